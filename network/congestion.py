@@ -1,0 +1,69 @@
+"""How much slower than free flow traffic is, by time of day."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from network.clock import DAY, parse_clock
+from network.errors import InputError
+
+
+@dataclass(frozen=True)
+class Congestion:
+    """Steps that multiply free-flow time: `factors[i]` holds from minute `starts[i]` on.
+
+    The steps repeat every day, unless one of them starts after midnight.
+    """
+
+    starts: tuple[float, ...] = (0.0,)
+    factors: tuple[float, ...] = (1.0,)
+
+    def __post_init__(self) -> None:
+        if not self.factors or len(self.factors) != len(self.starts):
+            raise InputError("congestion needs at least one step, and a factor for each")
+        if not all(0 < factor < math.inf for factor in self.factors):
+            raise InputError(f"congestion factors must be above 0, not {self.factors}")
+        if list(self.starts) != sorted(set(self.starts)):
+            raise InputError("congestion steps must start at different times, in order")
+
+    @classmethod
+    def of(cls, value: Congestion | float | Mapping[str, float]) -> Congestion:
+        """From one factor, or from steps such as `{"00:00": 1.3, "07:00": 1.8}`."""
+        if isinstance(value, Congestion):
+            return value
+        if not isinstance(value, Mapping):
+            return cls(factors=(float(value),))
+        steps = sorted((parse_clock(clock), float(factor)) for clock, factor in value.items())
+        return cls(tuple(start for start, _ in steps), tuple(factor for _, factor in steps))
+
+    @property
+    def constant(self) -> bool:
+        """Whether one factor holds all day."""
+        return len(set(self.factors)) == 1
+
+    def at(self, time: float) -> float:
+        """The factor at a clock time."""
+        return self._step(time)[0]
+
+    def drive(self, departure: float, free_flow: float) -> float:
+        """Minutes on the road, driving through the steps: leaving later never arrives earlier."""
+        if len(self.factors) == 1:
+            return free_flow * self.factors[0]
+        time = departure
+        while True:
+            factor, ends = self._step(time)
+            if time + free_flow * factor <= ends:
+                return time - departure + free_flow * factor
+            free_flow -= (ends - time) / factor
+            time = ends + 1e-9  # surely inside the next step, whatever the rounding
+
+    def _step(self, time: float) -> tuple[float, float]:
+        """The factor at `time`, and when its step ends."""
+        period = DAY if self.starts[-1] < DAY else 2 * DAY
+        days, clock = divmod(time, period)
+        index = bisect_right(self.starts, clock)
+        ends = self.starts[index] if index < len(self.starts) else period + self.starts[0]
+        return self.factors[index - 1], days * period + ends

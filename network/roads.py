@@ -1,0 +1,106 @@
+"""A road network: snapping to it, and travel times over it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from network.congestion import Congestion
+from network.errors import refuse
+from network.geodesy import along_surface, in_space
+from network.storage import cached, digest
+from network.travel import Floats, Ints, TravelTimes, check_place_count
+
+if TYPE_CHECKING:
+    from network.routing import Router
+
+MAX_SNAP_KM = 1.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RoadNetwork:
+    """Drivable roads on which every point can be reached from every other. See `load`.
+
+    `points` holds the latitude and longitude of each vertex. Segment i leads from vertex
+    `tail[i]` to vertex `head[i]`.
+    """
+
+    points: Floats
+    tail: Ints
+    head: Ints
+    km: Floats
+    minutes: Floats
+    kind: NDArray[np.int8]
+    may_stop: NDArray[np.bool_]
+    destinations: Floats
+    destination_kinds: NDArray[np.str_]
+    credit: str = "© OpenStreetMap contributors"
+
+    def __repr__(self) -> str:
+        return f"<RoadNetwork: {len(self.points):,} vertices, {self.km.sum():,.0f} km by direction>"
+
+    @cached_property
+    def _kerbs(self) -> tuple[Ints, Any]:
+        """The vertices where a vehicle may stop, and a tree to search them."""
+        from scipy.spatial import KDTree
+
+        allowed = self.may_stop if self.may_stop.any() else ~self.may_stop
+        vertices = np.union1d(self.tail[allowed], self.head[allowed])
+        return vertices, KDTree(in_space(self.points[vertices]))
+
+    def nearest(self, points: ArrayLike) -> tuple[Ints, Floats]:
+        """For each (latitude, longitude): the nearest vertex off the motorways, and km to it."""
+        vertices, tree = self._kerbs
+        chord, index = tree.query(in_space(np.asarray(points, float).reshape(-1, 2)))
+        return vertices[index], along_surface(chord)
+
+    def snap(
+        self, points: ArrayLike, names: Sequence[str] | None = None, max_km: float = MAX_SNAP_KM
+    ) -> Ints:
+        """The nearest vertices. Points farther than `max_km` are refused, by their `names`."""
+        asked = np.asarray(points, float).reshape(-1, 2)
+        vertices, km = self.nearest(np.nan_to_num(asked, posinf=0, neginf=0))
+        faults = []
+        for index in np.flatnonzero(km > max_km):
+            lat, lon = asked[index]
+            hint = "Is it outside the map?"
+            if not np.isfinite(lat + lon) or lat == lon == 0:
+                hint = "Is the address missing?"
+            elif self.nearest([lon, lat])[1] <= max_km:
+                hint = "Are latitude and longitude swapped?"
+            far = f"{km[index]:,.{int(km[index] < 100)}f} km"
+            name = names[index] if names else f"point {index}"
+            faults.append(f"{name}: {lat:.7g}, {lon:.7g} is {far} from the nearest road. {hint}")
+        refuse(faults)
+        return vertices
+
+    def travel_times(
+        self,
+        points: ArrayLike,
+        names: Sequence[str] | None = None,
+        congestion: Congestion | float | Mapping[str, float] = 1.0,
+        max_snap_km: float = MAX_SNAP_KM,
+    ) -> TravelTimes:
+        """Minutes and km of the fastest routes between (latitude, longitude) points."""
+        vertices = self.snap(points, names, max_snap_km)
+        check_place_count(len(vertices))
+
+        def build() -> dict[str, Floats]:
+            minutes, km = self.router(vertices).matrices(vertices)
+            return {"minutes": minutes, "km": km}
+
+        key = digest(self.tail, self.head, self.minutes, self.km, vertices)
+        found = cached("matrices", key, build)
+        steps = Congestion.of(congestion)
+        return TravelTimes(found["minutes"], found["km"], tuple(names or ()), steps, self, vertices)
+
+    def router(self, terminals: Ints) -> Router:
+        """A search for fastest routes among these vertices."""
+        from network.routing import Router
+
+        return Router(self.tail, self.head, self.minutes, self.km, terminals)

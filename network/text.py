@@ -1,0 +1,52 @@
+"""Text files, however they were saved."""
+
+import codecs
+from pathlib import Path
+
+from network.errors import InputError
+
+MOST_TEXT_BYTES = 500_000_000
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_bytes(path: Path) -> bytes:
+    """The whole of a file that is not absurdly large."""
+    try:
+        if path.stat().st_size > MOST_TEXT_BYTES:
+            raise InputError(f"{path.name}: larger than the limit of {MOST_TEXT_BYTES // 10**6} MB")
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({cause})") from None
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """Decode a file as it is marked, else as UTF-8, else as Windows-1252. Lines end in \\n."""
+    raw = read_bytes(path)
+    for candidate in [encoding] if encoding else _candidates(raw):
+        try:
+            text = raw.decode(candidate)
+        except UnicodeError:
+            continue
+        except LookupError:
+            raise InputError(f"{path.name}: {candidate!r} is not a known encoding") from None
+        if "\0" not in text:
+            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{path.name}: not text in {encoding or 'a usual encoding'}. Save it as UTF-8.")
+
+
+def _candidates(raw: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return [encoding]
+    if b"\0" in raw[:200]:  # UTF-16 without a mark has a zero beside every Latin letter
+        return ["utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252"]

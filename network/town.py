@@ -1,0 +1,105 @@
+"""A synthetic town, for trying things out without a map.
+
+It is about 12 km across: an old centre with one-way streets, suburbs and villages, main roads that
+radiate from the centre, a ring road, and a river with few bridges.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from network.geodesy import EARTH_KM, distance
+from network.travel import Floats
+
+_CENTRE = np.array([47.0, -20.0])  # in the open Atlantic, so that nobody takes it for a real place
+_BLOCK_KM = 0.2
+_REACH = 30  # blocks from the centre
+# East, north and radius of each district in km, and what it has.
+_DISTRICTS = [
+    (0.0, 0.5, 2.3, "hospital"),
+    (-2.9, 1.9, 1.5, "clinic"),
+    (2.9, 2.0, 1.4, "school"),
+    (0.6, -2.3, 1.7, "hospital"),
+    (-2.6, -2.4, 1.2, "school"),
+    (4.4, -2.2, 1.1, "social_facility"),
+    (-0.2, 4.6, 1.0, "clinic"),
+    (-5.0, 0.6, 0.8, ""),
+    (5.1, 0.9, 0.7, ""),
+    (0.0, -5.0, 0.8, ""),
+    (-4.0, 4.0, 0.7, ""),
+    (3.9, 4.0, 0.6, ""),
+]
+_SPEEDS = {"primary": "60", "secondary": "50", "tertiary": "50", "residential": "30"}
+
+_Cell = tuple[int, int]
+
+
+def town(seed: int = 0) -> Any:
+    """The town as an ordinary osmnx graph."""
+    import networkx as nx
+
+    random = np.random.default_rng(seed)
+    cells = [(i, j) for i in range(-_REACH, _REACH + 1) for j in range(-_REACH, _REACH + 1)]
+    places = {cell: _position(cell, random) for cell in cells}
+    graph = nx.MultiDiGraph(crs="epsg:4326", name="Synthetic town", credit="Synthetic town")
+    for number, cell in enumerate(cells):
+        east, north = np.degrees(places[cell] / EARTH_KM)
+        lat, lon = _CENTRE + [north, east / np.cos(np.radians(_CENTRE[0]))]
+        graph.add_node(number, x=round(float(lon), 6), y=round(float(lat), 6))
+    numbers = {cell: number for number, cell in enumerate(cells)}
+    for a in cells:
+        for b in [(a[0] + 1, a[1]), (a[0], a[1] + 1), (a[0] + 1, a[1] + 1), (a[0] - 1, a[1] + 1)]:
+            if b in places and (highway := _road_between(a, b, places, random)):
+                _add_street(graph, numbers[a], numbers[b], highway, _direction(a, b, highway))
+    graph = graph.subgraph(max(nx.strongly_connected_components(graph), key=len)).copy()
+    for east, north, _, amenity in _DISTRICTS:
+        site = np.array([east + 0.3, north + 0.3])
+        nearest = min(graph, key=lambda node: float(np.hypot(*places[cells[node]] - site)))
+        graph.nodes[nearest].update({"amenity": amenity} if amenity else {})
+    return graph
+
+
+def _position(cell: _Cell, random: np.random.Generator) -> Floats:
+    """A grid, bent by slow waves so that no road is straight for long."""
+    x, y = np.array(cell) * _BLOCK_KM
+    bend = [0.3 * np.sin(0.8 * y + 1) + 0.12 * np.sin(1.7 * x + y), 0.3 * np.sin(0.7 * x - 0.5) + 0.1 * np.sin(1.9 * y - x)]
+    return np.array([x, y]) + bend + random.normal(0, 0.016, 2)
+
+
+def _main_road(a: _Cell, b: _Cell) -> str | None:
+    def ring(cell: _Cell) -> float:
+        i, j = abs(cell[0]), abs(cell[1])
+        return max(i, j, (i + j) * 14 / 20)
+
+    if (a[0] == b[0] == 0 and abs(a[1] + b[1]) < 54) or (a[1] == b[1] == 3 and abs(a[0] + b[0]) < 56):
+        return "primary"
+    if ring(a) == ring(b) == 14:
+        return "secondary"
+    diagonal = all(abs(i) == j and 10 <= j <= 21 for i, j in (a, b))
+    return "tertiary" if diagonal or (a[1] == b[1] == -11 and -16 <= a[0] < 24) else None
+
+
+def _road_between(a: _Cell, b: _Cell, places: dict[_Cell, Floats], random: np.random.Generator) -> str | None:
+    if main := _main_road(a, b):
+        return main
+    banks = [y + 0.7 - 0.45 * np.sin(0.75 * x + 0.6) for x, y in (places[a], places[b])]
+    if (a[0] != b[0] and a[1] != b[1]) or banks[0] * banks[1] < 0 or min(map(abs, banks)) < 0.14:
+        return None
+    x, y = (places[a] + places[b]) / 2
+    density = max(1 - (np.hypot(x - east, y - north) / size) ** 4 for east, north, size, _ in _DISTRICTS)
+    return "residential" if random.random() < 0.88 * density + 0.3 * (density > -0.3) * (density < 0.6) else None
+
+
+def _direction(a: _Cell, b: _Cell, highway: str) -> int:
+    """In the old centre, side streets run one way and the other in turn."""
+    if highway != "residential" or np.hypot(a[0], a[1] - 3) > 5:
+        return 0
+    return 1 if a[a[1] == b[1]] % 2 else -1
+
+
+def _add_street(graph: Any, a: int, b: int, highway: str, direction: int) -> None:
+    ends = np.array([(graph.nodes[node]["y"], graph.nodes[node]["x"]) for node in (a, b)])
+    tags = {"highway": highway, "maxspeed": _SPEEDS[highway], "oneway": direction != 0}
+    metres = round(1000 * float(distance(*ends)), 1)
+    for tail, head in [(a, b), (b, a)] if direction == 0 else [(a, b)[::direction]]:
+        graph.add_edge(tail, head, osmid=graph.number_of_nodes() * min(a, b) + max(a, b), length=metres, **tags)

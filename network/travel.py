@@ -1,0 +1,83 @@
+"""Travel times and distances between the places of one problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from network.congestion import Congestion
+from network.errors import InputError
+
+if TYPE_CHECKING:
+    from network.roads import RoadNetwork
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+MOST_PLACES = 12_000  # two matrices of this size take 2.3 GB
+
+
+def check_place_count(count: int) -> None:
+    """Refuse, before they are allocated, matrices that would not fit in memory."""
+    if count > MOST_PLACES:
+        raise InputError(
+            f"{count:,} distinct places are more than the limit of {MOST_PLACES:,}. "
+            "Split the day by area or by shift."
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TravelTimes:
+    """Free-flow `minutes` and `km` from each place (row) to each other (column).
+
+    Places are numbered from 0. On a road network, `vertices` says where on `roads` each lies.
+    """
+
+    minutes: Floats
+    km: Floats
+    names: tuple[str, ...] = ()
+    congestion: Congestion = field(default_factory=Congestion)
+    roads: RoadNetwork | None = None
+    vertices: Ints | None = None
+
+    def __post_init__(self) -> None:
+        size = len(self.minutes)
+        for name in ("minutes", "km"):
+            matrix = np.ascontiguousarray(getattr(self, name), dtype=float)
+            if matrix.shape != (size, size):
+                raise InputError(f"{name} must be a {size} by {size} matrix, not {matrix.shape}")
+            if size and not (matrix.min() >= 0 and matrix.max() < np.inf):
+                raise InputError(f"{name} must be finite and not negative")
+            if matrix.diagonal().any():
+                raise InputError(f"{name} from a place to itself must be 0")
+            object.__setattr__(self, name, matrix)
+        if not self.names:
+            object.__setattr__(self, "names", tuple(map(str, range(size))))
+        if len(self.names) != size:
+            raise InputError(f"{size} places need {size} names, not {len(self.names)}")
+
+    def __len__(self) -> int:
+        return len(self.minutes)
+
+    def __repr__(self) -> str:
+        return f"<TravelTimes between {len(self):,} places>"
+
+    @property
+    def coordinates(self) -> Floats | None:
+        """Latitude and longitude of each place, where there are roads."""
+        if self.roads is None or self.vertices is None:
+            return None
+        return self.roads.points[self.vertices]
+
+    def paths(self, legs: Iterable[tuple[int, int]]) -> list[Floats]:
+        """The (latitude, longitude) points along the fastest route of each pair of places."""
+        if self.roads is None or self.vertices is None:
+            raise InputError("paths need a road network, and these travel times have none")
+        pairs = list(legs)
+        ends = [(int(self.vertices[a]), int(self.vertices[b])) for a, b in pairs]
+        found = self.roads.router(self.vertices).paths(ends, [self.minutes[pair] for pair in pairs])
+        return [self.roads.points[vertices] for vertices in found]
