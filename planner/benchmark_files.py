@@ -1,0 +1,181 @@
+"""Readers for the four layouts of published benchmark files, told apart by their content."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from network import InputError, TravelTimes
+from network.text import read_text
+from network.travel import check_place_count
+from planner.problem import Problem, Request, Stop, VehicleType
+
+# Braekers, Caris and Janssens (2014) give these to the vehicles in turn.
+_FOUR_DEPOTS = [(-5.0, -5.0), (5.0, 5.0), (-5.0, 5.0), (5.0, -5.0)]
+_RESOURCES = ("staff_seat", "seat", "stretcher", "wheelchair")
+_UPGRADES = {"staff_seat": ("seat", "stretcher"), "seat": ("stretcher",)}
+_MOST_VEHICLES = 50_000
+
+
+@dataclass(frozen=True)
+class _Line:
+    number: int
+    words: Sequence[str]
+
+    def numbers(self, count: int) -> list[float]:
+        if len(self.words) != count:
+            raise self.fault(f"expected {count} numbers, found {len(self.words)}")
+        try:
+            values = [float(word) for word in self.words]
+        except ValueError as error:
+            raise self.fault(f"expected only numbers ({error})") from None
+        if not all(abs(value) < 1e9 for value in values):
+            raise self.fault("a number is too large, or not finite")
+        return values
+
+    def whole(self, value: float, what: str, most: float = math.inf) -> int:
+        if value != int(value) or not 0 <= value <= most:
+            raise self.fault(f"{value:g} is not a possible {what}")
+        return int(value)
+
+    def fault(self, cause: str) -> InputError:
+        return InputError(f"line {self.number}: {cause}")
+
+
+@dataclass(frozen=True)
+class _Node:
+    line: _Line
+    point: tuple[float, float]
+    service: float
+    load: Mapping[str, float]
+    window: tuple[float, float]
+    max_ride: float = math.inf
+
+
+def read_benchmark(path: str | Path, four_depots: bool = False) -> Problem:
+    """Read a file in the layout of Cordeau and Laporte, Cordeau, Malheiros or Sartori and Buriol.
+
+    With `four_depots`, the vehicles take turns at the depots of Braekers et al.
+    """
+    path = Path(path)
+    numbered = enumerate(read_text(path).splitlines(), 1)
+    lines = [_Line(number, text.split()) for number, text in numbered if text.strip()]
+    try:
+        if not lines:
+            raise InputError("the file is empty")
+        if lines[0].words[0].upper() != "NAME:":
+            return replace(_read_euclidean(lines, four_depots), name=path.stem)
+        if four_depots:
+            raise InputError("a file with its own travel matrix cannot have four depots")
+        return replace(_read_with_matrix(lines), name=path.stem)
+    except InputError as error:
+        raise InputError(*(f"{path.name}, {fault}" for fault in error.faults)) from None
+
+
+def _read_euclidean(lines: Sequence[_Line], four_depots: bool) -> Problem:
+    head, mixed = lines[0], len(lines[0].words) == 2
+    header = head.numbers(2 if mixed else 5)
+    count = head.whole(header[0], "number of vehicles", _MOST_VEHICLES)
+    if mixed:
+        rows = [(line, line.numbers(5)) for line in lines[1 : 1 + count]]
+        vehicles = [(row[0], *(line.whole(c, "capacity") for c in row[1:])) for line, row in rows]
+        nodes = [_mixed_node(line) for line in lines[1 + count :]]
+    else:
+        vehicles = [(header[2], head.whole(header[3], "capacity"))] * count
+        nodes = [_plain_node(line, max_ride=header[4]) for line in lines[1:]]
+    size = (len(nodes) - 1) // 2
+    if not nodes or header[1] not in (size, 2 * size):
+        raise head.fault(f"the header announces {header[1]:g}, but {len(nodes)} node rows follow")
+    _check_numbering([node.line for node in nodes])
+    check_place_count(len(nodes))
+
+    start, end = nodes[0], nodes[-1] if len(nodes) % 2 == 0 else nodes[0]
+    shift = start.window[0], end.window[1]
+    points = np.array([node.point for node in nodes] + (_FOUR_DEPOTS if four_depots else []))
+    distances = np.hypot(*(np.subtract.outer(axis, axis) for axis in points.T))
+    groups = defaultdict(list)
+    for index, vehicle in enumerate(vehicles):
+        depot = len(nodes) + index % 4
+        depots = (depot, depot) if four_depots else (0, nodes.index(end))
+        groups[depots, vehicle].append(str(index + 1))
+    fleet = [
+        VehicleType(
+            f"type {number}",
+            len(ids),
+            dict(zip(_RESOURCES if mixed else ["seat"], map(int, places), strict=True)),
+            *depots,
+            shift=shift,
+            max_duration=duration,
+            ids=tuple(ids),
+        )
+        for number, ((depots, (duration, *places)), ids) in enumerate(groups.items(), 1)
+    ]
+    requests = [_request(nodes, i, size + i, shift) for i in range(1, size + 1)]
+    return Problem(requests, fleet, TravelTimes(distances, distances), _UPGRADES if mixed else {})
+
+
+def _plain_node(line: _Line, max_ride: float) -> _Node:
+    _, x, y, service, load, earliest, latest = line.numbers(7)
+    return _Node(line, (x, y), service, {"seat": load}, (earliest, latest), max_ride)
+
+
+def _mixed_node(line: _Line) -> _Node:
+    _, x, y, service, max_ride, *load, earliest, latest = line.numbers(11)
+    uses = dict(zip(_RESOURCES, load, strict=True))
+    return _Node(line, (x, y), service, uses, (earliest, latest), max_ride)
+
+
+def _read_with_matrix(lines: Sequence[_Line]) -> Problem:
+    def find(word: str) -> int:
+        for index, line in enumerate(lines):
+            if line.words[0].upper() == word:
+                return index
+        raise InputError(f"no line starts with {word}")
+
+    def stated(word: str) -> int:
+        line = lines[find(word)]
+        return line.whole(replace(line, words=line.words[1:]).numbers(1)[0], word.lower()[:-1])
+
+    size, first, edges = stated("SIZE:"), find("NODES") + 1, find("EDGES")
+    check_place_count(size)
+    matrix_lines = [line for line in lines[edges + 1 :] if line.words[0].upper() != "EOF"]
+    if not size or edges - first != size or len(matrix_lines) != size:
+        found = f"{edges - first} nodes and {len(matrix_lines)} rows of edges"
+        raise lines[find("SIZE:")].fault(f"the size is {size}, but there are {found}")
+    _check_numbering(lines[first:edges])
+    nodes, pairs = [], []
+    for index, line in enumerate(lines[first:edges]):
+        _, x, y, load, earliest, latest, service, _, partner = line.numbers(9)
+        nodes.append(_Node(line, (x, y), service, {"load": load}, (earliest, latest)))
+        if partner:
+            pairs.append((index, line.whole(partner, "delivery node", size - 1)))
+    if sorted(node for pair in pairs for node in pair) != list(range(1, size)):
+        raise lines[first - 1].fault("the nodes do not form pairs of a pickup and a delivery")
+    minutes = np.array([line.numbers(size) for line in matrix_lines])
+    shift, ids = nodes[0].window, tuple(str(number + 1) for number in range(len(pairs)))
+    vehicles = VehicleType("vehicle", len(ids), {"load": stated("CAPACITY:")}, 0, shift=shift, ids=ids)
+    requests = [_request(nodes, *pair, shift) for pair in pairs]
+    return Problem(requests, [vehicles], TravelTimes(minutes, minutes), fewest_vehicles=True)
+
+
+def _check_numbering(lines: Sequence[_Line]) -> None:
+    for index, line in enumerate(lines):
+        if float(line.words[0]) != index if line.words[0].isdecimal() else True:
+            raise line.fault(f"expected node {index}, found {line.words[0]}")
+
+
+def _request(nodes: Sequence[_Node], pickup: int, dropoff: int, day: tuple[float, float]) -> Request:
+    def stop(index: int) -> Stop:
+        node = nodes[index]
+        # A window that spans the whole day is the files' way to state none.
+        stated = node.window[0] > day[0] or node.window[1] < day[1]
+        return Stop(index, *(node.window if stated else ()), service=node.service)
+
+    first, last = nodes[pickup], nodes[dropoff]
+    uses = {place: first.line.whole(load, "load") for place, load in first.load.items() if load}
+    if any(last.load[place] != -load for place, load in first.load.items()):
+        raise last.line.fault(f"this drop-off does not unload what line {first.line.number} loads")
+    return Request(str(pickup), stop(pickup), stop(dropoff), uses, first.max_ride)

@@ -1,0 +1,116 @@
+"""How long a search may run, and how far it has come."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+from network import InputError
+
+Progress = Callable[[float], None]
+
+DEFAULT_SECONDS = 10.0
+
+
+def thread_count(threads: int | None) -> int:
+    """The threads asked for, or else one for each core that this process may use."""
+    if threads is None:
+        usable = getattr(os, "sched_getaffinity", None)
+        return len(usable(0)) if usable else os.cpu_count() or 1
+    if not 1 <= threads <= 256:
+        raise InputError(f"threads must be from 1 to 256, not {threads}")
+    return threads
+
+
+@dataclass
+class Budget:
+    """Seconds on the wall clock, iterations, or whichever of the two runs out first."""
+
+    seconds: float | None = None
+    iterations: int | None = None
+    progress: Progress | None = None
+    interrupted: threading.Event = field(default_factory=threading.Event)
+    done: int = 0
+    began: float = field(default_factory=time.perf_counter)
+    whole: Budget | None = None
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None and not 0 <= self.seconds < math.inf:
+            raise InputError(f"the time limit must be 0 or more seconds, not {self.seconds}")
+        if self.iterations is not None and self.iterations < 0:
+            raise InputError(f"iterations must be 0 or more, not {self.iterations}")
+
+    def default_to(self, seconds: float | None = None, iterations: int | None = None) -> None:
+        """Set these limits, if the user gave none."""
+        if self.seconds is None and self.iterations is None:
+            self.seconds, self.iterations = seconds, iterations
+
+    def start(self) -> None:
+        """Start the clock: loading and compiling are over."""
+        self.began = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.began
+
+    @property
+    def seconds_left(self) -> float:
+        return math.inf if self.seconds is None else max(0.0, self.seconds - self.elapsed)
+
+    @property
+    def used(self) -> float:
+        """The share that is spent, from 0 to 1."""
+        spent = [(self.elapsed, self.seconds), (self.done, self.iterations)]
+        shares = [amount / limit if limit else 1.0 for amount, limit in spent if limit is not None]
+        return 1.0 if self.interrupted.is_set() else min(1.0, max(shares, default=0.0))
+
+    @property
+    def spent(self) -> bool:
+        return self.used >= 1
+
+    def batch(self, size: int) -> int:
+        """`size` iterations, or as many as remain."""
+        return size if self.iterations is None else max(0, min(size, self.iterations - self.done))
+
+    def spend(self, iterations: int = 0) -> None:
+        self.done += iterations
+        if self.whole:
+            self.whole.spend(iterations)
+        elif self.progress:
+            self.progress(self.used)
+
+    def part(self, share: float) -> Budget:
+        """A share of what is left, for one phase. What it spends counts here too."""
+        left = None if self.iterations is None else max(0, self.iterations - self.done)
+        return replace(
+            self,
+            seconds=None if self.seconds is None else share * self.seconds_left,
+            iterations=None if left is None else math.ceil(share * left),
+            done=0,
+            began=time.perf_counter(),
+            whole=self,
+        )
+
+    @contextlib.contextmanager
+    def stopping_on_interrupt(self) -> Iterator[None]:
+        """Let Ctrl-C end the search as if time were up. A second one interrupts as usual."""
+        main = threading.current_thread() is threading.main_thread()
+        if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def stop(*_: object) -> None:
+            self.interrupted.set()
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,185 @@
+"""A problem as the kernel's tables."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from planner.criteria import wishes
+from planner.kernel.data import MONEY, NEVER, NOWHERE, SCORES, Data, Demand, Kind, Node
+from planner.kernel.geometry import longest_shortcut
+from planner.kernel.structs import Floats, Table
+from planner.places import loads_and_capacities, pack
+from planner.problem import Problem, VehicleType
+
+# Among plans of one cost, the one that drives least: it visits each address once, for example.
+TIE_BREAK = 1e-6
+_LARGEST_TRANSPOSED = 3000  # places
+_LOWEST_PRIORITY = 0.01
+
+
+def encode(problem: Problem) -> Data:
+    """The kernel's tables, with windows narrowed as far as each request alone implies."""
+    travel, size = problem.travel, len(problem.requests)
+    loads, capacities, guards = pack(*loads_and_capacities(problem))
+    kinds = _kinds(problem)
+    kinds["capacity"] = capacities
+    nodes = _nodes(problem, kinds)
+    nodes["change"][: 2 * size] = np.concatenate([loads, -loads])
+
+    same = np.array_equal(travel.minutes, travel.km)
+    shortcut = 0.0 if travel.roads else longest_shortcut(travel.minutes)
+    shortcut *= max(travel.congestion.factors)
+    if len(set(nodes["traffic"][: 2 * size])) > 1:
+        shortcut = float(travel.minutes.max()) * max(travel.congestion.factors)
+    minutes = _with_anywhere(problem, travel.minutes)
+    km = minutes if same else _with_anywhere(problem, travel.km)
+    minutes_into = _transposed(minutes)
+    data = Data(
+        size=size,
+        nodes=nodes,
+        requests=_requests(problem),
+        kinds=kinds,
+        minutes=minutes,
+        km=km,
+        minutes_into=minutes_into,
+        km_into=minutes_into if same else _transposed(km),
+        guards=guards,
+        metric=shortcut <= nodes["service"][: 2 * size].min(initial=np.inf),
+        shortcut_minutes=shortcut,
+        shortcut_km=shortcut / min(travel.congestion.factors) if same else longest_shortcut(travel.km),
+        must_serve=problem.unserved_cost is None,
+        prices=np.eye(SCORES)[MONEY].copy(),
+    )
+    _narrow_windows(data)
+    _link_riders(problem, data)
+    _price_priorities(problem, data)
+    return data
+
+
+def _with_anywhere(problem: Problem, matrix: Floats) -> Floats:
+    """Add a last place that is next to every other, for vehicles without a depot."""
+    return np.pad(matrix, (0, 1)) if any(k.depot is None for k in problem.fleet) else matrix
+
+
+def _transposed(matrix: Floats) -> Floats:
+    if len(matrix) > _LARGEST_TRANSPOSED:
+        return matrix.T
+    return matrix if np.array_equal(matrix, matrix.T) else matrix.T.copy()
+
+
+def _kinds(problem: Problem) -> Table[Kind]:
+    kinds, size = Kind.table(len(problem.fleet)), len(problem.requests)
+    for index, vehicle in enumerate(problem.fleet):
+        for name, value in _describe(vehicle, size).items():
+            kinds[name][index] = value
+    kinds["first"] = np.cumsum(kinds["count"]) - kinds["count"]
+    return kinds
+
+
+def _describe(vehicle: VehicleType, requests: int) -> dict[str, float]:
+    cost, rest = vehicle.cost, vehicle.break_
+    described = {
+        "count": requests if vehicle.count is None else min(vehicle.count, requests),
+        "max_duration": min(vehicle.max_duration, NEVER),
+        "fixed": cost.fixed,
+        "per_minute": cost.per_hour / 60,
+        "per_km": cost.per_km,
+        "per_drive_minute": TIE_BREAK,
+        "per_ride": cost.per_ride,
+        "starts_anywhere": vehicle.depot is None,
+        "ends_anywhere": vehicle.end_depot is None,
+    }
+    if rest:
+        described |= {
+            "has_break": True,
+            "break_minutes": rest.duration,
+            "break_opens": rest.window[0],
+            "break_closes": min(rest.window[1], NEVER),
+            "break_after_start": rest.after_start,
+        }
+    return described
+
+
+def _nodes(problem: Problem, kinds: Table[Kind]) -> Table[Node]:
+    rows = [
+        (stop.place, stop.earliest, stop.latest, stop.service, problem.traffic(r), r.max_ride)
+        for end in ("pickup", "dropoff")
+        for r in problem.requests
+        for stop in [getattr(r, end)]
+    ]
+    for vehicle, count in zip(problem.fleet, kinds["count"], strict=True):
+        places = [len(problem.travel) if d is None else d for d in (vehicle.depot, vehicle.end_depot)]
+        rows += [(place, *vehicle.shift, 0.0, 0.0, 0.0) for place in places] * count
+    nodes, columns = Node.table(len(rows)), np.clip(np.reshape(rows, (-1, 6)), -NEVER, NEVER).T
+    for name, column in zip(
+        ["place", "opens", "closes", "service", "traffic", "max_ride"], columns, strict=True
+    ):
+        nodes[name] = column
+    nodes["route"] = NOWHERE
+    return nodes
+
+
+def _requests(problem: Problem) -> Table[Demand]:
+    requests = Demand.table(len(problem.requests))
+    requests["direct"] = [problem.direct_minutes(request) for request in problem.requests]
+    requests["daily_ride"] = [min(problem.daily_limit(r), NEVER) for r in problem.requests]
+    wanted = np.reshape([wishes(problem, request) for request in problem.requests], (-1, 3))
+    wanted = np.where(np.isfinite(wanted), wanted, NEVER)
+    requests["due"], requests["pickup_wish"], requests["dropoff_wish"] = wanted.T
+    requests["pickup_deadline"] = [min(r.pickup.latest, NEVER) for r in problem.requests]
+    requests["dropoff_deadline"] = [min(r.dropoff.latest, NEVER) for r in problem.requests]
+    return requests
+
+
+def _narrow_windows(data: Data) -> None:
+    """Each end of a ride lies within the shortest and the longest ride of the other."""
+    pickups, dropoffs = data.nodes[: data.size], data.nodes[data.size : 2 * data.size]
+    depots = data.nodes[2 * data.size :]
+    pickups["max_ride"] = np.minimum(pickups["max_ride"], data.requests["daily_ride"])
+    shortest = pickups["service"] + data.requests["direct"] * data.metric
+    longest = pickups["service"] + pickups["max_ride"]
+    first, last = depots["opens"].min(initial=NEVER), depots["closes"].max(initial=-NEVER)
+    pickups["opens"] = np.maximum(pickups["opens"], dropoffs["opens"] - longest).clip(first)
+    dropoffs["closes"] = np.minimum(dropoffs["closes"], pickups["closes"] + longest).clip(None, last)
+    pickups["closes"] = np.minimum(pickups["closes"], dropoffs["closes"] - shortest)
+    dropoffs["opens"] = np.maximum(dropoffs["opens"], pickups["opens"] + shortest)
+
+
+def _link_riders(problem: Problem, data: Data) -> None:
+    number = {request.id: index for index, request in enumerate(problem.requests)}
+    requests, nodes = data.requests, data.nodes
+    done = (nodes["closes"] + nodes["service"])[data.size :]
+    for journey in problem.journeys:
+        members = [number[request.id] for request in journey]
+        requests["first"][members] = members[0]
+        requests["earlier"][members] = [NOWHERE, *members[:-1]]
+        requests["later"][members] = [*members[1:], NOWHERE]
+        if nodes["max_ride"][members].sum() <= requests["daily_ride"][members[0]]:
+            requests["daily_ride"][members] = NEVER
+        may_overlap = any(done[a] > nodes["opens"][b] for a, b in pairwise(members))
+        requests["linked"][members] = may_overlap or requests["daily_ride"][members[0]] < NEVER
+
+
+def _price_priorities(problem: Problem, data: Data) -> None:
+    """Turn "first this, then that" into prices that no saving of lower rank can match."""
+    priorities = np.array([request.priority for request in problem.requests], float)
+    dearest = cost_ceiling(data)
+    if problem.fewest_vehicles:
+        data.kinds["fixed"] += dearest
+        dearest = cost_ceiling(data)
+    if problem.unserved_cost is None:
+        weights = np.maximum(priorities, _LOWEST_PRIORITY)
+        data.requests["penalty"] = dearest * weights / weights.min(initial=1)
+    else:
+        data.requests["penalty"] = problem.unserved_cost * priorities
+
+
+def cost_ceiling(data: Data) -> float:
+    """More than any plan without needless waiting can cost."""
+    kinds, stops = data.kinds, data.nodes[: 2 * data.size]
+    minutes = data.minutes.max(initial=0) * stops["traffic"].max(initial=0)
+    drive = kinds["per_km"] * data.km.max(initial=0) + (kinds["per_minute"] + TIE_BREAK) * minutes
+    ride = 3 * drive + kinds["per_ride"] + 2 * kinds["per_minute"] * stops["service"].max(initial=0)
+    day = np.ptp(data.nodes["opens"]) if data.size else 0.0
+    route = kinds["fixed"] + kinds["per_minute"] * (day + kinds["break_opens"] + kinds["break_minutes"])
+    return float(1 + data.size * ride.max(initial=0) + (kinds["count"] * route).sum())

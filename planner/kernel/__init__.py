@@ -1,0 +1,1 @@
+"""Compiled route state, feasibility, cost and insertion, which every heuristic shares."""

@@ -1,0 +1,115 @@
+"""Routes that are already under way, put into a form that ordinary insertion can work on.
+
+The start node stands for all that a vehicle has done: it is pinned to the real start, and its
+service lasts until the vehicle is free. Riders aboard get a pickup that is pinned to that moment.
+A promise that delay has already broken is relaxed to what will now happen, so an insertion can
+make it no worse.
+"""
+
+from planner.kernel.data import NEVER, NOWHERE, Kind, Node, end_of, leg, request_of, start_of
+from planner.kernel.editor import Editor
+from planner.kernel.feasibility import append
+from planner.kernel.insertion import cheapest
+from planner.kernel.jit import compiled, entry
+from planner.kernel.routes import begin, close, commit
+from planner.kernel.service import choose_times
+from planner.kernel.sets import put
+from planner.kernel.structs import Floats, Ints, Struct, Table
+
+BREAK = -1
+
+
+class Board(Struct):
+    """The day as the dispatcher knows it. Each route has a kind of its own, with the same number."""
+
+    editor: Editor
+    kinds: Table[Kind]  # as the fleet states them
+    terms: Table[Node]  # as promised
+    boarded: Floats  # by request: when its ride began, or NEVER
+    lateness: Floats  # by request: the minutes by which it is heading to miss a window
+    margin: float  # kept free before each deadline
+
+
+@entry
+def install(
+    board: Board, route: int, stops: Ints, start: float, free_at: float, place: int, rests_at: float
+) -> bool:
+    """Describe a vehicle that has these `stops` left. False if it can take nothing more.
+
+    Before its start, `place` is NOWHERE and `free_at` is the soonest it could leave. `rests_at`
+    is the planned time of its break, or NEVER once that is taken.
+    """
+    editor = board.editor
+    data, nodes = editor.data, editor.solution.nodes
+    data.kinds[route] = board.kinds[route]
+    for depot in range(start_of(data, route), end_of(data, route) + 1):
+        nodes[depot] = board.terms[depot]
+    kind, first, last = data.kinds[route], nodes[start_of(data, route)], nodes[end_of(data, route)]
+    kind.has_break = kind.has_break and rests_at < NEVER
+    if place == NOWHERE:
+        first.opens = max(first.opens, free_at)
+        start = time = max(start, first.opens)
+        first.closes = max(first.closes, start) if len(stops) else first.closes
+    else:
+        first.opens, first.closes, first.service, first.place = start, start, free_at - start, place
+        kind.starts_anywhere, time = False, free_at
+        # What it has spent and its way home are paid for, whether or not it takes another ride.
+        kind.fixed = -kind.per_minute * first.service - leg(data, kind, first, last)[1]
+    begin(editor, route)
+    if len(stops):
+        end = _project(board, route, stops, start, time, rests_at)
+        last.closes, kind.max_duration = max(last.closes, end), max(kind.max_duration, end - start)
+    if not close(editor, route):
+        return False
+    commit(editor, route)
+    return True
+
+
+@compiled
+def _project(board: Board, route: int, stops: Ints, start: float, time: float, rests_at: float) -> float:
+    """Drive the stops with no further delay, appending them to the trial. Returns the end."""
+    editor = board.editor
+    data, nodes, kind = editor.data, editor.solution.nodes, editor.data.kinds[route]
+    here, rested = nodes[start_of(data, route)], NEVER
+    for index in range(len(stops)):
+        stop = stops[index]
+        if stop == BREAK:
+            rested = max(time, rests_at)
+            time = rested + kind.break_minutes
+            continue
+        nodes[stop] = board.terms[stop]
+        node, request = nodes[stop], request_of(data, stop)
+        aboard = board.boarded[request] < NEVER
+        if stop == request and aboard:
+            node.place, node.opens, node.closes, node.service = here.place, time, time, 0.0
+            node.max_ride -= time - board.boarded[request]
+        time = max(time + leg(data, kind, here, node)[0], node.opens)
+        if stop == request:
+            board.lateness[request], node.earliest = 0.0, time + node.service
+        else:
+            nodes[request].max_ride = max(nodes[request].max_ride, time - nodes[request].earliest)
+        demand = data.requests[request]
+        deadline = demand.pickup_deadline if stop == request else demand.dropoff_deadline
+        board.lateness[request] = max(board.lateness[request], time - deadline)
+        node.closes = max(min(node.closes, deadline - board.margin), time)
+        append(editor.trial, stop)
+        here, time = node, time + node.service
+    time += leg(data, kind, here, nodes[end_of(data, route)])[0]
+    offset = start if kind.break_after_start else 0.0
+    kind.break_closes = max(kind.break_closes, min(rested, time) - offset)
+    return time
+
+
+@entry
+def find_place(board: Board, request: int, routes: Ints) -> int:
+    """The cheapest of these routes for a request, or NOWHERE. The trial then holds it, timed."""
+    editor = board.editor
+    data, nodes = editor.data, editor.solution.nodes
+    nodes[request], nodes[data.size + request] = board.terms[request], board.terms[data.size + request]
+    editor.candidates.size = 0
+    for index in range(len(routes)):
+        put(editor.candidates, routes[index], True)
+    route = cheapest(editor, request, NEVER**2)[0]
+    if route != NOWHERE:
+        choose_times(data, nodes, data.kinds[route], editor.trial)
+    return route

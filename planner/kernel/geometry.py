@@ -1,0 +1,62 @@
+"""What the travel matrices say about a problem before any search."""
+
+import numpy as np
+
+from planner.kernel.data import Data
+from planner.kernel.jit import entry, inlined
+from planner.kernel.structs import Floats, Ints
+
+_LARGEST_SEARCHED = 1200  # places; the search for shortcuts takes cubic time
+_WAITING_WEIGHT = 0.2
+
+
+def longest_shortcut(matrix: Floats) -> float:
+    """A bound on what going by way of a third place can save: 0 under the triangle inequality."""
+    if len(matrix) > _LARGEST_SEARCHED:
+        return float(matrix.max())
+    savings = np.zeros(len(matrix))
+    _find_savings(np.require(matrix, requirements="CW"), savings)
+    saving = float(savings.max(initial=0))
+    return saving if saving > 1e-10 else 0.0
+
+
+@entry
+def _find_savings(matrix: Floats, savings: Floats) -> None:
+    for origin in range(len(matrix)):
+        for via in range(len(matrix)):
+            first_leg = matrix[origin, via]
+            for target in range(len(matrix)):
+                saving = matrix[origin, target] - first_leg - matrix[via, target]
+                savings[target] = saving if saving > savings[target] else savings[target]
+
+
+def nearest_stops(data: Data, count: int) -> Ints:
+    """For each stop, the stops closest to it in space and time, itself first."""
+    neighbours = np.zeros((2 * data.size, min(count, 2 * data.size)), np.int64)
+    columns = [data.nodes[name][: 2 * data.size] for name in ("place", "opens", "closes")]
+    stops = np.column_stack(columns).astype(float)
+    _rank_stops(data, stops, neighbours, np.zeros(neighbours.shape[1]))
+    return neighbours
+
+
+@entry
+def _rank_stops(data: Data, stops: Floats, neighbours: Ints, distances: Floats) -> None:
+    for stop in range(len(stops)):
+        for rank in range(len(distances)):
+            distances[rank] = np.inf
+        for other in range(len(stops)):
+            distance = -1.0 if other == stop else _separation(data, stops, stop, other)
+            rank = len(distances) - 1
+            if distance < distances[rank]:
+                while rank > 0 and distances[rank - 1] > distance:
+                    distances[rank] = distances[rank - 1]
+                    neighbours[stop, rank] = neighbours[stop, rank - 1]
+                    rank -= 1
+                distances[rank], neighbours[stop, rank] = distance, other
+
+
+@inlined
+def _separation(data: Data, stops: Floats, stop: int, other: int) -> float:
+    """The drive between two stops, plus a part of the time between their windows."""
+    gap = max(0.0, stops[stop, 1] - stops[other, 2], stops[other, 1] - stops[stop, 2])
+    return float(data.minutes[int(stops[stop, 0]), int(stops[other, 0])] + _WAITING_WEIGHT * gap)

@@ -1,0 +1,173 @@
+"""Named groups of arrays and numbers that compiled code receives as one pointer.
+
+numba's own containers do not suit a hot loop: a named tuple is copied field by field on every
+call, and a structref counts references on every access. A `Struct` keeps its arrays alive from
+Python, so compiled code has nothing to count.
+"""
+
+import inspect
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Generic, Self, TypeVar, overload
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, imputils, types
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import NativeValue, models, register_model, unbox
+from numba.np.arrayobj import populate_array
+from numpy.typing import NDArray
+
+from network.storage import digest
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Index = Annotated[int, "never negative, which spares numba a test on every use"]
+
+_COLUMNS: dict[object, str] = {int: "i8", float: "f8", bool: "?", Index: "u4"}
+_SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
+_WORD = ir.IntType(64)
+
+Row = TypeVar("Row", bound="Record")
+
+
+class Table(Generic[Row]):
+    """For annotations: a structured array, read by row in the kernel and by column outside it."""
+
+    if TYPE_CHECKING:
+
+        @overload
+        def __getitem__(self, key: int) -> Row: ...
+        @overload
+        def __getitem__(self, key: str | slice) -> NDArray[Any]: ...
+        def __getitem__(self, key: Any) -> Any: ...
+        def __setitem__(self, key: int | str | slice, value: object) -> None: ...
+        def __len__(self) -> int: ...
+        def __iter__(self) -> Iterator[Row]: ...
+        def copy(self) -> "Table[Row]": ...
+
+
+class Record:
+    """The annotations of a subclass describe one row of a `Table`."""
+
+    @classmethod
+    def table(cls: type[Row], size: int) -> Table[Row]:
+        """`size` rows of zeros."""
+        columns = [(name, _COLUMNS[kind]) for name, kind in inspect.get_annotations(cls).items()]
+        rows: Any = np.zeros(size, np.dtype(columns, align=True))
+        return rows  # type: ignore[no-any-return]
+
+
+class Struct:
+    """The annotations of a subclass name its members: numbers, arrays and other structs.
+
+    Numbers start at zero and may change on either side. Arrays and structs are bound once.
+    """
+
+    def __init__(self, **values: object) -> None:
+        members, words = [], list[int]()
+        for name, annotation in inspect.get_annotations(type(self)).items():
+            offset, kind = len(words), _SCALARS.get(annotation)
+            if kind is None:
+                kind, described = _describe(values[name])
+                vars(self)[name] = values.pop(name)
+            words += [0] if annotation in _SCALARS else described
+            members.append((name, (offset, kind)))
+        memory = np.array(words, np.int64)
+        kind = _StructType(type(self).__name__, tuple(members))
+        vars(self).update(_memory=memory, _address=memory.ctypes.data, _numba_type_=kind)
+        for name, value in values.items():
+            setattr(self, name, value)
+
+    def but(self, **changes: object) -> Self:
+        """A new struct that shares this one's arrays, except for the `changes`."""
+        values = {name: getattr(self, name) for name in inspect.get_annotations(type(self))}
+        return type(self)(**values | changes)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            cell, kind = self._cell(name)
+            return bool(cell[0]) if kind == types.boolean else cell.item()
+
+        def __setattr__(self, name, value):
+            self._cell(name)[0][0] = value
+
+    def _cell(self, name: str) -> tuple[NDArray[Any], types.Type]:
+        offset, kind = vars(self)["_numba_type_"].members.get(name, (0, None))
+        if kind not in _SCALARS.values():
+            raise AttributeError(f"{type(self).__name__} has no number {name}")
+        cell = vars(self)["_memory"][offset : offset + 1]
+        return cell.view(np.float64) if kind == types.float64 else cell, kind
+
+
+def _describe(value: Any) -> tuple[types.Type, list[int]]:
+    """The numba type of an array or a struct, and the words that locate it."""
+    if isinstance(value, Struct):
+        return vars(value)["_numba_type_"], [vars(value)["_address"]]
+    if value.ndim == 1 and not value.flags.c_contiguous:
+        raise ValueError("a struct's vectors must be contiguous")
+    kind = types.Array(numba.from_dtype(value.dtype), value.ndim, "C" if value.ndim == 1 else "A")
+    return kind, [value.ctypes.data, *value.shape, *value.strides]
+
+
+class _StructType(types.Type):  # type: ignore[misc]
+    def __init__(self, name: str, members: tuple[tuple[str, tuple[int, types.Type]], ...]) -> None:
+        self.members = dict(members)
+        # The name alone tells types apart, and is far quicker to compare than the members.
+        super().__init__(f"{name}_{digest(members)[:8]}")
+
+
+register_model(_StructType)(models.OpaqueModel)
+
+
+@infer_getattr
+class _Members(AttributeTemplate):  # type: ignore[misc]
+    key = _StructType
+
+    def generic_resolve(self, struct: _StructType, name: str) -> types.Type | None:
+        return struct.members[name][1] if name in struct.members else None
+
+
+@unbox(_StructType)
+def _unbox(_: _StructType, instance: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(instance, "_address")
+    pointer = c.pyapi.long_as_voidptr(address)
+    c.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+def _word(builder: Any, struct: Any, offset: int, kind: Any = _WORD) -> Any:
+    words = builder.bitcast(struct, _WORD.as_pointer())
+    return builder.bitcast(builder.gep(words, [_WORD(offset)]), kind.as_pointer())
+
+
+@imputils.lower_getattr_generic(_StructType)
+def _get(context: Any, builder: Any, struct: _StructType, pointer: Any, name: str) -> Any:
+    offset, kind = struct.members[name]
+
+    def bound(index: int, llvm_type: Any = _WORD) -> Any:
+        value = builder.load(_word(builder, pointer, offset + index, llvm_type))
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+
+    if isinstance(kind, _StructType):
+        return bound(0, cgutils.voidptr_t)
+    if isinstance(kind, types.Array):
+        array = context.make_array(kind)(context, builder)
+        sizes = [bound(1 + index) for index in range(2 * kind.ndim)]
+        itemsize = context.get_abi_sizeof(context.get_data_type(kind.dtype))
+        shape, strides = sizes[: kind.ndim], sizes[kind.ndim :]
+        populate_array(array, bound(0, array.data.type), shape, strides, itemsize, meminfo=None)
+        return array._getvalue()
+    stored = types.int64 if kind == types.boolean else kind
+    value = builder.load(_word(builder, pointer, offset, context.get_value_type(stored)))
+    return context.cast(builder, value, stored, kind)
+
+
+@imputils.lower_setattr_generic(_StructType)
+def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    offset, kind = signature.args[0].members[name]
+    stored = types.int64 if kind == types.boolean else kind
+    value = context.cast(builder, arguments[1], signature.args[1], stored)
+    builder.store(value, _word(builder, arguments[0], offset, value.type))

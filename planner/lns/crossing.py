@@ -1,0 +1,126 @@
+"""Two vehicles trade the rest of their day, or a stretch of it.
+
+Reinserting a few requests never changes which morning goes with which afternoon, or which vehicle
+drives them. A crossing does, anywhere: whoever is aboard at the cut is taken out and placed again.
+"""
+
+from planner.kernel.chance import below, uniform
+from planner.kernel.data import NEVER, NOWHERE, Node, end_of, start_of
+from planner.kernel.jit import compiled, inlined
+from planner.kernel.routes import kind_of, refresh, spare_route
+from planner.kernel.sets import contains, put
+from planner.lns.ruin import is_movable, take
+from planner.lns.state import Search
+
+_MARGIN = 0.7  # the most that is cleared on each side of a cut, in stops
+_LONGEST_STRETCH = 12  # stops
+# Shares of the crossings: of a stretch, of whole days between kinds of vehicle, with an unused
+# vehicle, and with any route at all in place of a near one.
+_STRETCH_SHARE, _WHOLE_SHARE, _SPARE_SHARE, _FAR_SHARE = 0.3, 0.3, 0.05, 0.15
+_REPAIRS = 6
+
+
+@compiled
+def cross(search: Search, seed: int) -> bool:
+    """Cross the seed's route with a nearby one. False if there is none, or no repair helps."""
+    editor = search.editor
+    nodes, random = editor.solution.nodes, editor.random
+    route, other = nodes[seed].route, _partner(search, seed)
+    if other == NOWHERE or other == route:
+        return False
+    time, until = _usual_time(nodes[seed]), 2 * NEVER
+    step = editor.solution.routes[route].duration / (2 * editor.solution.routes[route].rides)
+    margin = step * _MARGIN * uniform(random)
+    if uniform(random) < _STRETCH_SHARE:
+        until = time + step * (2 + _LONGEST_STRETCH * uniform(random))
+    if editor.solution.routes[route].kind != editor.solution.routes[other].kind:
+        time = -2 * NEVER if uniform(random) < _WHOLE_SHARE else time
+    _cut(search, route, other, time, margin)
+    _cut(search, route, other, until, margin)
+    return _repair(search, route, time, until) and _repair(search, other, time, until)
+
+
+@compiled
+def _partner(search: Search, seed: int) -> int:
+    editor = search.editor
+    nodes = editor.solution.nodes
+    if search.may_open and uniform(editor.random) < _SPARE_SHARE:
+        return spare_route(editor, below(editor.random, len(editor.data.kinds)))
+    if uniform(editor.random) < _FAR_SHARE:
+        route = editor.solution.used.items[below(editor.random, editor.solution.used.size)]
+        return NOWHERE if contains(editor.frozen, route) else route
+    for rank in range(search.neighbours.shape[1]):
+        stop = search.neighbours[seed, rank]
+        apart = is_movable(search, stop) and nodes[stop].route != nodes[seed].route
+        if apart and uniform(editor.random) < 0.3:
+            return nodes[stop].route
+    return NOWHERE
+
+
+@inlined
+def _usual_time(node: Node) -> float:
+    """Never decreases along a route."""
+    return (node.earliest + node.latest) / 2
+
+
+@compiled
+def _cut(search: Search, route: int, other: int, time: float, margin: float) -> None:
+    """Swap what the two routes do after `time`."""
+    nodes, data = search.editor.solution.nodes, search.editor.data
+    head, other_head = _clear(search, route, time, margin), _clear(search, other, time, margin)
+    end, other_end = end_of(data, route), end_of(data, other)
+    _swap_successors(search, head, other_head)
+    _swap_successors(search, nodes[end].previous, nodes[other_end].previous)
+
+
+@compiled
+def _swap_successors(search: Search, first: int, second: int) -> None:
+    nodes = search.editor.solution.nodes
+    nodes[first].next, nodes[second].next = nodes[second].next, nodes[first].next
+    nodes[nodes[first].next].previous, nodes[nodes[second].next].previous = first, second
+
+
+@compiled
+def _clear(search: Search, route: int, time: float, margin: float) -> int:
+    """Take out the rides that come within `margin` of `time`. Returns the last node before it."""
+    nodes, data = search.editor.solution.nodes, search.editor.data
+    put(search.editor.journal.routes, route, True)
+    last = start_of(data, route)
+    while nodes[last].next < 2 * data.size:
+        stop = nodes[last].next
+        if stop < data.size and _usual_time(nodes[stop]) > time + margin:
+            break
+        if stop < data.size and _usual_time(nodes[data.size + stop]) >= time - margin:
+            take(search, stop)
+        else:
+            last = stop
+    return last
+
+
+@compiled
+def _repair(search: Search, route: int, time: float, until: float) -> bool:
+    """Take out requests at the seams and the ends until the vehicle can drive what is left."""
+    editor = search.editor
+    nodes, data = editor.solution.nodes, editor.data
+    for _ in range(_REPAIRS):
+        if refresh(editor, route):
+            return True
+        first, last = nodes[start_of(data, route)].next, nodes[end_of(data, route)].previous
+        span = nodes[last].earliest - nodes[first].latest
+        heads = uniform(editor.random) < 0.5
+        if span > 0.93 * kind_of(editor, route).max_duration:  # the drives to the depots come on top
+            take(search, first if heads else last)
+        else:
+            take(search, _nearest_in_time(search, route, time if heads or until > NEVER else until))
+    return False
+
+
+@compiled
+def _nearest_in_time(search: Search, route: int, time: float) -> int:
+    nodes, data = search.editor.solution.nodes, search.editor.data
+    nearest = stop = nodes[start_of(data, route)].next
+    while stop < 2 * data.size:
+        if abs(_usual_time(nodes[stop]) - time) < abs(_usual_time(nodes[nearest]) - time):
+            nearest = stop
+        stop = nodes[stop].next
+    return nearest

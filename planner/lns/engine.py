@@ -1,0 +1,199 @@
+"""The course of a search: a first plan, room for everyone, fewer vehicles, and then annealing."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from planner.budget import Budget
+from planner.kernel.chance import seeded
+from planner.kernel.data import Solution
+from planner.kernel.editor import new_solution, overwrite
+from planner.kernel.geometry import nearest_stops
+from planner.kernel.routes import clear, rescore
+from planner.lns.division import divide, merge
+from planner.lns.loop import anneal, dissolve, fill, squeeze
+from planner.lns.state import Search, go_on_from, new_search, restart
+from planner.plan import Plan, Route
+from planner.workspace import Workspace
+
+# Temperatures are shares of the mean cost of a request, fixed costs aside.
+HOT, COLD = 0.7, 0.08
+_WARM = 0.25  # where a given plan is the start
+_AMPLE = 1500  # iterations a request; a search with fewer starts cooler, and splits its work
+_RUN_LENGTH = 40  # iterations for each pair of requests, after which a fresh run does better
+_NEIGHBOURS = 64
+_BATCH = 100
+_SQUEEZE_SHARE = 0.3
+_SHRINK_SHARE, _RANKED_SHRINK_SHARE = 0.2, 0.7
+_DIVISIONS = 40
+_TUNE = {}
+
+
+def value(solution: Solution) -> float:
+    return solution.cost + solution.penalty
+
+
+class Engine:
+    """A search with one *lane* for each thread. Between phases all lanes hold the same solution."""
+
+    def __init__(self, workspace: Workspace, seed: int, threads: int, like: "Engine | None" = None) -> None:
+        self.workspace, self.data = workspace, workspace.data
+        neighbours = like.lanes[0].neighbours if like else nearest_stops(self.data, _NEIGHBOURS)
+        self.lanes: list[Search] = [new_search(self.data, neighbours, seeded(seed, lane)) for lane in range(threads)]
+        self._random, self._hottest = np.random.default_rng(seed % 2**64), HOT
+        self._scale = 0.0
+        self._doubtful = float(self.data.requests["penalty"][workspace.doubtful].sum())
+
+    @property
+    def best(self) -> Solution:
+        return min((lane.best for lane in self.lanes), key=value)
+
+    def plan(self) -> Plan:
+        return self.workspace.finish(self.best)
+
+    def load(self, routes: Sequence[Route]) -> None:
+        """Start from as much of these routes as the problem allows."""
+        editor = self.lanes[0].editor
+        clear(editor)
+        self.workspace.load(editor, routes)
+        self.adopt(editor.solution)
+        self._hottest = _WARM
+
+    def adopt(self, solution: Solution) -> None:
+        for lane in self.lanes:
+            restart(lane, solution)
+
+    def reprice(self) -> None:
+        """Go on from the best solution, after the workspace's prices have changed."""
+        editor = self.lanes[0].editor
+        overwrite(editor.solution, self.best)
+        rescore(editor)
+        self.adopt(editor.solution)
+
+    def search(self, budget: Budget) -> None:
+        self.complete()
+        if self.data.must_serve and self.best.penalty > self._doubtful * (1 + 1e-9):
+            self._on_all_lanes(self._squeeze, budget.part(_SQUEEZE_SHARE))
+            self.adopt(self.best)
+        if self.best.used.size > 1 and self._fixed_cost() > self.best.cost / 3:
+            ranked = self._fixed_cost() > 0.9 * self.best.cost
+            self._shrink_fleet(budget.part(_RANKED_SHRINK_SHARE if ranked else _SHRINK_SHARE))
+        if self.best.used.size or self.best.bank.size:
+            self.improve(budget, self._hottest)
+        self.complete()
+
+    def complete(self) -> None:
+        """Offer every unserved rider, dearest first and then by time, every vehicle."""
+        lane, requests = self.lanes[0], self.data.requests
+        # A linked rider's limits are divided at random, and another draw may fit.
+        for _ in range(8 if requests["linked"].any() else 1):
+            self.adopt(self.best)
+            waiting = lane.best.bank.items[: lane.best.bank.size]
+            fill(lane, waiting[np.lexsort((waiting, self.data.nodes["opens"][waiting], -requests["penalty"][waiting]))])
+        self._scale = self._cost_of_a_request(lane.current)
+        self.adopt(self.best)
+
+    def _fixed_cost(self, solution: Solution | None = None) -> float:
+        routes = (solution or self.best).routes
+        return float(self.data.kinds["fixed"][routes["kind"][routes["rides"] > 0]].sum())
+
+    def _cost_of_a_request(self, solution: Solution) -> float:
+        return max(solution.cost - self._fixed_cost(solution), 0.0) / max(1, int(solution.routes["rides"].sum()))
+
+    def _on_all_lanes(self, work: Callable[[Search, Budget], None], budget: Budget) -> None:
+        """The first lane runs in this thread, where Ctrl-C arrives, and alone reports progress."""
+        silent = [replace(budget, whole=None, progress=None) for _ in self.lanes[1:]]
+        with ThreadPoolExecutor(len(self.lanes)) as pool:
+            others = [pool.submit(work, *pair) for pair in zip(self.lanes[1:], silent, strict=True)]
+            work(self.lanes[0], budget)
+            for other in others:
+                other.result()
+
+    def _squeeze(self, lane: Search, budget: Budget) -> None:
+        goal = self._doubtful * (1 + 1e-9)
+        while not budget.spent and lane.current.penalty > goal:
+            budget.spend(squeeze(lane, budget.batch(_BATCH), COLD * self._scale, goal))
+
+    def _shrink_fleet(self, budget: Budget) -> None:
+        """Dissolve the smallest route and squeeze its riders in, again and again."""
+        goal = self.best.penalty * (1 + 1e-9)
+
+        def shrink(lane: Search, budget: Budget) -> None:
+            lane.may_open = False
+            while not budget.spent and lane.best.used.size > 1:
+                if lane.current.penalty <= goal:
+                    rides = lane.current.routes["rides"]
+                    dissolve(lane, int(np.where(rides > 0, rides, np.inf).argmin()))
+                budget.spend(max(1, squeeze(lane, budget.batch(_BATCH), COLD * self._scale, goal)))
+            lane.may_open = True
+
+        for rounds_left in range(8, 0, -1):
+            self._on_all_lanes(shrink, budget.part(1 / rounds_left))
+            for lane in self.lanes:
+                if lane.best.used.size > self.best.used.size:
+                    restart(lane, self.best)
+        self.adopt(self.best)
+
+    def improve(self, budget: Budget, hottest: float) -> None:
+        """Anneal. A short descent first shows how fast the search runs, and what a request costs."""
+        probe = budget.part(0.02)
+        self._on_all_lanes(lambda lane, part: cool(lane, part, COLD * self._scale, COLD * self._scale), probe)
+        self.adopt(self.best)
+        scale, size = self._cost_of_a_request(self.best) or self._scale, self.data.size
+        expected = 49 * probe.done
+        cooler = min(1.0, expected / (_AMPLE * size)) ** _TUNE.get("p", 0.5)
+        hot, cold = hottest * scale * cooler * _TUNE.get("h", 1), COLD * scale * cooler * _TUNE.get("c", 1)
+        separable = self.data.must_serve and not self.best.bank.size and not self.data.requests["linked"].any()
+        if cooler < 1 and separable and 1 < len(self.lanes) <= self.best.used.size // _TUNE.get("d", 12):
+            self._cool_in_parts(budget, hot, cold)
+            return
+        for runs_left in range(int(np.clip(expected // (_RUN_LENGTH * size**2), 1, 30)), 0, -1):
+            self._cool_side_by_side(budget.part(1 / runs_left), hot, cold)
+        self.adopt(self.best)
+
+    def _cool_side_by_side(self, budget: Budget, hot: float, cold: float) -> None:
+        """Each lane has its own solution. Late in the run, all go on from the most promising."""
+        marks = [0.0, 0.5, 0.7, 0.85, 0.97, 1.0]
+        temperatures = [hot * (cold / hot) ** mark if hot else 0.0 for mark in marks[:-1]]
+        for index, first in enumerate(temperatures):
+            stage = budget.part((marks[index + 1] - marks[index]) / (1 - marks[index]))
+            if index == len(temperatures) - 1:
+                self.adopt(self.best)
+                self._on_all_lanes(lambda lane, part: cool(lane, part, cold / 2, cold / 20), stage)
+                continue
+            last = temperatures[index + 1]
+            self._on_all_lanes(lambda lane, part, a=first, b=last: cool(lane, part, a, b), stage)
+            leader = min(self.lanes, key=lambda lane: value(lane.best) + value(lane.current))
+            for lane in self.lanes:
+                if lane is not leader:
+                    go_on_from(lane, leader.current)
+
+    def _cool_in_parts(self, budget: Budget, hot: float, cold: float) -> None:
+        """The lanes share out the routes of one solution, in a new way each time."""
+        current, best, merged = (new_solution(self.data) for _ in range(3))
+        overwrite(current, self.best)
+        overwrite(best, current)
+        temperatures = [*np.geomspace(hot + 1e-12, cold + 1e-12, _DIVISIONS), cold / 10]
+        for index in range(_DIVISIONS):
+            self.adopt(current)
+            divide(self.lanes, self._random)
+            first, last = temperatures[index : index + 2]
+            self._on_all_lanes(lambda lane, part, a=first, b=last: cool(lane, part, a, b), budget.part(1 / (_DIVISIONS - index)))
+            merge(current, self.lanes, [lane.current for lane in self.lanes])
+            merge(merged, self.lanes, [lane.best for lane in self.lanes])
+            if value(merged) < value(best):
+                overwrite(best, merged)
+        for lane in self.lanes:
+            lane.editor.frozen.size = 0
+        self.adopt(best)
+
+
+def cool(lane: Search, budget: Budget, first: float, last: float) -> None:
+    """Anneal from one temperature to another."""
+    size = min(_BATCH, max(1, (budget.iterations or 10**9) // 20))
+    while (used := budget.used) < 1:
+        batch = budget.batch(size)
+        anneal(lane, batch, float(first * (last / first) ** used) if first else 0.0)
+        budget.spend(batch)

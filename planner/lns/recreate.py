@@ -1,0 +1,122 @@
+"""Greedy reinsertion of the pending requests, in one of several orders."""
+
+import math
+
+from planner.kernel.chance import below, sort_by, uniform
+from planner.kernel.data import NOWHERE, objective
+from planner.kernel.insertion import consider_only, consider_spares, consider_used
+from planner.kernel.jit import compiled
+from planner.kernel.riders import serve, withdraw_rider
+from planner.kernel.routes import spare_route
+from planner.kernel.sets import contains, put
+from planner.lns.ruin import is_movable
+from planner.lns.state import Search
+
+_OPENING_SHARE = 0.02
+_MOST_NEARBY = 24  # routes
+_ROUNDING = 1e-7
+
+
+@compiled
+def add_waiting_rider(search: Search, request: int) -> None:
+    """Give all the requests of an unserved rider another try."""
+    editor = search.editor
+    if not contains(editor.solution.bank, request) or contains(editor.journal.requests, request):
+        return
+    other = editor.data.requests[request].first
+    while other != NOWHERE:
+        put(editor.journal.requests, other, True)
+        search.pending[search.pending_count] = other
+        search.pending_count += 1
+        other = editor.data.requests[other].later
+
+
+@compiled
+def order_pending(search: Search) -> None:
+    """At random, longest ride first, forward in time, or backward."""
+    editor = search.editor
+    rule = uniform(editor.random)
+    for index in range(search.pending_count):
+        request = search.pending[index]
+        pickup = editor.solution.nodes[request]
+        if rule < 0.6:
+            search.keys[request] = uniform(editor.random)
+        elif rule < 0.74:
+            search.keys[request] = -editor.data.requests[request].direct
+        else:
+            search.keys[request] = pickup.opens if rule < 0.87 else -pickup.closes
+    sort_by(search.pending, search.pending_count, search.keys)
+
+
+@compiled
+def recreate(search: Search, threshold: float) -> bool:
+    """Place what can be placed. Gives up, with False, once `threshold` looks out of reach."""
+    editor = search.editor
+    data, solution, random, count = editor.data, editor.solution, editor.random, search.pending_count
+    hoped = 0.0  # the penalties that the untried requests may yet save
+    for index in range(count):
+        hoped += data.requests[search.pending[index]].penalty
+    # Each request still to come is expected to cost some part of what taking it out saved.
+    expected = max(0.0, search.current.cost - solution.cost) * max(0.0, uniform(random) - 0.25) / max(1, count)
+    # Where handing over has a price, a ride that costs more may still pay once others share it.
+    thrift = 2 * uniform(random) - 0.5
+    # No single request pays for a new vehicle, so now and then one is given it regardless.
+    opening = NOWHERE
+    if search.may_open and uniform(random) < _OPENING_SHARE:
+        opening = spare_route(editor, below(random, len(data.kinds)))
+    for index in range(count):
+        request = search.pending[index]
+        penalty = data.requests[request].penalty
+        limit = threshold - (objective(solution) - hoped) - expected * (count - 1 - index) + _ROUNDING
+        if not data.must_serve:
+            limit = penalty if uniform(random) < thrift else math.inf
+        if index == 0 and opening != NOWHERE:
+            consider_only(editor, opening)
+        else:
+            _consider_nearby(search, request)
+        if not serve(editor, request, limit) and limit > penalty / 2:
+            consider_all(search)
+            serve(editor, request, limit)
+        hoped -= penalty
+        if data.must_serve and objective(solution) - hoped > threshold + _ROUNDING:
+            return False
+    return complete_riders(search)
+
+
+@compiled
+def complete_riders(search: Search) -> bool:
+    """Nobody is taken out and left there."""
+    for index in range(search.pending_count):
+        request = search.pending[index]
+        waiting = search.editor.solution.nodes[request].route == NOWHERE
+        if waiting and not withdraw_rider(search.editor, request):
+            return False
+    return True
+
+
+@compiled
+def consider_all(search: Search) -> None:
+    consider_used(search.editor)
+    if search.may_open:
+        consider_spares(search.editor)
+
+
+@compiled
+def _consider_nearby(search: Search, request: int) -> None:
+    """A few routes that pass close by, those that this iteration has changed, and spare ones."""
+    editor = search.editor
+    editor.candidates.size = 0
+    wanted = 2 + below(editor.random, min(editor.solution.used.size // 3, _MOST_NEARBY))
+    for rank in range(search.neighbours.shape[1]):
+        for end in range(2):
+            stop = search.neighbours[request + end * editor.data.size, rank]
+            if is_movable(search, stop):
+                put(editor.candidates, editor.solution.nodes[stop].route, True)
+        if editor.candidates.size >= wanted:
+            break
+    for index in range(editor.journal.routes.size):
+        route = editor.journal.routes.items[index]
+        if editor.solution.routes[route].rides and not contains(editor.frozen, route):
+            put(editor.candidates, route, True)
+    if search.may_open:
+        consider_spares(editor)

@@ -1,0 +1,55 @@
+"""What one thread of the search carries from iteration to iteration."""
+
+import numpy as np
+
+from planner.kernel.chance import Random
+from planner.kernel.data import Data, Solution
+from planner.kernel.editor import Editor, Journal, new_editor, new_journal, new_solution, overwrite
+from planner.kernel.routes import clear
+from planner.kernel.structs import Floats, Ints, Struct
+
+
+class Search(Struct):
+    editor: Editor  # its solution is the candidate, equal to `current` between iterations
+    current: Solution
+    best: Solution
+    since_best: Journal
+    neighbours: Ints
+    pending: Ints  # the requests that this iteration has to place
+    pending_count: int
+    keys: Floats  # by request, for sorting them
+    absences: Floats  # by request: how often it has been left out
+    may_open: bool  # whether empty vehicles may be taken into use
+
+
+def new_search(data: Data, neighbours: Ints, random: Random) -> Search:
+    editor = new_editor(data, random)
+    clear(editor)
+    search = Search(
+        editor=editor,
+        current=new_solution(data),
+        best=new_solution(data),
+        since_best=new_journal(editor.solution),
+        neighbours=neighbours,
+        pending=np.zeros(data.size, np.int64),
+        keys=np.zeros(data.size),
+        absences=np.ones(data.size),
+        may_open=True,
+    )
+    restart(search, editor.solution)
+    return search
+
+
+def restart(search: Search, solution: Solution) -> None:
+    """Go on from `solution`, as the best one known."""
+    for target in (search.editor.solution, search.current, search.best):
+        overwrite(target, solution)
+    search.since_best.routes.size = search.since_best.requests.size = 0
+
+
+def go_on_from(search: Search, solution: Solution) -> None:
+    """Go on from `solution`, but remember the best one found so far."""
+    overwrite(search.editor.solution, solution)
+    overwrite(search.current, solution)
+    for members in (search.since_best.routes, search.since_best.requests):
+        members.size = len(members.items)

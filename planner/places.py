@@ -1,0 +1,78 @@
+"""Kinds of place and their substitutes, as plain sums that must stay within a capacity.
+
+By Hall's theorem everyone aboard has a place exactly when every set of needs is no larger than
+the places that may serve that set.
+"""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from network import InputError
+from planner.problem import Problem
+
+Counts = NDArray[np.int64]
+
+_MOST_SUBSTITUTED = 12
+
+
+def loads_and_capacities(problem: Problem) -> tuple[Counts, Counts]:
+    """A row for each request and one for each vehicle type, with a column for each sum."""
+    requests, fleet = problem.requests, problem.fleet
+    columns = [
+        (
+            [sum(request.uses.get(need, 0) for need in needs) for request in requests],
+            [sum(kind.capacity.get(place, 0) for place in places) for kind in fleet],
+        )
+        for needs, places in _binding_sets(problem)
+    ]
+    if any(request.alone for request in requests):
+        # Everyone takes one share of the vehicle, and whoever rides alone takes them all.
+        crowd = len(requests)
+        if all(any(request.uses.values()) for request in requests):
+            crowd = min(crowd, max([1, *(sum(kind.capacity.values()) for kind in fleet)]))
+        columns.append(([crowd if r.alone else 1 for r in requests], [crowd] * len(fleet)))
+    loads = np.array([load for load, _ in columns], np.int64).reshape(len(columns), len(requests))
+    room = np.array([room for _, room in columns], np.int64).reshape(len(columns), len(fleet))
+    return loads.T, np.minimum(room.T, loads.sum(axis=1))
+
+
+def _binding_sets(problem: Problem) -> Iterator[tuple[tuple[str, ...], set[str]]]:
+    """The sets of needs whose condition does not follow from those of other sets."""
+    used = sorted({need for r in problem.requests for need, count in r.uses.items() if count})
+    serving = {need: {need, *problem.substitutes.get(need, ())} for need in used}
+    shared = [a for a in used if any(serving[a] & serving[b] for b in used if b != a)]
+    if len(shared) > _MOST_SUBSTITUTED:
+        raise InputError(f"at most {_MOST_SUBSTITUTED} kinds of place can have substitutes in common")
+    yield from (((need,), serving[need]) for need in used if need not in shared)
+    for size in range(1, len(shared) + 1):
+        for needs in combinations(shared, size):
+            places = set().union(*(serving[need] for need in needs))
+            complete = all(need in needs or not serving[need] <= places for need in shared)
+            if complete and _connected([serving[need] for need in needs]):
+                yield needs, places
+
+
+def _connected(sets: list[set[str]]) -> bool:
+    reached = sets[0]
+    for _ in sets:
+        reached = reached.union(*(other for other in sets if other & reached))
+    return all(other <= reached for other in sets)
+
+
+def pack(loads: Counts, capacities: Counts) -> tuple[Counts, Counts, int]:
+    """Each row as one integer, and the guard bits, of which each field has one on top."""
+    largest = capacities.max(axis=0, initial=0)
+    # A load that fits, plus one request, must neither spill over nor borrow past its guard.
+    widths = np.array([int(most).bit_length() + 1 for most in largest], np.int64)
+    if widths.sum() > 63:
+        raise InputError(
+            f"the fleet's {len(widths)} limits on places are more than the planner can track. "
+            "Merge kinds of place, or drop substitutes that never matter."
+        )
+    shifts = np.cumsum(widths) - widths
+    guards = int((1 << (shifts + widths - 1)).sum())
+    packed_loads = (np.minimum(loads, largest + 1) << shifts).sum(axis=1)
+    return packed_loads, (capacities << shifts).sum(axis=1) + guards, guards

@@ -1,0 +1,160 @@
+"""A plan: who rides with which vehicle, and when."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import pandas as pd
+
+from network import InputError
+from planner.problem import Problem, Request, Stop, VehicleType
+
+VisitKind = Literal["start", "pickup", "dropoff", "break", "end"]
+
+
+class Visit(NamedTuple):
+    """A moment of a route. `time` is when service, the break or the route starts or ends."""
+
+    kind: VisitKind
+    time: float
+    request: str | None = None
+
+
+class Route(NamedTuple):
+    vehicle: str
+    stops: tuple[Visit, ...]
+
+
+class Step(NamedTuple):
+    """A visit with all that the problem says about it. The drive is the one that leads to it."""
+
+    visit: Visit
+    request: Request | None
+    stop: Stop | None
+    place: int | None  # None before the first stop of a vehicle without a depot
+    service: float
+    minutes: float
+    km: float
+
+
+def steps(problem: Problem, vehicle: VehicleType, visits: Sequence[Visit]) -> Iterator[Step]:
+    """Follow a route through the problem's places."""
+    here, traffic = None, 0.0
+    for visit in visits:
+        request = None if visit.request is None else problem.by_id[visit.request]
+        if visit.kind == "break":
+            duration = vehicle.break_.duration if vehicle.break_ else 0.0
+            yield Step(visit, None, None, here, duration, 0.0, 0.0)
+            continue
+        stop: Stop | None = getattr(request, visit.kind) if request else None
+        depot = vehicle.depot if visit.kind == "start" else vehicle.end_depot
+        there, factor = stop.place if stop else depot, problem.traffic(request) if request else 0.0
+        minutes = km = 0.0
+        if here is not None and there is not None:
+            minutes = float(problem.travel.minutes[here, there]) * max(traffic, factor)
+            km = float(problem.travel.km[here, there])
+        here, traffic = here if there is None else there, factor
+        yield Step(visit, request, stop, here, stop.service if stop else 0.0, minutes, km)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """Timed routes for a problem, and the reason for each request that is `unserved`.
+
+    Exact methods add a `bound` that no plan can undercut. `details` holds whatever else a method
+    has to say, such as its status.
+    """
+
+    problem: Problem
+    routes: Sequence[Route]
+    unserved: Mapping[str, str] = field(default_factory=dict)
+    bound: float | None = None
+    details: Mapping[str, object] = field(default_factory=dict)
+
+    def vehicle_type(self, route: Route) -> VehicleType:
+        """The type of the vehicle that drives one of the routes."""
+        if (vehicle := self.problem.vehicle_type(route.vehicle)) is None:
+            raise InputError(f"the fleet has no vehicle {route.vehicle}")
+        return vehicle
+
+    @cached_property
+    def _steps(self) -> Sequence[Sequence[Step]]:
+        return [tuple(steps(self.problem, self.vehicle_type(r), r.stops)) for r in self.routes]
+
+    def itineraries(self) -> Iterator[tuple[str, VehicleType, Sequence[Step]]]:
+        """Each route's vehicle, its type, and its stops with their places and drives."""
+        for route, followed in zip(self.routes, self._steps, strict=True):
+            yield route.vehicle, self.vehicle_type(route), followed
+
+    @cached_property
+    def cost(self) -> float:
+        """What the vehicles charge, and the price of any requests handed over."""
+        handed_over = sum(self.problem.by_id[name].booked_at is None for name in self.unserved)
+        price = self.problem.unserved_cost or 0.0
+        return sum(row[-1] for row in self._vehicle_rows()) + handed_over * price
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost that a better plan could at most save, given a `bound`."""
+        if self.bound is None:
+            return None
+        return max(0.0, 1 - self.bound / self.cost) if self.cost else 0.0
+
+    @property
+    def vehicles(self) -> pd.DataFrame:
+        """A row for each vehicle in use."""
+        columns = ["vehicle", "type", "start", "end", "rides", "km", "cost"]
+        return pd.DataFrame(self._vehicle_rows(), columns=columns)
+
+    def _vehicle_rows(self) -> Iterator[tuple[str, str, float, float, int, float, float]]:
+        for name, vehicle, route in self.itineraries():
+            start, end = route[0].visit.time, route[-1].visit.time
+            rides = sum(step.visit.kind == "pickup" for step in route)
+            km = sum(step.km for step in route)
+            yield name, vehicle.name, start, end, rides, km, vehicle.cost.of(end - start, km, rides)
+
+    @property
+    def stops(self) -> pd.DataFrame:
+        """A row for each stop, with the drive that leads to it and the requests aboard after it."""
+        rows, names = [], self.problem.travel.names
+        for name, _, route in self.itineraries():
+            aboard = 0
+            for visit, _, _, place, service, minutes, km in route:
+                aboard += (visit.kind == "pickup") - (visit.kind == "dropoff")
+                where = None if place is None else names[place]
+                rows.append((name, *visit, where, service, minutes, km, aboard))
+        columns = ["vehicle", *Visit._fields, "place", "service", "minutes", "km", "aboard"]
+        return pd.DataFrame(rows, columns=columns)
+
+    @property
+    def rides(self) -> pd.DataFrame:
+        """A row for each served request."""
+        rows, problem = [], self.problem
+        for request, vehicle, pickup, dropoff in self.timed_requests():
+            ride = dropoff - pickup - request.pickup.service
+            direct = problem.direct_minutes(request), problem.direct_km(request)
+            rows.append((request.id, request.rider, vehicle, pickup, dropoff, ride, *direct))
+        columns = "id rider vehicle pickup_time dropoff_time ride_minutes direct_minutes direct_km"
+        return pd.DataFrame(rows, columns=columns.split())
+
+    def timed_requests(self) -> list[tuple[Request, str, float, float]]:
+        """Each served request in the problem's order, its vehicle, and its two stops' times."""
+        found = {(s.request, s.kind): (r.vehicle, s.time) for r in self.routes for s in r.stops}
+        return [
+            (request, *found[request.id, "pickup"], found[request.id, "dropoff"][1])
+            for request in self.problem.requests
+            if (request.id, "pickup") in found
+        ]
+
+    def __repr__(self) -> str:
+        total = len(self.problem.requests)
+        served = f"{total - len(self.unserved):,} of {total:,} requests"
+        return f"<Plan: {served}, {len(self.routes)} vehicles, cost {self.cost:,.2f}>"
+
+    def _repr_html_(self) -> str:
+        table = self.vehicles.round(1).to_html(index=False, max_rows=20)
+        return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"

@@ -1,0 +1,114 @@
+"""`plan.json`."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from network import InputError
+from network.errors import refuse
+from network.storage import write_text
+from network.text import read_text
+from planner.plan import Plan, Route, Visit, VisitKind
+from planner.problem import Problem
+
+FORMAT = 1
+
+
+class _Model(BaseModel):
+    model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
+
+
+class _Visit(_Model):
+    kind: VisitKind
+    time: Annotated[float, Field(gt=-1e6, lt=1e6)]
+    request: str | None = None
+
+
+class _Route(_Model):
+    vehicle: str
+    stops: list[_Visit]
+
+
+class _Unserved(_Model):
+    request: str
+    reason: str = ""
+
+
+class PlanFile(_Model):
+    """What a file says. Keys that this release does not know are let through."""
+
+    format: int = FORMAT
+    cost: float | None = None
+    routes: list[_Route]
+    unserved: list[_Unserved] = []
+    bound: float | None = None
+    details: dict[str, Any] = {}
+
+    def plan(self, problem: Problem) -> Plan:
+        routes = [
+            Route(route.vehicle, tuple(Visit(s.kind, s.time, s.request) for s in route.stops))
+            for route in self.routes
+        ]
+        unserved = {entry.request: entry.reason for entry in self.unserved}
+        return Plan(problem, routes, unserved, self.bound, self.details)
+
+
+def to_json(plan: Plan) -> str:
+    """The text of a plan file, with a line for each stop."""
+
+    def lines(items: Iterator[object], indent: int) -> str:
+        rows = [" " * indent + json.dumps(item, ensure_ascii=False) for item in items]
+        return "[\n" + ",\n".join(rows) + "\n" + " " * (indent - 2) + "]" if rows else "[]"
+
+    def stops(route: Route) -> Iterator[object]:
+        for kind, time, request in route.stops:
+            yield {"kind": kind, **({} if request is None else {"request": request}), "time": time}
+
+    head: dict[str, object] = {"format": FORMAT, "cost": plan.cost}
+    head |= {} if plan.bound is None else {"bound": plan.bound}
+    head |= {"details": dict(plan.details)} if plan.details else {}
+    routes = ",".join(
+        f'\n    {{"vehicle": {json.dumps(route.vehicle)}, "stops": {lines(stops(route), 6)}}}'
+        for route in plan.routes
+    )
+    unserved = ({"request": request, "reason": why} for request, why in plan.unserved.items())
+    parts = [f'"{key}": {json.dumps(value)}' for key, value in head.items()]
+    parts += [f'"routes": [{routes}\n  ]', f'"unserved": {lines(unserved, 4)}']
+    return "{\n  " + ",\n  ".join(parts) + "\n}\n"
+
+
+def write_plan(plan: Plan, path: str | Path) -> None:
+    """Save a plan as JSON."""
+    write_text(Path(path), to_json(plan))
+
+
+def read_plan(path: str | Path, problem: Problem) -> Plan:
+    """Open a saved plan for a problem. It is not checked: see `check`."""
+    return read_plan_file(Path(path)).plan(problem)
+
+
+def read_plan_file(path: Path) -> PlanFile:
+    text = read_text(path)
+    try:
+        content = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path.name}, line {error.lineno}: not JSON ({error.msg})") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path.name}: {error}") from None
+    if isinstance(content, dict) and content.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
+        raise InputError(f"{path.name}: format {content['format']} needs a newer dialaride")
+    try:
+        return PlanFile.model_validate(content)
+    except ValidationError as error:
+        places = [(".".join(map(str, fault["loc"])), fault["msg"]) for fault in error.errors()]
+        raise InputError(*(f"{path.name}, {at or 'top level'}: {why}" for at, why in places)) from None
+
+
+def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    keys = [key for key, _ in pairs]
+    if len(set(keys)) < len(keys):
+        refuse(f"the key {key!r} is repeated" for key in keys if keys.count(key) > 1)
+    return dict(pairs)

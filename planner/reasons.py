@@ -1,0 +1,126 @@
+"""Why a request is unserved, and what would change that."""
+
+import math
+from collections.abc import Collection, Sequence
+
+from network.clock import format_clock
+from planner.checker import can_seat
+from planner.plan import Visit, steps
+from planner.problem import Problem, Request, VehicleType
+
+SAME_DAY = "booked on the day: left to the dispatcher"
+_IMPOSSIBLE = "impossible even alone"
+
+
+def explain(problem: Problem, unserved: Collection[str], stuck: Collection[str]) -> dict[str, str]:
+    """A reason for each unserved request. Those in `stuck` fit no vehicle even on their own."""
+    reasons = {}
+    for journey in problem.journeys:
+        if journey[0].id not in unserved:
+            continue
+        blockers = [request.id for request in journey if request.id in stuck]
+        for request in journey:
+            if request.id in stuck:
+                reasons[request.id] = f"{_IMPOSSIBLE}: {_obstacle(problem, request)}"
+            elif blockers:
+                reasons[request.id] = (
+                    f"the same rider's request {blockers[0]} is impossible, and a rider's "
+                    "requests are served together. Mend or remove that one."
+                )
+            elif clash := journey_obstacle(problem, journey):
+                reasons[request.id] = f"{_IMPOSSIBLE}: {clash}"
+            else:
+                reasons[request.id] = _left_out(problem, request)
+    return {request.id: reasons[request.id] for request in problem.requests if request.id in reasons}
+
+
+def _left_out(problem: Problem, request: Request) -> str:
+    kinds = " or ".join(kind.name for kind in roomy_types(problem, request))
+    remedy = f"Add a vehicle ({kinds}), widen its window or raise its priority."
+    if problem.unserved_cost is None:
+        return f"crowded out: it could be served alone, but the fleet is busy. {remedy}"
+    return (
+        "crowded out, or cheaper to hand over: it could be served alone, but no free place costs "
+        f"less than unserved_cost. Raise that price. {remedy}"
+    )
+
+
+def roomy_types(problem: Problem, request: Request) -> list[VehicleType]:
+    """The vehicle types that have the places for a request."""
+    fleet = [kind for kind in problem.fleet if kind.count != 0]
+    return [kind for kind in fleet if can_seat(request.uses, kind.capacity, problem.substitutes)]
+
+
+def _boarding_times(problem: Problem, request: Request) -> tuple[float, float]:
+    """The earliest and the latest pickup that the request's own windows allow."""
+    pickup, dropoff = request.pickup, request.dropoff
+    earliest = max(pickup.earliest, dropoff.earliest - pickup.service - request.max_ride)
+    direct = pickup.service + problem.direct_minutes(request)
+    return earliest, min(pickup.latest, dropoff.latest - direct)
+
+
+def _obstacle(problem: Problem, request: Request) -> str:
+    direct, kinds = problem.direct_minutes(request), roomy_types(problem, request)
+    if not kinds:
+        needs = " and ".join(f"{count} {place}" for place, count in request.uses.items() if count)
+        return f"no vehicle has the place for it ({needs}). Add a vehicle with that capacity."
+    for name, limit in [("ride", request.max_ride), ("daily ride", problem.daily_limit(request))]:
+        if direct > limit:
+            return (
+                f"the {name} limit of {limit:.4g} min is under the direct time of {direct:.4g} min. "
+                f"Raise it to {math.ceil(direct)}."
+            )
+    earliest, latest = _boarding_times(problem, request)
+    if earliest > latest:
+        return (
+            f"the window cannot be met: with a direct time of {direct:.4g} min and its ride limit, "
+            f"pickup and drop-off do not fit together. Widen a window by {math.ceil(earliest - latest)} min."
+        )
+    # The vehicle type that comes closest has the most useful remedy.
+    return min(_vehicle_obstacle(problem, request, kind) for kind in kinds)[-1]
+
+
+def _vehicle_obstacle(problem: Problem, request: Request, kind: VehicleType) -> tuple[int, float, str]:
+    visits = [Visit("pickup", 0, request.id), Visit("dropoff", 0, request.id)]
+    _, out, ride, home = steps(problem, kind, [Visit("start", 0), *visits, Visit("end", 0)])
+    earliest, latest = _boarding_times(problem, request)
+    trip, back = out.service + ride.minutes, ride.service + home.minutes
+    if (start := latest - out.minutes) < kind.shift[0]:
+        return 2, kind.shift[0] - start, (
+            "outside every shift: no vehicle starts early enough to meet its window. "
+            f"Start the {kind.name} shift by {format_clock(math.floor(start))}."
+        )
+    boards = max(earliest, kind.shift[0] + out.minutes)
+    if (end := max(boards + trip, request.dropoff.earliest) + back) > kind.shift[1]:
+        return 2, end - kind.shift[1], (
+            "outside every shift: no vehicle works late enough to meet its window. "
+            f"Extend the {kind.name} shift to {format_clock(math.ceil(end))}."
+        )
+    duration = out.minutes + max(trip, request.dropoff.earliest - latest) + back
+    if duration > kind.max_duration or not kind.break_:
+        return 1, duration - kind.max_duration, (
+            f"the trip takes {duration:.4g} min from start to end, more than any route may last. "
+            f"Raise the {kind.name} max_duration to {math.ceil(duration)}."
+        )
+    return 0, 0, f"it leaves no room for the driver's break. Widen the {kind.name} break's window."
+
+
+def journey_obstacle(problem: Problem, journey: Sequence[Request]) -> str | None:
+    """What keeps a rider's requests from all being served, even with a vehicle for each."""
+    direct, limit = sum(map(problem.direct_minutes, journey)), problem.daily_limit(journey[0])
+    if direct > limit + 1e-9:
+        return (
+            f"the rider's daily ride limit of {limit:.4g} min is under the direct time of "
+            f"{direct:.4g} min. Raise it to {math.ceil(direct)}."
+        )
+    free, before = -math.inf, journey[0]
+    for request in journey:
+        earliest, latest = _boarding_times(problem, request)
+        if free > latest + 1e-9:
+            return (
+                f"the window cannot be met: the rider's {before.id} cannot be over before "
+                f"{request.id} has to start. Move them {math.ceil(free - latest)} min apart."
+            )
+        arrives = max(free, earliest) + request.pickup.service + problem.direct_minutes(request)
+        free, before = max(arrives, request.dropoff.earliest) + request.dropoff.service, request
+    return None

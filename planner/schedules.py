@@ -1,0 +1,130 @@
+"""Times for given sequences of stops, by linear programming.
+
+In order of importance: the least cost, the shortest rides, everything as early as that allows,
+and no vehicle leaving its depot sooner than it must.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from planner.plan import Route, Step, Visit, steps
+from planner.problem import Problem, VehicleType
+
+_COST, _RIDE, _EARLY = 1e3, 1.0, 1e-3
+
+
+class Program:
+    """A linear program with a variable for the time of each visit."""
+
+    def __init__(self) -> None:
+        self.objective: list[float] = []
+        self.bounds: list[list[float]] = []
+        self._entries: list[tuple[int, int, float]] = []
+        self._limits: list[float] = []
+
+    def variable(self, low: float, high: float, weight: float = 0.0) -> int:
+        self.objective.append(weight)
+        self.bounds.append([low, high])
+        return len(self.bounds) - 1
+
+    def at_most(self, terms: Sequence[tuple[int, float]], limit: float) -> None:
+        if limit < math.inf:
+            self._entries += [(len(self._limits), column, factor) for column, factor in terms]
+            self._limits.append(limit)
+
+    def apart(self, first: int, second: int, least: float, most: float = math.inf) -> None:
+        """`second` comes between `least` and `most` minutes after `first`."""
+        self.at_most([(first, 1), (second, -1)], -least)
+        self.at_most([(second, 1), (first, -1)], most)
+
+    def solve(self) -> list[float] | None:
+        from scipy.optimize import linprog
+        from scipy.sparse import coo_array
+
+        if not self.bounds:
+            return []
+        rows, columns, factors = zip(*self._entries, strict=True)
+        matrix = coo_array((factors, (rows, columns)), shape=(len(self._limits), len(self.bounds)))
+        result = linprog(self.objective, matrix, self._limits, bounds=self.bounds, method="highs-ds")
+        return list(map(float, np.round(result.x, 9) + 0.0)) if result.success else None
+
+
+class Timetable:
+    """The rules on the times of some routes. `program` may be extended before `solve`."""
+
+    def __init__(self, problem: Problem, routes: Sequence[Route]) -> None:
+        self.problem, self.routes, self.program = problem, routes, Program()
+        self.times: dict[tuple[str, str], int] = {}  # by request and end
+        self.columns: list[list[int]] = []  # by route and position
+        self.steps: list[list[Step]] = []
+        hourly = [kind.cost.per_hour for kind in problem.fleet if kind.cost.per_hour]
+        self._cost_scale = _COST / max(min(hourly, default=1.0), max(hourly, default=1.0) / 1e3)
+        for route in routes:
+            vehicle = problem.vehicle_type(route.vehicle)
+            assert vehicle is not None
+            self._add_route(vehicle, list(steps(problem, vehicle, route.stops)))
+        self._add_riders()
+
+    def solve(self) -> list[Route] | None:
+        """The routes with their new times, or None if no times meet the rules."""
+        if (times := self.program.solve()) is None:
+            return None
+        return [
+            Route(vehicle, tuple(Visit(s.kind, times[c], s.request) for s, c in zip(stops, columns, strict=True)))
+            for (vehicle, stops), columns in zip(self.routes, self.columns, strict=True)
+        ]
+
+    def _add_route(self, vehicle: VehicleType, route: list[Step]) -> None:
+        program, columns = self.program, []
+        for step in route:
+            stop = step.stop
+            window = (stop.earliest, stop.latest) if stop else vehicle.shift
+            columns.append(program.variable(*window, _EARLY))
+            if step.request:
+                self.times[step.request.id, step.visit.kind] = columns[-1]
+        start, end = columns[0], columns[-1]
+        for (a, before), (b, step) in pairwise(zip(columns, route, strict=True)):
+            least = before.service + step.minutes
+            joined = (a == start and vehicle.depot is None) or (b == end and vehicle.end_depot is None)
+            program.apart(a, b, least, least if joined else math.inf)
+        program.apart(start, end, 0, vehicle.max_duration)
+        hourly = self._cost_scale * vehicle.cost.per_hour
+        program.objective[start] = -hourly - _EARLY / 2
+        program.objective[end] += hourly
+        self.columns.append(columns)
+        self.steps.append(route)
+        if vehicle.break_:
+            self._add_break(vehicle, route, columns)
+
+    def _add_break(self, vehicle: VehicleType, route: list[Step], columns: list[int]) -> None:
+        assert vehicle.break_ is not None
+        program, start, end = self.program, columns[0], columns[-1]
+        opens, closes = vehicle.break_.window
+        taken = [c for c, step in zip(columns, route, strict=True) if step.visit.kind == "break"]
+        if vehicle.break_.after_start:
+            program.apart(start, (taken or [end])[0], opens if taken else 0, closes)
+        elif taken:
+            program.bounds[taken[0]] = [opens, closes]
+        elif route[-1].visit.time <= closes + 1e-6:  # the given times say why no break is owed
+            program.at_most([(end, 1)], closes)
+        else:
+            program.at_most([(start, -1)], -opens)
+
+    def _add_riders(self) -> None:
+        program, times = self.program, self.times
+        for journey in self.problem.journeys:
+            served = [request for request in journey if (request.id, "pickup") in times]
+            ends = [(times[r.id, "pickup"], times[r.id, "dropoff"]) for r in served]
+            for request, (pickup, dropoff) in zip(served, ends, strict=True):
+                program.apart(pickup, dropoff, 0, request.pickup.service + request.max_ride)
+                program.objective[pickup] -= _RIDE
+                program.objective[dropoff] += _RIDE
+            for request, (first, second) in zip(served, pairwise(ends), strict=False):
+                program.apart(first[1], second[0], request.dropoff.service)
+            if served:
+                terms = [term for pickup, dropoff in ends for term in [(pickup, -1.0), (dropoff, 1.0)]]
+                boarding = sum(request.pickup.service for request in served)
+                program.at_most(terms, self.problem.daily_limit(served[0]) + boarding)

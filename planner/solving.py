@@ -1,0 +1,152 @@
+"""The one `solve`, and what every search does before and after its method."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from network import InputError, TravelTimes
+from network.errors import suggest
+from planner.budget import DEFAULT_SECONDS, Budget, Progress, thread_count
+from planner.checker import check
+from planner.methods import Annealing, BranchAndCut, Tabu
+from planner.plan import Plan
+from planner.problem import Problem, Request, Stop, VehicleType
+from planner.reasons import SAME_DAY
+
+if TYPE_CHECKING:
+    from planner.lns.engine import Engine
+
+Method = str | Tabu | Annealing | BranchAndCut
+
+METHODS: dict[str, Method] = {
+    "lns": "lns",
+    "tabu": Tabu(),
+    "annealing": Annealing(),
+    "exact": "exact",
+    "branch-and-cut": BranchAndCut(),
+}
+
+
+def solve(
+    problem: Problem,
+    method: Method = "lns",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    start: Plan | None = None,
+    progress: Progress | None = None,
+) -> Plan:
+    """Plan a problem. The plan has passed `check`.
+
+    `method` is "lns", "tabu", "annealing", "exact" or "branch-and-cut", or the parameters of one.
+    With no limit, lns takes 10 s, the exact methods at most 60 s, and the others their papers'
+    iterations. With `iterations` the search keeps to one thread, and a seed gives the same plan
+    every time. `start` may be a plan for a problem with other requests. Ctrl-C ends the search
+    with its best plan. `progress` is told the share of the work that is done.
+    """
+    if isinstance(method, str) and method not in METHODS:
+        raise InputError(f"unknown method {method}. {suggest(method, METHODS)}")
+    chosen = METHODS[method] if isinstance(method, str) else method
+    if start and isinstance(chosen, Tabu | Annealing):
+        raise InputError("tabu and annealing build their own start, as in their papers. Use lns to go on from a plan.")
+    budget, booked = Budget(time_limit, iterations, progress), booked_ahead(problem)
+    search = _prepare(booked, chosen, seed, lane_count(threads, iterations), start, budget)
+    with budget.stopping_on_interrupt():
+        plan = search()
+    name = next(name for name, known in METHODS.items() if known == chosen or (type(known) is type(chosen) is not str))
+    return deliver(replace(plan, details={"method": name, **plan.details}), problem, budget)
+
+
+def lane_count(threads: int | None, iterations: int | None) -> int:
+    """A search that counts iterations has to repeat exactly, on any machine."""
+    count = thread_count(threads)
+    return count if iterations is None else 1
+
+
+def booked_ahead(problem: Problem) -> Problem:
+    """The problem without the requests that only come in on the day."""
+    known = [request for request in problem.requests if request.booked_at is None]
+    return problem if len(known) == len(problem.requests) else replace(problem, requests=known)
+
+
+def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
+    """A plan for part of a problem as one for the whole, once the checker has passed it."""
+    same_day = {request.id: SAME_DAY for request in problem.requests if request.booked_at is not None}
+    details = {**plan.details, **({"interrupted": True} if budget.interrupted.is_set() else {})}
+    plan = replace(plan, problem=problem, unserved={**plan.unserved, **same_day}, details=details)
+    if faults := check(plan):
+        raise RuntimeError(f"the planner made an invalid plan, which is a bug: {faults[0]}")
+    return plan
+
+
+def _prepare(problem: Problem, method: Method, seed: int, lanes: int, start: Plan | None, budget: Budget) -> Callable[[], Plan]:
+    """Load what the method needs. The search itself is returned."""
+    from planner.workspace import Workspace
+
+    if not problem.requests:
+        return lambda: Plan(problem, [])
+    if isinstance(method, Tabu):
+        from planner.papers import tabu
+
+        return functools.partial(tabu.solve, Workspace(problem), method, budget, seed % 2**64)
+    if isinstance(method, Annealing):
+        from planner.papers import annealing
+
+        return functools.partial(annealing.solve, Workspace(problem), method, budget, seed)
+    engine = start_engine(problem, seed, lanes, budget, start)
+    if isinstance(method, BranchAndCut):
+        from planner.exact import branch_and_cut
+
+        return functools.partial(branch_and_cut.solve, engine.workspace, engine, method, budget)
+    if method == "exact":
+        from planner.exact import event_model
+
+        return functools.partial(event_model.solve, engine.workspace, engine, budget, seed)
+
+    def search() -> Plan:
+        budget.default_to(seconds=DEFAULT_SECONDS)
+        engine.search(budget)
+        return engine.plan()
+
+    return search
+
+
+def start_engine(problem: Problem, seed: int, lanes: int, budget: Budget, start: Plan | None = None) -> Engine:
+    """The default search, compiled. The budget's clock starts after that."""
+    from planner.lns.engine import Engine
+    from planner.workspace import Workspace
+
+    _warm_up()
+    budget.start()
+    engine = Engine(Workspace(problem), seed, lanes)
+    if start:
+        engine.load(start.routes)
+    return engine
+
+
+@functools.cache
+def _warm_up() -> None:
+    """Compile or load all of the search, by planning a single ride."""
+    from planner.kernel.jit import prepare
+    from planner.kernel.routes import assign, rescore
+    from planner.lns.engine import Engine
+    from planner.lns.loop import dissolve, squeeze
+    from planner.workspace import Workspace
+
+    travel = TravelTimes(1 - np.eye(2), 1 - np.eye(2))
+    problem = Problem([Request("", Stop(0), Stop(1))], [VehicleType("", 1, {"seat": 1}, 0)], travel)
+    engine = Engine(Workspace(problem), 0, 1)
+    engine.search(Budget(iterations=1))
+    engine.plan()
+    lane = engine.lanes[0]
+    prepare(squeeze, lane, 0, 0.0, 0.0)
+    prepare(dissolve, lane, 0)
+    prepare(assign, lane.editor, 0, lane.pending)
+    prepare(rescore, lane.editor)
