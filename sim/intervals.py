@@ -1,0 +1,56 @@
+"""Means with their 95% confidence intervals. NaN stands for a value that a day did not have."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from network.travel import Floats
+
+
+class Interval(NamedTuple):
+    mean: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True)
+class Moments:
+    """All that needs keeping of any number of days. Moments add up."""
+
+    count: Floats
+    total: Floats
+    squares: Floats
+
+    @classmethod
+    def of(cls, days: Floats) -> Moments:
+        """From an array whose first axis is the days."""
+        known = ~np.isnan(days)
+        values = np.where(known, days, 0.0)
+        return cls(known.sum(axis=0).astype(float), values.sum(axis=0), (values**2).sum(axis=0))
+
+    def __add__(self, other: Moments) -> Moments:
+        return Moments(self.count + other.count, self.total + other.total, self.squares + other.squares)
+
+    def interval(self, certain: bool = False) -> Interval:
+        """Student's interval. One day gives none, unless all days are `certain` to be alike."""
+        from scipy.special import stdtrit
+
+        with np.errstate(divide="ignore", invalid="ignore"):
+            mean = self.total / self.count
+            deviations = self.squares - self.total * mean
+            deviations = np.where(deviations > 1e-13 * self.squares, deviations, 0.0)
+            error = np.sqrt(deviations / (self.count - 1) / self.count)
+            half = 0.0 if certain else stdtrit(self.count - 1, 0.975) * error
+        return Interval(mean, mean - half, mean + half)
+
+    def wilson(self) -> Interval:
+        """For values that are 0 or 1: an interval that stays honest when all of them agree."""
+        z = 1.959964
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share = self.total / self.count
+            centre = (self.total + z**2 / 2) / (self.count + z**2)
+            half = z * np.sqrt(self.total * (1 - share) + z**2 / 4) / (self.count + z**2)
+        return Interval(share, np.minimum(centre - half, share), np.maximum(centre + half, share))

@@ -1,0 +1,131 @@
+"""What a plan came to over many days."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from network import InputError
+from network.travel import Floats
+from sim.day import Event
+from sim.intervals import Interval, Moments
+from sim.lateness import trace_lateness
+from sim.measures import METRICS, RIDE_MEASURES, VEHICLE_MEASURES, Gauge
+from sim.replay import replay
+from sim.script import NOBODY
+
+_REQUESTS, _VEHICLES, _TYPES, _HOURS = range(4)
+
+
+class Outcome:
+    """Planned against realised, as tables. See `simulate`.
+
+    In the tables by request, vehicle, rider type and hour, each measure has four columns: its
+    simulated mean, and `_planned`, `_ci_low` and `_ci_high`. `days` has a row for each day.
+    """
+
+    def __init__(self, gauge: Gauge, seed: int, days: Floats, moments: Sequence[Moments]) -> None:
+        self.plan, self.conditions, self.seed = gauge.script.plan, gauge.script.conditions, seed
+        self.days = pd.DataFrame(days, columns=list(METRICS)).rename_axis("replication")
+        self._gauge, self._moments, self._planned = gauge, moments, gauge.planned()
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """Each metric as planned, its mean with a 95% interval, and the spread of single days."""
+        found = _bounded(Moments.of(self.days.to_numpy()).interval(self.conditions.certain), METRICS)
+        p05, p95 = self.days.quantile([0.05, 0.95]).to_numpy()
+        columns = {"planned": self._planned.metrics, "mean": found.mean, "ci_low": found.low, "ci_high": found.high}
+        table = pd.DataFrame({"metric": METRICS, **columns, "p05": p05, "p95": p95})
+        return table.set_axis(list(METRICS))  # so that both table.metric and table.loc["cost"] work
+
+    @cached_property
+    def rides(self) -> pd.DataFrame:
+        """A row for each request. `served` is the share of days on which it was carried."""
+        problem = self.plan.problem
+        vehicles = {request.id: vehicle for request, vehicle, *_ in self.plan.timed_requests()}
+        rows = [
+            (r.id, r.rider, r.type, vehicles.get(r.id), problem.direct_km(r), problem.direct_minutes(r))
+            for r in problem.requests
+        ]
+        table = pd.DataFrame(rows, columns=["id", "rider", "type", "vehicle", "direct_km", "direct_minutes"])
+        return table.join(self._table(_REQUESTS, RIDE_MEASURES))
+
+    @cached_property
+    def vehicles(self) -> pd.DataFrame:
+        """A row for each planned vehicle, and one for each type that a dispatcher called out."""
+        table = self._table(_VEHICLES, VEHICLE_MEASURES + RIDE_MEASURES)
+        table.insert(0, "vehicle", self._gauge.vehicles)
+        return table[(table.index < len(self.plan.routes)) | (table["vehicles"] > 0)].reset_index(drop=True)
+
+    @cached_property
+    def rider_types(self) -> pd.DataFrame:
+        """A row for each type of rider."""
+        return pd.DataFrame({"type": self._gauge.types}).join(self._table(_TYPES, RIDE_MEASURES))
+
+    @cached_property
+    def hours(self) -> pd.DataFrame:
+        """A row for each hour in which rides were asked for."""
+        return pd.DataFrame({"hour": self._gauge.hours}).join(self._table(_HOURS, RIDE_MEASURES))
+
+    def _table(self, which: int, names: Sequence[str]) -> pd.DataFrame:
+        moments, certain = self._moments[which], self.conditions.certain
+        found, columns = _bounded(moments.interval(certain), names), {}
+        for index, name in enumerate(names):
+            yes_or_no = which == _REQUESTS and not name.endswith("_mean") and not certain
+            mean, low, high = (values[:, index] for values in (moments.wilson() if yes_or_no else found))
+            planned = self._planned.tables[which][:, index]
+            columns |= {name: mean, f"{name}_planned": planned, f"{name}_ci_low": low, f"{name}_ci_high": high}
+        return pd.DataFrame(columns)
+
+    def events(self, replication: int = 0) -> pd.DataFrame:
+        """The log of one day, which is run again to get it."""
+        script = self._gauge.script
+        names, log = script.problem.travel.names, self._log(replication)
+        table = pd.DataFrame(log, columns=list(Event._fields))
+        table["request"] = [None if e.request == NOBODY else script.requests[e.request].id for e in log]
+        table["place"] = [None if e.place is None else names[e.place] for e in log]
+        return table
+
+    def lateness(self, days: int = 50) -> pd.DataFrame:
+        """Where lateness comes from: a row for each stop, in minutes a day over the first `days`.
+
+        `delay_added` arises on the way to a stop, and `delay_passed_on` is what the next stop still
+        has of all delay so far. `late_minutes` are past the stop's own window, and
+        `late_minutes_caused` are its share of those at this stop and later ones.
+        """
+        count = min(days, len(self.days))
+        return trace_lateness(self._gauge.script, (self._log(day) for day in range(count)))
+
+    def _log(self, replication: int) -> list[Event]:
+        return replay(self._gauge.script, self.seed, replication, logged=True).log or []
+
+    def __repr__(self) -> str:
+        mean = self.summary["mean"]
+        return f"<Outcome of {len(self.days):,} days: cost {mean['cost']:,.2f}, {mean['on_time_share']:.1%} on time>"
+
+    def _repr_html_(self) -> str:
+        return self.summary.round(3).to_html(index=False)
+
+
+def _bounded(found: Interval, names: Sequence[str]) -> Interval:
+    top = np.array([1.0 if name.endswith("_share") else np.inf for name in names])
+    return Interval(found.mean, np.clip(found.low, np.minimum(found.mean, 0), top), np.minimum(found.high, top))
+
+
+def compare(base: Outcome, other: Outcome) -> pd.DataFrame:
+    """`other` less `base` on each metric, with 95% intervals that pair each day with itself."""
+    if base.seed != other.seed:
+        raise InputError(f"the outcomes met different days: their seeds are {base.seed} and {other.seed}")
+    return paired(base.days, other.days, base.conditions.certain and other.conditions.certain)
+
+
+def paired(base: pd.DataFrame, other: pd.DataFrame, certain: bool) -> pd.DataFrame:
+    """As `compare`, for two tables of days. Only the days that both have count."""
+    count = min(len(base), len(other))
+    base, other = base.head(count), other.head(count)
+    found = Moments.of(other.to_numpy() - base.to_numpy()).interval(certain)
+    columns = {"difference": found.mean, "ci_low": found.low, "ci_high": found.high}
+    return pd.DataFrame({"metric": base.columns, "base": base.mean(), "other": other.mean(), **columns})

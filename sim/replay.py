@@ -1,0 +1,39 @@
+"""One day, from the first pull-out to the last pull-in."""
+
+import math
+
+from sim.day import Day
+from sim.dispatchers import reassign
+from sim.draws import Draws, Luck
+from sim.script import Script
+from sim.vehicle import Vehicle
+
+
+def replay(script: Script, seed: int, number: int, logged: bool = False, draws: Draws | None = None) -> Day:
+    """Run day `number`. `draws` stands in for the day's own luck."""
+    conditions, luck = script.conditions, Luck(script.conditions, seed, number)
+    draws = draws or Draws.of(luck, conditions, script.request_keys, script.vehicle_keys)
+    day = Day(script, draws, logged)
+    for row, roster in enumerate(script.rosters):
+        vehicle = Vehicle(day, roster, row, draws.way_home[row])
+        vehicle.late_pullout, vehicle.repair = draws.late_pullout[row], draws.repair[row]
+        if vehicle.repair:
+            span = roster.tasks[-1].planned - roster.start
+            vehicle.breaks_down = roster.start + span * draws.breaks_down[row]
+    for index, request in enumerate(script.requests):
+        if not math.isnan(script.pickup_times[index]):
+            if draws.cancels[index]:
+                day.settle(index, "cancelled")
+        elif request.booked_at is None:
+            day.settle(index, "unserved")
+        else:
+            day.env.process(day.call(index, request.booked_at, "booked"))
+    if day.dispatched:
+        from sim.desk import Desk
+
+        dispatcher = conditions.dispatch if callable(conditions.dispatch) else reassign
+        day.env.process(Desk(day, luck)._watch(dispatcher))
+    day.env.run()
+    for index in list(day.waiting):
+        day.give_up(index)
+    return day

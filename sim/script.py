@@ -1,0 +1,79 @@
+"""A plan in the form that a replay reads quickly. Requests are known by their number."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from planner import Plan, VehicleType
+from planner.plan import Step, VisitKind
+from sim.conditions import Conditions
+from sim.draws import keys_of
+
+if TYPE_CHECKING:
+    from planner.replanning import Replanner
+
+NOBODY = -1
+TOLERANCE = 1e-5
+
+
+class Task(NamedTuple):
+    kind: VisitKind
+    request: int
+    place: int | None  # None for wherever the vehicle is
+    not_before: float
+    planned: float
+
+
+class Roster(NamedTuple):
+    """One vehicle's day, after its start."""
+
+    name: str
+    type: VehicleType
+    start: float
+    tasks: Sequence[Task]
+
+
+class Script:
+    """All that is the same on every day."""
+
+    def __init__(self, plan: Plan, conditions: Conditions) -> None:
+        self.plan, self.problem, self.conditions = plan, plan.problem, conditions
+        self.requests = requests = plan.problem.requests
+        self.numbers = {request.id: index for index, request in enumerate(requests)}
+        self.traffic = conditions.traffic(plan.problem.travel.congestion)
+        self.rosters = [
+            Roster(name, kind, route[0].visit.time, list(self._tasks(kind, route)))
+            for name, kind, route in plan.itineraries()
+        ]
+        self.request_keys = keys_of(request.id for request in requests)
+        self.vehicle_keys = keys_of(roster.name for roster in self.rosters)
+        self.earlier, self.later = [NOBODY] * len(requests), [NOBODY] * len(requests)
+        for journey in plan.problem.journeys:
+            for first, second in pairwise(self.numbers[request.id] for request in journey):
+                self.later[first], self.earlier[second] = second, first
+        self.pickup_times, self.dropoff_times = [math.nan] * len(requests), [math.nan] * len(requests)
+        for request, _, pickup, dropoff in plan.timed_requests():
+            self.pickup_times[self.numbers[request.id]] = pickup
+            self.dropoff_times[self.numbers[request.id]] = dropoff
+        limits = [(r.pickup.earliest, r.pickup.latest, r.dropoff.latest, r.max_ride) for r in requests]
+        self.opens, self.pickup_closes, self.dropoff_closes, self.max_rides = np.reshape(limits, (-1, 4)).T
+
+    def _tasks(self, vehicle: VehicleType, route: Sequence[Step]) -> Iterator[Task]:
+        for before, step in pairwise(route):
+            kind, time, _ = step.visit
+            opens = step.stop.earliest if step.stop else -math.inf
+            arrives = before.visit.time + before.service + step.minutes
+            held = kind in ("pickup", "break") or time > max(arrives, opens) + TOLERANCE
+            request = self.numbers[step.request.id] if step.request else NOBODY
+            place = step.stop.place if step.stop else vehicle.end_depot if kind == "end" else None
+            yield Task(kind, request, place, time if held else opens, time)
+
+    @cached_property
+    def replanner(self) -> "Replanner":
+        from planner.replanning import Replanner
+
+        return Replanner(self.problem)

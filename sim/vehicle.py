@@ -1,0 +1,224 @@
+"""A vehicle as a SimPy process that works through its list of tasks."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+import simpy
+
+from sim.day import Day, Event, Process
+from sim.script import NOBODY, TOLERANCE, Roster, Task
+
+# A return trip waits this long for a rider whose outward ride is still under way.
+_LONGEST_CONNECTION = 180.0
+
+
+class Vehicle:
+    """`place` is where it is or is heading, and `free_at` when it expects to be done there."""
+
+    def __init__(self, day: Day, roster: Roster, row: int, way_home: float = 1.0) -> None:
+        self.day, self.env, self.name, self.type = day, day.env, roster.name, roster.type
+        self.row = row  # in the table of results
+        self.tasks, self.planned_start = deque(roster.tasks), roster.start
+        self.way_home, self.late_pullout, self.breaks_down, self.repair = way_home, 0.0, math.inf, 0.0
+        self.place: int | None = None
+        self.aboard: list[int] = []
+        self.start = self.end = math.nan
+        self.free_at = -math.inf
+        self.km = self.empty_km = self._logged_km = 0.0
+        self.rides = self.late_breaks = 0
+        self.rested = self.broken = self._idle = False
+        for task in roster.tasks:
+            if task.kind == "pickup":
+                day.carriers[task.request] = self
+        day.vehicles.append(self)
+        self._process = self.env.process(self._work())
+
+    @property
+    def started(self) -> bool:
+        return not math.isnan(self.start)
+
+    def redirect(self, tasks: Iterable[Task]) -> None:
+        """Replace all that the vehicle has yet to begin. A drive or a stop under way goes on."""
+        self.tasks.clear()
+        self.tasks.extend(tasks)
+        if self._idle:
+            self._idle = False
+            self._process.interrupt()
+        elif not self._process.is_alive:
+            self._process = self.env.process(self._work())
+
+    def is_live(self, task: Task) -> bool:
+        """Whether a task is still this vehicle's to do."""
+        request, day = task.request, self.day
+        return request == NOBODY or (day.fates[request] is None and day.carriers[request] is self)
+
+    def has_rides_left(self) -> bool:
+        return any(task.request != NOBODY and self.is_live(task) for task in self.tasks)
+
+    def _work(self) -> Process:
+        env, tasks = self.env, self.tasks
+        if not self.started:
+            yield from self._pull_out()
+        while tasks:
+            task, now = tasks[0], env.now
+            if not self.is_live(task):
+                tasks.popleft()
+            elif task.place is not None and task.place != self.place:
+                yield from self._break_down() if now >= self.breaks_down else self._drive(task, now)
+            elif task.kind == "break" and self.type.end_depot is None and not self.has_rides_left():
+                tasks.popleft()  # a hired vehicle's day ends with its last ride
+            elif now < task.not_before - 1e-9:
+                yield from self._stand_by(task.not_before - now)
+            elif task.kind == "pickup":
+                yield from self._pick_up(tasks.popleft())
+            elif task.kind == "dropoff":
+                yield from self._drop_off(tasks.popleft(), now)
+            elif task.kind == "break":
+                yield from self._rest(tasks.popleft(), now)
+            else:
+                self.end = now
+                self._note("end", tasks.popleft(), now)
+
+    def _stand_by(self, minutes: float) -> Process:
+        """Wait, unless the dispatcher has new orders."""
+        self._idle = True
+        try:
+            yield self.env.timeout(minutes)
+        except simpy.Interrupt:
+            return
+        self._idle = False
+
+    def _pull_out(self) -> Process:
+        """Start at the planned time, or without a depot at the first pickup. Or stay at home."""
+        while self.has_rides_left():
+            first = next(t for t in self.tasks if t.kind == "pickup" and self.is_live(t))
+            hired = self.type.depot is None
+            due = first.not_before if hired else self.planned_start
+            if self.env.now < due + self.late_pullout - 1e-9:
+                yield from self._stand_by(due + self.late_pullout - self.env.now)
+                continue
+            while hired and self.tasks[0] is not first:
+                self.tasks.popleft()
+            self.start, self.place = self.env.now, first.place if hired else self.type.depot
+            self._note("start", Task("start", NOBODY, self.place, due, due), self.start)
+            return
+        self.tasks.clear()
+
+    def _drive(self, task: Task, now: float) -> Process:
+        day, travel = self.day, self.day.script.problem.travel
+        free_flow, km = travel.minutes.item(self.place, task.place), travel.km.item(self.place, task.place)
+        if task.kind == "end":
+            factor = self.way_home
+        else:
+            factor = (day.draws.to_pickup if task.kind == "pickup" else day.draws.to_dropoff)[task.request]
+        minutes = day.script.traffic.drive(now, free_flow * factor)
+        self.place = task.place
+        self.km += km
+        if not self.aboard:
+            self.empty_km += km
+        if day.dispatched:  # who expects the usual traffic, and knows nothing of the draw
+            self.free_at = now + travel.congestion.drive(now, free_flow)
+        if day.log is not None:
+            self._note("drive", task, now + minutes)
+        yield self.env.timeout(minutes)
+        self.free_at = now + minutes
+
+    def _pick_up(self, task: Task) -> Process:
+        day, env, request = self.day, self.env, task.request
+        rescued = not math.isnan(day.picked_up[request])
+        if not rescued:
+            returning = day.script.earlier[request] != NOBODY
+            if returning and (day.fates[day.script.earlier[request]] is None or day.draws.overrun[request]):
+                self.tasks.appendleft(task)
+                yield from self._await_rider(task)
+                return
+            if day.draws.no_show[request]:
+                yield from self._miss_rider(task)
+                return
+            day.picked_up[request] = env.now
+        service = day.script.requests[request].pickup.service
+        minutes, now = service * day.draws.boarding[request], env.now
+        self.free_at, self.rides = now + service, self.rides + 1
+        self.aboard.append(request)
+        if day.log is not None:
+            self._note("rescue" if rescued else "pickup", task, now + minutes)
+        yield env.timeout(minutes)
+        self.free_at = now + minutes
+        if not rescued:
+            day.boarded[request] = now + minutes
+
+    def _await_rider(self, task: Task) -> Process:
+        """Wait for a rider who is still on the outward ride, or still at the appointment."""
+        day, env, request = self.day, self.env, task.request
+        earlier, arrived = day.script.earlier[request], env.now
+        if day.fates[earlier] is None:
+            yield day.over(earlier) | env.timeout(_LONGEST_CONNECTION)
+            if day.fates[earlier] is None and day.carriers[request] is self:
+                day.settle(request, "missed")
+            return
+        opens = day.script.requests[request].pickup.earliest
+        ready = (opens if opens > -math.inf else day.promised[request]) + day.draws.overrun[request]
+        if ready > arrived:
+            minutes = min(ready - arrived, day.conditions.patience)
+            self._note("not_ready", task, arrived + minutes)
+            yield env.timeout(minutes)
+        if day.carriers[request] is self:
+            day.draws.overrun[request] = 0.0  # it has played out
+            if ready > env.now + 1e-9:
+                day.carriers[request] = None
+                env.process(day.call(request, ready, "ready"))
+
+    def _miss_rider(self, task: Task) -> Process:
+        wait = self.day.conditions.no_show_wait
+        self.free_at = self.env.now + wait
+        self.day.carriers[task.request] = None
+        self._note("knock", task, self.free_at)
+        yield self.env.timeout(wait)
+        self.day.settle(task.request, "no_show")
+
+    def _drop_off(self, task: Task, now: float) -> Process:
+        day, request = self.day, task.request
+        service = day.script.requests[request].dropoff.service
+        minutes = service * day.draws.alighting[request]
+        day.dropped_off[request], self.free_at = now, now + service
+        self.aboard.remove(request)
+        if day.log is not None:
+            self._note("dropoff", task, now + minutes)
+        yield self.env.timeout(minutes)
+        self.free_at = now + minutes
+        day.settle(request, "served")
+
+    def _rest(self, task: Task, now: float) -> Process:
+        assert self.type.break_ is not None
+        self.late_breaks += now > self.type.break_.opening(self.start)[1] + TOLERANCE
+        self.rested, self.free_at = True, now + self.type.break_.duration
+        self._note("break", task, self.free_at)
+        yield self.env.timeout(self.type.break_.duration)
+
+    def _break_down(self) -> Process:
+        """It shows when the vehicle next tries to set off."""
+        day, now, self.breaks_down = self.day, self.env.now, math.inf
+        blank = Task("end", NOBODY, None, now, math.nan)
+        if self.repair < math.inf:
+            self.free_at = now + self.repair
+            self._note("breakdown", blank, self.free_at)
+            day.raise_alarm()
+            yield self.env.timeout(self.repair)
+            return
+        self._note("breakdown", blank, now)
+        assert self.place is not None
+        for request in self.aboard:
+            day.reopen(request, self.place)
+        for task in self.tasks:
+            if task.kind == "pickup" and task.place is not None and self.is_live(task):
+                day.reopen(task.request, task.place)
+        self.broken, self.end, self.aboard = True, now, []
+        self.tasks.clear()
+        self._note("end", blank, now)
+
+    def _note(self, event: str, task: Task, until: float) -> None:
+        if self.day.log is not None:
+            km, self._logged_km = self.km - self._logged_km, self.km
+            what = task.request, self.place, until, task.planned, km, len(self.aboard)
+            self.day.log.append(Event(self.env.now, event, self.name, *what))
