@@ -1,5 +1,6 @@
 """Roads become travel times."""
 
+from network.calibration import Calibration, calibrate
 from network.congestion import Congestion
 from network.errors import InputError
 from network.loading import load
@@ -7,4 +8,4 @@ from network.roads import RoadNetwork
 from network.town import town
 from network.travel import TravelTimes
 
-__all__ = ["Congestion", "InputError", "RoadNetwork", "TravelTimes", "load", "town"]
+__all__ = ["Calibration", "Congestion", "InputError", "RoadNetwork", "TravelTimes", "calibrate", "load", "town"]

@@ -8,12 +8,15 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 from network import InputError
 
 Progress = Callable[[float], None]
+Item = TypeVar("Item")
 
 DEFAULT_SECONDS = 10.0
 
@@ -98,6 +101,16 @@ class Budget:
         )
 
     @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stop the clock, here and in the whole, while something is compiled."""
+        began = time.perf_counter()
+        yield
+        budget: Budget | None = self
+        while budget:
+            budget.began += time.perf_counter() - began
+            budget = budget.whole
+
+    @contextlib.contextmanager
     def stopping_on_interrupt(self) -> Iterator[None]:
         """Let Ctrl-C end the search as if time were up. A second one interrupts as usual."""
         main = threading.current_thread() is threading.main_thread()
@@ -114,3 +127,12 @@ class Budget:
             yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def side_by_side(work: Callable[[Item, Budget], None], items: Sequence[Item], budget: Budget) -> None:
+    """A thread for each item. The first has this one, where Ctrl-C arrives, and alone reports progress."""
+    with ThreadPoolExecutor(len(items)) as pool:
+        others = [pool.submit(work, item, replace(budget, whole=None, progress=None)) for item in items[1:]]
+        work(items[0], budget)
+        for other in others:
+            other.result()

@@ -41,6 +41,17 @@ class Step(NamedTuple):
     km: float
 
 
+class Duty(NamedTuple):
+    """What is left of a route that may be under way. Requests are known by their number."""
+
+    stops: Sequence[tuple[VisitKind, int]]
+    aboard: Sequence[tuple[int, float]]  # with the time at which each ride began
+    start: float  # real, or else planned
+    free_at: float  # before the start: the soonest that the vehicle could leave
+    place: int | None  # None before the start
+    rests_at: float | None  # None once the break is taken
+
+
 def steps(problem: Problem, vehicle: VehicleType, visits: Sequence[Visit]) -> Iterator[Step]:
     """Follow a route through the problem's places."""
     here, traffic = None, 0.0

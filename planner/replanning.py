@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,20 +10,9 @@ from planner.kernel.chance import seeded
 from planner.kernel.commitments import BREAK, Board, find_place, install
 from planner.kernel.data import NEVER, NOWHERE
 from planner.kernel.editor import new_editor
-from planner.plan import VisitKind
+from planner.plan import Duty, VisitKind
 from planner.problem import Problem
 from planner.workspace import timed_stops
-
-
-class Duty(NamedTuple):
-    """What a vehicle has left to do, and from when and where."""
-
-    stops: Sequence[tuple[VisitKind, int]]
-    aboard: Sequence[tuple[int, float]]  # with the time at which each ride began
-    start: float  # real, or else planned
-    free_at: float  # before the start: the soonest that it could leave
-    place: int | None  # None before the start
-    rests_at: float | None  # None once the break is taken
 
 
 class Replanner:

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from network.travel import Floats
 from planner.plan import Route, Step, Visit, steps
 from planner.problem import Problem, VehicleType
 
@@ -40,6 +41,15 @@ class Program:
         self.at_most([(first, 1), (second, -1)], -least)
         self.at_most([(second, 1), (first, -1)], most)
 
+    def convex(self, terms: Sequence[tuple[int, float]], knots: Floats, costs: Floats) -> None:
+        """Add a convex cost of the terms' sum, as a broken line that goes on straight at both ends."""
+        slopes = (np.diff(costs) / np.diff(knots)).tolist()
+        for column, factor in terms:
+            self.objective[column] += slopes[0] * factor
+        lengths = [*np.diff(knots)[1:-1].tolist(), math.inf]
+        pieces = [self.variable(0, length, slope - slopes[0]) for length, slope in zip(lengths, slopes[1:], strict=True)]
+        self.at_most([*terms, *((piece, -1.0) for piece in pieces)], float(knots[1]))
+
     def solve(self) -> list[float] | None:
         from scipy.optimize import linprog
         from scipy.sparse import coo_array
@@ -61,7 +71,9 @@ class Timetable:
         self.columns: list[list[int]] = []  # by route and position
         self.steps: list[list[Step]] = []
         hourly = [kind.cost.per_hour for kind in problem.fleet if kind.cost.per_hour]
-        self._cost_scale = _COST / max(min(hourly, default=1.0), max(hourly, default=1.0) / 1e3)
+        # The weight of one unit of money per hour, for each minute.
+        self._hourly = _COST / max(min(hourly, default=1.0), max(hourly, default=1.0) / 1e3)
+        self.money = 60 * self._hourly  # the weight of one unit of money
         for route in routes:
             vehicle = problem.vehicle_type(route.vehicle)
             assert vehicle is not None
@@ -91,7 +103,7 @@ class Timetable:
             joined = (a == start and vehicle.depot is None) or (b == end and vehicle.end_depot is None)
             program.apart(a, b, least, least if joined else math.inf)
         program.apart(start, end, 0, vehicle.max_duration)
-        hourly = self._cost_scale * vehicle.cost.per_hour
+        hourly = self._hourly * vehicle.cost.per_hour
         program.objective[start] = -hourly - _EARLY / 2
         program.objective[end] += hourly
         self.columns.append(columns)

@@ -3,6 +3,7 @@
 import math
 
 from sim.day import Day
+from sim.desk import Desk
 from sim.dispatchers import reassign
 from sim.draws import Draws, Luck
 from sim.script import Script
@@ -29,8 +30,6 @@ def replay(script: Script, seed: int, number: int, logged: bool = False, draws: 
         else:
             day.env.process(day.call(index, request.booked_at, "booked"))
     if day.dispatched:
-        from sim.desk import Desk
-
         dispatcher = conditions.dispatch if callable(conditions.dispatch) else reassign
         day.env.process(Desk(day, luck)._watch(dispatcher))
     day.env.run()

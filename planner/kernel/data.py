@@ -111,6 +111,7 @@ class Data(Struct):
     travel_cv: float  # the noise from which RISK is estimated
     day_cv: float
     service_cv: float
+    drift: float  # the share by which every drive overruns
 
 
 class Solution(Struct):

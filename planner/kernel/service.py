@@ -121,6 +121,7 @@ def _expected_late(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> 
         variance += (data.travel_cv * before.leg_minutes) ** 2
         variance += (data.service_cv * nodes[before.node].service) ** 2
         common += data.day_cv * before.leg_minutes
+        mean += data.drift * before.leg_minutes
         waits = slot.waiting - before.waiting
         mean -= waits - (kind.break_minutes if position - 1 == trial.break_after else 0.0)
         spread = math.sqrt(variance + common**2) + 1e-9

@@ -1,14 +1,13 @@
 """The course of a search: a first plan, room for everyone, fewer vehicles, and then annealing."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from planner.budget import Budget
+from planner.budget import Budget, side_by_side
 from planner.kernel.chance import seeded
-from planner.kernel.data import Solution
+from planner.kernel.data import DRIVE, Solution
 from planner.kernel.editor import new_solution, overwrite
 from planner.kernel.geometry import nearest_stops
 from planner.kernel.routes import clear, rescore
@@ -21,14 +20,15 @@ from planner.workspace import Workspace
 # Temperatures are shares of the mean cost of a request, fixed costs aside.
 HOT, COLD = 0.7, 0.08
 _WARM = 0.25  # where a given plan is the start
-_AMPLE = 1500  # iterations a request; a search with fewer starts cooler, and splits its work
+AMPLE = 1500  # iterations a request; a search with fewer starts cooler, and splits its work
 _RUN_LENGTH = 40  # iterations for each pair of requests, after which a fresh run does better
 _NEIGHBOURS = 64
 _BATCH = 100
 _SQUEEZE_SHARE = 0.3
 _SHRINK_SHARE, _RANKED_SHRINK_SHARE = 0.2, 0.7
+_SUBSIDY_SHARE, _SUBSIDY_STEPS = 0.15, (1.0, 0.2, 0.5, 0.75, 1.0, 1.0)  # the first is to compare with
 _DIVISIONS = 40
-_TUNE = {}
+_PART_ROUTES, _PART_REQUESTS = 8, 200  # the least that is worth a thread of its own
 
 
 def value(solution: Solution) -> float:
@@ -77,6 +77,8 @@ class Engine:
         if self.data.must_serve and self.best.penalty > self._doubtful * (1 + 1e-9):
             self._on_all_lanes(self._squeeze, budget.part(_SQUEEZE_SHARE))
             self.adopt(self.best)
+        if self._has_a_choice_of_vehicles():
+            self._subsidise(budget.part(_SUBSIDY_SHARE))
         if self.best.used.size > 1 and self._fixed_cost() > self.best.cost / 3:
             ranked = self._fixed_cost() > 0.9 * self.best.cost
             self._shrink_fleet(budget.part(_RANKED_SHRINK_SHARE if ranked else _SHRINK_SHARE))
@@ -92,29 +94,50 @@ class Engine:
             self.adopt(self.best)
             waiting = lane.best.bank.items[: lane.best.bank.size]
             fill(lane, waiting[np.lexsort((waiting, self.data.nodes["opens"][waiting], -requests["penalty"][waiting]))])
-        self._scale = self._cost_of_a_request(lane.current)
+        self._scale = self.cost_of_a_request(lane.current)
         self.adopt(self.best)
 
     def _fixed_cost(self, solution: Solution | None = None) -> float:
         routes = (solution or self.best).routes
         return float(self.data.kinds["fixed"][routes["kind"][routes["rides"] > 0]].sum())
 
-    def _cost_of_a_request(self, solution: Solution) -> float:
-        return max(solution.cost - self._fixed_cost(solution), 0.0) / max(1, int(solution.routes["rides"].sum()))
+    def cost_of_a_request(self, solution: Solution, money_alone: bool = False) -> float:
+        """The mean, fixed costs aside, and with the price of its service unless `money_alone`."""
+        cost = solution.cost - self._fixed_cost(solution)
+        if money_alone:
+            cost -= solution.routes["discomfort"].sum() + self.data.prices[DRIVE] * solution.scores[:, DRIVE].sum()
+        return max(float(cost), 0.0) / max(1, int(solution.routes["rides"].sum()))
 
     def _on_all_lanes(self, work: Callable[[Search, Budget], None], budget: Budget) -> None:
-        """The first lane runs in this thread, where Ctrl-C arrives, and alone reports progress."""
-        silent = [replace(budget, whole=None, progress=None) for _ in self.lanes[1:]]
-        with ThreadPoolExecutor(len(self.lanes)) as pool:
-            others = [pool.submit(work, *pair) for pair in zip(self.lanes[1:], silent, strict=True)]
-            work(self.lanes[0], budget)
-            for other in others:
-                other.result()
+        side_by_side(work, self.lanes, budget)
 
     def _squeeze(self, lane: Search, budget: Budget) -> None:
         goal = self._doubtful * (1 + 1e-9)
         while not budget.spent and lane.current.penalty > goal:
             budget.spend(squeeze(lane, budget.batch(_BATCH), COLD * self._scale, goal))
+
+    def _has_a_choice_of_vehicles(self) -> bool:
+        """Whether tariffs differ, and an unused vehicle has costs that it takes many rides to earn."""
+        kinds, routes = self.data.kinds, self.best.routes
+        tariffs = {tuple(kind) for kind in kinds[:][["fixed", "per_minute", "per_km", "per_ride"]].tolist()}
+        unused = routes["kind"][routes["rides"] == 0]
+        return len(tariffs) > 1 and bool((kinds["fixed"] + kinds["per_minute"])[unused].any())
+
+    def _subsidise(self, budget: Budget) -> None:
+        """Try waiving most fixed and hourly costs, and bringing them back by degrees.
+
+        A bus pays only once it is busy, which no small step achieves. Emptying it is easier.
+        """
+        kinds, plain = self.data.kinds, new_solution(self.data)
+        fixed, per_minute = kinds["fixed"].copy(), kinds["per_minute"].copy()
+        for done, share in enumerate(_SUBSIDY_STEPS):
+            kinds["fixed"], kinds["per_minute"] = share * fixed, share * per_minute
+            self.reprice()
+            warm = self.cost_of_a_request(self.best) * COLD
+            self._on_all_lanes(partial(cool, first=warm, last=warm / 4), budget.part(1 / (len(_SUBSIDY_STEPS) - done)))
+            if done == 0:
+                overwrite(plain, self.best)
+        self.adopt(min(plain, self.best, key=value))
 
     def _shrink_fleet(self, budget: Budget) -> None:
         """Dissolve the smallest route and squeeze its riders in, again and again."""
@@ -139,14 +162,14 @@ class Engine:
     def improve(self, budget: Budget, hottest: float) -> None:
         """Anneal. A short descent first shows how fast the search runs, and what a request costs."""
         probe = budget.part(0.02)
-        self._on_all_lanes(lambda lane, part: cool(lane, part, COLD * self._scale, COLD * self._scale), probe)
+        self._on_all_lanes(partial(cool, first=COLD * self._scale / 4, last=COLD * self._scale / 4), probe)
         self.adopt(self.best)
-        scale, size = self._cost_of_a_request(self.best) or self._scale, self.data.size
+        scale, size = self.cost_of_a_request(self.best) or self._scale, self.data.size
         expected = 49 * probe.done
-        cooler = min(1.0, expected / (_AMPLE * size)) ** _TUNE.get("p", 0.5)
-        hot, cold = hottest * scale * cooler * _TUNE.get("h", 1), COLD * scale * cooler * _TUNE.get("c", 1)
+        cooler = min(1.0, expected / (AMPLE * size)) ** 0.65
+        hot, cold = hottest * scale * cooler, COLD * scale * cooler
         separable = self.data.must_serve and not self.best.bank.size and not self.data.requests["linked"].any()
-        if cooler < 1 and separable and 1 < len(self.lanes) <= self.best.used.size // _TUNE.get("d", 12):
+        if cooler < 1 and separable and 1 < len(self.lanes) <= min(self.best.used.size // _PART_ROUTES, size // _PART_REQUESTS):
             self._cool_in_parts(budget, hot, cold)
             return
         for runs_left in range(int(np.clip(expected // (_RUN_LENGTH * size**2), 1, 30)), 0, -1):
@@ -161,10 +184,10 @@ class Engine:
             stage = budget.part((marks[index + 1] - marks[index]) / (1 - marks[index]))
             if index == len(temperatures) - 1:
                 self.adopt(self.best)
-                self._on_all_lanes(lambda lane, part: cool(lane, part, cold / 2, cold / 20), stage)
+                self._on_all_lanes(partial(cool, first=cold / 2, last=cold / 20), stage)
                 continue
             last = temperatures[index + 1]
-            self._on_all_lanes(lambda lane, part, a=first, b=last: cool(lane, part, a, b), stage)
+            self._on_all_lanes(partial(cool, first=first, last=last), stage)
             leader = min(self.lanes, key=lambda lane: value(lane.best) + value(lane.current))
             for lane in self.lanes:
                 if lane is not leader:
@@ -180,7 +203,7 @@ class Engine:
             self.adopt(current)
             divide(self.lanes, self._random)
             first, last = temperatures[index : index + 2]
-            self._on_all_lanes(lambda lane, part, a=first, b=last: cool(lane, part, a, b), budget.part(1 / (_DIVISIONS - index)))
+            self._on_all_lanes(partial(cool, first=first, last=last), budget.part(1 / (_DIVISIONS - index)))
             merge(current, self.lanes, [lane.current for lane in self.lanes])
             merge(merged, self.lanes, [lane.best for lane in self.lanes])
             if value(merged) < value(best):

@@ -22,7 +22,7 @@ from planner.lns.ruin import is_movable, remove_nearest, remove_route, remove_st
 from planner.lns.state import Search
 
 _FEWEST_REMOVED, _MOST_REMOVED = 3, 11  # requests
-# Shares of the iterations: that cross two routes; that, of the rest, empty a short route; and that
+# Shares of the iterations: that cross two routes; that, of the rest, empty a route; and that
 # remove the nearest requests in place of strings.
 _CROSSING_SHARE, _ROUTE_SHARE, _NEAREST_SHARE = 0.45, 0.04, 0.65
 _WAITING_RIDERS_TRIED = 3
@@ -124,7 +124,8 @@ def ruin(search: Search, for_the_bank: bool) -> bool:
         if not cross(search, seed):
             return False
     else:
-        if route != NOWHERE and editor.solution.routes[route].rides < 2 * count and uniform(random) < _ROUTE_SHARE:
+        # Long routes take long to place again, so they are emptied less often.
+        if route != NOWHERE and uniform(random) * max(1.0, editor.solution.routes[route].rides / count) ** 2 < _ROUTE_SHARE:
             remove_route(search, route)
         if uniform(random) < _NEAREST_SHARE:
             remove_nearest(search, seed, count)

@@ -1,0 +1,147 @@
+"""Congestion and noise, fitted to observed trips.
+
+The model is the simulator's own: a trip takes its free-flow time, times a factor for its hour, one
+for its day and one of its own, the last two lognormal with mean 1. Medians and quantile ranges do
+the fitting, so that holidays and stray records have little say.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from network.clock import format_clock
+from network.congestion import Congestion
+from network.errors import InputError, refuse
+from network.geodesy import distance
+from network.roads import RoadNetwork
+from network.travel import Floats, Ints
+
+COLUMNS = ("departure", "minutes", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
+
+_FEWEST_TRIPS = 30
+_TRIPS_FOR_AN_HOUR = 10  # an hour with fewer borrows from its neighbours
+_TRIPS_FOR_A_DAY = 5
+_Z90 = NormalDist().inv_cdf(0.9)
+# What no real trip by road looks like.
+_SHORTEST_MINUTES, _LONGEST_MINUTES = 1.0, 240.0
+_SHORTEST_KM, _FURTHEST_FROM_ROAD_KM = 0.2, 0.25
+_SLOWEST_KMH, _FASTEST_KMH = 1.0, 140.0
+
+
+@dataclass(frozen=True, repr=False)
+class Calibration:
+    """See `calibrate`. `set_aside` counts the bad records by cause, and `trips` the others."""
+
+    roads: RoadNetwork
+    congestion: Congestion
+    travel_cv: float
+    day_cv: float
+    trips: int
+    set_aside: dict[str, int]
+
+    def predict(self, trips: pd.DataFrame) -> pd.DataFrame:
+        """For each sound trip: its `row` from 0, `observed` minutes, and the 10, 50 and 90% quantiles."""
+        sound, _ = _screen(self.roads, trips)
+        spread = math.sqrt(math.log1p(self.travel_cv**2) + math.log1p(self.day_cv**2))
+        table = pd.DataFrame({"row": sound.index, "observed": sound["minutes"].to_numpy()})
+        for name, z in [("p10", -_Z90), ("p50", 0.0), ("p90", _Z90)]:
+            scaled = sound["free_flow"] * math.exp(z * spread - spread**2 / 2)
+            table[name] = list(map(self.congestion.drive, sound["clock"], scaled))
+        return table
+
+    def to_toml(self) -> str:
+        """The text of a file that a scenario names as its `calibration`."""
+        steps = zip(self.congestion.starts, self.congestion.factors, strict=True)
+        lines = [
+            f"# Fitted to {self.trips:,} trips. To use it, put at the top of a scenario:",
+            '# calibration = "calibration.toml"',
+            *(f"# Set aside: {count:,} {cause}" for cause, count in self.set_aside.items()),
+            "format = 1",
+            "\n[network.congestion]",
+            *(f'"{format_clock(start)}" = {factor}' for start, factor in steps),
+            "\n[simulation]",
+            f"travel_cv = {self.travel_cv}",
+            f"day_cv = {self.day_cv}",
+        ]
+        return "\n".join(lines) + "\n"
+
+    def __repr__(self) -> str:
+        low, high = min(self.congestion.factors), max(self.congestion.factors)
+        noise = f"travel_cv {self.travel_cv:.2f}, day_cv {self.day_cv:.2f}"
+        return f"<Calibration on {self.trips:,} trips: congestion {low:.2f} to {high:.2f}, {noise}>"
+
+
+def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
+    """Fit congestion by hour, `travel_cv` and `day_cv`.
+
+    `trips` has `departure` (a date and time), `minutes`, and `pickup_lat`, `pickup_lon`,
+    `dropoff_lat` and `dropoff_lon`. A missing value makes a bad record.
+    """
+    sound, set_aside = _screen(roads, trips)
+    if len(sound) < _FEWEST_TRIPS:
+        causes = "".join(f"; {count:,} {cause}" for cause, count in set_aside.items())
+        raise InputError(f"calibration needs {_FEWEST_TRIPS} sound trips, but there are {len(sound)}{causes}")
+    ratio = np.log(sound["minutes"] / sound["free_flow"])
+    # A trip belongs to the hour of its middle, as it drives through the steps.
+    hour = ((sound["clock"] + sound["minutes"].median() / 2) // 60 % 24).astype(int).to_numpy()
+    day, by_day = sound["departure"].dt.date.to_numpy(), 0.0 * ratio
+    for _ in range(4):
+        hourly = _by_hour((ratio - by_day).to_numpy(), hour)
+        days = (ratio - hourly[hour]).groupby(day)
+        by_day = days.transform("median").where(days.transform("size") >= _TRIPS_FOR_A_DAY, 0.0)
+        by_day -= by_day.median()
+    own = _spread(ratio - hourly[hour] - by_day)
+    whole = _spread(ratio - hourly[hour])
+    medians = days.median()[days.size() >= _TRIPS_FOR_A_DAY]
+    # A day's median also varies by the luck of its few trips, which is not the day's doing.
+    luck = math.pi / 2 * own**2 * float((1 / days.size()[medians.index]).mean())
+    daily = min(math.sqrt(max(0.0, float(medians.var()) - luck)), whole) if len(medians) > 2 else 0.0
+    factors = np.exp(hourly + whole**2 / 2).round(3)
+    congestion = Congestion(tuple(60.0 * np.arange(24)), tuple(factors.tolist()))
+    travel_cv, day_cv = (round(math.sqrt(math.expm1(v)), 3) for v in (whole**2 - daily**2, daily**2))
+    return Calibration(roads, congestion, travel_cv, day_cv, len(sound), set_aside)
+
+
+def _spread(residuals: pd.Series[float]) -> float:
+    """The standard deviation of the normal distribution with the same 10% to 90% range."""
+    return float(residuals.quantile(0.9) - residuals.quantile(0.1)) / (2 * _Z90)
+
+
+def _by_hour(values: Floats, hours: Ints) -> Floats:
+    def median_around(hour: int) -> float:
+        apart = np.abs((hours - hour + 12) % 24 - 12)
+        reach = np.partition(apart, _TRIPS_FOR_AN_HOUR - 1)[_TRIPS_FOR_AN_HOUR - 1]
+        return float(np.median(values[apart <= reach]))
+
+    return np.array([median_around(hour) for hour in range(24)])
+
+
+def _screen(roads: RoadNetwork, trips: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, int]]:
+    """The sound trips with their free-flow times, by row. No test looks at how well a trip fits."""
+    refuse(f"the trips have no column {column}" for column in COLUMNS if column not in trips)
+    table, set_aside = trips[list(COLUMNS)].reset_index(drop=True), {}
+
+    def drop(cause: str, bad: object) -> None:
+        nonlocal table
+        if count := int(np.sum(flags := np.asarray(bad))):
+            table, set_aside[cause] = table[~flags], count
+
+    def ends() -> list[Floats]:
+        return [table[[f"{end}_lat", f"{end}_lon"]].to_numpy(float) for end in ("pickup", "dropoff")]
+
+    drop("with a missing or unreadable value", table.isna().any(axis=1))
+    drop("under a minute or over four hours long", ~table["minutes"].between(_SHORTEST_MINUTES, _LONGEST_MINUTES))
+    drop("off the network", np.maximum(*(roads.nearest(end)[1] for end in ends())) > _FURTHEST_FROM_ROAD_KM)
+    drop("that end where they begin", distance(*ends()) < _SHORTEST_KM)
+    origins, targets = (roads.nearest(end)[0] for end in ends())
+    free_flow, km = roads.router(np.union1d(origins, targets)).between(origins, targets) if len(table) else ([], [])
+    departure = pd.to_datetime(table["departure"])
+    clock = departure.dt.hour * 60 + departure.dt.minute + departure.dt.second / 60
+    table = table.assign(departure=departure, clock=clock, free_flow=free_flow, km=km)
+    drop("at an impossible speed", ~(60 * table["km"] / table["minutes"]).between(_SLOWEST_KMH, _FASTEST_KMH))
+    return table, set_aside

@@ -1,0 +1,1 @@
+"""Methods that prove how far from optimal a plan can be."""

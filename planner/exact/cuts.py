@@ -1,0 +1,192 @@
+"""Inequalities of the two-index formulation, and how to find those that a solution violates.
+
+The families are those that Braekers et al. (2014) take from Ropke, Cordeau and Laporte (2007). With
+one dummy pair for each vehicle type, the dummies' precedence becomes `depot_pairing`.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import combinations, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.exact.graph import Graph, Path
+
+Arc = tuple[int, int]
+Flows = Mapping[Arc, float]
+
+_VIOLATED = 0.02
+_LONGEST_PATH = 8
+
+
+class Cut(NamedTuple):
+    """The sum over `plus` less the sum over `minus` is at most `limit`.
+
+    If it names a request, it holds only where that request is served, and is 1 looser otherwise.
+    """
+
+    plus: tuple[Arc, ...]
+    minus: tuple[Arc, ...]
+    limit: int
+    request: int | None = None
+
+    def excess(self, flows: Flows, skipped: Mapping[int, float]) -> float:
+        total = sum(flows.get(arc, 0.0) for arc in self.plus) - sum(flows.get(arc, 0.0) for arc in self.minus)
+        return total - self.limit - (0.0 if self.request is None else skipped.get(self.request, 0.0))
+
+
+class Separator:
+    def __init__(self, graph: Graph, arcs: Iterable[Arc], all_served: bool) -> None:
+        self._graph, self._arcs, self._all_served = graph, set(arcs), all_served
+        self._heads, self._tails = defaultdict(list), defaultdict(list)
+        for tail, head in sorted(self._arcs):
+            self._heads[tail].append(head)
+            self._tails[head].append(tail)
+        size, stops = graph.size, graph.stops
+        self._between = {r: {s for s in stops if self._fits((r, s, size + r))} | {r, size + r} for r in graph.requests}
+        self._before = {r: {s for s in stops if self._fits((s, r, size + r))} | {r} for r in graph.requests}
+        self._after = {r: {s for s in stops if self._fits((r, size + r, s))} | {size + r} for r in graph.requests}
+
+    def _fits(self, order: Path) -> bool:
+        """Whether a route can visit three stops in this order, the odd one with its other end."""
+        graph, size = self._graph, self._graph.size
+        odd = [s for s in order if (s + size if s < size else s - size) not in order]
+        if len(set(order)) < 3 or not graph.on_time(order[:2], order[2:], ()):
+            return False
+        other, at = odd[0] + (size if odd[0] < size else -size), order.index(odd[0])
+        places = range(at + 1, 4) if odd[0] < size else range(at + 1)
+        whole = [(*order[:place], other, *order[place:]) for place in places]
+        return any(graph.on_time(nodes[:3], nodes[3:], ()) for nodes in whole)
+
+    def find(self, flows: Flows, skipped: Mapping[int, float], strengthen: bool = True) -> list[Cut]:
+        """Violated cuts, the most violated first."""
+        families = [self.precedence(flows), self.depot_pairing(flows), self.subtours(flows)]
+        families += [self.paths(flows, forks=strengthen), self.capacity(flows)]
+        families += [self.orders(flows)] if strengthen else []
+        scored = {cut: cut.excess(flows, skipped) for family in families for cut in family}
+        return sorted((cut for cut in scored if scored[cut] > _VIOLATED), key=lambda cut: -scored[cut])
+
+    def _crossing(self, inside: Collection[int], allowed: Collection[int]) -> tuple[Arc, ...]:
+        return tuple((a, b) for a in sorted(inside) for b in self._heads[a] if b not in inside and b in allowed)
+
+    def _connections(self, flows: Flows, request: int, sources: Collection[int], targets: Collection[int], allowed: Collection[int]) -> Iterator[Cut]:
+        """A served request needs a unit of flow from the sources to the targets, on allowed nodes."""
+        if inside := _min_cut(flows, sources, targets, allowed, 1 - _VIOLATED):
+            yield Cut((), self._crossing(inside, allowed), -1, request)
+
+    def precedence(self, flows: Flows) -> Iterator[Cut]:
+        """From a pickup to its drop-off, by way of stops that can lie between them (eq. 9)."""
+        for r in self._graph.requests:
+            yield from self._connections(flows, r, [r], [self._graph.size + r], self._between[r])
+
+    def subtours(self, flows: Flows) -> Iterator[Cut]:
+        """From a start to each pickup, and from each drop-off to an end: single-stop reachability."""
+        graph = self._graph
+        starts, ends = [graph.start(k) for k in graph.kinds], [graph.end(k) for k in graph.kinds]
+        for r in graph.requests:
+            yield from self._connections(flows, r, starts, [r], self._before[r].union(starts))
+            yield from self._connections(flows, r, [graph.size + r], ends, self._after[r].union(ends))
+
+    def depot_pairing(self, flows: Flows) -> Iterator[Cut]:
+        """As many vehicles as leave a type's start must be able to reach that type's end."""
+        graph = self._graph
+        for kind in graph.kinds if len(graph.kinds) > 1 else ():
+            start, end = graph.start(kind), graph.end(kind)
+            leaving = tuple((start, head) for head in self._heads[start])
+            wanted, allowed = sum(flows.get(arc, 0.0) for arc in leaving), {*graph.stops, start, end}
+            if inside := _min_cut(flows, [start], [end], allowed, wanted - _VIOLATED):
+                yield Cut(leaving, self._crossing(inside, allowed), 0)
+
+    def tournament(self, path: Path) -> Cut:
+        """A path that is infeasible may not be used, nor made up for by skipping ahead (eq. 11)."""
+        stops = [node for node in path if node < 2 * self._graph.size]
+        arcs = {*pairwise(path), *combinations(stops, 2)} & self._arcs
+        return Cut(tuple(sorted(arcs)), (), len(path) - 2)
+
+    def paths(self, flows: Flows, forks: bool) -> Iterator[Cut]:
+        """Follow the flow while a path could still be violated, until it turns infeasible."""
+        possible, onward, inward = self._graph.possible, defaultdict(list), defaultdict(list)
+        for (tail, head), flow in flows.items():
+            onward[tail].append((head, flow))
+            inward[head].append((tail, flow))
+        stack: list[tuple[Path, float]] = [(arc, 1 - flow) for arc, flow in flows.items()]
+        while stack:
+            path, lacking = stack.pop()
+            if not possible(path):
+                yield self.tournament(path)
+                continue
+            steps = [(head, flow) for head, flow in onward[path[-1]] if head not in path]
+            if forks and sum(f for head, f in steps if not possible((*path, head))) > lacking + _VIOLATED:
+                tines = [(path[-1], h) for h in self._heads[path[-1]] if h in path or not possible((*path, h))]
+                yield Cut((*pairwise(path), *tines), (), len(path) - 1)
+            back = [(tail, flow) for tail, flow in inward[path[0]] if tail not in path]
+            if forks and sum(f for tail, f in back if not possible((tail, *path))) > lacking + _VIOLATED:
+                tines = [(t, path[0]) for t in self._tails[path[0]] if t in path or not possible((t, *path))]
+                yield Cut((*pairwise(path), *tines), (), len(path) - 1)
+            if len(path) < _LONGEST_PATH:
+                stack += [((*path, h), lacking + 1 - f) for h, f in steps if lacking + 1 - f < 1 - _VIOLATED]
+
+    def _within(self, nodes: Collection[int]) -> tuple[Arc, ...]:
+        return tuple((a, b) for a in sorted(nodes) for b in self._heads[a] if b in nodes)
+
+    def capacity(self, flows: Flows) -> Iterator[Cut]:
+        """Rounded capacity (eq. 10), on sets that grow along the heaviest flow."""
+        graph, touching = self._graph, defaultdict(list)
+        for (tail, head), flow in flows.items():
+            if max(tail, head) < 2 * graph.size:
+                touching[tail].append((head, flow))
+                touching[head].append((tail, flow))
+        room = np.maximum(graph.capacities[graph.kinds].max(axis=0), 1).tolist()
+        loads = np.concatenate([graph.loads, -graph.loads]).tolist()
+        for seed in graph.stops if self._all_served else ():
+            members, pull, inner, load = list[int](), {seed: 0.0}, 0.0, [0] * len(room)
+            while pull and len(members) < _LONGEST_PATH:
+                members.append(stop := max(pull, key=pull.__getitem__))
+                inner, load = inner + pull.pop(stop), [a + b for a, b in zip(load, loads[stop], strict=True)]
+                visits = max([1, *(-(-abs(amount) // most) for amount, most in zip(load, room, strict=True))])
+                if inner > len(members) - visits + _VIOLATED:
+                    yield Cut(self._within(members), (), len(members) - visits)
+                    break
+                for other, flow in touching[stop]:
+                    if other not in members:
+                        pull[other] = pull.get(other, 0.0) + flow
+
+    def orders(self, flows: Flows) -> Iterator[Cut]:
+        """Generalised order: i's pickup cannot adjoin j's drop-off while j's adjoins i's."""
+        size = self._graph.size
+        for pickup, dropoff in {tuple(sorted(arc)) for arc in flows}:
+            if pickup < size <= dropoff < 2 * size and dropoff != size + pickup:
+                arcs = self._within({pickup, dropoff}) + self._within({dropoff - size, size + pickup})
+                yield Cut(tuple(sorted(arcs)), (), 1)
+
+
+def _min_cut(flows: Flows, sources: Collection[int], targets: Collection[int], allowed: Collection[int], wanted: float) -> set[int] | None:
+    """The sources' side of a cut that lets less than `wanted` through, or None.
+
+    The supports are tiny and the calls many, so a library's set-up would cost more than the search.
+    """
+    residual: dict[int, dict[int, float]] = defaultdict(dict)
+    for (tail, head), flow in flows.items():
+        if tail in allowed and head in allowed:
+            residual[tail][head] = flow
+    while wanted > 0:
+        parents: dict[int, int | None] = dict.fromkeys(sources)
+        queue = deque(sources)
+        while queue and queue[0] not in targets:
+            node = queue.popleft()
+            for head, room in residual[node].items():
+                if room > 1e-9 and head not in parents:
+                    parents[head] = node
+                    queue.append(head)
+        if not queue:
+            return set(parents)
+        path, node = [], queue[0]
+        while (parent := parents[node]) is not None:
+            path.append((parent, node))
+            node = parent
+        wanted -= (amount := min(residual[tail][head] for tail, head in path))
+        for tail, head in path:
+            residual[tail][head] -= amount
+            residual[head][tail] = residual[head].get(tail, 0.0) + amount
+    return None

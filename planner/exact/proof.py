@@ -1,0 +1,130 @@
+"""What both exact methods share: a first plan, the judging of routes, and the verdict."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from network import InputError
+from planner.budget import Budget
+from planner.exact.graph import Graph, Path
+from planner.kernel.routes import assign
+from planner.lns.engine import Engine
+from planner.plan import Plan, Route
+from planner.schedules import Timetable
+from planner.workspace import Workspace
+
+DEFAULT_SECONDS = 60.0
+GAP = 1e-5  # in money; a bound this close proves a plan
+
+_FIRST_PLAN_SHARE = 0.15
+_FIRST_PLAN_ITERATIONS = 600  # for each request, at most
+
+
+def check_size(method: str, what: str, count: int, most: int) -> None:
+    if count > most:
+        raise InputError(f"the problem is too large for the method {method}: it has more than {most:,} {what}. Use lns.")
+
+
+class Proof:
+    """The best plan so far and the best bound, both in the kernel's objective."""
+
+    def __init__(self, workspace: Workspace, graph: Graph) -> None:
+        self.workspace, self.graph, self.bound = workspace, graph, 0.0
+        workspace.data.kinds["per_drive_minute"] = 0.0  # a proof has no use for breaking ties
+        self._editor, self._plan = workspace.new_editor(), workspace.plan([])
+        problem, requests = workspace.problem, workspace.data.requests
+        riders = [[workspace.numbers[request.id] for request in j] for j in problem.journeys]
+        self._riders = [rider for rider in riders if not requests["hopeless"][rider[0]]]
+        self.paths: list[Path] = []
+        self.value = self._objective(self._plan)
+        self.optional: Sequence[Sequence[int]] = []  # riders who may be left out
+
+    def begin(self, engine: Engine, budget: Budget) -> None:
+        """Start from a plan of the default method. Once all can be served, all must be."""
+        first = budget.part(_FIRST_PLAN_SHARE)
+        first.iterations = budget.iterations or _FIRST_PLAN_ITERATIONS * self.graph.size
+        engine.search(first)
+        self._keep(engine.plan())
+        served = sum(len(path) - 2 for path in self.paths) == len(self.graph.stops)
+        self.optional = [] if served and self.workspace.data.must_serve else self._riders
+
+    def penalty(self, rider: Sequence[int]) -> float:
+        return float(self.workspace.data.requests["penalty"][rider].sum())
+
+    def route_cost(self, path: Path, with_break: bool = True) -> float:
+        """The exact cost of a path from a start to an end; infinite if it breaks any rule."""
+        kind, kinds = self.graph.kind_of(path[0]), self.workspace.data.kinds
+        if path[-1] != self.graph.end(kind) or not self.graph.possible(path):
+            return math.inf
+        has_break = kinds["has_break"][kind]
+        kinds["has_break"][kind] &= with_break
+        feasible = assign(self._editor, kinds["first"][kind], np.array(path[1:-1], np.int64))
+        kinds["has_break"][kind] = has_break
+        return self._editor.trial.cost if feasible else math.inf
+
+    def offer(self, paths: Iterable[Path]) -> None:
+        """Keep these routes as the best plan, if they have a schedule and are better."""
+        problem = self.workspace.problem
+        stops, first = {}, self.workspace.data.kinds["first"].tolist()
+        for path in paths:
+            kind = self.graph.kind_of(path[0])
+            stops[first[kind]], first[kind] = np.array(path[1:-1], np.int64), first[kind] + 1
+        if not self.workspace.data.requests["linked"].any():
+            self._keep(self.workspace.salvage(stops))
+            return
+        # Linked riders' times depend on one another, so only a joint schedule will do.
+        editor = self.workspace.new_editor()
+        if all(assign(editor, route, nodes) for route, nodes in stops.items()):
+            if (routes := Timetable(problem, self.workspace.routes(editor.solution)).solve()) is not None:
+                self._keep(self.workspace.plan(routes))
+
+    def _keep(self, plan: Plan) -> None:
+        if (value := self._objective(plan)) <= self.value:
+            self._plan, self.value, self.paths = plan, value, [self._path(plan, route) for route in plan.routes]
+
+    def _path(self, plan: Plan, route: Route) -> Path:
+        kind, numbers = plan.problem.fleet.index(plan.vehicle_type(route)), self.workspace.numbers
+        stops = [numbers[s.request] + self.graph.size * (s.kind == "dropoff") for s in route.stops if s.request]
+        return self.graph.start(kind), *stops, self.graph.end(kind)
+
+    def _objective(self, plan: Plan) -> float:
+        problem, fixed = self.workspace.problem, self.workspace.data.kinds["fixed"]
+        kinds = [plan.vehicle_type(route) for route in plan.routes]
+        ranking = sum(fixed[problem.fleet.index(kind)] - kind.cost.fixed for kind in kinds)
+        left_out = sum(self.penalty(r) for r in self._riders if problem.requests[r[0]].id in plan.unserved)
+        return float(plan.vehicles["cost"].sum() + ranking + left_out)
+
+    @property
+    def done(self) -> bool:
+        return self.value - self.bound <= GAP + 1e-9 * self.value
+
+    def verdict(self) -> Plan:
+        """The best plan with its bound, which holds for all plans that serve as many."""
+        plan, data = self._plan, self.workspace.data
+        status = "optimal" if self.done else "time limit"
+        if plan.unserved and data.must_serve:
+            # Leaving anyone out has a price above the cost of any plan that does not.
+            cheapest = min((self.penalty(rider) for rider in self._riders), default=0.0)
+            proven = data.requests["hopeless"].any() or self.done or self.bound >= cheapest
+            status = "infeasible" if proven else "nothing found"
+        bound = plan.cost if self.done else max(0.0, plan.cost - (self.value - self.bound))
+        return replace(plan, bound=bound, details={"status": status})
+
+
+def trace(graph: Graph, arcs: Iterable[tuple[int, int]]) -> tuple[list[Path], list[Path]]:
+    """The routes that these arcs form, and any cycles that no vehicle reaches."""
+    chosen = sorted(arcs)
+    following: dict[int, int] = {tail: head for tail, head in chosen if tail < 2 * graph.size}
+
+    def walk(*nodes: int) -> Path:
+        path = list(nodes)
+        while path[-1] in following:
+            path.append(following.pop(path[-1]))
+        return tuple(path)
+
+    routes, cycles = [walk(tail, head) for tail, head in chosen if tail >= 2 * graph.size], []
+    while following:
+        cycles.append(walk(next(iter(following))))
+    return routes, cycles

@@ -1,0 +1,1 @@
+"""Sets of plans that trade one criterion against another."""

@@ -1,0 +1,104 @@
+"""The evolutionary loop of Chevrier, Liefooghe, Jourdan and Dhaenens (2012), Figure 1."""
+
+from functools import partial
+
+import numpy as np
+
+from network import InputError
+from planner.budget import Budget
+from planner.fronts import selection
+from planner.fronts.archive import Archive, keep_room, new_archive
+from planner.fronts.explorer import Explorer
+from planner.fronts.variation import Population, adopt, breed, create, judge
+from planner.kernel.chance import seeded
+from planner.kernel.data import SCORES, Data
+from planner.kernel.feasibility import new_trial
+from planner.kernel.jit import prepare
+from planner.kernel.structs import Ints
+from planner.lns.loop import anneal
+from planner.methods import Evolution
+from planner.workspace import sequences
+
+_MOST_SCORES = 100_000_000
+_CREATION_SHARE = 0.2  # of the budget, at most
+
+
+def search(explorer: Explorer, criteria: list[str], method: Evolution, budget: Budget, seed: int) -> Archive:
+    """An iteration is one child."""
+    random, size = np.random.default_rng(seed), method.population
+    survive = {"nsga2": selection.nsga2, "spea2": selection.spea2, "ibea": partial(selection.ibea, scaling=method.scaling)}[method.selection]
+    workspace = explorer.workspace.fork()
+    # Schedules weigh the criteria alike, for their size.
+    workspace.set_prices(explorer.prices(1 / explorer.magnitudes))
+    archive = new_archive(workspace.data, criteria, len(explorer.archive.points) + size)
+    population, everyone = _new_population(workspace.data, archive, method, seed), np.arange(2 * size)
+    with budget.paused():
+        prepare(breed, population, everyone, everyone)
+        prepare(create, population, 0, everyone, 0)
+        prepare(adopt, population, 0, 0, everyone)
+    members = _populate(population, explorer, size, random, budget.part(_CREATION_SHARE))
+    while not budget.spent:
+        members = members[population.points[members, 0] < np.inf]
+        survivors, fitness = survive(population.points[members], size)
+        members, rivals = members[survivors], random.integers(len(survivors), size=(2, size))
+        parents = members[np.where(fitness[rivals[0]] <= fitness[rivals[1]], *rivals)]
+        children = np.setdiff1d(everyone, members)[:size]
+        breed(population, parents, children)
+        members = np.concatenate([members, children])
+        keep_room(archive)
+        budget.spend(size)
+    return archive
+
+
+def _new_population(data: Data, archive: Archive, method: Evolution, seed: int) -> Population:
+    kinds, count = np.repeat(np.arange(len(data.kinds)), data.kinds["count"]), 2 * method.population
+    if count * len(kinds) * SCORES > _MOST_SCORES:
+        raise InputError(f"{method.selection}: {len(kinds):,} vehicles are too many for this population")
+    return Population(
+        data=data,
+        trial=new_trial(data),
+        random=seeded(seed),
+        archive=archive,
+        kinds=kinds,
+        genes=np.zeros((count, 2 * data.size), np.int64),
+        starts=np.zeros((count, len(kinds) + 1), np.int64),
+        scores=np.zeros((count, len(kinds), SCORES)),
+        points=np.zeros((count, len(archive.point))),
+        route=np.zeros(2 * data.size + 2, np.int64),
+        saved=np.zeros(data.size, np.int64),
+        seen=np.zeros(data.size, np.int64),
+        order=np.arange(len(kinds)),
+        crossover=method.crossover,
+        mutation=method.mutation,
+        local_search=method.local_search,
+    )
+
+
+def minimal_requests(data: Data) -> Ints:
+    """Those whose pickup no other pickup can precede (section 2.4)."""
+    pickups = data.nodes[: data.size]
+    leaves, minimal = pickups["opens"] + pickups["service"], []
+    for request in range(data.size):
+        traffic = np.maximum(pickups["traffic"], pickups["traffic"][request])
+        arrives = leaves + data.minutes[pickups["place"], pickups["place"][request]] * traffic
+        minimal.append(not (np.delete(arrives, request) <= pickups["opens"][request]).any())
+    return np.flatnonzero(minimal)
+
+
+def _populate(population: Population, explorer: Explorer, size: int, random: np.random.Generator, budget: Budget) -> Ints:
+    data = population.data
+    minimal = minimal_requests(data)
+    others = np.setdiff1d(np.arange(data.size), minimal)
+    for individual in range(size):
+        requests = np.concatenate([random.permutation(minimal), random.permutation(others)])
+        if not create(population, individual, requests, len(minimal)):
+            # The paper's fleet has no limit. Where ours is too tight for chance, a walk of the
+            # default search, far too hot to optimise, supplies a feasible individual.
+            anneal(explorer.lane, 20, 10 * explorer.money / data.size)
+            population.starts[individual], population.scores[individual] = 0, 0
+            for vehicle, stops in sequences(data, explorer.lane.current).items():
+                adopt(population, individual, vehicle, stops % data.size)
+        judge(population, individual, True)
+        if budget.spent and individual:
+            break
+    return np.arange(individual + 1)

@@ -1,0 +1,81 @@
+"""One thread's search for a front: the default engine, with prices of its own and an archive."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.budget import Budget
+from planner.fronts.archive import Archive, keep_room, measure_solution, new_archive, offer
+from planner.fronts.epsilon_loop import explore
+from planner.kernel.data import MONEY, Solution
+from planner.kernel.editor import Editor
+from planner.kernel.jit import prepare
+from planner.kernel.routes import assign, clear
+from planner.kernel.structs import Floats
+from planner.lns.engine import Engine
+from planner.workspace import follow_links
+
+# Money never counts for less than this beside the other criteria, and so settles their ties.
+_LEAST_MONEY = 1e-5
+_BATCH = 50
+
+
+class Explorer:
+    def __init__(self, engine: Engine, criteria: Sequence[str], size: int, seed: int) -> None:
+        self.workspace = engine.workspace.fork()
+        self.data = self.workspace.data
+        self.engine = Engine(self.workspace, seed, 1, like=engine)
+        self.lane, self.archive = self.engine.lanes[0], new_archive(self.data, criteria, 2 * size)
+        self._penalties = self.data.requests["penalty"].copy()
+        self.workspace.set_prices(self.data.prices.copy())
+        self.engine.adopt(engine.best)
+        self.engine.reprice()
+        self.money = max(float(self.lane.best.cost), 1e-6)
+        prepare(explore, self.lane, self.archive, 0, 0.0, 0.0, 0.0, 0.0)
+        # The size of each criterion, in the plan that was given.
+        self.magnitudes = np.maximum(self.offer(self.lane.best), 1.0)
+
+    def offer(self, solution: Solution) -> Floats:
+        """Archive a solution unless it is dominated, and return its criteria."""
+        measure_solution(self.archive, solution)
+        if solution.bank.size == 0:
+            offer(self.archive, self.data, solution)
+        return self.archive.point.copy()
+
+    def prices(self, weights: Floats) -> Floats:
+        """The prices in money that weigh the criteria so."""
+        prices = weights @ self.archive.recipe
+        prices[MONEY] = max(prices[MONEY], _LEAST_MONEY * float(weights @ self.magnitudes) / self.money)
+        return np.asarray(prices / prices[MONEY])
+
+    def weigh(self, weights: Floats) -> float:
+        """Search by these weights from now on. Returns what one unit of their sum is in money."""
+        prices, wanted = self.prices(weights), weights @ self.archive.recipe
+        self.workspace.set_prices(prices)
+        rate = float(prices[wanted.argmax()] / wanted.max())
+        # Serving everyone has to outweigh these prices too.
+        self.data.requests["penalty"] = self._penalties + 100 * rate * float(weights @ self.magnitudes)
+        return rate
+
+    def resume(self, entry: int) -> None:
+        """Go on from an archived solution."""
+        restore(self.archive, entry, self.lane.editor)
+        self.engine.adopt(self.lane.editor.solution)
+
+    def anneal(self, budget: Budget, first: float, last: float, constraint: tuple[float, float, float] = (0.0, 0.0, 0.0)) -> None:
+        """From one temperature to another. `constraint` is the cap, refund and fine of `explore`."""
+        while (used := budget.used) < 1:
+            batch = budget.batch(_BATCH)
+            explore(self.lane, self.archive, batch, float(first * (last / first) ** used), *constraint)
+            keep_room(self.archive)
+            budget.spend(batch)
+
+
+def restore(archive: Archive, entry: int, editor: Editor) -> None:
+    """Make an archived solution the editor's."""
+    size, nodes = editor.data.size, editor.solution.nodes
+    clear(editor)
+    if archive.limits.size:
+        nodes["opens"][:size], nodes["closes"][size : 2 * size], nodes["max_ride"][:size] = archive.limits[entry].reshape(3, size)
+    for route, stops in follow_links(size, archive.successors[entry]).items():
+        assign(editor, route, stops)

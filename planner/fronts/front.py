@@ -1,0 +1,61 @@
+"""The one `front`."""
+
+from collections.abc import Sequence
+
+from network import InputError
+from network.errors import suggest
+from planner.budget import Budget, Progress
+from planner.criteria import check_criteria
+from planner.fronts.result import Front
+from planner.methods import Evolution, FrontTabu, RoundTrip
+from planner.plan import Plan
+from planner.problem import Problem
+from planner.solving import booked_ahead, deliver, lane_count, start_engine
+
+Method = str | FrontTabu | Evolution | RoundTrip
+
+METHODS: dict[str, Method] = {
+    "epsilon": "epsilon",
+    "tabu": FrontTabu(),
+    "nsga2": Evolution("nsga2"),
+    "spea2": Evolution("spea2"),
+    "ibea": Evolution("ibea"),
+    "round-trip": RoundTrip(),
+}
+_DEFAULT_SECONDS = 30.0
+_MOST_PLANS = 1000
+
+
+def front(
+    problem: Problem,
+    criteria: Sequence[str] = ("cost", "mean_ride"),
+    method: Method = "epsilon",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    size: int = 200,
+    progress: Progress | None = None,
+) -> Front:
+    """At most `size` checked plans that trade two to four criteria against one another.
+
+    `method` is "epsilon", "tabu", "nsga2", "spea2", "ibea" or "round-trip", or the parameters of
+    one. All plans serve the same requests. The limits work as in `solve`, and default to 30 s.
+    """
+    check_criteria(criteria := criteria.split(",") if isinstance(criteria, str) else list(criteria))
+    if isinstance(method, str) and method not in METHODS:
+        raise InputError(f"unknown method {method}. {suggest(method, METHODS)}")
+    if not 2 * len(criteria) <= size <= _MOST_PLANS:
+        raise InputError(f"a front's size must be from {2 * len(criteria)} to {_MOST_PLANS}, not {size}")
+    budget, booked = Budget(time_limit, iterations, progress), booked_ahead(problem)
+    budget.default_to(seconds=_DEFAULT_SECONDS)
+    plans = [Plan(booked, [])]
+    if booked.requests:
+        from planner.fronts.search import find_plans
+
+        engine = start_engine(booked, seed, lane_count(threads, iterations), budget)
+        chosen = METHODS[method] if isinstance(method, str) else method
+        with budget.stopping_on_interrupt():
+            plans = find_plans(engine, criteria, chosen, budget, size, seed % 2**63)
+    return Front([deliver(plan, problem, budget) for plan in plans], criteria)

@@ -1,0 +1,106 @@
+"""A front, the questions that it answers, and how fronts compare."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from network import InputError
+from network.errors import refuse
+from planner.criteria import score
+from planner.plan import Plan
+
+_DECIMALS = 6  # finer differences come from rounding
+_REFERENCE = 1.1  # the reference point, on a scale from the best (0) to the worst (1) value seen
+
+
+class Front:
+    """Plans of which none is as good as another on all `criteria`, in order of the first.
+
+    `table` has a row for each of `plans`, and a column for each criterion.
+    """
+
+    def __init__(self, plans: Sequence[Plan], criteria: Sequence[str]) -> None:
+        import moocore
+
+        self.criteria = tuple(criteria)
+        table = pd.DataFrame([score(plan) for plan in plans])[list(criteria)]
+        kept = table[moocore.is_nondominated(table.round(_DECIMALS).to_numpy(float))].sort_values(list(criteria))
+        self.plans = tuple(plans[index] for index in kept.index)
+        self.table = kept.reset_index(drop=True).rename_axis("plan")
+
+    def __len__(self) -> int:
+        return len(self.plans)
+
+    def __repr__(self) -> str:
+        return f"<Front: {len(self)} plans on {', '.join(self.criteria)}>"
+
+    def _repr_html_(self) -> str:
+        return self.table.round(2).to_html(max_rows=12)
+
+    def pick(self, *, budget: Mapping[str, float] | None = None, weights: Mapping[str, float] | None = None) -> Plan:
+        """One plan: by default the knee, where further gains on one criterion cost most on the rest.
+
+        `budget` gives the most allowed of some criteria, and the plan is then the best on the
+        others. `weights` apply to the criteria scaled from 0 to 1 over the front.
+        """
+        budget, table = budget or {}, self.table
+        refuse(f"{name} is not a criterion of this front" for name in [*budget, *(weights or ())] if name not in table)
+        scaled = (table - table.min()) / (table.max() - table.min()).replace(0, 1)
+        allowed = scaled[(table[list(budget)] <= pd.Series(budget, dtype=float) + 1e-9).all(axis=1)]
+        if allowed.empty:
+            least = ", ".join(f"{name} {table[name].min():,.2f}" for name in budget)
+            raise InputError(f"no plan is within that budget. The least on this front: {least}")
+        weights = weights or {name: float(name not in budget) for name in self.criteria}
+        return self.plans[int((allowed @ pd.Series([weights.get(n, 0.0) + 1e-9 for n in table], table.columns)).idxmin())]
+
+    def marginal_costs(self, of: str | None = None, per: str | None = None) -> pd.DataFrame:
+        """What each step along the front adds in `of` (the first criterion) for a unit less of `per`.
+
+        With more than two criteria, only the plans that are non-dominated on these two count.
+        """
+        import moocore
+
+        of = of or self.criteria[0]
+        per = per or next(name for name in self.criteria if name != of)
+        refuse(f"{name} is not a criterion of this front" for name in (of, per) if name not in self.table)
+        pair = self.table[[of, per]]
+        pair = pair[moocore.is_nondominated(pair.round(_DECIMALS).to_numpy(float))].sort_values(of)
+        return pair.assign(marginal=pair[of].diff() / -pair[per].diff())
+
+    def correlations(self) -> pd.DataFrame:
+        """Pearson's correlation of each pair of criteria, over the front's plans."""
+        return self.table.corr()
+
+
+def compare_fronts(fronts: Mapping[str, Front]) -> pd.DataFrame:
+    """Quality indicators of fronts on the same criteria, against the best of them all together.
+
+    Criteria are scaled from 0 to 1 over all the plans, and the hypervolume's reference point is 1.1
+    on each. The multiplicative ε is on the criteria themselves, and needs them above 0.
+    `cheap_plans` is Chane-Haï et al.'s measure: the plans in the lower half of the first criterion.
+    """
+    import moocore
+
+    if len({front.criteria for front in fronts.values()}) != 1:
+        raise InputError("fronts can only be compared on the same criteria, in the same order")
+    sets = {name: front.table.to_numpy(float) for name, front in fronts.items()}
+    union = np.concatenate(list(sets.values()))
+    low, span = union.min(axis=0), np.maximum(np.ptp(union, axis=0), 1e-12)
+    best, reference = moocore.filter_dominated(union), np.full(union.shape[1], _REFERENCE)
+    whole = moocore.hypervolume((best - low) / span, ref=reference)
+    rows = {}
+    for name, points in sets.items():
+        scaled = (points - low) / span
+        volume = moocore.hypervolume(scaled, ref=reference)
+        rows[name] = {
+            "plans": len(points),
+            "hypervolume": volume,
+            "hypervolume_difference": whole - volume,
+            "epsilon_additive": moocore.epsilon_additive(scaled, ref=(best - low) / span),
+            "epsilon_multiplicative": moocore.epsilon_mult(points, ref=best) if low.min() > 0 else np.nan,
+            "cheap_plans": int((scaled[:, 0] <= 0.5).sum()),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")

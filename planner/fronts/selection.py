@@ -1,0 +1,61 @@
+"""The three rules of survival. Each returns who survives, and their fitness: lower is better."""
+
+import moocore
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from planner.kernel.structs import Floats, Ints
+
+
+def _scaled(points: Floats) -> Floats:
+    return np.asarray((points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-12))
+
+
+def nsga2(points: Floats, count: int) -> tuple[Ints, Floats]:
+    """By non-dominated rank, and within a rank by crowding distance (Deb et al.)."""
+    ranks, scaled, crowding = moocore.pareto_rank(points), _scaled(points), np.zeros(len(points))
+    for values in scaled.T:
+        order = np.lexsort((values, ranks))
+        inner = ranks[order[2:]] == ranks[order[:-2]]
+        gaps = np.full(len(points), np.inf)
+        gaps[order[1:-1][inner]] = (values[order[2:]] - values[order[:-2]])[inner]
+        crowding += gaps
+    fitness = ranks + 1 / (2 + crowding)
+    survivors = np.argsort(fitness, kind="stable")[:count]
+    return survivors, fitness[survivors]
+
+
+def spea2(points: Floats, count: int) -> tuple[Ints, Floats]:
+    """By the strength of one's dominators, then by density; truncated by nearest neighbours."""
+    covers = (points[:, None] <= points).all(axis=2)
+    dominates = covers & ~covers.T
+    distances = cdist(scaled := _scaled(points), scaled)
+    kth = min(int(np.sqrt(len(points))), len(points) - 1)
+    fitness = dominates.sum(axis=1) @ dominates + 1 / (2 + np.partition(distances, kth)[:, kth])
+    survivors = np.flatnonzero(fitness < 1)
+    if len(survivors) <= count:
+        survivors = np.argsort(fitness, kind="stable")[:count]
+    np.fill_diagonal(distances, np.inf)
+    near = distances[np.ix_(survivors, survivors)]
+    alive = np.ones(len(survivors), bool)
+    for _ in range(len(survivors) - count):
+        nearest = near.min(axis=1)
+        tied = np.flatnonzero(nearest == nearest.min())
+        gone = tied[np.lexsort(np.sort(near[tied], axis=1)[:, 3::-1].T)[0]]
+        alive[gone], near[gone], near[:, gone] = False, np.inf, np.inf
+    return survivors[alive], fitness[survivors[alive]]
+
+
+def ibea(points: Floats, count: int, scaling: float) -> tuple[Ints, Floats]:
+    """By the loss in the additive ε-indicator, dropping the worst one at a time (Zitzler and Künzli)."""
+    scaled = _scaled(points)
+    indicator = (scaled[:, None] - scaled).max(axis=2)
+    pressure = np.exp(-indicator / (scaling * max(np.abs(indicator).max(), 1e-12)))
+    np.fill_diagonal(pressure, 0.0)
+    fitness = pressure.sum(axis=0)
+    for _ in range(len(points) - count):
+        gone = fitness.argmax()
+        fitness -= pressure[gone]
+        fitness[gone] = -np.inf
+    survivors = np.flatnonzero(fitness > -np.inf)
+    return survivors, fitness[survivors]

@@ -1,0 +1,83 @@
+"""The multicriteria tabu search of Paquette, Cordeau, Laporte and Pascoal (2013), section 3.2.2."""
+
+import math
+from itertools import cycle
+
+import numpy as np
+
+from planner.budget import Budget
+from planner.fronts.archive import Archive, keep_room, new_archive
+from planner.fronts.epsilon import find_end
+from planner.fronts.explorer import Explorer
+from planner.fronts.tabu_loop import search_until_found
+from planner.kernel.data import DELAY, DRIVE, MONEY, PICKUP_WAIT, RIDE, SCORES, VEHICLES
+from planner.kernel.jit import prepare
+from planner.kernel.structs import Floats
+from planner.methods import FrontTabu
+from planner.papers.relaxed import IDLING
+from planner.papers.tabu import new_search, servable, start
+from planner.papers.tabu_moves import TabuSearch
+from planner.workspace import Workspace
+
+_BOUNDS_SHARE = 0.1
+_LEAST_WEIGHT = 1e-3  # the update multiplies, so a weight that reached 0 would stay there
+
+
+def search(explorer: Explorer, criteria: list[str], method: FrontTabu, budget: Budget, seed: int) -> Archive:
+    workspace = explorer.workspace.fork()
+    archive = new_archive(workspace.data, criteria, len(explorer.archive.points))
+    tabu = new_search(workspace, method.search, seed)
+    with budget.paused():
+        _deal_out(workspace, tabu)
+        prepare(search_until_found, tabu, archive, workspace.data.prices, 0)
+    ideal, scaling = _estimate_bounds(explorer, budget.part(_BOUNDS_SHARE))
+    # Model 1 is cost against mean ride. Models 2 and 3 also penalise idling with riders aboard.
+    model_1 = not np.delete(archive.recipe, [MONEY, VEHICLES, DRIVE, DELAY, RIDE], axis=1).any()
+    tabu.relaxed.weights[IDLING] = 0.0 if model_1 else method.idling
+    weights, until_update = scaling / scaling.sum(), method.without_finding
+    prices = _apply(tabu, explorer, weights, scaling, method)
+    while not budget.spent:
+        done = search_until_found(tabu, archive, prices, budget.batch(min(10, until_update)))
+        budget.spend(done)
+        until_update -= done
+        if tabu.intensify:
+            tabu.tabu_until[:], until_update = 0, method.after_last_found
+            keep_room(archive)
+        elif until_update == 0:
+            # The criterion that is furthest from its ideal gains weight.
+            shares = weights / scaling * np.maximum(scaling * np.abs(archive.point - ideal), _LEAST_WEIGHT)
+            weights = np.maximum(shares / shares.sum(), _LEAST_WEIGHT) * scaling
+            weights, until_update = weights / weights.sum(), method.without_finding
+            prices = _apply(tabu, explorer, weights, scaling, method)
+    return archive
+
+
+def _estimate_bounds(explorer: Explorer, budget: Budget) -> tuple[Floats, Floats]:
+    """The ideal point and the scaling σ, from a short search for each criterion alone."""
+    count = len(explorer.magnitudes)
+    for criterion in range(count):
+        find_end(explorer, budget.part(1 / (count - criterion)), criterion)
+    points = explorer.archive.points[: explorer.archive.size]
+    points = points[points[:, 0] < math.inf]
+    return points.min(axis=0), 1 / np.maximum(np.ptp(points, axis=0), 1e-2 * explorer.magnitudes)
+
+
+def _deal_out(workspace: Workspace, tabu: TabuSearch) -> None:
+    """In order of their windows, requests go in turn to the vehicles that have a place for them."""
+    requests, relaxed = servable(workspace), tabu.relaxed
+    requests = requests[np.argsort(workspace.data.nodes["opens"][requests], kind="stable")]
+    turns = cycle(range(len(tabu.kinds)))
+    fitting = (relaxed.loads[:, None] <= relaxed.capacities[tabu.kinds]).all(axis=2)
+    start(tabu, requests, [next(route for route in turns if fitting[request, route]) for request in requests])
+
+
+def _apply(tabu: TabuSearch, explorer: Explorer, weights: Floats, scaling: Floats, method: FrontTabu) -> Floats:
+    """Search by new weights, and forget what was learnt under the old. Returns them as prices."""
+    recipe = explorer.archive.recipe
+    tabu.relaxed.weights[:SCORES] = weights @ recipe
+    # The forward slack makes pickups late, so it is off while their wait weighs a quarter or more.
+    shares = weights / scaling / (weights / scaling).sum()
+    prompt = shares @ (recipe[:, PICKUP_WAIT] == 1) >= 0.25
+    tabu.relaxed.procedure = 1 if prompt else int(method.search.procedure[1])
+    tabu.tabu_until[:], tabu.stale[:], tabu.aspiration[:], tabu.best = 0, True, math.inf, math.inf
+    return explorer.prices(weights)

@@ -1,0 +1,43 @@
+"""The schedule that is best for given prices on service."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from planner.criteria import wishes
+from planner.kernel.data import DELAY, DROPOFF_WAIT, PICKUP_WAIT, RIDE, RIDE_RATIO
+from planner.kernel.structs import Floats
+from planner.plan import Route
+from planner.problem import Problem, Request
+from planner.schedules import Timetable
+
+_PIECES = 6  # of the line that stands for a parabola
+_LONGEST = 240.0  # minutes, where nothing else bounds a wait or a ride
+
+
+def time_for_prices(problem: Problem, routes: Sequence[Route], prices: Floats) -> list[Route] | None:
+    timetable = Timetable(problem, routes)
+    for request in problem.requests:
+        _price_request(timetable, request, prices * timetable.money)
+    return timetable.solve()
+
+
+def _price_request(timetable: Timetable, request: Request, prices: Floats) -> None:
+    program, wished = timetable.program, wishes(timetable.problem, request)
+    pickup, dropoff = (timetable.times[request.id, end] for end in ("pickup", "dropoff"))
+    program.objective[pickup] -= prices[RIDE]
+    program.objective[dropoff] += prices[RIDE] + prices[DELAY] * math.isfinite(wished.due)
+
+    def square(terms: list[tuple[int, float]], centre: float, low: float, high: float, price: float) -> None:
+        """Price (the terms' sum − centre)², between the sum's bounds."""
+        high = min(high, low + _LONGEST)
+        if price and math.isfinite(centre) and high > low:
+            knots = np.linspace(low, high, _PIECES + 1)
+            program.convex(terms, knots, price * (knots - centre) ** 2)
+
+    square([(pickup, 1)], wished.pickup, request.pickup.earliest, request.pickup.latest, prices[PICKUP_WAIT])
+    square([(dropoff, 1)], wished.dropoff, request.dropoff.earliest, request.dropoff.latest, prices[DROPOFF_WAIT])
+    if direct := timetable.problem.direct_minutes(request):
+        service = request.pickup.service
+        square([(dropoff, 1), (pickup, -1)], service, service + direct, service + request.max_ride, prices[RIDE_RATIO] / direct**2)

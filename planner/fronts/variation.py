@@ -1,0 +1,297 @@
+"""Chevrier et al.'s (2012) individuals, their evaluation and their variation, sections 4.1 to 4.5.
+
+An individual lists, for each vehicle, request numbers that each appear twice: first for the
+pickup, then for the drop-off. `genes` holds those lists end to end, and `starts` says where each
+vehicle's begins.
+"""
+
+import math
+
+from planner.fronts.archive import Archive, admit, measure, reset
+from planner.kernel.chance import Random, below, shuffle, uniform
+from planner.kernel.data import DRIVE, NOWHERE, SCORES, Data, end_of, start_of
+from planner.kernel.feasibility import Trial, append, evaluate
+from planner.kernel.jit import compiled, entry
+from planner.kernel.service import choose_times, score
+from planner.kernel.structs import Floats, Ints, Struct
+
+_INSERTION_TRIES = 8
+_PERTURBATIONS = 3
+
+
+class Population(Struct):
+    data: Data
+    trial: Trial
+    random: Random
+    archive: Archive
+    kinds: Ints  # by vehicle
+    genes: Ints
+    starts: Ints
+    scores: Floats  # by individual and vehicle
+    points: Floats  # by individual; infinite for one that is infeasible
+    route: Ints  # one vehicle's genes, while they are being changed
+    length: int
+    saved: Ints
+    seen: Ints  # by request
+    order: Ints  # of vehicles
+    crossover: float
+    mutation: float
+    local_search: float
+
+
+@compiled
+def _read(population: Population, individual: int, vehicle: int) -> None:
+    first = population.starts[individual, vehicle]
+    population.length = population.starts[individual, vehicle + 1] - first
+    for index in range(population.length):
+        population.route[index] = population.genes[individual, first + index]
+
+
+@compiled
+def _decode(population: Population, vehicle: int) -> None:
+    trial, data = population.trial, population.data
+    trial.size = 0
+    append(trial, start_of(data, vehicle))
+    for index in range(population.length):
+        request = population.route[index]
+        append(trial, request + data.size * population.seen[request])
+        population.seen[request] = 1 - population.seen[request]
+    append(trial, end_of(data, vehicle))
+
+
+@compiled
+def _is_feasible(population: Population, vehicle: int) -> bool:
+    """Whether this vehicle can drive `route`. If so, the trial holds its scores."""
+    data, trial, kind = population.data, population.trial, population.data.kinds[population.kinds[vehicle]]
+    _decode(population, vehicle)
+    if population.length:
+        if not evaluate(data, data.nodes, kind, trial):
+            return False
+        choose_times(data, data.nodes, kind, trial)
+        score(data, data.nodes, kind, trial)
+    return True
+
+
+@compiled
+def _write(population: Population, individual: int, vehicle: int) -> bool:
+    """Give the vehicle `route`, if it is feasible."""
+    if not _is_feasible(population, vehicle):
+        return False
+    genes, starts = population.genes[individual], population.starts[individual]
+    tail, count = starts[vehicle + 1], starts[len(starts) - 1] - starts[vehicle + 1]
+    growth = population.length - (tail - starts[vehicle])
+    for step in range(count if growth else 0):
+        index = tail + (count - 1 - step if growth > 0 else step)
+        genes[index + growth] = genes[index]
+    for later in range(vehicle + 1, len(starts)):
+        starts[later] += growth
+    for index in range(population.length):
+        genes[starts[vehicle] + index] = population.route[index]
+    for index in range(SCORES):
+        population.scores[individual, vehicle, index] = population.trial.scores[index] if population.length else 0.0
+    return True
+
+
+@compiled
+def _leave_out(population: Population, request: int) -> None:
+    kept = 0
+    for index in range(population.length):
+        if population.route[index] != request:
+            population.route[kept], kept = population.route[index], kept + 1
+    population.length = kept
+
+
+@compiled
+def _vehicle_at(population: Population, individual: int, gene: int) -> int:
+    vehicle = 0
+    while population.starts[individual, vehicle + 1] <= gene:
+        vehicle += 1
+    return vehicle
+
+
+@compiled
+def _remove(population: Population, individual: int, request: int) -> bool:
+    gene = 0
+    while population.genes[individual, gene] != request:
+        gene += 1
+    vehicle = _vehicle_at(population, individual, gene)
+    _read(population, individual, vehicle)
+    _leave_out(population, request)
+    return _write(population, individual, vehicle)
+
+
+@compiled
+def _add(population: Population, individual: int, vehicle: int, request: int) -> bool:
+    """Insert a request at random positions, among those that the windows' order allows."""
+    for _ in range(_INSERTION_TRIES):
+        _read(population, individual, vehicle)
+        _decode(population, vehicle)
+        pickup = _random_position(population, request, 0)
+        dropoff = _random_position(population, population.data.size + request, pickup)
+        for index in range(population.length - 1, pickup - 1, -1):
+            population.route[index + (2 if index >= dropoff else 1)] = population.route[index]
+        population.route[pickup] = population.route[dropoff + 1] = request
+        population.length += 2
+        if _write(population, individual, vehicle):
+            return True
+    return False
+
+
+@compiled
+def _random_position(population: Population, stop: int, first: int) -> int:
+    nodes, last = population.data.nodes, population.length
+    for index in range(first, population.length):
+        other = nodes[population.trial.slots[index + 1].node]
+        if other.opens > nodes[stop].closes:
+            last = index
+            break
+        if other.closes < nodes[stop].opens:
+            first = index + 1
+    return first + below(population.random, last - first + 1)
+
+
+@entry
+def create(population: Population, individual: int, requests: Ints, minimal: int) -> bool:
+    """Each of the first `minimal` requests gets a vehicle, and the rest join where they can (4.2)."""
+    starts, count = population.starts[individual], len(population.kinds)
+    for vehicle in range(count):
+        starts[vehicle + 1] = 0
+        for index in range(SCORES):
+            population.scores[individual, vehicle, index] = 0.0
+    for index in range(len(requests)):
+        shuffle(population.random, population.order, count)
+        placed = False
+        for rank in range(2 * count):
+            vehicle, wants_new = population.order[rank % count], (index < minimal) == (rank < count)
+            if not placed and (starts[vehicle + 1] == starts[vehicle]) == wants_new:
+                placed = _add(population, individual, vehicle, requests[index])
+        if not placed:
+            return False
+    return True
+
+
+@entry
+def adopt(population: Population, individual: int, vehicle: int, genes: Ints) -> None:
+    population.length = len(genes)
+    for index in range(len(genes)):
+        population.route[index] = genes[index]
+    _write(population, individual, vehicle)
+
+
+@entry
+def judge(population: Population, individual: int, feasible: bool) -> None:
+    """Work out an individual's criteria (4.3), and offer it to the external archive."""
+    archive, starts = population.archive, population.starts[individual]
+    reset(archive)
+    for vehicle in range(len(population.kinds) if feasible else 0):
+        if starts[vehicle + 1] > starts[vehicle]:
+            measure(archive, population.scores[individual, vehicle])
+    for criterion in range(len(archive.point)):
+        population.points[individual, criterion] = archive.point[criterion] if feasible else math.inf
+    slot = admit(archive, population.data.prices) if feasible else NOWHERE
+    for vehicle in range(0 if slot == NOWHERE else len(population.kinds)):
+        _read(population, individual, vehicle)
+        _decode(population, vehicle)
+        slots = population.trial.slots
+        for position in range(population.trial.size - 1):
+            archive.successors[slot, slots[position].node] = slots[position + 1].node
+
+
+@entry
+def breed(population: Population, parents: Ints, children: Ints) -> None:
+    """Each pair of parents gives two children (Figure 2)."""
+    random = population.random
+    for index in range(len(children)):
+        child, parent, mate = children[index], parents[index], parents[(index ^ 1) % len(parents)]
+        _copy(population, child, parent)
+        feasible = uniform(random) >= population.crossover or _cross(population, child, mate)
+        if feasible and uniform(random) < population.mutation:
+            if uniform(random) < population.local_search:
+                _iterated_local_search(population, child)
+            else:
+                feasible = _shift(population, child)
+        judge(population, child, feasible)
+
+
+@compiled
+def _copy(population: Population, child: int, parent: int) -> None:
+    for gene in range(population.genes.shape[1]):
+        population.genes[child, gene] = population.genes[parent, gene]
+    for vehicle in range(len(population.kinds)):
+        population.starts[child, vehicle + 1] = population.starts[parent, vehicle + 1]
+        for index in range(SCORES):
+            population.scores[child, vehicle, index] = population.scores[parent, vehicle, index]
+
+
+@compiled
+def _random_vehicle(population: Population, individual: int) -> int:
+    """One that is in use."""
+    while True:
+        vehicle = below(population.random, len(population.kinds))
+        if population.starts[individual, vehicle + 1] > population.starts[individual, vehicle]:
+            return vehicle
+
+
+@compiled
+def _cross(population: Population, child: int, mate: int) -> bool:
+    """The requests of one of the mate's routes move to the same vehicle in the child (4.4)."""
+    vehicle = _random_vehicle(population, mate)
+    _read(population, mate, vehicle)
+    _decode(population, vehicle)
+    count = 0
+    for position in range(1, population.trial.size - 1):
+        if population.trial.slots[position].node < population.data.size:
+            population.saved[count], count = population.trial.slots[position].node, count + 1
+    feasible = True
+    for index in range(count):
+        feasible = feasible and _remove(population, child, population.saved[index])
+    for index in range(count):
+        feasible = feasible and _add(population, child, vehicle, population.saved[index])
+    return feasible
+
+
+@compiled
+def _shift(population: Population, child: int) -> bool:
+    """A random request moves to a random route, now and then a new one (4.5)."""
+    random, count = population.random, len(population.kinds)
+    request = population.genes[child, below(random, population.starts[child, count])]
+    vehicle = below(random, count) if uniform(random) < 0.1 else _random_vehicle(population, child)
+    return _remove(population, child, request) and _add(population, child, vehicle, request)
+
+
+@compiled
+def _iterated_local_search(population: Population, child: int) -> None:
+    """Hill climbing by 2-opt on one route's driving time, from a few perturbed starts (4.5)."""
+    vehicle, random = _random_vehicle(population, child), population.random
+    for attempt in range(1 + _PERTURBATIONS):
+        _read(population, child, vehicle)
+        if attempt:
+            first = below(random, population.length - 1)
+            _reverse(population, first, min(first + 1 + below(random, 3), population.length - 1))
+        if _is_feasible(population, vehicle) and _climb(population, vehicle) < population.scores[child, vehicle, DRIVE]:
+            _write(population, child, vehicle)
+
+
+@compiled
+def _climb(population: Population, vehicle: int) -> float:
+    nodes, size = population.data.nodes, population.data.size
+    best, improved = population.trial.scores[DRIVE], True
+    while improved:
+        improved = False
+        for first in range(population.length - 1):
+            for last in range(first + 1, population.length):
+                if nodes[population.route[last]].opens > nodes[size + population.route[first]].closes:
+                    break  # this stop, and so any longer stretch, cannot come first
+                _reverse(population, first, last)
+                if _is_feasible(population, vehicle) and population.trial.scores[DRIVE] < best - 1e-9:
+                    best, improved = population.trial.scores[DRIVE], True
+                else:
+                    _reverse(population, first, last)
+    return float(best)
+
+
+@compiled
+def _reverse(population: Population, first: int, last: int) -> None:
+    route = population.route
+    while first < last:
+        route[first], route[last], first, last = route[last], route[first], first + 1, last - 1

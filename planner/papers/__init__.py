@@ -1,0 +1,1 @@
+"""Published heuristics, as faithful baselines."""

@@ -1,0 +1,106 @@
+"""The deterministic annealing of Braekers, Caris and Janssens (2014)."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from planner.budget import Budget
+from planner.encoding import cost_ceiling
+from planner.kernel.data import Data
+from planner.kernel.editor import new_journal, new_solution, overwrite
+from planner.kernel.jit import prepare
+from planner.kernel.routes import assign, clear
+from planner.kernel.structs import Ints
+from planner.methods import Annealing
+from planner.papers.annealing_moves import Annealer, anneal, construct
+from planner.plan import Plan
+from planner.problem import Problem
+from planner.rules import refuse_rules
+from planner.workspace import Workspace, sequences
+
+_STARTS_SHARE = 0.1  # of a time limit, at most
+_FIRST_RUN_SHARE = 0.7  # if the fleet is still too small by then, the bank takes over
+
+
+def solve(workspace: Workspace, method: Annealing, budget: Budget, seed: int) -> Plan:
+    refuse_rules(workspace, "annealing", ["unserved_cost", "max_daily_ride", "rider order"])
+    data = Workspace(_with_additional_vehicles(workspace.problem)).data
+    data.requests["hopeless"] = workspace.data.requests["hopeless"] | workspace.doubtful
+    data.kinds["fixed"][-1] = data.requests["penalty"].min(initial=cost_ceiling(data)) / 2
+    real = int(data.kinds["first"][-1])
+    annealer = _new_annealer(workspace, data, method, seed)
+    requests = np.flatnonzero(~data.requests["hopeless"])
+    requests = requests[np.argsort(data.nodes["opens"][requests], kind="stable")]
+    prepare(anneal, annealer, 0)
+    prepare(construct, annealer, requests, False)
+    budget.default_to(iterations=350_000)
+    budget.start()
+
+    best, solution = math.inf, annealer.editor.solution
+    for run in range(method.starts):
+        construct(annealer, requests, run > 0)
+        if solution.cost + solution.penalty < best:
+            best = solution.cost + solution.penalty
+            overwrite(annealer.best, solution)
+        if budget.used > _STARTS_SHARE:
+            break
+    _run(annealer, budget.part(_FIRST_RUN_SHARE))
+    if max(found := sequences(data, annealer.best), default=0) >= real:
+        _fill_bank(annealer, {route: stops for route, stops in found.items() if route < real})
+    _run(annealer, budget)
+    return workspace.salvage(sequences(data, annealer.best))
+
+
+def _with_additional_vehicles(problem: Problem) -> Problem:
+    """As many more as needed, with the most of each kind of place, at the most central depot."""
+    depots = [kind.depot for kind in problem.fleet if kind.depot is not None]
+    minutes = problem.travel.minutes
+    model = min(problem.fleet, key=lambda k: 0.0 if k.depot is None else minutes[k.depot, depots].sum())
+    places = {place for kind in problem.fleet for place in kind.capacity}
+    capacity = {place: max(kind.capacity.get(place, 0) for kind in problem.fleet) for place in places}
+    shift = min(kind.shift[0] for kind in problem.fleet), max(kind.shift[1] for kind in problem.fleet)
+    name = max((kind.name for kind in problem.fleet), key=len) + "+"
+    additional = replace(model, name=name, count=None, ids=(), capacity=capacity, shift=shift)
+    return replace(problem, fleet=[*problem.fleet, additional])
+
+
+def _new_annealer(workspace: Workspace, data: Data, method: Annealing, seed: int) -> Annealer:
+    editor, kinds = workspace.fork(data).new_editor(seed), workspace.data.kinds
+    minutes = data.minutes.mean() * data.nodes["traffic"].max(initial=1)
+    mean_leg = (kinds["per_km"] * data.km.mean() + kinds["per_minute"] * minutes).mean()
+    return Annealer(
+        editor=editor,
+        current=new_solution(data),
+        best=new_solution(data),
+        since_best=new_journal(editor.solution),
+        order=np.zeros(5, np.int64),
+        requests=np.zeros(data.size, np.int64),
+        routes=np.zeros(2, np.int64),
+        sequences=np.zeros((2, 2 * data.size), np.int64),
+        lengths=np.zeros(2, np.int64),
+        most_threshold=method.threshold * mean_leg,
+        steps=method.steps,
+        patience=method.patience,
+    )
+
+
+def _run(annealer: Annealer, budget: Budget) -> None:
+    overwrite(annealer.current, annealer.best)
+    overwrite(annealer.editor.solution, annealer.best)
+    annealer.threshold = annealer.most_threshold
+    while not budget.spent:
+        batch = budget.batch(100)
+        anneal(annealer, batch)
+        budget.spend(batch)
+
+
+def _fill_bank(annealer: Annealer, kept: Mapping[int, Ints]) -> None:
+    """Send the additional vehicles' requests to the bank, and those vehicles away."""
+    editor = annealer.editor
+    clear(editor)
+    for route, stops in kept.items():
+        assign(editor, route, stops)
+    editor.data.kinds["count"][-1] = 0
+    overwrite(annealer.best, editor.solution)

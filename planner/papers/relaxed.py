@@ -1,0 +1,183 @@
+"""Scoring a sequence that may break rules: Cordeau and Laporte (2003), section 4.7.
+
+The result is a vector of *terms*: the kernel's scores, then each kind of violation. Times are kept
+as waiting so far, as in the kernel, so delaying a stop raises a run of equal numbers.
+"""
+
+import math
+
+from planner.kernel.data import MONEY, NOWHERE, SCORES, Data, Kind, Node, leg, request_of
+from planner.kernel.feasibility import Trial
+from planner.kernel.jit import compiled, inlined
+from planner.kernel.service import score
+from planner.kernel.structs import Floats, Ints, Struct, Table
+
+# IDLING and BREAK_LOAD are from Paquette et al. (2013). One term for each kind of place follows.
+IDLING, DURATION, WINDOWS, RIDES, BREAK_LOAD, LOADS = range(SCORES, SCORES + 6)
+
+
+class Relaxed(Struct):
+    data: Data
+    nodes: Table[Node]  # with the windows as stated, not narrowed
+    trial: Trial
+    loads: Ints  # by request and kind of place
+    capacities: Ints
+    procedure: int  # 1 stops after step 2 of the eight, 2 after step 6, and 3 does all
+    terms: Floats
+    weights: Floats
+
+
+@compiled
+def weigh(weights: Floats, terms: Floats) -> float:
+    total = 0.0
+    for index in range(len(weights)):
+        total += weights[index] * terms[index]
+    return total
+
+
+@compiled
+def assess(relaxed: Relaxed, kind_number: int) -> float:
+    """Schedule the trial, fill `terms` and return their weighted sum.
+
+    A ride that has only one of its ends in the sequence takes time but no place.
+    """
+    data, nodes, trial, terms = relaxed.data, relaxed.nodes, relaxed.trial, relaxed.terms
+    kind, slots, last = data.kinds[kind_number], trial.slots, trial.size - 1
+    for index in range(len(terms)):
+        terms[index] = 0.0
+    _earliest_schedule(relaxed, kind)
+    if trial.size == 2:
+        return 0.0
+    if relaxed.procedure >= 2 or kind.starts_anywhere:
+        _delay(relaxed, 0)
+    if relaxed.procedure == 3 and (data.scored or _ride_excess(relaxed) > 0):
+        for position in range(1, last):
+            if slots[position].partner > position:
+                _delay(relaxed, position)
+    if kind.starts_anywhere:
+        slots[0].waiting = slots[1].waiting
+    trial.break_after = NOWHERE
+    if kind.has_break:
+        _take_break(relaxed, kind)
+    duration = slots[last].busy + slots[last].waiting - slots[0].waiting
+    trial.cost = kind.fixed + kind.per_ride * ((trial.size - 1) // 2) + trial.travel
+    terms[MONEY] = trial.cost = trial.cost + kind.per_minute * duration
+    if data.scored:
+        score(data, nodes, kind, trial)
+        for index in range(SCORES):
+            terms[index] = trial.scores[index]
+    terms[DURATION], terms[RIDES] = max(0.0, duration - kind.max_duration), _ride_excess(relaxed)
+    for position in range(1, trial.size):
+        slot, before = slots[position], slots[position - 1]
+        terms[WINDOWS] += max(0.0, slot.busy + slot.waiting - nodes[slot.node].closes)
+        terms[IDLING] += before.aboard * (slot.waiting - before.waiting)
+    _overloads(relaxed, kind_number)
+    return weigh(relaxed.weights, terms)
+
+
+@inlined
+def _earliest_schedule(relaxed: Relaxed, kind: Kind) -> None:
+    """Steps 1 and 2. `least` keeps this schedule, and `waiting` goes on to be delayed."""
+    data, nodes, trial = relaxed.data, relaxed.nodes, relaxed.trial
+    slots, here = trial.slots, nodes[trial.slots[0].node]
+    busy, travel, waiting = 0.0, 0.0, here.opens
+    for position in range(trial.size):
+        slot = slots[position]
+        if position:
+            there, before = nodes[slot.node], slots[position - 1]
+            before.leg_minutes, before.leg_cost = leg(data, kind, here, there)
+            busy, travel = busy + here.service + before.leg_minutes, travel + before.leg_cost
+            waiting, here = max(waiting, there.opens - busy), there
+        slot.busy, slot.least, slot.waiting, slot.partner = busy, waiting, waiting, position
+        if slot.node < data.size:
+            trial.boarded[slot.node] = position
+        elif slot.node < 2 * data.size:
+            boarding = trial.boarded[slot.node - data.size]
+            if boarding < position and slots[boarding].node == slot.node - data.size:
+                slot.partner, slots[boarding].partner = boarding, position
+    aboard = 0
+    for position in range(trial.size):
+        slot = slots[position]
+        slot.aboard = aboard = aboard + int(slot.partner > position) - int(slot.partner < position)
+    trial.travel = travel
+
+
+@inlined
+def _ride_room(relaxed: Relaxed, position: int) -> float:
+    """The limit less the ride that ends at `position`."""
+    slot = relaxed.trial.slots[position]
+    boarding = relaxed.trial.slots[slot.partner]
+    pickup = relaxed.nodes[boarding.node]
+    return pickup.max_ride - (slot.busy + slot.waiting - boarding.busy - boarding.waiting - pickup.service)
+
+
+@compiled
+def _ride_excess(relaxed: Relaxed) -> float:
+    excess = 0.0
+    for position in range(1, relaxed.trial.size - 1):
+        if relaxed.trial.slots[position].partner < position:
+            excess += max(0.0, -_ride_room(relaxed, position))
+    return excess
+
+
+@compiled
+def _delay(relaxed: Relaxed, position: int) -> None:
+    """Steps 3-5 and 7: start later by the forward time slack, or the waiting that follows if less."""
+    slots, size = relaxed.trial.slots, relaxed.trial.size
+    level = slots[size - 1].waiting
+    for later in range(position, size):
+        slot = slots[later]
+        if slot.waiting >= level:
+            break
+        room = relaxed.nodes[slot.node].closes - slot.busy - slot.waiting
+        if slot.partner < position:
+            room = min(room, _ride_room(relaxed, later))
+        level = min(level, slot.waiting + max(0.0, room))
+    _raise_from(relaxed.trial, position, level)
+
+
+@inlined
+def _raise_from(trial: Trial, position: int, level: float) -> None:
+    while position < trial.size and trial.slots[position].waiting < level:
+        trial.slots[position].waiting = level
+        position += 1
+
+
+@compiled
+def _take_break(relaxed: Relaxed, kind: Kind) -> None:
+    """Put the break where it delays least, with nobody aboard if that is possible."""
+    trial, slots, last = relaxed.trial, relaxed.trial.slots, relaxed.trial.size - 1
+    offset = slots[0].waiting if kind.break_after_start else 0.0
+    opens, closes = offset + kind.break_opens, offset + kind.break_closes
+    excused = not kind.break_after_start and slots[0].waiting >= opens
+    if excused or slots[last].busy + slots[last].waiting <= closes:
+        return
+    least_harm, level, late = math.inf, 0.0, 0.0
+    for position in range(int(kind.starts_anywhere), last - int(kind.ends_anywhere)):
+        slot = slots[position]
+        worked = slot.busy + relaxed.nodes[slot.node].service
+        begins = max(opens, worked + slot.waiting)
+        resumes = begins - worked + kind.break_minutes
+        harm = max(0.0, resumes - slots[position + 1].waiting) + 10 * max(0.0, begins - closes)
+        harm += 2 * kind.break_minutes * slot.aboard
+        if harm < least_harm:
+            least_harm, level, late = harm, resumes, max(0.0, begins - closes)
+            trial.break_after = position
+    if trial.break_after == NOWHERE:
+        relaxed.terms[BREAK_LOAD] = 1.0
+        return
+    _raise_from(trial, trial.break_after + 1, level)
+    relaxed.terms[WINDOWS], relaxed.terms[BREAK_LOAD] = late, slots[trial.break_after].aboard
+
+
+@inlined
+def _overloads(relaxed: Relaxed, kind_number: int) -> None:
+    slots = relaxed.trial.slots
+    for place in range(relaxed.loads.shape[1]):
+        load = peak = 0
+        for position in range(1, relaxed.trial.size - 1):
+            slot = slots[position]
+            direction = int(slot.partner > position) - int(slot.partner < position)
+            load += direction * relaxed.loads[request_of(relaxed.data, slot.node), place]
+            peak = max(peak, load)
+        relaxed.terms[LOADS + place] = max(0, peak - relaxed.capacities[kind_number, place])

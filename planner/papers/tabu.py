@@ -1,0 +1,118 @@
+"""The tabu search of Cordeau and Laporte (2003)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from network import InputError
+from planner.budget import Budget
+from planner.kernel.chance import seeded
+from planner.kernel.data import MONEY, NEVER, NOWHERE
+from planner.kernel.feasibility import new_trial
+from planner.kernel.jit import prepare
+from planner.kernel.structs import Ints
+from planner.methods import Tabu
+from planner.papers.relaxed import DURATION, LOADS, Relaxed
+from planner.papers.tabu_moves import TabuSearch, add_up, search, store
+from planner.places import loads_and_capacities
+from planner.plan import Plan
+from planner.rules import refuse_rules
+from planner.workspace import Workspace
+
+_MOST_ATTRIBUTES = 2_000_000  # requests times vehicles
+
+
+def solve(workspace: Workspace, method: Tabu, budget: Budget, seed: int) -> Plan:
+    refuse_rules(workspace, "tabu", ["unserved_cost", "max_daily_ride", "rider order"])
+    tabu = new_search(workspace, method, seed)
+    # Section 4.4: each request goes to the end of a random route.
+    requests = servable(workspace)
+    routes = np.random.default_rng(seed).integers(max(1, len(tabu.kinds)), size=len(requests))
+    start(tabu, requests, routes)
+    prepare(search, tabu, 0)
+    budget.default_to(iterations=10_000)
+    budget.start()
+    while not budget.spent:
+        batch = budget.batch(10)
+        search(tabu, batch)
+        budget.spend(batch)
+    found = tabu.best < math.inf
+    stops, lengths = (tabu.best_stops, tabu.best_lengths) if found else (tabu.stops, tabu.lengths)
+    # With no feasible solution found, what is feasible of the last one has to do.
+    return workspace.salvage({route: stops[route, 1 : length - 1] for route, length in enumerate(lengths)})
+
+
+def servable(workspace: Workspace) -> Ints:
+    return np.flatnonzero(~(workspace.data.requests["hopeless"] | workspace.doubtful))
+
+
+def new_search(workspace: Workspace, method: Tabu, seed: int) -> TabuSearch:
+    data, requests = workspace.data, workspace.problem.requests
+    size, kinds = data.size, np.repeat(np.arange(len(data.kinds)), data.kinds["count"])
+    count = len(kinds)
+    if size * count > _MOST_ATTRIBUTES:
+        raise InputError(f"tabu: {size:,} requests on {count:,} vehicles are too many. Limit the fleet, or use lns.")
+    nodes, stops = data.nodes.copy(), [r.pickup for r in requests] + [r.dropoff for r in requests]
+    nodes["opens"][: 2 * size] = [max(stop.earliest, -NEVER) for stop in stops]
+    nodes["closes"][: 2 * size] = [min(stop.latest, NEVER) for stop in stops]
+    widths = (nodes["closes"] - nodes["opens"])[: 2 * size]
+    loads, capacities = loads_and_capacities(workspace.problem)
+    terms = LOADS + loads.shape[1]
+    weights = np.zeros(terms)
+    weights[MONEY] = weights[DURATION:] = 1.0
+    relaxed = Relaxed(
+        data=data,
+        nodes=nodes,
+        trial=new_trial(data),
+        loads=loads,
+        capacities=capacities,
+        procedure=int(method.procedure[1]),
+        terms=np.zeros(terms),
+        weights=weights,
+    )
+    tenure = method.tenure * math.log10(max(size, 2))
+    return TabuSearch(
+        relaxed=relaxed,
+        random=seeded(seed),
+        kinds=kinds,
+        critical=np.arange(size) + size * (widths[size:] < widths[:size]),
+        route_of=np.full(size, NOWHERE),
+        stops=np.zeros((count, 2 * size + 2), np.int64),
+        lengths=np.zeros(count, np.int64),
+        terms=np.zeros((count, terms)),
+        totals=np.zeros(terms),
+        stale=np.ones(count, np.int64),
+        changes=np.zeros((count, size, terms)),
+        positions=np.zeros((count, size, 2), np.int64),
+        tabu_until=np.zeros((count, size), np.int64),
+        aspiration=np.full((count, size), np.inf),
+        additions=np.zeros((count, size)),
+        bounds=np.zeros(2 * size + 3),
+        best=math.inf,
+        best_stops=np.zeros((count, 2 * size + 2), np.int64),
+        best_lengths=np.zeros(count, np.int64),
+        varies=method.randomised,
+        delta=method.adjustment,
+        lambda_=method.diversification,
+        theta=tenure,
+        most_delta=method.adjustment,
+        most_lambda=method.diversification,
+        most_theta=tenure,
+        kappa=method.intra_route_every,
+    )
+
+
+def start(tabu: TabuSearch, requests: Ints, routes: Ints | Sequence[int]) -> None:
+    """Append each request, in turn, to its route."""
+    size, trial = tabu.relaxed.data.size, tabu.relaxed.trial
+    tabu.route_of[requests] = routes
+    for route in range(len(tabu.kinds)):
+        own = requests[tabu.route_of[requests] == route]
+        nodes = [2 * (size + route), *np.column_stack([own, own + size]).flat, 2 * (size + route) + 1]
+        trial.size = len(nodes)
+        trial.slots["node"][: len(nodes)] = nodes
+        store(tabu, route)
+    add_up(tabu)

@@ -1,0 +1,297 @@
+"""The compiled part of Cordeau and Laporte's tabu search. Sections are those of their paper."""
+
+import math
+
+from planner.kernel.chance import Random, uniform
+from planner.kernel.data import MONEY, NOWHERE, leg
+from planner.kernel.jit import compiled, entry
+from planner.kernel.structs import Floats, Ints, Struct
+from planner.papers.relaxed import DURATION, IDLING, RIDES, WINDOWS, Relaxed, assess, weigh
+
+_NO_VIOLATION = 1e-9
+# The paper does not bound the weights. Unbounded, they underflow on a rule that is rarely broken.
+_LIGHTEST, _HEAVIEST = 1e-2, 1e6
+
+
+class TabuSearch(Struct):
+    relaxed: Relaxed
+    random: Random
+    kinds: Ints  # by route
+    critical: Ints  # by request: the stop with the stated window
+    route_of: Ints  # by request; NOWHERE for one that cannot be served
+    stops: Ints  # by route: its nodes, from start to end
+    lengths: Ints
+    terms: Floats  # by route
+    totals: Floats
+    stale: Ints  # by route: whether its entries in the next two tables are out of date
+    changes: Floats  # by route and request: the change in terms, on taking it out or putting it in
+    positions: Ints  # by route and request: where its critical and then its other stop would go
+    tabu_until: Ints  # by route and request, the paper's attribute (i, k)
+    aspiration: Floats
+    additions: Floats
+    bounds: Floats  # by position
+    iteration: int
+    best: float
+    best_stops: Ints
+    best_lengths: Ints
+    intensify: bool
+    varies: bool  # whether the next three are drawn anew every ten iterations
+    delta: float
+    lambda_: float
+    theta: float
+    most_delta: float
+    most_lambda: float
+    most_theta: float
+    kappa: int
+
+
+@entry
+def search(tabu: TabuSearch, iterations: int) -> None:
+    for _ in range(iterations):
+        step(tabu)
+
+
+@compiled
+def step(tabu: TabuSearch) -> bool:
+    """One iteration (4.5). Says whether its solution is feasible."""
+    tabu.iteration += 1
+    if tabu.varies and tabu.iteration % 10 == 1:
+        tabu.delta = tabu.most_delta * uniform(tabu.random)
+        tabu.lambda_ = tabu.most_lambda * uniform(tabu.random)
+        tabu.theta = tabu.most_theta * uniform(tabu.random)
+    for route in range(len(tabu.kinds)):
+        if tabu.stale[route] and not _is_redundant(tabu, route):
+            _price_moves(tabu, route)
+    _make_best_move(tabu)
+    if _record(tabu) or tabu.intensify or tabu.iteration % tabu.kappa == 0:
+        for route in range(len(tabu.kinds)):
+            _reorder(tabu, route)
+        _record(tabu)
+    tabu.intensify, weights = False, tabu.relaxed.weights
+    for term in range(DURATION, len(weights)):
+        factor = 1 + tabu.delta if tabu.totals[term] > _NO_VIOLATION else 1 / (1 + tabu.delta)
+        weights[term] = min(max(weights[term] * factor, _LIGHTEST), _HEAVIEST)
+    return _violation(tabu.totals) <= _NO_VIOLATION
+
+
+@compiled
+def _violation(terms: Floats) -> float:
+    total = 0.0
+    for term in range(DURATION, len(terms)):
+        total += terms[term]
+    return total
+
+
+@compiled
+def _merit(weights: Floats, terms: Floats) -> float:
+    """c(s): the part of f(s) that is no penalty."""
+    return weigh(weights[: IDLING + 1], terms)
+
+
+@compiled
+def _is_redundant(tabu: TabuSearch, route: int) -> bool:
+    """One empty vehicle of a kind stands for all."""
+    alike = route > 0 and tabu.kinds[route - 1] == tabu.kinds[route]
+    return bool(alike and tabu.lengths[route] == 2 and tabu.lengths[route - 1] == 2)
+
+
+@compiled
+def _load(tabu: TabuSearch, route: int, without: int, and_without: int) -> None:
+    trial = tabu.relaxed.trial
+    trial.size = 0
+    for position in range(tabu.lengths[route]):
+        node = tabu.stops[route, position]
+        if node != without and node != and_without:
+            trial.slots[trial.size].node = node
+            trial.size += 1
+
+
+@compiled
+def _put(tabu: TabuSearch, node: int, position: int) -> None:
+    trial = tabu.relaxed.trial
+    for later in range(trial.size, position, -1):
+        trial.slots[later].node = trial.slots[later - 1].node
+    trial.slots[position].node = node
+    trial.size += 1
+
+
+@compiled
+def _drop(tabu: TabuSearch, position: int) -> None:
+    trial = tabu.relaxed.trial
+    trial.size -= 1
+    for later in range(position, trial.size):
+        trial.slots[later].node = trial.slots[later + 1].node
+
+
+@entry
+def store(tabu: TabuSearch, route: int) -> None:
+    """Make the trial the route's new sequence."""
+    relaxed = tabu.relaxed
+    assess(relaxed, tabu.kinds[route])
+    tabu.lengths[route], tabu.stale[route] = relaxed.trial.size, True
+    for position in range(relaxed.trial.size):
+        tabu.stops[route, position] = relaxed.trial.slots[position].node
+    for term in range(len(relaxed.terms)):
+        tabu.terms[route, term] = relaxed.terms[term]
+
+
+@compiled
+def _insert_best(tabu: TabuSearch, route: int, node: int) -> int:
+    """Put a stop into the trial where f is least, on the right side of its ride's other end.
+
+    Positions are assessed in the order of a lower bound, which spares most of them.
+    """
+    first, last = _bound_positions(tabu, route, node)
+    best, lowest = first, math.inf
+    while True:
+        position = first
+        for other in range(first, last + 1):
+            position = other if tabu.bounds[other] < tabu.bounds[position] else position
+        if tabu.bounds[position] >= lowest:
+            _put(tabu, node, best)
+            return best
+        tabu.bounds[position] = math.inf
+        _put(tabu, node, position)
+        value = assess(tabu.relaxed, tabu.kinds[route])
+        _drop(tabu, position)
+        if value < lowest:
+            best, lowest = position, value
+
+
+@compiled
+def _bound_positions(tabu: TabuSearch, route: int, node: int) -> tuple[int, int]:
+    """Fill `bounds` from the detour, the lateness it must cause and the stop's own shortest ride."""
+    relaxed = tabu.relaxed
+    data, nodes, weights, slots = relaxed.data, relaxed.nodes, relaxed.weights, relaxed.trial.slots
+    kind, stop, boards = data.kinds[tabu.kinds[route]], nodes[node], node < data.size
+    assess(relaxed, tabu.kinds[route])
+    other, first, last = node + (data.size if boards else -data.size), 1, relaxed.trial.size - 1
+    partner = NOWHERE
+    for position in range(1, last):
+        partner = position if slots[position].node == other else partner
+    if partner != NOWHERE:
+        first, last = (1, partner) if boards else (partner + 1, last)
+    floor = weights[MONEY] * (kind.fixed + relaxed.trial.travel)
+    floor += weights[WINDOWS] * relaxed.terms[WINDOWS] * (data.metric and not kind.has_break)
+    bearable = math.inf  # the waiting from which a later stop gets later than its window
+    for position in range(relaxed.trial.size - 1, first - 1, -1):
+        before, behind = slots[position - 1], slots[position]
+        bearable = min(bearable, max(behind.least, nodes[behind.node].closes - behind.busy))
+        if position > last:
+            continue
+        into, into_cost = leg(data, kind, nodes[before.node], stop)
+        out, out_cost = leg(data, kind, stop, nodes[behind.node])
+        arrived = before.busy + nodes[before.node].service + into
+        time = max(stop.opens, arrived + before.least)
+        late = max(0.0, time - stop.closes) + max(0.0, time + stop.service + out - behind.busy - bearable)
+        bound = floor + weights[MONEY] * (into_cost + out_cost - before.leg_cost) + weights[WINDOWS] * late
+        if partner != NOWHERE:
+            ride = out + slots[partner].busy - behind.busy if boards else arrived - slots[partner].busy - nodes[other].service
+            bound += weights[RIDES] * max(0.0, ride - nodes[min(node, other)].max_ride)
+        tabu.bounds[position] = bound
+    return first, last
+
+
+@compiled
+def _price_moves(tabu: TabuSearch, route: int) -> None:
+    """What each request would change by leaving or joining this route (4.7 and 4.8)."""
+    relaxed, size = tabu.relaxed, tabu.relaxed.data.size
+    for request in range(size):
+        if tabu.route_of[request] == NOWHERE:
+            continue
+        _load(tabu, route, request, size + request)
+        if tabu.route_of[request] != route:
+            critical = tabu.critical[request]
+            tabu.positions[route, request, 0] = _insert_best(tabu, route, critical)
+            tabu.positions[route, request, 1] = _insert_best(tabu, route, 2 * request + size - critical)
+        assess(relaxed, tabu.kinds[route])
+        for term in range(len(relaxed.terms)):
+            tabu.changes[route, request, term] = relaxed.terms[term] - tabu.terms[route, term]
+    tabu.stale[route] = False
+
+
+@compiled
+def _make_best_move(tabu: TabuSearch) -> None:
+    """Move one request to another route: the best that is not tabu, or that aspires (4.2, 4.3)."""
+    weights, size, count = tabu.relaxed.weights, tabu.relaxed.data.size, len(tabu.kinds)
+    merit, violation = _merit(weights, tabu.totals), _violation(tabu.totals)
+    chosen, target, lowest = NOWHERE, NOWHERE, math.inf
+    for request in range(size):
+        origin = tabu.route_of[request]
+        if origin == NOWHERE:
+            continue
+        leaving = tabu.changes[origin, request]
+        saved = weigh(weights, leaving)
+        for route in range(count):
+            if route == origin or _is_redundant(tabu, route):
+                continue
+            joining = tabu.changes[route, request]
+            value = saved + weigh(weights, joining)
+            if value >= lowest:
+                continue
+            cost = merit + _merit(weights, leaving) + _merit(weights, joining)
+            if tabu.tabu_until[route, request] >= tabu.iteration:
+                feasible = violation + _violation(leaving) + _violation(joining) <= _NO_VIOLATION
+                if not (feasible and cost < tabu.aspiration[route, request] - 1e-9):
+                    continue
+            if value >= 0:
+                value += tabu.lambda_ * cost * math.sqrt(size * count) * tabu.additions[route, request] / tabu.iteration
+            if value < lowest:
+                chosen, target, lowest = request, route, value
+    if chosen != NOWHERE:
+        _move(tabu, chosen, target)
+
+
+@compiled
+def _move(tabu: TabuSearch, request: int, target: int) -> None:
+    origin, size, critical = tabu.route_of[request], tabu.relaxed.data.size, tabu.critical[request]
+    _load(tabu, origin, request, size + request)
+    store(tabu, origin)
+    _load(tabu, target, NOWHERE, NOWHERE)
+    _put(tabu, critical, tabu.positions[target, request, 0])
+    _put(tabu, 2 * request + size - critical, tabu.positions[target, request, 1])
+    store(tabu, target)
+    tabu.route_of[request] = target
+    tabu.tabu_until[origin, request] = tabu.iteration + round(tabu.theta)
+    tabu.additions[target, request] += 1
+
+
+@compiled
+def _reorder(tabu: TabuSearch, route: int) -> None:
+    """Put each stop of a route, in turn, in its best place within that route (4.6)."""
+    size = tabu.relaxed.data.size
+    for node in range(2 * size if tabu.lengths[route] > 4 else 0):
+        if tabu.route_of[node % size] == route:
+            _load(tabu, route, node, NOWHERE)
+            position = _insert_best(tabu, route, node)
+            if tabu.stops[route, position] != node:
+                store(tabu, route)
+
+
+@entry
+def add_up(tabu: TabuSearch) -> None:
+    for term in range(len(tabu.totals)):
+        tabu.totals[term] = 0.0
+        for route in range(len(tabu.kinds)):
+            tabu.totals[term] += tabu.terms[route, term]
+
+
+@compiled
+def _record(tabu: TabuSearch) -> bool:
+    """Take note of the current solution if it is feasible. True if it is a new best."""
+    add_up(tabu)
+    if _violation(tabu.totals) > _NO_VIOLATION:
+        return False
+    merit = _merit(tabu.relaxed.weights, tabu.totals)
+    for request in range(len(tabu.route_of)):
+        if tabu.route_of[request] != NOWHERE:
+            route = tabu.route_of[request]
+            tabu.aspiration[route, request] = min(tabu.aspiration[route, request], merit)
+    if merit >= tabu.best - 1e-9:
+        return False
+    tabu.best = merit
+    for route in range(len(tabu.kinds)):
+        tabu.best_lengths[route] = tabu.lengths[route]
+        for position in range(tabu.lengths[route]):
+            tabu.best_stops[route, position] = tabu.stops[route, position]
+    return True

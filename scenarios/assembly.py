@@ -1,0 +1,157 @@
+"""Settings, bookings and a network become a problem, and the conditions that it meets."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import sim
+from network import InputError, TravelTimes
+from network.clock import format_clock
+from network.errors import refuse, suggest
+from planner import Break, Cost, Problem, Request, Stop, VehicleType
+from scenarios.bookings import ENDS, Booking, Site, read_bookings
+from scenarios.cells import Cells
+from scenarios.demand import generate_requests
+from scenarios.matrices import Matrix
+from scenarios.settings import Fleet, RideLimit, RiderType, Service, Settings, Simulation
+from scenarios.sites import locate, open_network
+from scenarios.tables import Options
+
+# Assumptions, for a scenario that does not say.
+USUAL_RIDERS = {
+    "ambulatory": RiderType(service=2, uses={"seat": 1}),
+    "wheelchair": RiderType(service=5, uses={"wheelchair": 1}),
+}
+USUAL_MAX_RIDE = RideLimit(factor=2, plus=20)
+_SHORTEST_WINDOW = 0.5  # minutes, where windows are a share of the direct time
+
+
+def build_problem(settings: Settings, name: str) -> Problem:
+    riders = {kind: rider for kind, rider in settings.riders.items() if kind != "companion"} or USUAL_RIDERS
+    refuse(f"{name}: {fault}" for fault in _unknown_places(settings, riders))
+    source, asked = open_network(settings.network), settings.requests
+    table = asked.file
+    if asked.generate:
+        if isinstance(source, Matrix):
+            raise InputError(f"{name}: requests.generate needs a road network, not a matrix")
+        usual = {kind: share for kind, share in [("ambulatory", 0.8), ("wheelchair", 0.2)] if kind in riders}
+        mix = asked.generate.mix or usual or {next(iter(riders)): 1.0}
+        table = generate_requests(source, **{**dict(asked.generate), "mix": mix})
+    options = Options(asked.columns, asked.sheet, asked.encoding)
+    reader, bookings = read_bookings(table, options, list(riders), isinstance(source, Matrix), asked.day)
+    depots = dict(_depots(settings, name))
+    sites = [site for booking in bookings for site in _sites(reader, booking)] + list(depots.values())
+    travel, places = locate(source, settings.network, sites, reader.faults)
+
+    companion = settings.riders.get("companion", RiderType()).uses
+    requests = [
+        _request(booking, places[2 * index : 2 * index + 2], riders[booking.type], companion)
+        for index, booking in enumerate(bookings)
+    ]
+    requests = [_with_terms(r, b, settings.service, travel, reader) for r, b in zip(requests, bookings, strict=True)]
+    refuse(reader.faults)
+    depot_places = dict(zip(depots, places[2 * len(bookings) :], strict=True))
+    fleet = [_vehicle_type(kind, vehicles, depot_places) for kind, vehicles in settings.fleet.items()]
+    service = settings.service
+    problem = Problem(requests, fleet, travel, settings.substitutes, unserved_cost=service.unserved_cost, name=settings.name)
+    return replace(problem, max_daily_ride=_daily_limits(problem, service.max_daily_ride))
+
+
+def _unknown_places(settings: Settings, riders: Mapping[str, RiderType]) -> Iterator[str]:
+    places = {place for vehicles in settings.fleet.values() for place in vehicles.capacity}
+    places |= {place for rider in [*riders.values(), *settings.riders.values()] for place in rider.uses} | {"seat"}
+    for need, others in settings.substitutes.items():
+        for place in {need, *others} - places:
+            if "Did you mean" in (hint := suggest(place, sorted(places))):
+                yield f"substitutes.{need}: nobody uses and no vehicle has a {place}. {hint}"
+
+
+def _depots(settings: Settings, name: str) -> Iterator[tuple[tuple[str, str], tuple[Site, str]]]:
+    for kind, vehicles in settings.fleet.items():
+        for key, depot in [("depot", vehicles.depot), ("end_depot", vehicles.end_depot)]:
+            if depot:
+                site = (depot.point.lat, depot.point.lon) if depot.point else str(depot.name)
+                yield (kind, key), (site, f"{name}, fleet.{kind}.{key}")
+
+
+def _sites(reader: Cells, booking: Booking) -> Iterator[tuple[Site, str]]:
+    for end, site in zip(ENDS, booking.sites, strict=True):
+        columns = [end] if isinstance(site, str) else [f"{end}_lat", f"{end}_lon"]
+        yield site, f"{reader.table.where(booking.row, *columns)} (request {booking.id})"
+
+
+def _request(booking: Booking, places: list[int], rider: RiderType, companion: Mapping[str, int]) -> Request:
+    uses = Counter({place: count * booking.passengers for place, count in rider.uses.items()})
+    uses += Counter({place: count * booking.companions for place, count in companion.items()})
+    pickup, dropoff = (Stop(place, service=rider.service) for place in places)
+    return Request(
+        booking.id,
+        pickup,
+        dropoff,
+        dict(uses),
+        rider=booking.rider,
+        type=booking.type,
+        alone=booking.alone,
+        priority=booking.priority,
+        booked_at=booking.times.get("booked_at"),
+        notes=booking.notes,
+    )
+
+
+def _with_terms(request: Request, booking: Booking, service: Service, travel: TravelTimes, reader: Cells) -> Request:
+    """Add the windows and the ride limit. Some depend on the direct time, and so on the traffic."""
+    times, free_flow = booking.times, float(travel.minutes[request.pickup.place, request.dropoff.place])
+    pickup, dropoff = [-math.inf, math.inf], [-math.inf, math.inf]
+    if (leaves := times.get("pickup_time")) is not None:
+        pickup, direct = [leaves, leaves + service.pickup_window], free_flow * travel.congestion.at(leaves)
+        if service.window_factor is not None:
+            pickup[1] = leaves + max(_SHORTEST_WINDOW, service.window_factor * direct)
+        if service.arrival_factor is not None:
+            dropoff[1] = leaves + request.pickup.service + service.arrival_factor * direct
+    if (arrives := times.get("dropoff_time")) is not None:
+        dropoff = [arrives - service.dropoff_window, arrives]
+    stops = {}
+    for end, window in zip(ENDS, (pickup, dropoff), strict=True):
+        earliest, latest = times.get(f"{end}_earliest", window[0]), times.get(f"{end}_latest", window[1])
+        if earliest > latest:
+            cause = f"the window closes at {format_clock(latest)}, before it opens at {format_clock(earliest)}. After midnight, write 25:10."
+            reader.fault(booking.row, cause, *(c for c in times if c.startswith(end)))
+        stops[end] = replace(getattr(request, end), earliest=earliest, latest=latest)
+    request = replace(request, **stops)
+    direct = free_flow * travel.congestion.at(request.time)
+    limit = (service.max_ride or USUAL_MAX_RIDE).minutes(direct)
+    return replace(request, max_ride=limit if booking.max_ride is None else booking.max_ride)
+
+
+def _daily_limits(problem: Problem, limit: RideLimit) -> dict[str, float]:
+    limits = {j[0].rider or j[0].id: limit.minutes(sum(map(problem.direct_minutes, j))) for j in problem.journeys}
+    return {rider: minutes for rider, minutes in limits.items() if minutes < math.inf}
+
+
+def _vehicle_type(name: str, vehicles: Fleet, depots: Mapping[tuple[str, str], int]) -> VehicleType:
+    rest = vehicles.break_
+    return VehicleType(
+        name,
+        vehicles.count,
+        vehicles.capacity,
+        depots.get((name, "depot")),
+        depots.get((name, "end_depot")),
+        vehicles.shift or (0.0, math.inf),
+        math.inf if vehicles.max_duration is None else vehicles.max_duration,
+        Break(rest.duration, rest.window or rest.after or (0, 0), rest.after is not None) if rest else None,
+        Cost(**dict(vehicles.cost)),
+    )
+
+
+def build_conditions(settings: Simulation) -> sim.Conditions:
+    plain = ["slowdown", "travel_cv", "day_cv", "service_cv", "no_show", "late_cancel"]
+    given = {name: getattr(settings, name) for name in [*plain, "no_show_wait", "patience", "dispatch", "callout"]}
+    for name in ("late_pullout", "overrun"):
+        if mishap := getattr(settings, name):
+            given[name] = sim.Mishap(mishap.probability, mishap.minutes)
+    if broken := settings.breakdown:
+        given["breakdown"] = sim.Mishap(broken.probability, math.inf if broken.repair is None else broken.repair)
+    if settings.travel_factors:
+        given["travel_noise"] = sim.Empirical(settings.travel_factors)
+    return sim.Conditions(slowdowns=tuple((*s.period, s.factor) for s in settings.slowdowns), **given)

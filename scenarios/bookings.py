@@ -1,0 +1,212 @@
+"""The request table, read and checked, but not yet placed on a map."""
+
+import datetime as dt
+import logging
+import unicodedata
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from network.clock import DAY, format_clock
+from network.errors import InputError, refuse, suggest
+from planner.problem import MOST_REQUESTS
+from scenarios import cells
+from scenarios.cells import Cells, Moment
+from scenarios.tables import Layout, Options, Row, Source, Table, plain, read_table
+
+Site = str | tuple[float, float]  # a place's name, or its latitude and longitude
+
+ENDS = ("pickup", "dropoff")
+_END_NAMES = {"pickup": ("pickup", "pu", "origin", "from", "start"), "dropoff": ("dropoff", "do", "destination", "dest", "to", "end")}
+COORDINATES = {
+    f"{end}_{axis}": [f"{prefix} {name}" for prefix in _END_NAMES[end] for name in names]
+    for end in ENDS
+    for axis, names in [("lat", ("lat", "latitude")), ("lon", ("lon", "lng", "long", "longitude"))]
+}
+_TIMES = [f"{end}_{edge}" for end in ENDS for edge in ("time", "earliest", "latest")]
+_LAYOUT = Layout(
+    {
+        "id": ["request id", "request", "trip id", "booking id", "ride id"],
+        **COORDINATES,
+        "pickup_time": ["pu time", "requested pickup", "requested pickup time"],
+        "dropoff_time": ["do time", "appointment", "appointment time", "appt time"],
+        "pickup": ["origin", "from", "pickup place"],
+        "dropoff": ["destination", "to", "dropoff place"],
+        "rider": ["rider id", "client", "client id", "customer id", "patient id", "passenger id"],
+        "type": ["rider type", "mobility", "passenger type"],
+        "passengers": ["passenger count", "pax"],
+        "companions": ["companion", "escorts"],
+        **{f"{end}_{edge}": [f"{edge} {end}"] for end in ENDS for edge in ("earliest", "latest")},
+        **dict.fromkeys(["alone", "max_ride", "priority", "booked_at"], ()),
+        "date": ["trip date", "service date"],
+    },
+    most_rows=4 * MOST_REQUESTS,  # a table may hold several days
+)
+_NIGHT_ENDS = 240.0  # until this time, the next date continues a day of service
+_log = logging.getLogger("dialaride")
+
+
+@dataclass(frozen=True)
+class Booking:
+    """A row of the table. `times` holds its time columns, in minutes after the day's midnight."""
+
+    row: Row
+    id: str
+    rider: str | None
+    type: str
+    sites: tuple[Site, Site]
+    times: Mapping[str, float]
+    passengers: int
+    companions: int
+    alone: bool
+    max_ride: float | None
+    priority: float
+    notes: Mapping[str, str]
+
+
+def read_bookings(
+    source: Source, options: Options, types: Sequence[str], by_name: bool, day: dt.date | None
+) -> tuple[Cells, list[Booking]]:
+    """The sound bookings, and the reader with the faults of the others, which it does not raise."""
+    table = read_table(source, _LAYOUT, options)
+    refuse(_missing_columns(table, by_name))
+    for warning in table.warnings:
+        _log.warning(warning)
+    reader = Cells(table)
+    rows = _rows_of_the_day(reader, day)
+    if len(rows) > MOST_REQUESTS:
+        raise InputError(f"{table.name}: {len(rows):,} requests are more than the limit of {MOST_REQUESTS:,}")
+    if not table.rows:
+        raise InputError(f"{table.name}: no requests below the header")
+    bookings = [booking for row, times in rows if (booking := _booking(reader, row, times, types, by_name))]
+    _find_repeats(reader, [row for row, _ in rows])
+    _find_early_returns(reader, bookings)
+    return reader, bookings
+
+
+def _missing_columns(table: Table, by_name: bool) -> Iterator[str]:
+    for column in ("id", *(ENDS if by_name else COORDINATES)):
+        if column not in table.headers:
+            yield f'{table.missing(column)} To use another, say [requests] columns = {{ {column} = "its name" }}'
+    if not table.headers.keys() & set(_TIMES):
+        yield table.missing("pickup_time") + " Give it, or dropoff_time, or both."
+
+
+def _rows_of_the_day(reader: Cells, day: dt.date | None) -> list[tuple[Row, dict[str, float]]]:
+    """Each row's times. Where they have dates, only those of one day of service are wanted."""
+    read = [(row, _moments(reader, row)) for row in reader.table.rows]
+    rides = [m for _, moments in read for column, m in moments.items() if m.dates and column != "booked_at"]
+    date_of = cells.date_reader(rides, day)
+    dates = sorted({date_of(moment) for moment in rides})
+    chosen = day or (dates[0] if dates else None)
+    if day is None and (days := sorted({date_of(m) - dt.timedelta(m.minutes <= _NIGHT_ENDS) for m in rides}))[1:] and dates[1:]:
+        listed = ", ".join(map(str, days[:6])) + (", ..." if days[6:] else "")
+        raise InputError(f"{reader.table.name}: the requests are on several dates ({listed}). Pick one with the key requests.day, as in --set requests.day={days[0]}")
+    kept = []
+    for row, moments in read:
+        times = {c: m.minutes + (DAY * (date_of(m) - chosen).days if m.dates and chosen else 0) for c, m in moments.items()}
+        first = min((time for column, time in times.items() if column != "booked_at"), default=None)
+        dated = any(moment.dates for column, moment in moments.items() if column != "booked_at")
+        # With a day picked from several, its early hours belong to the night before.
+        opens = _NIGHT_ENDS if day and day - dt.timedelta(1) in dates else -1
+        if not (day and dated) or first is None or opens < first <= DAY + _NIGHT_ENDS:
+            kept.append((row, {column: time for column, time in times.items() if time >= 0}))
+    if day and not kept and read:
+        raise InputError(f"{reader.table.name}: no request is on {day}. Its dates run from {dates[0]} to {dates[-1]}.")
+    if len(kept) < len(read):
+        _log.warning("%s: %d rows are on other days than %s, and left out.", reader.table.name, len(read) - len(kept), day)
+    return kept
+
+
+def _moments(reader: Cells, row: Row) -> dict[str, Moment]:
+    date = reader.get(row, "date", cells.date)
+    found = {c: moment for c in (*_TIMES, "booked_at") if (moment := reader.get(row, c, cells.moment))}
+    return {c: m._replace(dates=m.dates or date or ()) for c, m in found.items()}
+
+
+def _booking(reader: Cells, row: Row, times: Mapping[str, float], types: Sequence[str], by_name: bool) -> Booking | None:
+    faults = len(reader.faults)
+    name = reader.need(row, "id", cells.text)
+    pickup, dropoff = (reader.need(row, end, cells.text) if by_name else read_point(reader, row, end) for end in ENDS)
+    if not any(reader.has(row, column) for column in _TIMES):
+        reader.fault(row, "both are empty. A request needs a time.", "pickup_time", "dropoff_time")
+    passengers, priority = reader.get(row, "passengers", cells.count), reader.get(row, "priority", cells.amount)
+    if passengers == 0:
+        reader.fault(row, "a request needs at least one", "passengers")
+    unused = [column for column in (*(COORDINATES if by_name else ENDS), "date") if column in row.cells]
+    notes = {reader.table.headers[column]: row.cells[column] for column in unused} | dict(row.extras)
+    booking = Booking(
+        row,
+        name or "",
+        reader.get(row, "rider", cells.text),
+        _rider_type(reader, row, types),
+        (pickup or "", dropoff or ""),
+        times,
+        passengers or 1,
+        reader.get(row, "companions", cells.count) or 0,
+        bool(reader.get(row, "alone", cells.truth)),
+        reader.get(row, "max_ride", cells.amount),
+        1.0 if priority is None else priority,
+        {header: cells.text(cell) for header, cell in notes.items()},
+    )
+    return booking if len(reader.faults) == faults and times.keys() & set(_TIMES) else None
+
+
+def read_point(reader: Cells, row: Row, end: str) -> tuple[float, float] | None:
+    lat, lon = (reader.need(row, f"{end}_{axis}", cells.number) for axis in ("lat", "lon"))
+    if lat is None or lon is None:
+        return None
+    if lat == 0 and lon == 0:
+        reader.fault(row, "both are zero. Is the address missing?", f"{end}_lat", f"{end}_lon")
+    elif abs(lat) > 90 or abs(lon) > 180:
+        swapped = abs(lon) <= 90 and abs(lat) <= 180
+        hint = "Are latitude and longitude swapped?" if swapped else "Give degrees, as in 49.41."
+        reader.fault(row, f"{lat:g}, {lon:g} is not on the Earth. {hint}", f"{end}_lat", f"{end}_lon")
+    return lat, lon
+
+
+def _rider_type(reader: Cells, row: Row, types: Sequence[str]) -> str:
+    written = reader.get(row, "type", cells.text)
+    if written is None:
+        return "ambulatory" if "ambulatory" in types else types[0]
+    if (found := match_name(written, types)) is None:
+        reader.fault(row, f"unknown rider type {written!r}. {suggest(written, types)}", "type")
+    return found or written
+
+
+def match_name(written: str, names: Collection[str]) -> str | None:
+    """The name as it is written, or else the only one that differs in case or spacing alone."""
+    if written in names:
+        return written
+    alike = [name for name in names if plain(name) == plain(written)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _find_repeats(reader: Cells, rows: Sequence[Row]) -> None:
+    first: dict[str, int] = {}
+    riders: dict[str, str] = {}
+    for row in rows:
+        if (name := reader.get(row, "id", cells.text)) and first.setdefault(name, row.number) != row.number:
+            reader.fault(row, f"{name!r} is repeated from row {first[name]}", "id")
+        if rider := reader.get(row, "rider", cells.text):
+            other = riders.setdefault(unicodedata.normalize("NFKC", rider).casefold(), rider)
+            if other != rider:
+                reader.fault(row, f"{rider!r} is also written {other!r}. Spell one rider one way.", "rider")
+
+
+def _find_early_returns(reader: Cells, bookings: Sequence[Booking]) -> None:
+    """A rider's day cannot begin with the way back from an appointment that is still to come."""
+    by_rider: dict[str, list[Booking]] = {}
+    for booking in bookings:
+        if booking.rider:
+            by_rider.setdefault(booking.rider, []).append(booking)
+    for trips in by_rider.values():
+        back = min(trips, key=lambda trip: min(t for c, t in trip.times.items() if c != "booked_at"))
+        for out in trips if "pickup_time" in back.times and "dropoff_time" not in back.times else ():
+            if out.sites == back.sites[::-1] and out.times.get("dropoff_time", 0) > back.times["pickup_time"]:
+                leaves, arrives = format_clock(back.times["pickup_time"]), format_clock(out.times["dropoff_time"])
+                reader.fault(
+                    back.row,
+                    f"the return at {leaves} comes before its outward trip {out.id} (row {out.row.number}) "
+                    f"arrives at {arrives}. After midnight, write 25:10. If both are right, give them different riders.",
+                    "pickup_time",
+                )

@@ -1,0 +1,163 @@
+"""The values of cells. Each function raises a ValueError that says what is wrong."""
+
+import datetime as dt
+import math
+import numbers
+import re
+from collections.abc import Callable, Collection
+from typing import Any, NamedTuple, TypeVar
+
+from network.clock import DAY, parse_clock
+from scenarios.tables import Row, Table, plain
+
+Value = TypeVar("Value")
+
+_EXCEL_EPOCH = dt.datetime(1899, 12, 30)
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+_DATED = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:T|,?\s+)(.+?)\s*(?:Z|UTC|[-+]\d\d:?\d\d)?", re.ASCII)
+_TRUTHS = dict.fromkeys(["yes", "y", "true", "t", "1", "x"], True)
+_TRUTHS |= dict.fromkeys(["no", "n", "false", "f", "0"], False)
+_NOTHING = {"na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—"}
+
+
+class Moment(NamedTuple):
+    """A clock time, and its possible dates: 01/02/2024 has two, and a plain time none."""
+
+    minutes: float
+    dates: tuple[dt.date, ...] = ()
+
+
+def text(cell: Any) -> str:
+    """Ids stay as written. A spreadsheet's whole number has no decimals."""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def number(cell: Any) -> float:
+    written = str(cell).replace("−", "-").lstrip("'").rstrip("° ")
+    if isinstance(cell, bool) or not _NUMBER.fullmatch(written):
+        raise ValueError(f"{text(cell)!r} is not a number")
+    if not math.isfinite(value := float(written.replace(",", "."))):
+        raise ValueError(f"{cell} is too large")
+    return value
+
+
+def amount(cell: Any) -> float:
+    if not 0 <= (value := number(cell)) <= 1e6:
+        raise ValueError(f"{text(cell)} must be from 0 to a million")
+    return value
+
+
+def count(cell: Any) -> int:
+    if not ((value := amount(cell)).is_integer() and value <= 1000):
+        raise ValueError(f"{text(cell)} is not a whole number of people")
+    return int(value)
+
+
+def truth(cell: Any) -> bool:
+    if (word := plain(text(cell).removesuffix(".0"))) not in _TRUTHS:
+        raise ValueError(f"{text(cell)!r} is neither yes nor no")
+    return _TRUTHS[word]
+
+
+def moment(cell: Any) -> Moment:
+    """A clock time as text or as a spreadsheet holds it, with or without a date."""
+    if isinstance(cell, dt.timedelta):
+        return _within_two_days(cell.total_seconds() / 60, cell)
+    if isinstance(cell, dt.time):
+        return Moment(round(cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6) / 60)
+    if isinstance(cell, dt.datetime):
+        return _dated(moment(cell.time()).minutes, (cell.date(),))
+    written = " ".join(str(cell).split()).lstrip("'")
+    if isinstance(cell, numbers.Real) or _NUMBER.fullmatch(written):
+        return _serial(number(cell), written)
+    if days := re.fullmatch(r"([01]) days?,? (.+)", written):
+        return Moment(int(days[1]) * DAY + parse_clock(days[2]))
+    if not (dated := _DATED.fullmatch(written)):
+        return Moment(parse_clock(written))
+    first, month, last = int(dated[1]), int(dated[3]), int(dated[4])
+    year = last + 2000 * (len(dated[4]) <= 2)
+    readings = [(first, month, last)] if len(dated[1]) == 4 else [(year, month, first), (year, first, month)]
+    if not (dates := tuple(dict.fromkeys(d for r in readings[: 1 if dated[2] == "." else 2] if (d := _date(*r))))):
+        raise ValueError(f"{written!r} has no possible date")
+    return _dated(parse_clock(dated[5]), dates)
+
+
+def date(cell: Any) -> tuple[dt.date, ...]:
+    """The possible readings of a date."""
+    if isinstance(cell, dt.date):
+        return (cell.date() if isinstance(cell, dt.datetime) else cell,)
+    written = text(cell)
+    try:
+        return moment(f"{written}.5" if written.isdecimal() else f"{written.split()[0]} 12:00").dates
+    except ValueError:
+        raise ValueError(f"{written!r} is not a date. Write it as 2024-03-05") from None
+
+
+def _date(year: int, month: int, day: int) -> dt.date | None:
+    try:
+        return dt.date(year, month, day) if 1800 < year < 3000 else None
+    except ValueError:
+        return None
+
+
+def _dated(minutes: float, dates: tuple[dt.date, ...]) -> Moment:
+    """Excel shows a plain time on its day zero, and 25:10 on the day after."""
+    if dates[0].year > 1900:
+        return Moment(minutes, dates)
+    return _within_two_days(minutes + DAY * max(0, (dates[0] - dt.date(1899, 12, 31)).days), dates[0])
+
+
+def _within_two_days(minutes: float, cell: object) -> Moment:
+    if not 0 <= minutes < 2 * DAY:
+        raise ValueError(f"{cell} is not a time of this day or the next")
+    return Moment(round(minutes * 60) / 60)
+
+
+def _serial(days: float, written: str) -> Moment:
+    """Excel's own numbers: a fraction of a day, or days since 1900. 8.30 and 830 are neither."""
+    if 20_000 < days < 80_000 and not days.is_integer():
+        return moment(_EXCEL_EPOCH + dt.timedelta(seconds=round(days * 86_400)))
+    clock_like = re.fullmatch(r"0\d[.,]\d\d|1([.,]\d\d?)?|0\d+", written)
+    if 0 <= days < 2 and not clock_like:
+        return _within_two_days(days * DAY, written)
+    raise ValueError(f"{written!r} is not a clock time. Write it as 08:05")
+
+
+def date_reader(moments: Collection[Moment], near: dt.date | None = None) -> Callable[[Moment], dt.date]:
+    """Reads 01/02 with the day or the month first, whichever keeps all the dates closest together."""
+    readers = [lambda moment: moment.dates[0], lambda moment: moment.dates[-1]]
+
+    def span(read: Callable[[Moment], dt.date]) -> int:
+        dates = [*map(read, moments), *([near] if near else [])]
+        return (max(dates) - min(dates)).days if dates else 0
+
+    return min(readers, key=span)
+
+
+class Cells:
+    """Reads a table's cells, and keeps the faults so that they can all be told at once."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.faults = table, list[str]()
+
+    def get(self, row: Row, column: str, read: Callable[[Any], Value]) -> Value | None:
+        """The value, or None if the cell is empty or wrong. `NA` is empty unless it is text."""
+        if not self.has(row, column) and (read is not text or column not in row.cells):
+            return None
+        try:
+            return read(row.cells[column])
+        except ValueError as error:
+            self.fault(row, str(error), column)
+            return None
+
+    def need(self, row: Row, column: str, read: Callable[[Any], Value]) -> Value | None:
+        """As `get`, and an empty cell is a fault."""
+        if column not in row.cells or not (read is text or self.has(row, column)):
+            self.fault(row, "is empty", column)
+        return self.get(row, column, read)
+
+    def has(self, row: Row, column: str) -> bool:
+        return column in row.cells and str(row.cells[column]).lower() not in _NOTHING
+
+    def fault(self, row: Row, cause: str, *columns: str) -> None:
+        self.faults.append(f"{self.table.where(row, *columns)}: {cause}")

@@ -1,0 +1,203 @@
+"""The command line: its commands and their flags."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from scenarios import commands
+from scenarios.documents import parse_assignments
+from scenarios.reports import words
+from scenarios.starter import write_starter
+from scenarios.terminal import bar, claim, say, session
+
+app = typer.Typer(
+    help="Plan dial-a-ride operations on real roads, and see what the day will really be like.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+Input = Annotated[Path, Argument(metavar="INPUT", help="A scenario or a benchmark file.")]
+PlanPath = Annotated[Path, Argument(metavar="PLAN", help="A plan.json.")]
+Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
+Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario. Repeatable.")]
+Seed = Annotated[int | None, Option("--seed", min=0, help="For all that is random.")]
+Threads = Annotated[int | None, Option("--threads", min=1, help="Cores to use. By default, all.")]
+Time = Annotated[float | None, Option("--time", min=0, metavar="SECONDS", help="For the whole search.")]
+Iterations = Annotated[int | None, Option("--iterations", min=0, help="In place of --time, for a result that repeats exactly.")]
+Method = Annotated[str | None, Option("--method", help="lns (the default), tabu, annealing, exact or branch-and-cut.")]
+FourDepots = Annotated[bool, Option("--four-depots", help="Give a benchmark file's vehicles four depots.")]
+Reliability = Annotated[float | None, Option("--reliability", metavar="P", help="Plan for this share of rides on time, such as 0.95.")]
+Start = Annotated[Path | None, Option("--start", metavar="PLAN", help="Go on from this plan, even if requests have changed.")]
+
+_OUT = Path("out")
+_DEMO_REQUESTS = 160
+
+
+def _changes(
+    assignments: list[str] | None,
+    seed: int | None = None,
+    threads: int | None = None,
+    time: float | None = None,
+    iterations: int | None = None,
+    **planning: Any,
+) -> dict[str, Any]:
+    """Flags as changes to the scenario's keys. A limit that is given replaces both of the file's."""
+    changes = parse_assignments(assignments or [])
+    limits = {"plan.time_limit": time, "plan.iterations": iterations}
+    if time is not None or iterations is not None:
+        changes |= limits
+    elif changes.keys() & limits.keys():
+        changes = limits | changes
+    flags = {f"plan.{key}": value for key, value in {"seed": seed, "threads": threads, **planning}.items()}
+    return changes | {key: value for key, value in (flags | {"simulation.seed": seed}).items() if value is not None}
+
+
+@app.command()
+def demo(
+    out: Out = _OUT,
+    assignments: Set = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    time: Time = None,
+    iterations: Iterations = None,
+) -> None:
+    """Plan and replay a day of synthetic requests in a synthetic town."""
+    with session(), tempfile.TemporaryDirectory() as folder:
+        path = write_starter(Path(folder), None, None, _DEMO_REQUESTS, 0)
+        scenario = commands.open_input(path, _changes(assignments, seed, threads, time, iterations))
+        commands.run(replace(scenario, synthetic=True), out)
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to put the files.")],
+    osm: Annotated[Path | None, Option(metavar="FILE", help="An OpenStreetMap extract, or GraphML.")] = None,
+    place: Annotated[str | None, Option(metavar="NAME", help="A place whose roads to download.")] = None,
+    requests: Annotated[int, Option(min=1, metavar="N", help="How many synthetic requests.")] = 100,
+    seed: Seed = None,
+) -> None:
+    """Write a commented scenario and a request table that run as they are."""
+    with session():
+        with bar("Reading the roads"):
+            path = write_starter(folder, osm, place, requests, seed or 0)
+        say(f"Wrote {path} and {words.count(requests, 'synthetic request')}.", f"Next: dialaride run {path}")
+
+
+@app.command()
+def run(
+    source: Annotated[Path, Argument(metavar="SCENARIO")],
+    out: Out = _OUT,
+    method: Method = None,
+    reliability: Reliability = None,
+    start: Start = None,
+    assignments: Set = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    time: Time = None,
+    iterations: Iterations = None,
+) -> None:
+    """Plan a day, replay it with delays, and write a report."""
+    with session():
+        changes = _changes(assignments, seed, threads, time, iterations, method=method, reliability=reliability)
+        commands.run(commands.open_input(source, changes), out, start)
+
+
+@app.command()
+def plan(
+    source: Input,
+    out: Out = _OUT,
+    method: Method = None,
+    four_depots: FourDepots = False,
+    reliability: Reliability = None,
+    start: Start = None,
+    assignments: Set = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    time: Time = None,
+    iterations: Iterations = None,
+) -> None:
+    """Write plan.json, manifest.csv and, where there are roads, routes.geojson."""
+    with session():
+        changes = _changes(assignments, seed, threads, time, iterations, method=method, reliability=reliability)
+        scenario = commands.open_input(source, changes, four_depots)
+        claim(out, commands.PLAN_FILES, [*scenario.inputs, *filter(None, [start])])
+        commands.plan(scenario, out, start)
+        say(f"Plan: {out / 'plan.json'}")
+
+
+@app.command()
+def check(source: Input, plan: PlanPath, four_depots: FourDepots = False, assignments: Set = None) -> None:
+    """List each rule that a plan breaks. Exits with 1 if there is any."""
+    with session():
+        checked = commands.checked_plan(commands.open_input(source, _changes(assignments), four_depots), plan)
+        say(f"{plan.name} keeps every rule.", next(words.about_plan(checked)))
+
+
+@app.command()
+def simulate(
+    source: Input,
+    plan: PlanPath,
+    out: Out = _OUT,
+    four_depots: FourDepots = False,
+    assignments: Set = None,
+    seed: Seed = None,
+    threads: Threads = None,
+) -> None:
+    """Replay a plan on many random days. Writes summary.csv, rides.csv and report.html."""
+    with session():
+        scenario = commands.open_input(source, _changes(assignments, seed, threads), four_depots)
+        claim(out, commands.REPLAY_FILES, [*scenario.inputs, plan])
+        commands.simulate(scenario, commands.checked_plan(scenario, plan), out)
+
+
+@app.command()
+def front(
+    source: Input,
+    criteria: Annotated[str, Option(metavar="A,B,…", help="Two to four, such as cost,mean_ride.")] = "cost,mean_ride",
+    method: Annotated[str, Option(help="epsilon, tabu, nsga2, spea2, ibea or round-trip.")] = "epsilon",
+    out: Out = _OUT,
+    four_depots: FourDepots = False,
+    assignments: Set = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    time: Time = None,
+    iterations: Iterations = None,
+) -> None:
+    """Find the plans that trade cost against service. Writes front.csv, the plans and report.html."""
+    with session():
+        scenario = commands.open_input(source, _changes(assignments, seed, threads, time, iterations), four_depots)
+        commands.front(scenario, [name.strip().lower() for name in criteria.split(",")], method.lower(), out)
+
+
+@app.command()
+def study(
+    source: Annotated[Path, Argument(metavar="STUDY")],
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Send the work to this Dask cluster.")] = None,
+    out: Out = _OUT,
+    assignments: Set = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    time: Time = None,
+    iterations: Iterations = None,
+) -> None:
+    """Run a scenario's variants, or go on where a run stopped. Writes results.csv and report.html."""
+    with session():
+        commands.run_study(source, _changes(assignments, seed, None, time, iterations), threads, scheduler, out)
+
+
+@app.command()
+def calibrate(
+    source: Annotated[Path, Argument(metavar="SCENARIO", help="Only its roads are used.")],
+    trips: Annotated[Path, Argument(metavar="TRIPS", help="A table of observed trips.")],
+    test: Annotated[Path | None, Option(metavar="TRIPS", help="Other trips, to predict.")] = None,
+    out: Out = _OUT,
+    assignments: Set = None,
+) -> None:
+    """Fit congestion and noise to observed trips. Writes calibration.toml and predictions.csv."""
+    with session():
+        commands.calibrate(source, _changes(assignments), trips, test, out)

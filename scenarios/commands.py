@@ -1,0 +1,142 @@
+"""What the commands do, once their flags are read."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import typer
+
+import network
+import planner
+from network import InputError
+from network.errors import refuse
+from network.storage import write_text
+from planner.plan_files import read_plan_file
+from scenarios.exports import manifest, write_geojson, write_table
+from scenarios.fronts import simulate_front
+from scenarios.reports import words
+from scenarios.reports.pages import front_report, report
+from scenarios.running import make_plan, replay
+from scenarios.scenario import Scenario, is_benchmark, load, load_benchmark, open_roads
+from scenarios.studies.design import read_design
+from scenarios.studies.study import study
+from scenarios.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say
+from scenarios.trips import read_trips
+
+PLAN_FILES = ("plan.json", "manifest.csv", "routes.geojson")
+REPLAY_FILES = ("summary.csv", "rides.csv", "vehicles.csv", "rider_types.csv", "report.html")
+
+_MOST_REASONS = 8
+_COST_TOLERANCE = 0.01
+
+
+def open_input(path: Path, changes: Mapping[str, Any], four_depots: bool = False) -> Scenario:
+    if four_depots and not is_benchmark(path):
+        raise InputError("--four-depots is for benchmark files. In a scenario, give each vehicle type its depot.")
+    with bar("Loading"):
+        return load_benchmark(path, changes, four_depots) if four_depots else load(path, changes)
+
+
+def plan(scenario: Scenario, out: Path, start: Path | None) -> planner.Plan:
+    earlier = planner.read_plan(start, scenario.problem) if start else None
+    with bar("Planning") as progress:
+        made = make_plan(scenario, earlier, progress)
+    planner.write_plan(made, out / "plan.json")
+    write_table(manifest(made), out / "manifest.csv")
+    if scenario.problem.travel.roads:
+        write_geojson(made, out / "routes.geojson")
+    say(*words.about_plan(made))
+    say(*(f"  {name}: {reason}" for name, reason in list(made.unserved.items())[:_MOST_REASONS]))
+    if (more := len(made.unserved) - _MOST_REASONS) > 0:
+        say(f"  ... and {more:,} more in plan.json")
+    return made
+
+
+def checked_plan(scenario: Scenario, path: Path) -> planner.Plan:
+    """Ends the command if the plan breaks a rule."""
+    stored = read_plan_file(path)
+    found = stored.plan(scenario.problem)
+    faults = planner.check(found)
+    if not faults and stored.cost is not None and abs(stored.cost - found.cost) > _COST_TOLERANCE:
+        faults = [f"the plan states a cost of {stored.cost:,.2f}, but it costs {found.cost:,.2f}"]
+    if faults:
+        say(*faults, f"{path.name} breaks {words.count(len(faults), 'rule')}.")
+        raise typer.Exit(BROKEN_RULE)
+    return found
+
+
+def simulate(scenario: Scenario, made: planner.Plan, out: Path) -> None:
+    with bar("Simulating") as progress:
+        outcome = replay(scenario, made, progress)
+    with bar("Writing the report"):
+        for name in ("summary", "rides", "vehicles", "rider_types"):
+            write_table(getattr(outcome, name), out / f"{name}.csv")
+        report(scenario, outcome, out / "report.html")
+    say(*words.about_outcome(outcome), f"Report: {out / 'report.html'}")
+
+
+def run(scenario: Scenario, out: Path, start: Path | None = None) -> None:
+    claim(out, PLAN_FILES + REPLAY_FILES, [*scenario.inputs, *filter(None, [start])])
+    simulate(scenario, plan(scenario, out, start), out)
+
+
+def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -> None:
+    stale = [f"plans/{path.name}" for path in out.glob("plans/plan-[0-9][0-9][0-9].json")]
+    claim(out, ["front.csv", "simulated.csv", "report.html", *stale], scenario.inputs)
+    limits = scenario.planning.model_dump(include={"time_limit", "iterations", "seed", "threads"})
+    with bar("Searching") as progress:
+        found = planner.front(scenario.problem, criteria, method, progress=progress, **limits)
+    names = [f"plans/plan-{index:03d}.json" for index in range(len(found))]
+    for name, one in zip(names, found.plans, strict=True):
+        planner.write_plan(one, out / name)
+    write_table(found.table.set_axis(names).rename_axis("plan").reset_index(), out / "front.csv")
+    for name in set(stale) - set(names):  # of an earlier, larger front
+        (out / name).unlink()
+    with bar("Simulating"):
+        replayed = simulate_front(scenario, found)
+        write_table(replayed.set_axis(names).rename_axis("plan").reset_index(), out / "simulated.csv")
+        front_report(scenario, found, replayed, out / "report.html")
+    ranges = (f"  {name}: {found.table[name].min():,.2f} to {found.table[name].max():,.2f}" for name in found.criteria)
+    say(f"The front has {words.count(len(found), 'plan')}.", *ranges)
+    say(f"Its knee is {names[found.plans.index(found.pick())]}.", f"Report: {out / 'report.html'}")
+
+
+def run_study(path: Path, changes: Mapping[str, Any], threads: int | None, scheduler: str | None, out: Path) -> None:
+    files = ("results.csv", "differences.csv", "report.html")
+    claim(out, files, read_design(path).inputs)
+    with bar("Running variants") as progress:
+        result = study(path, out, changes=changes, threads=threads, scheduler=scheduler, progress=progress)
+    claim(out, files, result.inputs)
+    write_table(result.results, out / "results.csv")
+    write_table(result.differences, out / "differences.csv")
+    report(result.base, result, out / "report.html")
+    means = result.means()
+    say(means.to_string(index=False, max_rows=30, float_format=lambda number: f"{number:,.3f}"))
+    say(f"{words.count(len(means), 'variant')} done, {result.reused:,} of them by an earlier run.")
+    say(*[words.about_fewest(result)] if result.question else [], f"Report: {out / 'report.html'}")
+    if result.failures:
+        say(*(f"Failed: {variant}: {cause}" for variant, cause in result.failures.items()), stderr=True)
+        raise typer.Exit(BAD_INPUT)
+
+
+def calibrate(path: Path, changes: Mapping[str, Any], trips: Path, test: Path | None, out: Path) -> None:
+    with bar("Calibrating"):
+        roads, inputs = open_roads(path, changes)
+        claim(out, ["calibration.toml", "predictions.csv"], [*inputs, trips, test or trips])
+        observed = read_trips(trips)
+        tested = read_trips(test) if test else observed
+        try:
+            fitted = network.calibrate(roads, observed)
+        except InputError as error:
+            raise InputError(f"{trips.name}: {error}") from None
+        predictions = fitted.predict(tested)
+    refuse([f"{test}: it has no sound trips to test on"] * predictions.empty)
+    write_text(out / "calibration.toml", fitted.to_toml())
+    write_table(predictions, out / "predictions.csv")
+    factors, seen = fitted.congestion.factors, predictions["observed"]
+    say(f"Fitted to {fitted.trips:,} trips: congestion {min(factors):.2f} to {max(factors):.2f}, travel_cv {fitted.travel_cv}, day_cv {fitted.day_cv}.")
+    say(*(f"  Set aside {number:,} {cause}." for cause, number in fitted.set_aside.items()))
+    which = f"{len(predictions):,} sound test trips of {len(tested):,}" if test else "those same trips"
+    held, error_share = seen.between(predictions["p10"], predictions["p90"]).mean(), (predictions["p50"] / seen - 1).abs().median()
+    say(f"On {which}, the 80% interval holds {held:.1%} and the median error is {error_share:.1%}.")
+    say(f'To use it, put calibration = "{(out / "calibration.toml").resolve().as_posix()}" at the top of a scenario.')

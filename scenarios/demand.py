@@ -1,0 +1,111 @@
+"""Synthetic requests on a real road network."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from network import InputError, RoadNetwork
+from network.clock import format_clock
+from network.geodesy import distance, flatten
+from network.tags import CLASSES
+from network.travel import Floats
+from planner.problem import MOST_REQUESTS
+
+# Chattanooga's paratransit trips of 2021: the shares of wheelchair users and of riders with a
+# companion, and peaks at 9-11 h and 14-16 h. All else here is an assumption.
+_MIX = {"ambulatory": 0.8, "wheelchair": 0.2}
+_WITH_COMPANION = 0.13
+_APPOINTMENTS = [(0.6, 570, 60), (0.15, 720, 70), (0.25, 850, 60)]  # share, mean and spread
+_STAYS = (60, 300)
+_PULL = {"hospital": 8.0, "clinic": 3.0, "social_facility": 2.0, "nursing_home": 2.0}
+_FEWEST_CENTRES, _MOST_CENTRES = 6, 40
+_FADE_KM = 5.0  # a centre that is this much further away is chosen 1/e as often
+_ZONE_KM = 1.0
+
+
+def generate_requests(
+    roads: RoadNetwork,
+    count: int,
+    seed: int = 0,
+    model: Literal["round-trips", "gravity", "uniform"] = "round-trips",
+    mix: Mapping[str, float] | None = None,
+    period: tuple[float, float] = (480.0, 540.0),
+) -> pd.DataFrame:
+    """A table of `count` synthetic requests, with rider types in the proportions of `mix`.
+
+    `round-trips` go from homes to the map's hospitals, clinics and schools and back, over a day.
+    The other two are Chevrier et al.'s, with pickups during `period`: `uniform` joins random
+    points, and `gravity` draws homes to centres by their pull over the square of the distance.
+    """
+    if not 1 <= count <= MOST_REQUESTS:
+        raise InputError(f"the number of requests must be from 1 to {MOST_REQUESTS:,}, not {count:,}")
+    if model not in ("round-trips", "gravity", "uniform"):
+        raise InputError(f"the demand model is round-trips, gravity or uniform, not {model!r}")
+    mix = mix or _MIX
+    if not sum(mix.values()) > 0:
+        raise InputError("the mix of rider types needs a share above 0")
+    homes = _homes(roads)
+    # The town's centres stay put whatever the seed, and more requests only add to fewer.
+    centres, pull = _centres(roads, homes)
+    rows: list[dict[str, Any]] = []
+    while len(rows) < count:
+        rider = len(rows) // 2 if model == "round-trips" else len(rows)
+        random = np.random.default_rng([seed, rider])
+        name, home = f"R{rider + 1:03d}", homes[random.integers(len(homes))]
+        km = distance(centres, home[None])
+        who = {"rider": name, "type": _pick(random, list(mix), np.array(list(mix.values())))}
+        who["companions"] = int(random.random() < _WITH_COMPANION)
+        if model == "round-trips":
+            centre = _pick(random, centres, pull * np.exp(-km / _FADE_KM) * np.where(km > 0.7, 1, 1e-6) + 1e-12)
+            arrives, leaves = _visit(random)
+            rows.append(_row(f"{name}-out", who, home, centre, dropoff_time=arrives))
+            rows.append(_row(f"{name}-back", who, centre, home, pickup_time=leaves))
+        else:
+            goal = homes[random.integers(len(homes))]
+            if model == "gravity":
+                centre = _pick(random, centres, pull / np.maximum(km, 2 * _ZONE_KM) ** 2)
+                goal = roads.points[roads.nearest(centre + random.normal(0, 0.002, 2))[0][0]]
+            rows.append(_row(name, who, home, goal, pickup_time=round(random.uniform(*period))))
+    return pd.DataFrame(rows[:count])
+
+
+def _pick(random: np.random.Generator, items: Any, weights: Floats) -> Any:
+    return items[random.choice(len(items), p=weights / weights.sum())]
+
+
+def _homes(roads: RoadNetwork) -> Floats:
+    kinds = [CLASSES.index("residential"), CLASSES.index("living_street")]
+    choices = [np.isin(roads.kind, kinds) & roads.may_stop, roads.may_stop, roads.km > 0]
+    streets = next((streets for streets in choices if streets.sum() >= 20), choices[-1])
+    return roads.points[np.unique(roads.tail[streets])]
+
+
+def _centres(roads: RoadNetwork, homes: Floats) -> tuple[Floats, Floats]:
+    """The map's own destinations and their pull. Where they are few, busy districts get one."""
+    random = np.random.default_rng(0)
+    vertices, km = roads.nearest(roads.destinations)
+    points, pull = roads.points[vertices[km < 0.5]], np.array([_PULL.get(k, 1.0) for k in roads.destination_kinds[km < 0.5]])
+    if len(points) > _MOST_CENTRES:
+        kept = random.choice(len(points), _MOST_CENTRES, replace=False, p=pull / pull.sum())
+        points, pull = points[kept], pull[kept]
+    if len(points) < _FEWEST_CENTRES // 2:
+        zones = np.unique(flatten(homes, homes[0]) // _ZONE_KM, axis=0, return_inverse=True)[1]
+        density = np.bincount(zones)[zones] ** 2.0
+        added = homes[random.choice(len(homes), _FEWEST_CENTRES, p=density / density.sum())]
+        points, pull = np.concatenate([points, added]), np.concatenate([pull, np.full(len(added), 3.0)])
+    return points, pull
+
+
+def _visit(random: np.random.Generator) -> tuple[float, float]:
+    """An appointment and the time to go home, both on five minutes."""
+    _, mean, spread = _pick(random, _APPOINTMENTS, np.array([peak[0] for peak in _APPOINTMENTS]))
+    arrives = 5 * round(float(np.clip(random.normal(mean, spread), 420, 990)) / 5)
+    return arrives, min(arrives + 5 * round(random.uniform(*_STAYS) / 5), 1170)
+
+
+def _row(name: str, who: Mapping[str, Any], origin: Floats, goal: Floats, **time: float) -> dict[str, Any]:
+    ends = {"pickup_lat": origin[0], "pickup_lon": origin[1], "dropoff_lat": goal[0], "dropoff_lon": goal[1]}
+    clock = {column: format_clock(time[column]) if column in time else "" for column in ("pickup_time", "dropoff_time")}
+    return {"id": name, **who, **{column: round(float(value), 6) for column, value in ends.items()}, **clock}

@@ -1,0 +1,110 @@
+"""TOML documents: reading them, changing dotted keys, and validating them in plain words."""
+
+import re
+import tomllib
+import typing
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from network.errors import InputError, suggest
+from network.text import read_text
+
+Document = dict[str, Any]
+Model = TypeVar("Model", bound=BaseModel)
+
+_WRAPPERS = {"point", "name"}  # of a depot: levels that the user does not write
+
+
+def read_document(path: Path, newest: int) -> Document:
+    """A TOML file whose `format` is at most `newest`."""
+    text = read_text(path)
+    try:
+        document = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = ""
+        if re.search("[“”‘’\u00a0]", text):
+            hint = " It holds curly quotes or no-break spaces: use plain ones."
+        elif re.search(r'"[^"\n]*\\', text):
+            hint = " Write paths with / in place of \\."
+        raise InputError(f"{path.name}: not valid TOML: {error}.{hint}") from None
+    if type(version := document.get("format")) is int and version > newest:
+        raise InputError(f"{path.name}: format {version} needs a newer dialaride")
+    return document
+
+
+def parse_assignments(assignments: Sequence[str]) -> Document:
+    """From `key=value` texts. A value that is not TOML is taken as a word."""
+    changes = {}
+    for assignment in assignments:
+        key, equals, value = (part.strip() for part in assignment.partition("="))
+        if not (key and equals and value):
+            raise InputError(f"--set {assignment}: expected key=value, as in fleet.van.count=3")
+        try:
+            changes[key] = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError as error:
+            if value[0] in "[{\"'":
+                raise InputError(f"--set {assignment}: not a TOML value: {error}") from None
+            changes[key] = value
+    return changes
+
+
+def with_changes(document: Mapping[str, Any], changes: Mapping[str, Any]) -> Document:
+    """A copy with each dotted key set. None removes a key."""
+    for key, value in changes.items():
+        parts = [quoted or bare.strip() for quoted, bare in re.findall(r'"([^"]*)"|([^.]+)', key)]
+        if not parts:
+            raise InputError(f"{key!r} is not a key")
+        document = _with(document, parts, value)
+    return dict(document)
+
+
+def _with(table: object, parts: Sequence[str], value: object) -> Document:
+    changed = dict(table) if isinstance(table, Mapping) else {}
+    changed[parts[0]] = _with(changed.get(parts[0]), parts[1:], value) if parts[1:] else value
+    return {key: item for key, item in changed.items() if item is not None}
+
+
+def validate(model: type[Model], document: Mapping[str, Any], name: str) -> Model:
+    """The document as a model, or all its faults at once."""
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        raise InputError(*(f"{name}: {fault}" for fault in _faults(model, error))) from None
+
+
+def _faults(model: type[BaseModel], error: ValidationError) -> Iterator[str]:
+    for fault in error.errors():
+        path = fault["loc"]
+        shown = [p for i, p in enumerate(path) if not (i and p in _WRAPPERS and "depot" in str(path[i - 1]))]
+        key, cause = ".".join(map(str, shown)), fault["msg"].removeprefix("Value error, ")
+        if fault["type"] == "extra_forbidden":
+            yield f"unknown key {key}. {suggest(str(path[-1]), _keys_at(model, path[:-1]))}"
+        elif fault["type"] == "missing":
+            yield f"{key} is missing"
+        elif fault["type"] == "value_error":
+            yield f"{key}: {cause}" if key else cause
+        else:
+            cause = re.sub("a valid dictionary.*", "a table", cause.replace("Input should", "should"))
+            yield f"{key}: {cause[0].lower()}{cause[1:]}, not {str(fault['input'])[:60]!r}"
+
+
+def _keys_at(model: type[BaseModel], path: Sequence[str | int]) -> list[str]:
+    """The keys that are allowed in the table at `path`."""
+    parts = iter(path)
+    for part in parts:
+        fields = {field.alias or name: field for name, field in model.model_fields.items()}
+        annotation = fields[str(part)].annotation
+        if typing.get_origin(annotation) in (dict, list):
+            next(parts, None)  # a name of the user's own, or an index
+        model = next(_models_in(annotation))
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _models_in(annotation: object) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _models_in(argument)

@@ -1,0 +1,58 @@
+"""Travel times from a table of named places."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from network import Congestion, TravelTimes
+from network.errors import refuse
+from scenarios import cells
+from scenarios.cells import Cells
+from scenarios.tables import Layout, Options, Source, read_table
+
+_LAYOUT = Layout(
+    {
+        "from": ["origin"],
+        "to": ["destination"],
+        "minutes": ["min", "mins", "duration min", "time min", "travel minutes"],
+        "km": ["kilometres", "kilometers", "distance km"],
+    },
+    most_rows=2_000_000,
+)
+
+
+class Matrix:
+    """The pairs of a table `from, to, minutes, km`."""
+
+    def __init__(self, source: Source, options: Options) -> None:
+        table = read_table(source, _LAYOUT, options)
+        refuse(table.missing(column) for column in _LAYOUT.columns if column not in table.headers)
+        reader = Cells(table)
+        self.name, self.places = table.name, dict[str, None]()
+        self._pairs: dict[tuple[str, str], tuple[float, float, int]] = {}
+        for row in table.rows:
+            origin, target = reader.need(row, "from", cells.text), reader.need(row, "to", cells.text)
+            minutes, km = reader.need(row, "minutes", cells.amount), reader.need(row, "km", cells.amount)
+            if origin is None or target is None or minutes is None or km is None:
+                continue
+            self.places |= {origin: None, target: None}
+            known = self._pairs.setdefault((origin, target), (minutes, km, row.number))
+            if known[:2] != (minutes, km):
+                reader.fault(row, f"{origin} to {target} is given differently in row {known[2]}")
+            elif origin == target and (minutes or km):
+                reader.fault(row, f"{origin} to itself must take 0 minutes and 0 km")
+        refuse(reader.faults)
+
+    def travel_times(self, names: Sequence[str], congestion: Congestion) -> TravelTimes:
+        """Between these places, of which every pair must be in the table, both ways."""
+        values, faults = np.zeros((2, len(names), len(names))), list[str]()
+        for row, origin in enumerate(names):
+            for column, target in enumerate(names):
+                if pair := self._pairs.get((origin, target)):
+                    values[:, row, column] = pair[:2]
+                elif origin != target:
+                    faults.append(f"{self.name}: the pair from {origin} to {target} is missing")
+            if len(faults) > 1000:
+                break
+        refuse(faults)
+        return TravelTimes(values[0], values[1], tuple(names), congestion)

@@ -1,0 +1,84 @@
+"""Figures of a simulated plan."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from network import InputError
+from planner import Plan
+from scenarios.reports.style import BLUE, GREY, INK, RED, label_axis, new_axes, styled
+from sim import Outcome
+
+
+@styled
+def planned_against_realised(outcome: Outcome, measure: str = "ride_mean") -> Figure:
+    """A point for each request. `measure` is "ride_mean" or "wait_mean"."""
+    what, rides = measure.removesuffix("_mean"), outcome.rides.dropna(subset=measure)
+    figure, axes = new_axes(title=f"{what.capitalize()} of each request", xlabel=f"Planned {what} (min)", ylabel="Simulated mean (min)")
+    axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8, label="As planned")
+    axes.scatter(rides[f"{measure}_planned"], rides[measure], s=12, color=BLUE, alpha=0.55, linewidths=0)
+    axes.legend(loc="lower right")
+    return figure
+
+
+@styled
+def days(outcome: Outcome, metric: str = "on_time_share") -> Figure:
+    """How a metric varies from day to day."""
+    figure, axes = new_axes(title="From day to day", ylabel="Simulated days")
+    values, summary = outcome.days[metric].dropna(), outcome.summary
+    spread = len(values) and values.max() - values.min() > 1e-9
+    span = None if spread or not len(values) else (values.min() * 0.99 - 1e-3, values.max() * 1.01 + 1e-3)
+    axes.hist(values, bins=21, range=span, color=BLUE, rwidth=0.9)
+    axes.axvline(summary["planned"][metric], color=INK, linestyle="--", linewidth=1, label="Planned")
+    axes.axvline(summary["mean"][metric], color=RED, linewidth=1.5, label="Simulated mean")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    label_axis(axes.xaxis, metric)
+    axes.legend()
+    return figure
+
+
+def _with_intervals(axes: Any, positions: Any, table: pd.DataFrame, measure: str, **style: Any) -> None:
+    errors = [table[measure] - table[f"{measure}_ci_low"], table[f"{measure}_ci_high"] - table[measure]]
+    axes.errorbar(positions, table[measure], [error.clip(lower=0) for error in errors], color=BLUE, marker="o", capsize=3, **style)
+    label_axis(axes.yaxis, measure)
+
+
+@styled
+def by_hour(outcome: Outcome, measure: str = "on_time_share") -> Figure:
+    """A measure of service by the hour for which rides were asked, with 95% intervals."""
+    figure, axes = new_axes(title="By hour of the day", xlabel="Hour")
+    _with_intervals(axes, outcome.hours["hour"], outcome.hours, measure, markersize=4)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return figure
+
+
+@styled
+def by_rider_type(outcome: Outcome, measure: str = "on_time_share") -> Figure:
+    """A measure of service for each type of rider, with 95% intervals."""
+    figure, axes = new_axes(title="By type of rider")
+    table = outcome.rider_types
+    _with_intervals(axes, table.index, table, measure, linestyle="none")
+    axes.set_xticks(table.index, [name or "all riders" for name in table["type"]])
+    axes.set_xlim(-0.6, len(table) - 0.4)
+    axes.margins(y=0.5)
+    return figure
+
+
+@styled
+def reliability(plan: Plan) -> Figure:
+    """Cost against punctuality, for each plan that was tried on the way to a reliable one."""
+    found: Any = plan.details.get("reliability")
+    if not found:
+        raise InputError("this plan was not made for a reliability target")
+    curve = pd.DataFrame(found["curve"]).sort_values("on_time_share")
+    figure, axes = new_axes(title="What punctuality costs")
+    axes.axvline(found["target"], color=GREY, linestyle="--", linewidth=1, label="Target")
+    axes.scatter(curve["on_time_share"], curve["cost"], color=BLUE, label="Plans tried")
+    chosen = curve[curve["chosen"]]
+    axes.scatter(chosen["on_time_share"], chosen["cost"], s=150, facecolors="none", edgecolors=RED, linewidths=2, label="Chosen")
+    label_axis(axes.xaxis, "on_time_share")
+    label_axis(axes.yaxis, "cost")
+    axes.legend()
+    return figure

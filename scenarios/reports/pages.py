@@ -1,0 +1,84 @@
+"""The report: one HTML file that needs nothing else."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from network.clock import format_clock
+from network.storage import write_text
+from planner import Front
+from planner.criteria import CRITERIA
+from scenarios.fronts import simulate_front
+from scenarios.reports import words
+from scenarios.scenario import Scenario
+from scenarios.studies.study import Study
+from sim import Outcome
+
+if TYPE_CHECKING:
+    import jinja2
+
+_MOST_ROWS = 10  # in a list of the worst cases
+
+
+def report(scenario: Scenario, result: Outcome | Front | Study, path: str | Path) -> None:
+    """Write the page for a simulated plan, a front (whose plans it simulates) or a study."""
+    if isinstance(result, Front):
+        front_report(scenario, result, simulate_front(scenario, result), Path(path))
+    elif isinstance(result, Study):
+        _write("study", scenario, Path(path), study=result, title=result.name or scenario.problem.name or "A study")
+    else:
+        _write("outcome", scenario, Path(path), **_about_outcome(result))
+
+
+def front_report(scenario: Scenario, front: Front, replayed: pd.DataFrame, path: Path) -> None:
+    _write("front", scenario, path, front=front, replayed=replayed, knee=front.plans.index(front.pick()))
+
+
+def _about_outcome(outcome: Outcome) -> dict[str, Any]:
+    from scenarios.reports.playback import playback
+
+    rides, plan = outcome.rides, outcome.plan
+    times = {request.id: pickup for request, _, pickup, _ in plan.timed_requests()}
+    fragile = rides[rides["on_time_share"] < 1].nsmallest(_MOST_ROWS, "on_time_share")
+    sources = outcome.lateness(days=30 if outcome.conditions.dispatch == "none" else 5)
+    by_route = sources.groupby("vehicle")[["late_minutes", "late_minutes_caused", "delay_added"]].sum()
+    return {
+        "outcome": outcome,
+        "plan": plan,
+        "conditions": outcome.conditions,
+        "fragile": fragile.assign(pickup=[times.get(name, float("nan")) for name in fragile["id"]]),
+        "sources": sources[sources["late_minutes_caused"] >= 0.05].head(_MOST_ROWS),
+        "late_routes": by_route[by_route["late_minutes"] >= 0.05].nlargest(5, "late_minutes"),
+        "playback": playback(outcome) if plan.problem.travel.roads else None,
+    }
+
+
+def _write(page: str, scenario: Scenario, path: Path, **context: Any) -> None:
+    usual = {"title": scenario.problem.name or "A dial-a-ride plan", "conditions": scenario.conditions}
+    write_text(path, _templates().get_template(f"{page}.html").render(usual | context, scenario=scenario))
+
+
+def _templates() -> jinja2.Environment:
+    import jinja2
+    from markupsafe import Markup
+
+    from scenarios import figures
+    from scenarios.reports.plan_figures import MOST_TIMELINE_ROWS
+    from scenarios.reports.style import LABELS, SERIES, to_svg
+
+    loader = jinja2.PackageLoader("scenarios.reports")
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters |= {
+        "svg": lambda figure: Markup(to_svg(figure)),  # matplotlib escapes the text in it
+        "value": words.value,
+        "clock": format_clock,
+        "rows": lambda table: table.to_dict("records"),
+        "text": lambda cell: "" if pd.isna(cell) else cell,
+    }
+    environment.globals |= {"figures": figures, "words": words, "labels": LABELS, "criteria": CRITERIA}
+    environment.globals |= {"colours": SERIES, "timeline_rows": MOST_TIMELINE_ROWS}
+    return environment

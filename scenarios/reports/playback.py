@@ -1,0 +1,78 @@
+"""One simulated day, as the data that the report's map plays back."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from network.travel import Floats
+from planner import Plan
+from scenarios.reports.streets import StreetMap
+from sim import Outcome
+
+_NOT_STOPS = ("drive", "assigned")
+_WORDS = {
+    "dropoff": "drop-off",
+    "knock": "no-show",
+    "not_ready": "not ready",
+    "not_taken_out": "not taken out",
+}
+
+
+def playback(outcome: Outcome) -> dict[str, Any]:
+    """Distances are whole metres, and each line is its first point followed by steps."""
+    plan, travel = outcome.plan, outcome.plan.problem.travel
+    streets, events = StreetMap(travel), outcome.events(0)
+    numbers = {name: index for index, name in enumerate(travel.names)}
+    events["place"] = [numbers.get(name, -1) for name in events["place"]]
+    fates = dict(events[events["vehicle"].isna()][["request", "event"]].to_numpy())
+    legs: dict[tuple[int, int], int] = {}
+    vehicles = []
+    for name, log in events[events["event"] != "assigned"].groupby("vehicle", sort=False):
+        moves = log.assign(origin=log["place"].shift()).query("event == 'drive'")
+        drives = [
+            [round(leaves, 2), round(arrives, 2), legs.setdefault((int(origin), target), len(legs))]
+            for leaves, arrives, origin, target in moves[["time", "until", "origin", "place"]].itertuples(index=False)
+        ]
+        kind = plan.problem.vehicle_type(str(name))
+        stops = sorted([*_stops_made(plan, log), *_stops_skipped(plan, str(name), log, fates)], key=lambda stop: stop["order"])
+        vehicles.append({"name": name, "type": plan.problem.fleet.index(kind) if kind else 0, "drives": drives, "stops": stops})
+    return {
+        "types": [kind.name for kind in plan.problem.fleet],
+        "bounds": np.rint(1000 * np.concatenate([streets.low, streets.high])).tolist(),
+        "places": np.rint(1000 * streets.places).astype(int).tolist(),
+        "minor": [_packed(line) for line in streets.streets(main=False)],
+        "main": [_packed(line) for line in streets.streets(main=True)],
+        "legs": [_packed(streets.line(path)) for path in travel.paths(legs)],
+        "vehicles": sorted(vehicles, key=lambda vehicle: (vehicle["type"], len(vehicle["name"]), vehicle["name"])),
+    }
+
+
+def _packed(line: Floats) -> list[int]:
+    return list(np.diff(np.rint(1000 * line), axis=0, prepend=0).astype(int).ravel().tolist())
+
+
+def _stops_made(plan: Plan, log: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    for event in log[~log["event"].isin(_NOT_STOPS)].to_dict("records"):
+        request = plan.problem.by_id.get(event["request"])
+        stop = getattr(request, event["event"], None)
+        yield {
+            "what": _WORDS.get(event["event"], event["event"]),
+            "request": request.id if request else "",
+            "planned": None if math.isnan(event["planned"]) else round(event["planned"], 2),
+            "time": round(event["time"], 2),
+            "order": round(event["time"], 2),
+            "late": round(max(0.0, event["time"] - stop.latest), 1) if stop else 0,
+            "aboard": event["aboard"],
+            "place": event["place"],
+        }
+
+
+def _stops_skipped(plan: Plan, vehicle: str, log: pd.DataFrame, fates: dict[str, str]) -> Iterator[dict[str, Any]]:
+    visited = set(log["request"][log["event"] != "drive"])
+    for stop in next((route.stops for route in plan.routes if route.vehicle == vehicle), ()):
+        if stop.kind == "pickup" and stop.request and stop.request not in visited:
+            fate, planned = fates.get(stop.request, "reassigned"), round(stop.time, 2)
+            yield {"what": _WORDS.get(fate, fate), "request": stop.request, "planned": planned, "order": planned}

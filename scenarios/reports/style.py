@@ -1,0 +1,118 @@
+"""The look that all figures share. The colours are Okabe and Ito's, safe for colour-blind readers."""
+
+import functools
+import io
+from collections.abc import Callable
+from typing import Any, ParamSpec
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, PercentFormatter, StrMethodFormatter
+
+from network.clock import format_clock
+
+Arguments = ParamSpec("Arguments")
+
+BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7"
+INK, GREY, PALE = "#1d2733", "#6b7685", "#d5dae1"
+SERIES = [BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK]
+SMALL, WIDE = (4.8, 3.3), (9.8, 3.6)
+
+LABELS = {
+    "cost": "Cost a day",
+    "served": "Rides carried",
+    "served_share": "Share carried, of those who wanted a ride",
+    "on_time_share": "Rides on time",
+    "wait_mean": "Mean wait (min)",
+    "ride_mean": "Mean ride (min)",
+    "ride_over_limit_share": "Rides over their limit",
+    "late_minutes": "Minutes late, in all",
+    "vehicles": "Vehicles used",
+    "vehicle_km": "Vehicle km",
+    "empty_km": "Empty km",
+    "vehicle_hours": "Vehicle hours",
+    "rides_per_vehicle_hour": "Rides a vehicle hour",
+    "overtime_minutes": "Overtime (min)",
+    "late_breaks": "Late breaks",
+    "missed_breaks": "Breaks owed but not planned",
+    "no_show": "No-shows",
+    "cancelled": "Late cancellations",
+    "not_taken_out": "Returns no longer needed",
+    "unserved": "Left out of the plan",
+    "declined": "Same-day requests declined",
+    "missed": "Riders never collected",
+    "stranded": "Riders stranded by a breakdown",
+}
+
+_SETTINGS: Any = {
+    "font.size": 10,
+    "text.parse_math": False,  # a dollar sign in a name is a dollar sign
+    "text.color": INK,
+    "axes.labelcolor": INK,
+    "axes.edgecolor": PALE,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "axes.titleweight": "bold",
+    "axes.formatter.useoffset": False,
+    "grid.color": "#eceff3",
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "dialaride",
+}
+
+
+class Picture(Figure):
+    """A figure that shows itself in a notebook without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=80)
+        return buffer.getvalue()
+
+
+def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    """Draw in the project's style, and leave the user's own settings alone."""
+
+    @functools.wraps(draw)
+    def wrapper(*arguments: Arguments.args, **named: Arguments.kwargs) -> Figure:
+        with mpl.rc_context(_SETTINGS):
+            figure = draw(*arguments, **named)
+            figure.draw_without_rendering()  # ticks take their style when they are first drawn
+        return figure
+
+    return wrapper
+
+
+def new_axes(size: tuple[float, float] = SMALL, **labels: str) -> tuple[Figure, Any]:
+    figure = Picture(size, layout="constrained")
+    axes = figure.add_subplot()
+    axes.set(**labels)
+    return figure, axes
+
+
+def label_axis(axis: Any, metric: str) -> None:
+    axis.set_label_text(LABELS.get(metric, metric))
+    if metric.endswith("_share"):
+        axis.set_major_formatter(PercentFormatter(1))
+    elif metric == "cost":
+        axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+
+
+def clock_axis(axis: Any) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda minutes, _: format_clock(minutes)))
+
+
+def to_svg(figure: Figure) -> str:
+    """Markup to put straight into a page."""
+    buffer = io.StringIO()
+    with mpl.rc_context(_SETTINGS):
+        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+    svg = buffer.getvalue()
+    return svg[svg.index("<svg") :]

@@ -1,0 +1,30 @@
+"""Planning and replaying with a scenario's own settings."""
+
+import planner
+import sim
+from network import InputError
+from planner.budget import Progress
+from scenarios.scenario import Scenario
+
+
+def make_plan(scenario: Scenario, start: planner.Plan | None = None, progress: Progress | None = None) -> planner.Plan:
+    settings = dict(scenario.planning)
+    method, target = settings.pop("method"), settings.pop("reliability")
+    if target is None:
+        return planner.solve(scenario.problem, method, start=start, progress=progress, **settings)
+    if method != "lns":
+        raise InputError(f"the method {method} cannot honour a reliability target. The default method can.")
+    return sim.plan_reliably(scenario.problem, scenario.conditions, target, start=start, progress=progress, **settings).plan
+
+
+def replay(scenario: Scenario, plan: planner.Plan, progress: Progress | None = None) -> sim.Outcome:
+    settings = scenario.simulation
+    return sim.simulate(
+        plan,
+        scenario.conditions,
+        settings.replications,
+        settings.seed,
+        precision=settings.precision,
+        threads=scenario.planning.threads,
+        progress=progress,
+    )

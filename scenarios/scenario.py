@@ -1,0 +1,110 @@
+"""A scenario: a problem, the conditions that it meets, and how to plan and replay it."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import network
+import planner
+import sim
+from network import InputError, RoadNetwork
+from network.text import read_text
+from scenarios.assembly import build_conditions, build_problem
+from scenarios.documents import read_document, validate, with_changes
+from scenarios.settings import FORMAT, Calibrated, Network, Planning, Settings, Simulation
+
+_FILE_KEYS = [("network", "file"), ("network", "matrix"), ("requests", "file")]
+
+
+@dataclass(frozen=True, repr=False)
+class Scenario:
+    """See `load`. `inputs` are the files that it was read from."""
+
+    problem: planner.Problem
+    conditions: sim.Conditions
+    planning: Planning = field(default_factory=Planning)
+    simulation: Simulation = field(default_factory=Simulation)
+    inputs: tuple[Path, ...] = ()
+    synthetic: bool = False
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.problem.name!r}: {len(self.problem.requests):,} requests>"
+
+
+def load(
+    source: str | Path | Mapping[str, Any], changes: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Open a scenario file or a benchmark file, with `changes` to its dotted keys.
+
+    A mapping stands for a scenario file's content. In it, `network` may also be an osmnx graph or
+    a `RoadNetwork`, and `requests` a DataFrame, as may their `file` keys.
+    """
+    if not isinstance(source, Mapping) and is_benchmark(Path(source)):
+        return load_benchmark(Path(source), changes or {})
+    settings, name, inputs = resolve(source, changes or {})
+    problem, conditions = build_problem(settings, name), build_conditions(settings.simulation)
+    synthetic = settings.requests.generate is not None
+    return Scenario(problem, conditions, settings.plan, settings.simulation, inputs, synthetic)
+
+
+def is_benchmark(path: Path) -> bool:
+    return bool(re.match(r"\s*(NAME\s*:|\d[\d.]*\s+\d)", read_text(path), re.IGNORECASE))
+
+
+def load_benchmark(path: Path, changes: Mapping[str, Any], four_depots: bool = False) -> Scenario:
+    """Only the keys of `plan` and `simulation` apply to a benchmark file."""
+    document = with_changes({}, changes)
+    if others := document.keys() - {"plan", "simulation"}:
+        raise InputError(f"{path.name}: a benchmark file has no {', '.join(sorted(others))} keys to set")
+    planning = validate(Planning, document.get("plan", {}), "plan")
+    simulation = validate(Simulation, document.get("simulation", {}), "simulation")
+    problem = planner.read_benchmark(path, four_depots)
+    return Scenario(problem, build_conditions(simulation), planning, simulation, (path,))
+
+
+def resolve(source: str | Path | Mapping[str, Any], changes: Mapping[str, Any]) -> tuple[Settings, str, tuple[Path, ...]]:
+    """A scenario's settings with their paths made whole, its name for messages, and its files."""
+    if isinstance(source, Mapping):
+        bare = [key for key in ("network", "requests") if type(source.get(key, {})) is not dict]
+        written = {**source, **{key: {"file": source[key]} for key in bare}}
+        name, folder, inputs = "the scenario", Path(), []
+    else:
+        written = read_document(Path(source), FORMAT)
+        name, folder, inputs = Path(source).name, Path(source).parent, [Path(source)]
+    document = with_changes(written, changes)
+    if stated := validate(Settings, document, name).calibration:
+        inputs.append(path := _path(folder, stated))
+        fitted = validate(Calibrated, read_document(path, FORMAT), path.name)
+        values = {f"simulation.{key}": value for key, value in fitted.simulation}
+        # A calibration overrides the file, and the changes override both.
+        document = with_changes(written, {"network.congestion": fitted.network.congestion, **values})
+        document = with_changes(document, changes)
+    for section, key in _FILE_KEYS:
+        given = document[section].get(key)
+        if isinstance(given, str | Path):
+            inputs.append(path := _path(folder, given))
+            document = with_changes(document, {f"{section}.{key}": path})
+        elif given is not None and type(given).__module__ in ("builtins", "datetime"):
+            raise InputError(f"{name}: {section}.{key} must be a file's name, in quotes")
+    return validate(Settings, document, name), name, tuple(inputs)
+
+
+def open_roads(path: Path, changes: Mapping[str, Any]) -> tuple[RoadNetwork, tuple[Path, ...]]:
+    """A scenario's roads and the files that they come from. Its other sections may be missing."""
+    section = with_changes(read_document(path, FORMAT), changes).get("network", {})
+    settings = validate(Network, section, f"{path.name}, network")
+    if settings.matrix is not None:
+        raise InputError(f"{path.name}: this needs a road network, not a matrix")
+    file = None if settings.file is None else _path(path.parent, str(settings.file))
+    return network.load(file, place=settings.place, bbox=settings.bbox), (path, file or path)
+
+
+def _path(folder: Path, stated: str | Path) -> Path:
+    if "\0" in str(stated):
+        raise InputError(f"{stated!r} is not a file's name")
+    return folder / os.path.expanduser(str(stated).replace("\\", "/"))

@@ -1,0 +1,256 @@
+"""The keys of a scenario file. `docs/scenario.md` explains each."""
+
+import datetime as dt
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+
+from network import Congestion
+from network.clock import parse_clock
+from network.roads import MAX_SNAP_KM
+from planner.problem import MOST_REQUESTS
+from sim.simulation import MOST_REPLICATIONS
+
+FORMAT = 1
+
+
+def _clock(value: object) -> float:
+    if not isinstance(value, str | dt.time):
+        raise ValueError(f'{value!r} is not a clock time. Write it in quotes, as "08:05"')
+    return parse_clock(str(value))
+
+
+def _in_order(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] > pair[1]:
+        raise ValueError('it ends before it starts. After midnight, write "25:10"')
+    return pair
+
+
+def _no_truth(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError(f"expected a number, not {str(value).lower()}")
+    return value
+
+
+def _congestion(value: Any) -> Congestion:
+    numbers = value.values() if isinstance(value, dict) else [value]
+    if not isinstance(value, Congestion) and not all(type(n) in (int, float) for n in numbers):
+        raise ValueError('expected a number, or steps such as { "07:00" = 1.8 }')
+    return Congestion.of(value)
+
+
+def _lower(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Number = Annotated[float, BeforeValidator(_no_truth)]
+Amount = Annotated[Number, Field(ge=0, le=1e9)]
+Factor = Annotated[Number, Field(gt=0, le=1000)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Whole = Annotated[int, BeforeValidator(_no_truth), Field(ge=0)]
+Places = dict[str, Annotated[Whole, Field(le=100_000)]]
+Clock = Annotated[float, BeforeValidator(_clock)]
+Period = Annotated[tuple[Clock, Clock], AfterValidator(_in_order)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True)
+
+    def one_of(self, *names: str) -> Self:
+        if sum(getattr(self, name) is not None for name in names) != 1:
+            raise ValueError(f"give exactly one of {', '.join(names)}")
+        return self
+
+
+class Network(Section):
+    file: Any = None  # from Python, also a graph or a RoadNetwork
+    place: str | None = None
+    bbox: tuple[Number, Number, Number, Number] | None = None
+    matrix: Any = None  # from Python, also a DataFrame
+    columns: dict[str, str] = {}
+    congestion: Annotated[Congestion, BeforeValidator(_congestion)] | None = None
+    max_snap_km: Amount = MAX_SNAP_KM
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        return self.one_of("file", "place", "bbox", "matrix")
+
+
+class Demand(Section):
+    count: Annotated[Whole, Field(ge=1, le=MOST_REQUESTS)]
+    seed: Whole = 0
+    model: Annotated[Literal["round-trips", "gravity", "uniform"], BeforeValidator(_lower)] = "round-trips"
+    mix: dict[str, Amount] | None = None
+    period: Period = (480.0, 540.0)
+
+
+class Requests(Section):
+    file: Any = None  # from Python, also a DataFrame
+    generate: Demand | None = None
+    columns: dict[str, str] = {}
+    sheet: str | None = None
+    encoding: str | None = None
+    day: dt.date | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        return self.one_of("file", "generate")
+
+
+class RideLimit(Section):
+    factor: Amount | None = None
+    plus: Amount | None = None
+    cap: Amount | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _minutes_alone(cls, value: object) -> object:
+        return value if isinstance(value, dict | RideLimit) else {"cap": value}
+
+    def minutes(self, direct: float) -> float:
+        allowed = [] if self.factor is None else [self.factor * direct]
+        allowed += [] if self.plus is None else [direct + self.plus]
+        return min(max(allowed, default=math.inf), math.inf if self.cap is None else self.cap)
+
+
+class Service(Section):
+    pickup_window: Amount = 30.0
+    dropoff_window: Amount = 20.0
+    max_ride: RideLimit | None = None
+    max_daily_ride: RideLimit = RideLimit()
+    unserved_cost: Amount | None = None
+    window_factor: Amount | None = None
+    arrival_factor: Amount | None = None
+
+
+class RiderType(Section):
+    service: Amount = 0.0
+    uses: Places = {"seat": 1}
+
+
+class Point(Section):
+    lat: Annotated[Number, Field(ge=-90, le=90)]
+    lon: Annotated[Number, Field(ge=-180, le=180)]
+
+
+def _depot(value: object) -> object:
+    if isinstance(value, list | tuple) and len(value) == 2:
+        value = {"lat": value[0], "lon": value[1]}
+    return {"name": str(value)} if type(value) in (str, int) else {"point": value}
+
+
+class Depot(Section):
+    name: str | None = None
+    point: Point | None = None
+
+
+class Break(Section):
+    duration: Amount
+    window: Period | None = None
+    after: Annotated[tuple[Amount, Amount], AfterValidator(_in_order)] | None = None
+
+    @model_validator(mode="after")
+    def _one_time(self) -> Self:
+        return self.one_of("window", "after")
+
+
+class Cost(Section):
+    fixed: Amount = 0.0
+    per_hour: Amount = 0.0
+    per_km: Amount = 0.0
+    per_ride: Amount = 0.0
+
+
+class Fleet(Section):
+    count: Annotated[Whole | None, BeforeValidator(lambda v: None if _lower(v) == "unlimited" else v)]
+    capacity: Places
+    depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
+    end_depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
+    shift: Period | None = None
+    max_duration: Amount | None = None
+    break_: Break | None = Field(None, alias="break")
+    cost: Cost = Cost(per_km=1.0)
+
+
+class Planning(Section):
+    method: Annotated[str, BeforeValidator(_lower)] = "lns"
+    time_limit: Amount | None = None
+    iterations: Whole | None = None
+    seed: Whole = 0
+    threads: Annotated[Whole, Field(ge=1)] | None = None
+    reliability: Annotated[Share, Field(gt=0)] | None = None
+
+
+class Mishap(Section):
+    probability: Share
+    minutes: Amount
+
+
+class Breakdown(Section):
+    probability: Share
+    repair: Amount | None = None
+
+
+class Slowdown(Section):
+    period: Period
+    factor: Factor
+
+
+class Simulation(Section):
+    replications: Annotated[Whole, Field(ge=1, le=MOST_REPLICATIONS)] = 200
+    seed: Whole = 0
+    precision: dict[str, Annotated[Number, Field(gt=0)]] = {}
+    slowdown: Factor = 1.0
+    travel_cv: Annotated[Amount, Field(le=10)] = 0.25
+    day_cv: Annotated[Amount, Field(le=10)] = 0.10
+    service_cv: Annotated[Amount, Field(le=10)] = 0.40
+    travel_factors: Annotated[list[Factor], Field(min_length=1)] | None = None
+    no_show: Share = 0.019
+    late_cancel: Share = 0.049
+    no_show_wait: Amount = 5.0
+    slowdowns: list[Slowdown] = []
+    breakdown: Breakdown | None = None
+    late_pullout: Mishap | None = None
+    overrun: Mishap | None = None
+    patience: Amount = 15.0
+    dispatch: Annotated[Literal["none", "reassign"], BeforeValidator(_lower)] = "none"
+    callout: Amount = 15.0
+
+
+class Settings(Section):
+    format: Literal[1] = 1
+    name: str = ""
+    calibration: str | None = None
+    network: Network
+    requests: Requests
+    service: Service = Service()
+    riders: dict[str, RiderType] = {}
+    substitutes: dict[str, list[str]] = {}
+    fleet: Annotated[dict[str, Fleet], Field(min_length=1)]
+    plan: Planning = Planning()
+    simulation: Simulation = Simulation()
+
+
+class FittedNetwork(Section):
+    congestion: Annotated[Congestion, BeforeValidator(_congestion)]
+
+
+class FittedNoise(Section):
+    travel_cv: Amount
+    day_cv: Amount
+
+
+class Calibrated(Section):
+    """The file that `dialaride calibrate` writes."""
+
+    format: Literal[1] = 1
+    network: FittedNetwork
+    simulation: FittedNoise

@@ -1,0 +1,59 @@
+"""The work that a study hands out, and the keys under which it is kept.
+
+A job carries all that it needs, so a worker needs no file. It returns plain text and numbers.
+"""
+
+import dataclasses
+import functools
+import importlib.metadata
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from network.storage import digest
+from planner.plan_files import PlanFile, to_json
+from scenarios.running import make_plan, replay
+from scenarios.scenario import Scenario
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    def version(package: str) -> str:
+        try:
+            return importlib.metadata.version(package)
+        except importlib.metadata.PackageNotFoundError:
+            return "unknown"
+
+    return {package: version(package) for package in ("dialaride", "numba", "numpy", "scipy", "simpy")}
+
+
+def plan_key(scenario: Scenario) -> str:
+    """Changes with all that the plan depends on, and with nothing else."""
+    problem, travel = scenario.problem, scenario.problem.travel
+    rules = [getattr(problem, field.name) for field in dataclasses.fields(problem) if field.name != "travel"]
+    conditions = scenario.conditions if scenario.planning.reliability else None
+    noise = conditions and scenario.simulation.travel_factors
+    plain = conditions and replace(conditions, travel_noise=None)
+    return digest(rules, travel.minutes, travel.km, travel.congestion, scenario.planning, plain, noise, versions()["dialaride"])
+
+
+def result_key(scenario: Scenario, plan: str) -> str:
+    return digest(plan, scenario.simulation)
+
+
+def plan_job(scenario: Scenario) -> str:
+    """The text of the scenario's plan."""
+    plan = make_plan(scenario)
+    if plan.details.get("interrupted"):
+        raise KeyboardInterrupt  # a plan that was cut short must not pass for the variant's
+    return to_json(plan)
+
+
+def replay_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:
+    outcome = replay(scenario, PlanFile.model_validate_json(plan_text).plan(scenario.problem))
+    return {"summary": _columns(outcome.summary), "days": _columns(outcome.days), "versions": versions()}
+
+
+def _columns(table: Any) -> dict[str, Sequence[Any]]:
+    """As JSON can hold them: with None for NaN."""
+    return {name: [None if v != v else v for v in table[name].tolist()] for name in table}

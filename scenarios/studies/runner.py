@@ -1,0 +1,147 @@
+"""Running variants: each plan and each replay once, and saved as soon as it is done."""
+
+import contextlib
+import json
+from collections import deque
+from collections.abc import Callable, Collection, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from network import InputError, TravelTimes
+from network.storage import digest, write_text
+from planner import Problem
+from planner.plan_files import PlanFile
+from scenarios.assembly import build_conditions
+from scenarios.scenario import Scenario, is_benchmark, load, resolve
+from scenarios.studies import jobs
+from scenarios.studies.design import FORMAT, Variant
+
+_ATTEMPTS = 2  # a job may have been lost with a worker that another one brought down
+
+
+@dataclass
+class Run:
+    """A variant and what has become of it."""
+
+    variant: Variant
+    scenario: Scenario | None = None
+    plan_key: str = ""
+    inputs: Mapping[str, str] = field(default_factory=dict)
+    result: Mapping[str, Any] | None = None
+    failure: str | None = None
+    reused: bool = False
+
+    def table(self, name: str) -> pd.DataFrame:
+        assert self.result is not None
+        table = pd.DataFrame(self.result[name])
+        return table.astype({column: float for column in table if column != "metric"})
+
+
+class Runner:
+    def __init__(self, base: Path | Mapping[str, Any], changes: Mapping[str, Any], folder: Path | None) -> None:
+        self._base, self._changes, self._folder = base, changes, folder
+        self._plans: dict[str, str] = {}
+        self._results: dict[str, Mapping[str, Any]] = {}
+        self._problems: dict[str, Scenario] = {}
+        self._matrices: dict[str, Any] = {}
+        self.inputs: set[Path] = set()
+
+    def prepare(self, variant: Variant) -> Run:
+        """Load a variant. One that changes only planning or replay shares its problem with others."""
+        changes = {**self._changes, **variant.changes}
+        shaping = repr({k: v for k, v in changes.items() if k.partition(".")[0] not in ("plan", "simulation")})
+        try:
+            if shaping not in self._problems or (isinstance(self._base, Path) and is_benchmark(self._base)):
+                whole = load(self._base, changes)
+                scenario = self._problems[shaping] = replace(whole, problem=self._portable(whole.problem))
+            else:
+                settings = resolve(self._base, changes)[0]
+                conditions = build_conditions(settings.simulation)
+                scenario = replace(self._problems[shaping], conditions=conditions, planning=settings.plan, simulation=settings.simulation)
+        except InputError as error:
+            return Run(variant, failure=str(error))
+        self.inputs.update(scenario.inputs)
+        inputs = {path.name: digest(path) for path in scenario.inputs}
+        scenario = replace(scenario, planning=scenario.planning.model_copy(update={"threads": 1}), inputs=())
+        return Run(variant, scenario, jobs.plan_key(scenario), inputs)
+
+    def _portable(self, problem: Problem) -> Problem:
+        """What a worker needs: no map, no addresses and no notes. Equal matrices are held once."""
+        travel = problem.travel
+        minutes, km = self._matrices.setdefault(digest(travel.minutes, travel.km), (travel.minutes, travel.km))
+        requests = [replace(request, notes={}) for request in problem.requests]
+        return replace(problem, requests=requests, travel=TravelTimes(minutes, km, (), travel.congestion), name="")
+
+    def run(self, runs: Sequence[Run], executor: Executor, width: int, tick: Callable[[], None]) -> None:
+        """Give every run a result or a failure."""
+        ready = deque(run for run in runs if not run.failure)
+        waiting: dict[str, list[Run]] = {}  # by the key of the job under way
+        under_way: dict[Future[Any], tuple[str, Run]] = {}
+        attempts: dict[str, int] = {}
+        while ready or under_way:
+            while ready and len(under_way) < width:
+                run = ready.popleft()
+                key, job = self._next_job(run, computed=attempts)
+                if job is None:
+                    tick()
+                elif key in waiting:
+                    waiting[key].append(run)
+                else:
+                    waiting[key], attempts[key] = [run], attempts.get(key, 0) + 1
+                    under_way[executor.submit(*job)] = key, run
+            for future in wait(under_way, return_when=FIRST_COMPLETED).done:
+                key, run = under_way.pop(future)
+                error, followers = future.exception(), waiting.pop(key)
+                if isinstance(error, KeyboardInterrupt):
+                    raise error
+                if error is None:
+                    self._save(key, run, future.result())
+                elif isinstance(error, InputError) or attempts[key] >= _ATTEMPTS:
+                    for follower in followers:
+                        follower.failure = str(error) if isinstance(error, InputError) else repr(error)
+                ready.extendleft(reversed(followers))
+
+    def _next_job(self, run: Run, computed: Collection[str]) -> tuple[str, tuple[Any, ...] | None]:
+        assert run.scenario is not None
+        key = jobs.result_key(run.scenario, run.plan_key)
+        run.result = run.result or self._results.get(key) or self._read("variants", key, _parse_result)
+        if run.result or run.failure:
+            run.reused = key not in computed
+            return key, None
+        if plan := self._plans.get(run.plan_key) or self._read("plans", run.plan_key, _parse_plan):
+            return key, (jobs.replay_job, run.scenario, plan)
+        return run.plan_key, (jobs.plan_job, run.scenario)
+
+    def _read(self, kind: str, key: str, parse: Callable[[str], Any]) -> Any:
+        """What was saved under a key; None if that is missing or damaged."""
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+            if self._folder:
+                return parse((self._folder / kind / f"{key}.json").read_text(encoding="utf-8"))
+        return None
+
+    def _save(self, key: str, run: Run, made: Any) -> None:
+        assert run.scenario is not None
+        if key == run.plan_key:
+            kind, self._plans[key] = "plans", made
+        else:
+            seeds = {"plan": run.scenario.planning.seed, "simulation": run.scenario.simulation.seed}
+            record = {"format": FORMAT, "variant": run.variant.labels, "plan": f"plans/{run.plan_key}.json"}
+            self._results[key] = record | {"inputs": run.inputs, "seeds": seeds, **made}
+            kind, made = "variants", json.dumps(self._results[key])
+        if self._folder:
+            write_text(self._folder / kind / f"{key}.json", made)
+
+
+def _parse_plan(text: str) -> str:
+    PlanFile.model_validate_json(text)
+    return text
+
+
+def _parse_result(text: str) -> Mapping[str, Any] | None:
+    record = dict(json.loads(text))
+    sound = record["format"] == FORMAT and record["summary"]["metric"] and record["days"]["cost"]
+    return record if sound else None

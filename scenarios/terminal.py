@@ -1,0 +1,75 @@
+"""What the commands print, and how they end."""
+
+import contextlib
+import logging
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+import planner.budget
+from network import InputError
+from network.errors import refuse
+
+BROKEN_RULE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def _console(stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def say(*lines: str, stderr: bool = False) -> None:
+    """Print text as it is, but for control characters, which could rewrite the terminal."""
+    for line in lines:
+        text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in line)
+        console = _console(stderr)
+        console.print(text.encode(console.encoding, "replace").decode(console.encoding))
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage(), stderr=True)
+
+
+@contextlib.contextmanager
+def session() -> Iterator[None]:
+    """Bad input ends a command with its message, and no traceback."""
+    log, handler = logging.getLogger("dialaride"), _Notes()
+    log.addHandler(handler)
+    try:
+        yield
+    except InputError as error:
+        say(str(error), stderr=True)
+        raise typer.Exit(BAD_INPUT) from None
+    except OSError as error:
+        say(f"{error.filename2 or error.filename or 'a file'}: {error.strerror or error}", stderr=True)
+        raise typer.Exit(BAD_INPUT) from None
+    except MemoryError:
+        say("This needs more memory than is free. Use a smaller area, or fewer requests.", stderr=True)
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        say("Interrupted.", stderr=True)
+        raise typer.Exit(INTERRUPTED) from None
+    finally:
+        log.removeHandler(handler)
+
+
+@contextlib.contextmanager
+def bar(description: str) -> Iterator[planner.budget.Progress]:
+    """A progress bar, on a terminal only. It pulses until it is first told a share."""
+    console = _console(stderr=True)
+    columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=console, transient=True, refresh_per_second=4, disable=not console.is_terminal) as progress:
+        task = progress.add_task(description, total=None)
+        yield lambda share: progress.update(task, total=1, completed=share)
+
+
+def claim(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Before any work is done, make sure that these outputs can be written and replace no input."""
+    folder.mkdir(parents=True, exist_ok=True)
+    existing = [folder / name for name in names if (folder / name).exists()]
+    read = [path for path in inputs if path.exists()]
+    refuse(f"{path} is an input, and would be overwritten. Choose another --out." for path in existing if any(map(path.samefile, read)))
+    refuse(f"{path} is a folder. Choose another --out." for path in existing if path.is_dir())
