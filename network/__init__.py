@@ -8,4 +8,13 @@ from network.roads import RoadNetwork
 from network.town import town
 from network.travel import TravelTimes
 
-__all__ = ["Calibration", "Congestion", "InputError", "RoadNetwork", "TravelTimes", "calibrate", "load", "town"]
+__all__ = [
+    "Calibration",
+    "Congestion",
+    "InputError",
+    "RoadNetwork",
+    "TravelTimes",
+    "calibrate",
+    "load",
+    "town",
+]

@@ -85,7 +85,9 @@ def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
     sound, set_aside = _screen(roads, trips)
     if len(sound) < _FEWEST_TRIPS:
         causes = "".join(f"; {count:,} {cause}" for cause, count in set_aside.items())
-        raise InputError(f"calibration needs {_FEWEST_TRIPS} sound trips, but there are {len(sound)}{causes}")
+        raise InputError(
+            f"calibration needs {_FEWEST_TRIPS} sound trips, but there are {len(sound)}{causes}"
+        )
     ratio = np.log(sound["minutes"] / sound["free_flow"])
     # A trip belongs to the hour of its middle, as it drives through the steps.
     hour = ((sound["clock"] + sound["minutes"].median() / 2) // 60 % 24).astype(int).to_numpy()
@@ -100,10 +102,14 @@ def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
     medians = days.median()[days.size() >= _TRIPS_FOR_A_DAY]
     # A day's median also varies by the luck of its few trips, which is not the day's doing.
     luck = math.pi / 2 * own**2 * float((1 / days.size()[medians.index]).mean())
-    daily = min(math.sqrt(max(0.0, float(medians.var()) - luck)), whole) if len(medians) > 2 else 0.0
+    daily = (
+        min(math.sqrt(max(0.0, float(medians.var()) - luck)), whole) if len(medians) > 2 else 0.0
+    )
     factors = np.exp(hourly + whole**2 / 2).round(3)
     congestion = Congestion(tuple(60.0 * np.arange(24)), tuple(factors.tolist()))
-    travel_cv, day_cv = (round(math.sqrt(math.expm1(v)), 3) for v in (whole**2 - daily**2, daily**2))
+    travel_cv, day_cv = (
+        round(math.sqrt(math.expm1(v)), 3) for v in (whole**2 - daily**2, daily**2)
+    )
     return Calibration(roads, congestion, travel_cv, day_cv, len(sound), set_aside)
 
 
@@ -132,16 +138,31 @@ def _screen(roads: RoadNetwork, trips: pd.DataFrame) -> tuple[pd.DataFrame, dict
             table, set_aside[cause] = table[~flags], count
 
     def ends() -> list[Floats]:
-        return [table[[f"{end}_lat", f"{end}_lon"]].to_numpy(float) for end in ("pickup", "dropoff")]
+        return [
+            table[[f"{end}_lat", f"{end}_lon"]].to_numpy(float) for end in ("pickup", "dropoff")
+        ]
 
     drop("with a missing or unreadable value", table.isna().any(axis=1))
-    drop("under a minute or over four hours long", ~table["minutes"].between(_SHORTEST_MINUTES, _LONGEST_MINUTES))
-    drop("off the network", np.maximum(*(roads.nearest(end)[1] for end in ends())) > _FURTHEST_FROM_ROAD_KM)
+    drop(
+        "under a minute or over four hours long",
+        ~table["minutes"].between(_SHORTEST_MINUTES, _LONGEST_MINUTES),
+    )
+    drop(
+        "off the network",
+        np.maximum(*(roads.nearest(end)[1] for end in ends())) > _FURTHEST_FROM_ROAD_KM,
+    )
     drop("that end where they begin", distance(*ends()) < _SHORTEST_KM)
     origins, targets = (roads.nearest(end)[0] for end in ends())
-    free_flow, km = roads.router(np.union1d(origins, targets)).between(origins, targets) if len(table) else ([], [])
+    free_flow, km = (
+        roads.router(np.union1d(origins, targets)).between(origins, targets)
+        if len(table)
+        else ([], [])
+    )
     departure = pd.to_datetime(table["departure"])
     clock = departure.dt.hour * 60 + departure.dt.minute + departure.dt.second / 60
     table = table.assign(departure=departure, clock=clock, free_flow=free_flow, km=km)
-    drop("at an impossible speed", ~(60 * table["km"] / table["minutes"]).between(_SLOWEST_KMH, _FASTEST_KMH))
+    drop(
+        "at an impossible speed",
+        ~(60 * table["km"] / table["minutes"]).between(_SLOWEST_KMH, _FASTEST_KMH),
+    )
     return table, set_aside

@@ -49,7 +49,14 @@ def read_extract(path: Path, start: bytes) -> Arrays:
                 builder.add_way(vertices, road)
     except InputError:
         raise
-    except (RuntimeError, OSError, EOFError, ValueError, zlib.error, osmium.InvalidLocationError) as error:
+    except (
+        RuntimeError,
+        OSError,
+        EOFError,
+        ValueError,
+        zlib.error,
+        osmium.InvalidLocationError,
+    ) as error:
         raise InputError(f"not a readable OpenStreetMap extract or GraphML ({error})") from None
     return builder.build()
 

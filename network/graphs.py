@@ -63,7 +63,11 @@ def read_graph(graph: Any) -> Arrays:
             if road := _read_edge(data, two_way=not graph.is_directed()):
                 street = frozenset((tail, head))
                 bends = [to_degrees(*xy) for xy in _bends(data, graph.nodes[tail])]
-                keyed = [(tail, points[tail]), *(((street, b), b) for b in bends), (head, points[head])]
+                keyed = [
+                    (tail, points[tail]),
+                    *(((street, b), b) for b in bends),
+                    (head, points[head]),
+                ]
                 vertices = [builder.vertex(key, *point) for key, point in keyed]
                 builder.add_way(vertices, road, _number(data, "length") / 1000)
     except KeyError as error:

@@ -66,7 +66,7 @@ class RoadNetwork:
         asked = np.asarray(points, float).reshape(-1, 2)
         vertices, km = self.nearest(np.nan_to_num(asked, posinf=0, neginf=0))
         faults = []
-        for index in np.flatnonzero(km > max_km):
+        for index in np.flatnonzero(km > max_km).tolist():
             lat, lon = asked[index]
             hint = "Is it outside the map?"
             if not np.isfinite(lat + lon) or lat == lon == 0:

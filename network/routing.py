@@ -25,7 +25,9 @@ _BATCH = 64
 class Router:
     """Routes among `terminals`, on edges that are sorted by `tail`."""
 
-    def __init__(self, tail: Ints, head: Ints, minutes: Floats, km: Floats, terminals: Ints) -> None:
+    def __init__(
+        self, tail: Ints, head: Ints, minutes: Floats, km: Floats, terminals: Ints
+    ) -> None:
         size = int(tail.max()) + 1
         needed = np.zeros(size, bool)
         needed[terminals] = True
@@ -119,7 +121,9 @@ def _chains(tail: Ints, head: Ints, needed: NDArray[np.bool_]) -> tuple[Ints, ND
     """The only edge that can follow each edge (or -1), and which vertices offer no choice."""
     size = len(needed)
     out, into = np.bincount(tail, minlength=size), np.bincount(head, minlength=size)
-    neighbours = np.bincount(np.union1d(tail * size + head, head * size + tail) // size, minlength=size)
+    neighbours = np.bincount(
+        np.union1d(tail * size + head, head * size + tail) // size, minlength=size
+    )
     passing = (neighbours == 2) & (out == into) & (out <= 2) & ~needed
     onward = np.searchsorted(tail, head).clip(max=len(tail) - 1)
     onward += head[onward] == tail  # not the way back

@@ -40,7 +40,9 @@ def read_text(path: Path, encoding: str | None = None) -> str:
             raise InputError(f"{path.name}: {candidate!r} is not a known encoding") from None
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path.name}: not text in {encoding or 'a usual encoding'}. Save it as UTF-8.")
+    raise InputError(
+        f"{path.name}: not text in {encoding or 'a usual encoding'}. Save it as UTF-8."
+    )
 
 
 def _candidates(raw: bytes) -> list[str]:

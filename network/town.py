@@ -62,7 +62,10 @@ def town(seed: int = 0) -> Any:
 def _position(cell: _Cell, random: np.random.Generator) -> Floats:
     """A grid, bent by slow waves so that no road is straight for long."""
     x, y = np.array(cell) * _BLOCK_KM
-    bend = [0.3 * np.sin(0.8 * y + 1) + 0.12 * np.sin(1.7 * x + y), 0.3 * np.sin(0.7 * x - 0.5) + 0.1 * np.sin(1.9 * y - x)]
+    bend = [
+        0.3 * np.sin(0.8 * y + 1) + 0.12 * np.sin(1.7 * x + y),
+        0.3 * np.sin(0.7 * x - 0.5) + 0.1 * np.sin(1.9 * y - x),
+    ]
     return np.array([x, y]) + bend + random.normal(0, 0.016, 2)
 
 
@@ -71,7 +74,9 @@ def _main_road(a: _Cell, b: _Cell) -> str | None:
         i, j = abs(cell[0]), abs(cell[1])
         return max(i, j, (i + j) * 14 / 20)
 
-    if (a[0] == b[0] == 0 and abs(a[1] + b[1]) < 54) or (a[1] == b[1] == 3 and abs(a[0] + b[0]) < 56):
+    if (a[0] == b[0] == 0 and abs(a[1] + b[1]) < 54) or (
+        a[1] == b[1] == 3 and abs(a[0] + b[0]) < 56
+    ):
         return "primary"
     if ring(a) == ring(b) == 14:
         return "secondary"
@@ -79,15 +84,23 @@ def _main_road(a: _Cell, b: _Cell) -> str | None:
     return "tertiary" if diagonal or (a[1] == b[1] == -11 and -16 <= a[0] < 24) else None
 
 
-def _road_between(a: _Cell, b: _Cell, places: dict[_Cell, Floats], random: np.random.Generator) -> str | None:
+def _road_between(
+    a: _Cell, b: _Cell, places: dict[_Cell, Floats], random: np.random.Generator
+) -> str | None:
     if main := _main_road(a, b):
         return main
     banks = [y + 0.7 - 0.45 * np.sin(0.75 * x + 0.6) for x, y in (places[a], places[b])]
     if (a[0] != b[0] and a[1] != b[1]) or banks[0] * banks[1] < 0 or min(map(abs, banks)) < 0.14:
         return None
     x, y = (places[a] + places[b]) / 2
-    density = max(1 - (np.hypot(x - east, y - north) / size) ** 4 for east, north, size, _ in _DISTRICTS)
-    return "residential" if random.random() < 0.88 * density + 0.3 * (density > -0.3) * (density < 0.6) else None
+    density = max(
+        1 - (np.hypot(x - east, y - north) / size) ** 4 for east, north, size, _ in _DISTRICTS
+    )
+    return (
+        "residential"
+        if random.random() < 0.88 * density + 0.3 * (density > -0.3) * (density < 0.6)
+        else None
+    )
 
 
 def _direction(a: _Cell, b: _Cell, highway: str) -> int:
@@ -102,4 +115,6 @@ def _add_street(graph: Any, a: int, b: int, highway: str, direction: int) -> Non
     tags = {"highway": highway, "maxspeed": _SPEEDS[highway], "oneway": direction != 0}
     metres = round(1000 * float(distance(*ends)), 1)
     for tail, head in [(a, b), (b, a)] if direction == 0 else [(a, b)[::direction]]:
-        graph.add_edge(tail, head, osmid=graph.number_of_nodes() * min(a, b) + max(a, b), length=metres, **tags)
+        graph.add_edge(
+            tail, head, osmid=graph.number_of_nodes() * min(a, b) + max(a, b), length=metres, **tags
+        )

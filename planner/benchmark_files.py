@@ -156,7 +156,9 @@ def _read_with_matrix(lines: Sequence[_Line]) -> Problem:
         raise lines[first - 1].fault("the nodes do not form pairs of a pickup and a delivery")
     minutes = np.array([line.numbers(size) for line in matrix_lines])
     shift, ids = nodes[0].window, tuple(str(number + 1) for number in range(len(pairs)))
-    vehicles = VehicleType("vehicle", len(ids), {"load": stated("CAPACITY:")}, 0, shift=shift, ids=ids)
+    vehicles = VehicleType(
+        "vehicle", len(ids), {"load": stated("CAPACITY:")}, 0, shift=shift, ids=ids
+    )
     requests = [_request(nodes, *pair, shift) for pair in pairs]
     return Problem(requests, [vehicles], TravelTimes(minutes, minutes), fewest_vehicles=True)
 
@@ -167,12 +169,14 @@ def _check_numbering(lines: Sequence[_Line]) -> None:
             raise line.fault(f"expected node {index}, found {line.words[0]}")
 
 
-def _request(nodes: Sequence[_Node], pickup: int, dropoff: int, day: tuple[float, float]) -> Request:
+def _request(
+    nodes: Sequence[_Node], pickup: int, dropoff: int, day: tuple[float, float]
+) -> Request:
     def stop(index: int) -> Stop:
         node = nodes[index]
         # A window that spans the whole day is the files' way to state none.
         stated = node.window[0] > day[0] or node.window[1] < day[1]
-        return Stop(index, *(node.window if stated else ()), service=node.service)
+        return Stop(index, *(node.window if stated else (-math.inf, math.inf)), node.service)
 
     first, last = nodes[pickup], nodes[dropoff]
     uses = {place: first.line.whole(load, "load") for place, load in first.load.items() if load}

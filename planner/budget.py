@@ -129,10 +129,15 @@ class Budget:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def side_by_side(work: Callable[[Item, Budget], None], items: Sequence[Item], budget: Budget) -> None:
+def side_by_side(
+    work: Callable[[Item, Budget], None], items: Sequence[Item], budget: Budget
+) -> None:
     """A thread for each item. The first has this one, where Ctrl-C arrives, and alone reports progress."""
     with ThreadPoolExecutor(len(items)) as pool:
-        others = [pool.submit(work, item, replace(budget, whole=None, progress=None)) for item in items[1:]]
+        others = [
+            pool.submit(work, item, replace(budget, whole=None, progress=None))
+            for item in items[1:]
+        ]
         work(items[0], budget)
         for other in others:
             other.result()

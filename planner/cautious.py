@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.budget import Budget
+from planner.encoding import cost_ceiling
 from planner.kernel.data import MONEY, RISK, SCORES
 from planner.lns.engine import Engine
 from planner.plan import Plan, Step
@@ -24,15 +25,26 @@ _FADING = 15.0  # minutes of planned waiting that leave 1/e of the spread
 class CautiousPlanner:
     """Goes on from an engine's best solution. `drift` is the share by which all drives overrun."""
 
-    def __init__(self, engine: Engine, travel_cv: float, day_cv: float, service_cv: float, drift: float) -> None:
+    def __init__(
+        self, engine: Engine, travel_cv: float, day_cv: float, service_cv: float, drift: float
+    ) -> None:
         self._engine, data = engine, engine.data
-        data.travel_cv, data.day_cv, data.service_cv, data.drift = travel_cv, day_cv, service_cv, drift
+        data.travel_cv, data.day_cv, data.service_cv, data.drift = (
+            travel_cv,
+            day_cv,
+            service_cv,
+            drift,
+        )
+        engine.give_up_on_unserved()
+        self._ceiling = cost_ceiling(data)
 
     def plan(self, price: float, budget: Budget) -> Plan:
         """The best plan to be found when a late stop costs `price`."""
         engine, prices = self._engine, np.zeros(SCORES)
         prices[MONEY], prices[RISK] = 1.0, price
         engine.workspace.set_prices(prices)
+        # Nobody is left out for the sake of punctuality.
+        engine.data.requests["penalty"] = self._ceiling + 2 * engine.data.size * price
         engine.reprice()
         engine.improve(budget, _WARM)
         routes = engine.workspace.routes(engine.best)
@@ -41,11 +53,15 @@ class CautiousPlanner:
             self._price_slack(timetable, route, columns, price * timetable.money)
         return engine.workspace.plan(timetable.solve() or routes)
 
-    def _price_slack(self, timetable: Timetable, route: Sequence[Step], columns: Sequence[int], price: float) -> None:
+    def _price_slack(
+        self, timetable: Timetable, route: Sequence[Step], columns: Sequence[int], price: float
+    ) -> None:
         """The chance of being late is taken to fall by a factor e with each spread of slack."""
         data, variance, common = self._engine.data, 0.0, 0.0
         for before, step, column in zip(route, route[1:], columns[1:], strict=False):
-            variance += (data.travel_cv * step.minutes) ** 2 + (data.service_cv * before.service) ** 2
+            variance += (data.travel_cv * step.minutes) ** 2 + (
+                data.service_cv * before.service
+            ) ** 2
             common += (data.day_cv + max(data.drift, 0.0)) * step.minutes
             spread = math.sqrt(variance + common**2)
             if step.stop and spread > 1e-6 and (deadline := step.stop.latest) < math.inf:

@@ -12,7 +12,8 @@ from planner.places import loads_and_capacities, pack
 from planner.problem import Problem, VehicleType
 
 # Among plans of one cost, the one that drives least: it visits each address once, for example.
-TIE_BREAK = 1e-6
+# Among those, the one with the shortest rides.
+_DRIVE_TIE_BREAK, _RIDE_TIE_BREAK = 1e-6, 1e-8
 _LARGEST_TRANSPOSED = 3000  # places
 _LOWEST_PRIORITY = 0.01
 
@@ -46,8 +47,11 @@ def encode(problem: Problem) -> Data:
         guards=guards,
         metric=shortcut <= nodes["service"][: 2 * size].min(initial=np.inf),
         shortcut_minutes=shortcut,
-        shortcut_km=shortcut / min(travel.congestion.factors) if same else longest_shortcut(travel.km),
+        shortcut_km=shortcut / min(travel.congestion.factors)
+        if same
+        else longest_shortcut(travel.km),
         must_serve=problem.unserved_cost is None,
+        ride_tie_break=_RIDE_TIE_BREAK,
         prices=np.eye(SCORES)[MONEY].copy(),
     )
     _narrow_windows(data)
@@ -84,7 +88,7 @@ def _describe(vehicle: VehicleType, requests: int) -> dict[str, float]:
         "fixed": cost.fixed,
         "per_minute": cost.per_hour / 60,
         "per_km": cost.per_km,
-        "per_drive_minute": TIE_BREAK,
+        "per_drive_minute": _DRIVE_TIE_BREAK,
         "per_ride": cost.per_ride,
         "starts_anywhere": vehicle.depot is None,
         "ends_anywhere": vehicle.end_depot is None,
@@ -108,7 +112,9 @@ def _nodes(problem: Problem, kinds: Table[Kind]) -> Table[Node]:
         for stop in [getattr(r, end)]
     ]
     for vehicle, count in zip(problem.fleet, kinds["count"], strict=True):
-        places = [len(problem.travel) if d is None else d for d in (vehicle.depot, vehicle.end_depot)]
+        places = [
+            len(problem.travel) if d is None else d for d in (vehicle.depot, vehicle.end_depot)
+        ]
         rows += [(place, *vehicle.shift, 0.0, 0.0, 0.0) for place in places] * count
     nodes, columns = Node.table(len(rows)), np.clip(np.reshape(rows, (-1, 6)), -NEVER, NEVER).T
     for name, column in zip(
@@ -140,7 +146,9 @@ def _narrow_windows(data: Data) -> None:
     longest = pickups["service"] + pickups["max_ride"]
     first, last = depots["opens"].min(initial=NEVER), depots["closes"].max(initial=-NEVER)
     pickups["opens"] = np.maximum(pickups["opens"], dropoffs["opens"] - longest).clip(first)
-    dropoffs["closes"] = np.minimum(dropoffs["closes"], pickups["closes"] + longest).clip(None, last)
+    dropoffs["closes"] = np.minimum(dropoffs["closes"], pickups["closes"] + longest).clip(
+        None, last
+    )
     pickups["closes"] = np.minimum(pickups["closes"], dropoffs["closes"] - shortest)
     dropoffs["opens"] = np.maximum(dropoffs["opens"], pickups["opens"] + shortest)
 
@@ -178,8 +186,13 @@ def cost_ceiling(data: Data) -> float:
     """More than any plan without needless waiting can cost."""
     kinds, stops = data.kinds, data.nodes[: 2 * data.size]
     minutes = data.minutes.max(initial=0) * stops["traffic"].max(initial=0)
-    drive = kinds["per_km"] * data.km.max(initial=0) + (kinds["per_minute"] + TIE_BREAK) * minutes
+    drive = (
+        kinds["per_km"] * data.km.max(initial=0)
+        + (kinds["per_minute"] + _DRIVE_TIE_BREAK) * minutes
+    )
     ride = 3 * drive + kinds["per_ride"] + 2 * kinds["per_minute"] * stops["service"].max(initial=0)
     day = np.ptp(data.nodes["opens"]) if data.size else 0.0
-    route = kinds["fixed"] + kinds["per_minute"] * (day + kinds["break_opens"] + kinds["break_minutes"])
+    route = kinds["fixed"] + kinds["per_minute"] * (
+        day + kinds["break_opens"] + kinds["break_minutes"]
+    )
     return float(1 + data.size * ride.max(initial=0) + (kinds["count"] * route).sum())

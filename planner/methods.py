@@ -8,7 +8,11 @@ from network.errors import refuse
 
 def _require(method: object, **conditions: bool) -> None:
     name = type(method).__name__
-    refuse(f"{name}: {key} cannot be {getattr(method, key)!r}" for key, ok in conditions.items() if not ok)
+    refuse(
+        f"{name}: {key} cannot be {getattr(method, key)!r}"
+        for key, ok in conditions.items()
+        if not ok
+    )
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,9 @@ class Annealing:
     starts: int = 1000
 
     def __post_init__(self) -> None:
-        _require(self, threshold=self.threshold >= 0, steps=self.steps >= 1, starts=self.starts >= 1)
+        _require(
+            self, threshold=self.threshold >= 0, steps=self.steps >= 1, starts=self.starts >= 1
+        )
 
 
 @dataclass(frozen=True)
@@ -98,9 +104,18 @@ class Evolution:
     scaling: float = 0.05  # IBEA's κ
 
     def __post_init__(self) -> None:
-        shares = {name: 0 <= getattr(self, name) <= 1 for name in ("crossover", "mutation", "local_search")}
+        shares = {
+            name: 0 <= getattr(self, name) <= 1
+            for name in ("crossover", "mutation", "local_search")
+        }
         known = self.selection in ("nsga2", "spea2", "ibea")
-        _require(self, selection=known, population=2 <= self.population <= 2000, scaling=self.scaling >= 0.01, **shares)
+        _require(
+            self,
+            selection=known,
+            population=2 <= self.population <= 2000,
+            scaling=self.scaling >= 0.01,
+            **shares,
+        )
 
 
 @dataclass(frozen=True)
@@ -115,4 +130,9 @@ class RoundTrip:
     decrease: float = 5.0
 
     def __post_init__(self) -> None:
-        _require(self, strategy=self.strategy in range(9), rounds=self.rounds >= 1, decrease=self.decrease > 0)
+        _require(
+            self,
+            strategy=self.strategy in range(9),
+            rounds=self.rounds >= 1,
+            decrease=self.decrease > 0,
+        )

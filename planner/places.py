@@ -45,7 +45,9 @@ def _binding_sets(problem: Problem) -> Iterator[tuple[tuple[str, ...], set[str]]
     serving = {need: {need, *problem.substitutes.get(need, ())} for need in used}
     shared = [a for a in used if any(serving[a] & serving[b] for b in used if b != a)]
     if len(shared) > _MOST_SUBSTITUTED:
-        raise InputError(f"at most {_MOST_SUBSTITUTED} kinds of place can have substitutes in common")
+        raise InputError(
+            f"at most {_MOST_SUBSTITUTED} kinds of place can have substitutes in common"
+        )
     yield from (((need,), serving[need]) for need in used if need not in shared)
     for size in range(1, len(shared) + 1):
         for needs in combinations(shared, size):

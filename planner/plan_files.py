@@ -104,7 +104,9 @@ def read_plan_file(path: Path) -> PlanFile:
         return PlanFile.model_validate(content)
     except ValidationError as error:
         places = [(".".join(map(str, fault["loc"])), fault["msg"]) for fault in error.errors()]
-        raise InputError(*(f"{path.name}, {at or 'top level'}: {why}" for at, why in places)) from None
+        raise InputError(
+            *(f"{path.name}, {at or 'top level'}: {why}" for at, why in places)
+        ) from None
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:

@@ -31,7 +31,9 @@ def explain(problem: Problem, unserved: Collection[str], stuck: Collection[str])
                 reasons[request.id] = f"{_IMPOSSIBLE}: {clash}"
             else:
                 reasons[request.id] = _left_out(problem, request)
-    return {request.id: reasons[request.id] for request in problem.requests if request.id in reasons}
+    return {
+        request.id: reasons[request.id] for request in problem.requests if request.id in reasons
+    }
 
 
 def _left_out(problem: Problem, request: Request) -> str:
@@ -74,33 +76,48 @@ def _obstacle(problem: Problem, request: Request) -> str:
     if earliest > latest:
         return (
             f"the window cannot be met: with a direct time of {direct:.4g} min and its ride limit, "
-            f"pickup and drop-off do not fit together. Widen a window by {math.ceil(earliest - latest)} min."
+            "pickup and drop-off do not fit together. "
+            f"Widen a window by {math.ceil(earliest - latest)} min."
         )
     # The vehicle type that comes closest has the most useful remedy.
     return min(_vehicle_obstacle(problem, request, kind) for kind in kinds)[-1]
 
 
-def _vehicle_obstacle(problem: Problem, request: Request, kind: VehicleType) -> tuple[int, float, str]:
+def _vehicle_obstacle(
+    problem: Problem, request: Request, kind: VehicleType
+) -> tuple[int, float, str]:
     visits = [Visit("pickup", 0, request.id), Visit("dropoff", 0, request.id)]
     _, out, ride, home = steps(problem, kind, [Visit("start", 0), *visits, Visit("end", 0)])
     earliest, latest = _boarding_times(problem, request)
     trip, back = out.service + ride.minutes, ride.service + home.minutes
     if (start := latest - out.minutes) < kind.shift[0]:
-        return 2, kind.shift[0] - start, (
-            "outside every shift: no vehicle starts early enough to meet its window. "
-            f"Start the {kind.name} shift by {format_clock(math.floor(start))}."
+        return (
+            2,
+            kind.shift[0] - start,
+            (
+                "outside every shift: no vehicle starts early enough to meet its window. "
+                f"Start the {kind.name} shift by {format_clock(math.floor(start))}."
+            ),
         )
     boards = max(earliest, kind.shift[0] + out.minutes)
     if (end := max(boards + trip, request.dropoff.earliest) + back) > kind.shift[1]:
-        return 2, end - kind.shift[1], (
-            "outside every shift: no vehicle works late enough to meet its window. "
-            f"Extend the {kind.name} shift to {format_clock(math.ceil(end))}."
+        return (
+            2,
+            end - kind.shift[1],
+            (
+                "outside every shift: no vehicle works late enough to meet its window. "
+                f"Extend the {kind.name} shift to {format_clock(math.ceil(end))}."
+            ),
         )
     duration = out.minutes + max(trip, request.dropoff.earliest - latest) + back
     if duration > kind.max_duration or not kind.break_:
-        return 1, duration - kind.max_duration, (
-            f"the trip takes {duration:.4g} min from start to end, more than any route may last. "
-            f"Raise the {kind.name} max_duration to {math.ceil(duration)}."
+        return (
+            1,
+            duration - kind.max_duration,
+            (
+                f"the trip takes {duration:.4g} min from start to end, more than any route may last. "
+                f"Raise the {kind.name} max_duration to {math.ceil(duration)}."
+            ),
         )
     return 0, 0, f"it leaves no room for the driver's break. Widen the {kind.name} break's window."
 

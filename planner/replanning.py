@@ -21,8 +21,11 @@ class Replanner:
     def __init__(self, problem: Problem) -> None:
         self._problem, data = problem, encode(problem)
         counts = data.kinds["count"]
-        self.slots = [range(first, first + count) for first, count in zip(data.kinds["first"], counts, strict=True)]
-        kinds = data.kinds.copy()[np.repeat(np.arange(len(counts)), counts)]
+        self.slots = [
+            range(first, first + count)
+            for first, count in zip(data.kinds["first"], counts, strict=True)
+        ]
+        kinds = data.kinds[np.repeat(np.arange(len(counts)), counts)]
         kinds["first"], kinds["count"] = np.arange(len(kinds)), 1
         self._data = data.but(kinds=kinds)
         self._board = Board(
@@ -49,14 +52,22 @@ class Replanner:
         stops = [request for request, _ in duty.aboard]
         for request, time in duty.aboard:
             board.boarded[request] = time
-        stops += [BREAK if kind == "break" else r + size * (kind == "dropoff") for kind, r in duty.stops]
+        stops += [
+            BREAK if kind == "break" else r + size * (kind == "dropoff") for kind, r in duty.stops
+        ]
         place = NOWHERE if duty.place is None else duty.place
         rests_at = NEVER if duty.rests_at is None else float(duty.rests_at)
         times = float(duty.start), float(duty.free_at)
         return install(board, slot, np.array(stops, np.int64), *times, place, rests_at)
 
     def place(
-        self, request: int, slots: Sequence[int], at: int, ready: float, late_by: float, max_ride: float
+        self,
+        request: int,
+        slots: Sequence[int],
+        at: int,
+        ready: float,
+        late_by: float,
+        max_ride: float,
     ) -> tuple[int, list[tuple[VisitKind, int, float]]] | None:
         """The cheapest vehicle and its new timed stops, for a rider who waits `at` a place.
 
@@ -69,7 +80,9 @@ class Replanner:
         terms["place"][request], terms["max_ride"][request] = at, min(max_ride, NEVER)
         terms["opens"][request] = max(ready, self._data.nodes["opens"][request])
         pickup_closes = asked.pickup.latest if at == asked.pickup.place else math.inf
-        terms["closes"][ends] = np.minimum([pickup_closes + late_by, asked.dropoff.latest + late_by], NEVER)
+        terms["closes"][ends] = np.minimum(
+            [pickup_closes + late_by, asked.dropoff.latest + late_by], NEVER
+        )
         if terms["closes"][ends].min() == NEVER:
             terms["closes"][request] = terms["opens"][request] + max(late_by, 0.0)
         slot = find_place(board, request, np.array(slots, np.int64))

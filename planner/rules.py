@@ -34,7 +34,9 @@ _RULES: dict[str, tuple[str, Callable[[Workspace], bool]]] = {
     ),
     "priced priority": (
         "priority together with unserved_cost",
-        lambda workspace: _priced(workspace) and any(r.priority != 1 for r in workspace.problem.requests),
+        lambda workspace: (
+            _priced(workspace) and any(r.priority != 1 for r in workspace.problem.requests)
+        ),
     ),
 }
 

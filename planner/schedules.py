@@ -47,7 +47,10 @@ class Program:
         for column, factor in terms:
             self.objective[column] += slopes[0] * factor
         lengths = [*np.diff(knots)[1:-1].tolist(), math.inf]
-        pieces = [self.variable(0, length, slope - slopes[0]) for length, slope in zip(lengths, slopes[1:], strict=True)]
+        pieces = [
+            self.variable(0, length, slope - slopes[0])
+            for length, slope in zip(lengths, slopes[1:], strict=True)
+        ]
         self.at_most([*terms, *((piece, -1.0) for piece in pieces)], float(knots[1]))
 
     def solve(self) -> list[float] | None:
@@ -58,7 +61,9 @@ class Program:
             return []
         rows, columns, factors = zip(*self._entries, strict=True)
         matrix = coo_array((factors, (rows, columns)), shape=(len(self._limits), len(self.bounds)))
-        result = linprog(self.objective, matrix, self._limits, bounds=self.bounds, method="highs-ds")
+        result = linprog(
+            self.objective, matrix, self._limits, bounds=self.bounds, method="highs-ds"
+        )
         return list(map(float, np.round(result.x, 9) + 0.0)) if result.success else None
 
 
@@ -85,7 +90,12 @@ class Timetable:
         if (times := self.program.solve()) is None:
             return None
         return [
-            Route(vehicle, tuple(Visit(s.kind, times[c], s.request) for s, c in zip(stops, columns, strict=True)))
+            Route(
+                vehicle,
+                tuple(
+                    Visit(s.kind, times[c], s.request) for s, c in zip(stops, columns, strict=True)
+                ),
+            )
             for (vehicle, stops), columns in zip(self.routes, self.columns, strict=True)
         ]
 
@@ -100,7 +110,9 @@ class Timetable:
         start, end = columns[0], columns[-1]
         for (a, before), (b, step) in pairwise(zip(columns, route, strict=True)):
             least = before.service + step.minutes
-            joined = (a == start and vehicle.depot is None) or (b == end and vehicle.end_depot is None)
+            joined = (a == start and vehicle.depot is None) or (
+                b == end and vehicle.end_depot is None
+            )
             program.apart(a, b, least, least if joined else math.inf)
         program.apart(start, end, 0, vehicle.max_duration)
         hourly = self._hourly * vehicle.cost.per_hour
@@ -137,6 +149,8 @@ class Timetable:
             for request, (first, second) in zip(served, pairwise(ends), strict=False):
                 program.apart(first[1], second[0], request.dropoff.service)
             if served:
-                terms = [term for pickup, dropoff in ends for term in [(pickup, -1.0), (dropoff, 1.0)]]
+                terms = [
+                    term for pickup, dropoff in ends for term in [(pickup, -1.0), (dropoff, 1.0)]
+                ]
                 boarding = sum(request.pickup.service for request in served)
                 program.at_most(terms, self.problem.daily_limit(served[0]) + boarding)

@@ -55,12 +55,19 @@ def solve(
         raise InputError(f"unknown method {method}. {suggest(method, METHODS)}")
     chosen = METHODS[method] if isinstance(method, str) else method
     if start and isinstance(chosen, Tabu | Annealing):
-        raise InputError("tabu and annealing build their own start, as in their papers. Use lns to go on from a plan.")
+        raise InputError(
+            "tabu and annealing build their own start, "
+            "as in their papers. Use lns to go on from a plan."
+        )
     budget, booked = Budget(time_limit, iterations, progress), booked_ahead(problem)
     search = _prepare(booked, chosen, seed, lane_count(threads, iterations), start, budget)
     with budget.stopping_on_interrupt():
         plan = search()
-    name = next(name for name, known in METHODS.items() if known == chosen or (type(known) is type(chosen) is not str))
+    name = next(
+        name
+        for name, known in METHODS.items()
+        if known == chosen or (type(known) is type(chosen) is not str)
+    )
     return deliver(replace(plan, details={"method": name, **plan.details}), problem, budget)
 
 
@@ -78,7 +85,9 @@ def booked_ahead(problem: Problem) -> Problem:
 
 def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
     """A plan for part of a problem as one for the whole, once the checker has passed it."""
-    same_day = {request.id: SAME_DAY for request in problem.requests if request.booked_at is not None}
+    same_day = {
+        request.id: SAME_DAY for request in problem.requests if request.booked_at is not None
+    }
     details = {**plan.details, **({"interrupted": True} if budget.interrupted.is_set() else {})}
     plan = replace(plan, problem=problem, unserved={**plan.unserved, **same_day}, details=details)
     if faults := check(plan):
@@ -86,7 +95,9 @@ def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
     return plan
 
 
-def _prepare(problem: Problem, method: Method, seed: int, lanes: int, start: Plan | None, budget: Budget) -> Callable[[], Plan]:
+def _prepare(
+    problem: Problem, method: Method, seed: int, lanes: int, start: Plan | None, budget: Budget
+) -> Callable[[], Plan]:
     """Load what the method needs. The search itself is returned."""
     from planner.workspace import Workspace
 
@@ -118,7 +129,9 @@ def _prepare(problem: Problem, method: Method, seed: int, lanes: int, start: Pla
     return search
 
 
-def start_engine(problem: Problem, seed: int, lanes: int, budget: Budget, start: Plan | None = None) -> Engine:
+def start_engine(
+    problem: Problem, seed: int, lanes: int, budget: Budget, start: Plan | None = None
+) -> Engine:
     """The default search, compiled. The budget's clock starts after that."""
     from planner.lns.engine import Engine
     from planner.workspace import Workspace
@@ -137,7 +150,7 @@ def _warm_up() -> None:
     from planner.kernel.jit import prepare
     from planner.kernel.routes import assign, rescore
     from planner.lns.engine import Engine
-    from planner.lns.loop import dissolve, squeeze
+    from planner.lns.transcription import new_transcriber, transcribe
     from planner.workspace import Workspace
 
     travel = TravelTimes(1 - np.eye(2), 1 - np.eye(2))
@@ -146,7 +159,6 @@ def _warm_up() -> None:
     engine.search(Budget(iterations=1))
     engine.plan()
     lane = engine.lanes[0]
-    prepare(squeeze, lane, 0, 0.0, 0.0)
-    prepare(dissolve, lane, 0)
     prepare(assign, lane.editor, 0, lane.pending)
+    prepare(transcribe, new_transcriber(lane.editor), lane.best)
     prepare(rescore, lane.editor)

@@ -60,7 +60,7 @@ class Workspace:
         self.numbers = {request.id: index for index, request in enumerate(problem.requests)}
         stuck = np.zeros(self.data.size, np.int64)
         find_stuck(self.new_editor(), stuck)
-        self.stuck = {problem.requests[index].id for index in np.flatnonzero(stuck)}
+        self.stuck = {problem.requests[index].id for index in np.flatnonzero(stuck).tolist()}
         self.doubtful = self._mark_hopeless(stuck)
         self._scratch = self.new_editor()
 
@@ -74,7 +74,10 @@ class Workspace:
         for journey in self.problem.journeys:
             members = [self.numbers[request.id] for request in journey]
             clash = data.requests["linked"][members[0]] and journey_obstacle(self.problem, journey)
-            daily = data.requests["direct"][members].sum() > data.requests["daily_ride"][members[0]] + 1e-9
+            daily = (
+                data.requests["direct"][members].sum()
+                > data.requests["daily_ride"][members[0]] + 1e-9
+            )
             if clash or stuck[members].any():
                 sure = proven or daily or not all(roomy_types(self.problem, r) for r in journey)
                 (data.requests["hopeless"] if sure else doubtful)[members] = True
@@ -87,6 +90,10 @@ class Workspace:
         other.data = data or self.data.but(**own)
         other._scratch = other.new_editor()
         return other
+
+    def drop_tie_breaks(self) -> None:
+        """Make the kernel's costs the tariffs' to the last digit."""
+        self.data.kinds["per_drive_minute"] = self.data.ride_tie_break = 0.0
 
     def set_prices(self, prices: Floats) -> None:
         """Put a price, in money, on each of the kernel's scores. Solutions then need `rescore`."""
@@ -122,7 +129,9 @@ class Workspace:
     def plan(self, routes: Sequence[Route]) -> Plan:
         """These routes as they are timed, and a reason for every request that they leave out."""
         served = {stop.request for route in routes for stop in route.stops}
-        return Plan(self.problem, routes, explain(self.problem, self.numbers.keys() - served, self.stuck))
+        return Plan(
+            self.problem, routes, explain(self.problem, self.numbers.keys() - served, self.stuck)
+        )
 
     def finish(self, solution: Solution) -> Plan:
         """The solution with its best schedule."""
@@ -134,7 +143,10 @@ class Workspace:
         editor, size, routes = self.new_editor(), self.data.size, []
         for route, nodes in stops.items():
             kind = int(editor.solution.routes["kind"][route])
-            visits = [Visit("dropoff" if n >= size else "pickup", 0.0, self.problem.requests[n % size].id) for n in nodes]
+            visits = [
+                Visit("dropoff" if n >= size else "pickup", 0.0, self.problem.requests[n % size].id)
+                for n in nodes
+            ]
             routes.append(Route(self.problem.fleet[kind].vehicle(0), tuple(visits)))
         self.load(editor, routes)
         return self.finish(editor.solution)
@@ -155,8 +167,14 @@ class Workspace:
         for index, route in enumerate(routes):
             for stop in route.stops:
                 found.setdefault(stop.request, []).append((stop.kind, index))
-        proper = {name for name, at in found.items() if at == [("pickup", at[0][1]), ("dropoff", at[0][1])]}
-        possible = {name for name, n in self.numbers.items() if not self.data.requests["hopeless"][n]}
+        proper = {
+            name
+            for name, at in found.items()
+            if at == [("pickup", at[0][1]), ("dropoff", at[0][1])]
+        }
+        possible = {
+            name for name, n in self.numbers.items() if not self.data.requests["hopeless"][n]
+        }
         riders = [{request.id for request in journey} for journey in self.problem.journeys]
         return {name for rider in riders if rider <= proper and rider <= possible for name in rider}
 
@@ -176,13 +194,19 @@ class Workspace:
             if not self._assign(editor, slot, stops, set(names)):
                 fitting: set[str] = set()
                 for name in names:
-                    fitting |= {name} if self._assign(editor, slot, stops, fitting | {name}) else set()
+                    fitting |= (
+                        {name} if self._assign(editor, slot, stops, fitting | {name}) else set()
+                    )
                 failed |= set(names) - fitting
         return failed
 
-    def _assign(self, editor: Editor, slot: int, stops: Sequence[tuple[str, str]], names: set[str]) -> bool:
+    def _assign(
+        self, editor: Editor, slot: int, stops: Sequence[tuple[str, str]], names: set[str]
+    ) -> bool:
         size = self.data.size
-        nodes = [self.numbers[name] + size * (kind == "dropoff") for name, kind in stops if name in names]
+        nodes = [
+            self.numbers[name] + size * (kind == "dropoff") for name, kind in stops if name in names
+        ]
         return assign(editor, slot, np.array(nodes, np.int64))
 
     def _divide_as_timed(self, editor: Editor, routes: Sequence[Route], kept: set[str]) -> None:
@@ -200,7 +224,9 @@ class Workspace:
             for index, (first, second) in enumerate(pairwise(members)):
                 service = stated["service"][size + first]
                 handover = (alights[index] + service + boards[index + 1]) / 2
-                nodes["closes"][size + first] = min(stated["closes"][size + first], handover - service)
+                nodes["closes"][size + first] = min(
+                    stated["closes"][size + first], handover - service
+                )
                 nodes["opens"][second] = max(stated["opens"][second], handover)
             if (daily := self.data.requests["daily_ride"][members[0]]) < NEVER:
                 rides = alights - boards - stated["service"][members]

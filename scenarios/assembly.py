@@ -28,20 +28,30 @@ _SHORTEST_WINDOW = 0.5  # minutes, where windows are a share of the direct time
 
 
 def build_problem(settings: Settings, name: str) -> Problem:
-    riders = {kind: rider for kind, rider in settings.riders.items() if kind != "companion"} or USUAL_RIDERS
+    riders = {
+        kind: rider for kind, rider in settings.riders.items() if kind != "companion"
+    } or USUAL_RIDERS
     refuse(f"{name}: {fault}" for fault in _unknown_places(settings, riders))
     source, asked = open_network(settings.network), settings.requests
     table = asked.file
     if asked.generate:
         if isinstance(source, Matrix):
             raise InputError(f"{name}: requests.generate needs a road network, not a matrix")
-        usual = {kind: share for kind, share in [("ambulatory", 0.8), ("wheelchair", 0.2)] if kind in riders}
+        usual = {
+            kind: share
+            for kind, share in [("ambulatory", 0.8), ("wheelchair", 0.2)]
+            if kind in riders
+        }
         mix = asked.generate.mix or usual or {next(iter(riders)): 1.0}
         table = generate_requests(source, **{**dict(asked.generate), "mix": mix})
     options = Options(asked.columns, asked.sheet, asked.encoding)
-    reader, bookings = read_bookings(table, options, list(riders), isinstance(source, Matrix), asked.day)
+    reader, bookings = read_bookings(
+        table, options, list(riders), isinstance(source, Matrix), asked.day
+    )
     depots = dict(_depots(settings, name))
-    sites = [site for booking in bookings for site in _sites(reader, booking)] + list(depots.values())
+    sites = [site for booking in bookings for site in _sites(reader, booking)] + list(
+        depots.values()
+    )
     travel, places = locate(source, settings.network, sites, reader.faults)
 
     companion = settings.riders.get("companion", RiderType()).uses
@@ -49,18 +59,32 @@ def build_problem(settings: Settings, name: str) -> Problem:
         _request(booking, places[2 * index : 2 * index + 2], riders[booking.type], companion)
         for index, booking in enumerate(bookings)
     ]
-    requests = [_with_terms(r, b, settings.service, travel, reader) for r, b in zip(requests, bookings, strict=True)]
+    requests = [
+        _with_terms(r, b, settings.service, travel, reader)
+        for r, b in zip(requests, bookings, strict=True)
+    ]
     refuse(reader.faults)
     depot_places = dict(zip(depots, places[2 * len(bookings) :], strict=True))
-    fleet = [_vehicle_type(kind, vehicles, depot_places) for kind, vehicles in settings.fleet.items()]
+    fleet = [
+        _vehicle_type(kind, vehicles, depot_places) for kind, vehicles in settings.fleet.items()
+    ]
     service = settings.service
-    problem = Problem(requests, fleet, travel, settings.substitutes, unserved_cost=service.unserved_cost, name=settings.name)
+    problem = Problem(
+        requests,
+        fleet,
+        travel,
+        settings.substitutes,
+        unserved_cost=service.unserved_cost,
+        name=settings.name,
+    )
     return replace(problem, max_daily_ride=_daily_limits(problem, service.max_daily_ride))
 
 
 def _unknown_places(settings: Settings, riders: Mapping[str, RiderType]) -> Iterator[str]:
     places = {place for vehicles in settings.fleet.values() for place in vehicles.capacity}
-    places |= {place for rider in [*riders.values(), *settings.riders.values()] for place in rider.uses} | {"seat"}
+    places |= {
+        place for rider in [*riders.values(), *settings.riders.values()] for place in rider.uses
+    } | {"seat"}
     for need, others in settings.substitutes.items():
         for place in {need, *others} - places:
             if "Did you mean" in (hint := suggest(place, sorted(places))):
@@ -81,7 +105,9 @@ def _sites(reader: Cells, booking: Booking) -> Iterator[tuple[Site, str]]:
         yield site, f"{reader.table.where(booking.row, *columns)} (request {booking.id})"
 
 
-def _request(booking: Booking, places: list[int], rider: RiderType, companion: Mapping[str, int]) -> Request:
+def _request(
+    booking: Booking, places: list[int], rider: RiderType, companion: Mapping[str, int]
+) -> Request:
     uses = Counter({place: count * booking.passengers for place, count in rider.uses.items()})
     uses += Counter({place: count * booking.companions for place, count in companion.items()})
     pickup, dropoff = (Stop(place, service=rider.service) for place in places)
@@ -99,12 +125,20 @@ def _request(booking: Booking, places: list[int], rider: RiderType, companion: M
     )
 
 
-def _with_terms(request: Request, booking: Booking, service: Service, travel: TravelTimes, reader: Cells) -> Request:
+def _with_terms(
+    request: Request, booking: Booking, service: Service, travel: TravelTimes, reader: Cells
+) -> Request:
     """Add the windows and the ride limit. Some depend on the direct time, and so on the traffic."""
-    times, free_flow = booking.times, float(travel.minutes[request.pickup.place, request.dropoff.place])
+    times, free_flow = (
+        booking.times,
+        float(travel.minutes[request.pickup.place, request.dropoff.place]),
+    )
     pickup, dropoff = [-math.inf, math.inf], [-math.inf, math.inf]
     if (leaves := times.get("pickup_time")) is not None:
-        pickup, direct = [leaves, leaves + service.pickup_window], free_flow * travel.congestion.at(leaves)
+        pickup, direct = (
+            [leaves, leaves + service.pickup_window],
+            free_flow * travel.congestion.at(leaves),
+        )
         if service.window_factor is not None:
             pickup[1] = leaves + max(_SHORTEST_WINDOW, service.window_factor * direct)
         if service.arrival_factor is not None:
@@ -113,9 +147,15 @@ def _with_terms(request: Request, booking: Booking, service: Service, travel: Tr
         dropoff = [arrives - service.dropoff_window, arrives]
     stops = {}
     for end, window in zip(ENDS, (pickup, dropoff), strict=True):
-        earliest, latest = times.get(f"{end}_earliest", window[0]), times.get(f"{end}_latest", window[1])
+        earliest, latest = (
+            times.get(f"{end}_earliest", window[0]),
+            times.get(f"{end}_latest", window[1]),
+        )
         if earliest > latest:
-            cause = f"the window closes at {format_clock(latest)}, before it opens at {format_clock(earliest)}. After midnight, write 25:10."
+            cause = (
+                f"the window closes at {format_clock(latest)}, "
+                f"before it opens at {format_clock(earliest)}. After midnight, write 25:10."
+            )
             reader.fault(booking.row, cause, *(c for c in times if c.startswith(end)))
         stops[end] = replace(getattr(request, end), earliest=earliest, latest=latest)
     request = replace(request, **stops)
@@ -125,7 +165,10 @@ def _with_terms(request: Request, booking: Booking, service: Service, travel: Tr
 
 
 def _daily_limits(problem: Problem, limit: RideLimit) -> dict[str, float]:
-    limits = {j[0].rider or j[0].id: limit.minutes(sum(map(problem.direct_minutes, j))) for j in problem.journeys}
+    limits = {
+        j[0].rider or j[0].id: limit.minutes(sum(map(problem.direct_minutes, j)))
+        for j in problem.journeys
+    }
     return {rider: minutes for rider, minutes in limits.items() if minutes < math.inf}
 
 
@@ -139,19 +182,28 @@ def _vehicle_type(name: str, vehicles: Fleet, depots: Mapping[tuple[str, str], i
         depots.get((name, "end_depot")),
         vehicles.shift or (0.0, math.inf),
         math.inf if vehicles.max_duration is None else vehicles.max_duration,
-        Break(rest.duration, rest.window or rest.after or (0, 0), rest.after is not None) if rest else None,
+        Break(rest.duration, rest.window or rest.after or (0, 0), rest.after is not None)
+        if rest
+        else None,
         Cost(**dict(vehicles.cost)),
     )
 
 
 def build_conditions(settings: Simulation) -> sim.Conditions:
     plain = ["slowdown", "travel_cv", "day_cv", "service_cv", "no_show", "late_cancel"]
-    given = {name: getattr(settings, name) for name in [*plain, "no_show_wait", "patience", "dispatch", "callout"]}
+    given = {
+        name: getattr(settings, name)
+        for name in [*plain, "no_show_wait", "patience", "dispatch", "callout"]
+    }
     for name in ("late_pullout", "overrun"):
         if mishap := getattr(settings, name):
             given[name] = sim.Mishap(mishap.probability, mishap.minutes)
     if broken := settings.breakdown:
-        given["breakdown"] = sim.Mishap(broken.probability, math.inf if broken.repair is None else broken.repair)
+        given["breakdown"] = sim.Mishap(
+            broken.probability, math.inf if broken.repair is None else broken.repair
+        )
     if settings.travel_factors:
         given["travel_noise"] = sim.Empirical(settings.travel_factors)
-    return sim.Conditions(slowdowns=tuple((*s.period, s.factor) for s in settings.slowdowns), **given)
+    return sim.Conditions(
+        slowdowns=tuple((*s.period, s.factor) for s in settings.slowdowns), **given
+    )

@@ -16,7 +16,10 @@ from scenarios.tables import Layout, Options, Row, Source, Table, plain, read_ta
 Site = str | tuple[float, float]  # a place's name, or its latitude and longitude
 
 ENDS = ("pickup", "dropoff")
-_END_NAMES = {"pickup": ("pickup", "pu", "origin", "from", "start"), "dropoff": ("dropoff", "do", "destination", "dest", "to", "end")}
+_END_NAMES = {
+    "pickup": ("pickup", "pu", "origin", "from", "start"),
+    "dropoff": ("dropoff", "do", "destination", "dest", "to", "end"),
+}
 COORDINATES = {
     f"{end}_{axis}": [f"{prefix} {name}" for prefix in _END_NAMES[end] for name in names]
     for end in ENDS
@@ -74,10 +77,14 @@ def read_bookings(
     reader = Cells(table)
     rows = _rows_of_the_day(reader, day)
     if len(rows) > MOST_REQUESTS:
-        raise InputError(f"{table.name}: {len(rows):,} requests are more than the limit of {MOST_REQUESTS:,}")
+        raise InputError(
+            f"{table.name}: {len(rows):,} requests are more than the limit of {MOST_REQUESTS:,}"
+        )
     if not table.rows:
         raise InputError(f"{table.name}: no requests below the header")
-    bookings = [booking for row, times in rows if (booking := _booking(reader, row, times, types, by_name))]
+    bookings = [
+        booking for row, times in rows if (booking := _booking(reader, row, times, types, by_name))
+    ]
     _find_repeats(reader, [row for row, _ in rows])
     _find_early_returns(reader, bookings)
     return reader, bookings
@@ -86,7 +93,10 @@ def read_bookings(
 def _missing_columns(table: Table, by_name: bool) -> Iterator[str]:
     for column in ("id", *(ENDS if by_name else COORDINATES)):
         if column not in table.headers:
-            yield f'{table.missing(column)} To use another, say [requests] columns = {{ {column} = "its name" }}'
+            yield (
+                f"{table.missing(column)} To use another, "
+                f'say [requests] columns = {{ {column} = "its name" }}'
+            )
     if not table.headers.keys() & set(_TIMES):
         yield table.missing("pickup_time") + " Give it, or dropoff_time, or both."
 
@@ -94,16 +104,33 @@ def _missing_columns(table: Table, by_name: bool) -> Iterator[str]:
 def _rows_of_the_day(reader: Cells, day: dt.date | None) -> list[tuple[Row, dict[str, float]]]:
     """Each row's times. Where they have dates, only those of one day of service are wanted."""
     read = [(row, _moments(reader, row)) for row in reader.table.rows]
-    rides = [m for _, moments in read for column, m in moments.items() if m.dates and column != "booked_at"]
+    rides = [
+        m
+        for _, moments in read
+        for column, m in moments.items()
+        if m.dates and column != "booked_at"
+    ]
     date_of = cells.date_reader(rides, day)
     dates = sorted({date_of(moment) for moment in rides})
     chosen = day or (dates[0] if dates else None)
-    if day is None and (days := sorted({date_of(m) - dt.timedelta(m.minutes <= _NIGHT_ENDS) for m in rides}))[1:] and dates[1:]:
+    if (
+        day is None
+        and (days := sorted({date_of(m) - dt.timedelta(m.minutes <= _NIGHT_ENDS) for m in rides}))[
+            1:
+        ]
+        and dates[1:]
+    ):
         listed = ", ".join(map(str, days[:6])) + (", ..." if days[6:] else "")
-        raise InputError(f"{reader.table.name}: the requests are on several dates ({listed}). Pick one with the key requests.day, as in --set requests.day={days[0]}")
+        raise InputError(
+            f"{reader.table.name}: the requests are on several dates ({listed}). "
+            f"Pick one with the key requests.day, as in --set requests.day={days[0]}"
+        )
     kept = []
     for row, moments in read:
-        times = {c: m.minutes + (DAY * (date_of(m) - chosen).days if m.dates and chosen else 0) for c, m in moments.items()}
+        times = {
+            c: m.minutes + (DAY * (date_of(m) - chosen).days if m.dates and chosen else 0)
+            for c, m in moments.items()
+        }
         first = min((time for column, time in times.items() if column != "booked_at"), default=None)
         dated = any(moment.dates for column, moment in moments.items() if column != "booked_at")
         # With a day picked from several, its early hours belong to the night before.
@@ -111,29 +138,51 @@ def _rows_of_the_day(reader: Cells, day: dt.date | None) -> list[tuple[Row, dict
         if not (day and dated) or first is None or opens < first <= DAY + _NIGHT_ENDS:
             kept.append((row, {column: time for column, time in times.items() if time >= 0}))
     if day and not kept and read:
-        raise InputError(f"{reader.table.name}: no request is on {day}. Its dates run from {dates[0]} to {dates[-1]}.")
+        raise InputError(
+            f"{reader.table.name}: no request is on {day}. "
+            f"Its dates run from {dates[0]} to {dates[-1]}."
+        )
     if len(kept) < len(read):
-        _log.warning("%s: %d rows are on other days than %s, and left out.", reader.table.name, len(read) - len(kept), day)
+        _log.warning(
+            "%s: %d rows are on other days than %s, and left out.",
+            reader.table.name,
+            len(read) - len(kept),
+            day,
+        )
     return kept
 
 
 def _moments(reader: Cells, row: Row) -> dict[str, Moment]:
     date = reader.get(row, "date", cells.date)
-    found = {c: moment for c in (*_TIMES, "booked_at") if (moment := reader.get(row, c, cells.moment))}
+    found = {
+        c: moment for c in (*_TIMES, "booked_at") if (moment := reader.get(row, c, cells.moment))
+    }
     return {c: m._replace(dates=m.dates or date or ()) for c, m in found.items()}
 
 
-def _booking(reader: Cells, row: Row, times: Mapping[str, float], types: Sequence[str], by_name: bool) -> Booking | None:
+def _booking(
+    reader: Cells, row: Row, times: Mapping[str, float], types: Sequence[str], by_name: bool
+) -> Booking | None:
     faults = len(reader.faults)
     name = reader.need(row, "id", cells.text)
-    pickup, dropoff = (reader.need(row, end, cells.text) if by_name else read_point(reader, row, end) for end in ENDS)
+    pickup, dropoff = (
+        reader.need(row, end, cells.text) if by_name else read_point(reader, row, end)
+        for end in ENDS
+    )
     if not any(reader.has(row, column) for column in _TIMES):
         reader.fault(row, "both are empty. A request needs a time.", "pickup_time", "dropoff_time")
-    passengers, priority = reader.get(row, "passengers", cells.count), reader.get(row, "priority", cells.amount)
+    passengers, priority = (
+        reader.get(row, "passengers", cells.count),
+        reader.get(row, "priority", cells.amount),
+    )
     if passengers == 0:
         reader.fault(row, "a request needs at least one", "passengers")
-    unused = [column for column in (*(COORDINATES if by_name else ENDS), "date") if column in row.cells]
-    notes = {reader.table.headers[column]: row.cells[column] for column in unused} | dict(row.extras)
+    unused = [
+        column for column in (*(COORDINATES if by_name else ENDS), "date") if column in row.cells
+    ]
+    notes = {reader.table.headers[column]: row.cells[column] for column in unused} | dict(
+        row.extras
+    )
     booking = Booking(
         row,
         name or "",
@@ -160,7 +209,9 @@ def read_point(reader: Cells, row: Row, end: str) -> tuple[float, float] | None:
     elif abs(lat) > 90 or abs(lon) > 180:
         swapped = abs(lon) <= 90 and abs(lat) <= 180
         hint = "Are latitude and longitude swapped?" if swapped else "Give degrees, as in 49.41."
-        reader.fault(row, f"{lat:g}, {lon:g} is not on the Earth. {hint}", f"{end}_lat", f"{end}_lon")
+        reader.fault(
+            row, f"{lat:g}, {lon:g} is not on the Earth. {hint}", f"{end}_lat", f"{end}_lon"
+        )
     return lat, lon
 
 
@@ -185,12 +236,16 @@ def _find_repeats(reader: Cells, rows: Sequence[Row]) -> None:
     first: dict[str, int] = {}
     riders: dict[str, str] = {}
     for row in rows:
-        if (name := reader.get(row, "id", cells.text)) and first.setdefault(name, row.number) != row.number:
+        if (name := reader.get(row, "id", cells.text)) and first.setdefault(
+            name, row.number
+        ) != row.number:
             reader.fault(row, f"{name!r} is repeated from row {first[name]}", "id")
         if rider := reader.get(row, "rider", cells.text):
             other = riders.setdefault(unicodedata.normalize("NFKC", rider).casefold(), rider)
             if other != rider:
-                reader.fault(row, f"{rider!r} is also written {other!r}. Spell one rider one way.", "rider")
+                reader.fault(
+                    row, f"{rider!r} is also written {other!r}. Spell one rider one way.", "rider"
+                )
 
 
 def _find_early_returns(reader: Cells, bookings: Sequence[Booking]) -> None:
@@ -200,13 +255,24 @@ def _find_early_returns(reader: Cells, bookings: Sequence[Booking]) -> None:
         if booking.rider:
             by_rider.setdefault(booking.rider, []).append(booking)
     for trips in by_rider.values():
-        back = min(trips, key=lambda trip: min(t for c, t in trip.times.items() if c != "booked_at"))
-        for out in trips if "pickup_time" in back.times and "dropoff_time" not in back.times else ():
-            if out.sites == back.sites[::-1] and out.times.get("dropoff_time", 0) > back.times["pickup_time"]:
-                leaves, arrives = format_clock(back.times["pickup_time"]), format_clock(out.times["dropoff_time"])
+        back = min(
+            trips, key=lambda trip: min(t for c, t in trip.times.items() if c != "booked_at")
+        )
+        for out in (
+            trips if "pickup_time" in back.times and "dropoff_time" not in back.times else ()
+        ):
+            if (
+                out.sites == back.sites[::-1]
+                and out.times.get("dropoff_time", 0) > back.times["pickup_time"]
+            ):
+                leaves, arrives = (
+                    format_clock(back.times["pickup_time"]),
+                    format_clock(out.times["dropoff_time"]),
+                )
                 reader.fault(
                     back.row,
-                    f"the return at {leaves} comes before its outward trip {out.id} (row {out.row.number}) "
-                    f"arrives at {arrives}. After midnight, write 25:10. If both are right, give them different riders.",
+                    f"the return at {leaves} comes before its outward trip {out.id} "
+                    f"(row {out.row.number}) arrives at {arrives}. After midnight, write 25:10. "
+                    "If both are right, give them different riders.",
                     "pickup_time",
                 )

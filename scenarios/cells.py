@@ -14,7 +14,9 @@ Value = TypeVar("Value")
 
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
-_DATED = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:T|,?\s+)(.+?)\s*(?:Z|UTC|[-+]\d\d:?\d\d)?", re.ASCII)
+_DATED = re.compile(
+    r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:T|,?\s+)(.+?)\s*(?:Z|UTC|[-+]\d\d:?\d\d)?", re.ASCII
+)
 _TRUTHS = dict.fromkeys(["yes", "y", "true", "t", "1", "x"], True)
 _TRUTHS |= dict.fromkeys(["no", "n", "false", "f", "0"], False)
 _NOTHING = {"na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—"}
@@ -64,7 +66,9 @@ def moment(cell: Any) -> Moment:
     if isinstance(cell, dt.timedelta):
         return _within_two_days(cell.total_seconds() / 60, cell)
     if isinstance(cell, dt.time):
-        return Moment(round(cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6) / 60)
+        return Moment(
+            round(cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6) / 60
+        )
     if isinstance(cell, dt.datetime):
         return _dated(moment(cell.time()).minutes, (cell.date(),))
     written = " ".join(str(cell).split()).lstrip("'")
@@ -76,8 +80,16 @@ def moment(cell: Any) -> Moment:
         return Moment(parse_clock(written))
     first, month, last = int(dated[1]), int(dated[3]), int(dated[4])
     year = last + 2000 * (len(dated[4]) <= 2)
-    readings = [(first, month, last)] if len(dated[1]) == 4 else [(year, month, first), (year, first, month)]
-    if not (dates := tuple(dict.fromkeys(d for r in readings[: 1 if dated[2] == "." else 2] if (d := _date(*r))))):
+    readings = (
+        [(first, month, last)]
+        if len(dated[1]) == 4
+        else [(year, month, first), (year, first, month)]
+    )
+    if not (
+        dates := tuple(
+            dict.fromkeys(d for r in readings[: 1 if dated[2] == "." else 2] if (d := _date(*r)))
+        )
+    ):
         raise ValueError(f"{written!r} has no possible date")
     return _dated(parse_clock(dated[5]), dates)
 
@@ -88,7 +100,9 @@ def date(cell: Any) -> tuple[dt.date, ...]:
         return (cell.date() if isinstance(cell, dt.datetime) else cell,)
     written = text(cell)
     try:
-        return moment(f"{written}.5" if written.isdecimal() else f"{written.split()[0]} 12:00").dates
+        return moment(
+            f"{written}.5" if written.isdecimal() else f"{written.split()[0]} 12:00"
+        ).dates
     except ValueError:
         raise ValueError(f"{written!r} is not a date. Write it as 2024-03-05") from None
 
@@ -104,7 +118,9 @@ def _dated(minutes: float, dates: tuple[dt.date, ...]) -> Moment:
     """Excel shows a plain time on its day zero, and 25:10 on the day after."""
     if dates[0].year > 1900:
         return Moment(minutes, dates)
-    return _within_two_days(minutes + DAY * max(0, (dates[0] - dt.date(1899, 12, 31)).days), dates[0])
+    return _within_two_days(
+        minutes + DAY * max(0, (dates[0] - dt.date(1899, 12, 31)).days), dates[0]
+    )
 
 
 def _within_two_days(minutes: float, cell: object) -> Moment:
@@ -123,7 +139,9 @@ def _serial(days: float, written: str) -> Moment:
     raise ValueError(f"{written!r} is not a clock time. Write it as 08:05")
 
 
-def date_reader(moments: Collection[Moment], near: dt.date | None = None) -> Callable[[Moment], dt.date]:
+def date_reader(
+    moments: Collection[Moment], near: dt.date | None = None
+) -> Callable[[Moment], dt.date]:
     """Reads 01/02 with the day or the month first, whichever keeps all the dates closest together."""
     readers = [lambda moment: moment.dates[0], lambda moment: moment.dates[-1]]
 

@@ -24,15 +24,36 @@ app = typer.Typer(
 Input = Annotated[Path, Argument(metavar="INPUT", help="A scenario or a benchmark file.")]
 PlanPath = Annotated[Path, Argument(metavar="PLAN", help="A plan.json.")]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
-Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario. Repeatable.")]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario. Repeatable."),
+]
 Seed = Annotated[int | None, Option("--seed", min=0, help="For all that is random.")]
 Threads = Annotated[int | None, Option("--threads", min=1, help="Cores to use. By default, all.")]
-Time = Annotated[float | None, Option("--time", min=0, metavar="SECONDS", help="For the whole search.")]
-Iterations = Annotated[int | None, Option("--iterations", min=0, help="In place of --time, for a result that repeats exactly.")]
-Method = Annotated[str | None, Option("--method", help="lns (the default), tabu, annealing, exact or branch-and-cut.")]
-FourDepots = Annotated[bool, Option("--four-depots", help="Give a benchmark file's vehicles four depots.")]
-Reliability = Annotated[float | None, Option("--reliability", metavar="P", help="Plan for this share of rides on time, such as 0.95.")]
-Start = Annotated[Path | None, Option("--start", metavar="PLAN", help="Go on from this plan, even if requests have changed.")]
+Time = Annotated[
+    float | None, Option("--time", min=0, metavar="SECONDS", help="For the whole search.")
+]
+Iterations = Annotated[
+    int | None,
+    Option("--iterations", min=0, help="In place of --time, for a result that repeats exactly."),
+]
+Method = Annotated[
+    str | None,
+    Option("--method", help="lns (the default), tabu, annealing, exact or branch-and-cut."),
+]
+FourDepots = Annotated[
+    bool, Option("--four-depots", help="Give a benchmark file's vehicles four depots.")
+]
+Reliability = Annotated[
+    float | None,
+    Option(
+        "--reliability", metavar="P", help="Plan for this share of rides on time, such as 0.95."
+    ),
+]
+Start = Annotated[
+    Path | None,
+    Option("--start", metavar="PLAN", help="Go on from this plan, even if requests have changed."),
+]
 
 _OUT = Path("out")
 _DEMO_REQUESTS = 160
@@ -53,8 +74,15 @@ def _changes(
         changes |= limits
     elif changes.keys() & limits.keys():
         changes = limits | changes
-    flags = {f"plan.{key}": value for key, value in {"seed": seed, "threads": threads, **planning}.items()}
-    return changes | {key: value for key, value in (flags | {"simulation.seed": seed}).items() if value is not None}
+    flags = {
+        f"plan.{key}": value
+        for key, value in {"seed": seed, "threads": threads, **planning}.items()
+    }
+    return changes | {
+        key: value
+        for key, value in (flags | {"simulation.seed": seed}).items()
+        if value is not None
+    }
 
 
 @app.command()
@@ -76,8 +104,12 @@ def demo(
 @app.command()
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to put the files.")],
-    osm: Annotated[Path | None, Option(metavar="FILE", help="An OpenStreetMap extract, or GraphML.")] = None,
-    place: Annotated[str | None, Option(metavar="NAME", help="A place whose roads to download.")] = None,
+    osm: Annotated[
+        Path | None, Option(metavar="FILE", help="An OpenStreetMap extract, or GraphML.")
+    ] = None,
+    place: Annotated[
+        str | None, Option(metavar="NAME", help="A place whose roads to download.")
+    ] = None,
     requests: Annotated[int, Option(min=1, metavar="N", help="How many synthetic requests.")] = 100,
     seed: Seed = None,
 ) -> None:
@@ -85,7 +117,10 @@ def init(
     with session():
         with bar("Reading the roads"):
             path = write_starter(folder, osm, place, requests, seed or 0)
-        say(f"Wrote {path} and {words.count(requests, 'synthetic request')}.", f"Next: dialaride run {path}")
+        say(
+            f"Wrote {path} and {words.count(requests, 'synthetic request')}.",
+            f"Next: dialaride run {path}",
+        )
 
 
 @app.command()
@@ -103,7 +138,9 @@ def run(
 ) -> None:
     """Plan a day, replay it with delays, and write a report."""
     with session():
-        changes = _changes(assignments, seed, threads, time, iterations, method=method, reliability=reliability)
+        changes = _changes(
+            assignments, seed, threads, time, iterations, method=method, reliability=reliability
+        )
         commands.run(commands.open_input(source, changes), out, start)
 
 
@@ -123,7 +160,9 @@ def plan(
 ) -> None:
     """Write plan.json, manifest.csv and, where there are roads, routes.geojson."""
     with session():
-        changes = _changes(assignments, seed, threads, time, iterations, method=method, reliability=reliability)
+        changes = _changes(
+            assignments, seed, threads, time, iterations, method=method, reliability=reliability
+        )
         scenario = commands.open_input(source, changes, four_depots)
         claim(out, commands.PLAN_FILES, [*scenario.inputs, *filter(None, [start])])
         commands.plan(scenario, out, start)
@@ -131,10 +170,14 @@ def plan(
 
 
 @app.command()
-def check(source: Input, plan: PlanPath, four_depots: FourDepots = False, assignments: Set = None) -> None:
+def check(
+    source: Input, plan: PlanPath, four_depots: FourDepots = False, assignments: Set = None
+) -> None:
     """List each rule that a plan breaks. Exits with 1 if there is any."""
     with session():
-        checked = commands.checked_plan(commands.open_input(source, _changes(assignments), four_depots), plan)
+        checked = commands.checked_plan(
+            commands.open_input(source, _changes(assignments), four_depots), plan
+        )
         say(f"{plan.name} keeps every rule.", next(words.about_plan(checked)))
 
 
@@ -158,8 +201,12 @@ def simulate(
 @app.command()
 def front(
     source: Input,
-    criteria: Annotated[str, Option(metavar="A,B,…", help="Two to four, such as cost,mean_ride.")] = "cost,mean_ride",
-    method: Annotated[str, Option(help="epsilon, tabu, nsga2, spea2, ibea or round-trip.")] = "epsilon",
+    criteria: Annotated[
+        str, Option(metavar="A,B,…", help="Two to four, such as cost,mean_ride.")
+    ] = "cost,mean_ride",
+    method: Annotated[
+        str, Option(help="epsilon, tabu, nsga2, spea2, ibea or round-trip.")
+    ] = "epsilon",
     out: Out = _OUT,
     four_depots: FourDepots = False,
     assignments: Set = None,
@@ -170,14 +217,20 @@ def front(
 ) -> None:
     """Find the plans that trade cost against service. Writes front.csv, the plans and report.html."""
     with session():
-        scenario = commands.open_input(source, _changes(assignments, seed, threads, time, iterations), four_depots)
-        commands.front(scenario, [name.strip().lower() for name in criteria.split(",")], method.lower(), out)
+        scenario = commands.open_input(
+            source, _changes(assignments, seed, threads, time, iterations), four_depots
+        )
+        commands.front(
+            scenario, [name.strip().lower() for name in criteria.split(",")], method.lower(), out
+        )
 
 
 @app.command()
 def study(
     source: Annotated[Path, Argument(metavar="STUDY")],
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Send the work to this Dask cluster.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Send the work to this Dask cluster.")
+    ] = None,
     out: Out = _OUT,
     assignments: Set = None,
     seed: Seed = None,
@@ -187,7 +240,9 @@ def study(
 ) -> None:
     """Run a scenario's variants, or go on where a run stopped. Writes results.csv and report.html."""
     with session():
-        commands.run_study(source, _changes(assignments, seed, None, time, iterations), threads, scheduler, out)
+        commands.run_study(
+            source, _changes(assignments, seed, None, time, iterations), threads, scheduler, out
+        )
 
 
 @app.command()

@@ -32,7 +32,9 @@ _COST_TOLERANCE = 0.01
 
 def open_input(path: Path, changes: Mapping[str, Any], four_depots: bool = False) -> Scenario:
     if four_depots and not is_benchmark(path):
-        raise InputError("--four-depots is for benchmark files. In a scenario, give each vehicle type its depot.")
+        raise InputError(
+            "--four-depots is for benchmark files. In a scenario, give each vehicle type its depot."
+        )
     with bar("Loading"):
         return load_benchmark(path, changes, four_depots) if four_depots else load(path, changes)
 
@@ -94,18 +96,27 @@ def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -
         (out / name).unlink()
     with bar("Simulating"):
         replayed = simulate_front(scenario, found)
-        write_table(replayed.set_axis(names).rename_axis("plan").reset_index(), out / "simulated.csv")
+        write_table(
+            replayed.set_axis(names).rename_axis("plan").reset_index(), out / "simulated.csv"
+        )
         front_report(scenario, found, replayed, out / "report.html")
-    ranges = (f"  {name}: {found.table[name].min():,.2f} to {found.table[name].max():,.2f}" for name in found.criteria)
+    ranges = (
+        f"  {name}: {found.table[name].min():,.2f} to {found.table[name].max():,.2f}"
+        for name in found.criteria
+    )
     say(f"The front has {words.count(len(found), 'plan')}.", *ranges)
     say(f"Its knee is {names[found.plans.index(found.pick())]}.", f"Report: {out / 'report.html'}")
 
 
-def run_study(path: Path, changes: Mapping[str, Any], threads: int | None, scheduler: str | None, out: Path) -> None:
+def run_study(
+    path: Path, changes: Mapping[str, Any], threads: int | None, scheduler: str | None, out: Path
+) -> None:
     files = ("results.csv", "differences.csv", "report.html")
     claim(out, files, read_design(path).inputs)
     with bar("Running variants") as progress:
-        result = study(path, out, changes=changes, threads=threads, scheduler=scheduler, progress=progress)
+        result = study(
+            path, out, changes=changes, threads=threads, scheduler=scheduler, progress=progress
+        )
     claim(out, files, result.inputs)
     write_table(result.results, out / "results.csv")
     write_table(result.differences, out / "differences.csv")
@@ -115,11 +126,16 @@ def run_study(path: Path, changes: Mapping[str, Any], threads: int | None, sched
     say(f"{words.count(len(means), 'variant')} done, {result.reused:,} of them by an earlier run.")
     say(*[words.about_fewest(result)] if result.question else [], f"Report: {out / 'report.html'}")
     if result.failures:
-        say(*(f"Failed: {variant}: {cause}" for variant, cause in result.failures.items()), stderr=True)
+        say(
+            *(f"Failed: {variant}: {cause}" for variant, cause in result.failures.items()),
+            stderr=True,
+        )
         raise typer.Exit(BAD_INPUT)
 
 
-def calibrate(path: Path, changes: Mapping[str, Any], trips: Path, test: Path | None, out: Path) -> None:
+def calibrate(
+    path: Path, changes: Mapping[str, Any], trips: Path, test: Path | None, out: Path
+) -> None:
     with bar("Calibrating"):
         roads, inputs = open_roads(path, changes)
         claim(out, ["calibration.toml", "predictions.csv"], [*inputs, trips, test or trips])
@@ -134,9 +150,20 @@ def calibrate(path: Path, changes: Mapping[str, Any], trips: Path, test: Path | 
     write_text(out / "calibration.toml", fitted.to_toml())
     write_table(predictions, out / "predictions.csv")
     factors, seen = fitted.congestion.factors, predictions["observed"]
-    say(f"Fitted to {fitted.trips:,} trips: congestion {min(factors):.2f} to {max(factors):.2f}, travel_cv {fitted.travel_cv}, day_cv {fitted.day_cv}.")
+    say(
+        f"Fitted to {fitted.trips:,} trips: congestion {min(factors):.2f} to "
+        f"{max(factors):.2f}, travel_cv {fitted.travel_cv}, day_cv {fitted.day_cv}."
+    )
     say(*(f"  Set aside {number:,} {cause}." for cause, number in fitted.set_aside.items()))
-    which = f"{len(predictions):,} sound test trips of {len(tested):,}" if test else "those same trips"
-    held, error_share = seen.between(predictions["p10"], predictions["p90"]).mean(), (predictions["p50"] / seen - 1).abs().median()
+    which = (
+        f"{len(predictions):,} sound test trips of {len(tested):,}" if test else "those same trips"
+    )
+    held, error_share = (
+        seen.between(predictions["p10"], predictions["p90"]).mean(),
+        (predictions["p50"] / seen - 1).abs().median(),
+    )
     say(f"On {which}, the 80% interval holds {held:.1%} and the median error is {error_share:.1%}.")
-    say(f'To use it, put calibration = "{(out / "calibration.toml").resolve().as_posix()}" at the top of a scenario.')
+    say(
+        "To use it, put calibration = "
+        f'"{(out / "calibration.toml").resolve().as_posix()}" at the top of a scenario.'
+    )

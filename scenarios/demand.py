@@ -40,7 +40,9 @@ def generate_requests(
     points, and `gravity` draws homes to centres by their pull over the square of the distance.
     """
     if not 1 <= count <= MOST_REQUESTS:
-        raise InputError(f"the number of requests must be from 1 to {MOST_REQUESTS:,}, not {count:,}")
+        raise InputError(
+            f"the number of requests must be from 1 to {MOST_REQUESTS:,}, not {count:,}"
+        )
     if model not in ("round-trips", "gravity", "uniform"):
         raise InputError(f"the demand model is round-trips, gravity or uniform, not {model!r}")
     mix = mix or _MIX
@@ -58,7 +60,9 @@ def generate_requests(
         who = {"rider": name, "type": _pick(random, list(mix), np.array(list(mix.values())))}
         who["companions"] = int(random.random() < _WITH_COMPANION)
         if model == "round-trips":
-            centre = _pick(random, centres, pull * np.exp(-km / _FADE_KM) * np.where(km > 0.7, 1, 1e-6) + 1e-12)
+            centre = _pick(
+                random, centres, pull * np.exp(-km / _FADE_KM) * np.where(km > 0.7, 1, 1e-6) + 1e-12
+            )
             arrives, leaves = _visit(random)
             rows.append(_row(f"{name}-out", who, home, centre, dropoff_time=arrives))
             rows.append(_row(f"{name}-back", who, centre, home, pickup_time=leaves))
@@ -86,7 +90,10 @@ def _centres(roads: RoadNetwork, homes: Floats) -> tuple[Floats, Floats]:
     """The map's own destinations and their pull. Where they are few, busy districts get one."""
     random = np.random.default_rng(0)
     vertices, km = roads.nearest(roads.destinations)
-    points, pull = roads.points[vertices[km < 0.5]], np.array([_PULL.get(k, 1.0) for k in roads.destination_kinds[km < 0.5]])
+    points, pull = (
+        roads.points[vertices[km < 0.5]],
+        np.array([_PULL.get(k, 1.0) for k in roads.destination_kinds[km < 0.5]]),
+    )
     if len(points) > _MOST_CENTRES:
         kept = random.choice(len(points), _MOST_CENTRES, replace=False, p=pull / pull.sum())
         points, pull = points[kept], pull[kept]
@@ -94,7 +101,10 @@ def _centres(roads: RoadNetwork, homes: Floats) -> tuple[Floats, Floats]:
         zones = np.unique(flatten(homes, homes[0]) // _ZONE_KM, axis=0, return_inverse=True)[1]
         density = np.bincount(zones)[zones] ** 2.0
         added = homes[random.choice(len(homes), _FEWEST_CENTRES, p=density / density.sum())]
-        points, pull = np.concatenate([points, added]), np.concatenate([pull, np.full(len(added), 3.0)])
+        points, pull = (
+            np.concatenate([points, added]),
+            np.concatenate([pull, np.full(len(added), 3.0)]),
+        )
     return points, pull
 
 
@@ -105,7 +115,22 @@ def _visit(random: np.random.Generator) -> tuple[float, float]:
     return arrives, min(arrives + 5 * round(random.uniform(*_STAYS) / 5), 1170)
 
 
-def _row(name: str, who: Mapping[str, Any], origin: Floats, goal: Floats, **time: float) -> dict[str, Any]:
-    ends = {"pickup_lat": origin[0], "pickup_lon": origin[1], "dropoff_lat": goal[0], "dropoff_lon": goal[1]}
-    clock = {column: format_clock(time[column]) if column in time else "" for column in ("pickup_time", "dropoff_time")}
-    return {"id": name, **who, **{column: round(float(value), 6) for column, value in ends.items()}, **clock}
+def _row(
+    name: str, who: Mapping[str, Any], origin: Floats, goal: Floats, **time: float
+) -> dict[str, Any]:
+    ends = {
+        "pickup_lat": origin[0],
+        "pickup_lon": origin[1],
+        "dropoff_lat": goal[0],
+        "dropoff_lon": goal[1],
+    }
+    clock = {
+        column: format_clock(time[column]) if column in time else ""
+        for column in ("pickup_time", "dropoff_time")
+    }
+    return {
+        "id": name,
+        **who,
+        **{column: round(float(value), 6) for column, value in ends.items()},
+        **clock,
+    }

@@ -78,7 +78,11 @@ def validate(model: type[Model], document: Mapping[str, Any], name: str) -> Mode
 def _faults(model: type[BaseModel], error: ValidationError) -> Iterator[str]:
     for fault in error.errors():
         path = fault["loc"]
-        shown = [p for i, p in enumerate(path) if not (i and p in _WRAPPERS and "depot" in str(path[i - 1]))]
+        shown = [
+            p
+            for i, p in enumerate(path)
+            if not (i and p in _WRAPPERS and "depot" in str(path[i - 1]))
+        ]
         key, cause = ".".join(map(str, shown)), fault["msg"].removeprefix("Value error, ")
         if fault["type"] == "extra_forbidden":
             yield f"unknown key {key}. {suggest(str(path[-1]), _keys_at(model, path[:-1]))}"
@@ -87,7 +91,9 @@ def _faults(model: type[BaseModel], error: ValidationError) -> Iterator[str]:
         elif fault["type"] == "value_error":
             yield f"{key}: {cause}" if key else cause
         else:
-            cause = re.sub("a valid dictionary.*", "a table", cause.replace("Input should", "should"))
+            cause = re.sub(
+                "a valid dictionary.*", "a table", cause.replace("Input should", "should")
+            )
             yield f"{key}: {cause[0].lower()}{cause[1:]}, not {str(fault['input'])[:60]!r}"
 
 

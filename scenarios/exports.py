@@ -24,7 +24,9 @@ _NEGATIVE = re.compile(r"-[\d.:]+(, -?[\d.]+)?")  # a number, a time or coordina
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """CSV in which a spreadsheet will take no text for a formula."""
-    write_text(path, table.map(_as_text).rename(columns=_as_text).to_csv(index=False, lineterminator="\n"))
+    write_text(
+        path, table.map(_as_text).rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
+    )
 
 
 def _as_text(cell: Any) -> Any:
@@ -43,25 +45,54 @@ def manifest(plan: Plan) -> pd.DataFrame:
             who = ["", "", "", ""]
             if request:
                 places = ", ".join(f"{count} {place}" for place, count in request.uses.items())
-                who = [request.id, request.rider or "", request.type, places + ", alone" * request.alone]
+                who = [
+                    request.id,
+                    request.rider or "",
+                    request.type,
+                    places + ", alone" * request.alone,
+                ]
             where = "" if step.place is None else names[step.place]
             times = format_clock(visit.time), format_clock(visit.time + step.service)
-            rows.append((vehicle, number, visit.kind, *times, where, _window(step.stop), *who, aboard))
+            rows.append(
+                (vehicle, number, visit.kind, *times, where, _window(step.stop), *who, aboard)
+            )
             notes.append(dict(request.notes) if request else {})
-    columns = "vehicle stop kind time leave place window request rider type needs aboard".split()
+    columns = [
+        "vehicle",
+        "stop",
+        "kind",
+        "time",
+        "leave",
+        "place",
+        "window",
+        "request",
+        "rider",
+        "type",
+        "needs",
+        "aboard",
+    ]
     extras = pd.DataFrame(notes).fillna("")
-    return pd.DataFrame(rows, columns=columns).join(extras, rsuffix=" (request)")
+    extras = extras.rename(columns=lambda name: f"{name} (request)" if name in columns else name)
+    return pd.DataFrame(rows, columns=columns).join(extras)
 
 
 def _window(stop: Stop | None) -> str:
     opens, closes = (format_clock(stop.earliest), format_clock(stop.latest)) if stop else ("", "")
-    return f"{opens}-{closes}" if opens and closes else f"from {opens}" if opens else closes and f"by {closes}"
+    return (
+        f"{opens}-{closes}"
+        if opens and closes
+        else f"from {opens}"
+        if opens
+        else closes and f"by {closes}"
+    )
 
 
 def route_lines(plan: Plan) -> list[Floats]:
     """The (latitude, longitude) points along each route."""
     travel = plan.problem.travel
-    visited = [[step.place for step in route if step.place is not None] for *_, route in plan.itineraries()]
+    visited = [
+        [step.place for step in route if step.place is not None] for *_, route in plan.itineraries()
+    ]
     paths = iter(travel.paths(leg for places in visited for leg in pairwise(places)))
     lines = []
     for places in visited:
@@ -87,7 +118,9 @@ def write_geojson(plan: Plan, path: Path) -> None:
     """A line for each route."""
     roads = plan.problem.travel.roads
     layer = {"type": "FeatureCollection", "attribution": roads and roads.credit}
-    write_text(path, json.dumps(layer | {"features": list(_route_features(plan))}, separators=(",", ":")))
+    write_text(
+        path, json.dumps(layer | {"features": list(_route_features(plan))}, separators=(",", ":"))
+    )
 
 
 def geodata(plan: Plan) -> tuple[Any, Any]:

@@ -1,10 +1,21 @@
 """The reports' figures, for notebooks and papers. Each function returns a matplotlib `Figure`.
 
-    from scenarios import figures
+from scenarios import figures
 """
 
-from scenarios.reports.comparison_figures import cost_against_punctuality, front, front_under_delays, study
-from scenarios.reports.outcome_figures import by_hour, by_rider_type, days, planned_against_realised, reliability
+from scenarios.reports.comparison_figures import (
+    cost_against_punctuality,
+    front,
+    front_under_delays,
+    study,
+)
+from scenarios.reports.outcome_figures import (
+    by_hour,
+    by_rider_type,
+    days,
+    planned_against_realised,
+    reliability,
+)
 from scenarios.reports.plan_figures import routes, timeline
 
 __all__ = [

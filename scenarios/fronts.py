@@ -16,25 +16,36 @@ _FEWEST_DAYS = 5
 _WORTH_WORKERS = 400_000  # rides
 
 
-def simulate_front(scenario: Scenario, front: Front, replications: int | None = None) -> pd.DataFrame:
+def simulate_front(
+    scenario: Scenario, front: Front, replications: int | None = None
+) -> pd.DataFrame:
     """The front's table, with each plan's simulated cost, punctuality, wait and ride.
 
     By default the scenario's number of days is cut to keep the whole within two million rides.
     """
     rides = len(front) * max(1, len(scenario.problem.requests))
-    days = replications or min(scenario.simulation.replications, max(_FEWEST_DAYS, _MOST_RIDES // rides))
+    days = replications or min(
+        scenario.simulation.replications, max(_FEWEST_DAYS, _MOST_RIDES // rides)
+    )
     workers = thread_count(scenario.planning.threads) if rides * days > _WORTH_WORKERS else 1
-    problem = replace(front.plans[0].problem, travel=replace(front.plans[0].problem.travel, roads=None))
+    problem = replace(
+        front.plans[0].problem, travel=replace(front.plans[0].problem.travel, roads=None)
+    )
     plans = [replace(plan, problem=problem) for plan in front.plans]
     from joblib import Parallel, delayed
 
-    jobs = (delayed(_rows)(plans[lane::workers], scenario.conditions, days, scenario.simulation.seed) for lane in range(workers))
+    jobs = (
+        delayed(_rows)(plans[lane::workers], scenario.conditions, days, scenario.simulation.seed)
+        for lane in range(workers)
+    )
     parts = Parallel(workers, mmap_mode="c")(jobs)
     rows = [parts[index % workers][index // workers] for index in range(len(plans))]
     return front.table.join(pd.DataFrame(rows)).assign(days=days)
 
 
-def _rows(plans: Sequence[Plan], conditions: sim.Conditions, days: int, seed: int) -> list[dict[str, float]]:
+def _rows(
+    plans: Sequence[Plan], conditions: sim.Conditions, days: int, seed: int
+) -> list[dict[str, float]]:
     rows = []
     for plan in plans:
         summary = sim.simulate(plan, conditions, days, seed, threads=1).summary

@@ -31,8 +31,14 @@ class Matrix:
         self.name, self.places = table.name, dict[str, None]()
         self._pairs: dict[tuple[str, str], tuple[float, float, int]] = {}
         for row in table.rows:
-            origin, target = reader.need(row, "from", cells.text), reader.need(row, "to", cells.text)
-            minutes, km = reader.need(row, "minutes", cells.amount), reader.need(row, "km", cells.amount)
+            origin, target = (
+                reader.need(row, "from", cells.text),
+                reader.need(row, "to", cells.text),
+            )
+            minutes, km = (
+                reader.need(row, "minutes", cells.amount),
+                reader.need(row, "km", cells.amount),
+            )
             if origin is None or target is None or minutes is None or km is None:
                 continue
             self.places |= {origin: None, target: None}

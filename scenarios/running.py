@@ -7,14 +7,20 @@ from planner.budget import Progress
 from scenarios.scenario import Scenario
 
 
-def make_plan(scenario: Scenario, start: planner.Plan | None = None, progress: Progress | None = None) -> planner.Plan:
+def make_plan(
+    scenario: Scenario, start: planner.Plan | None = None, progress: Progress | None = None
+) -> planner.Plan:
     settings = dict(scenario.planning)
     method, target = settings.pop("method"), settings.pop("reliability")
     if target is None:
         return planner.solve(scenario.problem, method, start=start, progress=progress, **settings)
     if method != "lns":
-        raise InputError(f"the method {method} cannot honour a reliability target. The default method can.")
-    return sim.plan_reliably(scenario.problem, scenario.conditions, target, start=start, progress=progress, **settings).plan
+        raise InputError(
+            f"the method {method} cannot honour a reliability target. The default method can."
+        )
+    return sim.plan_reliably(
+        scenario.problem, scenario.conditions, target, start=start, progress=progress, **settings
+    ).plan
 
 
 def replay(scenario: Scenario, plan: planner.Plan, progress: Progress | None = None) -> sim.Outcome:

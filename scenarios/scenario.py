@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -60,14 +59,18 @@ def load_benchmark(path: Path, changes: Mapping[str, Any], four_depots: bool = F
     """Only the keys of `plan` and `simulation` apply to a benchmark file."""
     document = with_changes({}, changes)
     if others := document.keys() - {"plan", "simulation"}:
-        raise InputError(f"{path.name}: a benchmark file has no {', '.join(sorted(others))} keys to set")
+        raise InputError(
+            f"{path.name}: a benchmark file has no {', '.join(sorted(others))} keys to set"
+        )
     planning = validate(Planning, document.get("plan", {}), "plan")
     simulation = validate(Simulation, document.get("simulation", {}), "simulation")
     problem = planner.read_benchmark(path, four_depots)
     return Scenario(problem, build_conditions(simulation), planning, simulation, (path,))
 
 
-def resolve(source: str | Path | Mapping[str, Any], changes: Mapping[str, Any]) -> tuple[Settings, str, tuple[Path, ...]]:
+def resolve(
+    source: str | Path | Mapping[str, Any], changes: Mapping[str, Any]
+) -> tuple[Settings, str, tuple[Path, ...]]:
     """A scenario's settings with their paths made whole, its name for messages, and its files."""
     if isinstance(source, Mapping):
         bare = [key for key in ("network", "requests") if type(source.get(key, {})) is not dict]
@@ -82,7 +85,9 @@ def resolve(source: str | Path | Mapping[str, Any], changes: Mapping[str, Any]) 
         fitted = validate(Calibrated, read_document(path, FORMAT), path.name)
         values = {f"simulation.{key}": value for key, value in fitted.simulation}
         # A calibration overrides the file, and the changes override both.
-        document = with_changes(written, {"network.congestion": fitted.network.congestion, **values})
+        document = with_changes(
+            written, {"network.congestion": fitted.network.congestion, **values}
+        )
         document = with_changes(document, changes)
     for section, key in _FILE_KEYS:
         given = document[section].get(key)
@@ -107,4 +112,4 @@ def open_roads(path: Path, changes: Mapping[str, Any]) -> tuple[RoadNetwork, tup
 def _path(folder: Path, stated: str | Path) -> Path:
     if "\0" in str(stated):
         raise InputError(f"{stated!r} is not a file's name")
-    return folder / os.path.expanduser(str(stated).replace("\\", "/"))
+    return folder / str(stated).replace("\\", "/")

@@ -62,7 +62,9 @@ Period = Annotated[tuple[Clock, Clock], AfterValidator(_in_order)]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True
+    )
 
     def one_of(self, *names: str) -> Self:
         if sum(getattr(self, name) is not None for name in names) != 1:
@@ -87,7 +89,9 @@ class Network(Section):
 class Demand(Section):
     count: Annotated[Whole, Field(ge=1, le=MOST_REQUESTS)]
     seed: Whole = 0
-    model: Annotated[Literal["round-trips", "gravity", "uniform"], BeforeValidator(_lower)] = "round-trips"
+    model: Annotated[Literal["round-trips", "gravity", "uniform"], BeforeValidator(_lower)] = (
+        "round-trips"
+    )
     mix: dict[str, Amount] | None = None
     period: Period = (480.0, 540.0)
 
@@ -170,7 +174,9 @@ class Cost(Section):
 
 
 class Fleet(Section):
-    count: Annotated[Whole | None, BeforeValidator(lambda v: None if _lower(v) == "unlimited" else v)]
+    count: Annotated[
+        Whole | None, BeforeValidator(lambda v: None if _lower(v) == "unlimited" else v)
+    ]
     capacity: Places
     depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
     end_depot: Annotated[Depot, BeforeValidator(_depot)] | None = None

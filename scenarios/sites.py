@@ -26,7 +26,10 @@ def open_network(settings: Network) -> RoadNetwork | Matrix:
 
 
 def locate(
-    source: RoadNetwork | Matrix, settings: Network, sites: Sequence[tuple[Site, str]], faults: Sequence[str]
+    source: RoadNetwork | Matrix,
+    settings: Network,
+    sites: Sequence[tuple[Site, str]],
+    faults: Sequence[str],
 ) -> tuple[TravelTimes, list[int]]:
     """The travel times and each site's place in them. A site comes with where it was written.
 
@@ -34,10 +37,16 @@ def locate(
     """
     if isinstance(source, Matrix):
         return _locate_by_name(source, settings, sites, faults)
-    wrong = [f"{at}: on a road network, give {{ lat = …, lon = … }}" for s, at in sites if isinstance(s, str)]
+    wrong = [
+        f"{at}: on a road network, give {{ lat = …, lon = … }}"
+        for s, at in sites
+        if isinstance(s, str)
+    ]
     points = [(site, at) for site, at in sites if not isinstance(site, str)]
     try:
-        vertices = source.snap([site for site, _ in points], [at for _, at in points], settings.max_snap_km)
+        vertices = source.snap(
+            [site for site, _ in points], [at for _, at in points], settings.max_snap_km
+        )
     except InputError as error:
         wrong += error.faults
     refuse([*faults, *wrong])
@@ -50,7 +59,11 @@ def locate(
 def _locate_by_name(
     matrix: Matrix, settings: Network, sites: Sequence[tuple[Site, str]], faults: Sequence[str]
 ) -> tuple[TravelTimes, list[int]]:
-    found = {site: match_name(site, matrix.places) for site in {s for s, _ in sites} if isinstance(site, str)}
+    found = {
+        site: match_name(site, matrix.places)
+        for site in {s for s, _ in sites}
+        if isinstance(site, str)
+    }
     wrong = [
         f"{at}: {matrix.name} has no place {site!r}. {suggest(site, matrix.places)}"
         if isinstance(site, str)

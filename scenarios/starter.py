@@ -35,20 +35,35 @@ def write_starter(folder: Path, osm: Path | None, place: str | None, count: int,
 
         with atomic(folder / _TOWN_FILE) as scratch:
             networkx.write_graphml(town, scratch)
-    source = f"place = {_quoted(place)}" if place else f"file = {_quoted(_path_from(folder, osm) if osm else _TOWN_FILE)}"
-    lat, lon = roads.points[roads.nearest(np.median(requests[["pickup_lat", "pickup_lon"]], axis=0))[0][0]]
+    source = (
+        f"place = {_quoted(place)}"
+        if place
+        else f"file = {_quoted(_path_from(folder, osm) if osm else _TOWN_FILE)}"
+    )
+    lat, lon = roads.points[
+        roads.nearest(np.median(requests[["pickup_lat", "pickup_lon"]], axis=0))[0][0]
+    ]
     template = resources.files("scenarios").joinpath("starter.toml").read_text(encoding="utf-8")
-    name = _quoted(f"{place or (osm.name.partition('.')[0] if osm else 'Demo town')}, {count:,} synthetic requests")
+    name = _quoted(
+        f"{place or (osm.name.partition('.')[0] if osm else 'Demo town')}, {count:,} synthetic requests"
+    )
     write_table(requests, table)
     vans = max(2, math.ceil(count / _REQUESTS_A_VAN))
-    write_text(scenario, Template(template).substitute(name=name, source=source, lat=f"{lat:.6f}", lon=f"{lon:.6f}", vans=vans))
+    write_text(
+        scenario,
+        Template(template).substitute(
+            name=name, source=source, lat=f"{lat:.6f}", lon=f"{lon:.6f}", vans=vans
+        ),
+    )
     return scenario
 
 
 def _path_from(folder: Path, file: Path) -> str:
     """Relative if the file is near, so that the two can be moved together."""
     file, folder = file.resolve(), folder.resolve()
-    return Path(os.path.relpath(file, folder) if file.is_relative_to(folder.parent) else file).as_posix()
+    return Path(
+        os.path.relpath(file, folder) if file.is_relative_to(folder.parent) else file
+    ).as_posix()
 
 
 def _quoted(text: str) -> str:

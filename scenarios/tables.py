@@ -17,14 +17,14 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from network.errors import InputError, refuse, suggest
 from network.text import MOST_TEXT_BYTES, read_bytes, read_text
 
-Source = str | Path | pd.DataFrame
+Source: TypeAlias = "str | Path | pd.DataFrame"
 Rows = Iterator[tuple[int, Sequence[Any]]]
 
 _HEADER_WITHIN = 30  # rows
@@ -80,8 +80,14 @@ class Table:
 
 def read_table(source: Source, layout: Layout, options: Options | None = None) -> Table:
     options = options or Options()
-    refuse(f"unknown column {c}. {suggest(c, layout.columns)}" for c in options.columns if c not in layout.columns)
-    known = {plain(alias): ours for ours, aliases in layout.columns.items() for alias in (ours, *aliases)}
+    refuse(
+        f"unknown column {c}. {suggest(c, layout.columns)}"
+        for c in options.columns
+        if c not in layout.columns
+    )
+    known = {
+        plain(alias): ours for ours, aliases in layout.columns.items() for alias in (ours, *aliases)
+    }
     known = {alias: ours for alias, ours in known.items() if ours not in options.columns}
     known |= {plain(theirs): ours for ours, theirs in options.columns.items()}
     name = "the table" if isinstance(source, pd.DataFrame) else Path(source).name
@@ -95,7 +101,11 @@ def read_table(source: Source, layout: Layout, options: Options | None = None) -
     if len(found) > layout.most_rows:
         raise InputError(f"{name}: more than the limit of {layout.most_rows:,} rows")
     headers = {ours: theirs for ours, theirs in zip(columns, header, strict=True) if ours}
-    refuse(f"{name}: no column {theirs}" for ours, theirs in options.columns.items() if ours not in headers)
+    refuse(
+        f"{name}: no column {theirs}"
+        for ours, theirs in options.columns.items()
+        if ours not in headers
+    )
     return Table(name, headers, found, list(_near_misses(name, header, columns, layout)))
 
 
@@ -146,7 +156,9 @@ def _check_unpacked(size: int) -> None:
         raise InputError(f"it unpacks to more than the limit of {MOST_TEXT_BYTES // 10**6} MB")
 
 
-def _sheet_rows(raw: bytes, known: Mapping[str, str], wanted: str | None, most_rows: int) -> list[tuple[int, Sequence[Any]]]:
+def _sheet_rows(
+    raw: bytes, known: Mapping[str, str], wanted: str | None, most_rows: int
+) -> list[tuple[int, Sequence[Any]]]:
     import openpyxl
 
     _check_unpacked(sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(raw)).infolist()))
@@ -156,10 +168,14 @@ def _sheet_rows(raw: bytes, known: Mapping[str, str], wanted: str | None, most_r
     sheets = [sheet for sheet in book.worksheets if wanted in (None, sheet.title)]
     for sheet in sheets:
         sheet.reset_dimensions()  # some programs state them wrongly
-    fitting = [s for s in sheets if any(_is_header(row, known) for row in islice(s.values, _HEADER_WITHIN))]
+    fitting = [
+        s for s in sheets if any(_is_header(row, known) for row in islice(s.values, _HEADER_WITHIN))
+    ]
     if len(fitting) > 1:
         titles = ", ".join(sheet.title for sheet in fitting)
-        raise InputError(f'several sheets hold such a table ({titles}). Pick one: sheet = "{fitting[0].title}"')
+        raise InputError(
+            f'several sheets hold such a table ({titles}). Pick one: sheet = "{fitting[0].title}"'
+        )
     rows = enumerate(([_shown(cell) for cell in row] for row in (fitting or sheets)[0].rows), 1)
     filled = (row for row in rows if not all(map(_is_empty, row[1])))
     return list(islice(filled, most_rows + _HEADER_WITHIN + 1))
@@ -174,7 +190,9 @@ def _shown(cell: Any) -> Any:
 
 def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
     def split(content: str, delimiter: str, strict: bool) -> Any:
-        return csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True, strict=strict)
+        return csv.reader(
+            io.StringIO(content), delimiter=delimiter, skipinitialspace=True, strict=strict
+        )
 
     def matches(delimiter: str) -> int:
         rows = islice(split(text[:100_000], delimiter, False), _HEADER_WITHIN)
@@ -183,13 +201,20 @@ def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
     stated = re.match(r'"?sep=([^\n"])"?[^\w\n]*\n', text, re.IGNORECASE)
     delimiter = stated[1] if stated and stated[1] != " " else max(_DELIMITERS, key=matches)
     # Spaces after a closing quote are harmless. A quote that never closes would swallow rows.
-    text = re.sub(rf'(?<=[^"{re.escape(delimiter)}\s])" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
+    text = re.sub(
+        rf'(?<=[^"{re.escape(delimiter)}\s])" +(?={re.escape(delimiter)}|$)',
+        '"',
+        text,
+        flags=re.MULTILINE,
+    )
     number = 0
     try:
         for number, row in enumerate(split(text, delimiter, True), 1):
             yield number, row
     except csv.Error as error:
-        raise InputError(f"{name}, row {number + 1}: {error}. Is a quotation mark astray?") from None
+        raise InputError(
+            f"{name}, row {number + 1}: {error}. Is a quotation mark astray?"
+        ) from None
 
 
 def _is_header(cells: Sequence[Any], known: Mapping[str, str]) -> bool:
@@ -212,8 +237,13 @@ def _name_columns(where: str, header: Sequence[str], known: Mapping[str, str]) -
     counts = Counter(plain(title) or title for title in header if title)
     refuse(f"{where}: the column {t} is repeated" for t in header if counts[plain(t) or t] > 1)
     columns = [known.get(plain(title)) for title in header]
-    exact = {ours for ours, title in zip(columns, header, strict=True) if plain(ours) == plain(title)}
-    columns = [None if c in exact and plain(c) != plain(t) else c for c, t in zip(columns, header, strict=True)]
+    exact = {
+        ours for ours, title in zip(columns, header, strict=True) if plain(ours) == plain(title)
+    }
+    columns = [
+        None if c in exact and plain(c) != plain(t) else c
+        for c, t in zip(columns, header, strict=True)
+    ]
     for ours in filter(None, columns):
         if len(titles := [t for c, t in zip(columns, header, strict=True) if c == ours]) > 1:
             choose = f'Choose in the scenario: columns = {{ {ours} = "{titles[0]}" }}'
@@ -221,23 +251,44 @@ def _name_columns(where: str, header: Sequence[str], known: Mapping[str, str]) -
     return columns
 
 
-def _body(name: str, rows: Rows, header: Sequence[str], columns: Sequence[str | None]) -> Iterator[Row]:
+def _body(
+    name: str, rows: Rows, header: Sequence[str], columns: Sequence[str | None]
+) -> Iterator[Row]:
     titles, faults = [plain(title) for title in header], []
     width = max(index for index, title in enumerate(header) if title) + 1
     for number, cells in rows:
-        filled = [(i, cell.strip() if isinstance(cell, str) else cell) for i, cell in enumerate(cells) if not _is_empty(cell)]
-        if not filled or (plain(filled[0][1]) in titles and all(i < width and plain(c) == titles[i] for i, c in filled)):
+        filled = [
+            (i, cell.strip() if isinstance(cell, str) else cell)
+            for i, cell in enumerate(cells)
+            if not _is_empty(cell)
+        ]
+        if not filled or (
+            plain(filled[0][1]) in titles
+            and all(i < width and plain(c) == titles[i] for i, c in filled)
+        ):
             continue  # nothing, or the header again at the top of a page
         if filled[-1][0] >= len(header):
-            faults.append(f"{name}, row {number}: {filled[-1][1]!r} lies beyond the last column. Does a cell hold an unquoted comma?")
+            faults.append(
+                f"{name}, row {number}: {filled[-1][1]!r} lies beyond the last column. "
+                "Does a cell hold an unquoted comma?"
+            )
             continue
         ours = {column: cell for index, cell in filled if (column := columns[index])}
-        yield Row(number, ours, {header[i] or f"column {i + 1}": cell for i, cell in filled if not columns[i]})
+        yield Row(
+            number,
+            ours,
+            {header[i] or f"column {i + 1}": cell for i, cell in filled if not columns[i]},
+        )
     refuse(faults)
 
 
-def _near_misses(name: str, header: Sequence[str], columns: Sequence[str | None], layout: Layout) -> Iterator[str]:
+def _near_misses(
+    name: str, header: Sequence[str], columns: Sequence[str | None], layout: Layout
+) -> Iterator[str]:
     unused = {plain(ours): ours for ours in layout.columns if ours not in columns}
     for title, ours in zip(header, columns, strict=True):
         if not ours and (near := get_close_matches(plain(title), unused, n=1, cutoff=0.8)):
-            yield f"{name}: the column {title} is not used, but nearly spells {unused[near[0]]}. Rename it if that is what it is."
+            yield (
+                f"{name}: the column {title} is not used, "
+                f"but nearly spells {unused[near[0]]}. Rename it if that is what it is."
+            )

@@ -44,10 +44,16 @@ def session() -> Iterator[None]:
         say(str(error), stderr=True)
         raise typer.Exit(BAD_INPUT) from None
     except OSError as error:
-        say(f"{error.filename2 or error.filename or 'a file'}: {error.strerror or error}", stderr=True)
+        say(
+            f"{error.filename2 or error.filename or 'a file'}: {error.strerror or error}",
+            stderr=True,
+        )
         raise typer.Exit(BAD_INPUT) from None
     except MemoryError:
-        say("This needs more memory than is free. Use a smaller area, or fewer requests.", stderr=True)
+        say(
+            "This needs more memory than is free. Use a smaller area, or fewer requests.",
+            stderr=True,
+        )
         raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
         say("Interrupted.", stderr=True)
@@ -61,7 +67,13 @@ def bar(description: str) -> Iterator[planner.budget.Progress]:
     """A progress bar, on a terminal only. It pulses until it is first told a share."""
     console = _console(stderr=True)
     columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=console, transient=True, refresh_per_second=4, disable=not console.is_terminal) as progress:
+    with Progress(
+        *columns,
+        console=console,
+        transient=True,
+        refresh_per_second=4,
+        disable=not console.is_terminal,
+    ) as progress:
         task = progress.add_task(description, total=None)
         yield lambda share: progress.update(task, total=1, completed=share)
 
@@ -71,5 +83,9 @@ def claim(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     existing = [folder / name for name in names if (folder / name).exists()]
     read = [path for path in inputs if path.exists()]
-    refuse(f"{path} is an input, and would be overwritten. Choose another --out." for path in existing if any(map(path.samefile, read)))
+    refuse(
+        f"{path} is an input, and would be overwritten. Choose another --out."
+        for path in existing
+        if any(map(path.samefile, read))
+    )
     refuse(f"{path} is a folder. Choose another --out." for path in existing if path.is_dir())

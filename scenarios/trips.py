@@ -15,8 +15,20 @@ from scenarios.tables import Layout, Options, Source, read_table
 
 _LAYOUT = Layout(
     {
-        "departure": ["pickup datetime", "pickup time", "departure time", "start time", "tpep pickup datetime"],
-        "arrival": ["dropoff datetime", "dropoff time", "arrival time", "end time", "tpep dropoff datetime"],
+        "departure": [
+            "pickup datetime",
+            "pickup time",
+            "departure time",
+            "start time",
+            "tpep pickup datetime",
+        ],
+        "arrival": [
+            "dropoff datetime",
+            "dropoff time",
+            "arrival time",
+            "end time",
+            "tpep dropoff datetime",
+        ],
         **COORDINATES,
         "minutes": ["duration min", "trip minutes"],
         "date": ["trip date", "service date"],
@@ -37,11 +49,16 @@ def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.Data
     needed = ["departure", *COORDINATES, "minutes" if "minutes" in table.headers else "arrival"]
     refuse(table.missing(column) for column in needed if column not in table.headers)
     reader = Cells(table)
-    moments = [[reader.get(row, column, cells.moment) for column in ("departure", "arrival")] for row in table.rows]
+    moments = [
+        [reader.get(row, column, cells.moment) for column in ("departure", "arrival")]
+        for row in table.rows
+    ]
     for row, pair in zip(table.rows, moments, strict=True):
         if pair[0] and not pair[0].dates:
             pair[0] = pair[0]._replace(dates=reader.get(row, "date", cells.date) or ())
-    date_of = cells.date_reader([moment for pair in moments for moment in pair if moment and moment.dates])
+    date_of = cells.date_reader(
+        [moment for pair in moments for moment in pair if moment and moment.dates]
+    )
 
     def when(moment: Moment) -> dt.datetime:
         day = date_of(moment) if moment.dates else _ANY_DAY
@@ -52,8 +69,18 @@ def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.Data
         minutes = reader.get(row, "minutes", cells.number)
         if leaves and arrives:
             dated = leaves.dates and arrives.dates
-            minutes = (when(arrives) - when(leaves)).total_seconds() / 60 if dated else (arrives.minutes - leaves.minutes) % DAY
-        rows.append((leaves and when(leaves), minutes, *(reader.get(row, c, cells.number) for c in COORDINATES)))
+            minutes = (
+                (when(arrives) - when(leaves)).total_seconds() / 60
+                if dated
+                else (arrives.minutes - leaves.minutes) % DAY
+            )
+        rows.append(
+            (
+                leaves and when(leaves),
+                minutes,
+                *(reader.get(row, c, cells.number) for c in COORDINATES),
+            )
+        )
     if len(reader.faults) > len(rows) / 2:  # then it is the table that is wrong, not some records
         raise InputError(*reader.faults)
     for warning in [*table.warnings, *reader.faults[:5]]:

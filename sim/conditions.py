@@ -119,5 +119,7 @@ class Conditions:
             starts |= {0.0, DAY, *(start + DAY for start in usual.starts)}
         times = sorted(start for start in starts if start < 2 * DAY)
         extra = [math.prod(f for a, b, f in self.slowdowns if a <= time < b) for time in times]
-        factors = [self.slowdown * usual.at(time) * more for time, more in zip(times, extra, strict=True)]
+        factors = [
+            self.slowdown * usual.at(time) * more for time, more in zip(times, extra, strict=True)
+        ]
         return Congestion(tuple(times), tuple(factors))

@@ -58,11 +58,15 @@ class Desk:
                 if task.kind == "pickup":
                     if task.not_before > self.now + within:
                         break
-                    if (minutes := self._planner.lateness.item(task.request)) > 0 and vehicle.is_live(task):
+                    if (
+                        minutes := self._planner.lateness.item(task.request)
+                    ) > 0 and vehicle.is_live(task):
                         late.append((day.script.requests[task.request], minutes))
         return late
 
-    def assign(self, request: Request, late_by: float = 0.0, types: Sequence[str] | None = None) -> bool:
+    def assign(
+        self, request: Request, late_by: float = 0.0, types: Sequence[str] | None = None
+    ) -> bool:
         """Give a request to the vehicle that can take it most cheaply, and say if there was one.
 
         Its windows may be missed by `late_by` minutes. `types` limits the choice of vehicles. A
@@ -79,7 +83,9 @@ class Desk:
         if old:
             self._describe(old, without=number)
         ready, max_ride = self._terms(number, late_by)
-        choice = self._planner.place(number, self._choices(slots, types), at, ready, late_by, max_ride)
+        choice = self._planner.place(
+            number, self._choices(slots, types), at, ready, late_by, max_ride
+        )
         if choice:
             if old:
                 old.redirect([task for task in old.tasks if task.request != number])
@@ -96,7 +102,9 @@ class Desk:
 
     def _watch(self, dispatcher: Callable[["Desk"], None]) -> Process:
         day, requests = self._day, self._day.script.requests
-        closing = max([0.0, *(max(r.time, r.booked_at or 0.0) for r in requests)]) + _CLOSING_MINUTES
+        closing = (
+            max([0.0, *(max(r.time, r.booked_at or 0.0) for r in requests)]) + _CLOSING_MINUTES
+        )
         while day.unfinished and self.now < closing:
             yield day.alarm | day.env.timeout(REVIEW_MINUTES - self.now % REVIEW_MINUTES)
             day.alarm, self._open_slots = day.env.event(), None
@@ -119,7 +127,11 @@ class Desk:
     def _describe(self, vehicle: Vehicle, without: int | None = None) -> None:
         assert self._open_slots is not None
         day, now = self._day, self.now
-        tasks = [t for t in vehicle.tasks if t.kind != "end" and t.request != without and vehicle.is_live(t)]
+        tasks = [
+            t
+            for t in vehicle.tasks
+            if t.kind != "end" and t.request != without and vehicle.is_live(t)
+        ]
         rests_at = next((task.not_before for task in tasks if task.kind == "break"), 0.0)
         free_at = max(now, vehicle.free_at)
         if not vehicle.started:
@@ -146,7 +158,11 @@ class Desk:
         choices = [slot for slot in sorted(slots) if self._vehicles[slot].type.name in wanted]
         leaves = self.now + self._day.conditions.callout
         for name, free in zip(names, self._free_slots, strict=True):
-            if name in wanted and free and self._planner.describe(free[-1], Duty([], [], leaves, leaves, None, 0.0)):
+            if (
+                name in wanted
+                and free
+                and self._planner.describe(free[-1], Duty([], [], leaves, leaves, None, 0.0))
+            ):
                 choices.append(free[-1])
         return choices
 
@@ -158,11 +174,16 @@ class Desk:
         if earlier != NOBODY and day.fates[earlier] is None:
             before = script.requests[earlier]
             ride = before.pickup.service + script.problem.direct_minutes(before)
-            ready += [time + before.dropoff.service for time in (day.promised[earlier] + ride, script.dropoff_times[earlier])]
+            ready += [
+                time + before.dropoff.service
+                for time in (day.promised[earlier] + ride, script.dropoff_times[earlier])
+            ]
         if not math.isnan(day.picked_up[number]):
             return self.now, math.inf  # a rescue
         allowed = script.problem.daily_limit(request) - sum(self._other_rides(number))
-        return max(t for t in ready if not math.isnan(t)), min(request.max_ride, allowed) + max(late_by, 0.0)
+        return max(t for t in ready if not math.isnan(t)), min(request.max_ride, allowed) + max(
+            late_by, 0.0
+        )
 
     def _other_rides(self, number: int) -> Iterator[float]:
         """The rider's other rides as they went, or else at their shortest."""
@@ -171,17 +192,27 @@ class Desk:
             other = links[number]
             while other != NOBODY:
                 ride = day.dropped_off[other] - day.boarded[other]
-                yield script.problem.direct_minutes(script.requests[other]) if math.isnan(ride) else ride
+                yield (
+                    script.problem.direct_minutes(script.requests[other])
+                    if math.isnan(ride)
+                    else ride
+                )
                 other = links[other]
 
-    def _hand_over(self, number: int, at: int, slot: int, stops: Sequence[tuple[VisitKind, int, float]]) -> None:
+    def _hand_over(
+        self, number: int, at: int, slot: int, stops: Sequence[tuple[VisitKind, int, float]]
+    ) -> None:
         day = self._day
         vehicle = self._vehicles.get(slot) or self._call_out(slot)
         known = {task[:2]: task for task in vehicle.tasks if task.request not in (NOBODY, number)}
         request, tasks = day.script.requests[number], []
         for kind, whose, time in stops[1:]:
             if whose == number:
-                place, opens = (at, time) if kind == "pickup" else (request.dropoff.place, request.dropoff.earliest)
+                place, opens = (
+                    (at, time)
+                    if kind == "pickup"
+                    else (request.dropoff.place, request.dropoff.earliest)
+                )
                 tasks.append(Task(kind, number, place, opens, time))
             elif kind == "end":
                 tasks.append(Task(kind, NOBODY, vehicle.type.end_depot, -math.inf, time))
@@ -205,6 +236,8 @@ class Desk:
         kind, taken = day.script.problem.fleet[index], {vehicle.name for vehicle in day.vehicles}
         name = next(kind.vehicle(n) for n in range(len(taken) + 1) if kind.vehicle(n) not in taken)
         way_home = self._luck.legs(keys_of([name]), "way home")[0]
-        vehicle = Vehicle(day, Roster(name, kind, self.now, []), len(day.script.rosters) + index, way_home)
+        vehicle = Vehicle(
+            day, Roster(name, kind, self.now, []), len(day.script.rosters) + index, way_home
+        )
         self._enlist(vehicle)
         return vehicle

@@ -19,7 +19,9 @@ Keys = NDArray[np.uint64]
 
 
 def keys_of(names: Iterable[str]) -> Keys:
-    digests = (hashlib.blake2b(name.encode(errors="replace"), digest_size=8).digest() for name in names)
+    digests = (
+        hashlib.blake2b(name.encode(errors="replace"), digest_size=8).digest() for name in names
+    )
     return np.frombuffer(b"".join(digests), "<u8")
 
 
@@ -42,14 +44,20 @@ class Luck:
         noise = self._conditions.travel_noise or Lognormal(self._conditions.travel_cv)
         factors = np.asarray(noise.ppf(self.uniform(keys, topic)), float)
         if factors.shape != keys.shape or not ((factors >= 0) & (factors < np.inf)).all():
-            raise InputError("travel noise must give a finite factor of 0 or more for each quantile")
+            raise InputError(
+                "travel noise must give a finite factor of 0 or more for each quantile"
+            )
         return list((factors * self._day_factor).tolist())
 
     def services(self, keys: Keys, topic: str) -> list[float]:
         return list(Lognormal(self._conditions.service_cv).ppf(self.uniform(keys, topic)).tolist())
 
     def happens(self, keys: Keys, topic: str, probability: float) -> list[bool]:
-        return list((self.uniform(keys, topic) < probability).tolist()) if probability else [False] * len(keys)
+        return (
+            list((self.uniform(keys, topic) < probability).tolist())
+            if probability
+            else [False] * len(keys)
+        )
 
     def minutes(self, keys: Keys, topic: str, mishap: Mishap) -> list[float]:
         """How long a mishap lasts for each key; 0 where it does not happen."""

@@ -32,7 +32,9 @@ class Moments:
         return cls(known.sum(axis=0).astype(float), values.sum(axis=0), (values**2).sum(axis=0))
 
     def __add__(self, other: Moments) -> Moments:
-        return Moments(self.count + other.count, self.total + other.total, self.squares + other.squares)
+        return Moments(
+            self.count + other.count, self.total + other.total, self.squares + other.squares
+        )
 
     def interval(self, certain: bool = False) -> Interval:
         """Student's interval. One day gives none, unless all days are `certain` to be alike."""

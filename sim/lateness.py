@@ -35,7 +35,10 @@ def trace_lateness(script: Script, logs: Iterable[list[Event]]) -> pd.DataFrame:
                 continue
             stop = event.vehicle, event.event.replace("knock", "pickup"), event.request
             planned.setdefault(stop, event.planned)
-            delay, carried = max(0.0, event.time - event.planned), sum(sources[event.vehicle].values())
+            delay, carried = (
+                max(0.0, event.time - event.planned),
+                sum(sources[event.vehicle].values()),
+            )
             if event.vehicle in previous:
                 totals[previous[event.vehicle]][_PASSED] += min(delay, carried)
             kept = min(1.0, delay / carried) if carried else 0.0
@@ -47,10 +50,15 @@ def trace_lateness(script: Script, logs: Iterable[list[Event]]) -> pd.DataFrame:
                 for source, part in blame.items() if delay else [(stop, 1.0)]:
                     totals[source][_CAUSED] += late * part / (delay or 1.0)
             sources[event.vehicle], previous[event.vehicle] = blame, stop
-    stops = [(v, kind, None if r == NOBODY else script.requests[r].id, planned[v, kind, r]) for v, kind, r in totals]
+    stops = [
+        (v, kind, None if r == NOBODY else script.requests[r].id, planned[v, kind, r])
+        for v, kind, r in totals
+    ]
     table = pd.DataFrame(stops, columns=["vehicle", "kind", "request", "planned"])
     table[_COLUMNS] = np.reshape(list(totals.values()), (-1, len(_COLUMNS))) / max(days, 1)
-    return table.sort_values("late_minutes_caused", ascending=False, kind="stable", ignore_index=True)
+    return table.sort_values(
+        "late_minutes_caused", ascending=False, kind="stable", ignore_index=True
+    )
 
 
 def _minutes_late(script: Script, event: Event) -> float:

@@ -59,7 +59,10 @@ class Shift(NamedTuple):
             opens, closes = kind.break_.opening(self.start)
             excused = not kind.break_.after_start and self.start >= opens - TOLERANCE
             missed = not excused and self.end > closes + TOLERANCE
-        cost, over = kind.cost.of(minutes, self.km, self.rides), overtime if overtime > TOLERANCE else 0.0
+        cost, over = (
+            kind.cost.of(minutes, self.km, self.rides),
+            overtime if overtime > TOLERANCE else 0.0,
+        )
         return cost, 1, self.km, self.empty_km, minutes / 60, over, self.late_breaks, missed
 
 
@@ -75,8 +78,12 @@ class Gauge:
 
     def __init__(self, script: Script) -> None:
         self.script = script
-        self.types, self._type_of = np.unique([r.type for r in script.requests], return_inverse=True)
-        self.hours, self._hour_of = np.unique([int(r.time // 60) for r in script.requests], return_inverse=True)
+        self.types, self._type_of = np.unique(
+            [r.type for r in script.requests], return_inverse=True
+        )
+        self.hours, self._hour_of = np.unique(
+            [int(r.time // 60) for r in script.requests], return_inverse=True
+        )
         self.vehicles = [roster.name for roster in script.rosters]
         self.vehicles += [f"{kind.name}, called out" for kind in script.problem.fleet]
 
@@ -94,46 +101,73 @@ class Gauge:
         script, shifts = self.script, []
         rows = np.zeros(len(script.requests), int)
         for row, (_, kind, route) in enumerate(script.plan.itineraries()):
-            km = empty_km = aboard = rides = 0
+            km, empty_km, aboard, rides = 0.0, 0.0, 0, 0
             for step in route:
                 km, empty_km = km + step.km, empty_km + step.km * (aboard == 0)
                 aboard += (step.visit.kind == "pickup") - (step.visit.kind == "dropoff")
                 if step.request and step.visit.kind == "pickup":
                     rows[script.numbers[step.request.id]], rides = row, rides + 1
             rested = any(step.visit.kind == "break" for step in route)
-            shifts.append(Shift(row, kind, route[0].visit.time, route[-1].visit.time, km, empty_km, rides, 0, rested))
+            shifts.append(
+                Shift(
+                    row,
+                    kind,
+                    route[0].visit.time,
+                    route[-1].visit.time,
+                    km,
+                    empty_km,
+                    rides,
+                    0,
+                    rested,
+                )
+            )
         pickups = np.array(script.pickup_times)
         boarded = pickups + [request.pickup.service for request in script.requests]
-        left_out = sum(script.problem.by_id[name].booked_at is None for name in script.plan.unserved)
+        left_out = sum(
+            script.problem.by_id[name].booked_at is None for name in script.plan.unserved
+        )
         times = np.array([pickups, pickups, boarded, script.dropoff_times])
-        return self._measure(times, rows, shifts, Counter(unserved=left_out))
+        return self._measure(times, rows, shifts, Counter({"unserved": left_out}))
 
-    def _measure(self, times: Floats, rows: Ints, shifts: Sequence[Shift], fates: Counter[str | None]) -> Measured:
+    def _measure(
+        self, times: Floats, rows: Ints, shifts: Sequence[Shift], fates: Counter[str | None]
+    ) -> Measured:
         script = self.script
         promised, picked_up, boarded, dropped_off = times
         carried = ~np.isnan(dropped_off)
         late = np.maximum(picked_up - script.pickup_closes, dropped_off - script.dropoff_closes)
         wait = picked_up - np.where(np.isfinite(script.opens), script.opens, promised)
         ride = dropped_off - boarded
-        rides = np.array([carried, late <= TOLERANCE, wait, ride, ride > script.max_rides + TOLERANCE])
+        rides = np.array(
+            [carried, late <= TOLERANCE, wait, ride, ride > script.max_rides + TOLERANCE]
+        )
         rides[1:, ~carried] = np.nan
 
         fleet = np.zeros((len(self.vehicles), len(VEHICLE_MEASURES)))
         for shift in shifts:
             fleet[shift.row] += shift.measures()
         cost, *totals = fleet.sum(axis=0)
-        cost += (script.problem.unserved_cost or 0) * sum(fates[fate] for fate in _NEEDS_A_THIRD_PARTY)
+        cost += (script.problem.unserved_cost or 0) * sum(
+            fates[fate] for fate in _NEEDS_A_THIRD_PARTY
+        )
         served, *service = _by_group(rides, np.zeros(len(rows), int), 1)[0]
         hours = totals[VEHICLE_MEASURES.index("vehicle_hours") - 1]
         wanted = served + sum(fates[fate] for fate in _NEEDS_A_THIRD_PARTY)
-        ratios = [served / hours if hours else math.nan, late[late > TOLERANCE].sum(), served / wanted if wanted else math.nan]
+        ratios = [
+            served / hours if hours else math.nan,
+            late[late > TOLERANCE].sum(),
+            served / wanted if wanted else math.nan,
+        ]
         tables = [
             rides.T,
             np.hstack([fleet, _by_group(rides, rows, len(fleet))]),
             _by_group(rides, self._type_of, len(self.types)),
             _by_group(rides, self._hour_of, len(self.hours)),
         ]
-        return Measured(np.array([cost, served, *service, *totals, *ratios, *(fates[f] for f in _FATES)]), tables)
+        return Measured(
+            np.array([cost, served, *service, *totals, *ratios, *(fates[f] for f in _FATES)]),
+            tables,
+        )
 
 
 def _by_group(rides: Floats, groups: Ints, count: int) -> Floats:

@@ -35,9 +35,16 @@ class Outcome:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """Each metric as planned, its mean with a 95% interval, and the spread of single days."""
-        found = _bounded(Moments.of(self.days.to_numpy()).interval(self.conditions.certain), METRICS)
+        found = _bounded(
+            Moments.of(self.days.to_numpy()).interval(self.conditions.certain), METRICS
+        )
         p05, p95 = self.days.quantile([0.05, 0.95]).to_numpy()
-        columns = {"planned": self._planned.metrics, "mean": found.mean, "ci_low": found.low, "ci_high": found.high}
+        columns = {
+            "planned": self._planned.metrics,
+            "mean": found.mean,
+            "ci_low": found.low,
+            "ci_high": found.high,
+        }
         table = pd.DataFrame({"metric": METRICS, **columns, "p05": p05, "p95": p95})
         return table.set_axis(list(METRICS))  # so that both table.metric and table.loc["cost"] work
 
@@ -47,10 +54,19 @@ class Outcome:
         problem = self.plan.problem
         vehicles = {request.id: vehicle for request, vehicle, *_ in self.plan.timed_requests()}
         rows = [
-            (r.id, r.rider, r.type, vehicles.get(r.id), problem.direct_km(r), problem.direct_minutes(r))
+            (
+                r.id,
+                r.rider,
+                r.type,
+                vehicles.get(r.id),
+                problem.direct_km(r),
+                problem.direct_minutes(r),
+            )
             for r in problem.requests
         ]
-        table = pd.DataFrame(rows, columns=["id", "rider", "type", "vehicle", "direct_km", "direct_minutes"])
+        table = pd.DataFrame(
+            rows, columns=["id", "rider", "type", "vehicle", "direct_km", "direct_minutes"]
+        )
         return table.join(self._table(_REQUESTS, RIDE_MEASURES))
 
     @cached_property
@@ -58,7 +74,9 @@ class Outcome:
         """A row for each planned vehicle, and one for each type that a dispatcher called out."""
         table = self._table(_VEHICLES, VEHICLE_MEASURES + RIDE_MEASURES)
         table.insert(0, "vehicle", self._gauge.vehicles)
-        return table[(table.index < len(self.plan.routes)) | (table["vehicles"] > 0)].reset_index(drop=True)
+        return table[(table.index < len(self.plan.routes)) | (table["vehicles"] > 0)].reset_index(
+            drop=True
+        )
 
     @cached_property
     def rider_types(self) -> pd.DataFrame:
@@ -72,12 +90,19 @@ class Outcome:
 
     def _table(self, which: int, names: Sequence[str]) -> pd.DataFrame:
         moments, certain = self._moments[which], self.conditions.certain
-        found, columns = _bounded(moments.interval(certain), names), {}
+        found, columns = _bounded(moments.interval(certain), names), dict[str, Floats]()
         for index, name in enumerate(names):
             yes_or_no = which == _REQUESTS and not name.endswith("_mean") and not certain
-            mean, low, high = (values[:, index] for values in (moments.wilson() if yes_or_no else found))
+            mean, low, high = (
+                values[:, index] for values in (moments.wilson() if yes_or_no else found)
+            )
             planned = self._planned.tables[which][:, index]
-            columns |= {name: mean, f"{name}_planned": planned, f"{name}_ci_low": low, f"{name}_ci_high": high}
+            columns |= {
+                name: mean,
+                f"{name}_planned": planned,
+                f"{name}_ci_low": low,
+                f"{name}_ci_high": high,
+            }
         return pd.DataFrame(columns)
 
     def events(self, replication: int = 0) -> pd.DataFrame:
@@ -85,7 +110,9 @@ class Outcome:
         script = self._gauge.script
         names, log = script.problem.travel.names, self._log(replication)
         table = pd.DataFrame(log, columns=list(Event._fields))
-        table["request"] = [None if e.request == NOBODY else script.requests[e.request].id for e in log]
+        table["request"] = [
+            None if e.request == NOBODY else script.requests[e.request].id for e in log
+        ]
         table["place"] = [None if e.place is None else names[e.place] for e in log]
         return table
 
@@ -104,7 +131,10 @@ class Outcome:
 
     def __repr__(self) -> str:
         mean = self.summary["mean"]
-        return f"<Outcome of {len(self.days):,} days: cost {mean['cost']:,.2f}, {mean['on_time_share']:.1%} on time>"
+        return (
+            f"<Outcome of {len(self.days):,} days: "
+            f"cost {mean['cost']:,.2f}, {mean['on_time_share']:.1%} on time>"
+        )
 
     def _repr_html_(self) -> str:
         return self.summary.round(3).to_html(index=False)
@@ -112,13 +142,17 @@ class Outcome:
 
 def _bounded(found: Interval, names: Sequence[str]) -> Interval:
     top = np.array([1.0 if name.endswith("_share") else np.inf for name in names])
-    return Interval(found.mean, np.clip(found.low, np.minimum(found.mean, 0), top), np.minimum(found.high, top))
+    return Interval(
+        found.mean, np.clip(found.low, np.minimum(found.mean, 0), top), np.minimum(found.high, top)
+    )
 
 
 def compare(base: Outcome, other: Outcome) -> pd.DataFrame:
     """`other` less `base` on each metric, with 95% intervals that pair each day with itself."""
     if base.seed != other.seed:
-        raise InputError(f"the outcomes met different days: their seeds are {base.seed} and {other.seed}")
+        raise InputError(
+            f"the outcomes met different days: their seeds are {base.seed} and {other.seed}"
+        )
     return paired(base.days, other.days, base.conditions.certain and other.conditions.certain)
 
 
@@ -128,4 +162,6 @@ def paired(base: pd.DataFrame, other: pd.DataFrame, certain: bool) -> pd.DataFra
     base, other = base.head(count), other.head(count)
     found = Moments.of(other.to_numpy() - base.to_numpy()).interval(certain)
     columns = {"difference": found.mean, "ci_low": found.low, "ci_high": found.high}
-    return pd.DataFrame({"metric": base.columns, "base": base.mean(), "other": other.mean(), **columns})
+    return pd.DataFrame(
+        {"metric": base.columns, "base": base.mean(), "other": other.mean(), **columns}
+    )

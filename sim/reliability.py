@@ -112,15 +112,26 @@ def _noise(conditions: Conditions) -> tuple[float, float, float, float]:
     if conditions.travel_noise:
         factors = conditions.travel_noise.ppf((np.arange(200) + 0.5) / 200)
         travel_cv, mean = float(np.std(factors)), float(np.mean(factors))
-    return max(travel_cv, 0.05), conditions.day_cv, conditions.service_cv, conditions.slowdown * mean - 1
+    return (
+        max(travel_cv, 0.05),
+        conditions.day_cv,
+        conditions.service_cv,
+        conditions.slowdown * mean - 1,
+    )
 
 
-def _try_prices(cautious: CautiousPlanner, judge: _Judge, trials: list[_Trial], target: float, budget: Budget) -> None:
+def _try_prices(
+    cautious: CautiousPlanner, judge: _Judge, trials: list[_Trial], target: float, budget: Budget
+) -> None:
     plain = trials[0].plan
-    price = _FIRST_PRICE * max(plain.cost, 1.0) / (len(plain.problem.requests) - len(plain.unserved))
+    price = (
+        _FIRST_PRICE * max(plain.cost, 1.0) / (len(plain.problem.requests) - len(plain.unserved))
+    )
     for left in range(_TRIALS, 0, -1):
         reserved = judge.seconds_needed(left)
-        if budget.interrupted.is_set() or (budget.seconds_left < judge.seconds_needed(1) and trials[1:]):
+        if budget.interrupted.is_set() or (
+            budget.seconds_left < judge.seconds_needed(1) and trials[1:]
+        ):
             return
         share = max(1 - reserved / max(budget.seconds_left, 1e-9), 0.1) / left
         trials.append(judge.trial(price, cautious.plan(price, budget.part(share))))
@@ -140,7 +151,12 @@ class _Judge:
     """Simulates plans, on as many days as the time allows."""
 
     def __init__(self, problem: Problem, conditions: Conditions, budget: Budget, seed: int) -> None:
-        self._problem, self._conditions, self._budget, self._seed = problem, conditions, budget, seed
+        self._problem, self._conditions, self._budget, self._seed = (
+            problem,
+            conditions,
+            budget,
+            seed,
+        )
         self._day_seconds: float | None = None
 
     def _days(self, share: float, bounds: tuple[int, int]) -> int:
@@ -151,7 +167,9 @@ class _Judge:
         return int(np.clip(share * self._budget.seconds / (self._day_seconds or 1.0), *bounds))
 
     def seconds_needed(self, trials: int) -> float:
-        days = trials * self._days(_TRIAL_SHARE, _TRIAL_DAYS) + 1.3 * self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS)
+        days = trials * self._days(_TRIAL_SHARE, _TRIAL_DAYS) + 1.3 * self._days(
+            _CONFIRMING_SHARE, _CONFIRMING_DAYS
+        )
         # Timing, checking and setting up a plan take about as long as twelve days.
         return (days + 12 * trials) * (self._day_seconds or 0.0)
 
@@ -163,13 +181,17 @@ class _Judge:
             simulate(plan, self._conditions, 5, threads=1)
             self._day_seconds = (time.perf_counter() - began) / 7
         days = self._days(_TRIAL_SHARE, _TRIAL_DAYS)
-        summary = simulate(plan, self._conditions, days, _TRIAL_SEEDS + self._seed, threads=1).summary.fillna(1.0)
+        summary = simulate(
+            plan, self._conditions, days, _TRIAL_SEEDS + self._seed, threads=1
+        ).summary.fillna(1.0)
         mean, low = summary["mean"]["on_time_share"], summary["ci_low"]["on_time_share"]
         return _Trial(price, plan, summary["mean"]["cost"], mean, mean - low)
 
     def needed_margin(self, trial: _Trial) -> float:
         """How far above the target a trial has to be, for its confirmation to be likely."""
-        ratio = self._days(_TRIAL_SHARE, _TRIAL_DAYS) / self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS)
+        ratio = self._days(_TRIAL_SHARE, _TRIAL_DAYS) / self._days(
+            _CONFIRMING_SHARE, _CONFIRMING_DAYS
+        )
         return trial.margin * math.sqrt(ratio)
 
     def passes(self, trial: _Trial, target: float) -> bool:
@@ -178,18 +200,37 @@ class _Judge:
     def choose(self, trials: list[_Trial], target: float) -> Reliability:
         """Confirm the cheapest plan that passed. Should it fail, the next gets new days of its own."""
         safest = max(trials, key=lambda trial: (trial.on_time, -trial.cost))
-        candidates = sorted((t for t in trials if self.passes(t, target)), key=lambda trial: trial.cost)[:1]
+        candidates = sorted(
+            (t for t in trials if self.passes(t, target)), key=lambda trial: trial.cost
+        )[:1]
         if not candidates or candidates[0] is not safest:
-            safer = [t for t in trials if candidates and t.on_time > candidates[0].on_time + t.margin / 2]
+            safer = [
+                t for t in trials if candidates and t.on_time > candidates[0].on_time + t.margin / 2
+            ]
             candidates += sorted(safer, key=lambda trial: trial.cost)[:1] + [safest]
         days = self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS)
         for attempt, trial in enumerate(candidates, 1):
-            outcome = simulate(trial.plan, self._conditions, days, attempt * _CONFIRMING_SEEDS + self._seed, threads=1)
+            outcome = simulate(
+                trial.plan,
+                self._conditions,
+                days,
+                attempt * _CONFIRMING_SEEDS + self._seed,
+                threads=1,
+            )
             share = outcome.summary.fillna(1.0).loc["on_time_share"]
             if (reached := bool(share["ci_low"] >= target - 1e-12)) or trial is safest:
                 break
         rows = [(t.price, t.cost, t.on_time, t is trial) for t in trials]
         curve = pd.DataFrame(rows, columns=["lateness_price", "cost", "on_time_share", "chosen"])
-        found = {"target": target, "reached": reached, "on_time_share": float(share["mean"]), "days": days}
-        details = {**trial.plan.details, "method": "lns", "reliability": found | {"curve": curve.to_dict("records")}}
+        found = {
+            "target": target,
+            "reached": reached,
+            "on_time_share": float(share["mean"]),
+            "days": days,
+        }
+        details = {
+            **trial.plan.details,
+            "method": "lns",
+            "reliability": found | {"curve": curve.to_dict("records")},
+        }
         return Reliability(replace(trial.plan, details=details), target, reached, outcome, curve)

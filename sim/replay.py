@@ -10,7 +10,9 @@ from sim.script import Script
 from sim.vehicle import Vehicle
 
 
-def replay(script: Script, seed: int, number: int, logged: bool = False, draws: Draws | None = None) -> Day:
+def replay(
+    script: Script, seed: int, number: int, logged: bool = False, draws: Draws | None = None
+) -> Day:
     """Run day `number`. `draws` stands in for the day's own luck."""
     conditions, luck = script.conditions, Luck(script.conditions, seed, number)
     draws = draws or Draws.of(luck, conditions, script.request_keys, script.vehicle_keys)

@@ -55,12 +55,19 @@ class Script:
         for journey in plan.problem.journeys:
             for first, second in pairwise(self.numbers[request.id] for request in journey):
                 self.later[first], self.earlier[second] = second, first
-        self.pickup_times, self.dropoff_times = [math.nan] * len(requests), [math.nan] * len(requests)
+        self.pickup_times, self.dropoff_times = (
+            [math.nan] * len(requests),
+            [math.nan] * len(requests),
+        )
         for request, _, pickup, dropoff in plan.timed_requests():
             self.pickup_times[self.numbers[request.id]] = pickup
             self.dropoff_times[self.numbers[request.id]] = dropoff
-        limits = [(r.pickup.earliest, r.pickup.latest, r.dropoff.latest, r.max_ride) for r in requests]
-        self.opens, self.pickup_closes, self.dropoff_closes, self.max_rides = np.reshape(limits, (-1, 4)).T
+        limits = [
+            (r.pickup.earliest, r.pickup.latest, r.dropoff.latest, r.max_ride) for r in requests
+        ]
+        self.opens, self.pickup_closes, self.dropoff_closes, self.max_rides = np.reshape(
+            limits, (-1, 4)
+        ).T
 
     def _tasks(self, vehicle: VehicleType, route: Sequence[Step]) -> Iterator[Task]:
         for before, step in pairwise(route):

@@ -92,12 +92,17 @@ def _batches(gauge: Gauge, seed: int, days: range, workers: int) -> Iterator[_Ba
             return
 
 
-def _in_parallel(script: Script, seed: int, batches: Sequence[range], workers: int, took: float) -> Iterator[_Batch]:
+def _in_parallel(
+    script: Script, seed: int, batches: Sequence[range], workers: int, took: float
+) -> Iterator[_Batch]:
     from joblib import Parallel, delayed
 
     # A worker needs the matrices, not the map, and each job should outlast sending them.
     problem = replace(script.problem, travel=replace(script.problem.travel, roads=None))
-    plan, size = replace(script.plan, problem=problem), max(1, min(round(3 / took), len(batches) // (2 * workers)))
+    plan, size = (
+        replace(script.plan, problem=problem),
+        max(1, min(round(3 / took), len(batches) // (2 * workers))),
+    )
     size = math.ceil(len(batches) / (workers * math.ceil(len(batches) / (size * workers))))
     jobs = [batches[start : start + size] for start in range(0, len(batches), size)]
     pool = Parallel(workers, return_as="generator", mmap_mode="c")
@@ -105,11 +110,15 @@ def _in_parallel(script: Script, seed: int, batches: Sequence[range], workers: i
         yield from results
 
 
-def _run_job(plan: Plan, conditions: Conditions, seed: int, batches: Iterable[range]) -> list[_Batch]:
+def _run_job(
+    plan: Plan, conditions: Conditions, seed: int, batches: Iterable[range]
+) -> list[_Batch]:
     return list(map(functools.partial(_run, Gauge(Script(plan, conditions)), seed), batches))
 
 
 def _run(gauge: Gauge, seed: int, days: range) -> _Batch:
     measured = [gauge.simulated(replay(gauge.script, seed, day)) for day in days]
     tables = zip(*(day.tables for day in measured), strict=True)
-    return np.array([day.metrics for day in measured]), [Moments.of(np.array(table)) for table in tables]
+    return np.array([day.metrics for day in measured]), [
+        Moments.of(np.array(table)) for table in tables
+    ]

@@ -20,7 +20,12 @@ class Vehicle:
         self.day, self.env, self.name, self.type = day, day.env, roster.name, roster.type
         self.row = row  # in the table of results
         self.tasks, self.planned_start = deque(roster.tasks), roster.start
-        self.way_home, self.late_pullout, self.breaks_down, self.repair = way_home, 0.0, math.inf, 0.0
+        self.way_home, self.late_pullout, self.breaks_down, self.repair = (
+            way_home,
+            0.0,
+            math.inf,
+            0.0,
+        )
         self.place: int | None = None
         self.aboard: list[int] = []
         self.start = self.end = math.nan
@@ -106,12 +111,18 @@ class Vehicle:
         self.tasks.clear()
 
     def _drive(self, task: Task, now: float) -> Process:
+        assert self.place is not None and task.place is not None
         day, travel = self.day, self.day.script.problem.travel
-        free_flow, km = travel.minutes.item(self.place, task.place), travel.km.item(self.place, task.place)
+        free_flow, km = (
+            travel.minutes.item(self.place, task.place),
+            travel.km.item(self.place, task.place),
+        )
         if task.kind == "end":
             factor = self.way_home
         else:
-            factor = (day.draws.to_pickup if task.kind == "pickup" else day.draws.to_dropoff)[task.request]
+            factor = (day.draws.to_pickup if task.kind == "pickup" else day.draws.to_dropoff)[
+                task.request
+            ]
         minutes = day.script.traffic.drive(now, free_flow * factor)
         self.place = task.place
         self.km += km
@@ -128,8 +139,11 @@ class Vehicle:
         day, env, request = self.day, self.env, task.request
         rescued = not math.isnan(day.picked_up[request])
         if not rescued:
-            returning = day.script.earlier[request] != NOBODY
-            if returning and (day.fates[day.script.earlier[request]] is None or day.draws.overrun[request]):
+            earlier = day.script.earlier[request]
+            returning = (
+                earlier != NOBODY and earlier not in self.aboard
+            )  # or else they just stay on
+            if returning and (day.fates[earlier] is None or day.draws.overrun[request]):
                 self.tasks.appendleft(task)
                 yield from self._await_rider(task)
                 return

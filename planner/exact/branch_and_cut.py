@@ -67,13 +67,19 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
 
     def _least_cost(self, tail: int, head: int) -> float:
         graph = self._graph
-        kinds = [graph.kind_of(max(tail, head))] if max(tail, head) >= 2 * graph.size else graph.kinds
+        kinds = (
+            [graph.kind_of(max(tail, head))] if max(tail, head) >= 2 * graph.size else graph.kinds
+        )
         rates = graph.data.kinds["per_minute"]
-        return float(min(graph.arc_cost(k, tail, head) + rates[k] * graph.waits(tail, head) for k in kinds))
+        return float(
+            min(graph.arc_cost(k, tail, head) + rates[k] * graph.waits(tail, head) for k in kinds)
+        )
 
     def run(self) -> None:
         scip, proof = self._scip, self._proof
-        scip.includeConshdlr(self, "routes", "", sepapriority=1, enfopriority=-1, chckpriority=-1, sepafreq=1)
+        scip.includeConshdlr(
+            self, "routes", "", sepapriority=1, enfopriority=-1, chckpriority=-1, sepafreq=1
+        )
         scip.addPyCons(scip.createCons(self, "routes"))
         scip.hideOutput()
         # SCIP cannot see the lazy constraints, so it must draw no conclusions from their absence.
@@ -92,13 +98,21 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
 
     def _flows(self, solution: Any) -> dict[Arc, float]:
         value = self._scip.getSolVal
-        return {arc: flow for arc, variable in self._arcs.items() if (flow := value(solution, variable)) > 1e-6}
+        return {
+            arc: flow
+            for arc, variable in self._arcs.items()
+            if (flow := value(solution, variable)) > 1e-6
+        }
 
     def _trace(self, solution: Any) -> tuple[list[Path], list[Path]]:
-        return trace(self._graph, [arc for arc, flow in self._flows(solution).items() if flow > 0.5])
+        return trace(
+            self._graph, [arc for arc, flow in self._flows(solution).items() if flow > 0.5]
+        )
 
     def _inequality(self, cut: Cut) -> Any:
-        total = quicksum(self._arcs[arc] for arc in cut.plus) - quicksum(self._arcs[arc] for arc in cut.minus)
+        total = quicksum(self._arcs[arc] for arc in cut.plus) - quicksum(
+            self._arcs[arc] for arc in cut.minus
+        )
         return total - (0 if cut.request is None else self._skips.get(cut.request, 0)) <= cut.limit
 
     def _violated(self, solution: Any) -> Iterator[Any]:
@@ -111,8 +125,12 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
             excess = self._proof.route_cost(path) - sum(self._costs[arc] for arc in arcs)
             if excess == math.inf:
                 yield self._inequality(Cut(tuple(arcs), (), len(arcs) - 1))
-            elif excess > self._scip.getSolVal(solution, surcharge) + 1e-5 * max(1.0, excess * len(arcs)):
-                yield surcharge >= excess * (quicksum(self._arcs[arc] for arc in arcs) - len(arcs) + 1)
+            elif excess > self._scip.getSolVal(solution, surcharge) + 1e-5 * max(
+                1.0, excess * len(arcs)
+            ):
+                yield surcharge >= excess * (
+                    quicksum(self._arcs[arc] for arc in arcs) - len(arcs) + 1
+                )
 
     def _cuts(self) -> list[Cut]:
         skipped = {r: self._scip.getSolVal(None, skip) for r, skip in self._skips.items()}

@@ -6,6 +6,7 @@ one dummy pair for each vehicle type, the dummies' precedence becomes `depot_pai
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cached_property
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -32,8 +33,12 @@ class Cut(NamedTuple):
     request: int | None = None
 
     def excess(self, flows: Flows, skipped: Mapping[int, float]) -> float:
-        total = sum(flows.get(arc, 0.0) for arc in self.plus) - sum(flows.get(arc, 0.0) for arc in self.minus)
-        return total - self.limit - (0.0 if self.request is None else skipped.get(self.request, 0.0))
+        total = sum(flows.get(arc, 0.0) for arc in self.plus) - sum(
+            flows.get(arc, 0.0) for arc in self.minus
+        )
+        return (
+            total - self.limit - (0.0 if self.request is None else skipped.get(self.request, 0.0))
+        )
 
 
 class Separator:
@@ -43,10 +48,19 @@ class Separator:
         for tail, head in sorted(self._arcs):
             self._heads[tail].append(head)
             self._tails[head].append(tail)
-        size, stops = graph.size, graph.stops
-        self._between = {r: {s for s in stops if self._fits((r, s, size + r))} | {r, size + r} for r in graph.requests}
-        self._before = {r: {s for s in stops if self._fits((s, r, size + r))} | {r} for r in graph.requests}
-        self._after = {r: {s for s in stops if self._fits((r, size + r, s))} | {size + r} for r in graph.requests}
+
+    @cached_property
+    def _reach(self) -> dict[int, list[set[int]]]:
+        """For each request, the stops that can come before it, during it and after it."""
+        size, stops = self._graph.size, self._graph.stops
+        return {
+            r: [
+                {s for s in stops if self._fits((s, r, size + r))} | {r},
+                {s for s in stops if self._fits((r, s, size + r))} | {r, size + r},
+                {s for s in stops if self._fits((r, size + r, s))} | {size + r},
+            ]
+            for r in self._graph.requests
+        }
 
     def _fits(self, order: Path) -> bool:
         """Whether a route can visit three stops in this order, the odd one with its other end."""
@@ -59,18 +73,34 @@ class Separator:
         whole = [(*order[:place], other, *order[place:]) for place in places]
         return any(graph.on_time(nodes[:3], nodes[3:], ()) for nodes in whole)
 
-    def find(self, flows: Flows, skipped: Mapping[int, float], strengthen: bool = True) -> list[Cut]:
+    def find(
+        self, flows: Flows, skipped: Mapping[int, float], strengthen: bool = True
+    ) -> list[Cut]:
         """Violated cuts, the most violated first."""
         families = [self.precedence(flows), self.depot_pairing(flows), self.subtours(flows)]
         families += [self.paths(flows, forks=strengthen), self.capacity(flows)]
         families += [self.orders(flows)] if strengthen else []
         scored = {cut: cut.excess(flows, skipped) for family in families for cut in family}
-        return sorted((cut for cut in scored if scored[cut] > _VIOLATED), key=lambda cut: -scored[cut])
+        return sorted(
+            (cut for cut in scored if scored[cut] > _VIOLATED), key=lambda cut: -scored[cut]
+        )
 
     def _crossing(self, inside: Collection[int], allowed: Collection[int]) -> tuple[Arc, ...]:
-        return tuple((a, b) for a in sorted(inside) for b in self._heads[a] if b not in inside and b in allowed)
+        return tuple(
+            (a, b)
+            for a in sorted(inside)
+            for b in self._heads[a]
+            if b not in inside and b in allowed
+        )
 
-    def _connections(self, flows: Flows, request: int, sources: Collection[int], targets: Collection[int], allowed: Collection[int]) -> Iterator[Cut]:
+    def _connections(
+        self,
+        flows: Flows,
+        request: int,
+        sources: Collection[int],
+        targets: Collection[int],
+        allowed: Collection[int],
+    ) -> Iterator[Cut]:
         """A served request needs a unit of flow from the sources to the targets, on allowed nodes."""
         if inside := _min_cut(flows, sources, targets, allowed, 1 - _VIOLATED):
             yield Cut((), self._crossing(inside, allowed), -1, request)
@@ -78,15 +108,17 @@ class Separator:
     def precedence(self, flows: Flows) -> Iterator[Cut]:
         """From a pickup to its drop-off, by way of stops that can lie between them (eq. 9)."""
         for r in self._graph.requests:
-            yield from self._connections(flows, r, [r], [self._graph.size + r], self._between[r])
+            yield from self._connections(flows, r, [r], [self._graph.size + r], self._reach[r][1])
 
     def subtours(self, flows: Flows) -> Iterator[Cut]:
         """From a start to each pickup, and from each drop-off to an end: single-stop reachability."""
         graph = self._graph
         starts, ends = [graph.start(k) for k in graph.kinds], [graph.end(k) for k in graph.kinds]
         for r in graph.requests:
-            yield from self._connections(flows, r, starts, [r], self._before[r].union(starts))
-            yield from self._connections(flows, r, [graph.size + r], ends, self._after[r].union(ends))
+            yield from self._connections(flows, r, starts, [r], self._reach[r][0].union(starts))
+            yield from self._connections(
+                flows, r, [graph.size + r], ends, self._reach[r][2].union(ends)
+            )
 
     def depot_pairing(self, flows: Flows) -> Iterator[Cut]:
         """As many vehicles as leave a type's start must be able to reach that type's end."""
@@ -94,7 +126,10 @@ class Separator:
         for kind in graph.kinds if len(graph.kinds) > 1 else ():
             start, end = graph.start(kind), graph.end(kind)
             leaving = tuple((start, head) for head in self._heads[start])
-            wanted, allowed = sum(flows.get(arc, 0.0) for arc in leaving), {*graph.stops, start, end}
+            wanted, allowed = (
+                sum(flows.get(arc, 0.0) for arc in leaving),
+                {*graph.stops, start, end},
+            )
             if inside := _min_cut(flows, [start], [end], allowed, wanted - _VIOLATED):
                 yield Cut(leaving, self._crossing(inside, allowed), 0)
 
@@ -117,15 +152,33 @@ class Separator:
                 yield self.tournament(path)
                 continue
             steps = [(head, flow) for head, flow in onward[path[-1]] if head not in path]
-            if forks and sum(f for head, f in steps if not possible((*path, head))) > lacking + _VIOLATED:
-                tines = [(path[-1], h) for h in self._heads[path[-1]] if h in path or not possible((*path, h))]
+            if (
+                forks
+                and sum(f for head, f in steps if not possible((*path, head))) > lacking + _VIOLATED
+            ):
+                tines = [
+                    (path[-1], h)
+                    for h in self._heads[path[-1]]
+                    if h in path or not possible((*path, h))
+                ]
                 yield Cut((*pairwise(path), *tines), (), len(path) - 1)
             back = [(tail, flow) for tail, flow in inward[path[0]] if tail not in path]
-            if forks and sum(f for tail, f in back if not possible((tail, *path))) > lacking + _VIOLATED:
-                tines = [(t, path[0]) for t in self._tails[path[0]] if t in path or not possible((t, *path))]
+            if (
+                forks
+                and sum(f for tail, f in back if not possible((tail, *path))) > lacking + _VIOLATED
+            ):
+                tines = [
+                    (t, path[0])
+                    for t in self._tails[path[0]]
+                    if t in path or not possible((t, *path))
+                ]
                 yield Cut((*pairwise(path), *tines), (), len(path) - 1)
             if len(path) < _LONGEST_PATH:
-                stack += [((*path, h), lacking + 1 - f) for h, f in steps if lacking + 1 - f < 1 - _VIOLATED]
+                stack += [
+                    ((*path, h), lacking + 1 - f)
+                    for h, f in steps
+                    if lacking + 1 - f < 1 - _VIOLATED
+                ]
 
     def _within(self, nodes: Collection[int]) -> tuple[Arc, ...]:
         return tuple((a, b) for a in sorted(nodes) for b in self._heads[a] if b in nodes)
@@ -143,8 +196,13 @@ class Separator:
             members, pull, inner, load = list[int](), {seed: 0.0}, 0.0, [0] * len(room)
             while pull and len(members) < _LONGEST_PATH:
                 members.append(stop := max(pull, key=pull.__getitem__))
-                inner, load = inner + pull.pop(stop), [a + b for a, b in zip(load, loads[stop], strict=True)]
-                visits = max([1, *(-(-abs(amount) // most) for amount, most in zip(load, room, strict=True))])
+                inner, load = (
+                    inner + pull.pop(stop),
+                    [a + b for a, b in zip(load, loads[stop], strict=True)],
+                )
+                visits = max(
+                    [1, *(-(-abs(amount) // most) for amount, most in zip(load, room, strict=True))]
+                )
                 if inner > len(members) - visits + _VIOLATED:
                     yield Cut(self._within(members), (), len(members) - visits)
                     break
@@ -157,11 +215,19 @@ class Separator:
         size = self._graph.size
         for pickup, dropoff in {tuple(sorted(arc)) for arc in flows}:
             if pickup < size <= dropoff < 2 * size and dropoff != size + pickup:
-                arcs = self._within({pickup, dropoff}) + self._within({dropoff - size, size + pickup})
+                arcs = self._within({pickup, dropoff}) + self._within(
+                    {dropoff - size, size + pickup}
+                )
                 yield Cut(tuple(sorted(arcs)), (), 1)
 
 
-def _min_cut(flows: Flows, sources: Collection[int], targets: Collection[int], allowed: Collection[int], wanted: float) -> set[int] | None:
+def _min_cut(
+    flows: Flows,
+    sources: Collection[int],
+    targets: Collection[int],
+    allowed: Collection[int],
+    wanted: float,
+) -> set[int] | None:
     """The sources' side of a cut that lets less than `wanted` through, or None.
 
     The supports are tiny and the calls many, so a library's set-up would cost more than the search.

@@ -25,13 +25,17 @@ class Event(NamedTuple):
 
 class Label(NamedTuple):
     time: float
-    rides: dict[int, float]  # by request aboard: minutes since its pickup began, or until its drop-off
+    rides: dict[
+        int, float
+    ]  # by request aboard: minutes since its pickup began, or until its drop-off
 
 
 class EventArc(NamedTuple):
     tail: Event
     head: Event
-    arrives: float  # the earliest start at the head, and the latest at the tail, if this arc is used
+    arrives: (
+        float  # the earliest start at the head, and the latest at the tail, if this arc is used
+    )
     leaves: float
 
 
@@ -50,7 +54,11 @@ class EventGraph:
         queue, queued, arcs = deque(labels), set(labels), 0
         while queue:
             queued.remove(event := queue.popleft())
-            joining = set.intersection(*(partners[r] for r in event.aboard)) if event.aboard else graph.requests
+            joining = (
+                set.intersection(*(partners[r] for r in event.aboard))
+                if event.aboard
+                else graph.requests
+            )
             for stop in [*(graph.size + request for request in event.aboard), *joining]:
                 if not (reached := self._extend(event, labels[event], stop)):
                     continue
@@ -88,7 +96,10 @@ class EventGraph:
             return None
         for request, ride in rides.items():
             rest = graph.quickest[stop][size + request]
-            if ride + rest > graph.span[request] + _SLACK or time + rest > graph.closes[size + request] + _SLACK:
+            if (
+                ride + rest > graph.span[request] + _SLACK
+                or time + rest > graph.closes[size + request] + _SLACK
+            ):
                 return None
         if event.aboard and not graph.possible((event.stop, stop)):
             return None
@@ -114,21 +125,44 @@ class EventGraph:
         graph, reached = self._graph, self.earliest[event]
         time = min(graph.closes[event.stop], label.time - graph.gap[event.stop][following.stop])
         step = graph.waits(event.stop, following.stop)
-        rides = {r: max(label.rides.get(r, 0.0) + step, graph.opens[graph.size + r] - time) for r in event.aboard}
-        too_long = any(reached.rides[r] + rest > graph.span[r] + _SLACK for r, rest in rides.items())
+        rides = {
+            r: max(label.rides.get(r, 0.0) + step, graph.opens[graph.size + r] - time)
+            for r in event.aboard
+        }
+        too_long = any(
+            reached.rides[r] + rest > graph.span[r] + _SLACK for r, rest in rides.items()
+        )
         return None if too_long or time < reached.time - _SLACK else Label(time, rides)
 
     def _meeting_arcs(self) -> Iterator[EventArc]:
         for event, successors in self._successors.items():
             for following in successors if event in self.latest else ():
-                if following in self.latest and (label := self._step_back(event, following, self.latest[following])):
-                    arrives = self.earliest[event].time + self._graph.gap[event.stop][following.stop]
-                    yield EventArc(event, following, max(arrives, self._graph.opens[following.stop]), label.time)
+                if following in self.latest and (
+                    label := self._step_back(event, following, self.latest[following])
+                ):
+                    arrives = (
+                        self.earliest[event].time + self._graph.gap[event.stop][following.stop]
+                    )
+                    yield EventArc(
+                        event,
+                        following,
+                        max(arrives, self._graph.opens[following.stop]),
+                        label.time,
+                    )
 
 
-def _improve(labels: dict[Event, Label], event: Event, new: Label, best_time: Callable[[float, float], float]) -> bool:
+def _improve(
+    labels: dict[Event, Label], event: Event, new: Label, best_time: Callable[[float, float], float]
+) -> bool:
     """Merge a label into the event's own, part by part. True if that gained anything."""
     old = labels.get(event)
-    merged = new if old is None else Label(best_time(old.time, new.time), {r: min(old.rides[r], ride) for r, ride in new.rides.items()})
+    merged = (
+        new
+        if old is None
+        else Label(
+            best_time(old.time, new.time),
+            {r: min(old.rides[r], ride) for r, ride in new.rides.items()},
+        )
+    )
     labels[event] = merged
     return merged != old

@@ -61,8 +61,14 @@ class Graph:
     def _tighten_to_depots(self) -> None:
         starts, ends = [self.start(k) for k in self.kinds], [self.end(k) for k in self.kinds]
         for stop in self.stops if self.kinds else ():
-            self.opens[stop] = max(self.opens[stop], min(self.opens[s] + self.quickest[s][stop] for s in starts))
-            self.closes[stop] = min(self.closes[stop], max(self.closes[e] - self.quickest[stop][e] for e in ends))
+            self.opens[stop] = max(
+                self.opens[stop], min(self.opens[s] + self.quickest[s][stop] for s in starts)
+            )
+            self.closes[stop] = min(
+                self.closes[stop], max(self.closes[e] - self.quickest[stop][e] for e in ends)
+            )
+            # A stop that cannot be served still needs a time, and the exact test will refuse it.
+            self.closes[stop] = max(self.closes[stop], self.opens[stop])
 
     def holds(self, kind: int, requests: Sequence[int] | frozenset[int]) -> bool:
         """Whether a vehicle of this kind has the places for these requests at once."""
@@ -111,7 +117,11 @@ class Graph:
             return False
         # The other ends of the rides must fit around the path too, in some order.
         return all(
-            any(self.on_time(first, path, last) for first in permutations(pickups) for last in permutations(dropoffs))
+            any(
+                self.on_time(first, path, last)
+                for first in permutations(pickups)
+                for last in permutations(dropoffs)
+            )
             for pickups in _groups(before)
             for dropoffs in _groups(after)
         )
@@ -121,7 +131,9 @@ class Graph:
         nodes, first, last = before + path + after, len(before), len(before) + len(path) - 1
         busy = [0.0]
         for index, (tail, head) in enumerate(pairwise(nodes)):
-            busy.append(busy[-1] + (self.gap if first <= index < last else self.quickest)[tail][head])
+            busy.append(
+                busy[-1] + (self.gap if first <= index < last else self.quickest)[tail][head]
+            )
         waiting, level, position = [], -np.inf, {}
         for index, node in enumerate(nodes):
             level = max(level, self.opens[node] - busy[index])
@@ -129,7 +141,10 @@ class Graph:
             position[node] = index
         for index in range(len(nodes) - 1, -1, -1):
             node = nodes[index]
-            if self.size <= node < 2 * self.size and (boards := position.get(node - self.size)) is not None:
+            if (
+                self.size <= node < 2 * self.size
+                and (boards := position.get(node - self.size)) is not None
+            ):
                 room = self.span[node - self.size] - (busy[index] - busy[boards])
                 if room < -TOLERANCE:
                     return False

@@ -24,7 +24,10 @@ _FIRST_PLAN_ITERATIONS = 600  # for each request, at most
 
 def check_size(method: str, what: str, count: int, most: int) -> None:
     if count > most:
-        raise InputError(f"the problem is too large for the method {method}: it has more than {most:,} {what}. Use lns.")
+        raise InputError(
+            f"the problem is too large for the method {method}: "
+            f"it has more than {most:,} {what}. Use lns."
+        )
 
 
 class Proof:
@@ -32,7 +35,7 @@ class Proof:
 
     def __init__(self, workspace: Workspace, graph: Graph) -> None:
         self.workspace, self.graph, self.bound = workspace, graph, 0.0
-        workspace.data.kinds["per_drive_minute"] = 0.0  # a proof has no use for breaking ties
+        workspace.drop_tie_breaks()
         self._editor, self._plan = workspace.new_editor(), workspace.plan([])
         problem, requests = workspace.problem, workspace.data.requests
         riders = [[workspace.numbers[request.id] for request in j] for j in problem.journeys]
@@ -76,24 +79,34 @@ class Proof:
             return
         # Linked riders' times depend on one another, so only a joint schedule will do.
         editor = self.workspace.new_editor()
-        if all(assign(editor, route, nodes) for route, nodes in stops.items()):
-            if (routes := Timetable(problem, self.workspace.routes(editor.solution)).solve()) is not None:
-                self._keep(self.workspace.plan(routes))
+        fits = all(assign(editor, route, nodes) for route, nodes in stops.items())
+        if fits and (routes := Timetable(problem, self.workspace.routes(editor.solution)).solve()):
+            self._keep(self.workspace.plan(routes))
 
     def _keep(self, plan: Plan) -> None:
         if (value := self._objective(plan)) <= self.value:
-            self._plan, self.value, self.paths = plan, value, [self._path(plan, route) for route in plan.routes]
+            self._plan, self.value, self.paths = (
+                plan,
+                value,
+                [self._path(plan, route) for route in plan.routes],
+            )
 
     def _path(self, plan: Plan, route: Route) -> Path:
         kind, numbers = plan.problem.fleet.index(plan.vehicle_type(route)), self.workspace.numbers
-        stops = [numbers[s.request] + self.graph.size * (s.kind == "dropoff") for s in route.stops if s.request]
+        stops = [
+            numbers[s.request] + self.graph.size * (s.kind == "dropoff")
+            for s in route.stops
+            if s.request
+        ]
         return self.graph.start(kind), *stops, self.graph.end(kind)
 
     def _objective(self, plan: Plan) -> float:
         problem, fixed = self.workspace.problem, self.workspace.data.kinds["fixed"]
         kinds = [plan.vehicle_type(route) for route in plan.routes]
         ranking = sum(fixed[problem.fleet.index(kind)] - kind.cost.fixed for kind in kinds)
-        left_out = sum(self.penalty(r) for r in self._riders if problem.requests[r[0]].id in plan.unserved)
+        left_out = sum(
+            self.penalty(r) for r in self._riders if problem.requests[r[0]].id in plan.unserved
+        )
         return float(plan.vehicles["cost"].sum() + ranking + left_out)
 
     @property

@@ -37,7 +37,9 @@ class Archive(Struct):
 def new_archive(data: Data, criteria: Sequence[str], capacity: int) -> Archive:
     recipe = np.zeros((len(criteria), SCORES))
     for row, criterion in zip(recipe, criteria, strict=True):
-        for name, share in INCONVENIENCE.items() if criterion == "inconvenience" else [(criterion, 1.0)]:
+        for name, share in (
+            INCONVENIENCE.items() if criterion == "inconvenience" else [(criterion, 1.0)]
+        ):
             row[_SCORE_OF[name]] = share
     return Archive(
         recipe=recipe,
@@ -150,7 +152,9 @@ def spread(points: Floats, most: int) -> Ints:
     np.fill_diagonal(distances, np.inf)
     nearest = distances.argmin(axis=1)
     for _ in range(len(points) - most):
-        gaps = np.where(alive & (worth < np.inf), distances[np.arange(len(points)), nearest], np.inf)
+        gaps = np.where(
+            alive & (worth < np.inf), distances[np.arange(len(points)), nearest], np.inf
+        )
         gone = min(first := int(gaps.argmin()), int(nearest[first]), key=worth.__getitem__)
         alive[gone], distances[:, gone] = False, np.inf
         nearest[nearest == gone] = distances[nearest == gone].argmin(axis=1)

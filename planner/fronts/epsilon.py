@@ -34,13 +34,21 @@ def sweep(explorers: Sequence[Explorer], budget: Budget, size: int, seed: int) -
     ends += [ends[index % count] for index in range(-count % len(explorers))]
     _run(explorers, ends, budget.part(_ENDS_SHARE), size)
     iterations = budget.done * (1 - _ENDS_SHARE) / _ENDS_SHARE / _ROUNDS
-    steps = int(np.clip(iterations / (_STEP_ITERATIONS * requests), _FEWEST_STEPS, _MOST_STEPS)) * len(explorers)
+    steps = int(
+        np.clip(iterations / (_STEP_ITERATIONS * requests), _FEWEST_STEPS, _MOST_STEPS)
+    ) * len(explorers)
     for rounds_left in range(_ROUNDS, 0, -1):
         jobs: list[Job]
         if count == 2:
-            jobs = [partial(_under_cap, share=share) for share in (np.arange(steps) + random.random()) / steps]
+            jobs = [
+                partial(_under_cap, share=share)
+                for share in (np.arange(steps) + random.random()) / steps
+            ]
         else:
-            jobs = [partial(_by_weights, shares=shares) for shares in random.dirichlet(np.full(count, 0.7), steps)]
+            jobs = [
+                partial(_by_weights, shares=shares)
+                for shares in random.dirichlet(np.full(count, 0.7), steps)
+            ]
         if rounds_left in (1, _ROUNDS // 2):  # what the middle has found may improve the ends
             jobs += [partial(end, warm=True) for end in ends * 2]
         _run(explorers, jobs, budget.part(1 / rounds_left), size)
@@ -66,7 +74,13 @@ def _ranges(explorer: Explorer) -> Floats:
     return np.asarray(np.maximum(np.ptp(_points(explorer), axis=0), 1e-3 * explorer.magnitudes))
 
 
-def _cool(explorer: Explorer, budget: Budget, hot: float, cold: float, constraint: tuple[float, float, float] = (0.0, 0.0, 0.0)) -> None:
+def _cool(
+    explorer: Explorer,
+    budget: Budget,
+    hot: float,
+    cold: float,
+    constraint: tuple[float, float, float] = (0.0, 0.0, 0.0),
+) -> None:
     """Anneal between two temperatures, or cooler ones if the budget is short for this problem."""
     probe = budget.part(0.05)
     explorer.anneal(probe, cold / 10, cold / 10, constraint)
@@ -100,7 +114,9 @@ def _under_cap(explorer: Explorer, budget: Budget, share: float) -> None:
     ranges, cap = _ranges(explorer), points[:, 1].min() + share * np.ptp(points[:, 1])
     # The slope of the front around the cap tells insertions what the second criterion is worth.
     order = np.argsort(points[:, 1])
-    window = np.clip(cap + ranges[1] * np.array([-0.1, 0.1]), points[:, 1].min(), points[:, 1].min() + ranges[1])
+    window = np.clip(
+        cap + ranges[1] * np.array([-0.1, 0.1]), points[:, 1].min(), points[:, 1].min() + ranges[1]
+    )
     slope = -np.diff(np.interp(window, points[order, 1], points[order, 0]))[0] / np.diff(window)[0]
     slope = float(np.clip(slope, 0.02 * ranges[0] / ranges[1], 50 * ranges[0] / ranges[1]))
     entry = int(np.where(points[:, 1] <= cap, points[:, 0], np.inf).argmin())
@@ -121,4 +137,8 @@ def _by_weights(explorer: Explorer, budget: Budget, shares: Floats) -> None:
 def _temperature_scale(explorer: Explorer, spread: float) -> float:
     """What one request can change: a criterion may be mostly a constant, such as the direct ride."""
     whole = explorer.engine.cost_of_a_request(explorer.lane.current)
-    return min(whole, explorer.engine.cost_of_a_request(explorer.lane.current, money_alone=True) + spread / explorer.data.size)
+    return min(
+        whole,
+        explorer.engine.cost_of_a_request(explorer.lane.current, money_alone=True)
+        + spread / explorer.data.size,
+    )

@@ -12,7 +12,13 @@ _LOOK_FURTHER = 2.0  # temperatures; a solution that is refused may still belong
 
 @entry
 def explore(
-    search: Search, archive: Archive, iterations: int, temperature: float, cap: float, refund: float, fine: float
+    search: Search,
+    archive: Archive,
+    iterations: int,
+    temperature: float,
+    cap: float,
+    refund: float,
+    fine: float,
 ) -> None:
     """Anneal, with the last criterion held to `cap`.
 

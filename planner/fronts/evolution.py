@@ -1,11 +1,13 @@
 """The evolutionary loop of Chevrier, Liefooghe, Jourdan and Dhaenens (2012), Figure 1."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from network import InputError
 from planner.budget import Budget
+from planner.encoding import cost_ceiling
 from planner.fronts import selection
 from planner.fronts.archive import Archive, keep_room, new_archive
 from planner.fronts.explorer import Explorer
@@ -14,7 +16,7 @@ from planner.kernel.chance import seeded
 from planner.kernel.data import SCORES, Data
 from planner.kernel.feasibility import new_trial
 from planner.kernel.jit import prepare
-from planner.kernel.structs import Ints
+from planner.kernel.structs import Floats, Ints
 from planner.lns.loop import anneal
 from planner.methods import Evolution
 from planner.workspace import sequences
@@ -23,15 +25,25 @@ _MOST_SCORES = 100_000_000
 _CREATION_SHARE = 0.2  # of the budget, at most
 
 
-def search(explorer: Explorer, criteria: list[str], method: Evolution, budget: Budget, seed: int) -> Archive:
+def search(
+    explorer: Explorer, criteria: list[str], method: Evolution, budget: Budget, seed: int
+) -> Archive:
     """An iteration is one child."""
     random, size = np.random.default_rng(seed), method.population
-    survive = {"nsga2": selection.nsga2, "spea2": selection.spea2, "ibea": partial(selection.ibea, scaling=method.scaling)}[method.selection]
+    rules: dict[str, Callable[[Floats, int], tuple[Ints, Floats]]] = {
+        "nsga2": selection.nsga2,
+        "spea2": selection.spea2,
+        "ibea": partial(selection.ibea, scaling=method.scaling),
+    }
+    survive = rules[method.selection]
     workspace = explorer.workspace.fork()
     # Schedules weigh the criteria alike, for their size.
     workspace.set_prices(explorer.prices(1 / explorer.magnitudes))
     archive = new_archive(workspace.data, criteria, len(explorer.archive.points) + size)
-    population, everyone = _new_population(workspace.data, archive, method, seed), np.arange(2 * size)
+    population, everyone = (
+        _new_population(workspace.data, archive, method, seed),
+        np.arange(2 * size),
+    )
     with budget.paused():
         prepare(breed, population, everyone, everyone)
         prepare(create, population, 0, everyone, 0)
@@ -53,7 +65,9 @@ def search(explorer: Explorer, criteria: list[str], method: Evolution, budget: B
 def _new_population(data: Data, archive: Archive, method: Evolution, seed: int) -> Population:
     kinds, count = np.repeat(np.arange(len(data.kinds)), data.kinds["count"]), 2 * method.population
     if count * len(kinds) * SCORES > _MOST_SCORES:
-        raise InputError(f"{method.selection}: {len(kinds):,} vehicles are too many for this population")
+        raise InputError(
+            f"{method.selection}: {len(kinds):,} vehicles are too many for this population"
+        )
     return Population(
         data=data,
         trial=new_trial(data),
@@ -85,10 +99,17 @@ def minimal_requests(data: Data) -> Ints:
     return np.flatnonzero(minimal)
 
 
-def _populate(population: Population, explorer: Explorer, size: int, random: np.random.Generator, budget: Budget) -> Ints:
+def _populate(
+    population: Population,
+    explorer: Explorer,
+    size: int,
+    random: np.random.Generator,
+    budget: Budget,
+) -> Ints:
     data = population.data
     minimal = minimal_requests(data)
     others = np.setdiff1d(np.arange(data.size), minimal)
+    explorer.data.requests["penalty"] = 1e3 * cost_ceiling(data)  # however hot, nobody is dropped
     for individual in range(size):
         requests = np.concatenate([random.permutation(minimal), random.permutation(others)])
         if not create(population, individual, requests, len(minimal)):

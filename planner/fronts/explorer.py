@@ -45,7 +45,9 @@ class Explorer:
     def prices(self, weights: Floats) -> Floats:
         """The prices in money that weigh the criteria so."""
         prices = weights @ self.archive.recipe
-        prices[MONEY] = max(prices[MONEY], _LEAST_MONEY * float(weights @ self.magnitudes) / self.money)
+        prices[MONEY] = max(
+            prices[MONEY], _LEAST_MONEY * float(weights @ self.magnitudes) / self.money
+        )
         return np.asarray(prices / prices[MONEY])
 
     def weigh(self, weights: Floats) -> float:
@@ -54,7 +56,9 @@ class Explorer:
         self.workspace.set_prices(prices)
         rate = float(prices[wanted.argmax()] / wanted.max())
         # Serving everyone has to outweigh these prices too.
-        self.data.requests["penalty"] = self._penalties + 100 * rate * float(weights @ self.magnitudes)
+        self.data.requests["penalty"] = self._penalties + 100 * rate * float(
+            weights @ self.magnitudes
+        )
         return rate
 
     def resume(self, entry: int) -> None:
@@ -62,11 +66,19 @@ class Explorer:
         restore(self.archive, entry, self.lane.editor)
         self.engine.adopt(self.lane.editor.solution)
 
-    def anneal(self, budget: Budget, first: float, last: float, constraint: tuple[float, float, float] = (0.0, 0.0, 0.0)) -> None:
+    def anneal(
+        self,
+        budget: Budget,
+        first: float,
+        last: float,
+        constraint: tuple[float, float, float] = (0.0, 0.0, 0.0),
+    ) -> None:
         """From one temperature to another. `constraint` is the cap, refund and fine of `explore`."""
         while (used := budget.used) < 1:
             batch = budget.batch(_BATCH)
-            explore(self.lane, self.archive, batch, float(first * (last / first) ** used), *constraint)
+            explore(
+                self.lane, self.archive, batch, float(first * (last / first) ** used), *constraint
+            )
             keep_room(self.archive)
             budget.spend(batch)
 
@@ -76,6 +88,8 @@ def restore(archive: Archive, entry: int, editor: Editor) -> None:
     size, nodes = editor.data.size, editor.solution.nodes
     clear(editor)
     if archive.limits.size:
-        nodes["opens"][:size], nodes["closes"][size : 2 * size], nodes["max_ride"][:size] = archive.limits[entry].reshape(3, size)
+        nodes["opens"][:size], nodes["closes"][size : 2 * size], nodes["max_ride"][:size] = (
+            archive.limits[entry].reshape(3, size)
+        )
     for route, stops in follow_links(size, archive.successors[entry]).items():
         assign(editor, route, stops)

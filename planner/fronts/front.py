@@ -47,7 +47,9 @@ def front(
     if isinstance(method, str) and method not in METHODS:
         raise InputError(f"unknown method {method}. {suggest(method, METHODS)}")
     if not 2 * len(criteria) <= size <= _MOST_PLANS:
-        raise InputError(f"a front's size must be from {2 * len(criteria)} to {_MOST_PLANS}, not {size}")
+        raise InputError(
+            f"a front's size must be from {2 * len(criteria)} to {_MOST_PLANS}, not {size}"
+        )
     budget, booked = Budget(time_limit, iterations, progress), booked_ahead(problem)
     budget.default_to(seconds=_DEFAULT_SECONDS)
     plans = [Plan(booked, [])]

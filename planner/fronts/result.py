@@ -27,7 +27,9 @@ class Front:
 
         self.criteria = tuple(criteria)
         table = pd.DataFrame([score(plan) for plan in plans])[list(criteria)]
-        kept = table[moocore.is_nondominated(table.round(_DECIMALS).to_numpy(float))].sort_values(list(criteria))
+        kept = table[moocore.is_nondominated(table.round(_DECIMALS).to_numpy(float))].sort_values(
+            list(criteria)
+        )
         self.plans = tuple(plans[index] for index in kept.index)
         self.table = kept.reset_index(drop=True).rename_axis("plan")
 
@@ -40,21 +42,36 @@ class Front:
     def _repr_html_(self) -> str:
         return self.table.round(2).to_html(max_rows=12)
 
-    def pick(self, *, budget: Mapping[str, float] | None = None, weights: Mapping[str, float] | None = None) -> Plan:
+    def pick(
+        self,
+        *,
+        budget: Mapping[str, float] | None = None,
+        weights: Mapping[str, float] | None = None,
+    ) -> Plan:
         """One plan: by default the knee, where further gains on one criterion cost most on the rest.
 
         `budget` gives the most allowed of some criteria, and the plan is then the best on the
         others. `weights` apply to the criteria scaled from 0 to 1 over the front.
         """
         budget, table = budget or {}, self.table
-        refuse(f"{name} is not a criterion of this front" for name in [*budget, *(weights or ())] if name not in table)
+        refuse(
+            f"{name} is not a criterion of this front"
+            for name in [*budget, *(weights or ())]
+            if name not in table
+        )
         scaled = (table - table.min()) / (table.max() - table.min()).replace(0, 1)
         allowed = scaled[(table[list(budget)] <= pd.Series(budget, dtype=float) + 1e-9).all(axis=1)]
         if allowed.empty:
             least = ", ".join(f"{name} {table[name].min():,.2f}" for name in budget)
             raise InputError(f"no plan is within that budget. The least on this front: {least}")
         weights = weights or {name: float(name not in budget) for name in self.criteria}
-        return self.plans[int((allowed @ pd.Series([weights.get(n, 0.0) + 1e-9 for n in table], table.columns)).idxmin())]
+        return self.plans[
+            int(
+                (
+                    allowed @ pd.Series([weights.get(n, 0.0) + 1e-9 for n in table], table.columns)
+                ).idxmin()
+            )
+        ]
 
     def marginal_costs(self, of: str | None = None, per: str | None = None) -> pd.DataFrame:
         """What each step along the front adds in `of` (the first criterion) for a unit less of `per`.
@@ -65,7 +82,11 @@ class Front:
 
         of = of or self.criteria[0]
         per = per or next(name for name in self.criteria if name != of)
-        refuse(f"{name} is not a criterion of this front" for name in (of, per) if name not in self.table)
+        refuse(
+            f"{name} is not a criterion of this front"
+            for name in (of, per)
+            if name not in self.table
+        )
         pair = self.table[[of, per]]
         pair = pair[moocore.is_nondominated(pair.round(_DECIMALS).to_numpy(float))].sort_values(of)
         return pair.assign(marginal=pair[of].diff() / -pair[per].diff())
@@ -100,7 +121,9 @@ def compare_fronts(fronts: Mapping[str, Front]) -> pd.DataFrame:
             "hypervolume": volume,
             "hypervolume_difference": whole - volume,
             "epsilon_additive": moocore.epsilon_additive(scaled, ref=(best - low) / span),
-            "epsilon_multiplicative": moocore.epsilon_mult(points, ref=best) if low.min() > 0 else np.nan,
+            "epsilon_multiplicative": moocore.epsilon_mult(points, ref=best)
+            if low.min() > 0
+            else np.nan,
             "cheap_plans": int((scaled[:, 0] <= 0.5).sum()),
         }
     return pd.DataFrame.from_dict(rows, orient="index")

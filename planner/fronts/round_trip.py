@@ -28,22 +28,42 @@ HALF_SIZE = 20  # plans in each half's front
 _HALVES_SHARE = 0.8  # of a round
 
 
-def search(explorer: Explorer, criteria: list[str], method: RoundTrip, budget: Budget, half_front: HalfFront, threads: int) -> None:
+def search(
+    explorer: Explorer,
+    criteria: list[str],
+    method: RoundTrip,
+    budget: Budget,
+    half_front: HalfFront,
+    threads: int,
+) -> None:
     """Fill the explorer's archive with combined plans."""
     problem = explorer.workspace.problem
-    limits = {request.id: _first_limit(problem, journey, request) for journey in problem.journeys for request in journey}
+    limits = {
+        request.id: _first_limit(problem, journey, request)
+        for journey in problem.journeys
+        for request in journey
+    }
     halves = _split(problem)
     explorer.archive.size = 0
     explorer.weigh(1 / explorer.magnitudes)
     rounds = method.rounds if method.strategy and problem.max_daily_ride else 1
     for done in range(rounds):
         turn = budget.part(1 / (rounds - done))
-        parts = [replace(problem, requests=[replace(r, max_ride=limits[r.id]) for r in half]) for half in halves]
+        parts = [
+            replace(problem, requests=[replace(r, max_ride=limits[r.id]) for r in half])
+            for half in halves
+        ]
         fronts = _both_fronts(parts, half_front, turn.part(_HALVES_SHARE), threads, done)
         rides = [np.array([_daily_rides(problem, plan) for plan in front]) for front in fronts]
         # By morning plan, evening plan and rider: the minutes over the daily limit.
-        excess = rides[0][:, None] + rides[1] - [problem.daily_limit(journey[0]) for journey in problem.journeys]
-        for morning, evening in _best_pairs(fronts, criteria, (excess <= 1e-6).all(axis=2), len(explorer.archive.points) // 2):
+        excess = (
+            rides[0][:, None]
+            + rides[1]
+            - [problem.daily_limit(journey[0]) for journey in problem.journeys]
+        )
+        for morning, evening in _best_pairs(
+            fronts, criteria, (excess <= 1e-6).all(axis=2), len(explorer.archive.points) // 2
+        ):
             _combine(explorer, fronts[0][morning], fronts[1][evening])
             if turn.spent and explorer.archive.size:
                 break
@@ -59,13 +79,19 @@ def _first_limit(problem: Problem, journey: Sequence[Request], request: Request)
 def _split(problem: Problem) -> tuple[list[Request], list[Request]]:
     """Cut the day at the time that parts the most riders' trips, and is otherwise nearest its middle."""
     times = np.sort([request.time for request in problem.requests])
-    firsts, lasts = (np.sort([journey[end].time for journey in problem.journeys]) for end in (0, -1))
+    firsts, lasts = (
+        np.sort([journey[end].time for journey in problem.journeys]) for end in (0, -1)
+    )
     parted = np.searchsorted(firsts, times) - np.searchsorted(lasts, times)
     cut = times[np.lexsort((np.abs(np.arange(len(times)) - len(times) / 2), -parted))[0]]
-    return [r for r in problem.requests if r.time < cut], [r for r in problem.requests if r.time >= cut]
+    return [r for r in problem.requests if r.time < cut], [
+        r for r in problem.requests if r.time >= cut
+    ]
 
 
-def _both_fronts(parts: Sequence[Problem], half_front: HalfFront, budget: Budget, threads: int, seed: int) -> list[list[Plan]]:
+def _both_fronts(
+    parts: Sequence[Problem], half_front: HalfFront, budget: Budget, threads: int, seed: int
+) -> list[list[Plan]]:
     fronts: list[list[Plan]] = [[], []]
 
     def work(half: int, part: Budget) -> None:
@@ -80,7 +106,9 @@ def _both_fronts(parts: Sequence[Problem], half_front: HalfFront, budget: Budget
 
 
 def _rides(plan: Plan) -> dict[str, float]:
-    return {r.id: dropoff - pickup - r.pickup.service for r, _, pickup, dropoff in plan.timed_requests()}
+    return {
+        r.id: dropoff - pickup - r.pickup.service for r, _, pickup, dropoff in plan.timed_requests()
+    }
 
 
 def _daily_rides(problem: Problem, plan: Plan) -> list[float]:
@@ -88,12 +116,17 @@ def _daily_rides(problem: Problem, plan: Plan) -> list[float]:
     return [sum(rides.get(request.id, 0.0) for request in journey) for journey in problem.journeys]
 
 
-def _best_pairs(fronts: Sequence[Sequence[Plan]], criteria: Sequence[str], valid: Ints, most: int) -> list[tuple[int, int]]:
+def _best_pairs(
+    fronts: Sequence[Sequence[Plan]], criteria: Sequence[str], valid: Ints, most: int
+) -> list[tuple[int, int]]:
     """The valid pairs that no other dominates, well spread, in an order that keeps them so."""
 
     def totals(plan: Plan) -> list[float]:
         scores = score(plan)
-        return [scores[name] * (len(plan.problem.requests) if name == "mean_ride" else 1) for name in criteria]
+        return [
+            scores[name] * (len(plan.problem.requests) if name == "mean_ride" else 1)
+            for name in criteria
+        ]
 
     morning, evening = (np.array([totals(plan) for plan in front]) for front in fronts)
     pairs, points = np.argwhere(valid), (morning[:, None] + evening)[valid]
@@ -110,7 +143,11 @@ def _combine(explorer: Explorer, morning: Plan, evening: Plan) -> None:
     What then breaks a rule of the whole day is inserted again. A pair that still lacks a request
     is no plan.
     """
-    routes = [route for kind in range(len(morning.problem.fleet)) for route in _chain(explorer, kind, morning, evening)]
+    routes = [
+        route
+        for kind in range(len(morning.problem.fleet))
+        for route in _chain(explorer, kind, morning, evening)
+    ]
     explorer.engine.load(routes)
     explorer.engine.complete()
     explorer.offer(explorer.engine.best)
@@ -119,18 +156,36 @@ def _combine(explorer: Explorer, morning: Plan, evening: Plan) -> None:
 
 def _chain(explorer: Explorer, kind: int, morning: Plan, evening: Plan) -> list[Route]:
     vehicle, terms = morning.problem.fleet[kind], explorer.data.kinds[:][kind]
-    early, late = ([r for r in plan.routes if plan.vehicle_type(r) is vehicle] for plan in (morning, evening))
-    editor, numbers, size = explorer.workspace.new_editor(), explorer.workspace.numbers, explorer.data.size
+    early, late = (
+        [r for r in plan.routes if plan.vehicle_type(r) is vehicle] for plan in (morning, evening)
+    )
+    editor, numbers, size = (
+        explorer.workspace.new_editor(),
+        explorer.workspace.numbers,
+        explorer.data.size,
+    )
 
     def cost(*routes: Route) -> float:
-        stops = [numbers[s.request] + size * (s.kind == "dropoff") for r in routes for s in r.stops if s.request]
-        return editor.trial.cost if assign(editor, terms["first"], np.array(stops, np.int64)) else 1e15
+        stops = [
+            numbers[s.request] + size * (s.kind == "dropoff")
+            for r in routes
+            for s in r.stops
+            if s.request
+        ]
+        return (
+            editor.trial.cost if assign(editor, terms["first"], np.array(stops, np.int64)) else 1e15
+        )
 
     unused = min(len(late), terms["count"] - len(early))
     alone = [cost(route) for route in early]
-    costs = [[cost(a, b) - before for a, before in zip(early, alone, strict=True)] + [cost(b)] * unused for b in late]
+    costs = [
+        [cost(a, b) - before for a, before in zip(early, alone, strict=True)] + [cost(b)] * unused
+        for b in late
+    ]
     routes = list(early)
-    for row, column in zip(*linear_sum_assignment(np.reshape(costs, (len(late), len(early) + unused))), strict=True):
+    for row, column in zip(
+        *linear_sum_assignment(np.reshape(costs, (len(late), len(early) + unused))), strict=True
+    ):
         if column < len(early):
             routes[column] = early[column]._replace(stops=early[column].stops + late[row].stops)
         else:
@@ -138,15 +193,29 @@ def _chain(explorer: Explorer, kind: int, morning: Plan, evening: Plan) -> list[
     return routes
 
 
-def _tighten(problem: Problem, method: RoundTrip, limits: dict[str, float], fronts: Sequence[Sequence[Plan]], excess: Floats) -> None:
+def _tighten(
+    problem: Problem,
+    method: RoundTrip,
+    limits: dict[str, float],
+    fronts: Sequence[Sequence[Plan]],
+    excess: Floats,
+) -> None:
     """Table 1: worst or mean excess, of the worst rider or all, cut by a fixed or that amount."""
     by_mean, all_riders, by_excess = (bool((method.strategy - 1) & bit) for bit in (4, 2, 1))
     summarise: Callable[..., Floats] = np.mean if by_mean else np.max
     over = summarise(excess, axis=(0, 1))
     rides = [_rides(plan) for front in fronts for plan in front]
-    for rider in np.flatnonzero(over > 1e-6) if all_riders else [over.argmax()] * bool(over.max() > 1e-6):
+    offenders = sorted(np.flatnonzero(over > 1e-6).tolist(), key=lambda rider: -over[rider])
+    for rider in offenders if all_riders else offenders[:1]:
         # The ride that has the most excess gives way.
-        taken = {r.id: float(summarise([plan[r.id] for plan in rides if r.id in plan] or [0.0])) for r in problem.journeys[rider]}
-        request = max(problem.journeys[rider], key=lambda r: taken[r.id] - shortest_ride(problem, r))  # noqa: B023
-        lowered = min(limits[request.id], taken[request.id]) - (over[rider] if by_excess else method.decrease)
+        taken = {
+            r.id: float(summarise([plan[r.id] for plan in rides if r.id in plan] or [0.0]))
+            for r in problem.journeys[rider]
+        }
+        request = max(
+            problem.journeys[rider], key=lambda r: taken[r.id] - shortest_ride(problem, r)
+        )  # noqa: B023
+        lowered = min(limits[request.id], taken[request.id]) - (
+            over[rider] if by_excess else method.decrease
+        )
         limits[request.id] = max(shortest_ride(problem, request), lowered)

@@ -27,7 +27,12 @@ _log = logging.getLogger("dialaride")
 
 
 def find_plans(
-    engine: Engine, criteria: list[str], method: str | FrontTabu | Evolution | RoundTrip, budget: Budget, size: int, seed: int
+    engine: Engine,
+    criteria: list[str],
+    method: str | FrontTabu | Evolution | RoundTrip,
+    budget: Budget,
+    size: int,
+    seed: int,
 ) -> list[Plan]:
     """Plans that all serve the requests which the cheapest one does."""
     if isinstance(method, FrontTabu | Evolution):
@@ -39,7 +44,13 @@ def find_plans(
         return [first]
     if first.unserved or not engine.data.must_serve or first.problem.fewest_vehicles:
         served = [request for request in first.problem.requests if request.id not in first.unserved]
-        engine = Engine(Workspace(replace(first.problem, requests=served, unserved_cost=None, fewest_vehicles=False)), seed, 1)
+        engine = Engine(
+            Workspace(
+                replace(first.problem, requests=served, unserved_cost=None, fewest_vehicles=False)
+            ),
+            seed,
+            1,
+        )
         engine.load(first.routes)
         engine.complete()
         if engine.best.bank.size:
@@ -47,19 +58,38 @@ def find_plans(
     with budget.paused():
         explorers = [Explorer(engine, criteria, size, seed + 1 + lane) for lane in range(threads)]
     began = budget.elapsed
-    _finish_entry(explorers[0], explorers[0].archive, 0, explorers[0].prices(1 / explorers[0].magnitudes), True)
+    _finish_entry(
+        explorers[0],
+        explorers[0].archive,
+        0,
+        explorers[0].prices(1 / explorers[0].magnitudes),
+        True,
+    )
     finishing = 1.5 * (budget.elapsed - began) * size / threads / max(budget.seconds_left, 1e-9)
-    searching = budget.part(1 - min(finishing, _MOST_FINISHING_SHARE) if budget.iterations is None else 1.0)
+    searching = budget.part(
+        1 - min(finishing, _MOST_FINISHING_SHARE) if budget.iterations is None else 1.0
+    )
     archive = _search(explorers, criteria, method, searching, size, seed)
     thin([archive], size)
     if not archive.size:
-        _log.warning("This method found no feasible plan in the time given. The front holds only a plan of the default search.")
+        _log.warning(
+            "This method found no feasible plan in the time given. "
+            "The front holds only a plan of the default search."
+        )
         return [first]
-    return [replace(plan, problem=first.problem, unserved=first.unserved) for plan in _finish(explorers, archive, budget)]
+    return [
+        replace(plan, problem=first.problem, unserved=first.unserved)
+        for plan in _finish(explorers, archive, budget)
+    ]
 
 
 def _search(
-    explorers: Sequence[Explorer], criteria: list[str], method: object, budget: Budget, size: int, seed: int
+    explorers: Sequence[Explorer],
+    criteria: list[str],
+    method: object,
+    budget: Budget,
+    size: int,
+    seed: int,
 ) -> Archive:
     explorer = explorers[0]
     explorer.workspace.set_prices(explorer.archive.prices[0].copy())
@@ -81,31 +111,50 @@ def _search(
     return explorer.archive
 
 
-def _half_front(criteria: list[str], size: int, seed: int, problem: Problem, budget: Budget, stream: int) -> list[Plan]:
+def _half_front(
+    criteria: list[str], size: int, seed: int, problem: Problem, budget: Budget, stream: int
+) -> list[Plan]:
     if not problem.requests:
         return [Plan(problem, [])]
-    return find_plans(Engine(Workspace(problem), seed + stream, 1), criteria, "epsilon", budget, size, seed + stream)
+    return find_plans(
+        Engine(Workspace(problem), seed + stream, 1),
+        criteria,
+        "epsilon",
+        budget,
+        size,
+        seed + stream,
+    )
 
 
 def _finish(explorers: Sequence[Explorer], archive: Archive, budget: Budget) -> list[Plan]:
     """Time each entry for its own prices: the ends first, as the quick schedule must do once time is up."""
     points = archive.points[: archive.size]
-    order = list(dict.fromkeys([*points.argmin(axis=0).tolist(), *np.argsort(points[:, 0]).tolist()]))
+    order = list(
+        dict.fromkeys([*points.argmin(axis=0).tolist(), *np.argsort(points[:, 0]).tolist()])
+    )
     plans: dict[int, Plan] = {}
 
     def work(lane: int, _: Budget) -> None:
         for rank in range(lane, len(order), len(explorers)):
-            exactly = rank < points.shape[1] or (budget.seconds_left > 0 and not budget.interrupted.is_set())
+            exactly = rank < points.shape[1] or (
+                budget.seconds_left > 0 and not budget.interrupted.is_set()
+            )
             entry = order[rank]
-            plans[entry] = _finish_entry(explorers[lane], archive, entry, archive.prices[entry].copy(), exactly)
+            plans[entry] = _finish_entry(
+                explorers[lane], archive, entry, archive.prices[entry].copy(), exactly
+            )
 
     side_by_side(work, range(len(explorers)), budget)
     return [plans[entry] for entry in order]
 
 
-def _finish_entry(explorer: Explorer, archive: Archive, entry: int, prices: Floats, exactly: bool) -> Plan:
+def _finish_entry(
+    explorer: Explorer, archive: Archive, entry: int, prices: Floats, exactly: bool
+) -> Plan:
     workspace, editor = explorer.workspace, explorer.lane.editor
     explorer.workspace.set_prices(prices)
     restore(archive, entry, editor)
     routes = workspace.routes(editor.solution)
-    return workspace.plan((exactly and time_for_prices(workspace.problem, routes, prices)) or routes)
+    return workspace.plan(
+        (exactly and time_for_prices(workspace.problem, routes, prices)) or routes
+    )

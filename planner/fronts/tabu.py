@@ -23,7 +23,9 @@ _BOUNDS_SHARE = 0.1
 _LEAST_WEIGHT = 1e-3  # the update multiplies, so a weight that reached 0 would stay there
 
 
-def search(explorer: Explorer, criteria: list[str], method: FrontTabu, budget: Budget, seed: int) -> Archive:
+def search(
+    explorer: Explorer, criteria: list[str], method: FrontTabu, budget: Budget, seed: int
+) -> Archive:
     workspace = explorer.workspace.fork()
     archive = new_archive(workspace.data, criteria, len(explorer.archive.points))
     tabu = new_search(workspace, method.search, seed)
@@ -45,7 +47,11 @@ def search(explorer: Explorer, criteria: list[str], method: FrontTabu, budget: B
             keep_room(archive)
         elif until_update == 0:
             # The criterion that is furthest from its ideal gains weight.
-            shares = weights / scaling * np.maximum(scaling * np.abs(archive.point - ideal), _LEAST_WEIGHT)
+            shares = (
+                weights
+                / scaling
+                * np.maximum(scaling * np.abs(archive.point - ideal), _LEAST_WEIGHT)
+            )
             weights = np.maximum(shares / shares.sum(), _LEAST_WEIGHT) * scaling
             weights, until_update = weights / weights.sum(), method.without_finding
             prices = _apply(tabu, explorer, weights, scaling, method)
@@ -67,11 +73,17 @@ def _deal_out(workspace: Workspace, tabu: TabuSearch) -> None:
     requests, relaxed = servable(workspace), tabu.relaxed
     requests = requests[np.argsort(workspace.data.nodes["opens"][requests], kind="stable")]
     turns = cycle(range(len(tabu.kinds)))
-    fitting = (relaxed.loads[:, None] <= relaxed.capacities[tabu.kinds]).all(axis=2)
-    start(tabu, requests, [next(route for route in turns if fitting[request, route]) for request in requests])
+    fitting = (relaxed.capacities[tabu.kinds] - relaxed.loads[:, None]).min(axis=2, initial=0) >= 0
+    start(
+        tabu,
+        requests,
+        [next(route for route in turns if fitting[request, route]) for request in requests],
+    )
 
 
-def _apply(tabu: TabuSearch, explorer: Explorer, weights: Floats, scaling: Floats, method: FrontTabu) -> Floats:
+def _apply(
+    tabu: TabuSearch, explorer: Explorer, weights: Floats, scaling: Floats, method: FrontTabu
+) -> Floats:
     """Search by new weights, and forget what was learnt under the old. Returns them as prices."""
     recipe = explorer.archive.recipe
     tabu.relaxed.weights[:SCORES] = weights @ recipe

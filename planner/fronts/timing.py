@@ -16,7 +16,9 @@ _PIECES = 6  # of the line that stands for a parabola
 _LONGEST = 240.0  # minutes, where nothing else bounds a wait or a ride
 
 
-def time_for_prices(problem: Problem, routes: Sequence[Route], prices: Floats) -> list[Route] | None:
+def time_for_prices(
+    problem: Problem, routes: Sequence[Route], prices: Floats
+) -> list[Route] | None:
     timetable = Timetable(problem, routes)
     for request in problem.requests:
         _price_request(timetable, request, prices * timetable.money)
@@ -29,15 +31,35 @@ def _price_request(timetable: Timetable, request: Request, prices: Floats) -> No
     program.objective[pickup] -= prices[RIDE]
     program.objective[dropoff] += prices[RIDE] + prices[DELAY] * math.isfinite(wished.due)
 
-    def square(terms: list[tuple[int, float]], centre: float, low: float, high: float, price: float) -> None:
+    def square(
+        terms: list[tuple[int, float]], centre: float, low: float, high: float, price: float
+    ) -> None:
         """Price (the terms' sum − centre)², between the sum's bounds."""
         high = min(high, low + _LONGEST)
         if price and math.isfinite(centre) and high > low:
             knots = np.linspace(low, high, _PIECES + 1)
             program.convex(terms, knots, price * (knots - centre) ** 2)
 
-    square([(pickup, 1)], wished.pickup, request.pickup.earliest, request.pickup.latest, prices[PICKUP_WAIT])
-    square([(dropoff, 1)], wished.dropoff, request.dropoff.earliest, request.dropoff.latest, prices[DROPOFF_WAIT])
+    square(
+        [(pickup, 1)],
+        wished.pickup,
+        request.pickup.earliest,
+        request.pickup.latest,
+        prices[PICKUP_WAIT],
+    )
+    square(
+        [(dropoff, 1)],
+        wished.dropoff,
+        request.dropoff.earliest,
+        request.dropoff.latest,
+        prices[DROPOFF_WAIT],
+    )
     if direct := timetable.problem.direct_minutes(request):
         service = request.pickup.service
-        square([(dropoff, 1), (pickup, -1)], service, service + direct, service + request.max_ride, prices[RIDE_RATIO] / direct**2)
+        square(
+            [(dropoff, 1), (pickup, -1)],
+            service,
+            service + direct,
+            service + request.max_ride,
+            prices[RIDE_RATIO] / direct**2,
+        )

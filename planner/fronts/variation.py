@@ -62,7 +62,11 @@ def _decode(population: Population, vehicle: int) -> None:
 @compiled
 def _is_feasible(population: Population, vehicle: int) -> bool:
     """Whether this vehicle can drive `route`. If so, the trial holds its scores."""
-    data, trial, kind = population.data, population.trial, population.data.kinds[population.kinds[vehicle]]
+    data, trial, kind = (
+        population.data,
+        population.trial,
+        population.data.kinds[population.kinds[vehicle]],
+    )
     _decode(population, vehicle)
     if population.length:
         if not evaluate(data, data.nodes, kind, trial):
@@ -88,7 +92,9 @@ def _write(population: Population, individual: int, vehicle: int) -> bool:
     for index in range(population.length):
         genes[starts[vehicle] + index] = population.route[index]
     for index in range(SCORES):
-        population.scores[individual, vehicle, index] = population.trial.scores[index] if population.length else 0.0
+        population.scores[individual, vehicle, index] = (
+            population.trial.scores[index] if population.length else 0.0
+        )
     return True
 
 
@@ -187,7 +193,9 @@ def judge(population: Population, individual: int, feasible: bool) -> None:
         if starts[vehicle + 1] > starts[vehicle]:
             measure(archive, population.scores[individual, vehicle])
     for criterion in range(len(archive.point)):
-        population.points[individual, criterion] = archive.point[criterion] if feasible else math.inf
+        population.points[individual, criterion] = (
+            archive.point[criterion] if feasible else math.inf
+        )
     slot = admit(archive, population.data.prices) if feasible else NOWHERE
     for vehicle in range(0 if slot == NOWHERE else len(population.kinds)):
         _read(population, individual, vehicle)
@@ -268,7 +276,10 @@ def _iterated_local_search(population: Population, child: int) -> None:
         if attempt:
             first = below(random, population.length - 1)
             _reverse(population, first, min(first + 1 + below(random, 3), population.length - 1))
-        if _is_feasible(population, vehicle) and _climb(population, vehicle) < population.scores[child, vehicle, DRIVE]:
+        if (
+            _is_feasible(population, vehicle)
+            and _climb(population, vehicle) < population.scores[child, vehicle, DRIVE]
+        ):
             _write(population, child, vehicle)
 
 
@@ -280,10 +291,16 @@ def _climb(population: Population, vehicle: int) -> float:
         improved = False
         for first in range(population.length - 1):
             for last in range(first + 1, population.length):
-                if nodes[population.route[last]].opens > nodes[size + population.route[first]].closes:
+                if (
+                    nodes[population.route[last]].opens
+                    > nodes[size + population.route[first]].closes
+                ):
                     break  # this stop, and so any longer stretch, cannot come first
                 _reverse(population, first, last)
-                if _is_feasible(population, vehicle) and population.trial.scores[DRIVE] < best - 1e-9:
+                if (
+                    _is_feasible(population, vehicle)
+                    and population.trial.scores[DRIVE] < best - 1e-9
+                ):
                     best, improved = population.trial.scores[DRIVE], True
                 else:
                     _reverse(population, first, last)

@@ -66,7 +66,9 @@ def install(
 
 
 @compiled
-def _project(board: Board, route: int, stops: Ints, start: float, time: float, rests_at: float) -> float:
+def _project(
+    board: Board, route: int, stops: Ints, start: float, time: float, rests_at: float
+) -> float:
     """Drive the stops with no further delay, appending them to the trial. Returns the end."""
     editor = board.editor
     data, nodes, kind = editor.data, editor.solution.nodes, editor.data.kinds[route]
@@ -105,7 +107,10 @@ def find_place(board: Board, request: int, routes: Ints) -> int:
     """The cheapest of these routes for a request, or NOWHERE. The trial then holds it, timed."""
     editor = board.editor
     data, nodes = editor.data, editor.solution.nodes
-    nodes[request], nodes[data.size + request] = board.terms[request], board.terms[data.size + request]
+    nodes[request], nodes[data.size + request] = (
+        board.terms[request],
+        board.terms[data.size + request],
+    )
     editor.candidates.size = 0
     for index in range(len(routes)):
         put(editor.candidates, routes[index], True)

@@ -106,6 +106,7 @@ class Data(Struct):
     shortcut_minutes: float  # the most that going by way of another place can save
     shortcut_km: float
     must_serve: bool  # otherwise the penalties are real prices
+    ride_tie_break: float  # the tiny price of a minute aboard
     scored: bool  # whether anything but money counts
     prices: Floats  # of each score, in money; those of VEHICLES and DRIVE are part of `kinds` too
     travel_cv: float  # the noise from which RISK is estimated

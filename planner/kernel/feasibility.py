@@ -41,6 +41,7 @@ class Trial(Struct):
     size: int
     boarded: Ints  # by request: the position of its pickup
     travel: float
+    riding: float  # the sum of the shortest time that each ride could take
     duration: float
     start: float  # of a shortest schedule
     break_after: int  # a position, or NOWHERE
@@ -73,7 +74,8 @@ def evaluate(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> bool:
         _place_break(nodes, kind, trial)
     rides = trial.size // 2 - 1
     trial.cost = kind.fixed + kind.per_ride * rides + trial.travel
-    trial.cost += kind.per_minute * trial.duration
+    trial.discomfort = data.ride_tie_break * trial.riding
+    trial.cost += kind.per_minute * trial.duration + trial.discomfort
     return trial.duration <= kind.max_duration + TOLERANCE
 
 
@@ -130,13 +132,20 @@ def _bound_waiting(nodes: Table[Node], trial: Trial) -> bool:
             while slots[other].least < floor:
                 slots[other].least = floor
                 other += 1
+    riding = 0.0
     for position in range(1, trial.size - 1):
         other = slots[position].partner
         if other > position:
+            riding += (
+                slots[other].busy
+                - slots[position].busy
+                + max(0.0, slots[other].least - slots[position].most)
+            )
             ceiling = slots[position].most + slots[other].room
             while slots[other].most > ceiling:
                 slots[other].most = ceiling
                 other -= 1
+    trial.riding = riding
     return True
 
 

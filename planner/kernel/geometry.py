@@ -7,7 +7,6 @@ from planner.kernel.jit import entry, inlined
 from planner.kernel.structs import Floats, Ints
 
 _LARGEST_SEARCHED = 1200  # places; the search for shortcuts takes cubic time
-_WAITING_WEIGHT = 0.2
 
 
 def longest_shortcut(matrix: Floats) -> float:
@@ -15,7 +14,7 @@ def longest_shortcut(matrix: Floats) -> float:
     if len(matrix) > _LARGEST_SEARCHED:
         return float(matrix.max())
     savings = np.zeros(len(matrix))
-    _find_savings(np.require(matrix, requirements="CW"), savings)
+    _find_savings(np.require(matrix, requirements=["C", "W"]), savings)
     saving = float(savings.max(initial=0))
     return saving if saving > 1e-10 else 0.0
 
@@ -30,11 +29,11 @@ def _find_savings(matrix: Floats, savings: Floats) -> None:
                 savings[target] = saving if saving > savings[target] else savings[target]
 
 
-def nearest_stops(data: Data, count: int) -> Ints:
+def nearest_stops(data: Data, count: int, waiting_weight: float) -> Ints:
     """For each stop, the stops closest to it in space and time, itself first."""
     neighbours = np.zeros((2 * data.size, min(count, 2 * data.size)), np.int64)
     columns = [data.nodes[name][: 2 * data.size] for name in ("place", "opens", "closes")]
-    stops = np.column_stack(columns).astype(float)
+    stops = np.column_stack(columns) * [1, waiting_weight, waiting_weight]
     _rank_stops(data, stops, neighbours, np.zeros(neighbours.shape[1]))
     return neighbours
 
@@ -57,6 +56,6 @@ def _rank_stops(data: Data, stops: Floats, neighbours: Ints, distances: Floats) 
 
 @inlined
 def _separation(data: Data, stops: Floats, stop: int, other: int) -> float:
-    """The drive between two stops, plus a part of the time between their windows."""
+    """The drive between two stops, plus the weighted time between their windows."""
     gap = max(0.0, stops[stop, 1] - stops[other, 2], stops[other, 1] - stops[stop, 2])
-    return float(data.minutes[int(stops[stop, 0]), int(stops[other, 0])] + _WAITING_WEIGHT * gap)
+    return float(data.minutes[int(stops[stop, 0]), int(stops[other, 0])] + gap)

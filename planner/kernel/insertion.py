@@ -21,7 +21,7 @@ from planner.kernel.data import (
 )
 from planner.kernel.editor import Editor
 from planner.kernel.feasibility import append
-from planner.kernel.jit import compiled, entry, inlined
+from planner.kernel.jit import compiled, entry, inlined, merged
 from planner.kernel.routes import (
     begin,
     close,
@@ -65,7 +65,7 @@ def consider_only(editor: Editor, route: int) -> None:
     put(editor.candidates, route, True)
 
 
-@compiled
+@merged
 def insert(editor: Editor, request: int, limit: float) -> bool:
     """Put a waiting request in its cheapest place among the candidates, if that is below `limit`."""
     route, _ = cheapest(editor, request, limit)
@@ -203,7 +203,9 @@ def _scan_dropoffs(
                 _shortlist(editor, bound, route, after, passed)
         if old.next >= 2 * data.size or not fits(data, kind, behind.load + pickup.change):
             return
-        time = max(behind.earliest if data.metric else behind.opens, time + here.service + onward_minutes)
+        time = max(
+            behind.earliest if data.metric else behind.opens, time + here.service + onward_minutes
+        )
         busy += here.service + onward_minutes
         if (
             time > _deadline(editor, behind) + TOLERANCE

@@ -36,6 +36,14 @@ def inlined(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
+def merged(function: Function) -> Function:
+    """A step of one caller, compiled as part of it.
+
+    Each separate function is optimised again with all that it calls, which slows the first run.
+    """
+    return _compile(function, no_cpython_wrapper=True, inline="always")
+
+
 def entry(function: Function) -> Function:
     """Compile a function that Python calls too."""
     return _compile(function, nogil=True)
@@ -46,7 +54,7 @@ def prepare(function: Callable[..., Any], *arguments: object) -> None:
     cast(Any, function).compile(tuple(map(numba.typeof, arguments)))
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: object) -> Function:
     jit: Any = numba.njit
     dispatcher = jit(**_OPTIONS, **options)(function)
     # With nowhere to write, every process compiles for itself.

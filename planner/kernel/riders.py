@@ -10,7 +10,7 @@ from planner.kernel.chance import uniform
 from planner.kernel.data import NEVER, NOWHERE
 from planner.kernel.editor import Editor
 from planner.kernel.insertion import insert
-from planner.kernel.jit import compiled
+from planner.kernel.jit import compiled, merged
 from planner.kernel.routes import refresh, unlink
 from planner.kernel.sets import contains, put
 
@@ -84,7 +84,7 @@ def _move_handover(editor: Editor, first: int, share: float) -> None:
             return
 
 
-@compiled
+@merged
 def _share_rides(editor: Editor, request: int, favour: bool) -> None:
     data, nodes = editor.data, editor.solution.nodes
     spare, count = data.requests[request].daily_ride, 0
@@ -103,21 +103,23 @@ def _share_rides(editor: Editor, request: int, favour: bool) -> None:
         other = data.requests[other].later
 
 
-@compiled
+@merged
 def _shorten_allowance(editor: Editor, request: int) -> None:
     """Cut an allowance to the shortest ride that the request's route can give."""
     pickup = editor.solution.nodes[request]
     dropoff = editor.solution.nodes[editor.data.size + request]
     old, shortest = pickup.max_ride, editor.data.requests[request].direct
     if pickup.route != NOWHERE:
-        shortest = max(dropoff.busy - pickup.busy, dropoff.earliest - pickup.latest) - pickup.service
+        shortest = (
+            max(dropoff.busy - pickup.busy, dropoff.earliest - pickup.latest) - pickup.service
+        )
     for attempt in range(3):
         pickup.max_ride = min(old, shortest + (old - shortest) * attempt / 2)
         if _retest(editor, request):
             return
 
 
-@compiled
+@merged
 def _lengthen_allowance(editor: Editor, request: int, minutes: float) -> float:
     """Add up to `minutes`, within the request's own limit, and say how many were added."""
     pickup = editor.solution.nodes[request]
@@ -127,7 +129,7 @@ def _lengthen_allowance(editor: Editor, request: int, minutes: float) -> float:
     return added
 
 
-@compiled
+@merged
 def _retest(editor: Editor, request: int) -> bool:
     put(editor.journal.requests, request, True)
     route = editor.solution.nodes[request].route

@@ -5,7 +5,7 @@ import math
 from planner.kernel.data import NOWHERE, SCORES, Kind, end_of, leg, start_of
 from planner.kernel.editor import Editor, mark_used
 from planner.kernel.feasibility import append, evaluate
-from planner.kernel.jit import compiled, entry, inlined
+from planner.kernel.jit import compiled, entry, inlined, merged
 from planner.kernel.service import choose_times, score
 from planner.kernel.sets import contains, put
 from planner.kernel.structs import Ints
@@ -44,9 +44,8 @@ def close(editor: Editor, route: int) -> bool:
     trial = editor.trial
     append(trial, end_of(editor.data, route))
     data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
-    trial.discomfort = 0.0
     if trial.size == 2:
-        trial.cost = 0.0
+        trial.cost = trial.discomfort = 0.0
     elif not evaluate(data, nodes, kind, trial):
         return False
     elif data.scored:
@@ -160,7 +159,7 @@ def unlink(editor: Editor, request: int) -> None:
     set_waiting(editor, request, True)
 
 
-@compiled
+@merged
 def refresh_changed(editor: Editor) -> bool:
     """Refresh every route in the journal. Losing a stop that was a shortcut can break one."""
     for index in range(editor.journal.routes.size):

@@ -101,6 +101,7 @@ def score(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> None:
                 scores[DROPOFF_WAIT] += (alights - demand.dropoff_wish) ** 2
     if data.prices[RISK] > 0:
         scores[RISK] = _expected_late(data, nodes, kind, trial)
+    trial.cost -= trial.discomfort
     scores[MONEY] = trial.cost - data.prices[VEHICLES] - data.prices[DRIVE] * scores[DRIVE]
     trial.discomfort = 0.0
     for index in range(DELAY, SCORES):

@@ -6,7 +6,7 @@ drives them. A crossing does, anywhere: whoever is aboard at the cut is taken ou
 
 from planner.kernel.chance import below, uniform
 from planner.kernel.data import NEVER, NOWHERE, Node, end_of, start_of
-from planner.kernel.jit import compiled, inlined
+from planner.kernel.jit import compiled, inlined, merged
 from planner.kernel.routes import kind_of, refresh, spare_route
 from planner.kernel.sets import contains, put
 from planner.lns.ruin import is_movable, take
@@ -14,13 +14,13 @@ from planner.lns.state import Search
 
 _MARGIN = 0.7  # the most that is cleared on each side of a cut, in stops
 _LONGEST_STRETCH = 12  # stops
-# Shares of the crossings: of a stretch, of whole days between kinds of vehicle, with an unused
+# Shares of the crossings: of a stretch, in a ring of three vehicles, with an unused
 # vehicle, and with any route at all in place of a near one.
-_STRETCH_SHARE, _WHOLE_SHARE, _SPARE_SHARE, _FAR_SHARE = 0.3, 0.3, 0.05, 0.15
+_STRETCH_SHARE, _THIRD_SHARE, _SPARE_SHARE, _FAR_SHARE = 0.3, 0.3, 0.05, 0.3
 _REPAIRS = 6
 
 
-@compiled
+@merged
 def cross(search: Search, seed: int) -> bool:
     """Cross the seed's route with a nearby one. False if there is none, or no repair helps."""
     editor = search.editor
@@ -29,15 +29,29 @@ def cross(search: Search, seed: int) -> bool:
     if other == NOWHERE or other == route:
         return False
     time, until = _usual_time(nodes[seed]), 2 * NEVER
-    step = editor.solution.routes[route].duration / (2 * editor.solution.routes[route].rides)
-    margin = step * _MARGIN * uniform(random)
-    if uniform(random) < _STRETCH_SHARE:
+    routes = editor.solution.routes
+    step = routes[route].duration / (2 * routes[route].rides)
+    margin, draw = step * _MARGIN * uniform(random), uniform(random)
+    third = _partner(search, seed) if uniform(random) < _THIRD_SHARE else NOWHERE
+    if draw < _STRETCH_SHARE:
         until = time + step * (2 + _LONGEST_STRETCH * uniform(random))
-    if editor.solution.routes[route].kind != editor.solution.routes[other].kind:
-        time = -2 * NEVER if uniform(random) < _WHOLE_SHARE else time
-    _cut(search, route, other, time, margin)
-    _cut(search, route, other, until, margin)
-    return _repair(search, route, time, until) and _repair(search, other, time, until)
+    elif routes[route].kind != routes[other].kind:
+        # Between kinds it also matters which vehicle drives what: swap the mornings, the whole
+        # days, or all but the last rides.
+        draw, last = uniform(random), nodes[nodes[end_of(editor.data, route)].previous]
+        if draw < 0.4:
+            time, until = -2 * NEVER, time if draw < 0.25 else until
+        elif draw < 0.75:
+            until = max(time, _usual_time(last) - step * _LONGEST_STRETCH / 2 * uniform(random))
+    third = NOWHERE if third == route or third == other else third
+    for partner in (other, third):
+        if partner != NOWHERE:
+            _cut(search, route, partner, time, margin)
+            _cut(search, route, partner, until, margin)
+    for changed in (route, other, third):
+        if changed != NOWHERE and not _repair(search, changed, time, until):
+            return False
+    return True
 
 
 @compiled
@@ -97,7 +111,7 @@ def _clear(search: Search, route: int, time: float, margin: float) -> int:
     return last
 
 
-@compiled
+@merged
 def _repair(search: Search, route: int, time: float, until: float) -> bool:
     """Take out requests at the seams and the ends until the vehicle can drive what is left."""
     editor = search.editor
@@ -108,7 +122,9 @@ def _repair(search: Search, route: int, time: float, until: float) -> bool:
         first, last = nodes[start_of(data, route)].next, nodes[end_of(data, route)].previous
         span = nodes[last].earliest - nodes[first].latest
         heads = uniform(editor.random) < 0.5
-        if span > 0.93 * kind_of(editor, route).max_duration:  # the drives to the depots come on top
+        if (
+            span > 0.93 * kind_of(editor, route).max_duration
+        ):  # the drives to the depots come on top
             take(search, first if heads else last)
         else:
             take(search, _nearest_in_time(search, route, time if heads or until > NEVER else until))

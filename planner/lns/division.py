@@ -19,7 +19,9 @@ def divide(lanes: Sequence[Search], random: np.random.Generator) -> None:
     if random.random() < 0.3:
         position = stops["earliest"]
     served = stops["route"] >= 0
-    centres = np.bincount(stops["route"][served], position[served], len(rides)) / np.maximum(2 * rides, 1)
+    centres = np.bincount(stops["route"][served], position[served], len(rides)) / np.maximum(
+        2 * rides, 1
+    )
     order, owner = np.argsort(centres, kind="stable"), np.empty(len(rides), np.int64)
     owner[order] = (np.cumsum(rides[order]) - rides[order]) * len(lanes) // rides.sum()
     owner[rides == 0] = (np.arange((rides == 0).sum()) + random.integers(len(lanes))) % len(lanes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,23 +11,30 @@ from planner.kernel.chance import seeded
 from planner.kernel.data import DRIVE, Solution
 from planner.kernel.editor import new_solution, overwrite
 from planner.kernel.geometry import nearest_stops
+from planner.kernel.jit import prepare
 from planner.kernel.routes import clear, rescore
 from planner.lns.division import divide, merge
 from planner.lns.loop import anneal, dissolve, fill, squeeze
 from planner.lns.state import Search, go_on_from, new_search, restart
+from planner.lns.transcription import Transcriber, new_transcriber, transcribe
 from planner.plan import Plan, Route
 from planner.workspace import Workspace
 
 # Temperatures are shares of the mean cost of a request, fixed costs aside.
-HOT, COLD = 0.7, 0.08
+HOT, COLD = 0.65, 0.1
 _WARM = 0.25  # where a given plan is the start
 AMPLE = 1500  # iterations a request; a search with fewer starts cooler, and splits its work
 _RUN_LENGTH = 40  # iterations for each pair of requests, after which a fresh run does better
 _NEIGHBOURS = 64
-_BATCH = 100
+_WAITING_WEIGHT = 0.2  # of a minute between two windows, beside a minute of driving
+_BATCH = 50
+_MEETINGS = (0.0, 0.5, 0.7, 0.87)  # shares of a run at which the lanes compare; then they quench
 _SQUEEZE_SHARE = 0.3
 _SHRINK_SHARE, _RANKED_SHRINK_SHARE = 0.2, 0.7
-_SUBSIDY_SHARE, _SUBSIDY_STEPS = 0.15, (1.0, 0.2, 0.5, 0.75, 1.0, 1.0)  # the first is to compare with
+_SUBSIDY_SHARE, _SUBSIDY_STEPS = (
+    0.15,
+    (1.0, 0.2, 0.5, 0.75, 1.0, 1.0),
+)  # the first is to compare with
 _DIVISIONS = 40
 _PART_ROUTES, _PART_REQUESTS = 8, 200  # the least that is worth a thread of its own
 
@@ -38,10 +46,18 @@ def value(solution: Solution) -> float:
 class Engine:
     """A search with one *lane* for each thread. Between phases all lanes hold the same solution."""
 
-    def __init__(self, workspace: Workspace, seed: int, threads: int, like: "Engine | None" = None) -> None:
+    def __init__(
+        self, workspace: Workspace, seed: int, threads: int, like: "Engine | None" = None
+    ) -> None:
         self.workspace, self.data = workspace, workspace.data
-        neighbours = like.lanes[0].neighbours if like else nearest_stops(self.data, _NEIGHBOURS)
-        self.lanes: list[Search] = [new_search(self.data, neighbours, seeded(seed, lane)) for lane in range(threads)]
+        neighbours = (
+            like.lanes[0].neighbours
+            if like
+            else nearest_stops(self.data, _NEIGHBOURS, _WAITING_WEIGHT)
+        )
+        self.lanes: list[Search] = [
+            new_search(self.data, neighbours, seeded(seed, lane)) for lane in range(threads)
+        ]
         self._random, self._hottest = np.random.default_rng(seed % 2**64), HOT
         self._scale = 0.0
         self._doubtful = float(self.data.requests["penalty"][workspace.doubtful].sum())
@@ -72,9 +88,17 @@ class Engine:
         rescore(editor)
         self.adopt(editor.solution)
 
+    def give_up_on_unserved(self) -> None:
+        """From now on serve just the requests that the best solution does, whatever their price."""
+        best = self.best
+        self.data.requests["hopeless"][best.bank.items[: best.bank.size]] = True
+        self.data.must_serve, best.bank.size, best.penalty = True, 0, 0.0
+        self.adopt(best)
+
     def search(self, budget: Budget) -> None:
         self.complete()
         if self.data.must_serve and self.best.penalty > self._doubtful * (1 + 1e-9):
+            self._prepare_squeezing(budget)
             self._on_all_lanes(self._squeeze, budget.part(_SQUEEZE_SHARE))
             self.adopt(self.best)
         if self._has_a_choice_of_vehicles():
@@ -93,7 +117,14 @@ class Engine:
         for _ in range(8 if requests["linked"].any() else 1):
             self.adopt(self.best)
             waiting = lane.best.bank.items[: lane.best.bank.size]
-            fill(lane, waiting[np.lexsort((waiting, self.data.nodes["opens"][waiting], -requests["penalty"][waiting]))])
+            fill(
+                lane,
+                waiting[
+                    np.lexsort(
+                        (waiting, self.data.nodes["opens"][waiting], -requests["penalty"][waiting])
+                    )
+                ],
+            )
         self._scale = self.cost_of_a_request(lane.current)
         self.adopt(self.best)
 
@@ -105,11 +136,19 @@ class Engine:
         """The mean, fixed costs aside, and with the price of its service unless `money_alone`."""
         cost = solution.cost - self._fixed_cost(solution)
         if money_alone:
-            cost -= solution.routes["discomfort"].sum() + self.data.prices[DRIVE] * solution.scores[:, DRIVE].sum()
+            cost -= (
+                solution.routes["discomfort"].sum()
+                + self.data.prices[DRIVE] * solution.scores[:, DRIVE].sum()
+            )
         return max(float(cost), 0.0) / max(1, int(solution.routes["rides"].sum()))
 
     def _on_all_lanes(self, work: Callable[[Search, Budget], None], budget: Budget) -> None:
         side_by_side(work, self.lanes, budget)
+
+    def _prepare_squeezing(self, budget: Budget) -> None:
+        with budget.paused():
+            prepare(squeeze, self.lanes[0], 0, 0.0, 0.0)
+            prepare(dissolve, self.lanes[0], 0)
 
     def _squeeze(self, lane: Search, budget: Budget) -> None:
         goal = self._doubtful * (1 + 1e-9)
@@ -119,7 +158,9 @@ class Engine:
     def _has_a_choice_of_vehicles(self) -> bool:
         """Whether tariffs differ, and an unused vehicle has costs that it takes many rides to earn."""
         kinds, routes = self.data.kinds, self.best.routes
-        tariffs = {tuple(kind) for kind in kinds[:][["fixed", "per_minute", "per_km", "per_ride"]].tolist()}
+        tariffs = {
+            tuple(kind) for kind in kinds[:][["fixed", "per_minute", "per_km", "per_ride"]].tolist()
+        }
         unused = routes["kind"][routes["rides"] == 0]
         return len(tariffs) > 1 and bool((kinds["fixed"] + kinds["per_minute"])[unused].any())
 
@@ -134,7 +175,10 @@ class Engine:
             kinds["fixed"], kinds["per_minute"] = share * fixed, share * per_minute
             self.reprice()
             warm = self.cost_of_a_request(self.best) * COLD
-            self._on_all_lanes(partial(cool, first=warm, last=warm / 4), budget.part(1 / (len(_SUBSIDY_STEPS) - done)))
+            self._on_all_lanes(
+                partial(cool, first=warm, last=warm / 4),
+                budget.part(1 / (len(_SUBSIDY_STEPS) - done)),
+            )
             if done == 0:
                 overwrite(plain, self.best)
         self.adopt(min(plain, self.best, key=value))
@@ -142,6 +186,7 @@ class Engine:
     def _shrink_fleet(self, budget: Budget) -> None:
         """Dissolve the smallest route and squeeze its riders in, again and again."""
         goal = self.best.penalty * (1 + 1e-9)
+        self._prepare_squeezing(budget)
 
         def shrink(lane: Search, budget: Budget) -> None:
             lane.may_open = False
@@ -162,14 +207,26 @@ class Engine:
     def improve(self, budget: Budget, hottest: float) -> None:
         """Anneal. A short descent first shows how fast the search runs, and what a request costs."""
         probe = budget.part(0.02)
-        self._on_all_lanes(partial(cool, first=COLD * self._scale / 4, last=COLD * self._scale / 4), probe)
+        self._on_all_lanes(
+            partial(cool, first=COLD * self._scale / 4, last=COLD * self._scale / 4), probe
+        )
         self.adopt(self.best)
-        scale, size = self.cost_of_a_request(self.best) or self._scale, self.data.size
-        expected = 49 * probe.done
+        scale, size = self.cost_of_a_request(self.best) or self._scale or 1.0, self.data.size
+        expected = 49 * probe.done + 1
         cooler = min(1.0, expected / (AMPLE * size)) ** 0.65
         hot, cold = hottest * scale * cooler, COLD * scale * cooler
-        separable = self.data.must_serve and not self.best.bank.size and not self.data.requests["linked"].any()
-        if cooler < 1 and separable and 1 < len(self.lanes) <= min(self.best.used.size // _PART_ROUTES, size // _PART_REQUESTS):
+        separable = (
+            self.data.must_serve
+            and not self.best.bank.size
+            and not self.data.requests["linked"].any()
+        )
+        if (
+            cooler < 1
+            and separable
+            and 1
+            < len(self.lanes)
+            <= min(self.best.used.size // _PART_ROUTES, size // _PART_REQUESTS)
+        ):
             self._cool_in_parts(budget, hot, cold)
             return
         for runs_left in range(int(np.clip(expected // (_RUN_LENGTH * size**2), 1, 30)), 0, -1):
@@ -178,32 +235,32 @@ class Engine:
 
     def _cool_side_by_side(self, budget: Budget, hot: float, cold: float) -> None:
         """Each lane has its own solution. Late in the run, all go on from the most promising."""
-        marks = [0.0, 0.5, 0.7, 0.85, 0.97, 1.0]
-        temperatures = [hot * (cold / hot) ** mark if hot else 0.0 for mark in marks[:-1]]
-        for index, first in enumerate(temperatures):
-            stage = budget.part((marks[index + 1] - marks[index]) / (1 - marks[index]))
-            if index == len(temperatures) - 1:
-                self.adopt(self.best)
-                self._on_all_lanes(partial(cool, first=cold / 2, last=cold / 20), stage)
-                continue
-            last = temperatures[index + 1]
-            self._on_all_lanes(partial(cool, first=first, last=last), stage)
+        for begins, ends in pairwise(_MEETINGS):
+            first, last = (hot * (cold / hot) ** (mark / _MEETINGS[-1]) for mark in (begins, ends))
+            self._on_all_lanes(
+                partial(cool, first=first, last=last), budget.part((ends - begins) / (1 - begins))
+            )
             leader = min(self.lanes, key=lambda lane: value(lane.best) + value(lane.current))
             for lane in self.lanes:
                 if lane is not leader:
+                    transcribe(_scribe(leader), lane.best)
                     go_on_from(lane, leader.current)
+        self.adopt(self.best)
+        self._on_all_lanes(partial(cool, first=cold, last=cold / 8), budget)
 
     def _cool_in_parts(self, budget: Budget, hot: float, cold: float) -> None:
         """The lanes share out the routes of one solution, in a new way each time."""
         current, best, merged = (new_solution(self.data) for _ in range(3))
         overwrite(current, self.best)
         overwrite(best, current)
-        temperatures = [*np.geomspace(hot + 1e-12, cold + 1e-12, _DIVISIONS), cold / 10]
+        temperatures = [*np.geomspace(hot, cold / 2, _DIVISIONS), cold / 10]
         for index in range(_DIVISIONS):
             self.adopt(current)
             divide(self.lanes, self._random)
             first, last = temperatures[index : index + 2]
-            self._on_all_lanes(partial(cool, first=first, last=last), budget.part(1 / (_DIVISIONS - index)))
+            self._on_all_lanes(
+                partial(cool, first=first, last=last), budget.part(1 / (_DIVISIONS - index))
+            )
             merge(current, self.lanes, [lane.current for lane in self.lanes])
             merge(merged, self.lanes, [lane.best for lane in self.lanes])
             if value(merged) < value(best):
@@ -214,9 +271,18 @@ class Engine:
 
 
 def cool(lane: Search, budget: Budget, first: float, last: float) -> None:
-    """Anneal from one temperature to another."""
+    """Anneal from one temperature to another, and hand what is good on the way to the best solution."""
     size = min(_BATCH, max(1, (budget.iterations or 10**9) // 20))
+    since, scribe = 0, _scribe(lane)
     while (used := budget.used) < 1:
         batch = budget.batch(size)
         anneal(lane, batch, float(first * (last / first) ** used) if first else 0.0)
+        since += batch
+        if 2 * since >= lane.editor.data.size:  # which keeps its share of the time small
+            transcribe(scribe, lane.current)
+            since = 0
         budget.spend(batch)
+
+
+def _scribe(lane: Search) -> Transcriber:
+    return new_transcriber(lane.editor.but(solution=lane.best, journal=lane.since_best))

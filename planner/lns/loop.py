@@ -94,7 +94,10 @@ def _change_in_absences(search: Search) -> float:
     editor, change = search.editor, 0.0
     for index in range(editor.journal.requests.size):
         request = editor.journal.requests.items[index]
-        now, before = contains(editor.solution.bank, request), contains(search.current.bank, request)
+        now, before = (
+            contains(editor.solution.bank, request),
+            contains(search.current.bank, request),
+        )
         weight = search.absences[request] * editor.data.requests[request].penalty
         change += weight * (int(now) - int(before))
     return change
@@ -125,7 +128,11 @@ def ruin(search: Search, for_the_bank: bool) -> bool:
             return False
     else:
         # Long routes take long to place again, so they are emptied less often.
-        if route != NOWHERE and uniform(random) * max(1.0, editor.solution.routes[route].rides / count) ** 2 < _ROUTE_SHARE:
+        if (
+            route != NOWHERE
+            and uniform(random) * max(1.0, editor.solution.routes[route].rides / count) ** 2
+            < _ROUTE_SHARE
+        ):
             remove_route(search, route)
         if uniform(random) < _NEAREST_SHARE:
             remove_nearest(search, seed, count)

@@ -5,7 +5,7 @@ import math
 from planner.kernel.chance import below, sort_by, uniform
 from planner.kernel.data import NOWHERE, objective
 from planner.kernel.insertion import consider_only, consider_spares, consider_used
-from planner.kernel.jit import compiled
+from planner.kernel.jit import compiled, merged
 from planner.kernel.riders import serve, withdraw_rider
 from planner.kernel.routes import spare_route
 from planner.kernel.sets import contains, put
@@ -52,12 +52,21 @@ def order_pending(search: Search) -> None:
 def recreate(search: Search, threshold: float) -> bool:
     """Place what can be placed. Gives up, with False, once `threshold` looks out of reach."""
     editor = search.editor
-    data, solution, random, count = editor.data, editor.solution, editor.random, search.pending_count
+    data, solution, random, count = (
+        editor.data,
+        editor.solution,
+        editor.random,
+        search.pending_count,
+    )
     hoped = 0.0  # the penalties that the untried requests may yet save
     for index in range(count):
         hoped += data.requests[search.pending[index]].penalty
     # Each request still to come is expected to cost some part of what taking it out saved.
-    expected = max(0.0, search.current.cost - solution.cost) * max(0.0, uniform(random) - 0.25) / max(1, count)
+    expected = (
+        max(0.0, search.current.cost - solution.cost)
+        * max(0.0, uniform(random) - 0.25)
+        / max(1, count)
+    )
     # Where handing over has a price, a ride that costs more may still pay once others share it.
     thrift = 2 * uniform(random) - 0.5
     # No single request pays for a new vehicle, so now and then one is given it regardless.
@@ -67,7 +76,9 @@ def recreate(search: Search, threshold: float) -> bool:
     for index in range(count):
         request = search.pending[index]
         penalty = data.requests[request].penalty
-        limit = threshold - (objective(solution) - hoped) - expected * (count - 1 - index) + _ROUNDING
+        limit = (
+            threshold - (objective(solution) - hoped) - expected * (count - 1 - index) + _ROUNDING
+        )
         if not data.must_serve:
             limit = penalty if uniform(random) < thrift else math.inf
         if index == 0 and opening != NOWHERE:
@@ -83,7 +94,7 @@ def recreate(search: Search, threshold: float) -> bool:
     return complete_riders(search)
 
 
-@compiled
+@merged
 def complete_riders(search: Search) -> bool:
     """Nobody is taken out and left there."""
     for index in range(search.pending_count):

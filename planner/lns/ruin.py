@@ -60,7 +60,9 @@ def remove_nearest(search: Search, seed: int, count: int) -> None:
     size = search.editor.data.size
     other = seed + size if seed < size else seed - size
     for rank in range(search.neighbours.shape[1]):
-        if search.pending_count < count and (rank == 0 or uniform(search.editor.random) < _NEAREST_TAKEN):
+        if search.pending_count < count and (
+            rank == 0 or uniform(search.editor.random) < _NEAREST_TAKEN
+        ):
             take(search, search.neighbours[seed, rank])
             take(search, search.neighbours[other, rank])
 

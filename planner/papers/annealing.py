@@ -57,10 +57,17 @@ def _with_additional_vehicles(problem: Problem) -> Problem:
     """As many more as needed, with the most of each kind of place, at the most central depot."""
     depots = [kind.depot for kind in problem.fleet if kind.depot is not None]
     minutes = problem.travel.minutes
-    model = min(problem.fleet, key=lambda k: 0.0 if k.depot is None else minutes[k.depot, depots].sum())
+    model = min(
+        problem.fleet, key=lambda k: 0.0 if k.depot is None else minutes[k.depot, depots].sum()
+    )
     places = {place for kind in problem.fleet for place in kind.capacity}
-    capacity = {place: max(kind.capacity.get(place, 0) for kind in problem.fleet) for place in places}
-    shift = min(kind.shift[0] for kind in problem.fleet), max(kind.shift[1] for kind in problem.fleet)
+    capacity = {
+        place: max(kind.capacity.get(place, 0) for kind in problem.fleet) for place in places
+    }
+    shift = (
+        min(kind.shift[0] for kind in problem.fleet),
+        max(kind.shift[1] for kind in problem.fleet),
+    )
     name = max((kind.name for kind in problem.fleet), key=len) + "+"
     additional = replace(model, name=name, count=None, ids=(), capacity=capacity, shift=shift)
     return replace(problem, fleet=[*problem.fleet, additional])

@@ -87,7 +87,10 @@ def anneal(annealer: Annealer, iterations: int) -> None:
 @compiled
 def _uses_additional_vehicle(editor: Editor) -> bool:
     for index in range(editor.solution.used.size):
-        if editor.solution.routes[editor.solution.used.items[index]].kind == len(editor.data.kinds) - 1:
+        if (
+            editor.solution.routes[editor.solution.used.items[index]].kind
+            == len(editor.data.kinds) - 1
+        ):
             return True
     return False
 
@@ -117,7 +120,9 @@ def _apply(annealer: Annealer, operator: int) -> None:
         if annealer.dropped != NOWHERE:
             unlink(editor, annealer.dropped)
         for side in range(1 if annealer.routes[1] == NOWHERE else 2):
-            assign(editor, annealer.routes[side], annealer.sequences[side, : annealer.lengths[side]])
+            assign(
+                editor, annealer.routes[side], annealer.sequences[side, : annealer.lengths[side]]
+            )
     if not accepted:
         copy_changes(editor.data, editor.journal, editor.solution, annealer.current)
         return
@@ -143,7 +148,9 @@ def _propose(annealer: Annealer, side: int, route: int) -> None:
 @compiled
 def _change(editor: Editor, route: int) -> float:
     """What the trial would add to the cost of `route`; infinite if it is infeasible."""
-    return editor.trial.cost - editor.solution.routes[route].cost if close(editor, route) else math.inf
+    return (
+        editor.trial.cost - editor.solution.routes[route].cost if close(editor, route) else math.inf
+    )
 
 
 @compiled
@@ -224,9 +231,13 @@ def _exchange_requests(annealer: Annealer, route: int) -> None:
             target = nodes[other].route
             if target == NOWHERE:
                 waits = other != request and not data.requests[other].hopeless
-                if waits and _take_from_bank(annealer, other, saved + data.requests[request].penalty):
+                if waits and _take_from_bank(
+                    annealer, other, saved + data.requests[request].penalty
+                ):
                     annealer.dropped = request
-            elif target != route and _may_replace(editor, other, request, annealer.gain - saved - least_insertion):
+            elif target != route and _may_replace(
+                editor, other, request, annealer.gain - saved - least_insertion
+            ):
                 change = saved + _replacing(editor, target, other, request)
                 if change + least_insertion < annealer.gain:
                     found, added = cheapest(editor, other, annealer.gain - change)
@@ -257,7 +268,9 @@ def _may_replace(editor: Editor, old: int, new: int, limit: float) -> bool:
         second, last = nodes[old_pickup.next], nodes[old_dropoff.previous]
         if not (_in_order(pickup, second) and _in_order(last, dropoff)):
             return False
-        change += leg(data, kind, pickup, second)[1] + leg(data, kind, last, dropoff)[1] - last.leg_cost
+        change += (
+            leg(data, kind, pickup, second)[1] + leg(data, kind, last, dropoff)[1] - last.leg_cost
+        )
     return change - kind.per_minute * editor.solution.routes[old_pickup.route].duration < limit
 
 
@@ -287,7 +300,9 @@ def _two_opt_star(annealer: Annealer, route: int) -> None:
         for index in range(used.size if nodes[first].aboard == 0 else 0):
             second, end = start_of(data, used.items[index]), end_of(data, used.items[index])
             while second != end and used.items[index] != route:
-                if nodes[second].aboard == 0 and _may_swap_tails(editor, first, second, annealer.gain):
+                if nodes[second].aboard == 0 and _may_swap_tails(
+                    editor, first, second, annealer.gain
+                ):
                     _try_tails(annealer, first, second)
                 second = nodes[second].next
         first = nodes[first].next
@@ -305,7 +320,9 @@ def _may_swap_tails(editor: Editor, first: int, second: int, limit: float) -> bo
     kind = kind_of(editor, one.route)
     out, out_cost = leg(data, kind, one, nodes[two.next])
     back, back_cost = leg(data, kind, two, nodes[one.next])
-    saving = kind.fixed + kind.per_minute * (routes[one.route].duration + routes[two.route].duration)
+    saving = kind.fixed + kind.per_minute * (
+        routes[one.route].duration + routes[two.route].duration
+    )
     return (
         one.earliest + one.service + out <= nodes[two.next].latest + TOLERANCE
         and two.earliest + two.service + back <= nodes[one.next].latest + TOLERANCE
@@ -345,15 +362,29 @@ def _four_opt(annealer: Annealer, route: int) -> None:
     for _ in range(2 * editor.solution.routes[route].rides - 2):
         first = nodes[before].next
         three = first, nodes[first].next, nodes[nodes[first].next].next
-        old = nodes[before].leg_cost + nodes[first].leg_cost + nodes[three[1]].leg_cost + nodes[three[2]].leg_cost
+        old = (
+            nodes[before].leg_cost
+            + nodes[first].leg_cost
+            + nodes[three[1]].leg_cost
+            + nodes[three[2]].leg_cost
+        )
         old += kind.per_minute * editor.solution.routes[route].duration
         for order in _REORDERINGS:
             a, b, c = three[order[0]], three[order[1]], three[order[2]]
             if a == b + data.size or a == c + data.size or b == c + data.size:
                 continue  # a drop-off before its pickup
-            new = leg(data, kind, nodes[before], nodes[a])[1] + leg(data, kind, nodes[a], nodes[b])[1]
-            new += leg(data, kind, nodes[b], nodes[c])[1] + leg(data, kind, nodes[c], nodes[nodes[three[2]].next])[1]
-            if new - old < annealer.gain and _in_order(nodes[a], nodes[b]) and _in_order(nodes[b], nodes[c]):
+            new = (
+                leg(data, kind, nodes[before], nodes[a])[1] + leg(data, kind, nodes[a], nodes[b])[1]
+            )
+            new += (
+                leg(data, kind, nodes[b], nodes[c])[1]
+                + leg(data, kind, nodes[c], nodes[nodes[three[2]].next])[1]
+            )
+            if (
+                new - old < annealer.gain
+                and _in_order(nodes[a], nodes[b])
+                and _in_order(nodes[b], nodes[c])
+            ):
                 begin(editor, route)
                 follow(editor, start_of(data, route), before)
                 for node in (a, b, c):

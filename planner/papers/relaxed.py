@@ -45,14 +45,14 @@ def assess(relaxed: Relaxed, kind_number: int) -> float:
     kind, slots, last = data.kinds[kind_number], trial.slots, trial.size - 1
     for index in range(len(terms)):
         terms[index] = 0.0
-    _earliest_schedule(relaxed, kind)
+    earliest_schedule(relaxed, kind)
     if trial.size == 2:
         return 0.0
     if relaxed.procedure >= 2 or kind.starts_anywhere:
         _delay(relaxed, 0)
     if relaxed.procedure == 3 and (data.scored or _ride_excess(relaxed) > 0):
         for position in range(1, last):
-            if slots[position].partner > position:
+            if slots[position].partner > position and slots[position].waiting < slots[last].waiting:
                 _delay(relaxed, position)
     if kind.starts_anywhere:
         slots[0].waiting = slots[1].waiting
@@ -63,6 +63,7 @@ def assess(relaxed: Relaxed, kind_number: int) -> float:
     trial.cost = kind.fixed + kind.per_ride * ((trial.size - 1) // 2) + trial.travel
     terms[MONEY] = trial.cost = trial.cost + kind.per_minute * duration
     if data.scored:
+        trial.discomfort = 0.0
         score(data, nodes, kind, trial)
         for index in range(SCORES):
             terms[index] = trial.scores[index]
@@ -75,8 +76,8 @@ def assess(relaxed: Relaxed, kind_number: int) -> float:
     return weigh(relaxed.weights, terms)
 
 
-@inlined
-def _earliest_schedule(relaxed: Relaxed, kind: Kind) -> None:
+@compiled
+def earliest_schedule(relaxed: Relaxed, kind: Kind) -> None:
     """Steps 1 and 2. `least` keeps this schedule, and `waiting` goes on to be delayed."""
     data, nodes, trial = relaxed.data, relaxed.nodes, relaxed.trial
     slots, here = trial.slots, nodes[trial.slots[0].node]
@@ -108,7 +109,9 @@ def _ride_room(relaxed: Relaxed, position: int) -> float:
     slot = relaxed.trial.slots[position]
     boarding = relaxed.trial.slots[slot.partner]
     pickup = relaxed.nodes[boarding.node]
-    return pickup.max_ride - (slot.busy + slot.waiting - boarding.busy - boarding.waiting - pickup.service)
+    return pickup.max_ride - (
+        slot.busy + slot.waiting - boarding.busy - boarding.waiting - pickup.service
+    )
 
 
 @compiled

@@ -42,7 +42,9 @@ def solve(workspace: Workspace, method: Tabu, budget: Budget, seed: int) -> Plan
     found = tabu.best < math.inf
     stops, lengths = (tabu.best_stops, tabu.best_lengths) if found else (tabu.stops, tabu.lengths)
     # With no feasible solution found, what is feasible of the last one has to do.
-    return workspace.salvage({route: stops[route, 1 : length - 1] for route, length in enumerate(lengths)})
+    return workspace.salvage(
+        {route: stops[route, 1 : length - 1] for route, length in enumerate(lengths)}
+    )
 
 
 def servable(workspace: Workspace) -> Ints:
@@ -54,7 +56,9 @@ def new_search(workspace: Workspace, method: Tabu, seed: int) -> TabuSearch:
     size, kinds = data.size, np.repeat(np.arange(len(data.kinds)), data.kinds["count"])
     count = len(kinds)
     if size * count > _MOST_ATTRIBUTES:
-        raise InputError(f"tabu: {size:,} requests on {count:,} vehicles are too many. Limit the fleet, or use lns.")
+        raise InputError(
+            f"tabu: {size:,} requests on {count:,} vehicles are too many. Limit the fleet, or use lns."
+        )
     nodes, stops = data.nodes.copy(), [r.pickup for r in requests] + [r.dropoff for r in requests]
     nodes["opens"][: 2 * size] = [max(stop.earliest, -NEVER) for stop in stops]
     nodes["closes"][: 2 * size] = [min(stop.latest, NEVER) for stop in stops]
@@ -91,6 +95,11 @@ def new_search(workspace: Workspace, method: Tabu, seed: int) -> TabuSearch:
         aspiration=np.full((count, size), np.inf),
         additions=np.zeros((count, size)),
         bounds=np.zeros(2 * size + 3),
+        priced=np.zeros((count, size), np.int64),
+        at_least=np.zeros((count, size)),
+        savings=np.zeros(size),
+        ranking=np.arange(size),
+        found=np.zeros(terms),
         best=math.inf,
         best_stops=np.zeros((count, 2 * size + 2), np.int64),
         best_lengths=np.zeros(count, np.int64),
@@ -111,7 +120,11 @@ def start(tabu: TabuSearch, requests: Ints, routes: Ints | Sequence[int]) -> Non
     tabu.route_of[requests] = routes
     for route in range(len(tabu.kinds)):
         own = requests[tabu.route_of[requests] == route]
-        nodes = [2 * (size + route), *np.column_stack([own, own + size]).flat, 2 * (size + route) + 1]
+        nodes = [
+            2 * (size + route),
+            *np.column_stack([own, own + size]).flat,
+            2 * (size + route) + 1,
+        ]
         trial.size = len(nodes)
         trial.slots["node"][: len(nodes)] = nodes
         store(tabu, route)

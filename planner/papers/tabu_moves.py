@@ -2,11 +2,20 @@
 
 import math
 
-from planner.kernel.chance import Random, uniform
+from planner.kernel.chance import Random, sort_by, uniform
 from planner.kernel.data import MONEY, NOWHERE, leg
 from planner.kernel.jit import compiled, entry
 from planner.kernel.structs import Floats, Ints, Struct
-from planner.papers.relaxed import DURATION, IDLING, RIDES, WINDOWS, Relaxed, assess, weigh
+from planner.papers.relaxed import (
+    DURATION,
+    IDLING,
+    RIDES,
+    WINDOWS,
+    Relaxed,
+    assess,
+    earliest_schedule,
+    weigh,
+)
 
 _NO_VIOLATION = 1e-9
 # The paper does not bound the weights. Unbounded, they underflow on a rule that is rarely broken.
@@ -25,11 +34,16 @@ class TabuSearch(Struct):
     totals: Floats
     stale: Ints  # by route: whether its entries in the next two tables are out of date
     changes: Floats  # by route and request: the change in terms, on taking it out or putting it in
+    priced: Ints  # by route and request: whether `changes` is known, or only this bound on f
+    at_least: Floats
     positions: Ints  # by route and request: where its critical and then its other stop would go
     tabu_until: Ints  # by route and request, the paper's attribute (i, k)
     aspiration: Floats
     additions: Floats
     bounds: Floats  # by position
+    found: Floats  # the terms of the last insertion
+    savings: Floats  # by request: the change in f on leaving its route
+    ranking: Ints
     iteration: int
     best: float
     best_stops: Ints
@@ -136,35 +150,41 @@ def store(tabu: TabuSearch, route: int) -> None:
 
 
 @compiled
-def _insert_best(tabu: TabuSearch, route: int, node: int) -> int:
+def _insert_best(tabu: TabuSearch, route: int, node: int, without: float) -> tuple[int, float]:
     """Put a stop into the trial where f is least, on the right side of its ride's other end.
 
-    Positions are assessed in the order of a lower bound, which spares most of them.
+    `without` is f before. Positions are assessed in the order of a lower bound, which spares most
+    of them. Returns the position and f, and leaves the terms in `found`.
     """
-    first, last = _bound_positions(tabu, route, node)
+    earliest_schedule(tabu.relaxed, tabu.relaxed.data.kinds[tabu.kinds[route]])
+    first, last = _bound_positions(tabu, route, node, without)
     best, lowest = first, math.inf
     while True:
         position = first
         for other in range(first, last + 1):
             position = other if tabu.bounds[other] < tabu.bounds[position] else position
-        if tabu.bounds[position] >= lowest:
+        if tabu.bounds[position] >= lowest - 1e-9:
             _put(tabu, node, best)
-            return best
+            return best, lowest
         tabu.bounds[position] = math.inf
         _put(tabu, node, position)
         value = assess(tabu.relaxed, tabu.kinds[route])
         _drop(tabu, position)
         if value < lowest:
             best, lowest = position, value
+            for term in range(len(tabu.found)):
+                tabu.found[term] = tabu.relaxed.terms[term]
 
 
 @compiled
-def _bound_positions(tabu: TabuSearch, route: int, node: int) -> tuple[int, int]:
-    """Fill `bounds` from the detour, the lateness it must cause and the stop's own shortest ride."""
+def _bound_positions(tabu: TabuSearch, route: int, node: int, without: float) -> tuple[int, int]:
+    """Fill `bounds` from the detour, the lateness it must cause and the stop's own shortest ride.
+
+    The trial must hold its earliest schedule.
+    """
     relaxed = tabu.relaxed
     data, nodes, weights, slots = relaxed.data, relaxed.nodes, relaxed.weights, relaxed.trial.slots
     kind, stop, boards = data.kinds[tabu.kinds[route]], nodes[node], node < data.size
-    assess(relaxed, tabu.kinds[route])
     other, first, last = node + (data.size if boards else -data.size), 1, relaxed.trial.size - 1
     partner = NOWHERE
     for position in range(1, last):
@@ -172,7 +192,8 @@ def _bound_positions(tabu: TabuSearch, route: int, node: int) -> tuple[int, int]
     if partner != NOWHERE:
         first, last = (1, partner) if boards else (partner + 1, last)
     floor = weights[MONEY] * (kind.fixed + relaxed.trial.travel)
-    floor += weights[WINDOWS] * relaxed.terms[WINDOWS] * (data.metric and not kind.has_break)
+    if data.metric and relaxed.procedure == 3 and relaxed.trial.size > 2:
+        floor = without  # the full procedure has left nothing for a further stop to mend
     bearable = math.inf  # the waiting from which a later stop gets later than its window
     for position in range(relaxed.trial.size - 1, first - 1, -1):
         before, behind = slots[position - 1], slots[position]
@@ -183,10 +204,26 @@ def _bound_positions(tabu: TabuSearch, route: int, node: int) -> tuple[int, int]
         out, out_cost = leg(data, kind, stop, nodes[behind.node])
         arrived = before.busy + nodes[before.node].service + into
         time = max(stop.opens, arrived + before.least)
-        late = max(0.0, time - stop.closes) + max(0.0, time + stop.service + out - behind.busy - bearable)
-        bound = floor + weights[MONEY] * (into_cost + out_cost - before.leg_cost) + weights[WINDOWS] * late
+        late = max(0.0, time - stop.closes) + max(
+            0.0, time + stop.service + out - behind.busy - bearable
+        )
+        bound = (
+            floor
+            + weights[MONEY] * (into_cost + out_cost - before.leg_cost)
+            + weights[WINDOWS] * late
+        )
         if partner != NOWHERE:
-            ride = out + slots[partner].busy - behind.busy if boards else arrived - slots[partner].busy - nodes[other].service
+            ride = (
+                out + slots[partner].busy - behind.busy
+                if boards
+                else arrived - slots[partner].busy - nodes[other].service
+            )
+            if boards:  # it cannot be put off beyond what the later stops can bear
+                latest = max(time + stop.service, bearable + behind.busy - out)
+                ride = max(ride, slots[partner].busy + slots[partner].least - latest)
+            else:
+                boarding = max(nodes[other].closes, slots[partner].busy + slots[partner].least)
+                ride = max(ride, time - boarding - nodes[other].service)
             bound += weights[RIDES] * max(0.0, ride - nodes[min(node, other)].max_ride)
         tabu.bounds[position] = bound
     return first, last
@@ -194,20 +231,42 @@ def _bound_positions(tabu: TabuSearch, route: int, node: int) -> tuple[int, int]
 
 @compiled
 def _price_moves(tabu: TabuSearch, route: int) -> None:
-    """What each request would change by leaving or joining this route (4.7 and 4.8)."""
+    """What each request would change by leaving this route, and at least by joining it (4.7).
+
+    Few requests are ever near to being the best move, so the rest are never priced in full.
+    """
     relaxed, size = tabu.relaxed, tabu.relaxed.data.size
     for request in range(size):
-        if tabu.route_of[request] == NOWHERE:
-            continue
-        _load(tabu, route, request, size + request)
-        if tabu.route_of[request] != route:
-            critical = tabu.critical[request]
-            tabu.positions[route, request, 0] = _insert_best(tabu, route, critical)
-            tabu.positions[route, request, 1] = _insert_best(tabu, route, 2 * request + size - critical)
-        assess(relaxed, tabu.kinds[route])
-        for term in range(len(relaxed.terms)):
-            tabu.changes[route, request, term] = relaxed.terms[term] - tabu.terms[route, term]
+        tabu.priced[route, request] = tabu.route_of[request] == route
+        if tabu.route_of[request] == route:
+            _load(tabu, route, request, size + request)
+            assess(relaxed, tabu.kinds[route])
+            for term in range(len(relaxed.terms)):
+                tabu.changes[route, request, term] = relaxed.terms[term] - tabu.terms[route, term]
+    _load(tabu, route, NOWHERE, NOWHERE)
+    earliest_schedule(relaxed, relaxed.data.kinds[tabu.kinds[route]])
+    value = weigh(relaxed.weights, tabu.terms[route])
+    for request in range(size):
+        if tabu.route_of[request] != route and tabu.route_of[request] != NOWHERE:
+            first, last = _bound_positions(tabu, route, tabu.critical[request], value)
+            least = math.inf
+            for position in range(first, last + 1):
+                least = min(least, tabu.bounds[position])
+            tabu.at_least[route, request] = least - value if relaxed.data.metric else -math.inf
     tabu.stale[route] = False
+
+
+@compiled
+def _price_joining(tabu: TabuSearch, route: int, request: int) -> None:
+    """The critical stop goes to its best position, and then the other to its own (4.8)."""
+    _load(tabu, route, NOWHERE, NOWHERE)
+    node, value = tabu.critical[request], weigh(tabu.relaxed.weights, tabu.terms[route])
+    for end in range(2):
+        tabu.positions[route, request, end], value = _insert_best(tabu, route, node, value)
+        node = 2 * request + tabu.relaxed.data.size - node
+    for term in range(len(tabu.found)):
+        tabu.changes[route, request, term] = tabu.found[term] - tabu.terms[route, term]
+    tabu.priced[route, request] = True
 
 
 @compiled
@@ -218,13 +277,29 @@ def _make_best_move(tabu: TabuSearch) -> None:
     chosen, target, lowest = NOWHERE, NOWHERE, math.inf
     for request in range(size):
         origin = tabu.route_of[request]
+        tabu.savings[request] = (
+            math.inf if origin == NOWHERE else weigh(weights, tabu.changes[origin, request])
+        )
+    sort_by(tabu.ranking, size, tabu.savings)  # a good move found early spares pricing the others
+    for rank in range(size):
+        request = tabu.ranking[rank]
+        origin, saved = tabu.route_of[request], tabu.savings[request]
         if origin == NOWHERE:
-            continue
+            break
         leaving = tabu.changes[origin, request]
-        saved = weigh(weights, leaving)
         for route in range(count):
             if route == origin or _is_redundant(tabu, route):
                 continue
+            repeated = (
+                tabu.lambda_
+                * math.sqrt(size * count)
+                * tabu.additions[route, request]
+                / tabu.iteration
+            )
+            if not tabu.priced[route, request]:
+                if saved + tabu.at_least[route, request] >= lowest:
+                    continue
+                _price_joining(tabu, route, request)
             joining = tabu.changes[route, request]
             value = saved + weigh(weights, joining)
             if value >= lowest:
@@ -235,7 +310,7 @@ def _make_best_move(tabu: TabuSearch) -> None:
                 if not (feasible and cost < tabu.aspiration[route, request] - 1e-9):
                     continue
             if value >= 0:
-                value += tabu.lambda_ * cost * math.sqrt(size * count) * tabu.additions[route, request] / tabu.iteration
+                value += repeated * cost
             if value < lowest:
                 chosen, target, lowest = request, route, value
     if chosen != NOWHERE:
@@ -263,7 +338,7 @@ def _reorder(tabu: TabuSearch, route: int) -> None:
     for node in range(2 * size if tabu.lengths[route] > 4 else 0):
         if tabu.route_of[node % size] == route:
             _load(tabu, route, node, NOWHERE)
-            position = _insert_best(tabu, route, node)
+            position = _insert_best(tabu, route, node, assess(tabu.relaxed, tabu.kinds[route]))[0]
             if tabu.stops[route, position] != node:
                 store(tabu, route)
 

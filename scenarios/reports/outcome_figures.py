@@ -16,9 +16,15 @@ from sim import Outcome
 def planned_against_realised(outcome: Outcome, measure: str = "ride_mean") -> Figure:
     """A point for each request. `measure` is "ride_mean" or "wait_mean"."""
     what, rides = measure.removesuffix("_mean"), outcome.rides.dropna(subset=measure)
-    figure, axes = new_axes(title=f"{what.capitalize()} of each request", xlabel=f"Planned {what} (min)", ylabel="Simulated mean (min)")
+    figure, axes = new_axes(
+        title=f"{what.capitalize()} of each request",
+        xlabel=f"Planned {what} (min)",
+        ylabel="Simulated mean (min)",
+    )
     axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8, label="As planned")
-    axes.scatter(rides[f"{measure}_planned"], rides[measure], s=12, color=BLUE, alpha=0.55, linewidths=0)
+    axes.scatter(
+        rides[f"{measure}_planned"], rides[measure], s=12, color=BLUE, alpha=0.55, linewidths=0
+    )
     axes.legend(loc="lower right")
     return figure
 
@@ -29,9 +35,15 @@ def days(outcome: Outcome, metric: str = "on_time_share") -> Figure:
     figure, axes = new_axes(title="From day to day", ylabel="Simulated days")
     values, summary = outcome.days[metric].dropna(), outcome.summary
     spread = len(values) and values.max() - values.min() > 1e-9
-    span = None if spread or not len(values) else (values.min() * 0.99 - 1e-3, values.max() * 1.01 + 1e-3)
+    span = (
+        None
+        if spread or not len(values)
+        else (values.min() * 0.99 - 1e-3, values.max() * 1.01 + 1e-3)
+    )
     axes.hist(values, bins=21, range=span, color=BLUE, rwidth=0.9)
-    axes.axvline(summary["planned"][metric], color=INK, linestyle="--", linewidth=1, label="Planned")
+    axes.axvline(
+        summary["planned"][metric], color=INK, linestyle="--", linewidth=1, label="Planned"
+    )
     axes.axvline(summary["mean"][metric], color=RED, linewidth=1.5, label="Simulated mean")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     label_axis(axes.xaxis, metric)
@@ -39,9 +51,22 @@ def days(outcome: Outcome, metric: str = "on_time_share") -> Figure:
     return figure
 
 
-def _with_intervals(axes: Any, positions: Any, table: pd.DataFrame, measure: str, **style: Any) -> None:
-    errors = [table[measure] - table[f"{measure}_ci_low"], table[f"{measure}_ci_high"] - table[measure]]
-    axes.errorbar(positions, table[measure], [error.clip(lower=0) for error in errors], color=BLUE, marker="o", capsize=3, **style)
+def _with_intervals(
+    axes: Any, positions: Any, table: pd.DataFrame, measure: str, **style: Any
+) -> None:
+    errors = [
+        table[measure] - table[f"{measure}_ci_low"],
+        table[f"{measure}_ci_high"] - table[measure],
+    ]
+    axes.errorbar(
+        positions,
+        table[measure],
+        [error.clip(lower=0) for error in errors],
+        color=BLUE,
+        marker="o",
+        capsize=3,
+        **style,
+    )
     label_axis(axes.yaxis, measure)
 
 
@@ -77,7 +102,15 @@ def reliability(plan: Plan) -> Figure:
     axes.axvline(found["target"], color=GREY, linestyle="--", linewidth=1, label="Target")
     axes.scatter(curve["on_time_share"], curve["cost"], color=BLUE, label="Plans tried")
     chosen = curve[curve["chosen"]]
-    axes.scatter(chosen["on_time_share"], chosen["cost"], s=150, facecolors="none", edgecolors=RED, linewidths=2, label="Chosen")
+    axes.scatter(
+        chosen["on_time_share"],
+        chosen["cost"],
+        s=150,
+        facecolors="none",
+        edgecolors=RED,
+        linewidths=2,
+        label="Chosen",
+    )
     label_axis(axes.xaxis, "on_time_share")
     label_axis(axes.yaxis, "cost")
     axes.legend()

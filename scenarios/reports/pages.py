@@ -28,13 +28,26 @@ def report(scenario: Scenario, result: Outcome | Front | Study, path: str | Path
     if isinstance(result, Front):
         front_report(scenario, result, simulate_front(scenario, result), Path(path))
     elif isinstance(result, Study):
-        _write("study", scenario, Path(path), study=result, title=result.name or scenario.problem.name or "A study")
+        _write(
+            "study",
+            scenario,
+            Path(path),
+            study=result,
+            title=result.name or scenario.problem.name or "A study",
+        )
     else:
         _write("outcome", scenario, Path(path), **_about_outcome(result))
 
 
 def front_report(scenario: Scenario, front: Front, replayed: pd.DataFrame, path: Path) -> None:
-    _write("front", scenario, path, front=front, replayed=replayed, knee=front.plans.index(front.pick()))
+    _write(
+        "front",
+        scenario,
+        path,
+        front=front,
+        replayed=replayed,
+        knee=front.plans.index(front.pick()),
+    )
 
 
 def _about_outcome(outcome: Outcome) -> dict[str, Any]:
@@ -44,7 +57,9 @@ def _about_outcome(outcome: Outcome) -> dict[str, Any]:
     times = {request.id: pickup for request, _, pickup, _ in plan.timed_requests()}
     fragile = rides[rides["on_time_share"] < 1].nsmallest(_MOST_ROWS, "on_time_share")
     sources = outcome.lateness(days=30 if outcome.conditions.dispatch == "none" else 5)
-    by_route = sources.groupby("vehicle")[["late_minutes", "late_minutes_caused", "delay_added"]].sum()
+    by_route = sources.groupby("vehicle")[
+        ["late_minutes", "late_minutes_caused", "delay_added"]
+    ].sum()
     return {
         "outcome": outcome,
         "plan": plan,
@@ -57,8 +72,13 @@ def _about_outcome(outcome: Outcome) -> dict[str, Any]:
 
 
 def _write(page: str, scenario: Scenario, path: Path, **context: Any) -> None:
-    usual = {"title": scenario.problem.name or "A dial-a-ride plan", "conditions": scenario.conditions}
-    write_text(path, _templates().get_template(f"{page}.html").render(usual | context, scenario=scenario))
+    usual = {
+        "title": scenario.problem.name or "A dial-a-ride plan",
+        "conditions": scenario.conditions,
+    }
+    write_text(
+        path, _templates().get_template(f"{page}.html").render(usual | context, scenario=scenario)
+    )
 
 
 def _templates() -> jinja2.Environment:
@@ -70,7 +90,9 @@ def _templates() -> jinja2.Environment:
     from scenarios.reports.style import LABELS, SERIES, to_svg
 
     loader = jinja2.PackageLoader("scenarios.reports")
-    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters |= {
         "svg": lambda figure: Markup(to_svg(figure)),  # matplotlib escapes the text in it
@@ -79,6 +101,11 @@ def _templates() -> jinja2.Environment:
         "rows": lambda table: table.to_dict("records"),
         "text": lambda cell: "" if pd.isna(cell) else cell,
     }
-    environment.globals |= {"figures": figures, "words": words, "labels": LABELS, "criteria": CRITERIA}
+    environment.globals |= {
+        "figures": figures,
+        "words": words,
+        "labels": LABELS,
+        "criteria": CRITERIA,
+    }
     environment.globals |= {"colours": SERIES, "timeline_rows": MOST_TIMELINE_ROWS}
     return environment

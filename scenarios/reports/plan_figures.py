@@ -12,7 +12,19 @@ from matplotlib.ticker import MultipleLocator
 from planner import Plan
 from scenarios.exports import route_lines
 from scenarios.reports.streets import StreetMap
-from scenarios.reports.style import BLUE, GREY, INK, ORANGE, PALE, SERIES, SKY, WIDE, clock_axis, new_axes, styled
+from scenarios.reports.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    SERIES,
+    SKY,
+    WIDE,
+    clock_axis,
+    new_axes,
+    styled,
+)
 
 MOST_TIMELINE_ROWS = 40
 
@@ -25,21 +37,52 @@ def routes(plan: Plan) -> Figure:
     streets = StreetMap(plan.problem.travel)
     width, height = streets.high - streets.low
     figure, axes = new_axes((8.0, float(np.clip(8 * height / width, 3, 9))))
-    axes.add_collection(LineCollection(streets.streets(main=False), colors="#e3e6eb", linewidths=0.5))
-    axes.add_collection(LineCollection(streets.streets(main=True), colors="#c5cbd4", linewidths=1.0))
+    axes.add_collection(
+        LineCollection(streets.streets(main=False), colors="#e3e6eb", linewidths=0.5)
+    )
+    axes.add_collection(
+        LineCollection(streets.streets(main=True), colors="#c5cbd4", linewidths=1.0)
+    )
     table = plan.vehicles
     names = table["type" if table["type"].nunique() > 1 or len(table) > len(SERIES) else "vehicle"]
     colours = dict(zip(names.unique(), cycle(SERIES), strict=False))
     lines = [streets.line(line) for line in route_lines(plan)]
-    axes.add_collection(LineCollection(lines[::-1], colors=[colours[n] for n in names][::-1], linewidths=1.3, alpha=0.7))
-    stops = {step.place for *_, route in plan.itineraries() for step in route if step.request and step.place is not None}
+    axes.add_collection(
+        LineCollection(
+            lines[::-1], colors=[colours[n] for n in names][::-1], linewidths=1.3, alpha=0.7
+        )
+    )
+    stops = {
+        step.place
+        for *_, route in plan.itineraries()
+        for step in route
+        if step.request and step.place is not None
+    }
     depots = {kind.depot for kind in plan.problem.fleet if kind.depot is not None}
     axes.scatter(*streets.places[sorted(stops)].T, s=7, color=INK, zorder=3, linewidths=0)
-    axes.scatter(*streets.places[sorted(depots)].T, s=70, marker="s", color="white", edgecolors=INK, linewidths=2, zorder=4)
-    axes.set(xlim=(streets.low[0], streets.high[0]), ylim=(streets.low[1], streets.high[1]), aspect="equal")
+    axes.scatter(
+        *streets.places[sorted(depots)].T,
+        s=70,
+        marker="s",
+        color="white",
+        edgecolors=INK,
+        linewidths=2,
+        zorder=4,
+    )
+    axes.set(
+        xlim=(streets.low[0], streets.high[0]),
+        ylim=(streets.low[1], streets.high[1]),
+        aspect="equal",
+    )
     axes.set_axis_off()
-    axes.legend([Line2D([], [], color=colour) for colour in colours.values()], list(colours), loc="upper left")
-    axes.text(1, 0, streets.credit, transform=axes.transAxes, ha="right", va="bottom", size=8, color=GREY)
+    axes.legend(
+        [Line2D([], [], color=colour) for colour in colours.values()],
+        list(colours),
+        loc="upper left",
+    )
+    axes.text(
+        1, 0, streets.credit, transform=axes.transAxes, ha="right", va="bottom", size=8, color=GREY
+    )
     return figure
 
 
@@ -59,11 +102,18 @@ def timeline(plan: Plan, most: int = MOST_TIMELINE_ROWS) -> Figure:
             if step.visit.kind == "break":
                 spans.append((step.visit.time, step.service))
                 fills.append(ORANGE)
-        axes.broken_barh(spans, (row - 0.36, 0.72), facecolors=fills, linewidth=0, antialiased=False)
+        axes.broken_barh(
+            spans, (row - 0.36, 0.72), facecolors=fills, linewidth=0, antialiased=False
+        )
     axes.set_yticks(range(len(shown)), [itineraries[index][0] for index in shown], size=8.5)
     axes.set_ylim(max(len(shown), 1) - 0.4, -0.6)
     axes.grid(axis="y", visible=False)
     axes.xaxis.set_major_locator(MultipleLocator(120 if np.ptp(axes.get_xlim()) > 600 else 60))
     clock_axis(axes.xaxis)
-    figure.legend([Patch(color=colour) for colour in colours], list(_STATES), loc="outside upper right", ncols=4)
+    figure.legend(
+        [Patch(color=colour) for colour in colours],
+        list(_STATES),
+        loc="outside upper right",
+        ncols=4,
+    )
     return figure

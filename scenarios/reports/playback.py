@@ -34,11 +34,23 @@ def playback(outcome: Outcome) -> dict[str, Any]:
         moves = log.assign(origin=log["place"].shift()).query("event == 'drive'")
         drives = [
             [round(leaves, 2), round(arrives, 2), legs.setdefault((int(origin), target), len(legs))]
-            for leaves, arrives, origin, target in moves[["time", "until", "origin", "place"]].itertuples(index=False)
+            for leaves, arrives, origin, target in moves[
+                ["time", "until", "origin", "place"]
+            ].itertuples(index=False)
         ]
         kind = plan.problem.vehicle_type(str(name))
-        stops = sorted([*_stops_made(plan, log), *_stops_skipped(plan, str(name), log, fates)], key=lambda stop: stop["order"])
-        vehicles.append({"name": name, "type": plan.problem.fleet.index(kind) if kind else 0, "drives": drives, "stops": stops})
+        stops = sorted(
+            [*_stops_made(plan, log), *_stops_skipped(plan, str(name), log, fates)],
+            key=lambda stop: stop["order"],
+        )
+        vehicles.append(
+            {
+                "name": name,
+                "type": plan.problem.fleet.index(kind) if kind else 0,
+                "drives": drives,
+                "stops": stops,
+            }
+        )
     return {
         "types": [kind.name for kind in plan.problem.fleet],
         "bounds": np.rint(1000 * np.concatenate([streets.low, streets.high])).tolist(),
@@ -46,7 +58,9 @@ def playback(outcome: Outcome) -> dict[str, Any]:
         "minor": [_packed(line) for line in streets.streets(main=False)],
         "main": [_packed(line) for line in streets.streets(main=True)],
         "legs": [_packed(streets.line(path)) for path in travel.paths(legs)],
-        "vehicles": sorted(vehicles, key=lambda vehicle: (vehicle["type"], len(vehicle["name"]), vehicle["name"])),
+        "vehicles": sorted(
+            vehicles, key=lambda vehicle: (vehicle["type"], len(vehicle["name"]), vehicle["name"])
+        ),
     }
 
 
@@ -70,9 +84,16 @@ def _stops_made(plan: Plan, log: pd.DataFrame) -> Iterator[dict[str, Any]]:
         }
 
 
-def _stops_skipped(plan: Plan, vehicle: str, log: pd.DataFrame, fates: dict[str, str]) -> Iterator[dict[str, Any]]:
+def _stops_skipped(
+    plan: Plan, vehicle: str, log: pd.DataFrame, fates: dict[str, str]
+) -> Iterator[dict[str, Any]]:
     visited = set(log["request"][log["event"] != "drive"])
     for stop in next((route.stops for route in plan.routes if route.vehicle == vehicle), ()):
         if stop.kind == "pickup" and stop.request and stop.request not in visited:
             fate, planned = fates.get(stop.request, "reassigned"), round(stop.time, 2)
-            yield {"what": _WORDS.get(fate, fate), "request": stop.request, "planned": planned, "order": planned}
+            yield {
+                "what": _WORDS.get(fate, fate),
+                "request": stop.request,
+                "planned": planned,
+                "order": planned,
+            }

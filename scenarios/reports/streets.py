@@ -33,7 +33,11 @@ class StreetMap:
         return self._simplified(shapely.linestrings(flat))
 
     def _simplified(self, line: shapely.Geometry) -> Floats:
-        return np.asarray(shapely.get_coordinates(shapely.simplify(line, _DETAIL * self._width, preserve_topology=False)))
+        return np.asarray(
+            shapely.get_coordinates(
+                shapely.simplify(line, _DETAIL * self._width, preserve_topology=False)
+            )
+        )
 
     def streets(self, main: bool) -> list[Floats]:
         """The main roads or the minor ones, within sight of the places."""

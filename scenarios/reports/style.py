@@ -13,7 +13,14 @@ from network.clock import format_clock
 
 Arguments = ParamSpec("Arguments")
 
-BLUE, ORANGE, GREEN, RED, SKY, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7"
+BLUE, ORANGE, GREEN, RED, SKY, PURPLE = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#d55e00",
+    "#56b4e9",
+    "#cc79a7",
+)
 INK, GREY, PALE = "#1d2733", "#6b7685", "#d5dae1"
 SERIES = [BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK]
 SMALL, WIDE = (4.8, 3.3), (9.8, 3.6)
@@ -113,6 +120,8 @@ def to_svg(figure: Figure) -> str:
     """Markup to put straight into a page."""
     buffer = io.StringIO()
     with mpl.rc_context(_SETTINGS):
-        figure.savefig(buffer, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+        figure.savefig(
+            buffer, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
+        )
     svg = buffer.getvalue()
     return svg[svg.index("<svg") :]

@@ -27,8 +27,15 @@ def value(number: float, metric: str = "", signed: bool = False) -> str:
 
 def about_plan(plan: Plan) -> Iterator[str]:
     total, served = len(plan.problem.requests), len(plan.problem.requests) - len(plan.unserved)
-    who = f"all {count(total, 'request')}" if served == total > 1 else f"{served:,} of {count(total, 'request')}"
-    yield f"The plan serves {who} with {count(len(plan.routes), 'vehicle')}, at a planned cost of {plan.cost:,.2f}."
+    who = (
+        f"all {count(total, 'request')}"
+        if served == total > 1
+        else f"{served:,} of {count(total, 'request')}"
+    )
+    yield (
+        f"The plan serves {who} with {count(len(plan.routes), 'vehicle')}, "
+        f"at a planned cost of {plan.cost:,.2f}."
+    )
     if plan.details.get("interrupted"):
         yield "The search was interrupted: this is the best plan that it had found."
     if plan.bound is not None:
@@ -39,7 +46,10 @@ def about_plan(plan: Plan) -> Iterator[str]:
             yield "Nothing found that serves every request, and no proof that nothing can."
         alike = " that serves as many" if plan.unserved else ""
         verdict = "Proven optimal: no" if not plan.gap else "No"
-        yield f"{verdict} plan{alike} can cost less than the bound of {plan.bound:,.2f} (gap {plan.gap:.2%})."
+        yield (
+            f"{verdict} plan{alike} can cost less than the "
+            f"bound of {plan.bound:,.2f} (gap {plan.gap:.2%})."
+        )
     if "reliability" in plan.details:
         yield describe(plan.details["reliability"])
 
@@ -47,15 +57,23 @@ def about_plan(plan: Plan) -> Iterator[str]:
 def about_outcome(outcome: Outcome) -> Iterator[str]:
     cost, on_time = (outcome.summary.loc[metric] for metric in ("cost", "on_time_share"))
     days = len(outcome.days)
-    riders = "nobody is carried" if math.isnan(on_time["mean"]) else f"{on_time['mean']:.1%} of rides are on time"
-    yield f"Over {count(days, 'simulated day')}, a day costs {value(cost['mean'])} on average and {riders}."
+    riders = (
+        "nobody is carried"
+        if math.isnan(on_time["mean"])
+        else f"{on_time['mean']:.1%} of rides are on time"
+    )
+    yield (
+        f"Over {count(days, 'simulated day')}, "
+        f"a day costs {value(cost['mean'])} on average and {riders}."
+    )
     if outcome.conditions.certain:
         yield "Nothing in this scenario is random, so all days are alike."
     elif days == 1:
         yield "One day cannot say how sure that is."
     elif not math.isnan(on_time["mean"]):
         yield (
-            f"With 95% confidence those averages lie within {value(cost['ci_low'])} to {value(cost['ci_high'])} "
+            "With 95% confidence those averages lie within "
+            f"{value(cost['ci_low'])} to {value(cost['ci_high'])} "
             f"and {on_time['ci_low']:.1%} to {on_time['ci_high']:.1%}. "
             f"One day in twenty has fewer than {on_time['p05']:.1%} on time."
         )
@@ -66,7 +84,9 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     if scenario.synthetic:
         yield "The requests are synthetic."
     low, high = min(problem.travel.congestion.factors), max(problem.travel.congestion.factors)
-    source = "at the speed limit on the fastest route" if problem.travel.roads else "in the travel table"
+    source = (
+        "at the speed limit on the fastest route" if problem.travel.roads else "in the travel table"
+    )
     factor = f"{low:g} times" if low == high else f"{low:g} to {high:g} times, by the hour,"
     yield f"A drive takes {factor} what it would {source}."
     yield from map(_about_vehicles, problem.fleet)
@@ -75,35 +95,63 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     if conditions.dispatch == "none":
         yield "Drivers keep to the plan, whatever happens, and requests made on the day are declined."
     else:
-        yield f"A dispatcher changes the plan during the day, and a further vehicle needs {conditions.callout:g} min of notice."
-    yield "The intervals cover the luck of the simulated days. They do not cover errors in these assumptions."
+        yield (
+            "A dispatcher changes the plan during the day, "
+            f"and a further vehicle needs {conditions.callout:g} min of notice."
+        )
+    yield (
+        "The intervals cover the luck of the simulated days. "
+        "They do not cover errors in these assumptions."
+    )
 
 
 def _about_vehicles(kind: VehicleType) -> str:
     number = "As many as needed" if kind.count is None else f"Up to {kind.count}"
     places = ", ".join(f"{amount} {place}" for place, amount in kind.capacity.items())
     units = {"fixed": "a day", "per_hour": "an hour", "per_km": "a km", "per_ride": "a ride"}
-    tariff = " + ".join(f"{price:g} {units[term]}" for term, price in vars(kind.cost).items() if price)
-    shift = f", {format_clock(kind.shift[0])} to {format_clock(kind.shift[1])}" if kind.shift[1] < math.inf else ""
+    tariff = " + ".join(
+        f"{price:g} {units[term]}" for term, price in vars(kind.cost).items() if price
+    )
+    shift = (
+        f", {format_clock(kind.shift[0])} to {format_clock(kind.shift[1])}"
+        if kind.shift[1] < math.inf
+        else ""
+    )
     rest = f", with a break of {kind.break_.duration:g} min" if kind.break_ else ""
     return f"{number} of {kind.name} ({places}){shift}{rest}, at {tariff or 'no cost'}."
 
 
 def _about_delays(c: Conditions) -> Iterator[str]:
     legs = "as in the distribution given" if c.travel_noise else f"by about {c.travel_cv:.0%}"
-    yield f"Each drive varies {legs}, each whole day by {c.day_cv:.0%}, and each stop's service by {c.service_cv:.0%}."
-    yield f"{c.no_show:.1%} of requests are no-shows, which cost a wait of {c.no_show_wait:g} min, and {c.late_cancel:.1%} cancel late."
+    yield (
+        f"Each drive varies {legs}, each whole day by {c.day_cv:.0%}, "
+        f"and each stop's service by {c.service_cv:.0%}."
+    )
+    yield (
+        f"{c.no_show:.1%} of requests are no-shows, "
+        f"which cost a wait of {c.no_show_wait:g} min, and {c.late_cancel:.1%} cancel late."
+    )
     if c.slowdown != 1:
         yield f"Every drive takes {c.slowdown:g} times as long as planned."
     for start, end, factor in c.slowdowns:
         yield f"From {format_clock(start)} to {format_clock(end)} drives take {factor:g} times as long."
     if c.breakdown.probability:
-        lasts = "for the rest of the day" if math.isinf(c.breakdown.minutes) else f"for {c.breakdown.minutes:g} min on average"
+        lasts = (
+            "for the rest of the day"
+            if math.isinf(c.breakdown.minutes)
+            else f"for {c.breakdown.minutes:g} min on average"
+        )
         yield f"{c.breakdown.probability:.1%} of vehicles break down, {lasts}."
     if c.late_pullout.probability:
-        yield f"{c.late_pullout.probability:.1%} of vehicles start late, by {c.late_pullout.minutes:g} min on average."
+        yield (
+            f"{c.late_pullout.probability:.1%} of vehicles start late, "
+            f"by {c.late_pullout.minutes:g} min on average."
+        )
     if c.overrun.probability:
-        yield f"{c.overrun.probability:.1%} of appointments overrun, by {c.overrun.minutes:g} min on average. Drivers wait {c.patience:g} min."
+        yield (
+            f"{c.overrun.probability:.1%} of appointments overrun, "
+            f"by {c.overrun.minutes:g} min on average. Drivers wait {c.patience:g} min."
+        )
 
 
 def about_fewest(study: Study) -> str:
@@ -111,5 +159,8 @@ def about_fewest(study: Study) -> str:
     aim = f"carry {study.question.served:.1%} of those who want a ride"
     aim += f", with {study.question.on_time:.1%} on time" if study.question.on_time else ""
     if study.fewest is None:
-        return f"No number of {study.question.type} up to {study.results[study.keys[0]].max()} was found to {aim}."
+        return (
+            f"No number of {study.question.type} up to "
+            f"{study.results[study.keys[0]].max()} was found to {aim}."
+        )
     return f"It takes {study.fewest} of {study.question.type} to {aim}."

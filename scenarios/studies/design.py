@@ -42,7 +42,12 @@ class Variant(NamedTuple):
     changes: Mapping[str, Any]
 
     def __str__(self) -> str:
-        return ", ".join(str(v) if key == "variant" else f"{key} = {v}" for key, v in self.labels.items()) or BASE
+        return (
+            ", ".join(
+                str(v) if key == "variant" else f"{key} = {v}" for key, v in self.labels.items()
+            )
+            or BASE
+        )
 
 
 @dataclass(frozen=True)
@@ -55,27 +60,39 @@ class Design:
 
 
 def read_design(source: str | Path | Mapping[str, Any]) -> Design:
-    inputs = () if isinstance(source, Mapping) else (Path(source),)
+    inputs: tuple[Path, ...] = () if isinstance(source, Mapping) else (Path(source),)
     where = inputs[0].name if inputs else "the study"
-    stated = validate(_File, source if isinstance(source, Mapping) else read_document(inputs[0], FORMAT), where)
+    stated = validate(
+        _File, source if isinstance(source, Mapping) else read_document(inputs[0], FORMAT), where
+    )
     base = stated.base
     if isinstance(base, str | Path):
         base = (inputs[0].parent if inputs else Path()) / str(base).replace("\\", "/")
     elif not isinstance(base, Mapping):
         raise InputError(f"{where}: base must be a scenario file's name, in quotes")
     grid = dict(_dotted(stated.vary))
-    refuse(f"{where}: vary.{key} must be a list of one or more values" for key, v in grid.items() if not (isinstance(v, list | tuple | range) and v))
+    refuse(
+        f"{where}: vary.{key} must be a list of one or more values"
+        for key, v in grid.items()
+        if not (isinstance(v, list | tuple | range) and v)
+    )
     if not (grid or stated.variants or stated.fewest):
         raise InputError(f"{where}: nothing to study. Give [vary], [variants.NAME] or [fewest].")
     if stated.fewest and (grid or stated.variants):
         raise InputError(f"{where}: [fewest] chooses its own variants, so it cannot go with others")
     named = {BASE: {}, **stated.variants} if stated.variants else {"": {}}
     if (count := len(named) * math.prod(map(len, grid.values()))) > MOST_VARIANTS:
-        raise InputError(f"{where}: {count:,} variants are more than the limit of {MOST_VARIANTS:,}")
+        raise InputError(
+            f"{where}: {count:,} variants are more than the limit of {MOST_VARIANTS:,}"
+        )
     variants = []
-    for (name, changes), values in itertools.product(named.items(), list(itertools.product(*grid.values()))):
+    for (name, changes), values in itertools.product(
+        named.items(), list(itertools.product(*grid.values()))
+    ):
         varied = dict(zip(grid, values, strict=True))
-        labels = ({"variant": name} if stated.variants else {}) | {key: _label(v) for key, v in varied.items()}
+        labels = ({"variant": name} if stated.variants else {}) | {
+            key: _label(v) for key, v in varied.items()
+        }
         variants.append(Variant(labels, dict(_dotted(changes)) | varied))
     return Design(stated.name, base, [] if stated.fewest else variants, stated.fewest, inputs)
 

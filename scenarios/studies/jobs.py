@@ -24,17 +24,32 @@ def versions() -> dict[str, str]:
         except importlib.metadata.PackageNotFoundError:
             return "unknown"
 
-    return {package: version(package) for package in ("dialaride", "numba", "numpy", "scipy", "simpy")}
+    return {
+        package: version(package) for package in ("dialaride", "numba", "numpy", "scipy", "simpy")
+    }
 
 
 def plan_key(scenario: Scenario) -> str:
     """Changes with all that the plan depends on, and with nothing else."""
     problem, travel = scenario.problem, scenario.problem.travel
-    rules = [getattr(problem, field.name) for field in dataclasses.fields(problem) if field.name != "travel"]
+    rules = [
+        getattr(problem, field.name)
+        for field in dataclasses.fields(problem)
+        if field.name != "travel"
+    ]
     conditions = scenario.conditions if scenario.planning.reliability else None
     noise = conditions and scenario.simulation.travel_factors
     plain = conditions and replace(conditions, travel_noise=None)
-    return digest(rules, travel.minutes, travel.km, travel.congestion, scenario.planning, plain, noise, versions()["dialaride"])
+    return digest(
+        rules,
+        travel.minutes,
+        travel.km,
+        travel.congestion,
+        scenario.planning,
+        plain,
+        noise,
+        versions()["dialaride"],
+    )
 
 
 def result_key(scenario: Scenario, plan: str) -> str:
@@ -51,7 +66,11 @@ def plan_job(scenario: Scenario) -> str:
 
 def replay_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:
     outcome = replay(scenario, PlanFile.model_validate_json(plan_text).plan(scenario.problem))
-    return {"summary": _columns(outcome.summary), "days": _columns(outcome.days), "versions": versions()}
+    return {
+        "summary": _columns(outcome.summary),
+        "days": _columns(outcome.days),
+        "versions": versions(),
+    }
 
 
 def _columns(table: Any) -> dict[str, Sequence[Any]]:

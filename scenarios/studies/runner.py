@@ -42,7 +42,9 @@ class Run:
 
 
 class Runner:
-    def __init__(self, base: Path | Mapping[str, Any], changes: Mapping[str, Any], folder: Path | None) -> None:
+    def __init__(
+        self, base: Path | Mapping[str, Any], changes: Mapping[str, Any], folder: Path | None
+    ) -> None:
         self._base, self._changes, self._folder = base, changes, folder
         self._plans: dict[str, str] = {}
         self._results: dict[str, Mapping[str, Any]] = {}
@@ -53,30 +55,52 @@ class Runner:
     def prepare(self, variant: Variant) -> Run:
         """Load a variant. One that changes only planning or replay shares its problem with others."""
         changes = {**self._changes, **variant.changes}
-        shaping = repr({k: v for k, v in changes.items() if k.partition(".")[0] not in ("plan", "simulation")})
+        shaping = repr(
+            {k: v for k, v in changes.items() if k.partition(".")[0] not in ("plan", "simulation")}
+        )
         try:
-            if shaping not in self._problems or (isinstance(self._base, Path) and is_benchmark(self._base)):
+            if shaping not in self._problems or (
+                isinstance(self._base, Path) and is_benchmark(self._base)
+            ):
                 whole = load(self._base, changes)
-                scenario = self._problems[shaping] = replace(whole, problem=self._portable(whole.problem))
+                scenario = self._problems[shaping] = replace(
+                    whole, problem=self._portable(whole.problem)
+                )
             else:
                 settings = resolve(self._base, changes)[0]
                 conditions = build_conditions(settings.simulation)
-                scenario = replace(self._problems[shaping], conditions=conditions, planning=settings.plan, simulation=settings.simulation)
+                scenario = replace(
+                    self._problems[shaping],
+                    conditions=conditions,
+                    planning=settings.plan,
+                    simulation=settings.simulation,
+                )
         except InputError as error:
             return Run(variant, failure=str(error))
         self.inputs.update(scenario.inputs)
         inputs = {path.name: digest(path) for path in scenario.inputs}
-        scenario = replace(scenario, planning=scenario.planning.model_copy(update={"threads": 1}), inputs=())
+        scenario = replace(
+            scenario, planning=scenario.planning.model_copy(update={"threads": 1}), inputs=()
+        )
         return Run(variant, scenario, jobs.plan_key(scenario), inputs)
 
     def _portable(self, problem: Problem) -> Problem:
         """What a worker needs: no map, no addresses and no notes. Equal matrices are held once."""
         travel = problem.travel
-        minutes, km = self._matrices.setdefault(digest(travel.minutes, travel.km), (travel.minutes, travel.km))
+        minutes, km = self._matrices.setdefault(
+            digest(travel.minutes, travel.km), (travel.minutes, travel.km)
+        )
         requests = [replace(request, notes={}) for request in problem.requests]
-        return replace(problem, requests=requests, travel=TravelTimes(minutes, km, (), travel.congestion), name="")
+        return replace(
+            problem,
+            requests=requests,
+            travel=TravelTimes(minutes, km, (), travel.congestion),
+            name="",
+        )
 
-    def run(self, runs: Sequence[Run], executor: Executor, width: int, tick: Callable[[], None]) -> None:
+    def run(
+        self, runs: Sequence[Run], executor: Executor, width: int, tick: Callable[[], None]
+    ) -> None:
         """Give every run a result or a failure."""
         ready = deque(run for run in runs if not run.failure)
         waiting: dict[str, list[Run]] = {}  # by the key of the job under way
@@ -102,13 +126,17 @@ class Runner:
                     self._save(key, run, future.result())
                 elif isinstance(error, InputError) or attempts[key] >= _ATTEMPTS:
                     for follower in followers:
-                        follower.failure = str(error) if isinstance(error, InputError) else repr(error)
+                        follower.failure = (
+                            str(error) if isinstance(error, InputError) else repr(error)
+                        )
                 ready.extendleft(reversed(followers))
 
     def _next_job(self, run: Run, computed: Collection[str]) -> tuple[str, tuple[Any, ...] | None]:
         assert run.scenario is not None
         key = jobs.result_key(run.scenario, run.plan_key)
-        run.result = run.result or self._results.get(key) or self._read("variants", key, _parse_result)
+        run.result = (
+            run.result or self._results.get(key) or self._read("variants", key, _parse_result)
+        )
         if run.result or run.failure:
             run.reused = key not in computed
             return key, None
@@ -129,7 +157,11 @@ class Runner:
             kind, self._plans[key] = "plans", made
         else:
             seeds = {"plan": run.scenario.planning.seed, "simulation": run.scenario.simulation.seed}
-            record = {"format": FORMAT, "variant": run.variant.labels, "plan": f"plans/{run.plan_key}.json"}
+            record = {
+                "format": FORMAT,
+                "variant": run.variant.labels,
+                "plan": f"plans/{run.plan_key}.json",
+            }
             self._results[key] = record | {"inputs": run.inputs, "seeds": seeds, **made}
             kind, made = "variants", json.dumps(self._results[key])
         if self._folder:

@@ -29,7 +29,14 @@ class Study:
     that could not be run. `fewest` answers a question of that kind, and is None if no fleet will do.
     """
 
-    def __init__(self, design: Design, base: Run, runs: Sequence[Run], fewest: int | None, inputs: Sequence[Path]) -> None:
+    def __init__(
+        self,
+        design: Design,
+        base: Run,
+        runs: Sequence[Run],
+        fewest: int | None,
+        inputs: Sequence[Path],
+    ) -> None:
         assert base.scenario is not None
         self.name, self.question, self.fewest = design.name, design.fewest, fewest
         self.base: Scenario = base.scenario
@@ -41,22 +48,45 @@ class Study:
         self.results = self._stack(done, lambda run: run.table("summary"), _SUMMARY)
 
         def against_base(run: Run) -> pd.DataFrame:
-            certain = self.base.conditions.certain and bool(run.scenario and run.scenario.conditions.certain)
+            certain = self.base.conditions.certain and bool(
+                run.scenario and run.scenario.conditions.certain
+            )
             return paired(base.table("days"), run.table("days"), certain)
 
         self.differences = self._stack(done if base.result else [], against_base, _DIFFERENCES)
 
-    def _stack(self, runs: Sequence[Run], table: Callable[[Run], pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    def _stack(
+        self, runs: Sequence[Run], table: Callable[[Run], pd.DataFrame], columns: list[str]
+    ) -> pd.DataFrame:
         parts = [table(run).assign(**run.variant.labels)[self.keys + columns] for run in runs]
-        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=self.keys + columns)
+        return (
+            pd.concat(parts, ignore_index=True)
+            if parts
+            else pd.DataFrame(columns=self.keys + columns)
+        )
 
-    def means(self, metrics: Sequence[str] = ("cost", "served_share", "on_time_share", "wait_mean", "ride_mean", "vehicles")) -> pd.DataFrame:
+    def means(
+        self,
+        metrics: Sequence[str] = (
+            "cost",
+            "served_share",
+            "on_time_share",
+            "wait_mean",
+            "ride_mean",
+            "vehicles",
+        ),
+    ) -> pd.DataFrame:
         """A row for each variant, with the means of these metrics."""
         first = self.results[self.results["metric"] == metrics[0]][self.keys].reset_index(drop=True)
-        return first.assign(**{m: self.results["mean"][self.results["metric"] == m].to_numpy() for m in metrics})
+        return first.assign(
+            **{m: self.results["mean"][self.results["metric"] == m].to_numpy() for m in metrics}
+        )
 
     def __repr__(self) -> str:
-        return f"<Study: {len(self.means())} variants of {', '.join(self.keys)}, {len(self.failures)} failed>"
+        return (
+            f"<Study: {len(self.means())} variants of {', '.join(self.keys)}, "
+            f"{len(self.failures)} failed>"
+        )
 
     def _repr_html_(self) -> str:
         return self.means().round(3).to_html(index=False)
@@ -94,15 +124,21 @@ def study(
     with workers(thread_count(threads), scheduler) as (executor, width):
         runner.run([base, *runs], executor, width, tick)
         if design.fewest:
-            runs, fewest = _find_fewest(design.fewest, base.scenario, runner, lambda r: runner.run(r, executor, width, tick))
+            runs, fewest = _find_fewest(
+                design.fewest, base.scenario, runner, lambda r: runner.run(r, executor, width, tick)
+            )
     return Study(design, base, runs, fewest, sorted(runner.inputs))
 
 
-def _find_fewest(question: Fewest, base: Scenario, runner: Runner, run: Callable[[Sequence[Run]], None]) -> tuple[list[Run], int | None]:
+def _find_fewest(
+    question: Fewest, base: Scenario, runner: Runner, run: Callable[[Sequence[Run]], None]
+) -> tuple[list[Run], int | None]:
     """Double the fleet until it will do, then bisect. More vehicles are taken never to do worse."""
     counts = {kind.name: kind.count for kind in base.problem.fleet}
     if question.type not in counts:
-        raise InputError(f"fewest.type: the fleet has no {question.type}. {suggest(question.type, counts)}")
+        raise InputError(
+            f"fewest.type: the fleet has no {question.type}. {suggest(question.type, counts)}"
+        )
     key, tried = f"fleet.{question.type}.count", dict[int, Run]()
 
     def will_do(count: int) -> bool:
@@ -112,7 +148,10 @@ def _find_fewest(question: Fewest, base: Scenario, runner: Runner, run: Callable
         if tried[count].failure:
             raise InputError(f"{key} = {count}: {tried[count].failure}")
         means = tried[count].table("summary").set_index("metric")["mean"].fillna(0.0)
-        return bool(means["served_share"] >= question.served - 1e-9 and means["on_time_share"] >= (question.on_time or 0) - 1e-9)
+        return bool(
+            means["served_share"] >= question.served - 1e-9
+            and means["on_time_share"] >= (question.on_time or 0) - 1e-9
+        )
 
     most = min(question.most, len(base.problem.requests))
     low, high = -1, min(counts[question.type] or 1, most)

@@ -60,7 +60,9 @@ def _connect(address: str) -> Any:
     try:
         import distributed
     except ImportError:
-        raise InputError('a cluster needs Dask. In the checkout, run: pip install ".[cluster]"') from None
+        raise InputError(
+            'a cluster needs Dask. In the checkout, run: pip install ".[cluster]"'
+        ) from None
     try:
         client: Any = distributed.Client
         return client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

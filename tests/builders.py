@@ -1,0 +1,90 @@
+"""Small problems, by hand and at random."""
+
+import math
+import random
+
+import numpy as np
+
+from network import Congestion, TravelTimes
+from planner import Break, Cost, Problem, Request, Stop, VehicleType
+
+
+def line(*positions, congestion=None):
+    """Places along a road, a minute and a km for each unit."""
+    apart = np.abs(np.subtract.outer(positions, positions)).astype(float)
+    return TravelTimes(apart, apart, congestion=congestion or Congestion())
+
+
+def ride(name, origin, target, pickup=(), dropoff=(), service=0, **terms):
+    ends = Stop(origin, *pickup, service=service), Stop(target, *dropoff, service=service)
+    return Request(name, *ends, **terms)
+
+
+def van(count=1, seats=4, name="van", **terms):
+    return VehicleType(name, count, **{"capacity": {"seat": seats}, "depot": 0, **terms})
+
+
+def random_problem(seed, size=3, linked=False, breaks=True, priced=True):
+    """Every rule, each with some chance. Half the matrices break the triangle inequality."""
+    draw = random.Random(seed)
+    requests = [_random_request(draw, number, size) for number in range(size)]
+    daily = {}
+    if linked:
+        for number in (0, 1):
+            requests[number] = Request(**vars(requests[number]) | {"rider": "pat"})
+        daily = {"pat": draw.randint(15, 40)} if draw.random() < 0.6 else {}
+    fleet = [_random_vehicle(draw, name, size, breaks) for name in "ab"[: draw.randint(1, 2)]]
+    return Problem(
+        requests,
+        fleet,
+        _random_travel(draw),
+        substitutes={"seat": ["bed"]} if draw.random() < 0.5 else {},
+        max_daily_ride=daily,
+        unserved_cost=draw.randint(10, 70) if draw.random() < 0.2 and priced else None,
+    )
+
+
+def _random_travel(draw):
+    points = np.array([[draw.randint(0, 12), draw.randint(0, 12)] for _ in range(6)])
+    minutes = km = np.abs(points[:, None] - points).sum(axis=2).astype(float)
+    if draw.random() < 0.5:
+        factors = np.reshape([draw.choice([0.5, 1, 1, 1.5]) for _ in range(72)], (2, 6, 6))
+        minutes, km = minutes * factors
+    steps = Congestion((0.0, 100.0), (1.0, 1.5)) if draw.random() < 0.2 else Congestion()
+    return TravelTimes(minutes, km, congestion=steps)
+
+
+def _random_request(draw, number, size):
+    opens = draw.randint(40, 60 + 25 * size)
+    window, later = (opens, opens + draw.choice([5, 20, 60])), (opens + 10, opens + 70)
+    windows = draw.choice([(window, ()), ((), window), (window, later)])
+    return ride(
+        f"r{number}",
+        *draw.sample(range(6), 2),
+        *windows,
+        service=draw.choice([0, 2, 5]),
+        uses=draw.choice(
+            [{"seat": 1}, {"seat": 1}, {"seat": 2}, {"bed": 1}, {"bed": 1, "seat": 1}]
+        ),
+        max_ride=draw.choice([math.inf, 20, 35]),
+        alone=draw.random() < 0.15,
+    )
+
+
+def _random_vehicle(draw, name, size, breaks):
+    opens = draw.randint(20, 120)
+    rest = Break(
+        draw.choice([10, 25]), (opens, opens + draw.choice([0, 15, 40])), draw.random() < 0.5
+    )
+    depot = draw.choice([None, 0, 0, 1])
+    return VehicleType(
+        name,
+        draw.choice([1, 2, None]),
+        {"seat": draw.randint(1, 3), "bed": draw.choice([0, 1, 1])},
+        depot,
+        draw.choice([depot, depot, 2]),
+        (draw.choice([0, 0, 50]), draw.choice([math.inf, 130 + 25 * size])),
+        draw.choice([math.inf, math.inf, 70, 120]),
+        rest if draw.random() < 0.5 and breaks else None,
+        Cost(*(draw.choice(prices) for prices in ([0, 20], [0, 30, 60], [0.5, 1], [0, 3]))),
+    )

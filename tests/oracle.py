@@ -1,0 +1,215 @@
+"""The rules once more, slowly and obviously: linear programs and brute force.
+
+A sequence is a tuple of (request, "pickup" or "dropoff").
+"""
+
+import functools
+import math
+from itertools import permutations, product
+
+import numpy as np
+from scipy.optimize import linprog
+
+
+def seats_suffice(problem, vehicle, aboard):
+    if len(aboard) > 1 and any(request.alone for request in aboard):
+        return False
+    people = [need for request in aboard for need, n in request.uses.items() for _ in range(n)]
+    choices = product(*([need, *problem.substitutes.get(need, ())] for need in people))
+    return any(
+        all(taken.count(p) <= vehicle.capacity.get(p, 0) for p in taken) for taken in choices
+    )
+
+
+def systems(problem, vehicle, sequence):
+    """For each way to settle the break, the rules as (a, b, most): time b − time a ≤ most.
+
+    Time 0 is midnight, 1 the start, 2 the end, 3 the break, and 4 onwards the stops. Each system
+    comes with the cost that does not depend on times.
+    """
+    aboard, empty = [], [0] * (vehicle.depot is not None)
+    for index, (request, end) in enumerate(sequence, 1):
+        aboard = [*aboard, request] if end == "pickup" else [r for r in aboard if r is not request]
+        if not seats_suffice(problem, vehicle, aboard):
+            return
+        if not aboard and (index < len(sequence) or vehicle.end_depot is not None):
+            empty.append(index)
+    stops = [getattr(request, end) for request, end in sequence]
+    places = [vehicle.depot, *(stop.place for stop in stops), vehicle.end_depot]
+    traffic = [0, *(problem.travel.congestion.at(request.time) for request, _ in sequence), 0]
+    service, times = [0, *(stop.service for stop in stops)], [1, *range(4, 4 + len(stops)), 2]
+    rules = [(1, 0, -vehicle.shift[0]), (0, 2, vehicle.shift[1]), (1, 2, vehicle.max_duration)]
+    drives, km = [], 0
+    for index, pair in enumerate(zip(places, places[1:], strict=False)):
+        drives.append(
+            0 if None in pair else problem.travel.minutes[pair] * max(traffic[index : index + 2])
+        )
+        km += 0 if None in pair else problem.travel.km[pair]
+        rules.append((times[index + 1], times[index], -service[index] - drives[-1]))
+        if None in pair:
+            rules.append((times[index], times[index + 1], service[index]))
+    boarded = {}
+    for time, stop, (request, end) in zip(times[1:], stops, sequence, strict=False):
+        rules += [(time, 0, -stop.earliest), (0, time, stop.latest)]
+        if end == "dropoff":
+            rules.append((boarded[request.id], time, request.pickup.service + request.max_ride))
+        boarded[request.id] = time
+    price = vehicle.cost.fixed + vehicle.cost.per_km * km + vehicle.cost.per_ride * len(stops) / 2
+    options = [[]]
+    if rest := vehicle.break_:
+        origin, (opens, closes) = int(rest.after_start), rest.window
+        options = [[(origin, 2, closes)]] + [[(1, 0, -opens)]] * (not rest.after_start)
+        options += [
+            [
+                (3, origin, -opens),
+                (origin, 3, closes),
+                (3, times[k], -service[k]),
+                (times[k + 1], 3, -rest.duration - drives[k]),
+            ]
+            for k in empty
+        ]
+    for option in options:
+        yield price, [rule for rule in rules + option if rule[2] < math.inf]
+
+
+def _minimise(objective, rows, limits):
+    bounds = [(0, 0)] + [(None, None)] * (len(objective) - 1)
+    result = linprog(objective, rows, limits, bounds=bounds)
+    return result.fun if result.success else math.inf
+
+
+def _row(size, *terms):
+    row = np.zeros(size)
+    for column, factor in terms:
+        row[column] += factor
+    return row
+
+
+def route_cost_by_lp(problem, vehicle, sequence):
+    return joint_cost(problem, [(vehicle, sequence)], riders=False)
+
+
+def joint_cost(problem, routes, riders=True):
+    """The least cost of these (vehicle, sequence) routes, by one linear program for each choice of breaks."""
+    offsets = np.cumsum([0, *(4 + len(sequence) for _, sequence in routes)])
+    size, best = offsets[-1], math.inf
+    time = {
+        (r.id, end): at + 4 + i
+        for at, (_, s) in zip(offsets, routes, strict=False)
+        for i, (r, end) in enumerate(s)
+    }
+    rates = [
+        (at, vehicle.cost.per_hour / 60) for at, (vehicle, _) in zip(offsets, routes, strict=False)
+    ]
+    objective = _row(size, *((at + 2, r) for at, r in rates), *((at + 1, -r) for at, r in rates))
+    ties = []
+    for journey in problem.journeys if riders else ():
+        if (journey[0].id, "pickup") in time:
+            for a, b in zip(journey, journey[1:], strict=False):
+                ties.append(
+                    (
+                        _row(size, (time[a.id, "dropoff"], 1), (time[b.id, "pickup"], -1)),
+                        -a.dropoff.service,
+                    )
+                )
+            if (limit := problem.daily_limit(journey[0])) < math.inf:
+                terms = [
+                    (time[r.id, end], sign)
+                    for r in journey
+                    for end, sign in [("dropoff", 1), ("pickup", -1)]
+                ]
+                ties.append((_row(size, *terms), limit + sum(r.pickup.service for r in journey)))
+    for choice in product(*(list(systems(problem, *route)) for route in routes)):
+        rows = [
+            (_row(size, (b and at + b, 1), (a and at + a, -1)), most)
+            for at, (_, rules) in zip(offsets, choice, strict=False)
+            for a, b, most in rules
+        ]
+        cost = _minimise(objective, *zip(*rows, *ties, strict=True))
+        best = min(best, cost + sum(price for price, _ in choice))
+    return best
+
+
+def route_cost(problem, vehicle, sequence):
+    """As `route_cost_by_lp`, by shortest paths, which is quick enough for brute force."""
+    best = math.inf
+    for price, rules in systems(problem, vehicle, sequence):
+        most = np.where(np.eye(4 + len(sequence)), 0.0, math.inf)
+        for a, b, limit in rules:
+            most[a, b] = min(most[a, b], limit)
+        for via in range(len(most)):
+            most = np.minimum(most, most[:, [via]] + most[via])
+        if most.diagonal().min() > -1e-7:
+            best = min(best, price - most[2, 1] * vehicle.cost.per_hour / 60)
+    return best
+
+
+def orders(requests):
+    stops = [(request, end) for request in requests for end in ("pickup", "dropoff")]
+    for order in permutations(range(len(stops))):
+        if all(order.index(pickup) < order.index(pickup + 1) for pickup in range(0, len(stops), 2)):
+            yield tuple(stops[index] for index in order)
+
+
+def _partitions(items):
+    if not items:
+        yield []
+        return
+    for rest in _partitions(items[1:]):
+        yield [items[:1], *rest]
+        for index, group in enumerate(rest):
+            yield [*rest[:index], items[:1] + group, *rest[index + 1 :]]
+
+
+def all_plans(problem):
+    """Every (unserved count, cost, routes) whose routes are feasible one by one."""
+
+    @functools.cache
+    def options(names):
+        routes = product(problem.fleet, orders([problem.by_id[name] for name in names]))
+        return [
+            (cost, route) for route in routes if (cost := route_cost(problem, *route)) < math.inf
+        ]
+
+    for kept in product([True, False], repeat=len(problem.journeys)):
+        names = tuple(
+            r.id
+            for journey, keep in zip(problem.journeys, kept, strict=True)
+            for r in journey
+            if keep
+        )
+        for groups in _partitions(names):
+            for choice in product(*map(options, groups)):
+                routes = [route for _, route in choice]
+                if all(
+                    v.count is None or sum(v is used for used, _ in routes) <= v.count
+                    for v in problem.fleet
+                ):
+                    yield (
+                        len(problem.requests) - len(names),
+                        sum(cost for cost, _ in choice),
+                        routes,
+                    )
+
+
+def rank(problem, unserved, cost):
+    """What the planner minimises, as one number. `cost` is the vehicles' alone."""
+    return cost + unserved * (1e6 if problem.unserved_cost is None else problem.unserved_cost)
+
+
+def optimum(problem):
+    best, coupled = math.inf, any(len(journey) > 1 for journey in problem.journeys)
+    for unserved, cost, routes in sorted(
+        all_plans(problem), key=lambda plan: rank(problem, *plan[:2])
+    ):
+        if rank(problem, unserved, cost) >= best:
+            break
+        best = min(
+            best,
+            rank(problem, unserved, joint_cost(problem, routes) if coupled and routes else cost),
+        )
+    return best
+
+
+def rank_of(plan):
+    return rank(plan.problem, len(plan.unserved), plan.vehicles["cost"].sum())

@@ -1,0 +1,140 @@
+import random
+from dataclasses import replace
+from itertools import pairwise
+
+import oracle
+import pytest
+from builders import line, random_problem, ride, van
+
+import planner
+from network import InputError
+from planner import Annealing, BranchAndCut, Problem, Tabu, solve
+from planner.exact import proof
+from planner.exact.cuts import Separator
+from planner.exact.graph import Graph
+from planner.workspace import Workspace
+
+
+@pytest.fixture
+def no_head_start(monkeypatch):
+    """The exact methods must find the optimum themselves, not merely confirm the heuristic's."""
+    monkeypatch.setattr(proof.Engine, "search", lambda *_: None)
+
+
+@pytest.mark.parametrize(
+    "method", ["exact", "branch-and-cut", BranchAndCut(strengthen=False)], ids=str
+)
+@pytest.mark.parametrize("seed", range(40))
+def test_exact_methods_prove_what_brute_force_finds(no_head_start, method, seed):
+    problem = random_problem(seed)
+    plan = solve(problem, method, threads=1)
+    assert oracle.rank_of(plan) == pytest.approx(oracle.optimum(problem), abs=1e-3)
+    assert plan.bound == pytest.approx(plan.cost)
+    all_must_ride = problem.unserved_cost is None
+    assert plan.details["status"] == (
+        "infeasible" if plan.unserved and all_must_ride else "optimal"
+    )
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_exact_honours_the_rules_between_a_riders_requests(no_head_start, seed):
+    problem = random_problem(seed, linked=True, breaks=False)
+    assert oracle.rank_of(solve(problem, "exact", threads=1)) == pytest.approx(
+        oracle.optimum(problem), abs=1e-3
+    )
+
+
+def test_no_cut_and_no_eliminated_arc_removes_a_feasible_plan():
+    cuts_tested = 0
+    for seed in range(60):
+        problem, draw = random_problem(seed, priced=False), random.Random(seed)
+        workspace = Workspace(problem)
+        graph = Graph(workspace)
+        arcs, plans = list(graph.arcs()), []
+        for unserved, _, routes in oracle.all_plans(problem):
+            used = {}
+            for vehicle, sequence in routes:
+                kind = problem.fleet.index(vehicle)
+                stops = [workspace.numbers[r.id] + 3 * (end == "dropoff") for r, end in sequence]
+                used |= dict.fromkeys(pairwise([graph.start(kind), *stops, graph.end(kind)]), 1.0)
+            assert used.keys() <= set(arcs)
+            plans.append(
+                (unserved, used, {r: 1.0 for r in range(3) if not any(r in arc for arc in used)})
+            )
+        for all_served in (True, False):
+            separator = Separator(graph, arcs, all_served)
+            for _ in range(10):
+                flows = {arc: draw.choice([0.5, 1.0]) for arc in arcs if draw.random() < 0.35}
+                for cut in separator.find(flows, {}):
+                    cuts_tested += 1
+                    assert all(
+                        cut.excess(*plan) <= 0 for left, *plan in plans if not (left and all_served)
+                    )
+    assert cuts_tested > 1000
+
+
+@pytest.mark.parametrize("method", ["tabu", "annealing"])
+def test_the_papers_heuristics_keep_every_rule_and_mostly_reach_the_optimum(method):
+    problems = [random_problem(seed, priced=False) for seed in range(40)]
+    ranks = [
+        (oracle.rank_of(solve(p, method, iterations=400)), oracle.optimum(p)) for p in problems
+    ]
+    assert all(found >= best - 1e-6 for found, best in ranks)
+    assert sum(found <= best + 1e-4 for found, best in ranks) >= (25 if method == "tabu" else 34)
+
+
+@pytest.mark.parametrize(
+    "method", [Tabu(), Annealing(starts=20), "exact", "branch-and-cut"], ids=str
+)
+@pytest.mark.parametrize(("four_depots", "optimum"), [(False, 294.25), (True, 284.18)])
+def test_each_method_reaches_a_published_optimum(shared, method, four_depots, optimum):
+    problem = planner.read_benchmark(shared / "benchmarks/cordeau/a2-16.txt", four_depots)
+    assert solve(problem, method, iterations=5000).cost == pytest.approx(optimum, abs=0.006)
+
+
+def test_only_the_eight_steps_see_that_a_pickup_can_wait():
+    # b cannot share or go first, and its pickup has to be put off to keep its ride short.
+    requests = [ride("a", 0, 1, (0, 0)), ride("b", 1, 2, dropoff=(200, 210), max_ride=15)]
+    problem = Problem(requests, [van(2, cost=planner.Cost(100, per_km=1))], line(0, 10, 20))
+    vehicles = {
+        p: len(solve(problem, Tabu(p), iterations=100, seed=1).routes) for p in ("P2", "P3")
+    }
+    assert vehicles == {"P2": 2, "P3": 1}
+
+
+def test_annealing_banks_what_the_fleet_cannot_take():
+    requests = [ride(name, place, 0, (60, 60)) for name, place in [("near", 1), ("far", 2)]]
+    assert list(
+        solve(Problem(requests, [van()], line(0, 5, -9)), "annealing", iterations=200).unserved
+    ) == ["far"]
+
+
+@pytest.mark.parametrize("method", ["tabu", "annealing", "branch-and-cut"])
+def test_a_method_refuses_a_rule_by_name(method):
+    trips = [ride("out", 0, 1, (0, 9), rider="pat"), ride("back", 1, 0, (200, 209), rider="pat")]
+    with pytest.raises(InputError, match=f"{method} cannot honour max_daily_ride"):
+        solve(Problem(trips, [van()], line(0, 10), max_daily_ride={"pat": 25}), method)
+
+
+def test_nothing_found_is_not_taken_for_a_proof(no_head_start):
+    problem = Problem([ride("a", 0, 1)], [van()], line(0, 10))
+    assert solve(problem, "exact", time_limit=0).details["status"] == "nothing found"
+
+
+@pytest.mark.parametrize("method", ["exact", "branch-and-cut"])
+def test_at_the_time_limit_the_bound_is_still_valid(shared, method):
+    plan = solve(
+        planner.read_benchmark(shared / "benchmarks/cordeau/a6-72.txt", True), method, time_limit=3
+    )
+    assert plan.bound <= 883.79 <= plan.cost + 0.02  # Braekers et al.'s optimum
+
+
+@pytest.mark.parametrize(
+    ("method", "size"), [("exact", 60), ("exact", 500), ("branch-and-cut", 200)]
+)
+def test_a_problem_too_large_to_model_is_refused(method, size):
+    problem = Problem(
+        [replace(ride("", 0, 1), id=str(n)) for n in range(size)], [van(seats=20)], line(0, 1)
+    )
+    with pytest.raises(InputError, match="too large"):
+        solve(problem, method)

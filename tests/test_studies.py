@@ -1,0 +1,158 @@
+import json
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+import scenarios
+from network import InputError
+from scenarios.studies import jobs
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """Counts the jobs that run in this process."""
+    made = []
+    for name in ("plan_job", "replay_job"):
+        job = getattr(jobs, name)
+        monkeypatch.setattr(
+            jobs, name, lambda *given, job=job: made.append(job.__name__) or job(*given)
+        )
+    return made
+
+
+def test_a_grid_gives_a_tidy_table_and_paired_differences(dialaride, village, tmp_path):
+    dialaride("study", village / "study.toml", "--threads", 1, "--set", "simulation.late_cancel=0")
+    results, differences = (
+        pd.read_csv(tmp_path / f"out/{name}.csv") for name in ("results", "differences")
+    )
+    assert list(results)[:4] == ["fleet.bus.cost.fixed", "simulation.slowdown", "metric", "planned"]
+    assert results.query("metric == 'cost'")["planned"].tolist() == [72, 72, 102, 102]
+    # The days differ, but each meets both tariffs, so the difference is known exactly.
+    assert differences.query("metric == 'cost'").iloc[2][
+        ["difference", "ci_low", "ci_high"]
+    ].tolist() == pytest.approx([30] * 3)
+    record = json.loads(next((tmp_path / "out/variants").iterdir()).read_text())
+    assert record["inputs"].keys() == {"scenario.toml", "requests.csv", "travel.csv"}
+    assert record["seeds"] == {"plan": 0, "simulation": 0}
+    assert "simpy" in record["versions"]
+
+
+def test_nothing_is_computed_twice_unless_an_input_changed(village, tmp_path, calls):
+    def run():
+        calls.clear()
+        scenarios.study(village / "study.toml", tmp_path / "out", threads=1)
+        return calls.count("plan_job"), calls.count("replay_job")
+
+    assert run() == (2, 4)
+    assert run() == (0, 0)
+    next((tmp_path / "out/variants").iterdir()).write_text("{")
+    assert run() == (0, 1)
+    (village / "requests.csv").write_text(
+        (village / "requests.csv").read_text().replace("08:05", "08:06")
+    )
+    assert run() == (2, 4)
+
+
+def test_after_ctrl_c_a_study_goes_on_where_it_stopped(village, tmp_path, calls):
+    def interrupt(share):
+        if calls.count("replay_job") == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        scenarios.study(village / "study.toml", tmp_path / "out", threads=1, progress=interrupt)
+    resumed = scenarios.study(village / "study.toml", tmp_path / "out", threads=1)
+    assert len(calls) == 6
+    assert resumed.results.equals(scenarios.study(village / "study.toml", threads=1).results)
+
+
+def test_one_failing_variant_does_not_stop_the_rest(dialaride, village, tmp_path):
+    variants = (
+        '[variants."../x"]\nfleet.bus.count = 3\n[variants.typo]\nservice.max_rid '
+        '= 3\n[variants.odd]\nplan.method = "magic"'
+    )
+    (village / "named.toml").write_text(f'base = "scenario.toml"\n{variants}')
+    output = dialaride("study", village / "named.toml", "--threads", 1, status=2)
+    assert "Failed: typo" in output
+    assert "Failed: odd: unknown method" in output
+    assert pd.read_csv(tmp_path / "out/results.csv")["variant"].unique().tolist() == [
+        "base",
+        "../x",
+    ]
+
+
+def test_the_fewest_vehicles(village, tmp_path):
+    # With one seat each, the two riders who leave the hospital together need two buses.
+    changes = {"fleet.bus.capacity.seat": 1, "fleet.bus.count": 1}
+    result = scenarios.study(
+        {"base": village / "scenario.toml", "fewest": {"type": "bus", "on_time": 0.8}},
+        changes=changes,
+        threads=1,
+    )
+    assert result.fewest == 2
+    scenarios.report(result.base, result, tmp_path / "report.html")
+    assert "It takes 2 of bus" in (tmp_path / "report.html").read_text()
+
+
+def test_too_many_variants_are_refused(village):
+    with pytest.raises(InputError, match="limit of 1,000"):
+        scenarios.study(
+            {
+                "base": village / "scenario.toml",
+                "vary": {"plan.seed": range(10**5), "simulation.seed": range(10**5)},
+            }
+        )
+
+
+def test_one_worker_two_and_a_cluster_that_loses_one_agree(village, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    design = {
+        "base": village / "scenario.toml",
+        "vary": {"plan.seed": [1, 2, 3], "simulation.slowdown": [1.0, 1.4]},
+    }
+    alone = scenarios.study(design, threads=1).results
+    assert scenarios.study(design, threads=2).results.equals(alone)
+
+    (empty := tmp_path / "empty").mkdir()
+    local = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        tmp_path / "scheduler.json",
+    ]
+
+    def start(*arguments):
+        return subprocess.Popen(
+            [sys.executable, "-m", "dask", *arguments, *local], cwd=empty, stderr=subprocess.DEVNULL
+        )
+
+    processes = [
+        start("scheduler", "--port", "0"),
+        *(start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2)),
+    ]
+    try:
+        with distributed.Client(scheduler_file=tmp_path / "scheduler.json", timeout=120) as client:
+            client.wait_for_workers(2, timeout=120)
+
+            def lose_a_worker(_):
+                if (
+                    village.exists()
+                ):  # everything is loaded by now, and no worker may need the files
+                    village.rename(tmp_path / "gone")
+                    time.sleep(0.05)
+                    processes[1].kill()
+
+            on_cluster = scenarios.study(
+                design, scheduler=client.scheduler.address, progress=lose_a_worker
+            )
+        assert processes[1].wait(10) != 0
+        assert on_cluster.results.equals(alone)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
