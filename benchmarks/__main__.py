@@ -1,0 +1,44 @@
+"""python -m benchmarks DATA [NAME ...]"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from benchmarks import cities, methods, planning
+from benchmarks.harness import Bench
+
+BENCHMARKS = [
+    planning.quality,
+    planning.convergence,
+    planning.rivals,
+    planning.plot,
+    cities.matrices,
+    cities.main_job,
+    cities.threads,
+    cities.size,
+    methods.tabu,
+    methods.annealing,
+    methods.branch_and_cut,
+    methods.exact,
+    methods.exact_four_depots,
+]
+
+
+def main() -> None:
+    named = {benchmark.__name__.replace("_", "-"): benchmark for benchmark in BENCHMARKS}
+    parser = argparse.ArgumentParser(description="Measure dialaride. See docs/benchmarks.md.")
+    parser.add_argument("data", type=Path, help="the folder of benchmark files, maps and examples")
+    parser.add_argument("names", nargs="*", help=f"by default all of: {', '.join(named)}")
+    parser.add_argument("--jobs", type=int, default=1, help="single-threaded runs side by side")
+    parser.add_argument("--out", type=Path, default=Path("out/benchmarks"))
+    parser.add_argument("--rival-python", default=sys.executable, help="one that has the rivals")
+    given = parser.parse_args()
+    if unknown := set(given.names) - set(named):
+        parser.error(f"no benchmark {', '.join(sorted(unknown))}")
+    bench = Bench(given.data.resolve(), given.jobs, given.out, given.rival_python)
+    for name in given.names or named:
+        named[name](bench)
+
+
+if __name__ == "__main__":
+    main()
