@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import cities, methods, planning
+from benchmarks import cities, days, fronts, methods, planning
 from benchmarks.harness import Bench
 
 BENCHMARKS = [
@@ -21,6 +21,13 @@ BENCHMARKS = [
     methods.branch_and_cut,
     methods.exact,
     methods.exact_four_depots,
+    fronts.fronts,
+    fronts.large_front,
+    fronts.evolution,
+    fronts.round_trips,
+    days.replay_speed,
+    days.reliability,
+    days.calibration,
 ]
 
 

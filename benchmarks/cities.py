@@ -19,7 +19,9 @@ from benchmarks.harness import Bench, show, timed
 def _measure(*arguments: object) -> dict[str, Any]:
     """Wall time and peak memory of Python, run with these arguments."""
     began = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, text=True)
+    process = subprocess.Popen(
+        [sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, text=True
+    )
     assert process.stdout is not None
     said = process.stdout.readline().strip()
     process.stdout.read()
@@ -32,13 +34,19 @@ def matrices(bench: Bench) -> None:
     for city in ("heidelberg", "porto"):
         network.load(path := bench.data / "osm" / f"{city}.osm.pbf")
         rows.append({"city": city, **_measure("-m", "benchmarks.cities", path)})
-    show("matrices for 2,400 points; the seconds include starting Python", bench.save("matrices", rows))
+    show(
+        "matrices for 2,400 points; the seconds include starting Python",
+        bench.save("matrices", rows),
+    )
 
 
 def main_job(bench: Bench) -> None:
     planner.solve(bench.example("heidelberg").problem, iterations=200)  # warms the caches
     scenario = bench.data / "examples/heidelberg/scenario.toml"
-    show("dialaride run on heidelberg", _measure("-m", "scenarios", "run", scenario, "--out", bench.out / "heidelberg"))
+    show(
+        "dialaride run on heidelberg",
+        _measure("-m", "scenarios", "run", scenario, "--out", bench.out / "heidelberg"),
+    )
 
 
 def threads(bench: Bench) -> None:
@@ -47,7 +55,15 @@ def threads(bench: Bench) -> None:
     for seconds, count, seeds in [(5, 1, 3), (5, 2, 3), (60, 2, 1)]:
         for seed in range(1, seeds + 1):
             plan, took = timed(planner.solve, problem, time_limit=seconds, threads=count, seed=seed)
-            rows.append({"limit": seconds, "threads": count, "cost": plan.cost, "unserved": len(plan.unserved), "seconds": took})
+            rows.append(
+                {
+                    "limit": seconds,
+                    "threads": count,
+                    "cost": plan.cost,
+                    "unserved": len(plan.unserved),
+                    "seconds": took,
+                }
+            )
     show("heidelberg-1200", bench.save("threads", rows).groupby(["limit", "threads"]).mean())
 
 
@@ -56,15 +72,37 @@ def size(bench: Bench) -> None:
     rows, seed = [], time.time_ns() % 10**6
     for requests, seconds in [(1200, 6), (4000, 20), (12_000, 60)]:
         with tempfile.TemporaryDirectory() as folder:
-            _measure("-m", "scenarios", "init", folder, "--osm", bench.data / "osm/milan.osm.pbf", "--requests", requests, "--seed", seed)
-            found = _measure("-m", "scenarios", "plan", Path(folder, "scenario.toml"), "--time", seconds, "--out", folder)
+            _measure(
+                "-m",
+                "scenarios",
+                "init",
+                folder,
+                "--osm",
+                bench.data / "osm/milan.osm.pbf",
+                "--requests",
+                requests,
+                "--seed",
+                seed,
+            )
+            found = _measure(
+                "-m",
+                "scenarios",
+                "plan",
+                Path(folder, "scenario.toml"),
+                "--time",
+                seconds,
+                "--out",
+                folder,
+            )
         rows.append({"requests": requests, "search": seconds, "demand seed": seed, **found})
     show("Milan", bench.save("size", rows))
 
 
 if __name__ == "__main__":
     roads = network.load(sys.argv[1])
-    points = roads.points[np.random.default_rng(1).choice(np.unique(roads.tail[roads.may_stop]), 2400, replace=False)]
+    points = roads.points[
+        np.random.default_rng(1).choice(np.unique(roads.tail[roads.may_stop]), 2400, replace=False)
+    ]
     os.environ["DIALARIDE_CACHE"] = tempfile.mkdtemp()
     print(f"{timed(roads.travel_times, points)[1]:.1f} s for the matrices alone")
     shutil.rmtree(os.environ["DIALARIDE_CACHE"])

@@ -38,9 +38,17 @@ class File:
             flags = ["--four-depots"] * self.four_depots
             found = json.loads(subprocess.run([*command, *flags], capture_output=True).stdout)
         if not found["faults"] and not self.vehicles and found["cost"] < self.cost - 0.01:
-            planner.write_plan(plan, Path("out", "records", f"{self.path.stem}-{found['cost']:.2f}.json"))
+            planner.write_plan(
+                plan, Path("out", "records", f"{self.path.stem}-{found['cost']:.2f}.json")
+            )
         gap = 100 * (found["cost"] / self.cost - 1)
-        return {"file": self.path.stem, "cost": found["cost"], "gap": gap, "vehicles": found["vehicles"], "valid": not found["faults"]}
+        return {
+            "file": self.path.stem,
+            "cost": found["cost"],
+            "gap": gap,
+            "vehicles": found["vehicles"],
+            "valid": not found["faults"],
+        }
 
 
 @dataclass(frozen=True)
@@ -55,9 +63,15 @@ class Bench:
     def files(self, folder: str, prefix: str = "", four_depots: bool = False) -> list[File]:
         with (self.data / "benchmarks/reference.csv").open() as table:
             return [
-                File(self.data / "benchmarks" / folder / row["file"], four_depots, float(row["cost"]), int(row["vehicles"] or 0) or None)
+                File(
+                    self.data / "benchmarks" / folder / row["file"],
+                    four_depots,
+                    float(row["cost"]),
+                    int(row["vehicles"] or 0) or None,
+                )
                 for row in csv.DictReader(table)
-                if (row["set"], bool(row["four_depots"])) == (folder, four_depots) and row["file"].startswith(prefix)
+                if (row["set"], bool(row["four_depots"])) == (folder, four_depots)
+                and row["file"].startswith(prefix)
             ]
 
     def example(self, name: str, changes: dict[str, Any] | None = None) -> scenarios.Scenario:
@@ -83,9 +97,16 @@ def solve_file(file: File, method: Any, limits: dict[str, Any], seed: int) -> di
     """One run on one thread, with the method compiled beforehand."""
     problem = file.read()
     if method not in ("exact", "branch-and-cut"):
-        planner.solve(problem, Annealing(starts=1) if method == "annealing" else method, iterations=0)
+        planner.solve(
+            problem, Annealing(starts=1) if method == "annealing" else method, iterations=0
+        )
     plan, seconds = timed(planner.solve, problem, method, seed=seed, threads=1, **limits)
-    return file.judge(plan) | {"seed": seed, "seconds": seconds, "bound": plan.bound, "status": plan.details.get("status")}
+    return file.judge(plan) | {
+        "seed": seed,
+        "seconds": seconds,
+        "bound": plan.bound,
+        "status": plan.details.get("status"),
+    }
 
 
 def show(title: str, result: object) -> None:

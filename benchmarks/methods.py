@@ -3,14 +3,16 @@
 from typing import Any
 
 from benchmarks.harness import Bench, File, show, solve_file
-from planner import Tabu
+from planner.methods import Tabu
 
 _SMALL = ("a2", "a3", "a4")
 
 
 def _run(bench: Bench, name: str, files: list[File], method: Any, **limits: float) -> None:
     # The slowest go first, so that the workers finish together.
-    table = bench.save(name, bench.each(solve_file, [(file, method, limits, 1) for file in files[::-1]]))
+    table = bench.save(
+        name, bench.each(solve_file, [(file, method, limits, 1) for file in files[::-1]])
+    )
     best, proven = (table["gap"] < 0.002).sum(), (table["status"] == "optimal").sum()
     show(
         name,
@@ -23,7 +25,11 @@ def _run(bench: Bench, name: str, files: list[File], method: Any, **limits: floa
 
 
 def _a_files(bench: Bench, small: bool, four_depots: bool) -> list[File]:
-    return [f for f in bench.files("cordeau", "a", four_depots) if f.path.name.startswith(_SMALL) == small]
+    return [
+        f
+        for f in bench.files("cordeau", "a", four_depots)
+        if f.path.name.startswith(_SMALL) == small
+    ]
 
 
 def tabu(bench: Bench) -> None:

@@ -37,7 +37,9 @@ def ortools(problem, seconds):
     busy = [[stop[3] + minutes for minutes in row] for stop, row in zip(stops, travel, strict=True)]
     model.AddDimension(model.RegisterTransitMatrix(busy), horizon, horizon, False, "time")
     loads = [0, *(sign * request["load"] for request in requests for sign in (1, -1))]
-    model.AddDimension(model.RegisterUnaryTransitVector(loads), 0, problem["capacity"], True, "load")
+    model.AddDimension(
+        model.RegisterUnaryTransitVector(loads), 0, problem["capacity"], True, "load"
+    )
     clock, solver = model.GetDimensionOrDie("time"), model.solver()
     for vehicle in range(count):
         clock.SetSpanUpperBoundForVehicle(problem["duration"], vehicle)
@@ -53,8 +55,12 @@ def ortools(problem, seconds):
             span = request["max_ride"] + request["stops"][0][3]
             solver.Add(clock.CumulVar(ends[1]) <= clock.CumulVar(ends[0]) + span)
             pickup, dropoff = request["stops"]
-            clock.CumulVar(ends[0]).SetRange(max(pickup[1], dropoff[1] - span), min(pickup[2], dropoff[2]))
-            clock.CumulVar(ends[1]).SetRange(max(dropoff[1], pickup[1]), min(dropoff[2], pickup[2] + span))
+            clock.CumulVar(ends[0]).SetRange(
+                max(pickup[1], dropoff[1] - span), min(pickup[2], dropoff[2])
+            )
+            clock.CumulVar(ends[1]).SetRange(
+                max(dropoff[1], pickup[1]), min(dropoff[2], pickup[2] + span)
+            )
     settings = pywrapcp.DefaultRoutingSearchParameters()
     settings.first_solution_strategy = enums.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
     settings.local_search_metaheuristic = enums.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
@@ -74,14 +80,22 @@ def pyvrp(problem, seconds):
     shipments = []
     for request in problem["requests"]:
         pickup, dropoff = narrowed(request)
-        shipments.append(vrp.Shipment(pickup[0], dropoff[0], *pickup[1:], *dropoff[1:], [request["load"]]))
+        shipments.append(
+            vrp.Shipment(pickup[0], dropoff[0], *pickup[1:], *dropoff[1:], [request["load"]])
+        )
     limits = {"tw_late": problem["horizon"], "shift_duration": problem["duration"]}
-    fleet = vrp.VehicleType(problem["vehicles"], [problem["capacity"]], fixed_cost=problem["fixed"], **limits)
+    fleet = vrp.VehicleType(
+        problem["vehicles"], [problem["capacity"]], fixed_cost=problem["fixed"], **limits
+    )
     travel = np.array(problem["travel"])
     places = [vrp.Location(0, 0) for _ in travel]
-    data = vrp.ProblemData(places, [], [vrp.Depot(0)], [fleet], [travel], [travel], shipments=shipments)
+    data = vrp.ProblemData(
+        places, [], [vrp.Depot(0)], [fleet], [travel], [travel], shipments=shipments
+    )
     for route in vrp.solve(data, vrp.stop.MaxRuntime(seconds), seed=1).best.routes():
-        yield [(stop.idx, int(stop.is_delivery())) for stop in route.schedule() if not stop.is_depot()]
+        yield [
+            (stop.idx, int(stop.is_delivery())) for stop in route.schedule() if not stop.is_depot()
+        ]
 
 
 def vroom(problem, seconds):
@@ -92,12 +106,16 @@ def vroom(problem, seconds):
     # VROOM cannot limit a route's duration, so the vehicles get shifts that span the demand.
     opens = max(0, min(narrowed(r)[0][1] for r in requests))
     closes = max(narrowed(r)[1][2] for r in requests)
-    spare = min(max(0, closes - problem["duration"] - opens), problem["horizon"] - problem["duration"])
+    spare = min(
+        max(0, closes - problem["duration"] - opens), problem["horizon"] - problem["duration"]
+    )
     for number in range(problem["vehicles"]):
         start = opens + spare * number // max(1, problem["vehicles"] - 1) if spare else 0
         shift = vr.TimeWindow(start, start + problem["duration"])
         costs = vr.VehicleCosts(fixed=problem["fixed"])
-        model.add_vehicle(vr.Vehicle(number, 0, 0, capacity=[problem["capacity"]], time_window=shift, costs=costs))
+        model.add_vehicle(
+            vr.Vehicle(number, 0, 0, capacity=[problem["capacity"]], time_window=shift, costs=costs)
+        )
     for number, request in enumerate(requests):
         steps = [
             vr.ShipmentStep(2 * number + end, place, 0, service, [vr.TimeWindow(earliest, latest)])

@@ -113,11 +113,11 @@ def _subdivide(points: Floats, tail: Ints, head: Ints) -> tuple[Floats, Ints, In
     _, first, street = np.unique(low * len(points) + high, return_index=True, return_inverse=True)
     start, end = points[low[first]], points[high[first]]
     pieces = np.ceil(distance(start, end) / _LONGEST_SEGMENT_KM).astype(int).clip(1, 1000)
-    owner, step = _count_off(pieces - 1)
+    owner, step = count_off(pieces - 1)
     added = start[owner] + (end - start)[owner] * ((step + 1) / pieces[owner])[:, None]
     offset = len(points) + np.cumsum(pieces - 1) - (pieces - 1)
 
-    edge, step = _count_off(pieces[street])
+    edge, step = count_off(pieces[street])
     count, base = pieces[street][edge], offset[street][edge]
     near = np.where(step == 0, low[edge], base + step - 1)
     far = np.where(step == count - 1, high[edge], base + step)
@@ -125,7 +125,7 @@ def _subdivide(points: Floats, tail: Ints, head: Ints) -> tuple[Floats, Ints, In
     return np.concatenate([points, added]), tails, heads, edge, 1 / count
 
 
-def _count_off(counts: Ints) -> tuple[Ints, Ints]:
+def count_off(counts: Ints) -> tuple[Ints, Ints]:
     """For counts [2, 1]: owners [0, 0, 1] and steps [0, 1, 0]."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

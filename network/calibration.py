@@ -1,8 +1,9 @@
 """Congestion and noise, fitted to observed trips.
 
 The model is the simulator's own: a trip takes its free-flow time, times a factor for its hour, one
-for its day and one of its own, the last two lognormal with mean 1. Medians and quantile ranges do
-the fitting, so that holidays and stray records have little say.
+for its day and one of its own, the last two lognormal with mean 1. Classes of road can have factors
+too. Medians and quantile ranges do most of the fitting, so that holidays and stray records
+have little say.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ from network.congestion import Congestion
 from network.errors import InputError, refuse
 from network.geodesy import distance
 from network.roads import RoadNetwork
+from network.tags import CLASSES
 from network.travel import Floats, Ints
 
 COLUMNS = ("departure", "minutes", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
@@ -27,6 +29,9 @@ _FEWEST_TRIPS = 30
 _TRIPS_FOR_AN_HOUR = 10  # an hour with fewer borrows from its neighbours
 _TRIPS_FOR_A_DAY = 5
 _Z90 = NormalDist().inv_cdf(0.9)
+# Groups of roads, each with a factor against the secondary and tertiary ones.
+_GROUPS = [CLASSES[:4], CLASSES[4:6], CLASSES[CLASSES.index("unclassified") :]]
+_STEP = 0.1
 # What no real trip by road looks like.
 _SHORTEST_MINUTES, _LONGEST_MINUTES = 1.0, 240.0
 _SHORTEST_KM, _FURTHEST_FROM_ROAD_KM = 0.2, 0.25
@@ -38,6 +43,7 @@ class Calibration:
     """See `calibrate`. `set_aside` counts the bad records by cause, and `trips` the others."""
 
     roads: RoadNetwork
+    road_factors: dict[str, float]
     congestion: Congestion
     travel_cv: float
     day_cv: float
@@ -47,10 +53,11 @@ class Calibration:
     def predict(self, trips: pd.DataFrame) -> pd.DataFrame:
         """For each sound trip: its `row` from 0, `observed` minutes, and the 10, 50 and 90% quantiles."""
         sound, _ = _screen(self.roads, trips)
+        free_flow = _free_flow(self.roads.slowed(self.road_factors), sound)[0]
         spread = math.sqrt(math.log1p(self.travel_cv**2) + math.log1p(self.day_cv**2))
         table = pd.DataFrame({"row": sound.index, "observed": sound["minutes"].to_numpy()})
         for name, z in [("p10", -_Z90), ("p50", 0.0), ("p90", _Z90)]:
-            scaled = sound["free_flow"] * math.exp(z * spread - spread**2 / 2)
+            scaled = free_flow * math.exp(z * spread - spread**2 / 2)
             table[name] = list(map(self.congestion.drive, sound["clock"], scaled))
         return table
 
@@ -64,6 +71,8 @@ class Calibration:
             "format = 1",
             "\n[network.congestion]",
             *(f'"{format_clock(start)}" = {factor}' for start, factor in steps),
+            "\n[network.road_factors]",
+            *(f"{name} = {factor}" for name, factor in self.road_factors.items()),
             "\n[simulation]",
             f"travel_cv = {self.travel_cv}",
             f"day_cv = {self.day_cv}",
@@ -77,7 +86,7 @@ class Calibration:
 
 
 def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
-    """Fit congestion by hour, `travel_cv` and `day_cv`.
+    """Fit congestion by hour and by class of road, `travel_cv` and `day_cv`.
 
     `trips` has `departure` (a date and time), `minutes`, and `pickup_lat`, `pickup_lon`,
     `dropoff_lat` and `dropoff_lon`. A missing value makes a bad record.
@@ -88,9 +97,10 @@ def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
         raise InputError(
             f"calibration needs {_FEWEST_TRIPS} sound trips, but there are {len(sound)}{causes}"
         )
-    ratio = np.log(sound["minutes"] / sound["free_flow"])
     # A trip belongs to the hour of its middle, as it drives through the steps.
     hour = ((sound["clock"] + sound["minutes"].median() / 2) // 60 % 24).astype(int).to_numpy()
+    road_factors = _fit_road_factors(roads, sound, hour)
+    ratio = np.log(sound["minutes"] / _free_flow(roads.slowed(road_factors), sound)[0])
     day, by_day = sound["departure"].dt.date.to_numpy(), 0.0 * ratio
     for _ in range(4):
         hourly = _by_hour((ratio - by_day).to_numpy(), hour)
@@ -110,7 +120,46 @@ def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
     travel_cv, day_cv = (
         round(math.sqrt(math.expm1(v)), 3) for v in (whole**2 - daily**2, daily**2)
     )
-    return Calibration(roads, congestion, travel_cv, day_cv, len(sound), set_aside)
+    return Calibration(roads, road_factors, congestion, travel_cv, day_cv, len(sound), set_aside)
+
+
+def _fit_road_factors(roads: RoadNetwork, trips: pd.DataFrame, hours: Ints) -> dict[str, float]:
+    """How much slower or faster each group of roads is than its speed limits suggest.
+
+    Two Gauss-Newton steps on the logarithms, within each hour. A factor that the trips do not
+    clearly support stays 1, and together the factors leave the median trip as long as it was.
+    """
+
+    def log_times(logs: Floats) -> Floats:
+        factors = {
+            name: math.exp(log) for group, log in zip(_GROUPS, logs, strict=True) for name in group
+        }
+        return np.log(_free_flow(roads.slowed(factors), trips)[0])
+
+    logs = np.zeros(len(_GROUPS))
+    for _ in range(2):
+        times = log_times(logs)
+        shares = [(log_times(logs + step) - times) / _STEP for step in _STEP * np.eye(len(logs))]
+        table = pd.DataFrame(np.transpose([*shares, np.log(trips["minutes"]) - times]))
+        *slopes, misfit = (table - table.groupby(hours).transform("mean")).to_numpy().T
+        misfit = misfit.clip(-2 * misfit.std(), 2 * misfit.std())
+        design = np.transpose(slopes)
+        inverse = np.linalg.inv(design.T @ design + 1e-6 * np.eye(len(logs)))
+        logs = (logs + inverse @ design.T @ misfit).clip(-1, 1)
+        logs *= np.abs(logs) > 3 * misfit.std() * np.sqrt(inverse.diagonal())
+        if not logs.any():
+            return {}
+    level = float(np.median(log_times(logs) - np.log(trips["free_flow"])))
+    by_class = {name: log for group, log in zip(_GROUPS, logs, strict=True) for name in group}
+    return {name: round(math.exp(by_class.get(name, 0.0) - level), 3) for name in CLASSES}
+
+
+def _free_flow(roads: RoadNetwork, trips: pd.DataFrame) -> tuple[Floats, Floats]:
+    """Minutes and km of each trip."""
+    if trips.empty:
+        return np.zeros(0), np.zeros(0)
+    origins, targets = trips[["origin", "target"]].to_numpy().T
+    return roads.router(np.union1d(origins, targets)).between(origins, targets)
 
 
 def _spread(residuals: pd.Series[float]) -> float:
@@ -153,11 +202,8 @@ def _screen(roads: RoadNetwork, trips: pd.DataFrame) -> tuple[pd.DataFrame, dict
     )
     drop("that end where they begin", distance(*ends()) < _SHORTEST_KM)
     origins, targets = (roads.nearest(end)[0] for end in ends())
-    free_flow, km = (
-        roads.router(np.union1d(origins, targets)).between(origins, targets)
-        if len(table)
-        else ([], [])
-    )
+    table = table.assign(origin=origins, target=targets)
+    free_flow, km = _free_flow(roads, table)
     departure = pd.to_datetime(table["departure"])
     clock = departure.dt.hour * 60 + departure.dt.minute + departure.dt.second / 60
     table = table.assign(departure=departure, clock=clock, free_flow=free_flow, km=km)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from network.congestion import Congestion
-from network.errors import refuse
+from network.errors import refuse, suggest
 from network.geodesy import along_surface, in_space
 from network.storage import cached, digest
+from network.tags import CLASSES
 from network.travel import Floats, Ints, TravelTimes, check_place_count
 
 if TYPE_CHECKING:
@@ -98,6 +99,14 @@ class RoadNetwork:
         found = cached("matrices", key, build)
         steps = Congestion.of(congestion)
         return TravelTimes(found["minutes"], found["km"], tuple(names or ()), steps, self, vertices)
+
+    def slowed(self, factors: Mapping[str, float]) -> RoadNetwork:
+        """The same roads, with the time on some classes multiplied, as by `{"residential": 1.3}`."""
+        refuse(
+            f"unknown class of road {n}. {suggest(n, CLASSES)}" for n in factors if n not in CLASSES
+        )
+        by_class = np.array([factors.get(name, 1.0) for name in CLASSES])
+        return replace(self, minutes=self.minutes * by_class[self.kind]) if factors else self
 
     def router(self, terminals: Ints) -> Router:
         """A search for fastest routes among these vertices."""

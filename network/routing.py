@@ -14,12 +14,15 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from network.builder import count_off
 from network.travel import Floats, Ints
 
 _TICKS_PER_MINUTE = 1e5
 _STEPS_PER_KM = 1e4
 _TICK = 2.0**25  # leaves room for 3,355 km and, within a float's 53 bits, for 44 hours
 _BATCH = 64
+_BYPASS_ROUNDS = 30
+_MOST_BYPASSES = 25  # new edges, for leaving out one junction
 
 
 class Router:
@@ -50,20 +53,21 @@ class Router:
 
     def matrices(self, vertices: Ints) -> tuple[Floats, Floats]:
         """Minutes and km from each of these terminals to each."""
-        nodes = np.searchsorted(self._junctions, vertices)
+        graph, nodes = _core(self._graph, np.searchsorted(self._junctions, vertices))
         minutes, km = np.empty((len(nodes), len(nodes))), np.empty((len(nodes), len(nodes)))
         for start in range(0, len(nodes), _BATCH):
             rows = slice(start, start + _BATCH)
-            minutes[rows], km[rows] = _unpack(dijkstra(self._graph, indices=nodes[rows])[:, nodes])
+            minutes[rows], km[rows] = _unpack(dijkstra(graph, indices=nodes[rows])[:, nodes])
         return minutes, km
 
     def between(self, origins: Ints, targets: Ints) -> tuple[Floats, Floats]:
         """Minutes and km from each origin to its own target."""
-        sources, row = np.unique(np.searchsorted(self._junctions, origins), return_inverse=True)
-        column, packed = np.searchsorted(self._junctions, targets), np.empty(len(origins))
+        graph, nodes = _core(self._graph, np.searchsorted(self._junctions, [origins, targets]))
+        sources, row = np.unique(nodes[0], return_inverse=True)
+        column, packed = nodes[1], np.empty(len(origins))
         for start in range(0, len(sources), _BATCH):
             inside = (row >= start) & (row < start + _BATCH)
-            found = dijkstra(self._graph, indices=sources[start : start + _BATCH])
+            found = dijkstra(graph, indices=sources[start : start + _BATCH])
             packed[inside] = found[row[inside] - start, column[inside]]
         return _unpack(packed)
 
@@ -92,6 +96,37 @@ class Router:
                 vertices.append(self._head.item(edge))
                 edge = self._onward.item(edge)
         return vertices
+
+
+def _core(graph: csr_array, terminals: Ints) -> tuple[csr_array, Ints]:
+    """A smaller graph with the same distances between terminals, and their new numbers.
+
+    In each round, simple junctions that are not neighbours give way to edges that bypass them.
+    """
+    size, edges = graph.shape[0], graph.tocoo()
+    tail, head, weight = edges.row.astype(np.int64), edges.col.astype(np.int64), edges.data
+    tie_break = np.random.default_rng(0).random(size)
+    for _ in range(_BYPASS_ROUNDS):
+        out = np.bincount(tail, minlength=size)
+        rank = out * np.bincount(head, minlength=size) + tie_break
+        rank[terminals] = np.inf
+        gone = rank < _MOST_BYPASSES + 1
+        gone[np.where(rank[tail] > rank[head], tail, head)] = False
+        into = np.flatnonzero(gone[head])
+        which, step = count_off(out[head[into]])
+        first, second = into[which], np.searchsorted(tail, head[into])[which] + step
+        kept = ~(gone[tail] | gone[head])
+        pairs = np.concatenate([(tail * size + head)[kept], tail[first] * size + head[second]])
+        weight = np.concatenate([weight[kept], weight[first] + weight[second]])
+        order = np.lexsort((weight, pairs))
+        order = order[np.diff(pairs[order], prepend=-1) > 0]
+        order = order[pairs[order] % (size + 1) > 0]  # no loops
+        (tail, head), weight = np.divmod(pairs[order], size), weight[order]
+    nodes = np.union1d(terminals, [tail, head])
+    ends = tuple(np.searchsorted(nodes, [tail, head]).astype(np.int32))
+    return csr_array((weight, ends), shape=(len(nodes), len(nodes))), np.searchsorted(
+        nodes, terminals
+    )
 
 
 def _unpack(packed: Floats) -> tuple[Floats, Floats]:

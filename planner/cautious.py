@@ -29,12 +29,10 @@ class CautiousPlanner:
         self, engine: Engine, travel_cv: float, day_cv: float, service_cv: float, drift: float
     ) -> None:
         self._engine, data = engine, engine.data
-        data.travel_cv, data.day_cv, data.service_cv, data.drift = (
-            travel_cv,
-            day_cv,
-            service_cv,
-            drift,
-        )
+        data.travel_cv = travel_cv
+        data.day_cv = day_cv
+        data.service_cv = service_cv
+        data.drift = drift
         engine.give_up_on_unserved()
         self._ceiling = cost_ceiling(data)
 
@@ -47,11 +45,12 @@ class CautiousPlanner:
         engine.data.requests["penalty"] = self._ceiling + 2 * engine.data.size * price
         engine.reprice()
         engine.improve(budget, _WARM)
-        routes = engine.workspace.routes(engine.best)
-        timetable = Timetable(engine.workspace.problem, routes)
-        for route, columns in zip(timetable.steps, timetable.columns, strict=True):
-            self._price_slack(timetable, route, columns, price * timetable.money)
-        return engine.workspace.plan(timetable.solve() or routes)
+
+        def extend(timetable: Timetable) -> None:
+            for route, columns in zip(timetable.steps, timetable.columns, strict=True):
+                self._price_slack(timetable, route, columns, price * timetable.money)
+
+        return engine.workspace.finish(engine.best, extend)
 
     def _price_slack(
         self, timetable: Timetable, route: Sequence[Step], columns: Sequence[int], price: float

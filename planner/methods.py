@@ -5,6 +5,8 @@ from typing import Literal
 
 from network.errors import refuse
 
+__all__ = ["Annealing", "BranchAndCut", "Evolution", "FrontTabu", "RoundTrip", "Tabu"]
+
 
 def _require(method: object, **conditions: bool) -> None:
     name = type(method).__name__

@@ -12,6 +12,7 @@ from network import TravelTimes
 from network.errors import refuse
 
 MOST_REQUESTS = 50_000
+_MOST_VEHICLES = 500_000
 
 
 @dataclass(frozen=True)
@@ -184,6 +185,14 @@ def _faults(problem: Problem) -> Iterator[str]:
         ("vehicle type", [kind.name for kind in problem.fleet]),
     ]:
         yield from (f"{what} {name!r} is repeated" for name, n in Counter(names).items() if n > 1)
+    vehicles = sum(
+        min(kind.count or len(problem.requests), len(problem.requests)) for kind in problem.fleet
+    )
+    if not problem.fleet or vehicles > _MOST_VEHICLES:
+        yield (
+            "the fleet needs a vehicle type, "
+            f"and at most {_MOST_VEHICLES:,} vehicles that could be used"
+        )
     if problem.unserved_cost is not None and not 0 <= problem.unserved_cost < math.inf:
         yield f"unserved_cost must be 0 or more, not {problem.unserved_cost}"
     places = range(len(problem.travel))

@@ -5,7 +5,7 @@ and no vehicle leaving its depot sooner than it must.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -15,6 +15,7 @@ from planner.plan import Route, Step, Visit, steps
 from planner.problem import Problem, VehicleType
 
 _COST, _RIDE, _EARLY = 1e3, 1.0, 1e-3
+_BATCH_STOPS = 300  # many small programs are solved far sooner than one large one
 
 
 class Program:
@@ -154,3 +155,31 @@ class Timetable:
                 ]
                 boarding = sum(request.pickup.service for request in served)
                 program.at_most(terms, self.problem.daily_limit(served[0]) + boarding)
+
+
+def best_times(
+    problem: Problem,
+    routes: Sequence[Route],
+    linked: bool,
+    extend: Callable[[Timetable], None] | None = None,
+) -> list[Route]:
+    """Better times for routes that have feasible ones. `extend` may add to the objective.
+
+    Routes are timed all together only if riders' requests are `linked` across them.
+    """
+    timed = []
+    for batch in [routes] if linked else _batches(routes):
+        timetable = Timetable(problem, batch)
+        if extend:
+            extend(timetable)
+        timed += timetable.solve() or batch
+    return timed
+
+
+def _batches(routes: Sequence[Route]) -> Iterator[Sequence[Route]]:
+    first = stops = 0
+    for last, route in enumerate(routes, 1):
+        stops += len(route.stops)
+        if stops >= _BATCH_STOPS or last == len(routes):
+            yield routes[first:last]
+            first, stops = last, 0

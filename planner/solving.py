@@ -63,10 +63,10 @@ def solve(
     search = _prepare(booked, chosen, seed, lane_count(threads, iterations), start, budget)
     with budget.stopping_on_interrupt():
         plan = search()
-    name = next(
-        name
-        for name, known in METHODS.items()
-        if known == chosen or (type(known) is type(chosen) is not str)
+    name = (
+        chosen
+        if isinstance(chosen, str)
+        else next(n for n, m in METHODS.items() if type(m) is type(chosen))
     )
     return deliver(replace(plan, details={"method": name, **plan.details}), problem, budget)
 

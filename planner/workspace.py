@@ -1,7 +1,7 @@
 """The way between plans and the kernel's solutions, which every method shares."""
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -18,7 +18,7 @@ from planner.kernel.structs import Floats, Ints
 from planner.plan import Plan, Route, Visit, VisitKind
 from planner.problem import Problem
 from planner.reasons import explain, journey_obstacle, roomy_types
-from planner.schedules import Timetable
+from planner.schedules import Timetable, best_times
 
 
 def timed_stops(editor: Editor) -> Iterator[tuple[VisitKind, int, float]]:
@@ -133,10 +133,10 @@ class Workspace:
             self.problem, routes, explain(self.problem, self.numbers.keys() - served, self.stuck)
         )
 
-    def finish(self, solution: Solution) -> Plan:
-        """The solution with its best schedule."""
-        routes = self.routes(solution)
-        return self.plan(Timetable(self.problem, routes).solve() or routes)
+    def finish(self, solution: Solution, extend: Callable[[Timetable], None] | None = None) -> Plan:
+        """The solution with its best schedule. `extend` may add to what makes one good."""
+        linked = bool(self.data.requests["linked"].any())
+        return self.plan(best_times(self.problem, self.routes(solution), linked, extend))
 
     def salvage(self, stops: Mapping[int, Ints]) -> Plan:
         """A plan of all that is feasible, for whole riders, in these sequences by route."""

@@ -129,16 +129,12 @@ def _with_terms(
     request: Request, booking: Booking, service: Service, travel: TravelTimes, reader: Cells
 ) -> Request:
     """Add the windows and the ride limit. Some depend on the direct time, and so on the traffic."""
-    times, free_flow = (
-        booking.times,
-        float(travel.minutes[request.pickup.place, request.dropoff.place]),
-    )
+    times = booking.times
+    free_flow = float(travel.minutes[request.pickup.place, request.dropoff.place])
     pickup, dropoff = [-math.inf, math.inf], [-math.inf, math.inf]
     if (leaves := times.get("pickup_time")) is not None:
-        pickup, direct = (
-            [leaves, leaves + service.pickup_window],
-            free_flow * travel.congestion.at(leaves),
-        )
+        pickup = [leaves, leaves + service.pickup_window]
+        direct = free_flow * travel.congestion.at(leaves)
         if service.window_factor is not None:
             pickup[1] = leaves + max(_SHORTEST_WINDOW, service.window_factor * direct)
         if service.arrival_factor is not None:
@@ -147,10 +143,8 @@ def _with_terms(
         dropoff = [arrives - service.dropoff_window, arrives]
     stops = {}
     for end, window in zip(ENDS, (pickup, dropoff), strict=True):
-        earliest, latest = (
-            times.get(f"{end}_earliest", window[0]),
-            times.get(f"{end}_latest", window[1]),
-        )
+        earliest = times.get(f"{end}_earliest", window[0])
+        latest = times.get(f"{end}_latest", window[1])
         if earliest > latest:
             cause = (
                 f"the window closes at {format_clock(latest)}, "

@@ -171,10 +171,8 @@ def _booking(
     )
     if not any(reader.has(row, column) for column in _TIMES):
         reader.fault(row, "both are empty. A request needs a time.", "pickup_time", "dropoff_time")
-    passengers, priority = (
-        reader.get(row, "passengers", cells.count),
-        reader.get(row, "priority", cells.amount),
-    )
+    passengers = reader.get(row, "passengers", cells.count)
+    priority = reader.get(row, "priority", cells.amount)
     if passengers == 0:
         reader.fault(row, "a request needs at least one", "passengers")
     unused = [
@@ -265,10 +263,8 @@ def _find_early_returns(reader: Cells, bookings: Sequence[Booking]) -> None:
                 out.sites == back.sites[::-1]
                 and out.times.get("dropoff_time", 0) > back.times["pickup_time"]
             ):
-                leaves, arrives = (
-                    format_clock(back.times["pickup_time"]),
-                    format_clock(out.times["dropoff_time"]),
-                )
+                leaves = format_clock(back.times["pickup_time"])
+                arrives = format_clock(out.times["dropoff_time"])
                 reader.fault(
                     back.row,
                     f"the return at {leaves} comes before its outward trip {out.id} "

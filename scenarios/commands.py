@@ -158,10 +158,8 @@ def calibrate(
     which = (
         f"{len(predictions):,} sound test trips of {len(tested):,}" if test else "those same trips"
     )
-    held, error_share = (
-        seen.between(predictions["p10"], predictions["p90"]).mean(),
-        (predictions["p50"] / seen - 1).abs().median(),
-    )
+    held = seen.between(predictions["p10"], predictions["p90"]).mean()
+    error_share = (predictions["p50"] / seen - 1).abs().median()
     say(f"On {which}, the 80% interval holds {held:.1%} and the median error is {error_share:.1%}.")
     say(
         "To use it, put calibration = "

@@ -90,10 +90,8 @@ def _centres(roads: RoadNetwork, homes: Floats) -> tuple[Floats, Floats]:
     """The map's own destinations and their pull. Where they are few, busy districts get one."""
     random = np.random.default_rng(0)
     vertices, km = roads.nearest(roads.destinations)
-    points, pull = (
-        roads.points[vertices[km < 0.5]],
-        np.array([_PULL.get(k, 1.0) for k in roads.destination_kinds[km < 0.5]]),
-    )
+    points = roads.points[vertices[km < 0.5]]
+    pull = np.array([_PULL.get(k, 1.0) for k in roads.destination_kinds[km < 0.5]])
     if len(points) > _MOST_CENTRES:
         kept = random.choice(len(points), _MOST_CENTRES, replace=False, p=pull / pull.sum())
         points, pull = points[kept], pull[kept]
@@ -101,10 +99,8 @@ def _centres(roads: RoadNetwork, homes: Floats) -> tuple[Floats, Floats]:
         zones = np.unique(flatten(homes, homes[0]) // _ZONE_KM, axis=0, return_inverse=True)[1]
         density = np.bincount(zones)[zones] ** 2.0
         added = homes[random.choice(len(homes), _FEWEST_CENTRES, p=density / density.sum())]
-        points, pull = (
-            np.concatenate([points, added]),
-            np.concatenate([pull, np.full(len(added), 3.0)]),
-        )
+        points = np.concatenate([points, added])
+        pull = np.concatenate([pull, np.full(len(added), 3.0)])
     return points, pull
 
 

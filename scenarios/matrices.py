@@ -31,14 +31,10 @@ class Matrix:
         self.name, self.places = table.name, dict[str, None]()
         self._pairs: dict[tuple[str, str], tuple[float, float, int]] = {}
         for row in table.rows:
-            origin, target = (
-                reader.need(row, "from", cells.text),
-                reader.need(row, "to", cells.text),
-            )
-            minutes, km = (
-                reader.need(row, "minutes", cells.amount),
-                reader.need(row, "km", cells.amount),
-            )
+            origin = reader.need(row, "from", cells.text)
+            target = reader.need(row, "to", cells.text)
+            minutes = reader.need(row, "minutes", cells.amount)
+            km = reader.need(row, "km", cells.amount)
             if origin is None or target is None or minutes is None or km is None:
                 continue
             self.places |= {origin: None, target: None}

@@ -17,6 +17,10 @@ from scenarios.assembly import build_conditions, build_problem
 from scenarios.documents import read_document, validate, with_changes
 from scenarios.settings import FORMAT, Calibrated, Network, Planning, Settings, Simulation
 
+_SOURCES = [
+    {"network.file", "network.place", "network.bbox", "network.matrix"},
+    {"requests.file", "requests.generate"},
+]
 _FILE_KEYS = [("network", "file"), ("network", "matrix"), ("requests", "file")]
 
 
@@ -79,15 +83,18 @@ def resolve(
     else:
         written = read_document(Path(source), FORMAT)
         name, folder, inputs = Path(source).name, Path(source).parent, [Path(source)]
+    changes = _with_one_source(changes)
     document = with_changes(written, changes)
     if stated := validate(Settings, document, name).calibration:
         inputs.append(path := _path(folder, stated))
         fitted = validate(Calibrated, read_document(path, FORMAT), path.name)
-        values = {f"simulation.{key}": value for key, value in fitted.simulation}
+        values = {
+            f"{part}.{key}": value
+            for part in ("network", "simulation")
+            for key, value in getattr(fitted, part)
+        }
         # A calibration overrides the file, and the changes override both.
-        document = with_changes(
-            written, {"network.congestion": fitted.network.congestion, **values}
-        )
+        document = with_changes(written, values)
         document = with_changes(document, changes)
     for section, key in _FILE_KEYS:
         given = document[section].get(key)
@@ -97,6 +104,13 @@ def resolve(
         elif given is not None and type(given).__module__ in ("builtins", "datetime"):
             raise InputError(f"{name}: {section}.{key} must be a file's name, in quotes")
     return validate(Settings, document, name), name, tuple(inputs)
+
+
+def _with_one_source(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A change that names another source of roads or requests replaces the file's."""
+    named = {".".join(key.split(".")[:2]) for key, value in changes.items() if value is not None}
+    replaced = [key for sources in _SOURCES if named & sources for key in sorted(sources - named)]
+    return dict.fromkeys(replaced) | dict(changes)
 
 
 def open_roads(path: Path, changes: Mapping[str, Any]) -> tuple[RoadNetwork, tuple[Path, ...]]:

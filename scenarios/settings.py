@@ -4,14 +4,7 @@ import datetime as dt
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    model_validator,
-)
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from network import Congestion
 from network.clock import parse_clock
@@ -79,6 +72,7 @@ class Network(Section):
     matrix: Any = None  # from Python, also a DataFrame
     columns: dict[str, str] = {}
     congestion: Annotated[Congestion, BeforeValidator(_congestion)] | None = None
+    road_factors: dict[str, Factor] = {}
     max_snap_km: Amount = MAX_SNAP_KM
 
     @model_validator(mode="after")
@@ -246,6 +240,7 @@ class Settings(Section):
 
 
 class FittedNetwork(Section):
+    road_factors: dict[str, Factor] = {}
     congestion: Annotated[Congestion, BeforeValidator(_congestion)]
 
 

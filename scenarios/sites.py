@@ -20,9 +20,10 @@ USUAL_CONGESTION = 1.5
 def open_network(settings: Network) -> RoadNetwork | Matrix:
     if settings.matrix is not None:
         return Matrix(settings.matrix, Options(settings.columns))
-    if isinstance(settings.file, RoadNetwork):
-        return settings.file
-    return network.load(settings.file, place=settings.place, bbox=settings.bbox)
+    roads = settings.file
+    if not isinstance(roads, RoadNetwork):
+        roads = network.load(settings.file, place=settings.place, bbox=settings.bbox)
+    return roads.slowed(settings.road_factors)
 
 
 def locate(

@@ -11,7 +11,7 @@ from sim.draws import Luck, keys_of
 from sim.script import NOBODY, Roster, Task
 from sim.vehicle import Vehicle
 
-REVIEW_MINUTES = 10.0
+_REVIEW_MINUTES = 10.0
 _MARGIN = 5.0  # of other riders' windows, which a new ride may not use up
 _CLOSING_MINUTES = 360.0  # after the last time that anyone asked for
 
@@ -99,16 +99,6 @@ class Desk:
         number = self._day.script.numbers[request.id]
         if number in self._day.waiting:
             self._day.give_up(number)
-
-    def _watch(self, dispatcher: Callable[["Desk"], None]) -> Process:
-        day, requests = self._day, self._day.script.requests
-        closing = (
-            max([0.0, *(max(r.time, r.booked_at or 0.0) for r in requests)]) + _CLOSING_MINUTES
-        )
-        while day.unfinished and self.now < closing:
-            yield day.alarm | day.env.timeout(REVIEW_MINUTES - self.now % REVIEW_MINUTES)
-            day.alarm, self._open_slots = day.env.event(), None
-            dispatcher(self)
 
     def _enlist(self, vehicle: Vehicle) -> None:
         free = self._free_slots[self._day.script.problem.fleet.index(vehicle.type)]
@@ -241,3 +231,14 @@ class Desk:
         )
         self._enlist(vehicle)
         return vehicle
+
+
+def dispatch(day: Day, luck: Luck, dispatcher: Callable[[Desk], None]) -> Process:
+    """The dispatcher's own process."""
+    desk, env = Desk(day, luck), day.env
+    asked = [max(request.time, request.booked_at or 0.0) for request in day.script.requests]
+    closing = max(asked, default=0.0) + _CLOSING_MINUTES
+    while day.unfinished and env.now < closing:
+        yield day.alarm | env.timeout(_REVIEW_MINUTES - env.now % _REVIEW_MINUTES)
+        day.alarm, desk._open_slots = env.event(), None
+        dispatcher(desk)

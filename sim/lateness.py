@@ -35,10 +35,8 @@ def trace_lateness(script: Script, logs: Iterable[list[Event]]) -> pd.DataFrame:
                 continue
             stop = event.vehicle, event.event.replace("knock", "pickup"), event.request
             planned.setdefault(stop, event.planned)
-            delay, carried = (
-                max(0.0, event.time - event.planned),
-                sum(sources[event.vehicle].values()),
-            )
+            delay = max(0.0, event.time - event.planned)
+            carried = sum(sources[event.vehicle].values())
             if event.vehicle in previous:
                 totals[previous[event.vehicle]][_PASSED] += min(delay, carried)
             kept = min(1.0, delay / carried) if carried else 0.0

@@ -59,10 +59,8 @@ class Shift(NamedTuple):
             opens, closes = kind.break_.opening(self.start)
             excused = not kind.break_.after_start and self.start >= opens - TOLERANCE
             missed = not excused and self.end > closes + TOLERANCE
-        cost, over = (
-            kind.cost.of(minutes, self.km, self.rides),
-            overtime if overtime > TOLERANCE else 0.0,
-        )
+        cost = kind.cost.of(minutes, self.km, self.rides)
+        over = overtime if overtime > TOLERANCE else 0.0
         return cost, 1, self.km, self.empty_km, minutes / 60, over, self.late_breaks, missed
 
 

@@ -151,12 +151,10 @@ class _Judge:
     """Simulates plans, on as many days as the time allows."""
 
     def __init__(self, problem: Problem, conditions: Conditions, budget: Budget, seed: int) -> None:
-        self._problem, self._conditions, self._budget, self._seed = (
-            problem,
-            conditions,
-            budget,
-            seed,
-        )
+        self._problem = problem
+        self._conditions = conditions
+        self._budget = budget
+        self._seed = seed
         self._day_seconds: float | None = None
 
     def _days(self, share: float, bounds: tuple[int, int]) -> int:

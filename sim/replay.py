@@ -3,7 +3,7 @@
 import math
 
 from sim.day import Day
-from sim.desk import Desk
+from sim.desk import dispatch
 from sim.dispatchers import reassign
 from sim.draws import Draws, Luck
 from sim.script import Script
@@ -33,7 +33,7 @@ def replay(
             day.env.process(day.call(index, request.booked_at, "booked"))
     if day.dispatched:
         dispatcher = conditions.dispatch if callable(conditions.dispatch) else reassign
-        day.env.process(Desk(day, luck)._watch(dispatcher))
+        day.env.process(dispatch(day, luck, dispatcher))
     day.env.run()
     for index in list(day.waiting):
         day.give_up(index)

@@ -55,10 +55,8 @@ class Script:
         for journey in plan.problem.journeys:
             for first, second in pairwise(self.numbers[request.id] for request in journey):
                 self.later[first], self.earlier[second] = second, first
-        self.pickup_times, self.dropoff_times = (
-            [math.nan] * len(requests),
-            [math.nan] * len(requests),
-        )
+        self.pickup_times = [math.nan] * len(requests)
+        self.dropoff_times = [math.nan] * len(requests)
         for request, _, pickup, dropoff in plan.timed_requests():
             self.pickup_times[self.numbers[request.id]] = pickup
             self.dropoff_times[self.numbers[request.id]] = dropoff

@@ -99,10 +99,8 @@ def _in_parallel(
 
     # A worker needs the matrices, not the map, and each job should outlast sending them.
     problem = replace(script.problem, travel=replace(script.problem.travel, roads=None))
-    plan, size = (
-        replace(script.plan, problem=problem),
-        max(1, min(round(3 / took), len(batches) // (2 * workers))),
-    )
+    plan = replace(script.plan, problem=problem)
+    size = max(1, min(round(3 / took), len(batches) // (2 * workers)))
     size = math.ceil(len(batches) / (workers * math.ceil(len(batches) / (size * workers))))
     jobs = [batches[start : start + size] for start in range(0, len(batches), size)]
     pool = Parallel(workers, return_as="generator", mmap_mode="c")

@@ -20,12 +20,10 @@ class Vehicle:
         self.day, self.env, self.name, self.type = day, day.env, roster.name, roster.type
         self.row = row  # in the table of results
         self.tasks, self.planned_start = deque(roster.tasks), roster.start
-        self.way_home, self.late_pullout, self.breaks_down, self.repair = (
-            way_home,
-            0.0,
-            math.inf,
-            0.0,
-        )
+        self.way_home = way_home
+        self.late_pullout = 0.0
+        self.breaks_down = math.inf
+        self.repair = 0.0
         self.place: int | None = None
         self.aboard: list[int] = []
         self.start = self.end = math.nan
@@ -113,10 +111,8 @@ class Vehicle:
     def _drive(self, task: Task, now: float) -> Process:
         assert self.place is not None and task.place is not None
         day, travel = self.day, self.day.script.problem.travel
-        free_flow, km = (
-            travel.minutes.item(self.place, task.place),
-            travel.km.item(self.place, task.place),
-        )
+        free_flow = travel.minutes.item(self.place, task.place)
+        km = travel.km.item(self.place, task.place)
         if task.kind == "end":
             factor = self.way_home
         else:
@@ -140,9 +136,8 @@ class Vehicle:
         rescued = not math.isnan(day.picked_up[request])
         if not rescued:
             earlier = day.script.earlier[request]
-            returning = (
-                earlier != NOBODY and earlier not in self.aboard
-            )  # or else they just stay on
+            # Or else they just stay on.
+            returning = earlier != NOBODY and earlier not in self.aboard
             if returning and (day.fates[earlier] is None or day.draws.overrun[request]):
                 self.tasks.appendleft(task)
                 yield from self._await_rider(task)

@@ -20,10 +20,8 @@ FATES = ["served", *METRICS[METRICS.index("no_show") :]]
 
 
 def rough_day(seed):
-    draw, problem = (
-        random.Random(seed),
-        random_problem(seed, size=12, linked=seed % 2, priced=False),
-    )
+    draw = random.Random(seed)
+    problem = random_problem(seed, size=12, linked=seed % 2, priced=False)
     requests = [
         replace(r, booked_at=r.time - draw.randint(5, 40)) if draw.random() < 0.25 else r
         for r in problem.requests

@@ -7,19 +7,10 @@ from builders import line, random_problem, ride, van
 
 import planner
 from network import InputError
-from planner import (
-    Evolution,
-    Front,
-    FrontTabu,
-    Problem,
-    RoundTrip,
-    compare_fronts,
-    front,
-    score,
-    solve,
-)
+from planner import Front, Problem, compare_fronts, front, score, solve
 from planner.fronts import selection
 from planner.fronts.front import METHODS
+from planner.methods import Evolution, FrontTabu, RoundTrip
 
 
 def shared_or_not():

@@ -213,7 +213,10 @@ def test_a_missing_pair_is_named(village):
         ({"fleet__bus__depot": {"lat": 1, "lng": 2}}, "unknown key fleet.bus.depot.lng"),
         ({"simulation__no_show": 5}, "simulation.no_show: should be less than or equal to 1"),
         ({"simulation__replications": 10**9}, "less than or equal to 100000"),
-        ({"network__place": "Paris"}, "exactly one of file, place, bbox, matrix"),
+        (
+            {"network__file": "a.osm", "network__matrix": "b.csv"},
+            "exactly one of file, place, bbox, matrix",
+        ),
         ({"requests__file": "gone.csv"}, "gone.csv: cannot be read"),
     ],
 )
@@ -223,9 +226,8 @@ def test_faults_of_a_scenario(village, changes, fault):
 
 def test_the_forms_of_a_ride_limit_and_chevriers_windows(village):
     def limits(**changes):
-        return [
-            request.max_ride for request in read(village, **changes).requests[:2]
-        ]  # direct: 16 and 12
+        # Direct: 16 and 12.
+        return [request.max_ride for request in read(village, **changes).requests[:2]]
 
     assert limits(service__max_ride={"factor": 2, "plus": 14, "cap": 30}) == [30, 26]
     assert read(village, service__max_daily_ride={"factor": 1.5}).max_daily_ride["ann"] == 48

@@ -8,10 +8,11 @@ from builders import line, random_problem, ride, van
 
 import planner
 from network import InputError
-from planner import Annealing, BranchAndCut, Problem, Tabu, solve
+from planner import Problem, solve
 from planner.exact import proof
 from planner.exact.cuts import Separator
 from planner.exact.graph import Graph
+from planner.methods import Annealing, BranchAndCut, Tabu
 from planner.workspace import Workspace
 
 

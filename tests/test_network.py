@@ -276,11 +276,9 @@ def synthetic_trips(roads, count=6000):
     """Twice free flow before noon and three times after, with travel_cv 0.3 and day_cv 0.15."""
     random = np.random.default_rng(1)
     travel = roads.travel_times(roads.points[:: len(roads.points) // 60])
-    origin, target, day = (
-        random.integers(len(travel), size=count),
-        random.integers(len(travel), size=count),
-        random.integers(60, size=count),
-    )
+    origin = random.integers(len(travel), size=count)
+    target = random.integers(len(travel), size=count)
+    day = random.integers(60, size=count)
     clock = random.uniform(0, 1440, count)
 
     def noise(cv, size):
@@ -295,10 +293,8 @@ def synthetic_trips(roads, count=6000):
             "minutes": minutes,
         }
     )
-    table[["pickup_lat", "pickup_lon"]], table[["dropoff_lat", "dropoff_lon"]] = (
-        travel.coordinates[origin],
-        travel.coordinates[target],
-    )
+    table[["pickup_lat", "pickup_lon"]] = travel.coordinates[origin]
+    table[["dropoff_lat", "dropoff_lon"]] = travel.coordinates[target]
     return table
 
 

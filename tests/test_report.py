@@ -84,10 +84,8 @@ def test_clicking_a_vehicle_shows_its_manifest(visit, day):
         page.evaluate("JSON.parse(document.getElementById('day').textContent)"),
         page.locator("#map").bounding_box(),
     )
-    (west, south, east, north), (x, y) = (
-        data["bounds"],
-        data["places"][outcome.plan.problem.travel.names.index(stop["place"])],
-    )
+    (west, south, east, north) = data["bounds"]
+    (x, y) = data["places"][outcome.plan.problem.travel.names.index(stop["place"])]
     scale = min(box["width"] / (east - west), box["height"] / (north - south))
     page.click(
         "#map",

@@ -126,10 +126,8 @@ class Separator:
         for kind in graph.kinds if len(graph.kinds) > 1 else ():
             start, end = graph.start(kind), graph.end(kind)
             leaving = tuple((start, head) for head in self._heads[start])
-            wanted, allowed = (
-                sum(flows.get(arc, 0.0) for arc in leaving),
-                {*graph.stops, start, end},
-            )
+            wanted = sum(flows.get(arc, 0.0) for arc in leaving)
+            allowed = {*graph.stops, start, end}
             if inside := _min_cut(flows, [start], [end], allowed, wanted - _VIOLATED):
                 yield Cut(leaving, self._crossing(inside, allowed), 0)
 
@@ -196,10 +194,8 @@ class Separator:
             members, pull, inner, load = list[int](), {seed: 0.0}, 0.0, [0] * len(room)
             while pull and len(members) < _LONGEST_PATH:
                 members.append(stop := max(pull, key=pull.__getitem__))
-                inner, load = (
-                    inner + pull.pop(stop),
-                    [a + b for a, b in zip(load, loads[stop], strict=True)],
-                )
+                inner = inner + pull.pop(stop)
+                load = [a + b for a, b in zip(load, loads[stop], strict=True)]
                 visits = max(
                     [1, *(-(-abs(amount) // most) for amount, most in zip(load, room, strict=True))]
                 )

@@ -1,17 +1,26 @@
-"""The event graph of Gaul, Klamroth and Stiglmayr: an event is a stop with the riders aboard after it.
+"""The event graph of Gaul, Klamroth and Stiglmayr, refined by time.
 
-Capacity, pairing and precedence hold on every path of this graph. Events are listed by exploring
-from the empty vehicle, each with the best that any way there can do: the earliest time, and each
-rider's shortest time aboard. The same is then done backwards, and what cannot meet is dropped.
+An event is a stop with the riders aboard after it, so capacity, pairing and precedence hold on
+every path of this graph. Events are listed by exploring from the empty vehicle, each with the best
+that any way there can do: the earliest time, and each rider's shortest time aboard. The same is
+then done backwards, and what cannot meet is dropped.
+
+Ways that reach a stop in different short periods lead to different events. Then few paths of the
+graph break a window, and a linear program over it comes close to the optimum.
 """
 
+import heapq
+import itertools
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator
-from itertools import permutations
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from planner.exact.graph import Graph
 from planner.exact.proof import check_size
+
+# The period of a drop-off that leaves the vehicle empty, from which it no longer matters when it
+# was made. Sharing this event's arcs keeps the graph small.
+IDLE = -1
 
 _MOST_EVENTS = 40_000
 _MOST_ARCS = 300_000
@@ -20,57 +29,36 @@ _SLACK = 1e-7
 
 class Event(NamedTuple):
     stop: int
-    aboard: frozenset[int]
+    aboard: frozenset[int] = frozenset()
+    period: int = 0
 
 
 class Label(NamedTuple):
+    """`rides` has, by request aboard, the minutes since its pickup began or until its drop-off."""
+
     time: float
-    rides: dict[
-        int, float
-    ]  # by request aboard: minutes since its pickup began, or until its drop-off
+    rides: dict[int, float]
 
 
 class EventArc(NamedTuple):
+    """With the earliest start at the head, and the latest at the tail, if it is used."""
+
     tail: Event
     head: Event
-    arrives: (
-        float  # the earliest start at the head, and the latest at the tail, if this arc is used
-    )
+    arrives: float
     leaves: float
 
 
 class EventGraph:
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
-        self._successors: dict[Event, set[Event]] = defaultdict(set)
+    def __init__(self, graph: Graph, period: float) -> None:
+        self._graph, self._period = graph, period
+        self._successors: dict[Event, dict[Event, None]] = defaultdict(dict)
+        self._partners = {
+            a: {b for b in graph.requests if self._may_join(a, b)} for a in graph.requests
+        }
         self.earliest = self._explore()
         self.latest = self._look_back()
         self.arcs = list(self._meeting_arcs())
-
-    def _explore(self) -> dict[Event, Label]:
-        graph = self._graph
-        labels = {Event(r, frozenset([r])): Label(graph.opens[r], {r: 0.0}) for r in graph.requests}
-        partners = {a: {b for b in graph.requests if self._may_join(a, b)} for a in graph.requests}
-        queue, queued, arcs = deque(labels), set(labels), 0
-        while queue:
-            queued.remove(event := queue.popleft())
-            joining = (
-                set.intersection(*(partners[r] for r in event.aboard))
-                if event.aboard
-                else graph.requests
-            )
-            for stop in [*(graph.size + request for request in event.aboard), *joining]:
-                if not (reached := self._extend(event, labels[event], stop)):
-                    continue
-                following, label = reached
-                arcs += following not in self._successors[event]
-                self._successors[event].add(following)
-                if _improve(labels, following, label, min) and following not in queued:
-                    queue.append(following)
-                    queued.add(following)
-            check_size("exact", "ways to fill a vehicle", len(labels), _MOST_EVENTS)
-            check_size("exact", "moves between them", arcs, _MOST_ARCS)
-        return labels
 
     def _may_join(self, aboard: int, joining: int) -> bool:
         graph, size = self._graph, self._graph.size
@@ -78,13 +66,47 @@ class EventGraph:
             return False
         if graph.opens[joining] > graph.closes[size + aboard] + _SLACK:
             return False
-        orders = permutations((size + aboard, size + joining))
+        orders = itertools.permutations((size + aboard, size + joining))
         return any(graph.on_time((aboard,), (joining,), order) for order in orders)
+
+    def _explore(self) -> dict[Event, Label]:
+        """In order of time, so that an event's period and successors are settled when it is met."""
+        graph, turn, arcs = self._graph, itertools.count(), 0
+        labels = {Event(r, frozenset([r])): Label(graph.opens[r], {r: 0.0}) for r in graph.requests}
+        queue = sorted((label.time, next(turn), event) for event, label in labels.items())
+        extended: dict[Event, Label] = {}
+        while queue:
+            event = heapq.heappop(queue)[-1]
+            if extended.get(event) == labels[event]:
+                continue
+            extended[event] = labels[event]
+            for following, label in self._steps(event, labels[event]):
+                arcs += following not in self._successors[event]
+                self._successors[event][following] = None
+                if _improve(labels, following, label, min):
+                    heapq.heappush(queue, (labels[following].time, next(turn), following))
+            check_size("exact", "ways to fill a vehicle", len(labels), _MOST_EVENTS)
+            check_size("exact", "moves between them", arcs, _MOST_ARCS)
+        return labels
+
+    def _steps(self, event: Event, label: Label) -> Iterator[tuple[Event, Label]]:
+        graph, here = self._graph, event.stop
+        stops: Iterable[int]
+        if event.aboard:
+            joining = set.intersection(*(self._partners[request] for request in event.aboard))
+            stops = [graph.size + request for request in event.aboard] + sorted(joining)
+            stops = [stop for stop in stops if graph.possible((here, stop))]
+        else:
+            idle, closes, gaps = event.period == IDLE, graph.closes[here], graph.gap[here]
+            stops = [r for r in graph.requests if (closes + gaps[r] <= graph.opens[r]) == idle]
+            if not idle:
+                yield Event(here, period=IDLE), label
+        yield from filter(None, (self._extend(event, label, stop) for stop in stops))
 
     def _extend(self, event: Event, label: Label, stop: int) -> tuple[Event, Label] | None:
         graph, size = self._graph, self._graph.size
         time = max(graph.opens[stop], label.time + graph.gap[event.stop][stop])
-        if time > graph.closes[stop] + _SLACK or stop == event.stop - size or stop in event.aboard:
+        if time > graph.closes[stop] + _SLACK or stop == event.stop - size:
             return None
         step = graph.waits(event.stop, stop)
         rides = {r: max(ride + step, time - graph.closes[r]) for r, ride in label.rides.items()}
@@ -95,15 +117,11 @@ class EventGraph:
         elif rides.pop(stop - size) > graph.span[stop - size] + _SLACK:
             return None
         for request, ride in rides.items():
-            rest = graph.quickest[stop][size + request]
-            if (
-                ride + rest > graph.span[request] + _SLACK
-                or time + rest > graph.closes[size + request] + _SLACK
-            ):
+            rest = graph.quickest[stop][size + request] - _SLACK
+            if ride + rest > graph.span[request] or time + rest > graph.closes[size + request]:
                 return None
-        if event.aboard and not graph.possible((event.stop, stop)):
-            return None
-        return Event(stop, frozenset(rides)), Label(time, rides)
+        period = int((time - graph.opens[stop]) // self._period)
+        return Event(stop, frozenset(rides), period), Label(time, rides)
 
     def _look_back(self) -> dict[Event, Label]:
         graph, predecessors = self._graph, defaultdict(list)
@@ -135,19 +153,17 @@ class EventGraph:
         return None if too_long or time < reached.time - _SLACK else Label(time, rides)
 
     def _meeting_arcs(self) -> Iterator[EventArc]:
-        for event, successors in self._successors.items():
-            for following in successors if event in self.latest else ():
-                if following in self.latest and (
+        graph = self._graph
+        for event in self.latest:
+            for following in self._successors[event]:
+                if following.period == IDLE:
+                    yield EventArc(event, following, 0.0, 0.0)
+                elif following in self.latest and (
                     label := self._step_back(event, following, self.latest[following])
                 ):
-                    arrives = (
-                        self.earliest[event].time + self._graph.gap[event.stop][following.stop]
-                    )
+                    arrives = self.earliest[event].time + graph.gap[event.stop][following.stop]
                     yield EventArc(
-                        event,
-                        following,
-                        max(arrives, self._graph.opens[following.stop]),
-                        label.time,
+                        event, following, max(arrives, graph.opens[following.stop]), label.time
                     )
 
 
@@ -155,14 +171,8 @@ def _improve(
     labels: dict[Event, Label], event: Event, new: Label, best_time: Callable[[float, float], float]
 ) -> bool:
     """Merge a label into the event's own, part by part. True if that gained anything."""
-    old = labels.get(event)
-    merged = (
-        new
-        if old is None
-        else Label(
-            best_time(old.time, new.time),
-            {r: min(old.rides[r], ride) for r, ride in new.rides.items()},
-        )
-    )
-    labels[event] = merged
-    return merged != old
+    if old := labels.get(event):
+        rides = {request: min(old.rides[request], ride) for request, ride in new.rides.items()}
+        new = Label(best_time(old.time, new.time), rides)
+    labels[event] = new
+    return new != old

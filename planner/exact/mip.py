@@ -1,7 +1,7 @@
 """A mixed-integer program, built row by row and solved by HiGHS."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import highspy
@@ -14,13 +14,28 @@ from planner.kernel.structs import Floats
 Terms = Iterable[tuple[int, float]]
 _Row = tuple[float, float, dict[int, float]]
 
-_LEAST_GAIN = 0.003  # of the gap, for another round of cuts
+_LEAST_GAIN = 0.002  # of the gap, for another round of cuts
+_OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": GAP / 2,
+    "mip_feasibility_tolerance": 1e-7,
+    "parallel": "off",
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pool_soft_limit": 50,
+    "mip_pscost_minreliable": 1,
+    # There is a good plan already, so the time goes to the bound.
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 
 
 class Result(NamedTuple):
     bound: float
-    values: Floats | None
-    finished: bool
+    ones: set[int]  # the variables that are 1 in the best solution; none if there is none
 
 
 class Mip:
@@ -28,6 +43,7 @@ class Mip:
         self._columns: list[tuple[float, float, float]] = []
         self._integers: list[int] = []
         self._rows: list[_Row] = []
+        self.reduced_costs = np.zeros(0)
 
     def variable(
         self, cost: float = 0.0, low: float = 0.0, high: float = 1.0, whole: bool = False
@@ -52,67 +68,75 @@ class Mip:
         self._rows.append((low, high, {column: f for column, f in merged.items() if abs(f) > 1e-9}))
 
     def relax(self, ceiling: float, budget: Budget, separate: Callable[[Floats], None]) -> float:
-        """Solve without integrality, for as long as `separate` adds rows that help. Returns the bound.
-
-        A variable whose reduced cost alone would lift the bound above `ceiling` is fixed at zero.
-        That is sound for every variable from 0 to 1, as all are whole in a solution.
-        """
+        """Solve without integrality, while `separate` adds rows that help. Returns the bound."""
         highs, bound, first_cut = self._build(budget), 0.0, len(self._rows)
-        while not budget.spent:
+        while True:
             highs.run()
             if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                break
+                return bound
             solution, known = highs.getSolution(), len(self._rows)
             gain, bound = highs.getObjectiveValue() - bound, highs.getObjectiveValue()
-            for column in np.flatnonzero(np.array(solution.col_dual) > ceiling - bound + 1e-4):
-                if self._columns[column][1:] == (0.0, 1.0):
-                    self._columns[column] = (self._columns[column][0], 0.0, 0.0)
-            if gain > _LEAST_GAIN * (ceiling - bound) and ceiling - bound > GAP:
+            self.reduced_costs = np.array(solution.col_dual)
+            if (
+                gain > _LEAST_GAIN * (ceiling - bound)
+                and ceiling - bound > GAP
+                and budget.used < 0.5
+            ):
                 separate(np.array(solution.col_value))
             if len(self._rows) == known:
                 # Slack cuts would only slow the search.
                 cuts = zip(self._rows[first_cut:], solution.row_value[first_cut:], strict=True)
                 self._rows[first_cut:] = [row for row, value in cuts if value > row[1] - 0.2]
-                break
+                return bound
             _add_rows(highs, self._rows[known:])
-        return float(bound)
 
-    def solve(self, start: Iterable[int], budget: Budget, seed: int) -> Result:
-        """Solve from the solution in which just these integer variables are 1."""
+    def within(self, margin: float) -> "Mip":
+        """A copy without the variables that would lift the relaxation's bound by more than `margin`.
+
+        That is sound for every variable from 0 to 1, as all of those are whole in a solution.
+        """
+        other = Mip()
+        other._columns, other._integers = list(self._columns), list(self._integers)
+        for column, cost in enumerate(self.reduced_costs.tolist()):
+            if cost > margin + 1e-4 and self._columns[column][1:] == (0.0, 1.0):
+                other._columns[column] = (0.0, 0.0, 0.0)
+        for low, high, terms in self._rows:
+            kept = {column: factor for column, factor in terms.items() if other.is_open(column)}
+            other._rows += [(low, high, kept)] * (bool(kept) or not low <= 0 <= high)
+        return other
+
+    def is_open(self, column: int) -> bool:
+        return self._columns[column][1:] != (0.0, 0.0)
+
+    def solve(self, cutoff: float, budget: Budget, seed: int) -> Result:
+        """Look for a solution below `cutoff`. The bound is never above that."""
         highs, integers = self._build(budget), np.array(self._integers, np.int32)
         highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
-        highs.setSolution(len(integers), integers, np.isin(integers, list(start)).astype(float))
-        options: Mapping[str, Any] = {
-            "mip_rel_gap": 0.0,
-            "mip_abs_gap": GAP / 2,
-            "mip_feasibility_tolerance": 1e-7,
-            # The first plan is nearly always the best, so the time goes to the bound.
-            "mip_heuristic_effort": 0.0,
-            **{
-                f"mip_heuristic_run_{name}": False
-                for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-            },
+        for name, value in {
+            **_OPTIONS,
+            "objective_bound": cutoff,
             "random_seed": seed % 2**31,
-        }
-        for name, value in options.items():
+        }.items():
             highs.setOptionValue(name, value)
+        highs.run()
+        info, ones = highs.getInfo(), set[int]()
+        if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            ones = set(np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5).tolist())
+        if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            return Result(cutoff, ones)
+        bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) and len(integers) else 0.0
+        return Result(min(bound, cutoff), ones)
+
+    def _build(self, budget: Budget) -> Any:
+        highs: Any = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("time_limit", max(budget.seconds_left, 1e-3))
 
         def watch(event: Any) -> None:
             budget.spend()
             event.interrupt(budget.interrupted.is_set())
 
         highs.cbMipInterrupt.subscribe(watch)
-        highs.run()
-        info = highs.getInfo()
-        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else 0.0
-        finished = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        return Result(bound, np.array(highs.getSolution().col_value) if found else None, finished)
-
-    def _build(self, budget: Budget) -> Any:
-        highs: Any = highspy.Highs()
-        highs.silent()
-        highs.setOptionValue("time_limit", max(budget.seconds_left, 1e-3))
         cost, low, high = np.array(self._columns).T.copy()
         highs.addCols(len(cost), cost, low, high, 0, [], [], [])
         _add_rows(highs, self._rows)

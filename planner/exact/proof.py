@@ -11,7 +11,7 @@ from planner.budget import Budget
 from planner.exact.graph import Graph, Path
 from planner.kernel.routes import assign
 from planner.lns.engine import Engine
-from planner.plan import Plan, Route
+from planner.plan import Plan
 from planner.schedules import Timetable
 from planner.workspace import Workspace
 
@@ -40,7 +40,6 @@ class Proof:
         problem, requests = workspace.problem, workspace.data.requests
         riders = [[workspace.numbers[request.id] for request in j] for j in problem.journeys]
         self._riders = [rider for rider in riders if not requests["hopeless"][rider[0]]]
-        self.paths: list[Path] = []
         self.value = self._objective(self._plan)
         self.optional: Sequence[Sequence[int]] = []  # riders who may be left out
 
@@ -50,7 +49,7 @@ class Proof:
         first.iterations = budget.iterations or _FIRST_PLAN_ITERATIONS * self.graph.size
         engine.search(first)
         self._keep(engine.plan())
-        served = sum(len(path) - 2 for path in self.paths) == len(self.graph.stops)
+        served = len(self._plan.timed_requests()) == len(self.graph.requests)
         self.optional = [] if served and self.workspace.data.must_serve else self._riders
 
     def penalty(self, rider: Sequence[int]) -> float:
@@ -85,20 +84,7 @@ class Proof:
 
     def _keep(self, plan: Plan) -> None:
         if (value := self._objective(plan)) <= self.value:
-            self._plan, self.value, self.paths = (
-                plan,
-                value,
-                [self._path(plan, route) for route in plan.routes],
-            )
-
-    def _path(self, plan: Plan, route: Route) -> Path:
-        kind, numbers = plan.problem.fleet.index(plan.vehicle_type(route)), self.workspace.numbers
-        stops = [
-            numbers[s.request] + self.graph.size * (s.kind == "dropoff")
-            for s in route.stops
-            if s.request
-        ]
-        return self.graph.start(kind), *stops, self.graph.end(kind)
+            self._plan, self.value = plan, value
 
     def _objective(self, plan: Plan) -> float:
         problem, fixed = self.workspace.problem, self.workspace.data.kinds["fixed"]

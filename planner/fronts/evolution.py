@@ -40,10 +40,8 @@ def search(
     # Schedules weigh the criteria alike, for their size.
     workspace.set_prices(explorer.prices(1 / explorer.magnitudes))
     archive = new_archive(workspace.data, criteria, len(explorer.archive.points) + size)
-    population, everyone = (
-        _new_population(workspace.data, archive, method, seed),
-        np.arange(2 * size),
-    )
+    population = _new_population(workspace.data, archive, method, seed)
+    everyone = np.arange(2 * size)
     with budget.paused():
         prepare(breed, population, everyone, everyone)
         prepare(create, population, 0, everyone, 0)

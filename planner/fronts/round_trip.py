@@ -159,11 +159,9 @@ def _chain(explorer: Explorer, kind: int, morning: Plan, evening: Plan) -> list[
     early, late = (
         [r for r in plan.routes if plan.vehicle_type(r) is vehicle] for plan in (morning, evening)
     )
-    editor, numbers, size = (
-        explorer.workspace.new_editor(),
-        explorer.workspace.numbers,
-        explorer.data.size,
-    )
+    editor = explorer.workspace.new_editor()
+    numbers = explorer.workspace.numbers
+    size = explorer.data.size
 
     def cost(*routes: Route) -> float:
         stops = [

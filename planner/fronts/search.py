@@ -11,7 +11,7 @@ from planner.budget import Budget, side_by_side
 from planner.fronts import epsilon
 from planner.fronts.archive import Archive, thin
 from planner.fronts.explorer import Explorer, restore
-from planner.fronts.timing import time_for_prices
+from planner.fronts.timing import price_service
 from planner.kernel.structs import Floats
 from planner.lns.engine import Engine
 from planner.methods import Evolution, FrontTabu, RoundTrip
@@ -43,32 +43,12 @@ def find_plans(
     if not first.routes:
         return [first]
     if first.unserved or not engine.data.must_serve or first.problem.fewest_vehicles:
-        served = [request for request in first.problem.requests if request.id not in first.unserved]
-        engine = Engine(
-            Workspace(
-                replace(first.problem, requests=served, unserved_cost=None, fewest_vehicles=False)
-            ),
-            seed,
-            1,
-        )
-        engine.load(first.routes)
-        engine.complete()
+        engine = _for_the_served(first, seed)
         if engine.best.bank.size:
             return [first]
     with budget.paused():
         explorers = [Explorer(engine, criteria, size, seed + 1 + lane) for lane in range(threads)]
-    began = budget.elapsed
-    _finish_entry(
-        explorers[0],
-        explorers[0].archive,
-        0,
-        explorers[0].prices(1 / explorers[0].magnitudes),
-        True,
-    )
-    finishing = 1.5 * (budget.elapsed - began) * size / threads / max(budget.seconds_left, 1e-9)
-    searching = budget.part(
-        1 - min(finishing, _MOST_FINISHING_SHARE) if budget.iterations is None else 1.0
-    )
+    searching = budget.part(1 - _finishing_share(explorers[0], size / threads, budget))
     archive = _search(explorers, criteria, method, searching, size, seed)
     thin([archive], size)
     if not archive.size:
@@ -81,6 +61,26 @@ def find_plans(
         replace(plan, problem=first.problem, unserved=first.unserved)
         for plan in _finish(explorers, archive, budget)
     ]
+
+
+def _for_the_served(plan: Plan, seed: int) -> Engine:
+    """An engine that holds this plan, for the problem of serving just its requests."""
+    served = [request for request in plan.problem.requests if request.id not in plan.unserved]
+    problem = replace(plan.problem, requests=served, unserved_cost=None, fewest_vehicles=False)
+    engine = Engine(Workspace(problem), seed, 1)
+    engine.load(plan.routes)
+    engine.complete()
+    return engine
+
+
+def _finishing_share(explorer: Explorer, plans: float, budget: Budget) -> float:
+    """The share of the time to keep for timing so many plans, judging by one."""
+    if budget.iterations is not None:
+        return 0.0
+    began = budget.elapsed
+    _finish_entry(explorer, explorer.archive, 0, explorer.prices(1 / explorer.magnitudes), True)
+    seconds = 1.5 * plans * (budget.elapsed - began)
+    return min(seconds / max(budget.seconds_left, 1e-9), _MOST_FINISHING_SHARE)
 
 
 def _search(
@@ -154,7 +154,6 @@ def _finish_entry(
     workspace, editor = explorer.workspace, explorer.lane.editor
     explorer.workspace.set_prices(prices)
     restore(archive, entry, editor)
-    routes = workspace.routes(editor.solution)
-    return workspace.plan(
-        (exactly and time_for_prices(workspace.problem, routes, prices)) or routes
-    )
+    if exactly:
+        return workspace.finish(editor.solution, partial(price_service, prices=prices))
+    return workspace.plan(workspace.routes(editor.solution))

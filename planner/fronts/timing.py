@@ -1,28 +1,24 @@
 """The schedule that is best for given prices on service."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from planner.criteria import wishes
 from planner.kernel.data import DELAY, DROPOFF_WAIT, PICKUP_WAIT, RIDE, RIDE_RATIO
 from planner.kernel.structs import Floats
-from planner.plan import Route
-from planner.problem import Problem, Request
+from planner.problem import Request
 from planner.schedules import Timetable
 
 _PIECES = 6  # of the line that stands for a parabola
 _LONGEST = 240.0  # minutes, where nothing else bounds a wait or a ride
 
 
-def time_for_prices(
-    problem: Problem, routes: Sequence[Route], prices: Floats
-) -> list[Route] | None:
-    timetable = Timetable(problem, routes)
-    for request in problem.requests:
-        _price_request(timetable, request, prices * timetable.money)
-    return timetable.solve()
+def price_service(timetable: Timetable, prices: Floats) -> None:
+    """Make the timetable weigh the kernel's scores at these prices."""
+    for name, end in timetable.times:
+        if end == "pickup":
+            _price_request(timetable, timetable.problem.by_id[name], prices * timetable.money)
 
 
 def _price_request(timetable: Timetable, request: Request, prices: Floats) -> None:

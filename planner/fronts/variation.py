@@ -62,11 +62,9 @@ def _decode(population: Population, vehicle: int) -> None:
 @compiled
 def _is_feasible(population: Population, vehicle: int) -> bool:
     """Whether this vehicle can drive `route`. If so, the trial holds its scores."""
-    data, trial, kind = (
-        population.data,
-        population.trial,
-        population.data.kinds[population.kinds[vehicle]],
-    )
+    data = population.data
+    trial = population.trial
+    kind = population.data.kinds[population.kinds[vehicle]]
     _decode(population, vehicle)
     if population.length:
         if not evaluate(data, data.nodes, kind, trial):

@@ -107,10 +107,8 @@ def find_place(board: Board, request: int, routes: Ints) -> int:
     """The cheapest of these routes for a request, or NOWHERE. The trial then holds it, timed."""
     editor = board.editor
     data, nodes = editor.data, editor.solution.nodes
-    nodes[request], nodes[data.size + request] = (
-        board.terms[request],
-        board.terms[data.size + request],
-    )
+    nodes[request] = board.terms[request]
+    nodes[data.size + request] = board.terms[data.size + request]
     editor.candidates.size = 0
     for index in range(len(routes)):
         put(editor.candidates, routes[index], True)

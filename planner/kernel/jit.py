@@ -80,11 +80,15 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         config: Any = numba.config
         usual = config.CACHE_DIR
-        config.CACHE_DIR = str(cache_folder() / "kernel" / _key(Path(inspect.getfile(function))))
+        config.CACHE_DIR = str(
+            cache_folder().absolute() / "kernel" / _key(Path(inspect.getfile(function)))
+        )
         try:
             super().__init__(function)
         finally:
             config.CACHE_DIR = usual
+        if not Path(self.cache_path).is_relative_to(cache_folder().absolute()):
+            raise RuntimeError("numba fell back on a folder in which code would go stale")
 
     def load_overload(self, signature: object, context: object) -> object:
         try:

@@ -4,8 +4,10 @@ Reinserting a few requests never changes which morning goes with which afternoon
 drives them. A crossing does, anywhere: whoever is aboard at the cut is taken out and placed again.
 """
 
+import math
+
 from planner.kernel.chance import below, uniform
-from planner.kernel.data import NEVER, NOWHERE, Node, end_of, start_of
+from planner.kernel.data import NEVER, NOWHERE, Node, end_of, leg, start_of
 from planner.kernel.jit import compiled, inlined, merged
 from planner.kernel.routes import kind_of, refresh, spare_route
 from planner.kernel.sets import contains, put
@@ -33,21 +35,24 @@ def cross(search: Search, seed: int) -> bool:
     step = routes[route].duration / (2 * routes[route].rides)
     margin, draw = step * _MARGIN * uniform(random), uniform(random)
     third = _partner(search, seed) if uniform(random) < _THIRD_SHARE else NOWHERE
+    back = NOWHERE, NOWHERE
     if draw < _STRETCH_SHARE:
         until = time + step * (2 + _LONGEST_STRETCH * uniform(random))
     elif routes[route].kind != routes[other].kind:
-        # Between kinds it also matters which vehicle drives what: swap the mornings, the whole
-        # days, or all but the last rides.
-        draw, last = uniform(random), nodes[nodes[end_of(editor.data, route)].previous]
-        if draw < 0.4:
-            time, until = -2 * NEVER, time if draw < 0.25 else until
-        elif draw < 0.75:
-            until = max(time, _usual_time(last) - step * _LONGEST_STRETCH / 2 * uniform(random))
+        # Between kinds it also matters which vehicle drives what. So swap the mornings or the whole
+        # days, or swap back where that is cheap, which leaves each vehicle both ends of its day.
+        draw = uniform(random)
+        if draw < 0.3:
+            time, until = -2 * NEVER, time if draw < 0.2 else until
+        elif draw < 0.85:
+            back, third = _cheap_swap(search, route, other, time), NOWHERE
     third = NOWHERE if third == route or third == other else third
     for partner in (other, third):
         if partner != NOWHERE:
             _cut(search, route, partner, time, margin)
             _cut(search, route, partner, until, margin)
+    if back[0] != NOWHERE and min(nodes[back[0]].route, nodes[back[1]].route) != NOWHERE:
+        _swap_tails(search, route, other, back[0], back[1])
     for changed in (route, other, third):
         if changed != NOWHERE and not _repair(search, changed, time, until):
             return False
@@ -78,13 +83,45 @@ def _usual_time(node: Node) -> float:
 
 
 @compiled
+def _cheap_swap(search: Search, route: int, other: int, time: float) -> tuple[int, int]:
+    """Two nodes on one side of `time`, behind which the empty vehicles could trade at little cost."""
+    data, nodes = search.editor.data, search.editor.solution.nodes
+    kind, best, least = kind_of(search.editor, route), (NOWHERE, NOWHERE), math.inf
+    first = start_of(data, route)
+    while first != end_of(data, route):
+        one, second = nodes[first], start_of(data, other)
+        while one.aboard == 0 and second != end_of(data, other):
+            two = nodes[second]
+            if two.earliest > nodes[one.next].latest:
+                break
+            if two.aboard == 0 and (_usual_time(one) > time) == (_usual_time(two) > time):
+                out, out_cost = leg(data, kind, one, nodes[two.next])
+                back, back_cost = leg(data, kind, two, nodes[one.next])
+                in_time = one.earliest + one.service + out <= nodes[two.next].latest
+                in_time = in_time and two.earliest + two.service + back <= nodes[one.next].latest
+                inner = max(first, second, one.next, two.next) < 2 * data.size
+                cost = (out_cost + back_cost) * (1 + 0.3 * uniform(search.editor.random))
+                if in_time and inner and cost - one.leg_cost - two.leg_cost < least:
+                    best, least = (first, second), cost - one.leg_cost - two.leg_cost
+            second = two.next
+        first = one.next
+    return best
+
+
+@compiled
 def _cut(search: Search, route: int, other: int, time: float, margin: float) -> None:
     """Swap what the two routes do after `time`."""
-    nodes, data = search.editor.solution.nodes, search.editor.data
     head, other_head = _clear(search, route, time, margin), _clear(search, other, time, margin)
-    end, other_end = end_of(data, route), end_of(data, other)
-    _swap_successors(search, head, other_head)
-    _swap_successors(search, nodes[end].previous, nodes[other_end].previous)
+    _swap_tails(search, route, other, head, other_head)
+
+
+@compiled
+def _swap_tails(search: Search, route: int, other: int, first: int, second: int) -> None:
+    nodes, data = search.editor.solution.nodes, search.editor.data
+    _swap_successors(search, first, second)
+    _swap_successors(
+        search, nodes[end_of(data, route)].previous, nodes[end_of(data, other)].previous
+    )
 
 
 @compiled

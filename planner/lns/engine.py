@@ -1,8 +1,7 @@
 """The course of a search: a first plan, room for everyone, fewer vehicles, and then annealing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -13,10 +12,9 @@ from planner.kernel.editor import new_solution, overwrite
 from planner.kernel.geometry import nearest_stops
 from planner.kernel.jit import prepare
 from planner.kernel.routes import clear, rescore
-from planner.lns.division import divide, merge
-from planner.lns.loop import anneal, dissolve, fill, squeeze
-from planner.lns.state import Search, go_on_from, new_search, restart
-from planner.lns.transcription import Transcriber, new_transcriber, transcribe
+from planner.lns.cooling import BATCH, best_of, cool, cool_in_parts, cool_side_by_side, value
+from planner.lns.loop import dissolve, fill, squeeze
+from planner.lns.state import Search, new_search, restart
 from planner.plan import Plan, Route
 from planner.workspace import Workspace
 
@@ -24,23 +22,14 @@ from planner.workspace import Workspace
 HOT, COLD = 0.65, 0.1
 _WARM = 0.25  # where a given plan is the start
 AMPLE = 1500  # iterations a request; a search with fewer starts cooler, and splits its work
+_COOLEST = 0.5  # of the usual temperatures
 _RUN_LENGTH = 40  # iterations for each pair of requests, after which a fresh run does better
 _NEIGHBOURS = 64
 _WAITING_WEIGHT = 0.2  # of a minute between two windows, beside a minute of driving
-_BATCH = 50
-_MEETINGS = (0.0, 0.5, 0.7, 0.87)  # shares of a run at which the lanes compare; then they quench
-_SQUEEZE_SHARE = 0.3
+_PROBE_SHARE, _SQUEEZE_SHARE, _SUBSIDY_SHARE = 0.02, 0.3, 0.15
 _SHRINK_SHARE, _RANKED_SHRINK_SHARE = 0.2, 0.7
-_SUBSIDY_SHARE, _SUBSIDY_STEPS = (
-    0.15,
-    (1.0, 0.2, 0.5, 0.75, 1.0, 1.0),
-)  # the first is to compare with
-_DIVISIONS = 40
+_SUBSIDY_STEPS = (1.0, 0.2, 0.5, 0.75, 1.0, 1.0)  # the first is to compare with
 _PART_ROUTES, _PART_REQUESTS = 8, 200  # the least that is worth a thread of its own
-
-
-def value(solution: Solution) -> float:
-    return solution.cost + solution.penalty
 
 
 class Engine:
@@ -64,7 +53,7 @@ class Engine:
 
     @property
     def best(self) -> Solution:
-        return min((lane.best for lane in self.lanes), key=value)
+        return best_of(self.lanes)
 
     def plan(self) -> Plan:
         return self.workspace.finish(self.best)
@@ -99,7 +88,7 @@ class Engine:
         self.complete()
         if self.data.must_serve and self.best.penalty > self._doubtful * (1 + 1e-9):
             self._prepare_squeezing(budget)
-            self._on_all_lanes(self._squeeze, budget.part(_SQUEEZE_SHARE))
+            side_by_side(self._squeeze, self.lanes, budget.part(_SQUEEZE_SHARE))
             self.adopt(self.best)
         if self._has_a_choice_of_vehicles():
             self._subsidise(budget.part(_SUBSIDY_SHARE))
@@ -117,14 +106,8 @@ class Engine:
         for _ in range(8 if requests["linked"].any() else 1):
             self.adopt(self.best)
             waiting = lane.best.bank.items[: lane.best.bank.size]
-            fill(
-                lane,
-                waiting[
-                    np.lexsort(
-                        (waiting, self.data.nodes["opens"][waiting], -requests["penalty"][waiting])
-                    )
-                ],
-            )
+            keys = waiting, self.data.nodes["opens"][waiting], -requests["penalty"][waiting]
+            fill(lane, waiting[np.lexsort(keys)])
         self._scale = self.cost_of_a_request(lane.current)
         self.adopt(self.best)
 
@@ -142,9 +125,6 @@ class Engine:
             )
         return max(float(cost), 0.0) / max(1, int(solution.routes["rides"].sum()))
 
-    def _on_all_lanes(self, work: Callable[[Search, Budget], None], budget: Budget) -> None:
-        side_by_side(work, self.lanes, budget)
-
     def _prepare_squeezing(self, budget: Budget) -> None:
         with budget.paused():
             prepare(squeeze, self.lanes[0], 0, 0.0, 0.0)
@@ -153,7 +133,7 @@ class Engine:
     def _squeeze(self, lane: Search, budget: Budget) -> None:
         goal = self._doubtful * (1 + 1e-9)
         while not budget.spent and lane.current.penalty > goal:
-            budget.spend(squeeze(lane, budget.batch(_BATCH), COLD * self._scale, goal))
+            budget.spend(squeeze(lane, budget.batch(BATCH), COLD * self._scale, goal))
 
     def _has_a_choice_of_vehicles(self) -> bool:
         """Whether tariffs differ, and an unused vehicle has costs that it takes many rides to earn."""
@@ -175,10 +155,8 @@ class Engine:
             kinds["fixed"], kinds["per_minute"] = share * fixed, share * per_minute
             self.reprice()
             warm = self.cost_of_a_request(self.best) * COLD
-            self._on_all_lanes(
-                partial(cool, first=warm, last=warm / 4),
-                budget.part(1 / (len(_SUBSIDY_STEPS) - done)),
-            )
+            step = budget.part(1 / (len(_SUBSIDY_STEPS) - done))
+            side_by_side(partial(cool, first=warm, last=warm / 4), self.lanes, step)
             if done == 0:
                 overwrite(plain, self.best)
         self.adopt(min(plain, self.best, key=value))
@@ -194,11 +172,11 @@ class Engine:
                 if lane.current.penalty <= goal:
                     rides = lane.current.routes["rides"]
                     dissolve(lane, int(np.where(rides > 0, rides, np.inf).argmin()))
-                budget.spend(max(1, squeeze(lane, budget.batch(_BATCH), COLD * self._scale, goal)))
+                budget.spend(max(1, squeeze(lane, budget.batch(BATCH), COLD * self._scale, goal)))
             lane.may_open = True
 
         for rounds_left in range(8, 0, -1):
-            self._on_all_lanes(shrink, budget.part(1 / rounds_left))
+            side_by_side(shrink, self.lanes, budget.part(1 / rounds_left))
             for lane in self.lanes:
                 if lane.best.used.size > self.best.used.size:
                     restart(lane, self.best)
@@ -206,83 +184,24 @@ class Engine:
 
     def improve(self, budget: Budget, hottest: float) -> None:
         """Anneal. A short descent first shows how fast the search runs, and what a request costs."""
-        probe = budget.part(0.02)
-        self._on_all_lanes(
-            partial(cool, first=COLD * self._scale / 4, last=COLD * self._scale / 4), probe
-        )
+        probe, chill = budget.part(_PROBE_SHARE), COLD * self._scale / 4
+        side_by_side(partial(cool, first=chill, last=chill), self.lanes, probe)
         self.adopt(self.best)
         scale, size = self.cost_of_a_request(self.best) or self._scale or 1.0, self.data.size
-        expected = 49 * probe.done + 1
-        cooler = min(1.0, expected / (AMPLE * size)) ** 0.65
-        hot, cold = hottest * scale * cooler, COLD * scale * cooler
-        separable = (
-            self.data.must_serve
-            and not self.best.bank.size
-            and not self.data.requests["linked"].any()
-        )
-        if (
-            cooler < 1
-            and separable
-            and 1
-            < len(self.lanes)
-            <= min(self.best.used.size // _PART_ROUTES, size // _PART_REQUESTS)
-        ):
-            self._cool_in_parts(budget, hot, cold)
-            return
-        for runs_left in range(int(np.clip(expected // (_RUN_LENGTH * size**2), 1, 30)), 0, -1):
-            self._cool_side_by_side(budget.part(1 / runs_left), hot, cold)
+        expected = probe.done * (1 - _PROBE_SHARE) / _PROBE_SHARE + 1
+        cooler = float(np.clip((expected / (AMPLE * size)) ** 0.65, _COOLEST, 1.0))
+        hot = hottest * scale * cooler
+        cold = COLD * scale * cooler
+        runs = int(np.clip(expected // (_RUN_LENGTH * size**2), 1, 30))
+        divided = cooler < 1 and self._is_worth_dividing()
+        schedule = partial(cool_in_parts, random=self._random) if divided else cool_side_by_side
+        for runs_left in range(runs, 0, -1):
+            schedule(self.lanes, budget.part(1 / runs_left), hot, cold)
         self.adopt(self.best)
 
-    def _cool_side_by_side(self, budget: Budget, hot: float, cold: float) -> None:
-        """Each lane has its own solution. Late in the run, all go on from the most promising."""
-        for begins, ends in pairwise(_MEETINGS):
-            first, last = (hot * (cold / hot) ** (mark / _MEETINGS[-1]) for mark in (begins, ends))
-            self._on_all_lanes(
-                partial(cool, first=first, last=last), budget.part((ends - begins) / (1 - begins))
-            )
-            leader = min(self.lanes, key=lambda lane: value(lane.best) + value(lane.current))
-            for lane in self.lanes:
-                if lane is not leader:
-                    transcribe(_scribe(leader), lane.best)
-                    go_on_from(lane, leader.current)
-        self.adopt(self.best)
-        self._on_all_lanes(partial(cool, first=cold, last=cold / 8), budget)
-
-    def _cool_in_parts(self, budget: Budget, hot: float, cold: float) -> None:
-        """The lanes share out the routes of one solution, in a new way each time."""
-        current, best, merged = (new_solution(self.data) for _ in range(3))
-        overwrite(current, self.best)
-        overwrite(best, current)
-        temperatures = [*np.geomspace(hot, cold / 2, _DIVISIONS), cold / 10]
-        for index in range(_DIVISIONS):
-            self.adopt(current)
-            divide(self.lanes, self._random)
-            first, last = temperatures[index : index + 2]
-            self._on_all_lanes(
-                partial(cool, first=first, last=last), budget.part(1 / (_DIVISIONS - index))
-            )
-            merge(current, self.lanes, [lane.current for lane in self.lanes])
-            merge(merged, self.lanes, [lane.best for lane in self.lanes])
-            if value(merged) < value(best):
-                overwrite(best, merged)
-        for lane in self.lanes:
-            lane.editor.frozen.size = 0
-        self.adopt(best)
-
-
-def cool(lane: Search, budget: Budget, first: float, last: float) -> None:
-    """Anneal from one temperature to another, and hand what is good on the way to the best solution."""
-    size = min(_BATCH, max(1, (budget.iterations or 10**9) // 20))
-    since, scribe = 0, _scribe(lane)
-    while (used := budget.used) < 1:
-        batch = budget.batch(size)
-        anneal(lane, batch, float(first * (last / first) ** used) if first else 0.0)
-        since += batch
-        if 2 * since >= lane.editor.data.size:  # which keeps its share of the time small
-            transcribe(scribe, lane.current)
-            since = 0
-        budget.spend(batch)
-
-
-def _scribe(lane: Search) -> Transcriber:
-    return new_transcriber(lane.editor.but(solution=lane.best, journal=lane.since_best))
+    def _is_worth_dividing(self) -> bool:
+        """Whether routes can change without regard to one another, and there are enough of them."""
+        data, best = self.data, self.best
+        separable = data.must_serve and not best.bank.size and not data.requests["linked"].any()
+        most = min(best.used.size // _PART_ROUTES, data.size // _PART_REQUESTS)
+        return separable and 1 < len(self.lanes) <= most

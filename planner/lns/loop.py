@@ -94,10 +94,8 @@ def _change_in_absences(search: Search) -> float:
     editor, change = search.editor, 0.0
     for index in range(editor.journal.requests.size):
         request = editor.journal.requests.items[index]
-        now, before = (
-            contains(editor.solution.bank, request),
-            contains(search.current.bank, request),
-        )
+        now = contains(editor.solution.bank, request)
+        before = contains(search.current.bank, request)
         weight = search.absences[request] * editor.data.requests[request].penalty
         change += weight * (int(now) - int(before))
     return change

@@ -52,12 +52,10 @@ def order_pending(search: Search) -> None:
 def recreate(search: Search, threshold: float) -> bool:
     """Place what can be placed. Gives up, with False, once `threshold` looks out of reach."""
     editor = search.editor
-    data, solution, random, count = (
-        editor.data,
-        editor.solution,
-        editor.random,
-        search.pending_count,
-    )
+    data = editor.data
+    solution = editor.solution
+    random = editor.random
+    count = search.pending_count
     hoped = 0.0  # the penalties that the untried requests may yet save
     for index in range(count):
         hoped += data.requests[search.pending[index]].penalty
