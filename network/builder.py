@@ -26,6 +26,7 @@ class Builder:
         self._points: list[tuple[float, float]] = []
         self._segments: list[tuple[int, int, int]] = []
         self._roads: list[tuple[float, ...]] = []
+        self._rivers: list[tuple[tuple[float, float], ...]] = []
         self._destinations: list[tuple[float, float, str]] = []
 
     def vertex(self, key: Hashable, lat: float, lon: float) -> int:
@@ -45,6 +46,9 @@ class Builder:
 
     def add_destination(self, lat: float, lon: float, kind: str) -> None:
         self._destinations.append((lat, lon, kind))
+
+    def add_river(self, points: Sequence[tuple[float, float]]) -> None:
+        self._rivers += pairwise(points)
 
     def build(self) -> Arrays:
         """The arrays of a `RoadNetwork`."""
@@ -81,6 +85,7 @@ class Builder:
             "minutes": minutes[order],
             "kind": kind[row][order].astype(np.int8),
             "may_stop": may_stop[row][order].astype(bool),
+            "rivers": np.reshape(self._rivers, (-1, 2, 2)),
             "destinations": np.array([d[:2] for d in self._destinations]).reshape(-1, 2),
             "destination_kinds": np.array([d[2] for d in self._destinations], str),
         }

@@ -28,7 +28,7 @@ def read_extract(path: Path, start: bytes) -> Arrays:
     builder, barriers = Builder(), set()
     try:
         source = osmium.io.File(str(path), _format(path, start))
-        wanted = osmium.filter.KeyFilter("highway", "amenity", "barrier")
+        wanted = osmium.filter.KeyFilter("highway", "amenity", "barrier", "waterway")
         processor = osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY)
         item: Any
         for item in processor.with_locations().with_filter(wanted):
@@ -38,6 +38,8 @@ def read_extract(path: Path, start: bytes) -> Arrays:
             if item.is_node():
                 if blocks_cars(tags):
                     barriers.add(item.id)
+            elif tags.get("waterway") == "river":
+                builder.add_river([(n.lat, n.lon) for n in item.nodes if n.location.valid()])
             elif road := read_road(tags):
                 # A way that is clipped at the edge of the extract keeps the nodes that are there.
                 vertices = [

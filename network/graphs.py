@@ -59,6 +59,8 @@ def read_graph(graph: Any) -> Arrays:
         for node, kind in graph.nodes(data="amenity"):
             if kind in DESTINATIONS:
                 builder.add_destination(*points[node], kind)
+        if river := graph.graph.get("river"):  # the synthetic town's, always in degrees
+            builder.add_river([(lat, lon) for lon, lat in shapely.from_wkt(river).coords])
         for tail, head, data in graph.edges(data=True):
             if road := _read_edge(data, two_way=not graph.is_directed()):
                 street = frozenset((tail, head))

@@ -40,6 +40,7 @@ class RoadNetwork:
     may_stop: NDArray[np.bool_]
     destinations: Floats
     destination_kinds: NDArray[np.str_]
+    rivers: Floats  # pairs of points, for drawing
     credit: str = "© OpenStreetMap contributors"
 
     def __repr__(self) -> str:

@@ -1,12 +1,18 @@
 """Text files, however they were saved."""
 
 import codecs
+import logging
+import re
 from pathlib import Path
 
 from network.errors import InputError
 
 MOST_TEXT_BYTES = 500_000_000
 
+# Western text has a few accents among plain letters. Other code pages, and UTF-8 with a damaged
+# byte, come out of Windows-1252 as runs of them.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{3}|[ÂÃ][\xa1-\xbf]")
+_log = logging.getLogger("dialaride")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -38,6 +44,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
             continue
         except LookupError:
             raise InputError(f"{path.name}: {candidate!r} is not a known encoding") from None
+        if candidate == "cp1252" and not encoding:
+            _check_western(path.name, text)
         if "\0" not in text:
             return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(
@@ -45,10 +53,22 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     )
 
 
+def _check_western(name: str, text: str) -> None:
+    if found := _NOT_WESTERN.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(
+            f"{name}, line {line}: neither UTF-8 nor Western European text ({found[0]!r}). Save it as "
+            'UTF-8, or name a request table\'s code page: [requests] encoding = "cp1251"'
+        )
+    _log.warning("%s: not UTF-8, so read as Windows-1252. Check names that have accents.", name)
+
+
 def _candidates(raw: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return [encoding]
-    if b"\0" in raw[:200]:  # UTF-16 without a mark has a zero beside every Latin letter
+    if (
+        raw[:200].count(0) > len(raw[:200]) / 4
+    ):  # UTF-16 without a mark has a zero beside every Latin letter
         return ["utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"]
     return ["utf-8", "cp1252"]

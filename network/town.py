@@ -43,9 +43,10 @@ def town(seed: int = 0) -> Any:
     places = {cell: _position(cell, random) for cell in cells}
     graph = nx.MultiDiGraph(crs="epsg:4326", name="Synthetic town", credit="Synthetic town")
     for number, cell in enumerate(cells):
-        east, north = np.degrees(places[cell] / EARTH_KM)
-        lat, lon = _CENTRE + [north, east / np.cos(np.radians(_CENTRE[0]))]
-        graph.add_node(number, x=round(float(lon), 6), y=round(float(lat), 6))
+        lon, lat = _in_degrees(*places[cell])
+        graph.add_node(number, x=lon, y=lat)
+    course = [_in_degrees(east, _river_north(east)) for east in np.linspace(-8, 8, 65)]
+    graph.graph["river"] = f"LINESTRING ({', '.join(f'{lon} {lat}' for lon, lat in course)})"
     numbers = {cell: number for number, cell in enumerate(cells)}
     for a in cells:
         for b in [(a[0] + 1, a[1]), (a[0], a[1] + 1), (a[0] + 1, a[1] + 1), (a[0] - 1, a[1] + 1)]:
@@ -57,6 +58,16 @@ def town(seed: int = 0) -> Any:
         nearest = min(graph, key=lambda node: float(np.hypot(*places[cells[node]] - site)))
         graph.nodes[nearest].update({"amenity": amenity} if amenity else {})
     return graph
+
+
+def _in_degrees(east: float, north: float) -> tuple[float, float]:
+    """Longitude and latitude of a point so many km from the centre."""
+    lat, lon = _CENTRE + np.degrees([north, east / np.cos(np.radians(_CENTRE[0]))]) / EARTH_KM
+    return round(float(lon), 6), round(float(lat), 6)
+
+
+def _river_north(east: float) -> float:
+    return 0.45 * np.sin(0.75 * east + 0.6) - 0.7
 
 
 def _position(cell: _Cell, random: np.random.Generator) -> Floats:
@@ -89,7 +100,7 @@ def _road_between(
 ) -> str | None:
     if main := _main_road(a, b):
         return main
-    banks = [y + 0.7 - 0.45 * np.sin(0.75 * x + 0.6) for x, y in (places[a], places[b])]
+    banks = [y - _river_north(x) for x, y in (places[a], places[b])]
     if (a[0] != b[0] and a[1] != b[1]) or banks[0] * banks[1] < 0 or min(map(abs, banks)) < 0.14:
         return None
     x, y = (places[a] + places[b]) / 2

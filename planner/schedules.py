@@ -167,7 +167,7 @@ def best_times(
 
     Routes are timed all together only if riders' requests are `linked` across them.
     """
-    timed = []
+    timed: list[Route] = []
     for batch in [routes] if linked else _batches(routes):
         timetable = Timetable(problem, batch)
         if extend:

@@ -4,6 +4,7 @@ import datetime as dt
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, TypeVar
 
@@ -16,6 +17,14 @@ _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
 _DATED = re.compile(
     r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:T|,?\s+)(.+?)\s*(?:Z|UTC|[-+]\d\d:?\d\d)?", re.ASCII
+)
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_NAMED_MONTH = re.compile(
+    (
+        rf"^(\d\d?[ -])?({'|'.join(_MONTHS)})[a-z]*\.?[ "
+        rf"-](\d\d?,? )?(\d{{4}}|\d\d)\b"
+    ),
+    re.IGNORECASE | re.ASCII,
 )
 _TRUTHS = dict.fromkeys(["yes", "y", "true", "t", "1", "x"], True)
 _TRUTHS |= dict.fromkeys(["no", "n", "false", "f", "0"], False)
@@ -35,7 +44,7 @@ def text(cell: Any) -> str:
 
 
 def number(cell: Any) -> float:
-    written = str(cell).replace("−", "-").lstrip("'").rstrip("° ")
+    written = unicodedata.normalize("NFKC", str(cell)).replace("−", "-").lstrip("'").rstrip("° ")
     if isinstance(cell, bool) or not _NUMBER.fullmatch(written):
         raise ValueError(f"{text(cell)!r} is not a number")
     if not math.isfinite(value := float(written.replace(",", "."))):
@@ -76,6 +85,7 @@ def moment(cell: Any) -> Moment:
         return _serial(number(cell), written)
     if days := re.fullmatch(r"([01]) days?,? (.+)", written):
         return Moment(int(days[1]) * DAY + parse_clock(days[2]))
+    written = _NAMED_MONTH.sub(_in_figures, written)
     if not (dated := _DATED.fullmatch(written)):
         return Moment(parse_clock(written))
     first, month, last = int(dated[1]), int(dated[3]), int(dated[4])
@@ -101,10 +111,18 @@ def date(cell: Any) -> tuple[dt.date, ...]:
     written = text(cell)
     try:
         return moment(
-            f"{written}.5" if written.isdecimal() else f"{written.split()[0]} 12:00"
+            f"{written}.5"
+            if written.isdecimal()
+            else (f"{_NAMED_MONTH.sub(_in_figures, written).split()[0]} 12:00")
         ).dates
     except ValueError:
         raise ValueError(f"{written!r} is not a date. Write it as 2024-03-05") from None
+
+
+def _in_figures(date: re.Match[str]) -> str:
+    """`6 Mar 2024` and `March 6, 2024` as `6.3.2024`."""
+    day = (date[1] or date[3] or "0").strip(" ,-")
+    return f"{day}.{_MONTHS.index(date[2].lower()) + 1}.{date[4]}"
 
 
 def _date(year: int, month: int, day: int) -> dt.date | None:

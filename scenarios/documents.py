@@ -30,6 +30,10 @@ def read_document(path: Path, newest: int) -> Document:
         elif re.search(r'"[^"\n]*\\', text):
             hint = " Write paths with / in place of \\."
         raise InputError(f"{path.name}: not valid TOML: {error}.{hint}") from None
+    if not document:
+        raise InputError(f"{path.name}: the file is empty")
+    if document.get("format") == str(newest):
+        document["format"] = newest
     if type(version := document.get("format")) is int and version > newest:
         raise InputError(f"{path.name}: format {version} needs a newer dialaride")
     return document

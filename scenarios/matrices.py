@@ -30,6 +30,7 @@ class Matrix:
         reader = Cells(table)
         self.name, self.places = table.name, dict[str, None]()
         self._pairs: dict[tuple[str, str], tuple[float, float, int]] = {}
+        spellings: dict[str, str] = {}
         for row in table.rows:
             origin = reader.need(row, "from", cells.text)
             target = reader.need(row, "to", cells.text)
@@ -37,6 +38,10 @@ class Matrix:
             km = reader.need(row, "km", cells.amount)
             if origin is None or target is None or minutes is None or km is None:
                 continue
+            # One place may be written in several cases. Its first spelling is kept.
+            origin, target = (
+                spellings.setdefault(" ".join(n.casefold().split()), n) for n in (origin, target)
+            )
             self.places |= {origin: None, target: None}
             known = self._pairs.setdefault((origin, target), (minutes, km, row.number))
             if known[:2] != (minutes, km):

@@ -85,6 +85,7 @@ AS_SAVED = {
     .replace("13:35", "13:35:00"),
     "ISO dates": dated("2024-03-05T"),
     "dates either way round": dated("03/05/2024 "),
+    "names of months": dated("5 Mar 2024 "),
     "Excel times": workbook(dt.time),
     "Excel dates": workbook(lambda *time: dt.datetime(2024, 3, 5, *time)),
     "Excel fractions": workbook(lambda hour, minute: (hour * 60 + minute) / 1440),
@@ -114,6 +115,13 @@ def test_data_frames_mappings_and_stated_encodings(village):
         .id
         == "Зоя"
     )
+
+
+@pytest.mark.parametrize(
+    "content", [CLEAN.replace("Zoë", "Зоя").encode("cp1251"), CLEAN.encode() + b"\xe9"]
+)
+def test_a_code_page_that_cannot_be_told_is_not_guessed(village, content):
+    assert "line 5: neither UTF-8 nor Western" in faults(village, content)
 
 
 def test_decimal_commas_and_common_names_of_coordinates(town, tmp_path):

@@ -104,7 +104,8 @@ class _Model:
             s: self.mip.variable(0, graph.opens[s], graph.closes[s]) for s in graph.stops
         }
         self.arcs: dict[tuple[int, int], int] = {}
-        arrivals, departures = defaultdict(list), defaultdict(list)
+        arrivals: dict[int, list[tuple[int, float]]] = defaultdict(list)
+        departures: dict[int, list[tuple[int, float]]] = defaultdict(list)
         for (tail, head), parallel in flows.flows.items():
             if kept := [flow for flow in parallel if self.mip.is_open(flow.column)]:
                 self.arcs[tail, head] = self.mip.whole_sum([flow.column for flow in kept])

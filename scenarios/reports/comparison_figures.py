@@ -137,11 +137,8 @@ def cost_against_punctuality(result: Study) -> Figure:
         _series(means, result.keys[1:]), cycle(SERIES), cycle(_MARKERS), strict=False
     ):
         axes.scatter(part["cost"], part["on_time_share"], color=colour, marker=marker, label=name)
-    for label, cost, share in (
-        means[[result.keys[0], "cost", "on_time_share"]].to_numpy()
-        if len(means) <= 3 * _MOST_LABELS
-        else ()
-    ):
+    labelled = means[[result.keys[0], "cost", "on_time_share"]].itertuples(index=False)
+    for label, cost, share in labelled if len(means) <= 3 * _MOST_LABELS else ():
         axes.annotate(
             str(label),
             (cost, share),

@@ -84,10 +84,10 @@ def by_rider_type(outcome: Outcome, measure: str = "on_time_share") -> Figure:
     """A measure of service for each type of rider, with 95% intervals."""
     figure, axes = new_axes(title="By type of rider")
     table = outcome.rider_types
+    axes.margins(y=0.5)
     _with_intervals(axes, table.index, table, measure, linestyle="none")
     axes.set_xticks(table.index, [name or "all riders" for name in table["type"]])
     axes.set_xlim(-0.6, len(table) - 0.4)
-    axes.margins(y=0.5)
     return figure
 
 

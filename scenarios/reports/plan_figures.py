@@ -38,6 +38,9 @@ def routes(plan: Plan) -> Figure:
     width, height = streets.high - streets.low
     figure, axes = new_axes((8.0, float(np.clip(8 * height / width, 3, 9))))
     axes.add_collection(
+        LineCollection(streets.rivers(), colors="#cfe6f5", linewidths=6, capstyle="round")
+    )
+    axes.add_collection(
         LineCollection(streets.streets(main=False), colors="#e3e6eb", linewidths=0.5)
     )
     axes.add_collection(

@@ -55,6 +55,7 @@ def playback(outcome: Outcome) -> dict[str, Any]:
         "types": [kind.name for kind in plan.problem.fleet],
         "bounds": np.rint(1000 * np.concatenate([streets.low, streets.high])).tolist(),
         "places": np.rint(1000 * streets.places).astype(int).tolist(),
+        "rivers": [_packed(line) for line in streets.rivers()],
         "minor": [_packed(line) for line in streets.streets(main=False)],
         "main": [_packed(line) for line in streets.streets(main=True)],
         "legs": [_packed(streets.line(path)) for path in travel.paths(legs)],

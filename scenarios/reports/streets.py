@@ -39,6 +39,9 @@ class StreetMap:
             )
         )
 
+    def rivers(self) -> list[Floats]:
+        return [self.flatten(stretch) for stretch in self._roads.rivers]
+
     def streets(self, main: bool) -> list[Floats]:
         """The main roads or the minor ones, within sight of the places."""
         roads, points, reach = self._roads, self.flatten(self._roads.points), 0.4 * self._width

@@ -28,7 +28,7 @@ SMALL, WIDE = (4.8, 3.3), (9.8, 3.6)
 LABELS = {
     "cost": "Cost a day",
     "served": "Rides carried",
-    "served_share": "Share carried, of those who wanted a ride",
+    "served_share": "Share of riders carried",
     "on_time_share": "Rides on time",
     "wait_mean": "Mean wait (min)",
     "ride_mean": "Mean ride (min)",
@@ -68,7 +68,7 @@ _SETTINGS: Any = {
     "grid.color": "#eceff3",
     "xtick.color": GREY,
     "ytick.color": GREY,
-    "legend.frameon": False,
+    "legend.edgecolor": PALE,
     "legend.fontsize": 9,
     "svg.fonttype": "none",
     "svg.hashsalt": "dialaride",
@@ -108,6 +108,8 @@ def label_axis(axis: Any, metric: str) -> None:
     axis.set_label_text(LABELS.get(metric, metric))
     if metric.endswith("_share"):
         axis.set_major_formatter(PercentFormatter(1))
+        low, high = axis.get_view_interval()
+        axis.axes.set(**{f"{axis.axis_name}lim": (low, min(high, 1 + 0.05 * abs(1 - low)))})
     elif metric == "cost":
         axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
 

@@ -21,6 +21,7 @@
     return path;
   }
   const legs = day.legs.map(unpack), minor = pathOf(day.minor.map(unpack)), main = pathOf(day.main.map(unpack));
+  const rivers = pathOf(day.rivers.map(unpack));
   const vehicles = day.vehicles.map((vehicle) => ({
     ...vehicle,
     made: vehicle.stops.filter((stop) => "time" in stop),
@@ -65,6 +66,7 @@
       Object.assign(pen, { strokeStyle: colour, lineWidth: width / view.scale, globalAlpha: opacity });
       pen.stroke(path);
     }
+    stroke(rivers, "#cfe6f5", Math.max(5, 120 * view.scale));
     stroke(minor, "#dde1e7", 0.9);
     stroke(main, "#bcc3cd", 1.6);
     if (chosen) stroke(chosen.route, chosen.colour, 3);
