@@ -1,8 +1,7 @@
 """The way between plans and the kernel's solutions, which every method shares."""
 
 import copy
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,10 @@ from numpy.typing import NDArray
 
 from planner.encoding import encode
 from planner.kernel.chance import seeded
-from planner.kernel.data import DRIVE, NEVER, NOWHERE, VEHICLES, Data, Solution
+from planner.kernel.data import DRIVE, NOWHERE, VEHICLES, Data, Solution
 from planner.kernel.editor import Editor, new_editor, overwrite
 from planner.kernel.insertion import find_stuck
-from planner.kernel.routes import assign, clear, time_route
+from planner.kernel.routes import clear, time_route
 from planner.kernel.structs import Floats, Ints
 from planner.plan import Plan, Route, Visit, VisitKind
 from planner.problem import Problem
@@ -137,98 +136,3 @@ class Workspace:
         """The solution with its best schedule. `extend` may add to what makes one good."""
         linked = bool(self.data.requests["linked"].any())
         return self.plan(best_times(self.problem, self.routes(solution), linked, extend))
-
-    def salvage(self, stops: Mapping[int, Ints]) -> Plan:
-        """A plan of all that is feasible, for whole riders, in these sequences by route."""
-        editor, size, routes = self.new_editor(), self.data.size, []
-        for route, nodes in stops.items():
-            kind = int(editor.solution.routes["kind"][route])
-            visits = [
-                Visit("dropoff" if n >= size else "pickup", 0.0, self.problem.requests[n % size].id)
-                for n in nodes
-            ]
-            routes.append(Route(self.problem.fleet[kind].vehicle(0), tuple(visits)))
-        self.load(editor, routes)
-        return self.finish(editor.solution)
-
-    def load(self, editor: Editor, routes: Sequence[Route]) -> None:
-        """Put into an empty solution as much of these routes as the problem still allows."""
-        kept = self._whole_riders(routes)
-        while True:
-            self._divide_as_timed(editor, routes, kept)
-            if not (failed := self._assign_all(editor, routes, kept)):
-                return
-            kept -= {r.id for j in self.problem.journeys if failed & {r.id for r in j} for r in j}
-            clear(editor)
-
-    def _whole_riders(self, routes: Sequence[Route]) -> set[str]:
-        """The requests that are properly in a route, as are all the others of their rider."""
-        found: dict[str | None, list[tuple[str, int]]] = {}
-        for index, route in enumerate(routes):
-            for stop in route.stops:
-                found.setdefault(stop.request, []).append((stop.kind, index))
-        proper = {
-            name
-            for name, at in found.items()
-            if at == [("pickup", at[0][1]), ("dropoff", at[0][1])]
-        }
-        possible = {
-            name for name, n in self.numbers.items() if not self.data.requests["hopeless"][n]
-        }
-        riders = [{request.id for request in journey} for journey in self.problem.journeys]
-        return {name for rider in riders if rider <= proper and rider <= possible for name in rider}
-
-    def _assign_all(self, editor: Editor, routes: Sequence[Route], kept: set[str]) -> set[str]:
-        """Returns the requests that had to be left out."""
-        taken, failed = [0] * len(self.problem.fleet), set[str]()
-        for route in routes:
-            stops = [(s.request or "", s.kind) for s in route.stops if s.request in kept]
-            names = [name for name, kind in stops if kind == "pickup"]
-            vehicle = self.problem.vehicle_type(route.vehicle)
-            kind = self.problem.fleet.index(vehicle) if vehicle else NOWHERE
-            if kind == NOWHERE or taken[kind] == self.data.kinds["count"][kind] or not names:
-                failed.update(names)
-                continue
-            slot = self.data.kinds["first"][kind] + taken[kind]
-            taken[kind] += 1
-            if not self._assign(editor, slot, stops, set(names)):
-                fitting: set[str] = set()
-                for name in names:
-                    fitting |= (
-                        {name} if self._assign(editor, slot, stops, fitting | {name}) else set()
-                    )
-                failed |= set(names) - fitting
-        return failed
-
-    def _assign(
-        self, editor: Editor, slot: int, stops: Sequence[tuple[str, str]], names: set[str]
-    ) -> bool:
-        size = self.data.size
-        nodes = [
-            self.numbers[name] + size * (kind == "dropoff") for name, kind in stops if name in names
-        ]
-        return assign(editor, slot, np.array(nodes, np.int64))
-
-    def _divide_as_timed(self, editor: Editor, routes: Sequence[Route], kept: set[str]) -> None:
-        """Give linked riders the handovers and allowances that suit the routes' own times."""
-        times = {(stop.request, stop.kind): stop.time for route in routes for stop in route.stops}
-        nodes, stated, size = editor.solution.nodes, self.data.nodes, self.data.size
-        for column in ("opens", "closes", "max_ride"):
-            nodes[column] = stated[column]
-        for journey in self.problem.journeys:
-            members = [self.numbers[request.id] for request in journey]
-            if journey[0].id not in kept or not self.data.requests["linked"][members[0]]:
-                continue
-            boards = np.array([times[request.id, "pickup"] for request in journey])
-            alights = np.array([times[request.id, "dropoff"] for request in journey])
-            for index, (first, second) in enumerate(pairwise(members)):
-                service = stated["service"][size + first]
-                handover = (alights[index] + service + boards[index + 1]) / 2
-                nodes["closes"][size + first] = min(
-                    stated["closes"][size + first], handover - service
-                )
-                nodes["opens"][second] = max(stated["opens"][second], handover)
-            if (daily := self.data.requests["daily_ride"][members[0]]) < NEVER:
-                rides = alights - boards - stated["service"][members]
-                allowances = rides + (daily - rides.sum()) / len(members)
-                nodes["max_ride"][members] = np.minimum(stated["max_ride"][members], allowances)

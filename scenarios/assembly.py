@@ -16,7 +16,7 @@ from scenarios.demand import generate_requests
 from scenarios.matrices import Matrix
 from scenarios.settings import Fleet, RideLimit, RiderType, Service, Settings, Simulation
 from scenarios.sites import locate, open_network
-from scenarios.tables import Options
+from scenarios.table_files import Options
 
 # Assumptions, for a scenario that does not say.
 USUAL_RIDERS = {

@@ -6,12 +6,14 @@ import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from network.clock import DAY, format_clock
+from network.clock import format_clock
 from network.errors import InputError, refuse, suggest
 from planner.problem import MOST_REQUESTS
 from scenarios import cells
-from scenarios.cells import Cells, Moment
-from scenarios.tables import Layout, Options, Row, Source, Table, plain, read_table
+from scenarios.cells import Cells
+from scenarios.service_day import rows_of_the_day
+from scenarios.table_files import Options, Source, plain
+from scenarios.tables import Layout, Row, Table, read_table
 
 Site = str | tuple[float, float]  # a place's name, or its latitude and longitude
 
@@ -44,7 +46,6 @@ _LAYOUT = Layout(
     },
     most_rows=4 * MOST_REQUESTS,  # a table may hold several days
 )
-_NIGHT_ENDS = 240.0  # until this time, the next date continues a day of service
 _log = logging.getLogger("dialaride")
 
 
@@ -75,7 +76,7 @@ def read_bookings(
     for warning in table.warnings:
         _log.warning(warning)
     reader = Cells(table)
-    rows = _rows_of_the_day(reader, day)
+    rows = rows_of_the_day(reader, _TIMES, day)
     if len(rows) > MOST_REQUESTS:
         raise InputError(
             f"{table.name}: {len(rows):,} requests are more than the limit of {MOST_REQUESTS:,}"
@@ -99,65 +100,6 @@ def _missing_columns(table: Table, by_name: bool) -> Iterator[str]:
             )
     if not table.headers.keys() & set(_TIMES):
         yield table.missing("pickup_time") + " Give it, or dropoff_time, or both."
-
-
-def _rows_of_the_day(reader: Cells, day: dt.date | None) -> list[tuple[Row, dict[str, float]]]:
-    """Each row's times. Where they have dates, only those of one day of service are wanted."""
-    read = [(row, _moments(reader, row)) for row in reader.table.rows]
-    rides = [
-        m
-        for _, moments in read
-        for column, m in moments.items()
-        if m.dates and column != "booked_at"
-    ]
-    date_of = cells.date_reader(rides, day)
-    dates = sorted({date_of(moment) for moment in rides})
-    chosen = day or (dates[0] if dates else None)
-    if (
-        day is None
-        and (days := sorted({date_of(m) - dt.timedelta(m.minutes <= _NIGHT_ENDS) for m in rides}))[
-            1:
-        ]
-        and dates[1:]
-    ):
-        listed = ", ".join(map(str, days[:6])) + (", ..." if days[6:] else "")
-        raise InputError(
-            f"{reader.table.name}: the requests are on several dates ({listed}). "
-            f"Pick one with the key requests.day, as in --set requests.day={days[0]}"
-        )
-    kept = []
-    for row, moments in read:
-        times = {
-            c: m.minutes + (DAY * (date_of(m) - chosen).days if m.dates and chosen else 0)
-            for c, m in moments.items()
-        }
-        first = min((time for column, time in times.items() if column != "booked_at"), default=None)
-        dated = any(moment.dates for column, moment in moments.items() if column != "booked_at")
-        # With a day picked from several, its early hours belong to the night before.
-        opens = _NIGHT_ENDS if day and day - dt.timedelta(1) in dates else -1
-        if not (day and dated) or first is None or opens < first <= DAY + _NIGHT_ENDS:
-            kept.append((row, {column: time for column, time in times.items() if time >= 0}))
-    if day and not kept and read:
-        raise InputError(
-            f"{reader.table.name}: no request is on {day}. "
-            f"Its dates run from {dates[0]} to {dates[-1]}."
-        )
-    if len(kept) < len(read):
-        _log.warning(
-            "%s: %d rows are on other days than %s, and left out.",
-            reader.table.name,
-            len(read) - len(kept),
-            day,
-        )
-    return kept
-
-
-def _moments(reader: Cells, row: Row) -> dict[str, Moment]:
-    date = reader.get(row, "date", cells.date)
-    found = {
-        c: moment for c in (*_TIMES, "booked_at") if (moment := reader.get(row, c, cells.moment))
-    }
-    return {c: m._replace(dates=m.dates or date or ()) for c, m in found.items()}
 
 
 def _booking(

@@ -9,7 +9,8 @@ from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, TypeVar
 
 from network.clock import DAY, parse_clock
-from scenarios.tables import Row, Table, plain
+from scenarios.table_files import plain
+from scenarios.tables import Row, Table
 
 Value = TypeVar("Value")
 

@@ -8,7 +8,8 @@ from network import Congestion, TravelTimes
 from network.errors import refuse
 from scenarios import cells
 from scenarios.cells import Cells
-from scenarios.tables import Layout, Options, Source, read_table
+from scenarios.table_files import Options, Source
+from scenarios.tables import Layout, read_table
 
 _LAYOUT = Layout(
     {

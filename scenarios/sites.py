@@ -11,7 +11,7 @@ from network.travel import check_place_count
 from scenarios.bookings import Site, match_name
 from scenarios.matrices import Matrix
 from scenarios.settings import Network
-from scenarios.tables import Options
+from scenarios.table_files import Options
 
 # Free-flow times are far too hopeful for a town. This is an assumption: calibrate if you can.
 USUAL_CONGESTION = 1.5

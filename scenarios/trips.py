@@ -11,7 +11,8 @@ from network.errors import InputError, refuse
 from scenarios import cells
 from scenarios.bookings import COORDINATES
 from scenarios.cells import Cells, Moment
-from scenarios.tables import Layout, Options, Source, read_table
+from scenarios.table_files import Options, Source
+from scenarios.tables import Layout, read_table
 
 _LAYOUT = Layout(
     {

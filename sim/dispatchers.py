@@ -3,7 +3,7 @@
 from sim.desk import Desk
 
 # Minutes of lateness to accept, in turn. A negative one leaves room for further delay.
-_CONCESSIONS = (-5.0, 0.0, 10.0, 20.0, 40.0, 80.0, 160.0)
+_CONCESSIONS = (-5.0, 0.0, 10.0, 20.0, 40.0, 80.0, 160.0, 1440.0)
 _WORTH_MOVING = 2.0  # minutes that a move must gain
 
 

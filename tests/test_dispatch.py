@@ -108,7 +108,7 @@ def day_of(problem, **conditions):
     return outcome.summary["mean"], outcome
 
 
-TAXI = van(None, name="taxi", depot=None, cost=Cost(per_ride=100))
+TAXI = van(None, name="taxi", depot=None, cost=Cost(per_ride=1000))
 
 
 @pytest.mark.parametrize(
@@ -162,5 +162,5 @@ def test_a_dispatcher_of_ones_own():
 
     requests = [ride("a", 0, 1, (60, 70)), ride("b", 1, 0, (70, 90), booked_at=30)]
     found, outcome = day_of(Problem(requests, [van(), TAXI], line(0, 10)), dispatch=taxis_only)
-    assert found["cost"] == 120
+    assert found["cost"] == 1020
     assert outcome.vehicles["vehicle"].tolist() == ["van-1", "taxi, called out"]

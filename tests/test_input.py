@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import planner
 import scenarios
 from network import InputError
-from scenarios import tables
+from scenarios import table_files
 
 SAMPLES = Path(__file__).parent / "samples"
 CLEAN = (SAMPLES / "village/requests.csv").read_text(encoding="utf-8")
@@ -256,7 +256,7 @@ def test_a_calibration_overrides_the_file_and_yields_to_changes(village):
 
 def test_sizes_past_the_limits_are_refused(village, monkeypatch):
     assert "limit of 200,000 rows" in faults(village, CLEAN + "x\n" * 200_000)
-    monkeypatch.setattr(tables, "MOST_TEXT_BYTES", 10**6)
+    monkeypatch.setattr(table_files, "MOST_TEXT_BYTES", 10**6)
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2 * 10**6)
     assert "unpacks to more than the limit" in faults(village, buffer.getvalue())

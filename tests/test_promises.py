@@ -19,6 +19,8 @@ from scenarios.studies.runner import _parse_result
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests/samples"
+# These come from functions, and their constructors are internal.
+RESULTS = {"RoadNetwork", "Calibration", "Outcome", "Reliability", "Desk", "Scenario", "Study"}
 
 
 def signature(function):
@@ -34,7 +36,7 @@ def interface():
     for module in (network, planner, planner.methods, sim, scenarios, figures):
         for name in module.__all__:
             found, full = getattr(module, name), f"{module.__name__}.{name}"
-            yield f"{full}({signature(found)})" if callable(found) else full
+            yield f"{full}({signature(found)})" if callable(found) and name not in RESULTS else full
             for member, value in vars(found).items() if inspect.isclass(found) else ():
                 if not member.startswith("_"):
                     yield f"{full}.{member}" + (

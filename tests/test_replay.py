@@ -189,10 +189,12 @@ def tight_chain(vans):
 
 def test_a_reliable_plan_holds_on_days_that_it_has_not_seen():
     conditions = Conditions(travel_cv=0.3)
-    assert means(solve(tight_chain(4), iterations=200), conditions, 300)["on_time_share"] < 0.8
-    found = plan_reliably(tight_chain(4), conditions, 0.95, iterations=3000)
+    assert means(solve(tight_chain(6), iterations=200), conditions, 300)["on_time_share"] < 0.8
+    found = plan_reliably(tight_chain(6), conditions, 0.95, iterations=3000)
     assert found.reached
-    assert len(found.plan.routes) == 2  # every other ride, which is the least that breaks the chain
+    # A van's second pickup is late on 15% of days, which is 2.5% of all rides: one such fits.
+    # Every link has the same price here, so the search may keep one of them or none.
+    assert len(found.plan.routes) >= 5
     assert means(found.plan, conditions, 500, seed=77)["on_time_share"] >= 0.95
 
 

@@ -13,6 +13,7 @@ from planner.kernel.routes import assign
 from planner.lns.engine import Engine
 from planner.plan import Plan
 from planner.schedules import Timetable
+from planner.warm_start import salvage
 from planner.workspace import Workspace
 
 DEFAULT_SECONDS = 60.0
@@ -74,7 +75,7 @@ class Proof:
             kind = self.graph.kind_of(path[0])
             stops[first[kind]], first[kind] = np.array(path[1:-1], np.int64), first[kind] + 1
         if not self.workspace.data.requests["linked"].any():
-            self._keep(self.workspace.salvage(stops))
+            self._keep(salvage(self.workspace, stops))
             return
         # Linked riders' times depend on one another, so only a joint schedule will do.
         editor = self.workspace.new_editor()

@@ -4,7 +4,8 @@ from planner.fronts.archive import Archive, admit, measure, reset
 from planner.kernel.data import NOWHERE
 from planner.kernel.jit import compiled, entry
 from planner.kernel.structs import Floats
-from planner.papers.tabu_moves import TabuSearch, step
+from planner.papers.tabu_loop import step
+from planner.papers.tabu_moves import TabuSearch
 
 
 @entry

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from planner import warm_start
 from planner.budget import Budget, side_by_side
 from planner.kernel.chance import seeded
 from planner.kernel.data import DRIVE, Solution
@@ -14,7 +15,7 @@ from planner.kernel.jit import prepare
 from planner.kernel.routes import clear, rescore
 from planner.lns.cooling import BATCH, best_of, cool, cool_in_parts, cool_side_by_side, value
 from planner.lns.loop import dissolve, fill, squeeze
-from planner.lns.state import Search, new_search, restart
+from planner.lns.state import OPENING_SHARE, Search, new_search, restart
 from planner.plan import Plan, Route
 from planner.workspace import Workspace
 
@@ -28,6 +29,7 @@ _NEIGHBOURS = 64
 _WAITING_WEIGHT = 0.2  # of a minute between two windows, beside a minute of driving
 _PROBE_SHARE, _SQUEEZE_SHARE, _SUBSIDY_SHARE = 0.02, 0.3, 0.15
 _SHRINK_SHARE, _RANKED_SHRINK_SHARE = 0.2, 0.7
+_SUBSIDISED_OPENING_SHARE = 0.25
 _SUBSIDY_STEPS = (1.0, 0.2, 0.5, 0.75, 1.0, 1.0)  # the first is to compare with
 _PART_ROUTES, _PART_REQUESTS = 8, 200  # the least that is worth a thread of its own
 
@@ -62,7 +64,7 @@ class Engine:
         """Start from as much of these routes as the problem allows."""
         editor = self.lanes[0].editor
         clear(editor)
-        self.workspace.load(editor, routes)
+        warm_start.load(self.workspace, editor, routes)
         self.adopt(editor.solution)
         self._hottest = _WARM
 
@@ -153,6 +155,8 @@ class Engine:
         fixed, per_minute = kinds["fixed"].copy(), kinds["per_minute"].copy()
         for done, share in enumerate(_SUBSIDY_STEPS):
             kinds["fixed"], kinds["per_minute"] = share * fixed, share * per_minute
+            for lane in self.lanes:
+                lane.opening_share = OPENING_SHARE if share == 1 else _SUBSIDISED_OPENING_SHARE
             self.reprice()
             warm = self.cost_of_a_request(self.best) * COLD
             step = budget.part(1 / (len(_SUBSIDY_STEPS) - done))

@@ -12,7 +12,6 @@ from planner.kernel.sets import contains, put
 from planner.lns.ruin import is_movable
 from planner.lns.state import Search
 
-_OPENING_SHARE = 0.02
 _MOST_NEARBY = 24  # routes
 _ROUNDING = 1e-7
 
@@ -69,7 +68,7 @@ def recreate(search: Search, threshold: float) -> bool:
     thrift = 2 * uniform(random) - 0.5
     # No single request pays for a new vehicle, so now and then one is given it regardless.
     opening = NOWHERE
-    if search.may_open and uniform(random) < _OPENING_SHARE:
+    if search.may_open and uniform(random) < search.opening_share:
         opening = spare_route(editor, below(random, len(data.kinds)))
     for index in range(count):
         request = search.pending[index]

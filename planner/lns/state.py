@@ -8,6 +8,8 @@ from planner.kernel.editor import Editor, Journal, new_editor, new_journal, new_
 from planner.kernel.routes import clear
 from planner.kernel.structs import Floats, Ints, Struct
 
+OPENING_SHARE = 0.02
+
 
 class Search(Struct):
     editor: Editor  # its solution is the candidate, equal to `current` between iterations
@@ -20,6 +22,7 @@ class Search(Struct):
     keys: Floats  # by request, for sorting them
     absences: Floats  # by request: how often it has been left out
     may_open: bool  # whether empty vehicles may be taken into use
+    opening_share: float  # of the iterations, in which one is
 
 
 def new_search(data: Data, neighbours: Ints, random: Random) -> Search:
@@ -35,6 +38,7 @@ def new_search(data: Data, neighbours: Ints, random: Random) -> Search:
         keys=np.zeros(data.size),
         absences=np.ones(data.size),
         may_open=True,
+        opening_share=OPENING_SHARE,
     )
     restart(search, editor.solution)
     return search

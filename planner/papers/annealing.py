@@ -14,10 +14,12 @@ from planner.kernel.jit import prepare
 from planner.kernel.routes import assign, clear
 from planner.kernel.structs import Ints
 from planner.methods import Annealing
-from planner.papers.annealing_moves import Annealer, anneal, construct
+from planner.papers.annealing_loop import anneal, construct
+from planner.papers.annealing_moves import Annealer
 from planner.plan import Plan
 from planner.problem import Problem
 from planner.rules import refuse_rules
+from planner.warm_start import salvage
 from planner.workspace import Workspace, sequences
 
 _STARTS_SHARE = 0.1  # of a time limit, at most
@@ -50,7 +52,7 @@ def solve(workspace: Workspace, method: Annealing, budget: Budget, seed: int) ->
     if max(found := sequences(data, annealer.best), default=0) >= real:
         _fill_bank(annealer, {route: stops for route, stops in found.items() if route < real})
     _run(annealer, budget)
-    return workspace.salvage(sequences(data, annealer.best))
+    return salvage(workspace, sequences(data, annealer.best))
 
 
 def _with_additional_vehicles(problem: Problem) -> Problem:

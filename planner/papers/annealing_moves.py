@@ -1,4 +1,4 @@
-"""The compiled part of Braekers et al.'s deterministic annealing. Sections are those of their paper.
+"""The operators of Braekers, Caris and Janssens (2014), sections 5.3 and 5.4.
 
 Each operator looks at its whole neighbourhood of one random route, and leaves its best neighbour
 in `Annealer.sequences` if that is within the threshold.
@@ -6,27 +6,16 @@ in `Annealer.sequences` if that is within the threshold.
 
 import math
 
-from planner.kernel.chance import below, shuffle, uniform
-from planner.kernel.data import NOWHERE, TOLERANCE, Node, Solution, end_of, leg, objective, start_of
-from planner.kernel.editor import Editor, Journal, copy_changes, extend, forget
+from planner.kernel.chance import shuffle
+from planner.kernel.data import NOWHERE, TOLERANCE, Node, Solution, end_of, leg, start_of
+from planner.kernel.editor import Editor, Journal, copy_changes, forget
 from planner.kernel.feasibility import append
 from planner.kernel.insertion import cheapest, consider_only, consider_spares, consider_used, insert
-from planner.kernel.jit import compiled, entry, inlined
-from planner.kernel.routes import (
-    assign,
-    begin,
-    clear,
-    close,
-    follow,
-    follow_to_end,
-    kind_of,
-    refresh,
-    unlink,
-)
+from planner.kernel.jit import compiled, inlined
+from planner.kernel.routes import begin, close, follow, follow_to_end, kind_of, refresh, unlink
 from planner.kernel.sets import put
 from planner.kernel.structs import Ints, Struct
 
-_RELOCATE, _EXCHANGE, _TWO_OPT_STAR, _FOUR_OPT, _ELIMINATE = range(5)
 _REORDERINGS = ((0, 2, 1), (1, 0, 2), (1, 2, 0), (2, 0, 1), (2, 1, 0))
 
 
@@ -47,91 +36,6 @@ class Annealer(Struct):
     steps: int
     patience: int
     since_improved: int
-
-
-@entry
-def construct(annealer: Annealer, requests: Ints, at_random: bool) -> None:
-    """Parallel insertion (5.2). The price of an additional vehicle makes it the last resort."""
-    editor = annealer.editor
-    clear(editor)
-    if at_random:
-        shuffle(editor.random, requests, len(requests))
-    for index in range(len(requests)):
-        consider_used(editor)
-        consider_spares(editor)
-        insert(editor, requests[index], math.inf)
-
-
-@entry
-def anneal(annealer: Annealer, iterations: int) -> None:
-    """Algorithm 1."""
-    editor, random = annealer.editor, annealer.editor.random
-    for _ in range(iterations):
-        annealer.since_improved += 1
-        count = 5 if _uses_additional_vehicle(editor) else 4
-        for index in range(count):
-            annealer.order[index] = index
-        shuffle(random, annealer.order, count)
-        for index in range(count):
-            _apply(annealer, annealer.order[index])
-        if annealer.since_improved > 0:
-            annealer.threshold -= annealer.most_threshold / annealer.steps
-        if annealer.threshold < 0:
-            annealer.threshold = uniform(random) * annealer.most_threshold
-            if annealer.since_improved > annealer.patience * annealer.best.used.size:
-                copy_changes(editor.data, annealer.since_best, annealer.current, annealer.best)
-                copy_changes(editor.data, annealer.since_best, editor.solution, annealer.best)
-                annealer.since_improved = 0
-
-
-@compiled
-def _uses_additional_vehicle(editor: Editor) -> bool:
-    for index in range(editor.solution.used.size):
-        if (
-            editor.solution.routes[editor.solution.used.items[index]].kind
-            == len(editor.data.kinds) - 1
-        ):
-            return True
-    return False
-
-
-@compiled
-def _apply(annealer: Annealer, operator: int) -> None:
-    editor, used = annealer.editor, annealer.editor.solution.used
-    forget(editor.journal)
-    annealer.gain, annealer.routes[0], accepted = annealer.threshold, NOWHERE, False
-    if operator == _RELOCATE:
-        _relocate_from_bank(annealer)
-    if used.size:
-        route = used.items[below(editor.random, used.size)]
-        if operator == _RELOCATE:
-            _relocate(annealer, route)
-        elif operator == _EXCHANGE:
-            _exchange_requests(annealer, route)
-            _exchange_vehicles(annealer, route)
-        elif operator == _TWO_OPT_STAR:
-            _two_opt_star(annealer, route)
-        elif operator == _FOUR_OPT:
-            _four_opt(annealer, route)
-        else:
-            accepted = _eliminate(annealer, route)
-    if annealer.routes[0] != NOWHERE:
-        accepted = True
-        if annealer.dropped != NOWHERE:
-            unlink(editor, annealer.dropped)
-        for side in range(1 if annealer.routes[1] == NOWHERE else 2):
-            assign(
-                editor, annealer.routes[side], annealer.sequences[side, : annealer.lengths[side]]
-            )
-    if not accepted:
-        copy_changes(editor.data, editor.journal, editor.solution, annealer.current)
-        return
-    copy_changes(editor.data, editor.journal, annealer.current, editor.solution)
-    extend(annealer.since_best, editor.journal)
-    if objective(annealer.current) < objective(annealer.best) - 1e-7:
-        copy_changes(editor.data, annealer.since_best, annealer.best, annealer.current)
-        forget(annealer.since_best)
-        annealer.since_improved = 0
 
 
 @compiled
@@ -180,7 +84,7 @@ def _list_requests(annealer: Annealer, route: int) -> int:
 
 
 @compiled
-def _relocate(annealer: Annealer, route: int) -> None:
+def relocate(annealer: Annealer, route: int) -> None:
     editor = annealer.editor
     consider_used(editor)
     consider_spares(editor)
@@ -197,7 +101,7 @@ def _relocate(annealer: Annealer, route: int) -> None:
 
 
 @compiled
-def _relocate_from_bank(annealer: Annealer) -> None:
+def relocate_from_bank(annealer: Annealer) -> None:
     editor, bank = annealer.editor, annealer.editor.solution.bank
     for index in range(bank.size):
         consider_used(editor)
@@ -216,7 +120,7 @@ def _take_from_bank(annealer: Annealer, request: int, change: float) -> bool:
 
 
 @compiled
-def _exchange_requests(annealer: Annealer, route: int) -> None:
+def exchange_requests(annealer: Annealer, route: int) -> None:
     """A request takes the very positions of another, which goes anywhere in the first one's route."""
     editor = annealer.editor
     data, solution, nodes = editor.data, editor.solution, editor.solution.nodes
@@ -280,7 +184,7 @@ def _in_order(first: Node, second: Node) -> bool:
 
 
 @compiled
-def _exchange_vehicles(annealer: Annealer, route: int) -> None:
+def exchange_vehicles(annealer: Annealer, route: int) -> None:
     editor = annealer.editor
     consider_used(editor)
     consider_spares(editor)
@@ -291,7 +195,7 @@ def _exchange_vehicles(annealer: Annealer, route: int) -> None:
 
 
 @compiled
-def _two_opt_star(annealer: Annealer, route: int) -> None:
+def two_opt_star(annealer: Annealer, route: int) -> None:
     """Swap the tails of two routes, at arcs on which both vehicles are empty."""
     editor = annealer.editor
     data, nodes, used = editor.data, editor.solution.nodes, editor.solution.used
@@ -354,7 +258,7 @@ def _joining(editor: Editor, head: int, tail: int) -> float:
 
 
 @compiled
-def _four_opt(annealer: Annealer, route: int) -> None:
+def four_opt(annealer: Annealer, route: int) -> None:
     """Reorder three stops in a row."""
     editor = annealer.editor
     data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
@@ -398,7 +302,7 @@ def _four_opt(annealer: Annealer, route: int) -> None:
 
 
 @compiled
-def _eliminate(annealer: Annealer, route: int) -> bool:
+def eliminate(annealer: Annealer, route: int) -> bool:
     """Spread a route's requests over the others, in random order. False if one finds no place."""
     editor, count = annealer.editor, _list_requests(annealer, route)
     shuffle(editor.random, annealer.requests, count)

@@ -16,10 +16,12 @@ from planner.kernel.jit import prepare
 from planner.kernel.structs import Ints
 from planner.methods import Tabu
 from planner.papers.relaxed import DURATION, LOADS, Relaxed
-from planner.papers.tabu_moves import TabuSearch, add_up, search, store
+from planner.papers.tabu_loop import add_up, search
+from planner.papers.tabu_moves import TabuSearch, store
 from planner.places import loads_and_capacities
 from planner.plan import Plan
 from planner.rules import refuse_rules
+from planner.warm_start import salvage
 from planner.workspace import Workspace
 
 _MOST_ATTRIBUTES = 2_000_000  # requests times vehicles
@@ -42,8 +44,8 @@ def solve(workspace: Workspace, method: Tabu, budget: Budget, seed: int) -> Plan
     found = tabu.best < math.inf
     stops, lengths = (tabu.best_stops, tabu.best_lengths) if found else (tabu.stops, tabu.lengths)
     # With no feasible solution found, what is feasible of the last one has to do.
-    return workspace.salvage(
-        {route: stops[route, 1 : length - 1] for route, length in enumerate(lengths)}
+    return salvage(
+        workspace, {route: stops[route, 1 : length - 1] for route, length in enumerate(lengths)}
     )
 
 

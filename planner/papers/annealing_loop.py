@@ -1,0 +1,108 @@
+"""Algorithm 1 of Braekers, Caris and Janssens (2014), and its start. Sections are those of the paper."""
+
+import math
+
+from planner.kernel.chance import below, shuffle, uniform
+from planner.kernel.data import NOWHERE, objective
+from planner.kernel.editor import Editor, copy_changes, extend, forget
+from planner.kernel.insertion import consider_spares, consider_used, insert
+from planner.kernel.jit import compiled, entry
+from planner.kernel.routes import assign, clear, unlink
+from planner.kernel.structs import Ints
+from planner.papers.annealing_moves import (
+    Annealer,
+    eliminate,
+    exchange_requests,
+    exchange_vehicles,
+    four_opt,
+    relocate,
+    relocate_from_bank,
+    two_opt_star,
+)
+
+_RELOCATE, _EXCHANGE, _TWO_OPT_STAR, _FOUR_OPT, _ELIMINATE = range(5)
+
+
+@entry
+def construct(annealer: Annealer, requests: Ints, at_random: bool) -> None:
+    """Parallel insertion (5.2). The price of an additional vehicle makes it the last resort."""
+    editor = annealer.editor
+    clear(editor)
+    if at_random:
+        shuffle(editor.random, requests, len(requests))
+    for index in range(len(requests)):
+        consider_used(editor)
+        consider_spares(editor)
+        insert(editor, requests[index], math.inf)
+
+
+@entry
+def anneal(annealer: Annealer, iterations: int) -> None:
+    """Algorithm 1."""
+    editor, random = annealer.editor, annealer.editor.random
+    for _ in range(iterations):
+        annealer.since_improved += 1
+        count = 5 if _uses_additional_vehicle(editor) else 4
+        for index in range(count):
+            annealer.order[index] = index
+        shuffle(random, annealer.order, count)
+        for index in range(count):
+            _apply(annealer, annealer.order[index])
+        if annealer.since_improved > 0:
+            annealer.threshold -= annealer.most_threshold / annealer.steps
+        if annealer.threshold < 0:
+            annealer.threshold = uniform(random) * annealer.most_threshold
+            if annealer.since_improved > annealer.patience * annealer.best.used.size:
+                copy_changes(editor.data, annealer.since_best, annealer.current, annealer.best)
+                copy_changes(editor.data, annealer.since_best, editor.solution, annealer.best)
+                annealer.since_improved = 0
+
+
+@compiled
+def _uses_additional_vehicle(editor: Editor) -> bool:
+    for index in range(editor.solution.used.size):
+        if (
+            editor.solution.routes[editor.solution.used.items[index]].kind
+            == len(editor.data.kinds) - 1
+        ):
+            return True
+    return False
+
+
+@compiled
+def _apply(annealer: Annealer, operator: int) -> None:
+    editor, used = annealer.editor, annealer.editor.solution.used
+    forget(editor.journal)
+    annealer.gain, annealer.routes[0], accepted = annealer.threshold, NOWHERE, False
+    if operator == _RELOCATE:
+        relocate_from_bank(annealer)
+    if used.size:
+        route = used.items[below(editor.random, used.size)]
+        if operator == _RELOCATE:
+            relocate(annealer, route)
+        elif operator == _EXCHANGE:
+            exchange_requests(annealer, route)
+            exchange_vehicles(annealer, route)
+        elif operator == _TWO_OPT_STAR:
+            two_opt_star(annealer, route)
+        elif operator == _FOUR_OPT:
+            four_opt(annealer, route)
+        else:
+            accepted = eliminate(annealer, route)
+    if annealer.routes[0] != NOWHERE:
+        accepted = True
+        if annealer.dropped != NOWHERE:
+            unlink(editor, annealer.dropped)
+        for side in range(1 if annealer.routes[1] == NOWHERE else 2):
+            assign(
+                editor, annealer.routes[side], annealer.sequences[side, : annealer.lengths[side]]
+            )
+    if not accepted:
+        copy_changes(editor.data, editor.journal, editor.solution, annealer.current)
+        return
+    copy_changes(editor.data, editor.journal, annealer.current, editor.solution)
+    extend(annealer.since_best, editor.journal)
+    if objective(annealer.current) < objective(annealer.best) - 1e-7:
+        copy_changes(editor.data, annealer.since_best, annealer.best, annealer.current)
+        forget(annealer.since_best)
+        annealer.since_improved = 0

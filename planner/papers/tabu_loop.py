@@ -1,0 +1,141 @@
+"""The iterations of Cordeau and Laporte's (2003) tabu search. Sections are those of the paper."""
+
+import math
+
+from planner.kernel.chance import sort_by, uniform
+from planner.kernel.data import NOWHERE
+from planner.kernel.jit import compiled, entry
+from planner.kernel.structs import Floats
+from planner.papers.relaxed import DURATION, IDLING, weigh
+from planner.papers.tabu_moves import TabuSearch, move, price_joining, price_moves, reorder
+
+_NO_VIOLATION = 1e-9
+# The paper does not bound the weights. Unbounded, they underflow on a rule that is rarely broken.
+_LIGHTEST, _HEAVIEST = 1e-2, 1e6
+
+
+@entry
+def search(tabu: TabuSearch, iterations: int) -> None:
+    for _ in range(iterations):
+        step(tabu)
+
+
+@compiled
+def step(tabu: TabuSearch) -> bool:
+    """One iteration (4.5). Says whether its solution is feasible."""
+    tabu.iteration += 1
+    if tabu.varies and tabu.iteration % 10 == 1:
+        tabu.delta = tabu.most_delta * uniform(tabu.random)
+        tabu.lambda_ = tabu.most_lambda * uniform(tabu.random)
+        tabu.theta = tabu.most_theta * uniform(tabu.random)
+    for route in range(len(tabu.kinds)):
+        if tabu.stale[route] and not _is_redundant(tabu, route):
+            price_moves(tabu, route)
+    _make_best_move(tabu)
+    if _record(tabu) or tabu.intensify or tabu.iteration % tabu.kappa == 0:
+        for route in range(len(tabu.kinds)):
+            reorder(tabu, route)
+        _record(tabu)
+    tabu.intensify, weights = False, tabu.relaxed.weights
+    for term in range(DURATION, len(weights)):
+        factor = 1 + tabu.delta if tabu.totals[term] > _NO_VIOLATION else 1 / (1 + tabu.delta)
+        weights[term] = min(max(weights[term] * factor, _LIGHTEST), _HEAVIEST)
+    return _violation(tabu.totals) <= _NO_VIOLATION
+
+
+@compiled
+def _violation(terms: Floats) -> float:
+    total = 0.0
+    for term in range(DURATION, len(terms)):
+        total += terms[term]
+    return total
+
+
+@compiled
+def _merit(weights: Floats, terms: Floats) -> float:
+    """c(s): the part of f(s) that is no penalty."""
+    return weigh(weights[: IDLING + 1], terms)
+
+
+@compiled
+def _is_redundant(tabu: TabuSearch, route: int) -> bool:
+    """One empty vehicle of a kind stands for all."""
+    alike = route > 0 and tabu.kinds[route - 1] == tabu.kinds[route]
+    return bool(alike and tabu.lengths[route] == 2 and tabu.lengths[route - 1] == 2)
+
+
+@compiled
+def _make_best_move(tabu: TabuSearch) -> None:
+    """Move one request to another route: the best that is not tabu, or that aspires (4.2, 4.3)."""
+    weights, size, count = tabu.relaxed.weights, tabu.relaxed.data.size, len(tabu.kinds)
+    merit, violation = _merit(weights, tabu.totals), _violation(tabu.totals)
+    chosen, target, lowest = NOWHERE, NOWHERE, math.inf
+    for request in range(size):
+        origin = tabu.route_of[request]
+        tabu.savings[request] = (
+            math.inf if origin == NOWHERE else weigh(weights, tabu.changes[origin, request])
+        )
+    sort_by(tabu.ranking, size, tabu.savings)  # a good move found early spares pricing the others
+    for rank in range(size):
+        request = tabu.ranking[rank]
+        origin, saved = tabu.route_of[request], tabu.savings[request]
+        if origin == NOWHERE:
+            break
+        leaving = tabu.changes[origin, request]
+        for route in range(count):
+            if route == origin or _is_redundant(tabu, route):
+                continue
+            repeated = (
+                tabu.lambda_
+                * math.sqrt(size * count)
+                * tabu.additions[route, request]
+                / tabu.iteration
+            )
+            if not tabu.priced[route, request]:
+                if saved + tabu.at_least[route, request] >= lowest:
+                    continue
+                price_joining(tabu, route, request)
+            joining = tabu.changes[route, request]
+            value = saved + weigh(weights, joining)
+            if value >= lowest:
+                continue
+            cost = merit + _merit(weights, leaving) + _merit(weights, joining)
+            if tabu.tabu_until[route, request] >= tabu.iteration:
+                feasible = violation + _violation(leaving) + _violation(joining) <= _NO_VIOLATION
+                if not (feasible and cost < tabu.aspiration[route, request] - 1e-9):
+                    continue
+            if value >= 0:
+                value += repeated * cost
+            if value < lowest:
+                chosen, target, lowest = request, route, value
+    if chosen != NOWHERE:
+        move(tabu, chosen, target)
+
+
+@entry
+def add_up(tabu: TabuSearch) -> None:
+    for term in range(len(tabu.totals)):
+        tabu.totals[term] = 0.0
+        for route in range(len(tabu.kinds)):
+            tabu.totals[term] += tabu.terms[route, term]
+
+
+@compiled
+def _record(tabu: TabuSearch) -> bool:
+    """Take note of the current solution if it is feasible. True if it is a new best."""
+    add_up(tabu)
+    if _violation(tabu.totals) > _NO_VIOLATION:
+        return False
+    merit = _merit(tabu.relaxed.weights, tabu.totals)
+    for request in range(len(tabu.route_of)):
+        if tabu.route_of[request] != NOWHERE:
+            route = tabu.route_of[request]
+            tabu.aspiration[route, request] = min(tabu.aspiration[route, request], merit)
+    if merit >= tabu.best - 1e-9:
+        return False
+    tabu.best = merit
+    for route in range(len(tabu.kinds)):
+        tabu.best_lengths[route] = tabu.lengths[route]
+        for position in range(tabu.lengths[route]):
+            tabu.best_stops[route, position] = tabu.stops[route, position]
+    return True

@@ -1,0 +1,150 @@
+"""The raw rows of CSV and TSV however they were saved, of Excel, of Parquet and of DataFrames."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import unicodedata
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from network.errors import InputError, suggest
+from network.text import MOST_TEXT_BYTES, read_bytes, read_text
+
+Source: TypeAlias = "str | Path | pd.DataFrame"
+Rows = Iterator[tuple[int, Sequence[Any]]]
+HEADER_WITHIN = 30  # rows
+_DELIMITERS = ",;\t|"
+
+
+def plain(name: object) -> str:
+    """A header or a keyword without its case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a user can say about a file where it does not speak for itself."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)  # ours to theirs
+    sheet: str | None = None
+    encoding: str | None = None
+
+
+def is_empty(cell: Any) -> bool:
+    return not cell.strip() if isinstance(cell, str) else cell is None or pd.isna(cell) is True
+
+
+def raw_rows(source: Source, known: Mapping[str, str], options: Options, most_rows: int) -> Rows:
+    if isinstance(source, pd.DataFrame):
+        return _frame_rows(source)
+    path = Path(source)
+    raw = read_bytes(path)
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path.name}: an old or protected Excel file. Save it as .xlsx or CSV.")
+    if not raw.startswith((b"PK\x03\x04", b"PAR1")):
+        return _text_rows(path.name, read_text(path, options.encoding), known)
+    try:
+        if raw.startswith(b"PAR1"):
+            return _frame_rows(_read_parquet(raw, most_rows))
+        return iter(_sheet_rows(raw, known, options.sheet, most_rows))
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    except Exception as error:  # these libraries have no one error for a damaged file
+        raise InputError(f"{path.name}: not a readable Excel or Parquet file ({error})") from None
+
+
+def _frame_rows(frame: pd.DataFrame) -> Rows:
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    yield 1, list(frame.columns)
+    yield from enumerate(frame.itertuples(index=False, name=None), 2)
+
+
+def _read_parquet(raw: bytes, most_rows: int) -> pd.DataFrame:
+    from pyarrow import parquet
+
+    file = parquet.ParquetFile(io.BytesIO(raw))
+    groups = [file.metadata.row_group(index) for index in range(file.num_row_groups)]
+    if file.metadata.num_rows > most_rows:
+        raise InputError(f"more than the limit of {most_rows:,} rows")
+    _check_unpacked(sum(group.total_byte_size for group in groups))
+    table = file.read().to_pandas(ignore_metadata=True, integer_object_nulls=True)
+    return pd.DataFrame(table.drop(columns="__index_level_0__", errors="ignore"))
+
+
+def _check_unpacked(size: int) -> None:
+    if size > MOST_TEXT_BYTES:
+        raise InputError(f"it unpacks to more than the limit of {MOST_TEXT_BYTES // 10**6} MB")
+
+
+def _sheet_rows(
+    raw: bytes, known: Mapping[str, str], wanted: str | None, most_rows: int
+) -> list[tuple[int, Sequence[Any]]]:
+    import openpyxl
+
+    _check_unpacked(sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(raw)).infolist()))
+    book: Any = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+    if wanted is not None and wanted not in book.sheetnames:
+        raise InputError(f"no sheet {wanted}. {suggest(wanted, book.sheetnames)}")
+    sheets = [sheet for sheet in book.worksheets if wanted in (None, sheet.title)]
+    for sheet in sheets:
+        sheet.reset_dimensions()  # some programs state them wrongly
+    fitting = [
+        s for s in sheets if any(is_header(row, known) for row in islice(s.values, HEADER_WITHIN))
+    ]
+    if len(fitting) > 1:
+        titles = ", ".join(sheet.title for sheet in fitting)
+        raise InputError(
+            f'several sheets hold such a table ({titles}). Pick one: sheet = "{fitting[0].title}"'
+        )
+    rows = enumerate(([_shown(cell) for cell in row] for row in (fitting or sheets)[0].rows), 1)
+    filled = (row for row in rows if not all(map(is_empty, row[1])))
+    return list(islice(filled, most_rows + HEADER_WITHIN + 1))
+
+
+def _shown(cell: Any) -> Any:
+    """A cell's value. The id 007 may be the number 7 in the format 000."""
+    if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
+        return str(cell.value).zfill(len(cell.number_format))
+    return cell.value
+
+
+def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
+    def split(content: str, delimiter: str, strict: bool) -> Any:
+        return csv.reader(
+            io.StringIO(content), delimiter=delimiter, skipinitialspace=True, strict=strict
+        )
+
+    def matches(delimiter: str) -> int:
+        rows = islice(split(text[:100_000], delimiter, False), HEADER_WITHIN)
+        return max((sum(plain(cell) in known for cell in row) for row in rows), default=0)
+
+    stated = re.match(r'"?sep=([^\n"])"?[^\w\n]*\n', text, re.IGNORECASE)
+    delimiter = stated[1] if stated and stated[1] != " " else max(_DELIMITERS, key=matches)
+    # Spaces after a closing quote are harmless. A quote that never closes would swallow rows.
+    text = re.sub(
+        rf'(?<=[^"{re.escape(delimiter)}\s])" +(?={re.escape(delimiter)}|$)',
+        '"',
+        text,
+        flags=re.MULTILINE,
+    )
+    number = 0
+    try:
+        for number, row in enumerate(split(text, delimiter, True), 1):
+            yield number, row
+    except csv.Error as error:
+        raise InputError(
+            f"{name}, row {number + 1}: {error}. Is a quotation mark astray?"
+        ) from None
+
+
+def is_header(cells: Sequence[Any], known: Mapping[str, str]) -> bool:
+    return len({known[plain(cell)] for cell in cells if plain(cell) in known}) >= 3
