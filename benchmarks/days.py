@@ -95,10 +95,8 @@ def _protected(bench: Bench, name: str, padding: float | None, seconds: float) -
 
 def reliability(bench: Bench) -> None:
     """All plans get the same time, and are judged on the same days, which none has seen."""
-    for name, seconds, paddings in [
-        ("heidelberg", 30, (1.08, 1.16)),
-        ("heidelberg-1200", 50, (1.08, 1.16)),
-    ]:
+    paddings = (1.08, 1.16, 1.24)
+    for name, seconds in [("heidelberg", 30), ("heidelberg-1200", 50)]:
         table = bench.save(
             f"reliability-{name}",
             bench.each(_protected, [(bench, name, p, seconds) for p in (None, 1.0, *paddings)]),

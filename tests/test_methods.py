@@ -103,6 +103,15 @@ def test_only_the_eight_steps_see_that_a_pickup_can_wait():
     assert vehicles == {"P2": 2, "P3": 1}
 
 
+def test_the_first_procedure_leaves_the_depot_just_in_time():
+    # Together they take 40 minutes from 190, and over the limit from the start of the shift.
+    requests = [ride("a", 1, 2, (200, 210)), ride("b", 1, 2, (200, 210))]
+    fleet = [van(4, max_duration=60, cost=planner.Cost(100, per_km=1))]
+    problem = Problem(requests, fleet, line(0, 10, 20))
+    for seed in range(5):
+        assert solve(problem, Tabu("P1"), iterations=100, seed=seed).cost == pytest.approx(140)
+
+
 def test_annealing_banks_what_the_fleet_cannot_take():
     requests = [ride(name, place, 0, (60, 60)) for name, place in [("near", 1), ("far", 2)]]
     assert list(

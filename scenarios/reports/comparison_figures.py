@@ -83,7 +83,8 @@ def _series(rows: pd.DataFrame, keys: list[str]) -> Iterator[tuple[str, pd.DataF
     for values, part in rows.groupby(keys, sort=False) if keys else [((), rows)]:
         yield (
             ", ".join(
-                f"{key.rpartition('.')[2]} {value}" for key, value in zip(keys, values, strict=True)
+                str(value) if key == "variant" else f"{key.rpartition('.')[2]} {value}"
+                for key, value in zip(keys, values, strict=True)
             ),
             part,
         )

@@ -7,7 +7,7 @@ from typing import Any, ParamSpec
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from network.clock import format_clock
 
@@ -107,6 +107,7 @@ def new_axes(size: tuple[float, float] = SMALL, **labels: str) -> tuple[Figure, 
 def label_axis(axis: Any, metric: str) -> None:
     axis.set_label_text(LABELS.get(metric, metric))
     if metric.endswith("_share"):
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(PercentFormatter(1))
         low, high = axis.get_view_interval()
         axis.axes.set(**{f"{axis.axis_name}lim": (low, min(high, 1 + 0.05 * abs(1 - low)))})
