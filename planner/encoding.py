@@ -14,7 +14,7 @@ from planner.problem import Problem, VehicleType
 # Among plans of one cost, the one that drives least: it visits each address once, for example.
 # Among those, the one with the shortest rides.
 _DRIVE_TIE_BREAK, _RIDE_TIE_BREAK = 1e-6, 1e-8
-_LARGEST_TRANSPOSED = 3000  # places
+_LARGEST_COPIED = 3000  # places
 _LOWEST_PRIORITY = 0.01
 
 
@@ -33,8 +33,8 @@ def encode(problem: Problem) -> Data:
     if len(set(nodes["traffic"][: 2 * size])) > 1:
         shortcut = float(travel.minutes.max()) * max(travel.congestion.factors)
     minutes = _with_anywhere(problem, travel.minutes)
-    km = minutes if same else _with_anywhere(problem, travel.km)
-    minutes_into = _transposed(minutes)
+    minutes, km = _laid_out(minutes, minutes if same else _with_anywhere(problem, travel.km))
+    minutes_into, km_into = _transposed(minutes, km)
     data = Data(
         size=size,
         nodes=nodes,
@@ -43,7 +43,7 @@ def encode(problem: Problem) -> Data:
         minutes=minutes,
         km=km,
         minutes_into=minutes_into,
-        km_into=minutes_into if same else _transposed(km),
+        km_into=km_into,
         guards=guards,
         metric=shortcut <= nodes["service"][: 2 * size].min(initial=np.inf),
         shortcut_minutes=shortcut,
@@ -65,10 +65,22 @@ def _with_anywhere(problem: Problem, matrix: Floats) -> Floats:
     return np.pad(matrix, (0, 1)) if any(k.depot is None for k in problem.fleet) else matrix
 
 
-def _transposed(matrix: Floats) -> Floats:
-    if len(matrix) > _LARGEST_TRANSPOSED:
-        return matrix.T
-    return matrix if np.array_equal(matrix, matrix.T) else matrix.T.copy()
+def _laid_out(minutes: Floats, km: Floats) -> tuple[Floats, Floats]:
+    """The matrices row by row, with the minutes and the km of a leg in one cache line."""
+    if len(minutes) > _LARGEST_COPIED:
+        return minutes, km
+    if km is minutes:
+        return (rows := np.ascontiguousarray(minutes)), rows
+    pairs = np.empty((*minutes.shape, 2))
+    pairs[..., 0], pairs[..., 1] = minutes, km
+    return pairs[..., 0], pairs[..., 1]
+
+
+def _transposed(minutes: Floats, km: Floats) -> tuple[Floats, Floats]:
+    turned = minutes.T
+    if len(minutes) <= _LARGEST_COPIED and km is minutes and np.array_equal(minutes, turned):
+        return minutes, km
+    return _laid_out(turned, turned if km is minutes else km.T)
 
 
 def _kinds(problem: Problem) -> Table[Kind]:

@@ -14,14 +14,14 @@ from planner.fronts.archive import thin
 from planner.fronts.explorer import Explorer
 from planner.kernel.data import VEHICLES
 from planner.kernel.structs import Floats
-from planner.lns.engine import AMPLE, COLD, HOT
 
 _ENDS_SHARE = 0.35
 _AUGMENTATION = 1e-4  # the weight of the other criteria at an end point
 _ROUNDS = 8
 _STEP_ITERATIONS = 40  # for each request
 _FEWEST_STEPS, _MOST_STEPS = 4, 12  # for each thread and round
-_WARM = 0.35
+_HOT, _WARM, _COLD = 0.65, 0.35, 0.1  # shares of the mean cost of a request
+_AMPLE = 150  # iterations a request; a search with fewer runs cooler
 
 Job = Callable[[Explorer, Budget], None]
 
@@ -84,7 +84,7 @@ def _cool(
     """Anneal between two temperatures, or cooler ones if the budget is short for this problem."""
     probe = budget.part(0.05)
     explorer.anneal(probe, cold / 10, cold / 10, constraint)
-    cooler = min(1.0, (19 * probe.done + 1) / (AMPLE / 10 * explorer.data.size)) ** 0.5
+    cooler = min(1.0, (19 * probe.done + 1) / (_AMPLE * explorer.data.size)) ** 0.5
     explorer.anneal(budget, hot * cooler + 1e-12, cold * cooler + 1e-12, constraint)
 
 
@@ -100,12 +100,12 @@ def find_end(explorer: Explorer, budget: Budget, criterion: int, warm: bool = Fa
         explorer.offer(explorer.engine.best)
     money = explorer.engine.cost_of_a_request(explorer.lane.current, money_alone=True)
     first = explorer.engine.cost_of_a_request(explorer.lane.current)
-    hot = _WARM if warm else HOT
+    hot = _WARM if warm else _HOT
     if first > 10 * money:  # another criterion than money: it settles first, and money after it
-        _cool(explorer, budget.part(0.4), 0.1 * hot * first, 0.02 * COLD * first)
+        _cool(explorer, budget.part(0.4), 0.1 * hot * first, 0.02 * _COLD * first)
         explorer.resume(int((_points(explorer) @ weights).argmin()))
         first = max(money, _AUGMENTATION * rate / explorer.data.size)
-    _cool(explorer, budget, hot * first, COLD * first)
+    _cool(explorer, budget, hot * first, _COLD * first)
 
 
 def _under_cap(explorer: Explorer, budget: Budget, share: float) -> None:
@@ -123,7 +123,7 @@ def _under_cap(explorer: Explorer, budget: Budget, share: float) -> None:
     price = slope * explorer.weigh(np.array([1.0, slope]))
     explorer.resume(entry)
     scale = _temperature_scale(explorer, price / slope * ranges[0] + price * ranges[1])
-    _cool(explorer, budget, _WARM * scale, COLD * scale, (float(cap), 0.9 * price, 2 * price))
+    _cool(explorer, budget, _WARM * scale, _COLD * scale, (float(cap), 0.9 * price, 2 * price))
 
 
 def _by_weights(explorer: Explorer, budget: Budget, shares: Floats) -> None:
@@ -131,7 +131,7 @@ def _by_weights(explorer: Explorer, budget: Budget, shares: Floats) -> None:
     rate = explorer.weigh(weights)
     explorer.resume(int((_points(explorer) @ weights).argmin()))
     scale = _temperature_scale(explorer, rate)
-    _cool(explorer, budget, _WARM * scale, COLD * scale)
+    _cool(explorer, budget, _WARM * scale, _COLD * scale)
 
 
 def _temperature_scale(explorer: Explorer, spread: float) -> float:

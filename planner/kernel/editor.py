@@ -3,11 +3,11 @@
 import numpy as np
 
 from planner.kernel.chance import Random
-from planner.kernel.data import NOWHERE, SCORES, Data, Route, Solution, end_of, start_of
+from planner.kernel.data import NOWHERE, SCORES, Data, Route, Solution, end_of, objective, start_of
 from planner.kernel.feasibility import Trial, new_trial
 from planner.kernel.jit import compiled, entry
 from planner.kernel.sets import Subset, put, subset
-from planner.kernel.structs import Ints, Record, Struct, Table
+from planner.kernel.structs import Ints, Record, Struct, Table, raw
 
 
 class Journal(Struct):
@@ -79,7 +79,7 @@ def new_editor(data: Data, random: Random) -> Editor:
 
 def overwrite(target: Solution, source: Solution) -> None:
     """Make `target` a copy of `source`."""
-    target.nodes[:], target.routes[:] = source.nodes[:], source.routes[:]
+    raw(target.nodes)[:], raw(target.routes)[:] = raw(source.nodes), raw(source.routes)
     target.scores[:], target.spare[:] = source.scores, source.spare
     target.cost, target.penalty = source.cost, source.penalty
     for ours, theirs in [(target.used, source.used), (target.bank, source.bank)]:
@@ -132,10 +132,22 @@ def forget(journal: Journal) -> None:
 
 
 @compiled
-def extend(journal: Journal, other: Journal) -> None:
-    """Add the entries of another journal."""
-    _add_all(journal.routes, other.routes.items, other.routes.size)
-    _add_all(journal.requests, other.requests.items, other.requests.size)
+def keep_or_undo(
+    editor: Editor, current: Solution, best: Solution, since_best: Journal, keep: bool, gain: float
+) -> bool:
+    """Make the editor's solution and `current` equal again. True if it beat `best` by `gain`."""
+    data, journal = editor.data, editor.journal
+    if not keep:
+        copy_changes(data, journal, editor.solution, current)
+        return False
+    copy_changes(data, journal, current, editor.solution)
+    _add_all(since_best.routes, journal.routes.items, journal.routes.size)
+    _add_all(since_best.requests, journal.requests.items, journal.requests.size)
+    improved = objective(current) < objective(best) - gain
+    if improved:
+        copy_changes(data, since_best, best, current)
+        forget(since_best)
+    return improved
 
 
 @compiled

@@ -126,25 +126,34 @@ def try_place(editor: Editor, request: int, route: int, pickup: int, dropoff: in
 def _scan(editor: Editor, request: int, route: int) -> None:
     """Try the pickup behind each node of the route."""
     data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
-    pickup, state = nodes[request], editor.solution.routes[route]
+    pickup, dropoff = nodes[request], nodes[data.size + request]
     if not fits(data, kind, pickup.change):
         return
-    # What the route would add with no detour, before the price of its duration.
+    state, after, end = editor.solution.routes[route], start_of(data, route), end_of(data, route)
+    # What the route would add with no detour: before the price of its duration, and at least.
     base = kind.fixed + kind.per_ride * (state.rides + 1) + state.travel
     base -= state.cost - state.discomfort
-    # The least that the duration and the drop-off can add to that.
-    rest = kind.per_minute * state.duration if data.metric and not kind.has_break else 0.0
-    rest -= kind.per_km * data.shortcut_km + kind.per_drive_minute * data.shortcut_minutes
-    ready = pickup.opens + pickup.service - TOLERANCE
-    after, end = start_of(data, route), end_of(data, route)
+    least = base
+    if data.metric and state.rides:
+        span = nodes[end].finish - nodes[end].depart
+        least += kind.per_minute * _least_duration(kind, nodes[end].busy, span)
+    shortcut = kind.per_km * data.shortcut_km + kind.per_drive_minute * data.shortcut_minutes
+    ready, alighting = pickup.opens + pickup.service - TOLERANCE, -math.inf
+    while after != end and ready > _deadline(editor, nodes[nodes[after].next]):
+        after = nodes[after].next
     while after != end:
         before = nodes[after]
-        behind = nodes[before.next]
-        if ready <= _deadline(editor, behind):
-            if before.earliest + before.service > pickup.closes + TOLERANCE:
+        if before.earliest + before.service > pickup.closes + TOLERANCE:
+            return
+        detour = _boarding_cost(editor, kind, pickup, before)
+        if least + detour - shortcut < editor.cutoff:
+            if alighting == -math.inf:
+                alighting = _cheapest_alighting(editor, kind, dropoff, after, end)
+            if least + alighting - shortcut >= editor.cutoff:
                 return
-            if fits(data, kind, before.load + pickup.change):
-                _scan_dropoffs(editor, request, route, after, base, rest)
+            shares = least + detour + alighting < editor.cutoff
+            if shares or dropoff.opens <= nodes[before.next].latest + TOLERANCE:
+                _scan_dropoffs(editor, request, route, after, base, shares)
         after = before.next
 
 
@@ -155,21 +164,55 @@ def _deadline(editor: Editor, node: Node) -> float:
 
 
 @inlined
+def _boarding_cost(editor: Editor, kind: Kind, pickup: Node, before: Node) -> float:
+    """The detour for the pickup alone behind `before`; infinite if it surely breaks a rule."""
+    data, behind = editor.data, editor.solution.nodes[before.next]
+    into_minutes, into_cost = leg_into(data, kind, before, pickup)
+    out_minutes, out_cost = leg(data, kind, pickup, behind)
+    time = max(pickup.opens, before.earliest + before.service + into_minutes)
+    onward = pickup.service + out_minutes
+    possible = (
+        (time <= pickup.closes + TOLERANCE)
+        & ((time + onward <= behind.latest + TOLERANCE) | (not data.metric))
+        & (into_minutes + onward - before.leg_minutes <= before.room + TOLERANCE)
+        & fits(data, kind, before.load + pickup.change)
+    )
+    return into_cost + out_cost - before.leg_cost if possible else math.inf
+
+
+@inlined
+def _cheapest_alighting(editor: Editor, kind: Kind, dropoff: Node, after: int, end: int) -> float:
+    """The least detour for the drop-off alone, from behind `after` on; infinite if none is in time."""
+    data, nodes, least = editor.data, editor.solution.nodes, math.inf
+    ready = dropoff.opens + dropoff.service - TOLERANCE
+    while after != end:
+        before = nodes[after]
+        behind, after = nodes[before.next], before.next
+        free = (before.earliest if data.metric else before.opens) + before.service
+        if free > dropoff.closes + TOLERANCE:
+            break
+        if ready <= behind.latest:
+            into_minutes, into_cost = leg_into(data, kind, before, dropoff)
+            out_minutes, out_cost = leg(data, kind, dropoff, behind)
+            time = max(dropoff.opens, free + into_minutes * data.metric)
+            in_time = (
+                time
+                <= min(dropoff.closes, behind.latest - dropoff.service - out_minutes) + TOLERANCE
+            )
+            least = min(least, into_cost + out_cost - before.leg_cost if in_time else math.inf)
+    return least
+
+
+@inlined
 def _scan_dropoffs(
-    editor: Editor, request: int, route: int, after: int, base: float, rest: float
+    editor: Editor, request: int, route: int, after: int, base: float, shares: bool
 ) -> None:
-    """With the pickup behind `after`, carry the rider along and try the drop-off at each step."""
+    """With the pickup behind `after`, try the drop-off at once, and at each step if it `shares`."""
     data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
     pickup, dropoff, before = nodes[request], nodes[data.size + request], nodes[after]
     minutes, cost = leg_into(data, kind, before, pickup)
     time = max(pickup.opens, before.earliest + before.service + minutes)
-    if time > pickup.closes + TOLERANCE:
-        return
     onward_minutes, onward_cost = leg(data, kind, pickup, nodes[before.next])
-    if base + rest + cost + onward_cost - before.leg_cost >= editor.cutoff:
-        return
-    if minutes + pickup.service + onward_minutes - before.leg_minutes > before.room + TOLERANCE:
-        return
     end = nodes[end_of(data, route)]
     busy = before.busy + before.service + minutes
     boards, boarded, most = time, busy + pickup.service, pickup.closes - busy
@@ -177,41 +220,42 @@ def _scan_dropoffs(
     here, passed, cost = pickup, after, base + cost - before.leg_cost
     while True:
         old, behind = nodes[passed], nodes[nodes[passed].next]
-        into_minutes, into_cost = leg_into(data, kind, here, dropoff)
-        out_minutes, out_cost = leg(data, kind, dropoff, behind)
-        arrived = busy + here.service + into_minutes
-        alights = max(dropoff.opens, time + here.service + into_minutes)
-        resumes = alights + dropoff.service + out_minutes
-        delay = arrived + dropoff.service + out_minutes - behind.busy
-        waiting = min(most, dropoff.closes - arrived, behind.latest - behind.busy - delay)
-        if (
-            alights <= dropoff.closes + TOLERANCE
-            and resumes <= behind.latest + TOLERANCE
-            and max(arrived, alights - waiting) - boarded <= pickup.max_ride + TOLERANCE
-            and delay - (busy - old.busy if passed != after else 0.0) <= old.room + TOLERANCE
-        ):
+        if dropoff.opens + dropoff.service <= behind.latest + TOLERANCE:
+            into_minutes, into_cost = leg_into(data, kind, here, dropoff)
+            out_minutes, out_cost = leg(data, kind, dropoff, behind)
+            arrived = busy + here.service + into_minutes
+            alights = max(dropoff.opens, time + here.service + into_minutes)
+            resumes = alights + dropoff.service + out_minutes
+            delay = arrived + dropoff.service + out_minutes - behind.busy
+            detour = busy - old.busy if passed != after else 0.0
+            waiting = min(most, dropoff.closes - arrived, behind.latest - behind.busy - delay)
+            ride = max(arrived, alights - waiting) - boarded
             finish = max(resumes + end.busy - behind.busy, behind.finish)
             duration = _least_duration(kind, end.busy + delay, finish - min(before.depart, waiting))
             bound = cost + into_cost + out_cost + kind.per_minute * duration
-            if data.scored:
-                ride = max(arrived, alights - waiting) - boarded
-                bound += guess_discomfort(data, request, boards, alights, ride)
-                detour = delay if passed == after else busy - old.busy
-                shared = detour * before.aboard + (delay - detour) * old.aboard
-                bound += data.prices[RIDE] * shared
-            if bound < editor.cutoff and duration <= kind.max_duration + TOLERANCE:
-                _shortlist(editor, bound, route, after, passed)
-        if old.next >= 2 * data.size or not fits(data, kind, behind.load + pickup.change):
+            excess = max(
+                max(alights - dropoff.closes, resumes - behind.latest),
+                max(ride - pickup.max_ride, delay - detour - old.room),
+                duration - kind.max_duration,
+            )
+            if (excess <= TOLERANCE) & ((bound < editor.cutoff) | data.scored):
+                if data.scored:
+                    bound += guess_discomfort(data, request, boards, alights, ride)
+                    shared = detour * before.aboard + (delay - detour) * old.aboard
+                    bound += data.prices[RIDE] * shared
+                if bound < editor.cutoff:
+                    _shortlist(editor, bound, route, after, passed)
+        if not shares or old.next >= 2 * data.size:
             return
         time = max(
             behind.earliest if data.metric else behind.opens, time + here.service + onward_minutes
         )
         busy += here.service + onward_minutes
-        if (
-            time > _deadline(editor, behind) + TOLERANCE
-            or time + behind.service > dropoff.closes + TOLERANCE
-            or busy + behind.service - boarded > pickup.max_ride + TOLERANCE
-        ):
+        excess = max(
+            time - min(_deadline(editor, behind), dropoff.closes - behind.service),
+            busy + behind.service - boarded - pickup.max_ride,
+        )
+        if (excess > TOLERANCE) | (not fits(data, kind, behind.load + pickup.change)):
             return
         most = min(most, _deadline(editor, behind) - busy)
         cost += onward_cost - behind.leg_cost

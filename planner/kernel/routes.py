@@ -159,6 +159,16 @@ def unlink(editor: Editor, request: int) -> None:
     set_waiting(editor, request, True)
 
 
+@compiled
+def swap_successors(editor: Editor, first: int, second: int) -> None:
+    """Swap what comes behind two nodes. Their routes then need a `refresh`."""
+    nodes = editor.solution.nodes
+    put(editor.journal.routes, nodes[first].route, True)
+    put(editor.journal.routes, nodes[second].route, True)
+    nodes[first].next, nodes[second].next = nodes[second].next, nodes[first].next
+    nodes[nodes[first].next].previous, nodes[nodes[second].next].previous = first, second
+
+
 @merged
 def refresh_changed(editor: Editor) -> bool:
     """Refresh every route in the journal. Losing a stop that was a shortcut can break one."""

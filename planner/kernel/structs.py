@@ -7,6 +7,8 @@ Python, so compiled code has nothing to count.
 
 import inspect
 from collections.abc import Iterator
+from functools import partial
+from operator import getitem, setitem
 from typing import TYPE_CHECKING, Annotated, Any, Generic, Self, TypeVar, overload
 
 import numba
@@ -14,7 +16,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, imputils, types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, models, register_model, unbox
+from numba.extending import NativeValue, lower_builtin, models, register_model, unbox
 from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
@@ -22,7 +24,7 @@ from network.storage import digest
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
-Index = Annotated[int, "never negative, which spares numba a test on every use"]
+Index = Annotated[int, "a small whole number that is never negative, stored in half the space"]
 
 _COLUMNS: dict[object, str] = {int: "i8", float: "f8", bool: "?", Index: "u4"}
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
@@ -56,6 +58,12 @@ class Record:
         columns = [(name, _COLUMNS[kind]) for name, kind in inspect.get_annotations(cls).items()]
         rows: Any = np.zeros(size, np.dtype(columns, align=True))
         return rows
+
+
+def raw(table: Table[Row]) -> NDArray[np.void]:
+    """The rows as plain bytes, which numpy copies many times faster than named fields."""
+    rows = table[:]
+    return rows.view(f"V{rows.itemsize}")
 
 
 class Struct:
@@ -107,8 +115,39 @@ def _describe(value: Any) -> tuple[types.Type, list[int]]:
         return vars(value)["_numba_type_"], [vars(value)["_address"]]
     if value.ndim == 1 and not value.flags.c_contiguous:
         raise ValueError("a struct's vectors must be contiguous")
-    kind = types.Array(numba.from_dtype(value.dtype), value.ndim, "C" if value.ndim == 1 else "A")
+    kind = _Member(numba.from_dtype(value.dtype), value.ndim, "C" if value.ndim == 1 else "A")
     return kind, [value.ctypes.data, *value.shape, *value.strides]
+
+
+class _Member(types.Array):  # type: ignore[misc]
+    """A struct's array. It takes no negative index, which spares numba a test on every use."""
+
+    def __init__(self, dtype: types.Type, ndim: int, layout: str) -> None:
+        super().__init__(dtype, ndim, layout, name=f"member({dtype}, {ndim}d)")
+
+    @property
+    def key(self) -> str:
+        return str(self.name)
+
+
+def _unsigned(access: Any, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Read or write as in any array, but with whole-number indices taken as unsigned."""
+    array, index, *value = signature.args
+    if isinstance(index, types.Integer):
+        plain = types.uintp
+    elif all(isinstance(part, types.Integer) for part in index):
+        plain = types.UniTuple(types.uintp, len(index))
+    else:
+        plain = index
+    kinds = signature.replace(args=(array.copy(), plain, *value))
+    position = context.cast(builder, arguments[1], index, plain)
+    return context.get_function(access, kinds)(builder, (arguments[0], position, *arguments[2:]))
+
+
+register_model(_Member)(models.ArrayModel)
+for _index in (types.Integer, types.BaseTuple):
+    lower_builtin(getitem, _Member, _index)(partial(_unsigned, getitem))
+    lower_builtin(setitem, _Member, _index, types.Any)(partial(_unsigned, setitem))
 
 
 class _StructType(types.Type):  # type: ignore[misc]

@@ -12,12 +12,11 @@ from planner.kernel.editor import new_solution, overwrite
 from planner.lns.division import divide, merge
 from planner.lns.loop import anneal
 from planner.lns.state import Search, go_on_from, restart
-from planner.lns.transcription import Transcriber, new_transcriber, transcribe
+from planner.lns.transcription import transcribe
 
-BATCH = 50  # iterations between two looks at the clock
+BATCH = 25  # iterations between two looks at the clock
 
 _MEETINGS = (0.0, 0.5, 0.7, 0.87)  # shares of a run at which the lanes compare; then they quench
-_DIVISIONS = 40
 
 
 def value(solution: Solution) -> float:
@@ -31,19 +30,15 @@ def best_of(lanes: Sequence[Search]) -> Solution:
 def cool(lane: Search, budget: Budget, first: float, last: float) -> None:
     """Anneal from one temperature to another, and hand what is good on the way to the best solution."""
     size = min(BATCH, max(1, (budget.iterations or 10**9) // 20))
-    since, scribe = 0, _scribe(lane)
+    since = 0
     while (used := budget.used) < 1:
         batch = budget.batch(size)
         anneal(lane, batch, float(first * (last / first) ** used) if first else 0.0)
         since += batch
         if 2 * since >= lane.editor.data.size:  # which keeps its share of the time small
-            transcribe(scribe, lane.current)
+            transcribe(lane.scribe, lane.current)
             since = 0
         budget.spend(batch)
-
-
-def _scribe(lane: Search) -> Transcriber:
-    return new_transcriber(lane.editor.but(solution=lane.best, journal=lane.since_best))
 
 
 def cool_side_by_side(lanes: Sequence[Search], budget: Budget, hot: float, cold: float) -> None:
@@ -55,24 +50,26 @@ def cool_side_by_side(lanes: Sequence[Search], budget: Budget, hot: float, cold:
         leader = min(lanes, key=lambda lane: value(lane.best) + value(lane.current))
         for lane in lanes:
             if lane is not leader:
-                transcribe(_scribe(leader), lane.best)
+                transcribe(leader.scribe, lane.best)
                 go_on_from(lane, leader.current)
     _restart_all(lanes, best_of(lanes))
     side_by_side(partial(cool, first=cold, last=cold / 8), lanes, budget)
 
 
 def cool_in_parts(
-    lanes: Sequence[Search], budget: Budget, hot: float, cold: float, random: np.random.Generator
+    lanes: Sequence[Search],
+    budget: Budget,
+    temperatures: Sequence[float],
+    random: np.random.Generator,
 ) -> None:
-    """The lanes share out the routes of one solution, in a new way each time."""
+    """The lanes share out the routes of one solution, in a new way between each two temperatures."""
     current, best, merged = (new_solution(lanes[0].editor.data) for _ in range(3))
     overwrite(current, best_of(lanes))
     overwrite(best, current)
-    temperatures = [*np.geomspace(hot, cold / 2, _DIVISIONS), cold / 10]
     for done, (first, last) in enumerate(pairwise(temperatures)):
         _restart_all(lanes, current)
         divide(lanes, random)
-        stage = budget.part(1 / (_DIVISIONS - done))
+        stage = budget.part(1 / (len(temperatures) - 1 - done))
         side_by_side(partial(cool, first=first, last=last), lanes, stage)
         merge(current, lanes, [lane.current for lane in lanes])
         merge(merged, lanes, [lane.best for lane in lanes])

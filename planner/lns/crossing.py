@@ -1,4 +1,4 @@
-"""Two vehicles trade the rest of their day, or a stretch of it.
+"""Two vehicles swap the rest of their day, or a stretch of it, even with riders aboard.
 
 Reinserting a few requests never changes which morning goes with which afternoon, or which vehicle
 drives them. A crossing does, anywhere: whoever is aboard at the cut is taken out and placed again.
@@ -9,7 +9,7 @@ import math
 from planner.kernel.chance import below, uniform
 from planner.kernel.data import NEVER, NOWHERE, Node, end_of, leg, start_of
 from planner.kernel.jit import compiled, inlined, merged
-from planner.kernel.routes import kind_of, refresh, spare_route
+from planner.kernel.routes import kind_of, refresh, spare_route, swap_successors
 from planner.kernel.sets import contains, put
 from planner.lns.ruin import is_movable, take
 from planner.lns.state import Search
@@ -117,18 +117,10 @@ def _cut(search: Search, route: int, other: int, time: float, margin: float) -> 
 
 @compiled
 def _swap_tails(search: Search, route: int, other: int, first: int, second: int) -> None:
-    nodes, data = search.editor.solution.nodes, search.editor.data
-    _swap_successors(search, first, second)
-    _swap_successors(
-        search, nodes[end_of(data, route)].previous, nodes[end_of(data, other)].previous
-    )
-
-
-@compiled
-def _swap_successors(search: Search, first: int, second: int) -> None:
-    nodes = search.editor.solution.nodes
-    nodes[first].next, nodes[second].next = nodes[second].next, nodes[first].next
-    nodes[nodes[first].next].previous, nodes[nodes[second].next].previous = first, second
+    editor, nodes = search.editor, search.editor.solution.nodes
+    end, other_end = nodes[end_of(editor.data, route)], nodes[end_of(editor.data, other)]
+    swap_successors(editor, first, second)
+    swap_successors(editor, end.previous, other_end.previous)
 
 
 @compiled

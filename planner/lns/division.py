@@ -7,6 +7,7 @@ import numpy as np
 from planner.kernel.data import Solution
 from planner.kernel.editor import overwrite
 from planner.kernel.sets import assign_members, contains_all
+from planner.kernel.structs import raw
 from planner.lns.state import Search
 
 
@@ -35,7 +36,8 @@ def merge(target: Solution, lanes: Sequence[Search], parts: Sequence[Solution]) 
     for lane, part in zip(lanes[1:], parts[1:], strict=True):
         own = ~contains_all(lane.editor.frozen)
         nodes = own[part.nodes["route"]] & (part.nodes["route"] >= 0)
-        target.nodes[:][nodes], target.routes[:][own] = part.nodes[:][nodes], part.routes[:][own]
+        raw(target.nodes)[nodes] = raw(part.nodes)[nodes]
+        raw(target.routes)[own] = raw(part.routes)[own]
         target.scores[own] = part.scores[own]
     assign_members(target.used, target.routes["rides"] > 0)
     target.spare[:], target.cost = lanes[0].editor.data.kinds["first"], target.routes["cost"].sum()

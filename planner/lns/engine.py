@@ -20,17 +20,18 @@ from planner.plan import Plan, Route
 from planner.workspace import Workspace
 
 # Temperatures are shares of the mean cost of a request, fixed costs aside.
-HOT, COLD = 0.65, 0.1
+_HOT, _COLD = 0.36, 0.12
 _WARM = 0.25  # where a given plan is the start
-AMPLE = 1500  # iterations a request; a search with fewer starts cooler, and splits its work
-_COOLEST = 0.5  # of the usual temperatures
-_RUN_LENGTH = 40  # iterations for each pair of requests, after which a fresh run does better
+_HASTY, _MOST_HASTE = 50, 3.5  # iterations a request, below which it starts hotter; and how much
+_AMPLE = 1500  # iterations a request; a search with fewer shares out its routes among the threads
+_RUN_LENGTH = 15  # iterations for each pair of requests, after which a fresh run does better
 _NEIGHBOURS = 64
 _WAITING_WEIGHT = 0.2  # of a minute between two windows, beside a minute of driving
 _PROBE_SHARE, _SQUEEZE_SHARE, _SUBSIDY_SHARE = 0.02, 0.3, 0.15
 _SHRINK_SHARE, _RANKED_SHRINK_SHARE = 0.2, 0.7
 _SUBSIDISED_OPENING_SHARE = 0.25
 _SUBSIDY_STEPS = (1.0, 0.2, 0.5, 0.75, 1.0, 1.0)  # the first is to compare with
+_DIVISIONS = 16, 48  # the fewest and the most in a run
 _PART_ROUTES, _PART_REQUESTS = 8, 200  # the least that is worth a thread of its own
 
 
@@ -49,7 +50,7 @@ class Engine:
         self.lanes: list[Search] = [
             new_search(self.data, neighbours, seeded(seed, lane)) for lane in range(threads)
         ]
-        self._random, self._hottest = np.random.default_rng(seed % 2**64), HOT
+        self._random, self._warm = np.random.default_rng(seed % 2**64), False
         self._scale = 0.0
         self._doubtful = float(self.data.requests["penalty"][workspace.doubtful].sum())
 
@@ -66,7 +67,7 @@ class Engine:
         clear(editor)
         warm_start.load(self.workspace, editor, routes)
         self.adopt(editor.solution)
-        self._hottest = _WARM
+        self._warm = True
 
     def adopt(self, solution: Solution) -> None:
         for lane in self.lanes:
@@ -92,13 +93,14 @@ class Engine:
             self._prepare_squeezing(budget)
             side_by_side(self._squeeze, self.lanes, budget.part(_SQUEEZE_SHARE))
             self.adopt(self.best)
-        if self._has_a_choice_of_vehicles():
+        subsidised = self._has_a_choice_of_vehicles()
+        if subsidised:
             self._subsidise(budget.part(_SUBSIDY_SHARE))
         if self.best.used.size > 1 and self._fixed_cost() > self.best.cost / 3:
             ranked = self._fixed_cost() > 0.9 * self.best.cost
             self._shrink_fleet(budget.part(_RANKED_SHRINK_SHARE if ranked else _SHRINK_SHARE))
         if self.best.used.size or self.best.bank.size:
-            self.improve(budget, self._hottest)
+            self.improve(budget, _WARM if self._warm else _HOT, not (self._warm or subsidised))
         self.complete()
 
     def complete(self) -> None:
@@ -135,7 +137,7 @@ class Engine:
     def _squeeze(self, lane: Search, budget: Budget) -> None:
         goal = self._doubtful * (1 + 1e-9)
         while not budget.spent and lane.current.penalty > goal:
-            budget.spend(squeeze(lane, budget.batch(BATCH), COLD * self._scale, goal))
+            budget.spend(squeeze(lane, budget.batch(BATCH), _COLD * self._scale, goal))
 
     def _has_a_choice_of_vehicles(self) -> bool:
         """Whether tariffs differ, and an unused vehicle has costs that it takes many rides to earn."""
@@ -158,9 +160,12 @@ class Engine:
             for lane in self.lanes:
                 lane.opening_share = OPENING_SHARE if share == 1 else _SUBSIDISED_OPENING_SHARE
             self.reprice()
-            warm = self.cost_of_a_request(self.best) * COLD
+            warm = self.cost_of_a_request(self.best) * _COLD
             step = budget.part(1 / (len(_SUBSIDY_STEPS) - done))
-            side_by_side(partial(cool, first=warm, last=warm / 4), self.lanes, step)
+            if self._is_worth_dividing():
+                cool_in_parts(self.lanes, step, [warm, warm / 4], self._random)
+            else:
+                side_by_side(partial(cool, first=warm, last=warm / 4), self.lanes, step)
             if done == 0:
                 overwrite(plain, self.best)
         self.adopt(min(plain, self.best, key=value))
@@ -176,7 +181,7 @@ class Engine:
                 if lane.current.penalty <= goal:
                     rides = lane.current.routes["rides"]
                     dissolve(lane, int(np.where(rides > 0, rides, np.inf).argmin()))
-                budget.spend(max(1, squeeze(lane, budget.batch(BATCH), COLD * self._scale, goal)))
+                budget.spend(max(1, squeeze(lane, budget.batch(BATCH), _COLD * self._scale, goal)))
             lane.may_open = True
 
         for rounds_left in range(8, 0, -1):
@@ -186,21 +191,24 @@ class Engine:
                     restart(lane, self.best)
         self.adopt(self.best)
 
-    def improve(self, budget: Budget, hottest: float) -> None:
-        """Anneal. A short descent first shows how fast the search runs, and what a request costs."""
-        probe, chill = budget.part(_PROBE_SHARE), COLD * self._scale / 4
+    def improve(self, budget: Budget, hottest: float, crude: bool = False) -> None:
+        """Anneal. A short descent first shows how fast the search runs, and what a request costs.
+
+        A `crude` solution has nothing worth keeping, so a short search melts it at more heat.
+        """
+        probe, chill = budget.part(_PROBE_SHARE), _COLD * self._scale / 4
         side_by_side(partial(cool, first=chill, last=chill), self.lanes, probe)
         self.adopt(self.best)
         scale, size = self.cost_of_a_request(self.best) or self._scale or 1.0, self.data.size
         expected = probe.done * (1 - _PROBE_SHARE) / _PROBE_SHARE + 1
-        cooler = float(np.clip((expected / (AMPLE * size)) ** 0.65, _COOLEST, 1.0))
-        hot = hottest * scale * cooler
-        cold = COLD * scale * cooler
-        runs = int(np.clip(expected // (_RUN_LENGTH * size**2), 1, 30))
-        divided = cooler < 1 and self._is_worth_dividing()
-        schedule = partial(cool_in_parts, random=self._random) if divided else cool_side_by_side
-        for runs_left in range(runs, 0, -1):
-            schedule(self.lanes, budget.part(1 / runs_left), hot, cold)
+        haste = float(np.clip(_HASTY * size / expected, 1, _MOST_HASTE)) if crude else 1
+        hot, cold = hottest * haste * scale, _COLD * scale
+        if expected < _AMPLE * size and self._is_worth_dividing():
+            steps = np.geomspace(hot, cold / 2, int(np.clip(expected / size, *_DIVISIONS)))
+            cool_in_parts(self.lanes, budget, [*steps, cold / 10], self._random)
+        else:
+            for runs_left in range(int(np.clip(expected // (_RUN_LENGTH * size**2), 1, 30)), 0, -1):
+                cool_side_by_side(self.lanes, budget.part(1 / runs_left), hot, cold)
         self.adopt(self.best)
 
     def _is_worth_dividing(self) -> bool:

@@ -4,10 +4,10 @@ import math
 
 from planner.kernel.chance import below, uniform
 from planner.kernel.data import NOWHERE, objective, request_of
-from planner.kernel.editor import copy_changes, extend, forget
-from planner.kernel.jit import compiled, entry
+from planner.kernel.editor import forget, keep_or_undo
+from planner.kernel.jit import compiled, entry, merged
 from planner.kernel.riders import serve
-from planner.kernel.routes import refresh_changed
+from planner.kernel.routes import refresh_changed, spare_route
 from planner.kernel.sets import contains
 from planner.kernel.structs import Ints
 from planner.lns.crossing import cross
@@ -15,18 +15,33 @@ from planner.lns.recreate import (
     add_waiting_rider,
     complete_riders,
     consider_all,
+    consider_nearby,
     order_pending,
     recreate,
 )
-from planner.lns.ruin import is_movable, remove_nearest, remove_route, remove_strings
+from planner.lns.relocation import relocate
+from planner.lns.ruin import (
+    is_movable,
+    is_open_to_change,
+    remove_nearest,
+    remove_route,
+    remove_strings,
+)
 from planner.lns.state import Search
+from planner.lns.trading import trade
 
-_FEWEST_REMOVED, _MOST_REMOVED = 3, 11  # requests
+_FEWEST_REMOVED, _MOST_REMOVED = 3, 14  # requests
 # Shares of the iterations: that cross two routes; that, of the rest, empty a route; and that
 # remove the nearest requests in place of strings.
-_CROSSING_SHARE, _ROUTE_SHARE, _NEAREST_SHARE = 0.45, 0.04, 0.65
+_CROSSING_SHARE, _ROUTE_SHARE, _NEAREST_SHARE = 0.65, 0.03, 0.65
 _WAITING_RIDERS_TRIED = 3
 _BLINK = 0.01
+# Cheap moves for each iteration, and their share of its temperature. Mixed fleets need more trades.
+_TRADES, _MIXED_TRADES, _TRADE_HEAT = 3, 8, 0.3
+_RELOCATIONS, _RELOCATION_HEAT = 2, 0.6
+_SPARE_SHARE = 0.05  # of the trades, which are with an unused vehicle
+_CREDIT = 4.0  # in temperatures: what trades are trusted to win back after a crossing
+_MENDED_ROUTES, _MENDING_PARTNERS = 3, 16
 
 
 @entry
@@ -44,12 +59,70 @@ def fill(search: Search, requests: Ints) -> None:
 
 @entry
 def anneal(search: Search, iterations: int, temperature: float) -> None:
-    """Ruin and recreate at one temperature."""
-    editor = search.editor
+    """At one temperature: a few cheap moves, then ruin and recreate, and so on.
+
+    The cheap moves run cooler, as they have no greedy step that leans towards good solutions.
+    """
+    mixed = len(search.editor.data.kinds) > 1
     for _ in range(iterations):
+        for _ in range(_MIXED_TRADES if mixed else _TRADES):
+            _try_trade(search, _TRADE_HEAT * temperature)
+        for _ in range(_RELOCATIONS):
+            _try_relocation(search, _RELOCATION_HEAT * temperature)
         threshold = objective(search.current) + tolerance(search, temperature)
-        done = ruin(search, False) and recreate(search, threshold)
-        settle(search, done and objective(editor.solution) <= threshold)
+        done = ruin(search, False)
+        # A crossing may send vehicles home to the wrong depots, which trades can then undo.
+        credit = _CREDIT * temperature if mixed and search.crossed else 0.0
+        done = done and recreate(search, threshold + credit)
+        if done and credit and objective(search.editor.solution) > threshold:
+            done = _trade_to_mend(search)
+        _settle_at(search, done, threshold)
+
+
+@merged
+def _try_trade(search: Search, temperature: float) -> None:
+    editor = search.editor
+    random, used, stop = editor.random, editor.solution.used, _draw_seed(search, 0.0)
+    if not is_movable(search, stop):
+        return
+    route, other = editor.solution.nodes[stop].route, used.items[below(random, used.size)]
+    if search.may_open and uniform(random) < _SPARE_SHARE:
+        other = spare_route(editor, below(random, len(editor.data.kinds)))
+    if other != NOWHERE and other != route and not contains(editor.frozen, other):
+        _start_iteration(search)
+        allowed = tolerance(search, temperature)
+        done = trade(editor, search.market, route, other, allowed)
+        _settle_at(search, done, objective(search.current) + allowed)
+
+
+@merged
+def _trade_to_mend(search: Search) -> bool:
+    """Let the crossed routes make any trade that pays. False if one of those breaks a rule."""
+    editor, used = search.editor, search.editor.solution.used
+    for index in range(min(editor.journal.routes.size, _MENDED_ROUTES)):
+        route, first = editor.journal.routes.items[index], below(editor.random, used.size)
+        for step in range(min(used.size, _MENDING_PARTNERS)):
+            other = used.items[(first + step) % used.size]
+            free = is_open_to_change(editor, route) and is_open_to_change(editor, other)
+            if free and other != route and not trade(editor, search.market, route, other, -1e-6):
+                return False
+    return True
+
+
+@merged
+def _try_relocation(search: Search, temperature: float) -> None:
+    editor = search.editor
+    request = request_of(editor.data, _draw_seed(search, 0.0))
+    if is_movable(search, request) and not editor.data.requests[request].linked:
+        _start_iteration(search)
+        consider_nearby(search, request)
+        allowed = tolerance(search, temperature)
+        _settle_at(search, relocate(editor, request, allowed), objective(search.current) + allowed)
+
+
+@compiled
+def _settle_at(search: Search, done: bool, threshold: float) -> None:
+    settle(search, done and objective(search.editor.solution) <= threshold)
 
 
 @compiled
@@ -121,7 +194,8 @@ def ruin(search: Search, for_the_bank: bool) -> bool:
             add_waiting_rider(search, bank.items[below(random, bank.size)])
     count = search.pending_count + _FEWEST_REMOVED + below(random, _MOST_REMOVED - _FEWEST_REMOVED)
     route = editor.solution.nodes[seed].route if is_movable(search, seed) else NOWHERE
-    if route != NOWHERE and uniform(random) < _CROSSING_SHARE:
+    search.crossed = route != NOWHERE and uniform(random) < _CROSSING_SHARE
+    if search.crossed:
         if not cross(search, seed):
             return False
     else:
@@ -159,12 +233,4 @@ def _draw_seed(search: Search, from_bank: float) -> int:
 @compiled
 def settle(search: Search, accept: bool) -> None:
     """Keep the iteration's changes, or undo them."""
-    editor = search.editor
-    if not accept:
-        copy_changes(editor.data, editor.journal, editor.solution, search.current)
-        return
-    copy_changes(editor.data, editor.journal, search.current, editor.solution)
-    extend(search.since_best, editor.journal)
-    if objective(search.current) < objective(search.best) - 1e-9:
-        copy_changes(editor.data, search.since_best, search.best, search.current)
-        forget(search.since_best)
+    keep_or_undo(search.editor, search.current, search.best, search.since_best, accept, 1e-9)

@@ -4,15 +4,16 @@ import math
 
 from planner.kernel.chance import below, sort_by, uniform
 from planner.kernel.data import NOWHERE, objective
+from planner.kernel.editor import Editor
 from planner.kernel.insertion import consider_only, consider_spares, consider_used
-from planner.kernel.jit import compiled, merged
+from planner.kernel.jit import compiled, inlined, merged
 from planner.kernel.riders import serve, withdraw_rider
 from planner.kernel.routes import spare_route
 from planner.kernel.sets import contains, put
-from planner.lns.ruin import is_movable
+from planner.lns.ruin import is_movable, is_open_to_change
 from planner.lns.state import Search
 
-_MOST_NEARBY = 24  # routes
+_FEWEST_NEARBY, _MOST_NEARBY = 5, 29  # routes
 _ROUNDING = 1e-7
 
 
@@ -61,7 +62,7 @@ def recreate(search: Search, threshold: float) -> bool:
     # Each request still to come is expected to cost some part of what taking it out saved.
     expected = (
         max(0.0, search.current.cost - solution.cost)
-        * max(0.0, uniform(random) - 0.25)
+        * max(0.0, uniform(random) - 0.15)
         / max(1, count)
     )
     # Where handing over has a price, a ride that costs more may still pay once others share it.
@@ -81,7 +82,7 @@ def recreate(search: Search, threshold: float) -> bool:
         if index == 0 and opening != NOWHERE:
             consider_only(editor, opening)
         else:
-            _consider_nearby(search, request)
+            consider_nearby(search, request)
         if not serve(editor, request, limit) and limit > penalty / 2:
             consider_all(search)
             serve(editor, request, limit)
@@ -110,21 +111,28 @@ def consider_all(search: Search) -> None:
 
 
 @compiled
-def _consider_nearby(search: Search, request: int) -> None:
+def consider_nearby(search: Search, request: int) -> None:
     """A few routes that pass close by, those that this iteration has changed, and spare ones."""
     editor = search.editor
     editor.candidates.size = 0
-    wanted = 2 + below(editor.random, min(editor.solution.used.size // 3, _MOST_NEARBY))
+    # Its own route goes first, as a good place found early cuts the other scans short.
+    _consider(editor, search.current.nodes[request].route)
+    further = min(editor.solution.used.size // 3, _MOST_NEARBY - _FEWEST_NEARBY)
+    wanted = _FEWEST_NEARBY + below(editor.random, further)
     for rank in range(search.neighbours.shape[1]):
         for end in range(2):
             stop = search.neighbours[request + end * editor.data.size, rank]
             if is_movable(search, stop):
                 put(editor.candidates, editor.solution.nodes[stop].route, True)
-        if editor.candidates.size >= wanted:
+        if editor.candidates.size >= min(wanted, editor.solution.used.size):
             break
     for index in range(editor.journal.routes.size):
-        route = editor.journal.routes.items[index]
-        if editor.solution.routes[route].rides and not contains(editor.frozen, route):
-            put(editor.candidates, route, True)
+        _consider(editor, editor.journal.routes.items[index])
     if search.may_open:
         consider_spares(editor)
+
+
+@inlined
+def _consider(editor: Editor, route: int) -> None:
+    if route != NOWHERE and is_open_to_change(editor, route):
+        put(editor.candidates, route, True)

@@ -2,7 +2,8 @@
 
 from planner.kernel.chance import below, uniform
 from planner.kernel.data import NOWHERE, request_of, start_of
-from planner.kernel.jit import compiled
+from planner.kernel.editor import Editor
+from planner.kernel.jit import compiled, inlined
 from planner.kernel.routes import unlink
 from planner.kernel.sets import contains
 from planner.lns.state import Search
@@ -15,6 +16,12 @@ _NEAREST_TAKEN = 0.7  # of the neighbours; the rest are passed over
 def is_movable(search: Search, stop: int) -> bool:
     route = search.editor.solution.nodes[stop].route
     return route != NOWHERE and not contains(search.editor.frozen, route)
+
+
+@inlined
+def is_open_to_change(editor: Editor, route: int) -> bool:
+    """Whether a route is in use, and not frozen."""
+    return editor.solution.routes[route].rides > 0 and not contains(editor.frozen, route)
 
 
 @compiled

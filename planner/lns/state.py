@@ -7,6 +7,8 @@ from planner.kernel.data import Data, Solution
 from planner.kernel.editor import Editor, Journal, new_editor, new_journal, new_solution, overwrite
 from planner.kernel.routes import clear
 from planner.kernel.structs import Floats, Ints, Struct
+from planner.lns.trading import Market, new_market
+from planner.lns.transcription import Transcriber, new_transcriber
 
 OPENING_SHARE = 0.02
 
@@ -16,11 +18,14 @@ class Search(Struct):
     current: Solution
     best: Solution
     since_best: Journal
+    scribe: Transcriber  # into `best`
+    market: Market
     neighbours: Ints
     pending: Ints  # the requests that this iteration has to place
     pending_count: int
     keys: Floats  # by request, for sorting them
     absences: Floats  # by request: how often it has been left out
+    crossed: bool  # whether this iteration began with a crossing
     may_open: bool  # whether empty vehicles may be taken into use
     opening_share: float  # of the iterations, in which one is
 
@@ -28,11 +33,14 @@ class Search(Struct):
 def new_search(data: Data, neighbours: Ints, random: Random) -> Search:
     editor = new_editor(data, random)
     clear(editor)
+    best, since_best = new_solution(data), new_journal(editor.solution)
     search = Search(
         editor=editor,
         current=new_solution(data),
-        best=new_solution(data),
-        since_best=new_journal(editor.solution),
+        best=best,
+        since_best=since_best,
+        scribe=new_transcriber(editor.but(solution=best, journal=since_best)),
+        market=new_market(data.size),
         neighbours=neighbours,
         pending=np.zeros(data.size, np.int64),
         keys=np.zeros(data.size),

@@ -3,8 +3,8 @@
 import math
 
 from planner.kernel.chance import below, shuffle, uniform
-from planner.kernel.data import NOWHERE, objective
-from planner.kernel.editor import Editor, copy_changes, extend, forget
+from planner.kernel.data import NOWHERE
+from planner.kernel.editor import Editor, copy_changes, forget, keep_or_undo
 from planner.kernel.insertion import consider_spares, consider_used, insert
 from planner.kernel.jit import compiled, entry
 from planner.kernel.routes import assign, clear, unlink
@@ -97,12 +97,5 @@ def _apply(annealer: Annealer, operator: int) -> None:
             assign(
                 editor, annealer.routes[side], annealer.sequences[side, : annealer.lengths[side]]
             )
-    if not accepted:
-        copy_changes(editor.data, editor.journal, editor.solution, annealer.current)
-        return
-    copy_changes(editor.data, editor.journal, annealer.current, editor.solution)
-    extend(annealer.since_best, editor.journal)
-    if objective(annealer.current) < objective(annealer.best) - 1e-7:
-        copy_changes(editor.data, annealer.since_best, annealer.best, annealer.current)
-        forget(annealer.since_best)
+    if keep_or_undo(editor, annealer.current, annealer.best, annealer.since_best, accepted, 1e-7):
         annealer.since_improved = 0

@@ -50,13 +50,11 @@ def assess(relaxed: Relaxed, kind_number: int) -> float:
         return 0.0
     if relaxed.procedure >= 2 or kind.starts_anywhere:
         _delay(relaxed, 0)
-    else:  # leave just in time for the first stop
-        slots[0].waiting = slots[1].waiting
     if relaxed.procedure == 3 and (data.scored or _ride_excess(relaxed) > 0):
         for position in range(1, last):
             if slots[position].partner > position and slots[position].waiting < slots[last].waiting:
                 _delay(relaxed, position)
-    if kind.starts_anywhere:
+    if relaxed.procedure == 1 or kind.starts_anywhere:  # leave just in time for the first stop
         slots[0].waiting = slots[1].waiting
     trial.break_after = NOWHERE
     if kind.has_break:

@@ -1,0 +1,152 @@
+"""Two vehicles trade a stretch of their days, between two moments at which both are empty.
+
+Such a trade changes four legs and nothing else, so all of them can be priced for less than it
+costs to place one request. That keeps the shape of whole routes fluid while the rest cools.
+"""
+
+import math
+
+from planner.kernel.chance import below
+from planner.kernel.data import TOLERANCE, Kind, end_of, fits, leg, start_of
+from planner.kernel.editor import Editor
+from planner.kernel.jit import compiled, inlined
+from planner.kernel.routes import kind_of, refresh, swap_successors
+from planner.kernel.structs import Index, Record, Struct, Table
+
+_MOST_JUNCTIONS = 48
+
+
+class Gap(Record):
+    """A leg that a vehicle drives empty."""
+
+    tail: Index
+    head: Index
+    free: float  # from this time on
+    due: float  # at the head, at the latest
+    cost: float
+    misfits: int  # loads so far that the other vehicle has no room for
+
+
+class Junction(Record):
+    """A gap in each route, where each vehicle can reach the other's next stop in time."""
+
+    ours: Index
+    theirs: Index
+    out: float  # the cost from our tail to their head
+    back: float
+    change: float  # in cost, if the vehicles swap here
+
+
+class Market(Struct):
+    """Scratch space for the two routes in hand."""
+
+    ours: Table[Gap]
+    theirs: Table[Gap]
+    our_count: int
+    their_count: int
+    junctions: Table[Junction]
+
+
+def new_market(requests: int) -> Market:
+    ours, theirs = Gap.table(requests + 1), Gap.table(requests + 1)
+    return Market(ours=ours, theirs=theirs, junctions=Junction.table(_MOST_JUNCTIONS))
+
+
+@compiled
+def trade(editor: Editor, market: Market, route: int, other: int, tolerance: float) -> bool:
+    """Draw one of the trades whose legs add at most `tolerance`, all alike. No trade is one of them.
+
+    False if a route turns out to break a rule, which the legs alone cannot show.
+    """
+    kind, other_kind = kind_of(editor, route), kind_of(editor, other)
+    market.our_count = _list_gaps(editor, route, kind, other_kind, market.ours)
+    market.their_count = _list_gaps(editor, other, kind, kind, market.theirs)
+    count = _list_junctions(editor, market, kind)
+    # Between equal vehicles, to trade mornings is to trade afternoons.
+    earliest = int(kind.first == other_kind.first)
+    chosen, choices = (0, 0), int(tolerance >= 0)
+    for later in range(1, count):
+        for earlier in range(earliest, later):
+            first, last = market.junctions[earlier], market.junctions[later]
+            if _price(editor, market, kind, other_kind, first, last) <= tolerance:
+                choices += 1
+                if below(editor.random, choices) == 0:
+                    chosen = earlier, later
+    if chosen == (0, 0):
+        return True
+    for index in (chosen[1], chosen[0]):
+        junction = market.junctions[index]
+        swap_successors(
+            editor, market.ours[junction.ours].tail, market.theirs[junction.theirs].tail
+        )
+    return refresh(editor, route) and refresh(editor, other)
+
+
+@inlined
+def _price(
+    editor: Editor, market: Market, kind: Kind, other_kind: Kind, first: Junction, last: Junction
+) -> float:
+    """What trading all that lies between two junctions adds; infinite if it cannot be done.
+
+    Their stretch may be empty. If ours is, the trade is for the other route to offer.
+    """
+    begins, ends = market.ours[first.ours], market.ours[last.ours]
+    theirs = market.theirs[first.theirs]
+    if first.ours == last.ours or first.theirs > last.theirs:
+        return math.inf
+    if begins.misfits != ends.misfits or theirs.misfits != market.theirs[last.theirs].misfits:
+        return math.inf
+    change = first.change + last.change
+    if first.theirs == last.theirs:
+        change += _link(editor, kind, begins, ends)[1] + theirs.cost - first.out - last.back
+        change += other_kind.fixed * (market.their_count == 1)
+        change -= kind.fixed * (last.ours - first.ours == market.our_count - 1)
+    return change
+
+
+@compiled
+def _list_gaps(editor: Editor, route: int, tariff: Kind, taker: Kind, gaps: Table[Gap]) -> int:
+    """A route's gaps, priced by `tariff`, for a trade with a vehicle of the kind `taker`."""
+    data, nodes = editor.data, editor.solution.nodes
+    stop, end, count, misfits = start_of(data, route), end_of(data, route), 0, 0
+    while stop != end:
+        node, gap = nodes[stop], gaps[count]
+        misfits += not fits(data, taker, node.load)
+        gap.tail, gap.head, gap.misfits = stop, node.next, misfits
+        count += node.aboard == 0
+        stop = node.next
+    for index in range(count):
+        gap = gaps[index]
+        tail, head = nodes[gap.tail], nodes[gap.head]
+        gap.free, gap.due = tail.earliest + tail.service, head.latest + TOLERANCE
+        gap.cost = _link(editor, tariff, gap, gap)[1]
+    return count
+
+
+@inlined
+def _link(editor: Editor, kind: Kind, origin: Gap, target: Gap) -> tuple[float, float]:
+    """Minutes and cost from the tail of one gap to the head of another, the driver's time included."""
+    nodes = editor.solution.nodes
+    minutes, cost = leg(editor.data, kind, nodes[origin.tail], nodes[target.head])
+    return minutes, cost + kind.per_minute * minutes
+
+
+@inlined
+def _list_junctions(editor: Editor, market: Market, kind: Kind) -> int:
+    count, soonest, theirs = 0, 0, market.their_count
+    for index in range(market.our_count):
+        one = market.ours[index]
+        while soonest < theirs and market.theirs[soonest].due < one.free:
+            soonest += 1
+        for other in range(soonest, theirs):
+            two, junction = market.theirs[other], market.junctions[count]
+            if two.free > one.due:
+                break
+            out, junction.out = _link(editor, kind, one, two)
+            back, junction.back = _link(editor, kind, two, one)
+            junction.ours, junction.theirs = index, other
+            junction.change = junction.out + junction.back - one.cost - two.cost
+            count += (one.free + out <= two.due) & (two.free + back <= one.due)
+            if count == len(market.junctions):
+                return count
+    return count

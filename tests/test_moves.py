@@ -1,0 +1,110 @@
+"""The search's moves, against trying every possibility."""
+
+import math
+from itertools import combinations_with_replacement, product
+
+import numpy as np
+import pytest
+from builders import random_problem, ride, van
+
+from network import TravelTimes
+from planner import Problem, check
+from planner.kernel.jit import entry
+from planner.kernel.routes import assign, rescore
+from planner.kernel.sets import assign_members
+from planner.lns.engine import Engine
+from planner.lns.loop import anneal, fill
+from planner.lns.trading import trade
+from planner.workspace import Workspace, sequences
+
+
+def cost_of(editor, route, stops):
+    return editor.trial.cost if assign(editor, route, np.array(stops, np.int64)) else math.inf
+
+
+def stops_of(solution, data):
+    found = sequences(data, solution)
+    return [
+        found[route].tolist() if route in found else [] for route in range(len(solution.routes))
+    ]
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_no_bound_hides_the_cheapest_place(seed):
+    workspace = Workspace(random_problem(seed, size=8, priced=False))
+    lane, scratch, data = (
+        Engine(workspace, seed, 1).lanes[0],
+        workspace.new_editor(),
+        workspace.data,
+    )
+    for request in np.flatnonzero(~data.requests["hopeless"]).tolist():
+        least = min(
+            cost_of(scratch, route, [*stops[:a], request, *stops[a:b], 8 + request, *stops[b:]])
+            - lane.current.routes["cost"][route]
+            for route, stops in enumerate(stops_of(lane.current, data))
+            for a, b in combinations_with_replacement(range(len(stops) + 1), 2)
+        )
+        before = lane.current.cost
+        fill(lane, np.array([request]))
+        assert lane.current.cost - before == pytest.approx(
+            least if least < math.inf else 0, abs=1e-6
+        )
+
+
+@entry
+def trade_if_it_pays(editor, market, route, other):
+    return trade(editor, market, route, other, -1e-6)
+
+
+def two_depots(seed):
+    """Pickups at fixed times, so that the legs alone decide what can be traded."""
+    draw = np.random.default_rng(seed)
+    points = draw.uniform(0, 10, (22, 2))
+    apart = np.linalg.norm(points[:, None] - points, axis=2)
+    requests = [
+        ride(f"r{n}", 2 + n, 12 + n, (50 + 35 * n,) * 2, max_ride=15, uses={"seat": 1 + (n == 4)})
+        for n in range(10)
+    ]
+    fleet = [van(seats=2), van(seats=1, name="car", depot=1)]
+    return Problem(requests, fleet, TravelTimes(apart, apart)), draw
+
+
+def test_trades_end_only_when_no_swap_of_two_stretches_pays():
+    traded = 0
+    for seed in range(30):
+        problem, draw = two_depots(seed)
+        workspace = Workspace(problem)
+        lane, scratch = Engine(workspace, seed, 1).lanes[0], workspace.new_editor()
+        owner, editor = draw.integers(2, size=10) * (np.arange(10) != 4), lane.editor
+        for route in (0, 1):
+            rides = np.flatnonzero(owner == route)
+            assert assign(editor, route, np.column_stack([rides, 10 + rides]).ravel())
+        cost = math.inf
+        while editor.solution.cost < cost:
+            traded, cost = traded + (cost < math.inf), editor.solution.cost
+            assert trade_if_it_pays(editor, lane.market, 0, 1)
+            assert trade_if_it_pays(editor, lane.market, 1, 0)
+        ours, theirs = stops_of(editor.solution, workspace.data)
+        cuts = [combinations_with_replacement(range(0, len(s) + 1, 2), 2) for s in (ours, theirs)]
+        least = min(
+            cost_of(scratch, 0, ours[:a] + theirs[c:d] + ours[b:])
+            + cost_of(scratch, 1, theirs[:c] + ours[a:b] + theirs[d:])
+            for (a, b), (c, d) in product(*cuts)
+        )
+        assert editor.solution.cost == pytest.approx(least, abs=1e-4), seed
+    assert traded > 20
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_hot_search_keeps_its_books_and_leaves_a_frozen_route_alone(seed):
+    workspace = Workspace(random_problem(seed, size=14))
+    engine = Engine(workspace, seed, 1)
+    engine.complete()
+    lane, frozen = engine.lanes[0], engine.best.used.items[0]
+    assign_members(lane.editor.frozen, np.arange(len(lane.best.routes)) == frozen)
+    stops = stops_of(lane.current, workspace.data)[frozen]
+    anneal(lane, 300, 20.0)
+    assert stops_of(lane.current, workspace.data)[frozen] == stops
+    assert check(workspace.plan(workspace.routes(lane.current))) == []
+    rescore(lane.editor)
+    assert lane.editor.solution.routes["cost"].sum() == pytest.approx(lane.current.cost, abs=1e-6)
