@@ -150,7 +150,7 @@ def _warm_up() -> None:
     from planner.kernel.jit import prepare
     from planner.kernel.routes import assign, rescore
     from planner.lns.engine import Engine
-    from planner.lns.transcription import new_transcriber, transcribe
+    from planner.lns.transcription import transcribe
     from planner.workspace import Workspace
 
     travel = TravelTimes(1 - np.eye(2), 1 - np.eye(2))
@@ -160,5 +160,5 @@ def _warm_up() -> None:
     engine.plan()
     lane = engine.lanes[0]
     prepare(assign, lane.editor, 0, lane.pending)
-    prepare(transcribe, new_transcriber(lane.editor), lane.best)
+    prepare(transcribe, lane.scribe, lane.best)
     prepare(rescore, lane.editor)
