@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from planner.kernel.editor import new_solution, overwrite
 from planner.kernel.geometry import nearest_stops
 from planner.kernel.jit import prepare
 from planner.kernel.routes import clear, rescore
+from planner.lns import tariffs
 from planner.lns.cooling import BATCH, best_of, cool, cool_in_parts, cool_side_by_side, value
 from planner.lns.loop import dissolve, fill, squeeze
 from planner.lns.state import OPENING_SHARE, Search, new_search, restart
@@ -30,6 +32,7 @@ _WAITING_WEIGHT = 0.2  # of a minute between two windows, beside a minute of dri
 _PROBE_SHARE, _SQUEEZE_SHARE, _SUBSIDY_SHARE = 0.02, 0.3, 0.15
 _SHRINK_SHARE, _RANKED_SHRINK_SHARE = 0.2, 0.7
 _SUBSIDISED_OPENING_SHARE = 0.25
+_WORK_SHARE = 0.6  # of a short search, in which hourly vehicles are partly paid by their work
 _SUBSIDY_STEPS = (1.0, 0.2, 0.5, 0.75, 1.0, 1.0)  # the first is to compare with
 _DIVISIONS = 16, 48  # the fewest and the most in a run
 _PART_ROUTES, _PART_REQUESTS = 8, 200  # the least that is worth a thread of its own
@@ -142,30 +145,22 @@ class Engine:
     def _has_a_choice_of_vehicles(self) -> bool:
         """Whether tariffs differ, and an unused vehicle has costs that it takes many rides to earn."""
         kinds, routes = self.data.kinds, self.best.routes
-        tariffs = {
+        prices = {
             tuple(kind) for kind in kinds[:][["fixed", "per_minute", "per_km", "per_ride"]].tolist()
         }
         unused = routes["kind"][routes["rides"] == 0]
-        return len(tariffs) > 1 and bool((kinds["fixed"] + kinds["per_minute"])[unused].any())
+        return len(prices) > 1 and bool((kinds["fixed"] + kinds["per_minute"])[unused].any())
 
     def _subsidise(self, budget: Budget) -> None:
-        """Try waiving most fixed and hourly costs, and bringing them back by degrees.
-
-        A bus pays only once it is busy, which no small step achieves. Emptying it is easier.
-        """
-        kinds, plain = self.data.kinds, new_solution(self.data)
-        fixed, per_minute = kinds["fixed"].copy(), kinds["per_minute"].copy()
+        """Try waiving most fixed and hourly costs, and bringing them back by degrees."""
+        plain = new_solution(self.data)
         for done, share in enumerate(_SUBSIDY_STEPS):
-            kinds["fixed"], kinds["per_minute"] = share * fixed, share * per_minute
             for lane in self.lanes:
                 lane.opening_share = OPENING_SHARE if share == 1 else _SUBSIDISED_OPENING_SHARE
-            self.reprice()
-            warm = self.cost_of_a_request(self.best) * _COLD
-            step = budget.part(1 / (len(_SUBSIDY_STEPS) - done))
-            if self._is_worth_dividing():
-                cool_in_parts(self.lanes, step, [warm, warm / 4], self._random)
-            else:
-                side_by_side(partial(cool, first=warm, last=warm / 4), self.lanes, step)
+            with tariffs.subsidised(self.data, share):
+                self.reprice()
+                warm = self.cost_of_a_request(self.best) * _COLD
+                self._cool(budget.part(1 / (len(_SUBSIDY_STEPS) - done)), [warm, warm / 4])
             if done == 0:
                 overwrite(plain, self.best)
         self.adopt(min(plain, self.best, key=value))
@@ -203,13 +198,30 @@ class Engine:
         expected = probe.done * (1 - _PROBE_SHARE) / _PROBE_SHARE + 1
         haste = float(np.clip(_HASTY * size / expected, 1, _MOST_HASTE)) if crude else 1
         hot, cold = hottest * haste * scale, _COLD * scale
-        if expected < _AMPLE * size and self._is_worth_dividing():
-            steps = np.geomspace(hot, cold / 2, int(np.clip(expected / size, *_DIVISIONS)))
-            cool_in_parts(self.lanes, budget, [*steps, cold / 10], self._random)
+        divisions, short = int(np.clip(expected / size, *_DIVISIONS)), expected < _AMPLE * size
+        steps = [*np.geomspace(hot, cold / 2, divisions), cold / 10]
+        if short and crude and self.data.kinds["per_minute"].any():
+            done = int(_WORK_SHARE * divisions)
+            with tariffs.paid_by_work(self.data):
+                self.reprice()
+                self._cool(budget.part(done / divisions), steps[: done + 1])
+            self.reprice()
+            self._cool(budget, steps[done:])
+        elif short and self._is_worth_dividing():
+            self._cool(budget, steps)
         else:
             for runs_left in range(int(np.clip(expected // (_RUN_LENGTH * size**2), 1, 30)), 0, -1):
                 cool_side_by_side(self.lanes, budget.part(1 / runs_left), hot, cold)
         self.adopt(self.best)
+
+    def _cool(self, budget: Budget, steps: Sequence[float]) -> None:
+        """Anneal through these temperatures, with an equal time between each two."""
+        if self._is_worth_dividing():
+            cool_in_parts(self.lanes, budget, steps, self._random)
+            return
+        for done, (first, last) in enumerate(pairwise(steps)):
+            stage = budget.part(1 / (len(steps) - 1 - done))
+            side_by_side(partial(cool, first=first, last=last), self.lanes, stage)
 
     def _is_worth_dividing(self) -> bool:
         """Whether routes can change without regard to one another, and there are enough of them."""
