@@ -52,8 +52,8 @@ def main_job(bench: Bench) -> None:
 def threads(bench: Bench) -> None:
     problem, rows = bench.example("heidelberg-1200").problem, []
     planner.solve(problem, iterations=200)
-    for seconds, count, seeds in [(5, 1, 3), (5, 2, 3), (60, 2, 1)]:
-        for seed in range(1, seeds + 1):
+    for seconds, count in [(5, 1), (5, 2), (60, 2)]:
+        for seed in (1, 2, 3):
             plan, took = timed(planner.solve, problem, time_limit=seconds, threads=count, seed=seed)
             rows.append(
                 {
