@@ -1,17 +1,19 @@
 """The search's moves, against trying every possibility."""
 
 import math
+from functools import partial
 from itertools import combinations_with_replacement, product
 
 import numpy as np
 import pytest
-from builders import random_problem, ride, van
+from builders import line, random_problem, ride, van
 
 from network import TravelTimes
-from planner import Problem, check
+from planner import Cost, Problem, check
 from planner.kernel.jit import entry
 from planner.kernel.routes import assign, rescore
 from planner.kernel.sets import assign_members
+from planner.lns import tariffs
 from planner.lns.engine import Engine
 from planner.lns.loop import anneal, fill
 from planner.lns.trading import trade
@@ -108,3 +110,23 @@ def test_a_hot_search_keeps_its_books_and_leaves_a_frozen_route_alone(seed):
     assert check(workspace.plan(workspace.routes(lane.current))) == []
     rescore(lane.editor)
     assert lane.editor.solution.routes["cost"].sum() == pytest.approx(lane.current.cost, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("tariff", "cost"),
+    [
+        (partial(tariffs.subsidised, share=0.25), (100 + 84) / 4),
+        (tariffs.paid_by_work, 100 + 84 - 36 / 2),
+    ],
+)
+def test_a_false_tariff_ends_even_if_the_search_is_interrupted(tariff, cost):
+    """The route lasts 84 minutes, of which it waits 36."""
+    requests = [ride("out", 1, 2, (10, 10), service=2), ride("back", 2, 1, (60, 60), service=2)]
+    fleet = [van(cost=Cost(fixed=100, per_hour=60, per_km=0))]
+    workspace = Workspace(Problem(requests, fleet, line(0, 10, 20)))
+    workspace.drop_tie_breaks()
+    editor, stops = workspace.new_editor(), [0, 2, 1, 3]
+    with pytest.raises(KeyboardInterrupt), tariff(workspace.data):
+        assert cost_of(editor, 0, stops) == pytest.approx(cost)
+        raise KeyboardInterrupt
+    assert cost_of(editor, 0, stops) == pytest.approx(100 + 84)
