@@ -23,11 +23,14 @@ if TYPE_CHECKING:
 
 _DEFAULT_SECONDS = 60.0
 _FIRST_PLAN_SHARE = 0.3
-_TRIALS = 7
+# All trials meet the same days. Should those be lucky, a plan that just passes will fail its
+# confirmation, so some trials aim higher, by this many margins of error.
+_CUSHIONS = (0.0, 1.2, 0.0, 0.0, 0.7, 0.0, 0.0)
 _TRIAL_SHARE, _CONFIRMING_SHARE = 0.015, 0.07  # of the time, for one simulation of each sort
 _TRIAL_DAYS, _CONFIRMING_DAYS = (10, 400), (30, 2000)
 _COUNTED_DAYS = 100  # for a trial, where the limit is on iterations
 _FIRST_PRICE = 0.5  # of the mean cost of a request
+_PRICE_POWER = 1.5  # halving lateness takes about 2 to this power times the price
 # Days to choose on and days to confirm on, apart from each other and from any that a user picks.
 _TRIAL_SEEDS, _CONFIRMING_SEEDS = 2**40, 2**41
 
@@ -56,6 +59,11 @@ def describe(found: object) -> str:
     seen = f"{found['on_time_share']:.1%} on time on {found['days']} fresh simulated days"
     if found["reached"]:
         return f"The target of {found['target']:.1%} on time is reached: {seen}."
+    if found["on_time_share"] >= found["target"]:
+        return (
+            f"The target of {found['target']:.1%} on time is not confirmed: {seen} is too close "
+            "to tell. Allow more time."
+        )
     return (
         f"This fleet cannot reach {found['target']:.1%} on time, as far as the search could find. "
         f"Its most punctual plan is {seen}. Add vehicles, widen the windows or allow more time."
@@ -127,7 +135,9 @@ def _try_prices(
     price = (
         _FIRST_PRICE * max(plain.cost, 1.0) / (len(plain.problem.requests) - len(plain.unserved))
     )
-    for left in range(_TRIALS, 0, -1):
+    for done, cushion in enumerate(_CUSHIONS):
+        left = len(_CUSHIONS) - done
+        price = _next_price(trials, judge, target, cushion) if done else price
         reserved = judge.seconds_needed(left)
         if budget.interrupted.is_set() or (
             budget.seconds_left < judge.seconds_needed(1) and trials[1:]
@@ -135,16 +145,21 @@ def _try_prices(
             return
         share = max(1 - reserved / max(budget.seconds_left, 1e-9), 0.1) / left
         trials.append(judge.trial(price, cautious.plan(price, budget.part(share))))
-        price = _next_price(trials, judge, target)
 
 
-def _next_price(trials: list[_Trial], judge: _Judge, target: float) -> float:
-    """Lateness falls roughly as the root of the price. Aim just past the target."""
-    last = trials[-1]
-    allowed = max(1 - target - 1.3 * judge.needed_margin(last), 1e-4)
-    step = (max(1 - last.on_time, 1e-4) / allowed) ** 2
-    stuck = not any(judge.passes(trial, target) for trial in trials) and len(trials) > 2
-    return last.price * float(np.clip(step * (2 if stuck else 1), 0.25, 8))
+def _next_price(trials: list[_Trial], judge: _Judge, target: float, cushion: float) -> float:
+    """Aim past the target, from the trial that came nearest. Until one passes, from the last."""
+
+    def step(trial: _Trial) -> float:
+        allowed = max(1 - target - 1.3 * judge.needed_margin(trial), 1e-4)
+        allowed = max(allowed - cushion * trial.margin, allowed / 2)
+        return math.pow(max(1 - trial.on_time, 1e-4) / allowed, _PRICE_POWER)
+
+    if any(judge.passes(trial, target) for trial in trials):
+        base, haste = min(reversed(trials[1:]), key=lambda trial: abs(math.log(step(trial)))), 1
+    else:
+        base, haste = trials[-1], 2 if len(trials) > 2 else 1
+    return base.price * float(np.clip(step(base) * haste, 0.25, 8))
 
 
 class _Judge:
@@ -165,7 +180,7 @@ class _Judge:
         return int(np.clip(share * self._budget.seconds / (self._day_seconds or 1.0), *bounds))
 
     def seconds_needed(self, trials: int) -> float:
-        days = trials * self._days(_TRIAL_SHARE, _TRIAL_DAYS) + 1.3 * self._days(
+        days = trials * self._days(_TRIAL_SHARE, _TRIAL_DAYS) + 2 * self._days(
             _CONFIRMING_SHARE, _CONFIRMING_DAYS
         )
         # Timing, checking and setting up a plan take about as long as twelve days.

@@ -12,6 +12,7 @@ import scenarios
 from network import Congestion, InputError
 from planner import Break, Cost, Problem, solve
 from sim import Conditions, Empirical, Mishap, compare, plan_reliably, simulate, simulation
+from sim.reliability import describe
 
 NOISY = Conditions(travel_cv=0.3, day_cv=0.1, service_cv=0.4, no_show=0.1, late_cancel=0.1)
 
@@ -196,6 +197,25 @@ def test_a_reliable_plan_holds_on_days_that_it_has_not_seen():
     # Every link has the same price here, so the search may keep one of them or none.
     assert len(found.plan.routes) >= 5
     assert means(found.plan, conditions, 500, seed=77)["on_time_share"] >= 0.95
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fleet_with_a_van_for_each_rider_reaches_the_target_though_days_differ_much(seed):
+    """Alone, each rider could arrive half an hour early. Seed 1 tries its plans on lucky days."""
+    draw = np.random.default_rng(0)
+    requests = [
+        ride(f"r{n}", *draw.choice(8, 2, replace=False).tolist(), (), (due - 30, due), service=2)
+        for n, due in enumerate(draw.integers(120, 300, 24).tolist())
+    ]
+    fleet = [van(24, cost=Cost(10, per_km=1, per_hour=60))]
+    problem = Problem(requests, fleet, line(*range(0, 40, 5)))
+    conditions = Conditions(travel_cv=0.2, day_cv=0.25)
+    assert plan_reliably(problem, conditions, 0.95, iterations=2000, seed=seed).reached
+
+
+def test_a_plan_above_its_target_on_too_few_days_is_not_said_to_be_out_of_reach():
+    found = {"target": 0.95, "reached": False, "on_time_share": 0.953, "days": 30}
+    assert "not confirmed: 95.3%" in describe(found)
 
 
 def test_a_target_out_of_reach_is_said_to_be():
