@@ -30,7 +30,8 @@ class Luck:
 
     def __init__(self, conditions: Conditions, seed: int, day: int) -> None:
         self._conditions, self._day = conditions, f"{seed}/{day}"
-        self._day_factor = Lognormal(conditions.day_cv).ppf(self.uniform(keys_of([""]), "day"))[0]
+        self.slowness = self.uniform(keys_of([""]), "day")  # as a quantile of all days
+        self._day_factor = Lognormal(conditions.day_cv).ppf(self.slowness)[0]
 
     def uniform(self, keys: Keys, topic: str) -> Floats:
         """A number strictly between 0 and 1 for each key (the finaliser of SplitMix64)."""
@@ -65,6 +66,19 @@ class Luck:
             return [0.0] * len(keys)
         lasts = -mishap.minutes * np.log(self.uniform(keys, f"{topic} length"))
         return list(np.where(self.uniform(keys, topic) < mishap.probability, lasts, 0.0).tolist())
+
+
+def most_typical(conditions: Conditions, seeds: Iterable[int], days: int) -> int:
+    """The seed whose first days are nearest to a fair mix of slow and fast ones."""
+    from scipy.special import ndtri
+
+    fair = ndtri((np.arange(days) + 0.5) / days)
+
+    def unfairness(seed: int) -> float:
+        drawn = np.concatenate([Luck(conditions, seed, day).slowness for day in range(days)])
+        return float(np.square(ndtri(np.sort(drawn)) - fair).sum())
+
+    return min(seeds, key=unfairness)
 
 
 @dataclass

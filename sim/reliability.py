@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from planner import Plan, Problem
 from planner.budget import Budget, Progress
 from planner.solving import booked_ahead, deliver, lane_count, start_engine
 from sim.conditions import Conditions
+from sim.draws import most_typical
 from sim.outcome import Outcome
 from sim.simulation import simulate
 
@@ -23,9 +25,9 @@ if TYPE_CHECKING:
 
 _DEFAULT_SECONDS = 60.0
 _FIRST_PLAN_SHARE = 0.3
-# All trials meet the same days. Should those be lucky, a plan that just passes will fail its
-# confirmation, so some trials aim higher, by this many margins of error.
-_CUSHIONS = (0.0, 1.2, 0.0, 0.0, 0.7, 0.0, 0.0)
+# A plan that just passes its trial may fail its confirmation, so some trials aim higher, by this
+# many margins of error.
+_CUSHIONS = (0.0, 1.0, 0.0, 0.0, 0.4, 0.0, 0.0)
 _TRIAL_SHARE, _CONFIRMING_SHARE = 0.015, 0.07  # of the time, for one simulation of each sort
 _TRIAL_DAYS, _CONFIRMING_DAYS = (10, 400), (30, 2000)
 _COUNTED_DAYS = 100  # for a trial, where the limit is on iterations
@@ -33,6 +35,7 @@ _FIRST_PRICE = 0.5  # of the mean cost of a request
 _PRICE_POWER = 1.5  # halving lateness takes about 2 to this power times the price
 # Days to choose on and days to confirm on, apart from each other and from any that a user picks.
 _TRIAL_SEEDS, _CONFIRMING_SEEDS = 2**40, 2**41
+_SCREENED_DAYS = 4000  # drawn, to find a typical run of days for the trials
 
 
 @dataclass(frozen=True, repr=False)
@@ -179,6 +182,13 @@ class _Judge:
             return round(_COUNTED_DAYS * share / _TRIAL_SHARE)
         return int(np.clip(share * self._budget.seconds / (self._day_seconds or 1.0), *bounds))
 
+    @cached_property
+    def _trial_seed(self) -> int:
+        """All trials meet the same few days, so their luck would mislead every one of them."""
+        days, first = self._days(_TRIAL_SHARE, _TRIAL_DAYS), _TRIAL_SEEDS + self._seed
+        seeds = range(first, first + _SCREENED_DAYS // max(days, _TRIAL_DAYS[0]) * 2**30, 2**30)
+        return most_typical(self._conditions, seeds, days)
+
     def seconds_needed(self, trials: int) -> float:
         days = trials * self._days(_TRIAL_SHARE, _TRIAL_DAYS) + 2 * self._days(
             _CONFIRMING_SHARE, _CONFIRMING_DAYS
@@ -195,7 +205,7 @@ class _Judge:
             self._day_seconds = (time.perf_counter() - began) / 7
         days = self._days(_TRIAL_SHARE, _TRIAL_DAYS)
         summary = simulate(
-            plan, self._conditions, days, _TRIAL_SEEDS + self._seed, threads=1
+            plan, self._conditions, days, self._trial_seed, threads=1
         ).summary.fillna(1.0)
         mean, low = summary["mean"]["on_time_share"], summary["ci_low"]["on_time_share"]
         return _Trial(price, plan, summary["mean"]["cost"], mean, mean - low)
@@ -218,7 +228,7 @@ class _Judge:
         )[:1]
         if not candidates or candidates[0] is not safest:
             safer = [
-                t for t in trials if candidates and t.on_time > candidates[0].on_time + t.margin / 2
+                t for t in trials if candidates and t.on_time > candidates[0].on_time + t.margin / 4
             ]
             candidates += sorted(safer, key=lambda trial: trial.cost)[:1] + [safest]
         days = self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS)

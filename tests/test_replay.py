@@ -12,6 +12,7 @@ import scenarios
 from network import Congestion, InputError
 from planner import Break, Cost, Problem, solve
 from sim import Conditions, Empirical, Mishap, compare, plan_reliably, simulate, simulation
+from sim.draws import most_typical
 from sim.reliability import describe
 
 NOISY = Conditions(travel_cv=0.3, day_cv=0.1, service_cv=0.4, no_show=0.1, late_cancel=0.1)
@@ -201,7 +202,7 @@ def test_a_reliable_plan_holds_on_days_that_it_has_not_seen():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_fleet_with_a_van_for_each_rider_reaches_the_target_though_days_differ_much(seed):
-    """Alone, each rider could arrive half an hour early. Seed 1 tries its plans on lucky days."""
+    """Alone, each rider could arrive half an hour early."""
     draw = np.random.default_rng(0)
     requests = [
         ride(f"r{n}", *draw.choice(8, 2, replace=False).tolist(), (), (due - 30, due), service=2)
@@ -211,6 +212,20 @@ def test_a_fleet_with_a_van_for_each_rider_reaches_the_target_though_days_differ
     problem = Problem(requests, fleet, line(*range(0, 40, 5)))
     conditions = Conditions(travel_cv=0.2, day_cv=0.25)
     assert plan_reliably(problem, conditions, 0.95, iterations=2000, seed=seed).reached
+
+
+def test_typical_days_give_nearly_the_true_share_on_time():
+    """The leg may take 1.2 times as long, and a day's factor is lognormal with a mean of 1."""
+    conditions, sigma = Conditions(day_cv=0.3), math.sqrt(math.log(1 + 0.3**2))
+    true = stats.norm.cdf(math.log(1.2) / sigma + sigma / 2)
+    plan = one_leg()
+
+    def error(seed):
+        return abs(means(plan, conditions, 20, seed=seed, threads=1)["on_time_share"] - true)
+
+    firsts = range(0, 1600, 200)
+    typical = [error(most_typical(conditions, range(n, n + 200), 20)) for n in firsts]
+    assert np.mean(typical) < 0.6 * np.mean([error(n) for n in firsts])
 
 
 def test_a_plan_above_its_target_on_too_few_days_is_not_said_to_be_out_of_reach():
