@@ -13,7 +13,7 @@ from benchmarks.harness import Bench, File, show, solve_file
 from planner.plan import Route, Visit
 from planner.schedules import Timetable
 
-RIVALS = ("ortools", "pyvrp", "vroom")
+RIVALS = {"ortools": "OR-Tools", "pyvrp": "PyVRP", "vroom": "VROOM"}
 
 
 def _seconds(file: File) -> float:
@@ -146,11 +146,12 @@ def plot(bench: Bench) -> None:
                 gap.mean(),
                 marker,
                 color=colour,
-                label=f"{name} ({len(gap)} of 20 files solved)",
+                fillstyle="none",
+                label=f"{RIVALS[str(name)]}: {gap.mean():.1f}% on the {len(gap)} files it completed",
             )
         for axis, ticks in [(axes.xaxis, sorted(gaps)), (axes.yaxis, [0.3, 1, 3, 10, 30])]:
             axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
-        axes.legend(loc="lower left")
+        axes.legend(loc="upper left")
         return figure
 
     draw().savefig(bench.out / "gap-against-time.png", dpi=110)
