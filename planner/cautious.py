@@ -17,7 +17,6 @@ from planner.lns.engine import Engine
 from planner.plan import Plan, Step
 from planner.schedules import Timetable
 
-_WARM = 0.3
 _KNOTS = np.array([4.0, 3.0, 2.0, 1.25, 0.6, 0.0])  # spreads of slack before a deadline
 _FADING = 15.0  # minutes of planned waiting that leave 1/e of the spread
 
@@ -36,15 +35,15 @@ class CautiousPlanner:
         engine.give_up_on_unserved()
         self._ceiling = cost_ceiling(data)
 
-    def plan(self, price: float, budget: Budget) -> Plan:
-        """The best plan to be found when a late stop costs `price`."""
+    def plan(self, price: float, budget: Budget, heat: float) -> Plan:
+        """The best plan to be found when a late stop costs `price`, by annealing from `heat`."""
         engine, prices = self._engine, np.zeros(SCORES)
         prices[MONEY], prices[RISK] = 1.0, price
         engine.workspace.set_prices(prices)
         # Nobody is left out for the sake of punctuality.
         engine.data.requests["penalty"] = self._ceiling + 2 * engine.data.size * price
         engine.reprice()
-        engine.improve(budget, _WARM)
+        engine.improve(budget, heat)
 
         def extend(timetable: Timetable) -> None:
             for route, columns in zip(timetable.steps, timetable.columns, strict=True):

@@ -24,14 +24,16 @@ if TYPE_CHECKING:
     from planner.cautious import CautiousPlanner
 
 _DEFAULT_SECONDS = 60.0
-_FIRST_PLAN_SHARE = 0.3
-# A plan that just passes its trial may fail its confirmation, so some trials aim higher, by this
-# many margins of error.
-_CUSHIONS = (0.0, 1.0, 0.0, 0.0, 0.4, 0.0, 0.0)
+_FIRST_PLAN_SHARE = 0.2
+# Each trial's heat and cushion. The heats fall, so that the trials add up to one long annealing.
+# A plan that just passes its trial may fail its confirmation, so some trials aim higher, by a
+# cushion of this many margins of error: one while routes can still change much, and the last two.
+_TRIALS = ((1.0, 0.0), (0.8, 0.0), (0.55, 1.0), (0.35, 0.0), (0.2, 0.0), (0.1, 0.4), (0.05, 1.0))
 _TRIAL_SHARE, _CONFIRMING_SHARE = 0.015, 0.07  # of the time, for one simulation of each sort
 _TRIAL_DAYS, _CONFIRMING_DAYS = (10, 400), (30, 2000)
 _COUNTED_DAYS = 100  # for a trial, where the limit is on iterations
 _FIRST_PRICE = 0.5  # of the mean cost of a request
+_STEPS = (0.25, 8.0)  # the least and the most that a price is multiplied by
 _PRICE_POWER = 1.5  # halving lateness takes about 2 to this power times the price
 # Days to choose on and days to confirm on, apart from each other and from any that a user picks.
 _TRIAL_SEEDS, _CONFIRMING_SEEDS = 2**40, 2**41
@@ -138,8 +140,8 @@ def _try_prices(
     price = (
         _FIRST_PRICE * max(plain.cost, 1.0) / (len(plain.problem.requests) - len(plain.unserved))
     )
-    for done, cushion in enumerate(_CUSHIONS):
-        left = len(_CUSHIONS) - done
+    for done, (heat, cushion) in enumerate(_TRIALS):
+        left = len(_TRIALS) - done
         price = _next_price(trials, judge, target, cushion) if done else price
         reserved = judge.seconds_needed(left)
         if budget.interrupted.is_set() or (
@@ -147,22 +149,23 @@ def _try_prices(
         ):
             return
         share = max(1 - reserved / max(budget.seconds_left, 1e-9), 0.1) / left
-        trials.append(judge.trial(price, cautious.plan(price, budget.part(share))))
+        trials.append(judge.trial(price, cautious.plan(price, budget.part(share), heat)))
 
 
 def _next_price(trials: list[_Trial], judge: _Judge, target: float, cushion: float) -> float:
-    """Aim past the target, from the trial that came nearest. Until one passes, from the last."""
+    """Aim past the target. Each trial suggests a price, and the nearer it came the more it counts."""
 
     def step(trial: _Trial) -> float:
         allowed = max(1 - target - 1.3 * judge.needed_margin(trial), 1e-4)
         allowed = max(allowed - cushion * trial.margin, allowed / 2)
         return math.pow(max(1 - trial.on_time, 1e-4) / allowed, _PRICE_POWER)
 
-    if any(judge.passes(trial, target) for trial in trials):
-        base, haste = min(reversed(trials[1:]), key=lambda trial: abs(math.log(step(trial)))), 1
-    else:
-        base, haste = trials[-1], 2 if len(trials) > 2 else 1
-    return base.price * float(np.clip(step(base) * haste, 0.25, 8))
+    if not any(judge.passes(trial, target) for trial in trials):
+        haste = 2 if len(trials) > 2 else 1
+        return trials[-1].price * float(np.clip(step(trials[-1]) * haste, *_STEPS))
+    steps = np.log([step(trial) for trial in trials[1:]])
+    suggested = np.log([trial.price for trial in trials[1:]]) + np.clip(steps, *np.log(_STEPS))
+    return math.exp(np.average(suggested, weights=(np.abs(steps) + 0.1) ** -2))
 
 
 class _Judge:
