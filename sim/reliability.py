@@ -25,10 +25,12 @@ if TYPE_CHECKING:
 
 _DEFAULT_SECONDS = 60.0
 _FIRST_PLAN_SHARE = 0.2
-# Each trial's heat and cushion. The heats fall, so that the trials add up to one long annealing.
+# Each trial's heat and cushion. On a large day the heats fall, to add up to one long annealing.
 # A plan that just passes its trial may fail its confirmation, so some trials aim higher, by a
 # cushion of this many margins of error: one while routes can still change much, and the last two.
 _TRIALS = ((1.0, 0.0), (0.8, 0.0), (0.55, 1.0), (0.35, 0.0), (0.2, 0.0), (0.1, 0.4), (0.05, 1.0))
+# A small day settles within one trial, and does better when all start from the same mild heat.
+_MILD_HEAT, _SMALL_AND_LARGE = 0.3, (300, 1000)  # requests
 _TRIAL_SHARE, _CONFIRMING_SHARE = 0.015, 0.07  # of the time, for one simulation of each sort
 _TRIAL_DAYS, _CONFIRMING_DAYS = (10, 400), (30, 2000)
 _COUNTED_DAYS = 100  # for a trial, where the limit is on iterations
@@ -140,7 +142,9 @@ def _try_prices(
     price = (
         _FIRST_PRICE * max(plain.cost, 1.0) / (len(plain.problem.requests) - len(plain.unserved))
     )
-    for done, (heat, cushion) in enumerate(_TRIALS):
+    largeness = float(np.interp(len(plain.problem.requests), _SMALL_AND_LARGE, (0, 1)))
+    for done, (falling, cushion) in enumerate(_TRIALS):
+        heat = _MILD_HEAT * math.pow(falling / _MILD_HEAT, largeness)
         left = len(_TRIALS) - done
         price = _next_price(trials, judge, target, cushion) if done else price
         reserved = judge.seconds_needed(left)
