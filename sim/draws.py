@@ -25,20 +25,28 @@ def keys_of(names: Iterable[str]) -> Keys:
     return np.frombuffer(b"".join(digests), "<u8")
 
 
+def _uniform(seed: int, day: int, keys: Keys, topic: str) -> Floats:
+    """A number strictly between 0 and 1 for each key (the finaliser of SplitMix64)."""
+    bits = keys ^ keys_of([f"{seed}/{day}/{topic}"])
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return (((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)).astype(float) + 0.5) / 2.0**52
+
+
+def _slowness(seed: int, day: int) -> Floats:
+    """How slow the whole day is, as a quantile of all days."""
+    return _uniform(seed, day, keys_of([""]), "day")
+
+
 class Luck:
     """The source of one day's draws."""
 
     def __init__(self, conditions: Conditions, seed: int, day: int) -> None:
-        self._conditions, self._day = conditions, f"{seed}/{day}"
-        self.slowness = self.uniform(keys_of([""]), "day")  # as a quantile of all days
-        self._day_factor = Lognormal(conditions.day_cv).ppf(self.slowness)[0]
+        self._conditions, self._seed, self._day = conditions, seed, day
+        self._day_factor = Lognormal(conditions.day_cv).ppf(_slowness(seed, day))[0]
 
     def uniform(self, keys: Keys, topic: str) -> Floats:
-        """A number strictly between 0 and 1 for each key (the finaliser of SplitMix64)."""
-        bits = keys ^ keys_of([f"{self._day}/{topic}"])
-        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        return (((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)).astype(float) + 0.5) / 2.0**52
+        return _uniform(self._seed, self._day, keys, topic)
 
     def legs(self, keys: Keys, topic: str) -> list[float]:
         """Factors on travel time."""
@@ -68,14 +76,14 @@ class Luck:
         return list(np.where(self.uniform(keys, topic) < mishap.probability, lasts, 0.0).tolist())
 
 
-def most_typical(conditions: Conditions, seeds: Iterable[int], days: int) -> int:
+def most_typical(seeds: Iterable[int], days: int) -> int:
     """The seed whose first days are nearest to a fair mix of slow and fast ones."""
     from scipy.special import ndtri
 
     fair = ndtri((np.arange(days) + 0.5) / days)
 
     def unfairness(seed: int) -> float:
-        drawn = np.concatenate([Luck(conditions, seed, day).slowness for day in range(days)])
+        drawn = np.concatenate([_slowness(seed, day) for day in range(days)])
         return float(np.square(ndtri(np.sort(drawn)) - fair).sum())
 
     return min(seeds, key=unfairness)

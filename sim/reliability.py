@@ -194,7 +194,7 @@ class _Judge:
         """All trials meet the same few days, so their luck would mislead every one of them."""
         days, first = self._days(_TRIAL_SHARE, _TRIAL_DAYS), _TRIAL_SEEDS + self._seed
         seeds = range(first, first + _SCREENED_DAYS // max(days, _TRIAL_DAYS[0]) * 2**30, 2**30)
-        return most_typical(self._conditions, seeds, days)
+        return most_typical(seeds, days)
 
     def seconds_needed(self, trials: int) -> float:
         days = trials * self._days(_TRIAL_SHARE, _TRIAL_DAYS) + 2 * self._days(

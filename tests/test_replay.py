@@ -225,7 +225,7 @@ def test_typical_days_give_nearly_the_true_share_on_time():
         return abs(means(plan, conditions, 20, seed=seed, threads=1)["on_time_share"] - true)
 
     firsts = range(0, 1600, 200)
-    typical = [error(most_typical(conditions, range(n, n + 200), 20)) for n in firsts]
+    typical = [error(most_typical(range(n, n + 200), 20)) for n in firsts]
     assert np.mean(typical) < 0.6 * np.mean([error(n) for n in firsts])
 
 
