@@ -1,11 +1,11 @@
 """Roads become travel times."""
 
+from network.basics.errors import InputError
 from network.calibration import Calibration, calibrate
 from network.congestion import Congestion
-from network.errors import InputError
 from network.loading import load
+from network.maps.town import town
 from network.roads import RoadNetwork
-from network.town import town
 from network.travel import TravelTimes
 
 __all__ = [

@@ -7,8 +7,8 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from network.clock import DAY, parse_clock
-from network.errors import InputError
+from network.basics.clock import DAY, parse_clock
+from network.basics.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from network.errors import InputError
+from network.basics.errors import InputError
+from network.basics.storage import Arrays, cached, digest
 from network.roads import RoadNetwork
-from network.storage import Arrays, cached, digest
 
 _BUILD_SOURCES = ("tags.py", "builder.py", "extracts.py", "graphs.py")
 
@@ -22,10 +22,10 @@ def load(
     if sum(given is not None for given in (source, place, bbox)) != 1:
         raise InputError("give exactly one source of roads: a graph or a file, a place, or a bbox")
     if source is not None and not isinstance(source, str | Path):
-        from network.graphs import read_graph
+        from network.maps.graphs import read_graph
 
         return _network(read_graph(source))
-    code = [Path(__file__).with_name(name) for name in _BUILD_SOURCES]
+    code = [Path(__file__).parent / "maps" / name for name in _BUILD_SOURCES]
     try:
         if source is not None:
             path = Path(source)
@@ -55,15 +55,15 @@ def _read(path: Path) -> Arrays:
     with path.open("rb") as file:
         start = file.read(2000)
     if b"<graphml" in start.replace(b"\0", b""):
-        from network.graphs import read_graphml
+        from network.maps.graphs import read_graphml
 
         return read_graphml(path)
-    from network.extracts import read_extract
+    from network.maps.extracts import read_extract
 
     return read_extract(path, start)
 
 
 def _download(query: str | tuple[float, ...]) -> Arrays:
-    from network.graphs import download
+    from network.maps.graphs import download
 
     return download(query)

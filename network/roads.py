@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from network.basics.errors import refuse, suggest
+from network.basics.geodesy import along_surface, in_space
+from network.basics.storage import cached, digest
 from network.congestion import Congestion
-from network.errors import refuse, suggest
-from network.geodesy import along_surface, in_space
-from network.storage import cached, digest
-from network.tags import CLASSES
+from network.maps.tags import CLASSES
 from network.travel import Floats, Ints, TravelTimes, check_place_count
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from network.builder import count_off
+from network.maps.builder import count_off
 from network.travel import Floats, Ints
 
 _TICKS_PER_MINUTE = 1e5

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from network.basics.errors import InputError
 from network.congestion import Congestion
-from network.errors import InputError
 
 if TYPE_CHECKING:
     from network.roads import RoadNetwork

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from network import InputError, TravelTimes
-from network.text import read_text
+from network.basics.text import read_text
 from network.travel import check_place_count
 from planner.problem import Problem, Request, Stop, VehicleType
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from network.clock import format_clock
+from network.basics.clock import format_clock
 from planner.plan import Plan, Route, Step, steps
 from planner.problem import Problem, Request, VehicleType
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from network.errors import refuse, suggest
+from network.basics.errors import refuse, suggest
 from planner.plan import Plan
 from planner.problem import Problem, Request
 

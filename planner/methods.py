@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from network.errors import refuse
+from network.basics.errors import refuse
 
 __all__ = ["Annealing", "BranchAndCut", "Evolution", "FrontTabu", "RoundTrip", "Tabu"]
 

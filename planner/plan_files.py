@@ -8,9 +8,9 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from network import InputError
-from network.errors import refuse
-from network.storage import write_text
-from network.text import read_text
+from network.basics.errors import refuse
+from network.basics.storage import write_text
+from network.basics.text import read_text
 from planner.plan import Plan, Route, Visit, VisitKind
 from planner.problem import Problem
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from network import TravelTimes
-from network.errors import refuse
+from network.basics.errors import refuse
 
 MOST_REQUESTS = 50_000
 _MOST_VEHICLES = 500_000

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 
-from network.clock import format_clock
+from network.basics.clock import format_clock
 from planner.checker import can_seat
 from planner.plan import Visit, steps
 from planner.problem import Problem, Request, VehicleType

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from network.errors import refuse
+from network.basics.errors import refuse
 from planner.kernel.data import NEVER
 from planner.workspace import Workspace
 

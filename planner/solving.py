@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from network import InputError, TravelTimes
-from network.errors import suggest
+from network.basics.errors import suggest
 from planner.budget import DEFAULT_SECONDS, Budget, Progress, thread_count
 from planner.checker import check
 from planner.methods import Annealing, BranchAndCut, Tabu

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import sim
 from network import InputError, TravelTimes
-from network.clock import format_clock
-from network.errors import refuse, suggest
+from network.basics.clock import format_clock
+from network.basics.errors import refuse, suggest
 from planner import Break, Cost, Problem, Request, Stop, VehicleType
 from scenarios.bookings import ENDS, Booking, Site, read_bookings
 from scenarios.cells import Cells

@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from network.clock import format_clock
-from network.errors import InputError, refuse, suggest
+from network.basics.clock import format_clock
+from network.basics.errors import InputError, refuse, suggest
 from planner.problem import MOST_REQUESTS
 from scenarios import cells
 from scenarios.cells import Cells

@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, TypeVar
 
-from network.clock import DAY, parse_clock
+from network.basics.clock import DAY, parse_clock
 from scenarios.table_files import plain
 from scenarios.tables import Row, Table
 

@@ -9,8 +9,8 @@ import typer
 import network
 import planner
 from network import InputError
-from network.errors import refuse
-from network.storage import write_text
+from network.basics.errors import refuse
+from network.basics.storage import write_text
 from planner.plan_files import read_plan_file
 from scenarios.exports import manifest, write_geojson, write_table
 from scenarios.fronts import simulate_front

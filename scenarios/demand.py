@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from network import InputError, RoadNetwork
-from network.clock import format_clock
-from network.geodesy import distance, flatten
-from network.tags import CLASSES
+from network.basics.clock import format_clock
+from network.basics.geodesy import distance, flatten
+from network.maps.tags import CLASSES
 from network.travel import Floats
 from planner.problem import MOST_REQUESTS
 

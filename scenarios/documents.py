@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from network.errors import InputError, suggest
-from network.text import read_text
+from network.basics.errors import InputError, suggest
+from network.basics.text import read_text
 
 Document = dict[str, Any]
 Model = TypeVar("Model", bound=BaseModel)

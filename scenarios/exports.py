@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from network import InputError
-from network.clock import format_clock
-from network.storage import write_text
+from network.basics.clock import format_clock
+from network.basics.storage import write_text
 from network.travel import Floats
 from planner import Plan, Stop
 

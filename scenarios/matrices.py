@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from network import Congestion, TravelTimes
-from network.errors import refuse
+from network.basics.errors import refuse
 from scenarios import cells
 from scenarios.cells import Cells
 from scenarios.table_files import Options, Source

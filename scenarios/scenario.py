@@ -12,7 +12,7 @@ import network
 import planner
 import sim
 from network import InputError, RoadNetwork
-from network.text import read_text
+from network.basics.text import read_text
 from scenarios.assembly import build_conditions, build_problem
 from scenarios.documents import read_document, validate, with_changes
 from scenarios.settings import FORMAT, Calibrated, Network, Planning, Settings, Simulation

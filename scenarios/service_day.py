@@ -5,7 +5,7 @@ import logging
 from collections.abc import Sequence
 
 from network import InputError
-from network.clock import DAY
+from network.basics.clock import DAY
 from scenarios import cells
 from scenarios.cells import Cells, Moment
 from scenarios.tables import Row

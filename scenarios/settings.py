@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from network import Congestion
-from network.clock import parse_clock
+from network.basics.clock import parse_clock
 from network.roads import MAX_SNAP_KM
 from planner.problem import MOST_REQUESTS
 from sim.simulation import MOST_REPLICATIONS

@@ -6,7 +6,7 @@ import numpy as np
 
 import network
 from network import Congestion, InputError, RoadNetwork, TravelTimes
-from network.errors import refuse, suggest
+from network.basics.errors import refuse, suggest
 from network.travel import check_place_count
 from scenarios.bookings import Site, match_name
 from scenarios.matrices import Matrix

@@ -11,8 +11,8 @@ import numpy as np
 
 import network
 from network import InputError
-from network.errors import refuse
-from network.storage import atomic, write_text
+from network.basics.errors import refuse
+from network.basics.storage import atomic, write_text
 from scenarios.demand import generate_requests
 from scenarios.exports import write_table
 

@@ -15,8 +15,8 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from network.errors import InputError, suggest
-from network.text import MOST_TEXT_BYTES, read_bytes, read_text
+from network.basics.errors import InputError, suggest
+from network.basics.text import MOST_TEXT_BYTES, read_bytes, read_text
 
 Source: TypeAlias = "str | Path | pd.DataFrame"
 Rows = Iterator[tuple[int, Sequence[Any]]]

@@ -17,7 +17,7 @@ from typing import Any
 
 import pandas as pd
 
-from network.errors import InputError, refuse, suggest
+from network.basics.errors import InputError, refuse, suggest
 from scenarios.table_files import (
     HEADER_WITHIN,
     Options,

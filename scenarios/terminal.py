@@ -11,7 +11,7 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 import planner.budget
 from network import InputError
-from network.errors import refuse
+from network.basics.errors import refuse
 
 BROKEN_RULE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

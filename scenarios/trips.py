@@ -5,9 +5,9 @@ import logging
 
 import pandas as pd
 
+from network.basics.clock import DAY
+from network.basics.errors import InputError, refuse
 from network.calibration import COLUMNS
-from network.clock import DAY
-from network.errors import InputError, refuse
 from scenarios import cells
 from scenarios.bookings import COORDINATES
 from scenarios.cells import Cells, Moment

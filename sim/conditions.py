@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Literal, Protocol
 import numpy as np
 
 from network import Congestion, InputError
-from network.clock import DAY
-from network.errors import refuse
+from network.basics.clock import DAY
+from network.basics.errors import refuse
 from network.travel import Floats
 
 if TYPE_CHECKING:

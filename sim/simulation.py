@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from network.errors import refuse, suggest
+from network.basics.errors import refuse, suggest
 from network.travel import Floats
 from planner import Plan, check
 from planner.budget import Progress, thread_count

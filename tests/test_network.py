@@ -15,9 +15,11 @@ from hypothesis import strategies as st
 from maps import KM, at, osm
 
 import network
-from network import Congestion, InputError, extracts, geodesy, storage
-from network.clock import parse_clock
-from network.tags import parse_speed
+from network import Congestion, InputError
+from network.basics import geodesy, storage
+from network.basics.clock import parse_clock
+from network.maps import extracts
+from network.maps.tags import parse_speed
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from network import InputError
-from network.errors import suggest
+from network.basics.errors import suggest
 from planner.budget import Budget, Progress
 from planner.criteria import check_criteria
 from planner.fronts.result import Front

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from network import InputError
-from network.errors import refuse
+from network.basics.errors import refuse
 from planner.criteria import score
 from planner.plan import Plan
 

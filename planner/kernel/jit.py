@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, types
 
-from network.storage import cache_folder, digest
+from network.basics.storage import cache_folder, digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

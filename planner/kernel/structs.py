@@ -20,7 +20,7 @@ from numba.extending import NativeValue, lower_builtin, models, register_model, 
 from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
-from network.storage import digest
+from network.basics.storage import digest
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from network.clock import format_clock
-from network.storage import write_text
+from network.basics.clock import format_clock
+from network.basics.storage import write_text
 from planner import Front
 from planner.criteria import CRITERIA
 from scenarios.fronts import simulate_front

@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 
 from network import InputError, TravelTimes
-from network.geodesy import flatten
-from network.tags import CLASSES
+from network.basics.geodesy import flatten
+from network.maps.tags import CLASSES
 from network.travel import Floats
 
 _MINOR_FROM = CLASSES.index("unclassified")

@@ -9,7 +9,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from network.clock import format_clock
+from network.basics.clock import format_clock
 
 Arguments = ParamSpec("Arguments")
 

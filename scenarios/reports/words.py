@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from network.clock import format_clock
+from network.basics.clock import format_clock
 from planner import Plan, VehicleType
 from scenarios.scenario import Scenario
 from scenarios.studies.study import Study

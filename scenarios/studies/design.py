@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
-from network.errors import InputError, refuse
+from network.basics.errors import InputError, refuse
 from scenarios.documents import read_document, validate
 from scenarios.settings import Section, Share, Whole
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from network.storage import digest
+from network.basics.storage import digest
 from planner.plan_files import PlanFile, to_json
 from scenarios.running import make_plan, replay
 from scenarios.scenario import Scenario

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from network import InputError, TravelTimes
-from network.storage import digest, write_text
+from network.basics.storage import digest, write_text
 from planner import Problem
 from planner.plan_files import PlanFile
 from scenarios.assembly import build_conditions

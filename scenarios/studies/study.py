@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from network import InputError
-from network.errors import suggest
+from network.basics.errors import suggest
 from planner.budget import Progress, thread_count
 from scenarios.scenario import Scenario
 from scenarios.studies.design import Design, Fewest, Variant, read_design

@@ -10,10 +10,10 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from network.builder import Builder
-from network.errors import InputError
-from network.storage import Arrays
-from network.tags import CLASSES, DESTINATIONS, Road, is_one_way_by_nature, read_road
+from network.basics.errors import InputError
+from network.basics.storage import Arrays
+from network.maps.builder import Builder
+from network.maps.tags import CLASSES, DESTINATIONS, Road, is_one_way_by_nature, read_road
 
 _ACCESS_TAGS = ["motorcar", "motor_vehicle", "vehicle", "motorroad"]
 _TAGS = ["highway", "maxspeed", "access", "service", "area", "junction", "tunnel", *_ACCESS_TAGS]

@@ -5,7 +5,7 @@ import logging
 import re
 from pathlib import Path
 
-from network.errors import InputError
+from network.basics.errors import InputError
 
 MOST_TEXT_BYTES = 500_000_000
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from network.geodesy import EARTH_KM, distance
+from network.basics.geodesy import EARTH_KM, distance
 from network.travel import Floats
 
 _CENTRE = np.array([47.0, -20.0])  # in the open Atlantic, so that nobody takes it for a real place

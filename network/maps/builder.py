@@ -8,10 +8,10 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from network.errors import InputError
-from network.geodesy import distance
-from network.storage import Arrays
-from network.tags import CLASSES, USUAL_SPEEDS, Road
+from network.basics.errors import InputError
+from network.basics.geodesy import distance
+from network.basics.storage import Arrays
+from network.maps.tags import CLASSES, USUAL_SPEEDS, Road
 from network.travel import Floats, Ints
 
 _LONGEST_SEGMENT_KM = 0.1  # so the nearest vertex is as good as the nearest road

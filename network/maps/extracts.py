@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import osmium
 
-from network.builder import Builder
-from network.errors import InputError
-from network.storage import Arrays
-from network.tags import DESTINATIONS, blocks_cars, read_road
+from network.basics.errors import InputError
+from network.basics.storage import Arrays
+from network.maps.builder import Builder
+from network.maps.tags import DESTINATIONS, blocks_cars, read_road
 
 MOST_XML_BYTES = 1_000_000_000
 
