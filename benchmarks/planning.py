@@ -10,8 +10,8 @@ import pandas as pd
 
 import planner
 from benchmarks.harness import Bench, File, show, solve_file
-from planner.plan import Route, Visit
-from planner.schedules import Timetable
+from planner.model.plan import Route, Visit
+from planner.model.schedules import Timetable
 
 RIVALS = {"ortools": "OR-Tools", "pyvrp": "PyVRP", "vroom": "VROOM"}
 

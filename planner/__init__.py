@@ -1,14 +1,14 @@
 """A problem becomes a plan. The parameters of the papers' methods are in `methods`."""
 
 from planner import methods
-from planner.benchmark_files import read_benchmark
-from planner.checker import check
-from planner.criteria import score
+from planner.files.benchmarks import read_benchmark
+from planner.files.plans import read_plan, write_plan
 from planner.fronts.front import front
 from planner.fronts.result import Front, compare_fronts
-from planner.plan import Plan
-from planner.plan_files import read_plan, write_plan
-from planner.problem import Break, Cost, Problem, Request, Stop, VehicleType
+from planner.model.checker import check
+from planner.model.criteria import score
+from planner.model.plan import Plan
+from planner.model.problem import Break, Cost, Problem, Request, Stop, VehicleType
 from planner.solving import solve
 
 __all__ = [

@@ -12,11 +12,11 @@ import numpy as np
 from network import InputError, TravelTimes
 from network.basics.errors import suggest
 from planner.budget import DEFAULT_SECONDS, Budget, Progress, thread_count
-from planner.checker import check
 from planner.methods import Annealing, BranchAndCut, Tabu
-from planner.plan import Plan
-from planner.problem import Problem, Request, Stop, VehicleType
-from planner.reasons import SAME_DAY
+from planner.model.checker import check
+from planner.model.plan import Plan
+from planner.model.problem import Problem, Request, Stop, VehicleType
+from planner.model.reasons import SAME_DAY
 
 if TYPE_CHECKING:
     from planner.lns.engine import Engine
@@ -99,7 +99,7 @@ def _prepare(
     problem: Problem, method: Method, seed: int, lanes: int, start: Plan | None, budget: Budget
 ) -> Callable[[], Plan]:
     """Load what the method needs. The search itself is returned."""
-    from planner.workspace import Workspace
+    from planner.kernel.workspace import Workspace
 
     if not problem.requests:
         return lambda: Plan(problem, [])
@@ -133,8 +133,8 @@ def start_engine(
     problem: Problem, seed: int, lanes: int, budget: Budget, start: Plan | None = None
 ) -> Engine:
     """The default search, compiled. The budget's clock starts after that."""
+    from planner.kernel.workspace import Workspace
     from planner.lns.engine import Engine
-    from planner.workspace import Workspace
 
     _warm_up()
     budget.start()
@@ -149,9 +149,9 @@ def _warm_up() -> None:
     """Compile or load all of the search, by planning a single ride."""
     from planner.kernel.jit import prepare
     from planner.kernel.routes import assign, rescore
+    from planner.kernel.workspace import Workspace
     from planner.lns.engine import Engine
     from planner.lns.transcription import transcribe
-    from planner.workspace import Workspace
 
     travel = TravelTimes(1 - np.eye(2), 1 - np.eye(2))
     problem = Problem([Request("", Stop(0), Stop(1))], [VehicleType("", 1, {"seat": 1}, 0)], travel)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from network.basics.clock import format_clock
 from network.basics.errors import InputError, refuse, suggest
-from planner.problem import MOST_REQUESTS
+from planner.model.problem import MOST_REQUESTS
 from scenarios import cells
 from scenarios.cells import Cells
 from scenarios.service_day import rows_of_the_day

@@ -11,7 +11,7 @@ import planner
 from network import InputError
 from network.basics.errors import refuse
 from network.basics.storage import write_text
-from planner.plan_files import read_plan_file
+from planner.files.plans import read_plan_file
 from scenarios.exports import manifest, write_geojson, write_table
 from scenarios.fronts import simulate_front
 from scenarios.reports import words

@@ -11,7 +11,7 @@ from network.basics.clock import format_clock
 from network.basics.geodesy import distance, flatten
 from network.maps.tags import CLASSES
 from network.travel import Floats
-from planner.problem import MOST_REQUESTS
+from planner.model.problem import MOST_REQUESTS
 
 # Chattanooga's paratransit trips of 2021: the shares of wheelchair users and of riders with a
 # companion, and peaks at 9-11 h and 14-16 h. All else here is an assumption.

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from network import Congestion
 from network.basics.clock import parse_clock
 from network.roads import MAX_SNAP_KM
-from planner.problem import MOST_REQUESTS
+from planner.model.problem import MOST_REQUESTS
 from sim.simulation import MOST_REPLICATIONS
 
 FORMAT = 1

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from network import InputError
 from planner import Request
-from planner.plan import Duty, VisitKind
+from planner.model.plan import Duty, VisitKind
 from sim.day import Day, Process
 from sim.draws import Luck, keys_of
 from sim.script import NOBODY, Roster, Task

@@ -21,7 +21,7 @@ from sim.outcome import Outcome
 from sim.simulation import simulate
 
 if TYPE_CHECKING:
-    from planner.cautious import CautiousPlanner
+    from planner.lns.cautious import CautiousPlanner
 
 _DEFAULT_SECONDS = 60.0
 _FIRST_PLAN_SHARE = 0.2
@@ -104,7 +104,7 @@ def plan_reliably(
     """
     if not 0 < target <= 1:
         raise InputError(f"the reliability target is a share, such as 0.95, not {target:g}")
-    from planner.cautious import CautiousPlanner
+    from planner.lns.cautious import CautiousPlanner
 
     budget, booked = Budget(time_limit, iterations, progress), booked_ahead(problem)
     budget.default_to(seconds=_DEFAULT_SECONDS)

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from planner import Plan, VehicleType
-from planner.plan import Step, VisitKind
+from planner.model.plan import Step, VisitKind
 from sim.conditions import Conditions
 from sim.draws import keys_of
 
 if TYPE_CHECKING:
-    from planner.replanning import Replanner
+    from planner.kernel.replanning import Replanner
 
 NOBODY = -1
 TOLERANCE = 1e-5
@@ -79,6 +79,6 @@ class Script:
 
     @cached_property
     def replanner(self) -> "Replanner":
-        from planner.replanning import Replanner
+        from planner.kernel.replanning import Replanner
 
         return Replanner(self.problem)

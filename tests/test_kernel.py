@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import check, score, solve
-from planner.checker import can_seat
 from planner.kernel import data as kernel
 from planner.kernel import jit
 from planner.kernel.routes import assign
+from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
-from planner.workspace import Workspace
+from planner.model.checker import can_seat
 
 seeds = st.integers(0, 10**9)
 

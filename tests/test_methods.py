@@ -12,8 +12,8 @@ from planner import Problem, solve
 from planner.exact import proof
 from planner.exact.cuts import Separator
 from planner.exact.graph import Graph
+from planner.kernel.workspace import Workspace
 from planner.methods import Annealing, BranchAndCut, Tabu
-from planner.workspace import Workspace
 
 
 @pytest.fixture

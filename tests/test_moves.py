@@ -13,11 +13,11 @@ from planner import Cost, Problem, check
 from planner.kernel.jit import entry
 from planner.kernel.routes import assign, rescore
 from planner.kernel.sets import assign_members
+from planner.kernel.workspace import Workspace, sequences
 from planner.lns import tariffs
 from planner.lns.engine import Engine
 from planner.lns.loop import anneal, fill
 from planner.lns.trading import trade
-from planner.workspace import Workspace, sequences
 
 
 def cost_of(editor, route, stops):

@@ -12,7 +12,7 @@ from builders import line, random_problem, ride, van
 import planner
 from network import InputError
 from planner import Break, Cost, Problem, check, solve
-from planner.plan import Route
+from planner.model.plan import Route
 
 
 def quick(problem, **options):

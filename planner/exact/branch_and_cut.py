@@ -18,11 +18,11 @@ from planner.budget import Budget
 from planner.exact.cuts import Arc, Cut, Separator
 from planner.exact.graph import Graph, Path
 from planner.exact.proof import DEFAULT_SECONDS, GAP, Proof, check_size, trace
+from planner.kernel.rules import refuse_rules
+from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
 from planner.methods import BranchAndCut
-from planner.plan import Plan
-from planner.rules import refuse_rules
-from planner.workspace import Workspace
+from planner.model.plan import Plan
 
 _MOST_REQUESTS = 150
 _CUTS_A_ROUND = 100

@@ -20,10 +20,10 @@ from planner.exact.flows import FlowModel
 from planner.exact.graph import Graph, Path
 from planner.exact.proof import DEFAULT_SECONDS, GAP, Proof, check_size, trace
 from planner.kernel.data import NEVER, NOWHERE
+from planner.kernel.rules import refuse_rules
+from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
-from planner.plan import Plan
-from planner.rules import refuse_rules
-from planner.workspace import Workspace
+from planner.model.plan import Plan
 
 _MOST_REQUESTS = 400
 _MOST_FLOWS = 600_000

@@ -12,8 +12,8 @@ from itertools import pairwise, permutations
 import numpy as np
 
 from planner.kernel.data import TOLERANCE
-from planner.places import loads_and_capacities
-from planner.workspace import Workspace
+from planner.kernel.workspace import Workspace
+from planner.model.places import loads_and_capacities
 
 Path = tuple[int, ...]
 

@@ -10,11 +10,11 @@ from network import InputError
 from planner.budget import Budget
 from planner.exact.graph import Graph, Path
 from planner.kernel.routes import assign
+from planner.kernel.warm_start import salvage
+from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
-from planner.plan import Plan
-from planner.schedules import Timetable
-from planner.warm_start import salvage
-from planner.workspace import Workspace
+from planner.model.plan import Plan
+from planner.model.schedules import Timetable
 
 DEFAULT_SECONDS = 60.0
 GAP = 1e-5  # in money; a bound this close proves a plan

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner.criteria import INCONVENIENCE
 from planner.kernel import data as kernel
 from planner.kernel.data import NOWHERE, SCORES, Data, Solution
 from planner.kernel.jit import compiled, entry
 from planner.kernel.structs import Floats, Ints, Struct
+from planner.model.criteria import INCONVENIENCE
 
 _SCORE_OF = {
     "cost": kernel.MONEY,

@@ -7,19 +7,19 @@ import numpy as np
 
 from network import InputError
 from planner.budget import Budget
-from planner.encoding import cost_ceiling
 from planner.fronts import selection
 from planner.fronts.archive import Archive, keep_room, new_archive
 from planner.fronts.explorer import Explorer
 from planner.fronts.variation import Population, adopt, breed, create, judge
 from planner.kernel.chance import seeded
 from planner.kernel.data import SCORES, Data
+from planner.kernel.encoding import cost_ceiling
 from planner.kernel.feasibility import new_trial
 from planner.kernel.jit import prepare
 from planner.kernel.structs import Floats, Ints
+from planner.kernel.workspace import sequences
 from planner.lns.loop import anneal
 from planner.methods import Evolution
-from planner.workspace import sequences
 
 _MOST_SCORES = 100_000_000
 _CREATION_SHARE = 0.2  # of the budget, at most

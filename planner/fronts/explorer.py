@@ -12,8 +12,8 @@ from planner.kernel.editor import Editor
 from planner.kernel.jit import prepare
 from planner.kernel.routes import assign, clear
 from planner.kernel.structs import Floats
+from planner.kernel.workspace import follow_links
 from planner.lns.engine import Engine
-from planner.workspace import follow_links
 
 # Money never counts for less than this beside the other criteria, and so settles their ties.
 _LEAST_MONEY = 1e-5

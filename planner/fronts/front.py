@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from network import InputError
 from network.basics.errors import suggest
 from planner.budget import Budget, Progress
-from planner.criteria import check_criteria
 from planner.fronts.result import Front
 from planner.methods import Evolution, FrontTabu, RoundTrip
-from planner.plan import Plan
-from planner.problem import Problem
+from planner.model.criteria import check_criteria
+from planner.model.plan import Plan
+from planner.model.problem import Problem
 from planner.solving import booked_ahead, deliver, lane_count, start_engine
 
 Method = str | FrontTabu | Evolution | RoundTrip

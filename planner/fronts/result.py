@@ -9,8 +9,8 @@ import pandas as pd
 
 from network import InputError
 from network.basics.errors import refuse
-from planner.criteria import score
-from planner.plan import Plan
+from planner.model.criteria import score
+from planner.model.plan import Plan
 
 _DECIMALS = 6  # finer differences come from rounding
 _REFERENCE = 1.1  # the reference point, on a scale from the best (0) to the worst (1) value seen

@@ -13,14 +13,14 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from planner.budget import Budget, side_by_side
-from planner.criteria import score, shortest_ride
 from planner.fronts.archive import keep_room, spread
 from planner.fronts.explorer import Explorer
 from planner.kernel.routes import assign
 from planner.kernel.structs import Floats, Ints
 from planner.methods import RoundTrip
-from planner.plan import Plan, Route
-from planner.problem import Problem, Request
+from planner.model.criteria import score, shortest_ride
+from planner.model.plan import Plan, Route
+from planner.model.problem import Problem, Request
 
 HalfFront = Callable[[Problem, Budget, int], list[Plan]]
 

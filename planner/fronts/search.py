@@ -12,13 +12,13 @@ from planner.fronts import epsilon
 from planner.fronts.archive import Archive, thin
 from planner.fronts.explorer import Explorer, restore
 from planner.fronts.timing import price_service
+from planner.kernel.rules import refuse_rules
 from planner.kernel.structs import Floats
+from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
 from planner.methods import Evolution, FrontTabu, RoundTrip
-from planner.plan import Plan
-from planner.problem import Problem
-from planner.rules import refuse_rules
-from planner.workspace import Workspace
+from planner.model.plan import Plan
+from planner.model.problem import Problem
 
 _FIRST_PLAN_SHARE = 0.1
 _QUICK_START_SHARE = 0.03  # for the papers' methods, which only need to know who can be served

@@ -13,11 +13,11 @@ from planner.fronts.tabu_loop import search_until_found
 from planner.kernel.data import DELAY, DRIVE, MONEY, PICKUP_WAIT, RIDE, SCORES, VEHICLES
 from planner.kernel.jit import prepare
 from planner.kernel.structs import Floats
+from planner.kernel.workspace import Workspace
 from planner.methods import FrontTabu
 from planner.papers.relaxed import IDLING
 from planner.papers.tabu import new_search, servable, start
 from planner.papers.tabu_moves import TabuSearch
-from planner.workspace import Workspace
 
 _BOUNDS_SHARE = 0.1
 _LEAST_WEIGHT = 1e-3  # the update multiplies, so a weight that reached 0 would stay there

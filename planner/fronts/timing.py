@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from planner.criteria import wishes
 from planner.kernel.data import DELAY, DROPOFF_WAIT, PICKUP_WAIT, RIDE, RIDE_RATIO
 from planner.kernel.structs import Floats
-from planner.problem import Request
-from planner.schedules import Timetable
+from planner.model.criteria import wishes
+from planner.model.problem import Request
+from planner.model.schedules import Timetable
 
 _PIECES = 6  # of the line that stands for a parabola
 _LONGEST = 240.0  # minutes, where nothing else bounds a wait or a ride

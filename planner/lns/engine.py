@@ -6,20 +6,20 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner import warm_start
 from planner.budget import Budget, side_by_side
+from planner.kernel import warm_start
 from planner.kernel.chance import seeded
 from planner.kernel.data import DRIVE, Solution
 from planner.kernel.editor import new_solution, overwrite
 from planner.kernel.geometry import nearest_stops
 from planner.kernel.jit import prepare
 from planner.kernel.routes import clear, rescore
+from planner.kernel.workspace import Workspace
 from planner.lns import tariffs
 from planner.lns.cooling import BATCH, best_of, cool, cool_in_parts, cool_side_by_side, value
 from planner.lns.loop import dissolve, fill, squeeze
 from planner.lns.state import OPENING_SHARE, Search, new_search, restart
-from planner.plan import Plan, Route
-from planner.workspace import Workspace
+from planner.model.plan import Plan, Route
 
 # Temperatures are shares of the mean cost of a request, fixed costs aside.
 _HOT, _COLD = 0.36, 0.12

@@ -7,20 +7,20 @@ from dataclasses import replace
 import numpy as np
 
 from planner.budget import Budget
-from planner.encoding import cost_ceiling
 from planner.kernel.data import Data
 from planner.kernel.editor import new_journal, new_solution, overwrite
+from planner.kernel.encoding import cost_ceiling
 from planner.kernel.jit import prepare
 from planner.kernel.routes import assign, clear
+from planner.kernel.rules import refuse_rules
 from planner.kernel.structs import Ints
+from planner.kernel.warm_start import salvage
+from planner.kernel.workspace import Workspace, sequences
 from planner.methods import Annealing
+from planner.model.plan import Plan
+from planner.model.problem import Problem
 from planner.papers.annealing_loop import anneal, construct
 from planner.papers.annealing_moves import Annealer
-from planner.plan import Plan
-from planner.problem import Problem
-from planner.rules import refuse_rules
-from planner.warm_start import salvage
-from planner.workspace import Workspace, sequences
 
 _STARTS_SHARE = 0.1  # of a time limit, at most
 _FIRST_RUN_SHARE = 0.7  # if the fleet is still too small by then, the bank takes over

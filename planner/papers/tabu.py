@@ -13,16 +13,16 @@ from planner.kernel.chance import seeded
 from planner.kernel.data import MONEY, NEVER, NOWHERE
 from planner.kernel.feasibility import new_trial
 from planner.kernel.jit import prepare
+from planner.kernel.rules import refuse_rules
 from planner.kernel.structs import Ints
+from planner.kernel.warm_start import salvage
+from planner.kernel.workspace import Workspace
 from planner.methods import Tabu
+from planner.model.places import loads_and_capacities
+from planner.model.plan import Plan
 from planner.papers.relaxed import DURATION, LOADS, Relaxed
 from planner.papers.tabu_loop import add_up, search
 from planner.papers.tabu_moves import TabuSearch, store
-from planner.places import loads_and_capacities
-from planner.plan import Plan
-from planner.rules import refuse_rules
-from planner.warm_start import salvage
-from planner.workspace import Workspace
 
 _MOST_ATTRIBUTES = 2_000_000  # requests times vehicles
 

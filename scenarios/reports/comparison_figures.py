@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from planner import Front
-from planner.criteria import CRITERIA
+from planner.model.criteria import CRITERIA
 from scenarios.reports.style import BLUE, GREY, INK, RED, SERIES, label_axis, new_axes, styled
 from scenarios.studies.study import Study
 

@@ -10,7 +10,7 @@ import pandas as pd
 from network.basics.clock import format_clock
 from network.basics.storage import write_text
 from planner import Front
-from planner.criteria import CRITERIA
+from planner.model.criteria import CRITERIA
 from scenarios.fronts import simulate_front
 from scenarios.reports import words
 from scenarios.scenario import Scenario

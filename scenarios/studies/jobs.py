@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 from network.basics.storage import digest
-from planner.plan_files import PlanFile, to_json
+from planner.files.plans import PlanFile, to_json
 from scenarios.running import make_plan, replay
 from scenarios.scenario import Scenario
 

@@ -14,7 +14,7 @@ import pandas as pd
 from network import InputError, TravelTimes
 from network.basics.storage import digest, write_text
 from planner import Problem
-from planner.plan_files import PlanFile
+from planner.files.plans import PlanFile
 from scenarios.assembly import build_conditions
 from scenarios.scenario import Scenario, is_benchmark, load, resolve
 from scenarios.studies import jobs

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.encoding import encode
 from planner.kernel.chance import seeded
 from planner.kernel.data import DRIVE, NOWHERE, VEHICLES, Data, Solution
 from planner.kernel.editor import Editor, new_editor, overwrite
+from planner.kernel.encoding import encode
 from planner.kernel.insertion import find_stuck
 from planner.kernel.routes import clear, time_route
 from planner.kernel.structs import Floats, Ints
-from planner.plan import Plan, Route, Visit, VisitKind
-from planner.problem import Problem
-from planner.reasons import explain, journey_obstacle, roomy_types
-from planner.schedules import Timetable, best_times
+from planner.model.plan import Plan, Route, Visit, VisitKind
+from planner.model.problem import Problem
+from planner.model.reasons import explain, journey_obstacle, roomy_types
+from planner.model.schedules import Timetable, best_times
 
 
 def timed_stops(editor: Editor) -> Iterator[tuple[VisitKind, int, float]]:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from network.basics.errors import refuse, suggest
-from planner.plan import Plan
-from planner.problem import Problem, Request
+from planner.model.plan import Plan
+from planner.model.problem import Problem, Request
 
 CRITERIA = {
     "cost": "Cost",

@@ -11,8 +11,8 @@ from network import InputError
 from network.basics.errors import refuse
 from network.basics.storage import write_text
 from network.basics.text import read_text
-from planner.plan import Plan, Route, Visit, VisitKind
-from planner.problem import Problem
+from planner.model.plan import Plan, Route, Visit, VisitKind
+from planner.model.problem import Problem
 
 FORMAT = 1
 

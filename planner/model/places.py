@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from network import InputError
-from planner.problem import Problem
+from planner.model.problem import Problem
 
 Counts = NDArray[np.int64]
 

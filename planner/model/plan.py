@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from network import InputError
-from planner.problem import Problem, Request, Stop, VehicleType
+from planner.model.problem import Problem, Request, Stop, VehicleType
 
 VisitKind = Literal["start", "pickup", "dropoff", "break", "end"]
 

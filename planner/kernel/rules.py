@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from network.basics.errors import refuse
 from planner.kernel.data import NEVER
-from planner.workspace import Workspace
+from planner.kernel.workspace import Workspace
 
 
 def _daily(workspace: Workspace) -> bool:

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.budget import Budget
-from planner.encoding import cost_ceiling
 from planner.kernel.data import MONEY, RISK, SCORES
+from planner.kernel.encoding import cost_ceiling
 from planner.lns.engine import Engine
-from planner.plan import Plan, Step
-from planner.schedules import Timetable
+from planner.model.plan import Plan, Step
+from planner.model.schedules import Timetable
 
 _KNOTS = np.array([4.0, 3.0, 2.0, 1.25, 0.6, 0.0])  # spreads of slack before a deadline
 _FADING = 15.0  # minutes of planned waiting that leave 1/e of the spread

@@ -11,8 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from network.travel import Floats
-from planner.plan import Route, Step, Visit, steps
-from planner.problem import Problem, VehicleType
+from planner.model.plan import Route, Step, Visit, steps
+from planner.model.problem import Problem, VehicleType
 
 _COST, _RIDE, _EARLY = 1e3, 1.0, 1e-3
 _BATCH_STOPS = 300  # many small programs are solved far sooner than one large one

@@ -4,12 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.criteria import wishes
 from planner.kernel.data import MONEY, NEVER, NOWHERE, SCORES, Data, Demand, Kind, Node
 from planner.kernel.geometry import longest_shortcut
 from planner.kernel.structs import Floats, Table
-from planner.places import loads_and_capacities, pack
-from planner.problem import Problem, VehicleType
+from planner.model.criteria import wishes
+from planner.model.places import loads_and_capacities, pack
+from planner.model.problem import Problem, VehicleType
 
 # Among plans of one cost, the one that drives least: it visits each address once, for example.
 # Among those, the one with the shortest rides.

@@ -9,8 +9,8 @@ from planner.kernel.data import NEVER, NOWHERE
 from planner.kernel.editor import Editor
 from planner.kernel.routes import assign, clear
 from planner.kernel.structs import Ints
-from planner.plan import Plan, Route, Visit
-from planner.workspace import Workspace
+from planner.kernel.workspace import Workspace
+from planner.model.plan import Plan, Route, Visit
 
 
 def salvage(workspace: Workspace, stops: Mapping[int, Ints]) -> Plan:

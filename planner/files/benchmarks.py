@@ -11,7 +11,7 @@ import numpy as np
 from network import InputError, TravelTimes
 from network.basics.text import read_text
 from network.travel import check_place_count
-from planner.problem import Problem, Request, Stop, VehicleType
+from planner.model.problem import Problem, Request, Stop, VehicleType
 
 # Braekers, Caris and Janssens (2014) give these to the vehicles in turn.
 _FOUR_DEPOTS = [(-5.0, -5.0), (5.0, 5.0), (-5.0, 5.0), (5.0, -5.0)]

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from network.basics.clock import format_clock
-from planner.plan import Plan, Route, Step, steps
-from planner.problem import Problem, Request, VehicleType
+from planner.model.plan import Plan, Route, Step, steps
+from planner.model.problem import Problem, Request, VehicleType
 
 _TOLERANCE = 1e-5
 

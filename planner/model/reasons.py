@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection, Sequence
 
 from network.basics.clock import format_clock
-from planner.checker import can_seat
-from planner.plan import Visit, steps
-from planner.problem import Problem, Request, VehicleType
+from planner.model.checker import can_seat
+from planner.model.plan import Visit, steps
+from planner.model.problem import Problem, Request, VehicleType
 
 SAME_DAY = "booked on the day: left to the dispatcher"
 _IMPOSSIBLE = "impossible even alone"

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner.encoding import encode
 from planner.kernel.chance import seeded
 from planner.kernel.commitments import BREAK, Board, find_place, install
 from planner.kernel.data import NEVER, NOWHERE
 from planner.kernel.editor import new_editor
-from planner.plan import Duty, VisitKind
-from planner.problem import Problem
-from planner.workspace import timed_stops
+from planner.kernel.encoding import encode
+from planner.kernel.workspace import timed_stops
+from planner.model.plan import Duty, VisitKind
+from planner.model.problem import Problem
 
 
 class Replanner:

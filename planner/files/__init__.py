@@ -1,0 +1,1 @@
+"""Plans and benchmark layouts, on disk."""

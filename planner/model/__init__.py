@@ -1,0 +1,1 @@
+"""The problem, the plan and their rules, in plain Python that knows no kernel."""
