@@ -13,9 +13,9 @@ import planner
 import scenarios
 import sim
 from benchmarks.harness import Bench, show, timed
-from sim.measures import Gauge
-from sim.replay import replay
-from sim.script import Script
+from sim.one_day import replay
+from sim.replay.script import Script
+from sim.results.measures import Gauge
 
 _TARGET = 0.95
 _JUDGING_DAYS, _JUDGING_SEED = 200, 12345

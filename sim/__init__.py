@@ -1,10 +1,10 @@
 """A plan meets a day."""
 
-from sim.conditions import Conditions, Empirical, Mishap
-from sim.desk import Desk
-from sim.dispatchers import reassign
-from sim.outcome import Outcome, compare
+from sim.dispatch.desk import Desk
+from sim.dispatch.dispatchers import reassign
 from sim.reliability import Reliability, plan_reliably
+from sim.replay.conditions import Conditions, Empirical, Mishap
+from sim.results.outcome import Outcome, compare
 from sim.simulation import simulate
 
 __all__ = [

@@ -15,9 +15,9 @@ from network import InputError
 from planner import Plan, Problem
 from planner.budget import Budget, Progress
 from planner.solving import booked_ahead, deliver, lane_count, start_engine
-from sim.conditions import Conditions
-from sim.draws import most_typical
-from sim.outcome import Outcome
+from sim.replay.conditions import Conditions
+from sim.replay.draws import most_typical
+from sim.results.outcome import Outcome
 from sim.simulation import simulate
 
 if TYPE_CHECKING:

@@ -13,12 +13,12 @@ from network.basics.errors import refuse, suggest
 from network.travel import Floats
 from planner import Plan, check
 from planner.budget import Progress, thread_count
-from sim.conditions import Conditions
-from sim.intervals import Moments
-from sim.measures import METRICS, Gauge
-from sim.outcome import Outcome
-from sim.replay import replay
-from sim.script import Script
+from sim.one_day import replay
+from sim.replay.conditions import Conditions
+from sim.replay.script import Script
+from sim.results.intervals import Moments
+from sim.results.measures import METRICS, Gauge
+from sim.results.outcome import Outcome
 
 MOST_REPLICATIONS = 100_000
 

@@ -11,10 +11,10 @@ from builders import line, random_problem, ride, van
 from network import Congestion
 from planner import Cost, Problem, solve
 from sim import Conditions, Mishap, simulate
-from sim.draws import Draws, Luck
-from sim.measures import METRICS
-from sim.replay import replay
-from sim.script import Script
+from sim.one_day import replay
+from sim.replay.draws import Draws, Luck
+from sim.replay.script import Script
+from sim.results.measures import METRICS
 
 FATES = ["served", *METRICS[METRICS.index("no_show") :]]
 

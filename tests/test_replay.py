@@ -12,8 +12,8 @@ import scenarios
 from network import Congestion, InputError
 from planner import Break, Cost, Problem, solve
 from sim import Conditions, Empirical, Mishap, compare, plan_reliably, simulate, simulation
-from sim.draws import most_typical
 from sim.reliability import describe
+from sim.replay.draws import most_typical
 
 NOISY = Conditions(travel_cv=0.3, day_cv=0.1, service_cv=0.4, no_show=0.1, late_cancel=0.1)
 

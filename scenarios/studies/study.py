@@ -15,7 +15,7 @@ from scenarios.scenario import Scenario
 from scenarios.studies.design import Design, Fewest, Variant, read_design
 from scenarios.studies.runner import Run, Runner
 from scenarios.studies.workers import workers
-from sim.outcome import paired
+from sim.results.outcome import paired
 
 _SUMMARY = ["metric", "planned", "mean", "ci_low", "ci_high", "p05", "p95"]
 _DIFFERENCES = ["metric", "base", "other", "difference", "ci_low", "ci_high"]

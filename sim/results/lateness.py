@@ -12,8 +12,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from sim.day import Event
-from sim.script import NOBODY, Script
+from sim.replay.day import Event
+from sim.replay.script import NOBODY, Script
 
 _STOPS = ("start", "pickup", "knock", "dropoff", "break", "end")
 _COLUMNS = ["delay_added", "delay_passed_on", "late_minutes", "late_minutes_caused"]

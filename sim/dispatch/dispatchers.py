@@ -1,6 +1,6 @@
 """The built-in dispatcher."""
 
-from sim.desk import Desk
+from sim.dispatch.desk import Desk
 
 # Minutes of lateness to accept, in turn. A negative one leaves room for further delay.
 _CONCESSIONS = (-5.0, 0.0, 10.0, 20.0, 40.0, 80.0, 160.0, 1440.0)

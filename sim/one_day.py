@@ -2,12 +2,12 @@
 
 import math
 
-from sim.day import Day
-from sim.desk import dispatch
-from sim.dispatchers import reassign
-from sim.draws import Draws, Luck
-from sim.script import Script
-from sim.vehicle import Vehicle
+from sim.dispatch.desk import dispatch
+from sim.dispatch.dispatchers import reassign
+from sim.replay.day import Day
+from sim.replay.draws import Draws, Luck
+from sim.replay.script import Script
+from sim.replay.vehicle import Vehicle
 
 
 def replay(

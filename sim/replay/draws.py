@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from network import InputError
 from network.travel import Floats
-from sim.conditions import Conditions, Lognormal, Mishap
+from sim.replay.conditions import Conditions, Lognormal, Mishap
 
 Keys = NDArray[np.uint64]
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import simpy
 
-from sim.day import Day, Event, Process
-from sim.script import NOBODY, TOLERANCE, Roster, Task
+from sim.replay.day import Day, Event, Process
+from sim.replay.script import NOBODY, TOLERANCE, Roster, Task
 
 # A return trip waits this long for a rider whose outward ride is still under way.
 _LONGEST_CONNECTION = 180.0

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from network import InputError
 from planner import Request
 from planner.model.plan import Duty, VisitKind
-from sim.day import Day, Process
-from sim.draws import Luck, keys_of
-from sim.script import NOBODY, Roster, Task
-from sim.vehicle import Vehicle
+from sim.replay.day import Day, Process
+from sim.replay.draws import Luck, keys_of
+from sim.replay.script import NOBODY, Roster, Task
+from sim.replay.vehicle import Vehicle
 
 _REVIEW_MINUTES = 10.0
 _MARGIN = 5.0  # of other riders' windows, which a new ride may not use up

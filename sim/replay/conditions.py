@@ -15,7 +15,7 @@ from network.basics.errors import refuse
 from network.travel import Floats
 
 if TYPE_CHECKING:
-    from sim.desk import Desk
+    from sim.dispatch.desk import Desk
 
 
 class Noise(Protocol):

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import simpy
 
-from sim.draws import Draws
-from sim.script import NOBODY, Script
+from sim.replay.draws import Draws
+from sim.replay.script import NOBODY, Script
 
 if TYPE_CHECKING:
-    from sim.vehicle import Vehicle
+    from sim.replay.vehicle import Vehicle
 
 Process = Generator[simpy.Event, Any, None]
 Fate = Literal[

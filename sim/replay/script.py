@@ -10,8 +10,8 @@ import numpy as np
 
 from planner import Plan, VehicleType
 from planner.model.plan import Step, VisitKind
-from sim.conditions import Conditions
-from sim.draws import keys_of
+from sim.replay.conditions import Conditions
+from sim.replay.draws import keys_of
 
 if TYPE_CHECKING:
     from planner.kernel.replanning import Replanner

@@ -10,12 +10,12 @@ import pandas as pd
 
 from network import InputError
 from network.travel import Floats
-from sim.day import Event
-from sim.intervals import Interval, Moments
-from sim.lateness import trace_lateness
-from sim.measures import METRICS, RIDE_MEASURES, VEHICLE_MEASURES, Gauge
-from sim.replay import replay
-from sim.script import NOBODY
+from sim.one_day import replay
+from sim.replay.day import Event
+from sim.replay.script import NOBODY
+from sim.results.intervals import Interval, Moments
+from sim.results.lateness import trace_lateness
+from sim.results.measures import METRICS, RIDE_MEASURES, VEHICLE_MEASURES, Gauge
 
 _REQUESTS, _VEHICLES, _TYPES, _HOURS = range(4)
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from network.travel import Floats, Ints
 from planner import VehicleType
-from sim.day import Day
-from sim.script import TOLERANCE, Script
+from sim.replay.day import Day
+from sim.replay.script import TOLERANCE, Script
 
 RIDE_MEASURES = ("served", "on_time_share", "wait_mean", "ride_mean", "ride_over_limit_share")
 VEHICLE_MEASURES = (

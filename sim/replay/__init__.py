@@ -1,0 +1,1 @@
+"""The parts of one day: its conditions, its luck and its vehicles."""

@@ -1,0 +1,1 @@
+"""Days become measures, intervals and comparisons."""
