@@ -119,7 +119,7 @@ def _describe(problem: planner.Problem) -> dict[str, Any]:
 
 def plot(bench: Bench) -> None:
     """Gap against time on pr01-20, from the tables that the other benchmarks saved."""
-    from scenarios.reports.style import BLUE, SERIES, new_axes, styled
+    from scenarios.outputs.reports.style import BLUE, SERIES, new_axes, styled
 
     @styled
     def draw() -> Any:

@@ -1,12 +1,12 @@
 """Files in, answers out. The figures are in `scenarios.figures`."""
 
-from scenarios.demand import generate_requests
-from scenarios.exports import geodata, manifest
 from scenarios.fronts import simulate_front
-from scenarios.reports.pages import report
-from scenarios.scenario import Scenario, load
+from scenarios.inputs.demand import generate_requests
+from scenarios.inputs.scenario import Scenario, load
+from scenarios.inputs.trips import read_trips
+from scenarios.outputs.exports import geodata, manifest
+from scenarios.outputs.reports.pages import report
 from scenarios.studies.study import Study, study
-from scenarios.trips import read_trips
 
 __all__ = [
     "Scenario",

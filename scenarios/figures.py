@@ -3,20 +3,20 @@
 from scenarios import figures
 """
 
-from scenarios.reports.comparison_figures import (
+from scenarios.outputs.reports.comparison_figures import (
     cost_against_punctuality,
     front,
     front_under_delays,
     study,
 )
-from scenarios.reports.outcome_figures import (
+from scenarios.outputs.reports.outcome_figures import (
     by_hour,
     by_rider_type,
     days,
     planned_against_realised,
     reliability,
 )
-from scenarios.reports.plan_figures import routes, timeline
+from scenarios.outputs.reports.plan_figures import routes, timeline
 
 __all__ = [
     "by_hour",

@@ -8,7 +8,7 @@ import pandas as pd
 import sim
 from planner import Front, Plan
 from planner.budget import thread_count
-from scenarios.scenario import Scenario
+from scenarios.inputs.scenario import Scenario
 
 _METRICS = ("cost", "on_time_share", "wait_mean", "ride_mean")
 _MOST_RIDES = 2_000_000  # simulated in all, unless the number of days is given

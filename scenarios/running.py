@@ -4,7 +4,7 @@ import planner
 import sim
 from network import InputError
 from planner.budget import Progress
-from scenarios.scenario import Scenario
+from scenarios.inputs.scenario import Scenario
 
 
 def make_plan(

@@ -6,7 +6,7 @@ from hypothesis import settings
 from typer.testing import CliRunner
 
 import network
-from scenarios.cli import app
+from scenarios.cli.main import app
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import planner
 import scenarios
 from network import InputError
-from scenarios import table_files
+from scenarios.tables import files as table_files
 
 SAMPLES = Path(__file__).parent / "samples"
 CLEAN = (SAMPLES / "village/requests.csv").read_text(encoding="utf-8")

@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import Field
 
 from network.basics.errors import InputError, refuse
-from scenarios.documents import read_document, validate
-from scenarios.settings import Section, Share, Whole
+from scenarios.inputs.documents import read_document, validate
+from scenarios.inputs.settings import Section, Share, Whole
 
 FORMAT = 1
 MOST_VARIANTS = 1000

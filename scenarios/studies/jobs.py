@@ -12,8 +12,8 @@ from typing import Any
 
 from network.basics.storage import digest
 from planner.files.plans import PlanFile, to_json
+from scenarios.inputs.scenario import Scenario
 from scenarios.running import make_plan, replay
-from scenarios.scenario import Scenario
 
 
 @functools.cache

@@ -15,8 +15,8 @@ from network import InputError, TravelTimes
 from network.basics.storage import digest, write_text
 from planner import Problem
 from planner.files.plans import PlanFile
-from scenarios.assembly import build_conditions
-from scenarios.scenario import Scenario, is_benchmark, load, resolve
+from scenarios.inputs.assembly import build_conditions
+from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve
 from scenarios.studies import jobs
 from scenarios.studies.design import FORMAT, Variant
 

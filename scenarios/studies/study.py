@@ -11,7 +11,7 @@ import pandas as pd
 from network import InputError
 from network.basics.errors import suggest
 from planner.budget import Progress, thread_count
-from scenarios.scenario import Scenario
+from scenarios.inputs.scenario import Scenario
 from scenarios.studies.design import Design, Fewest, Variant, read_design
 from scenarios.studies.runner import Run, Runner
 from scenarios.studies.workers import workers

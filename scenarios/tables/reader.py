@@ -18,7 +18,7 @@ from typing import Any
 import pandas as pd
 
 from network.basics.errors import InputError, refuse, suggest
-from scenarios.table_files import (
+from scenarios.tables.files import (
     HEADER_WITHIN,
     Options,
     Rows,

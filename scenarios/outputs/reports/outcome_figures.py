@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from network import InputError
 from planner import Plan
-from scenarios.reports.style import BLUE, GREY, INK, RED, label_axis, new_axes, styled
+from scenarios.outputs.reports.style import BLUE, GREY, INK, RED, label_axis, new_axes, styled
 from sim import Outcome
 
 

@@ -8,11 +8,11 @@ import pandas as pd
 from network.basics.clock import DAY
 from network.basics.errors import InputError, refuse
 from network.calibration import COLUMNS
-from scenarios import cells
-from scenarios.bookings import COORDINATES
-from scenarios.cells import Cells, Moment
-from scenarios.table_files import Options, Source
-from scenarios.tables import Layout, read_table
+from scenarios.inputs.bookings import COORDINATES
+from scenarios.tables import cells
+from scenarios.tables.cells import Cells, Moment
+from scenarios.tables.files import Options, Source
+from scenarios.tables.reader import Layout, read_table
 
 _LAYOUT = Layout(
     {

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from network.basics.clock import format_clock
 from network.basics.errors import InputError, refuse, suggest
 from planner.model.problem import MOST_REQUESTS
-from scenarios import cells
-from scenarios.cells import Cells
-from scenarios.service_day import rows_of_the_day
-from scenarios.table_files import Options, Source, plain
-from scenarios.tables import Layout, Row, Table, read_table
+from scenarios.inputs.service_day import rows_of_the_day
+from scenarios.tables import cells
+from scenarios.tables.cells import Cells
+from scenarios.tables.files import Options, Source, plain
+from scenarios.tables.reader import Layout, Row, Table, read_table
 
 Site = str | tuple[float, float]  # a place's name, or its latitude and longitude
 

@@ -12,16 +12,16 @@ from network import InputError
 from network.basics.errors import refuse
 from network.basics.storage import write_text
 from planner.files.plans import read_plan_file
-from scenarios.exports import manifest, write_geojson, write_table
+from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say
 from scenarios.fronts import simulate_front
-from scenarios.reports import words
-from scenarios.reports.pages import front_report, report
+from scenarios.inputs.scenario import Scenario, is_benchmark, load, load_benchmark, open_roads
+from scenarios.inputs.trips import read_trips
+from scenarios.outputs.exports import manifest, write_geojson, write_table
+from scenarios.outputs.reports import words
+from scenarios.outputs.reports.pages import front_report, report
 from scenarios.running import make_plan, replay
-from scenarios.scenario import Scenario, is_benchmark, load, load_benchmark, open_roads
 from scenarios.studies.design import read_design
 from scenarios.studies.study import study
-from scenarios.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say
-from scenarios.trips import read_trips
 
 PLAN_FILES = ("plan.json", "manifest.csv", "routes.geojson")
 REPLAY_FILES = ("summary.csv", "rides.csv", "vehicles.csv", "rider_types.csv", "report.html")

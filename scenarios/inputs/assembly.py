@@ -10,13 +10,13 @@ from network import InputError, TravelTimes
 from network.basics.clock import format_clock
 from network.basics.errors import refuse, suggest
 from planner import Break, Cost, Problem, Request, Stop, VehicleType
-from scenarios.bookings import ENDS, Booking, Site, read_bookings
-from scenarios.cells import Cells
-from scenarios.demand import generate_requests
-from scenarios.matrices import Matrix
-from scenarios.settings import Fleet, RideLimit, RiderType, Service, Settings, Simulation
-from scenarios.sites import locate, open_network
-from scenarios.table_files import Options
+from scenarios.inputs.bookings import ENDS, Booking, Site, read_bookings
+from scenarios.inputs.demand import generate_requests
+from scenarios.inputs.matrices import Matrix
+from scenarios.inputs.settings import Fleet, RideLimit, RiderType, Service, Settings, Simulation
+from scenarios.inputs.sites import locate, open_network
+from scenarios.tables.cells import Cells
+from scenarios.tables.files import Options
 
 # Assumptions, for a scenario that does not say.
 USUAL_RIDERS = {

@@ -13,8 +13,8 @@ import network
 from network import InputError
 from network.basics.errors import refuse
 from network.basics.storage import atomic, write_text
-from scenarios.demand import generate_requests
-from scenarios.exports import write_table
+from scenarios.inputs.demand import generate_requests
+from scenarios.outputs.exports import write_table
 
 _TOWN_FILE = "town.graphml"
 _REQUESTS_A_VAN = 20
@@ -43,7 +43,7 @@ def write_starter(folder: Path, osm: Path | None, place: str | None, count: int,
     lat, lon = roads.points[
         roads.nearest(np.median(requests[["pickup_lat", "pickup_lon"]], axis=0))[0][0]
     ]
-    template = resources.files("scenarios").joinpath("starter.toml").read_text(encoding="utf-8")
+    template = resources.files("scenarios.cli").joinpath("starter.toml").read_text(encoding="utf-8")
     name = _quoted(
         f"{place or (osm.name.partition('.')[0] if osm else 'Demo town')}, {count:,} synthetic requests"
     )

@@ -10,9 +10,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator
 
 from planner import Plan
-from scenarios.exports import route_lines
-from scenarios.reports.streets import StreetMap
-from scenarios.reports.style import (
+from scenarios.outputs.exports import route_lines
+from scenarios.outputs.reports.streets import StreetMap
+from scenarios.outputs.reports.style import (
     BLUE,
     GREY,
     INK,

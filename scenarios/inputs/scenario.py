@@ -13,9 +13,9 @@ import planner
 import sim
 from network import InputError, RoadNetwork
 from network.basics.text import read_text
-from scenarios.assembly import build_conditions, build_problem
-from scenarios.documents import read_document, validate, with_changes
-from scenarios.settings import FORMAT, Calibrated, Network, Planning, Settings, Simulation
+from scenarios.inputs.assembly import build_conditions, build_problem
+from scenarios.inputs.documents import read_document, validate, with_changes
+from scenarios.inputs.settings import FORMAT, Calibrated, Network, Planning, Settings, Simulation
 
 _SOURCES = [
     {"network.file", "network.place", "network.bbox", "network.matrix"},

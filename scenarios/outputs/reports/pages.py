@@ -12,8 +12,8 @@ from network.basics.storage import write_text
 from planner import Front
 from planner.model.criteria import CRITERIA
 from scenarios.fronts import simulate_front
-from scenarios.reports import words
-from scenarios.scenario import Scenario
+from scenarios.inputs.scenario import Scenario
+from scenarios.outputs.reports import words
 from scenarios.studies.study import Study
 from sim import Outcome
 
@@ -51,7 +51,7 @@ def front_report(scenario: Scenario, front: Front, replayed: pd.DataFrame, path:
 
 
 def _about_outcome(outcome: Outcome) -> dict[str, Any]:
-    from scenarios.reports.playback import playback
+    from scenarios.outputs.reports.playback import playback
 
     rides, plan = outcome.rides, outcome.plan
     times = {request.id: pickup for request, _, pickup, _ in plan.timed_requests()}
@@ -86,10 +86,10 @@ def _templates() -> jinja2.Environment:
     from markupsafe import Markup
 
     from scenarios import figures
-    from scenarios.reports.plan_figures import MOST_TIMELINE_ROWS
-    from scenarios.reports.style import LABELS, SERIES, to_svg
+    from scenarios.outputs.reports.plan_figures import MOST_TIMELINE_ROWS
+    from scenarios.outputs.reports.style import LABELS, SERIES, to_svg
 
-    loader = jinja2.PackageLoader("scenarios.reports")
+    loader = jinja2.PackageLoader("scenarios.outputs.reports")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from network.travel import Floats
 from planner import Plan
-from scenarios.reports.streets import StreetMap
+from scenarios.outputs.reports.streets import StreetMap
 from sim import Outcome
 
 _NOT_STOPS = ("drive", "assigned")

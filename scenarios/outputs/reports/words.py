@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from network.basics.clock import format_clock
 from planner import Plan, VehicleType
-from scenarios.scenario import Scenario
+from scenarios.inputs.scenario import Scenario
 from scenarios.studies.study import Study
 from sim import Conditions, Outcome
 from sim.reliability import describe

@@ -6,10 +6,10 @@ import numpy as np
 
 from network import Congestion, TravelTimes
 from network.basics.errors import refuse
-from scenarios import cells
-from scenarios.cells import Cells
-from scenarios.table_files import Options, Source
-from scenarios.tables import Layout, read_table
+from scenarios.tables import cells
+from scenarios.tables.cells import Cells
+from scenarios.tables.files import Options, Source
+from scenarios.tables.reader import Layout, read_table
 
 _LAYOUT = Layout(
     {

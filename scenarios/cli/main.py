@@ -8,11 +8,11 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from scenarios import commands
-from scenarios.documents import parse_assignments
-from scenarios.reports import words
-from scenarios.starter import write_starter
-from scenarios.terminal import bar, claim, say, session
+from scenarios.cli import commands
+from scenarios.cli.starter import write_starter
+from scenarios.cli.terminal import bar, claim, say, session
+from scenarios.inputs.documents import parse_assignments
+from scenarios.outputs.reports import words
 
 app = typer.Typer(
     help="Plan dial-a-ride operations on real roads, and see what the day will really be like.",

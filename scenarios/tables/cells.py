@@ -9,8 +9,8 @@ from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, TypeVar
 
 from network.basics.clock import DAY, parse_clock
-from scenarios.table_files import plain
-from scenarios.tables import Row, Table
+from scenarios.tables.files import plain
+from scenarios.tables.reader import Row, Table
 
 Value = TypeVar("Value")
 

@@ -8,10 +8,10 @@ import network
 from network import Congestion, InputError, RoadNetwork, TravelTimes
 from network.basics.errors import refuse, suggest
 from network.travel import check_place_count
-from scenarios.bookings import Site, match_name
-from scenarios.matrices import Matrix
-from scenarios.settings import Network
-from scenarios.table_files import Options
+from scenarios.inputs.bookings import Site, match_name
+from scenarios.inputs.matrices import Matrix
+from scenarios.inputs.settings import Network
+from scenarios.tables.files import Options
 
 # Free-flow times are far too hopeful for a town. This is an assumption: calibrate if you can.
 USUAL_CONGESTION = 1.5

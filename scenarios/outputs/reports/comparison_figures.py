@@ -9,7 +9,16 @@ from matplotlib.ticker import MaxNLocator
 
 from planner import Front
 from planner.model.criteria import CRITERIA
-from scenarios.reports.style import BLUE, GREY, INK, RED, SERIES, label_axis, new_axes, styled
+from scenarios.outputs.reports.style import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    SERIES,
+    label_axis,
+    new_axes,
+    styled,
+)
 from scenarios.studies.study import Study
 
 _MARKERS = "os^Dv<>"

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from network import InputError
 from network.basics.clock import DAY
-from scenarios import cells
-from scenarios.cells import Cells, Moment
-from scenarios.tables import Row
+from scenarios.tables import cells
+from scenarios.tables.cells import Cells, Moment
+from scenarios.tables.reader import Row
 
 _NIGHT_ENDS = 240.0  # until this time, the next date continues a day of service
 _log = logging.getLogger("dialaride")

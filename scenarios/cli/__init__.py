@@ -1,0 +1,5 @@
+"""The command line."""
+
+from scenarios.cli.main import app
+
+__all__ = ["app"]

@@ -1,0 +1,1 @@
+"""Tables, map layers and pages."""

@@ -1,0 +1,1 @@
+"""Bytes become typed cells. Nothing here knows of rides."""
