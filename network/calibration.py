@@ -15,13 +15,13 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
+from network.basics.arrays import Floats, Ints
 from network.basics.clock import format_clock
 from network.basics.errors import InputError, refuse
 from network.basics.geodesy import distance
 from network.congestion import Congestion
 from network.maps.tags import CLASSES
 from network.roads import RoadNetwork
-from network.travel import Floats, Ints
 
 COLUMNS = ("departure", "minutes", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
 

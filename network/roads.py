@@ -5,43 +5,26 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from network.basics.arrays import Floats, Ints
 from network.basics.errors import refuse, suggest
 from network.basics.geodesy import along_surface, in_space
 from network.basics.storage import cached, digest
 from network.congestion import Congestion
+from network.graph import RoadGraph
 from network.maps.tags import CLASSES
-from network.travel import Floats, Ints, TravelTimes, check_place_count
-
-if TYPE_CHECKING:
-    from network.routing import Router
+from network.travel import TravelTimes, check_place_count
 
 MAX_SNAP_KM = 1.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RoadNetwork:
-    """Drivable roads on which every point can be reached from every other. See `load`.
-
-    `points` holds the latitude and longitude of each vertex. Segment i leads from vertex
-    `tail[i]` to vertex `head[i]`.
-    """
-
-    points: Floats
-    tail: Ints
-    head: Ints
-    km: Floats
-    minutes: Floats
-    kind: NDArray[np.int8]
-    may_stop: NDArray[np.bool_]
-    destinations: Floats
-    destination_kinds: NDArray[np.str_]
-    rivers: Floats  # pairs of points, for drawing
-    credit: str = "© OpenStreetMap contributors"
+class RoadNetwork(RoadGraph):
+    """Drivable roads on which every point can be reached from every other. See `load`."""
 
     def __repr__(self) -> str:
         return f"<RoadNetwork: {len(self.points):,} vertices, {self.km.sum():,.0f} km by direction>"
@@ -108,9 +91,3 @@ class RoadNetwork:
         )
         by_class = np.array([factors.get(name, 1.0) for name in CLASSES])
         return replace(self, minutes=self.minutes * by_class[self.kind]) if factors else self
-
-    def router(self, terminals: Ints) -> Router:
-        """A search for fastest routes among these vertices."""
-        from network.routing import Router
-
-        return Router(self.tail, self.head, self.minutes, self.km, terminals)

@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from network.maps.builder import count_off
-from network.travel import Floats, Ints
+from network.basics.arrays import Floats, Ints, count_off
 
 _TICKS_PER_MINUTE = 1e5
 _STEPS_PER_KM = 1e4

@@ -4,19 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
+from network.basics.arrays import Floats, Ints
 from network.basics.errors import InputError
 from network.congestion import Congestion
-
-if TYPE_CHECKING:
-    from network.roads import RoadNetwork
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from network.graph import RoadGraph
 
 MOST_PLACES = 12_000  # two matrices of this size take 2.3 GB
 
@@ -41,7 +35,7 @@ class TravelTimes:
     km: Floats
     names: tuple[str, ...] = ()
     congestion: Congestion = field(default_factory=Congestion)
-    roads: RoadNetwork | None = None
+    roads: RoadGraph | None = None
     vertices: Ints | None = None
 
     def __post_init__(self) -> None:

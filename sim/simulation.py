@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from network.basics.arrays import Floats
 from network.basics.errors import refuse, suggest
-from network.travel import Floats
 from planner import Plan, check
 from planner.budget import Progress, thread_count
 from sim.one_day import replay

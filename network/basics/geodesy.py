@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from network.travel import Floats
+from network.basics.arrays import Floats
 
 EARTH_KM = 6371.009
 

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from network.basics.arrays import Floats, Ints, count_off
 from network.basics.errors import InputError
 from network.basics.geodesy import distance
 from network.basics.storage import Arrays
 from network.maps.tags import CLASSES, USUAL_SPEEDS, Road
-from network.travel import Floats, Ints
 
 _LONGEST_SEGMENT_KM = 0.1  # so the nearest vertex is as good as the nearest road
 _ENOUGH_LIMITS = 0.25  # of a class's length, for its speed limits to speak for the rest
@@ -128,9 +128,3 @@ def _subdivide(points: Floats, tail: Ints, head: Ints) -> tuple[Floats, Ints, In
     far = np.where(step == count - 1, high[edge], base + step)
     tails, heads = np.where((tail < head)[edge], [near, far], [far, near])
     return np.concatenate([points, added]), tails, heads, edge, 1 / count
-
-
-def count_off(counts: Ints) -> tuple[Ints, Ints]:
-    """For counts [2, 1]: owners [0, 0, 1] and steps [0, 1, 0]."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from network.basics.arrays import Floats
 from network.basics.geodesy import EARTH_KM, distance
-from network.travel import Floats
 
 _CENTRE = np.array([47.0, -20.0])  # in the open Atlantic, so that nobody takes it for a real place
 _BLOCK_KM = 0.2

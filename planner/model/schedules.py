@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from network.travel import Floats
+from network.basics.arrays import Floats
 from planner.model.plan import Route, Step, Visit, steps
 from planner.model.problem import Problem, VehicleType
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from network import InputError, RoadNetwork
+from network.basics.arrays import Floats
 from network.basics.clock import format_clock
 from network.basics.geodesy import distance, flatten
 from network.maps.tags import CLASSES
-from network.travel import Floats
 from planner.model.problem import MOST_REQUESTS
 
 # Chattanooga's paratransit trips of 2021: the shares of wheelchair users and of riders with a

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from network import InputError
+from network.basics.arrays import Floats
 from network.basics.clock import format_clock
 from network.basics.storage import write_text
-from network.travel import Floats
 from planner import Plan, Stop
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")

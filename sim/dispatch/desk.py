@@ -23,7 +23,7 @@ class Desk:
     rider calls or a vehicle breaks down. Every order keeps the rules of the problem.
     """
 
-    def __init__(self, day: Day, luck: Luck) -> None:
+    def __init__(self, day: Day[Vehicle], luck: Luck) -> None:
         self._day, self._luck, self._planner = day, luck, day.script.replanner
         self._planner.new_day(_MARGIN)
         planned = [r for r, time in enumerate(day.promised) if not math.isnan(time)]
@@ -233,7 +233,7 @@ class Desk:
         return vehicle
 
 
-def dispatch(day: Day, luck: Luck, dispatcher: Callable[[Desk], None]) -> Process:
+def dispatch(day: Day[Vehicle], luck: Luck, dispatcher: Callable[[Desk], None]) -> Process:
     """The dispatcher's own process."""
     desk, env = Desk(day, luck), day.env
     asked = [max(request.time, request.booked_at or 0.0) for request in day.script.requests]

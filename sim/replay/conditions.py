@@ -5,17 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Protocol
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
 from network import Congestion, InputError
+from network.basics.arrays import Floats
 from network.basics.clock import DAY
 from network.basics.errors import refuse
-from network.travel import Floats
-
-if TYPE_CHECKING:
-    from sim.dispatch.desk import Desk
 
 
 class Noise(Protocol):
@@ -83,7 +80,7 @@ class Conditions:
     late_pullout: Mishap = Mishap()
     overrun: Mishap = Mishap()
     patience: float = 15.0
-    dispatch: Literal["none", "reassign"] | Callable[[Desk], None] = "none"
+    dispatch: Literal["none", "reassign"] | Callable[[Any], None] = "none"
     callout: float = 15.0
 
     def __post_init__(self) -> None:

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import simpy
 
 from sim.replay.draws import Draws
 from sim.replay.script import NOBODY, Script
 
-if TYPE_CHECKING:
-    from sim.replay.vehicle import Vehicle
-
+Carrier = TypeVar("Carrier")  # a vehicle, whose own module builds on this one
 Process = Generator[simpy.Event, Any, None]
 Fate = Literal[
     "served", "no_show", "cancelled", "not_taken_out", "unserved", "declined", "missed", "stranded"
@@ -34,20 +32,20 @@ class Event(NamedTuple):
     aboard: int
 
 
-class Day:
+class Day(Generic[Carrier]):
     def __init__(self, script: Script, draws: Draws, logged: bool) -> None:
         size = len(script.requests)
         self.script, self.draws, self.conditions = script, draws, script.conditions
         self.env = simpy.Environment(min([0.0, *(roster.start for roster in script.rosters)]))
         self.log: list[Event] | None = [] if logged else None
-        self.vehicles: list[Vehicle] = []
+        self.vehicles: list[Carrier] = []
         self.dispatched = script.conditions.dispatch != "none"
         self.alarm = self.env.event()  # wakes the dispatcher
         self.waiting: dict[int, int] = {}  # requests without a vehicle, and where each rider is
         self.unfinished = size
         # By request:
         self.fates: list[Fate | None] = [None] * size
-        self.carriers: list[Vehicle | None] = [None] * size
+        self.carriers: list[Carrier | None] = [None] * size
         self.promised = list(script.pickup_times)
         self.picked_up = [math.nan] * size
         self.boarded = [math.nan] * size

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from network import InputError
-from network.travel import Floats
+from network.basics.arrays import Floats
 from sim.replay.conditions import Conditions, Lognormal, Mishap
 
 Keys = NDArray[np.uint64]

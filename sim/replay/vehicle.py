@@ -16,7 +16,9 @@ _LONGEST_CONNECTION = 180.0
 class Vehicle:
     """`place` is where it is or is heading, and `free_at` when it expects to be done there."""
 
-    def __init__(self, day: Day, roster: Roster, row: int, way_home: float = 1.0) -> None:
+    def __init__(
+        self, day: "Day[Vehicle]", roster: Roster, row: int, way_home: float = 1.0
+    ) -> None:
         self.day, self.env, self.name, self.type = day, day.env, roster.name, roster.type
         self.row = row  # in the table of results
         self.tasks, self.planned_start = deque(roster.tasks), roster.start

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.travel import Floats
+from network.basics.arrays import Floats
 
 
 class Interval(NamedTuple):

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.travel import Floats, Ints
+from network.basics.arrays import Floats, Ints
 from planner import VehicleType
 from sim.replay.day import Day
 from sim.replay.script import TOLERANCE, Script
+from sim.replay.vehicle import Vehicle
 
 RIDE_MEASURES = ("served", "on_time_share", "wait_mean", "ride_mean", "ride_over_limit_share")
 VEHICLE_MEASURES = (
@@ -85,7 +86,7 @@ class Gauge:
         self.vehicles = [roster.name for roster in script.rosters]
         self.vehicles += [f"{kind.name}, called out" for kind in script.problem.fleet]
 
-    def simulated(self, day: Day) -> Measured:
+    def simulated(self, day: Day[Vehicle]) -> Measured:
         shifts = [
             Shift(v.row, v.type, v.start, v.end, v.km, v.empty_km, v.rides, v.late_breaks, v.rested)
             for v in day.vehicles

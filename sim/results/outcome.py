@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from network import InputError
-from network.travel import Floats
+from network.basics.arrays import Floats
 from sim.one_day import replay
 from sim.replay.day import Event
 from sim.replay.script import NOBODY

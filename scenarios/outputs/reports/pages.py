@@ -85,7 +85,7 @@ def _templates() -> jinja2.Environment:
     import jinja2
     from markupsafe import Markup
 
-    from scenarios import figures
+    from scenarios.outputs.reports import comparison_figures, outcome_figures, plan_figures
     from scenarios.outputs.reports.plan_figures import MOST_TIMELINE_ROWS
     from scenarios.outputs.reports.style import LABELS, SERIES, to_svg
 
@@ -102,7 +102,7 @@ def _templates() -> jinja2.Environment:
         "text": lambda cell: "" if pd.isna(cell) else cell,
     }
     environment.globals |= {
-        "figures": figures,
+        "figures": vars(plan_figures) | vars(outcome_figures) | vars(comparison_figures),
         "words": words,
         "labels": LABELS,
         "criteria": CRITERIA,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from network.travel import Floats
+from network.basics.arrays import Floats
 from planner import Plan
 from scenarios.outputs.reports.streets import StreetMap
 from sim import Outcome

@@ -4,9 +4,9 @@ import numpy as np
 import shapely
 
 from network import InputError, TravelTimes
+from network.basics.arrays import Floats
 from network.basics.geodesy import flatten
 from network.maps.tags import CLASSES
-from network.travel import Floats
 
 _MINOR_FROM = CLASSES.index("unclassified")
 _DETAIL = 1 / 2500  # of the map's width
