@@ -6,7 +6,8 @@ import random
 import numpy as np
 
 from network import Congestion, TravelTimes
-from planner import Break, Cost, Problem, Request, Stop, VehicleType
+from planner import Break, Cost, Problem, Request, Stop, VehicleType, solve
+from sim import simulate
 
 
 def line(*positions, congestion=None):
@@ -88,3 +89,16 @@ def _random_vehicle(draw, name, size, breaks):
         rest if draw.random() < 0.5 and breaks else None,
         Cost(*(draw.choice(prices) for prices in ([0, 20], [0, 30, 60], [0.5, 1], [0, 3]))),
     )
+
+
+def quick(problem, **options):
+    return solve(problem, iterations=500, **options)
+
+
+def means(plan, conditions=None, days=1, **options):
+    return simulate(plan, conditions, days, **options).summary["mean"]
+
+
+def one_leg(deadline=112.0, **vehicle):
+    request = ride("a", 0, 1, (100, 100), (0, deadline))
+    return solve(Problem([request], [van(depot=None, **vehicle)], line(0, 10)), iterations=1)

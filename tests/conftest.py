@@ -45,3 +45,18 @@ def dialaride(tmp_path, monkeypatch):
         return result.output
 
     return run
+
+
+@pytest.fixture
+def own_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("DIALARIDE_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def load(tmp_path):
+    def from_text(text):
+        (tmp_path / "map.osm").write_text(text)
+        return network.load(tmp_path / "map.osm")
+
+    return from_text

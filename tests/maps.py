@@ -1,5 +1,12 @@
 """Small OpenStreetMap files, written by hand. Node n of a way lies n km east on the equator."""
 
+import math
+
+import numpy as np
+import pandas as pd
+
+from network import Congestion
+
 KM = 1 / 111.195  # in degrees
 
 
@@ -27,3 +34,29 @@ def osm(*ways, nodes=None, tags=None):
 
 def at(east, north=0):
     return north * KM, east * KM
+
+
+def synthetic_trips(roads, count=6000):
+    """Twice free flow before noon and three times after, with travel_cv 0.3 and day_cv 0.15."""
+    random = np.random.default_rng(1)
+    travel = roads.travel_times(roads.points[:: len(roads.points) // 60])
+    origin = random.integers(len(travel), size=count)
+    target = random.integers(len(travel), size=count)
+    day = random.integers(60, size=count)
+    clock = random.uniform(0, 1440, count)
+
+    def noise(cv, size):
+        variance = math.log1p(cv**2)
+        return random.lognormal(-variance / 2, math.sqrt(variance), size)
+
+    free_flow = travel.minutes[origin, target] * noise(0.3, count) * noise(0.15, 60)[day]
+    minutes = list(map(Congestion((0, 720), (2, 3)).drive, clock, free_flow))
+    table = pd.DataFrame(
+        {
+            "departure": pd.Timestamp("2024-01-01") + pd.to_timedelta(day * 1440 + clock, "min"),
+            "minutes": minutes,
+        }
+    )
+    table[["pickup_lat", "pickup_lon"]] = travel.coordinates[origin]
+    table[["dropoff_lat", "dropoff_lon"]] = travel.coordinates[target]
+    return table

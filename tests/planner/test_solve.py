@@ -1,5 +1,4 @@
 import json
-import math
 import os
 import signal
 import subprocess
@@ -7,16 +6,9 @@ import sys
 from dataclasses import replace
 
 import pytest
-from builders import line, random_problem, ride, van
+from builders import line, quick, random_problem, ride, van
 
-import planner
-from network import InputError
-from planner import Break, Cost, Problem, check, solve
-from planner.model.plan import Route
-
-
-def quick(problem, **options):
-    return solve(problem, iterations=500, **options)
+from planner import Cost, Problem, solve
 
 
 def test_waiting_moves_before_the_pickup():
@@ -130,125 +122,9 @@ def test_requests_are_handed_over_where_that_is_cheaper(price, cost):
     assert quick(problem).cost == pytest.approx(cost)
 
 
-BASE = ride("a", 1, 2, (100, 110))
-OBSTACLES = {
-    "no vehicle has the place": ({"uses": {"bed": 1}}, {}, {}, {"capacity": {"bed": 1}}),
-    "Raise it to 20": ({"max_ride": 15}, {}, {"max_ride": 20}, {}),
-    "Widen a window by 5": (
-        {"dropoff": planner.Stop(2, 0, 115)},
-        {},
-        {"dropoff": planner.Stop(2, 0, 120)},
-        {},
-    ),
-    "Start the van shift by 01:40": ({}, {"shift": (105, 500)}, {}, {"shift": (100, 500)}),
-    "Extend the van shift to 02:30": ({}, {"shift": (0, 140)}, {}, {"shift": (0, 150)}),
-    "Raise the van max_duration to 60": ({}, {"max_duration": 50}, {}, {"max_duration": 60}),
-    "Widen the van break's window": (
-        {},
-        {"break_": Break(30, (15, 20), True)},
-        {},
-        {"break_": Break(30, (15, 40), True)},
-    ),
-}
-
-
-@pytest.mark.parametrize("remedy", OBSTACLES)
-def test_relaxing_the_named_cause_makes_a_request_servable(remedy):
-    asks, offers, mended_asks, mended_offers = OBSTACLES[remedy]
-    if "break" in remedy:  # with time to spare, the break could be taken at the depot
-        offers, mended_offers = (terms | {"shift": (95, 500)} for terms in (offers, mended_offers))
-
-    def unserved(asks, offers):
-        return quick(Problem([replace(BASE, **asks)], [van(**offers)], line(0, 10, 30))).unserved
-
-    reason = unserved(asks, offers)["a"]
-    assert reason.startswith("impossible even alone")
-    assert remedy in reason
-    assert not unserved(asks | mended_asks, offers | mended_offers)
-
-
-def test_nobody_is_taken_out_and_left_there():
-    trips = [ride("out", 0, 1, (60, 70), rider="pat"), ride("back", 1, 0, (900, 910), rider="pat")]
-    plan = quick(Problem([*trips, ride("other", 0, 1)], [van(shift=(0, 600))], line(0, 10)))
-    assert list(plan.unserved) == ["out", "back"]
-    assert "back is impossible" in plan.unserved["out"]
-
-
-@pytest.mark.parametrize("seed", range(25))
-def test_no_rider_waits_while_an_unused_vehicle_would_do(seed):
-    problem = random_problem(seed, size=10, linked=True, priced=False)
-    plan = solve(problem, iterations=20)
-    used = plan.vehicles["type"].tolist()
-    idle = [
-        replace(k, count=1)
-        for k in problem.fleet
-        if k.count is None or used.count(k.name) < k.count
-    ]
-    for journey in problem.journeys:
-        for vehicle in idle if journey[0].id in plan.unserved else ():
-            assert quick(replace(problem, requests=journey, fleet=[vehicle])).unserved
-
-
 def test_a_problem_without_vehicles_or_requests_has_an_empty_plan():
     assert quick(Problem([], [van()], line(0))).cost == 0
     assert list(quick(Problem([ride("a", 0, 1)], [van(0)], line(0, 1))).unserved) == ["a"]
-
-
-def test_a_problem_tells_all_its_faults():
-    with pytest.raises(InputError) as error:
-        Problem(
-            [ride("a", 0, 9), ride("a", 0, 1, (5, 1))], [van(max_duration=math.nan)], line(0, 1)
-        )
-    assert len(error.value.faults) == 4
-
-
-@pytest.mark.parametrize(
-    ("change", "fault"),
-    [
-        (
-            lambda p: replace(p, requests=[replace(p.requests[0], max_ride=5), p.requests[1]]),
-            "over its 5",
-        ),
-        (
-            lambda p: replace(p, requests=[replace(p.requests[0], alone=True), p.requests[1]]),
-            "alone",
-        ),
-        (
-            lambda p: replace(p, requests=[ride("a", 1, 2, (0, 50)), p.requests[1]]),
-            "after its window",
-        ),
-        (
-            lambda p: replace(p, requests=[ride("a", 1, 2, (70, 80)), p.requests[1]]),
-            "before its window",
-        ),
-        (lambda p: replace(p, requests=[replace(r, rider="pat") for r in p.requests]), "is over"),
-        (lambda p: replace(p, requests=[*p.requests, ride("c", 0, 1)]), "neither served nor"),
-        (lambda p: replace(p, requests=p.requests[:1]), "no request b"),
-        (lambda p: replace(p, max_daily_ride={"a": 3}), "in the day"),
-        (lambda p: replace(p, fleet=[van(seats=1)]), "over capacity"),
-        (lambda p: replace(p, fleet=[van(name="bus")]), "no such vehicle"),
-        (lambda p: replace(p, fleet=[van(shift=(58, 999))]), "before its shift"),
-        (lambda p: replace(p, fleet=[van(shift=(0, 70))]), "after its shift"),
-        (lambda p: replace(p, fleet=[van(max_duration=20)]), "the route lasts"),
-        (lambda p: replace(p, fleet=[van(break_=Break(5, (60, 70)))]), "owes a break"),
-        (lambda p: replace(p, fleet=[van(depot=None)]), "starts at its first pickup"),
-        (lambda p: replace(p, travel=line(0, 5, 25)), "sooner than"),
-    ],
-)
-def test_the_checker_names_each_broken_rule(change, fault):
-    plan = quick(
-        Problem([ride("a", 1, 2, (60, 60)), ride("b", 1, 2, (60, 60))], [van()], line(0, 5, 15))
-    )
-    assert fault in "\n".join(check(replace(plan, problem=change(plan.problem))))
-
-
-def test_the_checker_refuses_a_drop_off_before_its_pickup():
-    plan = quick(Problem([ride("a", 0, 0)], [van()], line(0)))
-    start, pickup, dropoff, end = plan.routes[0].stops
-    assert (
-        "one pickup and then"
-        in check(replace(plan, routes=[Route("van-1", (start, dropoff, pickup, end))]))[0]
-    )
 
 
 @pytest.mark.parametrize(

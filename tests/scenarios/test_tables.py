@@ -1,36 +1,15 @@
 import datetime as dt
 import io
 import zipfile
-from pathlib import Path
 
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from villages import CLEAN, faults, read
 
-import planner
 import scenarios
 from network import InputError
 from scenarios.tables import files as table_files
-
-SAMPLES = Path(__file__).parent / "samples"
-CLEAN = (SAMPLES / "village/requests.csv").read_text(encoding="utf-8")
-
-
-def read(village, content=CLEAN, **changes):
-    (village / "requests.csv").write_bytes(
-        content if isinstance(content, bytes) else content.encode()
-    )
-    return scenarios.load(
-        village / "scenario.toml", {k.replace("__", "."): v for k, v in changes.items()}
-    ).problem
-
-
-def faults(village, content=CLEAN, **changes):
-    with pytest.raises(InputError) as error:
-        read(village, content, **changes)
-    return str(error.value)
 
 
 def test_a_table_becomes_these_requests(village):
@@ -67,6 +46,8 @@ def dated(date):
 
 
 FRAME = pd.read_csv(io.StringIO(CLEAN), dtype=str, keep_default_na=False)
+
+
 AS_SAVED = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
@@ -211,140 +192,9 @@ def test_a_missing_pair_is_named(village):
     assert faults(village) == "travel.csv: the pair from mill to school is missing"
 
 
-@pytest.mark.parametrize(
-    ("changes", "fault"),
-    [
-        ({"service__max_rid": 3}, "unknown key service.max_rid. Did you mean max_ride?"),
-        ({"fleet__bus__cost__per_hr": 3}, "Did you mean per_hour?"),
-        ({"fleet__bus__count": -1}, "fleet.bus.count: should be greater than or equal to 0"),
-        ({"fleet__bus__shift": ["22:00", "02:00"]}, 'After midnight, write "25:10"'),
-        ({"fleet__bus__depot": {"lat": 1, "lng": 2}}, "unknown key fleet.bus.depot.lng"),
-        ({"simulation__no_show": 5}, "simulation.no_show: should be less than or equal to 1"),
-        ({"simulation__replications": 10**9}, "less than or equal to 100000"),
-        (
-            {"network__file": "a.osm", "network__matrix": "b.csv"},
-            "exactly one of file, place, bbox, matrix",
-        ),
-        ({"requests__file": "gone.csv"}, "gone.csv: cannot be read"),
-    ],
-)
-def test_faults_of_a_scenario(village, changes, fault):
-    assert fault in faults(village, **changes)
-
-
-def test_the_forms_of_a_ride_limit_and_chevriers_windows(village):
-    def limits(**changes):
-        # Direct: 16 and 12.
-        return [request.max_ride for request in read(village, **changes).requests[:2]]
-
-    assert limits(service__max_ride={"factor": 2, "plus": 14, "cap": 30}) == [30, 26]
-    assert read(village, service__max_daily_ride={"factor": 1.5}).max_daily_ride["ann"] == 48
-    first = read(village, service__window_factor=0.25, service__arrival_factor=1.5).requests[0]
-    assert (first.pickup.latest, first.dropoff.latest) == (485 + 4, 485 + 1 + 24)
-
-
-def test_a_calibration_overrides_the_file_and_yields_to_changes(village):
-    scenario = scenarios.load(
-        village / "scenario.toml", {"calibration": "calibration.toml", "simulation.day_cv": 0.2}
-    )
-    assert (
-        scenario.problem.travel.congestion.at(800),
-        scenario.conditions.travel_cv,
-        scenario.conditions.day_cv,
-    ) == (1.25, 0.3, 0.2)
-
-
 def test_sizes_past_the_limits_are_refused(village, monkeypatch):
     assert "limit of 200,000 rows" in faults(village, CLEAN + "x\n" * 200_000)
     monkeypatch.setattr(table_files, "MOST_TEXT_BYTES", 10**6)
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2 * 10**6)
     assert "unpacks to more than the limit" in faults(village, buffer.getvalue())
-
-
-@pytest.mark.parametrize("file", ["plain.txt", "mixed.txt", "matrix.txt"])
-def test_each_benchmark_layout(file):
-    assert (
-        planner.solve(planner.read_benchmark(SAMPLES / file), iterations=10).cost == 12
-    )  # a 3-4-5 triangle
-
-
-@pytest.mark.parametrize("edit", [("1 2 ", "1 1 "), ("-1 0 480\n", "-1 0 480\n3 0 0 0 0 0 480\n")])
-def test_either_header_and_an_end_depot_row_mean_the_same(tmp_path, edit):
-    (tmp_path / "copy").write_text((SAMPLES / "plain.txt").read_text().replace(*edit))
-    assert (
-        planner.read_benchmark(tmp_path / "copy").requests
-        == planner.read_benchmark(SAMPLES / "plain.txt").requests
-    )
-
-
-PIECES = [
-    b"",
-    b",",
-    b"\n",
-    b'"',
-    b"-",
-    b"9" * 30,
-    b"1e400",
-    b"nan",
-    b"\0",
-    b"\xff",
-    b"[",
-    b"{",
-    b".",
-    b":",
-    b" ",
-    b"0",
-    b"=",
-    b"true",
-    "²".encode(),
-]
-edits = st.lists(
-    st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(PIECES)), min_size=1, max_size=3
-)
-
-
-def open_plan(path):
-    plan = planner.read_plan(path, scenarios.load(SAMPLES / "village/scenario.toml").problem)
-    return planner.check(plan) or plan.cost
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "plain.txt",
-        "mixed.txt",
-        "matrix.txt",
-        "trips.csv",
-        *(
-            f"village/{n}"
-            for n in ["requests.csv", "travel.csv", "scenario.toml", "study.toml", "plan.json"]
-        ),
-    ],
-)
-def test_a_mangled_file_raises_only_an_input_error(village, name):
-    from scenarios.studies.design import read_design
-
-    original, path = (SAMPLES / name).read_bytes(), village / Path(name).name
-    readers = {"plan.json": open_plan, "study.toml": read_design, "trips.csv": scenarios.read_trips}
-    reader = readers.get(
-        path.name,
-        lambda _: scenarios.load(path if path.suffix == ".txt" else village / "scenario.toml"),
-    )
-    refused = []
-
-    @settings(max_examples=150)
-    @given(edits)
-    def mangle(edits):
-        content = original
-        for share, length, piece in edits:
-            at = int(share * len(content))
-            content = content[:at] + piece + content[at + length :]
-        path.write_bytes(content)
-        try:
-            reader(path)
-        except InputError as error:
-            refused.append(error)
-
-    mangle()
-    assert refused

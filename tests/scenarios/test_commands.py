@@ -4,7 +4,7 @@ import sys
 
 import pandas as pd
 import pytest
-from test_network import synthetic_trips
+from maps import synthetic_trips
 
 import scenarios
 

@@ -1,0 +1,22 @@
+import math
+
+import pytest
+from maps import synthetic_trips
+
+import network
+
+
+def test_calibration_recovers_what_made_the_trips(town):
+    trips = synthetic_trips(town)
+    trips.loc[:9, "pickup_lat"], trips.loc[10:14, "minutes"] = 0.0, math.nan
+    fitted = network.calibrate(town, trips)
+    assert (fitted.travel_cv, fitted.day_cv) == pytest.approx((0.3, 0.15), abs=0.03)
+    assert fitted.congestion.factors[2:11] == pytest.approx([2] * 9, rel=0.09)
+    assert fitted.congestion.factors[14:23] == pytest.approx([3] * 9, rel=0.09)
+    assert fitted.set_aside["off the network"] == 10
+    assert fitted.trips + sum(fitted.set_aside.values()) == len(trips)
+    predicted = fitted.predict(trips)
+    assert predicted["observed"].between(
+        predicted["p10"], predicted["p90"]
+    ).mean() == pytest.approx(0.8, abs=0.02)
+    assert predicted["observed"].tolist() == trips["minutes"][predicted["row"]].tolist()

@@ -1,0 +1,129 @@
+import bz2
+import gzip
+import math
+
+import numpy as np
+import pytest
+from maps import KM, at, osm
+
+import network
+from network import InputError
+from network.maps import extracts
+from network.maps.tags import parse_speed
+
+
+def there_and_back(load, tags, node_tags=None):
+    """Km from 1 to 3 and back, by a direct way with these tags or a slow one of 4 km."""
+    detour = ([1, 11, 13, 3], {"maxspeed": "20"})
+    text = osm(
+        ([1, 2, 3], {"maxspeed": "50"} | tags),
+        detour,
+        nodes={11: (1, 1), 13: (3, 1)},
+        tags=node_tags,
+    )
+    km = load(text).travel_times([at(1), at(3)]).km
+    return round(km[0, 1], 2), round(km[1, 0], 2)
+
+
+@pytest.mark.parametrize(
+    ("tags", "km"),
+    [
+        ({}, (2, 2)),
+        ({"oneway": "yes"}, (2, 4)),
+        ({"oneway": "-1"}, (4, 2)),
+        ({"highway": "motorway"}, (2, 4)),
+        ({"highway": "motorway", "oneway": "no"}, (2, 2)),
+        ({"junction": "roundabout"}, (2, 4)),
+        ({"highway": "footway"}, (4, 4)),
+        ({"access": "private"}, (4, 4)),
+        ({"motor_vehicle": "no"}, (4, 4)),
+        ({"access": "no", "motorcar": "yes"}, (2, 2)),
+        ({"access": "destination"}, (2, 2)),
+    ],
+)
+def test_only_what_a_car_may_drive_is_used(load, tags, km):
+    assert there_and_back(load, tags) == km
+
+
+def test_a_bollard_closes_a_street_and_a_gate_does_not(load):
+    assert there_and_back(load, {}, {2: {"barrier": "bollard"}}) == (4, 4)
+    assert there_and_back(load, {}, {2: {"barrier": "gate"}}) == (2, 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "speed"),
+    [
+        ("50", 50),
+        ("25 mph", 40.2336),
+        ("walk", 7),
+        ("none", 130),
+        ("30;50", 37.5),
+        ("DE:urban", 50),
+        ("DE:zone30", 30),
+        ("0", math.nan),
+        ("signals", math.nan),
+    ],
+)
+def test_speed_limits_as_they_are_written(text, speed):
+    assert parse_speed(text) == pytest.approx(speed, nan_ok=True)
+
+
+def test_each_stretch_is_timed_at_its_own_speed(load):
+    roads = load(osm(([1, 2], {"maxspeed": "10"}), ([2, 5], {"maxspeed": "90"})))
+    travel = roads.travel_times([at(1), at(5), at(3.5)])
+    assert travel.minutes[0].tolist() == pytest.approx([0, 8, 7], abs=0.04)
+
+
+def test_clipped_ways_and_dead_end_one_ways_are_left_behind(load):
+    roads = load(osm(([1, 2, 3, 99], {}), ([3, 6], {"oneway": "yes"}), nodes={99: None}))
+    assert roads.points[:, 1].max() == pytest.approx(3 * KM, abs=1e-6)
+
+
+def test_points_snap_off_the_motorway_and_far_ones_are_named(load):
+    ways = ([1, 2, 3], {"highway": "motorway"}), ([1, 11, 13, 3], {})
+    roads = load(osm(*ways, nodes={11: (1, 0.4), 13: (3, 0.4)}))
+    assert roads.points[roads.snap([at(2, 0.01)])][0] == pytest.approx(at(2, 0.4), abs=0.06 * KM)
+    with pytest.raises(InputError, match=r"the farm: .* 4\.6 km from the nearest road"):
+        roads.snap([at(2), at(2, 5)], ["the school", "the farm"])
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
+def test_compressed_extracts_load_unless_they_unpack_too_far(
+    tmp_path, monkeypatch, own_cache, pack
+):
+    path = tmp_path / "map"
+    path.write_bytes(pack(osm(([1, 2], {})).encode()))
+    assert network.load(path).km.sum() == pytest.approx(2, abs=1e-3)
+    monkeypatch.setattr(extracts, "MOST_XML_BYTES", 10)
+    path.write_bytes(pack(osm(([1, 3], {})).encode()))
+    with pytest.raises(InputError, match="unpacks to more"):
+        network.load(path)
+
+
+@pytest.mark.parametrize(
+    "content", ["", "id,name", "<osm><node", "<graphml><graph", osm(([1, 2], {"highway": "path"}))]
+)
+def test_a_file_without_roads_is_refused_by_name(load, content):
+    with pytest.raises(InputError, match=r"map\.osm"):
+        load(content)
+
+
+def test_a_graph_gives_the_same_times_simplified_projected_and_saved(town, tmp_path):
+    import osmnx
+
+    points = town.points[::300]
+    wanted, graph = town.travel_times(points).minutes, network.town()
+    simple = osmnx.simplify_graph(graph, edge_attrs_differ=["maxspeed"])
+    osmnx.save_graphml(simple, tmp_path / "town.graphml")
+    for source in (simple, osmnx.project_graph(simple), tmp_path / "town.graphml"):
+        assert network.load(source).travel_times(points).minutes == pytest.approx(wanted, abs=0.25)
+
+
+def test_every_shared_map_loads(shared):
+    for path in sorted((shared / "osm").iterdir()):
+        roads = network.load(path)
+        speeds = 60 * roads.km / roads.minutes
+        assert 3 <= speeds.min() <= speeds.max() <= 140, path.name
+        assert np.isfinite(
+            roads.travel_times(roads.points[:: len(roads.points) // 9], max_snap_km=9).minutes
+        ).all()

@@ -1,0 +1,66 @@
+import math
+from dataclasses import replace
+
+import pytest
+from builders import line, quick, ride, van
+
+from network import InputError
+from planner import Break, Problem, check
+from planner.model.plan import Route
+
+
+def test_a_problem_tells_all_its_faults():
+    with pytest.raises(InputError) as error:
+        Problem(
+            [ride("a", 0, 9), ride("a", 0, 1, (5, 1))], [van(max_duration=math.nan)], line(0, 1)
+        )
+    assert len(error.value.faults) == 4
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        (
+            lambda p: replace(p, requests=[replace(p.requests[0], max_ride=5), p.requests[1]]),
+            "over its 5",
+        ),
+        (
+            lambda p: replace(p, requests=[replace(p.requests[0], alone=True), p.requests[1]]),
+            "alone",
+        ),
+        (
+            lambda p: replace(p, requests=[ride("a", 1, 2, (0, 50)), p.requests[1]]),
+            "after its window",
+        ),
+        (
+            lambda p: replace(p, requests=[ride("a", 1, 2, (70, 80)), p.requests[1]]),
+            "before its window",
+        ),
+        (lambda p: replace(p, requests=[replace(r, rider="pat") for r in p.requests]), "is over"),
+        (lambda p: replace(p, requests=[*p.requests, ride("c", 0, 1)]), "neither served nor"),
+        (lambda p: replace(p, requests=p.requests[:1]), "no request b"),
+        (lambda p: replace(p, max_daily_ride={"a": 3}), "in the day"),
+        (lambda p: replace(p, fleet=[van(seats=1)]), "over capacity"),
+        (lambda p: replace(p, fleet=[van(name="bus")]), "no such vehicle"),
+        (lambda p: replace(p, fleet=[van(shift=(58, 999))]), "before its shift"),
+        (lambda p: replace(p, fleet=[van(shift=(0, 70))]), "after its shift"),
+        (lambda p: replace(p, fleet=[van(max_duration=20)]), "the route lasts"),
+        (lambda p: replace(p, fleet=[van(break_=Break(5, (60, 70)))]), "owes a break"),
+        (lambda p: replace(p, fleet=[van(depot=None)]), "starts at its first pickup"),
+        (lambda p: replace(p, travel=line(0, 5, 25)), "sooner than"),
+    ],
+)
+def test_the_checker_names_each_broken_rule(change, fault):
+    plan = quick(
+        Problem([ride("a", 1, 2, (60, 60)), ride("b", 1, 2, (60, 60))], [van()], line(0, 5, 15))
+    )
+    assert fault in "\n".join(check(replace(plan, problem=change(plan.problem))))
+
+
+def test_the_checker_refuses_a_drop_off_before_its_pickup():
+    plan = quick(Problem([ride("a", 0, 0)], [van()], line(0)))
+    start, pickup, dropoff, end = plan.routes[0].stops
+    assert (
+        "one pickup and then"
+        in check(replace(plan, routes=[Route("van-1", (start, dropoff, pickup, end))]))[0]
+    )
