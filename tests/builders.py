@@ -45,6 +45,18 @@ def random_problem(seed, size=3, linked=False, breaks=True, priced=True):
     )
 
 
+def day_of_shortcuts(seed):
+    """Ride limits that a direct ride often breaks, and one by way of another stop may keep."""
+    draw = random.Random(seed)
+    minutes = np.reshape([draw.choice([4, 4, 8, 30]) for _ in range(25)], (5, 5)) * (1 - np.eye(5))
+    requests = [
+        ride(name, *draw.sample(range(5), 2), (opens, opens + 40), rider=rider, max_ride=25)
+        for name, opens, rider in [("out", 60, "pat"), ("x", 60, None), ("back", 110, "pat")]
+    ]
+    daily = {"pat": draw.choice([16, 24, 36])}
+    return Problem(requests, [van(2)], TravelTimes(minutes, minutes), max_daily_ride=daily)
+
+
 def _random_travel(draw):
     points = np.array([[draw.randint(0, 12), draw.randint(0, 12)] for _ in range(6)])
     minutes = km = np.abs(points[:, None] - points).sum(axis=2).astype(float)

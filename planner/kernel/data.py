@@ -47,6 +47,7 @@ class Demand(Record):
 
     penalty: float  # for leaving it unserved
     direct: float
+    reserved: float  # of its rider's daily limit, while it is unserved
     due: float  # the earliest arrival, from which delay counts; these five are NEVER if absent
     pickup_wish: float
     dropoff_wish: float

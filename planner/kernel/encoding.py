@@ -1,5 +1,6 @@
 """A problem as the kernel's tables."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -15,7 +16,7 @@ from planner.model.problem import Problem, VehicleType
 # Among those, the one with the shortest rides.
 _DRIVE_TIE_BREAK, _RIDE_TIE_BREAK = 1e-6, 1e-8
 _LARGEST_COPIED = 3000  # places
-_LOWEST_PRIORITY = 0.01
+_PRIORITY_STEPS = 10_000  # in a priority of 1
 
 
 def encode(problem: Problem) -> Data:
@@ -176,6 +177,11 @@ def _link_riders(problem: Problem, data: Data) -> None:
         requests["later"][members] = [*members[1:], NOWHERE]
         if nodes["max_ride"][members].sum() <= requests["daily_ride"][members[0]]:
             requests["daily_ride"][members] = NEVER
+        # Where the direct rides are too long together, only shortcuts can keep the limit.
+        direct = requests["direct"][members]
+        requests["reserved"][members] = direct * (
+            direct.sum() <= requests["daily_ride"][members[0]]
+        )
         may_overlap = any(done[a] > nodes["opens"][b] for a, b in pairwise(members))
         requests["linked"][members] = may_overlap or requests["daily_ride"][members[0]] < NEVER
 
@@ -188,10 +194,19 @@ def _price_priorities(problem: Problem, data: Data) -> None:
         data.kinds["fixed"] += dearest
         dearest = cost_ceiling(data)
     if problem.unserved_cost is None:
-        weights = np.maximum(priorities, _LOWEST_PRIORITY)
-        data.requests["penalty"] = dearest * weights / weights.min(initial=1)
+        data.requests["penalty"] = math.ceil(dearest) * _whole_weights(priorities)
     else:
         data.requests["penalty"] = problem.unserved_cost * priorities
+
+
+def _whole_weights(priorities: Floats) -> Floats:
+    """Whole numbers in the same proportions, so that two sums that differ do so by 1 or more.
+
+    A priority of 0 weighs 1, and all of those together less than any other.
+    """
+    steps = np.ceil(np.round(priorities * _PRIORITY_STEPS, 3))
+    unit = math.gcd(*map(int, steps)) or 1
+    return np.maximum(steps / unit * (1 + np.count_nonzero(steps == 0)), 1)
 
 
 def cost_ceiling(data: Data) -> float:

@@ -108,7 +108,7 @@ def _shorten_allowance(editor: Editor, request: int) -> None:
     """Cut an allowance to the shortest ride that the request's route can give."""
     pickup = editor.solution.nodes[request]
     dropoff = editor.solution.nodes[editor.data.size + request]
-    old, shortest = pickup.max_ride, editor.data.requests[request].direct
+    old, shortest = pickup.max_ride, editor.data.requests[request].reserved
     if pickup.route != NOWHERE:
         shortest = (
             max(dropoff.busy - pickup.busy, dropoff.earliest - pickup.latest) - pickup.service

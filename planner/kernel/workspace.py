@@ -73,12 +73,8 @@ class Workspace:
         for journey in self.problem.journeys:
             members = [self.numbers[request.id] for request in journey]
             clash = data.requests["linked"][members[0]] and journey_obstacle(self.problem, journey)
-            daily = (
-                data.requests["direct"][members].sum()
-                > data.requests["daily_ride"][members[0]] + 1e-9
-            )
             if clash or stuck[members].any():
-                sure = proven or daily or not all(roomy_types(self.problem, r) for r in journey)
+                sure = proven or not all(roomy_types(self.problem, r) for r in journey)
                 (data.requests["hopeless"] if sure else doubtful)[members] = True
         return doubtful
 
@@ -128,9 +124,9 @@ class Workspace:
     def plan(self, routes: Sequence[Route]) -> Plan:
         """These routes as they are timed, and a reason for every request that they leave out."""
         served = {stop.request for route in routes for stop in route.stops}
-        return Plan(
-            self.problem, routes, explain(self.problem, self.numbers.keys() - served, self.stuck)
-        )
+        doubtful = {self.problem.requests[n].id for n in np.flatnonzero(self.doubtful).tolist()}
+        unserved = self.numbers.keys() - served
+        return Plan(self.problem, routes, explain(self.problem, unserved, self.stuck, doubtful))
 
     def finish(self, solution: Solution, extend: Callable[[Timetable], None] | None = None) -> Plan:
         """The solution with its best schedule. `extend` may add to what makes one good."""

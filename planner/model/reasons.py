@@ -10,10 +10,16 @@ from planner.model.problem import Problem, Request, VehicleType
 
 SAME_DAY = "booked on the day: left to the dispatcher"
 _IMPOSSIBLE = "impossible even alone"
+_UNPROVEN = " Going by way of another rider's stop might do, but no such plan was found."
 
 
-def explain(problem: Problem, unserved: Collection[str], stuck: Collection[str]) -> dict[str, str]:
-    """A reason for each unserved request. Those in `stuck` fit no vehicle even on their own."""
+def explain(
+    problem: Problem, unserved: Collection[str], stuck: Collection[str], doubtful: Collection[str]
+) -> dict[str, str]:
+    """A reason for each unserved request.
+
+    Those in `stuck` fit no vehicle on their own. For the `doubtful`, that proves nothing.
+    """
     reasons = {}
     for journey in problem.journeys:
         if journey[0].id not in unserved:
@@ -24,13 +30,14 @@ def explain(problem: Problem, unserved: Collection[str], stuck: Collection[str])
                 reasons[request.id] = f"{_IMPOSSIBLE}: {_obstacle(problem, request)}"
             elif blockers:
                 reasons[request.id] = (
-                    f"the same rider's request {blockers[0]} is impossible, and a rider's "
+                    f"the same rider's request {blockers[0]} is impossible alone, and a rider's "
                     "requests are served together. Mend or remove that one."
                 )
             elif clash := journey_obstacle(problem, journey):
                 reasons[request.id] = f"{_IMPOSSIBLE}: {clash}"
             else:
                 reasons[request.id] = _left_out(problem, request)
+            reasons[request.id] += _UNPROVEN * (request.id in doubtful)
     return {
         request.id: reasons[request.id] for request in problem.requests if request.id in reasons
     }
