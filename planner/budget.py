@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import math
-import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
@@ -24,11 +23,16 @@ DEFAULT_SECONDS = 10.0
 def thread_count(threads: int | None) -> int:
     """The threads asked for, or else one for each core that this process may use."""
     if threads is None:
-        usable = getattr(os, "sched_getaffinity", None)
-        return len(usable(0)) if usable else os.cpu_count() or 1
+        from joblib import cpu_count  # which heeds a container's quota
+
+        return int(cpu_count())
     if not 1 <= threads <= 256:
         raise InputError(f"threads must be from 1 to 256, not {threads}")
     return threads
+
+
+class OutOfTime(Exception):
+    """Ends work that has no result until it is whole."""
 
 
 @dataclass
@@ -76,6 +80,18 @@ class Budget:
     @property
     def spent(self) -> bool:
         return self.used >= 1
+
+    @property
+    def has_time(self) -> bool:
+        """By the clock and Ctrl-C alone, whatever the iterations."""
+        return self.seconds_left > 0 and not self.interrupted.is_set()
+
+    def watching(self, items: Iterable[Item]) -> Iterator[Item]:
+        """The items, until there is no time: then `OutOfTime`."""
+        for item in items:
+            if not self.has_time:
+                raise OutOfTime
+            yield item
 
     def batch(self, size: int) -> int:
         """`size` iterations, or as many as remain."""

@@ -8,13 +8,14 @@ Breaks are left out of the model: a route that they make dearer or impossible is
 model solved again.
 """
 
+import contextlib
 import math
 import statistics
 from collections import defaultdict
 from itertools import pairwise
 
 from network import InputError
-from planner.budget import Budget
+from planner.budget import Budget, OutOfTime
 from planner.exact.events import EventGraph
 from planner.exact.flows import FlowModel
 from planner.exact.graph import Graph, Path
@@ -38,30 +39,27 @@ def solve(workspace: Workspace, engine: Engine, budget: Budget, seed: int) -> Pl
     budget.seconds = DEFAULT_SECONDS if budget.seconds is None else budget.seconds
     budget.start()
     graph = Graph(workspace)
-    events, proof = EventGraph(graph, math.inf), Proof(workspace, graph)
-    check_size(
-        "exact", "moves for all vehicle types", len(events.arcs) * len(graph.kinds), _MOST_FLOWS
-    )
+    proof = Proof(workspace, graph)
     proof.begin(engine, budget)
-    if not proof.done and _has_time(budget):
-        flows = FlowModel(graph, _refined(graph, events), proof)
-        proof.bound = flows.relax(proof.value, budget)
-        _close_the_gap(flows, proof, budget, seed)
+    with contextlib.suppress(OutOfTime):  # the plan and the bound so far still stand
+        events = EventGraph(graph, math.inf, budget)
+        moves = len(events.arcs) * len(graph.kinds)
+        check_size("exact", "moves for all vehicle types", moves, _MOST_FLOWS)
+        if not proof.done:
+            flows = FlowModel(graph, _refined(graph, events, budget), proof, budget)
+            proof.bound = flows.relax(proof.value, budget)
+            _close_the_gap(flows, proof, budget, seed)
     return proof.verdict()
 
 
-def _has_time(budget: Budget) -> bool:
-    return budget.seconds_left > 0 and not budget.interrupted.is_set()
-
-
-def _refined(graph: Graph, events: EventGraph) -> EventGraph:
+def _refined(graph: Graph, events: EventGraph, budget: Budget) -> EventGraph:
     widths = [
         min(graph.closes[s] - graph.opens[s] for s in (r, graph.size + r)) for r in graph.requests
     ]
     if len(events.arcs) > _MOST_REFINED or not (period := statistics.median(widths) / _PERIODS):
         return events
     try:
-        return EventGraph(graph, period)
+        return EventGraph(graph, period, budget)
     except InputError:  # too large, where the plain one was not
         return events
 
@@ -69,12 +67,12 @@ def _refined(graph: Graph, events: EventGraph) -> EventGraph:
 def _close_the_gap(flows: FlowModel, proof: Proof, budget: Budget, seed: int) -> None:
     root, margin = proof.bound, _FIRST_MARGIN * (proof.bound or proof.value)
     misjudged: set[Path] = set()
-    while not proof.done and _has_time(budget):
+    while not proof.done and budget.has_time:
         ceiling = proof.value if root + 1.8 * margin > proof.value else root + margin
         model = _Model(flows, proof, ceiling - root)
         for path in misjudged:
             model.correct(path)
-        while _has_time(budget):
+        while budget.has_time:
             result = model.mip.solve(proof.value, budget, seed)
             # A plan that the model lacks uses a flow that lifts its cost above the ceiling.
             proof.bound = max(proof.bound, min(result.bound, ceiling))

@@ -15,6 +15,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from planner.budget import Budget
 from planner.exact.graph import Graph
 from planner.exact.proof import check_size
 
@@ -50,11 +51,13 @@ class EventArc(NamedTuple):
 
 
 class EventGraph:
-    def __init__(self, graph: Graph, period: float) -> None:
+    def __init__(self, graph: Graph, period: float, budget: Budget) -> None:
         self._graph, self._period = graph, period
+        self._watching = budget.watching
         self._successors: dict[Event, dict[Event, None]] = defaultdict(dict)
         self._partners = {
-            a: {b for b in graph.requests if self._may_join(a, b)} for a in graph.requests
+            a: {b for b in graph.requests if self._may_join(a, b)}
+            for a in self._watching(graph.requests)
         }
         self.earliest = self._explore()
         self.latest = self._look_back()
@@ -75,8 +78,7 @@ class EventGraph:
         labels = {Event(r, frozenset([r])): Label(graph.opens[r], {r: 0.0}) for r in graph.requests}
         queue = sorted((label.time, next(turn), event) for event, label in labels.items())
         extended: dict[Event, Label] = {}
-        while queue:
-            event = heapq.heappop(queue)[-1]
+        for event in self._watching(heapq.heappop(queue)[-1] for _ in iter(queue.__len__, 0)):
             if extended.get(event) == labels[event]:
                 continue
             extended[event] = labels[event]
@@ -130,8 +132,7 @@ class EventGraph:
                 predecessors[following].append(event)
         labels = {e: Label(graph.closes[e.stop], {}) for e in self.earliest if not e.aboard}
         queue = deque(labels)
-        while queue:
-            following = queue.popleft()
+        for following in self._watching(queue.popleft() for _ in iter(queue.__len__, 0)):
             for event in predecessors[following]:
                 label = self._step_back(event, following, labels[following])
                 if label and _improve(labels, event, label, max):
@@ -154,7 +155,7 @@ class EventGraph:
 
     def _meeting_arcs(self) -> Iterator[EventArc]:
         graph = self._graph
-        for event in self.latest:
+        for event in self._watching(self.latest):
             for following in self._successors[event]:
                 if following.period == IDLE:
                     yield EventArc(event, following, 0.0, 0.0)

@@ -4,6 +4,7 @@ import functools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class Flow(NamedTuple):
 class FlowModel:
     """Every stop is visited once or skipped. Times play no part but through the events."""
 
-    def __init__(self, graph: Graph, events: EventGraph, proof: Proof) -> None:
+    def __init__(self, graph: Graph, events: EventGraph, proof: Proof, budget: Budget) -> None:
         self.mip, self.graph, self._events = Mip(), graph, events
         self.flows: dict[Arc, list[Flow]] = defaultdict(list)
         self.skips: dict[int, int] = {}  # by request
@@ -39,7 +40,7 @@ class FlowModel:
         for rider in proof.optional:
             self.skips |= dict.fromkeys(rider, self.mip.variable(proof.penalty(rider), whole=True))
         for kind in graph.kinds:
-            self._add_flows(kind)
+            self._add_flows(kind, budget)
         visits = {
             request: [self.skips[request]] if self.skips else [] for request in graph.requests
         }
@@ -52,7 +53,7 @@ class FlowModel:
 
     def relax(self, ceiling: float, budget: Budget) -> float:
         """A lower bound. `mip.within` then knows what using each flow adds to it."""
-        bound = self.mip.relax(ceiling, budget, self._separate)
+        bound = self.mip.relax(ceiling, budget, functools.partial(self._separate, budget))
         # A flow is used as part of a route, which adds the reduced costs of all its flows.
         reduced = self.mip.reduced_costs
         for links in self._links.values() if len(reduced) else ():
@@ -79,11 +80,11 @@ class FlowModel:
                 if leaves >= events.earliest[event].time - 1e-7:
                     yield EventArc(event, Event(end), 0.0, leaves)
 
-    def _add_flows(self, kind: int) -> None:
+    def _add_flows(self, kind: int, budget: Budget) -> None:
         graph, cost = self.graph, functools.cache(self.graph.arc_cost)
         balance, busy = defaultdict(list), []
         numbers = {Event(graph.start(kind)): _START, Event(graph.end(kind)): _END}
-        for tail, head, arrives, leaves in self._arcs(kind):
+        for tail, head, arrives, leaves in budget.watching(self._arcs(kind)):
             moves = head.period != IDLE
             column = self.mip.variable(cost(kind, tail.stop, head.stop) if moves else 0.0)
             balance[tail].append((column, 1.0))
@@ -102,14 +103,15 @@ class FlowModel:
             self.durations[kind] = self.mip.variable(rate, high=math.inf)
             self.mip.row([(self.durations[kind], -1), *busy], high=0)
 
-    def _separate(self, values: Floats) -> None:
+    def _separate(self, budget: Budget, values: Floats) -> None:
         """Add the path cuts of the two-index formulation that these flows violate."""
         found = values.tolist()
         totals = {
             arc: sum(found[flow.column] for flow in flows) for arc, flows in self.flows.items()
         }
         used = {arc: total for arc, total in totals.items() if total > 1e-6}
-        for cut in dict.fromkeys(self._separator.paths(used, forks=True)):
+        cuts = takewhile(lambda _: budget.has_time, self._separator.paths(used, forks=True))
+        for cut in dict.fromkeys(cuts):
             self.mip.row(
                 [(flow.column, 1) for arc in cut.plus for flow in self.flows[arc]], high=cut.limit
             )

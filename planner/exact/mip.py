@@ -134,9 +134,10 @@ class Mip:
 
         def watch(event: Any) -> None:
             budget.spend()
-            event.interrupt(budget.interrupted.is_set())
+            event.interrupt(not budget.has_time)
 
-        highs.cbMipInterrupt.subscribe(watch)
+        for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+            callback.subscribe(watch)
         cost, low, high = np.array(self._columns).T.copy()
         highs.addCols(len(cost), cost, low, high, 0, [], [], [])
         _add_rows(highs, self._rows)

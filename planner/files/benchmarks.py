@@ -1,4 +1,4 @@
-"""Readers for the four layouts of published benchmark files, told apart by their content."""
+"""Readers for the five layouts of published benchmark files, told apart by their content."""
 
 import math
 from collections import defaultdict
@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from network import InputError, TravelTimes
+from network.basics.arrays import Floats
 from network.basics.text import read_text
 from network.travel import check_place_count
 from planner.model.problem import Problem, Request, Stop, VehicleType
@@ -56,7 +57,8 @@ class _Node:
 
 
 def read_benchmark(path: str | Path, four_depots: bool = False) -> Problem:
-    """Read a file in the layout of Cordeau and Laporte, Cordeau, Malheiros or Sartori and Buriol.
+    """Read a file in the layout of Cordeau and Laporte, Cordeau, Malheiros, Sartori and Buriol,
+    or Li and Lim.
 
     With `four_depots`, the vehicles take turns at the depots of Braekers et al.
     """
@@ -66,11 +68,12 @@ def read_benchmark(path: str | Path, four_depots: bool = False) -> Problem:
     try:
         if not lines:
             raise InputError("the file is empty")
-        if lines[0].words[0].upper() != "NAME:":
+        with_matrix = lines[0].words[0].upper() == "NAME:"
+        if not with_matrix and len(lines[0].words) != 3:
             return replace(_read_euclidean(lines, four_depots), name=path.stem)
         if four_depots:
-            raise InputError("a file with its own travel matrix cannot have four depots")
-        return replace(_read_with_matrix(lines), name=path.stem)
+            raise InputError("a file that ranks plans by their vehicles cannot have four depots")
+        return replace((_read_with_matrix if with_matrix else _read_li_lim)(lines), name=path.stem)
     except InputError as error:
         raise InputError(*(f"{path.name}, {fault}" for fault in error.faults)) from None
 
@@ -95,7 +98,7 @@ def _read_euclidean(lines: Sequence[_Line], four_depots: bool) -> Problem:
     start, end = nodes[0], nodes[-1] if len(nodes) % 2 == 0 else nodes[0]
     shift = start.window[0], end.window[1]
     points = np.array([node.point for node in nodes] + (_FOUR_DEPOTS if four_depots else []))
-    distances = np.hypot(*(np.subtract.outer(axis, axis) for axis in points.T))
+    distances = _distances(points)
     groups = defaultdict(list)
     for index, vehicle in enumerate(vehicles):
         depot = len(nodes) + index % 4
@@ -145,20 +148,37 @@ def _read_with_matrix(lines: Sequence[_Line]) -> Problem:
     if not size or edges - first != size or len(matrix_lines) != size:
         found = f"{edges - first} nodes and {len(matrix_lines)} rows of edges"
         raise lines[find("SIZE:")].fault(f"the size is {size}, but there are {found}")
-    _check_numbering(lines[first:edges])
+    minutes = np.array([line.numbers(size) for line in matrix_lines])
+    return _paired(lines[first:edges], stated("CAPACITY:"), minutes)
+
+
+def _read_li_lim(lines: Sequence[_Line]) -> Problem:
+    """The header's number of vehicles is no limit, and its speed is always taken as 1."""
+    head, rows = lines[0], lines[1:]
+    if not rows:
+        raise head.fault("no node rows follow")
+    check_place_count(len(rows))
+    points = np.array([line.numbers(9)[1:3] for line in rows])
+    return _paired(rows, head.whole(head.numbers(3)[1], "capacity"), _distances(points))
+
+
+def _distances(points: Floats) -> Floats:
+    return np.hypot(*(np.subtract.outer(axis, axis) for axis in points.T))
+
+
+def _paired(lines: Sequence[_Line], capacity: int, minutes: Floats) -> Problem:
+    """From node rows that name their partners, for the fewest vehicles."""
+    _check_numbering(lines)
     nodes, pairs = [], []
-    for index, line in enumerate(lines[first:edges]):
+    for index, line in enumerate(lines):
         _, x, y, load, earliest, latest, service, _, partner = line.numbers(9)
         nodes.append(_Node(line, (x, y), service, {"load": load}, (earliest, latest)))
         if partner:
-            pairs.append((index, line.whole(partner, "delivery node", size - 1)))
-    if sorted(node for pair in pairs for node in pair) != list(range(1, size)):
-        raise lines[first - 1].fault("the nodes do not form pairs of a pickup and a delivery")
-    minutes = np.array([line.numbers(size) for line in matrix_lines])
+            pairs.append((index, line.whole(partner, "delivery node", len(lines) - 1)))
+    if sorted(node for pair in pairs for node in pair) != list(range(1, len(lines))):
+        raise lines[0].fault("the nodes do not form pairs of a pickup and a delivery")
     shift, ids = nodes[0].window, tuple(str(number + 1) for number in range(len(pairs)))
-    vehicles = VehicleType(
-        "vehicle", len(ids), {"load": stated("CAPACITY:")}, 0, shift=shift, ids=ids
-    )
+    vehicles = VehicleType("vehicle", len(ids), {"load": capacity}, 0, shift=shift, ids=ids)
     requests = [_request(nodes, *pair, shift) for pair in pairs]
     return Problem(requests, [vehicles], TravelTimes(minutes, minutes), fewest_vehicles=True)
 

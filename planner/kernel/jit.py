@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, types
 
+from network import InputError
 from network.basics.storage import cache_folder, digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,6 +25,9 @@ _ROOT = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from planner\.([\w.]+) import", re.MULTILINE)
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _log = logging.getLogger("dialaride")
+
+if numba.config.DISABLE_JIT:
+    raise InputError("NUMBA_DISABLE_JIT is set, but the search only runs compiled. Unset it.")
 
 
 def compiled(function: Function) -> Function:

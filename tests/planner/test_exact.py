@@ -1,16 +1,19 @@
+import math
 import random
 from dataclasses import replace
 from itertools import pairwise
 
 import oracle
 import pytest
-from builders import line, random_problem, ride, van
+from builders import day_of_shortcuts, line, random_problem, ride, van
 
 import planner
 from network import InputError
 from planner import Problem, solve
+from planner.budget import Budget, OutOfTime
 from planner.exact import proof
 from planner.exact.cuts import Separator
+from planner.exact.events import EventGraph
 from planner.exact.graph import Graph
 from planner.kernel.workspace import Workspace
 from planner.methods import BranchAndCut
@@ -96,3 +99,22 @@ def test_a_problem_too_large_to_model_is_refused(method, size):
     )
     with pytest.raises(InputError, match="too large"):
         solve(problem, method)
+
+
+def test_no_proof_leans_on_the_triangle_inequality(no_head_start):
+    saved_by_a_shortcut = 0
+    for seed in range(60):
+        problem = day_of_shortcuts(seed)
+        plan = solve(problem, "exact", threads=1)
+        assert oracle.rank_of(plan) == pytest.approx(oracle.optimum(problem), abs=1e-3), seed
+        direct = plan.rides.query("rider == 'pat'")["direct_minutes"].sum()
+        saved_by_a_shortcut += direct > problem.max_daily_ride["pat"]
+    assert saved_by_a_shortcut >= 3
+
+
+def test_an_interrupt_ends_the_building_of_a_model():
+    problem = random_problem(2, size=8)
+    graph, budget = Graph(Workspace(problem)), Budget(60)
+    budget.interrupted.set()
+    with pytest.raises(OutOfTime):
+        EventGraph(graph, math.inf, budget)

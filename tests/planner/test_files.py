@@ -4,7 +4,7 @@ from villages import SAMPLES
 import planner
 
 
-@pytest.mark.parametrize("file", ["plain.txt", "mixed.txt", "matrix.txt"])
+@pytest.mark.parametrize("file", ["plain.txt", "mixed.txt", "matrix.txt", "paired.txt"])
 def test_each_benchmark_layout(file):
     assert (
         planner.solve(planner.read_benchmark(SAMPLES / file), iterations=10).cost == 12

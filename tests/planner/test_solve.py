@@ -5,10 +5,12 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import oracle
 import pytest
-from builders import line, quick, random_problem, ride, van
+from builders import day_of_shortcuts, line, quick, random_problem, ride, van
 
 from planner import Cost, Problem, solve
+from planner.budget import thread_count
 
 
 def test_waiting_moves_before_the_pickup():
@@ -135,6 +137,7 @@ def test_a_problem_without_vehicles_or_requests_has_an_empty_plan():
         ("cordeau/a4-32.txt", ["--four-depots"]),
         ("malheiros/a9-72hetIUY.txt", ["--four-depots"]),
         ("sartori-buriol/bar-n100-1.txt", []),
+        ("li-lim/lr1_2_4.txt", []),
     ],
 )
 def test_plans_for_benchmark_files_pass_the_independent_checker(shared, dialaride, file, flags):
@@ -149,3 +152,39 @@ def test_plans_for_benchmark_files_pass_the_independent_checker(shared, dialarid
 def test_nobody_is_kept_aboard_for_nothing():
     trips = [ride("out", 0, 1, (60, 70)), ride("back", 1, 0, (200, 210))]
     assert quick(Problem(trips, [van()], line(0, 10))).rides["ride_minutes"].tolist() == [10, 10]
+
+
+@pytest.mark.parametrize(
+    ("near", "far", "left_out"),
+    [
+        ([1], 1.1, ["near0"]),
+        ([1], 1.001, ["near0"]),
+        ([0, 0], 0.001, ["near0", "near1"]),
+        ([1.5, 1.6], 3, ["far"]),
+    ],
+)
+def test_the_larger_sum_of_priorities_wins_however_close(near, far, left_out):
+    requests = [ride(f"near{n}", 0, 1, (600, 600), priority=p) for n, p in enumerate(near)]
+    requests.append(ride("far", 2, 1, (600, 600), priority=far))
+    assert list(quick(Problem(requests, [van()], line(0, 1, 300))).unserved) == left_out
+
+
+def test_the_search_finds_the_shortcuts_that_keep_a_daily_limit():
+    for seed in range(60):
+        problem = day_of_shortcuts(seed)
+        plan = solve(problem, iterations=3000)
+        assert oracle.rank_of(plan) == pytest.approx(oracle.optimum(problem), abs=1e-3), seed
+
+
+def test_cores_are_counted_within_the_containers_quota(monkeypatch):
+    from joblib.externals.loky.backend import context
+
+    monkeypatch.setattr(context, "_cpu_count_cgroup", lambda cores: 1)
+    assert thread_count(None) == 1
+
+
+def test_a_disabled_compiler_is_named(village):
+    command = [sys.executable, "-m", "scenarios", "plan", "scenario.toml"]
+    settings = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(command, cwd=village, env=settings, capture_output=True, text=True)
+    assert (done.returncode, "NUMBA_DISABLE_JIT" in done.stderr) == (2, True)

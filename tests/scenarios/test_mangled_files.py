@@ -48,6 +48,7 @@ def open_plan(path):
         "plain.txt",
         "mixed.txt",
         "matrix.txt",
+        "paired.txt",
         "trips.csv",
         *(
             f"village/{n}"
