@@ -12,8 +12,18 @@ from network.basics.errors import refuse
 from planner.model.criteria import score
 from planner.model.plan import Plan
 
-_DECIMALS = 6  # finer differences come from rounding
+_SAME = 1e-6  # a relative difference that is only a solver's rounding
 _REFERENCE = 1.1  # the reference point, on a scale from the best (0) to the worst (1) value seen
+
+
+def _non_dominated(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows that no other row covers, rounding aside. Of equals, the first."""
+    points = table.to_numpy(float)
+    margin, alive = _SAME * np.maximum(np.abs(points), 1), np.ones(len(points), bool)
+    for row in reversed(range(len(points))):
+        alive[row] = False
+        alive[row] = not (points[alive] <= points[row] + margin[row]).all(axis=1).any()
+    return table[alive]
 
 
 class Front:
@@ -23,13 +33,9 @@ class Front:
     """
 
     def __init__(self, plans: Sequence[Plan], criteria: Sequence[str]) -> None:
-        import moocore
-
         self.criteria = tuple(criteria)
         table = pd.DataFrame([score(plan) for plan in plans])[list(criteria)]
-        kept = table[moocore.is_nondominated(table.round(_DECIMALS).to_numpy(float))].sort_values(
-            list(criteria)
-        )
+        kept = _non_dominated(table).sort_values(list(criteria))
         self.plans = tuple(plans[index] for index in kept.index)
         self.table = kept.reset_index(drop=True).rename_axis("plan")
 
@@ -78,8 +84,6 @@ class Front:
 
         With more than two criteria, only the plans that are non-dominated on these two count.
         """
-        import moocore
-
         of = of or self.criteria[0]
         per = per or next(name for name in self.criteria if name != of)
         refuse(
@@ -87,8 +91,7 @@ class Front:
             for name in (of, per)
             if name not in self.table
         )
-        pair = self.table[[of, per]]
-        pair = pair[moocore.is_nondominated(pair.round(_DECIMALS).to_numpy(float))].sort_values(of)
+        pair = _non_dominated(self.table[[of, per]]).sort_values(of)
         return pair.assign(marginal=pair[of].diff() / -pair[per].diff())
 
     def correlations(self) -> pd.DataFrame:

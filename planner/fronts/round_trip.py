@@ -25,7 +25,7 @@ from planner.model.problem import Problem, Request
 HalfFront = Callable[[Problem, Budget, int], list[Plan]]
 
 HALF_SIZE = 20  # plans in each half's front
-_HALVES_SHARE = 0.8  # of a round
+_HALVES_SHARE = 0.8  # of a round; all their pairs are then combined, however long that takes
 
 
 def search(
@@ -65,7 +65,7 @@ def search(
             fronts, criteria, (excess <= 1e-6).all(axis=2), len(explorer.archive.points) // 2
         ):
             _combine(explorer, fronts[0][morning], fronts[1][evening])
-            if turn.spent and explorer.archive.size:
+            if budget.interrupted.is_set() and explorer.archive.size:
                 break
         _tighten(problem, method, limits, fronts, excess)
 

@@ -1,5 +1,7 @@
 """The three rules of survival. Each returns who survives, and their fitness: lower is better."""
 
+import functools
+
 import moocore
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -9,6 +11,11 @@ from planner.kernel.structs import Floats, Ints
 
 def _scaled(points: Floats) -> Floats:
     return np.asarray((points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-12))
+
+
+def _largest_differences(points: Floats) -> Floats:
+    """Row less column, on the criterion where that is most. numpy is slow along a short last axis."""
+    return functools.reduce(np.maximum, (np.subtract.outer(values, values) for values in points.T))
 
 
 def nsga2(points: Floats, count: int) -> tuple[Ints, Floats]:
@@ -27,7 +34,7 @@ def nsga2(points: Floats, count: int) -> tuple[Ints, Floats]:
 
 def spea2(points: Floats, count: int) -> tuple[Ints, Floats]:
     """By the strength of one's dominators, then by density; truncated by nearest neighbours."""
-    covers = (points[:, None] <= points).all(axis=2)
+    covers = _largest_differences(points) <= 0
     dominates = covers & ~covers.T
     distances = cdist(scaled := _scaled(points), scaled)
     kth = min(int(np.sqrt(len(points))), len(points) - 1)
@@ -48,8 +55,7 @@ def spea2(points: Floats, count: int) -> tuple[Ints, Floats]:
 
 def ibea(points: Floats, count: int, scaling: float) -> tuple[Ints, Floats]:
     """By the loss in the additive ε-indicator, dropping the worst one at a time (Zitzler and Künzli)."""
-    scaled = _scaled(points)
-    indicator = (scaled[:, None] - scaled).max(axis=2)
+    indicator = _largest_differences(_scaled(points))
     pressure = np.exp(-indicator / (scaling * max(np.abs(indicator).max(), 1e-12)))
     np.fill_diagonal(pressure, 0.0)
     fitness = pressure.sum(axis=0)

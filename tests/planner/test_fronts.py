@@ -2,13 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import oracle
+import pandas as pd
 import pytest
 from builders import line, random_problem, ride, van
 
 import planner
 from network import InputError
 from planner import Front, Problem, compare_fronts, front, score, solve
-from planner.fronts import selection
+from planner.fronts import result, round_trip, selection
 from planner.fronts.front import METHODS
 from planner.methods import Evolution, FrontTabu, RoundTrip
 
@@ -158,3 +159,45 @@ def test_selection_drops_the_dominated_and_then_the_crowded(survive):
 def test_criteria_are_checked(criteria, message):
     with pytest.raises(InputError, match=message):
         front(shared_or_not(), criteria)
+
+
+def test_a_gain_that_is_only_rounding_does_not_save_a_dominated_plan():
+    table = pd.DataFrame([[294.2480004, 900], [294.2480006, 500], [300, 400]])
+    assert result._non_dominated(table).index.tolist() == [1, 2]
+
+
+def test_round_trips_are_all_combined_when_the_time_is_up():
+    evening = [ride("c", 0, 1, (560, 560)), ride("d", 2, 1, (562, 570))]
+    problem = replace(shared_or_not(), requests=[*shared_or_not().requests, *evening])
+    # Iterations are all spent on the two halves.
+    found = front(problem, ["cost", "excess_ride"], RoundTrip(0), iterations=4000)
+    assert found.table["cost"].tolist() == pytest.approx([48, 68, 88])
+
+
+@pytest.mark.parametrize(
+    ("strategy", "out", "back"),
+    [
+        (1, 25, 30),
+        (2, 22, 30),
+        (3, 25, 19),
+        (4, 22, 20),
+        (5, 30, 17),
+        (6, 30, 19),
+        (7, 20, 17),
+        (8, 23, 19),
+    ],
+)
+def test_each_strategy_tightens_as_the_papers_table_says(monkeypatch, strategy, out, back):
+    """Ann is 8 over at worst and 2 on average, by her way out. Bob is 4 and 3, by his way back."""
+    requests = [
+        ride(f"{rider}-{way}", 0, 1, (time, time), rider=rider)
+        for rider in ("ann", "bob")
+        for way, time in [("out", 60), ("back", 500)]
+    ]
+    problem, limits = Problem(requests, [van()], line(0, 10)), {r.id: 30 for r in requests}
+    mornings = [{"ann-out": 30, "bob-out": 10}, {"ann-out": 20, "bob-out": 10}]
+    evenings = [{"ann-back": 10, "bob-back": 24}, {"ann-back": 10, "bob-back": 20}]
+    monkeypatch.setattr(round_trip, "_rides", dict)
+    excess = np.array([[[8, 4], [8, 2]], [[-4, 4], [-4, 2]]])
+    round_trip._tighten(problem, RoundTrip(strategy), limits, [mornings, evenings], excess)
+    assert limits == {"ann-out": out, "ann-back": 30, "bob-out": 30, "bob-back": back}
