@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from scenarios import version
 from scenarios.cli import commands
 from scenarios.cli.starter import write_starter
 from scenarios.cli.terminal import bar, claim, say, session
@@ -83,6 +84,21 @@ def _changes(
         for key, value in (flags | {"simulation.seed": seed}).items()
         if value is not None
     }
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"dialaride {version.installed()} (code {version.code()})")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    _: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()

@@ -5,28 +5,21 @@ A job carries all that it needs, so a worker needs no file. It returns plain tex
 
 import dataclasses
 import functools
-import importlib.metadata
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from network.basics.storage import digest
 from planner.files.plans import PlanFile, to_json
+from scenarios import version
 from scenarios.inputs.scenario import Scenario
 from scenarios.running import make_plan, replay
 
 
 @functools.cache
 def versions() -> dict[str, str]:
-    def version(package: str) -> str:
-        try:
-            return importlib.metadata.version(package)
-        except importlib.metadata.PackageNotFoundError:
-            return "unknown"
-
-    return {
-        package: version(package) for package in ("dialaride", "numba", "numpy", "scipy", "simpy")
-    }
+    packages = ("dialaride", "numba", "numpy", "scipy", "simpy")
+    return {"code": version.code()} | {name: version.installed(name) for name in packages}
 
 
 def plan_key(scenario: Scenario) -> str:
@@ -48,7 +41,7 @@ def plan_key(scenario: Scenario) -> str:
         scenario.planning,
         plain,
         noise,
-        versions()["dialaride"],
+        version.code(),
     )
 
 

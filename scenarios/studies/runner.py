@@ -4,7 +4,7 @@ import contextlib
 import json
 from collections import deque
 from collections.abc import Callable, Collection, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from scenarios.inputs.assembly import build_conditions
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve
 from scenarios.studies import jobs
 from scenarios.studies.design import FORMAT, Variant
+from scenarios.studies.workers import Workers
 
 _ATTEMPTS = 2  # a job may have been lost with a worker that another one brought down
 
@@ -98,16 +99,14 @@ class Runner:
             name="",
         )
 
-    def run(
-        self, runs: Sequence[Run], executor: Executor, width: int, tick: Callable[[], None]
-    ) -> None:
+    def run(self, runs: Sequence[Run], pool: Workers, tick: Callable[[], None]) -> None:
         """Give every run a result or a failure."""
         ready = deque(run for run in runs if not run.failure)
         waiting: dict[str, list[Run]] = {}  # by the key of the job under way
         under_way: dict[Future[Any], tuple[str, Run]] = {}
         attempts: dict[str, int] = {}
         while ready or under_way:
-            while ready and len(under_way) < width:
+            while ready and len(under_way) < pool.width:
                 run = ready.popleft()
                 key, job = self._next_job(run, computed=attempts)
                 if job is None:
@@ -116,8 +115,8 @@ class Runner:
                     waiting[key].append(run)
                 else:
                     waiting[key], attempts[key] = [run], attempts.get(key, 0) + 1
-                    under_way[executor.submit(*job)] = key, run
-            for future in wait(under_way, return_when=FIRST_COMPLETED).done:
+                    under_way[pool.submit(*job)] = key, run
+            for future in pool.finished(under_way):
                 key, run = under_way.pop(future)
                 error, followers = future.exception(), waiting.pop(key)
                 if isinstance(error, KeyboardInterrupt):

@@ -121,11 +121,11 @@ def study(
         if progress:
             progress(finished / (len(runs) + 1) if design.variants else finished / (finished + 3))
 
-    with workers(thread_count(threads), scheduler) as (executor, width):
-        runner.run([base, *runs], executor, width, tick)
+    with workers(thread_count(threads), scheduler) as pool:
+        runner.run([base, *runs], pool, tick)
         if design.fewest:
             runs, fewest = _find_fewest(
-                design.fewest, base.scenario, runner, lambda r: runner.run(r, executor, width, tick)
+                design.fewest, base.scenario, runner, lambda r: runner.run(r, pool, tick)
             )
     return Study(design, base, runs, fewest, sorted(runner.inputs))
 

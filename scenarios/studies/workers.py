@@ -1,70 +1,150 @@
 """Where jobs run: in this process, on the local cores, or on a Dask cluster."""
 
 import contextlib
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future
+import math
+import time
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any
 
 from network import InputError
+from network.basics.errors import refuse
+from scenarios import version
 
 _CONNECT_SECONDS = 10
+_WORKER_SECONDS = 30.0  # that a cluster may be without workers
+_KEPT = "What was finished is kept: run the same command again to go on."
 
 
-class _Here(Executor):
-    def submit(self, job: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
+class Workers:
+    """Runs each job here and at once. `width` is how many jobs to keep under way."""
+
+    width = 1
+
+    def submit(self, job: Callable[..., Any], *arguments: Any) -> Future[Any]:
         future: Future[Any] = Future()
         try:
-            future.set_result(job(*arguments, **named))
+            future.set_result(job(*arguments))
         except Exception as error:  # reported with its variant, as from any other worker
             future.set_exception(error)
         return future
 
+    def finished(self, futures: Collection[Future[Any]]) -> set[Future[Any]]:
+        """Wait for one or more of these."""
+        return wait(futures, return_when=FIRST_COMPLETED).done
 
-class _Cores(Executor):
-    """Worker processes, which are replaced if one of them dies."""
+    def close(self) -> None:
+        pass
+
+
+class _Cores(Workers):
+    """A pool of its own, since joblib's shared one cannot be lent. It is replaced if a worker dies."""
 
     def __init__(self, count: int) -> None:
-        self._count = count
+        from joblib.externals.loky import ProcessPoolExecutor
 
-    def _pool(self) -> Any:
-        from joblib.externals.loky import get_reusable_executor
+        self.width, self._new_pool = count, ProcessPoolExecutor
+        self._pool: Any = self._new_pool(count)
 
-        return get_reusable_executor(self._count, timeout=10)
-
-    def submit(self, job: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
-        future: Future[Any] = self._pool().submit(job, *arguments, **named)
-        return future
-
-    def stop(self) -> None:
-        self._pool().shutdown(wait=False, kill_workers=True)
-
-
-@contextlib.contextmanager
-def workers(count: int, scheduler: str | None) -> Iterator[tuple[Executor, int]]:
-    """An executor, and how many jobs to keep it supplied with."""
-    if scheduler:
-        with _connect(scheduler) as client:
-            yield client.get_executor(pure=False), 2 * max(count, sum(client.nthreads().values()))
-    elif count == 1:
-        yield _Here(), 1
-    else:
-        cores = _Cores(count)
+    def submit(self, job: Callable[..., Any], *arguments: Any) -> Future[Any]:
         try:
-            yield cores, count
-        except BaseException:
-            cores.stop()
-            raise
+            return self._pool.submit(job, *arguments)
+        except BrokenExecutor:
+            self._pool = self._new_pool(self.width)
+            return self._pool.submit(job, *arguments)
+
+    def close(self) -> None:
+        self._pool.shutdown(kill_workers=True)
 
 
-def _connect(address: str) -> Any:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            'a cluster needs Dask. In the checkout, run: pip install ".[cluster]"'
-        ) from None
-    try:
-        client: Any = distributed.Client
-        return client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address} ({error})") from None
+class _Cluster(Workers):
+    def __init__(self, address: str, least_width: int) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                'a cluster needs Dask. In the checkout, run: pip install ".[cluster]"'
+            ) from None
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler answers at {address} ({error})") from None
+        self._address, self._least_width = address, least_width
+        self._executor = self._client.get_executor(pure=False)
+        self._compared, self._alone_since = set[str](), math.inf
+
+    def submit(self, job: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        while not self._compared and not self._look():
+            time.sleep(0.2)
+        with self._reaching():
+            return self._executor.submit(job, *arguments)
+
+    def finished(self, futures: Collection[Future[Any]]) -> set[Future[Any]]:
+        while futures:
+            done = wait(futures, 1, FIRST_COMPLETED).done
+            if sound := {f for f in done if not f.cancelled() and not f.exception()}:
+                self._look_for_newcomers()
+                return sound
+            self._look()  # it may be the cluster that has failed, and not the job
+            if any(future.cancelled() for future in done):
+                raise InputError(f"the Dask scheduler at {self._address} cancelled a job. {_KEPT}")
+            if done:
+                return done
+        return set()
+
+    def _look_for_newcomers(self) -> None:
+        with contextlib.suppress(_Lost):
+            self._look()
+
+    def _look(self) -> bool:
+        """Whether there are workers. Each new one has to run the same code as this process."""
+
+        def code() -> str:  # sent whole, so that a worker without dialaride can answer
+            try:
+                from scenarios import version
+            except ImportError:
+                return "no dialaride, or an older one"
+            return f"dialaride {version.installed()}, code {version.code()}"
+
+        with self._reaching():
+            threads = self._client.nthreads()
+            new = sorted(threads.keys() - self._compared)
+            found = self._client.run(code, workers=new, on_error="ignore") if new else {}
+        refuse(
+            f"the Dask worker at {worker} has {theirs}, but this is {code()}. Install the same."
+            for worker, theirs in found.items()
+            if not theirs.endswith(version.code())
+        )
+        self._compared.update(found)
+        self.width = 2 * max(self._least_width, sum(threads.values()))
+        self._alone_since = math.inf if threads else min(self._alone_since, time.monotonic())
+        if time.monotonic() - self._alone_since > _WORKER_SECONDS:
+            raise InputError(
+                f"the Dask cluster at {self._address} has had no workers for "
+                f"{_WORKER_SECONDS:g} s. Start one: dask worker {self._address}. {_KEPT}"
+            )
+        return bool(threads)
+
+    @contextlib.contextmanager
+    def _reaching(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # Dask has no one error for a lost connection
+            raise _Lost(
+                f"the Dask scheduler at {self._address} no longer answers "
+                f"({type(error).__name__}). {_KEPT}"
+            ) from None
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):
+            self._client.close(timeout=2)
+
+
+class _Lost(InputError):
+    """The scheduler is gone."""
+
+
+def workers(count: int, scheduler: str | None) -> contextlib.closing[Workers]:
+    if scheduler:
+        return contextlib.closing(_Cluster(scheduler, count))
+    return contextlib.closing(Workers() if count == 1 else _Cores(count))

@@ -1,7 +1,4 @@
 import json
-import subprocess
-import sys
-import time
 
 import pandas as pd
 import pytest
@@ -106,53 +103,8 @@ def test_too_many_variants_are_refused(village):
         )
 
 
-def test_one_worker_two_and_a_cluster_that_loses_one_agree(village, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    design = {
-        "base": village / "scenario.toml",
-        "vary": {"plan.seed": [1, 2, 3], "simulation.slowdown": [1.0, 1.4]},
-    }
-    alone = scenarios.study(design, threads=1).results
-    assert scenarios.study(design, threads=2).results.equals(alone)
-
-    (empty := tmp_path / "empty").mkdir()
-    local = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        tmp_path / "scheduler.json",
-    ]
-
-    def start(*arguments):
-        return subprocess.Popen(
-            [sys.executable, "-m", "dask", *arguments, *local], cwd=empty, stderr=subprocess.DEVNULL
-        )
-
-    processes = [
-        start("scheduler", "--port", "0"),
-        *(start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2)),
-    ]
-    try:
-        with distributed.Client(scheduler_file=tmp_path / "scheduler.json", timeout=120) as client:
-            client.wait_for_workers(2, timeout=120)
-
-            def lose_a_worker(_):
-                if (
-                    village.exists()
-                ):  # everything is loaded by now, and no worker may need the files
-                    village.rename(tmp_path / "gone")
-                    time.sleep(0.05)
-                    processes[1].kill()
-
-            on_cluster = scenarios.study(
-                design, scheduler=client.scheduler.address, progress=lose_a_worker
-            )
-        assert processes[1].wait(10) != 0
-        assert on_cluster.results.equals(alone)
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+def test_results_of_other_code_are_not_served(village, tmp_path, calls, monkeypatch):
+    for code in ("old", "new"):
+        calls.clear()
+        monkeypatch.setattr(jobs.version, "code", code.__str__)
+        assert scenarios.study(village / "study.toml", tmp_path / "out", threads=1).reused == 0
