@@ -4,14 +4,14 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import cities, days, fronts, methods, planning
+from benchmarks import cities, days, fronts, methods, planning, rivals
 from benchmarks.harness import Bench
 
 BENCHMARKS = [
     planning.quality,
     planning.convergence,
-    planning.rivals,
-    planning.plot,
+    rivals.rivals,
+    rivals.rivals_with_ride_limits,
     cities.matrices,
     cities.main_job,
     cities.threads,
@@ -22,6 +22,7 @@ BENCHMARKS = [
     methods.exact,
     methods.exact_four_depots,
     fronts.fronts,
+    fronts.quality_models,
     fronts.large_front,
     fronts.evolution,
     fronts.round_trips,

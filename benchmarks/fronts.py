@@ -1,5 +1,7 @@
 """Fronts: the default against the papers' methods, and the papers' own comparisons."""
 
+import logging
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -12,15 +14,18 @@ from benchmarks.harness import Bench, show, timed
 from planner import Front, Problem
 from planner.fronts.front import METHODS
 from planner.methods import Evolution, RoundTrip
+from planner.model.criteria import INCONVENIENCE
 
 _FILES = ("a2-16", "a4-48", "b4-48", "a8-96")
 
 
 def _front(
-    problem: Problem, criteria: list[str], method: Any, seconds: float, seed: int = 1
+    problem: Problem, criteria: list[str], method: Any, limit: dict[str, Any], seed: int
 ) -> Front:
+    logging.disable(logging.WARNING)  # one iteration finds nothing, and would say so
     planner.front(problem, criteria, method, iterations=1)  # compiles
-    return planner.front(problem, criteria, method, time_limit=seconds, threads=1, seed=seed)
+    logging.disable(logging.NOTSET)
+    return planner.front(problem, criteria, method, threads=1, seed=seed, **limit)
 
 
 def _compare(
@@ -28,29 +33,42 @@ def _compare(
     cases: dict[str, Problem],
     criteria: list[str],
     methods: dict[str, Any],
-    seconds: float,
+    limit: Callable[[Any], dict[str, Any]],
 ) -> tuple[pd.DataFrame, dict[tuple[str, str], Front]]:
-    keys = [(case, method) for case in cases for method in methods]
-    found = dict(
-        zip(
-            keys,
-            bench.each(_front, [(cases[c], criteria, methods[m], seconds) for c, m in keys]),
-            strict=True,
-        )
-    )
+    """Each case has a seed of its own. `limit` gives a method its time or its iterations."""
+    runs = {
+        (case, name): (problem, criteria, method, limit(method), seed)
+        for seed, (case, problem) in enumerate(cases.items(), 1)
+        for name, method in methods.items()
+    }
+    found = dict(zip(runs, bench.each(_front, runs.values()), strict=True))
     tables = {case: planner.compare_fronts({m: found[case, m] for m in methods}) for case in cases}
     return pd.concat(tables, names=["case", "method"]), found
 
 
 def fronts(bench: Bench) -> None:
     cases = {name: bench.files("cordeau", name)[0].read() for name in _FILES}
-    table, found = _compare(bench, cases, ["cost", "mean_ride"], METHODS, 20)
+    table, found = _compare(
+        bench, cases, ["cost", "mean_ride"], METHODS, lambda _: {"time_limit": 20}
+    )
     ends = {name: found[name, "epsilon"].table.iloc[[0, -1]].to_numpy().ravel() for name in _FILES}
     show(
         "the default's ends", pd.DataFrame(ends, ["cheapest", "its ride", "dearest", "its ride"]).T
     )
     bench.save("fronts", table.reset_index().to_dict("records"))
     show("hypervolume", table["hypervolume"].unstack())
+
+
+def quality_models(bench: Bench) -> None:
+    """Models 2 and 3 of Paquette et al."""
+    cases = {name: bench.files("cordeau", name)[0].read() for name in _FILES}
+    methods = {name: name for name in ("epsilon", "tabu")}
+    for model, criteria in enumerate([["inconvenience"], list(INCONVENIENCE)], 2):
+        table, _ = _compare(
+            bench, cases, ["cost", *criteria], methods, lambda _: {"time_limit": 10}
+        )
+        bench.save(f"model-{model}", table.reset_index().to_dict("records"))
+        show(f"model {model}", table[["plans", "hypervolume"]].unstack())
 
 
 def large_front(bench: Bench) -> None:
@@ -88,28 +106,41 @@ def evolution(bench: Bench) -> None:
         for model in ("gravity", "uniform")
         for seed in (1, 2)
     }
-    methods: dict[str, Any] = {"epsilon": "epsilon"}
+    methods: dict[str, Any] = {}
     for rule in ("nsga2", "spea2", "ibea"):
         methods |= {
             f"{rule} hybrid": Evolution(rule),
             f"{rule} plain": Evolution(rule, local_search=0),
         }
-    table, _ = _compare(bench, cases, ["vehicles", "drive_time", "delay"], methods, 4)
-    bench.save("evolution", table.reset_index().to_dict("records"))
-    show("hypervolume", table["hypervolume"].unstack(0).assign(mean=lambda t: t.mean(axis=1)))
+    criteria = ["vehicles", "drive_time", "delay"]
+    for name, limit in [("time", {"time_limit": 4}), ("evaluations", {"iterations": 200_000})]:
+        table, _ = _compare(bench, cases, criteria, methods, lambda _, limit=limit: limit)
+        bench.save(f"evolution-{name}", table.reset_index().to_dict("records"))
+        volumes = table["hypervolume"].unstack(0).assign(mean=lambda t: t.mean(axis=1))
+        show(f"hypervolume, at equal {name}", volumes)
 
 
 def round_trips(bench: Bench) -> None:
     """Chane-Haï et al.: 67 riders with a daily limit, the nine strategies and the default."""
     service = {
         "max_ride": {"factor": 1.5, "plus": 15},
-        "max_daily_ride": {"factor": 1.5, "plus": 15},
+        "max_daily_ride": {"factor": 1.5, "plus": 30},
     }
     cost = {"fixed": 40, "per_hour": 25, "per_km": 0.3}
     cases = {
-        f"seed-{seed}": _generated({"count": 134, "seed": seed}, service, cost) for seed in (1, 2)
+        f"seed-{seed}": _generated({"count": 134, "seed": seed}, service, cost)
+        for seed in (1, 2, 3)
     }
-    methods = {"epsilon": "epsilon", **{f"strategy {n}": RoundTrip(n) for n in range(9)}}
-    table, _ = _compare(bench, cases, ["cost", "excess_ride"], methods, 6)
+    methods = {
+        "epsilon": "epsilon",
+        **{f"strategy {n}": RoundTrip(n) for n in range(9)},
+        "strategy 0, one round's time": RoundTrip(0, rounds=1),
+    }
+
+    def limit(method: Any) -> dict[str, Any]:
+        return {"time_limit": 1.5 * getattr(method, "rounds", RoundTrip.rounds)}
+
+    table, _ = _compare(bench, cases, ["cost", "excess_ride"], methods, limit)
     bench.save("round-trips", table.reset_index().to_dict("records"))
-    show("round trips", table[["hypervolume", "cheap_plans"]].unstack(0))
+    summary = table[["hypervolume", "cheap_plans"]].groupby("method").agg(["mean", "min", "max"])
+    show("round trips", summary)

@@ -30,6 +30,13 @@ class File:
     def read(self) -> planner.Problem:
         return planner.read_benchmark(self.path, self.four_depots)
 
+    @property
+    def seconds(self) -> float:
+        """Of search, where a benchmark does not say."""
+        if self.path.parent.name == "li-lim":
+            return 20
+        return 10 if not self.vehicles or len(self.read().requests) <= 100 else 30
+
     def judge(self, plan: planner.Plan) -> dict[str, Any]:
         """A plan's figures, by the independent checker that comes with the data."""
         with tempfile.TemporaryDirectory() as folder:

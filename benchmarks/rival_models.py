@@ -23,6 +23,17 @@ def narrowed(request):
     return pickup, dropoff
 
 
+def staggered(problem):
+    """Shifts that span the demand, for a solver that cannot limit a route's duration."""
+    requests, duration = problem["requests"], problem["duration"]
+    opens = max(0, min(narrowed(r)[0][1] for r in requests))
+    closes = max(narrowed(r)[1][2] for r in requests)
+    spare = min(max(0, closes - duration - opens), problem["horizon"] - duration)
+    for number in range(problem["vehicles"]):
+        start = opens + spare * number // max(1, problem["vehicles"] - 1) if spare else 0
+        yield start, start + duration
+
+
 def ortools(problem, seconds):
     from ortools.constraint_solver import pywrapcp
     from ortools.constraint_solver import routing_enums_pb2 as enums
@@ -103,15 +114,7 @@ def vroom(problem, seconds):
 
     model, requests = vr.Input(), problem["requests"]
     model.set_durations_matrix("car", problem["travel"])
-    # VROOM cannot limit a route's duration, so the vehicles get shifts that span the demand.
-    opens = max(0, min(narrowed(r)[0][1] for r in requests))
-    closes = max(narrowed(r)[1][2] for r in requests)
-    spare = min(
-        max(0, closes - problem["duration"] - opens), problem["horizon"] - problem["duration"]
-    )
-    for number in range(problem["vehicles"]):
-        start = opens + spare * number // max(1, problem["vehicles"] - 1) if spare else 0
-        shift = vr.TimeWindow(start, start + problem["duration"])
+    for number, shift in enumerate(vr.TimeWindow(*times) for times in staggered(problem)):
         costs = vr.VehicleCosts(fixed=problem["fixed"])
         model.add_vehicle(
             vr.Vehicle(number, 0, 0, capacity=[problem["capacity"]], time_window=shift, costs=costs)
