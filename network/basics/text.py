@@ -1,18 +1,17 @@
 """Text files, however they were saved."""
 
 import codecs
-import logging
 import re
 from pathlib import Path
 
 from network.basics.errors import InputError
+from network.basics.notes import note
 
 MOST_TEXT_BYTES = 500_000_000
 
 # Western text has a few accents among plain letters. Other code pages, and UTF-8 with a damaged
 # byte, come out of Windows-1252 as runs of them.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{3}|[ÂÃ][\xa1-\xbf]")
-_log = logging.getLogger("dialaride")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -60,7 +59,7 @@ def _check_western(name: str, text: str) -> None:
             f"{name}, line {line}: neither UTF-8 nor Western European text ({found[0]!r}). Save it as "
             'UTF-8, or name a request table\'s code page: [requests] encoding = "cp1251"'
         )
-    _log.warning("%s: not UTF-8, so read as Windows-1252. Check names that have accents.", name)
+    note(f"{name}: not UTF-8, so read as Windows-1252. Check names that have accents.")
 
 
 def _candidates(raw: bytes) -> list[str]:

@@ -1,0 +1,75 @@
+"""Where numba keeps compiled code."""
+
+import contextlib
+import functools
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import caching, types
+
+from network.basics.errors import InputError
+from network.basics.storage import cache_folder
+
+_log = logging.getLogger("dialaride")
+
+if numba.config.DISABLE_JIT:
+    raise InputError("NUMBA_DISABLE_JIT is set, but the search only runs compiled. Unset it.")
+
+
+def compile_cached(function: Callable[..., Any], key: str, **options: object) -> Any:
+    """numba's dispatcher. `key` has to change with every source that the function depends on."""
+    jit: Any = numba.njit
+    dispatcher = jit(**options)(function)
+    # With nowhere to write, every process compiles for itself.
+    with contextlib.suppress(RuntimeError):
+        dispatcher._cache = _Cache(function, key)
+    # One version of each function: numba would make another for every literal and integer width.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, named: template(tuple(map(_widen, given)), named)
+    return dispatcher
+
+
+def _widen(kind: types.Type) -> types.Type:
+    kind = types.unliteral(kind)
+    return types.int64 if isinstance(kind, types.Integer) else kind
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    """numba's cache, in a folder named after all the sources that a function can depend on.
+
+    numba itself watches only the function's own file, and goes stale when a callee changes.
+    """
+
+    def __init__(self, function: Callable[..., Any], key: str) -> None:
+        config: Any = numba.config
+        usual = config.CACHE_DIR
+        config.CACHE_DIR = str(cache_folder().absolute() / "kernel" / key)
+        try:
+            super().__init__(function)
+        finally:
+            config.CACHE_DIR = usual
+        if not Path(self.cache_path).is_relative_to(cache_folder().absolute()):
+            raise RuntimeError("numba fell back on a folder in which code would go stale")
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            found = super().load_overload(signature, context)
+        except Exception:  # a damaged file can fail in any way, and is simply rebuilt
+            with contextlib.suppress(OSError):
+                self.flush()
+            found = None
+        if found is None:
+            _announce()
+        return found
+
+    def save_overload(self, signature: object, result: object) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(signature, result)
+
+
+@functools.cache
+def _announce() -> None:
+    _log.warning("Compiling the search for this machine. It takes under a minute, once.")
