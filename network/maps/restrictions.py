@@ -1,0 +1,91 @@
+"""Turn restrictions, as the runs of nodes that no route may follow."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import product
+from typing import NamedTuple
+
+from network.maps.access import MODES, Tags
+
+Nodes = tuple[int, ...]
+
+
+class Member(NamedTuple):
+    type: str  # "node", "way" or "relation"
+    ref: int
+    role: str
+
+
+def rule_for_cars(tags: Tags) -> str | None:
+    """ "no", "only" or None. A rule for some hours is taken to hold all day."""
+    kind, _, mode = tags.get("type", "").partition(":")
+    excepted = {part.strip() for part in re.split("[;,]", tags.get("except", ""))}
+    if kind != "restriction" or mode not in ("", *MODES) or excepted & set(MODES):
+        return None
+    for key in (*(f"restriction:{mode}" for mode in MODES), "restriction"):
+        value, _, condition = (tags.get(key) or tags.get(f"{key}:conditional", "")).partition("@")
+        if value and not re.search("[<>]", condition):  # such a condition is on a lorry's size
+            rule = value.partition("_")[0]
+            return rule if rule in ("no", "only") and "_on_red" not in value else None
+    return None
+
+
+def banned_runs(
+    rule: str,
+    members: Sequence[Member],
+    ways: Mapping[int, Nodes],
+    exits: Callable[[int], Iterable[int]],
+) -> Iterator[Nodes]:
+    """Nothing for a relation that is incomplete or ambiguous. `exits` are the nodes after a node."""
+
+    def having(role: str, kind: str) -> list[int]:
+        return [member.ref for member in members if (member.role, member.type) == (role, kind)]
+
+    def drivable(run: Nodes) -> bool:
+        return all(b in exits(a) for a, b in zip(run, run[1:], strict=False))
+
+    middles: list[Nodes] = [(node,) for node in having("via", "node")[:1]]
+    middles = middles or list(_chains([ways.get(way, ()) for way in having("via", "way")]))
+    for origin in having("from", "way"):
+        meant: list[Nodes] = []
+        for target in having("to", "way"):
+            runs = {
+                run
+                for middle in middles
+                for first, last in product(
+                    _beside(ways.get(origin, ()), middle[0]),
+                    _beside(ways.get(target, ()), middle[-1]),
+                )
+                if drivable(run := (first, *middle, last))
+                and (origin != target or len(middle) > 1 or first == last)
+            }
+            meant += runs if len(runs) == 1 or origin == target else ()
+        if rule == "no":
+            yield from meant
+            continue
+        allowed = {run[:end] for run in meant for end in range(3, len(run) + 1)}
+        for run in allowed:
+            others = ((*run[:-1], node) for node in exits(run[-2]))
+            yield from (other for other in others if other not in allowed)
+
+
+def _beside(way: Nodes, node: int) -> set[int]:
+    places = [index for index, other in enumerate(way) if other == node]
+    return {way[near] for at in places for near in (at - 1, at + 1) if 0 <= near < len(way)}
+
+
+def _chains(ways: Sequence[Nodes]) -> Iterator[Nodes]:
+    """The ways joined end to end, both ways round, in whatever order they are listed."""
+    if not ways or not all(ways):
+        return
+    chain, rest = ways[0], list(ways[1:])
+    while rest:
+        for way in rest:
+            turns = product((chain, chain[::-1]), (way, way[::-1]))
+            if joined := next((a + b[1:] for a, b in turns if a[-1] == b[0]), None):
+                chain = joined
+                rest.remove(way)
+                break
+        else:
+            return
+    yield from (chain, chain[::-1])
