@@ -10,7 +10,7 @@ from network import Congestion
 KM = 1 / 111.195  # in degrees
 
 
-def osm(*ways, nodes=None, tags=None):
+def osm(*ways, nodes=None, tags=None, relations=()):
     """`ways` are (node ids, tags). `nodes` gives other (east, north) km, and None for a missing node."""
     points = {ref: (ref, 0) for refs, _ in ways for ref in refs} | (nodes or {})
 
@@ -29,6 +29,13 @@ def osm(*ways, nodes=None, tags=None):
             f'<way id="{number}" '
             f'version="1">{members}{tagged({"highway": "residential"} | pairs)}</way>'
         )
+    for number, (origin, via, target, pairs) in enumerate(relations, 1):
+        vias = [("way", way) for way in via] if isinstance(via, list) else [("node", via)]
+        members = [("way", origin, "from"), *((*v, "via") for v in vias), ("way", target, "to")]
+        listed = "".join(f'<member type="{t}" ref="{r}" role="{role}"/>' for t, r, role in members)
+        lines.append(
+            f'<relation id="{number}">{listed}{tagged({"type": "restriction"} | pairs)}</relation>'
+        )
     return '<?xml version="1.0"?>\n<osm version="0.6">\n' + "\n".join(lines) + "\n</osm>\n"
 
 
@@ -36,7 +43,7 @@ def at(east, north=0):
     return north * KM, east * KM
 
 
-def synthetic_trips(roads, count=6000):
+def synthetic_trips(roads, count=6000, decay=0):
     """Twice free flow before noon and three times after, with travel_cv 0.3 and day_cv 0.15."""
     random = np.random.default_rng(1)
     travel = roads.travel_times(roads.points[:: len(roads.points) // 60])
@@ -45,11 +52,13 @@ def synthetic_trips(roads, count=6000):
     day = random.integers(60, size=count)
     clock = random.uniform(0, 1440, count)
 
-    def noise(cv, size):
-        variance = math.log1p(cv**2)
-        return random.lognormal(-variance / 2, math.sqrt(variance), size)
+    by_length = (travel.km[origin, target].clip(0.1) / 4) ** -decay
 
-    free_flow = travel.minutes[origin, target] * noise(0.3, count) * noise(0.15, 60)[day]
+    def noise(cv, size, scale=1):
+        variance = math.log1p(cv**2) * scale**2
+        return random.lognormal(-variance / 2, np.sqrt(variance), size)
+
+    free_flow = travel.minutes[origin, target] * noise(0.3, count, by_length) * noise(0.15, 60)[day]
     minutes = list(map(Congestion((0, 720), (2, 3)).drive, clock, free_flow))
     table = pd.DataFrame(
         {

@@ -2,39 +2,74 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from network.basics.arrays import Flags, Floats, Ints
 
-if TYPE_CHECKING:
-    from network.routing import Router
+BY_VERTEX = ("points", "gates", "signals", "clearances")
+BY_SEGMENT = ("tail", "head", "km", "minutes", "kind", "may_stop", "access", "limits")
+ISLAND, SHUT_OFF = range(2)  # why a road is lost
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RoadGraph:
-    """`points` holds the latitude and longitude of each vertex.
+    """Segment i leads from vertex `tail[i]` to vertex `head[i]`. They are sorted by those two."""
 
-    Segment i leads from vertex `tail[i]` to vertex `head[i]`.
-    """
-
-    points: Floats
+    points: Floats  # latitude and longitude
+    gates: Flags
+    signals: Flags
+    clearances: NDArray[np.float32]  # the most height, width and weight that can pass
     tail: Ints
     head: Ints
     km: Floats
     minutes: Floats
     kind: NDArray[np.int8]
     may_stop: Flags
+    access: NDArray[np.int8]  # 0 if public; the higher, the more private
+    limits: NDArray[np.float32]  # as `clearances`
+    bans: Ints  # the runs of vertices that no route may follow, each ended by -1
+    lost: Floats  # pairs of points, of roads that cannot be used
+    lost_why: NDArray[np.int8]
     destinations: Floats
     destination_kinds: NDArray[np.str_]
     rivers: Floats  # pairs of points, for drawing
+    gazetteer: NDArray[np.uint8]
     credit: str = "© OpenStreetMap contributors"
+    caveat: str = ""  # what the source could not say
+    turn_minutes: float = 0.0
+    signal_minutes: float = 0.0
 
-    def router(self, terminals: Ints) -> Router:
-        """A search for fastest routes among these vertices."""
-        from network.routing import Router
+    @property
+    def pairs(self) -> Ints:
+        """A number for each segment, which rises with them."""
+        return self.tail * len(self.points) + self.head
 
-        return Router(self.tail, self.head, self.minutes, self.km, terminals)
+    def find(self, tail: Ints, head: Ints) -> Ints:
+        """The segment between each two vertices, or -1."""
+        pairs, wanted = self.pairs, tail * len(self.points) + head
+        found = np.searchsorted(pairs, wanted).clip(max=len(pairs) - 1)
+        return np.where((pairs[found] == wanted) & (tail >= 0) & (head >= 0), found, -1)
+
+    def select(self, segments: Ints | Flags) -> Self:
+        return replace(self, **{name: getattr(self, name)[segments] for name in BY_SEGMENT})
+
+    def in_order(self) -> Self:
+        return self.select(np.argsort(self.pairs, kind="stable"))
+
+    def degrees(self) -> Ints:
+        """How many streets meet at each vertex."""
+        one_way = self.find(self.head, self.tail) < 0
+        return np.bincount(np.append(self.tail, self.head[one_way]), minlength=len(self.points))
+
+
+def pack_bans(runs: Iterable[Sequence[int]]) -> Ints:
+    return np.array([vertex for run in runs for vertex in (*run, -1)], np.int64)
+
+
+def unpack_bans(bans: Ints) -> list[list[int]]:
+    return [run[:-1].tolist() for run in np.split(bans, np.flatnonzero(bans < 0) + 1)[:-1]]

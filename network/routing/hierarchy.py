@@ -1,0 +1,338 @@
+"""A contraction hierarchy (Geisberger, Sanders, Schultes and Delling, 2008), compiled.
+
+Nodes are taken out one by one, least important first, and shortcuts keep the distances between
+those that remain. Every shortest path then leads first up in that order, and then down.
+"""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from network.basics.arrays import Ints
+from network.basics.compiling import compile_cached
+from network.basics.storage import digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+FAR = 2**61
+# The columns of an arc. A shortcut stands for its FIRST and SECOND arcs, in which others have -1.
+TAIL, HEAD, WEIGHT, FIRST, SECOND = range(5)
+_NEXT = 5  # and 6: the next arc of its tail's list and of its head's
+_WITNESSES = 50  # nodes that a search for another way may settle
+_LEEWAY = 4000  # by which a node's importance may have risen, and it still goes next
+_LANES = 32  # origins that one sweep serves
+_KEY = digest(Path(__file__))
+
+
+def _compiled(function: Function) -> Function:
+    return cast(Function, compile_cached(function, _KEY, nogil=True))
+
+
+def _step(function: Function) -> Function:
+    """Part of an inner loop, which allocates nothing and so counts no references."""
+    return cast(Function, compile_cached(function, _KEY, _nrt=False, no_cpython_wrapper=True))
+
+
+@_step
+def _push(heap: Ints, size: int, key: int, item: int) -> int:
+    place = size
+    while place > 0 and heap[(place - 1) // 2, 0] > key:
+        parent = (place - 1) // 2
+        heap[place, 0], heap[place, 1], place = heap[parent, 0], heap[parent, 1], parent
+    heap[place, 0], heap[place, 1] = key, item
+    return size + 1
+
+
+@_step
+def _pop(heap: Ints, size: int) -> int:
+    size, place = size - 1, 0
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        if child + 1 < size and heap[child + 1, 0] < heap[child, 0]:
+            child += 1
+        if heap[child, 0] >= heap[size, 0]:
+            break
+        heap[place, 0], heap[place, 1], place = heap[child, 0], heap[child, 1], child
+    heap[place, 0], heap[place, 1] = heap[size, 0], heap[size, 1]
+    return size
+
+
+@_step
+def _link(arcs: Ints, lists: Ints, arc: int) -> None:
+    for end in range(2):
+        arcs[arc, _NEXT + end], lists[arcs[arc, end], end] = lists[arcs[arc, end], end], arc
+
+
+@_step
+def _unlink(arcs: Ints, lists: Ints, arc: int, end: int) -> None:
+    before = lists[arcs[arc, end], end]
+    if before == arc:
+        lists[arcs[arc, end], end] = arcs[arc, _NEXT + end]
+        return
+    while arcs[before, _NEXT + end] != arc:
+        before = arcs[before, _NEXT + end]
+    arcs[before, _NEXT + end] = arcs[arc, _NEXT + end]
+
+
+@_step
+def _look_around(arcs: Ints, lists: Ints, into: int, seen: Ints, heap: Ints, stamp: int) -> None:
+    """Distances from the tail of `into` without its head, in `seen` under this `stamp`."""
+    origin, avoided, limit, wanted = arcs[into, TAIL], arcs[into, HEAD], 0, 0
+    arc = lists[avoided, TAIL]
+    while arc >= 0:
+        limit, wanted = max(limit, arcs[into, WEIGHT] + arcs[arc, WEIGHT]), wanted + 1
+        seen[arcs[arc, HEAD], 2], arc = stamp, arcs[arc, _NEXT]
+    seen[origin, 0], seen[origin, 1] = stamp, 0
+    size, settled = _push(heap, 0, 0, origin), 0
+    most = min(_WITNESSES, 4 * wanted + 4)
+    while size and wanted and settled < most:
+        distance, node = heap[0, 0], heap[0, 1]
+        size = _pop(heap, size)
+        if distance > seen[node, 1]:
+            continue
+        arc, settled, wanted = lists[node, TAIL], settled + 1, wanted - (seen[node, 2] == stamp)
+        while arc >= 0 and size < len(heap):
+            head, further = arcs[arc, HEAD], distance + arcs[arc, WEIGHT]
+            better = seen[head, 0] != stamp or further < seen[head, 1]
+            if better and further <= limit and head != avoided:
+                seen[head, 0], seen[head, 1] = stamp, further
+                size = _push(heap, size, further, head)
+            arc = arcs[arc, _NEXT]
+
+
+@_step
+def _degree(arcs: Ints, lists: Ints, node: int, end: int) -> int:
+    arc, count = lists[node, end], 0
+    while arc >= 0:
+        arc, count = arcs[arc, _NEXT + end], count + 1
+    return count
+
+
+@_step
+def _propose(
+    arcs: Ints, lists: Ints, node: int, count: int, seen: Ints, heap: Ints, stamp: int, look: bool
+) -> int:
+    """Write the shortcuts that `node` needs behind the `count` arcs. Returns where they end."""
+    into = lists[node, HEAD]
+    while into >= 0:
+        stamp += 1
+        if look:
+            _look_around(arcs, lists, into, seen, heap, stamp)
+        out = lists[node, TAIL]
+        while out >= 0:
+            tail, head = arcs[into, TAIL], arcs[out, HEAD]
+            weight = arcs[into, WEIGHT] + arcs[out, WEIGHT]
+            if tail != head and (seen[head, 0] != stamp or seen[head, 1] > weight):
+                arcs[count, TAIL], arcs[count, HEAD], arcs[count, WEIGHT] = tail, head, weight
+                arcs[count, FIRST], arcs[count, SECOND], count = into, out, count + 1
+            out = arcs[out, _NEXT]
+        into = arcs[into, _NEXT + 1]
+    return count
+
+
+@_step
+def _add(arcs: Ints, lists: Ints, new: int, count: int) -> int:
+    """Keep a proposed shortcut, in place of any longer arc between its ends."""
+    arc = lists[arcs[new, TAIL], TAIL]
+    while arc >= 0 and arcs[arc, HEAD] != arcs[new, HEAD]:
+        arc = arcs[arc, _NEXT]
+    if arc >= 0 and arcs[arc, WEIGHT] <= arcs[new, WEIGHT]:
+        return count
+    for column in range(_NEXT):
+        arcs[count if arc < 0 else arc, column] = arcs[new, column]
+    if arc < 0:
+        _link(arcs, lists, count)
+    return count + (arc < 0)
+
+
+@_compiled
+def contract(
+    arcs: Ints, progress: Ints, lists: Ints, queue: Ints, levels: Ints, ranks: Ints
+) -> bool:
+    """Rank the nodes. False if `arcs` needs more room, after which it can be called again.
+
+    `progress` holds how many arcs there are, how many of them are linked, and how many nodes wait.
+    """
+    count, waiting, stamp = progress[0], progress[2], 0
+    seen, heap = np.zeros((len(ranks), 3), np.int64), np.zeros((8192, 2), np.int64)
+    for arc in range(progress[1], count):
+        _link(arcs, lists, arc)
+    while waiting:
+        node = queue[0, 1]
+        out, into = (_degree(arcs, lists, node, TAIL), _degree(arcs, lists, node, HEAD))
+        if count + out * into > len(arcs):
+            break
+        # Its importance is how many shortcuts it would leave, and how many levels lie below it.
+        known, waiting = queue[0, 0], _pop(queue, waiting)
+        guess = 1000 * levels[node] + 8000 * min(out * into, out + into) // max(out + into, 1)
+        if waiting and guess > known + _LEEWAY:
+            waiting = _push(queue, waiting, guess, node)
+            continue
+        end = _propose(arcs, lists, node, count, seen, heap, stamp, out * into > out + into)
+        stamp += into
+        priority = 1000 * levels[node] + 8000 * (end - count) // max(out + into, 1)
+        if waiting and priority > queue[0, 0] + _LEEWAY:
+            waiting = _push(queue, waiting, priority, node)
+            continue
+        ranks[node] = len(ranks) - 1 - waiting
+        for side in range(2):
+            arc = lists[node, side]
+            while arc >= 0:
+                other = arcs[arc, 1 - side]
+                levels[other] = max(levels[other], levels[node] + 1)
+                _unlink(arcs, lists, arc, 1 - side)
+                arc = arcs[arc, _NEXT + side]
+        for new in range(count, end):
+            count = _add(arcs, lists, new, count)
+    progress[0], progress[1], progress[2] = count, count, waiting
+    return bool(waiting == 0)
+
+
+@_compiled
+def reachable(arcs: Ints, marked: Ints, end: int) -> None:
+    """Mark the far end of each arc, in their order, whose `end` is marked."""
+    for arc in range(len(arcs)):
+        marked[arcs[arc, 1 - end]] |= marked[arcs[arc, end]]
+
+
+@_step
+def _relax(arcs: Ints, distances: Ints) -> None:
+    for arc in range(len(arcs)):
+        tail, head, weight = distances[arcs[arc, 0]], distances[arcs[arc, 1]], arcs[arc, 2]
+        for lane in range(len(head)):
+            head[lane] = min(head[lane], tail[lane] + weight)
+
+
+@_compiled
+def sweep(arcs: Ints, size: int, origins: Ints, targets: Ints, found: Ints) -> None:
+    """Distances from each origin to each target, over arcs that go up and then down in order."""
+    distances = np.empty((size, _LANES), np.int64)
+    for first in range(0, len(origins), _LANES):
+        lanes = min(_LANES, len(origins) - first)
+        for node in range(size):
+            for lane in range(_LANES):
+                distances[node, lane] = FAR
+        for lane in range(lanes):
+            distances[origins[first + lane], lane] = 0
+        _relax(arcs, distances)
+        for column in range(len(targets)):
+            for lane in range(lanes):
+                found[first + lane, column] = distances[targets[column], lane]
+
+
+@_step
+def _climb(
+    arcs: Ints, starts: Ints, node: int, side: int, seen: Ints, heap: Ints, stamp: int
+) -> int:
+    """Search upwards, along the arcs or against them. Returns where the two sides best meet."""
+    seen[side, node, 0], seen[side, node, 1], seen[side, node, 2] = stamp, 0, -1
+    size, meeting, best = _push(heap, 0, node, node), -1, FAR
+    while size:
+        node = heap[0, 1]
+        size, distance = _pop(heap, size), seen[side, node, 1]
+        if seen[1 - side, node, 0] == stamp and distance + seen[1 - side, node, 1] < best:
+            meeting, best = node, distance + seen[1 - side, node, 1]
+        for arc in range(starts[side, node], starts[side, node + 1]):
+            other, further = arcs[arc, 1 - side], distance + arcs[arc, WEIGHT]
+            if seen[side, other, 0] != stamp:
+                seen[side, other, 0], seen[side, other, 1] = stamp, FAR
+                size = _push(heap, size, other, other)
+            if further < seen[side, other, 1]:
+                seen[side, other, 1], seen[side, other, 2] = further, arc
+    return meeting
+
+
+@_compiled
+def connect(
+    arcs: Ints, starts: Ints, origins: Ints, targets: Ints, found: Ints, nodes: Ints
+) -> None:
+    """For each pair, its distance and how many nodes it passes. They go to `nodes` while it has room."""
+    size, count = starts.shape[1] - 1, 0
+    seen, heap = np.zeros((2, size, 3), np.int64), np.zeros((size, 2), np.int64)
+    stack = np.zeros(size, np.int64)
+    for pair in range(len(origins)):
+        _climb(arcs, starts, origins[pair], 0, seen, heap, pair + 1)
+        meeting = _climb(arcs, starts, targets[pair], 1, seen, heap, pair + 1)
+        found[pair, 0] = FAR if meeting < 0 else seen[0, meeting, 1] + seen[1, meeting, 1]
+        height = 0
+        for side in range(1, -1, -1) if meeting >= 0 and len(nodes) else range(0, 0, -1):
+            arc = seen[side, meeting, 2]
+            while arc >= 0:
+                stack[height], height = arc, height + 1
+                arc = seen[side, arcs[arc, side], 2]
+            for low in range(
+                height // 2 * side
+            ):  # the way down was stacked in the order of driving
+                stack[low], stack[height - 1 - low] = stack[height - 1 - low], stack[low]
+        while height:
+            arc, height = stack[height - 1], height - 1
+            if arcs[arc, FIRST] >= 0:
+                stack[height], stack[height + 1] = arcs[arc, SECOND], arcs[arc, FIRST]
+                height += 2
+            else:
+                nodes[min(count, len(nodes) - 1)], count = arcs[arc, HEAD], count + 1
+                found[pair, 1] += 1
+
+
+class Hierarchy:
+    """Shortest paths over arcs with whole weights. Nothing may lead from a node to itself."""
+
+    def __init__(self, size: int, tail: Ints, head: Ints, weight: Ints) -> None:
+        arcs = np.full((2 * len(tail) + 1024, 7), -1)
+        arcs[: len(tail), :3] = np.column_stack([tail, head, weight])
+        progress, lists = np.array([len(tail), 0, size]), np.full((size, 2), -1)
+        queue = np.column_stack([np.zeros(size, np.int64), np.arange(size)])
+        levels, self._ranks = np.zeros(size, np.int64), np.zeros(size, np.int64)
+        while not contract(arcs, progress, lists, queue, levels, self._ranks):
+            arcs = np.concatenate([arcs, np.full((len(arcs) // 2, 7), -1)])
+        arcs = arcs[: progress[0], :_NEXT]
+        arcs[:, :2] = self._ranks[arcs[:, :2]]
+        # First the arcs that go up and then those that come down, each by its lower end.
+        keys = arcs[:, :2].min(axis=1) + size * (arcs[:, TAIL] > arcs[:, HEAD])
+        order = np.argsort(keys, kind="stable")
+        places = np.append(np.argsort(order), -1)
+        self._arcs = arcs[order]
+        self._arcs[:, FIRST:] = places[self._arcs[:, FIRST:]]
+        self._starts = np.searchsorted(keys[order], np.arange(size + 1) + [[0], [size]])
+
+    def rows(self, origins: Ints, targets: Ints, height: int) -> Iterator[Ints]:
+        """The matrix of distances, in blocks of so many rows."""
+        origins, targets, halves = self._ranks[origins], self._ranks[targets], []
+        both = np.split(self._arcs, [self._starts[1, 0]])
+        for end, (arcs, nodes) in enumerate(zip(both, (origins, targets), strict=True)):
+            marked = np.zeros(len(self._ranks), np.int64)
+            marked[nodes] = 1
+            reachable(arcs, marked, end)
+            halves.append(arcs[marked[arcs[:, end]] > 0, :3])
+        arcs = np.concatenate([halves[0], halves[1][::-1]])
+        used = np.unique(np.concatenate([arcs[:, TAIL], arcs[:, HEAD], origins, targets]))
+        arcs[:, :2] = np.searchsorted(used, arcs[:, :2])
+        origins, targets = np.searchsorted(used, origins), np.searchsorted(used, targets)
+        for first in range(0, len(origins), height):
+            block = origins[first : first + height]
+            sweep(
+                arcs,
+                len(used),
+                block,
+                targets,
+                found := np.empty((len(block), len(targets)), np.int64),
+            )
+            yield found
+
+    def distances(self, origins: Ints, targets: Ints) -> Ints:
+        """From each origin to its own target."""
+        return self._connect(origins, targets, np.zeros(0, np.int64))[:, 0]
+
+    def paths(self, origins: Ints, targets: Ints) -> tuple[Ints, Ints]:
+        """The nodes after each origin, end to end, and how many there are for each."""
+        nodes = np.zeros(300 * len(origins) + 1, np.int64)
+        while (counts := self._connect(origins, targets, nodes)[:, 1]).sum() > len(nodes):
+            nodes = np.zeros(counts.sum(), np.int64)
+        return np.argsort(self._ranks)[nodes[: counts.sum()]], counts
+
+    def _connect(self, origins: Ints, targets: Ints, nodes: Ints) -> Ints:
+        found = np.zeros((len(origins), 2), np.int64)
+        connect(self._arcs, self._starts, self._ranks[origins], self._ranks[targets], found, nodes)
+        return found
