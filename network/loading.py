@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from network.basics.errors import InputError
+from network.basics.notes import note
 from network.basics.storage import Arrays, cached, digest
 from network.roads import RoadNetwork
-
-_BUILD_SOURCES = ("tags.py", "builder.py", "extracts.py", "graphs.py")
+from network.routing.graph import RoadGraph
 
 
 def load(
@@ -24,24 +26,28 @@ def load(
     if source is not None and not isinstance(source, str | Path):
         from network.maps.graphs import read_graph
 
-        return _network(read_graph(source))
-    code = [Path(__file__).parent / "maps" / name for name in _BUILD_SOURCES]
+        return _network(_arrays(read_graph(source)))
+    code = sorted(Path(__file__).parent.glob("*/*.py"))
     try:
         if source is not None:
             path = Path(source)
-            return _network(cached("roads", digest(path, *code), lambda: _read(path)))
+            return _network(cached("roads", digest(path, *code), lambda: _arrays(_read(path))))
         query = place if place is not None else _checked(bbox or ())
-        return _network(cached("roads", digest(query, *code), lambda: _download(query)))
+        return _network(cached("roads", digest(query, *code), lambda: _arrays(_download(query))))
     except OSError as error:
         raise InputError(f"{source}: cannot be read ({error.strerror})") from None
     except InputError as error:
         raise InputError(f"{source or place or bbox}: {error}") from None
 
 
+def _arrays(graph: RoadGraph) -> Arrays:
+    return {name: np.asarray(value) for name, value in vars(graph).items()}
+
+
 def _network(arrays: Arrays) -> RoadNetwork:
-    fields: dict[str, Any] = dict(arrays)
-    if "credit" in fields:
-        fields["credit"] = str(fields["credit"])
+    fields: dict[str, Any] = {name: a if a.ndim else a.item() for name, a in arrays.items()}
+    if fields["caveat"]:
+        note(fields["caveat"])
     return RoadNetwork(**fields)
 
 
@@ -51,19 +57,21 @@ def _checked(bbox: Sequence[float]) -> tuple[float, ...]:
     return tuple(map(float, bbox))
 
 
-def _read(path: Path) -> Arrays:
+def _read(path: Path) -> RoadGraph:
     with path.open("rb") as file:
         start = file.read(2000)
     if b"<graphml" in start.replace(b"\0", b""):
         from network.maps.graphs import read_graphml
 
         return read_graphml(path)
+    from network.maps.elements import build
     from network.maps.extracts import read_extract
 
-    return read_extract(path, start)
+    return build(read_extract(path, start))
 
 
-def _download(query: str | tuple[float, ...]) -> Arrays:
-    from network.maps.graphs import download
+def _download(query: str | tuple[float, ...]) -> RoadGraph:
+    from network.maps.downloads import download
+    from network.maps.elements import build
 
-    return download(query)
+    return build(download(query))

@@ -1,45 +1,57 @@
-"""From mapped ways to a strongly connected graph of short, timed, straight segments."""
+"""From mapped ways to a graph of short, timed, straight segments."""
 
 import math
 from collections.abc import Hashable, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from network.basics.arrays import Floats, Ints, count_off
 from network.basics.errors import InputError
 from network.basics.geodesy import distance
-from network.basics.storage import Arrays
+from network.maps import access
+from network.maps.access import CLOSED, PUBLIC, Limits, Tags
+from network.maps.gazetteer import Gazetteer
 from network.maps.tags import CLASSES, USUAL_SPEEDS, Road
+from network.routing.editing import split, usable_part
+from network.routing.graph import RoadGraph, pack_bans
 
-_LONGEST_SEGMENT_KM = 0.1  # so the nearest vertex is as good as the nearest road
+_LONGEST_SEGMENT_KM = 0.1
 _ENOUGH_LIMITS = 0.25  # of a class's length, for its speed limits to speak for the rest
+_MINOR_FROM = CLASSES.index("unclassified")
 
 
 class Builder:
     """Collects ways and destinations from any source."""
 
     def __init__(self) -> None:
+        self.gazetteer = Gazetteer()
+        self.bans: list[Sequence[int]] = []  # runs of vertices
         self._numbers: dict[Hashable, int] = {}
         self._points: list[tuple[float, float]] = []
+        self._marks: dict[int, tuple[int | None, bool, Limits]] = {}
         self._segments: list[tuple[int, int, int]] = []
         self._roads: list[tuple[float, ...]] = []
+        self._lanes: list[tuple[float, ...]] = []
         self._rivers: list[tuple[tuple[float, float], ...]] = []
         self._destinations: list[tuple[float, float, str]] = []
 
-    def vertex(self, key: Hashable, lat: float, lon: float) -> int:
+    def vertex(self, key: Hashable, lat: float, lon: float, tags: Tags | None = None) -> int:
         """The number of the vertex with this key, which is made on first use."""
         number = self._numbers.setdefault(key, len(self._points))
         if number == len(self._points):
             self._points.append((lat, lon))
+            if tags:
+                signal = tags.get("highway") == "traffic_signals"
+                self._marks[number] = access.barrier_level(tags), signal, access.limits(tags)
         return number
 
     def add_way(self, vertices: Sequence[int | None], road: Road, km: float = math.nan) -> None:
         """Add a way, which breaks wherever a vertex is None. `km` overrides its drawn length."""
         way = len(self._roads)
-        self._roads.append((*road, km))
+        self._roads.append((road.kind, road.may_stop, km))
+        self._lanes += [(*lane[:2], *lane.limits) for lane in (road.forward, road.backward)]
         self._segments += [
             (a, b, way) for a, b in pairwise(vertices) if a is not None and b is not None and a != b
         ]
@@ -50,48 +62,64 @@ class Builder:
     def add_river(self, points: Sequence[tuple[float, float]]) -> None:
         self._rivers += pairwise(points)
 
-    def build(self) -> Arrays:
-        """The arrays of a `RoadNetwork`."""
+    def build(self) -> RoadGraph:
         if not self._segments:
             raise InputError("it holds no drivable roads")
         points = np.array(self._points)
         if not (np.abs(points) <= [90, 180]).all():
             raise InputError("its coordinates are not latitudes and longitudes")
         tail, head, way = np.array(self._segments).T
-        kind, forward, backward, may_stop, stated_km = np.array(self._roads)[way].T
+        kind, may_stop, stated_km = np.array(self._roads)[way].T
         km = np.maximum(distance(points[tail], points[head]), 1e-6)
         km = np.where(stated_km > 0, km * stated_km / np.bincount(way, km)[way], km)
 
-        ahead, back = np.flatnonzero(forward != 0), np.flatnonzero(backward != 0)
-        row = np.concatenate([ahead, back])
-        tail, head = np.concatenate([[tail[ahead], head[ahead]], [head[back], tail[back]]], axis=1)
-        speed = np.concatenate([forward[ahead], backward[back]])
-        speed = _fill_speeds(speed, kind[row].astype(int), km[row])
-        keep = _in_largest_component(tail, head, len(points))
-        points, tail, head, edge, share = _subdivide(points, tail[keep], head[keep])
-        row, speed = row[keep][edge], speed[keep][edge]
-        used, ends = np.unique([tail, head], return_inverse=True)
-        tail, head = ends.reshape(2, -1)
-        length = km[row] * share
-        minutes = 60 * length / speed
-        order = np.lexsort((minutes, head, tail))
-        # Of parallel segments only the fastest matters.
-        order = order[np.unique(tail[order] * len(used) + head[order], return_index=True)[1]]
-        return {
-            "points": points[used],
-            "tail": tail[order],
-            "head": head[order],
-            "km": length[order],
-            "minutes": minutes[order],
-            "kind": kind[row][order].astype(np.int8),
-            "may_stop": may_stop[row][order].astype(bool),
-            "rivers": np.reshape(self._rivers, (-1, 2, 2)),
-            "destinations": np.array([d[:2] for d in self._destinations]).reshape(-1, 2),
-            "destination_kinds": np.array([d[2] for d in self._destinations], str),
-        }
+        lanes = np.array(self._lanes)[np.concatenate([2 * way, 2 * way + 1])]
+        tail, head = np.concatenate([[tail, head], [head, tail]], axis=1)
+        km, kind, may_stop = np.tile(km, 2), np.tile(kind, 2).astype(np.int8), np.tile(may_stop, 2)
+        level = lanes[:, 1].astype(np.int8)
+        minutes = 60 * km / _fill_speeds(lanes[:, 0], kind, km * (level != CLOSED))
+        gates, signals, clearances, barriers = self._vertex_marks(tail[kind < _MINOR_FROM])
+        destinations = sorted(self._destinations)
+        graph = RoadGraph(
+            points=points,
+            gates=gates,
+            signals=signals,
+            clearances=clearances,
+            tail=tail,
+            head=head,
+            km=km,
+            minutes=minutes,
+            kind=kind,
+            may_stop=may_stop.astype(bool),
+            access=level,
+            limits=lanes[:, 2:].astype(np.float32),
+            bans=pack_bans(self.bans),
+            lost=np.zeros((0, 2, 2)),
+            lost_why=np.zeros(0, np.int8),
+            rivers=np.reshape(self._rivers, (-1, 2, 2)),
+            destinations=np.array([d[:2] for d in destinations]).reshape(-1, 2),
+            destination_kinds=np.array([d[2] for d in destinations], str),
+            gazetteer=self.gazetteer.pack(),
+        )
+        # Of parallel segments, only the most open and then the fastest matters.
+        order = np.lexsort((minutes, level, head, tail))
+        graph = graph.select(order[np.diff(graph.pairs[order], prepend=-1) > 0])
+        graph = _subdivided(graph)
+        return usable_part(graph, graph.access == CLOSED, barriers)
+
+    def _vertex_marks(self, on_main_roads: Ints) -> tuple[Any, Any, Any, Ints]:
+        """Gates, signals and limits by vertex, and the barriers. A main road's plain gate stands open."""
+        size, main = len(self._points), set(on_main_roads.tolist())
+        levels, signals = np.full(size, PUBLIC), np.zeros(size, bool)
+        clearances = np.full((size, 3), np.inf, np.float32)
+        for vertex, (level, signal, limits) in self._marks.items():
+            usual = PUBLIC if vertex in main else access.PRIVATE
+            levels[vertex] = usual if level is None else level
+            signals[vertex], clearances[vertex] = signal, limits
+        return levels != PUBLIC, signals, clearances, np.flatnonzero(levels == CLOSED)
 
 
-def _fill_speeds(speed: Floats, kind: Ints, km: Floats) -> Floats:
+def _fill_speeds(speed: Floats, kind: Any, km: Floats) -> Floats:
     """A road without a limit gets the median limit of its class here, or else a usual one."""
     usual = np.array(list(USUAL_SPEEDS.values()))
     for index, name in enumerate(CLASSES):
@@ -102,29 +130,10 @@ def _fill_speeds(speed: Floats, kind: Ints, km: Floats) -> Floats:
     return np.where(np.isnan(speed), usual[kind], speed)
 
 
-def _in_largest_component(tail: Ints, head: Ints, size: int) -> Ints:
-    graph = coo_array((np.ones(len(tail), bool), (tail, head)), shape=(size, size))
-    labels = connected_components(graph, connection="strong")[1]
-    inside = labels == np.bincount(labels).argmax()
-    if inside.sum() < 2:
-        raise InputError("none of its roads can be driven there and back")
-    return np.flatnonzero(inside[tail] & inside[head])
-
-
-def _subdivide(points: Floats, tail: Ints, head: Ints) -> tuple[Floats, Ints, Ints, Ints, Floats]:
-    """Cut long segments. Returns the points, the pieces' ends, their segments and their shares."""
-    low, high = np.minimum(tail, head), np.maximum(tail, head)
-    # Both directions of a street share the new points.
-    _, first, street = np.unique(low * len(points) + high, return_index=True, return_inverse=True)
-    start, end = points[low[first]], points[high[first]]
-    pieces = np.ceil(distance(start, end) / _LONGEST_SEGMENT_KM).astype(int).clip(1, 1000)
+def _subdivided(graph: RoadGraph) -> RoadGraph:
+    """With no long segment, so that a search for the nearest can go by their middles."""
+    streets = np.flatnonzero(graph.tail < graph.head)  # each still has both directions
+    drawn = distance(graph.points[graph.tail[streets]], graph.points[graph.head[streets]])
+    pieces = np.ceil(drawn / _LONGEST_SEGMENT_KM).astype(int).clip(1, 1000)
     owner, step = count_off(pieces - 1)
-    added = start[owner] + (end - start)[owner] * ((step + 1) / pieces[owner])[:, None]
-    offset = len(points) + np.cumsum(pieces - 1) - (pieces - 1)
-
-    edge, step = count_off(pieces[street])
-    count, base = pieces[street][edge], offset[street][edge]
-    near = np.where(step == 0, low[edge], base + step - 1)
-    far = np.where(step == count - 1, high[edge], base + step)
-    tails, heads = np.where((tail < head)[edge], [near, far], [far, near])
-    return np.concatenate([points, added]), tails, heads, edge, 1 / count
+    return split(graph, streets[owner], (step + 1) / pieces[owner])[0]

@@ -1,82 +1,162 @@
-"""OpenStreetMap extracts: XML, compressed XML and PBF."""
+"""OpenStreetMap's formats: PBF, XML as editors and Overpass save it, and Overpass's JSON."""
 
 import bz2
 import gzip
+import json
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
-
-import numpy as np
-import osmium
+from xml.parsers import expat
 
 from network.basics.errors import InputError
-from network.basics.storage import Arrays
-from network.maps.builder import Builder
-from network.maps.tags import DESTINATIONS, blocks_cars, read_road
+from network.maps.elements import KEYS, KEYS_OF_ADDRESSES, Elements
+from network.maps.restrictions import Member
 
 MOST_XML_BYTES = 1_000_000_000
 
-_COMPRESSED: dict[bytes, tuple[str, Callable[[Path], Any]]] = {
-    b"\x1f\x8b": ("osm.gz", gzip.open),
-    b"BZ": ("osm.bz2", bz2.open),
-}
+_COMPRESSED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open}
+_DAMAGE = (RuntimeError, OSError, EOFError, ValueError, LookupError, TypeError, AttributeError)
+_TYPES = {"n": "node", "w": "way", "r": "relation"}
 
 
-def read_extract(path: Path, start: bytes) -> Arrays:
-    """The roads and destinations of an extract, whose first bytes are `start`."""
-    builder, barriers = Builder(), set()
+def read_extract(path: Path, start: bytes) -> Elements:
+    """The elements of a file whose first bytes are `start`."""
     try:
-        source = osmium.io.File(str(path), _format(path, start))
-        wanted = osmium.filter.KeyFilter("highway", "amenity", "barrier", "waterway")
-        processor = osmium.FileProcessor(source, osmium.osm.NODE | osmium.osm.WAY)
-        item: Any
-        for item in processor.with_locations().with_filter(wanted):
-            tags = dict(item.tags)
-            if tags.get("amenity") in DESTINATIONS:
-                _add_destination(builder, item, tags["amenity"])
-            if item.is_node():
-                if blocks_cars(tags):
-                    barriers.add(item.id)
-            elif tags.get("waterway") == "river":
-                builder.add_river([(n.lat, n.lon) for n in item.nodes if n.location.valid()])
-            elif road := read_road(tags):
-                # A way that is clipped at the edge of the extract keeps the nodes that are there.
-                vertices = [
-                    builder.vertex(node.ref, node.lat, node.lon)
-                    if node.location.valid() and node.ref not in barriers
-                    else None
-                    for node in item.nodes
-                ]
-                builder.add_way(vertices, road)
+        if b"OSMHeader" in start[:20]:
+            return _read_pbf(path)
+        with _COMPRESSED.get(start[:2], open)(path, "rb") as file:
+            return parse(_chunks(file, limited=start[:2] in _COMPRESSED))
     except InputError:
         raise
-    except (
-        RuntimeError,
-        OSError,
-        EOFError,
-        ValueError,
-        zlib.error,
-        osmium.InvalidLocationError,
-    ) as error:
+    except (*_DAMAGE, zlib.error) as error:
         raise InputError(f"not a readable OpenStreetMap extract or GraphML ({error})") from None
-    return builder.build()
 
 
-def _format(path: Path, start: bytes) -> str:
-    if start[:2] not in _COMPRESSED:
-        return "pbf" if b"OSMHeader" in start[:20] else "osm"
-    name, unpack = _COMPRESSED[start[:2]]
-    with unpack(path) as file:
-        while file.read(1 << 22):
-            if file.tell() > MOST_XML_BYTES:
-                limit = f"{MOST_XML_BYTES // 10**6:,} MB"
-                raise InputError(f"it unpacks to more than {limit}. Use a smaller area, or PBF.")
-    return name
+def _chunks(file: Any, limited: bool) -> Iterator[bytes]:
+    for chunk in iter(partial(file.read, 1 << 22), b""):
+        if limited and file.tell() > MOST_XML_BYTES:
+            limit = f"{MOST_XML_BYTES // 10**6:,} MB"
+            raise InputError(f"it unpacks to more than {limit}. Use a smaller area, or PBF.")
+        yield chunk
 
 
-def _add_destination(builder: Builder, item: Any, kind: str) -> None:
-    nodes = [item] if item.is_node() else item.nodes
-    if points := [(node.lat, node.lon) for node in nodes if node.location.valid()]:
-        lat, lon = np.mean(points, axis=0)
-        builder.add_destination(lat, lon, kind)
+def parse(chunks: Iterator[bytes]) -> Elements:
+    """XML or JSON. An answer that Overpass broke off carries a remark, and is refused."""
+    elements, first = Elements(), next(chunks, b"")
+    try:
+        if first.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{"):
+            content = json.loads(b"".join([first, *chunks]))
+            remark = content.get("remark")
+            for element in content["elements"]:
+                _add(elements, element)
+        else:
+            remark = _XmlReader(elements).read(first, chunks)
+    except (*_DAMAGE, expat.ExpatError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"not a readable OpenStreetMap extract or GraphML ({error})") from None
+    if remark:
+        raise InputError(f"Overpass broke off its answer, so roads are missing ({remark[:200]})")
+    return elements
+
+
+def _add(elements: Elements, element: Mapping[str, Any]) -> None:
+    """One element in the form of Overpass's JSON. A bare repeat does not undo its tags."""
+    kind, number, tags = element["type"], int(element["id"]), element.get("tags")
+    if kind == "node" and "lat" in element:
+        elements.points[number] = float(element["lat"]), float(element["lon"])
+        if tags:
+            elements.node_tags[number] = tags
+    elif kind == "way":
+        drawn = element.get("geometry", ())
+        # Without ids, nodes are known by where they are.
+        nodes = element.get("nodes") or [hash((p["lat"], p["lon"])) if p else 0 for p in drawn]
+        elements.ways[number] = tuple(nodes) or elements.ways.get(number, ())
+        for node, point in zip(nodes, drawn, strict=False):
+            if point:
+                elements.points.setdefault(node, (float(point["lat"]), float(point["lon"])))
+        if tags:
+            elements.way_tags[number] = tags
+    elif kind == "relation" and tags:
+        members = element.get("members", ())
+        listed = [Member(m["type"], int(m["ref"]), m.get("role", "")) for m in members]
+        elements.relations[number] = tags, listed
+
+
+class _XmlReader:
+    def __init__(self, elements: Elements) -> None:
+        self._elements, self._remark = elements, ""
+        self._open: dict[str, Any] = {}
+        self._parser = parser = expat.ParserCreate()
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.EntityDeclHandler = self._refuse_entity
+
+    def read(self, first: bytes, rest: Iterable[bytes]) -> str:
+        """Returns the remark, if any."""
+        self._parser.Parse(first)
+        for chunk in rest:
+            self._parser.Parse(chunk)
+        self._parser.Parse(b"", True)
+        return self._remark.strip()
+
+    def _start(self, name: str, given: dict[str, str]) -> None:
+        element = self._open
+        if name in ("node", "way", "relation"):
+            self._open = {**given, "type": name}
+        elif name == "tag":
+            element.setdefault("tags", {})[given["k"]] = given.get("v", "")
+        elif name == "nd" and element.get("type") == "way":
+            element.setdefault("geometry", []).append(given if "lat" in given else None)
+            if "ref" in given:
+                element.setdefault("nodes", []).append(int(given["ref"]))
+        elif name == "member":
+            element.setdefault("members", []).append(given)
+        elif name == "remark":
+            self._parser.CharacterDataHandler = self._add_to_remark
+
+    def _end(self, name: str) -> None:
+        element = self._open
+        if name == element.get("type"):
+            if element.get("action") != "delete" and element.get("visible") != "false":
+                _add(self._elements, element)
+        elif name == "remark":
+            self._parser.CharacterDataHandler = None
+
+    def _add_to_remark(self, text: str) -> None:
+        self._remark += text
+
+    def _refuse_entity(self, *_: object) -> None:
+        raise ValueError("it declares XML entities")
+
+
+def _read_pbf(path: Path) -> Elements:
+    """In passes, so that the order in the file does not matter and few nodes reach Python."""
+    import osmium
+
+    elements, source = Elements(), osmium.io.File(str(path), "pbf")
+    wanted = osmium.filter.KeyFilter(*KEYS, *KEYS_OF_ADDRESSES)
+    item: Any
+    for item in osmium.FileProcessor(source).with_filter(wanted):
+        if item.is_node():
+            elements.node_tags[item.id] = dict(item.tags)
+        elif item.is_way():
+            elements.ways[item.id] = tuple(node.ref for node in item.nodes)
+            elements.way_tags[item.id] = dict(item.tags)
+        else:
+            members = [Member(_TYPES[m.type], m.ref, m.role) for m in item.members]
+            elements.relations[item.id] = dict(item.tags), members
+
+    def having(kind: Any, ids: set[int]) -> Any:
+        processor = osmium.FileProcessor(source, kind)
+        drawn = min(ids, default=0) < 0  # osmium cannot filter by such ids
+        return processor if drawn else processor.with_filter(osmium.filter.IdFilter(ids))
+
+    outer = {way for _, ways in elements.outlines() for way in ways} - elements.ways.keys()
+    for item in having(osmium.osm.WAY, outer):
+        elements.ways[item.id] = tuple(node.ref for node in item.nodes)
+    for item in having(osmium.osm.NODE, set(elements.node_tags).union(*elements.ways.values())):
+        if (location := item.location).valid():
+            elements.points[item.id] = location.lat, location.lon
+    return elements

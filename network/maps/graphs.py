@@ -1,8 +1,9 @@
-"""osmnx graphs: in memory, as GraphML, or downloaded."""
+"""osmnx graphs: in memory, or as GraphML."""
 
 import math
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +12,21 @@ import numpy as np
 import shapely
 
 from network.basics.errors import InputError
-from network.basics.storage import Arrays
+from network.maps import access
 from network.maps.builder import Builder
-from network.maps.tags import CLASSES, DESTINATIONS, Road, is_one_way_by_nature, read_road
+from network.maps.gazetteer import Gazetteer
+from network.maps.tags import CLASSES, DESTINATIONS, NO_LANE, Road, is_one_way_by_nature, read_road
+from network.maps.town import SYNTHETIC
+from network.routing.graph import RoadGraph
 
-_ACCESS_TAGS = ["motorcar", "motor_vehicle", "vehicle", "motorroad"]
-_TAGS = ["highway", "maxspeed", "access", "service", "area", "junction", "tunnel", *_ACCESS_TAGS]
+_ACCESS_KEYS = [*access.MODES, "access"]
+_TAGS = ["highway", "maxspeed", "service", "area", "junction", "tunnel", "bridge", "motorroad"]
+_TAGS += [*_ACCESS_KEYS, *access.LIMIT_KEYS, "barrier", "locked"]
 
 _ToDegrees = Callable[[float, float], tuple[float, float]]
 
 
-def read_graphml(path: Path) -> Arrays:
+def read_graphml(path: Path) -> RoadGraph:
     """Read the file as plain GraphML, so that no attribute is evaluated and no version matters."""
     try:
         graph = nx.read_graphml(path, force_multigraph=True)
@@ -30,94 +35,106 @@ def read_graphml(path: Path) -> Arrays:
     return read_graph(graph)
 
 
-def download(query: str | tuple[float, ...]) -> Arrays:
-    """Ask OpenStreetMap, through osmnx, for a named place or (west, south, east, north)."""
-    import osmnx
-
-    settings = osmnx.settings
-    usual = settings.use_cache, settings.useful_tags_way
-    settings.use_cache, settings.useful_tags_way = False, sorted({*usual[1], *_TAGS})
-    fetch: Any = osmnx.graph_from_place if isinstance(query, str) else osmnx.graph_from_bbox
-    try:
-        graph = fetch(query, network_type="drive_service", simplify=False, retain_all=True)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"the download failed ({str(error)[:200]}). To work offline, save an extract of the "
-            'area (.osm.pbf) and name it in the scenario: [network] file = "city.osm.pbf"'
-        ) from None
-    finally:
-        settings.use_cache, settings.useful_tags_way = usual
-    return read_graph(graph)
-
-
-def read_graph(graph: Any) -> Arrays:
+def read_graph(graph: Any) -> RoadGraph:
     """The drivable part of a graph, projected or not, simplified or not."""
-    builder = Builder()
+    builder, unsure = Builder(), 0
     try:
         to_degrees = _unprojection(graph.graph.get("crs"))
-        points = {n: to_degrees(float(d["x"]), float(d["y"])) for n, d in graph.nodes(data=True)}
-        for node, kind in graph.nodes(data="amenity"):
-            if kind in DESTINATIONS:
-                builder.add_destination(*points[node], kind)
-        if river := graph.graph.get("river"):  # the synthetic town's, always in degrees
+        vertices = {}
+        for node, data in graph.nodes(data=True):
+            point = to_degrees(float(data["x"]), float(data["y"]))
+            vertices[node] = builder.vertex(node, *point, _tags(data))
+            if data.get("amenity") in DESTINATIONS:
+                builder.add_destination(*point, data["amenity"])
+        # The synthetic town has these two, always in degrees.
+        if river := graph.graph.get("river"):
             builder.add_river([(lat, lon) for lon, lat in shapely.from_wkt(river).coords])
+        if packed := graph.graph.get("gazetteer"):
+            builder.gazetteer = Gazetteer.unpack(np.frombuffer(packed.encode(), np.uint8))
         for tail, head, data in graph.edges(data=True):
-            if road := _read_edge(data, two_way=not graph.is_directed()):
-                street = frozenset((tail, head))
+            two_way = not graph.is_directed()
+            if two_way and str(data.get("oneway")).lower() in ("true", "yes", "1"):
+                if start := _start_of(graph, tail, head, data):
+                    tail, head, two_way = *start, False
+                unsure += two_way
+            if road := _read_edge(data, two_way):
                 bends = [to_degrees(*xy) for xy in _bends(data, graph.nodes[tail])]
-                keyed = [
-                    (tail, points[tail]),
-                    *(((street, b), b) for b in bends),
-                    (head, points[head]),
-                ]
-                vertices = [builder.vertex(key, *point) for key, point in keyed]
-                builder.add_way(vertices, road, _number(data, "length") / 1000)
+                inner = [builder.vertex((frozenset((tail, head)), b), *b) for b in bends]
+                km = _number(data, "length") / 1000
+                builder.add_way([vertices[tail], *inner, vertices[head]], road, km)
     except KeyError as error:
         raise InputError(f"not an osmnx graph: a node has no {error}") from None
-    except (ValueError, RuntimeError, shapely.errors.ShapelyError) as error:
+    except (ValueError, TypeError, RuntimeError, shapely.errors.ShapelyError) as error:
         raise InputError(f"not an osmnx graph ({error})") from None
-    credit = {"credit": np.array(str(graph.graph["credit"]))} if "credit" in graph.graph else {}
-    return {**builder.build(), **credit}
+    if graph.graph.get("credit") == SYNTHETIC:
+        return replace(builder.build(), credit=SYNTHETIC)
+    caveat = "A graph holds no turn restrictions, so routes may make banned turns."
+    if unsure:
+        caveat += f" Its {unsure:,} one-way streets with no direction are driven both ways."
+    built = builder.build()
+    credit = str(graph.graph.get("credit", built.credit))
+    return replace(built, credit=credit, caveat=f"{caveat} An OpenStreetMap extract does better.")
+
+
+def _start_of(graph: Any, a: Any, b: Any, data: Mapping[str, Any]) -> tuple[Any, Any] | None:
+    """The ends of an undirected graph's one-way street, in order, if osmnx has noted that."""
+    if str(data.get("from")) in (str(a), str(b)):
+        return (a, b) if str(data["from"]) == str(a) else (b, a)
+    if coords := _line(data):
+        return (a, b) if _starts_at(coords, graph.nodes[a]) else (b, a)
+    return None
 
 
 def _unprojection(crs: object) -> _ToDegrees:
     # Old versions of osmnx wrote forms such as "{'init': 'epsg:4326'}".
-    if crs is None or "4326" in str(crs) or "longlat" in str(crs):
+    written = re.sub(r"^\W*init\W+(\w+:\d+).*", r"\1", str(crs))
+    if crs is None or written.lower() == "epsg:4326" or "proj=longlat" in written:
         return lambda x, y: (y, x)
     import pyproj
 
-    transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    stated = crs if written == str(crs) else written
+    transformer = pyproj.Transformer.from_crs(stated, "EPSG:4326", always_xy=True)
     return lambda x, y: transformer.transform(x, y)[::-1]
 
 
-def _bends(data: Mapping[str, Any], tail: Mapping[str, Any]) -> list[tuple[float, float]]:
-    line = data.get("geometry")
-    if line is None:
+def _line(data: Mapping[str, Any]) -> list[tuple[float, float]]:
+    if (line := data.get("geometry")) is None:
         return []
-    coords = [xy[:2] for xy in (shapely.from_wkt(line) if isinstance(line, str) else line).coords]
-    start = float(tail["x"]), float(tail["y"])
-    if math.dist(coords[0], start) > math.dist(coords[-1], start):
-        coords.reverse()
-    return coords[1:-1]
+    return [xy[:2] for xy in (shapely.from_wkt(line) if isinstance(line, str) else line).coords]
+
+
+def _starts_at(coords: list[tuple[float, float]], node: Mapping[str, Any]) -> bool:
+    point = float(node["x"]), float(node["y"])
+    return math.dist(coords[0], point) <= math.dist(coords[-1], point)
+
+
+def _bends(data: Mapping[str, Any], tail: Mapping[str, Any]) -> list[tuple[float, float]]:
+    coords = _line(data)
+    return coords[1:-1] if not coords or _starts_at(coords, tail) else coords[-2:0:-1]
+
+
+def _tags(data: Mapping[str, Any]) -> dict[str, str]:
+    """A merged edge is as slow as its humblest part, and as closed as its most closed one."""
+    values = {key: parts for key in _TAGS if key in data and (parts := _values(data[key]))}
+    for key in values.keys() & _ACCESS_KEYS:
+        values[key] = [max(values[key], key=lambda value: access.level({"access": value}) or 0)]
+    if classes := values.get("highway"):
+        ranks = [CLASSES.index(name) if name in CLASSES else len(CLASSES) for name in classes]
+        values["highway"] = [classes[ranks.index(max(ranks))]]
+    return {key: ";".join(parts) for key, parts in values.items()}
 
 
 def _read_edge(data: Mapping[str, Any], two_way: bool) -> Road | None:
-    values = {key: _values(data[key]) for key in _TAGS if key in data}
-    classes = values.get("highway") or ["road"]
-    # A merged edge is as slow as its humblest part, and closed if any part is.
-    values["highway"] = [max(classes, key=lambda c: CLASSES.index(c) if c in CLASSES else math.inf)]
-    tags = {key: ";".join(parts) for key, parts in values.items() if parts}
+    tags = {"highway": "road"} | _tags(data)
     mirrored = str(data.get("reversed")) == "True" and str(data.get("oneway")) == "False"
-    if mirrored and is_one_way_by_nature(tags):
+    if mirrored and not two_way and is_one_way_by_nature(tags):
         return None  # osmnx leaves a motorway without a oneway tag two-way
-    for access in values.get("access", ()):
-        if not read_road(tags | {"access": access}):
-            return None
     if (road := read_road(tags)) is None:
         return None
     timed = 3.6 * _number(data, "length") / _number(data, "travel_time")
-    speed = next((s for s in (timed, _number(data, "speed_kph")) if 0 < s < 300), road.forward)
-    return road._replace(forward=speed, backward=speed if two_way else 0.0)
+    speeds = (speed for speed in (timed, _number(data, "speed_kph")) if 0 < speed < 300)
+    lane = road.forward._replace(speed=next(speeds, road.forward.speed))
+    return road._replace(forward=lane, backward=lane if two_way else NO_LANE)
 
 
 def _values(value: object) -> list[str]:

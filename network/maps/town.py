@@ -11,6 +11,8 @@ import numpy as np
 from network.basics.arrays import Floats
 from network.basics.geodesy import EARTH_KM, distance
 
+SYNTHETIC = "Synthetic town"
+
 _CENTRE = np.array([47.0, -20.0])  # in the open Atlantic, so that nobody takes it for a real place
 _BLOCK_KM = 0.2
 _REACH = 30  # blocks from the centre
@@ -41,7 +43,7 @@ def town(seed: int = 0) -> Any:
     random = np.random.default_rng(seed)
     cells = [(i, j) for i in range(-_REACH, _REACH + 1) for j in range(-_REACH, _REACH + 1)]
     places = {cell: _position(cell, random) for cell in cells}
-    graph = nx.MultiDiGraph(crs="epsg:4326", name="Synthetic town", credit="Synthetic town")
+    graph = nx.MultiDiGraph(crs="epsg:4326", name="Synthetic town", credit=SYNTHETIC)
     for number, cell in enumerate(cells):
         lon, lat = _in_degrees(*places[cell])
         graph.add_node(number, x=lon, y=lat)

@@ -9,7 +9,8 @@ from maps import KM, at, osm
 import network
 from network import InputError
 from network.maps import extracts
-from network.maps.tags import parse_speed
+from network.maps.access import parse_limit
+from network.maps.speeds import parse_speed
 
 
 def there_and_back(load, tags, node_tags=None):
@@ -38,16 +39,116 @@ def there_and_back(load, tags, node_tags=None):
         ({"access": "private"}, (4, 4)),
         ({"motor_vehicle": "no"}, (4, 4)),
         ({"access": "no", "motorcar": "yes"}, (2, 2)),
-        ({"access": "destination"}, (2, 2)),
+        ({"access": "destination"}, (4, 4)),
+        ({"motor_vehicle": "customers"}, (4, 4)),
+        ({"motor_vehicle:forward": "no"}, (4, 2)),
+        ({"vehicle:backward": "destination"}, (2, 4)),
+        ({"oneway": "yes", "oneway:motor_vehicle": "no"}, (2, 2)),
     ],
 )
 def test_only_what_a_car_may_drive_is_used(load, tags, km):
     assert there_and_back(load, tags) == km
 
 
-def test_a_bollard_closes_a_street_and_a_gate_does_not(load):
-    assert there_and_back(load, {}, {2: {"barrier": "bollard"}}) == (4, 4)
-    assert there_and_back(load, {}, {2: {"barrier": "gate"}}) == (2, 2)
+@pytest.mark.parametrize(
+    ("tags", "km"),
+    [
+        *(
+            ({"barrier": name}, 4)
+            for name in ("bollard", "chain", "fence", "yes", "gate", "lift_gate")
+        ),
+        *(({"barrier": name}, 2) for name in ("toll_booth", "cattle_grid", "entrance")),
+        ({"barrier": "gate", "access": "yes"}, 2),
+        ({"barrier": "gate", "access": "yes", "locked": "yes"}, 4),
+        ({"barrier": "bollard", "motorcar": "yes"}, 2),
+        ({"barrier": "kerb", "kerb": "lowered"}, 2),
+    ],
+)
+def test_no_through_route_passes_a_barrier(load, tags, km):
+    assert there_and_back(load, {}, {2: tags}) == (km, km)
+
+
+def test_a_barrier_cuts_a_street_at_its_own_point(load):
+    text = osm(
+        ([1, 2, 3], {}),
+        ([1, 11, 13, 3], {}),
+        nodes={11: (1, 1), 13: (3, 1)},
+        tags={2: {"barrier": "chain"}},
+    )
+    km = load(text).travel_times([at(1), at(1.9), at(2.1)]).km
+    assert km[0].tolist() == pytest.approx([0, 0.9, 4.9], abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("way", "node"),
+    [({"access": "destination"}, {}), ({"access": "private"}, {}), ({}, {"barrier": "gate"})],
+)
+def test_a_closed_way_serves_its_own_addresses(load, way, node):
+    text = osm(([1, 2], {}), ([2, 3, 4], way), tags={3: node})
+    assert load(text).travel_times([at(1), at(3.5)]).km[0, 1] == pytest.approx(2.5, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [
+        ("3.5", 3.5),
+        ("3,5 m", 3.5),
+        ("12'6\"", 3.81),
+        ("12'6", 3.81),
+        ("9 ft", 2.7432),
+        ("7,500 kg", 7.5),
+        ("7.5t", 7.5),
+        ("10 st", 9.0718),
+        ("8000 lbs", 3.62872),
+        ("4;2.1", 2.1),
+        ("none", math.inf),
+        ("default", math.inf),
+    ],
+)
+def test_limits_as_they_are_written(text, limit):
+    assert parse_limit(text) == pytest.approx(limit)
+
+
+@pytest.mark.parametrize(
+    ("way", "node", "terms", "km"),
+    [
+        ({"maxheight": "2.6"}, {}, {"height": 2.6}, 2),
+        ({"maxheight:physical": "2.5"}, {}, {"height": 2.6}, 4),
+        ({"maxweight": "3.5"}, {}, {"weight": 5}, 4),
+        ({}, {"barrier": "height_restrictor", "maxwidth": "2"}, {"width": 2.2}, 4),
+        ({}, {}, {"closed": [at(1.5, 0.01)]}, 4),
+    ],
+)
+def test_what_is_too_low_or_closed_is_left_out(load, way, node, terms, km):
+    ways = ([0, 1], {}), ([1, 2, 3], way), ([3, 4], {}), ([1, 11, 13, 3], {})
+    roads = load(osm(*ways, nodes={0: (0, 0.1), 11: (1, 1), 13: (3, 1)}, tags={2: node}))
+    assert roads.restricted(**terms).travel_times([at(1), at(3)]).km[0, 1] == pytest.approx(
+        km, abs=0.002
+    )
+
+
+def test_files_as_editors_and_overpass_save_them(load):
+    text = f"""<osm><way id="-1"><nd ref="-5"/><nd ref="7" lat="0" lon="{3 * KM}"/>
+      <tag k="highway" v="primary"/></way>
+      <way id="2" action="delete"><nd ref="-5"/><nd ref="8"/><tag k="highway" v="primary"/></way>
+      <node id="-5" lat="0" lon="{KM}"/><node id="8" lat="0.1" lon="0"/></osm>"""
+    assert load(text).km.sum() == pytest.approx(4, abs=0.001)
+    with pytest.raises(InputError, match="broke off"):
+        load(text.replace("</osm>", "<remark>runtime error</remark></osm>"))
+
+
+def test_a_graph_with_a_wkt_crs_or_no_directions_keeps_its_times(town, tmp_path, caplog):
+    import osmnx
+
+    graph, points = network.town(), town.points[::300]
+    graph.graph["credit"] = "Someone"
+    projected = osmnx.project_graph(graph)
+    projected.graph["crs"] = projected.graph["crs"].to_wkt()
+    for source in (projected, osmnx.convert.to_undirected(graph)):
+        caplog.clear()
+        minutes = network.load(source).travel_times(points).minutes
+        assert minutes == pytest.approx(town.travel_times(points).minutes, abs=0.01)
+        assert caplog.text.count("no turn restrictions") == 1
 
 
 @pytest.mark.parametrize(
@@ -60,6 +161,10 @@ def test_a_bollard_closes_a_street_and_a_gate_does_not(load):
         ("30;50", 37.5),
         ("DE:urban", 50),
         ("DE:zone30", 30),
+        ("DE:rural", 100),
+        ("BE-VLG:rural", 70),
+        ("GB:nsl_single", 96.56064),
+        ("GB:zone20", 32.18688),
         ("0", math.nan),
         ("signals", math.nan),
     ],

@@ -1,0 +1,107 @@
+"""OpenStreetMap's nodes, ways and relations become roads, whether from a file or a download."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from statistics import fmean
+
+from network.maps.access import CLOSED, Tags
+from network.maps.builder import Builder
+from network.maps.gazetteer import Entry, Point
+from network.maps.restrictions import Member, Nodes, banned_runs, rule_for_cars
+from network.maps.tags import DESTINATIONS, Road, read_road
+from network.routing.graph import RoadGraph
+
+# An element with none of these keys matters only as part of another.
+KEYS = ("highway", "barrier", "amenity", "waterway", "name", "type")
+KEYS_OF_ADDRESSES = ("addr:housenumber", "addr:housename", "addr:interpolation")
+
+
+@dataclass
+class Elements:
+    """By id, in any order. A way may name nodes that are missing, as at the edge of an extract."""
+
+    points: dict[int, Point] = field(default_factory=dict)
+    node_tags: dict[int, Tags] = field(default_factory=dict)
+    ways: dict[int, Nodes] = field(default_factory=dict)
+    way_tags: dict[int, Tags] = field(default_factory=dict)
+    relations: dict[int, tuple[Tags, list[Member]]] = field(default_factory=dict)
+
+    def outlines(self) -> Iterator[tuple[Tags, list[int]]]:
+        """The tags and the outer ways of each area that is a relation."""
+        for tags, members in self.relations.values():
+            if tags.get("type") == "multipolygon":
+                yield tags, [m.ref for m in members if m.type == "way" and m.role != "inner"]
+
+    def located(self, nodes: Iterable[int]) -> list[Point]:
+        return [self.points[node] for node in nodes if node in self.points]
+
+
+def build(elements: Elements) -> RoadGraph:
+    builder, roads = Builder(), dict[int, Road]()
+    for way, tags in sorted(elements.way_tags.items()):
+        nodes = elements.ways[way]
+        if road := read_road(tags):
+            roads[way] = road
+            builder.add_way([_vertex(builder, elements, node) for node in nodes], road)
+            if "name" in tags and (line := elements.located(nodes)):
+                middle = _centre(line[(len(line) - 1) // 2 : len(line) // 2 + 1])
+                builder.gazetteer.streets.append(Entry(tags["name"], *middle))
+        elif tags.get("waterway") == "river":
+            builder.add_river(elements.located(nodes))
+        elif "addr:interpolation" in tags and "addr:housenumber" not in tags:
+            known = [node for node in nodes if node in elements.points]
+            if len(known) > 1:
+                ends = [(elements.node_tags.get(n, {}), elements.points[n]) for n in known]
+                builder.gazetteer.interpolate(tags, ends)
+    for tags, points in _places(elements):
+        if points:
+            builder.gazetteer.add(tags, centre := _centre(points))
+            if tags.get("amenity") in DESTINATIONS:
+                builder.add_destination(*centre, tags["amenity"])
+    for run in _bans(elements, roads):
+        builder.bans.append([builder.vertex(node, *elements.points[node]) for node in run])
+    return builder.build()
+
+
+def _vertex(builder: Builder, elements: Elements, node: int) -> int | None:
+    point = elements.points.get(node)
+    return None if point is None else builder.vertex(node, *point, elements.node_tags.get(node))
+
+
+def _centre(points: list[Point]) -> Point:
+    lats, lons = zip(*dict.fromkeys(points), strict=True)
+    return round(fmean(lats), 7), round(fmean(lons), 7)
+
+
+def _places(elements: Elements) -> Iterator[tuple[Tags, list[Point]]]:
+    """All but the roads. A house that belongs to a street by a relation gets that street's name."""
+    streets = {
+        member[:2]: {"addr:street": tags["name"]}
+        for tags, members in elements.relations.values()
+        if tags.get("type") in ("associatedStreet", "street") and "name" in tags
+        for member in members
+    }
+    for node, tags in elements.node_tags.items():
+        yield {**streets.get(("node", node), {}), **tags}, elements.located([node])
+    for way, tags in elements.way_tags.items():
+        if "highway" not in tags:
+            yield {**streets.get(("way", way), {}), **tags}, elements.located(elements.ways[way])
+    for tags, ways in elements.outlines():
+        yield tags, elements.located(n for way in ways for n in elements.ways.get(way, ()))
+
+
+def _bans(elements: Elements, roads: dict[int, Road]) -> list[Nodes]:
+    rules = [(rule_for_cars(tags), members) for tags, members in elements.relations.values()]
+    named = {m.ref for rule, members in rules if rule for m in members if m.type == "way"}
+    ways = {way: elements.ways[way] for way in named & roads.keys()}
+    near, exits = {node for nodes in ways.values() for node in nodes}, defaultdict(set)
+    for way, road in roads.items():
+        if not near.isdisjoint(nodes := elements.ways[way]):
+            for lane, run in [(road.forward, nodes), (road.backward, nodes[::-1])]:
+                for a, b in pairwise(run) if lane.access != CLOSED else ():
+                    if a != b and a in elements.points and b in elements.points:
+                        exits[a].add(b)
+    found = (banned_runs(r, members, ways, exits.__getitem__) for r, members in rules if r)
+    return sorted({run for runs in found for run in runs})

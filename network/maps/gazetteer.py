@@ -1,0 +1,96 @@
+"""What a map knows by name: houses, named places, streets and towns."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from network.basics.geodesy import distance
+from network.maps.access import Tags
+
+Point = tuple[float, float]
+
+TOWNS = ("city", "town", "village", "hamlet", "suburb", "borough")
+PLACE_KEYS = (
+    "amenity",
+    "healthcare",
+    "shop",
+    "leisure",
+    "tourism",
+    "office",
+    "building",
+    "railway",
+)
+_STEPS = {"odd": 2, "even": 2, "all": 1}
+_MOST_INTERPOLATED = 1000
+
+
+class Entry(NamedTuple):
+    """`name` is a house's street. `town` and `postcode` are empty where the map does not say."""
+
+    name: str
+    lat: float
+    lon: float
+    town: str = ""
+    postcode: str = ""
+    number: str = ""
+    interpolated: bool = False
+
+
+@dataclass
+class Gazetteer:
+    houses: list[Entry] = field(default_factory=list)
+    places: list[Entry] = field(default_factory=list)
+    streets: list[Entry] = field(default_factory=list)  # the middle of each named way
+    towns: list[Entry] = field(default_factory=list)
+
+    def add(self, tags: Tags, point: Point) -> None:
+        """Whatever these tags name."""
+        town, postcode = tags.get("addr:city", ""), tags.get("addr:postcode", "")
+        street = tags.get("addr:street") or tags.get("addr:place")
+        numbers = tags.get("addr:housenumber", "").replace(",", ";").split(";")
+        if street:
+            self.houses += [Entry(street, *point, town, postcode, n.strip()) for n in numbers if n]
+        keys = ("name", "alt_name", "official_name", "short_name", "addr:housename")
+        names = dict.fromkeys(tags[key] for key in keys if key in tags)
+        entries = [Entry(name, *point, town, postcode) for name in names]
+        if tags.get("place") in TOWNS:
+            self.towns += entries
+        elif "addr:housename" in tags or any(key in tags for key in PLACE_KEYS):
+            self.places += entries if tags.get("railway", "station") in ("station", "halt") else []
+
+    def interpolate(self, tags: Tags, nodes: Sequence[tuple[Tags, Point]]) -> None:
+        """The houses that an `addr:interpolation` line stands for, between its numbered nodes."""
+        kind = tags["addr:interpolation"]
+        step = _STEPS.get(kind) or (int(kind) if kind.isdecimal() else 0)
+        points = np.array([point for _, point in nodes])
+        along = np.cumsum([0, *distance(points[:-1], points[1:])])
+        ends = list(_numbered(nodes))
+        for (a, first), (b, last) in zip(ends, ends[1:], strict=False) if step else ():
+            shared = {**nodes[b][0], **nodes[a][0], **tags}
+            street = shared.get("addr:street") or shared.get("addr:place")
+            where = shared.get("addr:city", ""), shared.get("addr:postcode", "")
+            numbers = range(min(first, last) + step, max(first, last), step)
+            for number in numbers[:_MOST_INTERPOLATED] if street else ():
+                km = along[a] + (along[b] - along[a]) * (number - first) / (last - first)
+                lat, lon = (float(np.interp(km, along, axis)) for axis in points.T)
+                self.houses.append(Entry(str(street), lat, lon, *where, str(number), True))
+
+    def pack(self) -> NDArray[np.uint8]:
+        """As bytes, which cost nothing until an address is looked up."""
+        content = {name: sorted(set(entries)) for name, entries in vars(self).items()}
+        return np.frombuffer(json.dumps(content).encode(), np.uint8)
+
+    @classmethod
+    def unpack(cls, packed: NDArray[np.uint8]) -> "Gazetteer":
+        content = json.loads(packed.tobytes())
+        return cls(**{name: [Entry(*row) for row in rows] for name, rows in content.items()})
+
+
+def _numbered(nodes: Sequence[tuple[Tags, Point]]) -> Iterator[tuple[int, int]]:
+    for index, (tags, _) in enumerate(nodes):
+        if (number := tags.get("addr:housenumber", "")).isdecimal() and len(number) < 9:
+            yield index, int(number)
