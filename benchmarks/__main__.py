@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import cities, days, fronts, methods, planning, rivals
+from benchmarks import cities, days, fronts, methods, planning, rivals, roads
 from benchmarks.harness import Bench
 
 BENCHMARKS = [
@@ -12,6 +12,7 @@ BENCHMARKS = [
     planning.convergence,
     rivals.rivals,
     rivals.rivals_with_ride_limits,
+    roads.lawful,
     cities.matrices,
     cities.main_job,
     cities.threads,

@@ -1,68 +1,42 @@
-"""A road network: snapping to it, and travel times over it."""
+"""A road network: what a fleet may use of it, how fast, and travel times over it."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from network.basics.arrays import Floats, Ints
 from network.basics.errors import refuse, suggest
-from network.basics.geodesy import along_surface, in_space
+from network.basics.geodesy import distance
+from network.basics.notes import note
 from network.basics.storage import cached, digest
 from network.congestion import Congestion
-from network.graph import RoadGraph
 from network.maps.tags import CLASSES
+from network.streets import MAX_SNAP_KM, Streets
 from network.travel import TravelTimes, check_place_count
 
-MAX_SNAP_KM = 1.0
+FAR_KM = 0.15  # a point that is moved further is worth a warning
+
+Area = tuple[float, float, float, float]  # latitude, longitude, km and factor
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RoadNetwork(RoadGraph):
-    """Drivable roads on which every point can be reached from every other. See `load`."""
+class RoadNetwork(Streets):
+    """Drivable roads on which every stop can be reached from every other. See `load`.
+
+    `points` holds the latitude and longitude of each vertex. Segment i leads from vertex
+    `tail[i]` to vertex `head[i]`. Of all that it inherits, only these four are public.
+    """
+
+    credit: str = Streets.credit
+    nearest, snap, router = Streets.nearest, Streets.snap, Streets.router
 
     def __repr__(self) -> str:
         return f"<RoadNetwork: {len(self.points):,} vertices, {self.km.sum():,.0f} km by direction>"
-
-    @cached_property
-    def _kerbs(self) -> tuple[Ints, Any]:
-        """The vertices where a vehicle may stop, and a tree to search them."""
-        from scipy.spatial import KDTree
-
-        allowed = self.may_stop if self.may_stop.any() else ~self.may_stop
-        vertices = np.union1d(self.tail[allowed], self.head[allowed])
-        return vertices, KDTree(in_space(self.points[vertices]))
-
-    def nearest(self, points: ArrayLike) -> tuple[Ints, Floats]:
-        """For each (latitude, longitude): the nearest vertex off the motorways, and km to it."""
-        vertices, tree = self._kerbs
-        chord, index = tree.query(in_space(np.asarray(points, float).reshape(-1, 2)))
-        return vertices[index], along_surface(chord)
-
-    def snap(
-        self, points: ArrayLike, names: Sequence[str] | None = None, max_km: float = MAX_SNAP_KM
-    ) -> Ints:
-        """The nearest vertices. Points farther than `max_km` are refused, by their `names`."""
-        asked = np.asarray(points, float).reshape(-1, 2)
-        vertices, km = self.nearest(np.nan_to_num(asked, posinf=0, neginf=0))
-        faults = []
-        for index in np.flatnonzero(km > max_km).tolist():
-            lat, lon = asked[index]
-            hint = "Is it outside the map?"
-            if not np.isfinite(lat + lon) or lat == lon == 0:
-                hint = "Is the address missing?"
-            elif self.nearest([lon, lat])[1] <= max_km:
-                hint = "Are latitude and longitude swapped?"
-            far = f"{km[index]:,.{int(km[index] < 100)}f} km"
-            name = names[index] if names else f"point {index}"
-            faults.append(f"{name}: {lat:.7g}, {lon:.7g} is {far} from the nearest road. {hint}")
-        refuse(faults)
-        return vertices
 
     def travel_times(
         self,
@@ -71,23 +45,84 @@ class RoadNetwork(RoadGraph):
         congestion: Congestion | float | Mapping[str, float] = 1.0,
         max_snap_km: float = MAX_SNAP_KM,
     ) -> TravelTimes:
-        """Minutes and km of the fastest routes between (latitude, longitude) points."""
-        vertices = self.snap(points, names, max_snap_km)
+        """Minutes and km of the fastest lawful routes between (latitude, longitude) points."""
+        self._refuse_far(points, names, max_snap_km)
+        roads, vertices = self.with_kerbs(points)
+        return roads._between_vertices(vertices, names or (), Congestion.of(congestion))
+
+    def _between_vertices(
+        self, vertices: Ints, names: Sequence[str], steps: Congestion
+    ) -> TravelTimes:
         check_place_count(len(vertices))
 
         def build() -> dict[str, Floats]:
             minutes, km = self.router(vertices).matrices(vertices)
             return {"minutes": minutes, "km": km}
 
-        key = digest(self.tail, self.head, self.minutes, self.km, vertices)
+        code = sorted(Path(__file__).with_name("routing").glob("*.py"))
+        key = digest(*code, vertices, *self.__getstate__().values())
         found = cached("matrices", key, build)
-        steps = Congestion.of(congestion)
-        return TravelTimes(found["minutes"], found["km"], tuple(names or ()), steps, self, vertices)
+        return TravelTimes(found["minutes"], found["km"], tuple(names), steps, self, vertices)
 
-    def slowed(self, factors: Mapping[str, float]) -> RoadNetwork:
-        """The same roads, with the time on some classes multiplied, as by `{"residential": 1.3}`."""
+    def slowed(
+        self,
+        factors: Mapping[str, float],
+        turn_seconds: float = 0.0,
+        signal_seconds: float = 0.0,
+        areas: Sequence[Area] = (),
+    ) -> RoadNetwork:
+        """The same roads, with the time on some classes multiplied, as by `{"residential": 1.3}`.
+
+        Each turn at a junction and each signal adds its seconds. An area is (latitude, longitude,
+        km, factor): its factor holds at that point, and fades as a bell curve of that spread.
+        """
         refuse(
             f"unknown class of road {n}. {suggest(n, CLASSES)}" for n in factors if n not in CLASSES
         )
-        by_class = np.array([factors.get(name, 1.0) for name in CLASSES])
-        return replace(self, minutes=self.minutes * by_class[self.kind]) if factors else self
+        if not (factors or turn_seconds or signal_seconds or areas):
+            return self
+        minutes = self.minutes * np.array([factors.get(name, 1.0) for name in CLASSES])[self.kind]
+        middles = self._ends(np.arange(len(minutes))).mean(axis=1)
+        for lat, lon, km, factor in areas:
+            minutes *= factor ** nearness(middles, (lat, lon), km)
+        return replace(
+            self,
+            minutes=minutes,
+            turn_minutes=self.turn_minutes + turn_seconds / 60,
+            signal_minutes=self.signal_minutes + signal_seconds / 60,
+        )
+
+    def restricted(
+        self,
+        height: float = 0.0,
+        width: float = 0.0,
+        weight: float = 0.0,
+        closed: Sequence[tuple[float, float]] = (),
+    ) -> RoadNetwork:
+        """What a vehicle of so many metres and tonnes can use.
+
+        The street nearest each `closed` point is shut both ways, from junction to junction.
+        """
+        if not (height or width or weight or len(closed)):
+            return self
+        from network.routing.editing import usable_part, whole_street
+        from network.routing.kerbs import SegmentFinder
+
+        size = np.array([height, width, weight], np.float32)
+        shut = np.asarray((self.limits < size).any(axis=1))
+        if len(closed):
+            found = SegmentFinder(self._ends(np.arange(len(shut)))).nearest(np.array(closed, float))
+            for (lat, lon), segment, km in zip(closed, found.segments, found.km, strict=True):
+                where = (
+                    f"closed: {lat:.7g}, {lon:.7g} is {1000 * km:,.0f} m from the nearest street"
+                )
+                refuse([f"{where}. Is it outside the map?"] * int(km > MAX_SNAP_KM))
+                if km > FAR_KM:
+                    note(f"{where}, which is the one that was closed.")
+                shut[whole_street(self, segment)] = True
+        return usable_part(self, shut, np.flatnonzero((self.clearances < size).any(axis=1)))
+
+
+def nearness(points: Floats, centre: Sequence[float], km: float) -> Floats:
+    """1 at the centre, and falling as a bell curve whose standard deviation is `km`."""
+    return np.exp(-0.5 * (distance(points, np.array([centre])) / km) ** 2)

@@ -10,7 +10,7 @@ import numpy as np
 from network.basics.arrays import Floats, Ints
 from network.basics.errors import InputError
 from network.congestion import Congestion
-from network.graph import RoadGraph
+from network.streets import Streets
 
 MOST_PLACES = 12_000  # two matrices of this size take 2.3 GB
 
@@ -35,7 +35,7 @@ class TravelTimes:
     km: Floats
     names: tuple[str, ...] = ()
     congestion: Congestion = field(default_factory=Congestion)
-    roads: RoadGraph | None = None
+    roads: Streets | None = None
     vertices: Ints | None = None
 
     def __post_init__(self) -> None:
@@ -71,7 +71,5 @@ class TravelTimes:
         """The (latitude, longitude) points along the fastest route of each pair of places."""
         if self.roads is None or self.vertices is None:
             raise InputError("paths need a road network, and these travel times have none")
-        pairs = list(legs)
-        ends = [(int(self.vertices[a]), int(self.vertices[b])) for a, b in pairs]
-        found = self.roads.router(self.vertices).paths(ends, [self.minutes[pair] for pair in pairs])
-        return [self.roads.points[vertices] for vertices in found]
+        ends = [(int(self.vertices[a]), int(self.vertices[b])) for a, b in legs]
+        return [self.roads.points[path] for path in self.roads.router(self.vertices).paths(ends)]
