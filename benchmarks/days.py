@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
 import simpy
 
 import network
@@ -13,6 +14,7 @@ import planner
 import scenarios
 import sim
 from benchmarks.harness import Bench, show, timed
+from network.basics.geodesy import distance
 from sim.one_day import replay
 from sim.replay.script import Script
 from sim.results.measures import Gauge
@@ -124,6 +126,9 @@ def calibration(bench: Bench) -> None:
         predicted = network.calibrate(roads, trips[fitted_on]).predict(trips[~fitted_on])
         seen = predicted["observed"]
         inside = seen.between(predicted["p10"], predicted["p90"])
+        ends = trips[~fitted_on].iloc[predicted["row"]]
+        km = distance(*(ends[[f"{e}_lat", f"{e}_lon"]].to_numpy() for e in ("pickup", "dropoff")))
+        quarter = pd.qcut(km, 4, labels=False)
         error = (predicted["p50"] / seen - 1).abs()
         rows.append(
             {
@@ -131,6 +136,9 @@ def calibration(bench: Bench) -> None:
                 "trips": (~fitted_on).sum(),
                 "sound": len(seen),
                 "inside": inside.mean(),
+                **{
+                    f"quarter {n + 1}": share for n, share in inside.groupby(quarter).mean().items()
+                },
                 "median error": error.median(),
             }
         )

@@ -1,9 +1,9 @@
 """Congestion and noise, fitted to observed trips.
 
 The model is the simulator's own: a trip takes its free-flow time, times a factor for its hour, one
-for its day and one of its own, the last two lognormal with mean 1. Classes of road can have factors
-too. Medians and quantile ranges do most of the fitting, so that holidays and stray records
-have little say.
+for its day and one of its own, the last two lognormal with mean 1. Short trips vary more than long
+ones. Medians and quantile ranges do most of the fitting, so that holidays and stray records have
+little say.
 """
 
 from __future__ import annotations
@@ -20,8 +20,9 @@ from network.basics.clock import format_clock
 from network.basics.errors import InputError, refuse
 from network.basics.geodesy import distance
 from network.congestion import Congestion
-from network.maps.tags import CLASSES
-from network.roads import RoadNetwork
+from network.fitting import fit_corrections
+from network.roads import Area, RoadNetwork
+from network.spread import log_spread
 
 COLUMNS = ("departure", "minutes", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
 
@@ -29,9 +30,7 @@ _FEWEST_TRIPS = 30
 _TRIPS_FOR_AN_HOUR = 10  # an hour with fewer borrows from its neighbours
 _TRIPS_FOR_A_DAY = 5
 _Z90 = NormalDist().inv_cdf(0.9)
-# Groups of roads, each with a factor against the secondary and tertiary ones.
-_GROUPS = [CLASSES[:4], CLASSES[4:6], CLASSES[CLASSES.index("unclassified") :]]
-_STEP = 0.1
+_LENGTH_BANDS, _TRIPS_FOR_A_BAND = 8, 150
 # What no real trip by road looks like.
 _SHORTEST_MINUTES, _LONGEST_MINUTES = 1.0, 240.0
 _SHORTEST_KM, _FURTHEST_FROM_ROAD_KM = 0.2, 0.25
@@ -49,15 +48,22 @@ class Calibration:
     day_cv: float
     trips: int
     set_aside: dict[str, int]
+    turn_seconds: float
+    signal_seconds: float
+    areas: tuple[Area, ...]
+    travel_cv_km: float
+    travel_cv_decay: float
 
     def predict(self, trips: pd.DataFrame) -> pd.DataFrame:
         """For each sound trip: its `row` from 0, `observed` minutes, and the 10, 50 and 90% quantiles."""
         sound, _ = _screen(self.roads, trips)
-        free_flow = _free_flow(self.roads.slowed(self.road_factors), sound)[0]
-        spread = math.sqrt(math.log1p(self.travel_cv**2) + math.log1p(self.day_cv**2))
+        delays = self.turn_seconds, self.signal_seconds
+        free_flow, km = _free_flow(self.roads.slowed(self.road_factors, *delays, self.areas), sound)
+        own = log_spread(self.travel_cv, self.travel_cv_km, self.travel_cv_decay, km)
+        spread = np.sqrt(own**2 + math.log1p(self.day_cv**2))
         table = pd.DataFrame({"row": sound.index, "observed": sound["minutes"].to_numpy()})
         for name, z in [("p10", -_Z90), ("p50", 0.0), ("p90", _Z90)]:
-            scaled = free_flow * math.exp(z * spread - spread**2 / 2)
+            scaled = free_flow * np.exp(z * spread - spread**2 / 2)
             table[name] = list(map(self.congestion.drive, sound["clock"], scaled))
         return table
 
@@ -69,12 +75,23 @@ class Calibration:
             '# calibration = "calibration.toml"',
             *(f"# Set aside: {count:,} {cause}" for cause, count in self.set_aside.items()),
             "format = 1",
+            "\n[network]",
+            f"turn_seconds = {self.turn_seconds}",
+            f"signal_seconds = {self.signal_seconds}",
+            "areas = [",
+            *(
+                f"  {{ lat = {a}, lon = {b}, km = {km}, factor = {f} }},"
+                for a, b, km, f in self.areas
+            ),
+            "]",
             "\n[network.congestion]",
             *(f'"{format_clock(start)}" = {factor}' for start, factor in steps),
             "\n[network.road_factors]",
             *(f"{name} = {factor}" for name, factor in self.road_factors.items()),
             "\n[simulation]",
             f"travel_cv = {self.travel_cv}",
+            f"travel_cv_km = {self.travel_cv_km}",
+            f"travel_cv_decay = {self.travel_cv_decay}",
             f"day_cv = {self.day_cv}",
         ]
         return "\n".join(lines) + "\n"
@@ -86,7 +103,7 @@ class Calibration:
 
 
 def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
-    """Fit congestion by hour and by class of road, `travel_cv` and `day_cv`.
+    """Fit congestion by hour, class of road and area, time at turns and signals, and the noise.
 
     `trips` has `departure` (a date and time), `minutes`, and `pickup_lat`, `pickup_lon`,
     `dropoff_lat` and `dropoff_lon`. A missing value makes a bad record.
@@ -99,8 +116,15 @@ def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
         )
     # A trip belongs to the hour of its middle, as it drives through the steps.
     hour = ((sound["clock"] + sound["minutes"].median() / 2) // 60 % 24).astype(int).to_numpy()
-    road_factors = _fit_road_factors(roads, sound, hour)
-    ratio = np.log(sound["minutes"] / _free_flow(roads.slowed(road_factors), sound)[0])
+    # A first look says how much less a short trip can be trusted.
+    ratio = np.log(sound["minutes"] / sound["free_flow"])
+    bands = _length_bands(sound["km"].to_numpy())
+    weight = 1 / (ratio - _by_hour(ratio.to_numpy(), hour)[hour]).groupby(bands).transform(
+        _spread
+    ).clip(0.01)
+    found = fit_corrections(roads, sound.assign(hour=hour, weight=weight))
+    free_flow, km = _free_flow(roads.slowed(*found), sound)
+    ratio = np.log(sound["minutes"] / free_flow)
     day, by_day = sound["departure"].dt.date.to_numpy(), 0.0 * ratio
     for _ in range(4):
         hourly = _by_hour((ratio - by_day).to_numpy(), hour)
@@ -115,43 +139,48 @@ def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
     daily = (
         min(math.sqrt(max(0.0, float(medians.var()) - luck)), whole) if len(medians) > 2 else 0.0
     )
-    factors = np.exp(hourly + whole**2 / 2).round(3)
+    usual_km = round(float(np.median(km)), 2)
+    travel_cv, decay = _fit_spread(ratio - hourly[hour], km, usual_km, daily)
+    # The factors are those of a mean, which lies above the median by more where the spread is wide.
+    lift = (log_spread(travel_cv, usual_km, decay, km) ** 2 + daily**2) / 2
+    factors = np.exp(_by_hour((ratio - by_day + lift).to_numpy(), hour)).round(3)
     congestion = Congestion(tuple(60.0 * np.arange(24)), tuple(factors.tolist()))
-    travel_cv, day_cv = (
-        round(math.sqrt(math.expm1(v)), 3) for v in (whole**2 - daily**2, daily**2)
+    day_cv = round(math.sqrt(math.expm1(daily**2)), 3)
+    corrections = found._asdict()
+    return Calibration(
+        roads,
+        corrections.pop("factors"),
+        congestion,
+        travel_cv,
+        day_cv,
+        len(sound),
+        set_aside,
+        **corrections,
+        travel_cv_km=usual_km,
+        travel_cv_decay=decay,
     )
-    return Calibration(roads, road_factors, congestion, travel_cv, day_cv, len(sound), set_aside)
 
 
-def _fit_road_factors(roads: RoadNetwork, trips: pd.DataFrame, hours: Ints) -> dict[str, float]:
-    """How much slower or faster each group of roads is than its speed limits suggest.
+def _length_bands(km: Floats) -> Ints:
+    count = int(np.clip(len(km) // _TRIPS_FOR_A_BAND, 1, _LENGTH_BANDS))
+    return np.argsort(np.argsort(km, kind="stable")) * count // len(km)
 
-    Two Gauss-Newton steps on the logarithms, within each hour. A factor that the trips do not
-    clearly support stays 1, and together the factors leave the median trip as long as it was.
-    """
 
-    def log_times(logs: Floats) -> Floats:
-        factors = {
-            name: math.exp(log) for group, log in zip(_GROUPS, logs, strict=True) for name in group
-        }
-        return np.log(_free_flow(roads.slowed(factors), trips)[0])
-
-    logs = np.zeros(len(_GROUPS))
-    for _ in range(2):
-        times = log_times(logs)
-        shares = [(log_times(logs + step) - times) / _STEP for step in _STEP * np.eye(len(logs))]
-        table = pd.DataFrame(np.transpose([*shares, np.log(trips["minutes"]) - times]))
-        *slopes, misfit = (table - table.groupby(hours).transform("mean")).to_numpy().T
-        misfit = misfit.clip(-2 * misfit.std(), 2 * misfit.std())
-        design = np.transpose(slopes)
-        inverse = np.linalg.inv(design.T @ design + 1e-6 * np.eye(len(logs)))
-        logs = (logs + inverse @ design.T @ misfit).clip(-1, 1)
-        logs *= np.abs(logs) > 3 * misfit.std() * np.sqrt(inverse.diagonal())
-        if not logs.any():
-            return {}
-    level = float(np.median(log_times(logs) - np.log(trips["free_flow"])))
-    by_class = {name: log for group, log in zip(_GROUPS, logs, strict=True) for name in group}
-    return {name: round(math.exp(by_class.get(name, 0.0) - level), 3) for name in CLASSES}
+def _fit_spread(
+    residuals: pd.Series[float], km: Floats, usual_km: float, daily: float
+) -> tuple[float, float]:
+    """A trip's own coefficient of variation at `usual_km`, and its decay where that is clear."""
+    bands = _length_bands(km)
+    own = np.sqrt((residuals.groupby(bands).agg(_spread) ** 2 - daily**2).clip(1e-8))
+    lengths = np.log(pd.Series(km / usual_km).groupby(bands).median())
+    level, slope = math.log(max(_spread(residuals) ** 2 - daily**2, 1e-8)) / 2, 0.0
+    if len(own) > 2 and lengths.std() > 0.05:
+        fitted = np.polyfit(lengths, np.log(own), 1)
+        # The logarithm of such a spread has a standard error of about 1 / √trips.
+        if -fitted[0] * lengths.std(ddof=0) * math.sqrt(len(km)) > 3:
+            slope, level = fitted
+    cv = math.sqrt(math.expm1(math.exp(2 * level)))
+    return round(cv, 3), round(min(abs(float(slope)), 1.0), 3)
 
 
 def _free_flow(roads: RoadNetwork, trips: pd.DataFrame) -> tuple[Floats, Floats]:

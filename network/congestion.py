@@ -60,6 +60,25 @@ class Congestion:
             free_flow -= (ends - time) / factor
             time = ends + 1e-9  # surely inside the next step, whatever the rounding
 
+    def drive_until(self, arrival: float, free_flow: float) -> float:
+        """Minutes on the road, for a drive that ends at `arrival`."""
+        if len(self.factors) == 1:
+            return free_flow * self.factors[0]
+        starts, factors = self._unrolled(arrival - free_flow * max(self.factors), arrival)
+        time = arrival
+        for start, factor in zip(starts[::-1], factors[::-1], strict=True):
+            driven = min(free_flow, (time - start) / factor)
+            time, free_flow = time - driven * factor, free_flow - driven
+        return arrival - time
+
+    def _unrolled(self, first: float, last: float) -> tuple[list[float], list[float]]:
+        """The steps between two times. The first has always begun."""
+        starts, factors, time = [-math.inf], [self.at(first)], first
+        while (time := self._step(time + 1e-9)[1]) < last:
+            starts.append(time)
+            factors.append(self.at(time + 1e-9))
+        return starts, factors
+
     def _step(self, time: float) -> tuple[float, float]:
         """The factor at `time`, and when its step ends."""
         period = DAY if self.starts[-1] < DAY else 2 * DAY

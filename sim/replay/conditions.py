@@ -65,6 +65,8 @@ class Conditions:
     factor). A `breakdown` or a `late_pullout` strikes a route, and an `overrun` a rider's return
     trip; a breakdown without `minutes` lasts the day. A driver waits `patience` minutes for a
     rider who is not ready. `dispatch` is "none", "reassign", or a function of the `Desk`.
+    `travel_cv` is that of a leg of `travel_cv_km`, and the spread falls with length to the power
+    `travel_cv_decay`.
     """
 
     slowdown: float = 1.0
@@ -82,10 +84,14 @@ class Conditions:
     patience: float = 15.0
     dispatch: Literal["none", "reassign"] | Callable[[Any], None] = "none"
     callout: float = 15.0
+    travel_cv_km: float = 1.0
+    travel_cv_decay: float = 0.0
 
     def __post_init__(self) -> None:
         amounts = ["travel_cv", "day_cv", "service_cv", "no_show_wait", "patience", "callout"]
         faults = [f"{n} must be 0 or more" for n in amounts if not 0 <= getattr(self, n) < math.inf]
+        if not (0 < self.travel_cv_km < math.inf and 0 <= self.travel_cv_decay <= 1):
+            faults.append("travel_cv_km must be above 0, and travel_cv_decay from 0 to 1")
         chances = {"no_show": self.no_show, "late_cancel": self.late_cancel}
         for name in ("breakdown", "late_pullout", "overrun"):
             mishap = getattr(self, name)

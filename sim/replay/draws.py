@@ -5,6 +5,7 @@ meet the same days, whatever order things happen in and whichever worker runs th
 """
 
 import hashlib
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from network import InputError
 from network.basics.arrays import Floats
+from network.spread import log_spread
 from sim.replay.conditions import Conditions, Lognormal, Mishap
 
 Keys = NDArray[np.uint64]
@@ -43,7 +45,7 @@ class Luck:
 
     def __init__(self, conditions: Conditions, seed: int, day: int) -> None:
         self._conditions, self._seed, self._day = conditions, seed, day
-        self._day_factor = Lognormal(conditions.day_cv).ppf(_slowness(seed, day))[0]
+        self.day_factor = float(Lognormal(conditions.day_cv).ppf(_slowness(seed, day))[0])
 
     def uniform(self, keys: Keys, topic: str) -> Floats:
         return _uniform(self._seed, self._day, keys, topic)
@@ -56,7 +58,7 @@ class Luck:
             raise InputError(
                 "travel noise must give a finite factor of 0 or more for each quantile"
             )
-        return list((factors * self._day_factor).tolist())
+        return list((factors * self.day_factor).tolist())
 
     def services(self, keys: Keys, topic: str) -> list[float]:
         return list(Lognormal(self._conditions.service_cv).ppf(self.uniform(keys, topic)).tolist())
@@ -104,6 +106,7 @@ class Draws:
     late_pullout: list[float]
     repair: list[float]
     breaks_down: list[float]  # when, as a share of the planned route
+    day_factor: float  # which is part of every factor on travel time
 
     @classmethod
     def of(cls, luck: Luck, conditions: Conditions, requests: Keys, vehicles: Keys) -> "Draws":
@@ -119,4 +122,14 @@ class Draws:
             luck.minutes(vehicles, "pull-out", conditions.late_pullout),
             luck.minutes(vehicles, "breakdown", conditions.breakdown),
             luck.uniform(vehicles, "breakdown time").tolist(),
+            luck.day_factor,
         )
+
+    def for_length(self, factor: float, km: float, c: Conditions) -> float:
+        """A factor that was drawn for a leg of the usual length, at the same quantile for this one."""
+        if c.travel_noise or not c.travel_cv:
+            return factor
+        usual = math.sqrt(math.log1p(c.travel_cv**2))
+        own = log_spread(c.travel_cv, c.travel_cv_km, c.travel_cv_decay, km)
+        quantile = math.log(factor / self.day_factor) / usual + usual / 2
+        return self.day_factor * math.exp(own * (quantile - own / 2))

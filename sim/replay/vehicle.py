@@ -121,6 +121,8 @@ class Vehicle:
             factor = (day.draws.to_pickup if task.kind == "pickup" else day.draws.to_dropoff)[
                 task.request
             ]
+        if day.conditions.travel_cv_decay:
+            factor = day.draws.for_length(factor, km, day.conditions)
         minutes = day.script.traffic.drive(now, free_flow * factor)
         self.place = task.place
         self.km += km

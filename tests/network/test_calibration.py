@@ -20,3 +20,20 @@ def test_calibration_recovers_what_made_the_trips(town):
         predicted["p10"], predicted["p90"]
     ).mean() == pytest.approx(0.8, abs=0.02)
     assert predicted["observed"].tolist() == trips["minutes"][predicted["row"]].tolist()
+
+
+def test_plain_trips_are_given_no_corrections(town):
+    fitted = network.calibrate(town, synthetic_trips(town))
+    assert (fitted.road_factors, fitted.areas, fitted.travel_cv_decay) == ({}, (), 0)
+
+
+def test_short_trips_turns_and_slow_areas_are_found(town):
+    trips = synthetic_trips(town.slowed({}, 20, 0, [(47.005, -20, 1.5, 2.0)]), decay=0.4)
+    fitted = network.calibrate(town, trips)
+    assert fitted.travel_cv_decay == pytest.approx(0.4, abs=0.08)
+    assert fitted.turn_seconds > 5
+    assert max(area[3] for area in fitted.areas) > 1.1
+    found = fitted.predict(trips)
+    inside = found["observed"].between(found["p10"], found["p90"])
+    by_length = inside.groupby(found["p50"].rank() * 3.999 // len(found)).mean()
+    assert by_length.tolist() == pytest.approx([0.8] * 4, abs=0.04)

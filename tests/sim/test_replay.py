@@ -168,3 +168,11 @@ def test_a_plan_that_breaks_a_rule_is_not_replayed():
     plan = one_leg()
     with pytest.raises(InputError, match="breaks a rule"):
         simulate(replace(plan, problem=replace(plan.problem, travel=line(0, 11))))
+
+
+def test_a_long_leg_varies_less_where_the_spread_decays():
+    """At 10 km, four times the usual length, a decay of a half leaves half the spread."""
+    conditions = Conditions(travel_cv=0.5, day_cv=0.1, travel_cv_km=2.5, travel_cv_decay=0.5)
+    rides = simulate(one_leg(), conditions, 1500, threads=1).days["ride_mean"]
+    assert np.log(rides).var() == pytest.approx(math.log(1.25) / 4 + math.log(1.01), rel=0.1)
+    assert rides.mean() == pytest.approx(10, rel=0.02)
