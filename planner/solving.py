@@ -14,7 +14,7 @@ from network.basics.errors import suggest
 from planner.budget import DEFAULT_SECONDS, Budget, Progress, thread_count
 from planner.methods import Annealing, BranchAndCut, Tabu
 from planner.model.checker import check
-from planner.model.plan import Plan
+from planner.model.plan import TIMES, Plan, times_are_worked_out
 from planner.model.problem import Problem, Request, Stop, VehicleType
 from planner.model.reasons import SAME_DAY
 
@@ -89,6 +89,7 @@ def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
         request.id: SAME_DAY for request in problem.requests if request.booked_at is not None
     }
     details = {**plan.details, **({"interrupted": True} if budget.interrupted.is_set() else {})}
+    details |= {"times": TIMES} if times_are_worked_out(problem) else {}
     plan = replace(plan, problem=problem, unserved={**plan.unserved, **same_day}, details=details)
     if faults := check(plan):
         raise RuntimeError(f"the planner made an invalid plan, which is a bug: {faults[0]}")

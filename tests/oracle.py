@@ -10,6 +10,8 @@ from itertools import permutations, product
 import numpy as np
 from scipy.optimize import linprog
 
+from planner.model.pace import pace_of
+
 
 def seats_suffice(problem, vehicle, aboard):
     if len(aboard) > 1 and any(request.alone for request in aboard):
@@ -36,21 +38,25 @@ def systems(problem, vehicle, sequence):
             empty.append(index)
     stops = [getattr(request, end) for request, end in sequence]
     places = [vehicle.depot, *(stop.place for stop in stops), vehicle.end_depot]
-    traffic = [0, *(problem.travel.congestion.at(request.time) for request, _ in sequence), 0]
+    # The pace of each leg is taken as given here. test_clock.py holds it against the replay.
+    pace = pace_of(problem)
+    ends = [(pace.rides[request.id], end == "dropoff") for request, end in sequence]
+    leaving = [pace.start, *(ride.leaving[end] for ride, end in ends)]
+    entering = [*(ride.entering[end] for ride, end in ends), pace.end(vehicle)]
+    factors = list(map(pace.factor, leaving, entering))
     service, times = [0, *(stop.service for stop in stops)], [1, *range(4, 4 + len(stops)), 2]
     rules = [(1, 0, -vehicle.shift[0]), (0, 2, vehicle.shift[1]), (1, 2, vehicle.max_duration)]
     drives, km = [], 0
     for index, pair in enumerate(zip(places, places[1:], strict=False)):
-        drives.append(
-            0 if None in pair else problem.travel.minutes[pair] * max(traffic[index : index + 2])
-        )
+        drives.append(0 if None in pair else problem.travel.minutes[pair] * factors[index])
         km += 0 if None in pair else problem.travel.km[pair]
         rules.append((times[index + 1], times[index], -service[index] - drives[-1]))
         if None in pair:
             rules.append((times[index], times[index + 1], service[index]))
     boarded = {}
     for time, stop, (request, end) in zip(times[1:], stops, sequence, strict=False):
-        rules += [(time, 0, -stop.earliest), (0, time, stop.latest)]
+        window = pace.rides[request.id].window if end == "pickup" else (stop.earliest, stop.latest)
+        rules += [(time, 0, -window[0]), (0, time, window[1])]
         if end == "dropoff":
             rules.append((boarded[request.id], time, request.pickup.service + request.max_ride))
         boarded[request.id] = time

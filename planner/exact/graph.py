@@ -32,7 +32,7 @@ class Graph:
         between = np.ix_(nodes["place"], nodes["place"])
         self.km = data.km[between]
         # From the start of one service to the soonest start of the next.
-        gaps = data.minutes[between] * np.maximum.outer(nodes["traffic"], nodes["traffic"])
+        gaps = data.minutes[between] * data.factors[nodes["leaving"][:, None] + nodes["entering"]]
         gaps += nodes["service"][:, None]
         quickest = gaps.copy()
         for via in () if data.metric else self.stops:

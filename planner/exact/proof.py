@@ -104,13 +104,18 @@ class Proof:
         """The best plan with its bound, which holds for all plans that serve as many."""
         plan, data = self._plan, self.workspace.data
         status = "optimal" if self.done else "time limit"
+        even = plan.problem.travel.congestion.constant
         if plan.unserved and data.must_serve:
             # Leaving anyone out has a price above the cost of any plan that does not.
             cheapest = min((self.penalty(rider) for rider in self._riders), default=0.0)
             proven = data.requests["hopeless"].any() or self.done or self.bound >= cheapest
+            # The clock may allow a plan that the slowest pace of each leg does not.
+            proven = proven if even else data.requests["hopeless"].any()
             status = "infeasible" if proven else "nothing found"
         bound = plan.cost if self.done else max(0.0, plan.cost - (self.value - self.bound))
-        return replace(plan, bound=bound, details={"status": status})
+        return replace(
+            plan, bound=bound, details={"status": status} | ({} if even else {"pace": "slowest"})
+        )
 
 
 def trace(graph: Graph, arcs: Iterable[tuple[int, int]]) -> tuple[list[Path], list[Path]]:

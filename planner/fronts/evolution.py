@@ -91,7 +91,7 @@ def minimal_requests(data: Data) -> Ints:
     pickups = data.nodes[: data.size]
     leaves, minimal = pickups["opens"] + pickups["service"], []
     for request in range(data.size):
-        traffic = np.maximum(pickups["traffic"], pickups["traffic"][request])
+        traffic = data.factors[pickups["leaving"] + pickups["entering"][request]]
         arrives = leaves + data.minutes[pickups["place"], pickups["place"][request]] * traffic
         minimal.append(not (np.delete(arrives, request) <= pickups["opens"][request]).any())
     return np.flatnonzero(minimal)

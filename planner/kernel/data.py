@@ -27,7 +27,8 @@ class Node(Record):
     earliest: float  # these two bound the start of service, even after further insertions
     latest: float
     service: float
-    traffic: float  # a leg takes the larger congestion factor of its ends
+    leaving: Index  # a leg's factor is at the sum of its origin's `leaving`
+    entering: Index  # and its target's `entering`
     load: int  # packed places in use on leaving
     leg_minutes: float  # to the next node
     leg_cost: float
@@ -103,7 +104,9 @@ class Data(Struct):
     minutes_into: Floats  # the transposes, so that legs into one place share a cache line
     km_into: Floats
     guards: int  # the bits that a packed load clears when it exceeds a packed capacity
+    factors: Floats  # of congestion
     metric: bool  # whether a further stop can never shorten a drive
+    sharp: bool  # whether that is so nearly true that a search may count on it
     shortcut_minutes: float  # the most that going by way of another place can save
     shortcut_km: float
     must_serve: bool  # otherwise the penalties are real prices
@@ -151,7 +154,9 @@ def fits(data: Data, kind: Kind, load: int) -> bool:
 @inlined
 def leg(data: Data, kind: Kind, origin: Node, target: Node) -> tuple[float, float]:
     """Minutes and cost of one drive."""
-    minutes = data.minutes[origin.place, target.place] * max(origin.traffic, target.traffic)
+    minutes = (
+        data.minutes[origin.place, target.place] * data.factors[origin.leaving + target.entering]
+    )
     km = data.km[origin.place, target.place]
     return minutes, kind.per_km * km + kind.per_drive_minute * minutes
 
@@ -159,7 +164,10 @@ def leg(data: Data, kind: Kind, origin: Node, target: Node) -> tuple[float, floa
 @inlined
 def leg_into(data: Data, kind: Kind, origin: Node, target: Node) -> tuple[float, float]:
     """As `leg`, but faster when many origins lead to one target."""
-    minutes = data.minutes_into[target.place, origin.place] * max(origin.traffic, target.traffic)
+    minutes = (
+        data.minutes_into[target.place, origin.place]
+        * data.factors[origin.leaving + target.entering]
+    )
     km = data.km_into[target.place, origin.place]
     return minutes, kind.per_km * km + kind.per_drive_minute * minutes
 

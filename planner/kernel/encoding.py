@@ -6,9 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from planner.kernel.data import MONEY, NEVER, NOWHERE, SCORES, Data, Demand, Kind, Node
-from planner.kernel.geometry import longest_shortcut
+from planner.kernel.geometry import longest_shortcut, usual_shortcut
 from planner.kernel.structs import Floats, Table
 from planner.model.criteria import wishes
+from planner.model.pace import pace_of
 from planner.model.places import loads_and_capacities, pack
 from planner.model.problem import Problem, VehicleType
 
@@ -16,6 +17,7 @@ from planner.model.problem import Problem, VehicleType
 # Among those, the one with the shortest rides.
 _DRIVE_TIE_BREAK, _RIDE_TIE_BREAK = 1e-6, 1e-8
 _LARGEST_COPIED = 3000  # places
+_LARGE = 50  # requests
 _PRIORITY_STEPS = 10_000  # in a priority of 1
 
 
@@ -28,11 +30,8 @@ def encode(problem: Problem) -> Data:
     nodes = _nodes(problem, kinds)
     nodes["change"][: 2 * size] = np.concatenate([loads, -loads])
 
+    factors = _classify(problem, nodes, kinds)
     same = np.array_equal(travel.minutes, travel.km)
-    shortcut = 0.0 if travel.roads else longest_shortcut(travel.minutes)
-    shortcut *= max(travel.congestion.factors)
-    if len(set(nodes["traffic"][: 2 * size])) > 1:
-        shortcut = float(travel.minutes.max()) * max(travel.congestion.factors)
     minutes = _with_anywhere(problem, travel.minutes)
     minutes, km = _laid_out(minutes, minutes if same else _with_anywhere(problem, travel.km))
     minutes_into, km_into = _transposed(minutes, km)
@@ -46,19 +45,51 @@ def encode(problem: Problem) -> Data:
         minutes_into=minutes_into,
         km_into=km_into,
         guards=guards,
-        metric=shortcut <= nodes["service"][: 2 * size].min(initial=np.inf),
-        shortcut_minutes=shortcut,
-        shortcut_km=shortcut / min(travel.congestion.factors)
-        if same
-        else longest_shortcut(travel.km),
+        factors=factors,
         must_serve=problem.unserved_cost is None,
         ride_tie_break=_RIDE_TIE_BREAK,
         prices=np.eye(SCORES)[MONEY].copy(),
     )
+    _judge_shortcuts(problem, data)
     _narrow_windows(data)
     _link_riders(problem, data)
     _price_priorities(problem, data)
     return data
+
+
+def _classify(problem: Problem, nodes: Table[Node], kinds: Table[Kind]) -> Floats:
+    """Give the nodes their classes of pace. Returns the table of factors."""
+    pace = pace_of(problem)
+    rides = [pace.rides[request.id] for request in problem.requests]
+    leaving = [ride.leaving[end] for end in (0, 1) for ride in rides]
+    entering = [ride.entering[end] for end in (0, 1) for ride in rides]
+    for vehicle, count in zip(problem.fleet, kinds["count"], strict=True):
+        leaving += [pace.start] * 2 * count
+        entering += [pace.end(vehicle)] * 2 * count
+    columns = {name: n for n, name in enumerate(dict.fromkeys([pace.start, *leaving]))}
+    rows = {
+        name: n for n, name in enumerate(dict.fromkeys([*entering, pace.end(problem.fleet[0])]))
+    }
+    nodes["leaving"] = [columns[name] for name in leaving]
+    nodes["entering"] = [rows[name] * len(columns) for name in entering]
+    if rides:
+        windows = np.clip([ride.window for ride in rides], -NEVER, NEVER)
+        nodes["opens"][: len(rides)], nodes["closes"][: len(rides)] = windows.T
+    return np.array([pace.factor(origin, target) for target in rows for origin in columns])
+
+
+def _judge_shortcuts(problem: Problem, data: Data) -> None:
+    """Proofs need to know the longest. A large search does better to overlook the rare ones."""
+    minutes, km, slowest = problem.travel.minutes, problem.travel.km, data.factors.max()
+    service = data.nodes["service"][: 2 * data.size].min(initial=np.inf)
+    even = data.factors.min() == slowest
+    saving = longest_shortcut(minutes) if even else float(minutes.max())
+    data.metric = data.sharp = even and saving * slowest <= service
+    if data.size >= _LARGE and (usual := usual_shortcut(minutes)) * slowest <= service + 1e-3:
+        data.sharp, saving, data.shortcut_km = True, usual, usual_shortcut(km)
+    else:
+        data.shortcut_km = saving if even and data.km is data.minutes else longest_shortcut(km)
+    data.shortcut_minutes = saving * slowest
 
 
 def _with_anywhere(problem: Problem, matrix: Floats) -> Floats:
@@ -119,7 +150,7 @@ def _describe(vehicle: VehicleType, requests: int) -> dict[str, float]:
 
 def _nodes(problem: Problem, kinds: Table[Kind]) -> Table[Node]:
     rows = [
-        (stop.place, stop.earliest, stop.latest, stop.service, problem.traffic(r), r.max_ride)
+        (stop.place, stop.earliest, stop.latest, stop.service, r.max_ride)
         for end in ("pickup", "dropoff")
         for r in problem.requests
         for stop in [getattr(r, end)]
@@ -128,10 +159,10 @@ def _nodes(problem: Problem, kinds: Table[Kind]) -> Table[Node]:
         places = [
             len(problem.travel) if d is None else d for d in (vehicle.depot, vehicle.end_depot)
         ]
-        rows += [(place, *vehicle.shift, 0.0, 0.0, 0.0) for place in places] * count
-    nodes, columns = Node.table(len(rows)), np.clip(np.reshape(rows, (-1, 6)), -NEVER, NEVER).T
+        rows += [(place, *vehicle.shift, 0.0, 0.0) for place in places] * count
+    nodes, columns = Node.table(len(rows)), np.clip(np.reshape(rows, (-1, 5)), -NEVER, NEVER).T
     for name, column in zip(
-        ["place", "opens", "closes", "service", "traffic", "max_ride"], columns, strict=True
+        ["place", "opens", "closes", "service", "max_ride"], columns, strict=True
     ):
         nodes[name] = column
     nodes["route"] = NOWHERE
@@ -155,7 +186,8 @@ def _narrow_windows(data: Data) -> None:
     pickups, dropoffs = data.nodes[: data.size], data.nodes[data.size : 2 * data.size]
     depots = data.nodes[2 * data.size :]
     pickups["max_ride"] = np.minimum(pickups["max_ride"], data.requests["daily_ride"])
-    shortest = pickups["service"] + data.requests["direct"] * data.metric
+    direct = data.minutes[pickups["place"], dropoffs["place"]] * data.factors.min()
+    shortest = pickups["service"] + direct * data.metric
     longest = pickups["service"] + pickups["max_ride"]
     first, last = depots["opens"].min(initial=NEVER), depots["closes"].max(initial=-NEVER)
     pickups["opens"] = np.maximum(pickups["opens"], dropoffs["opens"] - longest).clip(first)
@@ -178,7 +210,7 @@ def _link_riders(problem: Problem, data: Data) -> None:
         if nodes["max_ride"][members].sum() <= requests["daily_ride"][members[0]]:
             requests["daily_ride"][members] = NEVER
         # Where the direct rides are too long together, only shortcuts can keep the limit.
-        direct = requests["direct"][members]
+        direct = np.array([pace_of(problem).direct(request) for request in journey])
         requests["reserved"][members] = direct * (
             direct.sum() <= requests["daily_ride"][members[0]]
         )
@@ -212,7 +244,7 @@ def _whole_weights(priorities: Floats) -> Floats:
 def cost_ceiling(data: Data) -> float:
     """More than any plan without needless waiting can cost."""
     kinds, stops = data.kinds, data.nodes[: 2 * data.size]
-    minutes = data.minutes.max(initial=0) * stops["traffic"].max(initial=0)
+    minutes = data.minutes.max(initial=0) * data.factors.max()
     drive = (
         kinds["per_km"] * data.km.max(initial=0)
         + (kinds["per_minute"] + _DRIVE_TIE_BREAK) * minutes

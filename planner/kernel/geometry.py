@@ -7,6 +7,7 @@ from planner.kernel.jit import entry, inlined
 from planner.kernel.structs import Floats, Ints
 
 _LARGEST_SEARCHED = 1200  # places; the search for shortcuts takes cubic time
+_SAMPLES = 50_000
 
 
 def longest_shortcut(matrix: Floats) -> float:
@@ -17,6 +18,13 @@ def longest_shortcut(matrix: Floats) -> float:
     _find_savings(np.require(matrix, requirements=["C", "W"]), savings)
     saving = float(savings.max(initial=0))
     return saving if saving > 1e-10 else 0.0
+
+
+def usual_shortcut(matrix: Floats) -> float:
+    """What going by way of a third place saves at most, but for one time in five hundred."""
+    origin, via, target = np.random.default_rng(0).integers(len(matrix), size=(3, _SAMPLES))
+    savings = matrix[origin, target] - matrix[origin, via] - matrix[via, target]
+    return max(0.0, float(np.quantile(savings, 0.998)))
 
 
 @entry

@@ -134,7 +134,7 @@ def _scan(editor: Editor, request: int, route: int) -> None:
     base = kind.fixed + kind.per_ride * (state.rides + 1) + state.travel
     base -= state.cost - state.discomfort
     least = base
-    if data.metric and state.rides:
+    if data.sharp and state.rides:
         span = nodes[end].finish - nodes[end].depart
         least += kind.per_minute * _least_duration(kind, nodes[end].busy, span)
     shortcut = kind.per_km * data.shortcut_km + kind.per_drive_minute * data.shortcut_minutes
@@ -160,7 +160,7 @@ def _scan(editor: Editor, request: int, route: int) -> None:
 @inlined
 def _deadline(editor: Editor, node: Node) -> float:
     """The latest start of a stop that the drop-off, a possible shortcut, has yet to follow."""
-    return node.latest if editor.data.metric else node.closes
+    return node.latest if editor.data.sharp else node.closes
 
 
 @inlined
@@ -173,7 +173,7 @@ def _boarding_cost(editor: Editor, kind: Kind, pickup: Node, before: Node) -> fl
     onward = pickup.service + out_minutes
     possible = (
         (time <= pickup.closes + TOLERANCE)
-        & ((time + onward <= behind.latest + TOLERANCE) | (not data.metric))
+        & ((time + onward <= behind.latest + TOLERANCE) | (not data.sharp))
         & (into_minutes + onward - before.leg_minutes <= before.room + TOLERANCE)
         & fits(data, kind, before.load + pickup.change)
     )
@@ -188,13 +188,13 @@ def _cheapest_alighting(editor: Editor, kind: Kind, dropoff: Node, after: int, e
     while after != end:
         before = nodes[after]
         behind, after = nodes[before.next], before.next
-        free = (before.earliest if data.metric else before.opens) + before.service
+        free = (before.earliest if data.sharp else before.opens) + before.service
         if free > dropoff.closes + TOLERANCE:
             break
         if ready <= behind.latest:
             into_minutes, into_cost = leg_into(data, kind, before, dropoff)
             out_minutes, out_cost = leg(data, kind, dropoff, behind)
-            time = max(dropoff.opens, free + into_minutes * data.metric)
+            time = max(dropoff.opens, free + into_minutes * data.sharp)
             in_time = (
                 time
                 <= min(dropoff.closes, behind.latest - dropoff.service - out_minutes) + TOLERANCE
@@ -248,7 +248,7 @@ def _scan_dropoffs(
         if not shares or old.next >= 2 * data.size:
             return
         time = max(
-            behind.earliest if data.metric else behind.opens, time + here.service + onward_minutes
+            behind.earliest if data.sharp else behind.opens, time + here.service + onward_minutes
         )
         busy += here.service + onward_minutes
         excess = max(

@@ -67,7 +67,7 @@ def commit(editor: Editor, route: int) -> None:
         node.next = trial.slots[min(position + 1, trial.size - 1)].node
         node.route, node.load, node.aboard, node.busy = route, slot.load, slot.aboard, slot.busy
         node.leg_minutes, node.leg_cost, node.room = slot.leg_minutes, slot.leg_cost, math.inf
-    if editor.data.metric and trial.size > 2:
+    if editor.data.sharp and trial.size > 2:
         _store_tight_bounds(editor)
     else:
         _store_safe_bounds(editor)

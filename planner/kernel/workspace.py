@@ -15,9 +15,10 @@ from planner.kernel.insertion import find_stuck
 from planner.kernel.routes import clear, time_route
 from planner.kernel.structs import Floats, Ints
 from planner.model.plan import Plan, Route, Visit, VisitKind
-from planner.model.problem import Problem
+from planner.model.problem import Problem, Request
 from planner.model.reasons import explain, journey_obstacle, roomy_types
 from planner.model.schedules import Timetable, best_times
+from planner.model.shortcuts import at_best
 
 
 def timed_stops(editor: Editor) -> Iterator[tuple[VisitKind, int, float]]:
@@ -51,31 +52,56 @@ def follow_links(size: int, successors: NDArray[Any]) -> dict[int, Ints]:
     return found
 
 
+def _find_stuck(problem: Problem, data: Data) -> set[str]:
+    """The requests that no empty vehicle can serve."""
+    editor, stuck = (
+        new_editor(data.but(sharp=data.metric), seeded(0)),
+        np.zeros(data.size, np.int64),
+    )
+    clear(editor)
+    find_stuck(editor, stuck)
+    return {problem.requests[index].id for index in np.flatnonzero(stuck).tolist()}
+
+
+def _blocked(problem: Problem, stuck: set[str]) -> list[Sequence[Request]]:
+    """The riders who cannot be served on their own."""
+    return [
+        journey
+        for journey in problem.journeys
+        if any(r.id in stuck for r in journey)
+        or (journey[1:] and journey_obstacle(problem, journey))
+    ]
+
+
 class Workspace:
     """A problem, encoded, with what is known about the requests that cannot be served."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.data = problem, encode(problem)
         self.numbers = {request.id: index for index, request in enumerate(problem.requests)}
-        stuck = np.zeros(self.data.size, np.int64)
-        find_stuck(self.new_editor(), stuck)
-        self.stuck = {problem.requests[index].id for index in np.flatnonzero(stuck).tolist()}
-        self.doubtful = self._mark_hopeless(stuck)
+        self.stuck = _find_stuck(problem, self.data)
+        self.doubtful = self._mark_hopeless()
+        self.data.sharp = self.data.metric or (self.data.sharp and not self.doubtful.any())
         self._scratch = self.new_editor()
 
-    def _mark_hopeless(self, stuck: NDArray[np.int64]) -> NDArray[np.bool_]:
+    def _mark_hopeless(self) -> NDArray[np.bool_]:
         """Rule out whole riders. Returns those that other riders' stops might yet make possible.
 
         Such a stop can be a shortcut, or a better place for the driver's break.
         """
-        proven = self.data.metric and not self.data.kinds["has_break"].any()
-        data, doubtful = self.data, np.zeros(self.data.size, bool)
-        for journey in self.problem.journeys:
-            members = [self.numbers[request.id] for request in journey]
-            clash = data.requests["linked"][members[0]] and journey_obstacle(self.problem, journey)
-            if clash or stuck[members].any():
-                sure = proven or not all(roomy_types(self.problem, r) for r in journey)
-                (data.requests["hopeless"] if sure else doubtful)[members] = True
+        data, problem = self.data, self.problem
+        blocked = _blocked(problem, self.stuck)
+        sure = {r.id for j in blocked if not all(roomy_types(problem, r) for r in j) for r in j}
+        unsure = [r for journey in blocked for r in journey if r.id not in sure]
+        if data.metric and not data.kinds["has_break"].any():
+            sure |= {request.id for request in unsure}
+        elif unsure and (best := at_best(problem, unsure)):
+            sure |= {r.id for j in _blocked(best, _find_stuck(best, encode(best))) for r in j}
+        doubtful = np.zeros(data.size, bool)
+        for request in (request for journey in blocked for request in journey):
+            (data.requests["hopeless"] if request.id in sure else doubtful)[
+                self.numbers[request.id]
+            ] = True
         return doubtful
 
     def fork(self, data: Data | None = None) -> "Workspace":

@@ -11,13 +11,22 @@ from planner.model.problem import Problem, Request, VehicleType
 _TOLERANCE = 1e-5
 
 
+class Tight(str):
+    """A fault that other travel times could have caused."""
+
+
 def check(plan: Plan) -> list[str]:
     """A sentence for each rule that the plan breaks; none if it is valid."""
-    if faults := [*_unknown_or_malformed(plan), *_lost_or_repeated(plan)]:
+    if faults := malformed(plan):
         return faults
     for route in plan.routes:
-        faults += [f"{route.vehicle}: {fault}" for fault in _route_faults(plan, route)]
+        faults += [type(f)(f"{route.vehicle}: {f}") for f in _route_faults(plan, route)]
     return faults + list(_rider_faults(plan))
+
+
+def malformed(plan: Plan) -> list[str]:
+    """The faults that leave no plan to follow."""
+    return [*_unknown_or_malformed(plan), *_lost_or_repeated(plan)]
 
 
 def _unknown_or_malformed(plan: Plan) -> Iterator[str]:
@@ -57,7 +66,7 @@ def _lost_or_repeated(plan: Plan) -> Iterator[str]:
 def _route_faults(plan: Plan, route: Route) -> Iterator[str]:
     vehicle = plan.vehicle_type(route)
     followed = list(steps(plan.problem, vehicle, route.stops))
-    yield from _time_faults(followed)
+    yield from _time_faults(plan.problem, followed)
     yield from _shift_faults(vehicle, followed)
     yield from _load_faults(plan.problem, vehicle, followed)
     yield from _break_faults(vehicle, followed)
@@ -69,22 +78,28 @@ def _name(step: Step) -> str:
     return f"the {kind}{whose} at {format_clock(step.visit.time)}"
 
 
-def _time_faults(route: Sequence[Step]) -> Iterator[str]:
+def _time_faults(problem: Problem, route: Sequence[Step]) -> Iterator[str]:
     boarded = {}
     for before, step in pairwise(route):
         time = step.visit.time
-        if (short := before.visit.time + before.service + step.minutes - time) > _TOLERANCE:
-            yield f"{_name(step)} is {short:.4g} min sooner than the vehicle can be there"
+        arrives = before.visit.time + before.service
+        if before.place is not None and step.place is not None:
+            free_flow = problem.travel.minutes.item(before.place, step.place)
+            arrives += problem.travel.congestion.drive(arrives, free_flow)
+        if (short := arrives - time) > _TOLERANCE:
+            yield Tight(f"{_name(step)} is {short:.4g} min sooner than the vehicle can be there")
         if step.request and step.stop:
             if (early := step.stop.earliest - time) > _TOLERANCE:
                 yield f"{_name(step)} is {early:.4g} min before its window opens"
             if (late := time - step.stop.latest) > _TOLERANCE:
-                yield f"{_name(step)} is {late:.4g} min after its window closes"
+                yield Tight(f"{_name(step)} is {late:.4g} min after its window closes")
             if step.visit.kind == "pickup":
                 boarded[step.request.id] = time + step.service
             elif (ride := time - boarded[step.request.id]) > step.request.max_ride + _TOLERANCE:
                 limit = step.request.max_ride
-                yield f"the ride of {step.request.id} takes {ride:.4g} min, over its {limit:.4g}"
+                yield Tight(
+                    f"the ride of {step.request.id} takes {ride:.4g} min, over its {limit:.4g}"
+                )
 
 
 def _shift_faults(vehicle: VehicleType, route: Sequence[Step]) -> Iterator[str]:
@@ -171,4 +186,4 @@ def _rider_faults(plan: Plan) -> Iterator[str]:
                 yield f"{rider}: {second.id} starts before {first.id} is over"
         total = sum(times[r.id][1] - times[r.id][0] - r.pickup.service for r in served)
         if total > (limit := plan.problem.daily_limit(journey[0])) + _TOLERANCE:
-            yield f"{rider}: rides {total:.4g} min in the day, over the limit of {limit:.4g}"
+            yield Tight(f"{rider}: rides {total:.4g} min in the day, over the limit of {limit:.4g}")

@@ -11,9 +11,12 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from network import InputError
+from planner.model.pace import pace_of
 from planner.model.problem import Problem, Request, Stop, VehicleType
 
 VisitKind = Literal["start", "pickup", "dropoff", "break", "end"]
+
+TIMES = 2  # in a plan's details: raise it when the same input comes to give other travel times
 
 
 class Visit(NamedTuple):
@@ -54,7 +57,8 @@ class Duty(NamedTuple):
 
 def steps(problem: Problem, vehicle: VehicleType, visits: Sequence[Visit]) -> Iterator[Step]:
     """Follow a route through the problem's places."""
-    here, traffic = None, 0.0
+    pace = pace_of(problem)
+    here, leaving = None, pace.start
     for visit in visits:
         request = None if visit.request is None else problem.by_id[visit.request]
         if visit.kind == "break":
@@ -63,12 +67,14 @@ def steps(problem: Problem, vehicle: VehicleType, visits: Sequence[Visit]) -> It
             continue
         stop: Stop | None = getattr(request, visit.kind) if request else None
         depot = vehicle.depot if visit.kind == "start" else vehicle.end_depot
-        there, factor = stop.place if stop else depot, problem.traffic(request) if request else 0.0
+        there, end = stop.place if stop else depot, visit.kind == "dropoff"
         minutes = km = 0.0
         if here is not None and there is not None:
-            minutes = float(problem.travel.minutes[here, there]) * max(traffic, factor)
-            km = float(problem.travel.km[here, there])
-        here, traffic = here if there is None else there, factor
+            entering = pace.rides[request.id].entering[end] if request else pace.end(vehicle)
+            minutes = problem.travel.minutes.item(here, there) * pace.factor(leaving, entering)
+            km = problem.travel.km.item(here, there)
+        here = here if there is None else there
+        leaving = pace.rides[request.id].leaving[end] if request else leaving
         yield Step(visit, request, stop, here, stop.service if stop else 0.0, minutes, km)
 
 
@@ -169,3 +175,12 @@ class Plan:
     def _repr_html_(self) -> str:
         table = self.vehicles.round(1).to_html(index=False, max_rows=20)
         return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"
+
+
+def times_are_worked_out(problem: Problem) -> bool:
+    """Whether drives depend on roads or on the clock, which a release may come to know better."""
+    return problem.travel.roads is not None or not problem.travel.congestion.constant
+
+
+def is_from_older_times(plan: Plan) -> bool:
+    return times_are_worked_out(plan.problem) and plan.details.get("times") != TIMES

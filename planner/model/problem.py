@@ -17,12 +17,17 @@ _MOST_VEHICLES = 500_000
 
 @dataclass(frozen=True)
 class Stop:
-    """One end of a request. Service starts within the window that the rider stated, if any."""
+    """One end of a request. Service starts within the window that the rider stated, if any.
+
+    `point` and `address` are the door as the rider gave it, for the driver's manifest.
+    """
 
     place: int
     earliest: float = -math.inf
     latest: float = math.inf
     service: float = 0.0
+    point: tuple[float, float] | None = None
+    address: str = ""
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,7 @@ class Request:
 
     @property
     def time(self) -> float:
-        """The time that was asked for, which orders a rider's requests and sets their traffic."""
+        """The time that was asked for, which orders a rider's requests."""
         asked = self.pickup.earliest, self.dropoff.latest, self.pickup.latest, self.dropoff.earliest
         return next((time for time in asked if math.isfinite(time)), 0.0)
 
@@ -160,13 +165,12 @@ class Problem:
         return next((kind for kind in self.fleet if kind.index(vehicle) is not None), None)
 
     def traffic(self, request: Request) -> float:
-        """The congestion factor planned for this request. A leg takes the larger of its ends'."""
+        """The congestion factor at the time that this request asks for."""
         return self.travel.congestion.at(request.time)
 
     def direct_minutes(self, request: Request) -> float:
-        """Driving time from pickup to drop-off with no detour, in the planned traffic."""
-        free_flow = self.travel.minutes[request.pickup.place, request.dropoff.place]
-        return float(free_flow) * self.traffic(request)
+        """From pickup to drop-off with no detour, in the traffic of the time that was asked for."""
+        return direct_minutes(self.travel, request)
 
     def direct_km(self, request: Request) -> float:
         """Length of the direct drive."""
@@ -175,6 +179,14 @@ class Problem:
     def daily_limit(self, request: Request) -> float:
         """The limit on all the rides of this request's rider together."""
         return self.max_daily_ride.get(request.rider or request.id, math.inf)
+
+
+def direct_minutes(travel: TravelTimes, request: Request) -> float:
+    pickup, steps = request.pickup, travel.congestion
+    free_flow = travel.minutes.item(pickup.place, request.dropoff.place)
+    if request.time in (pickup.earliest, pickup.latest):
+        return steps.drive(request.time + pickup.service, free_flow)
+    return steps.drive_until(request.time, free_flow)
 
 
 def _faults(problem: Problem) -> Iterator[str]:

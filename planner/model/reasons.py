@@ -5,12 +5,16 @@ from collections.abc import Collection, Sequence
 
 from network.basics.clock import format_clock
 from planner.model.checker import can_seat
+from planner.model.pace import pace_of
 from planner.model.plan import Visit, steps
 from planner.model.problem import Problem, Request, VehicleType
 
 SAME_DAY = "booked on the day: left to the dispatcher"
 _IMPOSSIBLE = "impossible even alone"
-_UNPROVEN = " Going by way of another rider's stop might do, but no such plan was found."
+_UNPROVEN = (
+    " It is not proven: a shortcut by way of another stop, a break there, or luck with the "
+    "traffic might do, but no such plan was found."
+)
 
 
 def explain(
@@ -64,12 +68,12 @@ def _boarding_times(problem: Problem, request: Request) -> tuple[float, float]:
     """The earliest and the latest pickup that the request's own windows allow."""
     pickup, dropoff = request.pickup, request.dropoff
     earliest = max(pickup.earliest, dropoff.earliest - pickup.service - request.max_ride)
-    direct = pickup.service + problem.direct_minutes(request)
+    direct = pickup.service + pace_of(problem).direct(request)
     return earliest, min(pickup.latest, dropoff.latest - direct)
 
 
 def _obstacle(problem: Problem, request: Request) -> str:
-    direct, kinds = problem.direct_minutes(request), roomy_types(problem, request)
+    direct, kinds = pace_of(problem).direct(request), roomy_types(problem, request)
     if not kinds:
         needs = " and ".join(f"{count} {place}" for place, count in request.uses.items() if count)
         return f"no vehicle has the place for it ({needs}). Add a vehicle with that capacity."
@@ -131,7 +135,7 @@ def _vehicle_obstacle(
 
 def journey_obstacle(problem: Problem, journey: Sequence[Request]) -> str | None:
     """What keeps a rider's requests from all being served, even with a vehicle for each."""
-    direct, limit = sum(map(problem.direct_minutes, journey)), problem.daily_limit(journey[0])
+    direct, limit = sum(map(pace_of(problem).direct, journey)), problem.daily_limit(journey[0])
     if direct > limit + 1e-9:
         return (
             f"the rider's daily ride limit of {limit:.4g} min is under the direct time of "
@@ -145,6 +149,6 @@ def journey_obstacle(problem: Problem, journey: Sequence[Request]) -> str | None
                 f"the window cannot be met: the rider's {before.id} cannot be over before "
                 f"{request.id} has to start. Move them {math.ceil(free - latest)} min apart."
             )
-        arrives = max(free, earliest) + request.pickup.service + problem.direct_minutes(request)
+        arrives = max(free, earliest) + request.pickup.service + pace_of(problem).direct(request)
         free, before = max(arrives, request.dropoff.earliest) + request.dropoff.service, request
     return None

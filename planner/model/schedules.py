@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from network.basics.arrays import Floats
+from planner.model.pace import pace_of
 from planner.model.plan import Route, Step, Visit, steps
 from planner.model.problem import Problem, VehicleType
 
@@ -105,6 +106,8 @@ class Timetable:
         for step in route:
             stop = step.stop
             window = (stop.earliest, stop.latest) if stop else vehicle.shift
+            if step.request and step.visit.kind == "pickup":
+                window = pace_of(self.problem).rides[step.request.id].window
             columns.append(program.variable(*window, _EARLY))
             if step.request:
                 self.times[step.request.id, step.visit.kind] = columns[-1]

@@ -35,9 +35,12 @@ def test_exact_methods_prove_what_brute_force_finds(no_head_start, method, seed)
     assert oracle.rank_of(plan) == pytest.approx(oracle.optimum(problem), abs=1e-3)
     assert plan.bound == pytest.approx(plan.cost)
     all_must_ride = problem.unserved_cost is None
-    assert plan.details["status"] == (
-        "infeasible" if plan.unserved and all_must_ride else "optimal"
+    # With steps, only a request that the lightest traffic cannot save proves a day infeasible.
+    proven = (
+        problem.travel.congestion.constant or Workspace(problem).data.requests["hopeless"].any()
     )
+    short = "infeasible" if proven else "nothing found"
+    assert plan.details["status"] == (short if plan.unserved and all_must_ride else "optimal")
 
 
 @pytest.mark.parametrize("seed", range(25))

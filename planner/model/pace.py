@@ -1,0 +1,146 @@
+"""How long a drive is planned to take, where congestion comes in steps.
+
+A search cannot afford times that depend on the clock. So each leg gets the slowest factor that it
+can meet between the windows of its two ends, and a vehicle with no bad luck is never late. Stops
+that can meet the same steps share a *class*, and a small table holds each pair's factor.
+"""
+
+import math
+from bisect import bisect_left, bisect_right
+from functools import cache
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from network.basics.arrays import Floats
+from network.basics.clock import DAY
+from planner.model.problem import Problem, Request, VehicleType
+
+_HORIZON = (-DAY, 4 * DAY)  # which holds every step, whatever the period
+
+
+class Leaving(NamedTuple):
+    """The first step that a drive from a stop can meet, and the last on the way to a depot."""
+
+    first: int
+    home: int
+    own: str = ""  # the request's id, if its direct ride has a factor of its own
+
+
+class Entering(NamedTuple):
+    """The steps that matter on the way to a stop: a vehicle that sets off sooner just waits."""
+
+    first: int
+    last: int | None  # None at a depot
+    own: str = ""
+
+
+class Ride(NamedTuple):
+    window: tuple[float, float]  # of the pickup
+    leaving: tuple[Leaving, Leaving]  # the pickup, and the drop-off
+    entering: tuple[Entering, Entering]
+
+
+class Pace:
+    """See `pace_of`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._travel, steps = problem.travel, problem.travel.congestion
+        unrolled = (
+            ([-math.inf], [steps.factors[0]]) if steps.constant else steps._unrolled(*_HORIZON)
+        )
+        self._starts, self._factors = unrolled
+        self._own: dict[str, float] = {}
+        self.start = Leaving(0, len(self._starts) - 1)
+        self._slowest = cache(lambda first, last: max(self._factors[min(first, last) : last + 1]))
+        if steps.constant:
+            ends = (self.start,) * 2, (Entering(0, 0),) * 2
+            self.rides = {
+                r.id: Ride((r.pickup.earliest, r.pickup.latest), *ends) for r in problem.requests
+            }
+            return
+        longest = max(steps.factors) * self._travel.minutes.max(axis=0, initial=0)
+        depots = [kind.end_depot for kind in problem.fleet if kind.end_depot is not None]
+        home = max(steps.factors) * self._travel.minutes[:, depots].max(axis=1, initial=0)
+        # A break may come last, and then begins before the vehicle could have been home.
+        rest = max((kind.break_.duration for kind in problem.fleet if kind.break_), default=0.0)
+        self.rides = {
+            r.id: self._ride(r, longest, home + bool(rest) * home + rest) for r in problem.requests
+        }
+
+    def end(self, vehicle: VehicleType) -> Entering:
+        return Entering(0, None if len(self._starts) > 1 else 0)
+
+    def factor(self, origin: Leaving, target: Entering) -> float:
+        if origin.own and origin.own == target.own:
+            return self._own[origin.own]
+        last = origin.home if target.last is None else target.last
+        return self._slowest(max(origin.first, target.first), last)
+
+    def direct(self, request: Request) -> float:
+        """The minutes that are planned for a ride with no detour."""
+        ride = self.rides[request.id]
+        free_flow = self._travel.minutes.item(request.pickup.place, request.dropoff.place)
+        return free_flow * self.factor(ride.leaving[0], ride.entering[1])
+
+    def _ride(self, request: Request, longest: Floats, home: Floats) -> Ride:
+        pickup, dropoff = request.pickup, request.dropoff
+        span = pickup.service + request.max_ride
+
+        def within(opens: float, closes: float, own: str = "") -> Ride:
+            alights = (
+                max(dropoff.earliest, opens + pickup.service),
+                min(dropoff.latest, closes + span),
+            )
+            boards, leaving, entering = (opens, closes), list[Leaving](), list[Entering]()
+            for stop, (first, last) in [(pickup, boards), (dropoff, alights)]:
+                home_by = self._step(last + stop.service + home[stop.place])
+                leaving.append(
+                    Leaving(self._step(first + stop.service), home_by, own * (not leaving))
+                )
+                latest = max(0, bisect_left(self._starts, last) - 1)
+                entering.append(
+                    Entering(self._step(first - longest[stop.place]), latest, own * len(entering))
+                )
+            return Ride(boards, (leaving[0], leaving[1]), (entering[0], entering[1]))
+
+        earliest = dropoff.earliest - span if span < math.inf else -math.inf
+        opens, closes = max(pickup.earliest, earliest), min(pickup.latest, dropoff.latest)
+        ride = within(opens, closes)._replace(window=(pickup.earliest, pickup.latest))
+        free_flow = self._travel.minutes.item(pickup.place, dropoff.place)
+        direct = free_flow * self.factor(ride.leaving[0], ride.entering[1])
+        if direct <= min(request.max_ride, dropoff.latest - pickup.service - opens) + 1e-9:
+            return ride
+        # Too slow at the worst pace, but perhaps not by the clock: then the pickup is fixed.
+        if not free_flow or (time := self._possible_pickup(request, free_flow)) is None:
+            return ride
+        drive = self._travel.congestion.drive(time + pickup.service, free_flow)
+        self._own[request.id] = drive / free_flow
+        return within(time, time, request.id)
+
+    def _possible_pickup(self, request: Request, free_flow: float) -> float | None:
+        """The time, nearest to what was asked for, from which a direct ride keeps all its limits."""
+        pickup, dropoff, steps = request.pickup, request.dropoff, self._travel.congestion
+        # The length of a drive changes its slope where it starts or ends on a step.
+        ends = [t for t in (*self._starts, dropoff.earliest, dropoff.latest) if math.isfinite(t)]
+        leaves = [*ends, *(time - steps.drive_until(time, free_flow) for time in ends)]
+        times = [pickup.earliest, pickup.latest, *(time - pickup.service for time in leaves)]
+
+        def works(time: float) -> bool:
+            sets_off = time + pickup.service
+            arrives = max(sets_off + steps.drive(sets_off, free_flow), dropoff.earliest)
+            return arrives <= min(dropoff.latest, sets_off + request.max_ride) + 5e-9
+
+        inside = (t for t in times if math.isfinite(t) and pickup.earliest <= t <= pickup.latest)
+        return min(filter(works, inside), key=lambda time: abs(time - request.time), default=None)
+
+    def _step(self, time: float) -> int:
+        return bisect_right(self._starts, time) - 1
+
+
+_KNOWN: WeakKeyDictionary[Problem, Pace] = WeakKeyDictionary()
+
+
+def pace_of(problem: Problem) -> Pace:
+    if problem not in _KNOWN:
+        _KNOWN[problem] = Pace(problem)
+    return _KNOWN[problem]

@@ -1,0 +1,49 @@
+"""A problem in which every drive is as quick as any luck could make it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from network import Congestion, TravelTimes
+from planner.model.problem import Problem, Request
+
+_MOST_WORK = 5e8  # sums, for one round of looking for shortcuts
+
+
+def at_best(problem: Problem, requests: Sequence[Request]) -> Problem | None:
+    """What is impossible there is so in the problem itself. None if that would take too long.
+
+    Drives take the quickest way past any stops, in the lightest traffic, and no break is owed.
+    """
+    depots = {d for kind in problem.fleet for d in (kind.depot, kind.end_depot) if d is not None}
+    places = sorted(depots | {s.place for r in requests for s in (r.pickup, r.dropoff)})
+    if len(places) * len(problem.travel) ** 2 > _MOST_WORK:
+        return None
+    minutes = problem.travel.minutes * min(problem.travel.congestion.factors)
+    stays = np.full(len(minutes), math.inf)
+    for stop in (stop for r in problem.requests for stop in (r.pickup, r.dropoff)):
+        stays[stop.place] = min(stays[stop.place], stop.service)
+    rows = minutes[places]
+    for row in rows:
+        while ((shorter := ((row + stays)[:, None] + minutes).min(axis=0)) < row - 1e-9).any():
+            np.minimum(row, shorter, out=row)
+    quickest, number = rows[:, places], dict[Any, int]((p, n) for n, p in enumerate(places))
+    moved = [
+        replace(
+            r,
+            pickup=replace(r.pickup, place=number[r.pickup.place]),
+            dropoff=replace(r.dropoff, place=number[r.dropoff.place]),
+        )
+        for r in requests
+    ]
+    fleet = [
+        replace(
+            kind, depot=number.get(kind.depot), end_depot=number.get(kind.end_depot), break_=None
+        )
+        for kind in problem.fleet
+    ]
+    travel = TravelTimes(quickest, 0 * quickest, congestion=Congestion())
+    return replace(problem, requests=moved, fleet=fleet, travel=travel)
