@@ -11,8 +11,11 @@ import numpy as np
 
 from network.basics.arrays import Floats
 from network.basics.errors import refuse, suggest
+from network.basics.notes import note
 from planner import Plan, check
 from planner.budget import Progress, thread_count
+from planner.model.checker import Tight, malformed
+from planner.model.plan import is_from_older_times
 from sim.one_day import replay
 from sim.replay.conditions import Conditions
 from sim.replay.script import Script
@@ -38,14 +41,24 @@ def simulate(
     precision: Mapping[str, float] | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
+    as_is: bool = False,
 ) -> Outcome:
     """Replay a plan on `replications` random days. The same seed gives any plan the same days.
 
     With a `precision` such as `{"on_time_share": 0.002}`, days are added until each named
     metric's interval reaches no further than that from its mean, or there are 100,000.
+    A plan that breaks a rule is refused, unless it is to be replayed `as_is`.
     """
     precision = precision or {}
-    refuse(_faults(plan, replications, precision))
+    broken = check(plan)
+    if broken and not as_is and is_merely_tight(plan, broken):
+        note(
+            "The plan was made on the travel times of an earlier release. On today's it is too "
+            f"tight in {len(broken):,} places, such as {broken[0]}. It is replayed as it is."
+        )
+        as_is = True
+    faults = [f"the plan breaks a rule: {f}" for f in (malformed(plan) if as_is else broken)]
+    refuse([*_faults(replications, precision), *faults])
     gauge, workers = Gauge(Script(plan, conditions or Conditions())), thread_count(threads)
     days, moments, done = list[Floats](), list[Moments](), 0
     goal = max(replications, _LEAST_FOR_PRECISION) if precision else replications
@@ -57,10 +70,15 @@ def simulate(
             if progress:
                 progress(done / goal)
         goal = _days_needed(np.concatenate(days), precision)
-    return Outcome(gauge, seed, np.concatenate(days), moments)
+    return Outcome(gauge, seed, np.concatenate(days), moments, broken)
 
 
-def _faults(plan: Plan, replications: int, precision: Mapping[str, float]) -> Iterator[str]:
+def is_merely_tight(plan: Plan, faults: Sequence[str]) -> bool:
+    """Whether corrections to the travel times, since the plan was made, can explain its faults."""
+    return is_from_older_times(plan) and all(isinstance(fault, Tight) for fault in faults)
+
+
+def _faults(replications: int, precision: Mapping[str, float]) -> Iterator[str]:
     if not 1 <= replications <= MOST_REPLICATIONS:
         yield f"replications must be from 1 to {MOST_REPLICATIONS:,}, not {replications:,}"
     for metric, width in precision.items():
@@ -68,7 +86,6 @@ def _faults(plan: Plan, replications: int, precision: Mapping[str, float]) -> It
             yield f"precision: unknown metric {metric}. {suggest(metric, METRICS)}"
         elif not width > 0:
             yield f"precision: {metric} must be above 0"
-    yield from (f"the plan breaks a rule: {fault}" for fault in check(plan))
 
 
 def _days_needed(days: Floats, precision: Mapping[str, float]) -> int:

@@ -31,19 +31,13 @@ def signature(function):
     )
 
 
-def members(found):
-    """Of a class, with those that it inherits from other classes of the project."""
-    classes = found.__mro__[::-1] if inspect.isclass(found) else ()
-    return {k: v for c in classes if "." in c.__module__ for k, v in vars(c).items()}
-
-
 def interface():
     """A line for each exported name, public member and flag. `*` marks a keyword, `=` a default."""
     for module in (network, planner, planner.methods, sim, scenarios, figures):
         for name in module.__all__:
             found, full = getattr(module, name), f"{module.__name__}.{name}"
             yield f"{full}({signature(found)})" if callable(found) and name not in RESULTS else full
-            for member, value in members(found).items():
+            for member, value in vars(found).items() if inspect.isclass(found) else ():
                 if not member.startswith("_"):
                     yield f"{full}.{member}" + (
                         f"({signature(value)})" if inspect.isfunction(value) else ""

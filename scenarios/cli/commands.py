@@ -10,8 +10,11 @@ import network
 import planner
 from network import InputError
 from network.basics.errors import refuse
+from network.basics.notes import note
 from network.basics.storage import write_text
 from planner.files.plans import read_plan_file
+from planner.model.checker import Tight
+from planner.model.plan import is_from_older_times
 from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say
 from scenarios.fronts import simulate_front
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, load_benchmark, open_roads
@@ -22,8 +25,9 @@ from scenarios.outputs.reports.pages import front_report, report
 from scenarios.running import make_plan, replay
 from scenarios.studies.design import read_design
 from scenarios.studies.study import study
+from sim.simulation import is_merely_tight
 
-PLAN_FILES = ("plan.json", "manifest.csv", "routes.geojson")
+PLAN_FILES = ("plan.json", "manifest.csv", "routes.geojson", "places.csv")
 REPLAY_FILES = ("summary.csv", "rides.csv", "vehicles.csv", "rider_types.csv", "report.html")
 
 _MOST_REASONS = 8
@@ -45,6 +49,8 @@ def plan(scenario: Scenario, out: Path, start: Path | None) -> planner.Plan:
         made = make_plan(scenario, earlier, progress)
     planner.write_plan(made, out / "plan.json")
     write_table(manifest(made), out / "manifest.csv")
+    for name, table in scenario.tables.items():
+        write_table(table, out / f"{name}.csv")
     if scenario.problem.travel.roads:
         write_geojson(made, out / "routes.geojson")
     say(*words.about_plan(made))
@@ -54,14 +60,18 @@ def plan(scenario: Scenario, out: Path, start: Path | None) -> planner.Plan:
     return made
 
 
-def checked_plan(scenario: Scenario, path: Path) -> planner.Plan:
-    """Ends the command if the plan breaks a rule."""
+def checked_plan(scenario: Scenario, path: Path, to_replay: bool = False) -> planner.Plan:
+    """Ends the command if the plan breaks a rule. A replay bears with an earlier release's times."""
     stored = read_plan_file(path)
     found = stored.plan(scenario.problem)
     faults = planner.check(found)
     if not faults and stored.cost is not None and abs(stored.cost - found.cost) > _COST_TOLERANCE:
-        faults = [f"the plan states a cost of {stored.cost:,.2f}, but it costs {found.cost:,.2f}"]
-    if faults:
+        faults = [
+            Tight(f"the plan states a cost of {stored.cost:,.2f}, but it costs {found.cost:,.2f}")
+        ]
+        if to_replay and is_from_older_times(found):
+            note(f"On today's travel times, {faults[0]}.")
+    if faults and not (to_replay and is_merely_tight(found, faults)):
         say(*faults, f"{path.name} breaks {words.count(len(faults), 'rule')}.")
         raise typer.Exit(BROKEN_RULE)
     return found

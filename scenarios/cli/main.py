@@ -211,7 +211,7 @@ def simulate(
     with session():
         scenario = commands.open_input(source, _changes(assignments, seed, threads), four_depots)
         claim(out, commands.REPLAY_FILES, [*scenario.inputs, plan])
-        commands.simulate(scenario, commands.checked_plan(scenario, plan), out)
+        commands.simulate(scenario, commands.checked_plan(scenario, plan, to_replay=True), out)
 
 
 @app.command()

@@ -29,8 +29,16 @@ def say(*lines: str, stderr: bool = False) -> None:
 
 
 class _Notes(logging.Handler):
+    """Each is said once, however many variants share it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._said = set[str]()
+
     def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage(), stderr=True)
+        if (sentence := record.getMessage()) not in self._said:
+            self._said.add(sentence)
+            say(sentence, stderr=True)
 
 
 @contextlib.contextmanager

@@ -5,11 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+import pandas as pd
+
 import sim
 from network import InputError, TravelTimes
 from network.basics.clock import format_clock
 from network.basics.errors import refuse, suggest
 from planner import Break, Cost, Problem, Request, Stop, VehicleType
+from planner.model.problem import direct_minutes
 from scenarios.inputs.bookings import ENDS, Booking, Site, read_bookings
 from scenarios.inputs.demand import generate_requests
 from scenarios.inputs.matrices import Matrix
@@ -27,7 +30,8 @@ USUAL_MAX_RIDE = RideLimit(factor=2, plus=20)
 _SHORTEST_WINDOW = 0.5  # minutes, where windows are a share of the direct time
 
 
-def build_problem(settings: Settings, name: str) -> Problem:
+def build_problem(settings: Settings, name: str) -> tuple[Problem, dict[str, pd.DataFrame]]:
+    """With the tables that say what became of the input."""
     riders = {
         kind: rider for kind, rider in settings.riders.items() if kind != "companion"
     } or USUAL_RIDERS
@@ -52,7 +56,7 @@ def build_problem(settings: Settings, name: str) -> Problem:
     sites = [site for booking in bookings for site in _sites(reader, booking)] + list(
         depots.values()
     )
-    travel, places = locate(source, settings.network, sites, reader.faults)
+    travel, places, moves = locate(source, settings.network, sites, reader.faults)
 
     companion = settings.riders.get("companion", RiderType()).uses
     requests = [
@@ -77,7 +81,8 @@ def build_problem(settings: Settings, name: str) -> Problem:
         unserved_cost=service.unserved_cost,
         name=settings.name,
     )
-    return replace(problem, max_daily_ride=_daily_limits(problem, service.max_daily_ride))
+    problem = replace(problem, max_daily_ride=_daily_limits(problem, service.max_daily_ride))
+    return problem, {} if moves is None else {"places": moves}
 
 
 def _unknown_places(settings: Settings, riders: Mapping[str, RiderType]) -> Iterator[str]:
@@ -110,7 +115,10 @@ def _request(
 ) -> Request:
     uses = Counter({place: count * booking.passengers for place, count in rider.uses.items()})
     uses += Counter({place: count * booking.companions for place, count in companion.items()})
-    pickup, dropoff = (Stop(place, service=rider.service) for place in places)
+    pickup, dropoff = (
+        Stop(place, service=rider.service, point=None if isinstance(site, str) else site)
+        for place, site in zip(places, booking.sites, strict=True)
+    )
     return Request(
         booking.id,
         pickup,
@@ -134,7 +142,7 @@ def _with_terms(
     pickup, dropoff = [-math.inf, math.inf], [-math.inf, math.inf]
     if (leaves := times.get("pickup_time")) is not None:
         pickup = [leaves, leaves + service.pickup_window]
-        direct = free_flow * travel.congestion.at(leaves)
+        direct = travel.congestion.drive(leaves + request.pickup.service, free_flow)
         if service.window_factor is not None:
             pickup[1] = leaves + max(_SHORTEST_WINDOW, service.window_factor * direct)
         if service.arrival_factor is not None:
@@ -153,8 +161,7 @@ def _with_terms(
             reader.fault(booking.row, cause, *(c for c in times if c.startswith(end)))
         stops[end] = replace(getattr(request, end), earliest=earliest, latest=latest)
     request = replace(request, **stops)
-    direct = free_flow * travel.congestion.at(request.time)
-    limit = (service.max_ride or USUAL_MAX_RIDE).minutes(direct)
+    limit = (service.max_ride or USUAL_MAX_RIDE).minutes(direct_minutes(travel, request))
     return replace(request, max_ride=limit if booking.max_ride is None else booking.max_ride)
 
 
@@ -185,6 +192,7 @@ def _vehicle_type(name: str, vehicles: Fleet, depots: Mapping[tuple[str, str], i
 
 def build_conditions(settings: Simulation) -> sim.Conditions:
     plain = ["slowdown", "travel_cv", "day_cv", "service_cv", "no_show", "late_cancel"]
+    plain += ["travel_cv_km", "travel_cv_decay"]
     given = {
         name: getattr(settings, name)
         for name in [*plain, "no_show_wait", "patience", "dispatch", "callout"]

@@ -1,13 +1,13 @@
 """The request table, read and checked, but not yet placed on a map."""
 
 import datetime as dt
-import logging
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from network.basics.clock import format_clock
 from network.basics.errors import InputError, refuse, suggest
+from network.basics.notes import note
 from planner.model.problem import MOST_REQUESTS
 from scenarios.inputs.service_day import rows_of_the_day
 from scenarios.tables import cells
@@ -46,7 +46,6 @@ _LAYOUT = Layout(
     },
     most_rows=4 * MOST_REQUESTS,  # a table may hold several days
 )
-_log = logging.getLogger("dialaride")
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ def read_bookings(
     table = read_table(source, _LAYOUT, options)
     refuse(_missing_columns(table, by_name))
     for warning in table.warnings:
-        _log.warning(warning)
+        note(warning)
     reader = Cells(table)
     rows = rows_of_the_day(reader, _TIMES, day)
     if len(rows) > MOST_REQUESTS:

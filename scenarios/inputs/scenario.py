@@ -8,14 +8,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import network
+import pandas as pd
+
 import planner
 import sim
 from network import InputError, RoadNetwork
+from network.basics.notes import keeping_notes
 from network.basics.text import read_text
 from scenarios.inputs.assembly import build_conditions, build_problem
 from scenarios.inputs.documents import read_document, validate, with_changes
 from scenarios.inputs.settings import FORMAT, Calibrated, Network, Planning, Settings, Simulation
+from scenarios.inputs.sites import usable_roads
 
 _SOURCES = [
     {"network.file", "network.place", "network.bbox", "network.matrix"},
@@ -26,7 +29,10 @@ _FILE_KEYS = [("network", "file"), ("network", "matrix"), ("requests", "file")]
 
 @dataclass(frozen=True, repr=False)
 class Scenario:
-    """See `load`. `inputs` are the files that it was read from."""
+    """See `load`. `inputs` are the files that it was read from.
+
+    `notes` say what was assumed, moved, guessed or left out, and `tables` give the details by name.
+    """
 
     problem: planner.Problem
     conditions: sim.Conditions
@@ -34,6 +40,8 @@ class Scenario:
     simulation: Simulation = field(default_factory=Simulation)
     inputs: tuple[Path, ...] = ()
     synthetic: bool = False
+    notes: tuple[str, ...] = ()
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.problem.name!r}: {len(self.problem.requests):,} requests>"
@@ -49,10 +57,20 @@ def load(
     """
     if not isinstance(source, Mapping) and is_benchmark(Path(source)):
         return load_benchmark(Path(source), changes or {})
-    settings, name, inputs = resolve(source, changes or {})
-    problem, conditions = build_problem(settings, name), build_conditions(settings.simulation)
-    synthetic = settings.requests.generate is not None
-    return Scenario(problem, conditions, settings.plan, settings.simulation, inputs, synthetic)
+    with keeping_notes() as notes:
+        settings, name, inputs = resolve(source, changes or {})
+        problem, tables = build_problem(settings, name)
+    conditions, synthetic = build_conditions(settings.simulation), bool(settings.requests.generate)
+    return Scenario(
+        problem,
+        conditions,
+        settings.plan,
+        settings.simulation,
+        inputs,
+        synthetic,
+        tuple(notes),
+        tables,
+    )
 
 
 def is_benchmark(path: Path) -> bool:
@@ -120,7 +138,7 @@ def open_roads(path: Path, changes: Mapping[str, Any]) -> tuple[RoadNetwork, tup
     if settings.matrix is not None:
         raise InputError(f"{path.name}: this needs a road network, not a matrix")
     file = None if settings.file is None else _path(path.parent, str(settings.file))
-    return network.load(file, place=settings.place, bbox=settings.bbox), (path, file or path)
+    return usable_roads(settings.model_copy(update={"file": file})), (path, file or path)
 
 
 def _path(folder: Path, stated: str | Path) -> Path:

@@ -1,17 +1,16 @@
 """The times of a request table, as minutes after the midnight of one day of service."""
 
 import datetime as dt
-import logging
 from collections.abc import Sequence
 
 from network import InputError
 from network.basics.clock import DAY
+from network.basics.notes import note
 from scenarios.tables import cells
 from scenarios.tables.cells import Cells, Moment
 from scenarios.tables.reader import Row
 
 _NIGHT_ENDS = 240.0  # until this time, the next date continues a day of service
-_log = logging.getLogger("dialaride")
 
 
 def rows_of_the_day(
@@ -48,7 +47,7 @@ def rows_of_the_day(
             f"{name}: no request is on {day}. Its dates run from {dates[0]} to {dates[-1]}."
         )
     if others := len(rows) - len(kept):
-        _log.warning("%s: %d rows are on other days than %s, and left out.", name, others, day)
+        note(f"{name}: {others:,} rows are on other days than {day}, and left out.")
     return kept
 
 

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from network import Congestion
 from network.basics.clock import parse_clock
-from network.roads import MAX_SNAP_KM
+from network.streets import MAX_SNAP_KM
 from planner.model.problem import MOST_REQUESTS
 from sim.simulation import MOST_REPLICATIONS
 
@@ -65,14 +65,40 @@ class Section(BaseModel):
         return self
 
 
-class Network(Section):
+class Point(Section):
+    lat: Annotated[Number, Field(ge=-90, le=90)]
+    lon: Annotated[Number, Field(ge=-180, le=180)]
+
+
+class Area(Point):
+    km: Factor
+    factor: Factor
+
+
+class Corrections(Section):
+    """To the free-flow times of roads."""
+
+    road_factors: dict[str, Factor] = {}
+    turn_seconds: Annotated[Amount, Field(le=600)] = 0.0
+    signal_seconds: Annotated[Amount, Field(le=600)] = 0.0
+    areas: list[Area] = []
+
+
+class Size(Section):
+    height: Annotated[Amount, Field(le=6)] = 0.0
+    width: Annotated[Amount, Field(le=4)] = 0.0
+    weight: Annotated[Amount, Field(le=60)] = 0.0
+
+
+class Network(Corrections):
     file: Any = None  # from Python, also a graph or a RoadNetwork
     place: str | None = None
     bbox: tuple[Number, Number, Number, Number] | None = None
     matrix: Any = None  # from Python, also a DataFrame
     columns: dict[str, str] = {}
     congestion: Annotated[Congestion, BeforeValidator(_congestion)] | None = None
-    road_factors: dict[str, Factor] = {}
+    vehicle: Size = Size()
+    closed: list[Point] = []
     max_snap_km: Amount = MAX_SNAP_KM
 
     @model_validator(mode="after")
@@ -132,11 +158,6 @@ class Service(Section):
 class RiderType(Section):
     service: Amount = 0.0
     uses: Places = {"seat": 1}
-
-
-class Point(Section):
-    lat: Annotated[Number, Field(ge=-90, le=90)]
-    lon: Annotated[Number, Field(ge=-180, le=180)]
 
 
 def _depot(value: object) -> object:
@@ -210,6 +231,8 @@ class Simulation(Section):
     precision: dict[str, Annotated[Number, Field(gt=0)]] = {}
     slowdown: Factor = 1.0
     travel_cv: Annotated[Amount, Field(le=10)] = 0.25
+    travel_cv_km: Factor = 1.0
+    travel_cv_decay: Share = 0.0
     day_cv: Annotated[Amount, Field(le=10)] = 0.10
     service_cv: Annotated[Amount, Field(le=10)] = 0.40
     travel_factors: Annotated[list[Factor], Field(min_length=1)] | None = None
@@ -239,13 +262,14 @@ class Settings(Section):
     simulation: Simulation = Simulation()
 
 
-class FittedNetwork(Section):
-    road_factors: dict[str, Factor] = {}
+class FittedNetwork(Corrections):
     congestion: Annotated[Congestion, BeforeValidator(_congestion)]
 
 
 class FittedNoise(Section):
     travel_cv: Amount
+    travel_cv_km: Factor = 1.0
+    travel_cv_decay: Share = 0.0
     day_cv: Amount
 
 

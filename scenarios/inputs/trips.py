@@ -1,12 +1,12 @@
 """A table of observed trips, for calibration."""
 
 import datetime as dt
-import logging
 
 import pandas as pd
 
 from network.basics.clock import DAY
 from network.basics.errors import InputError, refuse
+from network.basics.notes import note
 from network.calibration import COLUMNS
 from scenarios.inputs.bookings import COORDINATES
 from scenarios.tables import cells
@@ -37,7 +37,6 @@ _LAYOUT = Layout(
     most_rows=1_000_000,
 )
 _ANY_DAY = dt.date(2000, 1, 1)
-_log = logging.getLogger("dialaride")
 
 
 def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.DataFrame:
@@ -85,5 +84,5 @@ def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.Data
     if len(reader.faults) > len(rows) / 2:  # then it is the table that is wrong, not some records
         raise InputError(*reader.faults)
     for warning in [*table.warnings, *reader.faults[:5]]:
-        _log.warning(warning)
+        note(warning)
     return pd.DataFrame(rows, columns=list(COLUMNS)).astype(dict.fromkeys(COLUMNS[1:], float))

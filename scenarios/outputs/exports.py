@@ -36,7 +36,7 @@ def _as_text(cell: Any) -> Any:
 
 def manifest(plan: Plan) -> pd.DataFrame:
     """What the drivers are handed: every stop in clock times, with the request's extra columns."""
-    names, rows, notes = plan.problem.travel.names, [], []
+    names, rows, doors, notes = plan.problem.travel.names, [], [], []
     for vehicle, _, route in plan.itineraries():
         aboard = 0
         for number, step in enumerate(route, 1):
@@ -56,6 +56,7 @@ def manifest(plan: Plan) -> pd.DataFrame:
             rows.append(
                 (vehicle, number, visit.kind, *times, where, _window(step.stop), *who, aboard)
             )
+            doors.append(_door(step.stop))
             notes.append(dict(request.notes) if request else {})
     columns = [
         "vehicle",
@@ -71,9 +72,18 @@ def manifest(plan: Plan) -> pd.DataFrame:
         "needs",
         "aboard",
     ]
+    table = pd.DataFrame(rows, columns=columns)
     extras = pd.DataFrame(notes).fillna("")
     extras = extras.rename(columns=lambda name: f"{name} (request)" if name in columns else name)
-    return pd.DataFrame(rows, columns=columns).join(extras)
+    return table.join(extras).join(pd.DataFrame(doors), rsuffix=" (door)")
+
+
+def _door(stop: Stop | None) -> dict[str, Any]:
+    """Where the rider said, beside the kerb that serves it."""
+    door: dict[str, Any] = {"address": stop.address} if stop and stop.address else {}
+    return door | (
+        dict(zip(("lat", "lon"), stop.point, strict=True)) if stop and stop.point else {}
+    )
 
 
 def _window(stop: Stop | None) -> str:

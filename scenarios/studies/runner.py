@@ -13,7 +13,7 @@ import pandas as pd
 
 from network import InputError, TravelTimes
 from network.basics.storage import digest, write_text
-from planner import Problem
+from planner import Problem, Stop
 from planner.files.plans import PlanFile
 from scenarios.inputs.assembly import build_conditions
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve
@@ -81,7 +81,11 @@ class Runner:
         self.inputs.update(scenario.inputs)
         inputs = {path.name: digest(path) for path in scenario.inputs}
         scenario = replace(
-            scenario, planning=scenario.planning.model_copy(update={"threads": 1}), inputs=()
+            scenario,
+            planning=scenario.planning.model_copy(update={"threads": 1}),
+            inputs=(),
+            notes=(),
+            tables={},
         )
         return Run(variant, scenario, jobs.plan_key(scenario), inputs)
 
@@ -91,7 +95,10 @@ class Runner:
         minutes, km = self._matrices.setdefault(
             digest(travel.minutes, travel.km), (travel.minutes, travel.km)
         )
-        requests = [replace(request, notes={}) for request in problem.requests]
+        requests = [
+            replace(r, notes={}, pickup=_bare(r.pickup), dropoff=_bare(r.dropoff))
+            for r in problem.requests
+        ]
         return replace(
             problem,
             requests=requests,
@@ -165,6 +172,10 @@ class Runner:
             kind, made = "variants", json.dumps(self._results[key])
         if self._folder:
             write_text(self._folder / kind / f"{key}.json", made)
+
+
+def _bare(stop: Stop) -> Stop:
+    return replace(stop, point=None, address="")
 
 
 def _parse_plan(text: str) -> str:

@@ -25,9 +25,18 @@ class Outcome:
 
     In the tables by request, vehicle, rider type and hour, each measure has four columns: its
     simulated mean, and `_planned`, `_ci_low` and `_ci_high`. `days` has a row for each day.
+    `broken` lists the rules that the plan breaks on paper.
     """
 
-    def __init__(self, gauge: Gauge, seed: int, days: Floats, moments: Sequence[Moments]) -> None:
+    def __init__(
+        self,
+        gauge: Gauge,
+        seed: int,
+        days: Floats,
+        moments: Sequence[Moments],
+        broken: Sequence[str],
+    ) -> None:
+        self.broken = list(map(str, broken))
         self.plan, self.conditions, self.seed = gauge.script.plan, gauge.script.conditions, seed
         self.days = pd.DataFrame(days, columns=list(METRICS)).rename_axis("replication")
         self._gauge, self._moments, self._planned = gauge, moments, gauge.planned()

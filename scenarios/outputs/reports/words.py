@@ -45,6 +45,9 @@ def about_plan(plan: Plan) -> Iterator[str]:
         elif status == "nothing found":
             yield "Nothing found that serves every request, and no proof that nothing can."
         alike = " that serves as many" if plan.unserved else ""
+        if plan.details.get("pace"):
+            alike += " and allows" if alike else " that allows"
+            alike += " each drive the slowest traffic of its windows"
         verdict = "Proven optimal: no" if not plan.gap else "No"
         yield (
             f"{verdict} plan{alike} can cost less than the "
@@ -123,6 +126,8 @@ def _about_vehicles(kind: VehicleType) -> str:
 
 def _about_delays(c: Conditions) -> Iterator[str]:
     legs = "as in the distribution given" if c.travel_noise else f"by about {c.travel_cv:.0%}"
+    if c.travel_cv_decay and not c.travel_noise:
+        legs += f" at {c.travel_cv_km:g} km (shorter ones by more)"
     yield (
         f"Each drive varies {legs}, each whole day by {c.day_cv:.0%}, "
         f"and each stop's service by {c.service_cv:.0%}."
