@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,6 +44,29 @@ def random_problem(seed, size=3, linked=False, breaks=True, priced=True):
         max_daily_ride=daily,
         unserved_cost=draw.randint(10, 70) if draw.random() < 0.2 and priced else None,
     )
+
+
+def operators_problem(seed, size=3, linked=False, priced=False):
+    """A random problem, and on top of it an operator's rules, each with some chance."""
+    problem, draw = random_problem(seed, size, linked, priced=priced), random.Random(-seed)
+    fleet = [_with_drivers_rules(draw, kind) for kind in problem.fleet]
+    pins = [None] * 6 + [fleet[-1].name, fleet[0].vehicle(0)]
+    requests = [
+        replace(r, share_group=draw.choice([None, None, "x", "y"]), pinned_to=draw.choice(pins))
+        for r in problem.requests
+    ]
+    return replace(problem, requests=requests, fleet=fleet, stop_time=draw.choice([0, 1.5]))
+
+
+def _with_drivers_rules(draw, kind):
+    breaks, opens = [], draw.randint(10, 70)
+    for _ in range(draw.choice([0, 1, 2, 2, 3])):
+        window, owed = (opens, opens + draw.choice([0, 15, 40])), draw.choice([None, None, 40, 90])
+        breaks.append(Break(draw.choice([5, 15]), window, draw.random() < 0.5, owed))
+        opens = window[1] + draw.choice([15, 40])
+    overtime = draw.choice([None, (draw.choice([30, 80]), kind.cost.per_hour + 45)])
+    cost = replace(kind.cost, min_hours=draw.choice([0, 1]), overtime=overtime)
+    return replace(kind, break_=None, breaks=breaks, cost=cost, max_km=draw.choice([math.inf, 45]))
 
 
 def day_of_shortcuts(seed):

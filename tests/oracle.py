@@ -12,8 +12,14 @@ from scipy.optimize import linprog
 
 from planner.model.pace import pace_of
 
+FIRST = 6  # the variable of a route's first stop
+
 
 def seats_suffice(problem, vehicle, aboard):
+    if len({request.share_group for request in aboard} - {None}) > 1:
+        return False
+    if any(r.pinned_to not in (None, vehicle.name, *vehicle.ids) for r in aboard):
+        return False
     if len(aboard) > 1 and any(request.alone for request in aboard):
         return False
     people = [need for request in aboard for need, n in request.uses.items() for _ in range(n)]
@@ -24,9 +30,9 @@ def seats_suffice(problem, vehicle, aboard):
 
 
 def systems(problem, vehicle, sequence):
-    """For each way to settle the break, the rules as (a, b, most): time b − time a ≤ most.
+    """For each way to settle the breaks, the rules as (a, b, most): time b − time a ≤ most.
 
-    Time 0 is midnight, 1 the start, 2 the end, 3 the break, and 4 onwards the stops. Each system
+    Time 0 is midnight, 1 the start, 2 the end, 3 to 5 the breaks, and then come the stops. Each system
     comes with the cost that does not depend on times.
     """
     aboard, empty = [], [0] * (vehicle.depot is not None)
@@ -44,11 +50,15 @@ def systems(problem, vehicle, sequence):
     leaving = [pace.start, *(ride.leaving[end] for ride, end in ends)]
     entering = [*(ride.entering[end] for ride, end in ends), pace.end(vehicle)]
     factors = list(map(pace.factor, leaving, entering))
-    service, times = [0, *(stop.service for stop in stops)], [1, *range(4, 4 + len(stops)), 2]
+    service, times = (
+        [0, *(stop.service for stop in stops)],
+        [1, *range(FIRST, FIRST + len(stops)), 2],
+    )
     rules = [(1, 0, -vehicle.shift[0]), (0, 2, vehicle.shift[1]), (1, 2, vehicle.max_duration)]
     drives, km = [], 0
     for index, pair in enumerate(zip(places, places[1:], strict=False)):
         drives.append(0 if None in pair else problem.travel.minutes[pair] * factors[index])
+        drives[-1] += problem.stop_time * (index < len(stops) and pair[0] not in (None, pair[1]))
         km += 0 if None in pair else problem.travel.km[pair]
         rules.append((times[index + 1], times[index], -service[index] - drives[-1]))
         if None in pair:
@@ -61,21 +71,42 @@ def systems(problem, vehicle, sequence):
             rules.append((boarded[request.id], time, request.pickup.service + request.max_ride))
         boarded[request.id] = time
     price = vehicle.cost.fixed + vehicle.cost.per_km * km + vehicle.cost.per_ride * len(stops) / 2
-    options = [[]]
-    if rest := vehicle.break_:
-        origin, (opens, closes) = int(rest.after_start), rest.window
-        options = [[(origin, 2, closes)]] + [[(1, 0, -opens)]] * (not rest.after_start)
-        options += [
-            [
-                (3, origin, -opens),
-                (origin, 3, closes),
-                (3, times[k], -service[k]),
-                (times[k + 1], 3, -rest.duration - drives[k]),
-            ]
-            for k in empty
-        ]
-    for option in options:
-        yield price, [rule for rule in rules + option if rule[2] < math.inf]
+    breaks = list(enumerate(vehicle.breaks or [vehicle.break_] * bool(vehicle.break_), 3))
+    for ways in (
+        product(*(["short", "late", *empty] for _ in breaks)) if km <= vehicle.max_km + 1e-9 else ()
+    ):
+        option, before = [], None
+        for (time, rest), way in zip(breaks, ways, strict=True):
+            origin, (opens, closes) = int(rest.after_start), rest.window
+            if way == "short":
+                option.append(
+                    (origin, 2, closes) if rest.owed_after is None else (1, 2, rest.owed_after)
+                )
+            elif way == "late":
+                if rest.after_start or rest.owed_after is not None:
+                    break
+                option.append((1, 0, -opens))
+            else:
+                option += [
+                    (time, origin, -opens),
+                    (origin, time, closes),
+                    (time, times[way], -service[way]),
+                ]
+                option.append((times[way + 1], time, -rest.duration - drives[way]))
+                option += [(time, before[0], -before[1])] if before else []
+                before = time, rest.duration
+                if way < max((w for w in ways[: time - 3] if w in empty), default=0):
+                    break
+        else:
+            yield price, [rule for rule in rules + option if rule[2] < math.inf]
+
+
+def pay_lines(cost):
+    """A route's time costs the most of these (price of a minute, constant)."""
+    after, rate = cost.overtime or (0, cost.per_hour)
+    plain = [(cost.per_hour / 60, 0), (0, cost.per_hour * cost.min_hours)]
+    extra = (rate - cost.per_hour) / 60
+    return plain + [(slope + extra, constant - extra * after) for slope, constant in plain]
 
 
 def _minimise(objective, rows, limits):
@@ -97,18 +128,20 @@ def route_cost_by_lp(problem, vehicle, sequence):
 
 def joint_cost(problem, routes, riders=True):
     """The least cost of these (vehicle, sequence) routes, by one linear program for each choice of breaks."""
-    offsets = np.cumsum([0, *(4 + len(sequence) for _, sequence in routes)])
+    offsets = np.cumsum([0, *(FIRST + len(sequence) + 1 for _, sequence in routes)])
     size, best = offsets[-1], math.inf
     time = {
-        (r.id, end): at + 4 + i
+        (r.id, end): at + FIRST + i
         for at, (_, s) in zip(offsets, routes, strict=False)
         for i, (r, end) in enumerate(s)
     }
-    rates = [
-        (at, vehicle.cost.per_hour / 60) for at, (vehicle, _) in zip(offsets, routes, strict=False)
+    # The last variable of each route is its pay.
+    objective = _row(size, *((at - 1, 1) for at in offsets[1:]))
+    ties = [
+        (_row(size, (at + 2, slope), (at + 1, -slope), (end - 1, -1)), -constant)
+        for at, end, (vehicle, _) in zip(offsets, offsets[1:], routes, strict=False)
+        for slope, constant in pay_lines(vehicle.cost)
     ]
-    objective = _row(size, *((at + 2, r) for at, r in rates), *((at + 1, -r) for at, r in rates))
-    ties = []
     for journey in problem.journeys if riders else ():
         if (journey[0].id, "pickup") in time:
             for a, b in zip(journey, journey[1:], strict=False):
@@ -140,13 +173,13 @@ def route_cost(problem, vehicle, sequence):
     """As `route_cost_by_lp`, by shortest paths, which is quick enough for brute force."""
     best = math.inf
     for price, rules in systems(problem, vehicle, sequence):
-        most = np.where(np.eye(4 + len(sequence)), 0.0, math.inf)
+        most = np.where(np.eye(FIRST + len(sequence)), 0.0, math.inf)
         for a, b, limit in rules:
             most[a, b] = min(most[a, b], limit)
         for via in range(len(most)):
             most = np.minimum(most, most[:, [via]] + most[via])
         if most.diagonal().min() > -1e-7:
-            best = min(best, price - most[2, 1] * vehicle.cost.per_hour / 60)
+            best = min(best, price + max(c - a * most[2, 1] for a, c in pay_lines(vehicle.cost)))
     return best
 
 
@@ -172,7 +205,7 @@ def all_plans(problem):
 
     @functools.cache
     def options(names):
-        routes = product(problem.fleet, orders([problem.by_id[name] for name in names]))
+        routes = product(problem.kinds, orders([problem.by_id[name] for name in names]))
         return [
             (cost, route) for route in routes if (cost := route_cost(problem, *route)) < math.inf
         ]
@@ -189,7 +222,7 @@ def all_plans(problem):
                 routes = [route for _, route in choice]
                 if all(
                     v.count is None or sum(v is used for used, _ in routes) <= v.count
-                    for v in problem.fleet
+                    for v in problem.kinds
                 ):
                     yield (
                         len(problem.requests) - len(names),

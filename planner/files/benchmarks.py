@@ -12,7 +12,8 @@ from network import InputError, TravelTimes
 from network.basics.arrays import Floats
 from network.basics.text import read_text
 from network.travel import check_place_count
-from planner.model.problem import Problem, Request, Stop, VehicleType
+from planner.model.fleet import VehicleType
+from planner.model.problem import Problem, Request, Stop
 
 # Braekers, Caris and Janssens (2014) give these to the vehicles in turn.
 _FOUR_DEPOTS = [(-5.0, -5.0), (5.0, 5.0), (-5.0, 5.0), (5.0, -5.0)]

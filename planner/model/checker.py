@@ -5,10 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from network.basics.clock import format_clock
-from planner.model.plan import Plan, Route, Step, steps
-from planner.model.problem import Problem, Request, VehicleType
+from planner.model.breaks import is_owed
+from planner.model.fleet import VehicleType, breaks_of
+from planner.model.plan import Plan, Route, Step, breaks_taken, steps
+from planner.model.problem import Problem, Request
 
 _TOLERANCE = 1e-5
+
+# The one reason for which a rider's booked requests may be served in part.
+BESIDE_A_PROMISE = "left out, since this rider's promised rides could not be kept along with it"
 
 
 class Tight(str):
@@ -70,6 +75,11 @@ def _route_faults(plan: Plan, route: Route) -> Iterator[str]:
     yield from _shift_faults(vehicle, followed)
     yield from _load_faults(plan.problem, vehicle, followed)
     yield from _break_faults(vehicle, followed)
+    if (km := sum(step.km for step in followed)) > vehicle.max_km + _TOLERANCE:
+        yield f"drives {km:.5g} km, over its limit of {vehicle.max_km:g}"
+    for request in (step.request for step in followed if step.visit.kind == "pickup"):
+        if request and request.pinned_to not in (None, vehicle.name, route.vehicle):
+            yield f"carries {request.id}, which is pinned to {request.pinned_to}"
 
 
 def _name(step: Step) -> str:
@@ -86,6 +96,7 @@ def _time_faults(problem: Problem, route: Sequence[Step]) -> Iterator[str]:
         if before.place is not None and step.place is not None:
             free_flow = problem.travel.minutes.item(before.place, step.place)
             arrives += problem.travel.congestion.drive(arrives, free_flow)
+            arrives += problem.stop_time * (step.stop is not None and step.place != before.place)
         if (short := arrives - time) > _TOLERANCE:
             yield Tight(f"{_name(step)} is {short:.4g} min sooner than the vehicle can be there")
         if step.request and step.stop:
@@ -130,6 +141,8 @@ def _load_faults(problem: Problem, vehicle: VehicleType, route: Sequence[Step]) 
             aboard[step.request.id] = step.request
             if len(aboard) > 1 and (alone := [r.id for r in aboard.values() if r.alone]):
                 yield f"after {_name(step)}, {alone[0]} does not ride alone"
+            if len(groups := sorted({r.share_group for r in aboard.values() if r.share_group})) > 1:
+                yield f"after {_name(step)}, the groups {' and '.join(groups)} are aboard together"
             needs = sum((Counter(request.uses) for request in aboard.values()), Counter[str]())
             if not can_seat(needs, vehicle.capacity, problem.substitutes):
                 yield f"after {_name(step)}, the vehicle is over capacity"
@@ -160,18 +173,18 @@ def can_seat(
 
 
 def _break_faults(vehicle: VehicleType, route: Sequence[Step]) -> Iterator[str]:
-    breaks = [step for step in route if step.visit.kind == "break"]
-    if len(breaks) > (vehicle.break_ is not None):
+    start, end = route[0].visit.time, route[-1].visit.time
+    taken = {number: route[at] for at, number in breaks_taken(vehicle, route).items()}
+    if sum(step.visit.kind == "break" for step in route) > len(taken):
         yield "takes a break that it is not given"
-    elif vehicle.break_:
-        start, end = route[0].visit.time, route[-1].visit.time
-        opens, closes = vehicle.break_.opening(start)
-        starts_later = not vehicle.break_.after_start and start >= opens - _TOLERANCE
+        return
+    for number, rest in enumerate(breaks_of(vehicle)):
+        opens, closes = rest.opening(start)
         window = f"{format_clock(opens)}-{format_clock(closes)}"
-        if breaks and not opens - _TOLERANCE <= breaks[0].visit.time <= closes + _TOLERANCE:
-            yield f"{_name(breaks[0])} starts outside {window}"
-        elif not (breaks or starts_later or end <= closes + _TOLERANCE):
-            yield f"owes a break starting within {window}"
+        if number not in taken:
+            yield from [f"owes a break starting within {window}"] * is_owed(rest, start, end)
+        elif not opens - _TOLERANCE <= taken[number].visit.time <= closes + _TOLERANCE:
+            yield f"{_name(taken[number])} starts outside {window}"
 
 
 def _rider_faults(plan: Plan) -> Iterator[str]:
@@ -179,7 +192,12 @@ def _rider_faults(plan: Plan) -> Iterator[str]:
     for journey in plan.problem.journeys:
         served = [request for request in journey if request.id in times]
         rider = f"rider {journey[0].rider or journey[0].id}"
-        if served and any(r.id not in times and r.booked_at is None for r in journey):
+        excused = [
+            r
+            for r in journey
+            if r.booked_at is not None or plan.unserved.get(r.id) == BESIDE_A_PROMISE
+        ]
+        if served and any(r.id not in times and r not in excused for r in journey):
             yield f"{rider}: only some of their requests are served"
         for first, second in pairwise(served):
             if times[first.id][1] + first.dropoff.service > times[second.id][0] + _TOLERANCE:

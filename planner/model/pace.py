@@ -13,7 +13,8 @@ from weakref import WeakKeyDictionary
 
 from network.basics.arrays import Floats
 from network.basics.clock import DAY
-from planner.model.problem import Problem, Request, VehicleType
+from planner.model.fleet import VehicleType, breaks_of
+from planner.model.problem import Problem, Request
 
 _HORIZON = (-DAY, 4 * DAY)  # which holds every step, whatever the period
 
@@ -32,6 +33,7 @@ class Entering(NamedTuple):
     first: int
     last: int | None  # None at a depot
     own: str = ""
+    parks: bool = True  # and so takes the problem's `stop_time`
 
 
 class Ride(NamedTuple):
@@ -49,6 +51,7 @@ class Pace:
             ([-math.inf], [steps.factors[0]]) if steps.constant else steps._unrolled(*_HORIZON)
         )
         self._starts, self._factors = unrolled
+        self._stop_time = problem.stop_time
         self._own: dict[str, float] = {}
         self.start = Leaving(0, len(self._starts) - 1)
         self._slowest = cache(lambda first, last: max(self._factors[min(first, last) : last + 1]))
@@ -58,17 +61,22 @@ class Pace:
                 r.id: Ride((r.pickup.earliest, r.pickup.latest), *ends) for r in problem.requests
             }
             return
-        longest = max(steps.factors) * self._travel.minutes.max(axis=0, initial=0)
+        longest = (
+            max(steps.factors) * self._travel.minutes.max(axis=0, initial=0) + problem.stop_time
+        )
         depots = [kind.end_depot for kind in problem.fleet if kind.end_depot is not None]
         home = max(steps.factors) * self._travel.minutes[:, depots].max(axis=1, initial=0)
         # A break may come last, and then begins before the vehicle could have been home.
-        rest = max((kind.break_.duration for kind in problem.fleet if kind.break_), default=0.0)
+        rest = max((b.duration for kind in problem.fleet for b in breaks_of(kind)), default=0.0)
         self.rides = {
             r.id: self._ride(r, longest, home + bool(rest) * home + rest) for r in problem.requests
         }
 
     def end(self, vehicle: VehicleType) -> Entering:
-        return Entering(0, None if len(self._starts) > 1 else 0)
+        last, breaks = len(self._starts) - 1, breaks_of(vehicle)
+        # Such breaks can hold a vehicle back for any length of time.
+        held = len(breaks) > 1 or any(rest.owed_after is not None for rest in breaks)
+        return Entering(0, last if held or not last else None, parks=False)
 
     def factor(self, origin: Leaving, target: Entering) -> float:
         if origin.own and origin.own == target.own:
@@ -80,7 +88,10 @@ class Pace:
         """The minutes that are planned for a ride with no detour."""
         ride = self.rides[request.id]
         free_flow = self._travel.minutes.item(request.pickup.place, request.dropoff.place)
-        return free_flow * self.factor(ride.leaving[0], ride.entering[1])
+        return free_flow * self.factor(ride.leaving[0], ride.entering[1]) + self._parking(request)
+
+    def _parking(self, request: Request) -> float:
+        return self._stop_time * (request.pickup.place != request.dropoff.place)
 
     def _ride(self, request: Request, longest: Floats, home: Floats) -> Ride:
         pickup, dropoff = request.pickup, request.dropoff
@@ -107,7 +118,7 @@ class Pace:
         opens, closes = max(pickup.earliest, earliest), min(pickup.latest, dropoff.latest)
         ride = within(opens, closes)._replace(window=(pickup.earliest, pickup.latest))
         free_flow = self._travel.minutes.item(pickup.place, dropoff.place)
-        direct = free_flow * self.factor(ride.leaving[0], ride.entering[1])
+        direct = free_flow * self.factor(ride.leaving[0], ride.entering[1]) + self._parking(request)
         if direct <= min(request.max_ride, dropoff.latest - pickup.service - opens) + 1e-9:
             return ride
         # Too slow at the worst pace, but perhaps not by the clock: then the pickup is fixed.
@@ -121,13 +132,15 @@ class Pace:
         """The time, nearest to what was asked for, from which a direct ride keeps all its limits."""
         pickup, dropoff, steps = request.pickup, request.dropoff, self._travel.congestion
         # The length of a drive changes its slope where it starts or ends on a step.
-        ends = [t for t in (*self._starts, dropoff.earliest, dropoff.latest) if math.isfinite(t)]
+        parking = self._parking(request)
+        window = dropoff.earliest - parking, dropoff.latest - parking
+        ends = [t for t in (*self._starts, *window) if math.isfinite(t)]
         leaves = [*ends, *(time - steps.drive_until(time, free_flow) for time in ends)]
         times = [pickup.earliest, pickup.latest, *(time - pickup.service for time in leaves)]
 
         def works(time: float) -> bool:
             sets_off = time + pickup.service
-            arrives = max(sets_off + steps.drive(sets_off, free_flow), dropoff.earliest)
+            arrives = max(sets_off + steps.drive(sets_off, free_flow) + parking, dropoff.earliest)
             return arrives <= min(dropoff.latest, sets_off + request.max_ride) + 5e-9
 
         inside = (t for t in times if math.isfinite(t) and pickup.earliest <= t <= pickup.latest)

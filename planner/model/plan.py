@@ -6,13 +6,16 @@ import html
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import pandas as pd
 
 from network import InputError
+from planner.model.breaks import identify
+from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
-from planner.model.problem import Problem, Request, Stop, VehicleType
+from planner.model.problem import Problem, Request, Stop
 
 VisitKind = Literal["start", "pickup", "dropoff", "break", "end"]
 
@@ -47,23 +50,42 @@ class Step(NamedTuple):
 class Duty(NamedTuple):
     """What is left of a route that may be under way. Requests are known by their number."""
 
-    stops: Sequence[tuple[VisitKind, int]]
+    stops: Sequence[tuple[VisitKind, int]]  # break n of the vehicle has the number -1 - n
     aboard: Sequence[tuple[int, float]]  # with the time at which each ride began
     start: float  # real, or else planned
     free_at: float  # before the start: the soonest that the vehicle could leave
     place: int | None  # None before the start
-    rests_at: float | None  # None once the break is taken
+    rests_at: Mapping[int, float]  # the planned time of each of those breaks
+    rested: int = 0  # how many of the vehicle's breaks are behind it
+    km: float = 0.0  # driven so far
 
 
 def steps(problem: Problem, vehicle: VehicleType, visits: Sequence[Visit]) -> Iterator[Step]:
     """Follow a route through the problem's places."""
+    route, breaks = list(_drives(problem, vehicle, visits)), breaks_of(vehicle)
+    for position, number in breaks_taken(vehicle, route).items():
+        route[position] = route[position]._replace(service=breaks[number].duration)
+    return iter(route)
+
+
+def breaks_taken(vehicle: VehicleType, route: Sequence[Step]) -> dict[int, int]:
+    """By position in the route: which of the vehicle's breaks is taken there."""
+    pauses = {
+        position: (step.visit.time, following.visit.time - following.minutes - step.visit.time)
+        for position, (step, following) in enumerate(pairwise(route))
+        if step.visit.kind == "break"
+    }
+    span = (route[0].visit.time, route[-1].visit.time) if pauses else (0.0, 0.0)
+    return dict(zip(pauses, identify(breaks_of(vehicle), *span, [*pauses.values()]), strict=False))
+
+
+def _drives(problem: Problem, vehicle: VehicleType, visits: Sequence[Visit]) -> Iterator[Step]:
     pace = pace_of(problem)
     here, leaving = None, pace.start
     for visit in visits:
         request = None if visit.request is None else problem.by_id[visit.request]
         if visit.kind == "break":
-            duration = vehicle.break_.duration if vehicle.break_ else 0.0
-            yield Step(visit, None, None, here, duration, 0.0, 0.0)
+            yield Step(visit, None, None, here, 0.0, 0.0, 0.0)
             continue
         stop: Stop | None = getattr(request, visit.kind) if request else None
         depot = vehicle.depot if visit.kind == "start" else vehicle.end_depot
@@ -72,6 +94,7 @@ def steps(problem: Problem, vehicle: VehicleType, visits: Sequence[Visit]) -> It
         if here is not None and there is not None:
             entering = pace.rides[request.id].entering[end] if request else pace.end(vehicle)
             minutes = problem.travel.minutes.item(here, there) * pace.factor(leaving, entering)
+            minutes += problem.stop_time * (stop is not None and here != there)
             km = problem.travel.km.item(here, there)
         here = here if there is None else there
         leaving = pace.rides[request.id].leaving[end] if request else leaving

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from network import TravelTimes
-from network.basics.errors import refuse
+from network.basics.errors import refuse, suggest
+from planner.model.fleet import VehicleType, fleet_faults, set_apart
 
 MOST_REQUESTS = 50_000
 _MOST_VEHICLES = 500_000
@@ -32,7 +33,11 @@ class Stop:
 
 @dataclass(frozen=True)
 class Request:
-    """One ride. `uses` counts the places of the whole party, companions included."""
+    """One ride. `uses` counts the places of the whole party, companions included.
+
+    Requests of two different values of `share_group` are never aboard together. `pinned_to` names
+    the one vehicle or type that may carry it. One that is `promised` never gives way to one that is not.
+    """
 
     id: str
     pickup: Stop
@@ -45,6 +50,9 @@ class Request:
     priority: float = 1.0
     booked_at: float | None = None
     notes: Mapping[str, str] = field(default_factory=dict)
+    share_group: str | None = None
+    pinned_to: str | None = None
+    promised: bool = False
 
     @property
     def time(self) -> float:
@@ -53,81 +61,14 @@ class Request:
         return next((time for time in asked if math.isfinite(time)), 0.0)
 
 
-@dataclass(frozen=True)
-class Break:
-    """A paid break that starts within `window`: clock times, or minutes on the route."""
-
-    duration: float
-    window: tuple[float, float]
-    after_start: bool = False
-
-    def opening(self, start: float) -> tuple[float, float]:
-        """The window in clock times, on a route that starts at `start`."""
-        offset = start if self.after_start else 0.0
-        return offset + self.window[0], offset + self.window[1]
-
-
-@dataclass(frozen=True)
-class Cost:
-    """What a vehicle charges: once if used, by the hour from start to end, by km and by request."""
-
-    fixed: float = 0.0
-    per_hour: float = 0.0
-    per_km: float = 0.0
-    per_ride: float = 0.0
-
-    def of(self, minutes: float, km: float, rides: int) -> float:
-        """The price of one route."""
-        return self.fixed + self.per_hour * minutes / 60 + self.per_km * km + self.per_ride * rides
-
-
-@dataclass(frozen=True)
-class VehicleType:
-    """`count` identical vehicles, or as many as needed when it is None.
-
-    Without a `depot` a route starts at its first pickup. It ends at `end_depot`, which defaults
-    to `depot`, or else when its last drop-off is done. Vehicles are called `name-1`, `name-2`
-    and so on, unless `ids` names them.
-    """
-
-    name: str
-    count: int | None
-    capacity: Mapping[str, int]
-    depot: int | None = None
-    end_depot: int | None = None
-    shift: tuple[float, float] = (0.0, math.inf)
-    max_duration: float = math.inf
-    break_: Break | None = None
-    cost: Cost = Cost(per_km=1.0)
-    ids: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        if self.end_depot is None:
-            object.__setattr__(self, "end_depot", self.depot)
-
-    def vehicle(self, index: int) -> str:
-        """The name of this type's vehicle number `index`, counted from 0."""
-        return self.ids[index] if self.ids else f"{self.name}-{index + 1}"
-
-    def index(self, vehicle: str) -> int | None:
-        """The inverse of `vehicle`; None if this type has no such vehicle."""
-        if self.ids:
-            return self.ids.index(vehicle) if vehicle in self.ids else None
-        name, _, number = vehicle.rpartition("-")
-        if name != self.name or not number.isdecimal() or len(number) > 9:
-            return None
-        index = int(number) - 1
-        exists = index >= 0 and (self.count is None or index < self.count)
-        return index if exists and self.vehicle(index) == vehicle else None
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """A day to plan. Every variant of the dial-a-ride problem is a setting of this one class.
 
     `substitutes` says which other places may serve for a place. `max_daily_ride` limits the sum
     of a rider's rides. Without `unserved_cost`, as many requests as possible are served.
-    `fewest_vehicles` ranks plans by their number of vehicles before their cost.
+    `fewest_vehicles` ranks plans by their number of vehicles before their cost. `stop_time` is
+    the last part of every drive to a pickup or drop-off at another place.
     """
 
     requests: Sequence[Request]
@@ -138,6 +79,7 @@ class Problem:
     unserved_cost: float | None = None
     fewest_vehicles: bool = False
     name: str = ""
+    stop_time: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "requests", tuple(self.requests))
@@ -160,9 +102,22 @@ class Problem:
             groups[request.rider, None if request.rider else request.id].append(request)
         return tuple(tuple(group) for group in groups.values())
 
+    @cached_property
+    def kinds(self) -> Sequence[VehicleType]:
+        """The fleet, with each vehicle that a request is pinned to as a type of its own."""
+        pins = sorted({request.pinned_to for request in self.requests if request.pinned_to})
+        return tuple(p for kind in self.fleet for p in set_apart(kind, pins, len(self.requests)))
+
+    @cached_property
+    def _named(self) -> Mapping[str, VehicleType]:
+        return {name: kind for kind in self.kinds for name in kind.ids}
+
     def vehicle_type(self, vehicle: str) -> VehicleType | None:
         """The type of the vehicle with this name."""
-        return next((kind for kind in self.fleet if kind.index(vehicle) is not None), None)
+        numbered = (k.name for k in self.fleet if not k.ids and k.index(vehicle) is not None)
+        if vehicle in self._named or (name := next(numbered, None)) is None:
+            return self._named.get(vehicle)
+        return next(kind for kind in self.kinds[::-1] if kind.name == name)
 
     def traffic(self, request: Request) -> float:
         """The congestion factor at the time that this request asks for."""
@@ -170,7 +125,7 @@ class Problem:
 
     def direct_minutes(self, request: Request) -> float:
         """From pickup to drop-off with no detour, in the traffic of the time that was asked for."""
-        return direct_minutes(self.travel, request)
+        return direct_minutes(self.travel, request, self.stop_time)
 
     def direct_km(self, request: Request) -> float:
         """Length of the direct drive."""
@@ -181,12 +136,18 @@ class Problem:
         return self.max_daily_ride.get(request.rider or request.id, math.inf)
 
 
-def direct_minutes(travel: TravelTimes, request: Request) -> float:
+def direct_minutes(travel: TravelTimes, request: Request, stop_time: float) -> float:
     pickup, steps = request.pickup, travel.congestion
     free_flow = travel.minutes.item(pickup.place, request.dropoff.place)
+    parking = stop_time * (pickup.place != request.dropoff.place)
     if request.time in (pickup.earliest, pickup.latest):
-        return steps.drive(request.time + pickup.service, free_flow)
-    return steps.drive_until(request.time, free_flow)
+        return steps.drive(request.time + pickup.service, free_flow) + parking
+    return steps.drive_until(request.time - parking, free_flow) + parking
+
+
+def may_carry(kind: VehicleType, request: Request) -> bool:
+    """Whether the request's pin allows one of a problem's `kinds`."""
+    return request.pinned_to in (None, kind.name) or kind.ids == (request.pinned_to,)
 
 
 def _faults(problem: Problem) -> Iterator[str]:
@@ -194,7 +155,14 @@ def _faults(problem: Problem) -> Iterator[str]:
         yield f"{len(problem.requests):,} requests are more than the limit of {MOST_REQUESTS:,}"
     for what, names in [
         ("request id", [request.id for request in problem.requests]),
-        ("vehicle type", [kind.name for kind in problem.fleet]),
+        (
+            "vehicle type",
+            [
+                *{k.name for k in problem.fleet if k.ids},
+                *(k.name for k in problem.fleet if not k.ids),
+            ],
+        ),
+        ("vehicle", [name for kind in problem.fleet for name in kind.ids]),
     ]:
         yield from (f"{what} {name!r} is repeated" for name, n in Counter(names).items() if n > 1)
     vehicles = sum(
@@ -207,6 +175,11 @@ def _faults(problem: Problem) -> Iterator[str]:
         )
     if problem.unserved_cost is not None and not 0 <= problem.unserved_cost < math.inf:
         yield f"unserved_cost must be 0 or more, not {problem.unserved_cost}"
+    if not 0 <= problem.stop_time < math.inf:
+        yield f"stop_time must be 0 or more, not {problem.stop_time}"
+    for pin, name in {r.pinned_to: r.id for r in problem.requests if r.pinned_to}.items():
+        if fault := unknown_pin(problem.fleet, pin):
+            yield f"request {name}: pinned_to {fault}"
     places = range(len(problem.travel))
     for request in problem.requests:
         yield from (f"request {request.id}: {fault}" for fault in _request_faults(request, places))
@@ -231,13 +204,12 @@ def _request_faults(request: Request, places: range) -> Iterator[str]:
 def _fleet_faults(kind: VehicleType, places: range) -> Iterator[str]:
     if any(depot is not None and depot not in places for depot in (kind.depot, kind.end_depot)):
         yield "its depot is not among the places of the travel times"
-    if not -math.inf < kind.shift[0] <= kind.shift[1]:
-        yield "its shift must start before it ends"
-    if kind.ids and len(kind.ids) != kind.count:
-        yield f"{len(kind.ids)} ids do not match a count of {kind.count}"
-    if kind.break_ and not (kind.break_.window[0] <= kind.break_.window[1]):
-        yield "its break's window closes before it opens"
-    amounts = [kind.count or 0, *kind.capacity.values(), *vars(kind.cost).values()]
-    amounts.append(kind.break_.duration if kind.break_ else 0)
-    if not (all(0 <= amount < math.inf for amount in amounts) and kind.max_duration >= 0):
-        yield "its count, capacity, durations and costs must be 0 or more"
+    yield from fleet_faults(kind)
+
+
+def unknown_pin(fleet: Sequence[VehicleType], pin: str) -> str | None:
+    if any(pin == kind.name or kind.index(pin) is not None for kind in fleet):
+        return None
+    known = [kind.name for kind in fleet]
+    known += [k.vehicle(n) for k in fleet for n in range(min(k.count or 1, 200)) if k.count != 0]
+    return f"{pin!r} is no vehicle or type of the fleet. {suggest(pin, dict.fromkeys(known))}"

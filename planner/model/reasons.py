@@ -5,9 +5,10 @@ from collections.abc import Collection, Sequence
 
 from network.basics.clock import format_clock
 from planner.model.checker import can_seat
+from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
 from planner.model.plan import Visit, steps
-from planner.model.problem import Problem, Request, VehicleType
+from planner.model.problem import Problem, Request, may_carry
 
 SAME_DAY = "booked on the day: left to the dispatcher"
 _IMPOSSIBLE = "impossible even alone"
@@ -48,8 +49,14 @@ def explain(
 
 
 def _left_out(problem: Problem, request: Request) -> str:
-    kinds = " or ".join(kind.name for kind in roomy_types(problem, request))
-    remedy = f"Add a vehicle ({kinds}), widen its window or raise its priority."
+    kinds = request.pinned_to or " or ".join(
+        dict.fromkeys(k.name for k in roomy_types(problem, request))
+    )
+    relief = f"Unpin it from {kinds}" if request.pinned_to else f"Add a vehicle ({kinds})"
+    remedy = f"{relief}, widen its window or raise its priority."
+    remedy += f" It cannot ride with another group than {request.share_group}." * bool(
+        request.share_group
+    )
     if problem.unserved_cost is None:
         return f"crowded out: it could be served alone, but the fleet is busy. {remedy}"
     return (
@@ -59,8 +66,8 @@ def _left_out(problem: Problem, request: Request) -> str:
 
 
 def roomy_types(problem: Problem, request: Request) -> list[VehicleType]:
-    """The vehicle types that have the places for a request."""
-    fleet = [kind for kind in problem.fleet if kind.count != 0]
+    """The vehicle types that may carry a request, and have the places for it."""
+    fleet = [kind for kind in problem.kinds if kind.count != 0 and may_carry(kind, request)]
     return [kind for kind in fleet if can_seat(request.uses, kind.capacity, problem.substitutes)]
 
 
@@ -76,6 +83,9 @@ def _obstacle(problem: Problem, request: Request) -> str:
     direct, kinds = pace_of(problem).direct(request), roomy_types(problem, request)
     if not kinds:
         needs = " and ".join(f"{count} {place}" for place, count in request.uses.items() if count)
+        if request.pinned_to:
+            pin = request.pinned_to
+            return f"it is pinned to {pin}, which has no place for it ({needs}). Pin it to another."
         return f"no vehicle has the place for it ({needs}). Add a vehicle with that capacity."
     for name, limit in [("ride", request.max_ride), ("daily ride", problem.daily_limit(request))]:
         if direct > limit:
@@ -100,6 +110,7 @@ def _vehicle_obstacle(
     visits = [Visit("pickup", 0, request.id), Visit("dropoff", 0, request.id)]
     _, out, ride, home = steps(problem, kind, [Visit("start", 0), *visits, Visit("end", 0)])
     earliest, latest = _boarding_times(problem, request)
+    name = kind.ids[0] if sum(k.name == kind.name for k in problem.fleet) > 1 else kind.name
     trip, back = out.service + ride.minutes, ride.service + home.minutes
     if (start := latest - out.minutes) < kind.shift[0]:
         return (
@@ -107,7 +118,7 @@ def _vehicle_obstacle(
             kind.shift[0] - start,
             (
                 "outside every shift: no vehicle starts early enough to meet its window. "
-                f"Start the {kind.name} shift by {format_clock(math.floor(start))}."
+                f"Start the {name} shift by {format_clock(math.floor(start))}."
             ),
         )
     boards = max(earliest, kind.shift[0] + out.minutes)
@@ -117,11 +128,18 @@ def _vehicle_obstacle(
             end - kind.shift[1],
             (
                 "outside every shift: no vehicle works late enough to meet its window. "
-                f"Extend the {kind.name} shift to {format_clock(math.ceil(end))}."
+                f"Extend the {name} shift to {format_clock(math.ceil(end))}."
             ),
         )
     duration = out.minutes + max(trip, request.dropoff.earliest - latest) + back
-    if duration > kind.max_duration or not kind.break_:
+    if (km := out.km + ride.km + home.km) > kind.max_km:
+        remedy = f"Raise the {kind.name} max_km to {math.ceil(km)}."
+        return (
+            1,
+            km - kind.max_km,
+            f"the trip is {km:.4g} km from start to end, more than any route may be. {remedy}",
+        )
+    if duration > kind.max_duration or not breaks_of(kind):
         return (
             1,
             duration - kind.max_duration,

@@ -11,9 +11,10 @@ from itertools import pairwise
 import numpy as np
 
 from network.basics.arrays import Floats
+from planner.model.fleet import Break, Cost, VehicleType, breaks_of
 from planner.model.pace import pace_of
-from planner.model.plan import Route, Step, Visit, steps
-from planner.model.problem import Problem, VehicleType
+from planner.model.plan import Route, Step, Visit, breaks_taken, steps
+from planner.model.problem import Problem
 
 _COST, _RIDE, _EARLY = 1e3, 1.0, 1e-3
 _BATCH_STOPS = 300  # many small programs are solved far sooner than one large one
@@ -124,19 +125,31 @@ class Timetable:
         program.objective[end] += hourly
         self.columns.append(columns)
         self.steps.append(route)
-        if vehicle.break_:
-            self._add_break(vehicle, route, columns)
+        self._add_premiums(vehicle.cost, start, end)
+        taken = {number: columns[at] for at, number in breaks_taken(vehicle, route).items()}
+        for number, rest in enumerate(breaks_of(vehicle)):
+            self._add_break(rest, taken.get(number), start, end, route[-1].visit.time)
 
-    def _add_break(self, vehicle: VehicleType, route: list[Step], columns: list[int]) -> None:
-        assert vehicle.break_ is not None
-        program, start, end = self.program, columns[0], columns[-1]
-        opens, closes = vehicle.break_.window
-        taken = [c for c, step in zip(columns, route, strict=True) if step.visit.kind == "break"]
-        if vehicle.break_.after_start:
-            program.apart(start, (taken or [end])[0], opens if taken else 0, closes)
-        elif taken:
-            program.bounds[taken[0]] = [opens, closes]
-        elif route[-1].visit.time <= closes + 1e-6:  # the given times say why no break is owed
+    def _add_premiums(self, cost: Cost, start: int, end: int) -> None:
+        """The minutes that are paid but not worked, and those at the rate of overtime."""
+        program = self.program
+        if cost.min_hours:
+            # A little under their price, so that a route is still no longer than it need be.
+            idle = program.variable(0, math.inf, self._hourly * cost.per_hour * (1 - 1e-6))
+            program.at_most([(start, 1), (end, -1), (idle, -1)], -60 * cost.min_hours)
+        if cost.overtime:
+            over = program.variable(0, math.inf, self._hourly * (cost.overtime[1] - cost.per_hour))
+            program.at_most([(end, 1), (start, -1), (over, -1)], cost.overtime[0])
+
+    def _add_break(self, rest: Break, taken: int | None, start: int, end: int, ends: float) -> None:
+        program, (opens, closes) = self.program, rest.window
+        if taken is not None and rest.after_start:
+            program.apart(start, taken, opens, closes)
+        elif taken is not None:
+            program.bounds[taken] = [opens, closes]
+        elif rest.owed_after is not None or rest.after_start:
+            program.apart(start, end, 0, closes if rest.owed_after is None else rest.owed_after)
+        elif ends <= closes + 1e-6:  # the given times say why no break is owed
             program.at_most([(end, 1)], closes)
         else:
             program.at_most([(start, -1)], -opens)

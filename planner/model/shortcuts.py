@@ -16,7 +16,7 @@ _MOST_WORK = 5e8  # sums, for one round of looking for shortcuts
 def at_best(problem: Problem, requests: Sequence[Request]) -> Problem | None:
     """What is impossible there is so in the problem itself. None if that would take too long.
 
-    Drives take the quickest way past any stops, in the lightest traffic, and no break is owed.
+    Drives take the quickest way past any stops, in the lightest traffic, and neither breaks nor km count.
     """
     depots = {d for kind in problem.fleet for d in (kind.depot, kind.end_depot) if d is not None}
     places = sorted(depots | {s.place for r in requests for s in (r.pickup, r.dropoff)})
@@ -41,7 +41,12 @@ def at_best(problem: Problem, requests: Sequence[Request]) -> Problem | None:
     ]
     fleet = [
         replace(
-            kind, depot=number.get(kind.depot), end_depot=number.get(kind.end_depot), break_=None
+            kind,
+            depot=number.get(kind.depot),
+            end_depot=number.get(kind.end_depot),
+            break_=None,
+            breaks=(),
+            max_km=math.inf,
         )
         for kind in problem.fleet
     ]

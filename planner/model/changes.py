@@ -1,0 +1,64 @@
+"""How a plan differs from an earlier one, for the riders who were told of that."""
+
+from collections import Counter
+from dataclasses import replace
+
+import pandas as pd
+
+from network.basics.clock import format_clock
+from planner.model.plan import Plan
+
+_NOTICED = 0.5  # minutes
+
+
+def pickups(plan: Plan) -> dict[str, tuple[str, float]]:
+    """Each ride's vehicle and pickup time. The plan's requests need no longer exist."""
+    return {
+        stop.request: (route.vehicle, stop.time)
+        for route in plan.routes
+        for stop in route.stops
+        if stop.kind == "pickup" and stop.request is not None
+    }
+
+
+def changes(earlier: Plan, plan: Plan) -> pd.DataFrame:
+    """A row for each ride that is `added`, `dropped`, `moved` in time or only `reassigned`.
+
+    One whose request no longer exists is `cancelled`. Times are clock times.
+    """
+    before, after, rows = pickups(earlier), pickups(plan), []
+    for name in before | after:
+        (old_vehicle, old), (vehicle, new) = (
+            p.get(name, ("", float("nan"))) for p in (before, after)
+        )
+        if name not in after:
+            change = "dropped" if name in plan.problem.by_id else "cancelled"
+        elif name not in before:
+            change = "added"
+        else:
+            change = (
+                "moved" if abs(new - old) >= _NOTICED else "reassigned" * (vehicle != old_vehicle)
+            )
+        if change:
+            rows.append((name, change, old_vehicle, vehicle, format_clock(old), format_clock(new)))
+    columns = ["request", "change", "vehicle_before", "vehicle", "pickup_before", "pickup"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def with_earlier_names(plan: Plan, earlier: Plan) -> Plan:
+    """Vehicles of one type are alike, so each route goes to the one that had most of its riders."""
+    before, problem = pickups(earlier), plan.problem
+    shared = Counter(
+        (vehicle, before[name][0]) for name, (vehicle, _) in pickups(plan).items() if name in before
+    )
+    names: dict[str, str] = {}
+    for (vehicle, old), _ in shared.most_common():
+        alike = problem.vehicle_type(vehicle) is problem.vehicle_type(old)
+        if alike and vehicle not in names and old not in names.values():
+            names[vehicle] = old
+    taken = set(names.values())
+    for route in plan.routes:
+        if route.vehicle not in names:
+            spare = map(plan.vehicle_type(route).vehicle, range(len(taken) + 1))
+            taken.add(names.setdefault(route.vehicle, next(n for n in spare if n not in taken)))
+    return replace(plan, routes=[r._replace(vehicle=names[r.vehicle]) for r in plan.routes])
