@@ -6,17 +6,28 @@ A promise that delay has already broken is relaxed to what will now happen, so a
 make it no worse.
 """
 
-from planner.kernel.data import NEVER, NOWHERE, Kind, Node, end_of, leg, request_of, start_of
+import math
+
+from planner.kernel.data import (
+    NEVER,
+    NOWHERE,
+    Kind,
+    Node,
+    Rest,
+    end_of,
+    leg,
+    pay,
+    request_of,
+    start_of,
+)
 from planner.kernel.editor import Editor
-from planner.kernel.feasibility import append
 from planner.kernel.insertion import cheapest
 from planner.kernel.jit import compiled, entry
 from planner.kernel.routes import begin, close, commit
 from planner.kernel.service import choose_times
 from planner.kernel.sets import put
 from planner.kernel.structs import Floats, Ints, Struct, Table
-
-BREAK = -1
+from planner.kernel.trial import append
 
 
 class Board(Struct):
@@ -24,6 +35,10 @@ class Board(Struct):
 
     editor: Editor
     kinds: Table[Kind]  # as the fleet states them
+    breaks: Table[Rest]  # likewise
+    rests_at: Floats  # by break of the route in hand: its planned time
+    rested: int  # of that route: how many breaks are behind it, and how many km
+    km: float
     terms: Table[Node]  # as promised
     boarded: Floats  # by request: when its ride began, or NEVER
     lateness: Floats  # by request: the minutes by which it is heading to miss a window
@@ -32,12 +47,12 @@ class Board(Struct):
 
 @entry
 def install(
-    board: Board, route: int, stops: Ints, start: float, free_at: float, place: int, rests_at: float
+    board: Board, route: int, stops: Ints, start: float, free_at: float, place: int
 ) -> bool:
     """Describe a vehicle that has these `stops` left. False if it can take nothing more.
 
-    Before its start, `place` is NOWHERE and `free_at` is the soonest it could leave. `rests_at`
-    is the planned time of its break, or NEVER once that is taken.
+    Before its start, `place` is NOWHERE and `free_at` is the soonest it could leave. Break n is
+    the stop -1 - n.
     """
     editor = board.editor
     data, nodes = editor.data, editor.solution.nodes
@@ -45,7 +60,13 @@ def install(
     for depot in range(start_of(data, route), end_of(data, route) + 1):
         nodes[depot] = board.terms[depot]
     kind, first, last = data.kinds[route], nodes[start_of(data, route)], nodes[end_of(data, route)]
-    kind.has_break = kind.has_break and rests_at < NEVER
+    kind.first_break, kind.break_count = (
+        kind.first_break + board.rested,
+        kind.break_count - board.rested,
+    )
+    kind.max_km, kind.long_route = kind.max_km - board.km, NEVER
+    for index in range(kind.first_break, kind.first_break + kind.break_count):
+        data.breaks[index] = board.breaks[index]
     if place == NOWHERE:
         first.opens = max(first.opens, free_at)
         start = time = max(start, first.opens)
@@ -54,10 +75,10 @@ def install(
         first.opens, first.closes, first.service, first.place = start, start, free_at - start, place
         kind.starts_anywhere, time = False, free_at
         # What it has spent and its way home are paid for, whether or not it takes another ride.
-        kind.fixed = -kind.per_minute * first.service - leg(data, kind, first, last)[1]
+        kind.fixed = -pay(kind, first.service) - leg(data, kind, first, last)[1]
     begin(editor, route)
     if len(stops):
-        end = _project(board, route, stops, start, time, rests_at)
+        end = _project(board, route, stops, start, time)
         last.closes, kind.max_duration = max(last.closes, end), max(kind.max_duration, end - start)
     if not close(editor, route):
         return False
@@ -66,18 +87,18 @@ def install(
 
 
 @compiled
-def _project(
-    board: Board, route: int, stops: Ints, start: float, time: float, rests_at: float
-) -> float:
+def _project(board: Board, route: int, stops: Ints, start: float, time: float) -> float:
     """Drive the stops with no further delay, appending them to the trial. Returns the end."""
     editor = board.editor
     data, nodes, kind = editor.data, editor.solution.nodes, editor.data.kinds[route]
-    here, rested = nodes[start_of(data, route)], NEVER
+    here, planned, km = nodes[start_of(data, route)], 0, 0.0
     for index in range(len(stops)):
         stop = stops[index]
-        if stop == BREAK:
-            rested = max(time, rests_at)
-            time = rested + kind.break_minutes
+        if stop < 0:
+            rest = data.breaks[kind.first_break - board.rested - 1 - stop]
+            time, planned = max(time, board.rests_at[rest.number]), planned | 1 << rest.number
+            rest.closes = max(rest.closes, time - start * rest.after_start)
+            time += rest.minutes
             continue
         nodes[stop] = board.terms[stop]
         node, request = nodes[stop], request_of(data, stop)
@@ -95,10 +116,15 @@ def _project(
         board.lateness[request] = max(board.lateness[request], time - deadline)
         node.closes = max(min(node.closes, deadline - board.margin), time)
         append(editor.trial, stop)
-        here, time = node, time + node.service
+        here, time, km = node, time + node.service, km + data.km[here.place, node.place]
     time += leg(data, kind, here, nodes[end_of(data, route)])[0]
-    offset = start if kind.break_after_start else 0.0
-    kind.break_closes = max(kind.break_closes, min(rested, time) - offset)
+    kind.max_km = max(kind.max_km, km + data.km[here.place, nodes[end_of(data, route)].place])
+    for index in range(kind.first_break, kind.first_break + kind.break_count):
+        rest = data.breaks[index]
+        if not planned >> rest.number & 1:  # and it is not owed for delay alone
+            if rest.owed_after == math.inf or rest.after_start and rest.owed_after == rest.closes:
+                rest.closes = max(rest.closes, time - start * rest.after_start)
+            rest.owed_after = max(rest.owed_after, time - start)
     return time
 
 

@@ -58,6 +58,8 @@ class Demand(Record):
     earlier: int
     later: int
     daily_ride: float
+    group: Index  # with which it may share; 0 for any
+    pin: Index  # 0, or the `type_pin` or `own_pin` of the kinds that may carry it
     linked: bool  # whether its rider's time order or daily limit can bind
     hopeless: bool  # proven impossible, so not worth trying
 
@@ -74,13 +76,30 @@ class Kind(Record):
     per_km: float
     per_drive_minute: float
     per_ride: float
-    break_minutes: float
-    break_opens: float
-    break_closes: float
-    has_break: bool
-    break_after_start: bool
+    least_paid: float  # minutes
+    overtime_after: float
+    overtime_premium: float  # for a minute, on top of `per_minute`
+    max_km: float
+    type_pin: Index
+    own_pin: Index
+    first_break: int  # in `Data.breaks`
+    break_count: int
+    short_route: float  # one that lasts no longer surely owes no break
+    long_route: float  # one that lasts longer surely holds `long_rest` minutes of break
+    long_rest: float
     starts_anywhere: bool
     ends_anywhere: bool
+
+
+class Rest(Record):
+    """A break of a vehicle type."""
+
+    number: int  # among its type's
+    minutes: float
+    opens: float
+    closes: float
+    owed_after: float  # infinite if it is the clock that says whether it is owed
+    after_start: bool
 
 
 class Route(Record):
@@ -99,12 +118,15 @@ class Data(Struct):
     nodes: Table[Node]  # as they are before any planning
     requests: Table[Demand]
     kinds: Table[Kind]
+    breaks: Table[Rest]
     minutes: Floats
     km: Floats
     minutes_into: Floats  # the transposes, so that legs into one place share a cache line
     km_into: Floats
     guards: int  # the bits that a packed load clears when it exceeds a packed capacity
-    factors: Floats  # of congestion
+    factors: Floats  # pairs: of congestion, and the minutes to park
+    restricted: bool  # whether any rule of `restrictions` is in use
+    mixed: bool  # whether kinds differ in more than their hours
     metric: bool  # whether a further stop can never shorten a drive
     sharp: bool  # whether that is so nearly true that a search may count on it
     shortcut_minutes: float  # the most that going by way of another place can save
@@ -152,11 +174,22 @@ def fits(data: Data, kind: Kind, load: int) -> bool:
 
 
 @inlined
+def pay(kind: Kind, duration: float) -> float:
+    """What a route's time costs."""
+    overtime = max(0.0, duration - kind.overtime_after)
+    return kind.per_minute * max(duration, kind.least_paid) + kind.overtime_premium * overtime
+
+
+@inlined
+def _paced(data: Data, free_flow: float, origin: Node, target: Node) -> float:
+    pair = origin.leaving + target.entering
+    return free_flow * data.factors[pair] + (data.factors[pair + 1] if free_flow > 0 else 0.0)
+
+
+@inlined
 def leg(data: Data, kind: Kind, origin: Node, target: Node) -> tuple[float, float]:
     """Minutes and cost of one drive."""
-    minutes = (
-        data.minutes[origin.place, target.place] * data.factors[origin.leaving + target.entering]
-    )
+    minutes = _paced(data, data.minutes[origin.place, target.place], origin, target)
     km = data.km[origin.place, target.place]
     return minutes, kind.per_km * km + kind.per_drive_minute * minutes
 
@@ -164,10 +197,7 @@ def leg(data: Data, kind: Kind, origin: Node, target: Node) -> tuple[float, floa
 @inlined
 def leg_into(data: Data, kind: Kind, origin: Node, target: Node) -> tuple[float, float]:
     """As `leg`, but faster when many origins lead to one target."""
-    minutes = (
-        data.minutes_into[target.place, origin.place]
-        * data.factors[origin.leaving + target.entering]
-    )
+    minutes = _paced(data, data.minutes_into[target.place, origin.place], origin, target)
     km = data.km_into[target.place, origin.place]
     return minutes, kind.per_km * km + kind.per_drive_minute * minutes
 

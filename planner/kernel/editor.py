@@ -4,10 +4,10 @@ import numpy as np
 
 from planner.kernel.chance import Random
 from planner.kernel.data import NOWHERE, SCORES, Data, Route, Solution, end_of, objective, start_of
-from planner.kernel.feasibility import Trial, new_trial
 from planner.kernel.jit import compiled, entry
 from planner.kernel.sets import Subset, put, subset
 from planner.kernel.structs import Ints, Record, Struct, Table, raw
+from planner.kernel.trial import Trial, new_trial
 
 
 class Journal(Struct):

@@ -1,17 +1,20 @@
 """A problem as the kernel's tables."""
 
 import math
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from planner.kernel.data import MONEY, NEVER, NOWHERE, SCORES, Data, Demand, Kind, Node
+from planner.kernel.data import MONEY, NEVER, NOWHERE, SCORES, Data, Demand, Kind, Node, Rest
 from planner.kernel.geometry import longest_shortcut, usual_shortcut
 from planner.kernel.structs import Floats, Table
 from planner.model.criteria import wishes
+from planner.model.fleet import MOST_BREAKS, Break, VehicleType, breaks_of
 from planner.model.pace import pace_of
 from planner.model.places import loads_and_capacities, pack
-from planner.model.problem import Problem, VehicleType
+from planner.model.problem import Problem
 
 # Among plans of one cost, the one that drives least: it visits each address once, for example.
 # Among those, the one with the shortest rides.
@@ -25,20 +28,26 @@ def encode(problem: Problem) -> Data:
     """The kernel's tables, with windows narrowed as far as each request alone implies."""
     travel, size = problem.travel, len(problem.requests)
     loads, capacities, guards = pack(*loads_and_capacities(problem))
-    kinds = _kinds(problem)
+    pins = _numbered(request.pinned_to for request in problem.requests)
+    kinds, requests = _kinds(problem, pins), _requests(problem, pins)
     kinds["capacity"] = capacities
     nodes = _nodes(problem, kinds)
     nodes["change"][: 2 * size] = np.concatenate([loads, -loads])
 
     factors = _classify(problem, nodes, kinds)
-    same = np.array_equal(travel.minutes, travel.km)
-    minutes = _with_anywhere(problem, travel.minutes)
+    same = not problem.stop_time and np.array_equal(travel.minutes, travel.km)
+    minutes = _with_anywhere(
+        problem, _told_apart(travel.minutes) if problem.stop_time else travel.minutes
+    )
     minutes, km = _laid_out(minutes, minutes if same else _with_anywhere(problem, travel.km))
     minutes_into, km_into = _transposed(minutes, km)
     data = Data(
         size=size,
         nodes=nodes,
-        requests=_requests(problem),
+        requests=requests,
+        breaks=_breaks(problem),
+        restricted=bool(pins) or requests["group"].any() or kinds["max_km"].min() < NEVER,
+        mixed=_is_mixed(problem),
         kinds=kinds,
         minutes=minutes,
         km=km,
@@ -63,26 +72,27 @@ def _classify(problem: Problem, nodes: Table[Node], kinds: Table[Kind]) -> Float
     rides = [pace.rides[request.id] for request in problem.requests]
     leaving = [ride.leaving[end] for end in (0, 1) for ride in rides]
     entering = [ride.entering[end] for end in (0, 1) for ride in rides]
-    for vehicle, count in zip(problem.fleet, kinds["count"], strict=True):
+    for vehicle, count in zip(problem.kinds, kinds["count"], strict=True):
         leaving += [pace.start] * 2 * count
         entering += [pace.end(vehicle)] * 2 * count
     columns = {name: n for n, name in enumerate(dict.fromkeys([pace.start, *leaving]))}
     rows = {
-        name: n for n, name in enumerate(dict.fromkeys([*entering, pace.end(problem.fleet[0])]))
+        name: n for n, name in enumerate(dict.fromkeys([*entering, pace.end(problem.kinds[0])]))
     }
-    nodes["leaving"] = [columns[name] for name in leaving]
-    nodes["entering"] = [rows[name] * len(columns) for name in entering]
+    nodes["leaving"] = [2 * columns[name] for name in leaving]
+    nodes["entering"] = [2 * rows[name] * len(columns) for name in entering]
     if rides:
         windows = np.clip([ride.window for ride in rides], -NEVER, NEVER)
         nodes["opens"][: len(rides)], nodes["closes"][: len(rides)] = windows.T
-    return np.array([pace.factor(origin, target) for target in rows for origin in columns])
+    pairs = [(pace.factor(o, t), problem.stop_time * t.parks) for t in rows for o in columns]
+    return np.array(pairs, float).ravel()
 
 
 def _judge_shortcuts(problem: Problem, data: Data) -> None:
     """Proofs need to know the longest. A large search does better to overlook the rare ones."""
-    minutes, km, slowest = problem.travel.minutes, problem.travel.km, data.factors.max()
+    minutes, km, slowest = problem.travel.minutes, problem.travel.km, data.factors[::2].max()
     service = data.nodes["service"][: 2 * data.size].min(initial=np.inf)
-    even = data.factors.min() == slowest
+    even = data.factors[::2].min() == slowest
     saving = longest_shortcut(minutes) if even else float(minutes.max())
     data.metric = data.sharp = even and saving * slowest <= service
     if data.size >= _LARGE and (usual := usual_shortcut(minutes)) * slowest <= service + 1e-3:
@@ -92,9 +102,16 @@ def _judge_shortcuts(problem: Problem, data: Data) -> None:
     data.shortcut_minutes = saving * slowest
 
 
+def _told_apart(minutes: Floats) -> Floats:
+    """The kernel knows that a vehicle has to park by its drive, so other places must be a drive away."""
+    if np.count_nonzero(minutes) == minutes.size - len(minutes):
+        return minutes
+    return np.maximum(minutes, 1e-12 * (1 - np.eye(len(minutes))))
+
+
 def _with_anywhere(problem: Problem, matrix: Floats) -> Floats:
     """Add a last place that is next to every other, for vehicles without a depot."""
-    return np.pad(matrix, (0, 1)) if any(k.depot is None for k in problem.fleet) else matrix
+    return np.pad(matrix, (0, 1)) if any(k.depot is None for k in problem.kinds) else matrix
 
 
 def _laid_out(minutes: Floats, km: Floats) -> tuple[Floats, Floats]:
@@ -115,37 +132,68 @@ def _transposed(minutes: Floats, km: Floats) -> tuple[Floats, Floats]:
     return _laid_out(turned, turned if km is minutes else km.T)
 
 
-def _kinds(problem: Problem) -> Table[Kind]:
-    kinds, size = Kind.table(len(problem.fleet)), len(problem.requests)
-    for index, vehicle in enumerate(problem.fleet):
+def _kinds(problem: Problem, pins: Mapping[str, int]) -> Table[Kind]:
+    kinds, size = Kind.table(len(problem.kinds)), len(problem.requests)
+    for index, vehicle in enumerate(problem.kinds):
         for name, value in _describe(vehicle, size).items():
             kinds[name][index] = value
+        kinds["type_pin"][index] = pins.get(vehicle.name, 0)
+        kinds["own_pin"][index] = pins.get(vehicle.ids[0], 0) if vehicle.ids else 0
     kinds["first"] = np.cumsum(kinds["count"]) - kinds["count"]
+    kinds["first_break"] = np.cumsum(kinds["break_count"]) - kinds["break_count"]
     return kinds
 
 
 def _describe(vehicle: VehicleType, requests: int) -> dict[str, float]:
-    cost, rest = vehicle.cost, vehicle.break_
-    described = {
+    cost, breaks = vehicle.cost, breaks_of(vehicle)
+    after, rate = cost.overtime or (NEVER, cost.per_hour)
+    owed = sorted((_owed_after(rest), rest.duration) for rest in breaks) or [(NEVER, 0.0)]
+    return {
         "count": requests if vehicle.count is None else min(vehicle.count, requests),
         "max_duration": min(vehicle.max_duration, NEVER),
+        "max_km": min(vehicle.max_km, NEVER),
         "fixed": cost.fixed,
         "per_minute": cost.per_hour / 60,
+        "least_paid": 60 * cost.min_hours,
+        "overtime_after": after,
+        "overtime_premium": (rate - cost.per_hour) / 60,
         "per_km": cost.per_km,
         "per_drive_minute": _DRIVE_TIE_BREAK,
         "per_ride": cost.per_ride,
         "starts_anywhere": vehicle.depot is None,
         "ends_anywhere": vehicle.end_depot is None,
+        "break_count": len(breaks),
+        "short_route": owed[0][0] if owed[-1][0] < math.inf else -1.0,
+        "long_route": min(owed[0][0], NEVER),
+        "long_rest": owed[0][1],
     }
-    if rest:
-        described |= {
-            "has_break": True,
-            "break_minutes": rest.duration,
-            "break_opens": rest.window[0],
-            "break_closes": min(rest.window[1], NEVER),
-            "break_after_start": rest.after_start,
-        }
-    return described
+
+
+def _owed_after(rest: Break) -> float:
+    if rest.owed_after is not None:
+        return rest.owed_after
+    return min(rest.window[1], NEVER) if rest.after_start else math.inf
+
+
+def _breaks(problem: Problem) -> Table[Rest]:
+    rows = [
+        (number, b.duration, b.window[0], min(b.window[1], NEVER), _owed_after(b), b.after_start)
+        for vehicle in problem.kinds
+        for number, b in enumerate(breaks_of(vehicle))
+    ]
+    breaks = Rest.table(len(rows))
+    breaks[:] = rows
+    return breaks
+
+
+def _numbered(names: Iterable[str | None]) -> dict[Any, int]:
+    """From 1."""
+    return {name: n for n, name in enumerate(dict.fromkeys(filter(None, names)), 1)}
+
+
+def _is_mixed(problem: Problem) -> bool:
+    traits = {(k.depot, k.end_depot, k.cost, *sorted(k.capacity.items())) for k in problem.kinds}
+    return len(traits) > 1
 
 
 def _nodes(problem: Problem, kinds: Table[Kind]) -> Table[Node]:
@@ -155,7 +203,7 @@ def _nodes(problem: Problem, kinds: Table[Kind]) -> Table[Node]:
         for r in problem.requests
         for stop in [getattr(r, end)]
     ]
-    for vehicle, count in zip(problem.fleet, kinds["count"], strict=True):
+    for vehicle, count in zip(problem.kinds, kinds["count"], strict=True):
         places = [
             len(problem.travel) if d is None else d for d in (vehicle.depot, vehicle.end_depot)
         ]
@@ -169,8 +217,11 @@ def _nodes(problem: Problem, kinds: Table[Kind]) -> Table[Node]:
     return nodes
 
 
-def _requests(problem: Problem) -> Table[Demand]:
+def _requests(problem: Problem, pins: Mapping[Any, int]) -> Table[Demand]:
     requests = Demand.table(len(problem.requests))
+    groups = _numbered(request.share_group for request in problem.requests)
+    requests["group"] = [groups.get(request.share_group, 0) for request in problem.requests]
+    requests["pin"] = [pins.get(request.pinned_to, 0) for request in problem.requests]
     requests["direct"] = [problem.direct_minutes(request) for request in problem.requests]
     requests["daily_ride"] = [min(problem.daily_limit(r), NEVER) for r in problem.requests]
     wanted = np.reshape([wishes(problem, request) for request in problem.requests], (-1, 3))
@@ -186,8 +237,8 @@ def _narrow_windows(data: Data) -> None:
     pickups, dropoffs = data.nodes[: data.size], data.nodes[data.size : 2 * data.size]
     depots = data.nodes[2 * data.size :]
     pickups["max_ride"] = np.minimum(pickups["max_ride"], data.requests["daily_ride"])
-    direct = data.minutes[pickups["place"], dropoffs["place"]] * data.factors.min()
-    shortest = pickups["service"] + direct * data.metric
+    direct = data.minutes[pickups["place"], dropoffs["place"]] * data.factors[::2].min()
+    shortest = pickups["service"] + direct * data.metric + data.factors[1::2].max() * (direct > 0)
     longest = pickups["service"] + pickups["max_ride"]
     first, last = depots["opens"].min(initial=NEVER), depots["closes"].max(initial=-NEVER)
     pickups["opens"] = np.maximum(pickups["opens"], dropoffs["opens"] - longest).clip(first)
@@ -229,6 +280,10 @@ def _price_priorities(problem: Problem, data: Data) -> None:
         data.requests["penalty"] = math.ceil(dearest) * _whole_weights(priorities)
     else:
         data.requests["penalty"] = problem.unserved_cost * priorities
+    promised = np.array([request.promised for request in problem.requests], bool)
+    data.requests["penalty"][promised] = math.ceil(
+        dearest + data.requests["penalty"][~promised].sum()
+    )
 
 
 def _whole_weights(priorities: Floats) -> Floats:
@@ -244,14 +299,11 @@ def _whole_weights(priorities: Floats) -> Floats:
 def cost_ceiling(data: Data) -> float:
     """More than any plan without needless waiting can cost."""
     kinds, stops = data.kinds, data.nodes[: 2 * data.size]
-    minutes = data.minutes.max(initial=0) * data.factors.max()
-    drive = (
-        kinds["per_km"] * data.km.max(initial=0)
-        + (kinds["per_minute"] + _DRIVE_TIE_BREAK) * minutes
-    )
-    ride = 3 * drive + kinds["per_ride"] + 2 * kinds["per_minute"] * stops["service"].max(initial=0)
+    minutes = data.minutes.max(initial=0) * data.factors[::2].max() + data.factors[1::2].max()
+    hourly = kinds["per_minute"] + kinds["overtime_premium"]
+    drive = kinds["per_km"] * data.km.max(initial=0) + (hourly + _DRIVE_TIE_BREAK) * minutes
+    ride = 3 * drive + kinds["per_ride"] + 2 * hourly * stops["service"].max(initial=0)
     day = np.ptp(data.nodes["opens"]) if data.size else 0.0
-    route = kinds["fixed"] + kinds["per_minute"] * (
-        day + kinds["break_opens"] + kinds["break_minutes"]
-    )
+    day += data.breaks["opens"].max(initial=0) + MOST_BREAKS * data.breaks["minutes"].max(initial=0)
+    route = kinds["fixed"] + hourly * (day + kinds["least_paid"])
     return float(1 + data.size * ride.max(initial=0) + (kinds["count"] * route).sum())

@@ -17,11 +17,12 @@ from planner.kernel.data import (
     fits,
     leg,
     leg_into,
+    pay,
     start_of,
 )
 from planner.kernel.editor import Editor
-from planner.kernel.feasibility import append
 from planner.kernel.jit import compiled, entry, inlined, merged
+from planner.kernel.restrictions import may_carry
 from planner.kernel.routes import (
     begin,
     close,
@@ -35,6 +36,7 @@ from planner.kernel.routes import (
 from planner.kernel.service import guess_discomfort
 from planner.kernel.sets import contains, put
 from planner.kernel.structs import Ints
+from planner.kernel.trial import append
 
 _FIRST_SHORTLIST = 2
 _SAME_COST = 1e-9
@@ -127,7 +129,7 @@ def _scan(editor: Editor, request: int, route: int) -> None:
     """Try the pickup behind each node of the route."""
     data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
     pickup, dropoff = nodes[request], nodes[data.size + request]
-    if not fits(data, kind, pickup.change):
+    if not (fits(data, kind, pickup.change) and may_carry(kind, data.requests[request])):
         return
     state, after, end = editor.solution.routes[route], start_of(data, route), end_of(data, route)
     # What the route would add with no detour: before the price of its duration, and at least.
@@ -136,7 +138,7 @@ def _scan(editor: Editor, request: int, route: int) -> None:
     least = base
     if data.sharp and state.rides:
         span = nodes[end].finish - nodes[end].depart
-        least += kind.per_minute * _least_duration(kind, nodes[end].busy, span)
+        least += pay(kind, _least_duration(kind, nodes[end].busy, span))
     shortcut = kind.per_km * data.shortcut_km + kind.per_drive_minute * data.shortcut_minutes
     ready, alighting = pickup.opens + pickup.service - TOLERANCE, -math.inf
     while after != end and ready > _deadline(editor, nodes[nodes[after].next]):
@@ -232,7 +234,7 @@ def _scan_dropoffs(
             ride = max(arrived, alights - waiting) - boarded
             finish = max(resumes + end.busy - behind.busy, behind.finish)
             duration = _least_duration(kind, end.busy + delay, finish - min(before.depart, waiting))
-            bound = cost + into_cost + out_cost + kind.per_minute * duration
+            bound = cost + into_cost + out_cost + pay(kind, duration)
             excess = max(
                 max(alights - dropoff.closes, resumes - behind.latest),
                 max(ride - pickup.max_ride, delay - detour - old.room),
@@ -266,8 +268,8 @@ def _scan_dropoffs(
 @inlined
 def _least_duration(kind: Kind, busy: float, span: float) -> float:
     """A route lasts as long as its work, as its windows' span, and as any break it must owe."""
-    if kind.break_after_start and max(busy, span) > kind.break_closes + TOLERANCE:
-        busy += kind.break_minutes
+    if max(busy, span) > kind.long_route + TOLERANCE:
+        busy += kind.long_rest
     return max(busy, span)
 
 

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from network.basics.arrays import count_off
 from planner.kernel.chance import seeded
-from planner.kernel.commitments import BREAK, Board, find_place, install
+from planner.kernel.commitments import Board, find_place, install
 from planner.kernel.data import NEVER, NOWHERE
 from planner.kernel.editor import new_editor
 from planner.kernel.encoding import encode
 from planner.kernel.workspace import timed_stops
+from planner.model.fleet import MOST_BREAKS
 from planner.model.plan import Duty, VisitKind
 from planner.model.problem import Problem
 
@@ -27,10 +29,15 @@ class Replanner:
         ]
         kinds = data.kinds[np.repeat(np.arange(len(counts)), counts)]
         kinds["first"], kinds["count"] = np.arange(len(kinds)), 1
-        self._data = data.but(kinds=kinds)
+        owner, step = count_off(kinds["break_count"])
+        breaks = data.breaks[kinds["first_break"][owner] + step]
+        kinds["first_break"] = np.cumsum(kinds["break_count"]) - kinds["break_count"]
+        self._data = data.but(kinds=kinds, breaks=breaks)
         self._board = Board(
             editor=new_editor(self._data, seeded(0)),
             kinds=kinds.copy(),
+            breaks=breaks.copy(),
+            rests_at=np.zeros(MOST_BREAKS),
             terms=data.nodes.copy(),
             boarded=np.full(data.size, NEVER),
             lateness=np.zeros(data.size),
@@ -52,13 +59,13 @@ class Replanner:
         stops = [request for request, _ in duty.aboard]
         for request, time in duty.aboard:
             board.boarded[request] = time
-        stops += [
-            BREAK if kind == "break" else r + size * (kind == "dropoff") for kind, r in duty.stops
-        ]
+        stops += [number + size * (kind == "dropoff") for kind, number in duty.stops]
         place = NOWHERE if duty.place is None else duty.place
-        rests_at = NEVER if duty.rests_at is None else float(duty.rests_at)
+        board.rested, board.km = duty.rested, duty.km
+        for number, time in duty.rests_at.items():
+            board.rests_at[number] = time
         times = float(duty.start), float(duty.free_at)
-        return install(board, slot, np.array(stops, np.int64), *times, place, rests_at)
+        return install(board, slot, np.array(stops, np.int64), *times, place)
 
     def place(
         self,

@@ -4,11 +4,12 @@ import math
 
 from planner.kernel.data import NOWHERE, SCORES, Kind, end_of, leg, start_of
 from planner.kernel.editor import Editor, mark_used
-from planner.kernel.feasibility import append, evaluate
+from planner.kernel.feasibility import evaluate
 from planner.kernel.jit import compiled, entry, inlined, merged
 from planner.kernel.service import choose_times, score
 from planner.kernel.sets import contains, put
 from planner.kernel.structs import Ints
+from planner.kernel.trial import append
 
 
 @inlined

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from network.basics.errors import refuse
 from planner.kernel.data import NEVER
 from planner.kernel.workspace import Workspace
+from planner.model.fleet import breaks_of
 
 
 def _daily(workspace: Workspace) -> bool:
@@ -15,6 +16,10 @@ def _daily(workspace: Workspace) -> bool:
 def _linked(workspace: Workspace) -> bool:
     requests = workspace.data.requests
     return bool((requests["linked"] & ~requests["hopeless"]).any())
+
+
+def _uses(workspace: Workspace, *columns: str) -> bool:
+    return any(workspace.data.kinds[column].any() for column in columns)
 
 
 def _priced(workspace: Workspace) -> bool:
@@ -29,16 +34,31 @@ _RULES: dict[str, tuple[str, Callable[[Workspace], bool]]] = {
         lambda workspace: _linked(workspace) and not _daily(workspace),
     ),
     "linked breaks": (
-        "a break together with max_daily_ride or with a rider's overlapping windows",
-        lambda workspace: _linked(workspace) and bool(workspace.data.kinds["has_break"].any()),
+        "a break, min_hours or overtime together with max_daily_ride or a rider's overlapping windows",
+        lambda workspace: (
+            _linked(workspace) and _uses(workspace, "break_count", "least_paid", "overtime_premium")
+        ),
     ),
     "priced priority": (
-        "priority together with unserved_cost",
+        "priority or promises together with unserved_cost",
         lambda workspace: (
-            _priced(workspace) and any(r.priority != 1 for r in workspace.problem.requests)
+            _priced(workspace)
+            and any(r.priority != 1 or r.promised for r in workspace.problem.requests)
+        ),
+    ),
+    "share_group": ("share_group", lambda workspace: workspace.data.requests["group"].any().item()),
+    "pinned_to": ("pinned_to", lambda workspace: workspace.data.requests["pin"].any().item()),
+    "max_km": ("max_km", lambda workspace: workspace.data.kinds["max_km"].min() < NEVER),
+    "breaks": ("several breaks", lambda workspace: workspace.data.kinds["break_count"].max() > 1),
+    "owed_after": (
+        "owed_after",
+        lambda workspace: any(
+            b.owed_after is not None for k in workspace.problem.fleet for b in breaks_of(k)
         ),
     ),
 }
+# The tabu searches judge routes by an evaluation of their own, which knows none of these.
+EXACT_TEST_ONLY = ("share_group", "pinned_to", "max_km", "breaks", "owed_after")
 
 
 def refuse_rules(workspace: Workspace, method: str, rules: Iterable[str]) -> None:

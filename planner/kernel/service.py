@@ -11,7 +11,6 @@ from planner.kernel.data import (
     DROPOFF_WAIT,
     MONEY,
     NEVER,
-    NOWHERE,
     PICKUP_WAIT,
     RIDE,
     RIDE_RATIO,
@@ -23,9 +22,9 @@ from planner.kernel.data import (
     Node,
     request_of,
 )
-from planner.kernel.feasibility import Trial
 from planner.kernel.jit import compiled, inlined
 from planner.kernel.structs import Table
+from planner.kernel.trial import Trial
 
 # Where lateness has a price, a run of stops starts this many minutes ahead of its latest time.
 _RISK_MARGIN = 10.0
@@ -41,21 +40,24 @@ def choose_times(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> No
     slots, last = trial.slots, trial.size - 1
     floor, ceiling = trial.start, trial.start + trial.duration - slots[last].busy
     longest = slots[last].most + slots[last].busy - slots[0].least
-    free = kind.per_minute == 0 and not kind.has_break and longest <= kind.max_duration
+    unpaid = kind.per_minute + kind.overtime_premium == 0
+    free = unpaid and not kind.break_count and longest <= kind.max_duration
     if free:
         floor, ceiling = slots[0].least, slots[last].most
-    slots[0].waiting, first = floor, 1
+    slots[0].waiting, first, rested = floor, 1, 0
     for position in range(last):
         if position > 0 and slots[position].aboard == 0:
-            top = trial.break_waiting if position <= trial.break_after else ceiling
+            top = trial.pauses[rested].waiting if rested < trial.pause_count else ceiling
+            if first == 1 and kind.starts_anywhere and trial.pause_count:
+                top = floor  # its start is its first pickup, and its breaks count from there
             level = max(floor, min(top, _best_level(data, trial, first, position)))
             for inside in range(first, position + 1):
                 slots[inside].waiting = max(slots[inside].least, min(level, slots[inside].most))
             floor, first = slots[position].waiting, position + 1
-        if position == trial.break_after:
-            floor = trial.break_waiting + kind.break_minutes
+        while rested < trial.pause_count and trial.pauses[rested].after == position:
+            floor, rested = trial.pauses[rested].waiting + trial.pauses[rested].minutes, rested + 1
     slots[last].waiting = max(floor, slots[last].least)
-    if trial.break_after == NOWHERE:
+    if trial.pause_count == 0:
         slots[0].waiting = min(slots[0].most, slots[1].waiting)
 
 
@@ -124,7 +126,9 @@ def _expected_late(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> 
         common += data.day_cv * before.leg_minutes
         mean += data.drift * before.leg_minutes
         waits = slot.waiting - before.waiting
-        mean -= waits - (kind.break_minutes if position - 1 == trial.break_after else 0.0)
+        mean -= waits
+        for index in range(trial.pause_count):
+            mean += trial.pauses[index].minutes * (trial.pauses[index].after == position - 1)
         spread = math.sqrt(variance + common**2) + 1e-9
         demand, boards = data.requests[request_of(data, slot.node)], slot.node < data.size
         slack = (demand.pickup_deadline if boards else demand.dropoff_deadline) - slot.busy

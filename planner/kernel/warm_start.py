@@ -24,7 +24,7 @@ def salvage(workspace: Workspace, stops: Mapping[int, Ints]) -> Plan:
             )
             for n in nodes
         ]
-        routes.append(Route(workspace.problem.fleet[kind].vehicle(0), tuple(visits)))
+        routes.append(Route(workspace.problem.kinds[kind].vehicle(0), tuple(visits)))
     load(workspace, editor, routes)
     return workspace.finish(editor.solution)
 
@@ -60,12 +60,12 @@ def _assign_all(
     workspace: Workspace, editor: Editor, routes: Sequence[Route], kept: set[str]
 ) -> set[str]:
     """Returns the requests that had to be left out."""
-    taken, failed = [0] * len(workspace.problem.fleet), set[str]()
+    taken, failed = [0] * len(workspace.problem.kinds), set[str]()
     for route in routes:
         stops = [(s.request or "", s.kind) for s in route.stops if s.request in kept]
         names = [name for name, kind in stops if kind == "pickup"]
         vehicle = workspace.problem.vehicle_type(route.vehicle)
-        kind = workspace.problem.fleet.index(vehicle) if vehicle else NOWHERE
+        kind = workspace.problem.kinds.index(vehicle) if vehicle else NOWHERE
         if kind == NOWHERE or taken[kind] == workspace.data.kinds["count"][kind] or not names:
             failed.update(names)
             continue

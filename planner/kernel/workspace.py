@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.kernel.chance import seeded
-from planner.kernel.data import DRIVE, NOWHERE, VEHICLES, Data, Solution
+from planner.kernel.data import DRIVE, NEVER, NOWHERE, VEHICLES, Data, Solution
 from planner.kernel.editor import Editor, new_editor, overwrite
 from planner.kernel.encoding import encode
 from planner.kernel.insertion import find_stuck
@@ -22,18 +22,22 @@ from planner.model.shortcuts import at_best
 
 
 def timed_stops(editor: Editor) -> Iterator[tuple[VisitKind, int, float]]:
-    """The editor's timed trial: each stop's kind, request number (or NOWHERE) and time."""
+    """The editor's timed trial: each stop's kind, number and time.
+
+    The number is a request's, or for break n of the vehicle -1 - n, or else NOWHERE.
+    """
     trial, size = editor.trial, editor.data.size
-    slots, break_after = trial.slots[: trial.size], trial.break_after
+    slots, pauses = trial.slots[: trial.size], trial.pauses[: trial.pause_count].tolist()
     times = (slots["waiting"] + slots["busy"]).tolist()
     for position, node in enumerate(slots["node"].tolist()):
         if node >= 2 * size:
             yield "end" if position else "start", NOWHERE, times[position]
         else:
             yield "pickup" if node < size else "dropoff", node % size, times[position]
-        if position == break_after:
-            worked = slots["busy"][position] + editor.solution.nodes["service"][node]
-            yield "break", NOWHERE, trial.break_waiting + float(worked)
+        for number, after, waiting, _ in pauses:
+            if after == position:
+                worked = slots["busy"][position] + editor.solution.nodes["service"][node]
+                yield "break", -1 - number, waiting + float(worked)
 
 
 def sequences(data: Data, solution: Solution) -> dict[int, Ints]:
@@ -93,7 +97,11 @@ class Workspace:
         blocked = _blocked(problem, self.stuck)
         sure = {r.id for j in blocked if not all(roomy_types(problem, r) for r in j) for r in j}
         unsure = [r for journey in blocked for r in journey if r.id not in sure]
-        if data.metric and not data.kinds["has_break"].any():
+        if (
+            data.metric
+            and not data.kinds["break_count"].any()
+            and data.kinds["max_km"].min() == NEVER
+        ):
             sure |= {request.id for request in unsure}
         elif unsure and (best := at_best(problem, unsure)):
             sure |= {r.id for j in _blocked(best, _find_stuck(best, encode(best))) for r in j}
@@ -139,13 +147,13 @@ class Workspace:
         timed.sort(key=lambda entry: (entry[0], entry[2][0].time, entry[1]))
         taken, routes = [0] * len(kinds), []
         for kind, _, visits in timed:
-            routes.append(Route(self.problem.fleet[kind].vehicle(taken[kind]), visits))
+            routes.append(Route(self.problem.kinds[kind].vehicle(taken[kind]), visits))
             taken[kind] += 1
         return routes
 
     def _visits(self, editor: Editor) -> Iterator[Visit]:
         for kind, number, time in timed_stops(editor):
-            yield Visit(kind, time, None if number == NOWHERE else self.problem.requests[number].id)
+            yield Visit(kind, time, None if number < 0 else self.problem.requests[number].id)
 
     def plan(self, routes: Sequence[Route]) -> Plan:
         """These routes as they are timed, and a reason for every request that they leave out."""

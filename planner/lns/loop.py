@@ -63,7 +63,7 @@ def anneal(search: Search, iterations: int, temperature: float) -> None:
 
     The cheap moves run cooler, as they have no greedy step that leans towards good solutions.
     """
-    mixed = len(search.editor.data.kinds) > 1
+    mixed = search.editor.data.mixed
     for _ in range(iterations):
         for _ in range(_MIXED_TRADES if mixed else _TRADES):
             _try_trade(search, _TRADE_HEAT * temperature)

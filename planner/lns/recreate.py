@@ -14,6 +14,7 @@ from planner.lns.ruin import is_movable, is_open_to_change
 from planner.lns.state import Search
 
 _FEWEST_NEARBY, _MOST_NEARBY = 5, 29  # routes
+_MOST_SPARES = 16  # kinds
 _ROUNDING = 1e-7
 
 
@@ -128,8 +129,22 @@ def consider_nearby(search: Search, request: int) -> None:
             break
     for index in range(editor.journal.routes.size):
         _consider(editor, editor.journal.routes.items[index])
-    if search.may_open:
+    if search.may_open and len(editor.data.kinds) <= _MOST_SPARES:
         consider_spares(editor)
+    elif search.may_open:
+        _consider_some_spares(search)
+
+
+@inlined
+def _consider_some_spares(search: Search) -> None:
+    """A roster has a kind for each run. Take the large kinds, such as taxis, and one at random."""
+    editor = search.editor
+    for index in range(len(search.large_kinds) + 1):
+        drawn = index == len(search.large_kinds)
+        kind = below(editor.random, len(editor.data.kinds)) if drawn else search.large_kinds[index]
+        route = spare_route(editor, kind)
+        if route != NOWHERE:
+            put(editor.candidates, route, True)
 
 
 @inlined

@@ -11,6 +11,7 @@ from planner.lns.trading import Market, new_market
 from planner.lns.transcription import Transcriber, new_transcriber
 
 OPENING_SHARE = 0.02
+_MOST_LARGE_KINDS = 6
 
 
 class Search(Struct):
@@ -21,6 +22,7 @@ class Search(Struct):
     scribe: Transcriber  # into `best`
     market: Market
     neighbours: Ints
+    large_kinds: Ints
     pending: Ints  # the requests that this iteration has to place
     pending_count: int
     keys: Floats  # by request, for sorting them
@@ -34,6 +36,8 @@ def new_search(data: Data, neighbours: Ints, random: Random) -> Search:
     editor = new_editor(data, random)
     clear(editor)
     best, since_best = new_solution(data), new_journal(editor.solution)
+    counts = data.kinds["count"]
+    largest = np.argsort(-counts, kind="stable")[:_MOST_LARGE_KINDS]
     search = Search(
         editor=editor,
         current=new_solution(data),
@@ -42,6 +46,7 @@ def new_search(data: Data, neighbours: Ints, random: Random) -> Search:
         scribe=new_transcriber(editor.but(solution=best, journal=since_best)),
         market=new_market(data.size),
         neighbours=neighbours,
+        large_kinds=largest[counts[largest] > 2 * np.median(counts)],
         pending=np.zeros(data.size, np.int64),
         keys=np.zeros(data.size),
         absences=np.ones(data.size),

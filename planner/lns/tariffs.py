@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from planner.kernel.data import Data
 
-_PRICES = ("fixed", "per_minute", "per_drive_minute", "per_ride")
+_PRICES = ("fixed", "per_minute", "overtime_premium", "per_drive_minute", "per_ride")
 _PAID_BY_WORK = 0.5  # of the hourly cost
 
 
@@ -18,6 +18,7 @@ def subsidised(data: Data, share: float) -> Iterator[None]:
     with _restored(data):
         data.kinds["fixed"] *= share
         data.kinds["per_minute"] *= share
+        data.kinds["overtime_premium"] *= share
         yield
 
 

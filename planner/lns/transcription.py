@@ -14,11 +14,11 @@ import numpy as np
 
 from planner.kernel.data import NOWHERE, Data, Solution, start_of
 from planner.kernel.editor import Editor
-from planner.kernel.feasibility import append
 from planner.kernel.jit import compiled, entry, inlined, merged
 from planner.kernel.routes import begin, close, commit
 from planner.kernel.sets import Subset, contains, put, subset
 from planner.kernel.structs import Ints, Struct
+from planner.kernel.trial import append
 
 _DEPOT = -1
 

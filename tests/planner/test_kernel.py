@@ -4,7 +4,7 @@ import random
 import numpy as np
 import oracle
 import pytest
-from builders import random_problem
+from builders import operators_problem, random_problem
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -28,10 +28,12 @@ def nearly_in_time_order(problem, draw):
     return tuple(stop[1:] for stop in sorted(keyed, key=lambda stop: stop[0]))
 
 
-def test_feasibility_and_cost_agree_with_a_linear_program():
-    verdicts = []
+@pytest.mark.parametrize("make", [random_problem, operators_problem])
+def test_feasibility_and_cost_agree_with_a_linear_program(make):
+    # Several breaks give too many programs, so those go by shortest paths.
+    verdicts, exactly = [], oracle.route_cost_by_lp if make is random_problem else oracle.route_cost
     for seed in range(250):
-        problem, draw = random_problem(seed, size=4), random.Random(seed)
+        problem, draw = make(seed, size=4), random.Random(seed)
         workspace = Workspace(problem)
         workspace.drop_tie_breaks()
         for _ in range(4):
@@ -40,17 +42,15 @@ def test_feasibility_and_cost_agree_with_a_linear_program():
                 [workspace.numbers[r.id] + 4 * (end == "dropoff") for r, end in sequence]
             )
             cost = editor.trial.cost if assign(editor, 0, nodes) else math.inf
-            assert cost == pytest.approx(
-                oracle.route_cost_by_lp(problem, problem.fleet[0], sequence)
-            ), seed
+            assert cost == pytest.approx(exactly(problem, problem.kinds[0], sequence)), seed
             verdicts.append(cost < math.inf)
     assert 0.15 < np.mean(verdicts) < 0.85  # so that both answers were put to the test
 
 
-@settings(max_examples=60)
-@given(seeds, st.booleans())
-def test_the_kernels_own_schedule_keeps_every_rule_at_the_cost_it_states(seed, linked):
-    workspace = Workspace(random_problem(seed, size=12, linked=linked))
+@settings(max_examples=200)
+@given(seeds, st.booleans(), st.sampled_from([random_problem, operators_problem]))
+def test_the_kernels_own_schedule_keeps_every_rule_at_the_cost_it_states(seed, linked, make):
+    workspace = Workspace(make(seed, size=12, linked=linked))
     workspace.set_prices(
         np.array([1, *np.random.default_rng(seed).choice([0, 0.1], kernel.SCORES - 1)])
     )

@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement, product
 
 import numpy as np
 import pytest
-from builders import line, random_problem, ride, van
+from builders import line, operators_problem, random_problem, ride, van
 
 from network import TravelTimes
 from planner import Cost, Problem, check
@@ -32,8 +32,9 @@ def stops_of(solution, data):
 
 
 @pytest.mark.parametrize("seed", range(80))
-def test_no_bound_hides_the_cheapest_place(seed):
-    workspace = Workspace(random_problem(seed, size=8, priced=False))
+@pytest.mark.parametrize("make", [random_problem, operators_problem])
+def test_no_bound_hides_the_cheapest_place(seed, make):
+    workspace = Workspace(make(seed, size=8, priced=False))
     lane, scratch, data = (
         Engine(workspace, seed, 1).lanes[0],
         workspace.new_editor(),
