@@ -4,8 +4,8 @@ The linear relaxation says what using each flow must cost at least. So a small i
 the cheapest flows alone, settles whether any plan lies within a small margin of the bound. The
 margin grows until it reaches the best plan.
 
-Breaks are left out of the model: a route that they make dearer or impossible is cut off, and the
-model solved again.
+Breaks, minimum hours, overtime, pins, groups and range are left out of the model: a route that they
+make dearer or impossible is cut off, and the model solved again.
 """
 
 import contextlib
@@ -204,7 +204,7 @@ class _Model:
         terms = [(self.arcs[arc], 1.0) for arc in pairwise(path)]
         cost = math.inf if path[0] == path[-1] else self._proof.route_cost(path)
         if cost < math.inf:
-            excess = cost - self._proof.route_cost(path, with_break=False)
+            excess = cost - self._proof.route_cost(path, plainly=True)
             if excess < GAP / 10:
                 return False
             terms.append((self.mip.variable(excess), -1.0))

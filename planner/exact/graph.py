@@ -32,7 +32,8 @@ class Graph:
         between = np.ix_(nodes["place"], nodes["place"])
         self.km = data.km[between]
         # From the start of one service to the soonest start of the next.
-        gaps = data.minutes[between] * data.factors[nodes["leaving"][:, None] + nodes["entering"]]
+        pairs, free_flow = nodes["leaving"][:, None] + nodes["entering"], data.minutes[between]
+        gaps = free_flow * data.factors[pairs] + data.factors[pairs + 1] * (free_flow > 0)
         gaps += nodes["service"][:, None]
         quickest = gaps.copy()
         for via in () if data.metric else self.stops:

@@ -56,15 +56,19 @@ class Proof:
     def penalty(self, rider: Sequence[int]) -> float:
         return float(self.workspace.data.requests["penalty"][rider].sum())
 
-    def route_cost(self, path: Path, with_break: bool = True) -> float:
-        """The exact cost of a path from a start to an end; infinite if it breaks any rule."""
+    def route_cost(self, path: Path, plainly: bool = False) -> float:
+        """The exact cost of a path from a start to an end; infinite if it breaks any rule.
+
+        `plainly` leaves out breaks, minimum hours and overtime.
+        """
         kind, kinds = self.graph.kind_of(path[0]), self.workspace.data.kinds
         if path[-1] != self.graph.end(kind) or not self.graph.possible(path):
             return math.inf
-        has_break = kinds["has_break"][kind]
-        kinds["has_break"][kind] &= with_break
+        stated = kinds[kind : kind + 1].copy()
+        for name in ("break_count", "least_paid", "overtime_premium") if plainly else ():
+            kinds[name][kind] = 0
         feasible = assign(self._editor, kinds["first"][kind], np.array(path[1:-1], np.int64))
-        kinds["has_break"][kind] = has_break
+        kinds[kind : kind + 1] = stated
         return self._editor.trial.cost if feasible else math.inf
 
     def offer(self, paths: Iterable[Path]) -> None:
@@ -90,7 +94,7 @@ class Proof:
     def _objective(self, plan: Plan) -> float:
         problem, fixed = self.workspace.problem, self.workspace.data.kinds["fixed"]
         kinds = [plan.vehicle_type(route) for route in plan.routes]
-        ranking = sum(fixed[problem.fleet.index(kind)] - kind.cost.fixed for kind in kinds)
+        ranking = sum(fixed[problem.kinds.index(kind)] - kind.cost.fixed for kind in kinds)
         left_out = sum(
             self.penalty(r) for r in self._riders if problem.requests[r[0]].id in plan.unserved
         )

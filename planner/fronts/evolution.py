@@ -14,9 +14,9 @@ from planner.fronts.variation import Population, adopt, breed, create, judge
 from planner.kernel.chance import seeded
 from planner.kernel.data import SCORES, Data
 from planner.kernel.encoding import cost_ceiling
-from planner.kernel.feasibility import new_trial
 from planner.kernel.jit import prepare
 from planner.kernel.structs import Floats, Ints
+from planner.kernel.trial import new_trial
 from planner.kernel.workspace import sequences
 from planner.lns.loop import anneal
 from planner.methods import Evolution

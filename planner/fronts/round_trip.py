@@ -145,7 +145,7 @@ def _combine(explorer: Explorer, morning: Plan, evening: Plan) -> None:
     """
     routes = [
         route
-        for kind in range(len(morning.problem.fleet))
+        for kind in range(len(morning.problem.kinds))
         for route in _chain(explorer, kind, morning, evening)
     ]
     explorer.engine.load(routes)
@@ -155,7 +155,7 @@ def _combine(explorer: Explorer, morning: Plan, evening: Plan) -> None:
 
 
 def _chain(explorer: Explorer, kind: int, morning: Plan, evening: Plan) -> list[Route]:
-    vehicle, terms = morning.problem.fleet[kind], explorer.data.kinds[:][kind]
+    vehicle, terms = morning.problem.kinds[kind], explorer.data.kinds[:][kind]
     early, late = (
         [r for r in plan.routes if plan.vehicle_type(r) is vehicle] for plan in (morning, evening)
     )

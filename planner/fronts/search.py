@@ -12,7 +12,7 @@ from planner.fronts import epsilon
 from planner.fronts.archive import Archive, thin
 from planner.fronts.explorer import Explorer, restore
 from planner.fronts.timing import price_service
-from planner.kernel.rules import refuse_rules
+from planner.kernel.rules import EXACT_TEST_ONLY, refuse_rules
 from planner.kernel.structs import Floats
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
@@ -37,7 +37,8 @@ def find_plans(
     """Plans that all serve the requests which the cheapest one does."""
     if isinstance(method, FrontTabu | Evolution):
         name = method.selection if isinstance(method, Evolution) else "tabu"
-        refuse_rules(engine.workspace, name, ["max_daily_ride", "rider order"])
+        own = EXACT_TEST_ONLY if isinstance(method, FrontTabu) else ()
+        refuse_rules(engine.workspace, name, ["max_daily_ride", "rider order", *own])
     engine.search(budget.part(_FIRST_PLAN_SHARE if method == "epsilon" else _QUICK_START_SHARE))
     first, threads = engine.plan(), len(engine.lanes)
     if not first.routes:

@@ -10,10 +10,11 @@ import math
 from planner.fronts.archive import Archive, admit, measure, reset
 from planner.kernel.chance import Random, below, shuffle, uniform
 from planner.kernel.data import DRIVE, NOWHERE, SCORES, Data, end_of, start_of
-from planner.kernel.feasibility import Trial, append, evaluate
+from planner.kernel.feasibility import evaluate
 from planner.kernel.jit import compiled, entry
 from planner.kernel.service import choose_times, score
 from planner.kernel.structs import Floats, Ints, Struct
+from planner.kernel.trial import Trial, append
 
 _INSERTION_TRIES = 8
 _PERTURBATIONS = 3

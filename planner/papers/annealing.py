@@ -77,7 +77,7 @@ def _with_additional_vehicles(problem: Problem) -> Problem:
 
 def _new_annealer(workspace: Workspace, data: Data, method: Annealing, seed: int) -> Annealer:
     editor, kinds = workspace.fork(data).new_editor(seed), workspace.data.kinds
-    minutes = data.minutes.mean() * data.factors.max()
+    minutes = data.minutes.mean() * data.factors[::2].max()
     mean_leg = (kinds["per_km"] * data.km.mean() + kinds["per_minute"] * minutes).mean()
     return Annealer(
         editor=editor,

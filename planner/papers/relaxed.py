@@ -6,11 +6,11 @@ as waiting so far, as in the kernel, so delaying a stop raises a run of equal nu
 
 import math
 
-from planner.kernel.data import MONEY, NOWHERE, SCORES, Data, Kind, Node, leg, request_of
-from planner.kernel.feasibility import Trial
+from planner.kernel.data import MONEY, SCORES, Data, Kind, Node, leg, pay, request_of
 from planner.kernel.jit import compiled, inlined
 from planner.kernel.service import score
 from planner.kernel.structs import Floats, Ints, Struct, Table
+from planner.kernel.trial import Trial
 
 # IDLING and BREAK_LOAD are from Paquette et al. (2013). One term for each kind of place follows.
 IDLING, DURATION, WINDOWS, RIDES, BREAK_LOAD, LOADS = range(SCORES, SCORES + 6)
@@ -56,12 +56,12 @@ def assess(relaxed: Relaxed, kind_number: int) -> float:
                 _delay(relaxed, position)
     if relaxed.procedure == 1 or kind.starts_anywhere:  # leave just in time for the first stop
         slots[0].waiting = slots[1].waiting
-    trial.break_after = NOWHERE
-    if kind.has_break:
+    trial.pause_count = 0
+    if kind.break_count:
         _take_break(relaxed, kind)
     duration = slots[last].busy + slots[last].waiting - slots[0].waiting
     trial.cost = kind.fixed + kind.per_ride * ((trial.size - 1) // 2) + trial.travel
-    terms[MONEY] = trial.cost = trial.cost + kind.per_minute * duration
+    terms[MONEY] = trial.cost = trial.cost + pay(kind, duration)
     if data.scored:
         trial.discomfort = 0.0
         score(data, nodes, kind, trial)
@@ -150,9 +150,10 @@ def _raise_from(trial: Trial, position: int, level: float) -> None:
 def _take_break(relaxed: Relaxed, kind: Kind) -> None:
     """Put the break where it delays least, with nobody aboard if that is possible."""
     trial, slots, last = relaxed.trial, relaxed.trial.slots, relaxed.trial.size - 1
-    offset = slots[0].waiting if kind.break_after_start else 0.0
-    opens, closes = offset + kind.break_opens, offset + kind.break_closes
-    excused = not kind.break_after_start and slots[0].waiting >= opens
+    rest, pause = relaxed.data.breaks[kind.first_break], trial.pauses[0]
+    offset = slots[0].waiting if rest.after_start else 0.0
+    opens, closes = offset + rest.opens, offset + rest.closes
+    excused = not rest.after_start and slots[0].waiting >= opens
     if excused or slots[last].busy + slots[last].waiting <= closes:
         return
     least_harm, level, late = math.inf, 0.0, 0.0
@@ -160,17 +161,17 @@ def _take_break(relaxed: Relaxed, kind: Kind) -> None:
         slot = slots[position]
         worked = slot.busy + relaxed.nodes[slot.node].service
         begins = max(opens, worked + slot.waiting)
-        resumes = begins - worked + kind.break_minutes
+        resumes = begins - worked + rest.minutes
         harm = max(0.0, resumes - slots[position + 1].waiting) + 10 * max(0.0, begins - closes)
-        harm += 2 * kind.break_minutes * slot.aboard
+        harm += 2 * rest.minutes * slot.aboard
         if harm < least_harm:
             least_harm, level, late = harm, resumes, max(0.0, begins - closes)
-            trial.break_after = position
-    if trial.break_after == NOWHERE:
+            pause.after, pause.minutes, trial.pause_count = position, rest.minutes, 1
+    if trial.pause_count == 0:
         relaxed.terms[BREAK_LOAD] = 1.0
         return
-    _raise_from(trial, trial.break_after + 1, level)
-    relaxed.terms[WINDOWS], relaxed.terms[BREAK_LOAD] = late, slots[trial.break_after].aboard
+    _raise_from(trial, pause.after + 1, level)
+    relaxed.terms[WINDOWS], relaxed.terms[BREAK_LOAD] = late, slots[pause.after].aboard
 
 
 @inlined

@@ -11,10 +11,10 @@ from network import InputError
 from planner.budget import Budget
 from planner.kernel.chance import seeded
 from planner.kernel.data import MONEY, NEVER, NOWHERE
-from planner.kernel.feasibility import new_trial
 from planner.kernel.jit import prepare
-from planner.kernel.rules import refuse_rules
+from planner.kernel.rules import EXACT_TEST_ONLY, refuse_rules
 from planner.kernel.structs import Ints
+from planner.kernel.trial import new_trial
 from planner.kernel.warm_start import salvage
 from planner.kernel.workspace import Workspace
 from planner.methods import Tabu
@@ -28,7 +28,9 @@ _MOST_ATTRIBUTES = 2_000_000  # requests times vehicles
 
 
 def solve(workspace: Workspace, method: Tabu, budget: Budget, seed: int) -> Plan:
-    refuse_rules(workspace, "tabu", ["unserved_cost", "max_daily_ride", "rider order"])
+    refuse_rules(
+        workspace, "tabu", ["unserved_cost", "max_daily_ride", "rider order", *EXACT_TEST_ONLY]
+    )
     tabu = new_search(workspace, method, seed)
     # Section 4.4: each request goes to the end of a random route.
     requests = servable(workspace)
