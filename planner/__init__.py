@@ -5,10 +5,12 @@ from planner.files.benchmarks import read_benchmark
 from planner.files.plans import read_plan, write_plan
 from planner.fronts.front import front
 from planner.fronts.result import Front, compare_fronts
+from planner.model.changes import changes
 from planner.model.checker import check
 from planner.model.criteria import score
+from planner.model.fleet import Break, Cost, VehicleType
 from planner.model.plan import Plan
-from planner.model.problem import Break, Cost, Problem, Request, Stop, VehicleType
+from planner.model.problem import Problem, Request, Stop
 from planner.solving import solve
 
 __all__ = [
@@ -20,6 +22,7 @@ __all__ = [
     "Request",
     "Stop",
     "VehicleType",
+    "changes",
     "check",
     "compare_fronts",
     "front",

@@ -14,9 +14,11 @@ from network.basics.errors import suggest
 from planner.budget import DEFAULT_SECONDS, Budget, Progress, thread_count
 from planner.methods import Annealing, BranchAndCut, Tabu
 from planner.model.checker import check
+from planner.model.fleet import VehicleType
 from planner.model.plan import TIMES, Plan, times_are_worked_out
-from planner.model.problem import Problem, Request, Stop, VehicleType
+from planner.model.problem import Problem, Request, Stop
 from planner.model.reasons import SAME_DAY
+from planner.promises import Promises
 
 if TYPE_CHECKING:
     from planner.lns.engine import Engine
@@ -42,13 +44,16 @@ def solve(
     threads: int | None = None,
     start: Plan | None = None,
     progress: Progress | None = None,
+    keep: float | None = None,
 ) -> Plan:
     """Plan a problem. The plan has passed `check`.
 
     `method` is "lns", "tabu", "annealing", "exact" or "branch-and-cut", or the parameters of one.
     With no limit, lns takes 10 s, the exact methods at most 60 s, and the others their papers'
     iterations. With `iterations` the search keeps to one thread, and a seed gives the same plan
-    every time. `start` may be a plan for a problem with other requests. Ctrl-C ends the search
+    every time. `start` may be a plan for a problem with other requests. With `keep`, each of
+    its rides stays served, and its pickup within so many minutes; any that cannot is named in the
+    plan's `details`, under `promises_not_kept`. Ctrl-C ends the search
     with its best plan. `progress` is told the share of the work that is done.
     """
     if isinstance(method, str) and method not in METHODS:
@@ -59,16 +64,37 @@ def solve(
             "tabu and annealing build their own start, "
             "as in their papers. Use lns to go on from a plan."
         )
-    budget, booked = Budget(time_limit, iterations, progress), booked_ahead(problem)
-    search = _prepare(booked, chosen, seed, lane_count(threads, iterations), start, budget)
+    budget, lanes = Budget(time_limit, iterations, progress), lane_count(threads, iterations)
+    if keep is not None and chosen == "lns":
+        budget.default_to(seconds=DEFAULT_SECONDS)
     with budget.stopping_on_interrupt():
-        plan = search()
+        promises = make_promises(booked_ahead(problem), start, keep, seed, lanes, budget)
+    search = _prepare(promises.problem, chosen, seed, lanes, promises.start, budget)
+    with budget.stopping_on_interrupt():
+        plan = promises.account(promises.steadied(search()))
     name = (
         chosen
         if isinstance(chosen, str)
         else next(n for n, m in METHODS.items() if type(m) is type(chosen))
     )
     return deliver(replace(plan, details={"method": name, **plan.details}), problem, budget)
+
+
+def make_promises(
+    problem: Problem, start: Plan | None, keep: float | None, seed: int, lanes: int, budget: Budget
+) -> Promises:
+    def search(bound: Problem, earlier: Plan, part: Budget) -> Plan:
+        engine = start_engine(bound, seed, lanes, part, earlier)
+        engine.complete()
+        waiting = engine.best.bank.items[: engine.best.bank.size]
+        if any(bound.requests[number].promised for number in waiting):
+            part.default_to(seconds=DEFAULT_SECONDS / 5)
+            engine.search(part)
+        return engine.plan()
+
+    promises = Promises(problem, start, keep)
+    promises.settle(search, budget)
+    return promises
 
 
 def lane_count(threads: int | None, iterations: int | None) -> int:
@@ -100,7 +126,8 @@ def _prepare(
     problem: Problem, method: Method, seed: int, lanes: int, start: Plan | None, budget: Budget
 ) -> Callable[[], Plan]:
     """Load what the method needs. The search itself is returned."""
-    from planner.kernel.workspace import Workspace
+    with budget.paused():
+        from planner.kernel.workspace import Workspace
 
     if not problem.requests:
         return lambda: Plan(problem, [])
@@ -133,12 +160,12 @@ def _prepare(
 def start_engine(
     problem: Problem, seed: int, lanes: int, budget: Budget, start: Plan | None = None
 ) -> Engine:
-    """The default search, compiled. The budget's clock starts after that."""
-    from planner.kernel.workspace import Workspace
-    from planner.lns.engine import Engine
+    """The default search, compiled. The budget's clock stands still for that."""
+    with budget.paused():
+        from planner.kernel.workspace import Workspace
+        from planner.lns.engine import Engine
 
-    _warm_up()
-    budget.start()
+        _warm_up()
     engine = Engine(Workspace(problem), seed, lanes)
     if start:
         engine.load(start.routes)

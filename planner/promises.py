@@ -1,0 +1,114 @@
+"""Planning again without letting down the riders of an earlier plan."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from network import InputError
+from planner.budget import Budget
+from planner.model.changes import pickups, with_earlier_names
+from planner.model.checker import BESIDE_A_PROMISE
+from planner.model.plan import Plan
+from planner.model.problem import Problem, Request
+from planner.model.schedules import Timetable, best_times
+
+Search = Callable[[Problem, Plan, Budget], Plan]
+
+_TRIAL_SHARE = 0.15  # of the budget, for each try at keeping them all
+_STEADINESS = 3.0  # the weight of a minute off the promised time, beside 1 for a minute aboard
+_REBOOKED = "its window no longer holds that time"
+_CROWDED = "the fleet can no longer keep it along with the other promises"
+
+
+class Promises:
+    """`problem` is the one to plan, and `start` the plan to go on from. See `solve` for `keep`."""
+
+    def __init__(self, problem: Problem, start: Plan | None, keep: float | None) -> None:
+        if keep is not None and start is None:
+            raise InputError("keep needs a start: the plan whose promises are to be kept")
+        if keep is not None and not 0 <= keep < math.inf:
+            raise InputError(f"keep must be 0 or more minutes, not {keep}")
+        self.problem, self.start, self._whole, self._earlier = problem, start, problem, start
+        self._keep, told = keep or 0.0, pickups(start) if start and keep is not None else {}
+        self._times = {name: time for name, (_, time) in told.items() if name in problem.by_id}
+        self._released: dict[str, str] = {}  # promises that cannot be kept, and why
+        self._set_aside: set[str] = set()  # new requests of riders who have a promise
+
+    def settle(self, search: Search, budget: Budget) -> None:
+        """Find out which promises can be kept. `search` need only try to serve those."""
+        if not self._times:
+            return
+        for request in map(self._whole.by_id.__getitem__, self._times):
+            opens, closes = self._window(request)
+            if opens > closes:
+                self._released[request.id] = _REBOOKED
+        lost = self._try(search, budget)
+        mixed = [j for j in self._whole.journeys if any(r.id in self._times for r in j)]
+        for riders in ([j for j in mixed if any(r.id in lost for r in j)], mixed):
+            new = {r.id for journey in riders for r in journey} - self._times.keys()
+            if lost and new - self._set_aside:
+                before, self._set_aside = self._set_aside, new
+                if len(still := self._try(search, budget)) >= len(lost):
+                    self._set_aside, still = before, lost
+                lost = still
+        if stuck := {name: why for name, why in lost.items() if why.startswith("impossible")}:
+            self._released |= stuck
+            lost = self._try(search, budget)
+        self._released |= dict.fromkeys(lost, _CROWDED)
+        self.problem = self._bound()
+
+    def _window(self, request: Request) -> tuple[float, float]:
+        time, pickup = self._times[request.id], request.pickup
+        return max(pickup.earliest, time - self._keep), min(pickup.latest, time + self._keep)
+
+    def _bound(self) -> Problem:
+        """A ride whose time cannot be kept is still worth more than all the new ones."""
+        requests = [r for r in self._whole.requests if r.id not in self._set_aside]
+        new = sum(r.priority for r in requests if r.id not in self._times)
+
+        def bound(request: Request) -> Request:
+            if request.id in self._released:
+                return replace(request, priority=request.priority + new)
+            if request.id not in self._times:
+                return request
+            opens, closes = self._window(request)
+            pickup = replace(request.pickup, earliest=opens, latest=closes)
+            return replace(request, pickup=pickup, promised=True)
+
+        return replace(self._whole, requests=list(map(bound, requests)))
+
+    def _try(self, search: Search, budget: Budget) -> dict[str, str]:
+        """The promised rides that are left out, with their reasons."""
+        assert self.start is not None
+        problem = self._bound()
+        self.start = search(problem, self.start, budget.part(_TRIAL_SHARE))
+        return {n: why for n, why in self.start.unserved.items() if problem.by_id[n].promised}
+
+    def steadied(self, plan: Plan) -> Plan:
+        """With each pickup as near to its promised time as costs nothing."""
+
+        def extend(timetable: Timetable) -> None:
+            for name, time in self._times.items():
+                if (pickup := timetable.times.get((name, "pickup"))) is not None:
+                    off = timetable.program.variable(0, math.inf, _STEADINESS)
+                    for sign in (1, -1):
+                        timetable.program.at_most([(pickup, sign), (off, -1)], sign * time)
+
+        if not self._times:
+            return plan
+        return replace(plan, routes=best_times(plan.problem, plan.routes, True, extend))
+
+    def account(self, plan: Plan) -> Plan:
+        """A plan for `problem` as one for the whole, with the promises that it does not keep."""
+        if self._earlier is None:
+            return plan
+        served = pickups(plan)
+        broken = {
+            name: self._released.get(name) or plan.unserved[name]
+            for name, time in self._times.items()
+            if name not in served or abs(served[name][1] - time) > self._keep + 1e-5
+        }
+        details = {**plan.details, **({"promises_not_kept": broken} if broken else {})}
+        unserved = {**plan.unserved, **dict.fromkeys(sorted(self._set_aside), BESIDE_A_PROMISE)}
+        plan = replace(plan, problem=self._whole, unserved=unserved, details=details)
+        return with_earlier_names(plan, self._earlier)

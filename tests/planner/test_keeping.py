@@ -1,0 +1,60 @@
+from dataclasses import replace
+
+import pytest
+from builders import line, means, operators_problem, quick, ride, van
+
+from network import InputError
+from planner import Problem, changes, solve
+from planner.model.checker import BESIDE_A_PROMISE
+from sim import Conditions, plan_reliably
+
+ROAD = line(0, 10, 20, 30)
+A = ride("A", 1, 2, (480, 485), rider="ann")
+NEW = [ride(name, 3, 0, (475, 480), priority=5) for name in "BC"]
+
+
+def earlier(*requests):
+    return quick(Problem(requests, [van()], ROAD))
+
+
+@pytest.mark.parametrize("price", [None, 100])
+def test_a_promised_ride_never_gives_way_to_new_ones(price):
+    problem, start = Problem([A, *NEW], [van()], ROAD, unserved_cost=price), earlier(A)
+    free, kept = quick(problem, start=start), quick(problem, start=start, keep=5)
+    assert changes(start, free)["change"].tolist() == ["dropped", "added", "added"]
+    assert (list(kept.unserved), len(changes(start, kept))) == (["B", "C"], 0)
+    found = plan_reliably(problem, Conditions(), iterations=100, start=start, keep=5)
+    assert list(found.plan.unserved) == ["B", "C"]
+
+
+def test_nor_to_its_own_riders_new_request():
+    problem = Problem([A, ride("early", 3, 0, (470, 470), rider="ann")], [van()], ROAD)
+    plan = quick(problem, start=earlier(A), keep=5)
+    assert plan.unserved == {"early": BESIDE_A_PROMISE}
+    assert means(plan)["served"] == 1
+
+
+@pytest.mark.parametrize(
+    ("window", "shift", "why"),
+    [((600, 610), 0, "no longer holds that time"), ((480, 520), 490, "outside every shift")],
+)
+def test_a_promise_that_cannot_be_kept_is_named_and_the_ride_still_served(window, shift, why):
+    problem = Problem([ride("A", 1, 2, window)], [van(shift=(shift, 999))], ROAD)
+    plan = quick(problem, start=earlier(A), keep=5)
+    assert why in plan.details["promises_not_kept"]["A"]
+    assert changes(earlier(A), plan)["change"].tolist() == ["moved"]
+
+
+@pytest.mark.parametrize("keep", [0, 4])
+@pytest.mark.parametrize("seed", range(25))
+def test_new_bookings_move_no_pickup_by_more_than_was_allowed(seed, keep):
+    problem = operators_problem(seed, size=12, linked=seed % 2)
+    start = solve(replace(problem, requests=problem.requests[:8]), iterations=200)
+    plan = solve(problem, iterations=300, start=start, keep=keep)
+    before, after = (p.rides.set_index("id")["pickup_time"] for p in (start, plan))
+    assert ((after[before.index] - before).abs() <= keep + 1e-5).all()
+
+
+def test_keep_needs_a_start():
+    with pytest.raises(InputError, match="needs a start"):
+        quick(Problem([A], [van()], ROAD), keep=5)
