@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -14,7 +15,7 @@ import pandas as pd
 from network import InputError
 from planner import Plan, Problem
 from planner.budget import Budget, Progress
-from planner.solving import booked_ahead, deliver, lane_count, start_engine
+from planner.solving import booked_ahead, deliver, lane_count, make_promises, start_engine
 from sim.replay.conditions import Conditions
 from sim.replay.draws import most_typical
 from sim.results.outcome import Outcome
@@ -96,6 +97,7 @@ def plan_reliably(
     threads: int | None = None,
     start: Plan | None = None,
     progress: Progress | None = None,
+    keep: float | None = None,
 ) -> Reliability:
     """Find the cheapest plan whose simulated on-time share reaches `target`.
 
@@ -108,10 +110,14 @@ def plan_reliably(
 
     budget, booked = Budget(time_limit, iterations, progress), booked_ahead(problem)
     budget.default_to(seconds=_DEFAULT_SECONDS)
-    judge = _Judge(problem, conditions, budget, seed)
+    lanes = lane_count(threads, iterations)
+    promises = make_promises(booked, start, keep, seed, lanes, budget)
+    judge = _Judge(
+        lambda plan: deliver(promises.account(plan), problem, budget), conditions, budget, seed
+    )
     if not booked.requests:
         return judge.choose([judge.trial(0.0, Plan(booked, []))], target)
-    engine = start_engine(booked, seed, lane_count(threads, iterations), budget, start)
+    engine = start_engine(promises.problem, seed, lanes, budget, promises.start)
     with budget.stopping_on_interrupt():
         engine.search(budget.part(_FIRST_PLAN_SHARE))
         trials = [judge.trial(0.0, engine.plan())]
@@ -175,8 +181,10 @@ def _next_price(trials: list[_Trial], judge: _Judge, target: float, cushion: flo
 class _Judge:
     """Simulates plans, on as many days as the time allows."""
 
-    def __init__(self, problem: Problem, conditions: Conditions, budget: Budget, seed: int) -> None:
-        self._problem = problem
+    def __init__(
+        self, finish: Callable[[Plan], Plan], conditions: Conditions, budget: Budget, seed: int
+    ) -> None:
+        self._finish = finish
         self._conditions = conditions
         self._budget = budget
         self._seed = seed
@@ -204,7 +212,7 @@ class _Judge:
         return (days + 12 * trials) * (self._day_seconds or 0.0)
 
     def trial(self, price: float, plan: Plan) -> _Trial:
-        plan = deliver(plan, self._problem, self._budget)
+        plan = self._finish(plan)
         if self._day_seconds is None:
             simulate(plan, self._conditions, 1, threads=1)  # loads what a replay needs
             began = time.perf_counter()

@@ -101,7 +101,7 @@ class Desk:
             self._day.give_up(number)
 
     def _enlist(self, vehicle: Vehicle) -> None:
-        free = self._free_slots[self._day.script.problem.fleet.index(vehicle.type)]
+        free = self._free_slots[self._day.script.problem.kinds.index(vehicle.type)]
         if free:
             self._slots[vehicle] = free.pop()
             self._vehicles[self._slots[vehicle]] = vehicle
@@ -122,25 +122,27 @@ class Desk:
             for t in vehicle.tasks
             if t.kind != "end" and t.request != without and vehicle.is_live(t)
         ]
-        rests_at = next((task.not_before for task in tasks if task.kind == "break"), 0.0)
+        rests_at = {task.rest: task.not_before for task in tasks if task.kind == "break"}
         free_at = max(now, vehicle.free_at)
         if not vehicle.started:
             notice = now + day.conditions.callout
             free_at = max(now, min(notice, vehicle.planned_start)) if vehicle.tasks else notice
         duty = Duty(
-            [task[:2] for task in tasks],
+            [(t.kind, -1 - t.rest if t.kind == "break" else t.request) for t in tasks],
             [(r, day.boarded[r] if day.boarded[r] <= now else free_at) for r in vehicle.aboard],
             vehicle.start if vehicle.started else vehicle.planned_start,
             free_at,
             vehicle.place,
-            None if vehicle.rested else rests_at,
+            rests_at,
+            max(vehicle.rested, default=-1) + 1,
+            vehicle.km,
         )
         self._open_slots.discard(self._slots[vehicle])
         if not vehicle.broken and self._planner.describe(self._slots[vehicle], duty):
             self._open_slots.add(self._slots[vehicle])
 
     def _choices(self, slots: set[int], types: Sequence[str] | None) -> list[int]:
-        fleet = self._day.script.problem.fleet
+        fleet = self._day.script.problem.kinds
         names = [kind.name for kind in fleet]
         if unknown := set(types or ()) - set(names):
             raise InputError(f"the fleet has no vehicle type {', '.join(sorted(unknown))}")
@@ -151,7 +153,7 @@ class Desk:
             if (
                 name in wanted
                 and free
-                and self._planner.describe(free[-1], Duty([], [], leaves, leaves, None, 0.0))
+                and self._planner.describe(free[-1], Duty([], [], leaves, leaves, None, {}))
             ):
                 choices.append(free[-1])
         return choices
@@ -207,7 +209,9 @@ class Desk:
             elif kind == "end":
                 tasks.append(Task(kind, NOBODY, vehicle.type.end_depot, -math.inf, time))
             else:
-                tasks.append(known.get((kind, whose)) or Task(kind, NOBODY, None, time, time))
+                tasks.append(
+                    known.get((kind, whose)) or Task(kind, NOBODY, None, time, time, -1 - whose)
+                )
         boards = next(time for kind, whose, time in stops if whose == number)
         self._planner.promise([number], [boards])
         if math.isnan(day.promised[number]):
@@ -223,7 +227,7 @@ class Desk:
     def _call_out(self, slot: int) -> Vehicle:
         day = self._day
         index = next(index for index, slots in enumerate(self._planner.slots) if slot in slots)
-        kind, taken = day.script.problem.fleet[index], {vehicle.name for vehicle in day.vehicles}
+        kind, taken = day.script.problem.kinds[index], {vehicle.name for vehicle in day.vehicles}
         name = next(kind.vehicle(n) for n in range(len(taken) + 1) if kind.vehicle(n) not in taken)
         way_home = self._luck.legs(keys_of([name]), "way home")[0]
         vehicle = Vehicle(

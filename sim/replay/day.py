@@ -70,7 +70,9 @@ class Day(Generic[Carrier]):
             self.waiting.pop(request, None)
             self.note(fate, request)
             later = self.script.later[request]
-            if later != NOBODY and math.isnan(self.picked_up[later]):
+            # A plan that leaves out the way there may still mean to drive the way back.
+            meant = fate == "unserved" and not math.isnan(self.promised[later])
+            if later != NOBODY and not meant and math.isnan(self.picked_up[later]):
                 self.settle(later, "unserved" if fate == "unserved" else "not_taken_out")
 
     def over(self, request: int) -> simpy.Event:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from planner import Plan, VehicleType
-from planner.model.plan import Step, VisitKind
+from planner.model.plan import Step, VisitKind, breaks_taken
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
 
@@ -26,6 +26,7 @@ class Task(NamedTuple):
     place: int | None  # None for wherever the vehicle is
     not_before: float
     planned: float
+    rest: int = 0  # of a break: which of the vehicle's it is
 
 
 class Roster(NamedTuple):
@@ -68,14 +69,18 @@ class Script:
         ).T
 
     def _tasks(self, vehicle: VehicleType, route: Sequence[Step]) -> Iterator[Task]:
-        for before, step in pairwise(route):
+        breaks = breaks_taken(vehicle, route)
+        for position, (before, step) in enumerate(pairwise(route), 1):
             kind, time, _ = step.visit
             opens = step.stop.earliest if step.stop else -math.inf
             arrives = before.visit.time + before.service + step.minutes
             held = kind in ("pickup", "break") or time > max(arrives, opens) + TOLERANCE
             request = self.numbers[step.request.id] if step.request else NOBODY
             place = step.stop.place if step.stop else vehicle.end_depot if kind == "end" else None
-            yield Task(kind, request, place, time if held else opens, time)
+            if kind != "break" or position in breaks:
+                yield Task(
+                    kind, request, place, time if held else opens, time, breaks.get(position, 0)
+                )
 
     @cached_property
     def replanner(self) -> "Replanner":

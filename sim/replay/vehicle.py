@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import simpy
 
+from planner.model.fleet import breaks_of
 from sim.replay.day import Day, Event, Process
 from sim.replay.script import NOBODY, TOLERANCE, Roster, Task
 
@@ -32,7 +33,8 @@ class Vehicle:
         self.free_at = -math.inf
         self.km = self.empty_km = self._logged_km = 0.0
         self.rides = self.late_breaks = 0
-        self.rested = self.broken = self._idle = False
+        self.rested: list[int] = []  # the breaks that it has taken
+        self.broken = self._idle = False
         for task in roster.tasks:
             if task.kind == "pickup":
                 day.carriers[task.request] = self
@@ -123,13 +125,14 @@ class Vehicle:
             ]
         if day.conditions.travel_cv_decay:
             factor = day.draws.for_length(factor, km, day.conditions)
-        minutes = day.script.traffic.drive(now, free_flow * factor)
+        parking = 0.0 if task.kind == "end" else day.script.problem.stop_time
+        minutes = day.script.traffic.drive(now, free_flow * factor) + parking
         self.place = task.place
         self.km += km
         if not self.aboard:
             self.empty_km += km
         if day.dispatched:  # who expects the usual traffic, and knows nothing of the draw
-            self.free_at = now + travel.congestion.drive(now, free_flow)
+            self.free_at = now + travel.congestion.drive(now, free_flow) + parking
         if day.log is not None:
             self._note("drive", task, now + minutes)
         yield self.env.timeout(minutes)
@@ -203,11 +206,12 @@ class Vehicle:
         day.settle(request, "served")
 
     def _rest(self, task: Task, now: float) -> Process:
-        assert self.type.break_ is not None
-        self.late_breaks += now > self.type.break_.opening(self.start)[1] + TOLERANCE
-        self.rested, self.free_at = True, now + self.type.break_.duration
+        rest = breaks_of(self.type)[task.rest]
+        self.late_breaks += now > rest.opening(self.start)[1] + TOLERANCE
+        self.rested.append(task.rest)
+        self.free_at = now + rest.duration
         self._note("break", task, self.free_at)
-        yield self.env.timeout(self.type.break_.duration)
+        yield self.env.timeout(rest.duration)
 
     def _break_down(self) -> Process:
         """It shows when the vehicle next tries to set off."""

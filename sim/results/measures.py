@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from network.basics.arrays import Floats, Ints
 from planner import VehicleType
+from planner.model.breaks import is_owed
+from planner.model.fleet import breaks_of
+from planner.model.plan import breaks_taken
 from sim.replay.day import Day
 from sim.replay.script import TOLERANCE, Script
 from sim.replay.vehicle import Vehicle
@@ -50,16 +53,13 @@ class Shift(NamedTuple):
     empty_km: float
     rides: int
     late_breaks: int
-    rested: bool
+    rested: Collection[int]  # the breaks that it took
 
     def measures(self) -> tuple[float, ...]:
         kind, minutes = self.type, self.end - self.start
         overtime = max(self.end - kind.shift[1], minutes - kind.max_duration)
-        missed = False
-        if kind.break_ and not self.rested:
-            opens, closes = kind.break_.opening(self.start)
-            excused = not kind.break_.after_start and self.start >= opens - TOLERANCE
-            missed = not excused and self.end > closes + TOLERANCE
+        untaken = (rest for n, rest in enumerate(breaks_of(kind)) if n not in self.rested)
+        missed = sum(is_owed(rest, self.start, self.end) for rest in untaken)
         cost = kind.cost.of(minutes, self.km, self.rides)
         over = overtime if overtime > TOLERANCE else 0.0
         return cost, 1, self.km, self.empty_km, minutes / 60, over, self.late_breaks, missed
@@ -84,7 +84,10 @@ class Gauge:
             [int(r.time // 60) for r in script.requests], return_inverse=True
         )
         self.vehicles = [roster.name for roster in script.rosters]
-        self.vehicles += [f"{kind.name}, called out" for kind in script.problem.fleet]
+        self.vehicles += [
+            f"{kind.ids[0] if len(kind.ids) == 1 else kind.name}, called out"
+            for kind in script.problem.kinds
+        ]
 
     def simulated(self, day: Day[Vehicle]) -> Measured:
         shifts = [
@@ -106,7 +109,7 @@ class Gauge:
                 aboard += (step.visit.kind == "pickup") - (step.visit.kind == "dropoff")
                 if step.request and step.visit.kind == "pickup":
                     rows[script.numbers[step.request.id]], rides = row, rides + 1
-            rested = any(step.visit.kind == "break" for step in route)
+            rested = breaks_taken(kind, route).values()
             shifts.append(
                 Shift(
                     row,

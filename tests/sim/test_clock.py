@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 
 import pytest
-from builders import line, means, quick, random_problem, ride, van
+from builders import line, means, operators_problem, quick, random_problem, ride, van
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -18,7 +18,8 @@ RUSH = Congestion.of({"00:00": 1, "07:00": 2, "09:00": 1})
 @settings(max_examples=150)
 @given(st.integers(0, 10**9))
 def test_with_no_noise_nothing_is_late_whatever_the_steps(seed):
-    draw, problem = random.Random(seed), random_problem(seed, size=8, linked=seed % 2)
+    make = operators_problem if seed % 3 else random_problem
+    draw, problem = random.Random(seed), make(seed, size=8, linked=seed % 2)
     starts = sorted(draw.sample(range(320), draw.randint(2, 9)))
     steps = Congestion(tuple(starts), tuple(draw.choice([0.5, 1, 1.3, 2, 3]) for _ in starts))
     plan = solve(replace(problem, travel=replace(problem.travel, congestion=steps)), iterations=60)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import oracle
 import pytest
-from builders import line, random_problem, ride, van
+from builders import line, operators_problem, random_problem, ride, van
 
 from network import Congestion
 from planner import Cost, Problem, solve
@@ -21,7 +21,8 @@ FATES = ["served", *METRICS[METRICS.index("no_show") :]]
 
 def rough_day(seed):
     draw = random.Random(seed)
-    problem = random_problem(seed, size=12, linked=seed % 2, priced=False)
+    make = operators_problem if seed % 3 == 2 else random_problem
+    problem = make(seed, size=12, linked=seed % 2, priced=False)
     requests = [
         replace(r, booked_at=r.time - draw.randint(5, 40)) if draw.random() < 0.25 else r
         for r in problem.requests

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from builders import line, means, one_leg, random_problem, ride, van
+from builders import line, means, one_leg, operators_problem, random_problem, ride, van
 from scipy import stats
 
 import planner
@@ -17,8 +17,9 @@ NOISY = Conditions(travel_cv=0.3, day_cv=0.1, service_cv=0.4, no_show=0.1, late_
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_with_no_noise_the_replay_equals_the_plan(seed):
-    problem = random_problem(seed, size=8, linked=seed % 2)
+@pytest.mark.parametrize("make", [random_problem, operators_problem])
+def test_with_no_noise_the_replay_equals_the_plan(seed, make):
+    problem = make(seed, size=8, linked=seed % 2)
     problem = replace(problem, travel=replace(problem.travel, congestion=Congestion.of(1.25)))
     plan = solve(problem, iterations=200)
     outcome = simulate(plan, replications=1)
