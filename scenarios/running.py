@@ -1,5 +1,7 @@
 """Planning and replaying with a scenario's own settings."""
 
+from typing import Any
+
 import planner
 import sim
 from network import InputError
@@ -8,9 +10,12 @@ from scenarios.inputs.scenario import Scenario
 
 
 def make_plan(
-    scenario: Scenario, start: planner.Plan | None = None, progress: Progress | None = None
+    scenario: Scenario,
+    start: planner.Plan | None = None,
+    progress: Progress | None = None,
+    keep: float | None = None,
 ) -> planner.Plan:
-    settings = dict(scenario.planning)
+    settings: dict[str, Any] = dict(scenario.planning) | {"keep": keep}
     method, target = settings.pop("method"), settings.pop("reliability")
     if target is None:
         return planner.solve(scenario.problem, method, start=start, progress=progress, **settings)

@@ -27,7 +27,7 @@ from scenarios.studies.design import read_design
 from scenarios.studies.study import study
 from sim.simulation import is_merely_tight
 
-PLAN_FILES = ("plan.json", "manifest.csv", "routes.geojson", "places.csv")
+PLAN_FILES = ("plan.json", "manifest.csv", "routes.geojson", "places.csv", "changes.csv")
 REPLAY_FILES = ("summary.csv", "rides.csv", "vehicles.csv", "rider_types.csv", "report.html")
 
 _MOST_REASONS = 8
@@ -43,10 +43,10 @@ def open_input(path: Path, changes: Mapping[str, Any], four_depots: bool = False
         return load_benchmark(path, changes, four_depots) if four_depots else load(path, changes)
 
 
-def plan(scenario: Scenario, out: Path, start: Path | None) -> planner.Plan:
+def plan(scenario: Scenario, out: Path, start: Path | None, keep: float | None) -> planner.Plan:
     earlier = planner.read_plan(start, scenario.problem) if start else None
     with bar("Planning") as progress:
-        made = make_plan(scenario, earlier, progress)
+        made = make_plan(scenario, earlier, progress, keep)
     planner.write_plan(made, out / "plan.json")
     write_table(manifest(made), out / "manifest.csv")
     for name, table in scenario.tables.items():
@@ -54,6 +54,9 @@ def plan(scenario: Scenario, out: Path, start: Path | None) -> planner.Plan:
     if scenario.problem.travel.roads:
         write_geojson(made, out / "routes.geojson")
     say(*words.about_plan(made))
+    if earlier:
+        write_table(changed := planner.changes(earlier, made), out / "changes.csv")
+        say(*words.about_changes(changed, made))
     say(*(f"  {name}: {reason}" for name, reason in list(made.unserved.items())[:_MOST_REASONS]))
     if (more := len(made.unserved) - _MOST_REASONS) > 0:
         say(f"  ... and {more:,} more in plan.json")
@@ -87,9 +90,11 @@ def simulate(scenario: Scenario, made: planner.Plan, out: Path) -> None:
     say(*words.about_outcome(outcome), f"Report: {out / 'report.html'}")
 
 
-def run(scenario: Scenario, out: Path, start: Path | None = None) -> None:
+def run(
+    scenario: Scenario, out: Path, start: Path | None = None, keep: float | None = None
+) -> None:
     claim(out, PLAN_FILES + REPLAY_FILES, [*scenario.inputs, *filter(None, [start])])
-    simulate(scenario, plan(scenario, out, start), out)
+    simulate(scenario, plan(scenario, out, start, keep), out)
 
 
 def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -> None:

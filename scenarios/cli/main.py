@@ -55,6 +55,15 @@ Start = Annotated[
     Path | None,
     Option("--start", metavar="PLAN", help="Go on from this plan, even if requests have changed."),
 ]
+Keep = Annotated[
+    float | None,
+    Option(
+        "--keep",
+        min=0,
+        metavar="MINUTES",
+        help="With --start: keep its rides, and their pickups within this.",
+    ),
+]
 
 _OUT = Path("out")
 _DEMO_REQUESTS = 160
@@ -146,6 +155,7 @@ def run(
     method: Method = None,
     reliability: Reliability = None,
     start: Start = None,
+    keep: Keep = None,
     assignments: Set = None,
     seed: Seed = None,
     threads: Threads = None,
@@ -157,7 +167,7 @@ def run(
         changes = _changes(
             assignments, seed, threads, time, iterations, method=method, reliability=reliability
         )
-        commands.run(commands.open_input(source, changes), out, start)
+        commands.run(commands.open_input(source, changes), out, start, keep)
 
 
 @app.command()
@@ -168,6 +178,7 @@ def plan(
     four_depots: FourDepots = False,
     reliability: Reliability = None,
     start: Start = None,
+    keep: Keep = None,
     assignments: Set = None,
     seed: Seed = None,
     threads: Threads = None,
@@ -181,7 +192,7 @@ def plan(
         )
         scenario = commands.open_input(source, changes, four_depots)
         claim(out, commands.PLAN_FILES, [*scenario.inputs, *filter(None, [start])])
-        commands.plan(scenario, out, start)
+        commands.plan(scenario, out, start, keep)
         say(f"Plan: {out / 'plan.json'}")
 
 

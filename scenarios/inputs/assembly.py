@@ -11,13 +11,14 @@ import sim
 from network import InputError, TravelTimes
 from network.basics.clock import format_clock
 from network.basics.errors import refuse, suggest
-from planner import Break, Cost, Problem, Request, Stop, VehicleType
-from planner.model.problem import direct_minutes
+from planner import Problem, Request, Stop
+from planner.model.problem import direct_minutes, unknown_pin
 from scenarios.inputs.bookings import ENDS, Booking, Site, read_bookings
 from scenarios.inputs.demand import generate_requests
 from scenarios.inputs.matrices import Matrix
-from scenarios.inputs.settings import Fleet, RideLimit, RiderType, Service, Settings, Simulation
+from scenarios.inputs.settings import RideLimit, RiderType, Service, Settings, Simulation
 from scenarios.inputs.sites import locate, open_network
+from scenarios.inputs.vehicles import build_fleet
 from scenarios.tables.cells import Cells
 from scenarios.tables.files import Options
 
@@ -58,7 +59,7 @@ def build_problem(settings: Settings, name: str) -> tuple[Problem, dict[str, pd.
     )
     travel, places, moves = locate(source, settings.network, sites, reader.faults)
 
-    companion = settings.riders.get("companion", RiderType()).uses
+    companion = settings.riders.get("companion", RiderType())
     requests = [
         _request(booking, places[2 * index : 2 * index + 2], riders[booking.type], companion)
         for index, booking in enumerate(bookings)
@@ -67,11 +68,11 @@ def build_problem(settings: Settings, name: str) -> tuple[Problem, dict[str, pd.
         _with_terms(r, b, settings.service, travel, reader)
         for r, b in zip(requests, bookings, strict=True)
     ]
+    fleet = build_fleet(settings, name, dict(zip(depots, places[2 * len(bookings) :], strict=True)))
+    for booking in bookings:
+        if booking.pinned_to and (fault := unknown_pin(fleet, booking.pinned_to)):
+            reader.fault(booking.row, fault, "pinned_to")
     refuse(reader.faults)
-    depot_places = dict(zip(depots, places[2 * len(bookings) :], strict=True))
-    fleet = [
-        _vehicle_type(kind, vehicles, depot_places) for kind, vehicles in settings.fleet.items()
-    ]
     service = settings.service
     problem = Problem(
         requests,
@@ -80,6 +81,7 @@ def build_problem(settings: Settings, name: str) -> tuple[Problem, dict[str, pd.
         settings.substitutes,
         unserved_cost=service.unserved_cost,
         name=settings.name,
+        stop_time=service.stop_time,
     )
     problem = replace(problem, max_daily_ride=_daily_limits(problem, service.max_daily_ride))
     return problem, {} if moves is None else {"places": moves}
@@ -111,13 +113,24 @@ def _sites(reader: Cells, booking: Booking) -> Iterator[tuple[Site, str]]:
 
 
 def _request(
-    booking: Booking, places: list[int], rider: RiderType, companion: Mapping[str, int]
+    booking: Booking, places: list[int], rider: RiderType, companion: RiderType
 ) -> Request:
     uses = Counter({place: count * booking.passengers for place, count in rider.uses.items()})
-    uses += Counter({place: count * booking.companions for place, count in companion.items()})
+    uses += Counter({place: count * booking.companions for place, count in companion.uses.items()})
+    usual = (
+        rider.service
+        + rider.boarding * booking.passengers
+        + companion.boarding * booking.companions,
+        rider.service
+        + rider.alighting * booking.passengers
+        + companion.alighting * booking.companions,
+    )
+    service = [
+        plain if own is None else own for own, plain in zip(booking.service, usual, strict=True)
+    ]
     pickup, dropoff = (
-        Stop(place, service=rider.service, point=None if isinstance(site, str) else site)
-        for place, site in zip(places, booking.sites, strict=True)
+        Stop(place, service=minutes, point=None if isinstance(site, str) else site)
+        for place, minutes, site in zip(places, service, booking.sites, strict=True)
     )
     return Request(
         booking.id,
@@ -130,6 +143,8 @@ def _request(
         priority=booking.priority,
         booked_at=booking.times.get("booked_at"),
         notes=booking.notes,
+        share_group=booking.share_group,
+        pinned_to=booking.pinned_to,
     )
 
 
@@ -139,16 +154,24 @@ def _with_terms(
     """Add the windows and the ride limit. Some depend on the direct time, and so on the traffic."""
     times = booking.times
     free_flow = float(travel.minutes[request.pickup.place, request.dropoff.place])
+    parking = service.stop_time * (request.pickup.place != request.dropoff.place)
+
+    def direct_from(time: float) -> float:
+        return travel.congestion.drive(time + request.pickup.service, free_flow) + parking
+
     pickup, dropoff = [-math.inf, math.inf], [-math.inf, math.inf]
     if (leaves := times.get("pickup_time")) is not None:
         pickup = [leaves, leaves + service.pickup_window]
-        direct = travel.congestion.drive(leaves + request.pickup.service, free_flow)
+        direct = direct_from(leaves)
         if service.window_factor is not None:
             pickup[1] = leaves + max(_SHORTEST_WINDOW, service.window_factor * direct)
         if service.arrival_factor is not None:
             dropoff[1] = leaves + request.pickup.service + service.arrival_factor * direct
     if (arrives := times.get("dropoff_time")) is not None:
         dropoff = [arrives - service.dropoff_window, arrives]
+        if leaves is not None:  # a rider who leaves long before the appointment arrives early
+            closes = times.get("pickup_latest", pickup[1])
+            dropoff[0] = min(dropoff[0], closes + request.pickup.service + direct_from(closes))
     stops = {}
     for end, window in zip(ENDS, (pickup, dropoff), strict=True):
         earliest = times.get(f"{end}_earliest", window[0])
@@ -161,7 +184,9 @@ def _with_terms(
             reader.fault(booking.row, cause, *(c for c in times if c.startswith(end)))
         stops[end] = replace(getattr(request, end), earliest=earliest, latest=latest)
     request = replace(request, **stops)
-    limit = (service.max_ride or USUAL_MAX_RIDE).minutes(direct_minutes(travel, request))
+    limit = (service.max_ride or USUAL_MAX_RIDE).minutes(
+        direct_minutes(travel, request, service.stop_time)
+    )
     return replace(request, max_ride=limit if booking.max_ride is None else booking.max_ride)
 
 
@@ -171,23 +196,6 @@ def _daily_limits(problem: Problem, limit: RideLimit) -> dict[str, float]:
         for j in problem.journeys
     }
     return {rider: minutes for rider, minutes in limits.items() if minutes < math.inf}
-
-
-def _vehicle_type(name: str, vehicles: Fleet, depots: Mapping[tuple[str, str], int]) -> VehicleType:
-    rest = vehicles.break_
-    return VehicleType(
-        name,
-        vehicles.count,
-        vehicles.capacity,
-        depots.get((name, "depot")),
-        depots.get((name, "end_depot")),
-        vehicles.shift or (0.0, math.inf),
-        math.inf if vehicles.max_duration is None else vehicles.max_duration,
-        Break(rest.duration, rest.window or rest.after or (0, 0), rest.after is not None)
-        if rest
-        else None,
-        Cost(**dict(vehicles.cost)),
-    )
 
 
 def build_conditions(settings: Simulation) -> sim.Conditions:

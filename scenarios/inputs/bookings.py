@@ -42,6 +42,7 @@ _LAYOUT = Layout(
         "companions": ["companion", "escorts"],
         **{f"{end}_{edge}": [f"{edge} {end}"] for end in ENDS for edge in ("earliest", "latest")},
         **dict.fromkeys(["alone", "max_ride", "priority", "booked_at"], ()),
+        **dict.fromkeys(["boarding_minutes", "alighting_minutes", "share_group", "pinned_to"], ()),
         "date": ["trip date", "service date"],
     },
     most_rows=4 * MOST_REQUESTS,  # a table may hold several days
@@ -64,6 +65,9 @@ class Booking:
     max_ride: float | None
     priority: float
     notes: Mapping[str, str]
+    service: tuple[float | None, float | None]  # its own, at each end
+    share_group: str | None
+    pinned_to: str | None
 
 
 def read_bookings(
@@ -135,6 +139,12 @@ def _booking(
         reader.get(row, "max_ride", cells.amount),
         1.0 if priority is None else priority,
         {header: cells.text(cell) for header, cell in notes.items()},
+        (
+            reader.get(row, "boarding_minutes", cells.amount),
+            reader.get(row, "alighting_minutes", cells.amount),
+        ),
+        reader.get(row, "share_group", cells.label),
+        reader.get(row, "pinned_to", cells.label),
     )
     return booking if len(reader.faults) == faults and times.keys() & set(_TIMES) else None
 
@@ -173,18 +183,18 @@ def match_name(written: str, names: Collection[str]) -> str | None:
 
 def _find_repeats(reader: Cells, rows: Sequence[Row]) -> None:
     first: dict[str, int] = {}
-    riders: dict[str, str] = {}
+    spellings: dict[tuple[str, str], str] = {}
     for row in rows:
         if (name := reader.get(row, "id", cells.text)) and first.setdefault(
             name, row.number
         ) != row.number:
             reader.fault(row, f"{name!r} is repeated from row {first[name]}", "id")
-        if rider := reader.get(row, "rider", cells.text):
-            other = riders.setdefault(unicodedata.normalize("NFKC", rider).casefold(), rider)
-            if other != rider:
-                reader.fault(
-                    row, f"{rider!r} is also written {other!r}. Spell one rider one way.", "rider"
-                )
+        for column, what in [("rider", "rider"), ("share_group", "group")]:
+            if written := reader.get(row, column, cells.text):
+                key = column, unicodedata.normalize("NFKC", written).casefold()
+                if (other := spellings.setdefault(key, written)) != written:
+                    cause = f"{written!r} is also written {other!r}. Spell one {what} one way."
+                    reader.fault(row, cause, column)
 
 
 def _find_early_returns(reader: Cells, bookings: Sequence[Booking]) -> None:

@@ -24,7 +24,7 @@ _SOURCES = [
     {"network.file", "network.place", "network.bbox", "network.matrix"},
     {"requests.file", "requests.generate"},
 ]
-_FILE_KEYS = [("network", "file"), ("network", "matrix"), ("requests", "file")]
+_FILE_KEYS = ["network.file", "network.matrix", "requests.file", "roster"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,13 +114,14 @@ def resolve(
         # A calibration overrides the file, and the changes override both.
         document = with_changes(written, values)
         document = with_changes(document, changes)
-    for section, key in _FILE_KEYS:
-        given = document[section].get(key)
+    for key in _FILE_KEYS:
+        section, _, last = key.rpartition(".")
+        given = (document[section] if section else document).get(last)
         if isinstance(given, str | Path):
             inputs.append(path := _path(folder, given))
-            document = with_changes(document, {f"{section}.{key}": path})
+            document = with_changes(document, {key: path})
         elif given is not None and type(given).__module__ in ("builtins", "datetime"):
-            raise InputError(f"{name}: {section}.{key} must be a file's name, in quotes")
+            raise InputError(f"{name}: {key} must be a file's name, in quotes")
     return validate(Settings, document, name), name, tuple(inputs)
 
 

@@ -6,9 +6,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+import planner
 from network import Congestion
 from network.basics.clock import parse_clock
 from network.streets import MAX_SNAP_KM
+from planner.model.fleet import break_faults
 from planner.model.problem import MOST_REQUESTS
 from sim.simulation import MOST_REPLICATIONS
 
@@ -61,7 +63,7 @@ class Section(BaseModel):
 
     def one_of(self, *names: str) -> Self:
         if sum(getattr(self, name) is not None for name in names) != 1:
-            raise ValueError(f"give exactly one of {', '.join(names)}")
+            raise ValueError(f"give exactly one of {', '.join(name.rstrip('_') for name in names)}")
         return self
 
 
@@ -146,6 +148,7 @@ class RideLimit(Section):
 
 
 class Service(Section):
+    stop_time: Amount = 0.0
     pickup_window: Amount = 30.0
     dropoff_window: Amount = 20.0
     max_ride: RideLimit | None = None
@@ -157,6 +160,8 @@ class Service(Section):
 
 class RiderType(Section):
     service: Amount = 0.0
+    boarding: Amount = 0.0
+    alighting: Amount = 0.0
     uses: Places = {"seat": 1}
 
 
@@ -175,10 +180,26 @@ class Break(Section):
     duration: Amount
     window: Period | None = None
     after: Annotated[tuple[Amount, Amount], AfterValidator(_in_order)] | None = None
+    owed_after: Amount | None = None
 
     @model_validator(mode="after")
     def _one_time(self) -> Self:
         return self.one_of("window", "after")
+
+    def rule(self) -> planner.Break:
+        window = self.window or self.after or (0, 0)
+        return planner.Break(self.duration, window, self.after is not None, self.owed_after)
+
+
+def _in_turn(breaks: list[Break]) -> list[Break]:
+    if fault := next(break_faults([rest.rule() for rest in breaks]), None):
+        raise ValueError(fault)
+    return breaks
+
+
+class Overtime(Section):
+    after: Amount
+    per_hour: Amount
 
 
 class Cost(Section):
@@ -186,19 +207,35 @@ class Cost(Section):
     per_hour: Amount = 0.0
     per_km: Amount = 0.0
     per_ride: Amount = 0.0
+    min_hours: Annotated[Amount, Field(le=48)] = 0.0
+    overtime: Overtime | None = None
+
+    @model_validator(mode="after")
+    def _overtime_is_dearer(self) -> Self:
+        if self.overtime and self.overtime.per_hour < self.per_hour:
+            raise ValueError(
+                f"overtime.per_hour ({self.overtime.per_hour:g}) is cheaper than per_hour ({self.per_hour:g})"
+            )
+        return self
 
 
 class Fleet(Section):
     count: Annotated[
         Whole | None, BeforeValidator(lambda v: None if _lower(v) == "unlimited" else v)
-    ]
+    ] = 0  # a type may have its vehicles from the roster
     capacity: Places
     depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
     end_depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
     shift: Period | None = None
     max_duration: Amount | None = None
     break_: Break | None = Field(None, alias="break")
+    breaks: Annotated[list[Break], AfterValidator(_in_turn)] = []
+    max_km: Amount | None = None
     cost: Cost = Cost(per_km=1.0)
+
+    @model_validator(mode="after")
+    def _one_form_of_breaks(self) -> Self:
+        return self.one_of("break_", "breaks") if self.breaks else self
 
 
 class Planning(Section):
@@ -252,6 +289,7 @@ class Settings(Section):
     format: Literal[1] = 1
     name: str = ""
     calibration: str | None = None
+    roster: Any = None  # from Python, also a DataFrame
     network: Network
     requests: Requests
     service: Service = Service()

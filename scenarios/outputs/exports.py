@@ -75,7 +75,8 @@ def manifest(plan: Plan) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=columns)
     extras = pd.DataFrame(notes).fillna("")
     extras = extras.rename(columns=lambda name: f"{name} (request)" if name in columns else name)
-    return table.join(extras).join(pd.DataFrame(doors), rsuffix=" (door)")
+    table = table.join(extras)
+    return table.join(pd.DataFrame(doors).rename(columns=lambda n: n + " (door)" * (n in table)))
 
 
 def _door(stop: Stop | None) -> dict[str, Any]:

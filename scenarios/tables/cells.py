@@ -44,6 +44,11 @@ def text(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
+def label(cell: Any) -> str:
+    """As `text`, in a column where `NA` and `-` mean that there is none."""
+    return text(cell)
+
+
 def number(cell: Any) -> float:
     written = unicodedata.normalize("NFKC", str(cell)).replace("−", "-").lstrip("'").rstrip("° ")
     if isinstance(cell, bool) or not _NUMBER.fullmatch(written):

@@ -28,6 +28,7 @@ def playback(outcome: Outcome) -> dict[str, Any]:
     numbers = {name: index for index, name in enumerate(travel.names)}
     events["place"] = [numbers.get(name, -1) for name in events["place"]]
     fates = dict(events[events["vehicle"].isna()][["request", "event"]].to_numpy())
+    types = list(dict.fromkeys(kind.name for kind in plan.problem.fleet))
     legs: dict[tuple[int, int], int] = {}
     vehicles = []
     for name, log in events[events["event"] != "assigned"].groupby("vehicle", sort=False):
@@ -46,13 +47,13 @@ def playback(outcome: Outcome) -> dict[str, Any]:
         vehicles.append(
             {
                 "name": name,
-                "type": plan.problem.fleet.index(kind) if kind else 0,
+                "type": types.index(kind.name) if kind else 0,
                 "drives": drives,
                 "stops": stops,
             }
         )
     return {
-        "types": [kind.name for kind in plan.problem.fleet],
+        "types": types,
         "bounds": np.rint(1000 * np.concatenate([streets.low, streets.high])).tolist(),
         "places": np.rint(1000 * streets.places).astype(int).tolist(),
         "rivers": [_packed(line) for line in streets.rivers()],

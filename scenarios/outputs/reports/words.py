@@ -1,10 +1,15 @@
 """Results and assumptions in plain words, for the terminal and the report."""
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
 
 from network.basics.clock import format_clock
 from planner import Plan, VehicleType
+from planner.model.fleet import breaks_of
 from scenarios.inputs.scenario import Scenario
 from scenarios.studies.study import Study
 from sim import Conditions, Outcome
@@ -57,6 +62,17 @@ def about_plan(plan: Plan) -> Iterator[str]:
         yield describe(plan.details["reliability"])
 
 
+def about_changes(changes: pd.DataFrame, plan: Plan) -> Iterator[str]:
+    found = Counter(changes["change"])
+    yield (
+        f"Against the earlier plan, {count(found['moved'], 'ride')} moved in time, "
+        f"{found['reassigned']:,} only changed vehicle, {found['dropped']:,} dropped, "
+        f"{found['added']:,} added and {found['cancelled']:,} cancelled: see changes.csv."
+    )
+    broken: Any = plan.details.get("promises_not_kept", {})
+    yield from (f"  The promise to {name} is not kept: {why}" for name, why in broken.items())
+
+
 def about_outcome(outcome: Outcome) -> Iterator[str]:
     cost, on_time = (outcome.summary.loc[metric] for metric in ("cost", "on_time_share"))
     days = len(outcome.days)
@@ -92,7 +108,10 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     )
     factor = f"{low:g} times" if low == high else f"{low:g} to {high:g} times, by the hour,"
     yield f"A drive takes {factor} what it would {source}."
-    yield from map(_about_vehicles, problem.fleet)
+    if problem.stop_time:
+        yield f"Pulling in and parking takes {problem.stop_time:g} min at each address."
+    for name in dict.fromkeys(kind.name for kind in problem.fleet):
+        yield _about_vehicles([kind for kind in problem.fleet if kind.name == name])
     yield "A ride is on time when no stop starts after the close of a window that the rider stated."
     yield from _about_delays(conditions)
     if conditions.dispatch == "none":
@@ -108,20 +127,31 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     )
 
 
-def _about_vehicles(kind: VehicleType) -> str:
-    number = "As many as needed" if kind.count is None else f"Up to {kind.count}"
+def _about_vehicles(kinds: Sequence[VehicleType]) -> str:
+    """One type, or the runs of a roster that share it."""
+    kind, cost = kinds[0], kinds[0].cost
+    number = (
+        "As many as needed" if kind.count is None else f"Up to {sum(k.count or 0 for k in kinds)}"
+    )
     places = ", ".join(f"{amount} {place}" for place, amount in kind.capacity.items())
-    units = {"fixed": "a day", "per_hour": "an hour", "per_km": "a km", "per_ride": "a ride"}
-    tariff = " + ".join(
-        f"{price:g} {units[term]}" for term, price in vars(kind.cost).items() if price
-    )
-    shift = (
-        f", {format_clock(kind.shift[0])} to {format_clock(kind.shift[1])}"
-        if kind.shift[1] < math.inf
-        else ""
-    )
-    rest = f", with a break of {kind.break_.duration:g} min" if kind.break_ else ""
-    return f"{number} of {kind.name} ({places}){shift}{rest}, at {tariff or 'no cost'}."
+    prices = {
+        "a day": cost.fixed,
+        "an hour": cost.per_hour,
+        "a km": cost.per_km,
+        "a ride": cost.per_ride,
+    }
+    tariff = " + ".join(f"{price:g} {unit}" for unit, price in prices.items() if price) or "no cost"
+    tariff += f", for at least {cost.min_hours:g} hours" * bool(cost.min_hours)
+    if cost.overtime:
+        tariff += f", and {cost.overtime[1]:g} an hour beyond {cost.overtime[0]:g} min"
+    terms = [f"{number} of {kind.name} ({places})"]
+    if len(kinds) > 1:
+        terms.append("with the hours and breaks of the roster")
+    else:
+        terms += [" to ".join(map(format_clock, kind.shift))] * (kind.shift[1] < math.inf)
+        terms += [f"with a break of {rest.duration:g} min" for rest in breaks_of(kind)]
+    terms += [f"for at most {kind.max_km:g} km"] * (kind.max_km < math.inf)
+    return f"{', '.join(terms)}, at {tariff}."
 
 
 def _about_delays(c: Conditions) -> Iterator[str]:

@@ -1,0 +1,121 @@
+"""The fleet of a scenario, with the runs of its roster."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from network.basics.clock import format_clock
+from network.basics.errors import refuse, suggest
+from network.basics.notes import note
+from planner import Break, Cost, VehicleType
+from scenarios.inputs.bookings import match_name
+from scenarios.inputs.settings import Fleet, Settings
+from scenarios.tables import cells
+from scenarios.tables.cells import Cells
+from scenarios.tables.files import Source
+from scenarios.tables.reader import Layout, Row, read_table
+
+_BREAK = ("break_earliest", "break_latest", "break_minutes")
+_LAYOUT = Layout(
+    {
+        "run": ["run id", "run name", "run no", "vehicle", "duty"],
+        "type": ["vehicle type"],
+        "start": ["start time", "shift start", "pull out"],
+        "end": ["end time", "shift end", "pull in"],
+        **dict.fromkeys(_BREAK, ()),
+    },
+    most_rows=50_000,
+)
+
+_Hours = tuple[tuple[float, float], Break | None]
+
+
+def build_fleet(
+    settings: Settings, name: str, depots: Mapping[tuple[str, str], int]
+) -> list[VehicleType]:
+    """Runs with the same hours make one type, whose vehicles have the runs' names."""
+    runs = {} if settings.roster is None else _read_roster(settings.roster, list(settings.fleet))
+    uncounted = [k for k, v in settings.fleet.items() if "count" not in v.model_fields_set]
+    refuse(f"{name}: fleet.{kind}.count is missing" for kind in uncounted if not runs)
+    fleet = []
+    for kind, vehicles in settings.fleet.items():
+        plain = _vehicle_type(kind, vehicles, depots)
+        if kind in runs and kind not in uncounted:
+            note(
+                f"{name}: fleet.{kind}.count is not used, since the roster lists that type's runs."
+            )
+        elif kind in uncounted and kind not in runs:
+            note(f"{name}: fleet.{kind} has no count and no run in the roster, so it is not used.")
+        fleet += list(_rostered(plain, runs[kind])) if kind in runs else [plain]
+    return fleet
+
+
+def _vehicle_type(name: str, vehicles: Fleet, depots: Mapping[tuple[str, str], int]) -> VehicleType:
+    cost, overtime = vehicles.cost, vehicles.cost.overtime
+    premium = (overtime.after, overtime.per_hour) if overtime else None
+    return VehicleType(
+        name,
+        vehicles.count,
+        vehicles.capacity,
+        depots.get((name, "depot")),
+        depots.get((name, "end_depot")),
+        vehicles.shift or (0.0, math.inf),
+        math.inf if vehicles.max_duration is None else vehicles.max_duration,
+        vehicles.break_.rule() if vehicles.break_ else None,
+        Cost(cost.fixed, cost.per_hour, cost.per_km, cost.per_ride, cost.min_hours, premium),
+        breaks=tuple(rest.rule() for rest in vehicles.breaks),
+        max_km=math.inf if vehicles.max_km is None else vehicles.max_km,
+    )
+
+
+def _rostered(kind: VehicleType, runs: Mapping[_Hours, list[str]]) -> Iterator[VehicleType]:
+    for (shift, rest), names in runs.items():
+        named = replace(kind, count=len(names), ids=tuple(names), shift=shift)
+        yield replace(named, break_=rest, breaks=()) if rest else named
+
+
+def _read_roster(source: Source, types: list[str]) -> dict[str, dict[_Hours, list[str]]]:
+    table = read_table(source, _LAYOUT)
+    refuse(table.missing(c) for c in ("run", "type", "start", "end") if c not in table.headers)
+    refuse([f"{table.name}: no runs below the header"] * (not table.rows))
+    for warning in table.warnings:
+        note(warning)
+    reader, first = Cells(table), dict[str, int]()
+    runs: dict[str, dict[_Hours, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for row in table.rows:
+        run, written = (reader.need(row, column, cells.text) for column in ("run", "type"))
+        kind = written and match_name(written, types)
+        if written and not kind:
+            reader.fault(
+                row, f"the fleet has no type {written!r}. {suggest(written, types)}", "type"
+            )
+        if run and first.setdefault(run, row.number) != row.number:
+            reader.fault(row, f"{run!r} is repeated from row {first[run]}", "run")
+        if (hours := _hours(reader, row)) and run and kind:
+            runs[kind][hours].append(run)
+    refuse(reader.faults)
+    return dict(runs)
+
+
+def _hours(reader: Cells, row: Row) -> _Hours | None:
+    shift = _period(reader, row, "start", "end")
+    minutes = reader.get(row, "break_minutes", cells.amount)
+    if not (minutes or any(reader.has(row, column) for column in _BREAK[:2])):
+        return shift and (shift, None)
+    window = _period(reader, row, *_BREAK[:2])
+    if reader.need(row, "break_minutes", cells.amount) is None or not (shift and window):
+        return None
+    if window[1] < shift[0] or window[0] > shift[1]:
+        reader.fault(row, "the break lies outside the run's hours", *_BREAK[:2])
+    return shift, Break(minutes, window) if minutes else None
+
+
+def _period(reader: Cells, row: Row, *columns: str) -> tuple[float, float] | None:
+    first, last = (reader.need(row, column, cells.moment) for column in columns)
+    if first is None or last is None:
+        return None
+    if last.minutes < first.minutes:
+        ends, starts = format_clock(last.minutes), format_clock(first.minutes)
+        reader.fault(row, f"{ends} is before {starts}. After midnight, write 25:10", *columns)
+    return first.minutes, last.minutes
