@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import cities, days, fronts, methods, planning, rivals, roads
+from benchmarks import beside, cities, days, fronts, methods, planning, rivals, roads, rules
 from benchmarks.harness import Bench
 
 BENCHMARKS = [
@@ -13,6 +13,10 @@ BENCHMARKS = [
     rivals.rivals,
     rivals.rivals_with_ride_limits,
     roads.lawful,
+    rules.roster,
+    rules.promises,
+    beside.pace,
+    beside.real_day,
     cities.matrices,
     cities.main_job,
     cities.threads,
@@ -41,10 +45,13 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1, help="single-threaded runs side by side")
     parser.add_argument("--out", type=Path, default=Path("out/benchmarks"))
     parser.add_argument("--rival-python", default=sys.executable, help="one that has the rivals")
+    parser.add_argument("--beside", type=Path, help="another checkout, for pace and real-day")
     given = parser.parse_args()
     if unknown := set(given.names) - set(named):
         parser.error(f"no benchmark {', '.join(sorted(unknown))}")
-    bench = Bench(given.data.resolve(), given.jobs, given.out, given.rival_python)
+    bench = Bench(
+        given.data.resolve(), given.jobs, given.out.resolve(), given.rival_python, given.beside
+    )
     for name in given.names or named:
         named[name](bench)
 

@@ -66,6 +66,7 @@ class Bench:
     jobs: int
     out: Path
     rival_python: str
+    beside: Path | None
 
     def files(self, folder: str, prefix: str = "", four_depots: bool = False) -> list[File]:
         with (self.data / "benchmarks/reference.csv").open() as table:

@@ -1,0 +1,56 @@
+"""This checkout against another, given with --beside. Their runs alternate, so both meet the same machine."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+from benchmarks import frozen
+from benchmarks.harness import Bench, show
+
+_HERE = Path(__file__).parents[1]
+
+
+def _search(checkout: Path, file: Path, seconds: float, seed: int) -> dict[str, Any]:
+    command = [sys.executable, "-P", frozen.__file__, *map(str, (file, seconds, seed))]
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    found = json.loads(subprocess.check_output(command, env=environment))
+    side = "this" if checkout == _HERE else "other"
+    return {"checkout": side, "file": file.stem, "seconds": seconds, "seed": seed, **found}
+
+
+def _prepare(bench: Bench) -> tuple[Path, Path]:
+    """The other checkout and the frozen day. Both checkouts are compiled on return."""
+    if bench.beside is None:
+        sys.exit("this benchmark needs --beside, the folder of another checkout")
+    bench.out.mkdir(parents=True, exist_ok=True)
+    frozen.freeze(
+        bench.example("heidelberg-1200").problem, day := bench.out / "heidelberg-1200.pickle"
+    )
+    bench.each(_search, [(checkout, day, 1, 0) for checkout in (_HERE, bench.beside)])
+    return bench.beside, day
+
+
+def pace(bench: Bench) -> None:
+    other, day = _prepare(bench)
+    runs = [(file.path, 2, 1) for file in bench.files("cordeau-laporte")]
+    runs += [(day, 10, seed) for seed in (1, 2, 3)]
+    table = bench.save(
+        "pace", bench.each(_search, [(c, *run) for run in runs for c in (_HERE, other)])
+    )
+    counts = table.pivot(index=["file", "seed"], columns="checkout", values="iterations")
+    ratios = counts["this"] / counts["other"]
+    show("iterations, as a share of the other's", ratios.groupby(lambda key: key[0][:2]).mean())
+
+
+def real_day(bench: Bench) -> None:
+    other, day = _prepare(bench)
+    runs = [(_HERE, 10), (other, 10), (_HERE, 30), (other, 30)]
+    cases = [(checkout, day, seconds, seed) for seed in (1, 2, 3) for checkout, seconds in runs]
+    table = bench.save("real-day", bench.each(_search, cases))
+    show(
+        "heidelberg-1200",
+        table.groupby(["checkout", "seconds"])[["cost", "unserved", "iterations"]].mean(),
+    )
