@@ -4,7 +4,18 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import beside, cities, days, fronts, methods, planning, rivals, roads, rules
+from benchmarks import (
+    addresses,
+    beside,
+    cities,
+    days,
+    fronts,
+    methods,
+    planning,
+    rivals,
+    roads,
+    rules,
+)
 from benchmarks.harness import Bench
 
 BENCHMARKS = [
@@ -13,6 +24,7 @@ BENCHMARKS = [
     rivals.rivals,
     rivals.rivals_with_ride_limits,
     roads.lawful,
+    addresses.addresses,
     rules.roster,
     rules.promises,
     beside.pace,

@@ -46,8 +46,8 @@ def freeze(problem: planner.Problem, path: Path) -> None:
 
 
 def counted_search(problem: planner.Problem, seconds: float, seed: int) -> tuple[planner.Plan, int]:
-    engine = start_engine(problem, seed, 1, budget := Budget(seconds))
-    engine.search(budget)
+    engine = start_engine(problem, seed, 1, Budget())
+    engine.search(budget := Budget(seconds))
     return engine.plan(), budget.done
 
 

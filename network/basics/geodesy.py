@@ -4,6 +4,7 @@ import numpy as np
 
 from network.basics.arrays import Floats
 
+MILE_KM = 1.609344
 EARTH_KM = 6371.009
 
 

@@ -7,22 +7,24 @@ from contextvars import ContextVar
 
 _log = logging.getLogger("dialaride")
 _kept: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+_quiet = ContextVar("quiet", default=False)
 
 
 def note(sentence: str, logged: bool = True) -> None:
     kept = _kept.get()
     if kept is None or sentence not in kept:
-        if logged:
+        if logged and not _quiet.get():
             _log.warning("%s", sentence)
         if kept is not None:
             kept.append(sentence)
 
 
 @contextlib.contextmanager
-def keeping_notes() -> Iterator[list[str]]:
-    """The notes that are made within, each once."""
-    token = _kept.set(kept := list[str]())
+def keeping_notes(quiet: bool = False) -> Iterator[list[str]]:
+    """The notes that are made within, each once. If `quiet`, they are not logged."""
+    token, hush = _kept.set(kept := list[str]()), _quiet.set(quiet)
     try:
         yield kept
     finally:
         _kept.reset(token)
+        _quiet.reset(hush)

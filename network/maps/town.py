@@ -10,6 +10,7 @@ import numpy as np
 
 from network.basics.arrays import Floats
 from network.basics.geodesy import EARTH_KM, distance
+from network.maps.gazetteer import Entry, Gazetteer
 
 SYNTHETIC = "Synthetic town"
 
@@ -31,6 +32,11 @@ _DISTRICTS = [
     (-4.0, 4.0, 0.7, ""),
     (3.9, 4.0, 0.6, ""),
 ]
+_DISTRICT_NAMES = ("Oldtown", "Westfield", "Eastgate", "Southbank", "Millbrook", "Fernhill", "Northwood",
+                   "Stonebridge", "Larkmoor", "Reedham", "Highcroft", "Thornby")  # fmt: skip
+_TREES = ("Alder", "Beech", "Cedar", "Chestnut", "Hawthorn", "Hazel", "Juniper", "Laurel", "Linden",
+          "Maple", "Poplar", "Rowan", "Sycamore", "Walnut", "Willow", "Yew")  # fmt: skip
+_STREET_KINDS = ("Street", "Road", "Avenue", "Lane")
 _SPEEDS = {"primary": "60", "secondary": "50", "tertiary": "50", "residential": "30"}
 
 _Cell = tuple[int, int]
@@ -55,11 +61,27 @@ def town(seed: int = 0) -> Any:
             if b in places and (highway := _road_between(a, b, places, random)):
                 _add_street(graph, numbers[a], numbers[b], highway, _direction(a, b, highway))
     graph = graph.subgraph(max(nx.strongly_connected_components(graph), key=len)).copy()
-    for east, north, _, amenity in _DISTRICTS:
+    names = Gazetteer()
+    for (east, north, _, amenity), name in zip(_DISTRICTS, _DISTRICT_NAMES, strict=True):
         site = np.array([east + 0.3, north + 0.3])
         nearest = min(graph, key=lambda node: float(np.hypot(*places[cells[node]] - site)))
         graph.nodes[nearest].update({"amenity": amenity} if amenity else {})
+        names.towns.append(Entry(name, *_in_degrees(east, north)[::-1]))
+        title = f"{name} {amenity.replace('social_facility', 'day centre').title()}"
+        names.places += [
+            Entry(title, graph.nodes[nearest]["y"], graph.nodes[nearest]["x"], name)
+        ] * bool(amenity)
+    names.houses = [_house(cells[node], places[cells[node]]) for node in graph]
+    graph.graph["gazetteer"] = names.pack().tobytes().decode()
     return graph
+
+
+def _house(cell: _Cell, position: Floats) -> Entry:
+    """One at each corner. Each row of blocks is a street, numbered from the west."""
+    kind, tree = divmod(cell[1] + _REACH, len(_TREES))
+    district = np.hypot(*(np.array([d[:2] for d in _DISTRICTS]) - position).T).argmin()
+    street, number = f"{_TREES[tree]} {_STREET_KINDS[kind]}", 2 * (cell[0] + _REACH + 1)
+    return Entry(street, *_in_degrees(*position)[::-1], _DISTRICT_NAMES[district], "", str(number))
 
 
 def _in_degrees(east: float, north: float) -> tuple[float, float]:
