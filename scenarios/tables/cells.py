@@ -11,13 +11,15 @@ from typing import Any, NamedTuple, TypeVar
 from network.basics.clock import DAY, parse_clock
 from scenarios.tables.files import plain
 from scenarios.tables.reader import Row, Table
+from scenarios.tables.sheets import NO_VALUE
 
 Value = TypeVar("Value")
 
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
-_DATED = re.compile(
-    r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:T|,?\s+)(.+?)\s*(?:Z|UTC|[-+]\d\d:?\d\d)?", re.ASCII
+_DATED = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:T|,?\s+)(.+)", re.ASCII)
+_OFFSET = re.compile(
+    r"(.*:\d\d(?:[.,]\d+)?(?: ?[AaPp][Mm])?) ?(?:Z|UTC|GMT|(?:UTC|GMT)?([-+])(\d\d?)(?::?(\d\d))?)"
 )
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _NAMED_MONTH = re.compile(
@@ -29,7 +31,10 @@ _NAMED_MONTH = re.compile(
 )
 _TRUTHS = dict.fromkeys(["yes", "y", "true", "t", "1", "x"], True)
 _TRUTHS |= dict.fromkeys(["no", "n", "false", "f", "0"], False)
-_NOTHING = {"na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "–", "—"}
+_NOTHING = {"na", "n/a", "nan", "nat", "null", "none", "-", "–", "—"}
+_ERROR = re.compile(
+    r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL)!|NAME\?)", re.IGNORECASE
+)
 
 
 class Moment(NamedTuple):
@@ -37,6 +42,7 @@ class Moment(NamedTuple):
 
     minutes: float
     dates: tuple[dt.date, ...] = ()
+    offset: float | None = None  # minutes ahead of UTC, if it says
 
 
 def text(cell: Any) -> str:
@@ -85,10 +91,15 @@ def moment(cell: Any) -> Moment:
             round(cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6) / 60
         )
     if isinstance(cell, dt.datetime):
-        return _dated(moment(cell.time()).minutes, (cell.date(),))
+        ahead = cell.utcoffset()
+        found = _dated(moment(cell.time()).minutes, (cell.date(),))
+        return found._replace(offset=None if ahead is None else ahead.total_seconds() / 60)
     written = " ".join(str(cell).split()).lstrip("'")
     if isinstance(cell, numbers.Real) or _NUMBER.fullmatch(written):
         return _serial(number(cell), written)
+    if zoned := _OFFSET.fullmatch(written):
+        offset = 60 * int(zoned[3] or 0) + int(zoned[4] or 0)
+        return moment(zoned[1])._replace(offset=-offset if zoned[2] == "-" else offset)
     if days := re.fullmatch(r"([01]) days?,? (.+)", written):
         return Moment(int(days[1]) * DAY + parse_clock(days[2]))
     written = _NAMED_MONTH.sub(_in_figures, written)
@@ -139,12 +150,11 @@ def _date(year: int, month: int, day: int) -> dt.date | None:
 
 
 def _dated(minutes: float, dates: tuple[dt.date, ...]) -> Moment:
-    """Excel shows a plain time on its day zero, and 25:10 on the day after."""
-    if dates[0].year > 1900:
+    """Excel shows a plain time on its day zero, in 1899 or 1904, and 25:10 on the day after."""
+    if dates[0].year > 1904:
         return Moment(minutes, dates)
-    return _within_two_days(
-        minutes + DAY * max(0, (dates[0] - dt.date(1899, 12, 31)).days), dates[0]
-    )
+    zero = dt.date(1904, 1, 1) if dates[0].year == 1904 else dt.date(1899, 12, 31)
+    return _within_two_days(minutes + DAY * max(0, (dates[0] - zero).days), dates[0])
 
 
 def _within_two_days(minutes: float, cell: object) -> Moment:
@@ -176,6 +186,17 @@ def date_reader(
     return min(readers, key=span)
 
 
+def _calculated(cell: Any) -> Any:
+    if isinstance(cell, str) and cell.startswith("#"):
+        if cell == NO_VALUE:
+            raise ValueError(
+                "a formula with no stored value. Open the file in a spreadsheet, and save it"
+            )
+        if _ERROR.fullmatch(cell):
+            raise ValueError(f"{cell} is a formula that failed. Mend it, or empty the cell")
+    return cell
+
+
 class Cells:
     """Reads a table's cells, and keeps the faults so that they can all be told at once."""
 
@@ -187,7 +208,7 @@ class Cells:
         if not self.has(row, column) and (read is not text or column not in row.cells):
             return None
         try:
-            return read(row.cells[column])
+            return read(_calculated(row.cells[column]))
         except ValueError as error:
             self.fault(row, str(error), column)
             return None

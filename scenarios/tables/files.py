@@ -17,6 +17,7 @@ import pandas as pd
 
 from network.basics.errors import InputError, suggest
 from network.basics.text import MOST_TEXT_BYTES, read_bytes, read_text
+from scenarios.tables.sheets import shown_rows
 
 Source: TypeAlias = "str | Path | pd.DataFrame"
 Rows = Iterator[tuple[int, Sequence[Any]]]
@@ -36,6 +37,9 @@ class Options:
     columns: Mapping[str, str] = field(default_factory=dict)  # ours to theirs
     sheet: str | None = None
     encoding: str | None = None
+    values: Mapping[str, Mapping[str, Any]] = field(
+        default_factory=dict
+    )  # by column: theirs to ours
 
 
 def is_empty(cell: Any) -> bool:
@@ -54,7 +58,7 @@ def raw_rows(source: Source, known: Mapping[str, str], options: Options, most_ro
     try:
         if raw.startswith(b"PAR1"):
             return _frame_rows(_read_parquet(raw, most_rows))
-        return iter(_sheet_rows(raw, known, options.sheet, most_rows))
+        return iter(_sheet_rows(path.name, raw, known, options.sheet, most_rows))
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     except Exception as error:  # these libraries have no one error for a damaged file
@@ -86,11 +90,12 @@ def _check_unpacked(size: int) -> None:
 
 
 def _sheet_rows(
-    raw: bytes, known: Mapping[str, str], wanted: str | None, most_rows: int
+    name: str, raw: bytes, known: Mapping[str, str], wanted: str | None, most_rows: int
 ) -> list[tuple[int, Sequence[Any]]]:
     import openpyxl
 
-    _check_unpacked(sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(raw)).infolist()))
+    archive = zipfile.ZipFile(io.BytesIO(raw))
+    _check_unpacked(sum(member.file_size for member in archive.infolist()))
     book: Any = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
     if wanted is not None and wanted not in book.sheetnames:
         raise InputError(f"no sheet {wanted}. {suggest(wanted, book.sheetnames)}")
@@ -105,16 +110,10 @@ def _sheet_rows(
         raise InputError(
             f'several sheets hold such a table ({titles}). Pick one: sheet = "{fitting[0].title}"'
         )
-    rows = enumerate(([_shown(cell) for cell in row] for row in (fitting or sheets)[0].rows), 1)
+    sheet = (fitting or sheets)[0]
+    rows = shown_rows(name, sheet, archive.read(sheet._worksheet_path))
     filled = (row for row in rows if not all(map(is_empty, row[1])))
     return list(islice(filled, most_rows + HEADER_WITHIN + 1))
-
-
-def _shown(cell: Any) -> Any:
-    """A cell's value. The id 007 may be the number 7 in the format 000."""
-    if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
-        return str(cell.value).zfill(len(cell.number_format))
-    return cell.value
 
 
 def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:

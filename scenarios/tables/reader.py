@@ -68,7 +68,7 @@ def read_table(source: Source, layout: Layout, options: Options | None = None) -
     options = options or Options()
     refuse(
         f"unknown column {c}. {suggest(c, layout.columns)}"
-        for c in options.columns
+        for c in [*options.columns, *options.values]
         if c not in layout.columns
     )
     known = {
@@ -92,7 +92,20 @@ def read_table(source: Source, layout: Layout, options: Options | None = None) -
         for ours, theirs in options.columns.items()
         if ours not in headers
     )
+    found = [_decoded(row, options.values) for row in found] if options.values else found
     return Table(name, headers, found, list(_near_misses(name, header, columns, layout)))
+
+
+def _decoded(row: Row, values: Mapping[str, Mapping[str, Any]]) -> Row:
+    """With our words for the user's codes, whatever their case."""
+    cells = dict(row.cells)
+    for column in values.keys() & cells.keys():
+        code, codes = str(cells[column]).removesuffix(".0"), values[column]
+        alike = (ours for theirs, ours in codes.items() if theirs.casefold() == code.casefold())
+        cells[column] = codes[code] if code in codes else next(alike, cells[column])
+    return Row(
+        row.number, {column: cell for column, cell in cells.items() if cell != ""}, row.extras
+    )
 
 
 def _find_header(name: str, rows: Rows, known: Mapping[str, str]) -> tuple[int, list[str]]:

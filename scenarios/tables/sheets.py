@@ -1,0 +1,48 @@
+"""What an Excel sheet shows, where that differs from what its cells hold."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from network.basics.notes import note
+
+NO_VALUE = "#NO-STORED-VALUE"
+
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
+# A formula that gave an empty text is marked t="str", and that is a value.
+_UNCALCULATED = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+def shown_rows(name: str, sheet: Any, xml: bytes) -> Iterator[tuple[int, list[Any]]]:
+    """A cell that is merged over several rows counts for each of them."""
+    from openpyxl.utils import column_index_from_string
+
+    def column(letters: bytes) -> int:
+        return int(column_index_from_string(letters.decode())) - 1
+
+    merged: dict[int, list[tuple[int, int]]] = {}
+    for letters, first, last in _MERGED.findall(xml):
+        merged.setdefault(int(first), []).append((column(letters), int(last)))
+    formulas: dict[int, list[int]] = {}
+    for letters, row in _UNCALCULATED.findall(xml):
+        formulas.setdefault(int(row), []).append(column(letters))
+    running: dict[int, tuple[int, Any]] = {}
+    for number, cells in enumerate(sheet.rows, 1):
+        values = dict(enumerate(map(_shown, cells))) | dict.fromkeys(
+            formulas.get(number, ()), NO_VALUE
+        )
+        running = {at: held for at, held in running.items() if held[0] >= number}
+        if running and any(value is not None for value in values.values()):
+            values |= {at: value for at, (_, value) in running.items()}
+            note(f"{name}: a cell that is merged over several rows is read for each of them.")
+        running |= {at: (last, values.get(at)) for at, last in merged.get(number, ())}
+        yield number, [values.get(at) for at in range(max(values, default=-1) + 1)]
+
+
+def _shown(cell: Any) -> Any:
+    """A cell's value. The id 007 may be the number 7 in the format 000."""
+    if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
+        return str(cell.value).zfill(len(cell.number_format))
+    return cell.value
