@@ -12,6 +12,7 @@ from network.basics.errors import InputError
 from network.congestion import Congestion
 from network.streets import Streets
 
+UNREACHABLE = 99_999.0  # minutes, in a table that says so of a pair
 MOST_PLACES = 12_000  # two matrices of this size take 2.3 GB
 
 
@@ -29,6 +30,7 @@ class TravelTimes:
     """Free-flow `minutes` and `km` from each place (row) to each other (column).
 
     Places are numbered from 0. On a road network, `vertices` says where on `roads` each lies.
+    Where times are estimated from straight lines, `points` has each one's latitude and longitude.
     """
 
     minutes: Floats
@@ -37,6 +39,7 @@ class TravelTimes:
     congestion: Congestion = field(default_factory=Congestion)
     roads: Streets | None = None
     vertices: Ints | None = None
+    points: Floats | None = None
 
     def __post_init__(self) -> None:
         size = len(self.minutes)
@@ -62,13 +65,15 @@ class TravelTimes:
 
     @property
     def coordinates(self) -> Floats | None:
-        """Latitude and longitude of each place, where there are roads."""
+        """Latitude and longitude of each place, where they are known."""
         if self.roads is None or self.vertices is None:
-            return None
+            return self.points
         return self.roads.points[self.vertices]
 
     def paths(self, legs: Iterable[tuple[int, int]]) -> list[Floats]:
         """The (latitude, longitude) points along the fastest route of each pair of places."""
+        if self.points is not None:
+            return [self.points[list(leg)] for leg in legs]
         if self.roads is None or self.vertices is None:
             raise InputError("paths need a road network, and these travel times have none")
         ends = [(int(self.vertices[a]), int(self.vertices[b])) for a, b in legs]

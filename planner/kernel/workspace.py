@@ -64,7 +64,11 @@ def _find_stuck(problem: Problem, data: Data) -> set[str]:
     )
     clear(editor)
     find_stuck(editor, stuck)
-    return {problem.requests[index].id for index in np.flatnonzero(stuck).tolist()}
+    return {
+        r.id
+        for r, fits_none in zip(problem.requests, stuck, strict=True)
+        if fits_none or r.unservable
+    }
 
 
 def _blocked(problem: Problem, stuck: set[str]) -> list[Sequence[Request]]:

@@ -80,6 +80,8 @@ def _route_faults(plan: Plan, route: Route) -> Iterator[str]:
     for request in (step.request for step in followed if step.visit.kind == "pickup"):
         if request and request.pinned_to not in (None, vehicle.name, route.vehicle):
             yield f"carries {request.id}, which is pinned to {request.pinned_to}"
+        if request and request.unservable:
+            yield f"carries {request.id}, though {request.unservable}"
 
 
 def _name(step: Step) -> str:

@@ -37,6 +37,7 @@ class Request:
 
     Requests of two different values of `share_group` are never aboard together. `pinned_to` names
     the one vehicle or type that may carry it. One that is `promised` never gives way to one that is not.
+    `people` counts passengers and companions. `unservable` says why it is to be left out in any plan.
     """
 
     id: str
@@ -53,6 +54,8 @@ class Request:
     share_group: str | None = None
     pinned_to: str | None = None
     promised: bool = False
+    people: int = 1
+    unservable: str = ""
 
     @property
     def time(self) -> float:
@@ -147,7 +150,8 @@ def direct_minutes(travel: TravelTimes, request: Request, stop_time: float) -> f
 
 def may_carry(kind: VehicleType, request: Request) -> bool:
     """Whether the request's pin allows one of a problem's `kinds`."""
-    return request.pinned_to in (None, kind.name) or kind.ids == (request.pinned_to,)
+    allowed = request.pinned_to in (None, kind.name) or kind.ids == (request.pinned_to,)
+    return allowed and not request.unservable
 
 
 def _faults(problem: Problem) -> Iterator[str]:

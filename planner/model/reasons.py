@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 
 from network.basics.clock import format_clock
+from network.travel import UNREACHABLE
 from planner.model.checker import can_seat
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
@@ -81,12 +82,16 @@ def _boarding_times(problem: Problem, request: Request) -> tuple[float, float]:
 
 def _obstacle(problem: Problem, request: Request) -> str:
     direct, kinds = pace_of(problem).direct(request), roomy_types(problem, request)
+    if request.unservable:
+        return request.unservable
     if not kinds:
         needs = " and ".join(f"{count} {place}" for place, count in request.uses.items() if count)
         if request.pinned_to:
             pin = request.pinned_to
             return f"it is pinned to {pin}, which has no place for it ({needs}). Pin it to another."
         return f"no vehicle has the place for it ({needs}). Add a vehicle with that capacity."
+    if problem.travel.minutes[request.pickup.place, request.dropoff.place] >= UNREACHABLE:
+        return "its drop-off is unreachable from its pickup, by the travel table."
     for name, limit in [("ride", request.max_ride), ("daily ride", problem.daily_limit(request))]:
         if direct > limit:
             return (
@@ -109,6 +114,8 @@ def _vehicle_obstacle(
 ) -> tuple[int, float, str]:
     visits = [Visit("pickup", 0, request.id), Visit("dropoff", 0, request.id)]
     _, out, ride, home = steps(problem, kind, [Visit("start", 0), *visits, Visit("end", 0)])
+    if max(out.minutes, home.minutes) >= UNREACHABLE * min(problem.travel.congestion.factors):
+        return 3, 0, "it is unreachable from the depot, or the depot from it, by the travel table."
     earliest, latest = _boarding_times(problem, request)
     name = kind.ids[0] if sum(k.name == kind.name for k in problem.fleet) > 1 else kind.name
     trip, back = out.service + ride.minutes, ride.service + home.minutes
