@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from planner import Plan, VehicleType
+from planner.model.completion import ESTIMATES
 from planner.model.plan import Step, VisitKind, breaks_taken
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
@@ -50,6 +51,7 @@ class Script:
             Roster(name, kind, route[0].visit.time, list(self._tasks(kind, route)))
             for name, kind, route in plan.itineraries()
         ]
+        self.people = [request.people for request in requests]
         self.request_keys = keys_of(request.id for request in requests)
         self.vehicle_keys = keys_of(roster.name for roster in self.rosters)
         self.earlier, self.later = [NOBODY] * len(requests), [NOBODY] * len(requests)
@@ -75,6 +77,8 @@ class Script:
             opens = step.stop.earliest if step.stop else -math.inf
             arrives = before.visit.time + before.service + step.minutes
             held = kind in ("pickup", "break") or time > max(arrives, opens) + TOLERANCE
+            held &= kind != "dropoff" or not self.plan.details.get(ESTIMATES)
+            opens = opens if time > opens - TOLERANCE else time  # a plan that is replayed as it is
             request = self.numbers[step.request.id] if step.request else NOBODY
             place = step.stop.place if step.stop else vehicle.end_depot if kind == "end" else None
             if kind != "break" or position in breaks:

@@ -32,7 +32,10 @@ class Vehicle:
         self.start = self.end = math.nan
         self.free_at = -math.inf
         self.km = self.empty_km = self._logged_km = 0.0
-        self.rides = self.late_breaks = 0
+        self.rides = self.late_breaks = self._people = 0
+        self.passenger_km = self._rested_for = 0.0
+        # Its time less its breaks, and its km: at its first pickup, and after its latest drop-off.
+        self.in_service: list[tuple[float, float]] = []
         self.rested: list[int] = []  # the breaks that it has taken
         self.broken = self._idle = False
         for task in roster.tasks:
@@ -129,6 +132,7 @@ class Vehicle:
         minutes = day.script.traffic.drive(now, free_flow * factor) + parking
         self.place = task.place
         self.km += km
+        self.passenger_km += km * self._people
         if not self.aboard:
             self.empty_km += km
         if day.dispatched:  # who expects the usual traffic, and knows nothing of the draw
@@ -157,6 +161,8 @@ class Vehicle:
         minutes, now = service * day.draws.boarding[request], env.now
         self.free_at, self.rides = now + service, self.rides + 1
         self.aboard.append(request)
+        self._people += day.script.people[request]
+        self.in_service = self.in_service or [(now - self._rested_for, self.km)]
         if day.log is not None:
             self._note("rescue" if rescued else "pickup", task, now + minutes)
         yield env.timeout(minutes)
@@ -199,6 +205,8 @@ class Vehicle:
         minutes = service * day.draws.alighting[request]
         day.dropped_off[request], self.free_at = now, now + service
         self.aboard.remove(request)
+        self._people -= day.script.people[request]
+        self.in_service[1:] = [(now + minutes - self._rested_for, self.km)]
         if day.log is not None:
             self._note("dropoff", task, now + minutes)
         yield self.env.timeout(minutes)
@@ -209,6 +217,7 @@ class Vehicle:
         rest = breaks_of(self.type)[task.rest]
         self.late_breaks += now > rest.opening(self.start)[1] + TOLERANCE
         self.rested.append(task.rest)
+        self._rested_for += rest.duration
         self.free_at = now + rest.duration
         self._note("break", task, self.free_at)
         yield self.env.timeout(rest.duration)

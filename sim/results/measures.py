@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Collection, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from network.basics.arrays import Floats, Ints
 from planner import VehicleType
 from planner.model.breaks import is_owed
 from planner.model.fleet import breaks_of
-from planner.model.plan import breaks_taken
+from planner.model.plan import Step, breaks_taken
 from sim.replay.day import Day
 from sim.replay.script import TOLERANCE, Script
 from sim.replay.vehicle import Vehicle
@@ -38,8 +39,18 @@ METRICS = (
     "rides_per_vehicle_hour",
     "late_minutes",
     "served_share",
+    "peak_vehicles",
+    "revenue_hours",
+    "revenue_km",
+    "passenger_trips",
+    "passenger_km",
+    "cost_per_trip",
+    "pickup_on_time_share",
+    "appointment_on_time_share",
+    "early_dropoff_share",
     *_FATES,
 )
+_EARLY = 30.0  # minutes before an appointment
 
 
 class Shift(NamedTuple):
@@ -54,6 +65,8 @@ class Shift(NamedTuple):
     rides: int
     late_breaks: int
     rested: Collection[int]  # the breaks that it took
+    passenger_km: float
+    in_service: Sequence[tuple[float, float]]  # see `Vehicle`
 
     def measures(self) -> tuple[float, ...]:
         kind, minutes = self.type, self.end - self.start
@@ -76,7 +89,7 @@ class Gauge:
     """Measures the days of one script."""
 
     def __init__(self, script: Script) -> None:
-        self.script = script
+        self.script, self._people = script, np.array(script.people)
         self.types, self._type_of = np.unique(
             [r.type for r in script.requests], return_inverse=True
         )
@@ -91,50 +104,46 @@ class Gauge:
 
     def simulated(self, day: Day[Vehicle]) -> Measured:
         shifts = [
-            Shift(v.row, v.type, v.start, v.end, v.km, v.empty_km, v.rides, v.late_breaks, v.rested)
+            Shift(
+                v.row,
+                v.type,
+                v.start,
+                v.end,
+                v.km,
+                v.empty_km,
+                v.rides,
+                v.late_breaks,
+                v.rested,
+                v.passenger_km,
+                v.in_service,
+            )
             for v in day.vehicles
             if v.started
         ]
         times = np.array([day.promised, day.picked_up, day.boarded, day.dropped_off])
         rows = np.array([vehicle.row if vehicle else 0 for vehicle in day.carriers], int)
-        return self._measure(times, rows, shifts, Counter(day.fates))
+        return self._measure(times, rows, shifts, day.fates)
 
     def planned(self) -> Measured:
         script, shifts = self.script, []
         rows = np.zeros(len(script.requests), int)
         for row, (_, kind, route) in enumerate(script.plan.itineraries()):
-            km, empty_km, aboard, rides = 0.0, 0.0, 0, 0
-            for step in route:
-                km, empty_km = km + step.km, empty_km + step.km * (aboard == 0)
-                aboard += (step.visit.kind == "pickup") - (step.visit.kind == "dropoff")
-                if step.request and step.visit.kind == "pickup":
-                    rows[script.numbers[step.request.id]], rides = row, rides + 1
-            rested = breaks_taken(kind, route).values()
-            shifts.append(
-                Shift(
-                    row,
-                    kind,
-                    route[0].visit.time,
-                    route[-1].visit.time,
-                    km,
-                    empty_km,
-                    rides,
-                    0,
-                    rested,
-                )
-            )
+            shifts.append(_planned_shift(row, kind, route))
+            rows[[script.numbers[step.request.id] for step in route if step.request]] = row
         pickups = np.array(script.pickup_times)
         boarded = pickups + [request.pickup.service for request in script.requests]
-        left_out = sum(
-            script.problem.by_id[name].booked_at is None for name in script.plan.unserved
-        )
+        left_out = script.plan.unserved
+        fates = [
+            "unserved" if r.id in left_out and r.booked_at is None else None
+            for r in script.requests
+        ]
         times = np.array([pickups, pickups, boarded, script.dropoff_times])
-        return self._measure(times, rows, shifts, Counter({"unserved": left_out}))
+        return self._measure(times, rows, shifts, fates)
 
     def _measure(
-        self, times: Floats, rows: Ints, shifts: Sequence[Shift], fates: Counter[str | None]
+        self, times: Floats, rows: Ints, shifts: Sequence[Shift], fated: Sequence[str | None]
     ) -> Measured:
-        script = self.script
+        script, fates = self.script, Counter(fated)
         promised, picked_up, boarded, dropped_off = times
         carried = ~np.isnan(dropped_off)
         late = np.maximum(picked_up - script.pickup_closes, dropped_off - script.dropoff_closes)
@@ -160,16 +169,78 @@ class Gauge:
             late[late > TOLERANCE].sum(),
             served / wanted if wanted else math.nan,
         ]
+        failed = [fate in _NEEDS_A_THIRD_PARTY for fate in fated]
+        by_type = _by_group(rides, self._type_of, len(self.types))
+        wanting = by_type[:, 0] + np.bincount(self._type_of, failed, len(self.types))
+        by_hour = _by_group(rides, self._hour_of, len(self.hours))
         tables = [
             rides.T,
             np.hstack([fleet, _by_group(rides, rows, len(fleet))]),
-            _by_group(rides, self._type_of, len(self.types)),
-            _by_group(rides, self._hour_of, len(self.hours)),
+            np.column_stack([by_type, by_type[:, 0] / np.where(wanting > 0, wanting, np.nan)]),
+            by_hour,
         ]
-        return Measured(
-            np.array([cost, served, *service, *totals, *ratios, *(fates[f] for f in _FATES)]),
-            tables,
+        metrics = [
+            cost,
+            served,
+            *service,
+            *totals,
+            *ratios,
+            *self._operators_measures(cost, times, shifts),
+        ]
+        return Measured(np.array([*metrics, *(fates[fate] for fate in _FATES)]), tables)
+
+    def _operators_measures(
+        self, cost: float, times: Floats, shifts: Sequence[Shift]
+    ) -> list[float]:
+        script, (_, picked_up, _, dropped_off) = self.script, times
+        carried = ~np.isnan(dropped_off)
+        trips = float(self._people[carried].sum())
+        served = [shift.in_service for shift in shifts if len(shift.in_service) == 2]
+        minutes, km = (sum(last[n] - first[n] for first, last in served) for n in (0, 1))
+        pickups = (picked_up - script.pickup_closes)[carried & np.isfinite(script.pickup_closes)]
+        arrivals = (dropped_off - script.dropoff_closes)[
+            carried & np.isfinite(script.dropoff_closes)
+        ]
+        kept = pickups <= TOLERANCE, arrivals <= TOLERANCE, arrivals < -_EARLY - TOLERANCE
+        return [
+            most_at_once([(shift.start, shift.end) for shift in shifts]),
+            minutes / 60,
+            km,
+            trips,
+            sum(shift.passenger_km for shift in shifts),
+            cost / trips if trips else math.nan,
+            *(rides.mean() if len(rides) else math.nan for rides in kept),
+        ]
+
+
+def most_at_once(spans: Sequence[tuple[float, float]]) -> int:
+    """One that ends as another starts is not out together with it."""
+    changes = sorted(
+        [(start, 1) for start, _ in spans] + [(end - TOLERANCE, -1) for _, end in spans]
+    )
+    return max(max(accumulate(change for _, change in changes), default=0), min(len(spans), 1))
+
+
+def _planned_shift(row: int, kind: VehicleType, route: Sequence[Step]) -> Shift:
+    km = empty_km = passenger_km = rested_for = 0.0
+    aboard = people = rides = 0
+    in_service: list[tuple[float, float]] = []
+    for visit, request, _, _, service, _, leg in route:
+        km, empty_km, passenger_km = (
+            km + leg,
+            empty_km + leg * (aboard == 0),
+            passenger_km + leg * people,
         )
+        if request is None:
+            rested_for += service
+        elif visit.kind == "pickup":
+            aboard, people, rides = aboard + 1, people + request.people, rides + 1
+            in_service = in_service or [(visit.time - rested_for, km)]
+        else:
+            aboard, people = aboard - 1, people - request.people
+            in_service[1:] = [(visit.time + service - rested_for, km)]
+    span, rested = (route[0].visit.time, route[-1].visit.time), breaks_taken(kind, route).values()
+    return Shift(row, kind, *span, km, empty_km, rides, 0, rested, passenger_km, in_service)
 
 
 def _by_group(rides: Floats, groups: Ints, count: int) -> Floats:

@@ -90,7 +90,9 @@ class Outcome:
     @cached_property
     def rider_types(self) -> pd.DataFrame:
         """A row for each type of rider."""
-        return pd.DataFrame({"type": self._gauge.types}).join(self._table(_TYPES, RIDE_MEASURES))
+        return pd.DataFrame({"type": self._gauge.types}).join(
+            self._table(_TYPES, (*RIDE_MEASURES, "served_share"))
+        )
 
     @cached_property
     def hours(self) -> pd.DataFrame:
