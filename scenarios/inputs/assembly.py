@@ -4,21 +4,26 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
 import sim
-from network import InputError, TravelTimes
+from network import InputError, RoadNetwork, TravelTimes
 from network.basics.clock import format_clock
 from network.basics.errors import refuse, suggest
+from network.basics.notes import note
+from network.travel import UNREACHABLE
 from planner import Problem, Request, Stop
 from planner.model.problem import direct_minutes, unknown_pin
-from scenarios.inputs.bookings import ENDS, Booking, Site, read_bookings
+from scenarios.inputs.bookings import ENDS, Booking, Site, address_column, read_bookings
 from scenarios.inputs.demand import generate_requests
 from scenarios.inputs.matrices import Matrix
-from scenarios.inputs.settings import RideLimit, RiderType, Service, Settings, Simulation
+from scenarios.inputs.service_day import Calendar
+from scenarios.inputs.settings import Requests, RideLimit, RiderType, Service, Settings, Simulation
 from scenarios.inputs.sites import locate, open_network
 from scenarios.inputs.vehicles import build_fleet
+from scenarios.tables import cells
 from scenarios.tables.cells import Cells
 from scenarios.tables.files import Options
 
@@ -28,11 +33,23 @@ USUAL_RIDERS = {
     "wheelchair": RiderType(service=5, uses={"wheelchair": 1}),
 }
 USUAL_MAX_RIDE = RideLimit(factor=2, plus=20)
+LAST_MINUTE = 72 * 60.0  # no table can name a later time
 _SHORTEST_WINDOW = 0.5  # minutes, where windows are a share of the direct time
 
 
-def build_problem(settings: Settings, name: str) -> tuple[Problem, dict[str, pd.DataFrame]]:
-    """With the tables that say what became of the input."""
+class Built(NamedTuple):
+    problem: Problem
+    tables: Mapping[str, pd.DataFrame]  # what became of the input
+    calendar: Calendar
+    other_days: frozenset[str]  # the ids of their requests
+
+
+def table_options(asked: Requests) -> tuple[Options, Calendar]:
+    options = Options(asked.columns, asked.sheet, asked.encoding, asked.values)
+    return options, Calendar(asked.day, asked.day_starts, asked.time_zone)
+
+
+def build_problem(settings: Settings, name: str) -> Built:
     riders = {
         kind: rider for kind, rider in settings.riders.items() if kind != "companion"
     } or USUAL_RIDERS
@@ -40,8 +57,10 @@ def build_problem(settings: Settings, name: str) -> tuple[Problem, dict[str, pd.
     source, asked = open_network(settings.network), settings.requests
     table = asked.file
     if asked.generate:
-        if isinstance(source, Matrix):
-            raise InputError(f"{name}: requests.generate needs a road network, not a matrix")
+        if not isinstance(source, RoadNetwork):
+            raise InputError(
+                f"{name}: requests.generate needs a road network, not a matrix or straight lines"
+            )
         usual = {
             kind: share
             for kind, share in [("ambulatory", 0.8), ("wheelchair", 0.2)]
@@ -49,26 +68,39 @@ def build_problem(settings: Settings, name: str) -> tuple[Problem, dict[str, pd.
         }
         mix = asked.generate.mix or usual or {next(iter(riders)): 1.0}
         table = generate_requests(source, **{**dict(asked.generate), "mix": mix})
-    options = Options(asked.columns, asked.sheet, asked.encoding)
-    reader, bookings = read_bookings(
-        table, options, list(riders), isinstance(source, Matrix), asked.day
+    options, calendar = table_options(asked)
+    reader, bookings, day = read_bookings(
+        table, options, list(riders), isinstance(source, Matrix), calendar
     )
     depots = dict(_depots(settings, name))
     sites = [site for booking in bookings for site in _sites(reader, booking)] + list(
         depots.values()
     )
-    travel, places, moves = locate(source, settings.network, sites, reader.faults)
-
-    companion = settings.riders.get("companion", RiderType())
-    requests = [
-        _request(booking, places[2 * index : 2 * index + 2], riders[booking.type], companion)
-        for index, booking in enumerate(bookings)
-    ]
-    requests = [
-        _with_terms(r, b, settings.service, travel, reader)
-        for r, b in zip(requests, bookings, strict=True)
-    ]
+    located = locate(source, settings.network, asked, sites, len(depots), reader.faults)
+    travel, places = located.travel, located.places
+    companion, requests = settings.riders.get("companion", RiderType()), []
+    for index, booking in enumerate(bookings):
+        ends = 2 * index, 2 * index + 1
+        doors = [
+            Stop(places[n], point=located.points[n], address=booking.addresses[n % 2]) for n in ends
+        ]
+        request = _request(booking, doors, riders[booking.type], companion)
+        if why := next(
+            (f"{sites[n][1]}: {located.outside[n]}" for n in ends if n in located.outside), ""
+        ):
+            nowhere = {end: replace(getattr(request, end), place=0) for end in ENDS}
+            request = replace(request, unservable=why, booked_at=None, **nowhere)
+        requests.append(_with_terms(request, booking, settings.service, travel, reader))
+    if outside := [request.id for request in requests if request.unservable]:
+        note(
+            f"{len(outside):,} of the requests, such as {outside[0]}, "
+            "cannot be placed on the map and are unserved."
+        )
     fleet = build_fleet(settings, name, dict(zip(depots, places[2 * len(bookings) :], strict=True)))
+    if travel.minutes.max(initial=0) >= UNREACHABLE:  # or an endless shift would have time for it
+        fleet = [replace(k, shift=(k.shift[0], min(k.shift[1], LAST_MINUTE))) for k in fleet]
+    for warning in _unused_places(settings, riders):
+        note(f"{name}: {warning}")
     for booking in bookings:
         if booking.pinned_to and (fault := unknown_pin(fleet, booking.pinned_to)):
             reader.fault(booking.row, fault, "pinned_to")
@@ -84,7 +116,18 @@ def build_problem(settings: Settings, name: str) -> tuple[Problem, dict[str, pd.
         stop_time=service.stop_time,
     )
     problem = replace(problem, max_daily_ride=_daily_limits(problem, service.max_daily_ride))
-    return problem, {} if moves is None else {"places": moves}
+    others = frozenset(cells.text(row.cells["id"]) for row in day.others if "id" in row.cells)
+    return Built(problem, located.tables, day.calendar, others)
+
+
+def _unused_places(settings: Settings, riders: Mapping[str, RiderType]) -> Iterator[str]:
+    used = {
+        place for rider in [*riders.values(), *settings.riders.values()] for place in rider.uses
+    }
+    used |= {"seat", *(place for others in settings.substitutes.values() for place in others)}
+    for kind, vehicles in settings.fleet.items():
+        for place in sorted(vehicles.capacity.keys() - used):
+            yield f"fleet.{kind}.capacity: no type of rider uses a {place}. {suggest(place, sorted(used))}"
 
 
 def _unknown_places(settings: Settings, riders: Mapping[str, RiderType]) -> Iterator[str]:
@@ -102,18 +145,23 @@ def _depots(settings: Settings, name: str) -> Iterator[tuple[tuple[str, str], tu
     for kind, vehicles in settings.fleet.items():
         for key, depot in [("depot", vehicles.depot), ("end_depot", vehicles.end_depot)]:
             if depot:
-                site = (depot.point.lat, depot.point.lon) if depot.point else str(depot.name)
+                site = (
+                    (depot.point.lat, depot.point.lon)
+                    if depot.point
+                    else str(depot.address or depot.name)
+                )
                 yield (kind, key), (site, f"{name}, fleet.{kind}.{key}")
 
 
 def _sites(reader: Cells, booking: Booking) -> Iterator[tuple[Site, str]]:
     for end, site in zip(ENDS, booking.sites, strict=True):
-        columns = [end] if isinstance(site, str) else [f"{end}_lat", f"{end}_lon"]
+        named = address_column(booking.row, end) if booking.addresses[end == "dropoff"] else end
+        columns = [named] if isinstance(site, str) else [f"{end}_lat", f"{end}_lon"]
         yield site, f"{reader.table.where(booking.row, *columns)} (request {booking.id})"
 
 
 def _request(
-    booking: Booking, places: list[int], rider: RiderType, companion: RiderType
+    booking: Booking, doors: list[Stop], rider: RiderType, companion: RiderType
 ) -> Request:
     uses = Counter({place: count * booking.passengers for place, count in rider.uses.items()})
     uses += Counter({place: count * booking.companions for place, count in companion.uses.items()})
@@ -128,10 +176,7 @@ def _request(
     service = [
         plain if own is None else own for own, plain in zip(booking.service, usual, strict=True)
     ]
-    pickup, dropoff = (
-        Stop(place, service=minutes, point=None if isinstance(site, str) else site)
-        for place, minutes, site in zip(places, service, booking.sites, strict=True)
-    )
+    pickup, dropoff = (replace(door, service=m) for door, m in zip(doors, service, strict=True))
     return Request(
         booking.id,
         pickup,
@@ -145,6 +190,7 @@ def _request(
         notes=booking.notes,
         share_group=booking.share_group,
         pinned_to=booking.pinned_to,
+        people=booking.passengers + booking.companions,
     )
 
 

@@ -1,7 +1,8 @@
 """The request table, read and checked, but not yet placed on a map."""
 
-import datetime as dt
+import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -9,13 +10,13 @@ from network.basics.clock import format_clock
 from network.basics.errors import InputError, refuse, suggest
 from network.basics.notes import note
 from planner.model.problem import MOST_REQUESTS
-from scenarios.inputs.service_day import rows_of_the_day
+from scenarios.inputs.service_day import Calendar, ServiceDay, days_of, service_day
 from scenarios.tables import cells
 from scenarios.tables.cells import Cells
 from scenarios.tables.files import Options, Source, plain
 from scenarios.tables.reader import Layout, Row, Table, read_table
 
-Site = str | tuple[float, float]  # a place's name, or its latitude and longitude
+Site = str | tuple[float, float]  # a place's name or address, or its latitude and longitude
 
 ENDS = ("pickup", "dropoff")
 _END_NAMES = {
@@ -27,8 +28,12 @@ COORDINATES = {
     for end in ENDS
     for axis, names in [("lat", ("lat", "latitude")), ("lon", ("lon", "lng", "long", "longitude"))]
 }
-_TIMES = [f"{end}_{edge}" for end in ENDS for edge in ("time", "earliest", "latest")]
-_LAYOUT = Layout(
+TIMES = [f"{end}_{edge}" for end in ENDS for edge in ("time", "earliest", "latest")]
+_NEED = re.compile(
+    "wheelchair|rollstuhl|^wc$|mobility|guest|escort|attendant|^pca|companion|stretcher|scooter|walker|^seats"
+)
+_NO_NEED = {"", "no", "n", "false", "0", "00", "none", "na", "nein"}
+LAYOUT = Layout(
     {
         "id": ["request id", "request", "trip id", "booking id", "ride id"],
         **COORDINATES,
@@ -44,6 +49,8 @@ _LAYOUT = Layout(
         **dict.fromkeys(["alone", "max_ride", "priority", "booked_at"], ()),
         **dict.fromkeys(["boarding_minutes", "alighting_minutes", "share_group", "pinned_to"], ()),
         "date": ["trip date", "service date"],
+        "service_day": (),
+        **{f"{end}_address": [f"{prefix} address" for prefix in _END_NAMES[end]] for end in ENDS},
     },
     most_rows=4 * MOST_REQUESTS,  # a table may hold several days
 )
@@ -68,18 +75,28 @@ class Booking:
     service: tuple[float | None, float | None]  # its own, at each end
     share_group: str | None
     pinned_to: str | None
+    addresses: tuple[str, str]
+
+
+def booked_days(source: Source, options: Options, calendar: Calendar) -> list[str]:
+    return list(map(str, days_of(Cells(read_table(source, LAYOUT, options)), TIMES, calendar)))
 
 
 def read_bookings(
-    source: Source, options: Options, types: Sequence[str], by_name: bool, day: dt.date | None
-) -> tuple[Cells, list[Booking]]:
+    source: Source, options: Options, types: Sequence[str], by_name: bool, calendar: Calendar
+) -> tuple[Cells, list[Booking], ServiceDay]:
     """The sound bookings, and the reader with the faults of the others, which it does not raise."""
-    table = read_table(source, _LAYOUT, options)
+    table = read_table(source, LAYOUT, options)
     refuse(_missing_columns(table, by_name))
-    for warning in table.warnings:
-        note(warning)
     reader = Cells(table)
-    rows = rows_of_the_day(reader, _TIMES, day)
+    day = service_day(reader, TIMES, calendar)
+    rows = day.rows
+    for warning in [*table.warnings, *_unused_needs(table)]:
+        note(warning)
+    if day.others:
+        note(
+            f"{table.name}: {len(day.others):,} rows are on other days than {day.calendar.day}, and left out."
+        )
     if len(rows) > MOST_REQUESTS:
         raise InputError(
             f"{table.name}: {len(rows):,} requests are more than the limit of {MOST_REQUESTS:,}"
@@ -91,17 +108,39 @@ def read_bookings(
     ]
     _find_repeats(reader, [row for row, _ in rows])
     _find_early_returns(reader, bookings)
-    return reader, bookings
+    return reader, bookings, day
+
+
+def _unused_needs(table: Table) -> Iterator[str]:
+    """Columns that are only carried along, though they seem to say what a rider needs."""
+    needing = Counter(
+        header
+        for row in table.rows
+        for header, cell in row.extras.items()
+        if _NEED.search(plain(header)) and plain(cell) not in _NO_NEED
+    )
+    for header, rows in needing.items():
+        remedy = f'columns = {{ type = "{header}" }}, and give its codes in values'
+        if re.search("guest|escort|attendant|pca|companion|seats", plain(header)):
+            remedy = (
+                "columns = "
+                f'{{ {"passengers" if "seats" in plain(header) else "companions"} = "{header}" }}'
+            )
+        yield (
+            f"{table.name}: the column {header} seems to state a need in {rows:,} of the rows, "
+            f"but is not used. To plan for it, say [requests] {remedy}."
+        )
 
 
 def _missing_columns(table: Table, by_name: bool) -> Iterator[str]:
-    for column in ("id", *(ENDS if by_name else COORDINATES)):
+    placed = [end for end in ENDS if not {end, f"{end}_address"} & table.headers.keys()]
+    for column in ("id", *(ENDS if by_name else (c for c in COORDINATES if c[:-4] in placed))):
         if column not in table.headers:
             yield (
                 f"{table.missing(column)} To use another, "
                 f'say [requests] columns = {{ {column} = "its name" }}'
             )
-    if not table.headers.keys() & set(_TIMES):
+    if not table.headers.keys() & set(TIMES):
         yield table.missing("pickup_time") + " Give it, or dropoff_time, or both."
 
 
@@ -110,19 +149,16 @@ def _booking(
 ) -> Booking | None:
     faults = len(reader.faults)
     name = reader.need(row, "id", cells.text)
-    pickup, dropoff = (
-        reader.need(row, end, cells.text) if by_name else read_point(reader, row, end)
-        for end in ENDS
-    )
-    if not any(reader.has(row, column) for column in _TIMES):
+    pickup, dropoff = (_site(reader, row, end, by_name) for end in ENDS)
+    if not any(reader.has(row, column) for column in TIMES):
         reader.fault(row, "both are empty. A request needs a time.", "pickup_time", "dropoff_time")
     passengers = reader.get(row, "passengers", cells.count)
     priority = reader.get(row, "priority", cells.amount)
     if passengers == 0:
         reader.fault(row, "a request needs at least one", "passengers")
-    unused = [
-        column for column in (*(COORDINATES if by_name else ENDS), "date") if column in row.cells
-    ]
+    spare = COORDINATES if by_name else [e for e in ENDS if reader.has(row, f"{e}_lat")]
+    spare = [*spare, *(f"{e}_address" for e in ENDS if by_name or reader.has(row, f"{e}_lat"))]
+    unused = [column for column in (*spare, "date", "service_day") if column in row.cells]
     notes = {reader.table.headers[column]: row.cells[column] for column in unused} | dict(
         row.extras
     )
@@ -145,8 +181,28 @@ def _booking(
         ),
         reader.get(row, "share_group", cells.label),
         reader.get(row, "pinned_to", cells.label),
+        (_address(row, "pickup", by_name), _address(row, "dropoff", by_name)),
     )
-    return booking if len(reader.faults) == faults and times.keys() & set(_TIMES) else None
+    return booking if len(reader.faults) == faults and times.keys() & set(TIMES) else None
+
+
+def address_column(row: Row, end: str) -> str:
+    return end if end in row.cells and f"{end}_address" not in row.cells else f"{end}_address"
+
+
+def _address(row: Row, end: str, by_name: bool) -> str:
+    return "" if by_name else cells.text(row.cells.get(address_column(row, end), ""))
+
+
+def _site(reader: Cells, row: Row, end: str, by_name: bool) -> Site | None:
+    """Coordinates count before an address."""
+    if by_name:
+        return reader.need(row, end, cells.text)
+    column, headers = address_column(row, end), reader.table.headers
+    located = any(reader.has(row, f"{end}_{axis}") for axis in ("lat", "lon"))
+    if not located and (column in row.cells or f"{end}_lat" not in headers):
+        return reader.need(row, column if column in headers else end, cells.text)
+    return read_point(reader, row, end)
 
 
 def read_point(reader: Cells, row: Row, end: str) -> tuple[float, float] | None:
@@ -169,7 +225,10 @@ def _rider_type(reader: Cells, row: Row, types: Sequence[str]) -> str:
     if written is None:
         return "ambulatory" if "ambulatory" in types else types[0]
     if (found := match_name(written, types)) is None:
-        reader.fault(row, f"unknown rider type {written!r}. {suggest(written, types)}", "type")
+        hint = suggest(written, types)
+        if hint.startswith("Known"):
+            hint += f' For a code, say [requests] values = {{ type = {{ "{written}" = "{types[0]}" }} }}'
+        reader.fault(row, f"unknown rider type {written!r}. {hint}", "type")
     return found or written
 
 

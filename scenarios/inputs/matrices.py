@@ -1,11 +1,15 @@
 """Travel times from a table of named places."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from network import Congestion, TravelTimes
 from network.basics.errors import refuse
+from network.basics.notes import note
+from network.travel import UNREACHABLE
 from scenarios.tables import cells
 from scenarios.tables.cells import Cells
 from scenarios.tables.files import Options, Source
@@ -22,6 +26,17 @@ _LAYOUT = Layout(
 )
 
 
+def _amount(cell: Any) -> float:
+    """Routers write `inf` or a row of nines where they find no way."""
+    if str(cell).lower() in ("inf", "infinity", "∞", "unreachable"):
+        return math.inf
+    return (
+        math.inf
+        if (value := cells.number(cell)) >= UNREACHABLE or value == 9999
+        else cells.amount(cell)
+    )
+
+
 class Matrix:
     """The pairs of a table `from, to, minutes, km`."""
 
@@ -35,10 +50,13 @@ class Matrix:
         for row in table.rows:
             origin = reader.need(row, "from", cells.text)
             target = reader.need(row, "to", cells.text)
-            minutes = reader.need(row, "minutes", cells.amount)
-            km = reader.need(row, "km", cells.amount)
+            minutes, km = (reader.need(row, column, _amount) for column in ("minutes", "km"))
             if origin is None or target is None or minutes is None or km is None:
                 continue
+            if minutes == math.inf:
+                minutes = km = UNREACHABLE
+            elif km == math.inf:
+                reader.fault(row, "says unreachable, but the minutes do not", "km")
             # One place may be written in several cases. Its first spelling is kept.
             origin, target = (
                 spellings.setdefault(" ".join(n.casefold().split()), n) for n in (origin, target)
@@ -63,4 +81,10 @@ class Matrix:
             if len(faults) > 1000:
                 break
         refuse(faults)
+        if (cut := values[0] == UNREACHABLE).any():
+            origin, target = (names[index] for index in np.argwhere(cut)[0])
+            note(
+                f"{self.name}: {cut.sum():,} pairs are taken as unreachable, such as {origin} to {target}."
+            )
+            values[1][cut] = values[1][~cut].max()
         return TravelTimes(values[0], values[1], tuple(names), congestion)

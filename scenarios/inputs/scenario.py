@@ -17,14 +17,32 @@ from network.basics.notes import keeping_notes
 from network.basics.text import read_text
 from scenarios.inputs.assembly import build_conditions, build_problem
 from scenarios.inputs.documents import read_document, validate, with_changes
-from scenarios.inputs.settings import FORMAT, Calibrated, Network, Planning, Settings, Simulation
+from scenarios.inputs.service_day import Calendar
+from scenarios.inputs.settings import (
+    FORMAT,
+    Calibrated,
+    Network,
+    Planning,
+    Schedule,
+    Settings,
+    Simulation,
+)
 from scenarios.inputs.sites import usable_roads
 
 _SOURCES = [
-    {"network.file", "network.place", "network.bbox", "network.matrix"},
+    {"network.file", "network.place", "network.bbox", "network.matrix", "network.straight"},
     {"requests.file", "requests.generate"},
 ]
-_FILE_KEYS = ["network.file", "network.matrix", "requests.file", "roster"]
+_FILE_KEYS = ["network.file", "network.matrix", "requests.file", "requests.addresses", "roster"]
+
+
+@dataclass(frozen=True)
+class Export:
+    """What it takes to read a schedule that came with the requests."""
+
+    schedule: Schedule = field(default_factory=Schedule)
+    calendar: Calendar = field(default_factory=Calendar)
+    other_days: frozenset[str] = frozenset()  # the ids of their requests
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,6 +60,8 @@ class Scenario:
     synthetic: bool = False
     notes: tuple[str, ...] = ()
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    units: str = "km"
+    export: Export = field(default_factory=Export)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.problem.name!r}: {len(self.problem.requests):,} requests>"
@@ -59,7 +79,7 @@ def load(
         return load_benchmark(Path(source), changes or {})
     with keeping_notes() as notes:
         settings, name, inputs = resolve(source, changes or {})
-        problem, tables = build_problem(settings, name)
+        problem, tables, calendar, other_days = build_problem(settings, name)
     conditions, synthetic = build_conditions(settings.simulation), bool(settings.requests.generate)
     return Scenario(
         problem,
@@ -70,6 +90,8 @@ def load(
         synthetic,
         tuple(notes),
         tables,
+        settings.units,
+        Export(settings.schedule, calendar, other_days),
     )
 
 
@@ -136,7 +158,7 @@ def open_roads(path: Path, changes: Mapping[str, Any]) -> tuple[RoadNetwork, tup
     """A scenario's roads and the files that they come from. Its other sections may be missing."""
     section = with_changes(read_document(path, FORMAT), changes).get("network", {})
     settings = validate(Network, section, f"{path.name}, network")
-    if settings.matrix is not None:
+    if settings.matrix is not None or settings.straight:
         raise InputError(f"{path.name}: this needs a road network, not a matrix")
     file = None if settings.file is None else _path(path.parent, str(settings.file))
     return usable_roads(settings.model_copy(update={"file": file})), (path, file or path)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import zoneinfo
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -9,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 import planner
 from network import Congestion
 from network.basics.clock import parse_clock
+from network.basics.errors import suggest
 from network.streets import MAX_SNAP_KM
 from planner.model.fleet import break_faults
 from planner.model.problem import MOST_REQUESTS
@@ -92,11 +94,17 @@ class Size(Section):
     weight: Annotated[Amount, Field(le=60)] = 0.0
 
 
+class Straight(Section):
+    kmh: Factor = 30.0
+    detour: Annotated[Factor, Field(ge=1)] = 1.3
+
+
 class Network(Corrections):
     file: Any = None  # from Python, also a graph or a RoadNetwork
     place: str | None = None
     bbox: tuple[Number, Number, Number, Number] | None = None
     matrix: Any = None  # from Python, also a DataFrame
+    straight: Straight | None = None
     columns: dict[str, str] = {}
     congestion: Annotated[Congestion, BeforeValidator(_congestion)] | None = None
     vehicle: Size = Size()
@@ -105,7 +113,7 @@ class Network(Corrections):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        return self.one_of("file", "place", "bbox", "matrix")
+        return self.one_of("file", "place", "bbox", "matrix", "straight")
 
 
 class Demand(Section):
@@ -118,13 +126,38 @@ class Demand(Section):
     period: Period = (480.0, 540.0)
 
 
+def _day(value: object) -> object:
+    """A date if it reads as one, and otherwise a label."""
+    try:
+        return dt.datetime.fromisoformat(str(value)).date() if "-" in str(value) else str(value)
+    except ValueError:
+        return str(value)
+
+
+def _zone(name: str) -> str:
+    if name not in (known := zoneinfo.available_timezones()):
+        raise ValueError(f"there is no time zone {name}. {suggest(name, sorted(known))}")
+    return name
+
+
+class Schedule(Section):
+    columns: dict[str, str] = {}
+    sheet: str | None = None
+    encoding: str | None = None
+
+
 class Requests(Section):
     file: Any = None  # from Python, also a DataFrame
     generate: Demand | None = None
     columns: dict[str, str] = {}
     sheet: str | None = None
     encoding: str | None = None
-    day: dt.date | None = None
+    values: dict[str, dict[str, str | int | float | bool]] = {}
+    day: Annotated[dt.date | str, BeforeValidator(_day)] | None = None
+    day_starts: Annotated[Clock, Field(lt=1440)] | None = None
+    time_zone: Annotated[str, AfterValidator(_zone)] | None = None
+    addresses: Any = None  # from Python, also a DataFrame
+    outside: Annotated[Literal["refuse", "unserved"], BeforeValidator(_lower)] = "refuse"
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -168,11 +201,14 @@ class RiderType(Section):
 def _depot(value: object) -> object:
     if isinstance(value, list | tuple) and len(value) == 2:
         value = {"lat": value[0], "lon": value[1]}
+    if isinstance(value, dict) and value.keys() == {"address"}:
+        return value
     return {"name": str(value)} if type(value) in (str, int) else {"point": value}
 
 
 class Depot(Section):
     name: str | None = None
+    address: str | None = None
     point: Point | None = None
 
 
@@ -206,12 +242,15 @@ class Cost(Section):
     fixed: Amount = 0.0
     per_hour: Amount = 0.0
     per_km: Amount = 0.0
+    per_mile: Amount = 0.0
     per_ride: Amount = 0.0
     min_hours: Annotated[Amount, Field(le=48)] = 0.0
     overtime: Overtime | None = None
 
     @model_validator(mode="after")
-    def _overtime_is_dearer(self) -> Self:
+    def _no_contradiction(self) -> Self:
+        if self.per_km and self.per_mile:
+            raise ValueError("give per_km or per_mile, not both")
         if self.overtime and self.overtime.per_hour < self.per_hour:
             raise ValueError(
                 f"overtime.per_hour ({self.overtime.per_hour:g}) is cheaper than per_hour ({self.per_hour:g})"
@@ -290,8 +329,10 @@ class Settings(Section):
     name: str = ""
     calibration: str | None = None
     roster: Any = None  # from Python, also a DataFrame
+    units: Annotated[Literal["km", "miles"], BeforeValidator(_lower)] = "km"
     network: Network
     requests: Requests
+    schedule: Schedule = Schedule()
     service: Service = Service()
     riders: dict[str, RiderType] = {}
     substitutes: dict[str, list[str]] = {}

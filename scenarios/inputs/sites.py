@@ -1,7 +1,7 @@
 """The places of a scenario, and the travel times between them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,27 +15,34 @@ from network.basics.geodesy import distance
 from network.basics.notes import note
 from network.roads import FAR_KM
 from network.travel import check_place_count
+from scenarios.inputs.addresses import Addresses, Point
 from scenarios.inputs.bookings import Site, match_name
 from scenarios.inputs.matrices import Matrix
-from scenarios.inputs.settings import Network
+from scenarios.inputs.settings import Network, Requests, Straight
 from scenarios.tables.files import Options
 
 # Free-flow times are far too hopeful for a town. This is an assumption: calibrate if you can.
 USUAL_CONGESTION = 1.5
 _MOST_MOVES_SHOWN = 20
+_FARTHEST_KM = 500  # from the middle of the other points, where there is no map to be off
+
+NetworkSource = RoadNetwork | Matrix | Straight
 
 
 class Located(NamedTuple):
     travel: TravelTimes
     places: list[int]  # by site
-    moves: pd.DataFrame | None = None  # on roads: where each distinct point is served from
+    points: list[Point | None]  # by site
+    outside: Mapping[int, str]  # by site: why it has no place
+    tables: Mapping[str, pd.DataFrame]
 
 
-def open_network(settings: Network) -> RoadNetwork | Matrix:
-    if settings.matrix is not None:
+def open_network(settings: Network) -> NetworkSource:
+    if settings.matrix is not None or settings.straight:
         if unused := sorted(settings.model_fields_set & {"vehicle", "closed"}):
-            raise InputError(f"network.{unused[0]} needs roads, and a matrix has none")
-        return Matrix(settings.matrix, Options(settings.columns))
+            lacking = "straight lines are none" if settings.straight else "a matrix has none"
+            raise InputError(f"network.{unused[0]} needs roads, and {lacking}")
+        return settings.straight or Matrix(settings.matrix, Options(settings.columns))
     areas = [(area.lat, area.lon, area.km, area.factor) for area in settings.areas]
     delays = settings.turn_seconds, settings.signal_seconds
     return usable_roads(settings).slowed(settings.road_factors, *delays, areas)
@@ -52,26 +59,91 @@ def usable_roads(settings: Network) -> RoadNetwork:
 
 
 def locate(
-    source: RoadNetwork | Matrix,
+    source: NetworkSource,
     settings: Network,
+    requests: Requests,
     sites: Sequence[tuple[Site, str]],
+    depots: int,
     faults: Sequence[str],
 ) -> Located:
     """The travel times and each site's place in them. A site comes with where it was written.
 
-    Faults that were found earlier are raised along with any new ones.
+    The last sites are `depots`, which are never left outside. Faults that were found earlier
+    are raised along with any new ones.
     """
+    tables, points = dict[str, pd.DataFrame](), list[Point | None]([None] * len(sites))
     if isinstance(source, Matrix):
-        return Located(*_locate_by_name(source, settings, sites, faults))
-    wrong = [
-        f"{at}: on a road network, give {{ lat = …, lon = … }}"
-        for s, at in sites
-        if isinstance(s, str)
-    ]
-    points = [(site, at) for site, at in sites if not isinstance(site, str)]
-    asked = np.reshape([site for site, _ in points], (-1, 2))
-    far = source.too_far(asked, settings.max_snap_km)
-    refuse([*faults, *wrong, *(f"{points[index][1]}: {fault}" for index, fault in far.items())])
+        names, outside = _find_names(source, [site for site, _ in sites])
+    else:
+        points, outside, tables = _find_points(
+            source, settings, requests, [site for site, _ in sites]
+        )
+    borne = (
+        len(sites) - depots if requests.outside == "unserved" and len(outside) < len(sites) else 0
+    )
+    refuse(
+        [*faults, *(f"{sites[n][1]}: {why}" for n, why in sorted(outside.items()) if n >= borne)]
+    )
+    inside = [index for index in range(len(sites)) if index not in outside]
+    located = [(point, sites[index][1]) for index in inside if (point := points[index])]
+    if isinstance(source, Matrix):
+        travel, places = _by_matrix(source, settings, [names[index] for index in inside])
+    elif isinstance(source, Straight):
+        travel, places = _by_straight_lines(source, settings, [point for point, _ in located])
+    else:
+        travel, places, tables["places"] = _by_road(source, settings, located)
+    numbers = dict(zip(inside, places, strict=True))
+    return Located(travel, [numbers.get(n, 0) for n in range(len(sites))], points, outside, tables)
+
+
+def _find_points(
+    source: RoadNetwork | Straight, settings: Network, requests: Requests, sites: Sequence[Site]
+) -> tuple[list[Point | None], dict[int, str], dict[str, pd.DataFrame]]:
+    roads = source if isinstance(source, RoadNetwork) else None
+    written = [site for site in sites if isinstance(site, str)]
+    found = Addresses(written, roads, requests.addresses)
+    points = [found.points.get(site) if isinstance(site, str) else site for site in sites]
+    outside = {
+        n: found.failures[site]
+        for n, site in enumerate(sites)
+        if isinstance(site, str) and not points[n]
+    }
+    known = [index for index, point in enumerate(points) if point]
+    asked = np.reshape([point for point in points if point], (-1, 2))
+    far = roads.too_far(asked, settings.max_snap_km) if roads else _far_from_the_rest(asked)
+    outside |= {known[index]: why for index, why in far.items()}
+    return points, outside, {"addresses": found.table()} if written else {}
+
+
+def _far_from_the_rest(points: Floats) -> dict[int, str]:
+    km = distance(points, np.median(points, axis=0)[None]) if len(points) else np.zeros(0)
+    return {
+        index: f"it is {km[index]:,.0f} km from the other points. Are latitude and longitude swapped?"
+        for index in np.flatnonzero(km > _FARTHEST_KM).tolist()
+    }
+
+
+def _by_straight_lines(
+    straight: Straight, settings: Network, points: Sequence[Point]
+) -> tuple[TravelTimes, list[int]]:
+    distinct, places = np.unique(np.reshape(points, (-1, 2)), axis=0, return_inverse=True)
+    check_place_count(len(distinct))
+    km = np.array([distance(distinct, point[None]) for point in distinct]) * straight.detour
+    note(
+        f"Travel times are estimated, with no map: {straight.detour:g} times the straight line, "
+        f"at {straight.kmh:g} km/h. Rivers, one-way streets and fast roads are not seen."
+    )
+    congestion, names = settings.congestion or Congestion(), tuple(_names(distinct))
+    return TravelTimes(
+        km * (60 / straight.kmh), km, names, congestion, points=distinct
+    ), places.tolist()
+
+
+def _by_road(
+    source: RoadNetwork, settings: Network, points: Sequence[tuple[Point, str]]
+) -> tuple[TravelTimes, list[int], pd.DataFrame]:
+    """With the table of where each distinct point is served from."""
+    asked = np.reshape([point for point, _ in points], (-1, 2))
     roads, vertices = source.with_kerbs(asked)
     distinct, places = np.unique(vertices, return_inverse=True)
     congestion = Congestion.of(settings.congestion or USUAL_CONGESTION)
@@ -84,7 +156,7 @@ def locate(
         columns=["lat", "lon", "road_lat", "road_lon", "moved_m"],
     )
     _warn_of_moves(source, [points[index] for index in first], km)
-    return Located(travel, places.tolist(), moves)
+    return travel, places.tolist(), moves
 
 
 def _names(points: Floats) -> list[str]:
@@ -107,24 +179,24 @@ def _warn_of_moves(
         note(f"{more:,} more points were moved over {1000 * FAR_KM:.0f} m: see places.csv.")
 
 
-def _locate_by_name(
-    matrix: Matrix, settings: Network, sites: Sequence[tuple[Site, str]], faults: Sequence[str]
-) -> tuple[TravelTimes, list[int]]:
-    found = {
-        site: match_name(site, matrix.places)
-        for site in {s for s, _ in sites}
+def _find_names(matrix: Matrix, sites: Sequence[Site]) -> tuple[list[str], dict[int, str]]:
+    found = {site: match_name(site, matrix.places) for site in set(sites) if isinstance(site, str)}
+    outside = {
+        index: f"{matrix.name} has no place {site!r}. {suggest(site, matrix.places)}"
         if isinstance(site, str)
-    }
-    wrong = [
-        f"{at}: {matrix.name} has no place {site!r}. {suggest(site, matrix.places)}"
-        if isinstance(site, str)
-        else f"{at}: with a matrix, give the name of a place"
-        for site, at in sites
+        else "with a matrix, give the name of a place"
+        for index, site in enumerate(sites)
         if not (isinstance(site, str) and found[site])
-    ]
-    refuse([*faults, *wrong])
-    names = sorted(set(map(str, found.values())))
+    }
+    return [found.get(str(site)) or "" for site in sites], outside
+
+
+def _by_matrix(
+    matrix: Matrix, settings: Network, asked: Sequence[str]
+) -> tuple[TravelTimes, list[int]]:
+    names = sorted(set(asked))
     check_place_count(len(names))
     numbers = {name: index for index, name in enumerate(names)}
-    travel = matrix.travel_times(names, settings.congestion or Congestion())
-    return travel, [numbers[str(found[str(site)])] for site, _ in sites]
+    return matrix.travel_times(names, settings.congestion or Congestion()), [
+        numbers[name] for name in asked
+    ]

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from network.basics.clock import format_clock
 from network.basics.errors import refuse, suggest
+from network.basics.geodesy import MILE_KM
 from network.basics.notes import note
 from planner import Break, Cost, VehicleType
 from scenarios.inputs.bookings import match_name
@@ -63,7 +64,14 @@ def _vehicle_type(name: str, vehicles: Fleet, depots: Mapping[tuple[str, str], i
         vehicles.shift or (0.0, math.inf),
         math.inf if vehicles.max_duration is None else vehicles.max_duration,
         vehicles.break_.rule() if vehicles.break_ else None,
-        Cost(cost.fixed, cost.per_hour, cost.per_km, cost.per_ride, cost.min_hours, premium),
+        Cost(
+            cost.fixed,
+            cost.per_hour,
+            cost.per_km + cost.per_mile / MILE_KM,
+            cost.per_ride,
+            cost.min_hours,
+            premium,
+        ),
         breaks=tuple(rest.rule() for rest in vehicles.breaks),
         max_km=math.inf if vehicles.max_km is None else vehicles.max_km,
     )

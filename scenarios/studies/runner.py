@@ -16,7 +16,7 @@ from network.basics.storage import digest, write_text
 from planner import Problem, Stop
 from planner.files.plans import PlanFile
 from scenarios.inputs.assembly import build_conditions
-from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve
+from scenarios.inputs.scenario import Export, Scenario, is_benchmark, load, resolve
 from scenarios.studies import jobs
 from scenarios.studies.design import FORMAT, Variant
 from scenarios.studies.workers import Workers
@@ -86,6 +86,7 @@ class Runner:
             inputs=(),
             notes=(),
             tables={},
+            export=Export(),
         )
         return Run(variant, scenario, jobs.plan_key(scenario), inputs)
 
