@@ -28,7 +28,9 @@ def make_plan(
     ).plan
 
 
-def replay(scenario: Scenario, plan: planner.Plan, progress: Progress | None = None) -> sim.Outcome:
+def replay(
+    scenario: Scenario, plan: planner.Plan, progress: Progress | None = None, as_is: bool = False
+) -> sim.Outcome:
     settings = scenario.simulation
     return sim.simulate(
         plan,
@@ -38,4 +40,5 @@ def replay(scenario: Scenario, plan: planner.Plan, progress: Progress | None = N
         precision=settings.precision,
         threads=scenario.planning.threads,
         progress=progress,
+        as_is=as_is,
     )

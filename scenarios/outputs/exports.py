@@ -56,7 +56,7 @@ def manifest(plan: Plan) -> pd.DataFrame:
             rows.append(
                 (vehicle, number, visit.kind, *times, where, _window(step.stop), *who, aboard)
             )
-            doors.append(_door(step.stop))
+            doors.append(_door(step.stop) | {"exact_time": round(visit.time, 7)})
             notes.append(dict(request.notes) if request else {})
     columns = [
         "vehicle",
@@ -74,9 +74,12 @@ def manifest(plan: Plan) -> pd.DataFrame:
     ]
     table = pd.DataFrame(rows, columns=columns)
     extras = pd.DataFrame(notes).fillna("")
-    extras = extras.rename(columns=lambda name: f"{name} (request)" if name in columns else name)
+    extras = extras.rename(
+        columns=lambda name: f"{name} (request)" if name in (*columns, "exact_time") else name
+    )
     table = table.join(extras)
-    return table.join(pd.DataFrame(doors).rename(columns=lambda n: n + " (door)" * (n in table)))
+    own = pd.DataFrame(doors).rename(columns=lambda name: name + " (door)" * (name in table))
+    return table.join(own[sorted(own, key=lambda name: name == "exact_time")])
 
 
 def _door(stop: Stop | None) -> dict[str, Any]:

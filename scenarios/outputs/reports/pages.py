@@ -11,9 +11,11 @@ from network.basics.clock import format_clock
 from network.basics.storage import write_text
 from planner import Front
 from planner.model.criteria import CRITERIA
+from scenarios.comparing import Comparison
 from scenarios.fronts import simulate_front
 from scenarios.inputs.scenario import Scenario
-from scenarios.outputs.reports import words
+from scenarios.outputs.reports import verdicts, words
+from scenarios.outputs.terms import LABELS, per_km, worded
 from scenarios.studies.study import Study
 from sim import Outcome
 
@@ -23,10 +25,14 @@ if TYPE_CHECKING:
 _MOST_ROWS = 10  # in a list of the worst cases
 
 
-def report(scenario: Scenario, result: Outcome | Front | Study, path: str | Path) -> None:
-    """Write the page for a simulated plan, a front (whose plans it simulates) or a study."""
+def report(
+    scenario: Scenario, result: Outcome | Front | Study | Comparison, path: str | Path
+) -> None:
+    """Write the page for a simulated plan, a front (whose plans it simulates), a study or a comparison."""
     if isinstance(result, Front):
         front_report(scenario, result, simulate_front(scenario, result), Path(path))
+    elif isinstance(result, Comparison):
+        _write("comparison", scenario, Path(path), **_about_comparison(result))
     elif isinstance(result, Study):
         _write(
             "study",
@@ -50,9 +56,29 @@ def front_report(scenario: Scenario, front: Front, replayed: pd.DataFrame, path:
     )
 
 
+def _about_comparison(comparison: Comparison) -> dict[str, Any]:
+    plans = [outcome.plan for outcome in comparison.outcomes.values()]
+    times = [stop.time for plan in plans for route in plan.routes for stop in route.stops] or [0.0]
+    return {
+        "comparison": comparison,
+        "measures": comparison.table.set_index(["plan", "metric"]),
+        "hours": (min(times) - 15, max(times) + 15),
+        "lateness": {name: _lateness(outcome) for name, outcome in comparison.outcomes.items()},
+    }
+
+
 def _about_outcome(outcome: Outcome) -> dict[str, Any]:
     from scenarios.outputs.reports.playback import playback
 
+    return _lateness(outcome) | {
+        "outcome": outcome,
+        "plan": outcome.plan,
+        "conditions": outcome.conditions,
+        "playback": None if outcome.plan.problem.travel.coordinates is None else playback(outcome),
+    }
+
+
+def _lateness(outcome: Outcome) -> dict[str, Any]:
     rides, plan = outcome.rides, outcome.plan
     times = {request.id: pickup for request, _, pickup, _ in plan.timed_requests()}
     fragile = rides[rides["on_time_share"] < 1].nsmallest(_MOST_ROWS, "on_time_share")
@@ -61,13 +87,9 @@ def _about_outcome(outcome: Outcome) -> dict[str, Any]:
         ["late_minutes", "late_minutes_caused", "delay_added"]
     ].sum()
     return {
-        "outcome": outcome,
-        "plan": plan,
-        "conditions": outcome.conditions,
         "fragile": fragile.assign(pickup=[times.get(name, float("nan")) for name in fragile["id"]]),
         "sources": sources[sources["late_minutes_caused"] >= 0.05].head(_MOST_ROWS),
         "late_routes": by_route[by_route["late_minutes"] >= 0.05].nlargest(5, "late_minutes"),
-        "playback": playback(outcome) if plan.problem.travel.roads else None,
     }
 
 
@@ -77,17 +99,20 @@ def _write(page: str, scenario: Scenario, path: Path, **context: Any) -> None:
         "conditions": scenario.conditions,
     }
     write_text(
-        path, _templates().get_template(f"{page}.html").render(usual | context, scenario=scenario)
+        path,
+        _templates(scenario.units)
+        .get_template(f"{page}.html")
+        .render(usual | context, scenario=scenario),
     )
 
 
-def _templates() -> jinja2.Environment:
+def _templates(units: str) -> jinja2.Environment:
     import jinja2
     from markupsafe import Markup
 
     from scenarios.outputs.reports import comparison_figures, outcome_figures, plan_figures
     from scenarios.outputs.reports.plan_figures import MOST_TIMELINE_ROWS
-    from scenarios.outputs.reports.style import LABELS, SERIES, to_svg
+    from scenarios.outputs.reports.style import SERIES, to_svg
 
     loader = jinja2.PackageLoader("scenarios.outputs.reports")
     environment = jinja2.Environment(
@@ -96,7 +121,9 @@ def _templates() -> jinja2.Environment:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters |= {
         "svg": lambda figure: Markup(to_svg(figure)),  # matplotlib escapes the text in it
-        "value": words.value,
+        "value": lambda number, metric="", signed=False: words.value(
+            number * per_km(metric, units), metric, signed
+        ),
         "clock": format_clock,
         "rows": lambda table: table.to_dict("records"),
         "text": lambda cell: "" if pd.isna(cell) else cell,
@@ -104,7 +131,8 @@ def _templates() -> jinja2.Environment:
     environment.globals |= {
         "figures": vars(plan_figures) | vars(outcome_figures) | vars(comparison_figures),
         "words": words,
-        "labels": LABELS,
+        "verdicts": verdicts,
+        "labels": {metric: worded(label, units) for metric, label in LABELS.items()},
         "criteria": CRITERIA,
     }
     environment.globals |= {"colours": SERIES, "timeline_rows": MOST_TIMELINE_ROWS}

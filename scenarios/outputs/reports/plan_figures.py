@@ -90,8 +90,13 @@ def routes(plan: Plan) -> Figure:
 
 
 @styled
-def timeline(plan: Plan, most: int = MOST_TIMELINE_ROWS) -> Figure:
-    """Each vehicle's planned day. Of a large fleet, the `most` vehicles with the most rides."""
+def timeline(
+    plan: Plan, most: int = MOST_TIMELINE_ROWS, hours: tuple[float, float] | None = None
+) -> Figure:
+    """Each vehicle's planned day. Of a large fleet, the `most` vehicles with the most rides.
+
+    `hours` are the minutes at which the axis begins and ends.
+    """
     shown = plan.vehicles.nlargest(most, "rides").index.sort_values()
     itineraries = list(plan.itineraries())
     figure, axes = new_axes((WIDE[0], 1.1 + 0.21 * max(len(shown), 2)))
@@ -110,6 +115,7 @@ def timeline(plan: Plan, most: int = MOST_TIMELINE_ROWS) -> Figure:
         )
     axes.set_yticks(range(len(shown)), [itineraries[index][0] for index in shown], size=8.5)
     axes.set_ylim(max(len(shown), 1) - 0.4, -0.6)
+    axes.set_xlim(hours)
     axes.grid(axis="y", visible=False)
     axes.xaxis.set_major_locator(MultipleLocator(120 if np.ptp(axes.get_xlim()) > 600 else 60))
     clock_axis(axes.xaxis)

@@ -53,6 +53,7 @@ def playback(outcome: Outcome) -> dict[str, Any]:
             }
         )
     return {
+        "credit": streets.credit,
         "types": types,
         "bounds": np.rint(1000 * np.concatenate([streets.low, streets.high])).tolist(),
         "places": np.rint(1000 * streets.places).astype(int).tolist(),

@@ -15,9 +15,10 @@ _MARGIN = 0.06
 
 class StreetMap:
     def __init__(self, travel: TravelTimes) -> None:
-        if travel.roads is None or travel.coordinates is None:
+        if travel.coordinates is None:
             raise InputError("a map needs a road network, and this problem has only a matrix")
-        self._roads, self.credit = travel.roads, travel.roads.credit
+        self._roads = travel.roads
+        self.credit = travel.roads.credit if travel.roads else "Straight lines: times are estimated"
         self._centre = travel.coordinates.mean(axis=0)
         self.places = self.flatten(travel.coordinates)
         self._width = max(float(np.ptp(self.places, axis=0).max()), 0.5)
@@ -40,10 +41,12 @@ class StreetMap:
         )
 
     def rivers(self) -> list[Floats]:
-        return [self.flatten(stretch) for stretch in self._roads.rivers]
+        return [self.flatten(stretch) for stretch in self._roads.rivers] if self._roads else []
 
     def streets(self, main: bool) -> list[Floats]:
         """The main roads or the minor ones, within sight of the places."""
+        if self._roads is None:
+            return []
         roads, points, reach = self._roads, self.flatten(self._roads.points), 0.4 * self._width
         seen = ((points > self.low - reach) & (points < self.high + reach)).all(axis=1)
         wanted = seen[roads.tail] & ((roads.kind < _MINOR_FROM) == main)

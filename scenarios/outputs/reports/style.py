@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from network.basics.clock import format_clock
+from scenarios.outputs.terms import LABELS
 
 Arguments = ParamSpec("Arguments")
 
@@ -24,32 +25,6 @@ BLUE, ORANGE, GREEN, RED, SKY, PURPLE = (
 INK, GREY, PALE = "#1d2733", "#6b7685", "#d5dae1"
 SERIES = [BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK]
 SMALL, WIDE = (4.8, 3.3), (9.8, 3.6)
-
-LABELS = {
-    "cost": "Cost a day",
-    "served": "Rides carried",
-    "served_share": "Share of riders carried",
-    "on_time_share": "Rides on time",
-    "wait_mean": "Mean wait (min)",
-    "ride_mean": "Mean ride (min)",
-    "ride_over_limit_share": "Rides over their limit",
-    "late_minutes": "Minutes late, in all",
-    "vehicles": "Vehicles used",
-    "vehicle_km": "Vehicle km",
-    "empty_km": "Empty km",
-    "vehicle_hours": "Vehicle hours",
-    "rides_per_vehicle_hour": "Rides a vehicle hour",
-    "overtime_minutes": "Overtime (min)",
-    "late_breaks": "Late breaks",
-    "missed_breaks": "Breaks owed but not planned",
-    "no_show": "No-shows",
-    "cancelled": "Late cancellations",
-    "not_taken_out": "Returns no longer needed",
-    "unserved": "Left out of the plan",
-    "declined": "Same-day requests declined",
-    "missed": "Riders never collected",
-    "stranded": "Riders stranded by a breakdown",
-}
 
 _SETTINGS: Any = {
     "font.size": 10,

@@ -10,10 +10,13 @@ import pandas as pd
 from network.basics.clock import format_clock
 from planner import Plan, VehicleType
 from planner.model.fleet import breaks_of
+from scenarios.inputs.assembly import LAST_MINUTE
 from scenarios.inputs.scenario import Scenario
+from scenarios.outputs.terms import per_km
 from scenarios.studies.study import Study
 from sim import Conditions, Outcome
 from sim.reliability import describe
+from sim.results.measures import most_at_once
 
 
 def count(number: int, noun: str) -> str:
@@ -25,9 +28,44 @@ def value(number: float, metric: str = "", signed: bool = False) -> str:
     sign = "+" if signed else ""
     if math.isnan(number):
         return "–"
+    if metric == "cost_per_trip":
+        return f"{number:{sign},.2f}"
     if metric.endswith("_share"):
         return f"{100 * number:{sign}.1f} pt" if signed else f"{number:.1%}"
     return f"{number:{sign},.{0 if abs(number) >= 1000 or float(number).is_integer() else 1}f}"
+
+
+def is_hired(kind: VehicleType) -> bool:
+    """Whether each route is a trip that is bought, and not a vehicle's day."""
+    return kind.depot is None and kind.count != 1 and not kind.cost.fixed and kind.cost.per_ride > 0
+
+
+def fleet_in_use(plan: Plan) -> str:
+    """As in "8 minibuses and 68 taxi trips, at most 19 at once"."""
+    used = Counter((kind.name, is_hired(kind)) for _, kind, _ in plan.itineraries())
+    groups = []
+    for (name, hired), number in used.items():
+        noun = name.replace("_", " ") + " trip" * hired
+        plural = noun + (
+            "es"
+            if noun.endswith(("us", "ss", "x", "ch", "sh"))
+            else ""
+            if noun.endswith("s")
+            else "s"
+        )
+        groups.append(
+            f"{number:,} {noun if number == 1 else plural}"
+            if noun[-1:].isalpha()
+            else f"{number:,} of {noun}"
+        )
+    peak = most_at_once([(route.stops[0].time, route.stops[-1].time) for route in plan.routes])
+    return (listed(groups) or "no vehicle") + f", at most {peak:,} at once" * (
+        peak < len(plan.routes)
+    )
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def about_plan(plan: Plan) -> Iterator[str]:
@@ -38,8 +76,7 @@ def about_plan(plan: Plan) -> Iterator[str]:
         else f"{served:,} of {count(total, 'request')}"
     )
     yield (
-        f"The plan serves {who} with {count(len(plan.routes), 'vehicle')}, "
-        f"at a planned cost of {plan.cost:,.2f}."
+        f"The plan serves {who} with {fleet_in_use(plan)}, at a planned cost of {plan.cost:,.2f}."
     )
     if plan.details.get("interrupted"):
         yield "The search was interrupted: this is the best plan that it had found."
@@ -106,12 +143,13 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     source = (
         "at the speed limit on the fastest route" if problem.travel.roads else "in the travel table"
     )
+    source = source if problem.travel.points is None else "by the estimate from straight lines"
     factor = f"{low:g} times" if low == high else f"{low:g} to {high:g} times, by the hour,"
     yield f"A drive takes {factor} what it would {source}."
     if problem.stop_time:
         yield f"Pulling in and parking takes {problem.stop_time:g} min at each address."
     for name in dict.fromkeys(kind.name for kind in problem.fleet):
-        yield _about_vehicles([kind for kind in problem.fleet if kind.name == name])
+        yield _about_vehicles([kind for kind in problem.fleet if kind.name == name], scenario.units)
     yield "A ride is on time when no stop starts after the close of a window that the rider stated."
     yield from _about_delays(conditions)
     if conditions.dispatch == "none":
@@ -127,7 +165,7 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     )
 
 
-def _about_vehicles(kinds: Sequence[VehicleType]) -> str:
+def _about_vehicles(kinds: Sequence[VehicleType], units: str) -> str:
     """One type, or the runs of a roster that share it."""
     kind, cost = kinds[0], kinds[0].cost
     number = (
@@ -137,7 +175,7 @@ def _about_vehicles(kinds: Sequence[VehicleType]) -> str:
     prices = {
         "a day": cost.fixed,
         "an hour": cost.per_hour,
-        "a km": cost.per_km,
+        f"a {units.rstrip('s')}": cost.per_km / per_km("km", units),
         "a ride": cost.per_ride,
     }
     tariff = " + ".join(f"{price:g} {unit}" for unit, price in prices.items() if price) or "no cost"
@@ -148,9 +186,11 @@ def _about_vehicles(kinds: Sequence[VehicleType]) -> str:
     if len(kinds) > 1:
         terms.append("with the hours and breaks of the roster")
     else:
-        terms += [" to ".join(map(format_clock, kind.shift))] * (kind.shift[1] < math.inf)
+        terms += [" to ".join(map(format_clock, kind.shift))] * (kind.shift[1] < LAST_MINUTE)
         terms += [f"with a break of {rest.duration:g} min" for rest in breaks_of(kind)]
-    terms += [f"for at most {kind.max_km:g} km"] * (kind.max_km < math.inf)
+    terms += [f"for at most {kind.max_km * per_km('km', units):.4g} {units}"] * (
+        kind.max_km < math.inf
+    )
     return f"{', '.join(terms)}, at {tariff}."
 
 
