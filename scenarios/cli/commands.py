@@ -1,6 +1,7 @@
 """What the commands do, once their flags are read."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,25 +11,43 @@ import network
 import planner
 from network import InputError
 from network.basics.errors import refuse
-from network.basics.notes import note
+from network.basics.notes import keeping_notes, note
 from network.basics.storage import write_text
 from planner.files.plans import read_plan_file
 from planner.model.checker import Tight
 from planner.model.plan import is_from_older_times
+from scenarios import comparing
 from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say
 from scenarios.fronts import simulate_front
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, load_benchmark, open_roads
+from scenarios.inputs.schedules import is_plan_file, open_plan
 from scenarios.inputs.trips import read_trips
 from scenarios.outputs.exports import manifest, write_geojson, write_table
-from scenarios.outputs.reports import words
+from scenarios.outputs.reports import verdicts, words
 from scenarios.outputs.reports.pages import front_report, report
+from scenarios.outputs.workbook import write_workbook
 from scenarios.running import make_plan, replay
 from scenarios.studies.design import read_design
 from scenarios.studies.study import study
 from sim.simulation import is_merely_tight
 
-PLAN_FILES = ("plan.json", "manifest.csv", "routes.geojson", "places.csv", "changes.csv")
-REPLAY_FILES = ("summary.csv", "rides.csv", "vehicles.csv", "rider_types.csv", "report.html")
+PLAN_FILES = (
+    "plan.json",
+    "manifest.csv",
+    "routes.geojson",
+    "places.csv",
+    "changes.csv",
+    "addresses.csv",
+    "results.xlsx",
+)
+REPLAY_FILES = (
+    "summary.csv",
+    "rides.csv",
+    "vehicles.csv",
+    "rider_types.csv",
+    "report.html",
+    "results.xlsx",
+)
 
 _MOST_REASONS = 8
 _COST_TOLERANCE = 0.01
@@ -43,32 +62,60 @@ def open_input(path: Path, changes: Mapping[str, Any], four_depots: bool = False
         return load_benchmark(path, changes, four_depots) if four_depots else load(path, changes)
 
 
-def plan(scenario: Scenario, out: Path, start: Path | None, keep: float | None) -> planner.Plan:
-    earlier = planner.read_plan(start, scenario.problem) if start else None
+def plan(scenario: Scenario, out: Path, start: Path | None, keep: float | None) -> None:
+    claim(out, PLAN_FILES, [*scenario.inputs, *filter(None, [start])])
+    write_workbook(*_plan(scenario, out, start, keep), out / "results.xlsx")
+    say(f"Plan: {out / 'plan.json'}")
+
+
+def _plan(
+    scenario: Scenario, out: Path, start: Path | None, keep: float | None
+) -> tuple[Scenario, planner.Plan]:
+    """The scenario comes back with the table of changes, if there is one."""
+    earlier = open_plan(start, scenario, outdated=True) if start else None
     with bar("Planning") as progress:
         made = make_plan(scenario, earlier, progress, keep)
-    planner.write_plan(made, out / "plan.json")
-    write_table(manifest(made), out / "manifest.csv")
-    for name, table in scenario.tables.items():
-        write_table(table, out / f"{name}.csv")
-    if scenario.problem.travel.roads:
-        write_geojson(made, out / "routes.geojson")
+    if earlier:
+        scenario = replace(
+            scenario, tables={**scenario.tables, "changes": planner.changes(earlier, made)}
+        )
+    _write_plan(scenario, made, out)
     say(*words.about_plan(made))
     if earlier:
-        write_table(changed := planner.changes(earlier, made), out / "changes.csv")
-        say(*words.about_changes(changed, made))
-    say(*(f"  {name}: {reason}" for name, reason in list(made.unserved.items())[:_MOST_REASONS]))
-    if (more := len(made.unserved) - _MOST_REASONS) > 0:
-        say(f"  ... and {more:,} more in plan.json")
-    return made
+        say(*words.about_changes(scenario.tables["changes"], made))
+    say(*_first([f"  {name}: {why}" for name, why in made.unserved.items()], "plan.json"))
+    return scenario, made
+
+
+def _first(lines: Sequence[str], rest_in: str) -> list[str]:
+    more = len(lines) - _MOST_REASONS
+    return [*lines[:_MOST_REASONS], *[f"  ... and {more:,} more in {rest_in}"] * (more > 0)]
+
+
+def _write_plan(scenario: Scenario, made: planner.Plan, out: Path) -> None:
+    planner.write_plan(made, out / "plan.json")
+    write_table(manifest(made), out / "manifest.csv")
+    _write_tables(scenario, out)
+    if scenario.problem.travel.coordinates is not None:
+        write_geojson(made, out / "routes.geojson")
+
+
+def _write_tables(scenario: Scenario, out: Path) -> None:
+    for name, table in scenario.tables.items():
+        write_table(table, out / f"{name}.csv")
 
 
 def checked_plan(scenario: Scenario, path: Path, to_replay: bool = False) -> planner.Plan:
     """Ends the command if the plan breaks a rule. A replay bears with an earlier release's times."""
-    stored = read_plan_file(path)
-    found = stored.plan(scenario.problem)
+    stored = read_plan_file(path) if is_plan_file(path) else None
+    found = stored.plan(scenario.problem) if stored else open_plan(path, scenario)
     faults = planner.check(found)
-    if not faults and stored.cost is not None and abs(stored.cost - found.cost) > _COST_TOLERANCE:
+    if (
+        not faults
+        and stored
+        and stored.cost is not None
+        and abs(stored.cost - found.cost) > _COST_TOLERANCE
+    ):
         faults = [
             Tight(f"the plan states a cost of {stored.cost:,.2f}, but it costs {found.cost:,.2f}")
         ]
@@ -76,17 +123,35 @@ def checked_plan(scenario: Scenario, path: Path, to_replay: bool = False) -> pla
             note(f"On today's travel times, {faults[0]}.")
     if faults and not (to_replay and is_merely_tight(found, faults)):
         say(*faults, f"{path.name} breaks {words.count(len(faults), 'rule')}.")
+        say(*["To replay it all the same, add --as-is."] * to_replay)
         raise typer.Exit(BROKEN_RULE)
     return found
 
 
-def simulate(scenario: Scenario, made: planner.Plan, out: Path) -> None:
+def simulate(scenario: Scenario, path: Path, out: Path, as_is: bool) -> None:
+    """A schedule is always replayed as it is."""
+    tables = [f"{name}.csv" for name in scenario.tables]
+    claim(out, [*REPLAY_FILES, *tables], [*scenario.inputs, path])
+    as_is = as_is or not is_plan_file(path)
+    with keeping_notes() as notes:
+        found = open_plan(path, scenario) if as_is else checked_plan(scenario, path, True)
+    _write_tables(scenario, out)
+    _simulate(replace(scenario, notes=(*scenario.notes, *notes)), found, out, as_is)
+
+
+def _simulate(scenario: Scenario, made: planner.Plan, out: Path, as_is: bool = False) -> None:
     with bar("Simulating") as progress:
-        outcome = replay(scenario, made, progress)
+        outcome = replay(scenario, made, progress, as_is)
+    if as_is and outcome.broken:
+        say(
+            f"On paper it breaks {words.count(len(outcome.broken), 'rule')}, and is replayed as it is:"
+        )
+        say(*_first([f"  {fault}" for fault in outcome.broken], "the report"))
     with bar("Writing the report"):
         for name in ("summary", "rides", "vehicles", "rider_types"):
             write_table(getattr(outcome, name), out / f"{name}.csv")
         report(scenario, outcome, out / "report.html")
+        write_workbook(scenario, outcome, out / "results.xlsx")
     say(*words.about_outcome(outcome), f"Report: {out / 'report.html'}")
 
 
@@ -94,7 +159,26 @@ def run(
     scenario: Scenario, out: Path, start: Path | None = None, keep: float | None = None
 ) -> None:
     claim(out, PLAN_FILES + REPLAY_FILES, [*scenario.inputs, *filter(None, [start])])
-    simulate(scenario, plan(scenario, out, start, keep), out)
+    _simulate(*_plan(scenario, out, start, keep), out)
+
+
+def compare(scenario: Scenario, paths: Sequence[Path], out: Path) -> None:
+    own = PLAN_FILES if len(paths) == 1 else ()
+    if own and any(
+        (out / name).exists() and paths[0].exists() and paths[0].samefile(out / name)
+        for name in own
+    ):
+        own = ()  # the plan that was given stays where it is
+    claim(out, ["comparison.csv", "report.html", *own], [*scenario.inputs, *paths])
+    with bar("Comparing") as progress:
+        found = comparing.compare(scenario, paths, progress=progress)
+    if own:
+        _write_plan(scenario, (ours := list(found.outcomes.values())[-1]).plan, out)
+        write_workbook(scenario, ours, out / "results.xlsx")
+    write_table(found.table, out / "comparison.csv")
+    report(scenario, found, out / "report.html")
+    say(*verdicts.unequal_work(found), *verdicts.answers(found), *verdicts.caveats(found))
+    say(f"Report: {out / 'report.html'}")
 
 
 def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -> None:

@@ -8,10 +8,12 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from network import InputError
 from scenarios import version
 from scenarios.cli import commands
-from scenarios.cli.starter import write_starter
-from scenarios.cli.terminal import bar, claim, say, session
+from scenarios.cli.sample import write_operator
+from scenarios.cli.starter import write_for_table, write_starter
+from scenarios.cli.terminal import bar, say, session
 from scenarios.inputs.documents import parse_assignments
 from scenarios.outputs.reports import words
 
@@ -23,7 +25,7 @@ app = typer.Typer(
 )
 
 Input = Annotated[Path, Argument(metavar="INPUT", help="A scenario or a benchmark file.")]
-PlanPath = Annotated[Path, Argument(metavar="PLAN", help="A plan.json.")]
+PlanPath = Annotated[Path, Argument(metavar="PLAN", help="A plan.json, or a schedule as a table.")]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
 Set = Annotated[
     list[str] | None,
@@ -53,7 +55,11 @@ Reliability = Annotated[
 ]
 Start = Annotated[
     Path | None,
-    Option("--start", metavar="PLAN", help="Go on from this plan, even if requests have changed."),
+    Option(
+        "--start",
+        metavar="PLAN",
+        help="Go on from this plan or schedule, even if requests have changed.",
+    ),
 ]
 Keep = Annotated[
     float | None,
@@ -137,14 +143,39 @@ def init(
     ] = None,
     requests: Annotated[int, Option(min=1, metavar="N", help="How many synthetic requests.")] = 100,
     seed: Seed = None,
+    table: Annotated[
+        Path | None,
+        Option("--from", metavar="TABLE", help="Your own trips, in place of synthetic ones."),
+    ] = None,
+    operator: Annotated[
+        bool,
+        Option(
+            "--operator",
+            help="A synthetic operator's export, roster and schedule, to try compare on.",
+        ),
+    ] = False,
 ) -> None:
-    """Write a commented scenario and a request table that run as they are."""
+    """Write a commented scenario that runs as it is, on your table or on synthetic requests."""
     with session():
-        with bar("Reading the roads"):
-            path = write_starter(folder, osm, place, requests, seed or 0)
+        if operator and (osm or place or table):
+            raise InputError("--operator comes with its own town and trips")
+        with bar("Reading"):
+            if operator:
+                path = write_operator(folder, requests, seed or 0)
+            elif table:
+                path = write_for_table(folder, table, osm, place)
+            else:
+                path = write_starter(folder, osm, place, requests, seed or 0)
+        if table:
+            say(f"Wrote {path}. Check its comments, and put in your own fleet.")
+        else:
+            say(
+                f"Wrote {path} and {words.count(requests, 'synthetic request')}{' a day' * operator}."
+            )
         say(
-            f"Wrote {path} and {words.count(requests, 'synthetic request')}.",
-            f"Next: dialaride run {path}",
+            f"Next: dialaride compare {path} {folder / 'schedule.csv'}"
+            if operator
+            else f"Next: dialaride run {path}"
         )
 
 
@@ -190,10 +221,7 @@ def plan(
         changes = _changes(
             assignments, seed, threads, time, iterations, method=method, reliability=reliability
         )
-        scenario = commands.open_input(source, changes, four_depots)
-        claim(out, commands.PLAN_FILES, [*scenario.inputs, *filter(None, [start])])
-        commands.plan(scenario, out, start, keep)
-        say(f"Plan: {out / 'plan.json'}")
+        commands.plan(commands.open_input(source, changes, four_depots), out, start, keep)
 
 
 @app.command()
@@ -217,12 +245,35 @@ def simulate(
     assignments: Set = None,
     seed: Seed = None,
     threads: Threads = None,
+    as_is: Annotated[
+        bool, Option("--as-is", help="Replay a plan.json even if it breaks rules.")
+    ] = False,
 ) -> None:
     """Replay a plan on many random days. Writes summary.csv, rides.csv and report.html."""
     with session():
         scenario = commands.open_input(source, _changes(assignments, seed, threads), four_depots)
-        claim(out, commands.REPLAY_FILES, [*scenario.inputs, plan])
-        commands.simulate(scenario, commands.checked_plan(scenario, plan, to_replay=True), out)
+        commands.simulate(scenario, plan, out, as_is)
+
+
+@app.command()
+def compare(
+    source: Annotated[Path, Argument(metavar="SCENARIO")],
+    plans: Annotated[
+        list[Path],
+        Argument(metavar="PLAN...", help="Plans or schedules. Given one, a second is made."),
+    ],
+    out: Out = _OUT,
+    reliability: Reliability = None,
+    assignments: Set = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    time: Time = None,
+    iterations: Iterations = None,
+) -> None:
+    """Replay plans or schedules on the same days. Writes comparison.csv and report.html."""
+    with session():
+        changes = _changes(assignments, seed, threads, time, iterations, reliability=reliability)
+        commands.compare(commands.open_input(source, changes), plans, out)
 
 
 @app.command()
