@@ -19,6 +19,8 @@ from sim.replay.conditions import Conditions, Lognormal, Mishap
 
 Keys = NDArray[np.uint64]
 
+_SIFTED = 6  # days that are drawn for each fair one
+
 
 def keys_of(names: Iterable[str]) -> Keys:
     digests = (
@@ -76,6 +78,14 @@ class Luck:
             return [0.0] * len(keys)
         lasts = -mishap.minutes * np.log(self.uniform(keys, f"{topic} length"))
         return list(np.where(self.uniform(keys, topic) < mishap.probability, lasts, 0.0).tolist())
+
+
+def fair_days(seed: int, count: int) -> list[int]:
+    """So many days, whose traffic is spread evenly from the fastest to the slowest."""
+    slowness = np.concatenate([_slowness(seed, day) for day in range(_SIFTED * count)])
+    ranked = np.argsort(slowness)
+    nearest = slowness[ranked].searchsorted((np.arange(count) + 0.5) / count)
+    return list(ranked[np.minimum(nearest, len(ranked) - 1)].tolist())
 
 
 def most_typical(seeds: Iterable[int], days: int) -> int:
