@@ -18,6 +18,10 @@ def make_plan(
     settings: dict[str, Any] = dict(scenario.planning) | {"keep": keep}
     method, target = settings.pop("method"), settings.pop("reliability")
     if target is None:
+        if settings.pop("within_ride_limit") is not None:
+            raise InputError(
+                "plan.within_ride_limit needs plan.reliability, a target for rides on time"
+            )
         return planner.solve(scenario.problem, method, start=start, progress=progress, **settings)
     if method != "lns":
         raise InputError(

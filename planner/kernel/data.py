@@ -139,6 +139,7 @@ class Data(Struct):
     day_cv: float
     service_cv: float
     drift: float  # the share by which every drive overruns
+    ride_risk: float  # what a ride over its limit counts for in RISK, beside a late stop
 
 
 class Solution(Struct):

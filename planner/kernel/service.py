@@ -103,6 +103,8 @@ def score(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> None:
                 scores[DROPOFF_WAIT] += (alights - demand.dropoff_wish) ** 2
     if data.prices[RISK] > 0:
         scores[RISK] = _expected_late(data, nodes, kind, trial)
+        if data.ride_risk > 0:
+            scores[RISK] += data.ride_risk * _expected_over(data, nodes, trial)
     trial.cost -= trial.discomfort
     scores[MONEY] = trial.cost - data.prices[VEHICLES] - data.prices[DRIVE] * scores[DRIVE]
     trial.discomfort = 0.0
@@ -142,6 +144,28 @@ def _expected_late(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> 
             kept = max(0.0, min(1.0, (z * z + 1) * share + z * density - positive**2))
             mean, variance, common = spread * positive, variance * kept, common * math.sqrt(kept)
     return late
+
+
+@compiled
+def _expected_over(data: Data, nodes: Table[Node], trial: Trial) -> float:
+    """How many rides run over their limits, if each ride's length is taken to be normal."""
+    over = 0.0
+    for position in range(2, trial.size - 1):
+        slot, variance, driving = trial.slots[position], 1e-9, 0.0
+        if slot.partner < position:
+            for inside in range(slot.partner, position):
+                on_the_way = trial.slots[inside]
+                driving += on_the_way.leg_minutes
+                variance += (data.travel_cv * on_the_way.leg_minutes) ** 2
+                variance += (data.service_cv * nodes[on_the_way.node].service) ** 2 * (
+                    inside > slot.partner
+                )
+            boarding = trial.slots[slot.partner]
+            pickup = nodes[boarding.node]
+            ride = slot.waiting + slot.busy - boarding.waiting - boarding.busy - pickup.service
+            spread = math.sqrt(variance + (data.day_cv * driving) ** 2)
+            over += _normal_below((ride + data.drift * driving - pickup.max_ride) / spread)
+    return over
 
 
 @inlined

@@ -83,6 +83,19 @@ class Engine:
         rescore(editor)
         self.adopt(editor.solution)
 
+    def cool_on(self, budget: Budget, first: float, last: float, gather: bool) -> None:
+        """Anneal from where the lanes are, at prices that may have changed. Their bests start anew.
+
+        To `gather` is for all to go on from the most promising.
+        """
+        if gather or self._is_worth_dividing():
+            leader = min(self.lanes, key=lambda lane: value(lane.best) + value(lane.current))
+            self.adopt(self.best if first == last else leader.current)
+        for lane in self.lanes:
+            rescore(lane.editor)
+            restart(lane, lane.editor.solution)
+        self._cool(budget, [first, last])
+
     def give_up_on_unserved(self) -> None:
         """From now on serve just the requests that the best solution does, whatever their price."""
         best = self.best

@@ -284,6 +284,7 @@ class Planning(Section):
     seed: Whole = 0
     threads: Annotated[Whole, Field(ge=1)] | None = None
     reliability: Annotated[Share, Field(gt=0)] | None = None
+    within_ride_limit: Annotated[Share, Field(gt=0)] | None = None
 
 
 class Mishap(Section):

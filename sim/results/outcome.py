@@ -44,9 +44,7 @@ class Outcome:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """Each metric as planned, its mean with a 95% interval, and the spread of single days."""
-        found = _bounded(
-            Moments.of(self.days.to_numpy()).interval(self.conditions.certain), METRICS
-        )
+        found = bounded(Moments.of(self.days.to_numpy()).interval(self.conditions.certain), METRICS)
         p05, p95 = self.days.quantile([0.05, 0.95]).to_numpy()
         columns = {
             "planned": self._planned.metrics,
@@ -101,7 +99,7 @@ class Outcome:
 
     def _table(self, which: int, names: Sequence[str]) -> pd.DataFrame:
         moments, certain = self._moments[which], self.conditions.certain
-        found, columns = _bounded(moments.interval(certain), names), dict[str, Floats]()
+        found, columns = bounded(moments.interval(certain), names), dict[str, Floats]()
         for index, name in enumerate(names):
             yes_or_no = which == _REQUESTS and not name.endswith("_mean") and not certain
             mean, low, high = (
@@ -151,7 +149,7 @@ class Outcome:
         return self.summary.round(3).to_html(index=False)
 
 
-def _bounded(found: Interval, names: Sequence[str]) -> Interval:
+def bounded(found: Interval, names: Sequence[str]) -> Interval:
     top = np.array([1.0 if name.endswith("_share") else np.inf for name in names])
     return Interval(
         found.mean, np.clip(found.low, np.minimum(found.mean, 0), top), np.minimum(found.high, top)

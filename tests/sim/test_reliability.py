@@ -1,11 +1,14 @@
 import math
+from dataclasses import replace
 
 import numpy as np
-from builders import line, means, one_leg, ride, van
+import pytest
+from builders import line, means, one_leg, operators_problem, ride, van
 from scipy import stats
 
 from planner import Cost, Problem, solve
-from sim import Conditions, plan_reliably
+from sim import Conditions, plan_reliably, simulate
+from sim.rehearsal import Rehearsal
 from sim.reliability import describe
 from sim.replay.draws import most_typical
 
@@ -68,3 +71,41 @@ def test_a_target_out_of_reach_is_said_to_be():
     assert not found.reached
     assert not found.plan.unserved
     assert "cannot reach" in repr(found)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_rehearsal_equals_the_simulation(seed):
+    problem = operators_problem(seed, 8)
+    alone = replace(
+        problem, requests=[replace(r, rider=None) for r in problem.requests], max_daily_ride={}
+    )
+    plan = solve(alone, iterations=30)
+    noise = {"travel_cv": 0.3, "day_cv": 0.2, "service_cv": 0.5, "no_show": 0.2, "late_cancel": 0.2}
+    conditions = Conditions(**noise, slowdowns=[(100, 200, 1.5)], travel_cv_decay=0.3 * (seed % 2))
+    quick = Rehearsal(alone, conditions, seed, range(15)).of(plan)
+    days = simulate(plan, conditions, 15, seed).days
+    np.testing.assert_allclose(quick, days[list(quick._fields)].to_numpy().T, atol=1e-6)
+
+
+def test_a_vehicle_comes_before_a_narrow_window_opens_to_be_on_time():
+    problem = Problem(
+        [ride("r", 0, 1, (), (200, 200))], [van(1, cost=Cost(per_hour=60))], line(0, 20)
+    )
+    found = plan_reliably(problem, Conditions(travel_cv=0.2), 0.95, iterations=300)
+    sigma = math.sqrt(math.log(1 + 0.2**2))
+    assert found.reached
+    assert 200 - found.plan.rides["pickup_time"][0] > 20 * math.exp(1.645 * sigma - sigma**2 / 2)
+
+
+def test_rides_can_be_kept_within_their_limit_too():
+    """Sharing brings one rider to the very limit, which half of all days then break."""
+    requests = [ride(name, 0, 1, (100, 400), max_ride=30, service=10) for name in "ab"]
+    problem, conditions = (
+        Problem(requests, [van(1, depot=0)], line(0, 20)),
+        Conditions(travel_cv=0.15),
+    )
+    assert means(solve(problem, iterations=50), conditions, 300)["ride_over_limit_share"] > 0.2
+    found = plan_reliably(problem, conditions, 0.95, iterations=600, within_ride_limit=0.95)
+    assert found.reached
+    assert means(found.plan, conditions, 300, seed=5)["ride_over_limit_share"] < 0.05
+    assert "of rides over their ride limit" in repr(found)
