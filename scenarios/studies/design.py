@@ -3,7 +3,7 @@
 import itertools
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
@@ -17,6 +17,7 @@ from scenarios.inputs.settings import Section, Share, Whole
 FORMAT = 1
 MOST_VARIANTS = 1000
 BASE = "base"
+_MOST_DAYS = 400
 
 
 class Fewest(Section):
@@ -35,6 +36,8 @@ class _File(Section):
     vary: dict[str, Any] = {}
     variants: dict[str, dict[str, Any]] = {}
     fewest: Fewest | None = None
+    repeats: Annotated[Whole, Field(ge=1, le=100)] = 3
+    days: Any = None
 
 
 class Variant(NamedTuple):
@@ -57,6 +60,8 @@ class Design:
     variants: list[Variant]
     fewest: Fewest | None
     inputs: tuple[Path, ...]
+    repeats: int
+    days: Sequence[str] | Literal["all"] | int | None
 
 
 def read_design(source: str | Path | Mapping[str, Any]) -> Design:
@@ -76,11 +81,13 @@ def read_design(source: str | Path | Mapping[str, Any]) -> Design:
         for key, v in grid.items()
         if not (isinstance(v, list | tuple | range) and v)
     )
-    if not (grid or stated.variants or stated.fewest):
+    days = _days(stated.days, where)
+    if not (grid or stated.variants or stated.fewest or days):
         raise InputError(f"{where}: nothing to study. Give [vary], [variants.NAME] or [fewest].")
     if stated.fewest and (grid or stated.variants):
         raise InputError(f"{where}: [fewest] chooses its own variants, so it cannot go with others")
-    named = {BASE: {}, **stated.variants} if stated.variants else {"": {}}
+    listed = bool(stated.variants) or not (grid or stated.fewest)
+    named = {BASE: {}, **stated.variants} if listed else {"": {}}
     if (count := len(named) * math.prod(map(len, grid.values()))) > MOST_VARIANTS:
         raise InputError(
             f"{where}: {count:,} variants are more than the limit of {MOST_VARIANTS:,}"
@@ -90,11 +97,30 @@ def read_design(source: str | Path | Mapping[str, Any]) -> Design:
         named.items(), list(itertools.product(*grid.values()))
     ):
         varied = dict(zip(grid, values, strict=True))
-        labels = ({"variant": name} if stated.variants else {}) | {
+        labels = ({"variant": name} if listed else {}) | {
             key: _label(v) for key, v in varied.items()
         }
         variants.append(Variant(labels, dict(_dotted(changes)) | varied))
-    return Design(stated.name, base, [] if stated.fewest else variants, stated.fewest, inputs)
+    if days and (
+        both := {key for v in variants for key in v.changes}
+        & {"requests.day", "requests.generate.seed"}
+    ):
+        raise InputError(f"{where}: days and {min(both)} both pick the day. Keep one.")
+    variants = [] if stated.fewest else variants
+    return Design(stated.name, base, variants, stated.fewest, inputs, stated.repeats, days)
+
+
+def _days(stated: Any, where: str) -> Sequence[str] | Literal["all"] | int | None:
+    if isinstance(stated, list | tuple) and 0 < len(set(map(str, stated))) == len(stated):
+        return list(map(str, stated))
+    if stated is None or (type(stated) is int and 1 <= stated <= _MOST_DAYS):
+        return stated
+    if isinstance(stated, str) and stated.lower() == "all":
+        return "all"
+    raise InputError(
+        f'{where}: days is "all", a list of different days, '
+        f"or a number from 1 to {_MOST_DAYS}, not {stated!r}"
+    )
 
 
 def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -13,8 +13,8 @@ import pandas as pd
 
 from network import InputError, TravelTimes
 from network.basics.storage import digest, write_text
-from planner import Problem, Stop
-from planner.files.plans import PlanFile
+from planner import Plan, Problem, Stop
+from planner.files.plans import PlanFile, to_json
 from scenarios.inputs.assembly import build_conditions
 from scenarios.inputs.scenario import Export, Scenario, is_benchmark, load, resolve
 from scenarios.studies import jobs
@@ -24,9 +24,12 @@ from scenarios.studies.workers import Workers
 _ATTEMPTS = 2  # a job may have been lost with a worker that another one brought down
 
 
+_SEED_STEP = 1_000_003  # from one plan of a variant to the next
+
+
 @dataclass
 class Run:
-    """A variant and what has become of it."""
+    """One plan of a variant, and what has become of it."""
 
     variant: Variant
     scenario: Scenario | None = None
@@ -35,6 +38,7 @@ class Run:
     result: Mapping[str, Any] | None = None
     failure: str | None = None
     reused: bool = False
+    borrowed: bool = False  # whether its plan was made for another variant
 
     def table(self, name: str) -> pd.DataFrame:
         assert self.result is not None
@@ -51,11 +55,23 @@ class Runner:
         self._results: dict[str, Mapping[str, Any]] = {}
         self._problems: dict[str, Scenario] = {}
         self._matrices: dict[str, Any] = {}
+        self._attempts: dict[str, int] = {}
         self.inputs: set[Path] = set()
+        self.notes: dict[str, None] = {}
 
-    def prepare(self, variant: Variant) -> Run:
+    def prepare(
+        self, variant: Variant, days: Sequence[Mapping[str, Any]], repeats: int
+    ) -> list[list[Run]]:
+        """By day and repeat. Each has seeds of its own, and the same in every variant."""
+        loaded = [self._load(variant, day) for day in days]
+        return [
+            [_reseeded(run, n * repeats + r) for r in range(repeats)]
+            for n, run in enumerate(loaded)
+        ]
+
+    def _load(self, variant: Variant, day: Mapping[str, Any]) -> Run:
         """Load a variant. One that changes only planning or replay shares its problem with others."""
-        changes = {**self._changes, **variant.changes}
+        changes = {**self._changes, **variant.changes, **day}
         shaping = repr(
             {k: v for k, v in changes.items() if k.partition(".")[0] not in ("plan", "simulation")}
         )
@@ -64,6 +80,7 @@ class Runner:
                 isinstance(self._base, Path) and is_benchmark(self._base)
             ):
                 whole = load(self._base, changes)
+                self.notes |= dict.fromkeys(whole.notes)
                 scenario = self._problems[shaping] = replace(
                     whole, problem=self._portable(whole.problem)
                 )
@@ -88,7 +105,15 @@ class Runner:
             tables={},
             export=Export(),
         )
-        return Run(variant, scenario, jobs.plan_key(scenario), inputs)
+        return Run(variant, scenario, "", inputs)
+
+    def plan_text(self, run: Run) -> str | None:
+        return self._plans.get(run.plan_key) or self._read("plans", run.plan_key, _parse_plan)
+
+    def lend(self, run: Run, key: str, plan: Plan) -> None:
+        """Give a run the plan that was made under another key. It has then to be run again."""
+        run.plan_key, run.result, run.borrowed = digest(run.plan_key, key), None, True
+        self._save(run.plan_key, run, to_json(plan))
 
     def _portable(self, problem: Problem) -> Problem:
         """What a worker needs: no map, no addresses and no notes. Equal matrices are held once."""
@@ -112,7 +137,7 @@ class Runner:
         ready = deque(run for run in runs if not run.failure)
         waiting: dict[str, list[Run]] = {}  # by the key of the job under way
         under_way: dict[Future[Any], tuple[str, Run]] = {}
-        attempts: dict[str, int] = {}
+        attempts = self._attempts
         while ready or under_way:
             while ready and len(under_way) < pool.width:
                 run = ready.popleft()
@@ -147,7 +172,7 @@ class Runner:
         if run.result or run.failure:
             run.reused = key not in computed
             return key, None
-        if plan := self._plans.get(run.plan_key) or self._read("plans", run.plan_key, _parse_plan):
+        if plan := self.plan_text(run):
             return key, (jobs.replay_job, run.scenario, plan)
         return run.plan_key, (jobs.plan_job, run.scenario)
 
@@ -173,6 +198,18 @@ class Runner:
             kind, made = "variants", json.dumps(self._results[key])
         if self._folder:
             write_text(self._folder / kind / f"{key}.json", made)
+
+
+def _reseeded(run: Run, number: int) -> Run:
+    if run.scenario is None:
+        return run
+    planning, simulation = run.scenario.planning, run.scenario.simulation
+    scenario = replace(
+        run.scenario,
+        planning=planning.model_copy(update={"seed": planning.seed + number * _SEED_STEP}),
+        simulation=simulation.model_copy(update={"seed": simulation.seed + number * _SEED_STEP}),
+    )
+    return replace(run, scenario=scenario, plan_key=jobs.plan_key(scenario))
 
 
 def _bare(stop: Stop) -> Stop:

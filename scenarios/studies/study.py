@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from network import InputError
-from network.basics.errors import suggest
 from planner.budget import Progress, thread_count
-from scenarios.inputs.scenario import Scenario
-from scenarios.studies.design import Design, Fewest, Variant, read_design
+from scenarios.inputs.assembly import table_options
+from scenarios.inputs.bookings import booked_days
+from scenarios.inputs.scenario import Scenario, is_benchmark, resolve
+from scenarios.studies.cases import Case
+from scenarios.studies.chance import SOURCES
+from scenarios.studies.design import Design, Variant, read_design
+from scenarios.studies.fewest import find_fewest
+from scenarios.studies.learning import better_plans
 from scenarios.studies.runner import Run, Runner
 from scenarios.studies.workers import workers
-from sim.results.outcome import paired
 
 _SUMMARY = ["metric", "planned", "mean", "ci_low", "ci_high", "p05", "p95"]
 _DIFFERENCES = ["metric", "base", "other", "difference", "ci_low", "ci_high"]
@@ -27,38 +32,33 @@ class Study:
     `results` has the varied `keys` and then the columns of an outcome's summary. `differences` has
     each variant less the base, with paired intervals. `failures` gives the cause for each variant
     that could not be run. `fewest` answers a question of that kind, and is None if no fleet will do.
+    `sources` has the shares that demand, search and delays have in each mean's variance.
     """
 
     def __init__(
-        self,
-        design: Design,
-        base: Run,
-        runs: Sequence[Run],
-        fewest: int | None,
-        inputs: Sequence[Path],
+        self, design: Design, base: Case, cases: Sequence[Case], fewest: int | None, runner: Runner
     ) -> None:
-        assert base.scenario is not None
+        assert base.runs[0].scenario is not None
         self.name, self.question, self.fewest = design.name, design.fewest, fewest
-        self.base: Scenario = base.scenario
-        self.inputs = (*design.inputs, *inputs)
-        self.keys = list(runs[0].variant.labels)
-        self.failures = {str(run.variant): run.failure for run in runs if run.failure}
-        done = [run for run in runs if run.result]
-        self.reused = sum(run.reused for run in done)
-        self.results = self._stack(done, lambda run: run.table("summary"), _SUMMARY)
-
-        def against_base(run: Run) -> pd.DataFrame:
-            certain = self.base.conditions.certain and bool(
-                run.scenario and run.scenario.conditions.certain
-            )
-            return paired(base.table("days"), run.table("days"), certain)
-
-        self.differences = self._stack(done if base.result else [], against_base, _DIFFERENCES)
+        self.base: Scenario = replace(base.runs[0].scenario, notes=tuple(runner.notes))
+        self.inputs = (*design.inputs, *sorted(runner.inputs))
+        self.keys, self.days, self.repeats = (
+            list(cases[0].variant.labels),
+            len(base.by_day),
+            design.repeats,
+        )
+        self.failures = {str(case.variant): case.failure for case in cases if case.failure}
+        self._cases = done = [case for case in cases if not case.failure]
+        self.reused = sum(all(run.reused for run in case.runs) for case in done)
+        self.results = self._stack(done, lambda case: case.summary, _SUMMARY)
+        self.sources = self._stack(done, lambda case: case.sources, ["metric", *SOURCES])
+        compared = [] if base.failure else done
+        self.differences = self._stack(compared, lambda case: case.against(base), _DIFFERENCES)
 
     def _stack(
-        self, runs: Sequence[Run], table: Callable[[Run], pd.DataFrame], columns: list[str]
+        self, cases: Sequence[Case], table: Callable[[Case], pd.DataFrame], columns: list[str]
     ) -> pd.DataFrame:
-        parts = [table(run).assign(**run.variant.labels)[self.keys + columns] for run in runs]
+        parts = [table(case).assign(**case.variant.labels)[self.keys + columns] for case in cases]
         return (
             pd.concat(parts, ignore_index=True)
             if parts
@@ -108,56 +108,62 @@ def study(
     """
     design = read_design(source)
     runner = Runner(design.base, changes or {}, None if out is None else Path(out))
-    base = runner.prepare(Variant({}, {}))
-    if base.scenario is None:
+    days = _day_changes(design, changes or {})
+
+    def prepare(variant: Variant) -> Case:
+        return Case(runner.prepare(variant, days, design.repeats))
+
+    if (base := prepare(Variant({}, {}))).failure or not (scenario := base.runs[0].scenario):
         raise InputError(str(base.failure))
-    runs, fewest, finished = [runner.prepare(variant) for variant in design.variants], None, 0
-    if runs and all(run.failure for run in runs):
-        raise InputError(*dict.fromkeys(str(run.failure) for run in runs))
+    cases, fewest, finished = list(map(prepare, design.variants)), None, 0
+    if cases and all(case.failure for case in cases):
+        raise InputError(*dict.fromkeys(str(case.failure) for case in cases))
+    runs = [run for case in [base, *cases] for run in case.runs]
 
     def tick() -> None:
         nonlocal finished
         finished += 1
         if progress:
-            progress(finished / (len(runs) + 1) if design.variants else finished / (finished + 3))
+            progress(
+                min(finished / len(runs), 1) if cases else finished / (finished + 3 * len(runs))
+            )
 
     with workers(thread_count(threads), scheduler) as pool:
-        runner.run([base, *runs], pool, tick)
+
+        def run_one(variant: Variant) -> Case:
+            runner.run((case := prepare(variant)).runs, pool, tick)
+            return case
+
+        runner.run(runs, pool, tick)
         if design.fewest:
-            runs, fewest = _find_fewest(
-                design.fewest, base.scenario, runner, lambda r: runner.run(r, pool, tick)
-            )
-    return Study(design, base, runs, fewest, sorted(runner.inputs))
+            cases, fewest = find_fewest(design.fewest, scenario.problem, run_one)
+        else:
+            runner.run(_learn([base, *cases], runner), pool, tick)
+    return Study(design, base, cases, fewest, runner)
 
 
-def _find_fewest(
-    question: Fewest, base: Scenario, runner: Runner, run: Callable[[Sequence[Run]], None]
-) -> tuple[list[Run], int | None]:
-    """Double the fleet until it will do, then bisect. More vehicles are taken never to do worse."""
-    counts = {kind.name: kind.count for kind in base.problem.fleet}
-    if question.type not in counts:
-        raise InputError(
-            f"fewest.type: the fleet has no {question.type}. {suggest(question.type, counts)}"
-        )
-    key, tried = f"fleet.{question.type}.count", dict[int, Run]()
+def _day_changes(design: Design, changes: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """For each day of demand, what picks it."""
+    if design.days is None:
+        return [{}]
+    if isinstance(design.base, Path) and is_benchmark(design.base):
+        raise InputError("days: a benchmark file has just one")
+    asked = resolve(design.base, changes)[0].requests
+    if isinstance(design.days, int) != bool(asked.generate):
+        raise InputError('days is a number for generated requests, and "all" or a list for a table')
+    if isinstance(design.days, int):
+        first = asked.generate.seed if asked.generate else 0
+        return [{"requests.generate.seed": first + day} for day in range(design.days)]
+    days = booked_days(asked.file, *table_options(asked)) if design.days == "all" else design.days
+    return [{"requests.day": day} for day in days] or [{}]
 
-    def will_do(count: int) -> bool:
-        # The cheapest plan would leave further vehicles idle, so plan for the punctuality wanted.
-        aim = {"plan.reliability": question.on_time} if question.on_time else {}
-        run([tried.setdefault(count, runner.prepare(Variant({key: count}, {key: count, **aim})))])
-        if tried[count].failure:
-            raise InputError(f"{key} = {count}: {tried[count].failure}")
-        means = tried[count].table("summary").set_index("metric")["mean"].fillna(0.0)
-        return bool(
-            means["served_share"] >= question.served - 1e-9
-            and means["on_time_share"] >= (question.on_time or 0) - 1e-9
-        )
 
-    most = min(question.most, len(base.problem.requests))
-    low, high = -1, min(counts[question.type] or 1, most)
-    while not (enough := will_do(high)) and high < most:
-        low, high = high, min(2 * high, most)
-    while enough and high - low > 1:
-        middle = (low + high + 1) // 2
-        low, high = (low, middle) if will_do(middle) else (middle, high)
-    return [tried[count] for count in sorted(tried)], high if enough else None
+def _learn(cases: Sequence[Case], runner: Runner) -> list[Run]:
+    """Hand the better plans round. Returns the runs that got one."""
+    learners = []
+    for peers in zip(*(case.runs for case in cases if not case.failure), strict=True):
+        keys = {id(run): run.plan_key for run in peers}
+        for position, (maker, plan) in better_plans(peers, runner.plan_text).items():
+            runner.lend(peers[position], keys[id(maker)], plan)
+            learners.append(peers[position])
+    return learners

@@ -1,0 +1,74 @@
+"""A variant with all its runs, and what they come to together."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from scenarios.studies import chance
+from scenarios.studies.runner import Run
+from sim.results.outcome import bounded
+
+
+class Case:
+    def __init__(self, by_day: Sequence[Sequence[Run]]) -> None:
+        self.by_day, self.variant = by_day, by_day[0][0].variant
+        self.runs = [run for day in by_day for run in day]
+
+    @property
+    def failure(self) -> str | None:
+        return next((run.failure for run in self.runs if run.failure), None)
+
+    @property
+    def _certain(self) -> bool:
+        return all(run.scenario and run.scenario.conditions.certain for run in self.runs)
+
+    @cached_property
+    def _cells(self) -> chance.Cells:
+        return [[run.table("days").to_numpy() for run in day] for day in self.by_day]
+
+    @cached_property
+    def _estimate(self) -> chance.Estimate:
+        return chance.estimate(self._cells, self._certain)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """As an outcome's. The spread of single days is that of all its runs' days together."""
+        summaries = pd.concat([run.table("summary") for run in self.runs])
+        planned = summaries.groupby("metric", sort=False)["planned"].mean()
+        found = bounded(self._estimate.interval, list(planned.index))
+        p05, p95 = (
+            pd.DataFrame(np.concatenate([c for day in self._cells for c in day]))
+            .quantile([0.05, 0.95])
+            .to_numpy()
+        )
+        columns = {
+            "mean": found.mean,
+            "ci_low": found.low,
+            "ci_high": found.high,
+            "p05": p05,
+            "p95": p95,
+        }
+        return pd.DataFrame({"metric": planned.index, "planned": planned, **columns}).rename_axis(
+            None
+        )
+
+    @property
+    def sources(self) -> pd.DataFrame:
+        variances = self._estimate.variances
+        total = np.nansum(variances, axis=0)
+        shares = variances / np.where(total > 1e-18, total, np.nan)
+        return self.summary[["metric"]].assign(**dict(zip(chance.SOURCES, shares, strict=True)))
+
+    def against(self, base: "Case") -> pd.DataFrame:
+        """This less `base`, paired by day, repeat and delays."""
+        gaps = chance.differences(base._cells, self._cells)
+        found = chance.estimate(gaps, self._certain and base._certain).interval
+        return self.summary[["metric"]].assign(
+            base=base.summary["mean"],
+            other=self.summary["mean"],
+            difference=found.mean,
+            ci_low=found.low,
+            ci_high=found.high,
+        )

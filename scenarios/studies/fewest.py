@@ -1,0 +1,52 @@
+"""How few vehicles of a type will do, on every day of a study."""
+
+from collections.abc import Callable
+
+from network import InputError
+from network.basics.errors import suggest
+from planner import Problem
+from scenarios.studies.cases import Case
+from scenarios.studies.design import Fewest, Variant
+from scenarios.studies.runner import Run
+
+
+def meets(run: Run, question: Fewest) -> bool:
+    means = run.table("summary").set_index("metric")["mean"].fillna(0.0)
+    served, on_time = means["served_share"], means["on_time_share"]
+    return bool(served >= question.served - 1e-9 and on_time >= (question.on_time or 0) - 1e-9)
+
+
+def find_fewest(
+    question: Fewest, problem: Problem, run: Callable[[Variant], Case]
+) -> tuple[list[Case], int | None]:
+    """Double the fleet until it will do, then bisect. More vehicles are taken never to do worse.
+
+    A fleet will do if, on each day, most of its plans meet the aim.
+    """
+    kinds = {kind.name: kind for kind in problem.fleet}
+    if question.type not in kinds:
+        raise InputError(
+            f"fewest.type: the fleet has no {question.type}. {suggest(question.type, kinds)}"
+        )
+    if kinds[question.type].ids:
+        raise InputError(
+            f"fewest.type: the roster sets the number of {question.type}. Give it a count instead."
+        )
+    key, tried = f"fleet.{question.type}.count", dict[int, Case]()
+
+    def will_do(count: int) -> bool:
+        # The cheapest plan would leave further vehicles idle, so plan for the punctuality wanted.
+        aim = {"plan.reliability": question.on_time} if question.on_time else {}
+        case = tried[count] = run(Variant({key: count}, {key: count, **aim}))
+        if case.failure:
+            raise InputError(f"{key} = {count}: {case.failure}")
+        return all(2 * sum(meets(one, question) for one in day) > len(day) for day in case.by_day)
+
+    most = min(question.most, len(problem.requests))
+    low, high = -1, min(kinds[question.type].count or 1, most)
+    while not (enough := will_do(high)) and high < most:
+        low, high = high, min(2 * high, most)
+    while enough and high - low > 1:
+        middle = (low + high + 1) // 2
+        low, high = (low, middle) if will_do(middle) else (middle, high)
+    return [tried[count] for count in sorted(tried)], high if enough else None
