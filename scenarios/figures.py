@@ -3,12 +3,7 @@
 from scenarios import figures
 """
 
-from scenarios.outputs.reports.comparison_figures import (
-    cost_against_punctuality,
-    front,
-    front_under_delays,
-    study,
-)
+from scenarios.outputs.reports.front_figures import front, front_under_delays
 from scenarios.outputs.reports.outcome_figures import (
     by_hour,
     by_rider_type,
@@ -17,6 +12,7 @@ from scenarios.outputs.reports.outcome_figures import (
     reliability,
 )
 from scenarios.outputs.reports.plan_figures import routes, timeline
+from scenarios.outputs.reports.study_figures import cost_against_punctuality, study
 
 __all__ = [
     "by_hour",

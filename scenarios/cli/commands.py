@@ -24,6 +24,7 @@ from scenarios.inputs.schedules import is_plan_file, open_plan
 from scenarios.inputs.trips import read_trips
 from scenarios.outputs.exports import manifest, write_geojson, write_table
 from scenarios.outputs.reports import verdicts, words
+from scenarios.outputs.reports.findings import Findings
 from scenarios.outputs.reports.pages import front_report, report
 from scenarios.outputs.workbook import write_workbook
 from scenarios.running import make_plan, replay
@@ -223,7 +224,8 @@ def run_study(
     means = result.means()
     say(means.to_string(index=False, max_rows=30, float_format=lambda number: f"{number:,.3f}"))
     say(f"{words.count(len(means), 'variant')} done, {result.reused:,} of them by an earlier run.")
-    say(*[words.about_fewest(result)] if result.question else [], f"Report: {out / 'report.html'}")
+    findings = Findings(result)
+    say(*findings.conclusions(), *findings.coverage(), f"Report: {out / 'report.html'}")
     if result.failures:
         say(
             *(f"Failed: {variant}: {cause}" for variant, cause in result.failures.items()),

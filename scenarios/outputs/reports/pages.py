@@ -15,6 +15,7 @@ from scenarios.comparing import Comparison
 from scenarios.fronts import simulate_front
 from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.reports import verdicts, words
+from scenarios.outputs.reports.findings import Findings
 from scenarios.outputs.terms import LABELS, per_km, worded
 from scenarios.studies.study import Study
 from sim import Outcome
@@ -39,6 +40,7 @@ def report(
             scenario,
             Path(path),
             study=result,
+            findings=Findings(result),
             title=result.name or scenario.problem.name or "A study",
         )
     else:
@@ -110,7 +112,12 @@ def _templates(units: str) -> jinja2.Environment:
     import jinja2
     from markupsafe import Markup
 
-    from scenarios.outputs.reports import comparison_figures, outcome_figures, plan_figures
+    from scenarios.outputs.reports import (
+        front_figures,
+        outcome_figures,
+        plan_figures,
+        study_figures,
+    )
     from scenarios.outputs.reports.plan_figures import MOST_TIMELINE_ROWS
     from scenarios.outputs.reports.style import SERIES, to_svg
 
@@ -129,7 +136,10 @@ def _templates(units: str) -> jinja2.Environment:
         "text": lambda cell: "" if pd.isna(cell) else cell,
     }
     environment.globals |= {
-        "figures": vars(plan_figures) | vars(outcome_figures) | vars(comparison_figures),
+        "figures": vars(plan_figures)
+        | vars(outcome_figures)
+        | vars(front_figures)
+        | vars(study_figures),
         "words": words,
         "verdicts": verdicts,
         "labels": {metric: worded(label, units) for metric, label in LABELS.items()},

@@ -24,6 +24,7 @@ BLUE, ORANGE, GREEN, RED, SKY, PURPLE = (
 )
 INK, GREY, PALE = "#1d2733", "#6b7685", "#d5dae1"
 SERIES = [BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK]
+MARKERS = "os^Dv"  # not as many as colours, so that the pairs do not repeat soon
 SMALL, WIDE = (4.8, 3.3), (9.8, 3.6)
 
 _SETTINGS: Any = {

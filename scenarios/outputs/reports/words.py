@@ -13,7 +13,6 @@ from planner.model.fleet import breaks_of
 from scenarios.inputs.assembly import LAST_MINUTE
 from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.terms import per_km
-from scenarios.studies.study import Study
 from sim import Conditions, Outcome
 from sim.reliability import describe
 from sim.results.measures import most_at_once
@@ -159,10 +158,7 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
             "A dispatcher changes the plan during the day, "
             f"and a further vehicle needs {conditions.callout:g} min of notice."
         )
-    yield (
-        "The intervals cover the luck of the simulated days. "
-        "They do not cover errors in these assumptions."
-    )
+    yield ("No interval covers errors in these assumptions.")
 
 
 def _about_vehicles(kinds: Sequence[VehicleType], units: str) -> str:
@@ -227,15 +223,3 @@ def _about_delays(c: Conditions) -> Iterator[str]:
             f"{c.overrun.probability:.1%} of appointments overrun, "
             f"by {c.overrun.minutes:g} min on average. Drivers wait {c.patience:g} min."
         )
-
-
-def about_fewest(study: Study) -> str:
-    assert study.question is not None
-    aim = f"carry {study.question.served:.1%} of those who want a ride"
-    aim += f", with {study.question.on_time:.1%} on time" if study.question.on_time else ""
-    if study.fewest is None:
-        return (
-            f"No number of {study.question.type} up to "
-            f"{study.results[study.keys[0]].max()} was found to {aim}."
-        )
-    return f"It takes {study.fewest} of {study.question.type} to {aim}."

@@ -1,0 +1,142 @@
+"""What can be concluded from a study. A tie is named as a tie."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property
+
+import pandas as pd
+
+from scenarios.outputs.reports.verdicts import is_clear
+from scenarios.outputs.reports.words import count, listed, value
+from scenarios.studies.chance import SOURCES
+from scenarios.studies.fewest import meets
+from scenarios.studies.study import Study
+
+_AIMS = {"served_share": 1, "cost": -1, "on_time_share": 1}  # and which way is better
+_MOST_NAMED = 4
+_REMEDIES = {
+    "demand": "more days of demand",
+    "search": "more repeats or a longer --time",
+    "delays": "more simulation.replications",
+}
+
+
+class Findings:
+    """Variants are known by their row in the study's `means`."""
+
+    def __init__(self, study: Study) -> None:
+        self._study, self._cases = study, study._cases
+        self.names = [str(case.variant) for case in self._cases]
+        self._merits = study.means(list(_AIMS))[list(_AIMS)].fillna(0.0) * pd.Series(_AIMS)
+        self._gap = cache(lambda a, b: self._cases[a].against(self._cases[b]))
+
+    def _differ(self, a: int, b: int, metric: str) -> bool:
+        return is_clear(*self._gap(a, b).loc[metric, ["ci_low", "ci_high"]])
+
+    def _best(self, metric: str, among: Sequence[int]) -> list[int]:
+        """The best by its mean, and then those that cannot be told from it."""
+        best, *rest = sorted(among, key=lambda row: -self._merits[metric][row])
+        return [best, *(row for row in rest if not self._differ(row, best, metric))]
+
+    @cached_property
+    def worth_choosing(self) -> list[int]:
+        """Those that no other clearly beats on one aim while it is as good on the others."""
+
+        def is_beaten(row: int) -> bool:
+            rivals = self._merits.index[(self._merits >= self._merits.loc[row] - 1e-9).all(axis=1)]
+            return any(
+                self._differ(row, other, aim) for other in rivals if other != row for aim in _AIMS
+            )
+
+        return [row for row in range(len(self._cases)) if not is_beaten(row)]
+
+    def conclusions(self) -> Iterator[str]:
+        if self._study.question:
+            yield self._about_fewest()
+        elif len(self._cases) == 1:
+            yield (
+                f"A day costs {self._figure(0, 'cost')}, "
+                f"with {self._figure(0, 'on_time_share')} of rides on time."
+            )
+        elif self._cases:
+            everyone = range(len(self._cases))
+            fullest = self._best("served_share", everyone)
+            if short := len(everyone) - len(fullest):
+                yield (
+                    f"{short} of {len(everyone)} variants carry fewer "
+                    "riders than the others, and are not ranked."
+                )
+            yield self._ranking("cost", "cheapest", fullest)
+            yield self._ranking("on_time_share", "most punctual", fullest)
+
+    def _ranking(self, metric: str, best: str, among: Sequence[int]) -> str:
+        leaders = self._best(metric, among)
+        if len(leaders) == 1:
+            return f"The {best} is {self.names[leaders[0]]}, at {self._figure(leaders[0], metric)}."
+        low, high = (
+            value(f(self._cases[n].summary["mean"][metric] for n in leaders), metric)
+            for f in (min, max)
+        )
+        span = low if low == high else f"{low} to {high}"
+        if len(leaders) == len(among):
+            return f"The study cannot tell which is the {best}: all tie, at {span}."
+        named = "; ".join(self.names[row] for row in leaders[:_MOST_NAMED])
+        more = f"; and {len(leaders) - _MOST_NAMED} more" * (len(leaders) > _MOST_NAMED)
+        return f"{len(leaders)} variants tie as the {best}, at {span}: {named}{more}."
+
+    def _figure(self, row: int, metric: str) -> str:
+        mean, low, high = (
+            value(v, metric)
+            for v in self._cases[row].summary.loc[metric, ["mean", "ci_low", "ci_high"]]
+        )
+        return mean + f" (95% interval {low} to {high})" * (low != high)
+
+    def _about_fewest(self) -> str:
+        study, question = self._study, self._study.question
+        assert question is not None
+        aim = f"carry {question.served:.1%} of those who want a ride"
+        aim += f", with {question.on_time:.1%} on time" if question.on_time else ""
+        aim += f", on each of {study.days} days" * (study.days > 1)
+        met = {
+            c.variant.labels[study.keys[0]]: sum(meets(r, question) for r in c.runs)
+            for c in self._cases
+        }
+        if study.fewest is None:
+            return f"No number of {question.type} up to {max(met)} was found to {aim}."
+        plans, fewer = study.days * study.repeats, met.get(study.fewest - 1, 0)
+        sure = f"With that many, {met[study.fewest]} of {count(plans, 'plan')} did so"
+        sure += f", and with one fewer, {fewer or 'none'}" * (study.fewest > 0)
+        close = met[study.fewest] < plans or (fewer > 0 and study.days == 1)
+        return f"It takes {study.fewest} of {question.type} to {aim}. {sure}.{' It is a close call.' * close}"
+
+    def sources(self, metric: str) -> dict[str, float]:
+        """Each source's mean share of the variance, over the variants."""
+        table = self._study.sources
+        return {
+            source: float(table[source][table["metric"] == metric].mean()) for source in SOURCES
+        }
+
+    def coverage(self) -> Iterator[str]:
+        study = self._study
+        drawn = {
+            "the days of demand": study.days > 1,
+            "the search's luck": study.days * study.repeats > 1,
+            "the delays": True,
+        }
+        yield (
+            f"Each variant was planned {count(study.repeats, 'time')} "
+            f"on {count(study.days, 'day')} of demand. "
+            f"The intervals cover {listed([source for source, covered in drawn.items() if covered])}."
+        )
+        if study.days == 1:
+            yield "They say nothing of other days' requests: for that, give the study days."
+        if shares := {source: share for source, share in self.sources("cost").items() if share > 0}:
+            largest = max(shares, key=shares.__getitem__)
+            yield (
+                f"The largest part of the doubt about cost comes from the {largest}, "
+                f"so {_REMEDIES[largest]} would narrow it most."
+            )
+        if borrowed := sum(run.borrowed for case in self._cases for run in case.runs):
+            yield (
+                f"In {count(borrowed, 'run')}, a neighbouring "
+                "variant's plan was valid and better, and was used."
+            )
