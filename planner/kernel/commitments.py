@@ -39,6 +39,7 @@ class Board(Struct):
     rests_at: Floats  # by break of the route in hand: its planned time
     rested: int  # of that route: how many breaks are behind it, and how many km
     km: float
+    unpaid: float  # minutes since its day ended, which a further ride would turn into paid ones
     terms: Table[Node]  # as promised
     boarded: Floats  # by request: when its ride began, or NEVER
     lateness: Floats  # by request: the minutes by which it is heading to miss a window
@@ -75,7 +76,7 @@ def install(
         first.opens, first.closes, first.service, first.place = start, start, free_at - start, place
         kind.starts_anywhere, time = False, free_at
         # What it has spent and its way home are paid for, whether or not it takes another ride.
-        kind.fixed = -pay(kind, first.service) - leg(data, kind, first, last)[1]
+        kind.fixed = -pay(kind, first.service - board.unpaid) - leg(data, kind, first, last)[1]
     begin(editor, route)
     if len(stops):
         end = _project(board, route, stops, start, time)

@@ -124,7 +124,7 @@ def _expected_late(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> 
     for position in range(1, trial.size - 1):
         slot, before = trial.slots[position], trial.slots[position - 1]
         variance += (data.travel_cv * before.leg_minutes) ** 2
-        variance += (data.service_cv * nodes[before.node].service) ** 2
+        variance += (data.service_cv * nodes[before.node].service) ** 2 * (position > 1)
         common += data.day_cv * before.leg_minutes
         mean += data.drift * before.leg_minutes
         waits = slot.waiting - before.waiting

@@ -23,7 +23,7 @@ _CHANCES = np.array(
 )  # of missing it: a little over a normal's
 _APART = 0.3  # of the cooling, in which each thread has a solution of its own
 _FURTHEST_BACK = 8  # stops
-_HOT, _COLD, _FROZEN = 0.3, 0.05, 0.012  # shares of the mean cost of a request
+_HOT, _COLD, _FROZEN = 0.27, 0.11, 0.012  # shares of the mean cost of a request
 
 
 class CautiousPlanner:

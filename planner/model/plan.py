@@ -58,6 +58,7 @@ class Duty(NamedTuple):
     rests_at: Mapping[int, float]  # the planned time of each of those breaks
     rested: int = 0  # how many of the vehicle's breaks are behind it
     km: float = 0.0  # driven so far
+    unpaid: float = 0.0  # minutes since it ended its day
 
 
 def steps(problem: Problem, vehicle: VehicleType, visits: Sequence[Visit]) -> Iterator[Step]:
