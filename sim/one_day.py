@@ -2,8 +2,9 @@
 
 import math
 
-from sim.dispatch.desk import dispatch
-from sim.dispatch.dispatchers import reassign
+from sim.dispatch.desk import Desk, dispatch
+from sim.dispatch.dispatchers import optimise, reassign
+from sim.dispatch.searching import SearchingDesk
 from sim.replay.day import Day
 from sim.replay.draws import Draws, Luck
 from sim.replay.script import Script
@@ -31,9 +32,11 @@ def replay(
             day.settle(index, "unserved")
         else:
             day.env.process(day.call(index, request.booked_at, "booked"))
-    if day.dispatched:
+    if conditions.dispatch == "optimise":
+        day.env.process(dispatch(SearchingDesk(day, luck), optimise))
+    elif day.dispatched:
         dispatcher = conditions.dispatch if callable(conditions.dispatch) else reassign
-        day.env.process(dispatch(day, luck, dispatcher))
+        day.env.process(dispatch(Desk(day, luck), dispatcher))
     day.env.run()
     for index in list(day.waiting):
         day.give_up(index)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 from network import InputError
 from planner import Request
@@ -94,6 +95,26 @@ class Desk:
             self._describe(old)
         return choice is not None
 
+    def negotiate(self, request: Request) -> bool:
+        """Offer a new booking the nearest other time that fits, and say if there was one.
+
+        A rider with an appointment is offered only earlier times.
+        """
+        day, number = self._day, self._day.script.numbers[request.id]
+        if self.is_promised(request):
+            return False
+        signs = (-1, 1) if request.dropoff.latest == math.inf else (-1,)
+        for minutes in range(1, math.floor(day.conditions.negotiation) + 1):
+            for sign in signs:
+                day.shifts[number] = sign * minutes
+                self._planner.shift(number, sign * minutes)
+                if self.assign(request):
+                    day.note("negotiated", number, planned=request.time + sign * minutes)
+                    return True
+        day.shifts[number] = 0.0
+        self._planner.shift(number, 0.0)
+        return False
+
     def decline(self, request: Request) -> None:
         """Tell a waiting rider that no vehicle will come."""
         number = self._day.script.numbers[request.id]
@@ -116,6 +137,13 @@ class Desk:
 
     def _describe(self, vehicle: Vehicle, without: int | None = None) -> None:
         assert self._open_slots is not None
+        self._open_slots.discard(self._slots[vehicle])
+        if not vehicle.broken and self._planner.describe(
+            self._slots[vehicle], self._duty(vehicle, without)
+        ):
+            self._open_slots.add(self._slots[vehicle])
+
+    def _duty(self, vehicle: Vehicle, without: int | None) -> Duty:
         day, now = self._day, self.now
         tasks = [
             t
@@ -127,7 +155,7 @@ class Desk:
         if not vehicle.started:
             notice = now + day.conditions.callout
             free_at = max(now, min(notice, vehicle.planned_start)) if vehicle.tasks else notice
-        duty = Duty(
+        return Duty(
             [(t.kind, -1 - t.rest if t.kind == "break" else t.request) for t in tasks],
             [(r, day.boarded[r] if day.boarded[r] <= now else free_at) for r in vehicle.aboard],
             vehicle.start if vehicle.started else vehicle.planned_start,
@@ -137,9 +165,6 @@ class Desk:
             max(vehicle.rested, default=-1) + 1,
             vehicle.km,
         )
-        self._open_slots.discard(self._slots[vehicle])
-        if not vehicle.broken and self._planner.describe(self._slots[vehicle], duty):
-            self._open_slots.add(self._slots[vehicle])
 
     def _choices(self, slots: set[int], types: Sequence[str] | None) -> list[int]:
         fleet = self._day.script.problem.kinds
@@ -203,7 +228,7 @@ class Desk:
                 place, opens = (
                     (at, time)
                     if kind == "pickup"
-                    else (request.dropoff.place, request.dropoff.earliest)
+                    else (request.dropoff.place, request.dropoff.earliest + day.shifts[number])
                 )
                 tasks.append(Task(kind, number, place, opens, time))
             elif kind == "end":
@@ -237,9 +262,12 @@ class Desk:
         return vehicle
 
 
-def dispatch(day: Day[Vehicle], luck: Luck, dispatcher: Callable[[Desk], None]) -> Process:
+Seat = TypeVar("Seat", bound=Desk)
+
+
+def dispatch(desk: Seat, dispatcher: Callable[[Seat], None]) -> Process:
     """The dispatcher's own process."""
-    desk, env = Desk(day, luck), day.env
+    day, env = desk._day, desk._day.env
     asked = [max(request.time, request.booked_at or 0.0) for request in day.script.requests]
     closing = max(asked, default=0.0) + _CLOSING_MINUTES
     while day.unfinished and env.now < closing:

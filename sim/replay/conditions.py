@@ -64,7 +64,9 @@ class Conditions:
     `travel_noise` replaces the lognormal factor on each leg. Each of `slowdowns` is (from, until,
     factor). A `breakdown` or a `late_pullout` strikes a route, and an `overrun` a rider's return
     trip; a breakdown without `minutes` lasts the day. A driver waits `patience` minutes for a
-    rider who is not ready. `dispatch` is "none", "reassign", or a function of the `Desk`.
+    rider who is not ready. `dispatch` is "none", "reassign", "optimise" or a function of the
+    `Desk`. A booking that does not fit is offered a time within `negotiation` minutes. `effort` is
+    the iterations that "optimise" searches for each minute of the day.
     `travel_cv` is that of a leg of `travel_cv_km`, and the spread falls with length to the power
     `travel_cv_decay`.
     """
@@ -82,13 +84,24 @@ class Conditions:
     late_pullout: Mishap = Mishap()
     overrun: Mishap = Mishap()
     patience: float = 15.0
-    dispatch: Literal["none", "reassign"] | Callable[[Any], None] = "none"
+    dispatch: Literal["none", "reassign", "optimise"] | Callable[[Any], None] = "none"
     callout: float = 15.0
     travel_cv_km: float = 1.0
     travel_cv_decay: float = 0.0
+    negotiation: float = 0.0
+    effort: int = 100
 
     def __post_init__(self) -> None:
-        amounts = ["travel_cv", "day_cv", "service_cv", "no_show_wait", "patience", "callout"]
+        amounts = [
+            "travel_cv",
+            "day_cv",
+            "service_cv",
+            "no_show_wait",
+            "patience",
+            "callout",
+            "negotiation",
+            "effort",
+        ]
         faults = [f"{n} must be 0 or more" for n in amounts if not 0 <= getattr(self, n) < math.inf]
         if not (0 < self.travel_cv_km < math.inf and 0 <= self.travel_cv_decay <= 1):
             faults.append("travel_cv_km must be above 0, and travel_cv_decay from 0 to 1")
@@ -103,8 +116,10 @@ class Conditions:
             faults.append("a slowdown's factor must be above 0")
         if not all(0 <= start < end <= 2 * DAY for start, end, _ in self.slowdowns):
             faults.append("a slowdown must start before it ends")
-        if not callable(self.dispatch) and self.dispatch not in ("none", "reassign"):
-            faults.append(f'dispatch is "none", "reassign" or a function, not {self.dispatch!r}')
+        if not callable(self.dispatch) and self.dispatch not in ("none", "reassign", "optimise"):
+            faults.append(
+                f'dispatch is "none", "reassign", "optimise" or a function, not {self.dispatch!r}'
+            )
         refuse(faults)
 
     @property

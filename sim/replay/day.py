@@ -47,16 +47,19 @@ class Day(Generic[Carrier]):
         self.fates: list[Fate | None] = [None] * size
         self.carriers: list[Carrier | None] = [None] * size
         self.promised = list(script.pickup_times)
+        self.shifts = [0.0] * size  # minutes by which a negotiation moved its windows
         self.picked_up = [math.nan] * size
         self.boarded = [math.nan] * size
         self.dropped_off = [math.nan] * size
         self._over: dict[int, simpy.Event] = {}
 
-    def note(self, event: str, request: int, vehicle: str | None = None) -> None:
+    def note(
+        self, event: str, request: int, vehicle: str | None = None, planned: float = math.nan
+    ) -> None:
         """Log something that happens to a request, and takes no time."""
         if self.log is not None:
             now = self.env.now
-            self.log.append(Event(now, event, vehicle, request, None, now, math.nan, 0.0, 0))
+            self.log.append(Event(now, event, vehicle, request, None, now, planned, 0.0, 0))
 
     def settle(self, request: int, fate: Fate) -> None:
         """Close a request. A rider who was not taken out does not ride back."""

@@ -179,7 +179,7 @@ class Vehicle:
             if day.fates[earlier] is None and day.carriers[request] is self:
                 day.settle(request, "missed")
             return
-        opens = day.script.requests[request].pickup.earliest
+        opens = day.script.requests[request].pickup.earliest + day.shifts[request]
         ready = (opens if opens > -math.inf else day.promised[request]) + day.draws.overrun[request]
         if ready > arrived:
             minutes = min(ready - arrived, day.conditions.patience)

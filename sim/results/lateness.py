@@ -30,6 +30,11 @@ def trace_lateness(script: Script, logs: Iterable[list[Event]]) -> pd.DataFrame:
         days += 1
         sources: dict[str, dict[_Stop, float]] = defaultdict(dict)
         previous: dict[str, _Stop] = {}
+        agreed = {
+            e.request: e.planned - script.requests[e.request].time
+            for e in log
+            if e.event == "negotiated"
+        }
         for event in log:
             if event.vehicle is None or event.event not in _STOPS or math.isnan(event.planned):
                 continue
@@ -43,7 +48,7 @@ def trace_lateness(script: Script, logs: Iterable[list[Event]]) -> pd.DataFrame:
             blame = {source: part * kept for source, part in sources[event.vehicle].items() if kept}
             blame[stop] = max(0.0, delay - carried)
             totals[stop][_ADDED] += blame[stop]
-            if (late := _minutes_late(script, event)) > 0:
+            if (late := _minutes_late(script, event) - agreed.get(event.request, 0.0)) > 0:
                 totals[stop][_LATE] += late
                 for source, part in blame.items() if delay else [(stop, 1.0)]:
                     totals[source][_CAUSED] += late * part / (delay or 1.0)

@@ -9,6 +9,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from network.basics.arrays import Floats, Ints
 from planner import VehicleType
@@ -20,6 +21,7 @@ from sim.replay.script import TOLERANCE, Script
 from sim.replay.vehicle import Vehicle
 
 RIDE_MEASURES = ("served", "on_time_share", "wait_mean", "ride_mean", "ride_over_limit_share")
+GROUP_MEASURES = (*RIDE_MEASURES, "served_share", "declined", "negotiated")
 VEHICLE_MEASURES = (
     "cost",
     "vehicles",
@@ -48,6 +50,7 @@ METRICS = (
     "pickup_on_time_share",
     "appointment_on_time_share",
     "early_dropoff_share",
+    "negotiated",
     *_FATES,
 )
 _EARLY = 30.0  # minutes before an appointment
@@ -121,8 +124,11 @@ class Gauge:
             if v.started
         ]
         times = np.array([day.promised, day.picked_up, day.boarded, day.dropped_off])
+        times -= (
+            agreed := np.array(day.shifts)
+        )  # so that a negotiated ride is held to its new windows
         rows = np.array([vehicle.row if vehicle else 0 for vehicle in day.carriers], int)
-        return self._measure(times, rows, shifts, day.fates)
+        return self._measure(times, rows, shifts, day.fates, agreed != 0)
 
     def planned(self) -> Measured:
         script, shifts = self.script, []
@@ -138,10 +144,15 @@ class Gauge:
             for r in script.requests
         ]
         times = np.array([pickups, pickups, boarded, script.dropoff_times])
-        return self._measure(times, rows, shifts, fates)
+        return self._measure(times, rows, shifts, fates, np.zeros(len(fates), bool))
 
     def _measure(
-        self, times: Floats, rows: Ints, shifts: Sequence[Shift], fated: Sequence[str | None]
+        self,
+        times: Floats,
+        rows: Ints,
+        shifts: Sequence[Shift],
+        fated: Sequence[str | None],
+        negotiated: NDArray[np.bool_],
     ) -> Measured:
         script, fates = self.script, Counter(fated)
         promised, picked_up, boarded, dropped_off = times
@@ -169,15 +180,16 @@ class Gauge:
             late[late > TOLERANCE].sum(),
             served / wanted if wanted else math.nan,
         ]
-        failed = [fate in _NEEDS_A_THIRD_PARTY for fate in fated]
-        by_type = _by_group(rides, self._type_of, len(self.types))
-        wanting = by_type[:, 0] + np.bincount(self._type_of, failed, len(self.types))
-        by_hour = _by_group(rides, self._hour_of, len(self.hours))
+        lost = [
+            [fate in _NEEDS_A_THIRD_PARTY for fate in fated],
+            [fate == "declined" for fate in fated],
+        ]
+        counts = np.array([*lost, negotiated], float).reshape(3, -1)
         tables = [
             rides.T,
             np.hstack([fleet, _by_group(rides, rows, len(fleet))]),
-            np.column_stack([by_type, by_type[:, 0] / np.where(wanting > 0, wanting, np.nan)]),
-            by_hour,
+            _by_kind(rides, counts, self._type_of, len(self.types)),
+            _by_kind(rides, counts, self._hour_of, len(self.hours)),
         ]
         metrics = [
             cost,
@@ -187,7 +199,9 @@ class Gauge:
             *ratios,
             *self._operators_measures(cost, times, shifts),
         ]
-        return Measured(np.array([*metrics, *(fates[fate] for fate in _FATES)]), tables)
+        return Measured(
+            np.array([*metrics, negotiated.sum(), *(fates[fate] for fate in _FATES)]), tables
+        )
 
     def _operators_measures(
         self, cost: float, times: Floats, shifts: Sequence[Shift]
@@ -241,6 +255,14 @@ def _planned_shift(row: int, kind: VehicleType, route: Sequence[Step]) -> Shift:
             in_service[1:] = [(visit.time + service - rested_for, km)]
     span, rested = (route[0].visit.time, route[-1].visit.time), breaks_taken(kind, route).values()
     return Shift(row, kind, *span, km, empty_km, rides, 0, rested, passenger_km, in_service)
+
+
+def _by_kind(rides: Floats, counts: Floats, groups: Ints, size: int) -> Floats:
+    """The `GROUP_MEASURES`. `counts` marks the requests that were let down, declined and negotiated."""
+    table = _by_group(rides, groups, size)
+    failed, *others = (np.bincount(groups, row, size) for row in counts)
+    wanted = table[:, 0] + failed
+    return np.column_stack([table, table[:, 0] / np.where(wanted > 0, wanted, np.nan), *others])
 
 
 def _by_group(rides: Floats, groups: Ints, count: int) -> Floats:

@@ -15,7 +15,7 @@ from sim.replay.day import Event
 from sim.replay.script import NOBODY
 from sim.results.intervals import Interval, Moments
 from sim.results.lateness import trace_lateness
-from sim.results.measures import METRICS, RIDE_MEASURES, VEHICLE_MEASURES, Gauge
+from sim.results.measures import GROUP_MEASURES, METRICS, RIDE_MEASURES, VEHICLE_MEASURES, Gauge
 
 _REQUESTS, _VEHICLES, _TYPES, _HOURS = range(4)
 
@@ -88,14 +88,12 @@ class Outcome:
     @cached_property
     def rider_types(self) -> pd.DataFrame:
         """A row for each type of rider."""
-        return pd.DataFrame({"type": self._gauge.types}).join(
-            self._table(_TYPES, (*RIDE_MEASURES, "served_share"))
-        )
+        return pd.DataFrame({"type": self._gauge.types}).join(self._table(_TYPES, GROUP_MEASURES))
 
     @cached_property
     def hours(self) -> pd.DataFrame:
         """A row for each hour in which rides were asked for."""
-        return pd.DataFrame({"hour": self._gauge.hours}).join(self._table(_HOURS, RIDE_MEASURES))
+        return pd.DataFrame({"hour": self._gauge.hours}).join(self._table(_HOURS, GROUP_MEASURES))
 
     def _table(self, which: int, names: Sequence[str]) -> pd.DataFrame:
         moments, certain = self._moments[which], self.conditions.certain

@@ -37,12 +37,14 @@ def rough_day(seed):
         breakdown=Mishap(0.4, draw.choice([30, math.inf])),
         late_pullout=Mishap(0.3, 15),
         overrun=Mishap(0.5, 25),
-        dispatch="none" if seed % 5 == 0 else "reassign",
+        dispatch="none" if seed % 5 == 0 else "reassign" if seed < 60 else "optimise",
+        effort=3,
+        negotiation=10 * (seed > 75),
     )
     return solve(replace(problem, requests=requests), iterations=100), conditions
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(100))
 def test_a_rough_day_adds_up(seed):
     plan, conditions = rough_day(seed)
     problem, outcome = plan.problem, simulate(plan, conditions, 4, seed)
