@@ -244,12 +244,12 @@ def _daily_limits(problem: Problem, limit: RideLimit) -> dict[str, float]:
     return {rider: minutes for rider, minutes in limits.items() if minutes < math.inf}
 
 
-def build_conditions(settings: Simulation) -> sim.Conditions:
+def build_conditions(settings: Simulation, negotiation: float = 0.0) -> sim.Conditions:
     plain = ["slowdown", "travel_cv", "day_cv", "service_cv", "no_show", "late_cancel"]
     plain += ["travel_cv_km", "travel_cv_decay"]
     given = {
         name: getattr(settings, name)
-        for name in [*plain, "no_show_wait", "patience", "dispatch", "callout"]
+        for name in [*plain, "no_show_wait", "patience", "dispatch", "callout", "effort"]
     }
     for name in ("late_pullout", "overrun"):
         if mishap := getattr(settings, name):
@@ -261,5 +261,7 @@ def build_conditions(settings: Simulation) -> sim.Conditions:
     if settings.travel_factors:
         given["travel_noise"] = sim.Empirical(settings.travel_factors)
     return sim.Conditions(
-        slowdowns=tuple((*s.period, s.factor) for s in settings.slowdowns), **given
+        slowdowns=tuple((*s.period, s.factor) for s in settings.slowdowns),
+        negotiation=negotiation,
+        **given,
     )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from network import InputError, RoadNetwork
 from network.basics.arrays import Floats
-from network.basics.clock import format_clock
+from network.basics.clock import format_clock, parse_clock
 from network.basics.geodesy import distance, flatten
 from network.maps.tags import CLASSES
 from planner.model.problem import MOST_REQUESTS
@@ -32,12 +32,15 @@ def generate_requests(
     model: Literal["round-trips", "gravity", "uniform"] = "round-trips",
     mix: Mapping[str, float] | None = None,
     period: tuple[float, float] = (480.0, 540.0),
+    same_day: float = 0.0,
+    notice: float = 90.0,
 ) -> pd.DataFrame:
     """A table of `count` synthetic requests, with rider types in the proportions of `mix`.
 
     `round-trips` go from homes to the map's hospitals, clinics and schools and back, over a day.
     The other two are Chevrier et al.'s, with pickups during `period`: `uniform` joins random
     points, and `gravity` draws homes to centres by their pull over the square of the distance.
+    A share `same_day` of the riders book each ride on the day, `notice` minutes before its time.
     """
     if not 1 <= count <= MOST_REQUESTS:
         raise InputError(
@@ -72,7 +75,19 @@ def generate_requests(
                 centre = _pick(random, centres, pull / np.maximum(km, 2 * _ZONE_KM) ** 2)
                 goal = roads.points[roads.nearest(centre + random.normal(0, 0.002, 2))[0][0]]
             rows.append(_row(name, who, home, goal, pickup_time=round(random.uniform(*period))))
-    return pd.DataFrame(rows[:count])
+    table = pd.DataFrame(rows[:count])
+    return table.assign(booked_at=_bookings(table, seed, same_day, notice)) if same_day else table
+
+
+def _bookings(table: pd.DataFrame, seed: int, share: float, notice: float) -> list[str]:
+    """A larger share adds to the riders of a smaller one, and no ride changes."""
+    riders = pd.factorize(table["rider"])[0]
+    late = np.random.default_rng([seed, 0, 1]).random(len(table))[riders] < share
+    asked = map(parse_clock, table["pickup_time"] + table["dropoff_time"])
+    return [
+        format_clock(max(time - notice, 0)) * is_late
+        for time, is_late in zip(asked, late.tolist(), strict=True)
+    ]
 
 
 def _pick(random: np.random.Generator, items: Any, weights: Floats) -> Any:

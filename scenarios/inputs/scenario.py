@@ -80,7 +80,8 @@ def load(
     with keeping_notes() as notes:
         settings, name, inputs = resolve(source, changes or {})
         problem, tables, calendar, other_days = build_problem(settings, name)
-    conditions, synthetic = build_conditions(settings.simulation), bool(settings.requests.generate)
+    conditions = build_conditions(settings.simulation, settings.service.negotiation)
+    synthetic = bool(settings.requests.generate)
     return Scenario(
         problem,
         conditions,

@@ -124,6 +124,8 @@ class Demand(Section):
     )
     mix: dict[str, Amount] | None = None
     period: Period = (480.0, 540.0)
+    same_day: Share = 0.0
+    notice: Amount = 90.0
 
 
 def _day(value: object) -> object:
@@ -182,6 +184,7 @@ class RideLimit(Section):
 
 class Service(Section):
     stop_time: Amount = 0.0
+    negotiation: Annotated[Amount, Field(le=720)] = 0.0
     pickup_window: Amount = 30.0
     dropoff_window: Amount = 20.0
     max_ride: RideLimit | None = None
@@ -321,8 +324,9 @@ class Simulation(Section):
     late_pullout: Mishap | None = None
     overrun: Mishap | None = None
     patience: Amount = 15.0
-    dispatch: Annotated[Literal["none", "reassign"], BeforeValidator(_lower)] = "none"
+    dispatch: Annotated[Literal["none", "reassign", "optimise"], BeforeValidator(_lower)] = "none"
     callout: Amount = 15.0
+    effort: Annotated[Whole, Field(le=10**6)] = 100
 
 
 class Settings(Section):

@@ -34,6 +34,7 @@ LABELS = {
     "cancelled": "Late cancellations",
     "not_taken_out": "Returns no longer needed",
     "unserved": "Left out of the plan",
+    "negotiated": "Rides at a negotiated time",
     "declined": "Same-day requests declined",
     "missed": "Riders never collected",
     "stranded": "Riders stranded by a breakdown",

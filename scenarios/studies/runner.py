@@ -86,7 +86,7 @@ class Runner:
                 )
             else:
                 settings = resolve(self._base, changes)[0]
-                conditions = build_conditions(settings.simulation)
+                conditions = build_conditions(settings.simulation, settings.service.negotiation)
                 scenario = replace(
                     self._problems[shaping],
                     conditions=conditions,

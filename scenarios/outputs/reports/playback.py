@@ -27,6 +27,7 @@ def playback(outcome: Outcome) -> dict[str, Any]:
     streets, events = StreetMap(travel), outcome.events(0)
     numbers = {name: index for index, name in enumerate(travel.names)}
     events["place"] = [numbers.get(name, -1) for name in events["place"]]
+    events = events.assign(shift=events["request"].map(_negotiated(plan, events)).fillna(0.0))
     fates = dict(events[events["vehicle"].isna()][["request", "event"]].to_numpy())
     types = list(dict.fromkeys(kind.name for kind in plan.problem.fleet))
     legs: dict[tuple[int, int], int] = {}
@@ -61,10 +62,25 @@ def playback(outcome: Outcome) -> dict[str, Any]:
         "minor": [_packed(line) for line in streets.streets(main=False)],
         "main": [_packed(line) for line in streets.streets(main=True)],
         "legs": [_packed(streets.line(path)) for path in travel.paths(legs)],
+        "bookings": list(_bookings(plan, events)),
         "vehicles": sorted(
             vehicles, key=lambda vehicle: (vehicle["type"], len(vehicle["name"]), vehicle["name"])
         ),
     }
+
+
+def _negotiated(plan: Plan, events: pd.DataFrame) -> dict[str, float]:
+    """By how many minutes each negotiated ride was moved."""
+    agreed = events[events["event"] == "negotiated"][["request", "planned"]].to_numpy()
+    return {name: time - plan.problem.by_id[name].time for name, time in agreed}
+
+
+def _bookings(plan: Plan, events: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    answered = events[events["event"].isin(["declined", "negotiated"])]
+    answers = dict(answered[["request", "event"]].to_numpy())
+    for name, time in events[events["event"] == "booked"][["request", "time"]].to_numpy():
+        place = plan.problem.by_id[name].pickup.place
+        yield {"time": round(time, 2), "place": place, "answer": answers.get(name, "accepted")}
 
 
 def _packed(line: Floats) -> list[int]:
@@ -81,7 +97,7 @@ def _stops_made(plan: Plan, log: pd.DataFrame) -> Iterator[dict[str, Any]]:
             "planned": None if math.isnan(event["planned"]) else round(event["planned"], 2),
             "time": round(event["time"], 2),
             "order": round(event["time"], 2),
-            "late": round(max(0.0, event["time"] - stop.latest), 1) if stop else 0,
+            "late": round(max(0.0, event["time"] - stop.latest - event["shift"]), 1) if stop else 0,
             "aboard": event["aboard"],
             "place": event["place"],
         }

@@ -158,6 +158,13 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
             "A dispatcher changes the plan during the day, "
             f"and a further vehicle needs {conditions.callout:g} min of notice."
         )
+    if conditions.dispatch == "optimise":
+        yield "Riders are promised their windows and not a minute, so a pickup may move within them."
+    if conditions.negotiation and conditions.dispatch != "none":
+        yield (
+            "Riders accept any time that is offered within "
+            f"{conditions.negotiation:g} min of the one that they asked for."
+        )
     yield ("No interval covers errors in these assumptions.")
 
 

@@ -93,7 +93,13 @@
       pen.fillText(text, ...onScreen(point));
     }
     for (const stop of chosen?.made ?? []) disc(day.places[stop.place], 3.5, "white", INK);
-    const totals = { out: 0, aboard: 0, late: 0 };
+    const totals = { out: 0, aboard: 0, late: 0, accepted: 0, negotiated: 0, declined: 0 };
+    for (const booking of day.bookings.filter((made) => made.time <= now)) {
+      totals[booking.answer] += 1;
+      if (now - booking.time < LATE_SHOWN_MINUTES) {
+        write(booking.answer === "declined" ? "✕" : "◆", day.places[booking.place], booking.answer === "declined" ? LATE : INK, "15px");
+      }
+    }
     for (const vehicle of vehicles) {
       for (const stop of vehicle.made.filter((made) => made.late > 0 && made.time <= now)) {
         totals.late += 1;
@@ -129,6 +135,9 @@
   function showProgress(totals) {
     if (!chosen) {
       const rows = [["Vehicles out", totals.out], ["Requests aboard", totals.aboard], ["Late stops so far", totals.late]];
+      if (day.bookings.length) {
+        rows.push(["Bookings accepted", totals.accepted], ["At another time", totals.negotiated], ["Declined", totals.declined]);
+      }
       return fillTable([`At ${clock(now)}`, ""], rows);
     }
     const rows = element("manifest").querySelector("tbody").rows;
