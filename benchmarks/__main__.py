@@ -9,6 +9,7 @@ from benchmarks import (
     beside,
     cities,
     days,
+    dispatch,
     fronts,
     methods,
     planning,
@@ -45,7 +46,12 @@ BENCHMARKS = [
     fronts.round_trips,
     days.replay_speed,
     days.reliability,
+    days.reliability_on_one_thread,
+    days.reliability_at_length,
+    days.study_twice,
     days.calibration,
+    dispatch.same_day,
+    dispatch.dispatchers,
 ]
 
 

@@ -4,8 +4,10 @@ import math
 import tracemalloc
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import simpy
 
@@ -15,12 +17,17 @@ import scenarios
 import sim
 from benchmarks.harness import Bench, show, timed
 from network.basics.geodesy import distance
+from scenarios import figures
+from scenarios.cli.starter import write_starter
 from sim.one_day import replay
+from sim.rehearsal import Rehearsal
+from sim.replay.draws import fair_days
 from sim.replay.script import Script
 from sim.results.measures import Gauge
 
 _TARGET = 0.95
-_JUDGING_DAYS, _JUDGING_SEED = 200, 12345
+_JUDGING_DAYS, _JUDGING_SEED = 1000, 12345
+_DAYS, _SEEDS, _PADDINGS = ("heidelberg", "case study"), range(1, 9), (1.0, 1.14, 1.28)
 
 
 def _bare(processes: int, timeouts: int) -> None:
@@ -68,53 +75,108 @@ def replay_speed(bench: Bench) -> None:
 
 
 def _judged(scenario: scenarios.Scenario, plan: planner.Plan) -> dict[str, Any]:
-    means = sim.simulate(
-        plan, scenario.conditions, _JUDGING_DAYS, _JUDGING_SEED, threads=1
-    ).summary["mean"]
-    return {
-        "cost": means["cost"],
-        "on_time": means["on_time_share"],
-        "unserved": len(plan.unserved),
+    """On days that no plan has seen, and that are a typical mix of slow and fast ones."""
+    days = fair_days(_JUDGING_SEED, _JUDGING_DAYS)
+    found = Rehearsal(scenario.problem, scenario.conditions, _JUDGING_SEED, days).of(plan)
+    return {name: values.mean() for name, values in found._asdict().items()} | {
+        "unserved": len(plan.unserved)
     }
 
 
-def _protected(bench: Bench, name: str, padding: float | None, seconds: float) -> dict[str, Any]:
+def case_study(bench: Bench) -> Path:
+    """The scenario of docs/case-study.md."""
+    if not (path := bench.out / "case-study/scenario.toml").exists():
+        write_starter(path.parent, bench.data / "osm/heidelberg.osm.pbf", None, 200, 0)
+    return path
+
+
+def _protected(
+    bench: Bench, name: str, padding: float | None, seconds: float, threads: int, seed: int
+) -> dict[str, Any]:
     """A plan for all travel times multiplied by `padding`, or with None a reliable one."""
-    scenario = bench.example(name)
+    scenario = (
+        bench.example(name)
+        if name == "heidelberg"
+        else scenarios.load(case_study(bench), {"fleet.van.count": 6})
+    )
     problem, usual = scenario.problem, scenario.problem.travel.congestion
+    limits: dict[str, Any] = {"time_limit": seconds, "threads": threads, "seed": seed}
     if padding is None:
-        plan = sim.plan_reliably(
-            problem, scenario.conditions, _TARGET, time_limit=seconds, threads=1, seed=1
-        ).plan
+        plan = sim.plan_reliably(problem, scenario.conditions, _TARGET, **limits).plan
     else:
         padded = replace(usual, factors=tuple(padding * factor for factor in usual.factors))
         slower = replace(problem, travel=replace(problem.travel, congestion=padded))
-        plan = replace(
-            planner.solve(slower, time_limit=seconds, threads=1, seed=1), problem=problem
-        )
-    return {"example": name, "padding": padding, **_judged(scenario, plan)}
+        plan = replace(planner.solve(slower, **limits), problem=problem)
+    return {"day": name, "padding": padding, "threads": threads, **_judged(scenario, plan)}
+
+
+def _spread(table: pd.DataFrame) -> pd.DataFrame:
+    measures = ["cost", "on_time_share", "ride_over_limit_share"]
+    return table.groupby(["day", "threads"])[measures].agg(["min", "mean", "max"])
 
 
 def reliability(bench: Bench) -> None:
-    """All plans get the same time, and are judged on the same days, which none has seen."""
-    paddings = (1.08, 1.16, 1.24)
-    for name, seconds in [("heidelberg", 30), ("heidelberg-1200", 50)]:
-        table = bench.save(
-            f"reliability-{name}",
-            bench.each(_protected, [(bench, name, p, seconds) for p in (None, 1.0, *paddings)]),
+    """All plans get 10 s on two threads, and are judged on the same days."""
+    for name in _DAYS:
+        ours = bench.save(
+            f"reliability-{name}", (_protected(bench, name, None, 10, 2, s) for s in _SEEDS)
         )
-        table["extra"] = table["cost"] - table["cost"][1]
+        rows = (_protected(bench, name, p, 10, 2, seed) for p in _PADDINGS for seed in _SEEDS[:3])
+        padded = (
+            bench.save(f"padding-{name}", rows).groupby("padding")[["cost", "on_time_share"]].mean()
+        )
         # The best padding is the one that just reaches the target, between two that were run.
-        padded = table.dropna(subset="padding")
-        short = padded[padded["on_time"] < _TARGET].iloc[-1]
-        enough = padded[padded["on_time"] >= _TARGET].head(1)
-        share = math.nan
-        if len(enough):
-            step = (enough.iloc[0][["extra", "on_time"]] - short[["extra", "on_time"]]).tolist()
-            share = table["extra"][0] / (
-                short["extra"] + step[0] * (_TARGET - short["on_time"]) / step[1]
-            )
-        show(f"{name}: our extra cost is {share:.0%} of the best padding's", table)
+        needed = np.interp(_TARGET, padded["on_time_share"], padded["cost"], right=math.nan)
+        share = (ours["cost"].mean() - padded["cost"][1.0]) / (needed - padded["cost"][1.0])
+        show(
+            f"{name}: our extra cost is {share:.0%} of the best padding's, {needed:.0f}",
+            _spread(ours),
+        )
+        show("padded", padded)
+
+
+def reliability_on_one_thread(bench: Bench) -> None:
+    case_study(bench)
+    rows = bench.each(
+        _protected, [(bench, name, None, 10, 1, seed) for name in _DAYS for seed in _SEEDS]
+    )
+    show("10 s on one thread", _spread(bench.save("reliability-one-thread", rows)))
+
+
+def reliability_at_length(bench: Bench) -> None:
+    show(
+        "120 s",
+        bench.save(
+            "reliability-120s", (_protected(bench, name, None, 120, 2, 1) for name in _DAYS)
+        ),
+    )
+
+
+def study_twice(bench: Bench) -> None:
+    """The case study, with two seeds."""
+    design = {
+        "base": case_study(bench),
+        "vary": {"fleet.van.count": [2, 4, 6, 8, 10]},
+        "variants": {"reliable": {"plan.reliability": _TARGET}},
+    }
+    costs = []
+    for seed in (1, 2):
+        found, seconds = timed(
+            scenarios.study, design, changes={"plan.seed": seed, "simulation.seed": seed}, threads=2
+        )
+        scenarios.report(found.base, found, bench.out / f"study-{seed}.html")
+        figures.study(found).savefig(bench.out / f"study-{seed}.png", dpi=130)
+        bench.save(f"study-{seed}", found.results.to_dict("records"))
+        bench.save(f"study-{seed}-differences", found.differences.to_dict("records"))
+        cost = found.results.query("metric == 'cost'").set_index(found.keys)[
+            ["mean", "ci_low", "ci_high"]
+        ]
+        costs.append(cost.assign(half=100 * (cost["ci_high"] / cost["mean"] - 1)))
+        show(f"seed {seed}, in {seconds:.0f} s", costs[-1])
+    overlap = (costs[0]["ci_low"] <= costs[1]["ci_high"]) & (
+        costs[1]["ci_low"] <= costs[0]["ci_high"]
+    )
+    show("intervals that overlap", f"{overlap.sum()} of {len(overlap)}")
 
 
 def calibration(bench: Bench) -> None:

@@ -1,0 +1,89 @@
+"""Dispatchers against hindsight, when riders book on the day, and under the usual delays."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import planner
+import sim
+from benchmarks.harness import Bench, show, timed
+
+_NOTICE, _SEARCH = 90, 8  # minutes; seconds for each plan
+_SEEDS = (1, 2, 3, 4)
+_EFFORTS = (10, 100, 300)
+
+
+def booked_late(problem: planner.Problem, share: float, seed: int) -> planner.Problem:
+    draws = np.random.default_rng(seed).random(len(problem.journeys))
+    late = {
+        r.id
+        for journey, draw in zip(problem.journeys, draws, strict=True)
+        for r in journey
+        if draw < share
+    }
+    requests = [
+        replace(r, booked_at=r.time - _NOTICE) if r.id in late else r for r in problem.requests
+    ]
+    return replace(problem, requests=requests)
+
+
+def _replayed(
+    plan: planner.Plan, conditions: sim.Conditions, days: int, seed: int
+) -> dict[str, Any]:
+    outcome, seconds = timed(sim.simulate, plan, conditions, days, seed, threads=1)
+    means = outcome.summary["mean"][
+        ["cost", "served_share", "on_time_share", "ride_over_limit_share"]
+    ]
+    name = (
+        f"optimise {conditions.effort}"
+        if conditions.dispatch == "optimise"
+        else conditions.dispatch
+    )
+    return {"dispatch": name, **means, "seconds a day": seconds / days}
+
+
+def _same_day(bench: Bench, seed: int) -> list[dict[str, Any]]:
+    """Seed 1 has the example's own requests, and each other a generated day of as many."""
+    demand = {"requests.generate": {"count": 300, "seed": seed}} if seed > 1 else {}
+    problem, rows = bench.example("heidelberg", {"network.congestion": 1.5, **demand}).problem, []
+    hindsight = planner.solve(problem, time_limit=_SEARCH, seed=seed, threads=1).cost
+    settings = [sim.Conditions(), sim.Conditions(dispatch="reassign")]
+    settings += [sim.Conditions(dispatch="optimise", effort=effort) for effort in _EFFORTS]
+    for share in (0.3, 1.0):
+        plan = planner.solve(
+            booked_late(problem, share, seed), time_limit=_SEARCH / 2, seed=seed, threads=1
+        )
+        for conditions in settings:
+            row = _replayed(plan, conditions, 1, seed)
+            rows.append(
+                {
+                    "seed": seed,
+                    "same day": share,
+                    **row,
+                    "over hindsight %": 100 * (row["cost"] / hindsight - 1),
+                }
+            )
+    return rows
+
+
+def same_day(bench: Bench) -> None:
+    table = bench.save(
+        "same-day", sum(bench.each(_same_day, [(bench, seed) for seed in _SEEDS]), [])
+    )
+    show("same-day booking", table.drop(columns="seed").groupby(["same day", "dispatch"]).mean())
+    show("the example's own requests", table[table["seed"] == 1])
+
+
+def _delayed(bench: Bench, seed: int) -> list[dict[str, Any]]:
+    scenario = bench.example("heidelberg")
+    plan = planner.solve(scenario.problem, time_limit=_SEARCH, seed=seed, threads=1)
+    names: tuple[Any, ...] = "none", "reassign", "optimise"
+    return [_replayed(plan, replace(scenario.conditions, dispatch=name), 6, seed) for name in names]
+
+
+def dispatchers(bench: Bench) -> None:
+    table = bench.save(
+        "dispatchers", sum(bench.each(_delayed, [(bench, seed) for seed in _SEEDS[:2]]), [])
+    )
+    show("the usual delays", table.groupby("dispatch").mean())
