@@ -20,6 +20,7 @@ from network.streets import MAX_SNAP_KM, Streets
 from network.travel import TravelTimes, check_place_count
 
 FAR_KM = 0.15  # a point that is moved further is worth a warning
+_MOST_CACHED = 8000  # places, whose matrices take 1 GB
 
 Area = tuple[float, float, float, float]  # latitude, longitude, km and factor
 
@@ -61,7 +62,7 @@ class RoadNetwork(Streets):
 
         code = sorted(Path(__file__).with_name("routing").glob("*.py"))
         key = digest(*code, vertices, *self.__getstate__().values())
-        found = cached("matrices", key, build)
+        found = cached("matrices", key, build) if len(vertices) <= _MOST_CACHED else build()
         return TravelTimes(found["minutes"], found["km"], tuple(names), steps, self, vertices)
 
     def slowed(

@@ -13,7 +13,7 @@ from network.congestion import Congestion
 from network.streets import Streets
 
 UNREACHABLE = 99_999.0  # minutes, in a table that says so of a pair
-MOST_PLACES = 12_000  # two matrices of this size take 2.3 GB
+MOST_PLACES = 21_000  # two matrices of this size take 7.1 GB
 
 
 def check_place_count(count: int) -> None:
@@ -44,7 +44,7 @@ class TravelTimes:
     def __post_init__(self) -> None:
         size = len(self.minutes)
         for name in ("minutes", "km"):
-            matrix = np.ascontiguousarray(getattr(self, name), dtype=float)
+            matrix = np.asarray(getattr(self, name), dtype=float)
             if matrix.shape != (size, size):
                 raise InputError(f"{name} must be a {size} by {size} matrix, not {matrix.shape}")
             if size and not (matrix.min() >= 0 and matrix.max() < np.inf):

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from network.basics.arrays import Floats, Ints
+from network.basics.arrays import Floats, Ints, borderable
 from network.routing.graph import RoadGraph
 from network.routing.turns import is_turning, lawful_turns
 
@@ -63,7 +63,7 @@ class Router:
 
     def matrices(self, vertices: Ints) -> tuple[Floats, Floats]:
         """Minutes and km from each of these terminals to each."""
-        minutes, km = (np.empty((len(vertices), len(vertices))) for _ in range(2))
+        minutes, km = borderable(len(vertices)), borderable(len(vertices))
         blocks = self._hierarchy.rows(self._out_of(vertices), self._into(vertices), _BLOCK)
         for number, block in enumerate(blocks):
             rows = slice(number * _BLOCK, (number + 1) * _BLOCK)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from network.basics.arrays import bordered
 from planner.kernel.data import MONEY, NEVER, NOWHERE, SCORES, Data, Demand, Kind, Node, Rest
 from planner.kernel.geometry import longest_shortcut, usual_shortcut
 from planner.kernel.structs import Floats, Table
@@ -111,7 +112,7 @@ def _told_apart(minutes: Floats) -> Floats:
 
 def _with_anywhere(problem: Problem, matrix: Floats) -> Floats:
     """Add a last place that is next to every other, for vehicles without a depot."""
-    return np.pad(matrix, (0, 1)) if any(k.depot is None for k in problem.kinds) else matrix
+    return bordered(matrix) if any(k.depot is None for k in problem.kinds) else matrix
 
 
 def _laid_out(minutes: Floats, km: Floats) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from planner.kernel.editor import forget, keep_or_undo
 from planner.kernel.jit import compiled, entry, merged
 from planner.kernel.riders import serve
 from planner.kernel.routes import refresh_changed, spare_route
-from planner.kernel.sets import contains
+from planner.kernel.sets import contains, put
 from planner.kernel.structs import Ints
 from planner.lns.crossing import cross
 from planner.lns.recreate import (
@@ -36,6 +36,10 @@ _FEWEST_REMOVED, _MOST_REMOVED = 3, 14  # requests
 _CROSSING_SHARE, _ROUTE_SHARE, _NEAREST_SHARE = 0.65, 0.03, 0.65
 _WAITING_RIDERS_TRIED = 3
 _BLINK = 0.01
+_MANY_ROUTES, _SAMPLED_ROUTES = (
+    900,
+    120,
+)  # beyond which a first plan looks at near ones and a sample
 # Cheap moves for each iteration, and their share of its temperature. Mixed fleets need more trades.
 _TRADES, _MIXED_TRADES, _TRADE_HEAT = 3, 8, 0.3
 _RELOCATIONS, _RELOCATION_HEAT = 2, 0.6
@@ -52,9 +56,22 @@ def fill(search: Search, requests: Ints) -> None:
         _start_iteration(search)
         add_waiting_rider(search, requests[index])
         for position in range(search.pending_count):
-            consider_all(search)
-            serve(search.editor, search.pending[position], math.inf)
+            request, done = search.pending[position], False
+            if search.editor.solution.used.size > _MANY_ROUTES:
+                _consider_a_sample(search, request)
+                done = serve(search.editor, request, math.inf)
+            if not done:
+                consider_all(search)
+                serve(search.editor, request, math.inf)
         settle(search, complete_riders(search))
+
+
+@compiled
+def _consider_a_sample(search: Search, request: int) -> None:
+    editor, used = search.editor, search.editor.solution.used
+    consider_nearby(search, request)
+    for _ in range(_SAMPLED_ROUTES):
+        put(editor.candidates, used.items[below(editor.random, used.size)], True)
 
 
 @entry
