@@ -18,6 +18,7 @@ from network.basics.clock import format_clock
 from network.basics.storage import write_text
 from planner import Plan, Stop
 
+_DRAWN_IN_FULL, _DETAIL = 2000, 2e-4  # requests; beyond that, degrees: about 20 m
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NEGATIVE = re.compile(r"-[\d.:]+(, -?[\d.]+)?")  # a number, a time or coordinates
 
@@ -123,8 +124,15 @@ def _coordinates(plan: Plan) -> Floats:
 
 
 def _route_features(plan: Plan) -> Iterator[dict[str, Any]]:
+    import shapely
+
+    large = len(plan.problem.requests) > _DRAWN_IN_FULL
     for properties, line in zip(plan.vehicles.to_dict("records"), route_lines(plan), strict=True):
-        geometry = {"type": "LineString", "coordinates": line[:, ::-1].round(6).tolist()}
+        if large:
+            line = shapely.get_coordinates(
+                shapely.simplify(shapely.linestrings(line), _DETAIL, False)
+            )
+        geometry = {"type": "LineString", "coordinates": line[:, ::-1].round(6 - large).tolist()}
         yield {"type": "Feature", "properties": properties, "geometry": geometry}
 
 

@@ -12,6 +12,7 @@ from planner import Plan
 from scenarios.outputs.reports.streets import StreetMap
 from sim import Outcome
 
+_MOST_RIDES = 2500  # beyond which only the busiest vehicles are shown
 _NOT_STOPS = ("drive", "assigned")
 _WORDS = {
     "dropoff": "drop-off",
@@ -32,7 +33,10 @@ def playback(outcome: Outcome) -> dict[str, Any]:
     types = list(dict.fromkeys(kind.name for kind in plan.problem.fleet))
     legs: dict[tuple[int, int], int] = {}
     vehicles = []
-    for name, log in events[events["event"] != "assigned"].groupby("vehicle", sort=False):
+    rides = events["vehicle"][events["event"] == "pickup"].value_counts()
+    left_out = rides.index[rides.cumsum() > _MOST_RIDES][1:]
+    shown = (events["event"] != "assigned") & ~events["vehicle"].isin(left_out)
+    for name, log in events[shown].groupby("vehicle", sort=False):
         moves = log.assign(origin=log["place"].shift()).query("event == 'drive'")
         drives = [
             [round(leaves, 2), round(arrives, 2), legs.setdefault((int(origin), target), len(legs))]
@@ -54,6 +58,7 @@ def playback(outcome: Outcome) -> dict[str, Any]:
             }
         )
     return {
+        "left_out": len(left_out),
         "credit": streets.credit,
         "types": types,
         "bounds": np.rint(1000 * np.concatenate([streets.low, streets.high])).tolist(),
