@@ -1,11 +1,14 @@
 """Many days, spread over the cores."""
 
-import functools
 import math
 import operator
+import tempfile
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -26,7 +29,7 @@ from sim.results.outcome import Outcome
 MOST_REPLICATIONS = 100_000
 
 _BATCH = 10  # days; sums are formed batch by batch, so that no rounding depends on the workers
-_WORTH_WORKERS = 6.0  # seconds of work, below which starting processes does not pay
+_WORTH_WORKERS = 3.0  # seconds of work, below which starting processes does not pay
 _LEAST_FOR_PRECISION = 30
 
 _Batch = tuple[Floats, Sequence[Moments]]
@@ -100,35 +103,65 @@ def _days_needed(days: Floats, precision: Mapping[str, float]) -> int:
 
 def _batches(gauge: Gauge, seed: int, days: range, workers: int) -> Iterator[_Batch]:
     batches = [days[start : start + _BATCH] for start in range(0, len(days), _BATCH)]
-    for index, batch in enumerate(batches):
-        began = time.perf_counter()
-        yield _run(gauge, seed, batch)
-        took, rest = time.perf_counter() - began, batches[index + 1 :]
-        if workers > 1 and len(rest) > 1 and took * len(rest) > _WORTH_WORKERS:
-            yield from _in_parallel(gauge.script, seed, rest, workers, took)
-            return
+    if workers > 1 and len(batches) > 1:
+        enough = _WORTH_WORKERS / len(days)  # the first day may be slow only for what it loads
+        if all(_seconds(gauge, seed, days[0]) > enough for _ in range(1 + (len(days) > 50))):
+            return _with_helpers(gauge, seed, batches, min(workers, len(batches)) - 1)
+    return (_run(gauge, seed, batch) for batch in batches)
 
 
-def _in_parallel(
-    script: Script, seed: int, batches: Sequence[range], workers: int, took: float
+def _seconds(gauge: Gauge, seed: int, day: int) -> float:
+    began = time.perf_counter()
+    replay(gauge.script, seed, day)
+    return time.perf_counter() - began
+
+
+def _with_helpers(
+    gauge: Gauge, seed: int, batches: Sequence[range], count: int
 ) -> Iterator[_Batch]:
-    from joblib import Parallel, delayed
+    """This process works on while the others start up, and keeps each of them one batch ahead."""
+    from joblib import dump
+    from joblib.externals.loky import ProcessPoolExecutor
 
-    # A worker needs the matrices, not the map, and each job should outlast sending them.
+    # A helper needs the matrices, which it maps from a file, and not the map.
+    script = gauge.script
     problem = replace(script.problem, travel=replace(script.problem.travel, roads=None))
-    plan = replace(script.plan, problem=problem)
-    size = max(1, min(round(3 / took), len(batches) // (2 * workers)))
-    size = math.ceil(len(batches) / (workers * math.ceil(len(batches) / (size * workers))))
-    jobs = [batches[start : start + size] for start in range(0, len(batches), size)]
-    pool = Parallel(workers, return_as="generator", mmap_mode="c")
-    for results in pool(delayed(_run_job)(plan, script.conditions, seed, job) for job in jobs):
-        yield from results
+    pool = ProcessPoolExecutor(count)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        try:
+            pool.submit(_get_ready)
+            dump(replace(script.plan, problem=problem), path := Path(folder, "plan"))
+            waiting, begun = deque(batches), deque[Future[_Batch]]()
+            while waiting or begun:
+                ahead = min(2 * count, len(waiting) - 1) - sum(
+                    not future.done() for future in begun
+                )
+                for _ in range(ahead):
+                    begun.append(
+                        pool.submit(_help, path, script.conditions, seed, waiting.popleft())
+                    )
+                if waiting:
+                    begun.append(own := Future[_Batch]())
+                    own.set_result(_run(gauge, seed, waiting.popleft()))
+                while begun and (begun[0].done() or not waiting):
+                    yield begun.popleft().result()
+        finally:
+            pool.shutdown(wait=False, kill_workers=True)
 
 
-def _run_job(
-    plan: Plan, conditions: Conditions, seed: int, batches: Iterable[range]
-) -> list[_Batch]:
-    return list(map(functools.partial(_run, Gauge(Script(plan, conditions)), seed), batches))
+def _get_ready() -> None:
+    """To be sent this is to import all that a replay needs."""
+
+
+_helping: dict[Path, Gauge] = {}
+
+
+def _help(path: Path, conditions: Conditions, seed: int, batch: range) -> _Batch:
+    from joblib import load
+
+    if path not in _helping:
+        _helping[path] = Gauge(Script(load(path, mmap_mode="c"), conditions))
+    return _run(_helping[path], seed, batch)
 
 
 def _run(gauge: Gauge, seed: int, days: range) -> _Batch:
