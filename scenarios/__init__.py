@@ -1,15 +1,19 @@
 """Files in, answers out. The figures are in `scenarios.figures`."""
 
-from scenarios.comparing import Comparison, compare
-from scenarios.fronts import simulate_front
-from scenarios.inputs.demand import generate_requests
-from scenarios.inputs.scenario import Scenario, load
-from scenarios.inputs.schedules import read_schedule
-from scenarios.inputs.trips import read_trips
-from scenarios.outputs.exports import geodata, manifest
-from scenarios.outputs.reports.pages import report
-from scenarios.outputs.workbook import write_workbook
-from scenarios.studies.study import Study, study
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from scenarios.comparing import Comparison, compare
+    from scenarios.fronts import simulate_front
+    from scenarios.inputs.demand import generate_requests
+    from scenarios.inputs.scenario import Scenario, load
+    from scenarios.inputs.schedules import read_schedule
+    from scenarios.inputs.trips import read_trips
+    from scenarios.outputs.exports import geodata, manifest
+    from scenarios.outputs.reports.pages import report
+    from scenarios.outputs.workbook import write_workbook
+    from scenarios.studies.study import Study, study
 
 __all__ = [
     "Comparison",
@@ -27,3 +31,31 @@ __all__ = [
     "study",
     "write_workbook",
 ]
+
+# Each is imported when one of its names is first used, so that `dialaride --help` is quick.
+_MODULES = (
+    "inputs.demand",
+    "inputs.scenario",
+    "inputs.schedules",
+    "inputs.trips",
+    "comparing",
+    "fronts",
+    "studies.study",
+    "outputs.exports",
+    "outputs.reports.pages",
+    "outputs.workbook",
+)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module in _MODULES if name in __all__ else ():
+            found = vars(importlib.import_module(f"{__name__}.{module}")).get(name)
+            if found is not None:
+                return found
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,5 +1,6 @@
 """What the commands do, once their flags are read."""
 
+import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +18,8 @@ from planner.files.plans import read_plan_file
 from planner.model.checker import Tight
 from planner.model.plan import is_from_older_times
 from scenarios import comparing
+from scenarios.cli.sample import write_operator
+from scenarios.cli.starter import write_for_table, write_starter
 from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say
 from scenarios.fronts import simulate_front
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, load_benchmark, open_roads
@@ -32,15 +35,7 @@ from scenarios.studies.design import read_design
 from scenarios.studies.study import study
 from sim.simulation import is_merely_tight
 
-PLAN_FILES = (
-    "plan.json",
-    "manifest.csv",
-    "routes.geojson",
-    "places.csv",
-    "changes.csv",
-    "addresses.csv",
-    "results.xlsx",
-)
+PLAN_FILES = ("plan.json", "manifest.csv", "routes.geojson", "changes.csv", "results.xlsx")
 REPLAY_FILES = (
     "summary.csv",
     "rides.csv",
@@ -50,6 +45,7 @@ REPLAY_FILES = (
     "results.xlsx",
 )
 
+_DEMO_REQUESTS = 160
 _MOST_REASONS = 8
 _COST_TOLERANCE = 0.01
 
@@ -61,6 +57,41 @@ def open_input(path: Path, changes: Mapping[str, Any], four_depots: bool = False
         )
     with bar("Loading"):
         return load_benchmark(path, changes, four_depots) if four_depots else load(path, changes)
+
+
+def init(
+    folder: Path,
+    osm: Path | None,
+    place: str | None,
+    requests: int,
+    seed: int,
+    table: Path | None,
+    operator: bool,
+) -> None:
+    if operator and (osm or place or table):
+        raise InputError("--operator comes with its own town and trips")
+    with bar("Reading"):
+        if operator:
+            path = write_operator(folder, requests, seed)
+        elif table:
+            path = write_for_table(folder, table, osm, place)
+        else:
+            path = write_starter(folder, osm, place, requests, seed)
+    if table:
+        say(f"Wrote {path}. Check its comments, and put in your own fleet.")
+    else:
+        say(f"Wrote {path} and {words.count(requests, 'synthetic request')}{' a day' * operator}.")
+    say(
+        f"Next: dialaride compare {path} {folder / 'schedule.csv'}"
+        if operator
+        else f"Next: dialaride run {path}"
+    )
+
+
+def demo(changes: Mapping[str, Any], out: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = write_starter(Path(folder), None, None, _DEMO_REQUESTS, 0)
+        run(replace(open_input(path, changes), synthetic=True), out)
 
 
 def plan(scenario: Scenario, out: Path, start: Path | None, keep: float | None) -> None:
@@ -103,7 +134,16 @@ def _write_plan(scenario: Scenario, made: planner.Plan, out: Path) -> None:
 
 def _write_tables(scenario: Scenario, out: Path) -> None:
     for name, table in scenario.tables.items():
-        write_table(table, out / f"{name}.csv")
+        path = out / f"{name}.csv"
+        if path.exists() and any(path.samefile(read) for read in scenario.inputs if read.exists()):
+            note(f"{path} is an input, and is left as it is.")
+        else:
+            write_table(table, path)
+
+
+def check(scenario: Scenario, path: Path) -> None:
+    found = checked_plan(scenario, path)
+    say(f"{path.name} keeps every rule.", next(words.about_plan(found)))
 
 
 def checked_plan(scenario: Scenario, path: Path, to_replay: bool = False) -> planner.Plan:
@@ -131,8 +171,7 @@ def checked_plan(scenario: Scenario, path: Path, to_replay: bool = False) -> pla
 
 def simulate(scenario: Scenario, path: Path, out: Path, as_is: bool) -> None:
     """A schedule is always replayed as it is."""
-    tables = [f"{name}.csv" for name in scenario.tables]
-    claim(out, [*REPLAY_FILES, *tables], [*scenario.inputs, path])
+    claim(out, REPLAY_FILES, [*scenario.inputs, path])
     as_is = as_is or not is_plan_file(path)
     with keeping_notes() as notes:
         found = open_plan(path, scenario) if as_is else checked_plan(scenario, path, True)

@@ -1,21 +1,27 @@
 """The command line: its commands and their flags."""
 
-import tempfile
-from dataclasses import replace
+import importlib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
 
-from network import InputError
-from scenarios import version
-from scenarios.cli import commands
-from scenarios.cli.sample import write_operator
-from scenarios.cli.starter import write_for_table, write_starter
-from scenarios.cli.terminal import bar, say, session
-from scenarios.inputs.documents import parse_assignments
-from scenarios.outputs.reports import words
+
+class _OnFirstUse:
+    """Stands for a module, so that `--help` need not wait for pandas and the rest."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        return getattr(importlib.import_module(self._name), attribute)
+
+
+if TYPE_CHECKING:
+    from scenarios.cli import commands, terminal
+else:
+    commands, terminal = (_OnFirstUse(f"scenarios.cli.{name}") for name in ("commands", "terminal"))
 
 app = typer.Typer(
     help="Plan dial-a-ride operations on real roads, and see what the day will really be like.",
@@ -72,7 +78,6 @@ Keep = Annotated[
 ]
 
 _OUT = Path("out")
-_DEMO_REQUESTS = 160
 
 
 def _changes(
@@ -84,6 +89,8 @@ def _changes(
     **planning: Any,
 ) -> dict[str, Any]:
     """Flags as changes to the scenario's keys. A limit that is given replaces both of the file's."""
+    from scenarios.inputs.documents import parse_assignments
+
     changes = parse_assignments(assignments or [])
     limits = {"plan.time_limit": time, "plan.iterations": iterations}
     if time is not None or iterations is not None:
@@ -103,7 +110,9 @@ def _changes(
 
 def _show_version(asked: bool) -> None:
     if asked:
-        say(f"dialaride {version.installed()} (code {version.code()})")
+        from scenarios import version
+
+        terminal.say(f"dialaride {version.installed()} (code {version.code()})")
         raise typer.Exit
 
 
@@ -126,10 +135,8 @@ def demo(
     iterations: Iterations = None,
 ) -> None:
     """Plan and replay a day of synthetic requests in a synthetic town."""
-    with session(), tempfile.TemporaryDirectory() as folder:
-        path = write_starter(Path(folder), None, None, _DEMO_REQUESTS, 0)
-        scenario = commands.open_input(path, _changes(assignments, seed, threads, time, iterations))
-        commands.run(replace(scenario, synthetic=True), out)
+    with terminal.session():
+        commands.demo(_changes(assignments, seed, threads, time, iterations), out)
 
 
 @app.command()
@@ -156,27 +163,8 @@ def init(
     ] = False,
 ) -> None:
     """Write a commented scenario that runs as it is, on your table or on synthetic requests."""
-    with session():
-        if operator and (osm or place or table):
-            raise InputError("--operator comes with its own town and trips")
-        with bar("Reading"):
-            if operator:
-                path = write_operator(folder, requests, seed or 0)
-            elif table:
-                path = write_for_table(folder, table, osm, place)
-            else:
-                path = write_starter(folder, osm, place, requests, seed or 0)
-        if table:
-            say(f"Wrote {path}. Check its comments, and put in your own fleet.")
-        else:
-            say(
-                f"Wrote {path} and {words.count(requests, 'synthetic request')}{' a day' * operator}."
-            )
-        say(
-            f"Next: dialaride compare {path} {folder / 'schedule.csv'}"
-            if operator
-            else f"Next: dialaride run {path}"
-        )
+    with terminal.session():
+        commands.init(folder, osm, place, requests, seed or 0, table, operator)
 
 
 @app.command()
@@ -194,7 +182,7 @@ def run(
     iterations: Iterations = None,
 ) -> None:
     """Plan a day, replay it with delays, and write a report."""
-    with session():
+    with terminal.session():
         changes = _changes(
             assignments, seed, threads, time, iterations, method=method, reliability=reliability
         )
@@ -217,7 +205,7 @@ def plan(
     iterations: Iterations = None,
 ) -> None:
     """Write plan.json, manifest.csv and, where there are roads, routes.geojson."""
-    with session():
+    with terminal.session():
         changes = _changes(
             assignments, seed, threads, time, iterations, method=method, reliability=reliability
         )
@@ -229,11 +217,8 @@ def check(
     source: Input, plan: PlanPath, four_depots: FourDepots = False, assignments: Set = None
 ) -> None:
     """List each rule that a plan breaks. Exits with 1 if there is any."""
-    with session():
-        checked = commands.checked_plan(
-            commands.open_input(source, _changes(assignments), four_depots), plan
-        )
-        say(f"{plan.name} keeps every rule.", next(words.about_plan(checked)))
+    with terminal.session():
+        commands.check(commands.open_input(source, _changes(assignments), four_depots), plan)
 
 
 @app.command()
@@ -250,7 +235,7 @@ def simulate(
     ] = False,
 ) -> None:
     """Replay a plan on many random days. Writes summary.csv, rides.csv and report.html."""
-    with session():
+    with terminal.session():
         scenario = commands.open_input(source, _changes(assignments, seed, threads), four_depots)
         commands.simulate(scenario, plan, out, as_is)
 
@@ -271,7 +256,7 @@ def compare(
     iterations: Iterations = None,
 ) -> None:
     """Replay plans or schedules on the same days. Writes comparison.csv and report.html."""
-    with session():
+    with terminal.session():
         changes = _changes(assignments, seed, threads, time, iterations, reliability=reliability)
         commands.compare(commands.open_input(source, changes), plans, out)
 
@@ -294,7 +279,7 @@ def front(
     iterations: Iterations = None,
 ) -> None:
     """Find the plans that trade cost against service. Writes front.csv, the plans and report.html."""
-    with session():
+    with terminal.session():
         scenario = commands.open_input(
             source, _changes(assignments, seed, threads, time, iterations), four_depots
         )
@@ -317,7 +302,7 @@ def study(
     iterations: Iterations = None,
 ) -> None:
     """Run a scenario's variants, or go on where a run stopped. Writes results.csv and report.html."""
-    with session():
+    with terminal.session():
         commands.run_study(
             source, _changes(assignments, seed, None, time, iterations), threads, scheduler, out
         )
@@ -332,5 +317,5 @@ def calibrate(
     assignments: Set = None,
 ) -> None:
     """Fit congestion and noise to observed trips. Writes calibration.toml and predictions.csv."""
-    with session():
+    with terminal.session():
         commands.calibrate(source, _changes(assignments), trips, test, out)

@@ -160,3 +160,8 @@ def test_importing_loads_nothing_heavy():
         ).stdout
         == "[]\n"
     )
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, scenarios.cli; print({'pandas', 'numpy', 'numba'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

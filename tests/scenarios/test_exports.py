@@ -159,3 +159,14 @@ def test_a_corrected_table_of_addresses_overrides_the_map(town):
     assert scenarios.load(source, {"requests.addresses": found}).problem.requests[
         0
     ].dropoff.point == (47.01, -20.0)
+
+
+def test_addresses_can_be_corrected_where_they_were_written(dialaride, tmp_path):
+    dialaride("init", "op", "--operator", "--requests", 6)
+    plan = ["plan", "op/scenario.toml", "--iterations", 10, "--set", "plan.reliability=0.5"]
+    dialaride(*plan)
+    table = pd.read_csv(path := tmp_path / "out/addresses.csv")
+    table.loc[0, ["lat", "lon"]] = 47.005, -20.0
+    table.to_csv(path, index=False)
+    assert "left as it is" in dialaride(*plan, "--set", "requests.addresses='../out/addresses.csv'")
+    assert 47.005 in pd.read_csv(tmp_path / "out/manifest.csv")["lat"].tolist()
