@@ -29,9 +29,11 @@ BENCHMARKS = [
     rules.roster,
     rules.promises,
     beside.pace,
+    beside.clock,
     beside.real_day,
     cities.matrices,
     cities.main_job,
+    cities.start_up,
     cities.threads,
     cities.size,
     methods.tabu,
@@ -63,7 +65,9 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1, help="single-threaded runs side by side")
     parser.add_argument("--out", type=Path, default=Path("out/benchmarks"))
     parser.add_argument("--rival-python", default=sys.executable, help="one that has the rivals")
-    parser.add_argument("--beside", type=Path, help="another checkout, for pace and real-day")
+    parser.add_argument(
+        "--beside", type=Path, help="another checkout, for pace, clock and real-day"
+    )
     given = parser.parse_args()
     if unknown := set(given.names) - set(named):
         parser.error(f"no benchmark {', '.join(sorted(unknown))}")

@@ -21,14 +21,12 @@ def _search(checkout: Path, file: Path, seconds: float, seed: int) -> dict[str, 
     return {"checkout": side, "file": file.stem, "seconds": seconds, "seed": seed, **found}
 
 
-def _prepare(bench: Bench) -> tuple[Path, Path]:
+def _prepare(bench: Bench, example: str = "heidelberg-1200") -> tuple[Path, Path]:
     """The other checkout and the frozen day. Both checkouts are compiled on return."""
     if bench.beside is None:
         sys.exit("this benchmark needs --beside, the folder of another checkout")
     bench.out.mkdir(parents=True, exist_ok=True)
-    frozen.freeze(
-        bench.example("heidelberg-1200").problem, day := bench.out / "heidelberg-1200.pickle"
-    )
+    frozen.freeze(bench.example(example).problem, day := bench.out / f"{example}.pickle")
     bench.each(_search, [(checkout, day, 1, 0) for checkout in (_HERE, bench.beside)])
     return bench.beside, day
 
@@ -45,10 +43,20 @@ def pace(bench: Bench) -> None:
     show("iterations, as a share of the other's", ratios.groupby(lambda key: key[0][:2]).mean())
 
 
+def clock(bench: Bench) -> None:
+    """A day with rush hours, which the first release planned by one factor for each request."""
+    other, day = _prepare(bench, "heidelberg")
+    table = bench.save(
+        "clock", bench.each(_search, [(c, day, 10, s) for s in range(1, 6) for c in (_HERE, other)])
+    )
+    show("heidelberg", table.groupby("checkout")[["cost", "iterations"]].agg(["mean", "std"]))
+
+
 def real_day(bench: Bench) -> None:
     other, day = _prepare(bench)
-    runs = [(_HERE, 10), (other, 10), (_HERE, 30), (other, 30)]
-    cases = [(checkout, day, seconds, seed) for seed in (1, 2, 3) for checkout, seconds in runs]
+    runs = [(_HERE, 10), (other, 10), (other, 30)]
+    cases = [(checkout, day, seconds, seed) for checkout, seconds in runs for seed in (1, 2, 3)]
+    cases.sort(key=lambda case: case[2:])
     table = bench.save("real-day", bench.each(_search, cases))
     show(
         "heidelberg-1200",

@@ -49,6 +49,20 @@ def main_job(bench: Bench) -> None:
     )
 
 
+def start_up(bench: Bench) -> None:
+    tiny = [
+        "run",
+        bench.data / "examples/tiny/scenario.toml",
+        "--iterations",
+        100,
+        "--out",
+        bench.out / "tiny",
+    ]
+    for name, arguments in [("--help", ["--help"]), ("run on examples/tiny", tiny)]:
+        seconds = sorted(_measure("-m", "scenarios", *arguments)["seconds"] for _ in range(5))
+        show(name, f"{seconds[2]:.2f} s, the median of five")
+
+
 def threads(bench: Bench) -> None:
     problem, rows = bench.example("heidelberg-1200").problem, []
     planner.solve(problem, iterations=200)
@@ -70,7 +84,7 @@ def threads(bench: Bench) -> None:
 def size(bench: Bench) -> None:
     """`dialaride plan` on generated days in Milan, each with matrices that are not cached yet."""
     rows, seed = [], time.time_ns() % 10**6
-    for requests, seconds in [(1200, 6), (4000, 20), (12_000, 60)]:
+    for requests, seconds in [(1200, 6), (4000, 20), (12_000, 60), (50_000, 120)]:
         with tempfile.TemporaryDirectory() as folder:
             _measure(
                 "-m",

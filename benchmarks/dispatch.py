@@ -11,7 +11,7 @@ from benchmarks.harness import Bench, show, timed
 
 _NOTICE, _SEARCH = 90, 8  # minutes; seconds for each plan
 _SEEDS = (1, 2, 3, 4)
-_EFFORTS = (10, 100, 300)
+_EFFORTS = (10, 50, 150)
 
 
 def booked_late(problem: planner.Problem, share: float, seed: int) -> planner.Problem:

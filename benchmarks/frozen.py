@@ -41,7 +41,12 @@ def freeze(problem: planner.Problem, path: Path) -> None:
         for k in problem.fleet
     ]
     travel = problem.travel
-    times = travel.minutes * max(travel.congestion.factors), travel.km
+    times = (
+        travel.minutes.copy(),
+        travel.km.copy(),
+        travel.congestion.starts,
+        travel.congestion.factors,
+    )
     path.write_bytes(pickle.dumps((requests, fleet, times, dict(problem.substitutes))))
 
 
@@ -62,7 +67,7 @@ def _thaw(path: Path) -> planner.Problem:
             planner.VehicleType(*k[:-2], k[-2] and planner.Break(*k[-2]), planner.Cost(*k[-1]))
             for k in fleet
         ],
-        network.TravelTimes(*times),
+        network.TravelTimes(*times[:2], congestion=network.Congestion(*times[2:])),
         substitutes,
     )
 

@@ -18,6 +18,7 @@ from planner.kernel.structs import Floats, Ints, Struct
 _MOST_REMOVED = 10
 _ROUTE_SHARE, _OPENING_SHARE = 0.15, 0.1  # of the iterations: that empty a route, and that open one
 _BLINK = 0.02
+_URGENCY = 3  # how much more often the soonest rides are looked at, where the news is
 
 
 class Effort(Struct):
@@ -44,7 +45,10 @@ def loosen(editor: Editor, requests: Ints, opens: Floats, routes: Ints) -> None:
 def improve(
     effort: Effort, movable: Ints, routes: Ints, twins: Ints, iterations: int, heat: float
 ) -> None:
-    """Anneal. Routes that follow one another with the same number in `twins` are alike while empty."""
+    """Anneal. `movable` is in order of time.
+
+    Routes that follow one another with the same number in `twins` are alike while empty.
+    """
     editor = effort.editor
     editor.blink = _BLINK
     for iteration in range(iterations):
@@ -62,7 +66,7 @@ def _ruin(effort: Effort, movable: Ints) -> int:
     """Take out the requests that are nearest to one of them, or first those of its route."""
     editor, keys = effort.editor, effort.keys
     nodes, data, random = editor.solution.nodes, editor.data, editor.random
-    seed = movable[below(random, len(movable))]
+    seed = movable[int(len(movable) * uniform(random) ** _URGENCY)]
     whole, weight, count = uniform(random) < _ROUTE_SHARE, 0.2 + uniform(random), 0
     for index in range(len(movable)):
         request, apart = movable[index], 0.0

@@ -98,6 +98,7 @@ class Replanner:
         same number in `twins` are alike. All must then be described again.
         """
         effort, editor = self._effort, self._board.editor
+        movable = dict(sorted(movable.items(), key=lambda item: item[1]))
         requests, slots = np.array(list(movable), np.int64), np.array(list(twins), np.int64)
         loosen(editor, requests, np.array(list(movable.values()), float), slots)
         editor.random.state = seeded(seed).state

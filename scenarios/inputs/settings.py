@@ -326,7 +326,7 @@ class Simulation(Section):
     patience: Amount = 15.0
     dispatch: Annotated[Literal["none", "reassign", "optimise"], BeforeValidator(_lower)] = "none"
     callout: Amount = 15.0
-    effort: Annotated[Whole, Field(le=10**6)] = 100
+    effort: Annotated[Whole, Field(le=10**6)] = 150
 
 
 class Settings(Section):

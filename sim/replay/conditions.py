@@ -89,7 +89,7 @@ class Conditions:
     travel_cv_km: float = 1.0
     travel_cv_decay: float = 0.0
     negotiation: float = 0.0
-    effort: int = 100
+    effort: int = 150
 
     def __post_init__(self) -> None:
         amounts = [
