@@ -1,8 +1,10 @@
 """A desk that can also search over all that is not yet under way."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
+from planner.model.breaks import is_owed
+from planner.model.fleet import breaks_of
 from planner.model.plan import Duty, VisitKind
 from sim.dispatch.desk import Desk
 from sim.replay.day import Day
@@ -153,6 +155,21 @@ class SearchingDesk(Desk):
         free.append(free.pop(free.index(slot)))
         return self._call_out(slot)
 
+    def _way_home(self, vehicle: Vehicle) -> Iterator[tuple[VisitKind, int, float]]:
+        """For a vehicle with no ride left: the planned breaks that it still owes, and its end."""
+        if vehicle.place is None:
+            return
+        travel, depot = self._day.script.problem.travel, vehicle.type.end_depot
+        home = 0.0 if depot is None else travel.minutes.item(vehicle.place, depot)
+        time = max(self.now, vehicle.free_at)
+        for task in [task for task in vehicle.tasks if task.kind == "break"]:
+            rest = breaks_of(vehicle.type)[task.rest]
+            if is_owed(rest, vehicle.start, time + travel.congestion.drive(time, home)):
+                time = max(time, rest.opening(vehicle.start)[0])
+                yield "break", -1 - task.rest, time
+                time += rest.duration
+        yield "end", NOBODY, time + travel.congestion.drive(time, home)
+
     def _order(
         self,
         vehicle: Vehicle,
@@ -160,7 +177,7 @@ class SearchingDesk(Desk):
         pickups: Mapping[int, int | None],
     ) -> None:
         day, tasks = self._day, []
-        for kind, whose, time in stops[1:] or [("end", NOBODY, self.now)] * vehicle.started:
+        for kind, whose, time in stops[1:] or self._way_home(vehicle):
             if kind == "pickup":
                 tasks.append(Task(kind, whose, pickups[whose], time, time))
                 self._planner.promise([whose], [time])
