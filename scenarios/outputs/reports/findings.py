@@ -12,7 +12,7 @@ from scenarios.studies.fewest import meets
 from scenarios.studies.study import Study
 
 _AIMS = {"served_share": 1, "cost": -1, "on_time_share": 1}  # and which way is better
-_MOST_NAMED = 4
+_MOST_NAMED = 3
 _REMEDIES = {
     "demand": "more days of demand",
     "search": "more repeats or a longer --time",
@@ -79,9 +79,11 @@ class Findings:
         span = low if low == high else f"{low} to {high}"
         if len(leaders) == len(among):
             return f"The study cannot tell which is the {best}: all tie, at {span}."
-        named = "; ".join(self.names[row] for row in leaders[:_MOST_NAMED])
-        more = f"; and {len(leaders) - _MOST_NAMED} more" * (len(leaders) > _MOST_NAMED)
-        return f"{len(leaders)} variants tie as the {best}, at {span}: {named}{more}."
+        if len(leaders) > _MOST_NAMED:
+            named = f"among them {self.names[leaders[0]]}"
+        else:
+            named = "namely " + "; ".join(self.names[row] for row in leaders)
+        return f"{len(leaders)} variants tie as the {best}, at {span}, {named}."
 
     def _figure(self, row: int, metric: str) -> str:
         mean, low, high = (
