@@ -117,6 +117,7 @@ if __name__ == "__main__":
     points = roads.points[
         np.random.default_rng(1).choice(np.unique(roads.tail[roads.may_stop]), 2400, replace=False)
     ]
+    roads.router(np.arange(2)).matrices(np.arange(2))  # loads the compiled code
     os.environ["DIALARIDE_CACHE"] = tempfile.mkdtemp()
     print(f"{timed(roads.travel_times, points)[1]:.1f} s for the matrices alone")
     shutil.rmtree(os.environ["DIALARIDE_CACHE"])
