@@ -92,7 +92,7 @@ def test_the_guides_commands_run(dialaride, tmp_path):
         for line in block.splitlines()
     ]
     for arguments in commands:
-        searches = arguments[0] in ("run", "plan", "front", "study")
+        searches = arguments[0] in ("run", "plan", "front", "study", "compare")
         dialaride(
             *arguments, *["--iterations", 200, "--set", "simulation.replications=5"] * searches
         )
