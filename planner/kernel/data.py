@@ -6,6 +6,7 @@ node 2n + 2v to node 2n + 2v + 1, as a doubly linked list.
 
 from planner.kernel.jit import inlined
 from planner.kernel.sets import Subset
+from planner.kernel.sketch import Sketch
 from planner.kernel.structs import Floats, Index, Ints, Record, Struct, Table
 
 NEVER = 1e6  # stands for an absent time limit, and keeps differences of limits finite
@@ -123,6 +124,7 @@ class Data(Struct):
     km: Floats
     minutes_into: Floats  # the transposes, so that legs into one place share a cache line
     km_into: Floats
+    sketch: Sketch
     guards: int  # the bits that a packed load clears when it exceeds a packed capacity
     factors: Floats  # pairs: of congestion, and the minutes to park
     restricted: bool  # whether any rule of `restrictions` is in use
@@ -182,7 +184,8 @@ def pay(kind: Kind, duration: float) -> float:
 
 
 @inlined
-def _paced(data: Data, free_flow: float, origin: Node, target: Node) -> float:
+def paced(data: Data, free_flow: float, origin: Node, target: Node) -> float:
+    """The minutes of a drive, with congestion and parking."""
     pair = origin.leaving + target.entering
     return free_flow * data.factors[pair] + (data.factors[pair + 1] if free_flow > 0 else 0.0)
 
@@ -190,7 +193,7 @@ def _paced(data: Data, free_flow: float, origin: Node, target: Node) -> float:
 @inlined
 def leg(data: Data, kind: Kind, origin: Node, target: Node) -> tuple[float, float]:
     """Minutes and cost of one drive."""
-    minutes = _paced(data, data.minutes[origin.place, target.place], origin, target)
+    minutes = paced(data, data.minutes[origin.place, target.place], origin, target)
     km = data.km[origin.place, target.place]
     return minutes, kind.per_km * km + kind.per_drive_minute * minutes
 
@@ -198,7 +201,7 @@ def leg(data: Data, kind: Kind, origin: Node, target: Node) -> tuple[float, floa
 @inlined
 def leg_into(data: Data, kind: Kind, origin: Node, target: Node) -> tuple[float, float]:
     """As `leg`, but faster when many origins lead to one target."""
-    minutes = _paced(data, data.minutes_into[target.place, origin.place], origin, target)
+    minutes = paced(data, data.minutes_into[target.place, origin.place], origin, target)
     km = data.km_into[target.place, origin.place]
     return minutes, kind.per_km * km + kind.per_drive_minute * minutes
 

@@ -26,6 +26,16 @@ class Option(Record):
     dropoff_after: int
 
 
+class Glance(Record):
+    """What a request adds to a route, at least."""
+
+    base: float  # with no detour, and before the price of the route's duration
+    timed: float  # with that price
+    alighting: float  # the drop-off's detour, on a leg of its own
+    bound: float  # all in all
+    bookmark: int  # a node near in time, if it is still in the route
+
+
 class Editor(Struct):
     data: Data
     solution: Solution
@@ -34,6 +44,7 @@ class Editor(Struct):
     random: Random
     frozen: Subset  # routes that must stay as they are
     candidates: Subset  # routes that an insertion looks at
+    glances: Table[Glance]  # by route
     options: Table[Option]  # the cheapest found so far, in order
     option_count: int
     option_limit: int
@@ -73,6 +84,7 @@ def new_editor(data: Data, random: Random) -> Editor:
         random=random,
         frozen=subset(len(solution.routes)),
         candidates=subset(len(solution.routes)),
+        glances=Glance.table(len(solution.routes)),
         options=Option.table(1024),
     )
 

@@ -10,6 +10,7 @@ import numpy as np
 from network.basics.arrays import bordered
 from planner.kernel.data import MONEY, NEVER, NOWHERE, SCORES, Data, Demand, Kind, Node, Rest
 from planner.kernel.geometry import longest_shortcut, usual_shortcut
+from planner.kernel.sketch import draw_sketch
 from planner.kernel.structs import Floats, Table
 from planner.model.criteria import wishes
 from planner.model.fleet import MOST_BREAKS, Break, VehicleType, breaks_of
@@ -54,6 +55,7 @@ def encode(problem: Problem) -> Data:
         km=km,
         minutes_into=minutes_into,
         km_into=km_into,
+        sketch=draw_sketch(minutes, km),
         guards=guards,
         factors=factors,
         must_serve=problem.unserved_cost is None,

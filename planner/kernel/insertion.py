@@ -1,7 +1,7 @@
 """The cheapest feasible place for a request.
 
-A scan bounds the cost of each place in constant time and drops those that surely break a rule.
-Only the few with the lowest bounds meet the exact test.
+A glance rules out most routes. In the others, a scan bounds the cost of each place in constant time
+and drops those that surely break a rule. Only the few with the lowest bounds meet the exact test.
 """
 
 import math
@@ -21,8 +21,8 @@ from planner.kernel.data import (
     start_of,
 )
 from planner.kernel.editor import Editor
+from planner.kernel.glance import deadline, glance, least_duration, seek
 from planner.kernel.jit import compiled, entry, inlined, merged
-from planner.kernel.restrictions import may_carry
 from planner.kernel.routes import (
     begin,
     close,
@@ -35,6 +35,7 @@ from planner.kernel.routes import (
 )
 from planner.kernel.service import guess_discomfort
 from planner.kernel.sets import contains, put
+from planner.kernel.sketch import bring_near
 from planner.kernel.structs import Ints
 from planner.kernel.trial import append
 
@@ -83,6 +84,12 @@ def cheapest(editor: Editor, request: int, limit: float) -> tuple[int, float]:
     editor.salt = below(editor.random, 1 << 40)
     editor.option_limit = _FIRST_SHORTLIST
     best, tested, in_trial = (NOWHERE, 0, 0), 0, False
+    for end in range(2):
+        bring_near(
+            editor.data.sketch, editor.solution.nodes[request + end * editor.data.size].place
+        )
+    for index in range(editor.candidates.size):
+        glance(editor, request, editor.candidates.items[index])
     while True:
         editor.option_count, editor.cutoff = 0, limit
         for index in range(editor.candidates.size):
@@ -127,42 +134,22 @@ def try_place(editor: Editor, request: int, route: int, pickup: int, dropoff: in
 @inlined
 def _scan(editor: Editor, request: int, route: int) -> None:
     """Try the pickup behind each node of the route."""
-    data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
-    pickup, dropoff = nodes[request], nodes[data.size + request]
-    if not (fits(data, kind, pickup.change) and may_carry(kind, data.requests[request])):
+    data, nodes, seen = editor.data, editor.solution.nodes, editor.glances[route]
+    if seen.bound >= editor.cutoff:
         return
-    state, after, end = editor.solution.routes[route], start_of(data, route), end_of(data, route)
-    # What the route would add with no detour: before the price of its duration, and at least.
-    base = kind.fixed + kind.per_ride * (state.rides + 1) + state.travel
-    base -= state.cost - state.discomfort
-    least = base
-    if data.sharp and state.rides:
-        span = nodes[end].finish - nodes[end].depart
-        least += pay(kind, _least_duration(kind, nodes[end].busy, span))
+    pickup, dropoff, kind = nodes[request], nodes[data.size + request], kind_of(editor, route)
     shortcut = kind.per_km * data.shortcut_km + kind.per_drive_minute * data.shortcut_minutes
-    ready, alighting = pickup.opens + pickup.service - TOLERANCE, -math.inf
-    while after != end and ready > _deadline(editor, nodes[nodes[after].next]):
-        after = nodes[after].next
+    after, end = seek(editor, route, pickup), end_of(data, route)
     while after != end:
         before = nodes[after]
         if before.earliest + before.service > pickup.closes + TOLERANCE:
             return
-        detour = _boarding_cost(editor, kind, pickup, before)
-        if least + detour - shortcut < editor.cutoff:
-            if alighting == -math.inf:
-                alighting = _cheapest_alighting(editor, kind, dropoff, after, end)
-            if least + alighting - shortcut >= editor.cutoff:
-                return
-            shares = least + detour + alighting < editor.cutoff
+        least = seen.timed + _boarding_cost(editor, kind, pickup, before)
+        if least - shortcut < editor.cutoff:
+            shares = least + seen.alighting < editor.cutoff
             if shares or dropoff.opens <= nodes[before.next].latest + TOLERANCE:
-                _scan_dropoffs(editor, request, route, after, base, shares)
+                _scan_dropoffs(editor, request, route, after, seen.base, shares)
         after = before.next
-
-
-@inlined
-def _deadline(editor: Editor, node: Node) -> float:
-    """The latest start of a stop that the drop-off, a possible shortcut, has yet to follow."""
-    return node.latest if editor.data.sharp else node.closes
 
 
 @inlined
@@ -180,29 +167,6 @@ def _boarding_cost(editor: Editor, kind: Kind, pickup: Node, before: Node) -> fl
         & fits(data, kind, before.load + pickup.change)
     )
     return into_cost + out_cost - before.leg_cost if possible else math.inf
-
-
-@inlined
-def _cheapest_alighting(editor: Editor, kind: Kind, dropoff: Node, after: int, end: int) -> float:
-    """The least detour for the drop-off alone, from behind `after` on; infinite if none is in time."""
-    data, nodes, least = editor.data, editor.solution.nodes, math.inf
-    ready = dropoff.opens + dropoff.service - TOLERANCE
-    while after != end:
-        before = nodes[after]
-        behind, after = nodes[before.next], before.next
-        free = (before.earliest if data.sharp else before.opens) + before.service
-        if free > dropoff.closes + TOLERANCE:
-            break
-        if ready <= behind.latest:
-            into_minutes, into_cost = leg_into(data, kind, before, dropoff)
-            out_minutes, out_cost = leg(data, kind, dropoff, behind)
-            time = max(dropoff.opens, free + into_minutes * data.sharp)
-            in_time = (
-                time
-                <= min(dropoff.closes, behind.latest - dropoff.service - out_minutes) + TOLERANCE
-            )
-            least = min(least, into_cost + out_cost - before.leg_cost if in_time else math.inf)
-    return least
 
 
 @inlined
@@ -233,7 +197,7 @@ def _scan_dropoffs(
             waiting = min(most, dropoff.closes - arrived, behind.latest - behind.busy - delay)
             ride = max(arrived, alights - waiting) - boarded
             finish = max(resumes + end.busy - behind.busy, behind.finish)
-            duration = _least_duration(kind, end.busy + delay, finish - min(before.depart, waiting))
+            duration = least_duration(kind, end.busy + delay, finish - min(before.depart, waiting))
             bound = cost + into_cost + out_cost + pay(kind, duration)
             excess = max(
                 max(alights - dropoff.closes, resumes - behind.latest),
@@ -254,23 +218,15 @@ def _scan_dropoffs(
         )
         busy += here.service + onward_minutes
         excess = max(
-            time - min(_deadline(editor, behind), dropoff.closes - behind.service),
+            time - min(deadline(data, behind), dropoff.closes - behind.service),
             busy + behind.service - boarded - pickup.max_ride,
         )
         if (excess > TOLERANCE) | (not fits(data, kind, behind.load + pickup.change)):
             return
-        most = min(most, _deadline(editor, behind) - busy)
+        most = min(most, deadline(data, behind) - busy)
         cost += onward_cost - behind.leg_cost
         here, passed = behind, old.next
         onward_minutes, onward_cost = behind.leg_minutes, behind.leg_cost
-
-
-@inlined
-def _least_duration(kind: Kind, busy: float, span: float) -> float:
-    """A route lasts as long as its work, as its windows' span, and as any break it must owe."""
-    if max(busy, span) > kind.long_route + TOLERANCE:
-        busy += kind.long_rest
-    return max(busy, span)
 
 
 @compiled

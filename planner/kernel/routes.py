@@ -80,6 +80,8 @@ def commit(editor: Editor, route: int) -> None:
         solution.scores[route, index] = trial.scores[index] if state.rides else 0.0
     mark_used(solution, route)
     put(editor.journal.routes, route, True)
+    # A stop that was overwritten, not unlinked, still names its old route.
+    editor.glances[route].bookmark = start_of(editor.data, route)
 
 
 @inlined

@@ -10,6 +10,7 @@ from builders import line, operators_problem, random_problem, ride, van
 
 from network import TravelTimes
 from planner import Cost, Problem, check
+from planner.kernel import sketch
 from planner.kernel.jit import entry
 from planner.kernel.routes import assign, rescore
 from planner.kernel.sets import assign_members
@@ -33,7 +34,9 @@ def stops_of(solution, data):
 
 @pytest.mark.parametrize("seed", range(80))
 @pytest.mark.parametrize("make", [random_problem, operators_problem])
-def test_no_bound_hides_the_cheapest_place(seed, make):
+@pytest.mark.parametrize("cells", [3, 1024])
+def test_no_bound_hides_the_cheapest_place(monkeypatch, seed, make, cells):
+    monkeypatch.setattr(sketch, "_MOST_CELLS", cells)
     workspace = Workspace(make(seed, size=8, priced=False))
     lane, scratch, data = (
         Engine(workspace, seed, 1).lanes[0],

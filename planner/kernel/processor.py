@@ -1,0 +1,38 @@
+"""Two instructions that Python has no words for."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+_INFINITY = 0x7FF << 52  # as bits
+_READ, _KEEP, _DATA = (ir.IntType(32)(flag) for flag in (0, 3, 1))
+
+
+@intrinsic
+def prefetch(_: Any, matrix: Any, row: Any, column: Any) -> Any:
+    """Start to load `matrix[row, column]`, and go on without waiting for it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        array = context.make_array(matrix)(context, builder, arguments[0])
+        index = [context.cast(builder, arguments[n], signature.args[n], types.intp) for n in (1, 2)]
+        cell = cgutils.get_item_pointer(context, builder, matrix, array, index)
+        given = builder.bitcast(cell, cgutils.voidptr_t), _READ, _KEEP, _DATA
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in given])
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), given
+        )
+
+    return types.none(matrix, row, column), generate
+
+
+@intrinsic
+def infinite_if(_: Any, flag: Any) -> Any:
+    """Infinity or 0. An `if` would become a branch, which costs dearly when it is hard to guess."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        mask = builder.sext(arguments[0], ir.IntType(64))
+        return builder.bitcast(builder.and_(mask, ir.IntType(64)(_INFINITY)), ir.DoubleType())
+
+    return types.float64(types.boolean), generate
