@@ -49,7 +49,7 @@ class Market(Struct):
 
 def new_market(requests: int) -> Market:
     ours, theirs = Gap.table(requests + 1), Gap.table(requests + 1)
-    return Market(ours=ours, theirs=theirs, junctions=Junction.table(_MOST_JUNCTIONS))
+    return Market(ours=ours, theirs=theirs, junctions=Junction.table(4 * _MOST_JUNCTIONS))
 
 
 @compiled
@@ -59,8 +59,8 @@ def trade(editor: Editor, market: Market, route: int, other: int, tolerance: flo
     False if a route turns out to break a rule, which the legs alone cannot show.
     """
     kind, other_kind = kind_of(editor, route), kind_of(editor, other)
-    market.our_count = _list_gaps(editor, route, kind, other_kind, market.ours)
-    market.their_count = _list_gaps(editor, other, kind, kind, market.theirs)
+    market.our_count = _list_gaps(editor, route, other_kind, market.ours)
+    market.their_count = _list_gaps(editor, other, kind, market.theirs)
     count = _list_junctions(editor, market, kind)
     # Between equal vehicles, to trade mornings is to trade afternoons.
     earliest = int(kind.first == other_kind.first)
@@ -105,8 +105,8 @@ def _price(
 
 
 @compiled
-def _list_gaps(editor: Editor, route: int, tariff: Kind, taker: Kind, gaps: Table[Gap]) -> int:
-    """A route's gaps, priced by `tariff`, for a trade with a vehicle of the kind `taker`."""
+def _list_gaps(editor: Editor, route: int, taker: Kind, gaps: Table[Gap]) -> int:
+    """A route's gaps, for a trade with a vehicle of the kind `taker`."""
     data, nodes = editor.data, editor.solution.nodes
     stop, end, count, misfits = start_of(data, route), end_of(data, route), 0, 0
     while stop != end:
@@ -119,7 +119,6 @@ def _list_gaps(editor: Editor, route: int, tariff: Kind, taker: Kind, gaps: Tabl
         gap = gaps[index]
         tail, head = nodes[gap.tail], nodes[gap.head]
         gap.free, gap.due = tail.earliest + tail.service, head.latest + TOLERANCE
-        gap.cost = _link(editor, tariff, gap, gap)[1]
     return count
 
 
@@ -133,20 +132,34 @@ def _link(editor: Editor, kind: Kind, origin: Gap, target: Gap) -> tuple[float, 
 
 @inlined
 def _list_junctions(editor: Editor, market: Market, kind: Kind) -> int:
+    """All legs are priced by the tariff of `kind`."""
+    count, junctions = _list_overlaps(market), 0
+    for index in range(count):
+        overlap, junction = market.junctions[index], market.junctions[junctions]
+        one, two = market.ours[overlap.ours], market.theirs[overlap.theirs]
+        out, junction.out = _link(editor, kind, one, two)
+        back, junction.back = _link(editor, kind, two, one)
+        junction.ours, junction.theirs = overlap.ours, overlap.theirs
+        one.cost, two.cost = _link(editor, kind, one, one)[1], _link(editor, kind, two, two)[1]
+        junction.change = junction.out + junction.back - one.cost - two.cost
+        junctions += (one.free + out <= two.due) & (two.free + back <= one.due)
+    return min(junctions, _MOST_JUNCTIONS)
+
+
+@inlined
+def _list_overlaps(market: Market) -> int:
+    """The pairs of gaps that could be junctions, if drives took no time."""
     count, soonest, theirs = 0, 0, market.their_count
     for index in range(market.our_count):
         one = market.ours[index]
         while soonest < theirs and market.theirs[soonest].due < one.free:
             soonest += 1
         for other in range(soonest, theirs):
-            two, junction = market.theirs[other], market.junctions[count]
+            two, overlap = market.theirs[other], market.junctions[count]
             if two.free > one.due:
                 break
-            out, junction.out = _link(editor, kind, one, two)
-            back, junction.back = _link(editor, kind, two, one)
-            junction.ours, junction.theirs = index, other
-            junction.change = junction.out + junction.back - one.cost - two.cost
-            count += (one.free + out <= two.due) & (two.free + back <= one.due)
+            overlap.ours, overlap.theirs = index, other
+            count += 1
             if count == len(market.junctions):
                 return count
     return count
