@@ -30,7 +30,7 @@ def explore(
     current = objective(search.current) + _surcharge(archive, cap, refund, fine)
     for _ in range(iterations):
         threshold = current + tolerance(search, temperature)
-        done = ruin(search, False) and recreate(search, threshold + _LOOK_FURTHER * temperature)
+        done = ruin(search) and recreate(search, threshold + _LOOK_FURTHER * temperature)
         if done and editor.solution.bank.size == 0:
             measure_solution(archive, editor.solution)
             offer(archive, editor.data, editor.solution)

@@ -16,8 +16,9 @@ from planner.kernel.jit import prepare
 from planner.kernel.routes import clear, rescore
 from planner.kernel.workspace import Workspace
 from planner.lns import tariffs
-from planner.lns.cooling import BATCH, best_of, cool, cool_in_parts, cool_side_by_side, value
-from planner.lns.loop import dissolve, fill, squeeze
+from planner.lns.cooling import best_of, cool, cool_in_parts, cool_side_by_side, value
+from planner.lns.loop import dissolve, fill
+from planner.lns.squeezing import Squeezer
 from planner.lns.state import OPENING_SHARE, Search, new_search, restart
 from planner.model.plan import Plan, Route
 
@@ -30,7 +31,7 @@ _RUN_LENGTH = 15  # iterations for each pair of requests, after which a fresh ru
 _NEIGHBOURS = 64
 _WAITING_WEIGHT = 0.2  # of a minute between two windows, beside a minute of driving
 _PROBE_SHARE, _SQUEEZE_SHARE, _SUBSIDY_SHARE = 0.02, 0.3, 0.15
-_SHRINK_SHARE, _RANKED_SHRINK_SHARE = 0.2, 0.7
+_SHRINK_SHARE, _RANKED_SHRINK_SHARE = 0.2, 0.8
 _SUBSIDISED_OPENING_SHARE = 0.25
 _WORK_SHARE = 0.6  # of a short search, in which hourly vehicles are partly paid by their work
 _SUBSIDY_STEPS = (1.0, 0.2, 0.5, 0.75, 1.0, 1.0)  # the first is to compare with
@@ -106,9 +107,7 @@ class Engine:
     def search(self, budget: Budget) -> None:
         self.complete()
         if self.data.must_serve and self.best.penalty > self._doubtful * (1 + 1e-9):
-            self._prepare_squeezing(budget)
-            side_by_side(self._squeeze, self.lanes, budget.part(_SQUEEZE_SHARE))
-            self.adopt(self.best)
+            self._squeeze(budget.part(_SQUEEZE_SHARE))
         subsidised = self._has_a_choice_of_vehicles()
         if subsidised:
             self._subsidise(budget.part(_SUBSIDY_SHARE))
@@ -145,15 +144,10 @@ class Engine:
             )
         return max(float(cost), 0.0) / max(1, int(solution.routes["rides"].sum()))
 
-    def _prepare_squeezing(self, budget: Budget) -> None:
-        with budget.paused():
-            prepare(squeeze, self.lanes[0], 0, 0.0, 0.0)
-            prepare(dissolve, self.lanes[0], 0)
-
-    def _squeeze(self, lane: Search, budget: Budget) -> None:
-        goal = self._doubtful * (1 + 1e-9)
-        while not budget.spent and lane.current.penalty > goal:
-            budget.spend(squeeze(lane, budget.batch(BATCH), _COLD * self._scale, goal))
+    def _squeeze(self, budget: Budget) -> None:
+        squeezers = [Squeezer(lane, self._scale, may_open=True) for lane in self.lanes]
+        side_by_side(partial(Squeezer.fit, goal=self._doubtful * (1 + 1e-9)), squeezers, budget)
+        self.adopt(min((squeezer.best for squeezer in squeezers), key=value))
 
     def _has_a_choice_of_vehicles(self) -> bool:
         """Whether tariffs differ, and an unused vehicle has costs that it takes many rides to earn."""
@@ -179,25 +173,18 @@ class Engine:
         self.adopt(min(plain, self.best, key=value))
 
     def _shrink_fleet(self, budget: Budget) -> None:
-        """Dissolve the smallest route and squeeze its riders in, again and again."""
-        goal = self.best.penalty * (1 + 1e-9)
-        self._prepare_squeezing(budget)
-
-        def shrink(lane: Search, budget: Budget) -> None:
-            lane.may_open = False
-            while not budget.spent and lane.best.used.size > 1:
-                if lane.current.penalty <= goal:
-                    rides = lane.current.routes["rides"]
-                    dissolve(lane, int(np.where(rides > 0, rides, np.inf).argmin()))
-                budget.spend(max(1, squeeze(lane, budget.batch(BATCH), _COLD * self._scale, goal)))
-            lane.may_open = True
-
+        """Lanes that fall behind go on from the leader's solution."""
+        with budget.paused():
+            prepare(dissolve, self.lanes[0], 0)
+        shrink = partial(Squeezer.shrink, goal=self.best.penalty * (1 + 1e-9))
+        squeezers = [Squeezer(lane, self._scale, may_open=False) for lane in self.lanes]
         for rounds_left in range(8, 0, -1):
-            side_by_side(shrink, self.lanes, budget.part(1 / rounds_left))
-            for lane in self.lanes:
-                if lane.best.used.size > self.best.used.size:
-                    restart(lane, self.best)
-        self.adopt(self.best)
+            side_by_side(shrink, squeezers, budget.part(1 / rounds_left))
+            best = min((squeezer.best for squeezer in squeezers), key=value)
+            for squeezer in squeezers:
+                if squeezer.best.used.size > best.used.size:
+                    squeezer.go_on_from(best)
+        self.adopt(best)
 
     def improve(self, budget: Budget, hottest: float, crude: bool = False) -> None:
         """Anneal. A short descent first shows how fast the search runs, and what a request costs.

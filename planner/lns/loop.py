@@ -1,4 +1,4 @@
-"""The compiled loops: a first plan, annealing, and squeezing requests into too few vehicles."""
+"""The compiled loops: a first plan, and annealing."""
 
 import math
 
@@ -31,18 +31,19 @@ from planner.lns.state import Search
 from planner.lns.trading import trade
 
 _FEWEST_REMOVED, _MOST_REMOVED = 3, 14  # requests
-# Shares of the iterations: that cross two routes; that, of the rest, empty a route; and that
+# Shares of the iterations: that cross two routes; and that, of the rest, empty a route.
+_CROSSING_SHARE, _ROUTE_SHARE = 0.65, 0.03
+# The share that begin at a waiting request; the waiting riders that each tries; and the share that
 # remove the nearest requests in place of strings.
-_CROSSING_SHARE, _ROUTE_SHARE, _NEAREST_SHARE = 0.65, 0.03, 0.65
-_WAITING_RIDERS_TRIED = 3
+_USUAL, _SQUEEZING = (0.1, 1, 0.65), (0.7, 6, 0.2)
 _BLINK = 0.01
 _MANY_ROUTES, _SAMPLED_ROUTES = (
     900,
     120,
 )  # beyond which a first plan looks at near ones and a sample
 # Cheap moves for each iteration, and their share of its temperature. Mixed fleets need more trades.
-_TRADES, _MIXED_TRADES, _TRADE_HEAT = 3, 8, 0.3
-_RELOCATIONS, _RELOCATION_HEAT = 2, 0.6
+_TRADES, _MIXED_TRADES, _CHEAP_HEAT = 3, 8, 0.7
+_FEWEST_RELOCATIONS, _MOST_RELOCATIONS, _REQUESTS_FOR_ONE_MORE = 2, 8, 140
 _SPARE_SHARE = 0.05  # of the trades, which are with an unused vehicle
 _CREDIT = 4.0  # in temperatures: what trades are trusted to win back after a crossing
 _MENDED_ROUTES, _MENDING_PARTNERS = 3, 16
@@ -80,14 +81,15 @@ def anneal(search: Search, iterations: int, temperature: float) -> None:
 
     The cheap moves run cooler, as they have no greedy step that leans towards good solutions.
     """
-    mixed = search.editor.data.mixed
+    mixed, size = search.editor.data.mixed, search.editor.data.size
+    relocations = min(_FEWEST_RELOCATIONS + size // _REQUESTS_FOR_ONE_MORE, _MOST_RELOCATIONS)
     for _ in range(iterations):
         for _ in range(_MIXED_TRADES if mixed else _TRADES):
-            _try_trade(search, _TRADE_HEAT * temperature)
-        for _ in range(_RELOCATIONS):
-            _try_relocation(search, _RELOCATION_HEAT * temperature)
+            _try_trade(search, _CHEAP_HEAT * temperature)
+        for _ in range(relocations):
+            _try_relocation(search, _CHEAP_HEAT * temperature)
         threshold = objective(search.current) + tolerance(search, temperature)
-        done = ruin(search, False)
+        done = ruin(search)
         # A crossing may send vehicles home to the wrong depots, which trades can then undo.
         credit = _CREDIT * temperature if mixed and search.crossed else 0.0
         done = done and recreate(search, threshold + credit)
@@ -128,8 +130,10 @@ def _trade_to_mend(search: Search) -> bool:
 
 @merged
 def _try_relocation(search: Search, temperature: float) -> None:
+    """Requests that are close in time meet the same stops, which are then still in the cache."""
     editor = search.editor
-    request = request_of(editor.data, _draw_seed(search, 0.0))
+    search.turn += 1
+    request = search.by_time[search.turn % editor.data.size]
     if is_movable(search, request) and not editor.data.requests[request].linked:
         _start_iteration(search)
         consider_nearby(search, request)
@@ -149,46 +153,11 @@ def tolerance(search: Search, temperature: float) -> float:
 
 
 @entry
-def squeeze(search: Search, iterations: int, temperature: float, goal: float) -> int:
-    """Work the bank's penalty down to `goal`, and say how many iterations that took.
-
-    A request weighs more each time it is left out, until it pushes an easier one out instead
-    (Christiaens and Vanden Berghe's absence counts).
-    """
-    editor, current = search.editor, search.current
-    for iteration in range(iterations):
-        if current.penalty <= goal:
-            return iteration
-        accept = ruin(search, True) and recreate(search, math.inf)
-        if accept:
-            change = _change_in_absences(search)
-            noise = tolerance(search, temperature)
-            accept = editor.solution.penalty < current.penalty or change < 0
-            accept = accept or (change == 0 and editor.solution.cost <= current.cost + noise)
-        settle(search, accept)
-        for index in range(current.bank.size):
-            search.absences[current.bank.items[index]] += 1
-    return iterations
-
-
-@entry
 def dissolve(search: Search, route: int) -> None:
-    """Unserve a route's riders, so that `squeeze` has to find them room elsewhere."""
+    """Unserve a route's riders, who then have to find room elsewhere."""
     _start_iteration(search)
     remove_route(search, route)
     settle(search, refresh_changed(search.editor) and complete_riders(search))
-
-
-@compiled
-def _change_in_absences(search: Search) -> float:
-    editor, change = search.editor, 0.0
-    for index in range(editor.journal.requests.size):
-        request = editor.journal.requests.items[index]
-        now = contains(editor.solution.bank, request)
-        before = contains(search.current.bank, request)
-        weight = search.absences[request] * editor.data.requests[request].penalty
-        change += weight * (int(now) - int(before))
-    return change
 
 
 @compiled
@@ -198,16 +167,17 @@ def _start_iteration(search: Search) -> None:
 
 
 @compiled
-def ruin(search: Search, for_the_bank: bool) -> bool:
+def ruin(search: Search) -> bool:
     """Choose this iteration's pending requests. False if what remains breaks a rule."""
     editor = search.editor
     data, random, bank = editor.data, editor.random, editor.solution.bank
     _start_iteration(search)
     editor.blink = _BLINK
-    seed = _draw_seed(search, 0.5 if for_the_bank else 0.1)
+    from_bank, riders_tried, nearest_share = _SQUEEZING if search.squeezing else _USUAL
+    seed = _draw_seed(search, from_bank)
     if bank.size:
         add_waiting_rider(search, request_of(data, seed))
-        for _ in range(_WAITING_RIDERS_TRIED if for_the_bank else 1):
+        for _ in range(riders_tried):
             add_waiting_rider(search, bank.items[below(random, bank.size)])
     count = search.pending_count + _FEWEST_REMOVED + below(random, _MOST_REMOVED - _FEWEST_REMOVED)
     route = editor.solution.nodes[seed].route if is_movable(search, seed) else NOWHERE
@@ -223,7 +193,7 @@ def ruin(search: Search, for_the_bank: bool) -> bool:
             < _ROUTE_SHARE
         ):
             remove_route(search, route)
-        if uniform(random) < _NEAREST_SHARE:
+        if uniform(random) < nearest_share:
             remove_nearest(search, seed, count)
         else:
             remove_strings(search, seed, count)

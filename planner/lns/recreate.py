@@ -63,7 +63,7 @@ def recreate(search: Search, threshold: float) -> bool:
     # Each request still to come is expected to cost some part of what taking it out saved.
     expected = (
         max(0.0, search.current.cost - solution.cost)
-        * max(0.0, uniform(random) - 0.15)
+        * max(0.0, uniform(random) - 0.45)
         / max(1, count)
     )
     # Where handing over has a price, a ride that costs more may still pay once others share it.
@@ -84,7 +84,7 @@ def recreate(search: Search, threshold: float) -> bool:
             consider_only(editor, opening)
         else:
             consider_nearby(search, request)
-        if not serve(editor, request, limit) and limit > penalty / 2:
+        if not serve(editor, request, limit) and limit > penalty / 2 and not search.squeezing:
             consider_all(search)
             serve(editor, request, limit)
         hoped -= penalty
@@ -124,7 +124,10 @@ def consider_nearby(search: Search, request: int) -> None:
         for end in range(2):
             stop = search.neighbours[request + end * editor.data.size, rank]
             if is_movable(search, stop):
-                put(editor.candidates, editor.solution.nodes[stop].route, True)
+                route = editor.solution.nodes[stop].route
+                if end == 0 or not contains(editor.candidates, route):
+                    editor.glances[route].bookmark = stop
+                put(editor.candidates, route, True)
         if editor.candidates.size >= min(wanted, editor.solution.used.size):
             break
     for index in range(editor.journal.routes.size):

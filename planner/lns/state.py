@@ -23,13 +23,15 @@ class Search(Struct):
     market: Market
     neighbours: Ints
     large_kinds: Ints
+    by_time: Ints  # the requests
+    turn: int  # counts the relocations, which take the requests in that order
     pending: Ints  # the requests that this iteration has to place
     pending_count: int
     keys: Floats  # by request, for sorting them
-    absences: Floats  # by request: how often it has been left out
     crossed: bool  # whether this iteration began with a crossing
     may_open: bool  # whether empty vehicles may be taken into use
     opening_share: float  # of the iterations, in which one is
+    squeezing: bool  # whether room for the waiting requests matters most
 
 
 def new_search(data: Data, neighbours: Ints, random: Random) -> Search:
@@ -47,9 +49,11 @@ def new_search(data: Data, neighbours: Ints, random: Random) -> Search:
         market=new_market(data.size),
         neighbours=neighbours,
         large_kinds=largest[counts[largest] > 2 * np.median(counts)],
+        by_time=np.argsort(
+            (data.nodes["opens"] + data.nodes["closes"])[: data.size], kind="stable"
+        ),
         pending=np.zeros(data.size, np.int64),
         keys=np.zeros(data.size),
-        absences=np.ones(data.size),
         may_open=True,
         opening_share=OPENING_SHARE,
     )
