@@ -1,7 +1,7 @@
 """A mixed-integer program, built row by row and solved by HiGHS."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import highspy
@@ -10,9 +10,7 @@ import numpy as np
 from planner.budget import Budget
 from planner.exact.proof import GAP
 from planner.kernel.structs import Floats
-
-Terms = Iterable[tuple[int, float]]
-_Row = tuple[float, float, dict[int, float]]
+from planner.model.linear import Row, Terms, add_rows, is_solved, new_highs, new_row
 
 _LEAST_GAIN = 0.002  # of the gap, for another round of cuts
 _OPTIONS = {
@@ -42,7 +40,7 @@ class Mip:
     def __init__(self) -> None:
         self._columns: list[tuple[float, float, float]] = []
         self._integers: list[int] = []
-        self._rows: list[_Row] = []
+        self._rows: list[Row] = []
         self.reduced_costs = np.zeros(0)
 
     def variable(
@@ -62,17 +60,14 @@ class Mip:
         return total
 
     def row(self, terms: Terms, low: float = -math.inf, high: float = math.inf) -> None:
-        merged: dict[int, float] = {}
-        for column, factor in terms:
-            merged[column] = merged.get(column, 0.0) + factor
-        self._rows.append((low, high, {column: f for column, f in merged.items() if abs(f) > 1e-9}))
+        self._rows.append(new_row(terms, low, high))
 
     def relax(self, ceiling: float, budget: Budget, separate: Callable[[Floats], None]) -> float:
         """Solve without integrality, while `separate` adds rows that help. Returns the bound."""
         highs, bound, first_cut = self._build(budget), 0.0, len(self._rows)
         while True:
             highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            if not is_solved(highs):
                 return bound
             solution, known = highs.getSolution(), len(self._rows)
             gain, bound = highs.getObjectiveValue() - bound, highs.getObjectiveValue()
@@ -88,7 +83,7 @@ class Mip:
                 cuts = zip(self._rows[first_cut:], solution.row_value[first_cut:], strict=True)
                 self._rows[first_cut:] = [row for row, value in cuts if value > row[1] - 0.2]
                 return bound
-            _add_rows(highs, self._rows[known:])
+            add_rows(highs, self._rows[known:])
 
     def within(self, margin: float) -> "Mip":
         """A copy without the variables that would lift the relaxation's bound by more than `margin`.
@@ -128,8 +123,7 @@ class Mip:
         return Result(min(bound, cutoff), ones)
 
     def _build(self, budget: Budget) -> Any:
-        highs: Any = highspy.Highs()
-        highs.silent()
+        highs = new_highs(self._columns, self._rows)
         highs.setOptionValue("time_limit", max(budget.seconds_left, 1e-3))
 
         def watch(event: Any) -> None:
@@ -138,14 +132,4 @@ class Mip:
 
         for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
             callback.subscribe(watch)
-        cost, low, high = np.array(self._columns).T.copy()
-        highs.addCols(len(cost), cost, low, high, 0, [], [], [])
-        _add_rows(highs, self._rows)
         return highs
-
-
-def _add_rows(highs: Any, rows: Sequence[_Row]) -> None:
-    lows, tops, terms = zip(*rows, strict=True)
-    starts = np.cumsum([0, *map(len, terms)])
-    columns, factors = [c for row in terms for c in row], [f for row in terms for f in row.values()]
-    highs.addRows(len(rows), lows, tops, len(columns), starts[:-1], columns, factors)

@@ -12,6 +12,7 @@ import numpy as np
 
 from network.basics.arrays import Floats
 from planner.model.fleet import Break, Cost, VehicleType, breaks_of
+from planner.model.linear import Row, is_solved, new_highs, new_row
 from planner.model.pace import pace_of
 from planner.model.plan import Route, Step, Visit, breaks_taken, steps
 from planner.model.problem import Problem
@@ -26,8 +27,7 @@ class Program:
     def __init__(self) -> None:
         self.objective: list[float] = []
         self.bounds: list[list[float]] = []
-        self._entries: list[tuple[int, int, float]] = []
-        self._limits: list[float] = []
+        self._rows: list[Row] = []
 
     def variable(self, low: float, high: float, weight: float = 0.0) -> int:
         self.objective.append(weight)
@@ -36,8 +36,7 @@ class Program:
 
     def at_most(self, terms: Sequence[tuple[int, float]], limit: float) -> None:
         if limit < math.inf:
-            self._entries += [(len(self._limits), column, factor) for column, factor in terms]
-            self._limits.append(limit)
+            self._rows.append(new_row(terms, -math.inf, limit))
 
     def apart(self, first: int, second: int, least: float, most: float = math.inf) -> None:
         """`second` comes between `least` and `most` minutes after `first`."""
@@ -57,17 +56,12 @@ class Program:
         self.at_most([*terms, *((piece, -1.0) for piece in pieces)], float(knots[1]))
 
     def solve(self) -> list[float] | None:
-        from scipy.optimize import linprog
-        from scipy.sparse import coo_array
-
         if not self.bounds:
             return []
-        rows, columns, factors = zip(*self._entries, strict=True)
-        matrix = coo_array((factors, (rows, columns)), shape=(len(self._limits), len(self.bounds)))
-        result = linprog(
-            self.objective, matrix, self._limits, bounds=self.bounds, method="highs-ds"
-        )
-        return list(map(float, np.round(result.x, 9) + 0.0)) if result.success else None
+        highs = new_highs(np.column_stack([self.objective, self.bounds]), self._rows)
+        highs.run()
+        times = np.round(highs.getSolution().col_value, 9) + 0.0
+        return list(map(float, times)) if is_solved(highs) else None
 
 
 class Timetable:
