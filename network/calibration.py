@@ -13,8 +13,8 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
-import pandas as pd
 
+from network.basics import lazy_pandas as pd
 from network.basics.arrays import Floats, Ints
 from network.basics.clock import format_clock
 from network.basics.errors import InputError, refuse

@@ -1,10 +1,12 @@
 """What free-flow time lacks: factors for classes of road and for areas, and time at turns and signals."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from network.basics import lazy_pandas as pd
 from network.basics.arrays import Floats, Ints, count_off
 from network.basics.geodesy import flatten
 from network.maps.tags import CLASSES

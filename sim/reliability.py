@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from network import InputError
+from network.basics import lazy_pandas as pd
 from planner import Plan, Problem
 from planner.budget import Budget, Progress
 from planner.solving import booked_ahead, deliver, lane_count, make_promises, start_engine

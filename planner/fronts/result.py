@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 
 from network import InputError
+from network.basics import lazy_pandas as pd
 from network.basics.errors import refuse
 from planner.model.criteria import score
 from planner.model.plan import Plan

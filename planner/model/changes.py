@@ -1,10 +1,11 @@
 """How a plan differs from an earlier one, for the riders who were told of that."""
 
+from __future__ import annotations
+
 from collections import Counter
 from dataclasses import replace
 
-import pandas as pd
-
+from network.basics import lazy_pandas as pd
 from network.basics.clock import format_clock
 from planner.model.plan import Plan
 

@@ -9,9 +9,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-import pandas as pd
-
 from network import InputError
+from network.basics import lazy_pandas as pd
 from planner.model.breaks import identify
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of

@@ -5,13 +5,15 @@ where it shows. Waiting shrinks all earlier rises alike, and a late stop blames 
 in proportion.
 """
 
+from __future__ import annotations
+
 import math
 from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 
+from network.basics import lazy_pandas as pd
 from sim.replay.day import Event
 from sim.replay.script import NOBODY, Script
 

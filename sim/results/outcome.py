@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from network import InputError
+from network.basics import lazy_pandas as pd
 from network.basics.arrays import Floats
 from sim.one_day import replay
 from sim.replay.day import Event
