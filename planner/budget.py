@@ -22,13 +22,17 @@ DEFAULT_SECONDS = 10.0
 
 def thread_count(threads: int | None) -> int:
     """The threads asked for, or else one for each core that this process may use."""
+    check_threads(threads)
     if threads is None:
         from joblib import cpu_count  # which heeds a container's quota
 
         return int(cpu_count())
-    if not 1 <= threads <= 256:
-        raise InputError(f"threads must be from 1 to 256, not {threads}")
     return threads
+
+
+def check_threads(threads: int | None) -> None:
+    if threads is not None and not 1 <= threads <= 256:
+        raise InputError(f"threads must be from 1 to 256, not {threads}")
 
 
 class OutOfTime(Exception):

@@ -11,7 +11,7 @@ import numpy as np
 
 from network import InputError, TravelTimes
 from network.basics.errors import suggest
-from planner.budget import DEFAULT_SECONDS, Budget, Progress, thread_count
+from planner.budget import DEFAULT_SECONDS, Budget, Progress, check_threads, thread_count
 from planner.methods import Annealing, BranchAndCut, Tabu
 from planner.model.checker import check
 from planner.model.fleet import VehicleType
@@ -99,8 +99,8 @@ def make_promises(
 
 def lane_count(threads: int | None, iterations: int | None) -> int:
     """A search that counts iterations has to repeat exactly, on any machine."""
-    count = thread_count(threads)
-    return count if iterations is None else 1
+    check_threads(threads)
+    return thread_count(threads) if iterations is None else 1
 
 
 def booked_ahead(problem: Problem) -> Problem:

@@ -1,6 +1,6 @@
 """`python -m scenarios` is the command `dialaride`."""
 
-from scenarios.cli.main import app
+from scenarios.cli.main import main
 
 if __name__ == "__main__":
-    app(prog_name="dialaride")
+    main()

@@ -16,7 +16,7 @@ from network.basics.arrays import Floats
 from network.basics.errors import refuse, suggest
 from network.basics.notes import note
 from planner import Plan, check
-from planner.budget import Progress, thread_count
+from planner.budget import Progress, check_threads, thread_count
 from planner.model.checker import Tight, malformed
 from planner.model.plan import is_from_older_times
 from sim.one_day import replay
@@ -62,11 +62,12 @@ def simulate(
         as_is = True
     faults = [f"the plan breaks a rule: {f}" for f in (malformed(plan) if as_is else broken)]
     refuse([*_faults(replications, precision), *faults])
-    gauge, workers = Gauge(Script(plan, conditions or Conditions())), thread_count(threads)
+    check_threads(threads)
+    gauge = Gauge(Script(plan, conditions or Conditions()))
     days, moments, done = list[Floats](), list[Moments](), 0
     goal = max(replications, _LEAST_FOR_PRECISION) if precision else replications
     while done < goal:
-        for rows, sums in _batches(gauge, seed, range(done, goal), workers):
+        for rows, sums in _batches(gauge, seed, range(done, goal), threads):
             moments = list(map(operator.add, moments, sums) if days else sums)
             days.append(rows)
             done += len(rows)
@@ -101,12 +102,13 @@ def _days_needed(days: Floats, precision: Mapping[str, float]) -> int:
     return min(math.ceil(wanted), MOST_REPLICATIONS)
 
 
-def _batches(gauge: Gauge, seed: int, days: range, workers: int) -> Iterator[_Batch]:
+def _batches(gauge: Gauge, seed: int, days: range, threads: int | None) -> Iterator[_Batch]:
     batches = [days[start : start + _BATCH] for start in range(0, len(days), _BATCH)]
-    if workers > 1 and len(batches) > 1:
+    if threads != 1 and len(batches) > 1:
         enough = _WORTH_WORKERS / len(days)  # the first day may be slow only for what it loads
-        if all(_seconds(gauge, seed, days[0]) > enough for _ in range(1 + (len(days) > 50))):
-            return _with_helpers(gauge, seed, batches, min(workers, len(batches)) - 1)
+        slow = all(_seconds(gauge, seed, days[0]) > enough for _ in range(1 + (len(days) > 50)))
+        if slow and (helpers := min(thread_count(threads), len(batches)) - 1):
+            return _with_helpers(gauge, seed, batches, helpers)
     return (_run(gauge, seed, batch) for batch in batches)
 
 

@@ -25,7 +25,7 @@ def compile_cached(function: Callable[..., Any], key: str, **options: object) ->
     dispatcher = jit(**options)(function)
     # With nowhere to write, every process compiles for itself.
     with contextlib.suppress(RuntimeError):
-        dispatcher._cache = _Cache(function, key)
+        dispatcher._cache = _Cache(function, key, bare=options.get("_nrt") is False)
     # One version of each function: numba would make another for every literal and integer width.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda given, named: template(tuple(map(_widen, given)), named)
@@ -43,7 +43,8 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     numba itself watches only the function's own file, and goes stale when a callee changes.
     """
 
-    def __init__(self, function: Callable[..., Any], key: str) -> None:
+    def __init__(self, function: Callable[..., Any], key: str, bare: bool) -> None:
+        self._bare = bare
         config: Any = numba.config
         usual = config.CACHE_DIR
         config.CACHE_DIR = str(cache_folder().absolute() / "kernel" / key)
@@ -55,8 +56,10 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
             raise RuntimeError("numba fell back on a folder in which code would go stale")
 
     def load_overload(self, signature: object, context: object) -> object:
+        # numba first loads its whole compiler, for the sake of a runtime that bare code never calls.
+        load = self._load_overload if self._bare else super().load_overload
         try:
-            found = super().load_overload(signature, context)
+            found = load(signature, context)
         except Exception:  # a damaged file can fail in any way, and is simply rebuilt
             with contextlib.suppress(OSError):
                 self.flush()

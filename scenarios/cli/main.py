@@ -1,5 +1,6 @@
 """The command line: its commands and their flags."""
 
+import gc
 import importlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -78,6 +79,7 @@ Keep = Annotated[
 ]
 
 _OUT = Path("out")
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def _changes(
@@ -319,3 +321,12 @@ def calibrate(
     """Fit congestion and noise to observed trips. Writes calibration.toml and predictions.csv."""
     with terminal.session():
         commands.calibrate(source, _changes(assignments), trips, test, out)
+
+
+def main() -> None:
+    """The program. Python would spend a fifth of a short run looking for garbage in its libraries."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        app(prog_name="dialaride")
+    finally:
+        gc.freeze()

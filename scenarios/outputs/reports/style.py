@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter, StrMethodFormatter
 
@@ -54,6 +55,10 @@ _SETTINGS: Any = {
 class Picture(Figure):
     """A figure that shows itself in a notebook without pyplot."""
 
+    def draw(self, renderer: RendererBase) -> None:
+        with mpl.rc_context(_SETTINGS):  # ticks take their style when they are first drawn
+            super().draw(renderer)
+
     def _repr_png_(self) -> bytes:
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=80)
@@ -66,9 +71,7 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     @functools.wraps(draw)
     def wrapper(*arguments: Arguments.args, **named: Arguments.kwargs) -> Figure:
         with mpl.rc_context(_SETTINGS):
-            figure = draw(*arguments, **named)
-            figure.draw_without_rendering()  # ticks take their style when they are first drawn
-        return figure
+            return draw(*arguments, **named)
 
     return wrapper
 
