@@ -106,6 +106,11 @@ class Problem:
         return tuple(tuple(group) for group in groups.values())
 
     @cached_property
+    def journey_numbers(self) -> Mapping[str, int]:
+        """By request: the place of its rider's journey among all."""
+        return {r.id: number for number, journey in enumerate(self.journeys) for r in journey}
+
+    @cached_property
     def kinds(self) -> Sequence[VehicleType]:
         """The fleet, with each vehicle that a request is pinned to as a type of its own."""
         pins = sorted({request.pinned_to for request in self.requests if request.pinned_to})

@@ -150,7 +150,10 @@ class Timetable:
 
     def _add_riders(self) -> None:
         program, times = self.program, self.times
-        for journey in self.problem.journeys:
+        for number in sorted(
+            {self.problem.journey_numbers[name] for name, end in times if end == "pickup"}
+        ):
+            journey = self.problem.journeys[number]
             served = [request for request in journey if (request.id, "pickup") in times]
             ends = [(times[r.id, "pickup"], times[r.id, "dropoff"]) for r in served]
             for request, (pickup, dropoff) in zip(served, ends, strict=True):
@@ -159,12 +162,9 @@ class Timetable:
                 program.objective[dropoff] += _RIDE
             for request, (first, second) in zip(served, pairwise(ends), strict=False):
                 program.apart(first[1], second[0], request.dropoff.service)
-            if served:
-                terms = [
-                    term for pickup, dropoff in ends for term in [(pickup, -1.0), (dropoff, 1.0)]
-                ]
-                boarding = sum(request.pickup.service for request in served)
-                program.at_most(terms, self.problem.daily_limit(served[0]) + boarding)
+            terms = [term for pickup, dropoff in ends for term in [(pickup, -1.0), (dropoff, 1.0)]]
+            boarding = sum(request.pickup.service for request in served)
+            program.at_most(terms, self.problem.daily_limit(served[0]) + boarding)
 
 
 def best_times(
