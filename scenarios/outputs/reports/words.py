@@ -41,7 +41,8 @@ def is_hired(kind: VehicleType) -> bool:
 
 def fleet_in_use(plan: Plan) -> str:
     """As in "8 minibuses and 68 taxi trips, at most 19 at once"."""
-    used = Counter((kind.name, is_hired(kind)) for _, kind, _ in plan.itineraries())
+    # Where there are only so many, one taxi drives many trips.
+    used = Counter((k.name, is_hired(k) and k.count is None) for _, k, _ in plan.itineraries())
     groups = []
     for (name, hired), number in used.items():
         noun = name.replace("_", " ") + " trip" * hired
