@@ -24,6 +24,7 @@ BENCHMARKS = [
     planning.convergence,
     rivals.rivals,
     rivals.rivals_with_ride_limits,
+    rivals.rivals_on_a_real_day,
     roads.lawful,
     addresses.addresses,
     rules.roster,

@@ -2,8 +2,8 @@
 
     python rival_models.py SOLVER SECONDS < problem.json
 
-Prints each route as a list of (request, 0 for its pickup or 1 for its drop-off). The depot is place
-0. This file needs only the solver, so that each can run in a process or an environment of its own.
+Prints each route as its vehicle's number and a list of (request, 0 for its pickup or 1 for its
+drop-off). This file needs only the solver, so that each can run in an environment of its own.
 """
 
 import json
@@ -25,37 +25,51 @@ def narrowed(request):
 
 def staggered(problem):
     """Shifts that span the demand, for a solver that cannot limit a route's duration."""
-    requests, duration = problem["requests"], problem["duration"]
-    opens = max(0, min(narrowed(r)[0][1] for r in requests))
-    closes = max(narrowed(r)[1][2] for r in requests)
-    spare = min(max(0, closes - duration - opens), problem["horizon"] - duration)
-    for number in range(problem["vehicles"]):
-        start = opens + spare * number // max(1, problem["vehicles"] - 1) if spare else 0
+    opens = max(0, min(narrowed(r)[0][1] for r in problem["requests"]))
+    closes = max(narrowed(r)[1][2] for r in problem["requests"])
+    for number, vehicle in enumerate(vehicles := problem["vehicles"]):
+        (start, end), duration = vehicle["shift"], vehicle["duration"]
+        if (spare := min(closes - opens, end - start) - duration) > 0:
+            start = opens + spare * number // max(1, len(vehicles) - 1)
         yield start, start + duration
+
+
+def _costs(lengths, rate):
+    return [[rate * length for length in row] for row in lengths]
 
 
 def ortools(problem, seconds):
     from ortools.constraint_solver import pywrapcp
     from ortools.constraint_solver import routing_enums_pb2 as enums
 
-    requests, count, horizon = problem["requests"], problem["vehicles"], problem["horizon"]
-    stops = [[0, 0, horizon, 0], *(stop for request in requests for stop in request["stops"])]
-    travel = [[problem["travel"][a[0]][b[0]] for b in stops] for a in stops]
-    manager = pywrapcp.RoutingIndexManager(len(stops), count, 0)
+    requests, vehicles, horizon = problem["requests"], problem["vehicles"], problem["horizon"]
+    stops = [stop for request in requests for stop in request["stops"]]
+    depots = sorted({vehicle["depot"] for vehicle in vehicles})
+    homes = [len(stops) + depots.index(vehicle["depot"]) for vehicle in vehicles]
+    stops += [[depot, 0, horizon, 0] for depot in depots]
+    travel, lengths = (
+        [[problem[name][a[0]][b[0]] for b in stops] for a in stops]
+        for name in ("travel", "lengths")
+    )
+    manager = pywrapcp.RoutingIndexManager(len(stops), len(vehicles), homes, homes)
     model = pywrapcp.RoutingModel(manager)
-    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(travel))
-    model.SetFixedCostOfAllVehicles(problem["fixed"])
     busy = [[stop[3] + minutes for minutes in row] for stop, row in zip(stops, travel, strict=True)]
     model.AddDimension(model.RegisterTransitMatrix(busy), horizon, horizon, False, "time")
-    loads = [0, *(sign * request["load"] for request in requests for sign in (1, -1))]
-    model.AddDimension(
-        model.RegisterUnaryTransitVector(loads), 0, problem["capacity"], True, "load"
-    )
+    for kind, room in enumerate(zip(*(vehicle["capacity"] for vehicle in vehicles), strict=True)):
+        loads = [sign * request["load"][kind] for request in requests for sign in (1, -1)]
+        changes = model.RegisterUnaryTransitVector(loads + [0] * len(depots))
+        model.AddDimensionWithVehicleCapacity(changes, 0, room, True, f"load {kind}")
     clock, solver = model.GetDimensionOrDie("time"), model.solver()
-    for vehicle in range(count):
-        clock.SetSpanUpperBoundForVehicle(problem["duration"], vehicle)
+    rates = {vehicle["rate"] for vehicle in vehicles}
+    tariffs = {rate: model.RegisterTransitMatrix(_costs(lengths, rate)) for rate in rates}
+    for number, vehicle in enumerate(vehicles):
+        model.SetArcCostEvaluatorOfVehicle(tariffs[vehicle["rate"]], number)
+        model.SetFixedCostOfVehicle(vehicle["fixed"], number)
+        clock.SetSpanUpperBoundForVehicle(vehicle["duration"], number)
+        for index in (model.Start(number), model.End(number)):
+            clock.CumulVar(index).SetRange(*vehicle["shift"])
     for number, request in enumerate(requests):
-        ends = [manager.NodeToIndex(2 * number + end) for end in (1, 2)]
+        ends = [manager.NodeToIndex(2 * number + end) for end in (0, 1)]
         model.AddPickupAndDelivery(*ends)
         solver.Add(model.VehicleVar(ends[0]) == model.VehicleVar(ends[1]))
         solver.Add(clock.CumulVar(ends[0]) <= clock.CumulVar(ends[1]))
@@ -77,11 +91,11 @@ def ortools(problem, seconds):
     settings.local_search_metaheuristic = enums.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     settings.time_limit.FromMilliseconds(int(1000 * seconds))
     solution = model.SolveWithParameters(settings)
-    for vehicle in range(count if solution else 0):
-        index, route = model.Start(vehicle), []
+    for number in range(len(vehicles) if solution else 0):
+        index, route = model.Start(number), []
         while not model.IsEnd(index := solution.Value(model.NextVar(index))):
-            route.append(divmod(manager.IndexToNode(index) - 1, 2))
-        yield route
+            route.append(divmod(manager.IndexToNode(index), 2))
+        yield number, route
 
 
 def pyvrp(problem, seconds):
@@ -92,42 +106,62 @@ def pyvrp(problem, seconds):
     for request in problem["requests"]:
         pickup, dropoff = narrowed(request)
         shipments.append(
-            vrp.Shipment(pickup[0], dropoff[0], *pickup[1:], *dropoff[1:], [request["load"]])
+            vrp.Shipment(pickup[0], dropoff[0], *pickup[1:], *dropoff[1:], request["load"])
         )
-    limits = {"tw_late": problem["horizon"], "shift_duration": problem["duration"]}
-    fleet = vrp.VehicleType(
-        problem["vehicles"], [problem["capacity"]], fixed_cost=problem["fixed"], **limits
-    )
-    travel = np.array(problem["travel"])
-    places = [vrp.Location(0, 0) for _ in travel]
-    data = vrp.ProblemData(
-        places, [], [vrp.Depot(0)], [fleet], [travel], [travel], shipments=shipments
-    )
+    vehicles = problem["vehicles"]
+    depots = sorted({vehicle["depot"] for vehicle in vehicles})
+    kinds = [vehicle for n, vehicle in enumerate(vehicles) if vehicles.index(vehicle) == n]
+    fleet = [
+        vrp.VehicleType(
+            vehicles.count(kind),
+            kind["capacity"],
+            start_depot=depots.index(kind["depot"]),
+            end_depot=depots.index(kind["depot"]),
+            fixed_cost=kind["fixed"],
+            tw_early=kind["shift"][0],
+            tw_late=kind["shift"][1],
+            shift_duration=kind["duration"],
+            unit_distance_cost=kind["rate"],
+        )
+        for kind in kinds
+    ]
+    matrices = ([np.array(problem[name])] for name in ("lengths", "travel"))
+    places, homes = [vrp.Location(0, 0) for _ in problem["travel"]], list(map(vrp.Depot, depots))
+    data = vrp.ProblemData(places, [], homes, fleet, *matrices, shipments=shipments)
+    spare = [[n for n, vehicle in enumerate(vehicles) if vehicle == kind] for kind in kinds]
     for route in vrp.solve(data, vrp.stop.MaxRuntime(seconds), seed=1).best.routes():
-        yield [
-            (stop.idx, int(stop.is_delivery())) for stop in route.schedule() if not stop.is_depot()
-        ]
+        stops = [stop for stop in route.schedule() if not stop.is_depot()]
+        yield spare[route.vehicle_type()].pop(), [(s.idx, int(s.is_delivery())) for s in stops]
 
 
 def vroom(problem, seconds):
     import vroom as vr
 
-    model, requests = vr.Input(), problem["requests"]
-    model.set_durations_matrix("car", problem["travel"])
-    for number, shift in enumerate(vr.TimeWindow(*times) for times in staggered(problem)):
-        costs = vr.VehicleCosts(fixed=problem["fixed"])
+    model, requests, vehicles = vr.Input(), problem["requests"], problem["vehicles"]
+    for rate in {vehicle["rate"] for vehicle in vehicles}:
+        model.set_durations_matrix(str(rate), problem["travel"])
+        model.set_costs_matrix(str(rate), _costs(problem["lengths"], rate))
+    for number, (vehicle, shift) in enumerate(zip(vehicles, staggered(problem), strict=True)):
         model.add_vehicle(
-            vr.Vehicle(number, 0, 0, capacity=[problem["capacity"]], time_window=shift, costs=costs)
+            vr.Vehicle(
+                number,
+                vehicle["depot"],
+                vehicle["depot"],
+                profile=str(vehicle["rate"]),
+                capacity=vehicle["capacity"],
+                time_window=vr.TimeWindow(*shift),
+                costs=vr.VehicleCosts(fixed=vehicle["fixed"]),
+            )
         )
     for number, request in enumerate(requests):
         steps = [
             vr.ShipmentStep(2 * number + end, place, 0, service, [vr.TimeWindow(earliest, latest)])
             for end, (place, earliest, latest, service) in enumerate(narrowed(request))
         ]
-        model.add_shipment(*steps, vr.Amount([request["load"]]))
+        model.add_shipment(*steps, vr.Amount(request["load"]))
     steps = model.solve(5, nb_threads=1, timeout=timedelta(seconds=seconds)).routes
-    for _, route in steps[steps["type"].isin(["pickup", "delivery"])].groupby("vehicle_id"):
-        yield [divmod(int(step), 2) for step in route["id"]]
+    for number, route in steps[steps["type"].isin(["pickup", "delivery"])].groupby("vehicle_id"):
+        yield int(number), [divmod(int(step), 2) for step in route["id"]]
 
 
 if __name__ == "__main__":

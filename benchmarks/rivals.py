@@ -7,13 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+import network
 import planner
-from benchmarks.harness import Bench, File, show
+from benchmarks.harness import Bench, File, show, timed
 from benchmarks.rival_models import narrowed, staggered
 from planner.model.plan import Route, Visit
 from planner.model.schedules import Timetable
 
 RIVALS = ("ortools", "pyvrp", "vroom")
+_DAY_RATE = planner.Cost(fixed=100, per_km=0.6)  # stands in for pay by the hour
 
 
 def rivals(bench: Bench) -> None:
@@ -27,6 +31,54 @@ def rivals_with_ride_limits(bench: Bench) -> None:
     versions = ("whole", "narrowed", "staggered")
     runs = [*(("dialaride", version) for version in versions), *zip(RIVALS, versions, strict=True)]
     _compare(bench, "cordeau-laporte", runs)
+
+
+def rivals_on_a_real_day(bench: Bench) -> None:
+    problem = _common_ground(bench.example("heidelberg-1200").problem)
+    cases = [(problem, solver, 60, bench.rival_python) for solver in ("dialaride", *RIVALS)]
+    show("Heidelberg", bench.save("rivals-heidelberg", bench.each(_run_day, cases)))
+
+
+def _common_ground(problem: planner.Problem) -> planner.Problem:
+    """The day without what a rival cannot state: ride limits, breaks, durations and hourly pay.
+
+    Windows are as wide as the ride limits allowed.
+    """
+    requests, fleet, travel = [], [], problem.travel
+    for request in problem.requests:
+        pickup, dropoff = request.pickup, request.dropoff
+        span = request.max_ride + pickup.service
+        requests.append(
+            replace(
+                request,
+                pickup=replace(pickup, earliest=max(pickup.earliest, dropoff.earliest - span)),
+                dropoff=replace(dropoff, latest=min(dropoff.latest, pickup.latest + span)),
+                max_ride=math.inf,
+                rider=None,
+            )
+        )
+    for kind in problem.fleet:
+        cost = _DAY_RATE if kind.cost.per_hour else planner.Cost(per_km=kind.cost.per_km)
+        fleet.append(replace(kind, break_=None, max_duration=math.inf, cost=cost))
+    (factor,) = travel.congestion.factors
+    return planner.Problem(requests, fleet, network.TravelTimes(factor * travel.minutes, travel.km))
+
+
+def _run_day(problem: planner.Problem, solver: str, seconds: float, python: str) -> dict[str, Any]:
+    if solver == "dialaride":
+        planner.solve(problem, iterations=0)
+        plan, took = timed(planner.solve, problem, time_limit=seconds, threads=1, seed=1)
+    else:
+        plan, took = timed(rival_plan, problem, solver, seconds, python)
+    served = {stop.request for route in plan.routes for stop in route.stops}
+    left = {request.id: "left out" for request in problem.requests if request.id not in served}
+    return {
+        "solver": solver,
+        "cost": plan.cost,
+        "unserved": len(left),
+        "faults": len(planner.check(replace(plan, unserved=left))),
+        "seconds": took,
+    }
 
 
 def _compare(bench: Bench, folder: str, runs: list[tuple[str, str]]) -> None:
@@ -73,37 +125,57 @@ def rival_plan(problem: planner.Problem, rival: str, seconds: float, python: str
     done = subprocess.run(
         command, input=json.dumps(_describe(problem)), capture_output=True, text=True, check=True
     )
-    routes = []
-    for number, stops in enumerate(filter(None, json.loads(done.stdout.splitlines()[-1]))):
+    routes, names = [], [kind.vehicle(n) for kind in problem.fleet for n in range(kind.count)]
+    for number, stops in json.loads(done.stdout.splitlines()[-1]):
         visits = [
             Visit("dropoff" if end else "pickup", 0, problem.requests[request].id)
             for request, end in stops
         ]
-        routes.append(Route(str(number + 1), (Visit("start", 0), *visits, Visit("end", 0))))
+        if visits:
+            routes.append(Route(names[number], (Visit("start", 0), *visits, Visit("end", 0))))
     return planner.Plan(problem, Timetable(problem, routes).solve() or routes)
 
 
 def _describe(problem: planner.Problem) -> dict[str, Any]:
     """In whole numbers, with travel times rounded up so that a rival's plan is feasible for us."""
-    (vehicle,), scale = problem.fleet, 100 if problem.fewest_vehicles else 1000
+    scale, nowhere = 100 if problem.fewest_vehicles else 1000, len(problem.travel.minutes)
+    kinds = sorted({name for kind in problem.fleet for name in kind.capacity})
+    horizon = max(kind.shift[1] for kind in problem.fleet)
+    horizon = horizon if horizon < math.inf else 24 * 60
+    # Lengths and rates have two decimals each, unless all rates are 1.
+    cents = 1 if all(kind.cost.per_km == 1 for kind in problem.fleet) else 100
+    length_scale = scale if cents == 1 else 100
+    money = length_scale * cents
 
     def whole(minutes: float) -> int:
-        return round(min(max(minutes, vehicle.shift[0]), vehicle.shift[1]) * scale)
+        return round(min(max(minutes, 0), horizon) * scale)
+
+    def rounded_up(matrix: np.ndarray) -> list[list[int]]:
+        """With one more place, at no distance, for vehicles that have no depot."""
+        return np.ceil(np.pad(matrix, (0, 1))).astype(int).tolist()
 
     return {
-        "travel": [
-            [math.ceil(minutes * scale) for minutes in row]
-            for row in problem.travel.minutes.tolist()
-        ],
-        "vehicles": vehicle.count,
-        "capacity": sum(vehicle.capacity.values()),
-        "horizon": whole(math.inf),
-        "duration": whole(vehicle.max_duration),
+        "travel": rounded_up(problem.travel.minutes * scale),
+        "lengths": rounded_up(problem.travel.km * length_scale),
+        "horizon": whole(horizon),
         "scale": scale,
-        "fixed": 10_000 * scale * problem.fewest_vehicles,
+        "vehicles": [
+            {
+                "depot": nowhere if kind.depot is None else kind.depot,
+                "capacity": [kind.capacity.get(name, 0) for name in kinds],
+                "shift": [whole(time) for time in kind.shift],
+                "duration": min(
+                    whole(kind.max_duration), whole(kind.shift[1]) - whole(kind.shift[0])
+                ),
+                "fixed": round((kind.cost.fixed + 10_000 * problem.fewest_vehicles) * money),
+                "rate": round(kind.cost.per_km * cents),
+            }
+            for kind in problem.fleet
+            for _ in range(kind.count)
+        ],
         "requests": [
             {
-                "load": sum(request.uses.values()),
+                "load": [request.uses.get(name, 0) for name in kinds],
                 "max_ride": whole(request.max_ride) if request.max_ride < math.inf else None,
                 "stops": [
                     [s.place, whole(s.earliest), whole(s.latest), whole(s.service)]
