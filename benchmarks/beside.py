@@ -54,7 +54,7 @@ def clock(bench: Bench) -> None:
 
 def real_day(bench: Bench) -> None:
     other, day = _prepare(bench)
-    runs = [(_HERE, 10), (other, 10), (other, 30)]
+    runs = [(_HERE, 10), (other, 10), (other, 30), (other, 100)]
     cases = [(checkout, day, seconds, seed) for checkout, seconds in runs for seed in (1, 2, 3)]
     cases.sort(key=lambda case: case[2:])
     table = bench.save("real-day", bench.each(_search, cases))

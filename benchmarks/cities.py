@@ -82,32 +82,18 @@ def threads(bench: Bench) -> None:
 
 
 def size(bench: Bench) -> None:
-    """`dialaride plan` on generated days in Milan, each with matrices that are not cached yet."""
-    rows, seed = [], time.time_ns() % 10**6
-    for requests, seconds in [(1200, 6), (4000, 20), (12_000, 60), (50_000, 120)]:
+    """Generated days in Milan, each with matrices that are not cached yet."""
+    rows, seed, city = [], time.time_ns() % 10**6, bench.data / "osm/milan.osm.pbf"
+    for requests, seconds, command in [(12_000, 60, "run"), (50_000, 120, "plan")]:
         with tempfile.TemporaryDirectory() as folder:
-            _measure(
-                "-m",
-                "scenarios",
-                "init",
-                folder,
-                "--osm",
-                bench.data / "osm/milan.osm.pbf",
-                "--requests",
-                requests,
-                "--seed",
-                seed,
-            )
-            found = _measure(
-                "-m",
-                "scenarios",
-                "plan",
-                Path(folder, "scenario.toml"),
-                "--time",
-                seconds,
-                "--out",
-                folder,
-            )
+            demand = "--osm", city, "--requests", requests, "--seed", seed
+            first = _measure("-m", "scenarios", "init", folder, *demand)
+            work = command, Path(folder, "scenario.toml"), "--time", seconds, "--out", folder
+            found = _measure("-m", "scenarios", *work)
+            found["seconds"] += first["seconds"]
+            for path in Path(folder).iterdir():
+                if path.suffix in (".geojson", ".html", ".xlsx"):
+                    found[f"MB of {path.name}"] = path.stat().st_size / 1e6
         rows.append({"requests": requests, "search": seconds, "demand seed": seed, **found})
     show("Milan", bench.save("size", rows))
 
