@@ -188,3 +188,38 @@ def test_a_disabled_compiler_is_named(village):
     settings = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run(command, cwd=village, env=settings, capture_output=True, text=True)
     assert (done.returncode, "NUMBA_DISABLE_JIT" in done.stderr) == (2, True)
+
+
+LOADING_ON_THE_CLOCK = """
+import contextlib
+from dataclasses import replace
+from builders import random_problem
+from network.basics.compiling import _Cache
+from planner import solve
+from planner.budget import Budget
+
+stopped, pause, load = [], Budget.paused, _Cache.load_overload
+
+@contextlib.contextmanager
+def paused(budget):
+    stopped.append(budget)
+    with pause(budget):
+        yield
+    stopped.pop()
+
+def watched(cache, *arguments):
+    print("stopped" if stopped else cache)
+    return load(cache, *arguments)
+
+Budget.paused, _Cache.load_overload = paused, watched
+for seed in range(6):
+    problem = replace(random_problem(seed, 12, linked=True), fewest_vehicles=seed % 2 == 1)
+    solve(problem, time_limit=0.05, threads=2, start=solve(problem, iterations=100), keep=5)
+"""
+
+
+def test_the_clock_stands_still_whenever_code_is_compiled_or_loaded():
+    folders = os.pathsep.join(sys.path)
+    command, settings = [sys.executable, "-c", LOADING_ON_THE_CLOCK], {"PYTHONPATH": folders}
+    said = subprocess.check_output(command, env=os.environ | settings, text=True)
+    assert set(said.splitlines()) == {"stopped"}
