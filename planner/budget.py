@@ -13,8 +13,8 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from network import InputError
+from network.basics.progress import Progress
 
-Progress = Callable[[float], None]
 Item = TypeVar("Item")
 
 DEFAULT_SECONDS = 10.0

@@ -11,7 +11,8 @@ import numpy as np
 
 from network import InputError, TravelTimes
 from network.basics.errors import suggest
-from planner.budget import DEFAULT_SECONDS, Budget, Progress, check_threads, thread_count
+from network.basics.progress import Progress
+from planner.budget import DEFAULT_SECONDS, Budget, check_threads, thread_count
 from planner.methods import Annealing, BranchAndCut, Tabu
 from planner.model.checker import check
 from planner.model.fleet import VehicleType

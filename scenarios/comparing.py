@@ -11,8 +11,8 @@ import pandas as pd
 import sim
 from network import InputError
 from network.basics.notes import keeping_notes
+from network.basics.progress import Progress
 from planner import Plan
-from planner.budget import Progress
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.schedules import open_plan
 from scenarios.running import make_plan, replay

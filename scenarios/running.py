@@ -5,7 +5,7 @@ from typing import Any
 import planner
 import sim
 from network import InputError
-from planner.budget import Progress
+from network.basics.progress import Progress
 from scenarios.inputs.scenario import Scenario
 
 

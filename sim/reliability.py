@@ -10,8 +10,9 @@ import numpy as np
 
 from network import InputError
 from network.basics import lazy_pandas as pd
+from network.basics.progress import Progress
 from planner import Plan, Problem
-from planner.budget import Budget, Progress
+from planner.budget import Budget
 from planner.solving import booked_ahead, deliver, lane_count, make_promises, start_engine
 from sim.replay.conditions import Conditions
 from sim.results.outcome import Outcome

@@ -15,8 +15,9 @@ import numpy as np
 from network.basics.arrays import Floats
 from network.basics.errors import refuse, suggest
 from network.basics.notes import note
+from network.basics.progress import Progress
 from planner import Plan, check
-from planner.budget import Progress, check_threads, thread_count
+from planner.budget import check_threads, thread_count
 from planner.model.checker import Tight, malformed
 from planner.model.plan import is_from_older_times
 from sim.one_day import replay

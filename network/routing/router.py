@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from network.basics.arrays import Floats, Ints, borderable
+from network.basics.progress import tell
 from network.routing.graph import RoadGraph
 from network.routing.turns import is_turning, lawful_turns
 
@@ -68,6 +69,7 @@ class Router:
         for number, block in enumerate(blocks):
             rows = slice(number * _BLOCK, (number + 1) * _BLOCK)
             minutes[rows], km[rows] = _unpack(block)
+            tell(rows.stop / len(vertices))
         return minutes, km
 
     def between(self, origins: Ints, targets: Ints) -> tuple[Floats, Floats]:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from network import InputError
 from network.basics.errors import suggest
-from planner.budget import Budget, Progress
+from network.basics.progress import Progress
+from planner.budget import Budget
 from planner.fronts.result import Front
 from planner.methods import Evolution, FrontTabu, RoundTrip
 from planner.model.criteria import check_criteria

@@ -20,7 +20,7 @@ from planner.model.plan import is_from_older_times
 from scenarios import comparing
 from scenarios.cli.sample import write_operator
 from scenarios.cli.starter import write_for_table, write_starter
-from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say
+from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say, step
 from scenarios.fronts import simulate_front
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, load_benchmark, open_roads
 from scenarios.inputs.schedules import is_plan_file, open_plan
@@ -33,6 +33,7 @@ from scenarios.outputs.workbook import write_workbook
 from scenarios.running import make_plan, replay
 from scenarios.studies.design import read_design
 from scenarios.studies.study import study
+from sim import Outcome
 from sim.simulation import is_merely_tight
 
 PLAN_FILES = ("plan.json", "manifest.csv", "routes.geojson", "changes.csv", "results.xlsx")
@@ -55,7 +56,7 @@ def open_input(path: Path, changes: Mapping[str, Any], four_depots: bool = False
         raise InputError(
             "--four-depots is for benchmark files. In a scenario, give each vehicle type its depot."
         )
-    with bar("Loading"):
+    with step("Loading"):
         return load_benchmark(path, changes, four_depots) if four_depots else load(path, changes)
 
 
@@ -96,7 +97,7 @@ def demo(changes: Mapping[str, Any], out: Path) -> None:
 
 def plan(scenario: Scenario, out: Path, start: Path | None, keep: float | None) -> None:
     claim(out, PLAN_FILES, [*scenario.inputs, *filter(None, [start])])
-    write_workbook(*_plan(scenario, out, start, keep), out / "results.xlsx")
+    _write_workbook(*_plan(scenario, out, start, keep), out)
     say(f"Plan: {out / 'plan.json'}")
 
 
@@ -125,11 +126,17 @@ def _first(lines: Sequence[str], rest_in: str) -> list[str]:
 
 
 def _write_plan(scenario: Scenario, made: planner.Plan, out: Path) -> None:
-    planner.write_plan(made, out / "plan.json")
-    write_table(manifest(made), out / "manifest.csv")
-    _write_tables(scenario, out)
-    if scenario.problem.travel.coordinates is not None:
-        write_geojson(made, out / "routes.geojson")
+    with bar("Writing the plan"):
+        planner.write_plan(made, out / "plan.json")
+        write_table(manifest(made), out / "manifest.csv")
+        _write_tables(scenario, out)
+        if scenario.problem.travel.coordinates is not None:
+            write_geojson(made, out / "routes.geojson")
+
+
+def _write_workbook(scenario: Scenario, result: planner.Plan | Outcome, out: Path) -> None:
+    with step("Writing the workbook"):
+        write_workbook(scenario, result, out / "results.xlsx")
 
 
 def _write_tables(scenario: Scenario, out: Path) -> None:
@@ -191,7 +198,7 @@ def _simulate(scenario: Scenario, made: planner.Plan, out: Path, as_is: bool = F
         for name in ("summary", "rides", "vehicles", "rider_types"):
             write_table(getattr(outcome, name), out / f"{name}.csv")
         report(scenario, outcome, out / "report.html")
-        write_workbook(scenario, outcome, out / "results.xlsx")
+    _write_workbook(scenario, outcome, out)
     say(*words.about_outcome(outcome), f"Report: {out / 'report.html'}")
 
 
@@ -214,7 +221,7 @@ def compare(scenario: Scenario, paths: Sequence[Path], out: Path) -> None:
         found = comparing.compare(scenario, paths, progress=progress)
     if own:
         _write_plan(scenario, (ours := list(found.outcomes.values())[-1]).plan, out)
-        write_workbook(scenario, ours, out / "results.xlsx")
+        _write_workbook(scenario, ours, out)
     write_table(found.table, out / "comparison.csv")
     report(scenario, found, out / "report.html")
     say(*verdicts.unequal_work(found), *verdicts.answers(found), *verdicts.caveats(found))

@@ -9,8 +9,8 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-import planner.budget
 from network import InputError
+from network.basics import progress
 from network.basics.errors import refuse
 
 BROKEN_RULE, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -71,7 +71,7 @@ def session() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def bar(description: str) -> Iterator[planner.budget.Progress]:
+def bar(description: str) -> Iterator[progress.Progress]:
     """A progress bar, on a terminal only. It pulses until it is first told a share."""
     console = _console(stderr=True)
     columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
@@ -81,9 +81,17 @@ def bar(description: str) -> Iterator[planner.budget.Progress]:
         transient=True,
         refresh_per_second=4,
         disable=not console.is_terminal,
-    ) as progress:
-        task = progress.add_task(description, total=None)
-        yield lambda share: progress.update(task, total=1, completed=share)
+    ) as shown:
+        task = shown.add_task(description, total=None)
+        # A full bar would stop its clock, though the step may have more to do.
+        yield lambda share: shown.update(task, total=1, completed=min(share, 0.999))
+
+
+@contextlib.contextmanager
+def step(description: str) -> Iterator[None]:
+    """A bar for work that tells its own progress."""
+    with bar(description) as update, progress.listening(update):
+        yield
 
 
 def claim(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:

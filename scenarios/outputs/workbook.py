@@ -2,13 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from network.basics.clock import DAY, parse_clock
+from network.basics.progress import tell
 from network.basics.storage import atomic
 from planner import Plan
 from scenarios.inputs.scenario import Scenario
@@ -32,10 +34,16 @@ def write_workbook(scenario: Scenario, result: Plan | Outcome, path: str | Path)
         Workbook(write_only=True),
         manifest(plan).drop(columns="exact_time", errors="ignore"),
     )
-    for name, table in _tables(scenario, result, stops):
-        _add_sheet(book, name, _in_units(table, scenario.units))
-    for name, table in _runs(plan, stops).items():
-        sheet = _add_sheet(book, name, table, for_print=True)
+    tables, runs = list(_tables(scenario, result, stops)), _runs(plan, stops)
+    rows, done = sum(len(table) for _, table in [*tables, *runs.items()]), count(1)
+
+    def advance() -> None:
+        tell(next(done) / rows)
+
+    for name, table in tables:
+        _add_sheet(book, name, _in_units(table, scenario.units), advance)
+    for name, table in runs.items():
+        sheet = _add_sheet(book, name, table, advance, for_print=True)
         sheet.oddHeader.left.text = _CONTROL.sub("", f"{name}, {plan.problem.name}")[:100].replace(
             "&", "&&"
         )
@@ -93,7 +101,9 @@ def _in_units(table: pd.DataFrame, units: str) -> pd.DataFrame:
     return table.rename(columns={c: worded(str(c), units) for c in lengths})
 
 
-def _add_sheet(book: Any, name: str, table: pd.DataFrame, for_print: bool = False) -> Any:
+def _add_sheet(
+    book: Any, name: str, table: pd.DataFrame, advance: Callable[[], None], for_print: bool = False
+) -> Any:
     from openpyxl.styles import Alignment, Border, Font, Side
     from openpyxl.utils import get_column_letter
 
@@ -113,8 +123,10 @@ def _add_sheet(book: Any, name: str, table: pd.DataFrame, for_print: bool = Fals
     heading = {"font": Font(bold=True), "border": Border(bottom=Side("thin"))}
     sheet.append([_cell(sheet, str(column), "", heading) for column in table])
     wrapped = {"alignment": Alignment(wrap_text=True, vertical="top")}
+    columns = list(table)
     for label, *row in table.itertuples(name=None):
-        measures = [label if name == "Summary" and not for_print else column for column in table]
+        advance()
+        measures = [label] * len(columns) if name == "Summary" and not for_print else columns
         sheet.append(
             [
                 _cell(sheet, value, str(measure), wrapped if len(str(value)) > _WIDTHS[1] else {})

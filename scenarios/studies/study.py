@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from network import InputError
-from planner.budget import Progress, thread_count
+from network.basics.progress import Progress
+from planner.budget import thread_count
 from scenarios.inputs.assembly import table_options
 from scenarios.inputs.bookings import booked_days
 from scenarios.inputs.scenario import Scenario, is_benchmark, resolve

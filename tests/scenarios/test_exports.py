@@ -11,6 +11,7 @@ from villages import faults, read
 
 import planner
 import scenarios
+from network.basics.progress import listening
 
 HEAD = "id,pickup,dropoff,pickup_time"
 
@@ -170,3 +171,18 @@ def test_addresses_can_be_corrected_where_they_were_written(dialaride, tmp_path)
     table.to_csv(path, index=False)
     assert "left as it is" in dialaride(*plan, "--set", "requests.addresses='../out/addresses.csv'")
     assert 47.005 in pd.read_csv(tmp_path / "out/manifest.csv")["lat"].tolist()
+
+
+def test_long_steps_tell_how_far_they_have_come(town, tmp_path, monkeypatch):
+    monkeypatch.setattr("network.roads._MOST_CACHED", 0)
+    monkeypatch.setattr("network.routing.router._BLOCK", 8)
+    requests, fleet = scenarios.generate_requests(town, 40), {"count": 80, "capacity": {"seat": 4}}
+    with listening((loading := []).append):
+        scenario = scenarios.load({"network": town, "requests": requests, "fleet": {"car": fleet}})
+    with listening((writing := []).append):
+        scenarios.write_workbook(
+            scenario, planner.solve(scenario.problem, iterations=0), tmp_path / "a"
+        )
+    for shares in (loading, writing):
+        assert shares == sorted(shares)
+        assert 0 < shares[0] < shares[-1] == 1
