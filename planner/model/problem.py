@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -106,8 +106,7 @@ class Problem:
         return tuple(tuple(group) for group in groups.values())
 
     @cached_property
-    def journey_numbers(self) -> Mapping[str, int]:
-        """By request: the place of its rider's journey among all."""
+    def _journey_numbers(self) -> Mapping[str, int]:
         return {r.id: number for number, journey in enumerate(self.journeys) for r in journey}
 
     @cached_property
@@ -151,6 +150,11 @@ def direct_minutes(travel: TravelTimes, request: Request, stop_time: float) -> f
     if request.time in (pickup.earliest, pickup.latest):
         return steps.drive(request.time + pickup.service, free_flow) + parking
     return steps.drive_until(request.time - parking, free_flow) + parking
+
+
+def journeys_of(problem: Problem, ids: Iterable[str]) -> list[Sequence[Request]]:
+    """The journeys that these requests belong to, in the problem's order."""
+    return [problem.journeys[n] for n in sorted({problem._journey_numbers[name] for name in ids})]
 
 
 def may_carry(kind: VehicleType, request: Request) -> bool:

@@ -15,7 +15,7 @@ from planner.model.fleet import Break, Cost, VehicleType, breaks_of
 from planner.model.linear import Row, is_solved, new_highs, new_row
 from planner.model.pace import pace_of
 from planner.model.plan import Route, Step, Visit, breaks_taken, steps
-from planner.model.problem import Problem
+from planner.model.problem import Problem, journeys_of
 
 _COST, _RIDE, _EARLY = 1e3, 1.0, 1e-3
 _BATCH_STOPS = 300  # many small programs are solved far sooner than one large one
@@ -150,10 +150,7 @@ class Timetable:
 
     def _add_riders(self) -> None:
         program, times = self.program, self.times
-        for number in sorted(
-            {self.problem.journey_numbers[name] for name, end in times if end == "pickup"}
-        ):
-            journey = self.problem.journeys[number]
+        for journey in journeys_of(self.problem, (name for name, end in times if end == "pickup")):
             served = [request for request in journey if (request.id, "pickup") in times]
             ends = [(times[r.id, "pickup"], times[r.id, "dropoff"]) for r in served]
             for request, (pickup, dropoff) in zip(served, ends, strict=True):
