@@ -5,7 +5,7 @@ import datetime as dt
 import openpyxl
 import pandas as pd
 import pytest
-from builders import operators_problem
+from builders import line, operators_problem, quick, ride, van
 
 import planner
 import scenarios
@@ -178,6 +178,13 @@ def test_a_headline_counts_vehicles_as_people_do():
         scenario,
     )
     assert words.fleet_in_use(plan) == "1 minibus and 2 taxi trips, at most 2 at once"
+
+
+def test_one_of_a_few_taxis_is_no_trip_since_it_drives_many():
+    taxis = van(2, name="taxi", depot=None, cost=planner.Cost(per_ride=5, per_km=1))
+    requests = [ride(f"r{n}", 0, 1, (t, t), alone=True) for n, t in enumerate([0, 0, 60])]
+    plan = quick(planner.Problem(requests, [taxis], line(0, 10)))
+    assert words.fleet_in_use(plan).startswith("2 taxis")
 
 
 def test_the_workbook_has_clock_times_miles_and_text_that_stays_text(tmp_path):
