@@ -62,9 +62,10 @@ def replay_speed(bench: Bench) -> None:
     sim.simulate(plan, rough, 1)
     show("a dispatched day", f"{timed(sim.simulate, plan, rough, 5, threads=1)[1] / 5:.2f} s")
     times = [
-        [timed(sim.simulate, plan, conditions, 600, threads=n)[1] for n in (1, 2)] for _ in range(4)
+        [timed(sim.simulate, plan, conditions, 600, threads=n)[1] for n in (1, 2)] for _ in range(8)
     ]
     show("600 days, on 1 and 2 cores", [f"{a:.1f} s / {b:.1f} s = {a / b:.2f}" for a, b in times])
+    show("over all eight", f"{sum(a for a, _ in times) / sum(b for _, b in times):.2f}")
     peaks = []
     for days in (20, 80):
         tracemalloc.start()

@@ -26,6 +26,7 @@ from sim.replay.script import Script
 from sim.results.intervals import Moments
 from sim.results.measures import METRICS, Gauge
 from sim.results.outcome import Outcome
+from sim.sharing import share, shared
 
 MOST_REPLICATIONS = 100_000
 
@@ -123,7 +124,6 @@ def _with_helpers(
     gauge: Gauge, seed: int, batches: Sequence[range], count: int
 ) -> Iterator[_Batch]:
     """This process works on while the others start up, and keeps each of them one batch ahead."""
-    from joblib import dump
     from joblib.externals.loky import ProcessPoolExecutor
 
     # A helper needs the matrices, which it maps from a file, and not the map.
@@ -133,7 +133,7 @@ def _with_helpers(
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
             pool.submit(_get_ready)
-            dump(replace(script.plan, problem=problem), path := Path(folder, "plan"))
+            share(replace(script.plan, problem=problem), path := Path(folder))
             waiting, begun = deque(batches), deque[Future[_Batch]]()
             while waiting or begun:
                 ahead = min(2 * count, len(waiting) - 1) - sum(
@@ -160,10 +160,8 @@ _helping: dict[Path, Gauge] = {}
 
 
 def _help(path: Path, conditions: Conditions, seed: int, batch: range) -> _Batch:
-    from joblib import load
-
     if path not in _helping:
-        _helping[path] = Gauge(Script(load(path, mmap_mode="c"), conditions))
+        _helping[path] = Gauge(Script(shared(path), conditions))
     return _run(_helping[path], seed, batch)
 
 
