@@ -129,10 +129,10 @@ def _with_helpers(
     # A helper needs the matrices, which it maps from a file, and not the map.
     script = gauge.script
     problem = replace(script.problem, travel=replace(script.problem.travel, roads=None))
+    # Its first job loads the plan, since loky takes later growth for a leak, warns and restarts it.
     pool = ProcessPoolExecutor(count)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
-            pool.submit(_get_ready)
             share(replace(script.plan, problem=problem), path := Path(folder))
             waiting, begun = deque(batches), deque[Future[_Batch]]()
             while waiting or begun:
@@ -150,10 +150,6 @@ def _with_helpers(
                     yield begun.popleft().result()
         finally:
             pool.shutdown(wait=False, kill_workers=True)
-
-
-def _get_ready() -> None:
-    """To be sent this is to import all that a replay needs."""
 
 
 _helping: dict[Path, Gauge] = {}
