@@ -34,9 +34,12 @@ def rivals_with_ride_limits(bench: Bench) -> None:
 
 
 def rivals_on_a_real_day(bench: Bench) -> None:
-    problem = _common_ground(bench.example("heidelberg-1200").problem)
-    cases = [(problem, solver, 60, bench.rival_python) for solver in ("dialaride", *RIVALS)]
-    show("Heidelberg", bench.save("rivals-heidelberg", bench.each(_run_day, cases)))
+    """The whole day, and every fourth of its requests, which the rivals can all finish in time."""
+    day = _common_ground(bench.example("heidelberg-1200").problem)
+    for problem in (replace(day, requests=day.requests[::4]), day):
+        name = f"rivals-heidelberg-{len(problem.requests)}"
+        cases = [(problem, solver, 60, bench.rival_python) for solver in ("dialaride", *RIVALS)]
+        show(name, bench.save(name, bench.each(_run_day, cases)))
 
 
 def _common_ground(problem: planner.Problem) -> planner.Problem:
