@@ -2,38 +2,23 @@
 
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import network
 import planner
-from benchmarks.harness import Bench, show, timed
-
-
-def _measure(*arguments: object) -> dict[str, Any]:
-    """Wall time and peak memory of Python, run with these arguments."""
-    began = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, text=True
-    )
-    assert process.stdout is not None
-    said = process.stdout.readline().strip()
-    process.stdout.read()
-    peak = os.wait4(process.pid, 0)[2].ru_maxrss / 2**20  # Linux counts in KiB
-    return {"seconds": time.perf_counter() - began, "GB": peak, "said": said}
+from benchmarks.harness import Bench, measure, show, timed
 
 
 def matrices(bench: Bench) -> None:
     rows = []
     for city in ("heidelberg", "porto"):
         network.load(path := bench.data / "osm" / f"{city}.osm.pbf")
-        rows.append({"city": city, **_measure("-m", "benchmarks.cities", path)})
+        rows.append({"city": city, **measure("-m", "benchmarks.cities", path)})
     show(
         "matrices for 2,400 points; the seconds include starting Python",
         bench.save("matrices", rows),
@@ -45,7 +30,7 @@ def main_job(bench: Bench) -> None:
     scenario = bench.data / "examples/heidelberg/scenario.toml"
     show(
         "dialaride run on heidelberg",
-        _measure("-m", "scenarios", "run", scenario, "--out", bench.out / "heidelberg"),
+        measure("-m", "scenarios", "run", scenario, "--out", bench.out / "heidelberg"),
     )
 
 
@@ -59,7 +44,7 @@ def start_up(bench: Bench) -> None:
         bench.out / "tiny",
     ]
     for name, arguments in [("--help", ["--help"]), ("run on examples/tiny", tiny)]:
-        seconds = sorted(_measure("-m", "scenarios", *arguments)["seconds"] for _ in range(5))
+        seconds = sorted(measure("-m", "scenarios", *arguments)["seconds"] for _ in range(5))
         show(name, f"{seconds[2]:.2f} s, the median of five")
 
 
@@ -87,9 +72,9 @@ def size(bench: Bench) -> None:
     for requests, seconds, command in [(12_000, 60, "run"), (50_000, 120, "plan")]:
         with tempfile.TemporaryDirectory() as folder:
             demand = "--osm", city, "--requests", requests, "--seed", seed
-            first = _measure("-m", "scenarios", "init", folder, *demand)
+            first = measure("-m", "scenarios", "init", folder, *demand)
             work = command, Path(folder, "scenario.toml"), "--time", seconds, "--out", folder
-            found = _measure("-m", "scenarios", *work)
+            found = measure("-m", "scenarios", *work)
             found["seconds"] += first["seconds"]
             for path in Path(folder).iterdir():
                 if path.suffix in (".geojson", ".html", ".xlsx"):

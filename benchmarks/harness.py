@@ -3,6 +3,7 @@
 import csv
 import json
 import multiprocessing
+import os
 import subprocess
 import sys
 import tempfile
@@ -99,6 +100,19 @@ class Bench:
 def timed(work: Callable[..., Any], *arguments: Any, **named: Any) -> tuple[Any, float]:
     began = time.perf_counter()
     return work(*arguments, **named), time.perf_counter() - began
+
+
+def measure(*arguments: object) -> dict[str, Any]:
+    """Wall time and peak memory of Python, run with these arguments."""
+    began = time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, text=True
+    )
+    assert process.stdout is not None
+    said = process.stdout.readline().strip()
+    process.stdout.read()
+    peak = os.wait4(process.pid, 0)[2].ru_maxrss / 2**20  # Linux counts in KiB
+    return {"seconds": time.perf_counter() - began, "GB": peak, "said": said}
 
 
 def solve_file(file: File, method: Any, limits: dict[str, Any], seed: int) -> dict[str, Any]:
