@@ -111,7 +111,10 @@ def measure(*arguments: object) -> dict[str, Any]:
     assert process.stdout is not None
     said = process.stdout.readline().strip()
     process.stdout.read()
-    peak = os.wait4(process.pid, 0)[2].ru_maxrss / 2**20  # Linux counts in KiB
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), process.args)
+    peak = usage.ru_maxrss / 2**20  # Linux counts in KiB
     return {"seconds": time.perf_counter() - began, "GB": peak, "said": said}
 
 
