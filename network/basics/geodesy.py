@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from network.basics.arrays import Floats
+from network.basics.arrays import Floats, borderable
 
 MILE_KM = 1.609344
 EARTH_KM = 6371.009
@@ -23,6 +23,14 @@ def along_surface(chord: Floats) -> Floats:
 def distance(origins: Floats, targets: Floats) -> Floats:
     """Great-circle km."""
     return along_surface(np.linalg.norm(in_space(origins) - in_space(targets), axis=-1))
+
+
+def distance_matrix(points: Floats) -> Floats:
+    """Great-circle km between all pairs, row by row so that it takes no memory but its own."""
+    spots, km = in_space(points), borderable(len(points))
+    for row, spot in zip(km, spots, strict=True):
+        row[:] = along_surface(np.linalg.norm(spots - spot, axis=-1))
+    return km
 
 
 def flatten(points: Floats, centre: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from network.basics.arrays import bordered
+from network.basics.arrays import borderable, bordered
 from planner.kernel.data import MONEY, NEVER, NOWHERE, SCORES, Data, Demand, Kind, Node, Rest
 from planner.kernel.geometry import longest_shortcut, usual_shortcut
 from planner.kernel.sketch import draw_sketch
@@ -109,7 +109,9 @@ def _told_apart(minutes: Floats) -> Floats:
     """The kernel knows that a vehicle has to park by its drive, so other places must be a drive away."""
     if np.count_nonzero(minutes) == minutes.size - len(minutes):
         return minutes
-    return np.maximum(minutes, 1e-12 * (1 - np.eye(len(minutes))))
+    apart = np.maximum(minutes, 1e-12, out=borderable(len(minutes)))
+    np.fill_diagonal(apart, 0)
+    return apart
 
 
 def _with_anywhere(problem: Problem, matrix: Floats) -> Floats:

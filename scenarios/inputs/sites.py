@@ -9,9 +9,9 @@ import pandas as pd
 
 import network
 from network import Congestion, InputError, RoadNetwork, TravelTimes
-from network.basics.arrays import Floats
+from network.basics.arrays import Floats, borderable
 from network.basics.errors import refuse, suggest
-from network.basics.geodesy import distance
+from network.basics.geodesy import distance, distance_matrix
 from network.basics.notes import note
 from network.roads import FAR_KM
 from network.travel import check_place_count
@@ -128,15 +128,15 @@ def _by_straight_lines(
 ) -> tuple[TravelTimes, list[int]]:
     distinct, places = np.unique(np.reshape(points, (-1, 2)), axis=0, return_inverse=True)
     check_place_count(len(distinct))
-    km = np.array([distance(distinct, point[None]) for point in distinct]) * straight.detour
+    km = distance_matrix(distinct)
+    km *= straight.detour
+    minutes = np.multiply(km, 60 / straight.kmh, out=borderable(len(km)))
     note(
         f"Travel times are estimated, with no map: {straight.detour:g} times the straight line, "
         f"at {straight.kmh:g} km/h. Rivers, one-way streets and fast roads are not seen."
     )
     congestion, names = settings.congestion or Congestion(), tuple(_names(distinct))
-    return TravelTimes(
-        km * (60 / straight.kmh), km, names, congestion, points=distinct
-    ), places.tolist()
+    return TravelTimes(minutes, km, names, congestion, points=distinct), places.tolist()
 
 
 def _by_road(
