@@ -18,9 +18,9 @@ import sim
 from benchmarks.harness import Bench, show, timed
 from network.basics.geodesy import distance
 from scenarios import figures
-from scenarios.cli.starter import write_starter
+from scenarios.starters.starter import write_starter
 from sim.one_day import replay
-from sim.rehearsal import Rehearsal
+from sim.reliability.array_replay import Rehearsal
 from sim.replay.draws import fair_days
 from sim.replay.script import Script
 from sim.results.measures import Gauge

@@ -176,8 +176,8 @@ def start_engine(
 @functools.cache
 def _warm_up() -> None:
     """Compile or load all of the search, by planning a single ride."""
-    from planner.kernel.jit import prepare
-    from planner.kernel.routes import assign, rescore
+    from planner.kernel.compiling.jit import prepare
+    from planner.kernel.editing.routes import assign, rescore
     from planner.kernel.workspace import Workspace
     from planner.lns.engine import Engine
     from planner.lns.transcription import transcribe

@@ -4,8 +4,8 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from scenarios.comparing import Comparison, compare
-    from scenarios.fronts import simulate_front
+    from scenarios.analyses.comparing import Comparison, compare
+    from scenarios.analyses.fronts import simulate_front
     from scenarios.inputs.demand import generate_requests
     from scenarios.inputs.scenario import Scenario, load
     from scenarios.inputs.schedules import read_schedule

@@ -2,7 +2,7 @@
 
 from sim.dispatch.desk import Desk
 from sim.dispatch.dispatchers import reassign
-from sim.reliability import Reliability, plan_reliably
+from sim.reliability.search import Reliability, plan_reliably
 from sim.replay.conditions import Conditions, Empirical, Mishap
 from sim.results.outcome import Outcome, compare
 from sim.simulation import simulate

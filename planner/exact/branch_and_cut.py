@@ -18,7 +18,7 @@ from planner.budget import Budget
 from planner.exact.cuts import Arc, Cut, Separator
 from planner.exact.graph import Graph, Path
 from planner.exact.proof import DEFAULT_SECONDS, GAP, Proof, check_size, trace
-from planner.kernel.rules import refuse_rules
+from planner.kernel.refusals import refuse_rules
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
 from planner.methods import BranchAndCut

@@ -20,8 +20,8 @@ from planner.exact.events import EventGraph
 from planner.exact.flows import FlowModel
 from planner.exact.graph import Graph, Path
 from planner.exact.proof import DEFAULT_SECONDS, GAP, Proof, check_size, trace
-from planner.kernel.data import NEVER, NOWHERE
-from planner.kernel.rules import refuse_rules
+from planner.kernel.refusals import refuse_rules
+from planner.kernel.tables.data import NEVER, NOWHERE
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
 from planner.model.plan import Plan

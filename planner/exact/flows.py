@@ -17,7 +17,7 @@ from planner.exact.events import IDLE, Event, EventArc, EventGraph
 from planner.exact.graph import Graph
 from planner.exact.mip import Mip
 from planner.exact.proof import Proof
-from planner.kernel.structs import Floats
+from planner.kernel.compiling.structs import Floats
 
 _START, _END = 0, 1
 

@@ -11,7 +11,7 @@ from itertools import pairwise, permutations
 
 import numpy as np
 
-from planner.kernel.data import TOLERANCE
+from planner.kernel.tables.data import TOLERANCE
 from planner.kernel.workspace import Workspace
 from planner.model.places import loads_and_capacities
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.budget import Budget
 from planner.exact.proof import GAP
-from planner.kernel.structs import Floats
+from planner.kernel.compiling.structs import Floats
 from planner.model.linear import Row, Terms, add_rows, is_solved, new_highs, new_row
 
 _LEAST_GAIN = 0.002  # of the gap, for another round of cuts

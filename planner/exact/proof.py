@@ -9,7 +9,7 @@ import numpy as np
 from network import InputError
 from planner.budget import Budget
 from planner.exact.graph import Graph, Path
-from planner.kernel.routes import assign
+from planner.kernel.editing.routes import assign
 from planner.kernel.warm_start import salvage
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner.kernel import data as kernel
-from planner.kernel.data import NOWHERE, SCORES, Data, Solution
-from planner.kernel.jit import compiled, entry
-from planner.kernel.structs import Floats, Ints, Struct
+from planner.kernel.compiling.jit import compiled, entry
+from planner.kernel.compiling.structs import Floats, Ints, Struct
+from planner.kernel.tables import data as kernel
+from planner.kernel.tables.data import NOWHERE, SCORES, Data, Solution
 from planner.model.criteria import INCONVENIENCE
 
 _SCORE_OF = {

@@ -12,8 +12,8 @@ import numpy as np
 from planner.budget import Budget, side_by_side
 from planner.fronts.archive import thin
 from planner.fronts.explorer import Explorer
-from planner.kernel.data import VEHICLES
-from planner.kernel.structs import Floats
+from planner.kernel.compiling.structs import Floats
+from planner.kernel.tables.data import VEHICLES
 
 _ENDS_SHARE = 0.35
 _AUGMENTATION = 1e-4  # the weight of the other criteria at an end point

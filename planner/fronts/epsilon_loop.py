@@ -1,8 +1,8 @@
 """The default search under an ε-constraint, offering all that it finds to the archive."""
 
 from planner.fronts.archive import Archive, measure_solution, offer
-from planner.kernel.data import objective
-from planner.kernel.jit import compiled, entry
+from planner.kernel.compiling.jit import compiled, entry
+from planner.kernel.tables.data import objective
 from planner.lns.loop import ruin, settle, tolerance
 from planner.lns.recreate import recreate
 from planner.lns.state import Search

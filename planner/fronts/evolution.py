@@ -11,12 +11,12 @@ from planner.fronts import selection
 from planner.fronts.archive import Archive, keep_room, new_archive
 from planner.fronts.explorer import Explorer
 from planner.fronts.variation import Population, adopt, breed, create, judge
-from planner.kernel.chance import seeded
-from planner.kernel.data import SCORES, Data
-from planner.kernel.encoding import cost_ceiling
-from planner.kernel.jit import prepare
-from planner.kernel.structs import Floats, Ints
-from planner.kernel.trial import new_trial
+from planner.kernel.compiling.jit import prepare
+from planner.kernel.compiling.random import seeded
+from planner.kernel.compiling.structs import Floats, Ints
+from planner.kernel.evaluation.trial import new_trial
+from planner.kernel.tables.data import SCORES, Data
+from planner.kernel.tables.encoding import cost_ceiling
 from planner.kernel.workspace import sequences
 from planner.lns.loop import anneal
 from planner.methods import Evolution

@@ -7,11 +7,11 @@ import numpy as np
 from planner.budget import Budget
 from planner.fronts.archive import Archive, keep_room, measure_solution, new_archive, offer
 from planner.fronts.epsilon_loop import explore
-from planner.kernel.data import MONEY, Solution
-from planner.kernel.editor import Editor
-from planner.kernel.jit import prepare
-from planner.kernel.routes import assign, clear
-from planner.kernel.structs import Floats
+from planner.kernel.compiling.jit import prepare
+from planner.kernel.compiling.structs import Floats
+from planner.kernel.editing.editor import Editor
+from planner.kernel.editing.routes import assign, clear
+from planner.kernel.tables.data import MONEY, Solution
 from planner.kernel.workspace import follow_links
 from planner.lns.engine import Engine
 

@@ -15,8 +15,8 @@ from scipy.optimize import linear_sum_assignment
 from planner.budget import Budget, side_by_side
 from planner.fronts.archive import keep_room, spread
 from planner.fronts.explorer import Explorer
-from planner.kernel.routes import assign
-from planner.kernel.structs import Floats, Ints
+from planner.kernel.compiling.structs import Floats, Ints
+from planner.kernel.editing.routes import assign
 from planner.methods import RoundTrip
 from planner.model.criteria import score, shortest_ride
 from planner.model.plan import Plan, Route

@@ -12,8 +12,8 @@ from planner.fronts import epsilon
 from planner.fronts.archive import Archive, thin
 from planner.fronts.explorer import Explorer, restore
 from planner.fronts.timing import price_service
-from planner.kernel.rules import EXACT_TEST_ONLY, refuse_rules
-from planner.kernel.structs import Floats
+from planner.kernel.compiling.structs import Floats
+from planner.kernel.refusals import EXACT_TEST_ONLY, refuse_rules
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
 from planner.methods import Evolution, FrontTabu, RoundTrip

@@ -6,7 +6,7 @@ import moocore
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from planner.kernel.structs import Floats, Ints
+from planner.kernel.compiling.structs import Floats, Ints
 
 
 def _scaled(points: Floats) -> Floats:

@@ -10,9 +10,9 @@ from planner.fronts.archive import Archive, keep_room, new_archive
 from planner.fronts.epsilon import find_end
 from planner.fronts.explorer import Explorer
 from planner.fronts.tabu_loop import search_until_found
-from planner.kernel.data import DELAY, DRIVE, MONEY, PICKUP_WAIT, RIDE, SCORES, VEHICLES
-from planner.kernel.jit import prepare
-from planner.kernel.structs import Floats
+from planner.kernel.compiling.jit import prepare
+from planner.kernel.compiling.structs import Floats
+from planner.kernel.tables.data import DELAY, DRIVE, MONEY, PICKUP_WAIT, RIDE, SCORES, VEHICLES
 from planner.kernel.workspace import Workspace
 from planner.methods import FrontTabu
 from planner.papers.relaxed import IDLING

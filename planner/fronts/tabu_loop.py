@@ -1,9 +1,9 @@
 """Algorithm 1 of Paquette et al. (2013), between two changes of the weights."""
 
 from planner.fronts.archive import Archive, admit, measure, reset
-from planner.kernel.data import NOWHERE
-from planner.kernel.jit import compiled, entry
-from planner.kernel.structs import Floats
+from planner.kernel.compiling.jit import compiled, entry
+from planner.kernel.compiling.structs import Floats
+from planner.kernel.tables.data import NOWHERE
 from planner.papers.tabu_loop import step
 from planner.papers.tabu_moves import TabuSearch
 

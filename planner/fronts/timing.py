@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from planner.kernel.data import DELAY, DROPOFF_WAIT, PICKUP_WAIT, RIDE, RIDE_RATIO
-from planner.kernel.structs import Floats
+from planner.kernel.compiling.structs import Floats
+from planner.kernel.tables.data import DELAY, DROPOFF_WAIT, PICKUP_WAIT, RIDE, RIDE_RATIO
 from planner.model.criteria import wishes
 from planner.model.problem import Request
 from planner.model.schedules import Timetable

@@ -8,13 +8,13 @@ vehicle's begins.
 import math
 
 from planner.fronts.archive import Archive, admit, measure, reset
-from planner.kernel.chance import Random, below, shuffle, uniform
-from planner.kernel.data import DRIVE, NOWHERE, SCORES, Data, end_of, start_of
-from planner.kernel.feasibility import evaluate
-from planner.kernel.jit import compiled, entry
-from planner.kernel.service import choose_times, score
-from planner.kernel.structs import Floats, Ints, Struct
-from planner.kernel.trial import Trial, append
+from planner.kernel.compiling.jit import compiled, entry
+from planner.kernel.compiling.random import Random, below, shuffle, uniform
+from planner.kernel.compiling.structs import Floats, Ints, Struct
+from planner.kernel.evaluation.feasibility import evaluate
+from planner.kernel.evaluation.service import choose_times, score
+from planner.kernel.evaluation.trial import Trial, append
+from planner.kernel.tables.data import DRIVE, NOWHERE, SCORES, Data, end_of, start_of
 
 _INSERTION_TRIES = 8
 _PERTURBATIONS = 3

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.kernel.data import NEVER, NOWHERE
-from planner.kernel.editor import Editor
-from planner.kernel.routes import assign, clear
-from planner.kernel.structs import Ints
+from planner.kernel.compiling.structs import Ints
+from planner.kernel.editing.editor import Editor
+from planner.kernel.editing.routes import assign, clear
+from planner.kernel.tables.data import NEVER, NOWHERE
 from planner.kernel.workspace import Workspace
 from planner.model.plan import Plan, Route, Visit
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.kernel.chance import seeded
-from planner.kernel.data import DRIVE, NEVER, NOWHERE, VEHICLES, Data, Solution
-from planner.kernel.editor import Editor, new_editor, overwrite
-from planner.kernel.encoding import encode
-from planner.kernel.insertion import find_stuck
-from planner.kernel.routes import clear, time_route
-from planner.kernel.structs import Floats, Ints
+from planner.kernel.compiling.random import seeded
+from planner.kernel.compiling.structs import Floats, Ints
+from planner.kernel.editing.editor import Editor, new_editor, overwrite
+from planner.kernel.editing.insertion import find_stuck
+from planner.kernel.editing.routes import clear, time_route
+from planner.kernel.tables.data import DRIVE, NEVER, NOWHERE, VEHICLES, Data, Solution
+from planner.kernel.tables.encoding import encode
 from planner.model.plan import Plan, Route, Visit, VisitKind
 from planner.model.problem import Problem, Request
 from planner.model.reasons import explain, journey_obstacle, roomy_types

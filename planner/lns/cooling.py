@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from planner.budget import Budget, side_by_side
-from planner.kernel.data import Solution
-from planner.kernel.editor import new_solution, overwrite
+from planner.kernel.editing.editor import new_solution, overwrite
+from planner.kernel.tables.data import Solution
 from planner.lns.division import divide, merge
 from planner.lns.loop import anneal
 from planner.lns.state import Search, go_on_from, restart

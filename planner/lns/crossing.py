@@ -6,11 +6,11 @@ drives them. A crossing does, anywhere: whoever is aboard at the cut is taken ou
 
 import math
 
-from planner.kernel.chance import below, uniform
-from planner.kernel.data import NEVER, NOWHERE, Node, end_of, leg, start_of
-from planner.kernel.jit import compiled, inlined, merged
-from planner.kernel.routes import kind_of, refresh, spare_route, swap_successors
-from planner.kernel.sets import contains, put
+from planner.kernel.compiling.jit import compiled, inlined, merged
+from planner.kernel.compiling.random import below, uniform
+from planner.kernel.compiling.sets import contains, put
+from planner.kernel.editing.routes import kind_of, refresh, spare_route, swap_successors
+from planner.kernel.tables.data import NEVER, NOWHERE, Node, end_of, leg, start_of
 from planner.lns.ruin import is_movable, take
 from planner.lns.state import Search
 

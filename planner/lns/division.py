@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from planner.kernel.data import Solution
-from planner.kernel.editor import overwrite
-from planner.kernel.sets import assign_members, contains_all
-from planner.kernel.structs import raw
+from planner.kernel.compiling.sets import assign_members, contains_all
+from planner.kernel.compiling.structs import raw
+from planner.kernel.editing.editor import overwrite
+from planner.kernel.tables.data import Solution
 from planner.lns.state import Search
 
 

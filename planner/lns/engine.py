@@ -8,14 +8,14 @@ import numpy as np
 
 from planner.budget import Budget, side_by_side
 from planner.kernel import warm_start
-from planner.kernel.chance import seeded
-from planner.kernel.data import DRIVE, Solution
-from planner.kernel.editor import new_solution, overwrite
-from planner.kernel.geometry import nearest_stops
-from planner.kernel.jit import prepare
-from planner.kernel.routes import clear, rescore
+from planner.kernel.compiling.jit import prepare
+from planner.kernel.compiling.random import seeded
+from planner.kernel.editing.editor import new_solution, overwrite
+from planner.kernel.editing.routes import clear, rescore
+from planner.kernel.tables.data import DRIVE, Solution
+from planner.kernel.tables.geometry import nearest_stops
 from planner.kernel.workspace import Workspace
-from planner.lns import tariffs
+from planner.lns import cost_shaping
 from planner.lns.cooling import best_of, cool, cool_in_parts, cool_side_by_side, value
 from planner.lns.loop import dissolve, fill
 from planner.lns.squeezing import Squeezer
@@ -164,7 +164,7 @@ class Engine:
         for done, share in enumerate(_SUBSIDY_STEPS):
             for lane in self.lanes:
                 lane.opening_share = OPENING_SHARE if share == 1 else _SUBSIDISED_OPENING_SHARE
-            with tariffs.subsidised(self.data, share):
+            with cost_shaping.subsidised(self.data, share):
                 self.reprice()
                 warm = self.cost_of_a_request(self.best) * _COLD
                 self._cool(budget.part(1 / (len(_SUBSIDY_STEPS) - done)), [warm, warm / 4])
@@ -202,7 +202,7 @@ class Engine:
         steps = [*np.geomspace(hot, cold / 2, divisions), cold / 10]
         if short and crude and self.data.kinds["per_minute"].any():
             done = int(_WORK_SHARE * divisions)
-            with tariffs.paid_by_work(self.data):
+            with cost_shaping.paid_by_work(self.data):
                 self.reprice()
                 self._cool(budget.part(done / divisions), steps[: done + 1])
             self.reprice()

@@ -2,14 +2,13 @@
 
 import math
 
-from planner.kernel.chance import below, uniform
-from planner.kernel.data import NOWHERE, objective, request_of
-from planner.kernel.editor import forget, keep_or_undo
-from planner.kernel.jit import compiled, entry, merged
-from planner.kernel.riders import serve
-from planner.kernel.routes import refresh_changed, spare_route
-from planner.kernel.sets import contains, put
-from planner.kernel.structs import Ints
+from planner.kernel.compiling.jit import compiled, entry, merged
+from planner.kernel.compiling.random import below, uniform
+from planner.kernel.compiling.sets import contains, put
+from planner.kernel.compiling.structs import Ints
+from planner.kernel.editing.editor import forget, keep_or_undo
+from planner.kernel.editing.routes import refresh_changed, spare_route
+from planner.kernel.tables.data import NOWHERE, objective, request_of
 from planner.lns.crossing import cross
 from planner.lns.recreate import (
     add_waiting_rider,
@@ -20,6 +19,7 @@ from planner.lns.recreate import (
     recreate,
 )
 from planner.lns.relocation import relocate
+from planner.lns.riders import serve
 from planner.lns.ruin import (
     is_movable,
     is_open_to_change,

@@ -2,14 +2,14 @@
 
 import math
 
-from planner.kernel.chance import below, sort_by, uniform
-from planner.kernel.data import NOWHERE, objective
-from planner.kernel.editor import Editor
-from planner.kernel.insertion import consider_only, consider_spares, consider_used
-from planner.kernel.jit import compiled, inlined, merged
-from planner.kernel.riders import serve, withdraw_rider
-from planner.kernel.routes import spare_route
-from planner.kernel.sets import contains, put
+from planner.kernel.compiling.jit import compiled, inlined, merged
+from planner.kernel.compiling.random import below, sort_by, uniform
+from planner.kernel.compiling.sets import contains, put
+from planner.kernel.editing.editor import Editor
+from planner.kernel.editing.insertion import consider_only, consider_spares, consider_used
+from planner.kernel.editing.routes import spare_route
+from planner.kernel.tables.data import NOWHERE, objective
+from planner.lns.riders import serve, withdraw_rider
 from planner.lns.ruin import is_movable, is_open_to_change
 from planner.lns.state import Search
 

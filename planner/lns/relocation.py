@@ -1,11 +1,11 @@
 """One request moves to another vehicle. Nothing is changed until a place is found, so a try is cheap."""
 
-from planner.kernel.data import NOWHERE, Kind, Node, leg
-from planner.kernel.editor import Editor
-from planner.kernel.insertion import cheapest
-from planner.kernel.jit import inlined, merged
-from planner.kernel.routes import commit, kind_of, refresh, set_waiting, unlink
-from planner.kernel.sets import put
+from planner.kernel.compiling.jit import inlined, merged
+from planner.kernel.compiling.sets import put
+from planner.kernel.editing.editor import Editor
+from planner.kernel.editing.insertion import cheapest
+from planner.kernel.editing.routes import commit, kind_of, refresh, set_waiting, unlink
+from planner.kernel.tables.data import NOWHERE, Kind, Node, leg
 
 
 @merged

@@ -1,11 +1,11 @@
 """Ways to take requests out. String removal follows Christiaens and Vanden Berghe (2020)."""
 
-from planner.kernel.chance import below, uniform
-from planner.kernel.data import NOWHERE, request_of, start_of
-from planner.kernel.editor import Editor
-from planner.kernel.jit import compiled, inlined
-from planner.kernel.routes import unlink
-from planner.kernel.sets import contains
+from planner.kernel.compiling.jit import compiled, inlined
+from planner.kernel.compiling.random import below, uniform
+from planner.kernel.compiling.sets import contains
+from planner.kernel.editing.editor import Editor
+from planner.kernel.editing.routes import unlink
+from planner.kernel.tables.data import NOWHERE, request_of, start_of
 from planner.lns.state import Search
 
 _LONGEST_STRING = 10  # stops

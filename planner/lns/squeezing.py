@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from planner.budget import Budget
-from planner.kernel.data import Solution
-from planner.kernel.editor import new_solution, overwrite
-from planner.kernel.routes import rescore
+from planner.kernel.editing.editor import new_solution, overwrite
+from planner.kernel.editing.routes import rescore
+from planner.kernel.tables.data import Solution
 from planner.lns.cooling import value
 from planner.lns.loop import anneal, dissolve
 from planner.lns.state import Search, restart

@@ -2,11 +2,18 @@
 
 import numpy as np
 
-from planner.kernel.chance import Random
-from planner.kernel.data import Data, Solution
-from planner.kernel.editor import Editor, Journal, new_editor, new_journal, new_solution, overwrite
-from planner.kernel.routes import clear
-from planner.kernel.structs import Floats, Ints, Struct
+from planner.kernel.compiling.random import Random
+from planner.kernel.compiling.structs import Floats, Ints, Struct
+from planner.kernel.editing.editor import (
+    Editor,
+    Journal,
+    new_editor,
+    new_journal,
+    new_solution,
+    overwrite,
+)
+from planner.kernel.editing.routes import clear
+from planner.kernel.tables.data import Data, Solution
 from planner.lns.trading import Market, new_market
 from planner.lns.transcription import Transcriber, new_transcriber
 

@@ -6,12 +6,12 @@ costs to place one request. That keeps the shape of whole routes fluid while the
 
 import math
 
-from planner.kernel.chance import below
-from planner.kernel.data import TOLERANCE, Kind, end_of, fits, leg, start_of
-from planner.kernel.editor import Editor
-from planner.kernel.jit import compiled, inlined
-from planner.kernel.routes import kind_of, refresh, swap_successors
-from planner.kernel.structs import Index, Record, Struct, Table
+from planner.kernel.compiling.jit import compiled, inlined
+from planner.kernel.compiling.random import below
+from planner.kernel.compiling.structs import Index, Record, Struct, Table
+from planner.kernel.editing.editor import Editor
+from planner.kernel.editing.routes import kind_of, refresh, swap_successors
+from planner.kernel.tables.data import TOLERANCE, Kind, end_of, fits, leg, start_of
 
 _MOST_JUNCTIONS = 48
 

@@ -12,13 +12,13 @@ import math
 
 import numpy as np
 
-from planner.kernel.data import NOWHERE, Data, Solution, start_of
-from planner.kernel.editor import Editor
-from planner.kernel.jit import compiled, entry, inlined, merged
-from planner.kernel.routes import begin, close, commit
-from planner.kernel.sets import Subset, contains, put, subset
-from planner.kernel.structs import Ints, Struct
-from planner.kernel.trial import append
+from planner.kernel.compiling.jit import compiled, entry, inlined, merged
+from planner.kernel.compiling.sets import Subset, contains, put, subset
+from planner.kernel.compiling.structs import Ints, Struct
+from planner.kernel.editing.editor import Editor
+from planner.kernel.editing.routes import begin, close, commit
+from planner.kernel.evaluation.trial import append
+from planner.kernel.tables.data import NOWHERE, Data, Solution, start_of
 
 _DEPOT = -1
 

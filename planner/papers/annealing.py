@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from planner.budget import Budget
-from planner.kernel.data import Data
-from planner.kernel.editor import new_journal, new_solution, overwrite
-from planner.kernel.encoding import cost_ceiling
-from planner.kernel.jit import prepare
-from planner.kernel.routes import assign, clear
-from planner.kernel.rules import refuse_rules
-from planner.kernel.structs import Ints
+from planner.kernel.compiling.jit import prepare
+from planner.kernel.compiling.structs import Ints
+from planner.kernel.editing.editor import new_journal, new_solution, overwrite
+from planner.kernel.editing.routes import assign, clear
+from planner.kernel.refusals import refuse_rules
+from planner.kernel.tables.data import Data
+from planner.kernel.tables.encoding import cost_ceiling
 from planner.kernel.warm_start import salvage
 from planner.kernel.workspace import Workspace, sequences
 from planner.methods import Annealing

@@ -2,13 +2,13 @@
 
 import math
 
-from planner.kernel.chance import below, shuffle, uniform
-from planner.kernel.data import NOWHERE
-from planner.kernel.editor import Editor, copy_changes, forget, keep_or_undo
-from planner.kernel.insertion import consider_spares, consider_used, insert
-from planner.kernel.jit import compiled, entry
-from planner.kernel.routes import assign, clear, unlink
-from planner.kernel.structs import Ints
+from planner.kernel.compiling.jit import compiled, entry
+from planner.kernel.compiling.random import below, shuffle, uniform
+from planner.kernel.compiling.structs import Ints
+from planner.kernel.editing.editor import Editor, copy_changes, forget, keep_or_undo
+from planner.kernel.editing.insertion import consider_spares, consider_used, insert
+from planner.kernel.editing.routes import assign, clear, unlink
+from planner.kernel.tables.data import NOWHERE
 from planner.papers.annealing_moves import (
     Annealer,
     eliminate,

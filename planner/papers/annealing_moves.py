@@ -6,15 +6,29 @@ in `Annealer.sequences` if that is within the threshold.
 
 import math
 
-from planner.kernel.chance import shuffle
-from planner.kernel.data import NOWHERE, TOLERANCE, Node, Solution, end_of, leg, start_of
-from planner.kernel.editor import Editor, Journal, copy_changes, forget
-from planner.kernel.insertion import cheapest, consider_only, consider_spares, consider_used, insert
-from planner.kernel.jit import compiled, inlined
-from planner.kernel.routes import begin, close, follow, follow_to_end, kind_of, refresh, unlink
-from planner.kernel.sets import put
-from planner.kernel.structs import Ints, Struct
-from planner.kernel.trial import append
+from planner.kernel.compiling.jit import compiled, inlined
+from planner.kernel.compiling.random import shuffle
+from planner.kernel.compiling.sets import put
+from planner.kernel.compiling.structs import Ints, Struct
+from planner.kernel.editing.editor import Editor, Journal, copy_changes, forget
+from planner.kernel.editing.insertion import (
+    cheapest,
+    consider_only,
+    consider_spares,
+    consider_used,
+    insert,
+)
+from planner.kernel.editing.routes import (
+    begin,
+    close,
+    follow,
+    follow_to_end,
+    kind_of,
+    refresh,
+    unlink,
+)
+from planner.kernel.evaluation.trial import append
+from planner.kernel.tables.data import NOWHERE, TOLERANCE, Node, Solution, end_of, leg, start_of
 
 _REORDERINGS = ((0, 2, 1), (1, 0, 2), (1, 2, 0), (2, 0, 1), (2, 1, 0))
 

@@ -6,11 +6,11 @@ as waiting so far, as in the kernel, so delaying a stop raises a run of equal nu
 
 import math
 
-from planner.kernel.data import MONEY, SCORES, Data, Kind, Node, leg, pay, request_of
-from planner.kernel.jit import compiled, inlined
-from planner.kernel.service import score
-from planner.kernel.structs import Floats, Ints, Struct, Table
-from planner.kernel.trial import Trial
+from planner.kernel.compiling.jit import compiled, inlined
+from planner.kernel.compiling.structs import Floats, Ints, Struct, Table
+from planner.kernel.evaluation.service import score
+from planner.kernel.evaluation.trial import Trial
+from planner.kernel.tables.data import MONEY, SCORES, Data, Kind, Node, leg, pay, request_of
 
 # IDLING and BREAK_LOAD are from Paquette et al. (2013). One term for each kind of place follows.
 IDLING, DURATION, WINDOWS, RIDES, BREAK_LOAD, LOADS = range(SCORES, SCORES + 6)

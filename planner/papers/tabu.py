@@ -9,12 +9,12 @@ import numpy as np
 
 from network import InputError
 from planner.budget import Budget
-from planner.kernel.chance import seeded
-from planner.kernel.data import MONEY, NEVER, NOWHERE
-from planner.kernel.jit import prepare
-from planner.kernel.rules import EXACT_TEST_ONLY, refuse_rules
-from planner.kernel.structs import Ints
-from planner.kernel.trial import new_trial
+from planner.kernel.compiling.jit import prepare
+from planner.kernel.compiling.random import seeded
+from planner.kernel.compiling.structs import Ints
+from planner.kernel.evaluation.trial import new_trial
+from planner.kernel.refusals import EXACT_TEST_ONLY, refuse_rules
+from planner.kernel.tables.data import MONEY, NEVER, NOWHERE
 from planner.kernel.warm_start import salvage
 from planner.kernel.workspace import Workspace
 from planner.methods import Tabu

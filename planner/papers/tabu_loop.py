@@ -2,10 +2,10 @@
 
 import math
 
-from planner.kernel.chance import sort_by, uniform
-from planner.kernel.data import NOWHERE
-from planner.kernel.jit import compiled, entry
-from planner.kernel.structs import Floats
+from planner.kernel.compiling.jit import compiled, entry
+from planner.kernel.compiling.random import sort_by, uniform
+from planner.kernel.compiling.structs import Floats
+from planner.kernel.tables.data import NOWHERE
 from planner.papers.relaxed import DURATION, IDLING, weigh
 from planner.papers.tabu_moves import TabuSearch, move, price_joining, price_moves, reorder
 

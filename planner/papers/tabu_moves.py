@@ -2,10 +2,10 @@
 
 import math
 
-from planner.kernel.chance import Random
-from planner.kernel.data import MONEY, NOWHERE, leg
-from planner.kernel.jit import compiled, entry
-from planner.kernel.structs import Floats, Ints, Struct
+from planner.kernel.compiling.jit import compiled, entry
+from planner.kernel.compiling.random import Random
+from planner.kernel.compiling.structs import Floats, Ints, Struct
+from planner.kernel.tables.data import MONEY, NOWHERE, leg
 from planner.papers.relaxed import RIDES, WINDOWS, Relaxed, assess, earliest_schedule, weigh
 
 

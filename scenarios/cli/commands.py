@@ -17,11 +17,10 @@ from network.basics.storage import write_text
 from planner.files.plans import read_plan_file
 from planner.model.checker import Tight
 from planner.model.plan import is_from_older_times
-from scenarios import comparing
-from scenarios.cli.sample import write_operator
-from scenarios.cli.starter import write_for_table, write_starter
+from scenarios.analyses import comparing
+from scenarios.analyses.fronts import simulate_front
+from scenarios.analyses.running import make_plan, replay
 from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say, step
-from scenarios.fronts import simulate_front
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, load_benchmark, open_roads
 from scenarios.inputs.schedules import is_plan_file, open_plan
 from scenarios.inputs.trips import read_trips
@@ -30,7 +29,8 @@ from scenarios.outputs.reports import verdicts, words
 from scenarios.outputs.reports.findings import Findings
 from scenarios.outputs.reports.pages import front_report, report
 from scenarios.outputs.workbook import write_workbook
-from scenarios.running import make_plan, replay
+from scenarios.starters.sample import write_operator
+from scenarios.starters.starter import write_for_table, write_starter
 from scenarios.studies.design import read_design
 from scenarios.studies.study import study
 from sim import Outcome

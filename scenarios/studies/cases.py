@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from scenarios.studies import chance
+from scenarios.studies import intervals
 from scenarios.studies.runner import Run
 from sim.results.outcome import bounded
 
@@ -25,12 +25,12 @@ class Case:
         return all(run.scenario and run.scenario.conditions.certain for run in self.runs)
 
     @cached_property
-    def _cells(self) -> chance.Cells:
+    def _cells(self) -> intervals.Cells:
         return [[run.table("days").to_numpy() for run in day] for day in self.by_day]
 
     @cached_property
-    def _estimate(self) -> chance.Estimate:
-        return chance.estimate(self._cells, self._certain)
+    def _estimate(self) -> intervals.Estimate:
+        return intervals.estimate(self._cells, self._certain)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -59,12 +59,12 @@ class Case:
         variances = self._estimate.variances
         total = np.nansum(variances, axis=0)
         shares = variances / np.where(total > 1e-18, total, np.nan)
-        return self.summary[["metric"]].assign(**dict(zip(chance.SOURCES, shares, strict=True)))
+        return self.summary[["metric"]].assign(**dict(zip(intervals.SOURCES, shares, strict=True)))
 
     def against(self, base: "Case") -> pd.DataFrame:
         """This less `base`, paired by day, repeat and delays."""
-        gaps = chance.differences(base._cells, self._cells)
-        found = chance.estimate(gaps, self._certain and base._certain).interval
+        gaps = intervals.differences(base._cells, self._cells)
+        found = intervals.estimate(gaps, self._certain and base._certain).interval
         return self.summary[["metric"]].assign(
             base=base.summary["mean"],
             other=self.summary["mean"],

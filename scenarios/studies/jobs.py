@@ -12,8 +12,8 @@ from typing import Any
 from network.basics.storage import digest
 from planner.files.plans import PlanFile, to_json
 from scenarios import version
+from scenarios.analyses.running import make_plan, replay
 from scenarios.inputs.scenario import Scenario
-from scenarios.running import make_plan, replay
 
 
 @functools.cache

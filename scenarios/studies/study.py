@@ -16,10 +16,10 @@ from scenarios.inputs.assembly import table_options
 from scenarios.inputs.bookings import booked_days
 from scenarios.inputs.scenario import Scenario, is_benchmark, resolve
 from scenarios.studies.cases import Case
-from scenarios.studies.chance import SOURCES
 from scenarios.studies.design import Design, Variant, read_design
 from scenarios.studies.fewest import find_fewest
-from scenarios.studies.learning import better_plans
+from scenarios.studies.intervals import SOURCES
+from scenarios.studies.plan_sharing import better_plans
 from scenarios.studies.runner import Run, Runner
 from scenarios.studies.workers import workers
 

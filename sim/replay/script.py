@@ -15,7 +15,7 @@ from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
 
 if TYPE_CHECKING:
-    from planner.kernel.replanning import Replanner
+    from planner.underway.replanning import Replanner
 
 NOBODY = -1
 TOLERANCE = 1e-5
@@ -88,6 +88,6 @@ class Script:
 
     @cached_property
     def replanner(self) -> "Replanner":
-        from planner.kernel.replanning import Replanner
+        from planner.underway.replanning import Replanner
 
         return Replanner(self.problem)

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import check, score, solve
-from planner.kernel import data as kernel
-from planner.kernel import jit
-from planner.kernel.routes import assign
+from planner.kernel.compiling import jit
+from planner.kernel.editing.routes import assign
+from planner.kernel.tables import data as kernel
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
 from planner.model.checker import can_seat

@@ -10,12 +10,12 @@ from builders import line, operators_problem, random_problem, ride, van
 
 from network import TravelTimes
 from planner import Cost, Problem, check
-from planner.kernel import sketch
-from planner.kernel.jit import entry
-from planner.kernel.routes import assign, rescore
-from planner.kernel.sets import assign_members
+from planner.kernel.compiling.jit import entry
+from planner.kernel.compiling.sets import assign_members
+from planner.kernel.editing.routes import assign, rescore
+from planner.kernel.tables import coarse_matrix
 from planner.kernel.workspace import Workspace, sequences
-from planner.lns import tariffs
+from planner.lns import cost_shaping
 from planner.lns.engine import Engine
 from planner.lns.loop import anneal, fill
 from planner.lns.trading import trade
@@ -36,7 +36,7 @@ def stops_of(solution, data):
 @pytest.mark.parametrize("make", [random_problem, operators_problem])
 @pytest.mark.parametrize("cells", [3, 1024])
 def test_no_bound_hides_the_cheapest_place(monkeypatch, seed, make, cells):
-    monkeypatch.setattr(sketch, "_MOST_CELLS", cells)
+    monkeypatch.setattr(coarse_matrix, "_MOST_CELLS", cells)
     workspace = Workspace(make(seed, size=8, priced=False))
     lane, scratch, data = (
         Engine(workspace, seed, 1).lanes[0],
@@ -119,8 +119,8 @@ def test_a_hot_search_keeps_its_books_and_leaves_a_frozen_route_alone(seed):
 @pytest.mark.parametrize(
     ("tariff", "cost"),
     [
-        (partial(tariffs.subsidised, share=0.25), (100 + 84) / 4),
-        (tariffs.paid_by_work, 100 + 84 - 36 / 2),
+        (partial(cost_shaping.subsidised, share=0.25), (100 + 84) / 4),
+        (cost_shaping.paid_by_work, 100 + 84 - 36 / 2),
     ],
 )
 def test_a_false_tariff_ends_even_if_the_search_is_interrupted(tariff, cost):

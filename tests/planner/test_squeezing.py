@@ -10,7 +10,7 @@ from builders import random_problem, ride, van
 from network import TravelTimes
 from planner import Problem, check, solve
 from planner.budget import Budget
-from planner.kernel.routes import rescore
+from planner.kernel.editing.routes import rescore
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
 from planner.lns.squeezing import Squeezer

@@ -7,7 +7,7 @@ import pytest
 import scenarios
 from network import InputError
 from scenarios.outputs.reports.findings import Findings
-from scenarios.studies import chance
+from scenarios.studies import intervals
 
 
 def drawn(random, days, repeats, spreads, trials):
@@ -29,14 +29,16 @@ def drawn(random, days, repeats, spreads, trials):
     ],
 )
 def test_about_95_in_100_intervals_hold_the_known_answer(days, repeats, spreads):
-    found = chance.estimate(drawn(np.random.default_rng(0), days, repeats, spreads, 4000)).interval
+    found = intervals.estimate(
+        drawn(np.random.default_rng(0), days, repeats, spreads, 4000)
+    ).interval
     assert 0.94 < np.mean((found.low <= 0) & (found.high >= 0)) < 0.985
 
 
 def test_each_source_gets_its_own_part_of_the_variance():
-    found = chance.estimate(drawn(np.random.default_rng(0), 6, 4, (3, 2, 4), 4000)).variances.mean(
-        axis=1
-    )
+    found = intervals.estimate(
+        drawn(np.random.default_rng(0), 6, 4, (3, 2, 4), 4000)
+    ).variances.mean(axis=1)
     assert found == pytest.approx([9 / 6, 4 / 24, 16 / 480], rel=0.05)
 
 

@@ -8,8 +8,8 @@ from scipy import stats
 
 from planner import Cost, Problem, solve
 from sim import Conditions, plan_reliably, simulate
-from sim.rehearsal import Rehearsal
-from sim.reliability import describe
+from sim.reliability.array_replay import Rehearsal
+from sim.reliability.search import describe
 from sim.replay.draws import most_typical
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from scenarios.outputs.reports.verdicts import is_clear
 from scenarios.outputs.reports.words import count, listed, value
-from scenarios.studies.chance import SOURCES
 from scenarios.studies.fewest import meets
+from scenarios.studies.intervals import SOURCES
 from scenarios.studies.study import Study
 
 _AIMS = {"served_share": 1, "cost": -1, "on_time_share": 1}  # and which way is better

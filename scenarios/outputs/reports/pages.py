@@ -11,8 +11,8 @@ from network.basics.clock import format_clock
 from network.basics.storage import write_text
 from planner import Front
 from planner.model.criteria import CRITERIA
-from scenarios.comparing import Comparison
-from scenarios.fronts import simulate_front
+from scenarios.analyses.comparing import Comparison
+from scenarios.analyses.fronts import simulate_front
 from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.reports import verdicts, words
 from scenarios.outputs.reports.findings import Findings

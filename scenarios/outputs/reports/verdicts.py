@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from scenarios.comparing import Comparison
+from scenarios.analyses.comparing import Comparison
 from scenarios.outputs.reports.words import count, listed, value
 
 

@@ -14,7 +14,7 @@ from scenarios.inputs.assembly import LAST_MINUTE
 from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.terms import per_km
 from sim import Conditions, Outcome
-from sim.reliability import describe
+from sim.reliability.search import describe
 from sim.results.measures import most_at_once
 
 

@@ -1,0 +1,47 @@
+"""A set of small whole numbers that adds, removes and lists in constant time each."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.kernel.compiling.jit import compiled, inlined
+from planner.kernel.compiling.structs import Ints, Struct
+
+
+class Subset(Struct):
+    """The members are `items[:size]`, and everything else follows them."""
+
+    items: Ints
+    places: Ints
+    size: int
+
+
+def subset(universe: int, full: bool = False) -> Subset:
+    """None or all of `range(universe)`."""
+    return Subset(items=np.arange(universe), places=np.arange(universe), size=universe * full)
+
+
+def assign_members(members: Subset, inside: NDArray[np.bool_]) -> None:
+    """Make the members those numbers at which `inside` is true."""
+    members.items[:], members.size = np.argsort(~inside, kind="stable"), int(inside.sum())
+    members.places[members.items] = np.arange(len(inside))
+
+
+def contains_all(members: Subset) -> NDArray[np.bool_]:
+    """For each number, whether it is a member."""
+    return members.places < members.size
+
+
+@inlined
+def contains(members: Subset, item: int) -> bool:
+    return bool(members.places[item] < members.size)
+
+
+@compiled
+def put(members: Subset, item: int, inside: bool) -> None:
+    """Add `item` or take it out."""
+    if contains(members, item) != inside:
+        border = members.size if inside else members.size - 1
+        other, place = members.items[border], members.places[item]
+        members.items[border], members.items[place] = item, other
+        members.places[item], members.places[other] = border, place
+        members.size += 1 if inside else -1

@@ -1,0 +1,1 @@
+"""Routes under change: how they are stored, and how requests go in and out."""

@@ -1,0 +1,177 @@
+"""A solution under change, with the scratch space and the journal that changing it needs."""
+
+import numpy as np
+
+from planner.kernel.compiling.jit import compiled, entry
+from planner.kernel.compiling.random import Random
+from planner.kernel.compiling.sets import Subset, put, subset
+from planner.kernel.compiling.structs import Ints, Record, Struct, Table, raw
+from planner.kernel.evaluation.trial import Trial, new_trial
+from planner.kernel.tables.data import (
+    NOWHERE,
+    SCORES,
+    Data,
+    Route,
+    Solution,
+    end_of,
+    objective,
+    start_of,
+)
+
+
+class Journal(Struct):
+    """Where two solutions may differ."""
+
+    routes: Subset
+    requests: Subset
+
+
+class Option(Record):
+    """A place for a request: the nodes that its pickup and its drop-off would follow."""
+
+    bound: float  # on the added cost
+    route: int
+    pickup_after: int
+    dropoff_after: int
+
+
+class Glance(Record):
+    """What a request adds to a route, at least."""
+
+    base: float  # with no detour, and before the price of the route's duration
+    timed: float  # with that price
+    alighting: float  # the drop-off's detour, on a leg of its own
+    bound: float  # all in all
+    bookmark: int  # a node near in time, if it is still in the route
+
+
+class Editor(Struct):
+    data: Data
+    solution: Solution
+    journal: Journal
+    trial: Trial
+    random: Random
+    frozen: Subset  # routes that must stay as they are
+    candidates: Subset  # routes that an insertion looks at
+    glances: Table[Glance]  # by route
+    options: Table[Option]  # the cheapest found so far, in order
+    option_count: int
+    option_limit: int
+    cutoff: float  # no dearer option is wanted
+    blink: float  # the share of options that an insertion overlooks
+    salt: int  # decides which
+
+
+def new_solution(data: Data) -> Solution:
+    """Every route empty, and every request waiting."""
+    counts = data.kinds["count"]
+    routes = Route.table(counts.sum())
+    routes["kind"] = np.repeat(np.arange(len(counts)), counts)
+    solution = Solution(
+        nodes=data.nodes.copy(),
+        routes=routes,
+        scores=np.zeros((len(routes), SCORES)),
+        used=subset(len(routes)),
+        spare=data.kinds["first"].copy(),
+        bank=subset(data.size),
+    )
+    _fill_bank(data, solution)
+    return solution
+
+
+def new_journal(solution: Solution) -> Journal:
+    return Journal(routes=subset(len(solution.routes)), requests=subset(len(solution.bank.items)))
+
+
+def new_editor(data: Data, random: Random) -> Editor:
+    solution = new_solution(data)
+    return Editor(
+        data=data,
+        solution=solution,
+        journal=new_journal(solution),
+        trial=new_trial(data),
+        random=random,
+        frozen=subset(len(solution.routes)),
+        candidates=subset(len(solution.routes)),
+        glances=Glance.table(len(solution.routes)),
+        options=Option.table(1024),
+    )
+
+
+def overwrite(target: Solution, source: Solution) -> None:
+    """Make `target` a copy of `source`."""
+    raw(target.nodes)[:], raw(target.routes)[:] = raw(source.nodes), raw(source.routes)
+    target.scores[:], target.spare[:] = source.scores, source.spare
+    target.cost, target.penalty = source.cost, source.penalty
+    for ours, theirs in [(target.used, source.used), (target.bank, source.bank)]:
+        ours.items[:], ours.places[:], ours.size = theirs.items, theirs.places, theirs.size
+
+
+@entry
+def _fill_bank(data: Data, solution: Solution) -> None:
+    for request in range(data.size):
+        if not data.requests[request].hopeless:
+            put(solution.bank, request, True)
+            solution.penalty += data.requests[request].penalty
+
+
+@compiled
+def mark_used(solution: Solution, route: int) -> None:
+    """Bring the lists of used and spare routes up to date with this route."""
+    state = solution.routes[route]
+    put(solution.used, route, state.rides > 0)
+    if state.rides == 0:
+        solution.spare[state.kind] = min(solution.spare[state.kind], route)
+
+
+@compiled
+def copy_changes(data: Data, journal: Journal, target: Solution, source: Solution) -> None:
+    """Make `target` equal `source`, given that they differ only where the journal says."""
+    for index in range(journal.requests.size):
+        request = journal.requests.items[index]
+        target.nodes[request] = source.nodes[request]
+        target.nodes[data.size + request] = source.nodes[data.size + request]
+        waits = source.nodes[request].route == NOWHERE and not data.requests[request].hopeless
+        put(target.bank, request, waits)
+    for index in range(journal.routes.size):
+        route = journal.routes.items[index]
+        target.routes[route] = source.routes[route]
+        for score in range(SCORES if data.scored else 0):
+            target.scores[route, score] = source.scores[route, score]
+        mark_used(target, route)
+        node, end = start_of(data, route), end_of(data, route)
+        while node != end:
+            target.nodes[node] = source.nodes[node]
+            node = source.nodes[node].next
+        target.nodes[end] = source.nodes[end]
+    target.cost, target.penalty = source.cost, source.penalty
+
+
+@compiled
+def forget(journal: Journal) -> None:
+    journal.routes.size = journal.requests.size = 0
+
+
+@compiled
+def keep_or_undo(
+    editor: Editor, current: Solution, best: Solution, since_best: Journal, keep: bool, gain: float
+) -> bool:
+    """Make the editor's solution and `current` equal again. True if it beat `best` by `gain`."""
+    data, journal = editor.data, editor.journal
+    if not keep:
+        copy_changes(data, journal, editor.solution, current)
+        return False
+    copy_changes(data, journal, current, editor.solution)
+    _add_all(since_best.routes, journal.routes.items, journal.routes.size)
+    _add_all(since_best.requests, journal.requests.items, journal.requests.size)
+    improved = objective(current) < objective(best) - gain
+    if improved:
+        copy_changes(data, since_best, best, current)
+        forget(since_best)
+    return improved
+
+
+@compiled
+def _add_all(members: Subset, items: Ints, count: int) -> None:
+    for index in range(count):
+        put(members, items[index], True)

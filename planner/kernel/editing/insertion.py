@@ -1,0 +1,255 @@
+"""The cheapest feasible place for a request.
+
+A glance rules out most routes. In the others, a scan bounds the cost of each place in constant time
+and drops those that surely break a rule. Only the few with the lowest bounds meet the exact test.
+"""
+
+import math
+
+from planner.kernel.compiling.jit import compiled, entry, inlined, merged
+from planner.kernel.compiling.random import below, scramble
+from planner.kernel.compiling.sets import contains, put
+from planner.kernel.compiling.structs import Ints
+from planner.kernel.editing.editor import Editor
+from planner.kernel.editing.route_bounds import deadline, glance, least_duration, seek
+from planner.kernel.editing.routes import (
+    begin,
+    close,
+    commit,
+    follow,
+    follow_to_end,
+    kind_of,
+    set_waiting,
+    spare_route,
+)
+from planner.kernel.evaluation.service import guess_discomfort
+from planner.kernel.evaluation.trial import append
+from planner.kernel.tables.coarse_matrix import bring_near
+from planner.kernel.tables.data import (
+    NOWHERE,
+    RIDE,
+    TOLERANCE,
+    Kind,
+    Node,
+    end_of,
+    fits,
+    leg,
+    leg_into,
+    pay,
+    start_of,
+)
+
+_FIRST_SHORTLIST = 2
+_SAME_COST = 1e-9
+
+
+@compiled
+def consider_used(editor: Editor) -> None:
+    """Make every route in use a candidate."""
+    editor.candidates.size = 0
+    for index in range(editor.solution.used.size):
+        route = editor.solution.used.items[index]
+        if not contains(editor.frozen, route):
+            put(editor.candidates, route, True)
+
+
+@compiled
+def consider_spares(editor: Editor) -> None:
+    """Add one empty route of each kind to the candidates."""
+    for kind in range(len(editor.data.kinds)):
+        route = spare_route(editor, kind)
+        if route != NOWHERE:
+            put(editor.candidates, route, True)
+
+
+@compiled
+def consider_only(editor: Editor, route: int) -> None:
+    editor.candidates.size = 0
+    put(editor.candidates, route, True)
+
+
+@merged
+def insert(editor: Editor, request: int, limit: float) -> bool:
+    """Put a waiting request in its cheapest place among the candidates, if that is below `limit`."""
+    route, _ = cheapest(editor, request, limit)
+    if route != NOWHERE:
+        commit(editor, route)
+        set_waiting(editor, request, False)
+    return route != NOWHERE
+
+
+@compiled
+def cheapest(editor: Editor, request: int, limit: float) -> tuple[int, float]:
+    """The best route, or NOWHERE, and the added cost. The trial is left ready to commit."""
+    editor.salt = below(editor.random, 1 << 40)
+    editor.option_limit = _FIRST_SHORTLIST
+    best, tested, in_trial = (NOWHERE, 0, 0), 0, False
+    for end in range(2):
+        bring_near(
+            editor.data.sketch, editor.solution.nodes[request + end * editor.data.size].place
+        )
+    for index in range(editor.candidates.size):
+        glance(editor, request, editor.candidates.items[index])
+    while True:
+        editor.option_count, editor.cutoff = 0, limit
+        for index in range(editor.candidates.size):
+            _scan(editor, request, editor.candidates.items[index])
+        # A longer shortlist begins with the same options, which need no second test.
+        while tested < editor.option_count and editor.options[tested].bound < limit - _SAME_COST:
+            option = editor.options[tested]
+            place = option.route, option.pickup_after, option.dropoff_after
+            added = try_place(editor, request, place[0], place[1], place[2])
+            in_trial = added < limit
+            if in_trial:
+                best, limit = place, added
+            tested += 1
+        if tested < editor.option_limit or tested == len(editor.options):
+            break
+        if editor.options[tested - 1].bound >= limit - _SAME_COST:
+            break
+        if editor.data.scored and tested > _FIRST_SHORTLIST and best[0] != NOWHERE:
+            break  # bounds on service are loose, and would never settle the matter
+        editor.option_limit = min(8 * editor.option_limit, len(editor.options))
+    if best[0] == NOWHERE:
+        return NOWHERE, math.inf
+    if not in_trial:
+        try_place(editor, request, best[0], best[1], best[2])
+    return best[0], limit
+
+
+@compiled
+def try_place(editor: Editor, request: int, route: int, pickup: int, dropoff: int) -> float:
+    """The exact added cost with the request's ends behind these two nodes; infinite if none."""
+    begin(editor, route)
+    follow(editor, start_of(editor.data, route), pickup)
+    append(editor.trial, request)
+    follow(editor, pickup, dropoff)
+    append(editor.trial, editor.data.size + request)
+    follow_to_end(editor, dropoff)
+    if not close(editor, route):
+        return math.inf
+    return editor.trial.cost - editor.solution.routes[route].cost
+
+
+@inlined
+def _scan(editor: Editor, request: int, route: int) -> None:
+    """Try the pickup behind each node of the route."""
+    data, nodes, seen = editor.data, editor.solution.nodes, editor.glances[route]
+    if seen.bound >= editor.cutoff:
+        return
+    pickup, dropoff, kind = nodes[request], nodes[data.size + request], kind_of(editor, route)
+    shortcut = kind.per_km * data.shortcut_km + kind.per_drive_minute * data.shortcut_minutes
+    after, end = seek(editor, route, pickup), end_of(data, route)
+    while after != end:
+        before = nodes[after]
+        if before.earliest + before.service > pickup.closes + TOLERANCE:
+            return
+        least = seen.timed + _boarding_cost(editor, kind, pickup, before)
+        if least - shortcut < editor.cutoff:
+            shares = least + seen.alighting < editor.cutoff
+            if shares or dropoff.opens <= nodes[before.next].latest + TOLERANCE:
+                _scan_dropoffs(editor, request, route, after, seen.base, shares)
+        after = before.next
+
+
+@inlined
+def _boarding_cost(editor: Editor, kind: Kind, pickup: Node, before: Node) -> float:
+    """The detour for the pickup alone behind `before`; infinite if it surely breaks a rule."""
+    data, behind = editor.data, editor.solution.nodes[before.next]
+    into_minutes, into_cost = leg_into(data, kind, before, pickup)
+    out_minutes, out_cost = leg(data, kind, pickup, behind)
+    time = max(pickup.opens, before.earliest + before.service + into_minutes)
+    onward = pickup.service + out_minutes
+    possible = (
+        (time <= pickup.closes + TOLERANCE)
+        & ((time + onward <= behind.latest + TOLERANCE) | (not data.sharp))
+        & (into_minutes + onward - before.leg_minutes <= before.room + TOLERANCE)
+        & fits(data, kind, before.load + pickup.change)
+    )
+    return into_cost + out_cost - before.leg_cost if possible else math.inf
+
+
+@inlined
+def _scan_dropoffs(
+    editor: Editor, request: int, route: int, after: int, base: float, shares: bool
+) -> None:
+    """With the pickup behind `after`, try the drop-off at once, and at each step if it `shares`."""
+    data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
+    pickup, dropoff, before = nodes[request], nodes[data.size + request], nodes[after]
+    minutes, cost = leg_into(data, kind, before, pickup)
+    time = max(pickup.opens, before.earliest + before.service + minutes)
+    onward_minutes, onward_cost = leg(data, kind, pickup, nodes[before.next])
+    end = nodes[end_of(data, route)]
+    busy = before.busy + before.service + minutes
+    boards, boarded, most = time, busy + pickup.service, pickup.closes - busy
+    # `here` is the last stop so far, and `passed` the last one that was in the route before.
+    here, passed, cost = pickup, after, base + cost - before.leg_cost
+    while True:
+        old, behind = nodes[passed], nodes[nodes[passed].next]
+        if dropoff.opens + dropoff.service <= behind.latest + TOLERANCE:
+            into_minutes, into_cost = leg_into(data, kind, here, dropoff)
+            out_minutes, out_cost = leg(data, kind, dropoff, behind)
+            arrived = busy + here.service + into_minutes
+            alights = max(dropoff.opens, time + here.service + into_minutes)
+            resumes = alights + dropoff.service + out_minutes
+            delay = arrived + dropoff.service + out_minutes - behind.busy
+            detour = busy - old.busy if passed != after else 0.0
+            waiting = min(most, dropoff.closes - arrived, behind.latest - behind.busy - delay)
+            ride = max(arrived, alights - waiting) - boarded
+            finish = max(resumes + end.busy - behind.busy, behind.finish)
+            duration = least_duration(kind, end.busy + delay, finish - min(before.depart, waiting))
+            bound = cost + into_cost + out_cost + pay(kind, duration)
+            excess = max(
+                max(alights - dropoff.closes, resumes - behind.latest),
+                max(ride - pickup.max_ride, delay - detour - old.room),
+                duration - kind.max_duration,
+            )
+            if (excess <= TOLERANCE) & ((bound < editor.cutoff) | data.scored):
+                if data.scored:
+                    bound += guess_discomfort(data, request, boards, alights, ride)
+                    shared = detour * before.aboard + (delay - detour) * old.aboard
+                    bound += data.prices[RIDE] * shared
+                if bound < editor.cutoff:
+                    _shortlist(editor, bound, route, after, passed)
+        if not shares or old.next >= 2 * data.size:
+            return
+        time = max(
+            behind.earliest if data.sharp else behind.opens, time + here.service + onward_minutes
+        )
+        busy += here.service + onward_minutes
+        excess = max(
+            time - min(deadline(data, behind), dropoff.closes - behind.service),
+            busy + behind.service - boarded - pickup.max_ride,
+        )
+        if (excess > TOLERANCE) | (not fits(data, kind, behind.load + pickup.change)):
+            return
+        most = min(most, deadline(data, behind) - busy)
+        cost += onward_cost - behind.leg_cost
+        here, passed = behind, old.next
+        onward_minutes, onward_cost = behind.leg_minutes, behind.leg_cost
+
+
+@compiled
+def _shortlist(editor: Editor, bound: float, route: int, pickup: int, dropoff: int) -> None:
+    if scramble(editor.salt + (pickup << 20) + dropoff) < editor.blink:
+        return
+    options = editor.options
+    place = min(editor.option_count, editor.option_limit - 1)
+    while place > 0 and options[place - 1].bound > bound:
+        options[place] = options[place - 1]
+        place -= 1
+    option = options[place]
+    option.bound, option.route = bound, route
+    option.pickup_after, option.dropoff_after = pickup, dropoff
+    editor.option_count = min(editor.option_count + 1, editor.option_limit)
+    if editor.option_count == editor.option_limit:
+        editor.cutoff = options[editor.option_count - 1].bound
+
+
+@entry
+def find_stuck(editor: Editor, stuck: Ints) -> None:
+    """Flag the requests that no empty vehicle can serve. The solution must be empty."""
+    editor.candidates.size = 0
+    consider_spares(editor)
+    for request in range(editor.data.size):
+        stuck[request] = cheapest(editor, request, math.inf)[0] == NOWHERE

@@ -1,0 +1,166 @@
+"""A quick look at a route: what a request adds to it at least, by the sketch of the matrices.
+
+Most routes need no closer look. The loops take no branch that depends on a distance, so the
+processor can run ahead of its memory.
+"""
+
+import math
+
+from planner.kernel.compiling.intrinsics import infinite_if
+from planner.kernel.compiling.jit import inlined
+from planner.kernel.editing.editor import Editor
+from planner.kernel.editing.routes import kind_of
+from planner.kernel.evaluation.restrictions import may_carry
+from planner.kernel.tables.coarse_matrix import between
+from planner.kernel.tables.data import (
+    TOLERANCE,
+    Data,
+    Kind,
+    Node,
+    end_of,
+    fits,
+    leg,
+    paced,
+    pay,
+    start_of,
+)
+
+Detour = tuple[float, float]  # cost and minutes; both infinite if it surely breaks a rule
+
+
+@inlined
+def glance(editor: Editor, request: int, route: int) -> None:
+    """Fill in the route's `Glance`."""
+    data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
+    pickup, dropoff, seen = nodes[request], nodes[data.size + request], editor.glances[route]
+    seen.bound = math.inf
+    if not (fits(data, kind, pickup.change) and may_carry(kind, data.requests[request])):
+        return
+    alighting = _least_alighting(editor, route, dropoff)
+    if alighting[0] == math.inf and data.sharp:
+        return
+    cost, minutes = _least_ride(editor, route, pickup, dropoff, alighting)
+    if cost == math.inf:
+        return
+    state, end = editor.solution.routes[route], nodes[end_of(data, route)]
+    span = end.finish - end.depart if data.sharp and state.rides else 0.0
+    seen.base = kind.fixed + kind.per_ride * (state.rides + 1) + state.travel
+    seen.base -= state.cost - state.discomfort
+    seen.timed = seen.base + pay(kind, least_duration(kind, end.busy + minutes, span))
+    seen.alighting, seen.bound = alighting[0], seen.timed + cost
+
+
+@inlined
+def least_duration(kind: Kind, busy: float, span: float) -> float:
+    """A route lasts as long as its work, as its windows' span, and as any break it must owe."""
+    if max(busy, span) > kind.long_route + TOLERANCE:
+        busy += kind.long_rest
+    return max(busy, span)
+
+
+@inlined
+def deadline(data: Data, node: Node) -> float:
+    """The latest start of a stop, though a shortcut may yet be put behind it."""
+    return node.latest if data.sharp else node.closes
+
+
+@inlined
+def _free_at(data: Data, node: Node) -> float:
+    """The earliest end of a stop, though a shortcut may yet be put before it."""
+    return (node.earliest if data.sharp else node.opens) + node.service
+
+
+@inlined
+def seek(editor: Editor, route: int, stop: Node) -> int:
+    """The first node that `stop` may follow, found from the route's bookmark."""
+    data, nodes, seen = editor.data, editor.solution.nodes, editor.glances[route]
+    start, end, after = start_of(data, route), end_of(data, route), int(seen.bookmark)
+    ready = stop.opens + stop.service - TOLERANCE
+    if nodes[after].route != route or not data.sharp:
+        after = start
+    while after != start and ready <= nodes[after].latest:
+        after = nodes[after].previous
+    while after != end and ready > deadline(data, nodes[nodes[after].next]):
+        after = nodes[after].next
+    seen.bookmark = after
+    return after
+
+
+@inlined
+def _least_alighting(editor: Editor, route: int, dropoff: Node) -> Detour:
+    """The drop-off on a leg of its own."""
+    data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
+    after, end, cheapest, quickest = (
+        seek(editor, route, dropoff),
+        end_of(data, route),
+        math.inf,
+        math.inf,
+    )
+    while after != end and _free_at(data, nodes[after]) <= dropoff.closes + TOLERANCE:
+        before = nodes[after]
+        behind, after = nodes[before.next], before.next
+        cost, minutes, leaves = _reach(data, kind, before, dropoff, -dropoff.change)
+        cost, minutes = _rejoin(data, kind, before, dropoff, behind, cost, minutes, leaves)
+        cheapest, quickest = min(cheapest, cost), min(quickest, minutes)
+    return cheapest, quickest
+
+
+@inlined
+def _least_ride(
+    editor: Editor, route: int, pickup: Node, dropoff: Node, alighting: Detour
+) -> Detour:
+    """The pickup on some leg, and the drop-off either at once or as `alighting`."""
+    data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
+    after, end, cheapest, quickest = (
+        seek(editor, route, pickup),
+        end_of(data, route),
+        math.inf,
+        math.inf,
+    )
+    direct, fare = leg(data, kind, pickup, dropoff)
+    while after != end and _free_at(data, nodes[after]) <= pickup.closes + TOLERANCE:
+        before = nodes[after]
+        behind, after = nodes[before.next], before.next
+        cost, minutes, leaves = _reach(data, kind, before, pickup, pickup.change)
+        shared = _rejoin(data, kind, before, pickup, behind, cost, minutes, leaves)
+        cost, minutes = cost + fare, minutes + direct + dropoff.service
+        leaves = max(dropoff.opens, leaves + direct) + dropoff.service
+        alone = _rejoin(data, kind, before, dropoff, behind, cost, minutes, leaves)
+        cheapest = min(cheapest, min(alone[0], shared[0] + alighting[0]))
+        quickest = min(quickest, min(alone[1], shared[1] + alighting[1]))
+    return cheapest, quickest
+
+
+@inlined
+def _reach(
+    data: Data, kind: Kind, before: Node, stop: Node, load: int
+) -> tuple[float, float, float]:
+    """Cost and minutes from leaving `before` to leaving `stop`, and when that is: never, if barred."""
+    free_flow, km = between(data.sketch, stop.place, before.place)
+    minutes = paced(data, free_flow, before, stop)
+    time = max(stop.opens, _free_at(data, before) + minutes)
+    barred = (time > stop.closes + TOLERANCE) | (not fits(data, kind, before.load + load))
+    cost = kind.per_km * km + kind.per_drive_minute * minutes
+    return cost, minutes + stop.service, time + stop.service + infinite_if(barred)
+
+
+@inlined
+def _rejoin(
+    data: Data,
+    kind: Kind,
+    before: Node,
+    stop: Node,
+    behind: Node,
+    cost: float,
+    spent: float,
+    leaves: float,
+) -> Detour:
+    """Complete a detour between two nodes with the leg from `stop`."""
+    free_flow, km = between(data.sketch, stop.place, behind.place)
+    minutes = paced(data, free_flow, stop, behind)
+    cost += kind.per_km * km + kind.per_drive_minute * minutes - before.leg_cost
+    spent += minutes - before.leg_minutes
+    barred = infinite_if(
+        max(leaves + minutes - deadline(data, behind), spent - before.room) > TOLERANCE
+    )
+    return cost + barred, spent + barred

@@ -1,0 +1,238 @@
+"""Changing routes: every change passes through a trial, the exact test and `commit`."""
+
+import math
+
+from planner.kernel.compiling.jit import compiled, entry, inlined, merged
+from planner.kernel.compiling.sets import contains, put
+from planner.kernel.compiling.structs import Ints
+from planner.kernel.editing.editor import Editor, mark_used
+from planner.kernel.evaluation.feasibility import evaluate
+from planner.kernel.evaluation.service import choose_times, score
+from planner.kernel.evaluation.trial import append
+from planner.kernel.tables.data import NOWHERE, SCORES, Kind, end_of, leg, start_of
+
+
+@inlined
+def kind_of(editor: Editor, route: int) -> Kind:
+    return editor.data.kinds[editor.solution.routes[route].kind]
+
+
+@compiled
+def begin(editor: Editor, route: int) -> None:
+    """Start a new trial sequence for `route`."""
+    editor.trial.size = 0
+    append(editor.trial, start_of(editor.data, route))
+
+
+@compiled
+def follow(editor: Editor, after: int, last: int) -> None:
+    """Extend the trial by the nodes that come behind `after` in its route, up to `last`."""
+    while after != last:
+        after = editor.solution.nodes[after].next
+        append(editor.trial, after)
+
+
+@compiled
+def follow_to_end(editor: Editor, after: int) -> None:
+    """Extend the trial by all the stops that come behind `after` in its route."""
+    nodes = editor.solution.nodes
+    follow(editor, after, nodes[end_of(editor.data, nodes[after].route)].previous)
+
+
+@compiled
+def close(editor: Editor, route: int) -> bool:
+    """End the trial sequence and say whether `route`'s vehicle can drive it."""
+    trial = editor.trial
+    append(trial, end_of(editor.data, route))
+    data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
+    if trial.size == 2:
+        trial.cost = trial.discomfort = 0.0
+    elif not evaluate(data, nodes, kind, trial):
+        return False
+    elif data.scored:
+        choose_times(data, nodes, kind, trial)
+        score(data, nodes, kind, trial)
+    return True
+
+
+@compiled
+def commit(editor: Editor, route: int) -> None:
+    """Make the trial, which `close` has passed, the new state of `route`."""
+    solution, trial = editor.solution, editor.trial
+    if trial.size == 2:
+        _describe_empty(editor, route)
+    for position in range(trial.size):
+        slot = trial.slots[position]
+        node = solution.nodes[slot.node]
+        node.previous = trial.slots[max(position - 1, 0)].node
+        node.next = trial.slots[min(position + 1, trial.size - 1)].node
+        node.route, node.load, node.aboard, node.busy = route, slot.load, slot.aboard, slot.busy
+        node.leg_minutes, node.leg_cost, node.room = slot.leg_minutes, slot.leg_cost, math.inf
+    if editor.data.sharp and trial.size > 2:
+        _store_tight_bounds(editor)
+    else:
+        _store_safe_bounds(editor)
+    state = solution.routes[route]
+    solution.cost += trial.cost - state.cost
+    state.rides, state.cost, state.travel = trial.size // 2 - 1, trial.cost, trial.travel
+    state.duration, state.discomfort = trial.duration, trial.discomfort
+    for index in range(SCORES if editor.data.scored else 0):
+        solution.scores[route, index] = trial.scores[index] if state.rides else 0.0
+    mark_used(solution, route)
+    put(editor.journal.routes, route, True)
+    # A stop that was overwritten, not unlinked, still names its old route.
+    editor.glances[route].bookmark = start_of(editor.data, route)
+
+
+@inlined
+def _describe_empty(editor: Editor, route: int) -> None:
+    """An empty route is free, but insertions measure their detours against its one leg."""
+    nodes, trial = editor.solution.nodes, editor.trial
+    first, last = trial.slots[0], trial.slots[1]
+    kind = kind_of(editor, route)
+    first.leg_minutes, first.leg_cost = leg(editor.data, kind, nodes[first.node], nodes[last.node])
+    first.busy, last.busy = 0.0, first.leg_minutes
+    first.load = first.aboard = last.load = last.aboard = 0
+    trial.travel, trial.duration = first.leg_cost, 0.0
+
+
+@inlined
+def _store_tight_bounds(editor: Editor) -> None:
+    """Where no stop is a shortcut, all that the rules imply now still holds after an insertion."""
+    nodes, slots, size = editor.solution.nodes, editor.trial.slots, editor.trial.size
+    finish, depart = slots[size - 1].least + slots[size - 1].busy, slots[0].most
+    for position in range(size):
+        slot = slots[position]
+        node = nodes[slot.node]
+        node.earliest, node.latest = slot.least + slot.busy, slot.most + slot.busy
+        node.finish, node.depart = finish, depart
+        for riding in range(slot.partner, position):
+            passed = nodes[slots[riding].node]
+            passed.room = min(passed.room, slot.room)
+
+
+@inlined
+def _store_safe_bounds(editor: Editor) -> None:
+    """Bounds that each rest on one side of the node alone, so no shortcut can undo them."""
+    nodes, slots, size = editor.solution.nodes, editor.trial.slots, editor.trial.size
+    least, most = -math.inf, math.inf
+    for position in range(size):
+        node = nodes[slots[position].node]
+        least, most = max(least, node.opens - node.busy), min(most, node.closes - node.busy)
+        node.earliest, node.depart = least + node.busy, most
+    least, most = -math.inf, math.inf
+    for position in range(size - 1, -1, -1):
+        node = nodes[slots[position].node]
+        least, most = max(least, node.opens - node.busy), min(most, node.closes - node.busy)
+        node.finish, node.latest = least + slots[size - 1].busy, most + node.busy
+
+
+@compiled
+def refresh(editor: Editor, route: int) -> bool:
+    """Recompute a route whose links or limits have changed. False leaves it stale."""
+    begin(editor, route)
+    follow_to_end(editor, start_of(editor.data, route))
+    feasible = close(editor, route)
+    if feasible:
+        commit(editor, route)
+    return feasible
+
+
+@compiled
+def set_waiting(editor: Editor, request: int, waiting: bool) -> None:
+    """Move a request into the bank or out of it."""
+    solution = editor.solution
+    if contains(solution.bank, request) != waiting:
+        solution.penalty += editor.data.requests[request].penalty * (1 if waiting else -1)
+        put(solution.bank, request, waiting)
+        if solution.bank.size == 0:
+            solution.penalty = 0.0  # not what rounding left of it
+    put(editor.journal.requests, request, True)
+
+
+@compiled
+def unlink(editor: Editor, request: int) -> None:
+    """Take a request out of its route, which then needs a `refresh`."""
+    nodes = editor.solution.nodes
+    put(editor.journal.routes, nodes[request].route, True)
+    for end in range(2):
+        node = nodes[request + end * editor.data.size]
+        nodes[node.previous].next, nodes[node.next].previous = node.next, node.previous
+        node.route = NOWHERE
+    set_waiting(editor, request, True)
+
+
+@compiled
+def swap_successors(editor: Editor, first: int, second: int) -> None:
+    """Swap what comes behind two nodes. Their routes then need a `refresh`."""
+    nodes = editor.solution.nodes
+    put(editor.journal.routes, nodes[first].route, True)
+    put(editor.journal.routes, nodes[second].route, True)
+    nodes[first].next, nodes[second].next = nodes[second].next, nodes[first].next
+    nodes[nodes[first].next].previous, nodes[nodes[second].next].previous = first, second
+
+
+@merged
+def refresh_changed(editor: Editor) -> bool:
+    """Refresh every route in the journal. Losing a stop that was a shortcut can break one."""
+    for index in range(editor.journal.routes.size):
+        if not refresh(editor, editor.journal.routes.items[index]):
+            return False
+    return True
+
+
+@compiled
+def spare_route(editor: Editor, kind: int) -> int:
+    """An empty route of this kind that may be used, or NOWHERE."""
+    solution = editor.solution
+    limit = editor.data.kinds[kind].first + editor.data.kinds[kind].count
+    while solution.spare[kind] < limit and solution.routes[solution.spare[kind]].rides:
+        solution.spare[kind] += 1
+    for route in range(solution.spare[kind], limit):
+        if solution.routes[route].rides == 0 and not contains(editor.frozen, route):
+            return route
+    return NOWHERE
+
+
+@entry
+def assign(editor: Editor, route: int, stops: Ints) -> bool:
+    """Give an empty route these stops, if its vehicle can serve them in this order."""
+    begin(editor, route)
+    for index in range(len(stops)):
+        append(editor.trial, stops[index])
+    if not close(editor, route):
+        return False
+    commit(editor, route)
+    for index in range(len(stops)):
+        if stops[index] < editor.data.size:
+            set_waiting(editor, stops[index], False)
+    return True
+
+
+@entry
+def time_route(editor: Editor, route: int) -> None:
+    """Leave a route in the trial, with a schedule."""
+    begin(editor, route)
+    follow_to_end(editor, start_of(editor.data, route))
+    close(editor, route)
+    choose_times(editor.data, editor.solution.nodes, kind_of(editor, route), editor.trial)
+
+
+@entry
+def rescore(editor: Editor) -> None:
+    """Recompute every route in use, after prices have changed."""
+    for index in range(editor.solution.used.size):
+        refresh(editor, editor.solution.used.items[index])
+
+
+@entry
+def clear(editor: Editor) -> None:
+    """Empty every route. A new solution needs this once, to describe its empty routes."""
+    for request in range(editor.data.size):
+        if editor.solution.nodes[request].route != NOWHERE:
+            unlink(editor, request)
+    for route in range(len(editor.solution.routes)):
+        begin(editor, route)
+        close(editor, route)
+        commit(editor, route)
+    editor.solution.cost = 0.0

@@ -1,0 +1,1 @@
+"""The exact test of one sequence of stops, and what it costs."""

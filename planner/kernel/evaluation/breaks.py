@@ -1,0 +1,120 @@
+"""The breaks that give a feasible sequence its shortest schedule.
+
+Each break is either taken behind a stop that leaves the vehicle empty, or excused. No ride limit
+spans such a place, so whatever has been chosen leaves the waiting at max(start + lag, floor), and
+the start between two bounds. A search through the choices tests each in constant time.
+"""
+
+import math
+
+from planner.kernel.compiling.jit import compiled, inlined
+from planner.kernel.compiling.structs import Table
+from planner.kernel.evaluation.trial import Choice, Trial
+from planner.kernel.tables.data import TOLERANCE, Data, Kind, Node, Rest
+
+_ENDS_SOON, _STARTS_LATE = -2, -1  # the excuses, which are tried before any position
+
+
+@compiled
+def settle_breaks(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> None:
+    """Set the trial's duration, which is infinite if nothing fits, its start and its pauses.
+
+    Of equally short schedules it takes the one with fewest breaks, and then the least tight.
+    """
+    choices, root, shortest = trial.choices, trial.choices[0], trial.duration
+    root.way, root.position, root.taken = _ENDS_SOON - 1, int(kind.starts_anywhere), 0
+    root.soonest, root.latest = trial.slots[root.position].least, trial.slots[0].most
+    root.lag, root.floor = 0.0, -math.inf
+    root.longest = root.last_end = root.looseness = trial.duration = math.inf
+    depth, loosest = 0, 0.0
+    while depth >= 0:
+        if depth == kind.break_count:
+            loosest = _judge(data, kind, trial, loosest)
+            if trial.duration < math.inf and trial.pause_count == 0:
+                return
+            depth -= 1
+            continue
+        rest, old, new = data.breaks[kind.first_break + depth], choices[depth], choices[depth + 1]
+        if _excuse(rest, trial, depth, shortest) or _take(nodes, kind, rest, trial, old, new):
+            depth, new.way = depth + 1, _ENDS_SOON - 1
+        else:
+            depth -= 1
+
+
+@inlined
+def _excuse(rest: Rest, trial: Trial, depth: int, shortest: float) -> bool:
+    """Go on to the next reason why the break might not be owed."""
+    old, new, last = trial.choices[depth], trial.choices[depth + 1], trial.slots[trial.size - 1]
+    while old.way < _STARTS_LATE:
+        old.way += 1
+        trial.choices[depth + 1] = old
+        if old.way == _ENDS_SOON and rest.owed_after < math.inf:
+            new.longest = min(old.longest, rest.owed_after)
+            if shortest <= new.longest + TOLERANCE:
+                return True
+        elif old.way == _ENDS_SOON:
+            new.last_end = min(old.last_end, rest.closes)
+            if last.least + last.busy <= new.last_end + TOLERANCE:
+                return True
+        elif rest.owed_after == math.inf and rest.opens <= old.latest + TOLERANCE:
+            new.soonest = max(old.soonest, rest.opens)
+            return True
+    return False
+
+
+@inlined
+def _take(
+    nodes: Table[Node], kind: Kind, rest: Rest, trial: Trial, old: Choice, new: Choice
+) -> bool:
+    """Go on to the next position at which the break fits."""
+    for position in range(max(old.way + 1, old.position), trial.size - 1 - int(kind.ends_anywhere)):
+        slot = trial.slots[position]
+        if slot.aboard:
+            continue
+        worked = slot.busy + nodes[slot.node].service
+        opens, closes = rest.opens - worked, rest.closes - worked
+        lag, floor = old.lag, max(old.floor, slot.least)
+        if (lag if rest.after_start else floor) > closes + TOLERANCE:
+            return False
+        soonest, most = old.soonest, trial.slots[position + 1].most - rest.minutes
+        if rest.after_start:
+            lag, soonest = max(lag, opens), max(soonest, floor - closes)
+        else:
+            floor, most = max(floor, opens), min(most, closes)
+        latest = min(old.latest, most - lag)
+        if min(most - floor, latest - soonest) >= -TOLERANCE:
+            old.way = new.position = position
+            new.lag, new.floor = lag + rest.minutes, floor + rest.minutes
+            new.soonest, new.latest, new.taken = soonest, latest, old.taken + 1
+            new.longest, new.last_end = old.longest, old.last_end
+            new.looseness = min(old.looseness, most - floor)
+            return True
+    return False
+
+
+@inlined
+def _judge(data: Data, kind: Kind, trial: Trial, loosest: float) -> float:
+    """Keep the choices as they stand, if they beat the best so far. Returns the best's looseness."""
+    made, last = trial.choices[kind.break_count], trial.slots[trial.size - 1]
+    floor = max(made.floor, last.least)
+    latest = min(made.latest, made.last_end - last.busy - made.lag)
+    duration = last.busy + max(made.lag, floor - latest)
+    looseness = min(made.looseness, latest - made.soonest)
+    excess = max(-looseness, duration - made.longest, floor + last.busy - made.last_end)
+    if excess > TOLERANCE or duration > trial.duration + TOLERANCE:
+        return loosest
+    fewer = trial.pause_count - made.taken
+    if duration > trial.duration - TOLERANCE and (
+        fewer < 0 or (fewer == 0 and looseness <= loosest)
+    ):
+        return loosest
+    trial.duration, trial.pause_count = duration, 0
+    trial.start = min(latest, max(made.soonest, floor - made.lag))
+    for depth in range(kind.break_count):
+        if trial.choices[depth].way >= 0:
+            rest, after = data.breaks[kind.first_break + depth], trial.choices[depth + 1]
+            pause = trial.pauses[trial.pause_count]
+            pause.number, pause.after, pause.minutes = rest.number, after.position, rest.minutes
+            pause.waiting = max(after.floor, trial.start + after.lag) - rest.minutes
+            trial.pause_count += 1
+    return looseness

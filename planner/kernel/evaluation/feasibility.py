@@ -1,0 +1,105 @@
+"""The exact test of a sequence of stops, and its least cost.
+
+Times are measured as *waiting so far*: a stop's time less the driving and service before it.
+Waiting never decreases along a route, a window bounds it at one stop, and a ride limit bounds how
+much it may grow between two. One sweep each way gives the least and the most waiting that any
+schedule can have at each stop, and the sequence is feasible when the two never cross.
+"""
+
+import math
+
+from planner.kernel.compiling.jit import compiled, inlined
+from planner.kernel.compiling.structs import Table
+from planner.kernel.evaluation.breaks import settle_breaks
+from planner.kernel.evaluation.restrictions import keeps_restrictions
+from planner.kernel.evaluation.trial import Trial
+from planner.kernel.tables.data import TOLERANCE, Data, Kind, Node, fits, leg, pay
+
+
+@compiled
+def evaluate(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> bool:
+    """Whether some schedule of the sequence meets every rule. If so, `trial.cost` is the least."""
+    if not (_drive(data, nodes, kind, trial) and _bound_waiting(nodes, trial)):
+        return False
+    first, last = trial.slots[0], trial.slots[trial.size - 1]
+    trial.duration = last.busy + max(0.0, last.least - first.most)
+    trial.start, trial.pause_count = min(first.most, last.least), 0
+    if data.restricted and not keeps_restrictions(data, nodes, kind, trial):
+        return False
+    if kind.break_count and trial.duration > kind.short_route:
+        settle_breaks(data, nodes, kind, trial)
+    rides = trial.size // 2 - 1
+    trial.cost = kind.fixed + kind.per_ride * rides + trial.travel
+    trial.discomfort = data.ride_tie_break * trial.riding
+    trial.cost += pay(kind, trial.duration) + trial.discomfort
+    return trial.duration <= kind.max_duration + TOLERANCE
+
+
+@inlined
+def _drive(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> bool:
+    """Follow the sequence, testing loads, windows and rides as if each were the only rule."""
+    slots = trial.slots
+    here = nodes[slots[0].node]
+    busy, travel, least, load, aboard = 0.0, 0.0, here.opens, 0, 0
+    slots[0].busy, slots[0].least, slots[0].load, slots[0].aboard = busy, least, load, aboard
+    slots[0].partner = 0
+    for position in range(1, trial.size):
+        slot, before = slots[position], slots[position - 1]
+        there = nodes[slot.node]
+        before.leg_minutes, before.leg_cost = leg(data, kind, here, there)
+        busy += here.service + before.leg_minutes
+        travel += before.leg_cost
+        least = max(least, there.opens - busy)
+        load += there.change
+        if least + busy > there.closes + TOLERANCE or not fits(data, kind, load):
+            return False
+        slot.partner = position
+        if slot.node < data.size:
+            trial.boarded[slot.node] = position
+            aboard += 1
+        elif slot.node < 2 * data.size:
+            slot.partner = trial.boarded[slot.node - data.size]
+            boarding = slots[slot.partner]
+            pickup = nodes[boarding.node]
+            room = pickup.max_ride - (busy - boarding.busy - pickup.service)
+            if room < -TOLERANCE:
+                return False
+            boarding.partner, slot.room = position, max(room, 0.0)
+            aboard -= 1
+        slot.busy, slot.least, slot.load, slot.aboard = busy, least, load, aboard
+        here = there
+    trial.travel = travel
+    return True
+
+
+@inlined
+def _bound_waiting(nodes: Table[Node], trial: Trial) -> bool:
+    """Let ride limits delay pickups and hasten drop-offs. Neither has to look back."""
+    slots = trial.slots
+    most = math.inf
+    for position in range(trial.size - 1, -1, -1):
+        slot = slots[position]
+        most = min(most, nodes[slot.node].closes - slot.busy)
+        slot.most = most
+        if slot.least > most + TOLERANCE:
+            return False
+        if slot.partner < position:
+            floor, other = slot.least - slot.room, slot.partner
+            while slots[other].least < floor:
+                slots[other].least = floor
+                other += 1
+    riding = 0.0
+    for position in range(1, trial.size - 1):
+        other = slots[position].partner
+        if other > position:
+            riding += (
+                slots[other].busy
+                - slots[position].busy
+                + max(0.0, slots[other].least - slots[position].most)
+            )
+            ceiling = slots[position].most + slots[other].room
+            while slots[other].most > ceiling:
+                slots[other].most = ceiling
+                other -= 1
+    trial.riding = riding
+    return True

@@ -1,0 +1,32 @@
+"""The rules that depend on a sequence alone, and not on its times.
+
+They are tested only if the problem uses one, so a further rule of this kind costs others nothing.
+"""
+
+from planner.kernel.compiling.jit import compiled, inlined
+from planner.kernel.compiling.structs import Table
+from planner.kernel.evaluation.trial import Trial
+from planner.kernel.tables.data import TOLERANCE, Data, Demand, Kind, Node
+
+
+@inlined
+def may_carry(kind: Kind, demand: Demand) -> bool:
+    return demand.pin == 0 or demand.pin == kind.type_pin or demand.pin == kind.own_pin
+
+
+@compiled
+def keeps_restrictions(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> bool:
+    """Pins, share groups and the longest route."""
+    km, group, members = 0.0, 0, 0
+    for position in range(1, trial.size):
+        node = trial.slots[position].node
+        km += data.km[nodes[trial.slots[position - 1].node].place, nodes[node].place]
+        if node < data.size:
+            demand = data.requests[node]
+            if not may_carry(kind, demand) or (members and demand.group and demand.group != group):
+                return False
+            if demand.group:
+                group, members = demand.group, members + 1
+        elif node < 2 * data.size and data.requests[node - data.size].group:
+            members -= 1
+    return km <= kind.max_km + TOLERANCE

@@ -1,0 +1,183 @@
+"""A good schedule for a feasible sequence, and what it is like for the riders.
+
+The search needs a quick schedule, not the best one: a linear program times the finished plan.
+"""
+
+import math
+
+from planner.kernel.compiling.jit import compiled, inlined
+from planner.kernel.compiling.structs import Table
+from planner.kernel.evaluation.trial import Trial
+from planner.kernel.tables.data import (
+    DELAY,
+    DRIVE,
+    DROPOFF_WAIT,
+    MONEY,
+    NEVER,
+    PICKUP_WAIT,
+    RIDE,
+    RIDE_RATIO,
+    RISK,
+    SCORES,
+    VEHICLES,
+    Data,
+    Kind,
+    Node,
+    request_of,
+)
+
+# Where lateness has a price, a run of stops starts this many minutes ahead of its latest time.
+_RISK_MARGIN = 10.0
+
+
+@compiled
+def choose_times(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> None:
+    """Set each slot's `waiting`, within the least duration if duration matters.
+
+    Between two moments when the vehicle is empty, any one amount of waiting, clipped to each
+    stop's bounds, is feasible. So each such run of stops has just one number to choose.
+    """
+    slots, last = trial.slots, trial.size - 1
+    floor, ceiling = trial.start, trial.start + trial.duration - slots[last].busy
+    longest = slots[last].most + slots[last].busy - slots[0].least
+    unpaid = kind.per_minute + kind.overtime_premium == 0
+    free = unpaid and not kind.break_count and longest <= kind.max_duration
+    if free:
+        floor, ceiling = slots[0].least, slots[last].most
+    slots[0].waiting, first, rested = floor, 1, 0
+    for position in range(last):
+        if position > 0 and slots[position].aboard == 0:
+            top = trial.pauses[rested].waiting if rested < trial.pause_count else ceiling
+            if first == 1 and kind.starts_anywhere and trial.pause_count:
+                top = floor  # its start is its first pickup, and its breaks count from there
+            level = max(floor, min(top, _best_level(data, trial, first, position)))
+            for inside in range(first, position + 1):
+                slots[inside].waiting = max(slots[inside].least, min(level, slots[inside].most))
+            floor, first = slots[position].waiting, position + 1
+        while rested < trial.pause_count and trial.pauses[rested].after == position:
+            floor, rested = trial.pauses[rested].waiting + trial.pauses[rested].minutes, rested + 1
+    slots[last].waiting = max(floor, slots[last].least)
+    if trial.pause_count == 0:
+        slots[0].waiting = min(slots[0].most, slots[1].waiting)
+
+
+@inlined
+def _best_level(data: Data, trial: Trial, first: int, last: int) -> float:
+    """Of the levels that keep waiting out of the vehicle, the nearest to the riders' wishes."""
+    ready, latest = trial.slots[last].least, trial.slots[first].most
+    if data.prices[RISK] > 0:
+        return min(ready, latest - _RISK_MARGIN)
+    total = weights = 0.0
+    for position in range(first, last + 1):
+        slot = trial.slots[position]
+        demand, boards = data.requests[request_of(data, slot.node)], slot.node < data.size
+        wish = demand.pickup_wish if boards else demand.dropoff_wish
+        if wish < NEVER:
+            weight = data.prices[PICKUP_WAIT if boards else DROPOFF_WAIT]
+            total, weights = total + weight * (wish - slot.busy), weights + weight
+    if weights == 0:
+        return ready
+    return max(min(ready, latest), min(total / weights, max(ready, latest)))
+
+
+@compiled
+def score(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> None:
+    """Score the trial's schedule, and add the price of its service to its cost."""
+    slots, scores = trial.slots, trial.scores
+    for index in range(SCORES):
+        scores[index] = 0.0
+    scores[VEHICLES], scores[DRIVE] = 1.0, slots[0].leg_minutes
+    for position in range(1, trial.size - 1):
+        slot, boarding = slots[position], slots[slots[position].partner]
+        scores[DRIVE] += slot.leg_minutes
+        if slot.partner < position:
+            demand = data.requests[boarding.node]
+            boards, alights = boarding.waiting + boarding.busy, slot.waiting + slot.busy
+            ride = alights - boards - nodes[boarding.node].service
+            scores[RIDE] += ride
+            scores[DELAY] += max(0.0, alights - demand.due)
+            scores[RIDE_RATIO] += (ride / demand.direct) ** 2 if demand.direct else 1.0
+            if demand.pickup_wish < NEVER:
+                scores[PICKUP_WAIT] += (boards - demand.pickup_wish) ** 2
+            if demand.dropoff_wish < NEVER:
+                scores[DROPOFF_WAIT] += (alights - demand.dropoff_wish) ** 2
+    if data.prices[RISK] > 0:
+        scores[RISK] = _expected_late(data, nodes, kind, trial)
+        if data.ride_risk > 0:
+            scores[RISK] += data.ride_risk * _expected_over(data, nodes, trial)
+    trial.cost -= trial.discomfort
+    scores[MONEY] = trial.cost - data.prices[VEHICLES] - data.prices[DRIVE] * scores[DRIVE]
+    trial.discomfort = 0.0
+    for index in range(DELAY, SCORES):
+        trial.discomfort += data.prices[index] * scores[index]
+    trial.cost += trial.discomfort
+
+
+@compiled
+def _expected_late(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> float:
+    """How many stops miss their windows, if each stop's delay is taken to be normal.
+
+    Delay builds along a busy run of stops. Planned waiting absorbs it, and since no pickup starts
+    early, time gained is lost there.
+    """
+    late = mean = variance = common = 0.0  # `common` is the spread that the whole day shares
+    for position in range(1, trial.size - 1):
+        slot, before = trial.slots[position], trial.slots[position - 1]
+        variance += (data.travel_cv * before.leg_minutes) ** 2
+        variance += (data.service_cv * nodes[before.node].service) ** 2 * (position > 1)
+        common += data.day_cv * before.leg_minutes
+        mean += data.drift * before.leg_minutes
+        waits = slot.waiting - before.waiting
+        mean -= waits
+        for index in range(trial.pause_count):
+            mean += trial.pauses[index].minutes * (trial.pauses[index].after == position - 1)
+        spread = math.sqrt(variance + common**2) + 1e-9
+        demand, boards = data.requests[request_of(data, slot.node)], slot.node < data.size
+        slack = (demand.pickup_deadline if boards else demand.dropoff_deadline) - slot.busy
+        late += _normal_below((mean - (slack - slot.waiting)) / spread)
+        if boards or waits > 0:
+            # The mean and spread of a normal variable that is cut off at zero (Clark, 1961).
+            z = mean / spread
+            share = _normal_below(z)
+            density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi) if abs(z) < 4 else 0.0
+            positive = max(0.0, z * share + density)
+            kept = max(0.0, min(1.0, (z * z + 1) * share + z * density - positive**2))
+            mean, variance, common = spread * positive, variance * kept, common * math.sqrt(kept)
+    return late
+
+
+@compiled
+def _expected_over(data: Data, nodes: Table[Node], trial: Trial) -> float:
+    """How many rides run over their limits, if each ride's length is taken to be normal."""
+    over = 0.0
+    for position in range(2, trial.size - 1):
+        slot, variance, driving = trial.slots[position], 1e-9, 0.0
+        if slot.partner < position:
+            for inside in range(slot.partner, position):
+                on_the_way = trial.slots[inside]
+                driving += on_the_way.leg_minutes
+                variance += (data.travel_cv * on_the_way.leg_minutes) ** 2
+                variance += (data.service_cv * nodes[on_the_way.node].service) ** 2 * (
+                    inside > slot.partner
+                )
+            boarding = trial.slots[slot.partner]
+            pickup = nodes[boarding.node]
+            ride = slot.waiting + slot.busy - boarding.waiting - boarding.busy - pickup.service
+            spread = math.sqrt(variance + (data.day_cv * driving) ** 2)
+            over += _normal_below((ride + data.drift * driving - pickup.max_ride) / spread)
+    return over
+
+
+@inlined
+def _normal_below(z: float) -> float:
+    return 0.5 * math.erfc(-z / math.sqrt(2)) if abs(z) < 4 else 1.0 * (z > 0)
+
+
+@compiled
+def guess_discomfort(data: Data, request: int, boards: float, alights: float, ride: float) -> float:
+    """The least price of a request's own service, given its earliest times and shortest ride."""
+    demand, prices = data.requests[request], data.prices
+    price = prices[RIDE] * ride + prices[DELAY] * max(0.0, alights - demand.due)
+    price += prices[RIDE_RATIO] * ((ride / demand.direct) ** 2 if demand.direct else 1.0)
+    price += prices[PICKUP_WAIT] * max(0.0, boards - demand.pickup_wish) ** 2
+    return float(price + prices[DROPOFF_WAIT] * max(0.0, alights - demand.dropoff_wish) ** 2)

@@ -1,0 +1,80 @@
+"""A sequence of stops under test. Its times are *waiting so far*: see `feasibility`."""
+
+import numpy as np
+
+from planner.kernel.compiling.jit import inlined
+from planner.kernel.compiling.structs import Floats, Ints, Record, Struct, Table
+from planner.kernel.tables.data import SCORES, Data
+from planner.model.fleet import MOST_BREAKS
+
+
+class Slot(Record):
+    """One position in a sequence."""
+
+    node: int
+    partner: int  # the position of the ride's other end
+    aboard: int
+    load: int
+    busy: float
+    least: float  # waiting
+    most: float
+    waiting: float  # in the schedule that was chosen
+    room: float  # at a drop-off: the waiting that its ride can bear
+    leg_minutes: float
+    leg_cost: float
+
+
+class Pause(Record):
+    """A break in the schedule."""
+
+    number: int  # among its vehicle's
+    after: int  # a position
+    waiting: float  # as it begins
+    minutes: float
+
+
+class Choice(Record):
+    """What the ways chosen to settle the earlier breaks imply. `start` is the route's."""
+
+    way: int  # that is being tried for the next break: an excuse, or else a position
+    position: int  # of the last break taken
+    taken: int
+    lag: float  # the waiting is now at least `start + lag`, and at least `floor`
+    floor: float
+    soonest: float  # bounds on `start`
+    latest: float
+    longest: float  # the duration and the end for which the breaks not taken are not owed
+    last_end: float
+    looseness: float
+
+
+class Trial(Struct):
+    """A sequence from a start node to an end node, and what `evaluate` found out about it."""
+
+    slots: Table[Slot]
+    size: int
+    boarded: Ints  # by request: the position of its pickup
+    travel: float
+    riding: float  # the sum of the shortest time that each ride could take
+    duration: float
+    start: float  # of a shortest schedule
+    pauses: Table[Pause]
+    pause_count: int
+    choices: Table[Choice]
+    cost: float
+    discomfort: float
+    scores: Floats
+
+
+def new_trial(data: Data) -> Trial:
+    slots, boarded = Slot.table(2 * data.size + 3), np.zeros(data.size, np.int64)
+    pauses, choices = Pause.table(MOST_BREAKS), Choice.table(MOST_BREAKS + 1)
+    return Trial(
+        slots=slots, boarded=boarded, pauses=pauses, choices=choices, scores=np.zeros(SCORES)
+    )
+
+
+@inlined
+def append(trial: Trial, node: int) -> None:
+    trial.slots[trial.size].node = node
+    trial.size += 1

@@ -1,0 +1,1 @@
+"""A problem as the arrays that compiled code reads."""

@@ -1,0 +1,85 @@
+"""A sketch of the travel matrices: never more than the truth, and small enough for the cache.
+
+A real day's matrices outgrow the processor's cache, and a search that reads them spends half its
+time waiting. Most places for a stop are so bad that one byte for each figure rules them out.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.kernel.compiling.intrinsics import prefetch
+from planner.kernel.compiling.jit import entry, inlined
+from planner.kernel.compiling.structs import Floats, Ints, Struct
+
+_MOST_CELLS = 1024
+_LEVELS = 255
+_CACHE_LINE = 64  # bytes
+
+
+class Sketch(Struct):
+    """Places close together share a cell. Figures are the least between two cells, either way."""
+
+    cells: Ints  # by place
+    levels: NDArray[np.uint8]  # a row for each cell, with minutes and km to each in turn, in steps
+    minute_step: float
+    km_step: float
+
+
+class _Pass(Struct):
+    """As members of a struct, matrices of any layout need the same compiled code."""
+
+    matrix: Floats
+    cells: Ints
+    least: Floats
+
+
+@inlined
+def between(sketch: Sketch, place: int, other: int) -> tuple[float, float]:
+    """Minutes at free flow, and km. This is quickest for many others and one place."""
+    row, column = sketch.cells[place], 2 * sketch.cells[other]
+    return sketch.minute_step * sketch.levels[row, column], sketch.km_step * sketch.levels[
+        row, column + 1
+    ]
+
+
+@inlined
+def bring_near(sketch: Sketch, place: int) -> None:
+    """Have a place's row loaded into the cache."""
+    for column in range(0, sketch.levels.shape[1], _CACHE_LINE):
+        prefetch(sketch.levels, sketch.cells[place], column)
+
+
+def draw_sketch(minutes: Floats, km: Floats) -> Sketch:
+    cells, count = _gather(minutes)
+    least = np.full((2, count, count), np.inf)
+    for matrix, target in zip((minutes, km), least, strict=True):
+        _lower_to(_Pass(matrix=matrix, cells=cells, least=target))
+    least = np.minimum(least, least.transpose(0, 2, 1))
+    # A few far places, or drives that are barred, must not make the steps coarse for all.
+    steps = np.maximum(np.quantile(least, 0.95, axis=(1, 2)) / _LEVELS, 1e-9)
+    levels = np.minimum(least.transpose(1, 2, 0) / steps, _LEVELS).astype(np.uint8, order="C")
+    return Sketch(
+        cells=cells, levels=levels.reshape(count, -1), minute_step=steps[0], km_step=steps[1]
+    )
+
+
+def _gather(minutes: Floats) -> tuple[Ints, int]:
+    """Each place's cell, and their number. The place furthest from all centres is the next."""
+    cells = np.arange(len(minutes))
+    if len(minutes) > _MOST_CELLS:
+        away = np.full(len(minutes), np.inf)
+        for cell in range(_MOST_CELLS):
+            row = minutes[away.argmax()]
+            nearer = row < away
+            cells[nearer], away[nearer] = cell, row[nearer]
+    kept, cells = np.unique(cells, return_inverse=True)
+    return cells, len(kept)
+
+
+@entry
+def _lower_to(work: _Pass) -> None:
+    matrix, cells, least = work.matrix, work.cells, work.least
+    for origin in range(len(matrix)):
+        for target in range(len(matrix)):
+            cell = cells[origin], cells[target]
+            least[cell] = min(least[cell], matrix[origin, target])

@@ -1,0 +1,211 @@
+"""The kernel's view of a problem, and the state of a solution.
+
+With n requests, node r is the pickup of request r and node n + r its drop-off. Route v runs from
+node 2n + 2v to node 2n + 2v + 1, as a doubly linked list.
+"""
+
+from planner.kernel.compiling.jit import inlined
+from planner.kernel.compiling.sets import Subset
+from planner.kernel.compiling.structs import Floats, Index, Ints, Record, Struct, Table
+from planner.kernel.tables.coarse_matrix import Sketch
+
+NEVER = 1e6  # stands for an absent time limit, and keeps differences of limits finite
+TOLERANCE = 1e-8
+NOWHERE = -1
+
+# What a route is scored on. Those from DELAY on depend on its schedule.
+MONEY, VEHICLES, DRIVE, DELAY, RIDE, DROPOFF_WAIT, PICKUP_WAIT, RIDE_RATIO, RISK = range(9)
+SCORES = 9
+
+
+class Node(Record):
+    """A stop, with what its route implies for it."""
+
+    next: Index
+    previous: Index
+    place: Index
+    aboard: Index  # requests in the vehicle on leaving
+    earliest: float  # these two bound the start of service, even after further insertions
+    latest: float
+    service: float
+    leaving: Index  # a leg's factor is at the sum of its origin's `leaving`
+    entering: Index  # and its target's `entering`
+    load: int  # packed places in use on leaving
+    leg_minutes: float  # to the next node
+    leg_cost: float
+    busy: float  # minutes of driving and service since the start of the route
+    room: float  # the longest detour on the next leg that everyone aboard can bear
+    finish: float  # the windows from here on keep the route from ending before this
+    depart: float  # the windows up to here keep the route from starting after this
+    opens: float
+    closes: float
+    max_ride: float
+    change: int  # packed places taken, or given back
+    route: int
+
+
+class Demand(Record):
+    """What a request has besides its two nodes."""
+
+    penalty: float  # for leaving it unserved
+    direct: float
+    reserved: float  # of its rider's daily limit, while it is unserved
+    due: float  # the earliest arrival, from which delay counts; these five are NEVER if absent
+    pickup_wish: float
+    dropoff_wish: float
+    pickup_deadline: float
+    dropoff_deadline: float
+    first: int  # of its rider's requests, in time order
+    earlier: int
+    later: int
+    daily_ride: float
+    group: Index  # with which it may share; 0 for any
+    pin: Index  # 0, or the `type_pin` or `own_pin` of the kinds that may carry it
+    linked: bool  # whether its rider's time order or daily limit can bind
+    hopeless: bool  # proven impossible, so not worth trying
+
+
+class Kind(Record):
+    """A vehicle type. Its routes are numbered from `first`."""
+
+    first: int
+    count: int
+    capacity: int  # packed, with the guard bit of every field set
+    max_duration: float
+    fixed: float
+    per_minute: float
+    per_km: float
+    per_drive_minute: float
+    per_ride: float
+    least_paid: float  # minutes
+    overtime_after: float
+    overtime_premium: float  # for a minute, on top of `per_minute`
+    max_km: float
+    type_pin: Index
+    own_pin: Index
+    first_break: int  # in `Data.breaks`
+    break_count: int
+    short_route: float  # one that lasts no longer surely owes no break
+    long_route: float  # one that lasts longer surely holds `long_rest` minutes of break
+    long_rest: float
+    starts_anywhere: bool
+    ends_anywhere: bool
+
+
+class Rest(Record):
+    """A break of a vehicle type."""
+
+    number: int  # among its type's
+    minutes: float
+    opens: float
+    closes: float
+    owed_after: float  # infinite if it is the clock that says whether it is owed
+    after_start: bool
+
+
+class Route(Record):
+    kind: int
+    rides: int
+    cost: float
+    travel: float  # the part of the cost that depends on the legs
+    discomfort: float  # the part of the cost that is a price on service
+    duration: float
+
+
+class Data(Struct):
+    """Everything that a search reads and never changes."""
+
+    size: int  # requests
+    nodes: Table[Node]  # as they are before any planning
+    requests: Table[Demand]
+    kinds: Table[Kind]
+    breaks: Table[Rest]
+    minutes: Floats
+    km: Floats
+    minutes_into: Floats  # the transposes, so that legs into one place share a cache line
+    km_into: Floats
+    sketch: Sketch
+    guards: int  # the bits that a packed load clears when it exceeds a packed capacity
+    factors: Floats  # pairs: of congestion, and the minutes to park
+    restricted: bool  # whether any rule of `restrictions` is in use
+    mixed: bool  # whether kinds differ in more than their hours
+    metric: bool  # whether a further stop can never shorten a drive
+    sharp: bool  # whether that is so nearly true that a search may count on it
+    shortcut_minutes: float  # the most that going by way of another place can save
+    shortcut_km: float
+    must_serve: bool  # otherwise the penalties are real prices
+    ride_tie_break: float  # the tiny price of a minute aboard
+    scored: bool  # whether anything but money counts
+    prices: Floats  # of each score, in money; those of VEHICLES and DRIVE are part of `kinds` too
+    travel_cv: float  # the noise from which RISK is estimated
+    day_cv: float
+    service_cv: float
+    drift: float  # the share by which every drive overruns
+    ride_risk: float  # what a ride over its limit counts for in RISK, beside a late stop
+
+
+class Solution(Struct):
+    nodes: Table[Node]
+    routes: Table[Route]
+    scores: Floats  # by route, kept only while the data is `scored`
+    used: Subset  # routes with a ride
+    spare: Ints  # by kind: no route of that kind before this one is empty
+    bank: Subset  # requests that are unserved and not hopeless
+    cost: float
+    penalty: float  # of the bank
+
+
+@inlined
+def start_of(data: Data, route: int) -> int:
+    return 2 * (data.size + route)
+
+
+@inlined
+def end_of(data: Data, route: int) -> int:
+    return 2 * (data.size + route) + 1
+
+
+@inlined
+def request_of(data: Data, node: int) -> int:
+    return node if node < data.size else node - data.size
+
+
+@inlined
+def fits(data: Data, kind: Kind, load: int) -> bool:
+    """Test every kind of place at once: an overfull field borrows its guard bit."""
+    return (kind.capacity - load) & data.guards == data.guards
+
+
+@inlined
+def pay(kind: Kind, duration: float) -> float:
+    """What a route's time costs."""
+    overtime = max(0.0, duration - kind.overtime_after)
+    return kind.per_minute * max(duration, kind.least_paid) + kind.overtime_premium * overtime
+
+
+@inlined
+def paced(data: Data, free_flow: float, origin: Node, target: Node) -> float:
+    """The minutes of a drive, with congestion and parking."""
+    pair = origin.leaving + target.entering
+    return free_flow * data.factors[pair] + (data.factors[pair + 1] if free_flow > 0 else 0.0)
+
+
+@inlined
+def leg(data: Data, kind: Kind, origin: Node, target: Node) -> tuple[float, float]:
+    """Minutes and cost of one drive."""
+    minutes = paced(data, data.minutes[origin.place, target.place], origin, target)
+    km = data.km[origin.place, target.place]
+    return minutes, kind.per_km * km + kind.per_drive_minute * minutes
+
+
+@inlined
+def leg_into(data: Data, kind: Kind, origin: Node, target: Node) -> tuple[float, float]:
+    """As `leg`, but faster when many origins lead to one target."""
+    minutes = paced(data, data.minutes_into[target.place, origin.place], origin, target)
+    km = data.km_into[target.place, origin.place]
+    return minutes, kind.per_km * km + kind.per_drive_minute * minutes
+
+
+@inlined
+def objective(solution: Solution) -> float:
+    return solution.cost + solution.penalty

@@ -1,0 +1,69 @@
+"""What the travel matrices say about a problem before any search."""
+
+import numpy as np
+
+from planner.kernel.compiling.jit import entry, inlined
+from planner.kernel.compiling.structs import Floats, Ints
+from planner.kernel.tables.data import Data
+
+_LARGEST_SEARCHED = 1200  # places; the search for shortcuts takes cubic time
+_SAMPLES = 50_000
+
+
+def longest_shortcut(matrix: Floats) -> float:
+    """A bound on what going by way of a third place can save: 0 under the triangle inequality."""
+    if len(matrix) > _LARGEST_SEARCHED:
+        return float(matrix.max())
+    savings = np.zeros(len(matrix))
+    _find_savings(np.require(matrix, requirements=["C", "W"]), savings)
+    saving = float(savings.max(initial=0))
+    return saving if saving > 1e-10 else 0.0
+
+
+def usual_shortcut(matrix: Floats) -> float:
+    """What going by way of a third place saves at most, but for one time in five hundred."""
+    origin, via, target = np.random.default_rng(0).integers(len(matrix), size=(3, _SAMPLES))
+    savings = matrix[origin, target] - matrix[origin, via] - matrix[via, target]
+    return max(0.0, float(np.quantile(savings, 0.998)))
+
+
+@entry
+def _find_savings(matrix: Floats, savings: Floats) -> None:
+    for origin in range(len(matrix)):
+        for via in range(len(matrix)):
+            first_leg = matrix[origin, via]
+            for target in range(len(matrix)):
+                saving = matrix[origin, target] - first_leg - matrix[via, target]
+                savings[target] = saving if saving > savings[target] else savings[target]
+
+
+def nearest_stops(data: Data, count: int, waiting_weight: float) -> Ints:
+    """For each stop, the stops closest to it in space and time, itself first."""
+    neighbours = np.zeros((2 * data.size, min(count, 2 * data.size)), np.int64)
+    columns = [data.nodes[name][: 2 * data.size] for name in ("place", "opens", "closes")]
+    stops = np.column_stack(columns) * [1, waiting_weight, waiting_weight]
+    _rank_stops(data, stops, neighbours, np.zeros(neighbours.shape[1]))
+    return neighbours
+
+
+@entry
+def _rank_stops(data: Data, stops: Floats, neighbours: Ints, distances: Floats) -> None:
+    for stop in range(len(stops)):
+        for rank in range(len(distances)):
+            distances[rank] = np.inf
+        for other in range(len(stops)):
+            distance = -1.0 if other == stop else _separation(data, stops, stop, other)
+            rank = len(distances) - 1
+            if distance < distances[rank]:
+                while rank > 0 and distances[rank - 1] > distance:
+                    distances[rank] = distances[rank - 1]
+                    neighbours[stop, rank] = neighbours[stop, rank - 1]
+                    rank -= 1
+                distances[rank], neighbours[stop, rank] = distance, other
+
+
+@inlined
+def _separation(data: Data, stops: Floats, stop: int, other: int) -> float:
+    """The drive between two stops, plus the weighted time between their windows."""
+    gap = max(0.0, stops[stop, 1] - stops[other, 2], stops[other, 1] - stops[stop, 2])
+    return float(data.minutes[int(stops[stop, 0]), int(stops[other, 0])] + gap)

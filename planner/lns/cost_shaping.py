@@ -1,0 +1,46 @@
+"""False tariffs, which lead a search for a while where the true ones give it no slope to follow."""
+
+import contextlib
+from collections.abc import Iterator
+
+from planner.kernel.tables.data import Data
+
+_PRICES = ("fixed", "per_minute", "overtime_premium", "per_drive_minute", "per_ride")
+_PAID_BY_WORK = 0.5  # of the hourly cost
+
+
+@contextlib.contextmanager
+def subsidised(data: Data, share: float) -> Iterator[None]:
+    """Charge only this share of the fixed and hourly costs.
+
+    A bus pays only once it is busy, which no small step achieves. Emptying it is easier.
+    """
+    with _restored(data):
+        data.kinds["fixed"] *= share
+        data.kinds["per_minute"] *= share
+        data.kinds["overtime_premium"] *= share
+        yield
+
+
+@contextlib.contextmanager
+def paid_by_work(data: Data) -> Iterator[None]:
+    """Charge part of each hourly cost for driving and boarding, and not for waiting.
+
+    By the hour, a detour is free where it replaces waiting, though it takes the room of a ride.
+    """
+    with _restored(data):
+        moved = _PAID_BY_WORK * data.kinds["per_minute"]
+        data.kinds["per_minute"] -= moved
+        data.kinds["per_drive_minute"] += moved
+        data.kinds["per_ride"] += moved * data.nodes["service"][: 2 * data.size].sum() / data.size
+        yield
+
+
+@contextlib.contextmanager
+def _restored(data: Data) -> Iterator[None]:
+    true = {name: data.kinds[name].copy() for name in _PRICES}
+    try:
+        yield
+    finally:
+        for name, prices in true.items():
+            data.kinds[name] = prices

@@ -1,0 +1,111 @@
+"""Planning with a price on each stop that is likely to be late.
+
+The price enters twice. The search weighs the kernel's estimate of lateness, so it avoids long busy
+runs that end at a deadline. The final schedule then buys slack, stop by stop, where it is worth
+most.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from planner.budget import Budget
+from planner.kernel.tables.data import MONEY, RISK, SCORES
+from planner.kernel.tables.encoding import cost_ceiling
+from planner.lns.engine import Engine
+from planner.model.plan import Plan, Step
+from planner.model.schedules import Timetable
+
+_KNOTS = np.array([-3.4, -2.6, -1.9, -1.3, -0.7, 0.0])  # spreads of slack before a deadline
+_CHANCES = np.array(
+    [0.0, 0.012, 0.045, 0.115, 0.25, 0.5]
+)  # of missing it: a little over a normal's
+_APART = 0.3  # of the cooling, in which each thread has a solution of its own
+_FURTHEST_BACK = 8  # stops
+_HOT, _COLD, _FROZEN = 0.27, 0.11, 0.012  # shares of the mean cost of a request
+
+
+class CautiousPlanner:
+    """Goes on from an engine's best solution. `drift` is the share by which all drives overrun."""
+
+    def __init__(
+        self, engine: Engine, travel_cv: float, day_cv: float, service_cv: float, drift: float
+    ) -> None:
+        self._engine, data = engine, engine.data
+        data.travel_cv = travel_cv
+        data.day_cv = day_cv
+        data.service_cv = service_cv
+        data.drift = drift
+        engine.give_up_on_unserved()
+        self._ceiling, self._scale = (
+            cost_ceiling(data),
+            engine.cost_of_a_request(engine.best) or 1.0,
+        )
+
+    def set_prices(self, price: float, ride_weight: float) -> None:
+        """A late stop costs `price`, and a ride over its limit `ride_weight` times that."""
+        data, prices = self._engine.data, np.zeros(SCORES)
+        prices[MONEY], prices[RISK], data.ride_risk = 1.0, price, ride_weight
+        self._engine.workspace.set_prices(prices)
+        # Nobody is left out for the sake of punctuality.
+        data.requests["penalty"] = self._ceiling + (2 + ride_weight) * data.size * price
+
+    def cool(self, budget: Budget, begins: float, ends: float) -> None:
+        """A stretch of one cooling, which runs from 0 to 1."""
+        first, last = (
+            _HOT * (_COLD / _HOT) ** share if share < 1 else _FROZEN for share in (begins, ends)
+        )
+        self._engine.cool_on(
+            budget, first * self._scale, last * self._scale, gather=begins > _APART
+        )
+
+    @property
+    def risk(self) -> float:
+        """The kernel's estimate of the best solution's late stops."""
+        best = self._engine.best
+        return float(best.scores[best.routes["rides"] > 0, RISK].sum())
+
+    def plan(self) -> Plan:
+        def extend(timetable: Timetable) -> None:
+            for route, columns in zip(timetable.steps, timetable.columns, strict=True):
+                self._price_slack(timetable, route, columns)
+
+        return self._engine.workspace.finish(self._engine.best, extend)
+
+    def _price_slack(
+        self, timetable: Timetable, route: Sequence[Step], columns: Sequence[int]
+    ) -> None:
+        """A stop is as likely to be late as the tightest run of stops that leads up to it makes it.
+
+        What counts is when the vehicle can arrive, so it pays to come before a window opens.
+        """
+        program, data = timetable.program, self._engine.data
+        costs, boards = data.prices[RISK] * timetable.money * _CHANCES, dict[str, int]()
+        for at, step in enumerate(route):
+            if step.stop and (deadline := step.stop.latest) < math.inf:
+                tightness = program.variable(_KNOTS[0], math.inf)
+                for origin, busy, spread in self._runs_to(route, at):
+                    program.at_most([(columns[origin], 1), (tightness, -spread)], deadline - busy)
+                program.convex([(tightness, 1)], _KNOTS, costs)
+            if (
+                step.request
+                and data.ride_risk
+                and (first := boards.setdefault(step.request.id, at)) < at
+            ):
+                *_, (_, _, spread) = self._runs_to(route[first:], at - first)
+                limit = route[first].service + step.request.max_ride
+                if limit < math.inf:
+                    terms = [(columns[at], 1.0), (columns[first], -1.0)]
+                    program.convex(terms, limit + spread * _KNOTS, data.ride_risk * costs)
+
+    def _runs_to(self, route: Sequence[Step], at: int) -> Iterator[tuple[int, float, float]]:
+        """From each stop before this one: the minutes that it takes with no waiting, and their spread."""
+        data, busy, variance, driving = self._engine.data, 0.0, 1e-6, 0.0
+        for origin in range(at - 1, max(at - 1 - _FURTHEST_BACK, -1), -1):
+            service, minutes = route[origin].service, route[origin + 1].minutes
+            busy, driving = busy + service + minutes * (1 + data.drift), driving + minutes
+            variance += (data.travel_cv * minutes) ** 2 + (
+                data.service_cv * service * bool(route[origin].stop)
+            ) ** 2
+            yield origin, busy, math.sqrt(variance + (data.day_cv * driving) ** 2)

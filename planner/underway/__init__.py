@@ -1,0 +1,1 @@
+"""Planning for routes that have begun, as a dispatcher has to."""

@@ -1,0 +1,182 @@
+"""Finding a request a place in routes that are under way. Requests are known by their number."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from network.basics.arrays import count_off
+from planner.kernel.compiling.random import seeded
+from planner.kernel.editing.editor import new_editor, new_journal, new_solution, overwrite
+from planner.kernel.editing.routes import time_route
+from planner.kernel.tables.data import NEVER, NOWHERE, RISK
+from planner.kernel.tables.encoding import encode
+from planner.kernel.workspace import timed_stops
+from planner.model.fleet import MOST_BREAKS
+from planner.model.plan import Duty, VisitKind
+from planner.model.problem import Problem
+from planner.underway.commitments import Board, find_place, install
+from planner.underway.reoptimising import Effort, improve, loosen
+
+
+class Replanner:
+    """Holds one slot for each vehicle that could be used, in the order of the fleet."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, data = problem, encode(problem)
+        counts = data.kinds["count"]
+        self.slots = [
+            range(first, first + count)
+            for first, count in zip(data.kinds["first"], counts, strict=True)
+        ]
+        kinds = data.kinds[np.repeat(np.arange(len(counts)), counts)]
+        kinds["first"], kinds["count"] = np.arange(len(kinds)), 1
+        owner, step = count_off(kinds["break_count"])
+        breaks = data.breaks[kinds["first_break"][owner] + step]
+        kinds["first_break"] = np.cumsum(kinds["break_count"]) - kinds["break_count"]
+        self._data = data.but(kinds=kinds, breaks=breaks)
+        self._board = Board(
+            editor=new_editor(self._data, seeded(0)),
+            kinds=kinds.copy(),
+            breaks=breaks.copy(),
+            rests_at=np.zeros(MOST_BREAKS),
+            terms=data.nodes.copy(),
+            boarded=np.full(data.size, NEVER),
+            lateness=np.zeros(data.size),
+        )
+        self.lateness = self._board.lateness
+        self._demands, self._tariffs = data.requests.copy(), kinds.copy()
+        self._shifts = np.zeros(data.size)
+
+    def new_day(self, margin: float) -> None:
+        """Forget all promises. Insertions will leave others `margin` minutes before a deadline."""
+        board = self._board
+        board.terms[:], board.boarded[:], board.margin = self._data.nodes[:], NEVER, margin
+        self._data.requests[:], self._shifts[:] = self._demands[:], 0.0
+
+    def keep_margin(self, margin: float) -> None:
+        self._board.margin = margin
+
+    def shift(self, request: int, minutes: float) -> None:
+        """Put a request's windows so much later than it asked for."""
+        terms, size = self._board.terms, self._data.size
+        change, self._shifts[request] = minutes - self._shifts[request], minutes
+        for column in ("opens", "closes"):
+            terms[column][[request, size + request]] += change
+        for column in ("pickup_deadline", "dropoff_deadline"):
+            self._data.requests[column][request] += change
+
+    def price_lateness(
+        self, price: float, travel_cv: float, day_cv: float, service_cv: float
+    ) -> None:
+        data = self._data
+        data.prices[RISK], data.scored = price, price > 0
+        data.travel_cv, data.day_cv, data.service_cv = travel_cv, day_cv, service_cv
+
+    def discount(self, share: float) -> None:
+        """Charge vehicles with a depot only this share of their fixed and hourly costs."""
+        shares = np.where(self._tariffs["starts_anywhere"], 1.0, share)
+        for column in ("fixed", "per_minute", "overtime_premium"):
+            self._board.kinds[column] = self._tariffs[column] * shares
+
+    def opens(self, request: int) -> float:
+        """The earliest pickup that the rider's windows allow."""
+        return float(self._data.nodes["opens"][request] + self._shifts[request])
+
+    def improve(
+        self,
+        movable: Mapping[int, float],
+        twins: Mapping[int, int],
+        iterations: int,
+        heat: float,
+        seed: int,
+    ) -> dict[int, list[tuple[VisitKind, int, float]]]:
+        """Search over described slots. Returns the timed stops of those that have changed.
+
+        `movable` has the earliest pickup of each request that may move. Empty slots with the
+        same number in `twins` are alike. All must then be described again.
+        """
+        effort, editor = self._effort, self._board.editor
+        movable = dict(sorted(movable.items(), key=lambda item: item[1]))
+        requests, slots = np.array(list(movable), np.int64), np.array(list(twins), np.int64)
+        loosen(editor, requests, np.array(list(movable.values()), float), slots)
+        editor.random.state = seeded(seed).state
+        for solution in (effort.current, effort.best):
+            overwrite(solution, editor.solution)
+        effort.since_best.routes.size = effort.since_best.requests.size = 0
+        before = editor.solution.nodes["next"].copy()
+        improve(effort, requests, slots, np.array(list(twins.values()), np.int64), iterations, heat)
+        overwrite(editor.solution, effort.best)
+        relinked = np.flatnonzero(editor.solution.nodes["next"] != before)
+        changed = {}
+        for slot in sorted(set(editor.solution.nodes["route"][relinked].tolist())):
+            time_route(editor, slot)
+            changed[slot] = self._stops() if editor.solution.routes["rides"][slot] else []
+        return changed
+
+    @cached_property
+    def _effort(self) -> Effort:
+        editor, size = self._board.editor, self._data.size
+        return Effort(
+            editor=editor,
+            current=new_solution(self._data),
+            best=new_solution(self._data),
+            since_best=new_journal(editor.solution),
+            pending=np.zeros(size, np.int64),
+            keys=np.zeros(size),
+        )
+
+    def _stops(self) -> list[tuple[VisitKind, int, float]]:
+        stops = timed_stops(self._board.editor)
+        return [s for s in stops if s[0] != "pickup" or self._board.boarded[s[1]] == NEVER]
+
+    def promise(self, requests: Sequence[int], times: Sequence[float]) -> None:
+        """These riders will not be ready before these times."""
+        self._board.terms["opens"][requests] = times
+
+    def describe(self, slot: int, duty: Duty) -> bool:
+        """Take note of a vehicle's state, and update the `lateness` of its requests."""
+        size, board = self._data.size, self._board
+        stops = [request for request, _ in duty.aboard]
+        for request, time in duty.aboard:
+            board.boarded[request] = time
+        stops += [number + size * (kind == "dropoff") for kind, number in duty.stops]
+        place = NOWHERE if duty.place is None else duty.place
+        board.rested, board.km, board.unpaid = duty.rested, duty.km, duty.unpaid
+        for number, time in duty.rests_at.items():
+            board.rests_at[number] = time
+        times = float(duty.start), float(duty.free_at)
+        return install(board, slot, np.array(stops, np.int64), *times, place)
+
+    def place(
+        self,
+        request: int,
+        slots: Sequence[int],
+        at: int,
+        ready: float,
+        late_by: float,
+        max_ride: float,
+    ) -> tuple[int, list[tuple[VisitKind, int, float]]] | None:
+        """The cheapest vehicle and its new timed stops, for a rider who waits `at` a place.
+
+        The request's windows may be missed by `late_by`. The vehicle must be described again.
+        """
+        board, size, asked = self._board, self._data.size, self._problem.requests[request]
+        terms, ends = board.terms, [request, size + request]
+        before = terms[:][ends], board.boarded[request]
+        board.boarded[request] = NEVER
+        terms["place"][request], terms["max_ride"][request] = at, min(max_ride, NEVER)
+        terms["opens"][request] = max(ready, self.opens(request))
+        late_by, overdue = late_by + self._shifts[request], max(late_by, 0.0)
+        pickup_closes = asked.pickup.latest if at == asked.pickup.place else math.inf
+        terms["closes"][ends] = np.minimum(
+            [pickup_closes + late_by, asked.dropoff.latest + late_by], NEVER
+        )
+        if terms["closes"][ends].min() == NEVER:
+            terms["closes"][request] = terms["opens"][request] + overdue
+        slot = find_place(board, request, np.array(slots, np.int64))
+        if slot == NOWHERE:
+            terms[:][ends], board.boarded[request] = before
+            return None
+        return slot, self._stops()

@@ -1,0 +1,1 @@
+"""The questions that a scenario can be asked, one in each file."""

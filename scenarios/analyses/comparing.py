@@ -1,0 +1,88 @@
+"""Several plans for one scenario, replayed on the same days."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
+
+import sim
+from network import InputError
+from network.basics.notes import keeping_notes
+from network.basics.progress import Progress
+from planner import Plan
+from scenarios.analyses.running import make_plan, replay
+from scenarios.inputs.scenario import Scenario
+from scenarios.inputs.schedules import open_plan
+
+OURS = "dialaride"
+
+Given: TypeAlias = Plan | str | Path | pd.DataFrame
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """Each plan's outcome by its name. The first is the one that the others are held against."""
+
+    outcomes: Mapping[str, sim.Outcome]
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """A row for each plan and metric. The intervals of differences pair each day with itself."""
+        first, parts = next(iter(self.outcomes.values())), []
+        for name, outcome in self.outcomes.items():
+            gaps = sim.compare(first, outcome)[["difference", "ci_low", "ci_high"]]
+            gaps = gaps.rename(columns={end: f"difference_{end}" for end in ("ci_low", "ci_high")})
+            part = outcome.summary[["metric", "mean", "ci_low", "ci_high"]].join(gaps)
+            parts.append(part.assign(plan=name)[["plan", *part.columns]])
+        return pd.concat(parts, ignore_index=True)
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {', '.join(self.outcomes)}>"
+
+    def _repr_html_(self) -> str:
+        means = {name: outcome.summary["mean"] for name, outcome in self.outcomes.items()}
+        return pd.DataFrame(means).round(3).to_html()
+
+
+def compare(
+    scenario: Scenario,
+    plans: Given | Sequence[Given] | Mapping[str, Given],
+    *,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Replay plans, plan files or schedules as they are, on the same days.
+
+    Given just one, the scenario is planned to make a second.
+    """
+    if not isinstance(plans, Mapping):
+        listed = [plans] if isinstance(plans, Given) else list(plans)
+        plans = dict(zip(_names(listed), listed, strict=True))
+    if not plans:
+        raise InputError("there is no plan to compare")
+    with keeping_notes() as notes:
+        opened = {n: p if isinstance(p, Plan) else open_plan(p, scenario) for n, p in plans.items()}
+    if len(opened) == 1:
+        opened[OURS + " (new)" * (OURS in opened)] = make_plan(scenario, progress=progress)
+    outcomes = {name: replay(scenario, plan, progress, as_is=True) for name, plan in opened.items()}
+    days = max(len(outcome.days) for outcome in outcomes.values())  # a precision may ask for more
+    longer = scenario.simulation.model_copy(update={"replications": days, "precision": {}})
+    for name in [name for name, outcome in outcomes.items() if len(outcome.days) < days]:
+        outcomes[name] = replay(replace(scenario, simulation=longer), opened[name], as_is=True)
+    return Comparison(outcomes, tuple(notes))
+
+
+def _names(plans: Sequence[Given]) -> list[str]:
+    """Files go by as much of their paths as tells them apart."""
+    paths = [Path(p if isinstance(p, str | Path) else f"plan {n}") for n, p in enumerate(plans, 1)]
+    for names in (
+        [p.stem for p in paths],
+        [p.name for p in paths],
+        ["/".join(p.parts[-2:]) for p in paths],
+    ):
+        if len(set(names)) == len(names):
+            return names
+    return [f"{path.as_posix()} ({number})" for number, path in enumerate(paths, 1)]

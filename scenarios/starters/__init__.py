@@ -1,0 +1,1 @@
+"""The first scenarios that `dialaride init` writes."""

@@ -1,0 +1,116 @@
+"""A synthetic operator in the synthetic town: an export of three days, a roster and a schedule."""
+
+import math
+from collections.abc import Iterator
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import network
+from network.basics.clock import format_clock, parse_clock
+from network.basics.geodesy import distance
+from network.basics.storage import write_text
+from network.maps.gazetteer import Entry, Gazetteer
+from scenarios.inputs.demand import generate_requests
+from scenarios.outputs.exports import write_table
+from scenarios.starters.starter import TOWN_FILE, insist_on_new, write_town
+
+_DATES = ("2026-03-16", "2026-03-17", "2026-03-18")
+_SHIFTS = (("06:00", "15:00", "10:00", "12:00"), ("11:30", "20:30", "15:00", "17:00"))
+_REQUESTS_A_RUN = 9
+_MINUTES_A_KM, _MINUTES_A_RIDE = 2.4, 5  # the scheduler's rule of thumb, by straight lines
+_CODES = {"ambulatory": "AM", "wheelchair": "WC"}
+
+
+def write_operator(folder: Path, count: int, seed: int) -> Path:
+    names = ("scenario.toml", "trips.csv", "runs.csv", "schedule.csv", TOWN_FILE)
+    insist_on_new(folder / name for name in names)
+    town = network.town()
+    roads = network.load(town)
+    runs = [
+        (str(101 + n), "van", *_SHIFTS[n % 2], 30)
+        for n in range(max(2, math.ceil(count / _REQUESTS_A_RUN)))
+    ]
+    known, trips, schedule = Gazetteer.unpack(roads.gazetteer), list[Any](), list[Any]()
+    for day, date in enumerate(_DATES):
+        rides = generate_requests(roads, count, seed * len(_DATES) + day)
+        rides["id"] = (day + 1) * 100_000 + rides.index + 1
+        trips += _exported(rides, date, [*known.places, *known.houses])
+        schedule += _by_rule_of_thumb(rides, runs)
+    columns = ["run", "type", "start", "end", "break_earliest", "break_latest", "break_minutes"]
+    write_town(town, folder)
+    write_table(pd.DataFrame(trips), folder / "trips.csv")
+    write_table(pd.DataFrame(runs, columns=columns), folder / "runs.csv")
+    write_table(
+        pd.DataFrame(schedule, columns=["Run", "Booking No", "Sched Pick", "Sched Drop"]),
+        folder / "schedule.csv",
+    )
+    write_text(
+        folder / names[0],
+        resources.files("scenarios.starters").joinpath("sample.toml").read_text(encoding="utf-8"),
+    )
+    return folder / names[0]
+
+
+def _ends(ride: Any) -> list[Any]:
+    return [np.array([ride[f"{end}_lat"], ride[f"{end}_lon"]]) for end in ("pickup", "dropoff")]
+
+
+def _exported(rides: pd.DataFrame, date: str, doors: list[Entry]) -> Iterator[dict[str, Any]]:
+    points = np.array([(door.lat, door.lon) for door in doors])
+    for ride in rides.to_dict("records"):
+        origin, goal = (
+            _written(doors[distance(points, end[None]).argmin()]) for end in _ends(ride)
+        )
+        yield {
+            "Booking No": ride["id"],
+            "Client No": ride["rider"],
+            "Service Date": date,
+            "Space": _CODES[ride["type"]],
+            "Escorts": ride["companions"],
+            "From": origin,
+            "To": goal,
+            "Requested": ride["pickup_time"],
+            "Appt": ride["dropoff_time"],
+        }
+
+
+def _written(door: Entry) -> str:
+    """As a clerk might: some in capitals, some cut short, and a few with a slip."""
+    address, habit = f"{door.number} {door.name}, {door.town}".strip(), int(door.number or 1) % 26
+    if habit == 0:
+        return address.replace(door.name, door.name[:2] + door.name[3:])
+    short = address.replace("Street", "St").replace("Road", "Rd").replace("Avenue", "Ave")
+    return short.upper() if habit == 2 else short if habit % 4 == 0 else address
+
+
+def _by_rule_of_thumb(rides: pd.DataFrame, runs: list[Any]) -> Iterator[tuple[str, int, str, str]]:
+    """One ride at a time, on five minutes, for the run on duty that is least late and then nearest."""
+
+    def minutes(origin: Any, goal: Any) -> int:
+        return 5 * math.ceil((_MINUTES_A_KM * float(distance(origin, goal)) + _MINUTES_A_RIDE) / 5)
+
+    def wanted(ride: Any) -> float:
+        if ride["pickup_time"]:
+            return parse_clock(ride["pickup_time"])
+        return parse_clock(ride["dropoff_time"]) - minutes(*_ends(ride)) - 15
+
+    yard = _ends(rides.iloc[0])[1]
+    free = {run[0]: (parse_clock(run[2]), yard) for run in runs}
+    for ride in sorted(rides.to_dict("records"), key=wanted):
+        origin, goal = _ends(ride)
+        on_duty = [run[0] for run in runs if wanted(ride) < parse_clock(run[3]) - 45]
+        offers = [
+            (
+                max(wanted(ride), free[r][0] + minutes(free[r][1], origin) - 5),
+                minutes(free[r][1], origin),
+                r,
+            )
+            for r in on_duty
+        ]
+        pickup, _, run = min(offers)
+        free[run] = pickup + minutes(origin, goal), goal
+        yield run, ride["id"], format_clock(pickup), format_clock(free[run][0])

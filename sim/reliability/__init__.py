@@ -1,0 +1,1 @@
+"""Planning for a share of rides on time."""

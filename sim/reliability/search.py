@@ -1,0 +1,265 @@
+"""The cheapest plan that reaches an on-time target in simulation."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from network import InputError
+from network.basics import lazy_pandas as pd
+from network.basics.progress import Progress
+from planner import Plan, Problem
+from planner.budget import Budget
+from planner.solving import booked_ahead, deliver, lane_count, make_promises, start_engine
+from sim.reliability.trials import Judge, Trial
+from sim.replay.conditions import Conditions
+from sim.results.outcome import Outcome
+
+if TYPE_CHECKING:
+    from planner.lns.lateness_pricing import CautiousPlanner
+
+_DEFAULT_SECONDS = 60.0
+_FIRST_PLAN_SHARE, _LANDING_SHARE = 0.12, 0.08
+_STAGES, _TRIED_AFTER = 30, (6, 20)  # of the one cooling
+_LANDINGS = 3
+_FIRST_PRICE = 0.5  # of the mean cost of a request
+_PRICE_POWER = 2.0  # halving lateness takes about 2 to this power times the price
+_STEERING_POWER = 0.5  # less within the cooling, as the routes take time to follow
+_STEPS, _STEERING_STEPS = (
+    (0.25, 8.0),
+    (0.7, 2.0),
+)  # the least and the most that a price is multiplied by
+# In margins of error of the confirmation: how far past the target to aim, and how far will do.
+_AIM, _ENOUGH = 1.55, 1.2
+
+
+@dataclass(frozen=True, repr=False)
+class Reliability:
+    """The chosen `plan`, and its `outcome` on days that had no part in the choice.
+
+    `reached` says whether the whole 95% interval of its on-time share is at or above the target.
+    If not, the plan is the most punctual one found. `curve` lists the plans that were tried.
+    """
+
+    plan: Plan
+    target: float
+    reached: bool
+    outcome: Outcome
+    curve: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return f"<Reliability: {describe(self.plan.details['reliability'])}>"
+
+
+def describe(found: object) -> str:
+    """A sentence on the `reliability` entry of a plan's details."""
+    assert isinstance(found, dict)
+    seen = f"{found['on_time_share']:.1%} on time on {found['days']} fresh simulated days"
+    seen += (
+        f", and {found['over_limit_share']:.1%} of rides over their ride limit"
+        if "over_limit_share" in found
+        else ""
+    )
+    if found["reached"]:
+        return f"The target of {found['target']:.1%} on time is reached: {seen}."
+    if found.get("over_limit_share", 0) > 1 - (found.get("within_ride_limit") or 0):
+        return (
+            f"No plan was found that keeps {found['within_ride_limit']:.1%} of rides within their "
+            f"limit. The nearest is {seen}. Add vehicles, raise the limit or allow more time."
+        )
+    if found["on_time_share"] >= found["target"]:
+        return (
+            f"The target of {found['target']:.1%} on time is not confirmed: {seen} is too close "
+            "to tell. Allow more time."
+        )
+    return (
+        f"This fleet cannot reach {found['target']:.1%} on time, as far as the search could find. "
+        f"Its most punctual plan is {seen}. Add vehicles, widen the windows or allow more time."
+    )
+
+
+class _Goal(NamedTuple):
+    """The shares of rides that may be late, and that may run over their limit."""
+
+    late: float
+    over: float
+
+    def excess(self, trial: Trial, cushion: float) -> list[float]:
+        """Each share that the trial missed, as a multiple of what is allowed."""
+        allowed = [
+            max(most - cushion * margin, most / 2, 1e-9)
+            for most, margin in zip(self, trial.margins, strict=True)
+        ]
+        return [missed / most for missed, most in zip(trial.missed, allowed, strict=True)]
+
+    def shortfall(self, trial: Trial) -> float:
+        return max(self.excess(trial, _ENOUGH))
+
+
+def plan_reliably(
+    problem: Problem,
+    conditions: Conditions,
+    target: float = 0.95,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    start: Plan | None = None,
+    progress: Progress | None = None,
+    keep: float | None = None,
+    within_ride_limit: float | None = None,
+) -> Reliability:
+    """Find the cheapest plan whose simulated on-time share reaches `target`.
+
+    `within_ride_limit` is the share of rides that must also keep their ride limit. The limits cover
+    the whole procedure, and default to 60 s. No request is left out for the sake of punctuality.
+    """
+    for name, share in [
+        ("the reliability target", target),
+        ("within_ride_limit", within_ride_limit),
+    ]:
+        if share is not None and not 0 < share <= 1:
+            raise InputError(f"{name} is a share, such as 0.95, not {share:g}")
+    from planner.lns.lateness_pricing import CautiousPlanner
+
+    budget, booked = Budget(time_limit, iterations, progress), booked_ahead(problem)
+    budget.default_to(seconds=_DEFAULT_SECONDS)
+    lanes = lane_count(threads, iterations)
+    promises = make_promises(booked, start, keep, seed, lanes, budget)
+    judge = Judge(
+        problem,
+        lambda plan: deliver(promises.account(plan), problem, budget),
+        conditions,
+        budget,
+        seed,
+    )
+    goal = _Goal(1 - target, math.inf if within_ride_limit is None else 1 - within_ride_limit)
+    if not booked.requests:
+        return _choose(
+            [judge.trial(0.0, lambda: Plan(booked, []))], judge, target, within_ride_limit, goal
+        )
+    engine = start_engine(promises.problem, seed, lanes, budget, promises.start)
+    with budget.stopping_on_interrupt():
+        engine.search(budget.part(_FIRST_PLAN_SHARE))
+        trials = [judge.trial(0.0, engine.plan)]
+        if trials[0].plan.routes and goal.shortfall(trials[0]) > 1:
+            _Steering(CautiousPlanner(engine, *_noise(conditions)), judge, goal, trials).run(budget)
+        else:  # punctuality comes free, so the time goes to the cost
+            engine.search(_searching_part(budget, judge, 1, 1.0))
+            trials.append(judge.trial(0.0, engine.plan))
+        return _choose(trials, judge, target, within_ride_limit, goal)
+
+
+def _noise(conditions: Conditions) -> tuple[float, float, float, float]:
+    """The conditions as the planner's rough model sees them. Simulation corrects for the rest."""
+    travel_cv, mean = conditions.travel_cv, 1.0
+    if conditions.travel_noise:
+        factors = conditions.travel_noise.ppf((np.arange(200) + 0.5) / 200)
+        travel_cv, mean = float(np.std(factors)), float(np.mean(factors))
+    return (
+        max(travel_cv, 0.05),
+        conditions.day_cv,
+        conditions.service_cv,
+        conditions.slowdown * mean - 1,
+    )
+
+
+def _searching_part(budget: Budget, judge: Judge, trials_left: int, share: float) -> Budget:
+    """A share of what remains once the trials and the confirmation have had theirs."""
+    reserved = trials_left * judge.trial_seconds + judge.confirming_seconds
+    return budget.part(share * max(1 - reserved / max(budget.seconds_left, 1e-9), 0.05))
+
+
+class _Steering:
+    """One cooling, along which the price of lateness follows the search's own estimate of it.
+
+    A few trials on the way say what that estimate has to be. The last ones land on the target.
+    """
+
+    def __init__(
+        self, planner: CautiousPlanner, judge: Judge, goal: _Goal, trials: list[Trial]
+    ) -> None:
+        self._planner, self._judge, self._goal, self._trials = planner, judge, goal, trials
+        plain = trials[0].plan
+        rides = len(plain.problem.requests) - len(plain.unserved)
+        self._price, self._wanted_risk = (
+            _FIRST_PRICE * max(plain.cost, 1.0) / rides,
+            goal.late * rides,
+        )
+        self._ride_weight = float(goal.over < math.inf)
+
+    def run(self, budget: Budget) -> None:
+        for stage in range(_STAGES):
+            if not budget.has_time:
+                break
+            trials_left = _LANDINGS + sum(after >= stage for after in _TRIED_AFTER)
+            share = 1 / (_STAGES - stage + _LANDING_SHARE * _STAGES)
+            self._planner.set_prices(self._price, self._ride_weight)
+            self._planner.cool(
+                _searching_part(budget, self._judge, trials_left, share),
+                stage / _STAGES,
+                (stage + 1) / _STAGES,
+            )
+            if stage in _TRIED_AFTER:
+                self._wanted_risk = self._planner.risk / self._try()
+            self._scale_price(
+                self._planner.risk / max(self._wanted_risk, 1e-9), _STEERING_POWER, _STEERING_STEPS
+            )
+        for left in range(_LANDINGS, 0, -1):
+            if budget.interrupted.is_set() or (not budget.has_time and self._trials[1:]):
+                break
+            self._planner.set_prices(self._price, self._ride_weight)
+            self._planner.cool(_searching_part(budget, self._judge, left, 1 / left), 1.0, 1.0)
+            excess = self._try()
+            passed = any(
+                self._goal.shortfall(trial) <= 1 for trial in self._trials[left - _LANDINGS - 1 :]
+            )
+            self._scale_price(excess * (1.0 if passed or left > 2 else 1.15), _PRICE_POWER, _STEPS)
+
+    def _try(self) -> float:
+        """Try the best plan. Returns by what factor its risk is too high."""
+        self._trials.append(trial := self._judge.trial(self._price, self._planner.plan))
+        late, over = (max(excess, 0.05) for excess in self._goal.excess(trial, _AIM))
+        if not self._ride_weight:
+            return late
+        self._ride_weight = float(
+            np.clip(self._ride_weight * np.clip(over / late, 0.3, 3), 1e-2, 1e2)
+        )
+        return max(late, over) if min(late, over) < 0.5 else late
+
+    def _scale_price(self, excess: float, power: float, steps: tuple[float, float]) -> None:
+        ceiling = 1e3 * max(self._trials[0].cost, 1.0)
+        self._price = float(np.clip(self._price * np.clip(excess**power, *steps), 1e-6, ceiling))
+
+
+def _choose(
+    trials: list[Trial], judge: Judge, target: float, within: float | None, goal: _Goal
+) -> Reliability:
+    """Confirm the cheapest plan that passed. Should it fail, a safer one gets new days of its own."""
+    safest = min(trials, key=lambda trial: (goal.shortfall(trial), trial.cost))
+    passing = sorted((t for t in trials if goal.shortfall(t) <= 1), key=lambda trial: trial.cost)
+    safer = [t for t in passing if goal.shortfall(t) < 0.97 * goal.shortfall(passing[0])]
+    for attempt, trial in enumerate([*passing[:1], *safer[:1], safest], 1):
+        outcome = judge.confirm(trial.plan, attempt)
+        on_time = outcome.summary.loc["on_time_share"].fillna(1.0)
+        over = outcome.summary.loc["ride_over_limit_share"].fillna(0.0)
+        reached = bool(on_time["ci_low"] >= target - 1e-12 and over["ci_high"] <= goal.over + 1e-12)
+        if reached or trial is safest:
+            break
+    rows = [(t.price, t.cost, 1 - t.missed[0], t is trial) for t in trials]
+    curve = pd.DataFrame(rows, columns=["lateness_price", "cost", "on_time_share", "chosen"])
+    found = {
+        "target": target,
+        "within_ride_limit": within,
+        "reached": reached,
+        "on_time_share": float(on_time["mean"]),
+        "over_limit_share": float(over["mean"]),
+        "days": len(outcome.days),
+        "curve": curve.to_dict("records"),
+    }
+    details = {**trial.plan.details, "method": "lns", "reliability": found}
+    return Reliability(replace(trial.plan, details=details), target, reached, outcome, curve)

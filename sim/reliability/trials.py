@@ -1,0 +1,121 @@
+"""Trying plans out: quickly while the search goes on, and then by SimPy on days of their own."""
+
+import math
+import time
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from planner import Plan, Problem
+from planner.budget import Budget
+from sim.one_day import replay as replay_day
+from sim.reliability.array_replay import Days, Rehearsal, can_rehearse
+from sim.replay.conditions import Conditions
+from sim.replay.draws import fair_days, most_typical
+from sim.replay.script import Script
+from sim.results.measures import Gauge
+from sim.results.outcome import Outcome
+from sim.simulation import simulate
+
+_TRIAL_SHARE, _CONFIRMING_SHARE = 0.015, 0.13  # of the time, for one simulation of each sort
+_TRIAL_DAYS, _CONFIRMING_DAYS = (10, 400), (30, 2000)
+_COUNTED_DAYS = 100  # for a trial by SimPy, where the limit is on iterations
+_REHEARSED_RIDES, _REHEARSED_DAYS = 100_000, (40, 600)
+# Days to choose on and days to confirm on, apart from each other and from any that a user picks.
+_TRIAL_SEEDS, _CONFIRMING_SEEDS = 2**40, 2**41
+_SCREENED_DAYS = 4000  # drawn, to find a typical run of days
+
+
+class Trial(NamedTuple):
+    """`missed` has the share of rides that are late, and the share that run over their limit.
+
+    `margins` are half the widths of the intervals that a confirmation will give them.
+    """
+
+    price: float
+    plan: Plan
+    cost: float
+    missed: tuple[float, float]
+    margins: tuple[float, float]
+
+
+class Judge:
+    def __init__(
+        self,
+        problem: Problem,
+        finish: Callable[[Plan], Plan],
+        conditions: Conditions,
+        budget: Budget,
+        seed: int,
+    ) -> None:
+        self._problem, self._finish, self._conditions = problem, finish, conditions
+        self._budget, self._seed = budget, seed
+        self._day_seconds: float | None = None
+        self.trial_seconds = 0.0  # of the last one
+
+    def _days(self, share: float, bounds: tuple[int, int]) -> int:
+        if self._conditions.certain:
+            return 1
+        if self._budget.iterations is not None or self._budget.seconds is None:
+            return round(_COUNTED_DAYS * share / _TRIAL_SHARE)
+        return int(np.clip(share * self._budget.seconds / (self._day_seconds or 1.0), *bounds))
+
+    @property
+    def confirming_seconds(self) -> float:
+        return (self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS) + 40) * (self._day_seconds or 0.0)
+
+    def _typical_seed(self, first: int, days: int) -> int:
+        """A run of mostly slow or mostly fast days would mislead. No plan has a say in the choice."""
+        count = _SCREENED_DAYS // max(days, _TRIAL_DAYS[0])
+        return most_typical(range(first, first + max(count, 1) * 2**30, 2**30), days)
+
+    @cached_property
+    def _replay(self) -> Callable[[Plan], Days]:
+        conditions, seed = self._conditions, _TRIAL_SEEDS + self._seed
+        if can_rehearse(conditions) and self._problem.requests:
+            days = int(np.clip(_REHEARSED_RIDES / len(self._problem.requests), *_REHEARSED_DAYS))
+            return Rehearsal(
+                self._problem,
+                conditions,
+                seed,
+                [0] if conditions.certain else fair_days(seed, days),
+            ).of
+        seed = self._typical_seed(seed, days := self._days(_TRIAL_SHARE, _TRIAL_DAYS))
+        return lambda plan: Days(
+            *simulate(plan, conditions, days, seed, threads=1).days[list(Days._fields)].to_numpy().T
+        )
+
+    def trial(self, price: float, make: Callable[[], Plan]) -> Trial:
+        began = time.perf_counter()
+        plan = self._finish(make())
+        making = time.perf_counter() - began
+        if self._day_seconds is None:
+            simulate(plan, self._conditions, 1, threads=1)  # loads what a replay needs
+            gauge, began = Gauge(Script(plan, self._conditions)), time.perf_counter()
+            for day in range(5):
+                gauge.simulated(replay_day(gauge.script, 0, day))
+            self._day_seconds = (time.perf_counter() - began) / 5
+        replay, began = self._replay, time.perf_counter()
+        cost, on_time, over = replay(plan)
+        self.trial_seconds = making + time.perf_counter() - began
+        shares = np.array([1 - on_time, over])[:, ~np.isnan(on_time)]
+        if not shares.size:
+            return Trial(price, plan, float(cost.mean()), (0.0, 0.0), (0.0, 0.0))
+        margins = (
+            2 * shares.std(axis=1) / math.sqrt(self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS))
+        )
+        return Trial(
+            price,
+            plan,
+            float(cost.mean()),
+            tuple(shares.mean(axis=1).tolist()),
+            tuple(margins.tolist()),
+        )
+
+    def confirm(self, plan: Plan, attempt: int) -> Outcome:
+        """Each attempt has new days."""
+        days = self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS)
+        seed = self._typical_seed(attempt * _CONFIRMING_SEEDS + self._seed, days)
+        return simulate(plan, self._conditions, days, seed, threads=1)
