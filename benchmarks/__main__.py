@@ -61,21 +61,48 @@ BENCHMARKS = [
 
 
 def main() -> None:
-    named = {benchmark.__name__.replace("_", "-"): benchmark for benchmark in BENCHMARKS}
-    parser = argparse.ArgumentParser(description="Measure dialaride. See docs/benchmarks.md.")
-    parser.add_argument("data", type=Path, help="the folder of benchmark files, maps and examples")
-    parser.add_argument("names", nargs="*", help=f"by default all of: {', '.join(named)}")
-    parser.add_argument("--jobs", type=int, default=1, help="single-threaded runs side by side")
-    parser.add_argument("--out", type=Path, default=Path("out/benchmarks"))
-    parser.add_argument("--rival-python", default=sys.executable, help="one that has the rivals")
+    named = {
+        benchmark.__name__.replace("_", "-"): benchmark for benchmark in BENCHMARKS
+    }
+    parser = argparse.ArgumentParser(
+        description="Measure dialaride. See docs/benchmarks.md.",
+    )
     parser.add_argument(
-        "--beside", type=Path, help="another checkout, for pace, clock and real-day"
+        "data",
+        type=Path,
+        help="the folder of benchmark files, maps and examples",
+    )
+    parser.add_argument(
+        "names",
+        nargs="*",
+        help=f"by default all of: {', '.join(named)}",
+    )
+    parser.add_argument(
+        "--jobs",
+        type=int,
+        default=1,
+        help="single-threaded runs side by side",
+    )
+    parser.add_argument("--out", type=Path, default=Path("out/benchmarks"))
+    parser.add_argument(
+        "--rival-python",
+        default=sys.executable,
+        help="one that has the rivals",
+    )
+    parser.add_argument(
+        "--beside",
+        type=Path,
+        help="another checkout, for pace, clock and real-day",
     )
     given = parser.parse_args()
     if unknown := set(given.names) - set(named):
         parser.error(f"no benchmark {', '.join(sorted(unknown))}")
     bench = Bench(
-        given.data.resolve(), given.jobs, given.out.resolve(), given.rival_python, given.beside
+        given.data.resolve(),
+        given.jobs,
+        given.out.resolve(),
+        given.rival_python,
+        given.beside,
     )
     for name in given.names or named:
         named[name](bench)

@@ -38,7 +38,11 @@ def _written(house: Entry, random: np.random.Generator) -> str:
         street = street[:at] + street[at + street[at].isalpha() :]
     elif random.random() < 0.5:
         street = re.sub("|".join(_SHORT), lambda word: _SHORT[word[0]], street)
-    line = f"{house.number} {street}" if random.random() < 0.5 else f"{street} {house.number}"
+    line = (
+        f"{house.number} {street}"
+        if random.random() < 0.5
+        else f"{street} {house.number}"
+    )
     line += " Apt 3" * (random.random() < 0.1) + f", {house.town}" * bool(house.town)
     return line.upper() if random.random() < 0.3 else line
 
@@ -49,7 +53,8 @@ def addresses(bench: Bench) -> None:
         roads = network.load(bench.data / "osm" / name)
         houses = Gazetteer.unpack(roads.gazetteer).houses
         asked = {
-            _written(houses[n], random): houses[n] for n in random.permutation(len(houses))[:5000]
+            _written(houses[n], random): houses[n]
+            for n in random.permutation(len(houses))[:5000]
         }
         found, seconds = timed(Addresses, asked, roads, None)
         fates = Counter[str]()
@@ -70,8 +75,14 @@ def addresses(bench: Bench) -> None:
             ] += 1
         rows.append({"map": name, "addresses": len(asked), "seconds": seconds, **fates})
     show("addresses", bench.save("addresses", rows).fillna(0))
-    truth = pd.read_csv(bench.data / "examples/operator/true-points.csv").set_index("address")
-    points = Addresses(truth.index, network.load(bench.data / "osm" / _MAPS[0]), None).points
+    truth = pd.read_csv(bench.data / "examples/operator/true-points.csv").set_index(
+        "address",
+    )
+    points = Addresses(
+        truth.index,
+        network.load(bench.data / "osm" / _MAPS[0]),
+        None,
+    ).points
     km = distance(np.array([points[text] for text in truth.index]), truth.to_numpy())
     show(
         "examples/operator",

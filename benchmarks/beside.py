@@ -18,7 +18,13 @@ def _search(checkout: Path, file: Path, seconds: float, seed: int) -> dict[str, 
     environment = os.environ | {"PYTHONPATH": str(checkout)}
     found = json.loads(subprocess.check_output(command, env=environment))
     side = "this" if checkout == _HERE else "other"
-    return {"checkout": side, "file": file.stem, "seconds": seconds, "seed": seed, **found}
+    return {
+        "checkout": side,
+        "file": file.stem,
+        "seconds": seconds,
+        "seed": seed,
+        **found,
+    }
 
 
 def _prepare(bench: Bench, example: str = "heidelberg-1200") -> tuple[Path, Path]:
@@ -26,7 +32,10 @@ def _prepare(bench: Bench, example: str = "heidelberg-1200") -> tuple[Path, Path
     if bench.beside is None:
         sys.exit("this benchmark needs --beside, the folder of another checkout")
     bench.out.mkdir(parents=True, exist_ok=True)
-    frozen.freeze(bench.example(example).problem, day := bench.out / f"{example}.pickle")
+    frozen.freeze(
+        bench.example(example).problem,
+        day := bench.out / f"{example}.pickle",
+    )
     bench.each(_search, [(checkout, day, 1, 0) for checkout in (_HERE, bench.beside)])
     return bench.beside, day
 
@@ -36,29 +45,50 @@ def pace(bench: Bench) -> None:
     runs = [(file.path, 2, 1) for file in bench.files("cordeau-laporte")]
     runs += [(day, 10, seed) for seed in (1, 2, 3)]
     table = bench.save(
-        "pace", bench.each(_search, [(c, *run) for run in runs for c in (_HERE, other)])
+        "pace",
+        bench.each(_search, [(c, *run) for run in runs for c in (_HERE, other)]),
     )
-    counts = table.pivot(index=["file", "seed"], columns="checkout", values="iterations")
+    counts = table.pivot(
+        index=["file", "seed"],
+        columns="checkout",
+        values="iterations",
+    )
     ratios = counts["this"] / counts["other"]
-    show("iterations, as a share of the other's", ratios.groupby(lambda key: key[0][:2]).mean())
+    show(
+        "iterations, as a share of the other's",
+        ratios.groupby(lambda key: key[0][:2]).mean(),
+    )
 
 
 def clock(bench: Bench) -> None:
     """A day with rush hours, which the first release planned by one factor for each request."""
     other, day = _prepare(bench, "heidelberg")
     table = bench.save(
-        "clock", bench.each(_search, [(c, day, 10, s) for s in range(1, 6) for c in (_HERE, other)])
+        "clock",
+        bench.each(
+            _search,
+            [(c, day, 10, s) for s in range(1, 6) for c in (_HERE, other)],
+        ),
     )
-    show("heidelberg", table.groupby("checkout")[["cost", "iterations"]].agg(["mean", "std"]))
+    show(
+        "heidelberg",
+        table.groupby("checkout")[["cost", "iterations"]].agg(["mean", "std"]),
+    )
 
 
 def real_day(bench: Bench) -> None:
     other, day = _prepare(bench)
     runs = [(_HERE, 10), (other, 10), (other, 30), (other, 100)]
-    cases = [(checkout, day, seconds, seed) for checkout, seconds in runs for seed in (1, 2, 3)]
+    cases = [
+        (checkout, day, seconds, seed)
+        for checkout, seconds in runs
+        for seed in (1, 2, 3)
+    ]
     cases.sort(key=lambda case: case[2:])
     table = bench.save("real-day", bench.each(_search, cases))
     show(
         "heidelberg-1200",
-        table.groupby(["checkout", "seconds"])[["cost", "unserved", "iterations"]].mean(),
+        table.groupby(["checkout", "seconds"])[
+            ["cost", "unserved", "iterations"]
+        ].mean(),
     )

@@ -26,7 +26,10 @@ def matrices(bench: Bench) -> None:
 
 
 def main_job(bench: Bench) -> None:
-    planner.solve(bench.example("heidelberg").problem, iterations=200)  # warms the caches
+    planner.solve(
+        bench.example("heidelberg").problem,
+        iterations=200,
+    )  # warms the caches
     scenario = bench.data / "examples/heidelberg/scenario.toml"
     show(
         "dialaride run on heidelberg",
@@ -44,7 +47,9 @@ def start_up(bench: Bench) -> None:
         bench.out / "tiny",
     ]
     for name, arguments in [("--help", ["--help"]), ("run on examples/tiny", tiny)]:
-        seconds = sorted(measure("-m", "scenarios", *arguments)["seconds"] for _ in range(5))
+        seconds = sorted(
+            measure("-m", "scenarios", *arguments)["seconds"] for _ in range(5)
+        )
         show(name, f"{seconds[2]:.2f} s, the median of five")
 
 
@@ -53,7 +58,13 @@ def threads(bench: Bench) -> None:
     planner.solve(problem, iterations=200)
     for seconds, count in [(5, 1), (5, 2), (60, 2)]:
         for seed in (1, 2, 3):
-            plan, took = timed(planner.solve, problem, time_limit=seconds, threads=count, seed=seed)
+            plan, took = timed(
+                planner.solve,
+                problem,
+                time_limit=seconds,
+                threads=count,
+                seed=seed,
+            )
             rows.append(
                 {
                     "limit": seconds,
@@ -61,9 +72,12 @@ def threads(bench: Bench) -> None:
                     "cost": plan.cost,
                     "unserved": len(plan.unserved),
                     "seconds": took,
-                }
+                },
             )
-    show("heidelberg-1200", bench.save("threads", rows).groupby(["limit", "threads"]).mean())
+    show(
+        "heidelberg-1200",
+        bench.save("threads", rows).groupby(["limit", "threads"]).mean(),
+    )
 
 
 def size(bench: Bench) -> None:
@@ -73,20 +87,33 @@ def size(bench: Bench) -> None:
         with tempfile.TemporaryDirectory() as folder:
             demand = "--osm", city, "--requests", requests, "--seed", seed
             first = measure("-m", "scenarios", "init", folder, *demand)
-            work = command, Path(folder, "scenario.toml"), "--time", seconds, "--out", folder
+            work = (
+                command,
+                Path(folder, "scenario.toml"),
+                "--time",
+                seconds,
+                "--out",
+                folder,
+            )
             found = measure("-m", "scenarios", *work)
             found["seconds"] += first["seconds"]
             for path in Path(folder).iterdir():
                 if path.suffix in (".geojson", ".html", ".xlsx"):
                     found[f"MB of {path.name}"] = path.stat().st_size / 1e6
-        rows.append({"requests": requests, "search": seconds, "demand seed": seed, **found})
+        rows.append(
+            {"requests": requests, "search": seconds, "demand seed": seed, **found},
+        )
     show("Milan", bench.save("size", rows))
 
 
 if __name__ == "__main__":
     roads = network.load(sys.argv[1])
     points = roads.points[
-        np.random.default_rng(1).choice(np.unique(roads.tail[roads.may_stop]), 2400, replace=False)
+        np.random.default_rng(1).choice(
+            np.unique(roads.tail[roads.may_stop]),
+            2400,
+            replace=False,
+        )
     ]
     roads.router(np.arange(2)).matrices(np.arange(2))  # loads the compiled code
     os.environ["DIALARIDE_CACHE"] = tempfile.mkdtemp()

@@ -43,11 +43,16 @@ def _bare(processes: int, timeouts: int) -> None:
 
 def replay_speed(bench: Bench) -> None:
     scenario = bench.example("heidelberg-1200")
-    plan, conditions = planner.solve(scenario.problem, time_limit=3), scenario.conditions
+    plan, conditions = (
+        planner.solve(scenario.problem, time_limit=3),
+        scenario.conditions,
+    )
     gauge = Gauge(Script(plan, conditions))
     # SimPy numbers every event. Each process has two that are no timeouts.
     timeouts = next(replay(gauge.script, 0, 0).env._eid) - 2 * len(plan.routes)
-    ours = min(timed(lambda: gauge.simulated(replay(gauge.script, 0, 0)))[1] for _ in range(20))
+    ours = min(
+        timed(lambda: gauge.simulated(replay(gauge.script, 0, 0)))[1] for _ in range(20)
+    )
     bare = min(timed(_bare, len(plan.routes), timeouts)[1] for _ in range(20))
     show(
         "one day, measured",
@@ -57,14 +62,24 @@ def replay_speed(bench: Bench) -> None:
         ),
     )
     rough = replace(
-        conditions, dispatch="reassign", breakdown=sim.Mishap(0.02, 45), overrun=sim.Mishap(0.1, 20)
+        conditions,
+        dispatch="reassign",
+        breakdown=sim.Mishap(0.02, 45),
+        overrun=sim.Mishap(0.1, 20),
     )
     sim.simulate(plan, rough, 1)
-    show("a dispatched day", f"{timed(sim.simulate, plan, rough, 5, threads=1)[1] / 5:.2f} s")
+    show(
+        "a dispatched day",
+        f"{timed(sim.simulate, plan, rough, 5, threads=1)[1] / 5:.2f} s",
+    )
     times = [
-        [timed(sim.simulate, plan, conditions, 600, threads=n)[1] for n in (1, 2)] for _ in range(8)
+        [timed(sim.simulate, plan, conditions, 600, threads=n)[1] for n in (1, 2)]
+        for _ in range(8)
     ]
-    show("600 days, on 1 and 2 cores", [f"{a:.1f} s / {b:.1f} s = {a / b:.2f}" for a, b in times])
+    show(
+        "600 days, on 1 and 2 cores",
+        [f"{a:.1f} s / {b:.1f} s = {a / b:.2f}" for a, b in times],
+    )
     show("over all eight", f"{sum(a for a, _ in times) / sum(b for _, b in times):.2f}")
     peaks = []
     for days in (20, 80):
@@ -78,9 +93,11 @@ def replay_speed(bench: Bench) -> None:
 def _judged(scenario: scenarios.Scenario, plan: planner.Plan) -> dict[str, Any]:
     """On days that no plan has seen, and that are a typical mix of slow and fast ones."""
     days = fair_days(_JUDGING_SEED, _JUDGING_DAYS)
-    found = Rehearsal(scenario.problem, scenario.conditions, _JUDGING_SEED, days).of(plan)
+    found = Rehearsal(scenario.problem, scenario.conditions, _JUDGING_SEED, days).of(
+        plan,
+    )
     return {name: values.mean() for name, values in found._asdict().items()} | {
-        "unserved": len(plan.unserved)
+        "unserved": len(plan.unserved),
     }
 
 
@@ -92,7 +109,12 @@ def case_study(bench: Bench) -> Path:
 
 
 def _protected(
-    bench: Bench, name: str, padding: float | None, seconds: float, threads: int, seed: int
+    bench: Bench,
+    name: str,
+    padding: float | None,
+    seconds: float,
+    threads: int,
+    seed: int,
 ) -> dict[str, Any]:
     """A plan for all travel times multiplied by `padding`, or with None a reliable one."""
     scenario = (
@@ -105,10 +127,18 @@ def _protected(
     if padding is None:
         plan = sim.plan_reliably(problem, scenario.conditions, _TARGET, **limits).plan
     else:
-        padded = replace(usual, factors=tuple(padding * factor for factor in usual.factors))
+        padded = replace(
+            usual,
+            factors=tuple(padding * factor for factor in usual.factors),
+        )
         slower = replace(problem, travel=replace(problem.travel, congestion=padded))
         plan = replace(planner.solve(slower, **limits), problem=problem)
-    return {"day": name, "padding": padding, "threads": threads, **_judged(scenario, plan)}
+    return {
+        "day": name,
+        "padding": padding,
+        "threads": threads,
+        **_judged(scenario, plan),
+    }
 
 
 def _spread(table: pd.DataFrame) -> pd.DataFrame:
@@ -120,15 +150,29 @@ def reliability(bench: Bench) -> None:
     """All plans get 10 s on two threads, and are judged on the same days."""
     for name in _DAYS:
         ours = bench.save(
-            f"reliability-{name}", (_protected(bench, name, None, 10, 2, s) for s in _SEEDS)
+            f"reliability-{name}",
+            (_protected(bench, name, None, 10, 2, s) for s in _SEEDS),
         )
-        rows = (_protected(bench, name, p, 10, 2, seed) for p in _PADDINGS for seed in _SEEDS[:3])
+        rows = (
+            _protected(bench, name, p, 10, 2, seed)
+            for p in _PADDINGS
+            for seed in _SEEDS[:3]
+        )
         padded = (
-            bench.save(f"padding-{name}", rows).groupby("padding")[["cost", "on_time_share"]].mean()
+            bench.save(f"padding-{name}", rows)
+            .groupby("padding")[["cost", "on_time_share"]]
+            .mean()
         )
         # The best padding is the one that just reaches the target, between two that were run.
-        needed = np.interp(_TARGET, padded["on_time_share"], padded["cost"], right=math.nan)
-        share = (ours["cost"].mean() - padded["cost"][1.0]) / (needed - padded["cost"][1.0])
+        needed = np.interp(
+            _TARGET,
+            padded["on_time_share"],
+            padded["cost"],
+            right=math.nan,
+        )
+        share = (ours["cost"].mean() - padded["cost"][1.0]) / (
+            needed - padded["cost"][1.0]
+        )
         show(
             f"{name}: our extra cost is {share:.0%} of the best padding's, {needed:.0f}",
             _spread(ours),
@@ -139,7 +183,8 @@ def reliability(bench: Bench) -> None:
 def reliability_on_one_thread(bench: Bench) -> None:
     case_study(bench)
     rows = bench.each(
-        _protected, [(bench, name, None, 10, 1, seed) for name in _DAYS for seed in _SEEDS]
+        _protected,
+        [(bench, name, None, 10, 1, seed) for name in _DAYS for seed in _SEEDS],
     )
     show("10 s on one thread", _spread(bench.save("reliability-one-thread", rows)))
 
@@ -148,7 +193,8 @@ def reliability_at_length(bench: Bench) -> None:
     show(
         "120 s",
         bench.save(
-            "reliability-120s", (_protected(bench, name, None, 120, 2, 1) for name in _DAYS)
+            "reliability-120s",
+            (_protected(bench, name, None, 120, 2, 1) for name in _DAYS),
         ),
     )
 
@@ -163,7 +209,10 @@ def study_twice(bench: Bench) -> None:
     costs = []
     for seed in (1, 2):
         found, seconds = timed(
-            scenarios.study, design, changes={"plan.seed": seed, "simulation.seed": seed}, threads=2
+            scenarios.study,
+            design,
+            changes={"plan.seed": seed, "simulation.seed": seed},
+            threads=2,
         )
         scenarios.report(found.base, found, bench.out / f"study-{seed}.html")
         figures.study(found).savefig(bench.out / f"study-{seed}.png", dpi=130)
@@ -186,11 +235,15 @@ def calibration(bench: Bench) -> None:
     trips = scenarios.read_trips(bench.data / "trips/manhattan-taxi-2016-01.csv")
     odd, rows = trips["departure"].dt.day % 2 == 1, []
     for name, fitted_on in [("even days", odd), ("odd days", ~odd)]:
-        predicted = network.calibrate(roads, trips[fitted_on]).predict(trips[~fitted_on])
+        predicted = network.calibrate(roads, trips[fitted_on]).predict(
+            trips[~fitted_on],
+        )
         seen = predicted["observed"]
         inside = seen.between(predicted["p10"], predicted["p90"])
         ends = trips[~fitted_on].iloc[predicted["row"]]
-        km = distance(*(ends[[f"{e}_lat", f"{e}_lon"]].to_numpy() for e in ("pickup", "dropoff")))
+        km = distance(
+            *(ends[[f"{e}_lat", f"{e}_lon"]].to_numpy() for e in ("pickup", "dropoff")),
+        )
         quarter = pd.qcut(km, 4, labels=False)
         error = (predicted["p50"] / seen - 1).abs()
         rows.append(
@@ -200,9 +253,10 @@ def calibration(bench: Bench) -> None:
                 "sound": len(seen),
                 "inside": inside.mean(),
                 **{
-                    f"quarter {n + 1}": share for n, share in inside.groupby(quarter).mean().items()
+                    f"quarter {n + 1}": share
+                    for n, share in inside.groupby(quarter).mean().items()
                 },
                 "median error": error.median(),
-            }
+            },
         )
     show("calibration", bench.save("calibration", rows))

@@ -23,13 +23,17 @@ def booked_late(problem: planner.Problem, share: float, seed: int) -> planner.Pr
         if draw < share
     }
     requests = [
-        replace(r, booked_at=r.time - _NOTICE) if r.id in late else r for r in problem.requests
+        replace(r, booked_at=r.time - _NOTICE) if r.id in late else r
+        for r in problem.requests
     ]
     return replace(problem, requests=requests)
 
 
 def _replayed(
-    plan: planner.Plan, conditions: sim.Conditions, days: int, seed: int
+    plan: planner.Plan,
+    conditions: sim.Conditions,
+    days: int,
+    seed: int,
 ) -> dict[str, Any]:
     outcome, seconds = timed(sim.simulate, plan, conditions, days, seed, threads=1)
     means = outcome.summary["mean"][
@@ -46,13 +50,21 @@ def _replayed(
 def _same_day(bench: Bench, seed: int) -> list[dict[str, Any]]:
     """Seed 1 has the example's own requests, and each other a generated day of as many."""
     demand = {"requests.generate": {"count": 300, "seed": seed}} if seed > 1 else {}
-    problem, rows = bench.example("heidelberg", {"network.congestion": 1.5, **demand}).problem, []
+    problem, rows = (
+        bench.example("heidelberg", {"network.congestion": 1.5, **demand}).problem,
+        [],
+    )
     hindsight = planner.solve(problem, time_limit=_SEARCH, seed=seed, threads=1).cost
     settings = [sim.Conditions(), sim.Conditions(dispatch="reassign")]
-    settings += [sim.Conditions(dispatch="optimise", effort=effort) for effort in _EFFORTS]
+    settings += [
+        sim.Conditions(dispatch="optimise", effort=effort) for effort in _EFFORTS
+    ]
     for share in (0.3, 1.0):
         plan = planner.solve(
-            booked_late(problem, share, seed), time_limit=_SEARCH / 2, seed=seed, threads=1
+            booked_late(problem, share, seed),
+            time_limit=_SEARCH / 2,
+            seed=seed,
+            threads=1,
         )
         for conditions in settings:
             row = _replayed(plan, conditions, 1, seed)
@@ -62,16 +74,20 @@ def _same_day(bench: Bench, seed: int) -> list[dict[str, Any]]:
                     "same day": share,
                     **row,
                     "over hindsight %": 100 * (row["cost"] / hindsight - 1),
-                }
+                },
             )
     return rows
 
 
 def same_day(bench: Bench) -> None:
     table = bench.save(
-        "same-day", sum(bench.each(_same_day, [(bench, seed) for seed in _SEEDS]), [])
+        "same-day",
+        sum(bench.each(_same_day, [(bench, seed) for seed in _SEEDS]), []),
     )
-    show("same-day booking", table.drop(columns="seed").groupby(["same day", "dispatch"]).mean())
+    show(
+        "same-day booking",
+        table.drop(columns="seed").groupby(["same day", "dispatch"]).mean(),
+    )
     show("the example's own requests", table[table["seed"] == 1])
 
 
@@ -79,11 +95,15 @@ def _delayed(bench: Bench, seed: int) -> list[dict[str, Any]]:
     scenario = bench.example("heidelberg")
     plan = planner.solve(scenario.problem, time_limit=_SEARCH, seed=seed, threads=1)
     names: tuple[Any, ...] = "none", "reassign", "optimise"
-    return [_replayed(plan, replace(scenario.conditions, dispatch=name), 6, seed) for name in names]
+    return [
+        _replayed(plan, replace(scenario.conditions, dispatch=name), 6, seed)
+        for name in names
+    ]
 
 
 def dispatchers(bench: Bench) -> None:
     table = bench.save(
-        "dispatchers", sum(bench.each(_delayed, [(bench, seed) for seed in _SEEDS[:2]]), [])
+        "dispatchers",
+        sum(bench.each(_delayed, [(bench, seed) for seed in _SEEDS[:2]]), []),
     )
     show("the usual delays", table.groupby("dispatch").mean())

@@ -20,7 +20,11 @@ _FILES = ("a2-16", "a4-48", "b4-48", "a8-96")
 
 
 def _front(
-    problem: Problem, criteria: list[str], method: Any, limit: dict[str, Any], seed: int
+    problem: Problem,
+    criteria: list[str],
+    method: Any,
+    limit: dict[str, Any],
+    seed: int,
 ) -> Front:
     logging.disable(logging.WARNING)  # one iteration finds nothing, and would say so
     planner.front(problem, criteria, method, iterations=1)  # compiles
@@ -42,18 +46,29 @@ def _compare(
         for name, method in methods.items()
     }
     found = dict(zip(runs, bench.each(_front, runs.values()), strict=True))
-    tables = {case: planner.compare_fronts({m: found[case, m] for m in methods}) for case in cases}
+    tables = {
+        case: planner.compare_fronts({m: found[case, m] for m in methods})
+        for case in cases
+    }
     return pd.concat(tables, names=["case", "method"]), found
 
 
 def fronts(bench: Bench) -> None:
     cases = {name: bench.files("cordeau", name)[0].read() for name in _FILES}
     table, found = _compare(
-        bench, cases, ["cost", "mean_ride"], METHODS, lambda _: {"time_limit": 20}
+        bench,
+        cases,
+        ["cost", "mean_ride"],
+        METHODS,
+        lambda _: {"time_limit": 20},
     )
-    ends = {name: found[name, "epsilon"].table.iloc[[0, -1]].to_numpy().ravel() for name in _FILES}
+    ends = {
+        name: found[name, "epsilon"].table.iloc[[0, -1]].to_numpy().ravel()
+        for name in _FILES
+    }
     show(
-        "the default's ends", pd.DataFrame(ends, ["cheapest", "its ride", "dearest", "its ride"]).T
+        "the default's ends",
+        pd.DataFrame(ends, ["cheapest", "its ride", "dearest", "its ride"]).T,
     )
     bench.save("fronts", table.reset_index().to_dict("records"))
     show("hypervolume", table["hypervolume"].unstack())
@@ -65,7 +80,11 @@ def quality_models(bench: Bench) -> None:
     methods = {name: name for name in ("epsilon", "tabu")}
     for model, criteria in enumerate([["inconvenience"], list(INCONVENIENCE)], 2):
         table, _ = _compare(
-            bench, cases, ["cost", *criteria], methods, lambda _: {"time_limit": 10}
+            bench,
+            cases,
+            ["cost", *criteria],
+            methods,
+            lambda _: {"time_limit": 10},
         )
         bench.save(f"model-{model}", table.reset_index().to_dict("records"))
         show(f"model {model}", table[["plans", "hypervolume"]].unstack())
@@ -75,11 +94,18 @@ def large_front(bench: Bench) -> None:
     problem = bench.example("heidelberg-1200").problem
     criteria = ["cost", "dropoff_wait", "pickup_wait", "ride_ratio"]
     found, seconds = timed(planner.front, problem, criteria, time_limit=60)
-    show(f"heidelberg-1200: {len(found)} plans in {seconds:.0f} s", found.table.agg(["min", "max"]))
+    show(
+        f"heidelberg-1200: {len(found)} plans in {seconds:.0f} s",
+        found.table.agg(["min", "max"]),
+    )
     show("correlations", found.correlations())
 
 
-def _generated(demand: dict[str, Any], service: dict[str, Any], cost: dict[str, float]) -> Problem:
+def _generated(
+    demand: dict[str, Any],
+    service: dict[str, Any],
+    cost: dict[str, float],
+) -> Problem:
     roads = network.load(network.town())
     depot = roads.points[len(roads.points) // 2].tolist()
     fleet = {
@@ -88,10 +114,15 @@ def _generated(demand: dict[str, Any], service: dict[str, Any], cost: dict[str, 
             "capacity": {"seat": 6, "wheelchair": 2},
             "depot": depot,
             "cost": cost,
-        }
+        },
     }
     problem = scenarios.load(
-        {"network": roads, "requests": {"generate": demand}, "service": service, "fleet": fleet}
+        {
+            "network": roads,
+            "requests": {"generate": demand},
+            "service": service,
+            "fleet": fleet,
+        },
     ).problem
     return replace(problem, travel=replace(problem.travel, roads=None))
 
@@ -101,7 +132,9 @@ def evolution(bench: Bench) -> None:
     service = {"window_factor": 0.5, "arrival_factor": 2.5}
     cases = {
         f"{model}-{seed}": _generated(
-            {"count": 100, "model": model, "seed": seed}, service, {"per_km": 1}
+            {"count": 100, "model": model, "seed": seed},
+            service,
+            {"per_km": 1},
         )
         for model in ("gravity", "uniform")
         for seed in (1, 2)
@@ -113,8 +146,17 @@ def evolution(bench: Bench) -> None:
             f"{rule} plain": Evolution(rule, local_search=0),
         }
     criteria = ["vehicles", "drive_time", "delay"]
-    for name, limit in [("time", {"time_limit": 4}), ("evaluations", {"iterations": 200_000})]:
-        table, _ = _compare(bench, cases, criteria, methods, lambda _, limit=limit: limit)
+    for name, limit in [
+        ("time", {"time_limit": 4}),
+        ("evaluations", {"iterations": 200_000}),
+    ]:
+        table, _ = _compare(
+            bench,
+            cases,
+            criteria,
+            methods,
+            lambda _, limit=limit: limit,
+        )
         bench.save(f"evolution-{name}", table.reset_index().to_dict("records"))
         volumes = table["hypervolume"].unstack(0).assign(mean=lambda t: t.mean(axis=1))
         show(f"hypervolume, at equal {name}", volumes)
@@ -142,5 +184,9 @@ def round_trips(bench: Bench) -> None:
 
     table, _ = _compare(bench, cases, ["cost", "excess_ride"], methods, limit)
     bench.save("round-trips", table.reset_index().to_dict("records"))
-    summary = table[["hypervolume", "cheap_plans"]].groupby("method").agg(["mean", "min", "max"])
+    summary = (
+        table[["hypervolume", "cheap_plans"]]
+        .groupby("method")
+        .agg(["mean", "min", "max"])
+    )
     show("round trips", summary)

@@ -19,7 +19,10 @@ def freeze(problem: planner.Problem, path: Path) -> None:
     requests = [
         (
             r.id,
-            *((s.place, s.earliest, s.latest, s.service) for s in (r.pickup, r.dropoff)),
+            *(
+                (s.place, s.earliest, s.latest, s.service)
+                for s in (r.pickup, r.dropoff)
+            ),
             dict(r.uses),
             r.max_ride,
             r.rider,
@@ -50,7 +53,11 @@ def freeze(problem: planner.Problem, path: Path) -> None:
     path.write_bytes(pickle.dumps((requests, fleet, times, dict(problem.substitutes))))
 
 
-def counted_search(problem: planner.Problem, seconds: float, seed: int) -> tuple[planner.Plan, int]:
+def counted_search(
+    problem: planner.Problem,
+    seconds: float,
+    seed: int,
+) -> tuple[planner.Plan, int]:
     engine = start_engine(problem, seed, 1, Budget())
     engine.search(budget := Budget(seconds))
     return engine.plan(), budget.done
@@ -64,7 +71,11 @@ def _thaw(path: Path) -> planner.Problem:
             for name, a, b, *more in requests
         ],
         [
-            planner.VehicleType(*k[:-2], k[-2] and planner.Break(*k[-2]), planner.Cost(*k[-1]))
+            planner.VehicleType(
+                *k[:-2],
+                k[-2] and planner.Break(*k[-2]),
+                planner.Cost(*k[-1]),
+            )
             for k in fleet
         ],
         network.TravelTimes(*times[:2], congestion=network.Congestion(*times[2:])),
@@ -77,4 +88,12 @@ if __name__ == "__main__":
     problem = _thaw(path) if path.suffix == ".pickle" else planner.read_benchmark(path)
     planner.solve(problem, iterations=300, threads=1)
     plan, iterations = counted_search(problem, seconds, seed)
-    print(json.dumps({"cost": plan.cost, "unserved": len(plan.unserved), "iterations": iterations}))
+    print(
+        json.dumps(
+            {
+                "cost": plan.cost,
+                "unserved": len(plan.unserved),
+                "iterations": iterations,
+            },
+        ),
+    )

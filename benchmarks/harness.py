@@ -42,12 +42,24 @@ class File:
         """A plan's figures, by the independent checker that comes with the data."""
         with tempfile.TemporaryDirectory() as folder:
             planner.write_plan(plan, path := Path(folder, "plan.json"))
-            command = [sys.executable, self.path.parents[2] / "check_plan.py", self.path, path]
+            command = [
+                sys.executable,
+                self.path.parents[2] / "check_plan.py",
+                self.path,
+                path,
+            ]
             flags = ["--four-depots"] * self.four_depots
-            found = json.loads(subprocess.run([*command, *flags], capture_output=True).stdout)
-        if not found["faults"] and not self.vehicles and found["cost"] < self.cost - 0.01:
+            found = json.loads(
+                subprocess.run([*command, *flags], capture_output=True).stdout,
+            )
+        if (
+            not found["faults"]
+            and not self.vehicles
+            and found["cost"] < self.cost - 0.01
+        ):
             planner.write_plan(
-                plan, Path("out", "records", f"{self.path.stem}-{found['cost']:.2f}.json")
+                plan,
+                Path("out", "records", f"{self.path.stem}-{found['cost']:.2f}.json"),
             )
         gap = 100 * (found["cost"] / self.cost - 1)
         return {
@@ -69,7 +81,12 @@ class Bench:
     rival_python: str
     beside: Path | None
 
-    def files(self, folder: str, prefix: str = "", four_depots: bool = False) -> list[File]:
+    def files(
+        self,
+        folder: str,
+        prefix: str = "",
+        four_depots: bool = False,
+    ) -> list[File]:
         with (self.data / "benchmarks/reference.csv").open() as table:
             return [
                 File(
@@ -83,12 +100,26 @@ class Bench:
                 and row["file"].startswith(prefix)
             ]
 
-    def example(self, name: str, changes: dict[str, Any] | None = None) -> scenarios.Scenario:
+    def example(
+        self,
+        name: str,
+        changes: dict[str, Any] | None = None,
+    ) -> scenarios.Scenario:
         return scenarios.load(self.data / "examples" / name / "scenario.toml", changes)
 
-    def each(self, work: Callable[..., Any], cases: Iterable[tuple[Any, ...]]) -> list[Any]:
-        with ProcessPoolExecutor(self.jobs, multiprocessing.get_context("spawn")) as pool:
-            return [future.result() for future in [pool.submit(work, *case) for case in cases]]
+    def each(
+        self,
+        work: Callable[..., Any],
+        cases: Iterable[tuple[Any, ...]],
+    ) -> list[Any]:
+        with ProcessPoolExecutor(
+            self.jobs,
+            multiprocessing.get_context("spawn"),
+        ) as pool:
+            return [
+                future.result()
+                for future in [pool.submit(work, *case) for case in cases]
+            ]
 
     def save(self, name: str, rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
         table = pd.DataFrame(rows)
@@ -106,26 +137,45 @@ def measure(*arguments: object) -> dict[str, Any]:
     """Wall time and peak memory of Python, run with these arguments."""
     began = time.perf_counter()
     process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, text=True
+        [sys.executable, *map(str, arguments)],
+        stdout=subprocess.PIPE,
+        text=True,
     )
     assert process.stdout is not None
     said = process.stdout.readline().strip()
     process.stdout.read()
     _, status, usage = os.wait4(process.pid, 0)
     if status:
-        raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), process.args)
+        raise subprocess.CalledProcessError(
+            os.waitstatus_to_exitcode(status),
+            process.args,
+        )
     peak = usage.ru_maxrss / 2**20  # Linux counts in KiB
     return {"seconds": time.perf_counter() - began, "GB": peak, "said": said}
 
 
-def solve_file(file: File, method: Any, limits: dict[str, Any], seed: int) -> dict[str, Any]:
+def solve_file(
+    file: File,
+    method: Any,
+    limits: dict[str, Any],
+    seed: int,
+) -> dict[str, Any]:
     """One run on one thread, with the method compiled beforehand."""
     problem = file.read()
     if method not in ("exact", "branch-and-cut"):
         planner.solve(
-            problem, Annealing(starts=1) if method == "annealing" else method, iterations=0
+            problem,
+            Annealing(starts=1) if method == "annealing" else method,
+            iterations=0,
         )
-    plan, seconds = timed(planner.solve, problem, method, seed=seed, threads=1, **limits)
+    plan, seconds = timed(
+        planner.solve,
+        problem,
+        method,
+        seed=seed,
+        threads=1,
+        **limits,
+    )
     return file.judge(plan) | {
         "seed": seed,
         "seconds": seconds,
@@ -135,5 +185,9 @@ def solve_file(file: File, method: Any, limits: dict[str, Any], seed: int) -> di
 
 
 def show(title: str, result: object) -> None:
-    text = result.round(3).to_string() if isinstance(result, pd.DataFrame | pd.Series) else result
+    text = (
+        result.round(3).to_string()
+        if isinstance(result, pd.DataFrame | pd.Series)
+        else result
+    )
     print(f"\n{title}\n{text}", flush=True)

@@ -20,7 +20,10 @@ def limits(bench: Bench) -> None:
     rows = []
     for case in (_day, _table, _matrix, _trips, _map, _replications, _variants, _front):
         with tempfile.TemporaryDirectory() as folder:
-            (arguments,) = bench.each(case, [(bench, Path(folder))])  # keeps our own memory small
+            (arguments,) = bench.each(
+                case,
+                [(bench, Path(folder))],
+            )  # keeps our own memory small
             rows.append({"case": case.__name__.lstrip("_"), **measure(*arguments)})
         show(str(case.__doc__), rows[-1])
     bench.save("limits", rows)
@@ -41,7 +44,10 @@ def _table(bench: Bench, folder: Path) -> list[object]:
     table = _requests(200_000, 2000)
     table["service_day"] = np.arange(len(table)) % 200
     room = 500_000_000 - len(table.assign(notes="").to_csv(index=False))
-    table.assign(notes="x" * (room // len(table))).to_csv(folder / "requests.csv", index=False)
+    table.assign(notes="x" * (room // len(table))).to_csv(
+        folder / "requests.csv",
+        index=False,
+    )
     return _plan(folder, f'day = "0"\n[network.straight]\n[fleet.taxi]\n{_TAXI}')
 
 
@@ -62,31 +68,52 @@ def _matrix(bench: Bench, folder: Path) -> list[object]:
 def _trips(bench: Bench, folder: Path) -> list[object]:
     """A million observed trips: those of Manhattan, drawn again and again."""
     trips = pd.read_csv(bench.data / "trips/manhattan-taxi-2016-01.csv")
-    trips.sample(1_000_000, replace=True, random_state=1).to_csv(folder / "trips.csv", index=False)
-    measure(*_DIALARIDE, "init", folder, "--osm", bench.data / "osm/lowermanhattan.graphml")
+    trips.sample(1_000_000, replace=True, random_state=1).to_csv(
+        folder / "trips.csv",
+        index=False,
+    )
+    measure(
+        *_DIALARIDE,
+        "init",
+        folder,
+        "--osm",
+        bench.data / "osm/lowermanhattan.graphml",
+    )
     files = folder / "scenario.toml", folder / "trips.csv"
     return [*_DIALARIDE, "calibrate", *files, "--out", folder / "out"]
 
 
 def _map(bench: Bench, folder: Path) -> list[object]:
     """An extract that unpacks to 1 GB: a grid of nodes, with a street on every twentieth line."""
-    side, stamp = 2700, 'version="1" timestamp="2020-01-01T00:00:00Z" changeset="10000000" uid="1"'
+    side, stamp = (
+        2700,
+        'version="1" timestamp="2020-01-01T00:00:00Z" changeset="10000000" uid="1"',
+    )
     with gzip.open(folder / "grid.osm.gz", "wt", compresslevel=1) as file:
         file.write('<osm version="0.6">\n')
         for node in range(side * side):
             lat, lon = 45 + node // side / 20_000, 9 + node % side / 20_000
-            file.write(f'  <node id="{node + 1}" {stamp} lat="{lat:.7f}" lon="{lon:.7f}"/>\n')
+            file.write(
+                f'  <node id="{node + 1}" {stamp} lat="{lat:.7f}" lon="{lon:.7f}"/>\n',
+            )
         grid = np.arange(1, side * side + 1).reshape(side, side)
         for way, line in enumerate([*grid[::20], *grid.T[::20]], 1):
             nodes = "".join(f'<nd ref="{node}"/>' for node in line)
-            file.write(f'  <way id="{way}">{nodes}<tag k="highway" v="residential"/></way>\n')
+            file.write(
+                f'  <way id="{way}">{nodes}<tag k="highway" v="residential"/></way>\n',
+            )
         file.write("</osm>\n")
     return [*_DIALARIDE, "init", folder / "out", "--osm", folder / "grid.osm.gz"]
 
 
 def _replications(bench: Bench, folder: Path) -> list[object]:
     """100,000 days of examples/tiny."""
-    changes = "--set", "simulation.replications=100000", "--set", "simulation.travel_cv=0.2"
+    changes = (
+        "--set",
+        "simulation.replications=100000",
+        "--set",
+        "simulation.travel_cv=0.2",
+    )
     tiny = bench.data / "examples/tiny/scenario.toml"
     return [*_DIALARIDE, "run", tiny, "--iterations", 100, *changes, "--out", folder]
 
@@ -97,7 +124,15 @@ def _variants(bench: Bench, folder: Path) -> list[object]:
     grid = {"fleet.van.cost.fixed": range(25), "service.max_ride": range(25, 65)}
     varied = "".join(f'"{key}" = {list(values)}\n' for key, values in grid.items())
     (folder / "study.toml").write_text(f"format = 1\nbase = {base}\n[vary]\n{varied}")
-    return [*_DIALARIDE, "study", folder / "study.toml", "--iterations", 100, "--out", folder]
+    return [
+        *_DIALARIDE,
+        "study",
+        folder / "study.toml",
+        "--iterations",
+        100,
+        "--out",
+        folder,
+    ]
 
 
 def _front(bench: Bench, folder: Path) -> list[object]:
@@ -120,7 +155,8 @@ def _requests(count: int, places: int) -> pd.DataFrame:
     minutes = random.integers(6 * 60, 20 * 60, count)
     columns = ["pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon"]
     return pd.DataFrame(np.hstack([pickups, dropoffs]), columns=columns).assign(
-        id=number, pickup_time=[f"{minute // 60:02}:{minute % 60:02}" for minute in minutes]
+        id=number,
+        pickup_time=[f"{minute // 60:02}:{minute % 60:02}" for minute in minutes],
     )
 
 

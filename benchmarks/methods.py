@@ -8,10 +8,17 @@ from planner.methods import Tabu
 _SMALL = ("a2", "a3", "a4")
 
 
-def _run(bench: Bench, name: str, files: list[File], method: Any, **limits: float) -> None:
+def _run(
+    bench: Bench,
+    name: str,
+    files: list[File],
+    method: Any,
+    **limits: float,
+) -> None:
     # The slowest go first, so that the workers finish together.
     table = bench.save(
-        name, bench.each(solve_file, [(file, method, limits, 1) for file in files[::-1]])
+        name,
+        bench.each(solve_file, [(file, method, limits, 1) for file in files[::-1]]),
     )
     best, proven = (table["gap"] < 0.002).sum(), (table["status"] == "optimal").sum()
     show(
@@ -34,7 +41,12 @@ def _a_files(bench: Bench, small: bool, four_depots: bool) -> list[File]:
 
 def tabu(bench: Bench) -> None:
     for procedure in ("P3", "P2", "P1"):
-        _run(bench, f"tabu-{procedure}", bench.files("cordeau-laporte"), Tabu(procedure))
+        _run(
+            bench,
+            f"tabu-{procedure}",
+            bench.files("cordeau-laporte"),
+            Tabu(procedure),
+        )
 
 
 def annealing(bench: Bench) -> None:
@@ -43,8 +55,17 @@ def annealing(bench: Bench) -> None:
 
 
 def branch_and_cut(bench: Bench) -> None:
-    for name, four_depots in [("branch-and-cut", False), ("branch-and-cut-four-depots", True)]:
-        _run(bench, name, _a_files(bench, True, four_depots), "branch-and-cut", time_limit=60)
+    for name, four_depots in [
+        ("branch-and-cut", False),
+        ("branch-and-cut-four-depots", True),
+    ]:
+        _run(
+            bench,
+            name,
+            _a_files(bench, True, four_depots),
+            "branch-and-cut",
+            time_limit=60,
+        )
 
 
 def exact(bench: Bench) -> None:
@@ -52,4 +73,10 @@ def exact(bench: Bench) -> None:
 
 
 def exact_four_depots(bench: Bench) -> None:
-    _run(bench, "exact-four-depots", _a_files(bench, False, True), "exact", time_limit=600)
+    _run(
+        bench,
+        "exact-four-depots",
+        _a_files(bench, False, True),
+        "exact",
+        time_limit=600,
+    )

@@ -6,7 +6,11 @@ from benchmarks.harness import Bench, File, show, solve_file
 
 
 def _row(
-    bench: Bench, name: str, files: list[File], seconds: float | None, seeds: int
+    bench: Bench,
+    name: str,
+    files: list[File],
+    seconds: float | None,
+    seeds: int,
 ) -> pd.DataFrame:
     cases = [
         (f, "lns", {"time_limit": seconds or f.seconds}, seed)

@@ -42,7 +42,11 @@ def ortools(problem, seconds):
     from ortools.constraint_solver import pywrapcp
     from ortools.constraint_solver import routing_enums_pb2 as enums
 
-    requests, vehicles, horizon = problem["requests"], problem["vehicles"], problem["horizon"]
+    requests, vehicles, horizon = (
+        problem["requests"],
+        problem["vehicles"],
+        problem["horizon"],
+    )
     stops = [stop for request in requests for stop in request["stops"]]
     depots = sorted({vehicle["depot"] for vehicle in vehicles})
     homes = [len(stops) + depots.index(vehicle["depot"]) for vehicle in vehicles]
@@ -53,15 +57,30 @@ def ortools(problem, seconds):
     )
     manager = pywrapcp.RoutingIndexManager(len(stops), len(vehicles), homes, homes)
     model = pywrapcp.RoutingModel(manager)
-    busy = [[stop[3] + minutes for minutes in row] for stop, row in zip(stops, travel, strict=True)]
-    model.AddDimension(model.RegisterTransitMatrix(busy), horizon, horizon, False, "time")
-    for kind, room in enumerate(zip(*(vehicle["capacity"] for vehicle in vehicles), strict=True)):
-        loads = [sign * request["load"][kind] for request in requests for sign in (1, -1)]
+    busy = [
+        [stop[3] + minutes for minutes in row]
+        for stop, row in zip(stops, travel, strict=True)
+    ]
+    model.AddDimension(
+        model.RegisterTransitMatrix(busy),
+        horizon,
+        horizon,
+        False,
+        "time",
+    )
+    for kind, room in enumerate(
+        zip(*(vehicle["capacity"] for vehicle in vehicles), strict=True),
+    ):
+        loads = [
+            sign * request["load"][kind] for request in requests for sign in (1, -1)
+        ]
         changes = model.RegisterUnaryTransitVector(loads + [0] * len(depots))
         model.AddDimensionWithVehicleCapacity(changes, 0, room, True, f"load {kind}")
     clock, solver = model.GetDimensionOrDie("time"), model.solver()
     rates = {vehicle["rate"] for vehicle in vehicles}
-    tariffs = {rate: model.RegisterTransitMatrix(_costs(lengths, rate)) for rate in rates}
+    tariffs = {
+        rate: model.RegisterTransitMatrix(_costs(lengths, rate)) for rate in rates
+    }
     for number, vehicle in enumerate(vehicles):
         model.SetArcCostEvaluatorOfVehicle(tariffs[vehicle["rate"]], number)
         model.SetFixedCostOfVehicle(vehicle["fixed"], number)
@@ -75,20 +94,29 @@ def ortools(problem, seconds):
         solver.Add(clock.CumulVar(ends[0]) <= clock.CumulVar(ends[1]))
         for index, stop in zip(ends, request["stops"], strict=True):
             clock.CumulVar(index).SetRange(stop[1], stop[2])
-            model.AddDisjunction([index], 10**8)  # so that it always has a solution to improve
+            model.AddDisjunction(
+                [index],
+                10**8,
+            )  # so that it always has a solution to improve
         if request["max_ride"] is not None:
             span = request["max_ride"] + request["stops"][0][3]
             solver.Add(clock.CumulVar(ends[1]) <= clock.CumulVar(ends[0]) + span)
             pickup, dropoff = request["stops"]
             clock.CumulVar(ends[0]).SetRange(
-                max(pickup[1], dropoff[1] - span), min(pickup[2], dropoff[2])
+                max(pickup[1], dropoff[1] - span),
+                min(pickup[2], dropoff[2]),
             )
             clock.CumulVar(ends[1]).SetRange(
-                max(dropoff[1], pickup[1]), min(dropoff[2], pickup[2] + span)
+                max(dropoff[1], pickup[1]),
+                min(dropoff[2], pickup[2] + span),
             )
     settings = pywrapcp.DefaultRoutingSearchParameters()
-    settings.first_solution_strategy = enums.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
-    settings.local_search_metaheuristic = enums.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    settings.first_solution_strategy = (
+        enums.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
+    )
+    settings.local_search_metaheuristic = (
+        enums.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    )
     settings.time_limit.FromMilliseconds(int(1000 * seconds))
     solution = model.SolveWithParameters(settings)
     for number in range(len(vehicles) if solution else 0):
@@ -106,11 +134,19 @@ def pyvrp(problem, seconds):
     for request in problem["requests"]:
         pickup, dropoff = narrowed(request)
         shipments.append(
-            vrp.Shipment(pickup[0], dropoff[0], *pickup[1:], *dropoff[1:], request["load"])
+            vrp.Shipment(
+                pickup[0],
+                dropoff[0],
+                *pickup[1:],
+                *dropoff[1:],
+                request["load"],
+            ),
         )
     vehicles = problem["vehicles"]
     depots = sorted({vehicle["depot"] for vehicle in vehicles})
-    kinds = [vehicle for n, vehicle in enumerate(vehicles) if vehicles.index(vehicle) == n]
+    kinds = [
+        vehicle for n, vehicle in enumerate(vehicles) if vehicles.index(vehicle) == n
+    ]
     fleet = [
         vrp.VehicleType(
             vehicles.count(kind),
@@ -126,12 +162,20 @@ def pyvrp(problem, seconds):
         for kind in kinds
     ]
     matrices = ([np.array(problem[name])] for name in ("lengths", "travel"))
-    places, homes = [vrp.Location(0, 0) for _ in problem["travel"]], list(map(vrp.Depot, depots))
+    places, homes = (
+        [vrp.Location(0, 0) for _ in problem["travel"]],
+        list(map(vrp.Depot, depots)),
+    )
     data = vrp.ProblemData(places, [], homes, fleet, *matrices, shipments=shipments)
-    spare = [[n for n, vehicle in enumerate(vehicles) if vehicle == kind] for kind in kinds]
+    spare = [
+        [n for n, vehicle in enumerate(vehicles) if vehicle == kind] for kind in kinds
+    ]
     for route in vrp.solve(data, vrp.stop.MaxRuntime(seconds), seed=1).best.routes():
         stops = [stop for stop in route.schedule() if not stop.is_depot()]
-        yield spare[route.vehicle_type()].pop(), [(s.idx, int(s.is_delivery())) for s in stops]
+        yield (
+            spare[route.vehicle_type()].pop(),
+            [(s.idx, int(s.is_delivery())) for s in stops],
+        )
 
 
 def vroom(problem, seconds):
@@ -141,7 +185,9 @@ def vroom(problem, seconds):
     for rate in {vehicle["rate"] for vehicle in vehicles}:
         model.set_durations_matrix(str(rate), problem["travel"])
         model.set_costs_matrix(str(rate), _costs(problem["lengths"], rate))
-    for number, (vehicle, shift) in enumerate(zip(vehicles, staggered(problem), strict=True)):
+    for number, (vehicle, shift) in enumerate(
+        zip(vehicles, staggered(problem), strict=True),
+    ):
         model.add_vehicle(
             vr.Vehicle(
                 number,
@@ -151,16 +197,24 @@ def vroom(problem, seconds):
                 capacity=vehicle["capacity"],
                 time_window=vr.TimeWindow(*shift),
                 costs=vr.VehicleCosts(fixed=vehicle["fixed"]),
-            )
+            ),
         )
     for number, request in enumerate(requests):
         steps = [
-            vr.ShipmentStep(2 * number + end, place, 0, service, [vr.TimeWindow(earliest, latest)])
+            vr.ShipmentStep(
+                2 * number + end,
+                place,
+                0,
+                service,
+                [vr.TimeWindow(earliest, latest)],
+            )
             for end, (place, earliest, latest, service) in enumerate(narrowed(request))
         ]
         model.add_shipment(*steps, vr.Amount(request["load"]))
     steps = model.solve(5, nb_threads=1, timeout=timedelta(seconds=seconds)).routes
-    for number, route in steps[steps["type"].isin(["pickup", "delivery"])].groupby("vehicle_id"):
+    for number, route in steps[steps["type"].isin(["pickup", "delivery"])].groupby(
+        "vehicle_id",
+    ):
         yield int(number), [divmod(int(step), 2) for step in route["id"]]
 
 

@@ -23,13 +23,20 @@ _DAY_RATE = planner.Cost(fixed=100, per_km=0.6)  # stands in for pay by the hour
 def rivals(bench: Bench) -> None:
     """On the files without ride limits, which every solver can state as they are."""
     for folder in ("sartori-buriol", "li-lim"):
-        _compare(bench, folder, [("dialaride", "whole"), *((r, "whole") for r in RIVALS)])
+        _compare(
+            bench,
+            folder,
+            [("dialaride", "whole"), *((r, "whole") for r in RIVALS)],
+        )
 
 
 def rivals_with_ride_limits(bench: Bench) -> None:
     """Two rivals need a narrower problem, so our search is given each of those too."""
     versions = ("whole", "narrowed", "staggered")
-    runs = [*(("dialaride", version) for version in versions), *zip(RIVALS, versions, strict=True)]
+    runs = [
+        *(("dialaride", version) for version in versions),
+        *zip(RIVALS, versions, strict=True),
+    ]
     _compare(bench, "cordeau-laporte", runs)
 
 
@@ -38,7 +45,10 @@ def rivals_on_a_real_day(bench: Bench) -> None:
     day = _common_ground(bench.example("heidelberg-1200").problem)
     for problem in (replace(day, requests=day.requests[::4]), day):
         name = f"rivals-heidelberg-{len(problem.requests)}"
-        cases = [(problem, solver, 60, bench.rival_python) for solver in ("dialaride", *RIVALS)]
+        cases = [
+            (problem, solver, 60, bench.rival_python)
+            for solver in ("dialaride", *RIVALS)
+        ]
         show(name, bench.save(name, bench.each(_run_day, cases)))
 
 
@@ -54,27 +64,54 @@ def _common_ground(problem: planner.Problem) -> planner.Problem:
         requests.append(
             replace(
                 request,
-                pickup=replace(pickup, earliest=max(pickup.earliest, dropoff.earliest - span)),
-                dropoff=replace(dropoff, latest=min(dropoff.latest, pickup.latest + span)),
+                pickup=replace(
+                    pickup,
+                    earliest=max(pickup.earliest, dropoff.earliest - span),
+                ),
+                dropoff=replace(
+                    dropoff,
+                    latest=min(dropoff.latest, pickup.latest + span),
+                ),
                 max_ride=math.inf,
                 rider=None,
-            )
+            ),
         )
     for kind in problem.fleet:
-        cost = _DAY_RATE if kind.cost.per_hour else planner.Cost(per_km=kind.cost.per_km)
+        cost = (
+            _DAY_RATE if kind.cost.per_hour else planner.Cost(per_km=kind.cost.per_km)
+        )
         fleet.append(replace(kind, break_=None, max_duration=math.inf, cost=cost))
     (factor,) = travel.congestion.factors
-    return planner.Problem(requests, fleet, network.TravelTimes(factor * travel.minutes, travel.km))
+    return planner.Problem(
+        requests,
+        fleet,
+        network.TravelTimes(factor * travel.minutes, travel.km),
+    )
 
 
-def _run_day(problem: planner.Problem, solver: str, seconds: float, python: str) -> dict[str, Any]:
+def _run_day(
+    problem: planner.Problem,
+    solver: str,
+    seconds: float,
+    python: str,
+) -> dict[str, Any]:
     if solver == "dialaride":
         planner.solve(problem, iterations=0)
-        plan, took = timed(planner.solve, problem, time_limit=seconds, threads=1, seed=1)
+        plan, took = timed(
+            planner.solve,
+            problem,
+            time_limit=seconds,
+            threads=1,
+            seed=1,
+        )
     else:
         plan, took = timed(rival_plan, problem, solver, seconds, python)
     served = {stop.request for route in plan.routes for stop in route.stops}
-    left = {request.id: "left out" for request in problem.requests if request.id not in served}
+    left = {
+        request.id: "left out"
+        for request in problem.requests
+        if request.id not in served
+    }
     return {
         "solver": solver,
         "cost": plan.cost,
@@ -85,19 +122,29 @@ def _run_day(problem: planner.Problem, solver: str, seconds: float, python: str)
 
 
 def _compare(bench: Bench, folder: str, runs: list[tuple[str, str]]) -> None:
-    cases = [(file, *run, bench.rival_python) for run in runs for file in bench.files(folder)]
+    cases = [
+        (file, *run, bench.rival_python) for run in runs for file in bench.files(folder)
+    ]
     table = bench.save(f"rivals-{folder}", bench.each(_run, cases))
     complete = table[table["valid"]].groupby(["problem", "solver"])
     show(
         f"{folder}: the valid and complete plans",
-        complete.agg(files=("gap", "size"), gap=("gap", "mean"), vehicles=("vehicles", "sum")),
+        complete.agg(
+            files=("gap", "size"),
+            gap=("gap", "mean"),
+            vehicles=("vehicles", "sum"),
+        ),
     )
 
 
 def _run(file: File, solver: str, version: str, python: str) -> dict[str, Any]:
     problem = file.read()
     if solver == "dialaride":
-        given = problem if version == "whole" else _narrower(problem, version == "staggered")
+        given = (
+            problem
+            if version == "whole"
+            else _narrower(problem, version == "staggered")
+        )
         plan = planner.solve(given, time_limit=file.seconds, threads=1, seed=1)
     else:
         plan = rival_plan(problem, solver, file.seconds, python)
@@ -116,32 +163,59 @@ def _narrower(problem: planner.Problem, in_shifts: bool) -> planner.Problem:
         requests.append(replace(request, pickup=pickup, dropoff=dropoff))
     if in_shifts:
         fleet = [
-            replace(vehicle, name=name, count=1, ids=(name,), shift=(start / scale, end / scale))
-            for name, (start, end) in zip(vehicle.ids, staggered(described), strict=True)
+            replace(
+                vehicle,
+                name=name,
+                count=1,
+                ids=(name,),
+                shift=(start / scale, end / scale),
+            )
+            for name, (start, end) in zip(
+                vehicle.ids,
+                staggered(described),
+                strict=True,
+            )
         ]
     return replace(problem, requests=requests, fleet=fleet)
 
 
-def rival_plan(problem: planner.Problem, rival: str, seconds: float, python: str) -> planner.Plan:
+def rival_plan(
+    problem: planner.Problem,
+    rival: str,
+    seconds: float,
+    python: str,
+) -> planner.Plan:
     """The rival gives sequences, which our linear program times."""
     command = [python, Path(__file__).with_name("rival_models.py"), rival, str(seconds)]
     done = subprocess.run(
-        command, input=json.dumps(_describe(problem)), capture_output=True, text=True, check=True
+        command,
+        input=json.dumps(_describe(problem)),
+        capture_output=True,
+        text=True,
+        check=True,
     )
-    routes, names = [], [kind.vehicle(n) for kind in problem.fleet for n in range(kind.count)]
+    routes, names = (
+        [],
+        [kind.vehicle(n) for kind in problem.fleet for n in range(kind.count)],
+    )
     for number, stops in json.loads(done.stdout.splitlines()[-1]):
         visits = [
             Visit("dropoff" if end else "pickup", 0, problem.requests[request].id)
             for request, end in stops
         ]
         if visits:
-            routes.append(Route(names[number], (Visit("start", 0), *visits, Visit("end", 0))))
+            routes.append(
+                Route(names[number], (Visit("start", 0), *visits, Visit("end", 0))),
+            )
     return planner.Plan(problem, Timetable(problem, routes).solve() or routes)
 
 
 def _describe(problem: planner.Problem) -> dict[str, Any]:
     """In whole numbers, with travel times rounded up so that a rival's plan is feasible for us."""
-    scale, nowhere = 100 if problem.fewest_vehicles else 1000, len(problem.travel.minutes)
+    scale, nowhere = (
+        100 if problem.fewest_vehicles else 1000,
+        len(problem.travel.minutes),
+    )
     kinds = sorted({name for kind in problem.fleet for name in kind.capacity})
     horizon = max(kind.shift[1] for kind in problem.fleet)
     horizon = horizon if horizon < math.inf else 24 * 60
@@ -168,9 +242,12 @@ def _describe(problem: planner.Problem) -> dict[str, Any]:
                 "capacity": [kind.capacity.get(name, 0) for name in kinds],
                 "shift": [whole(time) for time in kind.shift],
                 "duration": min(
-                    whole(kind.max_duration), whole(kind.shift[1]) - whole(kind.shift[0])
+                    whole(kind.max_duration),
+                    whole(kind.shift[1]) - whole(kind.shift[0]),
                 ),
-                "fixed": round((kind.cost.fixed + 10_000 * problem.fewest_vehicles) * money),
+                "fixed": round(
+                    (kind.cost.fixed + 10_000 * problem.fewest_vehicles) * money,
+                ),
                 "rate": round(kind.cost.per_km * cents),
             }
             for kind in problem.fleet
@@ -179,7 +256,9 @@ def _describe(problem: planner.Problem) -> dict[str, Any]:
         "requests": [
             {
                 "load": [request.uses.get(name, 0) for name in kinds],
-                "max_ride": whole(request.max_ride) if request.max_ride < math.inf else None,
+                "max_ride": whole(request.max_ride)
+                if request.max_ride < math.inf
+                else None,
                 "stops": [
                     [s.place, whole(s.earliest), whole(s.latest), whole(s.service)]
                     for s in (request.pickup, request.dropoff)

@@ -17,7 +17,9 @@ _ROUTES = 3000
 Point = tuple[float, float]
 
 
-def _restrictions(path: Path) -> Iterator[tuple[str, list[list[Point]], list[int], int]]:
+def _restrictions(
+    path: Path,
+) -> Iterator[tuple[str, list[list[Point]], list[int], int]]:
     """Each rule with its ways in order, its via node and its id. It shares nothing with the product."""
     ways: dict[int, list[Point]] = {}
     item: Any
@@ -25,7 +27,10 @@ def _restrictions(path: Path) -> Iterator[tuple[str, list[list[Point]], list[int
         if item.is_way() and "highway" in item.tags:
             ways[item.id] = [(n.lat, n.lon) for n in item.nodes if n.location.valid()]
         elif item.is_relation() and item.tags.get("type") == "restriction":
-            rule = item.tags.get("restriction:motorcar") or item.tags.get("restriction", "")
+            rule = item.tags.get("restriction:motorcar") or item.tags.get(
+                "restriction",
+                "",
+            )
             members = [
                 m.ref
                 for role in ("from", "via", "to")
@@ -49,11 +54,18 @@ def lawful(bench: Bench) -> None:
             if run := _run(ways, [nodes[via] for via in vias if via in nodes]):
                 bans[run[:2]].append((rule, run, number))
         roads, mapped = network.load(path), set(nodes.values())
-        points = np.random.default_rng(1).choice(roads.points[roads.tail[roads.may_stop]], 600)
-        legs = np.random.default_rng(2).integers(len(points), size=(_ROUTES, 2)).tolist()
+        points = np.random.default_rng(1).choice(
+            roads.points[roads.tail[roads.may_stop]],
+            600,
+        )
+        legs = (
+            np.random.default_rng(2).integers(len(points), size=(_ROUTES, 2)).tolist()
+        )
         broken = []
         for line in roads.travel_times(points).paths(legs):
-            passed = tuple(point for point in map(tuple, line.tolist()) if point in mapped)
+            passed = tuple(
+                point for point in map(tuple, line.tolist()) if point in mapped
+            )
             broken.append(set(_broken(passed, bans)))
         rows.append(
             {
@@ -62,7 +74,7 @@ def lawful(bench: Bench) -> None:
                 "routes": _ROUTES,
                 "that break one": sum(map(bool, broken)),
                 "relations": sorted(set().union(*broken))[:8],
-            }
+            },
         )
     show("turn restrictions", bench.save("lawful", rows))
 
@@ -78,8 +90,18 @@ def _run(ways: list[list[Point]], vias: list[Point]) -> tuple[Point, ...] | None
     for start in vias or [first[0], first[-1]]:
         run = [start]
         for way in middle:
-            run += way[1:] if way[0] == run[-1] else way[-2::-1] if way[-1] == run[-1] else [None]
-        if start in (first[0], first[-1]) and run[-1] in (last[0], last[-1]) and None not in run:
+            run += (
+                way[1:]
+                if way[0] == run[-1]
+                else way[-2::-1]
+                if way[-1] == run[-1]
+                else [None]
+            )
+        if (
+            start in (first[0], first[-1])
+            and run[-1] in (last[0], last[-1])
+            and None not in run
+        ):
             before = first[1] if first[0] == start else first[-2]
             return before, *run, last[1] if last[0] == run[-1] else last[-2]
     return None
@@ -89,5 +111,9 @@ def _broken(passed: tuple[Point, ...], bans: dict[Any, list[Any]]) -> Iterator[i
     for at, step in enumerate(pairwise(passed)):
         for rule, run, number in bans.get(step, ()):
             driven = passed[at : at + len(run)]
-            if driven == run if rule.startswith("no_") else driven != run[: len(driven)]:
+            if (
+                driven == run
+                if rule.startswith("no_")
+                else driven != run[: len(driven)]
+            ):
                 yield number

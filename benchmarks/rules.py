@@ -17,21 +17,34 @@ def _with_roster(bench: Bench, spread: float, seed: int) -> dict[str, Any]:
     kind = next(kind for kind in problem.fleet if kind.depot is not None)
     fleet = [replace(kind, count=150)]
     if spread:
-        shifts = kind.shift + np.random.default_rng(0).uniform(-spread, spread, (150, 2))
+        shifts = kind.shift + np.random.default_rng(0).uniform(
+            -spread,
+            spread,
+            (150, 2),
+        )
         fleet = [
-            replace(kind, count=1, ids=(f"run {n}",), shift=tuple(s)) for n, s in enumerate(shifts)
+            replace(kind, count=1, ids=(f"run {n}",), shift=tuple(s))
+            for n, s in enumerate(shifts)
         ]
     problem = replace(problem, fleet=fleet)
     planner.solve(problem, iterations=200, threads=1)
     plan, iterations = counted_search(problem, 8, seed)
-    return {"runs": "different" if spread else "alike", "iterations": iterations, "cost": plan.cost}
+    return {
+        "runs": "different" if spread else "alike",
+        "iterations": iterations,
+        "cost": plan.cost,
+    }
 
 
 def roster(bench: Bench) -> None:
     rows = bench.each(
-        _with_roster, [(bench, spread, seed) for seed in _SEEDS for spread in (0, 60)]
+        _with_roster,
+        [(bench, spread, seed) for seed in _SEEDS for spread in (0, 60)],
     )
-    show("150 runs on heidelberg-1200, 8 s", bench.save("roster", rows).groupby("runs").mean())
+    show(
+        "150 runs on heidelberg-1200, 8 s",
+        bench.save("roster", rows).groupby("runs").mean(),
+    )
 
 
 def _with_promises(bench: Bench, seed: int) -> dict[str, Any]:

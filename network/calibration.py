@@ -24,7 +24,14 @@ from network.fitting import fit_corrections
 from network.roads import Area, RoadNetwork
 from network.spread import log_spread
 
-COLUMNS = ("departure", "minutes", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
+COLUMNS = (
+    "departure",
+    "minutes",
+    "pickup_lat",
+    "pickup_lon",
+    "dropoff_lat",
+    "dropoff_lon",
+)
 
 _FEWEST_TRIPS = 30
 _TRIPS_FOR_AN_HOUR = 10  # an hour with fewer borrows from its neighbours
@@ -58,10 +65,15 @@ class Calibration:
         """For each sound trip: its `row` from 0, `observed` minutes, and the 10, 50 and 90% quantiles."""
         sound, _ = _screen(self.roads, trips)
         delays = self.turn_seconds, self.signal_seconds
-        free_flow, km = _free_flow(self.roads.slowed(self.road_factors, *delays, self.areas), sound)
+        free_flow, km = _free_flow(
+            self.roads.slowed(self.road_factors, *delays, self.areas),
+            sound,
+        )
         own = log_spread(self.travel_cv, self.travel_cv_km, self.travel_cv_decay, km)
         spread = np.sqrt(own**2 + math.log1p(self.day_cv**2))
-        table = pd.DataFrame({"row": sound.index, "observed": sound["minutes"].to_numpy()})
+        table = pd.DataFrame(
+            {"row": sound.index, "observed": sound["minutes"].to_numpy()},
+        )
         for name, z in [("p10", -_Z90), ("p50", 0.0), ("p90", _Z90)]:
             scaled = free_flow * np.exp(z * spread - spread**2 / 2)
             table[name] = list(map(self.congestion.drive, sound["clock"], scaled))
@@ -73,7 +85,10 @@ class Calibration:
         lines = [
             f"# Fitted to {self.trips:,} trips. To use it, put at the top of a scenario:",
             '# calibration = "calibration.toml"',
-            *(f"# Set aside: {count:,} {cause}" for cause, count in self.set_aside.items()),
+            *(
+                f"# Set aside: {count:,} {cause}"
+                for cause, count in self.set_aside.items()
+            ),
             "format = 1",
             "\n[network]",
             f"turn_seconds = {self.turn_seconds}",
@@ -112,16 +127,20 @@ def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
     if len(sound) < _FEWEST_TRIPS:
         causes = "".join(f"; {count:,} {cause}" for cause, count in set_aside.items())
         raise InputError(
-            f"calibration needs {_FEWEST_TRIPS} sound trips, but there are {len(sound)}{causes}"
+            f"calibration needs {_FEWEST_TRIPS} sound trips, but there are {len(sound)}{causes}",
         )
     # A trip belongs to the hour of its middle, as it drives through the steps.
-    hour = ((sound["clock"] + sound["minutes"].median() / 2) // 60 % 24).astype(int).to_numpy()
+    hour = (
+        ((sound["clock"] + sound["minutes"].median() / 2) // 60 % 24)
+        .astype(int)
+        .to_numpy()
+    )
     # A first look says how much less a short trip can be trusted.
     ratio = np.log(sound["minutes"] / sound["free_flow"])
     bands = _length_bands(sound["km"].to_numpy())
-    weight = 1 / (ratio - _by_hour(ratio.to_numpy(), hour)[hour]).groupby(bands).transform(
-        _spread
-    ).clip(0.01)
+    weight = 1 / (ratio - _by_hour(ratio.to_numpy(), hour)[hour]).groupby(
+        bands,
+    ).transform(_spread).clip(0.01)
     found = fit_corrections(roads, sound.assign(hour=hour, weight=weight))
     free_flow, km = _free_flow(roads.slowed(*found), sound)
     ratio = np.log(sound["minutes"] / free_flow)
@@ -129,7 +148,10 @@ def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
     for _ in range(4):
         hourly = _by_hour((ratio - by_day).to_numpy(), hour)
         days = (ratio - hourly[hour]).groupby(day)
-        by_day = days.transform("median").where(days.transform("size") >= _TRIPS_FOR_A_DAY, 0.0)
+        by_day = days.transform("median").where(
+            days.transform("size") >= _TRIPS_FOR_A_DAY,
+            0.0,
+        )
         by_day -= by_day.median()
     own = _spread(ratio - hourly[hour] - by_day)
     whole = _spread(ratio - hourly[hour])
@@ -137,7 +159,9 @@ def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
     # A day's median also varies by the luck of its few trips, which is not the day's doing.
     luck = math.pi / 2 * own**2 * float((1 / days.size()[medians.index]).mean())
     daily = (
-        min(math.sqrt(max(0.0, float(medians.var()) - luck)), whole) if len(medians) > 2 else 0.0
+        min(math.sqrt(max(0.0, float(medians.var()) - luck)), whole)
+        if len(medians) > 2
+        else 0.0
     )
     usual_km = round(float(np.median(km)), 2)
     travel_cv, decay = _fit_spread(ratio - hourly[hour], km, usual_km, daily)
@@ -167,7 +191,10 @@ def _length_bands(km: Floats) -> Ints:
 
 
 def _fit_spread(
-    residuals: pd.Series[float], km: Floats, usual_km: float, daily: float
+    residuals: pd.Series[float],
+    km: Floats,
+    usual_km: float,
+    daily: float,
 ) -> tuple[float, float]:
     """A trip's own coefficient of variation at `usual_km`, and its decay where that is clear."""
     bands = _length_bands(km)
@@ -205,9 +232,16 @@ def _by_hour(values: Floats, hours: Ints) -> Floats:
     return np.array([median_around(hour) for hour in range(24)])
 
 
-def _screen(roads: RoadNetwork, trips: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, int]]:
+def _screen(
+    roads: RoadNetwork,
+    trips: pd.DataFrame,
+) -> tuple[pd.DataFrame, dict[str, int]]:
     """The sound trips with their free-flow times, by row. No test looks at how well a trip fits."""
-    refuse(f"the trips have no column {column}" for column in COLUMNS if column not in trips)
+    refuse(
+        f"the trips have no column {column}"
+        for column in COLUMNS
+        if column not in trips
+    )
     table, set_aside = trips[list(COLUMNS)].reset_index(drop=True), {}
 
     def drop(cause: str, bad: object) -> None:
@@ -217,7 +251,8 @@ def _screen(roads: RoadNetwork, trips: pd.DataFrame) -> tuple[pd.DataFrame, dict
 
     def ends() -> list[Floats]:
         return [
-            table[[f"{end}_lat", f"{end}_lon"]].to_numpy(float) for end in ("pickup", "dropoff")
+            table[[f"{end}_lat", f"{end}_lon"]].to_numpy(float)
+            for end in ("pickup", "dropoff")
         ]
 
     drop("with a missing or unreadable value", table.isna().any(axis=1))

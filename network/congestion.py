@@ -23,7 +23,9 @@ class Congestion:
 
     def __post_init__(self) -> None:
         if not self.factors or len(self.factors) != len(self.starts):
-            raise InputError("congestion needs at least one step, and a factor for each")
+            raise InputError(
+                "congestion needs at least one step, and a factor for each",
+            )
         if not all(0 < factor < math.inf for factor in self.factors):
             raise InputError(f"congestion factors must be above 0, not {self.factors}")
         if list(self.starts) != sorted(set(self.starts)):
@@ -36,8 +38,13 @@ class Congestion:
             return value
         if not isinstance(value, Mapping):
             return cls(factors=(float(value),))
-        steps = sorted((parse_clock(clock), float(factor)) for clock, factor in value.items())
-        return cls(tuple(start for start, _ in steps), tuple(factor for _, factor in steps))
+        steps = sorted(
+            (parse_clock(clock), float(factor)) for clock, factor in value.items()
+        )
+        return cls(
+            tuple(start for start, _ in steps),
+            tuple(factor for _, factor in steps),
+        )
 
     @property
     def constant(self) -> bool:
@@ -64,7 +71,10 @@ class Congestion:
         """Minutes on the road, for a drive that ends at `arrival`."""
         if len(self.factors) == 1:
             return free_flow * self.factors[0]
-        starts, factors = self._unrolled(arrival - free_flow * max(self.factors), arrival)
+        starts, factors = self._unrolled(
+            arrival - free_flow * max(self.factors),
+            arrival,
+        )
         time = arrival
         for start, factor in zip(starts[::-1], factors[::-1], strict=True):
             driven = min(free_flow, (time - start) / factor)
@@ -84,5 +94,7 @@ class Congestion:
         period = DAY if self.starts[-1] < DAY else 2 * DAY
         days, clock = divmod(time, period)
         index = bisect_right(self.starts, clock)
-        ends = self.starts[index] if index < len(self.starts) else period + self.starts[0]
+        ends = (
+            self.starts[index] if index < len(self.starts) else period + self.starts[0]
+        )
         return self.factors[index - 1], days * period + ends

@@ -14,7 +14,10 @@ from network.routing.graph import RoadGraph
 
 
 def load(
-    source: Any = None, *, place: str | None = None, bbox: Sequence[float] | None = None
+    source: Any = None,
+    *,
+    place: str | None = None,
+    bbox: Sequence[float] | None = None,
 ) -> RoadNetwork:
     """Roads from one source: an osmnx graph, a file, or a download.
 
@@ -22,7 +25,9 @@ def load(
     `bbox` is (west, south, east, north) in degrees. Files and downloads are cached.
     """
     if sum(given is not None for given in (source, place, bbox)) != 1:
-        raise InputError("give exactly one source of roads: a graph or a file, a place, or a bbox")
+        raise InputError(
+            "give exactly one source of roads: a graph or a file, a place, or a bbox",
+        )
     if source is not None and not isinstance(source, str | Path):
         from network.maps.graphs import read_graph
 
@@ -31,9 +36,13 @@ def load(
     try:
         if source is not None:
             path = Path(source)
-            return _network(cached("roads", digest(path, *code), lambda: _arrays(_read(path))))
+            return _network(
+                cached("roads", digest(path, *code), lambda: _arrays(_read(path))),
+            )
         query = place if place is not None else _checked(bbox or ())
-        return _network(cached("roads", digest(query, *code), lambda: _arrays(_download(query))))
+        return _network(
+            cached("roads", digest(query, *code), lambda: _arrays(_download(query))),
+        )
     except OSError as error:
         raise InputError(f"{source}: cannot be read ({error.strerror})") from None
     except InputError as error:
@@ -45,14 +54,18 @@ def _arrays(graph: RoadGraph) -> Arrays:
 
 
 def _network(arrays: Arrays) -> RoadNetwork:
-    fields: dict[str, Any] = {name: a if a.ndim else a.item() for name, a in arrays.items()}
+    fields: dict[str, Any] = {
+        name: a if a.ndim else a.item() for name, a in arrays.items()
+    }
     if fields["caveat"]:
         note(fields["caveat"])
     return RoadNetwork(**fields)
 
 
 def _checked(bbox: Sequence[float]) -> tuple[float, ...]:
-    if len(bbox) != 4 or not (-180 <= bbox[0] < bbox[2] <= 180 and -90 <= bbox[1] < bbox[3] <= 90):
+    if len(bbox) != 4 or not (
+        -180 <= bbox[0] < bbox[2] <= 180 and -90 <= bbox[1] < bbox[3] <= 90
+    ):
         raise InputError("a bounding box is west, south, east, north, in degrees")
     return tuple(map(float, bbox))
 

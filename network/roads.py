@@ -52,7 +52,10 @@ class RoadNetwork(Streets):
         return roads._between_vertices(vertices, names or (), Congestion.of(congestion))
 
     def _between_vertices(
-        self, vertices: Ints, names: Sequence[str], steps: Congestion
+        self,
+        vertices: Ints,
+        names: Sequence[str],
+        steps: Congestion,
     ) -> TravelTimes:
         check_place_count(len(vertices))
 
@@ -62,8 +65,17 @@ class RoadNetwork(Streets):
 
         code = sorted(Path(__file__).with_name("routing").glob("*.py"))
         key = digest(*code, vertices, *self.__getstate__().values())
-        found = cached("matrices", key, build) if len(vertices) <= _MOST_CACHED else build()
-        return TravelTimes(found["minutes"], found["km"], tuple(names), steps, self, vertices)
+        found = (
+            cached("matrices", key, build) if len(vertices) <= _MOST_CACHED else build()
+        )
+        return TravelTimes(
+            found["minutes"],
+            found["km"],
+            tuple(names),
+            steps,
+            self,
+            vertices,
+        )
 
     def slowed(
         self,
@@ -78,11 +90,16 @@ class RoadNetwork(Streets):
         km, factor): its factor holds at that point, and fades as a bell curve of that spread.
         """
         refuse(
-            f"unknown class of road {n}. {suggest(n, CLASSES)}" for n in factors if n not in CLASSES
+            f"unknown class of road {n}. {suggest(n, CLASSES)}"
+            for n in factors
+            if n not in CLASSES
         )
         if not (factors or turn_seconds or signal_seconds or areas):
             return self
-        minutes = self.minutes * np.array([factors.get(name, 1.0) for name in CLASSES])[self.kind]
+        minutes = (
+            self.minutes
+            * np.array([factors.get(name, 1.0) for name in CLASSES])[self.kind]
+        )
         middles = self._ends(np.arange(len(minutes))).mean(axis=1)
         for lat, lon, km, factor in areas:
             minutes *= factor ** nearness(middles, (lat, lon), km)
@@ -112,16 +129,25 @@ class RoadNetwork(Streets):
         size = np.array([height, width, weight], np.float32)
         shut = np.asarray((self.limits < size).any(axis=1))
         if len(closed):
-            found = SegmentFinder(self._ends(np.arange(len(shut)))).nearest(np.array(closed, float))
-            for (lat, lon), segment, km in zip(closed, found.segments, found.km, strict=True):
-                where = (
-                    f"closed: {lat:.7g}, {lon:.7g} is {1000 * km:,.0f} m from the nearest street"
-                )
+            found = SegmentFinder(self._ends(np.arange(len(shut)))).nearest(
+                np.array(closed, float),
+            )
+            for (lat, lon), segment, km in zip(
+                closed,
+                found.segments,
+                found.km,
+                strict=True,
+            ):
+                where = f"closed: {lat:.7g}, {lon:.7g} is {1000 * km:,.0f} m from the nearest street"
                 refuse([f"{where}. Is it outside the map?"] * int(km > MAX_SNAP_KM))
                 if km > FAR_KM:
                     note(f"{where}, which is the one that was closed.")
                 shut[whole_street(self, segment)] = True
-        return usable_part(self, shut, np.flatnonzero((self.clearances < size).any(axis=1)))
+        return usable_part(
+            self,
+            shut,
+            np.flatnonzero((self.clearances < size).any(axis=1)),
+        )
 
 
 def nearness(points: Floats, centre: Sequence[float], km: float) -> Floats:

@@ -17,4 +17,7 @@ def log_spread(cv: float, usual_km: float, decay: float, km: Km) -> Km:
     if isinstance(km, np.ndarray):
         ratio = np.clip(km / usual_km, 1 / _REACH, _REACH)
         return math.sqrt(math.log1p(cv**2)) * ratio**-decay
-    return math.sqrt(math.log1p(cv**2)) * min(max(km / usual_km, 1 / _REACH), _REACH) ** -decay
+    return (
+        math.sqrt(math.log1p(cv**2))
+        * min(max(km / usual_km, 1 / _REACH), _REACH) ** -decay
+    )

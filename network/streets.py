@@ -19,7 +19,9 @@ from network.routing.router import Router
 MAX_SNAP_KM = 1.0
 
 _STEP_KM = 0.001  # kerbs are so far apart along a street
-_NEARER = 0.7  # a road at this share of the distance is the one that a point seems to lie on
+_NEARER = (
+    0.7  # a road at this share of the distance is the one that a point seems to lie on
+)
 _CAUSES = {
     ISLAND: "its own road is an island, with no road to the rest of the map",
     SHUT_OFF: "its own road is shut off: a closed estate, a barrier, a limit or a one-way end",
@@ -53,11 +55,16 @@ class Streets(RoadGraph):
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not name.startswith("_")
+        }
 
     def _ends(self, segments: Ints | Flags) -> Floats:
         return np.stack(
-            [self.points[self.tail[segments]], self.points[self.head[segments]]], axis=1
+            [self.points[self.tail[segments]], self.points[self.head[segments]]],
+            axis=1,
         )
 
     def nearest(self, points: ArrayLike) -> tuple[Ints, Floats]:
@@ -67,7 +74,10 @@ class Streets(RoadGraph):
         return vertices[index], along_surface(chord)
 
     def snap(
-        self, points: ArrayLike, names: Sequence[str] | None = None, max_km: float = MAX_SNAP_KM
+        self,
+        points: ArrayLike,
+        names: Sequence[str] | None = None,
+        max_km: float = MAX_SNAP_KM,
     ) -> Ints:
         """The nearest vertices. Points farther than `max_km` from a road are refused, by `names`."""
         self._refuse_far(points, names, max_km)
@@ -89,10 +99,17 @@ class Streets(RoadGraph):
             elif turned:
                 hint = "Are latitude and longitude swapped?"
             away = f"{km[index]:,.{int(km[index] < 100)}f} km"
-            faults[index] = f"{lat:.7g}, {lon:.7g} is {away} from the nearest road. {hint}"
+            faults[index] = (
+                f"{lat:.7g}, {lon:.7g} is {away} from the nearest road. {hint}"
+            )
         return faults
 
-    def _refuse_far(self, points: ArrayLike, names: Sequence[str] | None, max_km: float) -> None:
+    def _refuse_far(
+        self,
+        points: ArrayLike,
+        names: Sequence[str] | None,
+        max_km: float,
+    ) -> None:
         refuse(
             f"{names[index] if names else f'point {index}'}: {fault}"
             for index, fault in self.too_far(points, max_km).items()
@@ -104,7 +121,10 @@ class Streets(RoadGraph):
 
         found = self._kerbs[1].nearest(_finite(points))
         segments = self._kerbs[0][found.segments]
-        drawn = distance(self.points[self.tail[segments]], self.points[self.head[segments]])
+        drawn = distance(
+            self.points[self.tail[segments]],
+            self.points[self.head[segments]],
+        )
         steps = np.maximum(np.rint(drawn / _STEP_KM), 1)
         shares = np.rint(found.shares * steps) / steps
         vertices = np.where(shares == 0, self.tail[segments], self.head[segments])
@@ -121,7 +141,7 @@ class Streets(RoadGraph):
 
     def _causes(self, points: Floats, km: Floats) -> list[str]:
         if not len(points) or not len(
-            ends := np.concatenate([self.lost, self._ends(~self._stopping)])
+            ends := np.concatenate([self.lost, self._ends(~self._stopping)]),
         ):
             return [""] * len(points)
         causes = [_CAUSES[why] for why in self.lost_why.tolist()]
@@ -129,7 +149,11 @@ class Streets(RoadGraph):
         found = _finder(ends).nearest(points)
         return [
             (causes[segment] if segment < len(causes) else passing) if nearer else ""
-            for segment, nearer in zip(found.segments, found.km < _NEARER * km, strict=True)
+            for segment, nearer in zip(
+                found.segments,
+                found.km < _NEARER * km,
+                strict=True,
+            )
         ]
 
     def router(self, terminals: Ints) -> Router:

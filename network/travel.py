@@ -21,7 +21,7 @@ def check_place_count(count: int) -> None:
     if count > MOST_PLACES:
         raise InputError(
             f"{count:,} distinct places are more than the limit of {MOST_PLACES:,}. "
-            "Split the day by area or by shift."
+            "Split the day by area or by shift.",
         )
 
 
@@ -46,7 +46,9 @@ class TravelTimes:
         for name in ("minutes", "km"):
             matrix = np.asarray(getattr(self, name), dtype=float)
             if matrix.shape != (size, size):
-                raise InputError(f"{name} must be a {size} by {size} matrix, not {matrix.shape}")
+                raise InputError(
+                    f"{name} must be a {size} by {size} matrix, not {matrix.shape}",
+                )
             if size and not (matrix.min() >= 0 and matrix.max() < np.inf):
                 raise InputError(f"{name} must be finite and not negative")
             if matrix.diagonal().any():
@@ -75,6 +77,11 @@ class TravelTimes:
         if self.points is not None:
             return [self.points[list(leg)] for leg in legs]
         if self.roads is None or self.vertices is None:
-            raise InputError("paths need a road network, and these travel times have none")
+            raise InputError(
+                "paths need a road network, and these travel times have none",
+            )
         ends = [(int(self.vertices[a]), int(self.vertices[b])) for a, b in legs]
-        return [self.roads.points[path] for path in self.roads.router(self.vertices).paths(ends)]
+        return [
+            self.roads.points[path]
+            for path in self.roads.router(self.vertices).paths(ends)
+        ]

@@ -53,11 +53,17 @@ class Budget:
 
     def __post_init__(self) -> None:
         if self.seconds is not None and not 0 <= self.seconds < math.inf:
-            raise InputError(f"the time limit must be 0 or more seconds, not {self.seconds}")
+            raise InputError(
+                f"the time limit must be 0 or more seconds, not {self.seconds}",
+            )
         if self.iterations is not None and self.iterations < 0:
             raise InputError(f"iterations must be 0 or more, not {self.iterations}")
 
-    def default_to(self, seconds: float | None = None, iterations: int | None = None) -> None:
+    def default_to(
+        self,
+        seconds: float | None = None,
+        iterations: int | None = None,
+    ) -> None:
         """Set these limits, if the user gave none."""
         if self.seconds is None and self.iterations is None:
             self.seconds, self.iterations = seconds, iterations
@@ -72,13 +78,19 @@ class Budget:
 
     @property
     def seconds_left(self) -> float:
-        return math.inf if self.seconds is None else max(0.0, self.seconds - self.elapsed)
+        return (
+            math.inf if self.seconds is None else max(0.0, self.seconds - self.elapsed)
+        )
 
     @property
     def used(self) -> float:
         """The share that is spent, from 0 to 1."""
         spent = [(self.elapsed, self.seconds), (self.done, self.iterations)]
-        shares = [amount / limit if limit else 1.0 for amount, limit in spent if limit is not None]
+        shares = [
+            amount / limit if limit else 1.0
+            for amount, limit in spent
+            if limit is not None
+        ]
         return 1.0 if self.interrupted.is_set() else min(1.0, max(shares, default=0.0))
 
     @property
@@ -99,7 +111,11 @@ class Budget:
 
     def batch(self, size: int) -> int:
         """`size` iterations, or as many as remain."""
-        return size if self.iterations is None else max(0, min(size, self.iterations - self.done))
+        return (
+            size
+            if self.iterations is None
+            else max(0, min(size, self.iterations - self.done))
+        )
 
     def spend(self, iterations: int = 0) -> None:
         self.done += iterations
@@ -134,7 +150,10 @@ class Budget:
     def stopping_on_interrupt(self) -> Iterator[None]:
         """Let Ctrl-C end the search as if time were up. A second one interrupts as usual."""
         main = threading.current_thread() is threading.main_thread()
-        if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        if (
+            not main
+            or signal.getsignal(signal.SIGINT) is not signal.default_int_handler
+        ):
             yield
             return
 
@@ -150,7 +169,9 @@ class Budget:
 
 
 def side_by_side(
-    work: Callable[[Item, Budget], None], items: Sequence[Item], budget: Budget
+    work: Callable[[Item, Budget], None],
+    items: Sequence[Item],
+    budget: Budget,
 ) -> None:
     """A thread for each item. The first has this one, where Ctrl-C arrives, and alone reports progress."""
     with ThreadPoolExecutor(len(items)) as pool:

@@ -60,7 +60,10 @@ class Annealing:
 
     def __post_init__(self) -> None:
         _require(
-            self, threshold=self.threshold >= 0, steps=self.steps >= 1, starts=self.starts >= 1
+            self,
+            threshold=self.threshold >= 0,
+            steps=self.steps >= 1,
+            starts=self.starts >= 1,
         )
 
 

@@ -15,7 +15,9 @@ from planner.model.schedules import Timetable, best_times
 Search = Callable[[Problem, Plan, Budget], Plan]
 
 _TRIAL_SHARE = 0.15  # of the budget, for each try at keeping them all
-_STEADINESS = 3.0  # the weight of a minute off the promised time, beside 1 for a minute aboard
+_STEADINESS = (
+    3.0  # the weight of a minute off the promised time, beside 1 for a minute aboard
+)
 _REBOOKED = "its window no longer holds that time"
 _CROWDED = "the fleet can no longer keep it along with the other promises"
 
@@ -23,14 +25,31 @@ _CROWDED = "the fleet can no longer keep it along with the other promises"
 class Promises:
     """`problem` is the one to plan, and `start` the plan to go on from. See `solve` for `keep`."""
 
-    def __init__(self, problem: Problem, start: Plan | None, keep: float | None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        start: Plan | None,
+        keep: float | None,
+    ) -> None:
         if keep is not None and start is None:
-            raise InputError("keep needs a start: the plan whose promises are to be kept")
+            raise InputError(
+                "keep needs a start: the plan whose promises are to be kept",
+            )
         if keep is not None and not 0 <= keep < math.inf:
             raise InputError(f"keep must be 0 or more minutes, not {keep}")
-        self.problem, self.start, self._whole, self._earlier = problem, start, problem, start
-        self._keep, told = keep or 0.0, pickups(start) if start and keep is not None else {}
-        self._times = {name: time for name, (_, time) in told.items() if name in problem.by_id}
+        self.problem, self.start, self._whole, self._earlier = (
+            problem,
+            start,
+            problem,
+            start,
+        )
+        self._keep, told = (
+            keep or 0.0,
+            pickups(start) if start and keep is not None else {},
+        )
+        self._times = {
+            name: time for name, (_, time) in told.items() if name in problem.by_id
+        }
         self._released: dict[str, str] = {}  # promises that cannot be kept, and why
         self._set_aside: set[str] = set()  # new requests of riders who have a promise
 
@@ -51,7 +70,9 @@ class Promises:
                 if len(still := self._try(search, budget)) >= len(lost):
                     self._set_aside, still = before, lost
                 lost = still
-        if stuck := {name: why for name, why in lost.items() if why.startswith("impossible")}:
+        if stuck := {
+            name: why for name, why in lost.items() if why.startswith("impossible")
+        }:
             self._released |= stuck
             lost = self._try(search, budget)
         self._released |= dict.fromkeys(lost, _CROWDED)
@@ -59,7 +80,10 @@ class Promises:
 
     def _window(self, request: Request) -> tuple[float, float]:
         time, pickup = self._times[request.id], request.pickup
-        return max(pickup.earliest, time - self._keep), min(pickup.latest, time + self._keep)
+        return max(pickup.earliest, time - self._keep), min(
+            pickup.latest,
+            time + self._keep,
+        )
 
     def _bound(self) -> Problem:
         """A ride whose time cannot be kept is still worth more than all the new ones."""
@@ -82,7 +106,11 @@ class Promises:
         assert self.start is not None
         problem = self._bound()
         self.start = search(problem, self.start, budget.part(_TRIAL_SHARE))
-        return {n: why for n, why in self.start.unserved.items() if problem.by_id[n].promised}
+        return {
+            n: why
+            for n, why in self.start.unserved.items()
+            if problem.by_id[n].promised
+        }
 
     def steadied(self, plan: Plan) -> Plan:
         """With each pickup as near to its promised time as costs nothing."""
@@ -92,7 +120,10 @@ class Promises:
                 if (pickup := timetable.times.get((name, "pickup"))) is not None:
                     off = timetable.program.variable(0, math.inf, _STEADINESS)
                     for sign in (1, -1):
-                        timetable.program.at_most([(pickup, sign), (off, -1)], sign * time)
+                        timetable.program.at_most(
+                            [(pickup, sign), (off, -1)],
+                            sign * time,
+                        )
 
         if not self._times:
             return plan
@@ -109,6 +140,9 @@ class Promises:
             if name not in served or abs(served[name][1] - time) > self._keep + 1e-5
         }
         details = {**plan.details, **({"promises_not_kept": broken} if broken else {})}
-        unserved = {**plan.unserved, **dict.fromkeys(sorted(self._set_aside), BESIDE_A_PROMISE)}
+        unserved = {
+            **plan.unserved,
+            **dict.fromkeys(sorted(self._set_aside), BESIDE_A_PROMISE),
+        }
         plan = replace(plan, problem=self._whole, unserved=unserved, details=details)
         return with_earlier_names(plan, self._earlier)

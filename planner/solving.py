@@ -63,13 +63,23 @@ def solve(
     if start and isinstance(chosen, Tabu | Annealing):
         raise InputError(
             "tabu and annealing build their own start, "
-            "as in their papers. Use lns to go on from a plan."
+            "as in their papers. Use lns to go on from a plan.",
         )
-    budget, lanes = Budget(time_limit, iterations, progress), lane_count(threads, iterations)
+    budget, lanes = (
+        Budget(time_limit, iterations, progress),
+        lane_count(threads, iterations),
+    )
     if keep is not None and chosen == "lns":
         budget.default_to(seconds=DEFAULT_SECONDS)
     with budget.stopping_on_interrupt():
-        promises = make_promises(booked_ahead(problem), start, keep, seed, lanes, budget)
+        promises = make_promises(
+            booked_ahead(problem),
+            start,
+            keep,
+            seed,
+            lanes,
+            budget,
+        )
     search = _prepare(promises.problem, chosen, seed, lanes, promises.start, budget)
     with budget.stopping_on_interrupt():
         plan = promises.account(promises.steadied(search()))
@@ -78,11 +88,20 @@ def solve(
         if isinstance(chosen, str)
         else next(n for n, m in METHODS.items() if type(m) is type(chosen))
     )
-    return deliver(replace(plan, details={"method": name, **plan.details}), problem, budget)
+    return deliver(
+        replace(plan, details={"method": name, **plan.details}),
+        problem,
+        budget,
+    )
 
 
 def make_promises(
-    problem: Problem, start: Plan | None, keep: float | None, seed: int, lanes: int, budget: Budget
+    problem: Problem,
+    start: Plan | None,
+    keep: float | None,
+    seed: int,
+    lanes: int,
+    budget: Budget,
 ) -> Promises:
     def search(bound: Problem, earlier: Plan, part: Budget) -> Plan:
         engine = start_engine(bound, seed, lanes, part, earlier)
@@ -107,24 +126,45 @@ def lane_count(threads: int | None, iterations: int | None) -> int:
 def booked_ahead(problem: Problem) -> Problem:
     """The problem without the requests that only come in on the day."""
     known = [request for request in problem.requests if request.booked_at is None]
-    return problem if len(known) == len(problem.requests) else replace(problem, requests=known)
+    return (
+        problem
+        if len(known) == len(problem.requests)
+        else replace(problem, requests=known)
+    )
 
 
 def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
     """A plan for part of a problem as one for the whole, once the checker has passed it."""
     same_day = {
-        request.id: SAME_DAY for request in problem.requests if request.booked_at is not None
+        request.id: SAME_DAY
+        for request in problem.requests
+        if request.booked_at is not None
     }
-    details = {**plan.details, **({"interrupted": True} if budget.interrupted.is_set() else {})}
+    details = {
+        **plan.details,
+        **({"interrupted": True} if budget.interrupted.is_set() else {}),
+    }
     details |= {"times": TIMES} if times_are_worked_out(problem) else {}
-    plan = replace(plan, problem=problem, unserved={**plan.unserved, **same_day}, details=details)
+    plan = replace(
+        plan,
+        problem=problem,
+        unserved={**plan.unserved, **same_day},
+        details=details,
+    )
     if faults := check(plan):
-        raise RuntimeError(f"the planner made an invalid plan, which is a bug: {faults[0]}")
+        raise RuntimeError(
+            f"the planner made an invalid plan, which is a bug: {faults[0]}",
+        )
     return plan
 
 
 def _prepare(
-    problem: Problem, method: Method, seed: int, lanes: int, start: Plan | None, budget: Budget
+    problem: Problem,
+    method: Method,
+    seed: int,
+    lanes: int,
+    start: Plan | None,
+    budget: Budget,
 ) -> Callable[[], Plan]:
     """Load what the method needs. The search itself is returned."""
     with budget.paused():
@@ -135,20 +175,44 @@ def _prepare(
     if isinstance(method, Tabu):
         from planner.papers import tabu
 
-        return functools.partial(tabu.solve, Workspace(problem), method, budget, seed % 2**64)
+        return functools.partial(
+            tabu.solve,
+            Workspace(problem),
+            method,
+            budget,
+            seed % 2**64,
+        )
     if isinstance(method, Annealing):
         from planner.papers import annealing
 
-        return functools.partial(annealing.solve, Workspace(problem), method, budget, seed)
+        return functools.partial(
+            annealing.solve,
+            Workspace(problem),
+            method,
+            budget,
+            seed,
+        )
     engine = start_engine(problem, seed, lanes, budget, start)
     if isinstance(method, BranchAndCut):
         from planner.exact import branch_and_cut
 
-        return functools.partial(branch_and_cut.solve, engine.workspace, engine, method, budget)
+        return functools.partial(
+            branch_and_cut.solve,
+            engine.workspace,
+            engine,
+            method,
+            budget,
+        )
     if method == "exact":
         from planner.exact import event_model
 
-        return functools.partial(event_model.solve, engine.workspace, engine, budget, seed)
+        return functools.partial(
+            event_model.solve,
+            engine.workspace,
+            engine,
+            budget,
+            seed,
+        )
 
     def search() -> Plan:
         budget.default_to(seconds=DEFAULT_SECONDS)
@@ -159,7 +223,11 @@ def _prepare(
 
 
 def start_engine(
-    problem: Problem, seed: int, lanes: int, budget: Budget, start: Plan | None = None
+    problem: Problem,
+    seed: int,
+    lanes: int,
+    budget: Budget,
+    start: Plan | None = None,
 ) -> Engine:
     """The default search, compiled. The budget's clock stands still for that."""
     with budget.paused():
@@ -183,7 +251,11 @@ def _warm_up() -> None:
     from planner.lns.transcription import transcribe
 
     travel = TravelTimes(1 - np.eye(2), 1 - np.eye(2))
-    problem = Problem([Request("", Stop(0), Stop(1))], [VehicleType("", 1, {"seat": 1}, 0)], travel)
+    problem = Problem(
+        [Request("", Stop(0), Stop(1))],
+        [VehicleType("", 1, {"seat": 1}, 0)],
+        travel,
+    )
     engine = Engine(Workspace(problem), 0, 1)
     engine.search(Budget(iterations=1))
     engine.plan()

@@ -20,5 +20,7 @@ def installed(package: str = "dialaride") -> str:
 def code() -> str:
     """A hash of all the source, which changes with it even where the version's number does not."""
     root = Path(__file__).parents[1]
-    files = sorted(path for package in _PACKAGES for path in (root / package).rglob("*.py"))
+    files = sorted(
+        path for package in _PACKAGES for path in (root / package).rglob("*.py")
+    )
     return digest(*(path.read_text(encoding="utf-8") for path in files))

@@ -12,15 +12,27 @@ from sim.replay.vehicle import Vehicle
 
 
 def replay(
-    script: Script, seed: int, number: int, logged: bool = False, draws: Draws | None = None
+    script: Script,
+    seed: int,
+    number: int,
+    logged: bool = False,
+    draws: Draws | None = None,
 ) -> Day[Vehicle]:
     """Run day `number`. `draws` stands in for the day's own luck."""
     conditions, luck = script.conditions, Luck(script.conditions, seed, number)
-    draws = draws or Draws.of(luck, conditions, script.request_keys, script.vehicle_keys)
+    draws = draws or Draws.of(
+        luck,
+        conditions,
+        script.request_keys,
+        script.vehicle_keys,
+    )
     day = Day[Vehicle](script, draws, logged)
     for row, roster in enumerate(script.rosters):
         vehicle = Vehicle(day, roster, row, draws.way_home[row])
-        vehicle.late_pullout, vehicle.repair = draws.late_pullout[row], draws.repair[row]
+        vehicle.late_pullout, vehicle.repair = (
+            draws.late_pullout[row],
+            draws.repair[row],
+        )
         if vehicle.repair:
             span = roster.tasks[-1].planned - roster.start
             vehicle.breaks_down = roster.start + span * draws.breaks_down[row]

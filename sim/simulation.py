@@ -59,10 +59,12 @@ def simulate(
     if broken and not as_is and is_merely_tight(plan, broken):
         note(
             "The plan was made on the travel times of an earlier release. On today's it is too "
-            f"tight in {len(broken):,} places, such as {broken[0]}. It is replayed as it is."
+            f"tight in {len(broken):,} places, such as {broken[0]}. It is replayed as it is.",
         )
         as_is = True
-    faults = [f"the plan breaks a rule: {f}" for f in (malformed(plan) if as_is else broken)]
+    faults = [
+        f"the plan breaks a rule: {f}" for f in (malformed(plan) if as_is else broken)
+    ]
     refuse([*_faults(replications, precision), *faults])
     check_threads(threads)
     gauge = Gauge(Script(plan, conditions or Conditions()))
@@ -81,7 +83,9 @@ def simulate(
 
 def is_merely_tight(plan: Plan, faults: Sequence[str]) -> bool:
     """Whether corrections to the travel times, since the plan was made, can explain its faults."""
-    return is_from_older_times(plan) and all(isinstance(fault, Tight) for fault in faults)
+    return is_from_older_times(plan) and all(
+        isinstance(fault, Tight) for fault in faults
+    )
 
 
 def _faults(replications: int, precision: Mapping[str, float]) -> Iterator[str]:
@@ -104,11 +108,20 @@ def _days_needed(days: Floats, precision: Mapping[str, float]) -> int:
     return min(math.ceil(wanted), MOST_REPLICATIONS)
 
 
-def _batches(gauge: Gauge, seed: int, days: range, threads: int | None) -> Iterator[_Batch]:
+def _batches(
+    gauge: Gauge,
+    seed: int,
+    days: range,
+    threads: int | None,
+) -> Iterator[_Batch]:
     batches = [days[start : start + _BATCH] for start in range(0, len(days), _BATCH)]
     if threads != 1 and len(batches) > 1:
-        enough = _WORTH_WORKERS / len(days)  # the first day may be slow only for what it loads
-        slow = all(_seconds(gauge, seed, days[0]) > enough for _ in range(1 + (len(days) > 50)))
+        enough = _WORTH_WORKERS / len(
+            days,
+        )  # the first day may be slow only for what it loads
+        slow = all(
+            _seconds(gauge, seed, days[0]) > enough for _ in range(1 + (len(days) > 50))
+        )
         if slow and (helpers := min(thread_count(threads), len(batches)) - 1):
             return _with_helpers(gauge, seed, batches, helpers)
     return (_run(gauge, seed, batch) for batch in batches)
@@ -121,7 +134,10 @@ def _seconds(gauge: Gauge, seed: int, day: int) -> float:
 
 
 def _with_helpers(
-    gauge: Gauge, seed: int, batches: Sequence[range], count: int
+    gauge: Gauge,
+    seed: int,
+    batches: Sequence[range],
+    count: int,
 ) -> Iterator[_Batch]:
     """This process works on while the others start up, and keeps each of them one batch ahead."""
     from joblib.externals.loky import ProcessPoolExecutor
@@ -141,7 +157,13 @@ def _with_helpers(
                 )
                 for _ in range(ahead):
                     begun.append(
-                        pool.submit(_help, path, script.conditions, seed, waiting.popleft())
+                        pool.submit(
+                            _help,
+                            path,
+                            script.conditions,
+                            seed,
+                            waiting.popleft(),
+                        ),
                     )
                 if waiting:
                     begun.append(own := Future[_Batch]())

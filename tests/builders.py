@@ -18,12 +18,17 @@ def line(*positions, congestion=None):
 
 
 def ride(name, origin, target, pickup=(), dropoff=(), service=0, **terms):
-    ends = Stop(origin, *pickup, service=service), Stop(target, *dropoff, service=service)
+    ends = (
+        Stop(origin, *pickup, service=service),
+        Stop(target, *dropoff, service=service),
+    )
     return Request(name, *ends, **terms)
 
 
 def van(count=1, seats=4, name="van", **terms):
-    return VehicleType(name, count, **{"capacity": {"seat": seats}, "depot": 0, **terms})
+    return VehicleType(
+        name, count, **{"capacity": {"seat": seats}, "depot": 0, **terms}
+    )
 
 
 def random_problem(seed, size=3, linked=False, breaks=True, priced=True):
@@ -35,7 +40,9 @@ def random_problem(seed, size=3, linked=False, breaks=True, priced=True):
         for number in (0, 1):
             requests[number] = Request(**vars(requests[number]) | {"rider": "pat"})
         daily = {"pat": draw.randint(15, 40)} if draw.random() < 0.6 else {}
-    fleet = [_random_vehicle(draw, name, size, breaks) for name in "ab"[: draw.randint(1, 2)]]
+    fleet = [
+        _random_vehicle(draw, name, size, breaks) for name in "ab"[: draw.randint(1, 2)]
+    ]
     return Problem(
         requests,
         fleet,
@@ -48,46 +55,78 @@ def random_problem(seed, size=3, linked=False, breaks=True, priced=True):
 
 def operators_problem(seed, size=3, linked=False, priced=False):
     """A random problem, and on top of it an operator's rules, each with some chance."""
-    problem, draw = random_problem(seed, size, linked, priced=priced), random.Random(-seed)
+    problem, draw = (
+        random_problem(seed, size, linked, priced=priced),
+        random.Random(-seed),
+    )
     fleet = [_with_drivers_rules(draw, kind) for kind in problem.fleet]
     pins = [None] * 6 + [fleet[-1].name, fleet[0].vehicle(0)]
     requests = [
-        replace(r, share_group=draw.choice([None, None, "x", "y"]), pinned_to=draw.choice(pins))
+        replace(
+            r,
+            share_group=draw.choice([None, None, "x", "y"]),
+            pinned_to=draw.choice(pins),
+        )
         for r in problem.requests
     ]
-    return replace(problem, requests=requests, fleet=fleet, stop_time=draw.choice([0, 1.5]))
+    return replace(
+        problem, requests=requests, fleet=fleet, stop_time=draw.choice([0, 1.5])
+    )
 
 
 def _with_drivers_rules(draw, kind):
     breaks, opens = [], draw.randint(10, 70)
     for _ in range(draw.choice([0, 1, 2, 2, 3])):
-        window, owed = (opens, opens + draw.choice([0, 15, 40])), draw.choice([None, None, 40, 90])
+        window, owed = (
+            (opens, opens + draw.choice([0, 15, 40])),
+            draw.choice([None, None, 40, 90]),
+        )
         breaks.append(Break(draw.choice([5, 15]), window, draw.random() < 0.5, owed))
         opens = window[1] + draw.choice([15, 40])
     overtime = draw.choice([None, (draw.choice([30, 80]), kind.cost.per_hour + 45)])
     cost = replace(kind.cost, min_hours=draw.choice([0, 1]), overtime=overtime)
-    return replace(kind, break_=None, breaks=breaks, cost=cost, max_km=draw.choice([math.inf, 45]))
+    return replace(
+        kind, break_=None, breaks=breaks, cost=cost, max_km=draw.choice([math.inf, 45])
+    )
 
 
 def day_of_shortcuts(seed):
     """Ride limits that a direct ride often breaks, and one by way of another stop may keep."""
     draw = random.Random(seed)
-    minutes = np.reshape([draw.choice([4, 4, 8, 30]) for _ in range(25)], (5, 5)) * (1 - np.eye(5))
+    minutes = np.reshape([draw.choice([4, 4, 8, 30]) for _ in range(25)], (5, 5)) * (
+        1 - np.eye(5)
+    )
     requests = [
-        ride(name, *draw.sample(range(5), 2), (opens, opens + 40), rider=rider, max_ride=25)
-        for name, opens, rider in [("out", 60, "pat"), ("x", 60, None), ("back", 110, "pat")]
+        ride(
+            name,
+            *draw.sample(range(5), 2),
+            (opens, opens + 40),
+            rider=rider,
+            max_ride=25,
+        )
+        for name, opens, rider in [
+            ("out", 60, "pat"),
+            ("x", 60, None),
+            ("back", 110, "pat"),
+        ]
     ]
     daily = {"pat": draw.choice([16, 24, 36])}
-    return Problem(requests, [van(2)], TravelTimes(minutes, minutes), max_daily_ride=daily)
+    return Problem(
+        requests, [van(2)], TravelTimes(minutes, minutes), max_daily_ride=daily
+    )
 
 
 def _random_travel(draw):
     points = np.array([[draw.randint(0, 12), draw.randint(0, 12)] for _ in range(6)])
     minutes = km = np.abs(points[:, None] - points).sum(axis=2).astype(float)
     if draw.random() < 0.5:
-        factors = np.reshape([draw.choice([0.5, 1, 1, 1.5]) for _ in range(72)], (2, 6, 6))
+        factors = np.reshape(
+            [draw.choice([0.5, 1, 1, 1.5]) for _ in range(72)], (2, 6, 6)
+        )
         minutes, km = minutes * factors
-    steps = Congestion((0.0, 100.0), (1.0, 1.5)) if draw.random() < 0.2 else Congestion()
+    steps = (
+        Congestion((0.0, 100.0), (1.0, 1.5)) if draw.random() < 0.2 else Congestion()
+    )
     return TravelTimes(minutes, km, congestion=steps)
 
 
@@ -111,7 +150,9 @@ def _random_request(draw, number, size):
 def _random_vehicle(draw, name, size, breaks):
     opens = draw.randint(20, 120)
     rest = Break(
-        draw.choice([10, 25]), (opens, opens + draw.choice([0, 15, 40])), draw.random() < 0.5
+        draw.choice([10, 25]),
+        (opens, opens + draw.choice([0, 15, 40])),
+        draw.random() < 0.5,
     )
     depot = draw.choice([None, 0, 0, 1])
     return VehicleType(
@@ -123,7 +164,12 @@ def _random_vehicle(draw, name, size, breaks):
         (draw.choice([0, 0, 50]), draw.choice([math.inf, 130 + 25 * size])),
         draw.choice([math.inf, math.inf, 70, 120]),
         rest if draw.random() < 0.5 and breaks else None,
-        Cost(*(draw.choice(prices) for prices in ([0, 20], [0, 30, 60], [0.5, 1], [0, 3]))),
+        Cost(
+            *(
+                draw.choice(prices)
+                for prices in ([0, 20], [0, 30, 60], [0.5, 1], [0, 3])
+            )
+        ),
     )
 
 
@@ -137,4 +183,6 @@ def means(plan, conditions=None, days=1, **options):
 
 def one_leg(deadline=112.0, **vehicle):
     request = ride("a", 0, 1, (100, 100), (0, deadline))
-    return solve(Problem([request], [van(depot=None, **vehicle)], line(0, 10)), iterations=1)
+    return solve(
+        Problem([request], [van(depot=None, **vehicle)], line(0, 10)), iterations=1
+    )

@@ -31,7 +31,9 @@ def town():
 @pytest.fixture
 def village(tmp_path):
     """A folder with a copy of the small scenario in tests/samples."""
-    return Path(shutil.copytree(ROOT / "tests" / "samples" / "village", tmp_path / "village"))
+    return Path(
+        shutil.copytree(ROOT / "tests" / "samples" / "village", tmp_path / "village")
+    )
 
 
 @pytest.fixture
@@ -40,7 +42,9 @@ def dialaride(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments, status=0):
-        result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        result = CliRunner().invoke(
+            app, list(map(str, arguments)), catch_exceptions=False
+        )
         assert result.exit_code == status, result.output
         return result.output
 

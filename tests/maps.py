@@ -30,13 +30,23 @@ def osm(*ways, nodes=None, tags=None, relations=()):
             f'version="1">{members}{tagged({"highway": "residential"} | pairs)}</way>'
         )
     for number, (origin, via, target, pairs) in enumerate(relations, 1):
-        vias = [("way", way) for way in via] if isinstance(via, list) else [("node", via)]
-        members = [("way", origin, "from"), *((*v, "via") for v in vias), ("way", target, "to")]
-        listed = "".join(f'<member type="{t}" ref="{r}" role="{role}"/>' for t, r, role in members)
+        vias = (
+            [("way", way) for way in via] if isinstance(via, list) else [("node", via)]
+        )
+        members = [
+            ("way", origin, "from"),
+            *((*v, "via") for v in vias),
+            ("way", target, "to"),
+        ]
+        listed = "".join(
+            f'<member type="{t}" ref="{r}" role="{role}"/>' for t, r, role in members
+        )
         lines.append(
             f'<relation id="{number}">{listed}{tagged({"type": "restriction"} | pairs)}</relation>'
         )
-    return '<?xml version="1.0"?>\n<osm version="0.6">\n' + "\n".join(lines) + "\n</osm>\n"
+    return (
+        '<?xml version="1.0"?>\n<osm version="0.6">\n' + "\n".join(lines) + "\n</osm>\n"
+    )
 
 
 def at(east, north=0):
@@ -58,11 +68,16 @@ def synthetic_trips(roads, count=6000, decay=0):
         variance = math.log1p(cv**2) * scale**2
         return random.lognormal(-variance / 2, np.sqrt(variance), size)
 
-    free_flow = travel.minutes[origin, target] * noise(0.3, count, by_length) * noise(0.15, 60)[day]
+    free_flow = (
+        travel.minutes[origin, target]
+        * noise(0.3, count, by_length)
+        * noise(0.15, 60)[day]
+    )
     minutes = list(map(Congestion((0, 720), (2, 3)).drive, clock, free_flow))
     table = pd.DataFrame(
         {
-            "departure": pd.Timestamp("2024-01-01") + pd.to_timedelta(day * 1440 + clock, "min"),
+            "departure": pd.Timestamp("2024-01-01")
+            + pd.to_timedelta(day * 1440 + clock, "min"),
             "minutes": minutes,
         }
     )

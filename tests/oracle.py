@@ -22,10 +22,13 @@ def seats_suffice(problem, vehicle, aboard):
         return False
     if len(aboard) > 1 and any(request.alone for request in aboard):
         return False
-    people = [need for request in aboard for need, n in request.uses.items() for _ in range(n)]
+    people = [
+        need for request in aboard for need, n in request.uses.items() for _ in range(n)
+    ]
     choices = product(*([need, *problem.substitutes.get(need, ())] for need in people))
     return any(
-        all(taken.count(p) <= vehicle.capacity.get(p, 0) for p in taken) for taken in choices
+        all(taken.count(p) <= vehicle.capacity.get(p, 0) for p in taken)
+        for taken in choices
     )
 
 
@@ -37,7 +40,11 @@ def systems(problem, vehicle, sequence):
     """
     aboard, empty = [], [0] * (vehicle.depot is not None)
     for index, (request, end) in enumerate(sequence, 1):
-        aboard = [*aboard, request] if end == "pickup" else [r for r in aboard if r is not request]
+        aboard = (
+            [*aboard, request]
+            if end == "pickup"
+            else [r for r in aboard if r is not request]
+        )
         if not seats_suffice(problem, vehicle, aboard):
             return
         if not aboard and (index < len(sequence) or vehicle.end_depot is not None):
@@ -54,33 +61,57 @@ def systems(problem, vehicle, sequence):
         [0, *(stop.service for stop in stops)],
         [1, *range(FIRST, FIRST + len(stops)), 2],
     )
-    rules = [(1, 0, -vehicle.shift[0]), (0, 2, vehicle.shift[1]), (1, 2, vehicle.max_duration)]
+    rules = [
+        (1, 0, -vehicle.shift[0]),
+        (0, 2, vehicle.shift[1]),
+        (1, 2, vehicle.max_duration),
+    ]
     drives, km = [], 0
     for index, pair in enumerate(zip(places, places[1:], strict=False)):
-        drives.append(0 if None in pair else problem.travel.minutes[pair] * factors[index])
-        drives[-1] += problem.stop_time * (index < len(stops) and pair[0] not in (None, pair[1]))
+        drives.append(
+            0 if None in pair else problem.travel.minutes[pair] * factors[index]
+        )
+        drives[-1] += problem.stop_time * (
+            index < len(stops) and pair[0] not in (None, pair[1])
+        )
         km += 0 if None in pair else problem.travel.km[pair]
         rules.append((times[index + 1], times[index], -service[index] - drives[-1]))
         if None in pair:
             rules.append((times[index], times[index + 1], service[index]))
     boarded = {}
     for time, stop, (request, end) in zip(times[1:], stops, sequence, strict=False):
-        window = pace.rides[request.id].window if end == "pickup" else (stop.earliest, stop.latest)
+        window = (
+            pace.rides[request.id].window
+            if end == "pickup"
+            else (stop.earliest, stop.latest)
+        )
         rules += [(time, 0, -window[0]), (0, time, window[1])]
         if end == "dropoff":
-            rules.append((boarded[request.id], time, request.pickup.service + request.max_ride))
+            rules.append(
+                (boarded[request.id], time, request.pickup.service + request.max_ride)
+            )
         boarded[request.id] = time
-    price = vehicle.cost.fixed + vehicle.cost.per_km * km + vehicle.cost.per_ride * len(stops) / 2
-    breaks = list(enumerate(vehicle.breaks or [vehicle.break_] * bool(vehicle.break_), 3))
+    price = (
+        vehicle.cost.fixed
+        + vehicle.cost.per_km * km
+        + vehicle.cost.per_ride * len(stops) / 2
+    )
+    breaks = list(
+        enumerate(vehicle.breaks or [vehicle.break_] * bool(vehicle.break_), 3)
+    )
     for ways in (
-        product(*(["short", "late", *empty] for _ in breaks)) if km <= vehicle.max_km + 1e-9 else ()
+        product(*(["short", "late", *empty] for _ in breaks))
+        if km <= vehicle.max_km + 1e-9
+        else ()
     ):
         option, before = [], None
         for (time, rest), way in zip(breaks, ways, strict=True):
             origin, (opens, closes) = int(rest.after_start), rest.window
             if way == "short":
                 option.append(
-                    (origin, 2, closes) if rest.owed_after is None else (1, 2, rest.owed_after)
+                    (origin, 2, closes)
+                    if rest.owed_after is None
+                    else (1, 2, rest.owed_after)
                 )
             elif way == "late":
                 if rest.after_start or rest.owed_after is not None:
@@ -106,7 +137,9 @@ def pay_lines(cost):
     after, rate = cost.overtime or (0, cost.per_hour)
     plain = [(cost.per_hour / 60, 0), (0, cost.per_hour * cost.min_hours)]
     extra = (rate - cost.per_hour) / 60
-    return plain + [(slope + extra, constant - extra * after) for slope, constant in plain]
+    return plain + [
+        (slope + extra, constant - extra * after) for slope, constant in plain
+    ]
 
 
 def _minimise(objective, rows, limits):
@@ -147,7 +180,9 @@ def joint_cost(problem, routes, riders=True):
             for a, b in zip(journey, journey[1:], strict=False):
                 ties.append(
                     (
-                        _row(size, (time[a.id, "dropoff"], 1), (time[b.id, "pickup"], -1)),
+                        _row(
+                            size, (time[a.id, "dropoff"], 1), (time[b.id, "pickup"], -1)
+                        ),
                         -a.dropoff.service,
                     )
                 )
@@ -157,7 +192,9 @@ def joint_cost(problem, routes, riders=True):
                     for r in journey
                     for end, sign in [("dropoff", 1), ("pickup", -1)]
                 ]
-                ties.append((_row(size, *terms), limit + sum(r.pickup.service for r in journey)))
+                ties.append(
+                    (_row(size, *terms), limit + sum(r.pickup.service for r in journey))
+                )
     for choice in product(*(list(systems(problem, *route)) for route in routes)):
         rows = [
             (_row(size, (b and at + b, 1), (a and at + a, -1)), most)
@@ -179,14 +216,20 @@ def route_cost(problem, vehicle, sequence):
         for via in range(len(most)):
             most = np.minimum(most, most[:, [via]] + most[via])
         if most.diagonal().min() > -1e-7:
-            best = min(best, price + max(c - a * most[2, 1] for a, c in pay_lines(vehicle.cost)))
+            best = min(
+                best,
+                price + max(c - a * most[2, 1] for a, c in pay_lines(vehicle.cost)),
+            )
     return best
 
 
 def orders(requests):
     stops = [(request, end) for request in requests for end in ("pickup", "dropoff")]
     for order in permutations(range(len(stops))):
-        if all(order.index(pickup) < order.index(pickup + 1) for pickup in range(0, len(stops), 2)):
+        if all(
+            order.index(pickup) < order.index(pickup + 1)
+            for pickup in range(0, len(stops), 2)
+        ):
             yield tuple(stops[index] for index in order)
 
 
@@ -207,7 +250,9 @@ def all_plans(problem):
     def options(names):
         routes = product(problem.kinds, orders([problem.by_id[name] for name in names]))
         return [
-            (cost, route) for route in routes if (cost := route_cost(problem, *route)) < math.inf
+            (cost, route)
+            for route in routes
+            if (cost := route_cost(problem, *route)) < math.inf
         ]
 
     for kept in product([True, False], repeat=len(problem.journeys)):
@@ -233,7 +278,9 @@ def all_plans(problem):
 
 def rank(problem, unserved, cost):
     """What the planner minimises, as one number. `cost` is the vehicles' alone."""
-    return cost + unserved * (1e6 if problem.unserved_cost is None else problem.unserved_cost)
+    return cost + unserved * (
+        1e6 if problem.unserved_cost is None else problem.unserved_cost
+    )
 
 
 def optimum(problem):
@@ -245,7 +292,11 @@ def optimum(problem):
             break
         best = min(
             best,
-            rank(problem, unserved, joint_cost(problem, routes) if coupled and routes else cost),
+            rank(
+                problem,
+                unserved,
+                joint_cost(problem, routes) if coupled and routes else cost,
+            ),
         )
     return best
 

@@ -20,7 +20,15 @@ from scenarios.studies.runner import _parse_result
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests/samples"
 # These come from functions, and their constructors are internal.
-RESULTS = {"RoadNetwork", "Calibration", "Outcome", "Reliability", "Desk", "Scenario", "Study"}
+RESULTS = {
+    "RoadNetwork",
+    "Calibration",
+    "Outcome",
+    "Reliability",
+    "Desk",
+    "Scenario",
+    "Study",
+}
 
 
 def signature(function):
@@ -36,14 +44,20 @@ def interface():
     for module in (network, planner, planner.methods, sim, scenarios, figures):
         for name in module.__all__:
             found, full = getattr(module, name), f"{module.__name__}.{name}"
-            yield f"{full}({signature(found)})" if callable(found) and name not in RESULTS else full
+            yield (
+                f"{full}({signature(found)})"
+                if callable(found) and name not in RESULTS
+                else full
+            )
             for member, value in vars(found).items() if inspect.isclass(found) else ():
                 if not member.startswith("_"):
                     yield f"{full}.{member}" + (
                         f"({signature(value)})" if inspect.isfunction(value) else ""
                     )
     for name, command in typer.main.get_command(app).commands.items():
-        yield from (f"dialaride {name} {parameter.opts[0]}" for parameter in command.params)
+        yield from (
+            f"dialaride {name} {parameter.opts[0]}" for parameter in command.params
+        )
 
 
 def test_the_interface_is_the_one_that_was_promised():
@@ -60,7 +74,10 @@ def test_files_of_format_1_open_whole(village):
         (village / "plan.json").read_text()
     )
     assert len(scenarios.study(village / "study.toml", threads=1).means()) == 4
-    assert _parse_result((village / "variant.json").read_text())["summary"]["planned"][0] == 72
+    assert (
+        _parse_result((village / "variant.json").read_text())["summary"]["planned"][0]
+        == 72
+    )
     assert (
         scenarios.load(
             village / "scenario.toml", {"calibration": "calibration.toml"}
@@ -80,7 +97,9 @@ def test_a_newer_format_is_refused(dialaride, village, name):
 
 def blocks(page, language):
     return re.findall(
-        rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL
+        rf"```{language}\n(.*?)```",
+        (ROOT / page).read_text(encoding="utf-8"),
+        re.DOTALL,
     )
 
 
@@ -94,7 +113,8 @@ def test_the_guides_commands_run(dialaride, tmp_path):
     for arguments in commands:
         searches = arguments[0] in ("run", "plan", "front", "study", "compare")
         dialaride(
-            *arguments, *["--iterations", 200, "--set", "simulation.replications=5"] * searches
+            *arguments,
+            *["--iterations", 200, "--set", "simulation.replications=5"] * searches,
         )
     assert len(commands) > 5
 
@@ -117,9 +137,13 @@ def test_the_manual_names_every_key_and_export_and_its_links_lead_somewhere():
         if inspect.isclass(found) and issubclass(found, settings.Section)
     ]
     keys = {
-        field.alias or name for section in sections for name, field in section.model_fields.items()
+        field.alias or name
+        for section in sections
+        for name, field in section.model_fields.items()
     }
-    assert {key for key in keys - {"point"} if not re.search(rf"\b{key}\b", reference)} == set()
+    assert {
+        key for key in keys - {"point"} if not re.search(rf"\b{key}\b", reference)
+    } == set()
     api = (ROOT / "docs/api.md").read_text(encoding="utf-8")
     assert [
         n
@@ -128,5 +152,7 @@ def test_the_manual_names_every_key_and_export_and_its_links_lead_somewhere():
         if f"`{n}`" not in api
     ] == []
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
+        for target in re.findall(
+            r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")
+        ):
             assert (page.parent / target).exists(), (page.name, target)

@@ -22,7 +22,12 @@ def borderable(size: int) -> Floats:
 def bordered(matrix: Floats) -> Floats:
     """With a further row and column of zeros."""
     whole, shape = matrix.base, (len(matrix) + 1,) * 2
-    if not isinstance(whole, np.ndarray) or (whole.shape, whole.strides) != (shape, matrix.strides):
+    if not isinstance(whole, np.ndarray) or (whole.shape, whole.strides) != (
+        shape,
+        matrix.strides,
+    ):
         return np.pad(matrix, (0, 1))
-    ready = whole.ctypes.data == matrix.ctypes.data and not (whole[-1].any() or whole[:, -1].any())
+    ready = whole.ctypes.data == matrix.ctypes.data and not (
+        whole[-1].any() or whole[:, -1].any()
+    )
     return whole if ready else np.pad(matrix, (0, 1))

@@ -23,7 +23,9 @@ def parse_clock(text: str) -> float:
             if match["half"]:
                 hour = hour % 12 + (12 if match["half"].lower() == "p" else 0)
             return hour * 60 + minute + second / 60
-    raise ValueError(f"{text!r} is not a clock time. Write it as 08:05, or 25:10 after midnight")
+    raise ValueError(
+        f"{text!r} is not a clock time. Write it as 08:05, or 25:10 after midnight",
+    )
 
 
 def format_clock(minutes: float) -> str:

@@ -16,7 +16,9 @@ from network.basics.storage import cache_folder
 _log = logging.getLogger("dialaride")
 
 if numba.config.DISABLE_JIT:
-    raise InputError("NUMBA_DISABLE_JIT is set, but the search only runs compiled. Unset it.")
+    raise InputError(
+        "NUMBA_DISABLE_JIT is set, but the search only runs compiled. Unset it.",
+    )
 
 
 def compile_cached(function: Callable[..., Any], key: str, **options: object) -> Any:
@@ -28,7 +30,10 @@ def compile_cached(function: Callable[..., Any], key: str, **options: object) ->
         dispatcher._cache = _Cache(function, key, bare=options.get("_nrt") is False)
     # One version of each function: numba would make another for every literal and integer width.
     template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda given, named: template(tuple(map(_widen, given)), named)
+    dispatcher.get_call_template = lambda given, named: template(
+        tuple(map(_widen, given)),
+        named,
+    )
     return dispatcher
 
 
@@ -53,7 +58,9 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         finally:
             config.CACHE_DIR = usual
         if not Path(self.cache_path).is_relative_to(cache_folder().absolute()):
-            raise RuntimeError("numba fell back on a folder in which code would go stale")
+            raise RuntimeError(
+                "numba fell back on a folder in which code would go stale",
+            )
 
     def load_overload(self, signature: object, context: object) -> object:
         # numba first loads its whole compiler, for the sake of a runtime that bare code never calls.
@@ -75,4 +82,6 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
 
 @functools.cache
 def _announce() -> None:
-    _log.warning("Compiling the search for this machine. It takes under a minute, once.")
+    _log.warning(
+        "Compiling the search for this machine. It takes under a minute, once.",
+    )

@@ -12,7 +12,10 @@ def in_space(points: Floats) -> Floats:
     """x, y and z in km, so that straight-line search finds the nearest point anywhere on Earth."""
     lat, lon = np.radians(points).T
     ring = np.cos(lat)
-    return EARTH_KM * np.stack([ring * np.cos(lon), ring * np.sin(lon), np.sin(lat)], axis=-1)
+    return EARTH_KM * np.stack(
+        [ring * np.cos(lon), ring * np.sin(lon), np.sin(lat)],
+        axis=-1,
+    )
 
 
 def along_surface(chord: Floats) -> Floats:

@@ -36,7 +36,9 @@ def write_text(path: Path, text: str) -> None:
 
 def cache_folder() -> Path:
     """Where built networks, matrices and compiled code are kept."""
-    return Path(os.environ.get("DIALARIDE_CACHE") or platformdirs.user_cache_dir("dialaride"))
+    return Path(
+        os.environ.get("DIALARIDE_CACHE") or platformdirs.user_cache_dir("dialaride"),
+    )
 
 
 def digest(*parts: object) -> str:

@@ -24,7 +24,9 @@ def read_bytes(path: Path) -> bytes:
     """The whole of a file that is not absurdly large."""
     try:
         if path.stat().st_size > MOST_TEXT_BYTES:
-            raise InputError(f"{path.name}: larger than the limit of {MOST_TEXT_BYTES // 10**6} MB")
+            raise InputError(
+                f"{path.name}: larger than the limit of {MOST_TEXT_BYTES // 10**6} MB",
+            )
         return path.read_bytes()
     except (OSError, ValueError) as error:
         if isinstance(error, InputError):
@@ -42,13 +44,20 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         except UnicodeError:
             continue
         except LookupError:
-            raise InputError(f"{path.name}: {candidate!r} is not a known encoding") from None
+            raise InputError(
+                f"{path.name}: {candidate!r} is not a known encoding",
+            ) from None
         if candidate == "cp1252" and not encoding:
             _check_western(path.name, text)
         if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+            return (
+                text.lstrip("\ufeff")
+                .rstrip("\x1a")
+                .replace("\r\n", "\n")
+                .replace("\r", "\n")
+            )
     raise InputError(
-        f"{path.name}: not text in {encoding or 'a usual encoding'}. Save it as UTF-8."
+        f"{path.name}: not text in {encoding or 'a usual encoding'}. Save it as UTF-8.",
     )
 
 
@@ -57,7 +66,7 @@ def _check_western(name: str, text: str) -> None:
         line = text.count("\n", 0, found.start()) + 1
         raise InputError(
             f"{name}, line {line}: neither UTF-8 nor Western European text ({found[0]!r}). Save it as "
-            'UTF-8, or name a request table\'s code page: [requests] encoding = "cp1251"'
+            'UTF-8, or name a request table\'s code page: [requests] encoding = "cp1251"',
         )
     note(f"{name}: not UTF-8, so read as Windows-1252. Check names that have accents.")
 
@@ -69,5 +78,9 @@ def _candidates(raw: bytes) -> list[str]:
     if (
         raw[:200].count(0) > len(raw[:200]) / 4
     ):  # UTF-16 without a mark has a zero beside every Latin letter
-        return ["utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"]
+        return [
+            "utf-16-le"
+            if raw[1:200:2].count(0) > raw[:200:2].count(0)
+            else "utf-16-be",
+        ]
     return ["utf-8", "cp1252"]

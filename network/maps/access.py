@@ -14,13 +14,30 @@ NO_LIMITS = (math.inf, math.inf, math.inf)
 
 _LEVELS = (
     dict.fromkeys(["destination", "customers", "delivery"], DESTINATION)
-    | dict.fromkeys(["private", "permit", "residents", "restricted", "employees"], PRIVATE)
+    | dict.fromkeys(
+        ["private", "permit", "residents", "restricted", "employees"],
+        PRIVATE,
+    )
     | dict.fromkeys(["no", "agricultural", "forestry", "emergency", "military"], CLOSED)
     | dict.fromkeys(["psv", "bus"], CLOSED)
 )
-_GATES = {"gate", "lift_gate", "swing_gate", "sliding_gate", "hampshire_gate", "sally_port"}
+_GATES = {
+    "gate",
+    "lift_gate",
+    "swing_gate",
+    "sliding_gate",
+    "hampshire_gate",
+    "sally_port",
+}
 _GATES |= {"sliding_beam", "bump_gate"}
-_OPENINGS = {"no", "entrance", "toll_booth", "border_control", "checkpoint", "cattle_grid"}
+_OPENINGS = {
+    "no",
+    "entrance",
+    "toll_booth",
+    "border_control",
+    "checkpoint",
+    "cattle_grid",
+}
 _OPENINGS |= {"height_restrictor", "arch", "coupure"}
 
 _LIMIT_KEYS = (
@@ -35,7 +52,14 @@ _UNITS = (
     | dict.fromkeys(["t", "to", "ton", "tons", "tonne", "tonnes"], 1.0)
     | dict.fromkeys(["'", "ft", "foot", "feet"], 0.3048)
     | dict.fromkeys(['"', "''", "in", "inch", "inches"], 0.0254)
-    | {"cm": 0.01, "kg": 0.001, "st": 0.90718, "lt": 1.01605, "lb": 0.00045359, "lbs": 0.00045359}
+    | {
+        "cm": 0.01,
+        "kg": 0.001,
+        "st": 0.90718,
+        "lt": 1.01605,
+        "lb": 0.00045359,
+        "lbs": 0.00045359,
+    }
 )
 
 
@@ -43,7 +67,9 @@ def level(tags: Tags, direction: str = "") -> int | None:
     """For a car, going "forward" or "backward" along a way. None where the tags do not say."""
     for key in (*MODES, "access"):
         if value := tags.get(f"{key}:{direction}") or tags.get(key):
-            return min(_LEVELS.get(part.strip().lower(), PUBLIC) for part in value.split(";"))
+            return min(
+                _LEVELS.get(part.strip().lower(), PUBLIC) for part in value.split(";")
+            )
     return None
 
 
@@ -54,7 +80,9 @@ def barrier_level(tags: Tags) -> int | None:
         return CLOSED
     if barrier in _GATES or (barrier == "bollard" and tags.get("bollard") == "rising"):
         return stated
-    if barrier in _OPENINGS or (barrier == "kerb" and tags.get("kerb") in ("lowered", "flush")):
+    if barrier in _OPENINGS or (
+        barrier == "kerb" and tags.get("kerb") in ("lowered", "flush")
+    ):
         return PUBLIC if stated is None or "barrier" not in tags else stated
     # A private bollard is still a bollard.
     return stated if stated in (PUBLIC, DESTINATION) else CLOSED
@@ -64,7 +92,10 @@ def limits(tags: Tags, direction: str = "") -> Limits:
     if not any(key.startswith(("maxh", "maxw")) for key in tags):
         return NO_LIMITS
     height, width, weight = (
-        min(parse_limit(tags.get(f"{key}:{direction}") or tags.get(key, "")) for key in keys)
+        min(
+            parse_limit(tags.get(f"{key}:{direction}") or tags.get(key, ""))
+            for key in keys
+        )
         for keys in _LIMIT_KEYS
     )
     return height, width, weight
@@ -80,6 +111,9 @@ def parse_limit(text: str) -> float:
             unit = unit or ("in" if _UNITS.get(before) == _UNITS["ft"] else "")
             figures = re.sub(r",(?=\d{3}\b)", "", number).replace(",", ".")
             sound = figures.count(".") < 2 and unit in _UNITS
-            amount, before = amount + (float(figures) * _UNITS[unit] if sound else math.inf), unit
+            amount, before = (
+                amount + (float(figures) * _UNITS[unit] if sound else math.inf),
+                unit,
+            )
         least = min(least, amount or math.inf)
     return least

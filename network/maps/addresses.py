@@ -55,7 +55,9 @@ def find(directory: Directory, address: str) -> Match:
         return [spelling.key(name)]
 
     streets, places, slip = directory.streets, directory.places, "spelling corrected"
-    attempts: list[tuple[list[_Reading], Names, Callable[[Sequence[str]], list[str]], str]] = [
+    attempts: list[
+        tuple[list[_Reading], Names, Callable[[Sequence[str]], list[str]], str]
+    ] = [
         (houses, streets, exactly, ""),
         (names, places, exactly, ""),
         (houses, streets, streets.one_slip_from, slip),
@@ -66,7 +68,9 @@ def find(directory: Directory, address: str) -> Match:
     for readings, index, keys, guess in attempts:
         # A street that is spelt as the map spells it is never taken for a slip.
         for reading in () if failure and guess else readings:
-            if doors := [door for key in keys(reading.name) for door in index.get(key, ())]:
+            if doors := [
+                door for key in keys(reading.name) for door in index.get(key, ())
+            ]:
                 try:
                     return _choose(directory, reading, doors, index is streets, guess)
                 except NotFound as error:
@@ -80,7 +84,9 @@ def _ends_well(directory: Directory, reading: _Reading) -> bool:
     if not reading.cut or (len(reading.rest[0]) > 3 and reading.rest[0].isdecimal()):
         return True
     starts, towns = [reading.rest[:size] for size in (1, 2, 3)], directory.towns
-    return any(spelling.key(start) in towns or towns.one_slip_from(start) for start in starts)
+    return any(
+        spelling.key(start) in towns or towns.one_slip_from(start) for start in starts
+    )
 
 
 def _house_readings(parts: Sequence[Sequence[str]]) -> Iterator[_Reading]:
@@ -109,14 +115,21 @@ def _house_readings(parts: Sequence[Sequence[str]]) -> Iterator[_Reading]:
 
 def _name_readings(parts: Sequence[Sequence[str]]) -> Iterator[_Reading]:
     """The first part as a name, less any words at its end that may be the town's."""
-    first, later = (parts[0] if parts else ()), [word for part in parts[1:] for word in part]
+    first, later = (
+        (parts[0] if parts else ()),
+        [word for part in parts[1:] for word in part],
+    )
     for stop in range(len(first), 0 if not later else len(first) - 1, -1):
         if not any(spelling.is_number(word) and len(word) < 4 for word in first[stop:]):
             yield _Reading(first[:stop], "", [*first[stop:], *later], stop < len(first))
 
 
 def _choose(
-    directory: Directory, reading: _Reading, doors: list[Door], street: bool, guess: str
+    directory: Directory,
+    reading: _Reading,
+    doors: list[Door],
+    street: bool,
+    guess: str,
 ) -> Match:
     doors, where = _in_town(directory, reading.rest, doors)
     guesses = [guess, where]
@@ -133,68 +146,94 @@ def _choose(
     else:
         how = "middle of the street" * street
     if guess and how == "middle of the street":
-        raise NotFound(f"the nearest name is {_label(doors[0], '')}, which has no such number")
+        raise NotFound(
+            f"the nearest name is {_label(doors[0], '')}, which has no such number",
+        )
     points = np.array([(door.entry.lat, door.entry.lon) for door in doors])
     off_centre = distance(points, points.mean(axis=0)[None])
     if off_centre.max() > _ONE_SITE_KM:
         if how == "middle of the street" and len({door.town for door in doors}) == 1:
             lacks = (
-                f"the map has no number {reading.number}" if reading.number else "it has no number"
+                f"the map has no number {reading.number}"
+                if reading.number
+                else "it has no number"
             )
             raise NotFound(f"{lacks}, and {_label(doors[0], '')} is too long to guess")
         raise _ambiguous(doors, reading.number)
     door = doors[int(off_centre.argmin())]
     quality = "; ".join(filter(None, [*guesses, how])) or "exact"
     return Match(
-        _label(door, reading.number and door.entry.number), door.entry.lat, door.entry.lon, quality
+        _label(door, reading.number and door.entry.number),
+        door.entry.lat,
+        door.entry.lon,
+        quality,
     )
 
 
 def _in_town(
-    directory: Directory, rest: Sequence[str], doors: list[Door]
+    directory: Directory,
+    rest: Sequence[str],
+    doors: list[Door],
 ) -> tuple[list[Door], str]:
     """Those in the town or postcode that the rest of the address names, and what was guessed."""
-    spans = [rest[first : first + size] for first in range(len(rest)) for size in (1, 2, 3, 4)]
+    spans = [
+        rest[first : first + size]
+        for first in range(len(rest))
+        for size in (1, 2, 3, 4)
+    ]
     towns, guess = directory.towns.keys() & map(spelling.key, spans), ""
     if not towns:
         towns = {town for span in spans for town in directory.towns.one_slip_from(span)}
         guess = "town's spelling corrected" * bool(towns)
     codes = directory.postcodes.intersection(rest)
     if not towns:
-        strange = [w for w in rest if w.isalpha() and len(w) > 3 and w not in _COUNTRIES]
+        strange = [
+            w for w in rest if w.isalpha() and len(w) > 3 and w not in _COUNTRIES
+        ]
         by_code = [door for door in doors if door.entry.postcode in codes]
         if strange and directory.towns and not by_code:
             raise NotFound(f"the map has no town {' '.join(strange).title()}")
         if codes and not by_code and all(door.entry.postcode for door in doors):
-            raise NotFound(f"the map has it under another postcode, as {_label(doors[0], '')}")
+            raise NotFound(
+                f"the map has it under another postcode, as {_label(doors[0], '')}",
+            )
         return by_code or doors, "town not checked" * bool(strange and not by_code)
     stated = [door for door in doors if key_of(door.town) in towns]
-    found = stated or [door for door in doors if towns.intersection(map(key_of, door.around))]
+    found = stated or [
+        door for door in doors if towns.intersection(map(key_of, door.around))
+    ]
     if not found:
         raise NotFound(
-            f"the map has it only in {', '.join(sorted({d.town for d in doors})[:_MOST_CANDIDATES])}"
+            f"the map has it only in {', '.join(sorted({d.town for d in doors})[:_MOST_CANDIDATES])}",
         )
     coded = [door for door in found if door.entry.postcode in ("", *codes)]
-    return coded if codes and coded else found, guess or "town taken from its surroundings" * (
-        not stated
+    return (
+        coded if codes and coded else found,
+        guess or "town taken from its surroundings" * (not stated),
     )
 
 
 def _numbered(doors: list[Door], number: str) -> tuple[list[Door], str]:
     """The doors with this number, or else the best stand-in."""
     if same := [
-        door for door in doors if _bears(door.entry.number.casefold().replace(" ", ""), number)
+        door
+        for door in doors
+        if _bears(door.entry.number.casefold().replace(" ", ""), number)
     ]:
         mapped = [door for door in same if not door.entry.interpolated]
         stated = [door for door in mapped if door.entry.town]
         # Where the map gives one its town, that is surer than a town told from the neighbours.
-        surest = stated if stated and len({door.town for door in mapped}) == 1 else mapped
+        surest = (
+            stated if stated and len({door.town for door in mapped}) == 1 else mapped
+        )
         return (surest, "") if mapped else (same, "interpolated")
     if len({door.town for door in doors if door.entry.number}) > 1:
         raise _ambiguous(doors, number)
     wanted = _figure(number)
     side = [
-        (n, door) for door in doors if (n := _figure(door.entry.number)) and (n - wanted) % 2 == 0
+        (n, door)
+        for door in doors
+        if (n := _figure(door.entry.number)) and (n - wanted) % 2 == 0
     ]
     low = max((pair for pair in side if pair[0] <= wanted), default=None)
     high = min((pair for pair in side if pair[0] > wanted), default=None)
@@ -203,8 +242,13 @@ def _numbered(doors: list[Door], number: str) -> tuple[list[Door], str]:
         if distance(a, b) < 2 * _ONE_SITE_KM:
             lat, lon = (a + (b - a) * (wanted - low[0]) / (high[0] - low[0])).tolist()
             entry = low[1].entry._replace(lat=lat, lon=lon, number=number)
-            return [low[1]._replace(entry=entry)], f"between numbers {low[0]} and {high[0]}"
-    gap, door = min(((abs(n - wanted), door) for n, door in side), default=(math.inf, doors[0]))
+            return [
+                low[1]._replace(entry=entry),
+            ], f"between numbers {low[0]} and {high[0]}"
+    gap, door = min(
+        ((abs(n - wanted), door) for n, door in side),
+        default=(math.inf, doors[0]),
+    )
     if gap <= _NEAR_NUMBERS:
         return [door], f"taken as number {door.entry.number}"
     return [
@@ -231,10 +275,13 @@ def _ambiguous(doors: Sequence[Door], number: str) -> NotFound:
     labels = sorted({_label(door, number) for door in doors})
     if len(labels) == 1:
         labels = sorted(
-            {f"{labels[0]} at {door.entry.lat:.3f}, {door.entry.lon:.3f}" for door in doors}
+            {
+                f"{labels[0]} at {door.entry.lat:.3f}, {door.entry.lon:.3f}"
+                for door in doors
+            },
         )
     return NotFound(
         "it could be "
         + "; or ".join(labels[:_MOST_CANDIDATES])
-        + "; ..." * bool(labels[_MOST_CANDIDATES:])
+        + "; ..." * bool(labels[_MOST_CANDIDATES:]),
     )

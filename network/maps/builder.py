@@ -37,23 +37,42 @@ class Builder:
         self._rivers: list[tuple[tuple[float, float], ...]] = []
         self._destinations: list[tuple[float, float, str]] = []
 
-    def vertex(self, key: Hashable, lat: float, lon: float, tags: Tags | None = None) -> int:
+    def vertex(
+        self,
+        key: Hashable,
+        lat: float,
+        lon: float,
+        tags: Tags | None = None,
+    ) -> int:
         """The number of the vertex with this key, which is made on first use."""
         number = self._numbers.setdefault(key, len(self._points))
         if number == len(self._points):
             self._points.append((lat, lon))
             if tags:
                 signal = tags.get("highway") == "traffic_signals"
-                self._marks[number] = access.barrier_level(tags), signal, access.limits(tags)
+                self._marks[number] = (
+                    access.barrier_level(tags),
+                    signal,
+                    access.limits(tags),
+                )
         return number
 
-    def add_way(self, vertices: Sequence[int | None], road: Road, km: float = math.nan) -> None:
+    def add_way(
+        self,
+        vertices: Sequence[int | None],
+        road: Road,
+        km: float = math.nan,
+    ) -> None:
         """Add a way, which breaks wherever a vertex is None. `km` overrides its drawn length."""
         way = len(self._roads)
         self._roads.append((road.kind, road.may_stop, km))
-        self._lanes += [(*lane[:2], *lane.limits) for lane in (road.forward, road.backward)]
+        self._lanes += [
+            (*lane[:2], *lane.limits) for lane in (road.forward, road.backward)
+        ]
         self._segments += [
-            (a, b, way) for a, b in pairwise(vertices) if a is not None and b is not None and a != b
+            (a, b, way)
+            for a, b in pairwise(vertices)
+            if a is not None and b is not None and a != b
         ]
 
     def add_destination(self, lat: float, lon: float, kind: str) -> None:
@@ -75,10 +94,16 @@ class Builder:
 
         lanes = np.array(self._lanes)[np.concatenate([2 * way, 2 * way + 1])]
         tail, head = np.concatenate([[tail, head], [head, tail]], axis=1)
-        km, kind, may_stop = np.tile(km, 2), np.tile(kind, 2).astype(np.int8), np.tile(may_stop, 2)
+        km, kind, may_stop = (
+            np.tile(km, 2),
+            np.tile(kind, 2).astype(np.int8),
+            np.tile(may_stop, 2),
+        )
         level = lanes[:, 1].astype(np.int8)
         minutes = 60 * km / _fill_speeds(lanes[:, 0], kind, km * (level != CLOSED))
-        gates, signals, clearances, barriers = self._vertex_marks(tail[kind < _MINOR_FROM])
+        gates, signals, clearances, barriers = self._vertex_marks(
+            tail[kind < _MINOR_FROM],
+        )
         destinations = sorted(self._destinations)
         graph = RoadGraph(
             points=points,
@@ -126,14 +151,22 @@ def _fill_speeds(speed: Floats, kind: Any, km: Floats) -> Floats:
         known = (kind == index) & ~np.isnan(speed)
         enough = km[known].sum() > _ENOUGH_LIMITS * km[kind == index].sum()
         if enough and name != "service":
-            usual[index] = np.quantile(speed[known], 0.5, weights=km[known], method="inverted_cdf")
+            usual[index] = np.quantile(
+                speed[known],
+                0.5,
+                weights=km[known],
+                method="inverted_cdf",
+            )
     return np.where(np.isnan(speed), usual[kind], speed)
 
 
 def _subdivided(graph: RoadGraph) -> RoadGraph:
     """With no long segment, so that a search for the nearest can go by their middles."""
     streets = np.flatnonzero(graph.tail < graph.head)  # each still has both directions
-    drawn = distance(graph.points[graph.tail[streets]], graph.points[graph.head[streets]])
+    drawn = distance(
+        graph.points[graph.tail[streets]],
+        graph.points[graph.head[streets]],
+    )
     pieces = np.ceil(drawn / _LONGEST_SEGMENT_KM).astype(int).clip(1, 1000)
     owner, step = count_off(pieces - 1)
     return split(graph, streets[owner], (step + 1) / pieces[owner])[0]

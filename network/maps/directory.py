@@ -16,7 +16,9 @@ from network.maps import spelling
 from network.maps.gazetteer import Entry, Gazetteer
 
 _SHORTEST_WITH_A_SLIP = 5  # letters
-_NEIGHBOUR_KM = 2.0  # how far a house may be from the one whose town it is taken to share
+_NEIGHBOUR_KM = (
+    2.0  # how far a house may be from the one whose town it is taken to share
+)
 
 
 class Door(NamedTuple):
@@ -32,7 +34,9 @@ class Door(NamedTuple):
 
 @lru_cache(maxsize=100_000)
 def key_of(name: str) -> str:
-    return spelling.key(spelling.words(re.sub(r" \(\w{1,3}\)$", "", name)))  # as in Balzers (FL)
+    return spelling.key(
+        spelling.words(re.sub(r" \(\w{1,3}\)$", "", name)),
+    )  # as in Balzers (FL)
 
 
 class Names(dict[str, list[Door]]):
@@ -53,11 +57,19 @@ class Names(dict[str, list[Door]]):
         if len(written := spelling.letters(name)) < _SHORTEST_WITH_A_SLIP:
             return []
         near = process.extract(
-            written, self._spellings, scorer=OSA.distance, score_cutoff=1, limit=None
+            written,
+            self._spellings,
+            scorer=OSA.distance,
+            score_cutoff=1,
+            limit=None,
         )
         digits = re.findall(r"\d+", written)
         return sorted(
-            {self._keys[other] for other, *_ in near if re.findall(r"\d+", other) == digits}
+            {
+                self._keys[other]
+                for other, *_ in near
+                if re.findall(r"\d+", other) == digits
+            },
         )
 
 
@@ -68,12 +80,25 @@ class Directory:
         neighbours = _nearest(everything, stating, _NEIGHBOUR_KM)
         centres = _nearest(everything, gazetteer.towns, np.inf)
         doors = [
-            Door(entry, (*(n.town for n in neighbour if not entry.town), *(c.name for c in centre)))
-            for entry, neighbour, centre in zip(everything, neighbours, centres, strict=True)
+            Door(
+                entry,
+                (
+                    *(n.town for n in neighbour if not entry.town),
+                    *(c.name for c in centre),
+                ),
+            )
+            for entry, neighbour, centre in zip(
+                everything,
+                neighbours,
+                centres,
+                strict=True,
+            )
         ]
         split = len(everything) - len(gazetteer.places)
         self.streets, self.places = Names(doors[:split]), Names(doors[split:])
-        towns = {entry.town for entry in stating} | {entry.name for entry in gazetteer.towns}
+        towns = {entry.town for entry in stating} | {
+            entry.name for entry in gazetteer.towns
+        }
         self.towns = Names(Door(Entry(name, 0, 0), ()) for name in sorted(towns))
         self.postcodes = {entry.postcode for entry in everything}
         self._by_core: dict[str, set[tuple[frozenset[str], str]]] = defaultdict(set)
@@ -84,24 +109,32 @@ class Directory:
     def streets_said_shortly(self, name: Sequence[str]) -> list[str]:
         """Those whose direction or kind was left out, as in `Market` for North Market Street."""
         core, said = _core(name)
-        return sorted(key for rest, key in self._by_core.get(core, ()) if core and said < rest)
+        return sorted(
+            key for rest, key in self._by_core.get(core, ()) if core and said < rest
+        )
 
 
 def _core(name: Sequence[str]) -> tuple[str, frozenset[str]]:
     full = spelling.in_full(name)
     return spelling.key(
-        [w for w in full if w not in spelling.QUALIFIERS]
+        [w for w in full if w not in spelling.QUALIFIERS],
     ), spelling.QUALIFIERS.intersection(full)
 
 
-def _nearest(entries: Sequence[Entry], among: Sequence[Entry], km: float) -> list[Sequence[Entry]]:
+def _nearest(
+    entries: Sequence[Entry],
+    among: Sequence[Entry],
+    km: float,
+) -> list[Sequence[Entry]]:
     """For each entry the nearest within so many km, or none."""
     if not (among and entries):
         return [()] * len(entries)
     origin = np.array([among[0].lat, among[0].lon])
     here, there = (
-        flatten(np.array([(e.lat, e.lon) for e in some]), origin) for some in (entries, among)
+        flatten(np.array([(e.lat, e.lon) for e in some]), origin)
+        for some in (entries, among)
     )
     return [
-        among[n : n + 1] for n in KDTree(there).query(here, distance_upper_bound=km)[1].tolist()
+        among[n : n + 1]
+        for n in KDTree(there).query(here, distance_upper_bound=km)[1].tolist()
     ]

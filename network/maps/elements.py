@@ -32,7 +32,10 @@ class Elements:
         """The tags and the outer ways of each area that is a relation."""
         for tags, members in self.relations.values():
             if tags.get("type") == "multipolygon":
-                yield tags, [m.ref for m in members if m.type == "way" and m.role != "inner"]
+                yield (
+                    tags,
+                    [m.ref for m in members if m.type == "way" and m.role != "inner"],
+                )
 
     def located(self, nodes: Iterable[int]) -> list[Point]:
         return [self.points[node] for node in nodes if node in self.points]
@@ -53,7 +56,9 @@ def build(elements: Elements) -> RoadGraph:
         elif "addr:interpolation" in tags and "addr:housenumber" not in tags:
             known = [node for node in nodes if node in elements.points]
             if len(known) > 1:
-                ends = [(elements.node_tags.get(n, {}), elements.points[n]) for n in known]
+                ends = [
+                    (elements.node_tags.get(n, {}), elements.points[n]) for n in known
+                ]
                 builder.gazetteer.interpolate(tags, ends)
     for tags, points in _places(elements):
         if points:
@@ -61,13 +66,19 @@ def build(elements: Elements) -> RoadGraph:
             if tags.get("amenity") in DESTINATIONS:
                 builder.add_destination(*centre, tags["amenity"])
     for run in _bans(elements, roads):
-        builder.bans.append([builder.vertex(node, *elements.points[node]) for node in run])
+        builder.bans.append(
+            [builder.vertex(node, *elements.points[node]) for node in run],
+        )
     return builder.build()
 
 
 def _vertex(builder: Builder, elements: Elements, node: int) -> int | None:
     point = elements.points.get(node)
-    return None if point is None else builder.vertex(node, *point, elements.node_tags.get(node))
+    return (
+        None
+        if point is None
+        else builder.vertex(node, *point, elements.node_tags.get(node))
+    )
 
 
 def _centre(points: list[Point]) -> Point:
@@ -87,14 +98,24 @@ def _places(elements: Elements) -> Iterator[tuple[Tags, list[Point]]]:
         yield {**streets.get(("node", node), {}), **tags}, elements.located([node])
     for way, tags in elements.way_tags.items():
         if "highway" not in tags:
-            yield {**streets.get(("way", way), {}), **tags}, elements.located(elements.ways[way])
+            yield (
+                {**streets.get(("way", way), {}), **tags},
+                elements.located(elements.ways[way]),
+            )
     for tags, ways in elements.outlines():
-        yield tags, elements.located(n for way in ways for n in elements.ways.get(way, ()))
+        yield (
+            tags,
+            elements.located(n for way in ways for n in elements.ways.get(way, ())),
+        )
 
 
 def _bans(elements: Elements, roads: dict[int, Road]) -> list[Nodes]:
-    rules = [(rule_for_cars(tags), members) for tags, members in elements.relations.values()]
-    named = {m.ref for rule, members in rules if rule for m in members if m.type == "way"}
+    rules = [
+        (rule_for_cars(tags), members) for tags, members in elements.relations.values()
+    ]
+    named = {
+        m.ref for rule, members in rules if rule for m in members if m.type == "way"
+    }
     ways = {way: elements.ways[way] for way in named & roads.keys()}
     near, exits = {node for nodes in ways.values() for node in nodes}, defaultdict(set)
     for way, road in roads.items():
@@ -103,5 +124,7 @@ def _bans(elements: Elements, roads: dict[int, Road]) -> list[Nodes]:
                 for a, b in pairwise(run) if lane.access != CLOSED else ():
                     if a != b and a in elements.points and b in elements.points:
                         exits[a].add(b)
-    found = (banned_runs(r, members, ways, exits.__getitem__) for r, members in rules if r)
+    found = (
+        banned_runs(r, members, ways, exits.__getitem__) for r, members in rules if r
+    )
     return sorted({run for runs in found for run in runs})

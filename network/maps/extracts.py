@@ -17,7 +17,15 @@ from network.maps.restrictions import Member
 MOST_XML_BYTES = 1_000_000_000
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open}
-_DAMAGE = (RuntimeError, OSError, EOFError, ValueError, LookupError, TypeError, AttributeError)
+_DAMAGE = (
+    RuntimeError,
+    OSError,
+    EOFError,
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+)
 _TYPES = {"n": "node", "w": "way", "r": "relation"}
 
 
@@ -31,14 +39,18 @@ def read_extract(path: Path, start: bytes) -> Elements:
     except InputError:
         raise
     except (*_DAMAGE, zlib.error) as error:
-        raise InputError(f"not a readable OpenStreetMap extract or GraphML ({error})") from None
+        raise InputError(
+            f"not a readable OpenStreetMap extract or GraphML ({error})",
+        ) from None
 
 
 def _chunks(file: Any, limited: bool) -> Iterator[bytes]:
     for chunk in iter(partial(file.read, 1 << 22), b""):
         if limited and file.tell() > MOST_XML_BYTES:
             limit = f"{MOST_XML_BYTES // 10**6:,} MB"
-            raise InputError(f"it unpacks to more than {limit}. Use a smaller area, or PBF.")
+            raise InputError(
+                f"it unpacks to more than {limit}. Use a smaller area, or PBF.",
+            )
         yield chunk
 
 
@@ -56,9 +68,13 @@ def parse(chunks: Iterator[bytes]) -> Elements:
     except (*_DAMAGE, expat.ExpatError) as error:
         if isinstance(error, InputError):
             raise
-        raise InputError(f"not a readable OpenStreetMap extract or GraphML ({error})") from None
+        raise InputError(
+            f"not a readable OpenStreetMap extract or GraphML ({error})",
+        ) from None
     if remark:
-        raise InputError(f"Overpass broke off its answer, so roads are missing ({remark[:200]})")
+        raise InputError(
+            f"Overpass broke off its answer, so roads are missing ({remark[:200]})",
+        )
     return elements
 
 
@@ -72,11 +88,16 @@ def _add(elements: Elements, element: Mapping[str, Any]) -> None:
     elif kind == "way":
         drawn = element.get("geometry", ())
         # Without ids, nodes are known by where they are.
-        nodes = element.get("nodes") or [hash((p["lat"], p["lon"])) if p else 0 for p in drawn]
+        nodes = element.get("nodes") or [
+            hash((p["lat"], p["lon"])) if p else 0 for p in drawn
+        ]
         elements.ways[number] = tuple(nodes) or elements.ways.get(number, ())
         for node, point in zip(nodes, drawn, strict=False):
             if point:
-                elements.points.setdefault(node, (float(point["lat"]), float(point["lon"])))
+                elements.points.setdefault(
+                    node,
+                    (float(point["lat"]), float(point["lon"])),
+                )
         if tags:
             elements.way_tags[number] = tags
     elif kind == "relation" and tags:
@@ -151,12 +172,19 @@ def _read_pbf(path: Path) -> Elements:
     def having(kind: Any, ids: set[int]) -> Any:
         processor = osmium.FileProcessor(source, kind)
         drawn = min(ids, default=0) < 0  # osmium cannot filter by such ids
-        return processor if drawn else processor.with_filter(osmium.filter.IdFilter(ids))
+        return (
+            processor if drawn else processor.with_filter(osmium.filter.IdFilter(ids))
+        )
 
-    outer = {way for _, ways in elements.outlines() for way in ways} - elements.ways.keys()
+    outer = {
+        way for _, ways in elements.outlines() for way in ways
+    } - elements.ways.keys()
     for item in having(osmium.osm.WAY, outer):
         elements.ways[item.id] = tuple(node.ref for node in item.nodes)
-    for item in having(osmium.osm.NODE, set(elements.node_tags).union(*elements.ways.values())):
+    for item in having(
+        osmium.osm.NODE,
+        set(elements.node_tags).union(*elements.ways.values()),
+    ):
         if (location := item.location).valid():
             elements.points[item.id] = location.lat, location.lon
     return elements

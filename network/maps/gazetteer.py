@@ -53,14 +53,18 @@ class Gazetteer:
         street = tags.get("addr:street") or tags.get("addr:place")
         numbers = tags.get("addr:housenumber", "").replace(",", ";").split(";")
         if street:
-            self.houses += [Entry(street, *point, town, postcode, n.strip()) for n in numbers if n]
+            self.houses += [
+                Entry(street, *point, town, postcode, n.strip()) for n in numbers if n
+            ]
         keys = ("name", "alt_name", "official_name", "short_name", "addr:housename")
         names = dict.fromkeys(tags[key] for key in keys if key in tags)
         entries = [Entry(name, *point, town, postcode) for name in names]
         if tags.get("place") in TOWNS:
             self.towns += entries
         elif "addr:housename" in tags or any(key in tags for key in PLACE_KEYS):
-            self.places += entries if tags.get("railway", "station") in ("station", "halt") else []
+            self.places += (
+                entries if tags.get("railway", "station") in ("station", "halt") else []
+            )
 
     def interpolate(self, tags: Tags, nodes: Sequence[tuple[Tags, Point]]) -> None:
         """The houses that an `addr:interpolation` line stands for, between its numbered nodes."""
@@ -75,9 +79,13 @@ class Gazetteer:
             where = shared.get("addr:city", ""), shared.get("addr:postcode", "")
             numbers = range(min(first, last) + step, max(first, last), step)
             for number in numbers[:_MOST_INTERPOLATED] if street else ():
-                km = along[a] + (along[b] - along[a]) * (number - first) / (last - first)
+                km = along[a] + (along[b] - along[a]) * (number - first) / (
+                    last - first
+                )
                 lat, lon = (float(np.interp(km, along, axis)) for axis in points.T)
-                self.houses.append(Entry(str(street), lat, lon, *where, str(number), True))
+                self.houses.append(
+                    Entry(str(street), lat, lon, *where, str(number), True),
+                )
 
     def pack(self) -> NDArray[np.uint8]:
         """As bytes, which cost nothing until an address is looked up."""
@@ -87,7 +95,9 @@ class Gazetteer:
     @classmethod
     def unpack(cls, packed: NDArray[np.uint8]) -> "Gazetteer":
         content = json.loads(packed.tobytes())
-        return cls(**{name: [Entry(*row) for row in rows] for name, rows in content.items()})
+        return cls(
+            **{name: [Entry(*row) for row in rows] for name, rows in content.items()},
+        )
 
 
 def _numbered(nodes: Sequence[tuple[Tags, Point]]) -> Iterator[tuple[int, int]]:

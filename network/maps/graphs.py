@@ -15,12 +15,28 @@ from network.basics.errors import InputError
 from network.maps import access
 from network.maps.builder import Builder
 from network.maps.gazetteer import Gazetteer
-from network.maps.tags import CLASSES, DESTINATIONS, NO_LANE, Road, is_one_way_by_nature, read_road
+from network.maps.tags import (
+    CLASSES,
+    DESTINATIONS,
+    NO_LANE,
+    Road,
+    is_one_way_by_nature,
+    read_road,
+)
 from network.maps.town import SYNTHETIC
 from network.routing.graph import RoadGraph
 
 _ACCESS_KEYS = [*access.MODES, "access"]
-_TAGS = ["highway", "maxspeed", "service", "area", "junction", "tunnel", "bridge", "motorroad"]
+_TAGS = [
+    "highway",
+    "maxspeed",
+    "service",
+    "area",
+    "junction",
+    "tunnel",
+    "bridge",
+    "motorroad",
+]
 _TAGS += [*_ACCESS_KEYS, *access.LIMIT_KEYS, "barrier", "locked"]
 
 _ToDegrees = Callable[[float, float], tuple[float, float]]
@@ -48,9 +64,13 @@ def read_graph(graph: Any) -> RoadGraph:
                 builder.add_destination(*point, data["amenity"])
         # The synthetic town has these two, always in degrees.
         if river := graph.graph.get("river"):
-            builder.add_river([(lat, lon) for lon, lat in shapely.from_wkt(river).coords])
+            builder.add_river(
+                [(lat, lon) for lon, lat in shapely.from_wkt(river).coords],
+            )
         if packed := graph.graph.get("gazetteer"):
-            builder.gazetteer = Gazetteer.unpack(np.frombuffer(packed.encode(), np.uint8))
+            builder.gazetteer = Gazetteer.unpack(
+                np.frombuffer(packed.encode(), np.uint8),
+            )
         for tail, head, data in graph.edges(data=True):
             two_way = not graph.is_directed()
             if two_way and str(data.get("oneway")).lower() in ("true", "yes", "1"):
@@ -59,7 +79,9 @@ def read_graph(graph: Any) -> RoadGraph:
                 unsure += two_way
             if road := _read_edge(data, two_way):
                 bends = [to_degrees(*xy) for xy in _bends(data, graph.nodes[tail])]
-                inner = [builder.vertex((frozenset((tail, head)), b), *b) for b in bends]
+                inner = [
+                    builder.vertex((frozenset((tail, head)), b), *b) for b in bends
+                ]
                 km = _number(data, "length") / 1000
                 builder.add_way([vertices[tail], *inner, vertices[head]], road, km)
     except KeyError as error:
@@ -70,13 +92,24 @@ def read_graph(graph: Any) -> RoadGraph:
         return replace(builder.build(), credit=SYNTHETIC)
     caveat = "A graph holds no turn restrictions, so routes may make banned turns."
     if unsure:
-        caveat += f" Its {unsure:,} one-way streets with no direction are driven both ways."
+        caveat += (
+            f" Its {unsure:,} one-way streets with no direction are driven both ways."
+        )
     built = builder.build()
     credit = str(graph.graph.get("credit", built.credit))
-    return replace(built, credit=credit, caveat=f"{caveat} An OpenStreetMap extract does better.")
+    return replace(
+        built,
+        credit=credit,
+        caveat=f"{caveat} An OpenStreetMap extract does better.",
+    )
 
 
-def _start_of(graph: Any, a: Any, b: Any, data: Mapping[str, Any]) -> tuple[Any, Any] | None:
+def _start_of(
+    graph: Any,
+    a: Any,
+    b: Any,
+    data: Mapping[str, Any],
+) -> tuple[Any, Any] | None:
     """The ends of an undirected graph's one-way street, in order, if osmnx has noted that."""
     if str(data.get("from")) in (str(a), str(b)):
         return (a, b) if str(data["from"]) == str(a) else (b, a)
@@ -100,7 +133,10 @@ def _unprojection(crs: object) -> _ToDegrees:
 def _line(data: Mapping[str, Any]) -> list[tuple[float, float]]:
     if (line := data.get("geometry")) is None:
         return []
-    return [xy[:2] for xy in (shapely.from_wkt(line) if isinstance(line, str) else line).coords]
+    return [
+        xy[:2]
+        for xy in (shapely.from_wkt(line) if isinstance(line, str) else line).coords
+    ]
 
 
 def _starts_at(coords: list[tuple[float, float]], node: Mapping[str, Any]) -> bool:
@@ -108,25 +144,36 @@ def _starts_at(coords: list[tuple[float, float]], node: Mapping[str, Any]) -> bo
     return math.dist(coords[0], point) <= math.dist(coords[-1], point)
 
 
-def _bends(data: Mapping[str, Any], tail: Mapping[str, Any]) -> list[tuple[float, float]]:
+def _bends(
+    data: Mapping[str, Any],
+    tail: Mapping[str, Any],
+) -> list[tuple[float, float]]:
     coords = _line(data)
     return coords[1:-1] if not coords or _starts_at(coords, tail) else coords[-2:0:-1]
 
 
 def _tags(data: Mapping[str, Any]) -> dict[str, str]:
     """A merged edge is as slow as its humblest part, and as closed as its most closed one."""
-    values = {key: parts for key in _TAGS if key in data and (parts := _values(data[key]))}
+    values = {
+        key: parts for key in _TAGS if key in data and (parts := _values(data[key]))
+    }
     for key in values.keys() & _ACCESS_KEYS:
-        values[key] = [max(values[key], key=lambda value: access.level({"access": value}) or 0)]
+        values[key] = [
+            max(values[key], key=lambda value: access.level({"access": value}) or 0),
+        ]
     if classes := values.get("highway"):
-        ranks = [CLASSES.index(name) if name in CLASSES else len(CLASSES) for name in classes]
+        ranks = [
+            CLASSES.index(name) if name in CLASSES else len(CLASSES) for name in classes
+        ]
         values["highway"] = [classes[ranks.index(max(ranks))]]
     return {key: ";".join(parts) for key, parts in values.items()}
 
 
 def _read_edge(data: Mapping[str, Any], two_way: bool) -> Road | None:
     tags = {"highway": "road"} | _tags(data)
-    mirrored = str(data.get("reversed")) == "True" and str(data.get("oneway")) == "False"
+    mirrored = (
+        str(data.get("reversed")) == "True" and str(data.get("oneway")) == "False"
+    )
     if mirrored and not two_way and is_one_way_by_nature(tags):
         return None  # osmnx leaves a motorway without a oneway tag two-way
     if (road := read_road(tags)) is None:

@@ -23,8 +23,13 @@ def rule_for_cars(tags: Tags) -> str | None:
     if kind != "restriction" or mode not in ("", *MODES) or excepted & set(MODES):
         return None
     for key in (*(f"restriction:{mode}" for mode in MODES), "restriction"):
-        value, _, condition = (tags.get(key) or tags.get(f"{key}:conditional", "")).partition("@")
-        if value and not re.search("[<>]", condition):  # such a condition is on a lorry's size
+        value, _, condition = (
+            tags.get(key) or tags.get(f"{key}:conditional", "")
+        ).partition("@")
+        if value and not re.search(
+            "[<>]",
+            condition,
+        ):  # such a condition is on a lorry's size
             rule = value.partition("_")[0]
             return rule if rule in ("no", "only") and "_on_red" not in value else None
     return None
@@ -39,13 +44,19 @@ def banned_runs(
     """Nothing for a relation that is incomplete or ambiguous. `exits` are the nodes after a node."""
 
     def having(role: str, kind: str) -> list[int]:
-        return [member.ref for member in members if (member.role, member.type) == (role, kind)]
+        return [
+            member.ref
+            for member in members
+            if (member.role, member.type) == (role, kind)
+        ]
 
     def drivable(run: Nodes) -> bool:
         return all(b in exits(a) for a, b in zip(run, run[1:], strict=False))
 
     middles: list[Nodes] = [(node,) for node in having("via", "node")[:1]]
-    middles = middles or list(_chains([ways.get(way, ()) for way in having("via", "way")]))
+    middles = middles or list(
+        _chains([ways.get(way, ()) for way in having("via", "way")]),
+    )
     for origin in having("from", "way"):
         meant: list[Nodes] = []
         for target in having("to", "way"):
@@ -71,7 +82,9 @@ def banned_runs(
 
 def _beside(way: Nodes, node: int) -> set[int]:
     places = [index for index, other in enumerate(way) if other == node]
-    return {way[near] for at in places for near in (at - 1, at + 1) if 0 <= near < len(way)}
+    return {
+        way[near] for at in places for near in (at - 1, at + 1) if 0 <= near < len(way)
+    }
 
 
 def _chains(ways: Sequence[Nodes]) -> Iterator[Nodes]:

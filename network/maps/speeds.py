@@ -21,12 +21,29 @@ _USUAL = {
 }
 # Where a country's implicit limit is another. Most figures are those of OSRM's car profile.
 _BY_COUNTRY: dict[str, dict[str, float]] = {
-    "living_street": {"de": 7, "at": 7} | dict.fromkeys(["ch", "fr", "lv", "pl", "ru"], 20),
-    "urban": {"be-bru": 30, "ar": 40, "ph": 40, "by": 60, "ru": 60, "za": 60, "gb": 30 * _MPH},
-    "rural": {"be-bru": 70, "be-vlg": 70, "tw": 70, "se": 70, "ar": 110, "gb": 60 * _MPH}
+    "living_street": {"de": 7, "at": 7}
+    | dict.fromkeys(["ch", "fr", "lv", "pl", "ru"], 20),
+    "urban": {
+        "be-bru": 30,
+        "ar": 40,
+        "ph": 40,
+        "by": 60,
+        "ru": 60,
+        "za": 60,
+        "gb": 30 * _MPH,
+    },
+    "rural": {
+        "be-bru": 70,
+        "be-vlg": 70,
+        "tw": 70,
+        "se": 70,
+        "ar": 110,
+        "gb": 60 * _MPH,
+    }
     | dict.fromkeys(["ca-on", "ch", "dk", "fi", "fr", "li", "nl", "no", "ph"], 80)
     | dict.fromkeys(["at", "de", "za"], 100),
-    "trunk": {"tw": 80, "es": 90, "pl": 120} | dict.fromkeys(["at", "ch", "nl", "ro"], 100),
+    "trunk": {"tw": 80, "es": 90, "pl": 120}
+    | dict.fromkeys(["at", "ch", "nl", "ro"], 100),
     "motorway": {"tw": 80, "ph": 100, "bg": 140, "pl": 140, "gb": 70 * _MPH}
     | dict.fromkeys(["by", "no", "ru", "se"], 110)
     | dict.fromkeys(["be", "ch", "es", "pt", "za"], 120),
@@ -39,7 +56,9 @@ def parse_speed(text: str) -> float:
     Several limits, as in `30;50`, count for equal stretches of the way.
     """
     speeds = [
-        speed for part in re.split(r"[;|]", text.lower()) if 3 <= (speed := _one(part)) <= 200
+        speed
+        for part in re.split(r"[;|]", text.lower())
+        if 3 <= (speed := _one(part)) <= 200
     ]
     return len(speeds) / sum(1 / speed for speed in speeds) if speeds else math.nan
 
@@ -48,6 +67,13 @@ def _one(text: str) -> float:
     parts = [part.strip() for part in text.replace("uk:", "gb:").split(":")]
     country, word = parts[0], parts[-1]
     if match := _SPEED.search(word):
-        return float(match[1]) * _KMH.get(match[2], _MPH if country.startswith("gb") else 1)
+        return float(match[1]) * _KMH.get(
+            match[2],
+            _MPH if country.startswith("gb") else 1,
+        )
     limits = _BY_COUNTRY.get(word, {})
-    return limits.get(country) or limits.get(country.partition("-")[0]) or _USUAL.get(word, 0)
+    return (
+        limits.get(country)
+        or limits.get(country.partition("-")[0])
+        or _USUAL.get(word, 0)
+    )

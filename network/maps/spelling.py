@@ -38,7 +38,7 @@ QUALIFIERS = frozenset([*_DIRECTIONS.values(), *_KINDS.values(), *_AT_THE_END.va
 
 _FLAT = re.compile(
     r"(?:\b(?:apt|apartment|unit|suite|ste|flat|room|rm|floor|fl|top|whg|wohnung|app)\b\.?\s*#?|#)"
-    r"\s*(?:[a-z]?-?\d+[a-z]?|[a-z])\b|\b\d+(?:\.|st|nd|rd|th)?\s*(?:floor|fl|og|stock|etage)\b"
+    r"\s*(?:[a-z]?-?\d+[a-z]?|[a-z])\b|\b\d+(?:\.|st|nd|rd|th)?\s*(?:floor|fl|og|stock|etage)\b",
 )
 _NUMBER = re.compile(r"\d{1,5}[a-z]?")
 
@@ -50,9 +50,17 @@ def is_number(word: str) -> bool:
 def parts(address: str) -> list[tuple[str, ...]]:
     """The words between each two commas, without case, accents, punctuation or a flat's number."""
     text = _FLAT.sub(" ", _folded(address))
-    text = re.sub(r"(\d[a-z]?)(?:\s*/\s*\w+|-\d+[a-z]?\b)+", r"\1", text)  # 12/3 and 12-14
+    text = re.sub(
+        r"(\d[a-z]?)(?:\s*/\s*\w+|-\d+[a-z]?\b)+",
+        r"\1",
+        text,
+    )  # 12/3 and 12-14
     text = re.sub(r"(?<=[a-z]{3})(?=\d)", " ", text)  # Landstrasse12
-    text = re.sub(r"(?<=[a-z.] )(\d+) ([a-z])(?=\s*(?:,|$))", r"\1\2", text)  # Mill Lane 12 a
+    text = re.sub(
+        r"(?<=[a-z.] )(\d+) ([a-z])(?=\s*(?:,|$))",
+        r"\1\2",
+        text,
+    )  # Mill Lane 12 a
     return [found for part in re.split(r"[,;\n]", text) if (found := words(part))]
 
 
@@ -63,13 +71,18 @@ def words(name: str) -> tuple[str, ...]:
 
 def _folded(text: str) -> str:
     bare = unicodedata.normalize("NFKD", text.casefold())
-    return bare if bare.isascii() else "".join(c for c in bare if not unicodedata.combining(c))
+    return (
+        bare
+        if bare.isascii()
+        else "".join(c for c in bare if not unicodedata.combining(c))
+    )
 
 
 def in_full(name: Sequence[str]) -> list[str]:
     """A name's words with their abbreviations written out."""
     full = [
-        re.sub(r"(?<=...)pl$", "platz", re.sub("str$", "strasse", _WORDS.get(w, w))) for w in name
+        re.sub(r"(?<=...)pl$", "platz", re.sub("str$", "strasse", _WORDS.get(w, w)))
+        for w in name
     ]
     last = len(full) - 1 - (len(full) > 2 and full[-1] in _DIRECTIONS.values())
     if last > 0:

@@ -26,7 +26,14 @@ USUAL_SPEEDS = {
     "service": 15.0,
 }
 CLASSES = tuple(USUAL_SPEEDS)
-DESTINATIONS = ("hospital", "clinic", "doctors", "school", "social_facility", "nursing_home")
+DESTINATIONS = (
+    "hospital",
+    "clinic",
+    "doctors",
+    "school",
+    "social_facility",
+    "nursing_home",
+)
 
 _NOT_STREETS = {"parking_aisle", "drive-through", "emergency_access"}
 _IMPLICIT_SPEEDS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
@@ -65,8 +72,12 @@ def read_road(tags: Tags) -> Road | None:
     return Road(
         CLASSES.index(highway),
         level and not fast,
-        NO_LANE if oneway in ("-1", "reverse", "reversible") else _lane(tags, "forward"),
-        NO_LANE if oneway in ("yes", "true", "1", "reversible") else _lane(tags, "backward"),
+        NO_LANE
+        if oneway in ("-1", "reverse", "reversible")
+        else _lane(tags, "forward"),
+        NO_LANE
+        if oneway in ("yes", "true", "1", "reversible")
+        else _lane(tags, "backward"),
     )
 
 
@@ -82,4 +93,7 @@ def _lane(tags: Tags, direction: str) -> Lane:
 
 def is_one_way_by_nature(tags: Tags) -> bool:
     """Whether a way is one-way even without a `oneway` tag."""
-    return tags.get("highway") == "motorway" or tags.get("junction") in ("roundabout", "circular")
+    return tags.get("highway") == "motorway" or tags.get("junction") in (
+        "roundabout",
+        "circular",
+    )

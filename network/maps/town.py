@@ -14,7 +14,9 @@ from network.maps.gazetteer import Entry, Gazetteer
 
 SYNTHETIC = "Synthetic town"
 
-_CENTRE = np.array([47.0, -20.0])  # in the open Atlantic, so that nobody takes it for a real place
+_CENTRE = np.array(
+    [47.0, -20.0],
+)  # in the open Atlantic, so that nobody takes it for a real place
 _BLOCK_KM = 0.2
 _REACH = 30  # blocks from the centre
 # East, north and radius of each district in km, and what it has.
@@ -47,29 +49,51 @@ def town(seed: int = 0) -> Any:
     import networkx as nx
 
     random = np.random.default_rng(seed)
-    cells = [(i, j) for i in range(-_REACH, _REACH + 1) for j in range(-_REACH, _REACH + 1)]
+    cells = [
+        (i, j) for i in range(-_REACH, _REACH + 1) for j in range(-_REACH, _REACH + 1)
+    ]
     places = {cell: _position(cell, random) for cell in cells}
     graph = nx.MultiDiGraph(crs="epsg:4326", name="Synthetic town", credit=SYNTHETIC)
     for number, cell in enumerate(cells):
         lon, lat = _in_degrees(*places[cell])
         graph.add_node(number, x=lon, y=lat)
     course = [_in_degrees(east, _river_north(east)) for east in np.linspace(-8, 8, 65)]
-    graph.graph["river"] = f"LINESTRING ({', '.join(f'{lon} {lat}' for lon, lat in course)})"
+    graph.graph["river"] = (
+        f"LINESTRING ({', '.join(f'{lon} {lat}' for lon, lat in course)})"
+    )
     numbers = {cell: number for number, cell in enumerate(cells)}
     for a in cells:
-        for b in [(a[0] + 1, a[1]), (a[0], a[1] + 1), (a[0] + 1, a[1] + 1), (a[0] - 1, a[1] + 1)]:
+        for b in [
+            (a[0] + 1, a[1]),
+            (a[0], a[1] + 1),
+            (a[0] + 1, a[1] + 1),
+            (a[0] - 1, a[1] + 1),
+        ]:
             if b in places and (highway := _road_between(a, b, places, random)):
-                _add_street(graph, numbers[a], numbers[b], highway, _direction(a, b, highway))
+                _add_street(
+                    graph,
+                    numbers[a],
+                    numbers[b],
+                    highway,
+                    _direction(a, b, highway),
+                )
     graph = graph.subgraph(max(nx.strongly_connected_components(graph), key=len)).copy()
     names = Gazetteer()
-    for (east, north, _, amenity), name in zip(_DISTRICTS, _DISTRICT_NAMES, strict=True):
+    for (east, north, _, amenity), name in zip(
+        _DISTRICTS,
+        _DISTRICT_NAMES,
+        strict=True,
+    ):
         site = np.array([east + 0.3, north + 0.3])
-        nearest = min(graph, key=lambda node: float(np.hypot(*places[cells[node]] - site)))
+        nearest = min(
+            graph,
+            key=lambda node: float(np.hypot(*places[cells[node]] - site)),
+        )
         graph.nodes[nearest].update({"amenity": amenity} if amenity else {})
         names.towns.append(Entry(name, *_in_degrees(east, north)[::-1]))
         title = f"{name} {amenity.replace('social_facility', 'day centre').title()}"
         names.places += [
-            Entry(title, graph.nodes[nearest]["y"], graph.nodes[nearest]["x"], name)
+            Entry(title, graph.nodes[nearest]["y"], graph.nodes[nearest]["x"], name),
         ] * bool(amenity)
     names.houses = [_house(cells[node], places[cells[node]]) for node in graph]
     graph.graph["gazetteer"] = names.pack().tobytes().decode()
@@ -81,12 +105,20 @@ def _house(cell: _Cell, position: Floats) -> Entry:
     kind, tree = divmod(cell[1] + _REACH, len(_TREES))
     district = np.hypot(*(np.array([d[:2] for d in _DISTRICTS]) - position).T).argmin()
     street, number = f"{_TREES[tree]} {_STREET_KINDS[kind]}", 2 * (cell[0] + _REACH + 1)
-    return Entry(street, *_in_degrees(*position)[::-1], _DISTRICT_NAMES[district], "", str(number))
+    return Entry(
+        street,
+        *_in_degrees(*position)[::-1],
+        _DISTRICT_NAMES[district],
+        "",
+        str(number),
+    )
 
 
 def _in_degrees(east: float, north: float) -> tuple[float, float]:
     """Longitude and latitude of a point so many km from the centre."""
-    lat, lon = _CENTRE + np.degrees([north, east / np.cos(np.radians(_CENTRE[0]))]) / EARTH_KM
+    lat, lon = (
+        _CENTRE + np.degrees([north, east / np.cos(np.radians(_CENTRE[0]))]) / EARTH_KM
+    )
     return round(float(lon), 6), round(float(lat), 6)
 
 
@@ -116,20 +148,30 @@ def _main_road(a: _Cell, b: _Cell) -> str | None:
     if ring(a) == ring(b) == 14:
         return "secondary"
     diagonal = all(abs(i) == j and 10 <= j <= 21 for i, j in (a, b))
-    return "tertiary" if diagonal or (a[1] == b[1] == -11 and -16 <= a[0] < 24) else None
+    return (
+        "tertiary" if diagonal or (a[1] == b[1] == -11 and -16 <= a[0] < 24) else None
+    )
 
 
 def _road_between(
-    a: _Cell, b: _Cell, places: dict[_Cell, Floats], random: np.random.Generator
+    a: _Cell,
+    b: _Cell,
+    places: dict[_Cell, Floats],
+    random: np.random.Generator,
 ) -> str | None:
     if main := _main_road(a, b):
         return main
     banks = [y - _river_north(x) for x, y in (places[a], places[b])]
-    if (a[0] != b[0] and a[1] != b[1]) or banks[0] * banks[1] < 0 or min(map(abs, banks)) < 0.14:
+    if (
+        (a[0] != b[0] and a[1] != b[1])
+        or banks[0] * banks[1] < 0
+        or min(map(abs, banks)) < 0.14
+    ):
         return None
     x, y = (places[a] + places[b]) / 2
     density = max(
-        1 - (np.hypot(x - east, y - north) / size) ** 4 for east, north, size, _ in _DISTRICTS
+        1 - (np.hypot(x - east, y - north) / size) ** 4
+        for east, north, size, _ in _DISTRICTS
     )
     return (
         "residential"
@@ -146,10 +188,16 @@ def _direction(a: _Cell, b: _Cell, highway: str) -> int:
 
 
 def _add_street(graph: Any, a: int, b: int, highway: str, direction: int) -> None:
-    ends = np.array([(graph.nodes[node]["y"], graph.nodes[node]["x"]) for node in (a, b)])
+    ends = np.array(
+        [(graph.nodes[node]["y"], graph.nodes[node]["x"]) for node in (a, b)],
+    )
     tags = {"highway": highway, "maxspeed": _SPEEDS[highway], "oneway": direction != 0}
     metres = round(1000 * float(distance(*ends)), 1)
     for tail, head in [(a, b), (b, a)] if direction == 0 else [(a, b)[::direction]]:
         graph.add_edge(
-            tail, head, osmid=graph.number_of_nodes() * min(a, b) + max(a, b), length=metres, **tags
+            tail,
+            head,
+            osmid=graph.number_of_nodes() * min(a, b) + max(a, b),
+            length=metres,
+            **tags,
         )

@@ -11,7 +11,14 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from network.basics.arrays import Flags, Floats, Ints
 from network.basics.errors import InputError
-from network.routing.graph import BY_VERTEX, ISLAND, SHUT_OFF, RoadGraph, pack_bans, unpack_bans
+from network.routing.graph import (
+    BY_VERTEX,
+    ISLAND,
+    SHUT_OFF,
+    RoadGraph,
+    pack_bans,
+    unpack_bans,
+)
 from network.routing.turns import lawful_turns
 
 Graph = TypeVar("Graph", bound=RoadGraph)
@@ -22,7 +29,11 @@ def split(graph: Graph, segments: Ints, shares: Floats) -> tuple[Graph, Ints]:
 
     Of a two-way street, the same direction must be named throughout.
     """
-    cuts, which = np.unique(np.column_stack([segments, shares]), axis=0, return_inverse=True)
+    cuts, which = np.unique(
+        np.column_stack([segments, shares]),
+        axis=0,
+        return_inverse=True,
+    )
     segments, shares = cuts[:, 0].astype(np.int64), cuts[:, 1]
     added = len(graph.points) + np.arange(len(cuts))
     start, end = graph.points[graph.tail[segments]], graph.points[graph.head[segments]]
@@ -43,7 +54,11 @@ def split(graph: Graph, segments: Ints, shares: Floats) -> tuple[Graph, Ints]:
         points=np.concatenate([graph.points, start + (end - start) * shares[:, None]]),
         gates=np.append(graph.gates, plain),
         signals=np.append(graph.signals, plain),
-        clearances=np.pad(graph.clearances, [(0, len(cuts)), (0, 0)], constant_values=np.inf),
+        clearances=np.pad(
+            graph.clearances,
+            [(0, len(cuts)), (0, 0)],
+            constant_values=np.inf,
+        ),
         tail=tail,
         head=head,
         km=pieces.km * part,
@@ -56,10 +71,14 @@ def split(graph: Graph, segments: Ints, shares: Floats) -> tuple[Graph, Ints]:
 def _lengthened(graph: RoadGraph, owner: Ints, tails: Ints) -> Ints:
     """The bans by way of the new vertices. Each still begins and ends one segment from its turns."""
     segments = graph.find(graph.bans[:-1], graph.bans[1:])
-    firsts, lasts = (np.searchsorted(owner, segments, side).tolist() for side in ("left", "right"))
+    firsts, lasts = (
+        np.searchsorted(owner, segments, side).tolist() for side in ("left", "right")
+    )
     runs, at = [], 0
     for run in unpack_bans(graph.bans):
-        legs = [tails[firsts[i] : lasts[i]].tolist() for i in range(at, at + len(run) - 1)]
+        legs = [
+            tails[firsts[i] : lasts[i]].tolist() for i in range(at, at + len(run) - 1)
+        ]
         at += len(run) + 1
         if all(legs):
             middle = [vertex for leg in legs[1:-1] for vertex in leg]
@@ -79,10 +98,15 @@ def usable_part(graph: Graph, shut: Flags, barriers: Ints) -> Graph:
         raise InputError("none of its roads can be driven there and back")
     twins = graph.find(graph.head, graph.tail)
     lost = ~kept & ((twins < 0) | (~kept[twins] & (graph.tail < graph.head)))
-    ends = np.stack([graph.points[graph.tail[lost]], graph.points[graph.head[lost]]], axis=1)
+    ends = np.stack(
+        [graph.points[graph.tail[lost]], graph.points[graph.head[lost]]],
+        axis=1,
+    )
     why = np.where(joined[lost] == joined[kept][0], SHUT_OFF, ISLAND).astype(np.int8)
     graph = replace(
-        graph, lost=np.concatenate([graph.lost, ends]), lost_why=np.append(graph.lost_why, why)
+        graph,
+        lost=np.concatenate([graph.lost, ends]),
+        lost_why=np.append(graph.lost_why, why),
     )
     graph = _renumbered(graph.select(kept), inside)
     return replace(graph, may_stop=graph.may_stop & _lawfully_served(graph))
@@ -110,7 +134,11 @@ def _cut(graph: Graph, barriers: Ints) -> tuple[Graph, Ints]:
     for number, copy in enumerate(copies.tolist(), size):
         moved[copy // size][copy % size] = number
     runs = [
-        [moved[run[0]].get(run[1], run[0]), *run[1:-1], moved[run[-1]].get(run[-2], run[-1])]
+        [
+            moved[run[0]].get(run[1], run[0]),
+            *run[1:-1],
+            moved[run[-1]].get(run[-2], run[-1]),
+        ]
         for run in unpack_bans(graph.bans)
     ]
     order = np.argsort(graph.pairs, kind="stable")
@@ -123,7 +151,9 @@ def _renumbered(graph: Graph, kept: Flags) -> Graph:
         graph,
         tail=numbers[graph.tail],
         head=numbers[graph.head],
-        bans=pack_bans(numbers[run].tolist() for run in unpack_bans(graph.bans) if kept[run].all()),
+        bans=pack_bans(
+            numbers[run].tolist() for run in unpack_bans(graph.bans) if kept[run].all()
+        ),
         **{name: getattr(graph, name)[kept] for name in BY_VERTEX},
     )
 
@@ -136,7 +166,9 @@ def _lawfully_served(graph: RoadGraph) -> Flags:
     centre, served = int(np.argmax(labels == np.bincount(labels).argmax())), []
     for way in (matrix, matrix.T.tocsr()):
         found = np.zeros(len(graph.tail) + 1, bool)  # the last stands for no twin
-        found[turns.segments[breadth_first_order(way, centre, return_predecessors=False)]] = True
+        found[
+            turns.segments[breadth_first_order(way, centre, return_predecessors=False)]
+        ] = True
         served.append(found[:-1] | found[twins])
     return np.asarray(served[0] & served[1])
 
@@ -146,7 +178,10 @@ def whole_street(graph: RoadGraph, segment: int) -> Ints:
     degrees, run = graph.degrees(), [int(graph.tail[segment]), int(graph.head[segment])]
     for _ in range(2):
         while degrees[run[-1]] == 2 and run[-1] != run[0]:
-            around = {*graph.head[graph.tail == run[-1]], *graph.tail[graph.head == run[-1]]}
+            around = {
+                *graph.head[graph.tail == run[-1]],
+                *graph.tail[graph.head == run[-1]],
+            }
             run += map(int, around - {run[-2]})
         run.reverse()
     tails, heads = np.transpose([*pairwise(run), *pairwise(run[::-1])])

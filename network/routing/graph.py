@@ -56,7 +56,10 @@ class RoadGraph:
         return np.where((pairs[found] == wanted) & (tail >= 0) & (head >= 0), found, -1)
 
     def select(self, segments: Ints | Flags) -> Self:
-        return replace(self, **{name: getattr(self, name)[segments] for name in BY_SEGMENT})
+        return replace(
+            self,
+            **{name: getattr(self, name)[segments] for name in BY_SEGMENT},
+        )
 
     def in_order(self) -> Self:
         return self.select(np.argsort(self.pairs, kind="stable"))
@@ -64,7 +67,10 @@ class RoadGraph:
     def degrees(self) -> Ints:
         """How many streets meet at each vertex."""
         one_way = self.find(self.head, self.tail) < 0
-        return np.bincount(np.append(self.tail, self.head[one_way]), minlength=len(self.points))
+        return np.bincount(
+            np.append(self.tail, self.head[one_way]),
+            minlength=len(self.points),
+        )
 
 
 def pack_bans(runs: Iterable[Sequence[int]]) -> Ints:
@@ -72,4 +78,6 @@ def pack_bans(runs: Iterable[Sequence[int]]) -> Ints:
 
 
 def unpack_bans(bans: Ints) -> list[list[int]]:
-    return [run[:-1].tolist() for run in np.split(bans, np.flatnonzero(bans < 0) + 1)[:-1]]
+    return [
+        run[:-1].tolist() for run in np.split(bans, np.flatnonzero(bans < 0) + 1)[:-1]
+    ]

@@ -32,7 +32,10 @@ def _compiled(function: Function) -> Function:
 
 def _step(function: Function) -> Function:
     """Part of an inner loop, which allocates nothing and so counts no references."""
-    return cast(Function, compile_cached(function, _KEY, _nrt=False, no_cpython_wrapper=True))
+    return cast(
+        Function,
+        compile_cached(function, _KEY, _nrt=False, no_cpython_wrapper=True),
+    )
 
 
 @_step
@@ -62,7 +65,10 @@ def _pop(heap: Ints, size: int) -> int:
 @_step
 def _link(arcs: Ints, lists: Ints, arc: int) -> None:
     for end in range(2):
-        arcs[arc, _NEXT + end], lists[arcs[arc, end], end] = lists[arcs[arc, end], end], arc
+        arcs[arc, _NEXT + end], lists[arcs[arc, end], end] = (
+            lists[arcs[arc, end], end],
+            arc,
+        )
 
 
 @_step
@@ -77,7 +83,14 @@ def _unlink(arcs: Ints, lists: Ints, arc: int, end: int) -> None:
 
 
 @_step
-def _look_around(arcs: Ints, lists: Ints, into: int, seen: Ints, heap: Ints, stamp: int) -> None:
+def _look_around(
+    arcs: Ints,
+    lists: Ints,
+    into: int,
+    seen: Ints,
+    heap: Ints,
+    stamp: int,
+) -> None:
     """Distances from the tail of `into` without its head, in `seen` under this `stamp`."""
     origin, avoided, limit, wanted = arcs[into, TAIL], arcs[into, HEAD], 0, 0
     arc = lists[avoided, TAIL]
@@ -92,7 +105,11 @@ def _look_around(arcs: Ints, lists: Ints, into: int, seen: Ints, heap: Ints, sta
         size = _pop(heap, size)
         if distance > seen[node, 1]:
             continue
-        arc, settled, wanted = lists[node, TAIL], settled + 1, wanted - (seen[node, 2] == stamp)
+        arc, settled, wanted = (
+            lists[node, TAIL],
+            settled + 1,
+            wanted - (seen[node, 2] == stamp),
+        )
         while arc >= 0 and size < len(heap):
             head, further = arcs[arc, HEAD], distance + arcs[arc, WEIGHT]
             better = seen[head, 0] != stamp or further < seen[head, 1]
@@ -112,7 +129,14 @@ def _degree(arcs: Ints, lists: Ints, node: int, end: int) -> int:
 
 @_step
 def _propose(
-    arcs: Ints, lists: Ints, node: int, count: int, seen: Ints, heap: Ints, stamp: int, look: bool
+    arcs: Ints,
+    lists: Ints,
+    node: int,
+    count: int,
+    seen: Ints,
+    heap: Ints,
+    stamp: int,
+    look: bool,
 ) -> int:
     """Write the shortcuts that `node` needs behind the `count` arcs. Returns where they end."""
     into = lists[node, HEAD]
@@ -125,7 +149,11 @@ def _propose(
             tail, head = arcs[into, TAIL], arcs[out, HEAD]
             weight = arcs[into, WEIGHT] + arcs[out, WEIGHT]
             if tail != head and (seen[head, 0] != stamp or seen[head, 1] > weight):
-                arcs[count, TAIL], arcs[count, HEAD], arcs[count, WEIGHT] = tail, head, weight
+                arcs[count, TAIL], arcs[count, HEAD], arcs[count, WEIGHT] = (
+                    tail,
+                    head,
+                    weight,
+                )
                 arcs[count, FIRST], arcs[count, SECOND], count = into, out, count + 1
             out = arcs[out, _NEXT]
         into = arcs[into, _NEXT + 1]
@@ -149,7 +177,12 @@ def _add(arcs: Ints, lists: Ints, new: int, count: int) -> int:
 
 @_compiled
 def contract(
-    arcs: Ints, progress: Ints, lists: Ints, queue: Ints, levels: Ints, ranks: Ints
+    arcs: Ints,
+    progress: Ints,
+    lists: Ints,
+    queue: Ints,
+    levels: Ints,
+    ranks: Ints,
 ) -> bool:
     """Rank the nodes. False if `arcs` needs more room, after which it can be called again.
 
@@ -166,11 +199,23 @@ def contract(
             break
         # Its importance is how many shortcuts it would leave, and how many levels lie below it.
         known, waiting = queue[0, 0], _pop(queue, waiting)
-        guess = 1000 * levels[node] + 8000 * min(out * into, out + into) // max(out + into, 1)
+        guess = 1000 * levels[node] + 8000 * min(out * into, out + into) // max(
+            out + into,
+            1,
+        )
         if waiting and guess > known + _LEEWAY:
             waiting = _push(queue, waiting, guess, node)
             continue
-        end = _propose(arcs, lists, node, count, seen, heap, stamp, out * into > out + into)
+        end = _propose(
+            arcs,
+            lists,
+            node,
+            count,
+            seen,
+            heap,
+            stamp,
+            out * into > out + into,
+        )
         stamp += into
         priority = 1000 * levels[node] + 8000 * (end - count) // max(out + into, 1)
         if waiting and priority > queue[0, 0] + _LEEWAY:
@@ -200,7 +245,11 @@ def reachable(arcs: Ints, marked: Ints, end: int) -> None:
 @_step
 def _relax(arcs: Ints, distances: Ints) -> None:
     for arc in range(len(arcs)):
-        tail, head, weight = distances[arcs[arc, 0]], distances[arcs[arc, 1]], arcs[arc, 2]
+        tail, head, weight = (
+            distances[arcs[arc, 0]],
+            distances[arcs[arc, 1]],
+            arcs[arc, 2],
+        )
         for lane in range(len(head)):
             head[lane] = min(head[lane], tail[lane] + weight)
 
@@ -224,7 +273,13 @@ def sweep(arcs: Ints, size: int, origins: Ints, targets: Ints, found: Ints) -> N
 
 @_step
 def _climb(
-    arcs: Ints, starts: Ints, node: int, side: int, seen: Ints, heap: Ints, stamp: int
+    arcs: Ints,
+    starts: Ints,
+    node: int,
+    side: int,
+    seen: Ints,
+    heap: Ints,
+    stamp: int,
 ) -> int:
     """Search upwards, along the arcs or against them. Returns where the two sides best meet."""
     seen[side, node, 0], seen[side, node, 1], seen[side, node, 2] = stamp, 0, -1
@@ -232,7 +287,10 @@ def _climb(
     while size:
         node = heap[0, 1]
         size, distance = _pop(heap, size), seen[side, node, 1]
-        if seen[1 - side, node, 0] == stamp and distance + seen[1 - side, node, 1] < best:
+        if (
+            seen[1 - side, node, 0] == stamp
+            and distance + seen[1 - side, node, 1] < best
+        ):
             meeting, best = node, distance + seen[1 - side, node, 1]
         for arc in range(starts[side, node], starts[side, node + 1]):
             other, further = arcs[arc, 1 - side], distance + arcs[arc, WEIGHT]
@@ -246,7 +304,12 @@ def _climb(
 
 @_compiled
 def connect(
-    arcs: Ints, starts: Ints, origins: Ints, targets: Ints, found: Ints, nodes: Ints
+    arcs: Ints,
+    starts: Ints,
+    origins: Ints,
+    targets: Ints,
+    found: Ints,
+    nodes: Ints,
 ) -> None:
     """For each pair, its distance and how many nodes it passes. They go to `nodes` while it has room."""
     size, count = starts.shape[1] - 1, 0
@@ -255,17 +318,24 @@ def connect(
     for pair in range(len(origins)):
         _climb(arcs, starts, origins[pair], 0, seen, heap, pair + 1)
         meeting = _climb(arcs, starts, targets[pair], 1, seen, heap, pair + 1)
-        found[pair, 0] = FAR if meeting < 0 else seen[0, meeting, 1] + seen[1, meeting, 1]
+        found[pair, 0] = (
+            FAR if meeting < 0 else seen[0, meeting, 1] + seen[1, meeting, 1]
+        )
         height = 0
-        for side in range(1, -1, -1) if meeting >= 0 and len(nodes) else range(0, 0, -1):
+        for side in (
+            range(1, -1, -1) if meeting >= 0 and len(nodes) else range(0, 0, -1)
+        ):
             arc = seen[side, meeting, 2]
             while arc >= 0:
                 stack[height], height = arc, height + 1
                 arc = seen[side, arcs[arc, side], 2]
             for low in range(
-                height // 2 * side
+                height // 2 * side,
             ):  # the way down was stacked in the order of driving
-                stack[low], stack[height - 1 - low] = stack[height - 1 - low], stack[low]
+                stack[low], stack[height - 1 - low] = (
+                    stack[height - 1 - low],
+                    stack[low],
+                )
         while height:
             arc, height = stack[height - 1], height - 1
             if arcs[arc, FIRST] >= 0:
@@ -307,9 +377,14 @@ class Hierarchy:
             reachable(arcs, marked, end)
             halves.append(arcs[marked[arcs[:, end]] > 0, :3])
         arcs = np.concatenate([halves[0], halves[1][::-1]])
-        used = np.unique(np.concatenate([arcs[:, TAIL], arcs[:, HEAD], origins, targets]))
+        used = np.unique(
+            np.concatenate([arcs[:, TAIL], arcs[:, HEAD], origins, targets]),
+        )
         arcs[:, :2] = np.searchsorted(used, arcs[:, :2])
-        origins, targets = np.searchsorted(used, origins), np.searchsorted(used, targets)
+        origins, targets = (
+            np.searchsorted(used, origins),
+            np.searchsorted(used, targets),
+        )
         for first in range(0, len(origins), height):
             block = origins[first : first + height]
             sweep(
@@ -328,11 +403,20 @@ class Hierarchy:
     def paths(self, origins: Ints, targets: Ints) -> tuple[Ints, Ints]:
         """The nodes after each origin, end to end, and how many there are for each."""
         nodes = np.zeros(300 * len(origins) + 1, np.int64)
-        while (counts := self._connect(origins, targets, nodes)[:, 1]).sum() > len(nodes):
+        while (counts := self._connect(origins, targets, nodes)[:, 1]).sum() > len(
+            nodes,
+        ):
             nodes = np.zeros(counts.sum(), np.int64)
         return np.argsort(self._ranks)[nodes[: counts.sum()]], counts
 
     def _connect(self, origins: Ints, targets: Ints, nodes: Ints) -> Ints:
         found = np.zeros((len(origins), 2), np.int64)
-        connect(self._arcs, self._starts, self._ranks[origins], self._ranks[targets], found, nodes)
+        connect(
+            self._arcs,
+            self._starts,
+            self._ranks[origins],
+            self._ranks[targets],
+            found,
+            nodes,
+        )
         return found

@@ -34,5 +34,7 @@ class SegmentFinder:
         offsets, spans = asked[owner] - self._starts[segments], self._spans[segments]
         shares = ((offsets * spans).sum(axis=1) / self._squares[segments]).clip(0, 1)
         chords = np.linalg.norm(offsets - spans * shares[:, None], axis=1)
-        best = np.lexsort((chords, owner))[np.searchsorted(owner, np.arange(len(asked)))]
+        best = np.lexsort((chords, owner))[
+            np.searchsorted(owner, np.arange(len(asked)))
+        ]
         return Found(segments[best], shares[best], along_surface(chords[best]))

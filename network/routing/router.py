@@ -29,7 +29,11 @@ class Router:
     def __init__(self, graph: RoadGraph, terminals: Ints) -> None:
         from network.routing.hierarchy import Hierarchy
 
-        self._graph, self._terminals, turns = graph, np.unique(terminals), lawful_turns(graph)
+        self._graph, self._terminals, turns = (
+            graph,
+            np.unique(terminals),
+            lawful_turns(graph),
+        )
         self._segments = turns.segments
         first, second = turns.segments[turns.before], turns.segments[turns.after]
         corner = graph.head[first]
@@ -37,8 +41,12 @@ class Router:
         minutes += graph.signal_minutes * graph.signals[corner]
         if graph.turn_minutes:
             minutes += graph.turn_minutes * is_turning(graph, first, second)
-        entries = (graph.access[second] > graph.access[first]).astype(int) + graph.gates[corner]
-        driving = _ticks(graph.minutes) + np.rint(graph.km * _STEPS_PER_KM).astype(int).clip(1)
+        entries = (graph.access[second] > graph.access[first]).astype(
+            int,
+        ) + graph.gates[corner]
+        driving = _ticks(graph.minutes) + np.rint(graph.km * _STEPS_PER_KM).astype(
+            int,
+        ).clip(1)
         turning = driving[second] + _ticks(minutes) + _ENTRY * entries
 
         leaving = np.flatnonzero(np.isin(graph.tail, terminals))
@@ -49,9 +57,17 @@ class Router:
         enters = graph.access[leaving] > most_open[graph.tail[leaving]]
         arcs = [
             (turns.before, turns.after, turning),
-            (self._out_of(graph.tail[leaving]), leaving, driving[leaving] + _ENTRY * enters),
+            (
+                self._out_of(graph.tail[leaving]),
+                leaving,
+                driving[leaving] + _ENTRY * enters,
+            ),
             (arriving, self._into(graph.head[turns.segments[arriving]]), 0 * arriving),
-            (self._out_of(self._terminals), self._into(self._terminals), 0 * self._terminals),
+            (
+                self._out_of(self._terminals),
+                self._into(self._terminals),
+                0 * self._terminals,
+            ),
         ]
         size = len(turns.segments) + 2 * len(self._terminals)
         self._hierarchy = Hierarchy(size, *map(np.concatenate, zip(*arcs, strict=True)))
@@ -65,7 +81,11 @@ class Router:
     def matrices(self, vertices: Ints) -> tuple[Floats, Floats]:
         """Minutes and km from each of these terminals to each."""
         minutes, km = borderable(len(vertices)), borderable(len(vertices))
-        blocks = self._hierarchy.rows(self._out_of(vertices), self._into(vertices), _BLOCK)
+        blocks = self._hierarchy.rows(
+            self._out_of(vertices),
+            self._into(vertices),
+            _BLOCK,
+        )
         for number, block in enumerate(blocks):
             rows = slice(number * _BLOCK, (number + 1) * _BLOCK)
             minutes[rows], km[rows] = _unpack(block)
@@ -74,19 +94,34 @@ class Router:
 
     def between(self, origins: Ints, targets: Ints) -> tuple[Floats, Floats]:
         """Minutes and km from each origin to its own target."""
-        return _unpack(self._hierarchy.distances(self._out_of(origins), self._into(targets)))
+        return _unpack(
+            self._hierarchy.distances(self._out_of(origins), self._into(targets)),
+        )
 
     def segments(self, origins: Ints, targets: Ints) -> tuple[Ints, Ints]:
         """The segments of all those routes, end to end, and how many each has."""
-        nodes, counts = self._hierarchy.paths(self._out_of(origins), self._into(targets))
-        return self._segments[nodes[nodes < len(self._segments)]], np.maximum(counts - 1, 0)
+        nodes, counts = self._hierarchy.paths(
+            self._out_of(origins),
+            self._into(targets),
+        )
+        return self._segments[nodes[nodes < len(self._segments)]], np.maximum(
+            counts - 1,
+            0,
+        )
 
-    def paths(self, legs: Sequence[tuple[int, int]], minutes: object = None) -> list[list[int]]:
+    def paths(
+        self,
+        legs: Sequence[tuple[int, int]],
+        minutes: object = None,
+    ) -> list[list[int]]:
         """The vertices along each leg. Their `minutes` are not needed."""
         origins, targets = np.array(legs, np.int64).reshape(-1, 2).T
         segments, counts = self.segments(origins, targets)
         heads = np.split(self._graph.head[segments], np.cumsum(counts))
-        return [[int(origin), *run.tolist()] for origin, run in zip(origins, heads, strict=False)]
+        return [
+            [int(origin), *run.tolist()]
+            for origin, run in zip(origins, heads, strict=False)
+        ]
 
 
 def _ticks(minutes: Floats) -> Ints:

@@ -36,7 +36,9 @@ def lawful_turns(graph: RoadGraph) -> Turns:
     lawful = ~np.isin(before * count + after, short)
     back = graph.head[after] == graph.tail[before]
     onward = lawful & ~back & (graph.access[after] <= graph.access[before])
-    dead_end = (np.bincount(before[onward], minlength=count) == 0) | graph.gates[graph.head]
+    dead_end = (np.bincount(before[onward], minlength=count) == 0) | graph.gates[
+        graph.head
+    ]
     kept = lawful & (~back | dead_end[before])
     return _with_memory(Turns(before[kept], after[kept], np.arange(count)), banned)
 
@@ -66,10 +68,18 @@ def _with_memory(turns: Turns, banned: set[_Run]) -> Turns:
         for segment in turns.after[out_of(run[-1])].tolist():
             endings = [(*run[start:], segment) for start in range(len(run))]
             if banned.isdisjoint(endings):
-                added.append((state, next((states[e] for e in endings if e in states), segment)))
+                added.append(
+                    (state, next((states[e] for e in endings if e in states), segment)),
+                )
     more_before, more_after = np.array(added, np.int64).reshape(-1, 2).T
-    segments = np.append(turns.segments, [run[-1] for run in beginnings]).astype(np.int64)
-    return Turns(np.append(turns.before, more_before), np.append(after, more_after), segments)
+    segments = np.append(turns.segments, [run[-1] for run in beginnings]).astype(
+        np.int64,
+    )
+    return Turns(
+        np.append(turns.before, more_before),
+        np.append(after, more_after),
+        segments,
+    )
 
 
 def is_turning(graph: RoadGraph, first: Ints, second: Ints) -> Flags:

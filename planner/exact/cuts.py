@@ -37,7 +37,9 @@ class Cut(NamedTuple):
             flows.get(arc, 0.0) for arc in self.minus
         )
         return (
-            total - self.limit - (0.0 if self.request is None else skipped.get(self.request, 0.0))
+            total
+            - self.limit
+            - (0.0 if self.request is None else skipped.get(self.request, 0.0))
         )
 
 
@@ -74,18 +76,32 @@ class Separator:
         return any(graph.on_time(nodes[:3], nodes[3:], ()) for nodes in whole)
 
     def find(
-        self, flows: Flows, skipped: Mapping[int, float], strengthen: bool = True
+        self,
+        flows: Flows,
+        skipped: Mapping[int, float],
+        strengthen: bool = True,
     ) -> list[Cut]:
         """Violated cuts, the most violated first."""
-        families = [self.precedence(flows), self.depot_pairing(flows), self.subtours(flows)]
+        families = [
+            self.precedence(flows),
+            self.depot_pairing(flows),
+            self.subtours(flows),
+        ]
         families += [self.paths(flows, forks=strengthen), self.capacity(flows)]
         families += [self.orders(flows)] if strengthen else []
-        scored = {cut: cut.excess(flows, skipped) for family in families for cut in family}
+        scored = {
+            cut: cut.excess(flows, skipped) for family in families for cut in family
+        }
         return sorted(
-            (cut for cut in scored if scored[cut] > _VIOLATED), key=lambda cut: -scored[cut]
+            (cut for cut in scored if scored[cut] > _VIOLATED),
+            key=lambda cut: -scored[cut],
         )
 
-    def _crossing(self, inside: Collection[int], allowed: Collection[int]) -> tuple[Arc, ...]:
+    def _crossing(
+        self,
+        inside: Collection[int],
+        allowed: Collection[int],
+    ) -> tuple[Arc, ...]:
         return tuple(
             (a, b)
             for a in sorted(inside)
@@ -108,16 +124,35 @@ class Separator:
     def precedence(self, flows: Flows) -> Iterator[Cut]:
         """From a pickup to its drop-off, by way of stops that can lie between them (eq. 9)."""
         for r in self._graph.requests:
-            yield from self._connections(flows, r, [r], [self._graph.size + r], self._reach[r][1])
+            yield from self._connections(
+                flows,
+                r,
+                [r],
+                [self._graph.size + r],
+                self._reach[r][1],
+            )
 
     def subtours(self, flows: Flows) -> Iterator[Cut]:
         """From a start to each pickup, and from each drop-off to an end: single-stop reachability."""
         graph = self._graph
-        starts, ends = [graph.start(k) for k in graph.kinds], [graph.end(k) for k in graph.kinds]
+        starts, ends = (
+            [graph.start(k) for k in graph.kinds],
+            [graph.end(k) for k in graph.kinds],
+        )
         for r in graph.requests:
-            yield from self._connections(flows, r, starts, [r], self._reach[r][0].union(starts))
             yield from self._connections(
-                flows, r, [graph.size + r], ends, self._reach[r][2].union(ends)
+                flows,
+                r,
+                starts,
+                [r],
+                self._reach[r][0].union(starts),
+            )
+            yield from self._connections(
+                flows,
+                r,
+                [graph.size + r],
+                ends,
+                self._reach[r][2].union(ends),
             )
 
     def depot_pairing(self, flows: Flows) -> Iterator[Cut]:
@@ -139,20 +174,29 @@ class Separator:
 
     def paths(self, flows: Flows, forks: bool) -> Iterator[Cut]:
         """Follow the flow while a path could still be violated, until it turns infeasible."""
-        possible, onward, inward = self._graph.possible, defaultdict(list), defaultdict(list)
+        possible, onward, inward = (
+            self._graph.possible,
+            defaultdict(list),
+            defaultdict(list),
+        )
         for (tail, head), flow in flows.items():
             onward[tail].append((head, flow))
             inward[head].append((tail, flow))
-        stack: list[tuple[Path, float]] = [(arc, 1 - flow) for arc, flow in flows.items()]
+        stack: list[tuple[Path, float]] = [
+            (arc, 1 - flow) for arc, flow in flows.items()
+        ]
         while stack:
             path, lacking = stack.pop()
             if not possible(path):
                 yield self.tournament(path)
                 continue
-            steps = [(head, flow) for head, flow in onward[path[-1]] if head not in path]
+            steps = [
+                (head, flow) for head, flow in onward[path[-1]] if head not in path
+            ]
             if (
                 forks
-                and sum(f for head, f in steps if not possible((*path, head))) > lacking + _VIOLATED
+                and sum(f for head, f in steps if not possible((*path, head)))
+                > lacking + _VIOLATED
             ):
                 tines = [
                     (path[-1], h)
@@ -163,7 +207,8 @@ class Separator:
             back = [(tail, flow) for tail, flow in inward[path[0]] if tail not in path]
             if (
                 forks
-                and sum(f for tail, f in back if not possible((tail, *path))) > lacking + _VIOLATED
+                and sum(f for tail, f in back if not possible((tail, *path)))
+                > lacking + _VIOLATED
             ):
                 tines = [
                     (t, path[0])
@@ -179,7 +224,9 @@ class Separator:
                 ]
 
     def _within(self, nodes: Collection[int]) -> tuple[Arc, ...]:
-        return tuple((a, b) for a in sorted(nodes) for b in self._heads[a] if b in nodes)
+        return tuple(
+            (a, b) for a in sorted(nodes) for b in self._heads[a] if b in nodes
+        )
 
     def capacity(self, flows: Flows) -> Iterator[Cut]:
         """Rounded capacity (eq. 10), on sets that grow along the heaviest flow."""
@@ -197,7 +244,13 @@ class Separator:
                 inner = inner + pull.pop(stop)
                 load = [a + b for a, b in zip(load, loads[stop], strict=True)]
                 visits = max(
-                    [1, *(-(-abs(amount) // most) for amount, most in zip(load, room, strict=True))]
+                    [
+                        1,
+                        *(
+                            -(-abs(amount) // most)
+                            for amount, most in zip(load, room, strict=True)
+                        ),
+                    ],
                 )
                 if inner > len(members) - visits + _VIOLATED:
                     yield Cut(self._within(members), (), len(members) - visits)
@@ -212,7 +265,7 @@ class Separator:
         for pickup, dropoff in {tuple(sorted(arc)) for arc in flows}:
             if pickup < size <= dropoff < 2 * size and dropoff != size + pickup:
                 arcs = self._within({pickup, dropoff}) + self._within(
-                    {dropoff - size, size + pickup}
+                    {dropoff - size, size + pickup},
                 )
                 yield Cut(tuple(sorted(arcs)), (), 1)
 

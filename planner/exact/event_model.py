@@ -54,9 +54,12 @@ def solve(workspace: Workspace, engine: Engine, budget: Budget, seed: int) -> Pl
 
 def _refined(graph: Graph, events: EventGraph, budget: Budget) -> EventGraph:
     widths = [
-        min(graph.closes[s] - graph.opens[s] for s in (r, graph.size + r)) for r in graph.requests
+        min(graph.closes[s] - graph.opens[s] for s in (r, graph.size + r))
+        for r in graph.requests
     ]
-    if len(events.arcs) > _MOST_REFINED or not (period := statistics.median(widths) / _PERIODS):
+    if len(events.arcs) > _MOST_REFINED or not (
+        period := statistics.median(widths) / _PERIODS
+    ):
         return events
     try:
         return EventGraph(graph, period, budget)
@@ -77,11 +80,16 @@ def _close_the_gap(flows: FlowModel, proof: Proof, budget: Budget, seed: int) ->
             # A plan that the model lacks uses a flow that lifts its cost above the ceiling.
             proof.bound = max(proof.bound, min(result.bound, ceiling))
             routes, cycles = trace(
-                flows.graph, [arc for arc, column in model.arcs.items() if column in result.ones]
+                flows.graph,
+                [arc for arc, column in model.arcs.items() if column in result.ones],
             )
             proof.offer(routes)
             if not (
-                wrong := {path for path in {*routes, *cycles} - misjudged if model.correct(path)}
+                wrong := {
+                    path
+                    for path in {*routes, *cycles} - misjudged
+                    if model.correct(path)
+                }
             ):
                 break
             misjudged |= wrong
@@ -99,15 +107,20 @@ class _Model:
         graph, self._proof, self._skips = flows.graph, proof, flows.skips
         self.mip, self._graph = flows.mip.within(margin), graph
         self._times = {
-            s: self.mip.variable(0, graph.opens[s], graph.closes[s]) for s in graph.stops
+            s: self.mip.variable(0, graph.opens[s], graph.closes[s])
+            for s in graph.stops
         }
         self.arcs: dict[tuple[int, int], int] = {}
         arrivals: dict[int, list[tuple[int, float]]] = defaultdict(list)
         departures: dict[int, list[tuple[int, float]]] = defaultdict(list)
         for (tail, head), parallel in flows.flows.items():
             if kept := [flow for flow in parallel if self.mip.is_open(flow.column)]:
-                self.arcs[tail, head] = self.mip.whole_sum([flow.column for flow in kept])
-                arrivals[head] += [(flow.column, graph.opens[head] - flow.arrives) for flow in kept]
+                self.arcs[tail, head] = self.mip.whole_sum(
+                    [flow.column for flow in kept],
+                )
+                arrivals[head] += [
+                    (flow.column, graph.opens[head] - flow.arrives) for flow in kept
+                ]
                 departures[tail] += [
                     (flow.column, graph.closes[tail] - flow.leaves) for flow in kept
                 ]
@@ -122,34 +135,54 @@ class _Model:
     def _add_times(self) -> None:
         graph, times, requests = self._graph, self._times, self._graph.data.requests
 
-        def unless_skipped(request: int, terms: list[tuple[int, float]], high: float) -> None:
+        def unless_skipped(
+            request: int,
+            terms: list[tuple[int, float]],
+            high: float,
+        ) -> None:
             relief = (
-                sum(f * (graph.closes if f > 0 else graph.opens)[stop] for stop, f in terms) - high
+                sum(
+                    f * (graph.closes if f > 0 else graph.opens)[stop]
+                    for stop, f in terms
+                )
+                - high
             )
             skip = [(self._skips[request], -max(relief, 0.0))] if self._skips else []
-            self.mip.row([*((times[stop], factor) for stop, factor in terms), *skip], high=high)
+            self.mip.row(
+                [*((times[stop], factor) for stop, factor in terms), *skip],
+                high=high,
+            )
 
         for (tail, head), arc in self.arcs.items():
             if tail in times and head in times:
                 gap = graph.gap[tail][head]
                 if (reach := graph.closes[tail] + gap - graph.opens[head]) > 0:
                     self.mip.row(
-                        [(times[tail], 1), (times[head], -1), (arc, reach)], high=reach - gap
+                        [(times[tail], 1), (times[head], -1), (arc, reach)],
+                        high=reach - gap,
                     )
         service, daily = graph.data.nodes["service"], defaultdict(list)
         for request in graph.requests:
             dropoff = graph.size + request
             unless_skipped(request, [(dropoff, 1), (request, -1)], graph.span[request])
             unless_skipped(
-                request, [(request, 1), (dropoff, -1)], -graph.quickest[request][dropoff]
+                request,
+                [(request, 1), (dropoff, -1)],
+                -graph.quickest[request][dropoff],
             )
             if (later := int(requests["later"][request])) != NOWHERE:
                 unless_skipped(request, [(dropoff, 1), (later, -1)], -service[dropoff])
             daily[int(requests["first"][request])].append(request)
         for first, rider in daily.items():
             if requests["daily_ride"][first] < NEVER:
-                terms = [term for r in rider for term in [(graph.size + r, 1.0), (r, -1.0)]]
-                unless_skipped(first, terms, requests["daily_ride"][first] + service[rider].sum())
+                terms = [
+                    term for r in rider for term in [(graph.size + r, 1.0), (r, -1.0)]
+                ]
+                unless_skipped(
+                    first,
+                    terms,
+                    requests["daily_ride"][first] + service[rider].sum(),
+                )
 
     def _add_hourly_cost(self, kind: int, total: int) -> None:
         """The sum of a type's durations is that of its ends less that of its starts."""
@@ -158,26 +191,38 @@ class _Model:
         for (tail, head), arc in self.arcs.items():
             if tail == graph.start(kind) or head == graph.end(kind):
                 stop, sign = (head, -1) if tail == graph.start(kind) else (tail, 1)
-                low, high = sorted((sign * graph.opens[stop], sign * graph.closes[stop]))
+                low, high = sorted(
+                    (sign * graph.opens[stop], sign * graph.closes[stop]),
+                )
                 # `signed` is the stop's time, with its sign, if the arc is used, and otherwise 0.
                 signed = mip.variable(0, -math.inf, math.inf)
                 mip.row([(signed, 1), (arc, -low)], low=0)
-                mip.row([(signed, 1), (self._times[stop], -sign), (arc, -high)], low=-high)
+                mip.row(
+                    [(signed, 1), (self._times[stop], -sign), (arc, -high)],
+                    low=-high,
+                )
                 terms += [(signed, 1), (arc, graph.gap[tail][head])]
         mip.row(terms, high=0)
 
     def _add_durations(self) -> None:
         """Where a limit can bind, each stop hands on the time by which its route has to end."""
-        graph, mip, limits = self._graph, self.mip, self._graph.data.kinds["max_duration"]
+        graph, mip, limits = (
+            self._graph,
+            self.mip,
+            self._graph.data.kinds["max_duration"],
+        )
         gaps, stops = graph.gap, self._times
         first = min(
-            (graph.opens[b] - gaps[a][b] for a, b in self.arcs if a not in stops), default=0
+            (graph.opens[b] - gaps[a][b] for a, b in self.arcs if a not in stops),
+            default=0,
         )
         last = max(
-            (graph.closes[a] + gaps[a][b] for a, b in self.arcs if b not in stops), default=0
+            (graph.closes[a] + gaps[a][b] for a, b in self.arcs if b not in stops),
+            default=0,
         )
         spans = {
-            k: min(last, graph.closes[graph.end(k)]) - max(first, graph.opens[graph.start(k)])
+            k: min(last, graph.closes[graph.end(k)])
+            - max(first, graph.opens[graph.start(k)])
             for k in graph.kinds
         }
         if all(span <= limits[kind] for kind, span in spans.items()):
@@ -193,7 +238,10 @@ class _Model:
                     high=reach + allowed - gap,
                 )
             elif head not in due:
-                mip.row([(self._times[tail], 1), (due[tail], -1), (arc, reach)], high=reach - gap)
+                mip.row(
+                    [(self._times[tail], 1), (due[tail], -1), (arc, reach)],
+                    high=reach - gap,
+                )
             else:
                 mip.row([(due[head], 1), (due[tail], -1), (arc, reach)], high=reach)
 

@@ -75,10 +75,17 @@ class EventGraph:
     def _explore(self) -> dict[Event, Label]:
         """In order of time, so that an event's period and successors are settled when it is met."""
         graph, turn, arcs = self._graph, itertools.count(), 0
-        labels = {Event(r, frozenset([r])): Label(graph.opens[r], {r: 0.0}) for r in graph.requests}
-        queue = sorted((label.time, next(turn), event) for event, label in labels.items())
+        labels = {
+            Event(r, frozenset([r])): Label(graph.opens[r], {r: 0.0})
+            for r in graph.requests
+        }
+        queue = sorted(
+            (label.time, next(turn), event) for event, label in labels.items()
+        )
         extended: dict[Event, Label] = {}
-        for event in self._watching(heapq.heappop(queue)[-1] for _ in iter(queue.__len__, 0)):
+        for event in self._watching(
+            heapq.heappop(queue)[-1] for _ in iter(queue.__len__, 0)
+        ):
             if extended.get(event) == labels[event]:
                 continue
             extended[event] = labels[event]
@@ -86,7 +93,10 @@ class EventGraph:
                 arcs += following not in self._successors[event]
                 self._successors[event][following] = None
                 if _improve(labels, following, label, min):
-                    heapq.heappush(queue, (labels[following].time, next(turn), following))
+                    heapq.heappush(
+                        queue,
+                        (labels[following].time, next(turn), following),
+                    )
             check_size("exact", "ways to fill a vehicle", len(labels), _MOST_EVENTS)
             check_size("exact", "moves between them", arcs, _MOST_ARCS)
         return labels
@@ -95,23 +105,41 @@ class EventGraph:
         graph, here = self._graph, event.stop
         stops: Iterable[int]
         if event.aboard:
-            joining = set.intersection(*(self._partners[request] for request in event.aboard))
+            joining = set.intersection(
+                *(self._partners[request] for request in event.aboard),
+            )
             stops = [graph.size + request for request in event.aboard] + sorted(joining)
             stops = [stop for stop in stops if graph.possible((here, stop))]
         else:
-            idle, closes, gaps = event.period == IDLE, graph.closes[here], graph.gap[here]
-            stops = [r for r in graph.requests if (closes + gaps[r] <= graph.opens[r]) == idle]
+            idle, closes, gaps = (
+                event.period == IDLE,
+                graph.closes[here],
+                graph.gap[here],
+            )
+            stops = [
+                r
+                for r in graph.requests
+                if (closes + gaps[r] <= graph.opens[r]) == idle
+            ]
             if not idle:
                 yield Event(here, period=IDLE), label
         yield from filter(None, (self._extend(event, label, stop) for stop in stops))
 
-    def _extend(self, event: Event, label: Label, stop: int) -> tuple[Event, Label] | None:
+    def _extend(
+        self,
+        event: Event,
+        label: Label,
+        stop: int,
+    ) -> tuple[Event, Label] | None:
         graph, size = self._graph, self._graph.size
         time = max(graph.opens[stop], label.time + graph.gap[event.stop][stop])
         if time > graph.closes[stop] + _SLACK or stop == event.stop - size:
             return None
         step = graph.waits(event.stop, stop)
-        rides = {r: max(ride + step, time - graph.closes[r]) for r, ride in label.rides.items()}
+        rides = {
+            r: max(ride + step, time - graph.closes[r])
+            for r, ride in label.rides.items()
+        }
         if stop < size:
             rides[stop] = 0.0
             if not any(graph.holds(kind, list(rides)) for kind in graph.kinds):
@@ -120,7 +148,10 @@ class EventGraph:
             return None
         for request, ride in rides.items():
             rest = graph.quickest[stop][size + request] - _SLACK
-            if ride + rest > graph.span[request] or time + rest > graph.closes[size + request]:
+            if (
+                ride + rest > graph.span[request]
+                or time + rest > graph.closes[size + request]
+            ):
                 return None
         period = int((time - graph.opens[stop]) // self._period)
         return Event(stop, frozenset(rides), period), Label(time, rides)
@@ -130,9 +161,13 @@ class EventGraph:
         for event, successors in self._successors.items():
             for following in successors if event.aboard else ():
                 predecessors[following].append(event)
-        labels = {e: Label(graph.closes[e.stop], {}) for e in self.earliest if not e.aboard}
+        labels = {
+            e: Label(graph.closes[e.stop], {}) for e in self.earliest if not e.aboard
+        }
         queue = deque(labels)
-        for following in self._watching(queue.popleft() for _ in iter(queue.__len__, 0)):
+        for following in self._watching(
+            queue.popleft() for _ in iter(queue.__len__, 0)
+        ):
             for event in predecessors[following]:
                 label = self._step_back(event, following, labels[following])
                 if label and _improve(labels, event, label, max):
@@ -142,14 +177,18 @@ class EventGraph:
     def _step_back(self, event: Event, following: Event, label: Label) -> Label | None:
         """The label that an arc gives its tail; None if the tail's forward label cannot meet it."""
         graph, reached = self._graph, self.earliest[event]
-        time = min(graph.closes[event.stop], label.time - graph.gap[event.stop][following.stop])
+        time = min(
+            graph.closes[event.stop],
+            label.time - graph.gap[event.stop][following.stop],
+        )
         step = graph.waits(event.stop, following.stop)
         rides = {
             r: max(label.rides.get(r, 0.0) + step, graph.opens[graph.size + r] - time)
             for r in event.aboard
         }
         too_long = any(
-            reached.rides[r] + rest > graph.span[r] + _SLACK for r, rest in rides.items()
+            reached.rides[r] + rest > graph.span[r] + _SLACK
+            for r, rest in rides.items()
         )
         return None if too_long or time < reached.time - _SLACK else Label(time, rides)
 
@@ -162,18 +201,30 @@ class EventGraph:
                 elif following in self.latest and (
                     label := self._step_back(event, following, self.latest[following])
                 ):
-                    arrives = self.earliest[event].time + graph.gap[event.stop][following.stop]
+                    arrives = (
+                        self.earliest[event].time
+                        + graph.gap[event.stop][following.stop]
+                    )
                     yield EventArc(
-                        event, following, max(arrives, graph.opens[following.stop]), label.time
+                        event,
+                        following,
+                        max(arrives, graph.opens[following.stop]),
+                        label.time,
                     )
 
 
 def _improve(
-    labels: dict[Event, Label], event: Event, new: Label, best_time: Callable[[float, float], float]
+    labels: dict[Event, Label],
+    event: Event,
+    new: Label,
+    best_time: Callable[[float, float], float],
 ) -> bool:
     """Merge a label into the event's own, part by part. True if that gained anything."""
     if old := labels.get(event):
-        rides = {request: min(old.rides[request], ride) for request, ride in new.rides.items()}
+        rides = {
+            request: min(old.rides[request], ride)
+            for request, ride in new.rides.items()
+        }
         new = Label(best_time(old.time, new.time), rides)
     labels[event] = new
     return new != old

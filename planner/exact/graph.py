@@ -27,13 +27,22 @@ class Graph:
         self.kinds = np.flatnonzero(data.kinds["count"]).tolist()
         self.requests: list[int] = np.flatnonzero(~data.requests["hopeless"]).tolist()
         self.stops = self.requests + [size + request for request in self.requests]
-        depots = [2 * (size + first) + end for first in data.kinds["first"] for end in (0, 1)]
-        nodes = data.nodes[:][np.minimum([*range(2 * size), *depots], len(data.nodes) - 1)]
+        depots = [
+            2 * (size + first) + end for first in data.kinds["first"] for end in (0, 1)
+        ]
+        nodes = data.nodes[:][
+            np.minimum([*range(2 * size), *depots], len(data.nodes) - 1)
+        ]
         between = np.ix_(nodes["place"], nodes["place"])
         self.km = data.km[between]
         # From the start of one service to the soonest start of the next.
-        pairs, free_flow = nodes["leaving"][:, None] + nodes["entering"], data.minutes[between]
-        gaps = free_flow * data.factors[pairs] + data.factors[pairs + 1] * (free_flow > 0)
+        pairs, free_flow = (
+            nodes["leaving"][:, None] + nodes["entering"],
+            data.minutes[between],
+        )
+        gaps = free_flow * data.factors[pairs] + data.factors[pairs + 1] * (
+            free_flow > 0
+        )
         gaps += nodes["service"][:, None]
         quickest = gaps.copy()
         for via in () if data.metric else self.stops:
@@ -60,13 +69,18 @@ class Graph:
         return depot // 2 - self.size
 
     def _tighten_to_depots(self) -> None:
-        starts, ends = [self.start(k) for k in self.kinds], [self.end(k) for k in self.kinds]
+        starts, ends = (
+            [self.start(k) for k in self.kinds],
+            [self.end(k) for k in self.kinds],
+        )
         for stop in self.stops if self.kinds else ():
             self.opens[stop] = max(
-                self.opens[stop], min(self.opens[s] + self.quickest[s][stop] for s in starts)
+                self.opens[stop],
+                min(self.opens[s] + self.quickest[s][stop] for s in starts),
             )
             self.closes[stop] = min(
-                self.closes[stop], max(self.closes[e] - self.quickest[stop][e] for e in ends)
+                self.closes[stop],
+                max(self.closes[e] - self.quickest[stop][e] for e in ends),
             )
             # A stop that cannot be served still needs a time, and the exact test will refuse it.
             self.closes[stop] = max(self.closes[stop], self.opens[stop])
@@ -87,23 +101,37 @@ class Graph:
     def arc_cost(self, kind: int, tail: int, head: int) -> float:
         """What a vehicle of this kind pays for an arc, other than for its time."""
         terms = self.data.kinds[:][kind]
-        cost = terms["per_km"] * self.km[tail, head] + terms["per_ride"] * (head < self.size)
+        cost = terms["per_km"] * self.km[tail, head] + terms["per_ride"] * (
+            head < self.size
+        )
         return float(cost + terms["fixed"] * (tail >= 2 * self.size))
 
     def arcs(self) -> Iterator[tuple[int, int]]:
         """What remains after the arc elimination of Dumas et al. (1991) and Cordeau (2006)."""
         for tail in self.stops + [self.start(kind) for kind in self.kinds]:
             for head in self.stops + [self.end(kind) for kind in self.kinds]:
-                if tail != head and min(tail, head) < 2 * self.size and self.possible((tail, head)):
+                if (
+                    tail != head
+                    and min(tail, head) < 2 * self.size
+                    and self.possible((tail, head))
+                ):
                     yield tail, head
 
     def _possible(self, path: Path) -> bool:
         """False only if no feasible route visits these nodes one right after the other."""
         size, stops = self.size, [node for node in path if node < 2 * self.size]
         kinds = {self.kind_of(node) for node in (path[0], path[-1]) if node >= 2 * size}
-        before = [stop - size for stop in stops if stop >= size and stop - size not in stops]
-        after = [stop + size for stop in stops if stop < size and stop + size not in stops]
-        if len(kinds) > 1 or (before and path[0] >= 2 * size) or (after and path[-1] >= 2 * size):
+        before = [
+            stop - size for stop in stops if stop >= size and stop - size not in stops
+        ]
+        after = [
+            stop + size for stop in stops if stop < size and stop + size not in stops
+        ]
+        if (
+            len(kinds) > 1
+            or (before and path[0] >= 2 * size)
+            or (after and path[-1] >= 2 * size)
+        ):
             return False
         aboard, crowds = set(before), [frozenset(before)]
         for stop in stops:
@@ -114,7 +142,9 @@ class Graph:
                 aboard.remove(stop - size)
             else:
                 return False
-        if not any(all(self.holds(k, crowd) for crowd in crowds) for k in kinds or self.kinds):
+        if not any(
+            all(self.holds(k, crowd) for crowd in crowds) for k in kinds or self.kinds
+        ):
             return False
         # The other ends of the rides must fit around the path too, in some order.
         return all(
@@ -129,11 +159,16 @@ class Graph:
 
     def on_time(self, before: Path, path: Path, after: Path) -> bool:
         """Whether windows and ride limits allow this order, with only `path` unbroken."""
-        nodes, first, last = before + path + after, len(before), len(before) + len(path) - 1
+        nodes, first, last = (
+            before + path + after,
+            len(before),
+            len(before) + len(path) - 1,
+        )
         busy = [0.0]
         for index, (tail, head) in enumerate(pairwise(nodes)):
             busy.append(
-                busy[-1] + (self.gap if first <= index < last else self.quickest)[tail][head]
+                busy[-1]
+                + (self.gap if first <= index < last else self.quickest)[tail][head],
             )
         waiting, level, position = [], -np.inf, {}
         for index, node in enumerate(nodes):

@@ -33,7 +33,9 @@ _OPTIONS = {
 
 class Result(NamedTuple):
     bound: float
-    ones: set[int]  # the variables that are 1 in the best solution; none if there is none
+    ones: set[
+        int
+    ]  # the variables that are 1 in the best solution; none if there is none
 
 
 class Mip:
@@ -44,7 +46,11 @@ class Mip:
         self.reduced_costs = np.zeros(0)
 
     def variable(
-        self, cost: float = 0.0, low: float = 0.0, high: float = 1.0, whole: bool = False
+        self,
+        cost: float = 0.0,
+        low: float = 0.0,
+        high: float = 1.0,
+        whole: bool = False,
     ) -> int:
         self._columns.append((cost, low, max(low, high)))
         self._integers += [len(self._columns) - 1] * whole
@@ -62,7 +68,12 @@ class Mip:
     def row(self, terms: Terms, low: float = -math.inf, high: float = math.inf) -> None:
         self._rows.append(new_row(terms, low, high))
 
-    def relax(self, ceiling: float, budget: Budget, separate: Callable[[Floats], None]) -> float:
+    def relax(
+        self,
+        ceiling: float,
+        budget: Budget,
+        separate: Callable[[Floats], None],
+    ) -> float:
         """Solve without integrality, while `separate` adds rows that help. Returns the bound."""
         highs, bound, first_cut = self._build(budget), 0.0, len(self._rows)
         while True:
@@ -80,8 +91,14 @@ class Mip:
                 separate(np.array(solution.col_value))
             if len(self._rows) == known:
                 # Slack cuts would only slow the search.
-                cuts = zip(self._rows[first_cut:], solution.row_value[first_cut:], strict=True)
-                self._rows[first_cut:] = [row for row, value in cuts if value > row[1] - 0.2]
+                cuts = zip(
+                    self._rows[first_cut:],
+                    solution.row_value[first_cut:],
+                    strict=True,
+                )
+                self._rows[first_cut:] = [
+                    row for row, value in cuts if value > row[1] - 0.2
+                ]
                 return bound
             add_rows(highs, self._rows[known:])
 
@@ -96,7 +113,11 @@ class Mip:
             if cost > margin + 1e-4 and self._columns[column][1:] == (0.0, 1.0):
                 other._columns[column] = (0.0, 0.0, 0.0)
         for low, high, terms in self._rows:
-            kept = {column: factor for column, factor in terms.items() if other.is_open(column)}
+            kept = {
+                column: factor
+                for column, factor in terms.items()
+                if other.is_open(column)
+            }
             other._rows += [(low, high, kept)] * (bool(kept) or not low <= 0 <= high)
         return other
 
@@ -106,7 +127,11 @@ class Mip:
     def solve(self, cutoff: float, budget: Budget, seed: int) -> Result:
         """Look for a solution below `cutoff`. The bound is never above that."""
         highs, integers = self._build(budget), np.array(self._integers, np.int32)
-        highs.changeColsIntegrality(len(integers), integers, np.ones(len(integers), np.uint8))
+        highs.changeColsIntegrality(
+            len(integers),
+            integers,
+            np.ones(len(integers), np.uint8),
+        )
         for name, value in {
             **_OPTIONS,
             "objective_bound": cutoff,
@@ -116,10 +141,16 @@ class Mip:
         highs.run()
         info, ones = highs.getInfo(), set[int]()
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
-            ones = set(np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5).tolist())
+            ones = set(
+                np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5).tolist(),
+            )
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return Result(cutoff, ones)
-        bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) and len(integers) else 0.0
+        bound = (
+            info.mip_dual_bound
+            if math.isfinite(info.mip_dual_bound) and len(integers)
+            else 0.0
+        )
         return Result(min(bound, cutoff), ones)
 
     def _build(self, budget: Budget) -> Any:
@@ -130,6 +161,10 @@ class Mip:
             budget.spend()
             event.interrupt(not budget.has_time)
 
-        for callback in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+        for callback in (
+            highs.cbMipInterrupt,
+            highs.cbSimplexInterrupt,
+            highs.cbIpmInterrupt,
+        ):
             callback.subscribe(watch)
         return highs

@@ -27,7 +27,7 @@ def check_size(method: str, what: str, count: int, most: int) -> None:
     if count > most:
         raise InputError(
             f"the problem is too large for the method {method}: "
-            f"it has more than {most:,} {what}. Use lns."
+            f"it has more than {most:,} {what}. Use lns.",
         )
 
 
@@ -39,7 +39,9 @@ class Proof:
         workspace.drop_tie_breaks()
         self._editor, self._plan = workspace.new_editor(), workspace.plan([])
         problem, requests = workspace.problem, workspace.data.requests
-        riders = [[workspace.numbers[request.id] for request in j] for j in problem.journeys]
+        riders = [
+            [workspace.numbers[request.id] for request in j] for j in problem.journeys
+        ]
         self._riders = [rider for rider in riders if not requests["hopeless"][rider[0]]]
         self.value = self._objective(self._plan)
         self.optional: Sequence[Sequence[int]] = []  # riders who may be left out
@@ -51,7 +53,9 @@ class Proof:
         engine.search(first)
         self._keep(engine.plan())
         served = len(self._plan.timed_requests()) == len(self.graph.requests)
-        self.optional = [] if served and self.workspace.data.must_serve else self._riders
+        self.optional = (
+            [] if served and self.workspace.data.must_serve else self._riders
+        )
 
     def penalty(self, rider: Sequence[int]) -> float:
         return float(self.workspace.data.requests["penalty"][rider].sum())
@@ -65,9 +69,15 @@ class Proof:
         if path[-1] != self.graph.end(kind) or not self.graph.possible(path):
             return math.inf
         stated = kinds[kind : kind + 1].copy()
-        for name in ("break_count", "least_paid", "overtime_premium") if plainly else ():
+        for name in (
+            ("break_count", "least_paid", "overtime_premium") if plainly else ()
+        ):
             kinds[name][kind] = 0
-        feasible = assign(self._editor, kinds["first"][kind], np.array(path[1:-1], np.int64))
+        feasible = assign(
+            self._editor,
+            kinds["first"][kind],
+            np.array(path[1:-1], np.int64),
+        )
         kinds[kind : kind + 1] = stated
         return self._editor.trial.cost if feasible else math.inf
 
@@ -77,14 +87,19 @@ class Proof:
         stops, first = {}, self.workspace.data.kinds["first"].tolist()
         for path in paths:
             kind = self.graph.kind_of(path[0])
-            stops[first[kind]], first[kind] = np.array(path[1:-1], np.int64), first[kind] + 1
+            stops[first[kind]], first[kind] = (
+                np.array(path[1:-1], np.int64),
+                first[kind] + 1,
+            )
         if not self.workspace.data.requests["linked"].any():
             self._keep(salvage(self.workspace, stops))
             return
         # Linked riders' times depend on one another, so only a joint schedule will do.
         editor = self.workspace.new_editor()
         fits = all(assign(editor, route, nodes) for route, nodes in stops.items())
-        if fits and (routes := Timetable(problem, self.workspace.routes(editor.solution)).solve()):
+        if fits and (
+            routes := Timetable(problem, self.workspace.routes(editor.solution)).solve()
+        ):
             self._keep(self.workspace.plan(routes))
 
     def _keep(self, plan: Plan) -> None:
@@ -94,9 +109,13 @@ class Proof:
     def _objective(self, plan: Plan) -> float:
         problem, fixed = self.workspace.problem, self.workspace.data.kinds["fixed"]
         kinds = [plan.vehicle_type(route) for route in plan.routes]
-        ranking = sum(fixed[problem.kinds.index(kind)] - kind.cost.fixed for kind in kinds)
+        ranking = sum(
+            fixed[problem.kinds.index(kind)] - kind.cost.fixed for kind in kinds
+        )
         left_out = sum(
-            self.penalty(r) for r in self._riders if problem.requests[r[0]].id in plan.unserved
+            self.penalty(r)
+            for r in self._riders
+            if problem.requests[r[0]].id in plan.unserved
         )
         return float(plan.vehicles["cost"].sum() + ranking + left_out)
 
@@ -112,20 +131,31 @@ class Proof:
         if plan.unserved and data.must_serve:
             # Leaving anyone out has a price above the cost of any plan that does not.
             cheapest = min((self.penalty(rider) for rider in self._riders), default=0.0)
-            proven = data.requests["hopeless"].any() or self.done or self.bound >= cheapest
+            proven = (
+                data.requests["hopeless"].any() or self.done or self.bound >= cheapest
+            )
             # The clock may allow a plan that the slowest pace of each leg does not.
             proven = proven if even else data.requests["hopeless"].any()
             status = "infeasible" if proven else "nothing found"
-        bound = plan.cost if self.done else max(0.0, plan.cost - (self.value - self.bound))
+        bound = (
+            plan.cost if self.done else max(0.0, plan.cost - (self.value - self.bound))
+        )
         return replace(
-            plan, bound=bound, details={"status": status} | ({} if even else {"pace": "slowest"})
+            plan,
+            bound=bound,
+            details={"status": status} | ({} if even else {"pace": "slowest"}),
         )
 
 
-def trace(graph: Graph, arcs: Iterable[tuple[int, int]]) -> tuple[list[Path], list[Path]]:
+def trace(
+    graph: Graph,
+    arcs: Iterable[tuple[int, int]],
+) -> tuple[list[Path], list[Path]]:
     """The routes that these arcs form, and any cycles that no vehicle reaches."""
     chosen = sorted(arcs)
-    following: dict[int, int] = {tail: head for tail, head in chosen if tail < 2 * graph.size}
+    following: dict[int, int] = {
+        tail: head for tail, head in chosen if tail < 2 * graph.size
+    }
 
     def walk(*nodes: int) -> Path:
         path = list(nodes)
@@ -133,7 +163,10 @@ def trace(graph: Graph, arcs: Iterable[tuple[int, int]]) -> tuple[list[Path], li
             path.append(following.pop(path[-1]))
         return tuple(path)
 
-    routes, cycles = [walk(tail, head) for tail, head in chosen if tail >= 2 * graph.size], []
+    routes, cycles = (
+        [walk(tail, head) for tail, head in chosen if tail >= 2 * graph.size],
+        [],
+    )
     while following:
         cycles.append(walk(next(iter(following))))
     return routes, cycles

@@ -73,8 +73,13 @@ def read_benchmark(path: str | Path, four_depots: bool = False) -> Problem:
         if not with_matrix and len(lines[0].words) != 3:
             return replace(_read_euclidean(lines, four_depots), name=path.stem)
         if four_depots:
-            raise InputError("a file that ranks plans by their vehicles cannot have four depots")
-        return replace((_read_with_matrix if with_matrix else _read_li_lim)(lines), name=path.stem)
+            raise InputError(
+                "a file that ranks plans by their vehicles cannot have four depots",
+            )
+        return replace(
+            (_read_with_matrix if with_matrix else _read_li_lim)(lines),
+            name=path.stem,
+        )
     except InputError as error:
         raise InputError(*(f"{path.name}, {fault}" for fault in error.faults)) from None
 
@@ -85,20 +90,27 @@ def _read_euclidean(lines: Sequence[_Line], four_depots: bool) -> Problem:
     count = head.whole(header[0], "number of vehicles", _MOST_VEHICLES)
     if mixed:
         rows = [(line, line.numbers(5)) for line in lines[1 : 1 + count]]
-        vehicles = [(row[0], *(line.whole(c, "capacity") for c in row[1:])) for line, row in rows]
+        vehicles = [
+            (row[0], *(line.whole(c, "capacity") for c in row[1:]))
+            for line, row in rows
+        ]
         nodes = [_mixed_node(line) for line in lines[1 + count :]]
     else:
         vehicles = [(header[2], head.whole(header[3], "capacity"))] * count
         nodes = [_plain_node(line, max_ride=header[4]) for line in lines[1:]]
     size = (len(nodes) - 1) // 2
     if not nodes or header[1] not in (size, 2 * size):
-        raise head.fault(f"the header announces {header[1]:g}, but {len(nodes)} node rows follow")
+        raise head.fault(
+            f"the header announces {header[1]:g}, but {len(nodes)} node rows follow",
+        )
     _check_numbering([node.line for node in nodes])
     check_place_count(len(nodes))
 
     start, end = nodes[0], nodes[-1] if len(nodes) % 2 == 0 else nodes[0]
     shift = start.window[0], end.window[1]
-    points = np.array([node.point for node in nodes] + (_FOUR_DEPOTS if four_depots else []))
+    points = np.array(
+        [node.point for node in nodes] + (_FOUR_DEPOTS if four_depots else []),
+    )
     distances = _distances(points)
     groups = defaultdict(list)
     for index, vehicle in enumerate(vehicles):
@@ -118,7 +130,12 @@ def _read_euclidean(lines: Sequence[_Line], four_depots: bool) -> Problem:
         for number, ((depots, (duration, *places)), ids) in enumerate(groups.items(), 1)
     ]
     requests = [_request(nodes, i, size + i, shift) for i in range(1, size + 1)]
-    return Problem(requests, fleet, TravelTimes(distances, distances), _UPGRADES if mixed else {})
+    return Problem(
+        requests,
+        fleet,
+        TravelTimes(distances, distances),
+        _UPGRADES if mixed else {},
+    )
 
 
 def _plain_node(line: _Line, max_ride: float) -> _Node:
@@ -141,11 +158,16 @@ def _read_with_matrix(lines: Sequence[_Line]) -> Problem:
 
     def stated(word: str) -> int:
         line = lines[find(word)]
-        return line.whole(replace(line, words=line.words[1:]).numbers(1)[0], word.lower()[:-1])
+        return line.whole(
+            replace(line, words=line.words[1:]).numbers(1)[0],
+            word.lower()[:-1],
+        )
 
     size, first, edges = stated("SIZE:"), find("NODES") + 1, find("EDGES")
     check_place_count(size)
-    matrix_lines = [line for line in lines[edges + 1 :] if line.words[0].upper() != "EOF"]
+    matrix_lines = [
+        line for line in lines[edges + 1 :] if line.words[0].upper() != "EOF"
+    ]
     if not size or edges - first != size or len(matrix_lines) != size:
         found = f"{edges - first} nodes and {len(matrix_lines)} rows of edges"
         raise lines[find("SIZE:")].fault(f"the size is {size}, but there are {found}")
@@ -179,9 +201,21 @@ def _paired(lines: Sequence[_Line], capacity: int, minutes: Floats) -> Problem:
     if sorted(node for pair in pairs for node in pair) != list(range(1, len(lines))):
         raise lines[0].fault("the nodes do not form pairs of a pickup and a delivery")
     shift, ids = nodes[0].window, tuple(str(number + 1) for number in range(len(pairs)))
-    vehicles = VehicleType("vehicle", len(ids), {"load": capacity}, 0, shift=shift, ids=ids)
+    vehicles = VehicleType(
+        "vehicle",
+        len(ids),
+        {"load": capacity},
+        0,
+        shift=shift,
+        ids=ids,
+    )
     requests = [_request(nodes, *pair, shift) for pair in pairs]
-    return Problem(requests, [vehicles], TravelTimes(minutes, minutes), fewest_vehicles=True)
+    return Problem(
+        requests,
+        [vehicles],
+        TravelTimes(minutes, minutes),
+        fewest_vehicles=True,
+    )
 
 
 def _check_numbering(lines: Sequence[_Line]) -> None:
@@ -191,16 +225,29 @@ def _check_numbering(lines: Sequence[_Line]) -> None:
 
 
 def _request(
-    nodes: Sequence[_Node], pickup: int, dropoff: int, day: tuple[float, float]
+    nodes: Sequence[_Node],
+    pickup: int,
+    dropoff: int,
+    day: tuple[float, float],
 ) -> Request:
     def stop(index: int) -> Stop:
         node = nodes[index]
         # A window that spans the whole day is the files' way to state none.
         stated = node.window[0] > day[0] or node.window[1] < day[1]
-        return Stop(index, *(node.window if stated else (-math.inf, math.inf)), node.service)
+        return Stop(
+            index,
+            *(node.window if stated else (-math.inf, math.inf)),
+            node.service,
+        )
 
     first, last = nodes[pickup], nodes[dropoff]
-    uses = {place: first.line.whole(load, "load") for place, load in first.load.items() if load}
+    uses = {
+        place: first.line.whole(load, "load")
+        for place, load in first.load.items()
+        if load
+    }
     if any(last.load[place] != -load for place, load in first.load.items()):
-        raise last.line.fault(f"this drop-off does not unload what line {first.line.number} loads")
+        raise last.line.fault(
+            f"this drop-off does not unload what line {first.line.number} loads",
+        )
     return Request(str(pickup), stop(pickup), stop(dropoff), uses, first.max_ride)

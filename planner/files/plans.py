@@ -49,7 +49,10 @@ class PlanFile(_Model):
 
     def plan(self, problem: Problem) -> Plan:
         routes = [
-            Route(route.vehicle, tuple(Visit(s.kind, s.time, s.request) for s in route.stops))
+            Route(
+                route.vehicle,
+                tuple(Visit(s.kind, s.time, s.request) for s in route.stops),
+            )
             for route in self.routes
         ]
         unserved = {entry.request: entry.reason for entry in self.unserved}
@@ -61,11 +64,17 @@ def to_json(plan: Plan) -> str:
 
     def lines(items: Iterator[object], indent: int) -> str:
         rows = [" " * indent + json.dumps(item, ensure_ascii=False) for item in items]
-        return "[\n" + ",\n".join(rows) + "\n" + " " * (indent - 2) + "]" if rows else "[]"
+        return (
+            "[\n" + ",\n".join(rows) + "\n" + " " * (indent - 2) + "]" if rows else "[]"
+        )
 
     def stops(route: Route) -> Iterator[object]:
         for kind, time, request in route.stops:
-            yield {"kind": kind, **({} if request is None else {"request": request}), "time": time}
+            yield {
+                "kind": kind,
+                **({} if request is None else {"request": request}),
+                "time": time,
+            }
 
     head: dict[str, object] = {"format": FORMAT, "cost": plan.cost}
     head |= {} if plan.bound is None else {"bound": plan.bound}
@@ -74,7 +83,9 @@ def to_json(plan: Plan) -> str:
         f'\n    {{"vehicle": {json.dumps(route.vehicle)}, "stops": {lines(stops(route), 6)}}}'
         for route in plan.routes
     )
-    unserved = ({"request": request, "reason": why} for request, why in plan.unserved.items())
+    unserved = (
+        {"request": request, "reason": why} for request, why in plan.unserved.items()
+    )
     parts = [f'"{key}": {json.dumps(value)}' for key, value in head.items()]
     parts += [f'"routes": [{routes}\n  ]', f'"unserved": {lines(unserved, 4)}']
     return "{\n  " + ",\n  ".join(parts) + "\n}\n"
@@ -95,17 +106,26 @@ def read_plan_file(path: Path) -> PlanFile:
     try:
         content = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise InputError(f"{path.name}, line {error.lineno}: not JSON ({error.msg})") from None
+        raise InputError(
+            f"{path.name}, line {error.lineno}: not JSON ({error.msg})",
+        ) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path.name}: {error}") from None
-    if isinstance(content, dict) and content.get("format", FORMAT) not in (FORMAT, str(FORMAT)):
-        raise InputError(f"{path.name}: format {content['format']} needs a newer dialaride")
+    if isinstance(content, dict) and content.get("format", FORMAT) not in (
+        FORMAT,
+        str(FORMAT),
+    ):
+        raise InputError(
+            f"{path.name}: format {content['format']} needs a newer dialaride",
+        )
     try:
         return PlanFile.model_validate(content)
     except ValidationError as error:
-        places = [(".".join(map(str, fault["loc"])), fault["msg"]) for fault in error.errors()]
+        places = [
+            (".".join(map(str, fault["loc"])), fault["msg"]) for fault in error.errors()
+        ]
         raise InputError(
-            *(f"{path.name}, {at or 'top level'}: {why}" for at, why in places)
+            *(f"{path.name}, {at or 'top level'}: {why}" for at, why in places),
         ) from None
 
 

@@ -25,20 +25,26 @@ _SAME = 1e-7  # a relative difference that is only rounding
 
 
 class Archive(Struct):
-    recipe: Floats  # a row for each criterion: its weight on each of the kernel's scores
+    recipe: (
+        Floats  # a row for each criterion: its weight on each of the kernel's scores
+    )
     point: Floats  # the criteria of the solution in hand
     size: int
     points: Floats
     successors: Ints  # by entry and node
     prices: Floats  # under which each entry was found, and is to be timed
-    limits: Floats  # how linked riders' limits were divided; no columns if there are none
+    limits: (
+        Floats  # how linked riders' limits were divided; no columns if there are none
+    )
 
 
 def new_archive(data: Data, criteria: Sequence[str], capacity: int) -> Archive:
     recipe = np.zeros((len(criteria), SCORES))
     for row, criterion in zip(recipe, criteria, strict=True):
         for name, share in (
-            INCONVENIENCE.items() if criterion == "inconvenience" else [(criterion, 1.0)]
+            INCONVENIENCE.items()
+            if criterion == "inconvenience"
+            else [(criterion, 1.0)]
         ):
             row[_SCORE_OF[name]] = share
     return Archive(
@@ -89,7 +95,10 @@ def admit(archive: Archive, prices: Floats) -> int:
     slot = NOWHERE
     for index in range(archive.size):
         if _covers(archive.point, archive.points[index]):
-            slot, archive.points[index, 0] = index, np.inf  # vacant, until `thin` closes the gap
+            slot, archive.points[index, 0] = (
+                index,
+                np.inf,
+            )  # vacant, until `thin` closes the gap
         elif archive.points[index, 0] == np.inf:
             slot = index
     if slot == NOWHERE and archive.size < len(archive.points):
@@ -112,7 +121,9 @@ def offer(archive: Archive, data: Data, solution: Solution) -> None:
         archive.successors[slot, node] = solution.nodes[node].next
     for request in range(archive.limits.shape[1] // 3):
         archive.limits[slot, request] = solution.nodes[request].opens
-        archive.limits[slot, data.size + request] = solution.nodes[data.size + request].closes
+        archive.limits[slot, data.size + request] = solution.nodes[
+            data.size + request
+        ].closes
         archive.limits[slot, 2 * data.size + request] = solution.nodes[request].max_ride
 
 
@@ -120,8 +131,14 @@ def thin(archives: Sequence[Archive], most: int) -> None:
     """Leave each archive with the same, well spread, `most` of all their entries."""
     import moocore
 
-    entries = [(archive, index) for archive in archives for index in range(archive.size)]
-    entries = [(archive, index) for archive, index in entries if archive.points[index, 0] < np.inf]
+    entries = [
+        (archive, index) for archive in archives for index in range(archive.size)
+    ]
+    entries = [
+        (archive, index)
+        for archive, index in entries
+        if archive.points[index, 0] < np.inf
+    ]
     if not entries:
         return
     points = np.array([archive.points[index] for archive, index in entries])
@@ -153,9 +170,15 @@ def spread(points: Floats, most: int) -> Ints:
     nearest = distances.argmin(axis=1)
     for _ in range(len(points) - most):
         gaps = np.where(
-            alive & (worth < np.inf), distances[np.arange(len(points)), nearest], np.inf
+            alive & (worth < np.inf),
+            distances[np.arange(len(points)), nearest],
+            np.inf,
         )
-        gone = min(first := int(gaps.argmin()), int(nearest[first]), key=worth.__getitem__)
+        gone = min(
+            first := int(gaps.argmin()),
+            int(nearest[first]),
+            key=worth.__getitem__,
+        )
         alive[gone], distances[:, gone] = False, np.inf
         nearest[nearest == gone] = distances[nearest == gone].argmin(axis=1)
     return np.flatnonzero(alive)

@@ -35,7 +35,7 @@ def sweep(explorers: Sequence[Explorer], budget: Budget, size: int, seed: int) -
     _run(explorers, ends, budget.part(_ENDS_SHARE), size)
     iterations = budget.done * (1 - _ENDS_SHARE) / _ENDS_SHARE / _ROUNDS
     steps = int(
-        np.clip(iterations / (_STEP_ITERATIONS * requests), _FEWEST_STEPS, _MOST_STEPS)
+        np.clip(iterations / (_STEP_ITERATIONS * requests), _FEWEST_STEPS, _MOST_STEPS),
     ) * len(explorers)
     for rounds_left in range(_ROUNDS, 0, -1):
         jobs: list[Job]
@@ -49,12 +49,20 @@ def sweep(explorers: Sequence[Explorer], budget: Budget, size: int, seed: int) -
                 partial(_by_weights, shares=shares)
                 for shares in random.dirichlet(np.full(count, 0.7), steps)
             ]
-        if rounds_left in (1, _ROUNDS // 2):  # what the middle has found may improve the ends
+        if rounds_left in (
+            1,
+            _ROUNDS // 2,
+        ):  # what the middle has found may improve the ends
             jobs += [partial(end, warm=True) for end in ends * 2]
         _run(explorers, jobs, budget.part(1 / rounds_left), size)
 
 
-def _run(explorers: Sequence[Explorer], jobs: Sequence[Job], budget: Budget, size: int) -> None:
+def _run(
+    explorers: Sequence[Explorer],
+    jobs: Sequence[Job],
+    budget: Budget,
+    size: int,
+) -> None:
     def work(index: int, part: Budget) -> None:
         own = jobs[index :: len(explorers)]
         for done, job in enumerate(own):
@@ -71,7 +79,9 @@ def _points(explorer: Explorer) -> Floats:
 
 
 def _ranges(explorer: Explorer) -> Floats:
-    return np.asarray(np.maximum(np.ptp(_points(explorer), axis=0), 1e-3 * explorer.magnitudes))
+    return np.asarray(
+        np.maximum(np.ptp(_points(explorer), axis=0), 1e-3 * explorer.magnitudes),
+    )
 
 
 def _cool(
@@ -88,7 +98,12 @@ def _cool(
     explorer.anneal(budget, hot * cooler + 1e-12, cold * cooler + 1e-12, constraint)
 
 
-def find_end(explorer: Explorer, budget: Budget, criterion: int, warm: bool = False) -> None:
+def find_end(
+    explorer: Explorer,
+    budget: Budget,
+    criterion: int,
+    warm: bool = False,
+) -> None:
     """Minimise one criterion, and then the others without giving any of it up."""
     shares = np.full(len(explorer.magnitudes), _AUGMENTATION)
     shares[criterion] = 1.0
@@ -101,7 +116,9 @@ def find_end(explorer: Explorer, budget: Budget, criterion: int, warm: bool = Fa
     money = explorer.engine.cost_of_a_request(explorer.lane.current, money_alone=True)
     first = explorer.engine.cost_of_a_request(explorer.lane.current)
     hot = _WARM if warm else _HOT
-    if first > 10 * money:  # another criterion than money: it settles first, and money after it
+    if (
+        first > 10 * money
+    ):  # another criterion than money: it settles first, and money after it
         _cool(explorer, budget.part(0.4), 0.1 * hot * first, 0.02 * _COLD * first)
         explorer.resume(int((_points(explorer) @ weights).argmin()))
         first = max(money, _AUGMENTATION * rate / explorer.data.size)
@@ -115,15 +132,28 @@ def _under_cap(explorer: Explorer, budget: Budget, share: float) -> None:
     # The slope of the front around the cap tells insertions what the second criterion is worth.
     order = np.argsort(points[:, 1])
     window = np.clip(
-        cap + ranges[1] * np.array([-0.1, 0.1]), points[:, 1].min(), points[:, 1].min() + ranges[1]
+        cap + ranges[1] * np.array([-0.1, 0.1]),
+        points[:, 1].min(),
+        points[:, 1].min() + ranges[1],
     )
-    slope = -np.diff(np.interp(window, points[order, 1], points[order, 0]))[0] / np.diff(window)[0]
-    slope = float(np.clip(slope, 0.02 * ranges[0] / ranges[1], 50 * ranges[0] / ranges[1]))
+    slope = (
+        -np.diff(np.interp(window, points[order, 1], points[order, 0]))[0]
+        / np.diff(window)[0]
+    )
+    slope = float(
+        np.clip(slope, 0.02 * ranges[0] / ranges[1], 50 * ranges[0] / ranges[1]),
+    )
     entry = int(np.where(points[:, 1] <= cap, points[:, 0], np.inf).argmin())
     price = slope * explorer.weigh(np.array([1.0, slope]))
     explorer.resume(entry)
     scale = _temperature_scale(explorer, price / slope * ranges[0] + price * ranges[1])
-    _cool(explorer, budget, _WARM * scale, _COLD * scale, (float(cap), 0.9 * price, 2 * price))
+    _cool(
+        explorer,
+        budget,
+        _WARM * scale,
+        _COLD * scale,
+        (float(cap), 0.9 * price, 2 * price),
+    )
 
 
 def _by_weights(explorer: Explorer, budget: Budget, shares: Floats) -> None:

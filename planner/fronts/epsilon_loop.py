@@ -7,7 +7,9 @@ from planner.lns.loop import ruin, settle, tolerance
 from planner.lns.recreate import recreate
 from planner.lns.state import Search
 
-_LOOK_FURTHER = 2.0  # temperatures; a solution that is refused may still belong on the front
+_LOOK_FURTHER = (
+    2.0  # temperatures; a solution that is refused may still belong on the front
+)
 
 
 @entry
@@ -30,7 +32,10 @@ def explore(
     current = objective(search.current) + _surcharge(archive, cap, refund, fine)
     for _ in range(iterations):
         threshold = current + tolerance(search, temperature)
-        done = ruin(search) and recreate(search, threshold + _LOOK_FURTHER * temperature)
+        done = ruin(search) and recreate(
+            search,
+            threshold + _LOOK_FURTHER * temperature,
+        )
         if done and editor.solution.bank.size == 0:
             measure_solution(archive, editor.solution)
             offer(archive, editor.data, editor.solution)

@@ -26,7 +26,11 @@ _CREATION_SHARE = 0.2  # of the budget, at most
 
 
 def search(
-    explorer: Explorer, criteria: list[str], method: Evolution, budget: Budget, seed: int
+    explorer: Explorer,
+    criteria: list[str],
+    method: Evolution,
+    budget: Budget,
+    seed: int,
 ) -> Archive:
     """An iteration is one child."""
     random, size = np.random.default_rng(seed), method.population
@@ -46,11 +50,20 @@ def search(
         prepare(breed, population, everyone, everyone)
         prepare(create, population, 0, everyone, 0)
         prepare(adopt, population, 0, 0, everyone)
-    members = _populate(population, explorer, size, random, budget.part(_CREATION_SHARE))
+    members = _populate(
+        population,
+        explorer,
+        size,
+        random,
+        budget.part(_CREATION_SHARE),
+    )
     while not budget.spent:
         members = members[population.points[members, 0] < np.inf]
         survivors, fitness = survive(population.points[members], size)
-        members, rivals = members[survivors], random.integers(len(survivors), size=(2, size))
+        members, rivals = (
+            members[survivors],
+            random.integers(len(survivors), size=(2, size)),
+        )
         parents = members[np.where(fitness[rivals[0]] <= fitness[rivals[1]], *rivals)]
         children = np.setdiff1d(everyone, members)[:size]
         breed(population, parents, children)
@@ -60,11 +73,19 @@ def search(
     return archive
 
 
-def _new_population(data: Data, archive: Archive, method: Evolution, seed: int) -> Population:
-    kinds, count = np.repeat(np.arange(len(data.kinds)), data.kinds["count"]), 2 * method.population
+def _new_population(
+    data: Data,
+    archive: Archive,
+    method: Evolution,
+    seed: int,
+) -> Population:
+    kinds, count = (
+        np.repeat(np.arange(len(data.kinds)), data.kinds["count"]),
+        2 * method.population,
+    )
     if count * len(kinds) * SCORES > _MOST_SCORES:
         raise InputError(
-            f"{method.selection}: {len(kinds):,} vehicles are too many for this population"
+            f"{method.selection}: {len(kinds):,} vehicles are too many for this population",
         )
     return Population(
         data=data,
@@ -92,8 +113,12 @@ def minimal_requests(data: Data) -> Ints:
     leaves, minimal = pickups["opens"] + pickups["service"], []
     for request in range(data.size):
         traffic = data.factors[pickups["leaving"] + pickups["entering"][request]]
-        arrives = leaves + data.minutes[pickups["place"], pickups["place"][request]] * traffic
-        minimal.append(not (np.delete(arrives, request) <= pickups["opens"][request]).any())
+        arrives = (
+            leaves + data.minutes[pickups["place"], pickups["place"][request]] * traffic
+        )
+        minimal.append(
+            not (np.delete(arrives, request) <= pickups["opens"][request]).any(),
+        )
     return np.flatnonzero(minimal)
 
 
@@ -107,9 +132,13 @@ def _populate(
     data = population.data
     minimal = minimal_requests(data)
     others = np.setdiff1d(np.arange(data.size), minimal)
-    explorer.data.requests["penalty"] = 1e3 * cost_ceiling(data)  # however hot, nobody is dropped
+    explorer.data.requests["penalty"] = 1e3 * cost_ceiling(
+        data,
+    )  # however hot, nobody is dropped
     for individual in range(size):
-        requests = np.concatenate([random.permutation(minimal), random.permutation(others)])
+        requests = np.concatenate(
+            [random.permutation(minimal), random.permutation(others)],
+        )
         if not create(population, individual, requests, len(minimal)):
             # The paper's fleet has no limit. Where ours is too tight for chance, a walk of the
             # default search, far too hot to optimise, supplies a feasible individual.

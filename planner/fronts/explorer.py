@@ -5,7 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from planner.budget import Budget
-from planner.fronts.archive import Archive, keep_room, measure_solution, new_archive, offer
+from planner.fronts.archive import (
+    Archive,
+    keep_room,
+    measure_solution,
+    new_archive,
+    offer,
+)
 from planner.fronts.epsilon_loop import explore
 from planner.kernel.compiling.jit import prepare
 from planner.kernel.compiling.structs import Floats
@@ -21,11 +27,20 @@ _BATCH = 50
 
 
 class Explorer:
-    def __init__(self, engine: Engine, criteria: Sequence[str], size: int, seed: int) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        criteria: Sequence[str],
+        size: int,
+        seed: int,
+    ) -> None:
         self.workspace = engine.workspace.fork()
         self.data = self.workspace.data
         self.engine = Engine(self.workspace, seed, 1, like=engine)
-        self.lane, self.archive = self.engine.lanes[0], new_archive(self.data, criteria, 2 * size)
+        self.lane, self.archive = (
+            self.engine.lanes[0],
+            new_archive(self.data, criteria, 2 * size),
+        )
         self._penalties = self.data.requests["penalty"].copy()
         self.workspace.set_prices(self.data.prices.copy())
         self.engine.adopt(engine.best)
@@ -46,7 +61,8 @@ class Explorer:
         """The prices in money that weigh the criteria so."""
         prices = weights @ self.archive.recipe
         prices[MONEY] = max(
-            prices[MONEY], _LEAST_MONEY * float(weights @ self.magnitudes) / self.money
+            prices[MONEY],
+            _LEAST_MONEY * float(weights @ self.magnitudes) / self.money,
         )
         return np.asarray(prices / prices[MONEY])
 
@@ -57,7 +73,7 @@ class Explorer:
         rate = float(prices[wanted.argmax()] / wanted.max())
         # Serving everyone has to outweigh these prices too.
         self.data.requests["penalty"] = self._penalties + 100 * rate * float(
-            weights @ self.magnitudes
+            weights @ self.magnitudes,
         )
         return rate
 
@@ -77,7 +93,11 @@ class Explorer:
         while (used := budget.used) < 1:
             batch = budget.batch(_BATCH)
             explore(
-                self.lane, self.archive, batch, float(first * (last / first) ** used), *constraint
+                self.lane,
+                self.archive,
+                batch,
+                float(first * (last / first) ** used),
+                *constraint,
             )
             keep_room(self.archive)
             budget.spend(batch)
@@ -88,8 +108,10 @@ def restore(archive: Archive, entry: int, editor: Editor) -> None:
     size, nodes = editor.data.size, editor.solution.nodes
     clear(editor)
     if archive.limits.size:
-        nodes["opens"][:size], nodes["closes"][size : 2 * size], nodes["max_ride"][:size] = (
-            archive.limits[entry].reshape(3, size)
-        )
+        (
+            nodes["opens"][:size],
+            nodes["closes"][size : 2 * size],
+            nodes["max_ride"][:size],
+        ) = archive.limits[entry].reshape(3, size)
     for route, stops in follow_links(size, archive.successors[entry]).items():
         assign(editor, route, stops)

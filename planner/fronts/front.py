@@ -44,12 +44,16 @@ def front(
     `method` is "epsilon", "tabu", "nsga2", "spea2", "ibea" or "round-trip", or the parameters of
     one. All plans serve the same requests. The limits work as in `solve`, and default to 30 s.
     """
-    check_criteria(criteria := criteria.split(",") if isinstance(criteria, str) else list(criteria))
+    check_criteria(
+        criteria := criteria.split(",")
+        if isinstance(criteria, str)
+        else list(criteria),
+    )
     if isinstance(method, str) and method not in METHODS:
         raise InputError(f"unknown method {method}. {suggest(method, METHODS)}")
     if not 2 * len(criteria) <= size <= _MOST_PLANS:
         raise InputError(
-            f"a front's size must be from {2 * len(criteria)} to {_MOST_PLANS}, not {size}"
+            f"a front's size must be from {2 * len(criteria)} to {_MOST_PLANS}, not {size}",
         )
     budget, booked = Budget(time_limit, iterations, progress), booked_ahead(problem)
     budget.default_to(seconds=_DEFAULT_SECONDS)

@@ -13,7 +13,9 @@ from planner.model.criteria import score
 from planner.model.plan import Plan
 
 _SAME = 1e-6  # a relative difference that is only a solver's rounding
-_REFERENCE = 1.1  # the reference point, on a scale from the best (0) to the worst (1) value seen
+_REFERENCE = (
+    1.1  # the reference point, on a scale from the best (0) to the worst (1) value seen
+)
 
 
 def _non_dominated(table: pd.DataFrame) -> pd.DataFrame:
@@ -66,20 +68,32 @@ class Front:
             if name not in table
         )
         scaled = (table - table.min()) / (table.max() - table.min()).replace(0, 1)
-        allowed = scaled[(table[list(budget)] <= pd.Series(budget, dtype=float) + 1e-9).all(axis=1)]
+        allowed = scaled[
+            (table[list(budget)] <= pd.Series(budget, dtype=float) + 1e-9).all(axis=1)
+        ]
         if allowed.empty:
             least = ", ".join(f"{name} {table[name].min():,.2f}" for name in budget)
-            raise InputError(f"no plan is within that budget. The least on this front: {least}")
+            raise InputError(
+                f"no plan is within that budget. The least on this front: {least}",
+            )
         weights = weights or {name: float(name not in budget) for name in self.criteria}
         return self.plans[
             int(
                 (
-                    allowed @ pd.Series([weights.get(n, 0.0) + 1e-9 for n in table], table.columns)
-                ).idxmin()
+                    allowed
+                    @ pd.Series(
+                        [weights.get(n, 0.0) + 1e-9 for n in table],
+                        table.columns,
+                    )
+                ).idxmin(),
             )
         ]
 
-    def marginal_costs(self, of: str | None = None, per: str | None = None) -> pd.DataFrame:
+    def marginal_costs(
+        self,
+        of: str | None = None,
+        per: str | None = None,
+    ) -> pd.DataFrame:
         """What each step along the front adds in `of` (the first criterion) for a unit less of `per`.
 
         With more than two criteria, only the plans that are non-dominated on these two count.
@@ -109,11 +123,16 @@ def compare_fronts(fronts: Mapping[str, Front]) -> pd.DataFrame:
     import moocore
 
     if len({front.criteria for front in fronts.values()}) != 1:
-        raise InputError("fronts can only be compared on the same criteria, in the same order")
+        raise InputError(
+            "fronts can only be compared on the same criteria, in the same order",
+        )
     sets = {name: front.table.to_numpy(float) for name, front in fronts.items()}
     union = np.concatenate(list(sets.values()))
     low, span = union.min(axis=0), np.maximum(np.ptp(union, axis=0), 1e-12)
-    best, reference = moocore.filter_dominated(union), np.full(union.shape[1], _REFERENCE)
+    best, reference = (
+        moocore.filter_dominated(union),
+        np.full(union.shape[1], _REFERENCE),
+    )
     whole = moocore.hypervolume((best - low) / span, ref=reference)
     rows = {}
     for name, points in sets.items():
@@ -123,7 +142,10 @@ def compare_fronts(fronts: Mapping[str, Front]) -> pd.DataFrame:
             "plans": len(points),
             "hypervolume": volume,
             "hypervolume_difference": whole - volume,
-            "epsilon_additive": moocore.epsilon_additive(scaled, ref=(best - low) / span),
+            "epsilon_additive": moocore.epsilon_additive(
+                scaled,
+                ref=(best - low) / span,
+            ),
             "epsilon_multiplicative": moocore.epsilon_mult(points, ref=best)
             if low.min() > 0
             else np.nan,

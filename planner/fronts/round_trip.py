@@ -25,7 +25,9 @@ from planner.model.problem import Problem, Request
 HalfFront = Callable[[Problem, Budget, int], list[Plan]]
 
 HALF_SIZE = 20  # plans in each half's front
-_HALVES_SHARE = 0.8  # of a round; all their pairs are then combined, however long that takes
+_HALVES_SHARE = (
+    0.8  # of a round; all their pairs are then combined, however long that takes
+)
 
 
 def search(
@@ -53,8 +55,17 @@ def search(
             replace(problem, requests=[replace(r, max_ride=limits[r.id]) for r in half])
             for half in halves
         ]
-        fronts = _both_fronts(parts, half_front, turn.part(_HALVES_SHARE), threads, done)
-        rides = [np.array([_daily_rides(problem, plan) for plan in front]) for front in fronts]
+        fronts = _both_fronts(
+            parts,
+            half_front,
+            turn.part(_HALVES_SHARE),
+            threads,
+            done,
+        )
+        rides = [
+            np.array([_daily_rides(problem, plan) for plan in front])
+            for front in fronts
+        ]
         # By morning plan, evening plan and rider: the minutes over the daily limit.
         excess = (
             rides[0][:, None]
@@ -62,7 +73,10 @@ def search(
             - [problem.daily_limit(journey[0]) for journey in problem.journeys]
         )
         for morning, evening in _best_pairs(
-            fronts, criteria, (excess <= 1e-6).all(axis=2), len(explorer.archive.points) // 2
+            fronts,
+            criteria,
+            (excess <= 1e-6).all(axis=2),
+            len(explorer.archive.points) // 2,
         ):
             _combine(explorer, fronts[0][morning], fronts[1][evening])
             if budget.interrupted.is_set() and explorer.archive.size:
@@ -70,9 +84,15 @@ def search(
         _tighten(problem, method, limits, fronts, excess)
 
 
-def _first_limit(problem: Problem, journey: Sequence[Request], request: Request) -> float:
+def _first_limit(
+    problem: Problem,
+    journey: Sequence[Request],
+    request: Request,
+) -> float:
     """No ride may use more than its rider's whole daily excess (eq. 26)."""
-    spare = problem.daily_limit(request) - sum(shortest_ride(problem, other) for other in journey)
+    spare = problem.daily_limit(request) - sum(
+        shortest_ride(problem, other) for other in journey
+    )
     return min(request.max_ride, shortest_ride(problem, request) + max(spare, 0.0))
 
 
@@ -83,14 +103,20 @@ def _split(problem: Problem) -> tuple[list[Request], list[Request]]:
         np.sort([journey[end].time for journey in problem.journeys]) for end in (0, -1)
     )
     parted = np.searchsorted(firsts, times) - np.searchsorted(lasts, times)
-    cut = times[np.lexsort((np.abs(np.arange(len(times)) - len(times) / 2), -parted))[0]]
+    cut = times[
+        np.lexsort((np.abs(np.arange(len(times)) - len(times) / 2), -parted))[0]
+    ]
     return [r for r in problem.requests if r.time < cut], [
         r for r in problem.requests if r.time >= cut
     ]
 
 
 def _both_fronts(
-    parts: Sequence[Problem], half_front: HalfFront, budget: Budget, threads: int, seed: int
+    parts: Sequence[Problem],
+    half_front: HalfFront,
+    budget: Budget,
+    threads: int,
+    seed: int,
 ) -> list[list[Plan]]:
     fronts: list[list[Plan]] = [[], []]
 
@@ -107,17 +133,24 @@ def _both_fronts(
 
 def _rides(plan: Plan) -> dict[str, float]:
     return {
-        r.id: dropoff - pickup - r.pickup.service for r, _, pickup, dropoff in plan.timed_requests()
+        r.id: dropoff - pickup - r.pickup.service
+        for r, _, pickup, dropoff in plan.timed_requests()
     }
 
 
 def _daily_rides(problem: Problem, plan: Plan) -> list[float]:
     rides = _rides(plan)
-    return [sum(rides.get(request.id, 0.0) for request in journey) for journey in problem.journeys]
+    return [
+        sum(rides.get(request.id, 0.0) for request in journey)
+        for journey in problem.journeys
+    ]
 
 
 def _best_pairs(
-    fronts: Sequence[Sequence[Plan]], criteria: Sequence[str], valid: Ints, most: int
+    fronts: Sequence[Sequence[Plan]],
+    criteria: Sequence[str],
+    valid: Ints,
+    most: int,
 ) -> list[tuple[int, int]]:
     """The valid pairs that no other dominates, well spread, in an order that keeps them so."""
 
@@ -133,7 +166,9 @@ def _best_pairs(
     if not len(pairs):
         return []
     best = np.flatnonzero(moocore.is_nondominated(points))
-    ranked = [index for count in (8, most) for index in best[spread(points[best], count)]]
+    ranked = [
+        index for count in (8, most) for index in best[spread(points[best], count)]
+    ]
     return [(pairs[index, 0], pairs[index, 1]) for index in dict.fromkeys(ranked)]
 
 
@@ -157,7 +192,8 @@ def _combine(explorer: Explorer, morning: Plan, evening: Plan) -> None:
 def _chain(explorer: Explorer, kind: int, morning: Plan, evening: Plan) -> list[Route]:
     vehicle, terms = morning.problem.kinds[kind], explorer.data.kinds[:][kind]
     early, late = (
-        [r for r in plan.routes if plan.vehicle_type(r) is vehicle] for plan in (morning, evening)
+        [r for r in plan.routes if plan.vehicle_type(r) is vehicle]
+        for plan in (morning, evening)
     )
     editor = explorer.workspace.new_editor()
     numbers = explorer.workspace.numbers
@@ -171,21 +207,27 @@ def _chain(explorer: Explorer, kind: int, morning: Plan, evening: Plan) -> list[
             if s.request
         ]
         return (
-            editor.trial.cost if assign(editor, terms["first"], np.array(stops, np.int64)) else 1e15
+            editor.trial.cost
+            if assign(editor, terms["first"], np.array(stops, np.int64))
+            else 1e15
         )
 
     unused = min(len(late), terms["count"] - len(early))
     alone = [cost(route) for route in early]
     costs = [
-        [cost(a, b) - before for a, before in zip(early, alone, strict=True)] + [cost(b)] * unused
+        [cost(a, b) - before for a, before in zip(early, alone, strict=True)]
+        + [cost(b)] * unused
         for b in late
     ]
     routes = list(early)
     for row, column in zip(
-        *linear_sum_assignment(np.reshape(costs, (len(late), len(early) + unused))), strict=True
+        *linear_sum_assignment(np.reshape(costs, (len(late), len(early) + unused))),
+        strict=True,
     ):
         if column < len(early):
-            routes[column] = early[column]._replace(stops=early[column].stops + late[row].stops)
+            routes[column] = early[column]._replace(
+                stops=early[column].stops + late[row].stops,
+            )
         else:
             routes.append(late[row])
     return routes
@@ -199,19 +241,27 @@ def _tighten(
     excess: Floats,
 ) -> None:
     """Table 1: worst or mean excess, of the worst rider or all, cut by a fixed or that amount."""
-    by_mean, all_riders, by_excess = (bool((method.strategy - 1) & bit) for bit in (4, 2, 1))
+    by_mean, all_riders, by_excess = (
+        bool((method.strategy - 1) & bit) for bit in (4, 2, 1)
+    )
     summarise: Callable[..., Floats] = np.mean if by_mean else np.max
     over = summarise(excess, axis=(0, 1))
     rides = [_rides(plan) for front in fronts for plan in front]
-    offenders = sorted(np.flatnonzero(over > 1e-6).tolist(), key=lambda rider: -over[rider])
+    offenders = sorted(
+        np.flatnonzero(over > 1e-6).tolist(),
+        key=lambda rider: -over[rider],
+    )
     for rider in offenders if all_riders else offenders[:1]:
         # The ride that has the most excess gives way.
         taken = {
-            r.id: float(summarise([plan[r.id] for plan in rides if r.id in plan] or [0.0]))
+            r.id: float(
+                summarise([plan[r.id] for plan in rides if r.id in plan] or [0.0]),
+            )
             for r in problem.journeys[rider]
         }
         request = max(
-            problem.journeys[rider], key=lambda r: taken[r.id] - shortest_ride(problem, r)
+            problem.journeys[rider],
+            key=lambda r: taken[r.id] - shortest_ride(problem, r),
         )  # noqa: B023
         lowered = min(limits[request.id], taken[request.id]) - (
             over[rider] if by_excess else method.decrease

@@ -21,7 +21,9 @@ from planner.model.plan import Plan
 from planner.model.problem import Problem
 
 _FIRST_PLAN_SHARE = 0.1
-_QUICK_START_SHARE = 0.03  # for the papers' methods, which only need to know who can be served
+_QUICK_START_SHARE = (
+    0.03  # for the papers' methods, which only need to know who can be served
+)
 _MOST_FINISHING_SHARE = 0.35
 _log = logging.getLogger("dialaride")
 
@@ -39,7 +41,9 @@ def find_plans(
         name = method.selection if isinstance(method, Evolution) else "tabu"
         own = EXACT_TEST_ONLY if isinstance(method, FrontTabu) else ()
         refuse_rules(engine.workspace, name, ["max_daily_ride", "rider order", *own])
-    engine.search(budget.part(_FIRST_PLAN_SHARE if method == "epsilon" else _QUICK_START_SHARE))
+    engine.search(
+        budget.part(_FIRST_PLAN_SHARE if method == "epsilon" else _QUICK_START_SHARE),
+    )
     first, threads = engine.plan(), len(engine.lanes)
     if not first.routes:
         return [first]
@@ -48,14 +52,16 @@ def find_plans(
         if engine.best.bank.size:
             return [first]
     with budget.paused():
-        explorers = [Explorer(engine, criteria, size, seed + 1 + lane) for lane in range(threads)]
+        explorers = [
+            Explorer(engine, criteria, size, seed + 1 + lane) for lane in range(threads)
+        ]
     searching = budget.part(1 - _finishing_share(explorers[0], size / threads, budget))
     archive = _search(explorers, criteria, method, searching, size, seed)
     thin([archive], size)
     if not archive.size:
         _log.warning(
             "This method found no feasible plan in the time given. "
-            "The front holds only a plan of the default search."
+            "The front holds only a plan of the default search.",
         )
         return [first]
     return [
@@ -66,8 +72,15 @@ def find_plans(
 
 def _for_the_served(plan: Plan, seed: int) -> Engine:
     """An engine that holds this plan, for the problem of serving just its requests."""
-    served = [request for request in plan.problem.requests if request.id not in plan.unserved]
-    problem = replace(plan.problem, requests=served, unserved_cost=None, fewest_vehicles=False)
+    served = [
+        request for request in plan.problem.requests if request.id not in plan.unserved
+    ]
+    problem = replace(
+        plan.problem,
+        requests=served,
+        unserved_cost=None,
+        fewest_vehicles=False,
+    )
     engine = Engine(Workspace(problem), seed, 1)
     engine.load(plan.routes)
     engine.complete()
@@ -79,7 +92,13 @@ def _finishing_share(explorer: Explorer, plans: float, budget: Budget) -> float:
     if budget.iterations is not None:
         return 0.0
     began = budget.elapsed
-    _finish_entry(explorer, explorer.archive, 0, explorer.prices(1 / explorer.magnitudes), True)
+    _finish_entry(
+        explorer,
+        explorer.archive,
+        0,
+        explorer.prices(1 / explorer.magnitudes),
+        True,
+    )
     seconds = 1.5 * plans * (budget.elapsed - began)
     return min(seconds / max(budget.seconds_left, 1e-9), _MOST_FINISHING_SHARE)
 
@@ -106,14 +125,26 @@ def _search(
         from planner.fronts import round_trip
 
         half_front = partial(_half_front, criteria, round_trip.HALF_SIZE, seed)
-        round_trip.search(explorer, criteria, method, budget, half_front, len(explorers))
+        round_trip.search(
+            explorer,
+            criteria,
+            method,
+            budget,
+            half_front,
+            len(explorers),
+        )
     else:
         epsilon.sweep(explorers, budget, size, seed)
     return explorer.archive
 
 
 def _half_front(
-    criteria: list[str], size: int, seed: int, problem: Problem, budget: Budget, stream: int
+    criteria: list[str],
+    size: int,
+    seed: int,
+    problem: Problem,
+    budget: Budget,
+    stream: int,
 ) -> list[Plan]:
     if not problem.requests:
         return [Plan(problem, [])]
@@ -127,11 +158,17 @@ def _half_front(
     )
 
 
-def _finish(explorers: Sequence[Explorer], archive: Archive, budget: Budget) -> list[Plan]:
+def _finish(
+    explorers: Sequence[Explorer],
+    archive: Archive,
+    budget: Budget,
+) -> list[Plan]:
     """Time each entry for its own prices: the ends first, as the quick schedule must do once time is up."""
     points = archive.points[: archive.size]
     order = list(
-        dict.fromkeys([*points.argmin(axis=0).tolist(), *np.argsort(points[:, 0]).tolist()])
+        dict.fromkeys(
+            [*points.argmin(axis=0).tolist(), *np.argsort(points[:, 0]).tolist()],
+        ),
     )
     plans: dict[int, Plan] = {}
 
@@ -142,7 +179,11 @@ def _finish(explorers: Sequence[Explorer], archive: Archive, budget: Budget) -> 
             )
             entry = order[rank]
             plans[entry] = _finish_entry(
-                explorers[lane], archive, entry, archive.prices[entry].copy(), exactly
+                explorers[lane],
+                archive,
+                entry,
+                archive.prices[entry].copy(),
+                exactly,
             )
 
     side_by_side(work, range(len(explorers)), budget)
@@ -150,7 +191,11 @@ def _finish(explorers: Sequence[Explorer], archive: Archive, budget: Budget) -> 
 
 
 def _finish_entry(
-    explorer: Explorer, archive: Archive, entry: int, prices: Floats, exactly: bool
+    explorer: Explorer,
+    archive: Archive,
+    entry: int,
+    prices: Floats,
+    exactly: bool,
 ) -> Plan:
     workspace, editor = explorer.workspace, explorer.lane.editor
     explorer.workspace.set_prices(prices)

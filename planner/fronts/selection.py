@@ -10,17 +10,26 @@ from planner.kernel.compiling.structs import Floats, Ints
 
 
 def _scaled(points: Floats) -> Floats:
-    return np.asarray((points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-12))
+    return np.asarray(
+        (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-12),
+    )
 
 
 def _largest_differences(points: Floats) -> Floats:
     """Row less column, on the criterion where that is most. numpy is slow along a short last axis."""
-    return functools.reduce(np.maximum, (np.subtract.outer(values, values) for values in points.T))
+    return functools.reduce(
+        np.maximum,
+        (np.subtract.outer(values, values) for values in points.T),
+    )
 
 
 def nsga2(points: Floats, count: int) -> tuple[Ints, Floats]:
     """By non-dominated rank, and within a rank by crowding distance (Deb et al.)."""
-    ranks, scaled, crowding = moocore.pareto_rank(points), _scaled(points), np.zeros(len(points))
+    ranks, scaled, crowding = (
+        moocore.pareto_rank(points),
+        _scaled(points),
+        np.zeros(len(points)),
+    )
     for values in scaled.T:
         order = np.lexsort((values, ranks))
         inner = ranks[order[2:]] == ranks[order[:-2]]
@@ -38,7 +47,9 @@ def spea2(points: Floats, count: int) -> tuple[Ints, Floats]:
     dominates = covers & ~covers.T
     distances = cdist(scaled := _scaled(points), scaled)
     kth = min(int(np.sqrt(len(points))), len(points) - 1)
-    fitness = dominates.sum(axis=1) @ dominates + 1 / (2 + np.partition(distances, kth)[:, kth])
+    fitness = dominates.sum(axis=1) @ dominates + 1 / (
+        2 + np.partition(distances, kth)[:, kth]
+    )
     survivors = np.flatnonzero(fitness < 1)
     if len(survivors) <= count:
         survivors = np.argsort(fitness, kind="stable")[:count]

@@ -12,7 +12,15 @@ from planner.fronts.explorer import Explorer
 from planner.fronts.tabu_loop import search_until_found
 from planner.kernel.compiling.jit import prepare
 from planner.kernel.compiling.structs import Floats
-from planner.kernel.tables.data import DELAY, DRIVE, MONEY, PICKUP_WAIT, RIDE, SCORES, VEHICLES
+from planner.kernel.tables.data import (
+    DELAY,
+    DRIVE,
+    MONEY,
+    PICKUP_WAIT,
+    RIDE,
+    SCORES,
+    VEHICLES,
+)
 from planner.kernel.workspace import Workspace
 from planner.methods import FrontTabu
 from planner.papers.relaxed import IDLING
@@ -20,11 +28,17 @@ from planner.papers.tabu import new_search, servable, start
 from planner.papers.tabu_moves import TabuSearch
 
 _BOUNDS_SHARE = 0.1
-_LEAST_WEIGHT = 1e-3  # the update multiplies, so a weight that reached 0 would stay there
+_LEAST_WEIGHT = (
+    1e-3  # the update multiplies, so a weight that reached 0 would stay there
+)
 
 
 def search(
-    explorer: Explorer, criteria: list[str], method: FrontTabu, budget: Budget, seed: int
+    explorer: Explorer,
+    criteria: list[str],
+    method: FrontTabu,
+    budget: Budget,
+    seed: int,
 ) -> Archive:
     workspace = explorer.workspace.fork()
     archive = new_archive(workspace.data, criteria, len(explorer.archive.points))
@@ -34,12 +48,21 @@ def search(
         prepare(search_until_found, tabu, archive, workspace.data.prices, 0)
     ideal, scaling = _estimate_bounds(explorer, budget.part(_BOUNDS_SHARE))
     # Model 1 is cost against mean ride. Models 2 and 3 also penalise idling with riders aboard.
-    model_1 = not np.delete(archive.recipe, [MONEY, VEHICLES, DRIVE, DELAY, RIDE], axis=1).any()
+    model_1 = not np.delete(
+        archive.recipe,
+        [MONEY, VEHICLES, DRIVE, DELAY, RIDE],
+        axis=1,
+    ).any()
     tabu.relaxed.weights[IDLING] = 0.0 if model_1 else method.idling
     weights, until_update = scaling / scaling.sum(), method.without_finding
     prices = _apply(tabu, explorer, weights, scaling, method)
     while not budget.spent:
-        done = search_until_found(tabu, archive, prices, budget.batch(min(10, until_update)))
+        done = search_until_found(
+            tabu,
+            archive,
+            prices,
+            budget.batch(min(10, until_update)),
+        )
         budget.spend(done)
         until_update -= done
         if tabu.intensify:
@@ -65,24 +88,39 @@ def _estimate_bounds(explorer: Explorer, budget: Budget) -> tuple[Floats, Floats
         find_end(explorer, budget.part(1 / (count - criterion)), criterion)
     points = explorer.archive.points[: explorer.archive.size]
     points = points[points[:, 0] < math.inf]
-    return points.min(axis=0), 1 / np.maximum(np.ptp(points, axis=0), 1e-2 * explorer.magnitudes)
+    return points.min(axis=0), 1 / np.maximum(
+        np.ptp(points, axis=0),
+        1e-2 * explorer.magnitudes,
+    )
 
 
 def _deal_out(workspace: Workspace, tabu: TabuSearch) -> None:
     """In order of their windows, requests go in turn to the vehicles that have a place for them."""
     requests, relaxed = servable(workspace), tabu.relaxed
-    requests = requests[np.argsort(workspace.data.nodes["opens"][requests], kind="stable")]
+    requests = requests[
+        np.argsort(workspace.data.nodes["opens"][requests], kind="stable")
+    ]
     turns = cycle(range(len(tabu.kinds)))
-    fitting = (relaxed.capacities[tabu.kinds] - relaxed.loads[:, None]).min(axis=2, initial=0) >= 0
+    fitting = (relaxed.capacities[tabu.kinds] - relaxed.loads[:, None]).min(
+        axis=2,
+        initial=0,
+    ) >= 0
     start(
         tabu,
         requests,
-        [next(route for route in turns if fitting[request, route]) for request in requests],
+        [
+            next(route for route in turns if fitting[request, route])
+            for request in requests
+        ],
     )
 
 
 def _apply(
-    tabu: TabuSearch, explorer: Explorer, weights: Floats, scaling: Floats, method: FrontTabu
+    tabu: TabuSearch,
+    explorer: Explorer,
+    weights: Floats,
+    scaling: Floats,
+    method: FrontTabu,
 ) -> Floats:
     """Search by new weights, and forget what was learnt under the old. Returns them as prices."""
     recipe = explorer.archive.recipe
@@ -91,5 +129,10 @@ def _apply(
     shares = weights / scaling / (weights / scaling).sum()
     prompt = shares @ (recipe[:, PICKUP_WAIT] == 1) >= 0.25
     tabu.relaxed.procedure = 1 if prompt else int(method.search.procedure[1])
-    tabu.tabu_until[:], tabu.stale[:], tabu.aspiration[:], tabu.best = 0, True, math.inf, math.inf
+    tabu.tabu_until[:], tabu.stale[:], tabu.aspiration[:], tabu.best = (
+        0,
+        True,
+        math.inf,
+        math.inf,
+    )
     return explorer.prices(weights)

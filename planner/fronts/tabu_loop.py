@@ -9,7 +9,12 @@ from planner.papers.tabu_moves import TabuSearch
 
 
 @entry
-def search_until_found(tabu: TabuSearch, archive: Archive, prices: Floats, iterations: int) -> int:
+def search_until_found(
+    tabu: TabuSearch,
+    archive: Archive,
+    prices: Floats,
+    iterations: int,
+) -> int:
     """Iterate until a plan joins the archive, which sets `intensify`. Returns the iterations made."""
     for iteration in range(iterations):
         feasible = step(tabu)
@@ -27,4 +32,7 @@ def search_until_found(tabu: TabuSearch, archive: Archive, prices: Floats, itera
 def _store(tabu: TabuSearch, archive: Archive, slot: int) -> None:
     for route in range(len(tabu.kinds)):
         for position in range(tabu.lengths[route] - 1):
-            archive.successors[slot, tabu.stops[route, position]] = tabu.stops[route, position + 1]
+            archive.successors[slot, tabu.stops[route, position]] = tabu.stops[
+                route,
+                position + 1,
+            ]

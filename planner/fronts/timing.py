@@ -5,7 +5,13 @@ import math
 import numpy as np
 
 from planner.kernel.compiling.structs import Floats
-from planner.kernel.tables.data import DELAY, DROPOFF_WAIT, PICKUP_WAIT, RIDE, RIDE_RATIO
+from planner.kernel.tables.data import (
+    DELAY,
+    DROPOFF_WAIT,
+    PICKUP_WAIT,
+    RIDE,
+    RIDE_RATIO,
+)
 from planner.model.criteria import wishes
 from planner.model.problem import Request
 from planner.model.schedules import Timetable
@@ -18,17 +24,29 @@ def price_service(timetable: Timetable, prices: Floats) -> None:
     """Make the timetable weigh the kernel's scores at these prices."""
     for name, end in timetable.times:
         if end == "pickup":
-            _price_request(timetable, timetable.problem.by_id[name], prices * timetable.money)
+            _price_request(
+                timetable,
+                timetable.problem.by_id[name],
+                prices * timetable.money,
+            )
 
 
 def _price_request(timetable: Timetable, request: Request, prices: Floats) -> None:
     program, wished = timetable.program, wishes(timetable.problem, request)
-    pickup, dropoff = (timetable.times[request.id, end] for end in ("pickup", "dropoff"))
+    pickup, dropoff = (
+        timetable.times[request.id, end] for end in ("pickup", "dropoff")
+    )
     program.objective[pickup] -= prices[RIDE]
-    program.objective[dropoff] += prices[RIDE] + prices[DELAY] * math.isfinite(wished.due)
+    program.objective[dropoff] += prices[RIDE] + prices[DELAY] * math.isfinite(
+        wished.due,
+    )
 
     def square(
-        terms: list[tuple[int, float]], centre: float, low: float, high: float, price: float
+        terms: list[tuple[int, float]],
+        centre: float,
+        low: float,
+        high: float,
+        price: float,
     ) -> None:
         """Price (the terms' sum − centre)², between the sum's bounds."""
         high = min(high, low + _LONGEST)

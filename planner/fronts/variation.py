@@ -134,7 +134,9 @@ def _add(population: Population, individual: int, vehicle: int, request: int) ->
         pickup = _random_position(population, request, 0)
         dropoff = _random_position(population, population.data.size + request, pickup)
         for index in range(population.length - 1, pickup - 1, -1):
-            population.route[index + (2 if index >= dropoff else 1)] = population.route[index]
+            population.route[index + (2 if index >= dropoff else 1)] = population.route[
+                index
+            ]
         population.route[pickup] = population.route[dropoff + 1] = request
         population.length += 2
         if _write(population, individual, vehicle):
@@ -156,7 +158,12 @@ def _random_position(population: Population, stop: int, first: int) -> int:
 
 
 @entry
-def create(population: Population, individual: int, requests: Ints, minimal: int) -> bool:
+def create(
+    population: Population,
+    individual: int,
+    requests: Ints,
+    minimal: int,
+) -> bool:
     """Each of the first `minimal` requests gets a vehicle, and the rest join where they can (4.2)."""
     starts, count = population.starts[individual], len(population.kinds)
     for vehicle in range(count):
@@ -167,7 +174,10 @@ def create(population: Population, individual: int, requests: Ints, minimal: int
         shuffle(population.random, population.order, count)
         placed = False
         for rank in range(2 * count):
-            vehicle, wants_new = population.order[rank % count], (index < minimal) == (rank < count)
+            vehicle, wants_new = (
+                population.order[rank % count],
+                (index < minimal) == (rank < count),
+            )
             if not placed and (starts[vehicle + 1] == starts[vehicle]) == wants_new:
                 placed = _add(population, individual, vehicle, requests[index])
         if not placed:
@@ -209,9 +219,17 @@ def breed(population: Population, parents: Ints, children: Ints) -> None:
     """Each pair of parents gives two children (Figure 2)."""
     random = population.random
     for index in range(len(children)):
-        child, parent, mate = children[index], parents[index], parents[(index ^ 1) % len(parents)]
+        child, parent, mate = (
+            children[index],
+            parents[index],
+            parents[(index ^ 1) % len(parents)],
+        )
         _copy(population, child, parent)
-        feasible = uniform(random) >= population.crossover or _cross(population, child, mate)
+        feasible = uniform(random) >= population.crossover or _cross(
+            population,
+            child,
+            mate,
+        )
         if feasible and uniform(random) < population.mutation:
             if uniform(random) < population.local_search:
                 _iterated_local_search(population, child)
@@ -227,7 +245,11 @@ def _copy(population: Population, child: int, parent: int) -> None:
     for vehicle in range(len(population.kinds)):
         population.starts[child, vehicle + 1] = population.starts[parent, vehicle + 1]
         for index in range(SCORES):
-            population.scores[child, vehicle, index] = population.scores[parent, vehicle, index]
+            population.scores[child, vehicle, index] = population.scores[
+                parent,
+                vehicle,
+                index,
+            ]
 
 
 @compiled
@@ -235,7 +257,10 @@ def _random_vehicle(population: Population, individual: int) -> int:
     """One that is in use."""
     while True:
         vehicle = below(population.random, len(population.kinds))
-        if population.starts[individual, vehicle + 1] > population.starts[individual, vehicle]:
+        if (
+            population.starts[individual, vehicle + 1]
+            > population.starts[individual, vehicle]
+        ):
             return vehicle
 
 
@@ -248,12 +273,20 @@ def _cross(population: Population, child: int, mate: int) -> bool:
     count = 0
     for position in range(1, population.trial.size - 1):
         if population.trial.slots[position].node < population.data.size:
-            population.saved[count], count = population.trial.slots[position].node, count + 1
+            population.saved[count], count = (
+                population.trial.slots[position].node,
+                count + 1,
+            )
     feasible = True
     for index in range(count):
         feasible = feasible and _remove(population, child, population.saved[index])
     for index in range(count):
-        feasible = feasible and _add(population, child, vehicle, population.saved[index])
+        feasible = feasible and _add(
+            population,
+            child,
+            vehicle,
+            population.saved[index],
+        )
     return feasible
 
 
@@ -262,8 +295,17 @@ def _shift(population: Population, child: int) -> bool:
     """A random request moves to a random route, now and then a new one (4.5)."""
     random, count = population.random, len(population.kinds)
     request = population.genes[child, below(random, population.starts[child, count])]
-    vehicle = below(random, count) if uniform(random) < 0.1 else _random_vehicle(population, child)
-    return _remove(population, child, request) and _add(population, child, vehicle, request)
+    vehicle = (
+        below(random, count)
+        if uniform(random) < 0.1
+        else _random_vehicle(population, child)
+    )
+    return _remove(population, child, request) and _add(
+        population,
+        child,
+        vehicle,
+        request,
+    )
 
 
 @compiled
@@ -274,7 +316,11 @@ def _iterated_local_search(population: Population, child: int) -> None:
         _read(population, child, vehicle)
         if attempt:
             first = below(random, population.length - 1)
-            _reverse(population, first, min(first + 1 + below(random, 3), population.length - 1))
+            _reverse(
+                population,
+                first,
+                min(first + 1 + below(random, 3), population.length - 1),
+            )
         if (
             _is_feasible(population, vehicle)
             and _climb(population, vehicle) < population.scores[child, vehicle, DRIVE]
@@ -310,4 +356,9 @@ def _climb(population: Population, vehicle: int) -> float:
 def _reverse(population: Population, first: int, last: int) -> None:
     route = population.route
     while first < last:
-        route[first], route[last], first, last = route[last], route[first], first + 1, last - 1
+        route[first], route[last], first, last = (
+            route[last],
+            route[first],
+            first + 1,
+            last - 1,
+        )

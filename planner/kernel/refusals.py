@@ -36,7 +36,8 @@ _RULES: dict[str, tuple[str, Callable[[Workspace], bool]]] = {
     "linked breaks": (
         "a break, min_hours or overtime together with max_daily_ride or a rider's overlapping windows",
         lambda workspace: (
-            _linked(workspace) and _uses(workspace, "break_count", "least_paid", "overtime_premium")
+            _linked(workspace)
+            and _uses(workspace, "break_count", "least_paid", "overtime_premium")
         ),
     ),
     "priced priority": (
@@ -46,14 +47,28 @@ _RULES: dict[str, tuple[str, Callable[[Workspace], bool]]] = {
             and any(r.priority != 1 or r.promised for r in workspace.problem.requests)
         ),
     ),
-    "share_group": ("share_group", lambda workspace: workspace.data.requests["group"].any().item()),
-    "pinned_to": ("pinned_to", lambda workspace: workspace.data.requests["pin"].any().item()),
-    "max_km": ("max_km", lambda workspace: workspace.data.kinds["max_km"].min() < NEVER),
-    "breaks": ("several breaks", lambda workspace: workspace.data.kinds["break_count"].max() > 1),
+    "share_group": (
+        "share_group",
+        lambda workspace: workspace.data.requests["group"].any().item(),
+    ),
+    "pinned_to": (
+        "pinned_to",
+        lambda workspace: workspace.data.requests["pin"].any().item(),
+    ),
+    "max_km": (
+        "max_km",
+        lambda workspace: workspace.data.kinds["max_km"].min() < NEVER,
+    ),
+    "breaks": (
+        "several breaks",
+        lambda workspace: workspace.data.kinds["break_count"].max() > 1,
+    ),
     "owed_after": (
         "owed_after",
         lambda workspace: any(
-            b.owed_after is not None for k in workspace.problem.fleet for b in breaks_of(k)
+            b.owed_after is not None
+            for k in workspace.problem.fleet
+            for b in breaks_of(k)
         ),
     ),
 }
@@ -63,5 +78,12 @@ EXACT_TEST_ONLY = ("share_group", "pinned_to", "max_km", "breaks", "owed_after")
 
 def refuse_rules(workspace: Workspace, method: str, rules: Iterable[str]) -> None:
     """Raise an error that names each of these rules which the problem uses."""
-    found = [wording for wording, applies in map(_RULES.__getitem__, rules) if applies(workspace)]
-    refuse(f"the method {method} cannot honour {rule}. The default method can." for rule in found)
+    found = [
+        wording
+        for wording, applies in map(_RULES.__getitem__, rules)
+        if applies(workspace)
+    ]
+    refuse(
+        f"the method {method} cannot honour {rule}. The default method can."
+        for rule in found
+    )

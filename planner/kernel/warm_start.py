@@ -20,7 +20,9 @@ def salvage(workspace: Workspace, stops: Mapping[int, Ints]) -> Plan:
         kind = int(editor.solution.routes["kind"][route])
         visits = [
             Visit(
-                "dropoff" if n >= size else "pickup", 0.0, workspace.problem.requests[n % size].id
+                "dropoff" if n >= size else "pickup",
+                0.0,
+                workspace.problem.requests[n % size].id,
             )
             for n in nodes
         ]
@@ -36,7 +38,12 @@ def load(workspace: Workspace, editor: Editor, routes: Sequence[Route]) -> None:
         _divide_as_timed(workspace, editor, routes, kept)
         if not (failed := _assign_all(workspace, editor, routes, kept)):
             return
-        kept -= {r.id for j in workspace.problem.journeys if failed & {r.id for r in j} for r in j}
+        kept -= {
+            r.id
+            for j in workspace.problem.journeys
+            if failed & {r.id for r in j}
+            for r in j
+        }
         clear(editor)
 
 
@@ -47,17 +54,31 @@ def _whole_riders(workspace: Workspace, routes: Sequence[Route]) -> set[str]:
         for stop in route.stops:
             found.setdefault(stop.request, []).append((stop.kind, index))
     proper = {
-        name for name, at in found.items() if at == [("pickup", at[0][1]), ("dropoff", at[0][1])]
+        name
+        for name, at in found.items()
+        if at == [("pickup", at[0][1]), ("dropoff", at[0][1])]
     }
     possible = {
-        name for name, n in workspace.numbers.items() if not workspace.data.requests["hopeless"][n]
+        name
+        for name, n in workspace.numbers.items()
+        if not workspace.data.requests["hopeless"][n]
     }
-    riders = [{request.id for request in journey} for journey in workspace.problem.journeys]
-    return {name for rider in riders if rider <= proper and rider <= possible for name in rider}
+    riders = [
+        {request.id for request in journey} for journey in workspace.problem.journeys
+    ]
+    return {
+        name
+        for rider in riders
+        if rider <= proper and rider <= possible
+        for name in rider
+    }
 
 
 def _assign_all(
-    workspace: Workspace, editor: Editor, routes: Sequence[Route], kept: set[str]
+    workspace: Workspace,
+    editor: Editor,
+    routes: Sequence[Route],
+    kept: set[str],
 ) -> set[str]:
     """Returns the requests that had to be left out."""
     taken, failed = [0] * len(workspace.problem.kinds), set[str]()
@@ -66,7 +87,11 @@ def _assign_all(
         names = [name for name, kind in stops if kind == "pickup"]
         vehicle = workspace.problem.vehicle_type(route.vehicle)
         kind = workspace.problem.kinds.index(vehicle) if vehicle else NOWHERE
-        if kind == NOWHERE or taken[kind] == workspace.data.kinds["count"][kind] or not names:
+        if (
+            kind == NOWHERE
+            or taken[kind] == workspace.data.kinds["count"][kind]
+            or not names
+        ):
             failed.update(names)
             continue
         slot = workspace.data.kinds["first"][kind] + taken[kind]
@@ -97,25 +122,43 @@ def _assign(
 
 
 def _divide_as_timed(
-    workspace: Workspace, editor: Editor, routes: Sequence[Route], kept: set[str]
+    workspace: Workspace,
+    editor: Editor,
+    routes: Sequence[Route],
+    kept: set[str],
 ) -> None:
     """Give linked riders the handovers and allowances that suit the routes' own times."""
-    times = {(stop.request, stop.kind): stop.time for route in routes for stop in route.stops}
-    nodes, stated, size = editor.solution.nodes, workspace.data.nodes, workspace.data.size
+    times = {
+        (stop.request, stop.kind): stop.time for route in routes for stop in route.stops
+    }
+    nodes, stated, size = (
+        editor.solution.nodes,
+        workspace.data.nodes,
+        workspace.data.size,
+    )
     for column in ("opens", "closes", "max_ride"):
         nodes[column] = stated[column]
     for journey in workspace.problem.journeys:
         members = [workspace.numbers[request.id] for request in journey]
-        if journey[0].id not in kept or not workspace.data.requests["linked"][members[0]]:
+        if (
+            journey[0].id not in kept
+            or not workspace.data.requests["linked"][members[0]]
+        ):
             continue
         boards = np.array([times[request.id, "pickup"] for request in journey])
         alights = np.array([times[request.id, "dropoff"] for request in journey])
         for index, (first, second) in enumerate(pairwise(members)):
             service = stated["service"][size + first]
             handover = (alights[index] + service + boards[index + 1]) / 2
-            nodes["closes"][size + first] = min(stated["closes"][size + first], handover - service)
+            nodes["closes"][size + first] = min(
+                stated["closes"][size + first],
+                handover - service,
+            )
             nodes["opens"][second] = max(stated["opens"][second], handover)
         if (daily := workspace.data.requests["daily_ride"][members[0]]) < NEVER:
             rides = alights - boards - stated["service"][members]
             allowances = rides + (daily - rides.sum()) / len(members)
-            nodes["max_ride"][members] = np.minimum(stated["max_ride"][members], allowances)
+            nodes["max_ride"][members] = np.minimum(
+                stated["max_ride"][members],
+                allowances,
+            )

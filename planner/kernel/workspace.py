@@ -27,7 +27,10 @@ def timed_stops(editor: Editor) -> Iterator[tuple[VisitKind, int, float]]:
     The number is a request's, or for break n of the vehicle -1 - n, or else NOWHERE.
     """
     trial, size = editor.trial, editor.data.size
-    slots, pauses = trial.slots[: trial.size], trial.pauses[: trial.pause_count].tolist()
+    slots, pauses = (
+        trial.slots[: trial.size],
+        trial.pauses[: trial.pause_count].tolist(),
+    )
     times = (slots["waiting"] + slots["busy"]).tolist()
     for position, node in enumerate(slots["node"].tolist()):
         if node >= 2 * size:
@@ -36,7 +39,9 @@ def timed_stops(editor: Editor) -> Iterator[tuple[VisitKind, int, float]]:
             yield "pickup" if node < size else "dropoff", node % size, times[position]
         for number, after, waiting, _ in pauses:
             if after == position:
-                worked = slots["busy"][position] + editor.solution.nodes["service"][node]
+                worked = (
+                    slots["busy"][position] + editor.solution.nodes["service"][node]
+                )
                 yield "break", -1 - number, waiting + float(worked)
 
 
@@ -86,10 +91,14 @@ class Workspace:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.data = problem, encode(problem)
-        self.numbers = {request.id: index for index, request in enumerate(problem.requests)}
+        self.numbers = {
+            request.id: index for index, request in enumerate(problem.requests)
+        }
         self.stuck = _find_stuck(problem, self.data)
         self.doubtful = self._mark_hopeless()
-        self.data.sharp = self.data.metric or (self.data.sharp and not self.doubtful.any())
+        self.data.sharp = self.data.metric or (
+            self.data.sharp and not self.doubtful.any()
+        )
         self._scratch = self.new_editor()
 
     def _mark_hopeless(self) -> NDArray[np.bool_]:
@@ -99,7 +108,12 @@ class Workspace:
         """
         data, problem = self.data, self.problem
         blocked = _blocked(problem, self.stuck)
-        sure = {r.id for j in blocked if not all(roomy_types(problem, r) for r in j) for r in j}
+        sure = {
+            r.id
+            for j in blocked
+            if not all(roomy_types(problem, r) for r in j)
+            for r in j
+        }
         unsure = [r for journey in blocked for r in journey if r.id not in sure]
         if (
             data.metric
@@ -108,7 +122,9 @@ class Workspace:
         ):
             sure |= {request.id for request in unsure}
         elif unsure and (best := at_best(problem, unsure)):
-            sure |= {r.id for j in _blocked(best, _find_stuck(best, encode(best))) for r in j}
+            sure |= {
+                r.id for j in _blocked(best, _find_stuck(best, encode(best))) for r in j
+            }
         doubtful = np.zeros(data.size, bool)
         for request in (request for journey in blocked for request in journey):
             (data.requests["hopeless"] if request.id in sure else doubtful)[
@@ -119,7 +135,10 @@ class Workspace:
     def fork(self, data: Data | None = None) -> "Workspace":
         """A workspace for another thread, with prices of its own or with this `data`."""
         other = copy.copy(self)
-        own = {name: getattr(self.data, name).copy() for name in ("kinds", "prices", "requests")}
+        own = {
+            name: getattr(self.data, name).copy()
+            for name in ("kinds", "prices", "requests")
+        }
         other.data = data or self.data.but(**own)
         other._scratch = other.new_editor()
         return other
@@ -147,7 +166,13 @@ class Workspace:
         timed = []
         for route in solution.used.items[: solution.used.size].tolist():
             time_route(editor, route)
-            timed.append((int(solution.routes["kind"][route]), route, tuple(self._visits(editor))))
+            timed.append(
+                (
+                    int(solution.routes["kind"][route]),
+                    route,
+                    tuple(self._visits(editor)),
+                ),
+            )
         timed.sort(key=lambda entry: (entry[0], entry[2][0].time, entry[1]))
         taken, routes = [0] * len(kinds), []
         for kind, _, visits in timed:
@@ -157,16 +182,32 @@ class Workspace:
 
     def _visits(self, editor: Editor) -> Iterator[Visit]:
         for kind, number, time in timed_stops(editor):
-            yield Visit(kind, time, None if number < 0 else self.problem.requests[number].id)
+            yield Visit(
+                kind,
+                time,
+                None if number < 0 else self.problem.requests[number].id,
+            )
 
     def plan(self, routes: Sequence[Route]) -> Plan:
         """These routes as they are timed, and a reason for every request that they leave out."""
         served = {stop.request for route in routes for stop in route.stops}
-        doubtful = {self.problem.requests[n].id for n in np.flatnonzero(self.doubtful).tolist()}
+        doubtful = {
+            self.problem.requests[n].id for n in np.flatnonzero(self.doubtful).tolist()
+        }
         unserved = self.numbers.keys() - served
-        return Plan(self.problem, routes, explain(self.problem, unserved, self.stuck, doubtful))
+        return Plan(
+            self.problem,
+            routes,
+            explain(self.problem, unserved, self.stuck, doubtful),
+        )
 
-    def finish(self, solution: Solution, extend: Callable[[Timetable], None] | None = None) -> Plan:
+    def finish(
+        self,
+        solution: Solution,
+        extend: Callable[[Timetable], None] | None = None,
+    ) -> Plan:
         """The solution with its best schedule. `extend` may add to what makes one good."""
         linked = bool(self.data.requests["linked"].any())
-        return self.plan(best_times(self.problem, self.routes(solution), linked, extend))
+        return self.plan(
+            best_times(self.problem, self.routes(solution), linked, extend),
+        )

@@ -16,7 +16,12 @@ from planner.lns.transcription import transcribe
 
 BATCH = 25  # iterations between two looks at the clock
 
-_MEETINGS = (0.0, 0.5, 0.7, 0.87)  # shares of a run at which the lanes compare; then they quench
+_MEETINGS = (
+    0.0,
+    0.5,
+    0.7,
+    0.87,
+)  # shares of a run at which the lanes compare; then they quench
 
 
 def value(solution: Solution) -> float:
@@ -35,16 +40,25 @@ def cool(lane: Search, budget: Budget, first: float, last: float) -> None:
         batch = budget.batch(size)
         anneal(lane, batch, float(first * (last / first) ** used) if first else 0.0)
         since += batch
-        if 2 * since >= lane.editor.data.size:  # which keeps its share of the time small
+        if (
+            2 * since >= lane.editor.data.size
+        ):  # which keeps its share of the time small
             transcribe(lane.scribe, lane.current)
             since = 0
         budget.spend(batch)
 
 
-def cool_side_by_side(lanes: Sequence[Search], budget: Budget, hot: float, cold: float) -> None:
+def cool_side_by_side(
+    lanes: Sequence[Search],
+    budget: Budget,
+    hot: float,
+    cold: float,
+) -> None:
     """Each lane has its own solution. Late in the run, all go on from the most promising."""
     for begins, ends in pairwise(_MEETINGS):
-        first, last = (hot * (cold / hot) ** (mark / _MEETINGS[-1]) for mark in (begins, ends))
+        first, last = (
+            hot * (cold / hot) ** (mark / _MEETINGS[-1]) for mark in (begins, ends)
+        )
         stage = budget.part((ends - begins) / (1 - begins))
         side_by_side(partial(cool, first=first, last=last), lanes, stage)
         leader = min(lanes, key=lambda lane: value(lane.best) + value(lane.current))

@@ -32,7 +32,9 @@ def paid_by_work(data: Data) -> Iterator[None]:
         moved = _PAID_BY_WORK * data.kinds["per_minute"]
         data.kinds["per_minute"] -= moved
         data.kinds["per_drive_minute"] += moved
-        data.kinds["per_ride"] += moved * data.nodes["service"][: 2 * data.size].sum() / data.size
+        data.kinds["per_ride"] += (
+            moved * data.nodes["service"][: 2 * data.size].sum() / data.size
+        )
         yield
 
 

@@ -51,7 +51,10 @@ def cross(search: Search, seed: int) -> bool:
         if partner != NOWHERE:
             _cut(search, route, partner, time, margin)
             _cut(search, route, partner, until, margin)
-    if back[0] != NOWHERE and min(nodes[back[0]].route, nodes[back[1]].route) != NOWHERE:
+    if (
+        back[0] != NOWHERE
+        and min(nodes[back[0]].route, nodes[back[1]].route) != NOWHERE
+    ):
         _swap_tails(search, route, other, back[0], back[1])
     for changed in (route, other, third):
         if changed != NOWHERE and not _repair(search, changed, time, until):
@@ -66,7 +69,9 @@ def _partner(search: Search, seed: int) -> int:
     if search.may_open and uniform(editor.random) < _SPARE_SHARE:
         return spare_route(editor, below(editor.random, len(editor.data.kinds)))
     if uniform(editor.random) < _FAR_SHARE:
-        route = editor.solution.used.items[below(editor.random, editor.solution.used.size)]
+        route = editor.solution.used.items[
+            below(editor.random, editor.solution.used.size)
+        ]
         return NOWHERE if contains(editor.frozen, route) else route
     for rank in range(search.neighbours.shape[1]):
         stop = search.neighbours[seed, rank]
@@ -94,13 +99,20 @@ def _cheap_swap(search: Search, route: int, other: int, time: float) -> tuple[in
             two = nodes[second]
             if two.earliest > nodes[one.next].latest:
                 break
-            if two.aboard == 0 and (_usual_time(one) > time) == (_usual_time(two) > time):
+            if two.aboard == 0 and (_usual_time(one) > time) == (
+                _usual_time(two) > time
+            ):
                 out, out_cost = leg(data, kind, one, nodes[two.next])
                 back, back_cost = leg(data, kind, two, nodes[one.next])
                 in_time = one.earliest + one.service + out <= nodes[two.next].latest
-                in_time = in_time and two.earliest + two.service + back <= nodes[one.next].latest
+                in_time = (
+                    in_time
+                    and two.earliest + two.service + back <= nodes[one.next].latest
+                )
                 inner = max(first, second, one.next, two.next) < 2 * data.size
-                cost = (out_cost + back_cost) * (1 + 0.3 * uniform(search.editor.random))
+                cost = (out_cost + back_cost) * (
+                    1 + 0.3 * uniform(search.editor.random)
+                )
                 if in_time and inner and cost - one.leg_cost - two.leg_cost < least:
                     best, least = (first, second), cost - one.leg_cost - two.leg_cost
             second = two.next
@@ -111,14 +123,26 @@ def _cheap_swap(search: Search, route: int, other: int, time: float) -> tuple[in
 @compiled
 def _cut(search: Search, route: int, other: int, time: float, margin: float) -> None:
     """Swap what the two routes do after `time`."""
-    head, other_head = _clear(search, route, time, margin), _clear(search, other, time, margin)
+    head, other_head = (
+        _clear(search, route, time, margin),
+        _clear(search, other, time, margin),
+    )
     _swap_tails(search, route, other, head, other_head)
 
 
 @compiled
-def _swap_tails(search: Search, route: int, other: int, first: int, second: int) -> None:
+def _swap_tails(
+    search: Search,
+    route: int,
+    other: int,
+    first: int,
+    second: int,
+) -> None:
     editor, nodes = search.editor, search.editor.solution.nodes
-    end, other_end = nodes[end_of(editor.data, route)], nodes[end_of(editor.data, other)]
+    end, other_end = (
+        nodes[end_of(editor.data, route)],
+        nodes[end_of(editor.data, other)],
+    )
     swap_successors(editor, first, second)
     swap_successors(editor, end.previous, other_end.previous)
 
@@ -148,7 +172,10 @@ def _repair(search: Search, route: int, time: float, until: float) -> bool:
     for _ in range(_REPAIRS):
         if refresh(editor, route):
             return True
-        first, last = nodes[start_of(data, route)].next, nodes[end_of(data, route)].previous
+        first, last = (
+            nodes[start_of(data, route)].next,
+            nodes[end_of(data, route)].previous,
+        )
         span = nodes[last].earliest - nodes[first].latest
         heads = uniform(editor.random) < 0.5
         if (
@@ -156,7 +183,14 @@ def _repair(search: Search, route: int, time: float, until: float) -> bool:
         ):  # the drives to the depots come on top
             take(search, first if heads else last)
         else:
-            take(search, _nearest_in_time(search, route, time if heads or until > NEVER else until))
+            take(
+                search,
+                _nearest_in_time(
+                    search,
+                    route,
+                    time if heads or until > NEVER else until,
+                ),
+            )
     return False
 
 
@@ -165,7 +199,9 @@ def _nearest_in_time(search: Search, route: int, time: float) -> int:
     nodes, data = search.editor.solution.nodes, search.editor.data
     nearest = stop = nodes[start_of(data, route)].next
     while stop < 2 * data.size:
-        if abs(_usual_time(nodes[stop]) - time) < abs(_usual_time(nodes[nearest]) - time):
+        if abs(_usual_time(nodes[stop]) - time) < abs(
+            _usual_time(nodes[nearest]) - time,
+        ):
             nearest = stop
         stop = nodes[stop].next
     return nearest

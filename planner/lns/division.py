@@ -20,12 +20,16 @@ def divide(lanes: Sequence[Search], random: np.random.Generator) -> None:
     if random.random() < 0.3:
         position = stops["earliest"]
     served = stops["route"] >= 0
-    centres = np.bincount(stops["route"][served], position[served], len(rides)) / np.maximum(
-        2 * rides, 1
-    )
+    centres = np.bincount(
+        stops["route"][served],
+        position[served],
+        len(rides),
+    ) / np.maximum(2 * rides, 1)
     order, owner = np.argsort(centres, kind="stable"), np.empty(len(rides), np.int64)
     owner[order] = (np.cumsum(rides[order]) - rides[order]) * len(lanes) // rides.sum()
-    owner[rides == 0] = (np.arange((rides == 0).sum()) + random.integers(len(lanes))) % len(lanes)
+    owner[rides == 0] = (
+        np.arange((rides == 0).sum()) + random.integers(len(lanes))
+    ) % len(lanes)
     for index, lane in enumerate(lanes):
         assign_members(lane.editor.frozen, owner != index)
 
@@ -40,4 +44,7 @@ def merge(target: Solution, lanes: Sequence[Search], parts: Sequence[Solution]) 
         raw(target.routes)[own] = raw(part.routes)[own]
         target.scores[own] = part.scores[own]
     assign_members(target.used, target.routes["rides"] > 0)
-    target.spare[:], target.cost = lanes[0].editor.data.kinds["first"], target.routes["cost"].sum()
+    target.spare[:], target.cost = (
+        lanes[0].editor.data.kinds["first"],
+        target.routes["cost"].sum(),
+    )

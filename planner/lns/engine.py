@@ -25,15 +25,22 @@ from planner.model.plan import Plan, Route
 # Temperatures are shares of the mean cost of a request, fixed costs aside.
 _HOT, _COLD = 0.36, 0.12
 _WARM = 0.25  # where a given plan is the start
-_HASTY, _MOST_HASTE = 50, 3.5  # iterations a request, below which it starts hotter; and how much
+_HASTY, _MOST_HASTE = (
+    50,
+    3.5,
+)  # iterations a request, below which it starts hotter; and how much
 _AMPLE = 1500  # iterations a request; a search with fewer shares out its routes among the threads
-_RUN_LENGTH = 15  # iterations for each pair of requests, after which a fresh run does better
+_RUN_LENGTH = (
+    15  # iterations for each pair of requests, after which a fresh run does better
+)
 _NEIGHBOURS = 64
 _WAITING_WEIGHT = 0.2  # of a minute between two windows, beside a minute of driving
 _PROBE_SHARE, _SQUEEZE_SHARE, _SUBSIDY_SHARE = 0.02, 0.3, 0.15
 _SHRINK_SHARE, _RANKED_SHRINK_SHARE = 0.2, 0.8
 _SUBSIDISED_OPENING_SHARE = 0.25
-_WORK_SHARE = 0.6  # of a short search, in which hourly vehicles are partly paid by their work
+_WORK_SHARE = (
+    0.6  # of a short search, in which hourly vehicles are partly paid by their work
+)
 _SUBSIDY_STEPS = (1.0, 0.2, 0.5, 0.75, 1.0, 1.0)  # the first is to compare with
 _DIVISIONS = 16, 48  # the fewest and the most in a run
 _PART_ROUTES, _PART_REQUESTS = 8, 200  # the least that is worth a thread of its own
@@ -43,7 +50,11 @@ class Engine:
     """A search with one *lane* for each thread. Between phases all lanes hold the same solution."""
 
     def __init__(
-        self, workspace: Workspace, seed: int, threads: int, like: "Engine | None" = None
+        self,
+        workspace: Workspace,
+        seed: int,
+        threads: int,
+        like: "Engine | None" = None,
     ) -> None:
         self.workspace, self.data = workspace, workspace.data
         neighbours = (
@@ -52,7 +63,8 @@ class Engine:
             else nearest_stops(self.data, _NEIGHBOURS, _WAITING_WEIGHT)
         )
         self.lanes: list[Search] = [
-            new_search(self.data, neighbours, seeded(seed, lane)) for lane in range(threads)
+            new_search(self.data, neighbours, seeded(seed, lane))
+            for lane in range(threads)
         ]
         self._random, self._warm = np.random.default_rng(seed % 2**64), False
         self._scale = 0.0
@@ -90,7 +102,10 @@ class Engine:
         To `gather` is for all to go on from the most promising.
         """
         if gather or self._is_worth_dividing():
-            leader = min(self.lanes, key=lambda lane: value(lane.best) + value(lane.current))
+            leader = min(
+                self.lanes,
+                key=lambda lane: value(lane.best) + value(lane.current),
+            )
             self.adopt(self.best if first == last else leader.current)
         for lane in self.lanes:
             rescore(lane.editor)
@@ -113,9 +128,15 @@ class Engine:
             self._subsidise(budget.part(_SUBSIDY_SHARE))
         if self.best.used.size > 1 and self._fixed_cost() > self.best.cost / 3:
             ranked = self._fixed_cost() > 0.9 * self.best.cost
-            self._shrink_fleet(budget.part(_RANKED_SHRINK_SHARE if ranked else _SHRINK_SHARE))
+            self._shrink_fleet(
+                budget.part(_RANKED_SHRINK_SHARE if ranked else _SHRINK_SHARE),
+            )
         if self.best.used.size or self.best.bank.size:
-            self.improve(budget, _WARM if self._warm else _HOT, not (self._warm or subsidised))
+            self.improve(
+                budget,
+                _WARM if self._warm else _HOT,
+                not (self._warm or subsidised),
+            )
         self.complete()
 
     def complete(self) -> None:
@@ -125,14 +146,20 @@ class Engine:
         for _ in range(8 if requests["linked"].any() else 1):
             self.adopt(self.best)
             waiting = lane.best.bank.items[: lane.best.bank.size]
-            keys = waiting, self.data.nodes["opens"][waiting], -requests["penalty"][waiting]
+            keys = (
+                waiting,
+                self.data.nodes["opens"][waiting],
+                -requests["penalty"][waiting],
+            )
             fill(lane, waiting[np.lexsort(keys)])
         self._scale = self.cost_of_a_request(lane.current)
         self.adopt(self.best)
 
     def _fixed_cost(self, solution: Solution | None = None) -> float:
         routes = (solution or self.best).routes
-        return float(self.data.kinds["fixed"][routes["kind"][routes["rides"] > 0]].sum())
+        return float(
+            self.data.kinds["fixed"][routes["kind"][routes["rides"] > 0]].sum(),
+        )
 
     def cost_of_a_request(self, solution: Solution, money_alone: bool = False) -> float:
         """The mean, fixed costs aside, and with the price of its service unless `money_alone`."""
@@ -146,28 +173,40 @@ class Engine:
 
     def _squeeze(self, budget: Budget) -> None:
         squeezers = [Squeezer(lane, self._scale, may_open=True) for lane in self.lanes]
-        side_by_side(partial(Squeezer.fit, goal=self._doubtful * (1 + 1e-9)), squeezers, budget)
+        side_by_side(
+            partial(Squeezer.fit, goal=self._doubtful * (1 + 1e-9)),
+            squeezers,
+            budget,
+        )
         self.adopt(min((squeezer.best for squeezer in squeezers), key=value))
 
     def _has_a_choice_of_vehicles(self) -> bool:
         """Whether tariffs differ, and an unused vehicle has costs that it takes many rides to earn."""
         kinds, routes = self.data.kinds, self.best.routes
         prices = {
-            tuple(kind) for kind in kinds[:][["fixed", "per_minute", "per_km", "per_ride"]].tolist()
+            tuple(kind)
+            for kind in kinds[:][["fixed", "per_minute", "per_km", "per_ride"]].tolist()
         }
         unused = routes["kind"][routes["rides"] == 0]
-        return len(prices) > 1 and bool((kinds["fixed"] + kinds["per_minute"])[unused].any())
+        return len(prices) > 1 and bool(
+            (kinds["fixed"] + kinds["per_minute"])[unused].any(),
+        )
 
     def _subsidise(self, budget: Budget) -> None:
         """Try waiving most fixed and hourly costs, and bringing them back by degrees."""
         plain = new_solution(self.data)
         for done, share in enumerate(_SUBSIDY_STEPS):
             for lane in self.lanes:
-                lane.opening_share = OPENING_SHARE if share == 1 else _SUBSIDISED_OPENING_SHARE
+                lane.opening_share = (
+                    OPENING_SHARE if share == 1 else _SUBSIDISED_OPENING_SHARE
+                )
             with cost_shaping.subsidised(self.data, share):
                 self.reprice()
                 warm = self.cost_of_a_request(self.best) * _COLD
-                self._cool(budget.part(1 / (len(_SUBSIDY_STEPS) - done)), [warm, warm / 4])
+                self._cool(
+                    budget.part(1 / (len(_SUBSIDY_STEPS) - done)),
+                    [warm, warm / 4],
+                )
             if done == 0:
                 overwrite(plain, self.best)
         self.adopt(min(plain, self.best, key=value))
@@ -194,11 +233,17 @@ class Engine:
         probe, chill = budget.part(_PROBE_SHARE), _COLD * self._scale / 4
         side_by_side(partial(cool, first=chill, last=chill), self.lanes, probe)
         self.adopt(self.best)
-        scale, size = self.cost_of_a_request(self.best) or self._scale or 1.0, self.data.size
+        scale, size = (
+            self.cost_of_a_request(self.best) or self._scale or 1.0,
+            self.data.size,
+        )
         expected = probe.done * (1 - _PROBE_SHARE) / _PROBE_SHARE + 1
         haste = float(np.clip(_HASTY * size / expected, 1, _MOST_HASTE)) if crude else 1
         hot, cold = hottest * haste * scale, _COLD * scale
-        divisions, short = int(np.clip(expected / size, *_DIVISIONS)), expected < _AMPLE * size
+        divisions, short = (
+            int(np.clip(expected / size, *_DIVISIONS)),
+            expected < _AMPLE * size,
+        )
         steps = [*np.geomspace(hot, cold / 2, divisions), cold / 10]
         if short and crude and self.data.kinds["per_minute"].any():
             done = int(_WORK_SHARE * divisions)
@@ -210,7 +255,11 @@ class Engine:
         elif short and self._is_worth_dividing():
             self._cool(budget, steps)
         else:
-            for runs_left in range(int(np.clip(expected // (_RUN_LENGTH * size**2), 1, 30)), 0, -1):
+            for runs_left in range(
+                int(np.clip(expected // (_RUN_LENGTH * size**2), 1, 30)),
+                0,
+                -1,
+            ):
                 cool_side_by_side(self.lanes, budget.part(1 / runs_left), hot, cold)
         self.adopt(self.best)
 
@@ -226,6 +275,8 @@ class Engine:
     def _is_worth_dividing(self) -> bool:
         """Whether routes can change without regard to one another, and there are enough of them."""
         data, best = self.data, self.best
-        separable = data.must_serve and not best.bank.size and not data.requests["linked"].any()
+        separable = (
+            data.must_serve and not best.bank.size and not data.requests["linked"].any()
+        )
         most = min(best.used.size // _PART_ROUTES, data.size // _PART_REQUESTS)
         return separable and 1 < len(self.lanes) <= most

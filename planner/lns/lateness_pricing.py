@@ -17,9 +17,11 @@ from planner.lns.engine import Engine
 from planner.model.plan import Plan, Step
 from planner.model.schedules import Timetable
 
-_KNOTS = np.array([-3.4, -2.6, -1.9, -1.3, -0.7, 0.0])  # spreads of slack before a deadline
+_KNOTS = np.array(
+    [-3.4, -2.6, -1.9, -1.3, -0.7, 0.0],
+)  # spreads of slack before a deadline
 _CHANCES = np.array(
-    [0.0, 0.012, 0.045, 0.115, 0.25, 0.5]
+    [0.0, 0.012, 0.045, 0.115, 0.25, 0.5],
 )  # of missing it: a little over a normal's
 _APART = 0.3  # of the cooling, in which each thread has a solution of its own
 _FURTHEST_BACK = 8  # stops
@@ -30,7 +32,12 @@ class CautiousPlanner:
     """Goes on from an engine's best solution. `drift` is the share by which all drives overrun."""
 
     def __init__(
-        self, engine: Engine, travel_cv: float, day_cv: float, service_cv: float, drift: float
+        self,
+        engine: Engine,
+        travel_cv: float,
+        day_cv: float,
+        service_cv: float,
+        drift: float,
     ) -> None:
         self._engine, data = engine, engine.data
         data.travel_cv = travel_cv
@@ -54,10 +61,14 @@ class CautiousPlanner:
     def cool(self, budget: Budget, begins: float, ends: float) -> None:
         """A stretch of one cooling, which runs from 0 to 1."""
         first, last = (
-            _HOT * (_COLD / _HOT) ** share if share < 1 else _FROZEN for share in (begins, ends)
+            _HOT * (_COLD / _HOT) ** share if share < 1 else _FROZEN
+            for share in (begins, ends)
         )
         self._engine.cool_on(
-            budget, first * self._scale, last * self._scale, gather=begins > _APART
+            budget,
+            first * self._scale,
+            last * self._scale,
+            gather=begins > _APART,
         )
 
     @property
@@ -74,7 +85,10 @@ class CautiousPlanner:
         return self._engine.workspace.finish(self._engine.best, extend)
 
     def _price_slack(
-        self, timetable: Timetable, route: Sequence[Step], columns: Sequence[int]
+        self,
+        timetable: Timetable,
+        route: Sequence[Step],
+        columns: Sequence[int],
     ) -> None:
         """A stop is as likely to be late as the tightest run of stops that leads up to it makes it.
 
@@ -86,7 +100,10 @@ class CautiousPlanner:
             if step.stop and (deadline := step.stop.latest) < math.inf:
                 tightness = program.variable(_KNOTS[0], math.inf)
                 for origin, busy, spread in self._runs_to(route, at):
-                    program.at_most([(columns[origin], 1), (tightness, -spread)], deadline - busy)
+                    program.at_most(
+                        [(columns[origin], 1), (tightness, -spread)],
+                        deadline - busy,
+                    )
                 program.convex([(tightness, 1)], _KNOTS, costs)
             if (
                 step.request
@@ -97,14 +114,25 @@ class CautiousPlanner:
                 limit = route[first].service + step.request.max_ride
                 if limit < math.inf:
                     terms = [(columns[at], 1.0), (columns[first], -1.0)]
-                    program.convex(terms, limit + spread * _KNOTS, data.ride_risk * costs)
+                    program.convex(
+                        terms,
+                        limit + spread * _KNOTS,
+                        data.ride_risk * costs,
+                    )
 
-    def _runs_to(self, route: Sequence[Step], at: int) -> Iterator[tuple[int, float, float]]:
+    def _runs_to(
+        self,
+        route: Sequence[Step],
+        at: int,
+    ) -> Iterator[tuple[int, float, float]]:
         """From each stop before this one: the minutes that it takes with no waiting, and their spread."""
         data, busy, variance, driving = self._engine.data, 0.0, 1e-6, 0.0
         for origin in range(at - 1, max(at - 1 - _FURTHEST_BACK, -1), -1):
             service, minutes = route[origin].service, route[origin + 1].minutes
-            busy, driving = busy + service + minutes * (1 + data.drift), driving + minutes
+            busy, driving = (
+                busy + service + minutes * (1 + data.drift),
+                driving + minutes,
+            )
             variance += (data.travel_cv * minutes) ** 2 + (
                 data.service_cv * service * bool(route[origin].stop)
             ) ** 2

@@ -82,7 +82,10 @@ def anneal(search: Search, iterations: int, temperature: float) -> None:
     The cheap moves run cooler, as they have no greedy step that leans towards good solutions.
     """
     mixed, size = search.editor.data.mixed, search.editor.data.size
-    relocations = min(_FEWEST_RELOCATIONS + size // _REQUESTS_FOR_ONE_MORE, _MOST_RELOCATIONS)
+    relocations = min(
+        _FEWEST_RELOCATIONS + size // _REQUESTS_FOR_ONE_MORE,
+        _MOST_RELOCATIONS,
+    )
     for _ in range(iterations):
         for _ in range(_MIXED_TRADES if mixed else _TRADES):
             _try_trade(search, _CHEAP_HEAT * temperature)
@@ -104,7 +107,10 @@ def _try_trade(search: Search, temperature: float) -> None:
     random, used, stop = editor.random, editor.solution.used, _draw_seed(search, 0.0)
     if not is_movable(search, stop):
         return
-    route, other = editor.solution.nodes[stop].route, used.items[below(random, used.size)]
+    route, other = (
+        editor.solution.nodes[stop].route,
+        used.items[below(random, used.size)],
+    )
     if search.may_open and uniform(random) < _SPARE_SHARE:
         other = spare_route(editor, below(random, len(editor.data.kinds)))
     if other != NOWHERE and other != route and not contains(editor.frozen, other):
@@ -119,11 +125,18 @@ def _trade_to_mend(search: Search) -> bool:
     """Let the crossed routes make any trade that pays. False if one of those breaks a rule."""
     editor, used = search.editor, search.editor.solution.used
     for index in range(min(editor.journal.routes.size, _MENDED_ROUTES)):
-        route, first = editor.journal.routes.items[index], below(editor.random, used.size)
+        route, first = (
+            editor.journal.routes.items[index],
+            below(editor.random, used.size),
+        )
         for step in range(min(used.size, _MENDING_PARTNERS)):
             other = used.items[(first + step) % used.size]
             free = is_open_to_change(editor, route) and is_open_to_change(editor, other)
-            if free and other != route and not trade(editor, search.market, route, other, -1e-6):
+            if (
+                free
+                and other != route
+                and not trade(editor, search.market, route, other, -1e-6)
+            ):
                 return False
     return True
 
@@ -138,7 +151,11 @@ def _try_relocation(search: Search, temperature: float) -> None:
         _start_iteration(search)
         consider_nearby(search, request)
         allowed = tolerance(search, temperature)
-        _settle_at(search, relocate(editor, request, allowed), objective(search.current) + allowed)
+        _settle_at(
+            search,
+            relocate(editor, request, allowed),
+            objective(search.current) + allowed,
+        )
 
 
 @compiled
@@ -179,7 +196,11 @@ def ruin(search: Search) -> bool:
         add_waiting_rider(search, request_of(data, seed))
         for _ in range(riders_tried):
             add_waiting_rider(search, bank.items[below(random, bank.size)])
-    count = search.pending_count + _FEWEST_REMOVED + below(random, _MOST_REMOVED - _FEWEST_REMOVED)
+    count = (
+        search.pending_count
+        + _FEWEST_REMOVED
+        + below(random, _MOST_REMOVED - _FEWEST_REMOVED)
+    )
     route = editor.solution.nodes[seed].route if is_movable(search, seed) else NOWHERE
     search.crossed = route != NOWHERE and uniform(random) < _CROSSING_SHARE
     if search.crossed:
@@ -189,7 +210,8 @@ def ruin(search: Search) -> bool:
         # Long routes take long to place again, so they are emptied less often.
         if (
             route != NOWHERE
-            and uniform(random) * max(1.0, editor.solution.routes[route].rides / count) ** 2
+            and uniform(random)
+            * max(1.0, editor.solution.routes[route].rides / count) ** 2
             < _ROUTE_SHARE
         ):
             remove_route(search, route)
@@ -220,4 +242,11 @@ def _draw_seed(search: Search, from_bank: float) -> int:
 @compiled
 def settle(search: Search, accept: bool) -> None:
     """Keep the iteration's changes, or undo them."""
-    keep_or_undo(search.editor, search.current, search.best, search.since_best, accept, 1e-9)
+    keep_or_undo(
+        search.editor,
+        search.current,
+        search.best,
+        search.since_best,
+        accept,
+        1e-9,
+    )

@@ -6,7 +6,11 @@ from planner.kernel.compiling.jit import compiled, inlined, merged
 from planner.kernel.compiling.random import below, sort_by, uniform
 from planner.kernel.compiling.sets import contains, put
 from planner.kernel.editing.editor import Editor
-from planner.kernel.editing.insertion import consider_only, consider_spares, consider_used
+from planner.kernel.editing.insertion import (
+    consider_only,
+    consider_spares,
+    consider_used,
+)
 from planner.kernel.editing.routes import spare_route
 from planner.kernel.tables.data import NOWHERE, objective
 from planner.lns.riders import serve, withdraw_rider
@@ -22,7 +26,10 @@ _ROUNDING = 1e-7
 def add_waiting_rider(search: Search, request: int) -> None:
     """Give all the requests of an unserved rider another try."""
     editor = search.editor
-    if not contains(editor.solution.bank, request) or contains(editor.journal.requests, request):
+    if not contains(editor.solution.bank, request) or contains(
+        editor.journal.requests,
+        request,
+    ):
         return
     other = editor.data.requests[request].first
     while other != NOWHERE:
@@ -76,7 +83,10 @@ def recreate(search: Search, threshold: float) -> bool:
         request = search.pending[index]
         penalty = data.requests[request].penalty
         limit = (
-            threshold - (objective(solution) - hoped) - expected * (count - 1 - index) + _ROUNDING
+            threshold
+            - (objective(solution) - hoped)
+            - expected * (count - 1 - index)
+            + _ROUNDING
         )
         if not data.must_serve:
             limit = penalty if uniform(random) < thrift else math.inf
@@ -84,7 +94,11 @@ def recreate(search: Search, threshold: float) -> bool:
             consider_only(editor, opening)
         else:
             consider_nearby(search, request)
-        if not serve(editor, request, limit) and limit > penalty / 2 and not search.squeezing:
+        if (
+            not serve(editor, request, limit)
+            and limit > penalty / 2
+            and not search.squeezing
+        ):
             consider_all(search)
             serve(editor, request, limit)
         hoped -= penalty
@@ -144,7 +158,11 @@ def _consider_some_spares(search: Search) -> None:
     editor = search.editor
     for index in range(len(search.large_kinds) + 1):
         drawn = index == len(search.large_kinds)
-        kind = below(editor.random, len(editor.data.kinds)) if drawn else search.large_kinds[index]
+        kind = (
+            below(editor.random, len(editor.data.kinds))
+            if drawn
+            else search.large_kinds[index]
+        )
         route = spare_route(editor, kind)
         if route != NOWHERE:
             put(editor.candidates, route, True)

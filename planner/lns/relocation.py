@@ -38,7 +38,11 @@ def _saving(editor: Editor, request: int) -> float:
     saving = kind.per_ride + kind.per_minute * (pickup.service + dropoff.service)
     saving += kind.fixed * (editor.solution.routes[pickup.route].rides == 1)
     if pickup.next == size + request:
-        return saving + _onward(kind, pickup) + _detour(editor, kind, before, dropoff, behind)
+        return (
+            saving
+            + _onward(kind, pickup)
+            + _detour(editor, kind, before, dropoff, behind)
+        )
     saving += _detour(editor, kind, before, pickup, nodes[pickup.next])
     return saving + _detour(editor, kind, nodes[dropoff.previous], dropoff, behind)
 
@@ -49,7 +53,15 @@ def _onward(kind: Kind, node: Node) -> float:
 
 
 @inlined
-def _detour(editor: Editor, kind: Kind, before: Node, last: Node, behind: Node) -> float:
+def _detour(
+    editor: Editor,
+    kind: Kind,
+    before: Node,
+    last: Node,
+    behind: Node,
+) -> float:
     """The legs out of `before` and `last`, less the straight one from `before` to `behind`."""
     minutes, cost = leg(editor.data, kind, before, behind)
-    return _onward(kind, before) + _onward(kind, last) - cost - kind.per_minute * minutes
+    return (
+        _onward(kind, before) + _onward(kind, last) - cost - kind.per_minute * minutes
+    )

@@ -71,9 +71,14 @@ def _move_handover(editor: Editor, first: int, share: float) -> None:
     stated_dropoff, stated_pickup = data.nodes[data.size + first], data.nodes[second]
     if stated_dropoff.closes + dropoff.service <= stated_pickup.opens:
         return
-    low = dropoff.service + (stated_dropoff.opens if dropoff.route == NOWHERE else dropoff.earliest)
+    low = dropoff.service + (
+        stated_dropoff.opens if dropoff.route == NOWHERE else dropoff.earliest
+    )
     high = stated_pickup.closes if pickup.route == NOWHERE else pickup.latest
-    low, high = max(low, stated_pickup.opens), min(high, stated_dropoff.closes + dropoff.service)
+    low, high = (
+        max(low, stated_pickup.opens),
+        min(high, stated_dropoff.closes + dropoff.service),
+    )
     old, new = pickup.opens, low + share * (high - low)
     for attempt in range(3):
         # A break can forbid what the bounds allow: then go halfway, and at last back.
@@ -94,12 +99,19 @@ def _share_rides(editor: Editor, request: int, favour: bool) -> None:
         spare, count = spare - nodes[other].max_ride, count + 1
         other = data.requests[other].later
     if favour:
-        _lengthen_allowance(editor, request, spare * (1.0 - _draw_share(editor, favour)))
+        _lengthen_allowance(
+            editor,
+            request,
+            spare * (1.0 - _draw_share(editor, favour)),
+        )
         return
     other = data.requests[request].first
     while other != NOWHERE:
         share = 1.0 if count == 1 else _draw_share(editor, favour) * 2 / count
-        spare, count = spare - _lengthen_allowance(editor, other, spare * share), count - 1
+        spare, count = (
+            spare - _lengthen_allowance(editor, other, spare * share),
+            count - 1,
+        )
         other = data.requests[other].later
 
 
@@ -111,7 +123,8 @@ def _shorten_allowance(editor: Editor, request: int) -> None:
     old, shortest = pickup.max_ride, editor.data.requests[request].reserved
     if pickup.route != NOWHERE:
         shortest = (
-            max(dropoff.busy - pickup.busy, dropoff.earliest - pickup.latest) - pickup.service
+            max(dropoff.busy - pickup.busy, dropoff.earliest - pickup.latest)
+            - pickup.service
         )
     for attempt in range(3):
         pickup.max_ride = min(old, shortest + (old - shortest) * attempt / 2)
@@ -123,7 +136,10 @@ def _shorten_allowance(editor: Editor, request: int) -> None:
 def _lengthen_allowance(editor: Editor, request: int, minutes: float) -> float:
     """Add up to `minutes`, within the request's own limit, and say how many were added."""
     pickup = editor.solution.nodes[request]
-    added = max(0.0, min(minutes, editor.data.nodes[request].max_ride - pickup.max_ride))
+    added = max(
+        0.0,
+        min(minutes, editor.data.nodes[request].max_ride - pickup.max_ride),
+    )
     pickup.max_ride += added
     _retest(editor, request)
     return added

@@ -21,7 +21,10 @@ def is_movable(search: Search, stop: int) -> bool:
 @inlined
 def is_open_to_change(editor: Editor, route: int) -> bool:
     """Whether a route is in use, and not frozen."""
-    return editor.solution.routes[route].rides > 0 and not contains(editor.frozen, route)
+    return editor.solution.routes[route].rides > 0 and not contains(
+        editor.frozen,
+        route,
+    )
 
 
 @compiled

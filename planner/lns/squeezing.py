@@ -29,7 +29,9 @@ class Squeezer:
         self._true, self._scale = lane.editor.data, scale or 1.0
         penalties = self._true.requests["penalty"]
         data = self._true.but(
-            kinds=self._true.kinds.copy(), requests=self._true.requests.copy(), must_serve=True
+            kinds=self._true.kinds.copy(),
+            requests=self._true.requests.copy(),
+            must_serve=True,
         )
         # A vehicle that fell idle could not be taken into use again.
         data.kinds["fixed"] = 0.0 if may_open else -_RETAINER * self._scale
@@ -37,7 +39,11 @@ class Squeezer:
         self._prices = data.requests["penalty"]
         self._prices[:] = _FIRST_PRICE * self._weights
         self._judge = lane.editor.but(solution=new_solution(self._true))
-        self._lane = lane.but(editor=lane.editor.but(data=data), may_open=may_open, squeezing=True)
+        self._lane = lane.but(
+            editor=lane.editor.but(data=data),
+            may_open=may_open,
+            squeezing=True,
+        )
         self.best = new_solution(self._true)
         self.go_on_from(lane.best)
 
@@ -72,7 +78,9 @@ class Squeezer:
         lane, batch = self._lane, budget.batch(_BATCH)
         waiting = lane.current.bank.items[: lane.current.bank.size]
         self._prices[waiting] += _RISE * self._weights[waiting]
-        lane.current.penalty = lane.editor.solution.penalty = self._prices[waiting].sum()
+        lane.current.penalty = lane.editor.solution.penalty = self._prices[
+            waiting
+        ].sum()
         anneal(lane, batch, _HEAT * self._scale + _PRICE_HEAT * self._prices.mean())
         budget.spend(batch)
 

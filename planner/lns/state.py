@@ -22,7 +22,9 @@ _MOST_LARGE_KINDS = 6
 
 
 class Search(Struct):
-    editor: Editor  # its solution is the candidate, equal to `current` between iterations
+    editor: (
+        Editor  # its solution is the candidate, equal to `current` between iterations
+    )
     current: Solution
     best: Solution
     since_best: Journal
@@ -57,7 +59,8 @@ def new_search(data: Data, neighbours: Ints, random: Random) -> Search:
         neighbours=neighbours,
         large_kinds=largest[counts[largest] > 2 * np.median(counts)],
         by_time=np.argsort(
-            (data.nodes["opens"] + data.nodes["closes"])[: data.size], kind="stable"
+            (data.nodes["opens"] + data.nodes["closes"])[: data.size],
+            kind="stable",
         ),
         pending=np.zeros(data.size, np.int64),
         keys=np.zeros(data.size),

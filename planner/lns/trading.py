@@ -49,11 +49,21 @@ class Market(Struct):
 
 def new_market(requests: int) -> Market:
     ours, theirs = Gap.table(requests + 1), Gap.table(requests + 1)
-    return Market(ours=ours, theirs=theirs, junctions=Junction.table(4 * _MOST_JUNCTIONS))
+    return Market(
+        ours=ours,
+        theirs=theirs,
+        junctions=Junction.table(4 * _MOST_JUNCTIONS),
+    )
 
 
 @compiled
-def trade(editor: Editor, market: Market, route: int, other: int, tolerance: float) -> bool:
+def trade(
+    editor: Editor,
+    market: Market,
+    route: int,
+    other: int,
+    tolerance: float,
+) -> bool:
     """Draw one of the trades whose legs add at most `tolerance`, all alike. No trade is one of them.
 
     False if a route turns out to break a rule, which the legs alone cannot show.
@@ -77,14 +87,21 @@ def trade(editor: Editor, market: Market, route: int, other: int, tolerance: flo
     for index in (chosen[1], chosen[0]):
         junction = market.junctions[index]
         swap_successors(
-            editor, market.ours[junction.ours].tail, market.theirs[junction.theirs].tail
+            editor,
+            market.ours[junction.ours].tail,
+            market.theirs[junction.theirs].tail,
         )
     return refresh(editor, route) and refresh(editor, other)
 
 
 @inlined
 def _price(
-    editor: Editor, market: Market, kind: Kind, other_kind: Kind, first: Junction, last: Junction
+    editor: Editor,
+    market: Market,
+    kind: Kind,
+    other_kind: Kind,
+    first: Junction,
+    last: Junction,
 ) -> float:
     """What trading all that lies between two junctions adds; infinite if it cannot be done.
 
@@ -94,11 +111,16 @@ def _price(
     theirs = market.theirs[first.theirs]
     if first.ours == last.ours or first.theirs > last.theirs:
         return math.inf
-    if begins.misfits != ends.misfits or theirs.misfits != market.theirs[last.theirs].misfits:
+    if (
+        begins.misfits != ends.misfits
+        or theirs.misfits != market.theirs[last.theirs].misfits
+    ):
         return math.inf
     change = first.change + last.change
     if first.theirs == last.theirs:
-        change += _link(editor, kind, begins, ends)[1] + theirs.cost - first.out - last.back
+        change += (
+            _link(editor, kind, begins, ends)[1] + theirs.cost - first.out - last.back
+        )
         change += other_kind.fixed * (market.their_count == 1)
         change -= kind.fixed * (last.ours - first.ours == market.our_count - 1)
     return change
@@ -140,7 +162,10 @@ def _list_junctions(editor: Editor, market: Market, kind: Kind) -> int:
         out, junction.out = _link(editor, kind, one, two)
         back, junction.back = _link(editor, kind, two, one)
         junction.ours, junction.theirs = overlap.ours, overlap.theirs
-        one.cost, two.cost = _link(editor, kind, one, one)[1], _link(editor, kind, two, two)[1]
+        one.cost, two.cost = (
+            _link(editor, kind, one, one)[1],
+            _link(editor, kind, two, two)[1],
+        )
         junction.change = junction.out + junction.back - one.cost - two.cost
         junctions += (one.free + out <= two.due) & (two.free + back <= one.due)
     return min(junctions, _MOST_JUNCTIONS)

@@ -47,7 +47,11 @@ def new_transcriber(editor: Editor) -> Transcriber:
 @entry
 def transcribe(scribe: Transcriber, donor: Solution) -> None:
     """Improve the editor's solution with parts of `donor`, if both serve the same requests."""
-    data, best, stops = scribe.editor.data, scribe.editor.solution, 2 * scribe.editor.data.size
+    data, best, stops = (
+        scribe.editor.data,
+        scribe.editor.solution,
+        2 * scribe.editor.data.size,
+    )
     for stop in range(stops):
         ours, theirs = best.nodes[stop], donor.nodes[stop]
         if (ours.route == NOWHERE) != (theirs.route == NOWHERE):
@@ -146,7 +150,8 @@ def _is_free(scribe: Transcriber, route: int) -> bool:
     if contains(scribe.routes, route):
         return bool(scribe.firsts[route] == _DEPOT)
     return scribe.editor.solution.routes[route].rides == 0 and not contains(
-        scribe.editor.frozen, route
+        scribe.editor.frozen,
+        route,
     )
 
 

@@ -12,11 +12,16 @@ def is_owed(rest: Break, start: float, end: float) -> bool:
     if rest.owed_after is not None:
         return end - start > rest.owed_after + _TOLERANCE
     opens, closes = rest.opening(start)
-    return end > closes + _TOLERANCE and (rest.after_start or start < opens - _TOLERANCE)
+    return end > closes + _TOLERANCE and (
+        rest.after_start or start < opens - _TOLERANCE
+    )
 
 
 def identify(
-    breaks: Sequence[Break], start: float, end: float, pauses: Sequence[tuple[float, float]]
+    breaks: Sequence[Break],
+    start: float,
+    end: float,
+    pauses: Sequence[tuple[float, float]],
 ) -> tuple[int, ...]:
     """The number of the break that each pause is. A pause is its time and the minutes that it has.
 
@@ -24,7 +29,9 @@ def identify(
     """
 
     def faults(numbers: tuple[int, ...]) -> int:
-        count = sum(is_owed(b, start, end) for n, b in enumerate(breaks) if n not in numbers)
+        count = sum(
+            is_owed(b, start, end) for n, b in enumerate(breaks) if n not in numbers
+        )
         for number, (time, room) in zip(numbers, pauses, strict=False):
             opens, closes = breaks[number].opening(start)
             count += not opens - _TOLERANCE <= time <= closes + _TOLERANCE
@@ -34,4 +41,7 @@ def identify(
     def rank(numbers: tuple[int, ...]) -> tuple[int, float]:
         return faults(numbers), sum(breaks[number].duration for number in numbers)
 
-    return min(combinations(range(len(breaks)), min(len(pauses), len(breaks))), key=rank)
+    return min(
+        combinations(range(len(breaks)), min(len(pauses), len(breaks))),
+        key=rank,
+    )

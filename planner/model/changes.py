@@ -38,11 +38,29 @@ def changes(earlier: Plan, plan: Plan) -> pd.DataFrame:
             change = "added"
         else:
             change = (
-                "moved" if abs(new - old) >= _NOTICED else "reassigned" * (vehicle != old_vehicle)
+                "moved"
+                if abs(new - old) >= _NOTICED
+                else "reassigned" * (vehicle != old_vehicle)
             )
         if change:
-            rows.append((name, change, old_vehicle, vehicle, format_clock(old), format_clock(new)))
-    columns = ["request", "change", "vehicle_before", "vehicle", "pickup_before", "pickup"]
+            rows.append(
+                (
+                    name,
+                    change,
+                    old_vehicle,
+                    vehicle,
+                    format_clock(old),
+                    format_clock(new),
+                ),
+            )
+    columns = [
+        "request",
+        "change",
+        "vehicle_before",
+        "vehicle",
+        "pickup_before",
+        "pickup",
+    ]
     return pd.DataFrame(rows, columns=columns)
 
 
@@ -50,7 +68,9 @@ def with_earlier_names(plan: Plan, earlier: Plan) -> Plan:
     """Vehicles of one type are alike, so each route goes to the one that had most of its riders."""
     before, problem = pickups(earlier), plan.problem
     shared = Counter(
-        (vehicle, before[name][0]) for name, (vehicle, _) in pickups(plan).items() if name in before
+        (vehicle, before[name][0])
+        for name, (vehicle, _) in pickups(plan).items()
+        if name in before
     )
     names: dict[str, str] = {}
     for (vehicle, old), _ in shared.most_common():
@@ -61,5 +81,13 @@ def with_earlier_names(plan: Plan, earlier: Plan) -> Plan:
     for route in plan.routes:
         if route.vehicle not in names:
             spare = map(plan.vehicle_type(route).vehicle, range(len(taken) + 1))
-            taken.add(names.setdefault(route.vehicle, next(n for n in spare if n not in taken)))
-    return replace(plan, routes=[r._replace(vehicle=names[r.vehicle]) for r in plan.routes])
+            taken.add(
+                names.setdefault(
+                    route.vehicle,
+                    next(n for n in spare if n not in taken),
+                ),
+            )
+    return replace(
+        plan,
+        routes=[r._replace(vehicle=names[r.vehicle]) for r in plan.routes],
+    )

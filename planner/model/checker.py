@@ -13,7 +13,9 @@ from planner.model.problem import Problem, Request
 _TOLERANCE = 1e-5
 
 # The one reason for which a rider's booked requests may be served in part.
-BESIDE_A_PROMISE = "left out, since this rider's promised rides could not be kept along with it"
+BESIDE_A_PROMISE = (
+    "left out, since this rider's promised rides could not be kept along with it"
+)
 
 
 class Tight(str):
@@ -42,7 +44,9 @@ def _unknown_or_malformed(plan: Plan) -> Iterator[str]:
             yield f"{vehicle}: has {count} routes"
     for vehicle, stops in plan.routes:
         kinds = [stop.kind for stop in stops]
-        if kinds[:1] + kinds[-1:] != ["start", "end"] or {"start", "end"} & set(kinds[1:-1]):
+        if kinds[:1] + kinds[-1:] != ["start", "end"] or {"start", "end"} & set(
+            kinds[1:-1],
+        ):
             yield f"{vehicle}: a route needs one start, first, and one end, last"
         for stop in stops:
             if stop.kind not in ("pickup", "dropoff"):
@@ -50,7 +54,9 @@ def _unknown_or_malformed(plan: Plan) -> Iterator[str]:
                     yield f"{vehicle}: a {stop.kind} cannot have a request"
             elif stop.request not in plan.problem.by_id:
                 yield f"{vehicle}: there is no request {stop.request}"
-    yield from (f"there is no request {r}" for r in plan.unserved if r not in plan.problem.by_id)
+    yield from (
+        f"there is no request {r}" for r in plan.unserved if r not in plan.problem.by_id
+    )
 
 
 def _lost_or_repeated(plan: Plan) -> Iterator[str]:
@@ -98,9 +104,13 @@ def _time_faults(problem: Problem, route: Sequence[Step]) -> Iterator[str]:
         if before.place is not None and step.place is not None:
             free_flow = problem.travel.minutes.item(before.place, step.place)
             arrives += problem.travel.congestion.drive(arrives, free_flow)
-            arrives += problem.stop_time * (step.stop is not None and step.place != before.place)
+            arrives += problem.stop_time * (
+                step.stop is not None and step.place != before.place
+            )
         if (short := arrives - time) > _TOLERANCE:
-            yield Tight(f"{_name(step)} is {short:.4g} min sooner than the vehicle can be there")
+            yield Tight(
+                f"{_name(step)} is {short:.4g} min sooner than the vehicle can be there",
+            )
         if step.request and step.stop:
             if (early := step.stop.earliest - time) > _TOLERANCE:
                 yield f"{_name(step)} is {early:.4g} min before its window opens"
@@ -108,10 +118,12 @@ def _time_faults(problem: Problem, route: Sequence[Step]) -> Iterator[str]:
                 yield Tight(f"{_name(step)} is {late:.4g} min after its window closes")
             if step.visit.kind == "pickup":
                 boarded[step.request.id] = time + step.service
-            elif (ride := time - boarded[step.request.id]) > step.request.max_ride + _TOLERANCE:
+            elif (
+                ride := time - boarded[step.request.id]
+            ) > step.request.max_ride + _TOLERANCE:
                 limit = step.request.max_ride
                 yield Tight(
-                    f"the ride of {step.request.id} takes {ride:.4g} min, over its {limit:.4g}"
+                    f"the ride of {step.request.id} takes {ride:.4g} min, over its {limit:.4g}",
                 )
 
 
@@ -124,14 +136,20 @@ def _shift_faults(vehicle: VehicleType, route: Sequence[Step]) -> Iterator[str]:
     if end - start > vehicle.max_duration + _TOLERANCE:
         yield f"the route lasts {end - start:.5g} min, over its limit of {vehicle.max_duration:g}"
     first, last = route[1], route[-2]
-    if vehicle.depot is None and not (first.request and first.visit.time <= start + _TOLERANCE):
+    if vehicle.depot is None and not (
+        first.request and first.visit.time <= start + _TOLERANCE
+    ):
         yield "without a depot, a route starts at its first pickup"
     done = last.visit.time + last.service
     if vehicle.end_depot is None and not (last.request and end <= done + _TOLERANCE):
         yield "without a depot, a route ends when its last drop-off is done"
 
 
-def _load_faults(problem: Problem, vehicle: VehicleType, route: Sequence[Step]) -> Iterator[str]:
+def _load_faults(
+    problem: Problem,
+    vehicle: VehicleType,
+    route: Sequence[Step],
+) -> Iterator[str]:
     aboard: dict[str, Request] = {}
     for step in route:
         if step.request is None:
@@ -141,17 +159,31 @@ def _load_faults(problem: Problem, vehicle: VehicleType, route: Sequence[Step]) 
             del aboard[step.request.id]
         else:
             aboard[step.request.id] = step.request
-            if len(aboard) > 1 and (alone := [r.id for r in aboard.values() if r.alone]):
+            if len(aboard) > 1 and (
+                alone := [r.id for r in aboard.values() if r.alone]
+            ):
                 yield f"after {_name(step)}, {alone[0]} does not ride alone"
-            if len(groups := sorted({r.share_group for r in aboard.values() if r.share_group})) > 1:
+            if (
+                len(
+                    groups := sorted(
+                        {r.share_group for r in aboard.values() if r.share_group},
+                    ),
+                )
+                > 1
+            ):
                 yield f"after {_name(step)}, the groups {' and '.join(groups)} are aboard together"
-            needs = sum((Counter(request.uses) for request in aboard.values()), Counter[str]())
+            needs = sum(
+                (Counter(request.uses) for request in aboard.values()),
+                Counter[str](),
+            )
             if not can_seat(needs, vehicle.capacity, problem.substitutes):
                 yield f"after {_name(step)}, the vehicle is over capacity"
 
 
 def can_seat(
-    needs: Mapping[str, int], capacity: Mapping[str, int], substitutes: Mapping[str, Sequence[str]]
+    needs: Mapping[str, int],
+    capacity: Mapping[str, int],
+    substitutes: Mapping[str, Sequence[str]],
 ) -> bool:
     """Seat people one by one, asking those already seated to move where that frees a place."""
     if all(count <= capacity.get(need, 0) for need, count in needs.items()):
@@ -163,7 +195,10 @@ def can_seat(
             if place in seated and place not in tried:
                 tried.add(place)
                 if len(seated[place]) >= capacity[place]:
-                    mover = next((o for o in dict.fromkeys(seated[place]) if seat(o, tried)), None)
+                    mover = next(
+                        (o for o in dict.fromkeys(seated[place]) if seat(o, tried)),
+                        None,
+                    )
                     if mover is None:
                         continue
                     seated[place].remove(mover)
@@ -184,13 +219,20 @@ def _break_faults(vehicle: VehicleType, route: Sequence[Step]) -> Iterator[str]:
         opens, closes = rest.opening(start)
         window = f"{format_clock(opens)}-{format_clock(closes)}"
         if number not in taken:
-            yield from [f"owes a break starting within {window}"] * is_owed(rest, start, end)
+            yield from [f"owes a break starting within {window}"] * is_owed(
+                rest,
+                start,
+                end,
+            )
         elif not opens - _TOLERANCE <= taken[number].visit.time <= closes + _TOLERANCE:
             yield f"{_name(taken[number])} starts outside {window}"
 
 
 def _rider_faults(plan: Plan) -> Iterator[str]:
-    times = {request.id: (pickup, dropoff) for request, _, pickup, dropoff in plan.timed_requests()}
+    times = {
+        request.id: (pickup, dropoff)
+        for request, _, pickup, dropoff in plan.timed_requests()
+    }
     for journey in plan.problem.journeys:
         served = [request for request in journey if request.id in times]
         rider = f"rider {journey[0].rider or journey[0].id}"
@@ -202,8 +244,13 @@ def _rider_faults(plan: Plan) -> Iterator[str]:
         if served and any(r.id not in times and r not in excused for r in journey):
             yield f"{rider}: only some of their requests are served"
         for first, second in pairwise(served):
-            if times[first.id][1] + first.dropoff.service > times[second.id][0] + _TOLERANCE:
+            if (
+                times[first.id][1] + first.dropoff.service
+                > times[second.id][0] + _TOLERANCE
+            ):
                 yield f"{rider}: {second.id} starts before {first.id} is over"
         total = sum(times[r.id][1] - times[r.id][0] - r.pickup.service for r in served)
         if total > (limit := plan.problem.daily_limit(journey[0])) + _TOLERANCE:
-            yield Tight(f"{rider}: rides {total:.4g} min in the day, over the limit of {limit:.4g}")
+            yield Tight(
+                f"{rider}: rides {total:.4g} min in the day, over the limit of {limit:.4g}",
+            )

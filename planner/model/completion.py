@@ -20,25 +20,40 @@ def completed(problem: Problem, route: Route) -> Route:
     assert kind is not None
     given = {visit.kind: visit for visit in route.stops}
     visits = _in_order(
-        problem, [v for v in route.stops if v.kind not in ("start", "end")], "start" in given
+        problem,
+        [v for v in route.stops if v.kind not in ("start", "end")],
+        "start" in given,
     )
     set_down = {visit.request for visit in visits if visit.kind == "dropoff"}
-    for pickup in [v for v in visits if v.kind == "pickup" and v.request not in set_down]:
+    for pickup in [
+        v for v in visits if v.kind == "pickup" and v.request not in set_down
+    ]:
         visits = _with_dropoff(problem, kind, visits, pickup)
     visits = _worked_out(problem, kind, visits)
     followed = list(
-        steps(problem, kind, [Visit("start", visits[0].time), *visits, Visit("end", math.inf)])
+        steps(
+            problem,
+            kind,
+            [Visit("start", visits[0].time), *visits, Visit("end", math.inf)],
+        ),
     )
     first, last = followed[1], followed[-2]
-    parking = problem.stop_time * (first.stop is not None and kind.depot not in (None, first.place))
+    parking = problem.stop_time * (
+        first.stop is not None and kind.depot not in (None, first.place)
+    )
     out = problem.travel.congestion.drive_until(
-        first.visit.time - parking, _free_flow(problem, *followed[:2])
+        first.visit.time - parking,
+        _free_flow(problem, *followed[:2]),
     )
     start = given.get("start", Visit("start", first.visit.time - parking - out))
-    end = given.get("end", Visit("end", _arrival(problem, last, last.visit.time, followed[-1])))
+    end = given.get(
+        "end",
+        Visit("end", _arrival(problem, last, last.visit.time, followed[-1])),
+    )
     visits = [start, *visits, end]
     return Route(
-        route.vehicle, tuple(visits if "break" in given else _with_breaks(problem, kind, visits))
+        route.vehicle,
+        tuple(visits if "break" in given else _with_breaks(problem, kind, visits)),
     )
 
 
@@ -50,12 +65,23 @@ def _in_order(problem: Problem, visits: Sequence[Visit], listed: bool) -> list[V
     found, here = list[Visit](), None
 
     def place(visit: Visit) -> int | None:
-        return getattr(problem.by_id[visit.request], visit.kind).place if visit.request else None
+        return (
+            getattr(problem.by_id[visit.request], visit.kind).place
+            if visit.request
+            else None
+        )
 
     def rank(visit: Visit) -> tuple[bool, float, bool]:
-        unborn = visit.kind == "dropoff" and Visit("pickup", visit.time, visit.request) in tied
+        unborn = (
+            visit.kind == "dropoff"
+            and Visit("pickup", visit.time, visit.request) in tied
+        )
         there = place(visit)
-        away = 0.0 if here is None or there is None else problem.travel.minutes.item(here, there)
+        away = (
+            0.0
+            if here is None or there is None
+            else problem.travel.minutes.item(here, there)
+        )
         return unborn, away, visit.kind != "dropoff"
 
     for _, group in groupby(ordered, lambda visit: visit.time):
@@ -69,12 +95,18 @@ def _in_order(problem: Problem, visits: Sequence[Visit], listed: bool) -> list[V
 
 def _free_flow(problem: Problem, before: Step, step: Step) -> float:
     known = before.place is not None and step.place is not None
-    return problem.travel.minutes.item(before.place or 0, step.place or 0) if known else 0.0
+    return (
+        problem.travel.minutes.item(before.place or 0, step.place or 0)
+        if known
+        else 0.0
+    )
 
 
 def _arrival(problem: Problem, before: Step, began: float, step: Step) -> float:
     leaves = began + before.service
-    parking = problem.stop_time * (step.stop is not None and before.place not in (None, step.place))
+    parking = problem.stop_time * (
+        step.stop is not None and before.place not in (None, step.place)
+    )
     return (
         leaves
         + problem.travel.congestion.drive(leaves, _free_flow(problem, before, step))
@@ -93,7 +125,10 @@ def _driven(problem: Problem, route: Sequence[Step]) -> list[float]:
 
 
 def _with_dropoff(
-    problem: Problem, kind: VehicleType, visits: list[Visit], pickup: Visit
+    problem: Problem,
+    kind: VehicleType,
+    visits: list[Visit],
+    pickup: Visit,
 ) -> list[Visit]:
     """Where it makes the stops least late, and then the route least long."""
 
@@ -105,22 +140,37 @@ def _with_dropoff(
             if step.request and step.visit.kind == "pickup":
                 boarded[step.request.id] = time + step.service + step.request.max_ride
             elif step.request:
-                late += max(0.0, time - min(step.request.dropoff.latest, boarded[step.request.id]))
+                late += max(
+                    0.0,
+                    time - min(step.request.dropoff.latest, boarded[step.request.id]),
+                )
         return round(late, 6), sum(step.km for step in route)
 
-    after, dropoff = visits.index(pickup) + 1, Visit("dropoff", math.nan, pickup.request)
+    after, dropoff = (
+        visits.index(pickup) + 1,
+        Visit("dropoff", math.nan, pickup.request),
+    )
     positions = range(after, min(after + _FURTHEST, len(visits)) + 1)
     return min(([*visits[:at], dropoff, *visits[at:]] for at in positions), key=badness)
 
 
-def _worked_out(problem: Problem, kind: VehicleType, visits: list[Visit]) -> list[Visit]:
+def _worked_out(
+    problem: Problem,
+    kind: VehicleType,
+    visits: list[Visit],
+) -> list[Visit]:
     times = _driven(problem, list(steps(problem, kind, visits)))
     return [
-        v._replace(time=t) if math.isnan(v.time) else v for v, t in zip(visits, times, strict=True)
+        v._replace(time=t) if math.isnan(v.time) else v
+        for v, t in zip(visits, times, strict=True)
     ]
 
 
-def _with_breaks(problem: Problem, kind: VehicleType, visits: list[Visit]) -> list[Visit]:
+def _with_breaks(
+    problem: Problem,
+    kind: VehicleType,
+    visits: list[Visit],
+) -> list[Visit]:
     """Each owed break goes into the roomiest gap that holds it with nobody aboard."""
     start, end, after = visits[0].time, visits[-1].time, 0
     for rest in (rest for rest in breaks_of(kind) if is_owed(rest, start, end)):
@@ -129,7 +179,10 @@ def _with_breaks(problem: Problem, kind: VehicleType, visits: list[Visit]) -> li
             aboard += (before.visit.kind == "pickup") - (before.visit.kind == "dropoff")
             begins = max(opens, before.visit.time + before.service)
             room = step.visit.time - _arrival(
-                problem, before._replace(service=rest.duration), begins, step
+                problem,
+                before._replace(service=rest.duration),
+                begins,
+                step,
             )
             if not aboard and at > after and begins <= closes and room >= 0:
                 gaps.append((room, at, begins))

@@ -35,7 +35,10 @@ class Wishes(NamedTuple):
 def wishes(problem: Problem, request: Request) -> Wishes:
     """To arrive as soon as possible, be collected at once, and be set down mid-window."""
     pickup, dropoff = request.pickup, request.dropoff
-    due = max(pickup.earliest + pickup.service + problem.direct_minutes(request), dropoff.earliest)
+    due = max(
+        pickup.earliest + pickup.service + problem.direct_minutes(request),
+        dropoff.earliest,
+    )
     return Wishes(due, pickup.earliest, (dropoff.earliest + dropoff.latest) / 2)
 
 
@@ -50,9 +53,14 @@ def score(plan: Plan) -> dict[str, float]:
     problem, rides = plan.problem, plan.timed_requests()
     totals = dict.fromkeys(CRITERIA, 0.0)
     totals["cost"], totals["vehicles"] = plan.cost, len(plan.routes)
-    totals["drive_time"] = sum(step.minutes for *_, route in plan.itineraries() for step in route)
+    totals["drive_time"] = sum(
+        step.minutes for *_, route in plan.itineraries() for step in route
+    )
     for request, _, boards, alights in rides:
-        ride, direct = alights - boards - request.pickup.service, problem.direct_minutes(request)
+        ride, direct = (
+            alights - boards - request.pickup.service,
+            problem.direct_minutes(request),
+        )
         wished = wishes(problem, request)
         totals["mean_ride"] += ride / len(rides)
         totals["excess_ride"] += ride - shortest_ride(problem, request)
@@ -63,13 +71,21 @@ def score(plan: Plan) -> dict[str, float]:
             totals["pickup_wait"] += (boards - wished.pickup) ** 2
         if math.isfinite(wished.dropoff):
             totals["dropoff_wait"] += (alights - wished.dropoff) ** 2
-    totals["inconvenience"] = sum(share * totals[name] for name, share in INCONVENIENCE.items())
+    totals["inconvenience"] = sum(
+        share * totals[name] for name, share in INCONVENIENCE.items()
+    )
     return totals
 
 
 def check_criteria(names: Sequence[str]) -> None:
     """Refuse anything but two to four different criteria."""
-    faults = [f"unknown criterion {n}. {suggest(n, CRITERIA)}" for n in names if n not in CRITERIA]
+    faults = [
+        f"unknown criterion {n}. {suggest(n, CRITERIA)}"
+        for n in names
+        if n not in CRITERIA
+    ]
     if not 2 <= len(set(names)) == len(names) <= 4:
-        faults.append(f"a front needs two to four different criteria, not {', '.join(names)}")
+        faults.append(
+            f"a front needs two to four different criteria, not {', '.join(names)}",
+        )
     refuse(faults)

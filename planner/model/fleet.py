@@ -98,13 +98,23 @@ def breaks_of(kind: VehicleType) -> Sequence[Break]:
     return (kind.break_,) if kind.break_ else kind.breaks
 
 
-def set_apart(kind: VehicleType, names: Collection[str], most: int) -> list[VehicleType]:
+def set_apart(
+    kind: VehicleType,
+    names: Collection[str],
+    most: int,
+) -> list[VehicleType]:
     """A type of its own for each of these vehicles that is of this type, and one for the rest."""
     apart = [name for name in names if kind.index(name) is not None]
     if not apart:
         return [kind]
-    everyone = map(kind.vehicle, range(most + len(apart) if kind.count is None else kind.count))
-    groups = [*((name,) for name in apart), tuple(name for name in everyone if name not in apart)]
+    everyone = map(
+        kind.vehicle,
+        range(most + len(apart) if kind.count is None else kind.count),
+    )
+    groups = [
+        *((name,) for name in apart),
+        tuple(name for name in everyone if name not in apart),
+    ]
     return [replace(kind, count=len(ids), ids=ids) for ids in groups if ids]
 
 
@@ -117,10 +127,17 @@ def fleet_faults(kind: VehicleType) -> Iterator[str]:
         yield "give one break or a list of breaks, not both"
     yield from break_faults(breaks_of(kind))
     cost = kind.cost
-    amounts = [kind.count or 0, *kind.capacity.values(), *(b.duration for b in breaks_of(kind))]
+    amounts = [
+        kind.count or 0,
+        *kind.capacity.values(),
+        *(b.duration for b in breaks_of(kind)),
+    ]
     amounts += [cost.fixed, cost.per_hour, cost.per_km, cost.per_ride, cost.min_hours]
     amounts += [*(cost.overtime or ()), *(b.owed_after or 0 for b in breaks_of(kind))]
-    if not (all(0 <= a < math.inf for a in amounts) and kind.max_duration >= 0 <= kind.max_km):
+    if not (
+        all(0 <= a < math.inf for a in amounts)
+        and kind.max_duration >= 0 <= kind.max_km
+    ):
         yield "its count, capacity, durations, km and costs must be 0 or more"
     if cost.overtime and cost.overtime[1] < cost.per_hour:
         yield f"overtime at {cost.overtime[1]:g} an hour is cheaper than plain time at {cost.per_hour:g}"

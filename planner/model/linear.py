@@ -7,7 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 Terms = Iterable[tuple[int, float]]
-Row = tuple[float, float, dict[int, float]]  # the least, the most, and the factors by column
+Row = tuple[
+    float,
+    float,
+    dict[int, float],
+]  # the least, the most, and the factors by column
 
 
 def new_row(terms: Terms, low: float, high: float) -> Row:
@@ -32,7 +36,10 @@ def new_highs(columns: ArrayLike, rows: Sequence[Row]) -> Any:
 def add_rows(highs: Any, rows: Sequence[Row]) -> None:
     lows, tops, terms = zip(*rows, strict=True)
     starts = np.cumsum([0, *map(len, terms)])
-    columns, factors = [c for row in terms for c in row], [f for row in terms for f in row.values()]
+    columns, factors = (
+        [c for row in terms for c in row],
+        [f for row in terms for f in row.values()],
+    )
     highs.addRows(len(rows), lows, tops, len(columns), starts[:-1], columns, factors)
 
 

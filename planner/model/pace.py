@@ -48,28 +48,43 @@ class Pace:
     def __init__(self, problem: Problem) -> None:
         self._travel, steps = problem.travel, problem.travel.congestion
         unrolled = (
-            ([-math.inf], [steps.factors[0]]) if steps.constant else steps._unrolled(*_HORIZON)
+            ([-math.inf], [steps.factors[0]])
+            if steps.constant
+            else steps._unrolled(*_HORIZON)
         )
         self._starts, self._factors = unrolled
         self._stop_time = problem.stop_time
         self._own: dict[str, float] = {}
         self.start = Leaving(0, len(self._starts) - 1)
-        self._slowest = cache(lambda first, last: max(self._factors[min(first, last) : last + 1]))
+        self._slowest = cache(
+            lambda first, last: max(self._factors[min(first, last) : last + 1]),
+        )
         if steps.constant:
             ends = (self.start,) * 2, (Entering(0, 0),) * 2
             self.rides = {
-                r.id: Ride((r.pickup.earliest, r.pickup.latest), *ends) for r in problem.requests
+                r.id: Ride((r.pickup.earliest, r.pickup.latest), *ends)
+                for r in problem.requests
             }
             return
         longest = (
-            max(steps.factors) * self._travel.minutes.max(axis=0, initial=0) + problem.stop_time
+            max(steps.factors) * self._travel.minutes.max(axis=0, initial=0)
+            + problem.stop_time
         )
-        depots = [kind.end_depot for kind in problem.fleet if kind.end_depot is not None]
-        home = max(steps.factors) * self._travel.minutes[:, depots].max(axis=1, initial=0)
+        depots = [
+            kind.end_depot for kind in problem.fleet if kind.end_depot is not None
+        ]
+        home = max(steps.factors) * self._travel.minutes[:, depots].max(
+            axis=1,
+            initial=0,
+        )
         # A break may come last, and then begins before the vehicle could have been home.
-        rest = max((b.duration for kind in problem.fleet for b in breaks_of(kind)), default=0.0)
+        rest = max(
+            (b.duration for kind in problem.fleet for b in breaks_of(kind)),
+            default=0.0,
+        )
         self.rides = {
-            r.id: self._ride(r, longest, home + bool(rest) * home + rest) for r in problem.requests
+            r.id: self._ride(r, longest, home + bool(rest) * home + rest)
+            for r in problem.requests
         }
 
     def end(self, vehicle: VehicleType) -> Entering:
@@ -87,8 +102,14 @@ class Pace:
     def direct(self, request: Request) -> float:
         """The minutes that are planned for a ride with no detour."""
         ride = self.rides[request.id]
-        free_flow = self._travel.minutes.item(request.pickup.place, request.dropoff.place)
-        return free_flow * self.factor(ride.leaving[0], ride.entering[1]) + self._parking(request)
+        free_flow = self._travel.minutes.item(
+            request.pickup.place,
+            request.dropoff.place,
+        )
+        return free_flow * self.factor(
+            ride.leaving[0],
+            ride.entering[1],
+        ) + self._parking(request)
 
     def _parking(self, request: Request) -> float:
         return self._stop_time * (request.pickup.place != request.dropoff.place)
@@ -102,24 +123,45 @@ class Pace:
                 max(dropoff.earliest, opens + pickup.service),
                 min(dropoff.latest, closes + span),
             )
-            boards, leaving, entering = (opens, closes), list[Leaving](), list[Entering]()
+            boards, leaving, entering = (
+                (opens, closes),
+                list[Leaving](),
+                list[Entering](),
+            )
             for stop, (first, last) in [(pickup, boards), (dropoff, alights)]:
                 home_by = self._step(last + stop.service + home[stop.place])
                 leaving.append(
-                    Leaving(self._step(first + stop.service), home_by, own * (not leaving))
+                    Leaving(
+                        self._step(first + stop.service),
+                        home_by,
+                        own * (not leaving),
+                    ),
                 )
                 latest = max(0, bisect_left(self._starts, last) - 1)
                 entering.append(
-                    Entering(self._step(first - longest[stop.place]), latest, own * len(entering))
+                    Entering(
+                        self._step(first - longest[stop.place]),
+                        latest,
+                        own * len(entering),
+                    ),
                 )
             return Ride(boards, (leaving[0], leaving[1]), (entering[0], entering[1]))
 
         earliest = dropoff.earliest - span if span < math.inf else -math.inf
-        opens, closes = max(pickup.earliest, earliest), min(pickup.latest, dropoff.latest)
+        opens, closes = (
+            max(pickup.earliest, earliest),
+            min(pickup.latest, dropoff.latest),
+        )
         ride = within(opens, closes)._replace(window=(pickup.earliest, pickup.latest))
         free_flow = self._travel.minutes.item(pickup.place, dropoff.place)
-        direct = free_flow * self.factor(ride.leaving[0], ride.entering[1]) + self._parking(request)
-        if direct <= min(request.max_ride, dropoff.latest - pickup.service - opens) + 1e-9:
+        direct = free_flow * self.factor(
+            ride.leaving[0],
+            ride.entering[1],
+        ) + self._parking(request)
+        if (
+            direct
+            <= min(request.max_ride, dropoff.latest - pickup.service - opens) + 1e-9
+        ):
             return ride
         # Too slow at the worst pace, but perhaps not by the clock: then the pickup is fixed.
         if not free_flow or (time := self._possible_pickup(request, free_flow)) is None:
@@ -130,21 +172,40 @@ class Pace:
 
     def _possible_pickup(self, request: Request, free_flow: float) -> float | None:
         """The time, nearest to what was asked for, from which a direct ride keeps all its limits."""
-        pickup, dropoff, steps = request.pickup, request.dropoff, self._travel.congestion
+        pickup, dropoff, steps = (
+            request.pickup,
+            request.dropoff,
+            self._travel.congestion,
+        )
         # The length of a drive changes its slope where it starts or ends on a step.
         parking = self._parking(request)
         window = dropoff.earliest - parking, dropoff.latest - parking
         ends = [t for t in (*self._starts, *window) if math.isfinite(t)]
         leaves = [*ends, *(time - steps.drive_until(time, free_flow) for time in ends)]
-        times = [pickup.earliest, pickup.latest, *(time - pickup.service for time in leaves)]
+        times = [
+            pickup.earliest,
+            pickup.latest,
+            *(time - pickup.service for time in leaves),
+        ]
 
         def works(time: float) -> bool:
             sets_off = time + pickup.service
-            arrives = max(sets_off + steps.drive(sets_off, free_flow) + parking, dropoff.earliest)
+            arrives = max(
+                sets_off + steps.drive(sets_off, free_flow) + parking,
+                dropoff.earliest,
+            )
             return arrives <= min(dropoff.latest, sets_off + request.max_ride) + 5e-9
 
-        inside = (t for t in times if math.isfinite(t) and pickup.earliest <= t <= pickup.latest)
-        return min(filter(works, inside), key=lambda time: abs(time - request.time), default=None)
+        inside = (
+            t
+            for t in times
+            if math.isfinite(t) and pickup.earliest <= t <= pickup.latest
+        )
+        return min(
+            filter(works, inside),
+            key=lambda time: abs(time - request.time),
+            default=None,
+        )
 
     def _step(self, time: float) -> int:
         return bisect_right(self._starts, time) - 1

@@ -32,27 +32,42 @@ def loads_and_capacities(problem: Problem) -> tuple[Counts, Counts]:
         # Everyone takes one share of the vehicle, and whoever rides alone takes them all.
         crowd = len(requests)
         if all(any(request.uses.values()) for request in requests):
-            crowd = min(crowd, max([1, *(sum(kind.capacity.values()) for kind in fleet)]))
-        columns.append(([crowd if r.alone else 1 for r in requests], [crowd] * len(fleet)))
-    loads = np.array([load for load, _ in columns], np.int64).reshape(len(columns), len(requests))
-    room = np.array([room for _, room in columns], np.int64).reshape(len(columns), len(fleet))
+            crowd = min(
+                crowd,
+                max([1, *(sum(kind.capacity.values()) for kind in fleet)]),
+            )
+        columns.append(
+            ([crowd if r.alone else 1 for r in requests], [crowd] * len(fleet)),
+        )
+    loads = np.array([load for load, _ in columns], np.int64).reshape(
+        len(columns),
+        len(requests),
+    )
+    room = np.array([room for _, room in columns], np.int64).reshape(
+        len(columns),
+        len(fleet),
+    )
     return loads.T, np.minimum(room.T, loads.sum(axis=1))
 
 
 def _binding_sets(problem: Problem) -> Iterator[tuple[tuple[str, ...], set[str]]]:
     """The sets of needs whose condition does not follow from those of other sets."""
-    used = sorted({need for r in problem.requests for need, count in r.uses.items() if count})
+    used = sorted(
+        {need for r in problem.requests for need, count in r.uses.items() if count},
+    )
     serving = {need: {need, *problem.substitutes.get(need, ())} for need in used}
     shared = [a for a in used if any(serving[a] & serving[b] for b in used if b != a)]
     if len(shared) > _MOST_SUBSTITUTED:
         raise InputError(
-            f"at most {_MOST_SUBSTITUTED} kinds of place can have substitutes in common"
+            f"at most {_MOST_SUBSTITUTED} kinds of place can have substitutes in common",
         )
     yield from (((need,), serving[need]) for need in used if need not in shared)
     for size in range(1, len(shared) + 1):
         for needs in combinations(shared, size):
             places = set().union(*(serving[need] for need in needs))
-            complete = all(need in needs or not serving[need] <= places for need in shared)
+            complete = all(
+                need in needs or not serving[need] <= places for need in shared
+            )
             if complete and _connected([serving[need] for need in needs]):
                 yield needs, places
 
@@ -72,7 +87,7 @@ def pack(loads: Counts, capacities: Counts) -> tuple[Counts, Counts, int]:
     if widths.sum() > 63:
         raise InputError(
             f"the fleet's {len(widths)} limits on places are more than the planner can track. "
-            "Merge kinds of place, or drop substitutes that never matter."
+            "Merge kinds of place, or drop substitutes that never matter.",
         )
     shifts = np.cumsum(widths) - widths
     guards = int((1 << (shifts + widths - 1)).sum())

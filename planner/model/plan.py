@@ -49,7 +49,9 @@ class Step(NamedTuple):
 class Duty(NamedTuple):
     """What is left of a route that may be under way. Requests are known by their number."""
 
-    stops: Sequence[tuple[VisitKind, int]]  # break n of the vehicle has the number -1 - n
+    stops: Sequence[
+        tuple[VisitKind, int]
+    ]  # break n of the vehicle has the number -1 - n
     aboard: Sequence[tuple[int, float]]  # with the time at which each ride began
     start: float  # real, or else planned
     free_at: float  # before the start: the soonest that the vehicle could leave
@@ -60,7 +62,11 @@ class Duty(NamedTuple):
     unpaid: float = 0.0  # minutes since it ended its day
 
 
-def steps(problem: Problem, vehicle: VehicleType, visits: Sequence[Visit]) -> Iterator[Step]:
+def steps(
+    problem: Problem,
+    vehicle: VehicleType,
+    visits: Sequence[Visit],
+) -> Iterator[Step]:
     """Follow a route through the problem's places."""
     route, breaks = list(_drives(problem, vehicle, visits)), breaks_of(vehicle)
     for position, number in breaks_taken(vehicle, route).items():
@@ -71,15 +77,28 @@ def steps(problem: Problem, vehicle: VehicleType, visits: Sequence[Visit]) -> It
 def breaks_taken(vehicle: VehicleType, route: Sequence[Step]) -> dict[int, int]:
     """By position in the route: which of the vehicle's breaks is taken there."""
     pauses = {
-        position: (step.visit.time, following.visit.time - following.minutes - step.visit.time)
+        position: (
+            step.visit.time,
+            following.visit.time - following.minutes - step.visit.time,
+        )
         for position, (step, following) in enumerate(pairwise(route))
         if step.visit.kind == "break"
     }
     span = (route[0].visit.time, route[-1].visit.time) if pauses else (0.0, 0.0)
-    return dict(zip(pauses, identify(breaks_of(vehicle), *span, [*pauses.values()]), strict=False))
+    return dict(
+        zip(
+            pauses,
+            identify(breaks_of(vehicle), *span, [*pauses.values()]),
+            strict=False,
+        ),
+    )
 
 
-def _drives(problem: Problem, vehicle: VehicleType, visits: Sequence[Visit]) -> Iterator[Step]:
+def _drives(
+    problem: Problem,
+    vehicle: VehicleType,
+    visits: Sequence[Visit],
+) -> Iterator[Step]:
     pace = pace_of(problem)
     here, leaving = None, pace.start
     for visit in visits:
@@ -92,13 +111,26 @@ def _drives(problem: Problem, vehicle: VehicleType, visits: Sequence[Visit]) -> 
         there, end = stop.place if stop else depot, visit.kind == "dropoff"
         minutes = km = 0.0
         if here is not None and there is not None:
-            entering = pace.rides[request.id].entering[end] if request else pace.end(vehicle)
-            minutes = problem.travel.minutes.item(here, there) * pace.factor(leaving, entering)
+            entering = (
+                pace.rides[request.id].entering[end] if request else pace.end(vehicle)
+            )
+            minutes = problem.travel.minutes.item(here, there) * pace.factor(
+                leaving,
+                entering,
+            )
             minutes += problem.stop_time * (stop is not None and here != there)
             km = problem.travel.km.item(here, there)
         here = here if there is None else there
         leaving = pace.rides[request.id].leaving[end] if request else leaving
-        yield Step(visit, request, stop, here, stop.service if stop else 0.0, minutes, km)
+        yield Step(
+            visit,
+            request,
+            stop,
+            here,
+            stop.service if stop else 0.0,
+            minutes,
+            km,
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,7 +155,10 @@ class Plan:
 
     @cached_property
     def _steps(self) -> Sequence[Sequence[Step]]:
-        return [tuple(steps(self.problem, self.vehicle_type(r), r.stops)) for r in self.routes]
+        return [
+            tuple(steps(self.problem, self.vehicle_type(r), r.stops))
+            for r in self.routes
+        ]
 
     def itineraries(self) -> Iterator[tuple[str, VehicleType, Sequence[Step]]]:
         """Each route's vehicle, its type, and its stops with their places and drives."""
@@ -133,7 +168,9 @@ class Plan:
     @cached_property
     def cost(self) -> float:
         """What the vehicles charge, and the price of any requests handed over."""
-        handed_over = sum(self.problem.by_id[name].booked_at is None for name in self.unserved)
+        handed_over = sum(
+            self.problem.by_id[name].booked_at is None for name in self.unserved
+        )
         price = self.problem.unserved_cost or 0.0
         return sum(row[-1] for row in self._vehicle_rows()) + handed_over * price
 
@@ -150,12 +187,22 @@ class Plan:
         columns = ["vehicle", "type", "start", "end", "rides", "km", "cost"]
         return pd.DataFrame(self._vehicle_rows(), columns=columns)
 
-    def _vehicle_rows(self) -> Iterator[tuple[str, str, float, float, int, float, float]]:
+    def _vehicle_rows(
+        self,
+    ) -> Iterator[tuple[str, str, float, float, int, float, float]]:
         for name, vehicle, route in self.itineraries():
             start, end = route[0].visit.time, route[-1].visit.time
             rides = sum(step.visit.kind == "pickup" for step in route)
             km = sum(step.km for step in route)
-            yield name, vehicle.name, start, end, rides, km, vehicle.cost.of(end - start, km, rides)
+            yield (
+                name,
+                vehicle.name,
+                start,
+                end,
+                rides,
+                km,
+                vehicle.cost.of(end - start, km, rides),
+            )
 
     @property
     def stops(self) -> pd.DataFrame:
@@ -167,7 +214,15 @@ class Plan:
                 aboard += (visit.kind == "pickup") - (visit.kind == "dropoff")
                 where = None if place is None else names[place]
                 rows.append((name, *visit, where, service, minutes, km, aboard))
-        columns = ["vehicle", *Visit._fields, "place", "service", "minutes", "km", "aboard"]
+        columns = [
+            "vehicle",
+            *Visit._fields,
+            "place",
+            "service",
+            "minutes",
+            "km",
+            "aboard",
+        ]
         return pd.DataFrame(rows, columns=columns)
 
     @property
@@ -177,13 +232,19 @@ class Plan:
         for request, vehicle, pickup, dropoff in self.timed_requests():
             ride = dropoff - pickup - request.pickup.service
             direct = problem.direct_minutes(request), problem.direct_km(request)
-            rows.append((request.id, request.rider, vehicle, pickup, dropoff, ride, *direct))
+            rows.append(
+                (request.id, request.rider, vehicle, pickup, dropoff, ride, *direct),
+            )
         columns = "id rider vehicle pickup_time dropoff_time ride_minutes direct_minutes direct_km"
         return pd.DataFrame(rows, columns=columns.split())
 
     def timed_requests(self) -> list[tuple[Request, str, float, float]]:
         """Each served request in the problem's order, its vehicle, and its two stops' times."""
-        found = {(s.request, s.kind): (r.vehicle, s.time) for r in self.routes for s in r.stops}
+        found = {
+            (s.request, s.kind): (r.vehicle, s.time)
+            for r in self.routes
+            for s in r.stops
+        }
         return [
             (request, *found[request.id, "pickup"], found[request.id, "dropoff"][1])
             for request in self.problem.requests

@@ -60,7 +60,12 @@ class Request:
     @property
     def time(self) -> float:
         """The time that was asked for, which orders a rider's requests."""
-        asked = self.pickup.earliest, self.dropoff.latest, self.pickup.latest, self.dropoff.earliest
+        asked = (
+            self.pickup.earliest,
+            self.dropoff.latest,
+            self.pickup.latest,
+            self.dropoff.earliest,
+        )
         return next((time for time in asked if math.isfinite(time)), 0.0)
 
 
@@ -101,19 +106,30 @@ class Problem:
     def journeys(self) -> Sequence[Sequence[Request]]:
         """Each rider's requests in time order. A request without a rider stands alone."""
         groups = defaultdict(list)
-        for request in sorted(self.requests, key=lambda request: (request.time, request.id)):
+        for request in sorted(
+            self.requests,
+            key=lambda request: (request.time, request.id),
+        ):
             groups[request.rider, None if request.rider else request.id].append(request)
         return tuple(tuple(group) for group in groups.values())
 
     @cached_property
     def _journey_numbers(self) -> Mapping[str, int]:
-        return {r.id: number for number, journey in enumerate(self.journeys) for r in journey}
+        return {
+            r.id: number
+            for number, journey in enumerate(self.journeys)
+            for r in journey
+        }
 
     @cached_property
     def kinds(self) -> Sequence[VehicleType]:
         """The fleet, with each vehicle that a request is pinned to as a type of its own."""
-        pins = sorted({request.pinned_to for request in self.requests if request.pinned_to})
-        return tuple(p for kind in self.fleet for p in set_apart(kind, pins, len(self.requests)))
+        pins = sorted(
+            {request.pinned_to for request in self.requests if request.pinned_to},
+        )
+        return tuple(
+            p for kind in self.fleet for p in set_apart(kind, pins, len(self.requests))
+        )
 
     @cached_property
     def _named(self) -> Mapping[str, VehicleType]:
@@ -121,7 +137,9 @@ class Problem:
 
     def vehicle_type(self, vehicle: str) -> VehicleType | None:
         """The type of the vehicle with this name."""
-        numbered = (k.name for k in self.fleet if not k.ids and k.index(vehicle) is not None)
+        numbered = (
+            k.name for k in self.fleet if not k.ids and k.index(vehicle) is not None
+        )
         if vehicle in self._named or (name := next(numbered, None)) is None:
             return self._named.get(vehicle)
         return next(kind for kind in self.kinds[::-1] if kind.name == name)
@@ -154,7 +172,10 @@ def direct_minutes(travel: TravelTimes, request: Request, stop_time: float) -> f
 
 def journeys_of(problem: Problem, ids: Iterable[str]) -> list[Sequence[Request]]:
     """The journeys that these requests belong to, in the problem's order."""
-    return [problem.journeys[n] for n in sorted({problem._journey_numbers[name] for name in ids})]
+    return [
+        problem.journeys[n]
+        for n in sorted({problem._journey_numbers[name] for name in ids})
+    ]
 
 
 def may_carry(kind: VehicleType, request: Request) -> bool:
@@ -177,9 +198,14 @@ def _faults(problem: Problem) -> Iterator[str]:
         ),
         ("vehicle", [name for kind in problem.fleet for name in kind.ids]),
     ]:
-        yield from (f"{what} {name!r} is repeated" for name, n in Counter(names).items() if n > 1)
+        yield from (
+            f"{what} {name!r} is repeated"
+            for name, n in Counter(names).items()
+            if n > 1
+        )
     vehicles = sum(
-        min(kind.count or len(problem.requests), len(problem.requests)) for kind in problem.fleet
+        min(kind.count or len(problem.requests), len(problem.requests))
+        for kind in problem.fleet
     )
     if not problem.fleet or vehicles > _MOST_VEHICLES:
         yield (
@@ -190,14 +216,22 @@ def _faults(problem: Problem) -> Iterator[str]:
         yield f"unserved_cost must be 0 or more, not {problem.unserved_cost}"
     if not 0 <= problem.stop_time < math.inf:
         yield f"stop_time must be 0 or more, not {problem.stop_time}"
-    for pin, name in {r.pinned_to: r.id for r in problem.requests if r.pinned_to}.items():
+    for pin, name in {
+        r.pinned_to: r.id for r in problem.requests if r.pinned_to
+    }.items():
         if fault := unknown_pin(problem.fleet, pin):
             yield f"request {name}: pinned_to {fault}"
     places = range(len(problem.travel))
     for request in problem.requests:
-        yield from (f"request {request.id}: {fault}" for fault in _request_faults(request, places))
+        yield from (
+            f"request {request.id}: {fault}"
+            for fault in _request_faults(request, places)
+        )
     for kind in problem.fleet:
-        yield from (f"vehicle type {kind.name}: {fault}" for fault in _fleet_faults(kind, places))
+        yield from (
+            f"vehicle type {kind.name}: {fault}"
+            for fault in _fleet_faults(kind, places)
+        )
 
 
 def _request_faults(request: Request, places: range) -> Iterator[str]:
@@ -215,7 +249,10 @@ def _request_faults(request: Request, places: range) -> Iterator[str]:
 
 
 def _fleet_faults(kind: VehicleType, places: range) -> Iterator[str]:
-    if any(depot is not None and depot not in places for depot in (kind.depot, kind.end_depot)):
+    if any(
+        depot is not None and depot not in places
+        for depot in (kind.depot, kind.end_depot)
+    ):
         yield "its depot is not among the places of the travel times"
     yield from fleet_faults(kind)
 
@@ -224,5 +261,10 @@ def unknown_pin(fleet: Sequence[VehicleType], pin: str) -> str | None:
     if any(pin == kind.name or kind.index(pin) is not None for kind in fleet):
         return None
     known = [kind.name for kind in fleet]
-    known += [k.vehicle(n) for k in fleet for n in range(min(k.count or 1, 200)) if k.count != 0]
+    known += [
+        k.vehicle(n)
+        for k in fleet
+        for n in range(min(k.count or 1, 200))
+        if k.count != 0
+    ]
     return f"{pin!r} is no vehicle or type of the fleet. {suggest(pin, dict.fromkeys(known))}"

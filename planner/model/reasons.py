@@ -20,7 +20,10 @@ _UNPROVEN = (
 
 
 def explain(
-    problem: Problem, unserved: Collection[str], stuck: Collection[str], doubtful: Collection[str]
+    problem: Problem,
+    unserved: Collection[str],
+    stuck: Collection[str],
+    doubtful: Collection[str],
 ) -> dict[str, str]:
     """A reason for each unserved request.
 
@@ -45,18 +48,22 @@ def explain(
                 reasons[request.id] = _left_out(problem, request)
             reasons[request.id] += _UNPROVEN * (request.id in doubtful)
     return {
-        request.id: reasons[request.id] for request in problem.requests if request.id in reasons
+        request.id: reasons[request.id]
+        for request in problem.requests
+        if request.id in reasons
     }
 
 
 def _left_out(problem: Problem, request: Request) -> str:
     kinds = request.pinned_to or " or ".join(
-        dict.fromkeys(k.name for k in roomy_types(problem, request))
+        dict.fromkeys(k.name for k in roomy_types(problem, request)),
     )
-    relief = f"Unpin it from {kinds}" if request.pinned_to else f"Add a vehicle ({kinds})"
+    relief = (
+        f"Unpin it from {kinds}" if request.pinned_to else f"Add a vehicle ({kinds})"
+    )
     remedy = f"{relief}, widen its window or raise its priority."
     remedy += f" It cannot ride with another group than {request.share_group}." * bool(
-        request.share_group
+        request.share_group,
     )
     if problem.unserved_cost is None:
         return f"crowded out: it could be served alone, but the fleet is busy. {remedy}"
@@ -68,14 +75,23 @@ def _left_out(problem: Problem, request: Request) -> str:
 
 def roomy_types(problem: Problem, request: Request) -> list[VehicleType]:
     """The vehicle types that may carry a request, and have the places for it."""
-    fleet = [kind for kind in problem.kinds if kind.count != 0 and may_carry(kind, request)]
-    return [kind for kind in fleet if can_seat(request.uses, kind.capacity, problem.substitutes)]
+    fleet = [
+        kind for kind in problem.kinds if kind.count != 0 and may_carry(kind, request)
+    ]
+    return [
+        kind
+        for kind in fleet
+        if can_seat(request.uses, kind.capacity, problem.substitutes)
+    ]
 
 
 def _boarding_times(problem: Problem, request: Request) -> tuple[float, float]:
     """The earliest and the latest pickup that the request's own windows allow."""
     pickup, dropoff = request.pickup, request.dropoff
-    earliest = max(pickup.earliest, dropoff.earliest - pickup.service - request.max_ride)
+    earliest = max(
+        pickup.earliest,
+        dropoff.earliest - pickup.service - request.max_ride,
+    )
     direct = pickup.service + pace_of(problem).direct(request)
     return earliest, min(pickup.latest, dropoff.latest - direct)
 
@@ -85,14 +101,22 @@ def _obstacle(problem: Problem, request: Request) -> str:
     if request.unservable:
         return request.unservable
     if not kinds:
-        needs = " and ".join(f"{count} {place}" for place, count in request.uses.items() if count)
+        needs = " and ".join(
+            f"{count} {place}" for place, count in request.uses.items() if count
+        )
         if request.pinned_to:
             pin = request.pinned_to
             return f"it is pinned to {pin}, which has no place for it ({needs}). Pin it to another."
         return f"no vehicle has the place for it ({needs}). Add a vehicle with that capacity."
-    if problem.travel.minutes[request.pickup.place, request.dropoff.place] >= UNREACHABLE:
+    if (
+        problem.travel.minutes[request.pickup.place, request.dropoff.place]
+        >= UNREACHABLE
+    ):
         return "its drop-off is unreachable from its pickup, by the travel table."
-    for name, limit in [("ride", request.max_ride), ("daily ride", problem.daily_limit(request))]:
+    for name, limit in [
+        ("ride", request.max_ride),
+        ("daily ride", problem.daily_limit(request)),
+    ]:
         if direct > limit:
             return (
                 f"the {name} limit of {limit:.4g} min is under the direct time of {direct:.4g} min. "
@@ -110,14 +134,30 @@ def _obstacle(problem: Problem, request: Request) -> str:
 
 
 def _vehicle_obstacle(
-    problem: Problem, request: Request, kind: VehicleType
+    problem: Problem,
+    request: Request,
+    kind: VehicleType,
 ) -> tuple[int, float, str]:
     visits = [Visit("pickup", 0, request.id), Visit("dropoff", 0, request.id)]
-    _, out, ride, home = steps(problem, kind, [Visit("start", 0), *visits, Visit("end", 0)])
-    if max(out.minutes, home.minutes) >= UNREACHABLE * min(problem.travel.congestion.factors):
-        return 3, 0, "it is unreachable from the depot, or the depot from it, by the travel table."
+    _, out, ride, home = steps(
+        problem,
+        kind,
+        [Visit("start", 0), *visits, Visit("end", 0)],
+    )
+    if max(out.minutes, home.minutes) >= UNREACHABLE * min(
+        problem.travel.congestion.factors,
+    ):
+        return (
+            3,
+            0,
+            "it is unreachable from the depot, or the depot from it, by the travel table.",
+        )
     earliest, latest = _boarding_times(problem, request)
-    name = kind.ids[0] if sum(k.name == kind.name for k in problem.fleet) > 1 else kind.name
+    name = (
+        kind.ids[0]
+        if sum(k.name == kind.name for k in problem.fleet) > 1
+        else kind.name
+    )
     trip, back = out.service + ride.minutes, ride.service + home.minutes
     if (start := latest - out.minutes) < kind.shift[0]:
         return (
@@ -155,12 +195,19 @@ def _vehicle_obstacle(
                 f"Raise the {kind.name} max_duration to {math.ceil(duration)}."
             ),
         )
-    return 0, 0, f"it leaves no room for the driver's break. Widen the {kind.name} break's window."
+    return (
+        0,
+        0,
+        f"it leaves no room for the driver's break. Widen the {kind.name} break's window.",
+    )
 
 
 def journey_obstacle(problem: Problem, journey: Sequence[Request]) -> str | None:
     """What keeps a rider's requests from all being served, even with a vehicle for each."""
-    direct, limit = sum(map(pace_of(problem).direct, journey)), problem.daily_limit(journey[0])
+    direct, limit = (
+        sum(map(pace_of(problem).direct, journey)),
+        problem.daily_limit(journey[0]),
+    )
     if direct > limit + 1e-9:
         return (
             f"the rider's daily ride limit of {limit:.4g} min is under the direct time of "
@@ -174,6 +221,13 @@ def journey_obstacle(problem: Problem, journey: Sequence[Request]) -> str | None
                 f"the window cannot be met: the rider's {before.id} cannot be over before "
                 f"{request.id} has to start. Move them {math.ceil(free - latest)} min apart."
             )
-        arrives = max(free, earliest) + request.pickup.service + pace_of(problem).direct(request)
-        free, before = max(arrives, request.dropoff.earliest) + request.dropoff.service, request
+        arrives = (
+            max(free, earliest)
+            + request.pickup.service
+            + pace_of(problem).direct(request)
+        )
+        free, before = (
+            max(arrives, request.dropoff.earliest) + request.dropoff.service,
+            request,
+        )
     return None

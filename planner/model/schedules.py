@@ -38,12 +38,23 @@ class Program:
         if limit < math.inf:
             self._rows.append(new_row(terms, -math.inf, limit))
 
-    def apart(self, first: int, second: int, least: float, most: float = math.inf) -> None:
+    def apart(
+        self,
+        first: int,
+        second: int,
+        least: float,
+        most: float = math.inf,
+    ) -> None:
         """`second` comes between `least` and `most` minutes after `first`."""
         self.at_most([(first, 1), (second, -1)], -least)
         self.at_most([(second, 1), (first, -1)], most)
 
-    def convex(self, terms: Sequence[tuple[int, float]], knots: Floats, costs: Floats) -> None:
+    def convex(
+        self,
+        terms: Sequence[tuple[int, float]],
+        knots: Floats,
+        costs: Floats,
+    ) -> None:
         """Add a convex cost of the terms' sum, as a broken line that goes on straight at both ends."""
         slopes = (np.diff(costs) / np.diff(knots)).tolist()
         for column, factor in terms:
@@ -74,7 +85,10 @@ class Timetable:
         self.steps: list[list[Step]] = []
         hourly = [kind.cost.per_hour for kind in problem.fleet if kind.cost.per_hour]
         # The weight of one unit of money per hour, for each minute.
-        self._hourly = _COST / max(min(hourly, default=1.0), max(hourly, default=1.0) / 1e3)
+        self._hourly = _COST / max(
+            min(hourly, default=1.0),
+            max(hourly, default=1.0) / 1e3,
+        )
         self.money = 60 * self._hourly  # the weight of one unit of money
         for route in routes:
             vehicle = problem.vehicle_type(route.vehicle)
@@ -90,7 +104,8 @@ class Timetable:
             Route(
                 vehicle,
                 tuple(
-                    Visit(s.kind, times[c], s.request) for s, c in zip(stops, columns, strict=True)
+                    Visit(s.kind, times[c], s.request)
+                    for s, c in zip(stops, columns, strict=True)
                 ),
             )
             for (vehicle, stops), columns in zip(self.routes, self.columns, strict=True)
@@ -120,7 +135,9 @@ class Timetable:
         self.columns.append(columns)
         self.steps.append(route)
         self._add_premiums(vehicle.cost, start, end)
-        taken = {number: columns[at] for at, number in breaks_taken(vehicle, route).items()}
+        taken = {
+            number: columns[at] for at, number in breaks_taken(vehicle, route).items()
+        }
         for number, rest in enumerate(breaks_of(vehicle)):
             self._add_break(rest, taken.get(number), start, end, route[-1].visit.time)
 
@@ -129,20 +146,40 @@ class Timetable:
         program = self.program
         if cost.min_hours:
             # A little under their price, so that a route is still no longer than it need be.
-            idle = program.variable(0, math.inf, self._hourly * cost.per_hour * (1 - 1e-6))
+            idle = program.variable(
+                0,
+                math.inf,
+                self._hourly * cost.per_hour * (1 - 1e-6),
+            )
             program.at_most([(start, 1), (end, -1), (idle, -1)], -60 * cost.min_hours)
         if cost.overtime:
-            over = program.variable(0, math.inf, self._hourly * (cost.overtime[1] - cost.per_hour))
+            over = program.variable(
+                0,
+                math.inf,
+                self._hourly * (cost.overtime[1] - cost.per_hour),
+            )
             program.at_most([(end, 1), (start, -1), (over, -1)], cost.overtime[0])
 
-    def _add_break(self, rest: Break, taken: int | None, start: int, end: int, ends: float) -> None:
+    def _add_break(
+        self,
+        rest: Break,
+        taken: int | None,
+        start: int,
+        end: int,
+        ends: float,
+    ) -> None:
         program, (opens, closes) = self.program, rest.window
         if taken is not None and rest.after_start:
             program.apart(start, taken, opens, closes)
         elif taken is not None:
             program.bounds[taken] = [opens, closes]
         elif rest.owed_after is not None or rest.after_start:
-            program.apart(start, end, 0, closes if rest.owed_after is None else rest.owed_after)
+            program.apart(
+                start,
+                end,
+                0,
+                closes if rest.owed_after is None else rest.owed_after,
+            )
         elif ends <= closes + 1e-6:  # the given times say why no break is owed
             program.at_most([(end, 1)], closes)
         else:
@@ -150,16 +187,28 @@ class Timetable:
 
     def _add_riders(self) -> None:
         program, times = self.program, self.times
-        for journey in journeys_of(self.problem, (name for name, end in times if end == "pickup")):
+        for journey in journeys_of(
+            self.problem,
+            (name for name, end in times if end == "pickup"),
+        ):
             served = [request for request in journey if (request.id, "pickup") in times]
             ends = [(times[r.id, "pickup"], times[r.id, "dropoff"]) for r in served]
             for request, (pickup, dropoff) in zip(served, ends, strict=True):
-                program.apart(pickup, dropoff, 0, request.pickup.service + request.max_ride)
+                program.apart(
+                    pickup,
+                    dropoff,
+                    0,
+                    request.pickup.service + request.max_ride,
+                )
                 program.objective[pickup] -= _RIDE
                 program.objective[dropoff] += _RIDE
             for request, (first, second) in zip(served, pairwise(ends), strict=False):
                 program.apart(first[1], second[0], request.dropoff.service)
-            terms = [term for pickup, dropoff in ends for term in [(pickup, -1.0), (dropoff, 1.0)]]
+            terms = [
+                term
+                for pickup, dropoff in ends
+                for term in [(pickup, -1.0), (dropoff, 1.0)]
+            ]
             boarding = sum(request.pickup.service for request in served)
             program.at_most(terms, self.problem.daily_limit(served[0]) + boarding)
 

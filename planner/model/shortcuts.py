@@ -18,7 +18,12 @@ def at_best(problem: Problem, requests: Sequence[Request]) -> Problem | None:
 
     Drives take the quickest way past any stops, in the lightest traffic, and neither breaks nor km count.
     """
-    depots = {d for kind in problem.fleet for d in (kind.depot, kind.end_depot) if d is not None}
+    depots = {
+        d
+        for kind in problem.fleet
+        for d in (kind.depot, kind.end_depot)
+        if d is not None
+    }
     places = sorted(depots | {s.place for r in requests for s in (r.pickup, r.dropoff)})
     if len(places) * len(problem.travel) ** 2 > _MOST_WORK:
         return None
@@ -28,9 +33,14 @@ def at_best(problem: Problem, requests: Sequence[Request]) -> Problem | None:
         stays[stop.place] = min(stays[stop.place], stop.service)
     rows = minutes[places]
     for row in rows:
-        while ((shorter := ((row + stays)[:, None] + minutes).min(axis=0)) < row - 1e-9).any():
+        while (
+            (shorter := ((row + stays)[:, None] + minutes).min(axis=0)) < row - 1e-9
+        ).any():
             np.minimum(row, shorter, out=row)
-    quickest, number = rows[:, places], dict[Any, int]((p, n) for n, p in enumerate(places))
+    quickest, number = (
+        rows[:, places],
+        dict[Any, int]((p, n) for n, p in enumerate(places)),
+    )
     moved = [
         replace(
             r,

@@ -27,10 +27,16 @@ _FIRST_RUN_SHARE = 0.7  # if the fleet is still too small by then, the bank take
 
 
 def solve(workspace: Workspace, method: Annealing, budget: Budget, seed: int) -> Plan:
-    refuse_rules(workspace, "annealing", ["unserved_cost", "max_daily_ride", "rider order"])
+    refuse_rules(
+        workspace,
+        "annealing",
+        ["unserved_cost", "max_daily_ride", "rider order"],
+    )
     data = Workspace(_with_additional_vehicles(workspace.problem)).data
     data.requests["hopeless"] = workspace.data.requests["hopeless"] | workspace.doubtful
-    data.kinds["fixed"][-1] = data.requests["penalty"].min(initial=cost_ceiling(data)) / 2
+    data.kinds["fixed"][-1] = (
+        data.requests["penalty"].min(initial=cost_ceiling(data)) / 2
+    )
     real = int(data.kinds["first"][-1])
     annealer = _new_annealer(workspace, data, method, seed)
     requests = np.flatnonzero(~data.requests["hopeless"])
@@ -50,7 +56,10 @@ def solve(workspace: Workspace, method: Annealing, budget: Budget, seed: int) ->
             break
     _run(annealer, budget.part(_FIRST_RUN_SHARE))
     if max(found := sequences(data, annealer.best), default=0) >= real:
-        _fill_bank(annealer, {route: stops for route, stops in found.items() if route < real})
+        _fill_bank(
+            annealer,
+            {route: stops for route, stops in found.items() if route < real},
+        )
     _run(annealer, budget)
     return salvage(workspace, sequences(data, annealer.best))
 
@@ -60,22 +69,36 @@ def _with_additional_vehicles(problem: Problem) -> Problem:
     depots = [kind.depot for kind in problem.fleet if kind.depot is not None]
     minutes = problem.travel.minutes
     model = min(
-        problem.fleet, key=lambda k: 0.0 if k.depot is None else minutes[k.depot, depots].sum()
+        problem.fleet,
+        key=lambda k: 0.0 if k.depot is None else minutes[k.depot, depots].sum(),
     )
     places = {place for kind in problem.fleet for place in kind.capacity}
     capacity = {
-        place: max(kind.capacity.get(place, 0) for kind in problem.fleet) for place in places
+        place: max(kind.capacity.get(place, 0) for kind in problem.fleet)
+        for place in places
     }
     shift = (
         min(kind.shift[0] for kind in problem.fleet),
         max(kind.shift[1] for kind in problem.fleet),
     )
     name = max((kind.name for kind in problem.fleet), key=len) + "+"
-    additional = replace(model, name=name, count=None, ids=(), capacity=capacity, shift=shift)
+    additional = replace(
+        model,
+        name=name,
+        count=None,
+        ids=(),
+        capacity=capacity,
+        shift=shift,
+    )
     return replace(problem, fleet=[*problem.fleet, additional])
 
 
-def _new_annealer(workspace: Workspace, data: Data, method: Annealing, seed: int) -> Annealer:
+def _new_annealer(
+    workspace: Workspace,
+    data: Data,
+    method: Annealing,
+    seed: int,
+) -> Annealer:
     editor, kinds = workspace.fork(data).new_editor(seed), workspace.data.kinds
     minutes = data.minutes.mean() * data.factors[::2].max()
     mean_leg = (kinds["per_km"] * data.km.mean() + kinds["per_minute"] * minutes).mean()

@@ -53,8 +53,18 @@ def anneal(annealer: Annealer, iterations: int) -> None:
         if annealer.threshold < 0:
             annealer.threshold = uniform(random) * annealer.most_threshold
             if annealer.since_improved > annealer.patience * annealer.best.used.size:
-                copy_changes(editor.data, annealer.since_best, annealer.current, annealer.best)
-                copy_changes(editor.data, annealer.since_best, editor.solution, annealer.best)
+                copy_changes(
+                    editor.data,
+                    annealer.since_best,
+                    annealer.current,
+                    annealer.best,
+                )
+                copy_changes(
+                    editor.data,
+                    annealer.since_best,
+                    editor.solution,
+                    annealer.best,
+                )
                 annealer.since_improved = 0
 
 
@@ -95,7 +105,16 @@ def _apply(annealer: Annealer, operator: int) -> None:
             unlink(editor, annealer.dropped)
         for side in range(1 if annealer.routes[1] == NOWHERE else 2):
             assign(
-                editor, annealer.routes[side], annealer.sequences[side, : annealer.lengths[side]]
+                editor,
+                annealer.routes[side],
+                annealer.sequences[side, : annealer.lengths[side]],
             )
-    if keep_or_undo(editor, annealer.current, annealer.best, annealer.since_best, accepted, 1e-7):
+    if keep_or_undo(
+        editor,
+        annealer.current,
+        annealer.best,
+        annealer.since_best,
+        accepted,
+        1e-7,
+    ):
         annealer.since_improved = 0

@@ -28,7 +28,15 @@ from planner.kernel.editing.routes import (
     unlink,
 )
 from planner.kernel.evaluation.trial import append
-from planner.kernel.tables.data import NOWHERE, TOLERANCE, Node, Solution, end_of, leg, start_of
+from planner.kernel.tables.data import (
+    NOWHERE,
+    TOLERANCE,
+    Node,
+    Solution,
+    end_of,
+    leg,
+    start_of,
+)
 
 _REORDERINGS = ((0, 2, 1), (1, 0, 2), (1, 2, 0), (2, 0, 1), (2, 1, 0))
 
@@ -67,7 +75,9 @@ def _propose(annealer: Annealer, side: int, route: int) -> None:
 def _change(editor: Editor, route: int) -> float:
     """What the trial would add to the cost of `route`; infinite if it is infeasible."""
     return (
-        editor.trial.cost - editor.solution.routes[route].cost if close(editor, route) else math.inf
+        editor.trial.cost - editor.solution.routes[route].cost
+        if close(editor, route)
+        else math.inf
     )
 
 
@@ -150,11 +160,16 @@ def exchange_requests(annealer: Annealer, route: int) -> None:
             if target == NOWHERE:
                 waits = other != request and not data.requests[other].hopeless
                 if waits and _take_from_bank(
-                    annealer, other, saved + data.requests[request].penalty
+                    annealer,
+                    other,
+                    saved + data.requests[request].penalty,
                 ):
                     annealer.dropped = request
             elif target != route and _may_replace(
-                editor, other, request, annealer.gain - saved - least_insertion
+                editor,
+                other,
+                request,
+                annealer.gain - saved - least_insertion,
             ):
                 change = saved + _replacing(editor, target, other, request)
                 if change + least_insertion < annealer.gain:
@@ -187,9 +202,14 @@ def _may_replace(editor: Editor, old: int, new: int, limit: float) -> bool:
         if not (_in_order(pickup, second) and _in_order(last, dropoff)):
             return False
         change += (
-            leg(data, kind, pickup, second)[1] + leg(data, kind, last, dropoff)[1] - last.leg_cost
+            leg(data, kind, pickup, second)[1]
+            + leg(data, kind, last, dropoff)[1]
+            - last.leg_cost
         )
-    return change - kind.per_minute * editor.solution.routes[old_pickup.route].duration < limit
+    return (
+        change - kind.per_minute * editor.solution.routes[old_pickup.route].duration
+        < limit
+    )
 
 
 @inlined
@@ -205,7 +225,11 @@ def exchange_vehicles(annealer: Annealer, route: int) -> None:
     for index in range(editor.candidates.size):
         other = editor.candidates.items[index]
         if editor.solution.routes[other].kind != editor.solution.routes[route].kind:
-            _try_tails(annealer, start_of(editor.data, route), start_of(editor.data, other))
+            _try_tails(
+                annealer,
+                start_of(editor.data, route),
+                start_of(editor.data, other),
+            )
 
 
 @compiled
@@ -216,10 +240,16 @@ def two_opt_star(annealer: Annealer, route: int) -> None:
     first = start_of(data, route)
     while first != end_of(data, route):
         for index in range(used.size if nodes[first].aboard == 0 else 0):
-            second, end = start_of(data, used.items[index]), end_of(data, used.items[index])
+            second, end = (
+                start_of(data, used.items[index]),
+                end_of(data, used.items[index]),
+            )
             while second != end and used.items[index] != route:
                 if nodes[second].aboard == 0 and _may_swap_tails(
-                    editor, first, second, annealer.gain
+                    editor,
+                    first,
+                    second,
+                    annealer.gain,
                 ):
                     _try_tails(annealer, first, second)
                 second = nodes[second].next
@@ -230,7 +260,9 @@ def two_opt_star(annealer: Annealer, route: int) -> None:
 def _may_swap_tails(editor: Editor, first: int, second: int, limit: float) -> bool:
     data, nodes, routes = editor.data, editor.solution.nodes, editor.solution.routes
     one, two, depots = nodes[first], nodes[second], 2 * editor.data.size
-    if (first >= depots and second >= depots) or (one.next >= depots and two.next >= depots):
+    if (first >= depots and second >= depots) or (
+        one.next >= depots and two.next >= depots
+    ):
         return False  # nothing would change but, at most, the vehicles
     if routes[one.route].kind != routes[two.route].kind:
         in_time = two.next >= depots or _in_order(one, nodes[two.next])
@@ -292,7 +324,8 @@ def four_opt(annealer: Annealer, route: int) -> None:
             if a == b + data.size or a == c + data.size or b == c + data.size:
                 continue  # a drop-off before its pickup
             new = (
-                leg(data, kind, nodes[before], nodes[a])[1] + leg(data, kind, nodes[a], nodes[b])[1]
+                leg(data, kind, nodes[before], nodes[a])[1]
+                + leg(data, kind, nodes[a], nodes[b])[1]
             )
             new += (
                 leg(data, kind, nodes[b], nodes[c])[1]

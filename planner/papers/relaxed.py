@@ -10,7 +10,16 @@ from planner.kernel.compiling.jit import compiled, inlined
 from planner.kernel.compiling.structs import Floats, Ints, Struct, Table
 from planner.kernel.evaluation.service import score
 from planner.kernel.evaluation.trial import Trial
-from planner.kernel.tables.data import MONEY, SCORES, Data, Kind, Node, leg, pay, request_of
+from planner.kernel.tables.data import (
+    MONEY,
+    SCORES,
+    Data,
+    Kind,
+    Node,
+    leg,
+    pay,
+    request_of,
+)
 
 # IDLING and BREAK_LOAD are from Paquette et al. (2013). One term for each kind of place follows.
 IDLING, DURATION, WINDOWS, RIDES, BREAK_LOAD, LOADS = range(SCORES, SCORES + 6)
@@ -41,7 +50,12 @@ def assess(relaxed: Relaxed, kind_number: int) -> float:
 
     A ride that has only one of its ends in the sequence takes time but no place.
     """
-    data, nodes, trial, terms = relaxed.data, relaxed.nodes, relaxed.trial, relaxed.terms
+    data, nodes, trial, terms = (
+        relaxed.data,
+        relaxed.nodes,
+        relaxed.trial,
+        relaxed.terms,
+    )
     kind, slots, last = data.kinds[kind_number], trial.slots, trial.size - 1
     for index in range(len(terms)):
         terms[index] = 0.0
@@ -52,9 +66,14 @@ def assess(relaxed: Relaxed, kind_number: int) -> float:
         _delay(relaxed, 0)
     if relaxed.procedure == 3 and (data.scored or _ride_excess(relaxed) > 0):
         for position in range(1, last):
-            if slots[position].partner > position and slots[position].waiting < slots[last].waiting:
+            if (
+                slots[position].partner > position
+                and slots[position].waiting < slots[last].waiting
+            ):
                 _delay(relaxed, position)
-    if relaxed.procedure == 1 or kind.starts_anywhere:  # leave just in time for the first stop
+    if (
+        relaxed.procedure == 1 or kind.starts_anywhere
+    ):  # leave just in time for the first stop
         slots[0].waiting = slots[1].waiting
     trial.pause_count = 0
     if kind.break_count:
@@ -67,7 +86,10 @@ def assess(relaxed: Relaxed, kind_number: int) -> float:
         score(data, nodes, kind, trial)
         for index in range(SCORES):
             terms[index] = trial.scores[index]
-    terms[DURATION], terms[RIDES] = max(0.0, duration - kind.max_duration), _ride_excess(relaxed)
+    terms[DURATION], terms[RIDES] = (
+        max(0.0, duration - kind.max_duration),
+        _ride_excess(relaxed),
+    )
     for position in range(1, trial.size):
         slot, before = slots[position], slots[position - 1]
         terms[WINDOWS] += max(0.0, slot.busy + slot.waiting - nodes[slot.node].closes)
@@ -87,9 +109,17 @@ def earliest_schedule(relaxed: Relaxed, kind: Kind) -> None:
         if position:
             there, before = nodes[slot.node], slots[position - 1]
             before.leg_minutes, before.leg_cost = leg(data, kind, here, there)
-            busy, travel = busy + here.service + before.leg_minutes, travel + before.leg_cost
+            busy, travel = (
+                busy + here.service + before.leg_minutes,
+                travel + before.leg_cost,
+            )
             waiting, here = max(waiting, there.opens - busy), there
-        slot.busy, slot.least, slot.waiting, slot.partner = busy, waiting, waiting, position
+        slot.busy, slot.least, slot.waiting, slot.partner = (
+            busy,
+            waiting,
+            waiting,
+            position,
+        )
         if slot.node < data.size:
             trial.boarded[slot.node] = position
         elif slot.node < 2 * data.size:
@@ -99,7 +129,9 @@ def earliest_schedule(relaxed: Relaxed, kind: Kind) -> None:
     aboard = 0
     for position in range(trial.size):
         slot = slots[position]
-        slot.aboard = aboard = aboard + int(slot.partner > position) - int(slot.partner < position)
+        slot.aboard = aboard = (
+            aboard + int(slot.partner > position) - int(slot.partner < position)
+        )
     trial.travel = travel
 
 
@@ -162,7 +194,10 @@ def _take_break(relaxed: Relaxed, kind: Kind) -> None:
         worked = slot.busy + relaxed.nodes[slot.node].service
         begins = max(opens, worked + slot.waiting)
         resumes = begins - worked + rest.minutes
-        harm = max(0.0, resumes - slots[position + 1].waiting) + 10 * max(0.0, begins - closes)
+        harm = max(0.0, resumes - slots[position + 1].waiting) + 10 * max(
+            0.0,
+            begins - closes,
+        )
         harm += 2 * rest.minutes * slot.aboard
         if harm < least_harm:
             least_harm, level, late = harm, resumes, max(0.0, begins - closes)
@@ -182,6 +217,11 @@ def _overloads(relaxed: Relaxed, kind_number: int) -> None:
         for position in range(1, relaxed.trial.size - 1):
             slot = slots[position]
             direction = int(slot.partner > position) - int(slot.partner < position)
-            load += direction * relaxed.loads[request_of(relaxed.data, slot.node), place]
+            load += (
+                direction * relaxed.loads[request_of(relaxed.data, slot.node), place]
+            )
             peak = max(peak, load)
-        relaxed.terms[LOADS + place] = max(0, peak - relaxed.capacities[kind_number, place])
+        relaxed.terms[LOADS + place] = max(
+            0,
+            peak - relaxed.capacities[kind_number, place],
+        )

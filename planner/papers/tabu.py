@@ -29,12 +29,17 @@ _MOST_ATTRIBUTES = 2_000_000  # requests times vehicles
 
 def solve(workspace: Workspace, method: Tabu, budget: Budget, seed: int) -> Plan:
     refuse_rules(
-        workspace, "tabu", ["unserved_cost", "max_daily_ride", "rider order", *EXACT_TEST_ONLY]
+        workspace,
+        "tabu",
+        ["unserved_cost", "max_daily_ride", "rider order", *EXACT_TEST_ONLY],
     )
     tabu = new_search(workspace, method, seed)
     # Section 4.4: each request goes to the end of a random route.
     requests = servable(workspace)
-    routes = np.random.default_rng(seed).integers(max(1, len(tabu.kinds)), size=len(requests))
+    routes = np.random.default_rng(seed).integers(
+        max(1, len(tabu.kinds)),
+        size=len(requests),
+    )
     start(tabu, requests, routes)
     prepare(search, tabu, 0)
     budget.default_to(iterations=10_000)
@@ -44,10 +49,13 @@ def solve(workspace: Workspace, method: Tabu, budget: Budget, seed: int) -> Plan
         search(tabu, batch)
         budget.spend(batch)
     found = tabu.best < math.inf
-    stops, lengths = (tabu.best_stops, tabu.best_lengths) if found else (tabu.stops, tabu.lengths)
+    stops, lengths = (
+        (tabu.best_stops, tabu.best_lengths) if found else (tabu.stops, tabu.lengths)
+    )
     # With no feasible solution found, what is feasible of the last one has to do.
     return salvage(
-        workspace, {route: stops[route, 1 : length - 1] for route, length in enumerate(lengths)}
+        workspace,
+        {route: stops[route, 1 : length - 1] for route, length in enumerate(lengths)},
     )
 
 
@@ -61,9 +69,12 @@ def new_search(workspace: Workspace, method: Tabu, seed: int) -> TabuSearch:
     count = len(kinds)
     if size * count > _MOST_ATTRIBUTES:
         raise InputError(
-            f"tabu: {size:,} requests on {count:,} vehicles are too many. Limit the fleet, or use lns."
+            f"tabu: {size:,} requests on {count:,} vehicles are too many. Limit the fleet, or use lns.",
         )
-    nodes, stops = data.nodes.copy(), [r.pickup for r in requests] + [r.dropoff for r in requests]
+    nodes, stops = (
+        data.nodes.copy(),
+        [r.pickup for r in requests] + [r.dropoff for r in requests],
+    )
     nodes["opens"][: 2 * size] = [max(stop.earliest, -NEVER) for stop in stops]
     nodes["closes"][: 2 * size] = [min(stop.latest, NEVER) for stop in stops]
     widths = (nodes["closes"] - nodes["opens"])[: 2 * size]

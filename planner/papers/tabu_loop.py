@@ -7,7 +7,13 @@ from planner.kernel.compiling.random import sort_by, uniform
 from planner.kernel.compiling.structs import Floats
 from planner.kernel.tables.data import NOWHERE
 from planner.papers.relaxed import DURATION, IDLING, weigh
-from planner.papers.tabu_moves import TabuSearch, move, price_joining, price_moves, reorder
+from planner.papers.tabu_moves import (
+    TabuSearch,
+    move,
+    price_joining,
+    price_moves,
+    reorder,
+)
 
 _NO_VIOLATION = 1e-9
 # The paper does not bound the weights. Unbounded, they underflow on a rule that is rarely broken.
@@ -38,7 +44,11 @@ def step(tabu: TabuSearch) -> bool:
         _record(tabu)
     tabu.intensify, weights = False, tabu.relaxed.weights
     for term in range(DURATION, len(weights)):
-        factor = 1 + tabu.delta if tabu.totals[term] > _NO_VIOLATION else 1 / (1 + tabu.delta)
+        factor = (
+            1 + tabu.delta
+            if tabu.totals[term] > _NO_VIOLATION
+            else 1 / (1 + tabu.delta)
+        )
         weights[term] = min(max(weights[term] * factor, _LIGHTEST), _HEAVIEST)
     return _violation(tabu.totals) <= _NO_VIOLATION
 
@@ -73,9 +83,15 @@ def _make_best_move(tabu: TabuSearch) -> None:
     for request in range(size):
         origin = tabu.route_of[request]
         tabu.savings[request] = (
-            math.inf if origin == NOWHERE else weigh(weights, tabu.changes[origin, request])
+            math.inf
+            if origin == NOWHERE
+            else weigh(weights, tabu.changes[origin, request])
         )
-    sort_by(tabu.ranking, size, tabu.savings)  # a good move found early spares pricing the others
+    sort_by(
+        tabu.ranking,
+        size,
+        tabu.savings,
+    )  # a good move found early spares pricing the others
     for rank in range(size):
         request = tabu.ranking[rank]
         origin, saved = tabu.route_of[request], tabu.savings[request]
@@ -101,7 +117,10 @@ def _make_best_move(tabu: TabuSearch) -> None:
                 continue
             cost = merit + _merit(weights, leaving) + _merit(weights, joining)
             if tabu.tabu_until[route, request] >= tabu.iteration:
-                feasible = violation + _violation(leaving) + _violation(joining) <= _NO_VIOLATION
+                feasible = (
+                    violation + _violation(leaving) + _violation(joining)
+                    <= _NO_VIOLATION
+                )
                 if not (feasible and cost < tabu.aspiration[route, request] - 1e-9):
                     continue
             if value >= 0:
@@ -130,7 +149,10 @@ def _record(tabu: TabuSearch) -> bool:
     for request in range(len(tabu.route_of)):
         if tabu.route_of[request] != NOWHERE:
             route = tabu.route_of[request]
-            tabu.aspiration[route, request] = min(tabu.aspiration[route, request], merit)
+            tabu.aspiration[route, request] = min(
+                tabu.aspiration[route, request],
+                merit,
+            )
     if merit >= tabu.best - 1e-9:
         return False
     tabu.best = merit

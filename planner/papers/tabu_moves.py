@@ -6,7 +6,14 @@ from planner.kernel.compiling.jit import compiled, entry
 from planner.kernel.compiling.random import Random
 from planner.kernel.compiling.structs import Floats, Ints, Struct
 from planner.kernel.tables.data import MONEY, NOWHERE, leg
-from planner.papers.relaxed import RIDES, WINDOWS, Relaxed, assess, earliest_schedule, weigh
+from planner.papers.relaxed import (
+    RIDES,
+    WINDOWS,
+    Relaxed,
+    assess,
+    earliest_schedule,
+    weigh,
+)
 
 
 class TabuSearch(Struct):
@@ -87,7 +94,12 @@ def store(tabu: TabuSearch, route: int) -> None:
 
 
 @compiled
-def _insert_best(tabu: TabuSearch, route: int, node: int, without: float) -> tuple[int, float]:
+def _insert_best(
+    tabu: TabuSearch,
+    route: int,
+    node: int,
+    without: float,
+) -> tuple[int, float]:
     """Put a stop into the trial where f is least, on the right side of its ride's other end.
 
     `without` is f before. Positions are assessed in the order of a lower bound, which spares most
@@ -114,15 +126,29 @@ def _insert_best(tabu: TabuSearch, route: int, node: int, without: float) -> tup
 
 
 @compiled
-def _bound_positions(tabu: TabuSearch, route: int, node: int, without: float) -> tuple[int, int]:
+def _bound_positions(
+    tabu: TabuSearch,
+    route: int,
+    node: int,
+    without: float,
+) -> tuple[int, int]:
     """Fill `bounds` from the detour, the lateness it must cause and the stop's own shortest ride.
 
     The trial must hold its earliest schedule.
     """
     relaxed = tabu.relaxed
-    data, nodes, weights, slots = relaxed.data, relaxed.nodes, relaxed.weights, relaxed.trial.slots
+    data, nodes, weights, slots = (
+        relaxed.data,
+        relaxed.nodes,
+        relaxed.weights,
+        relaxed.trial.slots,
+    )
     kind, stop, boards = data.kinds[tabu.kinds[route]], nodes[node], node < data.size
-    other, first, last = node + (data.size if boards else -data.size), 1, relaxed.trial.size - 1
+    other, first, last = (
+        node + (data.size if boards else -data.size),
+        1,
+        relaxed.trial.size - 1,
+    )
     partner = NOWHERE
     for position in range(1, last):
         partner = position if slots[position].node == other else partner
@@ -130,11 +156,18 @@ def _bound_positions(tabu: TabuSearch, route: int, node: int, without: float) ->
         first, last = (1, partner) if boards else (partner + 1, last)
     floor = weights[MONEY] * (kind.fixed + relaxed.trial.travel)
     if data.metric and relaxed.procedure == 3 and relaxed.trial.size > 2:
-        floor = without  # the full procedure has left nothing for a further stop to mend
-    bearable = math.inf  # the waiting from which a later stop gets later than its window
+        floor = (
+            without  # the full procedure has left nothing for a further stop to mend
+        )
+    bearable = (
+        math.inf
+    )  # the waiting from which a later stop gets later than its window
     for position in range(relaxed.trial.size - 1, first - 1, -1):
         before, behind = slots[position - 1], slots[position]
-        bearable = min(bearable, max(behind.least, nodes[behind.node].closes - behind.busy))
+        bearable = min(
+            bearable,
+            max(behind.least, nodes[behind.node].closes - behind.busy),
+        )
         if position > last:
             continue
         into, into_cost = leg(data, kind, nodes[before.node], stop)
@@ -142,7 +175,8 @@ def _bound_positions(tabu: TabuSearch, route: int, node: int, without: float) ->
         arrived = before.busy + nodes[before.node].service + into
         time = max(stop.opens, arrived + before.least)
         late = max(0.0, time - stop.closes) + max(
-            0.0, time + stop.service + out - behind.busy - bearable
+            0.0,
+            time + stop.service + out - behind.busy - bearable,
         )
         bound = (
             floor
@@ -159,7 +193,10 @@ def _bound_positions(tabu: TabuSearch, route: int, node: int, without: float) ->
                 latest = max(time + stop.service, bearable + behind.busy - out)
                 ride = max(ride, slots[partner].busy + slots[partner].least - latest)
             else:
-                boarding = max(nodes[other].closes, slots[partner].busy + slots[partner].least)
+                boarding = max(
+                    nodes[other].closes,
+                    slots[partner].busy + slots[partner].least,
+                )
                 ride = max(ride, time - boarding - nodes[other].service)
             bound += weights[RIDES] * max(0.0, ride - nodes[min(node, other)].max_ride)
         tabu.bounds[position] = bound
@@ -179,7 +216,9 @@ def price_moves(tabu: TabuSearch, route: int) -> None:
             _load(tabu, route, request, size + request)
             assess(relaxed, tabu.kinds[route])
             for term in range(len(relaxed.terms)):
-                tabu.changes[route, request, term] = relaxed.terms[term] - tabu.terms[route, term]
+                tabu.changes[route, request, term] = (
+                    relaxed.terms[term] - tabu.terms[route, term]
+                )
     _load(tabu, route, NOWHERE, NOWHERE)
     earliest_schedule(relaxed, relaxed.data.kinds[tabu.kinds[route]])
     value = weigh(relaxed.weights, tabu.terms[route])
@@ -189,7 +228,9 @@ def price_moves(tabu: TabuSearch, route: int) -> None:
             least = math.inf
             for position in range(first, last + 1):
                 least = min(least, tabu.bounds[position])
-            tabu.at_least[route, request] = least - value if relaxed.data.metric else -math.inf
+            tabu.at_least[route, request] = (
+                least - value if relaxed.data.metric else -math.inf
+            )
     tabu.stale[route] = False
 
 
@@ -199,7 +240,12 @@ def price_joining(tabu: TabuSearch, route: int, request: int) -> None:
     _load(tabu, route, NOWHERE, NOWHERE)
     node, value = tabu.critical[request], weigh(tabu.relaxed.weights, tabu.terms[route])
     for end in range(2):
-        tabu.positions[route, request, end], value = _insert_best(tabu, route, node, value)
+        tabu.positions[route, request, end], value = _insert_best(
+            tabu,
+            route,
+            node,
+            value,
+        )
         node = 2 * request + tabu.relaxed.data.size - node
     for term in range(len(tabu.found)):
         tabu.changes[route, request, term] = tabu.found[term] - tabu.terms[route, term]
@@ -208,7 +254,11 @@ def price_joining(tabu: TabuSearch, route: int, request: int) -> None:
 
 @compiled
 def move(tabu: TabuSearch, request: int, target: int) -> None:
-    origin, size, critical = tabu.route_of[request], tabu.relaxed.data.size, tabu.critical[request]
+    origin, size, critical = (
+        tabu.route_of[request],
+        tabu.relaxed.data.size,
+        tabu.critical[request],
+    )
     _load(tabu, origin, request, size + request)
     store(tabu, origin)
     _load(tabu, target, NOWHERE, NOWHERE)
@@ -227,6 +277,11 @@ def reorder(tabu: TabuSearch, route: int) -> None:
     for node in range(2 * size if tabu.lengths[route] > 4 else 0):
         if tabu.route_of[node % size] == route:
             _load(tabu, route, node, NOWHERE)
-            position = _insert_best(tabu, route, node, assess(tabu.relaxed, tabu.kinds[route]))[0]
+            position = _insert_best(
+                tabu,
+                route,
+                node,
+                assess(tabu.relaxed, tabu.kinds[route]),
+            )[0]
             if tabu.stops[route, position] != node:
                 store(tabu, route)

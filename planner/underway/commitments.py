@@ -48,7 +48,12 @@ class Board(Struct):
 
 @entry
 def install(
-    board: Board, route: int, stops: Ints, start: float, free_at: float, place: int
+    board: Board,
+    route: int,
+    stops: Ints,
+    start: float,
+    free_at: float,
+    place: int,
 ) -> bool:
     """Describe a vehicle that has these `stops` left. False if it can take nothing more.
 
@@ -60,7 +65,11 @@ def install(
     data.kinds[route] = board.kinds[route]
     for depot in range(start_of(data, route), end_of(data, route) + 1):
         nodes[depot] = board.terms[depot]
-    kind, first, last = data.kinds[route], nodes[start_of(data, route)], nodes[end_of(data, route)]
+    kind, first, last = (
+        data.kinds[route],
+        nodes[start_of(data, route)],
+        nodes[end_of(data, route)],
+    )
     kind.first_break, kind.break_count = (
         kind.first_break + board.rested,
         kind.break_count - board.rested,
@@ -73,14 +82,24 @@ def install(
         start = time = max(start, first.opens)
         first.closes = max(first.closes, start) if len(stops) else first.closes
     else:
-        first.opens, first.closes, first.service, first.place = start, start, free_at - start, place
+        first.opens, first.closes, first.service, first.place = (
+            start,
+            start,
+            free_at - start,
+            place,
+        )
         kind.starts_anywhere, time = False, free_at
         # What it has spent and its way home are paid for, whether or not it takes another ride.
-        kind.fixed = -pay(kind, first.service - board.unpaid) - leg(data, kind, first, last)[1]
+        kind.fixed = (
+            -pay(kind, first.service - board.unpaid) - leg(data, kind, first, last)[1]
+        )
     begin(editor, route)
     if len(stops):
         end = _project(board, route, stops, start, time)
-        last.closes, kind.max_duration = max(last.closes, end), max(kind.max_duration, end - start)
+        last.closes, kind.max_duration = (
+            max(last.closes, end),
+            max(kind.max_duration, end - start),
+        )
     if not close(editor, route):
         return False
     commit(editor, route)
@@ -97,7 +116,10 @@ def _project(board: Board, route: int, stops: Ints, start: float, time: float) -
         stop = stops[index]
         if stop < 0:
             rest = data.breaks[kind.first_break - board.rested - 1 - stop]
-            time, planned = max(time, board.rests_at[rest.number]), planned | 1 << rest.number
+            time, planned = (
+                max(time, board.rests_at[rest.number]),
+                planned | 1 << rest.number,
+            )
             rest.closes = max(rest.closes, time - start * rest.after_start)
             time += rest.minutes
             continue
@@ -105,25 +127,42 @@ def _project(board: Board, route: int, stops: Ints, start: float, time: float) -
         node, request = nodes[stop], request_of(data, stop)
         aboard = board.boarded[request] < NEVER
         if stop == request and aboard:
-            node.place, node.opens, node.closes, node.service = here.place, time, time, 0.0
+            node.place, node.opens, node.closes, node.service = (
+                here.place,
+                time,
+                time,
+                0.0,
+            )
             node.max_ride -= time - board.boarded[request]
         time = max(time + leg(data, kind, here, node)[0], node.opens)
         if stop == request:
             board.lateness[request], node.earliest = 0.0, time + node.service
         else:
-            nodes[request].max_ride = max(nodes[request].max_ride, time - nodes[request].earliest)
+            nodes[request].max_ride = max(
+                nodes[request].max_ride,
+                time - nodes[request].earliest,
+            )
         demand = data.requests[request]
-        deadline = demand.pickup_deadline if stop == request else demand.dropoff_deadline
+        deadline = (
+            demand.pickup_deadline if stop == request else demand.dropoff_deadline
+        )
         board.lateness[request] = max(board.lateness[request], time - deadline)
         node.closes = max(min(node.closes, deadline - board.margin), time)
         append(editor.trial, stop)
         here, time, km = node, time + node.service, km + data.km[here.place, node.place]
     time += leg(data, kind, here, nodes[end_of(data, route)])[0]
-    kind.max_km = max(kind.max_km, km + data.km[here.place, nodes[end_of(data, route)].place])
+    kind.max_km = max(
+        kind.max_km,
+        km + data.km[here.place, nodes[end_of(data, route)].place],
+    )
     for index in range(kind.first_break, kind.first_break + kind.break_count):
         rest = data.breaks[index]
         if not planned >> rest.number & 1:  # and it is not owed for delay alone
-            if rest.owed_after == math.inf or rest.after_start and rest.owed_after == rest.closes:
+            if (
+                rest.owed_after == math.inf
+                or rest.after_start
+                and rest.owed_after == rest.closes
+            ):
                 rest.closes = max(rest.closes, time - start * rest.after_start)
             rest.owed_after = max(rest.owed_after, time - start)
     return time

@@ -16,7 +16,10 @@ from planner.kernel.editing.routes import refresh, refresh_changed, unlink
 from planner.kernel.tables.data import NOWHERE, Solution, objective
 
 _MOST_REMOVED = 10
-_ROUTE_SHARE, _OPENING_SHARE = 0.15, 0.1  # of the iterations: that empty a route, and that open one
+_ROUTE_SHARE, _OPENING_SHARE = (
+    0.15,
+    0.1,
+)  # of the iterations: that empty a route, and that open one
 _BLINK = 0.02
 _URGENCY = 3  # how much more often the soonest rides are looked at, where the news is
 
@@ -38,12 +41,21 @@ def loosen(editor: Editor, requests: Ints, opens: Floats, routes: Ints) -> None:
         node.opens = min(node.opens, opens[index])
     for index in range(len(routes)):
         refresh(editor, routes[index])
-    editor.solution.bank.size, editor.solution.penalty, editor.solution.cost = 0, 0.0, 0.0
+    editor.solution.bank.size, editor.solution.penalty, editor.solution.cost = (
+        0,
+        0.0,
+        0.0,
+    )
 
 
 @entry
 def improve(
-    effort: Effort, movable: Ints, routes: Ints, twins: Ints, iterations: int, heat: float
+    effort: Effort,
+    movable: Ints,
+    routes: Ints,
+    twins: Ints,
+    iterations: int,
+    heat: float,
 ) -> None:
     """Anneal. `movable` is in order of time.
 
@@ -53,10 +65,18 @@ def improve(
     editor.blink = _BLINK
     for iteration in range(iterations):
         temperature = heat * 0.1 ** (iteration / iterations)
-        threshold = objective(effort.current) - temperature * math.log(1 - uniform(editor.random))
+        threshold = objective(effort.current) - temperature * math.log(
+            1 - uniform(editor.random),
+        )
         forget(editor.journal)
         count = _ruin(effort, movable)
-        done = refresh_changed(editor) and _recreate(effort, count, routes, twins, threshold)
+        done = refresh_changed(editor) and _recreate(
+            effort,
+            count,
+            routes,
+            twins,
+            threshold,
+        )
         keep_or_undo(editor, effort.current, effort.best, effort.since_best, done, 1e-6)
     editor.blink = 0.0
 
@@ -71,13 +91,23 @@ def _ruin(effort: Effort, movable: Ints) -> int:
     for index in range(len(movable)):
         request, apart = movable[index], 0.0
         for end in range(2):
-            here, there = nodes[seed + end * data.size], nodes[request + end * data.size]
+            here, there = (
+                nodes[seed + end * data.size],
+                nodes[request + end * data.size],
+            )
             apart += data.minutes[here.place, there.place] + weight * abs(
-                here.earliest - there.earliest
+                here.earliest - there.earliest,
             )
         fellow = whole and nodes[request].route == nodes[seed].route
-        keys[index], count = (1e-6 if fellow else 0.5 + uniform(random)) * apart, count + fellow
-    count = min(count + 1 + below(random, _MOST_REMOVED), 2 * _MOST_REMOVED, len(movable))
+        keys[index], count = (
+            (1e-6 if fellow else 0.5 + uniform(random)) * apart,
+            count + fellow,
+        )
+    count = min(
+        count + 1 + below(random, _MOST_REMOVED),
+        2 * _MOST_REMOVED,
+        len(movable),
+    )
     for taken in range(count):
         nearest = 0
         for index in range(1, len(movable)):
@@ -89,7 +119,13 @@ def _ruin(effort: Effort, movable: Ints) -> int:
 
 
 @compiled
-def _recreate(effort: Effort, count: int, routes: Ints, twins: Ints, threshold: float) -> bool:
+def _recreate(
+    effort: Effort,
+    count: int,
+    routes: Ints,
+    twins: Ints,
+    threshold: float,
+) -> bool:
     editor, states = effort.editor, effort.editor.solution.routes
     for position in range(count):
         editor.candidates.size, offered, opening = 0, NOWHERE, NOWHERE
@@ -98,10 +134,18 @@ def _recreate(effort: Effort, count: int, routes: Ints, twins: Ints, threshold: 
             if not (empty and twins[index] == offered):
                 put(editor.candidates, routes[index], True)
                 offered = twins[index] if empty else offered
-                if empty and position == 0 and uniform(editor.random) < _OPENING_SHARE / 3:
+                if (
+                    empty
+                    and position == 0
+                    and uniform(editor.random) < _OPENING_SHARE / 3
+                ):
                     opening = routes[index]
         if opening != NOWHERE:  # no single request pays for a new vehicle
             consider_only(editor, opening)
-        if not insert(editor, effort.pending[position], threshold - editor.solution.cost):
+        if not insert(
+            editor,
+            effort.pending[position],
+            threshold - editor.solution.cost,
+        ):
             return False
     return True

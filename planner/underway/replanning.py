@@ -8,7 +8,12 @@ import numpy as np
 
 from network.basics.arrays import count_off
 from planner.kernel.compiling.random import seeded
-from planner.kernel.editing.editor import new_editor, new_journal, new_solution, overwrite
+from planner.kernel.editing.editor import (
+    new_editor,
+    new_journal,
+    new_solution,
+    overwrite,
+)
 from planner.kernel.editing.routes import time_route
 from planner.kernel.tables.data import NEVER, NOWHERE, RISK
 from planner.kernel.tables.encoding import encode
@@ -52,7 +57,11 @@ class Replanner:
     def new_day(self, margin: float) -> None:
         """Forget all promises. Insertions will leave others `margin` minutes before a deadline."""
         board = self._board
-        board.terms[:], board.boarded[:], board.margin = self._data.nodes[:], NEVER, margin
+        board.terms[:], board.boarded[:], board.margin = (
+            self._data.nodes[:],
+            NEVER,
+            margin,
+        )
         self._data.requests[:], self._shifts[:] = self._demands[:], 0.0
 
     def keep_margin(self, margin: float) -> None:
@@ -68,7 +77,11 @@ class Replanner:
             self._data.requests[column][request] += change
 
     def price_lateness(
-        self, price: float, travel_cv: float, day_cv: float, service_cv: float
+        self,
+        price: float,
+        travel_cv: float,
+        day_cv: float,
+        service_cv: float,
     ) -> None:
         data = self._data
         data.prices[RISK], data.scored = price, price > 0
@@ -99,20 +112,32 @@ class Replanner:
         """
         effort, editor = self._effort, self._board.editor
         movable = dict(sorted(movable.items(), key=lambda item: item[1]))
-        requests, slots = np.array(list(movable), np.int64), np.array(list(twins), np.int64)
+        requests, slots = (
+            np.array(list(movable), np.int64),
+            np.array(list(twins), np.int64),
+        )
         loosen(editor, requests, np.array(list(movable.values()), float), slots)
         editor.random.state = seeded(seed).state
         for solution in (effort.current, effort.best):
             overwrite(solution, editor.solution)
         effort.since_best.routes.size = effort.since_best.requests.size = 0
         before = editor.solution.nodes["next"].copy()
-        improve(effort, requests, slots, np.array(list(twins.values()), np.int64), iterations, heat)
+        improve(
+            effort,
+            requests,
+            slots,
+            np.array(list(twins.values()), np.int64),
+            iterations,
+            heat,
+        )
         overwrite(editor.solution, effort.best)
         relinked = np.flatnonzero(editor.solution.nodes["next"] != before)
         changed = {}
         for slot in sorted(set(editor.solution.nodes["route"][relinked].tolist())):
             time_route(editor, slot)
-            changed[slot] = self._stops() if editor.solution.routes["rides"][slot] else []
+            changed[slot] = (
+                self._stops() if editor.solution.routes["rides"][slot] else []
+            )
         return changed
 
     @cached_property
@@ -129,7 +154,9 @@ class Replanner:
 
     def _stops(self) -> list[tuple[VisitKind, int, float]]:
         stops = timed_stops(self._board.editor)
-        return [s for s in stops if s[0] != "pickup" or self._board.boarded[s[1]] == NEVER]
+        return [
+            s for s in stops if s[0] != "pickup" or self._board.boarded[s[1]] == NEVER
+        ]
 
     def promise(self, requests: Sequence[int], times: Sequence[float]) -> None:
         """These riders will not be ready before these times."""
@@ -162,7 +189,11 @@ class Replanner:
 
         The request's windows may be missed by `late_by`. The vehicle must be described again.
         """
-        board, size, asked = self._board, self._data.size, self._problem.requests[request]
+        board, size, asked = (
+            self._board,
+            self._data.size,
+            self._problem.requests[request],
+        )
         terms, ends = board.terms, [request, size + request]
         before = terms[:][ends], board.boarded[request]
         board.boarded[request] = NEVER
@@ -171,7 +202,8 @@ class Replanner:
         late_by, overdue = late_by + self._shifts[request], max(late_by, 0.0)
         pickup_closes = asked.pickup.latest if at == asked.pickup.place else math.inf
         terms["closes"][ends] = np.minimum(
-            [pickup_closes + late_by, asked.dropoff.latest + late_by], NEVER
+            [pickup_closes + late_by, asked.dropoff.latest + late_by],
+            NEVER,
         )
         if terms["closes"][ends].min() == NEVER:
             terms["closes"][request] = terms["opens"][request] + overdue

@@ -35,7 +35,9 @@ class Comparison:
         first, parts = next(iter(self.outcomes.values())), []
         for name, outcome in self.outcomes.items():
             gaps = sim.compare(first, outcome)[["difference", "ci_low", "ci_high"]]
-            gaps = gaps.rename(columns={end: f"difference_{end}" for end in ("ci_low", "ci_high")})
+            gaps = gaps.rename(
+                columns={end: f"difference_{end}" for end in ("ci_low", "ci_high")},
+            )
             part = outcome.summary[["metric", "mean", "ci_low", "ci_high"]].join(gaps)
             parts.append(part.assign(plan=name)[["plan", *part.columns]])
         return pd.concat(parts, ignore_index=True)
@@ -44,7 +46,9 @@ class Comparison:
         return f"<Comparison of {', '.join(self.outcomes)}>"
 
     def _repr_html_(self) -> str:
-        means = {name: outcome.summary["mean"] for name, outcome in self.outcomes.items()}
+        means = {
+            name: outcome.summary["mean"] for name, outcome in self.outcomes.items()
+        }
         return pd.DataFrame(means).round(3).to_html()
 
 
@@ -64,20 +68,42 @@ def compare(
     if not plans:
         raise InputError("there is no plan to compare")
     with keeping_notes() as notes:
-        opened = {n: p if isinstance(p, Plan) else open_plan(p, scenario) for n, p in plans.items()}
+        opened = {
+            n: p if isinstance(p, Plan) else open_plan(p, scenario)
+            for n, p in plans.items()
+        }
     if len(opened) == 1:
-        opened[OURS + " (new)" * (OURS in opened)] = make_plan(scenario, progress=progress)
-    outcomes = {name: replay(scenario, plan, progress, as_is=True) for name, plan in opened.items()}
-    days = max(len(outcome.days) for outcome in outcomes.values())  # a precision may ask for more
-    longer = scenario.simulation.model_copy(update={"replications": days, "precision": {}})
-    for name in [name for name, outcome in outcomes.items() if len(outcome.days) < days]:
-        outcomes[name] = replay(replace(scenario, simulation=longer), opened[name], as_is=True)
+        opened[OURS + " (new)" * (OURS in opened)] = make_plan(
+            scenario,
+            progress=progress,
+        )
+    outcomes = {
+        name: replay(scenario, plan, progress, as_is=True)
+        for name, plan in opened.items()
+    }
+    days = max(
+        len(outcome.days) for outcome in outcomes.values()
+    )  # a precision may ask for more
+    longer = scenario.simulation.model_copy(
+        update={"replications": days, "precision": {}},
+    )
+    for name in [
+        name for name, outcome in outcomes.items() if len(outcome.days) < days
+    ]:
+        outcomes[name] = replay(
+            replace(scenario, simulation=longer),
+            opened[name],
+            as_is=True,
+        )
     return Comparison(outcomes, tuple(notes))
 
 
 def _names(plans: Sequence[Given]) -> list[str]:
     """Files go by as much of their paths as tells them apart."""
-    paths = [Path(p if isinstance(p, str | Path) else f"plan {n}") for n, p in enumerate(plans, 1)]
+    paths = [
+        Path(p if isinstance(p, str | Path) else f"plan {n}")
+        for n, p in enumerate(plans, 1)
+    ]
     for names in (
         [p.stem for p in paths],
         [p.name for p in paths],

@@ -17,7 +17,9 @@ _WORTH_WORKERS = 400_000  # rides
 
 
 def simulate_front(
-    scenario: Scenario, front: Front, replications: int | None = None
+    scenario: Scenario,
+    front: Front,
+    replications: int | None = None,
 ) -> pd.DataFrame:
     """The front's table, with each plan's simulated cost, punctuality, wait and ride.
 
@@ -25,17 +27,26 @@ def simulate_front(
     """
     rides = len(front) * max(1, len(scenario.problem.requests))
     days = replications or min(
-        scenario.simulation.replications, max(_FEWEST_DAYS, _MOST_RIDES // rides)
+        scenario.simulation.replications,
+        max(_FEWEST_DAYS, _MOST_RIDES // rides),
     )
-    workers = thread_count(scenario.planning.threads) if rides * days > _WORTH_WORKERS else 1
+    workers = (
+        thread_count(scenario.planning.threads) if rides * days > _WORTH_WORKERS else 1
+    )
     problem = replace(
-        front.plans[0].problem, travel=replace(front.plans[0].problem.travel, roads=None)
+        front.plans[0].problem,
+        travel=replace(front.plans[0].problem.travel, roads=None),
     )
     plans = [replace(plan, problem=problem) for plan in front.plans]
     from joblib import Parallel, delayed
 
     jobs = (
-        delayed(_rows)(plans[lane::workers], scenario.conditions, days, scenario.simulation.seed)
+        delayed(_rows)(
+            plans[lane::workers],
+            scenario.conditions,
+            days,
+            scenario.simulation.seed,
+        )
         for lane in range(workers)
     )
     parts = Parallel(workers, mmap_mode="c")(jobs)
@@ -44,13 +55,23 @@ def simulate_front(
 
 
 def _rows(
-    plans: Sequence[Plan], conditions: sim.Conditions, days: int, seed: int
+    plans: Sequence[Plan],
+    conditions: sim.Conditions,
+    days: int,
+    seed: int,
 ) -> list[dict[str, float]]:
     rows = []
     for plan in plans:
         summary = sim.simulate(plan, conditions, days, seed, threads=1).summary
         row = {"planned_cost": plan.cost}
-        for column, suffix in [("mean", ""), ("ci_low", "_ci_low"), ("ci_high", "_ci_high")]:
-            row |= {f"simulated_{metric}{suffix}": summary[column][metric] for metric in _METRICS}
+        for column, suffix in [
+            ("mean", ""),
+            ("ci_low", "_ci_low"),
+            ("ci_high", "_ci_high"),
+        ]:
+            row |= {
+                f"simulated_{metric}{suffix}": summary[column][metric]
+                for metric in _METRICS
+            }
         rows.append(row)
     return rows

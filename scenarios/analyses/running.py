@@ -20,20 +20,34 @@ def make_plan(
     if target is None:
         if settings.pop("within_ride_limit") is not None:
             raise InputError(
-                "plan.within_ride_limit needs plan.reliability, a target for rides on time"
+                "plan.within_ride_limit needs plan.reliability, a target for rides on time",
             )
-        return planner.solve(scenario.problem, method, start=start, progress=progress, **settings)
+        return planner.solve(
+            scenario.problem,
+            method,
+            start=start,
+            progress=progress,
+            **settings,
+        )
     if method != "lns":
         raise InputError(
-            f"the method {method} cannot honour a reliability target. The default method can."
+            f"the method {method} cannot honour a reliability target. The default method can.",
         )
     return sim.plan_reliably(
-        scenario.problem, scenario.conditions, target, start=start, progress=progress, **settings
+        scenario.problem,
+        scenario.conditions,
+        target,
+        start=start,
+        progress=progress,
+        **settings,
     ).plan
 
 
 def replay(
-    scenario: Scenario, plan: planner.Plan, progress: Progress | None = None, as_is: bool = False
+    scenario: Scenario,
+    plan: planner.Plan,
+    progress: Progress | None = None,
+    as_is: bool = False,
 ) -> sim.Outcome:
     settings = scenario.simulation
     return sim.simulate(

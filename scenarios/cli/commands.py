@@ -21,7 +21,13 @@ from scenarios.analyses import comparing
 from scenarios.analyses.fronts import simulate_front
 from scenarios.analyses.running import make_plan, replay
 from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say, step
-from scenarios.inputs.scenario import Scenario, is_benchmark, load, load_benchmark, open_roads
+from scenarios.inputs.scenario import (
+    Scenario,
+    is_benchmark,
+    load,
+    load_benchmark,
+    open_roads,
+)
 from scenarios.inputs.schedules import is_plan_file, open_plan
 from scenarios.inputs.trips import read_trips
 from scenarios.outputs.exports import manifest, write_geojson, write_table
@@ -36,7 +42,13 @@ from scenarios.studies.study import study
 from sim import Outcome
 from sim.simulation import is_merely_tight
 
-PLAN_FILES = ("plan.json", "manifest.csv", "routes.geojson", "changes.csv", "results.xlsx")
+PLAN_FILES = (
+    "plan.json",
+    "manifest.csv",
+    "routes.geojson",
+    "changes.csv",
+    "results.xlsx",
+)
 REPLAY_FILES = (
     "summary.csv",
     "rides.csv",
@@ -51,13 +63,21 @@ _MOST_REASONS = 8
 _COST_TOLERANCE = 0.01
 
 
-def open_input(path: Path, changes: Mapping[str, Any], four_depots: bool = False) -> Scenario:
+def open_input(
+    path: Path,
+    changes: Mapping[str, Any],
+    four_depots: bool = False,
+) -> Scenario:
     if four_depots and not is_benchmark(path):
         raise InputError(
-            "--four-depots is for benchmark files. In a scenario, give each vehicle type its depot."
+            "--four-depots is for benchmark files. In a scenario, give each vehicle type its depot.",
         )
     with step("Loading"):
-        return load_benchmark(path, changes, four_depots) if four_depots else load(path, changes)
+        return (
+            load_benchmark(path, changes, four_depots)
+            if four_depots
+            else load(path, changes)
+        )
 
 
 def init(
@@ -81,11 +101,13 @@ def init(
     if table:
         say(f"Wrote {path}. Check its comments, and put in your own fleet.")
     else:
-        say(f"Wrote {path} and {words.count(requests, 'synthetic request')}{' a day' * operator}.")
+        say(
+            f"Wrote {path} and {words.count(requests, 'synthetic request')}{' a day' * operator}.",
+        )
     say(
         f"Next: dialaride compare {path} {folder / 'schedule.csv'}"
         if operator
-        else f"Next: dialaride run {path}"
+        else f"Next: dialaride run {path}",
     )
 
 
@@ -102,7 +124,10 @@ def plan(scenario: Scenario, out: Path, start: Path | None, keep: float | None) 
 
 
 def _plan(
-    scenario: Scenario, out: Path, start: Path | None, keep: float | None
+    scenario: Scenario,
+    out: Path,
+    start: Path | None,
+    keep: float | None,
 ) -> tuple[Scenario, planner.Plan]:
     """The scenario comes back with the table of changes, if there is one."""
     earlier = open_plan(start, scenario, outdated=True) if start else None
@@ -110,19 +135,28 @@ def _plan(
         made = make_plan(scenario, earlier, progress, keep)
     if earlier:
         scenario = replace(
-            scenario, tables={**scenario.tables, "changes": planner.changes(earlier, made)}
+            scenario,
+            tables={**scenario.tables, "changes": planner.changes(earlier, made)},
         )
     _write_plan(scenario, made, out)
     say(*words.about_plan(made))
     if earlier:
         say(*words.about_changes(scenario.tables["changes"], made))
-    say(*_first([f"  {name}: {why}" for name, why in made.unserved.items()], "plan.json"))
+    say(
+        *_first(
+            [f"  {name}: {why}" for name, why in made.unserved.items()],
+            "plan.json",
+        ),
+    )
     return scenario, made
 
 
 def _first(lines: Sequence[str], rest_in: str) -> list[str]:
     more = len(lines) - _MOST_REASONS
-    return [*lines[:_MOST_REASONS], *[f"  ... and {more:,} more in {rest_in}"] * (more > 0)]
+    return [
+        *lines[:_MOST_REASONS],
+        *[f"  ... and {more:,} more in {rest_in}"] * (more > 0),
+    ]
 
 
 def _write_plan(scenario: Scenario, made: planner.Plan, out: Path) -> None:
@@ -134,7 +168,11 @@ def _write_plan(scenario: Scenario, made: planner.Plan, out: Path) -> None:
             write_geojson(made, out / "routes.geojson")
 
 
-def _write_workbook(scenario: Scenario, result: planner.Plan | Outcome, out: Path) -> None:
+def _write_workbook(
+    scenario: Scenario,
+    result: planner.Plan | Outcome,
+    out: Path,
+) -> None:
     with step("Writing the workbook"):
         write_workbook(scenario, result, out / "results.xlsx")
 
@@ -142,7 +180,9 @@ def _write_workbook(scenario: Scenario, result: planner.Plan | Outcome, out: Pat
 def _write_tables(scenario: Scenario, out: Path) -> None:
     for name, table in scenario.tables.items():
         path = out / f"{name}.csv"
-        if path.exists() and any(path.samefile(read) for read in scenario.inputs if read.exists()):
+        if path.exists() and any(
+            path.samefile(read) for read in scenario.inputs if read.exists()
+        ):
             note(f"{path} is an input, and is left as it is.")
         else:
             write_table(table, path)
@@ -153,7 +193,11 @@ def check(scenario: Scenario, path: Path) -> None:
     say(f"{path.name} keeps every rule.", next(words.about_plan(found)))
 
 
-def checked_plan(scenario: Scenario, path: Path, to_replay: bool = False) -> planner.Plan:
+def checked_plan(
+    scenario: Scenario,
+    path: Path,
+    to_replay: bool = False,
+) -> planner.Plan:
     """Ends the command if the plan breaks a rule. A replay bears with an earlier release's times."""
     stored = read_plan_file(path) if is_plan_file(path) else None
     found = stored.plan(scenario.problem) if stored else open_plan(path, scenario)
@@ -165,7 +209,9 @@ def checked_plan(scenario: Scenario, path: Path, to_replay: bool = False) -> pla
         and abs(stored.cost - found.cost) > _COST_TOLERANCE
     ):
         faults = [
-            Tight(f"the plan states a cost of {stored.cost:,.2f}, but it costs {found.cost:,.2f}")
+            Tight(
+                f"the plan states a cost of {stored.cost:,.2f}, but it costs {found.cost:,.2f}",
+            ),
         ]
         if to_replay and is_from_older_times(found):
             note(f"On today's travel times, {faults[0]}.")
@@ -181,17 +227,24 @@ def simulate(scenario: Scenario, path: Path, out: Path, as_is: bool) -> None:
     claim(out, REPLAY_FILES, [*scenario.inputs, path])
     as_is = as_is or not is_plan_file(path)
     with keeping_notes() as notes:
-        found = open_plan(path, scenario) if as_is else checked_plan(scenario, path, True)
+        found = (
+            open_plan(path, scenario) if as_is else checked_plan(scenario, path, True)
+        )
     _write_tables(scenario, out)
     _simulate(replace(scenario, notes=(*scenario.notes, *notes)), found, out, as_is)
 
 
-def _simulate(scenario: Scenario, made: planner.Plan, out: Path, as_is: bool = False) -> None:
+def _simulate(
+    scenario: Scenario,
+    made: planner.Plan,
+    out: Path,
+    as_is: bool = False,
+) -> None:
     with bar("Simulating") as progress:
         outcome = replay(scenario, made, progress, as_is)
     if as_is and outcome.broken:
         say(
-            f"On paper it breaks {words.count(len(outcome.broken), 'rule')}, and is replayed as it is:"
+            f"On paper it breaks {words.count(len(outcome.broken), 'rule')}, and is replayed as it is:",
         )
         say(*_first([f"  {fault}" for fault in outcome.broken], "the report"))
     with bar("Writing the report"):
@@ -203,7 +256,10 @@ def _simulate(scenario: Scenario, made: planner.Plan, out: Path, as_is: bool = F
 
 
 def run(
-    scenario: Scenario, out: Path, start: Path | None = None, keep: float | None = None
+    scenario: Scenario,
+    out: Path,
+    start: Path | None = None,
+    keep: float | None = None,
 ) -> None:
     claim(out, PLAN_FILES + REPLAY_FILES, [*scenario.inputs, *filter(None, [start])])
     _simulate(*_plan(scenario, out, start, keep), out)
@@ -224,26 +280,44 @@ def compare(scenario: Scenario, paths: Sequence[Path], out: Path) -> None:
         _write_workbook(scenario, ours, out)
     write_table(found.table, out / "comparison.csv")
     report(scenario, found, out / "report.html")
-    say(*verdicts.unequal_work(found), *verdicts.answers(found), *verdicts.caveats(found))
+    say(
+        *verdicts.unequal_work(found),
+        *verdicts.answers(found),
+        *verdicts.caveats(found),
+    )
     say(f"Report: {out / 'report.html'}")
 
 
 def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -> None:
-    stale = [f"plans/{path.name}" for path in out.glob("plans/plan-[0-9][0-9][0-9].json")]
+    stale = [
+        f"plans/{path.name}" for path in out.glob("plans/plan-[0-9][0-9][0-9].json")
+    ]
     claim(out, ["front.csv", "simulated.csv", "report.html", *stale], scenario.inputs)
-    limits = scenario.planning.model_dump(include={"time_limit", "iterations", "seed", "threads"})
+    limits = scenario.planning.model_dump(
+        include={"time_limit", "iterations", "seed", "threads"},
+    )
     with bar("Searching") as progress:
-        found = planner.front(scenario.problem, criteria, method, progress=progress, **limits)
+        found = planner.front(
+            scenario.problem,
+            criteria,
+            method,
+            progress=progress,
+            **limits,
+        )
     names = [f"plans/plan-{index:03d}.json" for index in range(len(found))]
     for name, one in zip(names, found.plans, strict=True):
         planner.write_plan(one, out / name)
-    write_table(found.table.set_axis(names).rename_axis("plan").reset_index(), out / "front.csv")
+    write_table(
+        found.table.set_axis(names).rename_axis("plan").reset_index(),
+        out / "front.csv",
+    )
     for name in set(stale) - set(names):  # of an earlier, larger front
         (out / name).unlink()
     with bar("Simulating"):
         replayed = simulate_front(scenario, found)
         write_table(
-            replayed.set_axis(names).rename_axis("plan").reset_index(), out / "simulated.csv"
+            replayed.set_axis(names).rename_axis("plan").reset_index(),
+            out / "simulated.csv",
         )
         front_report(scenario, found, replayed, out / "report.html")
     ranges = (
@@ -251,41 +325,72 @@ def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -
         for name in found.criteria
     )
     say(f"The front has {words.count(len(found), 'plan')}.", *ranges)
-    say(f"Its knee is {names[found.plans.index(found.pick())]}.", f"Report: {out / 'report.html'}")
+    say(
+        f"Its knee is {names[found.plans.index(found.pick())]}.",
+        f"Report: {out / 'report.html'}",
+    )
 
 
 def run_study(
-    path: Path, changes: Mapping[str, Any], threads: int | None, scheduler: str | None, out: Path
+    path: Path,
+    changes: Mapping[str, Any],
+    threads: int | None,
+    scheduler: str | None,
+    out: Path,
 ) -> None:
     files = ("results.csv", "differences.csv", "report.html")
     claim(out, files, read_design(path).inputs)
     with bar("Running variants") as progress:
         result = study(
-            path, out, changes=changes, threads=threads, scheduler=scheduler, progress=progress
+            path,
+            out,
+            changes=changes,
+            threads=threads,
+            scheduler=scheduler,
+            progress=progress,
         )
     claim(out, files, result.inputs)
     write_table(result.results, out / "results.csv")
     write_table(result.differences, out / "differences.csv")
     report(result.base, result, out / "report.html")
     means = result.means()
-    say(means.to_string(index=False, max_rows=30, float_format=lambda number: f"{number:,.3f}"))
-    say(f"{words.count(len(means), 'variant')} done, {result.reused:,} of them by an earlier run.")
+    say(
+        means.to_string(
+            index=False,
+            max_rows=30,
+            float_format=lambda number: f"{number:,.3f}",
+        ),
+    )
+    say(
+        f"{words.count(len(means), 'variant')} done, {result.reused:,} of them by an earlier run.",
+    )
     findings = Findings(result)
     say(*findings.conclusions(), *findings.coverage(), f"Report: {out / 'report.html'}")
     if result.failures:
         say(
-            *(f"Failed: {variant}: {cause}" for variant, cause in result.failures.items()),
+            *(
+                f"Failed: {variant}: {cause}"
+                for variant, cause in result.failures.items()
+            ),
             stderr=True,
         )
         raise typer.Exit(BAD_INPUT)
 
 
 def calibrate(
-    path: Path, changes: Mapping[str, Any], trips: Path, test: Path | None, out: Path
+    path: Path,
+    changes: Mapping[str, Any],
+    trips: Path,
+    test: Path | None,
+    out: Path,
 ) -> None:
     with bar("Calibrating"):
         roads, inputs = open_roads(path, changes)
-        claim(out, ["calibration.toml", "predictions.csv"], [*inputs, trips, test or trips])
+        claim(
+            out,
+            ["calibration.toml", "predictions.csv"],
+            [*inputs, trips, test or trips],
+        )
         observed = read_trips(trips)
         tested = read_trips(test) if test else observed
         try:
@@ -299,16 +404,25 @@ def calibrate(
     factors, seen = fitted.congestion.factors, predictions["observed"]
     say(
         f"Fitted to {fitted.trips:,} trips: congestion {min(factors):.2f} to "
-        f"{max(factors):.2f}, travel_cv {fitted.travel_cv}, day_cv {fitted.day_cv}."
+        f"{max(factors):.2f}, travel_cv {fitted.travel_cv}, day_cv {fitted.day_cv}.",
     )
-    say(*(f"  Set aside {number:,} {cause}." for cause, number in fitted.set_aside.items()))
+    say(
+        *(
+            f"  Set aside {number:,} {cause}."
+            for cause, number in fitted.set_aside.items()
+        ),
+    )
     which = (
-        f"{len(predictions):,} sound test trips of {len(tested):,}" if test else "those same trips"
+        f"{len(predictions):,} sound test trips of {len(tested):,}"
+        if test
+        else "those same trips"
     )
     held = seen.between(predictions["p10"], predictions["p90"]).mean()
     error_share = (predictions["p50"] / seen - 1).abs().median()
-    say(f"On {which}, the 80% interval holds {held:.1%} and the median error is {error_share:.1%}.")
+    say(
+        f"On {which}, the 80% interval holds {held:.1%} and the median error is {error_share:.1%}.",
+    )
     say(
         "To use it, put calibration = "
-        f'"{(out / "calibration.toml").resolve().as_posix()}" at the top of a scenario.'
+        f'"{(out / "calibration.toml").resolve().as_posix()}" at the top of a scenario.',
     )

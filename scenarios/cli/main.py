@@ -22,7 +22,9 @@ class _OnFirstUse:
 if TYPE_CHECKING:
     from scenarios.cli import commands, terminal
 else:
-    commands, terminal = (_OnFirstUse(f"scenarios.cli.{name}") for name in ("commands", "terminal"))
+    commands, terminal = (
+        _OnFirstUse(f"scenarios.cli.{name}") for name in ("commands", "terminal")
+    )
 
 app = typer.Typer(
     help="Plan dial-a-ride operations on real roads, and see what the day will really be like.",
@@ -31,33 +33,57 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-Input = Annotated[Path, Argument(metavar="INPUT", help="A scenario or a benchmark file.")]
-PlanPath = Annotated[Path, Argument(metavar="PLAN", help="A plan.json, or a schedule as a table.")]
+Input = Annotated[
+    Path,
+    Argument(metavar="INPUT", help="A scenario or a benchmark file."),
+]
+PlanPath = Annotated[
+    Path,
+    Argument(metavar="PLAN", help="A plan.json, or a schedule as a table."),
+]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
 Set = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Change a key of the scenario. Repeatable."),
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key of the scenario. Repeatable.",
+    ),
 ]
 Seed = Annotated[int | None, Option("--seed", min=0, help="For all that is random.")]
-Threads = Annotated[int | None, Option("--threads", min=1, help="Cores to use. By default, all.")]
+Threads = Annotated[
+    int | None,
+    Option("--threads", min=1, help="Cores to use. By default, all."),
+]
 Time = Annotated[
-    float | None, Option("--time", min=0, metavar="SECONDS", help="For the whole search.")
+    float | None,
+    Option("--time", min=0, metavar="SECONDS", help="For the whole search."),
 ]
 Iterations = Annotated[
     int | None,
-    Option("--iterations", min=0, help="In place of --time, for a result that repeats exactly."),
+    Option(
+        "--iterations",
+        min=0,
+        help="In place of --time, for a result that repeats exactly.",
+    ),
 ]
 Method = Annotated[
     str | None,
-    Option("--method", help="lns (the default), tabu, annealing, exact or branch-and-cut."),
+    Option(
+        "--method",
+        help="lns (the default), tabu, annealing, exact or branch-and-cut.",
+    ),
 ]
 FourDepots = Annotated[
-    bool, Option("--four-depots", help="Give a benchmark file's vehicles four depots.")
+    bool,
+    Option("--four-depots", help="Give a benchmark file's vehicles four depots."),
 ]
 Reliability = Annotated[
     float | None,
     Option(
-        "--reliability", metavar="P", help="Plan for this share of rides on time, such as 0.95."
+        "--reliability",
+        metavar="P",
+        help="Plan for this share of rides on time, such as 0.95.",
     ),
 ]
 Start = Annotated[
@@ -121,7 +147,13 @@ def _show_version(asked: bool) -> None:
 @app.callback()
 def _main(
     _: Annotated[
-        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+        bool,
+        Option(
+            "--version",
+            callback=_show_version,
+            is_eager=True,
+            help="Show the version.",
+        ),
     ] = False,
 ) -> None:
     pass
@@ -145,16 +177,25 @@ def demo(
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to put the files.")],
     osm: Annotated[
-        Path | None, Option(metavar="FILE", help="An OpenStreetMap extract, or GraphML.")
+        Path | None,
+        Option(metavar="FILE", help="An OpenStreetMap extract, or GraphML."),
     ] = None,
     place: Annotated[
-        str | None, Option(metavar="NAME", help="A place whose roads to download.")
+        str | None,
+        Option(metavar="NAME", help="A place whose roads to download."),
     ] = None,
-    requests: Annotated[int, Option(min=1, metavar="N", help="How many synthetic requests.")] = 100,
+    requests: Annotated[
+        int,
+        Option(min=1, metavar="N", help="How many synthetic requests."),
+    ] = 100,
     seed: Seed = None,
     table: Annotated[
         Path | None,
-        Option("--from", metavar="TABLE", help="Your own trips, in place of synthetic ones."),
+        Option(
+            "--from",
+            metavar="TABLE",
+            help="Your own trips, in place of synthetic ones.",
+        ),
     ] = None,
     operator: Annotated[
         bool,
@@ -186,7 +227,13 @@ def run(
     """Plan a day, replay it with delays, and write a report."""
     with terminal.session():
         changes = _changes(
-            assignments, seed, threads, time, iterations, method=method, reliability=reliability
+            assignments,
+            seed,
+            threads,
+            time,
+            iterations,
+            method=method,
+            reliability=reliability,
         )
         commands.run(commands.open_input(source, changes), out, start, keep)
 
@@ -209,18 +256,35 @@ def plan(
     """Write plan.json, manifest.csv and, where there are roads, routes.geojson."""
     with terminal.session():
         changes = _changes(
-            assignments, seed, threads, time, iterations, method=method, reliability=reliability
+            assignments,
+            seed,
+            threads,
+            time,
+            iterations,
+            method=method,
+            reliability=reliability,
         )
-        commands.plan(commands.open_input(source, changes, four_depots), out, start, keep)
+        commands.plan(
+            commands.open_input(source, changes, four_depots),
+            out,
+            start,
+            keep,
+        )
 
 
 @app.command()
 def check(
-    source: Input, plan: PlanPath, four_depots: FourDepots = False, assignments: Set = None
+    source: Input,
+    plan: PlanPath,
+    four_depots: FourDepots = False,
+    assignments: Set = None,
 ) -> None:
     """List each rule that a plan breaks. Exits with 1 if there is any."""
     with terminal.session():
-        commands.check(commands.open_input(source, _changes(assignments), four_depots), plan)
+        commands.check(
+            commands.open_input(source, _changes(assignments), four_depots),
+            plan,
+        )
 
 
 @app.command()
@@ -233,12 +297,17 @@ def simulate(
     seed: Seed = None,
     threads: Threads = None,
     as_is: Annotated[
-        bool, Option("--as-is", help="Replay a plan.json even if it breaks rules.")
+        bool,
+        Option("--as-is", help="Replay a plan.json even if it breaks rules."),
     ] = False,
 ) -> None:
     """Replay a plan on many random days. Writes summary.csv, rides.csv and report.html."""
     with terminal.session():
-        scenario = commands.open_input(source, _changes(assignments, seed, threads), four_depots)
+        scenario = commands.open_input(
+            source,
+            _changes(assignments, seed, threads),
+            four_depots,
+        )
         commands.simulate(scenario, plan, out, as_is)
 
 
@@ -247,7 +316,10 @@ def compare(
     source: Annotated[Path, Argument(metavar="SCENARIO")],
     plans: Annotated[
         list[Path],
-        Argument(metavar="PLAN...", help="Plans or schedules. Given one, a second is made."),
+        Argument(
+            metavar="PLAN...",
+            help="Plans or schedules. Given one, a second is made.",
+        ),
     ],
     out: Out = _OUT,
     reliability: Reliability = None,
@@ -259,7 +331,14 @@ def compare(
 ) -> None:
     """Replay plans or schedules on the same days. Writes comparison.csv and report.html."""
     with terminal.session():
-        changes = _changes(assignments, seed, threads, time, iterations, reliability=reliability)
+        changes = _changes(
+            assignments,
+            seed,
+            threads,
+            time,
+            iterations,
+            reliability=reliability,
+        )
         commands.compare(commands.open_input(source, changes), plans, out)
 
 
@@ -267,10 +346,12 @@ def compare(
 def front(
     source: Input,
     criteria: Annotated[
-        str, Option(metavar="A,B,…", help="Two to four, such as cost,mean_ride.")
+        str,
+        Option(metavar="A,B,…", help="Two to four, such as cost,mean_ride."),
     ] = "cost,mean_ride",
     method: Annotated[
-        str, Option(help="epsilon, tabu, nsga2, spea2, ibea or round-trip.")
+        str,
+        Option(help="epsilon, tabu, nsga2, spea2, ibea or round-trip."),
     ] = "epsilon",
     out: Out = _OUT,
     four_depots: FourDepots = False,
@@ -283,10 +364,15 @@ def front(
     """Find the plans that trade cost against service. Writes front.csv, the plans and report.html."""
     with terminal.session():
         scenario = commands.open_input(
-            source, _changes(assignments, seed, threads, time, iterations), four_depots
+            source,
+            _changes(assignments, seed, threads, time, iterations),
+            four_depots,
         )
         commands.front(
-            scenario, [name.strip().lower() for name in criteria.split(",")], method.lower(), out
+            scenario,
+            [name.strip().lower() for name in criteria.split(",")],
+            method.lower(),
+            out,
         )
 
 
@@ -294,7 +380,8 @@ def front(
 def study(
     source: Annotated[Path, Argument(metavar="STUDY")],
     scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Send the work to this Dask cluster.")
+        str | None,
+        Option(metavar="ADDRESS", help="Send the work to this Dask cluster."),
     ] = None,
     out: Out = _OUT,
     assignments: Set = None,
@@ -306,15 +393,28 @@ def study(
     """Run a scenario's variants, or go on where a run stopped. Writes results.csv and report.html."""
     with terminal.session():
         commands.run_study(
-            source, _changes(assignments, seed, None, time, iterations), threads, scheduler, out
+            source,
+            _changes(assignments, seed, None, time, iterations),
+            threads,
+            scheduler,
+            out,
         )
 
 
 @app.command()
 def calibrate(
-    source: Annotated[Path, Argument(metavar="SCENARIO", help="Only its roads are used.")],
-    trips: Annotated[Path, Argument(metavar="TRIPS", help="A table of observed trips.")],
-    test: Annotated[Path | None, Option(metavar="TRIPS", help="Other trips, to predict.")] = None,
+    source: Annotated[
+        Path,
+        Argument(metavar="SCENARIO", help="Only its roads are used."),
+    ],
+    trips: Annotated[
+        Path,
+        Argument(metavar="TRIPS", help="A table of observed trips."),
+    ],
+    test: Annotated[
+        Path | None,
+        Option(metavar="TRIPS", help="Other trips, to predict."),
+    ] = None,
     out: Out = _OUT,
     assignments: Set = None,
 ) -> None:

@@ -17,13 +17,21 @@ BROKEN_RULE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def _console(stderr: bool = False) -> Console:
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    return Console(
+        stderr=stderr,
+        markup=False,
+        highlight=False,
+        emoji=False,
+        soft_wrap=True,
+    )
 
 
 def say(*lines: str, stderr: bool = False) -> None:
     """Print text as it is, but for control characters, which could rewrite the terminal."""
     for line in lines:
-        text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in line)
+        text = "".join(
+            c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in line
+        )
         console = _console(stderr)
         console.print(text.encode(console.encoding, "replace").decode(console.encoding))
 
@@ -104,4 +112,8 @@ def claim(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
         for path in existing
         if any(map(path.samefile, read))
     )
-    refuse(f"{path} is a folder. Choose another --out." for path in existing if path.is_dir())
+    refuse(
+        f"{path} is a folder. Choose another --out."
+        for path in existing
+        if path.is_dir()
+    )

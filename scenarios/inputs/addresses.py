@@ -18,7 +18,8 @@ from scenarios.tables.reader import Layout, read_table
 Point = tuple[float, float]
 
 _LAYOUT = Layout(
-    {"address": (), "lat": ["latitude"], "lon": ["lng", "longitude"]}, most_rows=500_000
+    {"address": (), "lat": ["latitude"], "lon": ["lng", "longitude"]},
+    most_rows=500_000,
 )
 _REMEDY = "Mend it, or give its point in a table requests.addresses."
 
@@ -27,23 +28,42 @@ class Addresses:
     """Each address is among the `points`, or else among the `failures`, with the reason."""
 
     def __init__(
-        self, asked: Iterable[str], roads: RoadNetwork | None, given: Source | None
+        self,
+        asked: Iterable[str],
+        roads: RoadNetwork | None,
+        given: Source | None,
     ) -> None:
         self.points, self.failures, self._rows = (
             dict[str, Point](),
             dict[str, str](),
             list[tuple[object, ...]](),
         )
-        known, distinct = {} if given is None else _read_points(given), list(dict.fromkeys(asked))
+        known, distinct = (
+            {} if given is None else _read_points(given),
+            list(dict.fromkeys(asked)),
+        )
         for address in distinct:
             if _plain(address) in known:
                 self._keep(
-                    address, "as given in requests.addresses", *known[_plain(address)], "exact"
+                    address,
+                    "as given in requests.addresses",
+                    *known[_plain(address)],
+                    "exact",
                 )
         if unknown := [address for address in distinct if address not in self.points]:
-            self._match(unknown, Gazetteer.unpack(roads.gazetteer) if roads else Gazetteer())
+            self._match(
+                unknown,
+                Gazetteer.unpack(roads.gazetteer) if roads else Gazetteer(),
+            )
 
-    def _keep(self, address: str, matched: str, lat: float, lon: float, quality: str) -> None:
+    def _keep(
+        self,
+        address: str,
+        matched: str,
+        lat: float,
+        lon: float,
+        quality: str,
+    ) -> None:
         self.points[address] = lat, lon
         self._rows.append((address, matched, round(lat, 7), round(lon, 7), quality))
 
@@ -55,7 +75,9 @@ class Addresses:
         for address in addresses:
             try:
                 self._keep(address, *(match := find(directory, address)))
-                guesses += [f"{address!r} as {match.matched}"] * (match.quality != "exact")
+                guesses += [f"{address!r} as {match.matched}"] * (
+                    match.quality != "exact"
+                )
             except NotFound as error:
                 why = (
                     error
@@ -67,14 +89,20 @@ class Addresses:
         if guesses:
             note(
                 f"{len(guesses):,} of {len(addresses):,} addresses are guesses, "
-                f"such as {guesses[0]}: see addresses.csv."
+                f"such as {guesses[0]}: see addresses.csv.",
             )
 
     def table(self) -> pd.DataFrame:
         """What needs a look comes first."""
-        table = pd.DataFrame(self._rows, columns=["address", "matched", "lat", "lon", "quality"])
+        table = pd.DataFrame(
+            self._rows,
+            columns=["address", "matched", "lat", "lon", "quality"],
+        )
         return table.sort_values(
-            "quality", key=lambda q: q == "exact", kind="stable", ignore_index=True
+            "quality",
+            key=lambda q: q == "exact",
+            kind="stable",
+            ignore_index=True,
         )
 
 
@@ -95,6 +123,10 @@ def _read_points(source: Source) -> dict[str, Point]:
             if abs(lat) > 90 or abs(lon) > 180:
                 reader.fault(row, f"{lat:g}, {lon:g} is not on the Earth", "lat", "lon")
             if points.setdefault(_plain(address), (lat, lon)) != (lat, lon):
-                reader.fault(row, f"{address!r} has another point in an earlier row", "address")
+                reader.fault(
+                    row,
+                    f"{address!r} has another point in an earlier row",
+                    "address",
+                )
     refuse(reader.faults)
     return points

@@ -20,7 +20,14 @@ from scenarios.inputs.bookings import ENDS, Booking, Site, address_column, read_
 from scenarios.inputs.demand import generate_requests
 from scenarios.inputs.matrices import Matrix
 from scenarios.inputs.service_day import Calendar
-from scenarios.inputs.settings import Requests, RideLimit, RiderType, Service, Settings, Simulation
+from scenarios.inputs.settings import (
+    Requests,
+    RideLimit,
+    RiderType,
+    Service,
+    Settings,
+    Simulation,
+)
 from scenarios.inputs.sites import locate, open_network
 from scenarios.inputs.vehicles import build_fleet
 from scenarios.tables import cells
@@ -59,7 +66,7 @@ def build_problem(settings: Settings, name: str) -> Built:
     if asked.generate:
         if not isinstance(source, RoadNetwork):
             raise InputError(
-                f"{name}: requests.generate needs a road network, not a matrix or straight lines"
+                f"{name}: requests.generate needs a road network, not a matrix or straight lines",
             )
         usual = {
             kind: share
@@ -70,11 +77,15 @@ def build_problem(settings: Settings, name: str) -> Built:
         table = generate_requests(source, **{**dict(asked.generate), "mix": mix})
     options, calendar = table_options(asked)
     reader, bookings, day = read_bookings(
-        table, options, list(riders), isinstance(source, Matrix), calendar
+        table,
+        options,
+        list(riders),
+        isinstance(source, Matrix),
+        calendar,
     )
     depots = dict(_depots(settings, name))
     sites = [site for booking in bookings for site in _sites(reader, booking)] + list(
-        depots.values()
+        depots.values(),
     )
     located = locate(source, settings.network, asked, sites, len(depots), reader.faults)
     travel, places = located.travel, located.places
@@ -82,11 +93,17 @@ def build_problem(settings: Settings, name: str) -> Built:
     for index, booking in enumerate(bookings):
         ends = 2 * index, 2 * index + 1
         doors = [
-            Stop(places[n], point=located.points[n], address=booking.addresses[n % 2]) for n in ends
+            Stop(places[n], point=located.points[n], address=booking.addresses[n % 2])
+            for n in ends
         ]
         request = _request(booking, doors, riders[booking.type], companion)
         if why := next(
-            (f"{sites[n][1]}: {located.outside[n]}" for n in ends if n in located.outside), ""
+            (
+                f"{sites[n][1]}: {located.outside[n]}"
+                for n in ends
+                if n in located.outside
+            ),
+            "",
         ):
             nowhere = {end: replace(getattr(request, end), place=0) for end in ENDS}
             request = replace(request, unservable=why, booked_at=None, **nowhere)
@@ -94,11 +111,19 @@ def build_problem(settings: Settings, name: str) -> Built:
     if outside := [request.id for request in requests if request.unservable]:
         note(
             f"{len(outside):,} of the requests, such as {outside[0]}, "
-            "cannot be placed on the map and are unserved."
+            "cannot be placed on the map and are unserved.",
         )
-    fleet = build_fleet(settings, name, dict(zip(depots, places[2 * len(bookings) :], strict=True)))
-    if travel.minutes.max(initial=0) >= UNREACHABLE:  # or an endless shift would have time for it
-        fleet = [replace(k, shift=(k.shift[0], min(k.shift[1], LAST_MINUTE))) for k in fleet]
+    fleet = build_fleet(
+        settings,
+        name,
+        dict(zip(depots, places[2 * len(bookings) :], strict=True)),
+    )
+    if (
+        travel.minutes.max(initial=0) >= UNREACHABLE
+    ):  # or an endless shift would have time for it
+        fleet = [
+            replace(k, shift=(k.shift[0], min(k.shift[1], LAST_MINUTE))) for k in fleet
+        ]
     for warning in _unused_places(settings, riders):
         note(f"{name}: {warning}")
     for booking in bookings:
@@ -115,25 +140,45 @@ def build_problem(settings: Settings, name: str) -> Built:
         name=settings.name,
         stop_time=service.stop_time,
     )
-    problem = replace(problem, max_daily_ride=_daily_limits(problem, service.max_daily_ride))
-    others = frozenset(cells.text(row.cells["id"]) for row in day.others if "id" in row.cells)
+    problem = replace(
+        problem,
+        max_daily_ride=_daily_limits(problem, service.max_daily_ride),
+    )
+    others = frozenset(
+        cells.text(row.cells["id"]) for row in day.others if "id" in row.cells
+    )
     return Built(problem, located.tables, day.calendar, others)
 
 
-def _unused_places(settings: Settings, riders: Mapping[str, RiderType]) -> Iterator[str]:
+def _unused_places(
+    settings: Settings,
+    riders: Mapping[str, RiderType],
+) -> Iterator[str]:
     used = {
-        place for rider in [*riders.values(), *settings.riders.values()] for place in rider.uses
+        place
+        for rider in [*riders.values(), *settings.riders.values()]
+        for place in rider.uses
     }
-    used |= {"seat", *(place for others in settings.substitutes.values() for place in others)}
+    used |= {
+        "seat",
+        *(place for others in settings.substitutes.values() for place in others),
+    }
     for kind, vehicles in settings.fleet.items():
         for place in sorted(vehicles.capacity.keys() - used):
             yield f"fleet.{kind}.capacity: no type of rider uses a {place}. {suggest(place, sorted(used))}"
 
 
-def _unknown_places(settings: Settings, riders: Mapping[str, RiderType]) -> Iterator[str]:
-    places = {place for vehicles in settings.fleet.values() for place in vehicles.capacity}
+def _unknown_places(
+    settings: Settings,
+    riders: Mapping[str, RiderType],
+) -> Iterator[str]:
+    places = {
+        place for vehicles in settings.fleet.values() for place in vehicles.capacity
+    }
     places |= {
-        place for rider in [*riders.values(), *settings.riders.values()] for place in rider.uses
+        place
+        for rider in [*riders.values(), *settings.riders.values()]
+        for place in rider.uses
     } | {"seat"}
     for need, others in settings.substitutes.items():
         for place in {need, *others} - places:
@@ -141,9 +186,15 @@ def _unknown_places(settings: Settings, riders: Mapping[str, RiderType]) -> Iter
                 yield f"substitutes.{need}: nobody uses and no vehicle has a {place}. {hint}"
 
 
-def _depots(settings: Settings, name: str) -> Iterator[tuple[tuple[str, str], tuple[Site, str]]]:
+def _depots(
+    settings: Settings,
+    name: str,
+) -> Iterator[tuple[tuple[str, str], tuple[Site, str]]]:
     for kind, vehicles in settings.fleet.items():
-        for key, depot in [("depot", vehicles.depot), ("end_depot", vehicles.end_depot)]:
+        for key, depot in [
+            ("depot", vehicles.depot),
+            ("end_depot", vehicles.end_depot),
+        ]:
             if depot:
                 site = (
                     (depot.point.lat, depot.point.lon)
@@ -155,16 +206,30 @@ def _depots(settings: Settings, name: str) -> Iterator[tuple[tuple[str, str], tu
 
 def _sites(reader: Cells, booking: Booking) -> Iterator[tuple[Site, str]]:
     for end, site in zip(ENDS, booking.sites, strict=True):
-        named = address_column(booking.row, end) if booking.addresses[end == "dropoff"] else end
+        named = (
+            address_column(booking.row, end)
+            if booking.addresses[end == "dropoff"]
+            else end
+        )
         columns = [named] if isinstance(site, str) else [f"{end}_lat", f"{end}_lon"]
-        yield site, f"{reader.table.where(booking.row, *columns)} (request {booking.id})"
+        yield (
+            site,
+            f"{reader.table.where(booking.row, *columns)} (request {booking.id})",
+        )
 
 
 def _request(
-    booking: Booking, doors: list[Stop], rider: RiderType, companion: RiderType
+    booking: Booking,
+    doors: list[Stop],
+    rider: RiderType,
+    companion: RiderType,
 ) -> Request:
-    uses = Counter({place: count * booking.passengers for place, count in rider.uses.items()})
-    uses += Counter({place: count * booking.companions for place, count in companion.uses.items()})
+    uses = Counter(
+        {place: count * booking.passengers for place, count in rider.uses.items()},
+    )
+    uses += Counter(
+        {place: count * booking.companions for place, count in companion.uses.items()},
+    )
     usual = (
         rider.service
         + rider.boarding * booking.passengers
@@ -174,9 +239,12 @@ def _request(
         + companion.alighting * booking.companions,
     )
     service = [
-        plain if own is None else own for own, plain in zip(booking.service, usual, strict=True)
+        plain if own is None else own
+        for own, plain in zip(booking.service, usual, strict=True)
     ]
-    pickup, dropoff = (replace(door, service=m) for door, m in zip(doors, service, strict=True))
+    pickup, dropoff = (
+        replace(door, service=m) for door, m in zip(doors, service, strict=True)
+    )
     return Request(
         booking.id,
         pickup,
@@ -195,7 +263,11 @@ def _request(
 
 
 def _with_terms(
-    request: Request, booking: Booking, service: Service, travel: TravelTimes, reader: Cells
+    request: Request,
+    booking: Booking,
+    service: Service,
+    travel: TravelTimes,
+    reader: Cells,
 ) -> Request:
     """Add the windows and the ride limit. Some depend on the direct time, and so on the traffic."""
     times = booking.times
@@ -203,7 +275,9 @@ def _with_terms(
     parking = service.stop_time * (request.pickup.place != request.dropoff.place)
 
     def direct_from(time: float) -> float:
-        return travel.congestion.drive(time + request.pickup.service, free_flow) + parking
+        return (
+            travel.congestion.drive(time + request.pickup.service, free_flow) + parking
+        )
 
     pickup, dropoff = [-math.inf, math.inf], [-math.inf, math.inf]
     if (leaves := times.get("pickup_time")) is not None:
@@ -212,12 +286,19 @@ def _with_terms(
         if service.window_factor is not None:
             pickup[1] = leaves + max(_SHORTEST_WINDOW, service.window_factor * direct)
         if service.arrival_factor is not None:
-            dropoff[1] = leaves + request.pickup.service + service.arrival_factor * direct
+            dropoff[1] = (
+                leaves + request.pickup.service + service.arrival_factor * direct
+            )
     if (arrives := times.get("dropoff_time")) is not None:
         dropoff = [arrives - service.dropoff_window, arrives]
-        if leaves is not None:  # a rider who leaves long before the appointment arrives early
+        if (
+            leaves is not None
+        ):  # a rider who leaves long before the appointment arrives early
             closes = times.get("pickup_latest", pickup[1])
-            dropoff[0] = min(dropoff[0], closes + request.pickup.service + direct_from(closes))
+            dropoff[0] = min(
+                dropoff[0],
+                closes + request.pickup.service + direct_from(closes),
+            )
     stops = {}
     for end, window in zip(ENDS, (pickup, dropoff), strict=True):
         earliest = times.get(f"{end}_earliest", window[0])
@@ -231,9 +312,12 @@ def _with_terms(
         stops[end] = replace(getattr(request, end), earliest=earliest, latest=latest)
     request = replace(request, **stops)
     limit = (service.max_ride or USUAL_MAX_RIDE).minutes(
-        direct_minutes(travel, request, service.stop_time)
+        direct_minutes(travel, request, service.stop_time),
     )
-    return replace(request, max_ride=limit if booking.max_ride is None else booking.max_ride)
+    return replace(
+        request,
+        max_ride=limit if booking.max_ride is None else booking.max_ride,
+    )
 
 
 def _daily_limits(problem: Problem, limit: RideLimit) -> dict[str, float]:
@@ -249,14 +333,22 @@ def build_conditions(settings: Simulation, negotiation: float = 0.0) -> sim.Cond
     plain += ["travel_cv_km", "travel_cv_decay"]
     given = {
         name: getattr(settings, name)
-        for name in [*plain, "no_show_wait", "patience", "dispatch", "callout", "effort"]
+        for name in [
+            *plain,
+            "no_show_wait",
+            "patience",
+            "dispatch",
+            "callout",
+            "effort",
+        ]
     }
     for name in ("late_pullout", "overrun"):
         if mishap := getattr(settings, name):
             given[name] = sim.Mishap(mishap.probability, mishap.minutes)
     if broken := settings.breakdown:
         given["breakdown"] = sim.Mishap(
-            broken.probability, math.inf if broken.repair is None else broken.repair
+            broken.probability,
+            math.inf if broken.repair is None else broken.repair,
         )
     if settings.travel_factors:
         given["travel_noise"] = sim.Empirical(settings.travel_factors)

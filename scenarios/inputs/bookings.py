@@ -16,7 +16,9 @@ from scenarios.tables.cells import Cells
 from scenarios.tables.files import Options, Source, plain
 from scenarios.tables.reader import Layout, Row, Table, read_table
 
-Site = str | tuple[float, float]  # a place's name or address, or its latitude and longitude
+Site = (
+    str | tuple[float, float]
+)  # a place's name or address, or its latitude and longitude
 
 ENDS = ("pickup", "dropoff")
 _END_NAMES = {
@@ -24,13 +26,18 @@ _END_NAMES = {
     "dropoff": ("dropoff", "do", "destination", "dest", "to", "end"),
 }
 COORDINATES = {
-    f"{end}_{axis}": [f"{prefix} {name}" for prefix in _END_NAMES[end] for name in names]
+    f"{end}_{axis}": [
+        f"{prefix} {name}" for prefix in _END_NAMES[end] for name in names
+    ]
     for end in ENDS
-    for axis, names in [("lat", ("lat", "latitude")), ("lon", ("lon", "lng", "long", "longitude"))]
+    for axis, names in [
+        ("lat", ("lat", "latitude")),
+        ("lon", ("lon", "lng", "long", "longitude")),
+    ]
 }
 TIMES = [f"{end}_{edge}" for end in ENDS for edge in ("time", "earliest", "latest")]
 _NEED = re.compile(
-    "wheelchair|rollstuhl|^wc$|mobility|guest|escort|attendant|^pca|companion|stretcher|scooter|walker|^seats"
+    "wheelchair|rollstuhl|^wc$|mobility|guest|escort|attendant|^pca|companion|stretcher|scooter|walker|^seats",
 )
 _NO_NEED = {"", "no", "n", "false", "0", "00", "none", "na", "nein"}
 LAYOUT = Layout(
@@ -41,16 +48,33 @@ LAYOUT = Layout(
         "dropoff_time": ["do time", "appointment", "appointment time", "appt time"],
         "pickup": ["origin", "from", "pickup place"],
         "dropoff": ["destination", "to", "dropoff place"],
-        "rider": ["rider id", "client", "client id", "customer id", "patient id", "passenger id"],
+        "rider": [
+            "rider id",
+            "client",
+            "client id",
+            "customer id",
+            "patient id",
+            "passenger id",
+        ],
         "type": ["rider type", "mobility", "passenger type"],
         "passengers": ["passenger count", "pax"],
         "companions": ["companion", "escorts"],
-        **{f"{end}_{edge}": [f"{edge} {end}"] for end in ENDS for edge in ("earliest", "latest")},
+        **{
+            f"{end}_{edge}": [f"{edge} {end}"]
+            for end in ENDS
+            for edge in ("earliest", "latest")
+        },
         **dict.fromkeys(["alone", "max_ride", "priority", "booked_at"], ()),
-        **dict.fromkeys(["boarding_minutes", "alighting_minutes", "share_group", "pinned_to"], ()),
+        **dict.fromkeys(
+            ["boarding_minutes", "alighting_minutes", "share_group", "pinned_to"],
+            (),
+        ),
         "date": ["trip date", "service date"],
         "service_day": (),
-        **{f"{end}_address": [f"{prefix} address" for prefix in _END_NAMES[end]] for end in ENDS},
+        **{
+            f"{end}_address": [f"{prefix} address" for prefix in _END_NAMES[end]]
+            for end in ENDS
+        },
     },
     most_rows=4 * MOST_REQUESTS,  # a table may hold several days
 )
@@ -79,11 +103,17 @@ class Booking:
 
 
 def booked_days(source: Source, options: Options, calendar: Calendar) -> list[str]:
-    return list(map(str, days_of(Cells(read_table(source, LAYOUT, options)), TIMES, calendar)))
+    return list(
+        map(str, days_of(Cells(read_table(source, LAYOUT, options)), TIMES, calendar)),
+    )
 
 
 def read_bookings(
-    source: Source, options: Options, types: Sequence[str], by_name: bool, calendar: Calendar
+    source: Source,
+    options: Options,
+    types: Sequence[str],
+    by_name: bool,
+    calendar: Calendar,
 ) -> tuple[Cells, list[Booking], ServiceDay]:
     """The sound bookings, and the reader with the faults of the others, which it does not raise."""
     table = read_table(source, LAYOUT, options)
@@ -95,16 +125,18 @@ def read_bookings(
         note(warning)
     if day.others:
         note(
-            f"{table.name}: {len(day.others):,} rows are on other days than {day.calendar.day}, and left out."
+            f"{table.name}: {len(day.others):,} rows are on other days than {day.calendar.day}, and left out.",
         )
     if len(rows) > MOST_REQUESTS:
         raise InputError(
-            f"{table.name}: {len(rows):,} requests are more than the limit of {MOST_REQUESTS:,}"
+            f"{table.name}: {len(rows):,} requests are more than the limit of {MOST_REQUESTS:,}",
         )
     if not table.rows:
         raise InputError(f"{table.name}: no requests below the header")
     bookings = [
-        booking for row, times in rows if (booking := _booking(reader, row, times, types, by_name))
+        booking
+        for row, times in rows
+        if (booking := _booking(reader, row, times, types, by_name))
     ]
     _find_repeats(reader, [row for row, _ in rows])
     _find_early_returns(reader, bookings)
@@ -134,7 +166,10 @@ def _unused_needs(table: Table) -> Iterator[str]:
 
 def _missing_columns(table: Table, by_name: bool) -> Iterator[str]:
     placed = [end for end in ENDS if not {end, f"{end}_address"} & table.headers.keys()]
-    for column in ("id", *(ENDS if by_name else (c for c in COORDINATES if c[:-4] in placed))):
+    for column in (
+        "id",
+        *(ENDS if by_name else (c for c in COORDINATES if c[:-4] in placed)),
+    ):
         if column not in table.headers:
             yield (
                 f"{table.missing(column)} To use another, "
@@ -145,23 +180,37 @@ def _missing_columns(table: Table, by_name: bool) -> Iterator[str]:
 
 
 def _booking(
-    reader: Cells, row: Row, times: Mapping[str, float], types: Sequence[str], by_name: bool
+    reader: Cells,
+    row: Row,
+    times: Mapping[str, float],
+    types: Sequence[str],
+    by_name: bool,
 ) -> Booking | None:
     faults = len(reader.faults)
     name = reader.need(row, "id", cells.text)
     pickup, dropoff = (_site(reader, row, end, by_name) for end in ENDS)
     if not any(reader.has(row, column) for column in TIMES):
-        reader.fault(row, "both are empty. A request needs a time.", "pickup_time", "dropoff_time")
+        reader.fault(
+            row,
+            "both are empty. A request needs a time.",
+            "pickup_time",
+            "dropoff_time",
+        )
     passengers = reader.get(row, "passengers", cells.count)
     priority = reader.get(row, "priority", cells.amount)
     if passengers == 0:
         reader.fault(row, "a request needs at least one", "passengers")
     spare = COORDINATES if by_name else [e for e in ENDS if reader.has(row, f"{e}_lat")]
-    spare = [*spare, *(f"{e}_address" for e in ENDS if by_name or reader.has(row, f"{e}_lat"))]
-    unused = [column for column in (*spare, "date", "service_day") if column in row.cells]
-    notes = {reader.table.headers[column]: row.cells[column] for column in unused} | dict(
-        row.extras
-    )
+    spare = [
+        *spare,
+        *(f"{e}_address" for e in ENDS if by_name or reader.has(row, f"{e}_lat")),
+    ]
+    unused = [
+        column for column in (*spare, "date", "service_day") if column in row.cells
+    ]
+    notes = {
+        reader.table.headers[column]: row.cells[column] for column in unused
+    } | dict(row.extras)
     booking = Booking(
         row,
         name or "",
@@ -183,11 +232,17 @@ def _booking(
         reader.get(row, "pinned_to", cells.label),
         (_address(row, "pickup", by_name), _address(row, "dropoff", by_name)),
     )
-    return booking if len(reader.faults) == faults and times.keys() & set(TIMES) else None
+    return (
+        booking if len(reader.faults) == faults and times.keys() & set(TIMES) else None
+    )
 
 
 def address_column(row: Row, end: str) -> str:
-    return end if end in row.cells and f"{end}_address" not in row.cells else f"{end}_address"
+    return (
+        end
+        if end in row.cells and f"{end}_address" not in row.cells
+        else f"{end}_address"
+    )
 
 
 def _address(row: Row, end: str, by_name: bool) -> str:
@@ -206,16 +261,30 @@ def _site(reader: Cells, row: Row, end: str, by_name: bool) -> Site | None:
 
 
 def read_point(reader: Cells, row: Row, end: str) -> tuple[float, float] | None:
-    lat, lon = (reader.need(row, f"{end}_{axis}", cells.number) for axis in ("lat", "lon"))
+    lat, lon = (
+        reader.need(row, f"{end}_{axis}", cells.number) for axis in ("lat", "lon")
+    )
     if lat is None or lon is None:
         return None
     if lat == 0 and lon == 0:
-        reader.fault(row, "both are zero. Is the address missing?", f"{end}_lat", f"{end}_lon")
+        reader.fault(
+            row,
+            "both are zero. Is the address missing?",
+            f"{end}_lat",
+            f"{end}_lon",
+        )
     elif abs(lat) > 90 or abs(lon) > 180:
         swapped = abs(lon) <= 90 and abs(lat) <= 180
-        hint = "Are latitude and longitude swapped?" if swapped else "Give degrees, as in 49.41."
+        hint = (
+            "Are latitude and longitude swapped?"
+            if swapped
+            else "Give degrees, as in 49.41."
+        )
         reader.fault(
-            row, f"{lat:g}, {lon:g} is not on the Earth. {hint}", f"{end}_lat", f"{end}_lon"
+            row,
+            f"{lat:g}, {lon:g} is not on the Earth. {hint}",
+            f"{end}_lat",
+            f"{end}_lon",
         )
     return lat, lon
 
@@ -245,7 +314,8 @@ def _find_repeats(reader: Cells, rows: Sequence[Row]) -> None:
     spellings: dict[tuple[str, str], str] = {}
     for row in rows:
         if (name := reader.get(row, "id", cells.text)) and first.setdefault(
-            name, row.number
+            name,
+            row.number,
         ) != row.number:
             reader.fault(row, f"{name!r} is repeated from row {first[name]}", "id")
         for column, what in [("rider", "rider"), ("share_group", "group")]:
@@ -264,10 +334,13 @@ def _find_early_returns(reader: Cells, bookings: Sequence[Booking]) -> None:
             by_rider.setdefault(booking.rider, []).append(booking)
     for trips in by_rider.values():
         back = min(
-            trips, key=lambda trip: min(t for c, t in trip.times.items() if c != "booked_at")
+            trips,
+            key=lambda trip: min(t for c, t in trip.times.items() if c != "booked_at"),
         )
         for out in (
-            trips if "pickup_time" in back.times and "dropoff_time" not in back.times else ()
+            trips
+            if "pickup_time" in back.times and "dropoff_time" not in back.times
+            else ()
         ):
             if (
                 out.sites == back.sites[::-1]

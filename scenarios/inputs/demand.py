@@ -17,7 +17,11 @@ from planner.model.problem import MOST_REQUESTS
 # companion, and peaks at 9-11 h and 14-16 h. All else here is an assumption.
 _MIX = {"ambulatory": 0.8, "wheelchair": 0.2}
 _WITH_COMPANION = 0.13
-_APPOINTMENTS = [(0.6, 570, 60), (0.15, 720, 70), (0.25, 850, 60)]  # share, mean and spread
+_APPOINTMENTS = [
+    (0.6, 570, 60),
+    (0.15, 720, 70),
+    (0.25, 850, 60),
+]  # share, mean and spread
 _STAYS = (60, 300)
 _PULL = {"hospital": 8.0, "clinic": 3.0, "social_facility": 2.0, "nursing_home": 2.0}
 _FEWEST_CENTRES, _MOST_CENTRES = 6, 40
@@ -44,10 +48,12 @@ def generate_requests(
     """
     if not 1 <= count <= MOST_REQUESTS:
         raise InputError(
-            f"the number of requests must be from 1 to {MOST_REQUESTS:,}, not {count:,}"
+            f"the number of requests must be from 1 to {MOST_REQUESTS:,}, not {count:,}",
         )
     if model not in ("round-trips", "gravity", "uniform"):
-        raise InputError(f"the demand model is round-trips, gravity or uniform, not {model!r}")
+        raise InputError(
+            f"the demand model is round-trips, gravity or uniform, not {model!r}",
+        )
     mix = mix or _MIX
     if not sum(mix.values()) > 0:
         raise InputError("the mix of rider types needs a share above 0")
@@ -60,11 +66,16 @@ def generate_requests(
         random = np.random.default_rng([seed, rider])
         name, home = f"R{rider + 1:03d}", homes[random.integers(len(homes))]
         km = distance(centres, home[None])
-        who = {"rider": name, "type": _pick(random, list(mix), np.array(list(mix.values())))}
+        who = {
+            "rider": name,
+            "type": _pick(random, list(mix), np.array(list(mix.values()))),
+        }
         who["companions"] = int(random.random() < _WITH_COMPANION)
         if model == "round-trips":
             centre = _pick(
-                random, centres, pull * np.exp(-km / _FADE_KM) * np.where(km > 0.7, 1, 1e-6) + 1e-12
+                random,
+                centres,
+                pull * np.exp(-km / _FADE_KM) * np.where(km > 0.7, 1, 1e-6) + 1e-12,
             )
             arrives, leaves = _visit(random)
             rows.append(_row(f"{name}-out", who, home, centre, dropoff_time=arrives))
@@ -72,11 +83,23 @@ def generate_requests(
         else:
             goal = homes[random.integers(len(homes))]
             if model == "gravity":
-                centre = _pick(random, centres, pull / np.maximum(km, 2 * _ZONE_KM) ** 2)
-                goal = roads.points[roads.nearest(centre + random.normal(0, 0.002, 2))[0][0]]
-            rows.append(_row(name, who, home, goal, pickup_time=round(random.uniform(*period))))
+                centre = _pick(
+                    random,
+                    centres,
+                    pull / np.maximum(km, 2 * _ZONE_KM) ** 2,
+                )
+                goal = roads.points[
+                    roads.nearest(centre + random.normal(0, 0.002, 2))[0][0]
+                ]
+            rows.append(
+                _row(name, who, home, goal, pickup_time=round(random.uniform(*period))),
+            )
     table = pd.DataFrame(rows[:count])
-    return table.assign(booked_at=_bookings(table, seed, same_day, notice)) if same_day else table
+    return (
+        table.assign(booked_at=_bookings(table, seed, same_day, notice))
+        if same_day
+        else table
+    )
 
 
 def _bookings(table: pd.DataFrame, seed: int, share: float, notice: float) -> list[str]:
@@ -96,7 +119,11 @@ def _pick(random: np.random.Generator, items: Any, weights: Floats) -> Any:
 
 def _homes(roads: RoadNetwork) -> Floats:
     kinds = [CLASSES.index("residential"), CLASSES.index("living_street")]
-    choices = [np.isin(roads.kind, kinds) & roads.may_stop, roads.may_stop, roads.km > 0]
+    choices = [
+        np.isin(roads.kind, kinds) & roads.may_stop,
+        roads.may_stop,
+        roads.km > 0,
+    ]
     streets = next((streets for streets in choices if streets.sum() >= 20), choices[-1])
     return roads.points[np.unique(roads.tail[streets])]
 
@@ -108,12 +135,23 @@ def _centres(roads: RoadNetwork, homes: Floats) -> tuple[Floats, Floats]:
     points = roads.points[vertices[km < 0.5]]
     pull = np.array([_PULL.get(k, 1.0) for k in roads.destination_kinds[km < 0.5]])
     if len(points) > _MOST_CENTRES:
-        kept = random.choice(len(points), _MOST_CENTRES, replace=False, p=pull / pull.sum())
+        kept = random.choice(
+            len(points),
+            _MOST_CENTRES,
+            replace=False,
+            p=pull / pull.sum(),
+        )
         points, pull = points[kept], pull[kept]
     if len(points) < _FEWEST_CENTRES // 2:
-        zones = np.unique(flatten(homes, homes[0]) // _ZONE_KM, axis=0, return_inverse=True)[1]
+        zones = np.unique(
+            flatten(homes, homes[0]) // _ZONE_KM,
+            axis=0,
+            return_inverse=True,
+        )[1]
         density = np.bincount(zones)[zones] ** 2.0
-        added = homes[random.choice(len(homes), _FEWEST_CENTRES, p=density / density.sum())]
+        added = homes[
+            random.choice(len(homes), _FEWEST_CENTRES, p=density / density.sum())
+        ]
         points = np.concatenate([points, added])
         pull = np.concatenate([pull, np.full(len(added), 3.0)])
     return points, pull
@@ -121,13 +159,21 @@ def _centres(roads: RoadNetwork, homes: Floats) -> tuple[Floats, Floats]:
 
 def _visit(random: np.random.Generator) -> tuple[float, float]:
     """An appointment and the time to go home, both on five minutes."""
-    _, mean, spread = _pick(random, _APPOINTMENTS, np.array([peak[0] for peak in _APPOINTMENTS]))
+    _, mean, spread = _pick(
+        random,
+        _APPOINTMENTS,
+        np.array([peak[0] for peak in _APPOINTMENTS]),
+    )
     arrives = 5 * round(float(np.clip(random.normal(mean, spread), 420, 990)) / 5)
     return arrives, min(arrives + 5 * round(random.uniform(*_STAYS) / 5), 1170)
 
 
 def _row(
-    name: str, who: Mapping[str, Any], origin: Floats, goal: Floats, **time: float
+    name: str,
+    who: Mapping[str, Any],
+    origin: Floats,
+    goal: Floats,
+    **time: float,
 ) -> dict[str, Any]:
     ends = {
         "pickup_lat": origin[0],

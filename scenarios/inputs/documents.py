@@ -45,12 +45,16 @@ def parse_assignments(assignments: Sequence[str]) -> Document:
     for assignment in assignments:
         key, equals, value = (part.strip() for part in assignment.partition("="))
         if not (key and equals and value):
-            raise InputError(f"--set {assignment}: expected key=value, as in fleet.van.count=3")
+            raise InputError(
+                f"--set {assignment}: expected key=value, as in fleet.van.count=3",
+            )
         try:
             changes[key] = tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError as error:
             if value[0] in "[{\"'":
-                raise InputError(f"--set {assignment}: not a TOML value: {error}") from None
+                raise InputError(
+                    f"--set {assignment}: not a TOML value: {error}",
+                ) from None
             changes[key] = value
     return changes
 
@@ -58,7 +62,10 @@ def parse_assignments(assignments: Sequence[str]) -> Document:
 def with_changes(document: Mapping[str, Any], changes: Mapping[str, Any]) -> Document:
     """A copy with each dotted key set. None removes a key."""
     for key, value in changes.items():
-        parts = [quoted or bare.strip() for quoted, bare in re.findall(r'"([^"]*)"|([^.]+)', key)]
+        parts = [
+            quoted or bare.strip()
+            for quoted, bare in re.findall(r'"([^"]*)"|([^.]+)', key)
+        ]
         if not parts:
             raise InputError(f"{key!r} is not a key")
         document = _with(document, parts, value)
@@ -67,7 +74,9 @@ def with_changes(document: Mapping[str, Any], changes: Mapping[str, Any]) -> Doc
 
 def _with(table: object, parts: Sequence[str], value: object) -> Document:
     changed = dict(table) if isinstance(table, Mapping) else {}
-    changed[parts[0]] = _with(changed.get(parts[0]), parts[1:], value) if parts[1:] else value
+    changed[parts[0]] = (
+        _with(changed.get(parts[0]), parts[1:], value) if parts[1:] else value
+    )
     return {key: item for key, item in changed.items() if item is not None}
 
 
@@ -76,7 +85,9 @@ def validate(model: type[Model], document: Mapping[str, Any], name: str) -> Mode
     try:
         return model.model_validate(document)
     except ValidationError as error:
-        raise InputError(*(f"{name}: {fault}" for fault in _faults(model, error))) from None
+        raise InputError(
+            *(f"{name}: {fault}" for fault in _faults(model, error)),
+        ) from None
 
 
 def _faults(model: type[BaseModel], error: ValidationError) -> Iterator[str]:
@@ -87,7 +98,10 @@ def _faults(model: type[BaseModel], error: ValidationError) -> Iterator[str]:
             for i, p in enumerate(path)
             if not (i and p in _WRAPPERS and "depot" in str(path[i - 1]))
         ]
-        key, cause = ".".join(map(str, shown)), fault["msg"].removeprefix("Value error, ")
+        key, cause = (
+            ".".join(map(str, shown)),
+            fault["msg"].removeprefix("Value error, "),
+        )
         if fault["type"] == "extra_forbidden":
             yield f"unknown key {key}. {suggest(str(path[-1]), _keys_at(model, path[:-1]))}"
         elif fault["type"] == "missing":
@@ -96,7 +110,9 @@ def _faults(model: type[BaseModel], error: ValidationError) -> Iterator[str]:
             yield f"{key}: {cause}" if key else cause
         else:
             cause = re.sub(
-                "a valid dictionary.*", "a table", cause.replace("Input should", "should")
+                "a valid dictionary.*",
+                "a table",
+                cause.replace("Input should", "should"),
             )
             yield f"{key}: {cause[0].lower()}{cause[1:]}, not {str(fault['input'])[:60]!r}"
 
@@ -105,7 +121,9 @@ def _keys_at(model: type[BaseModel], path: Sequence[str | int]) -> list[str]:
     """The keys that are allowed in the table at `path`."""
     parts = iter(path)
     for part in parts:
-        fields = {field.alias or name: field for name, field in model.model_fields.items()}
+        fields = {
+            field.alias or name: field for name, field in model.model_fields.items()
+        }
         annotation = fields[str(part)].annotation
         if typing.get_origin(annotation) in (dict, list):
             next(parts, None)  # a name of the user's own, or an index

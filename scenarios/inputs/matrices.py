@@ -42,7 +42,11 @@ class Matrix:
 
     def __init__(self, source: Source, options: Options) -> None:
         table = read_table(source, _LAYOUT, options)
-        refuse(table.missing(column) for column in _LAYOUT.columns if column not in table.headers)
+        refuse(
+            table.missing(column)
+            for column in _LAYOUT.columns
+            if column not in table.headers
+        )
         reader = Cells(table)
         self.name, self.places = table.name, dict[str, None]()
         self._pairs: dict[tuple[str, str], tuple[float, float, int]] = {}
@@ -50,7 +54,9 @@ class Matrix:
         for row in table.rows:
             origin = reader.need(row, "from", cells.text)
             target = reader.need(row, "to", cells.text)
-            minutes, km = (reader.need(row, column, _amount) for column in ("minutes", "km"))
+            minutes, km = (
+                reader.need(row, column, _amount) for column in ("minutes", "km")
+            )
             if origin is None or target is None or minutes is None or km is None:
                 continue
             if minutes == math.inf:
@@ -59,12 +65,16 @@ class Matrix:
                 reader.fault(row, "says unreachable, but the minutes do not", "km")
             # One place may be written in several cases. Its first spelling is kept.
             origin, target = (
-                spellings.setdefault(" ".join(n.casefold().split()), n) for n in (origin, target)
+                spellings.setdefault(" ".join(n.casefold().split()), n)
+                for n in (origin, target)
             )
             self.places |= {origin: None, target: None}
             known = self._pairs.setdefault((origin, target), (minutes, km, row.number))
             if known[:2] != (minutes, km):
-                reader.fault(row, f"{origin} to {target} is given differently in row {known[2]}")
+                reader.fault(
+                    row,
+                    f"{origin} to {target} is given differently in row {known[2]}",
+                )
             elif origin == target and (minutes or km):
                 reader.fault(row, f"{origin} to itself must take 0 minutes and 0 km")
         refuse(reader.faults)
@@ -77,14 +87,16 @@ class Matrix:
                 if pair := self._pairs.get((origin, target)):
                     values[:, row, column] = pair[:2]
                 elif origin != target:
-                    faults.append(f"{self.name}: the pair from {origin} to {target} is missing")
+                    faults.append(
+                        f"{self.name}: the pair from {origin} to {target} is missing",
+                    )
             if len(faults) > 1000:
                 break
         refuse(faults)
         if (cut := values[0] == UNREACHABLE).any():
             origin, target = (names[index] for index in np.argwhere(cut)[0])
             note(
-                f"{self.name}: {cut.sum():,} pairs are taken as unreachable, such as {origin} to {target}."
+                f"{self.name}: {cut.sum():,} pairs are taken as unreachable, such as {origin} to {target}.",
             )
             values[1][cut] = values[1][~cut].max()
         return TravelTimes(values[0], values[1], tuple(names), congestion)

@@ -30,10 +30,22 @@ from scenarios.inputs.settings import (
 from scenarios.inputs.sites import usable_roads
 
 _SOURCES = [
-    {"network.file", "network.place", "network.bbox", "network.matrix", "network.straight"},
+    {
+        "network.file",
+        "network.place",
+        "network.bbox",
+        "network.matrix",
+        "network.straight",
+    },
     {"requests.file", "requests.generate"},
 ]
-_FILE_KEYS = ["network.file", "network.matrix", "requests.file", "requests.addresses", "roster"]
+_FILE_KEYS = [
+    "network.file",
+    "network.matrix",
+    "requests.file",
+    "requests.addresses",
+    "roster",
+]
 
 
 @dataclass(frozen=True)
@@ -64,11 +76,14 @@ class Scenario:
     export: Export = field(default_factory=Export)
 
     def __repr__(self) -> str:
-        return f"<Scenario {self.problem.name!r}: {len(self.problem.requests):,} requests>"
+        return (
+            f"<Scenario {self.problem.name!r}: {len(self.problem.requests):,} requests>"
+        )
 
 
 def load(
-    source: str | Path | Mapping[str, Any], changes: Mapping[str, Any] | None = None
+    source: str | Path | Mapping[str, Any],
+    changes: Mapping[str, Any] | None = None,
 ) -> Scenario:
     """Open a scenario file or a benchmark file, with `changes` to its dotted keys.
 
@@ -97,28 +112,45 @@ def load(
 
 
 def is_benchmark(path: Path) -> bool:
-    return bool(re.match(r"\s*(NAME\s*:|\d[\d.]*\s+\d)", read_text(path), re.IGNORECASE))
+    return bool(
+        re.match(r"\s*(NAME\s*:|\d[\d.]*\s+\d)", read_text(path), re.IGNORECASE),
+    )
 
 
-def load_benchmark(path: Path, changes: Mapping[str, Any], four_depots: bool = False) -> Scenario:
+def load_benchmark(
+    path: Path,
+    changes: Mapping[str, Any],
+    four_depots: bool = False,
+) -> Scenario:
     """Only the keys of `plan` and `simulation` apply to a benchmark file."""
     document = with_changes({}, changes)
     if others := document.keys() - {"plan", "simulation"}:
         raise InputError(
-            f"{path.name}: a benchmark file has no {', '.join(sorted(others))} keys to set"
+            f"{path.name}: a benchmark file has no {', '.join(sorted(others))} keys to set",
         )
     planning = validate(Planning, document.get("plan", {}), "plan")
     simulation = validate(Simulation, document.get("simulation", {}), "simulation")
     problem = planner.read_benchmark(path, four_depots)
-    return Scenario(problem, build_conditions(simulation), planning, simulation, (path,))
+    return Scenario(
+        problem,
+        build_conditions(simulation),
+        planning,
+        simulation,
+        (path,),
+    )
 
 
 def resolve(
-    source: str | Path | Mapping[str, Any], changes: Mapping[str, Any]
+    source: str | Path | Mapping[str, Any],
+    changes: Mapping[str, Any],
 ) -> tuple[Settings, str, tuple[Path, ...]]:
     """A scenario's settings with their paths made whole, its name for messages, and its files."""
     if isinstance(source, Mapping):
-        bare = [key for key in ("network", "requests") if type(source.get(key, {})) is not dict]
+        bare = [
+            key
+            for key in ("network", "requests")
+            if type(source.get(key, {})) is not dict
+        ]
         written = {**source, **{key: {"file": source[key]} for key in bare}}
         name, folder, inputs = "the scenario", Path(), []
     else:
@@ -150,19 +182,34 @@ def resolve(
 
 def _with_one_source(changes: Mapping[str, Any]) -> dict[str, Any]:
     """A change that names another source of roads or requests replaces the file's."""
-    named = {".".join(key.split(".")[:2]) for key, value in changes.items() if value is not None}
-    replaced = [key for sources in _SOURCES if named & sources for key in sorted(sources - named)]
+    named = {
+        ".".join(key.split(".")[:2])
+        for key, value in changes.items()
+        if value is not None
+    }
+    replaced = [
+        key
+        for sources in _SOURCES
+        if named & sources
+        for key in sorted(sources - named)
+    ]
     return dict.fromkeys(replaced) | dict(changes)
 
 
-def open_roads(path: Path, changes: Mapping[str, Any]) -> tuple[RoadNetwork, tuple[Path, ...]]:
+def open_roads(
+    path: Path,
+    changes: Mapping[str, Any],
+) -> tuple[RoadNetwork, tuple[Path, ...]]:
     """A scenario's roads and the files that they come from. Its other sections may be missing."""
     section = with_changes(read_document(path, FORMAT), changes).get("network", {})
     settings = validate(Network, section, f"{path.name}, network")
     if settings.matrix is not None or settings.straight:
         raise InputError(f"{path.name}: this needs a road network, not a matrix")
     file = None if settings.file is None else _path(path.parent, str(settings.file))
-    return usable_roads(settings.model_copy(update={"file": file})), (path, file or path)
+    return usable_roads(settings.model_copy(update={"file": file})), (
+        path,
+        file or path,
+    )
 
 
 def _path(folder: Path, stated: str | Path) -> Path:

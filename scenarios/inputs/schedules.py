@@ -50,7 +50,11 @@ _NOT_SCHEDULED = "not in the schedule"
 
 
 def is_plan_file(path: Path) -> bool:
-    start = read_bytes(path)[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    start = (
+        read_bytes(path)[:200]
+        .replace(b"\0", b"")
+        .lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    )
     return path.suffix.lower() == ".json" or start.startswith(b"{")
 
 
@@ -73,20 +77,31 @@ def _open(source: Source, scenario: Scenario) -> Table:
     """In the scenario's own headers, or else in ours, as a manifest has them."""
     stated = scenario.export.schedule
     try:
-        table = read_table(source, _LAYOUT, Options(stated.columns, stated.sheet, stated.encoding))
+        table = read_table(
+            source,
+            _LAYOUT,
+            Options(stated.columns, stated.sheet, stated.encoding),
+        )
     except InputError as error:
         try:
             table = read_table(source, _LAYOUT)
             refuse(_missing_columns(table))
         except InputError:
             raise error from None
-    refuse(f"{fault} Name others in [schedule.columns]." for fault in _missing_columns(table))
+    refuse(
+        f"{fault} Name others in [schedule.columns]."
+        for fault in _missing_columns(table)
+    )
     refuse([f"{table.name}: no rows below the header"] * (not table.rows))
     return table
 
 
 def _missing_columns(table: Table) -> Iterator[str]:
-    needed = ["vehicle", "request", "time" if "kind" in table.headers else "pickup_time"]
+    needed = [
+        "vehicle",
+        "request",
+        "time" if "kind" in table.headers else "pickup_time",
+    ]
     return (table.missing(column) for column in needed if column not in table.headers)
 
 
@@ -104,25 +119,31 @@ class _Reader:
         self._pair_stops()
         refuse(self._cells.faults)
         for why, rows in self._passed_over.items():
-            note(f"{self._table.name}: {rows:,} rows are passed over, as they are {why}.")
+            note(
+                f"{self._table.name}: {rows:,} rows are passed over, as they are {why}.",
+            )
         routes, added = [], Counter[str]()
         for vehicle, visits in self._visits.items():
             if any(visit.request for visit in visits):
-                routes.append(route := completed(self._problem, Route(vehicle, tuple(visits))))
-                added += Counter(v.kind for v in route.stops) - Counter(v.kind for v in visits)
+                routes.append(
+                    route := completed(self._problem, Route(vehicle, tuple(visits))),
+                )
+                added += Counter(v.kind for v in route.stops) - Counter(
+                    v.kind for v in visits
+                )
         if added["dropoff"]:
             note(
                 f"{self._table.name}: {added['dropoff']:,} drop-offs have no time, "
-                "and were put where they delay least."
+                "and were put where they delay least.",
             )
         if added["break"]:
             note(
                 f"{self._table.name}: {added['break']:,} breaks "
-                "that are owed were put into gaps of their runs."
+                "that are owed were put into gaps of their runs.",
             )
         if "exact_time" not in self._table.headers:
             note(
-                f"{self._table.name}: drivers keep to its pickup times, and set riders down on arrival."
+                f"{self._table.name}: drivers keep to its pickup times, and set riders down on arrival.",
             )
         unserved = {
             request.id: request.unservable
@@ -143,7 +164,9 @@ class _Reader:
         calendar = self._export.calendar
         if isinstance(calendar.day, str) and "service_day" not in self._table.headers:
             calendar = replace(calendar, day=None)
-        with keeping_notes(quiet=True):  # each time is put on its request's own day below
+        with keeping_notes(
+            quiet=True,
+        ):  # each time is put on its request's own day below
             day = service_day(self._cells, _TIMES, calendar)
         self._passed_over += Counter({"on other days": len(day.others)})
         return day.rows
@@ -151,11 +174,15 @@ class _Reader:
     def _exact_time(self, row: Row) -> dict[str, float]:
         """The manifest's own figure, unless someone has changed the clock time beside it."""
         exact = self._cells.get(row, "exact_time", cells.number)
-        if exact is not None and cells.text(row.cells.get("time", "")) == format_clock(exact):
+        if exact is not None and cells.text(row.cells.get("time", "")) == format_clock(
+            exact,
+        ):
             return {"time": exact}
         moment = self._cells.get(row, "time", cells.moment)
         unchanged = moment and exact is not None and abs(exact - moment.minutes) <= 0.5
-        return {"time": exact if unchanged and exact else moment.minutes} if moment else {}
+        return (
+            {"time": exact if unchanged and exact else moment.minutes} if moment else {}
+        )
 
     def _add(self, row: Row, times: Mapping[str, float]) -> None:
         stops: list[tuple[VisitKind, str]] = [
@@ -163,9 +190,17 @@ class _Reader:
             ("dropoff", "dropoff_time"),
         ]
         if "kind" in self._table.headers:
-            stops = [(kind, "time") for kind in [self._cells.need(row, "kind", _kind)] if kind]
+            stops = [
+                (kind, "time")
+                for kind in [self._cells.need(row, "kind", _kind)]
+                if kind
+            ]
         name = None
-        if stops and stops[0][0] in ("pickup", "dropoff") and not (name := self._request(row)):
+        if (
+            stops
+            and stops[0][0] in ("pickup", "dropoff")
+            and not (name := self._request(row))
+        ):
             return
         if not (vehicle := self._vehicle(row, name)):
             return
@@ -179,16 +214,28 @@ class _Reader:
         """00:30 may be meant for the end of the day."""
         kind, time, name = visit
         earlier = self._visits[vehicle]
-        near = self._problem.by_id[name].time if name else earlier[-1].time if earlier else time
+        near = (
+            self._problem.by_id[name].time
+            if name
+            else earlier[-1].time
+            if earlier
+            else time
+        )
         if "exact_time" not in self._table.headers and (time < near or time >= DAY):
-            time += DAY * round((near - time) / DAY) if name or near - time > 0.75 * DAY else 0
+            time += (
+                DAY * round((near - time) / DAY)
+                if name or near - time > 0.75 * DAY
+                else 0
+            )
         once = (name or f"\0{vehicle}", kind)
         if (
             kind != "break"
-            and (first := self._seen.setdefault(once, (row, vehicle, time))[0]) is not row
+            and (first := self._seen.setdefault(once, (row, vehicle, time))[0])
+            is not row
         ):
             self._cells.fault(
-                row, f"the {kind} of {name or vehicle} is repeated from row {first.number}"
+                row,
+                f"the {kind} of {name or vehicle} is repeated from row {first.number}",
             )
         earlier.append(Visit(kind, time, name))
 
@@ -211,7 +258,9 @@ class _Reader:
             return None
         if name := _vehicle_name(self._problem, written):
             return name
-        hired = [k.name for k in self._problem.fleet if k.depot is None and k.count is None]
+        hired = [
+            k.name for k in self._problem.fleet if k.depot is None and k.count is None
+        ]
         if request and (kind := match_name(written, hired)):  # one for each ride
             return f"{kind}-{100_001 + list(self._problem.by_id).index(request)}"
         self._unknown(
@@ -223,7 +272,14 @@ class _Reader:
         )
         return None
 
-    def _unknown(self, row: Row, column: str, cause: str, name: str, known: Iterable[str]) -> None:
+    def _unknown(
+        self,
+        row: Row,
+        column: str,
+        cause: str,
+        name: str,
+        known: Iterable[str],
+    ) -> None:
         if self._outdated:
             note(f"{self._table.where(row, column)}: {cause} The row is passed over.")
         else:
@@ -236,7 +292,8 @@ class _Reader:
                 _, carrier, boards = self._seen.get((name, "pickup"), (row, None, time))
                 if carrier != vehicle or boards > time:
                     self._cells.fault(
-                        row, f"{name} is set down, but {vehicle} has not picked it up by then"
+                        row,
+                        f"{name} is set down, but {vehicle} has not picked it up by then",
                     )
 
 

@@ -39,22 +39,38 @@ class ServiceDay(NamedTuple):
     calendar: Calendar  # with the day that was found, if none was asked for
 
 
-def days_of(reader: Cells, columns: Sequence[str], calendar: Calendar) -> list[dt.date | str]:
+def days_of(
+    reader: Cells,
+    columns: Sequence[str],
+    calendar: Calendar,
+) -> list[dt.date | str]:
     """The days of service that a table holds: none if it does not say."""
     rows = reader.table.rows
     if "service_day" in reader.table.headers:
         return list(dict.fromkeys(filter(None, (_label(reader, row) for row in rows))))
     dated = [
-        [m for m in _moments(reader, row, columns, calendar).values() if m.dates] for row in rows
+        [m for m in _moments(reader, row, columns, calendar).values() if m.dates]
+        for row in rows
     ]
     date_of = cells.date_reader([moment for moments in dated for moment in moments])
-    firsts = [min((date_of(m), m.minutes) for m in moments) for moments in dated if moments]
+    firsts = [
+        min((date_of(m), m.minutes) for m in moments) for moments in dated if moments
+    ]
     dates = {date for date, _ in firsts}
-    nights = [(date - dt.timedelta(1), date, time < calendar.night_ends) for date, time in firsts]
-    return sorted({eve if early and eve in dates else date for eve, date, early in nights})
+    nights = [
+        (date - dt.timedelta(1), date, time < calendar.night_ends)
+        for date, time in firsts
+    ]
+    return sorted(
+        {eve if early and eve in dates else date for eve, date, early in nights},
+    )
 
 
-def service_day(reader: Cells, columns: Sequence[str], calendar: Calendar) -> ServiceDay:
+def service_day(
+    reader: Cells,
+    columns: Sequence[str],
+    calendar: Calendar,
+) -> ServiceDay:
     """The rows of the calendar's day, or of the only one, with these time columns and `booked_at`."""
     table, labelled = reader.table, "service_day" in reader.table.headers
     days, day = days_of(reader, columns, calendar), calendar.day
@@ -62,18 +78,21 @@ def service_day(reader: Cells, columns: Sequence[str], calendar: Calendar) -> Se
         listed = ", ".join(map(str, days[:6])) + ", ..." * (len(days) > 6)
         raise InputError(
             f"{table.name}: the requests are on several dates ({listed}). "
-            f"Pick one with the key requests.day, as in --set requests.day={days[0]}"
+            f"Pick one with the key requests.day, as in --set requests.day={days[0]}",
         )
     day = next(iter(days), None) if day is None else day
     if isinstance(day, str) and not labelled:
         raise InputError(
             f"requests.day: {day!r} is not a date such as 2024-03-05, "
-            f"and {table.name} has no column service_day"
+            f"and {table.name} has no column service_day",
         )
     rows = [row for row in table.rows if not labelled or _has_label(reader, row, day)]
     asked = [_moments(reader, row, [*columns, "booked_at"], calendar) for row in rows]
     dated = [
-        m for moments in asked for column, m in moments.items() if m.dates and column != "booked_at"
+        m
+        for moments in asked
+        for column, m in moments.items()
+        if m.dates and column != "booked_at"
     ]
     date_of = cells.date_reader(dated, day if isinstance(day, dt.date) else None)
     dates = set(map(date_of, dated))
@@ -89,7 +108,8 @@ def service_day(reader: Cells, columns: Sequence[str], calendar: Calendar) -> Se
     kept = []
     for row, moments in zip(rows, asked, strict=True):
         first = min(
-            (minutes(m) for c, m in moments.items() if m.dates and c != "booked_at"), default=None
+            (minutes(m) for c, m in moments.items() if m.dates and c != "booked_at"),
+            default=None,
         )
         if labelled or first is None or opens <= first < DAY + calendar.night_ends:
             times = {column: minutes(moment) for column, moment in moments.items()}
@@ -107,7 +127,11 @@ def service_day(reader: Cells, columns: Sequence[str], calendar: Calendar) -> Se
     _cross_midnight(reader, kept, calendar)
     numbers = {row.number for row, *_ in kept}
     others = [row for row in table.rows if row.number not in numbers]
-    return ServiceDay([(row, times) for row, times, _ in kept], others, replace(calendar, day=day))
+    return ServiceDay(
+        [(row, times) for row, times, _ in kept],
+        others,
+        replace(calendar, day=day),
+    )
 
 
 def _label(reader: Cells, row: Row) -> dt.date | str | None:
@@ -123,14 +147,23 @@ def _has_label(reader: Cells, row: Row, day: dt.date | str | None) -> bool:
     return str(_label(reader, row)).casefold() == str(day).casefold()
 
 
-def _moments(reader: Cells, row: Row, columns: Sequence[str], calendar: Calendar) -> _Moments:
+def _moments(
+    reader: Cells,
+    row: Row,
+    columns: Sequence[str],
+    calendar: Calendar,
+) -> _Moments:
     dates, found = reader.get(row, "date", cells.date) or (), {}
     for column in columns:
         if moment := reader.get(row, column, cells.moment):
             found[column] = moment = moment._replace(dates=moment.dates or dates)
             if calendar.zone and moment.offset is not None:
                 if not (moment.dates or isinstance(calendar.day, dt.date)):
-                    reader.fault(row, "needs a date, to be put into the time_zone", column)
+                    reader.fault(
+                        row,
+                        "needs a date, to be put into the time_zone",
+                        column,
+                    )
                 else:
                     found[column] = _in_zone(moment, calendar)
     return found
@@ -141,13 +174,22 @@ def _in_zone(moment: Moment, calendar: Calendar) -> Moment:
     days = moment.dates or [day for day in [calendar.day] if isinstance(day, dt.date)]
     since = dt.timedelta(minutes=moment.minutes - moment.offset)
     local = [
-        (dt.datetime.combine(day, dt.time(), dt.UTC) + since).astimezone(ZoneInfo(calendar.zone))
+        (dt.datetime.combine(day, dt.time(), dt.UTC) + since).astimezone(
+            ZoneInfo(calendar.zone),
+        )
         for day in days
     ]
-    return Moment(cells.moment(local[0].time()).minutes, tuple(time.date() for time in local))
+    return Moment(
+        cells.moment(local[0].time()).minutes,
+        tuple(time.date() for time in local),
+    )
 
 
-def _mind_offsets(reader: Cells, rows: Sequence[tuple[Row, _Moments]], calendar: Calendar) -> None:
+def _mind_offsets(
+    reader: Cells,
+    rows: Sequence[tuple[Row, _Moments]],
+    calendar: Calendar,
+) -> None:
     """Without a zone, times are read as they are written, which is right only if they share one."""
     first: dict[float, str] = {}
     for row, moments in rows:
@@ -157,15 +199,19 @@ def _mind_offsets(reader: Cells, rows: Sequence[tuple[Row, _Moments]], calendar:
     remedy = 'Say where the rides are, as in [requests] time_zone = "Europe/Berlin"'
     if len(first) > 1:
         (_, one), (_, other), *_ = first.items()
-        raise InputError(f"{other}: its offset from UTC differs from that of {one}. {remedy}")
+        raise InputError(
+            f"{other}: its offset from UTC differs from that of {one}. {remedy}",
+        )
     if 0 in first:
         note(
-            f"{reader.table.name}: the times are in UTC, and are taken as the local clock. {remedy}."
+            f"{reader.table.name}: the times are in UTC, and are taken as the local clock. {remedy}.",
         )
 
 
 def _cross_midnight(
-    reader: Cells, rows: Sequence[tuple[Row, dict[str, float], _Moments]], calendar: Calendar
+    reader: Cells,
+    rows: Sequence[tuple[Row, dict[str, float], _Moments]],
+    calendar: Calendar,
 ) -> None:
     """Put undated times of the small hours at the end of the day.
 
@@ -173,7 +219,9 @@ def _cross_midnight(
     evening's last stays an early one. Either way it is said.
     """
     ends = calendar.night_ends
-    asked = [{c: t for c, t in times.items() if c != "booked_at"} for _, times, _ in rows]
+    asked = [
+        {c: t for c, t in times.items() if c != "booked_at"} for _, times, _ in rows
+    ]
     daytime = [time for times in asked for time in times.values() if time >= ends]
     dawn, dusk = min(daytime, default=0.0), max(daytime, default=0.0)
     moved, left = [], []
@@ -184,10 +232,13 @@ def _cross_midnight(
         undated = not any(moment.dates for moment in moments.values())
         if last - first > DAY / 2:
             late = [
-                c for c, time in own.items() if time < ends and not _dated_itself(reader, row, c)
+                c
+                for c, time in own.items()
+                if time < ends and not _dated_itself(reader, row, c)
             ]
         elif undated and (
-            calendar.starts is not None or (daytime and first + DAY - dusk < dawn - first)
+            calendar.starts is not None
+            or (daytime and first + DAY - dusk < dawn - first)
         ):
             late = [column for column, time in times.items() if time <= last]
         else:
@@ -204,7 +255,7 @@ def _cross_midnight(
             note(
                 f"{reader.table.name}, row{'s' * (len(numbers) > 1)} {which}: "
                 f"times before {format_clock(ends)} are taken as {reading}. "
-                "Set requests.day_starts, or write 25:10, to say otherwise."
+                "Set requests.day_starts, or write 25:10, to say otherwise.",
             )
 
 

@@ -5,7 +5,14 @@ import math
 import zoneinfo
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
 
 import planner
 from network import Congestion
@@ -21,7 +28,9 @@ FORMAT = 1
 
 def _clock(value: object) -> float:
     if not isinstance(value, str | dt.time):
-        raise ValueError(f'{value!r} is not a clock time. Write it in quotes, as "08:05"')
+        raise ValueError(
+            f'{value!r} is not a clock time. Write it in quotes, as "08:05"',
+        )
     return parse_clock(str(value))
 
 
@@ -39,7 +48,9 @@ def _no_truth(value: object) -> object:
 
 def _congestion(value: Any) -> Congestion:
     numbers = value.values() if isinstance(value, dict) else [value]
-    if not isinstance(value, Congestion) and not all(type(n) in (int, float) for n in numbers):
+    if not isinstance(value, Congestion) and not all(
+        type(n) in (int, float) for n in numbers
+    ):
         raise ValueError('expected a number, or steps such as { "07:00" = 1.8 }')
     return Congestion.of(value)
 
@@ -60,12 +71,17 @@ Period = Annotated[tuple[Clock, Clock], AfterValidator(_in_order)]
 
 class Section(BaseModel):
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, arbitrary_types_allowed=True
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        arbitrary_types_allowed=True,
     )
 
     def one_of(self, *names: str) -> Self:
         if sum(getattr(self, name) is not None for name in names) != 1:
-            raise ValueError(f"give exactly one of {', '.join(name.rstrip('_') for name in names)}")
+            raise ValueError(
+                f"give exactly one of {', '.join(name.rstrip('_') for name in names)}",
+            )
         return self
 
 
@@ -119,9 +135,10 @@ class Network(Corrections):
 class Demand(Section):
     count: Annotated[Whole, Field(ge=1, le=MOST_REQUESTS)]
     seed: Whole = 0
-    model: Annotated[Literal["round-trips", "gravity", "uniform"], BeforeValidator(_lower)] = (
-        "round-trips"
-    )
+    model: Annotated[
+        Literal["round-trips", "gravity", "uniform"],
+        BeforeValidator(_lower),
+    ] = "round-trips"
     mix: dict[str, Amount] | None = None
     period: Period = (480.0, 540.0)
     same_day: Share = 0.0
@@ -131,14 +148,20 @@ class Demand(Section):
 def _day(value: object) -> object:
     """A date if it reads as one, and otherwise a label."""
     try:
-        return dt.datetime.fromisoformat(str(value)).date() if "-" in str(value) else str(value)
+        return (
+            dt.datetime.fromisoformat(str(value)).date()
+            if "-" in str(value)
+            else str(value)
+        )
     except ValueError:
         return str(value)
 
 
 def _zone(name: str) -> str:
     if name not in (known := zoneinfo.available_timezones()):
-        raise ValueError(f"there is no time zone {name}. {suggest(name, sorted(known))}")
+        raise ValueError(
+            f"there is no time zone {name}. {suggest(name, sorted(known))}",
+        )
     return name
 
 
@@ -159,7 +182,9 @@ class Requests(Section):
     day_starts: Annotated[Clock, Field(lt=1440)] | None = None
     time_zone: Annotated[str, AfterValidator(_zone)] | None = None
     addresses: Any = None  # from Python, also a DataFrame
-    outside: Annotated[Literal["refuse", "unserved"], BeforeValidator(_lower)] = "refuse"
+    outside: Annotated[Literal["refuse", "unserved"], BeforeValidator(_lower)] = (
+        "refuse"
+    )
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -179,7 +204,10 @@ class RideLimit(Section):
     def minutes(self, direct: float) -> float:
         allowed = [] if self.factor is None else [self.factor * direct]
         allowed += [] if self.plus is None else [direct + self.plus]
-        return min(max(allowed, default=math.inf), math.inf if self.cap is None else self.cap)
+        return min(
+            max(allowed, default=math.inf),
+            math.inf if self.cap is None else self.cap,
+        )
 
 
 class Service(Section):
@@ -227,7 +255,12 @@ class Break(Section):
 
     def rule(self) -> planner.Break:
         window = self.window or self.after or (0, 0)
-        return planner.Break(self.duration, window, self.after is not None, self.owed_after)
+        return planner.Break(
+            self.duration,
+            window,
+            self.after is not None,
+            self.owed_after,
+        )
 
 
 def _in_turn(breaks: list[Break]) -> list[Break]:
@@ -256,14 +289,15 @@ class Cost(Section):
             raise ValueError("give per_km or per_mile, not both")
         if self.overtime and self.overtime.per_hour < self.per_hour:
             raise ValueError(
-                f"overtime.per_hour ({self.overtime.per_hour:g}) is cheaper than per_hour ({self.per_hour:g})"
+                f"overtime.per_hour ({self.overtime.per_hour:g}) is cheaper than per_hour ({self.per_hour:g})",
             )
         return self
 
 
 class Fleet(Section):
     count: Annotated[
-        Whole | None, BeforeValidator(lambda v: None if _lower(v) == "unlimited" else v)
+        Whole | None,
+        BeforeValidator(lambda v: None if _lower(v) == "unlimited" else v),
     ] = 0  # a type may have its vehicles from the roster
     capacity: Places
     depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
@@ -324,7 +358,10 @@ class Simulation(Section):
     late_pullout: Mishap | None = None
     overrun: Mishap | None = None
     patience: Amount = 15.0
-    dispatch: Annotated[Literal["none", "reassign", "optimise"], BeforeValidator(_lower)] = "none"
+    dispatch: Annotated[
+        Literal["none", "reassign", "optimise"],
+        BeforeValidator(_lower),
+    ] = "none"
     callout: Amount = 15.0
     effort: Annotated[Whole, Field(le=10**6)] = 150
 

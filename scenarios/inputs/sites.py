@@ -24,7 +24,9 @@ from scenarios.tables.files import Options
 # Free-flow times are far too hopeful for a town. This is an assumption: calibrate if you can.
 USUAL_CONGESTION = 1.5
 _MOST_MOVES_SHOWN = 20
-_FARTHEST_KM = 500  # from the middle of the other points, where there is no map to be off
+_FARTHEST_KM = (
+    500  # from the middle of the other points, where there is no map to be off
+)
 
 NetworkSource = RoadNetwork | Matrix | Straight
 
@@ -40,7 +42,9 @@ class Located(NamedTuple):
 def open_network(settings: Network) -> NetworkSource:
     if settings.matrix is not None or settings.straight:
         if unused := sorted(settings.model_fields_set & {"vehicle", "closed"}):
-            lacking = "straight lines are none" if settings.straight else "a matrix has none"
+            lacking = (
+                "straight lines are none" if settings.straight else "a matrix has none"
+            )
             raise InputError(f"network.{unused[0]} needs roads, and {lacking}")
         return settings.straight or Matrix(settings.matrix, Options(settings.columns))
     areas = [(area.lat, area.lon, area.km, area.factor) for area in settings.areas]
@@ -76,33 +80,64 @@ def locate(
         names, outside = _find_names(source, [site for site, _ in sites])
     else:
         points, outside, tables = _find_points(
-            source, settings, requests, [site for site, _ in sites]
+            source,
+            settings,
+            requests,
+            [site for site, _ in sites],
         )
     borne = (
-        len(sites) - depots if requests.outside == "unserved" and len(outside) < len(sites) else 0
+        len(sites) - depots
+        if requests.outside == "unserved" and len(outside) < len(sites)
+        else 0
     )
     refuse(
-        [*faults, *(f"{sites[n][1]}: {why}" for n, why in sorted(outside.items()) if n >= borne)]
+        [
+            *faults,
+            *(
+                f"{sites[n][1]}: {why}"
+                for n, why in sorted(outside.items())
+                if n >= borne
+            ),
+        ],
     )
     inside = [index for index in range(len(sites)) if index not in outside]
     located = [(point, sites[index][1]) for index in inside if (point := points[index])]
     if isinstance(source, Matrix):
-        travel, places = _by_matrix(source, settings, [names[index] for index in inside])
+        travel, places = _by_matrix(
+            source,
+            settings,
+            [names[index] for index in inside],
+        )
     elif isinstance(source, Straight):
-        travel, places = _by_straight_lines(source, settings, [point for point, _ in located])
+        travel, places = _by_straight_lines(
+            source,
+            settings,
+            [point for point, _ in located],
+        )
     else:
         travel, places, tables["places"] = _by_road(source, settings, located)
     numbers = dict(zip(inside, places, strict=True))
-    return Located(travel, [numbers.get(n, 0) for n in range(len(sites))], points, outside, tables)
+    return Located(
+        travel,
+        [numbers.get(n, 0) for n in range(len(sites))],
+        points,
+        outside,
+        tables,
+    )
 
 
 def _find_points(
-    source: RoadNetwork | Straight, settings: Network, requests: Requests, sites: Sequence[Site]
+    source: RoadNetwork | Straight,
+    settings: Network,
+    requests: Requests,
+    sites: Sequence[Site],
 ) -> tuple[list[Point | None], dict[int, str], dict[str, pd.DataFrame]]:
     roads = source if isinstance(source, RoadNetwork) else None
     written = [site for site in sites if isinstance(site, str)]
     found = Addresses(written, roads, requests.addresses)
-    points = [found.points.get(site) if isinstance(site, str) else site for site in sites]
+    points = [
+        found.points.get(site) if isinstance(site, str) else site for site in sites
+    ]
     outside = {
         n: found.failures[site]
         for n, site in enumerate(sites)
@@ -110,13 +145,21 @@ def _find_points(
     }
     known = [index for index, point in enumerate(points) if point]
     asked = np.reshape([point for point in points if point], (-1, 2))
-    far = roads.too_far(asked, settings.max_snap_km) if roads else _far_from_the_rest(asked)
+    far = (
+        roads.too_far(asked, settings.max_snap_km)
+        if roads
+        else _far_from_the_rest(asked)
+    )
     outside |= {known[index]: why for index, why in far.items()}
     return points, outside, {"addresses": found.table()} if written else {}
 
 
 def _far_from_the_rest(points: Floats) -> dict[int, str]:
-    km = distance(points, np.median(points, axis=0)[None]) if len(points) else np.zeros(0)
+    km = (
+        distance(points, np.median(points, axis=0)[None])
+        if len(points)
+        else np.zeros(0)
+    )
     return {
         index: f"it is {km[index]:,.0f} km from the other points. Are latitude and longitude swapped?"
         for index in np.flatnonzero(km > _FARTHEST_KM).tolist()
@@ -124,30 +167,42 @@ def _far_from_the_rest(points: Floats) -> dict[int, str]:
 
 
 def _by_straight_lines(
-    straight: Straight, settings: Network, points: Sequence[Point]
+    straight: Straight,
+    settings: Network,
+    points: Sequence[Point],
 ) -> tuple[TravelTimes, list[int]]:
-    distinct, places = np.unique(np.reshape(points, (-1, 2)), axis=0, return_inverse=True)
+    distinct, places = np.unique(
+        np.reshape(points, (-1, 2)),
+        axis=0,
+        return_inverse=True,
+    )
     check_place_count(len(distinct))
     km = distance_matrix(distinct)
     km *= straight.detour
     minutes = np.multiply(km, 60 / straight.kmh, out=borderable(len(km)))
     note(
         f"Travel times are estimated, with no map: {straight.detour:g} times the straight line, "
-        f"at {straight.kmh:g} km/h. Rivers, one-way streets and fast roads are not seen."
+        f"at {straight.kmh:g} km/h. Rivers, one-way streets and fast roads are not seen.",
     )
     congestion, names = settings.congestion or Congestion(), tuple(_names(distinct))
     return TravelTimes(minutes, km, names, congestion, points=distinct), places.tolist()
 
 
 def _by_road(
-    source: RoadNetwork, settings: Network, points: Sequence[tuple[Point, str]]
+    source: RoadNetwork,
+    settings: Network,
+    points: Sequence[tuple[Point, str]],
 ) -> tuple[TravelTimes, list[int], pd.DataFrame]:
     """With the table of where each distinct point is served from."""
     asked = np.reshape([point for point, _ in points], (-1, 2))
     roads, vertices = source.with_kerbs(asked)
     distinct, places = np.unique(vertices, return_inverse=True)
     congestion = Congestion.of(settings.congestion or USUAL_CONGESTION)
-    travel = roads._between_vertices(distinct, _names(roads.points[distinct]), congestion)
+    travel = roads._between_vertices(
+        distinct,
+        _names(roads.points[distinct]),
+        congestion,
+    )
     first = np.sort(np.unique(asked, axis=0, return_index=True)[1])
     kerbs = roads.points[vertices[first]]
     km = distance(asked[first], kerbs)
@@ -169,18 +224,37 @@ def _names(points: Floats) -> list[str]:
 
 
 def _warn_of_moves(
-    roads: RoadNetwork, points: Sequence[tuple[tuple[float, float], str]], km: Floats
+    roads: RoadNetwork,
+    points: Sequence[tuple[tuple[float, float], str]],
+    km: Floats,
 ) -> None:
-    far = [index for index in np.argsort(-km, kind="stable").tolist() if km[index] > FAR_KM]
+    far = [
+        index for index in np.argsort(-km, kind="stable").tolist() if km[index] > FAR_KM
+    ]
     shown = far[:_MOST_MOVES_SHOWN]
-    for index, why in zip(shown, roads.why_moved([points[i][0] for i in shown]), strict=True):
-        note(f"{points[index][1]}: moved {1000 * km[index]:,.0f} m to the nearest kerb, as {why}.")
+    for index, why in zip(
+        shown,
+        roads.why_moved([points[i][0] for i in shown]),
+        strict=True,
+    ):
+        note(
+            f"{points[index][1]}: moved {1000 * km[index]:,.0f} m to the nearest kerb, as {why}.",
+        )
     if more := len(far) - len(shown):
-        note(f"{more:,} more points were moved over {1000 * FAR_KM:.0f} m: see places.csv.")
+        note(
+            f"{more:,} more points were moved over {1000 * FAR_KM:.0f} m: see places.csv.",
+        )
 
 
-def _find_names(matrix: Matrix, sites: Sequence[Site]) -> tuple[list[str], dict[int, str]]:
-    found = {site: match_name(site, matrix.places) for site in set(sites) if isinstance(site, str)}
+def _find_names(
+    matrix: Matrix,
+    sites: Sequence[Site],
+) -> tuple[list[str], dict[int, str]]:
+    found = {
+        site: match_name(site, matrix.places)
+        for site in set(sites)
+        if isinstance(site, str)
+    }
     outside = {
         index: f"{matrix.name} has no place {site!r}. {suggest(site, matrix.places)}"
         if isinstance(site, str)
@@ -192,7 +266,9 @@ def _find_names(matrix: Matrix, sites: Sequence[Site]) -> tuple[list[str], dict[
 
 
 def _by_matrix(
-    matrix: Matrix, settings: Network, asked: Sequence[str]
+    matrix: Matrix,
+    settings: Network,
+    asked: Sequence[str],
 ) -> tuple[TravelTimes, list[int]]:
     names = sorted(set(asked))
     check_place_count(len(names))

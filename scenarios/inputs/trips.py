@@ -46,7 +46,11 @@ def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.Data
     A cell that cannot be read is left empty, which makes its trip a bad record.
     """
     table = read_table(source, _LAYOUT, Options(columns or {}))
-    needed = ["departure", *COORDINATES, "minutes" if "minutes" in table.headers else "arrival"]
+    needed = [
+        "departure",
+        *COORDINATES,
+        "minutes" if "minutes" in table.headers else "arrival",
+    ]
     refuse(table.missing(column) for column in needed if column not in table.headers)
     reader = Cells(table)
     moments = [
@@ -57,12 +61,14 @@ def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.Data
         if pair[0] and not pair[0].dates:
             pair[0] = pair[0]._replace(dates=reader.get(row, "date", cells.date) or ())
     date_of = cells.date_reader(
-        [moment for pair in moments for moment in pair if moment and moment.dates]
+        [moment for pair in moments for moment in pair if moment and moment.dates],
     )
 
     def when(moment: Moment) -> dt.datetime:
         day = date_of(moment) if moment.dates else _ANY_DAY
-        return dt.datetime.combine(day, dt.time()) + dt.timedelta(minutes=moment.minutes)
+        return dt.datetime.combine(day, dt.time()) + dt.timedelta(
+            minutes=moment.minutes,
+        )
 
     rows = []
     for row, (leaves, arrives) in zip(table.rows, moments, strict=True):
@@ -79,10 +85,14 @@ def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.Data
                 leaves and when(leaves),
                 minutes,
                 *(reader.get(row, c, cells.number) for c in COORDINATES),
-            )
+            ),
         )
-    if len(reader.faults) > len(rows) / 2:  # then it is the table that is wrong, not some records
+    if (
+        len(reader.faults) > len(rows) / 2
+    ):  # then it is the table that is wrong, not some records
         raise InputError(*reader.faults)
     for warning in [*table.warnings, *reader.faults[:5]]:
         note(warning)
-    return pd.DataFrame(rows, columns=list(COLUMNS)).astype(dict.fromkeys(COLUMNS[1:], float))
+    return pd.DataFrame(rows, columns=list(COLUMNS)).astype(
+        dict.fromkeys(COLUMNS[1:], float),
+    )

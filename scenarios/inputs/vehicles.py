@@ -33,26 +33,40 @@ _Hours = tuple[tuple[float, float], Break | None]
 
 
 def build_fleet(
-    settings: Settings, name: str, depots: Mapping[tuple[str, str], int]
+    settings: Settings,
+    name: str,
+    depots: Mapping[tuple[str, str], int],
 ) -> list[VehicleType]:
     """Runs with the same hours make one type, whose vehicles have the runs' names."""
-    runs = {} if settings.roster is None else _read_roster(settings.roster, list(settings.fleet))
-    uncounted = [k for k, v in settings.fleet.items() if "count" not in v.model_fields_set]
+    runs = (
+        {}
+        if settings.roster is None
+        else _read_roster(settings.roster, list(settings.fleet))
+    )
+    uncounted = [
+        k for k, v in settings.fleet.items() if "count" not in v.model_fields_set
+    ]
     refuse(f"{name}: fleet.{kind}.count is missing" for kind in uncounted if not runs)
     fleet = []
     for kind, vehicles in settings.fleet.items():
         plain = _vehicle_type(kind, vehicles, depots)
         if kind in runs and kind not in uncounted:
             note(
-                f"{name}: fleet.{kind}.count is not used, since the roster lists that type's runs."
+                f"{name}: fleet.{kind}.count is not used, since the roster lists that type's runs.",
             )
         elif kind in uncounted and kind not in runs:
-            note(f"{name}: fleet.{kind} has no count and no run in the roster, so it is not used.")
+            note(
+                f"{name}: fleet.{kind} has no count and no run in the roster, so it is not used.",
+            )
         fleet += list(_rostered(plain, runs[kind])) if kind in runs else [plain]
     return fleet
 
 
-def _vehicle_type(name: str, vehicles: Fleet, depots: Mapping[tuple[str, str], int]) -> VehicleType:
+def _vehicle_type(
+    name: str,
+    vehicles: Fleet,
+    depots: Mapping[tuple[str, str], int],
+) -> VehicleType:
     cost, overtime = vehicles.cost, vehicles.cost.overtime
     premium = (overtime.after, overtime.per_hour) if overtime else None
     return VehicleType(
@@ -77,26 +91,40 @@ def _vehicle_type(name: str, vehicles: Fleet, depots: Mapping[tuple[str, str], i
     )
 
 
-def _rostered(kind: VehicleType, runs: Mapping[_Hours, list[str]]) -> Iterator[VehicleType]:
+def _rostered(
+    kind: VehicleType,
+    runs: Mapping[_Hours, list[str]],
+) -> Iterator[VehicleType]:
     for (shift, rest), names in runs.items():
         named = replace(kind, count=len(names), ids=tuple(names), shift=shift)
         yield replace(named, break_=rest, breaks=()) if rest else named
 
 
-def _read_roster(source: Source, types: list[str]) -> dict[str, dict[_Hours, list[str]]]:
+def _read_roster(
+    source: Source,
+    types: list[str],
+) -> dict[str, dict[_Hours, list[str]]]:
     table = read_table(source, _LAYOUT)
-    refuse(table.missing(c) for c in ("run", "type", "start", "end") if c not in table.headers)
+    refuse(
+        table.missing(c)
+        for c in ("run", "type", "start", "end")
+        if c not in table.headers
+    )
     refuse([f"{table.name}: no runs below the header"] * (not table.rows))
     for warning in table.warnings:
         note(warning)
     reader, first = Cells(table), dict[str, int]()
     runs: dict[str, dict[_Hours, list[str]]] = defaultdict(lambda: defaultdict(list))
     for row in table.rows:
-        run, written = (reader.need(row, column, cells.text) for column in ("run", "type"))
+        run, written = (
+            reader.need(row, column, cells.text) for column in ("run", "type")
+        )
         kind = written and match_name(written, types)
         if written and not kind:
             reader.fault(
-                row, f"the fleet has no type {written!r}. {suggest(written, types)}", "type"
+                row,
+                f"the fleet has no type {written!r}. {suggest(written, types)}",
+                "type",
             )
         if run and first.setdefault(run, row.number) != row.number:
             reader.fault(row, f"{run!r} is repeated from row {first[run]}", "run")
@@ -112,7 +140,9 @@ def _hours(reader: Cells, row: Row) -> _Hours | None:
     if not (minutes or any(reader.has(row, column) for column in _BREAK[:2])):
         return shift and (shift, None)
     window = _period(reader, row, *_BREAK[:2])
-    if reader.need(row, "break_minutes", cells.amount) is None or not (shift and window):
+    if reader.need(row, "break_minutes", cells.amount) is None or not (
+        shift and window
+    ):
         return None
     if window[1] < shift[0] or window[0] > shift[1]:
         reader.fault(row, "the break lies outside the run's hours", *_BREAK[:2])
@@ -125,5 +155,9 @@ def _period(reader: Cells, row: Row, *columns: str) -> tuple[float, float] | Non
         return None
     if last.minutes < first.minutes:
         ends, starts = format_clock(last.minutes), format_clock(first.minutes)
-        reader.fault(row, f"{ends} is before {starts}. After midnight, write 25:10", *columns)
+        reader.fault(
+            row,
+            f"{ends} is before {starts}. After midnight, write 25:10",
+            *columns,
+        )
     return first.minutes, last.minutes

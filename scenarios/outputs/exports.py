@@ -26,7 +26,10 @@ _NEGATIVE = re.compile(r"-[\d.:]+(, -?[\d.]+)?")  # a number, a time or coordina
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """CSV in which a spreadsheet will take no text for a formula."""
     write_text(
-        path, table.map(_as_text).rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
+        path,
+        table.map(_as_text)
+        .rename(columns=_as_text)
+        .to_csv(index=False, lineterminator="\n"),
     )
 
 
@@ -45,7 +48,9 @@ def manifest(plan: Plan) -> pd.DataFrame:
             aboard += (visit.kind == "pickup") - (visit.kind == "dropoff")
             who = ["", "", "", ""]
             if request:
-                places = ", ".join(f"{count} {place}" for place, count in request.uses.items())
+                places = ", ".join(
+                    f"{count} {place}" for place, count in request.uses.items()
+                )
                 who = [
                     request.id,
                     request.rider or "",
@@ -55,7 +60,16 @@ def manifest(plan: Plan) -> pd.DataFrame:
             where = "" if step.place is None else names[step.place]
             times = format_clock(visit.time), format_clock(visit.time + step.service)
             rows.append(
-                (vehicle, number, visit.kind, *times, where, _window(step.stop), *who, aboard)
+                (
+                    vehicle,
+                    number,
+                    visit.kind,
+                    *times,
+                    where,
+                    _window(step.stop),
+                    *who,
+                    aboard,
+                ),
             )
             doors.append(_door(step.stop) | {"exact_time": round(visit.time, 7)})
             notes.append(dict(request.notes) if request else {})
@@ -76,10 +90,14 @@ def manifest(plan: Plan) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=columns)
     extras = pd.DataFrame(notes).fillna("")
     extras = extras.rename(
-        columns=lambda name: f"{name} (request)" if name in (*columns, "exact_time") else name
+        columns=lambda name: (
+            f"{name} (request)" if name in (*columns, "exact_time") else name
+        ),
     )
     table = table.join(extras)
-    own = pd.DataFrame(doors).rename(columns=lambda name: name + " (door)" * (name in table))
+    own = pd.DataFrame(doors).rename(
+        columns=lambda name: name + " (door)" * (name in table),
+    )
     return table.join(own[sorted(own, key=lambda name: name == "exact_time")])
 
 
@@ -87,12 +105,16 @@ def _door(stop: Stop | None) -> dict[str, Any]:
     """Where the rider said, beside the kerb that serves it."""
     door: dict[str, Any] = {"address": stop.address} if stop and stop.address else {}
     return door | (
-        dict(zip(("lat", "lon"), stop.point, strict=True)) if stop and stop.point else {}
+        dict(zip(("lat", "lon"), stop.point, strict=True))
+        if stop and stop.point
+        else {}
     )
 
 
 def _window(stop: Stop | None) -> str:
-    opens, closes = (format_clock(stop.earliest), format_clock(stop.latest)) if stop else ("", "")
+    opens, closes = (
+        (format_clock(stop.earliest), format_clock(stop.latest)) if stop else ("", "")
+    )
     return (
         f"{opens}-{closes}"
         if opens and closes
@@ -106,7 +128,8 @@ def route_lines(plan: Plan) -> list[Floats]:
     """The (latitude, longitude) points along each route."""
     travel = plan.problem.travel
     visited = [
-        [step.place for step in route if step.place is not None] for *_, route in plan.itineraries()
+        [step.place for step in route if step.place is not None]
+        for *_, route in plan.itineraries()
     ]
     paths = iter(travel.paths(leg for places in visited for leg in pairwise(places)))
     lines = []
@@ -119,7 +142,9 @@ def route_lines(plan: Plan) -> list[Floats]:
 
 def _coordinates(plan: Plan) -> Floats:
     if (coordinates := plan.problem.travel.coordinates) is None:
-        raise InputError("a map needs a road network, and this problem has only a matrix")
+        raise InputError(
+            "a map needs a road network, and this problem has only a matrix",
+        )
     return coordinates
 
 
@@ -127,12 +152,19 @@ def _route_features(plan: Plan) -> Iterator[dict[str, Any]]:
     import shapely
 
     large = len(plan.problem.requests) > _DRAWN_IN_FULL
-    for properties, line in zip(plan.vehicles.to_dict("records"), route_lines(plan), strict=True):
+    for properties, line in zip(
+        plan.vehicles.to_dict("records"),
+        route_lines(plan),
+        strict=True,
+    ):
         if large:
             line = shapely.get_coordinates(
-                shapely.simplify(shapely.linestrings(line), _DETAIL, False)
+                shapely.simplify(shapely.linestrings(line), _DETAIL, False),
             )
-        geometry = {"type": "LineString", "coordinates": line[:, ::-1].round(6 - large).tolist()}
+        geometry = {
+            "type": "LineString",
+            "coordinates": line[:, ::-1].round(6 - large).tolist(),
+        }
         yield {"type": "Feature", "properties": properties, "geometry": geometry}
 
 
@@ -141,7 +173,11 @@ def write_geojson(plan: Plan, path: Path) -> None:
     roads = plan.problem.travel.roads
     layer = {"type": "FeatureCollection", "attribution": roads and roads.credit}
     write_text(
-        path, json.dumps(layer | {"features": list(_route_features(plan))}, separators=(",", ":"))
+        path,
+        json.dumps(
+            layer | {"features": list(_route_features(plan))},
+            separators=(",", ":"),
+        ),
     )
 
 
@@ -155,4 +191,8 @@ def geodata(plan: Plan) -> tuple[Any, Any]:
     lat, lon = _coordinates(plan)[[place for place in places if place is not None]].T
     lines = [shapely.LineString(line[:, ::-1]) for line in route_lines(plan)]
     routes = geopandas.GeoDataFrame(plan.vehicles, geometry=lines, crs=4326)
-    return routes, geopandas.GeoDataFrame(stops, geometry=shapely.points(lon, lat), crs=4326)
+    return routes, geopandas.GeoDataFrame(
+        stops,
+        geometry=shapely.points(lon, lat),
+        crs=4326,
+    )

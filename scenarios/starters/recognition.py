@@ -36,7 +36,9 @@ _HEADERS = {
 }
 for _end, _words in zip(ENDS, (_FROM, _TO), strict=True):
     _HEADERS[f"{_end}_lat"] = f"{_words}(lat|latitude|y)|(lat|latitude){_words}"
-    _HEADERS[f"{_end}_lon"] = f"{_words}(lon|lng|long|longitude|x)|(lon|lng|long|longitude){_words}"
+    _HEADERS[f"{_end}_lon"] = (
+        f"{_words}(lon|lng|long|longitude|x)|(lon|lng|long|longitude){_words}"
+    )
     _HEADERS[f"{_end}_address"] = f"{_words}(address|addr|adresse|location|street|ort)?"
 _CODES = {
     "ambulatory": "a|am|amb|ambulatory|ambulant|walk|walking|walker|cane|none|no|n|false|0",
@@ -61,18 +63,27 @@ def recognise(path: Path) -> Recognised:
     columns: dict[str, str] = {}
     for index, title in enumerate(header):
         ours = _meaning(
-            title, [row[index] for row in sample if index < len(row) and not is_empty(row[index])]
+            title,
+            [
+                row[index]
+                for row in sample
+                if index < len(row) and not is_empty(row[index])
+            ],
         )
         if ours and (ours not in columns or plain(title) == plain(ours)):
             columns[ours] = title
     if len(columns) < 3:
         raise InputError(
             f"{path.name}: too few of its columns are recognised "
-            f"({', '.join(header)}). Rename them as in docs/scenario.md"
+            f"({', '.join(header)}). Rename them as in docs/scenario.md",
         )
     table = read_table(path, LAYOUT, Options(columns))
     days = days_of(Cells(table), TIMES, Calendar())
-    lines = [f"day = {quoted(str(days[0]))}  # the first of {len(days)}"] if days[1:] else []
+    lines = (
+        [f"day = {quoted(str(days[0]))}  # the first of {len(days)}"]
+        if days[1:]
+        else []
+    )
     lines += [
         f"columns.{ours} = {quoted(title)}"
         for ours, title in columns.items()
@@ -86,14 +97,21 @@ def recognise(path: Path) -> Recognised:
     lines += _lacking(columns)
     located = all(f"{end}_lat" in columns for end in ENDS)
     return Recognised(
-        [*lines, *_codes(table)], not located, _depot(table), len(table.rows) // max(len(days), 1)
+        [*lines, *_codes(table)],
+        not located,
+        _depot(table),
+        len(table.rows) // max(len(days), 1),
     )
 
 
 def _header(path: Path) -> tuple[list[str], list[Sequence[Any]]]:
     """The row in which most is recognised, and some rows below it."""
     rows = [
-        row for _, row in islice(raw_rows(path, _AnyHeader(), Options(), LAYOUT.most_rows), _SAMPLE)
+        row
+        for _, row in islice(
+            raw_rows(path, _AnyHeader(), Options(), LAYOUT.most_rows),
+            _SAMPLE,
+        )
     ]
     if not rows:
         raise InputError(f"{path.name}: the table is empty")
@@ -101,7 +119,9 @@ def _header(path: Path) -> tuple[list[str], list[Sequence[Any]]]:
         range(min(len(rows), HEADER_WITHIN)),
         key=lambda n: len({_meaning(c, ()) for c in rows[n]} - {None}),
     )
-    return ["" if is_empty(cell) else str(cell).strip() for cell in rows[at]], rows[at + 1 :]
+    return ["" if is_empty(cell) else str(cell).strip() for cell in rows[at]], rows[
+        at + 1 :
+    ]
 
 
 class _AnyHeader(dict[str, str]):
@@ -122,7 +142,8 @@ def _meaning(title: object, sample: Sequence[Any]) -> str | None:
         if ours not in ENDS and name in map(plain, [ours, *others])
     )
     found = next(own, None) or next(
-        (ours for ours, form in _HEADERS.items() if re.fullmatch(form, name)), None
+        (ours for ours, form in _HEADERS.items() if re.fullmatch(form, name)),
+        None,
     )
     if found and found.endswith("_address") and sample and all(map(_is_time, sample)):
         return found.replace("_address", "_time")  # a column that is just called Pickup
@@ -137,7 +158,11 @@ def _is_time(cell: Any) -> bool:
 
 
 def _lacking(columns: Mapping[str, str]) -> Iterator[str]:
-    needs = [["id"], ["pickup_time", *TIMES], *([f"{end}_address", f"{end}_lat"] for end in ENDS)]
+    needs = [
+        ["id"],
+        ["pickup_time", *TIMES],
+        *([f"{end}_address", f"{end}_lat"] for end in ENDS),
+    ]
     for choices in needs:
         if not columns.keys() & set(choices):
             yield f'# columns.{choices[0]} = "?"  # needed, and not recognised'
@@ -148,7 +173,8 @@ def _codes(table: Table) -> Iterator[str]:
         cells.text(r.cells["type"]) for r in table.rows if "type" in r.cells
     ).most_common(50):
         kind = next(
-            (kind for kind, form in _CODES.items() if re.fullmatch(form, plain(code))), None
+            (kind for kind, form in _CODES.items() if re.fullmatch(form, plain(code))),
+            None,
         )
         if kind is None:
             yield (
@@ -165,13 +191,18 @@ def _depot(table: Table) -> str:
         [reader.get(row, f"pickup_{axis}", cells.number) for axis in ("lat", "lon")]
         for row in table.rows
     ]
-    if known := [(lat, lon) for lat, lon in points if lat is not None and lon is not None]:
+    if known := [
+        (lat, lon) for lat, lon in points if lat is not None and lon is not None
+    ]:
         middle = [median(axis) for axis in zip(*known, strict=True)]
         lat, lon = min(
-            known, key=lambda point: abs(point[0] - middle[0]) + abs(point[1] - middle[1])
+            known,
+            key=lambda point: abs(point[0] - middle[0]) + abs(point[1] - middle[1]),
         )
         return f"{{ lat = {lat:.6f}, lon = {lon:.6f} }}"
     addresses = Counter(
-        str(row.cells["pickup_address"]) for row in table.rows if "pickup_address" in row.cells
+        str(row.cells["pickup_address"])
+        for row in table.rows
+        if "pickup_address" in row.cells
     )
     return f"{{ address = {quoted(max(addresses, key=addresses.__getitem__, default='?'))} }}"

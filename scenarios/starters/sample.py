@@ -21,7 +21,10 @@ from scenarios.starters.starter import TOWN_FILE, insist_on_new, write_town
 _DATES = ("2026-03-16", "2026-03-17", "2026-03-18")
 _SHIFTS = (("06:00", "15:00", "10:00", "12:00"), ("11:30", "20:30", "15:00", "17:00"))
 _REQUESTS_A_RUN = 9
-_MINUTES_A_KM, _MINUTES_A_RIDE = 2.4, 5  # the scheduler's rule of thumb, by straight lines
+_MINUTES_A_KM, _MINUTES_A_RIDE = (
+    2.4,
+    5,
+)  # the scheduler's rule of thumb, by straight lines
 _CODES = {"ambulatory": "AM", "wheelchair": "WC"}
 
 
@@ -40,26 +43,46 @@ def write_operator(folder: Path, count: int, seed: int) -> Path:
         rides["id"] = (day + 1) * 100_000 + rides.index + 1
         trips += _exported(rides, date, [*known.places, *known.houses])
         schedule += _by_rule_of_thumb(rides, runs)
-    columns = ["run", "type", "start", "end", "break_earliest", "break_latest", "break_minutes"]
+    columns = [
+        "run",
+        "type",
+        "start",
+        "end",
+        "break_earliest",
+        "break_latest",
+        "break_minutes",
+    ]
     write_town(town, folder)
     write_table(pd.DataFrame(trips), folder / "trips.csv")
     write_table(pd.DataFrame(runs, columns=columns), folder / "runs.csv")
     write_table(
-        pd.DataFrame(schedule, columns=["Run", "Booking No", "Sched Pick", "Sched Drop"]),
+        pd.DataFrame(
+            schedule,
+            columns=["Run", "Booking No", "Sched Pick", "Sched Drop"],
+        ),
         folder / "schedule.csv",
     )
     write_text(
         folder / names[0],
-        resources.files("scenarios.starters").joinpath("sample.toml").read_text(encoding="utf-8"),
+        resources.files("scenarios.starters")
+        .joinpath("sample.toml")
+        .read_text(encoding="utf-8"),
     )
     return folder / names[0]
 
 
 def _ends(ride: Any) -> list[Any]:
-    return [np.array([ride[f"{end}_lat"], ride[f"{end}_lon"]]) for end in ("pickup", "dropoff")]
+    return [
+        np.array([ride[f"{end}_lat"], ride[f"{end}_lon"]])
+        for end in ("pickup", "dropoff")
+    ]
 
 
-def _exported(rides: pd.DataFrame, date: str, doors: list[Entry]) -> Iterator[dict[str, Any]]:
+def _exported(
+    rides: pd.DataFrame,
+    date: str,
+    doors: list[Entry],
+) -> Iterator[dict[str, Any]]:
     points = np.array([(door.lat, door.lon) for door in doors])
     for ride in rides.to_dict("records"):
         origin, goal = (
@@ -80,18 +103,28 @@ def _exported(rides: pd.DataFrame, date: str, doors: list[Entry]) -> Iterator[di
 
 def _written(door: Entry) -> str:
     """As a clerk might: some in capitals, some cut short, and a few with a slip."""
-    address, habit = f"{door.number} {door.name}, {door.town}".strip(), int(door.number or 1) % 26
+    address, habit = (
+        f"{door.number} {door.name}, {door.town}".strip(),
+        int(door.number or 1) % 26,
+    )
     if habit == 0:
         return address.replace(door.name, door.name[:2] + door.name[3:])
-    short = address.replace("Street", "St").replace("Road", "Rd").replace("Avenue", "Ave")
+    short = (
+        address.replace("Street", "St").replace("Road", "Rd").replace("Avenue", "Ave")
+    )
     return short.upper() if habit == 2 else short if habit % 4 == 0 else address
 
 
-def _by_rule_of_thumb(rides: pd.DataFrame, runs: list[Any]) -> Iterator[tuple[str, int, str, str]]:
+def _by_rule_of_thumb(
+    rides: pd.DataFrame,
+    runs: list[Any],
+) -> Iterator[tuple[str, int, str, str]]:
     """One ride at a time, on five minutes, for the run on duty that is least late and then nearest."""
 
     def minutes(origin: Any, goal: Any) -> int:
-        return 5 * math.ceil((_MINUTES_A_KM * float(distance(origin, goal)) + _MINUTES_A_RIDE) / 5)
+        return 5 * math.ceil(
+            (_MINUTES_A_KM * float(distance(origin, goal)) + _MINUTES_A_RIDE) / 5,
+        )
 
     def wanted(ride: Any) -> float:
         if ride["pickup_time"]:

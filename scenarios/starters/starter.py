@@ -26,15 +26,17 @@ congestion = { "00:00" = 1.3, "07:00" = 1.8, "09:00" = 1.5, "15:30" = 1.8, "18:3
 # vehicle = { height = 2.9, width = 2.2, weight = 5 }  # keeps off low bridges and weak roads
 # closed = [{ lat = 49.41, lon = 8.69 }]  # shuts the street nearest each point
 """
-_STRAIGHT = (
-    'straight = { kmh = 30, detour = 1.3 }  # a first look. For real roads: file = "city.osm.pbf"'
-)
-_SYNTHETIC = (
-    '# Synthetic. Put your own trips in its place, as CSV, Excel or Parquet.\nfile = "requests.csv"'
-)
+_STRAIGHT = 'straight = { kmh = 30, detour = 1.3 }  # a first look. For real roads: file = "city.osm.pbf"'
+_SYNTHETIC = '# Synthetic. Put your own trips in its place, as CSV, Excel or Parquet.\nfile = "requests.csv"'
 
 
-def write_starter(folder: Path, osm: Path | None, place: str | None, count: int, seed: int) -> Path:
+def write_starter(
+    folder: Path,
+    osm: Path | None,
+    place: str | None,
+    count: int,
+    seed: int,
+) -> Path:
     """On the roads of an extract, of a place, or else of the synthetic town. Returns the scenario."""
     source = _source(folder, osm, place) or f"file = {quoted(TOWN_FILE)}"
     scenario, table = folder / "scenario.toml", folder / "requests.csv"
@@ -50,17 +52,29 @@ def write_starter(folder: Path, osm: Path | None, place: str | None, count: int,
     ]
     name = f"{place or (osm.name.partition('.')[0] if osm else 'Demo town')}, {count:,} synthetic requests"
     write_table(requests, table)
-    _write(scenario, name, source, _SYNTHETIC, f"{{ lat = {lat:.6f}, lon = {lon:.6f} }}", count)
+    _write(
+        scenario,
+        name,
+        source,
+        _SYNTHETIC,
+        f"{{ lat = {lat:.6f}, lon = {lon:.6f} }}",
+        count,
+    )
     return scenario
 
 
-def write_for_table(folder: Path, table: Path, osm: Path | None, place: str | None) -> Path:
+def write_for_table(
+    folder: Path,
+    table: Path,
+    osm: Path | None,
+    place: str | None,
+) -> Path:
     """With the columns and codes that are recognised, and comments on the others."""
     insist_on_new([scenario := folder / "scenario.toml"])
     source, found = _source(folder, osm, place), recognise(table)
     if not source and found.needs_a_map:
         raise InputError(
-            f"{table.name} has no coordinates, and addresses need a map: add --osm FILE or --place NAME"
+            f"{table.name} has no coordinates, and addresses need a map: add --osm FILE or --place NAME",
         )
     section = "\n".join([f"file = {quoted(_path_from(folder, table))}", *found.lines])
     depot = f"{found.depot}  # assumed, from the pickups: put in your own"
@@ -69,7 +83,11 @@ def write_for_table(folder: Path, table: Path, osm: Path | None, place: str | No
 
 
 def insist_on_new(files: Iterable[Path]) -> None:
-    refuse(f"{path} exists already. Choose another folder." for path in files if path.exists())
+    refuse(
+        f"{path} exists already. Choose another folder."
+        for path in files
+        if path.exists()
+    )
 
 
 def write_town(town: Any, folder: Path) -> None:
@@ -93,13 +111,30 @@ def _source(folder: Path, osm: Path | None, place: str | None) -> str:
     )
 
 
-def _write(path: Path, name: str, source: str, requests: str, depot: str, count: int) -> None:
+def _write(
+    path: Path,
+    name: str,
+    source: str,
+    requests: str,
+    depot: str,
+    count: int,
+) -> None:
     template = (
-        resources.files("scenarios.starters").joinpath("starter.toml").read_text(encoding="utf-8")
+        resources.files("scenarios.starters")
+        .joinpath("starter.toml")
+        .read_text(encoding="utf-8")
     )
-    roads, vans = _ON_ROADS * (source != _STRAIGHT), max(2, math.ceil(count / _REQUESTS_A_VAN))
+    roads, vans = (
+        _ON_ROADS * (source != _STRAIGHT),
+        max(2, math.ceil(count / _REQUESTS_A_VAN)),
+    )
     text = Template(template).substitute(
-        name=quoted(name), source=source, roads=roads, requests=requests, depot=depot, vans=vans
+        name=quoted(name),
+        source=source,
+        roads=roads,
+        requests=requests,
+        depot=depot,
+        vans=vans,
     )
     write_text(path, text)
 
@@ -108,5 +143,5 @@ def _path_from(folder: Path, file: Path) -> str:
     """Relative if the file is near, so that the two can be moved together."""
     file, folder = file.resolve(), folder.resolve()
     return Path(
-        os.path.relpath(file, folder) if file.is_relative_to(folder.parent) else file
+        os.path.relpath(file, folder) if file.is_relative_to(folder.parent) else file,
     ).as_posix()

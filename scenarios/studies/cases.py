@@ -22,7 +22,9 @@ class Case:
 
     @property
     def _certain(self) -> bool:
-        return all(run.scenario and run.scenario.conditions.certain for run in self.runs)
+        return all(
+            run.scenario and run.scenario.conditions.certain for run in self.runs
+        )
 
     @cached_property
     def _cells(self) -> intervals.Cells:
@@ -50,16 +52,18 @@ class Case:
             "p05": p05,
             "p95": p95,
         }
-        return pd.DataFrame({"metric": planned.index, "planned": planned, **columns}).rename_axis(
-            None
-        )
+        return pd.DataFrame(
+            {"metric": planned.index, "planned": planned, **columns},
+        ).rename_axis(None)
 
     @property
     def sources(self) -> pd.DataFrame:
         variances = self._estimate.variances
         total = np.nansum(variances, axis=0)
         shares = variances / np.where(total > 1e-18, total, np.nan)
-        return self.summary[["metric"]].assign(**dict(zip(intervals.SOURCES, shares, strict=True)))
+        return self.summary[["metric"]].assign(
+            **dict(zip(intervals.SOURCES, shares, strict=True)),
+        )
 
     def against(self, base: "Case") -> pd.DataFrame:
         """This less `base`, paired by day, repeat and delays."""

@@ -47,7 +47,8 @@ class Variant(NamedTuple):
     def __str__(self) -> str:
         return (
             ", ".join(
-                str(v) if key == "variant" else f"{key} = {v}" for key, v in self.labels.items()
+                str(v) if key == "variant" else f"{key} = {v}"
+                for key, v in self.labels.items()
             )
             or BASE
         )
@@ -68,7 +69,9 @@ def read_design(source: str | Path | Mapping[str, Any]) -> Design:
     inputs: tuple[Path, ...] = () if isinstance(source, Mapping) else (Path(source),)
     where = inputs[0].name if inputs else "the study"
     stated = validate(
-        _File, source if isinstance(source, Mapping) else read_document(inputs[0], FORMAT), where
+        _File,
+        source if isinstance(source, Mapping) else read_document(inputs[0], FORMAT),
+        where,
     )
     base = stated.base
     if isinstance(base, str | Path):
@@ -83,18 +86,23 @@ def read_design(source: str | Path | Mapping[str, Any]) -> Design:
     )
     days = _days(stated.days, where)
     if not (grid or stated.variants or stated.fewest or days):
-        raise InputError(f"{where}: nothing to study. Give [vary], [variants.NAME] or [fewest].")
+        raise InputError(
+            f"{where}: nothing to study. Give [vary], [variants.NAME] or [fewest].",
+        )
     if stated.fewest and (grid or stated.variants):
-        raise InputError(f"{where}: [fewest] chooses its own variants, so it cannot go with others")
+        raise InputError(
+            f"{where}: [fewest] chooses its own variants, so it cannot go with others",
+        )
     listed = bool(stated.variants) or not (grid or stated.fewest)
     named = {BASE: {}, **stated.variants} if listed else {"": {}}
     if (count := len(named) * math.prod(map(len, grid.values()))) > MOST_VARIANTS:
         raise InputError(
-            f"{where}: {count:,} variants are more than the limit of {MOST_VARIANTS:,}"
+            f"{where}: {count:,} variants are more than the limit of {MOST_VARIANTS:,}",
         )
     variants = []
     for (name, changes), values in itertools.product(
-        named.items(), list(itertools.product(*grid.values()))
+        named.items(),
+        list(itertools.product(*grid.values())),
     ):
         varied = dict(zip(grid, values, strict=True))
         labels = ({"variant": name} if listed else {}) | {
@@ -107,11 +115,21 @@ def read_design(source: str | Path | Mapping[str, Any]) -> Design:
     ):
         raise InputError(f"{where}: days and {min(both)} both pick the day. Keep one.")
     variants = [] if stated.fewest else variants
-    return Design(stated.name, base, variants, stated.fewest, inputs, stated.repeats, days)
+    return Design(
+        stated.name,
+        base,
+        variants,
+        stated.fewest,
+        inputs,
+        stated.repeats,
+        days,
+    )
 
 
 def _days(stated: Any, where: str) -> Sequence[str] | Literal["all"] | int | None:
-    if isinstance(stated, list | tuple) and 0 < len(set(map(str, stated))) == len(stated):
+    if isinstance(stated, list | tuple) and 0 < len(set(map(str, stated))) == len(
+        stated,
+    ):
         return list(map(str, stated))
     if stated is None or (type(stated) is int and 1 <= stated <= _MOST_DAYS):
         return stated
@@ -119,7 +137,7 @@ def _days(stated: Any, where: str) -> Sequence[str] | Literal["all"] | int | Non
         return "all"
     raise InputError(
         f'{where}: days is "all", a list of different days, '
-        f"or a number from 1 to {_MOST_DAYS}, not {stated!r}"
+        f"or a number from 1 to {_MOST_DAYS}, not {stated!r}",
     )
 
 
@@ -133,4 +151,8 @@ def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 
 
 def _label(value: Any) -> Any:
-    return value if isinstance(value, str | int | float) else json.dumps(value, default=str)
+    return (
+        value
+        if isinstance(value, str | int | float)
+        else json.dumps(value, default=str)
+    )

@@ -13,11 +13,15 @@ from scenarios.studies.runner import Run
 def meets(run: Run, question: Fewest) -> bool:
     means = run.table("summary").set_index("metric")["mean"].fillna(0.0)
     served, on_time = means["served_share"], means["on_time_share"]
-    return bool(served >= question.served - 1e-9 and on_time >= (question.on_time or 0) - 1e-9)
+    return bool(
+        served >= question.served - 1e-9 and on_time >= (question.on_time or 0) - 1e-9,
+    )
 
 
 def find_fewest(
-    question: Fewest, problem: Problem, run: Callable[[Variant], Case]
+    question: Fewest,
+    problem: Problem,
+    run: Callable[[Variant], Case],
 ) -> tuple[list[Case], int | None]:
     """Double the fleet until it will do, then bisect. More vehicles are taken never to do worse.
 
@@ -26,11 +30,11 @@ def find_fewest(
     kinds = {kind.name: kind for kind in problem.fleet}
     if question.type not in kinds:
         raise InputError(
-            f"fewest.type: the fleet has no {question.type}. {suggest(question.type, kinds)}"
+            f"fewest.type: the fleet has no {question.type}. {suggest(question.type, kinds)}",
         )
     if kinds[question.type].ids:
         raise InputError(
-            f"fewest.type: the roster sets the number of {question.type}. Give it a count instead."
+            f"fewest.type: the roster sets the number of {question.type}. Give it a count instead.",
         )
     key, tried = f"fleet.{question.type}.count", dict[int, Case]()
 
@@ -40,7 +44,10 @@ def find_fewest(
         case = tried[count] = run(Variant({key: count}, {key: count, **aim}))
         if case.failure:
             raise InputError(f"{key} = {count}: {case.failure}")
-        return all(2 * sum(meets(one, question) for one in day) > len(day) for day in case.by_day)
+        return all(
+            2 * sum(meets(one, question) for one in day) > len(day)
+            for day in case.by_day
+        )
 
     most = min(question.most, len(problem.requests))
     low, high = -1, min(kinds[question.type].count or 1, most)

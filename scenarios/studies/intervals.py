@@ -16,12 +16,16 @@ from sim.results.intervals import Interval, Moments
 
 SOURCES = ("demand", "search", "delays")
 
-Cells = Sequence[Sequence[Floats]]  # by day of demand and plan: simulated days by metrics
+Cells = Sequence[
+    Sequence[Floats]
+]  # by day of demand and plan: simulated days by metrics
 
 
 class Estimate(NamedTuple):
     interval: Interval
-    variances: Floats  # of the mean, by source and metric. NaN where there was just one draw
+    variances: (
+        Floats  # of the mean, by source and metric. NaN where there was just one draw
+    )
 
 
 def estimate(cells: Cells, certain: bool = False) -> Estimate:
@@ -30,23 +34,36 @@ def estimate(cells: Cells, certain: bool = False) -> Estimate:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # of metrics that no day had
         means = np.array([[np.nanmean(cell, axis=0) for cell in day] for day in cells])
-        within = np.nanmean([_variance_of_the_mean(cell) for day in cells for cell in day], axis=0)
+        within = np.nanmean(
+            [_variance_of_the_mean(cell) for day in cells for cell in day],
+            axis=0,
+        )
         within = np.zeros_like(within) if certain else within
-        between_plans = np.nanmean([np.nanvar(day, axis=0, ddof=1) for day in means], axis=0)
+        between_plans = np.nanmean(
+            [np.nanvar(day, axis=0, ddof=1) for day in means],
+            axis=0,
+        )
         by_day = np.nanmean(means, axis=1)
-        between_days, mean = np.nanvar(by_day, axis=0, ddof=1), np.nanmean(by_day, axis=0)
+        between_days, mean = (
+            np.nanvar(by_day, axis=0, ddof=1),
+            np.nanmean(by_day, axis=0),
+        )
     delays = within / (days * repeats)
     below = np.fmax(delays, between_plans / (days * repeats))
     search = np.maximum(between_plans / (days * repeats) - np.nan_to_num(delays), 0)
     demand = np.maximum(between_days / days - np.nan_to_num(below), 0)
     if days * repeats == 1:
         return Estimate(
-            Moments.of(cells[0][0]).interval(certain), np.array([demand, search, delays])
+            Moments.of(cells[0][0]).interval(certain),
+            np.array([demand, search, delays]),
         )
     top = Moments.of((by_day if days > 1 else means[0]) - mean).interval()
     # A few draws may agree by luck. What the lower levels are known to add is the least it can be.
     half = np.fmax(top.high - top.mean, 1.96 * np.sqrt(below))
-    return Estimate(Interval(mean, mean - half, mean + half), np.array([demand, search, delays]))
+    return Estimate(
+        Interval(mean, mean - half, mean + half),
+        np.array([demand, search, delays]),
+    )
 
 
 def _variance_of_the_mean(cell: Floats) -> Floats:

@@ -19,7 +19,9 @@ from scenarios.inputs.scenario import Scenario
 @functools.cache
 def versions() -> dict[str, str]:
     packages = ("dialaride", "numba", "numpy", "scipy", "simpy")
-    return {"code": version.code()} | {name: version.installed(name) for name in packages}
+    return {"code": version.code()} | {
+        name: version.installed(name) for name in packages
+    }
 
 
 def plan_key(scenario: Scenario) -> str:
@@ -58,7 +60,10 @@ def plan_job(scenario: Scenario) -> str:
 
 
 def replay_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:
-    outcome = replay(scenario, PlanFile.model_validate_json(plan_text).plan(scenario.problem))
+    outcome = replay(
+        scenario,
+        PlanFile.model_validate_json(plan_text).plan(scenario.problem),
+    )
     return {
         "summary": _columns(outcome.summary),
         "days": _columns(outcome.days),
@@ -68,4 +73,6 @@ def replay_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:
 
 def _columns(table: Any) -> dict[str, Sequence[Any]]:
     """As JSON can hold them: with None for NaN."""
-    return {name: [None if v != v else v for v in table[name].tolist()] for name in table}
+    return {
+        name: [None if v != v else v for v in table[name].tolist()] for name in table
+    }

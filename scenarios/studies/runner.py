@@ -48,7 +48,10 @@ class Run:
 
 class Runner:
     def __init__(
-        self, base: Path | Mapping[str, Any], changes: Mapping[str, Any], folder: Path | None
+        self,
+        base: Path | Mapping[str, Any],
+        changes: Mapping[str, Any],
+        folder: Path | None,
     ) -> None:
         self._base, self._changes, self._folder = base, changes, folder
         self._plans: dict[str, str] = {}
@@ -60,7 +63,10 @@ class Runner:
         self.notes: dict[str, None] = {}
 
     def prepare(
-        self, variant: Variant, days: Sequence[Mapping[str, Any]], repeats: int
+        self,
+        variant: Variant,
+        days: Sequence[Mapping[str, Any]],
+        repeats: int,
     ) -> list[list[Run]]:
         """By day and repeat. Each has seeds of its own, and the same in every variant."""
         loaded = [self._load(variant, day) for day in days]
@@ -73,7 +79,11 @@ class Runner:
         """Load a variant. One that changes only planning or replay shares its problem with others."""
         changes = {**self._changes, **variant.changes, **day}
         shaping = repr(
-            {k: v for k, v in changes.items() if k.partition(".")[0] not in ("plan", "simulation")}
+            {
+                k: v
+                for k, v in changes.items()
+                if k.partition(".")[0] not in ("plan", "simulation")
+            },
         )
         try:
             if shaping not in self._problems or (
@@ -82,11 +92,15 @@ class Runner:
                 whole = load(self._base, changes)
                 self.notes |= dict.fromkeys(whole.notes)
                 scenario = self._problems[shaping] = replace(
-                    whole, problem=self._portable(whole.problem)
+                    whole,
+                    problem=self._portable(whole.problem),
                 )
             else:
                 settings = resolve(self._base, changes)[0]
-                conditions = build_conditions(settings.simulation, settings.service.negotiation)
+                conditions = build_conditions(
+                    settings.simulation,
+                    settings.service.negotiation,
+                )
                 scenario = replace(
                     self._problems[shaping],
                     conditions=conditions,
@@ -108,7 +122,11 @@ class Runner:
         return Run(variant, scenario, "", inputs)
 
     def plan_text(self, run: Run) -> str | None:
-        return self._plans.get(run.plan_key) or self._read("plans", run.plan_key, _parse_plan)
+        return self._plans.get(run.plan_key) or self._read(
+            "plans",
+            run.plan_key,
+            _parse_plan,
+        )
 
     def lend(self, run: Run, key: str, plan: Plan) -> None:
         """Give a run the plan that was made under another key. It has then to be run again."""
@@ -119,7 +137,8 @@ class Runner:
         """What a worker needs: no map, no addresses and no notes. Equal matrices are held once."""
         travel = problem.travel
         minutes, km = self._matrices.setdefault(
-            digest(travel.minutes, travel.km), (travel.minutes, travel.km)
+            digest(travel.minutes, travel.km),
+            (travel.minutes, travel.km),
         )
         requests = [
             replace(r, notes={}, pickup=_bare(r.pickup), dropoff=_bare(r.dropoff))
@@ -163,11 +182,17 @@ class Runner:
                         )
                 ready.extendleft(reversed(followers))
 
-    def _next_job(self, run: Run, computed: Collection[str]) -> tuple[str, tuple[Any, ...] | None]:
+    def _next_job(
+        self,
+        run: Run,
+        computed: Collection[str],
+    ) -> tuple[str, tuple[Any, ...] | None]:
         assert run.scenario is not None
         key = jobs.result_key(run.scenario, run.plan_key)
         run.result = (
-            run.result or self._results.get(key) or self._read("variants", key, _parse_result)
+            run.result
+            or self._results.get(key)
+            or self._read("variants", key, _parse_result)
         )
         if run.result or run.failure:
             run.reused = key not in computed
@@ -180,7 +205,9 @@ class Runner:
         """What was saved under a key; None if that is missing or damaged."""
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
             if self._folder:
-                return parse((self._folder / kind / f"{key}.json").read_text(encoding="utf-8"))
+                return parse(
+                    (self._folder / kind / f"{key}.json").read_text(encoding="utf-8"),
+                )
         return None
 
     def _save(self, key: str, run: Run, made: Any) -> None:
@@ -188,7 +215,10 @@ class Runner:
         if key == run.plan_key:
             kind, self._plans[key] = "plans", made
         else:
-            seeds = {"plan": run.scenario.planning.seed, "simulation": run.scenario.simulation.seed}
+            seeds = {
+                "plan": run.scenario.planning.seed,
+                "simulation": run.scenario.simulation.seed,
+            }
             record = {
                 "format": FORMAT,
                 "variant": run.variant.labels,
@@ -206,8 +236,12 @@ def _reseeded(run: Run, number: int) -> Run:
     planning, simulation = run.scenario.planning, run.scenario.simulation
     scenario = replace(
         run.scenario,
-        planning=planning.model_copy(update={"seed": planning.seed + number * _SEED_STEP}),
-        simulation=simulation.model_copy(update={"seed": simulation.seed + number * _SEED_STEP}),
+        planning=planning.model_copy(
+            update={"seed": planning.seed + number * _SEED_STEP},
+        ),
+        simulation=simulation.model_copy(
+            update={"seed": simulation.seed + number * _SEED_STEP},
+        ),
     )
     return replace(run, scenario=scenario, plan_key=jobs.plan_key(scenario))
 
@@ -223,5 +257,9 @@ def _parse_plan(text: str) -> str:
 
 def _parse_result(text: str) -> Mapping[str, Any] | None:
     record = dict(json.loads(text))
-    sound = record["format"] == FORMAT and record["summary"]["metric"] and record["days"]["cost"]
+    sound = (
+        record["format"] == FORMAT
+        and record["summary"]["metric"]
+        and record["days"]["cost"]
+    )
     return record if sound else None

@@ -37,7 +37,12 @@ class Study:
     """
 
     def __init__(
-        self, design: Design, base: Case, cases: Sequence[Case], fewest: int | None, runner: Runner
+        self,
+        design: Design,
+        base: Case,
+        cases: Sequence[Case],
+        fewest: int | None,
+        runner: Runner,
     ) -> None:
         assert base.runs[0].scenario is not None
         self.name, self.question, self.fewest = design.name, design.fewest, fewest
@@ -48,18 +53,34 @@ class Study:
             len(base.by_day),
             design.repeats,
         )
-        self.failures = {str(case.variant): case.failure for case in cases if case.failure}
+        self.failures = {
+            str(case.variant): case.failure for case in cases if case.failure
+        }
         self._cases = done = [case for case in cases if not case.failure]
         self.reused = sum(all(run.reused for run in case.runs) for case in done)
         self.results = self._stack(done, lambda case: case.summary, _SUMMARY)
-        self.sources = self._stack(done, lambda case: case.sources, ["metric", *SOURCES])
+        self.sources = self._stack(
+            done,
+            lambda case: case.sources,
+            ["metric", *SOURCES],
+        )
         compared = [] if base.failure else done
-        self.differences = self._stack(compared, lambda case: case.against(base), _DIFFERENCES)
+        self.differences = self._stack(
+            compared,
+            lambda case: case.against(base),
+            _DIFFERENCES,
+        )
 
     def _stack(
-        self, cases: Sequence[Case], table: Callable[[Case], pd.DataFrame], columns: list[str]
+        self,
+        cases: Sequence[Case],
+        table: Callable[[Case], pd.DataFrame],
+        columns: list[str],
     ) -> pd.DataFrame:
-        parts = [table(case).assign(**case.variant.labels)[self.keys + columns] for case in cases]
+        parts = [
+            table(case).assign(**case.variant.labels)[self.keys + columns]
+            for case in cases
+        ]
         return (
             pd.concat(parts, ignore_index=True)
             if parts
@@ -78,9 +99,14 @@ class Study:
         ),
     ) -> pd.DataFrame:
         """A row for each variant, with the means of these metrics."""
-        first = self.results[self.results["metric"] == metrics[0]][self.keys].reset_index(drop=True)
+        first = self.results[self.results["metric"] == metrics[0]][
+            self.keys
+        ].reset_index(drop=True)
         return first.assign(
-            **{m: self.results["mean"][self.results["metric"] == m].to_numpy() for m in metrics}
+            **{
+                m: self.results["mean"][self.results["metric"] == m].to_numpy()
+                for m in metrics
+            },
         )
 
     def __repr__(self) -> str:
@@ -114,7 +140,9 @@ def study(
     def prepare(variant: Variant) -> Case:
         return Case(runner.prepare(variant, days, design.repeats))
 
-    if (base := prepare(Variant({}, {}))).failure or not (scenario := base.runs[0].scenario):
+    if (base := prepare(Variant({}, {}))).failure or not (
+        scenario := base.runs[0].scenario
+    ):
         raise InputError(str(base.failure))
     cases, fewest, finished = list(map(prepare, design.variants)), None, 0
     if cases and all(case.failure for case in cases):
@@ -126,7 +154,9 @@ def study(
         finished += 1
         if progress:
             progress(
-                min(finished / len(runs), 1) if cases else finished / (finished + 3 * len(runs))
+                min(finished / len(runs), 1)
+                if cases
+                else finished / (finished + 3 * len(runs)),
             )
 
     with workers(thread_count(threads), scheduler) as pool:
@@ -151,11 +181,17 @@ def _day_changes(design: Design, changes: Mapping[str, Any]) -> list[dict[str, A
         raise InputError("days: a benchmark file has just one")
     asked = resolve(design.base, changes)[0].requests
     if isinstance(design.days, int) != bool(asked.generate):
-        raise InputError('days is a number for generated requests, and "all" or a list for a table')
+        raise InputError(
+            'days is a number for generated requests, and "all" or a list for a table',
+        )
     if isinstance(design.days, int):
         first = asked.generate.seed if asked.generate else 0
         return [{"requests.generate.seed": first + day} for day in range(design.days)]
-    days = booked_days(asked.file, *table_options(asked)) if design.days == "all" else design.days
+    days = (
+        booked_days(asked.file, *table_options(asked))
+        if design.days == "all"
+        else design.days
+    )
     return [{"requests.day": day} for day in days] or [{}]
 
 

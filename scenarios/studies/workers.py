@@ -25,7 +25,9 @@ class Workers:
         future: Future[Any] = Future()
         try:
             future.set_result(job(*arguments))
-        except Exception as error:  # reported with its variant, as from any other worker
+        except (
+            Exception
+        ) as error:  # reported with its variant, as from any other worker
             future.set_exception(error)
         return future
 
@@ -63,12 +65,18 @@ class _Cluster(Workers):
             from distributed import Client
         except ImportError:
             raise InputError(
-                'a cluster needs Dask. In the checkout, run: pip install ".[cluster]"'
+                'a cluster needs Dask. In the checkout, run: pip install ".[cluster]"',
             ) from None
         try:
-            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            self._client = Client(
+                address,
+                timeout=_CONNECT_SECONDS,
+                set_as_default=False,
+            )
         except (OSError, ValueError) as error:
-            raise InputError(f"no Dask scheduler answers at {address} ({error})") from None
+            raise InputError(
+                f"no Dask scheduler answers at {address} ({error})",
+            ) from None
         self._address, self._least_width = address, least_width
         self._executor = self._client.get_executor(pure=False)
         self._compared, self._alone_since = set[str](), math.inf
@@ -87,7 +95,9 @@ class _Cluster(Workers):
                 return sound
             self._look()  # it may be the cluster that has failed, and not the job
             if any(future.cancelled() for future in done):
-                raise InputError(f"the Dask scheduler at {self._address} cancelled a job. {_KEPT}")
+                raise InputError(
+                    f"the Dask scheduler at {self._address} cancelled a job. {_KEPT}",
+                )
             if done:
                 return done
         return set()
@@ -109,7 +119,9 @@ class _Cluster(Workers):
         with self._reaching():
             threads = self._client.nthreads()
             new = sorted(threads.keys() - self._compared)
-            found = self._client.run(code, workers=new, on_error="ignore") if new else {}
+            found = (
+                self._client.run(code, workers=new, on_error="ignore") if new else {}
+            )
         refuse(
             f"the Dask worker at {worker} has {theirs}, but this is {code()}. Install the same."
             for worker, theirs in found.items()
@@ -117,11 +129,13 @@ class _Cluster(Workers):
         )
         self._compared.update(found)
         self.width = 2 * max(self._least_width, sum(threads.values()))
-        self._alone_since = math.inf if threads else min(self._alone_since, time.monotonic())
+        self._alone_since = (
+            math.inf if threads else min(self._alone_since, time.monotonic())
+        )
         if time.monotonic() - self._alone_since > _WORKER_SECONDS:
             raise InputError(
                 f"the Dask cluster at {self._address} has had no workers for "
-                f"{_WORKER_SECONDS:g} s. Start one: dask worker {self._address}. {_KEPT}"
+                f"{_WORKER_SECONDS:g} s. Start one: dask worker {self._address}. {_KEPT}",
             )
         return bool(threads)
 
@@ -132,7 +146,7 @@ class _Cluster(Workers):
         except Exception as error:  # Dask has no one error for a lost connection
             raise _Lost(
                 f"the Dask scheduler at {self._address} no longer answers "
-                f"({type(error).__name__}). {_KEPT}"
+                f"({type(error).__name__}). {_KEPT}",
             ) from None
 
     def close(self) -> None:

@@ -16,12 +16,28 @@ from scenarios.tables.sheets import NO_VALUE
 Value = TypeVar("Value")
 
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE | re.ASCII)
+_NUMBER = re.compile(
+    r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?",
+    re.IGNORECASE | re.ASCII,
+)
 _DATED = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:T|,?\s+)(.+)", re.ASCII)
 _OFFSET = re.compile(
-    r"(.*:\d\d(?:[.,]\d+)?(?: ?[AaPp][Mm])?) ?(?:Z|UTC|GMT|(?:UTC|GMT)?([-+])(\d\d?)(?::?(\d\d))?)"
+    r"(.*:\d\d(?:[.,]\d+)?(?: ?[AaPp][Mm])?) ?(?:Z|UTC|GMT|(?:UTC|GMT)?([-+])(\d\d?)(?::?(\d\d))?)",
 )
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_MONTHS = [
+    "jan",
+    "feb",
+    "mar",
+    "apr",
+    "may",
+    "jun",
+    "jul",
+    "aug",
+    "sep",
+    "oct",
+    "nov",
+    "dec",
+]
 _NAMED_MONTH = re.compile(
     (
         rf"^(\d\d?[ -])?({'|'.join(_MONTHS)})[a-z]*\.?[ "
@@ -33,7 +49,8 @@ _TRUTHS = dict.fromkeys(["yes", "y", "true", "t", "1", "x"], True)
 _TRUTHS |= dict.fromkeys(["no", "n", "false", "f", "0"], False)
 _NOTHING = {"na", "n/a", "nan", "nat", "null", "none", "-", "–", "—"}
 _ERROR = re.compile(
-    r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL)!|NAME\?)", re.IGNORECASE
+    r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL)!|NAME\?)",
+    re.IGNORECASE,
 )
 
 
@@ -47,7 +64,9 @@ class Moment(NamedTuple):
 
 def text(cell: Any) -> str:
     """Ids stay as written. A spreadsheet's whole number has no decimals."""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    return (
+        str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    )
 
 
 def label(cell: Any) -> str:
@@ -56,7 +75,12 @@ def label(cell: Any) -> str:
 
 
 def number(cell: Any) -> float:
-    written = unicodedata.normalize("NFKC", str(cell)).replace("−", "-").lstrip("'").rstrip("° ")
+    written = (
+        unicodedata.normalize("NFKC", str(cell))
+        .replace("−", "-")
+        .lstrip("'")
+        .rstrip("° ")
+    )
     if isinstance(cell, bool) or not _NUMBER.fullmatch(written):
         raise ValueError(f"{text(cell)!r} is not a number")
     if not math.isfinite(value := float(written.replace(",", "."))):
@@ -88,12 +112,20 @@ def moment(cell: Any) -> Moment:
         return _within_two_days(cell.total_seconds() / 60, cell)
     if isinstance(cell, dt.time):
         return Moment(
-            round(cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6) / 60
+            round(
+                cell.hour * 3600
+                + cell.minute * 60
+                + cell.second
+                + cell.microsecond / 1e6,
+            )
+            / 60,
         )
     if isinstance(cell, dt.datetime):
         ahead = cell.utcoffset()
         found = _dated(moment(cell.time()).minutes, (cell.date(),))
-        return found._replace(offset=None if ahead is None else ahead.total_seconds() / 60)
+        return found._replace(
+            offset=None if ahead is None else ahead.total_seconds() / 60,
+        )
     written = " ".join(str(cell).split()).lstrip("'")
     if isinstance(cell, numbers.Real) or _NUMBER.fullmatch(written):
         return _serial(number(cell), written)
@@ -114,7 +146,9 @@ def moment(cell: Any) -> Moment:
     )
     if not (
         dates := tuple(
-            dict.fromkeys(d for r in readings[: 1 if dated[2] == "." else 2] if (d := _date(*r)))
+            dict.fromkeys(
+                d for r in readings[: 1 if dated[2] == "." else 2] if (d := _date(*r))
+            ),
         )
     ):
         raise ValueError(f"{written!r} has no possible date")
@@ -130,7 +164,7 @@ def date(cell: Any) -> tuple[dt.date, ...]:
         return moment(
             f"{written}.5"
             if written.isdecimal()
-            else (f"{_NAMED_MONTH.sub(_in_figures, written).split()[0]} 12:00")
+            else (f"{_NAMED_MONTH.sub(_in_figures, written).split()[0]} 12:00"),
         ).dates
     except ValueError:
         raise ValueError(f"{written!r} is not a date. Write it as 2024-03-05") from None
@@ -174,7 +208,8 @@ def _serial(days: float, written: str) -> Moment:
 
 
 def date_reader(
-    moments: Collection[Moment], near: dt.date | None = None
+    moments: Collection[Moment],
+    near: dt.date | None = None,
 ) -> Callable[[Moment], dt.date]:
     """Reads 01/02 with the day or the month first, whichever keeps all the dates closest together."""
     readers = [lambda moment: moment.dates[0], lambda moment: moment.dates[-1]]
@@ -190,10 +225,12 @@ def _calculated(cell: Any) -> Any:
     if isinstance(cell, str) and cell.startswith("#"):
         if cell == NO_VALUE:
             raise ValueError(
-                "a formula with no stored value. Open the file in a spreadsheet, and save it"
+                "a formula with no stored value. Open the file in a spreadsheet, and save it",
             )
         if _ERROR.fullmatch(cell):
-            raise ValueError(f"{cell} is a formula that failed. Mend it, or empty the cell")
+            raise ValueError(
+                f"{cell} is a formula that failed. Mend it, or empty the cell",
+            )
     return cell
 
 

@@ -38,21 +38,32 @@ class Options:
     sheet: str | None = None
     encoding: str | None = None
     values: Mapping[str, Mapping[str, Any]] = field(
-        default_factory=dict
+        default_factory=dict,
     )  # by column: theirs to ours
 
 
 def is_empty(cell: Any) -> bool:
-    return not cell.strip() if isinstance(cell, str) else cell is None or pd.isna(cell) is True
+    return (
+        not cell.strip()
+        if isinstance(cell, str)
+        else cell is None or pd.isna(cell) is True
+    )
 
 
-def raw_rows(source: Source, known: Mapping[str, str], options: Options, most_rows: int) -> Rows:
+def raw_rows(
+    source: Source,
+    known: Mapping[str, str],
+    options: Options,
+    most_rows: int,
+) -> Rows:
     if isinstance(source, pd.DataFrame):
         return _frame_rows(source)
     path = Path(source)
     raw = read_bytes(path)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path.name}: an old or protected Excel file. Save it as .xlsx or CSV.")
+        raise InputError(
+            f"{path.name}: an old or protected Excel file. Save it as .xlsx or CSV.",
+        )
     if not raw.startswith((b"PK\x03\x04", b"PAR1")):
         return _text_rows(path.name, read_text(path, options.encoding), known)
     try:
@@ -62,11 +73,15 @@ def raw_rows(source: Source, known: Mapping[str, str], options: Options, most_ro
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     except Exception as error:  # these libraries have no one error for a damaged file
-        raise InputError(f"{path.name}: not a readable Excel or Parquet file ({error})") from None
+        raise InputError(
+            f"{path.name}: not a readable Excel or Parquet file ({error})",
+        ) from None
 
 
 def _frame_rows(frame: pd.DataFrame) -> Rows:
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
+    if any(
+        name is not None and name not in frame.columns for name in frame.index.names
+    ):
         frame = frame.reset_index()
     yield 1, list(frame.columns)
     yield from enumerate(frame.itertuples(index=False, name=None), 2)
@@ -86,11 +101,17 @@ def _read_parquet(raw: bytes, most_rows: int) -> pd.DataFrame:
 
 def _check_unpacked(size: int) -> None:
     if size > MOST_TEXT_BYTES:
-        raise InputError(f"it unpacks to more than the limit of {MOST_TEXT_BYTES // 10**6} MB")
+        raise InputError(
+            f"it unpacks to more than the limit of {MOST_TEXT_BYTES // 10**6} MB",
+        )
 
 
 def _sheet_rows(
-    name: str, raw: bytes, known: Mapping[str, str], wanted: str | None, most_rows: int
+    name: str,
+    raw: bytes,
+    known: Mapping[str, str],
+    wanted: str | None,
+    most_rows: int,
 ) -> list[tuple[int, Sequence[Any]]]:
     import openpyxl
 
@@ -103,12 +124,14 @@ def _sheet_rows(
     for sheet in sheets:
         sheet.reset_dimensions()  # some programs state them wrongly
     fitting = [
-        s for s in sheets if any(is_header(row, known) for row in islice(s.values, HEADER_WITHIN))
+        s
+        for s in sheets
+        if any(is_header(row, known) for row in islice(s.values, HEADER_WITHIN))
     ]
     if len(fitting) > 1:
         titles = ", ".join(sheet.title for sheet in fitting)
         raise InputError(
-            f'several sheets hold such a table ({titles}). Pick one: sheet = "{fitting[0].title}"'
+            f'several sheets hold such a table ({titles}). Pick one: sheet = "{fitting[0].title}"',
         )
     sheet = (fitting or sheets)[0]
     rows = shown_rows(name, sheet, archive.read(sheet._worksheet_path))
@@ -119,15 +142,23 @@ def _sheet_rows(
 def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
     def split(content: str, delimiter: str, strict: bool) -> Any:
         return csv.reader(
-            io.StringIO(content), delimiter=delimiter, skipinitialspace=True, strict=strict
+            io.StringIO(content),
+            delimiter=delimiter,
+            skipinitialspace=True,
+            strict=strict,
         )
 
     def matches(delimiter: str) -> int:
         rows = islice(split(text[:100_000], delimiter, False), HEADER_WITHIN)
-        return max((sum(plain(cell) in known for cell in row) for row in rows), default=0)
+        return max(
+            (sum(plain(cell) in known for cell in row) for row in rows),
+            default=0,
+        )
 
     stated = re.match(r'"?sep=([^\n"])"?[^\w\n]*\n', text, re.IGNORECASE)
-    delimiter = stated[1] if stated and stated[1] != " " else max(_DELIMITERS, key=matches)
+    delimiter = (
+        stated[1] if stated and stated[1] != " " else max(_DELIMITERS, key=matches)
+    )
     # Spaces after a closing quote are harmless. A quote that never closes would swallow rows.
     text = re.sub(
         rf'(?<=[^"{re.escape(delimiter)}\s])" +(?={re.escape(delimiter)}|$)',
@@ -141,7 +172,7 @@ def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
             yield number, row
     except csv.Error as error:
         raise InputError(
-            f"{name}, row {number + 1}: {error}. Is a quotation mark astray?"
+            f"{name}, row {number + 1}: {error}. Is a quotation mark astray?",
         ) from None
 
 

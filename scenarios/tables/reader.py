@@ -60,7 +60,9 @@ class Table:
 
     def missing(self, column: str) -> str:
         """The fault of lacking a column."""
-        near = "".join(f" {w.partition(': ')[2]}" for w in self.warnings if f" {column}." in w)
+        near = "".join(
+            f" {w.partition(': ')[2]}" for w in self.warnings if f" {column}." in w
+        )
         return f"{self.name}: no column {column}.{near}"
 
 
@@ -72,9 +74,13 @@ def read_table(source: Source, layout: Layout, options: Options | None = None) -
         if c not in layout.columns
     )
     known = {
-        plain(alias): ours for ours, aliases in layout.columns.items() for alias in (ours, *aliases)
+        plain(alias): ours
+        for ours, aliases in layout.columns.items()
+        for alias in (ours, *aliases)
     }
-    known = {alias: ours for alias, ours in known.items() if ours not in options.columns}
+    known = {
+        alias: ours for alias, ours in known.items() if ours not in options.columns
+    }
     known |= {plain(theirs): ours for ours, theirs in options.columns.items()}
     name = "the table" if isinstance(source, pd.DataFrame) else Path(source).name
     try:
@@ -86,14 +92,23 @@ def read_table(source: Source, layout: Layout, options: Options | None = None) -
         raise InputError(f"{name}: not a readable table ({error})") from None
     if len(found) > layout.most_rows:
         raise InputError(f"{name}: more than the limit of {layout.most_rows:,} rows")
-    headers = {ours: theirs for ours, theirs in zip(columns, header, strict=True) if ours}
+    headers = {
+        ours: theirs for ours, theirs in zip(columns, header, strict=True) if ours
+    }
     refuse(
         f"{name}: no column {theirs}"
         for ours, theirs in options.columns.items()
         if ours not in headers
     )
-    found = [_decoded(row, options.values) for row in found] if options.values else found
-    return Table(name, headers, found, list(_near_misses(name, header, columns, layout)))
+    found = (
+        [_decoded(row, options.values) for row in found] if options.values else found
+    )
+    return Table(
+        name,
+        headers,
+        found,
+        list(_near_misses(name, header, columns, layout)),
+    )
 
 
 def _decoded(row: Row, values: Mapping[str, Mapping[str, Any]]) -> Row:
@@ -101,45 +116,81 @@ def _decoded(row: Row, values: Mapping[str, Mapping[str, Any]]) -> Row:
     cells = dict(row.cells)
     for column in values.keys() & cells.keys():
         code, codes = str(cells[column]).removesuffix(".0"), values[column]
-        alike = (ours for theirs, ours in codes.items() if theirs.casefold() == code.casefold())
+        alike = (
+            ours
+            for theirs, ours in codes.items()
+            if theirs.casefold() == code.casefold()
+        )
         cells[column] = codes[code] if code in codes else next(alike, cells[column])
     return Row(
-        row.number, {column: cell for column, cell in cells.items() if cell != ""}, row.extras
+        row.number,
+        {column: cell for column, cell in cells.items() if cell != ""},
+        row.extras,
     )
 
 
-def _find_header(name: str, rows: Rows, known: Mapping[str, str]) -> tuple[int, list[str]]:
+def _find_header(
+    name: str,
+    rows: Rows,
+    known: Mapping[str, str],
+) -> tuple[int, list[str]]:
     for number, cells in islice(rows, HEADER_WITHIN):
         if is_header(cells, known):
             header = ["" if is_empty(cell) else str(cell).strip() for cell in cells]
             if any(header[_MOST_COLUMNS:]):
-                raise InputError(f"{name}: more than the limit of {_MOST_COLUMNS:,} columns")
+                raise InputError(
+                    f"{name}: more than the limit of {_MOST_COLUMNS:,} columns",
+                )
             return number, header[:_MOST_COLUMNS]
     expected = ", ".join(list(dict.fromkeys(known.values()))[:8])
-    raise InputError(f"{name}: found no header row. Expected columns such as {expected}.")
+    raise InputError(
+        f"{name}: found no header row. Expected columns such as {expected}.",
+    )
 
 
-def _name_columns(where: str, header: Sequence[str], known: Mapping[str, str]) -> list[str | None]:
+def _name_columns(
+    where: str,
+    header: Sequence[str],
+    known: Mapping[str, str],
+) -> list[str | None]:
     """Our name for each of the user's columns. Our own spelling wins over an alias."""
     counts = Counter(plain(title) or title for title in header if title)
-    refuse(f"{where}: the column {t} is repeated" for t in header if counts[plain(t) or t] > 1)
+    refuse(
+        f"{where}: the column {t} is repeated"
+        for t in header
+        if counts[plain(t) or t] > 1
+    )
     columns = [known.get(plain(title)) for title in header]
     exact = {
-        ours for ours, title in zip(columns, header, strict=True) if plain(ours) == plain(title)
+        ours
+        for ours, title in zip(columns, header, strict=True)
+        if plain(ours) == plain(title)
     }
     columns = [
         None if c in exact and plain(c) != plain(t) else c
         for c, t in zip(columns, header, strict=True)
     ]
     for ours in filter(None, columns):
-        if len(titles := [t for c, t in zip(columns, header, strict=True) if c == ours]) > 1:
+        if (
+            len(
+                titles := [
+                    t for c, t in zip(columns, header, strict=True) if c == ours
+                ],
+            )
+            > 1
+        ):
             choose = f'Choose in the scenario: columns = {{ {ours} = "{titles[0]}" }}'
-            raise InputError(f"{where}: {' and '.join(titles)} could each be {ours}. {choose}")
+            raise InputError(
+                f"{where}: {' and '.join(titles)} could each be {ours}. {choose}",
+            )
     return columns
 
 
 def _body(
-    name: str, rows: Rows, header: Sequence[str], columns: Sequence[str | None]
+    name: str,
+    rows: Rows,
+    header: Sequence[str],
+    columns: Sequence[str | None],
 ) -> Iterator[Row]:
     titles, faults = [plain(title) for title in header], []
     width = max(index for index, title in enumerate(header) if title) + 1
@@ -157,24 +208,33 @@ def _body(
         if filled[-1][0] >= len(header):
             faults.append(
                 f"{name}, row {number}: {filled[-1][1]!r} lies beyond the last column. "
-                "Does a cell hold an unquoted comma?"
+                "Does a cell hold an unquoted comma?",
             )
             continue
         ours = {column: cell for index, cell in filled if (column := columns[index])}
         yield Row(
             number,
             ours,
-            {header[i] or f"column {i + 1}": cell for i, cell in filled if not columns[i]},
+            {
+                header[i] or f"column {i + 1}": cell
+                for i, cell in filled
+                if not columns[i]
+            },
         )
     refuse(faults)
 
 
 def _near_misses(
-    name: str, header: Sequence[str], columns: Sequence[str | None], layout: Layout
+    name: str,
+    header: Sequence[str],
+    columns: Sequence[str | None],
+    layout: Layout,
 ) -> Iterator[str]:
     unused = {plain(ours): ours for ours in layout.columns if ours not in columns}
     for title, ours in zip(header, columns, strict=True):
-        if not ours and (near := get_close_matches(plain(title), unused, n=1, cutoff=0.8)):
+        if not ours and (
+            near := get_close_matches(plain(title), unused, n=1, cutoff=0.8)
+        ):
             yield (
                 f"{name}: the column {title} is not used, "
                 f"but nearly spells {unused[near[0]]}. Rename it if that is what it is."

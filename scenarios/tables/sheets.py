@@ -11,7 +11,7 @@ NO_VALUE = "#NO-STORED-VALUE"
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 # A formula that gave an empty text is marked t="str", and that is a value.
 _UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+    rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>',
 )
 
 
@@ -31,12 +31,15 @@ def shown_rows(name: str, sheet: Any, xml: bytes) -> Iterator[tuple[int, list[An
     running: dict[int, tuple[int, Any]] = {}
     for number, cells in enumerate(sheet.rows, 1):
         values = dict(enumerate(map(_shown, cells))) | dict.fromkeys(
-            formulas.get(number, ()), NO_VALUE
+            formulas.get(number, ()),
+            NO_VALUE,
         )
         running = {at: held for at, held in running.items() if held[0] >= number}
         if running and any(value is not None for value in values.values()):
             values |= {at: value for at, (_, value) in running.items()}
-            note(f"{name}: a cell that is merged over several rows is read for each of them.")
+            note(
+                f"{name}: a cell that is merged over several rows is read for each of them.",
+            )
         running |= {at: (last, values.get(at)) for at, last in merged.get(number, ())}
         yield number, [values.get(at) for at in range(max(values, default=-1) + 1)]
 

@@ -32,7 +32,9 @@ class Desk:
         self._free_slots = [list(slots)[::-1] for slots in self._planner.slots]
         self._vehicles: dict[int, Vehicle] = {}
         self._slots: dict[Vehicle, int] = {}
-        self._open_slots: set[int] | None = None  # None until the planner knows the present state
+        self._open_slots: set[int] | None = (
+            None  # None until the planner knows the present state
+        )
         for vehicle in day.vehicles:
             self._enlist(vehicle)
 
@@ -66,7 +68,10 @@ class Desk:
         return late
 
     def assign(
-        self, request: Request, late_by: float = 0.0, types: Sequence[str] | None = None
+        self,
+        request: Request,
+        late_by: float = 0.0,
+        types: Sequence[str] | None = None,
     ) -> bool:
         """Give a request to the vehicle that can take it most cheaply, and say if there was one.
 
@@ -75,7 +80,11 @@ class Desk:
         """
         day, number = self._day, self._day.script.numbers[request.id]
         old = day.carriers[number]
-        pickup = next((t for t in old.tasks if t[:2] == ("pickup", number)), None) if old else None
+        pickup = (
+            next((t for t in old.tasks if t[:2] == ("pickup", number)), None)
+            if old
+            else None
+        )
         if day.fates[number] is not None or not (pickup or number in day.waiting):
             return False
         at = pickup.place if pickup else day.waiting[number]
@@ -85,7 +94,12 @@ class Desk:
             self._describe(old, without=number)
         ready, max_ride = self._terms(number, late_by)
         choice = self._planner.place(
-            number, self._choices(slots, types), at, ready, late_by, max_ride
+            number,
+            self._choices(slots, types),
+            at,
+            ready,
+            late_by,
+            max_ride,
         )
         if choice:
             if old:
@@ -109,7 +123,11 @@ class Desk:
                 day.shifts[number] = sign * minutes
                 self._planner.shift(number, sign * minutes)
                 if self.assign(request):
-                    day.note("negotiated", number, planned=request.time + sign * minutes)
+                    day.note(
+                        "negotiated",
+                        number,
+                        planned=request.time + sign * minutes,
+                    )
                     return True
         day.shifts[number] = 0.0
         self._planner.shift(number, 0.0)
@@ -139,7 +157,8 @@ class Desk:
         assert self._open_slots is not None
         self._open_slots.discard(self._slots[vehicle])
         if not vehicle.broken and self._planner.describe(
-            self._slots[vehicle], self._duty(vehicle, without)
+            self._slots[vehicle],
+            self._duty(vehicle, without),
         ):
             self._open_slots.add(self._slots[vehicle])
 
@@ -150,14 +169,23 @@ class Desk:
             for t in vehicle.tasks
             if t.kind != "end" and t.request != without and vehicle.is_live(t)
         ]
-        rests_at = {task.rest: task.not_before for task in tasks if task.kind == "break"}
+        rests_at = {
+            task.rest: task.not_before for task in tasks if task.kind == "break"
+        }
         free_at = max(now, vehicle.free_at)
         if not vehicle.started:
             notice = now + day.conditions.callout
-            free_at = max(now, min(notice, vehicle.planned_start)) if vehicle.tasks else notice
+            free_at = (
+                max(now, min(notice, vehicle.planned_start))
+                if vehicle.tasks
+                else notice
+            )
         return Duty(
             [(t.kind, -1 - t.rest if t.kind == "break" else t.request) for t in tasks],
-            [(r, day.boarded[r] if day.boarded[r] <= now else free_at) for r in vehicle.aboard],
+            [
+                (r, day.boarded[r] if day.boarded[r] <= now else free_at)
+                for r in vehicle.aboard
+            ],
             vehicle.start if vehicle.started else vehicle.planned_start,
             free_at,
             vehicle.place,
@@ -170,15 +198,22 @@ class Desk:
         fleet = self._day.script.problem.kinds
         names = [kind.name for kind in fleet]
         if unknown := set(types or ()) - set(names):
-            raise InputError(f"the fleet has no vehicle type {', '.join(sorted(unknown))}")
+            raise InputError(
+                f"the fleet has no vehicle type {', '.join(sorted(unknown))}",
+            )
         wanted = names if types is None else types
-        choices = [slot for slot in sorted(slots) if self._vehicles[slot].type.name in wanted]
+        choices = [
+            slot for slot in sorted(slots) if self._vehicles[slot].type.name in wanted
+        ]
         leaves = self.now + self._day.conditions.callout
         for name, free in zip(names, self._free_slots, strict=True):
             if (
                 name in wanted
                 and free
-                and self._planner.describe(free[-1], Duty([], [], leaves, leaves, None, {}))
+                and self._planner.describe(
+                    free[-1],
+                    Duty([], [], leaves, leaves, None, {}),
+                )
             ):
                 choices.append(free[-1])
         return choices
@@ -193,14 +228,18 @@ class Desk:
             ride = before.pickup.service + script.problem.direct_minutes(before)
             ready += [
                 time + before.dropoff.service
-                for time in (day.promised[earlier] + ride, script.dropoff_times[earlier])
+                for time in (
+                    day.promised[earlier] + ride,
+                    script.dropoff_times[earlier],
+                )
             ]
         if not math.isnan(day.picked_up[number]):
             return self.now, math.inf  # a rescue
         allowed = script.problem.daily_limit(request) - sum(self._other_rides(number))
-        return max(t for t in ready if not math.isnan(t)), min(request.max_ride, allowed) + max(
-            late_by, 0.0
-        )
+        return max(t for t in ready if not math.isnan(t)), min(
+            request.max_ride,
+            allowed,
+        ) + max(late_by, 0.0)
 
     def _other_rides(self, number: int) -> Iterator[float]:
         """The rider's other rides as they went, or else at their shortest."""
@@ -217,25 +256,39 @@ class Desk:
                 other = links[other]
 
     def _hand_over(
-        self, number: int, at: int, slot: int, stops: Sequence[tuple[VisitKind, int, float]]
+        self,
+        number: int,
+        at: int,
+        slot: int,
+        stops: Sequence[tuple[VisitKind, int, float]],
     ) -> None:
         day = self._day
         vehicle = self._vehicles.get(slot) or self._call_out(slot)
-        known = {task[:2]: task for task in vehicle.tasks if task.request not in (NOBODY, number)}
+        known = {
+            task[:2]: task
+            for task in vehicle.tasks
+            if task.request not in (NOBODY, number)
+        }
         request, tasks = day.script.requests[number], []
         for kind, whose, time in stops[1:]:
             if whose == number:
                 place, opens = (
                     (at, time)
                     if kind == "pickup"
-                    else (request.dropoff.place, request.dropoff.earliest + day.shifts[number])
+                    else (
+                        request.dropoff.place,
+                        request.dropoff.earliest + day.shifts[number],
+                    )
                 )
                 tasks.append(Task(kind, number, place, opens, time))
             elif kind == "end":
-                tasks.append(Task(kind, NOBODY, vehicle.type.end_depot, -math.inf, time))
+                tasks.append(
+                    Task(kind, NOBODY, vehicle.type.end_depot, -math.inf, time),
+                )
             else:
                 tasks.append(
-                    known.get((kind, whose)) or Task(kind, NOBODY, None, time, time, -1 - whose)
+                    known.get((kind, whose))
+                    or Task(kind, NOBODY, None, time, time, -1 - whose),
                 )
         boards = next(time for kind, whose, time in stops if whose == number)
         self._planner.promise([number], [boards])
@@ -251,12 +304,24 @@ class Desk:
 
     def _call_out(self, slot: int) -> Vehicle:
         day = self._day
-        index = next(index for index, slots in enumerate(self._planner.slots) if slot in slots)
-        kind, taken = day.script.problem.kinds[index], {vehicle.name for vehicle in day.vehicles}
-        name = next(kind.vehicle(n) for n in range(len(taken) + 1) if kind.vehicle(n) not in taken)
+        index = next(
+            index for index, slots in enumerate(self._planner.slots) if slot in slots
+        )
+        kind, taken = (
+            day.script.problem.kinds[index],
+            {vehicle.name for vehicle in day.vehicles},
+        )
+        name = next(
+            kind.vehicle(n)
+            for n in range(len(taken) + 1)
+            if kind.vehicle(n) not in taken
+        )
         way_home = self._luck.legs(keys_of([name]), "way home")[0]
         vehicle = Vehicle(
-            day, Roster(name, kind, self.now, []), len(day.script.rosters) + index, way_home
+            day,
+            Roster(name, kind, self.now, []),
+            len(day.script.rosters) + index,
+            way_home,
         )
         self._enlist(vehicle)
         return vehicle
@@ -268,7 +333,9 @@ Seat = TypeVar("Seat", bound=Desk)
 def dispatch(desk: Seat, dispatcher: Callable[[Seat], None]) -> Process:
     """The dispatcher's own process."""
     day, env = desk._day, desk._day.env
-    asked = [max(request.time, request.booked_at or 0.0) for request in day.script.requests]
+    asked = [
+        max(request.time, request.booked_at or 0.0) for request in day.script.requests
+    ]
     closing = max(asked, default=0.0) + _CLOSING_MINUTES
     while day.unfinished and env.now < closing:
         yield day.alarm | env.timeout(_REVIEW_MINUTES - env.now % _REVIEW_MINUTES)

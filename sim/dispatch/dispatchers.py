@@ -24,7 +24,10 @@ def reassign(desk: Desk) -> None:
         request, minutes = late[0]
         tried.add(request.id)
         for late_by in _CONCESSIONS:
-            if max(late_by, 0) + _WORTH_MOVING > minutes or desk.assign(request, late_by):
+            if max(late_by, 0) + _WORTH_MOVING > minutes or desk.assign(
+                request,
+                late_by,
+            ):
                 break
 
 
@@ -36,9 +39,13 @@ def optimise(desk: SearchingDesk) -> None:
 
 
 def _place_the_waiting(desk: Desk, concessions: Sequence[float]) -> None:
-    for request in sorted(desk.waiting, key=lambda request: (-request.priority, request.time)):
+    for request in sorted(
+        desk.waiting,
+        key=lambda request: (-request.priority, request.time),
+    ):
         allowed = [c for c in concessions if c <= 0 or desk.is_promised(request)]
         if not (
-            any(desk.assign(request, late_by) for late_by in allowed) or desk.negotiate(request)
+            any(desk.assign(request, late_by) for late_by in allowed)
+            or desk.negotiate(request)
         ):
             desk.decline(request)

@@ -34,14 +34,22 @@ class SearchingDesk(Desk):
         that are still unknown will share it. Else no bus would ever seem worth sending out.
         """
         day, script, now = self._day, self._day.script, self.now
-        known = [r for r in script.requests if r.booked_at is None or r.booked_at <= now]
-        recent = sum(r.booked_at is not None and r.booked_at > now - _RECENT for r in known)
-        ahead = sum(r.booked_at is None and now <= r.time < now + _RECENT for r in known)
+        known = [
+            r for r in script.requests if r.booked_at is None or r.booked_at <= now
+        ]
+        recent = sum(
+            r.booked_at is not None and r.booked_at > now - _RECENT for r in known
+        )
+        ahead = sum(
+            r.booked_at is None and now <= r.time < now + _RECENT for r in known
+        )
         self._planner.discount(1 - _DISCOUNT * recent / max(recent + ahead, 1))
         if known and not self._scale:
             trips = [
                 (
-                    script.problem.direct_minutes(r) + r.pickup.service + r.dropoff.service,
+                    script.problem.direct_minutes(r)
+                    + r.pickup.service
+                    + r.dropoff.service,
                     script.problem.direct_km(r),
                 )
                 for r in known
@@ -52,9 +60,16 @@ class SearchingDesk(Desk):
             ) / len(trips)
         c = day.conditions
         price = (
-            _LATENESS_PRICE * self._scale * (not c.certain or c.slowdown > 1 or bool(c.slowdowns))
+            _LATENESS_PRICE
+            * self._scale
+            * (not c.certain or c.slowdown > 1 or bool(c.slowdowns))
         )
-        self._planner.price_lateness(price, max(c.travel_cv, 0.02), c.day_cv, c.service_cv)
+        self._planner.price_lateness(
+            price,
+            max(c.travel_cv, 0.02),
+            c.day_cv,
+            c.service_cv,
+        )
 
     def search(self) -> None:
         """Its iterations grow with the time since the last search, and never depend on the clock."""
@@ -67,16 +82,27 @@ class SearchingDesk(Desk):
             and self._vehicles[slot].is_live(task)
             and self._may_move(task.request)
         }
-        effort = self._day.conditions.effort * min(max(self.now - self._searched, 1), 10)
+        effort = self._day.conditions.effort * min(
+            max(self.now - self._searched, 1),
+            10,
+        )
         self._searched = self.now
         if not (iterations := round(min(effort, _ITERATIONS_A_RIDE * len(movable)))):
             return
         changed = self._planner.improve(
-            movable, self._twins(slots), iterations, _HEAT * self._scale, round(60 * self.now)
+            movable,
+            self._twins(slots),
+            iterations,
+            _HEAT * self._scale,
+            round(60 * self.now),
         )
         pickups = _pickups(self._day.vehicles)
         for slot, stops in changed.items():
-            self._order(self._vehicles.get(slot) or self._call_out_to(slot), stops, pickups)
+            self._order(
+                self._vehicles.get(slot) or self._call_out_to(slot),
+                stops,
+                pickups,
+            )
         self._open_slots = None
 
     def _duty(self, vehicle: Vehicle, without: int | None) -> Duty:
@@ -84,7 +110,11 @@ class SearchingDesk(Desk):
         return (
             super()
             ._duty(vehicle, without)
-            ._replace(unpaid=self.now - vehicle.end if idle and vehicle.end <= self.now else 0.0)
+            ._replace(
+                unpaid=self.now - vehicle.end
+                if idle and vehicle.end <= self.now
+                else 0.0,
+            )
         )
 
     def _describe(self, vehicle: Vehicle, without: int | None = None) -> None:
@@ -107,16 +137,25 @@ class SearchingDesk(Desk):
         """Not a rescue, and not a ride that another known ride of its rider could bind."""
         day, script = self._day, self._day.script
         request = script.requests[number]
-        if not math.isnan(day.picked_up[number]) or script.problem.daily_limit(request) < math.inf:
+        if (
+            not math.isnan(day.picked_up[number])
+            or script.problem.daily_limit(request) < math.inf
+        ):
             return False
-        for first, second in [(script.earlier[number], number), (number, script.later[number])]:
+        for first, second in [
+            (script.earlier[number], number),
+            (number, script.later[number]),
+        ]:
             other = first + second - number
             if other != NOBODY and day.carriers[other] and day.fates[other] is None:
                 out = script.requests[first]
                 over = min(
-                    out.dropoff.latest, out.pickup.latest + out.pickup.service + out.max_ride
+                    out.dropoff.latest,
+                    out.pickup.latest + out.pickup.service + out.max_ride,
                 )
-                if over + day.shifts[first] + out.dropoff.service > self._planner.opens(second):
+                if over + day.shifts[first] + out.dropoff.service > self._planner.opens(
+                    second,
+                ):
                     return False
         return True
 
@@ -124,7 +163,7 @@ class SearchingDesk(Desk):
         """The slots to search on. Vehicles of a type that have yet to go out are alike."""
         leaves, twins = self.now + self._day.conditions.callout, dict[int, int]()
         for kind, (every, free) in enumerate(
-            zip(self._planner.slots, self._free_slots, strict=True)
+            zip(self._planner.slots, self._free_slots, strict=True),
         ):
             own = sorted(slot for slot in slots if slot in every)
             unused = [
@@ -142,7 +181,11 @@ class SearchingDesk(Desk):
         return twins
 
     def _hand_over(
-        self, number: int, at: int, slot: int, stops: Sequence[tuple[VisitKind, int, float]]
+        self,
+        number: int,
+        at: int,
+        slot: int,
+        stops: Sequence[tuple[VisitKind, int, float]],
     ) -> None:
         """Every pickup takes its new time, which a ride limit may need."""
         vehicle = self._vehicles.get(slot) or self._call_out(slot)
@@ -186,11 +229,21 @@ class SearchingDesk(Desk):
                 day.carriers[whose], day.promised[whose] = vehicle, time
             elif kind == "dropoff":
                 stop = day.script.requests[whose].dropoff
-                tasks.append(Task(kind, whose, stop.place, stop.earliest + day.shifts[whose], time))
+                tasks.append(
+                    Task(
+                        kind,
+                        whose,
+                        stop.place,
+                        stop.earliest + day.shifts[whose],
+                        time,
+                    ),
+                )
             elif kind == "break":
                 tasks.append(Task(kind, NOBODY, None, time, time, -1 - whose))
             else:
-                tasks.append(Task(kind, NOBODY, vehicle.type.end_depot, -math.inf, time))
+                tasks.append(
+                    Task(kind, NOBODY, vehicle.type.end_depot, -math.inf, time),
+                )
         if stops and not vehicle.started:
             vehicle.planned_start = stops[0][2]
         vehicle.redirect(tasks)
@@ -199,5 +252,8 @@ class SearchingDesk(Desk):
 def _pickups(vehicles: Sequence[Vehicle]) -> dict[int, int | None]:
     """Where each rider waits."""
     return {
-        t.request: t.place for v in vehicles for t in v.tasks if t.kind == "pickup" and v.is_live(t)
+        t.request: t.place
+        for v in vehicles
+        for t in v.tasks
+        if t.kind == "pickup" and v.is_live(t)
     }

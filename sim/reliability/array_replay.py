@@ -32,14 +32,20 @@ class Days(NamedTuple):
 
 def can_rehearse(conditions: Conditions) -> bool:
     mishaps = conditions.breakdown, conditions.overrun, conditions.late_pullout
-    return conditions.dispatch == "none" and not any(mishap.probability for mishap in mishaps)
+    return conditions.dispatch == "none" and not any(
+        mishap.probability for mishap in mishaps
+    )
 
 
 class Rehearsal:
     """The same days as `simulate` meets with this seed. Its arrays have a column for each."""
 
     def __init__(
-        self, problem: Problem, conditions: Conditions, seed: int, days: Sequence[int]
+        self,
+        problem: Problem,
+        conditions: Conditions,
+        seed: int,
+        days: Sequence[int],
     ) -> None:
         self._problem, self._conditions = problem, conditions
         self._lucks = [Luck(conditions, seed, day) for day in days]
@@ -54,18 +60,29 @@ class Rehearsal:
             "cancels",
             "day_factor",
         )
-        self._draws = {name: np.array([getattr(d, name) for d in draws]).T.copy() for name in names}
+        self._draws = {
+            name: np.array([getattr(d, name) for d in draws]).T.copy() for name in names
+        }
         self._way_home: dict[str, Floats] = {}
-        starts, factors = conditions.traffic(problem.travel.congestion)._unrolled(-DAY, 10 * DAY)
+        starts, factors = conditions.traffic(problem.travel.congestion)._unrolled(
+            -DAY,
+            10 * DAY,
+        )
         self._clock = np.array([-DAY, *starts[1:], 1e7])
         self._free_flow = np.cumsum([0, *(np.diff(self._clock) / factors)])
 
     def of(self, plan: Plan) -> Days:
         script = Script(plan, self._conditions)
-        if new := [roster.name for roster in script.rosters if roster.name not in self._way_home]:
+        if new := [
+            roster.name
+            for roster in script.rosters
+            if roster.name not in self._way_home
+        ]:
             keys = keys_of(new)
             self._way_home |= zip(
-                new, np.array([luck.legs(keys, "way home") for luck in self._lucks]).T, strict=True
+                new,
+                np.array([luck.legs(keys, "way home") for luck in self._lucks]).T,
+                strict=True,
             )
         times = np.full((3, len(script.requests), len(self._lucks)), np.nan)
         live = self._live(script)
@@ -75,14 +92,18 @@ class Rehearsal:
         )
         picked_up, boarded, dropped_off = times
         late = np.maximum(
-            picked_up - script.pickup_closes[:, None], dropped_off - script.dropoff_closes[:, None]
+            picked_up - script.pickup_closes[:, None],
+            dropped_off - script.dropoff_closes[:, None],
         )
         over = dropped_off - boarded > script.max_rides[:, None] + TOLERANCE
         carried = (~np.isnan(dropped_off)).sum(axis=0)
-        shares = np.array([(late <= TOLERANCE).sum(axis=0), over.sum(axis=0)]) / np.where(
-            carried, carried, np.nan
+        shares = np.array(
+            [(late <= TOLERANCE).sum(axis=0), over.sum(axis=0)],
+        ) / np.where(carried, carried, np.nan)
+        return Days(
+            cost + (self._problem.unserved_cost or 0) * len(plan.unserved),
+            *shares,
         )
-        return Days(cost + (self._problem.unserved_cost or 0) * len(plan.unserved), *shares)
 
     def _live(self, script: Script) -> _Mask:
         """Whether a vehicle goes for each request."""
@@ -103,13 +124,18 @@ class Rehearsal:
         if kind.depot is None:
             start, place = (
                 np.array(column)[first]
-                for column in zip(*((t.not_before, t.place) for t in pickups), strict=True)
+                for column in zip(
+                    *((t.not_before, t.place) for t in pickups),
+                    strict=True,
+                )
             )
         now, km, rides, reached = start, np.zeros(size), np.zeros(size, int), 0
         for task in roster.tasks:
             request, active = task.request, goes
             if request != NOBODY:
-                active = live[request] & ~(draws["no_show"][request] & (task.kind == "dropoff"))
+                active = live[request] & ~(
+                    draws["no_show"][request] & (task.kind == "dropoff")
+                )
             elif task.kind == "break":
                 active = active & ((kind.depot is not None) | (first < reached))
                 active &= (kind.end_depot is not None) | wanted[reached:].any(axis=0)
@@ -131,10 +157,19 @@ class Rehearsal:
             if task.kind == "pickup":
                 boards, reached = active & ~draws["no_show"][request], reached + 1
                 service = (
-                    self._problem.requests[request].pickup.service * draws["boarding"][request]
+                    self._problem.requests[request].pickup.service
+                    * draws["boarding"][request]
                 )
-                times[0, request], times[1, request], rides = now, now + service, rides + boards
-                now = now + active * np.where(boards, service, self._conditions.no_show_wait)
+                times[0, request], times[1, request], rides = (
+                    now,
+                    now + service,
+                    rides + boards,
+                )
+                now = now + active * np.where(
+                    boards,
+                    service,
+                    self._conditions.no_show_wait,
+                )
             elif task.kind == "dropoff":
                 times[2, request] = np.where(active, now, np.nan)
                 now = (
@@ -147,11 +182,24 @@ class Rehearsal:
                 now = now + active * breaks_of(kind)[task.rest].duration
         return np.asarray(
             goes
-            * np.array(list(map(kind.cost.of, (now - start).tolist(), km.tolist(), rides.tolist())))
+            * np.array(
+                list(
+                    map(
+                        kind.cost.of,
+                        (now - start).tolist(),
+                        km.tolist(),
+                        rides.tolist(),
+                    ),
+                ),
+            ),
         )
 
     def _drive(
-        self, now: Floats, origin: Ints, target: int, factor: Floats
+        self,
+        now: Floats,
+        origin: Ints,
+        target: int,
+        factor: Floats,
     ) -> tuple[Floats, Floats]:
         """When it arrives, and the km."""
         c, travel = self._conditions, self._problem.travel
@@ -159,11 +207,17 @@ class Rehearsal:
         if c.travel_cv_decay and c.travel_cv and not c.travel_noise:
             lengths, which = np.unique(km, return_inverse=True)
             own = np.array(
-                [log_spread(c.travel_cv, c.travel_cv_km, c.travel_cv_decay, x) for x in lengths]
+                [
+                    log_spread(c.travel_cv, c.travel_cv_km, c.travel_cv_decay, x)
+                    for x in lengths
+                ],
             )[which]
             usual, day = np.sqrt(np.log1p(c.travel_cv**2)), self._draws["day_factor"]
-            factor = day * np.exp(own * (np.log(factor / day) / usual + (usual - own) / 2))
+            factor = day * np.exp(
+                own * (np.log(factor / day) / usual + (usual - own) / 2),
+            )
         covered = (
-            np.interp(now, self._clock, self._free_flow) + travel.minutes[origin, target] * factor
+            np.interp(now, self._clock, self._free_flow)
+            + travel.minutes[origin, target] * factor
         )
         return np.interp(covered, self._free_flow, self._clock), km

@@ -13,7 +13,13 @@ from network.basics import lazy_pandas as pd
 from network.basics.progress import Progress
 from planner import Plan, Problem
 from planner.budget import Budget
-from planner.solving import booked_ahead, deliver, lane_count, make_promises, start_engine
+from planner.solving import (
+    booked_ahead,
+    deliver,
+    lane_count,
+    make_promises,
+    start_engine,
+)
 from sim.reliability.trials import Judge, Trial
 from sim.replay.conditions import Conditions
 from sim.results.outcome import Outcome
@@ -57,7 +63,9 @@ class Reliability:
 def describe(found: object) -> str:
     """A sentence on the `reliability` entry of a plan's details."""
     assert isinstance(found, dict)
-    seen = f"{found['on_time_share']:.1%} on time on {found['days']} fresh simulated days"
+    seen = (
+        f"{found['on_time_share']:.1%} on time on {found['days']} fresh simulated days"
+    )
     seen += (
         f", and {found['over_limit_share']:.1%} of rides over their ride limit"
         if "over_limit_share" in found
@@ -93,7 +101,9 @@ class _Goal(NamedTuple):
             max(most - cushion * margin, most / 2, 1e-9)
             for most, margin in zip(self, trial.margins, strict=True)
         ]
-        return [missed / most for missed, most in zip(trial.missed, allowed, strict=True)]
+        return [
+            missed / most for missed, most in zip(trial.missed, allowed, strict=True)
+        ]
 
     def shortfall(self, trial: Trial) -> float:
         return max(self.excess(trial, _ENOUGH))
@@ -137,17 +147,29 @@ def plan_reliably(
         budget,
         seed,
     )
-    goal = _Goal(1 - target, math.inf if within_ride_limit is None else 1 - within_ride_limit)
+    goal = _Goal(
+        1 - target,
+        math.inf if within_ride_limit is None else 1 - within_ride_limit,
+    )
     if not booked.requests:
         return _choose(
-            [judge.trial(0.0, lambda: Plan(booked, []))], judge, target, within_ride_limit, goal
+            [judge.trial(0.0, lambda: Plan(booked, []))],
+            judge,
+            target,
+            within_ride_limit,
+            goal,
         )
     engine = start_engine(promises.problem, seed, lanes, budget, promises.start)
     with budget.stopping_on_interrupt():
         engine.search(budget.part(_FIRST_PLAN_SHARE))
         trials = [judge.trial(0.0, engine.plan)]
         if trials[0].plan.routes and goal.shortfall(trials[0]) > 1:
-            _Steering(CautiousPlanner(engine, *_noise(conditions)), judge, goal, trials).run(budget)
+            _Steering(
+                CautiousPlanner(engine, *_noise(conditions)),
+                judge,
+                goal,
+                trials,
+            ).run(budget)
         else:  # punctuality comes free, so the time goes to the cost
             engine.search(_searching_part(budget, judge, 1, 1.0))
             trials.append(judge.trial(0.0, engine.plan))
@@ -168,7 +190,12 @@ def _noise(conditions: Conditions) -> tuple[float, float, float, float]:
     )
 
 
-def _searching_part(budget: Budget, judge: Judge, trials_left: int, share: float) -> Budget:
+def _searching_part(
+    budget: Budget,
+    judge: Judge,
+    trials_left: int,
+    share: float,
+) -> Budget:
     """A share of what remains once the trials and the confirmation have had theirs."""
     reserved = trials_left * judge.trial_seconds + judge.confirming_seconds
     return budget.part(share * max(1 - reserved / max(budget.seconds_left, 1e-9), 0.05))
@@ -181,9 +208,18 @@ class _Steering:
     """
 
     def __init__(
-        self, planner: CautiousPlanner, judge: Judge, goal: _Goal, trials: list[Trial]
+        self,
+        planner: CautiousPlanner,
+        judge: Judge,
+        goal: _Goal,
+        trials: list[Trial],
     ) -> None:
-        self._planner, self._judge, self._goal, self._trials = planner, judge, goal, trials
+        self._planner, self._judge, self._goal, self._trials = (
+            planner,
+            judge,
+            goal,
+            trials,
+        )
         plain = trials[0].plan
         rides = len(plain.problem.requests) - len(plain.unserved)
         self._price, self._wanted_risk = (
@@ -207,18 +243,31 @@ class _Steering:
             if stage in _TRIED_AFTER:
                 self._wanted_risk = self._planner.risk / self._try()
             self._scale_price(
-                self._planner.risk / max(self._wanted_risk, 1e-9), _STEERING_POWER, _STEERING_STEPS
+                self._planner.risk / max(self._wanted_risk, 1e-9),
+                _STEERING_POWER,
+                _STEERING_STEPS,
             )
         for left in range(_LANDINGS, 0, -1):
-            if budget.interrupted.is_set() or (not budget.has_time and self._trials[1:]):
+            if budget.interrupted.is_set() or (
+                not budget.has_time and self._trials[1:]
+            ):
                 break
             self._planner.set_prices(self._price, self._ride_weight)
-            self._planner.cool(_searching_part(budget, self._judge, left, 1 / left), 1.0, 1.0)
+            self._planner.cool(
+                _searching_part(budget, self._judge, left, 1 / left),
+                1.0,
+                1.0,
+            )
             excess = self._try()
             passed = any(
-                self._goal.shortfall(trial) <= 1 for trial in self._trials[left - _LANDINGS - 1 :]
+                self._goal.shortfall(trial) <= 1
+                for trial in self._trials[left - _LANDINGS - 1 :]
             )
-            self._scale_price(excess * (1.0 if passed or left > 2 else 1.15), _PRICE_POWER, _STEPS)
+            self._scale_price(
+                excess * (1.0 if passed or left > 2 else 1.15),
+                _PRICE_POWER,
+                _STEPS,
+            )
 
     def _try(self) -> float:
         """Try the best plan. Returns by what factor its risk is too high."""
@@ -227,31 +276,53 @@ class _Steering:
         if not self._ride_weight:
             return late
         self._ride_weight = float(
-            np.clip(self._ride_weight * np.clip(over / late, 0.3, 3), 1e-2, 1e2)
+            np.clip(self._ride_weight * np.clip(over / late, 0.3, 3), 1e-2, 1e2),
         )
         return max(late, over) if min(late, over) < 0.5 else late
 
-    def _scale_price(self, excess: float, power: float, steps: tuple[float, float]) -> None:
+    def _scale_price(
+        self,
+        excess: float,
+        power: float,
+        steps: tuple[float, float],
+    ) -> None:
         ceiling = 1e3 * max(self._trials[0].cost, 1.0)
-        self._price = float(np.clip(self._price * np.clip(excess**power, *steps), 1e-6, ceiling))
+        self._price = float(
+            np.clip(self._price * np.clip(excess**power, *steps), 1e-6, ceiling),
+        )
 
 
 def _choose(
-    trials: list[Trial], judge: Judge, target: float, within: float | None, goal: _Goal
+    trials: list[Trial],
+    judge: Judge,
+    target: float,
+    within: float | None,
+    goal: _Goal,
 ) -> Reliability:
     """Confirm the cheapest plan that passed. Should it fail, a safer one gets new days of its own."""
     safest = min(trials, key=lambda trial: (goal.shortfall(trial), trial.cost))
-    passing = sorted((t for t in trials if goal.shortfall(t) <= 1), key=lambda trial: trial.cost)
-    safer = [t for t in passing if goal.shortfall(t) < 0.97 * goal.shortfall(passing[0])]
+    passing = sorted(
+        (t for t in trials if goal.shortfall(t) <= 1),
+        key=lambda trial: trial.cost,
+    )
+    safer = [
+        t for t in passing if goal.shortfall(t) < 0.97 * goal.shortfall(passing[0])
+    ]
     for attempt, trial in enumerate([*passing[:1], *safer[:1], safest], 1):
         outcome = judge.confirm(trial.plan, attempt)
         on_time = outcome.summary.loc["on_time_share"].fillna(1.0)
         over = outcome.summary.loc["ride_over_limit_share"].fillna(0.0)
-        reached = bool(on_time["ci_low"] >= target - 1e-12 and over["ci_high"] <= goal.over + 1e-12)
+        reached = bool(
+            on_time["ci_low"] >= target - 1e-12
+            and over["ci_high"] <= goal.over + 1e-12,
+        )
         if reached or trial is safest:
             break
     rows = [(t.price, t.cost, 1 - t.missed[0], t is trial) for t in trials]
-    curve = pd.DataFrame(rows, columns=["lateness_price", "cost", "on_time_share", "chosen"])
+    curve = pd.DataFrame(
+        rows,
+        columns=["lateness_price", "cost", "on_time_share", "chosen"],
+    )
     found = {
         "target": target,
         "within_ride_limit": within,
@@ -262,4 +333,10 @@ def _choose(
         "curve": curve.to_dict("records"),
     }
     details = {**trial.plan.details, "method": "lns", "reliability": found}
-    return Reliability(replace(trial.plan, details=details), target, reached, outcome, curve)
+    return Reliability(
+        replace(trial.plan, details=details),
+        target,
+        reached,
+        outcome,
+        curve,
+    )

@@ -19,7 +19,10 @@ from sim.results.measures import Gauge
 from sim.results.outcome import Outcome
 from sim.simulation import simulate
 
-_TRIAL_SHARE, _CONFIRMING_SHARE = 0.015, 0.13  # of the time, for one simulation of each sort
+_TRIAL_SHARE, _CONFIRMING_SHARE = (
+    0.015,
+    0.13,
+)  # of the time, for one simulation of each sort
 _TRIAL_DAYS, _CONFIRMING_DAYS = (10, 400), (30, 2000)
 _COUNTED_DAYS = 100  # for a trial by SimPy, where the limit is on iterations
 _REHEARSED_RIDES, _REHEARSED_DAYS = 100_000, (40, 600)
@@ -60,11 +63,15 @@ class Judge:
             return 1
         if self._budget.iterations is not None or self._budget.seconds is None:
             return round(_COUNTED_DAYS * share / _TRIAL_SHARE)
-        return int(np.clip(share * self._budget.seconds / (self._day_seconds or 1.0), *bounds))
+        return int(
+            np.clip(share * self._budget.seconds / (self._day_seconds or 1.0), *bounds),
+        )
 
     @property
     def confirming_seconds(self) -> float:
-        return (self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS) + 40) * (self._day_seconds or 0.0)
+        return (self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS) + 40) * (
+            self._day_seconds or 0.0
+        )
 
     def _typical_seed(self, first: int, days: int) -> int:
         """A run of mostly slow or mostly fast days would mislead. No plan has a say in the choice."""
@@ -75,7 +82,12 @@ class Judge:
     def _replay(self) -> Callable[[Plan], Days]:
         conditions, seed = self._conditions, _TRIAL_SEEDS + self._seed
         if can_rehearse(conditions) and self._problem.requests:
-            days = int(np.clip(_REHEARSED_RIDES / len(self._problem.requests), *_REHEARSED_DAYS))
+            days = int(
+                np.clip(
+                    _REHEARSED_RIDES / len(self._problem.requests),
+                    *_REHEARSED_DAYS,
+                ),
+            )
             return Rehearsal(
                 self._problem,
                 conditions,
@@ -84,7 +96,10 @@ class Judge:
             ).of
         seed = self._typical_seed(seed, days := self._days(_TRIAL_SHARE, _TRIAL_DAYS))
         return lambda plan: Days(
-            *simulate(plan, conditions, days, seed, threads=1).days[list(Days._fields)].to_numpy().T
+            *simulate(plan, conditions, days, seed, threads=1)
+            .days[list(Days._fields)]
+            .to_numpy()
+            .T,
         )
 
     def trial(self, price: float, make: Callable[[], Plan]) -> Trial:
@@ -104,7 +119,9 @@ class Judge:
         if not shares.size:
             return Trial(price, plan, float(cost.mean()), (0.0, 0.0), (0.0, 0.0))
         margins = (
-            2 * shares.std(axis=1) / math.sqrt(self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS))
+            2
+            * shares.std(axis=1)
+            / math.sqrt(self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS))
         )
         return Trial(
             price,

@@ -42,8 +42,12 @@ class Empirical:
 
     def __init__(self, factors: Sequence[float]) -> None:
         self.factors = np.sort(np.asarray(factors, float))
-        if not (len(self.factors) and self.factors[0] > 0 and self.factors[-1] < math.inf):
-            raise InputError("empirical travel noise needs one or more factors, all above 0")
+        if not (
+            len(self.factors) and self.factors[0] > 0 and self.factors[-1] < math.inf
+        ):
+            raise InputError(
+                "empirical travel noise needs one or more factors, all above 0",
+            )
 
     def ppf(self, shares: Floats, /) -> Floats:
         return self.factors[(shares * len(self.factors)).astype(int)]
@@ -102,31 +106,63 @@ class Conditions:
             "negotiation",
             "effort",
         ]
-        faults = [f"{n} must be 0 or more" for n in amounts if not 0 <= getattr(self, n) < math.inf]
+        faults = [
+            f"{n} must be 0 or more"
+            for n in amounts
+            if not 0 <= getattr(self, n) < math.inf
+        ]
         if not (0 < self.travel_cv_km < math.inf and 0 <= self.travel_cv_decay <= 1):
-            faults.append("travel_cv_km must be above 0, and travel_cv_decay from 0 to 1")
+            faults.append(
+                "travel_cv_km must be above 0, and travel_cv_decay from 0 to 1",
+            )
         chances = {"no_show": self.no_show, "late_cancel": self.late_cancel}
         for name in ("breakdown", "late_pullout", "overrun"):
             mishap = getattr(self, name)
             chances[name] = mishap.probability
-            endless = mishap.probability and mishap.minutes == math.inf and name != "breakdown"
-            faults += [f"{name} needs its minutes"] if endless or not mishap.minutes >= 0 else []
-        faults += [f"{n} is a probability, not {p}" for n, p in chances.items() if not 0 <= p <= 1]
-        if not all(0 < f < math.inf for f in [self.slowdown, *(s[2] for s in self.slowdowns)]):
+            endless = (
+                mishap.probability
+                and mishap.minutes == math.inf
+                and name != "breakdown"
+            )
+            faults += (
+                [f"{name} needs its minutes"]
+                if endless or not mishap.minutes >= 0
+                else []
+            )
+        faults += [
+            f"{n} is a probability, not {p}"
+            for n, p in chances.items()
+            if not 0 <= p <= 1
+        ]
+        if not all(
+            0 < f < math.inf for f in [self.slowdown, *(s[2] for s in self.slowdowns)]
+        ):
             faults.append("a slowdown's factor must be above 0")
         if not all(0 <= start < end <= 2 * DAY for start, end, _ in self.slowdowns):
             faults.append("a slowdown must start before it ends")
-        if not callable(self.dispatch) and self.dispatch not in ("none", "reassign", "optimise"):
+        if not callable(self.dispatch) and self.dispatch not in (
+            "none",
+            "reassign",
+            "optimise",
+        ):
             faults.append(
-                f'dispatch is "none", "reassign", "optimise" or a function, not {self.dispatch!r}'
+                f'dispatch is "none", "reassign", "optimise" or a function, not {self.dispatch!r}',
             )
         refuse(faults)
 
     @property
     def certain(self) -> bool:
         """Whether all days are alike."""
-        chances = [m.probability for m in (self.breakdown, self.late_pullout, self.overrun)]
-        spreads = [self.travel_cv, self.day_cv, self.service_cv, self.no_show, self.late_cancel]
+        chances = [
+            m.probability for m in (self.breakdown, self.late_pullout, self.overrun)
+        ]
+        spreads = [
+            self.travel_cv,
+            self.day_cv,
+            self.service_cv,
+            self.no_show,
+            self.late_cancel,
+        ]
         return self.travel_noise is None and not any(chances + spreads)
 
     def traffic(self, usual: Congestion) -> Congestion:
@@ -136,8 +172,12 @@ class Conditions:
         if edges:  # a slowdown strikes once, so spell out the steps of both days
             starts |= {0.0, DAY, *(start + DAY for start in usual.starts)}
         times = sorted(start for start in starts if start < 2 * DAY)
-        extra = [math.prod(f for a, b, f in self.slowdowns if a <= time < b) for time in times]
+        extra = [
+            math.prod(f for a, b, f in self.slowdowns if a <= time < b)
+            for time in times
+        ]
         factors = [
-            self.slowdown * usual.at(time) * more for time, more in zip(times, extra, strict=True)
+            self.slowdown * usual.at(time) * more
+            for time, more in zip(times, extra, strict=True)
         ]
         return Congestion(tuple(times), tuple(factors))

@@ -14,7 +14,14 @@ from sim.replay.script import NOBODY, Script
 Carrier = TypeVar("Carrier")  # a vehicle, whose own module builds on this one
 Process = Generator[simpy.Event, Any, None]
 Fate = Literal[
-    "served", "no_show", "cancelled", "not_taken_out", "unserved", "declined", "missed", "stranded"
+    "served",
+    "no_show",
+    "cancelled",
+    "not_taken_out",
+    "unserved",
+    "declined",
+    "missed",
+    "stranded",
 ]
 
 
@@ -36,12 +43,17 @@ class Day(Generic[Carrier]):
     def __init__(self, script: Script, draws: Draws, logged: bool) -> None:
         size = len(script.requests)
         self.script, self.draws, self.conditions = script, draws, script.conditions
-        self.env = simpy.Environment(min([0.0, *(roster.start for roster in script.rosters)]))
+        self.env = simpy.Environment(
+            min([0.0, *(roster.start for roster in script.rosters)]),
+        )
         self.log: list[Event] | None = [] if logged else None
         self.vehicles: list[Carrier] = []
         self.dispatched = script.conditions.dispatch != "none"
         self.alarm = self.env.event()  # wakes the dispatcher
-        self.waiting: dict[int, int] = {}  # requests without a vehicle, and where each rider is
+        self.waiting: dict[
+            int,
+            int,
+        ] = {}  # requests without a vehicle, and where each rider is
         self.unfinished = size
         # By request:
         self.fates: list[Fate | None] = [None] * size
@@ -54,12 +66,18 @@ class Day(Generic[Carrier]):
         self._over: dict[int, simpy.Event] = {}
 
     def note(
-        self, event: str, request: int, vehicle: str | None = None, planned: float = math.nan
+        self,
+        event: str,
+        request: int,
+        vehicle: str | None = None,
+        planned: float = math.nan,
     ) -> None:
         """Log something that happens to a request, and takes no time."""
         if self.log is not None:
             now = self.env.now
-            self.log.append(Event(now, event, vehicle, request, None, now, planned, 0.0, 0))
+            self.log.append(
+                Event(now, event, vehicle, request, None, now, planned, 0.0, 0),
+            )
 
     def settle(self, request: int, fate: Fate) -> None:
         """Close a request. A rider who was not taken out does not ride back."""
@@ -76,7 +94,10 @@ class Day(Generic[Carrier]):
             # A plan that leaves out the way there may still mean to drive the way back.
             meant = fate == "unserved" and not math.isnan(self.promised[later])
             if later != NOBODY and not meant and math.isnan(self.picked_up[later]):
-                self.settle(later, "unserved" if fate == "unserved" else "not_taken_out")
+                self.settle(
+                    later,
+                    "unserved" if fate == "unserved" else "not_taken_out",
+                )
 
     def over(self, request: int) -> simpy.Event:
         """Happens when the request is settled."""
@@ -96,7 +117,10 @@ class Day(Generic[Carrier]):
         if math.isnan(self.promised[request]):
             self.settle(request, "declined")
         else:
-            self.settle(request, "missed" if math.isnan(self.picked_up[request]) else "stranded")
+            self.settle(
+                request,
+                "missed" if math.isnan(self.picked_up[request]) else "stranded",
+            )
 
     def raise_alarm(self) -> None:
         if not self.alarm.triggered:

@@ -24,7 +24,8 @@ _SIFTED = 6  # days that are drawn for each fair one
 
 def keys_of(names: Iterable[str]) -> Keys:
     digests = (
-        hashlib.blake2b(name.encode(errors="replace"), digest_size=8).digest() for name in names
+        hashlib.blake2b(name.encode(errors="replace"), digest_size=8).digest()
+        for name in names
     )
     return np.frombuffer(b"".join(digests), "<u8")
 
@@ -34,7 +35,9 @@ def _uniform(seed: int, day: int, keys: Keys, topic: str) -> Floats:
     bits = keys ^ keys_of([f"{seed}/{day}/{topic}"])
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return (((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)).astype(float) + 0.5) / 2.0**52
+    return (
+        ((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)).astype(float) + 0.5
+    ) / 2.0**52
 
 
 def _slowness(seed: int, day: int) -> Floats:
@@ -47,7 +50,9 @@ class Luck:
 
     def __init__(self, conditions: Conditions, seed: int, day: int) -> None:
         self._conditions, self._seed, self._day = conditions, seed, day
-        self.day_factor = float(Lognormal(conditions.day_cv).ppf(_slowness(seed, day))[0])
+        self.day_factor = float(
+            Lognormal(conditions.day_cv).ppf(_slowness(seed, day))[0],
+        )
 
     def uniform(self, keys: Keys, topic: str) -> Floats:
         return _uniform(self._seed, self._day, keys, topic)
@@ -56,14 +61,21 @@ class Luck:
         """Factors on travel time."""
         noise = self._conditions.travel_noise or Lognormal(self._conditions.travel_cv)
         factors = np.asarray(noise.ppf(self.uniform(keys, topic)), float)
-        if factors.shape != keys.shape or not ((factors >= 0) & (factors < np.inf)).all():
+        if (
+            factors.shape != keys.shape
+            or not ((factors >= 0) & (factors < np.inf)).all()
+        ):
             raise InputError(
-                "travel noise must give a finite factor of 0 or more for each quantile"
+                "travel noise must give a finite factor of 0 or more for each quantile",
             )
         return list((factors * self.day_factor).tolist())
 
     def services(self, keys: Keys, topic: str) -> list[float]:
-        return list(Lognormal(self._conditions.service_cv).ppf(self.uniform(keys, topic)).tolist())
+        return list(
+            Lognormal(self._conditions.service_cv)
+            .ppf(self.uniform(keys, topic))
+            .tolist(),
+        )
 
     def happens(self, keys: Keys, topic: str, probability: float) -> list[bool]:
         return (
@@ -77,7 +89,13 @@ class Luck:
         if not mishap.probability:
             return [0.0] * len(keys)
         lasts = -mishap.minutes * np.log(self.uniform(keys, f"{topic} length"))
-        return list(np.where(self.uniform(keys, topic) < mishap.probability, lasts, 0.0).tolist())
+        return list(
+            np.where(
+                self.uniform(keys, topic) < mishap.probability,
+                lasts,
+                0.0,
+            ).tolist(),
+        )
 
 
 def fair_days(seed: int, count: int) -> list[int]:
@@ -119,7 +137,13 @@ class Draws:
     day_factor: float  # which is part of every factor on travel time
 
     @classmethod
-    def of(cls, luck: Luck, conditions: Conditions, requests: Keys, vehicles: Keys) -> "Draws":
+    def of(
+        cls,
+        luck: Luck,
+        conditions: Conditions,
+        requests: Keys,
+        vehicles: Keys,
+    ) -> "Draws":
         return cls(
             luck.legs(requests, "to pickup"),
             luck.legs(requests, "to drop-off"),

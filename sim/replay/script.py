@@ -56,7 +56,9 @@ class Script:
         self.vehicle_keys = keys_of(roster.name for roster in self.rosters)
         self.earlier, self.later = [NOBODY] * len(requests), [NOBODY] * len(requests)
         for journey in plan.problem.journeys:
-            for first, second in pairwise(self.numbers[request.id] for request in journey):
+            for first, second in pairwise(
+                self.numbers[request.id] for request in journey
+            ):
                 self.later[first], self.earlier[second] = second, first
         self.pickup_times = [math.nan] * len(requests)
         self.dropoff_times = [math.nan] * len(requests)
@@ -64,11 +66,12 @@ class Script:
             self.pickup_times[self.numbers[request.id]] = pickup
             self.dropoff_times[self.numbers[request.id]] = dropoff
         limits = [
-            (r.pickup.earliest, r.pickup.latest, r.dropoff.latest, r.max_ride) for r in requests
+            (r.pickup.earliest, r.pickup.latest, r.dropoff.latest, r.max_ride)
+            for r in requests
         ]
-        self.opens, self.pickup_closes, self.dropoff_closes, self.max_rides = np.reshape(
-            limits, (-1, 4)
-        ).T
+        self.opens, self.pickup_closes, self.dropoff_closes, self.max_rides = (
+            np.reshape(limits, (-1, 4)).T
+        )
 
     def _tasks(self, vehicle: VehicleType, route: Sequence[Step]) -> Iterator[Task]:
         breaks = breaks_taken(vehicle, route)
@@ -78,12 +81,25 @@ class Script:
             arrives = before.visit.time + before.service + step.minutes
             held = kind in ("pickup", "break") or time > max(arrives, opens) + TOLERANCE
             held &= kind != "dropoff" or not self.plan.details.get(ESTIMATES)
-            opens = opens if time > opens - TOLERANCE else time  # a plan that is replayed as it is
+            opens = (
+                opens if time > opens - TOLERANCE else time
+            )  # a plan that is replayed as it is
             request = self.numbers[step.request.id] if step.request else NOBODY
-            place = step.stop.place if step.stop else vehicle.end_depot if kind == "end" else None
+            place = (
+                step.stop.place
+                if step.stop
+                else vehicle.end_depot
+                if kind == "end"
+                else None
+            )
             if kind != "break" or position in breaks:
                 yield Task(
-                    kind, request, place, time if held else opens, time, breaks.get(position, 0)
+                    kind,
+                    request,
+                    place,
+                    time if held else opens,
+                    time,
+                    breaks.get(position, 0),
                 )
 
     @cached_property

@@ -18,9 +18,18 @@ class Vehicle:
     """`place` is where it is or is heading, and `free_at` when it expects to be done there."""
 
     def __init__(
-        self, day: "Day[Vehicle]", roster: Roster, row: int, way_home: float = 1.0
+        self,
+        day: "Day[Vehicle]",
+        roster: Roster,
+        row: int,
+        way_home: float = 1.0,
     ) -> None:
-        self.day, self.env, self.name, self.type = day, day.env, roster.name, roster.type
+        self.day, self.env, self.name, self.type = (
+            day,
+            day.env,
+            roster.name,
+            roster.type,
+        )
         self.row = row  # in the table of results
         self.tasks, self.planned_start = deque(roster.tasks), roster.start
         self.way_home = way_home
@@ -61,7 +70,9 @@ class Vehicle:
     def is_live(self, task: Task) -> bool:
         """Whether a task is still this vehicle's to do."""
         request, day = task.request, self.day
-        return request == NOBODY or (day.fates[request] is None and day.carriers[request] is self)
+        return request == NOBODY or (
+            day.fates[request] is None and day.carriers[request] is self
+        )
 
     def has_rides_left(self) -> bool:
         return any(task.request != NOBODY and self.is_live(task) for task in self.tasks)
@@ -75,8 +86,16 @@ class Vehicle:
             if not self.is_live(task):
                 tasks.popleft()
             elif task.place is not None and task.place != self.place:
-                yield from self._break_down() if now >= self.breaks_down else self._drive(task, now)
-            elif task.kind == "break" and self.type.end_depot is None and not self.has_rides_left():
+                yield from (
+                    self._break_down()
+                    if now >= self.breaks_down
+                    else self._drive(task, now)
+                )
+            elif (
+                task.kind == "break"
+                and self.type.end_depot is None
+                and not self.has_rides_left()
+            ):
                 tasks.popleft()  # a hired vehicle's day ends with its last ride
             elif now < task.not_before - 1e-9:
                 yield from self._stand_by(task.not_before - now)
@@ -102,7 +121,9 @@ class Vehicle:
     def _pull_out(self) -> Process:
         """Start at the planned time, or without a depot at the first pickup. Or stay at home."""
         while self.has_rides_left():
-            first = next(t for t in self.tasks if t.kind == "pickup" and self.is_live(t))
+            first = next(
+                t for t in self.tasks if t.kind == "pickup" and self.is_live(t)
+            )
             hired = self.type.depot is None
             due = first.not_before if hired else self.planned_start
             if self.env.now < due + self.late_pullout - 1e-9:
@@ -110,7 +131,10 @@ class Vehicle:
                 continue
             while hired and self.tasks[0] is not first:
                 self.tasks.popleft()
-            self.start, self.place = self.env.now, first.place if hired else self.type.depot
+            self.start, self.place = (
+                self.env.now,
+                first.place if hired else self.type.depot,
+            )
             self._note("start", Task("start", NOBODY, self.place, due, due), self.start)
             return
         self.tasks.clear()
@@ -123,9 +147,9 @@ class Vehicle:
         if task.kind == "end":
             factor = self.way_home
         else:
-            factor = (day.draws.to_pickup if task.kind == "pickup" else day.draws.to_dropoff)[
-                task.request
-            ]
+            factor = (
+                day.draws.to_pickup if task.kind == "pickup" else day.draws.to_dropoff
+            )[task.request]
         if day.conditions.travel_cv_decay:
             factor = day.draws.for_length(factor, km, day.conditions)
         parking = 0.0 if task.kind == "end" else day.script.problem.stop_time
@@ -135,7 +159,9 @@ class Vehicle:
         self.passenger_km += km * self._people
         if not self.aboard:
             self.empty_km += km
-        if day.dispatched:  # who expects the usual traffic, and knows nothing of the draw
+        if (
+            day.dispatched
+        ):  # who expects the usual traffic, and knows nothing of the draw
             self.free_at = now + travel.congestion.drive(now, free_flow) + parking
         if day.log is not None:
             self._note("drive", task, now + minutes)
@@ -180,7 +206,9 @@ class Vehicle:
                 day.settle(request, "missed")
             return
         opens = day.script.requests[request].pickup.earliest + day.shifts[request]
-        ready = (opens if opens > -math.inf else day.promised[request]) + day.draws.overrun[request]
+        ready = (
+            opens if opens > -math.inf else day.promised[request]
+        ) + day.draws.overrun[request]
         if ready > arrived:
             minutes = min(ready - arrived, day.conditions.patience)
             self._note("not_ready", task, arrived + minutes)

@@ -29,11 +29,17 @@ class Moments:
         """From an array whose first axis is the days."""
         known = ~np.isnan(days)
         values = np.where(known, days, 0.0)
-        return cls(known.sum(axis=0).astype(float), values.sum(axis=0), (values**2).sum(axis=0))
+        return cls(
+            known.sum(axis=0).astype(float),
+            values.sum(axis=0),
+            (values**2).sum(axis=0),
+        )
 
     def __add__(self, other: Moments) -> Moments:
         return Moments(
-            self.count + other.count, self.total + other.total, self.squares + other.squares
+            self.count + other.count,
+            self.total + other.total,
+            self.squares + other.squares,
         )
 
     def interval(self, certain: bool = False) -> Interval:
@@ -54,5 +60,11 @@ class Moments:
         with np.errstate(divide="ignore", invalid="ignore"):
             share = self.total / self.count
             centre = (self.total + z**2 / 2) / (self.count + z**2)
-            half = z * np.sqrt(self.total * (1 - share) + z**2 / 4) / (self.count + z**2)
-        return Interval(share, np.minimum(centre - half, share), np.maximum(centre + half, share))
+            half = (
+                z * np.sqrt(self.total * (1 - share) + z**2 / 4) / (self.count + z**2)
+            )
+        return Interval(
+            share,
+            np.minimum(centre - half, share),
+            np.maximum(centre + half, share),
+        )

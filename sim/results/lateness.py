@@ -38,7 +38,11 @@ def trace_lateness(script: Script, logs: Iterable[list[Event]]) -> pd.DataFrame:
             if e.event == "negotiated"
         }
         for event in log:
-            if event.vehicle is None or event.event not in _STOPS or math.isnan(event.planned):
+            if (
+                event.vehicle is None
+                or event.event not in _STOPS
+                or math.isnan(event.planned)
+            ):
                 continue
             stop = event.vehicle, event.event.replace("knock", "pickup"), event.request
             planned.setdefault(stop, event.planned)
@@ -47,10 +51,16 @@ def trace_lateness(script: Script, logs: Iterable[list[Event]]) -> pd.DataFrame:
             if event.vehicle in previous:
                 totals[previous[event.vehicle]][_PASSED] += min(delay, carried)
             kept = min(1.0, delay / carried) if carried else 0.0
-            blame = {source: part * kept for source, part in sources[event.vehicle].items() if kept}
+            blame = {
+                source: part * kept
+                for source, part in sources[event.vehicle].items()
+                if kept
+            }
             blame[stop] = max(0.0, delay - carried)
             totals[stop][_ADDED] += blame[stop]
-            if (late := _minutes_late(script, event) - agreed.get(event.request, 0.0)) > 0:
+            if (
+                late := _minutes_late(script, event) - agreed.get(event.request, 0.0)
+            ) > 0:
                 totals[stop][_LATE] += late
                 for source, part in blame.items() if delay else [(stop, 1.0)]:
                     totals[source][_CAUSED] += late * part / (delay or 1.0)
@@ -60,12 +70,20 @@ def trace_lateness(script: Script, logs: Iterable[list[Event]]) -> pd.DataFrame:
         for v, kind, r in totals
     ]
     table = pd.DataFrame(stops, columns=["vehicle", "kind", "request", "planned"])
-    table[_COLUMNS] = np.reshape(list(totals.values()), (-1, len(_COLUMNS))) / max(days, 1)
+    table[_COLUMNS] = np.reshape(list(totals.values()), (-1, len(_COLUMNS))) / max(
+        days,
+        1,
+    )
     return table.sort_values(
-        "late_minutes_caused", ascending=False, kind="stable", ignore_index=True
+        "late_minutes_caused",
+        ascending=False,
+        kind="stable",
+        ignore_index=True,
     )
 
 
 def _minutes_late(script: Script, event: Event) -> float:
-    closes = {"pickup": script.pickup_closes, "dropoff": script.dropoff_closes}.get(event.event)
+    closes = {"pickup": script.pickup_closes, "dropoff": script.dropoff_closes}.get(
+        event.event,
+    )
     return 0.0 if closes is None else float(event.time - closes[event.request])

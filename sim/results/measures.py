@@ -20,7 +20,13 @@ from sim.replay.day import Day
 from sim.replay.script import TOLERANCE, Script
 from sim.replay.vehicle import Vehicle
 
-RIDE_MEASURES = ("served", "on_time_share", "wait_mean", "ride_mean", "ride_over_limit_share")
+RIDE_MEASURES = (
+    "served",
+    "on_time_share",
+    "wait_mean",
+    "ride_mean",
+    "ride_over_limit_share",
+)
 GROUP_MEASURES = (*RIDE_MEASURES, "served_share", "declined", "negotiated")
 VEHICLE_MEASURES = (
     "cost",
@@ -32,7 +38,15 @@ VEHICLE_MEASURES = (
     "late_breaks",
     "missed_breaks",
 )
-_FATES = ("no_show", "cancelled", "not_taken_out", "unserved", "declined", "missed", "stranded")
+_FATES = (
+    "no_show",
+    "cancelled",
+    "not_taken_out",
+    "unserved",
+    "declined",
+    "missed",
+    "stranded",
+)
 _NEEDS_A_THIRD_PARTY = ("unserved", "declined", "missed", "stranded")
 METRICS = (
     "cost",
@@ -74,11 +88,22 @@ class Shift(NamedTuple):
     def measures(self) -> tuple[float, ...]:
         kind, minutes = self.type, self.end - self.start
         overtime = max(self.end - kind.shift[1], minutes - kind.max_duration)
-        untaken = (rest for n, rest in enumerate(breaks_of(kind)) if n not in self.rested)
+        untaken = (
+            rest for n, rest in enumerate(breaks_of(kind)) if n not in self.rested
+        )
         missed = sum(is_owed(rest, self.start, self.end) for rest in untaken)
         cost = kind.cost.of(minutes, self.km, self.rides)
         over = overtime if overtime > TOLERANCE else 0.0
-        return cost, 1, self.km, self.empty_km, minutes / 60, over, self.late_breaks, missed
+        return (
+            cost,
+            1,
+            self.km,
+            self.empty_km,
+            minutes / 60,
+            over,
+            self.late_breaks,
+            missed,
+        )
 
 
 class Measured(NamedTuple):
@@ -94,10 +119,12 @@ class Gauge:
     def __init__(self, script: Script) -> None:
         self.script, self._people = script, np.array(script.people)
         self.types, self._type_of = np.unique(
-            [r.type for r in script.requests], return_inverse=True
+            [r.type for r in script.requests],
+            return_inverse=True,
         )
         self.hours, self._hour_of = np.unique(
-            [int(r.time // 60) for r in script.requests], return_inverse=True
+            [int(r.time // 60) for r in script.requests],
+            return_inverse=True,
         )
         self.vehicles = [roster.name for roster in script.rosters]
         self.vehicles += [
@@ -127,7 +154,10 @@ class Gauge:
         times -= (
             agreed := np.array(day.shifts)
         )  # so that a negotiated ride is held to its new windows
-        rows = np.array([vehicle.row if vehicle else 0 for vehicle in day.carriers], int)
+        rows = np.array(
+            [vehicle.row if vehicle else 0 for vehicle in day.carriers],
+            int,
+        )
         return self._measure(times, rows, shifts, day.fates, agreed != 0)
 
     def planned(self) -> Measured:
@@ -135,7 +165,9 @@ class Gauge:
         rows = np.zeros(len(script.requests), int)
         for row, (_, kind, route) in enumerate(script.plan.itineraries()):
             shifts.append(_planned_shift(row, kind, route))
-            rows[[script.numbers[step.request.id] for step in route if step.request]] = row
+            rows[
+                [script.numbers[step.request.id] for step in route if step.request]
+            ] = row
         pickups = np.array(script.pickup_times)
         boarded = pickups + [request.pickup.service for request in script.requests]
         left_out = script.plan.unserved
@@ -157,11 +189,20 @@ class Gauge:
         script, fates = self.script, Counter(fated)
         promised, picked_up, boarded, dropped_off = times
         carried = ~np.isnan(dropped_off)
-        late = np.maximum(picked_up - script.pickup_closes, dropped_off - script.dropoff_closes)
+        late = np.maximum(
+            picked_up - script.pickup_closes,
+            dropped_off - script.dropoff_closes,
+        )
         wait = picked_up - np.where(np.isfinite(script.opens), script.opens, promised)
         ride = dropped_off - boarded
         rides = np.array(
-            [carried, late <= TOLERANCE, wait, ride, ride > script.max_rides + TOLERANCE]
+            [
+                carried,
+                late <= TOLERANCE,
+                wait,
+                ride,
+                ride > script.max_rides + TOLERANCE,
+            ],
         )
         rides[1:, ~carried] = np.nan
 
@@ -200,22 +241,34 @@ class Gauge:
             *self._operators_measures(cost, times, shifts),
         ]
         return Measured(
-            np.array([*metrics, negotiated.sum(), *(fates[fate] for fate in _FATES)]), tables
+            np.array([*metrics, negotiated.sum(), *(fates[fate] for fate in _FATES)]),
+            tables,
         )
 
     def _operators_measures(
-        self, cost: float, times: Floats, shifts: Sequence[Shift]
+        self,
+        cost: float,
+        times: Floats,
+        shifts: Sequence[Shift],
     ) -> list[float]:
         script, (_, picked_up, _, dropped_off) = self.script, times
         carried = ~np.isnan(dropped_off)
         trips = float(self._people[carried].sum())
         served = [shift.in_service for shift in shifts if len(shift.in_service) == 2]
-        minutes, km = (sum(last[n] - first[n] for first, last in served) for n in (0, 1))
-        pickups = (picked_up - script.pickup_closes)[carried & np.isfinite(script.pickup_closes)]
+        minutes, km = (
+            sum(last[n] - first[n] for first, last in served) for n in (0, 1)
+        )
+        pickups = (picked_up - script.pickup_closes)[
+            carried & np.isfinite(script.pickup_closes)
+        ]
         arrivals = (dropped_off - script.dropoff_closes)[
             carried & np.isfinite(script.dropoff_closes)
         ]
-        kept = pickups <= TOLERANCE, arrivals <= TOLERANCE, arrivals < -_EARLY - TOLERANCE
+        kept = (
+            pickups <= TOLERANCE,
+            arrivals <= TOLERANCE,
+            arrivals < -_EARLY - TOLERANCE,
+        )
         return [
             most_at_once([(shift.start, shift.end) for shift in shifts]),
             minutes / 60,
@@ -230,9 +283,13 @@ class Gauge:
 def most_at_once(spans: Sequence[tuple[float, float]]) -> int:
     """One that ends as another starts is not out together with it."""
     changes = sorted(
-        [(start, 1) for start, _ in spans] + [(end - TOLERANCE, -1) for _, end in spans]
+        [(start, 1) for start, _ in spans]
+        + [(end - TOLERANCE, -1) for _, end in spans],
     )
-    return max(max(accumulate(change for _, change in changes), default=0), min(len(spans), 1))
+    return max(
+        max(accumulate(change for _, change in changes), default=0),
+        min(len(spans), 1),
+    )
 
 
 def _planned_shift(row: int, kind: VehicleType, route: Sequence[Step]) -> Shift:
@@ -253,8 +310,22 @@ def _planned_shift(row: int, kind: VehicleType, route: Sequence[Step]) -> Shift:
         else:
             aboard, people = aboard - 1, people - request.people
             in_service[1:] = [(visit.time + service - rested_for, km)]
-    span, rested = (route[0].visit.time, route[-1].visit.time), breaks_taken(kind, route).values()
-    return Shift(row, kind, *span, km, empty_km, rides, 0, rested, passenger_km, in_service)
+    span, rested = (
+        (route[0].visit.time, route[-1].visit.time),
+        breaks_taken(kind, route).values(),
+    )
+    return Shift(
+        row,
+        kind,
+        *span,
+        km,
+        empty_km,
+        rides,
+        0,
+        rested,
+        passenger_km,
+        in_service,
+    )
 
 
 def _by_kind(rides: Floats, counts: Floats, groups: Ints, size: int) -> Floats:
@@ -262,12 +333,17 @@ def _by_kind(rides: Floats, counts: Floats, groups: Ints, size: int) -> Floats:
     table = _by_group(rides, groups, size)
     failed, *others = (np.bincount(groups, row, size) for row in counts)
     wanted = table[:, 0] + failed
-    return np.column_stack([table, table[:, 0] / np.where(wanted > 0, wanted, np.nan), *others])
+    return np.column_stack(
+        [table, table[:, 0] / np.where(wanted > 0, wanted, np.nan), *others],
+    )
 
 
 def _by_group(rides: Floats, groups: Ints, count: int) -> Floats:
     """Each group's number of rides carried, and the means of the other measures over those."""
     carried = rides[0] > 0
-    sums = np.array([np.bincount(groups[carried], row, count) for row in rides[:, carried]], float)
+    sums = np.array(
+        [np.bincount(groups[carried], row, count) for row in rides[:, carried]],
+        float,
+    )
     sums[1:] /= np.where(sums[0] > 0, sums[0], np.nan)
     return sums.T

@@ -15,7 +15,13 @@ from sim.replay.day import Event
 from sim.replay.script import NOBODY
 from sim.results.intervals import Interval, Moments
 from sim.results.lateness import trace_lateness
-from sim.results.measures import GROUP_MEASURES, METRICS, RIDE_MEASURES, VEHICLE_MEASURES, Gauge
+from sim.results.measures import (
+    GROUP_MEASURES,
+    METRICS,
+    RIDE_MEASURES,
+    VEHICLE_MEASURES,
+    Gauge,
+)
 
 _REQUESTS, _VEHICLES, _TYPES, _HOURS = range(4)
 
@@ -37,14 +43,21 @@ class Outcome:
         broken: Sequence[str],
     ) -> None:
         self.broken = list(map(str, broken))
-        self.plan, self.conditions, self.seed = gauge.script.plan, gauge.script.conditions, seed
+        self.plan, self.conditions, self.seed = (
+            gauge.script.plan,
+            gauge.script.conditions,
+            seed,
+        )
         self.days = pd.DataFrame(days, columns=list(METRICS)).rename_axis("replication")
         self._gauge, self._moments, self._planned = gauge, moments, gauge.planned()
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """Each metric as planned, its mean with a 95% interval, and the spread of single days."""
-        found = bounded(Moments.of(self.days.to_numpy()).interval(self.conditions.certain), METRICS)
+        found = bounded(
+            Moments.of(self.days.to_numpy()).interval(self.conditions.certain),
+            METRICS,
+        )
         p05, p95 = self.days.quantile([0.05, 0.95]).to_numpy()
         columns = {
             "planned": self._planned.metrics,
@@ -53,13 +66,17 @@ class Outcome:
             "ci_high": found.high,
         }
         table = pd.DataFrame({"metric": METRICS, **columns, "p05": p05, "p95": p95})
-        return table.set_axis(list(METRICS))  # so that both table.metric and table.loc["cost"] work
+        return table.set_axis(
+            list(METRICS),
+        )  # so that both table.metric and table.loc["cost"] work
 
     @cached_property
     def rides(self) -> pd.DataFrame:
         """A row for each request. `served` is the share of days on which it was carried."""
         problem = self.plan.problem
-        vehicles = {request.id: vehicle for request, vehicle, *_ in self.plan.timed_requests()}
+        vehicles = {
+            request.id: vehicle for request, vehicle, *_ in self.plan.timed_requests()
+        }
         rows = [
             (
                 r.id,
@@ -72,7 +89,8 @@ class Outcome:
             for r in problem.requests
         ]
         table = pd.DataFrame(
-            rows, columns=["id", "rider", "type", "vehicle", "direct_km", "direct_minutes"]
+            rows,
+            columns=["id", "rider", "type", "vehicle", "direct_km", "direct_minutes"],
         )
         return table.join(self._table(_REQUESTS, RIDE_MEASURES))
 
@@ -81,27 +99,34 @@ class Outcome:
         """A row for each planned vehicle, and one for each type that a dispatcher called out."""
         table = self._table(_VEHICLES, VEHICLE_MEASURES + RIDE_MEASURES)
         table.insert(0, "vehicle", self._gauge.vehicles)
-        return table[(table.index < len(self.plan.routes)) | (table["vehicles"] > 0)].reset_index(
-            drop=True
-        )
+        return table[
+            (table.index < len(self.plan.routes)) | (table["vehicles"] > 0)
+        ].reset_index(drop=True)
 
     @cached_property
     def rider_types(self) -> pd.DataFrame:
         """A row for each type of rider."""
-        return pd.DataFrame({"type": self._gauge.types}).join(self._table(_TYPES, GROUP_MEASURES))
+        return pd.DataFrame({"type": self._gauge.types}).join(
+            self._table(_TYPES, GROUP_MEASURES),
+        )
 
     @cached_property
     def hours(self) -> pd.DataFrame:
         """A row for each hour in which rides were asked for."""
-        return pd.DataFrame({"hour": self._gauge.hours}).join(self._table(_HOURS, GROUP_MEASURES))
+        return pd.DataFrame({"hour": self._gauge.hours}).join(
+            self._table(_HOURS, GROUP_MEASURES),
+        )
 
     def _table(self, which: int, names: Sequence[str]) -> pd.DataFrame:
         moments, certain = self._moments[which], self.conditions.certain
         found, columns = bounded(moments.interval(certain), names), dict[str, Floats]()
         for index, name in enumerate(names):
-            yes_or_no = which == _REQUESTS and not name.endswith("_mean") and not certain
+            yes_or_no = (
+                which == _REQUESTS and not name.endswith("_mean") and not certain
+            )
             mean, low, high = (
-                values[:, index] for values in (moments.wilson() if yes_or_no else found)
+                values[:, index]
+                for values in (moments.wilson() if yes_or_no else found)
             )
             planned = self._planned.tables[which][:, index]
             columns |= {
@@ -131,7 +156,10 @@ class Outcome:
         `late_minutes_caused` are its share of those at this stop and later ones.
         """
         count = min(days, len(self.days))
-        return trace_lateness(self._gauge.script, (self._log(day) for day in range(count)))
+        return trace_lateness(
+            self._gauge.script,
+            (self._log(day) for day in range(count)),
+        )
 
     def _log(self, replication: int) -> list[Event]:
         return replay(self._gauge.script, self.seed, replication, logged=True).log or []
@@ -150,7 +178,9 @@ class Outcome:
 def bounded(found: Interval, names: Sequence[str]) -> Interval:
     top = np.array([1.0 if name.endswith("_share") else np.inf for name in names])
     return Interval(
-        found.mean, np.clip(found.low, np.minimum(found.mean, 0), top), np.minimum(found.high, top)
+        found.mean,
+        np.clip(found.low, np.minimum(found.mean, 0), top),
+        np.minimum(found.high, top),
     )
 
 
@@ -158,9 +188,13 @@ def compare(base: Outcome, other: Outcome) -> pd.DataFrame:
     """`other` less `base` on each metric, with 95% intervals that pair each day with itself."""
     if base.seed != other.seed:
         raise InputError(
-            f"the outcomes met different days: their seeds are {base.seed} and {other.seed}"
+            f"the outcomes met different days: their seeds are {base.seed} and {other.seed}",
         )
-    return paired(base.days, other.days, base.conditions.certain and other.conditions.certain)
+    return paired(
+        base.days,
+        other.days,
+        base.conditions.certain and other.conditions.certain,
+    )
 
 
 def paired(base: pd.DataFrame, other: pd.DataFrame, certain: bool) -> pd.DataFrame:
@@ -170,5 +204,5 @@ def paired(base: pd.DataFrame, other: pd.DataFrame, certain: bool) -> pd.DataFra
     found = Moments.of(other.to_numpy() - base.to_numpy()).interval(certain)
     columns = {"difference": found.mean, "ci_low": found.low, "ci_high": found.high}
     return pd.DataFrame(
-        {"metric": base.columns, "base": base.mean(), "other": other.mean(), **columns}
+        {"metric": base.columns, "base": base.mean(), "other": other.mean(), **columns},
     )

@@ -9,7 +9,9 @@ from network.maps.gazetteer import Entry, Gazetteer
 
 
 def house(street, number, town, north, postcode=""):
-    return Entry(street, 47 + north / 1000, 9.0, town, postcode, number)  # a unit is 111 m
+    return Entry(
+        street, 47 + north / 1000, 9.0, town, postcode, number
+    )  # a unit is 111 m
 
 
 DIRECTORY = Directory(
@@ -53,7 +55,9 @@ DIRECTORY = Directory(
         ("Mühlstraße 20b, Aheim", 2, "taken as number 20"),
     ],
 )
-def test_an_address_is_found_however_it_is_written_and_a_guess_says_so(address, north, quality):
+def test_an_address_is_found_however_it_is_written_and_a_guess_says_so(
+    address, north, quality
+):
     found = find(DIRECTORY, address)
     assert (found.lat, found.quality) == (pytest.approx(47 + north / 1000), quality)
 
@@ -83,10 +87,16 @@ def test_an_interpolation_line_stands_for_the_houses_between_its_ends(load):
         n: {"addr:street": "Mill Lane", "addr:housenumber": number}
         for n, number in [(3, 2), (4, 10)]
     }
-    text = osm(([1, 2], {}), ([3, 4], {"highway": "no", "addr:interpolation": "even"}), tags=tags)
+    text = osm(
+        ([1, 2], {}),
+        ([3, 4], {"highway": "no", "addr:interpolation": "even"}),
+        tags=tags,
+    )
     directory = Directory(
         Gazetteer.unpack(load(text.replace('<tag k="highway" v="no"/>', "")).gazetteer)
     )
-    first, found, last = (find(directory, f"{number} Mill Lane") for number in (2, 4, 10))
+    first, found, last = (
+        find(directory, f"{number} Mill Lane") for number in (2, 4, 10)
+    )
     assert found.quality == "interpolated"
     assert found.lon == pytest.approx(0.75 * first.lon + 0.25 * last.lon)

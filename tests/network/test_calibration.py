@@ -28,7 +28,9 @@ def test_plain_trips_are_given_no_corrections(town):
 
 
 def test_short_trips_turns_and_slow_areas_are_found(town):
-    trips = synthetic_trips(town.slowed({}, 20, 0, [(47.005, -20, 1.5, 2.0)]), decay=0.4)
+    trips = synthetic_trips(
+        town.slowed({}, 20, 0, [(47.005, -20, 1.5, 2.0)]), decay=0.4
+    )
     fitted = network.calibrate(town, trips)
     assert fitted.travel_cv_decay == pytest.approx(0.4, abs=0.08)
     assert fitted.turn_seconds > 5

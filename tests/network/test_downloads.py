@@ -60,7 +60,9 @@ def server(monkeypatch, own_cache):
     server.asked, server.troubles = [], []
     threading.Thread(target=server.serve_forever, daemon=True).start()
     for name in ("overpass_url", "nominatim_url"):
-        monkeypatch.setattr(downloads.settings, name, f"http://127.0.0.1:{server.server_port}")
+        monkeypatch.setattr(
+            downloads.settings, name, f"http://127.0.0.1:{server.server_port}"
+        )
     monkeypatch.setattr(downloads, "_PAUSES", (0, 0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     yield server

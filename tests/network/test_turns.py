@@ -7,7 +7,13 @@ import pytest
 from maps import KM, at, osm
 
 # From 1, straight on to 5 is 4 km. The one-way detour from 2 to 4 makes it 6.
-WAYS = ([1, 2], {}), ([2, 3], {}), ([3, 4], {}), ([4, 5], {}), ([2, 12, 14, 4], {"oneway": "yes"})
+WAYS = (
+    ([1, 2], {}),
+    ([2, 3], {}),
+    ([3, 4], {}),
+    ([4, 5], {}),
+    ([2, 12, 14, 4], {"oneway": "yes"}),
+)
 BEND = {12: (2, 1), 14: (4, 1)}
 NO, ONLY = {"restriction": "no_straight_on"}, {"restriction": "only_left_turn"}
 
@@ -59,12 +65,18 @@ def test_routes_on_a_grid_of_random_bans_agree_with_a_plain_search(load, seed):
     points = {10 * x + y: (x, y) for x, y in cells}
     streets = [(a, b) for a in points for b in (a + 1, a + 10) if b in points]
     speeds = {street: draw.randint(20, 60) for street in streets}
-    edges = {pair: 60 / speeds[street] for street in streets for pair in (street, street[::-1])}
+    edges = {
+        pair: 60 / speeds[street]
+        for street in streets
+        for pair in (street, street[::-1])
+    }
     bans, relations = set(), []
     for _ in range(40):
         run = list(draw.choice(list(edges)))
         for _ in range(draw.choice([1, 2])):
-            run.append(draw.choice([b for a, b in edges if a == run[-1] and b != run[-2]]))
+            run.append(
+                draw.choice([b for a, b in edges if a == run[-1] and b != run[-2]])
+            )
         ways = [1 + streets.index(tuple(sorted(pair))) for pair in pairwise(run)]
         relations.append((ways[0], ways[1:-1] or run[1], ways[-1], NO))
         bans.add(tuple(run))
@@ -77,11 +89,15 @@ def test_routes_on_a_grid_of_random_bans_agree_with_a_plain_search(load, seed):
     for path in travel.paths(product(range(len(served)), repeat=2)):
         corners = [p for p in path / KM if np.abs(p - p.round()).max() < 1e-3]
         run = [round(10 * x + y) for y, x in corners]
-        assert not bans & {tuple(run[i : i + n]) for i in range(len(run)) for n in (3, 4)}
+        assert not bans & {
+            tuple(run[i : i + n]) for i in range(len(run)) for n in (3, 4)
+        }
 
 
 def test_turns_and_signals_take_their_seconds(load):
     ways = ([1, 2, 3, 4], {"maxspeed": "60"}), ([3, 13], {"maxspeed": "60"})
-    roads = load(osm(*ways, nodes={13: (3, 1)}, tags={2: {"highway": "traffic_signals"}}))
+    roads = load(
+        osm(*ways, nodes={13: (3, 1)}, tags={2: {"highway": "traffic_signals"}})
+    )
     minutes = roads.slowed({}, 6, 30).travel_times([at(1), at(4), at(3, 1)]).minutes
     assert minutes[0].tolist() == pytest.approx([0, 3.5, 3.6], abs=0.001)

@@ -12,7 +12,9 @@ from planner.model.plan import Route
 def test_a_problem_tells_all_its_faults():
     with pytest.raises(InputError) as error:
         Problem(
-            [ride("a", 0, 9), ride("a", 0, 1, (5, 1))], [van(max_duration=math.nan)], line(0, 1)
+            [ride("a", 0, 9), ride("a", 0, 1, (5, 1))],
+            [van(max_duration=math.nan)],
+            line(0, 1),
         )
     assert len(error.value.faults) == 4
 
@@ -21,11 +23,15 @@ def test_a_problem_tells_all_its_faults():
     ("change", "fault"),
     [
         (
-            lambda p: replace(p, requests=[replace(p.requests[0], max_ride=5), p.requests[1]]),
+            lambda p: replace(
+                p, requests=[replace(p.requests[0], max_ride=5), p.requests[1]]
+            ),
             "over its 5",
         ),
         (
-            lambda p: replace(p, requests=[replace(p.requests[0], alone=True), p.requests[1]]),
+            lambda p: replace(
+                p, requests=[replace(p.requests[0], alone=True), p.requests[1]]
+            ),
             "alone",
         ),
         (
@@ -36,8 +42,16 @@ def test_a_problem_tells_all_its_faults():
             lambda p: replace(p, requests=[ride("a", 1, 2, (70, 80)), p.requests[1]]),
             "before its window",
         ),
-        (lambda p: replace(p, requests=[replace(r, rider="pat") for r in p.requests]), "is over"),
-        (lambda p: replace(p, requests=[*p.requests, ride("c", 0, 1)]), "neither served nor"),
+        (
+            lambda p: replace(
+                p, requests=[replace(r, rider="pat") for r in p.requests]
+            ),
+            "is over",
+        ),
+        (
+            lambda p: replace(p, requests=[*p.requests, ride("c", 0, 1)]),
+            "neither served nor",
+        ),
         (lambda p: replace(p, requests=p.requests[:1]), "no request b"),
         (lambda p: replace(p, max_daily_ride={"a": 3}), "in the day"),
         (lambda p: replace(p, fleet=[van(seats=1)]), "over capacity"),
@@ -52,7 +66,11 @@ def test_a_problem_tells_all_its_faults():
 )
 def test_the_checker_names_each_broken_rule(change, fault):
     plan = quick(
-        Problem([ride("a", 1, 2, (60, 60)), ride("b", 1, 2, (60, 60))], [van()], line(0, 5, 15))
+        Problem(
+            [ride("a", 1, 2, (60, 60)), ride("b", 1, 2, (60, 60))],
+            [van()],
+            line(0, 5, 15),
+        )
     )
     assert fault in "\n".join(check(replace(plan, problem=change(plan.problem))))
 
@@ -62,5 +80,7 @@ def test_the_checker_refuses_a_drop_off_before_its_pickup():
     start, pickup, dropoff, end = plan.routes[0].stops
     assert (
         "one pickup and then"
-        in check(replace(plan, routes=[Route("van-1", (start, dropoff, pickup, end))]))[0]
+        in check(replace(plan, routes=[Route("van-1", (start, dropoff, pickup, end))]))[
+            0
+        ]
     )

@@ -37,10 +37,13 @@ def test_exact_methods_prove_what_brute_force_finds(no_head_start, method, seed)
     all_must_ride = problem.unserved_cost is None
     # With steps, only a request that the lightest traffic cannot save proves a day infeasible.
     proven = (
-        problem.travel.congestion.constant or Workspace(problem).data.requests["hopeless"].any()
+        problem.travel.congestion.constant
+        or Workspace(problem).data.requests["hopeless"].any()
     )
     short = "infeasible" if proven else "nothing found"
-    assert plan.details["status"] == (short if plan.unserved and all_must_ride else "optimal")
+    assert plan.details["status"] == (
+        short if plan.unserved and all_must_ride else "optimal"
+    )
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -62,20 +65,33 @@ def test_no_cut_and_no_eliminated_arc_removes_a_feasible_plan():
             used = {}
             for vehicle, sequence in routes:
                 kind = problem.fleet.index(vehicle)
-                stops = [workspace.numbers[r.id] + 3 * (end == "dropoff") for r, end in sequence]
-                used |= dict.fromkeys(pairwise([graph.start(kind), *stops, graph.end(kind)]), 1.0)
+                stops = [
+                    workspace.numbers[r.id] + 3 * (end == "dropoff")
+                    for r, end in sequence
+                ]
+                used |= dict.fromkeys(
+                    pairwise([graph.start(kind), *stops, graph.end(kind)]), 1.0
+                )
             assert used.keys() <= set(arcs)
             plans.append(
-                (unserved, used, {r: 1.0 for r in range(3) if not any(r in arc for arc in used)})
+                (
+                    unserved,
+                    used,
+                    {r: 1.0 for r in range(3) if not any(r in arc for arc in used)},
+                )
             )
         for all_served in (True, False):
             separator = Separator(graph, arcs, all_served)
             for _ in range(10):
-                flows = {arc: draw.choice([0.5, 1.0]) for arc in arcs if draw.random() < 0.35}
+                flows = {
+                    arc: draw.choice([0.5, 1.0]) for arc in arcs if draw.random() < 0.35
+                }
                 for cut in separator.find(flows, {}):
                     cuts_tested += 1
                     assert all(
-                        cut.excess(*plan) <= 0 for left, *plan in plans if not (left and all_served)
+                        cut.excess(*plan) <= 0
+                        for left, *plan in plans
+                        if not (left and all_served)
                     )
     assert cuts_tested > 1000
 
@@ -88,7 +104,9 @@ def test_nothing_found_is_not_taken_for_a_proof(no_head_start):
 @pytest.mark.parametrize("method", ["exact", "branch-and-cut"])
 def test_at_the_time_limit_the_bound_is_still_valid(shared, method):
     plan = solve(
-        planner.read_benchmark(shared / "benchmarks/cordeau/a6-72.txt", True), method, time_limit=3
+        planner.read_benchmark(shared / "benchmarks/cordeau/a6-72.txt", True),
+        method,
+        time_limit=3,
     )
     assert plan.bound <= 883.79 <= plan.cost + 0.02  # Braekers et al.'s optimum
 
@@ -98,7 +116,9 @@ def test_at_the_time_limit_the_bound_is_still_valid(shared, method):
 )
 def test_a_problem_too_large_to_model_is_refused(method, size):
     problem = Problem(
-        [replace(ride("", 0, 1), id=str(n)) for n in range(size)], [van(seats=20)], line(0, 1)
+        [replace(ride("", 0, 1), id=str(n)) for n in range(size)],
+        [van(seats=20)],
+        line(0, 1),
     )
     with pytest.raises(InputError, match="too large"):
         solve(problem, method)
@@ -109,7 +129,9 @@ def test_no_proof_leans_on_the_triangle_inequality(no_head_start):
     for seed in range(60):
         problem = day_of_shortcuts(seed)
         plan = solve(problem, "exact", threads=1)
-        assert oracle.rank_of(plan) == pytest.approx(oracle.optimum(problem), abs=1e-3), seed
+        assert oracle.rank_of(plan) == pytest.approx(
+            oracle.optimum(problem), abs=1e-3
+        ), seed
         direct = plan.rides.query("rider == 'pat'")["direct_minutes"].sum()
         saved_by_a_shortcut += direct > problem.max_daily_ride["pat"]
     assert saved_by_a_shortcut >= 3

@@ -11,7 +11,9 @@ def test_each_benchmark_layout(file):
     )  # a 3-4-5 triangle
 
 
-@pytest.mark.parametrize("edit", [("1 2 ", "1 1 "), ("-1 0 480\n", "-1 0 480\n3 0 0 0 0 0 480\n")])
+@pytest.mark.parametrize(
+    "edit", [("1 2 ", "1 1 "), ("-1 0 480\n", "-1 0 480\n3 0 0 0 0 0 480\n")]
+)
 def test_either_header_and_an_end_depot_row_mean_the_same(tmp_path, edit):
     (tmp_path / "copy").write_text((SAMPLES / "plain.txt").read_text().replace(*edit))
     assert (

@@ -36,9 +36,14 @@ def test_nor_to_its_own_riders_new_request():
 
 @pytest.mark.parametrize(
     ("window", "shift", "why"),
-    [((600, 610), 0, "no longer holds that time"), ((480, 520), 490, "outside every shift")],
+    [
+        ((600, 610), 0, "no longer holds that time"),
+        ((480, 520), 490, "outside every shift"),
+    ],
 )
-def test_a_promise_that_cannot_be_kept_is_named_and_the_ride_still_served(window, shift, why):
+def test_a_promise_that_cannot_be_kept_is_named_and_the_ride_still_served(
+    window, shift, why
+):
     problem = Problem([ride("A", 1, 2, window)], [van(shift=(shift, 999))], ROAD)
     plan = quick(problem, start=earlier(A), keep=5)
     assert why in plan.details["promises_not_kept"]["A"]

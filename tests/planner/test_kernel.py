@@ -22,34 +22,52 @@ seeds = st.integers(0, 10**9)
 def nearly_in_time_order(problem, draw):
     """A random sequence that has a fair chance of being feasible."""
     keyed = []
-    for request in draw.sample(list(problem.requests), draw.randint(1, len(problem.requests))):
+    for request in draw.sample(
+        list(problem.requests), draw.randint(1, len(problem.requests))
+    ):
         boards = request.time + draw.uniform(-25, 10)
-        keyed += [(boards, request, "pickup"), (boards + draw.uniform(1, 25), request, "dropoff")]
+        keyed += [
+            (boards, request, "pickup"),
+            (boards + draw.uniform(1, 25), request, "dropoff"),
+        ]
     return tuple(stop[1:] for stop in sorted(keyed, key=lambda stop: stop[0]))
 
 
 @pytest.mark.parametrize("make", [random_problem, operators_problem])
 def test_feasibility_and_cost_agree_with_a_linear_program(make):
     # Several breaks give too many programs, so those go by shortest paths.
-    verdicts, exactly = [], oracle.route_cost_by_lp if make is random_problem else oracle.route_cost
+    verdicts, exactly = (
+        [],
+        oracle.route_cost_by_lp if make is random_problem else oracle.route_cost,
+    )
     for seed in range(250):
         problem, draw = make(seed, size=4), random.Random(seed)
         workspace = Workspace(problem)
         workspace.drop_tie_breaks()
         for _ in range(4):
-            sequence, editor = nearly_in_time_order(problem, draw), workspace.new_editor()
+            sequence, editor = (
+                nearly_in_time_order(problem, draw),
+                workspace.new_editor(),
+            )
             nodes = np.array(
-                [workspace.numbers[r.id] + 4 * (end == "dropoff") for r, end in sequence]
+                [
+                    workspace.numbers[r.id] + 4 * (end == "dropoff")
+                    for r, end in sequence
+                ]
             )
             cost = editor.trial.cost if assign(editor, 0, nodes) else math.inf
-            assert cost == pytest.approx(exactly(problem, problem.kinds[0], sequence)), seed
+            assert cost == pytest.approx(
+                exactly(problem, problem.kinds[0], sequence)
+            ), seed
             verdicts.append(cost < math.inf)
     assert 0.15 < np.mean(verdicts) < 0.85  # so that both answers were put to the test
 
 
 @settings(max_examples=200)
 @given(seeds, st.booleans(), st.sampled_from([random_problem, operators_problem]))
-def test_the_kernels_own_schedule_keeps_every_rule_at_the_cost_it_states(seed, linked, make):
+def test_the_kernels_own_schedule_keeps_every_rule_at_the_cost_it_states(
+    seed, linked, make
+):
     workspace = Workspace(make(seed, size=12, linked=linked))
     workspace.set_prices(
         np.array([1, *np.random.default_rng(seed).choice([0, 0.1], kernel.SCORES - 1)])
@@ -60,9 +78,13 @@ def test_the_kernels_own_schedule_keeps_every_rule_at_the_cost_it_states(seed, l
     assert check(plan) == []
     scores, wanted = engine.best.scores.sum(axis=0), score(plan)
     assert scores[kernel.MONEY] == pytest.approx(plan.vehicles["cost"].sum(), abs=1e-2)
-    assert scores[kernel.RIDE] == pytest.approx(plan.rides["ride_minutes"].sum(), abs=1e-6)
+    assert scores[kernel.RIDE] == pytest.approx(
+        plan.rides["ride_minutes"].sum(), abs=1e-6
+    )
     for name in ["vehicles", "delay", "dropoff_wait", "pickup_wait", "ride_ratio"]:
-        assert scores[getattr(kernel, name.upper())] == pytest.approx(wanted[name], abs=1e-5)
+        assert scores[getattr(kernel, name.upper())] == pytest.approx(
+            wanted[name], abs=1e-5
+        )
 
 
 @pytest.mark.parametrize("linked", [False, True])
@@ -77,11 +99,13 @@ def test_the_search_finds_what_brute_force_does(seed, linked):
 def test_the_checker_seats_people_as_trying_every_way_does(seed):
     problem = random_problem(seed, size=3)
     aboard = [request for request in problem.requests if not request.alone]
-    needs = {place: sum(r.uses.get(place, 0) for r in aboard) for place in ("seat", "bed")}
+    needs = {
+        place: sum(r.uses.get(place, 0) for r in aboard) for place in ("seat", "bed")
+    }
     vehicle = problem.fleet[0]
-    assert can_seat(needs, vehicle.capacity, problem.substitutes) == oracle.seats_suffice(
-        problem, vehicle, aboard
-    )
+    assert can_seat(
+        needs, vehicle.capacity, problem.substitutes
+    ) == oracle.seats_suffice(problem, vehicle, aboard)
 
 
 def test_a_change_in_a_callee_changes_the_callers_cache(tmp_path, monkeypatch):

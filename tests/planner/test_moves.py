@@ -22,13 +22,18 @@ from planner.lns.trading import trade
 
 
 def cost_of(editor, route, stops):
-    return editor.trial.cost if assign(editor, route, np.array(stops, np.int64)) else math.inf
+    return (
+        editor.trial.cost
+        if assign(editor, route, np.array(stops, np.int64))
+        else math.inf
+    )
 
 
 def stops_of(solution, data):
     found = sequences(data, solution)
     return [
-        found[route].tolist() if route in found else [] for route in range(len(solution.routes))
+        found[route].tolist() if route in found else []
+        for route in range(len(solution.routes))
     ]
 
 
@@ -45,7 +50,11 @@ def test_no_bound_hides_the_cheapest_place(monkeypatch, seed, make, cells):
     )
     for request in np.flatnonzero(~data.requests["hopeless"]).tolist():
         least = min(
-            cost_of(scratch, route, [*stops[:a], request, *stops[a:b], 8 + request, *stops[b:]])
+            cost_of(
+                scratch,
+                route,
+                [*stops[:a], request, *stops[a:b], 8 + request, *stops[b:]],
+            )
             - lane.current.routes["cost"][route]
             for route, stops in enumerate(stops_of(lane.current, data))
             for a, b in combinations_with_replacement(range(len(stops) + 1), 2)
@@ -68,7 +77,14 @@ def two_depots(seed):
     points = draw.uniform(0, 10, (22, 2))
     apart = np.linalg.norm(points[:, None] - points, axis=2)
     requests = [
-        ride(f"r{n}", 2 + n, 12 + n, (50 + 35 * n,) * 2, max_ride=15, uses={"seat": 1 + (n == 4)})
+        ride(
+            f"r{n}",
+            2 + n,
+            12 + n,
+            (50 + 35 * n,) * 2,
+            max_ride=15,
+            uses={"seat": 1 + (n == 4)},
+        )
         for n in range(10)
     ]
     fleet = [van(seats=2), van(seats=1, name="car", depot=1)]
@@ -91,7 +107,10 @@ def test_trades_end_only_when_no_swap_of_two_stretches_pays():
             assert trade_if_it_pays(editor, lane.market, 0, 1)
             assert trade_if_it_pays(editor, lane.market, 1, 0)
         ours, theirs = stops_of(editor.solution, workspace.data)
-        cuts = [combinations_with_replacement(range(0, len(s) + 1, 2), 2) for s in (ours, theirs)]
+        cuts = [
+            combinations_with_replacement(range(0, len(s) + 1, 2), 2)
+            for s in (ours, theirs)
+        ]
         least = min(
             cost_of(scratch, 0, ours[:a] + theirs[c:d] + ours[b:])
             + cost_of(scratch, 1, theirs[:c] + ours[a:b] + theirs[d:])
@@ -113,7 +132,9 @@ def test_a_hot_search_keeps_its_books_and_leaves_a_frozen_route_alone(seed):
     assert stops_of(lane.current, workspace.data)[frozen] == stops
     assert check(workspace.plan(workspace.routes(lane.current))) == []
     rescore(lane.editor)
-    assert lane.editor.solution.routes["cost"].sum() == pytest.approx(lane.current.cost, abs=1e-6)
+    assert lane.editor.solution.routes["cost"].sum() == pytest.approx(
+        lane.current.cost, abs=1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -125,7 +146,10 @@ def test_a_hot_search_keeps_its_books_and_leaves_a_frozen_route_alone(seed):
 )
 def test_a_false_tariff_ends_even_if_the_search_is_interrupted(tariff, cost):
     """The route lasts 84 minutes, of which it waits 36."""
-    requests = [ride("out", 1, 2, (10, 10), service=2), ride("back", 2, 1, (60, 60), service=2)]
+    requests = [
+        ride("out", 1, 2, (10, 10), service=2),
+        ride("back", 2, 1, (60, 60), service=2),
+    ]
     fleet = [van(cost=Cost(fixed=100, per_hour=60, per_km=0))]
     workspace = Workspace(Problem(requests, fleet, line(0, 10, 20)))
     workspace.drop_tie_breaks()

@@ -10,7 +10,12 @@ BASE = ride("a", 1, 2, (100, 110))
 
 
 OBSTACLES = {
-    "no vehicle has the place": ({"uses": {"bed": 1}}, {}, {}, {"capacity": {"bed": 1}}),
+    "no vehicle has the place": (
+        {"uses": {"bed": 1}},
+        {},
+        {},
+        {"capacity": {"bed": 1}},
+    ),
     "Raise it to 20": ({"max_ride": 15}, {}, {"max_ride": 20}, {}),
     "Widen a window by 5": (
         {"dropoff": planner.Stop(2, 0, 115)},
@@ -18,9 +23,19 @@ OBSTACLES = {
         {"dropoff": planner.Stop(2, 0, 120)},
         {},
     ),
-    "Start the van shift by 01:40": ({}, {"shift": (105, 500)}, {}, {"shift": (100, 500)}),
+    "Start the van shift by 01:40": (
+        {},
+        {"shift": (105, 500)},
+        {},
+        {"shift": (100, 500)},
+    ),
     "Extend the van shift to 02:30": ({}, {"shift": (0, 140)}, {}, {"shift": (0, 150)}),
-    "Raise the van max_duration to 60": ({}, {"max_duration": 50}, {}, {"max_duration": 60}),
+    "Raise the van max_duration to 60": (
+        {},
+        {"max_duration": 50},
+        {},
+        {"max_duration": 60},
+    ),
     "Widen the van break's window": (
         {},
         {"break_": Break(30, (15, 20), True)},
@@ -34,10 +49,14 @@ OBSTACLES = {
 def test_relaxing_the_named_cause_makes_a_request_servable(remedy):
     asks, offers, mended_asks, mended_offers = OBSTACLES[remedy]
     if "break" in remedy:  # with time to spare, the break could be taken at the depot
-        offers, mended_offers = (terms | {"shift": (95, 500)} for terms in (offers, mended_offers))
+        offers, mended_offers = (
+            terms | {"shift": (95, 500)} for terms in (offers, mended_offers)
+        )
 
     def unserved(asks, offers):
-        return quick(Problem([replace(BASE, **asks)], [van(**offers)], line(0, 10, 30))).unserved
+        return quick(
+            Problem([replace(BASE, **asks)], [van(**offers)], line(0, 10, 30))
+        ).unserved
 
     reason = unserved(asks, offers)["a"]
     assert reason.startswith("impossible even alone")
@@ -46,8 +65,13 @@ def test_relaxing_the_named_cause_makes_a_request_servable(remedy):
 
 
 def test_nobody_is_taken_out_and_left_there():
-    trips = [ride("out", 0, 1, (60, 70), rider="pat"), ride("back", 1, 0, (900, 910), rider="pat")]
-    plan = quick(Problem([*trips, ride("other", 0, 1)], [van(shift=(0, 600))], line(0, 10)))
+    trips = [
+        ride("out", 0, 1, (60, 70), rider="pat"),
+        ride("back", 1, 0, (900, 910), rider="pat"),
+    ]
+    plan = quick(
+        Problem([*trips, ride("other", 0, 1)], [van(shift=(0, 600))], line(0, 10))
+    )
     assert list(plan.unserved) == ["out", "back"]
     assert "back is impossible" in plan.unserved["out"]
 

@@ -23,16 +23,22 @@ def test_the_other_methods_keep_every_rule(seed):
     problem = operators_problem(seed)
     best = oracle.optimum(problem)
     for method in ("exact", "branch-and-cut"):
-        assert oracle.rank_of(solve(problem, method, iterations=1)) == pytest.approx(best, abs=1e-3)
+        assert oracle.rank_of(solve(problem, method, iterations=1)) == pytest.approx(
+            best, abs=1e-3
+        )
     assert oracle.rank_of(solve(problem, "annealing", iterations=50)) >= best - 1e-6
     for method in ("epsilon", "ibea"):
-        found = front(operators_problem(seed, size=8), method=method, iterations=400, size=6)
+        found = front(
+            operators_problem(seed, size=8), method=method, iterations=400, size=6
+        )
         assert not any(map(check, found.plans))
 
 
 def test_riders_at_one_address_share_the_time_to_park():
     requests = [ride(name, 1, 2, (60, 90), service=1) for name in "ab"]
-    plan = quick(Problem(requests, [van(cost=Cost(per_hour=60))], line(0, 5, 15), stop_time=2))
+    plan = quick(
+        Problem(requests, [van(cost=Cost(per_hour=60))], line(0, 5, 15), stop_time=2)
+    )
     assert plan.cost == pytest.approx(30 + 4 + 2 * 2)
     assert plan.rides["direct_minutes"].tolist() == [12, 12]
 
@@ -41,14 +47,19 @@ def test_riders_at_one_address_share_the_time_to_park():
     ("groups", "cost"), [(("x", "y"), 40), (("x", "x"), 20), (("x", None), 20)]
 )
 def test_two_groups_never_share(groups, cost):
-    requests = [ride(str(n), 0, 1, (60, 60), share_group=group) for n, group in enumerate(groups)]
+    requests = [
+        ride(str(n), 0, 1, (60, 60), share_group=group)
+        for n, group in enumerate(groups)
+    ]
     assert quick(Problem(requests, [van(2)], line(0, 10))).cost == cost
 
 
 @pytest.mark.parametrize("count", [3, None])
 def test_a_pinned_request_gets_its_vehicle(count):
     requests = [ride("a", 0, 1, (60, 60), pinned_to="van-2"), ride("b", 1, 0, (60, 60))]
-    assert quick(Problem(requests, [van(count)], line(0, 10))).rides["vehicle"].tolist() == [
+    assert quick(Problem(requests, [van(count)], line(0, 10))).rides[
+        "vehicle"
+    ].tolist() == [
         "van-2",
         "van-1",
     ]
@@ -89,7 +100,9 @@ def test_the_checker_names_a_rule_and_tabu_refuses_it(rule):
     a, b = (ride(name, 0, 1, (60, 60)) for name in "ab")
     plan = quick(Problem([a, b], [van(2)], line(0, 10)))
     b = replace(b, share_group="y" if rule == "share_group" else None)
-    problem = replace(plan.problem, requests=[replace(a, **asks), b], fleet=[van(2, **offers)])
+    problem = replace(
+        plan.problem, requests=[replace(a, **asks), b], fleet=[van(2, **offers)]
+    )
     assert fault in "\n".join(check(replace(plan, problem=problem)))
     for search in (solve, front):
         with pytest.raises(InputError, match=f"tabu cannot honour {rule}"):
@@ -105,4 +118,7 @@ def test_the_checker_names_a_rule_and_tabu_refuses_it(rule):
 )
 def test_the_reason_names_the_rule(asks, offers, reason):
     fleet = [van(**offers), van(name="car", seats=0)]
-    assert reason in quick(Problem([ride("a", 0, 1, **asks)], fleet, line(0, 10))).unserved["a"]
+    assert (
+        reason
+        in quick(Problem([ride("a", 0, 1, **asks)], fleet, line(0, 10))).unserved["a"]
+    )

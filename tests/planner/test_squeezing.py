@@ -35,7 +35,9 @@ def full_day(seed, vans):
         ]
         ends.append(times[-1])
     assert 80 * size > (VANS - 1) * max(ends)
-    return Problem(requests, [van(vans, 1, shift=(0, max(ends)))], TravelTimes(apart, apart))
+    return Problem(
+        requests, [van(vans, 1, shift=(0, max(ends)))], TravelTimes(apart, apart)
+    )
 
 
 def test_the_fewest_vehicles_are_found():
@@ -66,7 +68,10 @@ def test_false_prices_leave_no_trace(seed, work):
     workspace = Workspace(random_problem(seed, size=12, linked=True))
     engine, data = Engine(workspace, seed, 1), workspace.data
     engine.complete()
-    prices, first = (data.kinds["fixed"].tolist(), data.requests["penalty"].tolist()), engine.best
+    prices, first = (
+        (data.kinds["fixed"].tolist(), data.requests["penalty"].tolist()),
+        engine.best,
+    )
     value, owed = first.cost + first.penalty, first.penalty
     squeezer = Squeezer(engine.lanes[0], 10.0, may_open=work is Squeezer.fit)
     work(squeezer, Budget(iterations=200), 0.0 if work is Squeezer.fit else owed)
@@ -74,6 +79,9 @@ def test_false_prices_leave_no_trace(seed, work):
     rescore(editor := engine.lanes[0].editor)
     assert (data.kinds["fixed"].tolist(), data.requests["penalty"].tolist()) == prices
     assert best.cost == pytest.approx(editor.solution.routes["cost"].sum(), abs=1e-6)
-    assert best.penalty == data.requests["penalty"][best.bank.items[: best.bank.size]].sum()
+    assert (
+        best.penalty
+        == data.requests["penalty"][best.bank.items[: best.bank.size]].sum()
+    )
     assert best.cost + best.penalty <= value
     assert check(engine.plan()) == []

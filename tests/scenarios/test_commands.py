@@ -10,26 +10,45 @@ import scenarios
 
 
 def test_demo_needs_nothing_else(dialaride, tmp_path):
-    output = dialaride("demo", "--iterations", 300, "--set", "simulation.replications=5")
+    output = dialaride(
+        "demo", "--iterations", 300, "--set", "simulation.replications=5"
+    )
     assert "all 160 requests" in output
     out = tmp_path / "out"
-    summary, plan = pd.read_csv(out / "summary.csv"), json.loads((out / "plan.json").read_text())
-    assert list(summary) == ["metric", "planned", "mean", "ci_low", "ci_high", "p05", "p95"]
+    summary, plan = (
+        pd.read_csv(out / "summary.csv"),
+        json.loads((out / "plan.json").read_text()),
+    )
+    assert list(summary) == [
+        "metric",
+        "planned",
+        "mean",
+        "ci_low",
+        "ci_high",
+        "p05",
+        "p95",
+    ]
     assert summary["planned"][0] == pytest.approx(plan["cost"])
     assert len(pd.read_csv(out / "rides.csv")) == 160
     assert pd.read_csv(out / "manifest.csv")["time"].str.fullmatch(r"\d\d:\d\d").all()
-    assert len(json.loads((out / "routes.geojson").read_text())["features"]) == len(plan["routes"])
+    assert len(json.loads((out / "routes.geojson").read_text())["features"]) == len(
+        plan["routes"]
+    )
 
 
 def test_init_writes_what_runs_and_never_overwrites(dialaride, shared):
     dialaride("init", "krems", "--osm", shared / "osm/krems.osm.gz", "--requests", 11)
-    assert "all 11 requests" in dialaride("plan", "krems/scenario.toml", "--iterations", 50)
+    assert "all 11 requests" in dialaride(
+        "plan", "krems/scenario.toml", "--iterations", 50
+    )
     assert "exists already" in dialaride("init", "krems", status=2)
 
 
 def test_check_tells_a_sound_plan_from_a_broken_one(dialaride, village):
     scenario = village / "scenario.toml"
-    assert "planned cost of 72.00" in dialaride("plan", scenario)  # one bus, 11 km out and back
+    assert "planned cost of 72.00" in dialaride(
+        "plan", scenario
+    )  # one bus, 11 km out and back
     assert "keeps every rule" in dialaride("check", scenario, "out/plan.json")
     assert "over its 5" in dialaride(
         "check", scenario, "out/plan.json", "--set", "service.max_ride=5", status=1
@@ -37,11 +56,15 @@ def test_check_tells_a_sound_plan_from_a_broken_one(dialaride, village):
     assert "states a cost" in dialaride(
         "check", scenario, "out/plan.json", "--set", "fleet.bus.cost.fixed=1", status=1
     )
-    dialaride("simulate", scenario, "out/plan.json", "--set", "service.max_ride=5", status=1)
+    dialaride(
+        "simulate", scenario, "out/plan.json", "--set", "service.max_ride=5", status=1
+    )
 
 
 def test_an_impossible_request_is_listed_and_the_rest_are_planned(dialaride, village):
-    output = dialaride("run", village / "scenario.toml", "--set", "fleet.bus.capacity.wheelchair=0")
+    output = dialaride(
+        "run", village / "scenario.toml", "--set", "fleet.bus.capacity.wheelchair=0"
+    )
     assert "3 of 4 requests" in output
     assert "7: impossible even alone: no vehicle has the place" in output
 
@@ -59,7 +82,9 @@ def test_a_day_on_which_nobody_can_be_served_still_gets_its_report(dialaride, vi
         (["--reliability", 0.9], "Cost against reliability"),
     ],
 )
-def test_the_report_shows_a_proof_or_a_target(dialaride, village, tmp_path, flags, shown):
+def test_the_report_shows_a_proof_or_a_target(
+    dialaride, village, tmp_path, flags, shown
+):
     dialaride("plan", village / "scenario.toml", *flags)
     dialaride("simulate", village / "scenario.toml", "out/plan.json")
     assert shown in (tmp_path / "out/report.html").read_text()
@@ -109,7 +134,12 @@ def test_names_stay_text(dialaride, village, tmp_path):
 
 def test_front_writes_plans_that_pass_check(dialaride, village, tmp_path):
     dialaride(
-        "front", village / "scenario.toml", "--criteria", "cost,mean_ride", "--iterations", 2000
+        "front",
+        village / "scenario.toml",
+        "--criteria",
+        "cost,mean_ride",
+        "--iterations",
+        2000,
     )
     table = pd.read_csv(tmp_path / "out/front.csv")
     assert list(table) == ["plan", "cost", "mean_ride"]
@@ -126,14 +156,24 @@ def test_a_calibration_can_be_used_as_it_is(dialaride, town, tmp_path):
     assert "Set aside" in dialaride(
         "calibrate", "town/scenario.toml", "trips.csv", "--test", "trips.csv"
     )
-    assert list(pd.read_csv("out/predictions.csv")) == ["row", "observed", "p10", "p50", "p90"]
-    scenario = scenarios.load("town/scenario.toml", {"calibration": "../out/calibration.toml"})
+    assert list(pd.read_csv("out/predictions.csv")) == [
+        "row",
+        "observed",
+        "p10",
+        "p50",
+        "p90",
+    ]
+    scenario = scenarios.load(
+        "town/scenario.toml", {"calibration": "../out/calibration.toml"}
+    )
     assert scenario.problem.travel.congestion.at(18 * 60) == pytest.approx(3, rel=0.3)
 
 
 @pytest.mark.parametrize("model", ["round-trips", "gravity", "uniform"])
 def test_more_demand_only_adds_to_less(town, model):
-    few, many = (scenarios.generate_requests(town, count, 3, model) for count in (9, 400))
+    few, many = (
+        scenarios.generate_requests(town, count, 3, model) for count in (9, 400)
+    )
     assert many.head(9).equals(few)
     assert (many["type"] == "wheelchair").mean() == pytest.approx(0.2, abs=0.08)
     goals = many["dropoff_lat"].nunique()
@@ -164,4 +204,7 @@ def test_importing_loads_nothing_heavy():
 
 def test_help_loads_no_heavy_library():
     code = "import sys, scenarios.cli; print({'pandas', 'numpy', 'numba'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+    assert (
+        subprocess.check_output([sys.executable, "-c", code], text=True).strip()
+        == "set()"
+    )

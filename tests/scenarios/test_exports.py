@@ -39,7 +39,9 @@ def test_a_merged_cell_counts_for_each_of_its_rows(village, caplog):
         ["b", "school", "mill", "12:00"],
         ["c", "mill", "school", "13:00"],
     ]
-    assert [r.rider for r in read(village, sheet(village, rows, ["E2:E3"])).requests] == [
+    assert [
+        r.rider for r in read(village, sheet(village, rows, ["E2:E3"])).requests
+    ] == [
         "ann",
         "ann",
         None,
@@ -63,15 +65,29 @@ def test_the_1904_system_goes_past_midnight(village):
 
 
 def test_mixed_offsets_need_a_zone(village):
-    rows = ["a,mill,school,2026-06-10T08:00:00+02", "b,mill,school,2026-06-10T06:00:00Z"]
+    rows = [
+        "a,mill,school,2026-06-10T08:00:00+02",
+        "b,mill,school,2026-06-10T06:00:00Z",
+    ]
     assert "time_zone" in faults(village, "\n".join([HEAD, *rows]))
-    assert opening(village, rows, requests__time_zone="Europe/Vienna") == {"a": 480, "b": 480}
-    assert opening(village, rows, requests__time_zone="America/New_York") == {"a": 120, "b": 120}
-    assert "Did you mean Europe/Vienna" in faults(village, requests__time_zone="Europe/Viena")
+    assert opening(village, rows, requests__time_zone="Europe/Vienna") == {
+        "a": 480,
+        "b": 480,
+    }
+    assert opening(village, rows, requests__time_zone="America/New_York") == {
+        "a": 120,
+        "b": 120,
+    }
+    assert "Did you mean Europe/Vienna" in faults(
+        village, requests__time_zone="Europe/Viena"
+    )
 
 
 def test_the_small_hours_follow_an_evening_but_not_a_morning(village, caplog):
-    assert opening(village, ["a,mill,school,21:00", "b,school,mill,00:30"])["b"] == 24.5 * 60
+    assert (
+        opening(village, ["a,mill,school,21:00", "b,school,mill,00:30"])["b"]
+        == 24.5 * 60
+    )
     assert "row 3: times before 04:00 are taken as the end of the day" in caplog.text
     early = ["a,mill,school,03:30", "b,mill,school,05:00", "c,mill,school,19:00"]
     assert opening(village, early)["a"] == 210
@@ -80,18 +96,28 @@ def test_the_small_hours_follow_an_evening_but_not_a_morning(village, caplog):
 
 
 def test_a_day_is_picked_by_its_label(village):
-    rows, head = ["a,mill,school,08:00,Mon", "a,mill,school,09:00,Tue"], HEAD + ",service_day"
+    rows, head = (
+        ["a,mill,school,08:00,Mon", "a,mill,school,09:00,Tue"],
+        HEAD + ",service_day",
+    )
     assert opening(village, rows, head, requests__day="tue") == {"a": 540}
     assert "(Mon, Tue)" in faults(village, "\n".join([head, *rows]))
 
 
-def test_a_need_that_is_not_planned_for_is_named_and_its_codes_can_be_given(village, caplog):
+def test_a_need_that_is_not_planned_for_is_named_and_its_codes_can_be_given(
+    village, caplog
+):
     table = HEAD + ",wheelchair\na,mill,school,08:00,Yes\nb,mill,school,08:00,no"
     read(village, table)
     assert "the column wheelchair seems to state a need in 1 of the rows" in caplog.text
     codes = {"type": {"yes": "wheelchair", "no": "ambulatory"}}
-    problem = read(village, table, requests__columns={"type": "wheelchair"}, requests__values=codes)
-    assert [request.uses for request in problem.requests] == [{"wheelchair": 1}, {"seat": 1}]
+    problem = read(
+        village, table, requests__columns={"type": "wheelchair"}, requests__values=codes
+    )
+    assert [request.uses for request in problem.requests] == [
+        {"wheelchair": 1},
+        {"seat": 1},
+    ]
 
 
 def test_a_capacity_that_nobody_uses_is_questioned(village, caplog):
@@ -102,11 +128,14 @@ def test_a_capacity_that_nobody_uses_is_questioned(village, caplog):
 @pytest.mark.parametrize("mark", ["99999", "inf"])
 def test_an_unreachable_place_is_never_driven_to(village, mark):
     travel = pd.read_csv(village / "travel.csv", dtype=str)
-    travel.loc[(travel["to"] == "school") & (travel["from"] != "school"), ["minutes", "km"]] = mark
+    travel.loc[
+        (travel["to"] == "school") & (travel["from"] != "school"), ["minutes", "km"]
+    ] = mark
     travel.to_csv(village / "travel.csv", index=False)
     table = HEAD + "\na,mill,hospital,08:00\nb,mill,school,09:00\nc,school,mill,10:00"
     plan = planner.solve(
-        read(village, table, fleet__bus__shift=None, service__max_ride=None), iterations=50
+        read(village, table, fleet__bus__shift=None, service__max_ride=None),
+        iterations=50,
     )
     assert {name: "unreachable" in why for name, why in plan.unserved.items()} == {
         "b": True,
@@ -117,9 +146,14 @@ def test_an_unreachable_place_is_never_driven_to(village, mark):
 @pytest.mark.parametrize("method", ["lns", "tabu", "annealing"])
 def test_a_row_off_the_map_can_be_left_unserved(village, method):
     table = HEAD + "\na,mill,hospital,08:00\nb,moon,school,09:00"
-    plan = planner.solve(read(village, table, requests__outside="unserved"), method, iterations=20)
+    plan = planner.solve(
+        read(village, table, requests__outside="unserved"), method, iterations=20
+    )
     assert list(plan.unserved) == ["b"]
-    assert "row 3, pickup (request b): travel.csv has no place 'moon'" in plan.unserved["b"]
+    assert (
+        "row 3, pickup (request b): travel.csv has no place 'moon'"
+        in plan.unserved["b"]
+    )
 
 
 def test_straight_lines_need_no_map_and_are_drawn_as_estimates(dialaride, tmp_path):
@@ -131,10 +165,16 @@ def test_straight_lines_need_no_map_and_are_drawn_as_estimates(dialaride, tmp_pa
     text = (path := tmp_path / "new/scenario.toml").read_text()
     assert tomllib.loads(text)["requests"]["values"] == {"type": {"WC": "wheelchair"}}
     assert 'manifest: "Remark"' in text and '# values.type."ST"' in text
-    path.write_text(text.replace('# values.type."ST" = "?"', 'values.type.ST = "ambulatory"'))
+    path.write_text(
+        text.replace('# values.type."ST" = "?"', 'values.type.ST = "ambulatory"')
+    )
     problem = scenarios.load(path).problem
-    assert problem.direct_km(problem.requests[0]) == pytest.approx(1.3 * 11.12, abs=0.02)
-    assert problem.direct_minutes(problem.requests[0]) == pytest.approx(2 * 1.3 * 11.12, abs=0.04)
+    assert problem.direct_km(problem.requests[0]) == pytest.approx(
+        1.3 * 11.12, abs=0.02
+    )
+    assert problem.direct_minutes(problem.requests[0]) == pytest.approx(
+        2 * 1.3 * 11.12, abs=0.04
+    )
     dialaride("run", path, "--iterations", 20)
     page = (tmp_path / "out/report.html").read_text()
     assert "Travel times are estimated" in page and "<canvas" in page
@@ -155,7 +195,10 @@ def test_a_corrected_table_of_addresses_overrides_the_map(town):
         "fleet": {"van": {"count": 1, "capacity": {"seat": 4}}},
     }
     found = scenarios.load(source, {"requests.outside": "unserved"}).tables["addresses"]
-    assert found["quality"].tolist() == ["not found: the map has no such street or place", "exact"]
+    assert found["quality"].tolist() == [
+        "not found: the map has no such street or place",
+        "exact",
+    ]
     found.loc[0, ["lat", "lon"]] = 47.01, -20.0
     assert scenarios.load(source, {"requests.addresses": found}).problem.requests[
         0
@@ -164,21 +207,35 @@ def test_a_corrected_table_of_addresses_overrides_the_map(town):
 
 def test_addresses_can_be_corrected_where_they_were_written(dialaride, tmp_path):
     dialaride("init", "op", "--operator", "--requests", 6)
-    plan = ["plan", "op/scenario.toml", "--iterations", 10, "--set", "plan.reliability=0.5"]
+    plan = [
+        "plan",
+        "op/scenario.toml",
+        "--iterations",
+        10,
+        "--set",
+        "plan.reliability=0.5",
+    ]
     dialaride(*plan)
     table = pd.read_csv(path := tmp_path / "out/addresses.csv")
     table.loc[0, ["lat", "lon"]] = 47.005, -20.0
     table.to_csv(path, index=False)
-    assert "left as it is" in dialaride(*plan, "--set", "requests.addresses='../out/addresses.csv'")
+    assert "left as it is" in dialaride(
+        *plan, "--set", "requests.addresses='../out/addresses.csv'"
+    )
     assert 47.005 in pd.read_csv(tmp_path / "out/manifest.csv")["lat"].tolist()
 
 
 def test_long_steps_tell_how_far_they_have_come(town, tmp_path, monkeypatch):
     monkeypatch.setattr("network.roads._MOST_CACHED", 0)
     monkeypatch.setattr("network.routing.router._BLOCK", 8)
-    requests, fleet = scenarios.generate_requests(town, 40), {"count": 80, "capacity": {"seat": 4}}
+    requests, fleet = (
+        scenarios.generate_requests(town, 40),
+        {"count": 80, "capacity": {"seat": 4}},
+    )
     with listening((loading := []).append):
-        scenario = scenarios.load({"network": town, "requests": requests, "fleet": {"car": fleet}})
+        scenario = scenarios.load(
+            {"network": town, "requests": requests, "fleet": {"car": fleet}}
+        )
     with listening((writing := []).append):
         scenarios.write_workbook(
             scenario, planner.solve(scenario.problem, iterations=0), tmp_path / "a"

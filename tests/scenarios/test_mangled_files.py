@@ -33,12 +33,16 @@ PIECES = [
 
 
 edits = st.lists(
-    st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(PIECES)), min_size=1, max_size=3
+    st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(PIECES)),
+    min_size=1,
+    max_size=3,
 )
 
 
 def open_plan(path):
-    plan = planner.read_plan(path, scenarios.load(SAMPLES / "village/scenario.toml").problem)
+    plan = planner.read_plan(
+        path, scenarios.load(SAMPLES / "village/scenario.toml").problem
+    )
     return planner.check(plan) or plan.cost
 
 
@@ -52,7 +56,13 @@ def open_plan(path):
         "trips.csv",
         *(
             f"village/{n}"
-            for n in ["requests.csv", "travel.csv", "scenario.toml", "study.toml", "plan.json"]
+            for n in [
+                "requests.csv",
+                "travel.csv",
+                "scenario.toml",
+                "study.toml",
+                "plan.json",
+            ]
         ),
     ],
 )
@@ -60,10 +70,16 @@ def test_a_mangled_file_raises_only_an_input_error(village, name):
     from scenarios.studies.design import read_design
 
     original, path = (SAMPLES / name).read_bytes(), village / Path(name).name
-    readers = {"plan.json": open_plan, "study.toml": read_design, "trips.csv": scenarios.read_trips}
+    readers = {
+        "plan.json": open_plan,
+        "study.toml": read_design,
+        "trips.csv": scenarios.read_trips,
+    }
     reader = readers.get(
         path.name,
-        lambda _: scenarios.load(path if path.suffix == ".txt" else village / "scenario.toml"),
+        lambda _: scenarios.load(
+            path if path.suffix == ".txt" else village / "scenario.toml"
+        ),
     )
     refused = []
 

@@ -17,13 +17,16 @@ def test_minutes_at_the_door_add_up(village):
     table += "\na,mill,school,08:00,3,\nb,mill,school,08:00,3,25"
     changes = {"riders__ambulatory__boarding": 2, "riders__ambulatory__alighting": 0.5}
     found = [
-        (r.pickup.service, r.dropoff.service) for r in read(village, table, **changes).requests
+        (r.pickup.service, r.dropoff.service)
+        for r in read(village, table, **changes).requests
     ]
     assert found == [(7, 2.5), (7, 25)]
 
 
 def test_a_pickup_time_long_before_the_appointment_is_an_ordinary_booking(village):
-    problem = read(village, "id,pickup,dropoff,pickup_time,dropoff_time\na,mill,school,08:00,11:00")
+    problem = read(
+        village, "id,pickup,dropoff,pickup_time,dropoff_time\na,mill,school,08:00,11:00"
+    )
     assert problem.requests[0].dropoff.earliest == 490 + 1 + 4
     assert not planner.solve(problem, iterations=9).unserved
 
@@ -32,7 +35,10 @@ def test_every_output_uses_the_names_of_the_runs(dialaride, village):
     (village / "runs.csv").write_text(ROSTER)
     dialaride("run", village / "scenario.toml", "--set", "roster=runs.csv")
     for name in ("manifest", "vehicles", "rides"):
-        assert set(pd.read_csv(f"out/{name}.csv", dtype=str)["vehicle"]) == {"0101", "102"}
+        assert set(pd.read_csv(f"out/{name}.csv", dtype=str)["vehicle"]) == {
+            "0101",
+            "102",
+        }
 
 
 @pytest.mark.parametrize(
@@ -53,7 +59,9 @@ def test_contradictions_are_named_with_their_place(village):
     pinned = CLEAN.replace("phone", "pinned_to").replace("0171", "bus-3")
     assert "row 2, pinned_to: 'bus-3' is no vehicle" in faults(village, pinned)
     breaks = [{"duration": 9, "after": [60, 120]}, {"duration": 9, "after": [100, 200]}]
-    assert "fleet.bus.breaks: breaks 1 and 2 overlap" in faults(village, fleet__bus__breaks=breaks)
+    assert "fleet.bus.breaks: breaks 1 and 2 overlap" in faults(
+        village, fleet__bus__breaks=breaks
+    )
     cost = {"per_hour": 40, "overtime": {"after": 480, "per_hour": 30}}
     assert "fleet.bus.cost: overtime.per_hour (30) is cheaper" in faults(
         village, fleet__bus__cost=cost

@@ -19,7 +19,12 @@ def day(town):
         }
     }
     scenario = scenarios.load(
-        {"network": town, "requests": requests, "fleet": fleet, "simulation": {"replications": 5}}
+        {
+            "network": town,
+            "requests": requests,
+            "fleet": fleet,
+            "simulation": {"replications": 5},
+        }
     )
     return scenario, sim.simulate(
         planner.solve(scenario.problem, iterations=500), scenario.conditions, 5
@@ -47,7 +52,8 @@ def visit(browser, tmp_path):
         page.on("pageerror", trouble.append)
         page.on("dialog", trouble.append)
         page.on(
-            "request", lambda request: request.url == path.as_uri() or trouble.append(request.url)
+            "request",
+            lambda request: request.url == path.as_uri() or trouble.append(request.url),
         )
         page.goto(path.as_uri())
         return page
@@ -116,7 +122,7 @@ def test_figures_and_map_layers_for_notebooks(day):
     plan = day[1].plan
     assert figures.routes(plan)._repr_png_().startswith(b"\x89PNG")
     routes, stops = scenarios.geodata(plan)
-    assert (routes.to_crs(routes.estimate_utm_crs()).length / 1000).tolist() == pytest.approx(
-        routes["km"].tolist(), rel=0.01
-    )
+    assert (
+        routes.to_crs(routes.estimate_utm_crs()).length / 1000
+    ).tolist() == pytest.approx(routes["km"].tolist(), rel=0.01)
     assert len(stops) == 80 + 2 * len(routes)

@@ -13,13 +13,19 @@ import sim
 from network import InputError
 from scenarios.outputs.reports import verdicts, words
 
-STILL = dict.fromkeys(["travel_cv", "day_cv", "service_cv", "no_show", "late_cancel"], 0)
+STILL = dict.fromkeys(
+    ["travel_cv", "day_cv", "service_cv", "no_show", "late_cancel"], 0
+)
 
 
 def road(changes=None, **columns):
     """Stops ten minutes and ten km apart along one road, and two riders from a to b."""
     names = ["yard", "a", "b", "c"]
-    pairs = [(p, q, 10 * abs(i - j)) for i, p in enumerate(names) for j, q in enumerate(names)]
+    pairs = [
+        (p, q, 10 * abs(i - j))
+        for i, p in enumerate(names)
+        for j, q in enumerate(names)
+    ]
     matrix = pd.DataFrame(
         [(*pair, pair[2]) for pair in pairs], columns=["from", "to", "minutes", "km"]
     )
@@ -41,7 +47,9 @@ def road(changes=None, **columns):
 
 
 def rides(*rows):
-    return pd.DataFrame(rows, columns=["vehicle", "request", "pickup_time", "dropoff_time"])
+    return pd.DataFrame(
+        rows, columns=["vehicle", "request", "pickup_time", "dropoff_time"]
+    )
 
 
 IN_TURN = rides(("van-1", "A", "08:00", "08:12"), ("van-1", "B", "08:24", "08:36"))
@@ -49,9 +57,18 @@ IN_TURN = rides(("van-1", "A", "08:00", "08:12"), ("van-1", "B", "08:24", "08:36
 
 def test_a_schedule_is_replayed_with_its_faults_and_its_depot_legs():
     plan = scenarios.read_schedule(IN_TURN, road())
-    assert [stop.time for stop in plan.routes[0].stops] == [470, 480, 492, 504, 516, 538]
+    assert [stop.time for stop in plan.routes[0].stops] == [
+        470,
+        480,
+        492,
+        504,
+        516,
+        538,
+    ]
     outcome = sim.simulate(plan, road().conditions, 1, as_is=True)
-    assert outcome.broken == ["van-1: the pickup of B at 08:24 is 4 min after its window closes"]
+    assert outcome.broken == [
+        "van-1: the pickup of B at 08:24 is 4 min after its window closes"
+    ]
     assert outcome.summary["mean"][["cost", "on_time_share"]].tolist() == [60, 0.5]
 
 
@@ -143,7 +160,10 @@ def test_the_operators_measures_match_a_day_worked_by_hand():
 
 def test_a_comparison_adds_our_plan_and_claims_only_what_it_can():
     found = scenarios.compare(road(), {"theirs": IN_TURN})
-    assert found.table.set_index(["plan", "metric"])["difference"]["dialaride", "cost"] == -20
+    assert (
+        found.table.set_index(["plan", "metric"])["difference"]["dialaride", "cost"]
+        == -20
+    )
     assert "dialaride costs 20 less a day, or 33.3%" in next(verdicts.answers(found))
     noisy = road({"simulation.travel_cv": 0.3, "simulation.no_show": 0.3})
     assert "no clear difference in cost" in next(
@@ -153,7 +173,9 @@ def test_a_comparison_adds_our_plan_and_claims_only_what_it_can():
 
 def test_unequal_work_is_said_first(tmp_path):
     scenarios.report(
-        road(), scenarios.compare(road(), {"<b>": IN_TURN.head(1)}), tmp_path / "page.html"
+        road(),
+        scenarios.compare(road(), {"<b>": IN_TURN.head(1)}),
+        tmp_path / "page.html",
     )
     page = (tmp_path / "page.html").read_text()
     assert page.index("serves 1 request that &lt;b&gt; does not (B)") < page.index(
@@ -173,7 +195,9 @@ def test_a_headline_counts_vehicles_as_people_do():
     )
     plan = scenarios.read_schedule(
         rides(
-            ("minibus-1", "A", "08:00", ""), ("Taxi", "B", "08:00", ""), ("taxi", "C", "09:00", "")
+            ("minibus-1", "A", "08:00", ""),
+            ("Taxi", "B", "08:00", ""),
+            ("taxi", "C", "09:00", ""),
         ),
         scenario,
     )
@@ -182,14 +206,17 @@ def test_a_headline_counts_vehicles_as_people_do():
 
 def test_one_of_a_few_taxis_is_no_trip_since_it_drives_many():
     taxis = van(2, name="taxi", depot=None, cost=planner.Cost(per_ride=5, per_km=1))
-    requests = [ride(f"r{n}", 0, 1, (t, t), alone=True) for n, t in enumerate([0, 0, 60])]
+    requests = [
+        ride(f"r{n}", 0, 1, (t, t), alone=True) for n, t in enumerate([0, 0, 60])
+    ]
     plan = quick(planner.Problem(requests, [taxis], line(0, 10)))
     assert words.fleet_in_use(plan).startswith("2 taxis")
 
 
 def test_the_workbook_has_clock_times_miles_and_text_that_stays_text(tmp_path):
     scenario = road(
-        {"units": "miles", "fleet.van.cost": {"per_mile": 1.609344}}, note=["=1+1", "Zoë\x07"]
+        {"units": "miles", "fleet.van.cost": {"per_mile": 1.609344}},
+        note=["=1+1", "Zoë\x07"],
     )
     outcome = sim.simulate(
         scenarios.read_schedule(IN_TURN, scenario), scenario.conditions, 1, as_is=True
@@ -207,20 +234,28 @@ def test_the_workbook_has_clock_times_miles_and_text_that_stays_text(tmp_path):
     )
     assert first["time"].value == dt.timedelta(hours=8)
     means = {row[0]: row[2] for row in book["Summary"].values}
-    assert (means["Cost a day"], means["Vehicle miles"]) == pytest.approx((60, 60 / 1.609344))
+    assert (means["Cost a day"], means["Vehicle miles"]) == pytest.approx(
+        (60, 60 / 1.609344)
+    )
     assert "exact_time" not in header
 
 
 def test_the_commands_take_a_schedule(dialaride, village, tmp_path):
     scenario = village / "scenario.toml"
     rides(("bus-1", "007", "09:00", "")).to_csv(tmp_path / "late.csv", index=False)
-    assert "after its window closes" in dialaride("check", scenario, "late.csv", status=1)
+    assert "after its window closes" in dialaride(
+        "check", scenario, "late.csv", status=1
+    )
     assert "after its window closes" in dialaride("simulate", scenario, "late.csv")
-    assert "serve different requests" in dialaride("compare", scenario, "late.csv", "--out", "both")
+    assert "serve different requests" in dialaride(
+        "compare", scenario, "late.csv", "--out", "both"
+    )
     assert "keeps every rule" in dialaride("check", scenario, "both/manifest.csv")
     assert "1 ride moved" in dialaride("plan", scenario, "--start", "late.csv")
     tight = ["--set", "service.max_ride=1"]
-    assert "--as-is" in dialaride("simulate", scenario, "both/plan.json", *tight, status=1)
+    assert "--as-is" in dialaride(
+        "simulate", scenario, "both/plan.json", *tight, status=1
+    )
     assert "is replayed as it is" in dialaride(
         "simulate", scenario, "both/plan.json", *tight, "--as-is"
     )

@@ -21,17 +21,31 @@ def calls(monkeypatch):
 
 
 def test_a_grid_gives_a_tidy_table_and_paired_differences(dialaride, village, tmp_path):
-    dialaride("study", village / "study.toml", "--threads", 1, "--set", "simulation.late_cancel=0")
+    dialaride(
+        "study",
+        village / "study.toml",
+        "--threads",
+        1,
+        "--set",
+        "simulation.late_cancel=0",
+    )
     results, differences = (
         pd.read_csv(tmp_path / f"out/{name}.csv") for name in ("results", "differences")
     )
-    assert list(results)[:4] == ["fleet.bus.cost.fixed", "simulation.slowdown", "metric", "planned"]
+    assert list(results)[:4] == [
+        "fleet.bus.cost.fixed",
+        "simulation.slowdown",
+        "metric",
+        "planned",
+    ]
     assert results.query("metric == 'cost'")["planned"].tolist() == [72, 72, 102, 102]
     # The days differ, but each meets both tariffs, so the difference is known exactly.
     assert differences.query("metric == 'cost'").iloc[2][
         ["difference", "ci_low", "ci_high"]
     ].tolist() == pytest.approx([30] * 3)
-    records = [json.loads(path.read_text()) for path in (tmp_path / "out/variants").iterdir()]
+    records = [
+        json.loads(path.read_text()) for path in (tmp_path / "out/variants").iterdir()
+    ]
     record = min(records, key=lambda record: record["seeds"]["plan"])
     assert len({record["seeds"]["plan"] for record in records}) == 3
     assert record["inputs"].keys() == {"scenario.toml", "requests.csv", "travel.csv"}
@@ -61,10 +75,14 @@ def test_after_ctrl_c_a_study_goes_on_where_it_stopped(village, tmp_path, calls)
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        scenarios.study(village / "study.toml", tmp_path / "out", threads=1, progress=interrupt)
+        scenarios.study(
+            village / "study.toml", tmp_path / "out", threads=1, progress=interrupt
+        )
     resumed = scenarios.study(village / "study.toml", tmp_path / "out", threads=1)
     assert len(calls) == 18
-    assert resumed.results.equals(scenarios.study(village / "study.toml", threads=1).results)
+    assert resumed.results.equals(
+        scenarios.study(village / "study.toml", threads=1).results
+    )
 
 
 def test_one_failing_variant_does_not_stop_the_rest(dialaride, village, tmp_path):
@@ -109,4 +127,7 @@ def test_results_of_other_code_are_not_served(village, tmp_path, calls, monkeypa
     for code in ("old", "new"):
         calls.clear()
         monkeypatch.setattr(jobs.version, "code", code.__str__)
-        assert scenarios.study(village / "study.toml", tmp_path / "out", threads=1).reused == 0
+        assert (
+            scenarios.study(village / "study.toml", tmp_path / "out", threads=1).reused
+            == 0
+        )

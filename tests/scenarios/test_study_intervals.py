@@ -12,9 +12,14 @@ from scenarios.studies import intervals
 
 def drawn(random, days, repeats, spreads, trials):
     """A true mean of 0 in each of `trials` columns, with noise at each of the three levels."""
-    shapes = [(days, 1, 1, trials), (days, repeats, 1, trials), (days, repeats, 20, trials)]
+    shapes = [
+        (days, 1, 1, trials),
+        (days, repeats, 1, trials),
+        (days, repeats, 20, trials),
+    ]
     return sum(
-        spread * random.normal(size=shape) for spread, shape in zip(spreads, shapes, strict=True)
+        spread * random.normal(size=shape)
+        for spread, shape in zip(spreads, shapes, strict=True)
     )
 
 
@@ -65,7 +70,8 @@ def day_of(town, **changes):
 
 def test_a_further_vehicle_never_costs_more_however_poor_the_search(town):
     found = scenarios.study(
-        {"base": day_of(town), "days": 2, "vary": {"fleet.van.count": range(1, 8)}}, threads=1
+        {"base": day_of(town), "days": 2, "vary": {"fleet.van.count": range(1, 8)}},
+        threads=1,
     )
     assert found.means()["cost"].is_monotonic_decreasing
     assert "neighbouring variant's plan" in " ".join(Findings(found).coverage())
@@ -88,7 +94,9 @@ def test_all_days_of_a_table_are_averaged_and_paired(village):
             "pickup_time": "08:00",
         }
     )
-    trips.assign(service_day=["Mon", "Tue", "Wed"]).to_csv(village / "requests.csv", index=False)
+    trips.assign(service_day=["Mon", "Tue", "Wed"]).to_csv(
+        village / "requests.csv", index=False
+    )
     still = {f"simulation.{key}": 0 for key in ("no_show", "late_cancel")}
     design = {
         "base": village / "scenario.toml",
@@ -96,7 +104,9 @@ def test_all_days_of_a_table_are_averaged_and_paired(village):
         "repeats": 1,
     }
     each = [
-        scenarios.study(design | {"days": [d]}, changes=still, threads=1).means()["cost"][0]
+        scenarios.study(design | {"days": [d]}, changes=still, threads=1).means()[
+            "cost"
+        ][0]
         for d in ("Mon", "Tue", "Wed")
     ]
     found = scenarios.study(design | {"days": "all"}, changes=still, threads=1)

@@ -35,7 +35,10 @@ def workbook(times):
     sheet.append(["Trips for Monday"])
     for row in (line.split(",") for line in CLEAN.splitlines()):
         sheet.append(
-            [times(*map(int, cell.split(":"))) if ":" in cell else cell or None for cell in row]
+            [
+                times(*map(int, cell.split(":"))) if ":" in cell else cell or None
+                for cell in row
+            ]
         )
     book.save(buffer := io.BytesIO())
     return buffer.getvalue()
@@ -91,7 +94,11 @@ def test_data_frames_mappings_and_stated_encodings(village):
         == wanted
     )
     assert (
-        read(village, CLEAN.replace("Zoë", "Зоя").encode("cp1251"), requests__encoding="cp1251")
+        read(
+            village,
+            CLEAN.replace("Zoë", "Зоя").encode("cp1251"),
+            requests__encoding="cp1251",
+        )
         .requests[3]
         .id
         == "Зоя"
@@ -108,7 +115,9 @@ def test_a_code_page_that_cannot_be_told_is_not_guessed(village, content):
 def test_decimal_commas_and_common_names_of_coordinates(town, tmp_path):
     table = scenarios.generate_requests(town, 6)
     names = {"pickup_lat": "pickup_latitude", "pickup_lon": "origin_lng"}
-    table.rename(columns=names).to_csv(tmp_path / "de.csv", sep=";", decimal=",", index=False)
+    table.rename(columns=names).to_csv(
+        tmp_path / "de.csv", sep=";", decimal=",", index=False
+    )
     fleet = {"taxi": {"count": 1, "capacity": {"seat": 1}}}
     clean, saved = (
         scenarios.load({"network": town, "requests": t, "fleet": fleet}).problem
@@ -125,15 +134,17 @@ def test_service_goes_on_past_midnight(village):
 def test_one_day_is_picked_from_several(village, caplog):
     week = dated("2024-03-05 ").replace("2024-03-05 13:35", "2024-03-06 13:35")
     assert "requests.day=2024-03-05" in faults(village, week)
-    assert [r.id for r in read(village, week, requests__day=dt.date(2024, 3, 6)).requests] == [
-        "Zoë"
-    ]
+    assert [
+        r.id for r in read(village, week, requests__day=dt.date(2024, 3, 6)).requests
+    ] == ["Zoë"]
     assert "3 rows are on other days" in caplog.text
 
 
 def test_all_faults_of_a_table_come_at_once(village):
     table = (
-        CLEAN.replace("wheelchair", "wheelchiar").replace("Zoë", "7").replace("08:05", "8.05")
+        CLEAN.replace("wheelchair", "wheelchiar")
+        .replace("Zoë", "7")
+        .replace("08:05", "8.05")
         + "x,,,moon,mill,09:00,,\n"
     )
     assert faults(village, table).splitlines() == [
@@ -175,14 +186,20 @@ def test_a_column_that_nearly_spells_a_known_one_is_flagged(village, caplog):
 
 def test_swapped_and_zero_coordinates(town):
     table = scenarios.generate_requests(town, 2)
-    table.loc[0, ["pickup_lat", "pickup_lon"]] = table.loc[0, ["pickup_lon", "pickup_lat"]].tolist()
+    table.loc[0, ["pickup_lat", "pickup_lon"]] = table.loc[
+        0, ["pickup_lon", "pickup_lat"]
+    ].tolist()
     table.loc[1, ["dropoff_lat", "dropoff_lon"]] = 0
     with pytest.raises(
         InputError,
         match=r"(?s)row 3, dropoff_lat and dropoff_lon: both are zero.*row 2, pickup_lat.*swapped",
     ):
         scenarios.load(
-            {"network": town, "requests": table, "fleet": {"taxi": {"count": 1, "capacity": {}}}}
+            {
+                "network": town,
+                "requests": table,
+                "fleet": {"taxi": {"count": 1, "capacity": {}}},
+            }
         )
 
 

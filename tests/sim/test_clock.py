@@ -21,8 +21,13 @@ def test_with_no_noise_nothing_is_late_whatever_the_steps(seed):
     make = operators_problem if seed % 3 else random_problem
     draw, problem = random.Random(seed), make(seed, size=8, linked=seed % 2)
     starts = sorted(draw.sample(range(320), draw.randint(2, 9)))
-    steps = Congestion(tuple(starts), tuple(draw.choice([0.5, 1, 1.3, 2, 3]) for _ in starts))
-    plan = solve(replace(problem, travel=replace(problem.travel, congestion=steps)), iterations=60)
+    steps = Congestion(
+        tuple(starts), tuple(draw.choice([0.5, 1, 1.3, 2, 3]) for _ in starts)
+    )
+    plan = solve(
+        replace(problem, travel=replace(problem.travel, congestion=steps)),
+        iterations=60,
+    )
     found = means(plan).fillna(0)
     faults = [
         "late_minutes",
@@ -47,7 +52,9 @@ def test_an_appointment_at_the_end_of_the_rush_is_kept(max_ride):
 
 @pytest.mark.parametrize(("boards", "sound"), [(510, True), (510.1, False)])
 def test_the_checker_goes_by_the_clock(boards, sound):
-    problem = Problem([ride("a", 0, 1)], [van(depot=None)], line(0, 20, congestion=RUSH))
+    problem = Problem(
+        [ride("a", 0, 1)], [van(depot=None)], line(0, 20, congestion=RUSH)
+    )
     stops = Visit("pickup", boards, "a"), Visit("dropoff", 545, "a")
     route = Route("van-1", (Visit("start", boards), *stops, Visit("end", 545)))
     assert (not check(Plan(problem, [route]))) == sound
@@ -56,4 +63,6 @@ def test_the_checker_goes_by_the_clock(boards, sound):
 @given(st.floats(0, 3000), st.floats(0, 200))
 def test_a_drive_backwards_is_the_drive_forwards(leaves, free_flow):
     minutes = RUSH.drive(leaves, free_flow)
-    assert RUSH.drive_until(leaves + minutes, free_flow) == pytest.approx(minutes, abs=1e-6)
+    assert RUSH.drive_until(leaves + minutes, free_flow) == pytest.approx(
+        minutes, abs=1e-6
+    )

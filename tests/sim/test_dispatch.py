@@ -24,7 +24,9 @@ def rough_day(seed):
     make = operators_problem if seed % 3 == 2 else random_problem
     problem = make(seed, size=12, linked=seed % 2, priced=False)
     requests = [
-        replace(r, booked_at=r.time - draw.randint(5, 40)) if draw.random() < 0.25 else r
+        replace(r, booked_at=r.time - draw.randint(5, 40))
+        if draw.random() < 0.25
+        else r
         for r in problem.requests
     ]
     conditions = Conditions(
@@ -59,7 +61,9 @@ def test_a_rough_day_adds_up(seed):
             rides = sum(event.event in ("pickup", "rescue") for event in events)
             assert (events[0].event, events[-1].event) == ("start", "end")
             cost += vehicle.cost.of(
-                events[-1].time - events[0].time, sum(event.km for event in events), rides
+                events[-1].time - events[0].time,
+                sum(event.km for event in events),
+                rides,
             )
         assert cost == pytest.approx(day["cost"])
 
@@ -69,7 +73,9 @@ def follow_vehicle(problem, vehicle, events):
     for before, event in zip(events, events[1:], strict=False):
         assert event.time >= before.until - 1e-9  # it does one thing at a time
         if event.event == "drive":
-            assert event.km == pytest.approx(problem.travel.km[int(before.place), int(event.place)])
+            assert event.km == pytest.approx(
+                problem.travel.km[int(before.place), int(event.place)]
+            )
         else:
             assert event.place == before.place
         if event.event in ("pickup", "rescue"):
@@ -80,7 +86,9 @@ def follow_vehicle(problem, vehicle, events):
             assert int(event.place) == problem.by_id[event.request].dropoff.place
         elif event.event == "break":
             assert not aboard
-    assert not aboard or events[-2].event == "breakdown"  # only then does a rider change vehicles
+    assert (
+        not aboard or events[-2].event == "breakdown"
+    )  # only then does a rider change vehicles
 
 
 @pytest.mark.parametrize("seed", range(1, 25))
@@ -103,7 +111,9 @@ def test_no_decision_changes_when_a_later_draw_does(seed):
         else:
             continue
         other = replay(script, seed, 0, True, changed).log
-        assert [e[:5] for e in other if e.time < known] == [e[:5] for e in log if e.time < known]
+        assert [e[:5] for e in other if e.time < known] == [
+            e[:5] for e in log if e.time < known
+        ]
 
 
 def day_of(problem, **conditions):
@@ -119,9 +129,16 @@ TAXI = van(None, name="taxi", depot=None, cost=Cost(per_ride=1000))
     [("reassign", 100, 2), ("reassign", 205, 1), ("none", 100, 1)],
 )
 def test_a_same_day_request_is_served_on_time_or_declined(dispatch, booked_at, served):
-    requests = [ride("a", 0, 1, (60, 70)), ride("b", 1, 0, (200, 210), booked_at=booked_at)]
+    requests = [
+        ride("a", 0, 1, (60, 70)),
+        ride("b", 1, 0, (200, 210), booked_at=booked_at),
+    ]
     found, _ = day_of(Problem(requests, [van()], line(0, 10)), dispatch=dispatch)
-    assert found[["served", "declined", "on_time_share"]].tolist() == [served, 2 - served, 1]
+    assert found[["served", "declined", "on_time_share"]].tolist() == [
+        served,
+        2 - served,
+        1,
+    ]
 
 
 def test_a_taxi_rescues_the_riders_of_a_broken_vehicle():
@@ -145,11 +162,16 @@ def test_a_ride_moves_off_a_vehicle_that_will_be_late():
         day_of(problem, slowdowns=[(60, 120, 3)], dispatch=d)[0]["on_time_share"]
         for d in ("none", "reassign")
     ]
-    assert shares == pytest.approx([1 / 3, 2 / 3])  # nobody can know in time about the first delay
+    assert shares == pytest.approx(
+        [1 / 3, 2 / 3]
+    )  # nobody can know in time about the first delay
 
 
 def test_a_rider_whose_appointment_overruns_is_fetched_later():
-    trips = [ride("out", 0, 1, (60, 70), rider="pat"), ride("back", 1, 0, (200, 210), rider="pat")]
+    trips = [
+        ride("out", 0, 1, (60, 70), rider="pat"),
+        ride("back", 1, 0, (200, 210), rider="pat"),
+    ]
     problem = Problem(trips, [van()], line(0, 10, congestion=Congestion()))
     assert day_of(problem, overrun=Mishap(1, 40))[0]["missed"] == pytest.approx(
         math.exp(-15 / 40), abs=0.25
@@ -164,6 +186,8 @@ def test_a_dispatcher_of_ones_own():
                 desk.decline(request)
 
     requests = [ride("a", 0, 1, (60, 70)), ride("b", 1, 0, (70, 90), booked_at=30)]
-    found, outcome = day_of(Problem(requests, [van(), TAXI], line(0, 10)), dispatch=taxis_only)
+    found, outcome = day_of(
+        Problem(requests, [van(), TAXI], line(0, 10)), dispatch=taxis_only
+    )
     assert found["cost"] == 1020
     assert outcome.vehicles["vehicle"].tolist() == ["van-1", "taxi, called out"]

@@ -36,14 +36,20 @@ def test_a_day_with_no_delays_keeps_every_rule(seed):
         log["event"].isin(["start", "pickup", "dropoff", "break", "end"])
     ].groupby("vehicle"):
         stops = [
-            Visit(e.event, e.time, e.request if e.event in ("pickup", "dropoff") else None)
+            Visit(
+                e.event, e.time, e.request if e.event in ("pickup", "dropoff") else None
+            )
             for e in events.itertuples()
         ]
-        routes.append(Route(name, (*(stop for stop in stops if stop.kind != "end"), stops[-1])))
+        routes.append(
+            Route(name, (*(stop for stop in stops if stop.kind != "end"), stops[-1]))
+        )
     declined = dict.fromkeys(log["request"][log["event"] == "declined"], "")
     faults = check(Plan(problem, routes, declined))
     # A vehicle that turns round on its way drives further than a plan's straight legs.
-    assert [fault for fault in faults if "sooner than the vehicle can" not in fault] == []
+    assert [
+        fault for fault in faults if "sooner than the vehicle can" not in fault
+    ] == []
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -63,15 +69,20 @@ def test_changing_a_later_booking_changes_no_earlier_decision(seed):
         .astype(str)
         for more in ([last], [elsewhere], [last] * bool(last.pinned_to))
     )
-    assert all(first.to_numpy().tolist() == other.to_numpy().tolist() for other in others)
+    assert all(
+        first.to_numpy().tolist() == other.to_numpy().tolist() for other in others
+    )
 
 
 def test_it_undoes_a_greedy_choice():
     """A taxi is the cheaper for one rider, and the bus for three."""
     taxi = replace(van(None, depot=None, cost=Cost(per_ride=20)), name="taxi")
-    requests = [ride(name, 0, 1, (400, 405), booked_at=10 * n) for n, name in enumerate("abc")]
+    requests = [
+        ride(name, 0, 1, (400, 405), booked_at=10 * n) for n, name in enumerate("abc")
+    ]
     plan = solve(
-        Problem(requests, [taxi, van(1, depot=None, cost=Cost(50))], line(0, 10)), iterations=1
+        Problem(requests, [taxi, van(1, depot=None, cost=Cost(50))], line(0, 10)),
+        iterations=1,
     )
     costs = [
         simulate(plan, replace(OPTIMISE, dispatch=d), 1).days["cost"][0]
@@ -83,12 +94,17 @@ def test_it_undoes_a_greedy_choice():
 @pytest.mark.parametrize("dispatch", ["reassign", "optimise"])
 def test_a_booking_that_does_not_fit_is_offered_the_nearest_time(dispatch):
     """The van is back at 120. Leaving early enough to be back by 100 would be further off."""
-    requests = [ride("a", 0, 1, (100, 100), alone=True), ride("b", 0, 1, (108, 110), booked_at=50)]
+    requests = [
+        ride("a", 0, 1, (100, 100), alone=True),
+        ride("b", 0, 1, (108, 110), booked_at=50),
+    ]
     plan = solve(Problem(requests, [van(1, depot=0)], line(0, 10)), iterations=10)
     conditions = replace(OPTIMISE, dispatch=dispatch, negotiation=30)
     outcome = simulate(plan, conditions, 1)
     assert outcome.events().query("event == 'pickup'")["time"].tolist() == [100, 120]
-    assert outcome.summary["mean"][["negotiated", "declined", "on_time_share"]].tolist() == [
+    assert outcome.summary["mean"][
+        ["negotiated", "declined", "on_time_share"]
+    ].tolist() == [
         1,
         0,
         1,
@@ -96,9 +112,9 @@ def test_a_booking_that_does_not_fit_is_offered_the_nearest_time(dispatch):
     assert outcome.hours["negotiated"].tolist() == [1]
     assert outcome.lateness()["late_minutes"].sum() == 0
     refused = simulate(plan, replace(conditions, negotiation=9), 1)
-    assert refused.rider_types[["negotiated", "declined", "served_share"]].to_numpy().tolist() == [
-        [0, 1, 0.5]
-    ]
+    assert refused.rider_types[
+        ["negotiated", "declined", "served_share"]
+    ].to_numpy().tolist() == [[0, 1, 0.5]]
 
 
 def test_it_beats_greedy_insertion_and_repeats_on_any_day_alone(town):
@@ -117,7 +133,9 @@ def test_it_beats_greedy_insertion_and_repeats_on_any_day_alone(town):
     scenario = scenarios.load(
         {"network": town, "requests": demand, "fleet": {"van": van, "taxi": taxi}}
     )
-    assert {request.time - request.booked_at for request in scenario.problem.requests} == {60}
+    assert {
+        request.time - request.booked_at for request in scenario.problem.requests
+    } == {60}
     plan = solve(scenario.problem, iterations=1)
     greedy, searched = (
         simulate(plan, replace(scenario.conditions, dispatch=d, effort=5), 3)

@@ -5,9 +5,16 @@ import numpy as np
 from sim.sharing import share, shared
 
 
-def test_arrays_of_any_size_and_layout_come_back_equal_and_the_large_ones_are_mapped(tmp_path):
+def test_arrays_of_any_size_and_layout_come_back_equal_and_the_large_ones_are_mapped(
+    tmp_path,
+):
     square = np.random.default_rng(0).random((200, 200))
-    arrays = [square.T, square[::2, ::3], np.arange(3), *(square + n for n in range(11))]
+    arrays = [
+        square.T,
+        square[::2, ::3],
+        np.arange(3),
+        *(square + n for n in range(11)),
+    ]
     share({"arrays": arrays}, tmp_path)
     for found, given in zip(shared(tmp_path)["arrays"], arrays, strict=True):
         np.testing.assert_array_equal(found, given)

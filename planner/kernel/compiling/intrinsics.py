@@ -16,12 +16,16 @@ def prefetch(_: Any, matrix: Any, row: Any, column: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         array = context.make_array(matrix)(context, builder, arguments[0])
-        index = [context.cast(builder, arguments[n], signature.args[n], types.intp) for n in (1, 2)]
+        index = [
+            context.cast(builder, arguments[n], signature.args[n], types.intp)
+            for n in (1, 2)
+        ]
         cell = cgutils.get_item_pointer(context, builder, matrix, array, index)
         given = builder.bitcast(cell, cgutils.voidptr_t), _READ, _KEEP, _DATA
         kind = ir.FunctionType(ir.VoidType(), [value.type for value in given])
         builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), given
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"),
+            given,
         )
 
     return types.none(matrix, row, column), generate
@@ -33,6 +37,9 @@ def infinite_if(_: Any, flag: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         mask = builder.sext(arguments[0], ir.IntType(64))
-        return builder.bitcast(builder.and_(mask, ir.IntType(64)(_INFINITY)), ir.DoubleType())
+        return builder.bitcast(
+            builder.and_(mask, ir.IntType(64)(_INFINITY)),
+            ir.DoubleType(),
+        )
 
     return types.float64(types.boolean), generate

@@ -28,7 +28,9 @@ def scramble(key: int) -> float:
 @compiled
 def uniform(random: Random) -> float:
     """A number in [0, 1)."""
-    random.state = int(np.int64(np.uint64(random.state) + np.uint64(0x9E3779B97F4A7C15)))
+    random.state = int(
+        np.int64(np.uint64(random.state) + np.uint64(0x9E3779B97F4A7C15)),
+    )
     return scramble(random.state)
 
 

@@ -17,12 +17,19 @@ class Subset(Struct):
 
 def subset(universe: int, full: bool = False) -> Subset:
     """None or all of `range(universe)`."""
-    return Subset(items=np.arange(universe), places=np.arange(universe), size=universe * full)
+    return Subset(
+        items=np.arange(universe),
+        places=np.arange(universe),
+        size=universe * full,
+    )
 
 
 def assign_members(members: Subset, inside: NDArray[np.bool_]) -> None:
     """Make the members those numbers at which `inside` is true."""
-    members.items[:], members.size = np.argsort(~inside, kind="stable"), int(inside.sum())
+    members.items[:], members.size = (
+        np.argsort(~inside, kind="stable"),
+        int(inside.sum()),
+    )
     members.places[members.items] = np.arange(len(inside))
 
 

@@ -24,7 +24,10 @@ from network.basics.storage import digest
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
-Index = Annotated[int, "a small whole number that is never negative, stored in half the space"]
+Index = Annotated[
+    int,
+    "a small whole number that is never negative, stored in half the space",
+]
 
 _COLUMNS: dict[object, str] = {int: "i8", float: "f8", bool: "?", Index: "u4"}
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
@@ -55,7 +58,10 @@ class Record:
     @classmethod
     def table(cls: type[Row], size: int) -> Table[Row]:
         """`size` rows of zeros."""
-        columns = [(name, _COLUMNS[kind]) for name, kind in inspect.get_annotations(cls).items()]
+        columns = [
+            (name, _COLUMNS[kind])
+            for name, kind in inspect.get_annotations(cls).items()
+        ]
         rows: Any = np.zeros(size, np.dtype(columns, align=True))
         return rows
 
@@ -83,13 +89,19 @@ class Struct:
             members.append((name, (offset, kind)))
         memory = np.array(words, np.int64)
         kind = _StructType(type(self).__name__, tuple(members))
-        vars(self).update(_memory=memory, _address=memory.ctypes.data, _numba_type_=kind)
+        vars(self).update(
+            _memory=memory,
+            _address=memory.ctypes.data,
+            _numba_type_=kind,
+        )
         for name, value in values.items():
             setattr(self, name, value)
 
     def but(self, **changes: object) -> Self:
         """A new struct that shares this one's arrays, except for the `changes`."""
-        values = {name: getattr(self, name) for name in inspect.get_annotations(type(self))}
+        values = {
+            name: getattr(self, name) for name in inspect.get_annotations(type(self))
+        }
         return type(self)(**values | changes)
 
     if not TYPE_CHECKING:
@@ -115,7 +127,11 @@ def _describe(value: Any) -> tuple[types.Type, list[int]]:
         return vars(value)["_numba_type_"], [vars(value)["_address"]]
     if value.ndim == 1 and not value.flags.c_contiguous:
         raise ValueError("a struct's vectors must be contiguous")
-    kind = _Member(numba.from_dtype(value.dtype), value.ndim, "C" if value.ndim == 1 else "A")
+    kind = _Member(
+        numba.from_dtype(value.dtype),
+        value.ndim,
+        "C" if value.ndim == 1 else "A",
+    )
     return kind, [value.ctypes.data, *value.shape, *value.strides]
 
 
@@ -130,7 +146,13 @@ class _Member(types.Array):  # type: ignore[misc]
         return str(self.name)
 
 
-def _unsigned(access: Any, context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _unsigned(
+    access: Any,
+    context: Any,
+    builder: Any,
+    signature: Any,
+    arguments: Any,
+) -> Any:
     """Read or write as in any array, but with whole-number indices taken as unsigned."""
     array, index, *value = signature.args
     if isinstance(index, types.Integer):
@@ -141,7 +163,10 @@ def _unsigned(access: Any, context: Any, builder: Any, signature: Any, arguments
         plain = index
     kinds = signature.replace(args=(array.copy(), plain, *value))
     position = context.cast(builder, arguments[1], index, plain)
-    return context.get_function(access, kinds)(builder, (arguments[0], position, *arguments[2:]))
+    return context.get_function(access, kinds)(
+        builder,
+        (arguments[0], position, *arguments[2:]),
+    )
 
 
 register_model(_Member)(models.ArrayModel)
@@ -151,7 +176,11 @@ for _index in (types.Integer, types.BaseTuple):
 
 
 class _StructType(types.Type):  # type: ignore[misc]
-    def __init__(self, name: str, members: tuple[tuple[str, tuple[int, types.Type]], ...]) -> None:
+    def __init__(
+        self,
+        name: str,
+        members: tuple[tuple[str, tuple[int, types.Type]], ...],
+    ) -> None:
         self.members = dict(members)
         # The name alone tells types apart, and is far quicker to compare than the members.
         super().__init__(f"{name}_{digest(members)[:8]}")
@@ -182,7 +211,13 @@ def _word(builder: Any, struct: Any, offset: int, kind: Any = _WORD) -> Any:
 
 
 @imputils.lower_getattr_generic(_StructType)
-def _get(context: Any, builder: Any, struct: _StructType, pointer: Any, name: str) -> Any:
+def _get(
+    context: Any,
+    builder: Any,
+    struct: _StructType,
+    pointer: Any,
+    name: str,
+) -> Any:
     offset, kind = struct.members[name]
 
     def bound(index: int, llvm_type: Any = _WORD) -> Any:
@@ -197,10 +232,19 @@ def _get(context: Any, builder: Any, struct: _StructType, pointer: Any, name: st
         sizes = [bound(1 + index) for index in range(2 * kind.ndim)]
         itemsize = context.get_abi_sizeof(context.get_data_type(kind.dtype))
         shape, strides = sizes[: kind.ndim], sizes[kind.ndim :]
-        populate_array(array, bound(0, array.data.type), shape, strides, itemsize, meminfo=None)
+        populate_array(
+            array,
+            bound(0, array.data.type),
+            shape,
+            strides,
+            itemsize,
+            meminfo=None,
+        )
         return array._getvalue()
     stored = types.int64 if kind == types.boolean else kind
-    value = builder.load(_word(builder, pointer, offset, context.get_value_type(stored)))
+    value = builder.load(
+        _word(builder, pointer, offset, context.get_value_type(stored)),
+    )
     return context.cast(builder, value, stored, kind)
 
 

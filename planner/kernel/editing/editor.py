@@ -80,7 +80,10 @@ def new_solution(data: Data) -> Solution:
 
 
 def new_journal(solution: Solution) -> Journal:
-    return Journal(routes=subset(len(solution.routes)), requests=subset(len(solution.bank.items)))
+    return Journal(
+        routes=subset(len(solution.routes)),
+        requests=subset(len(solution.bank.items)),
+    )
 
 
 def new_editor(data: Data, random: Random) -> Editor:
@@ -104,7 +107,11 @@ def overwrite(target: Solution, source: Solution) -> None:
     target.scores[:], target.spare[:] = source.scores, source.spare
     target.cost, target.penalty = source.cost, source.penalty
     for ours, theirs in [(target.used, source.used), (target.bank, source.bank)]:
-        ours.items[:], ours.places[:], ours.size = theirs.items, theirs.places, theirs.size
+        ours.items[:], ours.places[:], ours.size = (
+            theirs.items,
+            theirs.places,
+            theirs.size,
+        )
 
 
 @entry
@@ -125,13 +132,21 @@ def mark_used(solution: Solution, route: int) -> None:
 
 
 @compiled
-def copy_changes(data: Data, journal: Journal, target: Solution, source: Solution) -> None:
+def copy_changes(
+    data: Data,
+    journal: Journal,
+    target: Solution,
+    source: Solution,
+) -> None:
     """Make `target` equal `source`, given that they differ only where the journal says."""
     for index in range(journal.requests.size):
         request = journal.requests.items[index]
         target.nodes[request] = source.nodes[request]
         target.nodes[data.size + request] = source.nodes[data.size + request]
-        waits = source.nodes[request].route == NOWHERE and not data.requests[request].hopeless
+        waits = (
+            source.nodes[request].route == NOWHERE
+            and not data.requests[request].hopeless
+        )
         put(target.bank, request, waits)
     for index in range(journal.routes.size):
         route = journal.routes.items[index]
@@ -154,7 +169,12 @@ def forget(journal: Journal) -> None:
 
 @compiled
 def keep_or_undo(
-    editor: Editor, current: Solution, best: Solution, since_best: Journal, keep: bool, gain: float
+    editor: Editor,
+    current: Solution,
+    best: Solution,
+    since_best: Journal,
+    keep: bool,
+    gain: float,
 ) -> bool:
     """Make the editor's solution and `current` equal again. True if it beat `best` by `gain`."""
     data, journal = editor.data, editor.journal

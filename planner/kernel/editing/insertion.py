@@ -86,7 +86,8 @@ def cheapest(editor: Editor, request: int, limit: float) -> tuple[int, float]:
     best, tested, in_trial = (NOWHERE, 0, 0), 0, False
     for end in range(2):
         bring_near(
-            editor.data.sketch, editor.solution.nodes[request + end * editor.data.size].place
+            editor.data.sketch,
+            editor.solution.nodes[request + end * editor.data.size].place,
         )
     for index in range(editor.candidates.size):
         glance(editor, request, editor.candidates.items[index])
@@ -95,7 +96,10 @@ def cheapest(editor: Editor, request: int, limit: float) -> tuple[int, float]:
         for index in range(editor.candidates.size):
             _scan(editor, request, editor.candidates.items[index])
         # A longer shortlist begins with the same options, which need no second test.
-        while tested < editor.option_count and editor.options[tested].bound < limit - _SAME_COST:
+        while (
+            tested < editor.option_count
+            and editor.options[tested].bound < limit - _SAME_COST
+        ):
             option = editor.options[tested]
             place = option.route, option.pickup_after, option.dropoff_after
             added = try_place(editor, request, place[0], place[1], place[2])
@@ -118,7 +122,13 @@ def cheapest(editor: Editor, request: int, limit: float) -> tuple[int, float]:
 
 
 @compiled
-def try_place(editor: Editor, request: int, route: int, pickup: int, dropoff: int) -> float:
+def try_place(
+    editor: Editor,
+    request: int,
+    route: int,
+    pickup: int,
+    dropoff: int,
+) -> float:
     """The exact added cost with the request's ends behind these two nodes; infinite if none."""
     begin(editor, route)
     follow(editor, start_of(editor.data, route), pickup)
@@ -137,8 +147,14 @@ def _scan(editor: Editor, request: int, route: int) -> None:
     data, nodes, seen = editor.data, editor.solution.nodes, editor.glances[route]
     if seen.bound >= editor.cutoff:
         return
-    pickup, dropoff, kind = nodes[request], nodes[data.size + request], kind_of(editor, route)
-    shortcut = kind.per_km * data.shortcut_km + kind.per_drive_minute * data.shortcut_minutes
+    pickup, dropoff, kind = (
+        nodes[request],
+        nodes[data.size + request],
+        kind_of(editor, route),
+    )
+    shortcut = (
+        kind.per_km * data.shortcut_km + kind.per_drive_minute * data.shortcut_minutes
+    )
     after, end = seek(editor, route, pickup), end_of(data, route)
     while after != end:
         before = nodes[after]
@@ -171,7 +187,12 @@ def _boarding_cost(editor: Editor, kind: Kind, pickup: Node, before: Node) -> fl
 
 @inlined
 def _scan_dropoffs(
-    editor: Editor, request: int, route: int, after: int, base: float, shares: bool
+    editor: Editor,
+    request: int,
+    route: int,
+    after: int,
+    base: float,
+    shares: bool,
 ) -> None:
     """With the pickup behind `after`, try the drop-off at once, and at each step if it `shares`."""
     data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
@@ -194,10 +215,18 @@ def _scan_dropoffs(
             resumes = alights + dropoff.service + out_minutes
             delay = arrived + dropoff.service + out_minutes - behind.busy
             detour = busy - old.busy if passed != after else 0.0
-            waiting = min(most, dropoff.closes - arrived, behind.latest - behind.busy - delay)
+            waiting = min(
+                most,
+                dropoff.closes - arrived,
+                behind.latest - behind.busy - delay,
+            )
             ride = max(arrived, alights - waiting) - boarded
             finish = max(resumes + end.busy - behind.busy, behind.finish)
-            duration = least_duration(kind, end.busy + delay, finish - min(before.depart, waiting))
+            duration = least_duration(
+                kind,
+                end.busy + delay,
+                finish - min(before.depart, waiting),
+            )
             bound = cost + into_cost + out_cost + pay(kind, duration)
             excess = max(
                 max(alights - dropoff.closes, resumes - behind.latest),
@@ -214,7 +243,8 @@ def _scan_dropoffs(
         if not shares or old.next >= 2 * data.size:
             return
         time = max(
-            behind.earliest if data.sharp else behind.opens, time + here.service + onward_minutes
+            behind.earliest if data.sharp else behind.opens,
+            time + here.service + onward_minutes,
         )
         busy += here.service + onward_minutes
         excess = max(
@@ -230,7 +260,13 @@ def _scan_dropoffs(
 
 
 @compiled
-def _shortlist(editor: Editor, bound: float, route: int, pickup: int, dropoff: int) -> None:
+def _shortlist(
+    editor: Editor,
+    bound: float,
+    route: int,
+    pickup: int,
+    dropoff: int,
+) -> None:
     if scramble(editor.salt + (pickup << 20) + dropoff) < editor.blink:
         return
     options = editor.options

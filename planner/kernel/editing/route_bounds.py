@@ -25,16 +25,25 @@ from planner.kernel.tables.data import (
     start_of,
 )
 
-Detour = tuple[float, float]  # cost and minutes; both infinite if it surely breaks a rule
+Detour = tuple[
+    float,
+    float,
+]  # cost and minutes; both infinite if it surely breaks a rule
 
 
 @inlined
 def glance(editor: Editor, request: int, route: int) -> None:
     """Fill in the route's `Glance`."""
     data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
-    pickup, dropoff, seen = nodes[request], nodes[data.size + request], editor.glances[route]
+    pickup, dropoff, seen = (
+        nodes[request],
+        nodes[data.size + request],
+        editor.glances[route],
+    )
     seen.bound = math.inf
-    if not (fits(data, kind, pickup.change) and may_carry(kind, data.requests[request])):
+    if not (
+        fits(data, kind, pickup.change) and may_carry(kind, data.requests[request])
+    ):
         return
     alighting = _least_alighting(editor, route, dropoff)
     if alighting[0] == math.inf and data.sharp:
@@ -100,14 +109,27 @@ def _least_alighting(editor: Editor, route: int, dropoff: Node) -> Detour:
         before = nodes[after]
         behind, after = nodes[before.next], before.next
         cost, minutes, leaves = _reach(data, kind, before, dropoff, -dropoff.change)
-        cost, minutes = _rejoin(data, kind, before, dropoff, behind, cost, minutes, leaves)
+        cost, minutes = _rejoin(
+            data,
+            kind,
+            before,
+            dropoff,
+            behind,
+            cost,
+            minutes,
+            leaves,
+        )
         cheapest, quickest = min(cheapest, cost), min(quickest, minutes)
     return cheapest, quickest
 
 
 @inlined
 def _least_ride(
-    editor: Editor, route: int, pickup: Node, dropoff: Node, alighting: Detour
+    editor: Editor,
+    route: int,
+    pickup: Node,
+    dropoff: Node,
+    alighting: Detour,
 ) -> Detour:
     """The pickup on some leg, and the drop-off either at once or as `alighting`."""
     data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
@@ -133,13 +155,19 @@ def _least_ride(
 
 @inlined
 def _reach(
-    data: Data, kind: Kind, before: Node, stop: Node, load: int
+    data: Data,
+    kind: Kind,
+    before: Node,
+    stop: Node,
+    load: int,
 ) -> tuple[float, float, float]:
     """Cost and minutes from leaving `before` to leaving `stop`, and when that is: never, if barred."""
     free_flow, km = between(data.sketch, stop.place, before.place)
     minutes = paced(data, free_flow, before, stop)
     time = max(stop.opens, _free_at(data, before) + minutes)
-    barred = (time > stop.closes + TOLERANCE) | (not fits(data, kind, before.load + load))
+    barred = (time > stop.closes + TOLERANCE) | (
+        not fits(data, kind, before.load + load)
+    )
     cost = kind.per_km * km + kind.per_drive_minute * minutes
     return cost, minutes + stop.service, time + stop.service + infinite_if(barred)
 
@@ -161,6 +189,6 @@ def _rejoin(
     cost += kind.per_km * km + kind.per_drive_minute * minutes - before.leg_cost
     spent += minutes - before.leg_minutes
     barred = infinite_if(
-        max(leaves + minutes - deadline(data, behind), spent - before.room) > TOLERANCE
+        max(leaves + minutes - deadline(data, behind), spent - before.room) > TOLERANCE,
     )
     return cost + barred, spent + barred

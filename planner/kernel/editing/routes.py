@@ -66,15 +66,28 @@ def commit(editor: Editor, route: int) -> None:
         node = solution.nodes[slot.node]
         node.previous = trial.slots[max(position - 1, 0)].node
         node.next = trial.slots[min(position + 1, trial.size - 1)].node
-        node.route, node.load, node.aboard, node.busy = route, slot.load, slot.aboard, slot.busy
-        node.leg_minutes, node.leg_cost, node.room = slot.leg_minutes, slot.leg_cost, math.inf
+        node.route, node.load, node.aboard, node.busy = (
+            route,
+            slot.load,
+            slot.aboard,
+            slot.busy,
+        )
+        node.leg_minutes, node.leg_cost, node.room = (
+            slot.leg_minutes,
+            slot.leg_cost,
+            math.inf,
+        )
     if editor.data.sharp and trial.size > 2:
         _store_tight_bounds(editor)
     else:
         _store_safe_bounds(editor)
     state = solution.routes[route]
     solution.cost += trial.cost - state.cost
-    state.rides, state.cost, state.travel = trial.size // 2 - 1, trial.cost, trial.travel
+    state.rides, state.cost, state.travel = (
+        trial.size // 2 - 1,
+        trial.cost,
+        trial.travel,
+    )
     state.duration, state.discomfort = trial.duration, trial.discomfort
     for index in range(SCORES if editor.data.scored else 0):
         solution.scores[route, index] = trial.scores[index] if state.rides else 0.0
@@ -90,7 +103,12 @@ def _describe_empty(editor: Editor, route: int) -> None:
     nodes, trial = editor.solution.nodes, editor.trial
     first, last = trial.slots[0], trial.slots[1]
     kind = kind_of(editor, route)
-    first.leg_minutes, first.leg_cost = leg(editor.data, kind, nodes[first.node], nodes[last.node])
+    first.leg_minutes, first.leg_cost = leg(
+        editor.data,
+        kind,
+        nodes[first.node],
+        nodes[last.node],
+    )
     first.busy, last.busy = 0.0, first.leg_minutes
     first.load = first.aboard = last.load = last.aboard = 0
     trial.travel, trial.duration = first.leg_cost, 0.0
@@ -118,12 +136,18 @@ def _store_safe_bounds(editor: Editor) -> None:
     least, most = -math.inf, math.inf
     for position in range(size):
         node = nodes[slots[position].node]
-        least, most = max(least, node.opens - node.busy), min(most, node.closes - node.busy)
+        least, most = (
+            max(least, node.opens - node.busy),
+            min(most, node.closes - node.busy),
+        )
         node.earliest, node.depart = least + node.busy, most
     least, most = -math.inf, math.inf
     for position in range(size - 1, -1, -1):
         node = nodes[slots[position].node]
-        least, most = max(least, node.opens - node.busy), min(most, node.closes - node.busy)
+        least, most = (
+            max(least, node.opens - node.busy),
+            min(most, node.closes - node.busy),
+        )
         node.finish, node.latest = least + slots[size - 1].busy, most + node.busy
 
 
@@ -143,7 +167,9 @@ def set_waiting(editor: Editor, request: int, waiting: bool) -> None:
     """Move a request into the bank or out of it."""
     solution = editor.solution
     if contains(solution.bank, request) != waiting:
-        solution.penalty += editor.data.requests[request].penalty * (1 if waiting else -1)
+        solution.penalty += editor.data.requests[request].penalty * (
+            1 if waiting else -1
+        )
         put(solution.bank, request, waiting)
         if solution.bank.size == 0:
             solution.penalty = 0.0  # not what rounding left of it
@@ -169,7 +195,10 @@ def swap_successors(editor: Editor, first: int, second: int) -> None:
     put(editor.journal.routes, nodes[first].route, True)
     put(editor.journal.routes, nodes[second].route, True)
     nodes[first].next, nodes[second].next = nodes[second].next, nodes[first].next
-    nodes[nodes[first].next].previous, nodes[nodes[second].next].previous = first, second
+    nodes[nodes[first].next].previous, nodes[nodes[second].next].previous = (
+        first,
+        second,
+    )
 
 
 @merged
@@ -215,7 +244,12 @@ def time_route(editor: Editor, route: int) -> None:
     begin(editor, route)
     follow_to_end(editor, start_of(editor.data, route))
     close(editor, route)
-    choose_times(editor.data, editor.solution.nodes, kind_of(editor, route), editor.trial)
+    choose_times(
+        editor.data,
+        editor.solution.nodes,
+        kind_of(editor, route),
+        editor.trial,
+    )
 
 
 @entry

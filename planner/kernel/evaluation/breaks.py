@@ -34,8 +34,19 @@ def settle_breaks(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> N
                 return
             depth -= 1
             continue
-        rest, old, new = data.breaks[kind.first_break + depth], choices[depth], choices[depth + 1]
-        if _excuse(rest, trial, depth, shortest) or _take(nodes, kind, rest, trial, old, new):
+        rest, old, new = (
+            data.breaks[kind.first_break + depth],
+            choices[depth],
+            choices[depth + 1],
+        )
+        if _excuse(rest, trial, depth, shortest) or _take(
+            nodes,
+            kind,
+            rest,
+            trial,
+            old,
+            new,
+        ):
             depth, new.way = depth + 1, _ENDS_SOON - 1
         else:
             depth -= 1
@@ -44,7 +55,11 @@ def settle_breaks(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> N
 @inlined
 def _excuse(rest: Rest, trial: Trial, depth: int, shortest: float) -> bool:
     """Go on to the next reason why the break might not be owed."""
-    old, new, last = trial.choices[depth], trial.choices[depth + 1], trial.slots[trial.size - 1]
+    old, new, last = (
+        trial.choices[depth],
+        trial.choices[depth + 1],
+        trial.slots[trial.size - 1],
+    )
     while old.way < _STARTS_LATE:
         old.way += 1
         trial.choices[depth + 1] = old
@@ -64,10 +79,18 @@ def _excuse(rest: Rest, trial: Trial, depth: int, shortest: float) -> bool:
 
 @inlined
 def _take(
-    nodes: Table[Node], kind: Kind, rest: Rest, trial: Trial, old: Choice, new: Choice
+    nodes: Table[Node],
+    kind: Kind,
+    rest: Rest,
+    trial: Trial,
+    old: Choice,
+    new: Choice,
 ) -> bool:
     """Go on to the next position at which the break fits."""
-    for position in range(max(old.way + 1, old.position), trial.size - 1 - int(kind.ends_anywhere)):
+    for position in range(
+        max(old.way + 1, old.position),
+        trial.size - 1 - int(kind.ends_anywhere),
+    ):
         slot = trial.slots[position]
         if slot.aboard:
             continue
@@ -112,9 +135,16 @@ def _judge(data: Data, kind: Kind, trial: Trial, loosest: float) -> float:
     trial.start = min(latest, max(made.soonest, floor - made.lag))
     for depth in range(kind.break_count):
         if trial.choices[depth].way >= 0:
-            rest, after = data.breaks[kind.first_break + depth], trial.choices[depth + 1]
+            rest, after = (
+                data.breaks[kind.first_break + depth],
+                trial.choices[depth + 1],
+            )
             pause = trial.pauses[trial.pause_count]
-            pause.number, pause.after, pause.minutes = rest.number, after.position, rest.minutes
+            pause.number, pause.after, pause.minutes = (
+                rest.number,
+                after.position,
+                rest.minutes,
+            )
             pause.waiting = max(after.floor, trial.start + after.lag) - rest.minutes
             trial.pause_count += 1
     return looseness

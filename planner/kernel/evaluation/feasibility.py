@@ -41,7 +41,12 @@ def _drive(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> bool:
     slots = trial.slots
     here = nodes[slots[0].node]
     busy, travel, least, load, aboard = 0.0, 0.0, here.opens, 0, 0
-    slots[0].busy, slots[0].least, slots[0].load, slots[0].aboard = busy, least, load, aboard
+    slots[0].busy, slots[0].least, slots[0].load, slots[0].aboard = (
+        busy,
+        least,
+        load,
+        aboard,
+    )
     slots[0].partner = 0
     for position in range(1, trial.size):
         slot, before = slots[position], slots[position - 1]

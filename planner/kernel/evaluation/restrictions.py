@@ -15,7 +15,12 @@ def may_carry(kind: Kind, demand: Demand) -> bool:
 
 
 @compiled
-def keeps_restrictions(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> bool:
+def keeps_restrictions(
+    data: Data,
+    nodes: Table[Node],
+    kind: Kind,
+    trial: Trial,
+) -> bool:
     """Pins, share groups and the longest route."""
     km, group, members = 0.0, 0, 0
     for position in range(1, trial.size):
@@ -23,7 +28,9 @@ def keeps_restrictions(data: Data, nodes: Table[Node], kind: Kind, trial: Trial)
         km += data.km[nodes[trial.slots[position - 1].node].place, nodes[node].place]
         if node < data.size:
             demand = data.requests[node]
-            if not may_carry(kind, demand) or (members and demand.group and demand.group != group):
+            if not may_carry(kind, demand) or (
+                members and demand.group and demand.group != group
+            ):
                 return False
             if demand.group:
                 group, members = demand.group, members + 1

@@ -47,15 +47,23 @@ def choose_times(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> No
     slots[0].waiting, first, rested = floor, 1, 0
     for position in range(last):
         if position > 0 and slots[position].aboard == 0:
-            top = trial.pauses[rested].waiting if rested < trial.pause_count else ceiling
+            top = (
+                trial.pauses[rested].waiting if rested < trial.pause_count else ceiling
+            )
             if first == 1 and kind.starts_anywhere and trial.pause_count:
                 top = floor  # its start is its first pickup, and its breaks count from there
             level = max(floor, min(top, _best_level(data, trial, first, position)))
             for inside in range(first, position + 1):
-                slots[inside].waiting = max(slots[inside].least, min(level, slots[inside].most))
+                slots[inside].waiting = max(
+                    slots[inside].least,
+                    min(level, slots[inside].most),
+                )
             floor, first = slots[position].waiting, position + 1
         while rested < trial.pause_count and trial.pauses[rested].after == position:
-            floor, rested = trial.pauses[rested].waiting + trial.pauses[rested].minutes, rested + 1
+            floor, rested = (
+                trial.pauses[rested].waiting + trial.pauses[rested].minutes,
+                rested + 1,
+            )
     slots[last].waiting = max(floor, slots[last].least)
     if trial.pause_count == 0:
         slots[0].waiting = min(slots[0].most, slots[1].waiting)
@@ -70,7 +78,10 @@ def _best_level(data: Data, trial: Trial, first: int, last: int) -> float:
     total = weights = 0.0
     for position in range(first, last + 1):
         slot = trial.slots[position]
-        demand, boards = data.requests[request_of(data, slot.node)], slot.node < data.size
+        demand, boards = (
+            data.requests[request_of(data, slot.node)],
+            slot.node < data.size,
+        )
         wish = demand.pickup_wish if boards else demand.dropoff_wish
         if wish < NEVER:
             weight = data.prices[PICKUP_WAIT if boards else DROPOFF_WAIT]
@@ -106,7 +117,9 @@ def score(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> None:
         if data.ride_risk > 0:
             scores[RISK] += data.ride_risk * _expected_over(data, nodes, trial)
     trial.cost -= trial.discomfort
-    scores[MONEY] = trial.cost - data.prices[VEHICLES] - data.prices[DRIVE] * scores[DRIVE]
+    scores[MONEY] = (
+        trial.cost - data.prices[VEHICLES] - data.prices[DRIVE] * scores[DRIVE]
+    )
     trial.discomfort = 0.0
     for index in range(DELAY, SCORES):
         trial.discomfort += data.prices[index] * scores[index]
@@ -120,7 +133,9 @@ def _expected_late(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> 
     Delay builds along a busy run of stops. Planned waiting absorbs it, and since no pickup starts
     early, time gained is lost there.
     """
-    late = mean = variance = common = 0.0  # `common` is the spread that the whole day shares
+    late = mean = variance = common = (
+        0.0  # `common` is the spread that the whole day shares
+    )
     for position in range(1, trial.size - 1):
         slot, before = trial.slots[position], trial.slots[position - 1]
         variance += (data.travel_cv * before.leg_minutes) ** 2
@@ -130,19 +145,32 @@ def _expected_late(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> 
         waits = slot.waiting - before.waiting
         mean -= waits
         for index in range(trial.pause_count):
-            mean += trial.pauses[index].minutes * (trial.pauses[index].after == position - 1)
+            mean += trial.pauses[index].minutes * (
+                trial.pauses[index].after == position - 1
+            )
         spread = math.sqrt(variance + common**2) + 1e-9
-        demand, boards = data.requests[request_of(data, slot.node)], slot.node < data.size
-        slack = (demand.pickup_deadline if boards else demand.dropoff_deadline) - slot.busy
+        demand, boards = (
+            data.requests[request_of(data, slot.node)],
+            slot.node < data.size,
+        )
+        slack = (
+            demand.pickup_deadline if boards else demand.dropoff_deadline
+        ) - slot.busy
         late += _normal_below((mean - (slack - slot.waiting)) / spread)
         if boards or waits > 0:
             # The mean and spread of a normal variable that is cut off at zero (Clark, 1961).
             z = mean / spread
             share = _normal_below(z)
-            density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi) if abs(z) < 4 else 0.0
+            density = (
+                math.exp(-z * z / 2) / math.sqrt(2 * math.pi) if abs(z) < 4 else 0.0
+            )
             positive = max(0.0, z * share + density)
             kept = max(0.0, min(1.0, (z * z + 1) * share + z * density - positive**2))
-            mean, variance, common = spread * positive, variance * kept, common * math.sqrt(kept)
+            mean, variance, common = (
+                spread * positive,
+                variance * kept,
+                common * math.sqrt(kept),
+            )
     return late
 
 
@@ -162,9 +190,17 @@ def _expected_over(data: Data, nodes: Table[Node], trial: Trial) -> float:
                 )
             boarding = trial.slots[slot.partner]
             pickup = nodes[boarding.node]
-            ride = slot.waiting + slot.busy - boarding.waiting - boarding.busy - pickup.service
+            ride = (
+                slot.waiting
+                + slot.busy
+                - boarding.waiting
+                - boarding.busy
+                - pickup.service
+            )
             spread = math.sqrt(variance + (data.day_cv * driving) ** 2)
-            over += _normal_below((ride + data.drift * driving - pickup.max_ride) / spread)
+            over += _normal_below(
+                (ride + data.drift * driving - pickup.max_ride) / spread,
+            )
     return over
 
 
@@ -174,10 +210,20 @@ def _normal_below(z: float) -> float:
 
 
 @compiled
-def guess_discomfort(data: Data, request: int, boards: float, alights: float, ride: float) -> float:
+def guess_discomfort(
+    data: Data,
+    request: int,
+    boards: float,
+    alights: float,
+    ride: float,
+) -> float:
     """The least price of a request's own service, given its earliest times and shortest ride."""
     demand, prices = data.requests[request], data.prices
     price = prices[RIDE] * ride + prices[DELAY] * max(0.0, alights - demand.due)
-    price += prices[RIDE_RATIO] * ((ride / demand.direct) ** 2 if demand.direct else 1.0)
+    price += prices[RIDE_RATIO] * (
+        (ride / demand.direct) ** 2 if demand.direct else 1.0
+    )
     price += prices[PICKUP_WAIT] * max(0.0, boards - demand.pickup_wish) ** 2
-    return float(price + prices[DROPOFF_WAIT] * max(0.0, alights - demand.dropoff_wish) ** 2)
+    return float(
+        price + prices[DROPOFF_WAIT] * max(0.0, alights - demand.dropoff_wish) ** 2,
+    )

@@ -43,7 +43,9 @@ class Choice(Record):
     floor: float
     soonest: float  # bounds on `start`
     latest: float
-    longest: float  # the duration and the end for which the breaks not taken are not owed
+    longest: (
+        float  # the duration and the end for which the breaks not taken are not owed
+    )
     last_end: float
     looseness: float
 
@@ -70,7 +72,11 @@ def new_trial(data: Data) -> Trial:
     slots, boarded = Slot.table(2 * data.size + 3), np.zeros(data.size, np.int64)
     pauses, choices = Pause.table(MOST_BREAKS), Choice.table(MOST_BREAKS + 1)
     return Trial(
-        slots=slots, boarded=boarded, pauses=pauses, choices=choices, scores=np.zeros(SCORES)
+        slots=slots,
+        boarded=boarded,
+        pauses=pauses,
+        choices=choices,
+        scores=np.zeros(SCORES),
     )
 
 

@@ -20,7 +20,9 @@ class Sketch(Struct):
     """Places close together share a cell. Figures are the least between two cells, either way."""
 
     cells: Ints  # by place
-    levels: NDArray[np.uint8]  # a row for each cell, with minutes and km to each in turn, in steps
+    levels: NDArray[
+        np.uint8
+    ]  # a row for each cell, with minutes and km to each in turn, in steps
     minute_step: float
     km_step: float
 
@@ -37,9 +39,10 @@ class _Pass(Struct):
 def between(sketch: Sketch, place: int, other: int) -> tuple[float, float]:
     """Minutes at free flow, and km. This is quickest for many others and one place."""
     row, column = sketch.cells[place], 2 * sketch.cells[other]
-    return sketch.minute_step * sketch.levels[row, column], sketch.km_step * sketch.levels[
-        row, column + 1
-    ]
+    return sketch.minute_step * sketch.levels[
+        row,
+        column,
+    ], sketch.km_step * sketch.levels[row, column + 1]
 
 
 @inlined
@@ -57,9 +60,15 @@ def draw_sketch(minutes: Floats, km: Floats) -> Sketch:
     least = np.minimum(least, least.transpose(0, 2, 1))
     # A few far places, or drives that are barred, must not make the steps coarse for all.
     steps = np.maximum(np.quantile(least, 0.95, axis=(1, 2)) / _LEVELS, 1e-9)
-    levels = np.minimum(least.transpose(1, 2, 0) / steps, _LEVELS).astype(np.uint8, order="C")
+    levels = np.minimum(least.transpose(1, 2, 0) / steps, _LEVELS).astype(
+        np.uint8,
+        order="C",
+    )
     return Sketch(
-        cells=cells, levels=levels.reshape(count, -1), minute_step=steps[0], km_step=steps[1]
+        cells=cells,
+        levels=levels.reshape(count, -1),
+        minute_step=steps[0],
+        km_step=steps[1],
     )
 
 

@@ -14,7 +14,9 @@ TOLERANCE = 1e-8
 NOWHERE = -1
 
 # What a route is scored on. Those from DELAY on depend on its schedule.
-MONEY, VEHICLES, DRIVE, DELAY, RIDE, DROPOFF_WAIT, PICKUP_WAIT, RIDE_RATIO, RISK = range(9)
+MONEY, VEHICLES, DRIVE, DELAY, RIDE, DROPOFF_WAIT, PICKUP_WAIT, RIDE_RATIO, RISK = (
+    range(9)
+)
 SCORES = 9
 
 
@@ -25,7 +27,9 @@ class Node(Record):
     previous: Index
     place: Index
     aboard: Index  # requests in the vehicle on leaving
-    earliest: float  # these two bound the start of service, even after further insertions
+    earliest: (
+        float  # these two bound the start of service, even after further insertions
+    )
     latest: float
     service: float
     leaving: Index  # a leg's factor is at the sum of its origin's `leaving`
@@ -122,7 +126,9 @@ class Data(Struct):
     breaks: Table[Rest]
     minutes: Floats
     km: Floats
-    minutes_into: Floats  # the transposes, so that legs into one place share a cache line
+    minutes_into: (
+        Floats  # the transposes, so that legs into one place share a cache line
+    )
     km_into: Floats
     sketch: Sketch
     guards: int  # the bits that a packed load clears when it exceeds a packed capacity
@@ -141,7 +147,9 @@ class Data(Struct):
     day_cv: float
     service_cv: float
     drift: float  # the share by which every drive overruns
-    ride_risk: float  # what a ride over its limit counts for in RISK, beside a late stop
+    ride_risk: (
+        float  # what a ride over its limit counts for in RISK, beside a late stop
+    )
 
 
 class Solution(Struct):
@@ -180,14 +188,19 @@ def fits(data: Data, kind: Kind, load: int) -> bool:
 def pay(kind: Kind, duration: float) -> float:
     """What a route's time costs."""
     overtime = max(0.0, duration - kind.overtime_after)
-    return kind.per_minute * max(duration, kind.least_paid) + kind.overtime_premium * overtime
+    return (
+        kind.per_minute * max(duration, kind.least_paid)
+        + kind.overtime_premium * overtime
+    )
 
 
 @inlined
 def paced(data: Data, free_flow: float, origin: Node, target: Node) -> float:
     """The minutes of a drive, with congestion and parking."""
     pair = origin.leaving + target.entering
-    return free_flow * data.factors[pair] + (data.factors[pair + 1] if free_flow > 0 else 0.0)
+    return free_flow * data.factors[pair] + (
+        data.factors[pair + 1] if free_flow > 0 else 0.0
+    )
 
 
 @inlined

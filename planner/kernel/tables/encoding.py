@@ -10,7 +10,17 @@ import numpy as np
 from network.basics.arrays import borderable, bordered
 from planner.kernel.compiling.structs import Floats, Table
 from planner.kernel.tables.coarse_matrix import draw_sketch
-from planner.kernel.tables.data import MONEY, NEVER, NOWHERE, SCORES, Data, Demand, Kind, Node, Rest
+from planner.kernel.tables.data import (
+    MONEY,
+    NEVER,
+    NOWHERE,
+    SCORES,
+    Data,
+    Demand,
+    Kind,
+    Node,
+    Rest,
+)
 from planner.kernel.tables.geometry import longest_shortcut, usual_shortcut
 from planner.model.criteria import wishes
 from planner.model.fleet import MOST_BREAKS, Break, VehicleType, breaks_of
@@ -39,16 +49,22 @@ def encode(problem: Problem) -> Data:
     factors = _classify(problem, nodes, kinds)
     same = not problem.stop_time and np.array_equal(travel.minutes, travel.km)
     minutes = _with_anywhere(
-        problem, _told_apart(travel.minutes) if problem.stop_time else travel.minutes
+        problem,
+        _told_apart(travel.minutes) if problem.stop_time else travel.minutes,
     )
-    minutes, km = _laid_out(minutes, minutes if same else _with_anywhere(problem, travel.km))
+    minutes, km = _laid_out(
+        minutes,
+        minutes if same else _with_anywhere(problem, travel.km),
+    )
     minutes_into, km_into = _transposed(minutes, km)
     data = Data(
         size=size,
         nodes=nodes,
         requests=requests,
         breaks=_breaks(problem),
-        restricted=bool(pins) or requests["group"].any() or kinds["max_km"].min() < NEVER,
+        restricted=bool(pins)
+        or requests["group"].any()
+        or kinds["max_km"].min() < NEVER,
         mixed=_is_mixed(problem),
         kinds=kinds,
         minutes=minutes,
@@ -80,28 +96,40 @@ def _classify(problem: Problem, nodes: Table[Node], kinds: Table[Kind]) -> Float
         entering += [pace.end(vehicle)] * 2 * count
     columns = {name: n for n, name in enumerate(dict.fromkeys([pace.start, *leaving]))}
     rows = {
-        name: n for n, name in enumerate(dict.fromkeys([*entering, pace.end(problem.kinds[0])]))
+        name: n
+        for n, name in enumerate(dict.fromkeys([*entering, pace.end(problem.kinds[0])]))
     }
     nodes["leaving"] = [2 * columns[name] for name in leaving]
     nodes["entering"] = [2 * rows[name] * len(columns) for name in entering]
     if rides:
         windows = np.clip([ride.window for ride in rides], -NEVER, NEVER)
         nodes["opens"][: len(rides)], nodes["closes"][: len(rides)] = windows.T
-    pairs = [(pace.factor(o, t), problem.stop_time * t.parks) for t in rows for o in columns]
+    pairs = [
+        (pace.factor(o, t), problem.stop_time * t.parks) for t in rows for o in columns
+    ]
     return np.array(pairs, float).ravel()
 
 
 def _judge_shortcuts(problem: Problem, data: Data) -> None:
     """Proofs need to know the longest. A large search does better to overlook the rare ones."""
-    minutes, km, slowest = problem.travel.minutes, problem.travel.km, data.factors[::2].max()
+    minutes, km, slowest = (
+        problem.travel.minutes,
+        problem.travel.km,
+        data.factors[::2].max(),
+    )
     service = data.nodes["service"][: 2 * data.size].min(initial=np.inf)
     even = data.factors[::2].min() == slowest
     saving = longest_shortcut(minutes) if even else float(minutes.max())
     data.metric = data.sharp = even and saving * slowest <= service
-    if data.size >= _LARGE and (usual := usual_shortcut(minutes)) * slowest <= service + 1e-3:
+    if (
+        data.size >= _LARGE
+        and (usual := usual_shortcut(minutes)) * slowest <= service + 1e-3
+    ):
         data.sharp, saving, data.shortcut_km = True, usual, usual_shortcut(km)
     else:
-        data.shortcut_km = saving if even and data.km is data.minutes else longest_shortcut(km)
+        data.shortcut_km = (
+            saving if even and data.km is data.minutes else longest_shortcut(km)
+        )
     data.shortcut_minutes = saving * slowest
 
 
@@ -132,7 +160,11 @@ def _laid_out(minutes: Floats, km: Floats) -> tuple[Floats, Floats]:
 
 def _transposed(minutes: Floats, km: Floats) -> tuple[Floats, Floats]:
     turned = minutes.T
-    if len(minutes) <= _LARGEST_COPIED and km is minutes and np.array_equal(minutes, turned):
+    if (
+        len(minutes) <= _LARGEST_COPIED
+        and km is minutes
+        and np.array_equal(minutes, turned)
+    ):
         return minutes, km
     return _laid_out(turned, turned if km is minutes else km.T)
 
@@ -152,7 +184,9 @@ def _kinds(problem: Problem, pins: Mapping[str, int]) -> Table[Kind]:
 def _describe(vehicle: VehicleType, requests: int) -> dict[str, float]:
     cost, breaks = vehicle.cost, breaks_of(vehicle)
     after, rate = cost.overtime or (NEVER, cost.per_hour)
-    owed = sorted((_owed_after(rest), rest.duration) for rest in breaks) or [(NEVER, 0.0)]
+    owed = sorted((_owed_after(rest), rest.duration) for rest in breaks) or [
+        (NEVER, 0.0),
+    ]
     return {
         "count": requests if vehicle.count is None else min(vehicle.count, requests),
         "max_duration": min(vehicle.max_duration, NEVER),
@@ -182,7 +216,14 @@ def _owed_after(rest: Break) -> float:
 
 def _breaks(problem: Problem) -> Table[Rest]:
     rows = [
-        (number, b.duration, b.window[0], min(b.window[1], NEVER), _owed_after(b), b.after_start)
+        (
+            number,
+            b.duration,
+            b.window[0],
+            min(b.window[1], NEVER),
+            _owed_after(b),
+            b.after_start,
+        )
         for vehicle in problem.kinds
         for number, b in enumerate(breaks_of(vehicle))
     ]
@@ -197,7 +238,10 @@ def _numbered(names: Iterable[str | None]) -> dict[Any, int]:
 
 
 def _is_mixed(problem: Problem) -> bool:
-    traits = {(k.depot, k.end_depot, k.cost, *sorted(k.capacity.items())) for k in problem.kinds}
+    traits = {
+        (k.depot, k.end_depot, k.cost, *sorted(k.capacity.items()))
+        for k in problem.kinds
+    }
     return len(traits) > 1
 
 
@@ -210,12 +254,18 @@ def _nodes(problem: Problem, kinds: Table[Kind]) -> Table[Node]:
     ]
     for vehicle, count in zip(problem.kinds, kinds["count"], strict=True):
         places = [
-            len(problem.travel) if d is None else d for d in (vehicle.depot, vehicle.end_depot)
+            len(problem.travel) if d is None else d
+            for d in (vehicle.depot, vehicle.end_depot)
         ]
         rows += [(place, *vehicle.shift, 0.0, 0.0) for place in places] * count
-    nodes, columns = Node.table(len(rows)), np.clip(np.reshape(rows, (-1, 5)), -NEVER, NEVER).T
+    nodes, columns = (
+        Node.table(len(rows)),
+        np.clip(np.reshape(rows, (-1, 5)), -NEVER, NEVER).T,
+    )
     for name, column in zip(
-        ["place", "opens", "closes", "service", "max_ride"], columns, strict=True
+        ["place", "opens", "closes", "service", "max_ride"],
+        columns,
+        strict=True,
     ):
         nodes[name] = column
     nodes["route"] = NOWHERE
@@ -225,15 +275,28 @@ def _nodes(problem: Problem, kinds: Table[Kind]) -> Table[Node]:
 def _requests(problem: Problem, pins: Mapping[Any, int]) -> Table[Demand]:
     requests = Demand.table(len(problem.requests))
     groups = _numbered(request.share_group for request in problem.requests)
-    requests["group"] = [groups.get(request.share_group, 0) for request in problem.requests]
+    requests["group"] = [
+        groups.get(request.share_group, 0) for request in problem.requests
+    ]
     requests["pin"] = [pins.get(request.pinned_to, 0) for request in problem.requests]
-    requests["direct"] = [problem.direct_minutes(request) for request in problem.requests]
-    requests["daily_ride"] = [min(problem.daily_limit(r), NEVER) for r in problem.requests]
-    wanted = np.reshape([wishes(problem, request) for request in problem.requests], (-1, 3))
+    requests["direct"] = [
+        problem.direct_minutes(request) for request in problem.requests
+    ]
+    requests["daily_ride"] = [
+        min(problem.daily_limit(r), NEVER) for r in problem.requests
+    ]
+    wanted = np.reshape(
+        [wishes(problem, request) for request in problem.requests],
+        (-1, 3),
+    )
     wanted = np.where(np.isfinite(wanted), wanted, NEVER)
     requests["due"], requests["pickup_wish"], requests["dropoff_wish"] = wanted.T
-    requests["pickup_deadline"] = [min(r.pickup.latest, NEVER) for r in problem.requests]
-    requests["dropoff_deadline"] = [min(r.dropoff.latest, NEVER) for r in problem.requests]
+    requests["pickup_deadline"] = [
+        min(r.pickup.latest, NEVER) for r in problem.requests
+    ]
+    requests["dropoff_deadline"] = [
+        min(r.dropoff.latest, NEVER) for r in problem.requests
+    ]
     return requests
 
 
@@ -243,13 +306,23 @@ def _narrow_windows(data: Data) -> None:
     depots = data.nodes[2 * data.size :]
     pickups["max_ride"] = np.minimum(pickups["max_ride"], data.requests["daily_ride"])
     direct = data.minutes[pickups["place"], dropoffs["place"]] * data.factors[::2].min()
-    shortest = pickups["service"] + direct * data.metric + data.factors[1::2].max() * (direct > 0)
-    longest = pickups["service"] + pickups["max_ride"]
-    first, last = depots["opens"].min(initial=NEVER), depots["closes"].max(initial=-NEVER)
-    pickups["opens"] = np.maximum(pickups["opens"], dropoffs["opens"] - longest).clip(first)
-    dropoffs["closes"] = np.minimum(dropoffs["closes"], pickups["closes"] + longest).clip(
-        None, last
+    shortest = (
+        pickups["service"]
+        + direct * data.metric
+        + data.factors[1::2].max() * (direct > 0)
     )
+    longest = pickups["service"] + pickups["max_ride"]
+    first, last = (
+        depots["opens"].min(initial=NEVER),
+        depots["closes"].max(initial=-NEVER),
+    )
+    pickups["opens"] = np.maximum(pickups["opens"], dropoffs["opens"] - longest).clip(
+        first,
+    )
+    dropoffs["closes"] = np.minimum(
+        dropoffs["closes"],
+        pickups["closes"] + longest,
+    ).clip(None, last)
     pickups["closes"] = np.minimum(pickups["closes"], dropoffs["closes"] - shortest)
     dropoffs["opens"] = np.maximum(dropoffs["opens"], pickups["opens"] + shortest)
 
@@ -271,7 +344,9 @@ def _link_riders(problem: Problem, data: Data) -> None:
             direct.sum() <= requests["daily_ride"][members[0]]
         )
         may_overlap = any(done[a] > nodes["opens"][b] for a, b in pairwise(members))
-        requests["linked"][members] = may_overlap or requests["daily_ride"][members[0]] < NEVER
+        requests["linked"][members] = (
+            may_overlap or requests["daily_ride"][members[0]] < NEVER
+        )
 
 
 def _price_priorities(problem: Problem, data: Data) -> None:
@@ -287,7 +362,7 @@ def _price_priorities(problem: Problem, data: Data) -> None:
         data.requests["penalty"] = problem.unserved_cost * priorities
     promised = np.array([request.promised for request in problem.requests], bool)
     data.requests["penalty"][promised] = math.ceil(
-        dearest + data.requests["penalty"][~promised].sum()
+        dearest + data.requests["penalty"][~promised].sum(),
     )
 
 
@@ -304,11 +379,17 @@ def _whole_weights(priorities: Floats) -> Floats:
 def cost_ceiling(data: Data) -> float:
     """More than any plan without needless waiting can cost."""
     kinds, stops = data.kinds, data.nodes[: 2 * data.size]
-    minutes = data.minutes.max(initial=0) * data.factors[::2].max() + data.factors[1::2].max()
+    minutes = (
+        data.minutes.max(initial=0) * data.factors[::2].max() + data.factors[1::2].max()
+    )
     hourly = kinds["per_minute"] + kinds["overtime_premium"]
-    drive = kinds["per_km"] * data.km.max(initial=0) + (hourly + _DRIVE_TIE_BREAK) * minutes
+    drive = (
+        kinds["per_km"] * data.km.max(initial=0) + (hourly + _DRIVE_TIE_BREAK) * minutes
+    )
     ride = 3 * drive + kinds["per_ride"] + 2 * hourly * stops["service"].max(initial=0)
     day = np.ptp(data.nodes["opens"]) if data.size else 0.0
-    day += data.breaks["opens"].max(initial=0) + MOST_BREAKS * data.breaks["minutes"].max(initial=0)
+    day += data.breaks["opens"].max(initial=0) + MOST_BREAKS * data.breaks[
+        "minutes"
+    ].max(initial=0)
     route = kinds["fixed"] + hourly * (day + kinds["least_paid"])
     return float(1 + data.size * ride.max(initial=0) + (kinds["count"] * route).sum())

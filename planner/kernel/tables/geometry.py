@@ -22,7 +22,10 @@ def longest_shortcut(matrix: Floats) -> float:
 
 def usual_shortcut(matrix: Floats) -> float:
     """What going by way of a third place saves at most, but for one time in five hundred."""
-    origin, via, target = np.random.default_rng(0).integers(len(matrix), size=(3, _SAMPLES))
+    origin, via, target = np.random.default_rng(0).integers(
+        len(matrix),
+        size=(3, _SAMPLES),
+    )
     savings = matrix[origin, target] - matrix[origin, via] - matrix[via, target]
     return max(0.0, float(np.quantile(savings, 0.998)))
 
@@ -34,13 +37,17 @@ def _find_savings(matrix: Floats, savings: Floats) -> None:
             first_leg = matrix[origin, via]
             for target in range(len(matrix)):
                 saving = matrix[origin, target] - first_leg - matrix[via, target]
-                savings[target] = saving if saving > savings[target] else savings[target]
+                savings[target] = (
+                    saving if saving > savings[target] else savings[target]
+                )
 
 
 def nearest_stops(data: Data, count: int, waiting_weight: float) -> Ints:
     """For each stop, the stops closest to it in space and time, itself first."""
     neighbours = np.zeros((2 * data.size, min(count, 2 * data.size)), np.int64)
-    columns = [data.nodes[name][: 2 * data.size] for name in ("place", "opens", "closes")]
+    columns = [
+        data.nodes[name][: 2 * data.size] for name in ("place", "opens", "closes")
+    ]
     stops = np.column_stack(columns) * [1, waiting_weight, waiting_weight]
     _rank_stops(data, stops, neighbours, np.zeros(neighbours.shape[1]))
     return neighbours

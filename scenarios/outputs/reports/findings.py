@@ -26,7 +26,9 @@ class Findings:
     def __init__(self, study: Study) -> None:
         self._study, self._cases = study, study._cases
         self.names = [str(case.variant) for case in self._cases]
-        self._merits = study.means(list(_AIMS))[list(_AIMS)].fillna(0.0) * pd.Series(_AIMS)
+        self._merits = study.means(list(_AIMS))[list(_AIMS)].fillna(0.0) * pd.Series(
+            _AIMS,
+        )
         self._gap = cache(lambda a, b: self._cases[a].against(self._cases[b]))
 
     def _differ(self, a: int, b: int, metric: str) -> bool:
@@ -42,9 +44,14 @@ class Findings:
         """Those that no other clearly beats on one aim while it is as good on the others."""
 
         def is_beaten(row: int) -> bool:
-            rivals = self._merits.index[(self._merits >= self._merits.loc[row] - 1e-9).all(axis=1)]
+            rivals = self._merits.index[
+                (self._merits >= self._merits.loc[row] - 1e-9).all(axis=1)
+            ]
             return any(
-                self._differ(row, other, aim) for other in rivals if other != row for aim in _AIMS
+                self._differ(row, other, aim)
+                for other in rivals
+                if other != row
+                for aim in _AIMS
             )
 
         return [row for row in range(len(self._cases)) if not is_beaten(row)]
@@ -114,7 +121,8 @@ class Findings:
         """Each source's mean share of the variance, over the variants."""
         table = self._study.sources
         return {
-            source: float(table[source][table["metric"] == metric].mean()) for source in SOURCES
+            source: float(table[source][table["metric"] == metric].mean())
+            for source in SOURCES
         }
 
     def coverage(self) -> Iterator[str]:
@@ -131,7 +139,9 @@ class Findings:
         )
         if study.days == 1:
             yield "They say nothing of other days' requests: for that, give the study days."
-        if shares := {source: share for source, share in self.sources("cost").items() if share > 0}:
+        if shares := {
+            source: share for source, share in self.sources("cost").items() if share > 0
+        }:
             largest = max(shares, key=shares.__getitem__)
             yield (
                 f"The largest part of the doubt about cost comes from the {largest}, "

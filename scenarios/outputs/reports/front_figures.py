@@ -23,7 +23,9 @@ from scenarios.outputs.reports.style import (
 
 @styled
 def front(
-    fronts: Front | Mapping[str, Front], x: str | None = None, y: str | None = None
+    fronts: Front | Mapping[str, Front],
+    x: str | None = None,
+    y: str | None = None,
 ) -> Figure:
     """One front with its knee, or several by name. By default, the second criterion against the first."""
     named = {"Plans": fronts} if isinstance(fronts, Front) else fronts
@@ -31,7 +33,10 @@ def front(
     x, y = x or criteria[0], y or criteria[1]
     figure, axes = new_axes(xlabel=CRITERIA[x], ylabel=CRITERIA[y])
     for (name, one), colour, marker in zip(
-        named.items(), cycle(SERIES), cycle(MARKERS), strict=False
+        named.items(),
+        cycle(SERIES),
+        cycle(MARKERS),
+        strict=False,
     ):
         axes.scatter(
             one.table[x],
@@ -46,7 +51,13 @@ def front(
     if isinstance(fronts, Front):
         knee = fronts.table.iloc[fronts.plans.index(fronts.pick())]
         axes.scatter(
-            knee[x], knee[y], s=150, facecolors="none", edgecolors=RED, linewidths=2, label="Knee"
+            knee[x],
+            knee[y],
+            s=150,
+            facecolors="none",
+            edgecolors=RED,
+            linewidths=2,
+            label="Knee",
         )
     for axis, name in [(axes.xaxis, x), (axes.yaxis, y)]:
         axis.set_major_locator(MaxNLocator(6, integer=name == "vehicles"))

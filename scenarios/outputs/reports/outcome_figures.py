@@ -8,7 +8,15 @@ from matplotlib.ticker import MaxNLocator
 
 from network import InputError
 from planner import Plan
-from scenarios.outputs.reports.style import BLUE, GREY, INK, RED, label_axis, new_axes, styled
+from scenarios.outputs.reports.style import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    label_axis,
+    new_axes,
+    styled,
+)
 from sim import Outcome
 
 
@@ -23,7 +31,12 @@ def planned_against_realised(outcome: Outcome, measure: str = "ride_mean") -> Fi
     )
     axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8, label="As planned")
     axes.scatter(
-        rides[f"{measure}_planned"], rides[measure], s=12, color=BLUE, alpha=0.55, linewidths=0
+        rides[f"{measure}_planned"],
+        rides[measure],
+        s=12,
+        color=BLUE,
+        alpha=0.55,
+        linewidths=0,
     )
     axes.legend(loc="lower right")
     return figure
@@ -42,9 +55,18 @@ def days(outcome: Outcome, metric: str = "on_time_share") -> Figure:
     )
     axes.hist(values, bins=21, range=span, color=BLUE, rwidth=0.9)
     axes.axvline(
-        summary["planned"][metric], color=INK, linestyle="--", linewidth=1, label="Planned"
+        summary["planned"][metric],
+        color=INK,
+        linestyle="--",
+        linewidth=1,
+        label="Planned",
     )
-    axes.axvline(summary["mean"][metric], color=RED, linewidth=1.5, label="Simulated mean")
+    axes.axvline(
+        summary["mean"][metric],
+        color=RED,
+        linewidth=1.5,
+        label="Simulated mean",
+    )
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     label_axis(axes.xaxis, metric)
     axes.legend()
@@ -52,7 +74,11 @@ def days(outcome: Outcome, metric: str = "on_time_share") -> Figure:
 
 
 def _with_intervals(
-    axes: Any, positions: Any, table: pd.DataFrame, measure: str, **style: Any
+    axes: Any,
+    positions: Any,
+    table: pd.DataFrame,
+    measure: str,
+    **style: Any,
 ) -> None:
     errors = [
         table[measure] - table[f"{measure}_ci_low"],
@@ -99,7 +125,13 @@ def reliability(plan: Plan) -> Figure:
         raise InputError("this plan was not made for a reliability target")
     curve = pd.DataFrame(found["curve"]).sort_values("on_time_share")
     figure, axes = new_axes(title="What punctuality costs")
-    axes.axvline(found["target"], color=GREY, linestyle="--", linewidth=1, label="Target")
+    axes.axvline(
+        found["target"],
+        color=GREY,
+        linestyle="--",
+        linewidth=1,
+        label="Target",
+    )
     axes.scatter(curve["on_time_share"], curve["cost"], color=BLUE, label="Plans tried")
     chosen = curve[curve["chosen"]]
     axes.scatter(

@@ -27,7 +27,9 @@ _MOST_ROWS = 10  # in a list of the worst cases
 
 
 def report(
-    scenario: Scenario, result: Outcome | Front | Study | Comparison, path: str | Path
+    scenario: Scenario,
+    result: Outcome | Front | Study | Comparison,
+    path: str | Path,
 ) -> None:
     """Write the page for a simulated plan, a front (whose plans it simulates), a study or a comparison."""
     if isinstance(result, Front):
@@ -47,7 +49,12 @@ def report(
         _write("outcome", scenario, Path(path), **_about_outcome(result))
 
 
-def front_report(scenario: Scenario, front: Front, replayed: pd.DataFrame, path: Path) -> None:
+def front_report(
+    scenario: Scenario,
+    front: Front,
+    replayed: pd.DataFrame,
+    path: Path,
+) -> None:
     _write(
         "front",
         scenario,
@@ -60,12 +67,16 @@ def front_report(scenario: Scenario, front: Front, replayed: pd.DataFrame, path:
 
 def _about_comparison(comparison: Comparison) -> dict[str, Any]:
     plans = [outcome.plan for outcome in comparison.outcomes.values()]
-    times = [stop.time for plan in plans for route in plan.routes for stop in route.stops] or [0.0]
+    times = [
+        stop.time for plan in plans for route in plan.routes for stop in route.stops
+    ] or [0.0]
     return {
         "comparison": comparison,
         "measures": comparison.table.set_index(["plan", "metric"]),
         "hours": (min(times) - 15, max(times) + 15),
-        "lateness": {name: _lateness(outcome) for name, outcome in comparison.outcomes.items()},
+        "lateness": {
+            name: _lateness(outcome) for name, outcome in comparison.outcomes.items()
+        },
     }
 
 
@@ -76,7 +87,9 @@ def _about_outcome(outcome: Outcome) -> dict[str, Any]:
         "outcome": outcome,
         "plan": outcome.plan,
         "conditions": outcome.conditions,
-        "playback": None if outcome.plan.problem.travel.coordinates is None else playback(outcome),
+        "playback": None
+        if outcome.plan.problem.travel.coordinates is None
+        else playback(outcome),
     }
 
 
@@ -89,9 +102,14 @@ def _lateness(outcome: Outcome) -> dict[str, Any]:
         ["late_minutes", "late_minutes_caused", "delay_added"]
     ].sum()
     return {
-        "fragile": fragile.assign(pickup=[times.get(name, float("nan")) for name in fragile["id"]]),
+        "fragile": fragile.assign(
+            pickup=[times.get(name, float("nan")) for name in fragile["id"]],
+        ),
         "sources": sources[sources["late_minutes_caused"] >= 0.05].head(_MOST_ROWS),
-        "late_routes": by_route[by_route["late_minutes"] >= 0.05].nlargest(5, "late_minutes"),
+        "late_routes": by_route[by_route["late_minutes"] >= 0.05].nlargest(
+            5,
+            "late_minutes",
+        ),
     }
 
 
@@ -123,13 +141,20 @@ def _templates(units: str) -> jinja2.Environment:
 
     loader = jinja2.PackageLoader("scenarios.outputs.reports")
     environment = jinja2.Environment(
-        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+        loader=loader,
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters |= {
-        "svg": lambda figure: Markup(to_svg(figure)),  # matplotlib escapes the text in it
+        "svg": lambda figure: Markup(
+            to_svg(figure),
+        ),  # matplotlib escapes the text in it
         "value": lambda number, metric="", signed=False: words.value(
-            number * per_km(metric, units), metric, signed
+            number * per_km(metric, units),
+            metric,
+            signed,
         ),
         "clock": format_clock,
         "rows": lambda table: table.to_dict("records"),

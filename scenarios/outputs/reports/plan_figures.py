@@ -28,7 +28,12 @@ from scenarios.outputs.reports.style import (
 
 MOST_TIMELINE_ROWS = 40
 
-_STATES = {"Two or more requests aboard": BLUE, "One aboard": SKY, "Empty": PALE, "Break": ORANGE}
+_STATES = {
+    "Two or more requests aboard": BLUE,
+    "One aboard": SKY,
+    "Empty": PALE,
+    "Break": ORANGE,
+}
 
 
 @styled
@@ -38,22 +43,32 @@ def routes(plan: Plan) -> Figure:
     width, height = streets.high - streets.low
     figure, axes = new_axes((8.0, float(np.clip(8 * height / width, 3, 9))))
     axes.add_collection(
-        LineCollection(streets.rivers(), colors="#cfe6f5", linewidths=6, capstyle="round")
+        LineCollection(
+            streets.rivers(),
+            colors="#cfe6f5",
+            linewidths=6,
+            capstyle="round",
+        ),
     )
     axes.add_collection(
-        LineCollection(streets.streets(main=False), colors="#e3e6eb", linewidths=0.5)
+        LineCollection(streets.streets(main=False), colors="#e3e6eb", linewidths=0.5),
     )
     axes.add_collection(
-        LineCollection(streets.streets(main=True), colors="#c5cbd4", linewidths=1.0)
+        LineCollection(streets.streets(main=True), colors="#c5cbd4", linewidths=1.0),
     )
     table = plan.vehicles
-    names = table["type" if table["type"].nunique() > 1 or len(table) > len(SERIES) else "vehicle"]
+    names = table[
+        "type" if table["type"].nunique() > 1 or len(table) > len(SERIES) else "vehicle"
+    ]
     colours = dict(zip(names.unique(), cycle(SERIES), strict=False))
     lines = [streets.line(line) for line in route_lines(plan)]
     axes.add_collection(
         LineCollection(
-            lines[::-1], colors=[colours[n] for n in names][::-1], linewidths=1.3, alpha=0.7
-        )
+            lines[::-1],
+            colors=[colours[n] for n in names][::-1],
+            linewidths=1.3,
+            alpha=0.7,
+        ),
     )
     stops = {
         step.place
@@ -62,7 +77,13 @@ def routes(plan: Plan) -> Figure:
         if step.request and step.place is not None
     }
     depots = {kind.depot for kind in plan.problem.fleet if kind.depot is not None}
-    axes.scatter(*streets.places[sorted(stops)].T, s=7, color=INK, zorder=3, linewidths=0)
+    axes.scatter(
+        *streets.places[sorted(stops)].T,
+        s=7,
+        color=INK,
+        zorder=3,
+        linewidths=0,
+    )
     axes.scatter(
         *streets.places[sorted(depots)].T,
         s=70,
@@ -84,14 +105,23 @@ def routes(plan: Plan) -> Figure:
         loc="upper left",
     )
     axes.text(
-        1, 0, streets.credit, transform=axes.transAxes, ha="right", va="bottom", size=8, color=GREY
+        1,
+        0,
+        streets.credit,
+        transform=axes.transAxes,
+        ha="right",
+        va="bottom",
+        size=8,
+        color=GREY,
     )
     return figure
 
 
 @styled
 def timeline(
-    plan: Plan, most: int = MOST_TIMELINE_ROWS, hours: tuple[float, float] | None = None
+    plan: Plan,
+    most: int = MOST_TIMELINE_ROWS,
+    hours: tuple[float, float] | None = None,
 ) -> Figure:
     """Each vehicle's planned day. Of a large fleet, the `most` vehicles with the most rides.
 
@@ -111,13 +141,23 @@ def timeline(
                 spans.append((step.visit.time, step.service))
                 fills.append(ORANGE)
         axes.broken_barh(
-            spans, (row - 0.36, 0.72), facecolors=fills, linewidth=0, antialiased=False
+            spans,
+            (row - 0.36, 0.72),
+            facecolors=fills,
+            linewidth=0,
+            antialiased=False,
         )
-    axes.set_yticks(range(len(shown)), [itineraries[index][0] for index in shown], size=8.5)
+    axes.set_yticks(
+        range(len(shown)),
+        [itineraries[index][0] for index in shown],
+        size=8.5,
+    )
     axes.set_ylim(max(len(shown), 1) - 0.4, -0.6)
     axes.set_xlim(hours)
     axes.grid(axis="y", visible=False)
-    axes.xaxis.set_major_locator(MultipleLocator(120 if np.ptp(axes.get_xlim()) > 600 else 60))
+    axes.xaxis.set_major_locator(
+        MultipleLocator(120 if np.ptp(axes.get_xlim()) > 600 else 60),
+    )
     clock_axis(axes.xaxis)
     figure.legend(
         [Patch(color=colour) for colour in colours],

@@ -28,7 +28,9 @@ def playback(outcome: Outcome) -> dict[str, Any]:
     streets, events = StreetMap(travel), outcome.events(0)
     numbers = {name: index for index, name in enumerate(travel.names)}
     events["place"] = [numbers.get(name, -1) for name in events["place"]]
-    events = events.assign(shift=events["request"].map(_negotiated(plan, events)).fillna(0.0))
+    events = events.assign(
+        shift=events["request"].map(_negotiated(plan, events)).fillna(0.0),
+    )
     fates = dict(events[events["vehicle"].isna()][["request", "event"]].to_numpy())
     types = list(dict.fromkeys(kind.name for kind in plan.problem.fleet))
     legs: dict[tuple[int, int], int] = {}
@@ -39,7 +41,11 @@ def playback(outcome: Outcome) -> dict[str, Any]:
     for name, log in events[shown].groupby("vehicle", sort=False):
         moves = log.assign(origin=log["place"].shift()).query("event == 'drive'")
         drives = [
-            [round(leaves, 2), round(arrives, 2), legs.setdefault((int(origin), target), len(legs))]
+            [
+                round(leaves, 2),
+                round(arrives, 2),
+                legs.setdefault((int(origin), target), len(legs)),
+            ]
             for leaves, arrives, origin, target in moves[
                 ["time", "until", "origin", "place"]
             ].itertuples(index=False)
@@ -55,7 +61,7 @@ def playback(outcome: Outcome) -> dict[str, Any]:
                 "type": types.index(kind.name) if kind else 0,
                 "drives": drives,
                 "stops": stops,
-            }
+            },
         )
     return {
         "left_out": len(left_out),
@@ -69,7 +75,12 @@ def playback(outcome: Outcome) -> dict[str, Any]:
         "legs": [_packed(streets.line(path)) for path in travel.paths(legs)],
         "bookings": list(_bookings(plan, events)),
         "vehicles": sorted(
-            vehicles, key=lambda vehicle: (vehicle["type"], len(vehicle["name"]), vehicle["name"])
+            vehicles,
+            key=lambda vehicle: (
+                vehicle["type"],
+                len(vehicle["name"]),
+                vehicle["name"],
+            ),
         ),
     }
 
@@ -83,13 +94,21 @@ def _negotiated(plan: Plan, events: pd.DataFrame) -> dict[str, float]:
 def _bookings(plan: Plan, events: pd.DataFrame) -> Iterator[dict[str, Any]]:
     answered = events[events["event"].isin(["declined", "negotiated"])]
     answers = dict(answered[["request", "event"]].to_numpy())
-    for name, time in events[events["event"] == "booked"][["request", "time"]].to_numpy():
+    for name, time in events[events["event"] == "booked"][
+        ["request", "time"]
+    ].to_numpy():
         place = plan.problem.by_id[name].pickup.place
-        yield {"time": round(time, 2), "place": place, "answer": answers.get(name, "accepted")}
+        yield {
+            "time": round(time, 2),
+            "place": place,
+            "answer": answers.get(name, "accepted"),
+        }
 
 
 def _packed(line: Floats) -> list[int]:
-    return list(np.diff(np.rint(1000 * line), axis=0, prepend=0).astype(int).ravel().tolist())
+    return list(
+        np.diff(np.rint(1000 * line), axis=0, prepend=0).astype(int).ravel().tolist(),
+    )
 
 
 def _stops_made(plan: Plan, log: pd.DataFrame) -> Iterator[dict[str, Any]]:
@@ -99,20 +118,30 @@ def _stops_made(plan: Plan, log: pd.DataFrame) -> Iterator[dict[str, Any]]:
         yield {
             "what": _WORDS.get(event["event"], event["event"]),
             "request": request.id if request else "",
-            "planned": None if math.isnan(event["planned"]) else round(event["planned"], 2),
+            "planned": None
+            if math.isnan(event["planned"])
+            else round(event["planned"], 2),
             "time": round(event["time"], 2),
             "order": round(event["time"], 2),
-            "late": round(max(0.0, event["time"] - stop.latest - event["shift"]), 1) if stop else 0,
+            "late": round(max(0.0, event["time"] - stop.latest - event["shift"]), 1)
+            if stop
+            else 0,
             "aboard": event["aboard"],
             "place": event["place"],
         }
 
 
 def _stops_skipped(
-    plan: Plan, vehicle: str, log: pd.DataFrame, fates: dict[str, str]
+    plan: Plan,
+    vehicle: str,
+    log: pd.DataFrame,
+    fates: dict[str, str],
 ) -> Iterator[dict[str, Any]]:
     visited = set(log["request"][log["event"] != "drive"])
-    for stop in next((route.stops for route in plan.routes if route.vehicle == vehicle), ()):
+    for stop in next(
+        (route.stops for route in plan.routes if route.vehicle == vehicle),
+        (),
+    ):
         if stop.kind == "pickup" and stop.request and stop.request not in visited:
             fate, planned = fates.get(stop.request, "reassigned"), round(stop.time, 2)
             yield {

@@ -16,9 +16,15 @@ _MARGIN = 0.06
 class StreetMap:
     def __init__(self, travel: TravelTimes) -> None:
         if travel.coordinates is None:
-            raise InputError("a map needs a road network, and this problem has only a matrix")
+            raise InputError(
+                "a map needs a road network, and this problem has only a matrix",
+            )
         self._roads = travel.roads
-        self.credit = travel.roads.credit if travel.roads else "Straight lines: times are estimated"
+        self.credit = (
+            travel.roads.credit
+            if travel.roads
+            else "Straight lines: times are estimated"
+        )
         self._centre = travel.coordinates.mean(axis=0)
         self.places = self.flatten(travel.coordinates)
         self._width = max(float(np.ptp(self.places, axis=0).max()), 0.5)
@@ -36,22 +42,35 @@ class StreetMap:
     def _simplified(self, line: shapely.Geometry) -> Floats:
         return np.asarray(
             shapely.get_coordinates(
-                shapely.simplify(line, _DETAIL * self._width, preserve_topology=False)
-            )
+                shapely.simplify(line, _DETAIL * self._width, preserve_topology=False),
+            ),
         )
 
     def rivers(self) -> list[Floats]:
-        return [self.flatten(stretch) for stretch in self._roads.rivers] if self._roads else []
+        return (
+            [self.flatten(stretch) for stretch in self._roads.rivers]
+            if self._roads
+            else []
+        )
 
     def streets(self, main: bool) -> list[Floats]:
         """The main roads or the minor ones, within sight of the places."""
         if self._roads is None:
             return []
-        roads, points, reach = self._roads, self.flatten(self._roads.points), 0.4 * self._width
+        roads, points, reach = (
+            self._roads,
+            self.flatten(self._roads.points),
+            0.4 * self._width,
+        )
         seen = ((points > self.low - reach) & (points < self.high + reach)).all(axis=1)
         wanted = seen[roads.tail] & ((roads.kind < _MINOR_FROM) == main)
         if not wanted.any():
             return []
-        ends = np.unique(np.sort([roads.tail[wanted], roads.head[wanted]], axis=0).T, axis=0)
-        merged = shapely.line_merge(shapely.multilinestrings(shapely.linestrings(points[ends])))
+        ends = np.unique(
+            np.sort([roads.tail[wanted], roads.head[wanted]], axis=0).T,
+            axis=0,
+        )
+        merged = shapely.line_merge(
+            shapely.multilinestrings(shapely.linestrings(points[ends])),
+        )
         return [self._simplified(line) for line in shapely.get_parts(merged)]

@@ -34,7 +34,10 @@ def main_key(result: Study) -> str:
     table = result.results
     return max(
         result.keys,
-        key=lambda key: (pd.api.types.is_numeric_dtype(table[key]), table[key].nunique()),
+        key=lambda key: (
+            pd.api.types.is_numeric_dtype(table[key]),
+            table[key].nunique(),
+        ),
     )
 
 
@@ -46,12 +49,15 @@ def _label(result: Study, keys: Sequence[str], values: Sequence[Any]) -> str:
         for key, end in zip(result.keys, ends, strict=True)
     }
     return ", ".join(
-        str(v) if k == "variant" else f"{short[k]} {v}" for k, v in zip(keys, values, strict=True)
+        str(v) if k == "variant" else f"{short[k]} {v}"
+        for k, v in zip(keys, values, strict=True)
     )
 
 
 def _series(
-    result: Study, rows: pd.DataFrame, keys: list[str]
+    result: Study,
+    rows: pd.DataFrame,
+    keys: list[str],
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     for values, part in rows.groupby(keys, sort=False) if keys else [((), rows)]:
         yield _label(result, keys, values), part
@@ -69,16 +75,30 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
     """A metric against one varied key, with 95% intervals, and a line for each value of the others."""
     key = key or main_key(result)
     rows = result.results[result.results["metric"] == metric]
-    series = list(_series(result, rows, [other for other in result.keys if other != key]))
-    listed, numeric = 1 < len(series) <= _MOST_SERIES, pd.api.types.is_numeric_dtype(rows[key])
+    series = list(
+        _series(result, rows, [other for other in result.keys if other != key]),
+    )
+    listed, numeric = (
+        1 < len(series) <= _MOST_SERIES,
+        pd.api.types.is_numeric_dtype(rows[key]),
+    )
     columns = 2 if max((len(name) for name, _ in series), default=0) < 26 else 1
     figure, axes = new_axes(
         (SMALL[0], SMALL[1] + 0.2 * listed * len(series) / columns),
         xlabel="" if key == "variant" else key,
     )
-    for (name, part), colour, marker in zip(series, cycle(SERIES), cycle(MARKERS), strict=False):
+    for (name, part), colour, marker in zip(
+        series,
+        cycle(SERIES),
+        cycle(MARKERS),
+        strict=False,
+    ):
         part = part.sort_values(key) if numeric else part
-        style = {"color": colour, "marker": marker, "linestyle": "-" if numeric else "none"}
+        style = {
+            "color": colour,
+            "marker": marker,
+            "linestyle": "-" if numeric else "none",
+        }
         positions = part[key] if numeric else part[key].astype(str)
         axes.errorbar(
             positions,
@@ -103,7 +123,12 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     label_axis(axes.yaxis, metric)
     if listed:
-        figure.legend(loc="outside lower center", ncols=columns, frameon=False, fontsize=8)
+        figure.legend(
+            loc="outside lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize=8,
+        )
     return figure
 
 
@@ -112,7 +137,8 @@ def cost_against_punctuality(result: Study) -> Figure:
     """A point for each variant of a study, with 95% intervals. Those worth choosing are marked."""
     figure, axes = new_axes((8.0, 4.6))
     cost, share = (
-        result.results.query(f"metric == '{m}'").reset_index() for m in ("cost", "on_time_share")
+        result.results.query(f"metric == '{m}'").reset_index()
+        for m in ("cost", "on_time_share")
     )
     worthy = cost.index.isin(Findings(result).worth_choosing)
     for rows, colour, name in [
@@ -127,7 +153,14 @@ def cost_against_punctuality(result: Study) -> Figure:
                 "markerfacecolor": BLUE if colour == BLUE else "white",
             }
             axes.errorbar(
-                x["mean"], y["mean"], _errors(y), _errors(x), "o", markersize=5, label=name, **style
+                x["mean"],
+                y["mean"],
+                _errors(y),
+                _errors(x),
+                "o",
+                markersize=5,
+                label=name,
+                **style,
             )
     axes.margins(0.12)
     label_axis(axes.xaxis, "cost")
@@ -140,19 +173,29 @@ def cost_against_punctuality(result: Study) -> Figure:
     _annotate(
         axes,
         points,
-        {row: _label(result, result.keys, cost.loc[row, result.keys].tolist()) for row in named},
+        {
+            row: _label(result, result.keys, cost.loc[row, result.keys].tolist())
+            for row in named
+        },
     )
     return figure
 
 
-def _annotate(axes: Any, points: Sequence[tuple[float, float]], labels: dict[int, str]) -> None:
+def _annotate(
+    axes: Any,
+    points: Sequence[tuple[float, float]],
+    labels: dict[int, str],
+) -> None:
     """Each label takes the nearest free corner of its point. One that finds none is left out."""
     axes.figure.draw_without_rendering()
     frame = axes.get_window_extent()
     taken = [Bbox([spot - 4, spot + 4]) for spot in axes.transData.transform(points)]
     for row, label in labels.items():
         for x, y in _CORNERS:
-            place = {"ha": "left" if x > 0 else "right", "va": "bottom" if y > 0 else "top"}
+            place = {
+                "ha": "left" if x > 0 else "right",
+                "va": "bottom" if y > 0 else "top",
+            }
             text = axes.annotate(
                 label,
                 points[row],
@@ -164,7 +207,9 @@ def _annotate(axes: Any, points: Sequence[tuple[float, float]], labels: dict[int
                 **place,
             )
             box = text.get_window_extent()
-            if frame.count_contains(box.corners()) == 4 and not box.count_overlaps(taken):
+            if frame.count_contains(box.corners()) == 4 and not box.count_overlaps(
+                taken,
+            ):
                 taken.append(box)
                 if abs(x) > 1:
                     axes.annotate(

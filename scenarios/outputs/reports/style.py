@@ -8,7 +8,12 @@ from typing import Any, ParamSpec
 import matplotlib as mpl
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    MaxNLocator,
+    PercentFormatter,
+    StrMethodFormatter,
+)
 
 from network.basics.clock import format_clock
 from scenarios.outputs.terms import LABELS
@@ -56,7 +61,9 @@ class Picture(Figure):
     """A figure that shows itself in a notebook without pyplot."""
 
     def draw(self, renderer: RendererBase) -> None:
-        with mpl.rc_context(_SETTINGS):  # ticks take their style when they are first drawn
+        with mpl.rc_context(
+            _SETTINGS,
+        ):  # ticks take their style when they are first drawn
             super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
@@ -89,7 +96,9 @@ def label_axis(axis: Any, metric: str) -> None:
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(PercentFormatter(1))
         low, high = axis.get_view_interval()
-        axis.axes.set(**{f"{axis.axis_name}lim": (low, min(high, 1 + 0.05 * abs(1 - low)))})
+        axis.axes.set(
+            **{f"{axis.axis_name}lim": (low, min(high, 1 + 0.05 * abs(1 - low)))},
+        )
     elif metric == "cost":
         axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
 
@@ -103,7 +112,9 @@ def to_svg(figure: Figure) -> str:
     buffer = io.StringIO()
     with mpl.rc_context(_SETTINGS):
         figure.savefig(
-            buffer, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
+            buffer,
+            format="svg",
+            metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]),
         )
     svg = buffer.getvalue()
     return svg[svg.index("<svg") :]

@@ -16,7 +16,10 @@ def unequal_work(comparison: Comparison) -> Iterator[str]:
     (first, base), *others = comparison.outcomes.items()
     for name, outcome in others:
         ours, theirs = outcome.plan.unserved.keys(), base.plan.unserved.keys()
-        sides = [(name, first, sorted(theirs - ours)), (first, name, sorted(ours - theirs))]
+        sides = [
+            (name, first, sorted(theirs - ours)),
+            (first, name, sorted(ours - theirs)),
+        ]
         extra = [
             f"{one} serves {count(len(ids), 'request')} that {other} "
             f"does not ({', '.join(ids[:3])}{', ...' * (len(ids) > 3)})"
@@ -31,7 +34,9 @@ def answers(comparison: Comparison) -> Iterator[str]:
     first, *others = comparison.outcomes
     table = comparison.table.set_index(["plan", "metric"])
     for name in others:
-        cost, on_time = (table.loc[name, metric] for metric in ("cost", "on_time_share"))
+        cost, on_time = (
+            table.loc[name, metric] for metric in ("cost", "on_time_share")
+        )
         yield f"Against {first}, {name} {_about_cost(cost)}, and {_about_punctuality(on_time)}."
 
 

@@ -36,13 +36,20 @@ def value(number: float, metric: str = "", signed: bool = False) -> str:
 
 def is_hired(kind: VehicleType) -> bool:
     """Whether each route is a trip that is bought, and not a vehicle's day."""
-    return kind.depot is None and kind.count != 1 and not kind.cost.fixed and kind.cost.per_ride > 0
+    return (
+        kind.depot is None
+        and kind.count != 1
+        and not kind.cost.fixed
+        and kind.cost.per_ride > 0
+    )
 
 
 def fleet_in_use(plan: Plan) -> str:
     """As in "8 minibuses and 68 taxi trips, at most 19 at once"."""
     # Where there are only so many, one taxi drives many trips.
-    used = Counter((k.name, is_hired(k) and k.count is None) for _, k, _ in plan.itineraries())
+    used = Counter(
+        (k.name, is_hired(k) and k.count is None) for _, k, _ in plan.itineraries()
+    )
     groups = []
     for (name, hired), number in used.items():
         noun = name.replace("_", " ") + " trip" * hired
@@ -56,9 +63,11 @@ def fleet_in_use(plan: Plan) -> str:
         groups.append(
             f"{number:,} {noun if number == 1 else plural}"
             if noun[-1:].isalpha()
-            else f"{number:,} of {noun}"
+            else f"{number:,} of {noun}",
         )
-    peak = most_at_once([(route.stops[0].time, route.stops[-1].time) for route in plan.routes])
+    peak = most_at_once(
+        [(route.stops[0].time, route.stops[-1].time) for route in plan.routes],
+    )
     return (listed(groups) or "no vehicle") + f", at most {peak:,} at once" * (
         peak < len(plan.routes)
     )
@@ -69,7 +78,10 @@ def listed(items: Sequence[str]) -> str:
 
 
 def about_plan(plan: Plan) -> Iterator[str]:
-    total, served = len(plan.problem.requests), len(plan.problem.requests) - len(plan.unserved)
+    total, served = (
+        len(plan.problem.requests),
+        len(plan.problem.requests) - len(plan.unserved),
+    )
     who = (
         f"all {count(total, 'request')}"
         if served == total > 1
@@ -107,11 +119,15 @@ def about_changes(changes: pd.DataFrame, plan: Plan) -> Iterator[str]:
         f"{found['added']:,} added and {found['cancelled']:,} cancelled: see changes.csv."
     )
     broken: Any = plan.details.get("promises_not_kept", {})
-    yield from (f"  The promise to {name} is not kept: {why}" for name, why in broken.items())
+    yield from (
+        f"  The promise to {name} is not kept: {why}" for name, why in broken.items()
+    )
 
 
 def about_outcome(outcome: Outcome) -> Iterator[str]:
-    cost, on_time = (outcome.summary.loc[metric] for metric in ("cost", "on_time_share"))
+    cost, on_time = (
+        outcome.summary.loc[metric] for metric in ("cost", "on_time_share")
+    )
     days = len(outcome.days)
     riders = (
         "nobody is carried"
@@ -139,17 +155,31 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     problem = scenario.problem
     if scenario.synthetic:
         yield "The requests are synthetic."
-    low, high = min(problem.travel.congestion.factors), max(problem.travel.congestion.factors)
-    source = (
-        "at the speed limit on the fastest route" if problem.travel.roads else "in the travel table"
+    low, high = (
+        min(problem.travel.congestion.factors),
+        max(problem.travel.congestion.factors),
     )
-    source = source if problem.travel.points is None else "by the estimate from straight lines"
-    factor = f"{low:g} times" if low == high else f"{low:g} to {high:g} times, by the hour,"
+    source = (
+        "at the speed limit on the fastest route"
+        if problem.travel.roads
+        else "in the travel table"
+    )
+    source = (
+        source
+        if problem.travel.points is None
+        else "by the estimate from straight lines"
+    )
+    factor = (
+        f"{low:g} times" if low == high else f"{low:g} to {high:g} times, by the hour,"
+    )
     yield f"A drive takes {factor} what it would {source}."
     if problem.stop_time:
         yield f"Pulling in and parking takes {problem.stop_time:g} min at each address."
     for name in dict.fromkeys(kind.name for kind in problem.fleet):
-        yield _about_vehicles([kind for kind in problem.fleet if kind.name == name], scenario.units)
+        yield _about_vehicles(
+            [kind for kind in problem.fleet if kind.name == name],
+            scenario.units,
+        )
     yield "A ride is on time when no stop starts after the close of a window that the rider stated."
     yield from _about_delays(conditions)
     if conditions.dispatch == "none":
@@ -173,7 +203,9 @@ def _about_vehicles(kinds: Sequence[VehicleType], units: str) -> str:
     """One type, or the runs of a roster that share it."""
     kind, cost = kinds[0], kinds[0].cost
     number = (
-        "As many as needed" if kind.count is None else f"Up to {sum(k.count or 0 for k in kinds)}"
+        "As many as needed"
+        if kind.count is None
+        else f"Up to {sum(k.count or 0 for k in kinds)}"
     )
     places = ", ".join(f"{amount} {place}" for place, amount in kind.capacity.items())
     prices = {
@@ -182,7 +214,10 @@ def _about_vehicles(kinds: Sequence[VehicleType], units: str) -> str:
         f"a {units.rstrip('s')}": cost.per_km / per_km("km", units),
         "a ride": cost.per_ride,
     }
-    tariff = " + ".join(f"{price:g} {unit}" for unit, price in prices.items() if price) or "no cost"
+    tariff = (
+        " + ".join(f"{price:g} {unit}" for unit, price in prices.items() if price)
+        or "no cost"
+    )
     tariff += f", for at least {cost.min_hours:g} hours" * bool(cost.min_hours)
     if cost.overtime:
         tariff += f", and {cost.overtime[1]:g} an hour beyond {cost.overtime[0]:g} min"
@@ -190,7 +225,9 @@ def _about_vehicles(kinds: Sequence[VehicleType], units: str) -> str:
     if len(kinds) > 1:
         terms.append("with the hours and breaks of the roster")
     else:
-        terms += [" to ".join(map(format_clock, kind.shift))] * (kind.shift[1] < LAST_MINUTE)
+        terms += [" to ".join(map(format_clock, kind.shift))] * (
+            kind.shift[1] < LAST_MINUTE
+        )
         terms += [f"with a break of {rest.duration:g} min" for rest in breaks_of(kind)]
     terms += [f"for at most {kind.max_km * per_km('km', units):.4g} {units}"] * (
         kind.max_km < math.inf
@@ -199,7 +236,11 @@ def _about_vehicles(kinds: Sequence[VehicleType], units: str) -> str:
 
 
 def _about_delays(c: Conditions) -> Iterator[str]:
-    legs = "as in the distribution given" if c.travel_noise else f"by about {c.travel_cv:.0%}"
+    legs = (
+        "as in the distribution given"
+        if c.travel_noise
+        else f"by about {c.travel_cv:.0%}"
+    )
     if c.travel_cv_decay and not c.travel_noise:
         legs += f" at {c.travel_cv_km:g} km (shorter ones by more)"
     yield (
