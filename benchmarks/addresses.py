@@ -38,17 +38,17 @@ def _written(house: Entry, random: np.random.Generator) -> str:
         street = street[:at] + street[at + street[at].isalpha() :]
     elif random.random() < 0.5:
         street = re.sub("|".join(_SHORT), lambda word: _SHORT[word[0]], street)
-    line = (
-        f"{house.number} {street}"
-        if random.random() < 0.5
-        else f"{street} {house.number}"
-    )
+    if random.random() < 0.5:
+        line = f"{house.number} {street}"
+    else:
+        line = f"{street} {house.number}"
     line += " Apt 3" * (random.random() < 0.1) + f", {house.town}" * bool(house.town)
     return line.upper() if random.random() < 0.3 else line
 
 
 def addresses(bench: Bench) -> None:
-    rows, random = [], np.random.default_rng(1)
+    rows = []
+    random = np.random.default_rng(1)
     for name in _MAPS:
         roads = network.load(bench.data / "osm" / name)
         houses = Gazetteer.unpack(roads.gazetteer).houses
@@ -59,11 +59,10 @@ def addresses(bench: Bench) -> None:
         found, seconds = timed(Addresses, asked, roads, None)
         fates = Counter[str]()
         for text, house in asked.items():
-            km = (
-                distance(np.array(found.points[text]), np.array(house[1:3]))
-                if text in found.points
-                else math.nan
-            )
+            if text in found.points:
+                km = distance(np.array(found.points[text]), np.array(house[1:3]))
+            else:
+                km = math.nan
             fates[
                 "refused"
                 if math.isnan(km)

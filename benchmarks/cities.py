@@ -17,7 +17,8 @@ from benchmarks.harness import Bench, measure, show, timed
 def matrices(bench: Bench) -> None:
     rows = []
     for city in ("heidelberg", "porto"):
-        network.load(path := bench.data / "osm" / f"{city}.osm.pbf")
+        path = bench.data / "osm" / f"{city}.osm.pbf"
+        network.load(path)
         rows.append({"city": city, **measure("-m", "benchmarks.cities", path)})
     show(
         "matrices for 2,400 points; the seconds include starting Python",
@@ -54,7 +55,8 @@ def start_up(bench: Bench) -> None:
 
 
 def threads(bench: Bench) -> None:
-    problem, rows = bench.example("heidelberg-1200").problem, []
+    problem = bench.example("heidelberg-1200").problem
+    rows = []
     planner.solve(problem, iterations=200)
     for seconds, count in [(5, 1), (5, 2), (60, 2)]:
         for seed in (1, 2, 3):
@@ -82,7 +84,9 @@ def threads(bench: Bench) -> None:
 
 def size(bench: Bench) -> None:
     """Generated days in Milan, each with matrices that are not cached yet."""
-    rows, seed, city = [], time.time_ns() % 10**6, bench.data / "osm/milan.osm.pbf"
+    rows = []
+    seed = time.time_ns() % 10**6
+    city = bench.data / "osm/milan.osm.pbf"
     for requests, seconds, command in [(12_000, 60, "run"), (50_000, 120, "plan")]:
         with tempfile.TemporaryDirectory() as folder:
             demand = "--osm", city, "--requests", requests, "--seed", seed

@@ -26,8 +26,11 @@ from sim.replay.script import Script
 from sim.results.measures import Gauge
 
 _TARGET = 0.95
-_JUDGING_DAYS, _JUDGING_SEED = 1000, 12345
-_DAYS, _SEEDS, _PADDINGS = ("heidelberg", "case study"), range(1, 9), (1.0, 1.14, 1.28)
+_JUDGING_DAYS = 1000
+_JUDGING_SEED = 12345
+_DAYS = ("heidelberg", "case study")
+_SEEDS = range(1, 9)
+_PADDINGS = (1.0, 1.14, 1.28)
 
 
 def _bare(processes: int, timeouts: int) -> None:
@@ -43,10 +46,8 @@ def _bare(processes: int, timeouts: int) -> None:
 
 def replay_speed(bench: Bench) -> None:
     scenario = bench.example("heidelberg-1200")
-    plan, conditions = (
-        planner.solve(scenario.problem, time_limit=3),
-        scenario.conditions,
-    )
+    plan = planner.solve(scenario.problem, time_limit=3)
+    conditions = scenario.conditions
     gauge = Gauge(Script(plan, conditions))
     # SimPy numbers every event. Each process has two that are no timeouts.
     timeouts = next(replay(gauge.script, 0, 0).env._eid) - 2 * len(plan.routes)
@@ -117,12 +118,12 @@ def _protected(
     seed: int,
 ) -> dict[str, Any]:
     """A plan for all travel times multiplied by `padding`, or with None a reliable one."""
-    scenario = (
-        bench.example(name)
-        if name == "heidelberg"
-        else scenarios.load(case_study(bench), {"fleet.van.count": 6})
-    )
-    problem, usual = scenario.problem, scenario.problem.travel.congestion
+    if name == "heidelberg":
+        scenario = bench.example(name)
+    else:
+        scenario = scenarios.load(case_study(bench), {"fleet.van.count": 6})
+    problem = scenario.problem
+    usual = scenario.problem.travel.congestion
     limits: dict[str, Any] = {"time_limit": seconds, "threads": threads, "seed": seed}
     if padding is None:
         plan = sim.plan_reliably(problem, scenario.conditions, _TARGET, **limits).plan
@@ -233,7 +234,8 @@ def calibration(bench: Bench) -> None:
     """Each half of the days is predicted from the other."""
     roads = network.load(bench.data / "osm/lowermanhattan.graphml")
     trips = scenarios.read_trips(bench.data / "trips/manhattan-taxi-2016-01.csv")
-    odd, rows = trips["departure"].dt.day % 2 == 1, []
+    odd = trips["departure"].dt.day % 2 == 1
+    rows = []
     for name, fitted_on in [("even days", odd), ("odd days", ~odd)]:
         predicted = network.calibrate(roads, trips[fitted_on]).predict(
             trips[~fitted_on],

@@ -9,7 +9,9 @@ import planner
 import sim
 from benchmarks.harness import Bench, show, timed
 
-_NOTICE, _SEARCH = 90, 8  # minutes; seconds for each plan
+# Minutes; seconds for each plan.
+_NOTICE = 90
+_SEARCH = 8
 _SEEDS = (1, 2, 3, 4)
 _EFFORTS = (10, 50, 150)
 
@@ -39,21 +41,18 @@ def _replayed(
     means = outcome.summary["mean"][
         ["cost", "served_share", "on_time_share", "ride_over_limit_share"]
     ]
-    name = (
-        f"optimise {conditions.effort}"
-        if conditions.dispatch == "optimise"
-        else conditions.dispatch
-    )
+    if conditions.dispatch == "optimise":
+        name = f"optimise {conditions.effort}"
+    else:
+        name = conditions.dispatch
     return {"dispatch": name, **means, "seconds a day": seconds / days}
 
 
 def _same_day(bench: Bench, seed: int) -> list[dict[str, Any]]:
     """Seed 1 has the example's own requests, and each other a generated day of as many."""
     demand = {"requests.generate": {"count": 300, "seed": seed}} if seed > 1 else {}
-    problem, rows = (
-        bench.example("heidelberg", {"network.congestion": 1.5, **demand}).problem,
-        [],
-    )
+    problem = bench.example("heidelberg", {"network.congestion": 1.5, **demand}).problem
+    rows = []
     hindsight = planner.solve(problem, time_limit=_SEARCH, seed=seed, threads=1).cost
     settings = [sim.Conditions(), sim.Conditions(dispatch="reassign")]
     settings += [

@@ -59,7 +59,8 @@ def counted_search(
     seed: int,
 ) -> tuple[planner.Plan, int]:
     engine = start_engine(problem, seed, 1, Budget())
-    engine.search(budget := Budget(seconds))
+    budget = Budget(seconds)
+    engine.search(budget)
     return engine.plan(), budget.done
 
 
@@ -84,7 +85,9 @@ def _thaw(path: Path) -> planner.Problem:
 
 
 if __name__ == "__main__":
-    path, seconds, seed = Path(sys.argv[1]), float(sys.argv[2]), int(sys.argv[3])
+    path = Path(sys.argv[1])
+    seconds = float(sys.argv[2])
+    seed = int(sys.argv[3])
     problem = _thaw(path) if path.suffix == ".pickle" else planner.read_benchmark(path)
     planner.solve(problem, iterations=300, threads=1)
     plan, iterations = counted_search(problem, seconds, seed)

@@ -41,7 +41,8 @@ class File:
     def judge(self, plan: planner.Plan) -> dict[str, Any]:
         """A plan's figures, by the independent checker that comes with the data."""
         with tempfile.TemporaryDirectory() as folder:
-            planner.write_plan(plan, path := Path(folder, "plan.json"))
+            path = Path(folder, "plan.json")
+            planner.write_plan(plan, path)
             command = [
                 sys.executable,
                 self.path.parents[2] / "check_plan.py",
@@ -185,9 +186,8 @@ def solve_file(
 
 
 def show(title: str, result: object) -> None:
-    text = (
-        result.round(3).to_string()
-        if isinstance(result, pd.DataFrame | pd.Series)
-        else result
-    )
+    if isinstance(result, pd.DataFrame | pd.Series):
+        text = result.round(3).to_string()
+    else:
+        text = result
     print(f"\n{title}\n{text}", flush=True)

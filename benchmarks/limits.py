@@ -85,14 +85,13 @@ def _trips(bench: Bench, folder: Path) -> list[object]:
 
 def _map(bench: Bench, folder: Path) -> list[object]:
     """An extract that unpacks to 1 GB: a grid of nodes, with a street on every twentieth line."""
-    side, stamp = (
-        2700,
-        'version="1" timestamp="2020-01-01T00:00:00Z" changeset="10000000" uid="1"',
-    )
+    side = 2700
+    stamp = 'version="1" timestamp="2020-01-01T00:00:00Z" changeset="10000000" uid="1"'
     with gzip.open(folder / "grid.osm.gz", "wt", compresslevel=1) as file:
         file.write('<osm version="0.6">\n')
         for node in range(side * side):
-            lat, lon = 45 + node // side / 20_000, 9 + node % side / 20_000
+            lat = 45 + node // side / 20_000
+            lon = 9 + node % side / 20_000
             file.write(
                 f'  <node id="{node + 1}" {stamp} lat="{lat:.7f}" lon="{lon:.7f}"/>\n',
             )
@@ -148,7 +147,8 @@ def _front(bench: Bench, folder: Path) -> list[object]:
 
 def _requests(count: int, places: int) -> pd.DataFrame:
     """Rides that begin at each of so many points in turn, and end at any other."""
-    random, number = np.random.default_rng(1), np.arange(count)
+    random = np.random.default_rng(1)
+    number = np.arange(count)
     points = random.uniform((45, 9), (45.1, 9.14), (places, 2)).round(6)
     pickups = points[number % places]
     dropoffs = points[(number + random.integers(1, places, count)) % places]

@@ -20,7 +20,8 @@ def _run(
         name,
         bench.each(solve_file, [(file, method, limits, 1) for file in files[::-1]]),
     )
-    best, proven = (table["gap"] < 0.002).sum(), (table["status"] == "optimal").sum()
+    best = (table["gap"] < 0.002).sum()
+    proven = (table["status"] == "optimal").sum()
     show(
         name,
         f"mean cost {table['cost'].mean():.2f}, gap {table['gap'].mean():.2f}%; of {len(table)} files "

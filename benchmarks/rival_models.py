@@ -28,7 +28,8 @@ def staggered(problem):
     opens = max(0, min(narrowed(r)[0][1] for r in problem["requests"]))
     closes = max(narrowed(r)[1][2] for r in problem["requests"])
     for number, vehicle in enumerate(vehicles := problem["vehicles"]):
-        (start, end), duration = vehicle["shift"], vehicle["duration"]
+        (start, end) = vehicle["shift"]
+        duration = vehicle["duration"]
         if (spare := min(closes - opens, end - start) - duration) > 0:
             start = opens + spare * number // max(1, len(vehicles) - 1)
         yield start, start + duration
@@ -42,11 +43,9 @@ def ortools(problem, seconds):
     from ortools.constraint_solver import pywrapcp
     from ortools.constraint_solver import routing_enums_pb2 as enums
 
-    requests, vehicles, horizon = (
-        problem["requests"],
-        problem["vehicles"],
-        problem["horizon"],
-    )
+    requests = problem["requests"]
+    vehicles = problem["vehicles"]
+    horizon = problem["horizon"]
     stops = [stop for request in requests for stop in request["stops"]]
     depots = sorted({vehicle["depot"] for vehicle in vehicles})
     homes = [len(stops) + depots.index(vehicle["depot"]) for vehicle in vehicles]
@@ -76,7 +75,8 @@ def ortools(problem, seconds):
         ]
         changes = model.RegisterUnaryTransitVector(loads + [0] * len(depots))
         model.AddDimensionWithVehicleCapacity(changes, 0, room, True, f"load {kind}")
-    clock, solver = model.GetDimensionOrDie("time"), model.solver()
+    clock = model.GetDimensionOrDie("time")
+    solver = model.solver()
     rates = {vehicle["rate"] for vehicle in vehicles}
     tariffs = {
         rate: model.RegisterTransitMatrix(_costs(lengths, rate)) for rate in rates
@@ -120,7 +120,8 @@ def ortools(problem, seconds):
     settings.time_limit.FromMilliseconds(int(1000 * seconds))
     solution = model.SolveWithParameters(settings)
     for number in range(len(vehicles) if solution else 0):
-        index, route = model.Start(number), []
+        index = model.Start(number)
+        route = []
         while not model.IsEnd(index := solution.Value(model.NextVar(index))):
             route.append(divmod(manager.IndexToNode(index), 2))
         yield number, route
@@ -162,10 +163,8 @@ def pyvrp(problem, seconds):
         for kind in kinds
     ]
     matrices = ([np.array(problem[name])] for name in ("lengths", "travel"))
-    places, homes = (
-        [vrp.Location(0, 0) for _ in problem["travel"]],
-        list(map(vrp.Depot, depots)),
-    )
+    places = [vrp.Location(0, 0) for _ in problem["travel"]]
+    homes = list(map(vrp.Depot, depots))
     data = vrp.ProblemData(places, [], homes, fleet, *matrices, shipments=shipments)
     spare = [
         [n for n, vehicle in enumerate(vehicles) if vehicle == kind] for kind in kinds
@@ -181,7 +180,9 @@ def pyvrp(problem, seconds):
 def vroom(problem, seconds):
     import vroom as vr
 
-    model, requests, vehicles = vr.Input(), problem["requests"], problem["vehicles"]
+    model = vr.Input()
+    requests = problem["requests"]
+    vehicles = problem["vehicles"]
     for rate in {vehicle["rate"] for vehicle in vehicles}:
         model.set_durations_matrix(str(rate), problem["travel"])
         model.set_costs_matrix(str(rate), _costs(problem["lengths"], rate))

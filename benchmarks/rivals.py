@@ -57,9 +57,12 @@ def _common_ground(problem: planner.Problem) -> planner.Problem:
 
     Windows are as wide as the ride limits allowed.
     """
-    requests, fleet, travel = [], [], problem.travel
+    requests = []
+    fleet = []
+    travel = problem.travel
     for request in problem.requests:
-        pickup, dropoff = request.pickup, request.dropoff
+        pickup = request.pickup
+        dropoff = request.dropoff
         span = request.max_ride + pickup.service
         requests.append(
             replace(
@@ -77,9 +80,10 @@ def _common_ground(problem: planner.Problem) -> planner.Problem:
             ),
         )
     for kind in problem.fleet:
-        cost = (
-            _DAY_RATE if kind.cost.per_hour else planner.Cost(per_km=kind.cost.per_km)
-        )
+        if kind.cost.per_hour:
+            cost = _DAY_RATE
+        else:
+            cost = planner.Cost(per_km=kind.cost.per_km)
         fleet.append(replace(kind, break_=None, max_duration=math.inf, cost=cost))
     (factor,) = travel.congestion.factors
     return planner.Problem(
@@ -140,11 +144,10 @@ def _compare(bench: Bench, folder: str, runs: list[tuple[str, str]]) -> None:
 def _run(file: File, solver: str, version: str, python: str) -> dict[str, Any]:
     problem = file.read()
     if solver == "dialaride":
-        given = (
-            problem
-            if version == "whole"
-            else _narrower(problem, version == "staggered")
-        )
+        if version == "whole":
+            given = problem
+        else:
+            given = _narrower(problem, version == "staggered")
         plan = planner.solve(given, time_limit=file.seconds, threads=1, seed=1)
     else:
         plan = rival_plan(problem, solver, file.seconds, python)
@@ -153,8 +156,11 @@ def _run(file: File, solver: str, version: str, python: str) -> dict[str, Any]:
 
 def _narrower(problem: planner.Problem, in_shifts: bool) -> planner.Problem:
     """What the models of PyVRP and, `in_shifts`, of VROOM are left with."""
-    described, (vehicle,) = _describe(problem), problem.fleet
-    scale, requests, fleet = described["scale"], [], [vehicle]
+    described = _describe(problem)
+    (vehicle,) = problem.fleet
+    scale = described["scale"]
+    requests = []
+    fleet = [vehicle]
     for request, numbers in zip(problem.requests, described["requests"], strict=True):
         pickup, dropoff = (
             planner.Stop(place, *(number / scale for number in times))
@@ -194,10 +200,8 @@ def rival_plan(
         text=True,
         check=True,
     )
-    routes, names = (
-        [],
-        [kind.vehicle(n) for kind in problem.fleet for n in range(kind.count)],
-    )
+    routes = []
+    names = [kind.vehicle(n) for kind in problem.fleet for n in range(kind.count)]
     for number, stops in json.loads(done.stdout.splitlines()[-1]):
         visits = [
             Visit("dropoff" if end else "pickup", 0, problem.requests[request].id)
@@ -212,10 +216,8 @@ def rival_plan(
 
 def _describe(problem: planner.Problem) -> dict[str, Any]:
     """In whole numbers, with travel times rounded up so that a rival's plan is feasible for us."""
-    scale, nowhere = (
-        100 if problem.fewest_vehicles else 1000,
-        len(problem.travel.minutes),
-    )
+    scale = 100 if problem.fewest_vehicles else 1000
+    nowhere = len(problem.travel.minutes)
     kinds = sorted({name for kind in problem.fleet for name in kind.capacity})
     horizon = max(kind.shift[1] for kind in problem.fleet)
     horizon = horizon if horizon < math.inf else 24 * 60

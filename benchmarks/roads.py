@@ -49,11 +49,13 @@ def lawful(bench: Bench) -> None:
     rows = []
     for city in ("heidelberg", "milan"):
         path = bench.data / "osm" / f"{city}.osm.pbf"
-        nodes, bans = _nodes(path), defaultdict(list)
+        nodes = _nodes(path)
+        bans = defaultdict(list)
         for rule, ways, vias, number in _restrictions(path):
             if run := _run(ways, [nodes[via] for via in vias if via in nodes]):
                 bans[run[:2]].append((rule, run, number))
-        roads, mapped = network.load(path), set(nodes.values())
+        roads = network.load(path)
+        mapped = set(nodes.values())
         points = np.random.default_rng(1).choice(
             roads.points[roads.tail[roads.may_stop]],
             600,

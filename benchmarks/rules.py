@@ -54,10 +54,8 @@ def _with_promises(bench: Bench, seed: int) -> dict[str, Any]:
     planner.solve(problem, iterations=200, threads=1)
     limits: dict[str, Any] = {"time_limit": 5, "seed": seed, "threads": 1}
     first = planner.solve(replace(problem, requests=early), **limits)
-    kept, free = (
-        planner.solve(problem, start=first, keep=5, **limits),
-        planner.solve(problem, **limits),
-    )
+    kept = planner.solve(problem, start=first, keep=5, **limits)
+    free = planner.solve(problem, **limits)
     return {
         "kept": kept.cost,
         "free": free.cost,

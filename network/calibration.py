@@ -37,11 +37,15 @@ _FEWEST_TRIPS = 30
 _TRIPS_FOR_AN_HOUR = 10  # an hour with fewer borrows from its neighbours
 _TRIPS_FOR_A_DAY = 5
 _Z90 = NormalDist().inv_cdf(0.9)
-_LENGTH_BANDS, _TRIPS_FOR_A_BAND = 8, 150
+_LENGTH_BANDS = 8
+_TRIPS_FOR_A_BAND = 150
 # What no real trip by road looks like.
-_SHORTEST_MINUTES, _LONGEST_MINUTES = 1.0, 240.0
-_SHORTEST_KM, _FURTHEST_FROM_ROAD_KM = 0.2, 0.25
-_SLOWEST_KMH, _FASTEST_KMH = 1.0, 140.0
+_SHORTEST_MINUTES = 1.0
+_LONGEST_MINUTES = 240.0
+_SHORTEST_KM = 0.2
+_FURTHEST_FROM_ROAD_KM = 0.25
+_SLOWEST_KMH = 1.0
+_FASTEST_KMH = 140.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -112,7 +116,8 @@ class Calibration:
         return "\n".join(lines) + "\n"
 
     def __repr__(self) -> str:
-        low, high = min(self.congestion.factors), max(self.congestion.factors)
+        low = min(self.congestion.factors)
+        high = max(self.congestion.factors)
         noise = f"travel_cv {self.travel_cv:.2f}, day_cv {self.day_cv:.2f}"
         return f"<Calibration on {self.trips:,} trips: congestion {low:.2f} to {high:.2f}, {noise}>"
 
@@ -144,7 +149,8 @@ def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
     found = fit_corrections(roads, sound.assign(hour=hour, weight=weight))
     free_flow, km = _free_flow(roads.slowed(*found), sound)
     ratio = np.log(sound["minutes"] / free_flow)
-    day, by_day = sound["departure"].dt.date.to_numpy(), 0.0 * ratio
+    day = sound["departure"].dt.date.to_numpy()
+    by_day = 0.0 * ratio
     for _ in range(4):
         hourly = _by_hour((ratio - by_day).to_numpy(), hour)
         days = (ratio - hourly[hour]).groupby(day)
@@ -158,11 +164,10 @@ def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
     medians = days.median()[days.size() >= _TRIPS_FOR_A_DAY]
     # A day's median also varies by the luck of its few trips, which is not the day's doing.
     luck = math.pi / 2 * own**2 * float((1 / days.size()[medians.index]).mean())
-    daily = (
-        min(math.sqrt(max(0.0, float(medians.var()) - luck)), whole)
-        if len(medians) > 2
-        else 0.0
-    )
+    if len(medians) > 2:
+        daily = min(math.sqrt(max(0.0, float(medians.var()) - luck)), whole)
+    else:
+        daily = 0.0
     usual_km = round(float(np.median(km)), 2)
     travel_cv, decay = _fit_spread(ratio - hourly[hour], km, usual_km, daily)
     # The factors are those of a mean, which lies above the median by more where the spread is wide.
@@ -200,7 +205,8 @@ def _fit_spread(
     bands = _length_bands(km)
     own = np.sqrt((residuals.groupby(bands).agg(_spread) ** 2 - daily**2).clip(1e-8))
     lengths = np.log(pd.Series(km / usual_km).groupby(bands).median())
-    level, slope = math.log(max(_spread(residuals) ** 2 - daily**2, 1e-8)) / 2, 0.0
+    level = math.log(max(_spread(residuals) ** 2 - daily**2, 1e-8)) / 2
+    slope = 0.0
     if len(own) > 2 and lengths.std() > 0.05:
         fitted = np.polyfit(lengths, np.log(own), 1)
         # The logarithm of such a spread has a standard error of about 1 / √trips.
@@ -242,12 +248,14 @@ def _screen(
         for column in COLUMNS
         if column not in trips
     )
-    table, set_aside = trips[list(COLUMNS)].reset_index(drop=True), {}
+    table = trips[list(COLUMNS)].reset_index(drop=True)
+    set_aside = {}
 
     def drop(cause: str, bad: object) -> None:
         nonlocal table
         if count := int(np.sum(flags := np.asarray(bad))):
-            table, set_aside[cause] = table[~flags], count
+            table = table[~flags]
+            set_aside[cause] = count
 
     def ends() -> list[Floats]:
         return [

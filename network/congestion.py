@@ -78,12 +78,15 @@ class Congestion:
         time = arrival
         for start, factor in zip(starts[::-1], factors[::-1], strict=True):
             driven = min(free_flow, (time - start) / factor)
-            time, free_flow = time - driven * factor, free_flow - driven
+            time = time - driven * factor
+            free_flow = free_flow - driven
         return arrival - time
 
     def _unrolled(self, first: float, last: float) -> tuple[list[float], list[float]]:
         """The steps between two times. The first has always begun."""
-        starts, factors, time = [-math.inf], [self.at(first)], first
+        starts = [-math.inf]
+        factors = [self.at(first)]
+        time = first
         while (time := self._step(time + 1e-9)[1]) < last:
             starts.append(time)
             factors.append(self.at(time + 1e-9))
@@ -94,7 +97,8 @@ class Congestion:
         period = DAY if self.starts[-1] < DAY else 2 * DAY
         days, clock = divmod(time, period)
         index = bisect_right(self.starts, clock)
-        ends = (
-            self.starts[index] if index < len(self.starts) else period + self.starts[0]
-        )
+        if index < len(self.starts):
+            ends = self.starts[index]
+        else:
+            ends = period + self.starts[0]
         return self.factors[index - 1], days * period + ends

@@ -23,8 +23,11 @@ _PRIORS = (
     0.15,
 )  # how far from 0 a group's logarithm, a delay and an area's may well be
 _MOST_TRIPS = 20_000
-_MOST_AREAS, _TRIPS_FOR_AN_AREA = 60, 60
-_ROUNDS, _STEPS = 2, 4  # of routing, and of Gauss and Newton on each set of routes
+_MOST_AREAS = 60
+_TRIPS_FOR_AN_AREA = 60
+# Of routing, and of Gauss and Newton on each set of routes.
+_ROUNDS = 2
+_STEPS = 4
 _CLEAR = 3.0  # standard errors
 
 
@@ -77,10 +80,8 @@ def fit_corrections(roads: RoadNetwork, trips: pd.DataFrame) -> Corrections:
 
 def _centres(ends: Floats) -> list[tuple[float, float, float]]:
     """The middles and the width of the busy cells, on the finest grid that the trips can fill."""
-    flat, most = (
-        flatten(ends, ends[0]),
-        min(_MOST_AREAS, len(ends) // (2 * _TRIPS_FOR_AN_AREA)),
-    )
+    flat = flatten(ends, ends[0])
+    most = min(_MOST_AREAS, len(ends) // (2 * _TRIPS_FOR_AN_AREA))
     for km in (0.4 * 1.25 ** np.arange(30)).round(2).tolist():
         _, cells, counts = np.unique(
             flat // km,
@@ -173,10 +174,8 @@ class _Routes:
 
     def supports_areas(self, values: Floats, kept: Any) -> bool:
         """Whether the areas take more from the squared misfit than so many numbers would by chance."""
-        count, others = (
-            len(values[_AREAS]),
-            kept & (np.arange(len(values)) < _AREAS.start),
-        )
+        count = len(values[_AREAS])
+        others = kept & (np.arange(len(values)) < _AREAS.start)
         design, misfit = self._linearised(self.fit(values * others, others)[0])
         areas = design[:, _AREAS]
         gain = misfit @ areas @ np.linalg.lstsq(areas, misfit)[0] if count else 0.0

@@ -34,7 +34,9 @@ class RoadNetwork(Streets):
     """
 
     credit: str = Streets.credit
-    nearest, snap, router = Streets.nearest, Streets.snap, Streets.router
+    nearest = Streets.nearest
+    snap = Streets.snap
+    router = Streets.router
 
     def __repr__(self) -> str:
         return f"<RoadNetwork: {len(self.points):,} vertices, {self.km.sum():,.0f} km by direction>"
@@ -65,9 +67,10 @@ class RoadNetwork(Streets):
 
         code = sorted(Path(__file__).with_name("routing").glob("*.py"))
         key = digest(*code, vertices, *self.__getstate__().values())
-        found = (
-            cached("matrices", key, build) if len(vertices) <= _MOST_CACHED else build()
-        )
+        if len(vertices) <= _MOST_CACHED:
+            found = cached("matrices", key, build)
+        else:
+            found = build()
         return TravelTimes(
             found["minutes"],
             found["km"],

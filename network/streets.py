@@ -85,8 +85,10 @@ class Streets(RoadGraph):
 
     def too_far(self, points: ArrayLike, max_km: float = MAX_SNAP_KM) -> dict[int, str]:
         """What is wrong with each point, by its number, that has no road within `max_km`."""
-        asked, finder = np.asarray(points, float).reshape(-1, 2), self._kerbs[1]
-        km, faults = finder.nearest(_finite(asked)).km, {}
+        asked = np.asarray(points, float).reshape(-1, 2)
+        finder = self._kerbs[1]
+        km = finder.nearest(_finite(asked)).km
+        faults = {}
         km[~np.isfinite(asked).all(axis=1)] = np.inf
         far = np.flatnonzero(km > max_km)
         swapped = finder.nearest(_finite(asked[far, ::-1])).km <= max_km

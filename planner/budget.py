@@ -66,7 +66,8 @@ class Budget:
     ) -> None:
         """Set these limits, if the user gave none."""
         if self.seconds is None and self.iterations is None:
-            self.seconds, self.iterations = seconds, iterations
+            self.seconds = seconds
+            self.iterations = iterations
 
     def start(self) -> None:
         """Start the clock: loading and compiling are over."""
@@ -78,9 +79,9 @@ class Budget:
 
     @property
     def seconds_left(self) -> float:
-        return (
-            math.inf if self.seconds is None else max(0.0, self.seconds - self.elapsed)
-        )
+        if self.seconds is None:
+            return math.inf
+        return max(0.0, self.seconds - self.elapsed)
 
     @property
     def used(self) -> float:
@@ -111,11 +112,9 @@ class Budget:
 
     def batch(self, size: int) -> int:
         """`size` iterations, or as many as remain."""
-        return (
-            size
-            if self.iterations is None
-            else max(0, min(size, self.iterations - self.done))
-        )
+        if self.iterations is None:
+            return size
+        return max(0, min(size, self.iterations - self.done))
 
     def spend(self, iterations: int = 0) -> None:
         self.done += iterations

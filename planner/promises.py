@@ -37,16 +37,12 @@ class Promises:
             )
         if keep is not None and not 0 <= keep < math.inf:
             raise InputError(f"keep must be 0 or more minutes, not {keep}")
-        self.problem, self.start, self._whole, self._earlier = (
-            problem,
-            start,
-            problem,
-            start,
-        )
-        self._keep, told = (
-            keep or 0.0,
-            pickups(start) if start and keep is not None else {},
-        )
+        self.problem = problem
+        self.start = start
+        self._whole = problem
+        self._earlier = start
+        self._keep = keep or 0.0
+        told = pickups(start) if start and keep is not None else {}
         self._times = {
             name: time for name, (_, time) in told.items() if name in problem.by_id
         }
@@ -66,9 +62,11 @@ class Promises:
         for riders in ([j for j in mixed if any(r.id in lost for r in j)], mixed):
             new = {r.id for journey in riders for r in journey} - self._times.keys()
             if lost and new - self._set_aside:
-                before, self._set_aside = self._set_aside, new
+                before = self._set_aside
+                self._set_aside = new
                 if len(still := self._try(search, budget)) >= len(lost):
-                    self._set_aside, still = before, lost
+                    self._set_aside = before
+                    still = lost
                 lost = still
         if stuck := {
             name: why for name, why in lost.items() if why.startswith("impossible")
@@ -79,7 +77,8 @@ class Promises:
         self.problem = self._bound()
 
     def _window(self, request: Request) -> tuple[float, float]:
-        time, pickup = self._times[request.id], request.pickup
+        time = self._times[request.id]
+        pickup = request.pickup
         return max(pickup.earliest, time - self._keep), min(
             pickup.latest,
             time + self._keep,

@@ -65,10 +65,8 @@ def solve(
             "tabu and annealing build their own start, "
             "as in their papers. Use lns to go on from a plan.",
         )
-    budget, lanes = (
-        Budget(time_limit, iterations, progress),
-        lane_count(threads, iterations),
-    )
+    budget = Budget(time_limit, iterations, progress)
+    lanes = lane_count(threads, iterations)
     if keep is not None and chosen == "lns":
         budget.default_to(seconds=DEFAULT_SECONDS)
     with budget.stopping_on_interrupt():
@@ -83,11 +81,10 @@ def solve(
     search = _prepare(promises.problem, chosen, seed, lanes, promises.start, budget)
     with budget.stopping_on_interrupt():
         plan = promises.account(promises.steadied(search()))
-    name = (
-        chosen
-        if isinstance(chosen, str)
-        else next(n for n, m in METHODS.items() if type(m) is type(chosen))
-    )
+    if isinstance(chosen, str):
+        name = chosen
+    else:
+        name = next(n for n, m in METHODS.items() if type(m) is type(chosen))
     return deliver(
         replace(plan, details={"method": name, **plan.details}),
         problem,
@@ -126,11 +123,9 @@ def lane_count(threads: int | None, iterations: int | None) -> int:
 def booked_ahead(problem: Problem) -> Problem:
     """The problem without the requests that only come in on the day."""
     known = [request for request in problem.requests if request.booked_at is None]
-    return (
-        problem
-        if len(known) == len(problem.requests)
-        else replace(problem, requests=known)
-    )
+    if len(known) == len(problem.requests):
+        return problem
+    return replace(problem, requests=known)
 
 
 def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:

@@ -19,7 +19,8 @@ def replay(
     draws: Draws | None = None,
 ) -> Day[Vehicle]:
     """Run day `number`. `draws` stands in for the day's own luck."""
-    conditions, luck = script.conditions, Luck(script.conditions, seed, number)
+    conditions = script.conditions
+    luck = Luck(script.conditions, seed, number)
     draws = draws or Draws.of(
         luck,
         conditions,
@@ -29,10 +30,8 @@ def replay(
     day = Day[Vehicle](script, draws, logged)
     for row, roster in enumerate(script.rosters):
         vehicle = Vehicle(day, roster, row, draws.way_home[row])
-        vehicle.late_pullout, vehicle.repair = (
-            draws.late_pullout[row],
-            draws.repair[row],
-        )
+        vehicle.late_pullout = draws.late_pullout[row]
+        vehicle.repair = draws.repair[row]
         if vehicle.repair:
             span = roster.tasks[-1].planned - roster.start
             vehicle.breaks_down = roster.start + span * draws.breaks_down[row]

@@ -68,7 +68,9 @@ def simulate(
     refuse([*_faults(replications, precision), *faults])
     check_threads(threads)
     gauge = Gauge(Script(plan, conditions or Conditions()))
-    days, moments, done = list[Floats](), list[Moments](), 0
+    days = list[Floats]()
+    moments = list[Moments]()
+    done = 0
     goal = max(replications, _LEAST_FOR_PRECISION) if precision else replications
     while done < goal:
         for rows, sums in _batches(gauge, seed, range(done, goal), threads):
@@ -149,8 +151,10 @@ def _with_helpers(
     pool = ProcessPoolExecutor(count)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         try:
-            share(replace(script.plan, problem=problem), path := Path(folder))
-            waiting, begun = deque(batches), deque[Future[_Batch]]()
+            path = Path(folder)
+            share(replace(script.plan, problem=problem), path)
+            waiting = deque(batches)
+            begun = deque[Future[_Batch]]()
             while waiting or begun:
                 ahead = min(2 * count, len(waiting) - 1) - sum(
                     not future.done() for future in begun
@@ -166,7 +170,8 @@ def _with_helpers(
                         ),
                     )
                 if waiting:
-                    begun.append(own := Future[_Batch]())
+                    own = Future[_Batch]()
+                    begun.append(own)
                     own.set_result(_run(gauge, seed, waiting.popleft()))
                 while begun and (begun[0].done() or not waiting):
                     yield begun.popleft().result()

@@ -21,7 +21,8 @@ def borderable(size: int) -> Floats:
 
 def bordered(matrix: Floats) -> Floats:
     """With a further row and column of zeros."""
-    whole, shape = matrix.base, (len(matrix) + 1,) * 2
+    whole = matrix.base
+    shape = (len(matrix) + 1,) * 2
     if not isinstance(whole, np.ndarray) or (whole.shape, whole.strides) != (
         shape,
         matrix.strides,

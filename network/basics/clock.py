@@ -16,7 +16,8 @@ def parse_clock(text: str) -> float:
     """Minutes after midnight of `8:05`, `08:05:30`, `8:05 PM` or, on the next day, `25:10`."""
     match = _CLOCK.fullmatch(" ".join(text.split()))
     if match and (match["minute"] or match["half"]):
-        hour, minute = int(match["hour"]), int(match["minute"] or 0)
+        hour = int(match["hour"])
+        minute = int(match["minute"] or 0)
         second = float((match["second"] or "0").replace(",", "."))
         hours = range(1, 13) if match["half"] else range(48)
         if hour in hours and minute < 60 and second < 60:

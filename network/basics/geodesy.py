@@ -30,7 +30,8 @@ def distance(origins: Floats, targets: Floats) -> Floats:
 
 def distance_matrix(points: Floats) -> Floats:
     """Great-circle km between all pairs, row by row so that it takes no memory but its own."""
-    spots, km = in_space(points), borderable(len(points))
+    spots = in_space(points)
+    km = borderable(len(points))
     for row, spot in zip(km, spots, strict=True):
         row[:] = along_surface(np.linalg.norm(spots - spot, axis=-1))
     return km

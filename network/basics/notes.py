@@ -22,7 +22,9 @@ def note(sentence: str, logged: bool = True) -> None:
 @contextlib.contextmanager
 def keeping_notes(quiet: bool = False) -> Iterator[list[str]]:
     """The notes that are made within, each once. If `quiet`, they are not logged."""
-    token, hush = _kept.set(kept := list[str]()), _quiet.set(quiet)
+    kept = list[str]()
+    token = _kept.set(kept)
+    hush = _quiet.set(quiet)
     try:
         yield kept
     finally:

@@ -75,7 +75,8 @@ def level(tags: Tags, direction: str = "") -> int | None:
 
 def barrier_level(tags: Tags) -> int | None:
     """Of a node: PUBLIC to pass, CLOSED to cut the street, and else a gate. None for a plain gate."""
-    barrier, stated = tags.get("barrier", "no"), level(tags)
+    barrier = tags.get("barrier", "no")
+    stated = level(tags)
     if tags.get("locked") == "yes" and barrier != "no":
         return CLOSED
     if barrier in _GATES or (barrier == "bollard" and tags.get("bollard") == "rising"):
@@ -106,14 +107,13 @@ def parse_limit(text: str) -> float:
     written = text.lower().translate(str.maketrans("’′”″", "''\"\""))
     least = math.inf
     for part in written.split(";"):
-        amount, before = 0.0, ""
+        amount = 0.0
+        before = ""
         for number, unit in _AMOUNT.findall(part):
             unit = unit or ("in" if _UNITS.get(before) == _UNITS["ft"] else "")
             figures = re.sub(r",(?=\d{3}\b)", "", number).replace(",", ".")
             sound = figures.count(".") < 2 and unit in _UNITS
-            amount, before = (
-                amount + (float(figures) * _UNITS[unit] if sound else math.inf),
-                unit,
-            )
+            amount = amount + (float(figures) * _UNITS[unit] if sound else math.inf)
+            before = unit
         least = min(least, amount or math.inf)
     return least

@@ -45,7 +45,8 @@ class _Reading(NamedTuple):
 
 def find(directory: Directory, address: str) -> Match:
     """A house if there is a number, or else a named place, or else a short street."""
-    parts, failure = spelling.parts(address), None
+    parts = spelling.parts(address)
+    failure = None
     houses, names = (
         [reading for reading in readings(parts) if _ends_well(directory, reading)]
         for readings in (_house_readings, _name_readings)
@@ -54,7 +55,9 @@ def find(directory: Directory, address: str) -> Match:
     def exactly(name: Sequence[str]) -> list[str]:
         return [spelling.key(name)]
 
-    streets, places, slip = directory.streets, directory.places, "spelling corrected"
+    streets = directory.streets
+    places = directory.places
+    slip = "spelling corrected"
     attempts: list[
         tuple[list[_Reading], Names, Callable[[Sequence[str]], list[str]], str]
     ] = [
@@ -83,7 +86,8 @@ def _ends_well(directory: Directory, reading: _Reading) -> bool:
     """A name may end in mid-line only where a town or a postcode begins."""
     if not reading.cut or (len(reading.rest[0]) > 3 and reading.rest[0].isdecimal()):
         return True
-    starts, towns = [reading.rest[:size] for size in (1, 2, 3)], directory.towns
+    starts = [reading.rest[:size] for size in (1, 2, 3)]
+    towns = directory.towns
     return any(
         spelling.key(start) in towns or towns.one_slip_from(start) for start in starts
     )
@@ -92,7 +96,8 @@ def _ends_well(directory: Directory, reading: _Reading) -> bool:
 def _house_readings(parts: Sequence[Sequence[str]]) -> Iterator[_Reading]:
     """Names with a number next to them, the longest first. A name begins or ends with its part."""
     flat = [word for part in parts for word in part]
-    found, start = [], 0
+    found = []
+    start = 0
     for part in parts:
         end = start + len(part)
         for at in range(max(start - 1, 0), min(end + 1, len(flat))):
@@ -115,10 +120,8 @@ def _house_readings(parts: Sequence[Sequence[str]]) -> Iterator[_Reading]:
 
 def _name_readings(parts: Sequence[Sequence[str]]) -> Iterator[_Reading]:
     """The first part as a name, less any words at its end that may be the town's."""
-    first, later = (
-        (parts[0] if parts else ()),
-        [word for part in parts[1:] for word in part],
-    )
+    first = parts[0] if parts else ()
+    later = [word for part in parts[1:] for word in part]
     for stop in range(len(first), 0 if not later else len(first) - 1, -1):
         if not any(spelling.is_number(word) and len(word) < 4 for word in first[stop:]):
             yield _Reading(first[:stop], "", [*first[stop:], *later], stop < len(first))
@@ -153,11 +156,10 @@ def _choose(
     off_centre = distance(points, points.mean(axis=0)[None])
     if off_centre.max() > _ONE_SITE_KM:
         if how == "middle of the street" and len({door.town for door in doors}) == 1:
-            lacks = (
-                f"the map has no number {reading.number}"
-                if reading.number
-                else "it has no number"
-            )
+            if reading.number:
+                lacks = f"the map has no number {reading.number}"
+            else:
+                lacks = "it has no number"
             raise NotFound(f"{lacks}, and {_label(doors[0], '')} is too long to guess")
         raise _ambiguous(doors, reading.number)
     door = doors[int(off_centre.argmin())]
@@ -181,7 +183,8 @@ def _in_town(
         for first in range(len(rest))
         for size in (1, 2, 3, 4)
     ]
-    towns, guess = directory.towns.keys() & map(spelling.key, spans), ""
+    towns = directory.towns.keys() & map(spelling.key, spans)
+    guess = ""
     if not towns:
         towns = {town for span in spans for town in directory.towns.one_slip_from(span)}
         guess = "town's spelling corrected" * bool(towns)
@@ -223,9 +226,10 @@ def _numbered(doors: list[Door], number: str) -> tuple[list[Door], str]:
         mapped = [door for door in same if not door.entry.interpolated]
         stated = [door for door in mapped if door.entry.town]
         # Where the map gives one its town, that is surer than a town told from the neighbours.
-        surest = (
-            stated if stated and len({door.town for door in mapped}) == 1 else mapped
-        )
+        if stated and len({door.town for door in mapped}) == 1:
+            surest = stated
+        else:
+            surest = mapped
         return (surest, "") if mapped else (same, "interpolated")
     if len({door.town for door in doors if door.entry.number}) > 1:
         raise _ambiguous(doors, number)

@@ -94,11 +94,9 @@ class Builder:
 
         lanes = np.array(self._lanes)[np.concatenate([2 * way, 2 * way + 1])]
         tail, head = np.concatenate([[tail, head], [head, tail]], axis=1)
-        km, kind, may_stop = (
-            np.tile(km, 2),
-            np.tile(kind, 2).astype(np.int8),
-            np.tile(may_stop, 2),
-        )
+        km = np.tile(km, 2)
+        kind = np.tile(kind, 2).astype(np.int8)
+        may_stop = np.tile(may_stop, 2)
         level = lanes[:, 1].astype(np.int8)
         minutes = 60 * km / _fill_speeds(lanes[:, 0], kind, km * (level != CLOSED))
         gates, signals, clearances, barriers = self._vertex_marks(
@@ -134,13 +132,16 @@ class Builder:
 
     def _vertex_marks(self, on_main_roads: Ints) -> tuple[Any, Any, Any, Ints]:
         """Gates, signals and limits by vertex, and the barriers. A main road's plain gate stands open."""
-        size, main = len(self._points), set(on_main_roads.tolist())
-        levels, signals = np.full(size, PUBLIC), np.zeros(size, bool)
+        size = len(self._points)
+        main = set(on_main_roads.tolist())
+        levels = np.full(size, PUBLIC)
+        signals = np.zeros(size, bool)
         clearances = np.full((size, 3), np.inf, np.float32)
         for vertex, (level, signal, limits) in self._marks.items():
             usual = PUBLIC if vertex in main else access.PRIVATE
             levels[vertex] = usual if level is None else level
-            signals[vertex], clearances[vertex] = signal, limits
+            signals[vertex] = signal
+            clearances[vertex] = limits
         return levels != PUBLIC, signals, clearances, np.flatnonzero(levels == CLOSED)
 
 

@@ -95,7 +95,8 @@ class Directory:
             )
         ]
         split = len(everything) - len(gazetteer.places)
-        self.streets, self.places = Names(doors[:split]), Names(doors[split:])
+        self.streets = Names(doors[:split])
+        self.places = Names(doors[split:])
         towns = {entry.town for entry in stating} | {
             entry.name for entry in gazetteer.towns
         }

@@ -42,7 +42,8 @@ class Elements:
 
 
 def build(elements: Elements) -> RoadGraph:
-    builder, roads = Builder(), dict[int, Road]()
+    builder = Builder()
+    roads = dict[int, Road]()
     for way, tags in sorted(elements.way_tags.items()):
         nodes = elements.ways[way]
         if road := read_road(tags):
@@ -62,7 +63,8 @@ def build(elements: Elements) -> RoadGraph:
                 builder.gazetteer.interpolate(tags, ends)
     for tags, points in _places(elements):
         if points:
-            builder.gazetteer.add(tags, centre := _centre(points))
+            centre = _centre(points)
+            builder.gazetteer.add(tags, centre)
             if tags.get("amenity") in DESTINATIONS:
                 builder.add_destination(*centre, tags["amenity"])
     for run in _bans(elements, roads):
@@ -74,11 +76,9 @@ def build(elements: Elements) -> RoadGraph:
 
 def _vertex(builder: Builder, elements: Elements, node: int) -> int | None:
     point = elements.points.get(node)
-    return (
-        None
-        if point is None
-        else builder.vertex(node, *point, elements.node_tags.get(node))
-    )
+    if point is None:
+        return None
+    return builder.vertex(node, *point, elements.node_tags.get(node))
 
 
 def _centre(points: list[Point]) -> Point:
@@ -117,7 +117,8 @@ def _bans(elements: Elements, roads: dict[int, Road]) -> list[Nodes]:
         m.ref for rule, members in rules if rule for m in members if m.type == "way"
     }
     ways = {way: elements.ways[way] for way in named & roads.keys()}
-    near, exits = {node for nodes in ways.values() for node in nodes}, defaultdict(set)
+    near = {node for nodes in ways.values() for node in nodes}
+    exits = defaultdict(set)
     for way, road in roads.items():
         if not near.isdisjoint(nodes := elements.ways[way]):
             for lane, run in [(road.forward, nodes), (road.backward, nodes[::-1])]:

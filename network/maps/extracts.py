@@ -56,7 +56,8 @@ def _chunks(file: Any, limited: bool) -> Iterator[bytes]:
 
 def parse(chunks: Iterator[bytes]) -> Elements:
     """XML or JSON. An answer that Overpass broke off carries a remark, and is refused."""
-    elements, first = Elements(), next(chunks, b"")
+    elements = Elements()
+    first = next(chunks, b"")
     try:
         if first.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{"):
             content = json.loads(b"".join([first, *chunks]))
@@ -80,7 +81,9 @@ def parse(chunks: Iterator[bytes]) -> Elements:
 
 def _add(elements: Elements, element: Mapping[str, Any]) -> None:
     """One element in the form of Overpass's JSON. A bare repeat does not undo its tags."""
-    kind, number, tags = element["type"], int(element["id"]), element.get("tags")
+    kind = element["type"]
+    number = int(element["id"])
+    tags = element.get("tags")
     if kind == "node" and "lat" in element:
         elements.points[number] = float(element["lat"]), float(element["lon"])
         if tags:
@@ -108,10 +111,12 @@ def _add(elements: Elements, element: Mapping[str, Any]) -> None:
 
 class _XmlReader:
     def __init__(self, elements: Elements) -> None:
-        self._elements, self._remark = elements, ""
+        self._elements = elements
+        self._remark = ""
         self._open: dict[str, Any] = {}
         self._parser = parser = expat.ParserCreate()
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
         parser.EntityDeclHandler = self._refuse_entity
 
     def read(self, first: bytes, rest: Iterable[bytes]) -> str:
@@ -156,7 +161,8 @@ def _read_pbf(path: Path) -> Elements:
     """In passes, so that the order in the file does not matter and few nodes reach Python."""
     import osmium
 
-    elements, source = Elements(), osmium.io.File(str(path), "pbf")
+    elements = Elements()
+    source = osmium.io.File(str(path), "pbf")
     wanted = osmium.filter.KeyFilter(*KEYS, *KEYS_OF_ADDRESSES)
     item: Any
     for item in osmium.FileProcessor(source).with_filter(wanted):
@@ -172,9 +178,9 @@ def _read_pbf(path: Path) -> Elements:
     def having(kind: Any, ids: set[int]) -> Any:
         processor = osmium.FileProcessor(source, kind)
         drawn = min(ids, default=0) < 0  # osmium cannot filter by such ids
-        return (
-            processor if drawn else processor.with_filter(osmium.filter.IdFilter(ids))
-        )
+        if drawn:
+            return processor
+        return processor.with_filter(osmium.filter.IdFilter(ids))
 
     outer = {
         way for _, ways in elements.outlines() for way in ways

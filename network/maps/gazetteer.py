@@ -49,7 +49,8 @@ class Gazetteer:
 
     def add(self, tags: Tags, point: Point) -> None:
         """Whatever these tags name."""
-        town, postcode = tags.get("addr:city", ""), tags.get("addr:postcode", "")
+        town = tags.get("addr:city", "")
+        postcode = tags.get("addr:postcode", "")
         street = tags.get("addr:street") or tags.get("addr:place")
         numbers = tags.get("addr:housenumber", "").replace(",", ";").split(";")
         if street:

@@ -53,7 +53,8 @@ def read_graphml(path: Path) -> RoadGraph:
 
 def read_graph(graph: Any) -> RoadGraph:
     """The drivable part of a graph, projected or not, simplified or not."""
-    builder, unsure = Builder(), 0
+    builder = Builder()
+    unsure = 0
     try:
         to_degrees = _unprojection(graph.graph.get("crs"))
         vertices = {}

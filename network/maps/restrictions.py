@@ -91,7 +91,8 @@ def _chains(ways: Sequence[Nodes]) -> Iterator[Nodes]:
     """The ways joined end to end, both ways round, in whatever order they are listed."""
     if not ways or not all(ways):
         return
-    chain, rest = ways[0], list(ways[1:])
+    chain = ways[0]
+    rest = list(ways[1:])
     while rest:
         for way in rest:
             turns = product((chain, chain[::-1]), (way, way[::-1]))

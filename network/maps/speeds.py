@@ -65,7 +65,8 @@ def parse_speed(text: str) -> float:
 
 def _one(text: str) -> float:
     parts = [part.strip() for part in text.replace("uk:", "gb:").split(":")]
-    country, word = parts[0], parts[-1]
+    country = parts[0]
+    word = parts[-1]
     if match := _SPEED.search(word):
         return float(match[1]) * _KMH.get(
             match[2],

@@ -71,11 +71,9 @@ def words(name: str) -> tuple[str, ...]:
 
 def _folded(text: str) -> str:
     bare = unicodedata.normalize("NFKD", text.casefold())
-    return (
-        bare
-        if bare.isascii()
-        else "".join(c for c in bare if not unicodedata.combining(c))
-    )
+    if bare.isascii():
+        return bare
+    return "".join(c for c in bare if not unicodedata.combining(c))
 
 
 def in_full(name: Sequence[str]) -> list[str]:

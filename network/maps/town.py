@@ -104,7 +104,8 @@ def _house(cell: _Cell, position: Floats) -> Entry:
     """One at each corner. Each row of blocks is a street, numbered from the west."""
     kind, tree = divmod(cell[1] + _REACH, len(_TREES))
     district = np.hypot(*(np.array([d[:2] for d in _DISTRICTS]) - position).T).argmin()
-    street, number = f"{_TREES[tree]} {_STREET_KINDS[kind]}", 2 * (cell[0] + _REACH + 1)
+    street = f"{_TREES[tree]} {_STREET_KINDS[kind]}"
+    number = 2 * (cell[0] + _REACH + 1)
     return Entry(
         street,
         *_in_degrees(*position)[::-1],
@@ -138,7 +139,8 @@ def _position(cell: _Cell, random: np.random.Generator) -> Floats:
 
 def _main_road(a: _Cell, b: _Cell) -> str | None:
     def ring(cell: _Cell) -> float:
-        i, j = abs(cell[0]), abs(cell[1])
+        i = abs(cell[0])
+        j = abs(cell[1])
         return max(i, j, (i + j) * 14 / 20)
 
     if (a[0] == b[0] == 0 and abs(a[1] + b[1]) < 54) or (
@@ -148,9 +150,9 @@ def _main_road(a: _Cell, b: _Cell) -> str | None:
     if ring(a) == ring(b) == 14:
         return "secondary"
     diagonal = all(abs(i) == j and 10 <= j <= 21 for i, j in (a, b))
-    return (
-        "tertiary" if diagonal or (a[1] == b[1] == -11 and -16 <= a[0] < 24) else None
-    )
+    if diagonal or (a[1] == b[1] == -11 and -16 <= a[0] < 24):
+        return "tertiary"
+    return None
 
 
 def _road_between(
@@ -173,11 +175,9 @@ def _road_between(
         1 - (np.hypot(x - east, y - north) / size) ** 4
         for east, north, size, _ in _DISTRICTS
     )
-    return (
-        "residential"
-        if random.random() < 0.88 * density + 0.3 * (density > -0.3) * (density < 0.6)
-        else None
-    )
+    if random.random() < 0.88 * density + 0.3 * (density > -0.3) * (density < 0.6):
+        return "residential"
+    return None
 
 
 def _direction(a: _Cell, b: _Cell, highway: str) -> int:

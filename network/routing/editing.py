@@ -34,21 +34,27 @@ def split(graph: Graph, segments: Ints, shares: Floats) -> tuple[Graph, Ints]:
         axis=0,
         return_inverse=True,
     )
-    segments, shares = cuts[:, 0].astype(np.int64), cuts[:, 1]
+    segments = cuts[:, 0].astype(np.int64)
+    shares = cuts[:, 1]
     added = len(graph.points) + np.arange(len(cuts))
-    start, end = graph.points[graph.tail[segments]], graph.points[graph.head[segments]]
+    start = graph.points[graph.tail[segments]]
+    end = graph.points[graph.head[segments]]
     twins = graph.find(graph.head[segments], graph.tail[segments])
-    both, whole = twins >= 0, np.arange(len(graph.tail))
+    both = twins >= 0
+    whole = np.arange(len(graph.tail))
     # Every segment is cut at its own tail too, and each cut begins a piece.
     owner = np.concatenate([whole, segments, twins[both]])
     begins = np.concatenate([np.zeros(len(whole)), shares, 1 - shares[both]])
     tail = np.concatenate([graph.tail, added, added[both]])
     order = np.lexsort((begins, owner))
-    owner, begins, tail = owner[order], begins[order], tail[order]
+    owner = owner[order]
+    begins = begins[order]
+    tail = tail[order]
     last = np.append(np.diff(owner) > 0, True)
     head = np.where(last, graph.head[owner], np.roll(tail, -1))
     part = np.where(last, 1.0, np.roll(begins, -1)) - begins
-    pieces, plain = graph.select(owner), np.zeros(len(cuts), bool)
+    pieces = graph.select(owner)
+    plain = np.zeros(len(cuts), bool)
     changed = replace(
         pieces,
         points=np.concatenate([graph.points, start + (end - start) * shares[:, None]]),
@@ -74,7 +80,8 @@ def _lengthened(graph: RoadGraph, owner: Ints, tails: Ints) -> Ints:
     firsts, lasts = (
         np.searchsorted(owner, segments, side).tolist() for side in ("left", "right")
     )
-    runs, at = [], 0
+    runs = []
+    at = 0
     for run in unpack_bans(graph.bans):
         legs = [
             tails[firsts[i] : lasts[i]].tolist() for i in range(at, at + len(run) - 1)
@@ -90,7 +97,8 @@ def usable_part(graph: Graph, shut: Flags, barriers: Ints) -> Graph:
     """What can still be driven there and back, without the `shut` segments and past no barrier."""
     joined = _labels(graph.tail, graph.head, len(graph.points), "weak")[graph.tail]
     graph, order = _cut(graph, barriers)
-    shut, joined = shut[order], joined[order]
+    shut = shut[order]
+    joined = joined[order]
     labels = _labels(graph.tail[~shut], graph.head[~shut], len(graph.points), "strong")
     inside = labels == np.bincount(labels).argmax()
     kept = ~shut & inside[graph.tail] & inside[graph.head]
@@ -122,7 +130,8 @@ def _labels(tail: Ints, head: Ints, size: int, connection: str) -> Ints:
 
 def _cut(graph: Graph, barriers: Ints) -> tuple[Graph, Ints]:
     """Each street that ends at a barrier gets a vertex of its own there. Returns the new order too."""
-    size, ends = len(graph.points), np.array([graph.tail, graph.head])
+    size = len(graph.points)
+    ends = np.array([graph.tail, graph.head])
     barred = np.isin(ends, barriers)
     copies, which = np.unique((ends * size + ends[::-1])[barred], return_inverse=True)
     ends[barred] = size + which
@@ -160,10 +169,12 @@ def _renumbered(graph: Graph, kept: Flags) -> Graph:
 
 def _lawfully_served(graph: RoadGraph) -> Flags:
     """The segments whose street can be both reached and left without a banned turn."""
-    turns, twins = lawful_turns(graph), graph.find(graph.head, graph.tail)
+    turns = lawful_turns(graph)
+    twins = graph.find(graph.head, graph.tail)
     matrix = _matrix(turns.before, turns.after, len(turns.segments))
     labels = connected_components(matrix, connection="strong")[1]
-    centre, served = int(np.argmax(labels == np.bincount(labels).argmax())), []
+    centre = int(np.argmax(labels == np.bincount(labels).argmax()))
+    served = []
     for way in (matrix, matrix.T.tocsr()):
         found = np.zeros(len(graph.tail) + 1, bool)  # the last stands for no twin
         found[
@@ -175,7 +186,8 @@ def _lawfully_served(graph: RoadGraph) -> Flags:
 
 def whole_street(graph: RoadGraph, segment: int) -> Ints:
     """The segments, both ways, from the junction before this one to the junction after it."""
-    degrees, run = graph.degrees(), [int(graph.tail[segment]), int(graph.head[segment])]
+    degrees = graph.degrees()
+    run = [int(graph.tail[segment]), int(graph.head[segment])]
     for _ in range(2):
         while degrees[run[-1]] == 2 and run[-1] != run[0]:
             around = {

@@ -51,7 +51,8 @@ class RoadGraph:
 
     def find(self, tail: Ints, head: Ints) -> Ints:
         """The segment between each two vertices, or -1."""
-        pairs, wanted = self.pairs, tail * len(self.points) + head
+        pairs = self.pairs
+        wanted = tail * len(self.points) + head
         found = np.searchsorted(pairs, wanted).clip(max=len(pairs) - 1)
         return np.where((pairs[found] == wanted) & (tail >= 0) & (head >= 0), found, -1)
 

@@ -44,13 +44,15 @@ def _push(heap: Ints, size: int, key: int, item: int) -> int:
     while place > 0 and heap[(place - 1) // 2, 0] > key:
         parent = (place - 1) // 2
         heap[place, 0], heap[place, 1], place = heap[parent, 0], heap[parent, 1], parent
-    heap[place, 0], heap[place, 1] = key, item
+    heap[place, 0] = key
+    heap[place, 1] = item
     return size + 1
 
 
 @_step
 def _pop(heap: Ints, size: int) -> int:
-    size, place = size - 1, 0
+    size = size - 1
+    place = 0
     while 2 * place + 1 < size:
         child = 2 * place + 1
         if child + 1 < size and heap[child + 1, 0] < heap[child, 0]:
@@ -65,10 +67,8 @@ def _pop(heap: Ints, size: int) -> int:
 @_step
 def _link(arcs: Ints, lists: Ints, arc: int) -> None:
     for end in range(2):
-        arcs[arc, _NEXT + end], lists[arcs[arc, end], end] = (
-            lists[arcs[arc, end], end],
-            arc,
-        )
+        arcs[arc, _NEXT + end] = lists[arcs[arc, end], end]
+        lists[arcs[arc, end], end] = arc
 
 
 @_step
@@ -92,38 +92,48 @@ def _look_around(
     stamp: int,
 ) -> None:
     """Distances from the tail of `into` without its head, in `seen` under this `stamp`."""
-    origin, avoided, limit, wanted = arcs[into, TAIL], arcs[into, HEAD], 0, 0
+    origin = arcs[into, TAIL]
+    avoided = arcs[into, HEAD]
+    limit = 0
+    wanted = 0
     arc = lists[avoided, TAIL]
     while arc >= 0:
-        limit, wanted = max(limit, arcs[into, WEIGHT] + arcs[arc, WEIGHT]), wanted + 1
-        seen[arcs[arc, HEAD], 2], arc = stamp, arcs[arc, _NEXT]
-    seen[origin, 0], seen[origin, 1] = stamp, 0
-    size, settled = _push(heap, 0, 0, origin), 0
+        limit = max(limit, arcs[into, WEIGHT] + arcs[arc, WEIGHT])
+        wanted = wanted + 1
+        seen[arcs[arc, HEAD], 2] = stamp
+        arc = arcs[arc, _NEXT]
+    seen[origin, 0] = stamp
+    seen[origin, 1] = 0
+    size = _push(heap, 0, 0, origin)
+    settled = 0
     most = min(_WITNESSES, 4 * wanted + 4)
     while size and wanted and settled < most:
-        distance, node = heap[0, 0], heap[0, 1]
+        distance = heap[0, 0]
+        node = heap[0, 1]
         size = _pop(heap, size)
         if distance > seen[node, 1]:
             continue
-        arc, settled, wanted = (
-            lists[node, TAIL],
-            settled + 1,
-            wanted - (seen[node, 2] == stamp),
-        )
+        arc = lists[node, TAIL]
+        settled = settled + 1
+        wanted = wanted - (seen[node, 2] == stamp)
         while arc >= 0 and size < len(heap):
-            head, further = arcs[arc, HEAD], distance + arcs[arc, WEIGHT]
+            head = arcs[arc, HEAD]
+            further = distance + arcs[arc, WEIGHT]
             better = seen[head, 0] != stamp or further < seen[head, 1]
             if better and further <= limit and head != avoided:
-                seen[head, 0], seen[head, 1] = stamp, further
+                seen[head, 0] = stamp
+                seen[head, 1] = further
                 size = _push(heap, size, further, head)
             arc = arcs[arc, _NEXT]
 
 
 @_step
 def _degree(arcs: Ints, lists: Ints, node: int, end: int) -> int:
-    arc, count = lists[node, end], 0
+    arc = lists[node, end]
+    count = 0
     while arc >= 0:
-        arc, count = arcs[arc, _NEXT + end], count + 1
+        arc = arcs[arc, _NEXT + end]
+        count = count + 1
     return count
 
 
@@ -146,15 +156,16 @@ def _propose(
             _look_around(arcs, lists, into, seen, heap, stamp)
         out = lists[node, TAIL]
         while out >= 0:
-            tail, head = arcs[into, TAIL], arcs[out, HEAD]
+            tail = arcs[into, TAIL]
+            head = arcs[out, HEAD]
             weight = arcs[into, WEIGHT] + arcs[out, WEIGHT]
             if tail != head and (seen[head, 0] != stamp or seen[head, 1] > weight):
-                arcs[count, TAIL], arcs[count, HEAD], arcs[count, WEIGHT] = (
-                    tail,
-                    head,
-                    weight,
-                )
-                arcs[count, FIRST], arcs[count, SECOND], count = into, out, count + 1
+                arcs[count, TAIL] = tail
+                arcs[count, HEAD] = head
+                arcs[count, WEIGHT] = weight
+                arcs[count, FIRST] = into
+                arcs[count, SECOND] = out
+                count = count + 1
             out = arcs[out, _NEXT]
         into = arcs[into, _NEXT + 1]
     return count
@@ -188,17 +199,22 @@ def contract(
 
     `progress` holds how many arcs there are, how many of them are linked, and how many nodes wait.
     """
-    count, waiting, stamp = progress[0], progress[2], 0
-    seen, heap = np.zeros((len(ranks), 3), np.int64), np.zeros((8192, 2), np.int64)
+    count = progress[0]
+    waiting = progress[2]
+    stamp = 0
+    seen = np.zeros((len(ranks), 3), np.int64)
+    heap = np.zeros((8192, 2), np.int64)
     for arc in range(progress[1], count):
         _link(arcs, lists, arc)
     while waiting:
         node = queue[0, 1]
-        out, into = (_degree(arcs, lists, node, TAIL), _degree(arcs, lists, node, HEAD))
+        out = _degree(arcs, lists, node, TAIL)
+        into = _degree(arcs, lists, node, HEAD)
         if count + out * into > len(arcs):
             break
         # Its importance is how many shortcuts it would leave, and how many levels lie below it.
-        known, waiting = queue[0, 0], _pop(queue, waiting)
+        known = queue[0, 0]
+        waiting = _pop(queue, waiting)
         guess = 1000 * levels[node] + 8000 * min(out * into, out + into) // max(
             out + into,
             1,
@@ -231,7 +247,9 @@ def contract(
                 arc = arcs[arc, _NEXT + side]
         for new in range(count, end):
             count = _add(arcs, lists, new, count)
-    progress[0], progress[1], progress[2] = count, count, waiting
+    progress[0] = count
+    progress[1] = count
+    progress[2] = waiting
     return bool(waiting == 0)
 
 
@@ -245,11 +263,9 @@ def reachable(arcs: Ints, marked: Ints, end: int) -> None:
 @_step
 def _relax(arcs: Ints, distances: Ints) -> None:
     for arc in range(len(arcs)):
-        tail, head, weight = (
-            distances[arcs[arc, 0]],
-            distances[arcs[arc, 1]],
-            arcs[arc, 2],
-        )
+        tail = distances[arcs[arc, 0]]
+        head = distances[arcs[arc, 1]]
+        weight = arcs[arc, 2]
         for lane in range(len(head)):
             head[lane] = min(head[lane], tail[lane] + weight)
 
@@ -282,23 +298,32 @@ def _climb(
     stamp: int,
 ) -> int:
     """Search upwards, along the arcs or against them. Returns where the two sides best meet."""
-    seen[side, node, 0], seen[side, node, 1], seen[side, node, 2] = stamp, 0, -1
-    size, meeting, best = _push(heap, 0, node, node), -1, FAR
+    seen[side, node, 0] = stamp
+    seen[side, node, 1] = 0
+    seen[side, node, 2] = -1
+    size = _push(heap, 0, node, node)
+    meeting = -1
+    best = FAR
     while size:
         node = heap[0, 1]
-        size, distance = _pop(heap, size), seen[side, node, 1]
+        size = _pop(heap, size)
+        distance = seen[side, node, 1]
         if (
             seen[1 - side, node, 0] == stamp
             and distance + seen[1 - side, node, 1] < best
         ):
-            meeting, best = node, distance + seen[1 - side, node, 1]
+            meeting = node
+            best = distance + seen[1 - side, node, 1]
         for arc in range(starts[side, node], starts[side, node + 1]):
-            other, further = arcs[arc, 1 - side], distance + arcs[arc, WEIGHT]
+            other = arcs[arc, 1 - side]
+            further = distance + arcs[arc, WEIGHT]
             if seen[side, other, 0] != stamp:
-                seen[side, other, 0], seen[side, other, 1] = stamp, FAR
+                seen[side, other, 0] = stamp
+                seen[side, other, 1] = FAR
                 size = _push(heap, size, other, other)
             if further < seen[side, other, 1]:
-                seen[side, other, 1], seen[side, other, 2] = further, arc
+                seen[side, other, 1] = further
+                seen[side, other, 2] = arc
     return meeting
 
 
@@ -312,22 +337,26 @@ def connect(
     nodes: Ints,
 ) -> None:
     """For each pair, its distance and how many nodes it passes. They go to `nodes` while it has room."""
-    size, count = starts.shape[1] - 1, 0
-    seen, heap = np.zeros((2, size, 3), np.int64), np.zeros((size, 2), np.int64)
+    size = starts.shape[1] - 1
+    count = 0
+    seen = np.zeros((2, size, 3), np.int64)
+    heap = np.zeros((size, 2), np.int64)
     stack = np.zeros(size, np.int64)
     for pair in range(len(origins)):
         _climb(arcs, starts, origins[pair], 0, seen, heap, pair + 1)
         meeting = _climb(arcs, starts, targets[pair], 1, seen, heap, pair + 1)
-        found[pair, 0] = (
-            FAR if meeting < 0 else seen[0, meeting, 1] + seen[1, meeting, 1]
-        )
+        if meeting < 0:
+            found[pair, 0] = FAR
+        else:
+            found[pair, 0] = seen[0, meeting, 1] + seen[1, meeting, 1]
         height = 0
         for side in (
             range(1, -1, -1) if meeting >= 0 and len(nodes) else range(0, 0, -1)
         ):
             arc = seen[side, meeting, 2]
             while arc >= 0:
-                stack[height], height = arc, height + 1
+                stack[height] = arc
+                height = height + 1
                 arc = seen[side, arcs[arc, side], 2]
             for low in range(
                 height // 2 * side,
@@ -337,12 +366,15 @@ def connect(
                     stack[low],
                 )
         while height:
-            arc, height = stack[height - 1], height - 1
+            arc = stack[height - 1]
+            height = height - 1
             if arcs[arc, FIRST] >= 0:
-                stack[height], stack[height + 1] = arcs[arc, SECOND], arcs[arc, FIRST]
+                stack[height] = arcs[arc, SECOND]
+                stack[height + 1] = arcs[arc, FIRST]
                 height += 2
             else:
-                nodes[min(count, len(nodes) - 1)], count = arcs[arc, HEAD], count + 1
+                nodes[min(count, len(nodes) - 1)] = arcs[arc, HEAD]
+                count = count + 1
                 found[pair, 1] += 1
 
 
@@ -352,9 +384,11 @@ class Hierarchy:
     def __init__(self, size: int, tail: Ints, head: Ints, weight: Ints) -> None:
         arcs = np.full((2 * len(tail) + 1024, 7), -1)
         arcs[: len(tail), :3] = np.column_stack([tail, head, weight])
-        progress, lists = np.array([len(tail), 0, size]), np.full((size, 2), -1)
+        progress = np.array([len(tail), 0, size])
+        lists = np.full((size, 2), -1)
         queue = np.column_stack([np.zeros(size, np.int64), np.arange(size)])
-        levels, self._ranks = np.zeros(size, np.int64), np.zeros(size, np.int64)
+        levels = np.zeros(size, np.int64)
+        self._ranks = np.zeros(size, np.int64)
         while not contract(arcs, progress, lists, queue, levels, self._ranks):
             arcs = np.concatenate([arcs, np.full((len(arcs) // 2, 7), -1)])
         arcs = arcs[: progress[0], :_NEXT]
@@ -369,7 +403,9 @@ class Hierarchy:
 
     def rows(self, origins: Ints, targets: Ints, height: int) -> Iterator[Ints]:
         """The matrix of distances, in blocks of so many rows."""
-        origins, targets, halves = self._ranks[origins], self._ranks[targets], []
+        origins = self._ranks[origins]
+        targets = self._ranks[targets]
+        halves = []
         both = np.split(self._arcs, [self._starts[1, 0]])
         for end, (arcs, nodes) in enumerate(zip(both, (origins, targets), strict=True)):
             marked = np.zeros(len(self._ranks), np.int64)
@@ -381,18 +417,17 @@ class Hierarchy:
             np.concatenate([arcs[:, TAIL], arcs[:, HEAD], origins, targets]),
         )
         arcs[:, :2] = np.searchsorted(used, arcs[:, :2])
-        origins, targets = (
-            np.searchsorted(used, origins),
-            np.searchsorted(used, targets),
-        )
+        origins = np.searchsorted(used, origins)
+        targets = np.searchsorted(used, targets)
         for first in range(0, len(origins), height):
             block = origins[first : first + height]
+            found = np.empty((len(block), len(targets)), np.int64)
             sweep(
                 arcs,
                 len(used),
                 block,
                 targets,
-                found := np.empty((len(block), len(targets)), np.int64),
+                found,
             )
             yield found
 

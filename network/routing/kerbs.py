@@ -31,7 +31,8 @@ class SegmentFinder:
         near = self._tree.query_ball_point(asked, reach, return_sorted=True)
         owner = np.repeat(np.arange(len(asked)), [len(segments) for segments in near])
         segments = np.array([segment for some in near for segment in some], np.int64)
-        offsets, spans = asked[owner] - self._starts[segments], self._spans[segments]
+        offsets = asked[owner] - self._starts[segments]
+        spans = self._spans[segments]
         shares = ((offsets * spans).sum(axis=1) / self._squares[segments]).clip(0, 1)
         chords = np.linalg.norm(offsets - spans * shares[:, None], axis=1)
         best = np.lexsort((chords, owner))[

@@ -29,13 +29,12 @@ class Router:
     def __init__(self, graph: RoadGraph, terminals: Ints) -> None:
         from network.routing.hierarchy import Hierarchy
 
-        self._graph, self._terminals, turns = (
-            graph,
-            np.unique(terminals),
-            lawful_turns(graph),
-        )
+        self._graph = graph
+        self._terminals = np.unique(terminals)
+        turns = lawful_turns(graph)
         self._segments = turns.segments
-        first, second = turns.segments[turns.before], turns.segments[turns.after]
+        first = turns.segments[turns.before]
+        second = turns.segments[turns.after]
         corner = graph.head[first]
         minutes = _TURNING_ROUND_MINUTES * (graph.head[second] == graph.tail[first])
         minutes += graph.signal_minutes * graph.signals[corner]
@@ -80,7 +79,8 @@ class Router:
 
     def matrices(self, vertices: Ints) -> tuple[Floats, Floats]:
         """Minutes and km from each of these terminals to each."""
-        minutes, km = borderable(len(vertices)), borderable(len(vertices))
+        minutes = borderable(len(vertices))
+        km = borderable(len(vertices))
         blocks = self._hierarchy.rows(
             self._out_of(vertices),
             self._into(vertices),
@@ -130,5 +130,6 @@ def _ticks(minutes: Floats) -> Ints:
 
 def _unpack(packed: Ints) -> tuple[Floats, Floats]:
     cut_off = np.where(packed < 255 * _ENTRY, 0.0, np.inf)
-    ticks, steps = (packed & (_ENTRY - 1)) // _TICK, packed & (_TICK - 1)
+    ticks = (packed & (_ENTRY - 1)) // _TICK
+    steps = packed & (_TICK - 1)
     return ticks / _TICKS_PER_MINUTE + cut_off, steps / _STEPS_PER_KM + cut_off

@@ -56,7 +56,8 @@ def _with_memory(turns: Turns, banned: set[_Run]) -> Turns:
     count = len(turns.segments)
     beginnings = sorted({run[:end] for run in banned for end in range(2, len(run))})
     states = {run: count + number for number, run in enumerate(beginnings)}
-    after, added = turns.after.copy(), []
+    after = turns.after.copy()
+    added = []
 
     def out_of(segment: int) -> range:
         return range(*np.searchsorted(turns.before, [segment, segment + 1]))

@@ -58,12 +58,10 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
         strengthen: bool,
         budget: Budget,
     ) -> None:
-        self._graph, self._proof, self._strengthen, self._budget = (
-            graph,
-            proof,
-            strengthen,
-            budget,
-        )
+        self._graph = graph
+        self._proof = proof
+        self._strengthen = strengthen
+        self._budget = budget
         scip = self._scip = pyscipopt.Model()
         self._costs = {arc: self._least_cost(*arc) for arc in graph.arcs()}
         self._arcs = {
@@ -77,7 +75,8 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
                 scip.addVar(vtype="B", obj=proof.penalty(rider)),
             )
         self._separator = Separator(graph, self._arcs, all_served=not self._skips)
-        leaving, entering = defaultdict(list), defaultdict(list)
+        leaving = defaultdict(list)
+        entering = defaultdict(list)
         for (tail, head), variable in self._arcs.items():
             leaving[tail].append(variable)
             entering[head].append(variable)
@@ -96,11 +95,10 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
 
     def _least_cost(self, tail: int, head: int) -> float:
         graph = self._graph
-        kinds = (
-            [graph.kind_of(max(tail, head))]
-            if max(tail, head) >= 2 * graph.size
-            else graph.kinds
-        )
+        if max(tail, head) >= 2 * graph.size:
+            kinds = [graph.kind_of(max(tail, head))]
+        else:
+            kinds = graph.kinds
         rates = graph.data.kinds["per_minute"]
         return float(
             min(
@@ -110,7 +108,8 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
         )
 
     def run(self) -> None:
-        scip, proof = self._scip, self._proof
+        scip = self._scip
+        proof = self._proof
         scip.includeConshdlr(
             self,
             "routes",
@@ -134,9 +133,10 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
         if scip.getNSols():
             proof.offer(self._trace(scip.getBestSol())[0])
         finished = scip.getStatus() in ("optimal", "infeasible", "gaplimit")
-        proof.bound = (
-            proof.value if finished else max(0.0, min(scip.getDualbound(), proof.value))
-        )
+        if finished:
+            proof.bound = proof.value
+        else:
+            proof.bound = max(0.0, min(scip.getDualbound(), proof.value))
         if scip.getStatus() == "userinterrupt":
             self._budget.interrupted.set()
 
@@ -169,7 +169,8 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
         for path in cycles:
             yield self._inequality(Cut(tuple(pairwise(path)), (), len(path) - 2))
         for path in routes:
-            arcs, surcharge = list(pairwise(path)), self._surcharges[path[1]]
+            arcs = list(pairwise(path))
+            surcharge = self._surcharges[path[1]]
             excess = self._proof.route_cost(path) - sum(
                 self._costs[arc] for arc in arcs
             )

@@ -45,8 +45,11 @@ class Cut(NamedTuple):
 
 class Separator:
     def __init__(self, graph: Graph, arcs: Iterable[Arc], all_served: bool) -> None:
-        self._graph, self._arcs, self._all_served = graph, set(arcs), all_served
-        self._heads, self._tails = defaultdict(list), defaultdict(list)
+        self._graph = graph
+        self._arcs = set(arcs)
+        self._all_served = all_served
+        self._heads = defaultdict(list)
+        self._tails = defaultdict(list)
         for tail, head in sorted(self._arcs):
             self._heads[tail].append(head)
             self._tails[head].append(tail)
@@ -54,7 +57,8 @@ class Separator:
     @cached_property
     def _reach(self) -> dict[int, list[set[int]]]:
         """For each request, the stops that can come before it, during it and after it."""
-        size, stops = self._graph.size, self._graph.stops
+        size = self._graph.size
+        stops = self._graph.stops
         return {
             r: [
                 {s for s in stops if self._fits((s, r, size + r))} | {r},
@@ -66,11 +70,13 @@ class Separator:
 
     def _fits(self, order: Path) -> bool:
         """Whether a route can visit three stops in this order, the odd one with its other end."""
-        graph, size = self._graph, self._graph.size
+        graph = self._graph
+        size = self._graph.size
         odd = [s for s in order if (s + size if s < size else s - size) not in order]
         if len(set(order)) < 3 or not graph.on_time(order[:2], order[2:], ()):
             return False
-        other, at = odd[0] + (size if odd[0] < size else -size), order.index(odd[0])
+        other = odd[0] + (size if odd[0] < size else -size)
+        at = order.index(odd[0])
         places = range(at + 1, 4) if odd[0] < size else range(at + 1)
         whole = [(*order[:place], other, *order[place:]) for place in places]
         return any(graph.on_time(nodes[:3], nodes[3:], ()) for nodes in whole)
@@ -135,10 +141,8 @@ class Separator:
     def subtours(self, flows: Flows) -> Iterator[Cut]:
         """From a start to each pickup, and from each drop-off to an end: single-stop reachability."""
         graph = self._graph
-        starts, ends = (
-            [graph.start(k) for k in graph.kinds],
-            [graph.end(k) for k in graph.kinds],
-        )
+        starts = [graph.start(k) for k in graph.kinds]
+        ends = [graph.end(k) for k in graph.kinds]
         for r in graph.requests:
             yield from self._connections(
                 flows,
@@ -159,7 +163,8 @@ class Separator:
         """As many vehicles as leave a type's start must be able to reach that type's end."""
         graph = self._graph
         for kind in graph.kinds if len(graph.kinds) > 1 else ():
-            start, end = graph.start(kind), graph.end(kind)
+            start = graph.start(kind)
+            end = graph.end(kind)
             leaving = tuple((start, head) for head in self._heads[start])
             wanted = sum(flows.get(arc, 0.0) for arc in leaving)
             allowed = {*graph.stops, start, end}
@@ -174,11 +179,9 @@ class Separator:
 
     def paths(self, flows: Flows, forks: bool) -> Iterator[Cut]:
         """Follow the flow while a path could still be violated, until it turns infeasible."""
-        possible, onward, inward = (
-            self._graph.possible,
-            defaultdict(list),
-            defaultdict(list),
-        )
+        possible = self._graph.possible
+        onward = defaultdict(list)
+        inward = defaultdict(list)
         for (tail, head), flow in flows.items():
             onward[tail].append((head, flow))
             inward[head].append((tail, flow))
@@ -230,7 +233,8 @@ class Separator:
 
     def capacity(self, flows: Flows) -> Iterator[Cut]:
         """Rounded capacity (eq. 10), on sets that grow along the heaviest flow."""
-        graph, touching = self._graph, defaultdict(list)
+        graph = self._graph
+        touching = defaultdict(list)
         for (tail, head), flow in flows.items():
             if max(tail, head) < 2 * graph.size:
                 touching[tail].append((head, flow))
@@ -238,9 +242,13 @@ class Separator:
         room = np.maximum(graph.capacities[graph.kinds].max(axis=0), 1).tolist()
         loads = np.concatenate([graph.loads, -graph.loads]).tolist()
         for seed in graph.stops if self._all_served else ():
-            members, pull, inner, load = list[int](), {seed: 0.0}, 0.0, [0] * len(room)
+            members = list[int]()
+            pull = {seed: 0.0}
+            inner = 0.0
+            load = [0] * len(room)
             while pull and len(members) < _LONGEST_PATH:
-                members.append(stop := max(pull, key=pull.__getitem__))
+                stop = max(pull, key=pull.__getitem__)
+                members.append(stop)
                 inner = inner + pull.pop(stop)
                 load = [a + b for a, b in zip(load, loads[stop], strict=True)]
                 visits = max(
@@ -296,11 +304,13 @@ def _min_cut(
                     queue.append(head)
         if not queue:
             return set(parents)
-        path, node = [], queue[0]
+        path = []
+        node = queue[0]
         while (parent := parents[node]) is not None:
             path.append((parent, node))
             node = parent
-        wanted -= (amount := min(residual[tail][head] for tail, head in path))
+        amount = min(residual[tail][head] for tail, head in path)
+        wanted -= amount
         for tail, head in path:
             residual[tail][head] -= amount
             residual[head][tail] = residual[head].get(tail, 0.0) + amount

@@ -30,7 +30,8 @@ _MOST_REQUESTS = 400
 _MOST_FLOWS = 600_000
 _PERIODS = 6  # in a request's narrower window
 _MOST_REFINED = 30_000  # arcs; a larger graph is not refined by time
-_FIRST_MARGIN, _MARGIN_GROWTH = 1e-3, 2.0
+_FIRST_MARGIN = 1e-3
+_MARGIN_GROWTH = 2.0
 
 
 def solve(workspace: Workspace, engine: Engine, budget: Budget, seed: int) -> Plan:
@@ -68,7 +69,8 @@ def _refined(graph: Graph, events: EventGraph, budget: Budget) -> EventGraph:
 
 
 def _close_the_gap(flows: FlowModel, proof: Proof, budget: Budget, seed: int) -> None:
-    root, margin = proof.bound, _FIRST_MARGIN * (proof.bound or proof.value)
+    root = proof.bound
+    margin = _FIRST_MARGIN * (proof.bound or proof.value)
     misjudged: set[Path] = set()
     while not proof.done and budget.has_time:
         ceiling = proof.value if root + 1.8 * margin > proof.value else root + margin
@@ -104,8 +106,11 @@ class _Model:
     """The flows whose reduced cost is within a margin. The arcs between stops are whole numbers."""
 
     def __init__(self, flows: FlowModel, proof: Proof, margin: float) -> None:
-        graph, self._proof, self._skips = flows.graph, proof, flows.skips
-        self.mip, self._graph = flows.mip.within(margin), graph
+        graph = flows.graph
+        self._proof = proof
+        self._skips = flows.skips
+        self.mip = flows.mip.within(margin)
+        self._graph = graph
         self._times = {
             s: self.mip.variable(0, graph.opens[s], graph.closes[s])
             for s in graph.stops
@@ -133,7 +138,9 @@ class _Model:
         self._add_durations()
 
     def _add_times(self) -> None:
-        graph, times, requests = self._graph, self._times, self._graph.data.requests
+        graph = self._graph
+        times = self._times
+        requests = self._graph.data.requests
 
         def unless_skipped(
             request: int,
@@ -161,7 +168,8 @@ class _Model:
                         [(times[tail], 1), (times[head], -1), (arc, reach)],
                         high=reach - gap,
                     )
-        service, daily = graph.data.nodes["service"], defaultdict(list)
+        service = graph.data.nodes["service"]
+        daily = defaultdict(list)
         for request in graph.requests:
             dropoff = graph.size + request
             unless_skipped(request, [(dropoff, 1), (request, -1)], graph.span[request])
@@ -186,7 +194,8 @@ class _Model:
 
     def _add_hourly_cost(self, kind: int, total: int) -> None:
         """The sum of a type's durations is that of its ends less that of its starts."""
-        graph, mip = self._graph, self.mip
+        graph = self._graph
+        mip = self.mip
         terms = [(total, -1.0)]
         for (tail, head), arc in self.arcs.items():
             if tail == graph.start(kind) or head == graph.end(kind):
@@ -206,12 +215,11 @@ class _Model:
 
     def _add_durations(self) -> None:
         """Where a limit can bind, each stop hands on the time by which its route has to end."""
-        graph, mip, limits = (
-            self._graph,
-            self.mip,
-            self._graph.data.kinds["max_duration"],
-        )
-        gaps, stops = graph.gap, self._times
+        graph = self._graph
+        mip = self.mip
+        limits = self._graph.data.kinds["max_duration"]
+        gaps = graph.gap
+        stops = self._times
         first = min(
             (graph.opens[b] - gaps[a][b] for a, b in self.arcs if a not in stops),
             default=0,

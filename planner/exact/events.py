@@ -52,7 +52,8 @@ class EventArc(NamedTuple):
 
 class EventGraph:
     def __init__(self, graph: Graph, period: float, budget: Budget) -> None:
-        self._graph, self._period = graph, period
+        self._graph = graph
+        self._period = period
         self._watching = budget.watching
         self._successors: dict[Event, dict[Event, None]] = defaultdict(dict)
         self._partners = {
@@ -64,7 +65,8 @@ class EventGraph:
         self.arcs = list(self._meeting_arcs())
 
     def _may_join(self, aboard: int, joining: int) -> bool:
-        graph, size = self._graph, self._graph.size
+        graph = self._graph
+        size = self._graph.size
         if aboard == joining or graph.opens[aboard] > graph.closes[joining] + _SLACK:
             return False
         if graph.opens[joining] > graph.closes[size + aboard] + _SLACK:
@@ -74,7 +76,9 @@ class EventGraph:
 
     def _explore(self) -> dict[Event, Label]:
         """In order of time, so that an event's period and successors are settled when it is met."""
-        graph, turn, arcs = self._graph, itertools.count(), 0
+        graph = self._graph
+        turn = itertools.count()
+        arcs = 0
         labels = {
             Event(r, frozenset([r])): Label(graph.opens[r], {r: 0.0})
             for r in graph.requests
@@ -102,7 +106,8 @@ class EventGraph:
         return labels
 
     def _steps(self, event: Event, label: Label) -> Iterator[tuple[Event, Label]]:
-        graph, here = self._graph, event.stop
+        graph = self._graph
+        here = event.stop
         stops: Iterable[int]
         if event.aboard:
             joining = set.intersection(
@@ -111,11 +116,9 @@ class EventGraph:
             stops = [graph.size + request for request in event.aboard] + sorted(joining)
             stops = [stop for stop in stops if graph.possible((here, stop))]
         else:
-            idle, closes, gaps = (
-                event.period == IDLE,
-                graph.closes[here],
-                graph.gap[here],
-            )
+            idle = event.period == IDLE
+            closes = graph.closes[here]
+            gaps = graph.gap[here]
             stops = [
                 r
                 for r in graph.requests
@@ -131,7 +134,8 @@ class EventGraph:
         label: Label,
         stop: int,
     ) -> tuple[Event, Label] | None:
-        graph, size = self._graph, self._graph.size
+        graph = self._graph
+        size = self._graph.size
         time = max(graph.opens[stop], label.time + graph.gap[event.stop][stop])
         if time > graph.closes[stop] + _SLACK or stop == event.stop - size:
             return None
@@ -157,7 +161,8 @@ class EventGraph:
         return Event(stop, frozenset(rides), period), Label(time, rides)
 
     def _look_back(self) -> dict[Event, Label]:
-        graph, predecessors = self._graph, defaultdict(list)
+        graph = self._graph
+        predecessors = defaultdict(list)
         for event, successors in self._successors.items():
             for following in successors if event.aboard else ():
                 predecessors[following].append(event)
@@ -176,7 +181,8 @@ class EventGraph:
 
     def _step_back(self, event: Event, following: Event, label: Label) -> Label | None:
         """The label that an arc gives its tail; None if the tail's forward label cannot meet it."""
-        graph, reached = self._graph, self.earliest[event]
+        graph = self._graph
+        reached = self.earliest[event]
         time = min(
             graph.closes[event.stop],
             label.time - graph.gap[event.stop][following.stop],

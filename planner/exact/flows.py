@@ -19,7 +19,8 @@ from planner.exact.mip import Mip
 from planner.exact.proof import Proof
 from planner.kernel.compiling.structs import Floats
 
-_START, _END = 0, 1
+_START = 0
+_END = 1
 
 
 class Flow(NamedTuple):
@@ -38,7 +39,9 @@ class FlowModel:
         proof: Proof,
         budget: Budget,
     ) -> None:
-        self.mip, self.graph, self._events = Mip(), graph, events
+        self.mip = Mip()
+        self.graph = graph
+        self._events = events
         self.flows: dict[Arc, list[Flow]] = defaultdict(list)
         self.skips: dict[int, int] = {}  # by request
         self.durations: dict[int, int] = {}  # by vehicle type, where they have a price
@@ -74,21 +77,19 @@ class FlowModel:
         reduced = self.mip.reduced_costs
         for links in self._links.values() if len(reduced) else ():
             columns, tails, heads = np.transpose(links)
-            size, costs = (
-                max(tails.max(), heads.max(), 1) + 1,
-                np.maximum(reduced[columns], 1e-12),
-            )
+            size = max(tails.max(), heads.max(), 1) + 1
+            costs = np.maximum(reduced[columns], 1e-12)
             network = csr_array((costs, (tails, heads)), shape=(size, size))
-            before, after = (
-                dijkstra(network, indices=_START),
-                dijkstra(network.T, indices=_END),
-            )
+            before = dijkstra(network, indices=_START)
+            after = dijkstra(network.T, indices=_END)
             reduced[columns] = before[tails] + costs + after[heads]
         return bound
 
     def _arcs(self, kind: int) -> Iterator[EventArc]:
-        graph, events = self.graph, self._events
-        start, end = graph.start(kind), graph.end(kind)
+        graph = self.graph
+        events = self._events
+        start = graph.start(kind)
+        end = graph.end(kind)
         fitting = dict.fromkeys(
             event for event in events.latest if graph.holds(kind, event.aboard)
         )
@@ -113,8 +114,10 @@ class FlowModel:
                     yield EventArc(event, Event(end), 0.0, leaves)
 
     def _add_flows(self, kind: int, budget: Budget) -> None:
-        graph, cost = self.graph, functools.cache(self.graph.arc_cost)
-        balance, busy = defaultdict(list), []
+        graph = self.graph
+        cost = functools.cache(self.graph.arc_cost)
+        balance = defaultdict(list)
+        busy = []
         numbers = {Event(graph.start(kind)): _START, Event(graph.end(kind)): _END}
         for tail, head, arrives, leaves in budget.watching(self._arcs(kind)):
             moves = head.period != IDLE

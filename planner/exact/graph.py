@@ -36,10 +36,8 @@ class Graph:
         between = np.ix_(nodes["place"], nodes["place"])
         self.km = data.km[between]
         # From the start of one service to the soonest start of the next.
-        pairs, free_flow = (
-            nodes["leaving"][:, None] + nodes["entering"],
-            data.minutes[between],
-        )
+        pairs = nodes["leaving"][:, None] + nodes["entering"]
+        free_flow = data.minutes[between]
         gaps = free_flow * data.factors[pairs] + data.factors[pairs + 1] * (
             free_flow > 0
         )
@@ -69,10 +67,8 @@ class Graph:
         return depot // 2 - self.size
 
     def _tighten_to_depots(self) -> None:
-        starts, ends = (
-            [self.start(k) for k in self.kinds],
-            [self.end(k) for k in self.kinds],
-        )
+        starts = [self.start(k) for k in self.kinds]
+        ends = [self.end(k) for k in self.kinds]
         for stop in self.stops if self.kinds else ():
             self.opens[stop] = max(
                 self.opens[stop],
@@ -119,7 +115,8 @@ class Graph:
 
     def _possible(self, path: Path) -> bool:
         """False only if no feasible route visits these nodes one right after the other."""
-        size, stops = self.size, [node for node in path if node < 2 * self.size]
+        size = self.size
+        stops = [node for node in path if node < 2 * self.size]
         kinds = {self.kind_of(node) for node in (path[0], path[-1]) if node >= 2 * size}
         before = [
             stop - size for stop in stops if stop >= size and stop - size not in stops
@@ -133,7 +130,8 @@ class Graph:
             or (after and path[-1] >= 2 * size)
         ):
             return False
-        aboard, crowds = set(before), [frozenset(before)]
+        aboard = set(before)
+        crowds = [frozenset(before)]
         for stop in stops:
             if stop < size:
                 aboard.add(stop)
@@ -159,18 +157,18 @@ class Graph:
 
     def on_time(self, before: Path, path: Path, after: Path) -> bool:
         """Whether windows and ride limits allow this order, with only `path` unbroken."""
-        nodes, first, last = (
-            before + path + after,
-            len(before),
-            len(before) + len(path) - 1,
-        )
+        nodes = before + path + after
+        first = len(before)
+        last = len(before) + len(path) - 1
         busy = [0.0]
         for index, (tail, head) in enumerate(pairwise(nodes)):
             busy.append(
                 busy[-1]
                 + (self.gap if first <= index < last else self.quickest)[tail][head],
             )
-        waiting, level, position = [], -np.inf, {}
+        waiting = []
+        level = -np.inf
+        position = {}
         for index, node in enumerate(nodes):
             level = max(level, self.opens[node] - busy[index])
             waiting.append(level)

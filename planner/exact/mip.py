@@ -75,13 +75,17 @@ class Mip:
         separate: Callable[[Floats], None],
     ) -> float:
         """Solve without integrality, while `separate` adds rows that help. Returns the bound."""
-        highs, bound, first_cut = self._build(budget), 0.0, len(self._rows)
+        highs = self._build(budget)
+        bound = 0.0
+        first_cut = len(self._rows)
         while True:
             highs.run()
             if not is_solved(highs):
                 return bound
-            solution, known = highs.getSolution(), len(self._rows)
-            gain, bound = highs.getObjectiveValue() - bound, highs.getObjectiveValue()
+            solution = highs.getSolution()
+            known = len(self._rows)
+            gain = highs.getObjectiveValue() - bound
+            bound = highs.getObjectiveValue()
             self.reduced_costs = np.array(solution.col_dual)
             if (
                 gain > _LEAST_GAIN * (ceiling - bound)
@@ -108,7 +112,8 @@ class Mip:
         That is sound for every variable from 0 to 1, as all of those are whole in a solution.
         """
         other = Mip()
-        other._columns, other._integers = list(self._columns), list(self._integers)
+        other._columns = list(self._columns)
+        other._integers = list(self._integers)
         for column, cost in enumerate(self.reduced_costs.tolist()):
             if cost > margin + 1e-4 and self._columns[column][1:] == (0.0, 1.0):
                 other._columns[column] = (0.0, 0.0, 0.0)
@@ -126,7 +131,8 @@ class Mip:
 
     def solve(self, cutoff: float, budget: Budget, seed: int) -> Result:
         """Look for a solution below `cutoff`. The bound is never above that."""
-        highs, integers = self._build(budget), np.array(self._integers, np.int32)
+        highs = self._build(budget)
+        integers = np.array(self._integers, np.int32)
         highs.changeColsIntegrality(
             len(integers),
             integers,
@@ -139,18 +145,18 @@ class Mip:
         }.items():
             highs.setOptionValue(name, value)
         highs.run()
-        info, ones = highs.getInfo(), set[int]()
+        info = highs.getInfo()
+        ones = set[int]()
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
             ones = set(
                 np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5).tolist(),
             )
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return Result(cutoff, ones)
-        bound = (
-            info.mip_dual_bound
-            if math.isfinite(info.mip_dual_bound) and len(integers)
-            else 0.0
-        )
+        if math.isfinite(info.mip_dual_bound) and len(integers):
+            bound = info.mip_dual_bound
+        else:
+            bound = 0.0
         return Result(min(bound, cutoff), ones)
 
     def _build(self, budget: Budget) -> Any:

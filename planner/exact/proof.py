@@ -35,10 +35,14 @@ class Proof:
     """The best plan so far and the best bound, both in the kernel's objective."""
 
     def __init__(self, workspace: Workspace, graph: Graph) -> None:
-        self.workspace, self.graph, self.bound = workspace, graph, 0.0
+        self.workspace = workspace
+        self.graph = graph
+        self.bound = 0.0
         workspace.drop_tie_breaks()
-        self._editor, self._plan = workspace.new_editor(), workspace.plan([])
-        problem, requests = workspace.problem, workspace.data.requests
+        self._editor = workspace.new_editor()
+        self._plan = workspace.plan([])
+        problem = workspace.problem
+        requests = workspace.data.requests
         riders = [
             [workspace.numbers[request.id] for request in j] for j in problem.journeys
         ]
@@ -53,9 +57,10 @@ class Proof:
         engine.search(first)
         self._keep(engine.plan())
         served = len(self._plan.timed_requests()) == len(self.graph.requests)
-        self.optional = (
-            [] if served and self.workspace.data.must_serve else self._riders
-        )
+        if served and self.workspace.data.must_serve:
+            self.optional = []
+        else:
+            self.optional = self._riders
 
     def penalty(self, rider: Sequence[int]) -> float:
         return float(self.workspace.data.requests["penalty"][rider].sum())
@@ -65,7 +70,8 @@ class Proof:
 
         `plainly` leaves out breaks, minimum hours and overtime.
         """
-        kind, kinds = self.graph.kind_of(path[0]), self.workspace.data.kinds
+        kind = self.graph.kind_of(path[0])
+        kinds = self.workspace.data.kinds
         if path[-1] != self.graph.end(kind) or not self.graph.possible(path):
             return math.inf
         stated = kinds[kind : kind + 1].copy()
@@ -84,13 +90,12 @@ class Proof:
     def offer(self, paths: Iterable[Path]) -> None:
         """Keep these routes as the best plan, if they have a schedule and are better."""
         problem = self.workspace.problem
-        stops, first = {}, self.workspace.data.kinds["first"].tolist()
+        stops = {}
+        first = self.workspace.data.kinds["first"].tolist()
         for path in paths:
             kind = self.graph.kind_of(path[0])
-            stops[first[kind]], first[kind] = (
-                np.array(path[1:-1], np.int64),
-                first[kind] + 1,
-            )
+            stops[first[kind]] = np.array(path[1:-1], np.int64)
+            first[kind] = first[kind] + 1
         if not self.workspace.data.requests["linked"].any():
             self._keep(salvage(self.workspace, stops))
             return
@@ -104,10 +109,12 @@ class Proof:
 
     def _keep(self, plan: Plan) -> None:
         if (value := self._objective(plan)) <= self.value:
-            self._plan, self.value = plan, value
+            self._plan = plan
+            self.value = value
 
     def _objective(self, plan: Plan) -> float:
-        problem, fixed = self.workspace.problem, self.workspace.data.kinds["fixed"]
+        problem = self.workspace.problem
+        fixed = self.workspace.data.kinds["fixed"]
         kinds = [plan.vehicle_type(route) for route in plan.routes]
         ranking = sum(
             fixed[problem.kinds.index(kind)] - kind.cost.fixed for kind in kinds
@@ -125,7 +132,8 @@ class Proof:
 
     def verdict(self) -> Plan:
         """The best plan with its bound, which holds for all plans that serve as many."""
-        plan, data = self._plan, self.workspace.data
+        plan = self._plan
+        data = self.workspace.data
         status = "optimal" if self.done else "time limit"
         even = plan.problem.travel.congestion.constant
         if plan.unserved and data.must_serve:
@@ -137,9 +145,10 @@ class Proof:
             # The clock may allow a plan that the slowest pace of each leg does not.
             proven = proven if even else data.requests["hopeless"].any()
             status = "infeasible" if proven else "nothing found"
-        bound = (
-            plan.cost if self.done else max(0.0, plan.cost - (self.value - self.bound))
-        )
+        if self.done:
+            bound = plan.cost
+        else:
+            bound = max(0.0, plan.cost - (self.value - self.bound))
         return replace(
             plan,
             bound=bound,
@@ -163,10 +172,8 @@ def trace(
             path.append(following.pop(path[-1]))
         return tuple(path)
 
-    routes, cycles = (
-        [walk(tail, head) for tail, head in chosen if tail >= 2 * graph.size],
-        [],
-    )
+    routes = [walk(tail, head) for tail, head in chosen if tail >= 2 * graph.size]
+    cycles = []
     while following:
         cycles.append(walk(next(iter(following))))
     return routes, cycles

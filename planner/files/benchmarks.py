@@ -85,7 +85,8 @@ def read_benchmark(path: str | Path, four_depots: bool = False) -> Problem:
 
 
 def _read_euclidean(lines: Sequence[_Line], four_depots: bool) -> Problem:
-    head, mixed = lines[0], len(lines[0].words) == 2
+    head = lines[0]
+    mixed = len(lines[0].words) == 2
     header = head.numbers(2 if mixed else 5)
     count = head.whole(header[0], "number of vehicles", _MOST_VEHICLES)
     if mixed:
@@ -106,7 +107,8 @@ def _read_euclidean(lines: Sequence[_Line], four_depots: bool) -> Problem:
     _check_numbering([node.line for node in nodes])
     check_place_count(len(nodes))
 
-    start, end = nodes[0], nodes[-1] if len(nodes) % 2 == 0 else nodes[0]
+    start = nodes[0]
+    end = nodes[-1] if len(nodes) % 2 == 0 else nodes[0]
     shift = start.window[0], end.window[1]
     points = np.array(
         [node.point for node in nodes] + (_FOUR_DEPOTS if four_depots else []),
@@ -163,7 +165,9 @@ def _read_with_matrix(lines: Sequence[_Line]) -> Problem:
             word.lower()[:-1],
         )
 
-    size, first, edges = stated("SIZE:"), find("NODES") + 1, find("EDGES")
+    size = stated("SIZE:")
+    first = find("NODES") + 1
+    edges = find("EDGES")
     check_place_count(size)
     matrix_lines = [
         line for line in lines[edges + 1 :] if line.words[0].upper() != "EOF"
@@ -177,7 +181,8 @@ def _read_with_matrix(lines: Sequence[_Line]) -> Problem:
 
 def _read_li_lim(lines: Sequence[_Line]) -> Problem:
     """The header's number of vehicles is no limit, and its speed is always taken as 1."""
-    head, rows = lines[0], lines[1:]
+    head = lines[0]
+    rows = lines[1:]
     if not rows:
         raise head.fault("no node rows follow")
     check_place_count(len(rows))
@@ -192,7 +197,8 @@ def _distances(points: Floats) -> Floats:
 def _paired(lines: Sequence[_Line], capacity: int, minutes: Floats) -> Problem:
     """From node rows that name their partners, for the fewest vehicles."""
     _check_numbering(lines)
-    nodes, pairs = [], []
+    nodes = []
+    pairs = []
     for index, line in enumerate(lines):
         _, x, y, load, earliest, latest, service, _, partner = line.numbers(9)
         nodes.append(_Node(line, (x, y), service, {"load": load}, (earliest, latest)))
@@ -200,7 +206,8 @@ def _paired(lines: Sequence[_Line], capacity: int, minutes: Floats) -> Problem:
             pairs.append((index, line.whole(partner, "delivery node", len(lines) - 1)))
     if sorted(node for pair in pairs for node in pair) != list(range(1, len(lines))):
         raise lines[0].fault("the nodes do not form pairs of a pickup and a delivery")
-    shift, ids = nodes[0].window, tuple(str(number + 1) for number in range(len(pairs)))
+    shift = nodes[0].window
+    ids = tuple(str(number + 1) for number in range(len(pairs)))
     vehicles = VehicleType(
         "vehicle",
         len(ids),
@@ -240,7 +247,8 @@ def _request(
             node.service,
         )
 
-    first, last = nodes[pickup], nodes[dropoff]
+    first = nodes[pickup]
+    last = nodes[dropoff]
     uses = {
         place: first.line.whole(load, "load")
         for place, load in first.load.items()

@@ -64,9 +64,9 @@ def to_json(plan: Plan) -> str:
 
     def lines(items: Iterator[object], indent: int) -> str:
         rows = [" " * indent + json.dumps(item, ensure_ascii=False) for item in items]
-        return (
-            "[\n" + ",\n".join(rows) + "\n" + " " * (indent - 2) + "]" if rows else "[]"
-        )
+        if rows:
+            return "[\n" + ",\n".join(rows) + "\n" + " " * (indent - 2) + "]"
+        return "[]"
 
     def stops(route: Route) -> Iterator[object]:
         for kind, time, request in route.stops:

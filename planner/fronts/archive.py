@@ -95,14 +95,14 @@ def admit(archive: Archive, prices: Floats) -> int:
     slot = NOWHERE
     for index in range(archive.size):
         if _covers(archive.point, archive.points[index]):
-            slot, archive.points[index, 0] = (
-                index,
-                np.inf,
-            )  # vacant, until `thin` closes the gap
+            # Vacant, until `thin` closes the gap.
+            slot = index
+            archive.points[index, 0] = np.inf
         elif archive.points[index, 0] == np.inf:
             slot = index
     if slot == NOWHERE and archive.size < len(archive.points):
-        slot, archive.size = archive.size, archive.size + 1
+        slot = archive.size
+        archive.size = archive.size + 1
     if slot != NOWHERE:
         for criterion in range(len(archive.point)):
             archive.points[slot, criterion] = archive.point[criterion]
@@ -165,7 +165,8 @@ def spread(points: Floats, most: int) -> Ints:
     scaled = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-12)
     worth = -scaled.sum(axis=1)
     worth[points.argmin(axis=0)] = np.inf  # the ends of the front always stay
-    distances, alive = cdist(scaled, scaled), np.ones(len(points), bool)
+    distances = cdist(scaled, scaled)
+    alive = np.ones(len(points), bool)
     np.fill_diagonal(distances, np.inf)
     nearest = distances.argmin(axis=1)
     for _ in range(len(points) - most):
@@ -174,11 +175,13 @@ def spread(points: Floats, most: int) -> Ints:
             distances[np.arange(len(points)), nearest],
             np.inf,
         )
+        first = int(gaps.argmin())
         gone = min(
-            first := int(gaps.argmin()),
+            first,
             int(nearest[first]),
             key=worth.__getitem__,
         )
-        alive[gone], distances[:, gone] = False, np.inf
+        alive[gone] = False
+        distances[:, gone] = np.inf
         nearest[nearest == gone] = distances[nearest == gone].argmin(axis=1)
     return np.flatnonzero(alive)

@@ -19,8 +19,13 @@ _ENDS_SHARE = 0.35
 _AUGMENTATION = 1e-4  # the weight of the other criteria at an end point
 _ROUNDS = 8
 _STEP_ITERATIONS = 40  # for each request
-_FEWEST_STEPS, _MOST_STEPS = 4, 12  # for each thread and round
-_HOT, _WARM, _COLD = 0.65, 0.35, 0.1  # shares of the mean cost of a request
+# For each thread and round.
+_FEWEST_STEPS = 4
+_MOST_STEPS = 12
+# Shares of the mean cost of a request.
+_HOT = 0.65
+_WARM = 0.35
+_COLD = 0.1
 _AMPLE = 150  # iterations a request; a search with fewer runs cooler
 
 Job = Callable[[Explorer, Budget], None]
@@ -28,8 +33,10 @@ Job = Callable[[Explorer, Budget], None]
 
 def sweep(explorers: Sequence[Explorer], budget: Budget, size: int, seed: int) -> None:
     """Fill the explorers' archives, which all end up the same."""
-    archive, random = explorers[0].archive, np.random.default_rng(seed)
-    count, requests = len(archive.point), explorers[0].data.size
+    archive = explorers[0].archive
+    random = np.random.default_rng(seed)
+    count = len(archive.point)
+    requests = explorers[0].data.size
     ends = [partial(find_end, criterion=index) for index in range(count)]
     ends += [ends[index % count] for index in range(-count % len(explorers))]
     _run(explorers, ends, budget.part(_ENDS_SHARE), size)
@@ -128,7 +135,8 @@ def find_end(
 def _under_cap(explorer: Explorer, budget: Budget, share: float) -> None:
     """Minimise the first criterion, with the second at most `share` of the way up its range."""
     points = _points(explorer)
-    ranges, cap = _ranges(explorer), points[:, 1].min() + share * np.ptp(points[:, 1])
+    ranges = _ranges(explorer)
+    cap = points[:, 1].min() + share * np.ptp(points[:, 1])
     # The slope of the front around the cap tells insertions what the second criterion is worth.
     order = np.argsort(points[:, 1])
     window = np.clip(

@@ -33,7 +33,8 @@ def search(
     seed: int,
 ) -> Archive:
     """An iteration is one child."""
-    random, size = np.random.default_rng(seed), method.population
+    random = np.random.default_rng(seed)
+    size = method.population
     rules: dict[str, Callable[[Floats, int], tuple[Ints, Floats]]] = {
         "nsga2": selection.nsga2,
         "spea2": selection.spea2,
@@ -60,10 +61,8 @@ def search(
     while not budget.spent:
         members = members[population.points[members, 0] < np.inf]
         survivors, fitness = survive(population.points[members], size)
-        members, rivals = (
-            members[survivors],
-            random.integers(len(survivors), size=(2, size)),
-        )
+        members = members[survivors]
+        rivals = random.integers(len(survivors), size=(2, size))
         parents = members[np.where(fitness[rivals[0]] <= fitness[rivals[1]], *rivals)]
         children = np.setdiff1d(everyone, members)[:size]
         breed(population, parents, children)
@@ -79,10 +78,8 @@ def _new_population(
     method: Evolution,
     seed: int,
 ) -> Population:
-    kinds, count = (
-        np.repeat(np.arange(len(data.kinds)), data.kinds["count"]),
-        2 * method.population,
-    )
+    kinds = np.repeat(np.arange(len(data.kinds)), data.kinds["count"])
+    count = 2 * method.population
     if count * len(kinds) * SCORES > _MOST_SCORES:
         raise InputError(
             f"{method.selection}: {len(kinds):,} vehicles are too many for this population",
@@ -110,7 +107,8 @@ def _new_population(
 def minimal_requests(data: Data) -> Ints:
     """Those whose pickup no other pickup can precede (section 2.4)."""
     pickups = data.nodes[: data.size]
-    leaves, minimal = pickups["opens"] + pickups["service"], []
+    leaves = pickups["opens"] + pickups["service"]
+    minimal = []
     for request in range(data.size):
         traffic = data.factors[pickups["leaving"] + pickups["entering"][request]]
         arrives = (
@@ -143,7 +141,8 @@ def _populate(
             # The paper's fleet has no limit. Where ours is too tight for chance, a walk of the
             # default search, far too hot to optimise, supplies a feasible individual.
             anneal(explorer.lane, 20, 10 * explorer.money / data.size)
-            population.starts[individual], population.scores[individual] = 0, 0
+            population.starts[individual] = 0
+            population.scores[individual] = 0
             for vehicle, stops in sequences(data, explorer.lane.current).items():
                 adopt(population, individual, vehicle, stops % data.size)
         judge(population, individual, True)

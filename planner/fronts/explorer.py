@@ -37,10 +37,8 @@ class Explorer:
         self.workspace = engine.workspace.fork()
         self.data = self.workspace.data
         self.engine = Engine(self.workspace, seed, 1, like=engine)
-        self.lane, self.archive = (
-            self.engine.lanes[0],
-            new_archive(self.data, criteria, 2 * size),
-        )
+        self.lane = self.engine.lanes[0]
+        self.archive = new_archive(self.data, criteria, 2 * size)
         self._penalties = self.data.requests["penalty"].copy()
         self.workspace.set_prices(self.data.prices.copy())
         self.engine.adopt(engine.best)
@@ -68,7 +66,8 @@ class Explorer:
 
     def weigh(self, weights: Floats) -> float:
         """Search by these weights from now on. Returns what one unit of their sum is in money."""
-        prices, wanted = self.prices(weights), weights @ self.archive.recipe
+        prices = self.prices(weights)
+        wanted = weights @ self.archive.recipe
         self.workspace.set_prices(prices)
         rate = float(prices[wanted.argmax()] / wanted.max())
         # Serving everyone has to outweigh these prices too.
@@ -105,7 +104,8 @@ class Explorer:
 
 def restore(archive: Archive, entry: int, editor: Editor) -> None:
     """Make an archived solution the editor's."""
-    size, nodes = editor.data.size, editor.solution.nodes
+    size = editor.data.size
+    nodes = editor.solution.nodes
     clear(editor)
     if archive.limits.size:
         (

@@ -44,10 +44,9 @@ def front(
     `method` is "epsilon", "tabu", "nsga2", "spea2", "ibea" or "round-trip", or the parameters of
     one. All plans serve the same requests. The limits work as in `solve`, and default to 30 s.
     """
+    criteria = criteria.split(",") if isinstance(criteria, str) else list(criteria)
     check_criteria(
-        criteria := criteria.split(",")
-        if isinstance(criteria, str)
-        else list(criteria),
+        criteria,
     )
     if isinstance(method, str) and method not in METHODS:
         raise InputError(f"unknown method {method}. {suggest(method, METHODS)}")
@@ -55,7 +54,8 @@ def front(
         raise InputError(
             f"a front's size must be from {2 * len(criteria)} to {_MOST_PLANS}, not {size}",
         )
-    budget, booked = Budget(time_limit, iterations, progress), booked_ahead(problem)
+    budget = Budget(time_limit, iterations, progress)
+    booked = booked_ahead(problem)
     budget.default_to(seconds=_DEFAULT_SECONDS)
     plans = [Plan(booked, [])]
     if booked.requests:

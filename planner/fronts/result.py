@@ -21,7 +21,8 @@ _REFERENCE = (
 def _non_dominated(table: pd.DataFrame) -> pd.DataFrame:
     """The rows that no other row covers, rounding aside. Of equals, the first."""
     points = table.to_numpy(float)
-    margin, alive = _SAME * np.maximum(np.abs(points), 1), np.ones(len(points), bool)
+    margin = _SAME * np.maximum(np.abs(points), 1)
+    alive = np.ones(len(points), bool)
     for row in reversed(range(len(points))):
         alive[row] = False
         alive[row] = not (points[alive] <= points[row] + margin[row]).all(axis=1).any()
@@ -61,7 +62,8 @@ class Front:
         `budget` gives the most allowed of some criteria, and the plan is then the best on the
         others. `weights` apply to the criteria scaled from 0 to 1 over the front.
         """
-        budget, table = budget or {}, self.table
+        budget = budget or {}
+        table = self.table
         refuse(
             f"{name} is not a criterion of this front"
             for name in [*budget, *(weights or ())]
@@ -128,11 +130,10 @@ def compare_fronts(fronts: Mapping[str, Front]) -> pd.DataFrame:
         )
     sets = {name: front.table.to_numpy(float) for name, front in fronts.items()}
     union = np.concatenate(list(sets.values()))
-    low, span = union.min(axis=0), np.maximum(np.ptp(union, axis=0), 1e-12)
-    best, reference = (
-        moocore.filter_dominated(union),
-        np.full(union.shape[1], _REFERENCE),
-    )
+    low = union.min(axis=0)
+    span = np.maximum(np.ptp(union, axis=0), 1e-12)
+    best = moocore.filter_dominated(union)
+    reference = np.full(union.shape[1], _REFERENCE)
     whole = moocore.hypervolume((best - low) / span, ref=reference)
     rows = {}
     for name, points in sets.items():

@@ -162,7 +162,8 @@ def _best_pairs(
         ]
 
     morning, evening = (np.array([totals(plan) for plan in front]) for front in fronts)
-    pairs, points = np.argwhere(valid), (morning[:, None] + evening)[valid]
+    pairs = np.argwhere(valid)
+    points = (morning[:, None] + evening)[valid]
     if not len(pairs):
         return []
     best = np.flatnonzero(moocore.is_nondominated(points))
@@ -190,7 +191,8 @@ def _combine(explorer: Explorer, morning: Plan, evening: Plan) -> None:
 
 
 def _chain(explorer: Explorer, kind: int, morning: Plan, evening: Plan) -> list[Route]:
-    vehicle, terms = morning.problem.kinds[kind], explorer.data.kinds[:][kind]
+    vehicle = morning.problem.kinds[kind]
+    terms = explorer.data.kinds[:][kind]
     early, late = (
         [r for r in plan.routes if plan.vehicle_type(r) is vehicle]
         for plan in (morning, evening)
@@ -206,11 +208,9 @@ def _chain(explorer: Explorer, kind: int, morning: Plan, evening: Plan) -> list[
             for s in r.stops
             if s.request
         ]
-        return (
-            editor.trial.cost
-            if assign(editor, terms["first"], np.array(stops, np.int64))
-            else 1e15
-        )
+        if assign(editor, terms["first"], np.array(stops, np.int64)):
+            return editor.trial.cost
+        return 1e15
 
     unused = min(len(late), terms["count"] - len(early))
     alone = [cost(route) for route in early]

@@ -44,7 +44,8 @@ def find_plans(
     engine.search(
         budget.part(_FIRST_PLAN_SHARE if method == "epsilon" else _QUICK_START_SHARE),
     )
-    first, threads = engine.plan(), len(engine.lanes)
+    first = engine.plan()
+    threads = len(engine.lanes)
     if not first.routes:
         return [first]
     if first.unserved or not engine.data.must_serve or first.problem.fewest_vehicles:
@@ -197,7 +198,8 @@ def _finish_entry(
     prices: Floats,
     exactly: bool,
 ) -> Plan:
-    workspace, editor = explorer.workspace, explorer.lane.editor
+    workspace = explorer.workspace
+    editor = explorer.lane.editor
     explorer.workspace.set_prices(prices)
     restore(archive, entry, editor)
     if exactly:

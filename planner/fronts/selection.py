@@ -25,11 +25,9 @@ def _largest_differences(points: Floats) -> Floats:
 
 def nsga2(points: Floats, count: int) -> tuple[Ints, Floats]:
     """By non-dominated rank, and within a rank by crowding distance (Deb et al.)."""
-    ranks, scaled, crowding = (
-        moocore.pareto_rank(points),
-        _scaled(points),
-        np.zeros(len(points)),
-    )
+    ranks = moocore.pareto_rank(points)
+    scaled = _scaled(points)
+    crowding = np.zeros(len(points))
     for values in scaled.T:
         order = np.lexsort((values, ranks))
         inner = ranks[order[2:]] == ranks[order[:-2]]
@@ -45,7 +43,8 @@ def spea2(points: Floats, count: int) -> tuple[Ints, Floats]:
     """By the strength of one's dominators, then by density; truncated by nearest neighbours."""
     covers = _largest_differences(points) <= 0
     dominates = covers & ~covers.T
-    distances = cdist(scaled := _scaled(points), scaled)
+    scaled = _scaled(points)
+    distances = cdist(scaled, scaled)
     kth = min(int(np.sqrt(len(points))), len(points) - 1)
     fitness = dominates.sum(axis=1) @ dominates + 1 / (
         2 + np.partition(distances, kth)[:, kth]
@@ -60,7 +59,9 @@ def spea2(points: Floats, count: int) -> tuple[Ints, Floats]:
         nearest = near.min(axis=1)
         tied = np.flatnonzero(nearest == nearest.min())
         gone = tied[np.lexsort(np.sort(near[tied], axis=1)[:, 3::-1].T)[0]]
-        alive[gone], near[gone], near[:, gone] = False, np.inf, np.inf
+        alive[gone] = False
+        near[gone] = np.inf
+        near[:, gone] = np.inf
     return survivors[alive], fitness[survivors[alive]]
 
 

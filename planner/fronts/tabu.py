@@ -54,7 +54,8 @@ def search(
         axis=1,
     ).any()
     tabu.relaxed.weights[IDLING] = 0.0 if model_1 else method.idling
-    weights, until_update = scaling / scaling.sum(), method.without_finding
+    weights = scaling / scaling.sum()
+    until_update = method.without_finding
     prices = _apply(tabu, explorer, weights, scaling, method)
     while not budget.spent:
         done = search_until_found(
@@ -66,7 +67,8 @@ def search(
         budget.spend(done)
         until_update -= done
         if tabu.intensify:
-            tabu.tabu_until[:], until_update = 0, method.after_last_found
+            tabu.tabu_until[:] = 0
+            until_update = method.after_last_found
             keep_room(archive)
         elif until_update == 0:
             # The criterion that is furthest from its ideal gains weight.
@@ -76,7 +78,8 @@ def search(
                 * np.maximum(scaling * np.abs(archive.point - ideal), _LEAST_WEIGHT)
             )
             weights = np.maximum(shares / shares.sum(), _LEAST_WEIGHT) * scaling
-            weights, until_update = weights / weights.sum(), method.without_finding
+            weights = weights / weights.sum()
+            until_update = method.without_finding
             prices = _apply(tabu, explorer, weights, scaling, method)
     return archive
 
@@ -96,7 +99,8 @@ def _estimate_bounds(explorer: Explorer, budget: Budget) -> tuple[Floats, Floats
 
 def _deal_out(workspace: Workspace, tabu: TabuSearch) -> None:
     """In order of their windows, requests go in turn to the vehicles that have a place for them."""
-    requests, relaxed = servable(workspace), tabu.relaxed
+    requests = servable(workspace)
+    relaxed = tabu.relaxed
     requests = requests[
         np.argsort(workspace.data.nodes["opens"][requests], kind="stable")
     ]
@@ -129,10 +133,8 @@ def _apply(
     shares = weights / scaling / (weights / scaling).sum()
     prompt = shares @ (recipe[:, PICKUP_WAIT] == 1) >= 0.25
     tabu.relaxed.procedure = 1 if prompt else int(method.search.procedure[1])
-    tabu.tabu_until[:], tabu.stale[:], tabu.aspiration[:], tabu.best = (
-        0,
-        True,
-        math.inf,
-        math.inf,
-    )
+    tabu.tabu_until[:] = 0
+    tabu.stale[:] = True
+    tabu.aspiration[:] = math.inf
+    tabu.best = math.inf
     return explorer.prices(weights)

@@ -32,7 +32,8 @@ def price_service(timetable: Timetable, prices: Floats) -> None:
 
 
 def _price_request(timetable: Timetable, request: Request, prices: Floats) -> None:
-    program, wished = timetable.program, wishes(timetable.problem, request)
+    program = timetable.program
+    wished = wishes(timetable.problem, request)
     pickup, dropoff = (
         timetable.times[request.id, end] for end in ("pickup", "dropoff")
     )

@@ -50,7 +50,8 @@ def _read(population: Population, individual: int, vehicle: int) -> None:
 
 @compiled
 def _decode(population: Population, vehicle: int) -> None:
-    trial, data = population.trial, population.data
+    trial = population.trial
+    data = population.data
     trial.size = 0
     append(trial, start_of(data, vehicle))
     for index in range(population.length):
@@ -80,8 +81,10 @@ def _write(population: Population, individual: int, vehicle: int) -> bool:
     """Give the vehicle `route`, if it is feasible."""
     if not _is_feasible(population, vehicle):
         return False
-    genes, starts = population.genes[individual], population.starts[individual]
-    tail, count = starts[vehicle + 1], starts[len(starts) - 1] - starts[vehicle + 1]
+    genes = population.genes[individual]
+    starts = population.starts[individual]
+    tail = starts[vehicle + 1]
+    count = starts[len(starts) - 1] - starts[vehicle + 1]
     growth = population.length - (tail - starts[vehicle])
     for step in range(count if growth else 0):
         index = tail + (count - 1 - step if growth > 0 else step)
@@ -91,9 +94,12 @@ def _write(population: Population, individual: int, vehicle: int) -> bool:
     for index in range(population.length):
         genes[starts[vehicle] + index] = population.route[index]
     for index in range(SCORES):
-        population.scores[individual, vehicle, index] = (
-            population.trial.scores[index] if population.length else 0.0
-        )
+        if population.length:
+            population.scores[individual, vehicle, index] = population.trial.scores[
+                index
+            ]
+        else:
+            population.scores[individual, vehicle, index] = 0.0
     return True
 
 
@@ -102,7 +108,8 @@ def _leave_out(population: Population, request: int) -> None:
     kept = 0
     for index in range(population.length):
         if population.route[index] != request:
-            population.route[kept], kept = population.route[index], kept + 1
+            population.route[kept] = population.route[index]
+            kept = kept + 1
     population.length = kept
 
 
@@ -146,7 +153,8 @@ def _add(population: Population, individual: int, vehicle: int, request: int) ->
 
 @compiled
 def _random_position(population: Population, stop: int, first: int) -> int:
-    nodes, last = population.data.nodes, population.length
+    nodes = population.data.nodes
+    last = population.length
     for index in range(first, population.length):
         other = nodes[population.trial.slots[index + 1].node]
         if other.opens > nodes[stop].closes:
@@ -165,7 +173,8 @@ def create(
     minimal: int,
 ) -> bool:
     """Each of the first `minimal` requests gets a vehicle, and the rest join where they can (4.2)."""
-    starts, count = population.starts[individual], len(population.kinds)
+    starts = population.starts[individual]
+    count = len(population.kinds)
     for vehicle in range(count):
         starts[vehicle + 1] = 0
         for index in range(SCORES):
@@ -174,10 +183,8 @@ def create(
         shuffle(population.random, population.order, count)
         placed = False
         for rank in range(2 * count):
-            vehicle, wants_new = (
-                population.order[rank % count],
-                (index < minimal) == (rank < count),
-            )
+            vehicle = population.order[rank % count]
+            wants_new = (index < minimal) == (rank < count)
             if not placed and (starts[vehicle + 1] == starts[vehicle]) == wants_new:
                 placed = _add(population, individual, vehicle, requests[index])
         if not placed:
@@ -196,15 +203,17 @@ def adopt(population: Population, individual: int, vehicle: int, genes: Ints) ->
 @entry
 def judge(population: Population, individual: int, feasible: bool) -> None:
     """Work out an individual's criteria (4.3), and offer it to the external archive."""
-    archive, starts = population.archive, population.starts[individual]
+    archive = population.archive
+    starts = population.starts[individual]
     reset(archive)
     for vehicle in range(len(population.kinds) if feasible else 0):
         if starts[vehicle + 1] > starts[vehicle]:
             measure(archive, population.scores[individual, vehicle])
     for criterion in range(len(archive.point)):
-        population.points[individual, criterion] = (
-            archive.point[criterion] if feasible else math.inf
-        )
+        if feasible:
+            population.points[individual, criterion] = archive.point[criterion]
+        else:
+            population.points[individual, criterion] = math.inf
     slot = admit(archive, population.data.prices) if feasible else NOWHERE
     for vehicle in range(0 if slot == NOWHERE else len(population.kinds)):
         _read(population, individual, vehicle)
@@ -219,11 +228,9 @@ def breed(population: Population, parents: Ints, children: Ints) -> None:
     """Each pair of parents gives two children (Figure 2)."""
     random = population.random
     for index in range(len(children)):
-        child, parent, mate = (
-            children[index],
-            parents[index],
-            parents[(index ^ 1) % len(parents)],
-        )
+        child = children[index]
+        parent = parents[index]
+        mate = parents[(index ^ 1) % len(parents)]
         _copy(population, child, parent)
         feasible = uniform(random) >= population.crossover or _cross(
             population,
@@ -273,10 +280,8 @@ def _cross(population: Population, child: int, mate: int) -> bool:
     count = 0
     for position in range(1, population.trial.size - 1):
         if population.trial.slots[position].node < population.data.size:
-            population.saved[count], count = (
-                population.trial.slots[position].node,
-                count + 1,
-            )
+            population.saved[count] = population.trial.slots[position].node
+            count = count + 1
     feasible = True
     for index in range(count):
         feasible = feasible and _remove(population, child, population.saved[index])
@@ -293,13 +298,13 @@ def _cross(population: Population, child: int, mate: int) -> bool:
 @compiled
 def _shift(population: Population, child: int) -> bool:
     """A random request moves to a random route, now and then a new one (4.5)."""
-    random, count = population.random, len(population.kinds)
+    random = population.random
+    count = len(population.kinds)
     request = population.genes[child, below(random, population.starts[child, count])]
-    vehicle = (
-        below(random, count)
-        if uniform(random) < 0.1
-        else _random_vehicle(population, child)
-    )
+    if uniform(random) < 0.1:
+        vehicle = below(random, count)
+    else:
+        vehicle = _random_vehicle(population, child)
     return _remove(population, child, request) and _add(
         population,
         child,
@@ -311,7 +316,8 @@ def _shift(population: Population, child: int) -> bool:
 @compiled
 def _iterated_local_search(population: Population, child: int) -> None:
     """Hill climbing by 2-opt on one route's driving time, from a few perturbed starts (4.5)."""
-    vehicle, random = _random_vehicle(population, child), population.random
+    vehicle = _random_vehicle(population, child)
+    random = population.random
     for attempt in range(1 + _PERTURBATIONS):
         _read(population, child, vehicle)
         if attempt:
@@ -330,8 +336,10 @@ def _iterated_local_search(population: Population, child: int) -> None:
 
 @compiled
 def _climb(population: Population, vehicle: int) -> float:
-    nodes, size = population.data.nodes, population.data.size
-    best, improved = population.trial.scores[DRIVE], True
+    nodes = population.data.nodes
+    size = population.data.size
+    best = population.trial.scores[DRIVE]
+    improved = True
     while improved:
         improved = False
         for first in range(population.length - 1):
@@ -346,7 +354,8 @@ def _climb(population: Population, vehicle: int) -> float:
                     _is_feasible(population, vehicle)
                     and population.trial.scores[DRIVE] < best - 1e-9
                 ):
-                    best, improved = population.trial.scores[DRIVE], True
+                    best = population.trial.scores[DRIVE]
+                    improved = True
                 else:
                     _reverse(population, first, last)
     return float(best)

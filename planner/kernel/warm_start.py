@@ -15,7 +15,9 @@ from planner.model.plan import Plan, Route, Visit
 
 def salvage(workspace: Workspace, stops: Mapping[int, Ints]) -> Plan:
     """A plan of all that is feasible, for whole riders, in these sequences by route."""
-    editor, size, routes = workspace.new_editor(), workspace.data.size, []
+    editor = workspace.new_editor()
+    size = workspace.data.size
+    routes = []
     for route, nodes in stops.items():
         kind = int(editor.solution.routes["kind"][route])
         visits = [
@@ -81,7 +83,8 @@ def _assign_all(
     kept: set[str],
 ) -> set[str]:
     """Returns the requests that had to be left out."""
-    taken, failed = [0] * len(workspace.problem.kinds), set[str]()
+    taken = [0] * len(workspace.problem.kinds)
+    failed = set[str]()
     for route in routes:
         stops = [(s.request or "", s.kind) for s in route.stops if s.request in kept]
         names = [name for name, kind in stops if kind == "pickup"]
@@ -131,11 +134,9 @@ def _divide_as_timed(
     times = {
         (stop.request, stop.kind): stop.time for route in routes for stop in route.stops
     }
-    nodes, stated, size = (
-        editor.solution.nodes,
-        workspace.data.nodes,
-        workspace.data.size,
-    )
+    nodes = editor.solution.nodes
+    stated = workspace.data.nodes
+    size = workspace.data.size
     for column in ("opens", "closes", "max_ride"):
         nodes[column] = stated[column]
     for journey in workspace.problem.journeys:

@@ -26,11 +26,10 @@ def timed_stops(editor: Editor) -> Iterator[tuple[VisitKind, int, float]]:
 
     The number is a request's, or for break n of the vehicle -1 - n, or else NOWHERE.
     """
-    trial, size = editor.trial, editor.data.size
-    slots, pauses = (
-        trial.slots[: trial.size],
-        trial.pauses[: trial.pause_count].tolist(),
-    )
+    trial = editor.trial
+    size = editor.data.size
+    slots = trial.slots[: trial.size]
+    pauses = trial.pauses[: trial.pause_count].tolist()
     times = (slots["waiting"] + slots["busy"]).tolist()
     for position, node in enumerate(slots["node"].tolist()):
         if node >= 2 * size:
@@ -52,7 +51,8 @@ def sequences(data: Data, solution: Solution) -> dict[int, Ints]:
 
 def follow_links(size: int, successors: NDArray[Any]) -> dict[int, Ints]:
     """The stops of each route in use, given the node that follows each node."""
-    found, links = {}, successors.tolist()
+    found = {}
+    links = successors.tolist()
     for route in np.flatnonzero(successors[2 * size :: 2] < 2 * size).tolist():
         stops = [links[2 * (size + route)]]
         while links[stops[-1]] < 2 * size:
@@ -63,10 +63,8 @@ def follow_links(size: int, successors: NDArray[Any]) -> dict[int, Ints]:
 
 def _find_stuck(problem: Problem, data: Data) -> set[str]:
     """The requests that no empty vehicle can serve."""
-    editor, stuck = (
-        new_editor(data.but(sharp=data.metric), seeded(0)),
-        np.zeros(data.size, np.int64),
-    )
+    editor = new_editor(data.but(sharp=data.metric), seeded(0))
+    stuck = np.zeros(data.size, np.int64)
     clear(editor)
     find_stuck(editor, stuck)
     return {
@@ -90,7 +88,8 @@ class Workspace:
     """A problem, encoded, with what is known about the requests that cannot be served."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.data = problem, encode(problem)
+        self.problem = problem
+        self.data = encode(problem)
         self.numbers = {
             request.id: index for index, request in enumerate(problem.requests)
         }
@@ -106,7 +105,8 @@ class Workspace:
 
         Such a stop can be a shortcut, or a better place for the driver's break.
         """
-        data, problem = self.data, self.problem
+        data = self.data
+        problem = self.problem
         blocked = _blocked(problem, self.stuck)
         sure = {
             r.id
@@ -152,7 +152,8 @@ class Workspace:
         data = self.data
         data.kinds["fixed"] += prices[VEHICLES] - data.prices[VEHICLES]
         data.kinds["per_drive_minute"] += prices[DRIVE] - data.prices[DRIVE]
-        data.prices[:], data.scored = prices, True
+        data.prices[:] = prices
+        data.scored = True
 
     def new_editor(self, seed: int = 0, stream: int = 0) -> Editor:
         editor = new_editor(self.data, seeded(seed, stream))
@@ -161,7 +162,8 @@ class Workspace:
 
     def routes(self, solution: Solution) -> list[Route]:
         """The routes in use, with the kernel's own quick schedule."""
-        editor, kinds = self._scratch, self.data.kinds
+        editor = self._scratch
+        kinds = self.data.kinds
         overwrite(editor.solution, solution)
         timed = []
         for route in solution.used.items[: solution.used.size].tolist():
@@ -174,7 +176,8 @@ class Workspace:
                 ),
             )
         timed.sort(key=lambda entry: (entry[0], entry[2][0].time, entry[1]))
-        taken, routes = [0] * len(kinds), []
+        taken = [0] * len(kinds)
+        routes = []
         for kind, _, visits in timed:
             routes.append(Route(self.problem.kinds[kind].vehicle(taken[kind]), visits))
             taken[kind] += 1

@@ -18,7 +18,10 @@ _MARGIN = 0.7  # the most that is cleared on each side of a cut, in stops
 _LONGEST_STRETCH = 12  # stops
 # Shares of the crossings: of a stretch, in a ring of three vehicles, with an unused
 # vehicle, and with any route at all in place of a near one.
-_STRETCH_SHARE, _THIRD_SHARE, _SPARE_SHARE, _FAR_SHARE = 0.3, 0.3, 0.05, 0.3
+_STRETCH_SHARE = 0.3
+_THIRD_SHARE = 0.3
+_SPARE_SHARE = 0.05
+_FAR_SHARE = 0.3
 _REPAIRS = 6
 
 
@@ -26,14 +29,18 @@ _REPAIRS = 6
 def cross(search: Search, seed: int) -> bool:
     """Cross the seed's route with a nearby one. False if there is none, or no repair helps."""
     editor = search.editor
-    nodes, random = editor.solution.nodes, editor.random
-    route, other = nodes[seed].route, _partner(search, seed)
+    nodes = editor.solution.nodes
+    random = editor.random
+    route = nodes[seed].route
+    other = _partner(search, seed)
     if other == NOWHERE or other == route:
         return False
-    time, until = _usual_time(nodes[seed]), 2 * NEVER
+    time = _usual_time(nodes[seed])
+    until = 2 * NEVER
     routes = editor.solution.routes
     step = routes[route].duration / (2 * routes[route].rides)
-    margin, draw = step * _MARGIN * uniform(random), uniform(random)
+    margin = step * _MARGIN * uniform(random)
+    draw = uniform(random)
     third = _partner(search, seed) if uniform(random) < _THIRD_SHARE else NOWHERE
     back = NOWHERE, NOWHERE
     if draw < _STRETCH_SHARE:
@@ -43,9 +50,11 @@ def cross(search: Search, seed: int) -> bool:
         # days, or swap back where that is cheap, which leaves each vehicle both ends of its day.
         draw = uniform(random)
         if draw < 0.3:
-            time, until = -2 * NEVER, time if draw < 0.2 else until
+            until = time if draw < 0.2 else until
+            time = -2 * NEVER
         elif draw < 0.85:
-            back, third = _cheap_swap(search, route, other, time), NOWHERE
+            back = _cheap_swap(search, route, other, time)
+            third = NOWHERE
     third = NOWHERE if third == route or third == other else third
     for partner in (other, third):
         if partner != NOWHERE:
@@ -90,11 +99,15 @@ def _usual_time(node: Node) -> float:
 @compiled
 def _cheap_swap(search: Search, route: int, other: int, time: float) -> tuple[int, int]:
     """Two nodes on one side of `time`, behind which the empty vehicles could trade at little cost."""
-    data, nodes = search.editor.data, search.editor.solution.nodes
-    kind, best, least = kind_of(search.editor, route), (NOWHERE, NOWHERE), math.inf
+    data = search.editor.data
+    nodes = search.editor.solution.nodes
+    kind = kind_of(search.editor, route)
+    best = (NOWHERE, NOWHERE)
+    least = math.inf
     first = start_of(data, route)
     while first != end_of(data, route):
-        one, second = nodes[first], start_of(data, other)
+        one = nodes[first]
+        second = start_of(data, other)
         while one.aboard == 0 and second != end_of(data, other):
             two = nodes[second]
             if two.earliest > nodes[one.next].latest:
@@ -114,7 +127,8 @@ def _cheap_swap(search: Search, route: int, other: int, time: float) -> tuple[in
                     1 + 0.3 * uniform(search.editor.random)
                 )
                 if in_time and inner and cost - one.leg_cost - two.leg_cost < least:
-                    best, least = (first, second), cost - one.leg_cost - two.leg_cost
+                    best = (first, second)
+                    least = cost - one.leg_cost - two.leg_cost
             second = two.next
         first = one.next
     return best
@@ -123,10 +137,8 @@ def _cheap_swap(search: Search, route: int, other: int, time: float) -> tuple[in
 @compiled
 def _cut(search: Search, route: int, other: int, time: float, margin: float) -> None:
     """Swap what the two routes do after `time`."""
-    head, other_head = (
-        _clear(search, route, time, margin),
-        _clear(search, other, time, margin),
-    )
+    head = _clear(search, route, time, margin)
+    other_head = _clear(search, other, time, margin)
     _swap_tails(search, route, other, head, other_head)
 
 
@@ -138,11 +150,10 @@ def _swap_tails(
     first: int,
     second: int,
 ) -> None:
-    editor, nodes = search.editor, search.editor.solution.nodes
-    end, other_end = (
-        nodes[end_of(editor.data, route)],
-        nodes[end_of(editor.data, other)],
-    )
+    editor = search.editor
+    nodes = search.editor.solution.nodes
+    end = nodes[end_of(editor.data, route)]
+    other_end = nodes[end_of(editor.data, other)]
     swap_successors(editor, first, second)
     swap_successors(editor, end.previous, other_end.previous)
 
@@ -150,7 +161,8 @@ def _swap_tails(
 @compiled
 def _clear(search: Search, route: int, time: float, margin: float) -> int:
     """Take out the rides that come within `margin` of `time`. Returns the last node before it."""
-    nodes, data = search.editor.solution.nodes, search.editor.data
+    nodes = search.editor.solution.nodes
+    data = search.editor.data
     put(search.editor.journal.routes, route, True)
     last = start_of(data, route)
     while nodes[last].next < 2 * data.size:
@@ -168,14 +180,13 @@ def _clear(search: Search, route: int, time: float, margin: float) -> int:
 def _repair(search: Search, route: int, time: float, until: float) -> bool:
     """Take out requests at the seams and the ends until the vehicle can drive what is left."""
     editor = search.editor
-    nodes, data = editor.solution.nodes, editor.data
+    nodes = editor.solution.nodes
+    data = editor.data
     for _ in range(_REPAIRS):
         if refresh(editor, route):
             return True
-        first, last = (
-            nodes[start_of(data, route)].next,
-            nodes[end_of(data, route)].previous,
-        )
+        first = nodes[start_of(data, route)].next
+        last = nodes[end_of(data, route)].previous
         span = nodes[last].earliest - nodes[first].latest
         heads = uniform(editor.random) < 0.5
         if (
@@ -196,7 +207,8 @@ def _repair(search: Search, route: int, time: float, until: float) -> bool:
 
 @compiled
 def _nearest_in_time(search: Search, route: int, time: float) -> int:
-    nodes, data = search.editor.solution.nodes, search.editor.data
+    nodes = search.editor.solution.nodes
+    data = search.editor.data
     nearest = stop = nodes[start_of(data, route)].next
     while stop < 2 * data.size:
         if abs(_usual_time(nodes[stop]) - time) < abs(

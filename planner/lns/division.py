@@ -13,8 +13,10 @@ from planner.lns.state import Search
 
 def divide(lanes: Sequence[Search], random: np.random.Generator) -> None:
     """Leave each lane an equal share of the rides, in routes that lie together in space or time."""
-    data, solution = lanes[0].editor.data, lanes[0].current
-    stops, rides = solution.nodes[: 2 * data.size], solution.routes["rides"]
+    data = lanes[0].editor.data
+    solution = lanes[0].current
+    stops = solution.nodes[: 2 * data.size]
+    rides = solution.routes["rides"]
     near, far = random.choice(stops["place"], 2)
     position = data.minutes[near, stops["place"]] - data.minutes[far, stops["place"]]
     if random.random() < 0.3:
@@ -25,7 +27,8 @@ def divide(lanes: Sequence[Search], random: np.random.Generator) -> None:
         position[served],
         len(rides),
     ) / np.maximum(2 * rides, 1)
-    order, owner = np.argsort(centres, kind="stable"), np.empty(len(rides), np.int64)
+    order = np.argsort(centres, kind="stable")
+    owner = np.empty(len(rides), np.int64)
     owner[order] = (np.cumsum(rides[order]) - rides[order]) * len(lanes) // rides.sum()
     owner[rides == 0] = (
         np.arange((rides == 0).sum()) + random.integers(len(lanes))
@@ -44,7 +47,5 @@ def merge(target: Solution, lanes: Sequence[Search], parts: Sequence[Solution]) 
         raw(target.routes)[own] = raw(part.routes)[own]
         target.scores[own] = part.scores[own]
     assign_members(target.used, target.routes["rides"] > 0)
-    target.spare[:], target.cost = (
-        lanes[0].editor.data.kinds["first"],
-        target.routes["cost"].sum(),
-    )
+    target.spare[:] = lanes[0].editor.data.kinds["first"]
+    target.cost = target.routes["cost"].sum()

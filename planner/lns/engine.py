@@ -23,27 +23,32 @@ from planner.lns.state import OPENING_SHARE, Search, new_search, restart
 from planner.model.plan import Plan, Route
 
 # Temperatures are shares of the mean cost of a request, fixed costs aside.
-_HOT, _COLD = 0.36, 0.12
+_HOT = 0.36
+_COLD = 0.12
 _WARM = 0.25  # where a given plan is the start
-_HASTY, _MOST_HASTE = (
-    50,
-    3.5,
-)  # iterations a request, below which it starts hotter; and how much
+# Iterations a request, below which it starts hotter; and how much.
+_HASTY = 50
+_MOST_HASTE = 3.5
 _AMPLE = 1500  # iterations a request; a search with fewer shares out its routes among the threads
 _RUN_LENGTH = (
     15  # iterations for each pair of requests, after which a fresh run does better
 )
 _NEIGHBOURS = 64
 _WAITING_WEIGHT = 0.2  # of a minute between two windows, beside a minute of driving
-_PROBE_SHARE, _SQUEEZE_SHARE, _SUBSIDY_SHARE = 0.02, 0.3, 0.15
-_SHRINK_SHARE, _RANKED_SHRINK_SHARE = 0.2, 0.8
+_PROBE_SHARE = 0.02
+_SQUEEZE_SHARE = 0.3
+_SUBSIDY_SHARE = 0.15
+_SHRINK_SHARE = 0.2
+_RANKED_SHRINK_SHARE = 0.8
 _SUBSIDISED_OPENING_SHARE = 0.25
 _WORK_SHARE = (
     0.6  # of a short search, in which hourly vehicles are partly paid by their work
 )
 _SUBSIDY_STEPS = (1.0, 0.2, 0.5, 0.75, 1.0, 1.0)  # the first is to compare with
 _DIVISIONS = 16, 48  # the fewest and the most in a run
-_PART_ROUTES, _PART_REQUESTS = 8, 200  # the least that is worth a thread of its own
+# The least that is worth a thread of its own.
+_PART_ROUTES = 8
+_PART_REQUESTS = 200
 
 
 class Engine:
@@ -56,17 +61,18 @@ class Engine:
         threads: int,
         like: "Engine | None" = None,
     ) -> None:
-        self.workspace, self.data = workspace, workspace.data
-        neighbours = (
-            like.lanes[0].neighbours
-            if like
-            else nearest_stops(self.data, _NEIGHBOURS, _WAITING_WEIGHT)
-        )
+        self.workspace = workspace
+        self.data = workspace.data
+        if like:
+            neighbours = like.lanes[0].neighbours
+        else:
+            neighbours = nearest_stops(self.data, _NEIGHBOURS, _WAITING_WEIGHT)
         self.lanes: list[Search] = [
             new_search(self.data, neighbours, seeded(seed, lane))
             for lane in range(threads)
         ]
-        self._random, self._warm = np.random.default_rng(seed % 2**64), False
+        self._random = np.random.default_rng(seed % 2**64)
+        self._warm = False
         self._scale = 0.0
         self._doubtful = float(self.data.requests["penalty"][workspace.doubtful].sum())
 
@@ -116,7 +122,9 @@ class Engine:
         """From now on serve just the requests that the best solution does, whatever their price."""
         best = self.best
         self.data.requests["hopeless"][best.bank.items[: best.bank.size]] = True
-        self.data.must_serve, best.bank.size, best.penalty = True, 0, 0.0
+        self.data.must_serve = True
+        best.bank.size = 0
+        best.penalty = 0.0
         self.adopt(best)
 
     def search(self, budget: Budget) -> None:
@@ -141,7 +149,8 @@ class Engine:
 
     def complete(self) -> None:
         """Offer every unserved rider, dearest first and then by time, every vehicle."""
-        lane, requests = self.lanes[0], self.data.requests
+        lane = self.lanes[0]
+        requests = self.data.requests
         # A linked rider's limits are divided at random, and another draw may fit.
         for _ in range(8 if requests["linked"].any() else 1):
             self.adopt(self.best)
@@ -182,7 +191,8 @@ class Engine:
 
     def _has_a_choice_of_vehicles(self) -> bool:
         """Whether tariffs differ, and an unused vehicle has costs that it takes many rides to earn."""
-        kinds, routes = self.data.kinds, self.best.routes
+        kinds = self.data.kinds
+        routes = self.best.routes
         prices = {
             tuple(kind)
             for kind in kinds[:][["fixed", "per_minute", "per_km", "per_ride"]].tolist()
@@ -197,9 +207,10 @@ class Engine:
         plain = new_solution(self.data)
         for done, share in enumerate(_SUBSIDY_STEPS):
             for lane in self.lanes:
-                lane.opening_share = (
-                    OPENING_SHARE if share == 1 else _SUBSIDISED_OPENING_SHARE
-                )
+                if share == 1:
+                    lane.opening_share = OPENING_SHARE
+                else:
+                    lane.opening_share = _SUBSIDISED_OPENING_SHARE
             with cost_shaping.subsidised(self.data, share):
                 self.reprice()
                 warm = self.cost_of_a_request(self.best) * _COLD
@@ -230,20 +241,18 @@ class Engine:
 
         A `crude` solution has nothing worth keeping, so a short search melts it at more heat.
         """
-        probe, chill = budget.part(_PROBE_SHARE), _COLD * self._scale / 4
+        probe = budget.part(_PROBE_SHARE)
+        chill = _COLD * self._scale / 4
         side_by_side(partial(cool, first=chill, last=chill), self.lanes, probe)
         self.adopt(self.best)
-        scale, size = (
-            self.cost_of_a_request(self.best) or self._scale or 1.0,
-            self.data.size,
-        )
+        scale = self.cost_of_a_request(self.best) or self._scale or 1.0
+        size = self.data.size
         expected = probe.done * (1 - _PROBE_SHARE) / _PROBE_SHARE + 1
         haste = float(np.clip(_HASTY * size / expected, 1, _MOST_HASTE)) if crude else 1
-        hot, cold = hottest * haste * scale, _COLD * scale
-        divisions, short = (
-            int(np.clip(expected / size, *_DIVISIONS)),
-            expected < _AMPLE * size,
-        )
+        hot = hottest * haste * scale
+        cold = _COLD * scale
+        divisions = int(np.clip(expected / size, *_DIVISIONS))
+        short = expected < _AMPLE * size
         steps = [*np.geomspace(hot, cold / 2, divisions), cold / 10]
         if short and crude and self.data.kinds["per_minute"].any():
             done = int(_WORK_SHARE * divisions)
@@ -274,7 +283,8 @@ class Engine:
 
     def _is_worth_dividing(self) -> bool:
         """Whether routes can change without regard to one another, and there are enough of them."""
-        data, best = self.data, self.best
+        data = self.data
+        best = self.best
         separable = (
             data.must_serve and not best.bank.size and not data.requests["linked"].any()
         )

@@ -25,7 +25,10 @@ _CHANCES = np.array(
 )  # of missing it: a little over a normal's
 _APART = 0.3  # of the cooling, in which each thread has a solution of its own
 _FURTHEST_BACK = 8  # stops
-_HOT, _COLD, _FROZEN = 0.27, 0.11, 0.012  # shares of the mean cost of a request
+# Shares of the mean cost of a request.
+_HOT = 0.27
+_COLD = 0.11
+_FROZEN = 0.012
 
 
 class CautiousPlanner:
@@ -39,21 +42,23 @@ class CautiousPlanner:
         service_cv: float,
         drift: float,
     ) -> None:
-        self._engine, data = engine, engine.data
+        self._engine = engine
+        data = engine.data
         data.travel_cv = travel_cv
         data.day_cv = day_cv
         data.service_cv = service_cv
         data.drift = drift
         engine.give_up_on_unserved()
-        self._ceiling, self._scale = (
-            cost_ceiling(data),
-            engine.cost_of_a_request(engine.best) or 1.0,
-        )
+        self._ceiling = cost_ceiling(data)
+        self._scale = engine.cost_of_a_request(engine.best) or 1.0
 
     def set_prices(self, price: float, ride_weight: float) -> None:
         """A late stop costs `price`, and a ride over its limit `ride_weight` times that."""
-        data, prices = self._engine.data, np.zeros(SCORES)
-        prices[MONEY], prices[RISK], data.ride_risk = 1.0, price, ride_weight
+        data = self._engine.data
+        prices = np.zeros(SCORES)
+        prices[MONEY] = 1.0
+        prices[RISK] = price
+        data.ride_risk = ride_weight
         self._engine.workspace.set_prices(prices)
         # Nobody is left out for the sake of punctuality.
         data.requests["penalty"] = self._ceiling + (2 + ride_weight) * data.size * price
@@ -94,8 +99,10 @@ class CautiousPlanner:
 
         What counts is when the vehicle can arrive, so it pays to come before a window opens.
         """
-        program, data = timetable.program, self._engine.data
-        costs, boards = data.prices[RISK] * timetable.money * _CHANCES, dict[str, int]()
+        program = timetable.program
+        data = self._engine.data
+        costs = data.prices[RISK] * timetable.money * _CHANCES
+        boards = dict[str, int]()
         for at, step in enumerate(route):
             if step.stop and (deadline := step.stop.latest) < math.inf:
                 tightness = program.variable(_KNOTS[0], math.inf)
@@ -126,13 +133,15 @@ class CautiousPlanner:
         at: int,
     ) -> Iterator[tuple[int, float, float]]:
         """From each stop before this one: the minutes that it takes with no waiting, and their spread."""
-        data, busy, variance, driving = self._engine.data, 0.0, 1e-6, 0.0
+        data = self._engine.data
+        busy = 0.0
+        variance = 1e-6
+        driving = 0.0
         for origin in range(at - 1, max(at - 1 - _FURTHEST_BACK, -1), -1):
-            service, minutes = route[origin].service, route[origin + 1].minutes
-            busy, driving = (
-                busy + service + minutes * (1 + data.drift),
-                driving + minutes,
-            )
+            service = route[origin].service
+            minutes = route[origin + 1].minutes
+            busy = busy + service + minutes * (1 + data.drift)
+            driving = driving + minutes
             variance += (data.travel_cv * minutes) ** 2 + (
                 data.service_cv * service * bool(route[origin].stop)
             ) ** 2

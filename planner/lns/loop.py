@@ -30,23 +30,31 @@ from planner.lns.ruin import (
 from planner.lns.state import Search
 from planner.lns.trading import trade
 
-_FEWEST_REMOVED, _MOST_REMOVED = 3, 14  # requests
+# Requests.
+_FEWEST_REMOVED = 3
+_MOST_REMOVED = 14
 # Shares of the iterations: that cross two routes; and that, of the rest, empty a route.
-_CROSSING_SHARE, _ROUTE_SHARE = 0.65, 0.03
+_CROSSING_SHARE = 0.65
+_ROUTE_SHARE = 0.03
 # The share that begin at a waiting request; the waiting riders that each tries; and the share that
 # remove the nearest requests in place of strings.
-_USUAL, _SQUEEZING = (0.1, 1, 0.65), (0.7, 6, 0.2)
+_USUAL = (0.1, 1, 0.65)
+_SQUEEZING = (0.7, 6, 0.2)
 _BLINK = 0.01
-_MANY_ROUTES, _SAMPLED_ROUTES = (
-    900,
-    120,
-)  # beyond which a first plan looks at near ones and a sample
+# Beyond which a first plan looks at near ones and a sample.
+_MANY_ROUTES = 900
+_SAMPLED_ROUTES = 120
 # Cheap moves for each iteration, and their share of its temperature. Mixed fleets need more trades.
-_TRADES, _MIXED_TRADES, _CHEAP_HEAT = 3, 8, 0.7
-_FEWEST_RELOCATIONS, _MOST_RELOCATIONS, _REQUESTS_FOR_ONE_MORE = 2, 8, 140
+_TRADES = 3
+_MIXED_TRADES = 8
+_CHEAP_HEAT = 0.7
+_FEWEST_RELOCATIONS = 2
+_MOST_RELOCATIONS = 8
+_REQUESTS_FOR_ONE_MORE = 140
 _SPARE_SHARE = 0.05  # of the trades, which are with an unused vehicle
 _CREDIT = 4.0  # in temperatures: what trades are trusted to win back after a crossing
-_MENDED_ROUTES, _MENDING_PARTNERS = 3, 16
+_MENDED_ROUTES = 3
+_MENDING_PARTNERS = 16
 
 
 @entry
@@ -57,7 +65,8 @@ def fill(search: Search, requests: Ints) -> None:
         _start_iteration(search)
         add_waiting_rider(search, requests[index])
         for position in range(search.pending_count):
-            request, done = search.pending[position], False
+            request = search.pending[position]
+            done = False
             if search.editor.solution.used.size > _MANY_ROUTES:
                 _consider_a_sample(search, request)
                 done = serve(search.editor, request, math.inf)
@@ -69,7 +78,8 @@ def fill(search: Search, requests: Ints) -> None:
 
 @compiled
 def _consider_a_sample(search: Search, request: int) -> None:
-    editor, used = search.editor, search.editor.solution.used
+    editor = search.editor
+    used = search.editor.solution.used
     consider_nearby(search, request)
     for _ in range(_SAMPLED_ROUTES):
         put(editor.candidates, used.items[below(editor.random, used.size)], True)
@@ -81,7 +91,8 @@ def anneal(search: Search, iterations: int, temperature: float) -> None:
 
     The cheap moves run cooler, as they have no greedy step that leans towards good solutions.
     """
-    mixed, size = search.editor.data.mixed, search.editor.data.size
+    mixed = search.editor.data.mixed
+    size = search.editor.data.size
     relocations = min(
         _FEWEST_RELOCATIONS + size // _REQUESTS_FOR_ONE_MORE,
         _MOST_RELOCATIONS,
@@ -104,13 +115,13 @@ def anneal(search: Search, iterations: int, temperature: float) -> None:
 @merged
 def _try_trade(search: Search, temperature: float) -> None:
     editor = search.editor
-    random, used, stop = editor.random, editor.solution.used, _draw_seed(search, 0.0)
+    random = editor.random
+    used = editor.solution.used
+    stop = _draw_seed(search, 0.0)
     if not is_movable(search, stop):
         return
-    route, other = (
-        editor.solution.nodes[stop].route,
-        used.items[below(random, used.size)],
-    )
+    route = editor.solution.nodes[stop].route
+    other = used.items[below(random, used.size)]
     if search.may_open and uniform(random) < _SPARE_SHARE:
         other = spare_route(editor, below(random, len(editor.data.kinds)))
     if other != NOWHERE and other != route and not contains(editor.frozen, other):
@@ -123,12 +134,11 @@ def _try_trade(search: Search, temperature: float) -> None:
 @merged
 def _trade_to_mend(search: Search) -> bool:
     """Let the crossed routes make any trade that pays. False if one of those breaks a rule."""
-    editor, used = search.editor, search.editor.solution.used
+    editor = search.editor
+    used = search.editor.solution.used
     for index in range(min(editor.journal.routes.size, _MENDED_ROUTES)):
-        route, first = (
-            editor.journal.routes.items[index],
-            below(editor.random, used.size),
-        )
+        route = editor.journal.routes.items[index]
+        first = below(editor.random, used.size)
         for step in range(min(used.size, _MENDING_PARTNERS)):
             other = used.items[(first + step) % used.size]
             free = is_open_to_change(editor, route) and is_open_to_change(editor, other)
@@ -187,7 +197,9 @@ def _start_iteration(search: Search) -> None:
 def ruin(search: Search) -> bool:
     """Choose this iteration's pending requests. False if what remains breaks a rule."""
     editor = search.editor
-    data, random, bank = editor.data, editor.random, editor.solution.bank
+    data = editor.data
+    random = editor.random
+    bank = editor.solution.bank
     _start_iteration(search)
     editor.blink = _BLINK
     from_bank, riders_tried, nearest_share = _SQUEEZING if search.squeezing else _USUAL
@@ -229,7 +241,9 @@ def ruin(search: Search) -> bool:
 def _draw_seed(search: Search, from_bank: float) -> int:
     """The stop around which to ruin."""
     editor = search.editor
-    data, random, bank = editor.data, editor.random, editor.solution.bank
+    data = editor.data
+    random = editor.random
+    bank = editor.solution.bank
     if bank.size and uniform(random) < from_bank:
         return bank.items[below(random, bank.size)] + data.size * below(random, 2)
     seed = below(random, 2 * data.size)

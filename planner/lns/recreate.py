@@ -17,7 +17,9 @@ from planner.lns.riders import serve, withdraw_rider
 from planner.lns.ruin import is_movable, is_open_to_change
 from planner.lns.state import Search
 
-_FEWEST_NEARBY, _MOST_NEARBY = 5, 29  # routes
+# Routes.
+_FEWEST_NEARBY = 5
+_MOST_NEARBY = 29
 _MOST_SPARES = 16  # kinds
 _ROUNDING = 1e-7
 
@@ -158,11 +160,10 @@ def _consider_some_spares(search: Search) -> None:
     editor = search.editor
     for index in range(len(search.large_kinds) + 1):
         drawn = index == len(search.large_kinds)
-        kind = (
-            below(editor.random, len(editor.data.kinds))
-            if drawn
-            else search.large_kinds[index]
-        )
+        if drawn:
+            kind = below(editor.random, len(editor.data.kinds))
+        else:
+            kind = search.large_kinds[index]
         route = spare_route(editor, kind)
         if route != NOWHERE:
             put(editor.candidates, route, True)

@@ -28,13 +28,13 @@ def relocate(editor: Editor, request: int, tolerance: float) -> bool:
 @inlined
 def _saving(editor: Editor, request: int) -> float:
     """What the request's route would save without it, if no waiting took the place of its work."""
-    nodes, size = editor.solution.nodes, editor.data.size
-    pickup, dropoff = nodes[request], nodes[size + request]
-    kind, before, behind = (
-        kind_of(editor, pickup.route),
-        nodes[pickup.previous],
-        nodes[dropoff.next],
-    )
+    nodes = editor.solution.nodes
+    size = editor.data.size
+    pickup = nodes[request]
+    dropoff = nodes[size + request]
+    kind = kind_of(editor, pickup.route)
+    before = nodes[pickup.previous]
+    behind = nodes[dropoff.next]
     saving = kind.per_ride + kind.per_minute * (pickup.service + dropoff.service)
     saving += kind.fixed * (editor.solution.routes[pickup.route].rides == 1)
     if pickup.next == size + request:

@@ -65,21 +65,23 @@ def _draw_share(editor: Editor, favour: bool) -> float:
 @compiled
 def _move_handover(editor: Editor, first: int, share: float) -> None:
     """Put the handover `share` of the way from `first`'s earliest end to the next latest start."""
-    data, nodes = editor.data, editor.solution.nodes
+    data = editor.data
+    nodes = editor.solution.nodes
     second = data.requests[first].later
-    dropoff, pickup = nodes[data.size + first], nodes[second]
-    stated_dropoff, stated_pickup = data.nodes[data.size + first], data.nodes[second]
+    dropoff = nodes[data.size + first]
+    pickup = nodes[second]
+    stated_dropoff = data.nodes[data.size + first]
+    stated_pickup = data.nodes[second]
     if stated_dropoff.closes + dropoff.service <= stated_pickup.opens:
         return
     low = dropoff.service + (
         stated_dropoff.opens if dropoff.route == NOWHERE else dropoff.earliest
     )
     high = stated_pickup.closes if pickup.route == NOWHERE else pickup.latest
-    low, high = (
-        max(low, stated_pickup.opens),
-        min(high, stated_dropoff.closes + dropoff.service),
-    )
-    old, new = pickup.opens, low + share * (high - low)
+    low = max(low, stated_pickup.opens)
+    high = min(high, stated_dropoff.closes + dropoff.service)
+    old = pickup.opens
+    new = low + share * (high - low)
     for attempt in range(3):
         # A break can forbid what the bounds allow: then go halfway, and at last back.
         handover = new + (old - new) * attempt / 2
@@ -91,12 +93,15 @@ def _move_handover(editor: Editor, first: int, share: float) -> None:
 
 @merged
 def _share_rides(editor: Editor, request: int, favour: bool) -> None:
-    data, nodes = editor.data, editor.solution.nodes
-    spare, count = data.requests[request].daily_ride, 0
+    data = editor.data
+    nodes = editor.solution.nodes
+    spare = data.requests[request].daily_ride
+    count = 0
     other = data.requests[request].first
     while other != NOWHERE:
         _shorten_allowance(editor, other)
-        spare, count = spare - nodes[other].max_ride, count + 1
+        spare = spare - nodes[other].max_ride
+        count = count + 1
         other = data.requests[other].later
     if favour:
         _lengthen_allowance(
@@ -108,10 +113,8 @@ def _share_rides(editor: Editor, request: int, favour: bool) -> None:
     other = data.requests[request].first
     while other != NOWHERE:
         share = 1.0 if count == 1 else _draw_share(editor, favour) * 2 / count
-        spare, count = (
-            spare - _lengthen_allowance(editor, other, spare * share),
-            count - 1,
-        )
+        spare = spare - _lengthen_allowance(editor, other, spare * share)
+        count = count - 1
         other = data.requests[other].later
 
 
@@ -120,7 +123,8 @@ def _shorten_allowance(editor: Editor, request: int) -> None:
     """Cut an allowance to the shortest ride that the request's route can give."""
     pickup = editor.solution.nodes[request]
     dropoff = editor.solution.nodes[editor.data.size + request]
-    old, shortest = pickup.max_ride, editor.data.requests[request].reserved
+    old = pickup.max_ride
+    shortest = editor.data.requests[request].reserved
     if pickup.route != NOWHERE:
         shortest = (
             max(dropoff.busy - pickup.busy, dropoff.earliest - pickup.latest)

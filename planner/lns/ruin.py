@@ -53,7 +53,8 @@ def remove_strings(search: Search, seed: int, count: int) -> None:
 
 @compiled
 def _remove_string(search: Search, stop: int, length: int) -> None:
-    nodes, stops = search.editor.solution.nodes, 2 * search.editor.data.size
+    nodes = search.editor.solution.nodes
+    stops = 2 * search.editor.data.size
     for _ in range(below(search.editor.random, length)):
         if nodes[stop].previous < stops:
             stop = nodes[stop].previous
@@ -79,6 +80,7 @@ def remove_nearest(search: Search, seed: int, count: int) -> None:
 
 @compiled
 def remove_route(search: Search, route: int) -> None:
-    nodes, data = search.editor.solution.nodes, search.editor.data
+    nodes = search.editor.solution.nodes
+    data = search.editor.data
     while nodes[start_of(data, route)].next < 2 * data.size:
         take(search, nodes[start_of(data, route)].next)

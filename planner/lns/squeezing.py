@@ -16,7 +16,10 @@ from planner.lns.cooling import value
 from planner.lns.loop import anneal, dissolve
 from planner.lns.state import Search, restart
 
-_HEAT, _FIRST_PRICE, _RISE = 0.5, 10.0, 1.2  # in costs of a request
+# In costs of a request.
+_HEAT = 0.5
+_FIRST_PRICE = 10.0
+_RISE = 1.2
 _PRICE_HEAT = 0.006  # the share of the mean price that is added to the temperature
 _BATCH = 10  # iterations between two rises
 _RETAINER = 100.0  # in costs of a request: what a vehicle earns by staying in use
@@ -26,7 +29,8 @@ class Squeezer:
     """Borrows a lane, which needs a `restart` afterwards. `best` is at true prices."""
 
     def __init__(self, lane: Search, scale: float, may_open: bool) -> None:
-        self._true, self._scale = lane.editor.data, scale or 1.0
+        self._true = lane.editor.data
+        self._scale = scale or 1.0
         penalties = self._true.requests["penalty"]
         data = self._true.but(
             kinds=self._true.kinds.copy(),
@@ -75,7 +79,8 @@ class Squeezer:
             self._step(budget)
 
     def _step(self, budget: Budget) -> None:
-        lane, batch = self._lane, budget.batch(_BATCH)
+        lane = self._lane
+        batch = budget.batch(_BATCH)
         waiting = lane.current.bank.items[: lane.current.bank.size]
         self._prices[waiting] += _RISE * self._weights[waiting]
         lane.current.penalty = lane.editor.solution.penalty = self._prices[

@@ -46,7 +46,8 @@ class Search(Struct):
 def new_search(data: Data, neighbours: Ints, random: Random) -> Search:
     editor = new_editor(data, random)
     clear(editor)
-    best, since_best = new_solution(data), new_journal(editor.solution)
+    best = new_solution(data)
+    since_best = new_journal(editor.solution)
     counts = data.kinds["count"]
     largest = np.argsort(-counts, kind="stable")[:_MOST_LARGE_KINDS]
     search = Search(

@@ -48,7 +48,8 @@ class Market(Struct):
 
 
 def new_market(requests: int) -> Market:
-    ours, theirs = Gap.table(requests + 1), Gap.table(requests + 1)
+    ours = Gap.table(requests + 1)
+    theirs = Gap.table(requests + 1)
     return Market(
         ours=ours,
         theirs=theirs,
@@ -68,16 +69,19 @@ def trade(
 
     False if a route turns out to break a rule, which the legs alone cannot show.
     """
-    kind, other_kind = kind_of(editor, route), kind_of(editor, other)
+    kind = kind_of(editor, route)
+    other_kind = kind_of(editor, other)
     market.our_count = _list_gaps(editor, route, other_kind, market.ours)
     market.their_count = _list_gaps(editor, other, kind, market.theirs)
     count = _list_junctions(editor, market, kind)
     # Between equal vehicles, to trade mornings is to trade afternoons.
     earliest = int(kind.first == other_kind.first)
-    chosen, choices = (0, 0), int(tolerance >= 0)
+    chosen = (0, 0)
+    choices = int(tolerance >= 0)
     for later in range(1, count):
         for earlier in range(earliest, later):
-            first, last = market.junctions[earlier], market.junctions[later]
+            first = market.junctions[earlier]
+            last = market.junctions[later]
             if _price(editor, market, kind, other_kind, first, last) <= tolerance:
                 choices += 1
                 if below(editor.random, choices) == 0:
@@ -107,7 +111,8 @@ def _price(
 
     Their stretch may be empty. If ours is, the trade is for the other route to offer.
     """
-    begins, ends = market.ours[first.ours], market.ours[last.ours]
+    begins = market.ours[first.ours]
+    ends = market.ours[last.ours]
     theirs = market.theirs[first.theirs]
     if first.ours == last.ours or first.theirs > last.theirs:
         return math.inf
@@ -129,18 +134,27 @@ def _price(
 @compiled
 def _list_gaps(editor: Editor, route: int, taker: Kind, gaps: Table[Gap]) -> int:
     """A route's gaps, for a trade with a vehicle of the kind `taker`."""
-    data, nodes = editor.data, editor.solution.nodes
-    stop, end, count, misfits = start_of(data, route), end_of(data, route), 0, 0
+    data = editor.data
+    nodes = editor.solution.nodes
+    stop = start_of(data, route)
+    end = end_of(data, route)
+    count = 0
+    misfits = 0
     while stop != end:
-        node, gap = nodes[stop], gaps[count]
+        node = nodes[stop]
+        gap = gaps[count]
         misfits += not fits(data, taker, node.load)
-        gap.tail, gap.head, gap.misfits = stop, node.next, misfits
+        gap.tail = stop
+        gap.head = node.next
+        gap.misfits = misfits
         count += node.aboard == 0
         stop = node.next
     for index in range(count):
         gap = gaps[index]
-        tail, head = nodes[gap.tail], nodes[gap.head]
-        gap.free, gap.due = tail.earliest + tail.service, head.latest + TOLERANCE
+        tail = nodes[gap.tail]
+        head = nodes[gap.head]
+        gap.free = tail.earliest + tail.service
+        gap.due = head.latest + TOLERANCE
     return count
 
 
@@ -155,17 +169,19 @@ def _link(editor: Editor, kind: Kind, origin: Gap, target: Gap) -> tuple[float, 
 @inlined
 def _list_junctions(editor: Editor, market: Market, kind: Kind) -> int:
     """All legs are priced by the tariff of `kind`."""
-    count, junctions = _list_overlaps(market), 0
+    count = _list_overlaps(market)
+    junctions = 0
     for index in range(count):
-        overlap, junction = market.junctions[index], market.junctions[junctions]
-        one, two = market.ours[overlap.ours], market.theirs[overlap.theirs]
+        overlap = market.junctions[index]
+        junction = market.junctions[junctions]
+        one = market.ours[overlap.ours]
+        two = market.theirs[overlap.theirs]
         out, junction.out = _link(editor, kind, one, two)
         back, junction.back = _link(editor, kind, two, one)
-        junction.ours, junction.theirs = overlap.ours, overlap.theirs
-        one.cost, two.cost = (
-            _link(editor, kind, one, one)[1],
-            _link(editor, kind, two, two)[1],
-        )
+        junction.ours = overlap.ours
+        junction.theirs = overlap.theirs
+        one.cost = _link(editor, kind, one, one)[1]
+        two.cost = _link(editor, kind, two, two)[1]
         junction.change = junction.out + junction.back - one.cost - two.cost
         junctions += (one.free + out <= two.due) & (two.free + back <= one.due)
     return min(junctions, _MOST_JUNCTIONS)
@@ -174,16 +190,20 @@ def _list_junctions(editor: Editor, market: Market, kind: Kind) -> int:
 @inlined
 def _list_overlaps(market: Market) -> int:
     """The pairs of gaps that could be junctions, if drives took no time."""
-    count, soonest, theirs = 0, 0, market.their_count
+    count = 0
+    soonest = 0
+    theirs = market.their_count
     for index in range(market.our_count):
         one = market.ours[index]
         while soonest < theirs and market.theirs[soonest].due < one.free:
             soonest += 1
         for other in range(soonest, theirs):
-            two, overlap = market.theirs[other], market.junctions[count]
+            two = market.theirs[other]
+            overlap = market.junctions[count]
             if two.free > one.due:
                 break
-            overlap.ours, overlap.theirs = index, other
+            overlap.ours = index
+            overlap.theirs = other
             count += 1
             if count == len(market.junctions):
                 return count

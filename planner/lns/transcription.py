@@ -33,7 +33,8 @@ class Transcriber(Struct):
 
 
 def new_transcriber(editor: Editor) -> Transcriber:
-    ports, routes = 4 * editor.data.size, len(editor.solution.routes)
+    ports = 4 * editor.data.size
+    routes = len(editor.solution.routes)
     return Transcriber(
         editor=editor,
         parents=np.zeros(ports, np.int64),
@@ -47,13 +48,12 @@ def new_transcriber(editor: Editor) -> Transcriber:
 @entry
 def transcribe(scribe: Transcriber, donor: Solution) -> None:
     """Improve the editor's solution with parts of `donor`, if both serve the same requests."""
-    data, best, stops = (
-        scribe.editor.data,
-        scribe.editor.solution,
-        2 * scribe.editor.data.size,
-    )
+    data = scribe.editor.data
+    best = scribe.editor.solution
+    stops = 2 * scribe.editor.data.size
     for stop in range(stops):
-        ours, theirs = best.nodes[stop], donor.nodes[stop]
+        ours = best.nodes[stop]
+        theirs = donor.nodes[stop]
         if (ours.route == NOWHERE) != (theirs.route == NOWHERE):
             return
         served = ours.route != NOWHERE
@@ -68,7 +68,8 @@ def transcribe(scribe: Transcriber, donor: Solution) -> None:
     for port in range(2 * stops):
         if scribe.parents[port] != NOWHERE and _root(scribe, port) != port:
             root = _root(scribe, port)
-            scribe.members[port], scribe.members[root] = scribe.members[root], port
+            scribe.members[port] = scribe.members[root]
+            scribe.members[root] = port
     for port in range(2 * stops):
         if scribe.parents[port] == port:
             _try_group(scribe, donor, port)
@@ -91,9 +92,12 @@ def _root(scribe: Transcriber, port: int) -> int:
 @compiled
 def _group(scribe: Transcriber, solution: Solution) -> None:
     """Join the two ports of each differing arc, and such arcs that one run of rides spans."""
-    data, nodes, stops = scribe.editor.data, solution.nodes, 2 * scribe.editor.data.size
+    data = scribe.editor.data
+    nodes = solution.nodes
+    stops = 2 * scribe.editor.data.size
     for index in range(solution.used.size):
-        stop, loaded = nodes[start_of(data, solution.used.items[index])].next, NOWHERE
+        stop = nodes[start_of(data, solution.used.items[index])].next
+        loaded = NOWHERE
         while stop < stops:
             node = nodes[stop]
             if scribe.parents[stop] != NOWHERE and node.next < stops:
@@ -101,14 +105,18 @@ def _group(scribe: Transcriber, solution: Solution) -> None:
                 if node.aboard and loaded != NOWHERE:
                     scribe.parents[_root(scribe, loaded)] = _root(scribe, stop)
                 loaded = stop
-            stop, loaded = node.next, loaded if node.aboard else NOWHERE
+            stop = node.next
+            loaded = loaded if node.aboard else NOWHERE
 
 
 @merged
 def _try_group(scribe: Transcriber, donor: Solution, root: int) -> None:
     editor = scribe.editor
-    data, nodes, stops = editor.data, editor.solution.nodes, 2 * editor.data.size
-    scribe.routes.size, port = 0, root
+    data = editor.data
+    nodes = editor.solution.nodes
+    stops = 2 * editor.data.size
+    scribe.routes.size = 0
+    port = root
     while port != NOWHERE:
         route = nodes[port % stops].route
         if not contains(scribe.routes, route):
@@ -130,7 +138,8 @@ def _try_group(scribe: Transcriber, donor: Solution, root: int) -> None:
 @compiled
 def _find_vehicles(scribe: Transcriber, donor: Solution, port: int) -> bool:
     """Give each stop that now starts a route a vehicle of the kind that the donor gives it."""
-    editor, stops = scribe.editor, 2 * scribe.editor.data.size
+    editor = scribe.editor
+    stops = 2 * scribe.editor.data.size
     while port != NOWHERE:
         if port >= stops and donor.nodes[port - stops].previous >= stops:
             kind = editor.data.kinds[donor.routes[donor.nodes[port - stops].route].kind]
@@ -158,10 +167,13 @@ def _is_free(scribe: Transcriber, route: int) -> bool:
 @compiled
 def _retrace(scribe: Transcriber, keep: bool) -> float:
     """The change in cost of the touched routes; infinite if one is infeasible or stops are lost."""
-    editor, change, lost = scribe.editor, 0.0, 0
+    editor = scribe.editor
+    change = 0.0
+    lost = 0
     for index in range(scribe.routes.size):
         route = scribe.routes.items[index]
-        state, stop = editor.solution.routes[route], scribe.firsts[route]
+        state = editor.solution.routes[route]
+        stop = scribe.firsts[route]
         begin(editor, route)
         while stop != _DEPOT:
             append(editor.trial, stop)

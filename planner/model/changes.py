@@ -27,7 +27,9 @@ def changes(earlier: Plan, plan: Plan) -> pd.DataFrame:
 
     One whose request no longer exists is `cancelled`. Times are clock times.
     """
-    before, after, rows = pickups(earlier), pickups(plan), []
+    before = pickups(earlier)
+    after = pickups(plan)
+    rows = []
     for name in before | after:
         (old_vehicle, old), (vehicle, new) = (
             p.get(name, ("", float("nan"))) for p in (before, after)
@@ -37,11 +39,10 @@ def changes(earlier: Plan, plan: Plan) -> pd.DataFrame:
         elif name not in before:
             change = "added"
         else:
-            change = (
-                "moved"
-                if abs(new - old) >= _NOTICED
-                else "reassigned" * (vehicle != old_vehicle)
-            )
+            if abs(new - old) >= _NOTICED:
+                change = "moved"
+            else:
+                change = "reassigned" * (vehicle != old_vehicle)
         if change:
             rows.append(
                 (
@@ -66,7 +67,8 @@ def changes(earlier: Plan, plan: Plan) -> pd.DataFrame:
 
 def with_earlier_names(plan: Plan, earlier: Plan) -> Plan:
     """Vehicles of one type are alike, so each route goes to the one that had most of its riders."""
-    before, problem = pickups(earlier), plan.problem
+    before = pickups(earlier)
+    problem = plan.problem
     shared = Counter(
         (vehicle, before[name][0])
         for name, (vehicle, _) in pickups(plan).items()

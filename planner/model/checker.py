@@ -128,14 +128,16 @@ def _time_faults(problem: Problem, route: Sequence[Step]) -> Iterator[str]:
 
 
 def _shift_faults(vehicle: VehicleType, route: Sequence[Step]) -> Iterator[str]:
-    start, end = route[0].visit.time, route[-1].visit.time
+    start = route[0].visit.time
+    end = route[-1].visit.time
     if start < vehicle.shift[0] - _TOLERANCE:
         yield f"starts at {format_clock(start)}, before its shift"
     if end > vehicle.shift[1] + _TOLERANCE:
         yield f"ends at {format_clock(end)}, after its shift"
     if end - start > vehicle.max_duration + _TOLERANCE:
         yield f"the route lasts {end - start:.5g} min, over its limit of {vehicle.max_duration:g}"
-    first, last = route[1], route[-2]
+    first = route[1]
+    last = route[-2]
     if vehicle.depot is None and not (
         first.request and first.visit.time <= start + _TOLERANCE
     ):
@@ -210,7 +212,8 @@ def can_seat(
 
 
 def _break_faults(vehicle: VehicleType, route: Sequence[Step]) -> Iterator[str]:
-    start, end = route[0].visit.time, route[-1].visit.time
+    start = route[0].visit.time
+    end = route[-1].visit.time
     taken = {number: route[at] for at, number in breaks_taken(vehicle, route).items()}
     if sum(step.visit.kind == "break" for step in route) > len(taken):
         yield "takes a break that it is not given"

@@ -37,7 +37,8 @@ def completed(problem: Problem, route: Route) -> Route:
             [Visit("start", visits[0].time), *visits, Visit("end", math.inf)],
         ),
     )
-    first, last = followed[1], followed[-2]
+    first = followed[1]
+    last = followed[-2]
     parking = problem.stop_time * (
         first.stop is not None and kind.depot not in (None, first.place)
     )
@@ -62,14 +63,13 @@ def _in_order(problem: Problem, visits: Sequence[Visit], listed: bool) -> list[V
     ordered = sorted(visits, key=lambda visit: visit.time)
     if listed:
         return ordered
-    found, here = list[Visit](), None
+    found = list[Visit]()
+    here = None
 
     def place(visit: Visit) -> int | None:
-        return (
-            getattr(problem.by_id[visit.request], visit.kind).place
-            if visit.request
-            else None
-        )
+        if visit.request:
+            return getattr(problem.by_id[visit.request], visit.kind).place
+        return None
 
     def rank(visit: Visit) -> tuple[bool, float, bool]:
         unborn = (
@@ -77,17 +77,17 @@ def _in_order(problem: Problem, visits: Sequence[Visit], listed: bool) -> list[V
             and Visit("pickup", visit.time, visit.request) in tied
         )
         there = place(visit)
-        away = (
-            0.0
-            if here is None or there is None
-            else problem.travel.minutes.item(here, there)
-        )
+        if here is None or there is None:
+            away = 0.0
+        else:
+            away = problem.travel.minutes.item(here, there)
         return unborn, away, visit.kind != "dropoff"
 
     for _, group in groupby(ordered, lambda visit: visit.time):
         tied = list(group)
         while tied:
-            tied.remove(visit := min(tied, key=rank))
+            visit = min(tied, key=rank)
+            tied.remove(visit)
             found.append(visit)
             here = place(visit)
     return found
@@ -95,11 +95,9 @@ def _in_order(problem: Problem, visits: Sequence[Visit], listed: bool) -> list[V
 
 def _free_flow(problem: Problem, before: Step, step: Step) -> float:
     known = before.place is not None and step.place is not None
-    return (
-        problem.travel.minutes.item(before.place or 0, step.place or 0)
-        if known
-        else 0.0
-    )
+    if known:
+        return problem.travel.minutes.item(before.place or 0, step.place or 0)
+    return 0.0
 
 
 def _arrival(problem: Problem, before: Step, began: float, step: Step) -> float:
@@ -134,7 +132,8 @@ def _with_dropoff(
 
     def badness(trial: list[Visit]) -> tuple[float, float]:
         route = list(steps(problem, kind, trial))
-        late, boarded = 0.0, dict[str, float]()
+        late = 0.0
+        boarded = dict[str, float]()
         for step, time in zip(route, _driven(problem, route), strict=True):
             late += 0.0 if math.isnan(step.visit.time) else time - step.visit.time
             if step.request and step.visit.kind == "pickup":
@@ -146,10 +145,8 @@ def _with_dropoff(
                 )
         return round(late, 6), sum(step.km for step in route)
 
-    after, dropoff = (
-        visits.index(pickup) + 1,
-        Visit("dropoff", math.nan, pickup.request),
-    )
+    after = visits.index(pickup) + 1
+    dropoff = Visit("dropoff", math.nan, pickup.request)
     positions = range(after, min(after + _FURTHEST, len(visits)) + 1)
     return min(([*visits[:at], dropoff, *visits[at:]] for at in positions), key=badness)
 
@@ -172,9 +169,13 @@ def _with_breaks(
     visits: list[Visit],
 ) -> list[Visit]:
     """Each owed break goes into the roomiest gap that holds it with nobody aboard."""
-    start, end, after = visits[0].time, visits[-1].time, 0
+    start = visits[0].time
+    end = visits[-1].time
+    after = 0
     for rest in (rest for rest in breaks_of(kind) if is_owed(rest, start, end)):
-        (opens, closes), aboard, gaps = rest.opening(start), 0, []
+        (opens, closes) = rest.opening(start)
+        aboard = 0
+        gaps = []
         for at, (before, step) in enumerate(pairwise(steps(problem, kind, visits)), 1):
             aboard += (before.visit.kind == "pickup") - (before.visit.kind == "dropoff")
             begins = max(opens, before.visit.time + before.service)

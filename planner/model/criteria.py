@@ -34,7 +34,8 @@ class Wishes(NamedTuple):
 
 def wishes(problem: Problem, request: Request) -> Wishes:
     """To arrive as soon as possible, be collected at once, and be set down mid-window."""
-    pickup, dropoff = request.pickup, request.dropoff
+    pickup = request.pickup
+    dropoff = request.dropoff
     due = max(
         pickup.earliest + pickup.service + problem.direct_minutes(request),
         dropoff.earliest,
@@ -50,17 +51,17 @@ def shortest_ride(problem: Problem, request: Request) -> float:
 
 def score(plan: Plan) -> dict[str, float]:
     """The plan's value on every criterion."""
-    problem, rides = plan.problem, plan.timed_requests()
+    problem = plan.problem
+    rides = plan.timed_requests()
     totals = dict.fromkeys(CRITERIA, 0.0)
-    totals["cost"], totals["vehicles"] = plan.cost, len(plan.routes)
+    totals["cost"] = plan.cost
+    totals["vehicles"] = len(plan.routes)
     totals["drive_time"] = sum(
         step.minutes for *_, route in plan.itineraries() for step in route
     )
     for request, _, boards, alights in rides:
-        ride, direct = (
-            alights - boards - request.pickup.service,
-            problem.direct_minutes(request),
-        )
+        ride = alights - boards - request.pickup.service
+        direct = problem.direct_minutes(request)
         wished = wishes(problem, request)
         totals["mean_ride"] += ride / len(rides)
         totals["excess_ride"] += ride - shortest_ride(problem, request)

@@ -36,10 +36,8 @@ def new_highs(columns: ArrayLike, rows: Sequence[Row]) -> Any:
 def add_rows(highs: Any, rows: Sequence[Row]) -> None:
     lows, tops, terms = zip(*rows, strict=True)
     starts = np.cumsum([0, *map(len, terms)])
-    columns, factors = (
-        [c for row in terms for c in row],
-        [f for row in terms for f in row.values()],
-    )
+    columns = [c for row in terms for c in row]
+    factors = [f for row in terms for f in row.values()]
     highs.addRows(len(rows), lows, tops, len(columns), starts[:-1], columns, factors)
 
 

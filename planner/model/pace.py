@@ -46,12 +46,12 @@ class Pace:
     """See `pace_of`."""
 
     def __init__(self, problem: Problem) -> None:
-        self._travel, steps = problem.travel, problem.travel.congestion
-        unrolled = (
-            ([-math.inf], [steps.factors[0]])
-            if steps.constant
-            else steps._unrolled(*_HORIZON)
-        )
+        self._travel = problem.travel
+        steps = problem.travel.congestion
+        if steps.constant:
+            unrolled = ([-math.inf], [steps.factors[0]])
+        else:
+            unrolled = steps._unrolled(*_HORIZON)
         self._starts, self._factors = unrolled
         self._stop_time = problem.stop_time
         self._own: dict[str, float] = {}
@@ -88,7 +88,8 @@ class Pace:
         }
 
     def end(self, vehicle: VehicleType) -> Entering:
-        last, breaks = len(self._starts) - 1, breaks_of(vehicle)
+        last = len(self._starts) - 1
+        breaks = breaks_of(vehicle)
         # Such breaks can hold a vehicle back for any length of time.
         held = len(breaks) > 1 or any(rest.owed_after is not None for rest in breaks)
         return Entering(0, last if held or not last else None, parks=False)
@@ -115,7 +116,8 @@ class Pace:
         return self._stop_time * (request.pickup.place != request.dropoff.place)
 
     def _ride(self, request: Request, longest: Floats, home: Floats) -> Ride:
-        pickup, dropoff = request.pickup, request.dropoff
+        pickup = request.pickup
+        dropoff = request.dropoff
         span = pickup.service + request.max_ride
 
         def within(opens: float, closes: float, own: str = "") -> Ride:
@@ -123,11 +125,9 @@ class Pace:
                 max(dropoff.earliest, opens + pickup.service),
                 min(dropoff.latest, closes + span),
             )
-            boards, leaving, entering = (
-                (opens, closes),
-                list[Leaving](),
-                list[Entering](),
-            )
+            boards = (opens, closes)
+            leaving = list[Leaving]()
+            entering = list[Entering]()
             for stop, (first, last) in [(pickup, boards), (dropoff, alights)]:
                 home_by = self._step(last + stop.service + home[stop.place])
                 leaving.append(
@@ -148,10 +148,8 @@ class Pace:
             return Ride(boards, (leaving[0], leaving[1]), (entering[0], entering[1]))
 
         earliest = dropoff.earliest - span if span < math.inf else -math.inf
-        opens, closes = (
-            max(pickup.earliest, earliest),
-            min(pickup.latest, dropoff.latest),
-        )
+        opens = max(pickup.earliest, earliest)
+        closes = min(pickup.latest, dropoff.latest)
         ride = within(opens, closes)._replace(window=(pickup.earliest, pickup.latest))
         free_flow = self._travel.minutes.item(pickup.place, dropoff.place)
         direct = free_flow * self.factor(
@@ -172,11 +170,9 @@ class Pace:
 
     def _possible_pickup(self, request: Request, free_flow: float) -> float | None:
         """The time, nearest to what was asked for, from which a direct ride keeps all its limits."""
-        pickup, dropoff, steps = (
-            request.pickup,
-            request.dropoff,
-            self._travel.congestion,
-        )
+        pickup = request.pickup
+        dropoff = request.dropoff
+        steps = self._travel.congestion
         # The length of a drive changes its slope where it starts or ends on a step.
         parking = self._parking(request)
         window = dropoff.earliest - parking, dropoff.latest - parking

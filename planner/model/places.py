@@ -20,7 +20,8 @@ _MOST_SUBSTITUTED = 12
 
 def loads_and_capacities(problem: Problem) -> tuple[Counts, Counts]:
     """A row for each request and one for each vehicle type, with a column for each sum."""
-    requests, fleet = problem.requests, problem.kinds
+    requests = problem.requests
+    fleet = problem.kinds
     columns = [
         (
             [sum(request.uses.get(need, 0) for need in needs) for request in requests],

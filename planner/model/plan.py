@@ -68,7 +68,8 @@ def steps(
     visits: Sequence[Visit],
 ) -> Iterator[Step]:
     """Follow a route through the problem's places."""
-    route, breaks = list(_drives(problem, vehicle, visits)), breaks_of(vehicle)
+    route = list(_drives(problem, vehicle, visits))
+    breaks = breaks_of(vehicle)
     for position, number in breaks_taken(vehicle, route).items():
         route[position] = route[position]._replace(service=breaks[number].duration)
     return iter(route)
@@ -100,7 +101,8 @@ def _drives(
     visits: Sequence[Visit],
 ) -> Iterator[Step]:
     pace = pace_of(problem)
-    here, leaving = None, pace.start
+    here = None
+    leaving = pace.start
     for visit in visits:
         request = None if visit.request is None else problem.by_id[visit.request]
         if visit.kind == "break":
@@ -108,12 +110,14 @@ def _drives(
             continue
         stop: Stop | None = getattr(request, visit.kind) if request else None
         depot = vehicle.depot if visit.kind == "start" else vehicle.end_depot
-        there, end = stop.place if stop else depot, visit.kind == "dropoff"
+        there = stop.place if stop else depot
+        end = visit.kind == "dropoff"
         minutes = km = 0.0
         if here is not None and there is not None:
-            entering = (
-                pace.rides[request.id].entering[end] if request else pace.end(vehicle)
-            )
+            if request:
+                entering = pace.rides[request.id].entering[end]
+            else:
+                entering = pace.end(vehicle)
             minutes = problem.travel.minutes.item(here, there) * pace.factor(
                 leaving,
                 entering,
@@ -191,7 +195,8 @@ class Plan:
         self,
     ) -> Iterator[tuple[str, str, float, float, int, float, float]]:
         for name, vehicle, route in self.itineraries():
-            start, end = route[0].visit.time, route[-1].visit.time
+            start = route[0].visit.time
+            end = route[-1].visit.time
             rides = sum(step.visit.kind == "pickup" for step in route)
             km = sum(step.km for step in route)
             yield (
@@ -207,7 +212,8 @@ class Plan:
     @property
     def stops(self) -> pd.DataFrame:
         """A row for each stop, with the drive that leads to it and the requests aboard after it."""
-        rows, names = [], self.problem.travel.names
+        rows = []
+        names = self.problem.travel.names
         for name, _, route in self.itineraries():
             aboard = 0
             for visit, _, _, place, service, minutes, km in route:
@@ -228,7 +234,8 @@ class Plan:
     @property
     def rides(self) -> pd.DataFrame:
         """A row for each served request."""
-        rows, problem = [], self.problem
+        rows = []
+        problem = self.problem
         for request, vehicle, pickup, dropoff in self.timed_requests():
             ride = dropoff - pickup - request.pickup.service
             direct = problem.direct_minutes(request), problem.direct_km(request)

@@ -162,7 +162,8 @@ class Problem:
 
 
 def direct_minutes(travel: TravelTimes, request: Request, stop_time: float) -> float:
-    pickup, steps = request.pickup, travel.congestion
+    pickup = request.pickup
+    steps = travel.congestion
     free_flow = travel.minutes.item(pickup.place, request.dropoff.place)
     parking = stop_time * (pickup.place != request.dropoff.place)
     if request.time in (pickup.earliest, pickup.latest):

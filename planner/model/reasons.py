@@ -58,9 +58,10 @@ def _left_out(problem: Problem, request: Request) -> str:
     kinds = request.pinned_to or " or ".join(
         dict.fromkeys(k.name for k in roomy_types(problem, request)),
     )
-    relief = (
-        f"Unpin it from {kinds}" if request.pinned_to else f"Add a vehicle ({kinds})"
-    )
+    if request.pinned_to:
+        relief = f"Unpin it from {kinds}"
+    else:
+        relief = f"Add a vehicle ({kinds})"
     remedy = f"{relief}, widen its window or raise its priority."
     remedy += f" It cannot ride with another group than {request.share_group}." * bool(
         request.share_group,
@@ -87,7 +88,8 @@ def roomy_types(problem: Problem, request: Request) -> list[VehicleType]:
 
 def _boarding_times(problem: Problem, request: Request) -> tuple[float, float]:
     """The earliest and the latest pickup that the request's own windows allow."""
-    pickup, dropoff = request.pickup, request.dropoff
+    pickup = request.pickup
+    dropoff = request.dropoff
     earliest = max(
         pickup.earliest,
         dropoff.earliest - pickup.service - request.max_ride,
@@ -97,7 +99,8 @@ def _boarding_times(problem: Problem, request: Request) -> tuple[float, float]:
 
 
 def _obstacle(problem: Problem, request: Request) -> str:
-    direct, kinds = pace_of(problem).direct(request), roomy_types(problem, request)
+    direct = pace_of(problem).direct(request)
+    kinds = roomy_types(problem, request)
     if request.unservable:
         return request.unservable
     if not kinds:
@@ -153,12 +156,12 @@ def _vehicle_obstacle(
             "it is unreachable from the depot, or the depot from it, by the travel table.",
         )
     earliest, latest = _boarding_times(problem, request)
-    name = (
-        kind.ids[0]
-        if sum(k.name == kind.name for k in problem.fleet) > 1
-        else kind.name
-    )
-    trip, back = out.service + ride.minutes, ride.service + home.minutes
+    if sum(k.name == kind.name for k in problem.fleet) > 1:
+        name = kind.ids[0]
+    else:
+        name = kind.name
+    trip = out.service + ride.minutes
+    back = ride.service + home.minutes
     if (start := latest - out.minutes) < kind.shift[0]:
         return (
             2,
@@ -204,16 +207,15 @@ def _vehicle_obstacle(
 
 def journey_obstacle(problem: Problem, journey: Sequence[Request]) -> str | None:
     """What keeps a rider's requests from all being served, even with a vehicle for each."""
-    direct, limit = (
-        sum(map(pace_of(problem).direct, journey)),
-        problem.daily_limit(journey[0]),
-    )
+    direct = sum(map(pace_of(problem).direct, journey))
+    limit = problem.daily_limit(journey[0])
     if direct > limit + 1e-9:
         return (
             f"the rider's daily ride limit of {limit:.4g} min is under the direct time of "
             f"{direct:.4g} min. Raise it to {math.ceil(direct)}."
         )
-    free, before = -math.inf, journey[0]
+    free = -math.inf
+    before = journey[0]
     for request in journey:
         earliest, latest = _boarding_times(problem, request)
         if free > latest + 1e-9:
@@ -226,8 +228,6 @@ def journey_obstacle(problem: Problem, journey: Sequence[Request]) -> str | None
             + request.pickup.service
             + pace_of(problem).direct(request)
         )
-        free, before = (
-            max(arrives, request.dropoff.earliest) + request.dropoff.service,
-            request,
-        )
+        free = max(arrives, request.dropoff.earliest) + request.dropoff.service
+        before = request
     return None

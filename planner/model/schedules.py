@@ -17,7 +17,9 @@ from planner.model.pace import pace_of
 from planner.model.plan import Route, Step, Visit, breaks_taken, steps
 from planner.model.problem import Problem, journeys_of
 
-_COST, _RIDE, _EARLY = 1e3, 1.0, 1e-3
+_COST = 1e3
+_RIDE = 1.0
+_EARLY = 1e-3
 _BATCH_STOPS = 300  # many small programs are solved far sooner than one large one
 
 
@@ -79,7 +81,9 @@ class Timetable:
     """The rules on the times of some routes. `program` may be extended before `solve`."""
 
     def __init__(self, problem: Problem, routes: Sequence[Route]) -> None:
-        self.problem, self.routes, self.program = problem, routes, Program()
+        self.problem = problem
+        self.routes = routes
+        self.program = Program()
         self.times: dict[tuple[str, str], int] = {}  # by request and end
         self.columns: list[list[int]] = []  # by route and position
         self.steps: list[list[Step]] = []
@@ -112,7 +116,8 @@ class Timetable:
         ]
 
     def _add_route(self, vehicle: VehicleType, route: list[Step]) -> None:
-        program, columns = self.program, []
+        program = self.program
+        columns = []
         for step in route:
             stop = step.stop
             window = (stop.earliest, stop.latest) if stop else vehicle.shift
@@ -121,7 +126,8 @@ class Timetable:
             columns.append(program.variable(*window, _EARLY))
             if step.request:
                 self.times[step.request.id, step.visit.kind] = columns[-1]
-        start, end = columns[0], columns[-1]
+        start = columns[0]
+        end = columns[-1]
         for (a, before), (b, step) in pairwise(zip(columns, route, strict=True)):
             least = before.service + step.minutes
             joined = (a == start and vehicle.depot is None) or (
@@ -168,7 +174,8 @@ class Timetable:
         end: int,
         ends: float,
     ) -> None:
-        program, (opens, closes) = self.program, rest.window
+        program = self.program
+        (opens, closes) = rest.window
         if taken is not None and rest.after_start:
             program.apart(start, taken, opens, closes)
         elif taken is not None:
@@ -186,7 +193,8 @@ class Timetable:
             program.at_most([(start, -1)], -opens)
 
     def _add_riders(self) -> None:
-        program, times = self.program, self.times
+        program = self.program
+        times = self.times
         for journey in journeys_of(
             self.problem,
             (name for name, end in times if end == "pickup"),
@@ -238,4 +246,5 @@ def _batches(routes: Sequence[Route]) -> Iterator[Sequence[Route]]:
         stops += len(route.stops)
         if stops >= _BATCH_STOPS or last == len(routes):
             yield routes[first:last]
-            first, stops = last, 0
+            first = last
+            stops = 0

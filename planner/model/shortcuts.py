@@ -37,10 +37,8 @@ def at_best(problem: Problem, requests: Sequence[Request]) -> Problem | None:
             (shorter := ((row + stays)[:, None] + minutes).min(axis=0)) < row - 1e-9
         ).any():
             np.minimum(row, shorter, out=row)
-    quickest, number = (
-        rows[:, places],
-        dict[Any, int]((p, n) for n, p in enumerate(places)),
-    )
+    quickest = rows[:, places]
+    number = dict[Any, int]((p, n) for n, p in enumerate(places))
     moved = [
         replace(
             r,

@@ -46,7 +46,8 @@ def solve(workspace: Workspace, method: Annealing, budget: Budget, seed: int) ->
     budget.default_to(iterations=350_000)
     budget.start()
 
-    best, solution = math.inf, annealer.editor.solution
+    best = math.inf
+    solution = annealer.editor.solution
     for run in range(method.starts):
         construct(annealer, requests, run > 0)
         if solution.cost + solution.penalty < best:
@@ -99,7 +100,8 @@ def _new_annealer(
     method: Annealing,
     seed: int,
 ) -> Annealer:
-    editor, kinds = workspace.fork(data).new_editor(seed), workspace.data.kinds
+    editor = workspace.fork(data).new_editor(seed)
+    kinds = workspace.data.kinds
     minutes = data.minutes.mean() * data.factors[::2].max()
     mean_leg = (kinds["per_km"] * data.km.mean() + kinds["per_minute"] * minutes).mean()
     return Annealer(

@@ -39,7 +39,8 @@ def construct(annealer: Annealer, requests: Ints, at_random: bool) -> None:
 @entry
 def anneal(annealer: Annealer, iterations: int) -> None:
     """Algorithm 1."""
-    editor, random = annealer.editor, annealer.editor.random
+    editor = annealer.editor
+    random = annealer.editor.random
     for _ in range(iterations):
         annealer.since_improved += 1
         count = 5 if _uses_additional_vehicle(editor) else 4
@@ -81,9 +82,12 @@ def _uses_additional_vehicle(editor: Editor) -> bool:
 
 @compiled
 def _apply(annealer: Annealer, operator: int) -> None:
-    editor, used = annealer.editor, annealer.editor.solution.used
+    editor = annealer.editor
+    used = annealer.editor.solution.used
     forget(editor.journal)
-    annealer.gain, annealer.routes[0], accepted = annealer.threshold, NOWHERE, False
+    annealer.gain = annealer.threshold
+    annealer.routes[0] = NOWHERE
+    accepted = False
     if operator == _RELOCATE:
         relocate_from_bank(annealer)
     if used.size:

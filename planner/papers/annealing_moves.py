@@ -64,7 +64,8 @@ class Annealer(Struct):
 def _propose(annealer: Annealer, side: int, route: int) -> None:
     """Keep the trial as one side of the best neighbour. Side 0 begins a new neighbour."""
     trial = annealer.editor.trial
-    annealer.routes[side], annealer.lengths[side] = route, trial.size - 2
+    annealer.routes[side] = route
+    annealer.lengths[side] = trial.size - 2
     for position in range(1, trial.size - 1):
         annealer.sequences[side, position - 1] = trial.slots[position].node
     if side == 0:
@@ -74,17 +75,16 @@ def _propose(annealer: Annealer, side: int, route: int) -> None:
 @compiled
 def _change(editor: Editor, route: int) -> float:
     """What the trial would add to the cost of `route`; infinite if it is infeasible."""
-    return (
-        editor.trial.cost - editor.solution.routes[route].cost
-        if close(editor, route)
-        else math.inf
-    )
+    if close(editor, route):
+        return editor.trial.cost - editor.solution.routes[route].cost
+    return math.inf
 
 
 @compiled
 def _replacing(editor: Editor, route: int, old: int, new: int) -> float:
     """The change from giving request `new`, or nobody, the two positions of `old`."""
-    nodes, size = editor.solution.nodes, editor.data.size
+    nodes = editor.solution.nodes
+    size = editor.data.size
     begin(editor, route)
     node = nodes[start_of(editor.data, route)].next
     while node < 2 * size:
@@ -98,11 +98,14 @@ def _replacing(editor: Editor, route: int, old: int, new: int) -> float:
 
 @compiled
 def _list_requests(annealer: Annealer, route: int) -> int:
-    nodes, size, count = annealer.editor.solution.nodes, annealer.editor.data.size, 0
+    nodes = annealer.editor.solution.nodes
+    size = annealer.editor.data.size
+    count = 0
     node = nodes[start_of(annealer.editor.data, route)].next
     while node < 2 * size:
         if node < size:
-            annealer.requests[count], count = node, count + 1
+            annealer.requests[count] = node
+            count = count + 1
         node = nodes[node].next
     return count
 
@@ -126,7 +129,8 @@ def relocate(annealer: Annealer, route: int) -> None:
 
 @compiled
 def relocate_from_bank(annealer: Annealer) -> None:
-    editor, bank = annealer.editor, annealer.editor.solution.bank
+    editor = annealer.editor
+    bank = annealer.editor.solution.bank
     for index in range(bank.size):
         consider_used(editor)
         consider_spares(editor)
@@ -147,7 +151,9 @@ def _take_from_bank(annealer: Annealer, request: int, change: float) -> bool:
 def exchange_requests(annealer: Annealer, route: int) -> None:
     """A request takes the very positions of another, which goes anywhere in the first one's route."""
     editor = annealer.editor
-    data, solution, nodes = editor.data, editor.solution, editor.solution.nodes
+    data = editor.data
+    solution = editor.solution
+    nodes = editor.solution.nodes
     consider_only(editor, route)
     least_insertion = -kind_of(editor, route).per_km * 2 * data.shortcut_km
     for index in range(_list_requests(annealer, route)):
@@ -186,10 +192,14 @@ def exchange_requests(annealer: Annealer, route: int) -> None:
 @inlined
 def _may_replace(editor: Editor, old: int, new: int, limit: float) -> bool:
     """The preliminary checks of 5.4: the neighbours' windows, and the cost of the legs."""
-    data, nodes = editor.data, editor.solution.nodes
-    pickup, dropoff = nodes[new], nodes[data.size + new]
-    old_pickup, old_dropoff = nodes[old], nodes[data.size + old]
-    before, behind = nodes[old_pickup.previous], nodes[old_dropoff.next]
+    data = editor.data
+    nodes = editor.solution.nodes
+    pickup = nodes[new]
+    dropoff = nodes[data.size + new]
+    old_pickup = nodes[old]
+    old_dropoff = nodes[data.size + old]
+    before = nodes[old_pickup.previous]
+    behind = nodes[old_dropoff.next]
     if not (_in_order(before, pickup) and _in_order(dropoff, behind)):
         return False
     kind = kind_of(editor, old_pickup.route)
@@ -198,7 +208,8 @@ def _may_replace(editor: Editor, old: int, new: int, limit: float) -> bool:
     if old_pickup.next == data.size + old:
         change += leg(data, kind, pickup, dropoff)[1]
     else:
-        second, last = nodes[old_pickup.next], nodes[old_dropoff.previous]
+        second = nodes[old_pickup.next]
+        last = nodes[old_dropoff.previous]
         if not (_in_order(pickup, second) and _in_order(last, dropoff)):
             return False
         change += (
@@ -236,14 +247,14 @@ def exchange_vehicles(annealer: Annealer, route: int) -> None:
 def two_opt_star(annealer: Annealer, route: int) -> None:
     """Swap the tails of two routes, at arcs on which both vehicles are empty."""
     editor = annealer.editor
-    data, nodes, used = editor.data, editor.solution.nodes, editor.solution.used
+    data = editor.data
+    nodes = editor.solution.nodes
+    used = editor.solution.used
     first = start_of(data, route)
     while first != end_of(data, route):
         for index in range(used.size if nodes[first].aboard == 0 else 0):
-            second, end = (
-                start_of(data, used.items[index]),
-                end_of(data, used.items[index]),
-            )
+            second = start_of(data, used.items[index])
+            end = end_of(data, used.items[index])
             while second != end and used.items[index] != route:
                 if nodes[second].aboard == 0 and _may_swap_tails(
                     editor,
@@ -258,8 +269,12 @@ def two_opt_star(annealer: Annealer, route: int) -> None:
 
 @inlined
 def _may_swap_tails(editor: Editor, first: int, second: int, limit: float) -> bool:
-    data, nodes, routes = editor.data, editor.solution.nodes, editor.solution.routes
-    one, two, depots = nodes[first], nodes[second], 2 * editor.data.size
+    data = editor.data
+    nodes = editor.solution.nodes
+    routes = editor.solution.routes
+    one = nodes[first]
+    two = nodes[second]
+    depots = 2 * editor.data.size
     if (first >= depots and second >= depots) or (
         one.next >= depots and two.next >= depots
     ):
@@ -282,7 +297,8 @@ def _may_swap_tails(editor: Editor, first: int, second: int, limit: float) -> bo
 
 @compiled
 def _try_tails(annealer: Annealer, first: int, second: int) -> None:
-    editor, nodes = annealer.editor, annealer.editor.solution.nodes
+    editor = annealer.editor
+    nodes = annealer.editor.solution.nodes
     change = _joining(editor, first, second)
     if change < math.inf:
         change += _joining(editor, second, first)
@@ -307,7 +323,9 @@ def _joining(editor: Editor, head: int, tail: int) -> float:
 def four_opt(annealer: Annealer, route: int) -> None:
     """Reorder three stops in a row."""
     editor = annealer.editor
-    data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
+    data = editor.data
+    nodes = editor.solution.nodes
+    kind = kind_of(editor, route)
     before = start_of(data, route)
     for _ in range(2 * editor.solution.routes[route].rides - 2):
         first = nodes[before].next
@@ -320,7 +338,9 @@ def four_opt(annealer: Annealer, route: int) -> None:
         )
         old += kind.per_minute * editor.solution.routes[route].duration
         for order in _REORDERINGS:
-            a, b, c = three[order[0]], three[order[1]], three[order[2]]
+            a = three[order[0]]
+            b = three[order[1]]
+            c = three[order[2]]
             if a == b + data.size or a == c + data.size or b == c + data.size:
                 continue  # a drop-off before its pickup
             new = (
@@ -351,7 +371,8 @@ def four_opt(annealer: Annealer, route: int) -> None:
 @compiled
 def eliminate(annealer: Annealer, route: int) -> bool:
     """Spread a route's requests over the others, in random order. False if one finds no place."""
-    editor, count = annealer.editor, _list_requests(annealer, route)
+    editor = annealer.editor
+    count = _list_requests(annealer, route)
     shuffle(editor.random, annealer.requests, count)
     for index in range(count):
         unlink(editor, annealer.requests[index])

@@ -50,13 +50,13 @@ def assess(relaxed: Relaxed, kind_number: int) -> float:
 
     A ride that has only one of its ends in the sequence takes time but no place.
     """
-    data, nodes, trial, terms = (
-        relaxed.data,
-        relaxed.nodes,
-        relaxed.trial,
-        relaxed.terms,
-    )
-    kind, slots, last = data.kinds[kind_number], trial.slots, trial.size - 1
+    data = relaxed.data
+    nodes = relaxed.nodes
+    trial = relaxed.trial
+    terms = relaxed.terms
+    kind = data.kinds[kind_number]
+    slots = trial.slots
+    last = trial.size - 1
     for index in range(len(terms)):
         terms[index] = 0.0
     earliest_schedule(relaxed, kind)
@@ -86,12 +86,11 @@ def assess(relaxed: Relaxed, kind_number: int) -> float:
         score(data, nodes, kind, trial)
         for index in range(SCORES):
             terms[index] = trial.scores[index]
-    terms[DURATION], terms[RIDES] = (
-        max(0.0, duration - kind.max_duration),
-        _ride_excess(relaxed),
-    )
+    terms[DURATION] = max(0.0, duration - kind.max_duration)
+    terms[RIDES] = _ride_excess(relaxed)
     for position in range(1, trial.size):
-        slot, before = slots[position], slots[position - 1]
+        slot = slots[position]
+        before = slots[position - 1]
         terms[WINDOWS] += max(0.0, slot.busy + slot.waiting - nodes[slot.node].closes)
         terms[IDLING] += before.aboard * (slot.waiting - before.waiting)
     _overloads(relaxed, kind_number)
@@ -101,31 +100,35 @@ def assess(relaxed: Relaxed, kind_number: int) -> float:
 @compiled
 def earliest_schedule(relaxed: Relaxed, kind: Kind) -> None:
     """Steps 1 and 2. `least` keeps this schedule, and `waiting` goes on to be delayed."""
-    data, nodes, trial = relaxed.data, relaxed.nodes, relaxed.trial
-    slots, here = trial.slots, nodes[trial.slots[0].node]
-    busy, travel, waiting = 0.0, 0.0, here.opens
+    data = relaxed.data
+    nodes = relaxed.nodes
+    trial = relaxed.trial
+    slots = trial.slots
+    here = nodes[trial.slots[0].node]
+    busy = 0.0
+    travel = 0.0
+    waiting = here.opens
     for position in range(trial.size):
         slot = slots[position]
         if position:
-            there, before = nodes[slot.node], slots[position - 1]
+            there = nodes[slot.node]
+            before = slots[position - 1]
             before.leg_minutes, before.leg_cost = leg(data, kind, here, there)
-            busy, travel = (
-                busy + here.service + before.leg_minutes,
-                travel + before.leg_cost,
-            )
-            waiting, here = max(waiting, there.opens - busy), there
-        slot.busy, slot.least, slot.waiting, slot.partner = (
-            busy,
-            waiting,
-            waiting,
-            position,
-        )
+            busy = busy + here.service + before.leg_minutes
+            travel = travel + before.leg_cost
+            waiting = max(waiting, there.opens - busy)
+            here = there
+        slot.busy = busy
+        slot.least = waiting
+        slot.waiting = waiting
+        slot.partner = position
         if slot.node < data.size:
             trial.boarded[slot.node] = position
         elif slot.node < 2 * data.size:
             boarding = trial.boarded[slot.node - data.size]
             if boarding < position and slots[boarding].node == slot.node - data.size:
-                slot.partner, slots[boarding].partner = boarding, position
+                slot.partner = boarding
+                slots[boarding].partner = position
     aboard = 0
     for position in range(trial.size):
         slot = slots[position]
@@ -158,7 +161,8 @@ def _ride_excess(relaxed: Relaxed) -> float:
 @compiled
 def _delay(relaxed: Relaxed, position: int) -> None:
     """Steps 3-5 and 7: start later by the forward time slack, or the waiting that follows if less."""
-    slots, size = relaxed.trial.slots, relaxed.trial.size
+    slots = relaxed.trial.slots
+    size = relaxed.trial.size
     level = slots[size - 1].waiting
     for later in range(position, size):
         slot = slots[later]
@@ -181,14 +185,20 @@ def _raise_from(trial: Trial, position: int, level: float) -> None:
 @compiled
 def _take_break(relaxed: Relaxed, kind: Kind) -> None:
     """Put the break where it delays least, with nobody aboard if that is possible."""
-    trial, slots, last = relaxed.trial, relaxed.trial.slots, relaxed.trial.size - 1
-    rest, pause = relaxed.data.breaks[kind.first_break], trial.pauses[0]
+    trial = relaxed.trial
+    slots = relaxed.trial.slots
+    last = relaxed.trial.size - 1
+    rest = relaxed.data.breaks[kind.first_break]
+    pause = trial.pauses[0]
     offset = slots[0].waiting if rest.after_start else 0.0
-    opens, closes = offset + rest.opens, offset + rest.closes
+    opens = offset + rest.opens
+    closes = offset + rest.closes
     excused = not rest.after_start and slots[0].waiting >= opens
     if excused or slots[last].busy + slots[last].waiting <= closes:
         return
-    least_harm, level, late = math.inf, 0.0, 0.0
+    least_harm = math.inf
+    level = 0.0
+    late = 0.0
     for position in range(int(kind.starts_anywhere), last - int(kind.ends_anywhere)):
         slot = slots[position]
         worked = slot.busy + relaxed.nodes[slot.node].service
@@ -200,13 +210,18 @@ def _take_break(relaxed: Relaxed, kind: Kind) -> None:
         )
         harm += 2 * rest.minutes * slot.aboard
         if harm < least_harm:
-            least_harm, level, late = harm, resumes, max(0.0, begins - closes)
-            pause.after, pause.minutes, trial.pause_count = position, rest.minutes, 1
+            least_harm = harm
+            level = resumes
+            late = max(0.0, begins - closes)
+            pause.after = position
+            pause.minutes = rest.minutes
+            trial.pause_count = 1
     if trial.pause_count == 0:
         relaxed.terms[BREAK_LOAD] = 1.0
         return
     _raise_from(trial, pause.after + 1, level)
-    relaxed.terms[WINDOWS], relaxed.terms[BREAK_LOAD] = late, slots[pause.after].aboard
+    relaxed.terms[WINDOWS] = late
+    relaxed.terms[BREAK_LOAD] = slots[pause.after].aboard
 
 
 @inlined

@@ -49,9 +49,12 @@ def solve(workspace: Workspace, method: Tabu, budget: Budget, seed: int) -> Plan
         search(tabu, batch)
         budget.spend(batch)
     found = tabu.best < math.inf
-    stops, lengths = (
-        (tabu.best_stops, tabu.best_lengths) if found else (tabu.stops, tabu.lengths)
-    )
+    if found:
+        stops = tabu.best_stops
+        lengths = tabu.best_lengths
+    else:
+        stops = tabu.stops
+        lengths = tabu.lengths
     # With no feasible solution found, what is feasible of the last one has to do.
     return salvage(
         workspace,
@@ -64,17 +67,17 @@ def servable(workspace: Workspace) -> Ints:
 
 
 def new_search(workspace: Workspace, method: Tabu, seed: int) -> TabuSearch:
-    data, requests = workspace.data, workspace.problem.requests
-    size, kinds = data.size, np.repeat(np.arange(len(data.kinds)), data.kinds["count"])
+    data = workspace.data
+    requests = workspace.problem.requests
+    size = data.size
+    kinds = np.repeat(np.arange(len(data.kinds)), data.kinds["count"])
     count = len(kinds)
     if size * count > _MOST_ATTRIBUTES:
         raise InputError(
             f"tabu: {size:,} requests on {count:,} vehicles are too many. Limit the fleet, or use lns.",
         )
-    nodes, stops = (
-        data.nodes.copy(),
-        [r.pickup for r in requests] + [r.dropoff for r in requests],
-    )
+    nodes = data.nodes.copy()
+    stops = [r.pickup for r in requests] + [r.dropoff for r in requests]
     nodes["opens"][: 2 * size] = [max(stop.earliest, -NEVER) for stop in stops]
     nodes["closes"][: 2 * size] = [min(stop.latest, NEVER) for stop in stops]
     widths = (nodes["closes"] - nodes["opens"])[: 2 * size]
@@ -131,7 +134,8 @@ def new_search(workspace: Workspace, method: Tabu, seed: int) -> TabuSearch:
 
 def start(tabu: TabuSearch, requests: Ints, routes: Ints | Sequence[int]) -> None:
     """Append each request, in turn, to its route."""
-    size, trial = tabu.relaxed.data.size, tabu.relaxed.trial
+    size = tabu.relaxed.data.size
+    trial = tabu.relaxed.trial
     tabu.route_of[requests] = routes
     for route in range(len(tabu.kinds)):
         own = requests[tabu.route_of[requests] == route]

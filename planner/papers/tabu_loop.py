@@ -17,7 +17,8 @@ from planner.papers.tabu_moves import (
 
 _NO_VIOLATION = 1e-9
 # The paper does not bound the weights. Unbounded, they underflow on a rule that is rarely broken.
-_LIGHTEST, _HEAVIEST = 1e-2, 1e6
+_LIGHTEST = 1e-2
+_HEAVIEST = 1e6
 
 
 @entry
@@ -42,13 +43,13 @@ def step(tabu: TabuSearch) -> bool:
         for route in range(len(tabu.kinds)):
             reorder(tabu, route)
         _record(tabu)
-    tabu.intensify, weights = False, tabu.relaxed.weights
+    tabu.intensify = False
+    weights = tabu.relaxed.weights
     for term in range(DURATION, len(weights)):
-        factor = (
-            1 + tabu.delta
-            if tabu.totals[term] > _NO_VIOLATION
-            else 1 / (1 + tabu.delta)
-        )
+        if tabu.totals[term] > _NO_VIOLATION:
+            factor = 1 + tabu.delta
+        else:
+            factor = 1 / (1 + tabu.delta)
         weights[term] = min(max(weights[term] * factor, _LIGHTEST), _HEAVIEST)
     return _violation(tabu.totals) <= _NO_VIOLATION
 
@@ -77,16 +78,20 @@ def _is_redundant(tabu: TabuSearch, route: int) -> bool:
 @compiled
 def _make_best_move(tabu: TabuSearch) -> None:
     """Move one request to another route: the best that is not tabu, or that aspires (4.2, 4.3)."""
-    weights, size, count = tabu.relaxed.weights, tabu.relaxed.data.size, len(tabu.kinds)
-    merit, violation = _merit(weights, tabu.totals), _violation(tabu.totals)
-    chosen, target, lowest = NOWHERE, NOWHERE, math.inf
+    weights = tabu.relaxed.weights
+    size = tabu.relaxed.data.size
+    count = len(tabu.kinds)
+    merit = _merit(weights, tabu.totals)
+    violation = _violation(tabu.totals)
+    chosen = NOWHERE
+    target = NOWHERE
+    lowest = math.inf
     for request in range(size):
         origin = tabu.route_of[request]
-        tabu.savings[request] = (
-            math.inf
-            if origin == NOWHERE
-            else weigh(weights, tabu.changes[origin, request])
-        )
+        if origin == NOWHERE:
+            tabu.savings[request] = math.inf
+        else:
+            tabu.savings[request] = weigh(weights, tabu.changes[origin, request])
     sort_by(
         tabu.ranking,
         size,
@@ -94,7 +99,8 @@ def _make_best_move(tabu: TabuSearch) -> None:
     )  # a good move found early spares pricing the others
     for rank in range(size):
         request = tabu.ranking[rank]
-        origin, saved = tabu.route_of[request], tabu.savings[request]
+        origin = tabu.route_of[request]
+        saved = tabu.savings[request]
         if origin == NOWHERE:
             break
         leaving = tabu.changes[origin, request]
@@ -126,7 +132,9 @@ def _make_best_move(tabu: TabuSearch) -> None:
             if value >= 0:
                 value += repeated * cost
             if value < lowest:
-                chosen, target, lowest = request, route, value
+                chosen = request
+                target = route
+                lowest = value
     if chosen != NOWHERE:
         move(tabu, chosen, target)
 

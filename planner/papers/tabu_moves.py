@@ -86,7 +86,8 @@ def store(tabu: TabuSearch, route: int) -> None:
     """Make the trial the route's new sequence."""
     relaxed = tabu.relaxed
     assess(relaxed, tabu.kinds[route])
-    tabu.lengths[route], tabu.stale[route] = relaxed.trial.size, True
+    tabu.lengths[route] = relaxed.trial.size
+    tabu.stale[route] = True
     for position in range(relaxed.trial.size):
         tabu.stops[route, position] = relaxed.trial.slots[position].node
     for term in range(len(relaxed.terms)):
@@ -107,7 +108,8 @@ def _insert_best(
     """
     earliest_schedule(tabu.relaxed, tabu.relaxed.data.kinds[tabu.kinds[route]])
     first, last = _bound_positions(tabu, route, node, without)
-    best, lowest = first, math.inf
+    best = first
+    lowest = math.inf
     while True:
         position = first
         for other in range(first, last + 1):
@@ -120,7 +122,8 @@ def _insert_best(
         value = assess(tabu.relaxed, tabu.kinds[route])
         _drop(tabu, position)
         if value < lowest:
-            best, lowest = position, value
+            best = position
+            lowest = value
             for term in range(len(tabu.found)):
                 tabu.found[term] = tabu.relaxed.terms[term]
 
@@ -137,18 +140,16 @@ def _bound_positions(
     The trial must hold its earliest schedule.
     """
     relaxed = tabu.relaxed
-    data, nodes, weights, slots = (
-        relaxed.data,
-        relaxed.nodes,
-        relaxed.weights,
-        relaxed.trial.slots,
-    )
-    kind, stop, boards = data.kinds[tabu.kinds[route]], nodes[node], node < data.size
-    other, first, last = (
-        node + (data.size if boards else -data.size),
-        1,
-        relaxed.trial.size - 1,
-    )
+    data = relaxed.data
+    nodes = relaxed.nodes
+    weights = relaxed.weights
+    slots = relaxed.trial.slots
+    kind = data.kinds[tabu.kinds[route]]
+    stop = nodes[node]
+    boards = node < data.size
+    other = node + (data.size if boards else -data.size)
+    first = 1
+    last = relaxed.trial.size - 1
     partner = NOWHERE
     for position in range(1, last):
         partner = position if slots[position].node == other else partner
@@ -163,7 +164,8 @@ def _bound_positions(
         math.inf
     )  # the waiting from which a later stop gets later than its window
     for position in range(relaxed.trial.size - 1, first - 1, -1):
-        before, behind = slots[position - 1], slots[position]
+        before = slots[position - 1]
+        behind = slots[position]
         bearable = min(
             bearable,
             max(behind.least, nodes[behind.node].closes - behind.busy),
@@ -184,11 +186,10 @@ def _bound_positions(
             + weights[WINDOWS] * late
         )
         if partner != NOWHERE:
-            ride = (
-                out + slots[partner].busy - behind.busy
-                if boards
-                else arrived - slots[partner].busy - nodes[other].service
-            )
+            if boards:
+                ride = out + slots[partner].busy - behind.busy
+            else:
+                ride = arrived - slots[partner].busy - nodes[other].service
             if boards:  # it cannot be put off beyond what the later stops can bear
                 latest = max(time + stop.service, bearable + behind.busy - out)
                 ride = max(ride, slots[partner].busy + slots[partner].least - latest)
@@ -209,7 +210,8 @@ def price_moves(tabu: TabuSearch, route: int) -> None:
 
     Few requests are ever near to being the best move, so the rest are never priced in full.
     """
-    relaxed, size = tabu.relaxed, tabu.relaxed.data.size
+    relaxed = tabu.relaxed
+    size = tabu.relaxed.data.size
     for request in range(size):
         tabu.priced[route, request] = tabu.route_of[request] == route
         if tabu.route_of[request] == route:
@@ -228,9 +230,10 @@ def price_moves(tabu: TabuSearch, route: int) -> None:
             least = math.inf
             for position in range(first, last + 1):
                 least = min(least, tabu.bounds[position])
-            tabu.at_least[route, request] = (
-                least - value if relaxed.data.metric else -math.inf
-            )
+            if relaxed.data.metric:
+                tabu.at_least[route, request] = least - value
+            else:
+                tabu.at_least[route, request] = -math.inf
     tabu.stale[route] = False
 
 
@@ -238,7 +241,8 @@ def price_moves(tabu: TabuSearch, route: int) -> None:
 def price_joining(tabu: TabuSearch, route: int, request: int) -> None:
     """The critical stop goes to its best position, and then the other to its own (4.8)."""
     _load(tabu, route, NOWHERE, NOWHERE)
-    node, value = tabu.critical[request], weigh(tabu.relaxed.weights, tabu.terms[route])
+    node = tabu.critical[request]
+    value = weigh(tabu.relaxed.weights, tabu.terms[route])
     for end in range(2):
         tabu.positions[route, request, end], value = _insert_best(
             tabu,
@@ -254,11 +258,9 @@ def price_joining(tabu: TabuSearch, route: int, request: int) -> None:
 
 @compiled
 def move(tabu: TabuSearch, request: int, target: int) -> None:
-    origin, size, critical = (
-        tabu.route_of[request],
-        tabu.relaxed.data.size,
-        tabu.critical[request],
-    )
+    origin = tabu.route_of[request]
+    size = tabu.relaxed.data.size
+    critical = tabu.critical[request]
     _load(tabu, origin, request, size + request)
     store(tabu, origin)
     _load(tabu, target, NOWHERE, NOWHERE)

@@ -61,20 +61,18 @@ def install(
     the stop -1 - n.
     """
     editor = board.editor
-    data, nodes = editor.data, editor.solution.nodes
+    data = editor.data
+    nodes = editor.solution.nodes
     data.kinds[route] = board.kinds[route]
     for depot in range(start_of(data, route), end_of(data, route) + 1):
         nodes[depot] = board.terms[depot]
-    kind, first, last = (
-        data.kinds[route],
-        nodes[start_of(data, route)],
-        nodes[end_of(data, route)],
-    )
-    kind.first_break, kind.break_count = (
-        kind.first_break + board.rested,
-        kind.break_count - board.rested,
-    )
-    kind.max_km, kind.long_route = kind.max_km - board.km, NEVER
+    kind = data.kinds[route]
+    first = nodes[start_of(data, route)]
+    last = nodes[end_of(data, route)]
+    kind.first_break = kind.first_break + board.rested
+    kind.break_count = kind.break_count - board.rested
+    kind.max_km = kind.max_km - board.km
+    kind.long_route = NEVER
     for index in range(kind.first_break, kind.first_break + kind.break_count):
         data.breaks[index] = board.breaks[index]
     if place == NOWHERE:
@@ -82,13 +80,12 @@ def install(
         start = time = max(start, first.opens)
         first.closes = max(first.closes, start) if len(stops) else first.closes
     else:
-        first.opens, first.closes, first.service, first.place = (
-            start,
-            start,
-            free_at - start,
-            place,
-        )
-        kind.starts_anywhere, time = False, free_at
+        first.opens = start
+        first.closes = start
+        first.service = free_at - start
+        first.place = place
+        kind.starts_anywhere = False
+        time = free_at
         # What it has spent and its way home are paid for, whether or not it takes another ride.
         kind.fixed = (
             -pay(kind, first.service - board.unpaid) - leg(data, kind, first, last)[1]
@@ -96,10 +93,8 @@ def install(
     begin(editor, route)
     if len(stops):
         end = _project(board, route, stops, start, time)
-        last.closes, kind.max_duration = (
-            max(last.closes, end),
-            max(kind.max_duration, end - start),
-        )
+        last.closes = max(last.closes, end)
+        kind.max_duration = max(kind.max_duration, end - start)
     if not close(editor, route):
         return False
     commit(editor, route)
@@ -110,46 +105,51 @@ def install(
 def _project(board: Board, route: int, stops: Ints, start: float, time: float) -> float:
     """Drive the stops with no further delay, appending them to the trial. Returns the end."""
     editor = board.editor
-    data, nodes, kind = editor.data, editor.solution.nodes, editor.data.kinds[route]
-    here, planned, km = nodes[start_of(data, route)], 0, 0.0
+    data = editor.data
+    nodes = editor.solution.nodes
+    kind = editor.data.kinds[route]
+    here = nodes[start_of(data, route)]
+    planned = 0
+    km = 0.0
     for index in range(len(stops)):
         stop = stops[index]
         if stop < 0:
             rest = data.breaks[kind.first_break - board.rested - 1 - stop]
-            time, planned = (
-                max(time, board.rests_at[rest.number]),
-                planned | 1 << rest.number,
-            )
+            time = max(time, board.rests_at[rest.number])
+            planned = planned | 1 << rest.number
             rest.closes = max(rest.closes, time - start * rest.after_start)
             time += rest.minutes
             continue
         nodes[stop] = board.terms[stop]
-        node, request = nodes[stop], request_of(data, stop)
+        node = nodes[stop]
+        request = request_of(data, stop)
         aboard = board.boarded[request] < NEVER
         if stop == request and aboard:
-            node.place, node.opens, node.closes, node.service = (
-                here.place,
-                time,
-                time,
-                0.0,
-            )
+            node.place = here.place
+            node.opens = time
+            node.closes = time
+            node.service = 0.0
             node.max_ride -= time - board.boarded[request]
         time = max(time + leg(data, kind, here, node)[0], node.opens)
         if stop == request:
-            board.lateness[request], node.earliest = 0.0, time + node.service
+            board.lateness[request] = 0.0
+            node.earliest = time + node.service
         else:
             nodes[request].max_ride = max(
                 nodes[request].max_ride,
                 time - nodes[request].earliest,
             )
         demand = data.requests[request]
-        deadline = (
-            demand.pickup_deadline if stop == request else demand.dropoff_deadline
-        )
+        if stop == request:
+            deadline = demand.pickup_deadline
+        else:
+            deadline = demand.dropoff_deadline
         board.lateness[request] = max(board.lateness[request], time - deadline)
         node.closes = max(min(node.closes, deadline - board.margin), time)
         append(editor.trial, stop)
-        here, time, km = node, time + node.service, km + data.km[here.place, node.place]
+        km = km + data.km[here.place, node.place]
+        time = time + node.service
+        here = node
     time += leg(data, kind, here, nodes[end_of(data, route)])[0]
     kind.max_km = max(
         kind.max_km,
@@ -172,7 +172,8 @@ def _project(board: Board, route: int, stops: Ints, start: float, time: float) -
 def find_place(board: Board, request: int, routes: Ints) -> int:
     """The cheapest of these routes for a request, or NOWHERE. The trial then holds it, timed."""
     editor = board.editor
-    data, nodes = editor.data, editor.solution.nodes
+    data = editor.data
+    nodes = editor.solution.nodes
     nodes[request] = board.terms[request]
     nodes[data.size + request] = board.terms[data.size + request]
     editor.candidates.size = 0

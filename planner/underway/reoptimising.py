@@ -16,10 +16,9 @@ from planner.kernel.editing.routes import refresh, refresh_changed, unlink
 from planner.kernel.tables.data import NOWHERE, Solution, objective
 
 _MOST_REMOVED = 10
-_ROUTE_SHARE, _OPENING_SHARE = (
-    0.15,
-    0.1,
-)  # of the iterations: that empty a route, and that open one
+# Of the iterations: that empty a route, and that open one.
+_ROUTE_SHARE = 0.15
+_OPENING_SHARE = 0.1
 _BLINK = 0.02
 _URGENCY = 3  # how much more often the soonest rides are looked at, where the news is
 
@@ -41,11 +40,9 @@ def loosen(editor: Editor, requests: Ints, opens: Floats, routes: Ints) -> None:
         node.opens = min(node.opens, opens[index])
     for index in range(len(routes)):
         refresh(editor, routes[index])
-    editor.solution.bank.size, editor.solution.penalty, editor.solution.cost = (
-        0,
-        0.0,
-        0.0,
-    )
+    editor.solution.bank.size = 0
+    editor.solution.penalty = 0.0
+    editor.solution.cost = 0.0
 
 
 @entry
@@ -84,25 +81,27 @@ def improve(
 @compiled
 def _ruin(effort: Effort, movable: Ints) -> int:
     """Take out the requests that are nearest to one of them, or first those of its route."""
-    editor, keys = effort.editor, effort.keys
-    nodes, data, random = editor.solution.nodes, editor.data, editor.random
+    editor = effort.editor
+    keys = effort.keys
+    nodes = editor.solution.nodes
+    data = editor.data
+    random = editor.random
     seed = movable[int(len(movable) * uniform(random) ** _URGENCY)]
-    whole, weight, count = uniform(random) < _ROUTE_SHARE, 0.2 + uniform(random), 0
+    whole = uniform(random) < _ROUTE_SHARE
+    weight = 0.2 + uniform(random)
+    count = 0
     for index in range(len(movable)):
-        request, apart = movable[index], 0.0
+        request = movable[index]
+        apart = 0.0
         for end in range(2):
-            here, there = (
-                nodes[seed + end * data.size],
-                nodes[request + end * data.size],
-            )
+            here = nodes[seed + end * data.size]
+            there = nodes[request + end * data.size]
             apart += data.minutes[here.place, there.place] + weight * abs(
                 here.earliest - there.earliest,
             )
         fellow = whole and nodes[request].route == nodes[seed].route
-        keys[index], count = (
-            (1e-6 if fellow else 0.5 + uniform(random)) * apart,
-            count + fellow,
-        )
+        keys[index] = (1e-6 if fellow else 0.5 + uniform(random)) * apart
+        count = count + fellow
     count = min(
         count + 1 + below(random, _MOST_REMOVED),
         2 * _MOST_REMOVED,
@@ -112,7 +111,8 @@ def _ruin(effort: Effort, movable: Ints) -> int:
         nearest = 0
         for index in range(1, len(movable)):
             nearest = index if keys[index] < keys[nearest] else nearest
-        effort.pending[taken], keys[nearest] = movable[nearest], math.inf
+        effort.pending[taken] = movable[nearest]
+        keys[nearest] = math.inf
         unlink(editor, movable[nearest])
     shuffle(random, effort.pending, count)
     return count
@@ -126,9 +126,12 @@ def _recreate(
     twins: Ints,
     threshold: float,
 ) -> bool:
-    editor, states = effort.editor, effort.editor.solution.routes
+    editor = effort.editor
+    states = effort.editor.solution.routes
     for position in range(count):
-        editor.candidates.size, offered, opening = 0, NOWHERE, NOWHERE
+        editor.candidates.size = 0
+        offered = NOWHERE
+        opening = NOWHERE
         for index in range(len(routes)):
             empty = states[routes[index]].rides == 0
             if not (empty and twins[index] == offered):

@@ -29,14 +29,16 @@ class Replanner:
     """Holds one slot for each vehicle that could be used, in the order of the fleet."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, data = problem, encode(problem)
+        self._problem = problem
+        data = encode(problem)
         counts = data.kinds["count"]
         self.slots = [
             range(first, first + count)
             for first, count in zip(data.kinds["first"], counts, strict=True)
         ]
         kinds = data.kinds[np.repeat(np.arange(len(counts)), counts)]
-        kinds["first"], kinds["count"] = np.arange(len(kinds)), 1
+        kinds["first"] = np.arange(len(kinds))
+        kinds["count"] = 1
         owner, step = count_off(kinds["break_count"])
         breaks = data.breaks[kinds["first_break"][owner] + step]
         kinds["first_break"] = np.cumsum(kinds["break_count"]) - kinds["break_count"]
@@ -51,26 +53,28 @@ class Replanner:
             lateness=np.zeros(data.size),
         )
         self.lateness = self._board.lateness
-        self._demands, self._tariffs = data.requests.copy(), kinds.copy()
+        self._demands = data.requests.copy()
+        self._tariffs = kinds.copy()
         self._shifts = np.zeros(data.size)
 
     def new_day(self, margin: float) -> None:
         """Forget all promises. Insertions will leave others `margin` minutes before a deadline."""
         board = self._board
-        board.terms[:], board.boarded[:], board.margin = (
-            self._data.nodes[:],
-            NEVER,
-            margin,
-        )
-        self._data.requests[:], self._shifts[:] = self._demands[:], 0.0
+        board.terms[:] = self._data.nodes[:]
+        board.boarded[:] = NEVER
+        board.margin = margin
+        self._data.requests[:] = self._demands[:]
+        self._shifts[:] = 0.0
 
     def keep_margin(self, margin: float) -> None:
         self._board.margin = margin
 
     def shift(self, request: int, minutes: float) -> None:
         """Put a request's windows so much later than it asked for."""
-        terms, size = self._board.terms, self._data.size
-        change, self._shifts[request] = minutes - self._shifts[request], minutes
+        terms = self._board.terms
+        size = self._data.size
+        change = minutes - self._shifts[request]
+        self._shifts[request] = minutes
         for column in ("opens", "closes"):
             terms[column][[request, size + request]] += change
         for column in ("pickup_deadline", "dropoff_deadline"):
@@ -84,8 +88,11 @@ class Replanner:
         service_cv: float,
     ) -> None:
         data = self._data
-        data.prices[RISK], data.scored = price, price > 0
-        data.travel_cv, data.day_cv, data.service_cv = travel_cv, day_cv, service_cv
+        data.prices[RISK] = price
+        data.scored = price > 0
+        data.travel_cv = travel_cv
+        data.day_cv = day_cv
+        data.service_cv = service_cv
 
     def discount(self, share: float) -> None:
         """Charge vehicles with a depot only this share of their fixed and hourly costs."""
@@ -110,12 +117,11 @@ class Replanner:
         `movable` has the earliest pickup of each request that may move. Empty slots with the
         same number in `twins` are alike. All must then be described again.
         """
-        effort, editor = self._effort, self._board.editor
+        effort = self._effort
+        editor = self._board.editor
         movable = dict(sorted(movable.items(), key=lambda item: item[1]))
-        requests, slots = (
-            np.array(list(movable), np.int64),
-            np.array(list(twins), np.int64),
-        )
+        requests = np.array(list(movable), np.int64)
+        slots = np.array(list(twins), np.int64)
         loosen(editor, requests, np.array(list(movable.values()), float), slots)
         editor.random.state = seeded(seed).state
         for solution in (effort.current, effort.best):
@@ -135,14 +141,16 @@ class Replanner:
         changed = {}
         for slot in sorted(set(editor.solution.nodes["route"][relinked].tolist())):
             time_route(editor, slot)
-            changed[slot] = (
-                self._stops() if editor.solution.routes["rides"][slot] else []
-            )
+            if editor.solution.routes["rides"][slot]:
+                changed[slot] = self._stops()
+            else:
+                changed[slot] = []
         return changed
 
     @cached_property
     def _effort(self) -> Effort:
-        editor, size = self._board.editor, self._data.size
+        editor = self._board.editor
+        size = self._data.size
         return Effort(
             editor=editor,
             current=new_solution(self._data),
@@ -164,13 +172,16 @@ class Replanner:
 
     def describe(self, slot: int, duty: Duty) -> bool:
         """Take note of a vehicle's state, and update the `lateness` of its requests."""
-        size, board = self._data.size, self._board
+        size = self._data.size
+        board = self._board
         stops = [request for request, _ in duty.aboard]
         for request, time in duty.aboard:
             board.boarded[request] = time
         stops += [number + size * (kind == "dropoff") for kind, number in duty.stops]
         place = NOWHERE if duty.place is None else duty.place
-        board.rested, board.km, board.unpaid = duty.rested, duty.km, duty.unpaid
+        board.rested = duty.rested
+        board.km = duty.km
+        board.unpaid = duty.unpaid
         for number, time in duty.rests_at.items():
             board.rests_at[number] = time
         times = float(duty.start), float(duty.free_at)
@@ -189,17 +200,18 @@ class Replanner:
 
         The request's windows may be missed by `late_by`. The vehicle must be described again.
         """
-        board, size, asked = (
-            self._board,
-            self._data.size,
-            self._problem.requests[request],
-        )
-        terms, ends = board.terms, [request, size + request]
+        board = self._board
+        size = self._data.size
+        asked = self._problem.requests[request]
+        terms = board.terms
+        ends = [request, size + request]
         before = terms[:][ends], board.boarded[request]
         board.boarded[request] = NEVER
-        terms["place"][request], terms["max_ride"][request] = at, min(max_ride, NEVER)
+        terms["place"][request] = at
+        terms["max_ride"][request] = min(max_ride, NEVER)
         terms["opens"][request] = max(ready, self.opens(request))
-        late_by, overdue = late_by + self._shifts[request], max(late_by, 0.0)
+        overdue = max(late_by, 0.0)
+        late_by = late_by + self._shifts[request]
         pickup_closes = asked.pickup.latest if at == asked.pickup.place else math.inf
         terms["closes"][ends] = np.minimum(
             [pickup_closes + late_by, asked.dropoff.latest + late_by],

@@ -32,7 +32,8 @@ class Comparison:
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each plan and metric. The intervals of differences pair each day with itself."""
-        first, parts = next(iter(self.outcomes.values())), []
+        first = next(iter(self.outcomes.values()))
+        parts = []
         for name, outcome in self.outcomes.items():
             gaps = sim.compare(first, outcome)[["difference", "ci_low", "ci_high"]]
             gaps = gaps.rename(

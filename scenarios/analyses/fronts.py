@@ -30,9 +30,10 @@ def simulate_front(
         scenario.simulation.replications,
         max(_FEWEST_DAYS, _MOST_RIDES // rides),
     )
-    workers = (
-        thread_count(scenario.planning.threads) if rides * days > _WORTH_WORKERS else 1
-    )
+    if rides * days > _WORTH_WORKERS:
+        workers = thread_count(scenario.planning.threads)
+    else:
+        workers = 1
     problem = replace(
         front.plans[0].problem,
         travel=replace(front.plans[0].problem.travel, roads=None),

@@ -16,7 +16,8 @@ def make_plan(
     keep: float | None = None,
 ) -> planner.Plan:
     settings: dict[str, Any] = dict(scenario.planning) | {"keep": keep}
-    method, target = settings.pop("method"), settings.pop("reliability")
+    method = settings.pop("method")
+    target = settings.pop("reliability")
     if target is None:
         if settings.pop("within_ride_limit") is not None:
             raise InputError(

@@ -73,11 +73,9 @@ def open_input(
             "--four-depots is for benchmark files. In a scenario, give each vehicle type its depot.",
         )
     with step("Loading"):
-        return (
-            load_benchmark(path, changes, four_depots)
-            if four_depots
-            else load(path, changes)
-        )
+        if four_depots:
+            return load_benchmark(path, changes, four_depots)
+        return load(path, changes)
 
 
 def init(
@@ -227,9 +225,10 @@ def simulate(scenario: Scenario, path: Path, out: Path, as_is: bool) -> None:
     claim(out, REPLAY_FILES, [*scenario.inputs, path])
     as_is = as_is or not is_plan_file(path)
     with keeping_notes() as notes:
-        found = (
-            open_plan(path, scenario) if as_is else checked_plan(scenario, path, True)
-        )
+        if as_is:
+            found = open_plan(path, scenario)
+        else:
+            found = checked_plan(scenario, path, True)
     _write_tables(scenario, out)
     _simulate(replace(scenario, notes=(*scenario.notes, *notes)), found, out, as_is)
 
@@ -276,7 +275,8 @@ def compare(scenario: Scenario, paths: Sequence[Path], out: Path) -> None:
     with bar("Comparing") as progress:
         found = comparing.compare(scenario, paths, progress=progress)
     if own:
-        _write_plan(scenario, (ours := list(found.outcomes.values())[-1]).plan, out)
+        ours = list(found.outcomes.values())[-1]
+        _write_plan(scenario, ours.plan, out)
         _write_workbook(scenario, ours, out)
     write_table(found.table, out / "comparison.csv")
     report(scenario, found, out / "report.html")
@@ -401,7 +401,8 @@ def calibrate(
     refuse([f"{test}: it has no sound trips to test on"] * predictions.empty)
     write_text(out / "calibration.toml", fitted.to_toml())
     write_table(predictions, out / "predictions.csv")
-    factors, seen = fitted.congestion.factors, predictions["observed"]
+    factors = fitted.congestion.factors
+    seen = predictions["observed"]
     say(
         f"Fitted to {fitted.trips:,} trips: congestion {min(factors):.2f} to "
         f"{max(factors):.2f}, travel_cv {fitted.travel_cv}, day_cv {fitted.day_cv}.",
@@ -412,11 +413,10 @@ def calibrate(
             for cause, number in fitted.set_aside.items()
         ),
     )
-    which = (
-        f"{len(predictions):,} sound test trips of {len(tested):,}"
-        if test
-        else "those same trips"
-    )
+    if test:
+        which = f"{len(predictions):,} sound test trips of {len(tested):,}"
+    else:
+        which = "those same trips"
     held = seen.between(predictions["p10"], predictions["p90"]).mean()
     error_share = (predictions["p50"] / seen - 1).abs().median()
     say(

@@ -13,7 +13,9 @@ from network import InputError
 from network.basics import progress
 from network.basics.errors import refuse
 
-BROKEN_RULE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+BROKEN_RULE = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 def _console(stderr: bool = False) -> Console:
@@ -52,7 +54,8 @@ class _Notes(logging.Handler):
 @contextlib.contextmanager
 def session() -> Iterator[None]:
     """Bad input ends a command with its message, and no traceback."""
-    log, handler = logging.getLogger("dialaride"), _Notes()
+    log = logging.getLogger("dialaride")
+    handler = _Notes()
     log.addHandler(handler)
     try:
         yield

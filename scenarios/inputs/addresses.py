@@ -33,15 +33,11 @@ class Addresses:
         roads: RoadNetwork | None,
         given: Source | None,
     ) -> None:
-        self.points, self.failures, self._rows = (
-            dict[str, Point](),
-            dict[str, str](),
-            list[tuple[object, ...]](),
-        )
-        known, distinct = (
-            {} if given is None else _read_points(given),
-            list(dict.fromkeys(asked)),
-        )
+        self.points = dict[str, Point]()
+        self.failures = dict[str, str]()
+        self._rows = list[tuple[object, ...]]()
+        known = {} if given is None else _read_points(given)
+        distinct = list(dict.fromkeys(asked))
         for address in distinct:
             if _plain(address) in known:
                 self._keep(
@@ -71,19 +67,20 @@ class Addresses:
         from network.maps.addresses import NotFound, find
         from network.maps.directory import Directory
 
-        directory, guesses = Directory(gazetteer), []
+        directory = Directory(gazetteer)
+        guesses = []
         for address in addresses:
             try:
-                self._keep(address, *(match := find(directory, address)))
+                match = find(directory, address)
+                self._keep(address, *(match))
                 guesses += [f"{address!r} as {match.matched}"] * (
                     match.quality != "exact"
                 )
             except NotFound as error:
-                why = (
-                    error
-                    if directory.streets
-                    else "this network holds no addresses, as an extract does"
-                )
+                if directory.streets:
+                    why = str(error)
+                else:
+                    why = "this network holds no addresses, as an extract does"
                 self.failures[address] = f"{address!r} is not found: {why}. {_REMEDY}"
                 self._rows.append((address, "", None, None, f"not found: {why}"))
         if guesses:
@@ -113,7 +110,8 @@ def _plain(address: str) -> str:
 def _read_points(source: Source) -> dict[str, Point]:
     """Rows without a point are left to the map."""
     table = read_table(source, _LAYOUT)
-    reader, points = Cells(table), dict[str, Point]()
+    reader = Cells(table)
+    points = dict[str, Point]()
     for row in table.rows:
         if reader.has(row, "lat") or reader.has(row, "lon"):
             address = reader.need(row, "address", cells.text)

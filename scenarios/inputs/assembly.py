@@ -61,7 +61,8 @@ def build_problem(settings: Settings, name: str) -> Built:
         kind: rider for kind, rider in settings.riders.items() if kind != "companion"
     } or USUAL_RIDERS
     refuse(f"{name}: {fault}" for fault in _unknown_places(settings, riders))
-    source, asked = open_network(settings.network), settings.requests
+    source = open_network(settings.network)
+    asked = settings.requests
     table = asked.file
     if asked.generate:
         if not isinstance(source, RoadNetwork):
@@ -88,8 +89,10 @@ def build_problem(settings: Settings, name: str) -> Built:
         depots.values(),
     )
     located = locate(source, settings.network, asked, sites, len(depots), reader.faults)
-    travel, places = located.travel, located.places
-    companion, requests = settings.riders.get("companion", RiderType()), []
+    travel = located.travel
+    places = located.places
+    companion = settings.riders.get("companion", RiderType())
+    requests = []
     for index, booking in enumerate(bookings):
         ends = 2 * index, 2 * index + 1
         doors = [
@@ -196,21 +199,19 @@ def _depots(
             ("end_depot", vehicles.end_depot),
         ]:
             if depot:
-                site = (
-                    (depot.point.lat, depot.point.lon)
-                    if depot.point
-                    else str(depot.address or depot.name)
-                )
+                if depot.point:
+                    site: Site = (depot.point.lat, depot.point.lon)
+                else:
+                    site = str(depot.address or depot.name)
                 yield (kind, key), (site, f"{name}, fleet.{kind}.{key}")
 
 
 def _sites(reader: Cells, booking: Booking) -> Iterator[tuple[Site, str]]:
     for end, site in zip(ENDS, booking.sites, strict=True):
-        named = (
-            address_column(booking.row, end)
-            if booking.addresses[end == "dropoff"]
-            else end
-        )
+        if booking.addresses[end == "dropoff"]:
+            named = address_column(booking.row, end)
+        else:
+            named = end
         columns = [named] if isinstance(site, str) else [f"{end}_lat", f"{end}_lon"]
         yield (
             site,
@@ -279,7 +280,8 @@ def _with_terms(
             travel.congestion.drive(time + request.pickup.service, free_flow) + parking
         )
 
-    pickup, dropoff = [-math.inf, math.inf], [-math.inf, math.inf]
+    pickup = [-math.inf, math.inf]
+    dropoff = [-math.inf, math.inf]
     if (leaves := times.get("pickup_time")) is not None:
         pickup = [leaves, leaves + service.pickup_window]
         direct = direct_from(leaves)

@@ -125,7 +125,8 @@ def read_bookings(
         note(warning)
     if day.others:
         note(
-            f"{table.name}: {len(day.others):,} rows are on other days than {day.calendar.day}, and left out.",
+            f"{table.name}: {len(day.others):,} rows are on other days than "
+            f"{day.calendar.day}, and left out.",
         )
     if len(rows) > MOST_REQUESTS:
         raise InputError(
@@ -232,17 +233,15 @@ def _booking(
         reader.get(row, "pinned_to", cells.label),
         (_address(row, "pickup", by_name), _address(row, "dropoff", by_name)),
     )
-    return (
-        booking if len(reader.faults) == faults and times.keys() & set(TIMES) else None
-    )
+    if len(reader.faults) == faults and times.keys() & set(TIMES):
+        return booking
+    return None
 
 
 def address_column(row: Row, end: str) -> str:
-    return (
-        end
-        if end in row.cells and f"{end}_address" not in row.cells
-        else f"{end}_address"
-    )
+    if end in row.cells and f"{end}_address" not in row.cells:
+        return end
+    return f"{end}_address"
 
 
 def _address(row: Row, end: str, by_name: bool) -> str:
@@ -253,7 +252,8 @@ def _site(reader: Cells, row: Row, end: str, by_name: bool) -> Site | None:
     """Coordinates count before an address."""
     if by_name:
         return reader.need(row, end, cells.text)
-    column, headers = address_column(row, end), reader.table.headers
+    column = address_column(row, end)
+    headers = reader.table.headers
     located = any(reader.has(row, f"{end}_{axis}") for axis in ("lat", "lon"))
     if not located and (column in row.cells or f"{end}_lat" not in headers):
         return reader.need(row, column if column in headers else end, cells.text)
@@ -275,11 +275,10 @@ def read_point(reader: Cells, row: Row, end: str) -> tuple[float, float] | None:
         )
     elif abs(lat) > 90 or abs(lon) > 180:
         swapped = abs(lon) <= 90 and abs(lat) <= 180
-        hint = (
-            "Are latitude and longitude swapped?"
-            if swapped
-            else "Give degrees, as in 49.41."
-        )
+        if swapped:
+            hint = "Are latitude and longitude swapped?"
+        else:
+            hint = "Give degrees, as in 49.41."
         reader.fault(
             row,
             f"{lat:g}, {lon:g} is not on the Earth. {hint}",

@@ -24,7 +24,8 @@ _APPOINTMENTS = [
 ]  # share, mean and spread
 _STAYS = (60, 300)
 _PULL = {"hospital": 8.0, "clinic": 3.0, "social_facility": 2.0, "nursing_home": 2.0}
-_FEWEST_CENTRES, _MOST_CENTRES = 6, 40
+_FEWEST_CENTRES = 6
+_MOST_CENTRES = 40
 _FADE_KM = 5.0  # a centre that is this much further away is chosen 1/e as often
 _ZONE_KM = 1.0
 
@@ -64,7 +65,8 @@ def generate_requests(
     while len(rows) < count:
         rider = len(rows) // 2 if model == "round-trips" else len(rows)
         random = np.random.default_rng([seed, rider])
-        name, home = f"R{rider + 1:03d}", homes[random.integers(len(homes))]
+        name = f"R{rider + 1:03d}"
+        home = homes[random.integers(len(homes))]
         km = distance(centres, home[None])
         who = {
             "rider": name,
@@ -95,11 +97,9 @@ def generate_requests(
                 _row(name, who, home, goal, pickup_time=round(random.uniform(*period))),
             )
     table = pd.DataFrame(rows[:count])
-    return (
-        table.assign(booked_at=_bookings(table, seed, same_day, notice))
-        if same_day
-        else table
-    )
+    if same_day:
+        return table.assign(booked_at=_bookings(table, seed, same_day, notice))
+    return table
 
 
 def _bookings(table: pd.DataFrame, seed: int, share: float, notice: float) -> list[str]:
@@ -141,7 +141,8 @@ def _centres(roads: RoadNetwork, homes: Floats) -> tuple[Floats, Floats]:
             replace=False,
             p=pull / pull.sum(),
         )
-        points, pull = points[kept], pull[kept]
+        points = points[kept]
+        pull = pull[kept]
     if len(points) < _FEWEST_CENTRES // 2:
         zones = np.unique(
             flatten(homes, homes[0]) // _ZONE_KM,

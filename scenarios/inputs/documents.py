@@ -74,9 +74,10 @@ def with_changes(document: Mapping[str, Any], changes: Mapping[str, Any]) -> Doc
 
 def _with(table: object, parts: Sequence[str], value: object) -> Document:
     changed = dict(table) if isinstance(table, Mapping) else {}
-    changed[parts[0]] = (
-        _with(changed.get(parts[0]), parts[1:], value) if parts[1:] else value
-    )
+    if parts[1:]:
+        changed[parts[0]] = _with(changed.get(parts[0]), parts[1:], value)
+    else:
+        changed[parts[0]] = value
     return {key: item for key, item in changed.items() if item is not None}
 
 
@@ -98,10 +99,8 @@ def _faults(model: type[BaseModel], error: ValidationError) -> Iterator[str]:
             for i, p in enumerate(path)
             if not (i and p in _WRAPPERS and "depot" in str(path[i - 1]))
         ]
-        key, cause = (
-            ".".join(map(str, shown)),
-            fault["msg"].removeprefix("Value error, "),
-        )
+        key = ".".join(map(str, shown))
+        cause = fault["msg"].removeprefix("Value error, ")
         if fault["type"] == "extra_forbidden":
             yield f"unknown key {key}. {suggest(str(path[-1]), _keys_at(model, path[:-1]))}"
         elif fault["type"] == "missing":

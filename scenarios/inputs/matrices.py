@@ -30,11 +30,8 @@ def _amount(cell: Any) -> float:
     """Routers write `inf` or a row of nines where they find no way."""
     if str(cell).lower() in ("inf", "infinity", "∞", "unreachable"):
         return math.inf
-    return (
-        math.inf
-        if (value := cells.number(cell)) >= UNREACHABLE or value == 9999
-        else cells.amount(cell)
-    )
+    value = cells.number(cell)
+    return math.inf if value >= UNREACHABLE or value == 9999 else cells.amount(cell)
 
 
 class Matrix:
@@ -48,7 +45,8 @@ class Matrix:
             if column not in table.headers
         )
         reader = Cells(table)
-        self.name, self.places = table.name, dict[str, None]()
+        self.name = table.name
+        self.places = dict[str, None]()
         self._pairs: dict[tuple[str, str], tuple[float, float, int]] = {}
         spellings: dict[str, str] = {}
         for row in table.rows:
@@ -81,7 +79,8 @@ class Matrix:
 
     def travel_times(self, names: Sequence[str], congestion: Congestion) -> TravelTimes:
         """Between these places, of which every pair must be in the table, both ways."""
-        values, faults = np.zeros((2, len(names), len(names))), list[str]()
+        values = np.zeros((2, len(names), len(names)))
+        faults = list[str]()
         for row, origin in enumerate(names):
             for column, target in enumerate(names):
                 if pair := self._pairs.get((origin, target)):

@@ -152,14 +152,19 @@ def resolve(
             if type(source.get(key, {})) is not dict
         ]
         written = {**source, **{key: {"file": source[key]} for key in bare}}
-        name, folder, inputs = "the scenario", Path(), []
+        name = "the scenario"
+        folder = Path()
+        inputs = []
     else:
         written = read_document(Path(source), FORMAT)
-        name, folder, inputs = Path(source).name, Path(source).parent, [Path(source)]
+        name = Path(source).name
+        folder = Path(source).parent
+        inputs = [Path(source)]
     changes = _with_one_source(changes)
     document = with_changes(written, changes)
     if stated := validate(Settings, document, name).calibration:
-        inputs.append(path := _path(folder, stated))
+        path = _path(folder, stated)
+        inputs.append(path)
         fitted = validate(Calibrated, read_document(path, FORMAT), path.name)
         values = {
             f"{part}.{key}": value
@@ -173,7 +178,8 @@ def resolve(
         section, _, last = key.rpartition(".")
         given = (document[section] if section else document).get(last)
         if isinstance(given, str | Path):
-            inputs.append(path := _path(folder, given))
+            path = _path(folder, given)
+            inputs.append(path)
             document = with_changes(document, {key: path})
         elif given is not None and type(given).__module__ in ("builtins", "datetime"):
             raise InputError(f"{name}: {key} must be a file's name, in quotes")

@@ -107,8 +107,11 @@ def _missing_columns(table: Table) -> Iterator[str]:
 
 class _Reader:
     def __init__(self, table: Table, scenario: Scenario, outdated: bool) -> None:
-        self._cells, self._table, self._outdated = Cells(table), table, outdated
-        self._problem, self._export = scenario.problem, scenario.export
+        self._cells = Cells(table)
+        self._table = table
+        self._outdated = outdated
+        self._problem = scenario.problem
+        self._export = scenario.export
         self._visits: dict[str, list[Visit]] = defaultdict(list)
         self._seen: dict[tuple[str, str], tuple[Row, str, float]] = {}
         self._passed_over = Counter[str]()
@@ -122,11 +125,13 @@ class _Reader:
             note(
                 f"{self._table.name}: {rows:,} rows are passed over, as they are {why}.",
             )
-        routes, added = [], Counter[str]()
+        routes = []
+        added = Counter[str]()
         for vehicle, visits in self._visits.items():
             if any(visit.request for visit in visits):
+                route = completed(self._problem, Route(vehicle, tuple(visits)))
                 routes.append(
-                    route := completed(self._problem, Route(vehicle, tuple(visits))),
+                    route,
                 )
                 added += Counter(v.kind for v in route.stops) - Counter(
                     v.kind for v in visits
@@ -180,9 +185,9 @@ class _Reader:
             return {"time": exact}
         moment = self._cells.get(row, "time", cells.moment)
         unchanged = moment and exact is not None and abs(exact - moment.minutes) <= 0.5
-        return (
-            {"time": exact if unchanged and exact else moment.minutes} if moment else {}
-        )
+        if moment:
+            return {"time": exact if unchanged and exact else moment.minutes}
+        return {}
 
     def _add(self, row: Row, times: Mapping[str, float]) -> None:
         stops: list[tuple[VisitKind, str]] = [
@@ -214,13 +219,12 @@ class _Reader:
         """00:30 may be meant for the end of the day."""
         kind, time, name = visit
         earlier = self._visits[vehicle]
-        near = (
-            self._problem.by_id[name].time
-            if name
-            else earlier[-1].time
-            if earlier
-            else time
-        )
+        if name:
+            near = self._problem.by_id[name].time
+        elif earlier:
+            near = earlier[-1].time
+        else:
+            near = time
         if "exact_time" not in self._table.headers and (time < near or time >= DAY):
             time += (
                 DAY * round((near - time) / DAY)

@@ -72,8 +72,10 @@ def service_day(
     calendar: Calendar,
 ) -> ServiceDay:
     """The rows of the calendar's day, or of the only one, with these time columns and `booked_at`."""
-    table, labelled = reader.table, "service_day" in reader.table.headers
-    days, day = days_of(reader, columns, calendar), calendar.day
+    table = reader.table
+    labelled = "service_day" in reader.table.headers
+    days = days_of(reader, columns, calendar)
+    day = calendar.day
     if day is None and len(days) > 1:
         listed = ", ".join(map(str, days[:6])) + ", ..." * (len(days) > 6)
         raise InputError(
@@ -117,11 +119,10 @@ def service_day(
                 del times["booked_at"]
             kept.append((row, times, moments))
     if table.rows and not kept:
-        known = (
-            suggest(str(day), map(str, days))
-            if labelled
-            else f"Its dates run from {min(dates)} to {max(dates)}."
-        )
+        if labelled:
+            known = suggest(str(day), map(str, days))
+        else:
+            known = f"Its dates run from {min(dates)} to {max(dates)}."
         raise InputError(f"{table.name}: no request is on {day}. {known}")
     _mind_offsets(reader, [(row, moments) for row, _, moments in kept], calendar)
     _cross_midnight(reader, kept, calendar)
@@ -136,11 +137,9 @@ def service_day(
 
 def _label(reader: Cells, row: Row) -> dt.date | str | None:
     cell = row.cells.get("service_day")
-    return (
-        cells.date(cell)[0]
-        if isinstance(cell, dt.date)
-        else reader.need(row, "service_day", cells.text)
-    )
+    if isinstance(cell, dt.date):
+        return cells.date(cell)[0]
+    return reader.need(row, "service_day", cells.text)
 
 
 def _has_label(reader: Cells, row: Row, day: dt.date | str | None) -> bool:
@@ -153,7 +152,8 @@ def _moments(
     columns: Sequence[str],
     calendar: Calendar,
 ) -> _Moments:
-    dates, found = reader.get(row, "date", cells.date) or (), {}
+    dates = reader.get(row, "date", cells.date) or ()
+    found = {}
     for column in columns:
         if moment := reader.get(row, column, cells.moment):
             found[column] = moment = moment._replace(dates=moment.dates or dates)
@@ -223,10 +223,13 @@ def _cross_midnight(
         {c: t for c, t in times.items() if c != "booked_at"} for _, times, _ in rows
     ]
     daytime = [time for times in asked for time in times.values() if time >= ends]
-    dawn, dusk = min(daytime, default=0.0), max(daytime, default=0.0)
-    moved, left = [], []
+    dawn = min(daytime, default=0.0)
+    dusk = max(daytime, default=0.0)
+    moved = []
+    left = []
     for (row, times, moments), own in zip(rows, asked, strict=True):
-        first, last = min(own.values(), default=ends), max(own.values(), default=ends)
+        first = min(own.values(), default=ends)
+        last = max(own.values(), default=ends)
         if first >= ends:
             continue
         undated = not any(moment.dates for moment in moments.values())
@@ -260,4 +263,5 @@ def _cross_midnight(
 
 
 def _dated_itself(reader: Cells, row: Row, column: str) -> bool:
-    return bool((moment := reader.get(row, column, cells.moment)) and moment.dates)
+    moment = reader.get(row, column, cells.moment)
+    return bool((moment) and moment.dates)

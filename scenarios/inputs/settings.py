@@ -148,11 +148,9 @@ class Demand(Section):
 def _day(value: object) -> object:
     """A date if it reads as one, and otherwise a label."""
     try:
-        return (
-            dt.datetime.fromisoformat(str(value)).date()
-            if "-" in str(value)
-            else str(value)
-        )
+        if "-" in str(value):
+            return dt.datetime.fromisoformat(str(value)).date()
+        return str(value)
     except ValueError:
         return str(value)
 
@@ -289,7 +287,8 @@ class Cost(Section):
             raise ValueError("give per_km or per_mile, not both")
         if self.overtime and self.overtime.per_hour < self.per_hour:
             raise ValueError(
-                f"overtime.per_hour ({self.overtime.per_hour:g}) is cheaper than per_hour ({self.per_hour:g})",
+                f"overtime.per_hour ({self.overtime.per_hour:g}) is cheaper than "
+                f"per_hour ({self.per_hour:g})",
             )
         return self
 

@@ -42,9 +42,10 @@ class Located(NamedTuple):
 def open_network(settings: Network) -> NetworkSource:
     if settings.matrix is not None or settings.straight:
         if unused := sorted(settings.model_fields_set & {"vehicle", "closed"}):
-            lacking = (
-                "straight lines are none" if settings.straight else "a matrix has none"
-            )
+            if settings.straight:
+                lacking = "straight lines are none"
+            else:
+                lacking = "a matrix has none"
             raise InputError(f"network.{unused[0]} needs roads, and {lacking}")
         return settings.straight or Matrix(settings.matrix, Options(settings.columns))
     areas = [(area.lat, area.lon, area.km, area.factor) for area in settings.areas]
@@ -75,7 +76,8 @@ def locate(
     The last sites are `depots`, which are never left outside. Faults that were found earlier
     are raised along with any new ones.
     """
-    tables, points = dict[str, pd.DataFrame](), list[Point | None]([None] * len(sites))
+    tables = dict[str, pd.DataFrame]()
+    points = list[Point | None]([None] * len(sites))
     if isinstance(source, Matrix):
         names, outside = _find_names(source, [site for site, _ in sites])
     else:
@@ -85,11 +87,10 @@ def locate(
             requests,
             [site for site, _ in sites],
         )
-    borne = (
-        len(sites) - depots
-        if requests.outside == "unserved" and len(outside) < len(sites)
-        else 0
-    )
+    if requests.outside == "unserved" and len(outside) < len(sites):
+        borne = len(sites) - depots
+    else:
+        borne = 0
     refuse(
         [
             *faults,
@@ -145,21 +146,19 @@ def _find_points(
     }
     known = [index for index, point in enumerate(points) if point]
     asked = np.reshape([point for point in points if point], (-1, 2))
-    far = (
-        roads.too_far(asked, settings.max_snap_km)
-        if roads
-        else _far_from_the_rest(asked)
-    )
+    if roads:
+        far = roads.too_far(asked, settings.max_snap_km)
+    else:
+        far = _far_from_the_rest(asked)
     outside |= {known[index]: why for index, why in far.items()}
     return points, outside, {"addresses": found.table()} if written else {}
 
 
 def _far_from_the_rest(points: Floats) -> dict[int, str]:
-    km = (
-        distance(points, np.median(points, axis=0)[None])
-        if len(points)
-        else np.zeros(0)
-    )
+    if len(points):
+        km = distance(points, np.median(points, axis=0)[None])
+    else:
+        km = np.zeros(0)
     return {
         index: f"it is {km[index]:,.0f} km from the other points. Are latitude and longitude swapped?"
         for index in np.flatnonzero(km > _FARTHEST_KM).tolist()
@@ -184,7 +183,8 @@ def _by_straight_lines(
         f"Travel times are estimated, with no map: {straight.detour:g} times the straight line, "
         f"at {straight.kmh:g} km/h. Rivers, one-way streets and fast roads are not seen.",
     )
-    congestion, names = settings.congestion or Congestion(), tuple(_names(distinct))
+    congestion = settings.congestion or Congestion()
+    names = tuple(_names(distinct))
     return TravelTimes(minutes, km, names, congestion, points=distinct), places.tolist()
 
 
@@ -216,7 +216,8 @@ def _by_road(
 
 def _names(points: Floats) -> list[str]:
     """Coordinates, told apart where two roads pass one spot."""
-    seen, names = Counter[str](), []
+    seen = Counter[str]()
+    names = []
     for name in (f"{lat:.5f}, {lon:.5f}" for lat, lon in points):
         names.append(name + "0" * seen[name])
         seen[name] += 1

@@ -75,11 +75,10 @@ def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.Data
         minutes = reader.get(row, "minutes", cells.number)
         if leaves and arrives:
             dated = leaves.dates and arrives.dates
-            minutes = (
-                (when(arrives) - when(leaves)).total_seconds() / 60
-                if dated
-                else (arrives.minutes - leaves.minutes) % DAY
-            )
+            if dated:
+                minutes = (when(arrives) - when(leaves)).total_seconds() / 60
+            else:
+                minutes = (arrives.minutes - leaves.minutes) % DAY
         rows.append(
             (
                 leaves and when(leaves),

@@ -38,11 +38,10 @@ def build_fleet(
     depots: Mapping[tuple[str, str], int],
 ) -> list[VehicleType]:
     """Runs with the same hours make one type, whose vehicles have the runs' names."""
-    runs = (
-        {}
-        if settings.roster is None
-        else _read_roster(settings.roster, list(settings.fleet))
-    )
+    if settings.roster is None:
+        runs = {}
+    else:
+        runs = _read_roster(settings.roster, list(settings.fleet))
     uncounted = [
         k for k, v in settings.fleet.items() if "count" not in v.model_fields_set
     ]
@@ -67,7 +66,8 @@ def _vehicle_type(
     vehicles: Fleet,
     depots: Mapping[tuple[str, str], int],
 ) -> VehicleType:
-    cost, overtime = vehicles.cost, vehicles.cost.overtime
+    cost = vehicles.cost
+    overtime = vehicles.cost.overtime
     premium = (overtime.after, overtime.per_hour) if overtime else None
     return VehicleType(
         name,
@@ -113,7 +113,8 @@ def _read_roster(
     refuse([f"{table.name}: no runs below the header"] * (not table.rows))
     for warning in table.warnings:
         note(warning)
-    reader, first = Cells(table), dict[str, int]()
+    reader = Cells(table)
+    first = dict[str, int]()
     runs: dict[str, dict[_Hours, list[str]]] = defaultdict(lambda: defaultdict(list))
     for row in table.rows:
         run, written = (
@@ -154,7 +155,8 @@ def _period(reader: Cells, row: Row, *columns: str) -> tuple[float, float] | Non
     if first is None or last is None:
         return None
     if last.minutes < first.minutes:
-        ends, starts = format_clock(last.minutes), format_clock(first.minutes)
+        ends = format_clock(last.minutes)
+        starts = format_clock(first.minutes)
         reader.fault(
             row,
             f"{ends} is before {starts}. After midnight, write 25:10",

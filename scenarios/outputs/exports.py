@@ -18,7 +18,9 @@ from network.basics.clock import format_clock
 from network.basics.storage import write_text
 from planner import Plan, Stop
 
-_DRAWN_IN_FULL, _DETAIL = 2000, 2e-4  # requests; beyond that, degrees: about 20 m
+# Requests; beyond that, degrees: about 20 m.
+_DRAWN_IN_FULL = 2000
+_DETAIL = 2e-4
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NEGATIVE = re.compile(r"-[\d.:]+(, -?[\d.]+)?")  # a number, a time or coordinates
 
@@ -40,11 +42,15 @@ def _as_text(cell: Any) -> Any:
 
 def manifest(plan: Plan) -> pd.DataFrame:
     """What the drivers are handed: every stop in clock times, with the request's extra columns."""
-    names, rows, doors, notes = plan.problem.travel.names, [], [], []
+    names = plan.problem.travel.names
+    rows = []
+    doors = []
+    notes = []
     for vehicle, _, route in plan.itineraries():
         aboard = 0
         for number, step in enumerate(route, 1):
-            visit, request = step.visit, step.request
+            visit = step.visit
+            request = step.request
             aboard += (visit.kind == "pickup") - (visit.kind == "dropoff")
             who = ["", "", "", ""]
             if request:
@@ -112,16 +118,15 @@ def _door(stop: Stop | None) -> dict[str, Any]:
 
 
 def _window(stop: Stop | None) -> str:
-    opens, closes = (
-        (format_clock(stop.earliest), format_clock(stop.latest)) if stop else ("", "")
-    )
-    return (
-        f"{opens}-{closes}"
-        if opens and closes
-        else f"from {opens}"
-        if opens
-        else closes and f"by {closes}"
-    )
+    if stop:
+        opens = format_clock(stop.earliest)
+        closes = format_clock(stop.latest)
+    else:
+        opens = ""
+        closes = ""
+    if opens and closes:
+        return f"{opens}-{closes}"
+    return f"from {opens}" if opens else closes and f"by {closes}"
 
 
 def route_lines(plan: Plan) -> list[Floats]:

@@ -34,12 +34,12 @@ def write_workbook(
     from openpyxl import Workbook
 
     plan = result if isinstance(result, Plan) else result.plan
-    book, stops = (
-        Workbook(write_only=True),
-        manifest(plan).drop(columns="exact_time", errors="ignore"),
-    )
-    tables, runs = list(_tables(scenario, result, stops)), _runs(plan, stops)
-    rows, done = sum(len(table) for _, table in [*tables, *runs.items()]), count(1)
+    book = Workbook(write_only=True)
+    stops = manifest(plan).drop(columns="exact_time", errors="ignore")
+    tables = list(_tables(scenario, result, stops))
+    runs = _runs(plan, stops)
+    rows = sum(len(table) for _, table in [*tables, *runs.items()])
+    done = count(1)
 
     def advance() -> None:
         tell(next(done) / rows)
@@ -135,31 +135,31 @@ def _add_sheet(
     sheet = book.create_sheet(_title(name, book.sheetnames))
     for number, column in enumerate(table, 1):
         cells = table[column].head(300)
-        longest = (
-            9
-            if cells.dtype.kind == "f"
-            else max((len(str(cell)) for cell in cells), default=0)
-        )
+        if cells.dtype.kind == "f":
+            longest = 9
+        else:
+            longest = max((len(str(cell)) for cell in cells), default=0)
         width = min(
             max(longest, len(str(column)), _WIDTHS[0]),
             _WIDTHS[1] * (1 + (table.shape[1] <= 2)),
         )
         sheet.column_dimensions[get_column_letter(number)].width = width + 2
-    sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.print_options.gridLines = (
-        True,
-        for_print,
-    )
+    sheet.freeze_panes = "A2"
+    sheet.print_title_rows = "1:1"
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.print_options.gridLines = for_print
     heading = {"font": Font(bold=True), "border": Border(bottom=Side("thin"))}
     sheet.append([_cell(sheet, str(column), "", heading) for column in table])
     wrapped = {"alignment": Alignment(wrap_text=True, vertical="top")}
     columns = list(table)
     for label, *row in table.itertuples(name=None):
         advance()
-        measures = (
-            [label] * len(columns) if name == "Summary" and not for_print else columns
-        )
+        if name == "Summary" and not for_print:
+            measures = [label] * len(columns)
+        else:
+            measures = columns
         sheet.append(
             [
                 _cell(
@@ -200,10 +200,16 @@ def _cell(sheet: Any, value: Any, measure: str, style: Mapping[str, Any]) -> Any
     ):
         value = float(parse_clock(value))
     if isinstance(value, float):
-        clock, share = measure in _CLOCKS, "_share" in measure
+        clock = measure in _CLOCKS
+        share = "_share" in measure
         cell = WriteOnlyCell(sheet, value / DAY if clock else value)
         plain = "0.00000" if measure.endswith(("lat", "lon")) else "#,##0.00"
-        cell.number_format = "[hh]:mm" if clock else "0.0%" if share else plain
+        if clock:
+            cell.number_format = "[hh]:mm"
+        elif share:
+            cell.number_format = "0.0%"
+        else:
+            cell.number_format = plain
     elif isinstance(value, str):
         cell = WriteOnlyCell(sheet, _CONTROL.sub("", value)[:32_000])
         cell.data_type = "s"  # whatever it begins with

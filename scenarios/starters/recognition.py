@@ -79,11 +79,10 @@ def recognise(path: Path) -> Recognised:
         )
     table = read_table(path, LAYOUT, Options(columns))
     days = days_of(Cells(table), TIMES, Calendar())
-    lines = (
-        [f"day = {quoted(str(days[0]))}  # the first of {len(days)}"]
-        if days[1:]
-        else []
-    )
+    if days[1:]:
+        lines = [f"day = {quoted(str(days[0]))}  # the first of {len(days)}"]
+    else:
+        lines = []
     lines += [
         f"columns.{ours} = {quoted(title)}"
         for ours, title in columns.items()

@@ -21,10 +21,9 @@ from scenarios.starters.starter import TOWN_FILE, insist_on_new, write_town
 _DATES = ("2026-03-16", "2026-03-17", "2026-03-18")
 _SHIFTS = (("06:00", "15:00", "10:00", "12:00"), ("11:30", "20:30", "15:00", "17:00"))
 _REQUESTS_A_RUN = 9
-_MINUTES_A_KM, _MINUTES_A_RIDE = (
-    2.4,
-    5,
-)  # the scheduler's rule of thumb, by straight lines
+# The scheduler's rule of thumb, by straight lines.
+_MINUTES_A_KM = 2.4
+_MINUTES_A_RIDE = 5
 _CODES = {"ambulatory": "AM", "wheelchair": "WC"}
 
 
@@ -37,7 +36,9 @@ def write_operator(folder: Path, count: int, seed: int) -> Path:
         (str(101 + n), "van", *_SHIFTS[n % 2], 30)
         for n in range(max(2, math.ceil(count / _REQUESTS_A_RUN)))
     ]
-    known, trips, schedule = Gazetteer.unpack(roads.gazetteer), list[Any](), list[Any]()
+    known = Gazetteer.unpack(roads.gazetteer)
+    trips = list[Any]()
+    schedule = list[Any]()
     for day, date in enumerate(_DATES):
         rides = generate_requests(roads, count, seed * len(_DATES) + day)
         rides["id"] = (day + 1) * 100_000 + rides.index + 1
@@ -103,16 +104,16 @@ def _exported(
 
 def _written(door: Entry) -> str:
     """As a clerk might: some in capitals, some cut short, and a few with a slip."""
-    address, habit = (
-        f"{door.number} {door.name}, {door.town}".strip(),
-        int(door.number or 1) % 26,
-    )
+    address = f"{door.number} {door.name}, {door.town}".strip()
+    habit = int(door.number or 1) % 26
     if habit == 0:
         return address.replace(door.name, door.name[:2] + door.name[3:])
     short = (
         address.replace("Street", "St").replace("Road", "Rd").replace("Avenue", "Ave")
     )
-    return short.upper() if habit == 2 else short if habit % 4 == 0 else address
+    if habit == 2:
+        return short.upper()
+    return short if habit % 4 == 0 else address
 
 
 def _by_rule_of_thumb(

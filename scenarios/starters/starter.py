@@ -39,7 +39,8 @@ def write_starter(
 ) -> Path:
     """On the roads of an extract, of a place, or else of the synthetic town. Returns the scenario."""
     source = _source(folder, osm, place) or f"file = {quoted(TOWN_FILE)}"
-    scenario, table = folder / "scenario.toml", folder / "requests.csv"
+    scenario = folder / "scenario.toml"
+    table = folder / "requests.csv"
     files = [scenario, table] + [folder / TOWN_FILE] * (osm is None and place is None)
     insist_on_new(files)
     town = None if osm or place else network.town()
@@ -70,8 +71,10 @@ def write_for_table(
     place: str | None,
 ) -> Path:
     """With the columns and codes that are recognised, and comments on the others."""
-    insist_on_new([scenario := folder / "scenario.toml"])
-    source, found = _source(folder, osm, place), recognise(table)
+    scenario = folder / "scenario.toml"
+    insist_on_new([scenario])
+    source = _source(folder, osm, place)
+    found = recognise(table)
     if not source and found.needs_a_map:
         raise InputError(
             f"{table.name} has no coordinates, and addresses need a map: add --osm FILE or --place NAME",
@@ -102,13 +105,9 @@ def _source(folder: Path, osm: Path | None, place: str | None) -> str:
         raise InputError("give --osm or --place, not both")
     if osm and not osm.is_file():
         raise InputError(f"{osm}: no such file")
-    return (
-        f"place = {quoted(place)}"
-        if place
-        else f"file = {quoted(_path_from(folder, osm))}"
-        if osm
-        else ""
-    )
+    if place:
+        return f"place = {quoted(place)}"
+    return f"file = {quoted(_path_from(folder, osm))}" if osm else ""
 
 
 def _write(
@@ -124,10 +123,8 @@ def _write(
         .joinpath("starter.toml")
         .read_text(encoding="utf-8")
     )
-    roads, vans = (
-        _ON_ROADS * (source != _STRAIGHT),
-        max(2, math.ceil(count / _REQUESTS_A_VAN)),
-    )
+    roads = _ON_ROADS * (source != _STRAIGHT)
+    vans = max(2, math.ceil(count / _REQUESTS_A_VAN))
     text = Template(template).substitute(
         name=quoted(name),
         source=source,
@@ -141,7 +138,8 @@ def _write(
 
 def _path_from(folder: Path, file: Path) -> str:
     """Relative if the file is near, so that the two can be moved together."""
-    file, folder = file.resolve(), folder.resolve()
+    file = file.resolve()
+    folder = folder.resolve()
     return Path(
         os.path.relpath(file, folder) if file.is_relative_to(folder.parent) else file,
     ).as_posix()

@@ -13,7 +13,8 @@ from sim.results.outcome import bounded
 
 class Case:
     def __init__(self, by_day: Sequence[Sequence[Run]]) -> None:
-        self.by_day, self.variant = by_day, by_day[0][0].variant
+        self.by_day = by_day
+        self.variant = by_day[0][0].variant
         self.runs = [run for day in by_day for run in day]
 
     @property

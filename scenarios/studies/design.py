@@ -151,8 +151,6 @@ def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
 
 
 def _label(value: Any) -> Any:
-    return (
-        value
-        if isinstance(value, str | int | float)
-        else json.dumps(value, default=str)
-    )
+    if isinstance(value, str | int | float):
+        return value
+    return json.dumps(value, default=str)

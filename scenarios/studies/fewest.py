@@ -12,7 +12,8 @@ from scenarios.studies.runner import Run
 
 def meets(run: Run, question: Fewest) -> bool:
     means = run.table("summary").set_index("metric")["mean"].fillna(0.0)
-    served, on_time = means["served_share"], means["on_time_share"]
+    served = means["served_share"]
+    on_time = means["on_time_share"]
     return bool(
         served >= question.served - 1e-9 and on_time >= (question.on_time or 0) - 1e-9,
     )
@@ -36,7 +37,8 @@ def find_fewest(
         raise InputError(
             f"fewest.type: the roster sets the number of {question.type}. Give it a count instead.",
         )
-    key, tried = f"fleet.{question.type}.count", dict[int, Case]()
+    key = f"fleet.{question.type}.count"
+    tried = dict[int, Case]()
 
     def will_do(count: int) -> bool:
         # The cheapest plan would leave further vehicles idle, so plan for the punctuality wanted.
@@ -50,9 +52,11 @@ def find_fewest(
         )
 
     most = min(question.most, len(problem.requests))
-    low, high = -1, min(kinds[question.type].count or 1, most)
+    low = -1
+    high = min(kinds[question.type].count or 1, most)
     while not (enough := will_do(high)) and high < most:
-        low, high = high, min(2 * high, most)
+        low = high
+        high = min(2 * high, most)
     while enough and high - low > 1:
         middle = (low + high + 1) // 2
         low, high = (low, middle) if will_do(middle) else (middle, high)

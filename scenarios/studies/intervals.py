@@ -30,7 +30,8 @@ class Estimate(NamedTuple):
 
 def estimate(cells: Cells, certain: bool = False) -> Estimate:
     """With `certain`, one plan's simulated days are all alike."""
-    days, repeats = len(cells), len(cells[0])
+    days = len(cells)
+    repeats = len(cells[0])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # of metrics that no day had
         means = np.array([[np.nanmean(cell, axis=0) for cell in day] for day in cells])
@@ -44,10 +45,8 @@ def estimate(cells: Cells, certain: bool = False) -> Estimate:
             axis=0,
         )
         by_day = np.nanmean(means, axis=1)
-        between_days, mean = (
-            np.nanvar(by_day, axis=0, ddof=1),
-            np.nanmean(by_day, axis=0),
-        )
+        between_days = np.nanvar(by_day, axis=0, ddof=1)
+        mean = np.nanmean(by_day, axis=0)
     delays = within / (days * repeats)
     below = np.fmax(delays, between_plans / (days * repeats))
     search = np.maximum(between_plans / (days * repeats) - np.nan_to_num(delays), 0)

@@ -26,7 +26,8 @@ def versions() -> dict[str, str]:
 
 def plan_key(scenario: Scenario) -> str:
     """Changes with all that the plan depends on, and with nothing else."""
-    problem, travel = scenario.problem, scenario.problem.travel
+    problem = scenario.problem
+    travel = scenario.problem.travel
     rules = [
         getattr(problem, field.name)
         for field in dataclasses.fields(problem)

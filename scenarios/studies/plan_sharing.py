@@ -44,10 +44,8 @@ def better_plans(
         [m for m, other in enumerate(runs) if _are_neighbours(run, other)]
         for run in runs
     ]
-    held, moved = (
-        {n: (own[0], n) for n in range(len(runs)) if (own := tried(n, n))},
-        True,
-    )
+    held = {n: (own[0], n) for n in range(len(runs)) if (own := tried(n, n))}
+    moved = True
     while moved:
         moved = False
         for user in held:
@@ -55,7 +53,8 @@ def better_plans(
                 {held[other][1] for other in neighbours[user] if other in held},
             ):
                 if (found := tried(user, maker)) and found[0] < held[user][0]:
-                    held[user], moved = (found[0], maker), True
+                    held[user] = (found[0], maker)
+                    moved = True
     return {
         n: (runs[maker], found[1])
         for n, (_, maker) in held.items()
@@ -65,7 +64,8 @@ def better_plans(
 
 def _are_neighbours(run: Run, other: Run) -> bool:
     """They differ in one key. The base, which has no labels, is everyone's neighbour."""
-    ours, theirs = run.variant.labels, other.variant.labels
+    ours = run.variant.labels
+    theirs = other.variant.labels
     return sum(ours[key] != theirs[key] for key in ours.keys() & theirs.keys()) <= 1
 
 
@@ -78,7 +78,8 @@ def _may_share(user: Scenario, maker: Scenario) -> bool:
         or user.conditions.dispatch != "none"
     ):
         return False
-    a, b = user.problem, maker.problem
+    a = user.problem
+    b = maker.problem
     if user.planning.reliability:  # which was confirmed for these riders on these roads
         roads = (
             a.travel.minutes is b.travel.minutes

@@ -53,7 +53,9 @@ class Runner:
         changes: Mapping[str, Any],
         folder: Path | None,
     ) -> None:
-        self._base, self._changes, self._folder = base, changes, folder
+        self._base = base
+        self._changes = changes
+        self._folder = folder
         self._plans: dict[str, str] = {}
         self._results: dict[str, Mapping[str, Any]] = {}
         self._problems: dict[str, Scenario] = {}
@@ -130,7 +132,9 @@ class Runner:
 
     def lend(self, run: Run, key: str, plan: Plan) -> None:
         """Give a run the plan that was made under another key. It has then to be run again."""
-        run.plan_key, run.result, run.borrowed = digest(run.plan_key, key), None, True
+        run.plan_key = digest(run.plan_key, key)
+        run.result = None
+        run.borrowed = True
         self._save(run.plan_key, run, to_json(plan))
 
     def _portable(self, problem: Problem) -> Problem:
@@ -166,20 +170,23 @@ class Runner:
                 elif key in waiting:
                     waiting[key].append(run)
                 else:
-                    waiting[key], attempts[key] = [run], attempts.get(key, 0) + 1
+                    waiting[key] = [run]
+                    attempts[key] = attempts.get(key, 0) + 1
                     under_way[pool.submit(*job)] = key, run
             for future in pool.finished(under_way):
                 key, run = under_way.pop(future)
-                error, followers = future.exception(), waiting.pop(key)
+                error = future.exception()
+                followers = waiting.pop(key)
                 if isinstance(error, KeyboardInterrupt):
                     raise error
                 if error is None:
                     self._save(key, run, future.result())
                 elif isinstance(error, InputError) or attempts[key] >= _ATTEMPTS:
                     for follower in followers:
-                        follower.failure = (
-                            str(error) if isinstance(error, InputError) else repr(error)
-                        )
+                        if isinstance(error, InputError):
+                            follower.failure = str(error)
+                        else:
+                            follower.failure = repr(error)
                 ready.extendleft(reversed(followers))
 
     def _next_job(
@@ -213,7 +220,8 @@ class Runner:
     def _save(self, key: str, run: Run, made: Any) -> None:
         assert run.scenario is not None
         if key == run.plan_key:
-            kind, self._plans[key] = "plans", made
+            kind = "plans"
+            self._plans[key] = made
         else:
             seeds = {
                 "plan": run.scenario.planning.seed,
@@ -225,7 +233,8 @@ class Runner:
                 "plan": f"plans/{run.plan_key}.json",
             }
             self._results[key] = record | {"inputs": run.inputs, "seeds": seeds, **made}
-            kind, made = "variants", json.dumps(self._results[key])
+            kind = "variants"
+            made = json.dumps(self._results[key])
         if self._folder:
             write_text(self._folder / kind / f"{key}.json", made)
 
@@ -233,7 +242,8 @@ class Runner:
 def _reseeded(run: Run, number: int) -> Run:
     if run.scenario is None:
         return run
-    planning, simulation = run.scenario.planning, run.scenario.simulation
+    planning = run.scenario.planning
+    simulation = run.scenario.simulation
     scenario = replace(
         run.scenario,
         planning=planning.model_copy(

@@ -45,14 +45,14 @@ class Study:
         runner: Runner,
     ) -> None:
         assert base.runs[0].scenario is not None
-        self.name, self.question, self.fewest = design.name, design.fewest, fewest
+        self.name = design.name
+        self.question = design.fewest
+        self.fewest = fewest
         self.base: Scenario = replace(base.runs[0].scenario, notes=tuple(runner.notes))
         self.inputs = (*design.inputs, *sorted(runner.inputs))
-        self.keys, self.days, self.repeats = (
-            list(cases[0].variant.labels),
-            len(base.by_day),
-            design.repeats,
-        )
+        self.keys = list(cases[0].variant.labels)
+        self.days = len(base.by_day)
+        self.repeats = design.repeats
         self.failures = {
             str(case.variant): case.failure for case in cases if case.failure
         }
@@ -81,11 +81,9 @@ class Study:
             table(case).assign(**case.variant.labels)[self.keys + columns]
             for case in cases
         ]
-        return (
-            pd.concat(parts, ignore_index=True)
-            if parts
-            else pd.DataFrame(columns=self.keys + columns)
-        )
+        if parts:
+            return pd.concat(parts, ignore_index=True)
+        return pd.DataFrame(columns=self.keys + columns)
 
     def means(
         self,
@@ -144,7 +142,9 @@ def study(
         scenario := base.runs[0].scenario
     ):
         raise InputError(str(base.failure))
-    cases, fewest, finished = list(map(prepare, design.variants)), None, 0
+    cases = list(map(prepare, design.variants))
+    fewest = None
+    finished = 0
     if cases and all(case.failure for case in cases):
         raise InputError(*dict.fromkeys(str(case.failure) for case in cases))
     runs = [run for case in [base, *cases] for run in case.runs]
@@ -162,7 +162,8 @@ def study(
     with workers(thread_count(threads), scheduler) as pool:
 
         def run_one(variant: Variant) -> Case:
-            runner.run((case := prepare(variant)).runs, pool, tick)
+            case = prepare(variant)
+            runner.run((case).runs, pool, tick)
             return case
 
         runner.run(runs, pool, tick)
@@ -187,11 +188,10 @@ def _day_changes(design: Design, changes: Mapping[str, Any]) -> list[dict[str, A
     if isinstance(design.days, int):
         first = asked.generate.seed if asked.generate else 0
         return [{"requests.generate.seed": first + day} for day in range(design.days)]
-    days = (
-        booked_days(asked.file, *table_options(asked))
-        if design.days == "all"
-        else design.days
-    )
+    if design.days == "all":
+        days = booked_days(asked.file, *table_options(asked))
+    else:
+        days = list(design.days)
     return [{"requests.day": day} for day in days] or [{}]
 
 

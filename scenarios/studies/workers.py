@@ -45,7 +45,8 @@ class _Cores(Workers):
     def __init__(self, count: int) -> None:
         from joblib.externals.loky import ProcessPoolExecutor
 
-        self.width, self._new_pool = count, ProcessPoolExecutor
+        self.width = count
+        self._new_pool = ProcessPoolExecutor
         self._pool: Any = self._new_pool(count)
 
     def submit(self, job: Callable[..., Any], *arguments: Any) -> Future[Any]:
@@ -77,9 +78,11 @@ class _Cluster(Workers):
             raise InputError(
                 f"no Dask scheduler answers at {address} ({error})",
             ) from None
-        self._address, self._least_width = address, least_width
+        self._address = address
+        self._least_width = least_width
         self._executor = self._client.get_executor(pure=False)
-        self._compared, self._alone_since = set[str](), math.inf
+        self._compared = set[str]()
+        self._alone_since = math.inf
 
     def submit(self, job: Callable[..., Any], *arguments: Any) -> Future[Any]:
         while not self._compared and not self._look():
@@ -119,9 +122,10 @@ class _Cluster(Workers):
         with self._reaching():
             threads = self._client.nthreads()
             new = sorted(threads.keys() - self._compared)
-            found = (
-                self._client.run(code, workers=new, on_error="ignore") if new else {}
-            )
+            if new:
+                found = self._client.run(code, workers=new, on_error="ignore")
+            else:
+                found = {}
         refuse(
             f"the Dask worker at {worker} has {theirs}, but this is {code()}. Install the same."
             for worker, theirs in found.items()
@@ -129,9 +133,10 @@ class _Cluster(Workers):
         )
         self._compared.update(found)
         self.width = 2 * max(self._least_width, sum(threads.values()))
-        self._alone_since = (
-            math.inf if threads else min(self._alone_since, time.monotonic())
-        )
+        if threads:
+            self._alone_since = math.inf
+        else:
+            self._alone_since = min(self._alone_since, time.monotonic())
         if time.monotonic() - self._alone_since > _WORKER_SECONDS:
             raise InputError(
                 f"the Dask cluster at {self._address} has had no workers for "

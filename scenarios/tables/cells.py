@@ -64,9 +64,9 @@ class Moment(NamedTuple):
 
 def text(cell: Any) -> str:
     """Ids stay as written. A spreadsheet's whole number has no decimals."""
-    return (
-        str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-    )
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return str(cell)
 
 
 def label(cell: Any) -> str:
@@ -137,13 +137,14 @@ def moment(cell: Any) -> Moment:
     written = _NAMED_MONTH.sub(_in_figures, written)
     if not (dated := _DATED.fullmatch(written)):
         return Moment(parse_clock(written))
-    first, month, last = int(dated[1]), int(dated[3]), int(dated[4])
+    first = int(dated[1])
+    month = int(dated[3])
+    last = int(dated[4])
     year = last + 2000 * (len(dated[4]) <= 2)
-    readings = (
-        [(first, month, last)]
-        if len(dated[1]) == 4
-        else [(year, month, first), (year, first, month)]
-    )
+    if len(dated[1]) == 4:
+        readings = [(first, month, last)]
+    else:
+        readings = [(year, month, first), (year, first, month)]
     if not (
         dates := tuple(
             dict.fromkeys(
@@ -238,7 +239,8 @@ class Cells:
     """Reads a table's cells, and keeps the faults so that they can all be told at once."""
 
     def __init__(self, table: Table) -> None:
-        self.table, self.faults = table, list[str]()
+        self.table = table
+        self.faults = list[str]()
 
     def get(self, row: Row, column: str, read: Callable[[Any], Value]) -> Value | None:
         """The value, or None if the cell is empty or wrong. `NA` is empty unless it is text."""

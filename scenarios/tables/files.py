@@ -43,11 +43,9 @@ class Options:
 
 
 def is_empty(cell: Any) -> bool:
-    return (
-        not cell.strip()
-        if isinstance(cell, str)
-        else cell is None or pd.isna(cell) is True
-    )
+    if isinstance(cell, str):
+        return not cell.strip()
+    return cell is None or pd.isna(cell) is True
 
 
 def raw_rows(
@@ -156,9 +154,10 @@ def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
         )
 
     stated = re.match(r'"?sep=([^\n"])"?[^\w\n]*\n', text, re.IGNORECASE)
-    delimiter = (
-        stated[1] if stated and stated[1] != " " else max(_DELIMITERS, key=matches)
-    )
+    if stated and stated[1] != " ":
+        delimiter = stated[1]
+    else:
+        delimiter = max(_DELIMITERS, key=matches)
     # Spaces after a closing quote are harmless. A quote that never closes would swallow rows.
     text = re.sub(
         rf'(?<=[^"{re.escape(delimiter)}\s])" +(?={re.escape(delimiter)}|$)',

@@ -100,9 +100,10 @@ def read_table(source: Source, layout: Layout, options: Options | None = None) -
         for ours, theirs in options.columns.items()
         if ours not in headers
     )
-    found = (
-        [_decoded(row, options.values) for row in found] if options.values else found
-    )
+    if options.values:
+        found = [_decoded(row, options.values) for row in found]
+    else:
+        found = found
     return Table(
         name,
         headers,
@@ -115,7 +116,8 @@ def _decoded(row: Row, values: Mapping[str, Mapping[str, Any]]) -> Row:
     """With our words for the user's codes, whatever their case."""
     cells = dict(row.cells)
     for column in values.keys() & cells.keys():
-        code, codes = str(cells[column]).removesuffix(".0"), values[column]
+        code = str(cells[column]).removesuffix(".0")
+        codes = values[column]
         alike = (
             ours
             for theirs, ours in codes.items()
@@ -192,7 +194,8 @@ def _body(
     header: Sequence[str],
     columns: Sequence[str | None],
 ) -> Iterator[Row]:
-    titles, faults = [plain(title) for title in header], []
+    titles = [plain(title) for title in header]
+    faults = []
     width = max(index for index, title in enumerate(header) if title) + 1
     for number, cells in rows:
         filled = [

@@ -25,7 +25,9 @@ class Desk:
     """
 
     def __init__(self, day: Day[Vehicle], luck: Luck) -> None:
-        self._day, self._luck, self._planner = day, luck, day.script.replanner
+        self._day = day
+        self._luck = luck
+        self._planner = day.script.replanner
         self._planner.new_day(_MARGIN)
         planned = [r for r, time in enumerate(day.promised) if not math.isnan(time)]
         self._planner.promise(planned, [day.promised[request] for request in planned])
@@ -54,7 +56,8 @@ class Desk:
 
     def running_late(self, within: float = 60.0) -> list[tuple[Request, float]]:
         """Rides due to begin `within` so many minutes that will miss a window, and by how much."""
-        day, late = self._day, []
+        day = self._day
+        late = []
         self._survey()
         for vehicle in day.vehicles:
             for task in vehicle.tasks:
@@ -78,13 +81,13 @@ class Desk:
         Its windows may be missed by `late_by` minutes. `types` limits the choice of vehicles. A
         rider who is aboard stays there.
         """
-        day, number = self._day, self._day.script.numbers[request.id]
+        day = self._day
+        number = self._day.script.numbers[request.id]
         old = day.carriers[number]
-        pickup = (
-            next((t for t in old.tasks if t[:2] == ("pickup", number)), None)
-            if old
-            else None
-        )
+        if old:
+            pickup = next((t for t in old.tasks if t[:2] == ("pickup", number)), None)
+        else:
+            pickup = None
         if day.fates[number] is not None or not (pickup or number in day.waiting):
             return False
         at = pickup.place if pickup else day.waiting[number]
@@ -114,7 +117,8 @@ class Desk:
 
         A rider with an appointment is offered only earlier times.
         """
-        day, number = self._day, self._day.script.numbers[request.id]
+        day = self._day
+        number = self._day.script.numbers[request.id]
         if self.is_promised(request):
             return False
         signs = (-1, 1) if request.dropoff.latest == math.inf else (-1,)
@@ -163,7 +167,8 @@ class Desk:
             self._open_slots.add(self._slots[vehicle])
 
     def _duty(self, vehicle: Vehicle, without: int | None) -> Duty:
-        day, now = self._day, self.now
+        day = self._day
+        now = self.now
         tasks = [
             t
             for t in vehicle.tasks
@@ -175,11 +180,10 @@ class Desk:
         free_at = max(now, vehicle.free_at)
         if not vehicle.started:
             notice = now + day.conditions.callout
-            free_at = (
-                max(now, min(notice, vehicle.planned_start))
-                if vehicle.tasks
-                else notice
-            )
+            if vehicle.tasks:
+                free_at = max(now, min(notice, vehicle.planned_start))
+            else:
+                free_at = notice
         return Duty(
             [(t.kind, -1 - t.rest if t.kind == "break" else t.request) for t in tasks],
             [
@@ -220,8 +224,10 @@ class Desk:
 
     def _terms(self, number: int, late_by: float) -> tuple[float, float]:
         """When the rider can be ready, and how long the ride may take."""
-        day, script = self._day, self._day.script
-        request, earlier = script.requests[number], script.earlier[number]
+        day = self._day
+        script = self._day.script
+        request = script.requests[number]
+        earlier = script.earlier[number]
         ready = [self.now, day.promised[number]]
         if earlier != NOBODY and day.fates[earlier] is None:
             before = script.requests[earlier]
@@ -243,7 +249,8 @@ class Desk:
 
     def _other_rides(self, number: int) -> Iterator[float]:
         """The rider's other rides as they went, or else at their shortest."""
-        day, script = self._day, self._day.script
+        day = self._day
+        script = self._day.script
         for links in (script.earlier, script.later):
             other = links[number]
             while other != NOBODY:
@@ -269,17 +276,16 @@ class Desk:
             for task in vehicle.tasks
             if task.request not in (NOBODY, number)
         }
-        request, tasks = day.script.requests[number], []
+        request = day.script.requests[number]
+        tasks = []
         for kind, whose, time in stops[1:]:
             if whose == number:
-                place, opens = (
-                    (at, time)
-                    if kind == "pickup"
-                    else (
-                        request.dropoff.place,
-                        request.dropoff.earliest + day.shifts[number],
-                    )
-                )
+                if kind == "pickup":
+                    place = at
+                    opens = time
+                else:
+                    place = request.dropoff.place
+                    opens = request.dropoff.earliest + day.shifts[number]
                 tasks.append(Task(kind, number, place, opens, time))
             elif kind == "end":
                 tasks.append(
@@ -307,10 +313,8 @@ class Desk:
         index = next(
             index for index, slots in enumerate(self._planner.slots) if slot in slots
         )
-        kind, taken = (
-            day.script.problem.kinds[index],
-            {vehicle.name for vehicle in day.vehicles},
-        )
+        kind = day.script.problem.kinds[index]
+        taken = {vehicle.name for vehicle in day.vehicles}
         name = next(
             kind.vehicle(n)
             for n in range(len(taken) + 1)
@@ -332,12 +336,14 @@ Seat = TypeVar("Seat", bound=Desk)
 
 def dispatch(desk: Seat, dispatcher: Callable[[Seat], None]) -> Process:
     """The dispatcher's own process."""
-    day, env = desk._day, desk._day.env
+    day = desk._day
+    env = desk._day.env
     asked = [
         max(request.time, request.booked_at or 0.0) for request in day.script.requests
     ]
     closing = max(asked, default=0.0) + _CLOSING_MINUTES
     while day.unfinished and env.now < closing:
         yield day.alarm | env.timeout(_REVIEW_MINUTES - env.now % _REVIEW_MINUTES)
-        day.alarm, desk._open_slots = env.event(), None
+        day.alarm = env.event()
+        desk._open_slots = None
         dispatcher(desk)

@@ -33,7 +33,9 @@ class SearchingDesk(Desk):
         While bookings keep coming, the time of one's own vehicles is charged in part, since rides
         that are still unknown will share it. Else no bus would ever seem worth sending out.
         """
-        day, script, now = self._day, self._day.script, self.now
+        day = self._day
+        script = self._day.script
+        now = self.now
         known = [
             r for r in script.requests if r.booked_at is None or r.booked_at <= now
         ]
@@ -135,7 +137,8 @@ class SearchingDesk(Desk):
 
     def _may_move(self, number: int) -> bool:
         """Not a rescue, and not a ride that another known ride of its rider could bind."""
-        day, script = self._day, self._day.script
+        day = self._day
+        script = self._day.script
         request = script.requests[number]
         if (
             not math.isnan(day.picked_up[number])
@@ -161,7 +164,8 @@ class SearchingDesk(Desk):
 
     def _twins(self, slots: set[int]) -> dict[int, int]:
         """The slots to search on. Vehicles of a type that have yet to go out are alike."""
-        leaves, twins = self.now + self._day.conditions.callout, dict[int, int]()
+        leaves = self.now + self._day.conditions.callout
+        twins = dict[int, int]()
         for kind, (every, free) in enumerate(
             zip(self._planner.slots, self._free_slots, strict=True),
         ):
@@ -202,7 +206,8 @@ class SearchingDesk(Desk):
         """For a vehicle with no ride left: the planned breaks that it still owes, and its end."""
         if vehicle.place is None:
             return
-        travel, depot = self._day.script.problem.travel, vehicle.type.end_depot
+        travel = self._day.script.problem.travel
+        depot = vehicle.type.end_depot
         home = 0.0 if depot is None else travel.minutes.item(vehicle.place, depot)
         time = max(self.now, vehicle.free_at)
         for task in [task for task in vehicle.tasks if task.kind == "break"]:
@@ -219,14 +224,16 @@ class SearchingDesk(Desk):
         stops: Sequence[tuple[VisitKind, int, float]],
         pickups: Mapping[int, int | None],
     ) -> None:
-        day, tasks = self._day, []
+        day = self._day
+        tasks = []
         for kind, whose, time in stops[1:] or self._way_home(vehicle):
             if kind == "pickup":
                 tasks.append(Task(kind, whose, pickups[whose], time, time))
                 self._planner.promise([whose], [time])
                 if day.carriers[whose] is not vehicle:
                     day.note("assigned", whose, vehicle.name)
-                day.carriers[whose], day.promised[whose] = vehicle, time
+                day.carriers[whose] = vehicle
+                day.promised[whose] = time
             elif kind == "dropoff":
                 stop = day.script.requests[whose].dropoff
                 tasks.append(

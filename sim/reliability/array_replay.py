@@ -47,7 +47,8 @@ class Rehearsal:
         seed: int,
         days: Sequence[int],
     ) -> None:
-        self._problem, self._conditions = problem, conditions
+        self._problem = problem
+        self._conditions = conditions
         self._lucks = [Luck(conditions, seed, day) for day in days]
         keys = keys_of(request.id for request in problem.requests)
         draws = [Draws.of(luck, conditions, keys, keys[:0]) for luck in self._lucks]
@@ -116,11 +117,15 @@ class Rehearsal:
 
     def _drive_route(self, roster: Roster, live: _Mask, times: Floats) -> Floats:
         """Fills in the `times` of its requests, and returns its cost."""
-        draws, kind, size = self._draws, roster.type, len(self._lucks)
+        draws = self._draws
+        kind = roster.type
+        size = len(self._lucks)
         pickups = [task for task in roster.tasks if task.kind == "pickup"]
         wanted = live[[task.request for task in pickups]]
-        goes, first = wanted.any(axis=0), wanted.argmax(axis=0)
-        start, place = np.full(size, roster.start), np.full(size, kind.depot or 0)
+        goes = wanted.any(axis=0)
+        first = wanted.argmax(axis=0)
+        start = np.full(size, roster.start)
+        place = np.full(size, kind.depot or 0)
         if kind.depot is None:
             start, place = (
                 np.array(column)[first]
@@ -129,9 +134,13 @@ class Rehearsal:
                     strict=True,
                 )
             )
-        now, km, rides, reached = start, np.zeros(size), np.zeros(size, int), 0
+        now = start
+        km = np.zeros(size)
+        rides = np.zeros(size, int)
+        reached = 0
         for task in roster.tasks:
-            request, active = task.request, goes
+            request = task.request
+            active = goes
             if request != NOBODY:
                 active = live[request] & ~(
                     draws["no_show"][request] & (task.kind == "dropoff")
@@ -140,31 +149,27 @@ class Rehearsal:
                 active = active & ((kind.depot is not None) | (first < reached))
                 active &= (kind.end_depot is not None) | wanted[reached:].any(axis=0)
             if task.place is not None:
-                factor = (
-                    self._way_home[roster.name]
-                    if request == NOBODY
-                    else draws[f"to_{task.kind}"][request]
-                )
+                if request == NOBODY:
+                    factor = self._way_home[roster.name]
+                else:
+                    factor = draws[f"to_{task.kind}"][request]
                 moves = active & (place != task.place)
                 arrives, length = self._drive(now, place, task.place, factor)
                 arrives += self._problem.stop_time * (request != NOBODY)
-                now, km, place = (
-                    np.where(moves, arrives, now),
-                    km + moves * length,
-                    np.where(moves, task.place, place),
-                )
+                now = np.where(moves, arrives, now)
+                km = km + moves * length
+                place = np.where(moves, task.place, place)
             now = np.where(active, np.maximum(now, task.not_before), now)
             if task.kind == "pickup":
-                boards, reached = active & ~draws["no_show"][request], reached + 1
+                boards = active & ~draws["no_show"][request]
+                reached = reached + 1
                 service = (
                     self._problem.requests[request].pickup.service
                     * draws["boarding"][request]
                 )
-                times[0, request], times[1, request], rides = (
-                    now,
-                    now + service,
-                    rides + boards,
-                )
+                times[0, request] = now
+                times[1, request] = now + service
+                rides = rides + boards
                 now = now + active * np.where(
                     boards,
                     service,
@@ -202,7 +207,8 @@ class Rehearsal:
         factor: Floats,
     ) -> tuple[Floats, Floats]:
         """When it arrives, and the km."""
-        c, travel = self._conditions, self._problem.travel
+        c = self._conditions
+        travel = self._problem.travel
         km = travel.km[origin, target]
         if c.travel_cv_decay and c.travel_cv and not c.travel_noise:
             lengths, which = np.unique(km, return_inverse=True)
@@ -212,7 +218,8 @@ class Rehearsal:
                     for x in lengths
                 ],
             )[which]
-            usual, day = np.sqrt(np.log1p(c.travel_cv**2)), self._draws["day_factor"]
+            usual = np.sqrt(np.log1p(c.travel_cv**2))
+            day = self._draws["day_factor"]
             factor = day * np.exp(
                 own * (np.log(factor / day) / usual + (usual - own) / 2),
             )

@@ -28,18 +28,21 @@ if TYPE_CHECKING:
     from planner.lns.lateness_pricing import CautiousPlanner
 
 _DEFAULT_SECONDS = 60.0
-_FIRST_PLAN_SHARE, _LANDING_SHARE = 0.12, 0.08
-_STAGES, _TRIED_AFTER = 30, (6, 20)  # of the one cooling
+_FIRST_PLAN_SHARE = 0.12
+_LANDING_SHARE = 0.08
+# Of the one cooling.
+_STAGES = 30
+_TRIED_AFTER = (6, 20)
 _LANDINGS = 3
 _FIRST_PRICE = 0.5  # of the mean cost of a request
 _PRICE_POWER = 2.0  # halving lateness takes about 2 to this power times the price
 _STEERING_POWER = 0.5  # less within the cooling, as the routes take time to follow
-_STEPS, _STEERING_STEPS = (
-    (0.25, 8.0),
-    (0.7, 2.0),
-)  # the least and the most that a price is multiplied by
+# The least and the most that a price is multiplied by.
+_STEPS = (0.25, 8.0)
+_STEERING_STEPS = (0.7, 2.0)
 # In margins of error of the confirmation: how far past the target to aim, and how far will do.
-_AIM, _ENOUGH = 1.55, 1.2
+_AIM = 1.55
+_ENOUGH = 1.2
 
 
 @dataclass(frozen=True, repr=False)
@@ -136,7 +139,8 @@ def plan_reliably(
             raise InputError(f"{name} is a share, such as 0.95, not {share:g}")
     from planner.lns.lateness_pricing import CautiousPlanner
 
-    budget, booked = Budget(time_limit, iterations, progress), booked_ahead(problem)
+    budget = Budget(time_limit, iterations, progress)
+    booked = booked_ahead(problem)
     budget.default_to(seconds=_DEFAULT_SECONDS)
     lanes = lane_count(threads, iterations)
     promises = make_promises(booked, start, keep, seed, lanes, budget)
@@ -178,10 +182,12 @@ def plan_reliably(
 
 def _noise(conditions: Conditions) -> tuple[float, float, float, float]:
     """The conditions as the planner's rough model sees them. Simulation corrects for the rest."""
-    travel_cv, mean = conditions.travel_cv, 1.0
+    travel_cv = conditions.travel_cv
+    mean = 1.0
     if conditions.travel_noise:
         factors = conditions.travel_noise.ppf((np.arange(200) + 0.5) / 200)
-        travel_cv, mean = float(np.std(factors)), float(np.mean(factors))
+        travel_cv = float(np.std(factors))
+        mean = float(np.mean(factors))
     return (
         max(travel_cv, 0.05),
         conditions.day_cv,
@@ -214,18 +220,14 @@ class _Steering:
         goal: _Goal,
         trials: list[Trial],
     ) -> None:
-        self._planner, self._judge, self._goal, self._trials = (
-            planner,
-            judge,
-            goal,
-            trials,
-        )
+        self._planner = planner
+        self._judge = judge
+        self._goal = goal
+        self._trials = trials
         plain = trials[0].plan
         rides = len(plain.problem.requests) - len(plain.unserved)
-        self._price, self._wanted_risk = (
-            _FIRST_PRICE * max(plain.cost, 1.0) / rides,
-            goal.late * rides,
-        )
+        self._price = _FIRST_PRICE * max(plain.cost, 1.0) / rides
+        self._wanted_risk = goal.late * rides
         self._ride_weight = float(goal.over < math.inf)
 
     def run(self, budget: Budget) -> None:
@@ -271,7 +273,8 @@ class _Steering:
 
     def _try(self) -> float:
         """Try the best plan. Returns by what factor its risk is too high."""
-        self._trials.append(trial := self._judge.trial(self._price, self._planner.plan))
+        trial = self._judge.trial(self._price, self._planner.plan)
+        self._trials.append(trial)
         late, over = (max(excess, 0.05) for excess in self._goal.excess(trial, _AIM))
         if not self._ride_weight:
             return late

@@ -19,15 +19,17 @@ from sim.results.measures import Gauge
 from sim.results.outcome import Outcome
 from sim.simulation import simulate
 
-_TRIAL_SHARE, _CONFIRMING_SHARE = (
-    0.015,
-    0.13,
-)  # of the time, for one simulation of each sort
-_TRIAL_DAYS, _CONFIRMING_DAYS = (10, 400), (30, 2000)
+# Of the time, for one simulation of each sort.
+_TRIAL_SHARE = 0.015
+_CONFIRMING_SHARE = 0.13
+_TRIAL_DAYS = (10, 400)
+_CONFIRMING_DAYS = (30, 2000)
 _COUNTED_DAYS = 100  # for a trial by SimPy, where the limit is on iterations
-_REHEARSED_RIDES, _REHEARSED_DAYS = 100_000, (40, 600)
+_REHEARSED_RIDES = 100_000
+_REHEARSED_DAYS = (40, 600)
 # Days to choose on and days to confirm on, apart from each other and from any that a user picks.
-_TRIAL_SEEDS, _CONFIRMING_SEEDS = 2**40, 2**41
+_TRIAL_SEEDS = 2**40
+_CONFIRMING_SEEDS = 2**41
 _SCREENED_DAYS = 4000  # drawn, to find a typical run of days
 
 
@@ -53,8 +55,11 @@ class Judge:
         budget: Budget,
         seed: int,
     ) -> None:
-        self._problem, self._finish, self._conditions = problem, finish, conditions
-        self._budget, self._seed = budget, seed
+        self._problem = problem
+        self._finish = finish
+        self._conditions = conditions
+        self._budget = budget
+        self._seed = seed
         self._day_seconds: float | None = None
         self.trial_seconds = 0.0  # of the last one
 
@@ -80,7 +85,8 @@ class Judge:
 
     @cached_property
     def _replay(self) -> Callable[[Plan], Days]:
-        conditions, seed = self._conditions, _TRIAL_SEEDS + self._seed
+        conditions = self._conditions
+        seed = _TRIAL_SEEDS + self._seed
         if can_rehearse(conditions) and self._problem.requests:
             days = int(
                 np.clip(
@@ -94,7 +100,8 @@ class Judge:
                 seed,
                 [0] if conditions.certain else fair_days(seed, days),
             ).of
-        seed = self._typical_seed(seed, days := self._days(_TRIAL_SHARE, _TRIAL_DAYS))
+        days = self._days(_TRIAL_SHARE, _TRIAL_DAYS)
+        seed = self._typical_seed(seed, days)
         return lambda plan: Days(
             *simulate(plan, conditions, days, seed, threads=1)
             .days[list(Days._fields)]
@@ -108,11 +115,13 @@ class Judge:
         making = time.perf_counter() - began
         if self._day_seconds is None:
             simulate(plan, self._conditions, 1, threads=1)  # loads what a replay needs
-            gauge, began = Gauge(Script(plan, self._conditions)), time.perf_counter()
+            gauge = Gauge(Script(plan, self._conditions))
+            began = time.perf_counter()
             for day in range(5):
                 gauge.simulated(replay_day(gauge.script, 0, day))
             self._day_seconds = (time.perf_counter() - began) / 5
-        replay, began = self._replay, time.perf_counter()
+        replay = self._replay
+        began = time.perf_counter()
         cost, on_time, over = replay(plan)
         self.trial_seconds = making + time.perf_counter() - began
         shares = np.array([1 - on_time, over])[:, ~np.isnan(on_time)]

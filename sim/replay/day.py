@@ -42,7 +42,9 @@ class Event(NamedTuple):
 class Day(Generic[Carrier]):
     def __init__(self, script: Script, draws: Draws, logged: bool) -> None:
         size = len(script.requests)
-        self.script, self.draws, self.conditions = script, draws, script.conditions
+        self.script = script
+        self.draws = draws
+        self.conditions = script.conditions
         self.env = simpy.Environment(
             min([0.0, *(roster.start for roster in script.rosters)]),
         )

@@ -49,7 +49,9 @@ class Luck:
     """The source of one day's draws."""
 
     def __init__(self, conditions: Conditions, seed: int, day: int) -> None:
-        self._conditions, self._seed, self._day = conditions, seed, day
+        self._conditions = conditions
+        self._seed = seed
+        self._day = day
         self.day_factor = float(
             Lognormal(conditions.day_cv).ppf(_slowness(seed, day))[0],
         )
@@ -78,11 +80,9 @@ class Luck:
         )
 
     def happens(self, keys: Keys, topic: str, probability: float) -> list[bool]:
-        return (
-            list((self.uniform(keys, topic) < probability).tolist())
-            if probability
-            else [False] * len(keys)
-        )
+        if probability:
+            return list((self.uniform(keys, topic) < probability).tolist())
+        return [False] * len(keys)
 
     def minutes(self, keys: Keys, topic: str, mishap: Mishap) -> list[float]:
         """How long a mishap lasts for each key; 0 where it does not happen."""

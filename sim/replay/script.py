@@ -43,7 +43,9 @@ class Script:
     """All that is the same on every day."""
 
     def __init__(self, plan: Plan, conditions: Conditions) -> None:
-        self.plan, self.problem, self.conditions = plan, plan.problem, conditions
+        self.plan = plan
+        self.problem = plan.problem
+        self.conditions = conditions
         self.requests = requests = plan.problem.requests
         self.numbers = {request.id: index for index, request in enumerate(requests)}
         self.traffic = conditions.traffic(plan.problem.travel.congestion)
@@ -54,12 +56,14 @@ class Script:
         self.people = [request.people for request in requests]
         self.request_keys = keys_of(request.id for request in requests)
         self.vehicle_keys = keys_of(roster.name for roster in self.rosters)
-        self.earlier, self.later = [NOBODY] * len(requests), [NOBODY] * len(requests)
+        self.earlier = [NOBODY] * len(requests)
+        self.later = [NOBODY] * len(requests)
         for journey in plan.problem.journeys:
             for first, second in pairwise(
                 self.numbers[request.id] for request in journey
             ):
-                self.later[first], self.earlier[second] = second, first
+                self.later[first] = second
+                self.earlier[second] = first
         self.pickup_times = [math.nan] * len(requests)
         self.dropoff_times = [math.nan] * len(requests)
         for request, _, pickup, dropoff in plan.timed_requests():
@@ -85,13 +89,12 @@ class Script:
                 opens if time > opens - TOLERANCE else time
             )  # a plan that is replayed as it is
             request = self.numbers[step.request.id] if step.request else NOBODY
-            place = (
-                step.stop.place
-                if step.stop
-                else vehicle.end_depot
-                if kind == "end"
-                else None
-            )
+            if step.stop:
+                place = step.stop.place
+            elif kind == "end":
+                place = vehicle.end_depot
+            else:
+                place = None
             if kind != "break" or position in breaks:
                 yield Task(
                     kind,

@@ -24,14 +24,13 @@ class Vehicle:
         row: int,
         way_home: float = 1.0,
     ) -> None:
-        self.day, self.env, self.name, self.type = (
-            day,
-            day.env,
-            roster.name,
-            roster.type,
-        )
+        self.day = day
+        self.env = day.env
+        self.name = roster.name
+        self.type = roster.type
         self.row = row  # in the table of results
-        self.tasks, self.planned_start = deque(roster.tasks), roster.start
+        self.tasks = deque(roster.tasks)
+        self.planned_start = roster.start
         self.way_home = way_home
         self.late_pullout = 0.0
         self.breaks_down = math.inf
@@ -69,7 +68,8 @@ class Vehicle:
 
     def is_live(self, task: Task) -> bool:
         """Whether a task is still this vehicle's to do."""
-        request, day = task.request, self.day
+        request = task.request
+        day = self.day
         return request == NOBODY or (
             day.fates[request] is None and day.carriers[request] is self
         )
@@ -78,11 +78,13 @@ class Vehicle:
         return any(task.request != NOBODY and self.is_live(task) for task in self.tasks)
 
     def _work(self) -> Process:
-        env, tasks = self.env, self.tasks
+        env = self.env
+        tasks = self.tasks
         if not self.started:
             yield from self._pull_out()
         while tasks:
-            task, now = tasks[0], env.now
+            task = tasks[0]
+            now = env.now
             if not self.is_live(task):
                 tasks.popleft()
             elif task.place is not None and task.place != self.place:
@@ -131,17 +133,16 @@ class Vehicle:
                 continue
             while hired and self.tasks[0] is not first:
                 self.tasks.popleft()
-            self.start, self.place = (
-                self.env.now,
-                first.place if hired else self.type.depot,
-            )
+            self.start = self.env.now
+            self.place = first.place if hired else self.type.depot
             self._note("start", Task("start", NOBODY, self.place, due, due), self.start)
             return
         self.tasks.clear()
 
     def _drive(self, task: Task, now: float) -> Process:
         assert self.place is not None and task.place is not None
-        day, travel = self.day, self.day.script.problem.travel
+        day = self.day
+        travel = self.day.script.problem.travel
         free_flow = travel.minutes.item(self.place, task.place)
         km = travel.km.item(self.place, task.place)
         if task.kind == "end":
@@ -169,7 +170,9 @@ class Vehicle:
         self.free_at = now + minutes
 
     def _pick_up(self, task: Task) -> Process:
-        day, env, request = self.day, self.env, task.request
+        day = self.day
+        env = self.env
+        request = task.request
         rescued = not math.isnan(day.picked_up[request])
         if not rescued:
             earlier = day.script.earlier[request]
@@ -184,8 +187,10 @@ class Vehicle:
                 return
             day.picked_up[request] = env.now
         service = day.script.requests[request].pickup.service
-        minutes, now = service * day.draws.boarding[request], env.now
-        self.free_at, self.rides = now + service, self.rides + 1
+        minutes = service * day.draws.boarding[request]
+        now = env.now
+        self.free_at = now + service
+        self.rides = self.rides + 1
         self.aboard.append(request)
         self._people += day.script.people[request]
         self.in_service = self.in_service or [(now - self._rested_for, self.km)]
@@ -198,8 +203,11 @@ class Vehicle:
 
     def _await_rider(self, task: Task) -> Process:
         """Wait for a rider who is still on the outward ride, or still at the appointment."""
-        day, env, request = self.day, self.env, task.request
-        earlier, arrived = day.script.earlier[request], env.now
+        day = self.day
+        env = self.env
+        request = task.request
+        earlier = day.script.earlier[request]
+        arrived = env.now
         if day.fates[earlier] is None:
             yield day.over(earlier) | env.timeout(_LONGEST_CONNECTION)
             if day.fates[earlier] is None and day.carriers[request] is self:
@@ -228,10 +236,12 @@ class Vehicle:
         self.day.settle(task.request, "no_show")
 
     def _drop_off(self, task: Task, now: float) -> Process:
-        day, request = self.day, task.request
+        day = self.day
+        request = task.request
         service = day.script.requests[request].dropoff.service
         minutes = service * day.draws.alighting[request]
-        day.dropped_off[request], self.free_at = now, now + service
+        day.dropped_off[request] = now
+        self.free_at = now + service
         self.aboard.remove(request)
         self._people -= day.script.people[request]
         self.in_service[1:] = [(now + minutes - self._rested_for, self.km)]
@@ -252,7 +262,9 @@ class Vehicle:
 
     def _break_down(self) -> Process:
         """It shows when the vehicle next tries to set off."""
-        day, now, self.breaks_down = self.day, self.env.now, math.inf
+        day = self.day
+        now = self.env.now
+        self.breaks_down = math.inf
         blank = Task("end", NOBODY, None, now, math.nan)
         if self.repair < math.inf:
             self.free_at = now + self.repair
@@ -267,12 +279,15 @@ class Vehicle:
         for task in self.tasks:
             if task.kind == "pickup" and task.place is not None and self.is_live(task):
                 day.reopen(task.request, task.place)
-        self.broken, self.end, self.aboard = True, now, []
+        self.broken = True
+        self.end = now
+        self.aboard = []
         self.tasks.clear()
         self._note("end", blank, now)
 
     def _note(self, event: str, task: Task, until: float) -> None:
         if self.day.log is not None:
-            km, self._logged_km = self.km - self._logged_km, self.km
+            km = self.km - self._logged_km
+            self._logged_km = self.km
             what = task.request, self.place, until, task.planned, km, len(self.aboard)
             self.day.log.append(Event(self.env.now, event, self.name, *what))

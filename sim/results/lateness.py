@@ -64,7 +64,8 @@ def trace_lateness(script: Script, logs: Iterable[list[Event]]) -> pd.DataFrame:
                 totals[stop][_LATE] += late
                 for source, part in blame.items() if delay else [(stop, 1.0)]:
                     totals[source][_CAUSED] += late * part / (delay or 1.0)
-            sources[event.vehicle], previous[event.vehicle] = blame, stop
+            sources[event.vehicle] = blame
+            previous[event.vehicle] = stop
     stops = [
         (v, kind, None if r == NOBODY else script.requests[r].id, planned[v, kind, r])
         for v, kind, r in totals

@@ -86,7 +86,8 @@ class Shift(NamedTuple):
     in_service: Sequence[tuple[float, float]]  # see `Vehicle`
 
     def measures(self) -> tuple[float, ...]:
-        kind, minutes = self.type, self.end - self.start
+        kind = self.type
+        minutes = self.end - self.start
         overtime = max(self.end - kind.shift[1], minutes - kind.max_duration)
         untaken = (
             rest for n, rest in enumerate(breaks_of(kind)) if n not in self.rested
@@ -117,7 +118,8 @@ class Gauge:
     """Measures the days of one script."""
 
     def __init__(self, script: Script) -> None:
-        self.script, self._people = script, np.array(script.people)
+        self.script = script
+        self._people = np.array(script.people)
         self.types, self._type_of = np.unique(
             [r.type for r in script.requests],
             return_inverse=True,
@@ -151,9 +153,9 @@ class Gauge:
             if v.started
         ]
         times = np.array([day.promised, day.picked_up, day.boarded, day.dropped_off])
-        times -= (
-            agreed := np.array(day.shifts)
-        )  # so that a negotiated ride is held to its new windows
+        # So that a negotiated ride is held to its new windows.
+        agreed = np.array(day.shifts)
+        times -= agreed
         rows = np.array(
             [vehicle.row if vehicle else 0 for vehicle in day.carriers],
             int,
@@ -161,7 +163,8 @@ class Gauge:
         return self._measure(times, rows, shifts, day.fates, agreed != 0)
 
     def planned(self) -> Measured:
-        script, shifts = self.script, []
+        script = self.script
+        shifts = []
         rows = np.zeros(len(script.requests), int)
         for row, (_, kind, route) in enumerate(script.plan.itineraries()):
             shifts.append(_planned_shift(row, kind, route))
@@ -186,7 +189,8 @@ class Gauge:
         fated: Sequence[str | None],
         negotiated: NDArray[np.bool_],
     ) -> Measured:
-        script, fates = self.script, Counter(fated)
+        script = self.script
+        fates = Counter(fated)
         promised, picked_up, boarded, dropped_off = times
         carried = ~np.isnan(dropped_off)
         late = np.maximum(
@@ -251,7 +255,8 @@ class Gauge:
         times: Floats,
         shifts: Sequence[Shift],
     ) -> list[float]:
-        script, (_, picked_up, _, dropped_off) = self.script, times
+        script = self.script
+        (_, picked_up, _, dropped_off) = times
         carried = ~np.isnan(dropped_off)
         trips = float(self._people[carried].sum())
         served = [shift.in_service for shift in shifts if len(shift.in_service) == 2]
@@ -297,23 +302,22 @@ def _planned_shift(row: int, kind: VehicleType, route: Sequence[Step]) -> Shift:
     aboard = people = rides = 0
     in_service: list[tuple[float, float]] = []
     for visit, request, _, _, service, _, leg in route:
-        km, empty_km, passenger_km = (
-            km + leg,
-            empty_km + leg * (aboard == 0),
-            passenger_km + leg * people,
-        )
+        km = km + leg
+        empty_km = empty_km + leg * (aboard == 0)
+        passenger_km = passenger_km + leg * people
         if request is None:
             rested_for += service
         elif visit.kind == "pickup":
-            aboard, people, rides = aboard + 1, people + request.people, rides + 1
+            aboard = aboard + 1
+            people = people + request.people
+            rides = rides + 1
             in_service = in_service or [(visit.time - rested_for, km)]
         else:
-            aboard, people = aboard - 1, people - request.people
+            aboard = aboard - 1
+            people = people - request.people
             in_service[1:] = [(visit.time + service - rested_for, km)]
-    span, rested = (
-        (route[0].visit.time, route[-1].visit.time),
-        breaks_taken(kind, route).values(),
-    )
+    span = (route[0].visit.time, route[-1].visit.time)
+    rested = breaks_taken(kind, route).values()
     return Shift(
         row,
         kind,

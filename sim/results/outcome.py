@@ -43,13 +43,13 @@ class Outcome:
         broken: Sequence[str],
     ) -> None:
         self.broken = list(map(str, broken))
-        self.plan, self.conditions, self.seed = (
-            gauge.script.plan,
-            gauge.script.conditions,
-            seed,
-        )
+        self.plan = gauge.script.plan
+        self.conditions = gauge.script.conditions
+        self.seed = seed
         self.days = pd.DataFrame(days, columns=list(METRICS)).rename_axis("replication")
-        self._gauge, self._moments, self._planned = gauge, moments, gauge.planned()
+        self._gauge = gauge
+        self._moments = moments
+        self._planned = gauge.planned()
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -118,8 +118,10 @@ class Outcome:
         )
 
     def _table(self, which: int, names: Sequence[str]) -> pd.DataFrame:
-        moments, certain = self._moments[which], self.conditions.certain
-        found, columns = bounded(moments.interval(certain), names), dict[str, Floats]()
+        moments = self._moments[which]
+        certain = self.conditions.certain
+        found = bounded(moments.interval(certain), names)
+        columns = dict[str, Floats]()
         for index, name in enumerate(names):
             yes_or_no = (
                 which == _REQUESTS and not name.endswith("_mean") and not certain
@@ -140,7 +142,8 @@ class Outcome:
     def events(self, replication: int = 0) -> pd.DataFrame:
         """The log of one day, which is run again to get it."""
         script = self._gauge.script
-        names, log = script.problem.travel.names, self._log(replication)
+        names = script.problem.travel.names
+        log = self._log(replication)
         table = pd.DataFrame(log, columns=list(Event._fields))
         table["request"] = [
             None if e.request == NOBODY else script.requests[e.request].id for e in log
@@ -200,7 +203,8 @@ def compare(base: Outcome, other: Outcome) -> pd.DataFrame:
 def paired(base: pd.DataFrame, other: pd.DataFrame, certain: bool) -> pd.DataFrame:
     """As `compare`, for two tables of days. Only the days that both have count."""
     count = min(len(base), len(other))
-    base, other = base.head(count), other.head(count)
+    base = base.head(count)
+    other = other.head(count)
     found = Moments.of(other.to_numpy() - base.to_numpy()).interval(certain)
     columns = {"difference": found.mean, "ci_low": found.low, "ci_high": found.high}
     return pd.DataFrame(

@@ -52,7 +52,8 @@ def shuffle(random: Random, items: Ints, count: int) -> None:
 def sort_by(items: Ints, count: int, keys: Floats) -> None:
     """Order the first `count` items by `keys[item]`. An insertion sort, as lists are short."""
     for index in range(1, count):
-        item, place = items[index], index
+        item = items[index]
+        place = index
         while place > 0 and keys[items[place - 1]] > keys[item]:
             items[place] = items[place - 1]
             place -= 1

@@ -26,10 +26,8 @@ def subset(universe: int, full: bool = False) -> Subset:
 
 def assign_members(members: Subset, inside: NDArray[np.bool_]) -> None:
     """Make the members those numbers at which `inside` is true."""
-    members.items[:], members.size = (
-        np.argsort(~inside, kind="stable"),
-        int(inside.sum()),
-    )
+    members.items[:] = np.argsort(~inside, kind="stable")
+    members.size = int(inside.sum())
     members.places[members.items] = np.arange(len(inside))
 
 
@@ -48,7 +46,10 @@ def put(members: Subset, item: int, inside: bool) -> None:
     """Add `item` or take it out."""
     if contains(members, item) != inside:
         border = members.size if inside else members.size - 1
-        other, place = members.items[border], members.places[item]
-        members.items[border], members.items[place] = item, other
-        members.places[item], members.places[other] = border, place
+        other = members.items[border]
+        place = members.places[item]
+        members.items[border] = item
+        members.items[place] = other
+        members.places[item] = border
+        members.places[other] = place
         members.size += 1 if inside else -1

@@ -79,9 +79,11 @@ class Struct:
     """
 
     def __init__(self, **values: object) -> None:
-        members, words = [], list[int]()
+        members = []
+        words = list[int]()
         for name, annotation in inspect.get_annotations(type(self)).items():
-            offset, kind = len(words), _SCALARS.get(annotation)
+            offset = len(words)
+            kind = _SCALARS.get(annotation)
             if kind is None:
                 kind, described = _describe(values[name])
                 vars(self)[name] = values.pop(name)
@@ -231,7 +233,8 @@ def _get(
         array = context.make_array(kind)(context, builder)
         sizes = [bound(1 + index) for index in range(2 * kind.ndim)]
         itemsize = context.get_abi_sizeof(context.get_data_type(kind.dtype))
-        shape, strides = sizes[: kind.ndim], sizes[kind.ndim :]
+        shape = sizes[: kind.ndim]
+        strides = sizes[kind.ndim :]
         populate_array(
             array,
             bound(0, array.data.type),

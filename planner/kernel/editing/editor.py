@@ -104,14 +104,14 @@ def new_editor(data: Data, random: Random) -> Editor:
 def overwrite(target: Solution, source: Solution) -> None:
     """Make `target` a copy of `source`."""
     raw(target.nodes)[:], raw(target.routes)[:] = raw(source.nodes), raw(source.routes)
-    target.scores[:], target.spare[:] = source.scores, source.spare
-    target.cost, target.penalty = source.cost, source.penalty
+    target.scores[:] = source.scores
+    target.spare[:] = source.spare
+    target.cost = source.cost
+    target.penalty = source.penalty
     for ours, theirs in [(target.used, source.used), (target.bank, source.bank)]:
-        ours.items[:], ours.places[:], ours.size = (
-            theirs.items,
-            theirs.places,
-            theirs.size,
-        )
+        ours.items[:] = theirs.items
+        ours.places[:] = theirs.places
+        ours.size = theirs.size
 
 
 @entry
@@ -154,12 +154,14 @@ def copy_changes(
         for score in range(SCORES if data.scored else 0):
             target.scores[route, score] = source.scores[route, score]
         mark_used(target, route)
-        node, end = start_of(data, route), end_of(data, route)
+        node = start_of(data, route)
+        end = end_of(data, route)
         while node != end:
             target.nodes[node] = source.nodes[node]
             node = source.nodes[node].next
         target.nodes[end] = source.nodes[end]
-    target.cost, target.penalty = source.cost, source.penalty
+    target.cost = source.cost
+    target.penalty = source.penalty
 
 
 @compiled
@@ -177,7 +179,8 @@ def keep_or_undo(
     gain: float,
 ) -> bool:
     """Make the editor's solution and `current` equal again. True if it beat `best` by `gain`."""
-    data, journal = editor.data, editor.journal
+    data = editor.data
+    journal = editor.journal
     if not keep:
         copy_changes(data, journal, editor.solution, current)
         return False

@@ -83,7 +83,9 @@ def cheapest(editor: Editor, request: int, limit: float) -> tuple[int, float]:
     """The best route, or NOWHERE, and the added cost. The trial is left ready to commit."""
     editor.salt = below(editor.random, 1 << 40)
     editor.option_limit = _FIRST_SHORTLIST
-    best, tested, in_trial = (NOWHERE, 0, 0), 0, False
+    best = (NOWHERE, 0, 0)
+    tested = 0
+    in_trial = False
     for end in range(2):
         bring_near(
             editor.data.sketch,
@@ -92,7 +94,8 @@ def cheapest(editor: Editor, request: int, limit: float) -> tuple[int, float]:
     for index in range(editor.candidates.size):
         glance(editor, request, editor.candidates.items[index])
     while True:
-        editor.option_count, editor.cutoff = 0, limit
+        editor.option_count = 0
+        editor.cutoff = limit
         for index in range(editor.candidates.size):
             _scan(editor, request, editor.candidates.items[index])
         # A longer shortlist begins with the same options, which need no second test.
@@ -105,7 +108,8 @@ def cheapest(editor: Editor, request: int, limit: float) -> tuple[int, float]:
             added = try_place(editor, request, place[0], place[1], place[2])
             in_trial = added < limit
             if in_trial:
-                best, limit = place, added
+                best = place
+                limit = added
             tested += 1
         if tested < editor.option_limit or tested == len(editor.options):
             break
@@ -144,18 +148,19 @@ def try_place(
 @inlined
 def _scan(editor: Editor, request: int, route: int) -> None:
     """Try the pickup behind each node of the route."""
-    data, nodes, seen = editor.data, editor.solution.nodes, editor.glances[route]
+    data = editor.data
+    nodes = editor.solution.nodes
+    seen = editor.glances[route]
     if seen.bound >= editor.cutoff:
         return
-    pickup, dropoff, kind = (
-        nodes[request],
-        nodes[data.size + request],
-        kind_of(editor, route),
-    )
+    pickup = nodes[request]
+    dropoff = nodes[data.size + request]
+    kind = kind_of(editor, route)
     shortcut = (
         kind.per_km * data.shortcut_km + kind.per_drive_minute * data.shortcut_minutes
     )
-    after, end = seek(editor, route, pickup), end_of(data, route)
+    after = seek(editor, route, pickup)
+    end = end_of(data, route)
     while after != end:
         before = nodes[after]
         if before.earliest + before.service > pickup.closes + TOLERANCE:
@@ -171,7 +176,8 @@ def _scan(editor: Editor, request: int, route: int) -> None:
 @inlined
 def _boarding_cost(editor: Editor, kind: Kind, pickup: Node, before: Node) -> float:
     """The detour for the pickup alone behind `before`; infinite if it surely breaks a rule."""
-    data, behind = editor.data, editor.solution.nodes[before.next]
+    data = editor.data
+    behind = editor.solution.nodes[before.next]
     into_minutes, into_cost = leg_into(data, kind, before, pickup)
     out_minutes, out_cost = leg(data, kind, pickup, behind)
     time = max(pickup.opens, before.earliest + before.service + into_minutes)
@@ -195,18 +201,27 @@ def _scan_dropoffs(
     shares: bool,
 ) -> None:
     """With the pickup behind `after`, try the drop-off at once, and at each step if it `shares`."""
-    data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
-    pickup, dropoff, before = nodes[request], nodes[data.size + request], nodes[after]
+    data = editor.data
+    nodes = editor.solution.nodes
+    kind = kind_of(editor, route)
+    pickup = nodes[request]
+    dropoff = nodes[data.size + request]
+    before = nodes[after]
     minutes, cost = leg_into(data, kind, before, pickup)
     time = max(pickup.opens, before.earliest + before.service + minutes)
     onward_minutes, onward_cost = leg(data, kind, pickup, nodes[before.next])
     end = nodes[end_of(data, route)]
     busy = before.busy + before.service + minutes
-    boards, boarded, most = time, busy + pickup.service, pickup.closes - busy
+    boards = time
+    boarded = busy + pickup.service
+    most = pickup.closes - busy
     # `here` is the last stop so far, and `passed` the last one that was in the route before.
-    here, passed, cost = pickup, after, base + cost - before.leg_cost
+    here = pickup
+    passed = after
+    cost = base + cost - before.leg_cost
     while True:
-        old, behind = nodes[passed], nodes[nodes[passed].next]
+        old = nodes[passed]
+        behind = nodes[nodes[passed].next]
         if dropoff.opens + dropoff.service <= behind.latest + TOLERANCE:
             into_minutes, into_cost = leg_into(data, kind, here, dropoff)
             out_minutes, out_cost = leg(data, kind, dropoff, behind)
@@ -255,8 +270,10 @@ def _scan_dropoffs(
             return
         most = min(most, deadline(data, behind) - busy)
         cost += onward_cost - behind.leg_cost
-        here, passed = behind, old.next
-        onward_minutes, onward_cost = behind.leg_minutes, behind.leg_cost
+        here = behind
+        passed = old.next
+        onward_minutes = behind.leg_minutes
+        onward_cost = behind.leg_cost
 
 
 @compiled
@@ -275,8 +292,10 @@ def _shortlist(
         options[place] = options[place - 1]
         place -= 1
     option = options[place]
-    option.bound, option.route = bound, route
-    option.pickup_after, option.dropoff_after = pickup, dropoff
+    option.bound = bound
+    option.route = route
+    option.pickup_after = pickup
+    option.dropoff_after = dropoff
     editor.option_count = min(editor.option_count + 1, editor.option_limit)
     if editor.option_count == editor.option_limit:
         editor.cutoff = options[editor.option_count - 1].bound

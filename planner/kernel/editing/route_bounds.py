@@ -34,12 +34,12 @@ Detour = tuple[
 @inlined
 def glance(editor: Editor, request: int, route: int) -> None:
     """Fill in the route's `Glance`."""
-    data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
-    pickup, dropoff, seen = (
-        nodes[request],
-        nodes[data.size + request],
-        editor.glances[route],
-    )
+    data = editor.data
+    nodes = editor.solution.nodes
+    kind = kind_of(editor, route)
+    pickup = nodes[request]
+    dropoff = nodes[data.size + request]
+    seen = editor.glances[route]
     seen.bound = math.inf
     if not (
         fits(data, kind, pickup.change) and may_carry(kind, data.requests[request])
@@ -51,12 +51,14 @@ def glance(editor: Editor, request: int, route: int) -> None:
     cost, minutes = _least_ride(editor, route, pickup, dropoff, alighting)
     if cost == math.inf:
         return
-    state, end = editor.solution.routes[route], nodes[end_of(data, route)]
+    state = editor.solution.routes[route]
+    end = nodes[end_of(data, route)]
     span = end.finish - end.depart if data.sharp and state.rides else 0.0
     seen.base = kind.fixed + kind.per_ride * (state.rides + 1) + state.travel
     seen.base -= state.cost - state.discomfort
     seen.timed = seen.base + pay(kind, least_duration(kind, end.busy + minutes, span))
-    seen.alighting, seen.bound = alighting[0], seen.timed + cost
+    seen.alighting = alighting[0]
+    seen.bound = seen.timed + cost
 
 
 @inlined
@@ -82,8 +84,12 @@ def _free_at(data: Data, node: Node) -> float:
 @inlined
 def seek(editor: Editor, route: int, stop: Node) -> int:
     """The first node that `stop` may follow, found from the route's bookmark."""
-    data, nodes, seen = editor.data, editor.solution.nodes, editor.glances[route]
-    start, end, after = start_of(data, route), end_of(data, route), int(seen.bookmark)
+    data = editor.data
+    nodes = editor.solution.nodes
+    seen = editor.glances[route]
+    start = start_of(data, route)
+    end = end_of(data, route)
+    after = int(seen.bookmark)
     ready = stop.opens + stop.service - TOLERANCE
     if nodes[after].route != route or not data.sharp:
         after = start
@@ -98,16 +104,17 @@ def seek(editor: Editor, route: int, stop: Node) -> int:
 @inlined
 def _least_alighting(editor: Editor, route: int, dropoff: Node) -> Detour:
     """The drop-off on a leg of its own."""
-    data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
-    after, end, cheapest, quickest = (
-        seek(editor, route, dropoff),
-        end_of(data, route),
-        math.inf,
-        math.inf,
-    )
+    data = editor.data
+    nodes = editor.solution.nodes
+    kind = kind_of(editor, route)
+    after = seek(editor, route, dropoff)
+    end = end_of(data, route)
+    cheapest = math.inf
+    quickest = math.inf
     while after != end and _free_at(data, nodes[after]) <= dropoff.closes + TOLERANCE:
         before = nodes[after]
-        behind, after = nodes[before.next], before.next
+        behind = nodes[before.next]
+        after = before.next
         cost, minutes, leaves = _reach(data, kind, before, dropoff, -dropoff.change)
         cost, minutes = _rejoin(
             data,
@@ -119,7 +126,8 @@ def _least_alighting(editor: Editor, route: int, dropoff: Node) -> Detour:
             minutes,
             leaves,
         )
-        cheapest, quickest = min(cheapest, cost), min(quickest, minutes)
+        cheapest = min(cheapest, cost)
+        quickest = min(quickest, minutes)
     return cheapest, quickest
 
 
@@ -132,20 +140,22 @@ def _least_ride(
     alighting: Detour,
 ) -> Detour:
     """The pickup on some leg, and the drop-off either at once or as `alighting`."""
-    data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
-    after, end, cheapest, quickest = (
-        seek(editor, route, pickup),
-        end_of(data, route),
-        math.inf,
-        math.inf,
-    )
+    data = editor.data
+    nodes = editor.solution.nodes
+    kind = kind_of(editor, route)
+    after = seek(editor, route, pickup)
+    end = end_of(data, route)
+    cheapest = math.inf
+    quickest = math.inf
     direct, fare = leg(data, kind, pickup, dropoff)
     while after != end and _free_at(data, nodes[after]) <= pickup.closes + TOLERANCE:
         before = nodes[after]
-        behind, after = nodes[before.next], before.next
+        behind = nodes[before.next]
+        after = before.next
         cost, minutes, leaves = _reach(data, kind, before, pickup, pickup.change)
         shared = _rejoin(data, kind, before, pickup, behind, cost, minutes, leaves)
-        cost, minutes = cost + fare, minutes + direct + dropoff.service
+        cost = cost + fare
+        minutes = minutes + direct + dropoff.service
         leaves = max(dropoff.opens, leaves + direct) + dropoff.service
         alone = _rejoin(data, kind, before, dropoff, behind, cost, minutes, leaves)
         cheapest = min(cheapest, min(alone[0], shared[0] + alighting[0]))

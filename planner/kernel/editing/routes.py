@@ -44,7 +44,9 @@ def close(editor: Editor, route: int) -> bool:
     """End the trial sequence and say whether `route`'s vehicle can drive it."""
     trial = editor.trial
     append(trial, end_of(editor.data, route))
-    data, nodes, kind = editor.data, editor.solution.nodes, kind_of(editor, route)
+    data = editor.data
+    nodes = editor.solution.nodes
+    kind = kind_of(editor, route)
     if trial.size == 2:
         trial.cost = trial.discomfort = 0.0
     elif not evaluate(data, nodes, kind, trial):
@@ -58,7 +60,8 @@ def close(editor: Editor, route: int) -> bool:
 @compiled
 def commit(editor: Editor, route: int) -> None:
     """Make the trial, which `close` has passed, the new state of `route`."""
-    solution, trial = editor.solution, editor.trial
+    solution = editor.solution
+    trial = editor.trial
     if trial.size == 2:
         _describe_empty(editor, route)
     for position in range(trial.size):
@@ -66,29 +69,24 @@ def commit(editor: Editor, route: int) -> None:
         node = solution.nodes[slot.node]
         node.previous = trial.slots[max(position - 1, 0)].node
         node.next = trial.slots[min(position + 1, trial.size - 1)].node
-        node.route, node.load, node.aboard, node.busy = (
-            route,
-            slot.load,
-            slot.aboard,
-            slot.busy,
-        )
-        node.leg_minutes, node.leg_cost, node.room = (
-            slot.leg_minutes,
-            slot.leg_cost,
-            math.inf,
-        )
+        node.route = route
+        node.load = slot.load
+        node.aboard = slot.aboard
+        node.busy = slot.busy
+        node.leg_minutes = slot.leg_minutes
+        node.leg_cost = slot.leg_cost
+        node.room = math.inf
     if editor.data.sharp and trial.size > 2:
         _store_tight_bounds(editor)
     else:
         _store_safe_bounds(editor)
     state = solution.routes[route]
     solution.cost += trial.cost - state.cost
-    state.rides, state.cost, state.travel = (
-        trial.size // 2 - 1,
-        trial.cost,
-        trial.travel,
-    )
-    state.duration, state.discomfort = trial.duration, trial.discomfort
+    state.rides = trial.size // 2 - 1
+    state.cost = trial.cost
+    state.travel = trial.travel
+    state.duration = trial.duration
+    state.discomfort = trial.discomfort
     for index in range(SCORES if editor.data.scored else 0):
         solution.scores[route, index] = trial.scores[index] if state.rides else 0.0
     mark_used(solution, route)
@@ -100,8 +98,10 @@ def commit(editor: Editor, route: int) -> None:
 @inlined
 def _describe_empty(editor: Editor, route: int) -> None:
     """An empty route is free, but insertions measure their detours against its one leg."""
-    nodes, trial = editor.solution.nodes, editor.trial
-    first, last = trial.slots[0], trial.slots[1]
+    nodes = editor.solution.nodes
+    trial = editor.trial
+    first = trial.slots[0]
+    last = trial.slots[1]
     kind = kind_of(editor, route)
     first.leg_minutes, first.leg_cost = leg(
         editor.data,
@@ -109,21 +109,28 @@ def _describe_empty(editor: Editor, route: int) -> None:
         nodes[first.node],
         nodes[last.node],
     )
-    first.busy, last.busy = 0.0, first.leg_minutes
+    first.busy = 0.0
+    last.busy = first.leg_minutes
     first.load = first.aboard = last.load = last.aboard = 0
-    trial.travel, trial.duration = first.leg_cost, 0.0
+    trial.travel = first.leg_cost
+    trial.duration = 0.0
 
 
 @inlined
 def _store_tight_bounds(editor: Editor) -> None:
     """Where no stop is a shortcut, all that the rules imply now still holds after an insertion."""
-    nodes, slots, size = editor.solution.nodes, editor.trial.slots, editor.trial.size
-    finish, depart = slots[size - 1].least + slots[size - 1].busy, slots[0].most
+    nodes = editor.solution.nodes
+    slots = editor.trial.slots
+    size = editor.trial.size
+    finish = slots[size - 1].least + slots[size - 1].busy
+    depart = slots[0].most
     for position in range(size):
         slot = slots[position]
         node = nodes[slot.node]
-        node.earliest, node.latest = slot.least + slot.busy, slot.most + slot.busy
-        node.finish, node.depart = finish, depart
+        node.earliest = slot.least + slot.busy
+        node.latest = slot.most + slot.busy
+        node.finish = finish
+        node.depart = depart
         for riding in range(slot.partner, position):
             passed = nodes[slots[riding].node]
             passed.room = min(passed.room, slot.room)
@@ -132,23 +139,25 @@ def _store_tight_bounds(editor: Editor) -> None:
 @inlined
 def _store_safe_bounds(editor: Editor) -> None:
     """Bounds that each rest on one side of the node alone, so no shortcut can undo them."""
-    nodes, slots, size = editor.solution.nodes, editor.trial.slots, editor.trial.size
-    least, most = -math.inf, math.inf
+    nodes = editor.solution.nodes
+    slots = editor.trial.slots
+    size = editor.trial.size
+    least = -math.inf
+    most = math.inf
     for position in range(size):
         node = nodes[slots[position].node]
-        least, most = (
-            max(least, node.opens - node.busy),
-            min(most, node.closes - node.busy),
-        )
-        node.earliest, node.depart = least + node.busy, most
-    least, most = -math.inf, math.inf
+        least = max(least, node.opens - node.busy)
+        most = min(most, node.closes - node.busy)
+        node.earliest = least + node.busy
+        node.depart = most
+    least = -math.inf
+    most = math.inf
     for position in range(size - 1, -1, -1):
         node = nodes[slots[position].node]
-        least, most = (
-            max(least, node.opens - node.busy),
-            min(most, node.closes - node.busy),
-        )
-        node.finish, node.latest = least + slots[size - 1].busy, most + node.busy
+        least = max(least, node.opens - node.busy)
+        most = min(most, node.closes - node.busy)
+        node.finish = least + slots[size - 1].busy
+        node.latest = most + node.busy
 
 
 @compiled
@@ -183,7 +192,8 @@ def unlink(editor: Editor, request: int) -> None:
     put(editor.journal.routes, nodes[request].route, True)
     for end in range(2):
         node = nodes[request + end * editor.data.size]
-        nodes[node.previous].next, nodes[node.next].previous = node.next, node.previous
+        nodes[node.previous].next = node.next
+        nodes[node.next].previous = node.previous
         node.route = NOWHERE
     set_waiting(editor, request, True)
 
@@ -195,10 +205,8 @@ def swap_successors(editor: Editor, first: int, second: int) -> None:
     put(editor.journal.routes, nodes[first].route, True)
     put(editor.journal.routes, nodes[second].route, True)
     nodes[first].next, nodes[second].next = nodes[second].next, nodes[first].next
-    nodes[nodes[first].next].previous, nodes[nodes[second].next].previous = (
-        first,
-        second,
-    )
+    nodes[nodes[first].next].previous = first
+    nodes[nodes[second].next].previous = second
 
 
 @merged

@@ -12,7 +12,9 @@ from planner.kernel.compiling.structs import Table
 from planner.kernel.evaluation.trial import Choice, Trial
 from planner.kernel.tables.data import TOLERANCE, Data, Kind, Node, Rest
 
-_ENDS_SOON, _STARTS_LATE = -2, -1  # the excuses, which are tried before any position
+# The excuses, which are tried before any position.
+_ENDS_SOON = -2
+_STARTS_LATE = -1
 
 
 @compiled
@@ -21,12 +23,19 @@ def settle_breaks(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> N
 
     Of equally short schedules it takes the one with fewest breaks, and then the least tight.
     """
-    choices, root, shortest = trial.choices, trial.choices[0], trial.duration
-    root.way, root.position, root.taken = _ENDS_SOON - 1, int(kind.starts_anywhere), 0
-    root.soonest, root.latest = trial.slots[root.position].least, trial.slots[0].most
-    root.lag, root.floor = 0.0, -math.inf
+    choices = trial.choices
+    root = trial.choices[0]
+    shortest = trial.duration
+    root.way = _ENDS_SOON - 1
+    root.position = int(kind.starts_anywhere)
+    root.taken = 0
+    root.soonest = trial.slots[root.position].least
+    root.latest = trial.slots[0].most
+    root.lag = 0.0
+    root.floor = -math.inf
     root.longest = root.last_end = root.looseness = trial.duration = math.inf
-    depth, loosest = 0, 0.0
+    depth = 0
+    loosest = 0.0
     while depth >= 0:
         if depth == kind.break_count:
             loosest = _judge(data, kind, trial, loosest)
@@ -34,11 +43,9 @@ def settle_breaks(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> N
                 return
             depth -= 1
             continue
-        rest, old, new = (
-            data.breaks[kind.first_break + depth],
-            choices[depth],
-            choices[depth + 1],
-        )
+        rest = data.breaks[kind.first_break + depth]
+        old = choices[depth]
+        new = choices[depth + 1]
         if _excuse(rest, trial, depth, shortest) or _take(
             nodes,
             kind,
@@ -47,7 +54,8 @@ def settle_breaks(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> N
             old,
             new,
         ):
-            depth, new.way = depth + 1, _ENDS_SOON - 1
+            depth = depth + 1
+            new.way = _ENDS_SOON - 1
         else:
             depth -= 1
 
@@ -55,11 +63,9 @@ def settle_breaks(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> N
 @inlined
 def _excuse(rest: Rest, trial: Trial, depth: int, shortest: float) -> bool:
     """Go on to the next reason why the break might not be owed."""
-    old, new, last = (
-        trial.choices[depth],
-        trial.choices[depth + 1],
-        trial.slots[trial.size - 1],
-    )
+    old = trial.choices[depth]
+    new = trial.choices[depth + 1]
+    last = trial.slots[trial.size - 1]
     while old.way < _STARTS_LATE:
         old.way += 1
         trial.choices[depth + 1] = old
@@ -95,21 +101,30 @@ def _take(
         if slot.aboard:
             continue
         worked = slot.busy + nodes[slot.node].service
-        opens, closes = rest.opens - worked, rest.closes - worked
-        lag, floor = old.lag, max(old.floor, slot.least)
+        opens = rest.opens - worked
+        closes = rest.closes - worked
+        lag = old.lag
+        floor = max(old.floor, slot.least)
         if (lag if rest.after_start else floor) > closes + TOLERANCE:
             return False
-        soonest, most = old.soonest, trial.slots[position + 1].most - rest.minutes
+        soonest = old.soonest
+        most = trial.slots[position + 1].most - rest.minutes
         if rest.after_start:
-            lag, soonest = max(lag, opens), max(soonest, floor - closes)
+            lag = max(lag, opens)
+            soonest = max(soonest, floor - closes)
         else:
-            floor, most = max(floor, opens), min(most, closes)
+            floor = max(floor, opens)
+            most = min(most, closes)
         latest = min(old.latest, most - lag)
         if min(most - floor, latest - soonest) >= -TOLERANCE:
             old.way = new.position = position
-            new.lag, new.floor = lag + rest.minutes, floor + rest.minutes
-            new.soonest, new.latest, new.taken = soonest, latest, old.taken + 1
-            new.longest, new.last_end = old.longest, old.last_end
+            new.lag = lag + rest.minutes
+            new.floor = floor + rest.minutes
+            new.soonest = soonest
+            new.latest = latest
+            new.taken = old.taken + 1
+            new.longest = old.longest
+            new.last_end = old.last_end
             new.looseness = min(old.looseness, most - floor)
             return True
     return False
@@ -118,7 +133,8 @@ def _take(
 @inlined
 def _judge(data: Data, kind: Kind, trial: Trial, loosest: float) -> float:
     """Keep the choices as they stand, if they beat the best so far. Returns the best's looseness."""
-    made, last = trial.choices[kind.break_count], trial.slots[trial.size - 1]
+    made = trial.choices[kind.break_count]
+    last = trial.slots[trial.size - 1]
     floor = max(made.floor, last.least)
     latest = min(made.latest, made.last_end - last.busy - made.lag)
     duration = last.busy + max(made.lag, floor - latest)
@@ -131,20 +147,17 @@ def _judge(data: Data, kind: Kind, trial: Trial, loosest: float) -> float:
         fewer < 0 or (fewer == 0 and looseness <= loosest)
     ):
         return loosest
-    trial.duration, trial.pause_count = duration, 0
+    trial.duration = duration
+    trial.pause_count = 0
     trial.start = min(latest, max(made.soonest, floor - made.lag))
     for depth in range(kind.break_count):
         if trial.choices[depth].way >= 0:
-            rest, after = (
-                data.breaks[kind.first_break + depth],
-                trial.choices[depth + 1],
-            )
+            rest = data.breaks[kind.first_break + depth]
+            after = trial.choices[depth + 1]
             pause = trial.pauses[trial.pause_count]
-            pause.number, pause.after, pause.minutes = (
-                rest.number,
-                after.position,
-                rest.minutes,
-            )
+            pause.number = rest.number
+            pause.after = after.position
+            pause.minutes = rest.minutes
             pause.waiting = max(after.floor, trial.start + after.lag) - rest.minutes
             trial.pause_count += 1
     return looseness

@@ -21,9 +21,11 @@ def evaluate(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> bool:
     """Whether some schedule of the sequence meets every rule. If so, `trial.cost` is the least."""
     if not (_drive(data, nodes, kind, trial) and _bound_waiting(nodes, trial)):
         return False
-    first, last = trial.slots[0], trial.slots[trial.size - 1]
+    first = trial.slots[0]
+    last = trial.slots[trial.size - 1]
     trial.duration = last.busy + max(0.0, last.least - first.most)
-    trial.start, trial.pause_count = min(first.most, last.least), 0
+    trial.start = min(first.most, last.least)
+    trial.pause_count = 0
     if data.restricted and not keeps_restrictions(data, nodes, kind, trial):
         return False
     if kind.break_count and trial.duration > kind.short_route:
@@ -40,16 +42,19 @@ def _drive(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> bool:
     """Follow the sequence, testing loads, windows and rides as if each were the only rule."""
     slots = trial.slots
     here = nodes[slots[0].node]
-    busy, travel, least, load, aboard = 0.0, 0.0, here.opens, 0, 0
-    slots[0].busy, slots[0].least, slots[0].load, slots[0].aboard = (
-        busy,
-        least,
-        load,
-        aboard,
-    )
+    busy = 0.0
+    travel = 0.0
+    least = here.opens
+    load = 0
+    aboard = 0
+    slots[0].busy = busy
+    slots[0].least = least
+    slots[0].load = load
+    slots[0].aboard = aboard
     slots[0].partner = 0
     for position in range(1, trial.size):
-        slot, before = slots[position], slots[position - 1]
+        slot = slots[position]
+        before = slots[position - 1]
         there = nodes[slot.node]
         before.leg_minutes, before.leg_cost = leg(data, kind, here, there)
         busy += here.service + before.leg_minutes
@@ -69,9 +74,13 @@ def _drive(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> bool:
             room = pickup.max_ride - (busy - boarding.busy - pickup.service)
             if room < -TOLERANCE:
                 return False
-            boarding.partner, slot.room = position, max(room, 0.0)
+            boarding.partner = position
+            slot.room = max(room, 0.0)
             aboard -= 1
-        slot.busy, slot.least, slot.load, slot.aboard = busy, least, load, aboard
+        slot.busy = busy
+        slot.least = least
+        slot.load = load
+        slot.aboard = aboard
         here = there
     trial.travel = travel
     return True
@@ -89,7 +98,8 @@ def _bound_waiting(nodes: Table[Node], trial: Trial) -> bool:
         if slot.least > most + TOLERANCE:
             return False
         if slot.partner < position:
-            floor, other = slot.least - slot.room, slot.partner
+            floor = slot.least - slot.room
+            other = slot.partner
             while slots[other].least < floor:
                 slots[other].least = floor
                 other += 1

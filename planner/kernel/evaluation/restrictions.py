@@ -22,7 +22,9 @@ def keeps_restrictions(
     trial: Trial,
 ) -> bool:
     """Pins, share groups and the longest route."""
-    km, group, members = 0.0, 0, 0
+    km = 0.0
+    group = 0
+    members = 0
     for position in range(1, trial.size):
         node = trial.slots[position].node
         km += data.km[nodes[trial.slots[position - 1].node].place, nodes[node].place]
@@ -33,7 +35,8 @@ def keeps_restrictions(
             ):
                 return False
             if demand.group:
-                group, members = demand.group, members + 1
+                group = demand.group
+                members = members + 1
         elif node < 2 * data.size and data.requests[node - data.size].group:
             members -= 1
     return km <= kind.max_km + TOLERANCE

@@ -37,19 +37,25 @@ def choose_times(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> No
     Between two moments when the vehicle is empty, any one amount of waiting, clipped to each
     stop's bounds, is feasible. So each such run of stops has just one number to choose.
     """
-    slots, last = trial.slots, trial.size - 1
-    floor, ceiling = trial.start, trial.start + trial.duration - slots[last].busy
+    slots = trial.slots
+    last = trial.size - 1
+    floor = trial.start
+    ceiling = trial.start + trial.duration - slots[last].busy
     longest = slots[last].most + slots[last].busy - slots[0].least
     unpaid = kind.per_minute + kind.overtime_premium == 0
     free = unpaid and not kind.break_count and longest <= kind.max_duration
     if free:
-        floor, ceiling = slots[0].least, slots[last].most
-    slots[0].waiting, first, rested = floor, 1, 0
+        floor = slots[0].least
+        ceiling = slots[last].most
+    slots[0].waiting = floor
+    first = 1
+    rested = 0
     for position in range(last):
         if position > 0 and slots[position].aboard == 0:
-            top = (
-                trial.pauses[rested].waiting if rested < trial.pause_count else ceiling
-            )
+            if rested < trial.pause_count:
+                top = trial.pauses[rested].waiting
+            else:
+                top = ceiling
             if first == 1 and kind.starts_anywhere and trial.pause_count:
                 top = floor  # its start is its first pickup, and its breaks count from there
             level = max(floor, min(top, _best_level(data, trial, first, position)))
@@ -58,12 +64,11 @@ def choose_times(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> No
                     slots[inside].least,
                     min(level, slots[inside].most),
                 )
-            floor, first = slots[position].waiting, position + 1
+            floor = slots[position].waiting
+            first = position + 1
         while rested < trial.pause_count and trial.pauses[rested].after == position:
-            floor, rested = (
-                trial.pauses[rested].waiting + trial.pauses[rested].minutes,
-                rested + 1,
-            )
+            floor = trial.pauses[rested].waiting + trial.pauses[rested].minutes
+            rested = rested + 1
     slots[last].waiting = max(floor, slots[last].least)
     if trial.pause_count == 0:
         slots[0].waiting = min(slots[0].most, slots[1].waiting)
@@ -72,20 +77,20 @@ def choose_times(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> No
 @inlined
 def _best_level(data: Data, trial: Trial, first: int, last: int) -> float:
     """Of the levels that keep waiting out of the vehicle, the nearest to the riders' wishes."""
-    ready, latest = trial.slots[last].least, trial.slots[first].most
+    ready = trial.slots[last].least
+    latest = trial.slots[first].most
     if data.prices[RISK] > 0:
         return min(ready, latest - _RISK_MARGIN)
     total = weights = 0.0
     for position in range(first, last + 1):
         slot = trial.slots[position]
-        demand, boards = (
-            data.requests[request_of(data, slot.node)],
-            slot.node < data.size,
-        )
+        demand = data.requests[request_of(data, slot.node)]
+        boards = slot.node < data.size
         wish = demand.pickup_wish if boards else demand.dropoff_wish
         if wish < NEVER:
             weight = data.prices[PICKUP_WAIT if boards else DROPOFF_WAIT]
-            total, weights = total + weight * (wish - slot.busy), weights + weight
+            total = total + weight * (wish - slot.busy)
+            weights = weights + weight
     if weights == 0:
         return ready
     return max(min(ready, latest), min(total / weights, max(ready, latest)))
@@ -94,16 +99,20 @@ def _best_level(data: Data, trial: Trial, first: int, last: int) -> float:
 @compiled
 def score(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> None:
     """Score the trial's schedule, and add the price of its service to its cost."""
-    slots, scores = trial.slots, trial.scores
+    slots = trial.slots
+    scores = trial.scores
     for index in range(SCORES):
         scores[index] = 0.0
-    scores[VEHICLES], scores[DRIVE] = 1.0, slots[0].leg_minutes
+    scores[VEHICLES] = 1.0
+    scores[DRIVE] = slots[0].leg_minutes
     for position in range(1, trial.size - 1):
-        slot, boarding = slots[position], slots[slots[position].partner]
+        slot = slots[position]
+        boarding = slots[slots[position].partner]
         scores[DRIVE] += slot.leg_minutes
         if slot.partner < position:
             demand = data.requests[boarding.node]
-            boards, alights = boarding.waiting + boarding.busy, slot.waiting + slot.busy
+            boards = boarding.waiting + boarding.busy
+            alights = slot.waiting + slot.busy
             ride = alights - boards - nodes[boarding.node].service
             scores[RIDE] += ride
             scores[DELAY] += max(0.0, alights - demand.due)
@@ -137,7 +146,8 @@ def _expected_late(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> 
         0.0  # `common` is the spread that the whole day shares
     )
     for position in range(1, trial.size - 1):
-        slot, before = trial.slots[position], trial.slots[position - 1]
+        slot = trial.slots[position]
+        before = trial.slots[position - 1]
         variance += (data.travel_cv * before.leg_minutes) ** 2
         variance += (data.service_cv * nodes[before.node].service) ** 2 * (position > 1)
         common += data.day_cv * before.leg_minutes
@@ -149,10 +159,8 @@ def _expected_late(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> 
                 trial.pauses[index].after == position - 1
             )
         spread = math.sqrt(variance + common**2) + 1e-9
-        demand, boards = (
-            data.requests[request_of(data, slot.node)],
-            slot.node < data.size,
-        )
+        demand = data.requests[request_of(data, slot.node)]
+        boards = slot.node < data.size
         slack = (
             demand.pickup_deadline if boards else demand.dropoff_deadline
         ) - slot.busy
@@ -161,16 +169,15 @@ def _expected_late(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> 
             # The mean and spread of a normal variable that is cut off at zero (Clark, 1961).
             z = mean / spread
             share = _normal_below(z)
-            density = (
-                math.exp(-z * z / 2) / math.sqrt(2 * math.pi) if abs(z) < 4 else 0.0
-            )
+            if abs(z) < 4:
+                density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+            else:
+                density = 0.0
             positive = max(0.0, z * share + density)
             kept = max(0.0, min(1.0, (z * z + 1) * share + z * density - positive**2))
-            mean, variance, common = (
-                spread * positive,
-                variance * kept,
-                common * math.sqrt(kept),
-            )
+            mean = spread * positive
+            variance = variance * kept
+            common = common * math.sqrt(kept)
     return late
 
 
@@ -179,7 +186,9 @@ def _expected_over(data: Data, nodes: Table[Node], trial: Trial) -> float:
     """How many rides run over their limits, if each ride's length is taken to be normal."""
     over = 0.0
     for position in range(2, trial.size - 1):
-        slot, variance, driving = trial.slots[position], 1e-9, 0.0
+        slot = trial.slots[position]
+        variance = 1e-9
+        driving = 0.0
         if slot.partner < position:
             for inside in range(slot.partner, position):
                 on_the_way = trial.slots[inside]
@@ -218,7 +227,8 @@ def guess_discomfort(
     ride: float,
 ) -> float:
     """The least price of a request's own service, given its earliest times and shortest ride."""
-    demand, prices = data.requests[request], data.prices
+    demand = data.requests[request]
+    prices = data.prices
     price = prices[RIDE] * ride + prices[DELAY] * max(0.0, alights - demand.due)
     price += prices[RIDE_RATIO] * (
         (ride / demand.direct) ** 2 if demand.direct else 1.0

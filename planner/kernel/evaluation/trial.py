@@ -69,8 +69,10 @@ class Trial(Struct):
 
 
 def new_trial(data: Data) -> Trial:
-    slots, boarded = Slot.table(2 * data.size + 3), np.zeros(data.size, np.int64)
-    pauses, choices = Pause.table(MOST_BREAKS), Choice.table(MOST_BREAKS + 1)
+    slots = Slot.table(2 * data.size + 3)
+    boarded = np.zeros(data.size, np.int64)
+    pauses = Pause.table(MOST_BREAKS)
+    choices = Choice.table(MOST_BREAKS + 1)
     return Trial(
         slots=slots,
         boarded=boarded,

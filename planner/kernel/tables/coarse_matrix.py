@@ -38,7 +38,8 @@ class _Pass(Struct):
 @inlined
 def between(sketch: Sketch, place: int, other: int) -> tuple[float, float]:
     """Minutes at free flow, and km. This is quickest for many others and one place."""
-    row, column = sketch.cells[place], 2 * sketch.cells[other]
+    row = sketch.cells[place]
+    column = 2 * sketch.cells[other]
     return sketch.minute_step * sketch.levels[
         row,
         column,
@@ -80,14 +81,17 @@ def _gather(minutes: Floats) -> tuple[Ints, int]:
         for cell in range(_MOST_CELLS):
             row = minutes[away.argmax()]
             nearer = row < away
-            cells[nearer], away[nearer] = cell, row[nearer]
+            cells[nearer] = cell
+            away[nearer] = row[nearer]
     kept, cells = np.unique(cells, return_inverse=True)
     return cells, len(kept)
 
 
 @entry
 def _lower_to(work: _Pass) -> None:
-    matrix, cells, least = work.matrix, work.cells, work.least
+    matrix = work.matrix
+    cells = work.cells
+    least = work.least
     for origin in range(len(matrix)):
         for target in range(len(matrix)):
             cell = cells[origin], cells[target]

@@ -30,7 +30,8 @@ from planner.model.problem import Problem
 
 # Among plans of one cost, the one that drives least: it visits each address once, for example.
 # Among those, the one with the shortest rides.
-_DRIVE_TIE_BREAK, _RIDE_TIE_BREAK = 1e-6, 1e-8
+_DRIVE_TIE_BREAK = 1e-6
+_RIDE_TIE_BREAK = 1e-8
 _LARGEST_COPIED = 3000  # places
 _LARGE = 50  # requests
 _PRIORITY_STEPS = 10_000  # in a priority of 1
@@ -38,10 +39,12 @@ _PRIORITY_STEPS = 10_000  # in a priority of 1
 
 def encode(problem: Problem) -> Data:
     """The kernel's tables, with windows narrowed as far as each request alone implies."""
-    travel, size = problem.travel, len(problem.requests)
+    travel = problem.travel
+    size = len(problem.requests)
     loads, capacities, guards = pack(*loads_and_capacities(problem))
     pins = _numbered(request.pinned_to for request in problem.requests)
-    kinds, requests = _kinds(problem, pins), _requests(problem, pins)
+    kinds = _kinds(problem, pins)
+    requests = _requests(problem, pins)
     kinds["capacity"] = capacities
     nodes = _nodes(problem, kinds)
     nodes["change"][: 2 * size] = np.concatenate([loads, -loads])
@@ -112,11 +115,9 @@ def _classify(problem: Problem, nodes: Table[Node], kinds: Table[Kind]) -> Float
 
 def _judge_shortcuts(problem: Problem, data: Data) -> None:
     """Proofs need to know the longest. A large search does better to overlook the rare ones."""
-    minutes, km, slowest = (
-        problem.travel.minutes,
-        problem.travel.km,
-        data.factors[::2].max(),
-    )
+    minutes = problem.travel.minutes
+    km = problem.travel.km
+    slowest = data.factors[::2].max()
     service = data.nodes["service"][: 2 * data.size].min(initial=np.inf)
     even = data.factors[::2].min() == slowest
     saving = longest_shortcut(minutes) if even else float(minutes.max())
@@ -125,11 +126,14 @@ def _judge_shortcuts(problem: Problem, data: Data) -> None:
         data.size >= _LARGE
         and (usual := usual_shortcut(minutes)) * slowest <= service + 1e-3
     ):
-        data.sharp, saving, data.shortcut_km = True, usual, usual_shortcut(km)
+        data.sharp = True
+        saving = usual
+        data.shortcut_km = usual_shortcut(km)
     else:
-        data.shortcut_km = (
-            saving if even and data.km is data.minutes else longest_shortcut(km)
-        )
+        if even and data.km is data.minutes:
+            data.shortcut_km = saving
+        else:
+            data.shortcut_km = longest_shortcut(km)
     data.shortcut_minutes = saving * slowest
 
 
@@ -152,9 +156,11 @@ def _laid_out(minutes: Floats, km: Floats) -> tuple[Floats, Floats]:
     if len(minutes) > _LARGEST_COPIED:
         return minutes, km
     if km is minutes:
-        return (rows := np.ascontiguousarray(minutes)), rows
+        rows = np.ascontiguousarray(minutes)
+        return rows, rows
     pairs = np.empty((*minutes.shape, 2))
-    pairs[..., 0], pairs[..., 1] = minutes, km
+    pairs[..., 0] = minutes
+    pairs[..., 1] = km
     return pairs[..., 0], pairs[..., 1]
 
 
@@ -170,7 +176,8 @@ def _transposed(minutes: Floats, km: Floats) -> tuple[Floats, Floats]:
 
 
 def _kinds(problem: Problem, pins: Mapping[str, int]) -> Table[Kind]:
-    kinds, size = Kind.table(len(problem.kinds)), len(problem.requests)
+    kinds = Kind.table(len(problem.kinds))
+    size = len(problem.requests)
     for index, vehicle in enumerate(problem.kinds):
         for name, value in _describe(vehicle, size).items():
             kinds[name][index] = value
@@ -182,7 +189,8 @@ def _kinds(problem: Problem, pins: Mapping[str, int]) -> Table[Kind]:
 
 
 def _describe(vehicle: VehicleType, requests: int) -> dict[str, float]:
-    cost, breaks = vehicle.cost, breaks_of(vehicle)
+    cost = vehicle.cost
+    breaks = breaks_of(vehicle)
     after, rate = cost.overtime or (NEVER, cost.per_hour)
     owed = sorted((_owed_after(rest), rest.duration) for rest in breaks) or [
         (NEVER, 0.0),
@@ -258,10 +266,8 @@ def _nodes(problem: Problem, kinds: Table[Kind]) -> Table[Node]:
             for d in (vehicle.depot, vehicle.end_depot)
         ]
         rows += [(place, *vehicle.shift, 0.0, 0.0) for place in places] * count
-    nodes, columns = (
-        Node.table(len(rows)),
-        np.clip(np.reshape(rows, (-1, 5)), -NEVER, NEVER).T,
-    )
+    nodes = Node.table(len(rows))
+    columns = np.clip(np.reshape(rows, (-1, 5)), -NEVER, NEVER).T
     for name, column in zip(
         ["place", "opens", "closes", "service", "max_ride"],
         columns,
@@ -302,7 +308,8 @@ def _requests(problem: Problem, pins: Mapping[Any, int]) -> Table[Demand]:
 
 def _narrow_windows(data: Data) -> None:
     """Each end of a ride lies within the shortest and the longest ride of the other."""
-    pickups, dropoffs = data.nodes[: data.size], data.nodes[data.size : 2 * data.size]
+    pickups = data.nodes[: data.size]
+    dropoffs = data.nodes[data.size : 2 * data.size]
     depots = data.nodes[2 * data.size :]
     pickups["max_ride"] = np.minimum(pickups["max_ride"], data.requests["daily_ride"])
     direct = data.minutes[pickups["place"], dropoffs["place"]] * data.factors[::2].min()
@@ -312,10 +319,8 @@ def _narrow_windows(data: Data) -> None:
         + data.factors[1::2].max() * (direct > 0)
     )
     longest = pickups["service"] + pickups["max_ride"]
-    first, last = (
-        depots["opens"].min(initial=NEVER),
-        depots["closes"].max(initial=-NEVER),
-    )
+    first = depots["opens"].min(initial=NEVER)
+    last = depots["closes"].max(initial=-NEVER)
     pickups["opens"] = np.maximum(pickups["opens"], dropoffs["opens"] - longest).clip(
         first,
     )
@@ -329,7 +334,8 @@ def _narrow_windows(data: Data) -> None:
 
 def _link_riders(problem: Problem, data: Data) -> None:
     number = {request.id: index for index, request in enumerate(problem.requests)}
-    requests, nodes = data.requests, data.nodes
+    requests = data.requests
+    nodes = data.nodes
     done = (nodes["closes"] + nodes["service"])[data.size :]
     for journey in problem.journeys:
         members = [number[request.id] for request in journey]
@@ -378,7 +384,8 @@ def _whole_weights(priorities: Floats) -> Floats:
 
 def cost_ceiling(data: Data) -> float:
     """More than any plan without needless waiting can cost."""
-    kinds, stops = data.kinds, data.nodes[: 2 * data.size]
+    kinds = data.kinds
+    stops = data.nodes[: 2 * data.size]
     minutes = (
         data.minutes.max(initial=0) * data.factors[::2].max() + data.factors[1::2].max()
     )

@@ -37,9 +37,10 @@ def _find_savings(matrix: Floats, savings: Floats) -> None:
             first_leg = matrix[origin, via]
             for target in range(len(matrix)):
                 saving = matrix[origin, target] - first_leg - matrix[via, target]
-                savings[target] = (
-                    saving if saving > savings[target] else savings[target]
-                )
+                if saving > savings[target]:
+                    savings[target] = saving
+                else:
+                    savings[target] = savings[target]
 
 
 def nearest_stops(data: Data, count: int, waiting_weight: float) -> Ints:
@@ -66,7 +67,8 @@ def _rank_stops(data: Data, stops: Floats, neighbours: Ints, distances: Floats) 
                     distances[rank] = distances[rank - 1]
                     neighbours[stop, rank] = neighbours[stop, rank - 1]
                     rank -= 1
-                distances[rank], neighbours[stop, rank] = distance, other
+                distances[rank] = distance
+                neighbours[stop, rank] = other
 
 
 @inlined

@@ -24,7 +24,8 @@ class Findings:
     """Variants are known by their row in the study's `means`."""
 
     def __init__(self, study: Study) -> None:
-        self._study, self._cases = study, study._cases
+        self._study = study
+        self._cases = study._cases
         self.names = [str(case.variant) for case in self._cases]
         self._merits = study.means(list(_AIMS))[list(_AIMS)].fillna(0.0) * pd.Series(
             _AIMS,
@@ -100,7 +101,8 @@ class Findings:
         return mean + f" (95% interval {low} to {high})" * (low != high)
 
     def _about_fewest(self) -> str:
-        study, question = self._study, self._study.question
+        study = self._study
+        question = self._study.question
         assert question is not None
         aim = f"carry {question.served:.1%} of those who want a ride"
         aim += f", with {question.on_time:.1%} on time" if question.on_time else ""
@@ -111,7 +113,8 @@ class Findings:
         }
         if study.fewest is None:
             return f"No number of {question.type} up to {max(met)} was found to {aim}."
-        plans, fewer = study.days * study.repeats, met.get(study.fewest - 1, 0)
+        plans = study.days * study.repeats
+        fewer = met.get(study.fewest - 1, 0)
         sure = f"With that many, {met[study.fewest]} of {count(plans, 'plan')} did so"
         sure += f", and with one fewer, {fewer or 'none'}" * (study.fewest > 0)
         close = met[study.fewest] < plans or (fewer > 0 and study.days == 1)

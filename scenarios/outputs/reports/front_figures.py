@@ -30,7 +30,8 @@ def front(
     """One front with its knee, or several by name. By default, the second criterion against the first."""
     named = {"Plans": fronts} if isinstance(fronts, Front) else fronts
     criteria = next(iter(named.values())).criteria
-    x, y = x or criteria[0], y or criteria[1]
+    x = x or criteria[0]
+    y = y or criteria[1]
     figure, axes = new_axes(xlabel=CRITERIA[x], ylabel=CRITERIA[y])
     for (name, one), colour, marker in zip(
         named.items(),

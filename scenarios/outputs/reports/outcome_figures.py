@@ -23,7 +23,8 @@ from sim import Outcome
 @styled
 def planned_against_realised(outcome: Outcome, measure: str = "ride_mean") -> Figure:
     """A point for each request. `measure` is "ride_mean" or "wait_mean"."""
-    what, rides = measure.removesuffix("_mean"), outcome.rides.dropna(subset=measure)
+    what = measure.removesuffix("_mean")
+    rides = outcome.rides.dropna(subset=measure)
     figure, axes = new_axes(
         title=f"{what.capitalize()} of each request",
         xlabel=f"Planned {what} (min)",
@@ -46,13 +47,13 @@ def planned_against_realised(outcome: Outcome, measure: str = "ride_mean") -> Fi
 def days(outcome: Outcome, metric: str = "on_time_share") -> Figure:
     """How a metric varies from day to day."""
     figure, axes = new_axes(title="From day to day", ylabel="Simulated days")
-    values, summary = outcome.days[metric].dropna(), outcome.summary
+    values = outcome.days[metric].dropna()
+    summary = outcome.summary
     spread = len(values) and values.max() - values.min() > 1e-9
-    span = (
-        None
-        if spread or not len(values)
-        else (values.min() * 0.99 - 1e-3, values.max() * 1.01 + 1e-3)
-    )
+    if spread or not len(values):
+        span = None
+    else:
+        span = (values.min() * 0.99 - 1e-3, values.max() * 1.01 + 1e-3)
     axes.hist(values, bins=21, range=span, color=BLUE, rwidth=0.9)
     axes.axvline(
         summary["planned"][metric],

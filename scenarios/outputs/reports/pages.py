@@ -94,7 +94,8 @@ def _about_outcome(outcome: Outcome) -> dict[str, Any]:
 
 
 def _lateness(outcome: Outcome) -> dict[str, Any]:
-    rides, plan = outcome.rides, outcome.plan
+    rides = outcome.rides
+    plan = outcome.plan
     times = {request.id: pickup for request, _, pickup, _ in plan.timed_requests()}
     fragile = rides[rides["on_time_share"] < 1].nsmallest(_MOST_ROWS, "on_time_share")
     sources = outcome.lateness(days=30 if outcome.conditions.dispatch == "none" else 5)

@@ -132,7 +132,9 @@ def timeline(
     figure, axes = new_axes((WIDE[0], 1.1 + 0.21 * max(len(shown), 2)))
     colours = list(_STATES.values())
     for row, index in enumerate(shown):
-        aboard, spans, fills = 0, [], []
+        aboard = 0
+        spans = []
+        fills = []
         for step, following in pairwise(itineraries[index][2]):
             aboard += (step.visit.kind == "pickup") - (step.visit.kind == "dropoff")
             spans.append((step.visit.time, following.visit.time - step.visit.time))

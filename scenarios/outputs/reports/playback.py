@@ -24,8 +24,10 @@ _WORDS = {
 
 def playback(outcome: Outcome) -> dict[str, Any]:
     """Distances are whole metres, and each line is its first point followed by steps."""
-    plan, travel = outcome.plan, outcome.plan.problem.travel
-    streets, events = StreetMap(travel), outcome.events(0)
+    plan = outcome.plan
+    travel = outcome.plan.problem.travel
+    streets = StreetMap(travel)
+    events = outcome.events(0)
     numbers = {name: index for index, name in enumerate(travel.names)}
     events["place"] = [numbers.get(name, -1) for name in events["place"]]
     events = events.assign(
@@ -143,7 +145,8 @@ def _stops_skipped(
         (),
     ):
         if stop.kind == "pickup" and stop.request and stop.request not in visited:
-            fate, planned = fates.get(stop.request, "reassigned"), round(stop.time, 2)
+            fate = fates.get(stop.request, "reassigned")
+            planned = round(stop.time, 2)
             yield {
                 "what": _WORDS.get(fate, fate),
                 "request": stop.request,

@@ -20,11 +20,10 @@ class StreetMap:
                 "a map needs a road network, and this problem has only a matrix",
             )
         self._roads = travel.roads
-        self.credit = (
-            travel.roads.credit
-            if travel.roads
-            else "Straight lines: times are estimated"
-        )
+        if travel.roads:
+            self.credit = travel.roads.credit
+        else:
+            self.credit = "Straight lines: times are estimated"
         self._centre = travel.coordinates.mean(axis=0)
         self.places = self.flatten(travel.coordinates)
         self._width = max(float(np.ptp(self.places, axis=0).max()), 0.5)
@@ -47,21 +46,17 @@ class StreetMap:
         )
 
     def rivers(self) -> list[Floats]:
-        return (
-            [self.flatten(stretch) for stretch in self._roads.rivers]
-            if self._roads
-            else []
-        )
+        if self._roads:
+            return [self.flatten(stretch) for stretch in self._roads.rivers]
+        return []
 
     def streets(self, main: bool) -> list[Floats]:
         """The main roads or the minor ones, within sight of the places."""
         if self._roads is None:
             return []
-        roads, points, reach = (
-            self._roads,
-            self.flatten(self._roads.points),
-            0.4 * self._width,
-        )
+        roads = self._roads
+        points = self.flatten(self._roads.points)
+        reach = 0.4 * self._width
         seen = ((points > self.low - reach) & (points < self.high + reach)).all(axis=1)
         wanted = seen[roads.tail] & ((roads.kind < _MINOR_FROM) == main)
         if not wanted.any():

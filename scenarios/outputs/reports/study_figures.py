@@ -78,10 +78,8 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
     series = list(
         _series(result, rows, [other for other in result.keys if other != key]),
     )
-    listed, numeric = (
-        1 < len(series) <= _MOST_SERIES,
-        pd.api.types.is_numeric_dtype(rows[key]),
-    )
+    listed = 1 < len(series) <= _MOST_SERIES
+    numeric = pd.api.types.is_numeric_dtype(rows[key])
     columns = 2 if max((len(name) for name, _ in series), default=0) < 26 else 1
     figure, axes = new_axes(
         (SMALL[0], SMALL[1] + 0.2 * listed * len(series) / columns),
@@ -146,7 +144,8 @@ def cost_against_punctuality(result: Study) -> Figure:
         (worthy, BLUE, "Worth choosing"),
     ]:
         if rows.any():
-            x, y = cost[rows], share[rows]
+            x = cost[rows]
+            y = share[rows]
             style = {
                 "color": colour,
                 "ecolor": PALE,

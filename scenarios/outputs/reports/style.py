@@ -20,18 +20,19 @@ from scenarios.outputs.terms import LABELS
 
 Arguments = ParamSpec("Arguments")
 
-BLUE, ORANGE, GREEN, RED, SKY, PURPLE = (
-    "#0072b2",
-    "#e69f00",
-    "#009e73",
-    "#d55e00",
-    "#56b4e9",
-    "#cc79a7",
-)
-INK, GREY, PALE = "#1d2733", "#6b7685", "#d5dae1"
+BLUE = "#0072b2"
+ORANGE = "#e69f00"
+GREEN = "#009e73"
+RED = "#d55e00"
+SKY = "#56b4e9"
+PURPLE = "#cc79a7"
+INK = "#1d2733"
+GREY = "#6b7685"
+PALE = "#d5dae1"
 SERIES = [BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK]
 MARKERS = "os^Dv"  # not as many as colours, so that the pairs do not repeat soon
-SMALL, WIDE = (4.8, 3.3), (9.8, 3.6)
+SMALL = (4.8, 3.3)
+WIDE = (9.8, 3.6)
 
 _SETTINGS: Any = {
     "font.size": 10,

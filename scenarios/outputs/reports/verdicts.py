@@ -15,7 +15,8 @@ def is_clear(low: float, high: float) -> bool:
 def unequal_work(comparison: Comparison) -> Iterator[str]:
     (first, base), *others = comparison.outcomes.items()
     for name, outcome in others:
-        ours, theirs = outcome.plan.unserved.keys(), base.plan.unserved.keys()
+        ours = outcome.plan.unserved.keys()
+        theirs = base.plan.unserved.keys()
         sides = [
             (name, first, sorted(theirs - ours)),
             (first, name, sorted(ours - theirs)),
@@ -42,7 +43,8 @@ def answers(comparison: Comparison) -> Iterator[str]:
 
 def _interval(row: Any, scale: float = 1.0) -> str:
     """Of the difference's size where its sign is clear."""
-    low, high = scale * row["difference_ci_low"], scale * row["difference_ci_high"]
+    low = scale * row["difference_ci_low"]
+    high = scale * row["difference_ci_high"]
     if math.isnan(low):
         return " (one day gives no interval)"
     ends = sorted(map(abs, (low, high))) if is_clear(low, high) else (low, high)
@@ -51,7 +53,8 @@ def _interval(row: Any, scale: float = 1.0) -> str:
 
 
 def _about_cost(row: Any) -> str:
-    gap, base = row["difference"], row["mean"] - row["difference"]
+    gap = row["difference"]
+    base = row["mean"] - row["difference"]
     if not is_clear(row["difference_ci_low"], row["difference_ci_high"]):
         return f"shows no clear difference in cost{_interval(row)}"
     share = f", or {abs(gap) / base:.1%}" if base else ""

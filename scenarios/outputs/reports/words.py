@@ -78,15 +78,12 @@ def listed(items: Sequence[str]) -> str:
 
 
 def about_plan(plan: Plan) -> Iterator[str]:
-    total, served = (
-        len(plan.problem.requests),
-        len(plan.problem.requests) - len(plan.unserved),
-    )
-    who = (
-        f"all {count(total, 'request')}"
-        if served == total > 1
-        else f"{served:,} of {count(total, 'request')}"
-    )
+    total = len(plan.problem.requests)
+    served = len(plan.problem.requests) - len(plan.unserved)
+    if served == total > 1:
+        who = f"all {count(total, 'request')}"
+    else:
+        who = f"{served:,} of {count(total, 'request')}"
     yield (
         f"The plan serves {who} with {fleet_in_use(plan)}, at a planned cost of {plan.cost:,.2f}."
     )
@@ -129,11 +126,10 @@ def about_outcome(outcome: Outcome) -> Iterator[str]:
         outcome.summary.loc[metric] for metric in ("cost", "on_time_share")
     )
     days = len(outcome.days)
-    riders = (
-        "nobody is carried"
-        if math.isnan(on_time["mean"])
-        else f"{on_time['mean']:.1%} of rides are on time"
-    )
+    if math.isnan(on_time["mean"]):
+        riders = "nobody is carried"
+    else:
+        riders = f"{on_time['mean']:.1%} of rides are on time"
     yield (
         f"Over {count(days, 'simulated day')}, "
         f"a day costs {value(cost['mean'])} on average and {riders}."
@@ -155,23 +151,20 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     problem = scenario.problem
     if scenario.synthetic:
         yield "The requests are synthetic."
-    low, high = (
-        min(problem.travel.congestion.factors),
-        max(problem.travel.congestion.factors),
-    )
-    source = (
-        "at the speed limit on the fastest route"
-        if problem.travel.roads
-        else "in the travel table"
-    )
-    source = (
-        source
-        if problem.travel.points is None
-        else "by the estimate from straight lines"
-    )
-    factor = (
-        f"{low:g} times" if low == high else f"{low:g} to {high:g} times, by the hour,"
-    )
+    low = min(problem.travel.congestion.factors)
+    high = max(problem.travel.congestion.factors)
+    if problem.travel.roads:
+        source = "at the speed limit on the fastest route"
+    else:
+        source = "in the travel table"
+    if problem.travel.points is None:
+        source = source
+    else:
+        source = "by the estimate from straight lines"
+    if low == high:
+        factor = f"{low:g} times"
+    else:
+        factor = f"{low:g} to {high:g} times, by the hour,"
     yield f"A drive takes {factor} what it would {source}."
     if problem.stop_time:
         yield f"Pulling in and parking takes {problem.stop_time:g} min at each address."
@@ -201,12 +194,12 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
 
 def _about_vehicles(kinds: Sequence[VehicleType], units: str) -> str:
     """One type, or the runs of a roster that share it."""
-    kind, cost = kinds[0], kinds[0].cost
-    number = (
-        "As many as needed"
-        if kind.count is None
-        else f"Up to {sum(k.count or 0 for k in kinds)}"
-    )
+    kind = kinds[0]
+    cost = kinds[0].cost
+    if kind.count is None:
+        number = "As many as needed"
+    else:
+        number = f"Up to {sum(k.count or 0 for k in kinds)}"
     places = ", ".join(f"{amount} {place}" for place, amount in kind.capacity.items())
     prices = {
         "a day": cost.fixed,
@@ -236,11 +229,10 @@ def _about_vehicles(kinds: Sequence[VehicleType], units: str) -> str:
 
 
 def _about_delays(c: Conditions) -> Iterator[str]:
-    legs = (
-        "as in the distribution given"
-        if c.travel_noise
-        else f"by about {c.travel_cv:.0%}"
-    )
+    if c.travel_noise:
+        legs = "as in the distribution given"
+    else:
+        legs = f"by about {c.travel_cv:.0%}"
     if c.travel_cv_decay and not c.travel_noise:
         legs += f" at {c.travel_cv_km:g} km (shorter ones by more)"
     yield (
@@ -256,11 +248,10 @@ def _about_delays(c: Conditions) -> Iterator[str]:
     for start, end, factor in c.slowdowns:
         yield f"From {format_clock(start)} to {format_clock(end)} drives take {factor:g} times as long."
     if c.breakdown.probability:
-        lasts = (
-            "for the rest of the day"
-            if math.isinf(c.breakdown.minutes)
-            else f"for {c.breakdown.minutes:g} min on average"
-        )
+        if math.isinf(c.breakdown.minutes):
+            lasts = "for the rest of the day"
+        else:
+            lasts = f"for {c.breakdown.minutes:g} min on average"
         yield f"{c.breakdown.probability:.1%} of vehicles break down, {lasts}."
     if c.late_pullout.probability:
         yield (
