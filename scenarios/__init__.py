@@ -38,8 +38,8 @@ _MODULES = (
     "inputs.scenario",
     "inputs.schedules",
     "inputs.trips",
-    "comparing",
-    "fronts",
+    "analyses.comparing",
+    "analyses.fronts",
     "studies.study",
     "outputs.exports",
     "outputs.reports.pages",
@@ -54,8 +54,9 @@ def __dir__() -> list[str]:
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        for module in _MODULES if name in __all__ else ():
-            found = vars(importlib.import_module(f"{__name__}.{module}")).get(name)
-            if found is not None:
-                return found
+        if name in __all__:
+            for module in _MODULES:
+                names = vars(importlib.import_module(f"{__name__}.{module}"))
+                if name in names:
+                    return names[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
