@@ -11,8 +11,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from network.basics import lazy_pandas as pd
 from network.basics.arrays import Floats, Ints
@@ -50,7 +52,20 @@ _FASTEST_KMH = 140.0
 
 @dataclass(frozen=True, repr=False)
 class Calibration:
-    """See `calibrate`. `set_aside` counts the bad records by cause, and `trips` the others."""
+    """Travel times and their spread, as `calibrate` fitted them to observed trips.
+
+    Attributes:
+        roads: The roads as they were given.
+        congestion: The factor on free-flow time in each hour.
+        road_factors: A further factor for each class of road.
+        areas: Further factors, as (latitude, longitude, km, factor).
+        turn_seconds, signal_seconds: The time lost at each turn and each signal.
+        travel_cv: The coefficient of variation of a trip of `travel_cv_km`. It falls
+            with length, to the power `travel_cv_decay`.
+        day_cv: The coefficient of variation that all trips of a day share.
+        trips: How many sound trips were used.
+        set_aside: How many bad records there were, by cause.
+    """
 
     roads: RoadNetwork
     road_factors: dict[str, float]
@@ -66,13 +81,23 @@ class Calibration:
     travel_cv_decay: float
 
     def predict(self, trips: pd.DataFrame) -> pd.DataFrame:
-        """For each sound trip: its `row` from 0, `observed` minutes, and the 10, 50 and 90% quantiles."""
+        """Predict trips, to test the fit on some that it has not seen.
+
+        Args:
+            trips: A table as for `calibrate`.
+
+        Returns:
+            For each sound trip its `row` from 0, its `observed` minutes, and the
+            predicted quantiles `p10`, `p50` and `p90`, in minutes.
+        """
         sound, _ = _screen(self.roads, trips)
-        delays = self.turn_seconds, self.signal_seconds
-        free_flow, km = _free_flow(
-            self.roads.slowed(self.road_factors, *delays, self.areas),
-            sound,
+        slowed = self.roads.slowed(
+            self.road_factors,
+            self.turn_seconds,
+            self.signal_seconds,
+            self.areas,
         )
+        free_flow, km = _free_flow(slowed, sound)
         own = log_spread(self.travel_cv, self.travel_cv_km, self.travel_cv_decay, km)
         spread = np.sqrt(own**2 + math.log1p(self.day_cv**2))
         table = pd.DataFrame(
@@ -123,10 +148,23 @@ class Calibration:
 
 
 def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
-    """Fit congestion by hour, class of road and area, time at turns and signals, and the noise.
+    """Fit congestion by hour, road and area, time at turns and signals, and the noise.
 
-    `trips` has `departure` (a date and time), `minutes`, and `pickup_lat`, `pickup_lon`,
-    `dropoff_lat` and `dropoff_lon`. A missing value makes a bad record.
+    Args:
+        roads: The roads on which the trips were driven.
+        trips: A row for each trip, with `departure` (a date and time), `minutes`,
+            `pickup_lat`, `pickup_lon`, `dropoff_lat` and `dropoff_lon`.
+            `scenarios.read_trips` makes it from a file. Bad records are set aside.
+
+    Returns:
+        The fit. Its `to_toml()` is a file that any scenario can name.
+
+    Raises:
+        InputError: If fewer than 30 trips are sound.
+
+    Example:
+        >>> fit = network.calibrate(roads, scenarios.read_trips("trips.csv"))  # doctest: +SKIP
+        >>> fit.congestion.at(8 * 60)  # doctest: +SKIP
     """
     sound, set_aside = _screen(roads, trips)
     if len(sound) < _FEWEST_TRIPS:
@@ -135,64 +173,90 @@ def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
             f"calibration needs {_FEWEST_TRIPS} sound trips, but there are {len(sound)}{causes}",
         )
     # A trip belongs to the hour of its middle, as it drives through the steps.
-    hour = (
-        ((sound["clock"] + sound["minutes"].median() / 2) // 60 % 24)
-        .astype(int)
-        .to_numpy()
-    )
-    # A first look says how much less a short trip can be trusted.
-    ratio = np.log(sound["minutes"] / sound["free_flow"])
-    bands = _length_bands(sound["km"].to_numpy())
-    weight = 1 / (ratio - _by_hour(ratio.to_numpy(), hour)[hour]).groupby(
-        bands,
-    ).transform(_spread).clip(0.01)
-    found = fit_corrections(roads, sound.assign(hour=hour, weight=weight))
+    middle = sound["clock"] + sound["minutes"].median() / 2
+    hour = (middle // 60 % 24).astype(int).to_numpy()
+    weighted = sound.assign(hour=hour, weight=_weights(sound, hour))
+    found = fit_corrections(roads, weighted)
+
     free_flow, km = _free_flow(roads.slowed(*found), sound)
     ratio = np.log(sound["minutes"] / free_flow)
     day = sound["departure"].dt.date.to_numpy()
-    by_day = 0.0 * ratio
-    for _ in range(4):
-        hourly = _by_hour((ratio - by_day).to_numpy(), hour)
-        days = (ratio - hourly[hour]).groupby(day)
-        by_day = days.transform("median").where(
-            days.transform("size") >= _TRIPS_FOR_A_DAY,
-            0.0,
-        )
-        by_day -= by_day.median()
-    own = _spread(ratio - hourly[hour] - by_day)
-    whole = _spread(ratio - hourly[hour])
-    medians = days.median()[days.size() >= _TRIPS_FOR_A_DAY]
-    # A day's median also varies by the luck of its few trips, which is not the day's doing.
-    luck = math.pi / 2 * own**2 * float((1 / days.size()[medians.index]).mean())
-    if len(medians) > 2:
-        daily = min(math.sqrt(max(0.0, float(medians.var()) - luck)), whole)
-    else:
-        daily = 0.0
+    by_hour, by_day = _hour_and_day_effects(ratio, hour, day)
+    residuals = ratio - by_hour
+    daily = _daily_spread(residuals, by_day, day)
     usual_km = round(float(np.median(km)), 2)
-    travel_cv, decay = _fit_spread(ratio - hourly[hour], km, usual_km, daily)
-    # The factors are those of a mean, which lies above the median by more where the spread is wide.
-    lift = (log_spread(travel_cv, usual_km, decay, km) ** 2 + daily**2) / 2
-    factors = np.exp(_by_hour((ratio - by_day + lift).to_numpy(), hour)).round(3)
-    congestion = Congestion(tuple(60.0 * np.arange(24)), tuple(factors.tolist()))
-    day_cv = round(math.sqrt(math.expm1(daily**2)), 3)
-    corrections = found._asdict()
+    travel_cv, decay = _fit_spread(residuals, km, usual_km, daily)
+
+    # The factors are those of a mean, which lies above the median by more where the
+    # spread is wide.
+    own = log_spread(travel_cv, usual_km, decay, km)
+    lift = (own**2 + daily**2) / 2
+    mean_ratio = (ratio - by_day + lift).to_numpy()
+    factors = np.exp(_by_hour(mean_ratio, hour)).round(3)
+    starts = 60.0 * np.arange(24)
     return Calibration(
-        roads,
-        corrections.pop("factors"),
-        congestion,
-        travel_cv,
-        day_cv,
-        len(sound),
-        set_aside,
-        **corrections,
+        roads=roads,
+        road_factors=found.factors,
+        congestion=Congestion(tuple(starts), tuple(factors.tolist())),
+        travel_cv=travel_cv,
+        day_cv=round(math.sqrt(math.expm1(daily**2)), 3),
+        trips=len(sound),
+        set_aside=set_aside,
+        turn_seconds=found.turn_seconds,
+        signal_seconds=found.signal_seconds,
+        areas=found.areas,
         travel_cv_km=usual_km,
         travel_cv_decay=decay,
     )
 
 
+def _weights(trips: pd.DataFrame, hour: Ints) -> pd.Series[float]:
+    """From a first look, which says how much less a short trip can be trusted."""
+    ratio = np.log(trips["minutes"] / trips["free_flow"])
+    residuals = ratio - _by_hour(ratio.to_numpy(), hour)[hour]
+    bands = _length_bands(trips["km"].to_numpy())
+    spreads = residuals.groupby(bands).transform(_spread)
+    return 1 / spreads.clip(0.01)
+
+
+def _hour_and_day_effects(
+    ratio: pd.Series[float],
+    hour: Ints,
+    day: NDArray[Any],
+) -> tuple[Floats, pd.Series[float]]:
+    """What each trip's hour and its day add to its logarithm, by turns of medians."""
+    by_day = 0.0 * ratio
+    for _ in range(4):
+        by_hour = _by_hour((ratio - by_day).to_numpy(), hour)[hour]
+        days = (ratio - by_hour).groupby(day)
+        has_enough = days.transform("size") >= _TRIPS_FOR_A_DAY
+        by_day = days.transform("median").where(has_enough, 0.0)
+        by_day -= by_day.median()
+    return by_hour, by_day
+
+
+def _daily_spread(
+    residuals: pd.Series[float],
+    by_day: pd.Series[float],
+    day: NDArray[Any],
+) -> float:
+    """The standard deviation of the logarithm of a day's factor."""
+    days = residuals.groupby(day)
+    medians = days.median()[days.size() >= _TRIPS_FOR_A_DAY]
+    if len(medians) <= 2:
+        return 0.0
+    # A day's median also varies by the luck of its few trips, which is not the day's doing.
+    own = _spread(residuals - by_day)
+    sizes = days.size()[medians.index]
+    luck = math.pi / 2 * own**2 * float((1 / sizes).mean())
+    variance = max(0.0, float(medians.var()) - luck)
+    return min(math.sqrt(variance), _spread(residuals))
+
+
 def _length_bands(km: Floats) -> Ints:
     count = int(np.clip(len(km) // _TRIPS_FOR_A_BAND, 1, _LENGTH_BANDS))
-    return np.argsort(np.argsort(km, kind="stable")) * count // len(km)
+    ranks = np.argsort(np.argsort(km, kind="stable"))
+    return ranks * count // len(km)
 
 
 def _fit_spread(
@@ -203,17 +267,21 @@ def _fit_spread(
 ) -> tuple[float, float]:
     """A trip's own coefficient of variation at `usual_km`, and its decay where that is clear."""
     bands = _length_bands(km)
-    own = np.sqrt((residuals.groupby(bands).agg(_spread) ** 2 - daily**2).clip(1e-8))
+    spreads = residuals.groupby(bands).agg(_spread)
+    own = np.sqrt((spreads**2 - daily**2).clip(1e-8))
     lengths = np.log(pd.Series(km / usual_km).groupby(bands).median())
-    level = math.log(max(_spread(residuals) ** 2 - daily**2, 1e-8)) / 2
+    variance = max(_spread(residuals) ** 2 - daily**2, 1e-8)
+    level = math.log(variance) / 2
     slope = 0.0
     if len(own) > 2 and lengths.std() > 0.05:
         fitted = np.polyfit(lengths, np.log(own), 1)
+        standard_errors = -fitted[0] * lengths.std(ddof=0) * math.sqrt(len(km))
         # The logarithm of such a spread has a standard error of about 1 / √trips.
-        if -fitted[0] * lengths.std(ddof=0) * math.sqrt(len(km)) > 3:
+        if standard_errors > 3:
             slope, level = fitted
     cv = math.sqrt(math.expm1(math.exp(2 * level)))
-    return round(cv, 3), round(min(abs(float(slope)), 1.0), 3)
+    decay = min(abs(float(slope)), 1.0)
+    return round(cv, 3), round(decay, 3)
 
 
 def _free_flow(roads: RoadNetwork, trips: pd.DataFrame) -> tuple[Floats, Floats]:
@@ -221,7 +289,8 @@ def _free_flow(roads: RoadNetwork, trips: pd.DataFrame) -> tuple[Floats, Floats]
     if trips.empty:
         return np.zeros(0), np.zeros(0)
     origins, targets = trips[["origin", "target"]].to_numpy().T
-    return roads.router(np.union1d(origins, targets)).between(origins, targets)
+    router = roads.router(np.union1d(origins, targets))
+    return router.between(origins, targets)
 
 
 def _spread(residuals: pd.Series[float]) -> float:
@@ -253,9 +322,10 @@ def _screen(
 
     def drop(cause: str, bad: object) -> None:
         nonlocal table
-        if count := int(np.sum(flags := np.asarray(bad))):
+        flags = np.asarray(bad)
+        if flags.any():
             table = table[~flags]
-            set_aside[cause] = count
+            set_aside[cause] = int(flags.sum())
 
     def ends() -> list[Floats]:
         return [
@@ -264,13 +334,15 @@ def _screen(
         ]
 
     drop("with a missing or unreadable value", table.isna().any(axis=1))
+    is_plausible = table["minutes"].between(_SHORTEST_MINUTES, _LONGEST_MINUTES)
     drop(
         "under a minute or over four hours long",
-        ~table["minutes"].between(_SHORTEST_MINUTES, _LONGEST_MINUTES),
+        ~is_plausible,
     )
+    from_road_km = np.maximum(*(roads.nearest(end)[1] for end in ends()))
     drop(
         "off the network",
-        np.maximum(*(roads.nearest(end)[1] for end in ends())) > _FURTHEST_FROM_ROAD_KM,
+        from_road_km > _FURTHEST_FROM_ROAD_KM,
     )
     drop("that end where they begin", distance(*ends()) < _SHORTEST_KM)
     origins, targets = (roads.nearest(end)[0] for end in ends())
@@ -279,8 +351,9 @@ def _screen(
     departure = pd.to_datetime(table["departure"])
     clock = departure.dt.hour * 60 + departure.dt.minute + departure.dt.second / 60
     table = table.assign(departure=departure, clock=clock, free_flow=free_flow, km=km)
+    kmh = 60 * table["km"] / table["minutes"]
     drop(
         "at an impossible speed",
-        ~(60 * table["km"] / table["minutes"]).between(_SLOWEST_KMH, _FASTEST_KMH),
+        ~kmh.between(_SLOWEST_KMH, _FASTEST_KMH),
     )
     return table, set_aside

@@ -13,9 +13,20 @@ from network.basics.errors import InputError
 
 @dataclass(frozen=True)
 class Congestion:
-    """Steps that multiply free-flow time: `factors[i]` holds from minute `starts[i]` on.
+    """Factors on free-flow time, by time of day.
 
     The steps repeat every day, unless one of them starts after midnight.
+
+    Args:
+        starts: When each step begins, in minutes after midnight, in rising order.
+        factors: The factor that holds from each start on.
+
+    Example:
+        >>> rush = network.Congestion.of({"00:00": 1.0, "07:00": 2.0})
+        >>> rush.at(7 * 60 + 30)
+        2.0
+        >>> round(rush.drive(departure=6 * 60 + 55, free_flow=10), 3)
+        15.0
     """
 
     starts: tuple[float, ...] = (0.0,)
@@ -41,10 +52,9 @@ class Congestion:
         steps = sorted(
             (parse_clock(clock), float(factor)) for clock, factor in value.items()
         )
-        return cls(
-            tuple(start for start, _ in steps),
-            tuple(factor for _, factor in steps),
-        )
+        starts = tuple(start for start, _ in steps)
+        factors = tuple(factor for _, factor in steps)
+        return cls(starts, factors)
 
     @property
     def constant(self) -> bool:
@@ -71,15 +81,16 @@ class Congestion:
         """Minutes on the road, for a drive that ends at `arrival`."""
         if len(self.factors) == 1:
             return free_flow * self.factors[0]
+        earliest = arrival - free_flow * max(self.factors)
         starts, factors = self._unrolled(
-            arrival - free_flow * max(self.factors),
+            earliest,
             arrival,
         )
         time = arrival
         for start, factor in zip(starts[::-1], factors[::-1], strict=True):
             driven = min(free_flow, (time - start) / factor)
-            time = time - driven * factor
-            free_flow = free_flow - driven
+            time -= driven * factor
+            free_flow -= driven
         return arrival - time
 
     def _unrolled(self, first: float, last: float) -> tuple[list[float], list[float]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,44 +46,55 @@ def fit_corrections(roads: RoadNetwork, trips: pd.DataFrame) -> Corrections:
 
     What the trips do not clearly support is left out, and the median trip stays as long as it was.
     """
-    trips = trips.iloc[:: -(-len(trips) // _MOST_TRIPS)]
-    centres = _centres(roads.points[trips[["origin", "target"]].to_numpy().ravel()])
+    stride = math.ceil(len(trips) / _MOST_TRIPS)
+    trips = trips.iloc[::stride]
+    ends = trips[["origin", "target"]].to_numpy().ravel()
+    centres = _centres(roads.points[ends])
     values = np.zeros(_DELAYS.stop + len(centres))
     found = Corrections({})
     for _ in range(_ROUNDS):
         routes = _Routes(roads, roads.slowed(*found), trips, centres)
-        values, errors = routes.fit(values, np.ones(len(values), bool))
+        every_value = np.ones(len(values), bool)
+        values, errors = routes.fit(values, every_value)
         kept = np.abs(values) > _CLEAR * errors
         kept[_DELAYS] &= values[_DELAYS] > 0
         kept[_AREAS] = routes.supports_areas(values, kept)
         values = routes.fit(values * kept, kept)[0]
         if not kept.any():
             return Corrections({})
-        scale = float(np.median(trips["free_flow"] / routes.times(values)[0]))
-        logs = {
-            name: log
-            for group, log in zip(_GROUPS, values, strict=False)
-            for name in group
-        }
-        turn, signal = (60 * scale * values[_DELAYS]).clip(0).round(1).tolist()
-        areas = zip(centres, np.exp(values[_AREAS]).round(3).tolist(), strict=True)
-        found = Corrections(
-            {
-                name: round(scale * float(np.exp(logs.get(name, 0.0))), 3)
-                for name in CLASSES
-            },
-            turn,
-            signal,
-            tuple((*centre, factor) for centre, factor in areas if factor != 1),
-        )
+        fitted_minutes = routes.times(values)[0]
+        scale = float(np.median(trips["free_flow"] / fitted_minutes))
+        found = _corrections(values, scale, centres)
     return found
+
+
+def _corrections(
+    values: Floats,
+    scale: float,
+    centres: list[tuple[float, float, float]],
+) -> Corrections:
+    """The fitted values as users read them. `scale` keeps the median trip as it was."""
+    factors = dict.fromkeys(CLASSES, round(scale, 3))
+    for group, logarithm in zip(_GROUPS, values, strict=False):
+        for name in group:
+            factors[name] = round(scale * float(np.exp(logarithm)), 3)
+    seconds = (60 * scale * values[_DELAYS]).clip(0)
+    turn_seconds, signal_seconds = seconds.round(1).tolist()
+    area_factors = np.exp(values[_AREAS]).round(3).tolist()
+    areas = tuple(
+        (*centre, factor)
+        for centre, factor in zip(centres, area_factors, strict=True)
+        if factor != 1
+    )
+    return Corrections(factors, turn_seconds, signal_seconds, areas)
 
 
 def _centres(ends: Floats) -> list[tuple[float, float, float]]:
     """The middles and the width of the busy cells, on the finest grid that the trips can fill."""
     flat = flatten(ends, ends[0])
     most = min(_MOST_AREAS, len(ends) // (2 * _TRIPS_FOR_AN_AREA))
-    for km in (0.4 * 1.25 ** np.arange(30)).round(2).tolist():
+    widths = (0.4 * 1.25 ** np.arange(30)).round(2)
+    for km in widths.tolist():
         _, cells, counts = np.unique(
             flat // km,
             axis=0,
@@ -112,30 +124,29 @@ class _Routes:
         from scipy.sparse import csr_array
 
         origins, targets = trips[["origin", "target"]].to_numpy().T
-        segments, counts = routed_on.router(np.union1d(origins, targets)).segments(
+        router = routed_on.router(np.union1d(origins, targets))
+        segments, counts = router.segments(
             origins,
             targets,
         )
         trip, step = count_off(counts)
         later = np.flatnonzero(step > 0)
         turns = is_turning(roads, segments[later - 1], segments[later])
-        passed = turns, roads.signals[roads.tail[segments[later]]]
-        self._delays = np.transpose(
-            [np.bincount(trip[later], at, len(trips)) for at in passed],
-        )
+        signals = roads.signals[roads.tail[segments[later]]]
+        turns_by_trip = np.bincount(trip[later], turns, len(trips))
+        signals_by_trip = np.bincount(trip[later], signals, len(trips))
+        self._delays = np.transpose([turns_by_trip, signals_by_trip])
         used, column = np.unique(segments, return_inverse=True)
         self._minutes: Any = csr_array(
             (roads.minutes[segments], (trip, column)),
             (len(trips), len(used)),
         )
         middles = (roads.points[roads.tail[used]] + roads.points[roads.head[used]]) / 2
-        classes = np.array(CLASSES)[roads.kind[used]]
-        columns = [np.isin(classes, group) for group in _GROUPS] + [
-            np.zeros(len(used)),
-        ] * 2
-        self._traits: Any = np.transpose(
-            columns + [nearness(middles, c[:2], c[2]) for c in centres],
-        )
+        classes = np.array(CLASSES)[roads.road_class[used]]
+        in_group = [np.isin(classes, group) for group in _GROUPS]
+        for_delays = [np.zeros(len(used))] * 2
+        in_area = [nearness(middles, (lat, lon), km) for lat, lon, km in centres]
+        self._traits: Any = np.transpose(in_group + for_delays + in_area)
         self._observed = np.log(trips["minutes"].to_numpy())
         self._hours: Ints = trips["hour"].to_numpy()
         self._weights = trips["weight"].to_numpy()
@@ -144,10 +155,9 @@ class _Routes:
     def times(self, values: Floats) -> tuple[Floats, Floats]:
         """Each trip's minutes, and the slopes of their logarithms."""
         factors = np.exp(self._traits @ values)
-        times = np.maximum(
-            self._minutes @ factors + self._delays @ values[_DELAYS],
-            1e-3,
-        )
+        driving = self._minutes @ factors
+        standing = self._delays @ values[_DELAYS]
+        times = np.maximum(driving + standing, 1e-3)
         slopes = self._minutes @ (factors[:, None] * self._traits)
         slopes[:, _DELAYS] = self._delays
         return times, slopes / times[:, None]
@@ -155,8 +165,10 @@ class _Routes:
     def _linearised(self, values: Floats) -> tuple[Floats, Floats]:
         """The slopes and the misfit, less each hour's mean, and in standard deviations."""
         times, slopes = self.times(values)
-        table = pd.DataFrame(np.column_stack([slopes, self._observed - np.log(times)]))
-        columns = (table - table.groupby(self._hours).transform("mean")).to_numpy()
+        misfit = self._observed - np.log(times)
+        table = pd.DataFrame(np.column_stack([slopes, misfit]))
+        hourly_means = table.groupby(self._hours).transform("mean")
+        columns = (table - hourly_means).to_numpy()
         columns = columns * self._weights[:, None]
         columns /= max(float(columns[:, -1].std()), 1e-3)
         return columns[:, :-1], columns[:, -1].clip(-1.5, 1.5)
@@ -166,17 +178,19 @@ class _Routes:
         for _ in range(_STEPS):
             design, misfit = self._linearised(values)
             design = design * free
-            inverse = np.linalg.inv(design.T @ design + np.diag(self._priors**-2))
-            values = (
-                values + inverse @ (design.T @ misfit - values / self._priors**2)
-            ).clip(-1.5, 1.5)
+            precision = design.T @ design + np.diag(self._priors**-2)
+            inverse = np.linalg.inv(precision)
+            gradient = design.T @ misfit - values / self._priors**2
+            values = (values + inverse @ (gradient)).clip(-1.5, 1.5)
         return values * free, np.sqrt(inverse.diagonal())
 
     def supports_areas(self, values: Floats, kept: Any) -> bool:
         """Whether the areas take more from the squared misfit than so many numbers would by chance."""
         count = len(values[_AREAS])
         others = kept & (np.arange(len(values)) < _AREAS.start)
-        design, misfit = self._linearised(self.fit(values * others, others)[0])
+        without_areas = self.fit(values * others, others)[0]
+        design, misfit = self._linearised(without_areas)
         areas = design[:, _AREAS]
         gain = misfit @ areas @ np.linalg.lstsq(areas, misfit)[0] if count else 0.0
-        return bool(gain > count + _CLEAR * np.sqrt(2 * count))
+        by_luck = count + _CLEAR * np.sqrt(2 * count)
+        return bool(gain > by_luck)

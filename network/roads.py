@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from network.basics.arrays import Floats, Ints
-from network.basics.errors import refuse, suggest
+from network.basics.errors import InputError, refuse, suggest
 from network.basics.geodesy import distance
 from network.basics.notes import note
 from network.basics.storage import cached, digest
@@ -27,10 +27,16 @@ Area = tuple[float, float, float, float]  # latitude, longitude, km and factor
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RoadNetwork(Streets):
-    """Drivable roads on which every stop can be reached from every other. See `load`.
+    """Drivable roads on which every stop can be reached from every other.
 
-    `points` holds the latitude and longitude of each vertex. Segment i leads from vertex
-    `tail[i]` to vertex `head[i]`. Of all that it inherits, only these four are public.
+    `network.load` makes one.
+
+    Attributes:
+        points: The latitude and longitude of each vertex.
+        tail, head: Segment i leads from vertex `tail[i]` to vertex `head[i]`.
+        credit: Whom a picture of these roads has to credit.
+
+    Of all that it inherits, only these and `nearest`, `snap` and `router` are public.
     """
 
     credit: str = Streets.credit
@@ -48,7 +54,21 @@ class RoadNetwork(Streets):
         congestion: Congestion | float | Mapping[str, float] = 1.0,
         max_snap_km: float = MAX_SNAP_KM,
     ) -> TravelTimes:
-        """Minutes and km of the fastest lawful routes between (latitude, longitude) points."""
+        """Minutes and km of the fastest lawful routes between all pairs of points.
+
+        Args:
+            points: (latitude, longitude) pairs, in degrees. Each is served from the
+                nearest kerb where a vehicle can stop.
+            names: What tables and messages call each point. By default its number.
+            congestion: A factor on free-flow time, or steps as `{"07:00": 1.8}`.
+            max_snap_km: A point that lies further from a road is refused.
+
+        Example:
+            >>> roads = network.load(network.town())
+            >>> travel = roads.travel_times([(47.0, -20.0), (47.02, -20.01)])
+            >>> travel.minutes.shape
+            (2, 2)
+        """
         self._refuse_far(points, names, max_snap_km)
         roads, vertices = self.with_kerbs(points)
         return roads._between_vertices(vertices, names or (), Congestion.of(congestion))
@@ -87,10 +107,14 @@ class RoadNetwork(Streets):
         signal_seconds: float = 0.0,
         areas: Sequence[Area] = (),
     ) -> RoadNetwork:
-        """The same roads, with the time on some classes multiplied, as by `{"residential": 1.3}`.
+        """The same roads, with other travel times.
 
-        Each turn at a junction and each signal adds its seconds. An area is (latitude, longitude,
-        km, factor): its factor holds at that point, and fades as a bell curve of that spread.
+        Args:
+            factors: Factors on the time of classes of road: `{"residential": 1.3}`.
+            turn_seconds: Added for each turn at a junction.
+            signal_seconds: Added for each signal.
+            areas: Each is (latitude, longitude, km, factor). The factor holds at
+                that point, and fades as a bell curve of that spread.
         """
         refuse(
             f"unknown class of road {n}. {suggest(n, CLASSES)}"
@@ -99,10 +123,8 @@ class RoadNetwork(Streets):
         )
         if not (factors or turn_seconds or signal_seconds or areas):
             return self
-        minutes = (
-            self.minutes
-            * np.array([factors.get(name, 1.0) for name in CLASSES])[self.kind]
-        )
+        by_class = np.array([factors.get(name, 1.0) for name in CLASSES])
+        minutes = self.minutes * by_class[self.road_class]
         middles = self._ends(np.arange(len(minutes))).mean(axis=1)
         for lat, lon, km, factor in areas:
             minutes *= factor ** nearness(middles, (lat, lon), km)
@@ -120,9 +142,13 @@ class RoadNetwork(Streets):
         weight: float = 0.0,
         closed: Sequence[tuple[float, float]] = (),
     ) -> RoadNetwork:
-        """What a vehicle of so many metres and tonnes can use.
+        """The roads that are left to a large vehicle, or when some streets are shut.
 
-        The street nearest each `closed` point is shut both ways, from junction to junction.
+        Args:
+            height, width: The vehicle's, in metres. A lower limit closes a way.
+            weight: The vehicle's, in tonnes.
+            closed: (latitude, longitude) points. The street nearest each is shut
+                both ways, from junction to junction.
         """
         if not (height or width or weight or len(closed)):
             return self
@@ -132,7 +158,8 @@ class RoadNetwork(Streets):
         size = np.array([height, width, weight], np.float32)
         shut = np.asarray((self.limits < size).any(axis=1))
         if len(closed):
-            found = SegmentFinder(self._ends(np.arange(len(shut)))).nearest(
+            finder = SegmentFinder(self._ends(np.arange(len(shut))))
+            found = finder.nearest(
                 np.array(closed, float),
             )
             for (lat, lon), segment, km in zip(
@@ -142,14 +169,16 @@ class RoadNetwork(Streets):
                 strict=True,
             ):
                 where = f"closed: {lat:.7g}, {lon:.7g} is {1000 * km:,.0f} m from the nearest street"
-                refuse([f"{where}. Is it outside the map?"] * int(km > MAX_SNAP_KM))
+                if km > MAX_SNAP_KM:
+                    raise InputError(f"{where}. Is it outside the map?")
                 if km > FAR_KM:
                     note(f"{where}, which is the one that was closed.")
                 shut[whole_street(self, segment)] = True
+        barriers = np.flatnonzero((self.clearances < size).any(axis=1))
         return usable_part(
             self,
             shut,
-            np.flatnonzero((self.clearances < size).any(axis=1)),
+            barriers,
         )
 
 

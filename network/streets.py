@@ -26,6 +26,9 @@ _CAUSES = {
     ISLAND: "its own road is an island, with no road to the rest of the map",
     SHUT_OFF: "its own road is shut off: a closed estate, a barrier, a limit or a one-way end",
 }
+_NO_STOPPING = (
+    "no vehicle can stop on the nearer road, such as a bridge, tunnel or motorway"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,7 +71,14 @@ class Streets(RoadGraph):
         )
 
     def nearest(self, points: ArrayLike) -> tuple[Ints, Floats]:
-        """For each (latitude, longitude): the nearest vertex where one may stop, and km to it."""
+        """Find the nearest vertex where a vehicle may stop, however far it is.
+
+        Args:
+            points: (latitude, longitude) pairs, in degrees.
+
+        Returns:
+            The vertex for each point, and the km to it.
+        """
         vertices, tree = self._corners
         chord, index = tree.query(in_space(_finite(points)))
         return vertices[index], along_surface(chord)
@@ -79,7 +89,13 @@ class Streets(RoadGraph):
         names: Sequence[str] | None = None,
         max_km: float = MAX_SNAP_KM,
     ) -> Ints:
-        """The nearest vertices. Points farther than `max_km` from a road are refused, by `names`."""
+        """Find the nearest vertex where a vehicle may stop, and refuse far points.
+
+        Args:
+            points: (latitude, longitude) pairs, in degrees.
+            names: What the error calls each point. By default its number.
+            max_km: How far from a road a point may lie.
+        """
         self._refuse_far(points, names, max_km)
         return self.nearest(points)[0]
 
@@ -95,12 +111,16 @@ class Streets(RoadGraph):
         causes = self._causes(_finite(asked[far]), km[far])
         for index, turned, cause in zip(far.tolist(), swapped, causes, strict=True):
             lat, lon = asked[index]
-            hint = f"{cause.capitalize()}." if cause else "Is it outside the map?"
             if not np.isfinite(lat + lon) or lat == lon == 0:
                 hint = "Is the address missing?"
             elif turned:
                 hint = "Are latitude and longitude swapped?"
-            away = f"{km[index]:,.{int(km[index] < 100)}f} km"
+            elif cause:
+                hint = f"{cause.capitalize()}."
+            else:
+                hint = "Is it outside the map?"
+            decimals = 1 if km[index] < 100 else 0
+            away = f"{km[index]:,.{decimals}f} km"
             faults[index] = (
                 f"{lat:.7g}, {lon:.7g} is {away} from the nearest road. {hint}"
             )
@@ -112,17 +132,19 @@ class Streets(RoadGraph):
         names: Sequence[str] | None,
         max_km: float,
     ) -> None:
-        refuse(
-            f"{names[index] if names else f'point {index}'}: {fault}"
-            for index, fault in self.too_far(points, max_km).items()
-        )
+        faults = []
+        for index, fault in self.too_far(points, max_km).items():
+            name = names[index] if names else f"point {index}"
+            faults.append(f"{name}: {fault}")
+        refuse(faults)
 
     def with_kerbs(self, points: ArrayLike) -> tuple[Self, Ints]:
         """These roads with a vertex at the nearest place to stop for each point, and those vertices."""
         from network.routing.editing import split
 
-        found = self._kerbs[1].nearest(_finite(points))
-        segments = self._kerbs[0][found.segments]
+        kerbs, finder = self._kerbs
+        found = finder.nearest(_finite(points))
+        segments = kerbs[found.segments]
         drawn = distance(
             self.points[self.tail[segments]],
             self.points[self.head[segments]],
@@ -130,7 +152,8 @@ class Streets(RoadGraph):
         steps = np.maximum(np.rint(drawn / _STEP_KM), 1)
         shares = np.rint(found.shares * steps) / steps
         vertices = np.where(shares == 0, self.tail[segments], self.head[segments])
-        if not (inside := (shares > 0) & (shares < 1)).any():
+        inside = (shares > 0) & (shares < 1)
+        if not inside.any():
             return self, vertices
         roads, vertices[inside] = split(self, segments[inside], shares[inside])
         return roads, vertices
@@ -142,25 +165,25 @@ class Streets(RoadGraph):
         return [cause or "the map has no road that is nearer" for cause in causes]
 
     def _causes(self, points: Floats, km: Floats) -> list[str]:
-        if not len(points) or not len(
-            ends := np.concatenate([self.lost, self._ends(~self._stopping)]),
-        ):
+        if not len(points):
+            return []
+        passing = self._ends(~self._stopping)
+        ends = np.concatenate([self.lost, passing])
+        if not len(ends):
             return [""] * len(points)
         causes = [_CAUSES[why] for why in self.lost_why.tolist()]
-        passing = "no vehicle can stop on the nearer road, such as a bridge, tunnel or motorway"
+        causes += [_NO_STOPPING] * len(passing)
         found = _finder(ends).nearest(points)
+        is_nearer = found.km < _NEARER * km
         return [
-            (causes[segment] if segment < len(causes) else passing) if nearer else ""
-            for segment, nearer in zip(
-                found.segments,
-                found.km < _NEARER * km,
-                strict=True,
-            )
+            causes[segment] if nearer else ""
+            for segment, nearer in zip(found.segments, is_nearer, strict=True)
         ]
 
     def router(self, terminals: Ints) -> Router:
         """A search for fastest routes among these vertices."""
-        if (key := np.unique(terminals).tobytes()) not in self._routers:
+        key = np.unique(terminals).tobytes()
+        if key not in self._routers:
             self._routers.clear()
             self._routers[key] = Router(self, terminals)
         return self._routers[key]

@@ -27,10 +27,22 @@ def check_place_count(count: int) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TravelTimes:
-    """Free-flow `minutes` and `km` from each place (row) to each other (column).
+    """Free-flow minutes and km between the places of a problem, numbered from 0.
 
-    Places are numbered from 0. On a road network, `vertices` says where on `roads` each lies.
-    Where times are estimated from straight lines, `points` has each one's latitude and longitude.
+    `RoadNetwork.travel_times` makes one from a map. Any two matrices will do too.
+
+    Args:
+        minutes, km: Square matrices, from each place (row) to each other (column).
+            They are finite, not negative, and 0 on the diagonal.
+        names: What tables call each place. By default its number.
+        congestion: The factors on `minutes`, by time of day.
+        roads, vertices: On a road network, those roads and each place's vertex.
+        points: For times from straight lines, each place's latitude and longitude.
+
+    Example:
+        >>> travel = network.TravelTimes([[0, 10], [12, 0]], km=[[0, 5], [6, 0]])
+        >>> float(travel.minutes[1, 0])
+        12.0
     """
 
     minutes: Floats
@@ -81,7 +93,5 @@ class TravelTimes:
                 "paths need a road network, and these travel times have none",
             )
         ends = [(int(self.vertices[a]), int(self.vertices[b])) for a, b in legs]
-        return [
-            self.roads.points[path]
-            for path in self.roads.router(self.vertices).paths(ends)
-        ]
+        paths = self.roads.router(self.vertices).paths(ends)
+        return [self.roads.points[path] for path in paths]

@@ -1,5 +1,7 @@
 """The types of plain arrays, and a way to expand counts."""
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,7 +13,9 @@ Flags = NDArray[np.bool_]
 def count_off(counts: Ints) -> tuple[Ints, Ints]:
     """For counts [2, 1]: owners [0, 0, 1] and steps [0, 1, 0]."""
     owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+    firsts = np.cumsum(counts) - counts
+    steps = np.arange(len(owner)) - firsts[owner]
+    return owner, steps
 
 
 def borderable(size: int) -> Floats:
@@ -23,12 +27,14 @@ def bordered(matrix: Floats) -> Floats:
     """With a further row and column of zeros."""
     whole = matrix.base
     shape = (len(matrix) + 1,) * 2
-    if not isinstance(whole, np.ndarray) or (whole.shape, whole.strides) != (
-        shape,
-        matrix.strides,
-    ):
-        return np.pad(matrix, (0, 1))
-    ready = whole.ctypes.data == matrix.ctypes.data and not (
-        whole[-1].any() or whole[:, -1].any()
+    has_room = (
+        isinstance(whole, np.ndarray)
+        and whole.shape == shape
+        and whole.strides == matrix.strides
+        and whole.ctypes.data == matrix.ctypes.data
     )
-    return whole if ready else np.pad(matrix, (0, 1))
+    if has_room:
+        whole = cast(Floats, whole)
+        if not whole[-1].any() and not whole[:, -1].any():
+            return whole
+    return np.pad(matrix, (0, 1))

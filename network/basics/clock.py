@@ -22,7 +22,9 @@ def parse_clock(text: str) -> float:
         hours = range(1, 13) if match["half"] else range(48)
         if hour in hours and minute < 60 and second < 60:
             if match["half"]:
-                hour = hour % 12 + (12 if match["half"].lower() == "p" else 0)
+                hour %= 12
+                if match["half"].lower() == "p":
+                    hour += 12
             return hour * 60 + minute + second / 60
     raise ValueError(
         f"{text!r} is not a clock time. Write it as 08:05, or 25:10 after midnight",
@@ -33,5 +35,7 @@ def format_clock(minutes: float) -> str:
     """`HH:MM`, to the nearest minute. Hours go on past 24."""
     if not math.isfinite(minutes):
         return ""
-    hour, minute = divmod(math.floor(abs(minutes) + 0.5), 60)
-    return f"{'-' if minutes <= -0.5 else ''}{hour:02d}:{minute:02d}"
+    rounded = math.floor(abs(minutes) + 0.5)
+    hour, minute = divmod(rounded, 60)
+    sign = "-" if minutes <= -0.5 else ""
+    return f"{sign}{hour:02d}:{minute:02d}"

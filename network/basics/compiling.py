@@ -30,16 +30,17 @@ def compile_cached(function: Callable[..., Any], key: str, **options: object) ->
         dispatcher._cache = _Cache(function, key, bare=options.get("_nrt") is False)
     # One version of each function: numba would make another for every literal and integer width.
     template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda given, named: template(
-        tuple(map(_widen, given)),
-        named,
-    )
+
+    def widened_template(given: tuple[types.Type, ...], named: object) -> object:
+        return template(tuple(map(_widen, given)), named)
+
+    dispatcher.get_call_template = widened_template
     return dispatcher
 
 
-def _widen(kind: types.Type) -> types.Type:
-    kind = types.unliteral(kind)
-    return types.int64 if isinstance(kind, types.Integer) else kind
+def _widen(numba_type: types.Type) -> types.Type:
+    numba_type = types.unliteral(numba_type)
+    return types.int64 if isinstance(numba_type, types.Integer) else numba_type
 
 
 class _Cache(caching.FunctionCache):  # type: ignore[misc]

@@ -4,10 +4,23 @@ import difflib
 from collections.abc import Iterable
 
 _MOST_FAULTS_SHOWN = 30
+_MOST_CHOICES_SHOWN = 20
 
 
 class InputError(ValueError):
-    """Something the user gave is wrong. Each of `faults` names the place and the cause."""
+    """Something that the user gave is wrong. It is a `ValueError`.
+
+    Attributes:
+        faults: One sentence for each fault, which names the place and the cause.
+            Printing the error shows the first 30.
+
+    Example:
+        >>> try:
+        ...     network.load("missing.osm.pbf")
+        ... except network.InputError as error:
+        ...     print(len(error.faults))
+        1
+    """
 
     def __init__(self, *faults: str) -> None:
         super().__init__(*faults)
@@ -26,10 +39,18 @@ def refuse(faults: Iterable[str]) -> None:
         raise InputError(*found)
 
 
+def nearest_word(word: str, known: Iterable[str]) -> str | None:
+    """The known word that this one may be a slip for."""
+    near = difflib.get_close_matches(word, list(known), n=1)
+    return near[0] if near else None
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or lists them when none is near."""
     choices = list(known)
-    if near := difflib.get_close_matches(word, choices, n=1):
-        return f"Did you mean {near[0]}?"
-    listed = ", ".join(choices[:20]) + (", ..." if len(choices) > 20 else "")
+    if near := nearest_word(word, choices):
+        return f"Did you mean {near}?"
+    listed = ", ".join(choices[:_MOST_CHOICES_SHOWN])
+    if len(choices) > _MOST_CHOICES_SHOWN:
+        listed += ", ..."
     return f"Known: {listed or 'none'}."

@@ -12,11 +12,12 @@ _quiet = ContextVar("quiet", default=False)
 
 def note(sentence: str, logged: bool = True) -> None:
     kept = _kept.get()
-    if kept is None or sentence not in kept:
-        if logged and not _quiet.get():
-            _log.warning("%s", sentence)
-        if kept is not None:
-            kept.append(sentence)
+    if kept is not None and sentence in kept:
+        return
+    if logged and not _quiet.get():
+        _log.warning("%s", sentence)
+    if kept is not None:
+        kept.append(sentence)
 
 
 @contextlib.contextmanager

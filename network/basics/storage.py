@@ -56,9 +56,9 @@ def digest(*parts: object) -> str:
     return state.hexdigest()[:24]
 
 
-def cached(kind: str, key: str, build: Callable[[], Arrays]) -> Arrays:
+def cached(folder: str, key: str, build: Callable[[], Arrays]) -> Arrays:
     """The arrays stored under `key`. A missing or damaged entry is built and stored."""
-    path = cache_folder() / kind / f"{key}.npz"
+    path = cache_folder() / folder / f"{key}.npz"
     damage = (OSError, ValueError, EOFError, NotImplementedError, zipfile.BadZipFile)
     with contextlib.suppress(*damage), path.open("rb") as file:
         return dict(np.load(file, allow_pickle=False))

@@ -50,12 +50,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
         if candidate == "cp1252" and not encoding:
             _check_western(path.name, text)
         if "\0" not in text:
-            return (
-                text.lstrip("\ufeff")
-                .rstrip("\x1a")
-                .replace("\r\n", "\n")
-                .replace("\r", "\n")
-            )
+            text = text.lstrip("\ufeff").rstrip("\x1a")
+            return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(
         f"{path.name}: not text in {encoding or 'a usual encoding'}. Save it as UTF-8.",
     )
@@ -75,12 +71,9 @@ def _candidates(raw: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return [encoding]
-    if (
-        raw[:200].count(0) > len(raw[:200]) / 4
-    ):  # UTF-16 without a mark has a zero beside every Latin letter
-        return [
-            "utf-16-le"
-            if raw[1:200:2].count(0) > raw[:200:2].count(0)
-            else "utf-16-be",
-        ]
+    # UTF-16 without a mark has a zero beside every Latin letter.
+    start = raw[:200]
+    if start.count(0) > len(start) / 4:
+        zeros_come_second = start[1::2].count(0) > start[::2].count(0)
+        return ["utf-16-le" if zeros_come_second else "utf-16-be"]
     return ["utf-8", "cp1252"]

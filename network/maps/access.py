@@ -92,13 +92,12 @@ def barrier_level(tags: Tags) -> int | None:
 def limits(tags: Tags, direction: str = "") -> Limits:
     if not any(key.startswith(("maxh", "maxw")) for key in tags):
         return NO_LIMITS
-    height, width, weight = (
-        min(
-            parse_limit(tags.get(f"{key}:{direction}") or tags.get(key, ""))
-            for key in keys
-        )
-        for keys in _LIMIT_KEYS
-    )
+
+    def lowest(keys: tuple[str, ...]) -> float:
+        written = (tags.get(f"{key}:{direction}") or tags.get(key, "") for key in keys)
+        return min(map(parse_limit, written))
+
+    height, width, weight = map(lowest, _LIMIT_KEYS)
     return height, width, weight
 
 
@@ -110,10 +109,13 @@ def parse_limit(text: str) -> float:
         amount = 0.0
         before = ""
         for number, unit in _AMOUNT.findall(part):
-            unit = unit or ("in" if _UNITS.get(before) == _UNITS["ft"] else "")
+            if not unit and _UNITS.get(before) == _UNITS["ft"]:
+                unit = "in"
             figures = re.sub(r",(?=\d{3}\b)", "", number).replace(",", ".")
-            sound = figures.count(".") < 2 and unit in _UNITS
-            amount = amount + (float(figures) * _UNITS[unit] if sound else math.inf)
+            if figures.count(".") < 2 and unit in _UNITS:
+                amount += float(figures) * _UNITS[unit]
+            else:
+                amount = math.inf
             before = unit
         least = min(least, amount or math.inf)
     return least

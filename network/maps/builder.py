@@ -65,18 +65,15 @@ class Builder:
     ) -> None:
         """Add a way, which breaks wherever a vertex is None. `km` overrides its drawn length."""
         way = len(self._roads)
-        self._roads.append((road.kind, road.may_stop, km))
-        self._lanes += [
-            (*lane[:2], *lane.limits) for lane in (road.forward, road.backward)
-        ]
-        self._segments += [
-            (a, b, way)
-            for a, b in pairwise(vertices)
-            if a is not None and b is not None and a != b
-        ]
+        self._roads.append((road.road_class, road.may_stop, km))
+        for lane in (road.forward, road.backward):
+            self._lanes.append((lane.speed, lane.access, *lane.limits))
+        for tail, head in pairwise(vertices):
+            if tail is not None and head is not None and tail != head:
+                self._segments.append((tail, head, way))
 
-    def add_destination(self, lat: float, lon: float, kind: str) -> None:
-        self._destinations.append((lat, lon, kind))
+    def add_destination(self, lat: float, lon: float, amenity: str) -> None:
+        self._destinations.append((lat, lon, amenity))
 
     def add_river(self, points: Sequence[tuple[float, float]]) -> None:
         self._rivers += pairwise(points)
@@ -88,19 +85,23 @@ class Builder:
         if not (np.abs(points) <= [90, 180]).all():
             raise InputError("its coordinates are not latitudes and longitudes")
         tail, head, way = np.array(self._segments).T
-        kind, may_stop, stated_km = np.array(self._roads)[way].T
+        road_class, may_stop, stated_km = np.array(self._roads)[way].T
         km = np.maximum(distance(points[tail], points[head]), 1e-6)
-        km = np.where(stated_km > 0, km * stated_km / np.bincount(way, km)[way], km)
+        drawn_km = np.bincount(way, km)[way]
+        km = np.where(stated_km > 0, km * stated_km / drawn_km, km)
 
-        lanes = np.array(self._lanes)[np.concatenate([2 * way, 2 * way + 1])]
+        both_directions = np.concatenate([2 * way, 2 * way + 1])
+        lanes = np.array(self._lanes)[both_directions]
         tail, head = np.concatenate([[tail, head], [head, tail]], axis=1)
         km = np.tile(km, 2)
-        kind = np.tile(kind, 2).astype(np.int8)
+        road_class = np.tile(road_class, 2).astype(np.int8)
         may_stop = np.tile(may_stop, 2)
         level = lanes[:, 1].astype(np.int8)
-        minutes = 60 * km / _fill_speeds(lanes[:, 0], kind, km * (level != CLOSED))
+        open_km = np.where(level == CLOSED, 0.0, km)
+        speed = _fill_speeds(lanes[:, 0], road_class, open_km)
+        minutes = 60 * km / speed
         gates, signals, clearances, barriers = self._vertex_marks(
-            tail[kind < _MINOR_FROM],
+            tail[road_class < _MINOR_FROM],
         )
         destinations = sorted(self._destinations)
         graph = RoadGraph(
@@ -112,7 +113,7 @@ class Builder:
             head=head,
             km=km,
             minutes=minutes,
-            kind=kind,
+            road_class=road_class,
             may_stop=may_stop.astype(bool),
             access=level,
             limits=lanes[:, 2:].astype(np.float32),
@@ -121,12 +122,13 @@ class Builder:
             lost_why=np.zeros(0, np.int8),
             rivers=np.reshape(self._rivers, (-1, 2, 2)),
             destinations=np.array([d[:2] for d in destinations]).reshape(-1, 2),
-            destination_kinds=np.array([d[2] for d in destinations], str),
+            amenities=np.array([d[2] for d in destinations], str),
             gazetteer=self.gazetteer.pack(),
         )
         # Of parallel segments, only the most open and then the fastest matters.
         order = np.lexsort((minutes, level, head, tail))
-        graph = graph.select(order[np.diff(graph.pairs[order], prepend=-1) > 0])
+        is_best = np.diff(graph.pairs[order], prepend=-1) > 0
+        graph = graph.select(order[is_best])
         graph = _subdivided(graph)
         return usable_part(graph, graph.access == CLOSED, barriers)
 
@@ -145,12 +147,13 @@ class Builder:
         return levels != PUBLIC, signals, clearances, np.flatnonzero(levels == CLOSED)
 
 
-def _fill_speeds(speed: Floats, kind: Any, km: Floats) -> Floats:
+def _fill_speeds(speed: Floats, road_class: Any, km: Floats) -> Floats:
     """A road without a limit gets the median limit of its class here, or else a usual one."""
     usual = np.array(list(USUAL_SPEEDS.values()))
     for index, name in enumerate(CLASSES):
-        known = (kind == index) & ~np.isnan(speed)
-        enough = km[known].sum() > _ENOUGH_LIMITS * km[kind == index].sum()
+        in_class = road_class == index
+        known = in_class & ~np.isnan(speed)
+        enough = km[known].sum() > _ENOUGH_LIMITS * km[in_class].sum()
         if enough and name != "service":
             usual[index] = np.quantile(
                 speed[known],
@@ -158,7 +161,7 @@ def _fill_speeds(speed: Floats, kind: Any, km: Floats) -> Floats:
                 weights=km[known],
                 method="inverted_cdf",
             )
-    return np.where(np.isnan(speed), usual[kind], speed)
+    return np.where(np.isnan(speed), usual[road_class], speed)
 
 
 def _subdivided(graph: RoadGraph) -> RoadGraph:
@@ -170,4 +173,5 @@ def _subdivided(graph: RoadGraph) -> RoadGraph:
     )
     pieces = np.ceil(drawn / _LONGEST_SEGMENT_KM).astype(int).clip(1, 1000)
     owner, step = count_off(pieces - 1)
-    return split(graph, streets[owner], (step + 1) / pieces[owner])[0]
+    shares = (step + 1) / pieces[owner]
+    return split(graph, streets[owner], shares)[0]

@@ -45,16 +45,17 @@ class Names(dict[str, list[Door]]):
     def __init__(self, doors: Iterable[Door]) -> None:
         for door in doors:
             self.setdefault(key_of(door.entry.name), []).append(door)
-        spelt = {
-            spelling.letters(spelling.words(doors[0].entry.name)): key
-            for key, doors in self.items()
-        }
+        spelt = {}
+        for key, (door, *_) in self.items():
+            words = spelling.words(door.entry.name)
+            spelt[spelling.letters(words)] = key
         self._keys = spelt | {key: key for key in self}
         self._spellings = list(self._keys)
 
     def one_slip_from(self, name: Sequence[str]) -> list[str]:
         """One letter wrong, missing, added or swapped. Never a digit: 3rd Street is not 33rd."""
-        if len(written := spelling.letters(name)) < _SHORTEST_WITH_A_SLIP:
+        written = spelling.letters(name)
+        if len(written) < _SHORTEST_WITH_A_SLIP:
             return []
         near = process.extract(
             written,
@@ -79,21 +80,17 @@ class Directory:
         stating = [entry for entry in everything if entry.town]
         neighbours = _nearest(everything, stating, _NEIGHBOUR_KM)
         centres = _nearest(everything, gazetteer.towns, np.inf)
-        doors = [
-            Door(
-                entry,
-                (
-                    *(n.town for n in neighbour if not entry.town),
-                    *(c.name for c in centre),
-                ),
-            )
-            for entry, neighbour, centre in zip(
-                everything,
-                neighbours,
-                centres,
-                strict=True,
-            )
-        ]
+        doors = []
+        for entry, neighbour, centre in zip(
+            everything,
+            neighbours,
+            centres,
+            strict=True,
+        ):
+            around = [town.name for town in centre]
+            if neighbour and not entry.town:
+                around.insert(0, neighbour[0].town)
+            doors.append(Door(entry, tuple(around)))
         split = len(everything) - len(gazetteer.places)
         self.streets = Names(doors[:split])
         self.places = Names(doors[split:])
@@ -108,7 +105,7 @@ class Directory:
             self._by_core[core].add((qualifiers, key))
 
     def streets_said_shortly(self, name: Sequence[str]) -> list[str]:
-        """Those whose direction or kind was left out, as in `Market` for North Market Street."""
+        """Those whose direction or suffix was left out, as in `Market` for North Market Street."""
         core, said = _core(name)
         return sorted(
             key for rest, key in self._by_core.get(core, ()) if core and said < rest
@@ -117,8 +114,9 @@ class Directory:
 
 def _core(name: Sequence[str]) -> tuple[str, frozenset[str]]:
     full = spelling.in_full(name)
+    bare = [w for w in full if w not in spelling.QUALIFIERS]
     return spelling.key(
-        [w for w in full if w not in spelling.QUALIFIERS],
+        bare,
     ), spelling.QUALIFIERS.intersection(full)
 
 
@@ -131,11 +129,7 @@ def _nearest(
     if not (among and entries):
         return [()] * len(entries)
     origin = np.array([among[0].lat, among[0].lon])
-    here, there = (
-        flatten(np.array([(e.lat, e.lon) for e in some]), origin)
-        for some in (entries, among)
-    )
-    return [
-        among[n : n + 1]
-        for n in KDTree(there).query(here, distance_upper_bound=km)[1].tolist()
-    ]
+    here = flatten(np.array([(entry.lat, entry.lon) for entry in entries]), origin)
+    there = flatten(np.array([(entry.lat, entry.lon) for entry in among]), origin)
+    _, nearest = KDTree(there).query(here, distance_upper_bound=km)
+    return [among[index : index + 1] for index in nearest.tolist()]

@@ -32,9 +32,12 @@ class Elements:
         """The tags and the outer ways of each area that is a relation."""
         for tags, members in self.relations.values():
             if tags.get("type") == "multipolygon":
+                outer = [
+                    m.ref for m in members if m.type == "way" and m.role != "inner"
+                ]
                 yield (
                     tags,
-                    [m.ref for m in members if m.type == "way" and m.role != "inner"],
+                    outer,
                 )
 
     def located(self, nodes: Iterable[int]) -> list[Point]:
@@ -48,10 +51,9 @@ def build(elements: Elements) -> RoadGraph:
         nodes = elements.ways[way]
         if road := read_road(tags):
             roads[way] = road
-            builder.add_way([_vertex(builder, elements, node) for node in nodes], road)
-            if "name" in tags and (line := elements.located(nodes)):
-                middle = _centre(line[(len(line) - 1) // 2 : len(line) // 2 + 1])
-                builder.gazetteer.streets.append(Entry(tags["name"], *middle))
+            vertices = [_vertex(builder, elements, node) for node in nodes]
+            builder.add_way(vertices, road)
+            _add_street_name(builder, tags, elements.located(nodes))
         elif tags.get("waterway") == "river":
             builder.add_river(elements.located(nodes))
         elif "addr:interpolation" in tags and "addr:housenumber" not in tags:
@@ -72,6 +74,14 @@ def build(elements: Elements) -> RoadGraph:
             [builder.vertex(node, *elements.points[node]) for node in run],
         )
     return builder.build()
+
+
+def _add_street_name(builder: Builder, tags: Tags, line: list[Point]) -> None:
+    if "name" in tags and line:
+        first = (len(line) - 1) // 2
+        last = len(line) // 2
+        middle = _centre(line[first : last + 1])
+        builder.gazetteer.streets.append(Entry(tags["name"], *middle))
 
 
 def _vertex(builder: Builder, elements: Elements, node: int) -> int | None:
@@ -95,17 +105,17 @@ def _places(elements: Elements) -> Iterator[tuple[Tags, list[Point]]]:
         for member in members
     }
     for node, tags in elements.node_tags.items():
-        yield {**streets.get(("node", node), {}), **tags}, elements.located([node])
+        street = streets.get(("node", node), {})
+        yield {**street, **tags}, elements.located([node])
     for way, tags in elements.way_tags.items():
         if "highway" not in tags:
-            yield (
-                {**streets.get(("way", way), {}), **tags},
-                elements.located(elements.ways[way]),
-            )
+            street = streets.get(("way", way), {})
+            yield {**street, **tags}, elements.located(elements.ways[way])
     for tags, ways in elements.outlines():
+        nodes = (n for way in ways for n in elements.ways.get(way, ()))
         yield (
             tags,
-            elements.located(n for way in ways for n in elements.ways.get(way, ())),
+            elements.located(nodes),
         )
 
 
@@ -118,14 +128,29 @@ def _bans(elements: Elements, roads: dict[int, Road]) -> list[Nodes]:
     }
     ways = {way: elements.ways[way] for way in named & roads.keys()}
     near = {node for nodes in ways.values() for node in nodes}
+    exits = _exits(elements, roads, near)
+    runs = set[Nodes]()
+    for rule, members in rules:
+        if rule:
+            runs.update(banned_runs(rule, members, ways, exits.__getitem__))
+    return sorted(runs)
+
+
+def _exits(
+    elements: Elements,
+    roads: dict[int, Road],
+    near: set[int],
+) -> dict[int, set[int]]:
+    """The nodes that can be driven to from each, on the roads that touch `near`."""
     exits = defaultdict(set)
     for way, road in roads.items():
-        if not near.isdisjoint(nodes := elements.ways[way]):
-            for lane, run in [(road.forward, nodes), (road.backward, nodes[::-1])]:
-                for a, b in pairwise(run) if lane.access != CLOSED else ():
-                    if a != b and a in elements.points and b in elements.points:
-                        exits[a].add(b)
-    found = (
-        banned_runs(r, members, ways, exits.__getitem__) for r, members in rules if r
-    )
-    return sorted({run for runs in found for run in runs})
+        nodes = elements.ways[way]
+        if near.isdisjoint(nodes):
+            continue
+        for lane, run in [(road.forward, nodes), (road.backward, nodes[::-1])]:
+            if lane.access == CLOSED:
+                continue
+            for tail, head in pairwise(run):
+                if tail != head and tail in elements.points and head in elements.points:
+                    exits[tail].add(head)
+    return exits

@@ -81,14 +81,14 @@ def parse(chunks: Iterator[bytes]) -> Elements:
 
 def _add(elements: Elements, element: Mapping[str, Any]) -> None:
     """One element in the form of Overpass's JSON. A bare repeat does not undo its tags."""
-    kind = element["type"]
+    element_type = element["type"]
     number = int(element["id"])
     tags = element.get("tags")
-    if kind == "node" and "lat" in element:
+    if element_type == "node" and "lat" in element:
         elements.points[number] = float(element["lat"]), float(element["lon"])
         if tags:
             elements.node_tags[number] = tags
-    elif kind == "way":
+    elif element_type == "way":
         drawn = element.get("geometry", ())
         # Without ids, nodes are known by where they are.
         nodes = element.get("nodes") or [
@@ -103,7 +103,7 @@ def _add(elements: Elements, element: Mapping[str, Any]) -> None:
                 )
         if tags:
             elements.way_tags[number] = tags
-    elif kind == "relation" and tags:
+    elif element_type == "relation" and tags:
         members = element.get("members", ())
         listed = [Member(m["type"], int(m["ref"]), m.get("role", "")) for m in members]
         elements.relations[number] = tags, listed
@@ -175,8 +175,8 @@ def _read_pbf(path: Path) -> Elements:
             members = [Member(_TYPES[m.type], m.ref, m.role) for m in item.members]
             elements.relations[item.id] = dict(item.tags), members
 
-    def having(kind: Any, ids: set[int]) -> Any:
-        processor = osmium.FileProcessor(source, kind)
+    def having(entity: Any, ids: set[int]) -> Any:
+        processor = osmium.FileProcessor(source, entity)
         drawn = min(ids, default=0) < 0  # osmium cannot filter by such ids
         if drawn:
             return processor

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -60,33 +61,46 @@ class Gazetteer:
         keys = ("name", "alt_name", "official_name", "short_name", "addr:housename")
         names = dict.fromkeys(tags[key] for key in keys if key in tags)
         entries = [Entry(name, *point, town, postcode) for name in names]
+        is_named_site = "addr:housename" in tags or any(
+            key in tags for key in PLACE_KEYS
+        )
+        is_track = tags.get("railway", "station") not in ("station", "halt")
         if tags.get("place") in TOWNS:
             self.towns += entries
-        elif "addr:housename" in tags or any(key in tags for key in PLACE_KEYS):
-            self.places += (
-                entries if tags.get("railway", "station") in ("station", "halt") else []
-            )
+        elif is_named_site and not is_track:
+            self.places += entries
 
     def interpolate(self, tags: Tags, nodes: Sequence[tuple[Tags, Point]]) -> None:
         """The houses that an `addr:interpolation` line stands for, between its numbered nodes."""
-        kind = tags["addr:interpolation"]
-        step = _STEPS.get(kind) or (int(kind) if kind.isdecimal() else 0)
+        scheme = tags["addr:interpolation"]
+        step = int(scheme) if scheme.isdecimal() else _STEPS.get(scheme)
+        if not step:
+            return
         points = np.array([point for _, point in nodes])
         along = np.cumsum([0, *distance(points[:-1], points[1:])])
-        ends = list(_numbered(nodes))
-        for (a, first), (b, last) in zip(ends, ends[1:], strict=False) if step else ():
+        for (a, first), (b, last) in pairwise(_numbered(nodes)):
             shared = {**nodes[b][0], **nodes[a][0], **tags}
             street = shared.get("addr:street") or shared.get("addr:place")
-            where = shared.get("addr:city", ""), shared.get("addr:postcode", "")
+            if not street:
+                continue
+            town = shared.get("addr:city", "")
+            postcode = shared.get("addr:postcode", "")
+            length = along[b] - along[a]
             numbers = range(min(first, last) + step, max(first, last), step)
-            for number in numbers[:_MOST_INTERPOLATED] if street else ():
-                km = along[a] + (along[b] - along[a]) * (number - first) / (
-                    last - first
+            for number in numbers[:_MOST_INTERPOLATED]:
+                km = along[a] + length * (number - first) / (last - first)
+                lat = float(np.interp(km, along, points[:, 0]))
+                lon = float(np.interp(km, along, points[:, 1]))
+                house = Entry(
+                    street,
+                    lat,
+                    lon,
+                    town,
+                    postcode,
+                    str(number),
+                    interpolated=True,
                 )
-                lat, lon = (float(np.interp(km, along, axis)) for axis in points.T)
-                self.houses.append(
-                    Entry(str(street), lat, lon, *where, str(number), True),
-                )
+                self.houses.append(house)
 
     def pack(self) -> NDArray[np.uint8]:
         """As bytes, which cost nothing until an address is looked up."""
@@ -103,5 +117,6 @@ class Gazetteer:
 
 def _numbered(nodes: Sequence[tuple[Tags, Point]]) -> Iterator[tuple[int, int]]:
     for index, (tags, _) in enumerate(nodes):
-        if (number := tags.get("addr:housenumber", "")).isdecimal() and len(number) < 9:
+        number = tags.get("addr:housenumber", "")
+        if number.isdecimal() and len(number) < 9:
             yield index, int(number)

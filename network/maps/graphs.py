@@ -65,8 +65,9 @@ def read_graph(graph: Any) -> RoadGraph:
                 builder.add_destination(*point, data["amenity"])
         # The synthetic town has these two, always in degrees.
         if river := graph.graph.get("river"):
+            course = shapely.from_wkt(river).coords
             builder.add_river(
-                [(lat, lon) for lon, lat in shapely.from_wkt(river).coords],
+                [(lat, lon) for lon, lat in course],
             )
         if packed := graph.graph.get("gazetteer"):
             builder.gazetteer = Gazetteer.unpack(
@@ -75,9 +76,11 @@ def read_graph(graph: Any) -> RoadGraph:
         for tail, head, data in graph.edges(data=True):
             two_way = not graph.is_directed()
             if two_way and str(data.get("oneway")).lower() in ("true", "yes", "1"):
-                if start := _start_of(graph, tail, head, data):
-                    tail, head, two_way = *start, False
-                unsure += two_way
+                if ends := _start_of(graph, tail, head, data):
+                    tail, head = ends
+                    two_way = False
+                else:
+                    unsure += 1
             if road := _read_edge(data, two_way):
                 bends = [to_degrees(*xy) for xy in _bends(data, graph.nodes[tail])]
                 inner = [
@@ -112,8 +115,9 @@ def _start_of(
     data: Mapping[str, Any],
 ) -> tuple[Any, Any] | None:
     """The ends of an undirected graph's one-way street, in order, if osmnx has noted that."""
-    if str(data.get("from")) in (str(a), str(b)):
-        return (a, b) if str(data["from"]) == str(a) else (b, a)
+    noted = str(data.get("from"))
+    if noted in (str(a), str(b)):
+        return (a, b) if noted == str(a) else (b, a)
     if coords := _line(data):
         return (a, b) if _starts_at(coords, graph.nodes[a]) else (b, a)
     return None
@@ -132,12 +136,12 @@ def _unprojection(crs: object) -> _ToDegrees:
 
 
 def _line(data: Mapping[str, Any]) -> list[tuple[float, float]]:
-    if (line := data.get("geometry")) is None:
+    line = data.get("geometry")
+    if line is None:
         return []
-    return [
-        xy[:2]
-        for xy in (shapely.from_wkt(line) if isinstance(line, str) else line).coords
-    ]
+    if isinstance(line, str):
+        line = shapely.from_wkt(line)
+    return [xy[:2] for xy in line.coords]
 
 
 def _starts_at(coords: list[tuple[float, float]], node: Mapping[str, Any]) -> bool:
@@ -150,7 +154,9 @@ def _bends(
     tail: Mapping[str, Any],
 ) -> list[tuple[float, float]]:
     coords = _line(data)
-    return coords[1:-1] if not coords or _starts_at(coords, tail) else coords[-2:0:-1]
+    if not coords or _starts_at(coords, tail):
+        return coords[1:-1]
+    return coords[-2:0:-1]
 
 
 def _tags(data: Mapping[str, Any]) -> dict[str, str]:
@@ -177,7 +183,8 @@ def _read_edge(data: Mapping[str, Any], two_way: bool) -> Road | None:
     )
     if mirrored and not two_way and is_one_way_by_nature(tags):
         return None  # osmnx leaves a motorway without a oneway tag two-way
-    if (road := read_road(tags)) is None:
+    road = read_road(tags)
+    if road is None:
         return None
     timed = 3.6 * _number(data, "length") / _number(data, "travel_time")
     speeds = (speed for speed in (timed, _number(data, "speed_kph")) if 0 < speed < 300)

@@ -18,9 +18,13 @@ class Member(NamedTuple):
 
 def rule_for_cars(tags: Tags) -> str | None:
     """ "no", "only" or None. A rule for some hours is taken to hold all day."""
-    kind, _, mode = tags.get("type", "").partition(":")
+    relation_type, _, mode = tags.get("type", "").partition(":")
     excepted = {part.strip() for part in re.split("[;,]", tags.get("except", ""))}
-    if kind != "restriction" or mode not in ("", *MODES) or excepted & set(MODES):
+    if (
+        relation_type != "restriction"
+        or mode not in ("", *MODES)
+        or excepted & set(MODES)
+    ):
         return None
     for key in (*(f"restriction:{mode}" for mode in MODES), "restriction"):
         value, _, condition = (
@@ -43,34 +47,41 @@ def banned_runs(
 ) -> Iterator[Nodes]:
     """Nothing for a relation that is incomplete or ambiguous. `exits` are the nodes after a node."""
 
-    def having(role: str, kind: str) -> list[int]:
+    def having(role: str, member_type: str) -> list[int]:
         return [
             member.ref
             for member in members
-            if (member.role, member.type) == (role, kind)
+            if (member.role, member.type) == (role, member_type)
         ]
 
     def drivable(run: Nodes) -> bool:
         return all(b in exits(a) for a, b in zip(run, run[1:], strict=False))
 
-    middles: list[Nodes] = [(node,) for node in having("via", "node")[:1]]
-    middles = middles or list(
-        _chains([ways.get(way, ()) for way in having("via", "way")]),
-    )
+    def candidates(origin: int, target: int) -> Iterator[Nodes]:
+        for middle in middles:
+            firsts = _beside(ways.get(origin, ()), middle[0])
+            lasts = _beside(ways.get(target, ()), middle[-1])
+            for first, last in product(firsts, lasts):
+                run = (first, *middle, last)
+                goes_straight_on = (
+                    origin == target and len(middle) == 1 and first != last
+                )
+                if drivable(run) and not goes_straight_on:
+                    yield run
+
+    middles: list[Nodes]
+    if via_nodes := having("via", "node"):
+        middles = [(via_nodes[0],)]
+    else:
+        via_ways = [ways.get(way, ()) for way in having("via", "way")]
+        middles = list(_chains(via_ways))
+
     for origin in having("from", "way"):
         meant: list[Nodes] = []
         for target in having("to", "way"):
-            runs = {
-                run
-                for middle in middles
-                for first, last in product(
-                    _beside(ways.get(origin, ()), middle[0]),
-                    _beside(ways.get(target, ()), middle[-1]),
-                )
-                if drivable(run := (first, *middle, last))
-                and (origin != target or len(middle) > 1 or first == last)
-            }
-            meant += runs if len(runs) == 1 or origin == target else ()
+            runs = set(candidates(origin, target))
+            if len(runs) == 1 or origin == target:
+                meant += runs
         if rule == "no":
             yield from meant
             continue
@@ -81,9 +92,12 @@ def banned_runs(
 
 
 def _beside(way: Nodes, node: int) -> set[int]:
-    places = [index for index, other in enumerate(way) if other == node]
+    positions = [index for index, other in enumerate(way) if other == node]
     return {
-        way[near] for at in places for near in (at - 1, at + 1) if 0 <= near < len(way)
+        way[near]
+        for at in positions
+        for near in (at - 1, at + 1)
+        if 0 <= near < len(way)
     }
 
 
@@ -96,7 +110,8 @@ def _chains(ways: Sequence[Nodes]) -> Iterator[Nodes]:
     while rest:
         for way in rest:
             turns = product((chain, chain[::-1]), (way, way[::-1]))
-            if joined := next((a + b[1:] for a, b in turns if a[-1] == b[0]), None):
+            joined = next((a + b[1:] for a, b in turns if a[-1] == b[0]), None)
+            if joined:
                 chain = joined
                 rest.remove(way)
                 break

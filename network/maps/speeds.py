@@ -55,12 +55,11 @@ def parse_speed(text: str) -> float:
 
     Several limits, as in `30;50`, count for equal stretches of the way.
     """
-    speeds = [
-        speed
-        for part in re.split(r"[;|]", text.lower())
-        if 3 <= (speed := _one(part)) <= 200
-    ]
-    return len(speeds) / sum(1 / speed for speed in speeds) if speeds else math.nan
+    written = map(_one, re.split(r"[;|]", text.lower()))
+    speeds = [speed for speed in written if 3 <= speed <= 200]
+    if not speeds:
+        return math.nan
+    return len(speeds) / sum(1 / speed for speed in speeds)
 
 
 def _one(text: str) -> float:
@@ -68,13 +67,11 @@ def _one(text: str) -> float:
     country = parts[0]
     word = parts[-1]
     if match := _SPEED.search(word):
+        local_unit = _MPH if country.startswith("gb") else 1
         return float(match[1]) * _KMH.get(
             match[2],
-            _MPH if country.startswith("gb") else 1,
+            local_unit,
         )
     limits = _BY_COUNTRY.get(word, {})
-    return (
-        limits.get(country)
-        or limits.get(country.partition("-")[0])
-        or _USUAL.get(word, 0)
-    )
+    nation = country.partition("-")[0]
+    return limits.get(country) or limits.get(nation) or _USUAL.get(word, 0)

@@ -9,7 +9,7 @@ _DIRECTIONS = {
     "n": "north", "s": "south", "e": "east", "w": "west",
     "ne": "northeast", "nw": "northwest", "se": "southeast", "sw": "southwest",
 }  # fmt: skip
-_KINDS = {
+_SUFFIXES = {
     "ave": "avenue", "av": "avenue", "blvd": "boulevard", "bd": "boulevard", "cir": "circle",
     "cl": "close", "cres": "crescent", "ct": "court", "hwy": "highway", "ln": "lane", "pl": "place",
     "pkwy": "parkway", "rd": "road", "sq": "square", "ter": "terrace", "trl": "trail", "aly": "alley",
@@ -29,12 +29,14 @@ _ORDINALS = (
 )
 _WORDS = (
     _DIRECTIONS
-    | _KINDS
+    | _SUFFIXES
     | {"saint": "st", "sankt": "st", "doctor": "dr", "doktor": "dr", "mt": "mount"}
 )
 _WORDS |= {word: f"{n}{word[-2:]}" for n, word in enumerate(_ORDINALS, 1)}
 _AT_THE_END = {"st": "street", "dr": "drive"}  # elsewhere, a saint and a doctor
-QUALIFIERS = frozenset([*_DIRECTIONS.values(), *_KINDS.values(), *_AT_THE_END.values()])
+QUALIFIERS = frozenset(
+    [*_DIRECTIONS.values(), *_SUFFIXES.values(), *_AT_THE_END.values()],
+)
 
 _FLAT = re.compile(
     r"(?:\b(?:apt|apartment|unit|suite|ste|flat|room|rm|floor|fl|top|whg|wohnung|app)\b\.?\s*#?|#)"
@@ -78,14 +80,19 @@ def _folded(text: str) -> str:
 
 def in_full(name: Sequence[str]) -> list[str]:
     """A name's words with their abbreviations written out."""
-    full = [
-        re.sub(r"(?<=...)pl$", "platz", re.sub("str$", "strasse", _WORDS.get(w, w)))
-        for w in name
-    ]
-    last = len(full) - 1 - (len(full) > 2 and full[-1] in _DIRECTIONS.values())
+    full = [_word_in_full(word) for word in name]
+    last = len(full) - 1
+    if len(full) > 2 and full[-1] in _DIRECTIONS.values():
+        last -= 1
     if last > 0:
         full[last] = _AT_THE_END.get(full[last], full[last])
     return full
+
+
+def _word_in_full(word: str) -> str:
+    word = _WORDS.get(word, word)
+    word = re.sub("str$", "strasse", word)
+    return re.sub(r"(?<=...)pl$", "platz", word)
 
 
 def key(name: Sequence[str]) -> str:

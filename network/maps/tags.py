@@ -48,7 +48,7 @@ class Lane(NamedTuple):
 
 
 class Road(NamedTuple):
-    kind: int  # an index into CLASSES
+    road_class: int  # an index into CLASSES
     may_stop: bool
     forward: Lane
     backward: Lane

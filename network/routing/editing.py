@@ -77,9 +77,8 @@ def split(graph: Graph, segments: Ints, shares: Floats) -> tuple[Graph, Ints]:
 def _lengthened(graph: RoadGraph, owner: Ints, tails: Ints) -> Ints:
     """The bans by way of the new vertices. Each still begins and ends one segment from its turns."""
     segments = graph.find(graph.bans[:-1], graph.bans[1:])
-    firsts, lasts = (
-        np.searchsorted(owner, segments, side).tolist() for side in ("left", "right")
-    )
+    firsts = np.searchsorted(owner, segments, "left").tolist()
+    lasts = np.searchsorted(owner, segments, "right").tolist()
     runs = []
     at = 0
     for run in unpack_bans(graph.bans):
@@ -89,7 +88,8 @@ def _lengthened(graph: RoadGraph, owner: Ints, tails: Ints) -> Ints:
         at += len(run) + 1
         if all(legs):
             middle = [vertex for leg in legs[1:-1] for vertex in leg]
-            runs.append([legs[0][-1], *middle, *[*legs[-1], run[-1]][:2]])
+            ending = [*legs[-1], run[-1]][:2]
+            runs.append([legs[0][-1], *middle, *ending])
     return pack_bans(runs)
 
 
@@ -105,12 +105,14 @@ def usable_part(graph: Graph, shut: Flags, barriers: Ints) -> Graph:
     if not kept.any():
         raise InputError("none of its roads can be driven there and back")
     twins = graph.find(graph.head, graph.tail)
-    lost = ~kept & ((twins < 0) | (~kept[twins] & (graph.tail < graph.head)))
+    stands_for_street = (twins < 0) | (~kept[twins] & (graph.tail < graph.head))
+    lost = ~kept & stands_for_street
     ends = np.stack(
         [graph.points[graph.tail[lost]], graph.points[graph.head[lost]]],
         axis=1,
     )
-    why = np.where(joined[lost] == joined[kept][0], SHUT_OFF, ISLAND).astype(np.int8)
+    on_mainland = joined[lost] == joined[kept][0]
+    why = np.where(on_mainland, SHUT_OFF, ISLAND).astype(np.int8)
     graph = replace(
         graph,
         lost=np.concatenate([graph.lost, ends]),
@@ -133,7 +135,8 @@ def _cut(graph: Graph, barriers: Ints) -> tuple[Graph, Ints]:
     size = len(graph.points)
     ends = np.array([graph.tail, graph.head])
     barred = np.isin(ends, barriers)
-    copies, which = np.unique((ends * size + ends[::-1])[barred], return_inverse=True)
+    streets = ends * size + ends[::-1]
+    copies, which = np.unique((streets)[barred], return_inverse=True)
     ends[barred] = size + which
     sources = np.append(np.arange(size), copies // size)
     by_vertex = {name: getattr(graph, name)[sources] for name in BY_VERTEX}
@@ -142,14 +145,11 @@ def _cut(graph: Graph, barriers: Ints) -> tuple[Graph, Ints]:
     moved = defaultdict[int, dict[int, int]](dict)
     for number, copy in enumerate(copies.tolist(), size):
         moved[copy // size][copy % size] = number
-    runs = [
-        [
-            moved[run[0]].get(run[1], run[0]),
-            *run[1:-1],
-            moved[run[-1]].get(run[-2], run[-1]),
-        ]
-        for run in unpack_bans(graph.bans)
-    ]
+    runs = []
+    for run in unpack_bans(graph.bans):
+        first = moved[run[0]].get(run[1], run[0])
+        last = moved[run[-1]].get(run[-2], run[-1])
+        runs.append([first, *run[1:-1], last])
     order = np.argsort(graph.pairs, kind="stable")
     return replace(graph.select(order), bans=pack_bans(runs)), order
 
@@ -177,9 +177,8 @@ def _lawfully_served(graph: RoadGraph) -> Flags:
     served = []
     for way in (matrix, matrix.T.tocsr()):
         found = np.zeros(len(graph.tail) + 1, bool)  # the last stands for no twin
-        found[
-            turns.segments[breadth_first_order(way, centre, return_predecessors=False)]
-        ] = True
+        reached = breadth_first_order(way, centre, return_predecessors=False)
+        found[turns.segments[reached]] = True
         served.append(found[:-1] | found[twins])
     return np.asarray(served[0] & served[1])
 
@@ -190,10 +189,9 @@ def whole_street(graph: RoadGraph, segment: int) -> Ints:
     run = [int(graph.tail[segment]), int(graph.head[segment])]
     for _ in range(2):
         while degrees[run[-1]] == 2 and run[-1] != run[0]:
-            around = {
-                *graph.head[graph.tail == run[-1]],
-                *graph.tail[graph.head == run[-1]],
-            }
+            ahead = graph.head[graph.tail == run[-1]]
+            behind = graph.tail[graph.head == run[-1]]
+            around = {*ahead, *behind}
             run += map(int, around - {run[-2]})
         run.reverse()
     tails, heads = np.transpose([*pairwise(run), *pairwise(run[::-1])])

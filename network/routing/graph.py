@@ -12,7 +12,16 @@ from numpy.typing import NDArray
 from network.basics.arrays import Flags, Floats, Ints
 
 BY_VERTEX = ("points", "gates", "signals", "clearances")
-BY_SEGMENT = ("tail", "head", "km", "minutes", "kind", "may_stop", "access", "limits")
+BY_SEGMENT = (
+    "tail",
+    "head",
+    "km",
+    "minutes",
+    "road_class",
+    "may_stop",
+    "access",
+    "limits",
+)
 ISLAND, SHUT_OFF = range(2)  # why a road is lost
 
 
@@ -28,7 +37,7 @@ class RoadGraph:
     head: Ints
     km: Floats
     minutes: Floats
-    kind: NDArray[np.int8]
+    road_class: NDArray[np.int8]
     may_stop: Flags
     access: NDArray[np.int8]  # 0 if public; the higher, the more private
     limits: NDArray[np.float32]  # as `clearances`
@@ -36,7 +45,7 @@ class RoadGraph:
     lost: Floats  # pairs of points, of roads that cannot be used
     lost_why: NDArray[np.int8]
     destinations: Floats
-    destination_kinds: NDArray[np.str_]
+    amenities: NDArray[np.str_]  # what each destination is
     rivers: Floats  # pairs of points, for drawing
     gazetteer: NDArray[np.uint8]
     credit: str = "© OpenStreetMap contributors"
@@ -54,7 +63,8 @@ class RoadGraph:
         pairs = self.pairs
         wanted = tail * len(self.points) + head
         found = np.searchsorted(pairs, wanted).clip(max=len(pairs) - 1)
-        return np.where((pairs[found] == wanted) & (tail >= 0) & (head >= 0), found, -1)
+        exists = (pairs[found] == wanted) & (tail >= 0) & (head >= 0)
+        return np.where(exists, found, -1)
 
     def select(self, segments: Ints | Flags) -> Self:
         return replace(
@@ -79,6 +89,5 @@ def pack_bans(runs: Iterable[Sequence[int]]) -> Ints:
 
 
 def unpack_bans(bans: Ints) -> list[list[int]]:
-    return [
-        run[:-1].tolist() for run in np.split(bans, np.flatnonzero(bans < 0) + 1)[:-1]
-    ]
+    runs = np.split(bans, np.flatnonzero(bans < 0) + 1)[:-1]
+    return [run[:-1].tolist() for run in runs]

@@ -20,9 +20,14 @@ FAR = 2**61
 # The columns of an arc. A shortcut stands for its FIRST and SECOND arcs, in which others have -1.
 TAIL, HEAD, WEIGHT, FIRST, SECOND = range(5)
 _NEXT = 5  # and 6: the next arc of its tail's list and of its head's
+_PRIORITY, _ITEM = range(2)  # the columns of a heap
+# The columns of `seen`: which search came by, how far it had come, and either which
+# search wants the node or by which arc it came.
+_STAMP, _DISTANCE, _WANTED_BY = range(3)
+_CAME_BY = _WANTED_BY
 _WITNESSES = 50  # nodes that a search for another way may settle
 _LEEWAY = 4000  # by which a node's importance may have risen, and it still goes next
-_LANES = 32  # origins that one sweep serves
+_SLOTS = 32  # origins that one sweep serves
 _KEY = digest(Path(__file__))
 
 
@@ -39,43 +44,53 @@ def _step(function: Function) -> Function:
 
 
 @_step
-def _push(heap: Ints, size: int, key: int, item: int) -> int:
-    place = size
-    while place > 0 and heap[(place - 1) // 2, 0] > key:
-        parent = (place - 1) // 2
-        heap[place, 0], heap[place, 1], place = heap[parent, 0], heap[parent, 1], parent
-    heap[place, 0] = key
-    heap[place, 1] = item
+def _push(heap: Ints, size: int, priority: int, item: int) -> int:
+    position = size
+    while position > 0:
+        parent = (position - 1) // 2
+        if heap[parent, _PRIORITY] <= priority:
+            break
+        heap[position, _PRIORITY] = heap[parent, _PRIORITY]
+        heap[position, _ITEM] = heap[parent, _ITEM]
+        position = parent
+    heap[position, _PRIORITY] = priority
+    heap[position, _ITEM] = item
     return size + 1
 
 
 @_step
 def _pop(heap: Ints, size: int) -> int:
-    size = size - 1
-    place = 0
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        if child + 1 < size and heap[child + 1, 0] < heap[child, 0]:
+    size -= 1
+    position = 0
+    while 2 * position + 1 < size:
+        child = 2 * position + 1
+        if child + 1 < size and heap[child + 1, _PRIORITY] < heap[child, _PRIORITY]:
             child += 1
-        if heap[child, 0] >= heap[size, 0]:
+        if heap[child, _PRIORITY] >= heap[size, _PRIORITY]:
             break
-        heap[place, 0], heap[place, 1], place = heap[child, 0], heap[child, 1], child
-    heap[place, 0], heap[place, 1] = heap[size, 0], heap[size, 1]
+        heap[position, _PRIORITY] = heap[child, _PRIORITY]
+        heap[position, _ITEM] = heap[child, _ITEM]
+        position = child
+    heap[position, _PRIORITY] = heap[size, _PRIORITY]
+    heap[position, _ITEM] = heap[size, _ITEM]
     return size
 
 
 @_step
 def _link(arcs: Ints, lists: Ints, arc: int) -> None:
     for end in range(2):
-        arcs[arc, _NEXT + end] = lists[arcs[arc, end], end]
-        lists[arcs[arc, end], end] = arc
+        node = arcs[arc, end]
+        arcs[arc, _NEXT + end] = lists[node, end]
+        lists[node, end] = arc
 
 
 @_step
 def _unlink(arcs: Ints, lists: Ints, arc: int, end: int) -> None:
-    before = lists[arcs[arc, end], end]
+    node = arcs[arc, end]
+    before = lists[node, end]
     if before == arc:
-        lists[arcs[arc, end], end] = arcs[arc, _NEXT + end]
+        following = arcs[arc, _NEXT + end]
+        lists[node, end] = following
         return
     while arcs[before, _NEXT + end] != arc:
         before = arcs[before, _NEXT + end]
@@ -99,30 +114,31 @@ def _look_around(
     arc = lists[avoided, TAIL]
     while arc >= 0:
         limit = max(limit, arcs[into, WEIGHT] + arcs[arc, WEIGHT])
-        wanted = wanted + 1
-        seen[arcs[arc, HEAD], 2] = stamp
+        wanted += 1
+        seen[arcs[arc, HEAD], _WANTED_BY] = stamp
         arc = arcs[arc, _NEXT]
-    seen[origin, 0] = stamp
-    seen[origin, 1] = 0
+    seen[origin, _STAMP] = stamp
+    seen[origin, _DISTANCE] = 0
     size = _push(heap, 0, 0, origin)
     settled = 0
     most = min(_WITNESSES, 4 * wanted + 4)
     while size and wanted and settled < most:
-        distance = heap[0, 0]
-        node = heap[0, 1]
+        distance = heap[0, _PRIORITY]
+        node = heap[0, _ITEM]
         size = _pop(heap, size)
-        if distance > seen[node, 1]:
+        if distance > seen[node, _DISTANCE]:
             continue
         arc = lists[node, TAIL]
-        settled = settled + 1
-        wanted = wanted - (seen[node, 2] == stamp)
+        settled += 1
+        if seen[node, _WANTED_BY] == stamp:
+            wanted -= 1
         while arc >= 0 and size < len(heap):
             head = arcs[arc, HEAD]
             further = distance + arcs[arc, WEIGHT]
-            better = seen[head, 0] != stamp or further < seen[head, 1]
+            better = seen[head, _STAMP] != stamp or further < seen[head, _DISTANCE]
             if better and further <= limit and head != avoided:
-                seen[head, 0] = stamp
-                seen[head, 1] = further
+                seen[head, _STAMP] = stamp
+                seen[head, _DISTANCE] = further
                 size = _push(heap, size, further, head)
             arc = arcs[arc, _NEXT]
 
@@ -133,7 +149,7 @@ def _degree(arcs: Ints, lists: Ints, node: int, end: int) -> int:
     count = 0
     while arc >= 0:
         arc = arcs[arc, _NEXT + end]
-        count = count + 1
+        count += 1
     return count
 
 
@@ -159,13 +175,15 @@ def _propose(
             tail = arcs[into, TAIL]
             head = arcs[out, HEAD]
             weight = arcs[into, WEIGHT] + arcs[out, WEIGHT]
-            if tail != head and (seen[head, 0] != stamp or seen[head, 1] > weight):
+            if tail != head and (
+                seen[head, _STAMP] != stamp or seen[head, _DISTANCE] > weight
+            ):
                 arcs[count, TAIL] = tail
                 arcs[count, HEAD] = head
                 arcs[count, WEIGHT] = weight
                 arcs[count, FIRST] = into
                 arcs[count, SECOND] = out
-                count = count + 1
+                count += 1
             out = arcs[out, _NEXT]
         into = arcs[into, _NEXT + 1]
     return count
@@ -179,11 +197,20 @@ def _add(arcs: Ints, lists: Ints, new: int, count: int) -> int:
         arc = arcs[arc, _NEXT]
     if arc >= 0 and arcs[arc, WEIGHT] <= arcs[new, WEIGHT]:
         return count
+    is_new = arc < 0
+    kept = count if is_new else arc
     for column in range(_NEXT):
-        arcs[count if arc < 0 else arc, column] = arcs[new, column]
-    if arc < 0:
+        arcs[kept, column] = arcs[new, column]
+    if is_new:
         _link(arcs, lists, count)
-    return count + (arc < 0)
+        count += 1
+    return count
+
+
+@_step
+def _importance(level: int, shortcuts: int, degree: int) -> int:
+    """By how many levels lie below a node, and how many shortcuts it would leave."""
+    return 1000 * level + 8000 * shortcuts // max(degree, 1)
 
 
 @_compiled
@@ -207,21 +234,18 @@ def contract(
     for arc in range(progress[1], count):
         _link(arcs, lists, arc)
     while waiting:
-        node = queue[0, 1]
+        node = queue[0, _ITEM]
         out = _degree(arcs, lists, node, TAIL)
         into = _degree(arcs, lists, node, HEAD)
         if count + out * into > len(arcs):
             break
-        # Its importance is how many shortcuts it would leave, and how many levels lie below it.
-        known = queue[0, 0]
+        known = queue[0, _PRIORITY]
         waiting = _pop(queue, waiting)
-        guess = 1000 * levels[node] + 8000 * min(out * into, out + into) // max(
-            out + into,
-            1,
-        )
+        guess = _importance(levels[node], min(out * into, out + into), out + into)
         if waiting and guess > known + _LEEWAY:
             waiting = _push(queue, waiting, guess, node)
             continue
+        may_spare_shortcuts = out * into > out + into
         end = _propose(
             arcs,
             lists,
@@ -230,11 +254,11 @@ def contract(
             seen,
             heap,
             stamp,
-            out * into > out + into,
+            may_spare_shortcuts,
         )
         stamp += into
-        priority = 1000 * levels[node] + 8000 * (end - count) // max(out + into, 1)
-        if waiting and priority > queue[0, 0] + _LEEWAY:
+        priority = _importance(levels[node], end - count, out + into)
+        if waiting and priority > queue[0, _PRIORITY] + _LEEWAY:
             waiting = _push(queue, waiting, priority, node)
             continue
         ranks[node] = len(ranks) - 1 - waiting
@@ -266,25 +290,25 @@ def _relax(arcs: Ints, distances: Ints) -> None:
         tail = distances[arcs[arc, 0]]
         head = distances[arcs[arc, 1]]
         weight = arcs[arc, 2]
-        for lane in range(len(head)):
-            head[lane] = min(head[lane], tail[lane] + weight)
+        for slot in range(len(head)):
+            head[slot] = min(head[slot], tail[slot] + weight)
 
 
 @_compiled
 def sweep(arcs: Ints, size: int, origins: Ints, targets: Ints, found: Ints) -> None:
     """Distances from each origin to each target, over arcs that go up and then down in order."""
-    distances = np.empty((size, _LANES), np.int64)
-    for first in range(0, len(origins), _LANES):
-        lanes = min(_LANES, len(origins) - first)
+    distances = np.empty((size, _SLOTS), np.int64)
+    for first in range(0, len(origins), _SLOTS):
+        slots = min(_SLOTS, len(origins) - first)
         for node in range(size):
-            for lane in range(_LANES):
-                distances[node, lane] = FAR
-        for lane in range(lanes):
-            distances[origins[first + lane], lane] = 0
+            for slot in range(_SLOTS):
+                distances[node, slot] = FAR
+        for slot in range(slots):
+            distances[origins[first + slot], slot] = 0
         _relax(arcs, distances)
         for column in range(len(targets)):
-            for lane in range(lanes):
-                found[first + lane, column] = distances[targets[column], lane]
+            for slot in range(slots):
+                found[first + slot, column] = distances[targets[column], slot]
 
 
 @_step
@@ -298,33 +322,50 @@ def _climb(
     stamp: int,
 ) -> int:
     """Search upwards, along the arcs or against them. Returns where the two sides best meet."""
-    seen[side, node, 0] = stamp
-    seen[side, node, 1] = 0
-    seen[side, node, 2] = -1
+    seen[side, node, _STAMP] = stamp
+    seen[side, node, _DISTANCE] = 0
+    seen[side, node, _CAME_BY] = -1
     size = _push(heap, 0, node, node)
     meeting = -1
     best = FAR
     while size:
-        node = heap[0, 1]
+        node = heap[0, _ITEM]
         size = _pop(heap, size)
-        distance = seen[side, node, 1]
+        distance = seen[side, node, _DISTANCE]
         if (
-            seen[1 - side, node, 0] == stamp
-            and distance + seen[1 - side, node, 1] < best
+            seen[1 - side, node, _STAMP] == stamp
+            and distance + seen[1 - side, node, _DISTANCE] < best
         ):
             meeting = node
-            best = distance + seen[1 - side, node, 1]
+            best = distance + seen[1 - side, node, _DISTANCE]
         for arc in range(starts[side, node], starts[side, node + 1]):
             other = arcs[arc, 1 - side]
             further = distance + arcs[arc, WEIGHT]
-            if seen[side, other, 0] != stamp:
-                seen[side, other, 0] = stamp
-                seen[side, other, 1] = FAR
+            if seen[side, other, _STAMP] != stamp:
+                seen[side, other, _STAMP] = stamp
+                seen[side, other, _DISTANCE] = FAR
                 size = _push(heap, size, other, other)
-            if further < seen[side, other, 1]:
-                seen[side, other, 1] = further
-                seen[side, other, 2] = arc
+            if further < seen[side, other, _DISTANCE]:
+                seen[side, other, _DISTANCE] = further
+                seen[side, other, _CAME_BY] = arc
     return meeting
+
+
+@_step
+def _stack_path(arcs: Ints, seen: Ints, meeting: int, stack: Ints) -> int:
+    """Stack the arcs of both sides, the first to be driven on top. Returns how many."""
+    height = 0
+    for side in range(1, -1, -1):
+        arc = seen[side, meeting, _CAME_BY]
+        while arc >= 0:
+            stack[height] = arc
+            height += 1
+            arc = seen[side, arcs[arc, side], _CAME_BY]
+        if side == 1:  # the way down was stacked in the order of driving
+            for low in range(height // 2):
+                high = height - 1 - low
+                stack[low], stack[high] = stack[high], stack[low]
+    return height
 
 
 @_compiled
@@ -348,33 +389,20 @@ def connect(
         if meeting < 0:
             found[pair, 0] = FAR
         else:
-            found[pair, 0] = seen[0, meeting, 1] + seen[1, meeting, 1]
+            found[pair, 0] = seen[0, meeting, _DISTANCE] + seen[1, meeting, _DISTANCE]
         height = 0
-        for side in (
-            range(1, -1, -1) if meeting >= 0 and len(nodes) else range(0, 0, -1)
-        ):
-            arc = seen[side, meeting, 2]
-            while arc >= 0:
-                stack[height] = arc
-                height = height + 1
-                arc = seen[side, arcs[arc, side], 2]
-            for low in range(
-                height // 2 * side,
-            ):  # the way down was stacked in the order of driving
-                stack[low], stack[height - 1 - low] = (
-                    stack[height - 1 - low],
-                    stack[low],
-                )
+        if meeting >= 0 and len(nodes):
+            height = _stack_path(arcs, seen, meeting, stack)
         while height:
             arc = stack[height - 1]
-            height = height - 1
+            height -= 1
             if arcs[arc, FIRST] >= 0:
                 stack[height] = arcs[arc, SECOND]
                 stack[height + 1] = arcs[arc, FIRST]
                 height += 2
             else:
                 nodes[min(count, len(nodes) - 1)] = arcs[arc, HEAD]
-                count = count + 1
+                count += 1
                 found[pair, 1] += 1
 
 
@@ -394,11 +422,13 @@ class Hierarchy:
         arcs = arcs[: progress[0], :_NEXT]
         arcs[:, :2] = self._ranks[arcs[:, :2]]
         # First the arcs that go up and then those that come down, each by its lower end.
-        keys = arcs[:, :2].min(axis=1) + size * (arcs[:, TAIL] > arcs[:, HEAD])
+        lower_end = arcs[:, :2].min(axis=1)
+        comes_down = arcs[:, TAIL] > arcs[:, HEAD]
+        keys = np.where(comes_down, lower_end + size, lower_end)
         order = np.argsort(keys, kind="stable")
-        places = np.append(np.argsort(order), -1)
+        positions = np.append(np.argsort(order), -1)
         self._arcs = arcs[order]
-        self._arcs[:, FIRST:] = places[self._arcs[:, FIRST:]]
+        self._arcs[:, FIRST:] = positions[self._arcs[:, FIRST:]]
         self._starts = np.searchsorted(keys[order], np.arange(size + 1) + [[0], [size]])
 
     def rows(self, origins: Ints, targets: Ints, height: int) -> Iterator[Ints]:
@@ -438,10 +468,10 @@ class Hierarchy:
     def paths(self, origins: Ints, targets: Ints) -> tuple[Ints, Ints]:
         """The nodes after each origin, end to end, and how many there are for each."""
         nodes = np.zeros(300 * len(origins) + 1, np.int64)
-        while (counts := self._connect(origins, targets, nodes)[:, 1]).sum() > len(
-            nodes,
-        ):
+        counts = self._connect(origins, targets, nodes)[:, 1]
+        if counts.sum() > len(nodes):
             nodes = np.zeros(counts.sum(), np.int64)
+            self._connect(origins, targets, nodes)
         return np.argsort(self._ranks)[nodes[: counts.sum()]], counts
 
     def _connect(self, origins: Ints, targets: Ints, nodes: Ints) -> Ints:

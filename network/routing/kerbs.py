@@ -26,16 +26,18 @@ class SegmentFinder:
 
     def nearest(self, points: Floats) -> Found:
         asked = in_space(points)
+        to_middle = self._tree.query(asked)[0]
+        half_longest = np.sqrt(self._squares.max()) / 2
         # A nearer segment has its middle within half the longest one of the nearest middle.
-        reach = self._tree.query(asked)[0] + np.sqrt(self._squares.max()) / 2 + 1e-9
+        reach = to_middle + half_longest + 1e-9
         near = self._tree.query_ball_point(asked, reach, return_sorted=True)
         owner = np.repeat(np.arange(len(asked)), [len(segments) for segments in near])
         segments = np.array([segment for some in near for segment in some], np.int64)
         offsets = asked[owner] - self._starts[segments]
         spans = self._spans[segments]
-        shares = ((offsets * spans).sum(axis=1) / self._squares[segments]).clip(0, 1)
+        along = (offsets * spans).sum(axis=1)
+        shares = (along / self._squares[segments]).clip(0, 1)
         chords = np.linalg.norm(offsets - spans * shares[:, None], axis=1)
-        best = np.lexsort((chords, owner))[
-            np.searchsorted(owner, np.arange(len(asked)))
-        ]
+        firsts = np.searchsorted(owner, np.arange(len(asked)))
+        best = np.lexsort((chords, owner))[firsts]
         return Found(segments[best], shares[best], along_surface(chords[best]))

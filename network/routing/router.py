@@ -36,16 +36,15 @@ class Router:
         first = turns.segments[turns.before]
         second = turns.segments[turns.after]
         corner = graph.head[first]
-        minutes = _TURNING_ROUND_MINUTES * (graph.head[second] == graph.tail[first])
-        minutes += graph.signal_minutes * graph.signals[corner]
+        turns_round = graph.head[second] == graph.tail[first]
+        minutes = np.where(turns_round, _TURNING_ROUND_MINUTES, 0.0)
+        minutes[graph.signals[corner]] += graph.signal_minutes
         if graph.turn_minutes:
-            minutes += graph.turn_minutes * is_turning(graph, first, second)
-        entries = (graph.access[second] > graph.access[first]).astype(
-            int,
-        ) + graph.gates[corner]
-        driving = _ticks(graph.minutes) + np.rint(graph.km * _STEPS_PER_KM).astype(
-            int,
-        ).clip(1)
+            minutes[is_turning(graph, first, second)] += graph.turn_minutes
+        gets_more_private = graph.access[second] > graph.access[first]
+        entries = gets_more_private.astype(int) + graph.gates[corner]
+        steps = np.rint(graph.km * _STEPS_PER_KM).astype(int).clip(1)
+        driving = _ticks(graph.minutes) + steps
         turning = driving[second] + _ticks(minutes) + _ENTRY * entries
 
         leaving = np.flatnonzero(np.isin(graph.tail, terminals))
@@ -54,22 +53,18 @@ class Router:
         for ends in (graph.tail, graph.head):
             np.minimum.at(most_open, ends, graph.access)
         enters = graph.access[leaving] > most_open[graph.tail[leaving]]
+        setting_off = driving[leaving] + np.where(enters, _ENTRY, 0)
+        arrivals = self._into(graph.head[turns.segments[arriving]])
+        staying = np.zeros_like(self._terminals)
         arcs = [
             (turns.before, turns.after, turning),
-            (
-                self._out_of(graph.tail[leaving]),
-                leaving,
-                driving[leaving] + _ENTRY * enters,
-            ),
-            (arriving, self._into(graph.head[turns.segments[arriving]]), 0 * arriving),
-            (
-                self._out_of(self._terminals),
-                self._into(self._terminals),
-                0 * self._terminals,
-            ),
+            (self._out_of(graph.tail[leaving]), leaving, setting_off),
+            (arriving, arrivals, np.zeros_like(arriving)),
+            (self._out_of(self._terminals), self._into(self._terminals), staying),
         ]
         size = len(turns.segments) + 2 * len(self._terminals)
-        self._hierarchy = Hierarchy(size, *map(np.concatenate, zip(*arcs, strict=True)))
+        tail, head, weight = map(np.concatenate, zip(*arcs, strict=True))
+        self._hierarchy = Hierarchy(size, tail, head, weight)
 
     def _out_of(self, vertices: Ints) -> Ints:
         return len(self._segments) + 2 * np.searchsorted(self._terminals, vertices)
@@ -104,7 +99,8 @@ class Router:
             self._out_of(origins),
             self._into(targets),
         )
-        return self._segments[nodes[nodes < len(self._segments)]], np.maximum(
+        driven = nodes[nodes < len(self._segments)]
+        return self._segments[driven], np.maximum(
             counts - 1,
             0,
         )

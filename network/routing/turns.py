@@ -36,9 +36,8 @@ def lawful_turns(graph: RoadGraph) -> Turns:
     lawful = ~np.isin(before * count + after, short)
     back = graph.head[after] == graph.tail[before]
     onward = lawful & ~back & (graph.access[after] <= graph.access[before])
-    dead_end = (np.bincount(before[onward], minlength=count) == 0) | graph.gates[
-        graph.head
-    ]
+    ways_on = np.bincount(before[onward], minlength=count)
+    dead_end = (ways_on == 0) | graph.gates[graph.head]
     kept = lawful & (~back | dead_end[before])
     return _with_memory(Turns(before[kept], after[kept], np.arange(count)), banned)
 
@@ -63,14 +62,16 @@ def _with_memory(turns: Turns, banned: set[_Run]) -> Turns:
         return range(*np.searchsorted(turns.before, [segment, segment + 1]))
 
     for run, state in states.items():
-        for turn in out_of(run[0]) if len(run) == 2 else ():
-            if turns.after[turn] == run[1]:
-                after[turn] = state
+        if len(run) == 2:
+            for turn in out_of(run[0]):
+                if turns.after[turn] == run[1]:
+                    after[turn] = state
         for segment in turns.after[out_of(run[-1])].tolist():
             endings = [(*run[start:], segment) for start in range(len(run))]
             if banned.isdisjoint(endings):
+                remembered = (states[e] for e in endings if e in states)
                 added.append(
-                    (state, next((states[e] for e in endings if e in states), segment)),
+                    (state, next(remembered, segment)),
                 )
     more_before, more_after = np.array(added, np.int64).reshape(-1, 2).T
     segments = np.append(turns.segments, [run[-1] for run in beginnings]).astype(
@@ -89,4 +90,5 @@ def is_turning(graph: RoadGraph, first: Ints, second: Ints) -> Flags:
     heading = points[graph.head] - points[graph.tail]
     heading /= np.maximum(np.linalg.norm(heading, axis=1), 1e-12)[:, None]
     bends = np.einsum("ij,ij->i", heading[first], heading[second]) < _STRAIGHT_ON
-    return np.asarray(bends & (graph.degrees()[graph.head[first]] > 2))
+    at_junction = graph.degrees()[graph.head[first]] > 2
+    return np.asarray(bends & at_junction)
