@@ -86,13 +86,16 @@ class Budget:
     @property
     def used(self) -> float:
         """The share that is spent, from 0 to 1."""
-        spent = [(self.elapsed, self.seconds), (self.done, self.iterations)]
-        shares = [
-            amount / limit if limit else 1.0
-            for amount, limit in spent
-            if limit is not None
-        ]
-        return 1.0 if self.interrupted.is_set() else min(1.0, max(shares, default=0.0))
+        if self.interrupted.is_set():
+            return 1.0
+        share = 0.0
+        for amount, limit in [
+            (self.elapsed, self.seconds),
+            (self.done, self.iterations),
+        ]:
+            if limit is not None:
+                share = max(share, amount / limit if limit else 1.0)
+        return min(1.0, share)
 
     @property
     def spent(self) -> bool:

@@ -19,11 +19,22 @@ def _require(method: object, **conditions: bool) -> None:
 
 @dataclass(frozen=True)
 class Tabu:
-    """Cordeau and Laporte (2003). For fronts, Paquette et al. (2013) build on it: see `FrontTabu`.
+    """The tabu search of Cordeau and Laporte (2003), with their defaults.
 
-    `adjustment` is their δ, `diversification` λ, `intra_route_every` κ, and θ is `tenure` times
-    the log10 of the number of requests. If `randomised`, δ, λ and θ are drawn between 0 and these
-    values every ten iterations. `procedure` says how many of the eight evaluation steps are made.
+    For fronts, Paquette et al. (2013) build on it: see `FrontTabu`.
+
+    Args:
+        procedure: How many of the eight evaluation steps are made. "P3" makes all.
+        adjustment: Their δ, by which the penalties change.
+        diversification: Their λ, the penalty on moves that are made often.
+        tenure: Their θ is this times the log10 of the number of requests.
+        intra_route_every: Their κ, the iterations between exchanges within routes.
+        randomised: Draw δ, λ and θ between 0 and these values every ten iterations.
+
+    Example:
+        >>> method = planner.methods.Tabu(procedure="P2")
+        >>> planner.solve(problem, method, iterations=10).cost
+        22.0
     """
 
     procedure: Literal["P1", "P2", "P3"] = "P3"
@@ -46,11 +57,14 @@ class Tabu:
 
 @dataclass(frozen=True)
 class Annealing:
-    """Braekers, Caris and Janssens (2014).
+    """The deterministic annealing of Braekers, Caris and Janssens (2014), for `solve`.
 
-    The threshold starts at `threshold` (their t_max) times the mean cost of a leg, and falls to 0
-    in `steps` (T_red). The search restarts from its best plan after `patience` (n_imp) iterations
-    for each vehicle. It begins with the best of `starts` insertion runs.
+    Args:
+        threshold: Their t_max. The threshold starts at this times a leg's mean cost.
+        steps: Their T_red, the steps in which the threshold falls to 0.
+        patience: Their n_imp. The search restarts from its best plan after so many
+            iterations for each vehicle.
+        starts: It begins with the best of so many insertion runs.
     """
 
     threshold: float = 1.2
@@ -69,18 +83,26 @@ class Annealing:
 
 @dataclass(frozen=True)
 class BranchAndCut:
-    """Braekers, Caris and Janssens (2014). `strengthen` adds the cuts that feasibility does not need."""
+    """The branch and cut of Braekers, Caris and Janssens (2014), for `solve`.
+
+    Args:
+        strengthen: Whether to add the cuts that feasibility does not need.
+    """
 
     strengthen: bool = True
 
 
 @dataclass(frozen=True)
 class FrontTabu:
-    """Paquette et al. (2013). The criteria that are asked for decide which of their models it is.
+    """The tabu search of Paquette et al. (2013), for `front`.
 
-    The weights change `after_last_found` iterations (their ι) after a new plan, and every
-    `without_finding` (ζ) while there is none. `idling` (δ) is the penalty on a rider's minute in a
-    waiting vehicle.
+    The criteria that are asked for decide which of their models it is.
+
+    Args:
+        after_last_found: Their ι. The weights change so many iterations after a new plan.
+        without_finding: Their ζ. While there is none, they change this often.
+        idling: Their δ, the penalty on a rider's minute in a waiting vehicle.
+        search: The parameters of the tabu search underneath.
     """
 
     after_last_found: int = 1000
@@ -99,7 +121,15 @@ class FrontTabu:
 
 @dataclass(frozen=True)
 class Evolution:
-    """Chevrier et al. (2012). A share `local_search` of mutations runs the 2-opt search; 0 is off."""
+    """The evolutionary algorithms of Chevrier et al. (2012), for `front`.
+
+    Args:
+        selection: Which of their three algorithms it is.
+        population: The plans in a generation.
+        crossover, mutation: The probability of each.
+        local_search: The share of mutations that run the 2-opt search; 0 is off.
+        scaling: IBEA's κ.
+    """
 
     selection: Literal["nsga2", "spea2", "ibea"] = "ibea"
     population: int = 100
@@ -125,9 +155,12 @@ class Evolution:
 
 @dataclass(frozen=True)
 class RoundTrip:
-    """Chane-Haï et al. (2020), with a `strategy` from their Table 1; 0 only combines.
+    """The round-trip method of Chane-Haï et al. (2020), for `front`.
 
-    The paper gives no number of `rounds`, nor the `decrease` in minutes of the odd strategies.
+    Args:
+        strategy: A number from their Table 1; 0 only combines.
+        rounds: How often the limits are tightened. The paper gives no number.
+        decrease: The minutes of that, in the odd strategies. It gives none either.
     """
 
     strategy: int = 1

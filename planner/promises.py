@@ -10,6 +10,7 @@ from planner.model.changes import pickups, with_earlier_names
 from planner.model.checker import BESIDE_A_PROMISE
 from planner.model.plan import Plan
 from planner.model.problem import Problem, Request
+from planner.model.reasons import Impossible
 from planner.model.schedules import Timetable, best_times
 
 Search = Callable[[Problem, Plan, Budget], Plan]
@@ -59,18 +60,20 @@ class Promises:
                 self._released[request.id] = _REBOOKED
         lost = self._try(search, budget)
         mixed = [j for j in self._whole.journeys if any(r.id in self._times for r in j)]
-        for riders in ([j for j in mixed if any(r.id in lost for r in j)], mixed):
+        affected = [journey for journey in mixed if any(r.id in lost for r in journey)]
+        for riders in (affected, mixed):
             new = {r.id for journey in riders for r in journey} - self._times.keys()
-            if lost and new - self._set_aside:
-                before = self._set_aside
-                self._set_aside = new
-                if len(still := self._try(search, budget)) >= len(lost):
-                    self._set_aside = before
-                    still = lost
-                lost = still
-        if stuck := {
-            name: why for name, why in lost.items() if why.startswith("impossible")
-        }:
+            if not (lost and new - self._set_aside):
+                continue
+            before = self._set_aside
+            self._set_aside = new
+            still_lost = self._try(search, budget)
+            if len(still_lost) < len(lost):
+                lost = still_lost
+            else:
+                self._set_aside = before
+        stuck = {name: why for name, why in lost.items() if isinstance(why, Impossible)}
+        if stuck:
             self._released |= stuck
             lost = self._try(search, budget)
         self._released |= dict.fromkeys(lost, _CROWDED)
@@ -116,7 +119,8 @@ class Promises:
 
         def extend(timetable: Timetable) -> None:
             for name, time in self._times.items():
-                if (pickup := timetable.times.get((name, "pickup"))) is not None:
+                pickup = timetable.times.get((name, "pickup"))
+                if pickup is not None:
                     off = timetable.program.variable(0, math.inf, _STEADINESS)
                     for sign in (1, -1):
                         timetable.program.at_most(
@@ -126,7 +130,8 @@ class Promises:
 
         if not self._times:
             return plan
-        return replace(plan, routes=best_times(plan.problem, plan.routes, True, extend))
+        routes = best_times(plan.problem, plan.routes, True, extend)
+        return replace(plan, routes=routes)
 
     def account(self, plan: Plan) -> Plan:
         """A plan for `problem` as one for the whole, with the promises that it does not keep."""
@@ -138,7 +143,9 @@ class Promises:
             for name, time in self._times.items()
             if name not in served or abs(served[name][1] - time) > self._keep + 1e-5
         }
-        details = {**plan.details, **({"promises_not_kept": broken} if broken else {})}
+        details = dict(plan.details)
+        if broken:
+            details["promises_not_kept"] = broken
         unserved = {
             **plan.unserved,
             **dict.fromkeys(sorted(self._set_aside), BESIDE_A_PROMISE),

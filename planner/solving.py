@@ -49,13 +49,30 @@ def solve(
 ) -> Plan:
     """Plan a problem. The plan has passed `check`.
 
-    `method` is "lns", "tabu", "annealing", "exact" or "branch-and-cut", or the parameters of one.
-    With no limit, lns takes 10 s, the exact methods at most 60 s, and the others their papers'
-    iterations. With `iterations` the search keeps to one thread, and a seed gives the same plan
-    every time. `start` may be a plan for a problem with other requests. With `keep`, each of
-    its rides stays served, and its pickup within so many minutes; any that cannot is named in the
-    plan's `details`, under `promises_not_kept`. Ctrl-C ends the search
-    with its best plan. `progress` is told the share of the work that is done.
+    With no limit, "lns" takes 10 s, the exact methods at most 60 s, and the others
+    their papers' iterations. Ctrl-C ends the search with its best plan.
+
+    Args:
+        problem: What is to be planned.
+        method: "lns", "tabu", "annealing", "exact" or "branch-and-cut", or the
+            parameters of one from `planner.methods`.
+        time_limit: Seconds of search, on the wall clock.
+        iterations: A limit with which a seed gives the same plan every time. It keeps
+            the search to one thread.
+        seed: Another number gives another search.
+        threads: How many to search on. By default one for each core.
+        start: A plan to go on from, which may be for a problem with other requests.
+        progress: A function that is told the share of the work that is done.
+        keep: Each ride of `start` stays served, with its pickup within so many
+            minutes. Any that cannot is named in `details["promises_not_kept"]`.
+
+    Returns:
+        The best plan that was found. Its `unserved` says why each request that it
+        leaves out is left out.
+
+    Example:
+        >>> planner.solve(problem, iterations=100, seed=1).cost
+        22.0
     """
     if isinstance(method, str) and method not in METHODS:
         raise InputError(f"unknown method {method}. {suggest(method, METHODS)}")
@@ -66,7 +83,7 @@ def solve(
             "as in their papers. Use lns to go on from a plan.",
         )
     budget = Budget(time_limit, iterations, progress)
-    lanes = lane_count(threads, iterations)
+    threads = search_threads(threads, iterations)
     if keep is not None and chosen == "lns":
         budget.default_to(seconds=DEFAULT_SECONDS)
     with budget.stopping_on_interrupt():
@@ -75,21 +92,18 @@ def solve(
             start,
             keep,
             seed,
-            lanes,
+            threads,
             budget,
         )
-    search = _prepare(promises.problem, chosen, seed, lanes, promises.start, budget)
+    search = _prepare(promises.problem, chosen, seed, threads, promises.start, budget)
     with budget.stopping_on_interrupt():
         plan = promises.account(promises.steadied(search()))
     if isinstance(chosen, str):
         name = chosen
     else:
         name = next(n for n, m in METHODS.items() if type(m) is type(chosen))
-    return deliver(
-        replace(plan, details={"method": name, **plan.details}),
-        problem,
-        budget,
-    )
+    plan = replace(plan, details={"method": name, **plan.details})
+    return deliver(plan, problem, budget)
 
 
 def make_promises(
@@ -97,11 +111,11 @@ def make_promises(
     start: Plan | None,
     keep: float | None,
     seed: int,
-    lanes: int,
+    threads: int,
     budget: Budget,
 ) -> Promises:
     def search(bound: Problem, earlier: Plan, part: Budget) -> Plan:
-        engine = start_engine(bound, seed, lanes, part, earlier)
+        engine = start_engine(bound, seed, threads, part, earlier)
         engine.complete()
         waiting = engine.best.bank.items[: engine.best.bank.size]
         if any(bound.requests[number].promised for number in waiting):
@@ -114,7 +128,7 @@ def make_promises(
     return promises
 
 
-def lane_count(threads: int | None, iterations: int | None) -> int:
+def search_threads(threads: int | None, iterations: int | None) -> int:
     """A search that counts iterations has to repeat exactly, on any machine."""
     check_threads(threads)
     return thread_count(threads) if iterations is None else 1
@@ -135,11 +149,11 @@ def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
         for request in problem.requests
         if request.booked_at is not None
     }
-    details = {
-        **plan.details,
-        **({"interrupted": True} if budget.interrupted.is_set() else {}),
-    }
-    details |= {"times": TIMES} if times_are_worked_out(problem) else {}
+    details = dict(plan.details)
+    if budget.interrupted.is_set():
+        details["interrupted"] = True
+    if times_are_worked_out(problem):
+        details["times"] = TIMES
     plan = replace(
         plan,
         problem=problem,
@@ -157,7 +171,7 @@ def _prepare(
     problem: Problem,
     method: Method,
     seed: int,
-    lanes: int,
+    threads: int,
     start: Plan | None,
     budget: Budget,
 ) -> Callable[[], Plan]:
@@ -187,7 +201,7 @@ def _prepare(
             budget,
             seed,
         )
-    engine = start_engine(problem, seed, lanes, budget, start)
+    engine = start_engine(problem, seed, threads, budget, start)
     if isinstance(method, BranchAndCut):
         from planner.exact import branch_and_cut
 
@@ -220,7 +234,7 @@ def _prepare(
 def start_engine(
     problem: Problem,
     seed: int,
-    lanes: int,
+    threads: int,
     budget: Budget,
     start: Plan | None = None,
 ) -> Engine:
@@ -230,7 +244,7 @@ def start_engine(
         from planner.lns.engine import Engine
 
         _warm_up()
-    engine = Engine(Workspace(problem), seed, lanes)
+    engine = Engine(Workspace(problem), seed, threads)
     if start:
         engine.load(start.routes)
     return engine
@@ -254,7 +268,7 @@ def _warm_up() -> None:
     engine = Engine(Workspace(problem), 0, 1)
     engine.search(Budget(iterations=1))
     engine.plan()
-    lane = engine.lanes[0]
-    prepare(assign, lane.editor, 0, lane.pending)
-    prepare(transcribe, lane.scribe, lane.best)
-    prepare(rescore, lane.editor)
+    searcher = engine.searchers[0]
+    prepare(assign, searcher.editor, 0, searcher.pending)
+    prepare(transcribe, searcher.scribe, searcher.best)
+    prepare(rescore, searcher.editor)

@@ -58,10 +58,18 @@ class _Node:
 
 
 def read_benchmark(path: str | Path, four_depots: bool = False) -> Problem:
-    """Read a file in the layout of Cordeau and Laporte, Cordeau, Malheiros, Sartori and Buriol,
-    or Li and Lim.
+    """Read a published benchmark file.
 
-    With `four_depots`, the vehicles take turns at the depots of Braekers et al.
+    Args:
+        path: A file in the layout of Cordeau and Laporte, Cordeau, Malheiros et al.,
+            Sartori and Buriol, or Li and Lim. The layout is told by the content.
+        four_depots: Give the vehicles, in turn, the depots of Braekers et al. (2014).
+
+    Returns:
+        Its problem. Vehicles and requests are numbered from 1.
+
+    Example:
+        >>> problem = planner.read_benchmark("a2-16.txt")  # doctest: +SKIP
     """
     path = Path(path)
     numbered = enumerate(read_text(path).splitlines(), 1)
@@ -76,8 +84,9 @@ def read_benchmark(path: str | Path, four_depots: bool = False) -> Problem:
             raise InputError(
                 "a file that ranks plans by their vehicles cannot have four depots",
             )
+        read = _read_with_matrix if with_matrix else _read_li_lim
         return replace(
-            (_read_with_matrix if with_matrix else _read_li_lim)(lines),
+            read(lines),
             name=path.stem,
         )
     except InputError as error:
@@ -90,11 +99,11 @@ def _read_euclidean(lines: Sequence[_Line], four_depots: bool) -> Problem:
     header = head.numbers(2 if mixed else 5)
     count = head.whole(header[0], "number of vehicles", _MOST_VEHICLES)
     if mixed:
-        rows = [(line, line.numbers(5)) for line in lines[1 : 1 + count]]
-        vehicles = [
-            (row[0], *(line.whole(c, "capacity") for c in row[1:]))
-            for line, row in rows
-        ]
+        vehicles = []
+        for line in lines[1 : 1 + count]:
+            duration, *capacities = line.numbers(5)
+            whole = (line.whole(capacity, "capacity") for capacity in capacities)
+            vehicles.append((duration, *whole))
         nodes = [_mixed_node(line) for line in lines[1 + count :]]
     else:
         vehicles = [(header[2], head.whole(header[3], "capacity"))] * count
@@ -110,27 +119,31 @@ def _read_euclidean(lines: Sequence[_Line], four_depots: bool) -> Problem:
     start = nodes[0]
     end = nodes[-1] if len(nodes) % 2 == 0 else nodes[0]
     shift = start.window[0], end.window[1]
-    points = np.array(
-        [node.point for node in nodes] + (_FOUR_DEPOTS if four_depots else []),
-    )
-    distances = _distances(points)
+    points = [node.point for node in nodes]
+    if four_depots:
+        points += _FOUR_DEPOTS
+    distances = _distances(np.array(points))
     groups = defaultdict(list)
     for index, vehicle in enumerate(vehicles):
         depot = len(nodes) + index % 4
         depots = (depot, depot) if four_depots else (0, nodes.index(end))
         groups[depots, vehicle].append(str(index + 1))
-    fleet = [
-        VehicleType(
-            f"type {number}",
-            len(ids),
-            dict(zip(_RESOURCES if mixed else ["seat"], map(int, places), strict=True)),
-            *depots,
-            shift=shift,
-            max_duration=duration,
-            ids=tuple(ids),
+    resources = _RESOURCES if mixed else ("seat",)
+    fleet = []
+    for number, ((depots, vehicle), ids) in enumerate(groups.items(), 1):
+        duration, *spaces = vehicle
+        capacity = dict(zip(resources, map(int, spaces), strict=True))
+        fleet.append(
+            VehicleType(
+                f"type {number}",
+                len(ids),
+                capacity,
+                *depots,
+                shift=shift,
+                max_duration=duration,
+                ids=tuple(ids),
+            ),
         )
-        for number, ((depots, (duration, *places)), ids) in enumerate(groups.items(), 1)
-    ]
     requests = [_request(nodes, i, size + i, shift) for i in range(1, size + 1)]
     return Problem(
         requests,
@@ -160,10 +173,8 @@ def _read_with_matrix(lines: Sequence[_Line]) -> Problem:
 
     def stated(word: str) -> int:
         line = lines[find(word)]
-        return line.whole(
-            replace(line, words=line.words[1:]).numbers(1)[0],
-            word.lower()[:-1],
-        )
+        (value,) = replace(line, words=line.words[1:]).numbers(1)
+        return line.whole(value, word.lower().removesuffix(":"))
 
     size = stated("SIZE:")
     first = find("NODES") + 1
@@ -187,7 +198,8 @@ def _read_li_lim(lines: Sequence[_Line]) -> Problem:
         raise head.fault("no node rows follow")
     check_place_count(len(rows))
     points = np.array([line.numbers(9)[1:3] for line in rows])
-    return _paired(rows, head.whole(head.numbers(3)[1], "capacity"), _distances(points))
+    capacity = head.whole(head.numbers(3)[1], "capacity")
+    return _paired(rows, capacity, _distances(points))
 
 
 def _distances(points: Floats) -> Floats:
@@ -227,7 +239,7 @@ def _paired(lines: Sequence[_Line], capacity: int, minutes: Floats) -> Problem:
 
 def _check_numbering(lines: Sequence[_Line]) -> None:
     for index, line in enumerate(lines):
-        if float(line.words[0]) != index if line.words[0].isdecimal() else True:
+        if not line.words[0].isdecimal() or float(line.words[0]) != index:
             raise line.fault(f"expected node {index}, found {line.words[0]}")
 
 
@@ -241,20 +253,18 @@ def _request(
         node = nodes[index]
         # A window that spans the whole day is the files' way to state none.
         stated = node.window[0] > day[0] or node.window[1] < day[1]
-        return Stop(
-            index,
-            *(node.window if stated else (-math.inf, math.inf)),
-            node.service,
-        )
+        if not stated:
+            return Stop(index, service=node.service)
+        return Stop(index, *node.window, node.service)
 
     first = nodes[pickup]
     last = nodes[dropoff]
     uses = {
-        place: first.line.whole(load, "load")
-        for place, load in first.load.items()
+        space: first.line.whole(load, "load")
+        for space, load in first.load.items()
         if load
     }
-    if any(last.load[place] != -load for place, load in first.load.items()):
+    if any(last.load[space] != -load for space, load in first.load.items()):
         raise last.line.fault(
             f"this drop-off does not unload what line {first.line.number} loads",
         )

@@ -48,13 +48,10 @@ class PlanFile(_Model):
     details: dict[str, Any] = {}
 
     def plan(self, problem: Problem) -> Plan:
-        routes = [
-            Route(
-                route.vehicle,
-                tuple(Visit(s.kind, s.time, s.request) for s in route.stops),
-            )
-            for route in self.routes
-        ]
+        routes = []
+        for route in self.routes:
+            visits = (Visit(stop.kind, stop.time, stop.request) for stop in route.stops)
+            routes.append(Route(route.vehicle, tuple(visits)))
         unserved = {entry.request: entry.reason for entry in self.unserved}
         return Plan(problem, routes, unserved, self.bound, self.details)
 
@@ -70,15 +67,16 @@ def to_json(plan: Plan) -> str:
 
     def stops(route: Route) -> Iterator[object]:
         for kind, time, request in route.stops:
-            yield {
-                "kind": kind,
-                **({} if request is None else {"request": request}),
-                "time": time,
-            }
+            if request is None:
+                yield {"kind": kind, "time": time}
+            else:
+                yield {"kind": kind, "request": request, "time": time}
 
     head: dict[str, object] = {"format": FORMAT, "cost": plan.cost}
-    head |= {} if plan.bound is None else {"bound": plan.bound}
-    head |= {"details": dict(plan.details)} if plan.details else {}
+    if plan.bound is not None:
+        head["bound"] = plan.bound
+    if plan.details:
+        head["details"] = dict(plan.details)
     routes = ",".join(
         f'\n    {{"vehicle": {json.dumps(route.vehicle)}, "stops": {lines(stops(route), 6)}}}'
         for route in plan.routes
@@ -92,12 +90,30 @@ def to_json(plan: Plan) -> str:
 
 
 def write_plan(plan: Plan, path: str | Path) -> None:
-    """Save a plan as JSON."""
+    """Save a plan as JSON. The file appears whole or not at all.
+
+    Args:
+        plan: Any plan. Its problem is not saved with it.
+        path: The file, which is replaced if it exists.
+
+    Example:
+        >>> planner.write_plan(plan, "plan.json")
+        >>> planner.read_plan("plan.json", problem).cost
+        22.0
+    """
     write_text(Path(path), to_json(plan))
 
 
 def read_plan(path: str | Path, problem: Problem) -> Plan:
-    """Open a saved plan for a problem. It is not checked: see `check`."""
+    """Open a saved plan. It is not checked: see `check`.
+
+    Args:
+        path: A file from `write_plan`, or a command's `plan.json`.
+        problem: The problem whose requests and vehicles the file names.
+
+    Raises:
+        InputError: If the file is damaged, or needs a newer dialaride.
+    """
     return read_plan_file(Path(path)).plan(problem)
 
 
@@ -121,11 +137,11 @@ def read_plan_file(path: Path) -> PlanFile:
     try:
         return PlanFile.model_validate(content)
     except ValidationError as error:
-        places = [
+        faults = [
             (".".join(map(str, fault["loc"])), fault["msg"]) for fault in error.errors()
         ]
         raise InputError(
-            *(f"{path.name}, {at or 'top level'}: {why}" for at, why in places),
+            *(f"{path.name}, {at or 'top level'}: {why}" for at, why in faults),
         ) from None
 
 

@@ -12,9 +12,9 @@ def is_owed(rest: Break, start: float, end: float) -> bool:
     if rest.owed_after is not None:
         return end - start > rest.owed_after + _TOLERANCE
     opens, closes = rest.opening(start)
-    return end > closes + _TOLERANCE and (
-        rest.after_start or start < opens - _TOLERANCE
-    )
+    ends_after_window = end > closes + _TOLERANCE
+    starts_before_window = rest.after_start or start < opens - _TOLERANCE
+    return ends_after_window and starts_before_window
 
 
 def identify(
@@ -29,19 +29,22 @@ def identify(
     """
 
     def faults(numbers: tuple[int, ...]) -> int:
-        count = sum(
-            is_owed(b, start, end) for n, b in enumerate(breaks) if n not in numbers
-        )
+        skipped = (rest for number, rest in enumerate(breaks) if number not in numbers)
+        count = sum(is_owed(rest, start, end) for rest in skipped)
         for number, (time, room) in zip(numbers, pauses, strict=False):
             opens, closes = breaks[number].opening(start)
-            count += not opens - _TOLERANCE <= time <= closes + _TOLERANCE
-            count += room < breaks[number].duration - _TOLERANCE
+            if not opens - _TOLERANCE <= time <= closes + _TOLERANCE:
+                count += 1
+            if room < breaks[number].duration - _TOLERANCE:
+                count += 1
         return count
 
     def rank(numbers: tuple[int, ...]) -> tuple[int, float]:
         return faults(numbers), sum(breaks[number].duration for number in numbers)
 
+    taken = min(len(pauses), len(breaks))
+    readings = combinations(range(len(breaks)), taken)
     return min(
-        combinations(range(len(breaks)), min(len(pauses), len(breaks))),
+        readings,
         key=rank,
     )

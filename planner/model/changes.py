@@ -10,6 +10,7 @@ from network.basics.clock import format_clock
 from planner.model.plan import Plan
 
 _NOTICED = 0.5  # minutes
+_NO_RIDE = ("", float("nan"))
 
 
 def pickups(plan: Plan) -> dict[str, tuple[str, float]]:
@@ -23,37 +24,41 @@ def pickups(plan: Plan) -> dict[str, tuple[str, float]]:
 
 
 def changes(earlier: Plan, plan: Plan) -> pd.DataFrame:
-    """A row for each ride that is `added`, `dropped`, `moved` in time or only `reassigned`.
+    """How a plan differs from an earlier one, for the riders who were told of that.
 
-    One whose request no longer exists is `cancelled`. Times are clock times.
+    Args:
+        earlier: The plan that riders know. Its requests need no longer exist.
+        plan: The new plan.
+
+    Returns:
+        A row for each ride that is `added`, `dropped`, `moved` by half a minute or
+        more, or only `reassigned`. One whose request no longer exists is `cancelled`.
+        The columns are `request`, `change`, `vehicle_before`, `vehicle`,
+        `pickup_before` and `pickup`, the last two as clock times.
+
+    Example:
+        >>> later = planner.solve(problem, iterations=100, start=plan, keep=5)
+        >>> planner.changes(plan, later).empty
+        True
     """
     before = pickups(earlier)
     after = pickups(plan)
     rows = []
     for name in before | after:
-        (old_vehicle, old), (vehicle, new) = (
-            p.get(name, ("", float("nan"))) for p in (before, after)
-        )
+        old_vehicle, old = before.get(name, _NO_RIDE)
+        vehicle, new = after.get(name, _NO_RIDE)
         if name not in after:
             change = "dropped" if name in plan.problem.by_id else "cancelled"
         elif name not in before:
             change = "added"
+        elif abs(new - old) >= _NOTICED:
+            change = "moved"
+        elif vehicle != old_vehicle:
+            change = "reassigned"
         else:
-            if abs(new - old) >= _NOTICED:
-                change = "moved"
-            else:
-                change = "reassigned" * (vehicle != old_vehicle)
-        if change:
-            rows.append(
-                (
-                    name,
-                    change,
-                    old_vehicle,
-                    vehicle,
-                    format_clock(old),
-                    format_clock(new),
-                ),
-            )
+            continue
+        times = format_clock(old), format_clock(new)
+        rows.append((name, change, old_vehicle, vehicle, *times))
     columns = [
         "request",
         "change",
@@ -83,13 +88,11 @@ def with_earlier_names(plan: Plan, earlier: Plan) -> Plan:
     for route in plan.routes:
         if route.vehicle not in names:
             spare = map(plan.vehicle_type(route).vehicle, range(len(taken) + 1))
-            taken.add(
-                names.setdefault(
-                    route.vehicle,
-                    next(n for n in spare if n not in taken),
-                ),
-            )
+            name = next(name for name in spare if name not in taken)
+            names[route.vehicle] = name
+            taken.add(name)
+    routes = [r._replace(vehicle=names[r.vehicle]) for r in plan.routes]
     return replace(
         plan,
-        routes=[r._replace(vehicle=names[r.vehicle]) for r in plan.routes],
+        routes=routes,
     )

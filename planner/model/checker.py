@@ -23,11 +23,24 @@ class Tight(str):
 
 
 def check(plan: Plan) -> list[str]:
-    """A sentence for each rule that the plan breaks; none if it is valid."""
+    """Test a plan against every rule of its problem, on the plan's own times.
+
+    Args:
+        plan: Any plan, such as one from `read_plan`. `solve` checks its own.
+
+    Returns:
+        A sentence for each rule that the plan breaks. The list is empty if it is valid.
+
+    Example:
+        >>> planner.check(plan)
+        []
+    """
     if faults := malformed(plan):
         return faults
     for route in plan.routes:
-        faults += [type(f)(f"{route.vehicle}: {f}") for f in _route_faults(plan, route)]
+        for fault in _route_faults(plan, route):
+            fault_type = type(fault)  # which may be `Tight`
+            faults.append(fault_type(f"{route.vehicle}: {fault}"))
     return faults + list(_rider_faults(plan))
 
 
@@ -44,9 +57,9 @@ def _unknown_or_malformed(plan: Plan) -> Iterator[str]:
             yield f"{vehicle}: has {count} routes"
     for vehicle, stops in plan.routes:
         kinds = [stop.kind for stop in stops]
-        if kinds[:1] + kinds[-1:] != ["start", "end"] or {"start", "end"} & set(
-            kinds[1:-1],
-        ):
+        has_its_ends = kinds[:1] == ["start"] and kinds[-1:] == ["end"]
+        has_further_ends = "start" in kinds[1:-1] or "end" in kinds[1:-1]
+        if not has_its_ends or has_further_ends:
             yield f"{vehicle}: a route needs one start, first, and one end, last"
         for stop in stops:
             if stop.kind not in ("pickup", "dropoff"):
@@ -54,9 +67,9 @@ def _unknown_or_malformed(plan: Plan) -> Iterator[str]:
                     yield f"{vehicle}: a {stop.kind} cannot have a request"
             elif stop.request not in plan.problem.by_id:
                 yield f"{vehicle}: there is no request {stop.request}"
-    yield from (
-        f"there is no request {r}" for r in plan.unserved if r not in plan.problem.by_id
-    )
+    for name in plan.unserved:
+        if name not in plan.problem.by_id:
+            yield f"there is no request {name}"
 
 
 def _lost_or_repeated(plan: Plan) -> Iterator[str]:
@@ -81,12 +94,16 @@ def _route_faults(plan: Plan, route: Route) -> Iterator[str]:
     yield from _shift_faults(vehicle, followed)
     yield from _load_faults(plan.problem, vehicle, followed)
     yield from _break_faults(vehicle, followed)
-    if (km := sum(step.km for step in followed)) > vehicle.max_km + _TOLERANCE:
+    km = sum(step.km for step in followed)
+    if km > vehicle.max_km + _TOLERANCE:
         yield f"drives {km:.5g} km, over its limit of {vehicle.max_km:g}"
-    for request in (step.request for step in followed if step.visit.kind == "pickup"):
-        if request and request.pinned_to not in (None, vehicle.name, route.vehicle):
+    for step in followed:
+        request = step.request
+        if request is None or step.visit.kind != "pickup":
+            continue
+        if request.pinned_to not in (None, vehicle.name, route.vehicle):
             yield f"carries {request.id}, which is pinned to {request.pinned_to}"
-        if request and request.unservable:
+        if request.unservable:
             yield f"carries {request.id}, though {request.unservable}"
 
 
@@ -104,27 +121,32 @@ def _time_faults(problem: Problem, route: Sequence[Step]) -> Iterator[str]:
         if before.place is not None and step.place is not None:
             free_flow = problem.travel.minutes.item(before.place, step.place)
             arrives += problem.travel.congestion.drive(arrives, free_flow)
-            arrives += problem.stop_time * (
-                step.stop is not None and step.place != before.place
-            )
-        if (short := arrives - time) > _TOLERANCE:
+            if step.stop is not None and step.place != before.place:
+                arrives += problem.stop_time
+        short = arrives - time
+        if short > _TOLERANCE:
             yield Tight(
                 f"{_name(step)} is {short:.4g} min sooner than the vehicle can be there",
             )
-        if step.request and step.stop:
-            if (early := step.stop.earliest - time) > _TOLERANCE:
-                yield f"{_name(step)} is {early:.4g} min before its window opens"
-            if (late := time - step.stop.latest) > _TOLERANCE:
-                yield Tight(f"{_name(step)} is {late:.4g} min after its window closes")
-            if step.visit.kind == "pickup":
-                boarded[step.request.id] = time + step.service
-            elif (
-                ride := time - boarded[step.request.id]
-            ) > step.request.max_ride + _TOLERANCE:
-                limit = step.request.max_ride
-                yield Tight(
-                    f"the ride of {step.request.id} takes {ride:.4g} min, over its {limit:.4g}",
-                )
+        if not (step.request and step.stop):
+            continue
+
+        early = step.stop.earliest - time
+        if early > _TOLERANCE:
+            yield f"{_name(step)} is {early:.4g} min before its window opens"
+        late = time - step.stop.latest
+        if late > _TOLERANCE:
+            yield Tight(f"{_name(step)} is {late:.4g} min after its window closes")
+        if step.visit.kind == "pickup":
+            boarded[step.request.id] = time + step.service
+            continue
+
+        ride = time - boarded[step.request.id]
+        limit = step.request.max_ride
+        if ride > limit + _TOLERANCE:
+            yield Tight(
+                f"the ride of {step.request.id} takes {ride:.4g} min, over its {limit:.4g}",
+            )
 
 
 def _shift_faults(vehicle: VehicleType, route: Sequence[Step]) -> Iterator[str]:
@@ -138,12 +160,12 @@ def _shift_faults(vehicle: VehicleType, route: Sequence[Step]) -> Iterator[str]:
         yield f"the route lasts {end - start:.5g} min, over its limit of {vehicle.max_duration:g}"
     first = route[1]
     last = route[-2]
-    if vehicle.depot is None and not (
-        first.request and first.visit.time <= start + _TOLERANCE
-    ):
+    starts_at_a_stop = first.request and first.visit.time <= start + _TOLERANCE
+    if vehicle.depot is None and not (starts_at_a_stop):
         yield "without a depot, a route starts at its first pickup"
     done = last.visit.time + last.service
-    if vehicle.end_depot is None and not (last.request and end <= done + _TOLERANCE):
+    ends_at_a_stop = last.request and end <= done + _TOLERANCE
+    if vehicle.end_depot is None and not ends_at_a_stop:
         yield "without a depot, a route ends when its last drop-off is done"
 
 
@@ -161,23 +183,15 @@ def _load_faults(
             del aboard[step.request.id]
         else:
             aboard[step.request.id] = step.request
-            if len(aboard) > 1 and (
-                alone := [r.id for r in aboard.values() if r.alone]
-            ):
+            alone = [request.id for request in aboard.values() if request.alone]
+            if alone and len(aboard) > 1:
                 yield f"after {_name(step)}, {alone[0]} does not ride alone"
-            if (
-                len(
-                    groups := sorted(
-                        {r.share_group for r in aboard.values() if r.share_group},
-                    ),
-                )
-                > 1
-            ):
+            groups = sorted({r.share_group for r in aboard.values() if r.share_group})
+            if len(groups) > 1:
                 yield f"after {_name(step)}, the groups {' and '.join(groups)} are aboard together"
-            needs = sum(
-                (Counter(request.uses) for request in aboard.values()),
-                Counter[str](),
-            )
+            needs = Counter[str]()
+            for request in aboard.values():
+                needs.update(request.uses)
             if not can_seat(needs, vehicle.capacity, problem.substitutes):
                 yield f"after {_name(step)}, the vehicle is over capacity"
 
@@ -187,25 +201,24 @@ def can_seat(
     capacity: Mapping[str, int],
     substitutes: Mapping[str, Sequence[str]],
 ) -> bool:
-    """Seat people one by one, asking those already seated to move where that frees a place."""
+    """Seat people one by one, asking those already seated to move where that frees a space."""
     if all(count <= capacity.get(need, 0) for need, count in needs.items()):
         return True
-    seated: dict[str, list[str]] = {place: [] for place in capacity}
+    seated: dict[str, list[str]] = {space: [] for space in capacity}
 
     def seat(need: str, tried: set[str]) -> bool:
-        for place in (need, *substitutes.get(need, ())):
-            if place in seated and place not in tried:
-                tried.add(place)
-                if len(seated[place]) >= capacity[place]:
-                    mover = next(
-                        (o for o in dict.fromkeys(seated[place]) if seat(o, tried)),
-                        None,
-                    )
-                    if mover is None:
-                        continue
-                    seated[place].remove(mover)
-                seated[place].append(need)
-                return True
+        for space in (need, *substitutes.get(need, ())):
+            if space not in seated or space in tried:
+                continue
+            tried.add(space)
+            if len(seated[space]) >= capacity[space]:
+                sitting = dict.fromkeys(seated[space])
+                mover = next((other for other in sitting if seat(other, tried)), None)
+                if mover is None:
+                    continue
+                seated[space].remove(mover)
+            seated[space].append(need)
+            return True
         return False
 
     return all(seat(need, set()) for need, count in needs.items() for _ in range(count))
@@ -222,11 +235,8 @@ def _break_faults(vehicle: VehicleType, route: Sequence[Step]) -> Iterator[str]:
         opens, closes = rest.opening(start)
         window = f"{format_clock(opens)}-{format_clock(closes)}"
         if number not in taken:
-            yield from [f"owes a break starting within {window}"] * is_owed(
-                rest,
-                start,
-                end,
-            )
+            if is_owed(rest, start, end):
+                yield f"owes a break starting within {window}"
         elif not opens - _TOLERANCE <= taken[number].visit.time <= closes + _TOLERANCE:
             yield f"{_name(taken[number])} starts outside {window}"
 
@@ -247,13 +257,15 @@ def _rider_faults(plan: Plan) -> Iterator[str]:
         if served and any(r.id not in times and r not in excused for r in journey):
             yield f"{rider}: only some of their requests are served"
         for first, second in pairwise(served):
-            if (
-                times[first.id][1] + first.dropoff.service
-                > times[second.id][0] + _TOLERANCE
-            ):
+            is_over = times[first.id][1] + first.dropoff.service
+            if is_over > times[second.id][0] + _TOLERANCE:
                 yield f"{rider}: {second.id} starts before {first.id} is over"
-        total = sum(times[r.id][1] - times[r.id][0] - r.pickup.service for r in served)
-        if total > (limit := plan.problem.daily_limit(journey[0])) + _TOLERANCE:
+        total = 0.0
+        for request in served:
+            pickup, dropoff = times[request.id]
+            total += dropoff - pickup - request.pickup.service
+        limit = plan.problem.daily_limit(journey[0])
+        if total > limit + _TOLERANCE:
             yield Tight(
                 f"{rider}: rides {total:.4g} min in the day, over the limit of {limit:.4g}",
             )

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 from planner.model.breaks import is_owed
 from planner.model.fleet import VehicleType, breaks_of
-from planner.model.plan import Route, Step, Visit, steps
+from planner.model.plan import BOARDINGS, Route, Step, Visit, steps
 from planner.model.problem import Problem
 
 ESTIMATES = "dropoff_times_are_estimates"  # in a plan's details: no driver waits for those times
@@ -16,46 +16,45 @@ _FURTHEST = 12  # stops between a pickup and the drop-off that is worked out for
 
 def completed(problem: Problem, route: Route) -> Route:
     """In order of time, with its missing drop-offs, its start and end, and the owed breaks that fit."""
-    kind = problem.vehicle_type(route.vehicle)
-    assert kind is not None
+    vehicle_type = problem.vehicle_type(route.vehicle)
+    assert vehicle_type is not None
     given = {visit.kind: visit for visit in route.stops}
+    inner = [v for v in route.stops if v.kind not in ("start", "end")]
     visits = _in_order(
         problem,
-        [v for v in route.stops if v.kind not in ("start", "end")],
+        inner,
         "start" in given,
     )
     set_down = {visit.request for visit in visits if visit.kind == "dropoff"}
     for pickup in [
         v for v in visits if v.kind == "pickup" and v.request not in set_down
     ]:
-        visits = _with_dropoff(problem, kind, visits, pickup)
-    visits = _worked_out(problem, kind, visits)
-    followed = list(
-        steps(
-            problem,
-            kind,
-            [Visit("start", visits[0].time), *visits, Visit("end", math.inf)],
-        ),
-    )
+        visits = _with_dropoff(problem, vehicle_type, visits, pickup)
+    visits = _worked_out(problem, vehicle_type, visits)
+    start, end = _start_and_end(problem, vehicle_type, visits)
+    visits = [given.get("start", start), *visits, given.get("end", end)]
+    if "break" not in given:
+        visits = _with_breaks(problem, vehicle_type, visits)
+    return Route(route.vehicle, tuple(visits))
+
+
+def _start_and_end(
+    problem: Problem,
+    vehicle_type: VehicleType,
+    visits: list[Visit],
+) -> tuple[Visit, Visit]:
+    """Just in time for the first stop, and straight home from the last."""
+    whole = [Visit("start", visits[0].time), *visits, Visit("end", math.inf)]
+    followed = list(steps(problem, vehicle_type, whole))
     first = followed[1]
     last = followed[-2]
-    parking = problem.stop_time * (
-        first.stop is not None and kind.depot not in (None, first.place)
-    )
-    out = problem.travel.congestion.drive_until(
-        first.visit.time - parking,
-        _free_flow(problem, *followed[:2]),
-    )
-    start = given.get("start", Visit("start", first.visit.time - parking - out))
-    end = given.get(
-        "end",
-        Visit("end", _arrival(problem, last, last.visit.time, followed[-1])),
-    )
-    visits = [start, *visits, end]
-    return Route(
-        route.vehicle,
-        tuple(visits if "break" in given else _with_breaks(problem, kind, visits)),
-    )
+    arrives = first.visit.time
+    if first.stop is not None and vehicle_type.depot not in (None, first.place):
+        arrives -= problem.stop_time
+    free_flow = _free_flow(problem, followed[0], first)
+    leaves = arrives - problem.travel.congestion.drive_until(arrives, free_flow)
+    returns = _arrival(problem, last, last.visit.time, followed[-1])
+    return Visit("start", leaves), Visit("end", returns)
 
 
 def _in_order(problem: Problem, visits: Sequence[Visit], listed: bool) -> list[Visit]:
@@ -94,69 +93,74 @@ def _in_order(problem: Problem, visits: Sequence[Visit], listed: bool) -> list[V
 
 
 def _free_flow(problem: Problem, before: Step, step: Step) -> float:
-    known = before.place is not None and step.place is not None
-    if known:
-        return problem.travel.minutes.item(before.place or 0, step.place or 0)
-    return 0.0
+    if before.place is None or step.place is None:
+        return 0.0
+    return problem.travel.minutes.item(before.place, step.place)
 
 
 def _arrival(problem: Problem, before: Step, began: float, step: Step) -> float:
     leaves = began + before.service
-    parking = problem.stop_time * (
-        step.stop is not None and before.place not in (None, step.place)
-    )
-    return (
-        leaves
-        + problem.travel.congestion.drive(leaves, _free_flow(problem, before, step))
-        + parking
-    )
+    free_flow = _free_flow(problem, before, step)
+    arrives = leaves + problem.travel.congestion.drive(leaves, free_flow)
+    if step.stop is not None and before.place not in (None, step.place):
+        arrives += problem.stop_time
+    return arrives
 
 
 def _driven(problem: Problem, route: Sequence[Step]) -> list[float]:
     """When each stop really starts, on a day with no delays. A time that is not given is NaN."""
     times = [route[0].visit.time]
     for before, step in pairwise(route):
-        unknown = step.stop is not None and math.isnan(step.visit.time)
-        due = step.stop.earliest if step.stop and unknown else step.visit.time
+        due = step.visit.time
+        if step.stop and math.isnan(due):
+            due = step.stop.earliest
         times.append(max(due, _arrival(problem, before, times[-1], step)))
     return times
 
 
 def _with_dropoff(
     problem: Problem,
-    kind: VehicleType,
+    vehicle_type: VehicleType,
     visits: list[Visit],
     pickup: Visit,
 ) -> list[Visit]:
     """Where it makes the stops least late, and then the route least long."""
 
     def badness(trial: list[Visit]) -> tuple[float, float]:
-        route = list(steps(problem, kind, trial))
+        route = list(steps(problem, vehicle_type, trial))
         late = 0.0
-        boarded = dict[str, float]()
+        ride_ends_by = dict[str, float]()
         for step, time in zip(route, _driven(problem, route), strict=True):
-            late += 0.0 if math.isnan(step.visit.time) else time - step.visit.time
+            if not math.isnan(step.visit.time):
+                late += time - step.visit.time
             if step.request and step.visit.kind == "pickup":
-                boarded[step.request.id] = time + step.service + step.request.max_ride
+                ride_ends_by[step.request.id] = (
+                    time + step.service + step.request.max_ride
+                )
             elif step.request:
+                deadline = min(
+                    step.request.dropoff.latest,
+                    ride_ends_by[step.request.id],
+                )
                 late += max(
                     0.0,
-                    time - min(step.request.dropoff.latest, boarded[step.request.id]),
+                    time - deadline,
                 )
         return round(late, 6), sum(step.km for step in route)
 
     after = visits.index(pickup) + 1
     dropoff = Visit("dropoff", math.nan, pickup.request)
     positions = range(after, min(after + _FURTHEST, len(visits)) + 1)
-    return min(([*visits[:at], dropoff, *visits[at:]] for at in positions), key=badness)
+    trials = ([*visits[:at], dropoff, *visits[at:]] for at in positions)
+    return min(trials, key=badness)
 
 
 def _worked_out(
     problem: Problem,
-    kind: VehicleType,
+    vehicle_type: VehicleType,
     visits: list[Visit],
 ) -> list[Visit]:
-    times = _driven(problem, list(steps(problem, kind, visits)))
+    times = _driven(problem, list(steps(problem, vehicle_type, visits)))
     return [
         v._replace(time=t) if math.isnan(v.time) else v
         for v, t in zip(visits, times, strict=True)
@@ -165,23 +169,27 @@ def _worked_out(
 
 def _with_breaks(
     problem: Problem,
-    kind: VehicleType,
+    vehicle_type: VehicleType,
     visits: list[Visit],
 ) -> list[Visit]:
     """Each owed break goes into the roomiest gap that holds it with nobody aboard."""
     start = visits[0].time
     end = visits[-1].time
     after = 0
-    for rest in (rest for rest in breaks_of(kind) if is_owed(rest, start, end)):
+    for rest in breaks_of(vehicle_type):
+        if not is_owed(rest, start, end):
+            continue
         (opens, closes) = rest.opening(start)
         aboard = 0
         gaps = []
-        for at, (before, step) in enumerate(pairwise(steps(problem, kind, visits)), 1):
-            aboard += (before.visit.kind == "pickup") - (before.visit.kind == "dropoff")
+        legs = pairwise(steps(problem, vehicle_type, visits))
+        for at, (before, step) in enumerate(legs, 1):
+            aboard += BOARDINGS.get(before.visit.kind, 0)
             begins = max(opens, before.visit.time + before.service)
+            resting = before._replace(service=rest.duration)
             room = step.visit.time - _arrival(
                 problem,
-                before._replace(service=rest.duration),
+                resting,
                 begins,
                 step,
             )

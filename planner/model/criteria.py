@@ -36,11 +36,12 @@ def wishes(problem: Problem, request: Request) -> Wishes:
     """To arrive as soon as possible, be collected at once, and be set down mid-window."""
     pickup = request.pickup
     dropoff = request.dropoff
-    due = max(
-        pickup.earliest + pickup.service + problem.direct_minutes(request),
-        dropoff.earliest,
+    soonest = pickup.earliest + pickup.service + problem.direct_minutes(request)
+    return Wishes(
+        due=max(soonest, dropoff.earliest),
+        pickup=pickup.earliest,
+        dropoff=(dropoff.earliest + dropoff.latest) / 2,
     )
-    return Wishes(due, pickup.earliest, (dropoff.earliest + dropoff.latest) / 2)
 
 
 def shortest_ride(problem: Problem, request: Request) -> float:
@@ -50,7 +51,20 @@ def shortest_ride(problem: Problem, request: Request) -> float:
 
 
 def score(plan: Plan) -> dict[str, float]:
-    """The plan's value on every criterion."""
+    """A plan's value on every criterion that a front can trade. Less is better.
+
+    Args:
+        plan: Any plan.
+
+    Returns:
+        By name: `cost`, `vehicles`, `drive_time`, `delay`, `mean_ride` and
+        `excess_ride` in minutes, `dropoff_wait` and `pickup_wait` in squared minutes,
+        `ride_ratio` and `inconvenience`. docs/rules.md defines each.
+
+    Example:
+        >>> planner.score(plan)["mean_ride"]
+        10.0
+    """
     problem = plan.problem
     rides = plan.timed_requests()
     totals = dict.fromkeys(CRITERIA, 0.0)

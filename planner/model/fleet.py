@@ -12,9 +12,17 @@ MOST_BREAKS = 6
 
 @dataclass(frozen=True)
 class Break:
-    """A paid break that starts within `window`: clock times, or minutes on the route.
+    """A driver's paid break, which is taken with nobody aboard.
 
-    With `owed_after`, a route that lasts longer than that must hold it, and no other need.
+    Args:
+        duration: Its minutes.
+        window: When it may start, in minutes after midnight.
+        after_start: If true, `window` counts the minutes since the route began.
+        owed_after: A route of more minutes than this owes the break, and no other
+            does. By default, a route owes it if it spans the window.
+
+    Example:
+        >>> lunch = planner.Break(30, (11 * 60, 13 * 60))
     """
 
     duration: float
@@ -30,9 +38,19 @@ class Break:
 
 @dataclass(frozen=True)
 class Cost:
-    """What a vehicle charges: once if used, by the hour from start to end, by km and by request.
+    """What a vehicle charges, in any one currency.
 
-    At least `min_hours` are paid. `overtime` is (minutes, the rate an hour beyond them).
+    Args:
+        fixed: Once, if it goes out.
+        per_hour: From the start of its route to the end.
+        per_km: For all that it drives.
+        per_ride: For each request that it carries.
+        min_hours: The fewest hours that are paid, if it goes out.
+        overtime: (minutes, rate): the rate an hour beyond so many minutes.
+
+    Example:
+        >>> planner.Cost(fixed=40, per_hour=30).of(minutes=120, km=50, rides=4)
+        100.0
     """
 
     fixed: float = 0.0
@@ -52,12 +70,28 @@ class Cost:
 
 @dataclass(frozen=True)
 class VehicleType:
-    """`count` identical vehicles, or as many as needed when it is None.
+    """Some identical vehicles, with their hours and their tariff.
 
-    Without a `depot` a route starts at its first pickup. It ends at `end_depot`, which defaults
-    to `depot`, or else when its last drop-off is done. Vehicles are called `name-1`, `name-2`
-    and so on, unless `ids` names them. Types whose vehicles are all named may share a `name`, as the
-    runs of a roster do. `breaks` are taken in order, and stand in place of `break_`.
+    Args:
+        name: Its vehicles are called `name-1`, `name-2` and so on.
+        count: How many there are. None means as many as are needed.
+        capacity: The spaces of one vehicle, such as `{"seat": 8, "wheelchair": 2}`.
+        depot: The place where a route starts. With None, it starts at its first pickup.
+        end_depot: The place where it ends, by default `depot`. With neither, it ends
+            when its last drop-off is done.
+        shift: The earliest start and the latest end, in minutes after midnight.
+        max_duration: The longest route, in minutes.
+        break_: The driver's one break.
+        cost: The tariff. By default 1 for each km.
+        ids: A name for each vehicle. Types whose vehicles are all named may share a
+            `name`, as the runs of a roster do.
+        breaks: Up to six breaks, taken in order, in place of `break_`.
+        max_km: The longest route, such as a battery's range.
+
+    Example:
+        >>> vans = planner.VehicleType("van", 3, {"seat": 8}, depot=0, shift=(360, 1080))
+        >>> vans.vehicle(0)
+        'van-1'
     """
 
     name: str
@@ -94,50 +128,52 @@ class VehicleType:
         return index if exists and self.vehicle(index) == vehicle else None
 
 
-def breaks_of(kind: VehicleType) -> Sequence[Break]:
-    return (kind.break_,) if kind.break_ else kind.breaks
+def breaks_of(vehicle_type: VehicleType) -> Sequence[Break]:
+    return (vehicle_type.break_,) if vehicle_type.break_ else vehicle_type.breaks
 
 
 def set_apart(
-    kind: VehicleType,
+    vehicle_type: VehicleType,
     names: Collection[str],
     most: int,
 ) -> list[VehicleType]:
     """A type of its own for each of these vehicles that is of this type, and one for the rest."""
-    apart = [name for name in names if kind.index(name) is not None]
+    apart = [name for name in names if vehicle_type.index(name) is not None]
     if not apart:
-        return [kind]
-    everyone = map(
-        kind.vehicle,
-        range(most + len(apart) if kind.count is None else kind.count),
-    )
-    groups = [
-        *((name,) for name in apart),
-        tuple(name for name in everyone if name not in apart),
-    ]
-    return [replace(kind, count=len(ids), ids=ids) for ids in groups if ids]
+        return [vehicle_type]
+    count = vehicle_type.count
+    if count is None:
+        count = most + len(apart)
+    everyone = map(vehicle_type.vehicle, range(count))
+    groups: list[tuple[str, ...]] = [(name,) for name in apart]
+    groups.append(tuple(name for name in everyone if name not in apart))
+    return [replace(vehicle_type, count=len(ids), ids=ids) for ids in groups if ids]
 
 
-def fleet_faults(kind: VehicleType) -> Iterator[str]:
-    if not -math.inf < kind.shift[0] <= kind.shift[1]:
+def fleet_faults(vehicle_type: VehicleType) -> Iterator[str]:
+    if not -math.inf < vehicle_type.shift[0] <= vehicle_type.shift[1]:
         yield "its shift must start before it ends"
-    if kind.ids and len(kind.ids) != kind.count:
-        yield f"{len(kind.ids)} ids do not match a count of {kind.count}"
-    if kind.break_ and kind.breaks:
+    if vehicle_type.ids and len(vehicle_type.ids) != vehicle_type.count:
+        yield f"{len(vehicle_type.ids)} ids do not match a count of {vehicle_type.count}"
+    if vehicle_type.break_ and vehicle_type.breaks:
         yield "give one break or a list of breaks, not both"
-    yield from break_faults(breaks_of(kind))
-    cost = kind.cost
+    yield from break_faults(breaks_of(vehicle_type))
+    cost = vehicle_type.cost
     amounts = [
-        kind.count or 0,
-        *kind.capacity.values(),
-        *(b.duration for b in breaks_of(kind)),
+        vehicle_type.count or 0,
+        *vehicle_type.capacity.values(),
+        cost.fixed,
+        cost.per_hour,
+        cost.per_km,
+        cost.per_ride,
+        cost.min_hours,
+        *(cost.overtime or ()),
     ]
-    amounts += [cost.fixed, cost.per_hour, cost.per_km, cost.per_ride, cost.min_hours]
-    amounts += [*(cost.overtime or ()), *(b.owed_after or 0 for b in breaks_of(kind))]
-    if not (
-        all(0 <= a < math.inf for a in amounts)
-        and kind.max_duration >= 0 <= kind.max_km
-    ):
+    for rest in breaks_of(vehicle_type):
+        amounts += [rest.duration, rest.owed_after or 0]
+    amounts_are_sound = all(0 <= amount < math.inf for amount in amounts)
+    limits_are_sound = vehicle_type.max_duration >= 0 and vehicle_type.max_km >= 0
+    if not (amounts_are_sound and limits_are_sound):
         yield "its count, capacity, durations, km and costs must be 0 or more"
     if cost.overtime and cost.overtime[1] < cost.per_hour:
         yield f"overtime at {cost.overtime[1]:g} an hour is cheaper than plain time at {cost.per_hour:g}"
@@ -148,7 +184,8 @@ def break_faults(breaks: Sequence[Break]) -> Iterator[str]:
         yield f"{len(breaks)} breaks are more than the limit of {MOST_BREAKS}"
     if not all(rest.window[0] <= rest.window[1] for rest in breaks):
         yield "its break's window closes before it opens"
-    for (a, first), (b, second) in combinations(enumerate(breaks[:MOST_BREAKS], 1), 2):
+    numbered = enumerate(breaks[:MOST_BREAKS], 1)
+    for (a, first), (b, second) in combinations(numbered, 2):
         crossed = second.window[0] < first.window[1]
         too_close = second.window[1] < first.window[0] + first.duration
         if first.after_start == second.after_start and (crossed or too_close):

@@ -14,7 +14,7 @@ from weakref import WeakKeyDictionary
 from network.basics.arrays import Floats
 from network.basics.clock import DAY
 from planner.model.fleet import VehicleType, breaks_of
-from planner.model.problem import Problem, Request
+from planner.model.problem import Problem, Request, Stop, parking_time
 
 _HORIZON = (-DAY, 4 * DAY)  # which holds every step, whatever the period
 
@@ -49,43 +49,25 @@ class Pace:
         self._travel = problem.travel
         steps = problem.travel.congestion
         if steps.constant:
-            unrolled = ([-math.inf], [steps.factors[0]])
+            self._starts = [-math.inf]
+            self._factors = [steps.factors[0]]
         else:
-            unrolled = steps._unrolled(*_HORIZON)
-        self._starts, self._factors = unrolled
+            self._starts, self._factors = steps._unrolled(*_HORIZON)
         self._stop_time = problem.stop_time
         self._own: dict[str, float] = {}
         self.start = Leaving(0, len(self._starts) - 1)
-        self._slowest = cache(
-            lambda first, last: max(self._factors[min(first, last) : last + 1]),
-        )
+        self._slowest = cache(self._slowest_between)
+        self.rides: dict[str, Ride] = {}
         if steps.constant:
-            ends = (self.start,) * 2, (Entering(0, 0),) * 2
-            self.rides = {
-                r.id: Ride((r.pickup.earliest, r.pickup.latest), *ends)
-                for r in problem.requests
-            }
+            leaving = (self.start, self.start)
+            entering = (Entering(0, 0), Entering(0, 0))
+            for request in problem.requests:
+                window = (request.pickup.earliest, request.pickup.latest)
+                self.rides[request.id] = Ride(window, leaving, entering)
             return
-        longest = (
-            max(steps.factors) * self._travel.minutes.max(axis=0, initial=0)
-            + problem.stop_time
-        )
-        depots = [
-            kind.end_depot for kind in problem.fleet if kind.end_depot is not None
-        ]
-        home = max(steps.factors) * self._travel.minutes[:, depots].max(
-            axis=1,
-            initial=0,
-        )
-        # A break may come last, and then begins before the vehicle could have been home.
-        rest = max(
-            (b.duration for kind in problem.fleet for b in breaks_of(kind)),
-            default=0.0,
-        )
-        self.rides = {
-            r.id: self._ride(r, longest, home + bool(rest) * home + rest)
-            for r in problem.requests
-        }
+        longest, home = _longest_drives(problem)
+        for request in problem.requests:
+            self.rides[request.id] = self._ride(request, longest, home)
 
     def end(self, vehicle: VehicleType) -> Entering:
         last = len(self._starts) - 1
@@ -112,8 +94,11 @@ class Pace:
             ride.entering[1],
         ) + self._parking(request)
 
+    def _slowest_between(self, first: int, last: int) -> float:
+        return max(self._factors[min(first, last) : last + 1])
+
     def _parking(self, request: Request) -> float:
-        return self._stop_time * (request.pickup.place != request.dropoff.place)
+        return parking_time(request, self._stop_time)
 
     def _ride(self, request: Request, longest: Floats, home: Floats) -> Ride:
         pickup = request.pickup
@@ -121,31 +106,26 @@ class Pace:
         span = pickup.service + request.max_ride
 
         def within(opens: float, closes: float, own: str = "") -> Ride:
-            alights = (
-                max(dropoff.earliest, opens + pickup.service),
-                min(dropoff.latest, closes + span),
+            first = max(dropoff.earliest, opens + pickup.service)
+            last = min(dropoff.latest, closes + span)
+            leaving = (
+                leave(pickup, opens, closes)._replace(own=own),
+                leave(dropoff, first, last),
             )
-            boards = (opens, closes)
-            leaving = list[Leaving]()
-            entering = list[Entering]()
-            for stop, (first, last) in [(pickup, boards), (dropoff, alights)]:
-                home_by = self._step(last + stop.service + home[stop.place])
-                leaving.append(
-                    Leaving(
-                        self._step(first + stop.service),
-                        home_by,
-                        own * (not leaving),
-                    ),
-                )
-                latest = max(0, bisect_left(self._starts, last) - 1)
-                entering.append(
-                    Entering(
-                        self._step(first - longest[stop.place]),
-                        latest,
-                        own * len(entering),
-                    ),
-                )
-            return Ride(boards, (leaving[0], leaving[1]), (entering[0], entering[1]))
+            entering = (
+                enter(pickup, opens, closes),
+                enter(dropoff, first, last)._replace(own=own),
+            )
+            return Ride((opens, closes), leaving, entering)
+
+        def leave(stop: Stop, first: float, last: float) -> Leaving:
+            home_by = last + stop.service + home[stop.place]
+            return Leaving(self._step(first + stop.service), self._step(home_by))
+
+        def enter(stop: Stop, first: float, last: float) -> Entering:
+            sets_off = first - longest[stop.place]
+            last_step = max(0, bisect_left(self._starts, last) - 1)
+            return Entering(self._step(sets_off), last_step)
 
         earliest = dropoff.earliest - span if span < math.inf else -math.inf
         opens = max(pickup.earliest, earliest)
@@ -156,13 +136,12 @@ class Pace:
             ride.leaving[0],
             ride.entering[1],
         ) + self._parking(request)
-        if (
-            direct
-            <= min(request.max_ride, dropoff.latest - pickup.service - opens) + 1e-9
-        ):
+        allowed = min(request.max_ride, dropoff.latest - pickup.service - opens)
+        if direct <= allowed + 1e-9:
             return ride
         # Too slow at the worst pace, but perhaps not by the clock: then the pickup is fixed.
-        if not free_flow or (time := self._possible_pickup(request, free_flow)) is None:
+        time = self._possible_pickup(request, free_flow) if free_flow else None
+        if time is None:
             return ride
         drive = self._travel.congestion.drive(time + pickup.service, free_flow)
         self._own[request.id] = drive / free_flow
@@ -186,8 +165,9 @@ class Pace:
 
         def works(time: float) -> bool:
             sets_off = time + pickup.service
+            drive = steps.drive(sets_off, free_flow)
             arrives = max(
-                sets_off + steps.drive(sets_off, free_flow) + parking,
+                sets_off + drive + parking,
                 dropoff.earliest,
             )
             return arrives <= min(dropoff.latest, sets_off + request.max_ride) + 5e-9
@@ -205,6 +185,26 @@ class Pace:
 
     def _step(self, time: float) -> int:
         return bisect_right(self._starts, time) - 1
+
+
+def _longest_drives(problem: Problem) -> tuple[Floats, Floats]:
+    """At the slowest pace: the longest drive to each place, and from it to a route's end."""
+    minutes = problem.travel.minutes
+    slowest = max(problem.travel.congestion.factors)
+    longest = slowest * minutes.max(axis=0, initial=0) + problem.stop_time
+    depots = [
+        vehicle_type.end_depot
+        for vehicle_type in problem.fleet
+        if vehicle_type.end_depot is not None
+    ]
+    home = slowest * minutes[:, depots].max(axis=1, initial=0)
+    # A break may come last, and then begins before the vehicle could have been home.
+    breaks = [
+        rest for vehicle_type in problem.fleet for rest in breaks_of(vehicle_type)
+    ]
+    if longest_break := max((rest.duration for rest in breaks), default=0.0):
+        home = 2 * home + longest_break
+    return longest, home
 
 
 _KNOWN: WeakKeyDictionary[Problem, Pace] = WeakKeyDictionary()

@@ -19,6 +19,10 @@ from planner.model.problem import Problem, Request, Stop
 VisitKind = Literal["start", "pickup", "dropoff", "break", "end"]
 
 TIMES = 2  # in a plan's details: raise it when the same input comes to give other travel times
+BOARDINGS = {
+    "pickup": 1,
+    "dropoff": -1,
+}  # how a stop changes the number of requests aboard
 
 
 class Visit(NamedTuple):
@@ -46,22 +50,6 @@ class Step(NamedTuple):
     km: float
 
 
-class Duty(NamedTuple):
-    """What is left of a route that may be under way. Requests are known by their number."""
-
-    stops: Sequence[
-        tuple[VisitKind, int]
-    ]  # break n of the vehicle has the number -1 - n
-    aboard: Sequence[tuple[int, float]]  # with the time at which each ride began
-    start: float  # real, or else planned
-    free_at: float  # before the start: the soonest that the vehicle could leave
-    place: int | None  # None before the start
-    rests_at: Mapping[int, float]  # the planned time of each of those breaks
-    rested: int = 0  # how many of the vehicle's breaks are behind it
-    km: float = 0.0  # driven so far
-    unpaid: float = 0.0  # minutes since it ended its day
-
-
 def steps(
     problem: Problem,
     vehicle: VehicleType,
@@ -77,22 +65,17 @@ def steps(
 
 def breaks_taken(vehicle: VehicleType, route: Sequence[Step]) -> dict[int, int]:
     """By position in the route: which of the vehicle's breaks is taken there."""
-    pauses = {
-        position: (
-            step.visit.time,
-            following.visit.time - following.minutes - step.visit.time,
-        )
-        for position, (step, following) in enumerate(pairwise(route))
-        if step.visit.kind == "break"
-    }
-    span = (route[0].visit.time, route[-1].visit.time) if pauses else (0.0, 0.0)
-    return dict(
-        zip(
-            pauses,
-            identify(breaks_of(vehicle), *span, [*pauses.values()]),
-            strict=False,
-        ),
-    )
+    pauses = {}
+    for position, (step, following) in enumerate(pairwise(route)):
+        if step.visit.kind == "break":
+            room = following.visit.time - following.minutes - step.visit.time
+            pauses[position] = (step.visit.time, room)
+    if not pauses:
+        return {}
+    start = route[0].visit.time
+    end = route[-1].visit.time
+    numbers = identify(breaks_of(vehicle), start, end, list(pauses.values()))
+    return dict(zip(pauses, numbers, strict=False))
 
 
 def _drives(
@@ -118,31 +101,38 @@ def _drives(
                 entering = pace.rides[request.id].entering[end]
             else:
                 entering = pace.end(vehicle)
-            minutes = problem.travel.minutes.item(here, there) * pace.factor(
-                leaving,
-                entering,
-            )
-            minutes += problem.stop_time * (stop is not None and here != there)
+            free_flow = problem.travel.minutes.item(here, there)
+            minutes = free_flow * pace.factor(leaving, entering)
+            if stop is not None and here != there:
+                minutes += problem.stop_time
             km = problem.travel.km.item(here, there)
-        here = here if there is None else there
-        leaving = pace.rides[request.id].leaving[end] if request else leaving
-        yield Step(
-            visit,
-            request,
-            stop,
-            here,
-            stop.service if stop else 0.0,
-            minutes,
-            km,
-        )
+        if there is not None:
+            here = there
+        if request:
+            leaving = pace.rides[request.id].leaving[end]
+        service = stop.service if stop else 0.0
+        yield Step(visit, request, stop, here, service, minutes, km)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    """Timed routes for a problem, and the reason for each request that is `unserved`.
+    """Timed routes for a problem, as `solve` returns them.
 
-    Exact methods add a `bound` that no plan can undercut. `details` holds whatever else a method
-    has to say, such as its status.
+    `cost` is its price. `rides`, `stops` and `vehicles` show it as tables, in which
+    times are minutes after midnight.
+
+    Attributes:
+        problem: What was planned.
+        routes: For each vehicle in use, its name and its `stops`.
+        unserved: The reason for each request that is left out, by its id.
+        bound: From an exact method, a cost that no plan can undercut.
+        details: Whatever else the method has to say, such as its status.
+
+    Example:
+        >>> plan
+        <Plan: 1 of 1 requests, 1 vehicles, cost 22.00>
+        >>> plan.rides["ride_minutes"].tolist()
+        [10.0]
     """
 
     problem: Problem
@@ -153,7 +143,8 @@ class Plan:
 
     def vehicle_type(self, route: Route) -> VehicleType:
         """The type of the vehicle that drives one of the routes."""
-        if (vehicle := self.problem.vehicle_type(route.vehicle)) is None:
+        vehicle = self.problem.vehicle_type(route.vehicle)
+        if vehicle is None:
             raise InputError(f"the fleet has no vehicle {route.vehicle}")
         return vehicle
 
@@ -199,6 +190,7 @@ class Plan:
             end = route[-1].visit.time
             rides = sum(step.visit.kind == "pickup" for step in route)
             km = sum(step.km for step in route)
+            cost = vehicle.cost.of(end - start, km, rides)
             yield (
                 name,
                 vehicle.name,
@@ -206,7 +198,7 @@ class Plan:
                 end,
                 rides,
                 km,
-                vehicle.cost.of(end - start, km, rides),
+                cost,
             )
 
     @property
@@ -217,7 +209,7 @@ class Plan:
         for name, _, route in self.itineraries():
             aboard = 0
             for visit, _, _, place, service, minutes, km in route:
-                aboard += (visit.kind == "pickup") - (visit.kind == "dropoff")
+                aboard += BOARDINGS.get(visit.kind, 0)
                 where = None if place is None else names[place]
                 rows.append((name, *visit, where, service, minutes, km, aboard))
         columns = [
@@ -247,15 +239,22 @@ class Plan:
 
     def timed_requests(self) -> list[tuple[Request, str, float, float]]:
         """Each served request in the problem's order, its vehicle, and its two stops' times."""
-        found = {
-            (s.request, s.kind): (r.vehicle, s.time)
-            for r in self.routes
-            for s in r.stops
-        }
+        vehicles = {}
+        times = {}
+        for route in self.routes:
+            for stop in route.stops:
+                times[stop.request, stop.kind] = stop.time
+                if stop.kind == "pickup":
+                    vehicles[stop.request] = route.vehicle
         return [
-            (request, *found[request.id, "pickup"], found[request.id, "dropoff"][1])
+            (
+                request,
+                vehicles[request.id],
+                times[request.id, "pickup"],
+                times[request.id, "dropoff"],
+            )
             for request in self.problem.requests
-            if (request.id, "pickup") in found
+            if request.id in vehicles
         ]
 
     def __repr__(self) -> str:

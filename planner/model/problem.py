@@ -18,9 +18,17 @@ _MOST_VEHICLES = 500_000
 
 @dataclass(frozen=True)
 class Stop:
-    """One end of a request. Service starts within the window that the rider stated, if any.
+    """One end of a request.
 
-    `point` and `address` are the door as the rider gave it, for the driver's manifest.
+    Args:
+        place: Its number in the problem's travel times.
+        earliest, latest: The window in which service has to start, in minutes after
+            midnight. By default there is none.
+        service: The minutes of boarding or alighting.
+        point, address: The door as the rider gave it, for the driver's manifest.
+
+    Example:
+        >>> from_eight = planner.Stop(0, earliest=480, latest=495, service=2)
     """
 
     place: int
@@ -33,11 +41,30 @@ class Stop:
 
 @dataclass(frozen=True)
 class Request:
-    """One ride. `uses` counts the places of the whole party, companions included.
+    """One ride, of one party.
 
-    Requests of two different values of `share_group` are never aboard together. `pinned_to` names
-    the one vehicle or type that may carry it. One that is `promised` never gives way to one that is not.
-    `people` counts passengers and companions. `unservable` says why it is to be left out in any plan.
+    Args:
+        id: Its name, which is unique in the problem.
+        pickup, dropoff: Its two ends.
+        uses: The spaces that the whole party takes, companions included.
+        max_ride: The longest ride, in minutes from the end of boarding.
+        rider: Requests of one rider are served all or none, and in time order.
+        type: The type of rider, by which results are grouped.
+        alone: Whether nobody else may be aboard.
+        priority: Its weight when not everyone fits.
+        booked_at: When it comes in on the day, in minutes after midnight. The planner
+            leaves such a request to the dispatcher.
+        notes: Further columns for the manifest.
+        share_group: Requests of two different groups are never aboard together.
+        pinned_to: The one vehicle or vehicle type that may carry it.
+        promised: Such a request never gives way to one that is not.
+        people: How many passengers and companions travel.
+        unservable: Why it is to be left out of any plan, if it is.
+
+    Example:
+        >>> request = planner.Request("a", planner.Stop(0, 480, 495), planner.Stop(1))
+        >>> request.time
+        480
     """
 
     id: str
@@ -71,12 +98,33 @@ class Request:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """A day to plan. Every variant of the dial-a-ride problem is a setting of this one class.
+    """A day to plan. Every variant of the dial-a-ride problem is a setting of it.
 
-    `substitutes` says which other places may serve for a place. `max_daily_ride` limits the sum
-    of a rider's rides. Without `unserved_cost`, as many requests as possible are served.
-    `fewest_vehicles` ranks plans by their number of vehicles before their cost. `stop_time` is
-    the last part of every drive to a pickup or drop-off at another place.
+    `scenarios.load` makes one from a spreadsheet and a map.
+
+    Args:
+        requests: The rides that are asked for.
+        fleet: The vehicle types.
+        travel: Minutes and km between the places that those two name.
+        substitutes: The other spaces that may serve for one: `{"seat": ["stretcher"]}`.
+        max_daily_ride: By rider, the limit on the minutes of all their rides.
+        unserved_cost: The price of handing a request to a third party. Without it,
+            as many requests as possible are served.
+        fewest_vehicles: Whether plans rank by their vehicles before their cost.
+        name: A title for reports.
+        stop_time: The minutes that end each drive to a stop at another place.
+
+    Raises:
+        InputError: With all that is wrong with these.
+
+    Example:
+        >>> minutes = [[0, 10], [12, 0]]
+        >>> planner.Problem(
+        ...     [planner.Request("a", planner.Stop(0, 480, 495), planner.Stop(1))],
+        ...     [planner.VehicleType("van", 1, {"seat": 3}, depot=0)],
+        ...     network.TravelTimes(minutes, km=minutes),
+        ... )
+        <Problem: 1 requests, 1 vehicle types>
     """
 
     requests: Sequence[Request]
@@ -110,7 +158,8 @@ class Problem:
             self.requests,
             key=lambda request: (request.time, request.id),
         ):
-            groups[request.rider, None if request.rider else request.id].append(request)
+            key = (request.rider, None if request.rider else request.id)
+            groups[key].append(request)
         return tuple(tuple(group) for group in groups.values())
 
     @cached_property
@@ -122,27 +171,39 @@ class Problem:
         }
 
     @cached_property
-    def kinds(self) -> Sequence[VehicleType]:
+    def vehicle_types(self) -> Sequence[VehicleType]:
         """The fleet, with each vehicle that a request is pinned to as a type of its own."""
         pins = sorted(
             {request.pinned_to for request in self.requests if request.pinned_to},
         )
-        return tuple(
-            p for kind in self.fleet for p in set_apart(kind, pins, len(self.requests))
-        )
+        parts = []
+        for vehicle_type in self.fleet:
+            parts += set_apart(vehicle_type, pins, len(self.requests))
+        return tuple(parts)
+
+    @property
+    def kinds(self) -> Sequence[VehicleType]:
+        """Another name for `vehicle_types`, which programs may rely on."""
+        return self.vehicle_types
 
     @cached_property
     def _named(self) -> Mapping[str, VehicleType]:
-        return {name: kind for kind in self.kinds for name in kind.ids}
+        return {
+            name: vehicle_type
+            for vehicle_type in self.vehicle_types
+            for name in vehicle_type.ids
+        }
 
     def vehicle_type(self, vehicle: str) -> VehicleType | None:
         """The type of the vehicle with this name."""
-        numbered = (
-            k.name for k in self.fleet if not k.ids and k.index(vehicle) is not None
-        )
-        if vehicle in self._named or (name := next(numbered, None)) is None:
-            return self._named.get(vehicle)
-        return next(kind for kind in self.kinds[::-1] if kind.name == name)
+        if vehicle in self._named:
+            return self._named[vehicle]
+        for whole in self.fleet:
+            if not whole.ids and whole.index(vehicle) is not None:
+                # Of a type that pins have split, the last part holds all other vehicles.
+                parts = [part for part in self.vehicle_types if part.name == whole.name]
+                return parts[-1]
+        return None
 
     def traffic(self, request: Request) -> float:
         """The congestion factor at the time that this request asks for."""
@@ -165,49 +226,42 @@ def direct_minutes(travel: TravelTimes, request: Request, stop_time: float) -> f
     pickup = request.pickup
     steps = travel.congestion
     free_flow = travel.minutes.item(pickup.place, request.dropoff.place)
-    parking = stop_time * (pickup.place != request.dropoff.place)
+    parking = parking_time(request, stop_time)
     if request.time in (pickup.earliest, pickup.latest):
         return steps.drive(request.time + pickup.service, free_flow) + parking
     return steps.drive_until(request.time - parking, free_flow) + parking
 
 
+def parking_time(request: Request, stop_time: float) -> float:
+    """What ends a direct ride: the stop time, unless the vehicle has not moved."""
+    return stop_time if request.pickup.place != request.dropoff.place else 0.0
+
+
 def journeys_of(problem: Problem, ids: Iterable[str]) -> list[Sequence[Request]]:
     """The journeys that these requests belong to, in the problem's order."""
-    return [
-        problem.journeys[n]
-        for n in sorted({problem._journey_numbers[name] for name in ids})
-    ]
+    numbers = {problem._journey_numbers[name] for name in ids}
+    return [problem.journeys[n] for n in sorted(numbers)]
 
 
-def may_carry(kind: VehicleType, request: Request) -> bool:
-    """Whether the request's pin allows one of a problem's `kinds`."""
-    allowed = request.pinned_to in (None, kind.name) or kind.ids == (request.pinned_to,)
+def may_carry(vehicle_type: VehicleType, request: Request) -> bool:
+    """Whether the request's pin allows one of a problem's `vehicle_types`."""
+    allowed = request.pinned_to in (None, vehicle_type.name) or vehicle_type.ids == (
+        request.pinned_to,
+    )
     return allowed and not request.unservable
 
 
 def _faults(problem: Problem) -> Iterator[str]:
     if len(problem.requests) > MOST_REQUESTS:
         yield f"{len(problem.requests):,} requests are more than the limit of {MOST_REQUESTS:,}"
-    for what, names in [
-        ("request id", [request.id for request in problem.requests]),
-        (
-            "vehicle type",
-            [
-                *{k.name for k in problem.fleet if k.ids},
-                *(k.name for k in problem.fleet if not k.ids),
-            ],
-        ),
-        ("vehicle", [name for kind in problem.fleet for name in kind.ids]),
-    ]:
-        yield from (
-            f"{what} {name!r} is repeated"
-            for name, n in Counter(names).items()
-            if n > 1
-        )
-    vehicles = sum(
-        min(kind.count or len(problem.requests), len(problem.requests))
-        for kind in problem.fleet
-    )
+    yield from _repeats("request id", [request.id for request in problem.requests])
+    # Types whose vehicles are all named may share their name.
+    shared_names = {t.name for t in problem.fleet if t.ids}
+    own_names = [t.name for t in problem.fleet if not t.ids]
+    yield from _repeats("vehicle type", [*shared_names, *own_names])
+    yield from _repeats("vehicle", [name for t in problem.fleet for name in t.ids])
+    size = len(problem.requests)
+    vehicles = sum(min(t.count or size, size) for t in problem.fleet)
     if not problem.fleet or vehicles > _MOST_VEHICLES:
         yield (
             "the fleet needs a vehicle type, "
@@ -217,22 +271,23 @@ def _faults(problem: Problem) -> Iterator[str]:
         yield f"unserved_cost must be 0 or more, not {problem.unserved_cost}"
     if not 0 <= problem.stop_time < math.inf:
         yield f"stop_time must be 0 or more, not {problem.stop_time}"
-    for pin, name in {
-        r.pinned_to: r.id for r in problem.requests if r.pinned_to
-    }.items():
+    pins = {r.pinned_to: r.id for r in problem.requests if r.pinned_to}
+    for pin, name in pins.items():
         if fault := unknown_pin(problem.fleet, pin):
             yield f"request {name}: pinned_to {fault}"
     places = range(len(problem.travel))
     for request in problem.requests:
-        yield from (
-            f"request {request.id}: {fault}"
-            for fault in _request_faults(request, places)
-        )
-    for kind in problem.fleet:
-        yield from (
-            f"vehicle type {kind.name}: {fault}"
-            for fault in _fleet_faults(kind, places)
-        )
+        for fault in _request_faults(request, places):
+            yield f"request {request.id}: {fault}"
+    for vehicle_type in problem.fleet:
+        for fault in _fleet_faults(vehicle_type, places):
+            yield f"vehicle type {vehicle_type.name}: {fault}"
+
+
+def _repeats(what: str, names: Iterable[str]) -> Iterator[str]:
+    for name, count in Counter(names).items():
+        if count > 1:
+            yield f"{what} {name!r} is repeated"
 
 
 def _request_faults(request: Request, places: range) -> Iterator[str]:
@@ -249,23 +304,21 @@ def _request_faults(request: Request, places: range) -> Iterator[str]:
         yield f"the priority must be 0 or more, not {request.priority:g}"
 
 
-def _fleet_faults(kind: VehicleType, places: range) -> Iterator[str]:
-    if any(
-        depot is not None and depot not in places
-        for depot in (kind.depot, kind.end_depot)
-    ):
+def _fleet_faults(vehicle_type: VehicleType, places: range) -> Iterator[str]:
+    depots = (vehicle_type.depot, vehicle_type.end_depot)
+    if any(depot is not None and depot not in places for depot in depots):
         yield "its depot is not among the places of the travel times"
-    yield from fleet_faults(kind)
+    yield from fleet_faults(vehicle_type)
 
 
 def unknown_pin(fleet: Sequence[VehicleType], pin: str) -> str | None:
-    if any(pin == kind.name or kind.index(pin) is not None for kind in fleet):
+    if any(
+        pin == vehicle_type.name or vehicle_type.index(pin) is not None
+        for vehicle_type in fleet
+    ):
         return None
-    known = [kind.name for kind in fleet]
-    known += [
-        k.vehicle(n)
-        for k in fleet
-        for n in range(min(k.count or 1, 200))
-        if k.count != 0
-    ]
+    known = [vehicle_type.name for vehicle_type in fleet]
+    for vehicle_type in fleet:
+        count = 1 if vehicle_type.count is None else min(vehicle_type.count, 200)
+        known += map(vehicle_type.vehicle, range(count))
     return f"{pin!r} is no vehicle or type of the fleet. {suggest(pin, dict.fromkeys(known))}"

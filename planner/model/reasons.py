@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Collection, Sequence
+from enum import IntEnum
+from typing import NamedTuple
 
 from network.basics.clock import format_clock
 from network.travel import UNREACHABLE
@@ -19,6 +21,10 @@ _UNPROVEN = (
 )
 
 
+class Impossible(str):
+    """The reason of a request that could not be served even with the fleet to itself."""
+
+
 def explain(
     problem: Problem,
     unserved: Collection[str],
@@ -33,20 +39,11 @@ def explain(
     for journey in problem.journeys:
         if journey[0].id not in unserved:
             continue
-        blockers = [request.id for request in journey if request.id in stuck]
         for request in journey:
-            if request.id in stuck:
-                reasons[request.id] = f"{_IMPOSSIBLE}: {_obstacle(problem, request)}"
-            elif blockers:
-                reasons[request.id] = (
-                    f"the same rider's request {blockers[0]} is impossible alone, and a rider's "
-                    "requests are served together. Mend or remove that one."
-                )
-            elif clash := journey_obstacle(problem, journey):
-                reasons[request.id] = f"{_IMPOSSIBLE}: {clash}"
-            else:
-                reasons[request.id] = _left_out(problem, request)
-            reasons[request.id] += _UNPROVEN * (request.id in doubtful)
+            reason = _reason(problem, request, journey, stuck)
+            if request.id in doubtful:
+                reason = type(reason)(reason + _UNPROVEN)
+            reasons[request.id] = reason
     return {
         request.id: reasons[request.id]
         for request in problem.requests
@@ -54,35 +51,52 @@ def explain(
     }
 
 
+def _reason(
+    problem: Problem,
+    request: Request,
+    journey: Sequence[Request],
+    stuck: Collection[str],
+) -> str:
+    if request.id in stuck:
+        return Impossible(f"{_IMPOSSIBLE}: {_obstacle(problem, request)}")
+    if blockers := [other.id for other in journey if other.id in stuck]:
+        return (
+            f"the same rider's request {blockers[0]} is impossible alone, and a "
+            "rider's requests are served together. Mend or remove that one."
+        )
+    if clash := journey_obstacle(problem, journey):
+        return Impossible(f"{_IMPOSSIBLE}: {clash}")
+    return _left_out(problem, request)
+
+
 def _left_out(problem: Problem, request: Request) -> str:
-    kinds = request.pinned_to or " or ".join(
-        dict.fromkeys(k.name for k in roomy_types(problem, request)),
-    )
     if request.pinned_to:
-        relief = f"Unpin it from {kinds}"
+        relief = f"Unpin it from {request.pinned_to}"
     else:
-        relief = f"Add a vehicle ({kinds})"
+        names = dict.fromkeys(roomy.name for roomy in roomy_types(problem, request))
+        relief = f"Add a vehicle ({' or '.join(names)})"
     remedy = f"{relief}, widen its window or raise its priority."
-    remedy += f" It cannot ride with another group than {request.share_group}." * bool(
-        request.share_group,
-    )
+    if request.share_group:
+        remedy += f" It cannot ride with another group than {request.share_group}."
     if problem.unserved_cost is None:
         return f"crowded out: it could be served alone, but the fleet is busy. {remedy}"
     return (
-        "crowded out, or cheaper to hand over: it could be served alone, but no free place costs "
-        f"less than unserved_cost. Raise that price. {remedy}"
+        "crowded out, or cheaper to hand over: it could be served alone, but no "
+        f"free place costs less than unserved_cost. Raise that price. {remedy}"
     )
 
 
 def roomy_types(problem: Problem, request: Request) -> list[VehicleType]:
-    """The vehicle types that may carry a request, and have the places for it."""
+    """The vehicle types that may carry a request, and have the spaces for it."""
     fleet = [
-        kind for kind in problem.kinds if kind.count != 0 and may_carry(kind, request)
+        vehicle_type
+        for vehicle_type in problem.vehicle_types
+        if vehicle_type.count != 0 and may_carry(vehicle_type, request)
     ]
     return [
-        kind
-        for kind in fleet
-        if can_seat(request.uses, kind.capacity, problem.substitutes)
+        vehicle_type
+        for vehicle_type in fleet
+        if can_seat(request.uses, vehicle_type.capacity, problem.substitutes)
     ]
 
 
@@ -100,12 +114,12 @@ def _boarding_times(problem: Problem, request: Request) -> tuple[float, float]:
 
 def _obstacle(problem: Problem, request: Request) -> str:
     direct = pace_of(problem).direct(request)
-    kinds = roomy_types(problem, request)
+    roomy = roomy_types(problem, request)
     if request.unservable:
         return request.unservable
-    if not kinds:
+    if not roomy:
         needs = " and ".join(
-            f"{count} {place}" for place, count in request.uses.items() if count
+            f"{count} {space}" for space, count in request.uses.items() if count
         )
         if request.pinned_to:
             pin = request.pinned_to
@@ -116,10 +130,8 @@ def _obstacle(problem: Problem, request: Request) -> str:
         >= UNREACHABLE
     ):
         return "its drop-off is unreachable from its pickup, by the travel table."
-    for name, limit in [
-        ("ride", request.max_ride),
-        ("daily ride", problem.daily_limit(request)),
-    ]:
+    limits = [("ride", request.max_ride), ("daily ride", problem.daily_limit(request))]
+    for name, limit in limits:
         if direct > limit:
             return (
                 f"the {name} limit of {limit:.4g} min is under the direct time of {direct:.4g} min. "
@@ -133,75 +145,94 @@ def _obstacle(problem: Problem, request: Request) -> str:
             f"Widen a window by {math.ceil(earliest - latest)} min."
         )
     # The vehicle type that comes closest has the most useful remedy.
-    return min(_vehicle_obstacle(problem, request, kind) for kind in kinds)[-1]
+    obstacles = [
+        _vehicle_obstacle(problem, request, vehicle_type) for vehicle_type in roomy
+    ]
+    return min(obstacles).sentence
+
+
+class _Stage(IntEnum):
+    """What a vehicle type fails on, from the nearest miss to the furthest."""
+
+    BREAK = 0
+    LENGTH = 1
+    SHIFT = 2
+    REACH = 3
+
+
+class _Obstacle(NamedTuple):
+    stage: _Stage
+    missed_by: float
+    sentence: str
 
 
 def _vehicle_obstacle(
     problem: Problem,
     request: Request,
-    kind: VehicleType,
-) -> tuple[int, float, str]:
-    visits = [Visit("pickup", 0, request.id), Visit("dropoff", 0, request.id)]
-    _, out, ride, home = steps(
-        problem,
-        kind,
-        [Visit("start", 0), *visits, Visit("end", 0)],
-    )
-    if max(out.minutes, home.minutes) >= UNREACHABLE * min(
-        problem.travel.congestion.factors,
-    ):
-        return (
-            3,
+    vehicle_type: VehicleType,
+) -> _Obstacle:
+    visits = [
+        Visit("start", 0),
+        Visit("pickup", 0, request.id),
+        Visit("dropoff", 0, request.id),
+        Visit("end", 0),
+    ]
+    _, out, ride, home = steps(problem, vehicle_type, visits)
+    unreachable = UNREACHABLE * min(problem.travel.congestion.factors)
+    if max(out.minutes, home.minutes) >= unreachable:
+        return _Obstacle(
+            _Stage.REACH,
             0,
             "it is unreachable from the depot, or the depot from it, by the travel table.",
         )
+
+    name = vehicle_type.name
+    namesakes = sum(other.name == name for other in problem.fleet)
+    run = vehicle_type.ids[0] if namesakes > 1 else name
     earliest, latest = _boarding_times(problem, request)
-    if sum(k.name == kind.name for k in problem.fleet) > 1:
-        name = kind.ids[0]
-    else:
-        name = kind.name
+    shift_start, shift_end = vehicle_type.shift
+    start = latest - out.minutes
+    if start < shift_start:
+        return _Obstacle(
+            _Stage.SHIFT,
+            shift_start - start,
+            "outside every shift: no vehicle starts early enough to meet its window. "
+            f"Start the {run} shift by {format_clock(math.floor(start))}.",
+        )
+
     trip = out.service + ride.minutes
     back = ride.service + home.minutes
-    if (start := latest - out.minutes) < kind.shift[0]:
-        return (
-            2,
-            kind.shift[0] - start,
-            (
-                "outside every shift: no vehicle starts early enough to meet its window. "
-                f"Start the {name} shift by {format_clock(math.floor(start))}."
-            ),
+    boards = max(earliest, shift_start + out.minutes)
+    end = max(boards + trip, request.dropoff.earliest) + back
+    if end > shift_end:
+        return _Obstacle(
+            _Stage.SHIFT,
+            end - shift_end,
+            "outside every shift: no vehicle works late enough to meet its window. "
+            f"Extend the {run} shift to {format_clock(math.ceil(end))}.",
         )
-    boards = max(earliest, kind.shift[0] + out.minutes)
-    if (end := max(boards + trip, request.dropoff.earliest) + back) > kind.shift[1]:
-        return (
-            2,
-            end - kind.shift[1],
-            (
-                "outside every shift: no vehicle works late enough to meet its window. "
-                f"Extend the {name} shift to {format_clock(math.ceil(end))}."
-            ),
+
+    km = out.km + ride.km + home.km
+    if km > vehicle_type.max_km:
+        return _Obstacle(
+            _Stage.LENGTH,
+            km - vehicle_type.max_km,
+            f"the trip is {km:.4g} km from start to end, more than any route may be. "
+            f"Raise the {name} max_km to {math.ceil(km)}.",
         )
+
     duration = out.minutes + max(trip, request.dropoff.earliest - latest) + back
-    if (km := out.km + ride.km + home.km) > kind.max_km:
-        remedy = f"Raise the {kind.name} max_km to {math.ceil(km)}."
-        return (
-            1,
-            km - kind.max_km,
-            f"the trip is {km:.4g} km from start to end, more than any route may be. {remedy}",
+    if duration > vehicle_type.max_duration or not breaks_of(vehicle_type):
+        return _Obstacle(
+            _Stage.LENGTH,
+            duration - vehicle_type.max_duration,
+            f"the trip takes {duration:.4g} min from start to end, more than any route "
+            f"may last. Raise the {name} max_duration to {math.ceil(duration)}.",
         )
-    if duration > kind.max_duration or not breaks_of(kind):
-        return (
-            1,
-            duration - kind.max_duration,
-            (
-                f"the trip takes {duration:.4g} min from start to end, more than any route may last. "
-                f"Raise the {kind.name} max_duration to {math.ceil(duration)}."
-            ),
-        )
-    return (
+    return _Obstacle(
+        _Stage.BREAK,
         0,
-        0,
-        f"it leaves no room for the driver's break. Widen the {kind.name} break's window.",
+        f"it leaves no room for the driver's break. Widen the {name} break's window.",
     )
 
 
@@ -223,11 +254,8 @@ def journey_obstacle(problem: Problem, journey: Sequence[Request]) -> str | None
                 f"the window cannot be met: the rider's {before.id} cannot be over before "
                 f"{request.id} has to start. Move them {math.ceil(free - latest)} min apart."
             )
-        arrives = (
-            max(free, earliest)
-            + request.pickup.service
-            + pace_of(problem).direct(request)
-        )
+        boards = max(free, earliest)
+        arrives = boards + request.pickup.service + pace_of(problem).direct(request)
         free = max(arrives, request.dropoff.earliest) + request.dropoff.service
         before = request
     return None

@@ -14,7 +14,7 @@ from network.basics.arrays import Floats
 from planner.model.fleet import Break, Cost, VehicleType, breaks_of
 from planner.model.linear import Row, is_solved, new_highs, new_row
 from planner.model.pace import pace_of
-from planner.model.plan import Route, Step, Visit, breaks_taken, steps
+from planner.model.plan import Route, Step, breaks_taken, steps
 from planner.model.problem import Problem, journeys_of
 
 _COST = 1e3
@@ -87,12 +87,15 @@ class Timetable:
         self.times: dict[tuple[str, str], int] = {}  # by request and end
         self.columns: list[list[int]] = []  # by route and position
         self.steps: list[list[Step]] = []
-        hourly = [kind.cost.per_hour for kind in problem.fleet if kind.cost.per_hour]
+        hourly = [
+            vehicle_type.cost.per_hour
+            for vehicle_type in problem.fleet
+            if vehicle_type.cost.per_hour
+        ]
         # The weight of one unit of money per hour, for each minute.
-        self._hourly = _COST / max(
-            min(hourly, default=1.0),
-            max(hourly, default=1.0) / 1e3,
-        )
+        cheapest = min(hourly, default=1.0)
+        dearest = max(hourly, default=1.0)
+        self._hourly = _COST / max(cheapest, dearest / 1e3)
         self.money = 60 * self._hourly  # the weight of one unit of money
         for route in routes:
             vehicle = problem.vehicle_type(route.vehicle)
@@ -102,18 +105,17 @@ class Timetable:
 
     def solve(self) -> list[Route] | None:
         """The routes with their new times, or None if no times meet the rules."""
-        if (times := self.program.solve()) is None:
+        times = self.program.solve()
+        if times is None:
             return None
-        return [
-            Route(
-                vehicle,
-                tuple(
-                    Visit(s.kind, times[c], s.request)
-                    for s, c in zip(stops, columns, strict=True)
-                ),
-            )
-            for (vehicle, stops), columns in zip(self.routes, self.columns, strict=True)
-        ]
+        timed = []
+        for route, columns in zip(self.routes, self.columns, strict=True):
+            visits = [
+                visit._replace(time=times[column])
+                for visit, column in zip(route.stops, columns, strict=True)
+            ]
+            timed.append(Route(route.vehicle, tuple(visits)))
+        return timed
 
     def _add_route(self, vehicle: VehicleType, route: list[Step]) -> None:
         program = self.program
@@ -130,9 +132,9 @@ class Timetable:
         end = columns[-1]
         for (a, before), (b, step) in pairwise(zip(columns, route, strict=True)):
             least = before.service + step.minutes
-            joined = (a == start and vehicle.depot is None) or (
-                b == end and vehicle.end_depot is None
-            )
+            starts_here = a == start and vehicle.depot is None
+            ends_here = b == end and vehicle.end_depot is None
+            joined = starts_here or ends_here
             program.apart(a, b, least, least if joined else math.inf)
         program.apart(start, end, 0, vehicle.max_duration)
         hourly = self._hourly * vehicle.cost.per_hour
@@ -151,20 +153,18 @@ class Timetable:
         """The minutes that are paid but not worked, and those at the rate of overtime."""
         program = self.program
         if cost.min_hours:
+            price = self._hourly * cost.per_hour * (1 - 1e-6)
             # A little under their price, so that a route is still no longer than it need be.
             idle = program.variable(
                 0,
                 math.inf,
-                self._hourly * cost.per_hour * (1 - 1e-6),
+                price,
             )
             program.at_most([(start, 1), (end, -1), (idle, -1)], -60 * cost.min_hours)
         if cost.overtime:
-            over = program.variable(
-                0,
-                math.inf,
-                self._hourly * (cost.overtime[1] - cost.per_hour),
-            )
-            program.at_most([(end, 1), (start, -1), (over, -1)], cost.overtime[0])
+            after, rate = cost.overtime
+            over = program.variable(0, math.inf, self._hourly * (rate - cost.per_hour))
+            program.at_most([(end, 1), (start, -1), (over, -1)], after)
 
     def _add_break(
         self,
@@ -181,11 +181,12 @@ class Timetable:
         elif taken is not None:
             program.bounds[taken] = [opens, closes]
         elif rest.owed_after is not None or rest.after_start:
+            longest = closes if rest.owed_after is None else rest.owed_after
             program.apart(
                 start,
                 end,
                 0,
-                closes if rest.owed_after is None else rest.owed_after,
+                longest,
             )
         elif ends <= closes + 1e-6:  # the given times say why no break is owed
             program.at_most([(end, 1)], closes)
@@ -195,9 +196,10 @@ class Timetable:
     def _add_riders(self) -> None:
         program = self.program
         times = self.times
+        names = (name for name, end in times if end == "pickup")
         for journey in journeys_of(
             self.problem,
-            (name for name, end in times if end == "pickup"),
+            names,
         ):
             served = [request for request in journey if (request.id, "pickup") in times]
             ends = [(times[r.id, "pickup"], times[r.id, "dropoff"]) for r in served]
@@ -212,11 +214,9 @@ class Timetable:
                 program.objective[dropoff] += _RIDE
             for request, (first, second) in zip(served, pairwise(ends), strict=False):
                 program.apart(first[1], second[0], request.dropoff.service)
-            terms = [
-                term
-                for pickup, dropoff in ends
-                for term in [(pickup, -1.0), (dropoff, 1.0)]
-            ]
+            terms = []
+            for pickup, dropoff in ends:
+                terms += [(pickup, -1.0), (dropoff, 1.0)]
             boarding = sum(request.pickup.service for request in served)
             program.at_most(terms, self.problem.daily_limit(served[0]) + boarding)
 
@@ -232,7 +232,8 @@ def best_times(
     Routes are timed all together only if riders' requests are `linked` across them.
     """
     timed: list[Route] = []
-    for batch in [routes] if linked else _batches(routes):
+    batches = [routes] if linked else _batches(routes)
+    for batch in batches:
         timetable = Timetable(problem, batch)
         if extend:
             extend(timetable)

@@ -20,8 +20,8 @@ def at_best(problem: Problem, requests: Sequence[Request]) -> Problem | None:
     """
     depots = {
         d
-        for kind in problem.fleet
-        for d in (kind.depot, kind.end_depot)
+        for vehicle_type in problem.fleet
+        for d in (vehicle_type.depot, vehicle_type.end_depot)
         if d is not None
     }
     places = sorted(depots | {s.place for r in requests for s in (r.pickup, r.dropoff)})
@@ -29,13 +29,16 @@ def at_best(problem: Problem, requests: Sequence[Request]) -> Problem | None:
         return None
     minutes = problem.travel.minutes * min(problem.travel.congestion.factors)
     stays = np.full(len(minutes), math.inf)
-    for stop in (stop for r in problem.requests for stop in (r.pickup, r.dropoff)):
-        stays[stop.place] = min(stays[stop.place], stop.service)
+    for request in problem.requests:
+        for stop in (request.pickup, request.dropoff):
+            stays[stop.place] = min(stays[stop.place], stop.service)
     rows = minutes[places]
     for row in rows:
-        while (
-            (shorter := ((row + stays)[:, None] + minutes).min(axis=0)) < row - 1e-9
-        ).any():
+        while True:
+            by_way_of = (row + stays)[:, None] + minutes
+            shorter = by_way_of.min(axis=0)
+            if not (shorter < row - 1e-9).any():
+                break
             np.minimum(row, shorter, out=row)
     quickest = rows[:, places]
     number = dict[Any, int]((p, n) for n, p in enumerate(places))
@@ -49,14 +52,14 @@ def at_best(problem: Problem, requests: Sequence[Request]) -> Problem | None:
     ]
     fleet = [
         replace(
-            kind,
-            depot=number.get(kind.depot),
-            end_depot=number.get(kind.end_depot),
+            vehicle_type,
+            depot=number.get(vehicle_type.depot),
+            end_depot=number.get(vehicle_type.end_depot),
             break_=None,
             breaks=(),
             max_km=math.inf,
         )
-        for kind in problem.fleet
+        for vehicle_type in problem.fleet
     ]
-    travel = TravelTimes(quickest, 0 * quickest, congestion=Congestion())
+    travel = TravelTimes(quickest, np.zeros_like(quickest), congestion=Congestion())
     return replace(problem, requests=moved, fleet=fleet, travel=travel)

@@ -1,10 +1,10 @@
-"""Kinds of place and their substitutes, as plain sums that must stay within a capacity.
+"""A vehicle's spaces and their substitutes, as plain sums that must stay within a capacity.
 
-By Hall's theorem everyone aboard has a place exactly when every set of needs is no larger than
-the places that may serve that set.
+By Hall's theorem everyone aboard has a space exactly when every set of needs is no larger than
+the spaces that may serve that set.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 
 import numpy as np
@@ -21,34 +21,29 @@ _MOST_SUBSTITUTED = 12
 def loads_and_capacities(problem: Problem) -> tuple[Counts, Counts]:
     """A row for each request and one for each vehicle type, with a column for each sum."""
     requests = problem.requests
-    fleet = problem.kinds
-    columns = [
-        (
-            [sum(request.uses.get(need, 0) for need in needs) for request in requests],
-            [sum(kind.capacity.get(place, 0) for place in places) for kind in fleet],
-        )
-        for needs, places in _binding_sets(problem)
-    ]
+    fleet = problem.vehicle_types
+    columns = []
+    for needs, spaces in _binding_sets(problem):
+        load = [_total(request.uses, needs) for request in requests]
+        room = [_total(vehicle_type.capacity, spaces) for vehicle_type in fleet]
+        columns.append((load, room))
     if any(request.alone for request in requests):
         # Everyone takes one share of the vehicle, and whoever rides alone takes them all.
         crowd = len(requests)
         if all(any(request.uses.values()) for request in requests):
-            crowd = min(
-                crowd,
-                max([1, *(sum(kind.capacity.values()) for kind in fleet)]),
-            )
-        columns.append(
-            ([crowd if r.alone else 1 for r in requests], [crowd] * len(fleet)),
-        )
-    loads = np.array([load for load, _ in columns], np.int64).reshape(
-        len(columns),
-        len(requests),
-    )
-    room = np.array([room for _, room in columns], np.int64).reshape(
-        len(columns),
-        len(fleet),
-    )
-    return loads.T, np.minimum(room.T, loads.sum(axis=1))
+            sizes = [sum(vehicle_type.capacity.values()) for vehicle_type in fleet]
+            crowd = min(crowd, max([1, *sizes]))
+        load = [crowd if request.alone else 1 for request in requests]
+        columns.append((load, [crowd] * len(fleet)))
+    loads = np.array([load for load, _ in columns], np.int64)
+    loads = loads.reshape(len(columns), len(requests)).T
+    capacities = np.array([room for _, room in columns], np.int64)
+    capacities = capacities.reshape(len(columns), len(fleet)).T
+    return loads, np.minimum(capacities, loads.sum(axis=0))
+
+
+def _total(counts: Mapping[str, int], spaces: Iterable[str]) -> int:
+    return sum(counts.get(space, 0) for space in spaces)
 
 
 def _binding_sets(problem: Problem) -> Iterator[tuple[tuple[str, ...], set[str]]]:
@@ -62,15 +57,17 @@ def _binding_sets(problem: Problem) -> Iterator[tuple[tuple[str, ...], set[str]]
         raise InputError(
             f"at most {_MOST_SUBSTITUTED} kinds of place can have substitutes in common",
         )
-    yield from (((need,), serving[need]) for need in used if need not in shared)
+    for need in used:
+        if need not in shared:
+            yield (need,), serving[need]
     for size in range(1, len(shared) + 1):
         for needs in combinations(shared, size):
-            places = set().union(*(serving[need] for need in needs))
+            spaces = set().union(*(serving[need] for need in needs))
             complete = all(
-                need in needs or not serving[need] <= places for need in shared
+                need in needs or not serving[need] <= spaces for need in shared
             )
             if complete and _connected([serving[need] for need in needs]):
-                yield needs, places
+                yield needs, spaces
 
 
 def _connected(sets: list[set[str]]) -> bool:
@@ -93,4 +90,5 @@ def pack(loads: Counts, capacities: Counts) -> tuple[Counts, Counts, int]:
     shifts = np.cumsum(widths) - widths
     guards = int((1 << (shifts + widths - 1)).sum())
     packed_loads = (np.minimum(loads, largest + 1) << shifts).sum(axis=1)
-    return packed_loads, (capacities << shifts).sum(axis=1) + guards, guards
+    packed_capacities = (capacities << shifts).sum(axis=1) + guards
+    return packed_loads, packed_capacities, guards

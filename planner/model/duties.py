@@ -1,0 +1,35 @@
+"""What a planner and a dispatcher tell each other of routes that are under way."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from planner.model.plan import VisitKind
+
+NOBODY = -1  # in place of a request's number, at a depot or a break
+
+
+class TimedStop(NamedTuple):
+    """A stop with its time. Requests are known by their number."""
+
+    kind: VisitKind
+    request: int
+    time: float
+    rest: int = 0  # of a break: which of the vehicle's it is
+
+
+class Duty(NamedTuple):
+    """What is left of a route that may be under way."""
+
+    stops: Sequence[TimedStop]  # only a break's time is kept to
+    aboard: Sequence[tuple[int, float]]  # with the time at which each ride began
+    start: float  # real, or else planned
+    free_at: float  # before the start: the soonest that the vehicle could leave
+    place: int | None  # None before the start
+    rested: int = 0  # how many of the vehicle's breaks are behind it
+    km: float = 0.0  # driven so far
+    unpaid: float = 0.0  # minutes since it ended its day
+
+    @classmethod
+    def unused(cls, leaves: float) -> "Duty":
+        """The duty of a vehicle with nothing to do, which could leave at this time."""
+        return cls(stops=[], aboard=[], start=leaves, free_at=leaves, place=None)
