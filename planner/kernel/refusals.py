@@ -1,6 +1,7 @@
 """The rules that not every method can honour. A method refuses them, and never ignores one."""
 
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from network.basics.errors import refuse
 from planner.kernel.tables.data import NEVER
@@ -8,69 +9,87 @@ from planner.kernel.workspace import Workspace
 from planner.model.fleet import breaks_of
 
 
-def _daily(workspace: Workspace) -> bool:
+class _Rule(NamedTuple):
+    wording: str
+    is_used: Callable[[Workspace], bool]
+
+
+def _has_daily_limits(workspace: Workspace) -> bool:
     requests = workspace.data.requests
-    return bool(((requests["daily_ride"] < NEVER) & ~requests["hopeless"]).any())
+    limited = requests["daily_ride"] < NEVER
+    return bool((limited & ~requests["hopeless"]).any())
 
 
-def _linked(workspace: Workspace) -> bool:
+def _has_linked_riders(workspace: Workspace) -> bool:
     requests = workspace.data.requests
     return bool((requests["linked"] & ~requests["hopeless"]).any())
 
 
-def _uses(workspace: Workspace, *columns: str) -> bool:
-    return any(workspace.data.kinds[column].any() for column in columns)
+def _has_rider_order(workspace: Workspace) -> bool:
+    return _has_linked_riders(workspace) and not _has_daily_limits(workspace)
 
 
-def _priced(workspace: Workspace) -> bool:
+def _has_linked_breaks(workspace: Workspace) -> bool:
+    columns = ("break_count", "least_paid", "overtime_premium")
+    in_use = any(workspace.data.vehicle_types[column].any() for column in columns)
+    return in_use and _has_linked_riders(workspace)
+
+
+def _has_unserved_cost(workspace: Workspace) -> bool:
     return workspace.problem.unserved_cost is not None
 
 
-_RULES: dict[str, tuple[str, Callable[[Workspace], bool]]] = {
-    "unserved_cost": ("unserved_cost", _priced),
-    "max_daily_ride": ("max_daily_ride", _daily),
-    "rider order": (
+def _has_priced_priorities(workspace: Workspace) -> bool:
+    requests = workspace.problem.requests
+    ranked = any(request.priority != 1 or request.promised for request in requests)
+    return ranked and _has_unserved_cost(workspace)
+
+
+def _has_share_groups(workspace: Workspace) -> bool:
+    return bool(workspace.data.requests["group"].any())
+
+
+def _has_pins(workspace: Workspace) -> bool:
+    return bool(workspace.data.requests["pin"].any())
+
+
+def _has_max_km(workspace: Workspace) -> bool:
+    return bool(workspace.data.vehicle_types["max_km"].min() < NEVER)
+
+
+def _has_several_breaks(workspace: Workspace) -> bool:
+    return bool(workspace.data.vehicle_types["break_count"].max() > 1)
+
+
+def _has_owed_after(workspace: Workspace) -> bool:
+    return any(
+        rest.owed_after is not None
+        for vehicle_type in workspace.problem.fleet
+        for rest in breaks_of(vehicle_type)
+    )
+
+
+_RULES = {
+    "unserved_cost": _Rule("unserved_cost", _has_unserved_cost),
+    "max_daily_ride": _Rule("max_daily_ride", _has_daily_limits),
+    "rider order": _Rule(
         "the time order of a rider's requests, where their windows let them overlap",
-        lambda workspace: _linked(workspace) and not _daily(workspace),
+        _has_rider_order,
     ),
-    "linked breaks": (
-        "a break, min_hours or overtime together with max_daily_ride or a rider's overlapping windows",
-        lambda workspace: (
-            _linked(workspace)
-            and _uses(workspace, "break_count", "least_paid", "overtime_premium")
-        ),
+    "linked breaks": _Rule(
+        "a break, min_hours or overtime together with max_daily_ride "
+        "or a rider's overlapping windows",
+        _has_linked_breaks,
     ),
-    "priced priority": (
+    "priced priority": _Rule(
         "priority or promises together with unserved_cost",
-        lambda workspace: (
-            _priced(workspace)
-            and any(r.priority != 1 or r.promised for r in workspace.problem.requests)
-        ),
+        _has_priced_priorities,
     ),
-    "share_group": (
-        "share_group",
-        lambda workspace: workspace.data.requests["group"].any().item(),
-    ),
-    "pinned_to": (
-        "pinned_to",
-        lambda workspace: workspace.data.requests["pin"].any().item(),
-    ),
-    "max_km": (
-        "max_km",
-        lambda workspace: workspace.data.kinds["max_km"].min() < NEVER,
-    ),
-    "breaks": (
-        "several breaks",
-        lambda workspace: workspace.data.kinds["break_count"].max() > 1,
-    ),
-    "owed_after": (
-        "owed_after",
-        lambda workspace: any(
-            b.owed_after is not None
-            for k in workspace.problem.fleet
-            for b in breaks_of(k)
-        ),
-    ),
+    "share_group": _Rule("share_group", _has_share_groups),
+    "pinned_to": _Rule("pinned_to", _has_pins),
+    "max_km": _Rule("max_km", _has_max_km),
+    "breaks": _Rule("several breaks", _has_several_breaks),
+    "owed_after": _Rule("owed_after", _has_owed_after),
 }
 # The tabu searches judge routes by an evaluation of their own, which knows none of these.
 EXACT_TEST_ONLY = ("share_group", "pinned_to", "max_km", "breaks", "owed_after")
@@ -78,12 +97,11 @@ EXACT_TEST_ONLY = ("share_group", "pinned_to", "max_km", "breaks", "owed_after")
 
 def refuse_rules(workspace: Workspace, method: str, rules: Iterable[str]) -> None:
     """Raise an error that names each of these rules which the problem uses."""
-    found = [
-        wording
-        for wording, applies in map(_RULES.__getitem__, rules)
-        if applies(workspace)
-    ]
-    refuse(
-        f"the method {method} cannot honour {rule}. The default method can."
-        for rule in found
-    )
+    faults = []
+    for name in rules:
+        rule = _RULES[name]
+        if rule.is_used(workspace):
+            faults.append(
+                f"the method {method} cannot honour {rule.wording}. The default method can.",
+            )
+    refuse(faults)

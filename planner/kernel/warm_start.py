@@ -9,26 +9,24 @@ from planner.kernel.compiling.structs import Ints
 from planner.kernel.editing.editor import Editor
 from planner.kernel.editing.routes import assign, clear
 from planner.kernel.tables.data import NEVER, NOWHERE
-from planner.kernel.workspace import Workspace
-from planner.model.plan import Plan, Route, Visit
+from planner.kernel.workspace import Workspace, node_of
+from planner.model.plan import Plan, Route, Visit, VisitKind
 
 
 def salvage(workspace: Workspace, stops: Mapping[int, Ints]) -> Plan:
     """A plan of all that is feasible, for whole riders, in these sequences by route."""
     editor = workspace.new_editor()
     size = workspace.data.size
+    problem = workspace.problem
     routes = []
     for route, nodes in stops.items():
-        kind = int(editor.solution.routes["kind"][route])
-        visits = [
-            Visit(
-                "dropoff" if n >= size else "pickup",
-                0.0,
-                workspace.problem.requests[n % size].id,
-            )
-            for n in nodes
-        ]
-        routes.append(Route(workspace.problem.kinds[kind].vehicle(0), tuple(visits)))
+        visits = []
+        for node in nodes:
+            kind: VisitKind = "pickup" if node < size else "dropoff"
+            visits.append(Visit(kind, 0.0, problem.requests[node % size].id))
+        number = int(editor.solution.routes["vehicle_type"][route])
+        vehicle = problem.vehicle_types[number].vehicle(0)
+        routes.append(Route(vehicle, tuple(visits)))
     load(workspace, editor, routes)
     return workspace.finish(editor.solution)
 
@@ -38,15 +36,19 @@ def load(workspace: Workspace, editor: Editor, routes: Sequence[Route]) -> None:
     kept = _whole_riders(workspace, routes)
     while True:
         _divide_as_timed(workspace, editor, routes, kept)
-        if not (failed := _assign_all(workspace, editor, routes, kept)):
+        failed = _assign_all(workspace, editor, routes, kept)
+        if not failed:
             return
-        kept -= {
-            r.id
-            for j in workspace.problem.journeys
-            if failed & {r.id for r in j}
-            for r in j
-        }
+        for rider in _riders(workspace):
+            if failed & rider:
+                kept -= rider
         clear(editor)
+
+
+def _riders(workspace: Workspace) -> list[set[str]]:
+    """The ids of each rider's requests."""
+    journeys = workspace.problem.journeys
+    return [{request.id for request in journey} for journey in journeys]
 
 
 def _whole_riders(workspace: Workspace, routes: Sequence[Route]) -> set[str]:
@@ -55,25 +57,20 @@ def _whole_riders(workspace: Workspace, routes: Sequence[Route]) -> set[str]:
     for index, route in enumerate(routes):
         for stop in route.stops:
             found.setdefault(stop.request, []).append((stop.kind, index))
-    proper = {
-        name
-        for name, at in found.items()
-        if at == [("pickup", at[0][1]), ("dropoff", at[0][1])]
-    }
+    proper = set()
+    for name, ends in found.items():
+        _, index = ends[0]
+        if ends == [("pickup", index), ("dropoff", index)]:
+            proper.add(name)
+    hopeless = workspace.data.requests["hopeless"]
     possible = {
-        name
-        for name, n in workspace.numbers.items()
-        if not workspace.data.requests["hopeless"][n]
+        name for name, number in workspace.numbers.items() if not hopeless[number]
     }
-    riders = [
-        {request.id for request in journey} for journey in workspace.problem.journeys
-    ]
-    return {
-        name
-        for rider in riders
-        if rider <= proper and rider <= possible
-        for name in rider
-    }
+    whole = set[str]()
+    for rider in _riders(workspace):
+        if rider <= proper and rider <= possible:
+            whole |= rider
+    return whole
 
 
 def _assign_all(
@@ -83,22 +80,21 @@ def _assign_all(
     kept: set[str],
 ) -> set[str]:
     """Returns the requests that had to be left out."""
-    taken = [0] * len(workspace.problem.kinds)
+    problem = workspace.problem
+    counts = workspace.data.vehicle_types["count"]
+    firsts = workspace.data.vehicle_types["first"]
+    taken = [0] * len(counts)
     failed = set[str]()
     for route in routes:
-        stops = [(s.request or "", s.kind) for s in route.stops if s.request in kept]
-        names = [name for name, kind in stops if kind == "pickup"]
-        vehicle = workspace.problem.vehicle_type(route.vehicle)
-        kind = workspace.problem.kinds.index(vehicle) if vehicle else NOWHERE
-        if (
-            kind == NOWHERE
-            or taken[kind] == workspace.data.kinds["count"][kind]
-            or not names
-        ):
+        stops = [stop for stop in route.stops if stop.request in kept]
+        names = [stop.request or "" for stop in stops if stop.kind == "pickup"]
+        vehicle_type = problem.vehicle_type(route.vehicle)
+        number = problem.vehicle_types.index(vehicle_type) if vehicle_type else NOWHERE
+        if number == NOWHERE or taken[number] == counts[number] or not names:
             failed.update(names)
             continue
-        slot = workspace.data.kinds["first"][kind] + taken[kind]
-        taken[kind] += 1
+        slot = firsts[number] + taken[number]
+        taken[number] += 1
         if not _assign(workspace, editor, slot, stops, set(names)):
             fitting: set[str] = set()
             for name in names:
@@ -112,15 +108,14 @@ def _assign(
     workspace: Workspace,
     editor: Editor,
     slot: int,
-    stops: Sequence[tuple[str, str]],
+    stops: Sequence[Visit],
     names: set[str],
 ) -> bool:
-    size = workspace.data.size
-    nodes = [
-        workspace.numbers[name] + size * (kind == "dropoff")
-        for name, kind in stops
-        if name in names
-    ]
+    nodes = []
+    for stop in stops:
+        if stop.request in names:
+            request = workspace.numbers[stop.request]
+            nodes.append(node_of(workspace.data, stop.kind, request))
     return assign(editor, slot, np.array(nodes, np.int64))
 
 
@@ -149,14 +144,16 @@ def _divide_as_timed(
         boards = np.array([times[request.id, "pickup"] for request in journey])
         alights = np.array([times[request.id, "dropoff"] for request in journey])
         for index, (first, second) in enumerate(pairwise(members)):
-            service = stated["service"][size + first]
+            dropoff = size + first
+            service = stated["service"][dropoff]
             handover = (alights[index] + service + boards[index + 1]) / 2
-            nodes["closes"][size + first] = min(
-                stated["closes"][size + first],
+            nodes["closes"][dropoff] = min(
+                stated["closes"][dropoff],
                 handover - service,
             )
             nodes["opens"][second] = max(stated["opens"][second], handover)
-        if (daily := workspace.data.requests["daily_ride"][members[0]]) < NEVER:
+        daily = workspace.data.requests["daily_ride"][members[0]]
+        if daily < NEVER:
             rides = alights - boards - stated["service"][members]
             allowances = rides + (daily - rides.sum()) / len(members)
             nodes["max_ride"][members] = np.minimum(

@@ -12,8 +12,9 @@ from planner.kernel.compiling.structs import Floats, Ints
 from planner.kernel.editing.editor import Editor, new_editor, overwrite
 from planner.kernel.editing.insertion import find_stuck
 from planner.kernel.editing.routes import clear, time_route
-from planner.kernel.tables.data import DRIVE, NEVER, NOWHERE, VEHICLES, Data, Solution
+from planner.kernel.tables.data import DRIVE, NEVER, VEHICLES, Data, Solution
 from planner.kernel.tables.encoding import encode
+from planner.model.duties import NOBODY, TimedStop
 from planner.model.plan import Plan, Route, Visit, VisitKind
 from planner.model.problem import Problem, Request
 from planner.model.reasons import explain, journey_obstacle, roomy_types
@@ -21,27 +22,31 @@ from planner.model.schedules import Timetable, best_times
 from planner.model.shortcuts import at_best
 
 
-def timed_stops(editor: Editor) -> Iterator[tuple[VisitKind, int, float]]:
-    """The editor's timed trial: each stop's kind, number and time.
+def node_of(data: Data, kind: VisitKind, request: int) -> int:
+    """The node of a request's pickup or drop-off."""
+    return data.size + request if kind == "dropoff" else request
 
-    The number is a request's, or for break n of the vehicle -1 - n, or else NOWHERE.
-    """
+
+def timed_stops(editor: Editor) -> Iterator[TimedStop]:
+    """The stops and breaks of the editor's trial, which must have been timed."""
     trial = editor.trial
     size = editor.data.size
     slots = trial.slots[: trial.size]
     pauses = trial.pauses[: trial.pause_count].tolist()
     times = (slots["waiting"] + slots["busy"]).tolist()
     for position, node in enumerate(slots["node"].tolist()):
-        if node >= 2 * size:
-            yield "end" if position else "start", NOWHERE, times[position]
+        time = times[position]
+        if node < size:
+            yield TimedStop("pickup", node, time)
+        elif node < 2 * size:
+            yield TimedStop("dropoff", node - size, time)
         else:
-            yield "pickup" if node < size else "dropoff", node % size, times[position]
+            yield TimedStop("end" if position else "start", NOBODY, time)
         for number, after, waiting, _ in pauses:
             if after == position:
-                worked = (
-                    slots["busy"][position] + editor.solution.nodes["service"][node]
-                )
-                yield "break", -1 - number, waiting + float(worked)
+                service = editor.solution.nodes["service"][node]
+                worked = float(slots["busy"][position] + service)
+                yield TimedStop("break", NOBODY, waiting + worked, number)
 
 
 def sequences(data: Data, solution: Solution) -> dict[int, Ints]:
@@ -53,7 +58,8 @@ def follow_links(size: int, successors: NDArray[Any]) -> dict[int, Ints]:
     """The stops of each route in use, given the node that follows each node."""
     found = {}
     links = successors.tolist()
-    for route in np.flatnonzero(successors[2 * size :: 2] < 2 * size).tolist():
+    in_use = successors[2 * size :: 2] < 2 * size
+    for route in np.flatnonzero(in_use).tolist():
         stops = [links[2 * (size + route)]]
         while links[stops[-1]] < 2 * size:
             stops.append(links[stops[-1]])
@@ -68,20 +74,20 @@ def _find_stuck(problem: Problem, data: Data) -> set[str]:
     clear(editor)
     find_stuck(editor, stuck)
     return {
-        r.id
-        for r, fits_none in zip(problem.requests, stuck, strict=True)
-        if fits_none or r.unservable
+        request.id
+        for request, fits_none in zip(problem.requests, stuck, strict=True)
+        if fits_none or request.unservable
     }
 
 
 def _blocked(problem: Problem, stuck: set[str]) -> list[Sequence[Request]]:
     """The riders who cannot be served on their own."""
-    return [
-        journey
-        for journey in problem.journeys
-        if any(r.id in stuck for r in journey)
-        or (journey[1:] and journey_obstacle(problem, journey))
-    ]
+    blocked = []
+    for journey in problem.journeys:
+        is_stuck = any(request.id in stuck for request in journey)
+        if is_stuck or (len(journey) > 1 and journey_obstacle(problem, journey)):
+            blocked.append(journey)
+    return blocked
 
 
 class Workspace:
@@ -95,65 +101,70 @@ class Workspace:
         }
         self.stuck = _find_stuck(problem, self.data)
         self.doubtful = self._mark_hopeless()
-        self.data.sharp = self.data.metric or (
-            self.data.sharp and not self.doubtful.any()
-        )
+        if self.doubtful.any():
+            self.data.sharp = self.data.metric
         self._scratch = self.new_editor()
 
     def _mark_hopeless(self) -> NDArray[np.bool_]:
         """Rule out whole riders. Returns those that other riders' stops might yet make possible.
 
-        Such a stop can be a shortcut, or a better place for the driver's break.
+        Such a stop can be a shortcut, or a better moment for the driver's break.
         """
         data = self.data
         problem = self.problem
-        blocked = _blocked(problem, self.stuck)
-        sure = {
-            r.id
-            for j in blocked
-            if not all(roomy_types(problem, r) for r in j)
-            for r in j
-        }
-        unsure = [r for journey in blocked for r in journey if r.id not in sure]
-        if (
-            data.metric
-            and not data.kinds["break_count"].any()
-            and data.kinds["max_km"].min() == NEVER
-        ):
-            sure |= {request.id for request in unsure}
+        sure = list[Request]()
+        unsure = list[Request]()
+        for journey in _blocked(problem, self.stuck):
+            if all(roomy_types(problem, request) for request in journey):
+                unsure += journey
+            else:
+                sure += journey
+        hopeless = {request.id for request in sure}
+        has_breaks = data.vehicle_types["break_count"].any()
+        has_max_km = data.vehicle_types["max_km"].min() < NEVER
+        if data.metric and not has_breaks and not has_max_km:
+            hopeless |= {request.id for request in unsure}
         elif unsure and (best := at_best(problem, unsure)):
-            sure |= {
-                r.id for j in _blocked(best, _find_stuck(best, encode(best))) for r in j
-            }
+            still_stuck = _find_stuck(best, encode(best))
+            for journey in _blocked(best, still_stuck):
+                hopeless |= {request.id for request in journey}
         doubtful = np.zeros(data.size, bool)
-        for request in (request for journey in blocked for request in journey):
-            (data.requests["hopeless"] if request.id in sure else doubtful)[
-                self.numbers[request.id]
-            ] = True
+        for request in sure + unsure:
+            number = self.numbers[request.id]
+            if request.id in hopeless:
+                data.requests["hopeless"][number] = True
+            else:
+                doubtful[number] = True
         return doubtful
 
     def fork(self, data: Data | None = None) -> "Workspace":
         """A workspace for another thread, with prices of its own or with this `data`."""
         other = copy.copy(self)
-        own = {
-            name: getattr(self.data, name).copy()
-            for name in ("kinds", "prices", "requests")
-        }
-        other.data = data or self.data.but(**own)
+        other.data = data or self.data.but(
+            vehicle_types=self.data.vehicle_types.copy(),
+            prices=self.data.prices.copy(),
+            requests=self.data.requests.copy(),
+        )
         other._scratch = other.new_editor()
         return other
 
     def drop_tie_breaks(self) -> None:
         """Make the kernel's costs the tariffs' to the last digit."""
-        self.data.kinds["per_drive_minute"] = self.data.ride_tie_break = 0.0
+        self.data.vehicle_types["per_drive_minute"] = 0.0
+        self.data.ride_tie_break = 0.0
 
     def set_prices(self, prices: Floats) -> None:
         """Put a price, in money, on each of the kernel's scores. Solutions then need `rescore`."""
         data = self.data
-        data.kinds["fixed"] += prices[VEHICLES] - data.prices[VEHICLES]
-        data.kinds["per_drive_minute"] += prices[DRIVE] - data.prices[DRIVE]
+        data.vehicle_types["fixed"] += prices[VEHICLES] - data.prices[VEHICLES]
+        data.vehicle_types["per_drive_minute"] += prices[DRIVE] - data.prices[DRIVE]
         data.prices[:] = prices
         data.scored = True
+
+    def give_up_on(self, requests: Ints) -> None:
+        """From now on serve all requests but these, whatever their price."""
+        self.data.requests["hopeless"][requests] = True
+        self.data.must_serve = True
 
     def new_editor(self, seed: int = 0, stream: int = 0) -> Editor:
         editor = new_editor(self.data, seeded(seed, stream))
@@ -163,45 +174,43 @@ class Workspace:
     def routes(self, solution: Solution) -> list[Route]:
         """The routes in use, with the kernel's own quick schedule."""
         editor = self._scratch
-        kinds = self.data.kinds
         overwrite(editor.solution, solution)
         timed = []
         for route in solution.used.items[: solution.used.size].tolist():
             time_route(editor, route)
-            timed.append(
-                (
-                    int(solution.routes["kind"][route]),
-                    route,
-                    tuple(self._visits(editor)),
-                ),
-            )
-        timed.sort(key=lambda entry: (entry[0], entry[2][0].time, entry[1]))
-        taken = [0] * len(kinds)
+            visits = tuple(self._visits(editor))
+            number = int(solution.routes["vehicle_type"][route])
+            timed.append((number, visits[0].time, route, visits))
+        taken = [0] * len(self.data.vehicle_types)
         routes = []
-        for kind, _, visits in timed:
-            routes.append(Route(self.problem.kinds[kind].vehicle(taken[kind]), visits))
-            taken[kind] += 1
+        for number, _, _, visits in sorted(timed):
+            vehicle = self.problem.vehicle_types[number].vehicle(taken[number])
+            routes.append(Route(vehicle, visits))
+            taken[number] += 1
         return routes
 
     def _visits(self, editor: Editor) -> Iterator[Visit]:
-        for kind, number, time in timed_stops(editor):
-            yield Visit(
-                kind,
-                time,
-                None if number < 0 else self.problem.requests[number].id,
-            )
+        for stop in timed_stops(editor):
+            if stop.request == NOBODY:
+                yield Visit(stop.kind, stop.time)
+            else:
+                yield Visit(
+                    stop.kind,
+                    stop.time,
+                    self.problem.requests[stop.request].id,
+                )
 
     def plan(self, routes: Sequence[Route]) -> Plan:
         """These routes as they are timed, and a reason for every request that they leave out."""
         served = {stop.request for route in routes for stop in route.stops}
-        doubtful = {
-            self.problem.requests[n].id for n in np.flatnonzero(self.doubtful).tolist()
-        }
+        numbers = np.flatnonzero(self.doubtful).tolist()
+        doubtful = {self.problem.requests[n].id for n in numbers}
         unserved = self.numbers.keys() - served
+        reasons = explain(self.problem, unserved, self.stuck, doubtful)
         return Plan(
             self.problem,
             routes,
-            explain(self.problem, unserved, self.stuck, doubtful),
+            reasons,
         )
 
     def finish(
@@ -211,6 +220,7 @@ class Workspace:
     ) -> Plan:
         """The solution with its best schedule. `extend` may add to what makes one good."""
         linked = bool(self.data.requests["linked"].any())
+        routes = best_times(self.problem, self.routes(solution), linked, extend)
         return self.plan(
-            best_times(self.problem, self.routes(solution), linked, extend),
+            routes,
         )

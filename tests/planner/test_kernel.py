@@ -1,5 +1,6 @@
 import math
 import random
+from pathlib import Path
 
 import numpy as np
 import oracle
@@ -10,7 +11,9 @@ from hypothesis import strategies as st
 
 from planner import check, score, solve
 from planner.kernel.compiling import jit
+from planner.kernel.compiling.random import seeded, uniform
 from planner.kernel.editing.routes import assign
+from planner.kernel.evaluation import feasibility
 from planner.kernel.tables import data as kernel
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
@@ -23,7 +26,8 @@ def nearly_in_time_order(problem, draw):
     """A random sequence that has a fair chance of being feasible."""
     keyed = []
     for request in draw.sample(
-        list(problem.requests), draw.randint(1, len(problem.requests))
+        list(problem.requests),
+        draw.randint(1, len(problem.requests)),
     ):
         boards = request.time + draw.uniform(-25, 10)
         keyed += [
@@ -53,11 +57,11 @@ def test_feasibility_and_cost_agree_with_a_linear_program(make):
                 [
                     workspace.numbers[r.id] + 4 * (end == "dropoff")
                     for r, end in sequence
-                ]
+                ],
             )
             cost = editor.trial.cost if assign(editor, 0, nodes) else math.inf
             assert cost == pytest.approx(
-                exactly(problem, problem.kinds[0], sequence)
+                exactly(problem, problem.vehicle_types[0], sequence),
             ), seed
             verdicts.append(cost < math.inf)
     assert 0.15 < np.mean(verdicts) < 0.85  # so that both answers were put to the test
@@ -66,11 +70,13 @@ def test_feasibility_and_cost_agree_with_a_linear_program(make):
 @settings(max_examples=200)
 @given(seeds, st.booleans(), st.sampled_from([random_problem, operators_problem]))
 def test_the_kernels_own_schedule_keeps_every_rule_at_the_cost_it_states(
-    seed, linked, make
+    seed,
+    linked,
+    make,
 ):
     workspace = Workspace(make(seed, size=12, linked=linked))
     workspace.set_prices(
-        np.array([1, *np.random.default_rng(seed).choice([0, 0.1], kernel.SCORES - 1)])
+        np.array([1, *np.random.default_rng(seed).choice([0, 0.1], kernel.SCORES - 1)]),
     )
     engine = Engine(workspace, seed, 1)
     engine.complete()
@@ -79,11 +85,13 @@ def test_the_kernels_own_schedule_keeps_every_rule_at_the_cost_it_states(
     scores, wanted = engine.best.scores.sum(axis=0), score(plan)
     assert scores[kernel.MONEY] == pytest.approx(plan.vehicles["cost"].sum(), abs=1e-2)
     assert scores[kernel.RIDE] == pytest.approx(
-        plan.rides["ride_minutes"].sum(), abs=1e-6
+        plan.rides["ride_minutes"].sum(),
+        abs=1e-6,
     )
     for name in ["vehicles", "delay", "dropoff_wait", "pickup_wait", "ride_ratio"]:
         assert scores[getattr(kernel, name.upper())] == pytest.approx(
-            wanted[name], abs=1e-5
+            wanted[name],
+            abs=1e-5,
         )
 
 
@@ -104,7 +112,9 @@ def test_the_checker_seats_people_as_trying_every_way_does(seed):
     }
     vehicle = problem.fleet[0]
     assert can_seat(
-        needs, vehicle.capacity, problem.substitutes
+        needs,
+        vehicle.capacity,
+        problem.substitutes,
     ) == oracle.seats_suffice(problem, vehicle, aboard)
 
 
@@ -117,3 +127,17 @@ def test_a_change_in_a_callee_changes_the_callers_cache(tmp_path, monkeypatch):
         jit._key.cache_clear()
         keys.add(jit._key(tmp_path / "caller.py"))
     assert len(keys) == 2
+
+
+def test_the_cache_finds_the_modules_that_the_kernel_imports():
+    source = Path(feasibility.__file__).read_text(encoding="utf-8")
+    imported = jit._IMPORT.findall(source)
+    assert "kernel.tables.data" in imported
+    for module in imported:
+        assert jit._ROOT.joinpath(*module.split(".")).with_suffix(".py").exists()
+
+
+def test_python_is_told_when_it_calls_what_only_compiled_code_may():
+    solve(random_problem(0, size=3), iterations=5)  # so that there is compiled code
+    with pytest.raises(TypeError, match="only compiled code can call uniform"):
+        uniform(seeded(0))

@@ -7,7 +7,9 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 _INFINITY = 0x7FF << 52  # as bits
-_READ, _KEEP, _DATA = (ir.IntType(32)(flag) for flag in (0, 3, 1))
+_READ = ir.IntType(32)(0)
+_KEEP = ir.IntType(32)(3)
+_DATA = ir.IntType(32)(1)
 
 
 @intrinsic
@@ -22,9 +24,14 @@ def prefetch(_: Any, matrix: Any, row: Any, column: Any) -> Any:
         ]
         cell = cgutils.get_item_pointer(context, builder, matrix, array, index)
         given = builder.bitcast(cell, cgutils.voidptr_t), _READ, _KEEP, _DATA
-        kind = ir.FunctionType(ir.VoidType(), [value.type for value in given])
+        function_type = ir.FunctionType(ir.VoidType(), [value.type for value in given])
+        function = cgutils.get_or_insert_function(
+            builder.module,
+            function_type,
+            "llvm.prefetch.p0",
+        )
         builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"),
+            function,
             given,
         )
 
@@ -37,8 +44,9 @@ def infinite_if(_: Any, flag: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         mask = builder.sext(arguments[0], ir.IntType(64))
+        bits = builder.and_(mask, ir.IntType(64)(_INFINITY))
         return builder.bitcast(
-            builder.and_(mask, ir.IntType(64)(_INFINITY)),
+            bits,
             ir.DoubleType(),
         )
 

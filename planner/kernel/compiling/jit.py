@@ -9,7 +9,7 @@ import inspect
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 
@@ -18,7 +18,7 @@ from network.basics.storage import digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_ROOT = Path(__file__).parents[1]
+_ROOT = Path(__file__).parents[2]  # of the package `planner`
 _IMPORT = re.compile(r"^from planner\.([\w.]+) import", re.MULTILINE)
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -48,18 +48,37 @@ def entry(function: Function) -> Function:
 
 def prepare(function: Callable[..., Any], *arguments: object) -> None:
     """Compile or load an `entry` now, so that no time limit pays for it."""
-    cast(Any, function).compile(tuple(map(numba.typeof, arguments)))
+    signature = tuple(map(numba.typeof, arguments))
+    cast(Any, function).compile(signature)
 
 
 def _compile(function: Function, **options: object) -> Function:
     key = _key(Path(inspect.getfile(function)))
     dispatcher = compile_cached(function, key, **_OPTIONS, **options)
+    if options.get("no_cpython_wrapper"):
+        _refuse_calls_from_python(dispatcher)
     return cast(Function, dispatcher)
+
+
+def _refuse_calls_from_python(dispatcher: Any) -> None:
+    """numba would follow a null pointer, and take the interpreter down."""
+
+    def refuse(*_: object) -> NoReturn:
+        raise TypeError(
+            f"only compiled code can call {dispatcher.__name__}: see `entry`",
+        )
+
+    dispatcher._insert = lambda *_: None
+    dispatcher._compile_for_args = refuse
 
 
 @functools.cache
 def _key(source: Path) -> str:
     """A hash of a source file and of every planner module that it imports, however indirectly."""
-    imported = _IMPORT.findall(source.read_text(encoding="utf-8"))
-    paths = [_ROOT.joinpath(*name.split(".")).with_suffix(".py") for name in imported]
-    return digest(source, *(_key(path) for path in paths if path.exists()))
+    text = source.read_text(encoding="utf-8")
+    keys = []
+    for module in _IMPORT.findall(text):
+        path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+        if path.exists():
+            keys.append(_key(path))
+    return digest(source, *keys)

@@ -12,7 +12,8 @@ class Random(Struct):
 
 def seeded(seed: int, stream: int = 0) -> Random:
     """An independent generator for each pair of seed and stream."""
-    words = np.random.SeedSequence([seed % 2**64, stream]).generate_state(1, np.uint64)
+    sequence = np.random.SeedSequence([seed % 2**64, stream])
+    words = sequence.generate_state(1, np.uint64)
     return Random(state=int(words[0]) >> 1)
 
 
@@ -20,16 +21,21 @@ def seeded(seed: int, stream: int = 0) -> Random:
 def scramble(key: int) -> float:
     """A number in [0, 1) that looks random and depends on `key` alone."""
     bits = np.uint64(key)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) / 2.0**53
+    bits ^= bits >> np.uint64(30)
+    bits *= np.uint64(0xBF58476D1CE4E5B9)
+    bits ^= bits >> np.uint64(27)
+    bits *= np.uint64(0x94D049BB133111EB)
+    bits ^= bits >> np.uint64(31)
+    mantissa = np.int64(bits >> np.uint64(11))
+    return float(mantissa) / 2.0**53
 
 
 @compiled
 def uniform(random: Random) -> float:
     """A number in [0, 1)."""
+    advanced = np.uint64(random.state) + np.uint64(0x9E3779B97F4A7C15)
     random.state = int(
-        np.int64(np.uint64(random.state) + np.uint64(0x9E3779B97F4A7C15)),
+        np.int64(advanced),
     )
     return scramble(random.state)
 
@@ -53,8 +59,8 @@ def sort_by(items: Ints, count: int, keys: Floats) -> None:
     """Order the first `count` items by `keys[item]`. An insertion sort, as lists are short."""
     for index in range(1, count):
         item = items[index]
-        place = index
-        while place > 0 and keys[items[place - 1]] > keys[item]:
-            items[place] = items[place - 1]
-            place -= 1
-        items[place] = item
+        position = index
+        while position > 0 and keys[items[position - 1]] > keys[item]:
+            items[position] = items[position - 1]
+            position -= 1
+        items[position] = item

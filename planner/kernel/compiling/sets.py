@@ -11,7 +11,7 @@ class Subset(Struct):
     """The members are `items[:size]`, and everything else follows them."""
 
     items: Ints
-    places: Ints
+    positions: Ints
     size: int
 
 
@@ -19,8 +19,8 @@ def subset(universe: int, full: bool = False) -> Subset:
     """None or all of `range(universe)`."""
     return Subset(
         items=np.arange(universe),
-        places=np.arange(universe),
-        size=universe * full,
+        positions=np.arange(universe),
+        size=universe if full else 0,
     )
 
 
@@ -28,17 +28,17 @@ def assign_members(members: Subset, inside: NDArray[np.bool_]) -> None:
     """Make the members those numbers at which `inside` is true."""
     members.items[:] = np.argsort(~inside, kind="stable")
     members.size = int(inside.sum())
-    members.places[members.items] = np.arange(len(inside))
+    members.positions[members.items] = np.arange(len(inside))
 
 
 def contains_all(members: Subset) -> NDArray[np.bool_]:
     """For each number, whether it is a member."""
-    return members.places < members.size
+    return members.positions < members.size
 
 
 @inlined
 def contains(members: Subset, item: int) -> bool:
-    return bool(members.places[item] < members.size)
+    return bool(members.positions[item] < members.size)
 
 
 @compiled
@@ -47,9 +47,9 @@ def put(members: Subset, item: int, inside: bool) -> None:
     if contains(members, item) != inside:
         border = members.size if inside else members.size - 1
         other = members.items[border]
-        place = members.places[item]
+        position = members.positions[item]
         members.items[border] = item
-        members.items[place] = other
-        members.places[item] = border
-        members.places[other] = place
+        members.items[position] = other
+        members.positions[item] = border
+        members.positions[other] = position
         members.size += 1 if inside else -1

@@ -58,9 +58,9 @@ class Record:
     @classmethod
     def table(cls: type[Row], size: int) -> Table[Row]:
         """`size` rows of zeros."""
+        annotations = inspect.get_annotations(cls)
         columns = [
-            (name, _COLUMNS[kind])
-            for name, kind in inspect.get_annotations(cls).items()
+            (name, _COLUMNS[annotation]) for name, annotation in annotations.items()
         ]
         rows: Any = np.zeros(size, np.dtype(columns, align=True))
         return rows
@@ -83,18 +83,18 @@ class Struct:
         words = list[int]()
         for name, annotation in inspect.get_annotations(type(self)).items():
             offset = len(words)
-            kind = _SCALARS.get(annotation)
-            if kind is None:
-                kind, described = _describe(values[name])
+            numba_type = _SCALARS.get(annotation)
+            if numba_type is None:
+                numba_type, described = _describe(values[name])
                 vars(self)[name] = values.pop(name)
             words += [0] if annotation in _SCALARS else described
-            members.append((name, (offset, kind)))
+            members.append((name, (offset, numba_type)))
         memory = np.array(words, np.int64)
-        kind = _StructType(type(self).__name__, tuple(members))
+        numba_type = _StructType(type(self).__name__, tuple(members))
         vars(self).update(
             _memory=memory,
             _address=memory.ctypes.data,
-            _numba_type_=kind,
+            _numba_type_=numba_type,
         )
         for name, value in values.items():
             setattr(self, name, value)
@@ -109,18 +109,21 @@ class Struct:
     if not TYPE_CHECKING:
 
         def __getattr__(self, name):
-            cell, kind = self._cell(name)
-            return bool(cell[0]) if kind == types.boolean else cell.item()
+            cell, numba_type = self._cell(name)
+            return bool(cell[0]) if numba_type == types.boolean else cell.item()
 
         def __setattr__(self, name, value):
             self._cell(name)[0][0] = value
 
     def _cell(self, name: str) -> tuple[NDArray[Any], types.Type]:
-        offset, kind = vars(self)["_numba_type_"].members.get(name, (0, None))
-        if kind not in _SCALARS.values():
+        members = vars(self)["_numba_type_"].members
+        offset, numba_type = members.get(name, (0, None))
+        if numba_type not in _SCALARS.values():
             raise AttributeError(f"{type(self).__name__} has no number {name}")
         cell = vars(self)["_memory"][offset : offset + 1]
-        return cell.view(np.float64) if kind == types.float64 else cell, kind
+        if numba_type == types.float64:
+            cell = cell.view(np.float64)
+        return cell, numba_type
 
 
 def _describe(value: Any) -> tuple[types.Type, list[int]]:
@@ -129,12 +132,13 @@ def _describe(value: Any) -> tuple[types.Type, list[int]]:
         return vars(value)["_numba_type_"], [vars(value)["_address"]]
     if value.ndim == 1 and not value.flags.c_contiguous:
         raise ValueError("a struct's vectors must be contiguous")
-    kind = _Member(
+    layout = "C" if value.ndim == 1 else "A"
+    numba_type = _Member(
         numba.from_dtype(value.dtype),
         value.ndim,
-        "C" if value.ndim == 1 else "A",
+        layout,
     )
-    return kind, [value.ctypes.data, *value.shape, *value.strides]
+    return numba_type, [value.ctypes.data, *value.shape, *value.strides]
 
 
 class _Member(types.Array):  # type: ignore[misc]
@@ -163,9 +167,10 @@ def _unsigned(
         plain = types.UniTuple(types.uintp, len(index))
     else:
         plain = index
-    kinds = signature.replace(args=(array.copy(), plain, *value))
+    plain_signature = signature.replace(args=(array.copy(), plain, *value))
     position = context.cast(builder, arguments[1], index, plain)
-    return context.get_function(access, kinds)(
+    implementation = context.get_function(access, plain_signature)
+    return implementation(
         builder,
         (arguments[0], position, *arguments[2:]),
     )
@@ -207,9 +212,10 @@ def _unbox(_: _StructType, instance: Any, c: Any) -> Any:
     return NativeValue(pointer)
 
 
-def _word(builder: Any, struct: Any, offset: int, kind: Any = _WORD) -> Any:
+def _word(builder: Any, struct: Any, offset: int, numba_type: Any = _WORD) -> Any:
     words = builder.bitcast(struct, _WORD.as_pointer())
-    return builder.bitcast(builder.gep(words, [_WORD(offset)]), kind.as_pointer())
+    word = builder.gep(words, [_WORD(offset)])
+    return builder.bitcast(word, numba_type.as_pointer())
 
 
 @imputils.lower_getattr_generic(_StructType)
@@ -220,21 +226,22 @@ def _get(
     pointer: Any,
     name: str,
 ) -> Any:
-    offset, kind = struct.members[name]
+    offset, numba_type = struct.members[name]
 
     def bound(index: int, llvm_type: Any = _WORD) -> Any:
         value = builder.load(_word(builder, pointer, offset + index, llvm_type))
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 
-    if isinstance(kind, _StructType):
+    if isinstance(numba_type, _StructType):
         return bound(0, cgutils.voidptr_t)
-    if isinstance(kind, types.Array):
-        array = context.make_array(kind)(context, builder)
-        sizes = [bound(1 + index) for index in range(2 * kind.ndim)]
-        itemsize = context.get_abi_sizeof(context.get_data_type(kind.dtype))
-        shape = sizes[: kind.ndim]
-        strides = sizes[kind.ndim :]
+    if isinstance(numba_type, types.Array):
+        array = context.make_array(numba_type)(context, builder)
+        sizes = [bound(1 + index) for index in range(2 * numba_type.ndim)]
+        item_type = context.get_data_type(numba_type.dtype)
+        itemsize = context.get_abi_sizeof(item_type)
+        shape = sizes[: numba_type.ndim]
+        strides = sizes[numba_type.ndim :]
         populate_array(
             array,
             bound(0, array.data.type),
@@ -244,16 +251,18 @@ def _get(
             meminfo=None,
         )
         return array._getvalue()
-    stored = types.int64 if kind == types.boolean else kind
+    stored = types.int64 if numba_type == types.boolean else numba_type
+    cell = _word(builder, pointer, offset, context.get_value_type(stored))
     value = builder.load(
-        _word(builder, pointer, offset, context.get_value_type(stored)),
+        cell,
     )
-    return context.cast(builder, value, stored, kind)
+    return context.cast(builder, value, stored, numba_type)
 
 
 @imputils.lower_setattr_generic(_StructType)
 def _set(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    offset, kind = signature.args[0].members[name]
-    stored = types.int64 if kind == types.boolean else kind
+    offset, numba_type = signature.args[0].members[name]
+    stored = types.int64 if numba_type == types.boolean else numba_type
     value = context.cast(builder, arguments[1], signature.args[1], stored)
-    builder.store(value, _word(builder, arguments[0], offset, value.type))
+    cell = _word(builder, arguments[0], offset, value.type)
+    builder.store(value, cell)

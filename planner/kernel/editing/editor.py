@@ -27,7 +27,7 @@ class Journal(Struct):
 
 
 class Option(Record):
-    """A place for a request: the nodes that its pickup and its drop-off would follow."""
+    """A position for a request: the nodes that its pickup and its drop-off would follow."""
 
     bound: float  # on the added cost
     route: int
@@ -64,15 +64,15 @@ class Editor(Struct):
 
 def new_solution(data: Data) -> Solution:
     """Every route empty, and every request waiting."""
-    counts = data.kinds["count"]
+    counts = data.vehicle_types["count"]
     routes = Route.table(counts.sum())
-    routes["kind"] = np.repeat(np.arange(len(counts)), counts)
+    routes["vehicle_type"] = np.repeat(np.arange(len(counts)), counts)
     solution = Solution(
         nodes=data.nodes.copy(),
         routes=routes,
         scores=np.zeros((len(routes), SCORES)),
         used=subset(len(routes)),
-        spare=data.kinds["first"].copy(),
+        spare=data.vehicle_types["first"].copy(),
         bank=subset(data.size),
     )
     _fill_bank(data, solution)
@@ -103,14 +103,15 @@ def new_editor(data: Data, random: Random) -> Editor:
 
 def overwrite(target: Solution, source: Solution) -> None:
     """Make `target` a copy of `source`."""
-    raw(target.nodes)[:], raw(target.routes)[:] = raw(source.nodes), raw(source.routes)
+    raw(target.nodes)[:] = raw(source.nodes)
+    raw(target.routes)[:] = raw(source.routes)
     target.scores[:] = source.scores
     target.spare[:] = source.spare
     target.cost = source.cost
     target.penalty = source.penalty
     for ours, theirs in [(target.used, source.used), (target.bank, source.bank)]:
         ours.items[:] = theirs.items
-        ours.places[:] = theirs.places
+        ours.positions[:] = theirs.positions
         ours.size = theirs.size
 
 
@@ -128,7 +129,10 @@ def mark_used(solution: Solution, route: int) -> None:
     state = solution.routes[route]
     put(solution.used, route, state.rides > 0)
     if state.rides == 0:
-        solution.spare[state.kind] = min(solution.spare[state.kind], route)
+        solution.spare[state.vehicle_type] = min(
+            solution.spare[state.vehicle_type],
+            route,
+        )
 
 
 @compiled
@@ -142,17 +146,17 @@ def copy_changes(
     for index in range(journal.requests.size):
         request = journal.requests.items[index]
         target.nodes[request] = source.nodes[request]
-        target.nodes[data.size + request] = source.nodes[data.size + request]
-        waits = (
-            source.nodes[request].route == NOWHERE
-            and not data.requests[request].hopeless
-        )
+        dropoff = data.size + request
+        target.nodes[dropoff] = source.nodes[dropoff]
+        unserved = source.nodes[request].route == NOWHERE
+        waits = unserved and not data.requests[request].hopeless
         put(target.bank, request, waits)
     for index in range(journal.routes.size):
         route = journal.routes.items[index]
         target.routes[route] = source.routes[route]
-        for score in range(SCORES if data.scored else 0):
-            target.scores[route, score] = source.scores[route, score]
+        if data.scored:
+            for score in range(SCORES):
+                target.scores[route, score] = source.scores[route, score]
         mark_used(target, route)
         node = start_of(data, route)
         end = end_of(data, route)
@@ -164,9 +168,10 @@ def copy_changes(
     target.penalty = source.penalty
 
 
-@compiled
+@entry
 def forget(journal: Journal) -> None:
-    journal.routes.size = journal.requests.size = 0
+    journal.routes.size = 0
+    journal.requests.size = 0
 
 
 @compiled

@@ -1,6 +1,6 @@
-"""The cheapest feasible place for a request.
+"""The cheapest feasible position for a request.
 
-A glance rules out most routes. In the others, a scan bounds the cost of each place in constant time
+A glance rules out most routes. In the others, a scan bounds the cost of each position in constant time
 and drops those that surely break a rule. Only the few with the lowest bounds meet the exact test.
 """
 
@@ -18,9 +18,9 @@ from planner.kernel.editing.routes import (
     commit,
     follow,
     follow_to_end,
-    kind_of,
     set_waiting,
     spare_route,
+    vehicle_type_of,
 )
 from planner.kernel.evaluation.service import guess_discomfort
 from planner.kernel.evaluation.trial import append
@@ -29,8 +29,8 @@ from planner.kernel.tables.data import (
     NOWHERE,
     RIDE,
     TOLERANCE,
-    Kind,
     Node,
+    VehicleSpec,
     end_of,
     fits,
     leg,
@@ -55,9 +55,9 @@ def consider_used(editor: Editor) -> None:
 
 @compiled
 def consider_spares(editor: Editor) -> None:
-    """Add one empty route of each kind to the candidates."""
-    for kind in range(len(editor.data.kinds)):
-        route = spare_route(editor, kind)
+    """Add one empty route of each type to the candidates."""
+    for vehicle_type in range(len(editor.data.vehicle_types)):
+        route = spare_route(editor, vehicle_type)
         if route != NOWHERE:
             put(editor.candidates, route, True)
 
@@ -70,7 +70,7 @@ def consider_only(editor: Editor, route: int) -> None:
 
 @merged
 def insert(editor: Editor, request: int, limit: float) -> bool:
-    """Put a waiting request in its cheapest place among the candidates, if that is below `limit`."""
+    """Put a waiting request in its cheapest position among the candidates, if that is below `limit`."""
     route, _ = cheapest(editor, request, limit)
     if route != NOWHERE:
         commit(editor, route)
@@ -87,10 +87,8 @@ def cheapest(editor: Editor, request: int, limit: float) -> tuple[int, float]:
     tested = 0
     in_trial = False
     for end in range(2):
-        bring_near(
-            editor.data.sketch,
-            editor.solution.nodes[request + end * editor.data.size].place,
-        )
+        stop = editor.solution.nodes[request + end * editor.data.size]
+        bring_near(editor.data.sketch, stop.place)
     for index in range(editor.candidates.size):
         glance(editor, request, editor.candidates.items[index])
     while True:
@@ -99,16 +97,15 @@ def cheapest(editor: Editor, request: int, limit: float) -> tuple[int, float]:
         for index in range(editor.candidates.size):
             _scan(editor, request, editor.candidates.items[index])
         # A longer shortlist begins with the same options, which need no second test.
-        while (
-            tested < editor.option_count
-            and editor.options[tested].bound < limit - _SAME_COST
-        ):
+        while tested < editor.option_count:
             option = editor.options[tested]
-            place = option.route, option.pickup_after, option.dropoff_after
-            added = try_place(editor, request, place[0], place[1], place[2])
+            if option.bound >= limit - _SAME_COST:
+                break
+            position = option.route, option.pickup_after, option.dropoff_after
+            added = try_position(editor, request, position[0], position[1], position[2])
             in_trial = added < limit
             if in_trial:
-                best = place
+                best = position
                 limit = added
             tested += 1
         if tested < editor.option_limit or tested == len(editor.options):
@@ -121,12 +118,12 @@ def cheapest(editor: Editor, request: int, limit: float) -> tuple[int, float]:
     if best[0] == NOWHERE:
         return NOWHERE, math.inf
     if not in_trial:
-        try_place(editor, request, best[0], best[1], best[2])
+        try_position(editor, request, best[0], best[1], best[2])
     return best[0], limit
 
 
 @compiled
-def try_place(
+def try_position(
     editor: Editor,
     request: int,
     route: int,
@@ -155,39 +152,46 @@ def _scan(editor: Editor, request: int, route: int) -> None:
         return
     pickup = nodes[request]
     dropoff = nodes[data.size + request]
-    kind = kind_of(editor, route)
-    shortcut = (
-        kind.per_km * data.shortcut_km + kind.per_drive_minute * data.shortcut_minutes
-    )
+    vehicle_type = vehicle_type_of(editor, route)
+    shortcut = vehicle_type.per_km * data.shortcut_km
+    shortcut += vehicle_type.per_drive_minute * data.shortcut_minutes
     after = seek(editor, route, pickup)
     end = end_of(data, route)
     while after != end:
         before = nodes[after]
         if before.earliest + before.service > pickup.closes + TOLERANCE:
             return
-        least = seen.timed + _boarding_cost(editor, kind, pickup, before)
+        least = seen.timed + _boarding_cost(editor, vehicle_type, pickup, before)
         if least - shortcut < editor.cutoff:
             shares = least + seen.alighting < editor.cutoff
-            if shares or dropoff.opens <= nodes[before.next].latest + TOLERANCE:
+            alights_at_once = dropoff.opens <= nodes[before.next].latest + TOLERANCE
+            if shares or alights_at_once:
                 _scan_dropoffs(editor, request, route, after, seen.base, shares)
         after = before.next
 
 
 @inlined
-def _boarding_cost(editor: Editor, kind: Kind, pickup: Node, before: Node) -> float:
+def _boarding_cost(
+    editor: Editor,
+    vehicle_type: VehicleSpec,
+    pickup: Node,
+    before: Node,
+) -> float:
     """The detour for the pickup alone behind `before`; infinite if it surely breaks a rule."""
     data = editor.data
     behind = editor.solution.nodes[before.next]
-    into_minutes, into_cost = leg_into(data, kind, before, pickup)
-    out_minutes, out_cost = leg(data, kind, pickup, behind)
-    time = max(pickup.opens, before.earliest + before.service + into_minutes)
+    into_minutes, into_cost = leg_into(data, vehicle_type, before, pickup)
+    out_minutes, out_cost = leg(data, vehicle_type, pickup, behind)
+    arrives = before.earliest + before.service + into_minutes
+    time = max(pickup.opens, arrives)
     onward = pickup.service + out_minutes
-    possible = (
-        (time <= pickup.closes + TOLERANCE)
-        & ((time + onward <= behind.latest + TOLERANCE) | (not data.sharp))
-        & (into_minutes + onward - before.leg_minutes <= before.room + TOLERANCE)
-        & fits(data, kind, before.load + pickup.change)
-    )
+    detour = into_minutes + onward - before.leg_minutes
+    # `&` and `|` take no branch, which would be hard to guess.
+    in_window = time <= pickup.closes + TOLERANCE
+    next_in_time = (time + onward <= behind.latest + TOLERANCE) | (not data.sharp)
+    bearable = detour <= before.room + TOLERANCE
+    has_room = fits(data, vehicle_type, before.load + pickup.change)
+    possible = in_window & next_in_time & bearable & has_room
     return into_cost + out_cost - before.leg_cost if possible else math.inf
 
 
@@ -203,13 +207,13 @@ def _scan_dropoffs(
     """With the pickup behind `after`, try the drop-off at once, and at each step if it `shares`."""
     data = editor.data
     nodes = editor.solution.nodes
-    kind = kind_of(editor, route)
+    vehicle_type = vehicle_type_of(editor, route)
     pickup = nodes[request]
     dropoff = nodes[data.size + request]
     before = nodes[after]
-    minutes, cost = leg_into(data, kind, before, pickup)
+    minutes, cost = leg_into(data, vehicle_type, before, pickup)
     time = max(pickup.opens, before.earliest + before.service + minutes)
-    onward_minutes, onward_cost = leg(data, kind, pickup, nodes[before.next])
+    onward_minutes, onward_cost = leg(data, vehicle_type, pickup, nodes[before.next])
     end = nodes[end_of(data, route)]
     busy = before.busy + before.service + minutes
     boards = time
@@ -221,10 +225,10 @@ def _scan_dropoffs(
     cost = base + cost - before.leg_cost
     while True:
         old = nodes[passed]
-        behind = nodes[nodes[passed].next]
+        behind = nodes[old.next]
         if dropoff.opens + dropoff.service <= behind.latest + TOLERANCE:
-            into_minutes, into_cost = leg_into(data, kind, here, dropoff)
-            out_minutes, out_cost = leg(data, kind, dropoff, behind)
+            into_minutes, into_cost = leg_into(data, vehicle_type, here, dropoff)
+            out_minutes, out_cost = leg(data, vehicle_type, dropoff, behind)
             arrived = busy + here.service + into_minutes
             alights = max(dropoff.opens, time + here.service + into_minutes)
             resumes = alights + dropoff.service + out_minutes
@@ -237,18 +241,19 @@ def _scan_dropoffs(
             )
             ride = max(arrived, alights - waiting) - boarded
             finish = max(resumes + end.busy - behind.busy, behind.finish)
+            span = finish - min(before.depart, waiting)
             duration = least_duration(
-                kind,
+                vehicle_type,
                 end.busy + delay,
-                finish - min(before.depart, waiting),
+                span,
             )
-            bound = cost + into_cost + out_cost + pay(kind, duration)
-            excess = max(
-                max(alights - dropoff.closes, resumes - behind.latest),
-                max(ride - pickup.max_ride, delay - detour - old.room),
-                duration - kind.max_duration,
-            )
-            if (excess <= TOLERANCE) & ((bound < editor.cutoff) | data.scored):
+            bound = cost + into_cost + out_cost + pay(vehicle_type, duration)
+            over_windows = max(alights - dropoff.closes, resumes - behind.latest)
+            over_rides = max(ride - pickup.max_ride, delay - detour - old.room)
+            over_duration = duration - vehicle_type.max_duration
+            excess = max(over_windows, over_rides, over_duration)
+            worthwhile = (bound < editor.cutoff) | data.scored
+            if (excess <= TOLERANCE) & worthwhile:
                 if data.scored:
                     bound += guess_discomfort(data, request, boards, alights, ride)
                     shared = detour * before.aboard + (delay - detour) * old.aboard
@@ -257,16 +262,17 @@ def _scan_dropoffs(
                     _shortlist(editor, bound, route, after, passed)
         if not shares or old.next >= 2 * data.size:
             return
+        opens = behind.earliest if data.sharp else behind.opens
         time = max(
-            behind.earliest if data.sharp else behind.opens,
+            opens,
             time + here.service + onward_minutes,
         )
         busy += here.service + onward_minutes
-        excess = max(
-            time - min(deadline(data, behind), dropoff.closes - behind.service),
-            busy + behind.service - boarded - pickup.max_ride,
-        )
-        if (excess > TOLERANCE) | (not fits(data, kind, behind.load + pickup.change)):
+        closes = min(deadline(data, behind), dropoff.closes - behind.service)
+        over_ride = busy + behind.service - boarded - pickup.max_ride
+        excess = max(time - closes, over_ride)
+        has_room = fits(data, vehicle_type, behind.load + pickup.change)
+        if (excess > TOLERANCE) | (not has_room):
             return
         most = min(most, deadline(data, behind) - busy)
         cost += onward_cost - behind.leg_cost
@@ -284,14 +290,15 @@ def _shortlist(
     pickup: int,
     dropoff: int,
 ) -> None:
-    if scramble(editor.salt + (pickup << 20) + dropoff) < editor.blink:
+    key = editor.salt + (pickup << 20) + dropoff
+    if scramble(key) < editor.blink:
         return
     options = editor.options
-    place = min(editor.option_count, editor.option_limit - 1)
-    while place > 0 and options[place - 1].bound > bound:
-        options[place] = options[place - 1]
-        place -= 1
-    option = options[place]
+    rank = min(editor.option_count, editor.option_limit - 1)
+    while rank > 0 and options[rank - 1].bound > bound:
+        options[rank] = options[rank - 1]
+        rank -= 1
+    option = options[rank]
     option.bound = bound
     option.route = route
     option.pickup_after = pickup
@@ -307,4 +314,5 @@ def find_stuck(editor: Editor, stuck: Ints) -> None:
     editor.candidates.size = 0
     consider_spares(editor)
     for request in range(editor.data.size):
-        stuck[request] = cheapest(editor, request, math.inf)[0] == NOWHERE
+        route, _ = cheapest(editor, request, math.inf)
+        stuck[request] = route == NOWHERE

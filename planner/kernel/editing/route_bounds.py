@@ -9,14 +9,14 @@ import math
 from planner.kernel.compiling.intrinsics import infinite_if
 from planner.kernel.compiling.jit import inlined
 from planner.kernel.editing.editor import Editor
-from planner.kernel.editing.routes import kind_of
+from planner.kernel.editing.routes import vehicle_type_of
 from planner.kernel.evaluation.restrictions import may_carry
 from planner.kernel.tables.coarse_matrix import between
 from planner.kernel.tables.data import (
     TOLERANCE,
     Data,
-    Kind,
     Node,
+    VehicleSpec,
     end_of,
     fits,
     leg,
@@ -36,14 +36,14 @@ def glance(editor: Editor, request: int, route: int) -> None:
     """Fill in the route's `Glance`."""
     data = editor.data
     nodes = editor.solution.nodes
-    kind = kind_of(editor, route)
+    vehicle_type = vehicle_type_of(editor, route)
     pickup = nodes[request]
     dropoff = nodes[data.size + request]
     seen = editor.glances[route]
     seen.bound = math.inf
-    if not (
-        fits(data, kind, pickup.change) and may_carry(kind, data.requests[request])
-    ):
+    if not fits(data, vehicle_type, pickup.change):
+        return
+    if not may_carry(vehicle_type, data.requests[request]):
         return
     alighting = _least_alighting(editor, route, dropoff)
     if alighting[0] == math.inf and data.sharp:
@@ -54,18 +54,21 @@ def glance(editor: Editor, request: int, route: int) -> None:
     state = editor.solution.routes[route]
     end = nodes[end_of(data, route)]
     span = end.finish - end.depart if data.sharp and state.rides else 0.0
-    seen.base = kind.fixed + kind.per_ride * (state.rides + 1) + state.travel
+    seen.base = (
+        vehicle_type.fixed + vehicle_type.per_ride * (state.rides + 1) + state.travel
+    )
     seen.base -= state.cost - state.discomfort
-    seen.timed = seen.base + pay(kind, least_duration(kind, end.busy + minutes, span))
+    duration = least_duration(vehicle_type, end.busy + minutes, span)
+    seen.timed = seen.base + pay(vehicle_type, duration)
     seen.alighting = alighting[0]
     seen.bound = seen.timed + cost
 
 
 @inlined
-def least_duration(kind: Kind, busy: float, span: float) -> float:
+def least_duration(vehicle_type: VehicleSpec, busy: float, span: float) -> float:
     """A route lasts as long as its work, as its windows' span, and as any break it must owe."""
-    if max(busy, span) > kind.long_route + TOLERANCE:
-        busy += kind.long_rest
+    if max(busy, span) > vehicle_type.long_route + TOLERANCE:
+        busy += vehicle_type.long_rest
     return max(busy, span)
 
 
@@ -78,7 +81,8 @@ def deadline(data: Data, node: Node) -> float:
 @inlined
 def _free_at(data: Data, node: Node) -> float:
     """The earliest end of a stop, though a shortcut may yet be put before it."""
-    return (node.earliest if data.sharp else node.opens) + node.service
+    starts = node.earliest if data.sharp else node.opens
+    return (starts) + node.service
 
 
 @inlined
@@ -106,7 +110,7 @@ def _least_alighting(editor: Editor, route: int, dropoff: Node) -> Detour:
     """The drop-off on a leg of its own."""
     data = editor.data
     nodes = editor.solution.nodes
-    kind = kind_of(editor, route)
+    vehicle_type = vehicle_type_of(editor, route)
     after = seek(editor, route, dropoff)
     end = end_of(data, route)
     cheapest = math.inf
@@ -115,10 +119,16 @@ def _least_alighting(editor: Editor, route: int, dropoff: Node) -> Detour:
         before = nodes[after]
         behind = nodes[before.next]
         after = before.next
-        cost, minutes, leaves = _reach(data, kind, before, dropoff, -dropoff.change)
+        cost, minutes, leaves = _reach(
+            data,
+            vehicle_type,
+            before,
+            dropoff,
+            -dropoff.change,
+        )
         cost, minutes = _rejoin(
             data,
-            kind,
+            vehicle_type,
             before,
             dropoff,
             behind,
@@ -142,22 +152,46 @@ def _least_ride(
     """The pickup on some leg, and the drop-off either at once or as `alighting`."""
     data = editor.data
     nodes = editor.solution.nodes
-    kind = kind_of(editor, route)
+    vehicle_type = vehicle_type_of(editor, route)
     after = seek(editor, route, pickup)
     end = end_of(data, route)
     cheapest = math.inf
     quickest = math.inf
-    direct, fare = leg(data, kind, pickup, dropoff)
+    direct, fare = leg(data, vehicle_type, pickup, dropoff)
     while after != end and _free_at(data, nodes[after]) <= pickup.closes + TOLERANCE:
         before = nodes[after]
         behind = nodes[before.next]
         after = before.next
-        cost, minutes, leaves = _reach(data, kind, before, pickup, pickup.change)
-        shared = _rejoin(data, kind, before, pickup, behind, cost, minutes, leaves)
-        cost = cost + fare
+        cost, minutes, leaves = _reach(
+            data,
+            vehicle_type,
+            before,
+            pickup,
+            pickup.change,
+        )
+        shared = _rejoin(
+            data,
+            vehicle_type,
+            before,
+            pickup,
+            behind,
+            cost,
+            minutes,
+            leaves,
+        )
+        cost += fare
         minutes = minutes + direct + dropoff.service
         leaves = max(dropoff.opens, leaves + direct) + dropoff.service
-        alone = _rejoin(data, kind, before, dropoff, behind, cost, minutes, leaves)
+        alone = _rejoin(
+            data,
+            vehicle_type,
+            before,
+            dropoff,
+            behind,
+            cost,
+            minutes,
+            leaves,
+        )
         cheapest = min(cheapest, min(alone[0], shared[0] + alighting[0]))
         quickest = min(quickest, min(alone[1], shared[1] + alighting[1]))
     return cheapest, quickest
@@ -166,7 +200,7 @@ def _least_ride(
 @inlined
 def _reach(
     data: Data,
-    kind: Kind,
+    vehicle_type: VehicleSpec,
     before: Node,
     stop: Node,
     load: int,
@@ -175,17 +209,17 @@ def _reach(
     free_flow, km = between(data.sketch, stop.place, before.place)
     minutes = paced(data, free_flow, before, stop)
     time = max(stop.opens, _free_at(data, before) + minutes)
-    barred = (time > stop.closes + TOLERANCE) | (
-        not fits(data, kind, before.load + load)
-    )
-    cost = kind.per_km * km + kind.per_drive_minute * minutes
+    too_late = time > stop.closes + TOLERANCE
+    too_full = not fits(data, vehicle_type, before.load + load)
+    barred = too_late | (too_full)
+    cost = vehicle_type.per_km * km + vehicle_type.per_drive_minute * minutes
     return cost, minutes + stop.service, time + stop.service + infinite_if(barred)
 
 
 @inlined
 def _rejoin(
     data: Data,
-    kind: Kind,
+    vehicle_type: VehicleSpec,
     before: Node,
     stop: Node,
     behind: Node,
@@ -196,9 +230,15 @@ def _rejoin(
     """Complete a detour between two nodes with the leg from `stop`."""
     free_flow, km = between(data.sketch, stop.place, behind.place)
     minutes = paced(data, free_flow, stop, behind)
-    cost += kind.per_km * km + kind.per_drive_minute * minutes - before.leg_cost
+    cost += (
+        vehicle_type.per_km * km
+        + vehicle_type.per_drive_minute * minutes
+        - before.leg_cost
+    )
     spent += minutes - before.leg_minutes
+    lateness = leaves + minutes - deadline(data, behind)
+    excess = max(lateness, spent - before.room)
     barred = infinite_if(
-        max(leaves + minutes - deadline(data, behind), spent - before.room) > TOLERANCE,
+        excess > TOLERANCE,
     )
     return cost + barred, spent + barred

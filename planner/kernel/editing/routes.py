@@ -9,12 +9,19 @@ from planner.kernel.editing.editor import Editor, mark_used
 from planner.kernel.evaluation.feasibility import evaluate
 from planner.kernel.evaluation.service import choose_times, score
 from planner.kernel.evaluation.trial import append
-from planner.kernel.tables.data import NOWHERE, SCORES, Kind, end_of, leg, start_of
+from planner.kernel.tables.data import (
+    NOWHERE,
+    SCORES,
+    VehicleSpec,
+    end_of,
+    leg,
+    start_of,
+)
 
 
 @inlined
-def kind_of(editor: Editor, route: int) -> Kind:
-    return editor.data.kinds[editor.solution.routes[route].kind]
+def vehicle_type_of(editor: Editor, route: int) -> VehicleSpec:
+    return editor.data.vehicle_types[editor.solution.routes[route].vehicle_type]
 
 
 @compiled
@@ -36,7 +43,8 @@ def follow(editor: Editor, after: int, last: int) -> None:
 def follow_to_end(editor: Editor, after: int) -> None:
     """Extend the trial by all the stops that come behind `after` in its route."""
     nodes = editor.solution.nodes
-    follow(editor, after, nodes[end_of(editor.data, nodes[after].route)].previous)
+    end = end_of(editor.data, nodes[after].route)
+    follow(editor, after, nodes[end].previous)
 
 
 @compiled
@@ -46,14 +54,15 @@ def close(editor: Editor, route: int) -> bool:
     append(trial, end_of(editor.data, route))
     data = editor.data
     nodes = editor.solution.nodes
-    kind = kind_of(editor, route)
+    vehicle_type = vehicle_type_of(editor, route)
     if trial.size == 2:
-        trial.cost = trial.discomfort = 0.0
-    elif not evaluate(data, nodes, kind, trial):
+        trial.cost = 0.0
+        trial.discomfort = 0.0
+    elif not evaluate(data, nodes, vehicle_type, trial):
         return False
     elif data.scored:
-        choose_times(data, nodes, kind, trial)
-        score(data, nodes, kind, trial)
+        choose_times(data, nodes, vehicle_type, trial)
+        score(data, nodes, vehicle_type, trial)
     return True
 
 
@@ -87,8 +96,9 @@ def commit(editor: Editor, route: int) -> None:
     state.travel = trial.travel
     state.duration = trial.duration
     state.discomfort = trial.discomfort
-    for index in range(SCORES if editor.data.scored else 0):
-        solution.scores[route, index] = trial.scores[index] if state.rides else 0.0
+    if editor.data.scored:
+        for index in range(SCORES):
+            solution.scores[route, index] = trial.scores[index] if state.rides else 0.0
     mark_used(solution, route)
     put(editor.journal.routes, route, True)
     # A stop that was overwritten, not unlinked, still names its old route.
@@ -102,16 +112,21 @@ def _describe_empty(editor: Editor, route: int) -> None:
     trial = editor.trial
     first = trial.slots[0]
     last = trial.slots[1]
-    kind = kind_of(editor, route)
+    vehicle_type = vehicle_type_of(editor, route)
+    start = nodes[first.node]
+    end = nodes[last.node]
     first.leg_minutes, first.leg_cost = leg(
         editor.data,
-        kind,
-        nodes[first.node],
-        nodes[last.node],
+        vehicle_type,
+        start,
+        end,
     )
     first.busy = 0.0
     last.busy = first.leg_minutes
-    first.load = first.aboard = last.load = last.aboard = 0
+    first.load = 0
+    first.aboard = 0
+    last.load = 0
+    last.aboard = 0
     trial.travel = first.leg_cost
     trial.duration = 0.0
 
@@ -176,9 +191,8 @@ def set_waiting(editor: Editor, request: int, waiting: bool) -> None:
     """Move a request into the bank or out of it."""
     solution = editor.solution
     if contains(solution.bank, request) != waiting:
-        solution.penalty += editor.data.requests[request].penalty * (
-            1 if waiting else -1
-        )
+        penalty = editor.data.requests[request].penalty
+        solution.penalty += penalty if waiting else -penalty
         put(solution.bank, request, waiting)
         if solution.bank.size == 0:
             solution.penalty = 0.0  # not what rounding left of it
@@ -219,14 +233,19 @@ def refresh_changed(editor: Editor) -> bool:
 
 
 @compiled
-def spare_route(editor: Editor, kind: int) -> int:
-    """An empty route of this kind that may be used, or NOWHERE."""
+def spare_route(editor: Editor, vehicle_type: int) -> int:
+    """An empty route of this type that may be used, or NOWHERE."""
     solution = editor.solution
-    limit = editor.data.kinds[kind].first + editor.data.kinds[kind].count
-    while solution.spare[kind] < limit and solution.routes[solution.spare[kind]].rides:
-        solution.spare[kind] += 1
-    for route in range(solution.spare[kind], limit):
-        if solution.routes[route].rides == 0 and not contains(editor.frozen, route):
+    spare = solution.spare
+    routes = solution.routes
+    limit = (
+        editor.data.vehicle_types[vehicle_type].first
+        + editor.data.vehicle_types[vehicle_type].count
+    )
+    while spare[vehicle_type] < limit and routes[spare[vehicle_type]].rides:
+        spare[vehicle_type] += 1
+    for route in range(spare[vehicle_type], limit):
+        if routes[route].rides == 0 and not contains(editor.frozen, route):
             return route
     return NOWHERE
 
@@ -255,7 +274,7 @@ def time_route(editor: Editor, route: int) -> None:
     choose_times(
         editor.data,
         editor.solution.nodes,
-        kind_of(editor, route),
+        vehicle_type_of(editor, route),
         editor.trial,
     )
 

@@ -1,7 +1,7 @@
 """The breaks that give a feasible sequence its shortest schedule.
 
 Each break is either taken behind a stop that leaves the vehicle empty, or excused. No ride limit
-spans such a place, so whatever has been chosen leaves the waiting at max(start + lag, floor), and
+spans such a moment, so whatever has been chosen leaves the waiting at max(start + lag, floor), and
 the start between two bounds. A search through the choices tests each in constant time.
 """
 
@@ -10,7 +10,7 @@ import math
 from planner.kernel.compiling.jit import compiled, inlined
 from planner.kernel.compiling.structs import Table
 from planner.kernel.evaluation.trial import Choice, Trial
-from planner.kernel.tables.data import TOLERANCE, Data, Kind, Node, Rest
+from planner.kernel.tables.data import TOLERANCE, Data, Node, Rest, VehicleSpec
 
 # The excuses, which are tried before any position.
 _ENDS_SOON = -2
@@ -18,7 +18,12 @@ _STARTS_LATE = -1
 
 
 @compiled
-def settle_breaks(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> None:
+def settle_breaks(
+    data: Data,
+    nodes: Table[Node],
+    vehicle_type: VehicleSpec,
+    trial: Trial,
+) -> None:
     """Set the trial's duration, which is infinite if nothing fits, its start and its pauses.
 
     Of equally short schedules it takes the one with fewest breaks, and then the least tight.
@@ -27,34 +32,38 @@ def settle_breaks(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> N
     root = trial.choices[0]
     shortest = trial.duration
     root.way = _ENDS_SOON - 1
-    root.position = int(kind.starts_anywhere)
+    root.position = int(vehicle_type.starts_anywhere)
     root.taken = 0
     root.soonest = trial.slots[root.position].least
     root.latest = trial.slots[0].most
     root.lag = 0.0
     root.floor = -math.inf
-    root.longest = root.last_end = root.looseness = trial.duration = math.inf
+    root.longest = math.inf
+    root.last_end = math.inf
+    root.looseness = math.inf
+    trial.duration = math.inf
     depth = 0
     loosest = 0.0
     while depth >= 0:
-        if depth == kind.break_count:
-            loosest = _judge(data, kind, trial, loosest)
+        if depth == vehicle_type.break_count:
+            loosest = _judge(data, vehicle_type, trial, loosest)
             if trial.duration < math.inf and trial.pause_count == 0:
                 return
             depth -= 1
             continue
-        rest = data.breaks[kind.first_break + depth]
+        rest = data.breaks[vehicle_type.first_break + depth]
         old = choices[depth]
         new = choices[depth + 1]
-        if _excuse(rest, trial, depth, shortest) or _take(
+        excused = _excuse(rest, trial, depth, shortest)
+        if excused or _take(
             nodes,
-            kind,
+            vehicle_type,
             rest,
             trial,
             old,
             new,
         ):
-            depth = depth + 1
+            depth += 1
             new.way = _ENDS_SOON - 1
         else:
             depth -= 1
@@ -86,16 +95,18 @@ def _excuse(rest: Rest, trial: Trial, depth: int, shortest: float) -> bool:
 @inlined
 def _take(
     nodes: Table[Node],
-    kind: Kind,
+    vehicle_type: VehicleSpec,
     rest: Rest,
     trial: Trial,
     old: Choice,
     new: Choice,
 ) -> bool:
     """Go on to the next position at which the break fits."""
+    begins = max(old.way + 1, old.position)
+    ends = trial.size - 1 - int(vehicle_type.ends_anywhere)
     for position in range(
-        max(old.way + 1, old.position),
-        trial.size - 1 - int(kind.ends_anywhere),
+        begins,
+        ends,
     ):
         slot = trial.slots[position]
         if slot.aboard:
@@ -105,7 +116,8 @@ def _take(
         closes = rest.closes - worked
         lag = old.lag
         floor = max(old.floor, slot.least)
-        if (lag if rest.after_start else floor) > closes + TOLERANCE:
+        waited = lag if rest.after_start else floor
+        if waited > closes + TOLERANCE:
             return False
         soonest = old.soonest
         most = trial.slots[position + 1].most - rest.minutes
@@ -117,7 +129,8 @@ def _take(
             most = min(most, closes)
         latest = min(old.latest, most - lag)
         if min(most - floor, latest - soonest) >= -TOLERANCE:
-            old.way = new.position = position
+            old.way = position
+            new.position = position
             new.lag = lag + rest.minutes
             new.floor = floor + rest.minutes
             new.soonest = soonest
@@ -131,9 +144,14 @@ def _take(
 
 
 @inlined
-def _judge(data: Data, kind: Kind, trial: Trial, loosest: float) -> float:
+def _judge(
+    data: Data,
+    vehicle_type: VehicleSpec,
+    trial: Trial,
+    loosest: float,
+) -> float:
     """Keep the choices as they stand, if they beat the best so far. Returns the best's looseness."""
-    made = trial.choices[kind.break_count]
+    made = trial.choices[vehicle_type.break_count]
     last = trial.slots[trial.size - 1]
     floor = max(made.floor, last.least)
     latest = min(made.latest, made.last_end - last.busy - made.lag)
@@ -143,21 +161,22 @@ def _judge(data: Data, kind: Kind, trial: Trial, loosest: float) -> float:
     if excess > TOLERANCE or duration > trial.duration + TOLERANCE:
         return loosest
     fewer = trial.pause_count - made.taken
-    if duration > trial.duration - TOLERANCE and (
-        fewer < 0 or (fewer == 0 and looseness <= loosest)
-    ):
+    as_long = duration > trial.duration - TOLERANCE
+    no_better = fewer < 0 or (fewer == 0 and looseness <= loosest)
+    if as_long and (no_better):
         return loosest
     trial.duration = duration
     trial.pause_count = 0
     trial.start = min(latest, max(made.soonest, floor - made.lag))
-    for depth in range(kind.break_count):
+    for depth in range(vehicle_type.break_count):
         if trial.choices[depth].way >= 0:
-            rest = data.breaks[kind.first_break + depth]
+            rest = data.breaks[vehicle_type.first_break + depth]
             after = trial.choices[depth + 1]
             pause = trial.pauses[trial.pause_count]
             pause.number = rest.number
             pause.after = after.position
             pause.minutes = rest.minutes
-            pause.waiting = max(after.floor, trial.start + after.lag) - rest.minutes
+            waiting = max(after.floor, trial.start + after.lag)
+            pause.waiting = waiting - rest.minutes
             trial.pause_count += 1
     return looseness

@@ -13,32 +13,52 @@ from planner.kernel.compiling.structs import Table
 from planner.kernel.evaluation.breaks import settle_breaks
 from planner.kernel.evaluation.restrictions import keeps_restrictions
 from planner.kernel.evaluation.trial import Trial
-from planner.kernel.tables.data import TOLERANCE, Data, Kind, Node, fits, leg, pay
+from planner.kernel.tables.data import (
+    TOLERANCE,
+    Data,
+    Node,
+    VehicleSpec,
+    fits,
+    leg,
+    pay,
+)
 
 
 @compiled
-def evaluate(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> bool:
+def evaluate(
+    data: Data,
+    nodes: Table[Node],
+    vehicle_type: VehicleSpec,
+    trial: Trial,
+) -> bool:
     """Whether some schedule of the sequence meets every rule. If so, `trial.cost` is the least."""
-    if not (_drive(data, nodes, kind, trial) and _bound_waiting(nodes, trial)):
+    if not _drive(data, nodes, vehicle_type, trial):
+        return False
+    if not _bound_waiting(nodes, trial):
         return False
     first = trial.slots[0]
     last = trial.slots[trial.size - 1]
     trial.duration = last.busy + max(0.0, last.least - first.most)
     trial.start = min(first.most, last.least)
     trial.pause_count = 0
-    if data.restricted and not keeps_restrictions(data, nodes, kind, trial):
+    if data.restricted and not keeps_restrictions(data, nodes, vehicle_type, trial):
         return False
-    if kind.break_count and trial.duration > kind.short_route:
-        settle_breaks(data, nodes, kind, trial)
+    if vehicle_type.break_count and trial.duration > vehicle_type.short_route:
+        settle_breaks(data, nodes, vehicle_type, trial)
     rides = trial.size // 2 - 1
-    trial.cost = kind.fixed + kind.per_ride * rides + trial.travel
+    trial.cost = vehicle_type.fixed + vehicle_type.per_ride * rides + trial.travel
     trial.discomfort = data.ride_tie_break * trial.riding
-    trial.cost += pay(kind, trial.duration) + trial.discomfort
-    return trial.duration <= kind.max_duration + TOLERANCE
+    trial.cost += pay(vehicle_type, trial.duration) + trial.discomfort
+    return trial.duration <= vehicle_type.max_duration + TOLERANCE
 
 
 @inlined
-def _drive(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> bool:
+def _drive(
+    data: Data,
+    nodes: Table[Node],
+    vehicle_type: VehicleSpec,
+    trial: Trial,
+) -> bool:
     """Follow the sequence, testing loads, windows and rides as if each were the only rule."""
     slots = trial.slots
     here = nodes[slots[0].node]
@@ -56,12 +76,16 @@ def _drive(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> bool:
         slot = slots[position]
         before = slots[position - 1]
         there = nodes[slot.node]
-        before.leg_minutes, before.leg_cost = leg(data, kind, here, there)
+        before.leg_minutes, before.leg_cost = leg(data, vehicle_type, here, there)
         busy += here.service + before.leg_minutes
         travel += before.leg_cost
         least = max(least, there.opens - busy)
         load += there.change
-        if least + busy > there.closes + TOLERANCE or not fits(data, kind, load):
+        if least + busy > there.closes + TOLERANCE or not fits(
+            data,
+            vehicle_type,
+            load,
+        ):
             return False
         slot.partner = position
         if slot.node < data.size:
@@ -71,7 +95,8 @@ def _drive(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> bool:
             slot.partner = trial.boarded[slot.node - data.size]
             boarding = slots[slot.partner]
             pickup = nodes[boarding.node]
-            room = pickup.max_ride - (busy - boarding.busy - pickup.service)
+            ride = busy - boarding.busy - pickup.service
+            room = pickup.max_ride - ride
             if room < -TOLERANCE:
                 return False
             boarding.partner = position
@@ -107,11 +132,9 @@ def _bound_waiting(nodes: Table[Node], trial: Trial) -> bool:
     for position in range(1, trial.size - 1):
         other = slots[position].partner
         if other > position:
-            riding += (
-                slots[other].busy
-                - slots[position].busy
-                + max(0.0, slots[other].least - slots[position].most)
-            )
+            work = slots[other].busy - slots[position].busy
+            waiting = max(0.0, slots[other].least - slots[position].most)
+            riding += work + waiting
             ceiling = slots[position].most + slots[other].room
             while slots[other].most > ceiling:
                 slots[other].most = ceiling

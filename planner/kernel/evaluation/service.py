@@ -21,8 +21,8 @@ from planner.kernel.tables.data import (
     SCORES,
     VEHICLES,
     Data,
-    Kind,
     Node,
+    VehicleSpec,
     request_of,
 )
 
@@ -31,7 +31,12 @@ _RISK_MARGIN = 10.0
 
 
 @compiled
-def choose_times(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> None:
+def choose_times(
+    data: Data,
+    nodes: Table[Node],
+    vehicle_type: VehicleSpec,
+    trial: Trial,
+) -> None:
     """Set each slot's `waiting`, within the least duration if duration matters.
 
     Between two moments when the vehicle is empty, any one amount of waiting, clipped to each
@@ -42,8 +47,10 @@ def choose_times(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> No
     floor = trial.start
     ceiling = trial.start + trial.duration - slots[last].busy
     longest = slots[last].most + slots[last].busy - slots[0].least
-    unpaid = kind.per_minute + kind.overtime_premium == 0
-    free = unpaid and not kind.break_count and longest <= kind.max_duration
+    unpaid = vehicle_type.per_minute + vehicle_type.overtime_premium == 0
+    free = (
+        unpaid and not vehicle_type.break_count and longest <= vehicle_type.max_duration
+    )
     if free:
         floor = slots[0].least
         ceiling = slots[last].most
@@ -56,19 +63,18 @@ def choose_times(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> No
                 top = trial.pauses[rested].waiting
             else:
                 top = ceiling
-            if first == 1 and kind.starts_anywhere and trial.pause_count:
+            if first == 1 and vehicle_type.starts_anywhere and trial.pause_count:
                 top = floor  # its start is its first pickup, and its breaks count from there
-            level = max(floor, min(top, _best_level(data, trial, first, position)))
+            wished = _best_level(data, trial, first, position)
+            level = max(floor, min(top, wished))
             for inside in range(first, position + 1):
-                slots[inside].waiting = max(
-                    slots[inside].least,
-                    min(level, slots[inside].most),
-                )
+                slot = slots[inside]
+                slot.waiting = max(slot.least, min(level, slot.most))
             floor = slots[position].waiting
             first = position + 1
         while rested < trial.pause_count and trial.pauses[rested].after == position:
             floor = trial.pauses[rested].waiting + trial.pauses[rested].minutes
-            rested = rested + 1
+            rested += 1
     slots[last].waiting = max(floor, slots[last].least)
     if trial.pause_count == 0:
         slots[0].waiting = min(slots[0].most, slots[1].waiting)
@@ -81,7 +87,8 @@ def _best_level(data: Data, trial: Trial, first: int, last: int) -> float:
     latest = trial.slots[first].most
     if data.prices[RISK] > 0:
         return min(ready, latest - _RISK_MARGIN)
-    total = weights = 0.0
+    total = 0.0
+    weights = 0.0
     for position in range(first, last + 1):
         slot = trial.slots[position]
         demand = data.requests[request_of(data, slot.node)]
@@ -89,15 +96,22 @@ def _best_level(data: Data, trial: Trial, first: int, last: int) -> float:
         wish = demand.pickup_wish if boards else demand.dropoff_wish
         if wish < NEVER:
             weight = data.prices[PICKUP_WAIT if boards else DROPOFF_WAIT]
-            total = total + weight * (wish - slot.busy)
-            weights = weights + weight
+            total += weight * (wish - slot.busy)
+            weights += weight
     if weights == 0:
         return ready
-    return max(min(ready, latest), min(total / weights, max(ready, latest)))
+    lowest = min(ready, latest)
+    highest = max(ready, latest)
+    return max(lowest, min(total / weights, highest))
 
 
 @compiled
-def score(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> None:
+def score(
+    data: Data,
+    nodes: Table[Node],
+    vehicle_type: VehicleSpec,
+    trial: Trial,
+) -> None:
     """Score the trial's schedule, and add the price of its service to its cost."""
     slots = trial.slots
     scores = trial.scores
@@ -107,7 +121,7 @@ def score(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> None:
     scores[DRIVE] = slots[0].leg_minutes
     for position in range(1, trial.size - 1):
         slot = slots[position]
-        boarding = slots[slots[position].partner]
+        boarding = slots[slot.partner]
         scores[DRIVE] += slot.leg_minutes
         if slot.partner < position:
             demand = data.requests[boarding.node]
@@ -122,7 +136,7 @@ def score(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> None:
             if demand.dropoff_wish < NEVER:
                 scores[DROPOFF_WAIT] += (alights - demand.dropoff_wish) ** 2
     if data.prices[RISK] > 0:
-        scores[RISK] = _expected_late(data, nodes, kind, trial)
+        scores[RISK] = _expected_late(data, nodes, vehicle_type, trial)
         if data.ride_risk > 0:
             scores[RISK] += data.ride_risk * _expected_over(data, nodes, trial)
     trial.cost -= trial.discomfort
@@ -136,35 +150,41 @@ def score(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> None:
 
 
 @compiled
-def _expected_late(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> float:
+def _expected_late(
+    data: Data,
+    nodes: Table[Node],
+    vehicle_type: VehicleSpec,
+    trial: Trial,
+) -> float:
     """How many stops miss their windows, if each stop's delay is taken to be normal.
 
     Delay builds along a busy run of stops. Planned waiting absorbs it, and since no pickup starts
     early, time gained is lost there.
     """
-    late = mean = variance = common = (
-        0.0  # `common` is the spread that the whole day shares
-    )
+    late = 0.0
+    mean = 0.0
+    variance = 0.0
+    common = 0.0  # the spread that the whole day shares
     for position in range(1, trial.size - 1):
         slot = trial.slots[position]
         before = trial.slots[position - 1]
         variance += (data.travel_cv * before.leg_minutes) ** 2
-        variance += (data.service_cv * nodes[before.node].service) ** 2 * (position > 1)
+        if position > 1:
+            variance += (data.service_cv * nodes[before.node].service) ** 2
         common += data.day_cv * before.leg_minutes
         mean += data.drift * before.leg_minutes
         waits = slot.waiting - before.waiting
         mean -= waits
         for index in range(trial.pause_count):
-            mean += trial.pauses[index].minutes * (
-                trial.pauses[index].after == position - 1
-            )
+            pause = trial.pauses[index]
+            if pause.after == position - 1:
+                mean += pause.minutes
         spread = math.sqrt(variance + common**2) + 1e-9
         demand = data.requests[request_of(data, slot.node)]
         boards = slot.node < data.size
-        slack = (
-            demand.pickup_deadline if boards else demand.dropoff_deadline
-        ) - slot.busy
-        late += _normal_below((mean - (slack - slot.waiting)) / spread)
+        deadline = demand.pickup_deadline if boards else demand.dropoff_deadline
+        slack = deadline - slot.busy - slot.waiting
+        late += _normal_below((mean - slack) / spread)
         if boards or waits > 0:
             # The mean and spread of a normal variable that is cut off at zero (Clark, 1961).
             z = mean / spread
@@ -174,10 +194,11 @@ def _expected_late(data: Data, nodes: Table[Node], kind: Kind, trial: Trial) -> 
             else:
                 density = 0.0
             positive = max(0.0, z * share + density)
-            kept = max(0.0, min(1.0, (z * z + 1) * share + z * density - positive**2))
+            second_moment = (z * z + 1) * share + z * density
+            kept = max(0.0, min(1.0, second_moment - positive**2))
             mean = spread * positive
-            variance = variance * kept
-            common = common * math.sqrt(kept)
+            variance *= kept
+            common *= math.sqrt(kept)
     return late
 
 
@@ -194,9 +215,9 @@ def _expected_over(data: Data, nodes: Table[Node], trial: Trial) -> float:
                 on_the_way = trial.slots[inside]
                 driving += on_the_way.leg_minutes
                 variance += (data.travel_cv * on_the_way.leg_minutes) ** 2
-                variance += (data.service_cv * nodes[on_the_way.node].service) ** 2 * (
-                    inside > slot.partner
-                )
+                if inside > slot.partner:
+                    service = nodes[on_the_way.node].service
+                    variance += (data.service_cv * service) ** 2
             boarding = trial.slots[slot.partner]
             pickup = nodes[boarding.node]
             ride = (
@@ -207,15 +228,18 @@ def _expected_over(data: Data, nodes: Table[Node], trial: Trial) -> float:
                 - pickup.service
             )
             spread = math.sqrt(variance + (data.day_cv * driving) ** 2)
+            excess = ride + data.drift * driving - pickup.max_ride
             over += _normal_below(
-                (ride + data.drift * driving - pickup.max_ride) / spread,
+                (excess) / spread,
             )
     return over
 
 
 @inlined
 def _normal_below(z: float) -> float:
-    return 0.5 * math.erfc(-z / math.sqrt(2)) if abs(z) < 4 else 1.0 * (z > 0)
+    if abs(z) < 4:
+        return 0.5 * math.erfc(-z / math.sqrt(2))
+    return 1.0 if z > 0 else 0.0
 
 
 @compiled
@@ -229,11 +253,13 @@ def guess_discomfort(
     """The least price of a request's own service, given its earliest times and shortest ride."""
     demand = data.requests[request]
     prices = data.prices
-    price = prices[RIDE] * ride + prices[DELAY] * max(0.0, alights - demand.due)
-    price += prices[RIDE_RATIO] * (
-        (ride / demand.direct) ** 2 if demand.direct else 1.0
-    )
-    price += prices[PICKUP_WAIT] * max(0.0, boards - demand.pickup_wish) ** 2
-    return float(
-        price + prices[DROPOFF_WAIT] * max(0.0, alights - demand.dropoff_wish) ** 2,
-    )
+    delay = max(0.0, alights - demand.due)
+    ratio = (ride / demand.direct) ** 2 if demand.direct else 1.0
+    pickup_wait = max(0.0, boards - demand.pickup_wish)
+    dropoff_wait = max(0.0, alights - demand.dropoff_wish)
+    price = prices[RIDE] * ride
+    price += prices[DELAY] * delay
+    price += prices[RIDE_RATIO] * ratio
+    price += prices[PICKUP_WAIT] * pickup_wait**2
+    price += prices[DROPOFF_WAIT] * dropoff_wait**2
+    return float(price)

@@ -69,15 +69,11 @@ class Trial(Struct):
 
 
 def new_trial(data: Data) -> Trial:
-    slots = Slot.table(2 * data.size + 3)
-    boarded = np.zeros(data.size, np.int64)
-    pauses = Pause.table(MOST_BREAKS)
-    choices = Choice.table(MOST_BREAKS + 1)
     return Trial(
-        slots=slots,
-        boarded=boarded,
-        pauses=pauses,
-        choices=choices,
+        slots=Slot.table(2 * data.size + 3),
+        boarded=np.zeros(data.size, np.int64),
+        pauses=Pause.table(MOST_BREAKS),
+        choices=Choice.table(MOST_BREAKS + 1),
         scores=np.zeros(SCORES),
     )
 

@@ -1,7 +1,7 @@
 """A sketch of the travel matrices: never more than the truth, and small enough for the cache.
 
 A real day's matrices outgrow the processor's cache, and a search that reads them spends half its
-time waiting. Most places for a stop are so bad that one byte for each figure rules them out.
+time waiting. Most positions for a stop are so bad that one byte for each figure rules them out.
 """
 
 import numpy as np
@@ -40,10 +40,9 @@ def between(sketch: Sketch, place: int, other: int) -> tuple[float, float]:
     """Minutes at free flow, and km. This is quickest for many others and one place."""
     row = sketch.cells[place]
     column = 2 * sketch.cells[other]
-    return sketch.minute_step * sketch.levels[
-        row,
-        column,
-    ], sketch.km_step * sketch.levels[row, column + 1]
+    minutes = sketch.minute_step * sketch.levels[row, column]
+    km = sketch.km_step * sketch.levels[row, column + 1]
+    return minutes, km
 
 
 @inlined
@@ -59,9 +58,11 @@ def draw_sketch(minutes: Floats, km: Floats) -> Sketch:
     for matrix, target in zip((minutes, km), least, strict=True):
         _lower_to(_Pass(matrix=matrix, cells=cells, least=target))
     least = np.minimum(least, least.transpose(0, 2, 1))
+    usual = np.quantile(least, 0.95, axis=(1, 2))
     # A few far places, or drives that are barred, must not make the steps coarse for all.
-    steps = np.maximum(np.quantile(least, 0.95, axis=(1, 2)) / _LEVELS, 1e-9)
-    levels = np.minimum(least.transpose(1, 2, 0) / steps, _LEVELS).astype(
+    steps = np.maximum(usual / _LEVELS, 1e-9)
+    in_steps = least.transpose(1, 2, 0) / steps
+    levels = np.minimum(in_steps, _LEVELS).astype(
         np.uint8,
         order="C",
     )

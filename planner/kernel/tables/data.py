@@ -13,6 +13,11 @@ NEVER = 1e6  # stands for an absent time limit, and keeps differences of limits 
 TOLERANCE = 1e-8
 NOWHERE = -1
 
+# Among plans of one cost, the one that drives least: it visits each address once, for
+# example. Among those, the one with the shortest rides.
+DRIVE_TIE_BREAK = 1e-6
+RIDE_TIE_BREAK = 1e-8
+
 # What a route is scored on. Those from DELAY on depend on its schedule.
 MONEY, VEHICLES, DRIVE, DELAY, RIDE, DROPOFF_WAIT, PICKUP_WAIT, RIDE_RATIO, RISK = (
     range(9)
@@ -34,7 +39,7 @@ class Node(Record):
     service: float
     leaving: Index  # a leg's factor is at the sum of its origin's `leaving`
     entering: Index  # and its target's `entering`
-    load: int  # packed places in use on leaving
+    load: int  # packed spaces in use on leaving
     leg_minutes: float  # to the next node
     leg_cost: float
     busy: float  # minutes of driving and service since the start of the route
@@ -44,7 +49,7 @@ class Node(Record):
     opens: float
     closes: float
     max_ride: float
-    change: int  # packed places taken, or given back
+    change: int  # packed spaces taken, or given back
     route: int
 
 
@@ -64,12 +69,12 @@ class Demand(Record):
     later: int
     daily_ride: float
     group: Index  # with which it may share; 0 for any
-    pin: Index  # 0, or the `type_pin` or `own_pin` of the kinds that may carry it
+    pin: Index  # 0, or the `type_pin` or `own_pin` of the types that may carry it
     linked: bool  # whether its rider's time order or daily limit can bind
     hopeless: bool  # proven impossible, so not worth trying
 
 
-class Kind(Record):
+class VehicleSpec(Record):
     """A vehicle type. Its routes are numbered from `first`."""
 
     first: int
@@ -108,7 +113,7 @@ class Rest(Record):
 
 
 class Route(Record):
-    kind: int
+    vehicle_type: int
     rides: int
     cost: float
     travel: float  # the part of the cost that depends on the legs
@@ -117,12 +122,19 @@ class Route(Record):
 
 
 class Data(Struct):
-    """Everything that a search reads and never changes."""
+    """The problem as tables. A running search only reads them.
+
+    Between two phases of a search, its owner may change the *prices*: the tariffs in
+    `vehicle_types`, each request's `penalty` and `hopeless`, and the members from `must_serve`
+    on. Solutions then need `rescore`. Whoever needs other prices while the owner still
+    searches takes a copy with `but`, as `Workspace.fork` does. `planner.underway` also
+    rewrites limits, in a copy of its own.
+    """
 
     size: int  # requests
     nodes: Table[Node]  # as they are before any planning
     requests: Table[Demand]
-    kinds: Table[Kind]
+    vehicle_types: Table[VehicleSpec]
     breaks: Table[Rest]
     minutes: Floats
     km: Floats
@@ -134,7 +146,7 @@ class Data(Struct):
     guards: int  # the bits that a packed load clears when it exceeds a packed capacity
     factors: Floats  # pairs: of congestion, and the minutes to park
     restricted: bool  # whether any rule of `restrictions` is in use
-    mixed: bool  # whether kinds differ in more than their hours
+    mixed: bool  # whether types differ in more than their hours
     metric: bool  # whether a further stop can never shorten a drive
     sharp: bool  # whether that is so nearly true that a search may count on it
     shortcut_minutes: float  # the most that going by way of another place can save
@@ -142,7 +154,7 @@ class Data(Struct):
     must_serve: bool  # otherwise the penalties are real prices
     ride_tie_break: float  # the tiny price of a minute aboard
     scored: bool  # whether anything but money counts
-    prices: Floats  # of each score, in money; those of VEHICLES and DRIVE are part of `kinds` too
+    prices: Floats  # of each score, in money; those of VEHICLES and DRIVE are part of `vehicle_types` too
     travel_cv: float  # the noise from which RISK is estimated
     day_cv: float
     service_cv: float
@@ -157,10 +169,17 @@ class Solution(Struct):
     routes: Table[Route]
     scores: Floats  # by route, kept only while the data is `scored`
     used: Subset  # routes with a ride
-    spare: Ints  # by kind: no route of that kind before this one is empty
+    spare: Ints  # by type: no route of that type before this one is empty
     bank: Subset  # requests that are unserved and not hopeless
     cost: float
     penalty: float  # of the bank
+
+
+def set_noise(data: Data, travel_cv: float, day_cv: float, service_cv: float) -> None:
+    """Say how much drives, whole days and stops vary, for the estimate of RISK."""
+    data.travel_cv = travel_cv
+    data.day_cv = day_cv
+    data.service_cv = service_cv
 
 
 @inlined
@@ -179,46 +198,58 @@ def request_of(data: Data, node: int) -> int:
 
 
 @inlined
-def fits(data: Data, kind: Kind, load: int) -> bool:
-    """Test every kind of place at once: an overfull field borrows its guard bit."""
-    return (kind.capacity - load) & data.guards == data.guards
+def fits(data: Data, vehicle_type: VehicleSpec, load: int) -> bool:
+    """Test every sort of space at once: an overfull field borrows its guard bit."""
+    return (vehicle_type.capacity - load) & data.guards == data.guards
 
 
 @inlined
-def pay(kind: Kind, duration: float) -> float:
+def pay(vehicle_type: VehicleSpec, duration: float) -> float:
     """What a route's time costs."""
-    overtime = max(0.0, duration - kind.overtime_after)
-    return (
-        kind.per_minute * max(duration, kind.least_paid)
-        + kind.overtime_premium * overtime
-    )
+    overtime = max(0.0, duration - vehicle_type.overtime_after)
+    paid = max(duration, vehicle_type.least_paid)
+    return vehicle_type.per_minute * paid + vehicle_type.overtime_premium * overtime
 
 
 @inlined
 def paced(data: Data, free_flow: float, origin: Node, target: Node) -> float:
     """The minutes of a drive, with congestion and parking."""
     pair = origin.leaving + target.entering
-    return free_flow * data.factors[pair] + (
-        data.factors[pair + 1] if free_flow > 0 else 0.0
-    )
+    parking = data.factors[pair + 1] if free_flow > 0 else 0.0
+    return free_flow * data.factors[pair] + (parking)
 
 
 @inlined
-def leg(data: Data, kind: Kind, origin: Node, target: Node) -> tuple[float, float]:
+def leg(
+    data: Data,
+    vehicle_type: VehicleSpec,
+    origin: Node,
+    target: Node,
+) -> tuple[float, float]:
     """Minutes and cost of one drive."""
-    minutes = paced(data, data.minutes[origin.place, target.place], origin, target)
+    free_flow = data.minutes[origin.place, target.place]
+    minutes = paced(data, free_flow, origin, target)
     km = data.km[origin.place, target.place]
-    return minutes, kind.per_km * km + kind.per_drive_minute * minutes
+    return minutes, vehicle_type.per_km * km + vehicle_type.per_drive_minute * minutes
 
 
 @inlined
-def leg_into(data: Data, kind: Kind, origin: Node, target: Node) -> tuple[float, float]:
+def leg_into(
+    data: Data,
+    vehicle_type: VehicleSpec,
+    origin: Node,
+    target: Node,
+) -> tuple[float, float]:
     """As `leg`, but faster when many origins lead to one target."""
-    minutes = paced(data, data.minutes_into[target.place, origin.place], origin, target)
+    free_flow = data.minutes_into[target.place, origin.place]
+    minutes = paced(data, free_flow, origin, target)
     km = data.km_into[target.place, origin.place]
-    return minutes, kind.per_km * km + kind.per_drive_minute * minutes
+    return minutes, vehicle_type.per_km * km + vehicle_type.per_drive_minute * minutes
 
 
-@inlined
-def objective(solution: Solution) -> float:
+def value(solution: Solution) -> float:
+    """What a search minimises."""
     return solution.cost + solution.penalty
+
+
+objective = inlined(value)  # the same, for compiled code

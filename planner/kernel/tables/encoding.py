@@ -7,69 +7,57 @@ from typing import Any
 
 import numpy as np
 
-from network.basics.arrays import borderable, bordered
 from planner.kernel.compiling.structs import Floats, Table
 from planner.kernel.tables.coarse_matrix import draw_sketch
 from planner.kernel.tables.data import (
+    DRIVE_TIE_BREAK,
     MONEY,
     NEVER,
     NOWHERE,
+    RIDE_TIE_BREAK,
     SCORES,
     Data,
     Demand,
-    Kind,
     Node,
     Rest,
+    VehicleSpec,
 )
 from planner.kernel.tables.geometry import longest_shortcut, usual_shortcut
+from planner.kernel.tables.matrices import lay_out, transposed
+from planner.kernel.tables.penalties import price_priorities
 from planner.model.criteria import wishes
-from planner.model.fleet import MOST_BREAKS, Break, VehicleType, breaks_of
+from planner.model.fleet import Break, VehicleType, breaks_of
 from planner.model.pace import pace_of
-from planner.model.places import loads_and_capacities, pack
 from planner.model.problem import Problem
+from planner.model.spaces import loads_and_capacities, pack
 
-# Among plans of one cost, the one that drives least: it visits each address once, for example.
-# Among those, the one with the shortest rides.
-_DRIVE_TIE_BREAK = 1e-6
-_RIDE_TIE_BREAK = 1e-8
-_LARGEST_COPIED = 3000  # places
+# A day this large may overlook rare shortcuts.
 _LARGE = 50  # requests
-_PRIORITY_STEPS = 10_000  # in a priority of 1
+_WISHES = ("due", "pickup_wish", "dropoff_wish")
 
 
 def encode(problem: Problem) -> Data:
     """The kernel's tables, with windows narrowed as far as each request alone implies."""
-    travel = problem.travel
     size = len(problem.requests)
     loads, capacities, guards = pack(*loads_and_capacities(problem))
     pins = _numbered(request.pinned_to for request in problem.requests)
-    kinds = _kinds(problem, pins)
+    vehicle_types = _vehicle_types(problem, pins)
     requests = _requests(problem, pins)
-    kinds["capacity"] = capacities
-    nodes = _nodes(problem, kinds)
+    vehicle_types["capacity"] = capacities
+    nodes = _nodes(problem, vehicle_types)
     nodes["change"][: 2 * size] = np.concatenate([loads, -loads])
 
-    factors = _classify(problem, nodes, kinds)
-    same = not problem.stop_time and np.array_equal(travel.minutes, travel.km)
-    minutes = _with_anywhere(
-        problem,
-        _told_apart(travel.minutes) if problem.stop_time else travel.minutes,
-    )
-    minutes, km = _laid_out(
-        minutes,
-        minutes if same else _with_anywhere(problem, travel.km),
-    )
-    minutes_into, km_into = _transposed(minutes, km)
+    factors = _classify(problem, nodes, vehicle_types)
+    minutes, km = lay_out(problem)
+    minutes_into, km_into = transposed(minutes, km)
     data = Data(
         size=size,
         nodes=nodes,
         requests=requests,
         breaks=_breaks(problem),
-        restricted=bool(pins)
-        or requests["group"].any()
-        or kinds["max_km"].min() < NEVER,
+        restricted=_is_restricted(requests, vehicle_types),
         mixed=_is_mixed(problem),
-        kinds=kinds,
+        vehicle_types=vehicle_types,
         minutes=minutes,
         km=km,
         minutes_into=minutes_into,
@@ -78,39 +66,57 @@ def encode(problem: Problem) -> Data:
         guards=guards,
         factors=factors,
         must_serve=problem.unserved_cost is None,
-        ride_tie_break=_RIDE_TIE_BREAK,
+        ride_tie_break=RIDE_TIE_BREAK,
         prices=np.eye(SCORES)[MONEY].copy(),
     )
     _judge_shortcuts(problem, data)
     _narrow_windows(data)
     _link_riders(problem, data)
-    _price_priorities(problem, data)
+    price_priorities(problem, data)
     return data
 
 
-def _classify(problem: Problem, nodes: Table[Node], kinds: Table[Kind]) -> Floats:
+def _is_restricted(requests: Table[Demand], vehicle_types: Table[VehicleSpec]) -> bool:
+    """Whether a rule of `evaluation.restrictions` is in use. If not, none is tested."""
+    pinned = requests["pin"].any()
+    grouped = requests["group"].any()
+    limited = vehicle_types["max_km"].min() < NEVER
+    return bool(pinned or grouped or limited)
+
+
+def _classify(
+    problem: Problem,
+    nodes: Table[Node],
+    vehicle_types: Table[VehicleSpec],
+) -> Floats:
     """Give the nodes their classes of pace. Returns the table of factors."""
     pace = pace_of(problem)
     rides = [pace.rides[request.id] for request in problem.requests]
     leaving = [ride.leaving[end] for end in (0, 1) for ride in rides]
     entering = [ride.entering[end] for end in (0, 1) for ride in rides]
-    for vehicle, count in zip(problem.kinds, kinds["count"], strict=True):
+    for vehicle, count in zip(
+        problem.vehicle_types,
+        vehicle_types["count"],
+        strict=True,
+    ):
         leaving += [pace.start] * 2 * count
         entering += [pace.end(vehicle)] * 2 * count
-    columns = {name: n for n, name in enumerate(dict.fromkeys([pace.start, *leaving]))}
-    rows = {
-        name: n
-        for n, name in enumerate(dict.fromkeys([*entering, pace.end(problem.kinds[0])]))
-    }
+    origins = dict.fromkeys([pace.start, *leaving])
+    targets = dict.fromkeys([*entering, pace.end(problem.vehicle_types[0])])
+    columns = {origin: column for column, origin in enumerate(origins)}
+    rows = {target: row for row, target in enumerate(targets)}
     nodes["leaving"] = [2 * columns[name] for name in leaving]
     nodes["entering"] = [2 * rows[name] * len(columns) for name in entering]
     if rides:
         windows = np.clip([ride.window for ride in rides], -NEVER, NEVER)
-        nodes["opens"][: len(rides)], nodes["closes"][: len(rides)] = windows.T
-    pairs = [
-        (pace.factor(o, t), problem.stop_time * t.parks) for t in rows for o in columns
-    ]
-    return np.array(pairs, float).ravel()
+        nodes["opens"][: len(rides)] = windows[:, 0]
+        nodes["closes"][: len(rides)] = windows[:, 1]
+    factors = []
+    for target in targets:
+        parking = problem.stop_time if target.parks else 0.0
+        for origin in origins:
+            factors += [pace.factor(origin, target), parking]
+    return np.array(factors, float)
 
 
 def _judge_shortcuts(problem: Problem, data: Data) -> None:
@@ -121,80 +127,44 @@ def _judge_shortcuts(problem: Problem, data: Data) -> None:
     service = data.nodes["service"][: 2 * data.size].min(initial=np.inf)
     even = data.factors[::2].min() == slowest
     saving = longest_shortcut(minutes) if even else float(minutes.max())
-    data.metric = data.sharp = even and saving * slowest <= service
-    if (
-        data.size >= _LARGE
-        and (usual := usual_shortcut(minutes)) * slowest <= service + 1e-3
-    ):
+    data.metric = even and saving * slowest <= service
+    data.sharp = data.metric
+    usual = usual_shortcut(minutes) if data.size >= _LARGE else math.inf
+    if usual * slowest <= service + 1e-3 and data.size >= _LARGE:
         data.sharp = True
         saving = usual
         data.shortcut_km = usual_shortcut(km)
+    elif even and data.km is data.minutes:
+        data.shortcut_km = saving
     else:
-        if even and data.km is data.minutes:
-            data.shortcut_km = saving
-        else:
-            data.shortcut_km = longest_shortcut(km)
+        data.shortcut_km = longest_shortcut(km)
     data.shortcut_minutes = saving * slowest
 
 
-def _told_apart(minutes: Floats) -> Floats:
-    """The kernel knows that a vehicle has to park by its drive, so other places must be a drive away."""
-    if np.count_nonzero(minutes) == minutes.size - len(minutes):
-        return minutes
-    apart = np.maximum(minutes, 1e-12, out=borderable(len(minutes)))
-    np.fill_diagonal(apart, 0)
-    return apart
-
-
-def _with_anywhere(problem: Problem, matrix: Floats) -> Floats:
-    """Add a last place that is next to every other, for vehicles without a depot."""
-    return bordered(matrix) if any(k.depot is None for k in problem.kinds) else matrix
-
-
-def _laid_out(minutes: Floats, km: Floats) -> tuple[Floats, Floats]:
-    """The matrices row by row, with the minutes and the km of a leg in one cache line."""
-    if len(minutes) > _LARGEST_COPIED:
-        return minutes, km
-    if km is minutes:
-        rows = np.ascontiguousarray(minutes)
-        return rows, rows
-    pairs = np.empty((*minutes.shape, 2))
-    pairs[..., 0] = minutes
-    pairs[..., 1] = km
-    return pairs[..., 0], pairs[..., 1]
-
-
-def _transposed(minutes: Floats, km: Floats) -> tuple[Floats, Floats]:
-    turned = minutes.T
-    if (
-        len(minutes) <= _LARGEST_COPIED
-        and km is minutes
-        and np.array_equal(minutes, turned)
-    ):
-        return minutes, km
-    return _laid_out(turned, turned if km is minutes else km.T)
-
-
-def _kinds(problem: Problem, pins: Mapping[str, int]) -> Table[Kind]:
-    kinds = Kind.table(len(problem.kinds))
+def _vehicle_types(problem: Problem, pins: Mapping[str, int]) -> Table[VehicleSpec]:
+    vehicle_types = VehicleSpec.table(len(problem.vehicle_types))
     size = len(problem.requests)
-    for index, vehicle in enumerate(problem.kinds):
+    for index, vehicle in enumerate(problem.vehicle_types):
         for name, value in _describe(vehicle, size).items():
-            kinds[name][index] = value
-        kinds["type_pin"][index] = pins.get(vehicle.name, 0)
-        kinds["own_pin"][index] = pins.get(vehicle.ids[0], 0) if vehicle.ids else 0
-    kinds["first"] = np.cumsum(kinds["count"]) - kinds["count"]
-    kinds["first_break"] = np.cumsum(kinds["break_count"]) - kinds["break_count"]
-    return kinds
+            vehicle_types[name][index] = value
+        vehicle_types["type_pin"][index] = pins.get(vehicle.name, 0)
+        if vehicle.ids:
+            vehicle_types["own_pin"][index] = pins.get(vehicle.ids[0], 0)
+    vehicle_types["first"] = np.cumsum(vehicle_types["count"]) - vehicle_types["count"]
+    vehicle_types["first_break"] = (
+        np.cumsum(vehicle_types["break_count"]) - vehicle_types["break_count"]
+    )
+    return vehicle_types
 
 
 def _describe(vehicle: VehicleType, requests: int) -> dict[str, float]:
     cost = vehicle.cost
     breaks = breaks_of(vehicle)
     after, rate = cost.overtime or (NEVER, cost.per_hour)
-    owed = sorted((_owed_after(rest), rest.duration) for rest in breaks) or [
-        (NEVER, 0.0),
-    ]
+    owed = sorted((_owed_after(rest), rest.duration) for rest in breaks)
+    owed = owed or [(NEVER, 0.0)]
+    first_owed_after, first_minutes = owed[0]
+    last_owed_after, _ = owed[-1]
     return {
         "count": requests if vehicle.count is None else min(vehicle.count, requests),
         "max_duration": min(vehicle.max_duration, NEVER),
@@ -205,14 +175,14 @@ def _describe(vehicle: VehicleType, requests: int) -> dict[str, float]:
         "overtime_after": after,
         "overtime_premium": (rate - cost.per_hour) / 60,
         "per_km": cost.per_km,
-        "per_drive_minute": _DRIVE_TIE_BREAK,
+        "per_drive_minute": DRIVE_TIE_BREAK,
         "per_ride": cost.per_ride,
         "starts_anywhere": vehicle.depot is None,
         "ends_anywhere": vehicle.end_depot is None,
         "break_count": len(breaks),
-        "short_route": owed[0][0] if owed[-1][0] < math.inf else -1.0,
-        "long_route": min(owed[0][0], NEVER),
-        "long_rest": owed[0][1],
+        "short_route": first_owed_after if last_owed_after < math.inf else -1.0,
+        "long_route": min(first_owed_after, NEVER),
+        "long_rest": first_minutes,
     }
 
 
@@ -223,18 +193,15 @@ def _owed_after(rest: Break) -> float:
 
 
 def _breaks(problem: Problem) -> Table[Rest]:
-    rows = [
-        (
-            number,
-            b.duration,
-            b.window[0],
-            min(b.window[1], NEVER),
-            _owed_after(b),
-            b.after_start,
-        )
-        for vehicle in problem.kinds
-        for number, b in enumerate(breaks_of(vehicle))
-    ]
+    rows = []
+    for vehicle in problem.vehicle_types:
+        for number, rest in enumerate(breaks_of(vehicle)):
+            opens, closes = rest.window
+            closes = min(closes, NEVER)
+            owed_after = _owed_after(rest)
+            rows.append(
+                (number, rest.duration, opens, closes, owed_after, rest.after_start),
+            )
     breaks = Rest.table(len(rows))
     breaks[:] = rows
     return breaks
@@ -242,34 +209,39 @@ def _breaks(problem: Problem) -> Table[Rest]:
 
 def _numbered(names: Iterable[str | None]) -> dict[Any, int]:
     """From 1."""
-    return {name: n for n, name in enumerate(dict.fromkeys(filter(None, names)), 1)}
+    distinct = dict.fromkeys(filter(None, names))
+    return {name: n for n, name in enumerate(distinct, 1)}
 
 
 def _is_mixed(problem: Problem) -> bool:
-    traits = {
-        (k.depot, k.end_depot, k.cost, *sorted(k.capacity.items()))
-        for k in problem.kinds
-    }
+    traits = set()
+    for vehicle in problem.vehicle_types:
+        spaces = sorted(vehicle.capacity.items())
+        traits.add((vehicle.depot, vehicle.end_depot, vehicle.cost, *spaces))
     return len(traits) > 1
 
 
-def _nodes(problem: Problem, kinds: Table[Kind]) -> Table[Node]:
-    rows = [
-        (stop.place, stop.earliest, stop.latest, stop.service, r.max_ride)
-        for end in ("pickup", "dropoff")
-        for r in problem.requests
-        for stop in [getattr(r, end)]
-    ]
-    for vehicle, count in zip(problem.kinds, kinds["count"], strict=True):
-        places = [
-            len(problem.travel) if d is None else d
-            for d in (vehicle.depot, vehicle.end_depot)
-        ]
+def _nodes(problem: Problem, vehicle_types: Table[VehicleSpec]) -> Table[Node]:
+    rows = []
+    for end in ("pickup", "dropoff"):
+        for request in problem.requests:
+            stop = getattr(request, end)
+            window = stop.earliest, stop.latest
+            rows.append((stop.place, *window, stop.service, request.max_ride))
+    anywhere = len(problem.travel)
+    for vehicle, count in zip(
+        problem.vehicle_types,
+        vehicle_types["count"],
+        strict=True,
+    ):
+        depots = vehicle.depot, vehicle.end_depot
+        places = [anywhere if depot is None else depot for depot in depots]
         rows += [(place, *vehicle.shift, 0.0, 0.0) for place in places] * count
     nodes = Node.table(len(rows))
     columns = np.clip(np.reshape(rows, (-1, 5)), -NEVER, NEVER).T
+    names = ["place", "opens", "closes", "service", "max_ride"]
     for name, column in zip(
-        ["place", "opens", "closes", "service", "max_ride"],
+        names,
         columns,
         strict=True,
     ):
@@ -281,28 +253,16 @@ def _nodes(problem: Problem, kinds: Table[Kind]) -> Table[Node]:
 def _requests(problem: Problem, pins: Mapping[Any, int]) -> Table[Demand]:
     requests = Demand.table(len(problem.requests))
     groups = _numbered(request.share_group for request in problem.requests)
-    requests["group"] = [
-        groups.get(request.share_group, 0) for request in problem.requests
-    ]
-    requests["pin"] = [pins.get(request.pinned_to, 0) for request in problem.requests]
-    requests["direct"] = [
-        problem.direct_minutes(request) for request in problem.requests
-    ]
-    requests["daily_ride"] = [
-        min(problem.daily_limit(r), NEVER) for r in problem.requests
-    ]
-    wanted = np.reshape(
-        [wishes(problem, request) for request in problem.requests],
-        (-1, 3),
-    )
-    wanted = np.where(np.isfinite(wanted), wanted, NEVER)
-    requests["due"], requests["pickup_wish"], requests["dropoff_wish"] = wanted.T
-    requests["pickup_deadline"] = [
-        min(r.pickup.latest, NEVER) for r in problem.requests
-    ]
-    requests["dropoff_deadline"] = [
-        min(r.dropoff.latest, NEVER) for r in problem.requests
-    ]
+    for index, request in enumerate(problem.requests):
+        row = requests[:][index]
+        row["group"] = groups.get(request.share_group, 0)
+        row["pin"] = pins.get(request.pinned_to, 0)
+        row["direct"] = problem.direct_minutes(request)
+        row["daily_ride"] = min(problem.daily_limit(request), NEVER)
+        row["pickup_deadline"] = min(request.pickup.latest, NEVER)
+        row["dropoff_deadline"] = min(request.dropoff.latest, NEVER)
+        for name, time in zip(_WISHES, wishes(problem, request), strict=True):
+            row[name] = time if math.isfinite(time) else NEVER
     return requests
 
 
@@ -312,22 +272,21 @@ def _narrow_windows(data: Data) -> None:
     dropoffs = data.nodes[data.size : 2 * data.size]
     depots = data.nodes[2 * data.size :]
     pickups["max_ride"] = np.minimum(pickups["max_ride"], data.requests["daily_ride"])
-    direct = data.minutes[pickups["place"], dropoffs["place"]] * data.factors[::2].min()
-    shortest = (
-        pickups["service"]
-        + direct * data.metric
-        + data.factors[1::2].max() * (direct > 0)
-    )
+    free_flow = data.minutes[pickups["place"], dropoffs["place"]]
+    direct = free_flow * data.factors[::2].min()
+    shortest = pickups["service"].copy()
+    if data.metric:
+        shortest += direct
+    shortest += np.where(direct > 0, data.factors[1::2].max(), 0.0)
     longest = pickups["service"] + pickups["max_ride"]
     first = depots["opens"].min(initial=NEVER)
     last = depots["closes"].max(initial=-NEVER)
-    pickups["opens"] = np.maximum(pickups["opens"], dropoffs["opens"] - longest).clip(
+    ride_opens = np.maximum(pickups["opens"], dropoffs["opens"] - longest)
+    pickups["opens"] = ride_opens.clip(
         first,
     )
-    dropoffs["closes"] = np.minimum(
-        dropoffs["closes"],
-        pickups["closes"] + longest,
-    ).clip(None, last)
+    ride_closes = np.minimum(dropoffs["closes"], pickups["closes"] + longest)
+    dropoffs["closes"] = ride_closes.clip(None, last)
     pickups["closes"] = np.minimum(pickups["closes"], dropoffs["closes"] - shortest)
     dropoffs["opens"] = np.maximum(dropoffs["opens"], pickups["opens"] + shortest)
 
@@ -342,61 +301,16 @@ def _link_riders(problem: Problem, data: Data) -> None:
         requests["first"][members] = members[0]
         requests["earlier"][members] = [NOWHERE, *members[:-1]]
         requests["later"][members] = [*members[1:], NOWHERE]
-        if nodes["max_ride"][members].sum() <= requests["daily_ride"][members[0]]:
+        daily_ride = requests["daily_ride"][members[0]]
+        if nodes["max_ride"][members].sum() <= daily_ride:
+            daily_ride = NEVER
             requests["daily_ride"][members] = NEVER
         # Where the direct rides are too long together, only shortcuts can keep the limit.
         direct = np.array([pace_of(problem).direct(request) for request in journey])
-        requests["reserved"][members] = direct * (
-            direct.sum() <= requests["daily_ride"][members[0]]
+        if direct.sum() <= daily_ride:
+            requests["reserved"][members] = direct
+        may_overlap = any(
+            done[earlier] > nodes["opens"][later]
+            for earlier, later in pairwise(members)
         )
-        may_overlap = any(done[a] > nodes["opens"][b] for a, b in pairwise(members))
-        requests["linked"][members] = (
-            may_overlap or requests["daily_ride"][members[0]] < NEVER
-        )
-
-
-def _price_priorities(problem: Problem, data: Data) -> None:
-    """Turn "first this, then that" into prices that no saving of lower rank can match."""
-    priorities = np.array([request.priority for request in problem.requests], float)
-    dearest = cost_ceiling(data)
-    if problem.fewest_vehicles:
-        data.kinds["fixed"] += dearest
-        dearest = cost_ceiling(data)
-    if problem.unserved_cost is None:
-        data.requests["penalty"] = math.ceil(dearest) * _whole_weights(priorities)
-    else:
-        data.requests["penalty"] = problem.unserved_cost * priorities
-    promised = np.array([request.promised for request in problem.requests], bool)
-    data.requests["penalty"][promised] = math.ceil(
-        dearest + data.requests["penalty"][~promised].sum(),
-    )
-
-
-def _whole_weights(priorities: Floats) -> Floats:
-    """Whole numbers in the same proportions, so that two sums that differ do so by 1 or more.
-
-    A priority of 0 weighs 1, and all of those together less than any other.
-    """
-    steps = np.ceil(np.round(priorities * _PRIORITY_STEPS, 3))
-    unit = math.gcd(*map(int, steps)) or 1
-    return np.maximum(steps / unit * (1 + np.count_nonzero(steps == 0)), 1)
-
-
-def cost_ceiling(data: Data) -> float:
-    """More than any plan without needless waiting can cost."""
-    kinds = data.kinds
-    stops = data.nodes[: 2 * data.size]
-    minutes = (
-        data.minutes.max(initial=0) * data.factors[::2].max() + data.factors[1::2].max()
-    )
-    hourly = kinds["per_minute"] + kinds["overtime_premium"]
-    drive = (
-        kinds["per_km"] * data.km.max(initial=0) + (hourly + _DRIVE_TIE_BREAK) * minutes
-    )
-    ride = 3 * drive + kinds["per_ride"] + 2 * hourly * stops["service"].max(initial=0)
-    day = np.ptp(data.nodes["opens"]) if data.size else 0.0
-    day += data.breaks["opens"].max(initial=0) + MOST_BREAKS * data.breaks[
-        "minutes"
-    ].max(initial=0)
-    route = kinds["fixed"] + hourly * (day + kinds["least_paid"])
-    return float(1 + data.size * ride.max(initial=0) + (kinds["count"] * route).sum())
+        requests["linked"][members] = may_overlap or daily_ride < NEVER

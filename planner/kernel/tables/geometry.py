@@ -22,7 +22,8 @@ def longest_shortcut(matrix: Floats) -> float:
 
 def usual_shortcut(matrix: Floats) -> float:
     """What going by way of a third place saves at most, but for one time in five hundred."""
-    origin, via, target = np.random.default_rng(0).integers(
+    random = np.random.default_rng(0)
+    origin, via, target = random.integers(
         len(matrix),
         size=(3, _SAMPLES),
     )
@@ -37,18 +38,14 @@ def _find_savings(matrix: Floats, savings: Floats) -> None:
             first_leg = matrix[origin, via]
             for target in range(len(matrix)):
                 saving = matrix[origin, target] - first_leg - matrix[via, target]
-                if saving > savings[target]:
-                    savings[target] = saving
-                else:
-                    savings[target] = savings[target]
+                savings[target] = max(savings[target], saving)
 
 
 def nearest_stops(data: Data, count: int, waiting_weight: float) -> Ints:
     """For each stop, the stops closest to it in space and time, itself first."""
-    neighbours = np.zeros((2 * data.size, min(count, 2 * data.size)), np.int64)
-    columns = [
-        data.nodes[name][: 2 * data.size] for name in ("place", "opens", "closes")
-    ]
+    stop_count = 2 * data.size
+    neighbours = np.zeros((stop_count, min(count, stop_count)), np.int64)
+    columns = [data.nodes[name][:stop_count] for name in ("place", "opens", "closes")]
     stops = np.column_stack(columns) * [1, waiting_weight, waiting_weight]
     _rank_stops(data, stops, neighbours, np.zeros(neighbours.shape[1]))
     return neighbours
@@ -74,5 +71,9 @@ def _rank_stops(data: Data, stops: Floats, neighbours: Ints, distances: Floats) 
 @inlined
 def _separation(data: Data, stops: Floats, stop: int, other: int) -> float:
     """The drive between two stops, plus the weighted time between their windows."""
-    gap = max(0.0, stops[stop, 1] - stops[other, 2], stops[other, 1] - stops[stop, 2])
-    return float(data.minutes[int(stops[stop, 0]), int(stops[other, 0])] + gap)
+    # A row has a stop's place, and the weighted times at which it opens and closes.
+    opens_after = stops[stop, 1] - stops[other, 2]
+    closes_before = stops[other, 1] - stops[stop, 2]
+    gap = max(0.0, opens_after, closes_before)
+    drive = data.minutes[int(stops[stop, 0]), int(stops[other, 0])]
+    return float(drive + gap)
