@@ -16,9 +16,9 @@ def subsidised(data: Data, share: float) -> Iterator[None]:
     A bus pays only once it is busy, which no small step achieves. Emptying it is easier.
     """
     with _restored(data):
-        data.kinds["fixed"] *= share
-        data.kinds["per_minute"] *= share
-        data.kinds["overtime_premium"] *= share
+        data.vehicle_types["fixed"] *= share
+        data.vehicle_types["per_minute"] *= share
+        data.vehicle_types["overtime_premium"] *= share
         yield
 
 
@@ -29,20 +29,19 @@ def paid_by_work(data: Data) -> Iterator[None]:
     By the hour, a detour is free where it replaces waiting, though it takes the room of a ride.
     """
     with _restored(data):
-        moved = _PAID_BY_WORK * data.kinds["per_minute"]
-        data.kinds["per_minute"] -= moved
-        data.kinds["per_drive_minute"] += moved
-        data.kinds["per_ride"] += (
-            moved * data.nodes["service"][: 2 * data.size].sum() / data.size
-        )
+        moved = _PAID_BY_WORK * data.vehicle_types["per_minute"]
+        data.vehicle_types["per_minute"] -= moved
+        data.vehicle_types["per_drive_minute"] += moved
+        service = data.nodes["service"][: 2 * data.size].sum()
+        data.vehicle_types["per_ride"] += moved * service / data.size
         yield
 
 
 @contextlib.contextmanager
 def _restored(data: Data) -> Iterator[None]:
-    true = {name: data.kinds[name].copy() for name in _PRICES}
+    true = {name: data.vehicle_types[name].copy() for name in _PRICES}
     try:
         yield
     finally:
         for name, prices in true.items():
-            data.kinds[name] = prices
+            data.vehicle_types[name] = prices

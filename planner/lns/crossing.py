@@ -9,7 +9,12 @@ import math
 from planner.kernel.compiling.jit import compiled, inlined, merged
 from planner.kernel.compiling.random import below, uniform
 from planner.kernel.compiling.sets import contains, put
-from planner.kernel.editing.routes import kind_of, refresh, spare_route, swap_successors
+from planner.kernel.editing.routes import (
+    refresh,
+    spare_route,
+    swap_successors,
+    vehicle_type_of,
+)
 from planner.kernel.tables.data import NEVER, NOWHERE, Node, end_of, leg, start_of
 from planner.lns.ruin import is_movable, take
 from planner.lns.state import Search
@@ -45,26 +50,26 @@ def cross(search: Search, seed: int) -> bool:
     back = NOWHERE, NOWHERE
     if draw < _STRETCH_SHARE:
         until = time + step * (2 + _LONGEST_STRETCH * uniform(random))
-    elif routes[route].kind != routes[other].kind:
-        # Between kinds it also matters which vehicle drives what. So swap the mornings or the whole
+    elif routes[route].vehicle_type != routes[other].vehicle_type:
+        # Between types it also matters which vehicle drives what. So swap the mornings or the whole
         # days, or swap back where that is cheap, which leaves each vehicle both ends of its day.
         draw = uniform(random)
         if draw < 0.3:
-            until = time if draw < 0.2 else until
+            if draw < 0.2:
+                until = time
             time = -2 * NEVER
         elif draw < 0.85:
             back = _cheap_swap(search, route, other, time)
             third = NOWHERE
-    third = NOWHERE if third == route or third == other else third
+    if third == route or third == other:
+        third = NOWHERE
     for partner in (other, third):
         if partner != NOWHERE:
             _cut(search, route, partner, time, margin)
             _cut(search, route, partner, until, margin)
-    if (
-        back[0] != NOWHERE
-        and min(nodes[back[0]].route, nodes[back[1]].route) != NOWHERE
-    ):
-        _swap_tails(search, route, other, back[0], back[1])
+    ours, theirs = back
+    if ours != NOWHERE and min(nodes[ours].route, nodes[theirs].route) != NOWHERE:
+        _swap_tails(search, route, other, ours, theirs)
     for changed in (route, other, third):
         if changed != NOWHERE and not _repair(search, changed, time, until):
             return False
@@ -76,11 +81,11 @@ def _partner(search: Search, seed: int) -> int:
     editor = search.editor
     nodes = editor.solution.nodes
     if search.may_open and uniform(editor.random) < _SPARE_SHARE:
-        return spare_route(editor, below(editor.random, len(editor.data.kinds)))
+        vehicle_type = below(editor.random, len(editor.data.vehicle_types))
+        return spare_route(editor, vehicle_type)
     if uniform(editor.random) < _FAR_SHARE:
-        route = editor.solution.used.items[
-            below(editor.random, editor.solution.used.size)
-        ]
+        used = editor.solution.used
+        route = used.items[below(editor.random, used.size)]
         return NOWHERE if contains(editor.frozen, route) else route
     for rank in range(search.neighbours.shape[1]):
         stop = search.neighbours[seed, rank]
@@ -101,7 +106,7 @@ def _cheap_swap(search: Search, route: int, other: int, time: float) -> tuple[in
     """Two nodes on one side of `time`, behind which the empty vehicles could trade at little cost."""
     data = search.editor.data
     nodes = search.editor.solution.nodes
-    kind = kind_of(search.editor, route)
+    vehicle_type = vehicle_type_of(search.editor, route)
     best = (NOWHERE, NOWHERE)
     least = math.inf
     first = start_of(data, route)
@@ -112,23 +117,22 @@ def _cheap_swap(search: Search, route: int, other: int, time: float) -> tuple[in
             two = nodes[second]
             if two.earliest > nodes[one.next].latest:
                 break
-            if two.aboard == 0 and (_usual_time(one) > time) == (
-                _usual_time(two) > time
-            ):
-                out, out_cost = leg(data, kind, one, nodes[two.next])
-                back, back_cost = leg(data, kind, two, nodes[one.next])
-                in_time = one.earliest + one.service + out <= nodes[two.next].latest
+            same_side = (_usual_time(one) > time) == (_usual_time(two) > time)
+            if two.aboard == 0 and same_side:
+                out, out_cost = leg(data, vehicle_type, one, nodes[two.next])
+                back, back_cost = leg(data, vehicle_type, two, nodes[one.next])
+                arrives_out = one.earliest + one.service + out
+                arrives_back = two.earliest + two.service + back
                 in_time = (
-                    in_time
-                    and two.earliest + two.service + back <= nodes[one.next].latest
+                    arrives_out <= nodes[two.next].latest
+                    and arrives_back <= nodes[one.next].latest
                 )
                 inner = max(first, second, one.next, two.next) < 2 * data.size
-                cost = (out_cost + back_cost) * (
-                    1 + 0.3 * uniform(search.editor.random)
-                )
-                if in_time and inner and cost - one.leg_cost - two.leg_cost < least:
+                noise = 1 + 0.3 * uniform(search.editor.random)
+                added = (out_cost + back_cost) * noise - one.leg_cost - two.leg_cost
+                if in_time and inner and added < least:
                     best = (first, second)
-                    least = cost - one.leg_cost - two.leg_cost
+                    least = added
             second = two.next
         first = one.next
     return best
@@ -189,17 +193,17 @@ def _repair(search: Search, route: int, time: float, until: float) -> bool:
         last = nodes[end_of(data, route)].previous
         span = nodes[last].earliest - nodes[first].latest
         heads = uniform(editor.random) < 0.5
-        if (
-            span > 0.93 * kind_of(editor, route).max_duration
-        ):  # the drives to the depots come on top
+        # The drives to the depots come on top.
+        if span > 0.93 * vehicle_type_of(editor, route).max_duration:
             take(search, first if heads else last)
         else:
+            seam = time if heads or until > NEVER else until
             take(
                 search,
                 _nearest_in_time(
                     search,
                     route,
-                    time if heads or until > NEVER else until,
+                    seam,
                 ),
             )
     return False
@@ -209,9 +213,11 @@ def _repair(search: Search, route: int, time: float, until: float) -> bool:
 def _nearest_in_time(search: Search, route: int, time: float) -> int:
     nodes = search.editor.solution.nodes
     data = search.editor.data
-    nearest = stop = nodes[start_of(data, route)].next
+    stop = nodes[start_of(data, route)].next
+    nearest = stop
     while stop < 2 * data.size:
-        if abs(_usual_time(nodes[stop]) - time) < abs(
+        away = abs(_usual_time(nodes[stop]) - time)
+        if away < abs(
             _usual_time(nodes[nearest]) - time,
         ):
             nearest = stop

@@ -12,11 +12,17 @@ from planner.kernel.compiling.jit import prepare
 from planner.kernel.compiling.random import seeded
 from planner.kernel.editing.editor import new_solution, overwrite
 from planner.kernel.editing.routes import clear, rescore
-from planner.kernel.tables.data import DRIVE, Solution
+from planner.kernel.tables.data import DRIVE, Solution, value
 from planner.kernel.tables.geometry import nearest_stops
 from planner.kernel.workspace import Workspace
 from planner.lns import cost_shaping
-from planner.lns.cooling import best_of, cool, cool_in_parts, cool_side_by_side, value
+from planner.lns.cooling import (
+    best_of,
+    cool,
+    cool_in_parts,
+    cool_side_by_side,
+    most_promising,
+)
 from planner.lns.loop import dissolve, fill
 from planner.lns.squeezing import Squeezer
 from planner.lns.state import OPENING_SHARE, Search, new_search, restart
@@ -52,7 +58,7 @@ _PART_REQUESTS = 200
 
 
 class Engine:
-    """A search with one *lane* for each thread. Between phases all lanes hold the same solution."""
+    """A search with one *searcher* for each thread. Between phases all searchers hold the same solution."""
 
     def __init__(
         self,
@@ -64,12 +70,12 @@ class Engine:
         self.workspace = workspace
         self.data = workspace.data
         if like:
-            neighbours = like.lanes[0].neighbours
+            neighbours = like.searchers[0].neighbours
         else:
             neighbours = nearest_stops(self.data, _NEIGHBOURS, _WAITING_WEIGHT)
-        self.lanes: list[Search] = [
-            new_search(self.data, neighbours, seeded(seed, lane))
-            for lane in range(threads)
+        self.searchers: list[Search] = [
+            new_search(self.data, neighbours, seeded(seed, searcher))
+            for searcher in range(threads)
         ]
         self._random = np.random.default_rng(seed % 2**64)
         self._warm = False
@@ -78,51 +84,47 @@ class Engine:
 
     @property
     def best(self) -> Solution:
-        return best_of(self.lanes)
+        return best_of(self.searchers)
 
     def plan(self) -> Plan:
         return self.workspace.finish(self.best)
 
     def load(self, routes: Sequence[Route]) -> None:
         """Start from as much of these routes as the problem allows."""
-        editor = self.lanes[0].editor
+        editor = self.searchers[0].editor
         clear(editor)
         warm_start.load(self.workspace, editor, routes)
         self.adopt(editor.solution)
         self._warm = True
 
     def adopt(self, solution: Solution) -> None:
-        for lane in self.lanes:
-            restart(lane, solution)
+        for searcher in self.searchers:
+            restart(searcher, solution)
 
     def reprice(self) -> None:
         """Go on from the best solution, after the workspace's prices have changed."""
-        editor = self.lanes[0].editor
+        editor = self.searchers[0].editor
         overwrite(editor.solution, self.best)
         rescore(editor)
         self.adopt(editor.solution)
 
     def cool_on(self, budget: Budget, first: float, last: float, gather: bool) -> None:
-        """Anneal from where the lanes are, at prices that may have changed. Their bests start anew.
+        """Anneal from where the searchers are, at prices that may have changed. Their bests start anew.
 
         To `gather` is for all to go on from the most promising.
         """
         if gather or self._is_worth_dividing():
-            leader = min(
-                self.lanes,
-                key=lambda lane: value(lane.best) + value(lane.current),
-            )
+            leader = most_promising(self.searchers)
             self.adopt(self.best if first == last else leader.current)
-        for lane in self.lanes:
-            rescore(lane.editor)
-            restart(lane, lane.editor.solution)
+        for searcher in self.searchers:
+            rescore(searcher.editor)
+            restart(searcher, searcher.editor.solution)
         self._cool(budget, [first, last])
 
     def give_up_on_unserved(self) -> None:
         """From now on serve just the requests that the best solution does, whatever their price."""
         best = self.best
-        self.data.requests["hopeless"][best.bank.items[: best.bank.size]] = True
-        self.data.must_serve = True
+        self.workspace.give_up_on(best.bank.items[: best.bank.size])
         best.bank.size = 0
         best.penalty = 0.0
         self.adopt(best)
@@ -136,54 +138,61 @@ class Engine:
             self._subsidise(budget.part(_SUBSIDY_SHARE))
         if self.best.used.size > 1 and self._fixed_cost() > self.best.cost / 3:
             ranked = self._fixed_cost() > 0.9 * self.best.cost
+            share = _RANKED_SHRINK_SHARE if ranked else _SHRINK_SHARE
             self._shrink_fleet(
-                budget.part(_RANKED_SHRINK_SHARE if ranked else _SHRINK_SHARE),
+                budget.part(share),
             )
         if self.best.used.size or self.best.bank.size:
+            crude = not (self._warm or subsidised)
             self.improve(
                 budget,
                 _WARM if self._warm else _HOT,
-                not (self._warm or subsidised),
+                crude,
             )
         self.complete()
 
     def complete(self) -> None:
         """Offer every unserved rider, dearest first and then by time, every vehicle."""
-        lane = self.lanes[0]
+        searcher = self.searchers[0]
         requests = self.data.requests
+        draws = 8 if requests["linked"].any() else 1
         # A linked rider's limits are divided at random, and another draw may fit.
-        for _ in range(8 if requests["linked"].any() else 1):
+        for _ in range(draws):
             self.adopt(self.best)
-            waiting = lane.best.bank.items[: lane.best.bank.size]
+            waiting = searcher.best.bank.items[: searcher.best.bank.size]
             keys = (
                 waiting,
                 self.data.nodes["opens"][waiting],
                 -requests["penalty"][waiting],
             )
-            fill(lane, waiting[np.lexsort(keys)])
-        self._scale = self.cost_of_a_request(lane.current)
+            fill(searcher, waiting[np.lexsort(keys)])
+        self._scale = self.cost_of_a_request(searcher.current)
         self.adopt(self.best)
 
     def _fixed_cost(self, solution: Solution | None = None) -> float:
         routes = (solution or self.best).routes
+        in_use = routes["vehicle_type"][routes["rides"] > 0]
         return float(
-            self.data.kinds["fixed"][routes["kind"][routes["rides"] > 0]].sum(),
+            self.data.vehicle_types["fixed"][in_use].sum(),
         )
 
     def cost_of_a_request(self, solution: Solution, money_alone: bool = False) -> float:
         """The mean, fixed costs aside, and with the price of its service unless `money_alone`."""
         cost = solution.cost - self._fixed_cost(solution)
         if money_alone:
-            cost -= (
-                solution.routes["discomfort"].sum()
-                + self.data.prices[DRIVE] * solution.scores[:, DRIVE].sum()
-            )
-        return max(float(cost), 0.0) / max(1, int(solution.routes["rides"].sum()))
+            driving = self.data.prices[DRIVE] * solution.scores[:, DRIVE].sum()
+            cost -= solution.routes["discomfort"].sum() + driving
+        rides = int(solution.routes["rides"].sum())
+        return max(float(cost), 0.0) / max(1, rides)
 
     def _squeeze(self, budget: Budget) -> None:
-        squeezers = [Squeezer(lane, self._scale, may_open=True) for lane in self.lanes]
+        squeezers = [
+            Squeezer(searcher, self._scale, may_open=True)
+            for searcher in self.searchers
+        ]
+        fit = partial(Squeezer.fit, goal=self._doubtful * (1 + 1e-9))
         side_by_side(
-            partial(Squeezer.fit, goal=self._doubtful * (1 + 1e-9)),
+            fit,
             squeezers,
             budget,
         )
@@ -191,31 +200,30 @@ class Engine:
 
     def _has_a_choice_of_vehicles(self) -> bool:
         """Whether tariffs differ, and an unused vehicle has costs that it takes many rides to earn."""
-        kinds = self.data.kinds
+        vehicle_types = self.data.vehicle_types
         routes = self.best.routes
-        prices = {
-            tuple(kind)
-            for kind in kinds[:][["fixed", "per_minute", "per_km", "per_ride"]].tolist()
-        }
-        unused = routes["kind"][routes["rides"] == 0]
-        return len(prices) > 1 and bool(
-            (kinds["fixed"] + kinds["per_minute"])[unused].any(),
-        )
+        tariffs = vehicle_types[:][
+            ["fixed", "per_minute", "per_km", "per_ride"]
+        ].tolist()
+        unused = routes["vehicle_type"][routes["rides"] == 0]
+        overheads = vehicle_types["fixed"] + vehicle_types["per_minute"]
+        return len(set(tariffs)) > 1 and bool(overheads[unused].any())
 
     def _subsidise(self, budget: Budget) -> None:
         """Try waiving most fixed and hourly costs, and bringing them back by degrees."""
         plain = new_solution(self.data)
         for done, share in enumerate(_SUBSIDY_STEPS):
-            for lane in self.lanes:
+            for searcher in self.searchers:
                 if share == 1:
-                    lane.opening_share = OPENING_SHARE
+                    searcher.opening_share = OPENING_SHARE
                 else:
-                    lane.opening_share = _SUBSIDISED_OPENING_SHARE
+                    searcher.opening_share = _SUBSIDISED_OPENING_SHARE
             with cost_shaping.subsidised(self.data, share):
                 self.reprice()
                 warm = self.cost_of_a_request(self.best) * _COLD
+                stage = budget.part(1 / (len(_SUBSIDY_STEPS) - done))
                 self._cool(
-                    budget.part(1 / (len(_SUBSIDY_STEPS) - done)),
+                    stage,
                     [warm, warm / 4],
                 )
             if done == 0:
@@ -223,11 +231,14 @@ class Engine:
         self.adopt(min(plain, self.best, key=value))
 
     def _shrink_fleet(self, budget: Budget) -> None:
-        """Lanes that fall behind go on from the leader's solution."""
+        """Searchers that fall behind go on from the leader's solution."""
         with budget.paused():
-            prepare(dissolve, self.lanes[0], 0)
+            prepare(dissolve, self.searchers[0], 0)
         shrink = partial(Squeezer.shrink, goal=self.best.penalty * (1 + 1e-9))
-        squeezers = [Squeezer(lane, self._scale, may_open=False) for lane in self.lanes]
+        squeezers = [
+            Squeezer(searcher, self._scale, may_open=False)
+            for searcher in self.searchers
+        ]
         for rounds_left in range(8, 0, -1):
             side_by_side(shrink, squeezers, budget.part(1 / rounds_left))
             best = min((squeezer.best for squeezer in squeezers), key=value)
@@ -243,18 +254,20 @@ class Engine:
         """
         probe = budget.part(_PROBE_SHARE)
         chill = _COLD * self._scale / 4
-        side_by_side(partial(cool, first=chill, last=chill), self.lanes, probe)
+        side_by_side(partial(cool, first=chill, last=chill), self.searchers, probe)
         self.adopt(self.best)
         scale = self.cost_of_a_request(self.best) or self._scale or 1.0
         size = self.data.size
         expected = probe.done * (1 - _PROBE_SHARE) / _PROBE_SHARE + 1
-        haste = float(np.clip(_HASTY * size / expected, 1, _MOST_HASTE)) if crude else 1
+        haste = 1.0
+        if crude:
+            haste = float(np.clip(_HASTY * size / expected, 1, _MOST_HASTE))
         hot = hottest * haste * scale
         cold = _COLD * scale
         divisions = int(np.clip(expected / size, *_DIVISIONS))
         short = expected < _AMPLE * size
         steps = [*np.geomspace(hot, cold / 2, divisions), cold / 10]
-        if short and crude and self.data.kinds["per_minute"].any():
+        if short and crude and self.data.vehicle_types["per_minute"].any():
             done = int(_WORK_SHARE * divisions)
             with cost_shaping.paid_by_work(self.data):
                 self.reprice()
@@ -264,29 +277,29 @@ class Engine:
         elif short and self._is_worth_dividing():
             self._cool(budget, steps)
         else:
+            runs = int(np.clip(expected // (_RUN_LENGTH * size**2), 1, 30))
             for runs_left in range(
-                int(np.clip(expected // (_RUN_LENGTH * size**2), 1, 30)),
+                runs,
                 0,
                 -1,
             ):
-                cool_side_by_side(self.lanes, budget.part(1 / runs_left), hot, cold)
+                cool_side_by_side(self.searchers, budget.part(1 / runs_left), hot, cold)
         self.adopt(self.best)
 
     def _cool(self, budget: Budget, steps: Sequence[float]) -> None:
         """Anneal through these temperatures, with an equal time between each two."""
         if self._is_worth_dividing():
-            cool_in_parts(self.lanes, budget, steps, self._random)
+            cool_in_parts(self.searchers, budget, steps, self._random)
             return
         for done, (first, last) in enumerate(pairwise(steps)):
             stage = budget.part(1 / (len(steps) - 1 - done))
-            side_by_side(partial(cool, first=first, last=last), self.lanes, stage)
+            side_by_side(partial(cool, first=first, last=last), self.searchers, stage)
 
     def _is_worth_dividing(self) -> bool:
         """Whether routes can change without regard to one another, and there are enough of them."""
         data = self.data
         best = self.best
-        separable = (
-            data.must_serve and not best.bank.size and not data.requests["linked"].any()
-        )
+        all_served = data.must_serve and not best.bank.size
+        separable = all_served and not data.requests["linked"].any()
         most = min(best.used.size // _PART_ROUTES, data.size // _PART_REQUESTS)
-        return separable and 1 < len(self.lanes) <= most
+        return separable and 1 < len(self.searchers) <= most

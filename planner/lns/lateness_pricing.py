@@ -11,18 +11,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from planner.budget import Budget
-from planner.kernel.tables.data import MONEY, RISK, SCORES
-from planner.kernel.tables.encoding import cost_ceiling
+from planner.kernel.tables.data import MONEY, RISK, SCORES, set_noise
+from planner.kernel.tables.penalties import cost_ceiling
 from planner.lns.engine import Engine
 from planner.model.plan import Plan, Step
 from planner.model.schedules import Timetable
 
-_KNOTS = np.array(
-    [-3.4, -2.6, -1.9, -1.3, -0.7, 0.0],
-)  # spreads of slack before a deadline
-_CHANCES = np.array(
-    [0.0, 0.012, 0.045, 0.115, 0.25, 0.5],
-)  # of missing it: a little over a normal's
+# Spreads of slack before a deadline, and the probability of missing it with each: a
+# little over a normal distribution's.
+_KNOTS = np.array([-3.4, -2.6, -1.9, -1.3, -0.7, 0.0])
+_PROBABILITIES = np.array([0.0, 0.012, 0.045, 0.115, 0.25, 0.5])
 _APART = 0.3  # of the cooling, in which each thread has a solution of its own
 _FURTHEST_BACK = 8  # stops
 # Shares of the mean cost of a request.
@@ -44,9 +42,7 @@ class CautiousPlanner:
     ) -> None:
         self._engine = engine
         data = engine.data
-        data.travel_cv = travel_cv
-        data.day_cv = day_cv
-        data.service_cv = service_cv
+        set_noise(data, travel_cv, day_cv, service_cv)
         data.drift = drift
         engine.give_up_on_unserved()
         self._ceiling = cost_ceiling(data)
@@ -65,16 +61,9 @@ class CautiousPlanner:
 
     def cool(self, budget: Budget, begins: float, ends: float) -> None:
         """A stretch of one cooling, which runs from 0 to 1."""
-        first, last = (
-            _HOT * (_COLD / _HOT) ** share if share < 1 else _FROZEN
-            for share in (begins, ends)
-        )
-        self._engine.cool_on(
-            budget,
-            first * self._scale,
-            last * self._scale,
-            gather=begins > _APART,
-        )
+        first = _heat(begins) * self._scale
+        last = _heat(ends) * self._scale
+        self._engine.cool_on(budget, first, last, gather=begins > _APART)
 
     @property
     def risk(self) -> float:
@@ -101,48 +90,52 @@ class CautiousPlanner:
         """
         program = timetable.program
         data = self._engine.data
-        costs = data.prices[RISK] * timetable.money * _CHANCES
+        costs = data.prices[RISK] * timetable.money * _PROBABILITIES
         boards = dict[str, int]()
-        for at, step in enumerate(route):
+        for position, step in enumerate(route):
             if step.stop and (deadline := step.stop.latest) < math.inf:
                 tightness = program.variable(_KNOTS[0], math.inf)
-                for origin, busy, spread in self._runs_to(route, at):
+                for origin, busy, spread in self._runs_to(route, position):
+                    terms = [(columns[origin], 1), (tightness, -spread)]
                     program.at_most(
-                        [(columns[origin], 1), (tightness, -spread)],
+                        terms,
                         deadline - busy,
                     )
                 program.convex([(tightness, 1)], _KNOTS, costs)
-            if (
-                step.request
-                and data.ride_risk
-                and (first := boards.setdefault(step.request.id, at)) < at
-            ):
-                *_, (_, _, spread) = self._runs_to(route[first:], at - first)
-                limit = route[first].service + step.request.max_ride
-                if limit < math.inf:
-                    terms = [(columns[at], 1.0), (columns[first], -1.0)]
-                    program.convex(
-                        terms,
-                        limit + spread * _KNOTS,
-                        data.ride_risk * costs,
-                    )
+            if not (step.request and data.ride_risk):
+                continue
+            first = boards.setdefault(step.request.id, position)
+            limit = route[first].service + step.request.max_ride
+            if first < position and limit < math.inf:
+                *_, furthest = self._runs_to(route[first:], position - first)
+                _, _, spread = furthest
+                ride = [(columns[position], 1.0), (columns[first], -1.0)]
+                program.convex(ride, limit + spread * _KNOTS, data.ride_risk * costs)
 
     def _runs_to(
         self,
         route: Sequence[Step],
-        at: int,
+        position: int,
     ) -> Iterator[tuple[int, float, float]]:
         """From each stop before this one: the minutes that it takes with no waiting, and their spread."""
         data = self._engine.data
         busy = 0.0
         variance = 1e-6
         driving = 0.0
-        for origin in range(at - 1, max(at - 1 - _FURTHEST_BACK, -1), -1):
+        furthest = max(position - _FURTHEST_BACK, 0)
+        for origin in reversed(range(furthest, position)):
             service = route[origin].service
             minutes = route[origin + 1].minutes
             busy = busy + service + minutes * (1 + data.drift)
-            driving = driving + minutes
-            variance += (data.travel_cv * minutes) ** 2 + (
-                data.service_cv * service * bool(route[origin].stop)
-            ) ** 2
-            yield origin, busy, math.sqrt(variance + (data.day_cv * driving) ** 2)
+            driving += minutes
+            service_spread = data.service_cv * service if route[origin].stop else 0.0
+            variance += (data.travel_cv * minutes) ** 2 + service_spread**2
+            spread = math.sqrt(variance + (data.day_cv * driving) ** 2)
+            yield origin, busy, spread
+
+
+def _heat(progress: float) -> float:
+    """The temperature so far along the cooling, in costs of a request."""
+    if progress < 1:
+        return float(_HOT * (_COLD / _HOT) ** progress)
+    return _FROZEN

@@ -98,7 +98,8 @@ def anneal(search: Search, iterations: int, temperature: float) -> None:
         _MOST_RELOCATIONS,
     )
     for _ in range(iterations):
-        for _ in range(_MIXED_TRADES if mixed else _TRADES):
+        trades = _MIXED_TRADES if mixed else _TRADES
+        for _ in range(trades):
             _try_trade(search, _CHEAP_HEAT * temperature)
         for _ in range(relocations):
             _try_relocation(search, _CHEAP_HEAT * temperature)
@@ -123,7 +124,8 @@ def _try_trade(search: Search, temperature: float) -> None:
     route = editor.solution.nodes[stop].route
     other = used.items[below(random, used.size)]
     if search.may_open and uniform(random) < _SPARE_SHARE:
-        other = spare_route(editor, below(random, len(editor.data.kinds)))
+        vehicle_type = below(random, len(editor.data.vehicle_types))
+        other = spare_route(editor, vehicle_type)
     if other != NOWHERE and other != route and not contains(editor.frozen, other):
         _start_iteration(search)
         allowed = tolerance(search, temperature)
@@ -142,11 +144,9 @@ def _trade_to_mend(search: Search) -> bool:
         for step in range(min(used.size, _MENDING_PARTNERS)):
             other = used.items[(first + step) % used.size]
             free = is_open_to_change(editor, route) and is_open_to_change(editor, other)
-            if (
-                free
-                and other != route
-                and not trade(editor, search.market, route, other, -1e-6)
-            ):
+            if not free or other == route:
+                continue
+            if not trade(editor, search.market, route, other, -1e-6):
                 return False
     return True
 
@@ -161,9 +161,10 @@ def _try_relocation(search: Search, temperature: float) -> None:
         _start_iteration(search)
         consider_nearby(search, request)
         allowed = tolerance(search, temperature)
+        done = relocate(editor, request, allowed)
         _settle_at(
             search,
-            relocate(editor, request, allowed),
+            done,
             objective(search.current) + allowed,
         )
 
@@ -208,11 +209,8 @@ def ruin(search: Search) -> bool:
         add_waiting_rider(search, request_of(data, seed))
         for _ in range(riders_tried):
             add_waiting_rider(search, bank.items[below(random, bank.size)])
-    count = (
-        search.pending_count
-        + _FEWEST_REMOVED
-        + below(random, _MOST_REMOVED - _FEWEST_REMOVED)
-    )
+    removed = _FEWEST_REMOVED + below(random, _MOST_REMOVED - _FEWEST_REMOVED)
+    count = search.pending_count + removed
     route = editor.solution.nodes[seed].route if is_movable(search, seed) else NOWHERE
     search.crossed = route != NOWHERE and uniform(random) < _CROSSING_SHARE
     if search.crossed:
@@ -220,13 +218,10 @@ def ruin(search: Search) -> bool:
             return False
     else:
         # Long routes take long to place again, so they are emptied less often.
-        if (
-            route != NOWHERE
-            and uniform(random)
-            * max(1.0, editor.solution.routes[route].rides / count) ** 2
-            < _ROUTE_SHARE
-        ):
-            remove_route(search, route)
+        if route != NOWHERE:
+            length = max(1.0, editor.solution.routes[route].rides / count)
+            if uniform(random) * length**2 < _ROUTE_SHARE:
+                remove_route(search, route)
         if uniform(random) < nearest_share:
             remove_nearest(search, seed, count)
         else:
@@ -245,7 +240,8 @@ def _draw_seed(search: Search, from_bank: float) -> int:
     random = editor.random
     bank = editor.solution.bank
     if bank.size and uniform(random) < from_bank:
-        return bank.items[below(random, bank.size)] + data.size * below(random, 2)
+        request = bank.items[below(random, bank.size)]
+        return request + data.size * below(random, 2)
     seed = below(random, 2 * data.size)
     for _ in range(20):
         if not is_movable(search, seed):

@@ -20,7 +20,7 @@ from planner.lns.state import Search
 # Routes.
 _FEWEST_NEARBY = 5
 _MOST_NEARBY = 29
-_MOST_SPARES = 16  # kinds
+_MOST_SPARES = 16  # types
 _ROUNDING = 1e-7
 
 
@@ -28,10 +28,9 @@ _ROUNDING = 1e-7
 def add_waiting_rider(search: Search, request: int) -> None:
     """Give all the requests of an unserved rider another try."""
     editor = search.editor
-    if not contains(editor.solution.bank, request) or contains(
-        editor.journal.requests,
-        request,
-    ):
+    waiting = contains(editor.solution.bank, request)
+    tried = contains(editor.journal.requests, request)
+    if not waiting or tried:
         return
     other = editor.data.requests[request].first
     while other != NOWHERE:
@@ -53,8 +52,10 @@ def order_pending(search: Search) -> None:
             search.keys[request] = uniform(editor.random)
         elif rule < 0.74:
             search.keys[request] = -editor.data.requests[request].direct
+        elif rule < 0.87:
+            search.keys[request] = pickup.opens
         else:
-            search.keys[request] = pickup.opens if rule < 0.87 else -pickup.closes
+            search.keys[request] = -pickup.closes
     sort_by(search.pending, search.pending_count, search.keys)
 
 
@@ -70,37 +71,29 @@ def recreate(search: Search, threshold: float) -> bool:
     for index in range(count):
         hoped += data.requests[search.pending[index]].penalty
     # Each request still to come is expected to cost some part of what taking it out saved.
-    expected = (
-        max(0.0, search.current.cost - solution.cost)
-        * max(0.0, uniform(random) - 0.45)
-        / max(1, count)
-    )
+    saved = max(0.0, search.current.cost - solution.cost)
+    part = max(0.0, uniform(random) - 0.45)
+    expected = saved * part / max(1, count)
     # Where handing over has a price, a ride that costs more may still pay once others share it.
     thrift = 2 * uniform(random) - 0.5
     # No single request pays for a new vehicle, so now and then one is given it regardless.
     opening = NOWHERE
     if search.may_open and uniform(random) < search.opening_share:
-        opening = spare_route(editor, below(random, len(data.kinds)))
+        opening = spare_route(editor, below(random, len(data.vehicle_types)))
     for index in range(count):
         request = search.pending[index]
         penalty = data.requests[request].penalty
-        limit = (
-            threshold
-            - (objective(solution) - hoped)
-            - expected * (count - 1 - index)
-            + _ROUNDING
-        )
+        room = threshold - (objective(solution) - hoped)
+        to_come = count - 1 - index
+        limit = room - expected * to_come + _ROUNDING
         if not data.must_serve:
             limit = penalty if uniform(random) < thrift else math.inf
         if index == 0 and opening != NOWHERE:
             consider_only(editor, opening)
         else:
             consider_nearby(search, request)
-        if (
-            not serve(editor, request, limit)
-            and limit > penalty / 2
-            and not search.squeezing
-        ):
+        served = serve(editor, request, limit)
+        if not served and limit > penalty / 2 and not search.squeezing:
             consider_all(search)
             serve(editor, request, limit)
         hoped -= penalty
@@ -148,7 +141,7 @@ def consider_nearby(search: Search, request: int) -> None:
             break
     for index in range(editor.journal.routes.size):
         _consider(editor, editor.journal.routes.items[index])
-    if search.may_open and len(editor.data.kinds) <= _MOST_SPARES:
+    if search.may_open and len(editor.data.vehicle_types) <= _MOST_SPARES:
         consider_spares(editor)
     elif search.may_open:
         _consider_some_spares(search)
@@ -156,15 +149,14 @@ def consider_nearby(search: Search, request: int) -> None:
 
 @inlined
 def _consider_some_spares(search: Search) -> None:
-    """A roster has a kind for each run. Take the large kinds, such as taxis, and one at random."""
+    """A roster has a type for each run. Take the large types, such as taxis, and one at random."""
     editor = search.editor
-    for index in range(len(search.large_kinds) + 1):
-        drawn = index == len(search.large_kinds)
-        if drawn:
-            kind = below(editor.random, len(editor.data.kinds))
+    for index in range(len(search.large_types) + 1):
+        if index < len(search.large_types):
+            vehicle_type = search.large_types[index]
         else:
-            kind = search.large_kinds[index]
-        route = spare_route(editor, kind)
+            vehicle_type = below(editor.random, len(editor.data.vehicle_types))
+        route = spare_route(editor, vehicle_type)
         if route != NOWHERE:
             put(editor.candidates, route, True)
 

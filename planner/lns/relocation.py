@@ -1,11 +1,17 @@
-"""One request moves to another vehicle. Nothing is changed until a place is found, so a try is cheap."""
+"""One request moves to another vehicle. Nothing is changed until a position is found, so a try is cheap."""
 
 from planner.kernel.compiling.jit import inlined, merged
 from planner.kernel.compiling.sets import put
 from planner.kernel.editing.editor import Editor
 from planner.kernel.editing.insertion import cheapest
-from planner.kernel.editing.routes import commit, kind_of, refresh, set_waiting, unlink
-from planner.kernel.tables.data import NOWHERE, Kind, Node, leg
+from planner.kernel.editing.routes import (
+    commit,
+    refresh,
+    set_waiting,
+    unlink,
+    vehicle_type_of,
+)
+from planner.kernel.tables.data import NOWHERE, Node, VehicleSpec, leg
 
 
 @merged
@@ -16,7 +22,8 @@ def relocate(editor: Editor, request: int, tolerance: float) -> bool:
     """
     route = editor.solution.nodes[request].route
     put(editor.candidates, route, False)
-    target, _ = cheapest(editor, request, _saving(editor, request) + tolerance)
+    limit = _saving(editor, request) + tolerance
+    target, _ = cheapest(editor, request, limit)
     if target == NOWHERE:
         return False
     unlink(editor, request)
@@ -32,36 +39,41 @@ def _saving(editor: Editor, request: int) -> float:
     size = editor.data.size
     pickup = nodes[request]
     dropoff = nodes[size + request]
-    kind = kind_of(editor, pickup.route)
+    vehicle_type = vehicle_type_of(editor, pickup.route)
     before = nodes[pickup.previous]
     behind = nodes[dropoff.next]
-    saving = kind.per_ride + kind.per_minute * (pickup.service + dropoff.service)
-    saving += kind.fixed * (editor.solution.routes[pickup.route].rides == 1)
+    saving = vehicle_type.per_ride + vehicle_type.per_minute * (
+        pickup.service + dropoff.service
+    )
+    if editor.solution.routes[pickup.route].rides == 1:
+        saving += vehicle_type.fixed
     if pickup.next == size + request:
-        return (
-            saving
-            + _onward(kind, pickup)
-            + _detour(editor, kind, before, dropoff, behind)
-        )
-    saving += _detour(editor, kind, before, pickup, nodes[pickup.next])
-    return saving + _detour(editor, kind, nodes[dropoff.previous], dropoff, behind)
+        saving += _onward(vehicle_type, pickup)
+        return saving + _detour(editor, vehicle_type, before, dropoff, behind)
+    saving += _detour(editor, vehicle_type, before, pickup, nodes[pickup.next])
+    return saving + _detour(
+        editor,
+        vehicle_type,
+        nodes[dropoff.previous],
+        dropoff,
+        behind,
+    )
 
 
 @inlined
-def _onward(kind: Kind, node: Node) -> float:
-    return node.leg_cost + kind.per_minute * node.leg_minutes
+def _onward(vehicle_type: VehicleSpec, node: Node) -> float:
+    return node.leg_cost + vehicle_type.per_minute * node.leg_minutes
 
 
 @inlined
 def _detour(
     editor: Editor,
-    kind: Kind,
+    vehicle_type: VehicleSpec,
     before: Node,
     last: Node,
     behind: Node,
 ) -> float:
     """The legs out of `before` and `last`, less the straight one from `before` to `behind`."""
-    minutes, cost = leg(editor.data, kind, before, behind)
-    return (
-        _onward(kind, before) + _onward(kind, last) - cost - kind.per_minute * minutes
-    )
+    minutes, cost = leg(editor.data, vehicle_type, before, behind)
+    around = _onward(vehicle_type, before) + _onward(vehicle_type, last)
+    return around - cost - vehicle_type.per_minute * minutes

@@ -59,7 +59,9 @@ def _divide(editor: Editor, request: int, favour: bool) -> None:
 def _draw_share(editor: Editor, favour: bool) -> float:
     """The part of the spare time that goes to the other request. Tight plans need the extremes."""
     draw = uniform(editor.random)
-    return max(0.0, 4 * draw - 3) if favour else min(max(1.5 * draw - 0.25, 0.0), 1.0)
+    if favour:
+        return max(0.0, 4 * draw - 3)
+    return min(max(1.5 * draw - 0.25, 0.0), 1.0)
 
 
 @compiled
@@ -74,9 +76,8 @@ def _move_handover(editor: Editor, first: int, share: float) -> None:
     stated_pickup = data.nodes[second]
     if stated_dropoff.closes + dropoff.service <= stated_pickup.opens:
         return
-    low = dropoff.service + (
-        stated_dropoff.opens if dropoff.route == NOWHERE else dropoff.earliest
-    )
+    alights = stated_dropoff.opens if dropoff.route == NOWHERE else dropoff.earliest
+    low = dropoff.service + (alights)
     high = stated_pickup.closes if pickup.route == NOWHERE else pickup.latest
     low = max(low, stated_pickup.opens)
     high = min(high, stated_dropoff.closes + dropoff.service)
@@ -100,21 +101,18 @@ def _share_rides(editor: Editor, request: int, favour: bool) -> None:
     other = data.requests[request].first
     while other != NOWHERE:
         _shorten_allowance(editor, other)
-        spare = spare - nodes[other].max_ride
-        count = count + 1
+        spare -= nodes[other].max_ride
+        count += 1
         other = data.requests[other].later
     if favour:
-        _lengthen_allowance(
-            editor,
-            request,
-            spare * (1.0 - _draw_share(editor, favour)),
-        )
+        share = 1.0 - _draw_share(editor, favour)
+        _lengthen_allowance(editor, request, spare * share)
         return
     other = data.requests[request].first
     while other != NOWHERE:
         share = 1.0 if count == 1 else _draw_share(editor, favour) * 2 / count
-        spare = spare - _lengthen_allowance(editor, other, spare * share)
-        count = count - 1
+        spare -= _lengthen_allowance(editor, other, spare * share)
+        count -= 1
         other = data.requests[other].later
 
 
@@ -126,10 +124,9 @@ def _shorten_allowance(editor: Editor, request: int) -> None:
     old = pickup.max_ride
     shortest = editor.data.requests[request].reserved
     if pickup.route != NOWHERE:
-        shortest = (
-            max(dropoff.busy - pickup.busy, dropoff.earliest - pickup.latest)
-            - pickup.service
-        )
+        work = dropoff.busy - pickup.busy
+        between_windows = dropoff.earliest - pickup.latest
+        shortest = max(work, between_windows) - pickup.service
     for attempt in range(3):
         pickup.max_ride = min(old, shortest + (old - shortest) * attempt / 2)
         if _retest(editor, request):
@@ -140,9 +137,10 @@ def _shorten_allowance(editor: Editor, request: int) -> None:
 def _lengthen_allowance(editor: Editor, request: int, minutes: float) -> float:
     """Add up to `minutes`, within the request's own limit, and say how many were added."""
     pickup = editor.solution.nodes[request]
+    room = editor.data.nodes[request].max_ride - pickup.max_ride
     added = max(
         0.0,
-        min(minutes, editor.data.nodes[request].max_ride - pickup.max_ride),
+        min(minutes, room),
     )
     pickup.max_ride += added
     _retest(editor, request)

@@ -71,9 +71,9 @@ def remove_nearest(search: Search, seed: int, count: int) -> None:
     size = search.editor.data.size
     other = seed + size if seed < size else seed - size
     for rank in range(search.neighbours.shape[1]):
-        if search.pending_count < count and (
-            rank == 0 or uniform(search.editor.random) < _NEAREST_TAKEN
-        ):
+        if search.pending_count >= count:
+            return
+        if rank == 0 or uniform(search.editor.random) < _NEAREST_TAKEN:
             take(search, search.neighbours[seed, rank])
             take(search, search.neighbours[other, rank])
 
@@ -82,5 +82,6 @@ def remove_nearest(search: Search, seed: int, count: int) -> None:
 def remove_route(search: Search, route: int) -> None:
     nodes = search.editor.solution.nodes
     data = search.editor.data
-    while nodes[start_of(data, route)].next < 2 * data.size:
-        take(search, nodes[start_of(data, route)].next)
+    start = nodes[start_of(data, route)]
+    while start.next < 2 * data.size:
+        take(search, start.next)

@@ -11,8 +11,7 @@ import numpy as np
 from planner.budget import Budget
 from planner.kernel.editing.editor import new_solution, overwrite
 from planner.kernel.editing.routes import rescore
-from planner.kernel.tables.data import Solution
-from planner.lns.cooling import value
+from planner.kernel.tables.data import Solution, value
 from planner.lns.loop import anneal, dissolve
 from planner.lns.state import Search, restart
 
@@ -26,38 +25,38 @@ _RETAINER = 100.0  # in costs of a request: what a vehicle earns by staying in u
 
 
 class Squeezer:
-    """Borrows a lane, which needs a `restart` afterwards. `best` is at true prices."""
+    """Borrows a searcher, which needs a `restart` afterwards. `best` is at true prices."""
 
-    def __init__(self, lane: Search, scale: float, may_open: bool) -> None:
-        self._true = lane.editor.data
+    def __init__(self, searcher: Search, scale: float, may_open: bool) -> None:
+        self._true = searcher.editor.data
         self._scale = scale or 1.0
         penalties = self._true.requests["penalty"]
         data = self._true.but(
-            kinds=self._true.kinds.copy(),
+            vehicle_types=self._true.vehicle_types.copy(),
             requests=self._true.requests.copy(),
             must_serve=True,
         )
         # A vehicle that fell idle could not be taken into use again.
-        data.kinds["fixed"] = 0.0 if may_open else -_RETAINER * self._scale
+        data.vehicle_types["fixed"] = 0.0 if may_open else -_RETAINER * self._scale
         self._weights = self._scale * penalties / (np.median(penalties) or 1.0)
         self._prices = data.requests["penalty"]
         self._prices[:] = _FIRST_PRICE * self._weights
-        self._judge = lane.editor.but(solution=new_solution(self._true))
-        self._lane = lane.but(
-            editor=lane.editor.but(data=data),
+        self._judge = searcher.editor.but(solution=new_solution(self._true))
+        self._searcher = searcher.but(
+            editor=searcher.editor.but(data=data),
             may_open=may_open,
             squeezing=True,
         )
         self.best = new_solution(self._true)
-        self.go_on_from(lane.best)
+        self.go_on_from(searcher.best)
 
     def go_on_from(self, solution: Solution) -> None:
-        editor = self._lane.editor
+        editor = self._searcher.editor
         overwrite(self.best, solution)
         overwrite(editor.solution, solution)
         rescore(editor)
-        restart(self._lane, editor.solution)
-        self._lane.best.cost = -math.inf  # nothing at false prices is worth keeping
+        restart(self._searcher, editor.solution)
+        self._searcher.best.cost = -math.inf  # nothing at false prices is worth keeping
 
     def fit(self, budget: Budget, goal: float) -> None:
         """Work the true penalty down to `goal`."""
@@ -68,34 +67,36 @@ class Squeezer:
 
     def shrink(self, budget: Budget, goal: float) -> None:
         """Dissolve the smallest route and work the penalty down to `goal`, again and again."""
-        current = self._lane.current
+        current = self._searcher.current
         while not budget.spent:
             if self._owed() <= goal:
                 self._offer()
                 if current.used.size <= 1:
                     return
                 rides = current.routes["rides"]
-                dissolve(self._lane, int(np.where(rides > 0, rides, np.inf).argmin()))
+                smallest = np.where(rides > 0, rides, np.inf).argmin()
+                dissolve(self._searcher, int(smallest))
             self._step(budget)
 
     def _step(self, budget: Budget) -> None:
-        lane = self._lane
+        searcher = self._searcher
         batch = budget.batch(_BATCH)
-        waiting = lane.current.bank.items[: lane.current.bank.size]
+        waiting = searcher.current.bank.items[: searcher.current.bank.size]
         self._prices[waiting] += _RISE * self._weights[waiting]
-        lane.current.penalty = lane.editor.solution.penalty = self._prices[
-            waiting
-        ].sum()
-        anneal(lane, batch, _HEAT * self._scale + _PRICE_HEAT * self._prices.mean())
+        searcher.current.penalty = self._prices[waiting].sum()
+        searcher.editor.solution.penalty = searcher.current.penalty
+        temperature = _HEAT * self._scale + _PRICE_HEAT * self._prices.mean()
+        anneal(searcher, batch, temperature)
         budget.spend(batch)
 
     def _owed(self) -> float:
-        bank = self._lane.current.bank
-        return float(self._true.requests["penalty"][bank.items[: bank.size]].sum())
+        bank = self._searcher.current.bank
+        waiting = bank.items[: bank.size]
+        return float(self._true.requests["penalty"][waiting].sum())
 
     def _offer(self) -> None:
         solution = self._judge.solution
-        overwrite(solution, self._lane.current)
+        overwrite(solution, self._searcher.current)
         rescore(self._judge)
         solution.penalty = self._owed()
         if value(solution) < value(self.best):

@@ -7,6 +7,7 @@ from planner.kernel.compiling.structs import Floats, Ints, Struct
 from planner.kernel.editing.editor import (
     Editor,
     Journal,
+    forget,
     new_editor,
     new_journal,
     new_solution,
@@ -18,7 +19,7 @@ from planner.lns.trading import Market, new_market
 from planner.lns.transcription import Transcriber, new_transcriber
 
 OPENING_SHARE = 0.02
-_MOST_LARGE_KINDS = 6
+_MOST_LARGE_TYPES = 6
 
 
 class Search(Struct):
@@ -31,7 +32,7 @@ class Search(Struct):
     scribe: Transcriber  # into `best`
     market: Market
     neighbours: Ints
-    large_kinds: Ints
+    large_types: Ints
     by_time: Ints  # the requests
     turn: int  # counts the relocations, which take the requests in that order
     pending: Ints  # the requests that this iteration has to place
@@ -48,8 +49,10 @@ def new_search(data: Data, neighbours: Ints, random: Random) -> Search:
     clear(editor)
     best = new_solution(data)
     since_best = new_journal(editor.solution)
-    counts = data.kinds["count"]
-    largest = np.argsort(-counts, kind="stable")[:_MOST_LARGE_KINDS]
+    counts = data.vehicle_types["count"]
+    largest = np.argsort(-counts, kind="stable")[:_MOST_LARGE_TYPES]
+    middles = (data.nodes["opens"] + data.nodes["closes"])[: data.size]
+    large = largest[counts[largest] > 2 * np.median(counts)]
     search = Search(
         editor=editor,
         current=new_solution(data),
@@ -58,9 +61,9 @@ def new_search(data: Data, neighbours: Ints, random: Random) -> Search:
         scribe=new_transcriber(editor.but(solution=best, journal=since_best)),
         market=new_market(data.size),
         neighbours=neighbours,
-        large_kinds=largest[counts[largest] > 2 * np.median(counts)],
+        large_types=large,
         by_time=np.argsort(
-            (data.nodes["opens"] + data.nodes["closes"])[: data.size],
+            middles,
             kind="stable",
         ),
         pending=np.zeros(data.size, np.int64),
@@ -76,7 +79,7 @@ def restart(search: Search, solution: Solution) -> None:
     """Go on from `solution`, as the best one known."""
     for target in (search.editor.solution, search.current, search.best):
         overwrite(target, solution)
-    search.since_best.routes.size = search.since_best.requests.size = 0
+    forget(search.since_best)
 
 
 def go_on_from(search: Search, solution: Solution) -> None:

@@ -10,8 +10,15 @@ from planner.kernel.compiling.jit import compiled, inlined
 from planner.kernel.compiling.random import below
 from planner.kernel.compiling.structs import Index, Record, Struct, Table
 from planner.kernel.editing.editor import Editor
-from planner.kernel.editing.routes import kind_of, refresh, swap_successors
-from planner.kernel.tables.data import TOLERANCE, Kind, end_of, fits, leg, start_of
+from planner.kernel.editing.routes import refresh, swap_successors, vehicle_type_of
+from planner.kernel.tables.data import (
+    TOLERANCE,
+    VehicleSpec,
+    end_of,
+    fits,
+    leg,
+    start_of,
+)
 
 _MOST_JUNCTIONS = 48
 
@@ -69,20 +76,21 @@ def trade(
 
     False if a route turns out to break a rule, which the legs alone cannot show.
     """
-    kind = kind_of(editor, route)
-    other_kind = kind_of(editor, other)
-    market.our_count = _list_gaps(editor, route, other_kind, market.ours)
-    market.their_count = _list_gaps(editor, other, kind, market.theirs)
-    count = _list_junctions(editor, market, kind)
+    vehicle_type = vehicle_type_of(editor, route)
+    other_type = vehicle_type_of(editor, other)
+    market.our_count = _list_gaps(editor, route, other_type, market.ours)
+    market.their_count = _list_gaps(editor, other, vehicle_type, market.theirs)
+    count = _list_junctions(editor, market, vehicle_type)
     # Between equal vehicles, to trade mornings is to trade afternoons.
-    earliest = int(kind.first == other_kind.first)
+    earliest = int(vehicle_type.first == other_type.first)
     chosen = (0, 0)
     choices = int(tolerance >= 0)
     for later in range(1, count):
         for earlier in range(earliest, later):
             first = market.junctions[earlier]
             last = market.junctions[later]
-            if _price(editor, market, kind, other_kind, first, last) <= tolerance:
+            price = _price(editor, market, vehicle_type, other_type, first, last)
+            if price <= tolerance:
                 choices += 1
                 if below(editor.random, choices) == 0:
                     chosen = earlier, later
@@ -90,10 +98,12 @@ def trade(
         return True
     for index in (chosen[1], chosen[0]):
         junction = market.junctions[index]
+        ours = market.ours[junction.ours]
+        theirs = market.theirs[junction.theirs]
         swap_successors(
             editor,
-            market.ours[junction.ours].tail,
-            market.theirs[junction.theirs].tail,
+            ours.tail,
+            theirs.tail,
         )
     return refresh(editor, route) and refresh(editor, other)
 
@@ -102,8 +112,8 @@ def trade(
 def _price(
     editor: Editor,
     market: Market,
-    kind: Kind,
-    other_kind: Kind,
+    vehicle_type: VehicleSpec,
+    other_type: VehicleSpec,
     first: Junction,
     last: Junction,
 ) -> float:
@@ -116,24 +126,24 @@ def _price(
     theirs = market.theirs[first.theirs]
     if first.ours == last.ours or first.theirs > last.theirs:
         return math.inf
-    if (
-        begins.misfits != ends.misfits
-        or theirs.misfits != market.theirs[last.theirs].misfits
-    ):
+    if begins.misfits != ends.misfits:
+        return math.inf
+    if theirs.misfits != market.theirs[last.theirs].misfits:
         return math.inf
     change = first.change + last.change
     if first.theirs == last.theirs:
-        change += (
-            _link(editor, kind, begins, ends)[1] + theirs.cost - first.out - last.back
-        )
-        change += other_kind.fixed * (market.their_count == 1)
-        change -= kind.fixed * (last.ours - first.ours == market.our_count - 1)
+        _, bridge = _link(editor, vehicle_type, begins, ends)
+        change += bridge + theirs.cost - first.out - last.back
+        if market.their_count == 1:  # their vehicle was unused
+            change += other_type.fixed
+        if last.ours - first.ours == market.our_count - 1:  # ours falls idle
+            change -= vehicle_type.fixed
     return change
 
 
 @compiled
-def _list_gaps(editor: Editor, route: int, taker: Kind, gaps: Table[Gap]) -> int:
-    """A route's gaps, for a trade with a vehicle of the kind `taker`."""
+def _list_gaps(editor: Editor, route: int, taker: VehicleSpec, gaps: Table[Gap]) -> int:
+    """A route's gaps, for a trade with a vehicle of the type `taker`."""
     data = editor.data
     nodes = editor.solution.nodes
     stop = start_of(data, route)
@@ -159,16 +169,26 @@ def _list_gaps(editor: Editor, route: int, taker: Kind, gaps: Table[Gap]) -> int
 
 
 @inlined
-def _link(editor: Editor, kind: Kind, origin: Gap, target: Gap) -> tuple[float, float]:
+def _link(
+    editor: Editor,
+    vehicle_type: VehicleSpec,
+    origin: Gap,
+    target: Gap,
+) -> tuple[float, float]:
     """Minutes and cost from the tail of one gap to the head of another, the driver's time included."""
     nodes = editor.solution.nodes
-    minutes, cost = leg(editor.data, kind, nodes[origin.tail], nodes[target.head])
-    return minutes, cost + kind.per_minute * minutes
+    minutes, cost = leg(
+        editor.data,
+        vehicle_type,
+        nodes[origin.tail],
+        nodes[target.head],
+    )
+    return minutes, cost + vehicle_type.per_minute * minutes
 
 
 @inlined
-def _list_junctions(editor: Editor, market: Market, kind: Kind) -> int:
-    """All legs are priced by the tariff of `kind`."""
+def _list_junctions(editor: Editor, market: Market, vehicle_type: VehicleSpec) -> int:
+    """All legs are priced by the tariff of `vehicle_type`."""
     count = _list_overlaps(market)
     junctions = 0
     for index in range(count):
@@ -176,14 +196,16 @@ def _list_junctions(editor: Editor, market: Market, kind: Kind) -> int:
         junction = market.junctions[junctions]
         one = market.ours[overlap.ours]
         two = market.theirs[overlap.theirs]
-        out, junction.out = _link(editor, kind, one, two)
-        back, junction.back = _link(editor, kind, two, one)
+        out, junction.out = _link(editor, vehicle_type, one, two)
+        back, junction.back = _link(editor, vehicle_type, two, one)
         junction.ours = overlap.ours
         junction.theirs = overlap.theirs
-        one.cost = _link(editor, kind, one, one)[1]
-        two.cost = _link(editor, kind, two, two)[1]
+        _, one.cost = _link(editor, vehicle_type, one, one)
+        _, two.cost = _link(editor, vehicle_type, two, two)
         junction.change = junction.out + junction.back - one.cost - two.cost
-        junctions += (one.free + out <= two.due) & (two.free + back <= one.due)
+        # Counted with no branch, which would be hard to guess.
+        in_time = (one.free + out <= two.due) & (two.free + back <= one.due)
+        junctions += in_time
     return min(junctions, _MOST_JUNCTIONS)
 
 

@@ -62,7 +62,8 @@ def transcribe(scribe: Transcriber, donor: Solution) -> None:
         enters = served and _stop(data, ours.previous) != _stop(data, theirs.previous)
         scribe.parents[stop] = stop if leaves else NOWHERE
         scribe.parents[stops + stop] = stops + stop if enters else NOWHERE
-        scribe.members[stop] = scribe.members[stops + stop] = NOWHERE
+        scribe.members[stop] = NOWHERE
+        scribe.members[stops + stop] = NOWHERE
     _group(scribe, best)
     _group(scribe, donor)
     for port in range(2 * stops):
@@ -96,7 +97,8 @@ def _group(scribe: Transcriber, solution: Solution) -> None:
     nodes = solution.nodes
     stops = 2 * scribe.editor.data.size
     for index in range(solution.used.size):
-        stop = nodes[start_of(data, solution.used.items[index])].next
+        route = solution.used.items[index]
+        stop = nodes[start_of(data, route)].next
         loaded = NOWHERE
         while stop < stops:
             node = nodes[stop]
@@ -106,7 +108,8 @@ def _group(scribe: Transcriber, solution: Solution) -> None:
                     scribe.parents[_root(scribe, loaded)] = _root(scribe, stop)
                 loaded = stop
             stop = node.next
-            loaded = loaded if node.aboard else NOWHERE
+            if not node.aboard:
+                loaded = NOWHERE
 
 
 @merged
@@ -137,16 +140,18 @@ def _try_group(scribe: Transcriber, donor: Solution, root: int) -> None:
 
 @compiled
 def _find_vehicles(scribe: Transcriber, donor: Solution, port: int) -> bool:
-    """Give each stop that now starts a route a vehicle of the kind that the donor gives it."""
+    """Give each stop that now starts a route a vehicle of the type that the donor gives it."""
     editor = scribe.editor
     stops = 2 * scribe.editor.data.size
     while port != NOWHERE:
         if port >= stops and donor.nodes[port - stops].previous >= stops:
-            kind = editor.data.kinds[donor.routes[donor.nodes[port - stops].route].kind]
-            route = kind.first
-            while route < kind.first + kind.count and not _is_free(scribe, route):
+            donors_route = donor.routes[donor.nodes[port - stops].route]
+            vehicle_type = editor.data.vehicle_types[donors_route.vehicle_type]
+            route = vehicle_type.first
+            end = vehicle_type.first + vehicle_type.count
+            while route < end and not _is_free(scribe, route):
                 route += 1
-            if route == kind.first + kind.count:
+            if route == end:
                 return False
             put(scribe.routes, route, True)
             scribe.firsts[route] = port - stops
@@ -158,7 +163,8 @@ def _find_vehicles(scribe: Transcriber, donor: Solution, port: int) -> bool:
 def _is_free(scribe: Transcriber, route: int) -> bool:
     if contains(scribe.routes, route):
         return bool(scribe.firsts[route] == _DEPOT)
-    return scribe.editor.solution.routes[route].rides == 0 and not contains(
+    empty = scribe.editor.solution.routes[route].rides == 0
+    return empty and not contains(
         scribe.editor.frozen,
         route,
     )

@@ -8,9 +8,9 @@ make it no worse.
 
 import math
 
-from planner.kernel.compiling.jit import compiled, entry
+from planner.kernel.compiling.jit import compiled, entry, inlined
 from planner.kernel.compiling.sets import put
-from planner.kernel.compiling.structs import Floats, Ints, Struct, Table
+from planner.kernel.compiling.structs import Floats, Ints, Record, Struct, Table
 from planner.kernel.editing.editor import Editor
 from planner.kernel.editing.insertion import cheapest
 from planner.kernel.editing.routes import begin, close, commit
@@ -19,9 +19,9 @@ from planner.kernel.evaluation.trial import append
 from planner.kernel.tables.data import (
     NEVER,
     NOWHERE,
-    Kind,
     Node,
     Rest,
+    VehicleSpec,
     end_of,
     leg,
     pay,
@@ -30,13 +30,23 @@ from planner.kernel.tables.data import (
 )
 
 
+class Errand(Record):
+    """A stop or a break that a vehicle has yet to make."""
+
+    is_break: bool
+    node: int  # of a stop
+    rest: int  # of a break: which of the vehicle's it is, and its planned time
+    time: float
+
+
 class Board(Struct):
-    """The day as the dispatcher knows it. Each route has a kind of its own, with the same number."""
+    """The day as the dispatcher knows it. Each route has a type of its own, with the same number."""
 
     editor: Editor
-    kinds: Table[Kind]  # as the fleet states them
+    vehicle_types: Table[VehicleSpec]  # as the fleet states them
     breaks: Table[Rest]  # likewise
-    rests_at: Floats  # by break of the route in hand: its planned time
+    errands: Table[Errand]  # of the route in hand
+    errand_count: int
     rested: int  # of that route: how many breaks are behind it, and how many km
     km: float
     unpaid: float  # minutes since its day ended, which a further ride would turn into paid ones
@@ -50,51 +60,54 @@ class Board(Struct):
 def install(
     board: Board,
     route: int,
-    stops: Ints,
     start: float,
     free_at: float,
     place: int,
 ) -> bool:
-    """Describe a vehicle that has these `stops` left. False if it can take nothing more.
+    """Describe a vehicle that has the board's errands left. False if it can take no more.
 
-    Before its start, `place` is NOWHERE and `free_at` is the soonest it could leave. Break n is
-    the stop -1 - n.
+    Before its start, `place` is NOWHERE and `free_at` is the soonest it could leave.
     """
     editor = board.editor
     data = editor.data
     nodes = editor.solution.nodes
-    data.kinds[route] = board.kinds[route]
+    data.vehicle_types[route] = board.vehicle_types[route]
     for depot in range(start_of(data, route), end_of(data, route) + 1):
         nodes[depot] = board.terms[depot]
-    kind = data.kinds[route]
+    vehicle_type = data.vehicle_types[route]
     first = nodes[start_of(data, route)]
     last = nodes[end_of(data, route)]
-    kind.first_break = kind.first_break + board.rested
-    kind.break_count = kind.break_count - board.rested
-    kind.max_km = kind.max_km - board.km
-    kind.long_route = NEVER
-    for index in range(kind.first_break, kind.first_break + kind.break_count):
+    vehicle_type.first_break += board.rested
+    vehicle_type.break_count -= board.rested
+    vehicle_type.max_km -= board.km
+    vehicle_type.long_route = NEVER
+    for index in range(
+        vehicle_type.first_break,
+        vehicle_type.first_break + vehicle_type.break_count,
+    ):
         data.breaks[index] = board.breaks[index]
     if place == NOWHERE:
         first.opens = max(first.opens, free_at)
-        start = time = max(start, first.opens)
-        first.closes = max(first.closes, start) if len(stops) else first.closes
+        start = max(start, first.opens)
+        time = start
+        if board.errand_count:
+            first.closes = max(first.closes, start)
     else:
         first.opens = start
         first.closes = start
         first.service = free_at - start
         first.place = place
-        kind.starts_anywhere = False
+        vehicle_type.starts_anywhere = False
         time = free_at
         # What it has spent and its way home are paid for, whether or not it takes another ride.
-        kind.fixed = (
-            -pay(kind, first.service - board.unpaid) - leg(data, kind, first, last)[1]
-        )
+        spent = pay(vehicle_type, first.service - board.unpaid)
+        _, way_home = leg(data, vehicle_type, first, last)
+        vehicle_type.fixed = -spent - way_home
     begin(editor, route)
-    if len(stops):
-        end = _project(board, route, stops, start, time)
+    if board.errand_count:
+        end = _project(board, route, start, time)
         last.closes = max(last.closes, end)
-        kind.max_duration = max(kind.max_duration, end - start)
+        vehicle_type.max_duration = max(vehicle_type.max_duration, end - start)
     if not close(editor, route):
         return False
     commit(editor, route)
@@ -102,74 +115,91 @@ def install(
 
 
 @compiled
-def _project(board: Board, route: int, stops: Ints, start: float, time: float) -> float:
-    """Drive the stops with no further delay, appending them to the trial. Returns the end."""
+def _project(board: Board, route: int, start: float, time: float) -> float:
+    """Drive the errands with no further delay, into the trial. Returns the end."""
     editor = board.editor
     data = editor.data
     nodes = editor.solution.nodes
-    kind = editor.data.kinds[route]
+    vehicle_type = data.vehicle_types[route]
     here = nodes[start_of(data, route)]
-    planned = 0
+    planned = 0  # a bit for each break
     km = 0.0
-    for index in range(len(stops)):
-        stop = stops[index]
-        if stop < 0:
-            rest = data.breaks[kind.first_break - board.rested - 1 - stop]
-            time = max(time, board.rests_at[rest.number])
-            planned = planned | 1 << rest.number
-            rest.closes = max(rest.closes, time - start * rest.after_start)
+    for index in range(board.errand_count):
+        errand = board.errands[index]
+        if errand.is_break:
+            rest = data.breaks[vehicle_type.first_break - board.rested + errand.rest]
+            time = max(time, errand.time)
+            planned |= 1 << rest.number
+            _keep_open(rest, time, start)
             time += rest.minutes
-            continue
-        nodes[stop] = board.terms[stop]
-        node = nodes[stop]
-        request = request_of(data, stop)
-        aboard = board.boarded[request] < NEVER
-        if stop == request and aboard:
-            node.place = here.place
-            node.opens = time
-            node.closes = time
-            node.service = 0.0
-            node.max_ride -= time - board.boarded[request]
-        time = max(time + leg(data, kind, here, node)[0], node.opens)
-        if stop == request:
-            board.lateness[request] = 0.0
-            node.earliest = time + node.service
         else:
-            nodes[request].max_ride = max(
-                nodes[request].max_ride,
-                time - nodes[request].earliest,
-            )
-        demand = data.requests[request]
-        if stop == request:
-            deadline = demand.pickup_deadline
-        else:
-            deadline = demand.dropoff_deadline
-        board.lateness[request] = max(board.lateness[request], time - deadline)
-        node.closes = max(min(node.closes, deadline - board.margin), time)
-        append(editor.trial, stop)
-        km = km + data.km[here.place, node.place]
-        time = time + node.service
-        here = node
-    time += leg(data, kind, here, nodes[end_of(data, route)])[0]
-    kind.max_km = max(
-        kind.max_km,
-        km + data.km[here.place, nodes[end_of(data, route)].place],
-    )
-    for index in range(kind.first_break, kind.first_break + kind.break_count):
+            time = _make_stop(board, vehicle_type, here, errand.node, time)
+            append(editor.trial, errand.node)
+            km += data.km[here.place, nodes[errand.node].place]
+            here = nodes[errand.node]
+    end = nodes[end_of(data, route)]
+    minutes, _ = leg(data, vehicle_type, here, end)
+    time += minutes
+    km += data.km[here.place, end.place]
+    vehicle_type.max_km = max(vehicle_type.max_km, km)
+    for index in range(
+        vehicle_type.first_break,
+        vehicle_type.first_break + vehicle_type.break_count,
+    ):
         rest = data.breaks[index]
         if not planned >> rest.number & 1:  # and it is not owed for delay alone
-            if (
-                rest.owed_after == math.inf
-                or rest.after_start
-                and rest.owed_after == rest.closes
-            ):
-                rest.closes = max(rest.closes, time - start * rest.after_start)
+            by_the_clock = rest.owed_after == math.inf
+            if by_the_clock or (rest.after_start and rest.owed_after == rest.closes):
+                _keep_open(rest, time, start)
             rest.owed_after = max(rest.owed_after, time - start)
     return time
 
 
+@inlined
+def _keep_open(rest: Rest, time: float, start: float) -> None:
+    """Let a break's window reach this time."""
+    rest.closes = max(rest.closes, time - start if rest.after_start else time)
+
+
+@inlined
+def _make_stop(
+    board: Board,
+    vehicle_type: VehicleSpec,
+    here: Node,
+    stop: int,
+    time: float,
+) -> float:
+    """Relax a stop's terms to what will happen. Returns when the vehicle leaves it."""
+    data = board.editor.data
+    nodes = board.editor.solution.nodes
+    nodes[stop] = board.terms[stop]
+    node = nodes[stop]
+    request = request_of(data, stop)
+    is_pickup = stop == request
+    if is_pickup and board.boarded[request] < NEVER:
+        node.place = here.place
+        node.opens = time
+        node.closes = time
+        node.service = 0.0
+        node.max_ride -= time - board.boarded[request]
+    minutes, _ = leg(data, vehicle_type, here, node)
+    time = max(time + minutes, node.opens)
+    if is_pickup:
+        board.lateness[request] = 0.0
+        node.earliest = time + node.service
+        deadline = data.requests[request].pickup_deadline
+    else:
+        pickup = nodes[request]
+        pickup.max_ride = max(pickup.max_ride, time - pickup.earliest)
+        deadline = data.requests[request].dropoff_deadline
+    board.lateness[request] = max(board.lateness[request], time - deadline)
+    closes = min(node.closes, deadline - board.margin)
+    node.closes = max(closes, time)
+    return time + node.service
+
+
 @entry
-def find_place(board: Board, request: int, routes: Ints) -> int:
+def find_position(board: Board, request: int, routes: Ints) -> int:
     """The cheapest of these routes for a request, or NOWHERE. The trial then holds it, timed."""
     editor = board.editor
     data = editor.data
@@ -179,7 +209,7 @@ def find_place(board: Board, request: int, routes: Ints) -> int:
     editor.candidates.size = 0
     for index in range(len(routes)):
         put(editor.candidates, routes[index], True)
-    route = cheapest(editor, request, NEVER**2)[0]
+    route, _ = cheapest(editor, request, NEVER**2)
     if route != NOWHERE:
-        choose_times(data, nodes, data.kinds[route], editor.trial)
+        choose_times(data, nodes, data.vehicle_types[route], editor.trial)
     return route

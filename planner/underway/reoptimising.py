@@ -62,9 +62,8 @@ def improve(
     editor.blink = _BLINK
     for iteration in range(iterations):
         temperature = heat * 0.1 ** (iteration / iterations)
-        threshold = objective(effort.current) - temperature * math.log(
-            1 - uniform(editor.random),
-        )
+        tolerance = -temperature * math.log(1 - uniform(editor.random))
+        threshold = objective(effort.current) + tolerance
         forget(editor.journal)
         count = _ruin(effort, movable)
         done = refresh_changed(editor) and _recreate(
@@ -96,21 +95,26 @@ def _ruin(effort: Effort, movable: Ints) -> int:
         for end in range(2):
             here = nodes[seed + end * data.size]
             there = nodes[request + end * data.size]
-            apart += data.minutes[here.place, there.place] + weight * abs(
-                here.earliest - there.earliest,
-            )
+            drive = data.minutes[here.place, there.place]
+            gap = abs(here.earliest - there.earliest)
+            apart += drive + weight * gap
         fellow = whole and nodes[request].route == nodes[seed].route
-        keys[index] = (1e-6 if fellow else 0.5 + uniform(random)) * apart
-        count = count + fellow
+        if fellow:
+            keys[index] = 1e-6 * apart
+            count += 1
+        else:
+            keys[index] = (0.5 + uniform(random)) * apart
+    wanted = count + 1 + below(random, _MOST_REMOVED)
     count = min(
-        count + 1 + below(random, _MOST_REMOVED),
+        wanted,
         2 * _MOST_REMOVED,
         len(movable),
     )
     for taken in range(count):
         nearest = 0
         for index in range(1, len(movable)):
-            nearest = index if keys[index] < keys[nearest] else nearest
+            if keys[index] < keys[nearest]:
+                nearest = index
         effort.pending[taken] = movable[nearest]
         keys[nearest] = math.inf
         unlink(editor, movable[nearest])
@@ -134,21 +138,20 @@ def _recreate(
         opening = NOWHERE
         for index in range(len(routes)):
             empty = states[routes[index]].rides == 0
-            if not (empty and twins[index] == offered):
-                put(editor.candidates, routes[index], True)
-                offered = twins[index] if empty else offered
-                if (
-                    empty
-                    and position == 0
-                    and uniform(editor.random) < _OPENING_SHARE / 3
-                ):
+            if empty and twins[index] == offered:
+                continue
+            put(editor.candidates, routes[index], True)
+            if empty:
+                offered = twins[index]
+                if position == 0 and uniform(editor.random) < _OPENING_SHARE / 3:
                     opening = routes[index]
         if opening != NOWHERE:  # no single request pays for a new vehicle
             consider_only(editor, opening)
+        limit = threshold - editor.solution.cost
         if not insert(
             editor,
             effort.pending[position],
-            threshold - editor.solution.cost,
+            limit,
         ):
             return False
     return True

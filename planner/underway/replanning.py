@@ -1,4 +1,4 @@
-"""Finding a request a place in routes that are under way. Requests are known by their number."""
+"""Finding a request a position in routes that are under way. Requests are known by their number."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,19 +9,20 @@ import numpy as np
 from network.basics.arrays import count_off
 from planner.kernel.compiling.random import seeded
 from planner.kernel.editing.editor import (
+    forget,
     new_editor,
     new_journal,
     new_solution,
     overwrite,
 )
 from planner.kernel.editing.routes import time_route
-from planner.kernel.tables.data import NEVER, NOWHERE, RISK
+from planner.kernel.tables.data import NEVER, NOWHERE, RISK, set_noise
 from planner.kernel.tables.encoding import encode
-from planner.kernel.workspace import timed_stops
+from planner.kernel.workspace import node_of, timed_stops
+from planner.model.duties import Duty, TimedStop
 from planner.model.fleet import MOST_BREAKS
-from planner.model.plan import Duty, VisitKind
 from planner.model.problem import Problem
-from planner.underway.commitments import Board, find_place, install
+from planner.underway.commitments import Board, Errand, find_position, install
 from planner.underway.reoptimising import Effort, improve, loosen
 
 
@@ -31,30 +32,32 @@ class Replanner:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         data = encode(problem)
-        counts = data.kinds["count"]
+        counts = data.vehicle_types["count"]
         self.slots = [
             range(first, first + count)
-            for first, count in zip(data.kinds["first"], counts, strict=True)
+            for first, count in zip(data.vehicle_types["first"], counts, strict=True)
         ]
-        kinds = data.kinds[np.repeat(np.arange(len(counts)), counts)]
-        kinds["first"] = np.arange(len(kinds))
-        kinds["count"] = 1
-        owner, step = count_off(kinds["break_count"])
-        breaks = data.breaks[kinds["first_break"][owner] + step]
-        kinds["first_break"] = np.cumsum(kinds["break_count"]) - kinds["break_count"]
-        self._data = data.but(kinds=kinds, breaks=breaks)
+        vehicle_types = data.vehicle_types[np.repeat(np.arange(len(counts)), counts)]
+        vehicle_types["first"] = np.arange(len(vehicle_types))
+        vehicle_types["count"] = 1
+        owner, step = count_off(vehicle_types["break_count"])
+        breaks = data.breaks[vehicle_types["first_break"][owner] + step]
+        vehicle_types["first_break"] = (
+            np.cumsum(vehicle_types["break_count"]) - vehicle_types["break_count"]
+        )
+        self._data = data.but(vehicle_types=vehicle_types, breaks=breaks)
         self._board = Board(
             editor=new_editor(self._data, seeded(0)),
-            kinds=kinds.copy(),
+            vehicle_types=vehicle_types.copy(),
             breaks=breaks.copy(),
-            rests_at=np.zeros(MOST_BREAKS),
+            errands=Errand.table(2 * data.size + MOST_BREAKS),
             terms=data.nodes.copy(),
             boarded=np.full(data.size, NEVER),
             lateness=np.zeros(data.size),
         )
         self.lateness = self._board.lateness
         self._demands = data.requests.copy()
-        self._tariffs = kinds.copy()
+        self._tariffs = vehicle_types.copy()
         self._shifts = np.zeros(data.size)
 
     def new_day(self, margin: float) -> None:
@@ -90,15 +93,13 @@ class Replanner:
         data = self._data
         data.prices[RISK] = price
         data.scored = price > 0
-        data.travel_cv = travel_cv
-        data.day_cv = day_cv
-        data.service_cv = service_cv
+        set_noise(data, travel_cv, day_cv, service_cv)
 
     def discount(self, share: float) -> None:
         """Charge vehicles with a depot only this share of their fixed and hourly costs."""
         shares = np.where(self._tariffs["starts_anywhere"], 1.0, share)
         for column in ("fixed", "per_minute", "overtime_premium"):
-            self._board.kinds[column] = self._tariffs[column] * shares
+            self._board.vehicle_types[column] = self._tariffs[column] * shares
 
     def opens(self, request: int) -> float:
         """The earliest pickup that the rider's windows allow."""
@@ -111,7 +112,7 @@ class Replanner:
         iterations: int,
         heat: float,
         seed: int,
-    ) -> dict[int, list[tuple[VisitKind, int, float]]]:
+    ) -> dict[int, list[TimedStop]]:
         """Search over described slots. Returns the timed stops of those that have changed.
 
         `movable` has the earliest pickup of each request that may move. Empty slots with the
@@ -122,24 +123,27 @@ class Replanner:
         movable = dict(sorted(movable.items(), key=lambda item: item[1]))
         requests = np.array(list(movable), np.int64)
         slots = np.array(list(twins), np.int64)
-        loosen(editor, requests, np.array(list(movable.values()), float), slots)
+        openings = np.array(list(movable.values()), float)
+        loosen(editor, requests, openings, slots)
         editor.random.state = seeded(seed).state
         for solution in (effort.current, effort.best):
             overwrite(solution, editor.solution)
-        effort.since_best.routes.size = effort.since_best.requests.size = 0
+        forget(effort.since_best)
         before = editor.solution.nodes["next"].copy()
+        alike = np.array(list(twins.values()), np.int64)
         improve(
             effort,
             requests,
             slots,
-            np.array(list(twins.values()), np.int64),
+            alike,
             iterations,
             heat,
         )
         overwrite(editor.solution, effort.best)
         relinked = np.flatnonzero(editor.solution.nodes["next"] != before)
         changed = {}
-        for slot in sorted(set(editor.solution.nodes["route"][relinked].tolist())):
+        touched = set(editor.solution.nodes["route"][relinked].tolist())
+        for slot in sorted(touched):
             time_route(editor, slot)
             if editor.solution.routes["rides"][slot]:
                 changed[slot] = self._stops()
@@ -160,10 +164,13 @@ class Replanner:
             keys=np.zeros(size),
         )
 
-    def _stops(self) -> list[tuple[VisitKind, int, float]]:
-        stops = timed_stops(self._board.editor)
+    def _stops(self) -> list[TimedStop]:
+        """The trial's stops, without the stand-in pickups of riders who are aboard."""
+        boarded = self._board.boarded
         return [
-            s for s in stops if s[0] != "pickup" or self._board.boarded[s[1]] == NEVER
+            stop
+            for stop in timed_stops(self._board.editor)
+            if stop.kind != "pickup" or boarded[stop.request] == NEVER
         ]
 
     def promise(self, requests: Sequence[int], times: Sequence[float]) -> None:
@@ -172,22 +179,23 @@ class Replanner:
 
     def describe(self, slot: int, duty: Duty) -> bool:
         """Take note of a vehicle's state, and update the `lateness` of its requests."""
-        size = self._data.size
         board = self._board
-        stops = [request for request, _ in duty.aboard]
+        errands = []
         for request, time in duty.aboard:
             board.boarded[request] = time
-        stops += [number + size * (kind == "dropoff") for kind, number in duty.stops]
-        place = NOWHERE if duty.place is None else duty.place
+            errands.append((False, request, 0, time))
+        for stop in duty.stops:
+            node = node_of(self._data, stop.kind, stop.request)
+            errands.append((stop.kind == "break", node, stop.rest, stop.time))
+        board.errands[: len(errands)] = errands
+        board.errand_count = len(errands)
         board.rested = duty.rested
         board.km = duty.km
         board.unpaid = duty.unpaid
-        for number, time in duty.rests_at.items():
-            board.rests_at[number] = time
-        times = float(duty.start), float(duty.free_at)
-        return install(board, slot, np.array(stops, np.int64), *times, place)
+        place = NOWHERE if duty.place is None else duty.place
+        return install(board, slot, float(duty.start), float(duty.free_at), place)
 
-    def place(
+    def insert(
         self,
         request: int,
         slots: Sequence[int],
@@ -195,7 +203,7 @@ class Replanner:
         ready: float,
         late_by: float,
         max_ride: float,
-    ) -> tuple[int, list[tuple[VisitKind, int, float]]] | None:
+    ) -> tuple[int, list[TimedStop]] | None:
         """The cheapest vehicle and its new timed stops, for a rider who waits `at` a place.
 
         The request's windows may be missed by `late_by`. The vehicle must be described again.
@@ -205,22 +213,25 @@ class Replanner:
         asked = self._problem.requests[request]
         terms = board.terms
         ends = [request, size + request]
-        before = terms[:][ends], board.boarded[request]
+        old_terms = terms[:][ends]
+        old_boarded = board.boarded[request]
         board.boarded[request] = NEVER
         terms["place"][request] = at
         terms["max_ride"][request] = min(max_ride, NEVER)
         terms["opens"][request] = max(ready, self.opens(request))
         overdue = max(late_by, 0.0)
-        late_by = late_by + self._shifts[request]
+        late_by += self._shifts[request]
         pickup_closes = asked.pickup.latest if at == asked.pickup.place else math.inf
+        closes = [pickup_closes + late_by, asked.dropoff.latest + late_by]
         terms["closes"][ends] = np.minimum(
-            [pickup_closes + late_by, asked.dropoff.latest + late_by],
+            closes,
             NEVER,
         )
         if terms["closes"][ends].min() == NEVER:
             terms["closes"][request] = terms["opens"][request] + overdue
-        slot = find_place(board, request, np.array(slots, np.int64))
+        slot = find_position(board, request, np.array(slots, np.int64))
         if slot == NOWHERE:
-            terms[:][ends], board.boarded[request] = before
+            terms[:][ends] = old_terms
+            board.boarded[request] = old_boarded
             return None
         return slot, self._stops()

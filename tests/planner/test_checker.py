@@ -24,13 +24,15 @@ def test_a_problem_tells_all_its_faults():
     [
         (
             lambda p: replace(
-                p, requests=[replace(p.requests[0], max_ride=5), p.requests[1]]
+                p,
+                requests=[replace(p.requests[0], max_ride=5), p.requests[1]],
             ),
             "over its 5",
         ),
         (
             lambda p: replace(
-                p, requests=[replace(p.requests[0], alone=True), p.requests[1]]
+                p,
+                requests=[replace(p.requests[0], alone=True), p.requests[1]],
             ),
             "alone",
         ),
@@ -44,7 +46,8 @@ def test_a_problem_tells_all_its_faults():
         ),
         (
             lambda p: replace(
-                p, requests=[replace(r, rider="pat") for r in p.requests]
+                p,
+                requests=[replace(r, rider="pat") for r in p.requests],
             ),
             "is over",
         ),
@@ -70,7 +73,7 @@ def test_the_checker_names_each_broken_rule(change, fault):
             [ride("a", 1, 2, (60, 60)), ride("b", 1, 2, (60, 60))],
             [van()],
             line(0, 5, 15),
-        )
+        ),
     )
     assert fault in "\n".join(check(replace(plan, problem=change(plan.problem))))
 

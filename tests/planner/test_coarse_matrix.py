@@ -36,6 +36,8 @@ def test_it_is_close_to_the_truth_though_one_place_is_far_off(places, share):
     minutes = apart(places)
     minutes[0, 1:] = minutes[1:, 0] = 5000
     for drawn, truth in zip(
-        sketched(minutes, minutes / 2), (minutes, minutes / 2), strict=True
+        sketched(minutes, minutes / 2),
+        (minutes, minutes / 2),
+        strict=True,
     ):
         assert drawn[1:, 1:].sum() > share * truth[1:, 1:].sum()

@@ -26,7 +26,9 @@ def no_head_start(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "method", ["exact", "branch-and-cut", BranchAndCut(strengthen=False)], ids=str
+    "method",
+    ["exact", "branch-and-cut", BranchAndCut(strengthen=False)],
+    ids=str,
 )
 @pytest.mark.parametrize("seed", range(40))
 def test_exact_methods_prove_what_brute_force_finds(no_head_start, method, seed):
@@ -50,7 +52,8 @@ def test_exact_methods_prove_what_brute_force_finds(no_head_start, method, seed)
 def test_exact_honours_the_rules_between_a_riders_requests(no_head_start, seed):
     problem = random_problem(seed, linked=True, breaks=False)
     assert oracle.rank_of(solve(problem, "exact", threads=1)) == pytest.approx(
-        oracle.optimum(problem), abs=1e-3
+        oracle.optimum(problem),
+        abs=1e-3,
     )
 
 
@@ -70,7 +73,8 @@ def test_no_cut_and_no_eliminated_arc_removes_a_feasible_plan():
                     for r, end in sequence
                 ]
                 used |= dict.fromkeys(
-                    pairwise([graph.start(kind), *stops, graph.end(kind)]), 1.0
+                    pairwise([graph.start(kind), *stops, graph.end(kind)]),
+                    1.0,
                 )
             assert used.keys() <= set(arcs)
             plans.append(
@@ -78,7 +82,7 @@ def test_no_cut_and_no_eliminated_arc_removes_a_feasible_plan():
                     unserved,
                     used,
                     {r: 1.0 for r in range(3) if not any(r in arc for arc in used)},
-                )
+                ),
             )
         for all_served in (True, False):
             separator = Separator(graph, arcs, all_served)
@@ -112,7 +116,8 @@ def test_at_the_time_limit_the_bound_is_still_valid(shared, method):
 
 
 @pytest.mark.parametrize(
-    ("method", "size"), [("exact", 60), ("exact", 500), ("branch-and-cut", 200)]
+    ("method", "size"),
+    [("exact", 60), ("exact", 500), ("branch-and-cut", 200)],
 )
 def test_a_problem_too_large_to_model_is_refused(method, size):
     problem = Problem(
@@ -130,7 +135,8 @@ def test_no_proof_leans_on_the_triangle_inequality(no_head_start):
         problem = day_of_shortcuts(seed)
         plan = solve(problem, "exact", threads=1)
         assert oracle.rank_of(plan) == pytest.approx(
-            oracle.optimum(problem), abs=1e-3
+            oracle.optimum(problem),
+            abs=1e-3,
         ), seed
         direct = plan.rides.query("rider == 'pat'")["direct_minutes"].sum()
         saved_by_a_shortcut += direct > problem.max_daily_ride["pat"]

@@ -12,7 +12,8 @@ def test_each_benchmark_layout(file):
 
 
 @pytest.mark.parametrize(
-    "edit", [("1 2 ", "1 1 "), ("-1 0 480\n", "-1 0 480\n3 0 0 0 0 0 480\n")]
+    "edit",
+    [("1 2 ", "1 1 "), ("-1 0 480\n", "-1 0 480\n3 0 0 0 0 0 480\n")],
 )
 def test_either_header_and_an_end_depot_row_mean_the_same(tmp_path, edit):
     (tmp_path / "copy").write_text((SAMPLES / "plain.txt").read_text().replace(*edit))

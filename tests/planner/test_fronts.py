@@ -48,7 +48,7 @@ def test_the_criteria_of_a_plan_worked_on_paper():
             "pickup_wait": 0,
             "ride_ratio": ratio,
             "inconvenience": wait / 2 + ratio / 4,
-        }
+        },
     )
 
 
@@ -93,10 +93,14 @@ def test_the_default_front_is_the_one_that_brute_force_finds(seed):
 )
 def test_fronts_hold_checked_plans_that_do_not_dominate_one_another(method, criteria):
     found = front(
-        random_problem(3, size=12), criteria, method, iterations=1500, size=20
+        random_problem(3, size=12),
+        criteria,
+        method,
+        iterations=1500,
+        size=20,
     )
     points = np.array(
-        [[score(plan)[name] for name in criteria] for plan in found.plans]
+        [[score(plan)[name] for name in criteria] for plan in found.plans],
     )
     assert points == pytest.approx(found.table.to_numpy())
     assert (points[:, None] <= points).all(axis=2).sum() == len(found) <= 20
@@ -146,7 +150,7 @@ def test_picking_and_marginal_costs():
     ] == [1, 0, 2]
     assert found.marginal_costs()["marginal"].tolist()[1:] == [10 / 16, 90 / 4]
     assert found.correlations().iloc[0, 1] == pytest.approx(
-        np.corrcoef([100, 110, 200], [30, 14, 10])[0, 1]
+        np.corrcoef([100, 110, 200], [30, 14, 10])[0, 1],
     )
     with pytest.raises(InputError, match="within that budget"):
         found.pick(budget={"cost": 99})
@@ -154,7 +158,7 @@ def test_picking_and_marginal_costs():
 
 def test_indicators_worked_on_paper():
     table = compare_fronts(
-        {"full": fake((1, 3), (2, 2), (3, 1)), "ends": fake((1, 3), (3, 1))}
+        {"full": fake((1, 3), (2, 2), (3, 1)), "ends": fake((1, 3), (3, 1))},
     )
     assert table.loc["ends"].tolist() == pytest.approx([2, 0.21, 0.25, 0.5, 1.5, 1])
     assert table.loc["full"].tolist() == pytest.approx([3, 0.46, 0, 0, 1, 2])
@@ -214,7 +218,10 @@ def test_round_trips_are_all_combined_when_the_time_is_up():
     ],
 )
 def test_each_strategy_tightens_as_the_papers_table_says(
-    monkeypatch, strategy, out, back
+    monkeypatch,
+    strategy,
+    out,
+    back,
 ):
     """Ann is 8 over at worst and 2 on average, by her way out. Bob is 4 and 3, by his way back."""
     requests = [
@@ -231,6 +238,10 @@ def test_each_strategy_tightens_as_the_papers_table_says(
     monkeypatch.setattr(round_trip, "_rides", dict)
     excess = np.array([[[8, 4], [8, 2]], [[-4, 4], [-4, 2]]])
     round_trip._tighten(
-        problem, RoundTrip(strategy), limits, [mornings, evenings], excess
+        problem,
+        RoundTrip(strategy),
+        limits,
+        [mornings, evenings],
+        excess,
     )
     assert limits == {"ann-out": out, "ann-back": 30, "bob-out": 30, "bob-back": back}

@@ -42,7 +42,9 @@ def test_nor_to_its_own_riders_new_request():
     ],
 )
 def test_a_promise_that_cannot_be_kept_is_named_and_the_ride_still_served(
-    window, shift, why
+    window,
+    shift,
+    why,
 ):
     problem = Problem([ride("A", 1, 2, window)], [van(shift=(shift, 999))], ROAD)
     plan = quick(problem, start=earlier(A), keep=5)

@@ -43,8 +43,8 @@ def stops_of(solution, data):
 def test_no_bound_hides_the_cheapest_place(monkeypatch, seed, make, cells):
     monkeypatch.setattr(coarse_matrix, "_MOST_CELLS", cells)
     workspace = Workspace(make(seed, size=8, priced=False))
-    lane, scratch, data = (
-        Engine(workspace, seed, 1).lanes[0],
+    searcher, scratch, data = (
+        Engine(workspace, seed, 1).searchers[0],
         workspace.new_editor(),
         workspace.data,
     )
@@ -55,14 +55,15 @@ def test_no_bound_hides_the_cheapest_place(monkeypatch, seed, make, cells):
                 route,
                 [*stops[:a], request, *stops[a:b], 8 + request, *stops[b:]],
             )
-            - lane.current.routes["cost"][route]
-            for route, stops in enumerate(stops_of(lane.current, data))
+            - searcher.current.routes["cost"][route]
+            for route, stops in enumerate(stops_of(searcher.current, data))
             for a, b in combinations_with_replacement(range(len(stops) + 1), 2)
         )
-        before = lane.current.cost
-        fill(lane, np.array([request]))
-        assert lane.current.cost - before == pytest.approx(
-            least if least < math.inf else 0, abs=1e-6
+        before = searcher.current.cost
+        fill(searcher, np.array([request]))
+        assert searcher.current.cost - before == pytest.approx(
+            least if least < math.inf else 0,
+            abs=1e-6,
         )
 
 
@@ -96,16 +97,22 @@ def test_trades_end_only_when_no_swap_of_two_stretches_pays():
     for seed in range(30):
         problem, draw = two_depots(seed)
         workspace = Workspace(problem)
-        lane, scratch = Engine(workspace, seed, 1).lanes[0], workspace.new_editor()
-        owner, editor = draw.integers(2, size=10) * (np.arange(10) != 4), lane.editor
+        searcher, scratch = (
+            Engine(workspace, seed, 1).searchers[0],
+            workspace.new_editor(),
+        )
+        owner, editor = (
+            draw.integers(2, size=10) * (np.arange(10) != 4),
+            searcher.editor,
+        )
         for route in (0, 1):
             rides = np.flatnonzero(owner == route)
             assert assign(editor, route, np.column_stack([rides, 10 + rides]).ravel())
         cost = math.inf
         while editor.solution.cost < cost:
             traded, cost = traded + (cost < math.inf), editor.solution.cost
-            assert trade_if_it_pays(editor, lane.market, 0, 1)
-            assert trade_if_it_pays(editor, lane.market, 1, 0)
+            assert trade_if_it_pays(editor, searcher.market, 0, 1)
+            assert trade_if_it_pays(editor, searcher.market, 1, 0)
         ours, theirs = stops_of(editor.solution, workspace.data)
         cuts = [
             combinations_with_replacement(range(0, len(s) + 1, 2), 2)
@@ -125,15 +132,19 @@ def test_a_hot_search_keeps_its_books_and_leaves_a_frozen_route_alone(seed):
     workspace = Workspace(random_problem(seed, size=14))
     engine = Engine(workspace, seed, 1)
     engine.complete()
-    lane, frozen = engine.lanes[0], engine.best.used.items[0]
-    assign_members(lane.editor.frozen, np.arange(len(lane.best.routes)) == frozen)
-    stops = stops_of(lane.current, workspace.data)[frozen]
-    anneal(lane, 300, 20.0)
-    assert stops_of(lane.current, workspace.data)[frozen] == stops
-    assert check(workspace.plan(workspace.routes(lane.current))) == []
-    rescore(lane.editor)
-    assert lane.editor.solution.routes["cost"].sum() == pytest.approx(
-        lane.current.cost, abs=1e-6
+    searcher, frozen = engine.searchers[0], engine.best.used.items[0]
+    assign_members(
+        searcher.editor.frozen,
+        np.arange(len(searcher.best.routes)) == frozen,
+    )
+    stops = stops_of(searcher.current, workspace.data)[frozen]
+    anneal(searcher, 300, 20.0)
+    assert stops_of(searcher.current, workspace.data)[frozen] == stops
+    assert check(workspace.plan(workspace.routes(searcher.current))) == []
+    rescore(searcher.editor)
+    assert searcher.editor.solution.routes["cost"].sum() == pytest.approx(
+        searcher.current.cost,
+        abs=1e-6,
     )
 
 

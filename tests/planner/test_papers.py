@@ -22,15 +22,19 @@ def test_the_papers_heuristics_keep_every_rule_and_mostly_reach_the_optimum(meth
 
 
 @pytest.mark.parametrize(
-    "method", [Tabu(), Annealing(starts=20), "exact", "branch-and-cut"], ids=str
+    "method",
+    [Tabu(), Annealing(starts=20), "exact", "branch-and-cut"],
+    ids=str,
 )
 @pytest.mark.parametrize(("four_depots", "optimum"), [(False, 294.25), (True, 284.18)])
 def test_each_method_reaches_a_published_optimum(shared, method, four_depots, optimum):
     problem = planner.read_benchmark(
-        shared / "benchmarks/cordeau/a2-16.txt", four_depots
+        shared / "benchmarks/cordeau/a2-16.txt",
+        four_depots,
     )
     assert solve(problem, method, iterations=5000).cost == pytest.approx(
-        optimum, abs=0.006
+        optimum,
+        abs=0.006,
     )
 
 
@@ -41,7 +45,9 @@ def test_only_the_eight_steps_see_that_a_pickup_can_wait():
         ride("b", 1, 2, dropoff=(200, 210), max_ride=15),
     ]
     problem = Problem(
-        requests, [van(2, cost=planner.Cost(100, per_km=1))], line(0, 10, 20)
+        requests,
+        [van(2, cost=planner.Cost(100, per_km=1))],
+        line(0, 10, 20),
     )
     vehicles = {
         p: len(solve(problem, Tabu(p), iterations=100, seed=1).routes)
@@ -57,7 +63,10 @@ def test_the_first_procedure_leaves_the_depot_just_in_time():
     problem = Problem(requests, fleet, line(0, 10, 20))
     for seed in range(5):
         assert solve(
-            problem, Tabu("P1"), iterations=100, seed=seed
+            problem,
+            Tabu("P1"),
+            iterations=100,
+            seed=seed,
         ).cost == pytest.approx(140)
 
 
@@ -67,8 +76,10 @@ def test_annealing_banks_what_the_fleet_cannot_take():
     ]
     assert list(
         solve(
-            Problem(requests, [van()], line(0, 5, -9)), "annealing", iterations=200
-        ).unserved
+            Problem(requests, [van()], line(0, 5, -9)),
+            "annealing",
+            iterations=200,
+        ).unserved,
     ) == ["far"]
 
 

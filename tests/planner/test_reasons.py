@@ -55,7 +55,7 @@ def test_relaxing_the_named_cause_makes_a_request_servable(remedy):
 
     def unserved(asks, offers):
         return quick(
-            Problem([replace(BASE, **asks)], [van(**offers)], line(0, 10, 30))
+            Problem([replace(BASE, **asks)], [van(**offers)], line(0, 10, 30)),
         ).unserved
 
     reason = unserved(asks, offers)["a"]
@@ -70,7 +70,7 @@ def test_nobody_is_taken_out_and_left_there():
         ride("back", 1, 0, (900, 910), rider="pat"),
     ]
     plan = quick(
-        Problem([*trips, ride("other", 0, 1)], [van(shift=(0, 600))], line(0, 10))
+        Problem([*trips, ride("other", 0, 1)], [van(shift=(0, 600))], line(0, 10)),
     )
     assert list(plan.unserved) == ["out", "back"]
     assert "back is impossible" in plan.unserved["out"]

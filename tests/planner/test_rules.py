@@ -24,12 +24,16 @@ def test_the_other_methods_keep_every_rule(seed):
     best = oracle.optimum(problem)
     for method in ("exact", "branch-and-cut"):
         assert oracle.rank_of(solve(problem, method, iterations=1)) == pytest.approx(
-            best, abs=1e-3
+            best,
+            abs=1e-3,
         )
     assert oracle.rank_of(solve(problem, "annealing", iterations=50)) >= best - 1e-6
     for method in ("epsilon", "ibea"):
         found = front(
-            operators_problem(seed, size=8), method=method, iterations=400, size=6
+            operators_problem(seed, size=8),
+            method=method,
+            iterations=400,
+            size=6,
         )
         assert not any(map(check, found.plans))
 
@@ -37,14 +41,15 @@ def test_the_other_methods_keep_every_rule(seed):
 def test_riders_at_one_address_share_the_time_to_park():
     requests = [ride(name, 1, 2, (60, 90), service=1) for name in "ab"]
     plan = quick(
-        Problem(requests, [van(cost=Cost(per_hour=60))], line(0, 5, 15), stop_time=2)
+        Problem(requests, [van(cost=Cost(per_hour=60))], line(0, 5, 15), stop_time=2),
     )
     assert plan.cost == pytest.approx(30 + 4 + 2 * 2)
     assert plan.rides["direct_minutes"].tolist() == [12, 12]
 
 
 @pytest.mark.parametrize(
-    ("groups", "cost"), [(("x", "y"), 40), (("x", "x"), 20), (("x", None), 20)]
+    ("groups", "cost"),
+    [(("x", "y"), 40), (("x", "x"), 20), (("x", None), 20)],
 )
 def test_two_groups_never_share(groups, cost):
     requests = [
@@ -101,7 +106,9 @@ def test_the_checker_names_a_rule_and_tabu_refuses_it(rule):
     plan = quick(Problem([a, b], [van(2)], line(0, 10)))
     b = replace(b, share_group="y" if rule == "share_group" else None)
     problem = replace(
-        plan.problem, requests=[replace(a, **asks), b], fleet=[van(2, **offers)]
+        plan.problem,
+        requests=[replace(a, **asks), b],
+        fleet=[van(2, **offers)],
     )
     assert fault in "\n".join(check(replace(plan, problem=problem)))
     for search in (solve, front):

@@ -21,7 +21,7 @@ def test_waiting_moves_before_the_pickup():
     )
     rides = quick(problem).rides
     assert (rides["pickup_time"].item(), rides["ride_minutes"].item()) == pytest.approx(
-        (494, 6)
+        (494, 6),
     )
 
 
@@ -62,7 +62,9 @@ def test_threads_that_share_out_a_large_plan_keep_it_valid():
         for n in range(450)
     ]
     problem = Problem(
-        requests, [van(count=None, seats=2, max_duration=120)], line(*range(30))
+        requests,
+        [van(count=None, seats=2, max_duration=120)],
+        line(*range(30)),
     )
     first, plan = solve(problem, iterations=0), solve(problem, time_limit=1, threads=2)
     assert not plan.unserved
@@ -145,7 +147,10 @@ def test_priority_decides_who_is_left_out():
 @pytest.mark.parametrize(("price", "cost"), [(9, 18), (11, 20)])
 def test_requests_are_handed_over_where_that_is_cheaper(price, cost):
     problem = Problem(
-        [ride("a", 0, 1), ride("b", 0, 1)], [van()], line(0, 10), unserved_cost=price
+        [ride("a", 0, 1), ride("b", 0, 1)],
+        [van()],
+        line(0, 10),
+        unserved_cost=price,
     )
     assert quick(problem).cost == pytest.approx(cost)
 
@@ -153,7 +158,7 @@ def test_requests_are_handed_over_where_that_is_cheaper(price, cost):
 def test_a_problem_without_vehicles_or_requests_has_an_empty_plan():
     assert quick(Problem([], [van()], line(0))).cost == 0
     assert list(quick(Problem([ride("a", 0, 1)], [van(0)], line(0, 1))).unserved) == [
-        "a"
+        "a",
     ]
 
 
@@ -169,7 +174,10 @@ def test_a_problem_without_vehicles_or_requests_has_an_empty_plan():
     ],
 )
 def test_plans_for_benchmark_files_pass_the_independent_checker(
-    shared, dialaride, file, flags
+    shared,
+    dialaride,
+    file,
+    flags,
 ):
     path = shared / "benchmarks" / file
     dialaride("plan", path, "--iterations", 2000, *flags)
@@ -211,7 +219,8 @@ def test_the_search_finds_the_shortcuts_that_keep_a_daily_limit():
         problem = day_of_shortcuts(seed)
         plan = solve(problem, iterations=3000)
         assert oracle.rank_of(plan) == pytest.approx(
-            oracle.optimum(problem), abs=1e-3
+            oracle.optimum(problem),
+            abs=1e-3,
         ), seed
 
 
@@ -226,7 +235,11 @@ def test_a_disabled_compiler_is_named(village):
     command = [sys.executable, "-m", "scenarios", "plan", "scenario.toml"]
     settings = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run(
-        command, cwd=village, env=settings, capture_output=True, text=True
+        command,
+        cwd=village,
+        env=settings,
+        capture_output=True,
+        text=True,
     )
     assert (done.returncode, "NUMBA_DISABLE_JIT" in done.stderr) == (2, True)
 

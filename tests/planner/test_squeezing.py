@@ -36,7 +36,9 @@ def full_day(seed, vans):
         ends.append(times[-1])
     assert 80 * size > (VANS - 1) * max(ends)
     return Problem(
-        requests, [van(vans, 1, shift=(0, max(ends)))], TravelTimes(apart, apart)
+        requests,
+        [van(vans, 1, shift=(0, max(ends)))],
+        TravelTimes(apart, apart),
     )
 
 
@@ -56,7 +58,7 @@ def test_those_whom_a_first_plan_leaves_out_are_fitted_in():
         engine = Engine(Workspace(full_day(seed, VANS)), seed, 1)
         engine.complete()
         left_out += engine.best.bank.size
-        squeezer = Squeezer(engine.lanes[0], 10.0, may_open=True)
+        squeezer = Squeezer(engine.searchers[0], 10.0, may_open=True)
         squeezer.fit(Budget(iterations=3000), 0.0)
         assert squeezer.best.bank.size == 0
     assert left_out > 0
@@ -69,15 +71,18 @@ def test_false_prices_leave_no_trace(seed, work):
     engine, data = Engine(workspace, seed, 1), workspace.data
     engine.complete()
     prices, first = (
-        (data.kinds["fixed"].tolist(), data.requests["penalty"].tolist()),
+        (data.vehicle_types["fixed"].tolist(), data.requests["penalty"].tolist()),
         engine.best,
     )
     value, owed = first.cost + first.penalty, first.penalty
-    squeezer = Squeezer(engine.lanes[0], 10.0, may_open=work is Squeezer.fit)
+    squeezer = Squeezer(engine.searchers[0], 10.0, may_open=work is Squeezer.fit)
     work(squeezer, Budget(iterations=200), 0.0 if work is Squeezer.fit else owed)
     engine.adopt(best := squeezer.best)
-    rescore(editor := engine.lanes[0].editor)
-    assert (data.kinds["fixed"].tolist(), data.requests["penalty"].tolist()) == prices
+    rescore(editor := engine.searchers[0].editor)
+    assert (
+        data.vehicle_types["fixed"].tolist(),
+        data.requests["penalty"].tolist(),
+    ) == prices
     assert best.cost == pytest.approx(editor.solution.routes["cost"].sum(), abs=1e-6)
     assert (
         best.penalty
