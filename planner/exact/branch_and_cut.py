@@ -40,7 +40,8 @@ def solve(
         ["max_daily_ride", "rider order", "priced priority"],
     )
     check_size("branch-and-cut", "requests", workspace.data.size, _MOST_REQUESTS)
-    budget.seconds = DEFAULT_SECONDS if budget.seconds is None else budget.seconds
+    if budget.seconds is None:
+        budget.seconds = DEFAULT_SECONDS
     budget.start()
     graph = Graph(workspace)
     proof = Proof(workspace, graph)
@@ -62,7 +63,8 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
         self._proof = proof
         self._strengthen = strengthen
         self._budget = budget
-        scip = self._scip = pyscipopt.Model()
+        scip = pyscipopt.Model()
+        self._scip = scip
         self._costs = {arc: self._least_cost(*arc) for arc in graph.arcs()}
         self._arcs = {
             arc: scip.addVar(vtype="B", obj=cost) for arc, cost in self._costs.items()
@@ -70,9 +72,10 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
         self._surcharges = {request: scip.addVar(obj=1.0) for request in graph.requests}
         self._skips: dict[int, Any] = {}
         for rider in proof.optional:
+            skip = scip.addVar(vtype="B", obj=proof.penalty(rider))
             self._skips |= dict.fromkeys(
                 rider,
-                scip.addVar(vtype="B", obj=proof.penalty(rider)),
+                skip,
             )
         self._separator = Separator(graph, self._arcs, all_served=not self._skips)
         leaving = defaultdict(list)
@@ -81,31 +84,32 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
             leaving[tail].append(variable)
             entering[head].append(variable)
         for stop in graph.stops:
+            skipped = self._skips.get(stop % graph.size, 0)
             for arcs in (leaving[stop], entering[stop]):
                 scip.addCons(
-                    quicksum(arcs) + self._skips.get(stop % graph.size, 0) == 1,
+                    quicksum(arcs) + skipped == 1,
                 )
-        for kind in graph.kinds:
-            if starts := leaving[graph.start(kind)] + entering[graph.end(kind)]:
-                used = quicksum(leaving[graph.start(kind)])
-                scip.addCons(
-                    quicksum(starts) <= 2 * int(graph.data.kinds["count"][kind]),
-                )
-                scip.addCons(used == quicksum(entering[graph.end(kind)]))
+        for vehicle_type in graph.vehicle_types:
+            pull_outs = leaving[graph.start(vehicle_type)]
+            pull_ins = entering[graph.end(vehicle_type)]
+            if pull_outs or pull_ins:
+                count = int(graph.data.vehicle_types["count"][vehicle_type])
+                scip.addCons(quicksum(pull_outs + pull_ins) <= 2 * count)
+                scip.addCons(quicksum(pull_outs) == quicksum(pull_ins))
 
     def _least_cost(self, tail: int, head: int) -> float:
         graph = self._graph
         if max(tail, head) >= 2 * graph.size:
-            kinds = [graph.kind_of(max(tail, head))]
+            vehicle_types = [graph.vehicle_type_of(max(tail, head))]
         else:
-            kinds = graph.kinds
-        rates = graph.data.kinds["per_minute"]
-        return float(
-            min(
-                graph.arc_cost(k, tail, head) + rates[k] * graph.waits(tail, head)
-                for k in kinds
-            ),
-        )
+            vehicle_types = graph.vehicle_types
+        rates = graph.data.vehicle_types["per_minute"]
+        minutes = graph.waits(tail, head)
+        costs = [
+            graph.arc_cost(vehicle_type, tail, head) + rates[vehicle_type] * minutes
+            for vehicle_type in vehicle_types
+        ]
+        return float(min(costs))
 
     def run(self) -> None:
         scip = self._scip
@@ -131,7 +135,8 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
         scip.setObjlimit(proof.value - GAP / 2)
         scip.optimize()
         if scip.getNSols():
-            proof.offer(self._trace(scip.getBestSol())[0])
+            routes, _ = self._trace(scip.getBestSol())
+            proof.offer(routes)
         finished = scip.getStatus() in ("optimal", "infeasible", "gaplimit")
         if finished:
             proof.bound = proof.value
@@ -142,26 +147,21 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
 
     def _flows(self, solution: Any) -> dict[Arc, float]:
         value = self._scip.getSolVal
-        return {
-            arc: flow
-            for arc, variable in self._arcs.items()
-            if (flow := value(solution, variable)) > 1e-6
-        }
+        flows = {arc: value(solution, variable) for arc, variable in self._arcs.items()}
+        return {arc: flow for arc, flow in flows.items() if flow > 1e-6}
 
     def _trace(self, solution: Any) -> tuple[list[Path], list[Path]]:
+        used = [arc for arc, flow in self._flows(solution).items() if flow > 0.5]
         return trace(
             self._graph,
-            [arc for arc, flow in self._flows(solution).items() if flow > 0.5],
+            used,
         )
 
     def _inequality(self, cut: Cut) -> Any:
-        total = quicksum(self._arcs[arc] for arc in cut.plus) - quicksum(
-            self._arcs[arc] for arc in cut.minus
-        )
-        return (
-            total - (0 if cut.request is None else self._skips.get(cut.request, 0))
-            <= cut.limit
-        )
+        plus = quicksum(self._arcs[arc] for arc in cut.plus)
+        minus = quicksum(self._arcs[arc] for arc in cut.minus)
+        skipped = 0 if cut.request is None else self._skips.get(cut.request, 0)
+        return plus - minus - skipped <= cut.limit
 
     def _violated(self, solution: Any) -> Iterator[Any]:
         """What a whole-number solution still gets wrong, by the kernel's exact test."""
@@ -171,26 +171,22 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
         for path in routes:
             arcs = list(pairwise(path))
             surcharge = self._surcharges[path[1]]
-            excess = self._proof.route_cost(path) - sum(
-                self._costs[arc] for arc in arcs
-            )
+            priced = sum(self._costs[arc] for arc in arcs)
+            excess = self._proof.route_cost(path) - priced
+            charged = self._scip.getSolVal(solution, surcharge)
             if excess == math.inf:
                 yield self._inequality(Cut(tuple(arcs), (), len(arcs) - 1))
-            elif excess > self._scip.getSolVal(solution, surcharge) + 1e-5 * max(
-                1.0,
-                excess * len(arcs),
-            ):
-                yield surcharge >= excess * (
-                    quicksum(self._arcs[arc] for arc in arcs) - len(arcs) + 1
-                )
+            elif excess > charged + 1e-5 * max(1.0, excess * len(arcs)):
+                used = quicksum(self._arcs[arc] for arc in arcs)
+                yield surcharge >= excess * (used - len(arcs) + 1)
 
     def _cuts(self) -> list[Cut]:
         skipped = {
-            r: self._scip.getSolVal(None, skip) for r, skip in self._skips.items()
+            request: self._scip.getSolVal(None, skip)
+            for request, skip in self._skips.items()
         }
-        return self._separator.find(self._flows(None), skipped, self._strengthen)[
-            :_CUTS_A_ROUND
-        ]
+        cuts = self._separator.find(self._flows(None), skipped, self._strengthen)
+        return cuts[:_CUTS_A_ROUND]
 
     def _add(self, inequalities: list[Any], otherwise: Any) -> dict[str, Any]:
         self._budget.spend()
@@ -199,15 +195,13 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
         return {"result": SCIP_RESULT.CONSADDED if inequalities else otherwise}
 
     def conssepalp(self, *_: Any) -> dict[str, Any]:
-        return self._add(
-            list(map(self._inequality, self._cuts())),
-            SCIP_RESULT.DIDNOTFIND,
-        )
+        inequalities = [self._inequality(cut) for cut in self._cuts()]
+        return self._add(inequalities, SCIP_RESULT.DIDNOTFIND)
 
     def consenfolp(self, *_: Any) -> dict[str, Any]:
-        inequalities = list(map(self._inequality, self._cuts())) or list(
-            self._violated(None),
-        )
+        inequalities = [self._inequality(cut) for cut in self._cuts()]
+        if not inequalities:
+            inequalities = list(self._violated(None))
         return self._add(inequalities, SCIP_RESULT.FEASIBLE)
 
     def consenfops(self, *_: Any) -> dict[str, Any]:
@@ -218,14 +212,7 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
         return {"result": SCIP_RESULT.INFEASIBLE if wrong else SCIP_RESULT.FEASIBLE}
 
     def conslock(self, _: Any, lock: Any, positive: int, negative: int) -> None:
-        for variable in [
-            *self._arcs.values(),
-            *self._surcharges.values(),
-            *self._skips.values(),
-        ]:
-            self._scip.addVarLocksType(
-                variable,
-                lock,
-                positive + negative,
-                positive + negative,
-            )
+        locks = positive + negative
+        for variables in (self._arcs, self._surcharges, self._skips):
+            for variable in variables.values():
+                self._scip.addVarLocksType(variable, lock, locks, locks)

@@ -4,6 +4,7 @@ The families are those that Braekers et al. (2014) take from Ropke, Cordeau and 
 one dummy pair for each vehicle type, the dummies' precedence becomes `depot_pairing`.
 """
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
@@ -16,6 +17,7 @@ from planner.exact.graph import Graph, Path
 
 Arc = tuple[int, int]
 Flows = Mapping[Arc, float]
+_Steps = list[tuple[int, float]]  # to or from each of these nodes, with so much flow
 
 _VIOLATED = 0.02
 _LONGEST_PATH = 8
@@ -33,14 +35,18 @@ class Cut(NamedTuple):
     request: int | None = None
 
     def excess(self, flows: Flows, skipped: Mapping[int, float]) -> float:
-        total = sum(flows.get(arc, 0.0) for arc in self.plus) - sum(
-            flows.get(arc, 0.0) for arc in self.minus
-        )
-        return (
-            total
-            - self.limit
-            - (0.0 if self.request is None else skipped.get(self.request, 0.0))
-        )
+        plus = sum(flows.get(arc, 0.0) for arc in self.plus)
+        minus = sum(flows.get(arc, 0.0) for arc in self.minus)
+        looser = 0.0 if self.request is None else skipped.get(self.request, 0.0)
+        return plus - minus - self.limit - looser
+
+
+class _Reach(NamedTuple):
+    """The stops that can come before a request's ride, during it and after it."""
+
+    before: set[int]
+    during: set[int]
+    after: set[int]
 
 
 class Separator:
@@ -55,31 +61,36 @@ class Separator:
             self._tails[head].append(tail)
 
     @cached_property
-    def _reach(self) -> dict[int, list[set[int]]]:
-        """For each request, the stops that can come before it, during it and after it."""
-        size = self._graph.size
+    def _reach(self) -> dict[int, _Reach]:
+        """By request."""
         stops = self._graph.stops
-        return {
-            r: [
-                {s for s in stops if self._fits((s, r, size + r))} | {r},
-                {s for s in stops if self._fits((r, s, size + r))} | {r, size + r},
-                {s for s in stops if self._fits((r, size + r, s))} | {size + r},
-            ]
-            for r in self._graph.requests
-        }
+        reach = {}
+        for pickup in self._graph.requests:
+            dropoff = self._graph.size + pickup
+            before = {stop for stop in stops if self._fits((stop, pickup, dropoff))}
+            during = {stop for stop in stops if self._fits((pickup, stop, dropoff))}
+            after = {stop for stop in stops if self._fits((pickup, dropoff, stop))}
+            reach[pickup] = _Reach(
+                before | {pickup},
+                during | {pickup, dropoff},
+                after | {dropoff},
+            )
+        return reach
 
     def _fits(self, order: Path) -> bool:
         """Whether a route can visit three stops in this order, the odd one with its other end."""
         graph = self._graph
-        size = self._graph.size
-        odd = [s for s in order if (s + size if s < size else s - size) not in order]
         if len(set(order)) < 3 or not graph.on_time(order[:2], order[2:], ()):
             return False
-        other = odd[0] + (size if odd[0] < size else -size)
-        at = order.index(odd[0])
-        places = range(at + 1, 4) if odd[0] < size else range(at + 1)
-        whole = [(*order[:place], other, *order[place:]) for place in places]
-        return any(graph.on_time(nodes[:3], nodes[3:], ()) for nodes in whole)
+        odd = next(stop for stop in order if graph.other_end(stop) not in order)
+        other = graph.other_end(odd)
+        index = order.index(odd)
+        positions = range(index + 1, 4) if odd < other else range(index + 1)
+        for position in positions:
+            nodes = (*order[:position], other, *order[position:])
+            if graph.on_time(nodes[:3], nodes[3:], ()):
+                return True
+        return False
 
     def find(
         self,
@@ -92,16 +103,16 @@ class Separator:
             self.precedence(flows),
             self.depot_pairing(flows),
             self.subtours(flows),
+            self.paths(flows, forks=strengthen),
+            self.capacity(flows),
         ]
-        families += [self.paths(flows, forks=strengthen), self.capacity(flows)]
-        families += [self.orders(flows)] if strengthen else []
-        scored = {
+        if strengthen:
+            families.append(self.orders(flows))
+        excess = {
             cut: cut.excess(flows, skipped) for family in families for cut in family
         }
-        return sorted(
-            (cut for cut in scored if scored[cut] > _VIOLATED),
-            key=lambda cut: -scored[cut],
-        )
+        violated = [cut for cut in excess if excess[cut] > _VIOLATED]
+        return sorted(violated, key=lambda cut: -excess[cut])
 
     def _crossing(
         self,
@@ -109,10 +120,10 @@ class Separator:
         allowed: Collection[int],
     ) -> tuple[Arc, ...]:
         return tuple(
-            (a, b)
-            for a in sorted(inside)
-            for b in self._heads[a]
-            if b not in inside and b in allowed
+            (tail, head)
+            for tail in sorted(inside)
+            for head in self._heads[tail]
+            if head not in inside and head in allowed
         )
 
     def _connections(
@@ -129,42 +140,31 @@ class Separator:
 
     def precedence(self, flows: Flows) -> Iterator[Cut]:
         """From a pickup to its drop-off, by way of stops that can lie between them (eq. 9)."""
-        for r in self._graph.requests:
-            yield from self._connections(
-                flows,
-                r,
-                [r],
-                [self._graph.size + r],
-                self._reach[r][1],
-            )
+        for request in self._graph.requests:
+            dropoff = self._graph.size + request
+            allowed = self._reach[request].during
+            yield from self._connections(flows, request, [request], [dropoff], allowed)
 
     def subtours(self, flows: Flows) -> Iterator[Cut]:
         """From a start to each pickup, and from each drop-off to an end: single-stop reachability."""
         graph = self._graph
-        starts = [graph.start(k) for k in graph.kinds]
-        ends = [graph.end(k) for k in graph.kinds]
-        for r in graph.requests:
-            yield from self._connections(
-                flows,
-                r,
-                starts,
-                [r],
-                self._reach[r][0].union(starts),
-            )
-            yield from self._connections(
-                flows,
-                r,
-                [graph.size + r],
-                ends,
-                self._reach[r][2].union(ends),
-            )
+        starts = [graph.start(vehicle_type) for vehicle_type in graph.vehicle_types]
+        ends = [graph.end(vehicle_type) for vehicle_type in graph.vehicle_types]
+        for request in graph.requests:
+            dropoff = graph.size + request
+            before = self._reach[request].before.union(starts)
+            after = self._reach[request].after.union(ends)
+            yield from self._connections(flows, request, starts, [request], before)
+            yield from self._connections(flows, request, [dropoff], ends, after)
 
     def depot_pairing(self, flows: Flows) -> Iterator[Cut]:
         """As many vehicles as leave a type's start must be able to reach that type's end."""
         graph = self._graph
-        for kind in graph.kinds if len(graph.kinds) > 1 else ():
-            start = graph.start(kind)
-            end = graph.end(kind)
+        if len(graph.vehicle_types) < 2:
+            return
+        for vehicle_type in graph.vehicle_types:
+            start = graph.start(vehicle_type)
+            end = graph.end(vehicle_type)
             leaving = tuple((start, head) for head in self._heads[start])
             wanted = sum(flows.get(arc, 0.0) for arc in leaving)
             allowed = {*graph.stops, start, end}
@@ -196,52 +196,65 @@ class Separator:
             steps = [
                 (head, flow) for head, flow in onward[path[-1]] if head not in path
             ]
-            if (
-                forks
-                and sum(f for head, f in steps if not possible((*path, head)))
-                > lacking + _VIOLATED
-            ):
-                tines = [
-                    (path[-1], h)
-                    for h in self._heads[path[-1]]
-                    if h in path or not possible((*path, h))
+            if forks:
+                back = [
+                    (tail, flow) for tail, flow in inward[path[0]] if tail not in path
                 ]
-                yield Cut((*pairwise(path), *tines), (), len(path) - 1)
-            back = [(tail, flow) for tail, flow in inward[path[0]] if tail not in path]
-            if (
-                forks
-                and sum(f for tail, f in back if not possible((tail, *path)))
-                > lacking + _VIOLATED
-            ):
-                tines = [
-                    (t, path[0])
-                    for t in self._tails[path[0]]
-                    if t in path or not possible((t, *path))
-                ]
-                yield Cut((*pairwise(path), *tines), (), len(path) - 1)
+                yield from self._forks(path, lacking, steps, back)
             if len(path) < _LONGEST_PATH:
-                stack += [
-                    ((*path, h), lacking + 1 - f)
-                    for h, f in steps
-                    if lacking + 1 - f < 1 - _VIOLATED
-                ]
+                for head, flow in steps:
+                    if lacking + 1 - flow < 1 - _VIOLATED:
+                        stack.append(((*path, head), lacking + 1 - flow))
+
+    def _forks(
+        self,
+        path: Path,
+        lacking: float,
+        onward: _Steps,
+        back: _Steps,
+    ) -> Iterator[Cut]:
+        """A path, with all the arcs at one of its ends that would make it infeasible."""
+        possible = self._graph.possible
+        first = path[0]
+        last = path[-1]
+        wrong = sum(flow for head, flow in onward if not possible((*path, head)))
+        if wrong > lacking + _VIOLATED:
+            tines = [
+                (last, head)
+                for head in self._heads[last]
+                if head in path or not possible((*path, head))
+            ]
+            yield Cut((*pairwise(path), *tines), (), len(path) - 1)
+        wrong = sum(flow for tail, flow in back if not possible((tail, *path)))
+        if wrong > lacking + _VIOLATED:
+            tines = [
+                (tail, first)
+                for tail in self._tails[first]
+                if tail in path or not possible((tail, *path))
+            ]
+            yield Cut((*pairwise(path), *tines), (), len(path) - 1)
 
     def _within(self, nodes: Collection[int]) -> tuple[Arc, ...]:
         return tuple(
-            (a, b) for a in sorted(nodes) for b in self._heads[a] if b in nodes
+            (tail, head)
+            for tail in sorted(nodes)
+            for head in self._heads[tail]
+            if head in nodes
         )
 
     def capacity(self, flows: Flows) -> Iterator[Cut]:
         """Rounded capacity (eq. 10), on sets that grow along the heaviest flow."""
+        if not self._all_served:
+            return
         graph = self._graph
         touching = defaultdict(list)
         for (tail, head), flow in flows.items():
             if max(tail, head) < 2 * graph.size:
                 touching[tail].append((head, flow))
                 touching[head].append((tail, flow))
-        room = np.maximum(graph.capacities[graph.kinds].max(axis=0), 1).tolist()
+        room = np.maximum(graph.capacities[graph.vehicle_types].max(axis=0), 1).tolist()
         loads = np.concatenate([graph.loads, -graph.loads]).tolist()
-        for seed in graph.stops if self._all_served else ():
+        for seed in graph.stops:
             members = list[int]()
             pull = {seed: 0.0}
             inner = 0.0
@@ -249,17 +262,13 @@ class Separator:
             while pull and len(members) < _LONGEST_PATH:
                 stop = max(pull, key=pull.__getitem__)
                 members.append(stop)
-                inner = inner + pull.pop(stop)
+                inner += pull.pop(stop)
                 load = [a + b for a, b in zip(load, loads[stop], strict=True)]
-                visits = max(
-                    [
-                        1,
-                        *(
-                            -(-abs(amount) // most)
-                            for amount, most in zip(load, room, strict=True)
-                        ),
-                    ],
-                )
+                needed = [
+                    math.ceil(abs(amount) / most)
+                    for amount, most in zip(load, room, strict=True)
+                ]
+                visits = max([1, *needed])
                 if inner > len(members) - visits + _VIOLATED:
                     yield Cut(self._within(members), (), len(members) - visits)
                     break
@@ -272,9 +281,8 @@ class Separator:
         size = self._graph.size
         for pickup, dropoff in {tuple(sorted(arc)) for arc in flows}:
             if pickup < size <= dropoff < 2 * size and dropoff != size + pickup:
-                arcs = self._within({pickup, dropoff}) + self._within(
-                    {dropoff - size, size + pickup},
-                )
+                arcs = self._within({pickup, dropoff})
+                arcs += self._within({dropoff - size, size + pickup})
                 yield Cut(tuple(sorted(arcs)), (), 1)
 
 

@@ -37,14 +37,15 @@ _MARGIN_GROWTH = 2.0
 def solve(workspace: Workspace, engine: Engine, budget: Budget, seed: int) -> Plan:
     refuse_rules(workspace, "exact", ["linked breaks", "priced priority"])
     check_size("exact", "requests", workspace.data.size, _MOST_REQUESTS)
-    budget.seconds = DEFAULT_SECONDS if budget.seconds is None else budget.seconds
+    if budget.seconds is None:
+        budget.seconds = DEFAULT_SECONDS
     budget.start()
     graph = Graph(workspace)
     proof = Proof(workspace, graph)
     proof.begin(engine, budget)
     with contextlib.suppress(OutOfTime):  # the plan and the bound so far still stand
         events = EventGraph(graph, math.inf, budget)
-        moves = len(events.arcs) * len(graph.kinds)
+        moves = len(events.arcs) * len(graph.vehicle_types)
         check_size("exact", "moves for all vehicle types", moves, _MOST_FLOWS)
         if not proof.done:
             flows = FlowModel(graph, _refined(graph, events, budget), proof, budget)
@@ -54,13 +55,14 @@ def solve(workspace: Workspace, engine: Engine, budget: Budget, seed: int) -> Pl
 
 
 def _refined(graph: Graph, events: EventGraph, budget: Budget) -> EventGraph:
-    widths = [
-        min(graph.closes[s] - graph.opens[s] for s in (r, graph.size + r))
-        for r in graph.requests
-    ]
-    if len(events.arcs) > _MOST_REFINED or not (
-        period := statistics.median(widths) / _PERIODS
-    ):
+    if len(events.arcs) > _MOST_REFINED:
+        return events
+    widths = []
+    for request in graph.requests:
+        ends = request, graph.size + request
+        widths.append(min(graph.closes[stop] - graph.opens[stop] for stop in ends))
+    period = statistics.median(widths) / _PERIODS
+    if not period:
         return events
     try:
         return EventGraph(graph, period, budget)
@@ -81,18 +83,15 @@ def _close_the_gap(flows: FlowModel, proof: Proof, budget: Budget, seed: int) ->
             result = model.mip.solve(proof.value, budget, seed)
             # A plan that the model lacks uses a flow that lifts its cost above the ceiling.
             proof.bound = max(proof.bound, min(result.bound, ceiling))
+            used = [arc for arc, column in model.arcs.items() if column in result.ones]
             routes, cycles = trace(
                 flows.graph,
-                [arc for arc, column in model.arcs.items() if column in result.ones],
+                used,
             )
             proof.offer(routes)
-            if not (
-                wrong := {
-                    path
-                    for path in {*routes, *cycles} - misjudged
-                    if model.correct(path)
-                }
-            ):
+            unseen = {*routes, *cycles} - misjudged
+            wrong = {path for path in unseen if model.correct(path)}
+            if not wrong:
                 break
             misjudged |= wrong
         if ceiling >= proof.value:
@@ -112,29 +111,27 @@ class _Model:
         self.mip = flows.mip.within(margin)
         self._graph = graph
         self._times = {
-            s: self.mip.variable(0, graph.opens[s], graph.closes[s])
-            for s in graph.stops
+            stop: self.mip.variable(0, graph.opens[stop], graph.closes[stop])
+            for stop in graph.stops
         }
         self.arcs: dict[tuple[int, int], int] = {}
         arrivals: dict[int, list[tuple[int, float]]] = defaultdict(list)
         departures: dict[int, list[tuple[int, float]]] = defaultdict(list)
         for (tail, head), parallel in flows.flows.items():
-            if kept := [flow for flow in parallel if self.mip.is_open(flow.column)]:
+            kept = [flow for flow in parallel if self.mip.is_open(flow.column)]
+            if kept:
                 self.arcs[tail, head] = self.mip.whole_sum(
                     [flow.column for flow in kept],
                 )
-                arrivals[head] += [
-                    (flow.column, graph.opens[head] - flow.arrives) for flow in kept
-                ]
-                departures[tail] += [
-                    (flow.column, graph.closes[tail] - flow.leaves) for flow in kept
-                ]
+            for flow in kept:
+                arrivals[head].append((flow.column, graph.opens[head] - flow.arrives))
+                departures[tail].append((flow.column, graph.closes[tail] - flow.leaves))
         for stop, time in self._times.items():
             self.mip.row([(time, 1), *arrivals[stop]], low=graph.opens[stop])
             self.mip.row([(time, 1), *departures[stop]], high=graph.closes[stop])
         self._add_times()
-        for kind, duration in flows.durations.items():
-            self._add_hourly_cost(kind, duration)
+        for vehicle_type, duration in flows.durations.items():
+            self._add_hourly_cost(vehicle_type, duration)
         self._add_durations()
 
     def _add_times(self) -> None:
@@ -147,100 +144,97 @@ class _Model:
             terms: list[tuple[int, float]],
             high: float,
         ) -> None:
-            relief = (
-                sum(
-                    f * (graph.closes if f > 0 else graph.opens)[stop]
-                    for stop, f in terms
+            row = [(times[stop], factor) for stop, factor in terms]
+            if self._skips:
+                most = sum(
+                    factor * (graph.closes[stop] if factor > 0 else graph.opens[stop])
+                    for stop, factor in terms
                 )
-                - high
-            )
-            skip = [(self._skips[request], -max(relief, 0.0))] if self._skips else []
-            self.mip.row(
-                [*((times[stop], factor) for stop, factor in terms), *skip],
-                high=high,
-            )
+                row.append((self._skips[request], -max(most - high, 0.0)))
+            self.mip.row(row, high=high)
 
         for (tail, head), arc in self.arcs.items():
             if tail in times and head in times:
                 gap = graph.gap[tail][head]
-                if (reach := graph.closes[tail] + gap - graph.opens[head]) > 0:
-                    self.mip.row(
-                        [(times[tail], 1), (times[head], -1), (arc, reach)],
-                        high=reach - gap,
-                    )
+                reach = graph.closes[tail] + gap - graph.opens[head]
+                if reach > 0:
+                    order = [(times[tail], 1.0), (times[head], -1), (arc, reach)]
+                    self.mip.row(order, high=reach - gap)
         service = graph.data.nodes["service"]
         daily = defaultdict(list)
         for request in graph.requests:
             dropoff = graph.size + request
             unless_skipped(request, [(dropoff, 1), (request, -1)], graph.span[request])
+            quickest = graph.quickest[request][dropoff]
             unless_skipped(
                 request,
                 [(request, 1), (dropoff, -1)],
-                -graph.quickest[request][dropoff],
+                -quickest,
             )
-            if (later := int(requests["later"][request])) != NOWHERE:
+            later = int(requests["later"][request])
+            if later != NOWHERE:
                 unless_skipped(request, [(dropoff, 1), (later, -1)], -service[dropoff])
             daily[int(requests["first"][request])].append(request)
         for first, rider in daily.items():
-            if requests["daily_ride"][first] < NEVER:
-                terms = [
-                    term for r in rider for term in [(graph.size + r, 1.0), (r, -1.0)]
-                ]
-                unless_skipped(
-                    first,
-                    terms,
-                    requests["daily_ride"][first] + service[rider].sum(),
-                )
+            limit = requests["daily_ride"][first]
+            if limit < NEVER:
+                terms = []
+                for request in rider:
+                    terms += [(graph.size + request, 1.0), (request, -1.0)]
+                unless_skipped(first, terms, limit + service[rider].sum())
 
-    def _add_hourly_cost(self, kind: int, total: int) -> None:
+    def _add_hourly_cost(self, vehicle_type: int, total: int) -> None:
         """The sum of a type's durations is that of its ends less that of its starts."""
         graph = self._graph
         mip = self.mip
         terms = [(total, -1.0)]
         for (tail, head), arc in self.arcs.items():
-            if tail == graph.start(kind) or head == graph.end(kind):
-                stop, sign = (head, -1) if tail == graph.start(kind) else (tail, 1)
-                low, high = sorted(
-                    (sign * graph.opens[stop], sign * graph.closes[stop]),
-                )
-                # `signed` is the stop's time, with its sign, if the arc is used, and otherwise 0.
-                signed = mip.variable(0, -math.inf, math.inf)
-                mip.row([(signed, 1), (arc, -low)], low=0)
-                mip.row(
-                    [(signed, 1), (self._times[stop], -sign), (arc, -high)],
-                    low=-high,
-                )
-                terms += [(signed, 1), (arc, graph.gap[tail][head])]
+            if tail == graph.start(vehicle_type):
+                stop = head
+                sign = -1
+            elif head == graph.end(vehicle_type):
+                stop = tail
+                sign = 1
+            else:
+                continue
+            low, high = sorted((sign * graph.opens[stop], sign * graph.closes[stop]))
+            # The stop's time, with its sign, if the arc is used, and otherwise 0.
+            signed = mip.variable(0, -math.inf, math.inf)
+            mip.row([(signed, 1), (arc, -low)], low=0)
+            mip.row([(signed, 1), (self._times[stop], -sign), (arc, -high)], low=-high)
+            terms += [(signed, 1), (arc, graph.gap[tail][head])]
         mip.row(terms, high=0)
 
     def _add_durations(self) -> None:
         """Where a limit can bind, each stop hands on the time by which its route has to end."""
         graph = self._graph
         mip = self.mip
-        limits = self._graph.data.kinds["max_duration"]
+        limits = self._graph.data.vehicle_types["max_duration"]
         gaps = graph.gap
         stops = self._times
-        first = min(
-            (graph.opens[b] - gaps[a][b] for a, b in self.arcs if a not in stops),
-            default=0,
-        )
-        last = max(
-            (graph.closes[a] + gaps[a][b] for a, b in self.arcs if b not in stops),
-            default=0,
-        )
-        spans = {
-            k: min(last, graph.closes[graph.end(k)])
-            - max(first, graph.opens[graph.start(k)])
-            for k in graph.kinds
-        }
-        if all(span <= limits[kind] for kind, span in spans.items()):
+        starts = []
+        ends = []
+        for tail, head in self.arcs:
+            if tail not in stops:
+                starts.append(graph.opens[head] - gaps[tail][head])
+            if head not in stops:
+                ends.append(graph.closes[tail] + gaps[tail][head])
+        first = min(starts, default=0)
+        last = max(ends, default=0)
+
+        def can_bind(vehicle_type: int) -> bool:
+            opens = max(first, graph.opens[graph.start(vehicle_type)])
+            closes = min(last, graph.closes[graph.end(vehicle_type)])
+            return bool(closes - opens > limits[vehicle_type])
+
+        if not any(map(can_bind, graph.vehicle_types)):
             return
         due = {stop: mip.variable(0, first, last) for stop in self._times}
         reach = 2 * (last - first)
         for (tail, head), arc in self.arcs.items():
             gap = graph.gap[tail][head]
             if tail not in due:
-                allowed = min(limits[graph.kind_of(tail)], last - first)
+                allowed = min(limits[graph.vehicle_type_of(tail)], last - first)
                 mip.row(
                     [(due[head], 1), (self._times[head], -1), (arc, reach)],
                     high=reach + allowed - gap,

@@ -13,7 +13,7 @@ import heapq
 import itertools
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from planner.budget import Budget
 from planner.exact.graph import Graph
@@ -26,6 +26,9 @@ IDLE = -1
 _MOST_EVENTS = 40_000
 _MOST_ARCS = 300_000
 _SLACK = 1e-7
+
+Queue = TypeVar("Queue")
+Item = TypeVar("Item")
 
 
 class Event(NamedTuple):
@@ -56,10 +59,11 @@ class EventGraph:
         self._period = period
         self._watching = budget.watching
         self._successors: dict[Event, dict[Event, None]] = defaultdict(dict)
-        self._partners = {
-            a: {b for b in graph.requests if self._may_join(a, b)}
-            for a in self._watching(graph.requests)
-        }
+        self._partners = {}
+        for aboard in self._watching(graph.requests):
+            self._partners[aboard] = {
+                other for other in graph.requests if self._may_join(aboard, other)
+            }
         self.earliest = self._explore()
         self.latest = self._look_back()
         self.arcs = list(self._meeting_arcs())
@@ -79,22 +83,21 @@ class EventGraph:
         graph = self._graph
         turn = itertools.count()
         arcs = 0
-        labels = {
-            Event(r, frozenset([r])): Label(graph.opens[r], {r: 0.0})
-            for r in graph.requests
-        }
+        labels = {}
+        for request in graph.requests:
+            alone = Event(request, frozenset([request]))
+            labels[alone] = Label(graph.opens[request], {request: 0.0})
         queue = sorted(
             (label.time, next(turn), event) for event, label in labels.items()
         )
         extended: dict[Event, Label] = {}
-        for event in self._watching(
-            heapq.heappop(queue)[-1] for _ in iter(queue.__len__, 0)
-        ):
+        for _, _, event in self._watching(_draining(queue, heapq.heappop)):
             if extended.get(event) == labels[event]:
                 continue
             extended[event] = labels[event]
             for following, label in self._steps(event, labels[event]):
-                arcs += following not in self._successors[event]
+                if following not in self._successors[event]:
+                    arcs += 1
                 self._successors[event][following] = None
                 if _improve(labels, following, label, min):
                     heapq.heappush(
@@ -120,13 +123,15 @@ class EventGraph:
             closes = graph.closes[here]
             gaps = graph.gap[here]
             stops = [
-                r
-                for r in graph.requests
-                if (closes + gaps[r] <= graph.opens[r]) == idle
+                request
+                for request in graph.requests
+                if (closes + gaps[request] <= graph.opens[request]) == idle
             ]
             if not idle:
                 yield Event(here, period=IDLE), label
-        yield from filter(None, (self._extend(event, label, stop) for stop in stops))
+        for stop in stops:
+            if step := self._extend(event, label, stop):
+                yield step
 
     def _extend(
         self,
@@ -141,21 +146,23 @@ class EventGraph:
             return None
         step = graph.waits(event.stop, stop)
         rides = {
-            r: max(ride + step, time - graph.closes[r])
-            for r, ride in label.rides.items()
+            request: max(ride + step, time - graph.closes[request])
+            for request, ride in label.rides.items()
         }
         if stop < size:
             rides[stop] = 0.0
-            if not any(graph.holds(kind, list(rides)) for kind in graph.kinds):
+            if not any(
+                graph.holds(vehicle_type, list(rides))
+                for vehicle_type in graph.vehicle_types
+            ):
                 return None
         elif rides.pop(stop - size) > graph.span[stop - size] + _SLACK:
             return None
         for request, ride in rides.items():
             rest = graph.quickest[stop][size + request] - _SLACK
-            if (
-                ride + rest > graph.span[request]
-                or time + rest > graph.closes[size + request]
-            ):
+            if ride + rest > graph.span[request]:
+                return None
+            if time + rest > graph.closes[size + request]:
                 return None
         period = int((time - graph.opens[stop]) // self._period)
         return Event(stop, frozenset(rides), period), Label(time, rides)
@@ -164,15 +171,16 @@ class EventGraph:
         graph = self._graph
         predecessors = defaultdict(list)
         for event, successors in self._successors.items():
-            for following in successors if event.aboard else ():
-                predecessors[following].append(event)
+            if event.aboard:
+                for following in successors:
+                    predecessors[following].append(event)
         labels = {
-            e: Label(graph.closes[e.stop], {}) for e in self.earliest if not e.aboard
+            event: Label(graph.closes[event.stop], {})
+            for event in self.earliest
+            if not event.aboard
         }
         queue = deque(labels)
-        for following in self._watching(
-            queue.popleft() for _ in iter(queue.__len__, 0)
-        ):
+        for following in self._watching(_draining(queue, deque.popleft)):
             for event in predecessors[following]:
                 label = self._step_back(event, following, labels[following])
                 if label and _improve(labels, event, label, max):
@@ -183,20 +191,19 @@ class EventGraph:
         """The label that an arc gives its tail; None if the tail's forward label cannot meet it."""
         graph = self._graph
         reached = self.earliest[event]
-        time = min(
-            graph.closes[event.stop],
-            label.time - graph.gap[event.stop][following.stop],
-        )
+        gap = graph.gap[event.stop][following.stop]
+        time = min(graph.closes[event.stop], label.time - gap)
+        if time < reached.time - _SLACK:
+            return None
         step = graph.waits(event.stop, following.stop)
-        rides = {
-            r: max(label.rides.get(r, 0.0) + step, graph.opens[graph.size + r] - time)
-            for r in event.aboard
-        }
-        too_long = any(
-            reached.rides[r] + rest > graph.span[r] + _SLACK
-            for r, rest in rides.items()
-        )
-        return None if too_long or time < reached.time - _SLACK else Label(time, rides)
+        rides = {}
+        for request in event.aboard:
+            until_open = graph.opens[graph.size + request] - time
+            rest = max(label.rides.get(request, 0.0) + step, until_open)
+            if reached.rides[request] + rest > graph.span[request] + _SLACK:
+                return None
+            rides[request] = rest
+        return Label(time, rides)
 
     def _meeting_arcs(self) -> Iterator[EventArc]:
         graph = self._graph
@@ -204,19 +211,20 @@ class EventGraph:
             for following in self._successors[event]:
                 if following.period == IDLE:
                     yield EventArc(event, following, 0.0, 0.0)
-                elif following in self.latest and (
-                    label := self._step_back(event, following, self.latest[following])
-                ):
-                    arrives = (
-                        self.earliest[event].time
-                        + graph.gap[event.stop][following.stop]
-                    )
-                    yield EventArc(
-                        event,
-                        following,
-                        max(arrives, graph.opens[following.stop]),
-                        label.time,
-                    )
+                    continue
+                if following not in self.latest:
+                    continue
+                if label := self._step_back(event, following, self.latest[following]):
+                    gap = graph.gap[event.stop][following.stop]
+                    arrives = self.earliest[event].time + gap
+                    arrives = max(arrives, graph.opens[following.stop])
+                    yield EventArc(event, following, arrives, label.time)
+
+
+def _draining(queue: Queue, take: Callable[[Queue], Item]) -> Iterator[Item]:
+    """A queue's items until it is empty, those that join on the way included."""
+    while queue:
+        yield take(queue)
 
 
 def _improve(

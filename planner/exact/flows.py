@@ -49,12 +49,13 @@ class FlowModel:
             list,
         )  # column, tail, head
         for rider in proof.optional:
+            skip = self.mip.variable(proof.penalty(rider), whole=True)
             self.skips |= dict.fromkeys(
                 rider,
-                self.mip.variable(proof.penalty(rider), whole=True),
+                skip,
             )
-        for kind in graph.kinds:
-            self._add_flows(kind, budget)
+        for vehicle_type in graph.vehicle_types:
+            self._add_flows(vehicle_type, budget)
         visits = {
             request: [self.skips[request]] if self.skips else []
             for request in graph.requests
@@ -75,7 +76,9 @@ class FlowModel:
         )
         # A flow is used as part of a route, which adds the reduced costs of all its flows.
         reduced = self.mip.reduced_costs
-        for links in self._links.values() if len(reduced) else ():
+        if not len(reduced):
+            return bound
+        for links in self._links.values():
             columns, tails, heads = np.transpose(links)
             size = max(tails.max(), heads.max(), 1) + 1
             costs = np.maximum(reduced[columns], 1e-12)
@@ -85,60 +88,69 @@ class FlowModel:
             reduced[columns] = before[tails] + costs + after[heads]
         return bound
 
-    def _arcs(self, kind: int) -> Iterator[EventArc]:
+    def _arcs(self, vehicle_type: int) -> Iterator[EventArc]:
         graph = self.graph
         events = self._events
-        start = graph.start(kind)
-        end = graph.end(kind)
+        start = graph.start(vehicle_type)
+        end = graph.end(vehicle_type)
         fitting = dict.fromkeys(
-            event for event in events.latest if graph.holds(kind, event.aboard)
+            event for event in events.latest if graph.holds(vehicle_type, event.aboard)
         )
-        yield from (
-            arc for arc in events.arcs if arc.tail in fitting and arc.head in fitting
-        )
+        for arc in events.arcs:
+            if arc.tail in fitting and arc.head in fitting:
+                yield arc
         for event in fitting:
             stop = event.stop
             if event.aboard == {stop} and event.period == 0:
+                soonest = graph.opens[start] + graph.gap[start][stop]
                 arrives = max(
                     graph.opens[stop],
-                    graph.opens[start] + graph.gap[start][stop],
+                    soonest,
                 )
                 if arrives <= events.latest[event].time + 1e-7:
                     yield EventArc(Event(start), event, arrives, 0.0)
             elif event.period == IDLE:
+                latest = graph.closes[end] - graph.gap[stop][end]
                 leaves = min(
                     graph.closes[stop],
-                    graph.closes[end] - graph.gap[stop][end],
+                    latest,
                 )
                 if leaves >= events.earliest[event].time - 1e-7:
                     yield EventArc(event, Event(end), 0.0, leaves)
 
-    def _add_flows(self, kind: int, budget: Budget) -> None:
+    def _add_flows(self, vehicle_type: int, budget: Budget) -> None:
         graph = self.graph
         cost = functools.cache(self.graph.arc_cost)
         balance = defaultdict(list)
         busy = []
-        numbers = {Event(graph.start(kind)): _START, Event(graph.end(kind)): _END}
-        for tail, head, arrives, leaves in budget.watching(self._arcs(kind)):
+        numbers = {
+            Event(graph.start(vehicle_type)): _START,
+            Event(graph.end(vehicle_type)): _END,
+        }
+        for tail, head, arrives, leaves in budget.watching(self._arcs(vehicle_type)):
             moves = head.period != IDLE
             column = self.mip.variable(
-                cost(kind, tail.stop, head.stop) if moves else 0.0,
+                cost(vehicle_type, tail.stop, head.stop) if moves else 0.0,
             )
             balance[tail].append((column, 1.0))
             balance[head].append((column, -1.0))
-            ends = [numbers.setdefault(event, len(numbers)) for event in (tail, head)]
-            self._links[kind].append((column, ends[0], ends[1]))
+            tail_number = numbers.setdefault(tail, len(numbers))
+            head_number = numbers.setdefault(head, len(numbers))
+            self._links[vehicle_type].append((column, tail_number, head_number))
             if moves:
                 self.flows[tail.stop, head.stop].append(Flow(column, arrives, leaves))
                 busy.append((column, graph.waits(tail.stop, head.stop)))
         for event, terms in balance.items():
-            if event.stop == graph.start(kind):
-                self.mip.row(terms, high=graph.data.kinds["count"][kind])
-            elif event.stop != graph.end(kind):
+            if event.stop == graph.start(vehicle_type):
+                self.mip.row(
+                    terms,
+                    high=graph.data.vehicle_types["count"][vehicle_type],
+                )
+            elif event.stop != graph.end(vehicle_type):
                 self.mip.row(terms, 0, 0)
-        if rate := graph.data.kinds["per_minute"][kind]:
-            self.durations[kind] = self.mip.variable(rate, high=math.inf)
-            self.mip.row([(self.durations[kind], -1), *busy], high=0)
+        if rate := graph.data.vehicle_types["per_minute"][vehicle_type]:
+            self.durations[vehicle_type] = self.mip.variable(rate, high=math.inf)
+            self.mip.row([(self.durations[vehicle_type], -1), *busy], high=0)
 
     def _separate(self, budget: Budget, values: Floats) -> None:
         """Add the path cuts of the two-index formulation that these flows violate."""
@@ -148,12 +160,14 @@ class FlowModel:
             for arc, flows in self.flows.items()
         }
         used = {arc: total for arc, total in totals.items() if total > 1e-6}
+        violated = self._separator.paths(used, forks=True)
         cuts = takewhile(
             lambda _: budget.has_time,
-            self._separator.paths(used, forks=True),
+            violated,
         )
         for cut in dict.fromkeys(cuts):
+            terms = [(flow.column, 1) for arc in cut.plus for flow in self.flows[arc]]
             self.mip.row(
-                [(flow.column, 1) for arc in cut.plus for flow in self.flows[arc]],
+                terms,
                 high=cut.limit,
             )

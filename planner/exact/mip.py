@@ -52,9 +52,11 @@ class Mip:
         high: float = 1.0,
         whole: bool = False,
     ) -> int:
+        column = len(self._columns)
         self._columns.append((cost, low, max(low, high)))
-        self._integers += [len(self._columns) - 1] * whole
-        return len(self._columns) - 1
+        if whole:
+            self._integers.append(column)
+        return column
 
     def whole_sum(self, columns: Sequence[int]) -> int:
         """A variable that is 0 or 1, and equals the sum of these."""
@@ -87,11 +89,8 @@ class Mip:
             gain = highs.getObjectiveValue() - bound
             bound = highs.getObjectiveValue()
             self.reduced_costs = np.array(solution.col_dual)
-            if (
-                gain > _LEAST_GAIN * (ceiling - bound)
-                and ceiling - bound > GAP
-                and budget.used < 0.5
-            ):
+            gap = ceiling - bound
+            if gain > _LEAST_GAIN * gap and gap > GAP and budget.used < 0.5:
                 separate(np.array(solution.col_value))
             if len(self._rows) == known:
                 # Slack cuts would only slow the search.
@@ -123,7 +122,8 @@ class Mip:
                 for column, factor in terms.items()
                 if other.is_open(column)
             }
-            other._rows += [(low, high, kept)] * (bool(kept) or not low <= 0 <= high)
+            if kept or not low <= 0 <= high:
+                other._rows.append((low, high, kept))
         return other
 
     def is_open(self, column: int) -> bool:
@@ -138,18 +138,16 @@ class Mip:
             integers,
             np.ones(len(integers), np.uint8),
         )
-        for name, value in {
-            **_OPTIONS,
-            "objective_bound": cutoff,
-            "random_seed": seed % 2**31,
-        }.items():
+        options = {**_OPTIONS, "objective_bound": cutoff, "random_seed": seed % 2**31}
+        for name, value in options.items():
             highs.setOptionValue(name, value)
         highs.run()
         info = highs.getInfo()
         ones = set[int]()
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+            values = np.array(highs.getSolution().col_value)
             ones = set(
-                np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5).tolist(),
+                np.flatnonzero(values > 0.5).tolist(),
             )
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return Result(cutoff, ones)

@@ -44,7 +44,8 @@ class Proof:
         problem = workspace.problem
         requests = workspace.data.requests
         riders = [
-            [workspace.numbers[request.id] for request in j] for j in problem.journeys
+            [workspace.numbers[request.id] for request in journey]
+            for journey in problem.journeys
         ]
         self._riders = [rider for rider in riders if not requests["hopeless"][rider[0]]]
         self.value = self._objective(self._plan)
@@ -70,41 +71,41 @@ class Proof:
 
         `plainly` leaves out breaks, minimum hours and overtime.
         """
-        kind = self.graph.kind_of(path[0])
-        kinds = self.workspace.data.kinds
-        if path[-1] != self.graph.end(kind) or not self.graph.possible(path):
+        vehicle_type = self.graph.vehicle_type_of(path[0])
+        vehicle_types = self.workspace.data.vehicle_types
+        if path[-1] != self.graph.end(vehicle_type) or not self.graph.possible(path):
             return math.inf
-        stated = kinds[kind : kind + 1].copy()
-        for name in (
-            ("break_count", "least_paid", "overtime_premium") if plainly else ()
-        ):
-            kinds[name][kind] = 0
+        stated = vehicle_types[vehicle_type : vehicle_type + 1].copy()
+        if plainly:
+            for name in ("break_count", "least_paid", "overtime_premium"):
+                vehicle_types[name][vehicle_type] = 0
+        stops = np.array(path[1:-1], np.int64)
         feasible = assign(
             self._editor,
-            kinds["first"][kind],
-            np.array(path[1:-1], np.int64),
+            vehicle_types["first"][vehicle_type],
+            stops,
         )
-        kinds[kind : kind + 1] = stated
+        vehicle_types[vehicle_type : vehicle_type + 1] = stated
         return self._editor.trial.cost if feasible else math.inf
 
     def offer(self, paths: Iterable[Path]) -> None:
         """Keep these routes as the best plan, if they have a schedule and are better."""
         problem = self.workspace.problem
         stops = {}
-        first = self.workspace.data.kinds["first"].tolist()
+        first = self.workspace.data.vehicle_types["first"].tolist()
         for path in paths:
-            kind = self.graph.kind_of(path[0])
-            stops[first[kind]] = np.array(path[1:-1], np.int64)
-            first[kind] = first[kind] + 1
+            vehicle_type = self.graph.vehicle_type_of(path[0])
+            stops[first[vehicle_type]] = np.array(path[1:-1], np.int64)
+            first[vehicle_type] += 1
         if not self.workspace.data.requests["linked"].any():
             self._keep(salvage(self.workspace, stops))
             return
         # Linked riders' times depend on one another, so only a joint schedule will do.
         editor = self.workspace.new_editor()
-        fits = all(assign(editor, route, nodes) for route, nodes in stops.items())
-        if fits and (
-            routes := Timetable(problem, self.workspace.routes(editor.solution)).solve()
-        ):
+        if not all(assign(editor, route, nodes) for route, nodes in stops.items()):
+            return
+        timetable = Timetable(problem, self.workspace.routes(editor.solution))
+        if routes := timetable.solve():
             self._keep(self.workspace.plan(routes))
 
     def _keep(self, plan: Plan) -> None:
@@ -114,15 +115,16 @@ class Proof:
 
     def _objective(self, plan: Plan) -> float:
         problem = self.workspace.problem
-        fixed = self.workspace.data.kinds["fixed"]
-        kinds = [plan.vehicle_type(route) for route in plan.routes]
+        fixed = self.workspace.data.vehicle_types["fixed"]
+        vehicle_types = [plan.vehicle_type(route) for route in plan.routes]
         ranking = sum(
-            fixed[problem.kinds.index(kind)] - kind.cost.fixed for kind in kinds
+            fixed[problem.vehicle_types.index(vehicle_type)] - vehicle_type.cost.fixed
+            for vehicle_type in vehicle_types
         )
         left_out = sum(
-            self.penalty(r)
-            for r in self._riders
-            if problem.requests[r[0]].id in plan.unserved
+            self.penalty(rider)
+            for rider in self._riders
+            if problem.requests[rider[0]].id in plan.unserved
         )
         return float(plan.vehicles["cost"].sum() + ranking + left_out)
 
@@ -139,21 +141,19 @@ class Proof:
         if plan.unserved and data.must_serve:
             # Leaving anyone out has a price above the cost of any plan that does not.
             cheapest = min((self.penalty(rider) for rider in self._riders), default=0.0)
-            proven = (
-                data.requests["hopeless"].any() or self.done or self.bound >= cheapest
-            )
-            # The clock may allow a plan that the slowest pace of each leg does not.
-            proven = proven if even else data.requests["hopeless"].any()
+            proven = bool(data.requests["hopeless"].any())
+            # With congestion, the clock may allow a plan that each leg's slowest pace does not.
+            if even and (self.done or self.bound >= cheapest):
+                proven = True
             status = "infeasible" if proven else "nothing found"
         if self.done:
             bound = plan.cost
         else:
             bound = max(0.0, plan.cost - (self.value - self.bound))
-        return replace(
-            plan,
-            bound=bound,
-            details={"status": status} | ({} if even else {"pace": "slowest"}),
-        )
+        details = {"status": status}
+        if not even:
+            details["pace"] = "slowest"
+        return replace(plan, bound=bound, details=details)
 
 
 def trace(

@@ -41,19 +41,17 @@ class Archive(Struct):
 def new_archive(data: Data, criteria: Sequence[str], capacity: int) -> Archive:
     recipe = np.zeros((len(criteria), SCORES))
     for row, criterion in zip(recipe, criteria, strict=True):
-        for name, share in (
-            INCONVENIENCE.items()
-            if criterion == "inconvenience"
-            else [(criterion, 1.0)]
-        ):
+        shares = INCONVENIENCE if criterion == "inconvenience" else {criterion: 1.0}
+        for name, share in shares.items():
             row[_SCORE_OF[name]] = share
+    limits = 3 * data.size if data.requests["linked"].any() else 0
     return Archive(
         recipe=recipe,
         point=np.zeros(len(criteria)),
         points=np.zeros((capacity, len(criteria))),
         successors=np.zeros((capacity, len(data.nodes)), np.int32),
         prices=np.zeros((capacity, SCORES)),
-        limits=np.zeros((capacity, 3 * data.size * data.requests["linked"].any())),
+        limits=np.zeros((capacity, limits)),
     )
 
 
@@ -62,7 +60,8 @@ def measure(archive: Archive, scores: Floats) -> None:
     """Add some of a solution's scores to `point`."""
     for criterion in range(len(archive.point)):
         for score in range(SCORES):
-            archive.point[criterion] += archive.recipe[criterion, score] * scores[score]
+            weight = archive.recipe[criterion, score]
+            archive.point[criterion] += weight * scores[score]
 
 
 @compiled
@@ -102,7 +101,7 @@ def admit(archive: Archive, prices: Floats) -> int:
             slot = index
     if slot == NOWHERE and archive.size < len(archive.points):
         slot = archive.size
-        archive.size = archive.size + 1
+        archive.size += 1
     if slot != NOWHERE:
         for criterion in range(len(archive.point)):
             archive.points[slot, criterion] = archive.point[criterion]
@@ -120,11 +119,11 @@ def offer(archive: Archive, data: Data, solution: Solution) -> None:
     for node in range(len(solution.nodes)):
         archive.successors[slot, node] = solution.nodes[node].next
     for request in range(archive.limits.shape[1] // 3):
-        archive.limits[slot, request] = solution.nodes[request].opens
-        archive.limits[slot, data.size + request] = solution.nodes[
-            data.size + request
-        ].closes
-        archive.limits[slot, 2 * data.size + request] = solution.nodes[request].max_ride
+        pickup = solution.nodes[request]
+        dropoff = solution.nodes[data.size + request]
+        archive.limits[slot, request] = pickup.opens
+        archive.limits[slot, data.size + request] = dropoff.closes
+        archive.limits[slot, 2 * data.size + request] = pickup.max_ride
 
 
 def thin(archives: Sequence[Archive], most: int) -> None:
@@ -132,11 +131,9 @@ def thin(archives: Sequence[Archive], most: int) -> None:
     import moocore
 
     entries = [
-        (archive, index) for archive in archives for index in range(archive.size)
-    ]
-    entries = [
         (archive, index)
-        for archive, index in entries
+        for archive in archives
+        for index in range(archive.size)
         if archive.points[index, 0] < np.inf
     ]
     if not entries:
@@ -158,11 +155,17 @@ def keep_room(archive: Archive) -> None:
         thin([archive], len(archive.points) // 2)
 
 
+def scaled_to_unit(points: Floats) -> Floats:
+    """Each criterion from 0, its least among the points, to 1."""
+    ranges = np.maximum(np.ptp(points, axis=0), 1e-12)
+    return np.asarray((points - points.min(axis=0)) / ranges)
+
+
 def spread(points: Floats, most: int) -> Ints:
     """Which points remain when the worse of the closest two is dropped, until `most` are left."""
     from scipy.spatial.distance import cdist
 
-    scaled = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-12)
+    scaled = scaled_to_unit(points)
     worth = -scaled.sum(axis=1)
     worth[points.argmin(axis=0)] = np.inf  # the ends of the front always stay
     distances = cdist(scaled, scaled)
@@ -170,9 +173,10 @@ def spread(points: Floats, most: int) -> Ints:
     np.fill_diagonal(distances, np.inf)
     nearest = distances.argmin(axis=1)
     for _ in range(len(points) - most):
+        to_nearest = distances[np.arange(len(points)), nearest]
         gaps = np.where(
             alive & (worth < np.inf),
-            distances[np.arange(len(points)), nearest],
+            to_nearest,
             np.inf,
         )
         first = int(gaps.argmin())
@@ -183,5 +187,6 @@ def spread(points: Floats, most: int) -> Ints:
         )
         alive[gone] = False
         distances[:, gone] = np.inf
-        nearest[nearest == gone] = distances[nearest == gone].argmin(axis=1)
+        bereft = nearest == gone
+        nearest[bereft] = distances[bereft].argmin(axis=1)
     return np.flatnonzero(alive)

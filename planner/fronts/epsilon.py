@@ -41,21 +41,16 @@ def sweep(explorers: Sequence[Explorer], budget: Budget, size: int, seed: int) -
     ends += [ends[index % count] for index in range(-count % len(explorers))]
     _run(explorers, ends, budget.part(_ENDS_SHARE), size)
     iterations = budget.done * (1 - _ENDS_SHARE) / _ENDS_SHARE / _ROUNDS
-    steps = int(
-        np.clip(iterations / (_STEP_ITERATIONS * requests), _FEWEST_STEPS, _MOST_STEPS),
-    ) * len(explorers)
+    affordable = iterations / (_STEP_ITERATIONS * requests)
+    steps = int(np.clip(affordable, _FEWEST_STEPS, _MOST_STEPS)) * len(explorers)
     for rounds_left in range(_ROUNDS, 0, -1):
         jobs: list[Job]
         if count == 2:
-            jobs = [
-                partial(_under_cap, share=share)
-                for share in (np.arange(steps) + random.random()) / steps
-            ]
+            caps = (np.arange(steps) + random.random()) / steps
+            jobs = [partial(_under_cap, share=share) for share in caps]
         else:
-            jobs = [
-                partial(_by_weights, shares=shares)
-                for shares in random.dirichlet(np.full(count, 0.7), steps)
-            ]
+            mixes = random.dirichlet(np.full(count, 0.7), steps)
+            jobs = [partial(_by_weights, shares=shares) for shares in mixes]
         if rounds_left in (
             1,
             _ROUNDS // 2,
@@ -86,9 +81,15 @@ def _points(explorer: Explorer) -> Floats:
 
 
 def _ranges(explorer: Explorer) -> Floats:
+    ranges = np.ptp(_points(explorer), axis=0)
     return np.asarray(
-        np.maximum(np.ptp(_points(explorer), axis=0), 1e-3 * explorer.magnitudes),
+        np.maximum(ranges, 1e-3 * explorer.magnitudes),
     )
+
+
+def _resume_best(explorer: Explorer, weights: Floats) -> None:
+    weighted = _points(explorer) @ weights
+    explorer.resume(int(weighted.argmin()))
 
 
 def _cool(
@@ -101,7 +102,8 @@ def _cool(
     """Anneal between two temperatures, or cooler ones if the budget is short for this problem."""
     probe = budget.part(0.05)
     explorer.anneal(probe, cold / 10, cold / 10, constraint)
-    cooler = min(1.0, (19 * probe.done + 1) / (_AMPLE * explorer.data.size)) ** 0.5
+    expected = 19 * probe.done + 1
+    cooler = min(1.0, (expected) / (_AMPLE * explorer.data.size)) ** 0.5
     explorer.anneal(budget, hot * cooler + 1e-12, cold * cooler + 1e-12, constraint)
 
 
@@ -116,18 +118,21 @@ def find_end(
     shares[criterion] = 1.0
     weights = shares / explorer.magnitudes
     rate = explorer.weigh(weights)
-    explorer.resume(int((_points(explorer) @ weights).argmin()))
+    _resume_best(explorer, weights)
     if explorer.archive.recipe[criterion, VEHICLES] and not warm:
         explorer.engine.search(budget.part(0.8))
         explorer.offer(explorer.engine.best)
-    money = explorer.engine.cost_of_a_request(explorer.lane.current, money_alone=True)
-    first = explorer.engine.cost_of_a_request(explorer.lane.current)
+    money = explorer.engine.cost_of_a_request(
+        explorer.searcher.current,
+        money_alone=True,
+    )
+    first = explorer.engine.cost_of_a_request(explorer.searcher.current)
     hot = _WARM if warm else _HOT
     if (
         first > 10 * money
     ):  # another criterion than money: it settles first, and money after it
         _cool(explorer, budget.part(0.4), 0.1 * hot * first, 0.02 * _COLD * first)
-        explorer.resume(int((_points(explorer) @ weights).argmin()))
+        _resume_best(explorer, weights)
         first = max(money, _AUGMENTATION * rate / explorer.data.size)
     _cool(explorer, budget, hot * first, _COLD * first)
 
@@ -136,47 +141,50 @@ def _under_cap(explorer: Explorer, budget: Budget, share: float) -> None:
     """Minimise the first criterion, with the second at most `share` of the way up its range."""
     points = _points(explorer)
     ranges = _ranges(explorer)
-    cap = points[:, 1].min() + share * np.ptp(points[:, 1])
+    firsts = points[:, 0]
+    seconds = points[:, 1]
+    least = seconds.min()
+    cap = least + share * np.ptp(seconds)
     # The slope of the front around the cap tells insertions what the second criterion is worth.
-    order = np.argsort(points[:, 1])
-    window = np.clip(
-        cap + ranges[1] * np.array([-0.1, 0.1]),
-        points[:, 1].min(),
-        points[:, 1].min() + ranges[1],
-    )
-    slope = (
-        -np.diff(np.interp(window, points[order, 1], points[order, 0]))[0]
-        / np.diff(window)[0]
-    )
-    slope = float(
-        np.clip(slope, 0.02 * ranges[0] / ranges[1], 50 * ranges[0] / ranges[1]),
-    )
-    entry = int(np.where(points[:, 1] <= cap, points[:, 0], np.inf).argmin())
+    order = np.argsort(seconds)
+    around = cap + ranges[1] * np.array([-0.1, 0.1])
+    window = np.clip(around, least, least + ranges[1])
+    heights = np.interp(window, seconds[order], firsts[order])
+    slope = -np.diff(heights)[0] / np.diff(window)[0]
+    flattest = 0.02 * ranges[0] / ranges[1]
+    steepest = 50 * ranges[0] / ranges[1]
+    slope = float(np.clip(slope, flattest, steepest))
+    entry = int(np.where(seconds <= cap, firsts, np.inf).argmin())
     price = slope * explorer.weigh(np.array([1.0, slope]))
     explorer.resume(entry)
-    scale = _temperature_scale(explorer, price / slope * ranges[0] + price * ranges[1])
+    spread = price / slope * ranges[0] + price * ranges[1]
+    scale = _temperature_scale(explorer, spread)
+    constraint = (float(cap), 0.9 * price, 2 * price)
     _cool(
         explorer,
         budget,
         _WARM * scale,
         _COLD * scale,
-        (float(cap), 0.9 * price, 2 * price),
+        constraint,
     )
 
 
 def _by_weights(explorer: Explorer, budget: Budget, shares: Floats) -> None:
     weights = (shares + _AUGMENTATION) / _ranges(explorer)
     rate = explorer.weigh(weights)
-    explorer.resume(int((_points(explorer) @ weights).argmin()))
+    _resume_best(explorer, weights)
     scale = _temperature_scale(explorer, rate)
     _cool(explorer, budget, _WARM * scale, _COLD * scale)
 
 
 def _temperature_scale(explorer: Explorer, spread: float) -> float:
     """What one request can change: a criterion may be mostly a constant, such as the direct ride."""
-    whole = explorer.engine.cost_of_a_request(explorer.lane.current)
+    whole = explorer.engine.cost_of_a_request(explorer.searcher.current)
+    money = explorer.engine.cost_of_a_request(
+        explorer.searcher.current,
+        money_alone=True,
+    )
     return min(
         whole,
-        explorer.engine.cost_of_a_request(explorer.lane.current, money_alone=True)
-        + spread / explorer.data.size,
+        money + spread / explorer.data.size,
     )

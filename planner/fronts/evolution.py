@@ -16,7 +16,7 @@ from planner.kernel.compiling.random import seeded
 from planner.kernel.compiling.structs import Floats, Ints
 from planner.kernel.evaluation.trial import new_trial
 from planner.kernel.tables.data import SCORES, Data
-from planner.kernel.tables.encoding import cost_ceiling
+from planner.kernel.tables.penalties import cost_ceiling
 from planner.kernel.workspace import sequences
 from planner.lns.loop import anneal
 from planner.methods import Evolution
@@ -63,7 +63,8 @@ def search(
         survivors, fitness = survive(population.points[members], size)
         members = members[survivors]
         rivals = random.integers(len(survivors), size=(2, size))
-        parents = members[np.where(fitness[rivals[0]] <= fitness[rivals[1]], *rivals)]
+        winners = np.where(fitness[rivals[0]] <= fitness[rivals[1]], *rivals)
+        parents = members[winners]
         children = np.setdiff1d(everyone, members)[:size]
         breed(population, parents, children)
         members = np.concatenate([members, children])
@@ -78,26 +79,29 @@ def _new_population(
     method: Evolution,
     seed: int,
 ) -> Population:
-    kinds = np.repeat(np.arange(len(data.kinds)), data.kinds["count"])
+    vehicle_types = np.repeat(
+        np.arange(len(data.vehicle_types)),
+        data.vehicle_types["count"],
+    )
     count = 2 * method.population
-    if count * len(kinds) * SCORES > _MOST_SCORES:
+    if count * len(vehicle_types) * SCORES > _MOST_SCORES:
         raise InputError(
-            f"{method.selection}: {len(kinds):,} vehicles are too many for this population",
+            f"{method.selection}: {len(vehicle_types):,} vehicles are too many for this population",
         )
     return Population(
         data=data,
         trial=new_trial(data),
         random=seeded(seed),
         archive=archive,
-        kinds=kinds,
+        vehicle_types=vehicle_types,
         genes=np.zeros((count, 2 * data.size), np.int64),
-        starts=np.zeros((count, len(kinds) + 1), np.int64),
-        scores=np.zeros((count, len(kinds), SCORES)),
+        starts=np.zeros((count, len(vehicle_types) + 1), np.int64),
+        scores=np.zeros((count, len(vehicle_types), SCORES)),
         points=np.zeros((count, len(archive.point))),
         route=np.zeros(2 * data.size + 2, np.int64),
         saved=np.zeros(data.size, np.int64),
         seen=np.zeros(data.size, np.int64),
-        order=np.arange(len(kinds)),
+        order=np.arange(len(vehicle_types)),
         crossover=method.crossover,
         mutation=method.mutation,
         local_search=method.local_search,
@@ -111,11 +115,11 @@ def minimal_requests(data: Data) -> Ints:
     minimal = []
     for request in range(data.size):
         traffic = data.factors[pickups["leaving"] + pickups["entering"][request]]
-        arrives = (
-            leaves + data.minutes[pickups["place"], pickups["place"][request]] * traffic
-        )
+        free_flow = data.minutes[pickups["place"], pickups["place"][request]]
+        arrives = leaves + free_flow * traffic
+        can_precede = np.delete(arrives, request) <= pickups["opens"][request]
         minimal.append(
-            not (np.delete(arrives, request) <= pickups["opens"][request]).any(),
+            not can_precede.any(),
         )
     return np.flatnonzero(minimal)
 
@@ -138,12 +142,12 @@ def _populate(
             [random.permutation(minimal), random.permutation(others)],
         )
         if not create(population, individual, requests, len(minimal)):
-            # The paper's fleet has no limit. Where ours is too tight for chance, a walk of the
+            # The paper's fleet has no limit. Where ours is too tight for random insertion, a walk of the
             # default search, far too hot to optimise, supplies a feasible individual.
-            anneal(explorer.lane, 20, 10 * explorer.money / data.size)
+            anneal(explorer.searcher, 20, 10 * explorer.money / data.size)
             population.starts[individual] = 0
             population.scores[individual] = 0
-            for vehicle, stops in sequences(data, explorer.lane.current).items():
+            for vehicle, stops in sequences(data, explorer.searcher.current).items():
                 adopt(population, individual, vehicle, stops % data.size)
         judge(population, individual, True)
         if budget.spent and individual:

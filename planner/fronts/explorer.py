@@ -37,16 +37,16 @@ class Explorer:
         self.workspace = engine.workspace.fork()
         self.data = self.workspace.data
         self.engine = Engine(self.workspace, seed, 1, like=engine)
-        self.lane = self.engine.lanes[0]
+        self.searcher = self.engine.searchers[0]
         self.archive = new_archive(self.data, criteria, 2 * size)
         self._penalties = self.data.requests["penalty"].copy()
         self.workspace.set_prices(self.data.prices.copy())
         self.engine.adopt(engine.best)
         self.engine.reprice()
-        self.money = max(float(self.lane.best.cost), 1e-6)
-        prepare(explore, self.lane, self.archive, 0, 0.0, 0.0, 0.0, 0.0)
+        self.money = max(float(self.searcher.best.cost), 1e-6)
+        prepare(explore, self.searcher, self.archive, 0, 0.0, 0.0, 0.0, 0.0)
         # The size of each criterion, in the plan that was given.
-        self.magnitudes = np.maximum(self.offer(self.lane.best), 1.0)
+        self.magnitudes = np.maximum(self.offer(self.searcher.best), 1.0)
 
     def offer(self, solution: Solution) -> Floats:
         """Archive a solution unless it is dominated, and return its criteria."""
@@ -58,9 +58,10 @@ class Explorer:
     def prices(self, weights: Floats) -> Floats:
         """The prices in money that weigh the criteria so."""
         prices = weights @ self.archive.recipe
+        total = float(weights @ self.magnitudes)
         prices[MONEY] = max(
             prices[MONEY],
-            _LEAST_MONEY * float(weights @ self.magnitudes) / self.money,
+            _LEAST_MONEY * total / self.money,
         )
         return np.asarray(prices / prices[MONEY])
 
@@ -70,16 +71,15 @@ class Explorer:
         wanted = weights @ self.archive.recipe
         self.workspace.set_prices(prices)
         rate = float(prices[wanted.argmax()] / wanted.max())
+        total = float(weights @ self.magnitudes)
         # Serving everyone has to outweigh these prices too.
-        self.data.requests["penalty"] = self._penalties + 100 * rate * float(
-            weights @ self.magnitudes,
-        )
+        self.data.requests["penalty"] = self._penalties + 100 * rate * total
         return rate
 
     def resume(self, entry: int) -> None:
         """Go on from an archived solution."""
-        restore(self.archive, entry, self.lane.editor)
-        self.engine.adopt(self.lane.editor.solution)
+        restore(self.archive, entry, self.searcher.editor)
+        self.engine.adopt(self.searcher.editor.solution)
 
     def anneal(
         self,
@@ -91,11 +91,12 @@ class Explorer:
         """From one temperature to another. `constraint` is the cap, refund and fine of `explore`."""
         while (used := budget.used) < 1:
             batch = budget.batch(_BATCH)
+            temperature = float(first * (last / first) ** used)
             explore(
-                self.lane,
+                self.searcher,
                 self.archive,
                 batch,
-                float(first * (last / first) ** used),
+                temperature,
                 *constraint,
             )
             keep_room(self.archive)
@@ -108,10 +109,9 @@ def restore(archive: Archive, entry: int, editor: Editor) -> None:
     nodes = editor.solution.nodes
     clear(editor)
     if archive.limits.size:
-        (
-            nodes["opens"][:size],
-            nodes["closes"][size : 2 * size],
-            nodes["max_ride"][:size],
-        ) = archive.limits[entry].reshape(3, size)
+        opens, closes, max_rides = archive.limits[entry].reshape(3, size)
+        nodes["opens"][:size] = opens
+        nodes["closes"][size : 2 * size] = closes
+        nodes["max_ride"][:size] = max_rides
     for route, stops in follow_links(size, archive.successors[entry]).items():
         assign(editor, route, stops)

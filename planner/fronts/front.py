@@ -11,7 +11,7 @@ from planner.methods import Evolution, FrontTabu, RoundTrip
 from planner.model.criteria import check_criteria
 from planner.model.plan import Plan
 from planner.model.problem import Problem
-from planner.solving import booked_ahead, deliver, lane_count, start_engine
+from planner.solving import booked_ahead, deliver, search_threads, start_engine
 
 Method = str | FrontTabu | Evolution | RoundTrip
 
@@ -39,10 +39,26 @@ def front(
     size: int = 200,
     progress: Progress | None = None,
 ) -> Front:
-    """At most `size` checked plans that trade two to four criteria against one another.
+    """Find plans that trade two to four criteria against one another.
 
-    `method` is "epsilon", "tabu", "nsga2", "spea2", "ibea" or "round-trip", or the parameters of
-    one. All plans serve the same requests. The limits work as in `solve`, and default to 30 s.
+    All of the plans are checked, and serve the same requests.
+
+    Args:
+        problem: The day to plan.
+        criteria: Two to four of the names that `score` gives, such as "cost".
+        method: "epsilon", "tabu", "nsga2", "spea2", "ibea" or "round-trip", or the
+            parameters of one, such as `Evolution("ibea")`.
+        time_limit: Seconds. With no limit of either sort, it is 30.
+        iterations: A limit that gives the same front on every run.
+        seed: Another seed gives another search.
+        threads: How many searches run side by side, as in `solve`.
+        size: The most plans to keep.
+        progress: Is called now and then with the share of the limit that is used.
+
+    Example:
+        >>> found = planner.front(problem, ["cost", "mean_ride"], iterations=100)
+        >>> found.pick().cost
+        22.0
     """
     criteria = criteria.split(",") if isinstance(criteria, str) else list(criteria)
     check_criteria(
@@ -61,7 +77,7 @@ def front(
     if booked.requests:
         from planner.fronts.search import find_plans
 
-        engine = start_engine(booked, seed, lane_count(threads, iterations), budget)
+        engine = start_engine(booked, seed, search_threads(threads, iterations), budget)
         chosen = METHODS[method] if isinstance(method, str) else method
         with budget.stopping_on_interrupt():
             plans = find_plans(engine, criteria, chosen, budget, size, seed % 2**63)

@@ -25,14 +25,18 @@ def _non_dominated(table: pd.DataFrame) -> pd.DataFrame:
     alive = np.ones(len(points), bool)
     for row in reversed(range(len(points))):
         alive[row] = False
-        alive[row] = not (points[alive] <= points[row] + margin[row]).all(axis=1).any()
+        covering = (points[alive] <= points[row] + margin[row]).all(axis=1)
+        alive[row] = not covering.any()
     return table[alive]
 
 
 class Front:
-    """Plans of which none is as good as another on all `criteria`, in order of the first.
+    """Plans of which none is as good as another on all criteria. See `front`.
 
-    `table` has a row for each of `plans`, and a column for each criterion.
+    Attributes:
+        criteria: Their names.
+        plans: In order of the first criterion.
+        table: A row for each plan, and a column for each criterion.
     """
 
     def __init__(self, plans: Sequence[Plan], criteria: Sequence[str]) -> None:
@@ -64,32 +68,21 @@ class Front:
         """
         budget = budget or {}
         table = self.table
-        refuse(
-            f"{name} is not a criterion of this front"
-            for name in [*budget, *(weights or ())]
-            if name not in table
-        )
-        scaled = (table - table.min()) / (table.max() - table.min()).replace(0, 1)
-        allowed = scaled[
-            (table[list(budget)] <= pd.Series(budget, dtype=float) + 1e-9).all(axis=1)
-        ]
+        self._check_names([*budget, *(weights or ())])
+        ranges = (table.max() - table.min()).replace(0, 1)
+        scaled = (table - table.min()) / ranges
+        within = table[list(budget)] <= pd.Series(budget, dtype=float) + 1e-9
+        allowed = scaled[within.all(axis=1)]
         if allowed.empty:
             least = ", ".join(f"{name} {table[name].min():,.2f}" for name in budget)
             raise InputError(
                 f"no plan is within that budget. The least on this front: {least}",
             )
         weights = weights or {name: float(name not in budget) for name in self.criteria}
-        return self.plans[
-            int(
-                (
-                    allowed
-                    @ pd.Series(
-                        [weights.get(n, 0.0) + 1e-9 for n in table],
-                        table.columns,
-                    )
-                ).idxmin(),
-            )
-        ]
+        # A little weight on every criterion settles ties.
+        factors = [weights.get(name, 0.0) + 1e-9 for name in self.criteria]
+        weighted = allowed @ pd.Series(factors, table.columns)
+        return self.plans[int(weighted.idxmin())]
 
     def marginal_costs(
         self,
@@ -102,11 +95,7 @@ class Front:
         """
         of = of or self.criteria[0]
         per = per or next(name for name in self.criteria if name != of)
-        refuse(
-            f"{name} is not a criterion of this front"
-            for name in (of, per)
-            if name not in self.table
-        )
+        self._check_names([of, per])
         pair = _non_dominated(self.table[[of, per]]).sort_values(of)
         return pair.assign(marginal=pair[of].diff() / -pair[per].diff())
 
@@ -114,13 +103,24 @@ class Front:
         """Pearson's correlation of each pair of criteria, over the front's plans."""
         return self.table.corr()
 
+    def _check_names(self, names: Sequence[str]) -> None:
+        unknown = [name for name in names if name not in self.criteria]
+        refuse(f"{name} is not a criterion of this front" for name in unknown)
+
 
 def compare_fronts(fronts: Mapping[str, Front]) -> pd.DataFrame:
-    """Quality indicators of fronts on the same criteria, against the best of them all together.
+    """Quality indicators of fronts, against the best of them all together.
 
-    Criteria are scaled from 0 to 1 over all the plans, and the hypervolume's reference point is 1.1
-    on each. The multiplicative ε is on the criteria themselves, and needs them above 0.
-    `cheap_plans` is Chane-Haï et al.'s measure: the plans in the lower half of the first criterion.
+    Criteria are scaled from 0 to 1 over all the plans, and the hypervolume's reference
+    point is 1.1 on each. The multiplicative ε is on the criteria themselves, and needs
+    them above 0. `cheap_plans` is Chane-Haï et al.'s measure: the plans in the lower
+    half of the first criterion.
+
+    Args:
+        fronts: Fronts on the same criteria, by any names.
+
+    Returns:
+        A row for each front, and a column for each indicator.
     """
     import moocore
 
@@ -134,7 +134,8 @@ def compare_fronts(fronts: Mapping[str, Front]) -> pd.DataFrame:
     span = np.maximum(np.ptp(union, axis=0), 1e-12)
     best = moocore.filter_dominated(union)
     reference = np.full(union.shape[1], _REFERENCE)
-    whole = moocore.hypervolume((best - low) / span, ref=reference)
+    scaled_best = (best - low) / span
+    whole = moocore.hypervolume(scaled_best, ref=reference)
     rows = {}
     for name, points in sets.items():
         scaled = (points - low) / span
@@ -145,7 +146,7 @@ def compare_fronts(fronts: Mapping[str, Front]) -> pd.DataFrame:
             "hypervolume_difference": whole - volume,
             "epsilon_additive": moocore.epsilon_additive(
                 scaled,
-                ref=(best - low) / span,
+                ref=scaled_best,
             ),
             "epsilon_multiplicative": moocore.epsilon_mult(points, ref=best)
             if low.min() > 0

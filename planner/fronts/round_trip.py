@@ -17,6 +17,7 @@ from planner.fronts.archive import keep_room, spread
 from planner.fronts.explorer import Explorer
 from planner.kernel.compiling.structs import Floats, Ints
 from planner.kernel.editing.routes import assign
+from planner.kernel.workspace import node_of
 from planner.methods import RoundTrip
 from planner.model.criteria import score, shortest_ride
 from planner.model.plan import Plan, Route
@@ -51,10 +52,12 @@ def search(
     rounds = method.rounds if method.strategy and problem.max_daily_ride else 1
     for done in range(rounds):
         turn = budget.part(1 / (rounds - done))
-        parts = [
-            replace(problem, requests=[replace(r, max_ride=limits[r.id]) for r in half])
-            for half in halves
-        ]
+        parts = []
+        for half in halves:
+            requests = [
+                replace(request, max_ride=limits[request.id]) for request in half
+            ]
+            parts.append(replace(problem, requests=requests))
         fronts = _both_fronts(
             parts,
             half_front,
@@ -66,17 +69,16 @@ def search(
             np.array([_daily_rides(problem, plan) for plan in front])
             for front in fronts
         ]
+        daily_limits = [problem.daily_limit(journey[0]) for journey in problem.journeys]
         # By morning plan, evening plan and rider: the minutes over the daily limit.
-        excess = (
-            rides[0][:, None]
-            + rides[1]
-            - [problem.daily_limit(journey[0]) for journey in problem.journeys]
-        )
+        excess = rides[0][:, None] + rides[1] - daily_limits
+        valid = (excess <= 1e-6).all(axis=2)
+        most = len(explorer.archive.points) // 2
         for morning, evening in _best_pairs(
             fronts,
             criteria,
-            (excess <= 1e-6).all(axis=2),
-            len(explorer.archive.points) // 2,
+            valid,
+            most,
         ):
             _combine(explorer, fronts[0][morning], fronts[1][evening])
             if budget.interrupted.is_set() and explorer.archive.size:
@@ -90,25 +92,22 @@ def _first_limit(
     request: Request,
 ) -> float:
     """No ride may use more than its rider's whole daily excess (eq. 26)."""
-    spare = problem.daily_limit(request) - sum(
-        shortest_ride(problem, other) for other in journey
-    )
+    shortest = sum(shortest_ride(problem, other) for other in journey)
+    spare = problem.daily_limit(request) - shortest
     return min(request.max_ride, shortest_ride(problem, request) + max(spare, 0.0))
 
 
 def _split(problem: Problem) -> tuple[list[Request], list[Request]]:
     """Cut the day at the time that parts the most riders' trips, and is otherwise nearest its middle."""
     times = np.sort([request.time for request in problem.requests])
-    firsts, lasts = (
-        np.sort([journey[end].time for journey in problem.journeys]) for end in (0, -1)
-    )
+    firsts = np.sort([journey[0].time for journey in problem.journeys])
+    lasts = np.sort([journey[-1].time for journey in problem.journeys])
     parted = np.searchsorted(firsts, times) - np.searchsorted(lasts, times)
-    cut = times[
-        np.lexsort((np.abs(np.arange(len(times)) - len(times) / 2), -parted))[0]
-    ]
-    return [r for r in problem.requests if r.time < cut], [
-        r for r in problem.requests if r.time >= cut
-    ]
+    off_centre = np.abs(np.arange(len(times)) - len(times) / 2)
+    cut = times[np.lexsort((off_centre, -parted))[0]]
+    morning = [request for request in problem.requests if request.time < cut]
+    evening = [request for request in problem.requests if request.time >= cut]
+    return morning, evening
 
 
 def _both_fronts(
@@ -133,8 +132,8 @@ def _both_fronts(
 
 def _rides(plan: Plan) -> dict[str, float]:
     return {
-        r.id: dropoff - pickup - r.pickup.service
-        for r, _, pickup, dropoff in plan.timed_requests()
+        request.id: dropoff - pickup - request.pickup.service
+        for request, _, pickup, dropoff in plan.timed_requests()
     }
 
 
@@ -156,12 +155,11 @@ def _best_pairs(
 
     def totals(plan: Plan) -> list[float]:
         scores = score(plan)
-        return [
-            scores[name] * (len(plan.problem.requests) if name == "mean_ride" else 1)
-            for name in criteria
-        ]
+        scores["mean_ride"] *= len(plan.problem.requests)
+        return [scores[name] for name in criteria]
 
-    morning, evening = (np.array([totals(plan) for plan in front]) for front in fronts)
+    morning = np.array([totals(plan) for plan in fronts[0]])
+    evening = np.array([totals(plan) for plan in fronts[1]])
     pairs = np.argwhere(valid)
     points = (morning[:, None] + evening)[valid]
     if not len(pairs):
@@ -179,34 +177,36 @@ def _combine(explorer: Explorer, morning: Plan, evening: Plan) -> None:
     What then breaks a rule of the whole day is inserted again. A pair that still lacks a request
     is no plan.
     """
-    routes = [
-        route
-        for kind in range(len(morning.problem.kinds))
-        for route in _chain(explorer, kind, morning, evening)
-    ]
+    routes = []
+    for vehicle_type in range(len(morning.problem.vehicle_types)):
+        routes += _chain(explorer, vehicle_type, morning, evening)
     explorer.engine.load(routes)
     explorer.engine.complete()
     explorer.offer(explorer.engine.best)
     keep_room(explorer.archive)
 
 
-def _chain(explorer: Explorer, kind: int, morning: Plan, evening: Plan) -> list[Route]:
-    vehicle = morning.problem.kinds[kind]
-    terms = explorer.data.kinds[:][kind]
-    early, late = (
-        [r for r in plan.routes if plan.vehicle_type(r) is vehicle]
-        for plan in (morning, evening)
-    )
+def _chain(
+    explorer: Explorer,
+    vehicle_type: int,
+    morning: Plan,
+    evening: Plan,
+) -> list[Route]:
+    vehicle = morning.problem.vehicle_types[vehicle_type]
+    terms = explorer.data.vehicle_types[:][vehicle_type]
+    early = [
+        route for route in morning.routes if morning.vehicle_type(route) is vehicle
+    ]
+    late = [route for route in evening.routes if evening.vehicle_type(route) is vehicle]
     editor = explorer.workspace.new_editor()
     numbers = explorer.workspace.numbers
-    size = explorer.data.size
 
     def cost(*routes: Route) -> float:
         stops = [
-            numbers[s.request] + size * (s.kind == "dropoff")
-            for r in routes
-            for s in r.stops
-            if s.request
+            node_of(explorer.data, stop.kind, numbers[stop.request])
+            for route in routes
+            for stop in route.stops
+            if stop.request
         ]
         if assign(editor, terms["first"], np.array(stops, np.int64)):
             return editor.trial.cost
@@ -214,20 +214,16 @@ def _chain(explorer: Explorer, kind: int, morning: Plan, evening: Plan) -> list[
 
     unused = min(len(late), terms["count"] - len(early))
     alone = [cost(route) for route in early]
-    costs = [
-        [cost(a, b) - before for a, before in zip(early, alone, strict=True)]
-        + [cost(b)] * unused
-        for b in late
-    ]
+    costs = np.zeros((len(late), len(early) + unused))
+    for row, second in enumerate(late):
+        for column, first in enumerate(early):
+            costs[row, column] = cost(first, second) - alone[column]
+        costs[row, len(early) :] = cost(second)
     routes = list(early)
-    for row, column in zip(
-        *linear_sum_assignment(np.reshape(costs, (len(late), len(early) + unused))),
-        strict=True,
-    ):
+    for row, column in zip(*linear_sum_assignment(costs), strict=True):
         if column < len(early):
-            routes[column] = early[column]._replace(
-                stops=early[column].stops + late[row].stops,
-            )
+            joined = early[column].stops + late[row].stops
+            routes[column] = early[column]._replace(stops=joined)
         else:
             routes.append(late[row])
     return routes
@@ -241,9 +237,10 @@ def _tighten(
     excess: Floats,
 ) -> None:
     """Table 1: worst or mean excess, of the worst rider or all, cut by a fixed or that amount."""
-    by_mean, all_riders, by_excess = (
-        bool((method.strategy - 1) & bit) for bit in (4, 2, 1)
-    )
+    choices = method.strategy - 1  # a bit for each of the table's three columns
+    by_mean = bool(choices & 4)
+    all_riders = bool(choices & 2)
+    by_excess = bool(choices & 1)
     summarise: Callable[..., Floats] = np.mean if by_mean else np.max
     over = summarise(excess, axis=(0, 1))
     rides = [_rides(plan) for front in fronts for plan in front]
@@ -253,17 +250,15 @@ def _tighten(
     )
     for rider in offenders if all_riders else offenders[:1]:
         # The ride that has the most excess gives way.
-        taken = {
-            r.id: float(
-                summarise([plan[r.id] for plan in rides if r.id in plan] or [0.0]),
-            )
-            for r in problem.journeys[rider]
-        }
-        request = max(
-            problem.journeys[rider],
-            key=lambda r: taken[r.id] - shortest_ride(problem, r),
-        )  # noqa: B023
-        lowered = min(limits[request.id], taken[request.id]) - (
-            over[rider] if by_excess else method.decrease
-        )
+        journey = problem.journeys[rider]
+        taken = {}
+        for request in journey:
+            minutes = [plan[request.id] for plan in rides if request.id in plan]
+            taken[request.id] = float(summarise(minutes or [0.0]))
+        detours = [
+            taken[request.id] - shortest_ride(problem, request) for request in journey
+        ]
+        request = journey[int(np.argmax(detours))]
+        cut = over[rider] if by_excess else method.decrease
+        lowered = min(limits[request.id], taken[request.id]) - cut
         limits[request.id] = max(shortest_ride(problem, request), lowered)

@@ -41,11 +41,12 @@ def find_plans(
         name = method.selection if isinstance(method, Evolution) else "tabu"
         own = EXACT_TEST_ONLY if isinstance(method, FrontTabu) else ()
         refuse_rules(engine.workspace, name, ["max_daily_ride", "rider order", *own])
+    share = _FIRST_PLAN_SHARE if method == "epsilon" else _QUICK_START_SHARE
     engine.search(
-        budget.part(_FIRST_PLAN_SHARE if method == "epsilon" else _QUICK_START_SHARE),
+        budget.part(share),
     )
     first = engine.plan()
-    threads = len(engine.lanes)
+    threads = len(engine.searchers)
     if not first.routes:
         return [first]
     if first.unserved or not engine.data.must_serve or first.problem.fewest_vehicles:
@@ -54,9 +55,11 @@ def find_plans(
             return [first]
     with budget.paused():
         explorers = [
-            Explorer(engine, criteria, size, seed + 1 + lane) for lane in range(threads)
+            Explorer(engine, criteria, size, seed + 1 + thread)
+            for thread in range(threads)
         ]
-    searching = budget.part(1 - _finishing_share(explorers[0], size / threads, budget))
+    finishing = _finishing_share(explorers[0], size / threads, budget)
+    searching = budget.part(1 - finishing)
     archive = _search(explorers, criteria, method, searching, size, seed)
     thin([archive], size)
     if not archive.size:
@@ -93,11 +96,12 @@ def _finishing_share(explorer: Explorer, plans: float, budget: Budget) -> float:
     if budget.iterations is not None:
         return 0.0
     began = budget.elapsed
+    prices = explorer.prices(1 / explorer.magnitudes)
     _finish_entry(
         explorer,
         explorer.archive,
         0,
-        explorer.prices(1 / explorer.magnitudes),
+        prices,
         True,
     )
     seconds = 1.5 * plans * (budget.elapsed - began)
@@ -149,8 +153,9 @@ def _half_front(
 ) -> list[Plan]:
     if not problem.requests:
         return [Plan(problem, [])]
+    engine = Engine(Workspace(problem), seed + stream, 1)
     return find_plans(
-        Engine(Workspace(problem), seed + stream, 1),
+        engine,
         criteria,
         "epsilon",
         budget,
@@ -166,24 +171,26 @@ def _finish(
 ) -> list[Plan]:
     """Time each entry for its own prices: the ends first, as the quick schedule must do once time is up."""
     points = archive.points[: archive.size]
+    ends = points.argmin(axis=0).tolist()
+    by_first = np.argsort(points[:, 0]).tolist()
     order = list(
         dict.fromkeys(
-            [*points.argmin(axis=0).tolist(), *np.argsort(points[:, 0]).tolist()],
+            [*ends, *by_first],
         ),
     )
     plans: dict[int, Plan] = {}
 
-    def work(lane: int, _: Budget) -> None:
-        for rank in range(lane, len(order), len(explorers)):
-            exactly = rank < points.shape[1] or (
-                budget.seconds_left > 0 and not budget.interrupted.is_set()
-            )
+    def work(thread: int, _: Budget) -> None:
+        for rank in range(thread, len(order), len(explorers)):
+            has_time = budget.seconds_left > 0 and not budget.interrupted.is_set()
+            exactly = rank < points.shape[1] or (has_time)
             entry = order[rank]
+            prices = archive.prices[entry].copy()
             plans[entry] = _finish_entry(
-                explorers[lane],
+                explorers[thread],
                 archive,
                 entry,
-                archive.prices[entry].copy(),
+                prices,
                 exactly,
             )
 
@@ -199,7 +206,7 @@ def _finish_entry(
     exactly: bool,
 ) -> Plan:
     workspace = explorer.workspace
-    editor = explorer.lane.editor
+    editor = explorer.searcher.editor
     explorer.workspace.set_prices(prices)
     restore(archive, entry, editor)
     if exactly:

@@ -6,33 +6,30 @@ import moocore
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from planner.fronts.archive import scaled_to_unit
 from planner.kernel.compiling.structs import Floats, Ints
-
-
-def _scaled(points: Floats) -> Floats:
-    return np.asarray(
-        (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-12),
-    )
 
 
 def _largest_differences(points: Floats) -> Floats:
     """Row less column, on the criterion where that is most. numpy is slow along a short last axis."""
+    differences = (np.subtract.outer(values, values) for values in points.T)
     return functools.reduce(
         np.maximum,
-        (np.subtract.outer(values, values) for values in points.T),
+        differences,
     )
 
 
 def nsga2(points: Floats, count: int) -> tuple[Ints, Floats]:
     """By non-dominated rank, and within a rank by crowding distance (Deb et al.)."""
     ranks = moocore.pareto_rank(points)
-    scaled = _scaled(points)
+    scaled = scaled_to_unit(points)
     crowding = np.zeros(len(points))
     for values in scaled.T:
         order = np.lexsort((values, ranks))
         inner = ranks[order[2:]] == ranks[order[:-2]]
         gaps = np.full(len(points), np.inf)
-        gaps[order[1:-1][inner]] = (values[order[2:]] - values[order[:-2]])[inner]
+        between_neighbours = values[order[2:]] - values[order[:-2]]
+        gaps[order[1:-1][inner]] = between_neighbours[inner]
         crowding += gaps
     fitness = ranks + 1 / (2 + crowding)
     survivors = np.argsort(fitness, kind="stable")[:count]
@@ -43,12 +40,12 @@ def spea2(points: Floats, count: int) -> tuple[Ints, Floats]:
     """By the strength of one's dominators, then by density; truncated by nearest neighbours."""
     covers = _largest_differences(points) <= 0
     dominates = covers & ~covers.T
-    scaled = _scaled(points)
+    scaled = scaled_to_unit(points)
     distances = cdist(scaled, scaled)
     kth = min(int(np.sqrt(len(points))), len(points) - 1)
-    fitness = dominates.sum(axis=1) @ dominates + 1 / (
-        2 + np.partition(distances, kth)[:, kth]
-    )
+    strengths = dominates.sum(axis=1)
+    density = 1 / (2 + np.partition(distances, kth)[:, kth])
+    fitness = strengths @ dominates + density
     survivors = np.flatnonzero(fitness < 1)
     if len(survivors) <= count:
         survivors = np.argsort(fitness, kind="stable")[:count]
@@ -58,7 +55,8 @@ def spea2(points: Floats, count: int) -> tuple[Ints, Floats]:
     for _ in range(len(survivors) - count):
         nearest = near.min(axis=1)
         tied = np.flatnonzero(nearest == nearest.min())
-        gone = tied[np.lexsort(np.sort(near[tied], axis=1)[:, 3::-1].T)[0]]
+        nearest_four = np.sort(near[tied], axis=1)[:, 3::-1]
+        gone = tied[np.lexsort(nearest_four.T)[0]]
         alive[gone] = False
         near[gone] = np.inf
         near[:, gone] = np.inf
@@ -67,8 +65,9 @@ def spea2(points: Floats, count: int) -> tuple[Ints, Floats]:
 
 def ibea(points: Floats, count: int, scaling: float) -> tuple[Ints, Floats]:
     """By the loss in the additive ε-indicator, dropping the worst one at a time (Zitzler and Künzli)."""
-    indicator = _largest_differences(_scaled(points))
-    pressure = np.exp(-indicator / (scaling * max(np.abs(indicator).max(), 1e-12)))
+    indicator = _largest_differences(scaled_to_unit(points))
+    largest = max(np.abs(indicator).max(), 1e-12)
+    pressure = np.exp(-indicator / (scaling * largest))
     np.fill_diagonal(pressure, 0.0)
     fitness = pressure.sum(axis=0)
     for _ in range(len(points) - count):

@@ -58,11 +58,12 @@ def search(
     until_update = method.without_finding
     prices = _apply(tabu, explorer, weights, scaling, method)
     while not budget.spent:
+        batch = budget.batch(min(10, until_update))
         done = search_until_found(
             tabu,
             archive,
             prices,
-            budget.batch(min(10, until_update)),
+            batch,
         )
         budget.spend(done)
         until_update -= done
@@ -71,12 +72,12 @@ def search(
             until_update = method.after_last_found
             keep_room(archive)
         elif until_update == 0:
-            # The criterion that is furthest from its ideal gains weight.
-            shares = (
-                weights
-                / scaling
-                * np.maximum(scaling * np.abs(archive.point - ideal), _LEAST_WEIGHT)
+            distances = np.maximum(
+                scaling * np.abs(archive.point - ideal),
+                _LEAST_WEIGHT,
             )
+            # The criterion that is furthest from its ideal gains weight.
+            shares = weights / scaling * distances
             weights = np.maximum(shares / shares.sum(), _LEAST_WEIGHT) * scaling
             weights = weights / weights.sum()
             until_update = method.without_finding
@@ -91,31 +92,34 @@ def _estimate_bounds(explorer: Explorer, budget: Budget) -> tuple[Floats, Floats
         find_end(explorer, budget.part(1 / (count - criterion)), criterion)
     points = explorer.archive.points[: explorer.archive.size]
     points = points[points[:, 0] < math.inf]
-    return points.min(axis=0), 1 / np.maximum(
-        np.ptp(points, axis=0),
-        1e-2 * explorer.magnitudes,
-    )
+    ranges = np.maximum(np.ptp(points, axis=0), 1e-2 * explorer.magnitudes)
+    return points.min(axis=0), 1 / ranges
 
 
 def _deal_out(workspace: Workspace, tabu: TabuSearch) -> None:
-    """In order of their windows, requests go in turn to the vehicles that have a place for them."""
+    """In order of their windows, requests go in turn to the vehicles that have a space for them."""
     requests = servable(workspace)
     relaxed = tabu.relaxed
     requests = requests[
         np.argsort(workspace.data.nodes["opens"][requests], kind="stable")
     ]
-    turns = cycle(range(len(tabu.kinds)))
-    fitting = (relaxed.capacities[tabu.kinds] - relaxed.loads[:, None]).min(
-        axis=2,
-        initial=0,
-    ) >= 0
+    turns = cycle(range(len(tabu.vehicle_types)))
+    spare = relaxed.capacities[tabu.vehicle_types] - relaxed.loads[:, None]
+    fitting = (
+        spare.min(
+            axis=2,
+            initial=0,
+        )
+        >= 0
+    )
+    routes = [
+        next(route for route in turns if fitting[request, route])
+        for request in requests
+    ]
     start(
         tabu,
         requests,
-        [
-            next(route for route in turns if fitting[request, route])
-            for request in requests
-        ],
+        routes,
     )
 
 

@@ -30,9 +30,10 @@ def search_until_found(
 
 @compiled
 def _store(tabu: TabuSearch, archive: Archive, slot: int) -> None:
-    for route in range(len(tabu.kinds)):
+    for route in range(len(tabu.vehicle_types)):
         for position in range(tabu.lengths[route] - 1):
-            archive.successors[slot, tabu.stops[route, position]] = tabu.stops[
+            stop = tabu.stops[route, position]
+            archive.successors[slot, stop] = tabu.stops[
                 route,
                 position + 1,
             ]

@@ -34,13 +34,11 @@ def price_service(timetable: Timetable, prices: Floats) -> None:
 def _price_request(timetable: Timetable, request: Request, prices: Floats) -> None:
     program = timetable.program
     wished = wishes(timetable.problem, request)
-    pickup, dropoff = (
-        timetable.times[request.id, end] for end in ("pickup", "dropoff")
-    )
+    pickup = timetable.times[request.id, "pickup"]
+    dropoff = timetable.times[request.id, "dropoff"]
+    delay_price = prices[DELAY] if math.isfinite(wished.due) else 0.0
     program.objective[pickup] -= prices[RIDE]
-    program.objective[dropoff] += prices[RIDE] + prices[DELAY] * math.isfinite(
-        wished.due,
-    )
+    program.objective[dropoff] += prices[RIDE] + delay_price
 
     def square(
         terms: list[tuple[int, float]],

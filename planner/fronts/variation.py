@@ -25,7 +25,7 @@ class Population(Struct):
     trial: Trial
     random: Random
     archive: Archive
-    kinds: Ints  # by vehicle
+    vehicle_types: Ints  # by vehicle
     genes: Ints
     starts: Ints
     scores: Floats  # by individual and vehicle
@@ -56,7 +56,7 @@ def _decode(population: Population, vehicle: int) -> None:
     append(trial, start_of(data, vehicle))
     for index in range(population.length):
         request = population.route[index]
-        append(trial, request + data.size * population.seen[request])
+        append(trial, data.size + request if population.seen[request] else request)
         population.seen[request] = 1 - population.seen[request]
     append(trial, end_of(data, vehicle))
 
@@ -66,13 +66,13 @@ def _is_feasible(population: Population, vehicle: int) -> bool:
     """Whether this vehicle can drive `route`. If so, the trial holds its scores."""
     data = population.data
     trial = population.trial
-    kind = population.data.kinds[population.kinds[vehicle]]
+    vehicle_type = population.data.vehicle_types[population.vehicle_types[vehicle]]
     _decode(population, vehicle)
     if population.length:
-        if not evaluate(data, data.nodes, kind, trial):
+        if not evaluate(data, data.nodes, vehicle_type, trial):
             return False
-        choose_times(data, data.nodes, kind, trial)
-        score(data, data.nodes, kind, trial)
+        choose_times(data, data.nodes, vehicle_type, trial)
+        score(data, data.nodes, vehicle_type, trial)
     return True
 
 
@@ -86,20 +86,19 @@ def _write(population: Population, individual: int, vehicle: int) -> bool:
     tail = starts[vehicle + 1]
     count = starts[len(starts) - 1] - starts[vehicle + 1]
     growth = population.length - (tail - starts[vehicle])
-    for step in range(count if growth else 0):
-        index = tail + (count - 1 - step if growth > 0 else step)
-        genes[index + growth] = genes[index]
+    if growth > 0:
+        for index in range(tail + count - 1, tail - 1, -1):
+            genes[index + growth] = genes[index]
+    elif growth < 0:
+        for index in range(tail, tail + count):
+            genes[index + growth] = genes[index]
     for later in range(vehicle + 1, len(starts)):
         starts[later] += growth
     for index in range(population.length):
         genes[starts[vehicle] + index] = population.route[index]
+    scores = population.scores[individual, vehicle]
     for index in range(SCORES):
-        if population.length:
-            population.scores[individual, vehicle, index] = population.trial.scores[
-                index
-            ]
-        else:
-            population.scores[individual, vehicle, index] = 0.0
+        scores[index] = population.trial.scores[index] if population.length else 0.0
     return True
 
 
@@ -109,7 +108,7 @@ def _leave_out(population: Population, request: int) -> None:
     for index in range(population.length):
         if population.route[index] != request:
             population.route[kept] = population.route[index]
-            kept = kept + 1
+            kept += 1
     population.length = kept
 
 
@@ -141,10 +140,10 @@ def _add(population: Population, individual: int, vehicle: int, request: int) ->
         pickup = _random_position(population, request, 0)
         dropoff = _random_position(population, population.data.size + request, pickup)
         for index in range(population.length - 1, pickup - 1, -1):
-            population.route[index + (2 if index >= dropoff else 1)] = population.route[
-                index
-            ]
-        population.route[pickup] = population.route[dropoff + 1] = request
+            shift = 2 if index >= dropoff else 1
+            population.route[index + shift] = population.route[index]
+        population.route[pickup] = request
+        population.route[dropoff + 1] = request
         population.length += 2
         if _write(population, individual, vehicle):
             return True
@@ -174,7 +173,7 @@ def create(
 ) -> bool:
     """Each of the first `minimal` requests gets a vehicle, and the rest join where they can (4.2)."""
     starts = population.starts[individual]
-    count = len(population.kinds)
+    count = len(population.vehicle_types)
     for vehicle in range(count):
         starts[vehicle + 1] = 0
         for index in range(SCORES):
@@ -185,7 +184,8 @@ def create(
         for rank in range(2 * count):
             vehicle = population.order[rank % count]
             wants_new = (index < minimal) == (rank < count)
-            if not placed and (starts[vehicle + 1] == starts[vehicle]) == wants_new:
+            is_new = starts[vehicle + 1] == starts[vehicle]
+            if not placed and is_new == wants_new:
                 placed = _add(population, individual, vehicle, requests[index])
         if not placed:
             return False
@@ -206,16 +206,19 @@ def judge(population: Population, individual: int, feasible: bool) -> None:
     archive = population.archive
     starts = population.starts[individual]
     reset(archive)
-    for vehicle in range(len(population.kinds) if feasible else 0):
+    if not feasible:
+        for criterion in range(len(archive.point)):
+            population.points[individual, criterion] = math.inf
+        return
+    for vehicle in range(len(population.vehicle_types)):
         if starts[vehicle + 1] > starts[vehicle]:
             measure(archive, population.scores[individual, vehicle])
     for criterion in range(len(archive.point)):
-        if feasible:
-            population.points[individual, criterion] = archive.point[criterion]
-        else:
-            population.points[individual, criterion] = math.inf
-    slot = admit(archive, population.data.prices) if feasible else NOWHERE
-    for vehicle in range(0 if slot == NOWHERE else len(population.kinds)):
+        population.points[individual, criterion] = archive.point[criterion]
+    slot = admit(archive, population.data.prices)
+    if slot == NOWHERE:
+        return
+    for vehicle in range(len(population.vehicle_types)):
         _read(population, individual, vehicle)
         _decode(population, vehicle)
         slots = population.trial.slots
@@ -232,11 +235,9 @@ def breed(population: Population, parents: Ints, children: Ints) -> None:
         parent = parents[index]
         mate = parents[(index ^ 1) % len(parents)]
         _copy(population, child, parent)
-        feasible = uniform(random) >= population.crossover or _cross(
-            population,
-            child,
-            mate,
-        )
+        feasible = True
+        if uniform(random) < population.crossover:
+            feasible = _cross(population, child, mate)
         if feasible and uniform(random) < population.mutation:
             if uniform(random) < population.local_search:
                 _iterated_local_search(population, child)
@@ -249,7 +250,7 @@ def breed(population: Population, parents: Ints, children: Ints) -> None:
 def _copy(population: Population, child: int, parent: int) -> None:
     for gene in range(population.genes.shape[1]):
         population.genes[child, gene] = population.genes[parent, gene]
-    for vehicle in range(len(population.kinds)):
+    for vehicle in range(len(population.vehicle_types)):
         population.starts[child, vehicle + 1] = population.starts[parent, vehicle + 1]
         for index in range(SCORES):
             population.scores[child, vehicle, index] = population.scores[
@@ -263,7 +264,7 @@ def _copy(population: Population, child: int, parent: int) -> None:
 def _random_vehicle(population: Population, individual: int) -> int:
     """One that is in use."""
     while True:
-        vehicle = below(population.random, len(population.kinds))
+        vehicle = below(population.random, len(population.vehicle_types))
         if (
             population.starts[individual, vehicle + 1]
             > population.starts[individual, vehicle]
@@ -279,28 +280,26 @@ def _cross(population: Population, child: int, mate: int) -> bool:
     _decode(population, vehicle)
     count = 0
     for position in range(1, population.trial.size - 1):
-        if population.trial.slots[position].node < population.data.size:
-            population.saved[count] = population.trial.slots[position].node
-            count = count + 1
-    feasible = True
+        node = population.trial.slots[position].node
+        if node < population.data.size:
+            population.saved[count] = node
+            count += 1
     for index in range(count):
-        feasible = feasible and _remove(population, child, population.saved[index])
-    for index in range(count):
-        feasible = feasible and _add(
-            population,
-            child,
-            vehicle,
-            population.saved[index],
-        )
-    return feasible
+        if not _remove(population, child, population.saved[index]):
+            return False
+    placed = 0
+    while placed < count and _add(population, child, vehicle, population.saved[placed]):
+        placed += 1
+    return placed == count
 
 
 @compiled
 def _shift(population: Population, child: int) -> bool:
     """A random request moves to a random route, now and then a new one (4.5)."""
     random = population.random
-    count = len(population.kinds)
-    request = population.genes[child, below(random, population.starts[child, count])]
+    count = len(population.vehicle_types)
+    gene = below(random, population.starts[child, count])
+    request = population.genes[child, gene]
     if uniform(random) < 0.1:
         vehicle = below(random, count)
     else:
@@ -322,15 +321,14 @@ def _iterated_local_search(population: Population, child: int) -> None:
         _read(population, child, vehicle)
         if attempt:
             first = below(random, population.length - 1)
+            last = min(first + 1 + below(random, 3), population.length - 1)
             _reverse(
                 population,
                 first,
-                min(first + 1 + below(random, 3), population.length - 1),
+                last,
             )
-        if (
-            _is_feasible(population, vehicle)
-            and _climb(population, vehicle) < population.scores[child, vehicle, DRIVE]
-        ):
+        driving = population.scores[child, vehicle, DRIVE]
+        if _is_feasible(population, vehicle) and _climb(population, vehicle) < driving:
             _write(population, child, vehicle)
 
 
@@ -344,16 +342,12 @@ def _climb(population: Population, vehicle: int) -> float:
         improved = False
         for first in range(population.length - 1):
             for last in range(first + 1, population.length):
-                if (
-                    nodes[population.route[last]].opens
-                    > nodes[size + population.route[first]].closes
-                ):
+                closes = nodes[size + population.route[first]].closes
+                if nodes[population.route[last]].opens > closes:
                     break  # this stop, and so any longer stretch, cannot come first
                 _reverse(population, first, last)
-                if (
-                    _is_feasible(population, vehicle)
-                    and population.trial.scores[DRIVE] < best - 1e-9
-                ):
+                feasible = _is_feasible(population, vehicle)
+                if feasible and population.trial.scores[DRIVE] < best - 1e-9:
                     best = population.trial.scores[DRIVE]
                     improved = True
                 else:
@@ -365,9 +359,6 @@ def _climb(population: Population, vehicle: int) -> float:
 def _reverse(population: Population, first: int, last: int) -> None:
     route = population.route
     while first < last:
-        route[first], route[last], first, last = (
-            route[last],
-            route[first],
-            first + 1,
-            last - 1,
-        )
+        route[first], route[last] = route[last], route[first]
+        first += 1
+        last -= 1

@@ -12,11 +12,12 @@ from planner.kernel.compiling.structs import Ints
 from planner.kernel.editing.editor import new_journal, new_solution, overwrite
 from planner.kernel.editing.routes import assign, clear
 from planner.kernel.refusals import refuse_rules
-from planner.kernel.tables.data import Data
-from planner.kernel.tables.encoding import cost_ceiling
+from planner.kernel.tables.data import Data, value
+from planner.kernel.tables.penalties import cost_ceiling
 from planner.kernel.warm_start import salvage
 from planner.kernel.workspace import Workspace, sequences
 from planner.methods import Annealing
+from planner.model.fleet import VehicleType
 from planner.model.plan import Plan
 from planner.model.problem import Problem
 from planner.papers.annealing_loop import anneal, construct
@@ -34,10 +35,9 @@ def solve(workspace: Workspace, method: Annealing, budget: Budget, seed: int) ->
     )
     data = Workspace(_with_additional_vehicles(workspace.problem)).data
     data.requests["hopeless"] = workspace.data.requests["hopeless"] | workspace.doubtful
-    data.kinds["fixed"][-1] = (
-        data.requests["penalty"].min(initial=cost_ceiling(data)) / 2
-    )
-    real = int(data.kinds["first"][-1])
+    least_penalty = data.requests["penalty"].min(initial=cost_ceiling(data))
+    data.vehicle_types["fixed"][-1] = least_penalty / 2
+    real = int(data.vehicle_types["first"][-1])
     annealer = _new_annealer(workspace, data, method, seed)
     requests = np.flatnonzero(~data.requests["hopeless"])
     requests = requests[np.argsort(data.nodes["opens"][requests], kind="stable")]
@@ -50,48 +50,46 @@ def solve(workspace: Workspace, method: Annealing, budget: Budget, seed: int) ->
     solution = annealer.editor.solution
     for run in range(method.starts):
         construct(annealer, requests, run > 0)
-        if solution.cost + solution.penalty < best:
-            best = solution.cost + solution.penalty
+        if value(solution) < best:
+            best = value(solution)
             overwrite(annealer.best, solution)
         if budget.used > _STARTS_SHARE:
             break
     _run(annealer, budget.part(_FIRST_RUN_SHARE))
-    if max(found := sequences(data, annealer.best), default=0) >= real:
-        _fill_bank(
-            annealer,
-            {route: stops for route, stops in found.items() if route < real},
-        )
+    found = sequences(data, annealer.best)
+    kept = {route: stops for route, stops in found.items() if route < real}
+    if len(kept) < len(found):
+        _fill_bank(annealer, kept)
     _run(annealer, budget)
     return salvage(workspace, sequences(data, annealer.best))
 
 
 def _with_additional_vehicles(problem: Problem) -> Problem:
-    """As many more as needed, with the most of each kind of place, at the most central depot."""
-    depots = [kind.depot for kind in problem.fleet if kind.depot is not None]
-    minutes = problem.travel.minutes
-    model = min(
-        problem.fleet,
-        key=lambda k: 0.0 if k.depot is None else minutes[k.depot, depots].sum(),
-    )
-    places = {place for kind in problem.fleet for place in kind.capacity}
-    capacity = {
-        place: max(kind.capacity.get(place, 0) for kind in problem.fleet)
-        for place in places
-    }
-    shift = (
-        min(kind.shift[0] for kind in problem.fleet),
-        max(kind.shift[1] for kind in problem.fleet),
-    )
-    name = max((kind.name for kind in problem.fleet), key=len) + "+"
+    """As many more as needed, with the most of each space, at the most central depot."""
+    fleet = problem.fleet
+    depots = [vehicle.depot for vehicle in fleet if vehicle.depot is not None]
+
+    def remoteness(vehicle: VehicleType) -> float:
+        if vehicle.depot is None:
+            return 0.0
+        return float(problem.travel.minutes[vehicle.depot, depots].sum())
+
+    capacity = dict[str, int]()
+    for vehicle in fleet:
+        for space, count in vehicle.capacity.items():
+            capacity[space] = max(capacity.get(space, 0), count)
+    opens = min(vehicle.shift[0] for vehicle in fleet)
+    closes = max(vehicle.shift[1] for vehicle in fleet)
+    longest_name = max((vehicle.name for vehicle in fleet), key=len)
     additional = replace(
-        model,
-        name=name,
+        min(fleet, key=remoteness),
+        name=longest_name + "+",
         count=None,
         ids=(),
         capacity=capacity,
-        shift=shift,
+        shift=(opens, closes),
     )
-    return replace(problem, fleet=[*problem.fleet, additional])
+    return replace(problem, fleet=[*fleet, additional])
 
 
 def _new_annealer(
@@ -101,9 +99,12 @@ def _new_annealer(
     seed: int,
 ) -> Annealer:
     editor = workspace.fork(data).new_editor(seed)
-    kinds = workspace.data.kinds
+    vehicle_types = workspace.data.vehicle_types
     minutes = data.minutes.mean() * data.factors[::2].max()
-    mean_leg = (kinds["per_km"] * data.km.mean() + kinds["per_minute"] * minutes).mean()
+    leg_costs = (
+        vehicle_types["per_km"] * data.km.mean() + vehicle_types["per_minute"] * minutes
+    )
+    mean_leg = leg_costs.mean()
     return Annealer(
         editor=editor,
         current=new_solution(data),
@@ -136,5 +137,5 @@ def _fill_bank(annealer: Annealer, kept: Mapping[int, Ints]) -> None:
     clear(editor)
     for route, stops in kept.items():
         assign(editor, route, stops)
-    editor.data.kinds["count"][-1] = 0
+    editor.data.vehicle_types["count"][-1] = 0
     overwrite(annealer.best, editor.solution)

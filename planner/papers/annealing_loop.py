@@ -53,7 +53,8 @@ def anneal(annealer: Annealer, iterations: int) -> None:
             annealer.threshold -= annealer.most_threshold / annealer.steps
         if annealer.threshold < 0:
             annealer.threshold = uniform(random) * annealer.most_threshold
-            if annealer.since_improved > annealer.patience * annealer.best.used.size:
+            patience = annealer.patience * annealer.best.used.size
+            if annealer.since_improved > patience:
                 copy_changes(
                     editor.data,
                     annealer.since_best,
@@ -71,11 +72,11 @@ def anneal(annealer: Annealer, iterations: int) -> None:
 
 @compiled
 def _uses_additional_vehicle(editor: Editor) -> bool:
-    for index in range(editor.solution.used.size):
-        if (
-            editor.solution.routes[editor.solution.used.items[index]].kind
-            == len(editor.data.kinds) - 1
-        ):
+    solution = editor.solution
+    additional = len(editor.data.vehicle_types) - 1
+    for index in range(solution.used.size):
+        route = solution.used.items[index]
+        if solution.routes[route].vehicle_type == additional:
             return True
     return False
 
@@ -107,11 +108,13 @@ def _apply(annealer: Annealer, operator: int) -> None:
         accepted = True
         if annealer.dropped != NOWHERE:
             unlink(editor, annealer.dropped)
-        for side in range(1 if annealer.routes[1] == NOWHERE else 2):
+        sides = 1 if annealer.routes[1] == NOWHERE else 2
+        for side in range(sides):
+            stops = annealer.sequences[side, : annealer.lengths[side]]
             assign(
                 editor,
                 annealer.routes[side],
-                annealer.sequences[side, : annealer.lengths[side]],
+                stops,
             )
     if keep_or_undo(
         editor,

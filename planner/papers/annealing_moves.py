@@ -23,9 +23,9 @@ from planner.kernel.editing.routes import (
     close,
     follow,
     follow_to_end,
-    kind_of,
     refresh,
     unlink,
+    vehicle_type_of,
 )
 from planner.kernel.evaluation.trial import append
 from planner.kernel.tables.data import (
@@ -42,7 +42,7 @@ _REORDERINGS = ((0, 2, 1), (1, 0, 2), (1, 2, 0), (2, 0, 1), (2, 1, 0))
 
 
 class Annealer(Struct):
-    editor: Editor  # the last kind of its fleet is the paper's additional vehicle
+    editor: Editor  # the last type of its fleet is the paper's additional vehicle
     current: Solution
     best: Solution
     since_best: Journal
@@ -69,7 +69,8 @@ def _propose(annealer: Annealer, side: int, route: int) -> None:
     for position in range(1, trial.size - 1):
         annealer.sequences[side, position - 1] = trial.slots[position].node
     if side == 0:
-        annealer.routes[1] = annealer.dropped = NOWHERE
+        annealer.routes[1] = NOWHERE
+        annealer.dropped = NOWHERE
 
 
 @compiled
@@ -105,7 +106,7 @@ def _list_requests(annealer: Annealer, route: int) -> int:
     while node < 2 * size:
         if node < size:
             annealer.requests[count] = node
-            count = count + 1
+            count += 1
         node = nodes[node].next
     return count
 
@@ -153,40 +154,48 @@ def exchange_requests(annealer: Annealer, route: int) -> None:
     editor = annealer.editor
     data = editor.data
     solution = editor.solution
-    nodes = editor.solution.nodes
     consider_only(editor, route)
-    least_insertion = -kind_of(editor, route).per_km * 2 * data.shortcut_km
     for index in range(_list_requests(annealer, route)):
         request = annealer.requests[index]
         unlink(editor, request)
-        feasible = refresh(editor, route)
-        saved = solution.cost - annealer.current.cost
-        for other in range(data.size if feasible else 0):
-            target = nodes[other].route
-            if target == NOWHERE:
-                waits = other != request and not data.requests[other].hopeless
-                if waits and _take_from_bank(
-                    annealer,
-                    other,
-                    saved + data.requests[request].penalty,
-                ):
-                    annealer.dropped = request
-            elif target != route and _may_replace(
-                editor,
-                other,
-                request,
-                annealer.gain - saved - least_insertion,
-            ):
-                change = saved + _replacing(editor, target, other, request)
-                if change + least_insertion < annealer.gain:
-                    found, added = cheapest(editor, other, annealer.gain - change)
-                    if found != NOWHERE:
-                        annealer.gain = change + added
-                        _propose(annealer, 0, route)
-                        _replacing(editor, target, other, request)
-                        _propose(annealer, 1, target)
+        if refresh(editor, route):
+            saved = solution.cost - annealer.current.cost
+            for other in range(data.size):
+                _try_exchange(annealer, route, request, other, saved)
         copy_changes(data, editor.journal, solution, annealer.current)
         forget(editor.journal)
+
+
+@inlined
+def _try_exchange(
+    annealer: Annealer,
+    route: int,
+    request: int,
+    other: int,
+    saved: float,
+) -> None:
+    """`request` has left `route`, which changed the cost by `saved`."""
+    editor = annealer.editor
+    data = editor.data
+    target = editor.solution.nodes[other].route
+    if target == NOWHERE:
+        waits = other != request and not data.requests[other].hopeless
+        change = saved + data.requests[request].penalty
+        if waits and _take_from_bank(annealer, other, change):
+            annealer.dropped = request
+        return
+    least_insertion = -vehicle_type_of(editor, route).per_km * 2 * data.shortcut_km
+    limit = annealer.gain - saved - least_insertion
+    if target == route or not _may_replace(editor, other, request, limit):
+        return
+    change = saved + _replacing(editor, target, other, request)
+    if change + least_insertion < annealer.gain:
+        found, added = cheapest(editor, other, annealer.gain - change)
+        if found != NOWHERE:
+            annealer.gain = change + added
+            _propose(annealer, 0, route)
+            _replacing(editor, target, other, request)
+            _propose(annealer, 1, target)
 
 
 @inlined
@@ -202,25 +211,24 @@ def _may_replace(editor: Editor, old: int, new: int, limit: float) -> bool:
     behind = nodes[old_dropoff.next]
     if not (_in_order(before, pickup) and _in_order(dropoff, behind)):
         return False
-    kind = kind_of(editor, old_pickup.route)
-    change = leg(data, kind, before, pickup)[1] + leg(data, kind, dropoff, behind)[1]
+    vehicle_type = vehicle_type_of(editor, old_pickup.route)
+    _, into = leg(data, vehicle_type, before, pickup)
+    _, out = leg(data, vehicle_type, dropoff, behind)
+    change = into + out
     change -= before.leg_cost + old_pickup.leg_cost + old_dropoff.leg_cost
     if old_pickup.next == data.size + old:
-        change += leg(data, kind, pickup, dropoff)[1]
+        _, direct = leg(data, vehicle_type, pickup, dropoff)
+        change += direct
     else:
         second = nodes[old_pickup.next]
         last = nodes[old_dropoff.previous]
         if not (_in_order(pickup, second) and _in_order(last, dropoff)):
             return False
-        change += (
-            leg(data, kind, pickup, second)[1]
-            + leg(data, kind, last, dropoff)[1]
-            - last.leg_cost
-        )
-    return (
-        change - kind.per_minute * editor.solution.routes[old_pickup.route].duration
-        < limit
-    )
+        _, onward = leg(data, vehicle_type, pickup, second)
+        _, back = leg(data, vehicle_type, last, dropoff)
+        change += onward + back - last.leg_cost
+    duration = editor.solution.routes[old_pickup.route].duration
+    return change - vehicle_type.per_minute * duration < limit
 
 
 @inlined
@@ -235,7 +243,10 @@ def exchange_vehicles(annealer: Annealer, route: int) -> None:
     consider_spares(editor)
     for index in range(editor.candidates.size):
         other = editor.candidates.items[index]
-        if editor.solution.routes[other].kind != editor.solution.routes[route].kind:
+        if (
+            editor.solution.routes[other].vehicle_type
+            != editor.solution.routes[route].vehicle_type
+        ):
             _try_tails(
                 annealer,
                 start_of(editor.data, route),
@@ -247,24 +258,28 @@ def exchange_vehicles(annealer: Annealer, route: int) -> None:
 def two_opt_star(annealer: Annealer, route: int) -> None:
     """Swap the tails of two routes, at arcs on which both vehicles are empty."""
     editor = annealer.editor
-    data = editor.data
     nodes = editor.solution.nodes
     used = editor.solution.used
-    first = start_of(data, route)
-    while first != end_of(data, route):
-        for index in range(used.size if nodes[first].aboard == 0 else 0):
-            second = start_of(data, used.items[index])
-            end = end_of(data, used.items[index])
-            while second != end and used.items[index] != route:
-                if nodes[second].aboard == 0 and _may_swap_tails(
-                    editor,
-                    first,
-                    second,
-                    annealer.gain,
-                ):
-                    _try_tails(annealer, first, second)
-                second = nodes[second].next
+    first = start_of(editor.data, route)
+    while first != end_of(editor.data, route):
+        if nodes[first].aboard == 0:
+            for index in range(used.size):
+                if used.items[index] != route:
+                    _try_tails_of(annealer, first, used.items[index])
         first = nodes[first].next
+
+
+@inlined
+def _try_tails_of(annealer: Annealer, first: int, other: int) -> None:
+    """Try swapping what follows the node `first` for each tail of the route `other`."""
+    editor = annealer.editor
+    nodes = editor.solution.nodes
+    second = start_of(editor.data, other)
+    while second != end_of(editor.data, other):
+        empty = nodes[second].aboard == 0
+        if empty and _may_swap_tails(editor, first, second, annealer.gain):
+            _try_tails(annealer, first, second)
+        second = nodes[second].next
 
 
 @inlined
@@ -275,23 +290,25 @@ def _may_swap_tails(editor: Editor, first: int, second: int, limit: float) -> bo
     one = nodes[first]
     two = nodes[second]
     depots = 2 * editor.data.size
-    if (first >= depots and second >= depots) or (
-        one.next >= depots and two.next >= depots
-    ):
+    both_start = first >= depots and second >= depots
+    both_end = one.next >= depots and two.next >= depots
+    if both_start or (both_end):
         return False  # nothing would change but, at most, the vehicles
-    if routes[one.route].kind != routes[two.route].kind:
+    if routes[one.route].vehicle_type != routes[two.route].vehicle_type:
         in_time = two.next >= depots or _in_order(one, nodes[two.next])
         return in_time and (one.next >= depots or _in_order(two, nodes[one.next]))
-    kind = kind_of(editor, one.route)
-    out, out_cost = leg(data, kind, one, nodes[two.next])
-    back, back_cost = leg(data, kind, two, nodes[one.next])
-    saving = kind.fixed + kind.per_minute * (
-        routes[one.route].duration + routes[two.route].duration
-    )
+    vehicle_type = vehicle_type_of(editor, one.route)
+    out, out_cost = leg(data, vehicle_type, one, nodes[two.next])
+    back, back_cost = leg(data, vehicle_type, two, nodes[one.next])
+    durations = routes[one.route].duration + routes[two.route].duration
+    saving = vehicle_type.fixed + vehicle_type.per_minute * (durations)
+    arrives_out = one.earliest + one.service + out
+    arrives_back = two.earliest + two.service + back
+    added = out_cost + back_cost - one.leg_cost - two.leg_cost
     return (
-        one.earliest + one.service + out <= nodes[two.next].latest + TOLERANCE
-        and two.earliest + two.service + back <= nodes[one.next].latest + TOLERANCE
-        and out_cost + back_cost - one.leg_cost - two.leg_cost - saving < limit
+        arrives_out <= nodes[two.next].latest + TOLERANCE
+        and arrives_back <= nodes[one.next].latest + TOLERANCE
+        and added - saving < limit
     )
 
 
@@ -325,42 +342,36 @@ def four_opt(annealer: Annealer, route: int) -> None:
     editor = annealer.editor
     data = editor.data
     nodes = editor.solution.nodes
-    kind = kind_of(editor, route)
+    vehicle_type = vehicle_type_of(editor, route)
     before = start_of(data, route)
     for _ in range(2 * editor.solution.routes[route].rides - 2):
         first = nodes[before].next
-        three = first, nodes[first].next, nodes[nodes[first].next].next
-        old = (
-            nodes[before].leg_cost
-            + nodes[first].leg_cost
-            + nodes[three[1]].leg_cost
-            + nodes[three[2]].leg_cost
-        )
-        old += kind.per_minute * editor.solution.routes[route].duration
+        second = nodes[first].next
+        third = nodes[second].next
+        behind = nodes[third].next
+        three = first, second, third
+        old = nodes[before].leg_cost + nodes[first].leg_cost
+        old += nodes[second].leg_cost
+        old += nodes[third].leg_cost
+        old += vehicle_type.per_minute * editor.solution.routes[route].duration
         for order in _REORDERINGS:
             a = three[order[0]]
             b = three[order[1]]
             c = three[order[2]]
             if a == b + data.size or a == c + data.size or b == c + data.size:
                 continue  # a drop-off before its pickup
-            new = (
-                leg(data, kind, nodes[before], nodes[a])[1]
-                + leg(data, kind, nodes[a], nodes[b])[1]
-            )
-            new += (
-                leg(data, kind, nodes[b], nodes[c])[1]
-                + leg(data, kind, nodes[c], nodes[nodes[three[2]].next])[1]
-            )
-            if (
-                new - old < annealer.gain
-                and _in_order(nodes[a], nodes[b])
-                and _in_order(nodes[b], nodes[c])
-            ):
+            _, to_a = leg(data, vehicle_type, nodes[before], nodes[a])
+            _, to_b = leg(data, vehicle_type, nodes[a], nodes[b])
+            _, to_c = leg(data, vehicle_type, nodes[b], nodes[c])
+            _, onward = leg(data, vehicle_type, nodes[c], nodes[behind])
+            new = (to_a + to_b) + (to_c + onward)
+            in_order = _in_order(nodes[a], nodes[b]) and _in_order(nodes[b], nodes[c])
+            if new - old < annealer.gain and in_order:
                 begin(editor, route)
                 follow(editor, start_of(data, route), before)
                 for node in (a, b, c):
                     append(editor.trial, node)
-                follow_to_end(editor, three[2])
+                follow_to_end(editor, third)
                 change = _change(editor, route)
                 if change < annealer.gain:
                     annealer.gain = change
@@ -370,7 +381,7 @@ def four_opt(annealer: Annealer, route: int) -> None:
 
 @compiled
 def eliminate(annealer: Annealer, route: int) -> bool:
-    """Spread a route's requests over the others, in random order. False if one finds no place."""
+    """Spread a route's requests over the others, in random order. False if one finds no position."""
     editor = annealer.editor
     count = _list_requests(annealer, route)
     shuffle(editor.random, annealer.requests, count)

@@ -1,6 +1,6 @@
 """Scoring a sequence that may break rules: Cordeau and Laporte (2003), section 4.7.
 
-The result is a vector of *terms*: the kernel's scores, then each kind of violation. Times are kept
+The result is a vector of *terms*: the kernel's scores, then each sort of violation. Times are kept
 as waiting so far, as in the kernel, so delaying a stop raises a run of equal numbers.
 """
 
@@ -9,19 +9,19 @@ import math
 from planner.kernel.compiling.jit import compiled, inlined
 from planner.kernel.compiling.structs import Floats, Ints, Struct, Table
 from planner.kernel.evaluation.service import score
-from planner.kernel.evaluation.trial import Trial
+from planner.kernel.evaluation.trial import Slot, Trial
 from planner.kernel.tables.data import (
     MONEY,
     SCORES,
     Data,
-    Kind,
     Node,
+    VehicleSpec,
     leg,
     pay,
     request_of,
 )
 
-# IDLING and BREAK_LOAD are from Paquette et al. (2013). One term for each kind of place follows.
+# IDLING and BREAK_LOAD are from Paquette et al. (2013). One term for each space follows.
 IDLING, DURATION, WINDOWS, RIDES, BREAK_LOAD, LOADS = range(SCORES, SCORES + 6)
 
 
@@ -29,7 +29,7 @@ class Relaxed(Struct):
     data: Data
     nodes: Table[Node]  # with the windows as stated, not narrowed
     trial: Trial
-    loads: Ints  # by request and kind of place
+    loads: Ints  # by request and space
     capacities: Ints
     procedure: int  # 1 stops after step 2 of the eight, 2 after step 6, and 3 does all
     terms: Floats
@@ -45,60 +45,61 @@ def weigh(weights: Floats, terms: Floats) -> float:
 
 
 @compiled
-def assess(relaxed: Relaxed, kind_number: int) -> float:
+def assess(relaxed: Relaxed, type_number: int) -> float:
     """Schedule the trial, fill `terms` and return their weighted sum.
 
-    A ride that has only one of its ends in the sequence takes time but no place.
+    A ride that has only one of its ends in the sequence takes time but no space.
     """
     data = relaxed.data
     nodes = relaxed.nodes
     trial = relaxed.trial
     terms = relaxed.terms
-    kind = data.kinds[kind_number]
+    vehicle_type = data.vehicle_types[type_number]
     slots = trial.slots
     last = trial.size - 1
     for index in range(len(terms)):
         terms[index] = 0.0
-    earliest_schedule(relaxed, kind)
+    earliest_schedule(relaxed, vehicle_type)
     if trial.size == 2:
         return 0.0
-    if relaxed.procedure >= 2 or kind.starts_anywhere:
+    if relaxed.procedure >= 2 or vehicle_type.starts_anywhere:
         _delay(relaxed, 0)
     if relaxed.procedure == 3 and (data.scored or _ride_excess(relaxed) > 0):
         for position in range(1, last):
-            if (
-                slots[position].partner > position
-                and slots[position].waiting < slots[last].waiting
-            ):
+            boards = slots[position].partner > position
+            if boards and slots[position].waiting < slots[last].waiting:
                 _delay(relaxed, position)
     if (
-        relaxed.procedure == 1 or kind.starts_anywhere
+        relaxed.procedure == 1 or vehicle_type.starts_anywhere
     ):  # leave just in time for the first stop
         slots[0].waiting = slots[1].waiting
     trial.pause_count = 0
-    if kind.break_count:
-        _take_break(relaxed, kind)
+    if vehicle_type.break_count:
+        _take_break(relaxed, vehicle_type)
     duration = slots[last].busy + slots[last].waiting - slots[0].waiting
-    trial.cost = kind.fixed + kind.per_ride * ((trial.size - 1) // 2) + trial.travel
-    terms[MONEY] = trial.cost = trial.cost + pay(kind, duration)
+    rides = (trial.size - 1) // 2
+    trial.cost = vehicle_type.fixed + vehicle_type.per_ride * rides + trial.travel
+    trial.cost += pay(vehicle_type, duration)
+    terms[MONEY] = trial.cost
     if data.scored:
         trial.discomfort = 0.0
-        score(data, nodes, kind, trial)
+        score(data, nodes, vehicle_type, trial)
         for index in range(SCORES):
             terms[index] = trial.scores[index]
-    terms[DURATION] = max(0.0, duration - kind.max_duration)
+    terms[DURATION] = max(0.0, duration - vehicle_type.max_duration)
     terms[RIDES] = _ride_excess(relaxed)
     for position in range(1, trial.size):
         slot = slots[position]
         before = slots[position - 1]
-        terms[WINDOWS] += max(0.0, slot.busy + slot.waiting - nodes[slot.node].closes)
+        time = slot.busy + slot.waiting
+        terms[WINDOWS] += max(0.0, time - nodes[slot.node].closes)
         terms[IDLING] += before.aboard * (slot.waiting - before.waiting)
-    _overloads(relaxed, kind_number)
+    _overloads(relaxed, type_number)
     return weigh(relaxed.weights, terms)
 
 
 @compiled
-def earliest_schedule(relaxed: Relaxed, kind: Kind) -> None:
+def earliest_schedule(relaxed: Relaxed, vehicle_type: VehicleSpec) -> None:
     """Steps 1 and 2. `least` keeps this schedule, and `waiting` goes on to be delayed."""
     data = relaxed.data
     nodes = relaxed.nodes
@@ -113,9 +114,9 @@ def earliest_schedule(relaxed: Relaxed, kind: Kind) -> None:
         if position:
             there = nodes[slot.node]
             before = slots[position - 1]
-            before.leg_minutes, before.leg_cost = leg(data, kind, here, there)
+            before.leg_minutes, before.leg_cost = leg(data, vehicle_type, here, there)
             busy = busy + here.service + before.leg_minutes
-            travel = travel + before.leg_cost
+            travel += before.leg_cost
             waiting = max(waiting, there.opens - busy)
             here = there
         slot.busy = busy
@@ -132,10 +133,15 @@ def earliest_schedule(relaxed: Relaxed, kind: Kind) -> None:
     aboard = 0
     for position in range(trial.size):
         slot = slots[position]
-        slot.aboard = aboard = (
-            aboard + int(slot.partner > position) - int(slot.partner < position)
-        )
+        aboard += _direction(slot, position)
+        slot.aboard = aboard
     trial.travel = travel
+
+
+@inlined
+def _direction(slot: Slot, position: int) -> int:
+    """1 where a ride begins, -1 where one ends, and otherwise 0."""
+    return int(slot.partner > position) - int(slot.partner < position)
 
 
 @inlined
@@ -144,9 +150,8 @@ def _ride_room(relaxed: Relaxed, position: int) -> float:
     slot = relaxed.trial.slots[position]
     boarding = relaxed.trial.slots[slot.partner]
     pickup = relaxed.nodes[boarding.node]
-    return pickup.max_ride - (
-        slot.busy + slot.waiting - boarding.busy - boarding.waiting - pickup.service
-    )
+    ride = slot.busy + slot.waiting - boarding.busy - boarding.waiting - pickup.service
+    return pickup.max_ride - (ride)
 
 
 @compiled
@@ -183,12 +188,12 @@ def _raise_from(trial: Trial, position: int, level: float) -> None:
 
 
 @compiled
-def _take_break(relaxed: Relaxed, kind: Kind) -> None:
+def _take_break(relaxed: Relaxed, vehicle_type: VehicleSpec) -> None:
     """Put the break where it delays least, with nobody aboard if that is possible."""
     trial = relaxed.trial
     slots = relaxed.trial.slots
     last = relaxed.trial.size - 1
-    rest = relaxed.data.breaks[kind.first_break]
+    rest = relaxed.data.breaks[vehicle_type.first_break]
     pause = trial.pauses[0]
     offset = slots[0].waiting if rest.after_start else 0.0
     opens = offset + rest.opens
@@ -199,20 +204,22 @@ def _take_break(relaxed: Relaxed, kind: Kind) -> None:
     least_harm = math.inf
     level = 0.0
     late = 0.0
-    for position in range(int(kind.starts_anywhere), last - int(kind.ends_anywhere)):
+    for position in range(
+        int(vehicle_type.starts_anywhere),
+        last - int(vehicle_type.ends_anywhere),
+    ):
         slot = slots[position]
         worked = slot.busy + relaxed.nodes[slot.node].service
         begins = max(opens, worked + slot.waiting)
         resumes = begins - worked + rest.minutes
-        harm = max(0.0, resumes - slots[position + 1].waiting) + 10 * max(
-            0.0,
-            begins - closes,
-        )
+        delay = max(0.0, resumes - slots[position + 1].waiting)
+        overdue = max(0.0, begins - closes)
+        harm = delay + 10 * overdue
         harm += 2 * rest.minutes * slot.aboard
         if harm < least_harm:
             least_harm = harm
             level = resumes
-            late = max(0.0, begins - closes)
+            late = overdue
             pause.after = position
             pause.minutes = rest.minutes
             trial.pause_count = 1
@@ -225,18 +232,18 @@ def _take_break(relaxed: Relaxed, kind: Kind) -> None:
 
 
 @inlined
-def _overloads(relaxed: Relaxed, kind_number: int) -> None:
+def _overloads(relaxed: Relaxed, type_number: int) -> None:
     slots = relaxed.trial.slots
-    for place in range(relaxed.loads.shape[1]):
-        load = peak = 0
+    for space in range(relaxed.loads.shape[1]):
+        load = 0
+        peak = 0
         for position in range(1, relaxed.trial.size - 1):
             slot = slots[position]
-            direction = int(slot.partner > position) - int(slot.partner < position)
-            load += (
-                direction * relaxed.loads[request_of(relaxed.data, slot.node), place]
-            )
+            request = request_of(relaxed.data, slot.node)
+            load += _direction(slot, position) * relaxed.loads[request, space]
             peak = max(peak, load)
-        relaxed.terms[LOADS + place] = max(
+        capacity = relaxed.capacities[type_number, space]
+        relaxed.terms[LOADS + space] = max(
             0,
-            peak - relaxed.capacities[kind_number, place],
+            peak - capacity,
         )

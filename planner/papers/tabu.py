@@ -18,8 +18,8 @@ from planner.kernel.tables.data import MONEY, NEVER, NOWHERE
 from planner.kernel.warm_start import salvage
 from planner.kernel.workspace import Workspace
 from planner.methods import Tabu
-from planner.model.places import loads_and_capacities
 from planner.model.plan import Plan
+from planner.model.spaces import loads_and_capacities
 from planner.papers.relaxed import DURATION, LOADS, Relaxed
 from planner.papers.tabu_loop import add_up, search
 from planner.papers.tabu_moves import TabuSearch, store
@@ -36,10 +36,8 @@ def solve(workspace: Workspace, method: Tabu, budget: Budget, seed: int) -> Plan
     tabu = new_search(workspace, method, seed)
     # Section 4.4: each request goes to the end of a random route.
     requests = servable(workspace)
-    routes = np.random.default_rng(seed).integers(
-        max(1, len(tabu.kinds)),
-        size=len(requests),
-    )
+    random = np.random.default_rng(seed)
+    routes = random.integers(max(1, len(tabu.vehicle_types)), size=len(requests))
     start(tabu, requests, routes)
     prepare(search, tabu, 0)
     budget.default_to(iterations=10_000)
@@ -56,35 +54,45 @@ def solve(workspace: Workspace, method: Tabu, budget: Budget, seed: int) -> Plan
         stops = tabu.stops
         lengths = tabu.lengths
     # With no feasible solution found, what is feasible of the last one has to do.
-    return salvage(
-        workspace,
-        {route: stops[route, 1 : length - 1] for route, length in enumerate(lengths)},
-    )
+    sequences = {
+        route: stops[route, 1 : length - 1] for route, length in enumerate(lengths)
+    }
+    # With no feasible solution found, what is feasible of the last one has to do.
+    return salvage(workspace, sequences)
 
 
 def servable(workspace: Workspace) -> Ints:
-    return np.flatnonzero(~(workspace.data.requests["hopeless"] | workspace.doubtful))
+    impossible = workspace.data.requests["hopeless"] | workspace.doubtful
+    return np.flatnonzero(~impossible)
 
 
 def new_search(workspace: Workspace, method: Tabu, seed: int) -> TabuSearch:
     data = workspace.data
     requests = workspace.problem.requests
     size = data.size
-    kinds = np.repeat(np.arange(len(data.kinds)), data.kinds["count"])
-    count = len(kinds)
+    vehicle_types = np.repeat(
+        np.arange(len(data.vehicle_types)),
+        data.vehicle_types["count"],
+    )
+    count = len(vehicle_types)
     if size * count > _MOST_ATTRIBUTES:
         raise InputError(
             f"tabu: {size:,} requests on {count:,} vehicles are too many. Limit the fleet, or use lns.",
         )
     nodes = data.nodes.copy()
-    stops = [r.pickup for r in requests] + [r.dropoff for r in requests]
+    stops = [request.pickup for request in requests] + [
+        request.dropoff for request in requests
+    ]
     nodes["opens"][: 2 * size] = [max(stop.earliest, -NEVER) for stop in stops]
     nodes["closes"][: 2 * size] = [min(stop.latest, NEVER) for stop in stops]
     widths = (nodes["closes"] - nodes["opens"])[: 2 * size]
+    pickups = np.arange(size)
+    critical = np.where(widths[size:] < widths[:size], pickups + size, pickups)
     loads, capacities = loads_and_capacities(workspace.problem)
     terms = LOADS + loads.shape[1]
     weights = np.zeros(terms)
-    weights[MONEY] = weights[DURATION:] = 1.0
+    weights[MONEY] = 1.0
+    weights[DURATION:] = 1.0
     relaxed = Relaxed(
         data=data,
         nodes=nodes,
@@ -99,8 +107,8 @@ def new_search(workspace: Workspace, method: Tabu, seed: int) -> TabuSearch:
     return TabuSearch(
         relaxed=relaxed,
         random=seeded(seed),
-        kinds=kinds,
-        critical=np.arange(size) + size * (widths[size:] < widths[:size]),
+        vehicle_types=vehicle_types,
+        critical=critical,
         route_of=np.full(size, NOWHERE),
         stops=np.zeros((count, 2 * size + 2), np.int64),
         lengths=np.zeros(count, np.int64),
@@ -137,13 +145,11 @@ def start(tabu: TabuSearch, requests: Ints, routes: Ints | Sequence[int]) -> Non
     size = tabu.relaxed.data.size
     trial = tabu.relaxed.trial
     tabu.route_of[requests] = routes
-    for route in range(len(tabu.kinds)):
+    for route in range(len(tabu.vehicle_types)):
         own = requests[tabu.route_of[requests] == route]
-        nodes = [
-            2 * (size + route),
-            *np.column_stack([own, own + size]).flat,
-            2 * (size + route) + 1,
-        ]
+        stops = np.column_stack([own, own + size]).flat
+        depot = 2 * (size + route)
+        nodes = [depot, *stops, depot + 1]
         trial.size = len(nodes)
         trial.slots["node"][: len(nodes)] = nodes
         store(tabu, route)

@@ -35,12 +35,12 @@ def step(tabu: TabuSearch) -> bool:
         tabu.delta = tabu.most_delta * uniform(tabu.random)
         tabu.lambda_ = tabu.most_lambda * uniform(tabu.random)
         tabu.theta = tabu.most_theta * uniform(tabu.random)
-    for route in range(len(tabu.kinds)):
+    for route in range(len(tabu.vehicle_types)):
         if tabu.stale[route] and not _is_redundant(tabu, route):
             price_moves(tabu, route)
     _make_best_move(tabu)
     if _record(tabu) or tabu.intensify or tabu.iteration % tabu.kappa == 0:
-        for route in range(len(tabu.kinds)):
+        for route in range(len(tabu.vehicle_types)):
             reorder(tabu, route)
         _record(tabu)
     tabu.intensify = False
@@ -70,8 +70,8 @@ def _merit(weights: Floats, terms: Floats) -> float:
 
 @compiled
 def _is_redundant(tabu: TabuSearch, route: int) -> bool:
-    """One empty vehicle of a kind stands for all."""
-    alike = route > 0 and tabu.kinds[route - 1] == tabu.kinds[route]
+    """One empty vehicle of a type stands for all."""
+    alike = route > 0 and tabu.vehicle_types[route - 1] == tabu.vehicle_types[route]
     return bool(alike and tabu.lengths[route] == 2 and tabu.lengths[route - 1] == 2)
 
 
@@ -80,7 +80,7 @@ def _make_best_move(tabu: TabuSearch) -> None:
     """Move one request to another route: the best that is not tabu, or that aspires (4.2, 4.3)."""
     weights = tabu.relaxed.weights
     size = tabu.relaxed.data.size
-    count = len(tabu.kinds)
+    count = len(tabu.vehicle_types)
     merit = _merit(weights, tabu.totals)
     violation = _violation(tabu.totals)
     chosen = NOWHERE
@@ -107,11 +107,9 @@ def _make_best_move(tabu: TabuSearch) -> None:
         for route in range(count):
             if route == origin or _is_redundant(tabu, route):
                 continue
+            additions = tabu.additions[route, request]
             repeated = (
-                tabu.lambda_
-                * math.sqrt(size * count)
-                * tabu.additions[route, request]
-                / tabu.iteration
+                tabu.lambda_ * math.sqrt(size * count) * additions / tabu.iteration
             )
             if not tabu.priced[route, request]:
                 if saved + tabu.at_least[route, request] >= lowest:
@@ -123,11 +121,9 @@ def _make_best_move(tabu: TabuSearch) -> None:
                 continue
             cost = merit + _merit(weights, leaving) + _merit(weights, joining)
             if tabu.tabu_until[route, request] >= tabu.iteration:
-                feasible = (
-                    violation + _violation(leaving) + _violation(joining)
-                    <= _NO_VIOLATION
-                )
-                if not (feasible and cost < tabu.aspiration[route, request] - 1e-9):
+                left = violation + _violation(leaving) + _violation(joining)
+                aspires = cost < tabu.aspiration[route, request] - 1e-9
+                if not (left <= _NO_VIOLATION and aspires):
                     continue
             if value >= 0:
                 value += repeated * cost
@@ -143,7 +139,7 @@ def _make_best_move(tabu: TabuSearch) -> None:
 def add_up(tabu: TabuSearch) -> None:
     for term in range(len(tabu.totals)):
         tabu.totals[term] = 0.0
-        for route in range(len(tabu.kinds)):
+        for route in range(len(tabu.vehicle_types)):
             tabu.totals[term] += tabu.terms[route, term]
 
 
@@ -155,8 +151,8 @@ def _record(tabu: TabuSearch) -> bool:
         return False
     merit = _merit(tabu.relaxed.weights, tabu.totals)
     for request in range(len(tabu.route_of)):
-        if tabu.route_of[request] != NOWHERE:
-            route = tabu.route_of[request]
+        route = tabu.route_of[request]
+        if route != NOWHERE:
             tabu.aspiration[route, request] = min(
                 tabu.aspiration[route, request],
                 merit,
@@ -164,7 +160,7 @@ def _record(tabu: TabuSearch) -> bool:
     if merit >= tabu.best - 1e-9:
         return False
     tabu.best = merit
-    for route in range(len(tabu.kinds)):
+    for route in range(len(tabu.vehicle_types)):
         tabu.best_lengths[route] = tabu.lengths[route]
         for position in range(tabu.lengths[route]):
             tabu.best_stops[route, position] = tabu.stops[route, position]

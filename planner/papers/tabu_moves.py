@@ -19,7 +19,7 @@ from planner.papers.relaxed import (
 class TabuSearch(Struct):
     relaxed: Relaxed
     random: Random
-    kinds: Ints  # by route
+    vehicle_types: Ints  # by route
     critical: Ints  # by request: the stop with the stated window
     route_of: Ints  # by request; NOWHERE for one that cannot be served
     stops: Ints  # by route: its nodes, from start to end
@@ -85,7 +85,7 @@ def _drop(tabu: TabuSearch, position: int) -> None:
 def store(tabu: TabuSearch, route: int) -> None:
     """Make the trial the route's new sequence."""
     relaxed = tabu.relaxed
-    assess(relaxed, tabu.kinds[route])
+    assess(relaxed, tabu.vehicle_types[route])
     tabu.lengths[route] = relaxed.trial.size
     tabu.stale[route] = True
     for position in range(relaxed.trial.size):
@@ -106,20 +106,22 @@ def _insert_best(
     `without` is f before. Positions are assessed in the order of a lower bound, which spares most
     of them. Returns the position and f, and leaves the terms in `found`.
     """
-    earliest_schedule(tabu.relaxed, tabu.relaxed.data.kinds[tabu.kinds[route]])
+    vehicle_type = tabu.relaxed.data.vehicle_types[tabu.vehicle_types[route]]
+    earliest_schedule(tabu.relaxed, vehicle_type)
     first, last = _bound_positions(tabu, route, node, without)
     best = first
     lowest = math.inf
     while True:
         position = first
         for other in range(first, last + 1):
-            position = other if tabu.bounds[other] < tabu.bounds[position] else position
+            if tabu.bounds[other] < tabu.bounds[position]:
+                position = other
         if tabu.bounds[position] >= lowest - 1e-9:
             _put(tabu, node, best)
             return best, lowest
         tabu.bounds[position] = math.inf
         _put(tabu, node, position)
-        value = assess(tabu.relaxed, tabu.kinds[route])
+        value = assess(tabu.relaxed, tabu.vehicle_types[route])
         _drop(tabu, position)
         if value < lowest:
             best = position
@@ -144,7 +146,7 @@ def _bound_positions(
     nodes = relaxed.nodes
     weights = relaxed.weights
     slots = relaxed.trial.slots
-    kind = data.kinds[tabu.kinds[route]]
+    vehicle_type = data.vehicle_types[tabu.vehicle_types[route]]
     stop = nodes[node]
     boards = node < data.size
     other = node + (data.size if boards else -data.size)
@@ -152,10 +154,13 @@ def _bound_positions(
     last = relaxed.trial.size - 1
     partner = NOWHERE
     for position in range(1, last):
-        partner = position if slots[position].node == other else partner
-    if partner != NOWHERE:
-        first, last = (1, partner) if boards else (partner + 1, last)
-    floor = weights[MONEY] * (kind.fixed + relaxed.trial.travel)
+        if slots[position].node == other:
+            partner = position
+    if partner != NOWHERE and boards:
+        last = partner
+    elif partner != NOWHERE:
+        first = partner + 1
+    floor = weights[MONEY] * (vehicle_type.fixed + relaxed.trial.travel)
     if data.metric and relaxed.procedure == 3 and relaxed.trial.size > 2:
         floor = (
             without  # the full procedure has left nothing for a further stop to mend
@@ -166,40 +171,34 @@ def _bound_positions(
     for position in range(relaxed.trial.size - 1, first - 1, -1):
         before = slots[position - 1]
         behind = slots[position]
+        most = max(behind.least, nodes[behind.node].closes - behind.busy)
         bearable = min(
             bearable,
-            max(behind.least, nodes[behind.node].closes - behind.busy),
+            most,
         )
         if position > last:
             continue
-        into, into_cost = leg(data, kind, nodes[before.node], stop)
-        out, out_cost = leg(data, kind, stop, nodes[behind.node])
+        into, into_cost = leg(data, vehicle_type, nodes[before.node], stop)
+        out, out_cost = leg(data, vehicle_type, stop, nodes[behind.node])
         arrived = before.busy + nodes[before.node].service + into
         time = max(stop.opens, arrived + before.least)
-        late = max(0.0, time - stop.closes) + max(
-            0.0,
-            time + stop.service + out - behind.busy - bearable,
-        )
-        bound = (
-            floor
-            + weights[MONEY] * (into_cost + out_cost - before.leg_cost)
-            + weights[WINDOWS] * late
-        )
+        waiting_behind = time + stop.service + out - behind.busy
+        late = max(0.0, time - stop.closes) + max(0.0, waiting_behind - bearable)
+        detour = into_cost + out_cost - before.leg_cost
+        bound = floor + weights[MONEY] * detour + weights[WINDOWS] * late
         if partner != NOWHERE:
-            if boards:
-                ride = out + slots[partner].busy - behind.busy
-            else:
-                ride = arrived - slots[partner].busy - nodes[other].service
+            other_end = slots[partner]
+            other_time = other_end.busy + other_end.least
             if boards:  # it cannot be put off beyond what the later stops can bear
+                ride = out + other_end.busy - behind.busy
                 latest = max(time + stop.service, bearable + behind.busy - out)
-                ride = max(ride, slots[partner].busy + slots[partner].least - latest)
+                ride = max(ride, other_time - latest)
             else:
-                boarding = max(
-                    nodes[other].closes,
-                    slots[partner].busy + slots[partner].least,
-                )
+                ride = arrived - other_end.busy - nodes[other].service
+                boarding = max(nodes[other].closes, other_time)
                 ride = max(ride, time - boarding - nodes[other].service)
-            bound += weights[RIDES] * max(0.0, ride - nodes[min(node, other)].max_ride)
+            pickup = nodes[min(node, other)]
+            bound += weights[RIDES] * max(0.0, ride - pickup.max_ride)
         tabu.bounds[position] = bound
     return first, last
 
@@ -216,13 +215,12 @@ def price_moves(tabu: TabuSearch, route: int) -> None:
         tabu.priced[route, request] = tabu.route_of[request] == route
         if tabu.route_of[request] == route:
             _load(tabu, route, request, size + request)
-            assess(relaxed, tabu.kinds[route])
+            assess(relaxed, tabu.vehicle_types[route])
             for term in range(len(relaxed.terms)):
-                tabu.changes[route, request, term] = (
-                    relaxed.terms[term] - tabu.terms[route, term]
-                )
+                change = relaxed.terms[term] - tabu.terms[route, term]
+                tabu.changes[route, request, term] = change
     _load(tabu, route, NOWHERE, NOWHERE)
-    earliest_schedule(relaxed, relaxed.data.kinds[tabu.kinds[route]])
+    earliest_schedule(relaxed, relaxed.data.vehicle_types[tabu.vehicle_types[route]])
     value = weigh(relaxed.weights, tabu.terms[route])
     for request in range(size):
         if tabu.route_of[request] != route and tabu.route_of[request] != NOWHERE:
@@ -244,16 +242,17 @@ def price_joining(tabu: TabuSearch, route: int, request: int) -> None:
     node = tabu.critical[request]
     value = weigh(tabu.relaxed.weights, tabu.terms[route])
     for end in range(2):
-        tabu.positions[route, request, end], value = _insert_best(
-            tabu,
-            route,
-            node,
-            value,
-        )
-        node = 2 * request + tabu.relaxed.data.size - node
+        position, value = _insert_best(tabu, route, node, value)
+        tabu.positions[route, request, end] = position
+        node = _other_end(tabu, request, node)
     for term in range(len(tabu.found)):
         tabu.changes[route, request, term] = tabu.found[term] - tabu.terms[route, term]
     tabu.priced[route, request] = True
+
+
+@compiled
+def _other_end(tabu: TabuSearch, request: int, node: int) -> int:
+    return tabu.relaxed.data.size + request if node == request else request
 
 
 @compiled
@@ -265,7 +264,7 @@ def move(tabu: TabuSearch, request: int, target: int) -> None:
     store(tabu, origin)
     _load(tabu, target, NOWHERE, NOWHERE)
     _put(tabu, critical, tabu.positions[target, request, 0])
-    _put(tabu, 2 * request + size - critical, tabu.positions[target, request, 1])
+    _put(tabu, _other_end(tabu, request, critical), tabu.positions[target, request, 1])
     store(tabu, target)
     tabu.route_of[request] = target
     tabu.tabu_until[origin, request] = tabu.iteration + round(tabu.theta)
@@ -274,16 +273,14 @@ def move(tabu: TabuSearch, request: int, target: int) -> None:
 
 @compiled
 def reorder(tabu: TabuSearch, route: int) -> None:
-    """Put each stop of a route, in turn, in its best place within that route (4.6)."""
+    """Put each stop of a route, in turn, in its best position within that route (4.6)."""
     size = tabu.relaxed.data.size
-    for node in range(2 * size if tabu.lengths[route] > 4 else 0):
+    if tabu.lengths[route] <= 4:
+        return
+    for node in range(2 * size):
         if tabu.route_of[node % size] == route:
             _load(tabu, route, node, NOWHERE)
-            position = _insert_best(
-                tabu,
-                route,
-                node,
-                assess(tabu.relaxed, tabu.kinds[route]),
-            )[0]
+            without = assess(tabu.relaxed, tabu.vehicle_types[route])
+            position, _ = _insert_best(tabu, route, node, without)
             if tabu.stops[route, position] != node:
                 store(tabu, route)
