@@ -28,13 +28,13 @@ def replay(
         script.vehicle_keys,
     )
     day = Day[Vehicle](script, draws, logged)
-    for row, roster in enumerate(script.rosters):
-        vehicle = Vehicle(day, roster, row, draws.way_home[row])
+    for row, run in enumerate(script.runs):
+        vehicle = Vehicle(day, run, row, draws.way_home[row])
         vehicle.late_pullout = draws.late_pullout[row]
         vehicle.repair = draws.repair[row]
         if vehicle.repair:
-            span = roster.tasks[-1].planned - roster.start
-            vehicle.breaks_down = roster.start + span * draws.breaks_down[row]
+            span = run.tasks[-1].planned - run.start
+            vehicle.breaks_down = run.start + span * draws.breaks_down[row]
     for index, request in enumerate(script.requests):
         if not math.isnan(script.pickup_times[index]):
             if draws.cancels[index]:

@@ -18,7 +18,8 @@ def share(value: object, folder: Path) -> None:
         large.append(buffer.raw())
         return False
 
-    (folder / "value").write_bytes(pickle.dumps(value, 5, buffer_callback=stays_inside))
+    pickled = pickle.dumps(value, 5, buffer_callback=stays_inside)
+    (folder / "value").write_bytes(pickled)
     for number, content in enumerate(large):
         (folder / f"{number}.array").write_bytes(content)
 

@@ -1,15 +1,16 @@
 """The dispatcher's desk: what is known so far, and the orders that can be given."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
 from network import InputError
 from planner import Request
-from planner.model.plan import Duty, VisitKind
+from planner.model.duties import NOBODY, Duty, TimedStop
 from sim.replay.day import Day, Process
 from sim.replay.draws import Luck, keys_of
-from sim.replay.script import NOBODY, Roster, Task
+from sim.replay.script import Run, Task
 from sim.replay.vehicle import Vehicle
 
 _REVIEW_MINUTES = 10.0
@@ -20,8 +21,17 @@ _CLOSING_MINUTES = 360.0  # after the last time that anyone asked for
 class Desk:
     """What a dispatcher sees and does. It shows nothing that has yet to happen.
 
-    A dispatcher is a function of the desk. It is called every ten minutes, and at once when a
-    rider calls or a vehicle breaks down. Every order keeps the rules of the problem.
+    A dispatcher is a function of the desk. It is called every ten minutes, and at once
+    when a rider calls or a vehicle breaks down. An order keeps the problem's rules on
+    the travel times that the desk expects, but for the lateness that it allows and for
+    what delay has already broken. The day itself may still make a ride late or long.
+
+    Example:
+        >>> def first_come(desk):
+        ...     for request in desk.waiting:
+        ...         if not desk.assign(request):
+        ...             desk.decline(request)
+        >>> outcome = sim.simulate(plan, sim.Conditions(dispatch=first_come), 5)
     """
 
     def __init__(self, day: Day[Vehicle], luck: Luck) -> None:
@@ -29,14 +39,15 @@ class Desk:
         self._luck = luck
         self._planner = day.script.replanner
         self._planner.new_day(_MARGIN)
-        planned = [r for r, time in enumerate(day.promised) if not math.isnan(time)]
+        planned = [
+            request for request, time in enumerate(day.promised) if not math.isnan(time)
+        ]
         self._planner.promise(planned, [day.promised[request] for request in planned])
         self._free_slots = [list(slots)[::-1] for slots in self._planner.slots]
         self._vehicles: dict[int, Vehicle] = {}
         self._slots: dict[Vehicle, int] = {}
-        self._open_slots: set[int] | None = (
-            None  # None until the planner knows the present state
-        )
+        # None until the planner knows the present state.
+        self._open_slots: set[int] | None = None
         for vehicle in day.vehicles:
             self._enlist(vehicle)
 
@@ -52,7 +63,8 @@ class Desk:
 
     def is_promised(self, request: Request) -> bool:
         """Whether the rider has been told that a vehicle will come."""
-        return not math.isnan(self._day.promised[self._day.script.numbers[request.id]])
+        number = self._day.script.numbers[request.id]
+        return not math.isnan(self._day.promised[number])
 
     def running_late(self, within: float = 60.0) -> list[tuple[Request, float]]:
         """Rides due to begin `within` so many minutes that will miss a window, and by how much."""
@@ -61,13 +73,13 @@ class Desk:
         self._survey()
         for vehicle in day.vehicles:
             for task in vehicle.tasks:
-                if task.kind == "pickup":
-                    if task.not_before > self.now + within:
-                        break
-                    if (
-                        minutes := self._planner.lateness.item(task.request)
-                    ) > 0 and vehicle.is_live(task):
-                        late.append((day.script.requests[task.request], minutes))
+                if task.kind != "pickup":
+                    continue
+                if task.not_before > self.now + within:
+                    break
+                minutes = self._planner.lateness.item(task.request)
+                if minutes > 0 and vehicle.is_live(task):
+                    late.append((day.script.requests[task.request], minutes))
         return late
 
     def assign(
@@ -84,10 +96,7 @@ class Desk:
         day = self._day
         number = self._day.script.numbers[request.id]
         old = day.carriers[number]
-        if old:
-            pickup = next((t for t in old.tasks if t[:2] == ("pickup", number)), None)
-        else:
-            pickup = None
+        pickup = old.pickup_of(number) if old else None
         if day.fates[number] is not None or not (pickup or number in day.waiting):
             return False
         at = pickup.place if pickup else day.waiting[number]
@@ -96,9 +105,10 @@ class Desk:
         if old:
             self._describe(old, without=number)
         ready, max_ride = self._terms(number, late_by)
-        choice = self._planner.place(
+        choices = self._choices(slots, types)
+        choice = self._planner.insert(
             number,
-            self._choices(slots, types),
+            choices,
             at,
             ready,
             late_by,
@@ -144,10 +154,11 @@ class Desk:
             self._day.give_up(number)
 
     def _enlist(self, vehicle: Vehicle) -> None:
-        free = self._free_slots[self._day.script.problem.kinds.index(vehicle.type)]
-        if free:
-            self._slots[vehicle] = free.pop()
-            self._vehicles[self._slots[vehicle]] = vehicle
+        type_number = self._day.script.problem.vehicle_types.index(vehicle.type)
+        if free := self._free_slots[type_number]:
+            slot = free.pop()
+            self._slots[vehicle] = slot
+            self._vehicles[slot] = vehicle
 
     def _survey(self) -> set[int]:
         """Tell the planner where everything stands. Returns the slots that can take a ride."""
@@ -159,24 +170,21 @@ class Desk:
 
     def _describe(self, vehicle: Vehicle, without: int | None = None) -> None:
         assert self._open_slots is not None
-        self._open_slots.discard(self._slots[vehicle])
-        if not vehicle.broken and self._planner.describe(
-            self._slots[vehicle],
-            self._duty(vehicle, without),
-        ):
-            self._open_slots.add(self._slots[vehicle])
+        slot = self._slots[vehicle]
+        self._open_slots.discard(slot)
+        if vehicle.broken:
+            return
+        if self._planner.describe(slot, self._duty(vehicle, without)):
+            self._open_slots.add(slot)
 
     def _duty(self, vehicle: Vehicle, without: int | None) -> Duty:
         day = self._day
         now = self.now
-        tasks = [
-            t
-            for t in vehicle.tasks
-            if t.kind != "end" and t.request != without and vehicle.is_live(t)
+        stops = [
+            TimedStop(task.kind, task.request, task.not_before, task.rest)
+            for task in vehicle.tasks
+            if task.kind != "end" and task.request != without and vehicle.is_live(task)
         ]
-        rests_at = {
-            task.rest: task.not_before for task in tasks if task.kind == "break"
-        }
         free_at = max(now, vehicle.free_at)
         if not vehicle.started:
             notice = now + day.conditions.callout
@@ -184,23 +192,23 @@ class Desk:
                 free_at = max(now, min(notice, vehicle.planned_start))
             else:
                 free_at = notice
+        aboard = []
+        for request in vehicle.aboard:
+            boarded = day.boarded[request]
+            aboard.append((request, boarded if boarded <= now else free_at))
         return Duty(
-            [(t.kind, -1 - t.rest if t.kind == "break" else t.request) for t in tasks],
-            [
-                (r, day.boarded[r] if day.boarded[r] <= now else free_at)
-                for r in vehicle.aboard
-            ],
-            vehicle.start if vehicle.started else vehicle.planned_start,
-            free_at,
-            vehicle.place,
-            rests_at,
-            max(vehicle.rested, default=-1) + 1,
-            vehicle.km,
+            stops=stops,
+            aboard=aboard,
+            start=vehicle.start if vehicle.started else vehicle.planned_start,
+            free_at=free_at,
+            place=vehicle.place,
+            rested=max(vehicle.rested, default=-1) + 1,
+            km=vehicle.km,
         )
 
     def _choices(self, slots: set[int], types: Sequence[str] | None) -> list[int]:
-        fleet = self._day.script.problem.kinds
-        names = [kind.name for kind in fleet]
+        fleet = self._day.script.problem.vehicle_types
+        names = [vehicle_type.name for vehicle_type in fleet]
         if unknown := set(types or ()) - set(names):
             raise InputError(
                 f"the fleet has no vehicle type {', '.join(sorted(unknown))}",
@@ -209,43 +217,36 @@ class Desk:
         choices = [
             slot for slot in sorted(slots) if self._vehicles[slot].type.name in wanted
         ]
-        leaves = self.now + self._day.conditions.callout
         for name, free in zip(names, self._free_slots, strict=True):
-            if (
-                name in wanted
-                and free
-                and self._planner.describe(
-                    free[-1],
-                    Duty([], [], leaves, leaves, None, {}),
-                )
-            ):
+            if name in wanted and free and self._can_call_out(free[-1]):
                 choices.append(free[-1])
         return choices
+
+    def _can_call_out(self, slot: int) -> bool:
+        """Describe an unused vehicle to the planner, and say whether it can take a ride."""
+        leaves = self.now + self._day.conditions.callout
+        return self._planner.describe(slot, Duty.unused(leaves))
 
     def _terms(self, number: int, late_by: float) -> tuple[float, float]:
         """When the rider can be ready, and how long the ride may take."""
         day = self._day
         script = self._day.script
+        if not math.isnan(day.picked_up[number]):
+            return self.now, math.inf  # a rescue
         request = script.requests[number]
         earlier = script.earlier[number]
-        ready = [self.now, day.promised[number]]
+        bounds = [self.now, day.promised[number]]
         if earlier != NOBODY and day.fates[earlier] is None:
             before = script.requests[earlier]
             ride = before.pickup.service + script.problem.direct_minutes(before)
-            ready += [
-                time + before.dropoff.service
-                for time in (
-                    day.promised[earlier] + ride,
-                    script.dropoff_times[earlier],
-                )
-            ]
-        if not math.isnan(day.picked_up[number]):
-            return self.now, math.inf  # a rescue
+            for arrives in (
+                day.promised[earlier] + ride,
+                script.dropoff_times[earlier],
+            ):
+                bounds.append(arrives + before.dropoff.service)
+        ready = max(time for time in bounds if not math.isnan(time))
         allowed = script.problem.daily_limit(request) - sum(self._other_rides(number))
-        return max(t for t in ready if not math.isnan(t)), min(
-            request.max_ride,
-            allowed,
-        ) + max(late_by, 0.0)
+        return ready, min(request.max_ride, allowed) + max(late_by, 0.0)
 
     def _other_rides(self, number: int) -> Iterator[float]:
         """The rider's other rides as they went, or else at their shortest."""
@@ -255,11 +256,9 @@ class Desk:
             other = links[number]
             while other != NOBODY:
                 ride = day.dropped_off[other] - day.boarded[other]
-                yield (
-                    script.problem.direct_minutes(script.requests[other])
-                    if math.isnan(ride)
-                    else ride
-                )
+                if math.isnan(ride):
+                    ride = script.problem.direct_minutes(script.requests[other])
+                yield ride
                 other = links[other]
 
     def _hand_over(
@@ -267,74 +266,70 @@ class Desk:
         number: int,
         at: int,
         slot: int,
-        stops: Sequence[tuple[VisitKind, int, float]],
+        stops: Sequence[TimedStop],
     ) -> None:
         day = self._day
         vehicle = self._vehicles.get(slot) or self._call_out(slot)
-        known = {
-            task[:2]: task
+        # The other riders keep the times that they have.
+        others = {
+            (task.kind, task.request): task
             for task in vehicle.tasks
             if task.request not in (NOBODY, number)
         }
-        request = day.script.requests[number]
-        tasks = []
-        for kind, whose, time in stops[1:]:
-            if whose == number:
-                if kind == "pickup":
-                    place = at
-                    opens = time
-                else:
-                    place = request.dropoff.place
-                    opens = request.dropoff.earliest + day.shifts[number]
-                tasks.append(Task(kind, number, place, opens, time))
-            elif kind == "end":
-                tasks.append(
-                    Task(kind, NOBODY, vehicle.type.end_depot, -math.inf, time),
-                )
-            else:
-                tasks.append(
-                    known.get((kind, whose))
-                    or Task(kind, NOBODY, None, time, time, -1 - whose),
-                )
-        boards = next(time for kind, whose, time in stops if whose == number)
+        tasks = [
+            others.get((stop.kind, stop.request)) or self._task(vehicle, stop, at)
+            for stop in stops[1:]
+        ]
+        boards = next(stop.time for stop in stops if stop.request == number)
         self._planner.promise([number], [boards])
         if math.isnan(day.promised[number]):
             day.promised[number] = boards
         if not vehicle.started:
-            vehicle.planned_start = stops[0][2]
+            vehicle.planned_start = stops[0].time
         day.waiting.pop(number, None)
         day.carriers[number] = vehicle
         day.note("assigned", number, vehicle.name)
         vehicle.redirect(tasks)
         self._describe(vehicle)
 
+    def _task(self, vehicle: Vehicle, stop: TimedStop, waits_at: int | None) -> Task:
+        """A stop as an order to a vehicle. A pickup's rider `waits_at` a place."""
+        if stop.kind == "pickup":
+            return Task("pickup", stop.request, waits_at, stop.time, stop.time)
+        if stop.kind == "dropoff":
+            dropoff = self._day.script.requests[stop.request].dropoff
+            opens = dropoff.earliest + self._day.shifts[stop.request]
+            return Task("dropoff", stop.request, dropoff.place, opens, stop.time)
+        if stop.kind == "break":
+            return Task("break", NOBODY, None, stop.time, stop.time, stop.rest)
+        return Task("end", NOBODY, vehicle.type.end_depot, -math.inf, stop.time)
+
     def _call_out(self, slot: int) -> Vehicle:
         day = self._day
         index = next(
             index for index, slots in enumerate(self._planner.slots) if slot in slots
         )
-        kind = day.script.problem.kinds[index]
+        vehicle_type = day.script.problem.vehicle_types[index]
         taken = {vehicle.name for vehicle in day.vehicles}
-        name = next(
-            kind.vehicle(n)
-            for n in range(len(taken) + 1)
-            if kind.vehicle(n) not in taken
-        )
+        names = (vehicle_type.vehicle(number) for number in itertools.count())
+        name = next(name for name in names if name not in taken)
         way_home = self._luck.legs(keys_of([name]), "way home")[0]
+        run = Run(name, vehicle_type, self.now, [])
+        row = len(day.script.runs) + index
         vehicle = Vehicle(
             day,
-            Roster(name, kind, self.now, []),
-            len(day.script.rosters) + index,
+            run,
+            row,
             way_home,
         )
         self._enlist(vehicle)
         return vehicle
 
 
-Seat = TypeVar("Seat", bound=Desk)
+AnyDesk = TypeVar("AnyDesk", bound=Desk)
 
 
-def dispatch(desk: Seat, dispatcher: Callable[[Seat], None]) -> Process:
+def dispatch(desk: AnyDesk, dispatcher: Callable[[AnyDesk], None]) -> Process:
     """The dispatcher's own process."""
     day = desk._day
     env = desk._day.env
@@ -343,7 +338,8 @@ def dispatch(desk: Seat, dispatcher: Callable[[Seat], None]) -> Process:
     ]
     closing = max(asked, default=0.0) + _CLOSING_MINUTES
     while day.unfinished and env.now < closing:
-        yield day.alarm | env.timeout(_REVIEW_MINUTES - env.now % _REVIEW_MINUTES)
+        until_review = _REVIEW_MINUTES - env.now % _REVIEW_MINUTES
+        yield day.alarm | env.timeout(until_review)
         day.alarm = env.event()
         desk._open_slots = None
         dispatcher(desk)

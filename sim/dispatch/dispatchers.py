@@ -11,41 +11,46 @@ _WORTH_MOVING = 2.0  # minutes that a move must gain
 
 
 def reassign(desk: Desk) -> None:
-    """Find waiting riders a vehicle, and move rides off vehicles that will be late for them.
+    """Find waiting riders a vehicle, and move rides off vehicles that will be late.
 
-    A new booking is served on time, or at a negotiated time, or declined.
-    A rider who was promised a ride gets one however
-    late, if any vehicle can come.
+    A new booking is served on time, or at a negotiated time, or declined. A rider who
+    was promised a ride gets one however late, if any vehicle can come. This is the
+    dispatcher that `Conditions(dispatch="reassign")` names, and one of your own can
+    call it for the cases that it leaves open.
+
+    Args:
+        desk: The day as it stands.
     """
-    _place_the_waiting(desk, _CONCESSIONS)
+    _assign_the_waiting(desk, _CONCESSIONS)
     tried = set()
     # Each move may bring the rides behind it back on time, so look again after every one.
     while late := [pair for pair in desk.running_late() if pair[0].id not in tried]:
         request, minutes = late[0]
         tried.add(request.id)
         for late_by in _CONCESSIONS:
-            if max(late_by, 0) + _WORTH_MOVING > minutes or desk.assign(
-                request,
-                late_by,
-            ):
+            if max(late_by, 0) + _WORTH_MOVING > minutes:
+                break
+            if desk.assign(request, late_by):
                 break
 
 
 def optimise(desk: SearchingDesk) -> None:
     """Find waiting riders a vehicle, and then plan anew all that is not yet under way."""
     desk.look_ahead()
-    _place_the_waiting(desk, _CONCESSIONS[1:])
+    _assign_the_waiting(desk, _CONCESSIONS[1:])
     desk.search()
 
 
-def _place_the_waiting(desk: Desk, concessions: Sequence[float]) -> None:
-    for request in sorted(
+def _assign_the_waiting(desk: Desk, concessions: Sequence[float]) -> None:
+    waiting = sorted(
         desk.waiting,
         key=lambda request: (-request.priority, request.time),
-    ):
-        allowed = [c for c in concessions if c <= 0 or desk.is_promised(request)]
-        if not (
-            any(desk.assign(request, late_by) for late_by in allowed)
-            or desk.negotiate(request)
-        ):
+    )
+    for request in waiting:
+        if desk.is_promised(request):
+            allowed = concessions
+        else:
+            allowed = [late_by for late_by in concessions if late_by <= 0]
+        assigned = any(desk.assign(request, late_by) for late_by in allowed)
+        if not assigned and not desk.negotiate(request):
             desk.decline(request)

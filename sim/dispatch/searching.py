@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from planner import Request
 from planner.model.breaks import is_owed
+from planner.model.duties import NOBODY, Duty, TimedStop
 from planner.model.fleet import breaks_of
-from planner.model.plan import Duty, VisitKind
 from sim.dispatch.desk import Desk
 from sim.replay.day import Day
 from sim.replay.draws import Luck
-from sim.replay.script import NOBODY, Task
+from sim.replay.script import Task
 from sim.replay.vehicle import Vehicle
 
 _HEAT = 0.05  # of the mean cost of a ride
@@ -33,75 +34,74 @@ class SearchingDesk(Desk):
         While bookings keep coming, the time of one's own vehicles is charged in part, since rides
         that are still unknown will share it. Else no bus would ever seem worth sending out.
         """
-        day = self._day
-        script = self._day.script
         now = self.now
-        known = [
-            r for r in script.requests if r.booked_at is None or r.booked_at <= now
-        ]
-        recent = sum(
-            r.booked_at is not None and r.booked_at > now - _RECENT for r in known
-        )
-        ahead = sum(
-            r.booked_at is None and now <= r.time < now + _RECENT for r in known
-        )
+        known = []
+        recent = 0  # booked on the day, lately
+        ahead = 0  # booked before the day, and due soon
+        for request in self._day.script.requests:
+            if request.booked_at is None:
+                known.append(request)
+                if now <= request.time < now + _RECENT:
+                    ahead += 1
+            elif request.booked_at <= now:
+                known.append(request)
+                if request.booked_at > now - _RECENT:
+                    recent += 1
         self._planner.discount(1 - _DISCOUNT * recent / max(recent + ahead, 1))
         if known and not self._scale:
-            trips = [
-                (
-                    script.problem.direct_minutes(r)
-                    + r.pickup.service
-                    + r.dropoff.service,
-                    script.problem.direct_km(r),
-                )
-                for r in known
-            ]
-            self._scale = max(
-                sum(k.cost.of(*trip, 1) - k.cost.of(0, 0, 0) for trip in trips)
-                for k in script.problem.fleet
-            ) / len(trips)
-        c = day.conditions
-        price = (
-            _LATENESS_PRICE
-            * self._scale
-            * (not c.certain or c.slowdown > 1 or bool(c.slowdowns))
-        )
+            self._scale = self._cost_of_a_ride(known)
+        conditions = self._day.conditions
+        slowed = conditions.slowdown > 1 or bool(conditions.slowdowns)
+        may_be_late = slowed or not conditions.certain
         self._planner.price_lateness(
-            price,
-            max(c.travel_cv, 0.02),
-            c.day_cv,
-            c.service_cv,
+            price=_LATENESS_PRICE * self._scale if may_be_late else 0.0,
+            travel_cv=max(conditions.travel_cv, 0.02),
+            day_cv=conditions.day_cv,
+            service_cv=conditions.service_cv,
         )
+
+    def _cost_of_a_ride(self, requests: Sequence[Request]) -> float:
+        """The mean, unshared and fixed costs aside, on the dearest type of vehicle."""
+        problem = self._day.script.problem
+        totals = []
+        for vehicle_type in problem.fleet:
+            cost = vehicle_type.cost
+            rides = []
+            for request in requests:
+                minutes = problem.direct_minutes(request)
+                minutes += request.pickup.service
+                minutes += request.dropoff.service
+                km = problem.direct_km(request)
+                rides.append(cost.of(minutes, km, 1) - cost.of(0, 0, 0))
+            totals.append(sum(rides))
+        return max(totals) / len(requests)
 
     def search(self) -> None:
         """Its iterations grow with the time since the last search, and never depend on the clock."""
         slots = self._survey()
-        movable = {
-            task.request: self._earliest(task)
-            for slot in sorted(slots)
-            for task in self._vehicles[slot].tasks
-            if task.kind == "pickup"
-            and self._vehicles[slot].is_live(task)
-            and self._may_move(task.request)
-        }
-        effort = self._day.conditions.effort * min(
-            max(self.now - self._searched, 1),
-            10,
-        )
+        movable = {}
+        for slot in sorted(slots):
+            for task in self._vehicles[slot].pickups():
+                if self._may_move(task.request):
+                    movable[task.request] = self._earliest(task)
+        minutes = min(max(self.now - self._searched, 1), 10)
+        effort = self._day.conditions.effort * minutes
         self._searched = self.now
-        if not (iterations := round(min(effort, _ITERATIONS_A_RIDE * len(movable)))):
+        iterations = round(min(effort, _ITERATIONS_A_RIDE * len(movable)))
+        if not iterations:
             return
         changed = self._planner.improve(
             movable,
             self._twins(slots),
             iterations,
-            _HEAT * self._scale,
-            round(60 * self.now),
+            heat=_HEAT * self._scale,
+            seed=round(60 * self.now),
         )
         pickups = _pickups(self._day.vehicles)
         for slot, stops in changed.items():
+            vehicle = self._vehicles.get(slot) or self._call_out_to(slot)
             self._order(
-                self._vehicles.get(slot) or self._call_out_to(slot),
+                vehicle,
                 stops,
                 pickups,
             )
@@ -109,30 +109,24 @@ class SearchingDesk(Desk):
 
     def _duty(self, vehicle: Vehicle, without: int | None) -> Duty:
         idle = vehicle.started and not vehicle.tasks and vehicle.free_at <= self.now
-        return (
-            super()
-            ._duty(vehicle, without)
-            ._replace(
-                unpaid=self.now - vehicle.end
-                if idle and vehicle.end <= self.now
-                else 0.0,
-            )
-        )
+        duty = super()._duty(vehicle, without)
+        if idle and vehicle.end <= self.now:
+            return duty._replace(unpaid=self.now - vehicle.end)
+        return duty
 
     def _describe(self, vehicle: Vehicle, without: int | None = None) -> None:
-        if not (
-            vehicle.type.end_depot is None
-            and vehicle.type.count is None
-            and vehicle.end < self.now
-            and not vehicle.tasks
-        ):
-            super()._describe(vehicle, without)  # but a hired trip that is over is gone
+        """A hired trip that is over is gone."""
+        hired = vehicle.type.end_depot is None and vehicle.type.count is None
+        over = vehicle.end < self.now and not vehicle.tasks
+        if not (hired and over):
+            super()._describe(vehicle, without)
 
     def _earliest(self, task: Task) -> float:
         """No pickup is brought forward at less notice than a vehicle needs."""
+        with_notice = self.now + self._day.conditions.callout
         return max(
             self._planner.opens(task.request),
-            min(task.not_before, self.now + self._day.conditions.callout),
+            min(task.not_before, with_notice),
         )
 
     def _may_move(self, number: int) -> bool:
@@ -140,48 +134,47 @@ class SearchingDesk(Desk):
         day = self._day
         script = self._day.script
         request = script.requests[number]
-        if (
-            not math.isnan(day.picked_up[number])
-            or script.problem.daily_limit(request) < math.inf
-        ):
+        if not math.isnan(day.picked_up[number]):
             return False
-        for first, second in [
-            (script.earlier[number], number),
-            (number, script.later[number]),
-        ]:
-            other = first + second - number
-            if other != NOBODY and day.carriers[other] and day.fates[other] is None:
-                out = script.requests[first]
-                over = min(
-                    out.dropoff.latest,
-                    out.pickup.latest + out.pickup.service + out.max_ride,
-                )
-                if over + day.shifts[first] + out.dropoff.service > self._planner.opens(
-                    second,
-                ):
-                    return False
-        return True
+        if script.problem.daily_limit(request) < math.inf:
+            return False
+        earlier = script.earlier[number]
+        later = script.later[number]
+        if self._is_pending(earlier) and self._may_overlap(earlier, number):
+            return False
+        return not (self._is_pending(later) and self._may_overlap(number, later))
+
+    def _is_pending(self, number: int) -> bool:
+        """Whether a vehicle has this request, and is not done with it."""
+        day = self._day
+        return (
+            number != NOBODY
+            and bool(day.carriers[number])
+            and day.fates[number] is None
+        )
+
+    def _may_overlap(self, first: int, second: int) -> bool:
+        out = self._day.script.requests[first]
+        longest = out.pickup.latest + out.pickup.service + out.max_ride
+        arrives = min(out.dropoff.latest, longest) + self._day.shifts[first]
+        return arrives + out.dropoff.service > self._planner.opens(second)
 
     def _twins(self, slots: set[int]) -> dict[int, int]:
         """The slots to search on. Vehicles of a type that have yet to go out are alike."""
-        leaves = self.now + self._day.conditions.callout
         twins = dict[int, int]()
-        for kind, (every, free) in enumerate(
-            zip(self._planner.slots, self._free_slots, strict=True),
-        ):
-            own = sorted(slot for slot in slots if slot in every)
-            unused = [
-                s
-                for s in own
-                if not (self._vehicles[s].started or self._vehicles[s].has_rides_left())
-            ]
-            spares = [
-                s
-                for s in free[::-1][: max(_SPARES - len(unused), 0)]
-                if self._planner.describe(s, Duty([], [], leaves, leaves, None, {}))
-            ]
-            twins |= {slot: slot for slot in own if slot not in unused}
-            twins |= dict.fromkeys([*unused[:_SPARES], *spares], -2 - kind)
+        for every, free in zip(self._planner.slots, self._free_slots, strict=True):
+            unused = []
+            for slot in sorted(slot for slot in slots if slot in every):
+                vehicle = self._vehicles[slot]
+                if vehicle.started or vehicle.has_rides_left():
+                    twins[slot] = slot
+                else:
+                    unused.append(slot)
+            unused = unused[:_SPARES]
+            spares = free[::-1][: _SPARES - len(unused)]
+            unused += [slot for slot in spares if self._can_call_out(slot)]
+            for slot in unused:
+                twins[slot] = unused[0]
         return twins
 
     def _hand_over(
@@ -189,7 +182,7 @@ class SearchingDesk(Desk):
         number: int,
         at: int,
         slot: int,
-        stops: Sequence[tuple[VisitKind, int, float]],
+        stops: Sequence[TimedStop],
     ) -> None:
         """Every pickup takes its new time, which a ride limit may need."""
         vehicle = self._vehicles.get(slot) or self._call_out(slot)
@@ -199,10 +192,11 @@ class SearchingDesk(Desk):
 
     def _call_out_to(self, slot: int) -> Vehicle:
         free = next(free for free in self._free_slots if slot in free)
-        free.append(free.pop(free.index(slot)))
+        free.remove(slot)
+        free.append(slot)  # the last is the next to be called
         return self._call_out(slot)
 
-    def _way_home(self, vehicle: Vehicle) -> Iterator[tuple[VisitKind, int, float]]:
+    def _way_home(self, vehicle: Vehicle) -> Iterator[TimedStop]:
         """For a vehicle with no ride left: the planned breaks that it still owes, and its end."""
         if vehicle.place is None:
             return
@@ -214,53 +208,33 @@ class SearchingDesk(Desk):
             rest = breaks_of(vehicle.type)[task.rest]
             if is_owed(rest, vehicle.start, time + travel.congestion.drive(time, home)):
                 time = max(time, rest.opening(vehicle.start)[0])
-                yield "break", -1 - task.rest, time
+                yield TimedStop("break", NOBODY, time, task.rest)
                 time += rest.duration
-        yield "end", NOBODY, time + travel.congestion.drive(time, home)
+        yield TimedStop("end", NOBODY, time + travel.congestion.drive(time, home))
 
     def _order(
         self,
         vehicle: Vehicle,
-        stops: Sequence[tuple[VisitKind, int, float]],
+        stops: Sequence[TimedStop],
         pickups: Mapping[int, int | None],
     ) -> None:
         day = self._day
         tasks = []
-        for kind, whose, time in stops[1:] or self._way_home(vehicle):
-            if kind == "pickup":
-                tasks.append(Task(kind, whose, pickups[whose], time, time))
-                self._planner.promise([whose], [time])
-                if day.carriers[whose] is not vehicle:
-                    day.note("assigned", whose, vehicle.name)
-                day.carriers[whose] = vehicle
-                day.promised[whose] = time
-            elif kind == "dropoff":
-                stop = day.script.requests[whose].dropoff
-                tasks.append(
-                    Task(
-                        kind,
-                        whose,
-                        stop.place,
-                        stop.earliest + day.shifts[whose],
-                        time,
-                    ),
-                )
-            elif kind == "break":
-                tasks.append(Task(kind, NOBODY, None, time, time, -1 - whose))
-            else:
-                tasks.append(
-                    Task(kind, NOBODY, vehicle.type.end_depot, -math.inf, time),
-                )
+        for stop in stops[1:] or self._way_home(vehicle):
+            tasks.append(self._task(vehicle, stop, pickups.get(stop.request)))
+            if stop.kind == "pickup":
+                self._planner.promise([stop.request], [stop.time])
+                if day.carriers[stop.request] is not vehicle:
+                    day.note("assigned", stop.request, vehicle.name)
+                day.carriers[stop.request] = vehicle
+                day.promised[stop.request] = stop.time
         if stops and not vehicle.started:
-            vehicle.planned_start = stops[0][2]
+            vehicle.planned_start = stops[0].time
         vehicle.redirect(tasks)
 
 
 def _pickups(vehicles: Sequence[Vehicle]) -> dict[int, int | None]:
     """Where each rider waits."""
     return {
-        t.request: t.place
-        for v in vehicles
-        for t in v.tasks
-        if t.kind == "pickup" and v.is_live(t)
+        task.request: task.place for vehicle in vehicles for task in vehicle.pickups()
     }

@@ -12,14 +12,30 @@ from numpy.typing import NDArray
 
 from network.basics.arrays import Floats, Ints
 from network.basics.clock import DAY
-from network.spread import log_spread
 from planner import Plan, Problem
+from planner.model.duties import NOBODY
 from planner.model.fleet import breaks_of
 from sim.replay.conditions import Conditions
-from sim.replay.draws import Draws, Luck, keys_of
-from sim.replay.script import NOBODY, TOLERANCE, Roster, Script
+from sim.replay.draws import (
+    Draws,
+    Luck,
+    depends_on_length,
+    for_length,
+    keys_of,
+    spread_of,
+)
+from sim.replay.script import TOLERANCE, Run, Script, Task
 
 _Mask = NDArray[np.bool_]
+_DRAWN = (
+    "to_pickup",
+    "to_dropoff",
+    "boarding",
+    "alighting",
+    "no_show",
+    "cancels",
+    "day_factor",
+)
 
 
 class Days(NamedTuple):
@@ -32,9 +48,8 @@ class Days(NamedTuple):
 
 def can_rehearse(conditions: Conditions) -> bool:
     mishaps = conditions.breakdown, conditions.overrun, conditions.late_pullout
-    return conditions.dispatch == "none" and not any(
-        mishap.probability for mishap in mishaps
-    )
+    has_mishaps = any(mishap.probability for mishap in mishaps)
+    return conditions.dispatch == "none" and not has_mishaps
 
 
 class Rehearsal:
@@ -52,20 +67,13 @@ class Rehearsal:
         self._lucks = [Luck(conditions, seed, day) for day in days]
         keys = keys_of(request.id for request in problem.requests)
         draws = [Draws.of(luck, conditions, keys, keys[:0]) for luck in self._lucks]
-        names = (
-            "to_pickup",
-            "to_dropoff",
-            "boarding",
-            "alighting",
-            "no_show",
-            "cancels",
-            "day_factor",
-        )
-        self._draws = {
-            name: np.array([getattr(d, name) for d in draws]).T.copy() for name in names
-        }
+        self._draws = {}
+        for name in _DRAWN:
+            by_day = np.array([getattr(day, name) for day in draws])
+            self._draws[name] = by_day.T.copy()
         self._way_home: dict[str, Floats] = {}
-        starts, factors = conditions.traffic(problem.travel.congestion)._unrolled(
+        traffic = conditions.traffic(problem.travel.congestion)
+        starts, factors = traffic._unrolled(
             -DAY,
             10 * DAY,
         )
@@ -74,130 +82,114 @@ class Rehearsal:
 
     def of(self, plan: Plan) -> Days:
         script = Script(plan, self._conditions)
-        if new := [
-            roster.name
-            for roster in script.rosters
-            if roster.name not in self._way_home
-        ]:
-            keys = keys_of(new)
-            self._way_home |= zip(
-                new,
-                np.array([luck.legs(keys, "way home") for luck in self._lucks]).T,
-                strict=True,
-            )
+        self._draw_ways_home(script)
         times = np.full((3, len(script.requests), len(self._lucks)), np.nan)
         live = self._live(script)
-        cost = sum(
-            (self._drive_route(roster, live, times) for roster in script.rosters),
-            np.zeros(len(self._lucks)),
-        )
+        cost = np.zeros(len(self._lucks))
+        for run in script.runs:
+            cost += self._drive_route(run, live, times)
+        cost += (self._problem.unserved_cost or 0) * len(plan.unserved)
+
         picked_up, boarded, dropped_off = times
-        late = np.maximum(
-            picked_up - script.pickup_closes[:, None],
-            dropped_off - script.dropoff_closes[:, None],
-        )
+        late_pickup = picked_up - script.pickup_closes[:, None]
+        late_dropoff = dropped_off - script.dropoff_closes[:, None]
+        on_time = np.maximum(late_pickup, late_dropoff) <= TOLERANCE
         over = dropped_off - boarded > script.max_rides[:, None] + TOLERANCE
         carried = (~np.isnan(dropped_off)).sum(axis=0)
-        shares = np.array(
-            [(late <= TOLERANCE).sum(axis=0), over.sum(axis=0)],
-        ) / np.where(carried, carried, np.nan)
-        return Days(
-            cost + (self._problem.unserved_cost or 0) * len(plan.unserved),
-            *shares,
-        )
+        rides = np.where(carried, carried, np.nan)
+        return Days(cost, on_time.sum(axis=0) / rides, over.sum(axis=0) / rides)
+
+    def _draw_ways_home(self, script: Script) -> None:
+        """For the vehicles that no earlier plan has used."""
+        names = [run.name for run in script.runs if run.name not in self._way_home]
+        if names:
+            keys = keys_of(names)
+            by_day = np.array([luck.legs(keys, "way home") for luck in self._lucks])
+            self._way_home |= zip(names, by_day.T, strict=True)
 
     def _live(self, script: Script) -> _Mask:
         """Whether a vehicle goes for each request."""
         live: _Mask = ~self._draws["cancels"]
         for journey in self._problem.journeys:
-            for number in (script.numbers[request.id] for request in journey[1:]):
+            for request in journey[1:]:
+                number = script.numbers[request.id]
                 earlier = script.earlier[number]
                 live[number] &= live[earlier] & ~self._draws["no_show"][earlier]
         return live
 
-    def _drive_route(self, roster: Roster, live: _Mask, times: Floats) -> Floats:
+    def _drive_route(self, run: Run, live: _Mask, times: Floats) -> Floats:
         """Fills in the `times` of its requests, and returns its cost."""
         draws = self._draws
-        kind = roster.type
+        vehicle_type = run.type
         size = len(self._lucks)
-        pickups = [task for task in roster.tasks if task.kind == "pickup"]
+        pickups = [task for task in run.tasks if task.kind == "pickup"]
         wanted = live[[task.request for task in pickups]]
         goes = wanted.any(axis=0)
         first = wanted.argmax(axis=0)
-        start = np.full(size, roster.start)
-        place = np.full(size, kind.depot or 0)
-        if kind.depot is None:
-            start, place = (
-                np.array(column)[first]
-                for column in zip(
-                    *((t.not_before, t.place) for t in pickups),
-                    strict=True,
-                )
-            )
+        start = np.full(size, run.start)
+        place = np.full(size, vehicle_type.depot or 0)
+        if vehicle_type.depot is None:
+            start = np.array([task.not_before for task in pickups])[first]
+            place = np.array([task.place for task in pickups])[first]
         now = start
         km = np.zeros(size)
         rides = np.zeros(size, int)
         reached = 0
-        for task in roster.tasks:
+        for task in run.tasks:
             request = task.request
-            active = goes
-            if request != NOBODY:
-                active = live[request] & ~(
-                    draws["no_show"][request] & (task.kind == "dropoff")
-                )
+            active = goes  # the days on which the task is done
+            if task.kind == "pickup":
+                active = live[request]
+            elif task.kind == "dropoff":
+                active = live[request] & ~draws["no_show"][request]
             elif task.kind == "break":
-                active = active & ((kind.depot is not None) | (first < reached))
-                active &= (kind.end_depot is not None) | wanted[reached:].any(axis=0)
+                # A hired vehicle's day lasts from its first ride to its last.
+                if vehicle_type.depot is None:
+                    active = active & (first < reached)
+                if vehicle_type.end_depot is None:
+                    active = active & wanted[reached:].any(axis=0)
+
             if task.place is not None:
-                if request == NOBODY:
-                    factor = self._way_home[roster.name]
-                else:
-                    factor = draws[f"to_{task.kind}"][request]
                 moves = active & (place != task.place)
-                arrives, length = self._drive(now, place, task.place, factor)
-                arrives += self._problem.stop_time * (request != NOBODY)
+                arrives, length = self._drive(
+                    now,
+                    place,
+                    task.place,
+                    self._factor(run, task),
+                )
+                if request != NOBODY:
+                    arrives += self._problem.stop_time
                 now = np.where(moves, arrives, now)
-                km = km + moves * length
+                km += np.where(moves, length, 0.0)
                 place = np.where(moves, task.place, place)
             now = np.where(active, np.maximum(now, task.not_before), now)
+
+            minutes: Floats | float = 0.0
             if task.kind == "pickup":
                 boards = active & ~draws["no_show"][request]
-                reached = reached + 1
-                service = (
-                    self._problem.requests[request].pickup.service
-                    * draws["boarding"][request]
-                )
+                reached += 1
+                rides += boards
+                service = self._problem.requests[request].pickup.service
+                boarding = service * draws["boarding"][request]
                 times[0, request] = now
-                times[1, request] = now + service
-                rides = rides + boards
-                now = now + active * np.where(
-                    boards,
-                    service,
-                    self._conditions.no_show_wait,
-                )
+                times[1, request] = now + boarding
+                minutes = np.where(boards, boarding, self._conditions.no_show_wait)
             elif task.kind == "dropoff":
                 times[2, request] = np.where(active, now, np.nan)
-                now = (
-                    now
-                    + active
-                    * self._problem.requests[request].dropoff.service
-                    * draws["alighting"][request]
-                )
+                service = self._problem.requests[request].dropoff.service
+                minutes = service * draws["alighting"][request]
             elif task.kind == "break":
-                now = now + active * breaks_of(kind)[task.rest].duration
-        return np.asarray(
-            goes
-            * np.array(
-                list(
-                    map(
-                        kind.cost.of,
-                        (now - start).tolist(),
-                        km.tolist(),
-                        rides.tolist(),
-                    ),
-                ),
-            ),
-        )
+                minutes = breaks_of(vehicle_type)[task.rest].duration
+            now = np.where(active, now + minutes, now)
+        durations = (now - start).tolist()
+        costs = list(map(vehicle_type.cost.of, durations, km.tolist(), rides.tolist()))
+        return np.where(goes, costs, 0.0)
+
+    def _factor(self, run: Run, task: Task) -> Floats:
+        """On the travel time of the drive to a task."""
+        if task.request == NOBODY:
+            return self._way_home[run.name]
+        return np.asarray(self._draws[f"to_{task.kind}"][task.request])
 
     def _drive(
         self,
@@ -207,24 +199,18 @@ class Rehearsal:
         factor: Floats,
     ) -> tuple[Floats, Floats]:
         """When it arrives, and the km."""
-        c = self._conditions
+        conditions = self._conditions
         travel = self._problem.travel
         km = travel.km[origin, target]
-        if c.travel_cv_decay and c.travel_cv and not c.travel_noise:
+        if depends_on_length(conditions):
             lengths, which = np.unique(km, return_inverse=True)
-            own = np.array(
-                [
-                    log_spread(c.travel_cv, c.travel_cv_km, c.travel_cv_decay, x)
-                    for x in lengths
-                ],
-            )[which]
-            usual = np.sqrt(np.log1p(c.travel_cv**2))
-            day = self._draws["day_factor"]
-            factor = day * np.exp(
-                own * (np.log(factor / day) / usual + (usual - own) / 2),
+            spreads = np.array([spread_of(conditions, length) for length in lengths])
+            factor = for_length(
+                factor,
+                self._draws["day_factor"],
+                spreads[which],
+                conditions,
             )
-        covered = (
-            np.interp(now, self._clock, self._free_flow)
-            + travel.minutes[origin, target] * factor
-        )
+        so_far = np.interp(now, self._clock, self._free_flow)
+        covered = so_far + travel.minutes[origin, target] * factor
         return np.interp(covered, self._free_flow, self._clock), km

@@ -16,8 +16,8 @@ from planner.budget import Budget
 from planner.solving import (
     booked_ahead,
     deliver,
-    lane_count,
     make_promises,
+    search_threads,
     start_engine,
 )
 from sim.reliability.trials import Judge, Trial
@@ -47,10 +47,14 @@ _ENOUGH = 1.2
 
 @dataclass(frozen=True, repr=False)
 class Reliability:
-    """The chosen `plan`, and its `outcome` on days that had no part in the choice.
+    """What `plan_reliably` found.
 
-    `reached` says whether the whole 95% interval of its on-time share is at or above the target.
-    If not, the plan is the most punctual one found. `curve` lists the plans that were tried.
+    Attributes:
+        plan: The cheapest that reached the target, or else the most punctual.
+        target: The share of rides that were to be on time.
+        reached: Whether the whole 95% interval of that share is at or above the target.
+        outcome: The plan's simulation, on days that had no part in the choice.
+        curve: A row for each plan that was tried, with its cost and on-time share.
     """
 
     plan: Plan
@@ -69,14 +73,12 @@ def describe(found: object) -> str:
     seen = (
         f"{found['on_time_share']:.1%} on time on {found['days']} fresh simulated days"
     )
-    seen += (
-        f", and {found['over_limit_share']:.1%} of rides over their ride limit"
-        if "over_limit_share" in found
-        else ""
-    )
+    if "over_limit_share" in found:
+        seen += f", and {found['over_limit_share']:.1%} of rides over their ride limit"
     if found["reached"]:
         return f"The target of {found['target']:.1%} on time is reached: {seen}."
-    if found.get("over_limit_share", 0) > 1 - (found.get("within_ride_limit") or 0):
+    allowed_over = 1 - (found.get("within_ride_limit") or 0)
+    if found.get("over_limit_share", 0) > allowed_over:
         return (
             f"No plan was found that keeps {found['within_ride_limit']:.1%} of rides within their "
             f"limit. The nearest is {seen}. Add vehicles, raise the limit or allow more time."
@@ -100,13 +102,11 @@ class _Goal(NamedTuple):
 
     def excess(self, trial: Trial, cushion: float) -> list[float]:
         """Each share that the trial missed, as a multiple of what is allowed."""
-        allowed = [
-            max(most - cushion * margin, most / 2, 1e-9)
-            for most, margin in zip(self, trial.margins, strict=True)
-        ]
-        return [
-            missed / most for missed, most in zip(trial.missed, allowed, strict=True)
-        ]
+        multiples = []
+        for most, margin, missed in zip(self, trial.margins, trial.missed, strict=True):
+            allowed = max(most - cushion * margin, most / 2, 1e-9)
+            multiples.append(missed / allowed)
+        return multiples
 
     def shortfall(self, trial: Trial) -> float:
         return max(self.excess(trial, _ENOUGH))
@@ -126,10 +126,27 @@ def plan_reliably(
     keep: float | None = None,
     within_ride_limit: float | None = None,
 ) -> Reliability:
-    """Find the cheapest plan whose simulated on-time share reaches `target`.
+    """Find the cheapest plan whose simulated on-time share reaches a target.
 
-    `within_ride_limit` is the share of rides that must also keep their ride limit. The limits cover
-    the whole procedure, and default to 60 s. No request is left out for the sake of punctuality.
+    No request is left out for the sake of punctuality.
+
+    Args:
+        problem: The day to plan.
+        conditions: The delays that the plan has to withstand.
+        target: The share of rides on time, such as 0.95.
+        time_limit: Seconds for the whole procedure. With no limit, it is 60.
+        iterations: A limit that gives the same plan on every run.
+        seed: Another seed gives another search, and other days.
+        threads: How many searches run side by side, as in `planner.solve`.
+        start: A plan to go on from.
+        progress: Is called now and then with the share of the limit that is used.
+        keep: The minutes by which a pickup of `start` may move.
+        within_ride_limit: The share of rides that must also keep their ride limit.
+
+    Example:
+        >>> conditions = sim.Conditions(travel_cv=0.1)
+        >>> sim.plan_reliably(problem, conditions, 0.9, iterations=100).reached
+        True
     """
     for name, share in [
         ("the reliability target", target),
@@ -142,34 +159,41 @@ def plan_reliably(
     budget = Budget(time_limit, iterations, progress)
     booked = booked_ahead(problem)
     budget.default_to(seconds=_DEFAULT_SECONDS)
-    lanes = lane_count(threads, iterations)
-    promises = make_promises(booked, start, keep, seed, lanes, budget)
+    threads = search_threads(threads, iterations)
+    promises = make_promises(booked, start, keep, seed, threads, budget)
+
+    def finish(plan: Plan) -> Plan:
+        return deliver(promises.account(plan), problem, budget)
+
     judge = Judge(
         problem,
-        lambda plan: deliver(promises.account(plan), problem, budget),
+        finish,
         conditions,
         budget,
         seed,
     )
+    may_run_over = math.inf if within_ride_limit is None else 1 - within_ride_limit
     goal = _Goal(
         1 - target,
-        math.inf if within_ride_limit is None else 1 - within_ride_limit,
+        may_run_over,
     )
     if not booked.requests:
+        empty = judge.trial(0.0, lambda: Plan(booked, []))
         return _choose(
-            [judge.trial(0.0, lambda: Plan(booked, []))],
+            [empty],
             judge,
             target,
             within_ride_limit,
             goal,
         )
-    engine = start_engine(promises.problem, seed, lanes, budget, promises.start)
+    engine = start_engine(promises.problem, seed, threads, budget, promises.start)
     with budget.stopping_on_interrupt():
         engine.search(budget.part(_FIRST_PLAN_SHARE))
         trials = [judge.trial(0.0, engine.plan)]
         if trials[0].plan.routes and goal.shortfall(trials[0]) > 1:
+            planner = CautiousPlanner(engine, *_noise(conditions))
             _Steering(
-                CautiousPlanner(engine, *_noise(conditions)),
+                planner,
                 judge,
                 goal,
                 trials,
@@ -188,11 +212,12 @@ def _noise(conditions: Conditions) -> tuple[float, float, float, float]:
         factors = conditions.travel_noise.ppf((np.arange(200) + 0.5) / 200)
         travel_cv = float(np.std(factors))
         mean = float(np.mean(factors))
+    drift = conditions.slowdown * mean - 1
     return (
         max(travel_cv, 0.05),
         conditions.day_cv,
         conditions.service_cv,
-        conditions.slowdown * mean - 1,
+        drift,
     )
 
 
@@ -204,7 +229,8 @@ def _searching_part(
 ) -> Budget:
     """A share of what remains once the trials and the confirmation have had theirs."""
     reserved = trials_left * judge.trial_seconds + judge.confirming_seconds
-    return budget.part(share * max(1 - reserved / max(budget.seconds_left, 1e-9), 0.05))
+    free = 1 - reserved / max(budget.seconds_left, 1e-9)
+    return budget.part(share * max(free, 0.05))
 
 
 class _Steering:
@@ -231,45 +257,37 @@ class _Steering:
         self._ride_weight = float(goal.over < math.inf)
 
     def run(self, budget: Budget) -> None:
+        self._cool(budget)
+        self._land(budget)
+
+    def _cool(self, budget: Budget) -> None:
         for stage in range(_STAGES):
             if not budget.has_time:
                 break
             trials_left = _LANDINGS + sum(after >= stage for after in _TRIED_AFTER)
             share = 1 / (_STAGES - stage + _LANDING_SHARE * _STAGES)
             self._planner.set_prices(self._price, self._ride_weight)
-            self._planner.cool(
-                _searching_part(budget, self._judge, trials_left, share),
-                stage / _STAGES,
-                (stage + 1) / _STAGES,
-            )
+            part = _searching_part(budget, self._judge, trials_left, share)
+            self._planner.cool(part, stage / _STAGES, (stage + 1) / _STAGES)
             if stage in _TRIED_AFTER:
                 self._wanted_risk = self._planner.risk / self._try()
-            self._scale_price(
-                self._planner.risk / max(self._wanted_risk, 1e-9),
-                _STEERING_POWER,
-                _STEERING_STEPS,
-            )
+            excess = self._planner.risk / max(self._wanted_risk, 1e-9)
+            self._scale_price(excess, _STEERING_POWER, _STEERING_STEPS)
+
+    def _land(self, budget: Budget) -> None:
         for left in range(_LANDINGS, 0, -1):
-            if budget.interrupted.is_set() or (
-                not budget.has_time and self._trials[1:]
-            ):
+            has_tried = len(self._trials) > 1
+            if budget.interrupted.is_set() or (has_tried and not budget.has_time):
                 break
             self._planner.set_prices(self._price, self._ride_weight)
-            self._planner.cool(
-                _searching_part(budget, self._judge, left, 1 / left),
-                1.0,
-                1.0,
-            )
+            part = _searching_part(budget, self._judge, left, 1 / left)
+            self._planner.cool(part, 1.0, 1.0)
             excess = self._try()
-            passed = any(
-                self._goal.shortfall(trial) <= 1
-                for trial in self._trials[left - _LANDINGS - 1 :]
-            )
-            self._scale_price(
-                excess * (1.0 if passed or left > 2 else 1.15),
-                _PRICE_POWER,
-                _STEPS,
-            )
+            landings = self._trials[left - _LANDINGS - 1 :]
+            passed = any(self._goal.shortfall(trial) <= 1 for trial in landings)
+            if not passed and left <= 2:
+                excess *= 1.15
+            self._scale_price(excess, _PRICE_POWER, _STEPS)
 
     def _try(self) -> float:
         """Try the best plan. Returns by what factor its risk is too high."""
@@ -278,8 +296,9 @@ class _Steering:
         late, over = (max(excess, 0.05) for excess in self._goal.excess(trial, _AIM))
         if not self._ride_weight:
             return late
+        step = np.clip(over / late, 0.3, 3)
         self._ride_weight = float(
-            np.clip(self._ride_weight * np.clip(over / late, 0.3, 3), 1e-2, 1e2),
+            np.clip(self._ride_weight * step, 1e-2, 1e2),
         )
         return max(late, over) if min(late, over) < 0.5 else late
 
@@ -290,8 +309,9 @@ class _Steering:
         steps: tuple[float, float],
     ) -> None:
         ceiling = 1e3 * max(self._trials[0].cost, 1.0)
+        step = np.clip(excess**power, *steps)
         self._price = float(
-            np.clip(self._price * np.clip(excess**power, *steps), 1e-6, ceiling),
+            np.clip(self._price * step, 1e-6, ceiling),
         )
 
 
@@ -305,23 +325,29 @@ def _choose(
     """Confirm the cheapest plan that passed. Should it fail, a safer one gets new days of its own."""
     safest = min(trials, key=lambda trial: (goal.shortfall(trial), trial.cost))
     passing = sorted(
-        (t for t in trials if goal.shortfall(t) <= 1),
+        (tried for tried in trials if goal.shortfall(tried) <= 1),
         key=lambda trial: trial.cost,
     )
     safer = [
-        t for t in passing if goal.shortfall(t) < 0.97 * goal.shortfall(passing[0])
+        tried
+        for tried in passing
+        if goal.shortfall(tried) < 0.97 * goal.shortfall(passing[0])
     ]
     for attempt, trial in enumerate([*passing[:1], *safer[:1], safest], 1):
         outcome = judge.confirm(trial.plan, attempt)
         on_time = outcome.summary.loc["on_time_share"].fillna(1.0)
         over = outcome.summary.loc["ride_over_limit_share"].fillna(0.0)
+        punctual = on_time["ci_low"] >= target - 1e-12
+        short_enough = over["ci_high"] <= goal.over + 1e-12
         reached = bool(
-            on_time["ci_low"] >= target - 1e-12
-            and over["ci_high"] <= goal.over + 1e-12,
+            punctual and short_enough,
         )
         if reached or trial is safest:
             break
-    rows = [(t.price, t.cost, 1 - t.missed[0], t is trial) for t in trials]
+    rows = [
+        (tried.price, tried.cost, 1 - tried.missed[0], tried is trial)
+        for tried in trials
+    ]
     curve = pd.DataFrame(
         rows,
         columns=["lateness_price", "cost", "on_time_share", "chosen"],

@@ -68,58 +68,56 @@ class Judge:
             return 1
         if self._budget.iterations is not None or self._budget.seconds is None:
             return round(_COUNTED_DAYS * share / _TRIAL_SHARE)
+        affordable = share * self._budget.seconds / (self._day_seconds or 1.0)
         return int(
-            np.clip(share * self._budget.seconds / (self._day_seconds or 1.0), *bounds),
+            np.clip(affordable, *bounds),
         )
 
     @property
     def confirming_seconds(self) -> float:
-        return (self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS) + 40) * (
-            self._day_seconds or 0.0
-        )
+        days = self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS)
+        return (days + 40) * (self._day_seconds or 0.0)
 
     def _typical_seed(self, first: int, days: int) -> int:
         """A run of mostly slow or mostly fast days would mislead. No plan has a say in the choice."""
         count = _SCREENED_DAYS // max(days, _TRIAL_DAYS[0])
-        return most_typical(range(first, first + max(count, 1) * 2**30, 2**30), days)
+        seeds = range(first, first + max(count, 1) * 2**30, 2**30)
+        return most_typical(seeds, days)
 
     @cached_property
     def _replay(self) -> Callable[[Plan], Days]:
         conditions = self._conditions
         seed = _TRIAL_SEEDS + self._seed
         if can_rehearse(conditions) and self._problem.requests:
+            affordable = _REHEARSED_RIDES / len(self._problem.requests)
             days = int(
                 np.clip(
-                    _REHEARSED_RIDES / len(self._problem.requests),
+                    affordable,
                     *_REHEARSED_DAYS,
                 ),
             )
+            numbers = [0] if conditions.certain else fair_days(seed, days)
             return Rehearsal(
                 self._problem,
                 conditions,
                 seed,
-                [0] if conditions.certain else fair_days(seed, days),
+                numbers,
             ).of
         days = self._days(_TRIAL_SHARE, _TRIAL_DAYS)
         seed = self._typical_seed(seed, days)
-        return lambda plan: Days(
-            *simulate(plan, conditions, days, seed, threads=1)
-            .days[list(Days._fields)]
-            .to_numpy()
-            .T,
-        )
+
+        def simulated(plan: Plan) -> Days:
+            table = simulate(plan, conditions, days, seed, threads=1).days
+            return Days(*(table[name].to_numpy() for name in Days._fields))
+
+        return simulated
 
     def trial(self, price: float, make: Callable[[], Plan]) -> Trial:
         began = time.perf_counter()
         plan = self._finish(make())
         making = time.perf_counter() - began
         if self._day_seconds is None:
-            simulate(plan, self._conditions, 1, threads=1)  # loads what a replay needs
-            gauge = Gauge(Script(plan, self._conditions))
-            began = time.perf_counter()
-            for day in range(5):
-                gauge.simulated(replay_day(gauge.script, 0, day))
-            self._day_seconds = (time.perf_counter() - began) / 5
+            self._day_seconds = self._time_a_day(plan)
         replay = self._replay
         began = time.perf_counter()
         cost, on_time, over = replay(plan)
@@ -127,18 +125,24 @@ class Judge:
         shares = np.array([1 - on_time, over])[:, ~np.isnan(on_time)]
         if not shares.size:
             return Trial(price, plan, float(cost.mean()), (0.0, 0.0), (0.0, 0.0))
-        margins = (
-            2
-            * shares.std(axis=1)
-            / math.sqrt(self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS))
-        )
+        days = self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS)
+        margins = 2 * shares.std(axis=1) / math.sqrt(days)
         return Trial(
-            price,
-            plan,
-            float(cost.mean()),
-            tuple(shares.mean(axis=1).tolist()),
-            tuple(margins.tolist()),
+            price=price,
+            plan=plan,
+            cost=float(cost.mean()),
+            missed=tuple(shares.mean(axis=1).tolist()),
+            margins=tuple(margins.tolist()),
         )
+
+    def _time_a_day(self, plan: Plan) -> float:
+        """The seconds that SimPy takes."""
+        simulate(plan, self._conditions, 1, threads=1)  # loads what a replay needs
+        gauge = Gauge(Script(plan, self._conditions))
+        began = time.perf_counter()
+        for day in range(5):
+            gauge.simulated(replay_day(gauge.script, 0, day))
+        return (time.perf_counter() - began) / 5
 
     def confirm(self, plan: Plan, attempt: int) -> Outcome:
         """Each attempt has new days."""

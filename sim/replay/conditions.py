@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
@@ -13,6 +13,18 @@ from network import Congestion, InputError
 from network.basics.arrays import Floats
 from network.basics.clock import DAY
 from network.basics.errors import refuse
+
+_AMOUNTS = (
+    "travel_cv",
+    "day_cv",
+    "service_cv",
+    "no_show_wait",
+    "patience",
+    "callout",
+    "negotiation",
+    "effort",
+)
+_MISHAPS = ("breakdown", "late_pullout", "overrun")
 
 
 class Noise(Protocol):
@@ -38,24 +50,39 @@ class Lognormal:
 
 
 class Empirical:
-    """Observed ratios of real to planned travel time, each as likely as any other."""
+    """Observed ratios of real to planned travel time, each as likely as any other.
+
+    Args:
+        factors: Such as 1.2, for a drive that took a fifth longer than planned.
+
+    Example:
+        >>> conditions = sim.Conditions(travel_noise=sim.Empirical([0.9, 1.0, 1.4]))
+    """
 
     def __init__(self, factors: Sequence[float]) -> None:
         self.factors = np.sort(np.asarray(factors, float))
-        if not (
-            len(self.factors) and self.factors[0] > 0 and self.factors[-1] < math.inf
-        ):
+        known = len(self.factors) > 0
+        if not (known and self.factors[0] > 0 and self.factors[-1] < math.inf):
             raise InputError(
                 "empirical travel noise needs one or more factors, all above 0",
             )
 
     def ppf(self, shares: Floats, /) -> Floats:
-        return self.factors[(shares * len(self.factors)).astype(int)]
+        ranks = (shares * len(self.factors)).astype(int)
+        return self.factors[ranks]
 
 
 @dataclass(frozen=True)
 class Mishap:
-    """Something that happens with a `probability`, and lasts `minutes` on average (exponentially)."""
+    """Something that goes wrong now and then, for a while.
+
+    Attributes:
+        probability: That it strikes, from 0 to 1.
+        minutes: How long it lasts on average. The lengths are exponential.
+
+    Example:
+        >>> conditions = sim.Conditions(late_pullout=sim.Mishap(0.1, minutes=10))
+    """
 
     probability: float = 0.0
     minutes: float = math.inf
@@ -63,16 +90,34 @@ class Mishap:
 
 @dataclass(frozen=True)
 class Conditions:
-    """The kind of day that a plan meets. By default nothing goes wrong.
+    """The sort of day that a plan meets. By default nothing goes wrong.
 
-    `travel_noise` replaces the lognormal factor on each leg. Each of `slowdowns` is (from, until,
-    factor). A `breakdown` or a `late_pullout` strikes a route, and an `overrun` a rider's return
-    trip; a breakdown without `minutes` lasts the day. A driver waits `patience` minutes for a
-    rider who is not ready. `dispatch` is "none", "reassign", "optimise" or a function of the
-    `Desk`. A booking that does not fit is offered a time within `negotiation` minutes. `effort` is
-    the iterations that "optimise" searches for each minute of the day.
-    `travel_cv` is that of a leg of `travel_cv_km`, and the spread falls with length to the power
-    `travel_cv_decay`.
+    A *cv* is a standard deviation as a share of the mean, such as 0.2.
+
+    Attributes:
+        slowdown: A factor on all travel times.
+        travel_cv: The spread of a leg of `travel_cv_km`.
+        day_cv: The spread of a factor that all of a day's legs share.
+        service_cv: The spread of boarding and alighting.
+        no_show: The probability that a rider is not there.
+        late_cancel: The probability that a rider cancels before the vehicles go out.
+        no_show_wait: The minutes that a driver waits for a no-show.
+        travel_noise: Replaces the lognormal factor on each leg: an `Empirical`, or a
+            frozen scipy distribution.
+        slowdowns: Each is (from, until, factor), in minutes after midnight.
+        breakdown: Strikes a route. Without `minutes` it lasts the day.
+        late_pullout: Strikes a route.
+        overrun: Strikes a rider's return trip, whose appointment runs long.
+        patience: The minutes that a driver waits for a rider who is not ready.
+        dispatch: "none", "reassign", "optimise" or a function of the `Desk`.
+        callout: The minutes of notice that an unused vehicle needs.
+        travel_cv_km: See `travel_cv`.
+        travel_cv_decay: A leg's spread falls with its length to this power.
+        negotiation: A booking that does not fit is offered a time within these minutes.
+        effort: The iterations that "optimise" searches for each minute of the day.
+
+    Example:
+        >>> conditions = sim.Conditions(travel_cv=0.2, no_show=0.05)
     """
 
     slowdown: float = 1.0
@@ -96,74 +141,44 @@ class Conditions:
     effort: int = 150
 
     def __post_init__(self) -> None:
-        amounts = [
-            "travel_cv",
-            "day_cv",
-            "service_cv",
-            "no_show_wait",
-            "patience",
-            "callout",
-            "negotiation",
-            "effort",
-        ]
-        faults = [
-            f"{n} must be 0 or more"
-            for n in amounts
-            if not 0 <= getattr(self, n) < math.inf
-        ]
+        refuse(self._faults())
+
+    def _faults(self) -> Iterator[str]:
+        for name in _AMOUNTS:
+            if not 0 <= getattr(self, name) < math.inf:
+                yield f"{name} must be 0 or more"
         if not (0 < self.travel_cv_km < math.inf and 0 <= self.travel_cv_decay <= 1):
-            faults.append(
-                "travel_cv_km must be above 0, and travel_cv_decay from 0 to 1",
-            )
-        chances = {"no_show": self.no_show, "late_cancel": self.late_cancel}
-        for name in ("breakdown", "late_pullout", "overrun"):
+            yield "travel_cv_km must be above 0, and travel_cv_decay from 0 to 1"
+        for name in _MISHAPS:
             mishap = getattr(self, name)
-            chances[name] = mishap.probability
-            endless = (
-                mishap.probability
-                and mishap.minutes == math.inf
-                and name != "breakdown"
-            )
-            faults += (
-                [f"{name} needs its minutes"]
-                if endless or not mishap.minutes >= 0
-                else []
-            )
-        faults += [
-            f"{n} is a probability, not {p}"
-            for n, p in chances.items()
-            if not 0 <= p <= 1
-        ]
-        if not all(
-            0 < f < math.inf for f in [self.slowdown, *(s[2] for s in self.slowdowns)]
-        ):
-            faults.append("a slowdown's factor must be above 0")
+            endless = mishap.probability and mishap.minutes == math.inf
+            if (endless and name != "breakdown") or not mishap.minutes >= 0:
+                yield f"{name} needs its minutes"
+        for name, probability in self._probabilities().items():
+            if not 0 <= probability <= 1:
+                yield f"{name} is a probability, not {probability}"
+        factors = [self.slowdown, *(factor for _, _, factor in self.slowdowns)]
+        if not all(0 < factor < math.inf for factor in factors):
+            yield "a slowdown's factor must be above 0"
         if not all(0 <= start < end <= 2 * DAY for start, end, _ in self.slowdowns):
-            faults.append("a slowdown must start before it ends")
-        if not callable(self.dispatch) and self.dispatch not in (
-            "none",
-            "reassign",
-            "optimise",
-        ):
-            faults.append(
-                f'dispatch is "none", "reassign", "optimise" or a function, not {self.dispatch!r}',
+            yield "a slowdown must start before it ends"
+        named = self.dispatch in ("none", "reassign", "optimise")
+        if not (named or callable(self.dispatch)):
+            yield (
+                'dispatch is "none", "reassign", "optimise" or a function, '
+                f"not {self.dispatch!r}"
             )
-        refuse(faults)
+
+    def _probabilities(self) -> dict[str, float]:
+        mishaps = {name: getattr(self, name).probability for name in _MISHAPS}
+        return {"no_show": self.no_show, "late_cancel": self.late_cancel, **mishaps}
 
     @property
     def certain(self) -> bool:
         """Whether all days are alike."""
-        chances = [
-            m.probability for m in (self.breakdown, self.late_pullout, self.overrun)
-        ]
-        spreads = [
-            self.travel_cv,
-            self.day_cv,
-            self.service_cv,
-            self.no_show,
-            self.late_cancel,
-        ]
-        return self.travel_noise is None and not any(chances + spreads)
+        spreads = [self.travel_cv, self.day_cv, self.service_cv]
+        varies = any(spreads) or self.travel_noise is not None
+        return not varies and not any(self._probabilities().values())
 
     def traffic(self, usual: Congestion) -> Congestion:
         """The usual congestion, with the slowdowns on top."""
@@ -172,12 +187,10 @@ class Conditions:
         if edges:  # a slowdown strikes once, so spell out the steps of both days
             starts |= {0.0, DAY, *(start + DAY for start in usual.starts)}
         times = sorted(start for start in starts if start < 2 * DAY)
-        extra = [
-            math.prod(f for a, b, f in self.slowdowns if a <= time < b)
-            for time in times
-        ]
-        factors = [
-            self.slowdown * usual.at(time) * more
-            for time, more in zip(times, extra, strict=True)
-        ]
+        factors = []
+        for time in times:
+            extra = math.prod(
+                factor for start, end, factor in self.slowdowns if start <= time < end
+            )
+            factors.append(self.slowdown * usual.at(time) * extra)
         return Congestion(tuple(times), tuple(factors))

@@ -8,8 +8,9 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import simpy
 
+from planner.model.duties import NOBODY
 from sim.replay.draws import Draws
-from sim.replay.script import NOBODY, Script
+from sim.replay.script import Script
 
 Carrier = TypeVar("Carrier")  # a vehicle, whose own module builds on this one
 Process = Generator[simpy.Event, Any, None]
@@ -45,8 +46,9 @@ class Day(Generic[Carrier]):
         self.script = script
         self.draws = draws
         self.conditions = script.conditions
+        begins = min([0.0, *(run.start for run in script.runs)])
         self.env = simpy.Environment(
-            min([0.0, *(roster.start for roster in script.rosters)]),
+            begins,
         )
         self.log: list[Event] | None = [] if logged else None
         self.vehicles: list[Carrier] = []
@@ -89,17 +91,18 @@ class Day(Generic[Carrier]):
         self.unfinished -= 1
         if request in self._over:
             self._over.pop(request).succeed()
-        if fate != "served":
-            self.waiting.pop(request, None)
-            self.note(fate, request)
-            later = self.script.later[request]
-            # A plan that leaves out the way there may still mean to drive the way back.
-            meant = fate == "unserved" and not math.isnan(self.promised[later])
-            if later != NOBODY and not meant and math.isnan(self.picked_up[later]):
-                self.settle(
-                    later,
-                    "unserved" if fate == "unserved" else "not_taken_out",
-                )
+        if fate == "served":
+            return
+        self.waiting.pop(request, None)
+        self.note(fate, request)
+        later = self.script.later[request]
+        if later == NOBODY or not math.isnan(self.picked_up[later]):
+            return
+        if fate != "unserved":
+            self.settle(later, "not_taken_out")
+        elif math.isnan(self.promised[later]):
+            # But a plan that leaves out the way there may mean to drive the way back.
+            self.settle(later, "unserved")
 
     def over(self, request: int) -> simpy.Event:
         """Happens when the request is settled."""
@@ -108,21 +111,21 @@ class Day(Generic[Carrier]):
     def reopen(self, request: int, place: int) -> None:
         """A rider is at `place` with no vehicle. Only a dispatcher can send one."""
         self.carriers[request] = None
-        if self.fates[request] is None:
-            if self.dispatched:
-                self.waiting[request] = place
-                self.raise_alarm()
-            else:
-                self.give_up(request)
+        if self.fates[request] is not None:
+            return
+        if self.dispatched:
+            self.waiting[request] = place
+            self.raise_alarm()
+        else:
+            self.give_up(request)
 
     def give_up(self, request: int) -> None:
         if math.isnan(self.promised[request]):
             self.settle(request, "declined")
+        elif math.isnan(self.picked_up[request]):
+            self.settle(request, "missed")
         else:
-            self.settle(
-                request,
-                "missed" if math.isnan(self.picked_up[request]) else "stranded",
-            )
+            self.settle(request, "stranded")
 
     def raise_alarm(self) -> None:
         if not self.alarm.triggered:

@@ -8,6 +8,7 @@ import hashlib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,26 +19,29 @@ from network.spread import log_spread
 from sim.replay.conditions import Conditions, Lognormal, Mishap
 
 Keys = NDArray[np.uint64]
+Factor = TypeVar("Factor", float, Floats)
 
 _SIFTED = 6  # days that are drawn for each fair one
 
 
 def keys_of(names: Iterable[str]) -> Keys:
-    digests = (
-        hashlib.blake2b(name.encode(errors="replace"), digest_size=8).digest()
-        for name in names
-    )
+    digests = []
+    for name in names:
+        text = name.encode(errors="replace")
+        digests.append(hashlib.blake2b(text, digest_size=8).digest())
     return np.frombuffer(b"".join(digests), "<u8")
 
 
 def _uniform(seed: int, day: int, keys: Keys, topic: str) -> Floats:
     """A number strictly between 0 and 1 for each key (the finaliser of SplitMix64)."""
     bits = keys ^ keys_of([f"{seed}/{day}/{topic}"])
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return (
-        ((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)).astype(float) + 0.5
-    ) / 2.0**52
+    bits ^= bits >> np.uint64(30)
+    bits *= np.uint64(0xBF58476D1CE4E5B9)
+    bits ^= bits >> np.uint64(27)
+    bits *= np.uint64(0x94D049BB133111EB)
+    bits ^= bits >> np.uint64(31)
+    mantissa = (bits >> np.uint64(12)).astype(float)
+    return (mantissa + 0.5) / 2.0**52
 
 
 def _slowness(seed: int, day: int) -> Floats:
@@ -52,8 +56,9 @@ class Luck:
         self._conditions = conditions
         self._seed = seed
         self._day = day
+        factors = Lognormal(conditions.day_cv).ppf(_slowness(seed, day))
         self.day_factor = float(
-            Lognormal(conditions.day_cv).ppf(_slowness(seed, day))[0],
+            factors[0],
         )
 
     def uniform(self, keys: Keys, topic: str) -> Floats:
@@ -63,20 +68,17 @@ class Luck:
         """Factors on travel time."""
         noise = self._conditions.travel_noise or Lognormal(self._conditions.travel_cv)
         factors = np.asarray(noise.ppf(self.uniform(keys, topic)), float)
-        if (
-            factors.shape != keys.shape
-            or not ((factors >= 0) & (factors < np.inf)).all()
-        ):
+        finite = (factors >= 0) & (factors < np.inf)
+        if factors.shape != keys.shape or not finite.all():
             raise InputError(
                 "travel noise must give a finite factor of 0 or more for each quantile",
             )
         return list((factors * self.day_factor).tolist())
 
     def services(self, keys: Keys, topic: str) -> list[float]:
+        factors = Lognormal(self._conditions.service_cv).ppf(self.uniform(keys, topic))
         return list(
-            Lognormal(self._conditions.service_cv)
-            .ppf(self.uniform(keys, topic))
-            .tolist(),
+            factors.tolist(),
         )
 
     def happens(self, keys: Keys, topic: str, probability: float) -> list[bool]:
@@ -89,9 +91,10 @@ class Luck:
         if not mishap.probability:
             return [0.0] * len(keys)
         lasts = -mishap.minutes * np.log(self.uniform(keys, f"{topic} length"))
+        strikes = self.uniform(keys, topic) < mishap.probability
         return list(
             np.where(
-                self.uniform(keys, topic) < mishap.probability,
+                strikes,
                 lasts,
                 0.0,
             ).tolist(),
@@ -102,7 +105,8 @@ def fair_days(seed: int, count: int) -> list[int]:
     """So many days, whose traffic is spread evenly from the fastest to the slowest."""
     slowness = np.concatenate([_slowness(seed, day) for day in range(_SIFTED * count)])
     ranked = np.argsort(slowness)
-    nearest = slowness[ranked].searchsorted((np.arange(count) + 0.5) / count)
+    quantiles = (np.arange(count) + 0.5) / count
+    nearest = slowness[ranked].searchsorted(quantiles)
     return list(ranked[np.minimum(nearest, len(ranked) - 1)].tolist())
 
 
@@ -114,7 +118,8 @@ def most_typical(seeds: Iterable[int], days: int) -> int:
 
     def unfairness(seed: int) -> float:
         drawn = np.concatenate([_slowness(seed, day) for day in range(days)])
-        return float(np.square(ndtri(np.sort(drawn)) - fair).sum())
+        errors = ndtri(np.sort(drawn)) - fair
+        return float(np.square(errors).sum())
 
     return min(seeds, key=unfairness)
 
@@ -145,25 +150,46 @@ class Draws:
         vehicles: Keys,
     ) -> "Draws":
         return cls(
-            luck.legs(requests, "to pickup"),
-            luck.legs(requests, "to drop-off"),
-            luck.services(requests, "boarding"),
-            luck.services(requests, "alighting"),
-            luck.happens(requests, "no-show", conditions.no_show),
-            luck.happens(requests, "cancellation", conditions.late_cancel),
-            luck.minutes(requests, "overrun", conditions.overrun),
-            luck.legs(vehicles, "way home"),
-            luck.minutes(vehicles, "pull-out", conditions.late_pullout),
-            luck.minutes(vehicles, "breakdown", conditions.breakdown),
-            luck.uniform(vehicles, "breakdown time").tolist(),
-            luck.day_factor,
+            to_pickup=luck.legs(requests, "to pickup"),
+            to_dropoff=luck.legs(requests, "to drop-off"),
+            boarding=luck.services(requests, "boarding"),
+            alighting=luck.services(requests, "alighting"),
+            no_show=luck.happens(requests, "no-show", conditions.no_show),
+            cancels=luck.happens(requests, "cancellation", conditions.late_cancel),
+            overrun=luck.minutes(requests, "overrun", conditions.overrun),
+            way_home=luck.legs(vehicles, "way home"),
+            late_pullout=luck.minutes(vehicles, "pull-out", conditions.late_pullout),
+            repair=luck.minutes(vehicles, "breakdown", conditions.breakdown),
+            breaks_down=luck.uniform(vehicles, "breakdown time").tolist(),
+            day_factor=luck.day_factor,
         )
 
-    def for_length(self, factor: float, km: float, c: Conditions) -> float:
-        """A factor that was drawn for a leg of the usual length, at the same quantile for this one."""
-        if c.travel_noise or not c.travel_cv:
-            return factor
-        usual = math.sqrt(math.log1p(c.travel_cv**2))
-        own = log_spread(c.travel_cv, c.travel_cv_km, c.travel_cv_decay, km)
-        quantile = math.log(factor / self.day_factor) / usual + usual / 2
-        return self.day_factor * math.exp(own * (quantile - own / 2))
+
+def depends_on_length(conditions: Conditions) -> bool:
+    """Whether a leg's spread depends on its km, so that `for_length` is needed."""
+    lognormal = conditions.travel_cv > 0 and not conditions.travel_noise
+    return lognormal and conditions.travel_cv_decay > 0
+
+
+def spread_of(conditions: Conditions, km: float) -> float:
+    """The standard deviation of the logarithm of a leg's factor."""
+    return log_spread(
+        conditions.travel_cv,
+        conditions.travel_cv_km,
+        conditions.travel_cv_decay,
+        km,
+    )
+
+
+def for_length(
+    factor: Factor,
+    day_factor: Factor,
+    spread: Factor,
+    conditions: Conditions,
+) -> Factor:
+    """A factor that was drawn for the usual leg, at the same quantile of this `spread`."""
+    usual = math.sqrt(math.log1p(conditions.travel_cv**2))
+    stretched = (factor / day_factor) ** (spread / usual)
+    keeps_the_mean = math.e ** (spread * (usual - spread) / 2)
+    result: Factor = day_factor * stretched * keeps_the_mean
+    return result

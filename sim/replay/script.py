@@ -10,6 +10,7 @@ import numpy as np
 
 from planner import Plan, VehicleType
 from planner.model.completion import ESTIMATES
+from planner.model.duties import NOBODY
 from planner.model.plan import Step, VisitKind, breaks_taken
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
@@ -17,7 +18,6 @@ from sim.replay.draws import keys_of
 if TYPE_CHECKING:
     from planner.underway.replanning import Replanner
 
-NOBODY = -1
 TOLERANCE = 1e-5
 
 
@@ -30,7 +30,7 @@ class Task(NamedTuple):
     rest: int = 0  # of a break: which of the vehicle's it is
 
 
-class Roster(NamedTuple):
+class Run(NamedTuple):
     """One vehicle's day, after its start."""
 
     name: str
@@ -46,22 +46,22 @@ class Script:
         self.plan = plan
         self.problem = plan.problem
         self.conditions = conditions
-        self.requests = requests = plan.problem.requests
+        requests = plan.problem.requests
+        self.requests = requests
         self.numbers = {request.id: index for index, request in enumerate(requests)}
         self.traffic = conditions.traffic(plan.problem.travel.congestion)
-        self.rosters = [
-            Roster(name, kind, route[0].visit.time, list(self._tasks(kind, route)))
-            for name, kind, route in plan.itineraries()
-        ]
+        self.runs = []
+        for name, vehicle_type, route in plan.itineraries():
+            tasks = list(self._tasks(vehicle_type, route))
+            self.runs.append(Run(name, vehicle_type, route[0].visit.time, tasks))
         self.people = [request.people for request in requests]
         self.request_keys = keys_of(request.id for request in requests)
-        self.vehicle_keys = keys_of(roster.name for roster in self.rosters)
+        self.vehicle_keys = keys_of(run.name for run in self.runs)
         self.earlier = [NOBODY] * len(requests)
         self.later = [NOBODY] * len(requests)
         for journey in plan.problem.journeys:
-            for first, second in pairwise(
-                self.numbers[request.id] for request in journey
-            ):
+            numbers = [self.numbers[request.id] for request in journey]
+            for first, second in pairwise(numbers):
                 self.later[first] = second
                 self.earlier[second] = first
         self.pickup_times = [math.nan] * len(requests)
@@ -69,41 +69,45 @@ class Script:
         for request, _, pickup, dropoff in plan.timed_requests():
             self.pickup_times[self.numbers[request.id]] = pickup
             self.dropoff_times[self.numbers[request.id]] = dropoff
-        limits = [
-            (r.pickup.earliest, r.pickup.latest, r.dropoff.latest, r.max_ride)
-            for r in requests
-        ]
-        self.opens, self.pickup_closes, self.dropoff_closes, self.max_rides = (
-            np.reshape(limits, (-1, 4)).T
-        )
+        pickups = [request.pickup for request in requests]
+        dropoffs = [request.dropoff for request in requests]
+        self.opens = np.array([stop.earliest for stop in pickups], float)
+        self.pickup_closes = np.array([stop.latest for stop in pickups], float)
+        self.dropoff_closes = np.array([stop.latest for stop in dropoffs], float)
+        self.max_rides = np.array([request.max_ride for request in requests], float)
 
     def _tasks(self, vehicle: VehicleType, route: Sequence[Step]) -> Iterator[Task]:
         breaks = breaks_taken(vehicle, route)
         for position, (before, step) in enumerate(pairwise(route), 1):
             kind, time, _ = step.visit
-            opens = step.stop.earliest if step.stop else -math.inf
-            arrives = before.visit.time + before.service + step.minutes
-            held = kind in ("pickup", "break") or time > max(arrives, opens) + TOLERANCE
-            held &= kind != "dropoff" or not self.plan.details.get(ESTIMATES)
-            opens = (
-                opens if time > opens - TOLERANCE else time
-            )  # a plan that is replayed as it is
-            request = self.numbers[step.request.id] if step.request else NOBODY
+            if kind == "break" and position not in breaks:
+                continue
+            place = None
             if step.stop:
                 place = step.stop.place
             elif kind == "end":
                 place = vehicle.end_depot
-            else:
-                place = None
-            if kind != "break" or position in breaks:
-                yield Task(
-                    kind,
-                    request,
-                    place,
-                    time if held else opens,
-                    time,
-                    breaks.get(position, 0),
-                )
+            yield Task(
+                kind=kind,
+                request=self.numbers[step.request.id] if step.request else NOBODY,
+                place=place,
+                not_before=self._not_before(before, step),
+                planned=time,
+                rest=breaks.get(position, 0),
+            )
+
+    def _not_before(self, before: Step, step: Step) -> float:
+        """A driver keeps to the plan's pickups and breaks, and to any wait in it."""
+        kind, time, _ = step.visit
+        if kind in ("pickup", "break"):
+            return time
+        opens = step.stop.earliest if step.stop else -math.inf
+        if time <= opens - TOLERANCE:  # in a plan that is replayed as it is
+            return time
+        arrives = before.visit.time + before.service + step.minutes
+        waits = time > max(arrives, opens) + TOLERANCE
+        estimated = kind == "dropoff" and self.plan.details.get(ESTIMATES)
+        return time if waits and not estimated else opens
 
     @cached_property
     def replanner(self) -> "Replanner":

@@ -2,13 +2,15 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import simpy
 
+from planner.model.duties import NOBODY
 from planner.model.fleet import breaks_of
 from sim.replay.day import Day, Event, Process
-from sim.replay.script import NOBODY, TOLERANCE, Roster, Task
+from sim.replay.draws import depends_on_length, for_length, spread_of
+from sim.replay.script import TOLERANCE, Run, Task
 
 # A return trip waits this long for a rider whose outward ride is still under way.
 _LONGEST_CONNECTION = 180.0
@@ -20,33 +22,40 @@ class Vehicle:
     def __init__(
         self,
         day: "Day[Vehicle]",
-        roster: Roster,
+        run: Run,
         row: int,
         way_home: float = 1.0,
     ) -> None:
         self.day = day
         self.env = day.env
-        self.name = roster.name
-        self.type = roster.type
+        self.name = run.name
+        self.type = run.type
         self.row = row  # in the table of results
-        self.tasks = deque(roster.tasks)
-        self.planned_start = roster.start
+        self.tasks = deque(run.tasks)
+        self.planned_start = run.start
         self.way_home = way_home
         self.late_pullout = 0.0
         self.breaks_down = math.inf
         self.repair = 0.0
         self.place: int | None = None
         self.aboard: list[int] = []
-        self.start = self.end = math.nan
+        self.start = math.nan
+        self.end = math.nan
         self.free_at = -math.inf
-        self.km = self.empty_km = self._logged_km = 0.0
-        self.rides = self.late_breaks = self._people = 0
-        self.passenger_km = self._rested_for = 0.0
+        self.km = 0.0
+        self.empty_km = 0.0
+        self.passenger_km = 0.0
+        self.rides = 0
+        self.late_breaks = 0
+        self._people = 0  # aboard
+        self._logged_km = 0.0
+        self._rested_for = 0.0
         # Its time less its breaks, and its km: at its first pickup, and after its latest drop-off.
         self.in_service: list[tuple[float, float]] = []
         self.rested: list[int] = []  # the breaks that it has taken
-        self.broken = self._idle = False
-        for task in roster.tasks:
+        self.broken = False
+        self._idle = False
+        for task in run.tasks:
             if task.kind == "pickup":
                 day.carriers[task.request] = self
         day.vehicles.append(self)
@@ -68,11 +77,19 @@ class Vehicle:
 
     def is_live(self, task: Task) -> bool:
         """Whether a task is still this vehicle's to do."""
-        request = task.request
+        if task.request == NOBODY:
+            return True
         day = self.day
-        return request == NOBODY or (
-            day.fates[request] is None and day.carriers[request] is self
+        return day.fates[task.request] is None and day.carriers[task.request] is self
+
+    def pickups(self) -> Iterator[Task]:
+        """Those that it has yet to make."""
+        return (
+            task for task in self.tasks if task.kind == "pickup" and self.is_live(task)
         )
+
+    def pickup_of(self, request: int) -> Task | None:
+        return next((task for task in self.pickups() if task.request == request), None)
 
     def has_rides_left(self) -> bool:
         return any(task.request != NOBODY and self.is_live(task) for task in self.tasks)
@@ -88,11 +105,10 @@ class Vehicle:
             if not self.is_live(task):
                 tasks.popleft()
             elif task.place is not None and task.place != self.place:
-                yield from (
-                    self._break_down()
-                    if now >= self.breaks_down
-                    else self._drive(task, now)
-                )
+                if now >= self.breaks_down:
+                    yield from self._break_down()
+                else:
+                    yield from self._drive(task, now)
             elif (
                 task.kind == "break"
                 and self.type.end_depot is None
@@ -123,13 +139,12 @@ class Vehicle:
     def _pull_out(self) -> Process:
         """Start at the planned time, or without a depot at the first pickup. Or stay at home."""
         while self.has_rides_left():
-            first = next(
-                t for t in self.tasks if t.kind == "pickup" and self.is_live(t)
-            )
+            first = next(self.pickups())
             hired = self.type.depot is None
             due = first.not_before if hired else self.planned_start
-            if self.env.now < due + self.late_pullout - 1e-9:
-                yield from self._stand_by(due + self.late_pullout - self.env.now)
+            leaves = due + self.late_pullout
+            if self.env.now < leaves - 1e-9:
+                yield from self._stand_by(leaves - self.env.now)
                 continue
             while hired and self.tasks[0] is not first:
                 self.tasks.popleft()
@@ -145,14 +160,15 @@ class Vehicle:
         travel = self.day.script.problem.travel
         free_flow = travel.minutes.item(self.place, task.place)
         km = travel.km.item(self.place, task.place)
-        if task.kind == "end":
-            factor = self.way_home
+        if task.kind == "pickup":
+            factor = day.draws.to_pickup[task.request]
+        elif task.kind == "dropoff":
+            factor = day.draws.to_dropoff[task.request]
         else:
-            factor = (
-                day.draws.to_pickup if task.kind == "pickup" else day.draws.to_dropoff
-            )[task.request]
-        if day.conditions.travel_cv_decay:
-            factor = day.draws.for_length(factor, km, day.conditions)
+            factor = self.way_home
+        if depends_on_length(day.conditions):
+            spread = spread_of(day.conditions, km)
+            factor = for_length(factor, day.draws.day_factor, spread, day.conditions)
         parking = 0.0 if task.kind == "end" else day.script.problem.stop_time
         minutes = day.script.traffic.drive(now, free_flow * factor) + parking
         self.place = task.place
@@ -190,10 +206,11 @@ class Vehicle:
         minutes = service * day.draws.boarding[request]
         now = env.now
         self.free_at = now + service
-        self.rides = self.rides + 1
+        self.rides += 1
         self.aboard.append(request)
         self._people += day.script.people[request]
-        self.in_service = self.in_service or [(now - self._rested_for, self.km)]
+        if not self.in_service:
+            self.in_service.append((now - self._rested_for, self.km))
         if day.log is not None:
             self._note("rescue" if rescued else "pickup", task, now + minutes)
         yield env.timeout(minutes)
@@ -214,9 +231,8 @@ class Vehicle:
                 day.settle(request, "missed")
             return
         opens = day.script.requests[request].pickup.earliest + day.shifts[request]
-        ready = (
-            opens if opens > -math.inf else day.promised[request]
-        ) + day.draws.overrun[request]
+        due = opens if opens > -math.inf else day.promised[request]
+        ready = (due) + day.draws.overrun[request]
         if ready > arrived:
             minutes = min(ready - arrived, day.conditions.patience)
             self._note("not_ready", task, arrived + minutes)
@@ -253,7 +269,9 @@ class Vehicle:
 
     def _rest(self, task: Task, now: float) -> Process:
         rest = breaks_of(self.type)[task.rest]
-        self.late_breaks += now > rest.opening(self.start)[1] + TOLERANCE
+        _, closes = rest.opening(self.start)
+        if now > closes + TOLERANCE:
+            self.late_breaks += 1
         self.rested.append(task.rest)
         self._rested_for += rest.duration
         self.free_at = now + rest.duration
@@ -276,9 +294,9 @@ class Vehicle:
         assert self.place is not None
         for request in self.aboard:
             day.reopen(request, self.place)
-        for task in self.tasks:
-            if task.kind == "pickup" and task.place is not None and self.is_live(task):
-                day.reopen(task.request, task.place)
+        for task in self.pickups():
+            assert task.place is not None
+            day.reopen(task.request, task.place)
         self.broken = True
         self.end = now
         self.aboard = []
@@ -289,5 +307,15 @@ class Vehicle:
         if self.day.log is not None:
             km = self.km - self._logged_km
             self._logged_km = self.km
-            what = task.request, self.place, until, task.planned, km, len(self.aboard)
-            self.day.log.append(Event(self.env.now, event, self.name, *what))
+            line = Event(
+                time=self.env.now,
+                event=event,
+                vehicle=self.name,
+                request=task.request,
+                place=self.place,
+                until=until,
+                planned=task.planned,
+                km=km,
+                aboard=len(self.aboard),
+            )
+            self.day.log.append(line)

@@ -30,9 +30,9 @@ class Moments:
         known = ~np.isnan(days)
         values = np.where(known, days, 0.0)
         return cls(
-            known.sum(axis=0).astype(float),
-            values.sum(axis=0),
-            (values**2).sum(axis=0),
+            count=known.sum(axis=0).astype(float),
+            total=values.sum(axis=0),
+            squares=(values**2).sum(axis=0),
         )
 
     def __add__(self, other: Moments) -> Moments:
@@ -60,11 +60,12 @@ class Moments:
         with np.errstate(divide="ignore", invalid="ignore"):
             share = self.total / self.count
             centre = (self.total + z**2 / 2) / (self.count + z**2)
-            half = (
-                z * np.sqrt(self.total * (1 - share) + z**2 / 4) / (self.count + z**2)
-            )
+            spread = np.sqrt(self.total * (1 - share) + z**2 / 4)
+            half = z * spread / (self.count + z**2)
+        low = np.minimum(centre - half, share)
+        high = np.maximum(centre + half, share)
         return Interval(
             share,
-            np.minimum(centre - half, share),
-            np.maximum(centre + half, share),
+            low,
+            high,
         )

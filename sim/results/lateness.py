@@ -14,8 +14,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from network.basics import lazy_pandas as pd
+from planner.model.duties import NOBODY
 from sim.replay.day import Event
-from sim.replay.script import NOBODY, Script
+from sim.replay.script import Script
 
 _STOPS = ("start", "pickup", "knock", "dropoff", "break", "end")
 _COLUMNS = ["delay_added", "delay_passed_on", "late_minutes", "late_minutes_caused"]
@@ -25,56 +26,21 @@ _Stop = tuple[str, str, int]  # vehicle, kind, request
 
 
 def trace_lateness(script: Script, logs: Iterable[list[Event]]) -> pd.DataFrame:
+    """A row for each stop, with its mean minutes a day. The worst cause comes first."""
     totals: dict[_Stop, list[float]] = defaultdict(lambda: [0.0] * len(_COLUMNS))
     planned: dict[_Stop, float] = {}
     days = 0
     for log in logs:
         days += 1
-        sources: dict[str, dict[_Stop, float]] = defaultdict(dict)
-        previous: dict[str, _Stop] = {}
-        agreed = {
-            e.request: e.planned - script.requests[e.request].time
-            for e in log
-            if e.event == "negotiated"
-        }
-        for event in log:
-            if (
-                event.vehicle is None
-                or event.event not in _STOPS
-                or math.isnan(event.planned)
-            ):
-                continue
-            stop = event.vehicle, event.event.replace("knock", "pickup"), event.request
-            planned.setdefault(stop, event.planned)
-            delay = max(0.0, event.time - event.planned)
-            carried = sum(sources[event.vehicle].values())
-            if event.vehicle in previous:
-                totals[previous[event.vehicle]][_PASSED] += min(delay, carried)
-            kept = min(1.0, delay / carried) if carried else 0.0
-            blame = {
-                source: part * kept
-                for source, part in sources[event.vehicle].items()
-                if kept
-            }
-            blame[stop] = max(0.0, delay - carried)
-            totals[stop][_ADDED] += blame[stop]
-            if (
-                late := _minutes_late(script, event) - agreed.get(event.request, 0.0)
-            ) > 0:
-                totals[stop][_LATE] += late
-                for source, part in blame.items() if delay else [(stop, 1.0)]:
-                    totals[source][_CAUSED] += late * part / (delay or 1.0)
-            sources[event.vehicle] = blame
-            previous[event.vehicle] = stop
-    stops = [
-        (v, kind, None if r == NOBODY else script.requests[r].id, planned[v, kind, r])
-        for v, kind, r in totals
-    ]
-    table = pd.DataFrame(stops, columns=["vehicle", "kind", "request", "planned"])
-    table[_COLUMNS] = np.reshape(list(totals.values()), (-1, len(_COLUMNS))) / max(
-        days,
-        1,
-    )
+        _trace_day(script, log, totals, planned)
+    rows = []
+    for stop in totals:
+        vehicle, kind, request = stop
+        name = None if request == NOBODY else script.requests[request].id
+        rows.append((vehicle, kind, name, planned[stop]))
+    table = pd.DataFrame(rows, columns=["vehicle", "kind", "request", "planned"])
+    minutes = np.reshape(list(totals.values()), (-1, len(_COLUMNS)))
+    table[_COLUMNS] = minutes / max(days, 1)
     return table.sort_values(
         "late_minutes_caused",
         ascending=False,
@@ -83,8 +49,56 @@ def trace_lateness(script: Script, logs: Iterable[list[Event]]) -> pd.DataFrame:
     )
 
 
+def _trace_day(
+    script: Script,
+    log: list[Event],
+    totals: dict[_Stop, list[float]],
+    planned: dict[_Stop, float],
+) -> None:
+    """Add a day's minutes to `totals`, and the times of its stops to `planned`."""
+    # By vehicle: the stops that its delay so far comes from, and its latest stop.
+    sources: dict[str, dict[_Stop, float]] = defaultdict(dict)
+    previous: dict[str, _Stop] = {}
+    agreed = {
+        event.request: event.planned - script.requests[event.request].time
+        for event in log
+        if event.event == "negotiated"
+    }
+    for event in log:
+        vehicle = event.vehicle
+        if vehicle is None or event.event not in _STOPS or math.isnan(event.planned):
+            continue
+        kind = "pickup" if event.event == "knock" else event.event
+        stop = vehicle, kind, event.request
+        planned.setdefault(stop, event.planned)
+        delay = max(0.0, event.time - event.planned)
+        carried = sum(sources[vehicle].values())
+        if vehicle in previous:
+            totals[previous[vehicle]][_PASSED] += min(delay, carried)
+
+        blame = {}
+        if carried and delay:
+            kept = min(1.0, delay / carried)
+            blame = {source: part * kept for source, part in sources[vehicle].items()}
+        blame[stop] = max(0.0, delay - carried)
+        totals[stop][_ADDED] += blame[stop]
+        sources[vehicle] = blame
+        previous[vehicle] = stop
+
+        late = _minutes_late(script, event) - agreed.get(event.request, 0.0)
+        if late <= 0:
+            continue
+        totals[stop][_LATE] += late
+        if delay:
+            for source, part in blame.items():
+                totals[source][_CAUSED] += late * part / delay
+        else:
+            totals[stop][_CAUSED] += late
+
+
 def _minutes_late(script: Script, event: Event) -> float:
-    closes = {"pickup": script.pickup_closes, "dropoff": script.dropoff_closes}.get(
-        event.event,
-    )
-    return 0.0 if closes is None else float(event.time - closes[event.request])
+    if event.event == "pickup":
+        return float(event.time - script.pickup_closes[event.request])
+    if event.event == "dropoff":
+        return float(event.time - script.dropoff_closes[event.request])
+    return 0.0

@@ -4,21 +4,17 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Collection, Sequence
-from itertools import accumulate
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from network.basics.arrays import Floats, Ints
-from planner import VehicleType
-from planner.model.breaks import is_owed
-from planner.model.fleet import breaks_of
-from planner.model.plan import Step, breaks_taken
 from sim.replay.day import Day
 from sim.replay.script import TOLERANCE, Script
 from sim.replay.vehicle import Vehicle
+from sim.results.shifts import Shift, driven_shift, most_at_once, planned_shift
 
 RIDE_MEASURES = (
     "served",
@@ -70,41 +66,16 @@ METRICS = (
 _EARLY = 30.0  # minutes before an appointment
 
 
-class Shift(NamedTuple):
-    """What one vehicle did."""
+class Rides(NamedTuple):
+    """What became of each request. A time is NaN for one that did not get so far."""
 
-    row: int
-    type: VehicleType
-    start: float
-    end: float
-    km: float
-    empty_km: float
-    rides: int
-    late_breaks: int
-    rested: Collection[int]  # the breaks that it took
-    passenger_km: float
-    in_service: Sequence[tuple[float, float]]  # see `Vehicle`
-
-    def measures(self) -> tuple[float, ...]:
-        kind = self.type
-        minutes = self.end - self.start
-        overtime = max(self.end - kind.shift[1], minutes - kind.max_duration)
-        untaken = (
-            rest for n, rest in enumerate(breaks_of(kind)) if n not in self.rested
-        )
-        missed = sum(is_owed(rest, self.start, self.end) for rest in untaken)
-        cost = kind.cost.of(minutes, self.km, self.rides)
-        over = overtime if overtime > TOLERANCE else 0.0
-        return (
-            cost,
-            1,
-            self.km,
-            self.empty_km,
-            minutes / 60,
-            over,
-            self.late_breaks,
-            missed,
-        )
+    promised: Floats
+    picked_up: Floats
+    boarded: Floats
+    dropped_off: Floats
+    rows: Ints  # of the vehicles
+    fates: Sequence[str | None]
+    negotiated: NDArray[np.bool_]
 
 
 class Measured(NamedTuple):
@@ -120,233 +91,157 @@ class Gauge:
     def __init__(self, script: Script) -> None:
         self.script = script
         self._people = np.array(script.people)
-        self.types, self._type_of = np.unique(
-            [r.type for r in script.requests],
-            return_inverse=True,
-        )
-        self.hours, self._hour_of = np.unique(
-            [int(r.time // 60) for r in script.requests],
-            return_inverse=True,
-        )
-        self.vehicles = [roster.name for roster in script.rosters]
-        self.vehicles += [
-            f"{kind.ids[0] if len(kind.ids) == 1 else kind.name}, called out"
-            for kind in script.problem.kinds
-        ]
+        rider_types = [request.type for request in script.requests]
+        hours = [int(request.time // 60) for request in script.requests]
+        self.types, self._type_of = np.unique(rider_types, return_inverse=True)
+        self.hours, self._hour_of = np.unique(hours, return_inverse=True)
+        self.vehicles = [run.name for run in script.runs]
+        for vehicle_type in script.problem.vehicle_types:
+            is_one_vehicle = len(vehicle_type.ids) == 1
+            name = vehicle_type.ids[0] if is_one_vehicle else vehicle_type.name
+            self.vehicles.append(f"{name}, called out")
 
     def simulated(self, day: Day[Vehicle]) -> Measured:
-        shifts = [
-            Shift(
-                v.row,
-                v.type,
-                v.start,
-                v.end,
-                v.km,
-                v.empty_km,
-                v.rides,
-                v.late_breaks,
-                v.rested,
-                v.passenger_km,
-                v.in_service,
-            )
-            for v in day.vehicles
-            if v.started
-        ]
-        times = np.array([day.promised, day.picked_up, day.boarded, day.dropped_off])
-        # So that a negotiated ride is held to its new windows.
+        shifts = [driven_shift(vehicle) for vehicle in day.vehicles if vehicle.started]
+        rows = [vehicle.row if vehicle else 0 for vehicle in day.carriers]
+        # Taken off the times, so that a negotiated ride is held to its new windows.
         agreed = np.array(day.shifts)
-        times -= agreed
-        rows = np.array(
-            [vehicle.row if vehicle else 0 for vehicle in day.carriers],
-            int,
+        rides = Rides(
+            promised=np.array(day.promised) - agreed,
+            picked_up=np.array(day.picked_up) - agreed,
+            boarded=np.array(day.boarded) - agreed,
+            dropped_off=np.array(day.dropped_off) - agreed,
+            rows=np.array(rows, int),
+            fates=day.fates,
+            negotiated=agreed != 0,
         )
-        return self._measure(times, rows, shifts, day.fates, agreed != 0)
+        return self._measure(rides, shifts)
 
     def planned(self) -> Measured:
         script = self.script
         shifts = []
         rows = np.zeros(len(script.requests), int)
-        for row, (_, kind, route) in enumerate(script.plan.itineraries()):
-            shifts.append(_planned_shift(row, kind, route))
-            rows[
-                [script.numbers[step.request.id] for step in route if step.request]
-            ] = row
+        for row, (_, vehicle_type, route) in enumerate(script.plan.itineraries()):
+            shifts.append(planned_shift(row, vehicle_type, route))
+            for step in route:
+                if step.request:
+                    rows[script.numbers[step.request.id]] = row
+        fates = []
+        for request in script.requests:
+            left_out = request.id in script.plan.unserved and request.booked_at is None
+            fates.append("unserved" if left_out else None)
         pickups = np.array(script.pickup_times)
-        boarded = pickups + [request.pickup.service for request in script.requests]
-        left_out = script.plan.unserved
-        fates = [
-            "unserved" if r.id in left_out and r.booked_at is None else None
-            for r in script.requests
-        ]
-        times = np.array([pickups, pickups, boarded, script.dropoff_times])
-        return self._measure(times, rows, shifts, fates, np.zeros(len(fates), bool))
-
-    def _measure(
-        self,
-        times: Floats,
-        rows: Ints,
-        shifts: Sequence[Shift],
-        fated: Sequence[str | None],
-        negotiated: NDArray[np.bool_],
-    ) -> Measured:
-        script = self.script
-        fates = Counter(fated)
-        promised, picked_up, boarded, dropped_off = times
-        carried = ~np.isnan(dropped_off)
-        late = np.maximum(
-            picked_up - script.pickup_closes,
-            dropped_off - script.dropoff_closes,
+        rides = Rides(
+            promised=pickups,
+            picked_up=pickups,
+            boarded=pickups + [request.pickup.service for request in script.requests],
+            dropped_off=np.array(script.dropoff_times),
+            rows=rows,
+            fates=fates,
+            negotiated=np.zeros(len(fates), bool),
         )
-        wait = picked_up - np.where(np.isfinite(script.opens), script.opens, promised)
-        ride = dropped_off - boarded
-        rides = np.array(
-            [
-                carried,
-                late <= TOLERANCE,
-                wait,
-                ride,
-                ride > script.max_rides + TOLERANCE,
-            ],
-        )
-        rides[1:, ~carried] = np.nan
+        return self._measure(rides, shifts)
 
-        fleet = np.zeros((len(self.vehicles), len(VEHICLE_MEASURES)))
+    def _measure(self, rides: Rides, shifts: Sequence[Shift]) -> Measured:
+        by_request = self._by_request(rides)
+        by_vehicle = np.zeros((len(self.vehicles), len(VEHICLE_MEASURES)))
         for shift in shifts:
-            fleet[shift.row] += shift.measures()
-        cost, *totals = fleet.sum(axis=0)
-        cost += (script.problem.unserved_cost or 0) * sum(
-            fates[fate] for fate in _NEEDS_A_THIRD_PARTY
-        )
-        served, *service = _by_group(rides, np.zeros(len(rows), int), 1)[0]
-        hours = totals[VEHICLE_MEASURES.index("vehicle_hours") - 1]
-        wanted = served + sum(fates[fate] for fate in _NEEDS_A_THIRD_PARTY)
-        ratios = [
-            served / hours if hours else math.nan,
-            late[late > TOLERANCE].sum(),
-            served / wanted if wanted else math.nan,
-        ]
-        lost = [
-            [fate in _NEEDS_A_THIRD_PARTY for fate in fated],
-            [fate == "declined" for fate in fated],
-        ]
-        counts = np.array([*lost, negotiated], float).reshape(3, -1)
+            measures = shift.measures()
+            by_vehicle[shift.row] += [measures[name] for name in VEHICLE_MEASURES]
+        failed = [fate in _NEEDS_A_THIRD_PARTY for fate in rides.fates]
+        declined = [fate == "declined" for fate in rides.fates]
+        counts = np.array([failed, declined, rides.negotiated], float).reshape(3, -1)
         tables = [
-            rides.T,
-            np.hstack([fleet, _by_group(rides, rows, len(fleet))]),
-            _by_kind(rides, counts, self._type_of, len(self.types)),
-            _by_kind(rides, counts, self._hour_of, len(self.hours)),
+            by_request.T,
+            np.hstack([by_vehicle, _by_group(by_request, rides.rows, len(by_vehicle))]),
+            _with_counts(by_request, counts, self._type_of, len(self.types)),
+            _with_counts(by_request, counts, self._hour_of, len(self.hours)),
         ]
-        metrics = [
-            cost,
-            served,
-            *service,
-            *totals,
-            *ratios,
-            *self._operators_measures(cost, times, shifts),
-        ]
-        return Measured(
-            np.array([*metrics, negotiated.sum(), *(fates[fate] for fate in _FATES)]),
-            tables,
-        )
 
-    def _operators_measures(
-        self,
-        cost: float,
-        times: Floats,
-        shifts: Sequence[Shift],
-    ) -> list[float]:
+        (overall,) = _by_group(by_request, np.zeros(len(rides.rows), int), 1)
+        metrics = dict(zip(RIDE_MEASURES, overall, strict=True))
+        metrics |= zip(VEHICLE_MEASURES, by_vehicle.sum(axis=0), strict=True)
+        metrics |= self._punctuality(rides)
+        metrics |= _operators_measures(shifts)
+        fates = Counter(rides.fates)
+        metrics |= {fate: fates[fate] for fate in _FATES}
+        served = metrics["served"]
+        trips = float(self._people[~np.isnan(rides.dropped_off)].sum())
+        metrics["cost"] += (self.script.problem.unserved_cost or 0) * sum(failed)
+        metrics["rides_per_vehicle_hour"] = _ratio(served, metrics["vehicle_hours"])
+        metrics["served_share"] = _ratio(served, served + sum(failed))
+        metrics["passenger_trips"] = trips
+        metrics["cost_per_trip"] = _ratio(metrics["cost"], trips)
+        metrics["negotiated"] = rides.negotiated.sum()
+        return Measured(np.array([metrics[name] for name in METRICS]), tables)
+
+    def _minutes_late(self, rides: Rides) -> tuple[Floats, Floats]:
+        """At each pickup and each drop-off. Less than 0 is time to spare."""
+        at_pickup = rides.picked_up - self.script.pickup_closes
+        at_dropoff = rides.dropped_off - self.script.dropoff_closes
+        return at_pickup, at_dropoff
+
+    def _by_request(self, rides: Rides) -> Floats:
+        """A row for each of the `RIDE_MEASURES`, and a column for each request."""
         script = self.script
-        (_, picked_up, _, dropped_off) = times
-        carried = ~np.isnan(dropped_off)
-        trips = float(self._people[carried].sum())
-        served = [shift.in_service for shift in shifts if len(shift.in_service) == 2]
-        minutes, km = (
-            sum(last[n] - first[n] for first, last in served) for n in (0, 1)
-        )
-        pickups = (picked_up - script.pickup_closes)[
-            carried & np.isfinite(script.pickup_closes)
-        ]
-        arrivals = (dropped_off - script.dropoff_closes)[
-            carried & np.isfinite(script.dropoff_closes)
-        ]
-        kept = (
-            pickups <= TOLERANCE,
-            arrivals <= TOLERANCE,
-            arrivals < -_EARLY - TOLERANCE,
-        )
-        return [
-            most_at_once([(shift.start, shift.end) for shift in shifts]),
-            minutes / 60,
-            km,
-            trips,
-            sum(shift.passenger_km for shift in shifts),
-            cost / trips if trips else math.nan,
-            *(rides.mean() if len(rides) else math.nan for rides in kept),
-        ]
+        carried = ~np.isnan(rides.dropped_off)
+        on_time = np.maximum(*self._minutes_late(rides)) <= TOLERANCE
+        ready = np.where(np.isfinite(script.opens), script.opens, rides.promised)
+        wait = rides.picked_up - ready
+        ride = rides.dropped_off - rides.boarded
+        over_limit = ride > script.max_rides + TOLERANCE
+        table = np.array([carried, on_time, wait, ride, over_limit])
+        table[1:, ~carried] = np.nan
+        return table
+
+    def _punctuality(self, rides: Rides) -> dict[str, float]:
+        carried = ~np.isnan(rides.dropped_off)
+        at_pickup, at_dropoff = self._minutes_late(rides)
+        late = np.maximum(at_pickup, at_dropoff)
+        pickups = at_pickup[carried & np.isfinite(self.script.pickup_closes)]
+        appointments = at_dropoff[carried & np.isfinite(self.script.dropoff_closes)]
+        return {
+            "late_minutes": late[late > TOLERANCE].sum(),
+            "pickup_on_time_share": _share(pickups <= TOLERANCE),
+            "appointment_on_time_share": _share(appointments <= TOLERANCE),
+            "early_dropoff_share": _share(appointments < -_EARLY - TOLERANCE),
+        }
 
 
-def most_at_once(spans: Sequence[tuple[float, float]]) -> int:
-    """One that ends as another starts is not out together with it."""
-    changes = sorted(
-        [(start, 1) for start, _ in spans]
-        + [(end - TOLERANCE, -1) for _, end in spans],
-    )
-    return max(
-        max(accumulate(change for _, change in changes), default=0),
-        min(len(spans), 1),
-    )
+def _operators_measures(shifts: Sequence[Shift]) -> dict[str, float]:
+    revenue = [shift.revenue() for shift in shifts]
+    return {
+        "peak_vehicles": most_at_once([(shift.start, shift.end) for shift in shifts]),
+        "revenue_hours": sum(minutes for minutes, _ in revenue) / 60,
+        "revenue_km": sum(km for _, km in revenue),
+        "passenger_km": sum(shift.passenger_km for shift in shifts),
+    }
 
 
-def _planned_shift(row: int, kind: VehicleType, route: Sequence[Step]) -> Shift:
-    km = empty_km = passenger_km = rested_for = 0.0
-    aboard = people = rides = 0
-    in_service: list[tuple[float, float]] = []
-    for visit, request, _, _, service, _, leg in route:
-        km = km + leg
-        empty_km = empty_km + leg * (aboard == 0)
-        passenger_km = passenger_km + leg * people
-        if request is None:
-            rested_for += service
-        elif visit.kind == "pickup":
-            aboard = aboard + 1
-            people = people + request.people
-            rides = rides + 1
-            in_service = in_service or [(visit.time - rested_for, km)]
-        else:
-            aboard = aboard - 1
-            people = people - request.people
-            in_service[1:] = [(visit.time + service - rested_for, km)]
-    span = (route[0].visit.time, route[-1].visit.time)
-    rested = breaks_taken(kind, route).values()
-    return Shift(
-        row,
-        kind,
-        *span,
-        km,
-        empty_km,
-        rides,
-        0,
-        rested,
-        passenger_km,
-        in_service,
-    )
+def _ratio(part: float, whole: float) -> float:
+    return part / whole if whole else math.nan
 
 
-def _by_kind(rides: Floats, counts: Floats, groups: Ints, size: int) -> Floats:
+def _share(marks: NDArray[np.bool_]) -> float:
+    return _ratio(marks.sum(), len(marks))
+
+
+def _with_counts(rides: Floats, counts: Floats, groups: Ints, size: int) -> Floats:
     """The `GROUP_MEASURES`. `counts` marks the requests that were let down, declined and negotiated."""
     table = _by_group(rides, groups, size)
-    failed, *others = (np.bincount(groups, row, size) for row in counts)
-    wanted = table[:, 0] + failed
-    return np.column_stack(
-        [table, table[:, 0] / np.where(wanted > 0, wanted, np.nan), *others],
-    )
+    failed, declined, negotiated = (np.bincount(groups, row, size) for row in counts)
+    served = table[:, 0]
+    wanted = served + failed
+    served_share = served / np.where(wanted > 0, wanted, np.nan)
+    return np.column_stack([table, served_share, declined, negotiated])
 
 
 def _by_group(rides: Floats, groups: Ints, count: int) -> Floats:
     """Each group's number of rides carried, and the means of the other measures over those."""
     carried = rides[0] > 0
+    totals = [np.bincount(groups[carried], row, count) for row in rides[:, carried]]
     sums = np.array(
-        [np.bincount(groups[carried], row, count) for row in rides[:, carried]],
+        totals,
         float,
     )
     sums[1:] /= np.where(sums[0] > 0, sums[0], np.nan)

@@ -10,9 +10,9 @@ import numpy as np
 from network import InputError
 from network.basics import lazy_pandas as pd
 from network.basics.arrays import Floats
+from planner.model.duties import NOBODY
 from sim.one_day import replay
 from sim.replay.day import Event
-from sim.replay.script import NOBODY
 from sim.results.intervals import Interval, Moments
 from sim.results.lateness import trace_lateness
 from sim.results.measures import (
@@ -27,11 +27,20 @@ _REQUESTS, _VEHICLES, _TYPES, _HOURS = range(4)
 
 
 class Outcome:
-    """Planned against realised, as tables. See `simulate`.
+    """Planned against realised, as tables. `simulate` makes one.
 
-    In the tables by request, vehicle, rider type and hour, each measure has four columns: its
-    simulated mean, and `_planned`, `_ci_low` and `_ci_high`. `days` has a row for each day.
-    `broken` lists the rules that the plan breaks on paper.
+    In the tables by request, vehicle, rider type and hour, each measure has four
+    columns: its simulated mean, and `_planned`, `_ci_low` and `_ci_high`.
+
+    Attributes:
+        plan: What was replayed, under these `conditions` and with this `seed`.
+        days: A row for each simulated day, and a column for each metric.
+        broken: The rules that the plan breaks on paper.
+
+    Example:
+        >>> outcome = sim.simulate(plan, replications=1)
+        >>> float(outcome.summary.loc["cost", "mean"])
+        22.0
     """
 
     def __init__(
@@ -54,21 +63,20 @@ class Outcome:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """Each metric as planned, its mean with a 95% interval, and the spread of single days."""
-        found = bounded(
-            Moments.of(self.days.to_numpy()).interval(self.conditions.certain),
-            METRICS,
-        )
+        moments = Moments.of(self.days.to_numpy())
+        found = bounded(moments.interval(self.conditions.certain), METRICS)
         p05, p95 = self.days.quantile([0.05, 0.95]).to_numpy()
         columns = {
+            "metric": METRICS,
             "planned": self._planned.metrics,
             "mean": found.mean,
             "ci_low": found.low,
             "ci_high": found.high,
+            "p05": p05,
+            "p95": p95,
         }
-        table = pd.DataFrame({"metric": METRICS, **columns, "p05": p05, "p95": p95})
-        return table.set_axis(
-            list(METRICS),
-        )  # so that both table.metric and table.loc["cost"] work
+        # So that both table.metric and table.loc["cost"] work.
+        return pd.DataFrame(columns, index=list(METRICS))
 
     @cached_property
     def rides(self) -> pd.DataFrame:
@@ -79,14 +87,14 @@ class Outcome:
         }
         rows = [
             (
-                r.id,
-                r.rider,
-                r.type,
-                vehicles.get(r.id),
-                problem.direct_km(r),
-                problem.direct_minutes(r),
+                request.id,
+                request.rider,
+                request.type,
+                vehicles.get(request.id),
+                problem.direct_km(request),
+                problem.direct_minutes(request),
             )
-            for r in problem.requests
+            for request in problem.requests
         ]
         table = pd.DataFrame(
             rows,
@@ -99,22 +107,24 @@ class Outcome:
         """A row for each planned vehicle, and one for each type that a dispatcher called out."""
         table = self._table(_VEHICLES, VEHICLE_MEASURES + RIDE_MEASURES)
         table.insert(0, "vehicle", self._gauge.vehicles)
-        return table[
-            (table.index < len(self.plan.routes)) | (table["vehicles"] > 0)
-        ].reset_index(drop=True)
+        planned = table.index < len(self.plan.routes)
+        used = table["vehicles"] > 0
+        return table[(planned) | used].reset_index(drop=True)
 
     @cached_property
     def rider_types(self) -> pd.DataFrame:
         """A row for each type of rider."""
+        table = self._table(_TYPES, GROUP_MEASURES)
         return pd.DataFrame({"type": self._gauge.types}).join(
-            self._table(_TYPES, GROUP_MEASURES),
+            table,
         )
 
     @cached_property
     def hours(self) -> pd.DataFrame:
         """A row for each hour in which rides were asked for."""
+        table = self._table(_HOURS, GROUP_MEASURES)
         return pd.DataFrame({"hour": self._gauge.hours}).join(
-            self._table(_HOURS, GROUP_MEASURES),
+            table,
         )
 
     def _table(self, which: int, names: Sequence[str]) -> pd.DataFrame:
@@ -126,17 +136,11 @@ class Outcome:
             yes_or_no = (
                 which == _REQUESTS and not name.endswith("_mean") and not certain
             )
-            mean, low, high = (
-                values[:, index]
-                for values in (moments.wilson() if yes_or_no else found)
-            )
-            planned = self._planned.tables[which][:, index]
-            columns |= {
-                name: mean,
-                f"{name}_planned": planned,
-                f"{name}_ci_low": low,
-                f"{name}_ci_high": high,
-            }
+            interval = moments.wilson() if yes_or_no else found
+            columns[name] = interval.mean[:, index]
+            columns[f"{name}_planned"] = self._planned.tables[which][:, index]
+            columns[f"{name}_ci_low"] = interval.low[:, index]
+            columns[f"{name}_ci_high"] = interval.high[:, index]
         return pd.DataFrame(columns)
 
     def events(self, replication: int = 0) -> pd.DataFrame:
@@ -146,9 +150,12 @@ class Outcome:
         log = self._log(replication)
         table = pd.DataFrame(log, columns=list(Event._fields))
         table["request"] = [
-            None if e.request == NOBODY else script.requests[e.request].id for e in log
+            None if event.request == NOBODY else script.requests[event.request].id
+            for event in log
         ]
-        table["place"] = [None if e.place is None else names[e.place] for e in log]
+        table["place"] = [
+            None if event.place is None else names[event.place] for event in log
+        ]
         return table
 
     def lateness(self, days: int = 50) -> pd.DataFrame:
@@ -159,13 +166,15 @@ class Outcome:
         `late_minutes_caused` are its share of those at this stop and later ones.
         """
         count = min(days, len(self.days))
+        logs = (self._log(day) for day in range(count))
         return trace_lateness(
             self._gauge.script,
-            (self._log(day) for day in range(count)),
+            logs,
         )
 
     def _log(self, replication: int) -> list[Event]:
-        return replay(self._gauge.script, self.seed, replication, logged=True).log or []
+        day = replay(self._gauge.script, self.seed, replication, logged=True)
+        return day.log or []
 
     def __repr__(self) -> str:
         mean = self.summary["mean"]
@@ -180,23 +189,40 @@ class Outcome:
 
 def bounded(found: Interval, names: Sequence[str]) -> Interval:
     top = np.array([1.0 if name.endswith("_share") else np.inf for name in names])
+    low = np.clip(found.low, np.minimum(found.mean, 0), top)
     return Interval(
         found.mean,
-        np.clip(found.low, np.minimum(found.mean, 0), top),
+        low,
         np.minimum(found.high, top),
     )
 
 
 def compare(base: Outcome, other: Outcome) -> pd.DataFrame:
-    """`other` less `base` on each metric, with 95% intervals that pair each day with itself."""
+    """Find how two outcomes differ. Each day is paired with itself, for precision.
+
+    Args:
+        base: One plan's outcome.
+        other: Another's, simulated with the same seed.
+
+    Returns:
+        A row for each metric: both means, the `difference` of `other` less `base`,
+        and its 95% interval.
+
+    Example:
+        >>> usual = sim.simulate(plan, replications=1)
+        >>> slow = sim.simulate(plan, sim.Conditions(slowdown=1.5), replications=1)
+        >>> float(sim.compare(usual, slow).loc["ride_mean", "difference"])
+        5.0
+    """
     if base.seed != other.seed:
         raise InputError(
             f"the outcomes met different days: their seeds are {base.seed} and {other.seed}",
         )
+    certain = base.conditions.certain and other.conditions.certain
     return paired(
         base.days,
         other.days,
-        base.conditions.certain and other.conditions.certain,
+        certain,
     )
 
 
@@ -205,8 +231,14 @@ def paired(base: pd.DataFrame, other: pd.DataFrame, certain: bool) -> pd.DataFra
     count = min(len(base), len(other))
     base = base.head(count)
     other = other.head(count)
-    found = Moments.of(other.to_numpy() - base.to_numpy()).interval(certain)
-    columns = {"difference": found.mean, "ci_low": found.low, "ci_high": found.high}
-    return pd.DataFrame(
-        {"metric": base.columns, "base": base.mean(), "other": other.mean(), **columns},
-    )
+    differences = other.to_numpy() - base.to_numpy()
+    found = Moments.of(differences).interval(certain)
+    columns = {
+        "metric": base.columns,
+        "base": base.mean(),
+        "other": other.mean(),
+        "difference": found.mean,
+        "ci_low": found.low,
+        "ci_high": found.high,
+    }
+    return pd.DataFrame(columns)

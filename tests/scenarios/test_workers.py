@@ -49,7 +49,7 @@ def cluster(tmp_path):
                 file,
             ]
             processes.append(
-                subprocess.Popen(command, cwd=empty, stderr=subprocess.DEVNULL)
+                subprocess.Popen(command, cwd=empty, stderr=subprocess.DEVNULL),
             )
         with distributed.Client(scheduler_file=file, timeout=120) as client:
             if count:
@@ -63,7 +63,10 @@ def cluster(tmp_path):
 
 
 def test_one_worker_two_and_a_cluster_that_loses_one_agree(
-    village, tmp_path, design, cluster
+    village,
+    tmp_path,
+    design,
+    cluster,
 ):
     alone = scenarios.study(design, threads=1).results
     assert scenarios.study(design, threads=2).results.equals(alone)
@@ -78,13 +81,15 @@ def test_one_worker_two_and_a_cluster_that_loses_one_agree(
             processes[1].kill()
 
     assert scenarios.study(
-        design, scheduler=address, progress=lose_a_worker
+        design,
+        scheduler=address,
+        progress=lose_a_worker,
     ).results.equals(alone)
     assert processes[1].wait(10) != 0
 
 
 def test_a_replay_on_several_cores_can_follow_a_study(design, monkeypatch):
-    monkeypatch.setattr(sim.simulation, "_WORTH_WORKERS", 0)
+    monkeypatch.setattr(sim.batches, "_WORTH_WORKERS", 0)
     scenarios.study(design, threads=2)
     assert (
         len(sim.simulate(one_leg(), sim.Conditions(travel_cv=0.1), 50, threads=2).days)
@@ -95,13 +100,19 @@ def test_a_replay_on_several_cores_can_follow_a_study(design, monkeypatch):
 def test_a_cluster_without_workers_is_named(dialaride, village, cluster, monkeypatch):
     monkeypatch.setattr(workers, "_WORKER_SECONDS", 0.5)
     said = dialaride(
-        "study", village / "study.toml", "--scheduler", cluster(0)[0], status=2
+        "study",
+        village / "study.toml",
+        "--scheduler",
+        cluster(0)[0],
+        status=2,
     )
     assert "has had no workers" in said
 
 
 def test_other_code_is_refused_and_a_dead_scheduler_loses_nothing(
-    design, tmp_path, cluster
+    design,
+    tmp_path,
+    cluster,
 ):
     address, processes = cluster(1)
     with (

@@ -22,7 +22,8 @@ def test_with_no_noise_nothing_is_late_whatever_the_steps(seed):
     draw, problem = random.Random(seed), make(seed, size=8, linked=seed % 2)
     starts = sorted(draw.sample(range(320), draw.randint(2, 9)))
     steps = Congestion(
-        tuple(starts), tuple(draw.choice([0.5, 1, 1.3, 2, 3]) for _ in starts)
+        tuple(starts),
+        tuple(draw.choice([0.5, 1, 1.3, 2, 3]) for _ in starts),
     )
     plan = solve(
         replace(problem, travel=replace(problem.travel, congestion=steps)),
@@ -53,7 +54,9 @@ def test_an_appointment_at_the_end_of_the_rush_is_kept(max_ride):
 @pytest.mark.parametrize(("boards", "sound"), [(510, True), (510.1, False)])
 def test_the_checker_goes_by_the_clock(boards, sound):
     problem = Problem(
-        [ride("a", 0, 1)], [van(depot=None)], line(0, 20, congestion=RUSH)
+        [ride("a", 0, 1)],
+        [van(depot=None)],
+        line(0, 20, congestion=RUSH),
     )
     stops = Visit("pickup", boards, "a"), Visit("dropoff", 545, "a")
     route = Route("van-1", (Visit("start", boards), *stops, Visit("end", 545)))
@@ -64,5 +67,6 @@ def test_the_checker_goes_by_the_clock(boards, sound):
 def test_a_drive_backwards_is_the_drive_forwards(leaves, free_flow):
     minutes = RUSH.drive(leaves, free_flow)
     assert RUSH.drive_until(leaves + minutes, free_flow) == pytest.approx(
-        minutes, abs=1e-6
+        minutes,
+        abs=1e-6,
     )

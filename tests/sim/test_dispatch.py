@@ -74,7 +74,7 @@ def follow_vehicle(problem, vehicle, events):
         assert event.time >= before.until - 1e-9  # it does one thing at a time
         if event.event == "drive":
             assert event.km == pytest.approx(
-                problem.travel.km[int(before.place), int(event.place)]
+                problem.travel.km[int(before.place), int(event.place)],
             )
         else:
             assert event.place == before.place
@@ -163,7 +163,7 @@ def test_a_ride_moves_off_a_vehicle_that_will_be_late():
         for d in ("none", "reassign")
     ]
     assert shares == pytest.approx(
-        [1 / 3, 2 / 3]
+        [1 / 3, 2 / 3],
     )  # nobody can know in time about the first delay
 
 
@@ -174,7 +174,8 @@ def test_a_rider_whose_appointment_overruns_is_fetched_later():
     ]
     problem = Problem(trips, [van()], line(0, 10, congestion=Congestion()))
     assert day_of(problem, overrun=Mishap(1, 40))[0]["missed"] == pytest.approx(
-        math.exp(-15 / 40), abs=0.25
+        math.exp(-15 / 40),
+        abs=0.25,
     )
     assert day_of(problem, overrun=Mishap(1, 40), dispatch="reassign")[0]["missed"] == 0
 
@@ -187,7 +188,8 @@ def test_a_dispatcher_of_ones_own():
 
     requests = [ride("a", 0, 1, (60, 70)), ride("b", 1, 0, (70, 90), booked_at=30)]
     found, outcome = day_of(
-        Problem(requests, [van(), TAXI], line(0, 10)), dispatch=taxis_only
+        Problem(requests, [van(), TAXI], line(0, 10)),
+        dispatch=taxis_only,
     )
     assert found["cost"] == 1020
     assert outcome.vehicles["vehicle"].tolist() == ["van-1", "taxi, called out"]

@@ -37,12 +37,14 @@ def test_a_day_with_no_delays_keeps_every_rule(seed):
     ].groupby("vehicle"):
         stops = [
             Visit(
-                e.event, e.time, e.request if e.event in ("pickup", "dropoff") else None
+                e.event,
+                e.time,
+                e.request if e.event in ("pickup", "dropoff") else None,
             )
             for e in events.itertuples()
         ]
         routes.append(
-            Route(name, (*(stop for stop in stops if stop.kind != "end"), stops[-1]))
+            Route(name, (*(stop for stop in stops if stop.kind != "end"), stops[-1])),
         )
     declined = dict.fromkeys(log["request"][log["event"] == "declined"], "")
     faults = check(Plan(problem, routes, declined))
@@ -131,7 +133,7 @@ def test_it_beats_greedy_insertion_and_repeats_on_any_day_alone(town):
     }
     demand = {"generate": {"count": 80, "same_day": 1, "notice": 60}}
     scenario = scenarios.load(
-        {"network": town, "requests": demand, "fleet": {"van": van, "taxi": taxi}}
+        {"network": town, "requests": demand, "fleet": {"van": van, "taxi": taxi}},
     )
     assert {
         request.time - request.booked_at for request in scenario.problem.requests

@@ -69,7 +69,7 @@ def test_typical_days_give_nearly_the_true_share_on_time():
 
     def error(seed):
         return abs(
-            means(plan, conditions, 20, seed=seed, threads=1)["on_time_share"] - true
+            means(plan, conditions, 20, seed=seed, threads=1)["on_time_share"] - true,
         )
 
     firsts = range(0, 1600, 200)
@@ -84,7 +84,10 @@ def test_a_plan_above_its_target_on_too_few_days_is_not_said_to_be_out_of_reach(
 
 def test_a_target_out_of_reach_is_said_to_be():
     found = plan_reliably(
-        tight_chain(1), Conditions(travel_cv=0.3), 0.95, iterations=500
+        tight_chain(1),
+        Conditions(travel_cv=0.3),
+        0.95,
+        iterations=500,
     )
     assert not found.reached
     assert not found.plan.unserved
@@ -108,7 +111,9 @@ def test_a_rehearsal_equals_the_simulation(seed):
         "late_cancel": 0.2,
     }
     conditions = Conditions(
-        **noise, slowdowns=[(100, 200, 1.5)], travel_cv_decay=0.3 * (seed % 2)
+        **noise,
+        slowdowns=[(100, 200, 1.5)],
+        travel_cv_decay=0.3 * (seed % 2),
     )
     quick = Rehearsal(alone, conditions, seed, range(15)).of(plan)
     days = simulate(plan, conditions, 15, seed).days
@@ -117,13 +122,15 @@ def test_a_rehearsal_equals_the_simulation(seed):
 
 def test_a_vehicle_comes_before_a_narrow_window_opens_to_be_on_time():
     problem = Problem(
-        [ride("r", 0, 1, (), (200, 200))], [van(1, cost=Cost(per_hour=60))], line(0, 20)
+        [ride("r", 0, 1, (), (200, 200))],
+        [van(1, cost=Cost(per_hour=60))],
+        line(0, 20),
     )
     found = plan_reliably(problem, Conditions(travel_cv=0.2), 0.95, iterations=300)
     sigma = math.sqrt(math.log(1 + 0.2**2))
     assert found.reached
     assert 200 - found.plan.rides["pickup_time"][0] > 20 * math.exp(
-        1.645 * sigma - sigma**2 / 2
+        1.645 * sigma - sigma**2 / 2,
     )
 
 
@@ -139,7 +146,11 @@ def test_rides_can_be_kept_within_their_limit_too():
         > 0.2
     )
     found = plan_reliably(
-        problem, conditions, 0.95, iterations=600, within_ride_limit=0.95
+        problem,
+        conditions,
+        0.95,
+        iterations=600,
+        within_ride_limit=0.95,
     )
     assert found.reached
     assert means(found.plan, conditions, 300, seed=5)["ride_over_limit_share"] < 0.05

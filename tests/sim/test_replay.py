@@ -11,10 +11,14 @@ import planner
 import scenarios
 from network import Congestion, InputError
 from planner import Break, Cost, Problem, solve
-from sim import Conditions, Empirical, Mishap, compare, simulate, simulation
+from sim import Conditions, Empirical, Mishap, batches, compare, simulate
 
 NOISY = Conditions(
-    travel_cv=0.3, day_cv=0.1, service_cv=0.4, no_show=0.1, late_cancel=0.1
+    travel_cv=0.3,
+    day_cv=0.1,
+    service_cv=0.4,
+    no_show=0.1,
+    late_cancel=0.1,
 )
 
 
@@ -23,16 +27,19 @@ NOISY = Conditions(
 def test_with_no_noise_the_replay_equals_the_plan(seed, make):
     problem = make(seed, size=8, linked=seed % 2)
     problem = replace(
-        problem, travel=replace(problem.travel, congestion=Congestion.of(1.25))
+        problem,
+        travel=replace(problem.travel, congestion=Congestion.of(1.25)),
     )
     plan = solve(problem, iterations=200)
     outcome = simulate(plan, replications=1)
     assert outcome.summary["mean"].tolist() == pytest.approx(
-        outcome.summary["planned"].tolist(), nan_ok=True, abs=1e-6
+        outcome.summary["planned"].tolist(),
+        nan_ok=True,
+        abs=1e-6,
     )
     assert outcome.summary["mean"]["cost"] == pytest.approx(plan.cost)
     stops = outcome.events().query(
-        "event in ['start', 'pickup', 'dropoff', 'break', 'end']"
+        "event in ['start', 'pickup', 'dropoff', 'break', 'end']",
     )
     assert len(stops) == len(plan.stops)
     assert stops["time"].tolist() == pytest.approx(stops["planned"].tolist())
@@ -44,7 +51,8 @@ def test_with_no_noise_the_replay_equals_the_plan(seed, make):
 )
 def test_the_example_that_was_worked_on_paper(shared, slowdown, worked):
     scenario = scenarios.load(
-        shared / "examples/tiny/scenario.toml", {"simulation.slowdown": slowdown}
+        shared / "examples/tiny/scenario.toml",
+        {"simulation.slowdown": slowdown},
     )
     found = means(
         planner.read_plan(shared / "examples/tiny/plan.json", scenario.problem),
@@ -65,7 +73,8 @@ def test_one_leg_agrees_with_the_lognormal_formula():
     variance = math.log(1 + 0.3**2) + math.log(1 + 0.1**2)
     found = means(one_leg(), Conditions(travel_cv=0.3, day_cv=0.1), 3000, threads=1)
     assert found["on_time_share"] == pytest.approx(
-        stats.norm.cdf((math.log(1.2) + variance / 2) / math.sqrt(variance)), abs=0.02
+        stats.norm.cdf((math.log(1.2) + variance / 2) / math.sqrt(variance)),
+        abs=0.02,
     )
     assert found["ride_mean"] == pytest.approx(10, abs=0.15)
 
@@ -85,7 +94,10 @@ def test_95_percent_intervals_cover_about_95_percent():
 
 def test_days_are_added_until_the_interval_is_narrow_enough():
     outcome = simulate(
-        one_leg(), Conditions(travel_cv=0.3), 5, precision={"ride_mean": 0.3}
+        one_leg(),
+        Conditions(travel_cv=0.3),
+        5,
+        precision={"ride_mean": 0.3},
     )
     assert (
         outcome.summary["ci_high"]["ride_mean"] - outcome.summary["mean"]["ride_mean"]
@@ -104,7 +116,7 @@ def test_a_drive_passes_through_the_steps_of_a_slowdown():
 @pytest.mark.parametrize("noise", [Empirical([1.0, 2.0]), stats.randint(1, 3)])
 def test_travel_noise_can_be_any_distribution(noise):
     assert set(
-        simulate(one_leg(), Conditions(travel_noise=noise), 20).days["ride_mean"]
+        simulate(one_leg(), Conditions(travel_noise=noise), 20).days["ride_mean"],
     ) == {
         10,
         20,
@@ -144,10 +156,12 @@ def test_a_late_cancellation_skips_both_stops():
 def test_overtime_late_breaks_and_empty_km():
     vehicle = van(shift=(0, 60), break_=Break(10, (20, 22)))
     plan = solve(
-        Problem([ride("a", 1, 2, (5, 5))], [vehicle], line(0, 5, 20)), iterations=9
+        Problem([ride("a", 1, 2, (5, 5))], [vehicle], line(0, 5, 20)),
+        iterations=9,
     )
     found = means(
-        plan, Conditions(slowdown=2)
+        plan,
+        Conditions(slowdown=2),
     )  # drop-off at 40, break until 50, home at 90
     assert found[
         ["overtime_minutes", "late_breaks", "empty_km", "rides_per_vehicle_hour"]
@@ -159,7 +173,7 @@ def test_a_late_pull_out_is_traced_to_the_start():
     table = outcome.lateness()
     assert table.iloc[0]["kind"] == "start"
     assert table["late_minutes_caused"].iloc[0] == pytest.approx(
-        outcome.summary["mean"]["late_minutes"]
+        outcome.summary["mean"]["late_minutes"],
     )
 
 
@@ -189,7 +203,8 @@ def test_a_paired_interval_is_students_on_the_differences():
         for factor in (1, 1.1)
     )
     wanted = stats.ttest_rel(
-        slow.days["ride_mean"], base.days["ride_mean"]
+        slow.days["ride_mean"],
+        base.days["ride_mean"],
     ).confidence_interval()
     assert compare(base, slow).loc["ride_mean"][
         ["ci_low", "ci_high"]
@@ -197,12 +212,14 @@ def test_a_paired_interval_is_students_on_the_differences():
 
 
 def test_results_do_not_depend_on_the_workers(monkeypatch):
-    monkeypatch.setattr(simulation, "_WORTH_WORKERS", 0)
+    monkeypatch.setattr(batches, "_WORTH_WORKERS", 0)
     plan = solve(random_problem(4, size=10), iterations=100)
     one, two = (simulate(plan, NOISY, 55, threads=threads) for threads in (1, 2))
     for table in ("days", "summary", "rides", "vehicles"):
         pd.testing.assert_frame_equal(
-            getattr(one, table), getattr(two, table), check_exact=True
+            getattr(one, table),
+            getattr(two, table),
+            check_exact=True,
         )
 
 
@@ -215,10 +232,14 @@ def test_a_plan_that_breaks_a_rule_is_not_replayed():
 def test_a_long_leg_varies_less_where_the_spread_decays():
     """At 10 km, four times the usual length, a decay of a half leaves half the spread."""
     conditions = Conditions(
-        travel_cv=0.5, day_cv=0.1, travel_cv_km=2.5, travel_cv_decay=0.5
+        travel_cv=0.5,
+        day_cv=0.1,
+        travel_cv_km=2.5,
+        travel_cv_decay=0.5,
     )
     rides = simulate(one_leg(), conditions, 1500, threads=1).days["ride_mean"]
     assert np.log(rides).var() == pytest.approx(
-        math.log(1.25) / 4 + math.log(1.01), rel=0.1
+        math.log(1.25) / 4 + math.log(1.01),
+        rel=0.1,
     )
     assert rides.mean() == pytest.approx(10, rel=0.02)

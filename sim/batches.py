@@ -1,0 +1,106 @@
+"""Running many days in batches, in this process and in others that help it."""
+
+import tempfile
+import time
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from network.basics.arrays import Floats
+from planner.budget import thread_count
+from sim.one_day import replay
+from sim.replay.conditions import Conditions
+from sim.replay.script import Script
+from sim.results.intervals import Moments
+from sim.results.measures import Gauge, Measured
+from sim.sharing import share, shared
+
+# Sums are formed batch by batch, so that no rounding depends on the workers.
+_BATCH = 10  # days
+_WORTH_WORKERS = 3.0  # seconds of work, below which starting processes does not pay
+
+Batch = tuple[Floats, Sequence[Moments]]  # each day's metrics, and the tables' sums
+
+
+def run_days(
+    gauge: Gauge,
+    seed: int,
+    days: range,
+    threads: int | None,
+) -> Iterator[Batch]:
+    """The batches in order. The first days show whether helpers are worth starting."""
+    batches = [days[start : start + _BATCH] for start in range(0, len(days), _BATCH)]
+    helpers = min(thread_count(threads), len(batches)) - 1
+    known = dict[int, Measured]()
+    if helpers:
+        # The very first may be slow only for what it loads.
+        for day in days[:2]:
+            began = time.perf_counter()
+            known[day] = _measure(gauge, seed, day)
+            seconds = time.perf_counter() - began
+        if seconds * len(days) > _WORTH_WORKERS:
+            return _with_helpers(gauge, seed, batches, helpers, known)
+    return (_run(gauge, seed, batch, known) for batch in batches)
+
+
+def _with_helpers(
+    gauge: Gauge,
+    seed: int,
+    batches: Sequence[range],
+    count: int,
+    known: Mapping[int, Measured],
+) -> Iterator[Batch]:
+    """This process works on while the others start up, and keeps each a batch ahead."""
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    # A helper needs the matrices, which it maps from a file, and not the map.
+    script = gauge.script
+    travel = replace(script.problem.travel, roads=None)
+    plan = replace(script.plan, problem=replace(script.problem, travel=travel))
+    # Its first job loads the plan, since loky takes later growth for a leak, warns and restarts it.
+    pool = ProcessPoolExecutor(count)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        try:
+            path = Path(folder)
+            share(plan, path)
+            waiting = deque(batches)
+            begun = deque[Future[Batch]]()
+            while waiting:
+                own_batch = waiting.popleft()
+                own = Future[Batch]()
+                running = sum(not future.done() for future in begun)
+                begun.append(own)
+                for _ in range(min(2 * count, len(waiting)) - running):
+                    batch = waiting.popleft()
+                    begun.append(
+                        pool.submit(_help, path, script.conditions, seed, batch),
+                    )
+                own.set_result(_run(gauge, seed, own_batch, known))
+                while begun and (begun[0].done() or not waiting):
+                    yield begun.popleft().result()
+        finally:
+            pool.shutdown(wait=False, kill_workers=True)
+
+
+_helping: dict[Path, Gauge] = {}
+
+
+def _help(path: Path, conditions: Conditions, seed: int, batch: range) -> Batch:
+    if path not in _helping:
+        _helping[path] = Gauge(Script(shared(path), conditions))
+    return _run(_helping[path], seed, batch, {})
+
+
+def _run(gauge: Gauge, seed: int, days: range, known: Mapping[int, Measured]) -> Batch:
+    measured = [known.get(day) or _measure(gauge, seed, day) for day in days]
+    metrics = np.array([day.metrics for day in measured])
+    tables = zip(*(day.tables for day in measured), strict=True)
+    return metrics, [Moments.of(np.array(table)) for table in tables]
+
+
+def _measure(gauge: Gauge, seed: int, day: int) -> Measured:
+    return gauge.simulated(replay(gauge.script, seed, day))

@@ -1,0 +1,122 @@
+"""What one vehicle did in a day, be it simulated or as planned."""
+
+from collections.abc import Collection, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from planner import VehicleType
+from planner.model.breaks import is_owed
+from planner.model.fleet import breaks_of
+from planner.model.plan import Step, breaks_taken
+from sim.replay.script import TOLERANCE
+from sim.replay.vehicle import Vehicle
+
+
+class Shift(NamedTuple):
+    """One vehicle's day, from its pull-out to its pull-in."""
+
+    row: int  # in the table of vehicles
+    type: VehicleType
+    start: float
+    end: float
+    km: float
+    empty_km: float
+    rides: int
+    late_breaks: int
+    rested: Collection[int]  # the breaks that it took
+    passenger_km: float
+    in_service: Sequence[tuple[float, float]]  # see `Vehicle`
+
+    def measures(self) -> dict[str, float]:
+        minutes = self.end - self.start
+        _, closes = self.type.shift
+        overtime = max(self.end - closes, minutes - self.type.max_duration)
+        missed = [
+            rest
+            for number, rest in enumerate(breaks_of(self.type))
+            if number not in self.rested and is_owed(rest, self.start, self.end)
+        ]
+        return {
+            "cost": self.type.cost.of(minutes, self.km, self.rides),
+            "vehicles": 1,
+            "vehicle_km": self.km,
+            "empty_km": self.empty_km,
+            "vehicle_hours": minutes / 60,
+            "overtime_minutes": overtime if overtime > TOLERANCE else 0.0,
+            "late_breaks": self.late_breaks,
+            "missed_breaks": len(missed),
+        }
+
+    def revenue(self) -> tuple[float, float]:
+        """Minutes and km from its first pickup to its last drop-off, breaks aside."""
+        if len(self.in_service) < 2:
+            return 0.0, 0.0
+        (begins, first_km), (ends, last_km) = self.in_service
+        return ends - begins, last_km - first_km
+
+
+def driven_shift(vehicle: Vehicle) -> Shift:
+    return Shift(
+        row=vehicle.row,
+        type=vehicle.type,
+        start=vehicle.start,
+        end=vehicle.end,
+        km=vehicle.km,
+        empty_km=vehicle.empty_km,
+        rides=vehicle.rides,
+        late_breaks=vehicle.late_breaks,
+        rested=vehicle.rested,
+        passenger_km=vehicle.passenger_km,
+        in_service=vehicle.in_service,
+    )
+
+
+def planned_shift(row: int, vehicle_type: VehicleType, route: Sequence[Step]) -> Shift:
+    km = 0.0
+    empty_km = 0.0
+    passenger_km = 0.0
+    rested_for = 0.0
+    aboard = 0
+    people = 0
+    rides = 0
+    in_service: list[tuple[float, float]] = []
+    for step in route:
+        km += step.km
+        passenger_km += step.km * people
+        if aboard == 0:
+            empty_km += step.km
+        if step.request is None:
+            rested_for += step.service
+        elif step.visit.kind == "pickup":
+            aboard += 1
+            people += step.request.people
+            rides += 1
+            if not in_service:
+                in_service.append((step.visit.time - rested_for, km))
+        else:
+            aboard -= 1
+            people -= step.request.people
+            in_service[1:] = [(step.visit.time + step.service - rested_for, km)]
+    return Shift(
+        row=row,
+        type=vehicle_type,
+        start=route[0].visit.time,
+        end=route[-1].visit.time,
+        km=km,
+        empty_km=empty_km,
+        rides=rides,
+        late_breaks=0,
+        rested=breaks_taken(vehicle_type, route).values(),
+        passenger_km=passenger_km,
+        in_service=in_service,
+    )
+
+
+def most_at_once(spans: Sequence[tuple[float, float]]) -> int:
+    """One that ends as another starts is not out together with it."""
+    if not spans:
+        return 0
+    starts = [(start, 1) for start, _ in spans]
+    ends = [(end - TOLERANCE, -1) for _, end in spans]
+    counts = accumulate(change for _, change in sorted(starts + ends))
+    return max(1, *counts)
