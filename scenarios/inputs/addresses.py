@@ -35,7 +35,10 @@ class Addresses:
     ) -> None:
         self.points = dict[str, Point]()
         self.failures = dict[str, str]()
-        self._rows = list[tuple[object, ...]]()
+        self._doubtful = list[
+            tuple[object, ...]
+        ]()  # rows of the table, as are the next
+        self._exact = list[tuple[object, ...]]()
         known = {} if given is None else _read_points(given)
         distinct = list(dict.fromkeys(asked))
         for address in distinct:
@@ -43,27 +46,32 @@ class Addresses:
                 self._keep(
                     address,
                     "as given in requests.addresses",
-                    *known[_plain(address)],
-                    "exact",
+                    known[_plain(address)],
                 )
         if unknown := [address for address in distinct if address not in self.points]:
+            gazetteer = Gazetteer.unpack(roads.gazetteer) if roads else Gazetteer()
             self._match(
                 unknown,
-                Gazetteer.unpack(roads.gazetteer) if roads else Gazetteer(),
+                gazetteer,
             )
 
     def _keep(
         self,
         address: str,
         matched: str,
-        lat: float,
-        lon: float,
-        quality: str,
+        point: Point,
+        guessed: str | None = None,
     ) -> None:
-        self.points[address] = lat, lon
-        self._rows.append((address, matched, round(lat, 7), round(lon, 7), quality))
+        self.points[address] = point
+        lat, lon = point
+        row = address, matched, round(lat, 7), round(lon, 7)
+        if guessed:
+            self._doubtful.append((*row, guessed))
+        else:
+            self._exact.append((*row, "exact"))
 
     def _match(self, addresses: list[str], gazetteer: Gazetteer) -> None:
+
         from network.maps.addresses import NotFound, find
         from network.maps.directory import Directory
 
@@ -72,17 +80,18 @@ class Addresses:
         for address in addresses:
             try:
                 match = find(directory, address)
-                self._keep(address, *(match))
-                guesses += [f"{address!r} as {match.matched}"] * (
-                    match.quality != "exact"
-                )
             except NotFound as error:
                 if directory.streets:
                     why = str(error)
                 else:
                     why = "this network holds no addresses, as an extract does"
                 self.failures[address] = f"{address!r} is not found: {why}. {_REMEDY}"
-                self._rows.append((address, "", None, None, f"not found: {why}"))
+                self._doubtful.append((address, "", None, None, f"not found: {why}"))
+                continue
+            guessed = match.quality if match.guesses else None
+            self._keep(address, match.matched, (match.lat, match.lon), guessed)
+            if match.guesses:
+                guesses.append(f"{address!r} as {match.matched}")
         if guesses:
             note(
                 f"{len(guesses):,} of {len(addresses):,} addresses are guesses, "
@@ -91,16 +100,8 @@ class Addresses:
 
     def table(self) -> pd.DataFrame:
         """What needs a look comes first."""
-        table = pd.DataFrame(
-            self._rows,
-            columns=["address", "matched", "lat", "lon", "quality"],
-        )
-        return table.sort_values(
-            "quality",
-            key=lambda q: q == "exact",
-            kind="stable",
-            ignore_index=True,
-        )
+        columns = ["address", "matched", "lat", "lon", "quality"]
+        return pd.DataFrame(self._doubtful + self._exact, columns=columns)
 
 
 def _plain(address: str) -> str:
@@ -115,7 +116,8 @@ def _read_points(source: Source) -> dict[str, Point]:
     for row in table.rows:
         if reader.has(row, "lat") or reader.has(row, "lon"):
             address = reader.need(row, "address", cells.text)
-            lat, lon = (reader.need(row, axis, cells.number) for axis in ("lat", "lon"))
+            lat = reader.need(row, "lat", cells.number)
+            lon = reader.need(row, "lon", cells.number)
             if address is None or lat is None or lon is None:
                 continue
             if abs(lat) > 90 or abs(lon) > 180:

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from network.basics.clock import format_clock
-from network.basics.errors import InputError, refuse, suggest
+from network.basics.errors import InputError, nearest_word, refuse, suggest
 from network.basics.notes import note
 from planner.model.problem import MOST_REQUESTS
 from scenarios.inputs.service_day import Calendar, ServiceDay, days_of, service_day
@@ -40,6 +40,7 @@ _NEED = re.compile(
     "wheelchair|rollstuhl|^wc$|mobility|guest|escort|attendant|^pca|companion|stretcher|scooter|walker|^seats",
 )
 _NO_NEED = {"", "no", "n", "false", "0", "00", "none", "na", "nein"}
+_COMPANIONS = re.compile("guest|escort|attendant|pca|companion")
 LAYOUT = Layout(
     {
         "id": ["request id", "request", "trip id", "booking id", "ride id"],
@@ -96,16 +97,16 @@ class Booking:
     max_ride: float | None
     priority: float
     notes: Mapping[str, str]
-    service: tuple[float | None, float | None]  # its own, at each end
+    boarding: float | None  # its own minutes, if it has them
+    alighting: float | None
     share_group: str | None
     pinned_to: str | None
     addresses: tuple[str, str]
 
 
 def booked_days(source: Source, options: Options, calendar: Calendar) -> list[str]:
-    return list(
-        map(str, days_of(Cells(read_table(source, LAYOUT, options)), TIMES, calendar)),
-    )
+    reader = Cells(read_table(source, LAYOUT, options))
+    return [str(day) for day in days_of(reader, TIMES, calendar)]
 
 
 def read_bookings(
@@ -134,11 +135,10 @@ def read_bookings(
         )
     if not table.rows:
         raise InputError(f"{table.name}: no requests below the header")
-    bookings = [
-        booking
-        for row, times in rows
-        if (booking := _booking(reader, row, times, types, by_name))
-    ]
+    bookings = []
+    for row, times in rows:
+        if booking := _booking(reader, row, times, types, by_name):
+            bookings.append(booking)
     _find_repeats(reader, [row for row, _ in rows])
     _find_early_returns(reader, bookings)
     return reader, bookings, day
@@ -146,19 +146,18 @@ def read_bookings(
 
 def _unused_needs(table: Table) -> Iterator[str]:
     """Columns that are only carried along, though they seem to say what a rider needs."""
-    needing = Counter(
-        header
-        for row in table.rows
-        for header, cell in row.extras.items()
-        if _NEED.search(plain(header)) and plain(cell) not in _NO_NEED
-    )
+    needing = Counter[str]()
+    for row in table.rows:
+        for header, cell in row.extras.items():
+            if _NEED.search(plain(header)) and plain(cell) not in _NO_NEED:
+                needing[header] += 1
     for header, rows in needing.items():
-        remedy = f'columns = {{ type = "{header}" }}, and give its codes in values'
-        if re.search("guest|escort|attendant|pca|companion|seats", plain(header)):
-            remedy = (
-                "columns = "
-                f'{{ {"passengers" if "seats" in plain(header) else "companions"} = "{header}" }}'
-            )
+        if "seats" in plain(header):
+            remedy = f'columns = {{ passengers = "{header}" }}'
+        elif _COMPANIONS.search(plain(header)):
+            remedy = f'columns = {{ companions = "{header}" }}'
+        else:
+            remedy = f'columns = {{ type = "{header}" }}, and give its codes in values'
         yield (
             f"{table.name}: the column {header} seems to state a need in {rows:,} of the rows, "
             f"but is not used. To plan for it, say [requests] {remedy}."
@@ -166,11 +165,13 @@ def _unused_needs(table: Table) -> Iterator[str]:
 
 
 def _missing_columns(table: Table, by_name: bool) -> Iterator[str]:
-    placed = [end for end in ENDS if not {end, f"{end}_address"} & table.headers.keys()]
-    for column in (
-        "id",
-        *(ENDS if by_name else (c for c in COORDINATES if c[:-4] in placed)),
-    ):
+    needed = ["id"]
+    for end in ENDS:
+        if by_name:
+            needed.append(end)
+        elif not {end, f"{end}_address"} & table.headers.keys():
+            needed += [f"{end}_lat", f"{end}_lon"]
+    for column in needed:
         if column not in table.headers:
             yield (
                 f"{table.missing(column)} To use another, "
@@ -189,7 +190,8 @@ def _booking(
 ) -> Booking | None:
     faults = len(reader.faults)
     name = reader.need(row, "id", cells.text)
-    pickup, dropoff = (_site(reader, row, end, by_name) for end in ENDS)
+    pickup = _site(reader, row, "pickup", by_name)
+    dropoff = _site(reader, row, "dropoff", by_name)
     if not any(reader.has(row, column) for column in TIMES):
         reader.fault(
             row,
@@ -201,41 +203,44 @@ def _booking(
     priority = reader.get(row, "priority", cells.amount)
     if passengers == 0:
         reader.fault(row, "a request needs at least one", "passengers")
-    spare = COORDINATES if by_name else [e for e in ENDS if reader.has(row, f"{e}_lat")]
-    spare = [
-        *spare,
-        *(f"{e}_address" for e in ENDS if by_name or reader.has(row, f"{e}_lat")),
-    ]
-    unused = [
-        column for column in (*spare, "date", "service_day") if column in row.cells
-    ]
-    notes = {
-        reader.table.headers[column]: row.cells[column] for column in unused
-    } | dict(row.extras)
     booking = Booking(
-        row,
-        name or "",
-        reader.get(row, "rider", cells.text),
-        _rider_type(reader, row, types),
-        (pickup or "", dropoff or ""),
-        times,
-        passengers or 1,
-        reader.get(row, "companions", cells.count) or 0,
-        bool(reader.get(row, "alone", cells.truth)),
-        reader.get(row, "max_ride", cells.amount),
-        1.0 if priority is None else priority,
-        {header: cells.text(cell) for header, cell in notes.items()},
-        (
-            reader.get(row, "boarding_minutes", cells.amount),
-            reader.get(row, "alighting_minutes", cells.amount),
-        ),
-        reader.get(row, "share_group", cells.label),
-        reader.get(row, "pinned_to", cells.label),
-        (_address(row, "pickup", by_name), _address(row, "dropoff", by_name)),
+        row=row,
+        id=name or "",
+        rider=reader.get(row, "rider", cells.text),
+        type=_rider_type(reader, row, types),
+        sites=(pickup or "", dropoff or ""),
+        times=times,
+        passengers=passengers or 1,
+        companions=reader.get(row, "companions", cells.count) or 0,
+        alone=bool(reader.get(row, "alone", cells.truth)),
+        max_ride=reader.get(row, "max_ride", cells.amount),
+        priority=1.0 if priority is None else priority,
+        notes=_notes(reader, row, by_name),
+        boarding=reader.get(row, "boarding_minutes", cells.amount),
+        alighting=reader.get(row, "alighting_minutes", cells.amount),
+        share_group=reader.get(row, "share_group", cells.label),
+        pinned_to=reader.get(row, "pinned_to", cells.label),
+        addresses=(_address(row, "pickup", by_name), _address(row, "dropoff", by_name)),
     )
     if len(reader.faults) == faults and times.keys() & set(TIMES):
         return booking
     return None
+
+
+def _notes(reader: Cells, row: Row, by_name: bool) -> dict[str, str]:
+    """By the user's headers: the cells that planning does not use."""
+    if by_name:
+        unused = [*COORDINATES, "pickup_address", "dropoff_address"]
+    else:
+        located = [end for end in ENDS if reader.has(row, f"{end}_lat")]
+        unused = [*located, *(f"{end}_address" for end in located)]
+    notes = {
+        reader.table.headers[column]: row.cells[column]
+        for column in (*unused, "date", "service_day")
+        if column in row.cells
+    }
+    notes |= row.extras
+    return {header: cells.text(cell) for header, cell in notes.items()}
 
 
 def address_column(row: Row, end: str) -> str:
@@ -261,9 +266,8 @@ def _site(reader: Cells, row: Row, end: str, by_name: bool) -> Site | None:
 
 
 def read_point(reader: Cells, row: Row, end: str) -> tuple[float, float] | None:
-    lat, lon = (
-        reader.need(row, f"{end}_{axis}", cells.number) for axis in ("lat", "lon")
-    )
+    lat = reader.need(row, f"{end}_lat", cells.number)
+    lon = reader.need(row, f"{end}_lon", cells.number)
     if lat is None or lon is None:
         return None
     if lat == 0 and lon == 0:
@@ -294,7 +298,7 @@ def _rider_type(reader: Cells, row: Row, types: Sequence[str]) -> str:
         return "ambulatory" if "ambulatory" in types else types[0]
     if (found := match_name(written, types)) is None:
         hint = suggest(written, types)
-        if hint.startswith("Known"):
+        if not nearest_word(written, types):
             hint += f' For a code, say [requests] values = {{ type = {{ "{written}" = "{types[0]}" }} }}'
         reader.fault(row, f"unknown rider type {written!r}. {hint}", "type")
     return found or written
@@ -312,10 +316,8 @@ def _find_repeats(reader: Cells, rows: Sequence[Row]) -> None:
     first: dict[str, int] = {}
     spellings: dict[tuple[str, str], str] = {}
     for row in rows:
-        if (name := reader.get(row, "id", cells.text)) and first.setdefault(
-            name,
-            row.number,
-        ) != row.number:
+        name = reader.get(row, "id", cells.text)
+        if name and first.setdefault(name, row.number) != row.number:
             reader.fault(row, f"{name!r} is repeated from row {first[name]}", "id")
         for column, what in [("rider", "rider"), ("share_group", "group")]:
             if written := reader.get(row, column, cells.text):
@@ -332,25 +334,21 @@ def _find_early_returns(reader: Cells, bookings: Sequence[Booking]) -> None:
         if booking.rider:
             by_rider.setdefault(booking.rider, []).append(booking)
     for trips in by_rider.values():
-        back = min(
-            trips,
-            key=lambda trip: min(t for c, t in trip.times.items() if c != "booked_at"),
-        )
-        for out in (
-            trips
-            if "pickup_time" in back.times and "dropoff_time" not in back.times
-            else ()
-        ):
-            if (
-                out.sites == back.sites[::-1]
-                and out.times.get("dropoff_time", 0) > back.times["pickup_time"]
-            ):
-                leaves = format_clock(back.times["pickup_time"])
-                arrives = format_clock(out.times["dropoff_time"])
-                reader.fault(
-                    back.row,
-                    f"the return at {leaves} comes before its outward trip {out.id} "
-                    f"(row {out.row.number}) arrives at {arrives}. After midnight, write 25:10. "
-                    "If both are right, give them different riders.",
-                    "pickup_time",
+        back = min(trips, key=_first_time)
+        if "pickup_time" not in back.times or "dropoff_time" in back.times:
+            continue
+        leaves = back.times["pickup_time"]
+        for out in trips:
+            arrives = out.times.get("dropoff_time", 0)
+            if out.sites == back.sites[::-1] and arrives > leaves:
+                cause = (
+                    f"the return at {format_clock(leaves)} comes before its outward trip "
+                    f"{out.id} (row {out.row.number}) arrives at {format_clock(arrives)}. "
+                    "After midnight, write 25:10. "
+                    "If both are right, give them different riders."
                 )
+                reader.fault(back.row, cause, "pickup_time")
+
+
+def _first_time(booking: Booking) -> float:
+    return min(time for column, time in booking.times.items() if column != "booked_at")

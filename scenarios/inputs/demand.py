@@ -15,7 +15,7 @@ from planner.model.problem import MOST_REQUESTS
 
 # Chattanooga's paratransit trips of 2021: the shares of wheelchair users and of riders with a
 # companion, and peaks at 9-11 h and 14-16 h. All else here is an assumption.
-_MIX = {"ambulatory": 0.8, "wheelchair": 0.2}
+USUAL_MIX = {"ambulatory": 0.8, "wheelchair": 0.2}
 _WITH_COMPANION = 0.13
 _APPOINTMENTS = [
     (0.6, 570, 60),
@@ -40,12 +40,28 @@ def generate_requests(
     same_day: float = 0.0,
     notice: float = 90.0,
 ) -> pd.DataFrame:
-    """A table of `count` synthetic requests, with rider types in the proportions of `mix`.
+    """Make a table of synthetic requests on a road network.
 
-    `round-trips` go from homes to the map's hospitals, clinics and schools and back, over a day.
-    The other two are Chevrier et al.'s, with pickups during `period`: `uniform` joins random
-    points, and `gravity` draws homes to centres by their pull over the square of the distance.
-    A share `same_day` of the riders book each ride on the day, `notice` minutes before its time.
+    Args:
+        roads: The town.
+        count: How many requests.
+        seed: Another seed gives other riders.
+        model: "round-trips" go from homes to the map's hospitals, clinics and schools
+            and back, over a day. The other two are Chevrier et al.'s: "uniform" joins
+            random points, and "gravity" draws homes to centres by their pull over the
+            square of the distance.
+        mix: The proportions of the rider types.
+        period: For Chevrier et al.'s models, when the pickups are, in minutes after
+            midnight.
+        same_day: The share of the riders who book each ride on the day.
+        notice: How many minutes before its time they book it.
+
+    Returns:
+        A request table, as a scenario reads one.
+
+    Example:
+        >>> len(scenarios.generate_requests(network.load(network.town()), 10))
+        10
     """
     if not 1 <= count <= MOST_REQUESTS:
         raise InputError(
@@ -55,7 +71,7 @@ def generate_requests(
         raise InputError(
             f"the demand model is round-trips, gravity or uniform, not {model!r}",
         )
-    mix = mix or _MIX
+    mix = mix or USUAL_MIX
     if not sum(mix.values()) > 0:
         raise InputError("the mix of rider types needs a share above 0")
     homes = _homes(roads)
@@ -68,33 +84,29 @@ def generate_requests(
         name = f"R{rider + 1:03d}"
         home = homes[random.integers(len(homes))]
         km = distance(centres, home[None])
+        shares = np.array(list(mix.values()))
         who = {
             "rider": name,
-            "type": _pick(random, list(mix), np.array(list(mix.values()))),
+            "type": _pick(random, list(mix), shares),
         }
         who["companions"] = int(random.random() < _WITH_COMPANION)
         if model == "round-trips":
-            centre = _pick(
-                random,
-                centres,
-                pull * np.exp(-km / _FADE_KM) * np.where(km > 0.7, 1, 1e-6) + 1e-12,
-            )
+            beyond_a_walk = np.where(km > 0.7, 1, 1e-6)
+            weights = pull * np.exp(-km / _FADE_KM) * beyond_a_walk + 1e-12
+            centre = _pick(random, centres, weights)
             arrives, leaves = _visit(random)
             rows.append(_row(f"{name}-out", who, home, centre, dropoff_time=arrives))
             rows.append(_row(f"{name}-back", who, centre, home, pickup_time=leaves))
         else:
             goal = homes[random.integers(len(homes))]
             if model == "gravity":
-                centre = _pick(
-                    random,
-                    centres,
-                    pull / np.maximum(km, 2 * _ZONE_KM) ** 2,
-                )
-                goal = roads.points[
-                    roads.nearest(centre + random.normal(0, 0.002, 2))[0][0]
-                ]
+                weights = pull / np.maximum(km, 2 * _ZONE_KM) ** 2
+                centre = _pick(random, centres, weights)
+                vertices, _ = roads.nearest(centre + random.normal(0, 0.002, 2))
+                goal = roads.points[vertices[0]]
+            time = round(random.uniform(*period))
             rows.append(
-                _row(name, who, home, goal, pickup_time=round(random.uniform(*period))),
+                _row(name, who, home, goal, pickup_time=time),
             )
     table = pd.DataFrame(rows[:count])
     if same_day:
@@ -104,13 +116,14 @@ def generate_requests(
 
 def _bookings(table: pd.DataFrame, seed: int, share: float, notice: float) -> list[str]:
     """A larger share adds to the riders of a smaller one, and no ride changes."""
-    riders = pd.factorize(table["rider"])[0]
-    late = np.random.default_rng([seed, 0, 1]).random(len(table))[riders] < share
-    asked = map(parse_clock, table["pickup_time"] + table["dropoff_time"])
-    return [
-        format_clock(max(time - notice, 0)) * is_late
-        for time, is_late in zip(asked, late.tolist(), strict=True)
-    ]
+    riders, _ = pd.factorize(table["rider"])
+    draws = np.random.default_rng([seed, 0, 1]).random(len(table))
+    times = table["pickup_time"] + table["dropoff_time"]  # one of the two is empty
+    bookings = []
+    for rider, time in zip(riders, times, strict=True):
+        booked_at = max(parse_clock(time) - notice, 0)
+        bookings.append(format_clock(booked_at) if draws[rider] < share else "")
+    return bookings
 
 
 def _pick(random: np.random.Generator, items: Any, weights: Floats) -> Any:
@@ -118,9 +131,10 @@ def _pick(random: np.random.Generator, items: Any, weights: Floats) -> Any:
 
 
 def _homes(roads: RoadNetwork) -> Floats:
-    kinds = [CLASSES.index("residential"), CLASSES.index("living_street")]
+    classes = [CLASSES.index("residential"), CLASSES.index("living_street")]
+    residential = np.isin(roads.road_class, classes)
     choices = [
-        np.isin(roads.kind, kinds) & roads.may_stop,
+        residential & roads.may_stop,
         roads.may_stop,
         roads.km > 0,
     ]
@@ -133,7 +147,7 @@ def _centres(roads: RoadNetwork, homes: Floats) -> tuple[Floats, Floats]:
     random = np.random.default_rng(0)
     vertices, km = roads.nearest(roads.destinations)
     points = roads.points[vertices[km < 0.5]]
-    pull = np.array([_PULL.get(k, 1.0) for k in roads.destination_kinds[km < 0.5]])
+    pull = np.array([_PULL.get(amenity, 1.0) for amenity in roads.amenities[km < 0.5]])
     if len(points) > _MOST_CENTRES:
         kept = random.choice(
             len(points),
@@ -144,15 +158,11 @@ def _centres(roads: RoadNetwork, homes: Floats) -> tuple[Floats, Floats]:
         points = points[kept]
         pull = pull[kept]
     if len(points) < _FEWEST_CENTRES // 2:
-        zones = np.unique(
-            flatten(homes, homes[0]) // _ZONE_KM,
-            axis=0,
-            return_inverse=True,
-        )[1]
+        squares = flatten(homes, homes[0]) // _ZONE_KM
+        _, zones = np.unique(squares, axis=0, return_inverse=True)
         density = np.bincount(zones)[zones] ** 2.0
-        added = homes[
-            random.choice(len(homes), _FEWEST_CENTRES, p=density / density.sum())
-        ]
+        drawn = random.choice(len(homes), _FEWEST_CENTRES, p=density / density.sum())
+        added = homes[drawn]
         points = np.concatenate([points, added])
         pull = np.concatenate([pull, np.full(len(added), 3.0)])
     return points, pull
@@ -160,13 +170,16 @@ def _centres(roads: RoadNetwork, homes: Floats) -> tuple[Floats, Floats]:
 
 def _visit(random: np.random.Generator) -> tuple[float, float]:
     """An appointment and the time to go home, both on five minutes."""
+    shares = np.array([peak[0] for peak in _APPOINTMENTS])
     _, mean, spread = _pick(
         random,
         _APPOINTMENTS,
-        np.array([peak[0] for peak in _APPOINTMENTS]),
+        shares,
     )
-    arrives = 5 * round(float(np.clip(random.normal(mean, spread), 420, 990)) / 5)
-    return arrives, min(arrives + 5 * round(random.uniform(*_STAYS) / 5), 1170)
+    drawn = float(np.clip(random.normal(mean, spread), 420, 990))
+    arrives = 5 * round(drawn / 5)
+    stays = 5 * round(random.uniform(*_STAYS) / 5)
+    return arrives, min(arrives + stays, 1170)
 
 
 def _row(
@@ -176,19 +189,10 @@ def _row(
     goal: Floats,
     **time: float,
 ) -> dict[str, Any]:
-    ends = {
-        "pickup_lat": origin[0],
-        "pickup_lon": origin[1],
-        "dropoff_lat": goal[0],
-        "dropoff_lon": goal[1],
-    }
-    clock = {
-        column: format_clock(time[column]) if column in time else ""
-        for column in ("pickup_time", "dropoff_time")
-    }
-    return {
-        "id": name,
-        **who,
-        **{column: round(float(value), 6) for column, value in ends.items()},
-        **clock,
-    }
+    row = {"id": name, **who}
+    for end, (lat, lon) in [("pickup", origin), ("dropoff", goal)]:
+        row[f"{end}_lat"] = round(float(lat), 6)
+        row[f"{end}_lon"] = round(float(lon), 6)
+    for column in ("pickup_time", "dropoff_time"):
+        row[column] = format_clock(time[column]) if column in time else ""
+    return row

@@ -4,6 +4,7 @@ import re
 import tomllib
 import typing
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -34,7 +35,8 @@ def read_document(path: Path, newest: int) -> Document:
         raise InputError(f"{path.name}: the file is empty")
     if document.get("format") == str(newest):
         document["format"] = newest
-    if type(version := document.get("format")) is int and version > newest:
+    version = document.get("format")
+    if type(version) is int and version > newest:
         raise InputError(f"{path.name}: format {version} needs a newer dialaride")
     return document
 
@@ -62,10 +64,8 @@ def parse_assignments(assignments: Sequence[str]) -> Document:
 def with_changes(document: Mapping[str, Any], changes: Mapping[str, Any]) -> Document:
     """A copy with each dotted key set. None removes a key."""
     for key, value in changes.items():
-        parts = [
-            quoted or bare.strip()
-            for quoted, bare in re.findall(r'"([^"]*)"|([^.]+)', key)
-        ]
+        matches = re.findall(r'"([^"]*)"|([^.]+)', key)
+        parts = [quoted or bare.strip() for quoted, bare in matches]
         if not parts:
             raise InputError(f"{key!r} is not a key")
         document = _with(document, parts, value)
@@ -74,10 +74,8 @@ def with_changes(document: Mapping[str, Any], changes: Mapping[str, Any]) -> Doc
 
 def _with(table: object, parts: Sequence[str], value: object) -> Document:
     changed = dict(table) if isinstance(table, Mapping) else {}
-    if parts[1:]:
-        changed[parts[0]] = _with(changed.get(parts[0]), parts[1:], value)
-    else:
-        changed[parts[0]] = value
+    first, *rest = parts
+    changed[first] = _with(changed.get(first), rest, value) if rest else value
     return {key: item for key, item in changed.items() if item is not None}
 
 
@@ -94,26 +92,24 @@ def validate(model: type[Model], document: Mapping[str, Any], name: str) -> Mode
 def _faults(model: type[BaseModel], error: ValidationError) -> Iterator[str]:
     for fault in error.errors():
         path = fault["loc"]
-        shown = [
-            p
-            for i, p in enumerate(path)
-            if not (i and p in _WRAPPERS and "depot" in str(path[i - 1]))
-        ]
+        shown = list(path[:1])
+        for parent, part in pairwise(path):
+            if not (part in _WRAPPERS and "depot" in str(parent)):
+                shown.append(part)
         key = ".".join(map(str, shown))
         cause = fault["msg"].removeprefix("Value error, ")
         if fault["type"] == "extra_forbidden":
-            yield f"unknown key {key}. {suggest(str(path[-1]), _keys_at(model, path[:-1]))}"
+            hint = suggest(str(path[-1]), _keys_at(model, path[:-1]))
+            yield f"unknown key {key}. {hint}"
         elif fault["type"] == "missing":
             yield f"{key} is missing"
         elif fault["type"] == "value_error":
             yield f"{key}: {cause}" if key else cause
         else:
-            cause = re.sub(
-                "a valid dictionary.*",
-                "a table",
-                cause.replace("Input should", "should"),
-            )
-            yield f"{key}: {cause[0].lower()}{cause[1:]}, not {str(fault['input'])[:60]!r}"
+            cause = cause.replace("Input should", "should")
+            cause = re.sub("a valid dictionary.*", "a table", cause)
+            given = str(fault["input"])[:60]
+            yield f"{key}: {cause[0].lower()}{cause[1:]}, not {given!r}"
 
 
 def _keys_at(model: type[BaseModel], path: Sequence[str | int]) -> list[str]:

@@ -31,7 +31,13 @@ def _amount(cell: Any) -> float:
     if str(cell).lower() in ("inf", "infinity", "∞", "unreachable"):
         return math.inf
     value = cells.number(cell)
-    return math.inf if value >= UNREACHABLE or value == 9999 else cells.amount(cell)
+    if value >= UNREACHABLE or value == 9999:
+        return math.inf
+    return cells.amount(cell)
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
 
 
 class Matrix:
@@ -52,20 +58,18 @@ class Matrix:
         for row in table.rows:
             origin = reader.need(row, "from", cells.text)
             target = reader.need(row, "to", cells.text)
-            minutes, km = (
-                reader.need(row, column, _amount) for column in ("minutes", "km")
-            )
+            minutes = reader.need(row, "minutes", _amount)
+            km = reader.need(row, "km", _amount)
             if origin is None or target is None or minutes is None or km is None:
                 continue
             if minutes == math.inf:
-                minutes = km = UNREACHABLE
+                minutes = UNREACHABLE
+                km = UNREACHABLE
             elif km == math.inf:
                 reader.fault(row, "says unreachable, but the minutes do not", "km")
             # One place may be written in several cases. Its first spelling is kept.
-            origin, target = (
-                spellings.setdefault(" ".join(n.casefold().split()), n)
-                for n in (origin, target)
-            )
+            origin = spellings.setdefault(_folded(origin), origin)
+            target = spellings.setdefault(_folded(target), target)
             self.places |= {origin: None, target: None}
             known = self._pairs.setdefault((origin, target), (minutes, km, row.number))
             if known[:2] != (minutes, km):
@@ -92,10 +96,13 @@ class Matrix:
             if len(faults) > 1000:
                 break
         refuse(faults)
-        if (cut := values[0] == UNREACHABLE).any():
-            origin, target = (names[index] for index in np.argwhere(cut)[0])
+        minutes, km = values
+        cut = minutes == UNREACHABLE
+        if cut.any():
+            row, column = np.argwhere(cut)[0]
             note(
-                f"{self.name}: {cut.sum():,} pairs are taken as unreachable, such as {origin} to {target}.",
+                f"{self.name}: {cut.sum():,} pairs are taken as unreachable, "
+                f"such as {names[row]} to {names[column]}.",
             )
-            values[1][cut] = values[1][~cut].max()
-        return TravelTimes(values[0], values[1], tuple(names), congestion)
+            km[cut] = km[~cut].max()
+        return TravelTimes(minutes, km, tuple(names), congestion)

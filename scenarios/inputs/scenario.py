@@ -15,7 +15,8 @@ import sim
 from network import InputError, RoadNetwork
 from network.basics.notes import keeping_notes
 from network.basics.text import read_text
-from scenarios.inputs.assembly import build_conditions, build_problem
+from scenarios.inputs.assembly import build_problem
+from scenarios.inputs.conditions import build_conditions
 from scenarios.inputs.documents import read_document, validate, with_changes
 from scenarios.inputs.service_day import Calendar
 from scenarios.inputs.settings import (
@@ -59,9 +60,19 @@ class Export:
 
 @dataclass(frozen=True, repr=False)
 class Scenario:
-    """See `load`. `inputs` are the files that it was read from.
+    """A day to plan, with the conditions that it meets. `load` makes one.
 
-    `notes` say what was assumed, moved, guessed or left out, and `tables` give the details by name.
+    Attributes:
+        problem: The requests, the fleet and the travel times.
+        conditions: What may go wrong on the day.
+        planning: The keys of `[plan]`.
+        simulation: The keys of `[simulation]`.
+        inputs: The files that it was read from.
+        synthetic: Whether its requests were generated.
+        notes: What was assumed, moved, guessed or left out.
+        tables: The details of that by name, such as "addresses".
+        units: "km" or "miles", for what is written.
+        export: What it takes to read a schedule that came with the requests.
     """
 
     problem: planner.Problem
@@ -85,29 +96,39 @@ def load(
     source: str | Path | Mapping[str, Any],
     changes: Mapping[str, Any] | None = None,
 ) -> Scenario:
-    """Open a scenario file or a benchmark file, with `changes` to its dotted keys.
+    """Open a scenario file or a benchmark file.
 
-    A mapping stands for a scenario file's content. In it, `network` may also be an osmnx graph or
-    a `RoadNetwork`, and `requests` a DataFrame, as may their `file` keys.
+    Args:
+        source: The file, or a mapping that stands for a scenario file's content. In a
+            mapping, `network` may also be an osmnx graph or a `RoadNetwork`, and
+            `requests` a DataFrame, as may their `file` keys.
+        changes: Values for dotted keys, such as `{"fleet.van.count": 3}`. None removes
+            a key.
+
+    Raises:
+        InputError: With all that is wrong, each fault by its file and place.
+
+    Example:
+        >>> scenario = scenarios.load("scenario.toml", {"service.pickup_window": 20})
+        >>> len(scenario.problem.requests)
+        2
     """
     if not isinstance(source, Mapping) and is_benchmark(Path(source)):
         return load_benchmark(Path(source), changes or {})
     with keeping_notes() as notes:
         settings, name, inputs = resolve(source, changes or {})
-        problem, tables, calendar, other_days = build_problem(settings, name)
-    conditions = build_conditions(settings.simulation, settings.service.negotiation)
-    synthetic = bool(settings.requests.generate)
+        built = build_problem(settings, name)
     return Scenario(
-        problem,
-        conditions,
-        settings.plan,
-        settings.simulation,
-        inputs,
-        synthetic,
-        tuple(notes),
-        tables,
-        settings.units,
-        Export(settings.schedule, calendar, other_days),
+        problem=built.problem,
+        conditions=build_conditions(settings.simulation, settings.service.negotiation),
+        planning=settings.plan,
+        simulation=settings.simulation,
+        inputs=inputs,
+        synthetic=bool(settings.requests.generate),
+        notes=tuple(notes),
+        tables=built.tables,
+        units=settings.units,
+        export=Export(settings.schedule, built.calendar, built.other_days),
     )
 
 
@@ -146,12 +167,10 @@ def resolve(
 ) -> tuple[Settings, str, tuple[Path, ...]]:
     """A scenario's settings with their paths made whole, its name for messages, and its files."""
     if isinstance(source, Mapping):
-        bare = [
-            key
-            for key in ("network", "requests")
-            if type(source.get(key, {})) is not dict
-        ]
-        written = {**source, **{key: {"file": source[key]} for key in bare}}
+        written = dict(source)
+        for key in ("network", "requests"):
+            if type(source.get(key, {})) is not dict:
+                written[key] = {"file": source[key]}
         name = "the scenario"
         folder = Path()
         inputs = []
@@ -166,17 +185,17 @@ def resolve(
         path = _path(folder, stated)
         inputs.append(path)
         fitted = validate(Calibrated, read_document(path, FORMAT), path.name)
-        values = {
-            f"{part}.{key}": value
-            for part in ("network", "simulation")
-            for key, value in getattr(fitted, part)
-        }
+        values = {}
+        for part in ("network", "simulation"):
+            for key, value in getattr(fitted, part):
+                values[f"{part}.{key}"] = value
         # A calibration overrides the file, and the changes override both.
         document = with_changes(written, values)
         document = with_changes(document, changes)
     for key in _FILE_KEYS:
         section, _, last = key.rpartition(".")
-        given = (document[section] if section else document).get(last)
+        table = document[section] if section else document
+        given = table.get(last)
         if isinstance(given, str | Path):
             path = _path(folder, given)
             inputs.append(path)
@@ -193,13 +212,11 @@ def _with_one_source(changes: Mapping[str, Any]) -> dict[str, Any]:
         for key, value in changes.items()
         if value is not None
     }
-    replaced = [
-        key
-        for sources in _SOURCES
-        if named & sources
-        for key in sorted(sources - named)
-    ]
-    return dict.fromkeys(replaced) | dict(changes)
+    removed = dict[str, Any]()
+    for sources in _SOURCES:
+        if named & sources:
+            removed |= dict.fromkeys(sorted(sources - named))
+    return removed | dict(changes)
 
 
 def open_roads(
@@ -207,12 +224,14 @@ def open_roads(
     changes: Mapping[str, Any],
 ) -> tuple[RoadNetwork, tuple[Path, ...]]:
     """A scenario's roads and the files that they come from. Its other sections may be missing."""
-    section = with_changes(read_document(path, FORMAT), changes).get("network", {})
+    document = with_changes(read_document(path, FORMAT), changes)
+    section = document.get("network", {})
     settings = validate(Network, section, f"{path.name}, network")
     if settings.matrix is not None or settings.straight:
         raise InputError(f"{path.name}: this needs a road network, not a matrix")
     file = None if settings.file is None else _path(path.parent, str(settings.file))
-    return usable_roads(settings.model_copy(update={"file": file})), (
+    roads = usable_roads(settings.model_copy(update={"file": file}))
+    return roads, (
         path,
         file or path,
     )

@@ -50,11 +50,9 @@ _NOT_SCHEDULED = "not in the schedule"
 
 
 def is_plan_file(path: Path) -> bool:
-    start = (
-        read_bytes(path)[:200]
-        .replace(b"\0", b"")
-        .lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    )
+    start = read_bytes(path)[:200]
+    start = start.replace(b"\0", b"")  # of UTF-16
+    start = start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")  # byte order marks, and spaces
     return path.suffix.lower() == ".json" or start.startswith(b"{")
 
 
@@ -66,9 +64,20 @@ def open_plan(source: Source, scenario: Scenario, outdated: bool = False) -> Pla
 
 
 def read_schedule(source: Source, scenario: Scenario) -> Plan:
-    """A table of stops or of rides as a plan, which may well break rules: see `planner.check`.
+    """Read a schedule that was made elsewhere, as a plan.
 
-    Drives from and to the depot are added, and so are missing drop-offs and owed breaks that fit.
+    Drives from and to the depot are added, and so are missing drop-offs and owed
+    breaks that fit. The plan may well break rules: see `planner.check`.
+
+    Args:
+        source: A file or a DataFrame, with a row for each stop or for each ride.
+        scenario: The one whose requests and vehicles it names.
+
+    Example:
+        >>> scenario = scenarios.load("scenario.toml")
+        >>> schedule = scenarios.read_schedule("schedule.csv", scenario)
+        >>> len(schedule.routes)
+        1
     """
     return _Reader(_open(source, scenario), scenario, False).plan()
 
@@ -77,10 +86,11 @@ def _open(source: Source, scenario: Scenario) -> Table:
     """In the scenario's own headers, or else in ours, as a manifest has them."""
     stated = scenario.export.schedule
     try:
+        options = Options(stated.columns, stated.sheet, stated.encoding)
         table = read_table(
             source,
             _LAYOUT,
-            Options(stated.columns, stated.sheet, stated.encoding),
+            options,
         )
     except InputError as error:
         try:
@@ -92,7 +102,8 @@ def _open(source: Source, scenario: Scenario) -> Table:
         f"{fault} Name others in [schedule.columns]."
         for fault in _missing_columns(table)
     )
-    refuse([f"{table.name}: no rows below the header"] * (not table.rows))
+    if not table.rows:
+        raise InputError(f"{table.name}: no rows below the header")
     return table
 
 
@@ -109,6 +120,7 @@ class _Reader:
     def __init__(self, table: Table, scenario: Scenario, outdated: bool) -> None:
         self._cells = Cells(table)
         self._table = table
+        self._is_manifest = "exact_time" in table.headers
         self._outdated = outdated
         self._problem = scenario.problem
         self._export = scenario.export
@@ -133,38 +145,36 @@ class _Reader:
                 routes.append(
                     route,
                 )
-                added += Counter(v.kind for v in route.stops) - Counter(
-                    v.kind for v in visits
-                )
-        if added["dropoff"]:
+                added.update(visit.kind for visit in route.stops)
+                added.subtract(visit.kind for visit in visits)
+        if added["dropoff"] > 0:
             note(
                 f"{self._table.name}: {added['dropoff']:,} drop-offs have no time, "
                 "and were put where they delay least.",
             )
-        if added["break"]:
+        if added["break"] > 0:
             note(
                 f"{self._table.name}: {added['break']:,} breaks "
                 "that are owed were put into gaps of their runs.",
             )
-        if "exact_time" not in self._table.headers:
+        if not self._is_manifest:
             note(
                 f"{self._table.name}: drivers keep to its pickup times, and set riders down on arrival.",
             )
-        unserved = {
-            request.id: request.unservable
-            or (_NOT_SCHEDULED if request.booked_at is None else SAME_DAY)
-            for request in self._problem.requests
-            if (request.id, "pickup") not in self._seen
-        }
+        unserved = {}
+        for request in self._problem.requests:
+            if (request.id, "pickup") not in self._seen:
+                usual = _NOT_SCHEDULED if request.booked_at is None else SAME_DAY
+                unserved[request.id] = request.unservable or usual
         details = {
             "method": "schedule",
             "times": TIMES,
-            ESTIMATES: "exact_time" not in self._table.headers,
+            ESTIMATES: not self._is_manifest,
         }
         return Plan(self._problem, routes, unserved, details=details)
 
     def _rows(self) -> list[tuple[Row, dict[str, float]]]:
-        if "exact_time" in self._table.headers:  # a manifest, of one day
+        if self._is_manifest:  # a manifest, of one day
             return [(row, self._exact_time(row)) for row in self._table.rows]
         calendar = self._export.calendar
         if isinstance(calendar.day, str) and "service_day" not in self._table.headers:
@@ -179,15 +189,17 @@ class _Reader:
     def _exact_time(self, row: Row) -> dict[str, float]:
         """The manifest's own figure, unless someone has changed the clock time beside it."""
         exact = self._cells.get(row, "exact_time", cells.number)
-        if exact is not None and cells.text(row.cells.get("time", "")) == format_clock(
+        shown = cells.text(row.cells.get("time", ""))
+        if exact is not None and shown == format_clock(
             exact,
         ):
             return {"time": exact}
         moment = self._cells.get(row, "time", cells.moment)
-        unchanged = moment and exact is not None and abs(exact - moment.minutes) <= 0.5
-        if moment:
-            return {"time": exact if unchanged and exact else moment.minutes}
-        return {}
+        if not moment:
+            return {}
+        if exact and abs(exact - moment.minutes) <= 0.5:
+            return {"time": exact}
+        return {"time": moment.minutes}
 
     def _add(self, row: Row, times: Mapping[str, float]) -> None:
         stops: list[tuple[VisitKind, str]] = [
@@ -195,19 +207,15 @@ class _Reader:
             ("dropoff", "dropoff_time"),
         ]
         if "kind" in self._table.headers:
-            stops = [
-                (kind, "time")
-                for kind in [self._cells.need(row, "kind", _kind)]
-                if kind
-            ]
+            kind = self._cells.need(row, "kind", _kind)
+            stops = [(kind, "time")] if kind else []
         name = None
-        if (
-            stops
-            and stops[0][0] in ("pickup", "dropoff")
-            and not (name := self._request(row))
-        ):
-            return
-        if not (vehicle := self._vehicle(row, name)):
+        if any(kind in ("pickup", "dropoff") for kind, _ in stops):
+            name = self._request(row)
+            if not name:
+                return
+        vehicle = self._vehicle(row, name)
+        if not vehicle:
             return
         for kind, column in stops:
             if column in times:
@@ -225,22 +233,15 @@ class _Reader:
             near = earlier[-1].time
         else:
             near = time
-        if "exact_time" not in self._table.headers and (time < near or time >= DAY):
-            time += (
-                DAY * round((near - time) / DAY)
-                if name or near - time > 0.75 * DAY
-                else 0
-            )
-        once = (name or f"\0{vehicle}", kind)
-        if (
-            kind != "break"
-            and (first := self._seen.setdefault(once, (row, vehicle, time))[0])
-            is not row
-        ):
-            self._cells.fault(
-                row,
-                f"the {kind} of {name or vehicle} is repeated from row {first.number}",
-            )
+        in_doubt = not self._is_manifest and (time < near or time >= DAY)
+        if in_doubt and (name or near - time > 0.75 * DAY):
+            time += DAY * round((near - time) / DAY)
+        if kind != "break":
+            once = (name or f"\0{vehicle}", kind)
+            first, _, _ = self._seen.setdefault(once, (row, vehicle, time))
+            if first is not row:
+                cause = f"the {kind} of {name or vehicle} is repeated from row {first.number}"
+                self._cells.fault(row, cause)
         earlier.append(Visit(kind, time, name))
 
     def _request(self, row: Row) -> str | None:
@@ -250,8 +251,10 @@ class _Reader:
         name = written if written in known else written.removeprefix("'")
         if name in known and not known[name].unservable:
             return name
-        if name in known or name in self._export.other_days:
-            self._passed_over["off the map" if name in known else "on other days"] += 1
+        if name in known:
+            self._passed_over["off the map"] += 1
+        elif name in self._export.other_days:
+            self._passed_over["on other days"] += 1
         else:
             self._unknown(row, "request", f"there is no request {name!r}.", name, known)
         return None
@@ -263,10 +266,13 @@ class _Reader:
         if name := _vehicle_name(self._problem, written):
             return name
         hired = [
-            k.name for k in self._problem.fleet if k.depot is None and k.count is None
+            vehicle_type.name
+            for vehicle_type in self._problem.fleet
+            if vehicle_type.depot is None and vehicle_type.count is None
         ]
-        if request and (kind := match_name(written, hired)):  # one for each ride
-            return f"{kind}-{100_001 + list(self._problem.by_id).index(request)}"
+        if request and (type_name := match_name(written, hired)):  # one for each ride
+            position = list(self._problem.by_id).index(request)
+            return f"{type_name}-{100_001 + position}"
         self._unknown(
             row,
             "vehicle",
@@ -302,23 +308,22 @@ class _Reader:
 
 
 def _kind(cell: object) -> VisitKind:
-    if found := [kind for kind, words in _KINDS.items() if plain(cell) in words]:
-        return found[0]
+    for kind, words in _KINDS.items():
+        if plain(cell) in words:
+            return kind
     raise ValueError(f"{cell!r} is no kind of stop. Known: {', '.join(_KINDS)}.")
 
 
 def _vehicles(problem: Problem) -> list[str]:
-    return [
-        k.vehicle(n)
-        for k in problem.fleet
-        for n in range(1 if k.count is None else min(k.count, 1000))
-    ]
+    names = []
+    for vehicle_type in problem.fleet:
+        count = 1 if vehicle_type.count is None else min(vehicle_type.count, 1000)
+        names += [vehicle_type.vehicle(number) for number in range(count)]
+    return names
 
 
 def _vehicle_name(problem: Problem, written: str) -> str | None:
-    known = (
-        name
-        for name in (written, written.removeprefix("'"), written.lower())
-        if problem.vehicle_type(name)
-    )
-    return next(known, None) or match_name(written, _vehicles(problem))
+    for name in (written, written.removeprefix("'"), written.lower()):
+        if problem.vehicle_type(name):
+            return name
+    return match_name(written, _vehicles(problem))

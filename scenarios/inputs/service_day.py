@@ -12,11 +12,19 @@ from network.basics.errors import suggest
 from network.basics.notes import note
 from scenarios.tables import cells
 from scenarios.tables.cells import Cells, Moment
-from scenarios.tables.reader import Row
+from scenarios.tables.reader import Row, Table
 
 _USUAL_START = 240.0
 
 _Moments = dict[str, Moment]
+
+
+class _Timed(NamedTuple):
+    """A row's times by column: as they are written, and in minutes after midnight."""
+
+    row: Row
+    moments: _Moments
+    times: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -47,23 +55,22 @@ def days_of(
     """The days of service that a table holds: none if it does not say."""
     rows = reader.table.rows
     if "service_day" in reader.table.headers:
-        return list(dict.fromkeys(filter(None, (_label(reader, row) for row in rows))))
-    dated = [
-        [m for m in _moments(reader, row, columns, calendar).values() if m.dates]
-        for row in rows
-    ]
+        labels = [_label(reader, row) for row in rows]
+        return list(dict.fromkeys(filter(None, labels)))
+    dated = [_dated(_moments(reader, row, columns, calendar)) for row in rows]
     date_of = cells.date_reader([moment for moments in dated for moment in moments])
     firsts = [
-        min((date_of(m), m.minutes) for m in moments) for moments in dated if moments
+        min((date_of(moment), moment.minutes) for moment in moments)
+        for moments in dated
+        if moments
     ]
     dates = {date for date, _ in firsts}
-    nights = [
-        (date - dt.timedelta(1), date, time < calendar.night_ends)
-        for date, time in firsts
-    ]
-    return sorted(
-        {eve if early and eve in dates else date for eve, date, early in nights},
-    )
+    days = set[dt.date]()
+    for date, time in firsts:
+        eve = date - dt.timedelta(1)
+        ends_the_eve = time < calendar.night_ends and eve in dates
+        days.add(eve if ends_the_eve else date)
+    return sorted(days)
 
 
 def service_day(
@@ -71,68 +78,82 @@ def service_day(
     columns: Sequence[str],
     calendar: Calendar,
 ) -> ServiceDay:
-    """The rows of the calendar's day, or of the only one, with these time columns and `booked_at`."""
+    """The rows of the calendar's day, or of the only one, with their times and `booked_at`."""
     table = reader.table
-    labelled = "service_day" in reader.table.headers
+    labelled = "service_day" in table.headers
     days = days_of(reader, columns, calendar)
-    day = calendar.day
-    if day is None and len(days) > 1:
-        listed = ", ".join(map(str, days[:6])) + ", ..." * (len(days) > 6)
-        raise InputError(
-            f"{table.name}: the requests are on several dates ({listed}). "
-            f"Pick one with the key requests.day, as in --set requests.day={days[0]}",
-        )
-    day = next(iter(days), None) if day is None else day
-    if isinstance(day, str) and not labelled:
-        raise InputError(
-            f"requests.day: {day!r} is not a date such as 2024-03-05, "
-            f"and {table.name} has no column service_day",
-        )
+    day = _the_day(table, days, calendar)
     rows = [row for row in table.rows if not labelled or _has_label(reader, row, day)]
     asked = [_moments(reader, row, [*columns, "booked_at"], calendar) for row in rows]
-    dated = [
-        m
-        for moments in asked
-        for column, m in moments.items()
-        if m.dates and column != "booked_at"
-    ]
+    dated = [moment for moments in asked for moment in _dated(moments)]
     date_of = cells.date_reader(dated, day if isinstance(day, dt.date) else None)
     dates = set(map(date_of, dated))
     origin = day if isinstance(day, dt.date) else min(dates, default=None)
 
     def minutes(moment: Moment) -> float:
-        return moment.minutes + (
-            DAY * (date_of(moment) - origin).days if moment.dates and origin else 0
-        )
+        if moment.dates and origin:
+            return moment.minutes + DAY * (date_of(moment) - origin).days
+        return moment.minutes
 
     # With a day picked from several, its early hours belong to the night before.
-    opens = calendar.night_ends if origin and origin - dt.timedelta(1) in dates else 0
+    has_an_eve = origin and origin - dt.timedelta(1) in dates
+    opens = calendar.night_ends if has_an_eve else 0
     kept = []
     for row, moments in zip(rows, asked, strict=True):
-        first = min(
-            (minutes(m) for c, m in moments.items() if m.dates and c != "booked_at"),
-            default=None,
-        )
+        first = min(map(minutes, _dated(moments)), default=None)
         if labelled or first is None or opens <= first < DAY + calendar.night_ends:
             times = {column: minutes(moment) for column, moment in moments.items()}
             if times.get("booked_at", 0) < 0:  # an earlier date is an ordinary booking
                 del times["booked_at"]
-            kept.append((row, times, moments))
+            kept.append(_Timed(row, moments, times))
     if table.rows and not kept:
         if labelled:
             known = suggest(str(day), map(str, days))
         else:
             known = f"Its dates run from {min(dates)} to {max(dates)}."
         raise InputError(f"{table.name}: no request is on {day}. {known}")
-    _mind_offsets(reader, [(row, moments) for row, _, moments in kept], calendar)
+    _mind_offsets(reader, kept, calendar)
     _cross_midnight(reader, kept, calendar)
-    numbers = {row.number for row, *_ in kept}
-    others = [row for row in table.rows if row.number not in numbers]
+    numbers = {timed.row.number for timed in kept}
     return ServiceDay(
-        [(row, times) for row, times, _ in kept],
-        others,
-        replace(calendar, day=day),
+        rows=[(timed.row, timed.times) for timed in kept],
+        others=[row for row in table.rows if row.number not in numbers],
+        calendar=replace(calendar, day=day),
     )
+
+
+def _the_day(
+    table: Table,
+    days: Sequence[dt.date | str],
+    calendar: Calendar,
+) -> dt.date | str | None:
+    """The day that is asked for, or else the table's only one."""
+    if calendar.day is None and len(days) > 1:
+        raise InputError(
+            f"{table.name}: the requests are on several dates ({_listed(days, 6)}). "
+            f"Pick one with the key requests.day, as in --set requests.day={days[0]}",
+        )
+    day = next(iter(days), None) if calendar.day is None else calendar.day
+    if isinstance(day, str) and "service_day" not in table.headers:
+        raise InputError(
+            f"requests.day: {day!r} is not a date such as 2024-03-05, "
+            f"and {table.name} has no column service_day",
+        )
+    return day
+
+
+def _listed(items: Sequence[object], most: int) -> str:
+    shown = ", ".join(map(str, items[:most]))
+    return f"{shown}, ..." if len(items) > most else shown
+
+
+def _dated(moments: _Moments) -> list[Moment]:
+    """The times of a ride that have a date."""
+    return [
+        moment
+        for column, moment in moments.items()
+        if moment.dates and column != "booked_at"
+    ]
 
 
 def _label(reader: Cells, row: Row) -> dt.date | str | None:
@@ -155,17 +176,16 @@ def _moments(
     dates = reader.get(row, "date", cells.date) or ()
     found = {}
     for column in columns:
-        if moment := reader.get(row, column, cells.moment):
-            found[column] = moment = moment._replace(dates=moment.dates or dates)
-            if calendar.zone and moment.offset is not None:
-                if not (moment.dates or isinstance(calendar.day, dt.date)):
-                    reader.fault(
-                        row,
-                        "needs a date, to be put into the time_zone",
-                        column,
-                    )
-                else:
-                    found[column] = _in_zone(moment, calendar)
+        moment = reader.get(row, column, cells.moment)
+        if not moment:
+            continue
+        moment = moment._replace(dates=moment.dates or dates)
+        if calendar.zone and moment.offset is not None:
+            if moment.dates or isinstance(calendar.day, dt.date):
+                moment = _in_zone(moment, calendar)
+            else:
+                reader.fault(row, "needs a date, to be put into the time_zone", column)
+        found[column] = moment
     return found
 
 
@@ -173,32 +193,28 @@ def _in_zone(moment: Moment, calendar: Calendar) -> Moment:
     assert moment.offset is not None and calendar.zone
     days = moment.dates or [day for day in [calendar.day] if isinstance(day, dt.date)]
     since = dt.timedelta(minutes=moment.minutes - moment.offset)
-    local = [
-        (dt.datetime.combine(day, dt.time(), dt.UTC) + since).astimezone(
-            ZoneInfo(calendar.zone),
-        )
-        for day in days
-    ]
-    return Moment(
-        cells.moment(local[0].time()).minutes,
-        tuple(time.date() for time in local),
-    )
+    local = []
+    for day in days:
+        in_utc = dt.datetime.combine(day, dt.time(), dt.UTC) + since
+        local.append(in_utc.astimezone(ZoneInfo(calendar.zone)))
+    minutes = cells.moment(local[0].time()).minutes
+    return Moment(minutes, tuple(time.date() for time in local))
 
 
 def _mind_offsets(
     reader: Cells,
-    rows: Sequence[tuple[Row, _Moments]],
+    rows: Sequence[_Timed],
     calendar: Calendar,
 ) -> None:
     """Without a zone, times are read as they are written, which is right only if they share one."""
     first: dict[float, str] = {}
-    for row, moments in rows:
+    for row, moments, _ in rows:
         for column, moment in moments.items():
             if moment.offset is not None and not calendar.zone:
                 first.setdefault(moment.offset, reader.table.where(row, column))
     remedy = 'Say where the rides are, as in [requests] time_zone = "Europe/Berlin"'
     if len(first) > 1:
-        (_, one), (_, other), *_ = first.items()
+        one, other, *_ = first.values()
         raise InputError(
             f"{other}: its offset from UTC differs from that of {one}. {remedy}",
         )
@@ -210,7 +226,7 @@ def _mind_offsets(
 
 def _cross_midnight(
     reader: Cells,
-    rows: Sequence[tuple[Row, dict[str, float], _Moments]],
+    rows: Sequence[_Timed],
     calendar: Calendar,
 ) -> None:
     """Put undated times of the small hours at the end of the day.
@@ -220,43 +236,45 @@ def _cross_midnight(
     """
     ends = calendar.night_ends
     asked = [
-        {c: t for c, t in times.items() if c != "booked_at"} for _, times, _ in rows
+        {column: time for column, time in times.items() if column != "booked_at"}
+        for _, _, times in rows
     ]
     daytime = [time for times in asked for time in times.values() if time >= ends]
     dawn = min(daytime, default=0.0)
     dusk = max(daytime, default=0.0)
     moved = []
     left = []
-    for (row, times, moments), own in zip(rows, asked, strict=True):
+    for (row, moments, times), own in zip(rows, asked, strict=True):
         first = min(own.values(), default=ends)
         last = max(own.values(), default=ends)
         if first >= ends:
             continue
         undated = not any(moment.dates for moment in moments.values())
+        nearer_to_dusk = daytime and first + DAY - dusk < dawn - first
         if last - first > DAY / 2:
             late = [
-                c
-                for c, time in own.items()
-                if time < ends and not _dated_itself(reader, row, c)
+                column
+                for column, time in own.items()
+                if time < ends and not _dated_itself(reader, row, column)
             ]
-        elif undated and (
-            calendar.starts is not None
-            or (daytime and first + DAY - dusk < dawn - first)
-        ):
+        elif undated and (calendar.starts is not None or nearer_to_dusk):
             late = [column for column, time in times.items() if time <= last]
         else:
             late = []
-            left += [row.number] * (undated and dusk - first > DAY / 2)
-        times |= {column: times[column] + DAY for column in late}
-        moved += [row.number] * bool(late)
+            if undated and dusk - first > DAY / 2:
+                left.append(row.number)
+        for column in late:
+            times[column] += DAY
+        if late:
+            moved.append(row.number)
     for numbers, reading in [
         (moved, "the end of the day, after midnight"),
         (left, "the start of the day"),
     ]:
         if numbers:
-            which = ", ".join(map(str, numbers[:5])) + ", ..." * (len(numbers) > 5)
+            noun = "rows" if len(numbers) > 1 else "row"
             note(
-                f"{reader.table.name}, row{'s' * (len(numbers) > 1)} {which}: "
+                f"{reader.table.name}, {noun} {_listed(numbers, 5)}: "
                 f"times before {format_clock(ends)} are taken as {reading}. "
                 "Set requests.day_starts, or write 25:10, to say otherwise.",
             )

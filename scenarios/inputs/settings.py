@@ -48,9 +48,8 @@ def _no_truth(value: object) -> object:
 
 def _congestion(value: Any) -> Congestion:
     numbers = value.values() if isinstance(value, dict) else [value]
-    if not isinstance(value, Congestion) and not all(
-        type(n) in (int, float) for n in numbers
-    ):
+    plain = all(type(number) in (int, float) for number in numbers)
+    if not isinstance(value, Congestion) and not plain:
         raise ValueError('expected a number, or steps such as { "07:00" = 1.8 }')
     return Congestion.of(value)
 
@@ -64,7 +63,7 @@ Amount = Annotated[Number, Field(ge=0, le=1e9)]
 Factor = Annotated[Number, Field(gt=0, le=1000)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Whole = Annotated[int, BeforeValidator(_no_truth), Field(ge=0)]
-Places = dict[str, Annotated[Whole, Field(le=100_000)]]
+Spaces = dict[str, Annotated[Whole, Field(le=100_000)]]
 Clock = Annotated[float, BeforeValidator(_clock)]
 Period = Annotated[tuple[Clock, Clock], AfterValidator(_in_order)]
 
@@ -78,10 +77,10 @@ class Section(BaseModel):
     )
 
     def one_of(self, *names: str) -> Self:
-        if sum(getattr(self, name) is not None for name in names) != 1:
-            raise ValueError(
-                f"give exactly one of {', '.join(name.rstrip('_') for name in names)}",
-            )
+        given = [name for name in names if getattr(self, name) is not None]
+        if len(given) != 1:
+            keys = ", ".join(name.rstrip("_") for name in names)
+            raise ValueError(f"give exactly one of {keys}")
         return self
 
 
@@ -200,12 +199,13 @@ class RideLimit(Section):
         return value if isinstance(value, dict | RideLimit) else {"cap": value}
 
     def minutes(self, direct: float) -> float:
-        allowed = [] if self.factor is None else [self.factor * direct]
-        allowed += [] if self.plus is None else [direct + self.plus]
-        return min(
-            max(allowed, default=math.inf),
-            math.inf if self.cap is None else self.cap,
-        )
+        allowed = []
+        if self.factor is not None:
+            allowed.append(self.factor * direct)
+        if self.plus is not None:
+            allowed.append(direct + self.plus)
+        limit = max(allowed, default=math.inf)
+        return limit if self.cap is None else min(limit, self.cap)
 
 
 class Service(Section):
@@ -224,7 +224,7 @@ class RiderType(Section):
     service: Amount = 0.0
     boarding: Amount = 0.0
     alighting: Amount = 0.0
-    uses: Places = {"seat": 1}
+    uses: Spaces = {"seat": 1}
 
 
 def _depot(value: object) -> object:
@@ -232,7 +232,9 @@ def _depot(value: object) -> object:
         value = {"lat": value[0], "lon": value[1]}
     if isinstance(value, dict) and value.keys() == {"address"}:
         return value
-    return {"name": str(value)} if type(value) in (str, int) else {"point": value}
+    if type(value) in (str, int):
+        return {"name": str(value)}
+    return {"point": value}
 
 
 class Depot(Section):
@@ -254,10 +256,10 @@ class Break(Section):
     def rule(self) -> planner.Break:
         window = self.window or self.after or (0, 0)
         return planner.Break(
-            self.duration,
-            window,
-            self.after is not None,
-            self.owed_after,
+            duration=self.duration,
+            window=window,
+            after_start=self.after is not None,
+            owed_after=self.owed_after,
         )
 
 
@@ -293,12 +295,14 @@ class Cost(Section):
         return self
 
 
+def _unlimited(value: object) -> object:
+    return None if _lower(value) == "unlimited" else value
+
+
 class Fleet(Section):
-    count: Annotated[
-        Whole | None,
-        BeforeValidator(lambda v: None if _lower(v) == "unlimited" else v),
-    ] = 0  # a type may have its vehicles from the roster
-    capacity: Places
+    # A type may have its vehicles from the roster instead.
+    count: Annotated[Whole | None, BeforeValidator(_unlimited)] = 0
+    capacity: Spaces
     depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
     end_depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
     shift: Period | None = None

@@ -31,6 +31,13 @@ _FARTHEST_KM = (
 NetworkSource = RoadNetwork | Matrix | Straight
 
 
+class Written(NamedTuple):
+    """A site, and where the user wrote it."""
+
+    site: Site
+    where: str
+
+
 class Located(NamedTuple):
     travel: TravelTimes
     places: list[int]  # by site
@@ -67,11 +74,11 @@ def locate(
     source: NetworkSource,
     settings: Network,
     requests: Requests,
-    sites: Sequence[tuple[Site, str]],
+    sites: Sequence[Written],
     depots: int,
     faults: Sequence[str],
 ) -> Located:
-    """The travel times and each site's place in them. A site comes with where it was written.
+    """The travel times and each site's place in them.
 
     The last sites are `depots`, which are never left outside. Faults that were found earlier
     are raised along with any new ones.
@@ -79,7 +86,8 @@ def locate(
     tables = dict[str, pd.DataFrame]()
     points = list[Point | None]([None] * len(sites))
     if isinstance(source, Matrix):
-        names, outside = _find_names(source, [site for site, _ in sites])
+        asked = [site for site, _ in sites]
+        names, outside = _find_names(source, asked)
     else:
         points, outside, tables = _find_points(
             source,
@@ -91,18 +99,16 @@ def locate(
         borne = len(sites) - depots
     else:
         borne = 0
-    refuse(
-        [
-            *faults,
-            *(
-                f"{sites[n][1]}: {why}"
-                for n, why in sorted(outside.items())
-                if n >= borne
-            ),
-        ],
-    )
+    refused = [
+        f"{sites[index].where}: {why}"
+        for index, why in sorted(outside.items())
+        if index >= borne
+    ]
+    refuse([*faults, *refused])
     inside = [index for index in range(len(sites)) if index not in outside]
-    located = [(point, sites[index][1]) for index in inside if (point := points[index])]
+    located = [
+        (point, sites[index].where) for index in inside if (point := points[index])
+    ]
     if isinstance(source, Matrix):
         travel, places = _by_matrix(
             source,
@@ -118,9 +124,10 @@ def locate(
     else:
         travel, places, tables["places"] = _by_road(source, settings, located)
     numbers = dict(zip(inside, places, strict=True))
+    by_site = [numbers.get(index, 0) for index in range(len(sites))]
     return Located(
         travel,
-        [numbers.get(n, 0) for n in range(len(sites))],
+        by_site,
         points,
         outside,
         tables,
@@ -136,14 +143,15 @@ def _find_points(
     roads = source if isinstance(source, RoadNetwork) else None
     written = [site for site in sites if isinstance(site, str)]
     found = Addresses(written, roads, requests.addresses)
-    points = [
-        found.points.get(site) if isinstance(site, str) else site for site in sites
-    ]
-    outside = {
-        n: found.failures[site]
-        for n, site in enumerate(sites)
-        if isinstance(site, str) and not points[n]
-    }
+    points = list[Point | None]()
+    outside = {}
+    for index, site in enumerate(sites):
+        if not isinstance(site, str):
+            points.append(site)
+            continue
+        points.append(found.points.get(site))
+        if site in found.failures:
+            outside[index] = found.failures[site]
     known = [index for index, point in enumerate(points) if point]
     asked = np.reshape([point for point in points if point], (-1, 2))
     if roads:
@@ -151,14 +159,14 @@ def _find_points(
     else:
         far = _far_from_the_rest(asked)
     outside |= {known[index]: why for index, why in far.items()}
-    return points, outside, {"addresses": found.table()} if written else {}
+    tables = {"addresses": found.table()} if written else {}
+    return points, outside, tables
 
 
 def _far_from_the_rest(points: Floats) -> dict[int, str]:
-    if len(points):
-        km = distance(points, np.median(points, axis=0)[None])
-    else:
-        km = np.zeros(0)
+    if not len(points):
+        return {}
+    km = distance(points, np.median(points, axis=0)[None])
     return {
         index: f"it is {km[index]:,.0f} km from the other points. Are latitude and longitude swapped?"
         for index in np.flatnonzero(km > _FARTHEST_KM).tolist()
@@ -170,8 +178,9 @@ def _by_straight_lines(
     settings: Network,
     points: Sequence[Point],
 ) -> tuple[TravelTimes, list[int]]:
+    asked = np.reshape(points, (-1, 2))
     distinct, places = np.unique(
-        np.reshape(points, (-1, 2)),
+        asked,
         axis=0,
         return_inverse=True,
     )
@@ -198,17 +207,21 @@ def _by_road(
     roads, vertices = source.with_kerbs(asked)
     distinct, places = np.unique(vertices, return_inverse=True)
     congestion = Congestion.of(settings.congestion or USUAL_CONGESTION)
+    names = _names(roads.points[distinct])
     travel = roads._between_vertices(
         distinct,
-        _names(roads.points[distinct]),
+        names,
         congestion,
     )
-    first = np.sort(np.unique(asked, axis=0, return_index=True)[1])
+    _, first = np.unique(asked, axis=0, return_index=True)
+    first.sort()
     kerbs = roads.points[vertices[first]]
     km = distance(asked[first], kerbs)
+    columns = ["lat", "lon", "road_lat", "road_lon", "moved_m"]
+    rows = np.column_stack([asked[first], kerbs.round(7), (1000 * km).round(1)])
     moves = pd.DataFrame(
-        np.column_stack([asked[first], kerbs.round(7), (1000 * km).round(1)]),
-        columns=["lat", "lon", "road_lat", "road_lon", "moved_m"],
+        rows,
+        columns=columns,
     )
     _warn_of_moves(source, [points[index] for index in first], km)
     return travel, places.tolist(), moves
@@ -218,7 +231,8 @@ def _names(points: Floats) -> list[str]:
     """Coordinates, told apart where two roads pass one spot."""
     seen = Counter[str]()
     names = []
-    for name in (f"{lat:.5f}, {lon:.5f}" for lat, lon in points):
+    for lat, lon in points:
+        name = f"{lat:.5f}, {lon:.5f}"
         names.append(name + "0" * seen[name])
         seen[name] += 1
     return names
@@ -229,13 +243,13 @@ def _warn_of_moves(
     points: Sequence[tuple[tuple[float, float], str]],
     km: Floats,
 ) -> None:
-    far = [
-        index for index in np.argsort(-km, kind="stable").tolist() if km[index] > FAR_KM
-    ]
+    furthest_first = np.argsort(-km, kind="stable").tolist()
+    far = [index for index in furthest_first if km[index] > FAR_KM]
     shown = far[:_MOST_MOVES_SHOWN]
+    reasons = roads.why_moved([points[index][0] for index in shown])
     for index, why in zip(
         shown,
-        roads.why_moved([points[i][0] for i in shown]),
+        reasons,
         strict=True,
     ):
         note(
@@ -256,13 +270,13 @@ def _find_names(
         for site in set(sites)
         if isinstance(site, str)
     }
-    outside = {
-        index: f"{matrix.name} has no place {site!r}. {suggest(site, matrix.places)}"
-        if isinstance(site, str)
-        else "with a matrix, give the name of a place"
-        for index, site in enumerate(sites)
-        if not (isinstance(site, str) and found[site])
-    }
+    outside = {}
+    for index, site in enumerate(sites):
+        if not isinstance(site, str):
+            outside[index] = "with a matrix, give the name of a place"
+        elif not found[site]:
+            hint = suggest(site, matrix.places)
+            outside[index] = f"{matrix.name} has no place {site!r}. {hint}"
     return [found.get(str(site)) or "" for site in sites], outside
 
 
@@ -274,6 +288,5 @@ def _by_matrix(
     names = sorted(set(asked))
     check_place_count(len(names))
     numbers = {name: index for index, name in enumerate(names)}
-    return matrix.travel_times(names, settings.congestion or Congestion()), [
-        numbers[name] for name in asked
-    ]
+    travel = matrix.travel_times(names, settings.congestion or Congestion())
+    return travel, [numbers[name] for name in asked]

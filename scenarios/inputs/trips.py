@@ -12,7 +12,7 @@ from scenarios.inputs.bookings import COORDINATES
 from scenarios.tables import cells
 from scenarios.tables.cells import Cells, Moment
 from scenarios.tables.files import Options, Source
-from scenarios.tables.reader import Layout, read_table
+from scenarios.tables.reader import Layout, Row, read_table
 
 _LAYOUT = Layout(
     {
@@ -40,10 +40,17 @@ _ANY_DAY = dt.date(2000, 1, 1)
 
 
 def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.DataFrame:
-    """The trips as `network.calibrate` takes them, a row for each row of the table.
+    """Read observed trips, for `network.calibrate`.
 
-    The table has `departure`, `arrival` or `minutes`, and coordinates named as in a request table.
     A cell that cannot be read is left empty, which makes its trip a bad record.
+
+    Args:
+        source: A file or a DataFrame. It has `departure`, `arrival` or `minutes`, and
+            coordinates named as in a request table.
+        columns: Our names to the table's own, where they differ.
+
+    Returns:
+        A row for each row of the table.
     """
     table = read_table(source, _LAYOUT, Options(columns or {}))
     needed = [
@@ -53,16 +60,9 @@ def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.Data
     ]
     refuse(table.missing(column) for column in needed if column not in table.headers)
     reader = Cells(table)
-    moments = [
-        [reader.get(row, column, cells.moment) for column in ("departure", "arrival")]
-        for row in table.rows
-    ]
-    for row, pair in zip(table.rows, moments, strict=True):
-        if pair[0] and not pair[0].dates:
-            pair[0] = pair[0]._replace(dates=reader.get(row, "date", cells.date) or ())
-    date_of = cells.date_reader(
-        [moment for pair in moments for moment in pair if moment and moment.dates],
-    )
+    moments = [_departure_and_arrival(reader, row) for row in table.rows]
+    dated = [moment for pair in moments for moment in pair if moment and moment.dates]
+    date_of = cells.date_reader(dated)
 
     def when(moment: Moment) -> dt.datetime:
         day = date_of(moment) if moment.dates else _ANY_DAY
@@ -74,24 +74,30 @@ def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.Data
     for row, (leaves, arrives) in zip(table.rows, moments, strict=True):
         minutes = reader.get(row, "minutes", cells.number)
         if leaves and arrives:
-            dated = leaves.dates and arrives.dates
-            if dated:
+            if leaves.dates and arrives.dates:
                 minutes = (when(arrives) - when(leaves)).total_seconds() / 60
             else:
                 minutes = (arrives.minutes - leaves.minutes) % DAY
-        rows.append(
-            (
-                leaves and when(leaves),
-                minutes,
-                *(reader.get(row, c, cells.number) for c in COORDINATES),
-            ),
-        )
+        coordinates = [reader.get(row, column, cells.number) for column in COORDINATES]
+        rows.append((when(leaves) if leaves else None, minutes, *coordinates))
     if (
         len(reader.faults) > len(rows) / 2
     ):  # then it is the table that is wrong, not some records
         raise InputError(*reader.faults)
     for warning in [*table.warnings, *reader.faults[:5]]:
         note(warning)
-    return pd.DataFrame(rows, columns=list(COLUMNS)).astype(
+    trips = pd.DataFrame(rows, columns=list(COLUMNS))
+    return trips.astype(
         dict.fromkeys(COLUMNS[1:], float),
     )
+
+
+def _departure_and_arrival(
+    reader: Cells,
+    row: Row,
+) -> tuple[Moment | None, Moment | None]:
+    leaves = reader.get(row, "departure", cells.moment)
+    arrives = reader.get(row, "arrival", cells.moment)
+    if leaves and not leaves.dates:
+        leaves = leaves._replace(dates=reader.get(row, "date", cells.date) or ())
+    return leaves, arrives

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from network import InputError
 from network.basics.clock import format_clock
 from network.basics.errors import refuse, suggest
 from network.basics.geodesy import MILE_KM
@@ -43,21 +44,30 @@ def build_fleet(
     else:
         runs = _read_roster(settings.roster, list(settings.fleet))
     uncounted = [
-        k for k, v in settings.fleet.items() if "count" not in v.model_fields_set
+        type_name
+        for type_name, vehicles in settings.fleet.items()
+        if "count" not in vehicles.model_fields_set
     ]
-    refuse(f"{name}: fleet.{kind}.count is missing" for kind in uncounted if not runs)
-    fleet = []
-    for kind, vehicles in settings.fleet.items():
-        plain = _vehicle_type(kind, vehicles, depots)
-        if kind in runs and kind not in uncounted:
+    refuse(
+        f"{name}: fleet.{type_name}.count is missing"
+        for type_name in uncounted
+        if not runs
+    )
+    fleet = list[VehicleType]()
+    for type_name, vehicles in settings.fleet.items():
+        plain = _vehicle_type(type_name, vehicles, depots)
+        if type_name in runs and type_name not in uncounted:
             note(
-                f"{name}: fleet.{kind}.count is not used, since the roster lists that type's runs.",
+                f"{name}: fleet.{type_name}.count is not used, since the roster lists that type's runs.",
             )
-        elif kind in uncounted and kind not in runs:
+        elif type_name in uncounted and type_name not in runs:
             note(
-                f"{name}: fleet.{kind} has no count and no run in the roster, so it is not used.",
+                f"{name}: fleet.{type_name} has no count and no run in the roster, so it is not used.",
             )
-        fleet += list(_rostered(plain, runs[kind])) if kind in runs else [plain]
+        if type_name in runs:
+            fleet += _rostered(plain, runs[type_name])
+        else:
+            fleet.append(plain)
     return fleet
 
 
@@ -66,37 +76,38 @@ def _vehicle_type(
     vehicles: Fleet,
     depots: Mapping[tuple[str, str], int],
 ) -> VehicleType:
-    cost = vehicles.cost
-    overtime = vehicles.cost.overtime
-    premium = (overtime.after, overtime.per_hour) if overtime else None
+    stated = vehicles.cost
+    overtime = stated.overtime
+    cost = Cost(
+        fixed=stated.fixed,
+        per_hour=stated.per_hour,
+        per_km=stated.per_km + stated.per_mile / MILE_KM,
+        per_ride=stated.per_ride,
+        min_hours=stated.min_hours,
+        overtime=(overtime.after, overtime.per_hour) if overtime else None,
+    )
+    max_duration = vehicles.max_duration
     return VehicleType(
-        name,
-        vehicles.count,
-        vehicles.capacity,
-        depots.get((name, "depot")),
-        depots.get((name, "end_depot")),
-        vehicles.shift or (0.0, math.inf),
-        math.inf if vehicles.max_duration is None else vehicles.max_duration,
-        vehicles.break_.rule() if vehicles.break_ else None,
-        Cost(
-            cost.fixed,
-            cost.per_hour,
-            cost.per_km + cost.per_mile / MILE_KM,
-            cost.per_ride,
-            cost.min_hours,
-            premium,
-        ),
+        name=name,
+        count=vehicles.count,
+        capacity=vehicles.capacity,
+        depot=depots.get((name, "depot")),
+        end_depot=depots.get((name, "end_depot")),
+        shift=vehicles.shift or (0.0, math.inf),
+        max_duration=math.inf if max_duration is None else max_duration,
+        break_=vehicles.break_.rule() if vehicles.break_ else None,
+        cost=cost,
         breaks=tuple(rest.rule() for rest in vehicles.breaks),
         max_km=math.inf if vehicles.max_km is None else vehicles.max_km,
     )
 
 
 def _rostered(
-    kind: VehicleType,
+    vehicle_type: VehicleType,
     runs: Mapping[_Hours, list[str]],
 ) -> Iterator[VehicleType]:
     for (shift, rest), names in runs.items():
-        named = replace(kind, count=len(names), ids=tuple(names), shift=shift)
+        named = replace(vehicle_type, count=len(names), ids=tuple(names), shift=shift)
         yield replace(named, break_=rest, breaks=()) if rest else named
 
 
@@ -106,22 +117,22 @@ def _read_roster(
 ) -> dict[str, dict[_Hours, list[str]]]:
     table = read_table(source, _LAYOUT)
     refuse(
-        table.missing(c)
-        for c in ("run", "type", "start", "end")
-        if c not in table.headers
+        table.missing(column)
+        for column in ("run", "type", "start", "end")
+        if column not in table.headers
     )
-    refuse([f"{table.name}: no runs below the header"] * (not table.rows))
+    if not table.rows:
+        raise InputError(f"{table.name}: no runs below the header")
     for warning in table.warnings:
         note(warning)
     reader = Cells(table)
     first = dict[str, int]()
     runs: dict[str, dict[_Hours, list[str]]] = defaultdict(lambda: defaultdict(list))
     for row in table.rows:
-        run, written = (
-            reader.need(row, column, cells.text) for column in ("run", "type")
-        )
-        kind = written and match_name(written, types)
-        if written and not kind:
+        run = reader.need(row, "run", cells.text)
+        written = reader.need(row, "type", cells.text)
+        type_name = written and match_name(written, types)
+        if written and not type_name:
             reader.fault(
                 row,
                 f"the fleet has no type {written!r}. {suggest(written, types)}",
@@ -129,8 +140,9 @@ def _read_roster(
             )
         if run and first.setdefault(run, row.number) != row.number:
             reader.fault(row, f"{run!r} is repeated from row {first[run]}", "run")
-        if (hours := _hours(reader, row)) and run and kind:
-            runs[kind][hours].append(run)
+        hours = _hours(reader, row)
+        if hours and run and type_name:
+            runs[type_name][hours].append(run)
     refuse(reader.faults)
     return dict(runs)
 
@@ -138,8 +150,9 @@ def _read_roster(
 def _hours(reader: Cells, row: Row) -> _Hours | None:
     shift = _period(reader, row, "start", "end")
     minutes = reader.get(row, "break_minutes", cells.amount)
-    if not (minutes or any(reader.has(row, column) for column in _BREAK[:2])):
-        return shift and (shift, None)
+    has_window = any(reader.has(row, column) for column in _BREAK[:2])
+    if not (minutes or has_window):
+        return (shift, None) if shift else None
     window = _period(reader, row, *_BREAK[:2])
     if reader.need(row, "break_minutes", cells.amount) is None or not (
         shift and window

@@ -75,33 +75,33 @@ def label(cell: Any) -> str:
 
 
 def number(cell: Any) -> float:
-    written = (
-        unicodedata.normalize("NFKC", str(cell))
-        .replace("−", "-")
-        .lstrip("'")
-        .rstrip("° ")
-    )
+    written = unicodedata.normalize("NFKC", str(cell)).replace("−", "-")
+    written = written.lstrip("'").rstrip("° ")
     if isinstance(cell, bool) or not _NUMBER.fullmatch(written):
         raise ValueError(f"{text(cell)!r} is not a number")
-    if not math.isfinite(value := float(written.replace(",", "."))):
+    value = float(written.replace(",", "."))
+    if not math.isfinite(value):
         raise ValueError(f"{cell} is too large")
     return value
 
 
 def amount(cell: Any) -> float:
-    if not 0 <= (value := number(cell)) <= 1e6:
+    value = number(cell)
+    if not 0 <= value <= 1e6:
         raise ValueError(f"{text(cell)} must be from 0 to a million")
     return value
 
 
 def count(cell: Any) -> int:
-    if not ((value := amount(cell)).is_integer() and value <= 1000):
+    value = amount(cell)
+    if not value.is_integer() or value > 1000:
         raise ValueError(f"{text(cell)} is not a whole number of people")
     return int(value)
 
 
 def truth(cell: Any) -> bool:
-    if (word := plain(text(cell).removesuffix(".0"))) not in _TRUTHS:
+    word = plain(text(cell).removesuffix(".0"))
+    if word not in _TRUTHS:
         raise ValueError(f"{text(cell)!r} is neither yes nor no")
     return _TRUTHS[word]
 
@@ -111,21 +111,21 @@ def moment(cell: Any) -> Moment:
     if isinstance(cell, dt.timedelta):
         return _within_two_days(cell.total_seconds() / 60, cell)
     if isinstance(cell, dt.time):
+        seconds = (
+            cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6
+        )
         return Moment(
             round(
-                cell.hour * 3600
-                + cell.minute * 60
-                + cell.second
-                + cell.microsecond / 1e6,
+                seconds,
             )
             / 60,
         )
     if isinstance(cell, dt.datetime):
         ahead = cell.utcoffset()
         found = _dated(moment(cell.time()).minutes, (cell.date(),))
-        return found._replace(
-            offset=None if ahead is None else ahead.total_seconds() / 60,
-        )
+        if ahead is None:
+            return found
+        return found._replace(offset=ahead.total_seconds() / 60)
     written = " ".join(str(cell).split()).lstrip("'")
     if isinstance(cell, numbers.Real) or _NUMBER.fullmatch(written):
         return _serial(number(cell), written)
@@ -135,25 +135,31 @@ def moment(cell: Any) -> Moment:
     if days := re.fullmatch(r"([01]) days?,? (.+)", written):
         return Moment(int(days[1]) * DAY + parse_clock(days[2]))
     written = _NAMED_MONTH.sub(_in_figures, written)
-    if not (dated := _DATED.fullmatch(written)):
+    dated = _DATED.fullmatch(written)
+    if not dated:
         return Moment(parse_clock(written))
-    first = int(dated[1])
-    month = int(dated[3])
-    last = int(dated[4])
-    year = last + 2000 * (len(dated[4]) <= 2)
-    if len(dated[1]) == 4:
-        readings = [(first, month, last)]
-    else:
-        readings = [(year, month, first), (year, first, month)]
-    if not (
-        dates := tuple(
-            dict.fromkeys(
-                d for r in readings[: 1 if dated[2] == "." else 2] if (d := _date(*r))
-            ),
-        )
-    ):
+    first, separator, second, last, clock = dated.groups()
+    dates = _readings(first, separator, second, last)
+    if not dates:
         raise ValueError(f"{written!r} has no possible date")
-    return _dated(parse_clock(dated[5]), dates)
+    return _dated(parse_clock(clock), dates)
+
+
+def _readings(
+    first: str,
+    separator: str,
+    second: str,
+    last: str,
+) -> tuple[dt.date, ...]:
+    """The dates that three numbers may mean. Only 1/2/24 and 1-2-24 can have two."""
+    year = int(last) + 2000 if len(last) <= 2 else int(last)
+    if len(first) == 4:
+        readings = [_date(int(first), int(second), int(last))]
+    else:
+        readings = [_date(year, int(second), int(first))]
+        if separator != ".":
+            readings.append(_date(year, int(first), int(second)))
+    return tuple(dict.fromkeys(filter(None, readings)))
 
 
 def date(cell: Any) -> tuple[dt.date, ...]:
@@ -162,11 +168,10 @@ def date(cell: Any) -> tuple[dt.date, ...]:
         return (cell.date() if isinstance(cell, dt.datetime) else cell,)
     written = text(cell)
     try:
-        return moment(
-            f"{written}.5"
-            if written.isdecimal()
-            else (f"{_NAMED_MONTH.sub(_in_figures, written).split()[0]} 12:00"),
-        ).dates
+        if written.isdecimal():  # Excel's own number
+            return moment(f"{written}.5").dates
+        in_figures = _NAMED_MONTH.sub(_in_figures, written).split()[0]
+        return moment(f"{in_figures} 12:00").dates
     except ValueError:
         raise ValueError(f"{written!r} is not a date. Write it as 2024-03-05") from None
 
@@ -189,7 +194,8 @@ def _dated(minutes: float, dates: tuple[dt.date, ...]) -> Moment:
     if dates[0].year > 1904:
         return Moment(minutes, dates)
     zero = dt.date(1904, 1, 1) if dates[0].year == 1904 else dt.date(1899, 12, 31)
-    return _within_two_days(minutes + DAY * max(0, (dates[0] - zero).days), dates[0])
+    days = max(0, (dates[0] - zero).days)
+    return _within_two_days(minutes + DAY * days, dates[0])
 
 
 def _within_two_days(minutes: float, cell: object) -> Moment:
@@ -201,7 +207,8 @@ def _within_two_days(minutes: float, cell: object) -> Moment:
 def _serial(days: float, written: str) -> Moment:
     """Excel's own numbers: a fraction of a day, or days since 1900. 8.30 and 830 are neither."""
     if 20_000 < days < 80_000 and not days.is_integer():
-        return moment(_EXCEL_EPOCH + dt.timedelta(seconds=round(days * 86_400)))
+        since = dt.timedelta(seconds=round(days * 86_400))
+        return moment(_EXCEL_EPOCH + since)
     clock_like = re.fullmatch(r"0\d[.,]\d\d|1([.,]\d\d?)?|0\d+", written)
     if 0 <= days < 2 and not clock_like:
         return _within_two_days(days * DAY, written)
@@ -216,7 +223,9 @@ def date_reader(
     readers = [lambda moment: moment.dates[0], lambda moment: moment.dates[-1]]
 
     def span(read: Callable[[Moment], dt.date]) -> int:
-        dates = [*map(read, moments), *([near] if near else [])]
+        dates = [read(moment) for moment in moments]
+        if near:
+            dates.append(near)
         return (max(dates) - min(dates)).days if dates else 0
 
     return min(readers, key=span)
@@ -244,7 +253,7 @@ class Cells:
 
     def get(self, row: Row, column: str, read: Callable[[Any], Value]) -> Value | None:
         """The value, or None if the cell is empty or wrong. `NA` is empty unless it is text."""
-        if not self.has(row, column) and (read is not text or column not in row.cells):
+        if not self._is_filled(row, column, read):
             return None
         try:
             return read(_calculated(row.cells[column]))
@@ -254,9 +263,12 @@ class Cells:
 
     def need(self, row: Row, column: str, read: Callable[[Any], Value]) -> Value | None:
         """As `get`, and an empty cell is a fault."""
-        if column not in row.cells or not (read is text or self.has(row, column)):
+        if not self._is_filled(row, column, read):
             self.fault(row, "is empty", column)
         return self.get(row, column, read)
+
+    def _is_filled(self, row: Row, column: str, read: Callable[[Any], object]) -> bool:
+        return column in row.cells if read is text else self.has(row, column)
 
     def has(self, row: Row, column: str) -> bool:
         return column in row.cells and str(row.cells[column]).lower() not in _NOTHING

@@ -121,11 +121,7 @@ def _sheet_rows(
     sheets = [sheet for sheet in book.worksheets if wanted in (None, sheet.title)]
     for sheet in sheets:
         sheet.reset_dimensions()  # some programs state them wrongly
-    fitting = [
-        s
-        for s in sheets
-        if any(is_header(row, known) for row in islice(s.values, HEADER_WITHIN))
-    ]
+    fitting = [sheet for sheet in sheets if _has_header(sheet, known)]
     if len(fitting) > 1:
         titles = ", ".join(sheet.title for sheet in fitting)
         raise InputError(
@@ -133,8 +129,14 @@ def _sheet_rows(
         )
     sheet = (fitting or sheets)[0]
     rows = shown_rows(name, sheet, archive.read(sheet._worksheet_path))
-    filled = (row for row in rows if not all(map(is_empty, row[1])))
+    filled = (
+        (number, cells) for number, cells in rows if not all(map(is_empty, cells))
+    )
     return list(islice(filled, most_rows + HEADER_WITHIN + 1))
+
+
+def _has_header(sheet: Any, known: Mapping[str, str]) -> bool:
+    return any(is_header(row, known) for row in islice(sheet.values, HEADER_WITHIN))
 
 
 def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
@@ -148,8 +150,9 @@ def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
 
     def matches(delimiter: str) -> int:
         rows = islice(split(text[:100_000], delimiter, False), HEADER_WITHIN)
+        counts = (sum(plain(cell) in known for cell in row) for row in rows)
         return max(
-            (sum(plain(cell) in known for cell in row) for row in rows),
+            counts,
             default=0,
         )
 
@@ -159,12 +162,9 @@ def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
     else:
         delimiter = max(_DELIMITERS, key=matches)
     # Spaces after a closing quote are harmless. A quote that never closes would swallow rows.
-    text = re.sub(
-        rf'(?<=[^"{re.escape(delimiter)}\s])" +(?={re.escape(delimiter)}|$)',
-        '"',
-        text,
-        flags=re.MULTILINE,
-    )
+    escaped = re.escape(delimiter)
+    padded_quote = rf'(?<=[^"{escaped}\s])" +(?={escaped}|$)'
+    text = re.sub(padded_quote, '"', text, flags=re.MULTILINE)
     number = 0
     try:
         for number, row in enumerate(split(text, delimiter, True), 1):
@@ -176,4 +176,5 @@ def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
 
 
 def is_header(cells: Sequence[Any], known: Mapping[str, str]) -> bool:
-    return len({known[plain(cell)] for cell in cells if plain(cell) in known}) >= 3
+    found = {known[plain(cell)] for cell in cells if plain(cell) in known}
+    return len(found) >= 3

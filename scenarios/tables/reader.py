@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -34,7 +34,7 @@ _MOST_COLUMNS = 1000
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns of a kind of table, each with the other names that it goes by."""
+    """The columns of one sort of table, each with the other names that it goes by."""
 
     columns: Mapping[str, Sequence[str]]
     most_rows: int
@@ -47,41 +47,49 @@ class Row:
     extras: Mapping[str, Any]  # by the user's headers
 
 
+class NearMiss(NamedTuple):
+    """A header that is not used, but nearly spells one of our columns."""
+
+    header: str
+    column: str
+
+    def __str__(self) -> str:
+        return (
+            f"the column {self.header} is not used, but nearly spells {self.column}. "
+            "Rename it if that is what it is."
+        )
+
+
 @dataclass(frozen=True)
 class Table:
     name: str
     headers: Mapping[str, str]  # ours to theirs
     rows: Sequence[Row]
-    warnings: Sequence[str]
+    near_misses: Sequence[NearMiss]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [f"{self.name}: {miss}" for miss in self.near_misses]
 
     def where(self, row: Row, *columns: str) -> str:
         named = " and ".join(self.headers.get(column, column) for column in columns)
-        return f"{self.name}, row {row.number}" + (f", {named}" if named else "")
+        place = f"{self.name}, row {row.number}"
+        return f"{place}, {named}" if named else place
 
     def missing(self, column: str) -> str:
         """The fault of lacking a column."""
-        near = "".join(
-            f" {w.partition(': ')[2]}" for w in self.warnings if f" {column}." in w
-        )
-        return f"{self.name}: no column {column}.{near}"
+        near = [str(miss) for miss in self.near_misses if miss.column == column]
+        return " ".join([f"{self.name}: no column {column}.", *near])
 
 
 def read_table(source: Source, layout: Layout, options: Options | None = None) -> Table:
     options = options or Options()
     refuse(
-        f"unknown column {c}. {suggest(c, layout.columns)}"
-        for c in [*options.columns, *options.values]
-        if c not in layout.columns
+        f"unknown column {column}. {suggest(column, layout.columns)}"
+        for column in [*options.columns, *options.values]
+        if column not in layout.columns
     )
-    known = {
-        plain(alias): ours
-        for ours, aliases in layout.columns.items()
-        for alias in (ours, *aliases)
-    }
-    known = {
-        alias: ours for alias, ours in known.items() if ours not in options.columns
-    }
-    known |= {plain(theirs): ours for ours, theirs in options.columns.items()}
+    known = _known_headers(layout, options)
     name = "the table" if isinstance(source, pd.DataFrame) else Path(source).name
     try:
         rows = raw_rows(source, known, options, layout.most_rows)
@@ -102,14 +110,21 @@ def read_table(source: Source, layout: Layout, options: Options | None = None) -
     )
     if options.values:
         found = [_decoded(row, options.values) for row in found]
-    else:
-        found = found
     return Table(
         name,
         headers,
         found,
-        list(_near_misses(name, header, columns, layout)),
+        list(_near_misses(header, columns, layout)),
     )
+
+
+def _known_headers(layout: Layout, options: Options) -> dict[str, str]:
+    """Our column for each plain header. One that the user names has no aliases."""
+    known = dict[str, str]()
+    for ours, aliases in layout.columns.items():
+        if ours not in options.columns:
+            known |= {plain(alias): ours for alias in (ours, *aliases)}
+    return known | {plain(theirs): ours for ours, theirs in options.columns.items()}
 
 
 def _decoded(row: Row, values: Mapping[str, Mapping[str, Any]]) -> Row:
@@ -124,9 +139,10 @@ def _decoded(row: Row, values: Mapping[str, Mapping[str, Any]]) -> Row:
             if theirs.casefold() == code.casefold()
         )
         cells[column] = codes[code] if code in codes else next(alike, cells[column])
+    filled = {column: cell for column, cell in cells.items() if cell != ""}
     return Row(
         row.number,
-        {column: cell for column, cell in cells.items() if cell != ""},
+        filled,
         row.extras,
     )
 
@@ -158,32 +174,27 @@ def _name_columns(
     """Our name for each of the user's columns. Our own spelling wins over an alias."""
     counts = Counter(plain(title) or title for title in header if title)
     refuse(
-        f"{where}: the column {t} is repeated"
-        for t in header
-        if counts[plain(t) or t] > 1
+        f"{where}: the column {title} is repeated"
+        for title in header
+        if counts[plain(title) or title] > 1
     )
-    columns = [known.get(plain(title)) for title in header]
-    exact = {
-        ours
-        for ours, title in zip(columns, header, strict=True)
-        if plain(ours) == plain(title)
-    }
-    columns = [
-        None if c in exact and plain(c) != plain(t) else c
-        for c, t in zip(columns, header, strict=True)
-    ]
+    spelt = {plain(title) for title in header}
+    columns = list[str | None]()
+    for title in header:
+        ours = known.get(plain(title))
+        is_alias = plain(ours) != plain(title)
+        is_spelt = plain(ours) in spelt and known.get(plain(ours)) == ours
+        columns.append(None if is_alias and is_spelt else ours)
     for ours in filter(None, columns):
-        if (
-            len(
-                titles := [
-                    t for c, t in zip(columns, header, strict=True) if c == ours
-                ],
-            )
-            > 1
-        ):
-            choose = f'Choose in the scenario: columns = {{ {ours} = "{titles[0]}" }}'
+        titles = [
+            title
+            for column, title in zip(columns, header, strict=True)
+            if column == ours
+        ]
+        if len(titles) > 1:
             raise InputError(
-                f"{where}: {' and '.join(titles)} could each be {ours}. {choose}",
+                f"{where}: {' and '.join(titles)} could each be {ours}. "
+                f'Choose in the scenario: columns = {{ {ours} = "{titles[0]}" }}',
             )
     return columns
 
@@ -195,50 +206,46 @@ def _body(
     columns: Sequence[str | None],
 ) -> Iterator[Row]:
     titles = [plain(title) for title in header]
-    faults = []
     width = max(index for index, title in enumerate(header) if title) + 1
+    faults = []
     for number, cells in rows:
-        filled = [
-            (i, cell.strip() if isinstance(cell, str) else cell)
-            for i, cell in enumerate(cells)
+        filled = {
+            index: cell.strip() if isinstance(cell, str) else cell
+            for index, cell in enumerate(cells)
             if not is_empty(cell)
-        ]
-        if not filled or (
-            plain(filled[0][1]) in titles
-            and all(i < width and plain(c) == titles[i] for i, c in filled)
-        ):
-            continue  # nothing, or the header again at the top of a page
-        if filled[-1][0] >= len(header):
+        }
+        if not filled:
+            continue
+        last = max(filled)
+        if last >= len(header):
             faults.append(
-                f"{name}, row {number}: {filled[-1][1]!r} lies beyond the last column. "
+                f"{name}, row {number}: {filled[last]!r} lies beyond the last column. "
                 "Does a cell hold an unquoted comma?",
             )
             continue
-        ours = {column: cell for index, cell in filled if (column := columns[index])}
-        yield Row(
-            number,
-            ours,
-            {
-                header[i] or f"column {i + 1}": cell
-                for i, cell in filled
-                if not columns[i]
-            },
-        )
+        if last < width and all(
+            plain(cell) == titles[index] for index, cell in filled.items()
+        ):
+            continue  # the header again, at the top of a page
+        ours = {}
+        extras = {}
+        for index, cell in filled.items():
+            if column := columns[index]:
+                ours[column] = cell
+            else:
+                extras[header[index] or f"column {index + 1}"] = cell
+        yield Row(number, ours, extras)
     refuse(faults)
 
 
 def _near_misses(
-    name: str,
     header: Sequence[str],
     columns: Sequence[str | None],
     layout: Layout,
-) -> Iterator[str]:
+) -> Iterator[NearMiss]:
     unused = {plain(ours): ours for ours in layout.columns if ours not in columns}
     for title, ours in zip(header, columns, strict=True):
         if not ours and (
             near := get_close_matches(plain(title), unused, n=1, cutoff=0.8)
         ):
-            yield (
-                f"{name}: the column {title} is not used, "
-                f"but nearly spells {unused[near[0]]}. Rename it if that is what it is."
-            )
+            yield NearMiss(title, unused[near[0]])

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from network.basics.notes import note
 
@@ -13,6 +13,11 @@ _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _UNCALCULATED = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>',
 )
+
+
+class _Merge(NamedTuple):
+    last_row: int
+    value: Any
 
 
 def shown_rows(name: str, sheet: Any, xml: bytes) -> Iterator[tuple[int, list[Any]]]:
@@ -28,20 +33,23 @@ def shown_rows(name: str, sheet: Any, xml: bytes) -> Iterator[tuple[int, list[An
     formulas: dict[int, list[int]] = {}
     for letters, row in _UNCALCULATED.findall(xml):
         formulas.setdefault(int(row), []).append(column(letters))
-    running: dict[int, tuple[int, Any]] = {}
+    running: dict[int, _Merge] = {}  # by column
     for number, cells in enumerate(sheet.rows, 1):
-        values = dict(enumerate(map(_shown, cells))) | dict.fromkeys(
-            formulas.get(number, ()),
-            NO_VALUE,
-        )
-        running = {at: held for at, held in running.items() if held[0] >= number}
-        if running and any(value is not None for value in values.values()):
-            values |= {at: value for at, (_, value) in running.items()}
+        values = {index: _shown(cell) for index, cell in enumerate(cells)}
+        values |= dict.fromkeys(formulas.get(number, ()), NO_VALUE)
+        running = {
+            index: merge for index, merge in running.items() if merge.last_row >= number
+        }
+        filled = any(value is not None for value in values.values())
+        if running and filled:
+            values |= {index: merge.value for index, merge in running.items()}
             note(
                 f"{name}: a cell that is merged over several rows is read for each of them.",
             )
-        running |= {at: (last, values.get(at)) for at, last in merged.get(number, ())}
-        yield number, [values.get(at) for at in range(max(values, default=-1) + 1)]
+        for index, last_row in merged.get(number, ()):
+            running[index] = _Merge(last_row, values.get(index))
+        width = max(values, default=-1) + 1
+        yield number, [values.get(index) for index in range(width)]
 
 
 def _shown(cell: Any) -> Any:

@@ -1,0 +1,140 @@
+"""A booking becomes a request, with the windows and limits that the service gives it."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+
+from network import TravelTimes
+from network.basics.clock import format_clock
+from planner import Problem, Request, Stop
+from planner.model.problem import direct_minutes
+from scenarios.inputs.bookings import ENDS, Booking
+from scenarios.inputs.settings import RideLimit, RiderType, Service
+from scenarios.tables.cells import Cells
+
+USUAL_MAX_RIDE = RideLimit(
+    factor=2,
+    plus=20,
+)  # an assumption, where a scenario has none
+_SHORTEST_WINDOW = 0.5  # minutes, where windows are a share of the direct time
+
+Window = tuple[float, float]
+
+
+def bare_request(
+    booking: Booking,
+    pickup: Stop,
+    dropoff: Stop,
+    rider: RiderType,
+    companion: RiderType,
+) -> Request:
+    """Who rides and what they need, with no times yet."""
+    uses = Counter[str]()
+    boarding = rider.service
+    alighting = rider.service
+    for person, count in [(rider, booking.passengers), (companion, booking.companions)]:
+        uses += Counter({space: each * count for space, each in person.uses.items()})
+        boarding += person.boarding * count
+        alighting += person.alighting * count
+    if booking.boarding is not None:
+        boarding = booking.boarding
+    if booking.alighting is not None:
+        alighting = booking.alighting
+    return Request(
+        id=booking.id,
+        pickup=replace(pickup, service=boarding),
+        dropoff=replace(dropoff, service=alighting),
+        uses=dict(uses),
+        rider=booking.rider,
+        type=booking.type,
+        alone=booking.alone,
+        priority=booking.priority,
+        booked_at=booking.times.get("booked_at"),
+        notes=booking.notes,
+        share_group=booking.share_group,
+        pinned_to=booking.pinned_to,
+        people=booking.passengers + booking.companions,
+    )
+
+
+def with_terms(
+    request: Request,
+    booking: Booking,
+    service: Service,
+    travel: TravelTimes,
+    reader: Cells,
+) -> Request:
+    """Add the windows and the ride limit. A row's own count before the service's."""
+    times = booking.times
+    windows = _usual_windows(request, times, service, travel)
+    stops = {}
+    for end, (opens, closes) in zip(ENDS, windows, strict=True):
+        earliest = times.get(f"{end}_earliest", opens)
+        latest = times.get(f"{end}_latest", closes)
+        if earliest > latest:
+            cause = (
+                f"the window closes at {format_clock(latest)}, before it opens at "
+                f"{format_clock(earliest)}. After midnight, write 25:10."
+            )
+            columns = [column for column in times if column.startswith(end)]
+            reader.fault(booking.row, cause, *columns)
+        stops[end] = replace(getattr(request, end), earliest=earliest, latest=latest)
+    request = replace(request, **stops)
+    if booking.max_ride is not None:
+        return replace(request, max_ride=booking.max_ride)
+    limit = service.max_ride or USUAL_MAX_RIDE
+    direct = direct_minutes(travel, request, service.stop_time)
+    return replace(request, max_ride=limit.minutes(direct))
+
+
+def _usual_windows(
+    request: Request,
+    times: Mapping[str, float],
+    service: Service,
+    travel: TravelTimes,
+) -> tuple[Window, Window]:
+    """For the pickup and the drop-off. Some depend on the direct time, and so on traffic."""
+    origin = request.pickup.place
+    target = request.dropoff.place
+    boarding = request.pickup.service
+    free_flow = float(travel.minutes[origin, target])
+    parking = 0.0 if origin == target else service.stop_time
+
+    def direct_from(time: float) -> float:
+        return travel.congestion.drive(time + boarding, free_flow) + parking
+
+    pickup_opens = -math.inf
+    pickup_closes = math.inf
+    dropoff_opens = -math.inf
+    dropoff_closes = math.inf
+    leaves = times.get("pickup_time")
+    arrives = times.get("dropoff_time")
+    if leaves is not None:
+        direct = direct_from(leaves)
+        width = service.pickup_window
+        if service.window_factor is not None:
+            width = max(_SHORTEST_WINDOW, service.window_factor * direct)
+        pickup_opens = leaves
+        pickup_closes = leaves + width
+        if service.arrival_factor is not None:
+            dropoff_closes = leaves + boarding + service.arrival_factor * direct
+    if arrives is not None:
+        dropoff_opens = arrives - service.dropoff_window
+        dropoff_closes = arrives
+    if leaves is not None and arrives is not None:
+        # A rider who leaves long before the appointment arrives early.
+        closes = times.get("pickup_latest", pickup_closes)
+        dropoff_opens = min(dropoff_opens, closes + boarding + direct_from(closes))
+    return (pickup_opens, pickup_closes), (dropoff_opens, dropoff_closes)
+
+
+def daily_limits(problem: Problem, limit: RideLimit) -> dict[str, float]:
+    """The most minutes aboard in a day, for each rider who has such a limit."""
+    limits = {}
+    for journey in problem.journeys:
+        direct = sum(problem.direct_minutes(request) for request in journey)
+        minutes = limit.minutes(direct)
+        if minutes < math.inf:
+            limits[journey[0].rider or journey[0].id] = minutes
+    return limits
