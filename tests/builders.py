@@ -27,7 +27,9 @@ def ride(name, origin, target, pickup=(), dropoff=(), service=0, **terms):
 
 def van(count=1, seats=4, name="van", **terms):
     return VehicleType(
-        name, count, **{"capacity": {"seat": seats}, "depot": 0, **terms}
+        name,
+        count,
+        **{"capacity": {"seat": seats}, "depot": 0, **terms},
     )
 
 
@@ -70,7 +72,10 @@ def operators_problem(seed, size=3, linked=False, priced=False):
         for r in problem.requests
     ]
     return replace(
-        problem, requests=requests, fleet=fleet, stop_time=draw.choice([0, 1.5])
+        problem,
+        requests=requests,
+        fleet=fleet,
+        stop_time=draw.choice([0, 1.5]),
     )
 
 
@@ -86,7 +91,11 @@ def _with_drivers_rules(draw, kind):
     overtime = draw.choice([None, (draw.choice([30, 80]), kind.cost.per_hour + 45)])
     cost = replace(kind.cost, min_hours=draw.choice([0, 1]), overtime=overtime)
     return replace(
-        kind, break_=None, breaks=breaks, cost=cost, max_km=draw.choice([math.inf, 45])
+        kind,
+        break_=None,
+        breaks=breaks,
+        cost=cost,
+        max_km=draw.choice([math.inf, 45]),
     )
 
 
@@ -112,7 +121,10 @@ def day_of_shortcuts(seed):
     ]
     daily = {"pat": draw.choice([16, 24, 36])}
     return Problem(
-        requests, [van(2)], TravelTimes(minutes, minutes), max_daily_ride=daily
+        requests,
+        [van(2)],
+        TravelTimes(minutes, minutes),
+        max_daily_ride=daily,
     )
 
 
@@ -121,7 +133,8 @@ def _random_travel(draw):
     minutes = km = np.abs(points[:, None] - points).sum(axis=2).astype(float)
     if draw.random() < 0.5:
         factors = np.reshape(
-            [draw.choice([0.5, 1, 1, 1.5]) for _ in range(72)], (2, 6, 6)
+            [draw.choice([0.5, 1, 1, 1.5]) for _ in range(72)],
+            (2, 6, 6),
         )
         minutes, km = minutes * factors
     steps = (
@@ -140,7 +153,7 @@ def _random_request(draw, number, size):
         *windows,
         service=draw.choice([0, 2, 5]),
         uses=draw.choice(
-            [{"seat": 1}, {"seat": 1}, {"seat": 2}, {"bed": 1}, {"bed": 1, "seat": 1}]
+            [{"seat": 1}, {"seat": 1}, {"seat": 2}, {"bed": 1}, {"bed": 1, "seat": 1}],
         ),
         max_ride=draw.choice([math.inf, 20, 35]),
         alone=draw.random() < 0.15,
@@ -168,7 +181,7 @@ def _random_vehicle(draw, name, size, breaks):
             *(
                 draw.choice(prices)
                 for prices in ([0, 20], [0, 30, 60], [0.5, 1], [0, 3])
-            )
+            ),
         ),
     )
 
@@ -184,5 +197,6 @@ def means(plan, conditions=None, days=1, **options):
 def one_leg(deadline=112.0, **vehicle):
     request = ride("a", 0, 1, (100, 100), (0, deadline))
     return solve(
-        Problem([request], [van(depot=None, **vehicle)], line(0, 10)), iterations=1
+        Problem([request], [van(depot=None, **vehicle)], line(0, 10)),
+        iterations=1,
     )

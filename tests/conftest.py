@@ -32,7 +32,7 @@ def town():
 def village(tmp_path):
     """A folder with a copy of the small scenario in tests/samples."""
     return Path(
-        shutil.copytree(ROOT / "tests" / "samples" / "village", tmp_path / "village")
+        shutil.copytree(ROOT / "tests" / "samples" / "village", tmp_path / "village"),
     )
 
 
@@ -43,7 +43,9 @@ def dialaride(tmp_path, monkeypatch):
 
     def run(*arguments, status=0):
         result = CliRunner().invoke(
-            app, list(map(str, arguments)), catch_exceptions=False
+            app,
+            list(map(str, arguments)),
+            catch_exceptions=False,
         )
         assert result.exit_code == status, result.output
         return result.output

@@ -27,7 +27,7 @@ def osm(*ways, nodes=None, tags=None, relations=()):
         members = "".join(f'<nd ref="{ref}"/>' for ref in refs)
         lines.append(
             f'<way id="{number}" '
-            f'version="1">{members}{tagged({"highway": "residential"} | pairs)}</way>'
+            f'version="1">{members}{tagged({"highway": "residential"} | pairs)}</way>',
         )
     for number, (origin, via, target, pairs) in enumerate(relations, 1):
         vias = (
@@ -42,7 +42,7 @@ def osm(*ways, nodes=None, tags=None, relations=()):
             f'<member type="{t}" ref="{r}" role="{role}"/>' for t, r, role in members
         )
         lines.append(
-            f'<relation id="{number}">{listed}{tagged({"type": "restriction"} | pairs)}</relation>'
+            f'<relation id="{number}">{listed}{tagged({"type": "restriction"} | pairs)}</relation>',
         )
     return (
         '<?xml version="1.0"?>\n<osm version="0.6">\n' + "\n".join(lines) + "\n</osm>\n"
@@ -79,7 +79,7 @@ def synthetic_trips(roads, count=6000, decay=0):
             "departure": pd.Timestamp("2024-01-01")
             + pd.to_timedelta(day * 1440 + clock, "min"),
             "minutes": minutes,
-        }
+        },
     )
     table[["pickup_lat", "pickup_lon"]] = travel.coordinates[origin]
     table[["dropoff_lat", "dropoff_lon"]] = travel.coordinates[target]

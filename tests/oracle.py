@@ -69,7 +69,7 @@ def systems(problem, vehicle, sequence):
     drives, km = [], 0
     for index, pair in enumerate(zip(places, places[1:], strict=False)):
         drives.append(
-            0 if None in pair else problem.travel.minutes[pair] * factors[index]
+            0 if None in pair else problem.travel.minutes[pair] * factors[index],
         )
         drives[-1] += problem.stop_time * (
             index < len(stops) and pair[0] not in (None, pair[1])
@@ -88,7 +88,7 @@ def systems(problem, vehicle, sequence):
         rules += [(time, 0, -window[0]), (0, time, window[1])]
         if end == "dropoff":
             rules.append(
-                (boarded[request.id], time, request.pickup.service + request.max_ride)
+                (boarded[request.id], time, request.pickup.service + request.max_ride),
             )
         boarded[request.id] = time
     price = (
@@ -97,7 +97,7 @@ def systems(problem, vehicle, sequence):
         + vehicle.cost.per_ride * len(stops) / 2
     )
     breaks = list(
-        enumerate(vehicle.breaks or [vehicle.break_] * bool(vehicle.break_), 3)
+        enumerate(vehicle.breaks or [vehicle.break_] * bool(vehicle.break_), 3),
     )
     for ways in (
         product(*(["short", "late", *empty] for _ in breaks))
@@ -111,7 +111,7 @@ def systems(problem, vehicle, sequence):
                 option.append(
                     (origin, 2, closes)
                     if rest.owed_after is None
-                    else (1, 2, rest.owed_after)
+                    else (1, 2, rest.owed_after),
                 )
             elif way == "late":
                 if rest.after_start or rest.owed_after is not None:
@@ -181,10 +181,12 @@ def joint_cost(problem, routes, riders=True):
                 ties.append(
                     (
                         _row(
-                            size, (time[a.id, "dropoff"], 1), (time[b.id, "pickup"], -1)
+                            size,
+                            (time[a.id, "dropoff"], 1),
+                            (time[b.id, "pickup"], -1),
                         ),
                         -a.dropoff.service,
-                    )
+                    ),
                 )
             if (limit := problem.daily_limit(journey[0])) < math.inf:
                 terms = [
@@ -193,7 +195,10 @@ def joint_cost(problem, routes, riders=True):
                     for end, sign in [("dropoff", 1), ("pickup", -1)]
                 ]
                 ties.append(
-                    (_row(size, *terms), limit + sum(r.pickup.service for r in journey))
+                    (
+                        _row(size, *terms),
+                        limit + sum(r.pickup.service for r in journey),
+                    ),
                 )
     for choice in product(*(list(systems(problem, *route)) for route in routes)):
         rows = [
@@ -248,7 +253,10 @@ def all_plans(problem):
 
     @functools.cache
     def options(names):
-        routes = product(problem.kinds, orders([problem.by_id[name] for name in names]))
+        routes = product(
+            problem.vehicle_types,
+            orders([problem.by_id[name] for name in names]),
+        )
         return [
             (cost, route)
             for route in routes
@@ -267,7 +275,7 @@ def all_plans(problem):
                 routes = [route for _, route in choice]
                 if all(
                     v.count is None or sum(v is used for used, _ in routes) <= v.count
-                    for v in problem.kinds
+                    for v in problem.vehicle_types
                 ):
                     yield (
                         len(problem.requests) - len(names),
@@ -286,7 +294,8 @@ def rank(problem, unserved, cost):
 def optimum(problem):
     best, coupled = math.inf, any(len(journey) > 1 for journey in problem.journeys)
     for unserved, cost, routes in sorted(
-        all_plans(problem), key=lambda plan: rank(problem, *plan[:2])
+        all_plans(problem),
+        key=lambda plan: rank(problem, *plan[:2]),
     ):
         if rank(problem, unserved, cost) >= best:
             break

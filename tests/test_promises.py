@@ -71,7 +71,7 @@ def test_files_of_format_1_open_whole(village):
     assert planner.check(plan) == []
     planner.write_plan(plan, village / "again.json")
     assert json.loads((village / "again.json").read_text()) == json.loads(
-        (village / "plan.json").read_text()
+        (village / "plan.json").read_text(),
     )
     assert len(scenarios.study(village / "study.toml", threads=1).means()) == 4
     assert (
@@ -80,7 +80,8 @@ def test_files_of_format_1_open_whole(village):
     )
     assert (
         scenarios.load(
-            village / "scenario.toml", {"calibration": "calibration.toml"}
+            village / "scenario.toml",
+            {"calibration": "calibration.toml"},
         ).conditions.day_cv
         == 0.05
     )
@@ -91,7 +92,10 @@ def test_a_newer_format_is_refused(dialaride, village, name):
     path = village / name
     path.write_text(re.sub(r'(format"?\s*[=:]) 1', r"\1 2", path.read_text()))
     assert "needs a newer dialaride" in dialaride(
-        "check", village / "scenario.toml", village / "plan.json", status=2
+        "check",
+        village / "scenario.toml",
+        village / "plan.json",
+        status=2,
     )
 
 
@@ -153,6 +157,7 @@ def test_the_manual_names_every_key_and_export_and_its_links_lead_somewhere():
     ] == []
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(
-            r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")
+            r"\]\(([^)#:]+)[)#]",
+            page.read_text(encoding="utf-8"),
         ):
             assert (page.parent / target).exists(), (page.name, target)

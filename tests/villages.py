@@ -15,10 +15,11 @@ CLEAN = (SAMPLES / "village/requests.csv").read_text(encoding="utf-8")
 
 def read(village, content=CLEAN, **changes):
     (village / "requests.csv").write_bytes(
-        content if isinstance(content, bytes) else content.encode()
+        content if isinstance(content, bytes) else content.encode(),
     )
     return scenarios.load(
-        village / "scenario.toml", {k.replace("__", "."): v for k, v in changes.items()}
+        village / "scenario.toml",
+        {k.replace("__", "."): v for k, v in changes.items()},
     ).problem
 
 

@@ -24,7 +24,12 @@ Given: TypeAlias = Plan | str | Path | pd.DataFrame
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """Each plan's outcome by its name. The first is the one that the others are held against."""
+    """Several plans that met the same simulated days. `compare` makes one.
+
+    Attributes:
+        outcomes: Each plan's, by its name. The others are held against the first.
+        notes: What was assumed in reading the plans.
+    """
 
     outcomes: Mapping[str, sim.Outcome]
     notes: tuple[str, ...] = ()
@@ -61,7 +66,17 @@ def compare(
 ) -> Comparison:
     """Replay plans, plan files or schedules as they are, on the same days.
 
-    Given just one, the scenario is planned to make a second.
+    Args:
+        scenario: The day, and the conditions.
+        plans: One or several, or several by name. Each is a plan, a plan.json, or a
+            schedule as a file or a DataFrame. Given just one, the scenario is planned to
+            make a second.
+        progress: Is called now and then with the share of a step that is done.
+
+    Example:
+        >>> scenario = scenarios.load("scenario.toml")
+        >>> scenarios.compare(scenario, "schedule.csv")
+        <Comparison of schedule, dialaride>
     """
     if not isinstance(plans, Mapping):
         listed = [plans] if isinstance(plans, Given) else list(plans)
@@ -70,46 +85,40 @@ def compare(
         raise InputError("there is no plan to compare")
     with keeping_notes() as notes:
         opened = {
-            n: p if isinstance(p, Plan) else open_plan(p, scenario)
-            for n, p in plans.items()
+            name: plan if isinstance(plan, Plan) else open_plan(plan, scenario)
+            for name, plan in plans.items()
         }
     if len(opened) == 1:
-        opened[OURS + " (new)" * (OURS in opened)] = make_plan(
-            scenario,
-            progress=progress,
-        )
+        ours = f"{OURS} (new)" if OURS in opened else OURS
+        opened[ours] = make_plan(scenario, progress=progress)
     outcomes = {
         name: replay(scenario, plan, progress, as_is=True)
         for name, plan in opened.items()
     }
-    days = max(
-        len(outcome.days) for outcome in outcomes.values()
-    )  # a precision may ask for more
+    # A precision may have asked for more days of one than of another.
+    days = max(len(outcome.days) for outcome in outcomes.values())
     longer = scenario.simulation.model_copy(
         update={"replications": days, "precision": {}},
     )
-    for name in [
-        name for name, outcome in outcomes.items() if len(outcome.days) < days
-    ]:
-        outcomes[name] = replay(
-            replace(scenario, simulation=longer),
-            opened[name],
-            as_is=True,
-        )
+    for name, plan in opened.items():
+        if len(outcomes[name].days) < days:
+            outcomes[name] = replay(
+                replace(scenario, simulation=longer),
+                plan,
+                as_is=True,
+            )
     return Comparison(outcomes, tuple(notes))
 
 
 def _names(plans: Sequence[Given]) -> list[str]:
     """Files go by as much of their paths as tells them apart."""
-    paths = [
-        Path(p if isinstance(p, str | Path) else f"plan {n}")
-        for n, p in enumerate(plans, 1)
-    ]
-    for names in (
-        [p.stem for p in paths],
-        [p.name for p in paths],
-        ["/".join(p.parts[-2:]) for p in paths],
-    ):
+    paths = []
+    for number, plan in enumerate(plans, 1):
+        paths.append(Path(plan if isinstance(plan, str | Path) else f"plan {number}"))
+    stems = [path.stem for path in paths]
+    files = [path.name for path in paths]
+    in_folders = ["/".join(path.parts[-2:]) for path in paths]
+    for names in (stems, files, in_folders):
         if len(set(names)) == len(names):
             return names
     return [f"{path.as_posix()} ({number})" for number, path in enumerate(paths, 1)]

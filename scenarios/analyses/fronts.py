@@ -21,34 +21,40 @@ def simulate_front(
     front: Front,
     replications: int | None = None,
 ) -> pd.DataFrame:
-    """The front's table, with each plan's simulated cost, punctuality, wait and ride.
+    """Replay all the plans of a front on the same days.
 
-    By default the scenario's number of days is cut to keep the whole within two million rides.
+    Args:
+        scenario: The conditions.
+        front: What `planner.front` found for its problem.
+        replications: How many days. By default the scenario's number, cut to keep the
+            whole within two million rides.
+
+    Returns:
+        The front's table, with each plan's simulated cost, punctuality, wait and ride.
     """
     rides = len(front) * max(1, len(scenario.problem.requests))
+    affordable = max(_FEWEST_DAYS, _MOST_RIDES // rides)
     days = replications or min(
         scenario.simulation.replications,
-        max(_FEWEST_DAYS, _MOST_RIDES // rides),
+        affordable,
     )
     if rides * days > _WORTH_WORKERS:
         workers = thread_count(scenario.planning.threads)
     else:
         workers = 1
-    problem = replace(
-        front.plans[0].problem,
-        travel=replace(front.plans[0].problem.travel, roads=None),
-    )
+    problem = front.plans[0].problem
+    problem = replace(problem, travel=replace(problem.travel, roads=None))
     plans = [replace(plan, problem=problem) for plan in front.plans]
     from joblib import Parallel, delayed
 
     jobs = (
         delayed(_rows)(
-            plans[lane::workers],
+            plans[worker::workers],
             scenario.conditions,
             days,
             scenario.simulation.seed,
         )
-        for lane in range(workers)
+        for worker in range(workers)
     )
     parts = Parallel(workers, mmap_mode="c")(jobs)
     rows = [parts[index % workers][index // workers] for index in range(len(plans))]

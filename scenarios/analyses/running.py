@@ -15,6 +15,7 @@ def make_plan(
     progress: Progress | None = None,
     keep: float | None = None,
 ) -> planner.Plan:
+    """Plan a scenario's day with its own settings, as `dialaride plan` does."""
     settings: dict[str, Any] = dict(scenario.planning) | {"keep": keep}
     method = settings.pop("method")
     target = settings.pop("reliability")
@@ -34,14 +35,15 @@ def make_plan(
         raise InputError(
             f"the method {method} cannot honour a reliability target. The default method can.",
         )
-    return sim.plan_reliably(
+    found = sim.plan_reliably(
         scenario.problem,
         scenario.conditions,
         target,
         start=start,
         progress=progress,
         **settings,
-    ).plan
+    )
+    return found.plan
 
 
 def replay(
@@ -50,6 +52,7 @@ def replay(
     progress: Progress | None = None,
     as_is: bool = False,
 ) -> sim.Outcome:
+    """Simulate a plan with a scenario's own settings, as `dialaride simulate` does."""
     settings = scenario.simulation
     return sim.simulate(
         plan,

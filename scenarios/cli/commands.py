@@ -4,14 +4,14 @@ import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
+import pandas as pd
 import typer
 
 import network
 import planner
 from network import InputError
-from network.basics.errors import refuse
 from network.basics.notes import keeping_notes, note
 from network.basics.storage import write_text
 from planner.files.plans import read_plan_file
@@ -28,7 +28,7 @@ from scenarios.inputs.scenario import (
     load_benchmark,
     open_roads,
 )
-from scenarios.inputs.schedules import is_plan_file, open_plan
+from scenarios.inputs.schedules import is_plan_file, open_plan, read_schedule
 from scenarios.inputs.trips import read_trips
 from scenarios.outputs.exports import manifest, write_geojson, write_table
 from scenarios.outputs.reports import verdicts, words
@@ -96,17 +96,16 @@ def init(
             path = write_for_table(folder, table, osm, place)
         else:
             path = write_starter(folder, osm, place, requests, seed)
+    made_up = words.count(requests, "synthetic request")
+    if operator:
+        say(f"Wrote {path} and {made_up} a day.")
+        say(f"Next: dialaride compare {path} {folder / 'schedule.csv'}")
+        return
     if table:
         say(f"Wrote {path}. Check its comments, and put in your own fleet.")
     else:
-        say(
-            f"Wrote {path} and {words.count(requests, 'synthetic request')}{' a day' * operator}.",
-        )
-    say(
-        f"Next: dialaride compare {path} {folder / 'schedule.csv'}"
-        if operator
-        else f"Next: dialaride run {path}",
-    )
+        say(f"Wrote {path} and {made_up}.")
+    say(f"Next: dialaride run {path}")
 
 
 def demo(changes: Mapping[str, Any], out: Path) -> None:
@@ -117,7 +116,8 @@ def demo(changes: Mapping[str, Any], out: Path) -> None:
 
 def plan(scenario: Scenario, out: Path, start: Path | None, keep: float | None) -> None:
     claim(out, PLAN_FILES, [*scenario.inputs, *filter(None, [start])])
-    _write_workbook(*_plan(scenario, out, start, keep), out)
+    scenario, made = _plan(scenario, out, start, keep)
+    _write_workbook(scenario, made, out)
     say(f"Plan: {out / 'plan.json'}")
 
 
@@ -132,17 +132,19 @@ def _plan(
     with bar("Planning") as progress:
         made = make_plan(scenario, earlier, progress, keep)
     if earlier:
+        changes = planner.changes(earlier, made)
         scenario = replace(
             scenario,
-            tables={**scenario.tables, "changes": planner.changes(earlier, made)},
+            tables={**scenario.tables, "changes": changes},
         )
     _write_plan(scenario, made, out)
     say(*words.about_plan(made))
     if earlier:
         say(*words.about_changes(scenario.tables["changes"], made))
+    reasons = [f"  {name}: {why}" for name, why in made.unserved.items()]
     say(
         *_first(
-            [f"  {name}: {why}" for name, why in made.unserved.items()],
+            reasons,
             "plan.json",
         ),
     )
@@ -151,10 +153,10 @@ def _plan(
 
 def _first(lines: Sequence[str], rest_in: str) -> list[str]:
     more = len(lines) - _MOST_REASONS
-    return [
-        *lines[:_MOST_REASONS],
-        *[f"  ... and {more:,} more in {rest_in}"] * (more > 0),
-    ]
+    shown = list(lines[:_MOST_REASONS])
+    if more > 0:
+        shown.append(f"  ... and {more:,} more in {rest_in}")
+    return shown
 
 
 def _write_plan(scenario: Scenario, made: planner.Plan, out: Path) -> None:
@@ -187,48 +189,57 @@ def _write_tables(scenario: Scenario, out: Path) -> None:
 
 
 def check(scenario: Scenario, path: Path) -> None:
-    found = checked_plan(scenario, path)
+    if is_plan_file(path):
+        found, faults = _stored_plan(scenario, path)
+    else:
+        found = read_schedule(path, scenario)
+        faults = planner.check(found)
+    if faults:
+        _end_for_faults(path, faults)
     say(f"{path.name} keeps every rule.", next(words.about_plan(found)))
 
 
-def checked_plan(
+def _stored_plan(
     scenario: Scenario,
     path: Path,
     to_replay: bool = False,
-) -> planner.Plan:
-    """Ends the command if the plan breaks a rule. A replay bears with an earlier release's times."""
-    stored = read_plan_file(path) if is_plan_file(path) else None
-    found = stored.plan(scenario.problem) if stored else open_plan(path, scenario)
+) -> tuple[planner.Plan, list[str]]:
+    """A plan.json, and the rules that it breaks or else the cost that it misstates."""
+    stored = read_plan_file(path)
+    found = stored.plan(scenario.problem)
     faults = planner.check(found)
     if (
-        not faults
-        and stored
-        and stored.cost is not None
-        and abs(stored.cost - found.cost) > _COST_TOLERANCE
+        faults
+        or stored.cost is None
+        or abs(stored.cost - found.cost) <= _COST_TOLERANCE
     ):
-        faults = [
-            Tight(
-                f"the plan states a cost of {stored.cost:,.2f}, but it costs {found.cost:,.2f}",
-            ),
-        ]
-        if to_replay and is_from_older_times(found):
-            note(f"On today's travel times, {faults[0]}.")
-    if faults and not (to_replay and is_merely_tight(found, faults)):
-        say(*faults, f"{path.name} breaks {words.count(len(faults), 'rule')}.")
-        say(*["To replay it all the same, add --as-is."] * to_replay)
-        raise typer.Exit(BROKEN_RULE)
-    return found
+        return found, faults
+    fault = Tight(
+        f"the plan states a cost of {stored.cost:,.2f}, but it costs {found.cost:,.2f}",
+    )
+    if to_replay and is_from_older_times(found):
+        note(f"On today's travel times, {fault}.")
+    return found, [fault]
+
+
+def _end_for_faults(path: Path, faults: Sequence[str], *advice: str) -> NoReturn:
+    say(*faults, f"{path.name} breaks {words.count(len(faults), 'rule')}.", *advice)
+    raise typer.Exit(BROKEN_RULE)
 
 
 def simulate(scenario: Scenario, path: Path, out: Path, as_is: bool) -> None:
-    """A schedule is always replayed as it is."""
+    """A schedule is always replayed as it is, and so is a plan on an earlier release's times."""
     claim(out, REPLAY_FILES, [*scenario.inputs, path])
-    as_is = as_is or not is_plan_file(path)
     with keeping_notes() as notes:
-        if as_is:
-            found = open_plan(path, scenario)
+        if not is_plan_file(path):
+            found = read_schedule(path, scenario)
+            as_is = True
+        elif as_is:
+            found = planner.read_plan(path, scenario.problem)
         else:
-            found = checked_plan(scenario, path, True)
+            found, faults = _stored_plan(scenario, path, to_replay=True)
+            if faults and not is_merely_tight(found, faults):
+                _end_for_faults(path, faults, "To replay it all the same, add --as-is.")
     _write_tables(scenario, out)
     _simulate(replace(scenario, notes=(*scenario.notes, *notes)), found, out, as_is)
 
@@ -245,7 +256,8 @@ def _simulate(
         say(
             f"On paper it breaks {words.count(len(outcome.broken), 'rule')}, and is replayed as it is:",
         )
-        say(*_first([f"  {fault}" for fault in outcome.broken], "the report"))
+        faults = [f"  {fault}" for fault in outcome.broken]
+        say(*_first(faults, "the report"))
     with bar("Writing the report"):
         for name in ("summary", "rides", "vehicles", "rider_types"):
             write_table(getattr(outcome, name), out / f"{name}.csv")
@@ -261,15 +273,14 @@ def run(
     keep: float | None = None,
 ) -> None:
     claim(out, PLAN_FILES + REPLAY_FILES, [*scenario.inputs, *filter(None, [start])])
-    _simulate(*_plan(scenario, out, start, keep), out)
+    scenario, made = _plan(scenario, out, start, keep)
+    _simulate(scenario, made, out)
 
 
 def compare(scenario: Scenario, paths: Sequence[Path], out: Path) -> None:
     own = PLAN_FILES if len(paths) == 1 else ()
-    if own and any(
-        (out / name).exists() and paths[0].exists() and paths[0].samefile(out / name)
-        for name in own
-    ):
+    existing = [out / name for name in own if (out / name).exists()]
+    if paths[0].exists() and any(map(paths[0].samefile, existing)):
         own = ()  # the plan that was given stays where it is
     claim(out, ["comparison.csv", "report.html", *own], [*scenario.inputs, *paths])
     with bar("Comparing") as progress:
@@ -307,28 +318,22 @@ def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -
     names = [f"plans/plan-{index:03d}.json" for index in range(len(found))]
     for name, one in zip(names, found.plans, strict=True):
         planner.write_plan(one, out / name)
-    write_table(
-        found.table.set_axis(names).rename_axis("plan").reset_index(),
-        out / "front.csv",
-    )
+    write_table(_by_file(found.table, names), out / "front.csv")
     for name in set(stale) - set(names):  # of an earlier, larger front
         (out / name).unlink()
     with bar("Simulating"):
         replayed = simulate_front(scenario, found)
-        write_table(
-            replayed.set_axis(names).rename_axis("plan").reset_index(),
-            out / "simulated.csv",
-        )
+        write_table(_by_file(replayed, names), out / "simulated.csv")
         front_report(scenario, found, replayed, out / "report.html")
-    ranges = (
-        f"  {name}: {found.table[name].min():,.2f} to {found.table[name].max():,.2f}"
-        for name in found.criteria
-    )
-    say(f"The front has {words.count(len(found), 'plan')}.", *ranges)
-    say(
-        f"Its knee is {names[found.plans.index(found.pick())]}.",
-        f"Report: {out / 'report.html'}",
-    )
+    say(f"The front has {words.count(len(found), 'plan')}.")
+    for name, values in found.table.items():
+        say(f"  {name}: {values.min():,.2f} to {values.max():,.2f}")
+    knee = found.plans.index(found.pick())
+    say(f"Its knee is {names[knee]}.", f"Report: {out / 'report.html'}")
+
+
+def _by_file(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    return table.set_axis(names).rename_axis("plan").reset_index()
 
 
 def run_study(
@@ -367,13 +372,8 @@ def run_study(
     findings = Findings(result)
     say(*findings.conclusions(), *findings.coverage(), f"Report: {out / 'report.html'}")
     if result.failures:
-        say(
-            *(
-                f"Failed: {variant}: {cause}"
-                for variant, cause in result.failures.items()
-            ),
-            stderr=True,
-        )
+        for variant, cause in result.failures.items():
+            say(f"Failed: {variant}: {cause}", stderr=True)
         raise typer.Exit(BAD_INPUT)
 
 
@@ -398,7 +398,8 @@ def calibrate(
         except InputError as error:
             raise InputError(f"{trips.name}: {error}") from None
         predictions = fitted.predict(tested)
-    refuse([f"{test}: it has no sound trips to test on"] * predictions.empty)
+    if predictions.empty:
+        raise InputError(f"{test}: it has no sound trips to test on")
     write_text(out / "calibration.toml", fitted.to_toml())
     write_table(predictions, out / "predictions.csv")
     factors = fitted.congestion.factors
@@ -407,12 +408,8 @@ def calibrate(
         f"Fitted to {fitted.trips:,} trips: congestion {min(factors):.2f} to "
         f"{max(factors):.2f}, travel_cv {fitted.travel_cv}, day_cv {fitted.day_cv}.",
     )
-    say(
-        *(
-            f"  Set aside {number:,} {cause}."
-            for cause, number in fitted.set_aside.items()
-        ),
-    )
+    for cause, number in fitted.set_aside.items():
+        say(f"  Set aside {number:,} {cause}.")
     if test:
         which = f"{len(predictions):,} sound test trips of {len(tested):,}"
     else:
@@ -422,7 +419,7 @@ def calibrate(
     say(
         f"On {which}, the 80% interval holds {held:.1%} and the median error is {error_share:.1%}.",
     )
+    written = (out / "calibration.toml").resolve().as_posix()
     say(
-        "To use it, put calibration = "
-        f'"{(out / "calibration.toml").resolve().as_posix()}" at the top of a scenario.',
+        f'To use it, put calibration = "{written}" at the top of a scenario.',
     )

@@ -22,9 +22,8 @@ class _OnFirstUse:
 if TYPE_CHECKING:
     from scenarios.cli import commands, terminal
 else:
-    commands, terminal = (
-        _OnFirstUse(f"scenarios.cli.{name}") for name in ("commands", "terminal")
-    )
+    commands = _OnFirstUse("scenarios.cli.commands")
+    terminal = _OnFirstUse("scenarios.cli.terminal")
 
 app = typer.Typer(
     help="Plan dial-a-ride operations on real roads, and see what the day will really be like.",
@@ -125,15 +124,10 @@ def _changes(
         changes |= limits
     elif changes.keys() & limits.keys():
         changes = limits | changes
-    flags = {
-        f"plan.{key}": value
-        for key, value in {"seed": seed, "threads": threads, **planning}.items()
-    }
-    return changes | {
-        key: value
-        for key, value in (flags | {"simulation.seed": seed}).items()
-        if value is not None
-    }
+    flags = {"plan.seed": seed, "plan.threads": threads, "simulation.seed": seed}
+    flags |= {f"plan.{key}": value for key, value in planning.items()}
+    given = {key: value for key, value in flags.items() if value is not None}
+    return changes | given
 
 
 def _show_version(asked: bool) -> None:
@@ -235,7 +229,8 @@ def run(
             method=method,
             reliability=reliability,
         )
-        commands.run(commands.open_input(source, changes), out, start, keep)
+        scenario = commands.open_input(source, changes)
+        commands.run(scenario, out, start, keep)
 
 
 @app.command()
@@ -264,8 +259,9 @@ def plan(
             method=method,
             reliability=reliability,
         )
+        scenario = commands.open_input(source, changes, four_depots)
         commands.plan(
-            commands.open_input(source, changes, four_depots),
+            scenario,
             out,
             start,
             keep,
@@ -281,8 +277,9 @@ def check(
 ) -> None:
     """List each rule that a plan breaks. Exits with 1 if there is any."""
     with terminal.session():
+        scenario = commands.open_input(source, _changes(assignments), four_depots)
         commands.check(
-            commands.open_input(source, _changes(assignments), four_depots),
+            scenario,
             plan,
         )
 
@@ -303,9 +300,10 @@ def simulate(
 ) -> None:
     """Replay a plan on many random days. Writes summary.csv, rides.csv and report.html."""
     with terminal.session():
+        changes = _changes(assignments, seed, threads)
         scenario = commands.open_input(
             source,
-            _changes(assignments, seed, threads),
+            changes,
             four_depots,
         )
         commands.simulate(scenario, plan, out, as_is)
@@ -339,7 +337,8 @@ def compare(
             iterations,
             reliability=reliability,
         )
-        commands.compare(commands.open_input(source, changes), plans, out)
+        scenario = commands.open_input(source, changes)
+        commands.compare(scenario, plans, out)
 
 
 @app.command()
@@ -363,14 +362,16 @@ def front(
 ) -> None:
     """Find the plans that trade cost against service. Writes front.csv, the plans and report.html."""
     with terminal.session():
+        changes = _changes(assignments, seed, threads, time, iterations)
         scenario = commands.open_input(
             source,
-            _changes(assignments, seed, threads, time, iterations),
+            changes,
             four_depots,
         )
+        names = [name.strip().lower() for name in criteria.split(",")]
         commands.front(
             scenario,
-            [name.strip().lower() for name in criteria.split(",")],
+            names,
             method.lower(),
             out,
         )
@@ -392,9 +393,10 @@ def study(
 ) -> None:
     """Run a scenario's variants, or go on where a run stopped. Writes results.csv and report.html."""
     with terminal.session():
+        changes = _changes(assignments, seed, None, time, iterations)
         commands.run_study(
             source,
-            _changes(assignments, seed, None, time, iterations),
+            changes,
             threads,
             scheduler,
             out,

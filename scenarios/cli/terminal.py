@@ -32,10 +32,14 @@ def say(*lines: str, stderr: bool = False) -> None:
     """Print text as it is, but for control characters, which could rewrite the terminal."""
     for line in lines:
         text = "".join(
-            c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in line
+            character
+            if character.isprintable() or character == "\n"
+            else repr(character)[1:-1]
+            for character in line
         )
         console = _console(stderr)
-        console.print(text.encode(console.encoding, "replace").decode(console.encoding))
+        encoded = text.encode(console.encoding, "replace")
+        console.print(encoded.decode(console.encoding))
 
 
 class _Notes(logging.Handler):
@@ -46,7 +50,8 @@ class _Notes(logging.Handler):
         self._said = set[str]()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (sentence := record.getMessage()) not in self._said:
+        sentence = record.getMessage()
+        if sentence not in self._said:
             self._said.add(sentence)
             say(sentence, stderr=True)
 
@@ -63,8 +68,9 @@ def session() -> Iterator[None]:
         say(str(error), stderr=True)
         raise typer.Exit(BAD_INPUT) from None
     except OSError as error:
+        file = error.filename2 or error.filename or "a file"
         say(
-            f"{error.filename2 or error.filename or 'a file'}: {error.strerror or error}",
+            f"{file}: {error.strerror or error}",
             stderr=True,
         )
         raise typer.Exit(BAD_INPUT) from None
@@ -86,13 +92,14 @@ def bar(description: str) -> Iterator[progress.Progress]:
     """A progress bar, on a terminal only. It pulses until it is first told a share."""
     console = _console(stderr=True)
     columns = TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn()
-    with Progress(
+    shown = Progress(
         *columns,
         console=console,
         transient=True,
         refresh_per_second=4,
         disable=not console.is_terminal,
-    ) as shown:
+    )
+    with shown:
         task = shown.add_task(description, total=None)
         # A full bar would stop its clock, though the step may have more to do.
         yield lambda share: shown.update(task, total=1, completed=min(share, 0.999))

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,22 +16,38 @@ from network import InputError
 from network.basics.arrays import Floats
 from network.basics.clock import format_clock
 from network.basics.storage import write_text
-from planner import Plan, Stop
+from planner import Plan, Request, Stop
+from planner.model.plan import Visit
 
+if TYPE_CHECKING:
+    import geopandas
 # Requests; beyond that, degrees: about 20 m.
 _DRAWN_IN_FULL = 2000
 _DETAIL = 2e-4
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NEGATIVE = re.compile(r"-[\d.:]+(, -?[\d.]+)?")  # a number, a time or coordinates
+_MANIFEST = [
+    "vehicle",
+    "stop",
+    "kind",
+    "time",
+    "leave",
+    "place",
+    "window",
+    "request",
+    "rider",
+    "type",
+    "needs",
+    "aboard",
+]
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """CSV in which a spreadsheet will take no text for a formula."""
+    safe = table.map(_as_text).rename(columns=_as_text)
     write_text(
         path,
-        table.map(_as_text)
-        .rename(columns=_as_text)
-        .to_csv(index=False, lineterminator="\n"),
+        safe.to_csv(index=False, lineterminator="\n"),
     )
 
 
@@ -51,82 +67,65 @@ def manifest(plan: Plan) -> pd.DataFrame:
         for number, step in enumerate(route, 1):
             visit = step.visit
             request = step.request
-            aboard += (visit.kind == "pickup") - (visit.kind == "dropoff")
-            who = ["", "", "", ""]
-            if request:
-                places = ", ".join(
-                    f"{count} {place}" for place, count in request.uses.items()
-                )
-                who = [
-                    request.id,
-                    request.rider or "",
-                    request.type,
-                    places + ", alone" * request.alone,
-                ]
-            where = "" if step.place is None else names[step.place]
-            times = format_clock(visit.time), format_clock(visit.time + step.service)
-            rows.append(
-                (
-                    vehicle,
-                    number,
-                    visit.kind,
-                    *times,
-                    where,
-                    _window(step.stop),
-                    *who,
-                    aboard,
-                ),
-            )
+            aboard += boarding_change(visit)
+            row = {
+                "vehicle": vehicle,
+                "stop": number,
+                "kind": visit.kind,
+                "time": format_clock(visit.time),
+                "leave": format_clock(visit.time + step.service),
+                "place": "" if step.place is None else names[step.place],
+                "window": _window(step.stop),
+                "request": request.id if request else "",
+                "rider": (request.rider or "") if request else "",
+                "type": request.type if request else "",
+                "needs": _needs(request) if request else "",
+                "aboard": aboard,
+            }
+            rows.append(row)
             doors.append(_door(step.stop) | {"exact_time": round(visit.time, 7)})
             notes.append(dict(request.notes) if request else {})
-    columns = [
-        "vehicle",
-        "stop",
-        "kind",
-        "time",
-        "leave",
-        "place",
-        "window",
-        "request",
-        "rider",
-        "type",
-        "needs",
-        "aboard",
-    ]
-    table = pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows, columns=_MANIFEST)
     extras = pd.DataFrame(notes).fillna("")
-    extras = extras.rename(
-        columns=lambda name: (
-            f"{name} (request)" if name in (*columns, "exact_time") else name
-        ),
-    )
+    taken = (*_MANIFEST, "exact_time")
+    extras = extras.rename(columns={name: f"{name} (request)" for name in taken})
     table = table.join(extras)
-    own = pd.DataFrame(doors).rename(
-        columns=lambda name: name + " (door)" * (name in table),
-    )
-    return table.join(own[sorted(own, key=lambda name: name == "exact_time")])
+    own = pd.DataFrame(doors)
+    own = own.rename(columns={name: f"{name} (door)" for name in table})
+    exact_time_last = sorted(own, key=lambda name: name == "exact_time")
+    return table.join(own[exact_time_last])
+
+
+def boarding_change(visit: Visit) -> int:
+    """By how many the requests aboard change at a stop."""
+    return {"pickup": 1, "dropoff": -1}.get(visit.kind, 0)
+
+
+def _needs(request: Request) -> str:
+    needs = ", ".join(f"{count} {space}" for space, count in request.uses.items())
+    return f"{needs}, alone" if request.alone else needs
 
 
 def _door(stop: Stop | None) -> dict[str, Any]:
     """Where the rider said, beside the kerb that serves it."""
-    door: dict[str, Any] = {"address": stop.address} if stop and stop.address else {}
-    return door | (
-        dict(zip(("lat", "lon"), stop.point, strict=True))
-        if stop and stop.point
-        else {}
-    )
+    door = dict[str, Any]()
+    if stop and stop.address:
+        door["address"] = stop.address
+    if stop and stop.point:
+        door["lat"], door["lon"] = stop.point
+    return door
 
 
 def _window(stop: Stop | None) -> str:
-    if stop:
-        opens = format_clock(stop.earliest)
-        closes = format_clock(stop.latest)
-    else:
-        opens = ""
-        closes = ""
+    if not stop:
+        return ""
+    opens = format_clock(stop.earliest)
+    closes = format_clock(stop.latest)
     if opens and closes:
         return f"{opens}-{closes}"
-    return f"from {opens}" if opens else closes and f"by {closes}"
+    if opens:
+        return f"from {opens}"
+    return f"by {closes}" if closes else ""
 
 
 def route_lines(plan: Plan) -> list[Floats]:
@@ -163,12 +162,12 @@ def _route_features(plan: Plan) -> Iterator[dict[str, Any]]:
         strict=True,
     ):
         if large:
-            line = shapely.get_coordinates(
-                shapely.simplify(shapely.linestrings(line), _DETAIL, False),
-            )
+            simple = shapely.simplify(shapely.linestrings(line), _DETAIL, False)
+            line = shapely.get_coordinates(simple)
+        coordinates = line[:, ::-1].round(5 if large else 6)
         geometry = {
             "type": "LineString",
-            "coordinates": line[:, ::-1].round(6 - large).tolist(),
+            "coordinates": coordinates.tolist(),
         }
         yield {"type": "Feature", "properties": properties, "geometry": geometry}
 
@@ -176,28 +175,35 @@ def _route_features(plan: Plan) -> Iterator[dict[str, Any]]:
 def write_geojson(plan: Plan, path: Path) -> None:
     """A line for each route."""
     roads = plan.problem.travel.roads
-    layer = {"type": "FeatureCollection", "attribution": roads and roads.credit}
-    write_text(
-        path,
-        json.dumps(
-            layer | {"features": list(_route_features(plan))},
-            separators=(",", ":"),
-        ),
-    )
+    layer = {
+        "type": "FeatureCollection",
+        "attribution": roads.credit if roads else None,
+        "features": list(_route_features(plan)),
+    }
+    write_text(path, json.dumps(layer, separators=(",", ":")))
 
 
-def geodata(plan: Plan) -> tuple[Any, Any]:
-    """A plan's routes and its stops, as two GeoDataFrames."""
+def geodata(plan: Plan) -> tuple[geopandas.GeoDataFrame, geopandas.GeoDataFrame]:
+    """Put a plan on the map, for GeoPandas.
+
+    Args:
+        plan: One on roads or on straight lines.
+
+    Returns:
+        Its routes as lines, and its stops as points.
+    """
     import geopandas
     import shapely
 
     places = [step.place for *_, route in plan.itineraries() for step in route]
     stops = plan.stops[[place is not None for place in places]]
-    lat, lon = _coordinates(plan)[[place for place in places if place is not None]].T
+    known = [place for place in places if place is not None]
+    lat, lon = _coordinates(plan)[known].T
     lines = [shapely.LineString(line[:, ::-1]) for line in route_lines(plan)]
     routes = geopandas.GeoDataFrame(plan.vehicles, geometry=lines, crs=4326)
+    points = shapely.points(lon, lat)
     return routes, geopandas.GeoDataFrame(
         stops,
-        geometry=shapely.points(lon, lat),
+        geometry=points,
         crs=4326,
     )

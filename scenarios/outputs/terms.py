@@ -43,7 +43,8 @@ LABELS = {
 
 def per_km(measure: str, units: str) -> float:
     """What to multiply a measure by, to have it in these units."""
-    return 1 / MILE_KM if units == "miles" and "km" in measure.split("_") else 1.0
+    is_a_distance = "km" in measure.split("_")
+    return 1 / MILE_KM if units == "miles" and is_a_distance else 1.0
 
 
 def worded(text: str, units: str) -> str:

@@ -30,7 +30,13 @@ def write_workbook(
     result: Plan | Outcome,
     path: str | Path,
 ) -> None:
-    """Save a plan, or an outcome with its plan, for Excel. Distances are in the scenario's units."""
+    """Save results for Excel: every table, and a sheet to print for each driver.
+
+    Args:
+        scenario: Its notes are shown, and distances are in its units.
+        result: A plan, or an outcome with its plan.
+        path: The .xlsx file to write.
+    """
     from openpyxl import Workbook
 
     plan = result if isinstance(result, Plan) else result.plan
@@ -48,9 +54,8 @@ def write_workbook(
         _add_sheet(book, name, _in_units(table, scenario.units), advance)
     for name, table in runs.items():
         sheet = _add_sheet(book, name, table, advance, for_print=True)
-        sheet.oddHeader.left.text = _CONTROL.sub("", f"{name}, {plan.problem.name}")[
-            :100
-        ].replace("&", "&&")
+        title = _CONTROL.sub("", f"{name}, {plan.problem.name}")[:100]
+        sheet.oddHeader.left.text = title.replace("&", "&&")
         sheet.oddHeader.right.text = "Page &P of &N"
     with atomic(Path(path)) as scratch:
         book.save(scratch)
@@ -72,54 +77,62 @@ def _tables(
     yield "Read me", pd.DataFrame({"In words": said})
     if isinstance(result, Outcome):
         summary = result.summary.set_index("metric")
+        factors = [per_km(metric, scenario.units) for metric in summary.index]
         summary = summary.mul(
-            [per_km(metric, scenario.units) for metric in summary.index],
+            factors,
             axis=0,
         )
+        labels = [worded(LABELS[metric], scenario.units) for metric in summary.index]
         summary.insert(
             0,
             "measure",
-            [worded(LABELS[m], scenario.units) for m in summary.index],
+            labels,
         )
         yield "Summary", summary.loc[list(LABELS)]
-        yield from [
-            ("Rides", result.rides),
-            ("Vehicles", result.vehicles),
-            ("Rider types", result.rider_types),
-        ]
-        yield from [("Broken rules", pd.DataFrame({"rule": result.broken}))] * bool(
-            result.broken,
-        )
-    yield from [("Routes", plan.vehicles), ("Manifest", stops)]
+        yield "Rides", result.rides
+        yield "Vehicles", result.vehicles
+        yield "Rider types", result.rider_types
+        if result.broken:
+            yield "Broken rules", pd.DataFrame({"rule": result.broken})
+    yield "Routes", plan.vehicles
+    yield "Manifest", stops
     if plan.unserved:
         yield (
             "Unserved",
             pd.DataFrame(plan.unserved.items(), columns=["request", "reason"]),
         )
-    yield from ((name.capitalize(), table) for name, table in scenario.tables.items())
+    for name, table in scenario.tables.items():
+        yield name.capitalize(), table
 
 
 def _runs(plan: Plan, stops: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Hired trips share the sheet of their type, as nobody drives them all."""
     sheets = {
-        name: kind.name if words.is_hired(kind) else name
-        for name, kind, _ in plan.itineraries()
+        name: vehicle_type.name if words.is_hired(vehicle_type) else name
+        for name, vehicle_type, _ in plan.itineraries()
     }
     if "address" in stops:
-        stops = stops.assign(place=stops["address"].fillna(stops["place"])).drop(
+        places = stops["address"].fillna(stops["place"])
+        stops = stops.assign(place=places).drop(
             columns="address",
         )
     stops = stops.drop(columns=list(_NOT_FOR_DRIVERS), errors="ignore")
-    return {
-        str(name): table.drop(columns="vehicle") if name in sheets else table
-        for name, table in stops.groupby(stops["vehicle"].map(sheets), sort=False)
-    }
+    runs = {}
+    for name, table in stops.groupby(stops["vehicle"].map(sheets), sort=False):
+        is_one_vehicle = name in sheets
+        runs[str(name)] = table.drop(columns="vehicle") if is_one_vehicle else table
+    return runs
 
 
 def _in_units(table: pd.DataFrame, units: str) -> pd.DataFrame:
-    lengths = [c for c in table.select_dtypes("float") if per_km(str(c), units) != 1]
-    table = table.assign(**{str(c): table[c] * per_km(str(c), units) for c in lengths})
-    return table.rename(columns={c: worded(str(c), units) for c in lengths})
+    table = table.copy()
+    names = {}
+    for column in table.select_dtypes("float"):
+        factor = per_km(str(column), units)
+        if factor != 1:
+            table[column] *= factor
+            names[column] = worded(str(column), units)
+    return table.rename(columns=names)
 
 
 def _add_sheet(
@@ -139,10 +152,10 @@ def _add_sheet(
             longest = 9
         else:
             longest = max((len(str(cell)) for cell in cells), default=0)
-        width = min(
-            max(longest, len(str(column)), _WIDTHS[0]),
-            _WIDTHS[1] * (1 + (table.shape[1] <= 2)),
-        )
+        narrowest, widest = _WIDTHS
+        if table.shape[1] <= 2:
+            widest *= 2
+        width = min(max(longest, len(str(column)), narrowest), widest)
         sheet.column_dimensions[get_column_letter(number)].width = width + 2
     sheet.freeze_panes = "A2"
     sheet.print_title_rows = "1:1"
@@ -160,17 +173,11 @@ def _add_sheet(
             measures = [label] * len(columns)
         else:
             measures = columns
-        sheet.append(
-            [
-                _cell(
-                    sheet,
-                    value,
-                    str(measure),
-                    wrapped if len(str(value)) > _WIDTHS[1] else {},
-                )
-                for value, measure in zip(row, measures, strict=True)
-            ],
-        )
+        line = []
+        for value, measure in zip(row, measures, strict=True):
+            style = wrapped if len(str(value)) > _WIDTHS[1] else {}
+            line.append(_cell(sheet, value, str(measure), style))
+        sheet.append(line)
     return sheet
 
 
@@ -178,10 +185,12 @@ def _title(name: str, taken: list[str]) -> str:
     """Excel allows 31 characters, and tells no two names apart by their case."""
     title = re.sub(r"[\\/*?:\[\]']", "_", _CONTROL.sub("", name))[:26] or "_"
     used = {"history", *map(str.casefold, taken)}
-    options = (
-        title + f" ({number})" * (number > 1) for number in range(1, len(used) + 2)
-    )
-    return next(option for option in options if option.casefold() not in used)
+    option = title
+    number = 1
+    while option.casefold() in used:
+        number += 1
+        option = f"{title} ({number})"
+    return option
 
 
 def _cell(sheet: Any, value: Any, measure: str, style: Mapping[str, Any]) -> Any:

@@ -62,13 +62,14 @@ def recognise(path: Path) -> Recognised:
     header, sample = _header(path)
     columns: dict[str, str] = {}
     for index, title in enumerate(header):
+        values = [
+            row[index]
+            for row in sample
+            if index < len(row) and not is_empty(row[index])
+        ]
         ours = _meaning(
             title,
-            [
-                row[index]
-                for row in sample
-                if index < len(row) and not is_empty(row[index])
-            ],
+            values,
         )
         if ours and (ours not in columns or plain(title) == plain(ours)):
             columns[ours] = title
@@ -79,48 +80,46 @@ def recognise(path: Path) -> Recognised:
         )
     table = read_table(path, LAYOUT, Options(columns))
     days = days_of(Cells(table), TIMES, Calendar())
-    if days[1:]:
-        lines = [f"day = {quoted(str(days[0]))}  # the first of {len(days)}"]
-    else:
-        lines = []
-    lines += [
-        f"columns.{ours} = {quoted(title)}"
-        for ours, title in columns.items()
-        if plain(title) != plain(ours)
-    ]
-    lines += [
-        f"# Not recognised, and only copied to the manifest: {quoted(t)}"
-        for t in header
-        if t and t not in columns.values()
-    ]
+    lines = []
+    if len(days) > 1:
+        lines.append(f"day = {quoted(str(days[0]))}  # the first of {len(days)}")
+    for ours, title in columns.items():
+        if plain(title) != plain(ours):
+            lines.append(f"columns.{ours} = {quoted(title)}")
+    for title in header:
+        if title and title not in columns.values():
+            lines.append(
+                f"# Not recognised, and only copied to the manifest: {quoted(title)}",
+            )
     lines += _lacking(columns)
     located = all(f"{end}_lat" in columns for end in ENDS)
     return Recognised(
-        [*lines, *_codes(table)],
-        not located,
-        _depot(table),
-        len(table.rows) // max(len(days), 1),
+        lines=[*lines, *_codes(table)],
+        needs_a_map=not located,
+        depot=_depot(table),
+        busiest=len(table.rows) // max(len(days), 1),
     )
 
 
 def _header(path: Path) -> tuple[list[str], list[Sequence[Any]]]:
     """The row in which most is recognised, and some rows below it."""
+    numbered = raw_rows(path, _AnyHeader(), Options(), LAYOUT.most_rows)
     rows = [
         row
         for _, row in islice(
-            raw_rows(path, _AnyHeader(), Options(), LAYOUT.most_rows),
+            numbered,
             _SAMPLE,
         )
     ]
     if not rows:
         raise InputError(f"{path.name}: the table is empty")
-    at = max(
-        range(min(len(rows), HEADER_WITHIN)),
-        key=lambda n: len({_meaning(c, ()) for c in rows[n]} - {None}),
-    )
-    return ["" if is_empty(cell) else str(cell).strip() for cell in rows[at]], rows[
-        at + 1 :
-    ]
+    counts = []
+    for row in rows[:HEADER_WITHIN]:
+        meanings = {_meaning(cell, ()) for cell in row}
+        counts.append(len(meanings - {None}))
+    best = counts.index(max(counts))
+    header = ["" if is_empty(cell) else str(cell).strip() for cell in rows[best]]
+    return header, rows[best + 1 :]
 
 
 class _AnyHeader(dict[str, str]):
@@ -134,19 +133,21 @@ class _AnyHeader(dict[str, str]):
 
 
 def _meaning(title: object, sample: Sequence[Any]) -> str | None:
-    name = plain(title)
-    own = (
-        ours
-        for ours, others in LAYOUT.columns.items()
-        if ours not in ENDS and name in map(plain, [ours, *others])
-    )
-    found = next(own, None) or next(
-        (ours for ours, form in _HEADERS.items() if re.fullmatch(form, name)),
-        None,
-    )
+    found = _by_header(plain(title))
     if found and found.endswith("_address") and sample and all(map(_is_time, sample)):
         return found.replace("_address", "_time")  # a column that is just called Pickup
     return found
+
+
+def _by_header(name: str) -> str | None:
+    """By the reader's own names, and else by the bolder forms."""
+    for ours, others in LAYOUT.columns.items():
+        if ours not in ENDS and name in map(plain, [ours, *others]):
+            return ours
+    for ours, form in _HEADERS.items():
+        if re.fullmatch(form, name):
+            return ours
+    return None
 
 
 def _is_time(cell: Any) -> bool:
@@ -168,40 +169,45 @@ def _lacking(columns: Mapping[str, str]) -> Iterator[str]:
 
 
 def _codes(table: Table) -> Iterator[str]:
-    for code, rows in Counter(
-        cells.text(r.cells["type"]) for r in table.rows if "type" in r.cells
-    ).most_common(50):
-        kind = next(
-            (kind for kind, form in _CODES.items() if re.fullmatch(form, plain(code))),
+    codes = Counter(
+        cells.text(row.cells["type"]) for row in table.rows if "type" in row.cells
+    )
+    for code, rows in codes.most_common(50):
+        rider_type = next(
+            (
+                rider_type
+                for rider_type, form in _CODES.items()
+                if re.fullmatch(form, plain(code))
+            ),
             None,
         )
-        if kind is None:
+        if rider_type is None:
             yield (
                 f'# values.type.{quoted(code)} = "?"  # not recognised, '
                 f"in {rows:,} rows: name a type of rider"
             )
-        elif kind != code:
-            yield f"values.type.{quoted(code)} = {quoted(kind)}"
+        elif rider_type != code:
+            yield f"values.type.{quoted(code)} = {quoted(rider_type)}"
 
 
 def _depot(table: Table) -> str:
     reader = Cells(table)
-    points = [
-        [reader.get(row, f"pickup_{axis}", cells.number) for axis in ("lat", "lon")]
-        for row in table.rows
-    ]
-    if known := [
-        (lat, lon) for lat, lon in points if lat is not None and lon is not None
-    ]:
-        middle = [median(axis) for axis in zip(*known, strict=True)]
-        lat, lon = min(
-            known,
-            key=lambda point: abs(point[0] - middle[0]) + abs(point[1] - middle[1]),
-        )
+    points = []
+    for row in table.rows:
+        lat = reader.get(row, "pickup_lat", cells.number)
+        lon = reader.get(row, "pickup_lon", cells.number)
+        if lat is not None and lon is not None:
+            points.append((lat, lon))
+    if points:
+        middle_lat = median(lat for lat, _ in points)
+        middle_lon = median(lon for _, lon in points)
+        away = [abs(lat - middle_lat) + abs(lon - middle_lon) for lat, lon in points]
+        lat, lon = points[away.index(min(away))]
         return f"{{ lat = {lat:.6f}, lon = {lon:.6f} }}"
     addresses = Counter(
         str(row.cells["pickup_address"])
         for row in table.rows
         if "pickup_address" in row.cells
     )
-    return f"{{ address = {quoted(max(addresses, key=addresses.__getitem__, default='?'))} }}"
+    commonest = max(addresses, key=addresses.__getitem__, default="?")
+    return f"{{ address = {quoted(commonest)} }}"

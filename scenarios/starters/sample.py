@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,14 +27,27 @@ _MINUTES_A_RIDE = 5
 _CODES = {"ambulatory": "AM", "wheelchair": "WC"}
 
 
+class _Run(NamedTuple):
+    """A row of the roster."""
+
+    run: str
+    type: str
+    start: str
+    end: str
+    break_earliest: str
+    break_latest: str
+    break_minutes: int
+
+
 def write_operator(folder: Path, count: int, seed: int) -> Path:
     names = ("scenario.toml", "trips.csv", "runs.csv", "schedule.csv", TOWN_FILE)
     insist_on_new(folder / name for name in names)
     town = network.town()
     roads = network.load(town)
+    run_count = max(2, math.ceil(count / _REQUESTS_A_RUN))
     runs = [
-        (str(101 + n), "van", *_SHIFTS[n % 2], 30)
-        for n in range(max(2, math.ceil(count / _REQUESTS_A_RUN)))
+        _Run(str(101 + number), "van", *_SHIFTS[number % 2], 30)
+        for number in range(run_count)
     ]
     known = Gazetteer.unpack(roads.gazetteer)
     trips = list[Any]()
@@ -44,30 +57,21 @@ def write_operator(folder: Path, count: int, seed: int) -> Path:
         rides["id"] = (day + 1) * 100_000 + rides.index + 1
         trips += _exported(rides, date, [*known.places, *known.houses])
         schedule += _by_rule_of_thumb(rides, runs)
-    columns = [
-        "run",
-        "type",
-        "start",
-        "end",
-        "break_earliest",
-        "break_latest",
-        "break_minutes",
-    ]
     write_town(town, folder)
     write_table(pd.DataFrame(trips), folder / "trips.csv")
-    write_table(pd.DataFrame(runs, columns=columns), folder / "runs.csv")
+    write_table(pd.DataFrame(runs), folder / "runs.csv")
+    columns = ["Run", "Booking No", "Sched Pick", "Sched Drop"]
     write_table(
         pd.DataFrame(
             schedule,
-            columns=["Run", "Booking No", "Sched Pick", "Sched Drop"],
+            columns=columns,
         ),
         folder / "schedule.csv",
     )
+    template = resources.files("scenarios.starters").joinpath("sample.toml")
     write_text(
         folder / names[0],
-        resources.files("scenarios.starters")
-        .joinpath("sample.toml")
-        .read_text(encoding="utf-8"),
+        template.read_text(encoding="utf-8"),
     )
     return folder / names[0]
 
@@ -86,9 +90,8 @@ def _exported(
 ) -> Iterator[dict[str, Any]]:
     points = np.array([(door.lat, door.lon) for door in doors])
     for ride in rides.to_dict("records"):
-        origin, goal = (
-            _written(doors[distance(points, end[None]).argmin()]) for end in _ends(ride)
-        )
+        nearest = [distance(points, end[None]).argmin() for end in _ends(ride)]
+        origin, goal = (_written(doors[index]) for index in nearest)
         yield {
             "Booking No": ride["id"],
             "Client No": ride["rider"],
@@ -118,13 +121,14 @@ def _written(door: Entry) -> str:
 
 def _by_rule_of_thumb(
     rides: pd.DataFrame,
-    runs: list[Any],
+    runs: list[_Run],
 ) -> Iterator[tuple[str, int, str, str]]:
     """One ride at a time, on five minutes, for the run on duty that is least late and then nearest."""
 
     def minutes(origin: Any, goal: Any) -> int:
+        exact = _MINUTES_A_KM * float(distance(origin, goal)) + _MINUTES_A_RIDE
         return 5 * math.ceil(
-            (_MINUTES_A_KM * float(distance(origin, goal)) + _MINUTES_A_RIDE) / 5,
+            (exact) / 5,
         )
 
     def wanted(ride: Any) -> float:
@@ -132,19 +136,19 @@ def _by_rule_of_thumb(
             return parse_clock(ride["pickup_time"])
         return parse_clock(ride["dropoff_time"]) - minutes(*_ends(ride)) - 15
 
-    yard = _ends(rides.iloc[0])[1]
-    free = {run[0]: (parse_clock(run[2]), yard) for run in runs}
+    _, yard = _ends(rides.iloc[0])
+    free = {run.run: (parse_clock(run.start), yard) for run in runs}  # when, and where
     for ride in sorted(rides.to_dict("records"), key=wanted):
         origin, goal = _ends(ride)
-        on_duty = [run[0] for run in runs if wanted(ride) < parse_clock(run[3]) - 45]
-        offers = [
-            (
-                max(wanted(ride), free[r][0] + minutes(free[r][1], origin) - 5),
-                minutes(free[r][1], origin),
-                r,
-            )
-            for r in on_duty
-        ]
-        pickup, _, run = min(offers)
-        free[run] = pickup + minutes(origin, goal), goal
-        yield run, ride["id"], format_clock(pickup), format_clock(free[run][0])
+        offers = []
+        for run in runs:
+            if wanted(ride) < parse_clock(run.end) - 45:
+                time, place = free[run.run]
+                approach = minutes(place, origin)
+                offers.append(
+                    (max(wanted(ride), time + approach - 5), approach, run.run),
+                )
+        pickup, _, name = min(offers)
+        dropoff = pickup + minutes(origin, goal)
+        free[name] = dropoff, goal
+        yield name, ride["id"], format_clock(pickup), format_clock(dropoff)

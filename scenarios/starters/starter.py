@@ -41,24 +41,28 @@ def write_starter(
     source = _source(folder, osm, place) or f"file = {quoted(TOWN_FILE)}"
     scenario = folder / "scenario.toml"
     table = folder / "requests.csv"
-    files = [scenario, table] + [folder / TOWN_FILE] * (osm is None and place is None)
+    files = [scenario, table]
+    if osm is None and place is None:
+        files.append(folder / TOWN_FILE)
     insist_on_new(files)
     town = None if osm or place else network.town()
     roads = network.load(osm or town, place=place)
     requests = generate_requests(roads, count, seed)
     if town is not None:
         write_town(town, folder)
-    lat, lon = roads.points[
-        roads.nearest(np.median(requests[["pickup_lat", "pickup_lon"]], axis=0))[0][0]
-    ]
-    name = f"{place or (osm.name.partition('.')[0] if osm else 'Demo town')}, {count:,} synthetic requests"
+    middle = np.median(requests[["pickup_lat", "pickup_lon"]], axis=0)
+    vertices, _ = roads.nearest(middle)
+    lat, lon = roads.points[vertices[0]]
+    area = osm.name.partition(".")[0] if osm else place or "Demo town"
+    name = f"{area}, {count:,} synthetic requests"
     write_table(requests, table)
+    depot = f"{{ lat = {lat:.6f}, lon = {lon:.6f} }}"
     _write(
         scenario,
         name,
         source,
         _SYNTHETIC,
-        f"{{ lat = {lat:.6f}, lon = {lon:.6f} }}",
+        depot,
         count,
     )
     return scenario
@@ -123,7 +127,7 @@ def _write(
         .joinpath("starter.toml")
         .read_text(encoding="utf-8")
     )
-    roads = _ON_ROADS * (source != _STRAIGHT)
+    roads = "" if source == _STRAIGHT else _ON_ROADS
     vans = max(2, math.ceil(count / _REQUESTS_A_VAN))
     text = Template(template).substitute(
         name=quoted(name),
@@ -140,6 +144,6 @@ def _path_from(folder: Path, file: Path) -> str:
     """Relative if the file is near, so that the two can be moved together."""
     file = file.resolve()
     folder = folder.resolve()
-    return Path(
-        os.path.relpath(file, folder) if file.is_relative_to(folder.parent) else file,
-    ).as_posix()
+    if file.is_relative_to(folder.parent):
+        file = Path(os.path.relpath(file, folder))
+    return file.as_posix()

@@ -41,29 +41,27 @@ class Case:
         summaries = pd.concat([run.table("summary") for run in self.runs])
         planned = summaries.groupby("metric", sort=False)["planned"].mean()
         found = bounded(self._estimate.interval, list(planned.index))
-        p05, p95 = (
-            pd.DataFrame(np.concatenate([c for day in self._cells for c in day]))
-            .quantile([0.05, 0.95])
-            .to_numpy()
-        )
+        days = np.concatenate([cell for day in self._cells for cell in day])
+        p05, p95 = pd.DataFrame(days).quantile([0.05, 0.95]).to_numpy()
         columns = {
+            "metric": planned.index,
+            "planned": planned,
             "mean": found.mean,
             "ci_low": found.low,
             "ci_high": found.high,
             "p05": p05,
             "p95": p95,
         }
-        return pd.DataFrame(
-            {"metric": planned.index, "planned": planned, **columns},
-        ).rename_axis(None)
+        return pd.DataFrame(columns).rename_axis(None)
 
     @property
     def sources(self) -> pd.DataFrame:
         variances = self._estimate.variances
         total = np.nansum(variances, axis=0)
         shares = variances / np.where(total > 1e-18, total, np.nan)
+        columns = dict(zip(intervals.SOURCES, shares, strict=True))
         return self.summary[["metric"]].assign(
-            **dict(zip(intervals.SOURCES, shares, strict=True)),
+            **columns,
         )
 
     def against(self, base: "Case") -> pd.DataFrame:

@@ -45,13 +45,11 @@ class Variant(NamedTuple):
     changes: Mapping[str, Any]
 
     def __str__(self) -> str:
-        return (
-            ", ".join(
-                str(v) if key == "variant" else f"{key} = {v}"
-                for key, v in self.labels.items()
-            )
-            or BASE
-        )
+        parts = [
+            str(value) if key == "variant" else f"{key} = {value}"
+            for key, value in self.labels.items()
+        ]
+        return ", ".join(parts) or BASE
 
 
 @dataclass(frozen=True)
@@ -66,23 +64,26 @@ class Design:
 
 
 def read_design(source: str | Path | Mapping[str, Any]) -> Design:
-    inputs: tuple[Path, ...] = () if isinstance(source, Mapping) else (Path(source),)
-    where = inputs[0].name if inputs else "the study"
-    stated = validate(
-        _File,
-        source if isinstance(source, Mapping) else read_document(inputs[0], FORMAT),
-        where,
-    )
+    inputs: tuple[Path, ...] = ()
+    where = "the study"
+    folder = Path()
+    if not isinstance(source, Mapping):
+        path = Path(source)
+        inputs = (path,)
+        where = path.name
+        folder = path.parent
+        source = read_document(path, FORMAT)
+    stated = validate(_File, source, where)
     base = stated.base
     if isinstance(base, str | Path):
-        base = (inputs[0].parent if inputs else Path()) / str(base).replace("\\", "/")
+        base = folder / str(base).replace("\\", "/")
     elif not isinstance(base, Mapping):
         raise InputError(f"{where}: base must be a scenario file's name, in quotes")
     grid = dict(_dotted(stated.vary))
     refuse(
         f"{where}: vary.{key} must be a list of one or more values"
-        for key, v in grid.items()
-        if not (isinstance(v, list | tuple | range) and v)
+        for key, values in grid.items()
+        if not (isinstance(values, list | tuple | range) and values)
     )
     days = _days(stated.days, where)
     if not (grid or stated.variants or stated.fewest or days):
@@ -93,44 +94,46 @@ def read_design(source: str | Path | Mapping[str, Any]) -> Design:
         raise InputError(
             f"{where}: [fewest] chooses its own variants, so it cannot go with others",
         )
-    listed = bool(stated.variants) or not (grid or stated.fewest)
+    variants = [] if stated.fewest else _variants(stated, grid, where)
+    varied = {key for variant in variants for key in variant.changes}
+    both = varied & {"requests.day", "requests.generate.seed"}
+    if days and both:
+        raise InputError(f"{where}: days and {min(both)} both pick the day. Keep one.")
+    return Design(
+        name=stated.name,
+        base=base,
+        variants=variants,
+        fewest=stated.fewest,
+        inputs=inputs,
+        repeats=stated.repeats,
+        days=days,
+    )
+
+
+def _variants(stated: _File, grid: Mapping[str, Any], where: str) -> list[Variant]:
+    """Each named variant, with each combination of the grid's values."""
+    listed = bool(stated.variants) or not grid
     named = {BASE: {}, **stated.variants} if listed else {"": {}}
-    if (count := len(named) * math.prod(map(len, grid.values()))) > MOST_VARIANTS:
+    count = len(named) * math.prod(map(len, grid.values()))
+    if count > MOST_VARIANTS:
         raise InputError(
             f"{where}: {count:,} variants are more than the limit of {MOST_VARIANTS:,}",
         )
     variants = []
-    for (name, changes), values in itertools.product(
-        named.items(),
-        list(itertools.product(*grid.values())),
-    ):
-        varied = dict(zip(grid, values, strict=True))
-        labels = ({"variant": name} if listed else {}) | {
-            key: _label(v) for key, v in varied.items()
-        }
-        variants.append(Variant(labels, dict(_dotted(changes)) | varied))
-    if days and (
-        both := {key for v in variants for key in v.changes}
-        & {"requests.day", "requests.generate.seed"}
-    ):
-        raise InputError(f"{where}: days and {min(both)} both pick the day. Keep one.")
-    variants = [] if stated.fewest else variants
-    return Design(
-        stated.name,
-        base,
-        variants,
-        stated.fewest,
-        inputs,
-        stated.repeats,
-        days,
-    )
+    for name, changes in named.items():
+        for values in itertools.product(*grid.values()):
+            varied = dict(zip(grid, values, strict=True))
+            labels = {"variant": name} if listed else {}
+            labels |= {key: _label(value) for key, value in varied.items()}
+            variants.append(Variant(labels, dict(_dotted(changes)) | varied))
+    return variants
 
 
 def _days(stated: Any, where: str) -> Sequence[str] | Literal["all"] | int | None:
-    if isinstance(stated, list | tuple) and 0 < len(set(map(str, stated))) == len(
-        stated,
-    ):
-        return list(map(str, stated))
+    if isinstance(stated, list | tuple):
+        days = [str(day) for day in stated]
+        if days and len(set(days)) == len(days):
+            return days
     if stated is None or (type(stated) is int and 1 <= stated <= _MOST_DAYS):
         return stated
     if isinstance(stated, str) and stated.lower() == "all":

@@ -12,11 +12,9 @@ from scenarios.studies.runner import Run
 
 def meets(run: Run, question: Fewest) -> bool:
     means = run.table("summary").set_index("metric")["mean"].fillna(0.0)
-    served = means["served_share"]
-    on_time = means["on_time_share"]
-    return bool(
-        served >= question.served - 1e-9 and on_time >= (question.on_time or 0) - 1e-9,
-    )
+    enough_served = means["served_share"] >= question.served - 1e-9
+    enough_on_time = means["on_time_share"] >= (question.on_time or 0) - 1e-9
+    return bool(enough_served and enough_on_time)
 
 
 def find_fewest(
@@ -28,12 +26,12 @@ def find_fewest(
 
     A fleet will do if, on each day, most of its plans meet the aim.
     """
-    kinds = {kind.name: kind for kind in problem.fleet}
-    if question.type not in kinds:
+    fleet = {vehicle_type.name: vehicle_type for vehicle_type in problem.fleet}
+    if question.type not in fleet:
         raise InputError(
-            f"fewest.type: the fleet has no {question.type}. {suggest(question.type, kinds)}",
+            f"fewest.type: the fleet has no {question.type}. {suggest(question.type, fleet)}",
         )
-    if kinds[question.type].ids:
+    if fleet[question.type].ids:
         raise InputError(
             f"fewest.type: the roster sets the number of {question.type}. Give it a count instead.",
         )
@@ -43,21 +41,24 @@ def find_fewest(
     def will_do(count: int) -> bool:
         # The cheapest plan would leave further vehicles idle, so plan for the punctuality wanted.
         aim = {"plan.reliability": question.on_time} if question.on_time else {}
-        case = tried[count] = run(Variant({key: count}, {key: count, **aim}))
+        case = run(Variant({key: count}, {key: count, **aim}))
+        tried[count] = case
         if case.failure:
             raise InputError(f"{key} = {count}: {case.failure}")
-        return all(
-            2 * sum(meets(one, question) for one in day) > len(day)
-            for day in case.by_day
-        )
+        met = [sum(meets(one, question) for one in day) for day in case.by_day]
+        return 2 * min(met) > len(case.by_day[0])
 
     most = min(question.most, len(problem.requests))
     low = -1
-    high = min(kinds[question.type].count or 1, most)
+    high = min(fleet[question.type].count or 1, most)
     while not (enough := will_do(high)) and high < most:
         low = high
         high = min(2 * high, most)
     while enough and high - low > 1:
         middle = (low + high + 1) // 2
-        low, high = (low, middle) if will_do(middle) else (middle, high)
-    return [tried[count] for count in sorted(tried)], high if enough else None
+        if will_do(middle):
+            high = middle
+        else:
+            low = middle
+    cases = [tried[count] for count in sorted(tried)]
+    return cases, high if enough else None

@@ -35,13 +35,13 @@ def estimate(cells: Cells, certain: bool = False) -> Estimate:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # of metrics that no day had
         means = np.array([[np.nanmean(cell, axis=0) for cell in day] for day in cells])
-        within = np.nanmean(
-            [_variance_of_the_mean(cell) for day in cells for cell in day],
-            axis=0,
-        )
-        within = np.zeros_like(within) if certain else within
+        of_cells = [_variance_of_the_mean(cell) for day in cells for cell in day]
+        within = np.nanmean(of_cells, axis=0)
+        if certain:
+            within = np.zeros_like(within)
+        of_days = [np.nanvar(day, axis=0, ddof=1) for day in means]
         between_plans = np.nanmean(
-            [np.nanvar(day, axis=0, ddof=1) for day in means],
+            of_days,
             axis=0,
         )
         by_day = np.nanmean(means, axis=1)
@@ -51,27 +51,29 @@ def estimate(cells: Cells, certain: bool = False) -> Estimate:
     below = np.fmax(delays, between_plans / (days * repeats))
     search = np.maximum(between_plans / (days * repeats) - np.nan_to_num(delays), 0)
     demand = np.maximum(between_days / days - np.nan_to_num(below), 0)
+    variances = np.array([demand, search, delays])
     if days * repeats == 1:
-        return Estimate(
-            Moments.of(cells[0][0]).interval(certain),
-            np.array([demand, search, delays]),
-        )
-    top = Moments.of((by_day if days > 1 else means[0]) - mean).interval()
+        return Estimate(Moments.of(cells[0][0]).interval(certain), variances)
+    draws = by_day if days > 1 else means[0]
+    top = Moments.of((draws) - mean).interval()
     # A few draws may agree by luck. What the lower levels are known to add is the least it can be.
     half = np.fmax(top.high - top.mean, 1.96 * np.sqrt(below))
-    return Estimate(
-        Interval(mean, mean - half, mean + half),
-        np.array([demand, search, delays]),
-    )
+    return Estimate(Interval(mean, mean - half, mean + half), variances)
 
 
 def _variance_of_the_mean(cell: Floats) -> Floats:
-    return np.asarray(np.nanvar(cell, axis=0, ddof=1) / (~np.isnan(cell)).sum(axis=0))
+    count = (~np.isnan(cell)).sum(axis=0)
+    return np.asarray(np.nanvar(cell, axis=0, ddof=1) / count)
 
 
 def differences(base: Cells, other: Cells) -> Cells:
     """Each simulated day less its twin. Only the days that both have count."""
     return [
-        [b[: len(a)] - a[: len(b)] for a, b in zip(firsts, seconds, strict=True)]
+        [_less(second, first) for first, second in zip(firsts, seconds, strict=True)]
         for firsts, seconds in zip(base, other, strict=True)
     ]
+
+
+def _less(cell: Floats, twin: Floats) -> Floats:
+    days = min(len(cell), len(twin))
+    return cell[:days] - twin[:days]

@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from network.basics.storage import digest
 from planner.files.plans import PlanFile, to_json
 from scenarios import version
@@ -33,9 +35,11 @@ def plan_key(scenario: Scenario) -> str:
         for field in dataclasses.fields(problem)
         if field.name != "travel"
     ]
-    conditions = scenario.conditions if scenario.planning.reliability else None
-    noise = conditions and scenario.simulation.travel_factors
-    plain = conditions and replace(conditions, travel_noise=None)
+    plain = None
+    noise = None
+    if scenario.planning.reliability:
+        plain = replace(scenario.conditions, travel_noise=None)
+        noise = scenario.simulation.travel_factors
     return digest(
         rules,
         travel.minutes,
@@ -61,9 +65,10 @@ def plan_job(scenario: Scenario) -> str:
 
 
 def replay_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:
+    plan = PlanFile.model_validate_json(plan_text).plan(scenario.problem)
     outcome = replay(
         scenario,
-        PlanFile.model_validate_json(plan_text).plan(scenario.problem),
+        plan,
     )
     return {
         "summary": _columns(outcome.summary),
@@ -75,5 +80,6 @@ def replay_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:
 def _columns(table: Any) -> dict[str, Sequence[Any]]:
     """As JSON can hold them: with None for NaN."""
     return {
-        name: [None if v != v else v for v in table[name].tolist()] for name in table
+        name: [None if pd.isna(value) else value for value in table[name].tolist()]
+        for name in table
     }

@@ -6,7 +6,7 @@ Only plans of the same day and repeat meet, so the repeats stay independent and 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import planner
 from planner.files.plans import PlanFile
@@ -16,49 +16,56 @@ from scenarios.studies.runner import Run
 _Rank = tuple[float, bool, float]
 
 
+class _Offer(NamedTuple):
+    """One run's plan, as another run would have it."""
+
+    rank: _Rank
+    maker: int
+    plan: planner.Plan
+
+
 def better_plans(
     runs: Sequence[Run],
     text_of: Callable[[Run], str | None],
 ) -> dict[int, tuple[Run, planner.Plan]]:
     """By position: the run whose plan is better than its own, and that plan as one for its problem."""
     scenarios = [run.scenario for run in runs if run.scenario]
-    files = [
-        PlanFile.model_validate_json(text) if (text := text_of(run)) else None
-        for run in runs
-    ]
+    texts = [text_of(run) for run in runs]
+    files = [PlanFile.model_validate_json(text) if text else None for text in texts]
     costs = [run.table("summary").set_index("metric").loc["cost"] for run in runs]
 
     @cache
-    def tried(user: int, maker: int) -> tuple[_Rank, planner.Plan] | None:
-        if not (
-            (file := files[maker]) and _may_share(scenarios[user], scenarios[maker])
-        ):
+    def tried(user: int, maker: int) -> _Offer | None:
+        file = files[maker]
+        if not file or not _may_share(scenarios[user], scenarios[maker]):
             return None
         plan = replace(file.plan(scenarios[user].problem), bound=None)
         if planner.check(plan):
             return None
-        tariff = plan.cost / costs[maker]["planned"] if costs[maker]["planned"] else 1.0
-        return _rank(plan, round(tariff, 9) * costs[maker]["mean"]), plan
+        planned = costs[maker]["planned"]
+        tariff = plan.cost / planned if planned else 1.0
+        rank = _rank(plan, round(tariff, 9) * costs[maker]["mean"])
+        return _Offer(rank, maker, plan)
 
     neighbours = [
-        [m for m, other in enumerate(runs) if _are_neighbours(run, other)]
+        [index for index, other in enumerate(runs) if _are_neighbours(run, other)]
         for run in runs
     ]
-    held = {n: (own[0], n) for n in range(len(runs)) if (own := tried(n, n))}
+    held = {user: own for user in range(len(runs)) if (own := tried(user, user))}
     moved = True
     while moved:
         moved = False
         for user in held:
-            for maker in sorted(
-                {held[other][1] for other in neighbours[user] if other in held},
-            ):
-                if (found := tried(user, maker)) and found[0] < held[user][0]:
-                    held[user] = (found[0], maker)
+            makers = {held[other].maker for other in neighbours[user] if other in held}
+            for maker in sorted(makers):
+                found = tried(user, maker)
+                if found and found.rank < held[user].rank:
+                    held[user] = found
                     moved = True
     return {
-        n: (runs[maker], found[1])
-        for n, (_, maker) in held.items()
-        if maker != n and (found := tried(n, maker))
+        user: (runs[best.maker], best.plan)
+        for user, best in held.items()
+        if best.maker != user
     }
 
 
@@ -71,37 +78,35 @@ def _are_neighbours(run: Run, other: Run) -> bool:
 
 def _may_share(user: Scenario, maker: Scenario) -> bool:
     """A study of methods or of seeds must see each one's own plan, and no plan may know the future."""
-    settings = (user.planning, user.simulation) == (maker.planning, maker.simulation)
-    if (
-        not settings
-        or user.planning.method != "lns"
-        or user.conditions.dispatch != "none"
-    ):
+    if user.planning != maker.planning or user.simulation != maker.simulation:
         return False
-    a = user.problem
-    b = maker.problem
-    if user.planning.reliability:  # which was confirmed for these riders on these roads
-        roads = (
-            a.travel.minutes is b.travel.minutes
-            and a.travel.congestion == b.travel.congestion
-        )
-        return roads and (a.requests, a.stop_time) == (b.requests, b.stop_time)
-    return [(r.id, r.booked_at) for r in a.requests] == [
-        (r.id, r.booked_at) for r in b.requests
-    ]
+    if user.planning.method != "lns" or user.conditions.dispatch != "none":
+        return False
+    ours = user.problem
+    theirs = maker.problem
+    if not user.planning.reliability:
+        return _bookings(ours) == _bookings(theirs)
+    # Reliability was confirmed for these riders on these roads.
+    return (
+        ours.travel.minutes is theirs.travel.minutes
+        and ours.travel.congestion == theirs.travel.congestion
+        and ours.requests == theirs.requests
+        and ours.stop_time == theirs.stop_time
+    )
+
+
+def _bookings(problem: planner.Problem) -> list[tuple[str, float | None]]:
+    return [(request.id, request.booked_at) for request in problem.requests]
 
 
 def _rank(plan: planner.Plan, cost: float) -> _Rank:
     problem = plan.problem
-    left_out = sum(
-        problem.by_id[name].priority
-        for name in plan.unserved
-        if problem.unserved_cost is None
-    )
+    left_out = 0.0
+    if problem.unserved_cost is None:
+        left_out = sum(problem.by_id[name].priority for name in plan.unserved)
     reliability: Any = plan.details.get("reliability", {"reached": True})
+
+    if reliability["reached"]:
+        return left_out, False, cost
     # Of plans that miss their target, the more punctual is the better.
-    return (
-        left_out,
-        not reliability["reached"],
-        cost if reliability["reached"] else -reliability["on_time_share"],
-    )
+    return left_out, True, -reliability["on_time_share"]

@@ -15,7 +15,7 @@ from network import InputError, TravelTimes
 from network.basics.storage import digest, write_text
 from planner import Plan, Problem, Stop
 from planner.files.plans import PlanFile, to_json
-from scenarios.inputs.assembly import build_conditions
+from scenarios.inputs.conditions import build_conditions
 from scenarios.inputs.scenario import Export, Scenario, is_benchmark, load, resolve
 from scenarios.studies import jobs
 from scenarios.studies.design import FORMAT, Variant
@@ -71,34 +71,32 @@ class Runner:
         repeats: int,
     ) -> list[list[Run]]:
         """By day and repeat. Each has seeds of its own, and the same in every variant."""
-        loaded = [self._load(variant, day) for day in days]
-        return [
-            [_reseeded(run, n * repeats + r) for r in range(repeats)]
-            for n, run in enumerate(loaded)
-        ]
+        by_day = []
+        for number, day in enumerate(days):
+            run = self._load(variant, day)
+            first = number * repeats
+            by_day.append([_reseeded(run, first + repeat) for repeat in range(repeats)])
+        return by_day
 
     def _load(self, variant: Variant, day: Mapping[str, Any]) -> Run:
         """Load a variant. One that changes only planning or replay shares its problem with others."""
         changes = {**self._changes, **variant.changes, **day}
         shaping = repr(
             {
-                k: v
-                for k, v in changes.items()
-                if k.partition(".")[0] not in ("plan", "simulation")
+                key: value
+                for key, value in changes.items()
+                if key.partition(".")[0] not in ("plan", "simulation")
             },
         )
         try:
-            if shaping not in self._problems or (
-                isinstance(self._base, Path) and is_benchmark(self._base)
-            ):
+            is_a_benchmark = isinstance(self._base, Path) and is_benchmark(self._base)
+            if shaping not in self._problems or (is_a_benchmark):
                 whole = load(self._base, changes)
                 self.notes |= dict.fromkeys(whole.notes)
-                scenario = self._problems[shaping] = replace(
-                    whole,
-                    problem=self._portable(whole.problem),
-                )
+                scenario = replace(whole, problem=self._portable(whole.problem))
+                self._problems[shaping] = scenario
             else:
-                settings = resolve(self._base, changes)[0]
+                settings, _, _ = resolve(self._base, changes)
                 conditions = build_conditions(
                     settings.simulation,
                     settings.service.negotiation,
@@ -113,9 +111,10 @@ class Runner:
             return Run(variant, failure=str(error))
         self.inputs.update(scenario.inputs)
         inputs = {path.name: digest(path) for path in scenario.inputs}
+        one_thread = scenario.planning.model_copy(update={"threads": 1})
         scenario = replace(
             scenario,
-            planning=scenario.planning.model_copy(update={"threads": 1}),
+            planning=one_thread,
             inputs=(),
             notes=(),
             tables={},
@@ -140,18 +139,25 @@ class Runner:
     def _portable(self, problem: Problem) -> Problem:
         """What a worker needs: no map, no addresses and no notes. Equal matrices are held once."""
         travel = problem.travel
+        key = digest(travel.minutes, travel.km)
         minutes, km = self._matrices.setdefault(
-            digest(travel.minutes, travel.km),
+            key,
             (travel.minutes, travel.km),
         )
         requests = [
-            replace(r, notes={}, pickup=_bare(r.pickup), dropoff=_bare(r.dropoff))
-            for r in problem.requests
+            replace(
+                request,
+                notes={},
+                pickup=_bare(request.pickup),
+                dropoff=_bare(request.dropoff),
+            )
+            for request in problem.requests
         ]
+        bare_travel = TravelTimes(minutes, km, (), travel.congestion)
         return replace(
             problem,
             requests=requests,
-            travel=TravelTimes(minutes, km, (), travel.congestion),
+            travel=bare_travel,
             name="",
         )
 
@@ -196,11 +202,12 @@ class Runner:
     ) -> tuple[str, tuple[Any, ...] | None]:
         assert run.scenario is not None
         key = jobs.result_key(run.scenario, run.plan_key)
-        run.result = (
-            run.result
-            or self._results.get(key)
-            or self._read("variants", key, _parse_result)
-        )
+        if not run.result:
+            run.result = self._results.get(key) or self._read(
+                "variants",
+                key,
+                _parse_result,
+            )
         if run.result or run.failure:
             run.reused = key not in computed
             return key, None
@@ -208,19 +215,20 @@ class Runner:
             return key, (jobs.replay_job, run.scenario, plan)
         return run.plan_key, (jobs.plan_job, run.scenario)
 
-    def _read(self, kind: str, key: str, parse: Callable[[str], Any]) -> Any:
+    def _read(self, subfolder: str, key: str, parse: Callable[[str], Any]) -> Any:
         """What was saved under a key; None if that is missing or damaged."""
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
             if self._folder:
+                path = self._folder / subfolder / f"{key}.json"
                 return parse(
-                    (self._folder / kind / f"{key}.json").read_text(encoding="utf-8"),
+                    (path).read_text(encoding="utf-8"),
                 )
         return None
 
     def _save(self, key: str, run: Run, made: Any) -> None:
         assert run.scenario is not None
         if key == run.plan_key:
-            kind = "plans"
+            subfolder = "plans"
             self._plans[key] = made
         else:
             seeds = {
@@ -233,10 +241,10 @@ class Runner:
                 "plan": f"plans/{run.plan_key}.json",
             }
             self._results[key] = record | {"inputs": run.inputs, "seeds": seeds, **made}
-            kind = "variants"
+            subfolder = "variants"
             made = json.dumps(self._results[key])
         if self._folder:
-            write_text(self._folder / kind / f"{key}.json", made)
+            write_text(self._folder / subfolder / f"{key}.json", made)
 
 
 def _reseeded(run: Run, number: int) -> Run:

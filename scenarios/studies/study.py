@@ -28,12 +28,15 @@ _DIFFERENCES = ["metric", "base", "other", "difference", "ci_low", "ci_high"]
 
 
 class Study:
-    """The answers to a study. See `study`.
+    """The answers to a study. `study` makes one.
 
-    `results` has the varied `keys` and then the columns of an outcome's summary. `differences` has
-    each variant less the base, with paired intervals. `failures` gives the cause for each variant
-    that could not be run. `fewest` answers a question of that kind, and is None if no fleet will do.
-    `sources` has the shares that demand, search and delays have in each mean's variance.
+    Attributes:
+        keys: The scenario's keys that were varied.
+        results: Those keys, and then the columns of an outcome's summary.
+        differences: Each variant less the base, with paired intervals.
+        sources: The shares that demand, search and delays have in each mean's variance.
+        failures: The cause, for each variant that could not be run.
+        fewest: The answer to `[fewest]`. It is None if no fleet will do.
     """
 
     def __init__(
@@ -56,7 +59,8 @@ class Study:
         self.failures = {
             str(case.variant): case.failure for case in cases if case.failure
         }
-        self._cases = done = [case for case in cases if not case.failure]
+        done = [case for case in cases if not case.failure]
+        self._cases = done
         self.reused = sum(all(run.reused for run in case.runs) for case in done)
         self.results = self._stack(done, lambda case: case.summary, _SUMMARY)
         self.sources = self._stack(
@@ -97,15 +101,13 @@ class Study:
         ),
     ) -> pd.DataFrame:
         """A row for each variant, with the means of these metrics."""
-        first = self.results[self.results["metric"] == metrics[0]][
-            self.keys
-        ].reset_index(drop=True)
-        return first.assign(
-            **{
-                m: self.results["mean"][self.results["metric"] == m].to_numpy()
-                for m in metrics
-            },
+        results = self.results
+        table = results[results["metric"] == metrics[0]][self.keys].reset_index(
+            drop=True,
         )
+        for metric in metrics:
+            table[metric] = results["mean"][results["metric"] == metric].to_numpy()
+        return table
 
     def __repr__(self) -> str:
         return (
@@ -126,10 +128,22 @@ def study(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Study:
-    """Run a study file, or a mapping with the same keys, whose `base` may be a mapping too.
+    """Run the variants of a scenario, each several times, on the same simulated days.
 
-    Plans and finished variants are kept in `out`, and not computed again. `changes` apply to the
-    base. Variants run on `threads` local cores, or on the Dask cluster at `scheduler`.
+    Args:
+        source: A study file, or a mapping with the same keys, whose `base` may be a
+            mapping too.
+        out: A folder in which plans and finished variants are kept. What is there
+            already is not computed again.
+        changes: Values for dotted keys of the base.
+        threads: How many local cores to use. By default, all.
+        scheduler: The address of a Dask cluster, to use in their place.
+        progress: Is called now and then with the share of the work that is done.
+
+    Example:
+        >>> design = {"base": "scenario.toml", "vary": {"fleet.van.count": [1, 2]}}
+        >>> scenarios.study(design, threads=1)
+        <Study: 2 variants of fleet.van.count, 0 failed>
     """
     design = read_design(source)
     runner = Runner(design.base, changes or {}, None if out is None else Path(out))
@@ -138,9 +152,9 @@ def study(
     def prepare(variant: Variant) -> Case:
         return Case(runner.prepare(variant, days, design.repeats))
 
-    if (base := prepare(Variant({}, {}))).failure or not (
-        scenario := base.runs[0].scenario
-    ):
+    base = prepare(Variant({}, {}))
+    scenario = base.runs[0].scenario
+    if base.failure or not scenario:
         raise InputError(str(base.failure))
     cases = list(map(prepare, design.variants))
     fewest = None
@@ -152,25 +166,23 @@ def study(
     def tick() -> None:
         nonlocal finished
         finished += 1
-        if progress:
-            progress(
-                min(finished / len(runs), 1)
-                if cases
-                else finished / (finished + 3 * len(runs)),
-            )
+        if progress and cases:
+            progress(min(finished / len(runs), 1))
+        elif progress:  # how many fleets `fewest` will try is not known
+            progress(finished / (finished + 3 * len(runs)))
 
     with workers(thread_count(threads), scheduler) as pool:
 
         def run_one(variant: Variant) -> Case:
             case = prepare(variant)
-            runner.run((case).runs, pool, tick)
+            runner.run(case.runs, pool, tick)
             return case
 
         runner.run(runs, pool, tick)
         if design.fewest:
             cases, fewest = find_fewest(design.fewest, scenario.problem, run_one)
         else:
-            runner.run(_learn([base, *cases], runner), pool, tick)
+            runner.run(_share_plans([base, *cases], runner), pool, tick)
     return Study(design, base, cases, fewest, runner)
 
 
@@ -180,7 +192,8 @@ def _day_changes(design: Design, changes: Mapping[str, Any]) -> list[dict[str, A
         return [{}]
     if isinstance(design.base, Path) and is_benchmark(design.base):
         raise InputError("days: a benchmark file has just one")
-    asked = resolve(design.base, changes)[0].requests
+    settings, _, _ = resolve(design.base, changes)
+    asked = settings.requests
     if isinstance(design.days, int) != bool(asked.generate):
         raise InputError(
             'days is a number for generated requests, and "all" or a list for a table',
@@ -195,12 +208,12 @@ def _day_changes(design: Design, changes: Mapping[str, Any]) -> list[dict[str, A
     return [{"requests.day": day} for day in days] or [{}]
 
 
-def _learn(cases: Sequence[Case], runner: Runner) -> list[Run]:
+def _share_plans(cases: Sequence[Case], runner: Runner) -> list[Run]:
     """Hand the better plans round. Returns the runs that got one."""
-    learners = []
+    borrowers = []
     for peers in zip(*(case.runs for case in cases if not case.failure), strict=True):
         keys = {id(run): run.plan_key for run in peers}
         for position, (maker, plan) in better_plans(peers, runner.plan_text).items():
             runner.lend(peers[position], keys[id(maker)], plan)
-            learners.append(peers[position])
-    return learners
+            borrowers.append(peers[position])
+    return borrowers

@@ -93,7 +93,11 @@ class _Cluster(Workers):
     def finished(self, futures: Collection[Future[Any]]) -> set[Future[Any]]:
         while futures:
             done = wait(futures, 1, FIRST_COMPLETED).done
-            if sound := {f for f in done if not f.cancelled() and not f.exception()}:
+            if sound := {
+                future
+                for future in done
+                if not future.cancelled() and not future.exception()
+            }:
                 self._look_for_newcomers()
                 return sound
             self._look()  # it may be the cluster that has failed, and not the job

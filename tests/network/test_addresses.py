@@ -10,7 +10,12 @@ from network.maps.gazetteer import Entry, Gazetteer
 
 def house(street, number, town, north, postcode=""):
     return Entry(
-        street, 47 + north / 1000, 9.0, town, postcode, number
+        street,
+        47 + north / 1000,
+        9.0,
+        town,
+        postcode,
+        number,
     )  # a unit is 111 m
 
 
@@ -31,7 +36,7 @@ DIRECTORY = Directory(
         ],
         places=[Entry("St. Mary's Hospital", 47.009, 9.0)],
         towns=[Entry("Aheim", 47.0, 9.0), Entry("Bedorf", 47.05, 9.0)],
-    )
+    ),
 )
 
 
@@ -56,7 +61,9 @@ DIRECTORY = Directory(
     ],
 )
 def test_an_address_is_found_however_it_is_written_and_a_guess_says_so(
-    address, north, quality
+    address,
+    north,
+    quality,
 ):
     found = find(DIRECTORY, address)
     assert (found.lat, found.quality) == (pytest.approx(47 + north / 1000), quality)
@@ -93,7 +100,7 @@ def test_an_interpolation_line_stands_for_the_houses_between_its_ends(load):
         tags=tags,
     )
     directory = Directory(
-        Gazetteer.unpack(load(text.replace('<tag k="highway" v="no"/>', "")).gazetteer)
+        Gazetteer.unpack(load(text.replace('<tag k="highway" v="no"/>', "")).gazetteer),
     )
     first, found, last = (
         find(directory, f"{number} Mill Lane") for number in (2, 4, 10)

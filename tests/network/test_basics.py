@@ -13,7 +13,9 @@ def test_a_damaged_or_unwritable_cache_costs_only_time(own_cache, monkeypatch):
 
     def fetch():
         return storage.cached(
-            "test", "key", lambda: builds.append(1) or {"a": np.arange(3)}
+            "test",
+            "key",
+            lambda: builds.append(1) or {"a": np.arange(3)},
         )["a"].tolist()
 
     assert (fetch(), fetch(), len(builds)) == ([0, 1, 2], [0, 1, 2], 1)

@@ -17,7 +17,8 @@ def test_calibration_recovers_what_made_the_trips(town):
     assert fitted.trips + sum(fitted.set_aside.values()) == len(trips)
     predicted = fitted.predict(trips)
     assert predicted["observed"].between(
-        predicted["p10"], predicted["p90"]
+        predicted["p10"],
+        predicted["p90"],
     ).mean() == pytest.approx(0.8, abs=0.02)
     assert predicted["observed"].tolist() == trips["minutes"][predicted["row"]].tolist()
 
@@ -29,7 +30,8 @@ def test_plain_trips_are_given_no_corrections(town):
 
 def test_short_trips_turns_and_slow_areas_are_found(town):
     trips = synthetic_trips(
-        town.slowed({}, 20, 0, [(47.005, -20, 1.5, 2.0)]), decay=0.4
+        town.slowed({}, 20, 0, [(47.005, -20, 1.5, 2.0)]),
+        decay=0.4,
     )
     fitted = network.calibrate(town, trips)
     assert fitted.travel_cv_decay == pytest.approx(0.4, abs=0.08)

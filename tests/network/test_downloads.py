@@ -61,7 +61,9 @@ def server(monkeypatch, own_cache):
     threading.Thread(target=server.serve_forever, daemon=True).start()
     for name in ("overpass_url", "nominatim_url"):
         monkeypatch.setattr(
-            downloads.settings, name, f"http://127.0.0.1:{server.server_port}"
+            downloads.settings,
+            name,
+            f"http://127.0.0.1:{server.server_port}",
         )
     monkeypatch.setattr(downloads, "_PAUSES", (0, 0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -77,7 +79,7 @@ def test_a_download_is_as_good_as_an_extract_and_is_cached(server, load, query):
     km = fetched.travel_times(points).km
     assert km.tolist() == saved.travel_times(points).km.tolist()
     assert km[0].tolist() == pytest.approx([0, 5, 6 + 5**0.5], abs=0.002)
-    assert fetched.destination_kinds.tolist() == ["hospital"]
+    assert fetched.amenities.tolist() == ["hospital"]
     network.load(**query)
     assert len(server.asked) == 1
 

@@ -90,7 +90,8 @@ def test_a_barrier_cuts_a_street_at_its_own_point(load):
 def test_a_closed_way_serves_its_own_addresses(load, way, node):
     text = osm(([1, 2], {}), ([2, 3, 4], way), tags={3: node})
     assert load(text).travel_times([at(1), at(3.5)]).km[0, 1] == pytest.approx(
-        2.5, abs=0.002
+        2.5,
+        abs=0.002,
     )
 
 
@@ -128,10 +129,11 @@ def test_limits_as_they_are_written(text, limit):
 def test_what_is_too_low_or_closed_is_left_out(load, way, node, terms, km):
     ways = ([0, 1], {}), ([1, 2, 3], way), ([3, 4], {}), ([1, 11, 13, 3], {})
     roads = load(
-        osm(*ways, nodes={0: (0, 0.1), 11: (1, 1), 13: (3, 1)}, tags={2: node})
+        osm(*ways, nodes={0: (0, 0.1), 11: (1, 1), 13: (3, 1)}, tags={2: node}),
     )
     assert roads.restricted(**terms).travel_times([at(1), at(3)]).km[
-        0, 1
+        0,
+        1,
     ] == pytest.approx(km, abs=0.002)
 
 
@@ -146,7 +148,9 @@ def test_files_as_editors_and_overpass_save_them(load):
 
 
 def test_a_graph_with_a_wkt_crs_or_no_directions_keeps_its_times(
-    town, tmp_path, caplog
+    town,
+    tmp_path,
+    caplog,
 ):
     import osmnx
 
@@ -191,7 +195,7 @@ def test_each_stretch_is_timed_at_its_own_speed(load):
 
 def test_clipped_ways_and_dead_end_one_ways_are_left_behind(load):
     roads = load(
-        osm(([1, 2, 3, 99], {}), ([3, 6], {"oneway": "yes"}), nodes={99: None})
+        osm(([1, 2, 3, 99], {}), ([3, 6], {"oneway": "yes"}), nodes={99: None}),
     )
     assert roads.points[:, 1].max() == pytest.approx(3 * KM, abs=1e-6)
 
@@ -200,7 +204,8 @@ def test_points_snap_off_the_motorway_and_far_ones_are_named(load):
     ways = ([1, 2, 3], {"highway": "motorway"}), ([1, 11, 13, 3], {})
     roads = load(osm(*ways, nodes={11: (1, 0.4), 13: (3, 0.4)}))
     assert roads.points[roads.snap([at(2, 0.01)])][0] == pytest.approx(
-        at(2, 0.4), abs=0.06 * KM
+        at(2, 0.4),
+        abs=0.06 * KM,
     )
     with pytest.raises(InputError, match=r"the farm: .* 4\.6 km from the nearest road"):
         roads.snap([at(2), at(2, 5)], ["the school", "the farm"])
@@ -208,7 +213,10 @@ def test_points_snap_off_the_motorway_and_far_ones_are_named(load):
 
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
 def test_compressed_extracts_load_unless_they_unpack_too_far(
-    tmp_path, monkeypatch, own_cache, pack
+    tmp_path,
+    monkeypatch,
+    own_cache,
+    pack,
 ):
     path = tmp_path / "map"
     path.write_bytes(pack(osm(([1, 2], {})).encode()))
@@ -243,7 +251,8 @@ def test_a_graph_gives_the_same_times_simplified_projected_and_saved(town, tmp_p
     osmnx.save_graphml(simple, tmp_path / "town.graphml")
     for source in (simple, osmnx.project_graph(simple), tmp_path / "town.graphml"):
         assert network.load(source).travel_times(points).minutes == pytest.approx(
-            wanted, abs=0.25
+            wanted,
+            abs=0.25,
         )
 
 
@@ -254,6 +263,7 @@ def test_every_shared_map_loads(shared):
         assert 3 <= speeds.min() <= speeds.max() <= 140, path.name
         assert np.isfinite(
             roads.travel_times(
-                roads.points[:: len(roads.points) // 9], max_snap_km=9
-            ).minutes
+                roads.points[:: len(roads.points) // 9],
+                max_snap_km=9,
+            ).minutes,
         ).all()

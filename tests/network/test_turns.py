@@ -75,7 +75,7 @@ def test_routes_on_a_grid_of_random_bans_agree_with_a_plain_search(load, seed):
         run = list(draw.choice(list(edges)))
         for _ in range(draw.choice([1, 2])):
             run.append(
-                draw.choice([b for a, b in edges if a == run[-1] and b != run[-2]])
+                draw.choice([b for a, b in edges if a == run[-1] and b != run[-2]]),
             )
         ways = [1 + streets.index(tuple(sorted(pair))) for pair in pairwise(run)]
         relations.append((ways[0], ways[1:-1] or run[1], ways[-1], NO))
@@ -97,7 +97,7 @@ def test_routes_on_a_grid_of_random_bans_agree_with_a_plain_search(load, seed):
 def test_turns_and_signals_take_their_seconds(load):
     ways = ([1, 2, 3, 4], {"maxspeed": "60"}), ([3, 13], {"maxspeed": "60"})
     roads = load(
-        osm(*ways, nodes={13: (3, 1)}, tags={2: {"highway": "traffic_signals"}})
+        osm(*ways, nodes={13: (3, 1)}, tags={2: {"highway": "traffic_signals"}}),
     )
     minutes = roads.slowed({}, 6, 30).travel_times([at(1), at(4), at(3, 1)]).minutes
     assert minutes[0].tolist() == pytest.approx([0, 3.5, 3.6], abs=0.001)

@@ -11,7 +11,11 @@ import scenarios
 
 def test_demo_needs_nothing_else(dialaride, tmp_path):
     output = dialaride(
-        "demo", "--iterations", 300, "--set", "simulation.replications=5"
+        "demo",
+        "--iterations",
+        300,
+        "--set",
+        "simulation.replications=5",
     )
     assert "all 160 requests" in output
     out = tmp_path / "out"
@@ -32,14 +36,17 @@ def test_demo_needs_nothing_else(dialaride, tmp_path):
     assert len(pd.read_csv(out / "rides.csv")) == 160
     assert pd.read_csv(out / "manifest.csv")["time"].str.fullmatch(r"\d\d:\d\d").all()
     assert len(json.loads((out / "routes.geojson").read_text())["features"]) == len(
-        plan["routes"]
+        plan["routes"],
     )
 
 
 def test_init_writes_what_runs_and_never_overwrites(dialaride, shared):
     dialaride("init", "krems", "--osm", shared / "osm/krems.osm.gz", "--requests", 11)
     assert "all 11 requests" in dialaride(
-        "plan", "krems/scenario.toml", "--iterations", 50
+        "plan",
+        "krems/scenario.toml",
+        "--iterations",
+        50,
     )
     assert "exists already" in dialaride("init", "krems", status=2)
 
@@ -47,23 +54,42 @@ def test_init_writes_what_runs_and_never_overwrites(dialaride, shared):
 def test_check_tells_a_sound_plan_from_a_broken_one(dialaride, village):
     scenario = village / "scenario.toml"
     assert "planned cost of 72.00" in dialaride(
-        "plan", scenario
+        "plan",
+        scenario,
     )  # one bus, 11 km out and back
     assert "keeps every rule" in dialaride("check", scenario, "out/plan.json")
     assert "over its 5" in dialaride(
-        "check", scenario, "out/plan.json", "--set", "service.max_ride=5", status=1
+        "check",
+        scenario,
+        "out/plan.json",
+        "--set",
+        "service.max_ride=5",
+        status=1,
     )
     assert "states a cost" in dialaride(
-        "check", scenario, "out/plan.json", "--set", "fleet.bus.cost.fixed=1", status=1
+        "check",
+        scenario,
+        "out/plan.json",
+        "--set",
+        "fleet.bus.cost.fixed=1",
+        status=1,
     )
     dialaride(
-        "simulate", scenario, "out/plan.json", "--set", "service.max_ride=5", status=1
+        "simulate",
+        scenario,
+        "out/plan.json",
+        "--set",
+        "service.max_ride=5",
+        status=1,
     )
 
 
 def test_an_impossible_request_is_listed_and_the_rest_are_planned(dialaride, village):
     output = dialaride(
-        "run", village / "scenario.toml", "--set", "fleet.bus.capacity.wheelchair=0"
+        "run",
+        village / "scenario.toml",
+        "--set",
+        "fleet.bus.capacity.wheelchair=0",
     )
     assert "3 of 4 requests" in output
     assert "7: impossible even alone: no vehicle has the place" in output
@@ -71,7 +97,10 @@ def test_an_impossible_request_is_listed_and_the_rest_are_planned(dialaride, vil
 
 def test_a_day_on_which_nobody_can_be_served_still_gets_its_report(dialaride, village):
     assert "nobody is carried" in dialaride(
-        "run", village / "scenario.toml", "--set", "fleet.bus.count=0"
+        "run",
+        village / "scenario.toml",
+        "--set",
+        "fleet.bus.count=0",
     )
 
 
@@ -83,7 +112,11 @@ def test_a_day_on_which_nobody_can_be_served_still_gets_its_report(dialaride, vi
     ],
 )
 def test_the_report_shows_a_proof_or_a_target(
-    dialaride, village, tmp_path, flags, shown
+    dialaride,
+    village,
+    tmp_path,
+    flags,
+    shown,
 ):
     dialaride("plan", village / "scenario.toml", *flags)
     dialaride("simulate", village / "scenario.toml", "out/plan.json")
@@ -113,7 +146,7 @@ def test_names_stay_text(dialaride, village, tmp_path):
         .replace("7,bob", "=SUM(A1),bob")
         .replace("Zoë", "<script>alert(1)</script>")
         .replace("phone", "@x")
-        .replace("08:45,", "08:45,0171")
+        .replace("08:45,", "08:45,0171"),
     )
     dialaride(
         "run",
@@ -154,7 +187,11 @@ def test_a_calibration_can_be_used_as_it_is(dialaride, town, tmp_path):
     trips["arrival"] = trips["departure"] + pd.to_timedelta(trips.pop("minutes"), "min")
     trips.to_csv(tmp_path / "trips.csv", index=False)
     assert "Set aside" in dialaride(
-        "calibrate", "town/scenario.toml", "trips.csv", "--test", "trips.csv"
+        "calibrate",
+        "town/scenario.toml",
+        "trips.csv",
+        "--test",
+        "trips.csv",
     )
     assert list(pd.read_csv("out/predictions.csv")) == [
         "row",
@@ -164,7 +201,8 @@ def test_a_calibration_can_be_used_as_it_is(dialaride, town, tmp_path):
         "p90",
     ]
     scenario = scenarios.load(
-        "town/scenario.toml", {"calibration": "../out/calibration.toml"}
+        "town/scenario.toml",
+        {"calibration": "../out/calibration.toml"},
     )
     assert scenario.problem.travel.congestion.at(18 * 60) == pytest.approx(3, rel=0.3)
 
@@ -196,7 +234,10 @@ def test_importing_loads_nothing_heavy():
     )
     assert (
         subprocess.run(
-            [sys.executable, "-c", code], capture_output=True, text=True, check=True
+            [sys.executable, "-c", code],
+            capture_output=True,
+            text=True,
+            check=True,
         ).stdout
         == "[]\n"
     )

@@ -55,7 +55,8 @@ def test_a_merged_cell_counts_for_each_of_its_rows(village, caplog):
 )
 def test_a_formula_without_a_value_is_named(village, cell, said):
     assert f"row 2, passengers: {said}" in faults(
-        village, sheet(village, [["a", "mill", "school", "08:00", None, cell]])
+        village,
+        sheet(village, [["a", "mill", "school", "08:00", None, cell]]),
     )
 
 
@@ -79,7 +80,8 @@ def test_mixed_offsets_need_a_zone(village):
         "b": 120,
     }
     assert "Did you mean Europe/Vienna" in faults(
-        village, requests__time_zone="Europe/Viena"
+        village,
+        requests__time_zone="Europe/Viena",
     )
 
 
@@ -105,14 +107,18 @@ def test_a_day_is_picked_by_its_label(village):
 
 
 def test_a_need_that_is_not_planned_for_is_named_and_its_codes_can_be_given(
-    village, caplog
+    village,
+    caplog,
 ):
     table = HEAD + ",wheelchair\na,mill,school,08:00,Yes\nb,mill,school,08:00,no"
     read(village, table)
     assert "the column wheelchair seems to state a need in 1 of the rows" in caplog.text
     codes = {"type": {"yes": "wheelchair", "no": "ambulatory"}}
     problem = read(
-        village, table, requests__columns={"type": "wheelchair"}, requests__values=codes
+        village,
+        table,
+        requests__columns={"type": "wheelchair"},
+        requests__values=codes,
     )
     assert [request.uses for request in problem.requests] == [
         {"wheelchair": 1},
@@ -129,7 +135,8 @@ def test_a_capacity_that_nobody_uses_is_questioned(village, caplog):
 def test_an_unreachable_place_is_never_driven_to(village, mark):
     travel = pd.read_csv(village / "travel.csv", dtype=str)
     travel.loc[
-        (travel["to"] == "school") & (travel["from"] != "school"), ["minutes", "km"]
+        (travel["to"] == "school") & (travel["from"] != "school"),
+        ["minutes", "km"],
     ] = mark
     travel.to_csv(village / "travel.csv", index=False)
     table = HEAD + "\na,mill,hospital,08:00\nb,mill,school,09:00\nc,school,mill,10:00"
@@ -147,7 +154,9 @@ def test_an_unreachable_place_is_never_driven_to(village, mark):
 def test_a_row_off_the_map_can_be_left_unserved(village, method):
     table = HEAD + "\na,mill,hospital,08:00\nb,moon,school,09:00"
     plan = planner.solve(
-        read(village, table, requests__outside="unserved"), method, iterations=20
+        read(village, table, requests__outside="unserved"),
+        method,
+        iterations=20,
     )
     assert list(plan.unserved) == ["b"]
     assert (
@@ -159,21 +168,23 @@ def test_a_row_off_the_map_can_be_left_unserved(village, method):
 def test_straight_lines_need_no_map_and_are_drawn_as_estimates(dialaride, tmp_path):
     (tmp_path / "mine.csv").write_text(
         "Trips of March\nJob Ref;Space;Origin Y;Origin X;Dest Y;Dest X;Pickup;Remark\n"
-        "j1;WC;47.0;9.0;47.1;9.0;08:00;ring\nj2;ST;47.0;9.0;47.1;9.0;09:00;\n"
+        "j1;WC;47.0;9.0;47.1;9.0;08:00;ring\nj2;ST;47.0;9.0;47.1;9.0;09:00;\n",
     )
     dialaride("init", "new", "--from", "mine.csv")
     text = (path := tmp_path / "new/scenario.toml").read_text()
     assert tomllib.loads(text)["requests"]["values"] == {"type": {"WC": "wheelchair"}}
     assert 'manifest: "Remark"' in text and '# values.type."ST"' in text
     path.write_text(
-        text.replace('# values.type."ST" = "?"', 'values.type.ST = "ambulatory"')
+        text.replace('# values.type."ST" = "?"', 'values.type.ST = "ambulatory"'),
     )
     problem = scenarios.load(path).problem
     assert problem.direct_km(problem.requests[0]) == pytest.approx(
-        1.3 * 11.12, abs=0.02
+        1.3 * 11.12,
+        abs=0.02,
     )
     assert problem.direct_minutes(problem.requests[0]) == pytest.approx(
-        2 * 1.3 * 11.12, abs=0.04
+        2 * 1.3 * 11.12,
+        abs=0.04,
     )
     dialaride("run", path, "--iterations", 20)
     page = (tmp_path / "out/report.html").read_text()
@@ -187,7 +198,7 @@ def test_a_corrected_table_of_addresses_overrides_the_map(town):
             "from": ["Oldtown Hospital"],
             "to": ["The Old Barn"],
             "pickup_time": [dt.time(8)],
-        }
+        },
     )
     source = {
         "network": town,
@@ -220,7 +231,9 @@ def test_addresses_can_be_corrected_where_they_were_written(dialaride, tmp_path)
     table.loc[0, ["lat", "lon"]] = 47.005, -20.0
     table.to_csv(path, index=False)
     assert "left as it is" in dialaride(
-        *plan, "--set", "requests.addresses='../out/addresses.csv'"
+        *plan,
+        "--set",
+        "requests.addresses='../out/addresses.csv'",
     )
     assert 47.005 in pd.read_csv(tmp_path / "out/manifest.csv")["lat"].tolist()
 
@@ -234,11 +247,13 @@ def test_long_steps_tell_how_far_they_have_come(town, tmp_path, monkeypatch):
     )
     with listening((loading := []).append):
         scenario = scenarios.load(
-            {"network": town, "requests": requests, "fleet": {"car": fleet}}
+            {"network": town, "requests": requests, "fleet": {"car": fleet}},
         )
     with listening((writing := []).append):
         scenarios.write_workbook(
-            scenario, planner.solve(scenario.problem, iterations=0), tmp_path / "a"
+            scenario,
+            planner.solve(scenario.problem, iterations=0),
+            tmp_path / "a",
         )
     for shares in (loading, writing):
         assert shares == sorted(shares)

@@ -41,7 +41,8 @@ edits = st.lists(
 
 def open_plan(path):
     plan = planner.read_plan(
-        path, scenarios.load(SAMPLES / "village/scenario.toml").problem
+        path,
+        scenarios.load(SAMPLES / "village/scenario.toml").problem,
     )
     return planner.check(plan) or plan.cost
 
@@ -78,7 +79,7 @@ def test_a_mangled_file_raises_only_an_input_error(village, name):
     reader = readers.get(
         path.name,
         lambda _: scenarios.load(
-            path if path.suffix == ".txt" else village / "scenario.toml"
+            path if path.suffix == ".txt" else village / "scenario.toml",
         ),
     )
     refused = []

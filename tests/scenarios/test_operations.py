@@ -25,7 +25,8 @@ def test_minutes_at_the_door_add_up(village):
 
 def test_a_pickup_time_long_before_the_appointment_is_an_ordinary_booking(village):
     problem = read(
-        village, "id,pickup,dropoff,pickup_time,dropoff_time\na,mill,school,08:00,11:00"
+        village,
+        "id,pickup,dropoff,pickup_time,dropoff_time\na,mill,school,08:00,11:00",
     )
     assert problem.requests[0].dropoff.earliest == 490 + 1 + 4
     assert not planner.solve(problem, iterations=9).unserved
@@ -60,11 +61,13 @@ def test_contradictions_are_named_with_their_place(village):
     assert "row 2, pinned_to: 'bus-3' is no vehicle" in faults(village, pinned)
     breaks = [{"duration": 9, "after": [60, 120]}, {"duration": 9, "after": [100, 200]}]
     assert "fleet.bus.breaks: breaks 1 and 2 overlap" in faults(
-        village, fleet__bus__breaks=breaks
+        village,
+        fleet__bus__breaks=breaks,
     )
     cost = {"per_hour": 40, "overtime": {"after": 480, "per_hour": 30}}
     assert "fleet.bus.cost: overtime.per_hour (30) is cheaper" in faults(
-        village, fleet__bus__cost=cost
+        village,
+        fleet__bus__cost=cost,
     )
 
 

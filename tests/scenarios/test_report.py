@@ -16,7 +16,7 @@ def day(town):
             "count": 9,
             "capacity": {"seat": 6, "wheelchair": 2},
             "depot": town.points[0].tolist(),
-        }
+        },
     }
     scenario = scenarios.load(
         {
@@ -24,10 +24,12 @@ def day(town):
             "requests": requests,
             "fleet": fleet,
             "simulation": {"replications": 5},
-        }
+        },
     )
     return scenario, sim.simulate(
-        planner.solve(scenario.problem, iterations=500), scenario.conditions, 5
+        planner.solve(scenario.problem, iterations=500),
+        scenario.conditions,
+        5,
     )
 
 
@@ -72,7 +74,8 @@ def test_playback_moves_and_the_map_zooms(visit, day):
     page.select_option("#speed", "20")
     page.click("#play")
     page.wait_for_function(
-        "start => document.getElementById('clock').textContent > start", arg=clock
+        "start => document.getElementById('clock').textContent > start",
+        arg=clock,
     )
     page.fill("#time", "600")
     page.click("#play")

@@ -34,20 +34,26 @@ def test_the_cases_of_roads(shared, case, km):
 
 
 def test_a_moved_point_is_in_the_terminal_the_report_and_the_tables(
-    dialaride, tmp_path
+    dialaride,
+    tmp_path,
 ):
     (tmp_path / "map.osm").write_text(
-        osm(([1, 2, 3], {}), ([12, 13], {}), nodes={12: (2, 0.8), 13: (3, 0.8)})
+        osm(([1, 2, 3], {}), ([12, 13], {}), nodes={12: (2, 0.8), 13: (3, 0.8)}),
     )
     door = at(2.5, 0.8)
     (tmp_path / "trips.csv").write_text(
-        f"id,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,pickup_time\na,0,{at(1)[1]},{door[0]},{door[1]},08:00"
+        f"id,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,pickup_time\na,0,{at(1)[1]},{door[0]},{door[1]},08:00",
     )
     (tmp_path / "day.toml").write_text(
-        'network.file = "map.osm"\nrequests.file = "trips.csv"\nfleet.van = { count = 1, capacity.seat = 1 }'
+        'network.file = "map.osm"\nrequests.file = "trips.csv"\nfleet.van = { count = 1, capacity.seat = 1 }',
     )
     said = dialaride(
-        "run", "day.toml", "--iterations", 5, "--set", "simulation.replications=2"
+        "run",
+        "day.toml",
+        "--iterations",
+        5,
+        "--set",
+        "simulation.replications=2",
     )
     for text in (said, (tmp_path / "out/report.html").read_text()):
         assert (
@@ -55,7 +61,8 @@ def test_a_moved_point_is_in_the_terminal_the_report_and_the_tables(
             in text
         )
     assert pd.read_csv("out/places.csv").iloc[1].tolist() == pytest.approx(
-        [*door, *at(2.5), 800], rel=1e-3
+        [*door, *at(2.5), 800],
+        rel=1e-3,
     )
     assert pd.read_csv("out/manifest.csv").iloc[2][
         ["lat", "lon"]
@@ -63,7 +70,8 @@ def test_a_moved_point_is_in_the_terminal_the_report_and_the_tables(
 
 
 def test_a_plan_of_the_first_release_replays_on_the_corrected_times(
-    dialaride, tmp_path
+    dialaride,
+    tmp_path,
 ):
     folder = shutil.copytree(SAMPLES / "hamlet", tmp_path / "hamlet")
     files = folder / "scenario.toml", folder / "plan.json"

@@ -14,7 +14,8 @@ from network import InputError
 from scenarios.outputs.reports import verdicts, words
 
 STILL = dict.fromkeys(
-    ["travel_cv", "day_cv", "service_cv", "no_show", "late_cancel"], 0
+    ["travel_cv", "day_cv", "service_cv", "no_show", "late_cancel"],
+    0,
 )
 
 
@@ -27,7 +28,8 @@ def road(changes=None, **columns):
         for j, q in enumerate(names)
     ]
     matrix = pd.DataFrame(
-        [(*pair, pair[2]) for pair in pairs], columns=["from", "to", "minutes", "km"]
+        [(*pair, pair[2]) for pair in pairs],
+        columns=["from", "to", "minutes", "km"],
     )
     requests = {
         "id": ["A", "B"],
@@ -48,7 +50,8 @@ def road(changes=None, **columns):
 
 def rides(*rows):
     return pd.DataFrame(
-        rows, columns=["vehicle", "request", "pickup_time", "dropoff_time"]
+        rows,
+        columns=["vehicle", "request", "pickup_time", "dropoff_time"],
     )
 
 
@@ -67,14 +70,15 @@ def test_a_schedule_is_replayed_with_its_faults_and_its_depot_legs():
     ]
     outcome = sim.simulate(plan, road().conditions, 1, as_is=True)
     assert outcome.broken == [
-        "van-1: the pickup of B at 08:24 is 4 min after its window closes"
+        "van-1: the pickup of B at 08:24 is 4 min after its window closes",
     ]
     assert outcome.summary["mean"][["cost", "on_time_share"]].tolist() == [60, 0.5]
 
 
 def test_a_missing_dropoff_goes_where_it_delays_nobody():
     shared = scenarios.read_schedule(
-        rides(("van-1", "A", "08:08", ""), ("van-1", "B", "08:10", "")), road()
+        rides(("van-1", "A", "08:08", ""), ("van-1", "B", "08:10", "")),
+        road(),
     )
     assert (planner.check(shared), shared.cost) == ([], 40)
     assert sorted(shared.rides["dropoff_time"]) == [502, 504]
@@ -92,7 +96,8 @@ def test_an_owed_break_is_put_into_a_gap():
         pickup_time=["08:00", "11:00"],
     )
     plan = scenarios.read_schedule(
-        rides(("van-1", "A", "08:00", ""), ("van-1", "B", "11:00", "")), scenario
+        rides(("van-1", "A", "08:00", ""), ("van-1", "B", "11:00", "")),
+        scenario,
     )
     assert planner.check(plan) == []
     assert [stop.time for stop in plan.routes[0].stops if stop.kind == "break"] == [540]
@@ -105,7 +110,7 @@ def test_unknown_and_repeated_names_are_given_by_row_and_other_days_passed_over(
         *[
             (v, r, "08:00", "")
             for v, r in [("van-9", "A"), ("van-1", "Z"), ("van-1", "A"), ("van-2", "A")]
-        ]
+        ],
     )
     with pytest.raises(InputError) as error:
         scenarios.read_schedule(wrong, scenario)
@@ -121,7 +126,8 @@ def test_a_manifest_reads_back_as_the_same_plan(seed):
     plan = planner.solve(operators_problem(seed, 6), iterations=30)
     if plan.routes:
         again = scenarios.read_schedule(
-            scenarios.manifest(plan), scenarios.Scenario(plan.problem, sim.Conditions())
+            scenarios.manifest(plan),
+            scenarios.Scenario(plan.problem, sim.Conditions()),
         )
         pd.testing.assert_frame_equal(again.stops, plan.stops, atol=1e-6)
         assert again.unserved.keys() == plan.unserved.keys()
@@ -140,7 +146,8 @@ def test_the_operators_measures_match_a_day_worked_by_hand():
         dropoff=["b", "c"],
     )
     plan = scenarios.read_schedule(
-        rides(("van-1", "A", "08:00", ""), ("van-1", "B", "11:00", "")), scenario
+        rides(("van-1", "A", "08:00", ""), ("van-1", "B", "11:00", "")),
+        scenario,
     )
     summary = sim.simulate(plan, scenario.conditions, 1).summary
     expected = {
@@ -167,7 +174,7 @@ def test_a_comparison_adds_our_plan_and_claims_only_what_it_can():
     assert "dialaride costs 20 less a day, or 33.3%" in next(verdicts.answers(found))
     noisy = road({"simulation.travel_cv": 0.3, "simulation.no_show": 0.3})
     assert "no clear difference in cost" in next(
-        verdicts.answers(scenarios.compare(noisy, [IN_TURN, IN_TURN]))
+        verdicts.answers(scenarios.compare(noisy, [IN_TURN, IN_TURN])),
     )
 
 
@@ -179,7 +186,7 @@ def test_unequal_work_is_said_first(tmp_path):
     )
     page = (tmp_path / "page.html").read_text()
     assert page.index("serves 1 request that &lt;b&gt; does not (B)") < page.index(
-        "Against &lt;b&gt;"
+        "Against &lt;b&gt;",
     )
 
 
@@ -219,7 +226,10 @@ def test_the_workbook_has_clock_times_miles_and_text_that_stays_text(tmp_path):
         note=["=1+1", "Zoë\x07"],
     )
     outcome = sim.simulate(
-        scenarios.read_schedule(IN_TURN, scenario), scenario.conditions, 1, as_is=True
+        scenarios.read_schedule(IN_TURN, scenario),
+        scenario.conditions,
+        1,
+        as_is=True,
     )
     scenarios.write_workbook(scenario, outcome, tmp_path / "results.xlsx")
     book = openpyxl.load_workbook(tmp_path / "results.xlsx")
@@ -235,7 +245,7 @@ def test_the_workbook_has_clock_times_miles_and_text_that_stays_text(tmp_path):
     assert first["time"].value == dt.timedelta(hours=8)
     means = {row[0]: row[2] for row in book["Summary"].values}
     assert (means["Cost a day"], means["Vehicle miles"]) == pytest.approx(
-        (60, 60 / 1.609344)
+        (60, 60 / 1.609344),
     )
     assert "exact_time" not in header
 
@@ -244,18 +254,33 @@ def test_the_commands_take_a_schedule(dialaride, village, tmp_path):
     scenario = village / "scenario.toml"
     rides(("bus-1", "007", "09:00", "")).to_csv(tmp_path / "late.csv", index=False)
     assert "after its window closes" in dialaride(
-        "check", scenario, "late.csv", status=1
+        "check",
+        scenario,
+        "late.csv",
+        status=1,
     )
     assert "after its window closes" in dialaride("simulate", scenario, "late.csv")
     assert "serve different requests" in dialaride(
-        "compare", scenario, "late.csv", "--out", "both"
+        "compare",
+        scenario,
+        "late.csv",
+        "--out",
+        "both",
     )
     assert "keeps every rule" in dialaride("check", scenario, "both/manifest.csv")
     assert "1 ride moved" in dialaride("plan", scenario, "--start", "late.csv")
     tight = ["--set", "service.max_ride=1"]
     assert "--as-is" in dialaride(
-        "simulate", scenario, "both/plan.json", *tight, status=1
+        "simulate",
+        scenario,
+        "both/plan.json",
+        *tight,
+        status=1,
     )
     assert "is replayed as it is" in dialaride(
-        "simulate", scenario, "both/plan.json", *tight, "--as-is"
+        "simulate",
+        scenario,
+        "both/plan.json",
+        *tight,
+        "--as-is",
     )

@@ -48,7 +48,9 @@ def test_the_forms_of_a_ride_limit_and_chevriers_windows(village):
         == 48
     )
     first = read(
-        village, service__window_factor=0.25, service__arrival_factor=1.5
+        village,
+        service__window_factor=0.25,
+        service__arrival_factor=1.5,
     ).requests[0]
     assert (first.pickup.latest, first.dropoff.latest) == (485 + 4, 485 + 1 + 24)
 

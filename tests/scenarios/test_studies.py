@@ -15,7 +15,9 @@ def calls(monkeypatch):
     for name in ("plan_job", "replay_job"):
         job = getattr(jobs, name)
         monkeypatch.setattr(
-            jobs, name, lambda *given, job=job: made.append(job.__name__) or job(*given)
+            jobs,
+            name,
+            lambda *given, job=job: made.append(job.__name__) or job(*given),
         )
     return made
 
@@ -64,7 +66,7 @@ def test_nothing_is_computed_twice_unless_an_input_changed(village, tmp_path, ca
     next((tmp_path / "out/variants").iterdir()).write_text("{")
     assert run() == (0, 1)
     (village / "requests.csv").write_text(
-        (village / "requests.csv").read_text().replace("08:05", "08:06")
+        (village / "requests.csv").read_text().replace("08:05", "08:06"),
     )
     assert run() == (6, 12)
 
@@ -76,12 +78,15 @@ def test_after_ctrl_c_a_study_goes_on_where_it_stopped(village, tmp_path, calls)
 
     with pytest.raises(KeyboardInterrupt):
         scenarios.study(
-            village / "study.toml", tmp_path / "out", threads=1, progress=interrupt
+            village / "study.toml",
+            tmp_path / "out",
+            threads=1,
+            progress=interrupt,
         )
     resumed = scenarios.study(village / "study.toml", tmp_path / "out", threads=1)
     assert len(calls) == 18
     assert resumed.results.equals(
-        scenarios.study(village / "study.toml", threads=1).results
+        scenarios.study(village / "study.toml", threads=1).results,
     )
 
 
@@ -119,7 +124,7 @@ def test_too_many_variants_are_refused(village):
             {
                 "base": village / "scenario.toml",
                 "vary": {"plan.seed": range(10**5), "simulation.seed": range(10**5)},
-            }
+            },
         )
 
 

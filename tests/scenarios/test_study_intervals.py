@@ -35,14 +35,14 @@ def drawn(random, days, repeats, spreads, trials):
 )
 def test_about_95_in_100_intervals_hold_the_known_answer(days, repeats, spreads):
     found = intervals.estimate(
-        drawn(np.random.default_rng(0), days, repeats, spreads, 4000)
+        drawn(np.random.default_rng(0), days, repeats, spreads, 4000),
     ).interval
     assert 0.94 < np.mean((found.low <= 0) & (found.high >= 0)) < 0.985
 
 
 def test_each_source_gets_its_own_part_of_the_variance():
     found = intervals.estimate(
-        drawn(np.random.default_rng(0), 6, 4, (3, 2, 4), 4000)
+        drawn(np.random.default_rng(0), 6, 4, (3, 2, 4), 4000),
     ).variances.mean(axis=1)
     assert found == pytest.approx([9 / 6, 4 / 24, 16 / 480], rel=0.05)
 
@@ -79,7 +79,8 @@ def test_a_further_vehicle_never_costs_more_however_poor_the_search(town):
 
 def test_seeds_do_not_learn_from_each_other_and_tie(town):
     found = scenarios.study(
-        {"base": day_of(town), "repeats": 5, "vary": {"plan.seed": [1, 2]}}, threads=1
+        {"base": day_of(town), "repeats": 5, "vary": {"plan.seed": [1, 2]}},
+        threads=1,
     )
     assert found.means()["cost"].nunique() == 2
     assert "cannot tell which is the cheapest" in next(Findings(found).conclusions())
@@ -92,10 +93,11 @@ def test_all_days_of_a_table_are_averaged_and_paired(village):
             "pickup": "mill",
             "dropoff": ["school", "hospital", "hospital"],
             "pickup_time": "08:00",
-        }
+        },
     )
     trips.assign(service_day=["Mon", "Tue", "Wed"]).to_csv(
-        village / "requests.csv", index=False
+        village / "requests.csv",
+        index=False,
     )
     still = {f"simulation.{key}": 0 for key in ("no_show", "late_cancel")}
     design = {
@@ -112,7 +114,8 @@ def test_all_days_of_a_table_are_averaged_and_paired(village):
     found = scenarios.study(design | {"days": "all"}, changes=still, threads=1)
     cost = found.results.query("metric == 'cost'").iloc[0]
     assert (cost["mean"], cost["ci_high"] - cost["mean"]) == pytest.approx(
-        (np.mean(each), 4.3027 * np.std(each, ddof=1) / 3**0.5), rel=1e-4
+        (np.mean(each), 4.3027 * np.std(each, ddof=1) / 3**0.5),
+        rel=1e-4,
     )
     assert found.differences.query("metric == 'cost'").iloc[1][
         ["ci_low", "ci_high"]

@@ -38,7 +38,7 @@ def workbook(times):
             [
                 times(*map(int, cell.split(":"))) if ":" in cell else cell or None
                 for cell in row
-            ]
+            ],
         )
     book.save(buffer := io.BytesIO())
     return buffer.getvalue()
@@ -62,7 +62,8 @@ AS_SAVED = {
     .replace("wheelchair", "Wheelchair ")
     .replace("mill", "MILL"),
     "other names": CLEAN.replace("id,rider", "Trip ID,Client").replace(
-        "dropoff_time", "Appointment"
+        "dropoff_time",
+        "Appointment",
     ),
     "clock styles": CLEAN.replace("08:05", "8:05")
     .replace("13:30", "1:30 PM")
@@ -106,7 +107,8 @@ def test_data_frames_mappings_and_stated_encodings(village):
 
 
 @pytest.mark.parametrize(
-    "content", [CLEAN.replace("Zoë", "Зоя").encode("cp1251"), CLEAN.encode() + b"\xe9"]
+    "content",
+    [CLEAN.replace("Zoë", "Зоя").encode("cp1251"), CLEAN.encode() + b"\xe9"],
 )
 def test_a_code_page_that_cannot_be_told_is_not_guessed(village, content):
     assert "line 5: neither UTF-8 nor Western" in faults(village, content)
@@ -116,7 +118,10 @@ def test_decimal_commas_and_common_names_of_coordinates(town, tmp_path):
     table = scenarios.generate_requests(town, 6)
     names = {"pickup_lat": "pickup_latitude", "pickup_lon": "origin_lng"}
     table.rename(columns=names).to_csv(
-        tmp_path / "de.csv", sep=";", decimal=",", index=False
+        tmp_path / "de.csv",
+        sep=";",
+        decimal=",",
+        index=False,
     )
     fleet = {"taxi": {"count": 1, "capacity": {"seat": 1}}}
     clean, saved = (
@@ -187,7 +192,8 @@ def test_a_column_that_nearly_spells_a_known_one_is_flagged(village, caplog):
 def test_swapped_and_zero_coordinates(town):
     table = scenarios.generate_requests(town, 2)
     table.loc[0, ["pickup_lat", "pickup_lon"]] = table.loc[
-        0, ["pickup_lon", "pickup_lat"]
+        0,
+        ["pickup_lon", "pickup_lat"],
     ].tolist()
     table.loc[1, ["dropoff_lat", "dropoff_lon"]] = 0
     with pytest.raises(
@@ -199,7 +205,7 @@ def test_swapped_and_zero_coordinates(town):
                 "network": town,
                 "requests": table,
                 "fleet": {"taxi": {"count": 1, "capacity": {}}},
-            }
+            },
         )
 
 

@@ -27,13 +27,16 @@ class Findings:
         self._study = study
         self._cases = study._cases
         self.names = [str(case.variant) for case in self._cases]
-        self._merits = study.means(list(_AIMS))[list(_AIMS)].fillna(0.0) * pd.Series(
+        means = study.means(list(_AIMS))[list(_AIMS)]
+        self._merits = means.fillna(0.0) * pd.Series(
             _AIMS,
         )
-        self._gap = cache(lambda a, b: self._cases[a].against(self._cases[b]))
+        self._gap = cache(
+            lambda row, other: self._cases[row].against(self._cases[other]),
+        )
 
-    def _differ(self, a: int, b: int, metric: str) -> bool:
-        return is_clear(*self._gap(a, b).loc[metric, ["ci_low", "ci_high"]])
+    def _differ(self, row: int, other: int, metric: str) -> bool:
+        return is_clear(*self._gap(row, other).loc[metric, ["ci_low", "ci_high"]])
 
     def _best(self, metric: str, among: Sequence[int]) -> list[int]:
         """The best by its mean, and then those that cannot be told from it."""
@@ -45,9 +48,8 @@ class Findings:
         """Those that no other clearly beats on one aim while it is as good on the others."""
 
         def is_beaten(row: int) -> bool:
-            rivals = self._merits.index[
-                (self._merits >= self._merits.loc[row] - 1e-9).all(axis=1)
-            ]
+            as_good = self._merits >= self._merits.loc[row] - 1e-9
+            rivals = self._merits.index[(as_good).all(axis=1)]
             return any(
                 self._differ(row, other, aim)
                 for other in rivals
@@ -80,10 +82,9 @@ class Findings:
         leaders = self._best(metric, among)
         if len(leaders) == 1:
             return f"The {best} is {self.names[leaders[0]]}, at {self._figure(leaders[0], metric)}."
-        low, high = (
-            value(f(self._cases[n].summary["mean"][metric] for n in leaders), metric)
-            for f in (min, max)
-        )
+        means = [self._cases[row].summary["mean"][metric] for row in leaders]
+        low = value(min(means), metric)
+        high = value(max(means), metric)
         span = low if low == high else f"{low} to {high}"
         if len(leaders) == len(among):
             return f"The study cannot tell which is the {best}: all tie, at {span}."
@@ -94,51 +95,55 @@ class Findings:
         return f"{len(leaders)} variants tie as the {best}, at {span}, {named}."
 
     def _figure(self, row: int, metric: str) -> str:
-        mean, low, high = (
-            value(v, metric)
-            for v in self._cases[row].summary.loc[metric, ["mean", "ci_low", "ci_high"]]
-        )
-        return mean + f" (95% interval {low} to {high})" * (low != high)
+        figures = self._cases[row].summary.loc[metric]
+        mean = value(figures["mean"], metric)
+        low = value(figures["ci_low"], metric)
+        high = value(figures["ci_high"], metric)
+        return mean if low == high else f"{mean} (95% interval {low} to {high})"
 
     def _about_fewest(self) -> str:
         study = self._study
         question = self._study.question
         assert question is not None
         aim = f"carry {question.served:.1%} of those who want a ride"
-        aim += f", with {question.on_time:.1%} on time" if question.on_time else ""
-        aim += f", on each of {study.days} days" * (study.days > 1)
-        met = {
-            c.variant.labels[study.keys[0]]: sum(meets(r, question) for r in c.runs)
-            for c in self._cases
-        }
+        if question.on_time:
+            aim += f", with {question.on_time:.1%} on time"
+        if study.days > 1:
+            aim += f", on each of {study.days} days"
+        met = {}  # by the size of the fleet: how many of its plans met the aim
+        for case in self._cases:
+            size = case.variant.labels[study.keys[0]]
+            met[size] = sum(meets(run, question) for run in case.runs)
         if study.fewest is None:
             return f"No number of {question.type} up to {max(met)} was found to {aim}."
         plans = study.days * study.repeats
         fewer = met.get(study.fewest - 1, 0)
         sure = f"With that many, {met[study.fewest]} of {count(plans, 'plan')} did so"
-        sure += f", and with one fewer, {fewer or 'none'}" * (study.fewest > 0)
-        close = met[study.fewest] < plans or (fewer > 0 and study.days == 1)
-        return f"It takes {study.fewest} of {question.type} to {aim}. {sure}.{' It is a close call.' * close}"
+        if study.fewest > 0:
+            sure += f", and with one fewer, {fewer or 'none'}"
+        answer = f"It takes {study.fewest} of {question.type} to {aim}. {sure}."
+        if met[study.fewest] < plans or (fewer > 0 and study.days == 1):
+            answer += " It is a close call."
+        return answer
 
     def sources(self, metric: str) -> dict[str, float]:
         """Each source's mean share of the variance, over the variants."""
         table = self._study.sources
-        return {
-            source: float(table[source][table["metric"] == metric].mean())
-            for source in SOURCES
-        }
+        rows = table[table["metric"] == metric]
+        return {source: float(rows[source].mean()) for source in SOURCES}
 
     def coverage(self) -> Iterator[str]:
         study = self._study
-        drawn = {
-            "the days of demand": study.days > 1,
-            "the search's luck": study.days * study.repeats > 1,
-            "the delays": True,
-        }
+        covered = []
+        if study.days > 1:
+            covered.append("the days of demand")
+        if study.days * study.repeats > 1:
+            covered.append("the search's luck")
+        covered.append("the delays")
         yield (
             f"Each variant was planned {count(study.repeats, 'time')} "
             f"on {count(study.days, 'day')} of demand. "
-            f"The intervals cover {listed([source for source, covered in drawn.items() if covered])}."
+            f"The intervals cover {listed(covered)}."
         )
         if study.days == 1:
             yield "They say nothing of other days' requests: for that, give the study days."

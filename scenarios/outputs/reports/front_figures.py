@@ -27,7 +27,13 @@ def front(
     x: str | None = None,
     y: str | None = None,
 ) -> Figure:
-    """One front with its knee, or several by name. By default, the second criterion against the first."""
+    """Draw one front with its knee, or several by name.
+
+    Args:
+        fronts: What `planner.front` found.
+        x: A criterion. By default the first.
+        y: Another. By default the second.
+    """
     named = {"Plans": fronts} if isinstance(fronts, Front) else fronts
     criteria = next(iter(named.values())).criteria
     x = x or criteria[0]
@@ -68,7 +74,12 @@ def front(
 
 @styled
 def front_under_delays(replayed: pd.DataFrame, metric: str = "on_time_share") -> Figure:
-    """A simulated metric against planned cost, for a table from `simulate_front`."""
+    """Draw a simulated metric of a front's plans against their planned cost.
+
+    Args:
+        replayed: A table from `simulate_front`.
+        metric: "on_time_share", "cost", "wait_mean" or "ride_mean".
+    """
     figure, axes = new_axes(title="In simulation", xlabel="Planned cost")
     values = replayed[f"simulated_{metric}"]
     errors = (replayed[f"simulated_{metric}_ci_high"] - values).clip(lower=0)
@@ -83,8 +94,9 @@ def front_under_delays(replayed: pd.DataFrame, metric: str = "on_time_share") ->
         linestyle="none",
     )
     if metric == "cost":
+        least = replayed["planned_cost"].min()
         axes.axline(
-            (replayed["planned_cost"].min(),) * 2,
+            (least, least),
             slope=1,
             color=GREY,
             linewidth=0.8,

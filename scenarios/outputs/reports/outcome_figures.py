@@ -49,10 +49,8 @@ def days(outcome: Outcome, metric: str = "on_time_share") -> Figure:
     figure, axes = new_axes(title="From day to day", ylabel="Simulated days")
     values = outcome.days[metric].dropna()
     summary = outcome.summary
-    spread = len(values) and values.max() - values.min() > 1e-9
-    if spread or not len(values):
-        span = None
-    else:
+    span = None
+    if len(values) and values.max() - values.min() <= 1e-9:
         span = (values.min() * 0.99 - 1e-3, values.max() * 1.01 + 1e-3)
     axes.hist(values, bins=21, range=span, color=BLUE, rwidth=0.9)
     axes.axvline(
@@ -81,14 +79,12 @@ def _with_intervals(
     measure: str,
     **style: Any,
 ) -> None:
-    errors = [
-        table[measure] - table[f"{measure}_ci_low"],
-        table[f"{measure}_ci_high"] - table[measure],
-    ]
+    below = (table[measure] - table[f"{measure}_ci_low"]).clip(lower=0)
+    above = (table[f"{measure}_ci_high"] - table[measure]).clip(lower=0)
     axes.errorbar(
         positions,
         table[measure],
-        [error.clip(lower=0) for error in errors],
+        [below, above],
         color=BLUE,
         marker="o",
         capsize=3,

@@ -31,19 +31,27 @@ def report(
     result: Outcome | Front | Study | Comparison,
     path: str | Path,
 ) -> None:
-    """Write the page for a simulated plan, a front (whose plans it simulates), a study or a comparison."""
+    """Write a page that needs nothing else, to open in a browser or to send on.
+
+    Args:
+        scenario: Its notes and assumptions are shown, in its units.
+        result: A simulated plan, a comparison, a study, or a front, whose plans are then
+            simulated.
+        path: The .html file to write.
+    """
     if isinstance(result, Front):
         front_report(scenario, result, simulate_front(scenario, result), Path(path))
     elif isinstance(result, Comparison):
         _write("comparison", scenario, Path(path), **_about_comparison(result))
     elif isinstance(result, Study):
+        title = result.name or scenario.problem.name or "A study"
         _write(
             "study",
             scenario,
             Path(path),
             study=result,
             findings=Findings(result),
-            title=result.name or scenario.problem.name or "A study",
+            title=title,
         )
     else:
         _write("outcome", scenario, Path(path), **_about_outcome(result))
@@ -55,13 +63,14 @@ def front_report(
     replayed: pd.DataFrame,
     path: Path,
 ) -> None:
+    knee = front.plans.index(front.pick())
     _write(
         "front",
         scenario,
         path,
         front=front,
         replayed=replayed,
-        knee=front.plans.index(front.pick()),
+        knee=knee,
     )
 
 
@@ -83,13 +92,12 @@ def _about_comparison(comparison: Comparison) -> dict[str, Any]:
 def _about_outcome(outcome: Outcome) -> dict[str, Any]:
     from scenarios.outputs.reports.playback import playback
 
+    has_a_map = outcome.plan.problem.travel.coordinates is not None
     return _lateness(outcome) | {
         "outcome": outcome,
         "plan": outcome.plan,
         "conditions": outcome.conditions,
-        "playback": None
-        if outcome.plan.problem.travel.coordinates is None
-        else playback(outcome),
+        "playback": playback(outcome) if has_a_map else None,
     }
 
 
@@ -102,9 +110,10 @@ def _lateness(outcome: Outcome) -> dict[str, Any]:
     by_route = sources.groupby("vehicle")[
         ["late_minutes", "late_minutes_caused", "delay_added"]
     ].sum()
+    pickups = [times.get(name, float("nan")) for name in fragile["id"]]
     return {
         "fragile": fragile.assign(
-            pickup=[times.get(name, float("nan")) for name in fragile["id"]],
+            pickup=pickups,
         ),
         "sources": sources[sources["late_minutes_caused"] >= 0.05].head(_MOST_ROWS),
         "late_routes": by_route[by_route["late_minutes"] >= 0.05].nlargest(
@@ -119,11 +128,10 @@ def _write(page: str, scenario: Scenario, path: Path, **context: Any) -> None:
         "title": scenario.problem.name or "A dial-a-ride plan",
         "conditions": scenario.conditions,
     }
+    template = _templates(scenario.units).get_template(f"{page}.html")
     write_text(
         path,
-        _templates(scenario.units)
-        .get_template(f"{page}.html")
-        .render(usual | context, scenario=scenario),
+        template.render(usual | context, scenario=scenario),
     )
 
 

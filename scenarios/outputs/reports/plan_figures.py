@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator
 
 from planner import Plan
-from scenarios.outputs.exports import route_lines
+from scenarios.outputs.exports import boarding_change, route_lines
 from scenarios.outputs.reports.streets import StreetMap
 from scenarios.outputs.reports.style import (
     BLUE,
@@ -57,15 +57,15 @@ def routes(plan: Plan) -> Figure:
         LineCollection(streets.streets(main=True), colors="#c5cbd4", linewidths=1.0),
     )
     table = plan.vehicles
-    names = table[
-        "type" if table["type"].nunique() > 1 or len(table) > len(SERIES) else "vehicle"
-    ]
+    by_type = table["type"].nunique() > 1 or len(table) > len(SERIES)
+    names = table["type" if by_type else "vehicle"]
     colours = dict(zip(names.unique(), cycle(SERIES), strict=False))
     lines = [streets.line(line) for line in route_lines(plan)]
+    line_colours = [colours[name] for name in names]
     axes.add_collection(
         LineCollection(
             lines[::-1],
-            colors=[colours[n] for n in names][::-1],
+            colors=line_colours[::-1],
             linewidths=1.3,
             alpha=0.7,
         ),
@@ -76,7 +76,11 @@ def routes(plan: Plan) -> Figure:
         for step in route
         if step.request and step.place is not None
     }
-    depots = {kind.depot for kind in plan.problem.fleet if kind.depot is not None}
+    depots = {
+        vehicle_type.depot
+        for vehicle_type in plan.problem.fleet
+        if vehicle_type.depot is not None
+    }
     axes.scatter(
         *streets.places[sorted(stops)].T,
         s=7,
@@ -99,8 +103,9 @@ def routes(plan: Plan) -> Figure:
         aspect="equal",
     )
     axes.set_axis_off()
+    handles = [Line2D([], [], color=colour) for colour in colours.values()]
     axes.legend(
-        [Line2D([], [], color=colour) for colour in colours.values()],
+        handles,
         list(colours),
         loc="upper left",
     )
@@ -135,8 +140,9 @@ def timeline(
         aboard = 0
         spans = []
         fills = []
-        for step, following in pairwise(itineraries[index][2]):
-            aboard += (step.visit.kind == "pickup") - (step.visit.kind == "dropoff")
+        _, _, route = itineraries[index]
+        for step, following in pairwise(route):
+            aboard += boarding_change(step.visit)
             spans.append((step.visit.time, following.visit.time - step.visit.time))
             fills.append(colours[2 - min(aboard, 2)])
             if step.visit.kind == "break":
@@ -149,20 +155,23 @@ def timeline(
             linewidth=0,
             antialiased=False,
         )
+    names = [itineraries[index][0] for index in shown]
     axes.set_yticks(
         range(len(shown)),
-        [itineraries[index][0] for index in shown],
+        names,
         size=8.5,
     )
     axes.set_ylim(max(len(shown), 1) - 0.4, -0.6)
     axes.set_xlim(hours)
     axes.grid(axis="y", visible=False)
+    tick_minutes = 120 if np.ptp(axes.get_xlim()) > 600 else 60
     axes.xaxis.set_major_locator(
-        MultipleLocator(120 if np.ptp(axes.get_xlim()) > 600 else 60),
+        MultipleLocator(tick_minutes),
     )
     clock_axis(axes.xaxis)
+    handles = [Patch(color=colour) for colour in colours]
     figure.legend(
-        [Patch(color=colour) for colour in colours],
+        handles,
         list(_STATES),
         loc="outside upper right",
         ncols=4,

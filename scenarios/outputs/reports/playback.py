@@ -30,40 +30,27 @@ def playback(outcome: Outcome) -> dict[str, Any]:
     events = outcome.events(0)
     numbers = {name: index for index, name in enumerate(travel.names)}
     events["place"] = [numbers.get(name, -1) for name in events["place"]]
+    shifts = events["request"].map(_negotiated(plan, events))
     events = events.assign(
-        shift=events["request"].map(_negotiated(plan, events)).fillna(0.0),
+        shift=shifts.fillna(0.0),
     )
     fates = dict(events[events["vehicle"].isna()][["request", "event"]].to_numpy())
-    types = list(dict.fromkeys(kind.name for kind in plan.problem.fleet))
+    types = list(
+        dict.fromkeys(vehicle_type.name for vehicle_type in plan.problem.fleet),
+    )
     legs: dict[tuple[int, int], int] = {}
     vehicles = []
     rides = events["vehicle"][events["event"] == "pickup"].value_counts()
     left_out = rides.index[rides.cumsum() > _MOST_RIDES][1:]
     shown = (events["event"] != "assigned") & ~events["vehicle"].isin(left_out)
     for name, log in events[shown].groupby("vehicle", sort=False):
-        moves = log.assign(origin=log["place"].shift()).query("event == 'drive'")
-        drives = [
-            [
-                round(leaves, 2),
-                round(arrives, 2),
-                legs.setdefault((int(origin), target), len(legs)),
-            ]
-            for leaves, arrives, origin, target in moves[
-                ["time", "until", "origin", "place"]
-            ].itertuples(index=False)
-        ]
-        kind = plan.problem.vehicle_type(str(name))
-        stops = sorted(
-            [*_stops_made(plan, log), *_stops_skipped(plan, str(name), log, fates)],
-            key=lambda stop: stop["order"],
-        )
+        drives = _drives(log, legs)
+        vehicle_type = plan.problem.vehicle_type(str(name))
+        stops = [*_stops_made(plan, log), *_stops_skipped(plan, str(name), log, fates)]
+        stops.sort(key=lambda stop: stop["order"])
+        type_number = types.index(vehicle_type.name) if vehicle_type else 0
         vehicles.append(
-            {
-                "name": name,
-                "type": types.index(kind.name) if kind else 0,
-                "drives": drives,
-                "stops": stops,
-            },
+            {"name": name, "type": type_number, "drives": drives, "stops": stops},
         )
     return {
         "left_out": len(left_out),
@@ -87,6 +74,16 @@ def playback(outcome: Outcome) -> dict[str, Any]:
     }
 
 
+def _drives(log: pd.DataFrame, legs: dict[tuple[int, int], int]) -> list[list[float]]:
+    """When each begins and ends, and the number of its leg, which joins `legs` if new."""
+    moves = log.assign(origin=log["place"].shift()).query("event == 'drive'")
+    drives = []
+    for move in moves.to_dict("records"):
+        leg = legs.setdefault((int(move["origin"]), move["place"]), len(legs))
+        drives.append([round(move["time"], 2), round(move["until"], 2), leg])
+    return drives
+
+
 def _negotiated(plan: Plan, events: pd.DataFrame) -> dict[str, float]:
     """By how many minutes each negotiated ride was moved."""
     agreed = events[events["event"] == "negotiated"][["request", "planned"]].to_numpy()
@@ -96,9 +93,8 @@ def _negotiated(plan: Plan, events: pd.DataFrame) -> dict[str, float]:
 def _bookings(plan: Plan, events: pd.DataFrame) -> Iterator[dict[str, Any]]:
     answered = events[events["event"].isin(["declined", "negotiated"])]
     answers = dict(answered[["request", "event"]].to_numpy())
-    for name, time in events[events["event"] == "booked"][
-        ["request", "time"]
-    ].to_numpy():
+    booked = events[events["event"] == "booked"]
+    for name, time in booked[["request", "time"]].to_numpy():
         place = plan.problem.by_id[name].pickup.place
         yield {
             "time": round(time, 2),
@@ -108,8 +104,9 @@ def _bookings(plan: Plan, events: pd.DataFrame) -> Iterator[dict[str, Any]]:
 
 
 def _packed(line: Floats) -> list[int]:
+    steps = np.diff(np.rint(1000 * line), axis=0, prepend=0)
     return list(
-        np.diff(np.rint(1000 * line), axis=0, prepend=0).astype(int).ravel().tolist(),
+        steps.astype(int).ravel().tolist(),
     )
 
 
@@ -117,6 +114,7 @@ def _stops_made(plan: Plan, log: pd.DataFrame) -> Iterator[dict[str, Any]]:
     for event in log[~log["event"].isin(_NOT_STOPS)].to_dict("records"):
         request = plan.problem.by_id.get(event["request"])
         stop = getattr(request, event["event"], None)
+        late = max(0.0, event["time"] - stop.latest - event["shift"]) if stop else 0
         yield {
             "what": _WORDS.get(event["event"], event["event"]),
             "request": request.id if request else "",
@@ -125,9 +123,7 @@ def _stops_made(plan: Plan, log: pd.DataFrame) -> Iterator[dict[str, Any]]:
             else round(event["planned"], 2),
             "time": round(event["time"], 2),
             "order": round(event["time"], 2),
-            "late": round(max(0.0, event["time"] - stop.latest - event["shift"]), 1)
-            if stop
-            else 0,
+            "late": round(late, 1),
             "aboard": event["aboard"],
             "place": event["place"],
         }
@@ -140,10 +136,11 @@ def _stops_skipped(
     fates: dict[str, str],
 ) -> Iterator[dict[str, Any]]:
     visited = set(log["request"][log["event"] != "drive"])
-    for stop in next(
+    planned_stops = next(
         (route.stops for route in plan.routes if route.vehicle == vehicle),
         (),
-    ):
+    )
+    for stop in planned_stops:
         if stop.kind == "pickup" and stop.request and stop.request not in visited:
             fate = fates.get(stop.request, "reassigned")
             planned = round(stop.time, 2)

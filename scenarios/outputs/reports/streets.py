@@ -39,9 +39,10 @@ class StreetMap:
         return self._simplified(shapely.linestrings(flat))
 
     def _simplified(self, line: shapely.Geometry) -> Floats:
+        simple = shapely.simplify(line, _DETAIL * self._width, preserve_topology=False)
         return np.asarray(
             shapely.get_coordinates(
-                shapely.simplify(line, _DETAIL * self._width, preserve_topology=False),
+                simple,
             ),
         )
 
@@ -58,14 +59,17 @@ class StreetMap:
         points = self.flatten(self._roads.points)
         reach = 0.4 * self._width
         seen = ((points > self.low - reach) & (points < self.high + reach)).all(axis=1)
-        wanted = seen[roads.tail] & ((roads.kind < _MINOR_FROM) == main)
+        is_main = roads.road_class < _MINOR_FROM
+        wanted = seen[roads.tail] & ((is_main) == main)
         if not wanted.any():
             return []
+        either_way = np.sort([roads.tail[wanted], roads.head[wanted]], axis=0)
         ends = np.unique(
-            np.sort([roads.tail[wanted], roads.head[wanted]], axis=0).T,
+            either_way.T,
             axis=0,
         )
+        segments = shapely.linestrings(points[ends])
         merged = shapely.line_merge(
-            shapely.multilinestrings(shapely.linestrings(points[ends])),
+            shapely.multilinestrings(segments),
         )
         return [self._simplified(line) for line in shapely.get_parts(merged)]

@@ -49,8 +49,8 @@ def _label(result: Study, keys: Sequence[str], values: Sequence[Any]) -> str:
         for key, end in zip(result.keys, ends, strict=True)
     }
     return ", ".join(
-        str(v) if k == "variant" else f"{short[k]} {v}"
-        for k, v in zip(keys, values, strict=True)
+        str(value) if key == "variant" else f"{short[key]} {value}"
+        for key, value in zip(keys, values, strict=True)
     )
 
 
@@ -59,14 +59,19 @@ def _series(
     rows: pd.DataFrame,
     keys: list[str],
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    for values, part in rows.groupby(keys, sort=False) if keys else [((), rows)]:
+    if not keys:
+        yield "", rows
+        return
+    for values, part in rows.groupby(keys, sort=False):
         yield _label(result, keys, values), part
 
 
 def _errors(rows: pd.DataFrame) -> list[pd.Series]:
+    below = (rows["mean"] - rows["ci_low"]).clip(lower=0)
+    above = (rows["ci_high"] - rows["mean"]).clip(lower=0)
     return [
-        (rows["mean"] - rows["ci_low"]).clip(lower=0),
-        (rows["ci_high"] - rows["mean"]).clip(lower=0),
+        below,
+        above,
     ]
 
 
@@ -75,16 +80,18 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
     """A metric against one varied key, with 95% intervals, and a line for each value of the others."""
     key = key or main_key(result)
     rows = result.results[result.results["metric"] == metric]
+    others = [other for other in result.keys if other != key]
     series = list(
-        _series(result, rows, [other for other in result.keys if other != key]),
+        _series(result, rows, others),
     )
     listed = 1 < len(series) <= _MOST_SERIES
     numeric = pd.api.types.is_numeric_dtype(rows[key])
-    columns = 2 if max((len(name) for name, _ in series), default=0) < 26 else 1
-    figure, axes = new_axes(
-        (SMALL[0], SMALL[1] + 0.2 * listed * len(series) / columns),
-        xlabel="" if key == "variant" else key,
-    )
+    longest_name = max((len(name) for name, _ in series), default=0)
+    columns = 2 if longest_name < 26 else 1
+    width, height = SMALL
+    if listed:
+        height += 0.2 * len(series) / columns
+    figure, axes = new_axes((width, height), xlabel="" if key == "variant" else key)
     for (name, part), colour, marker in zip(
         series,
         cycle(SERIES),
@@ -134,10 +141,8 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
 def cost_against_punctuality(result: Study) -> Figure:
     """A point for each variant of a study, with 95% intervals. Those worth choosing are marked."""
     figure, axes = new_axes((8.0, 4.6))
-    cost, share = (
-        result.results.query(f"metric == '{m}'").reset_index()
-        for m in ("cost", "on_time_share")
-    )
+    cost = result.results.query("metric == 'cost'").reset_index()
+    share = result.results.query("metric == 'on_time_share'").reset_index()
     worthy = cost.index.isin(Findings(result).worth_choosing)
     for rows, colour, name in [
         (~worthy, GREY, "Clearly beaten by another"),
@@ -165,17 +170,18 @@ def cost_against_punctuality(result: Study) -> Figure:
     label_axis(axes.xaxis, "cost")
     label_axis(axes.yaxis, "on_time_share")
     figure.legend(loc="outside upper right", ncols=2, frameon=False)
-    named = sorted(cost.index, key=lambda row: not worthy[row])[
-        : len(cost) if len(cost) <= 12 else min(worthy.sum(), _MOST_LABELS)
-    ]
+    named = sorted(cost.index, key=lambda row: not worthy[row])
+    if len(named) > 12:
+        named = named[: min(worthy.sum(), _MOST_LABELS)]
     points = list(zip(cost["mean"], share["mean"].fillna(0.0), strict=True))
+    labels = {
+        row: _label(result, result.keys, cost.loc[row, result.keys].tolist())
+        for row in named
+    }
     _annotate(
         axes,
         points,
-        {
-            row: _label(result, result.keys, cost.loc[row, result.keys].tolist())
-            for row in named
-        },
+        labels,
     )
     return figure
 
@@ -191,19 +197,20 @@ def _annotate(
     taken = [Bbox([spot - 4, spot + 4]) for spot in axes.transData.transform(points)]
     for row, label in labels.items():
         for x, y in _CORNERS:
-            place = {
+            alignment = {
                 "ha": "left" if x > 0 else "right",
                 "va": "bottom" if y > 0 else "top",
             }
+            offset = (4 * x, 4 * y)
             text = axes.annotate(
                 label,
                 points[row],
-                (4 * x, 4 * y),
+                offset,
                 textcoords="offset points",
                 size=8,
                 color=INK,
                 in_layout=False,
-                **place,
+                **alignment,
             )
             box = text.get_window_extent()
             if frame.count_contains(box.corners()) == 4 and not box.count_overlaps(
@@ -214,7 +221,7 @@ def _annotate(
                     axes.annotate(
                         "",
                         points[row],
-                        (4 * x, 4 * y),
+                        offset,
                         textcoords="offset points",
                         arrowprops={"arrowstyle": "-", "color": GREY, "lw": 0.5},
                     )

@@ -21,12 +21,16 @@ def unequal_work(comparison: Comparison) -> Iterator[str]:
             (name, first, sorted(theirs - ours)),
             (first, name, sorted(ours - theirs)),
         ]
-        extra = [
-            f"{one} serves {count(len(ids), 'request')} that {other} "
-            f"does not ({', '.join(ids[:3])}{', ...' * (len(ids) > 3)})"
-            for one, other, ids in sides
-            if ids
-        ]
+        extra = []
+        for one, other, ids in sides:
+            if ids:
+                examples = ", ".join(ids[:3])
+                if len(ids) > 3:
+                    examples += ", ..."
+                requests = count(len(ids), "request")
+                extra.append(
+                    f"{one} serves {requests} that {other} does not ({examples})",
+                )
         if extra:
             yield f"The two serve different requests, so their costs are not like for like: {listed(extra)}."
 
@@ -35,9 +39,8 @@ def answers(comparison: Comparison) -> Iterator[str]:
     first, *others = comparison.outcomes
     table = comparison.table.set_index(["plan", "metric"])
     for name in others:
-        cost, on_time = (
-            table.loc[name, metric] for metric in ("cost", "on_time_share")
-        )
+        cost = table.loc[name, "cost"]
+        on_time = table.loc[name, "on_time_share"]
         yield f"Against {first}, {name} {_about_cost(cost)}, and {_about_punctuality(on_time)}."
 
 
@@ -47,9 +50,12 @@ def _interval(row: Any, scale: float = 1.0) -> str:
     high = scale * row["difference_ci_high"]
     if math.isnan(low):
         return " (one day gives no interval)"
-    ends = sorted(map(abs, (low, high))) if is_clear(low, high) else (low, high)
-    shown = [value(end, signed=not is_clear(low, high)) for end in ends]
-    return f" (95% interval {shown[0]} to {shown[1]})" * bool(high - low > 1e-9)
+    if high - low <= 1e-9:
+        return ""
+    if is_clear(low, high):
+        least, most = sorted([abs(low), abs(high)])
+        return f" (95% interval {value(least)} to {value(most)})"
+    return f" (95% interval {value(low, signed=True)} to {value(high, signed=True)})"
 
 
 def _about_cost(row: Any) -> str:
@@ -58,7 +64,8 @@ def _about_cost(row: Any) -> str:
     if not is_clear(row["difference_ci_low"], row["difference_ci_high"]):
         return f"shows no clear difference in cost{_interval(row)}"
     share = f", or {abs(gap) / base:.1%}" if base else ""
-    return f"costs {value(abs(gap))} {'less' if gap < 0 else 'more'} a day{_interval(row)}{share}"
+    direction = "less" if gap < 0 else "more"
+    return f"costs {value(abs(gap))} {direction} a day{_interval(row)}{share}"
 
 
 def _about_punctuality(row: Any) -> str:
@@ -68,7 +75,8 @@ def _about_punctuality(row: Any) -> str:
     shares = f"{row['mean']:.1%} of rides on time against {row['mean'] - gap:.1%}"
     if not is_clear(row["difference_ci_low"], row["difference_ci_high"]):
         return f"has {shares}, which is no clear difference{_interval(row, 100)}"
-    return f"has {shares}: {100 * abs(gap):.1f} points {'fewer' if gap < 0 else 'more'}{_interval(row, 100)}"
+    direction = "fewer" if gap < 0 else "more"
+    return f"has {shares}: {100 * abs(gap):.1f} points {direction}{_interval(row, 100)}"
 
 
 def caveats(comparison: Comparison) -> Iterator[str]:

@@ -15,11 +15,11 @@ from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.terms import per_km
 from sim import Conditions, Outcome
 from sim.reliability.search import describe
-from sim.results.measures import most_at_once
+from sim.results.shifts import most_at_once
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def value(number: float, metric: str = "", signed: bool = False) -> str:
@@ -31,50 +31,51 @@ def value(number: float, metric: str = "", signed: bool = False) -> str:
         return f"{number:{sign},.2f}"
     if metric.endswith("_share"):
         return f"{100 * number:{sign}.1f} pt" if signed else f"{number:.1%}"
-    return f"{number:{sign},.{0 if abs(number) >= 1000 or float(number).is_integer() else 1}f}"
+    decimals = 0 if abs(number) >= 1000 or float(number).is_integer() else 1
+    return f"{number:{sign},.{decimals}f}"
 
 
-def is_hired(kind: VehicleType) -> bool:
+def is_hired(vehicle_type: VehicleType) -> bool:
     """Whether each route is a trip that is bought, and not a vehicle's day."""
-    return (
-        kind.depot is None
-        and kind.count != 1
-        and not kind.cost.fixed
-        and kind.cost.per_ride > 0
-    )
+    cost = vehicle_type.cost
+    paid_by_the_ride = cost.per_ride > 0 and not cost.fixed
+    return paid_by_the_ride and vehicle_type.depot is None and vehicle_type.count != 1
 
 
 def fleet_in_use(plan: Plan) -> str:
     """As in "8 minibuses and 68 taxi trips, at most 19 at once"."""
     # Where there are only so many, one taxi drives many trips.
-    used = Counter(
-        (k.name, is_hired(k) and k.count is None) for _, k, _ in plan.itineraries()
-    )
-    groups = []
-    for (name, hired), number in used.items():
-        noun = name.replace("_", " ") + " trip" * hired
-        plural = noun + (
-            "es"
-            if noun.endswith(("us", "ss", "x", "ch", "sh"))
-            else ""
-            if noun.endswith("s")
-            else "s"
-        )
-        groups.append(
-            f"{number:,} {noun if number == 1 else plural}"
-            if noun[-1:].isalpha()
-            else f"{number:,} of {noun}",
-        )
-    peak = most_at_once(
-        [(route.stops[0].time, route.stops[-1].time) for route in plan.routes],
-    )
-    return (listed(groups) or "no vehicle") + f", at most {peak:,} at once" * (
-        peak < len(plan.routes)
-    )
+    used = Counter[str]()
+    for _, vehicle_type, _ in plan.itineraries():
+        noun = vehicle_type.name.replace("_", " ")
+        # Where there are only so many, one taxi drives many trips.
+        if is_hired(vehicle_type) and vehicle_type.count is None:
+            noun += " trip"
+        used[noun] += 1
+    groups = [_so_many(number, noun) for noun, number in used.items()]
+    phrase = listed(groups) or "no vehicle"
+    spans = [(route.stops[0].time, route.stops[-1].time) for route in plan.routes]
+    peak = most_at_once(spans)
+    if peak < len(plan.routes):
+        phrase += f", at most {peak:,} at once"
+    return phrase
+
+
+def _so_many(number: int, noun: str) -> str:
+    """As `count`, for a noun of the user's own."""
+    if not noun[-1:].isalpha():
+        return f"{number:,} of {noun}"
+    if number != 1 and noun.endswith(("us", "ss", "x", "ch", "sh")):
+        noun += "es"
+    elif number != 1 and not noun.endswith("s"):
+        noun += "s"
+    return f"{number:,} {noun}"
 
 
 def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def about_plan(plan: Plan) -> Iterator[str]:
@@ -116,15 +117,13 @@ def about_changes(changes: pd.DataFrame, plan: Plan) -> Iterator[str]:
         f"{found['added']:,} added and {found['cancelled']:,} cancelled: see changes.csv."
     )
     broken: Any = plan.details.get("promises_not_kept", {})
-    yield from (
-        f"  The promise to {name} is not kept: {why}" for name, why in broken.items()
-    )
+    for name, why in broken.items():
+        yield f"  The promise to {name} is not kept: {why}"
 
 
 def about_outcome(outcome: Outcome) -> Iterator[str]:
-    cost, on_time = (
-        outcome.summary.loc[metric] for metric in ("cost", "on_time_share")
-    )
+    cost = outcome.summary.loc["cost"]
+    on_time = outcome.summary.loc["on_time_share"]
     days = len(outcome.days)
     if math.isnan(on_time["mean"]):
         riders = "nobody is carried"
@@ -153,14 +152,12 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
         yield "The requests are synthetic."
     low = min(problem.travel.congestion.factors)
     high = max(problem.travel.congestion.factors)
-    if problem.travel.roads:
+    if problem.travel.points is not None:
+        source = "by the estimate from straight lines"
+    elif problem.travel.roads:
         source = "at the speed limit on the fastest route"
     else:
         source = "in the travel table"
-    if problem.travel.points is None:
-        source = source
-    else:
-        source = "by the estimate from straight lines"
     if low == high:
         factor = f"{low:g} times"
     else:
@@ -168,9 +165,12 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     yield f"A drive takes {factor} what it would {source}."
     if problem.stop_time:
         yield f"Pulling in and parking takes {problem.stop_time:g} min at each address."
-    for name in dict.fromkeys(kind.name for kind in problem.fleet):
+    for name in dict.fromkeys(vehicle_type.name for vehicle_type in problem.fleet):
+        alike = [
+            vehicle_type for vehicle_type in problem.fleet if vehicle_type.name == name
+        ]
         yield _about_vehicles(
-            [kind for kind in problem.fleet if kind.name == name],
+            alike,
             scenario.units,
         )
     yield "A ride is on time when no stop starts after the close of a window that the rider stated."
@@ -192,15 +192,18 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     yield ("No interval covers errors in these assumptions.")
 
 
-def _about_vehicles(kinds: Sequence[VehicleType], units: str) -> str:
+def _about_vehicles(vehicle_types: Sequence[VehicleType], units: str) -> str:
     """One type, or the runs of a roster that share it."""
-    kind = kinds[0]
-    cost = kinds[0].cost
-    if kind.count is None:
+    vehicle_type = vehicle_types[0]
+    cost = vehicle_types[0].cost
+    if vehicle_type.count is None:
         number = "As many as needed"
     else:
-        number = f"Up to {sum(k.count or 0 for k in kinds)}"
-    places = ", ".join(f"{amount} {place}" for place, amount in kind.capacity.items())
+        total = sum(vehicle_type.count or 0 for vehicle_type in vehicle_types)
+        number = f"Up to {total}"
+    spaces = ", ".join(
+        f"{amount} {space}" for space, amount in vehicle_type.capacity.items()
+    )
     prices = {
         "a day": cost.fixed,
         "an hour": cost.per_hour,
@@ -211,55 +214,59 @@ def _about_vehicles(kinds: Sequence[VehicleType], units: str) -> str:
         " + ".join(f"{price:g} {unit}" for unit, price in prices.items() if price)
         or "no cost"
     )
-    tariff += f", for at least {cost.min_hours:g} hours" * bool(cost.min_hours)
+    if cost.min_hours:
+        tariff += f", for at least {cost.min_hours:g} hours"
     if cost.overtime:
-        tariff += f", and {cost.overtime[1]:g} an hour beyond {cost.overtime[0]:g} min"
-    terms = [f"{number} of {kind.name} ({places})"]
-    if len(kinds) > 1:
+        after, rate = cost.overtime
+        tariff += f", and {rate:g} an hour beyond {after:g} min"
+    terms = [f"{number} of {vehicle_type.name} ({spaces})"]
+    if len(vehicle_types) > 1:
         terms.append("with the hours and breaks of the roster")
     else:
-        terms += [" to ".join(map(format_clock, kind.shift))] * (
-            kind.shift[1] < LAST_MINUTE
-        )
-        terms += [f"with a break of {rest.duration:g} min" for rest in breaks_of(kind)]
-    terms += [f"for at most {kind.max_km * per_km('km', units):.4g} {units}"] * (
-        kind.max_km < math.inf
-    )
+        opens, closes = vehicle_type.shift
+        if closes < LAST_MINUTE:
+            terms.append(f"{format_clock(opens)} to {format_clock(closes)}")
+        terms += [
+            f"with a break of {rest.duration:g} min" for rest in breaks_of(vehicle_type)
+        ]
+    if vehicle_type.max_km < math.inf:
+        furthest = vehicle_type.max_km * per_km("km", units)
+        terms.append(f"for at most {furthest:.4g} {units}")
     return f"{', '.join(terms)}, at {tariff}."
 
 
-def _about_delays(c: Conditions) -> Iterator[str]:
-    if c.travel_noise:
+def _about_delays(conditions: Conditions) -> Iterator[str]:
+    if conditions.travel_noise:
         legs = "as in the distribution given"
     else:
-        legs = f"by about {c.travel_cv:.0%}"
-    if c.travel_cv_decay and not c.travel_noise:
-        legs += f" at {c.travel_cv_km:g} km (shorter ones by more)"
+        legs = f"by about {conditions.travel_cv:.0%}"
+    if conditions.travel_cv_decay and not conditions.travel_noise:
+        legs += f" at {conditions.travel_cv_km:g} km (shorter ones by more)"
     yield (
-        f"Each drive varies {legs}, each whole day by {c.day_cv:.0%}, "
-        f"and each stop's service by {c.service_cv:.0%}."
+        f"Each drive varies {legs}, each whole day by {conditions.day_cv:.0%}, "
+        f"and each stop's service by {conditions.service_cv:.0%}."
     )
     yield (
-        f"{c.no_show:.1%} of requests are no-shows, "
-        f"which cost a wait of {c.no_show_wait:g} min, and {c.late_cancel:.1%} cancel late."
+        f"{conditions.no_show:.1%} of requests are no-shows, "
+        f"which cost a wait of {conditions.no_show_wait:g} min, and {conditions.late_cancel:.1%} cancel late."
     )
-    if c.slowdown != 1:
-        yield f"Every drive takes {c.slowdown:g} times as long as planned."
-    for start, end, factor in c.slowdowns:
+    if conditions.slowdown != 1:
+        yield f"Every drive takes {conditions.slowdown:g} times as long as planned."
+    for start, end, factor in conditions.slowdowns:
         yield f"From {format_clock(start)} to {format_clock(end)} drives take {factor:g} times as long."
-    if c.breakdown.probability:
-        if math.isinf(c.breakdown.minutes):
+    if conditions.breakdown.probability:
+        if math.isinf(conditions.breakdown.minutes):
             lasts = "for the rest of the day"
         else:
-            lasts = f"for {c.breakdown.minutes:g} min on average"
-        yield f"{c.breakdown.probability:.1%} of vehicles break down, {lasts}."
-    if c.late_pullout.probability:
+            lasts = f"for {conditions.breakdown.minutes:g} min on average"
+        yield f"{conditions.breakdown.probability:.1%} of vehicles break down, {lasts}."
+    if conditions.late_pullout.probability:
         yield (
-            f"{c.late_pullout.probability:.1%} of vehicles start late, "
-            f"by {c.late_pullout.minutes:g} min on average."
+            f"{conditions.late_pullout.probability:.1%} of vehicles start late, "
+            f"by {conditions.late_pullout.minutes:g} min on average."
         )
-    if c.overrun.probability:
+    if conditions.overrun.probability:
         yield (
-            f"{c.overrun.probability:.1%} of appointments overrun, "
-            f"by {c.overrun.minutes:g} min on average. Drivers wait {c.patience:g} min."
+            f"{conditions.overrun.probability:.1%} of appointments overrun, "
+            f"by {conditions.overrun.minutes:g} min on average. Drivers wait {conditions.patience:g} min."
         )
