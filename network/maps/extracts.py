@@ -11,7 +11,7 @@ from typing import Any
 from xml.parsers import expat
 
 from network.basics.errors import InputError
-from network.maps.elements import KEYS, KEYS_OF_ADDRESSES, Elements
+from network.maps.elements import Elements
 from network.maps.restrictions import Member
 
 MOST_XML_BYTES = 1_000_000_000
@@ -26,14 +26,15 @@ _DAMAGE = (
     TypeError,
     AttributeError,
 )
-_TYPES = {"n": "node", "w": "way", "r": "relation"}
 
 
 def read_extract(path: Path, start: bytes) -> Elements:
     """The elements of a file whose first bytes are `start`."""
     try:
         if b"OSMHeader" in start[:20]:
-            return _read_pbf(path)
+            from network.maps.pbf import read_pbf
+
+            return read_pbf(path)
         with _COMPRESSED.get(start[:2], open)(path, "rb") as file:
             return parse(_chunks(file, limited=start[:2] in _COMPRESSED))
     except InputError:
@@ -92,20 +93,20 @@ def _add(elements: Elements, element: Mapping[str, Any]) -> None:
         drawn = element.get("geometry", ())
         # Without ids, nodes are known by where they are.
         nodes = element.get("nodes") or [
-            hash((p["lat"], p["lon"])) if p else 0 for p in drawn
+            hash((point["lat"], point["lon"])) if point else 0 for point in drawn
         ]
         elements.ways[number] = tuple(nodes) or elements.ways.get(number, ())
         for node, point in zip(nodes, drawn, strict=False):
-            if point:
-                elements.points.setdefault(
-                    node,
-                    (float(point["lat"]), float(point["lon"])),
-                )
+            if point and node not in elements.points:
+                elements.points[node] = float(point["lat"]), float(point["lon"])
         if tags:
             elements.way_tags[number] = tags
     elif element_type == "relation" and tags:
         members = element.get("members", ())
-        listed = [Member(m["type"], int(m["ref"]), m.get("role", "")) for m in members]
+        listed = [
+            Member(member["type"], int(member["ref"]), member.get("role", ""))
+            for member in members
+        ]
         elements.relations[number] = tags, listed
 
 
@@ -114,7 +115,8 @@ class _XmlReader:
         self._elements = elements
         self._remark = ""
         self._open: dict[str, Any] = {}
-        self._parser = parser = expat.ParserCreate()
+        parser = expat.ParserCreate()
+        self._parser = parser
         parser.StartElementHandler = self._start
         parser.EndElementHandler = self._end
         parser.EntityDeclHandler = self._refuse_entity
@@ -155,42 +157,3 @@ class _XmlReader:
 
     def _refuse_entity(self, *_: object) -> None:
         raise ValueError("it declares XML entities")
-
-
-def _read_pbf(path: Path) -> Elements:
-    """In passes, so that the order in the file does not matter and few nodes reach Python."""
-    import osmium
-
-    elements = Elements()
-    source = osmium.io.File(str(path), "pbf")
-    wanted = osmium.filter.KeyFilter(*KEYS, *KEYS_OF_ADDRESSES)
-    item: Any
-    for item in osmium.FileProcessor(source).with_filter(wanted):
-        if item.is_node():
-            elements.node_tags[item.id] = dict(item.tags)
-        elif item.is_way():
-            elements.ways[item.id] = tuple(node.ref for node in item.nodes)
-            elements.way_tags[item.id] = dict(item.tags)
-        else:
-            members = [Member(_TYPES[m.type], m.ref, m.role) for m in item.members]
-            elements.relations[item.id] = dict(item.tags), members
-
-    def having(entity: Any, ids: set[int]) -> Any:
-        processor = osmium.FileProcessor(source, entity)
-        drawn = min(ids, default=0) < 0  # osmium cannot filter by such ids
-        if drawn:
-            return processor
-        return processor.with_filter(osmium.filter.IdFilter(ids))
-
-    outer = {
-        way for _, ways in elements.outlines() for way in ways
-    } - elements.ways.keys()
-    for item in having(osmium.osm.WAY, outer):
-        elements.ways[item.id] = tuple(node.ref for node in item.nodes)
-    for item in having(
-        osmium.osm.NODE,
-        set(elements.node_tags).union(*elements.ways.values()),
-    ):
-        if (location := item.location).valid():
-            elements.points[item.id] = location.lat, location.lon
-    return elements
