@@ -1,26 +1,31 @@
-"""Who may pass: access tags, barriers, and limits on a vehicle's size."""
+"""Who may pass: access tags and barriers, for a car or for a fleet with exemptions.
 
-import math
+A restriction that holds only at some times is taken to hold all day, and a permission for
+some times never. So no route relies on the hour.
+"""
+
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+
+from network.basics.errors import refuse, suggest
 
 Tags = Mapping[str, str]
-Limits = tuple[float, float, float]  # height and width in metres, and weight in tonnes
+Allowed = tuple[str, ...]  # the classes that a fleet belongs to, besides being cars
 
 # A route enters a way of a higher level only to reach an address.
 PUBLIC, DESTINATION, PRIVATE, CLOSED = range(4)
 MODES = ("motorcar", "motor_vehicle", "vehicle")  # the most specific decides
-NO_LIMITS = (math.inf, math.inf, math.inf)
+_PUBLIC_SERVICE = ("taxi", "share_taxi", "minibus", "bus")  # each of them is "psv" too
+EXEMPTIONS = (*_PUBLIC_SERVICE, "psv", "disabled")
 
-_LEVELS = (
-    dict.fromkeys(["destination", "customers", "delivery"], DESTINATION)
-    | dict.fromkeys(
-        ["private", "permit", "residents", "restricted", "employees"],
-        PRIVATE,
-    )
-    | dict.fromkeys(["no", "agricultural", "forestry", "emergency", "military"], CLOSED)
-    | dict.fromkeys(["psv", "bus"], CLOSED)
-)
+_OTHERS = ("agricultural", "forestry", "emergency", "military", "hgv", "goods")
+_LEVELS = {
+    **dict.fromkeys(["destination", "customers", "delivery"], DESTINATION),
+    **dict.fromkeys(["private", "permit", "residents"], PRIVATE),
+    **dict.fromkeys(["restricted", "employees"], PRIVATE),
+    **dict.fromkeys(["no", "foot", "bicycle", *_OTHERS, *EXEMPTIONS], CLOSED),
+}
+_INVITATIONS = {"yes", "designated", "permissive", "destination", "customers"}
 _GATES = {
     "gate",
     "lift_gate",
@@ -28,8 +33,9 @@ _GATES = {
     "sliding_gate",
     "hampshire_gate",
     "sally_port",
+    "sliding_beam",
+    "bump_gate",
 }
-_GATES |= {"sliding_beam", "bump_gate"}
 _OPENINGS = {
     "no",
     "entrance",
@@ -37,85 +43,119 @@ _OPENINGS = {
     "border_control",
     "checkpoint",
     "cattle_grid",
+    "height_restrictor",
+    "arch",
+    "coupure",
 }
-_OPENINGS |= {"height_restrictor", "arch", "coupure"}
+# A value and its condition, whose brackets may hold semicolons.
+_CONDITIONAL = re.compile(r"([^@;][^@]*?)\s*@((?:\([^)]*\)|[^;])*)")
 
-_LIMIT_KEYS = (
-    ("maxheight", "maxheight:physical"),
-    ("maxwidth", "maxwidth:physical"),
-    ("maxweight", "maxweightrating"),
-)
-LIMIT_KEYS = [key for keys in _LIMIT_KEYS for key in keys]
-_AMOUNT = re.compile(r"(\d+(?:[.,]\d+)*)\s*([a-z]+|''|['\"]|)")
-_UNITS = (
-    dict.fromkeys(["", "m", "meter", "meters", "metre", "metres"], 1.0)
-    | dict.fromkeys(["t", "to", "ton", "tons", "tonne", "tonnes"], 1.0)
-    | dict.fromkeys(["'", "ft", "foot", "feet"], 0.3048)
-    | dict.fromkeys(['"', "''", "in", "inch", "inches"], 0.0254)
-    | {
-        "cm": 0.01,
-        "kg": 0.001,
-        "st": 0.90718,
-        "lt": 1.01605,
-        "lb": 0.00045359,
-        "lbs": 0.00045359,
+
+def checked_classes(names: Sequence[str]) -> Allowed:
+    """What a user has said of a fleet, in a fixed order."""
+    names = [names] if isinstance(names, str) else names
+    classes = {name.strip().lower() for name in names}
+    refuse(
+        f"allowed: unknown class of vehicle {name}. {suggest(name, EXEMPTIONS)}"
+        for name in sorted(classes - set(EXEMPTIONS))
+    )
+    if classes & set(_PUBLIC_SERVICE):
+        classes.add("psv")
+    return tuple(name for name in EXEMPTIONS if name in classes)
+
+
+def level(tags: Tags, direction: str = "", allowed: Allowed = ()) -> int | None:
+    """Going "forward" or "backward" along a way. None where the tags do not say."""
+    general = (*MODES, "access")
+    named = {key.partition(":")[0] for key in tags} if allowed else set()
+    levels = [
+        _strictest(tags, (*own, *general), direction, allowed)
+        for own in _lineages(allowed)
+        if named.intersection(own)
+    ]
+    if not levels:
+        return _strictest(tags, general, direction, allowed)
+    return min((found for found in levels if found is not None), default=None)
+
+
+def _lineages(allowed: Allowed) -> Iterator[tuple[str, ...]]:
+    """The keys of each class, the most specific first. Any one class may open a way."""
+    services = [name for name in allowed if name in _PUBLIC_SERVICE]
+    for name in services:
+        yield name, "psv"
+    if "psv" in allowed and not services:
+        yield ("psv",)
+    if "disabled" in allowed:
+        yield ("disabled",)
+
+
+def _strictest(
+    tags: Tags,
+    keys: Sequence[str],
+    direction: str,
+    allowed: Allowed,
+) -> int | None:
+    """Of all that the tags say in the course of a day."""
+    at_times = PUBLIC
+    for key in keys:
+        for value in timed_values(tags, key) + timed_values(tags, f"{key}:{direction}"):
+            at_times = max(at_times, _level_of(value, allowed))
+        if value := tags.get(f"{key}:{direction}") or tags.get(key, ""):
+            return max(at_times, _level_of(value, allowed))
+    return None if at_times == PUBLIC else at_times
+
+
+def _level_of(value: str, allowed: Allowed) -> int:
+    """A list, such as `bus;taxi`, is as open as its most open part."""
+    levels = [
+        PUBLIC if word in allowed else _LEVELS.get(word, PUBLIC)
+        for word in _words(value)
+    ]
+    return min(levels, default=PUBLIC)
+
+
+def _words(value: str) -> list[str]:
+    return re.findall(r"[^;,\s]+", value.lower())
+
+
+def timed_values(tags: Tags, key: str) -> list[str]:
+    """What a key's conditional tag says, other than for vehicles of a certain size."""
+    stated = tags.get(f"{key}:conditional")
+    if not stated:
+        return []
+    return [
+        value.strip().lower()
+        for value, condition in _CONDITIONAL.findall(stated)
+        if not re.search("[<>]", condition)
+    ]
+
+
+def without_conditions(tags: Tags) -> Tags:
+    return {
+        key: value for key, value in tags.items() if not key.endswith(":conditional")
     }
-)
 
 
-def level(tags: Tags, direction: str = "") -> int | None:
-    """For a car, going "forward" or "backward" along a way. None where the tags do not say."""
-    for key in (*MODES, "access"):
-        if value := tags.get(f"{key}:{direction}") or tags.get(key):
-            return min(
-                _LEVELS.get(part.strip().lower(), PUBLIC) for part in value.split(";")
-            )
-    return None
+def invites(tags: Tags, keys: Sequence[str], allowed: Allowed) -> bool:
+    """Whether one of these keys, or one of the fleet's own, lets it in in so many words."""
+    words = {word for key in (*allowed, *keys) for word in _words(tags.get(key, ""))}
+    return bool(words & _INVITATIONS.union(allowed))
 
 
-def barrier_level(tags: Tags) -> int | None:
+def barrier_level(tags: Tags, allowed: Allowed = ()) -> int | None:
     """Of a node: PUBLIC to pass, CLOSED to cut the street, and else a gate. None for a plain gate."""
     barrier = tags.get("barrier", "no")
-    stated = level(tags)
+    stated = level(tags, allowed=allowed)
     if tags.get("locked") == "yes" and barrier != "no":
         return CLOSED
-    if barrier in _GATES or (barrier == "bollard" and tags.get("bollard") == "rising"):
+    rises = barrier == "bollard" and tags.get("bollard") == "rising"
+    if barrier in _GATES or rises:
         return stated
-    if barrier in _OPENINGS or (
-        barrier == "kerb" and tags.get("kerb") in ("lowered", "flush")
-    ):
+    is_low = barrier == "kerb" and tags.get("kerb") in ("lowered", "flush")
+    if barrier in _OPENINGS or is_low:
         return PUBLIC if stated is None or "barrier" not in tags else stated
     # A private bollard is still a bollard.
-    return stated if stated in (PUBLIC, DESTINATION) else CLOSED
-
-
-def limits(tags: Tags, direction: str = "") -> Limits:
-    if not any(key.startswith(("maxh", "maxw")) for key in tags):
-        return NO_LIMITS
-
-    def lowest(keys: tuple[str, ...]) -> float:
-        written = (tags.get(f"{key}:{direction}") or tags.get(key, "") for key in keys)
-        return min(map(parse_limit, written))
-
-    height, width, weight = map(lowest, _LIMIT_KEYS)
-    return height, width, weight
-
-
-def parse_limit(text: str) -> float:
-    """Metres or tonnes of `3.5`, `3,5 m`, `12'6"` or `7500 kg`. Infinite for `none` and the like."""
-    written = text.lower().translate(str.maketrans("’′”″", "''\"\""))
-    least = math.inf
-    for part in written.split(";"):
-        amount = 0.0
-        before = ""
-        for number, unit in _AMOUNT.findall(part):
-            if not unit and _UNITS.get(before) == _UNITS["ft"]:
-                unit = "in"
-            figures = re.sub(r",(?=\d{3}\b)", "", number).replace(",", ".")
-            if figures.count(".") < 2 and unit in _UNITS:
-                amount += float(figures) * _UNITS[unit]
-            else:
-                amount = math.inf
-            before = unit
-        least = min(least, amount or math.inf)
-    return least
+    always = level(without_conditions(tags), allowed=allowed)
+    if always in (PUBLIC, DESTINATION) and stated in (PUBLIC, DESTINATION):
+        return stated
+    return CLOSED

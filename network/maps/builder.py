@@ -11,8 +11,9 @@ from network.basics.arrays import Floats, Ints, count_off
 from network.basics.errors import InputError
 from network.basics.geodesy import distance
 from network.maps import access
-from network.maps.access import CLOSED, PUBLIC, Limits, Tags
+from network.maps.access import CLOSED, PUBLIC, Allowed, Tags
 from network.maps.gazetteer import Gazetteer
+from network.maps.limits import Limits, read_limits
 from network.maps.tags import CLASSES, USUAL_SPEEDS, Road
 from network.routing.editing import split, usable_part
 from network.routing.graph import RoadGraph, pack_bans
@@ -25,8 +26,9 @@ _MINOR_FROM = CLASSES.index("unclassified")
 class Builder:
     """Collects ways and destinations from any source."""
 
-    def __init__(self) -> None:
+    def __init__(self, allowed: Allowed = ()) -> None:
         self.gazetteer = Gazetteer()
+        self._allowed = allowed
         self.bans: list[Sequence[int]] = []  # runs of vertices
         self._numbers: dict[Hashable, int] = {}
         self._points: list[tuple[float, float]] = []
@@ -50,11 +52,8 @@ class Builder:
             self._points.append((lat, lon))
             if tags:
                 signal = tags.get("highway") == "traffic_signals"
-                self._marks[number] = (
-                    access.barrier_level(tags),
-                    signal,
-                    access.limits(tags),
-                )
+                level = access.barrier_level(tags, self._allowed)
+                self._marks[number] = level, signal, read_limits(tags)
         return number
 
     def add_way(

@@ -1,69 +1,138 @@
 """Asking Nominatim for a place's outline, and Overpass for what an extract of it would hold.
 
-The servers' addresses, the user agent and the time-out are those of `osmnx.settings`. osmnx's own
-requests would take a partial answer for a whole one, and retry without end.
+Overpass's answer is kept as it came, under a name that depends on the query alone. So a
+later release builds its roads from the same map.
 """
 
-import time
-from typing import Any
+import contextlib
+import datetime as dt
+import gzip
+import json
+import math
+import zlib
+from pathlib import Path
+from typing import NamedTuple
 
-import requests
 import shapely
-from osmnx import settings
 
 from network.basics.errors import InputError
-from network.maps.elements import KEYS_OF_ADDRESSES, Elements
+from network.basics.notes import note
+from network.basics.storage import atomic, cache_folder, digest, write_text
+from network.maps.elements import KEYS_OF_ADDRESSES
 from network.maps.extracts import parse
 from network.maps.gazetteer import PLACE_KEYS, TOWNS
-from network.maps.tags import CLASSES, DESTINATIONS
+from network.maps.tags import CLASSES, DESTINATIONS, NOT_FOR_CARS
 
-_BUSY = (429, 502, 503, 504)
-_PAUSES = (
-    2.0,
-    8.0,
-    20.0,
-)  # seconds before each further try, unless the server asks for others
-_LONGEST_PAUSE = 30.0
+MOST_SQUARE_KM = 10_000
+_KM_A_DEGREE = 111.2
 _MARGIN = 0.005  # degrees, or some 500 m, for the routes that leave the area
+_OFFLINE = (
+    "To work offline, save an extract of the area (.osm.pbf) and name it in the "
+    'scenario: [network] file = "city.osm.pbf"'
+)
+
+Query = str | tuple[float, ...]  # a place's name, or west, south, east and north
 
 
-def download(query: str | tuple[float, ...]) -> Elements:
-    """For a named place, or (west, south, east, north)."""
+class _Download(NamedTuple):
+    answer: bytes
+    area: str  # in words
+    date: str
+
+
+def download(query: Query) -> bytes:
+    """Overpass's answer: the one that is kept, or else a new one."""
+    path = cache_folder() / "downloads" / f"{digest(query)}.json.gz"
+    found = _kept(path)
+    if found is None:
+        found = _fetch(query)
+        # A cache that cannot be written costs time, not the result.
+        with contextlib.suppress(OSError):
+            _keep(found, path)
+    sentence = f"The map is of {found.area}, as downloaded on {found.date}."
+    if path.exists():
+        sentence += f" For a newer one, delete {path}."
+    note(sentence)
+    return found.answer
+
+
+def _kept(path: Path) -> _Download | None:
+    """None if it is missing or damaged."""
     try:
-        area = _outline(query) if isinstance(query, str) else shapely.box(*query)
+        about = json.loads(path.with_suffix(".about").read_text(encoding="utf-8"))
+        answer = gzip.decompress(path.read_bytes())
+        return _Download(answer, about["area"], about["date"])
+    except (OSError, EOFError, ValueError, LookupError, TypeError, zlib.error):
+        return None
+
+
+def _keep(found: _Download, path: Path) -> None:
+    about = {"area": found.area, "date": found.date}
+    write_text(path.with_suffix(".about"), json.dumps(about))
+    with atomic(path) as scratch:
+        scratch.write_bytes(gzip.compress(found.answer, compresslevel=3))
+
+
+def _fetch(query: Query) -> _Download:
+    from osmnx import settings
+
+    from network.maps.servers import ServerError, ask
+
+    try:
+        if isinstance(query, str):
+            name, outline = _find_place(query)
+        else:
+            name = "the box " + ", ".join(f"{edge:g}" for edge in query)
+            outline = shapely.box(*query)
+        square_km = _square_km(outline)
+        area = f"{name} ({square_km:,.0f} km²)"
+        if square_km > MOST_SQUARE_KM:
+            raise InputError(
+                f"{area} is more than the {MOST_SQUARE_KM:,} km² that a public server "
+                f"should be asked for. Choose a smaller area. {_OFFLINE}",
+            )
         address = f"{settings.overpass_url.rstrip('/')}/interpreter"
-        return parse(
-            iter([_ask("POST", address, data={"data": _question(area)}).content]),
-        )
-    except (
-        OSError,
-        ValueError,
-        TypeError,
-        LookupError,
-        shapely.errors.ShapelyError,
-    ) as error:
-        raise InputError(
-            f"the download failed ({str(error)[:300]}). To work offline, save an extract of the "
-            'area (.osm.pbf) and name it in the scenario: [network] file = "city.osm.pbf"',
-        ) from None
+        question = _question(outline, round(settings.requests_timeout))
+        answer = ask("POST", address, data={"data": question})
+    except ServerError as error:
+        raise InputError(f"the download failed ({error}). {_OFFLINE}") from None
+    try:
+        parse(iter([answer]))  # so that no partial answer is kept
+    except InputError as error:
+        raise InputError(f"the download failed ({error}). {_OFFLINE}") from None
+    return _Download(answer, area, dt.date.today().isoformat())
 
 
-def _outline(place: str) -> Any:
+def _find_place(place: str) -> tuple[str, shapely.Geometry]:
+    """The full name and the outline of Nominatim's first match that is an area."""
+    from osmnx import settings
+
+    from network.maps.servers import ServerError, ask
+
     asked = {"q": place, "format": "json", "polygon_geojson": 1, "limit": 50}
-    asked |= {"key": settings.nominatim_key} if settings.nominatim_key else {}
-    for found in _ask(
-        "GET",
-        f"{settings.nominatim_url.rstrip('/')}/search",
-        params=asked,
-    ).json():
-        if found.get("geojson", {}).get("type") in ("Polygon", "MultiPolygon"):
-            return shapely.geometry.shape(found["geojson"])
-    raise ValueError("Nominatim knows no area of that name")
+    if settings.nominatim_key:
+        asked["key"] = settings.nominatim_key
+    address = f"{settings.nominatim_url.rstrip('/')}/search"
+    answer = ask("GET", address, params=asked)
+    damage = ValueError, TypeError, LookupError, AttributeError
+    try:
+        for found in json.loads(answer):
+            if found.get("geojson", {}).get("type") in ("Polygon", "MultiPolygon"):
+                outline = shapely.geometry.shape(found["geojson"])
+                return found.get("display_name", place), outline
+    except (*damage, shapely.errors.ShapelyError):
+        raise ServerError("Nominatim's answer cannot be read") from None
+    raise ServerError("Nominatim knows no area of that name")
 
 
-def _question(area: Any) -> str:
+def _square_km(outline: shapely.Geometry) -> float:
+    narrowing = math.cos(math.radians(outline.centroid.y))
+    return outline.area * narrowing * _KM_A_DEGREE**2
+
+
+def _question(outline: shapely.Geometry, seconds: int) -> str:
     wanted = [
-        f'way["highway"~"^({"|".join(CLASSES)})$"]',
+        f'way["highway"~"^({"|".join([*CLASSES, *NOT_FOR_CARS])})$"]',
         'way["waterway"="river"]',
         'relation["type"~"^(restriction|associatedStreet)"]',
         f'nwr["amenity"~"^({"|".join(DESTINATIONS)})$"]',
@@ -71,33 +140,9 @@ def _question(area: Any) -> str:
         *(f'nwr["name"]["{key}"]' for key in PLACE_KEYS),
         *(f'nwr["{key}"]' for key in KEYS_OF_ADDRESSES),
     ]
-    parts = shapely.get_parts(
-        area.buffer(_MARGIN, join_style="mitre").simplify(_MARGIN / 5),
-    )
-    rings = [
-        " ".join(f"{y:.6f} {x:.6f}" for x, y in part.exterior.coords) for part in parts
-    ]
-    union = "".join(f'{what}(poly:"{ring}");' for ring in rings for what in wanted)
-    return f"[out:json][timeout:{round(settings.requests_timeout)}];({union});(._;>;);out body;"
-
-
-def _ask(method: str, address: str, **content: Any) -> requests.Response:
-    headers = {"User-Agent": settings.http_user_agent, "Referer": settings.http_referer}
-    options: Any = {"headers": headers, "timeout": settings.requests_timeout + 15}
-    for pause in (*_PAUSES, None):
-        answer = requests.request(
-            method,
-            address,
-            **content,
-            **options | settings.requests_kwargs,
-        )
-        if answer.status_code not in _BUSY or pause is None:
-            break
-        asked = answer.headers.get("Retry-After", "")
-        time.sleep(min(float(asked), _LONGEST_PAUSE) if asked.isdecimal() else pause)
-    if answer.status_code in _BUSY:
-        raise OSError(
-            f"the server was busy {len(_PAUSES) + 1} times: status {answer.status_code}",
-        )
-    answer.raise_for_status()
-    return answer
+    widened = outline.buffer(_MARGIN, join_style="mitre").simplify(_MARGIN / 5)
+    union = ""
+    for part in shapely.get_parts(widened):
+        ring = " ".join(f"{lat:.6f} {lon:.6f}" for lon, lat in part.exterior.coords)
+        union += "".join(f'{what}(poly:"{ring}");' for what in wanted)
+    return f"[out:json][timeout:{seconds}];({union});(._;>;);out body;"

@@ -1,12 +1,12 @@
 """OpenStreetMap's nodes, ways and relations become roads, whether from a file or a download."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from statistics import fmean
 
-from network.maps.access import CLOSED, Tags
+from network.maps.access import CLOSED, Allowed, Tags, barrier_level, without_conditions
 from network.maps.builder import Builder
 from network.maps.gazetteer import Entry, Point
 from network.maps.restrictions import Member, Nodes, banned_runs, rule_for_cars
@@ -44,12 +44,12 @@ class Elements:
         return [self.points[node] for node in nodes if node in self.points]
 
 
-def build(elements: Elements) -> RoadGraph:
-    builder = Builder()
+def build(elements: Elements, allowed: Allowed = ()) -> RoadGraph:
+    builder = Builder(allowed)
     roads = dict[int, Road]()
     for way, tags in sorted(elements.way_tags.items()):
         nodes = elements.ways[way]
-        if road := read_road(tags):
+        if road := read_road(tags, allowed):
             roads[way] = road
             vertices = [_vertex(builder, elements, node) for node in nodes]
             builder.add_way(vertices, road)
@@ -69,11 +69,40 @@ def build(elements: Elements) -> RoadGraph:
             builder.gazetteer.add(tags, centre)
             if tags.get("amenity") in DESTINATIONS:
                 builder.add_destination(*centre, tags["amenity"])
-    for run in _bans(elements, roads):
+    for run in _bans(elements, roads, allowed):
         builder.bans.append(
             [builder.vertex(node, *elements.points[node]) for node in run],
         )
-    return builder.build()
+    return replace(builder.build(), caveat=_about_timed_rules(elements, allowed))
+
+
+def _about_timed_rules(elements: Elements, allowed: Allowed) -> str:
+    """How many streets, gates and turns are read differently for their conditional tags."""
+
+    def count(tagged: Iterable[Tags], read: Callable[[Tags, Allowed], object]) -> int:
+        timed = (
+            tags for tags in tagged if any(key.endswith(":conditional") for key in tags)
+        )
+        return sum(
+            read(tags, allowed) != read(without_conditions(tags), allowed)
+            for tags in timed
+        )
+
+    relations = [tags for tags, _ in elements.relations.values()]
+    counts = {
+        "streets": count(elements.way_tags.values(), read_road),
+        "gates": count(elements.node_tags.values(), barrier_level),
+        "turns": count(relations, rule_for_cars),
+    }
+    found = ", ".join(
+        f"{what}: {number:,}" for what, number in counts.items() if number
+    )
+    if not found:
+        return ""
+    return (
+        f"The map restricts some places only at certain times ({found}). "
+        "Those restrictions are taken to hold all day."
+    )
 
 
 def _add_street_name(builder: Builder, tags: Tags, line: list[Point]) -> None:
@@ -119,9 +148,10 @@ def _places(elements: Elements) -> Iterator[tuple[Tags, list[Point]]]:
         )
 
 
-def _bans(elements: Elements, roads: dict[int, Road]) -> list[Nodes]:
+def _bans(elements: Elements, roads: dict[int, Road], allowed: Allowed) -> list[Nodes]:
     rules = [
-        (rule_for_cars(tags), members) for tags, members in elements.relations.values()
+        (rule_for_cars(tags, allowed), members)
+        for tags, members in elements.relations.values()
     ]
     named = {
         m.ref for rule, members in rules if rule for m in members if m.type == "way"

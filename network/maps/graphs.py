@@ -13,8 +13,10 @@ import shapely
 
 from network.basics.errors import InputError
 from network.maps import access
+from network.maps.access import Allowed
 from network.maps.builder import Builder
 from network.maps.gazetteer import Gazetteer
+from network.maps.limits import LIMIT_KEYS
 from network.maps.tags import (
     CLASSES,
     DESTINATIONS,
@@ -26,7 +28,7 @@ from network.maps.tags import (
 from network.maps.town import SYNTHETIC
 from network.routing.graph import RoadGraph
 
-_ACCESS_KEYS = [*access.MODES, "access"]
+_ACCESS_KEYS = [*access.EXEMPTIONS, *access.MODES, "access"]
 _TAGS = [
     "highway",
     "maxspeed",
@@ -37,23 +39,24 @@ _TAGS = [
     "bridge",
     "motorroad",
 ]
-_TAGS += [*_ACCESS_KEYS, *access.LIMIT_KEYS, "barrier", "locked"]
+_TAGS += [*_ACCESS_KEYS, *LIMIT_KEYS, "smoothness", "barrier", "locked"]
+_TAGS += [f"{key}:conditional" for key in _ACCESS_KEYS]
 
 _ToDegrees = Callable[[float, float], tuple[float, float]]
 
 
-def read_graphml(path: Path) -> RoadGraph:
+def read_graphml(path: Path, allowed: Allowed) -> RoadGraph:
     """Read the file as plain GraphML, so that no attribute is evaluated and no version matters."""
     try:
         graph = nx.read_graphml(path, force_multigraph=True)
     except (SyntaxError, ValueError, LookupError, nx.NetworkXError) as error:
         raise InputError(f"not readable as GraphML ({error})") from None
-    return read_graph(graph)
+    return read_graph(graph, allowed)
 
 
-def read_graph(graph: Any) -> RoadGraph:
+def read_graph(graph: Any, allowed: Allowed) -> RoadGraph:
     """The drivable part of a graph, projected or not, simplified or not."""
-    builder = Builder()
+    builder = Builder(allowed)
     unsure = 0
     try:
         to_degrees = _unprojection(graph.graph.get("crs"))
@@ -81,7 +84,7 @@ def read_graph(graph: Any) -> RoadGraph:
                     two_way = False
                 else:
                     unsure += 1
-            if road := _read_edge(data, two_way):
+            if road := _read_edge(data, two_way, allowed):
                 bends = [to_degrees(*xy) for xy in _bends(data, graph.nodes[tail])]
                 inner = [
                     builder.vertex((frozenset((tail, head)), b), *b) for b in bends
@@ -98,6 +101,14 @@ def read_graph(graph: Any) -> RoadGraph:
     if unsure:
         caveat += (
             f" Its {unsure:,} one-way streets with no direction are driven both ways."
+        )
+    if any(
+        key.endswith(":conditional")
+        for *_, data in graph.edges(data=True)
+        for key in data
+    ):
+        caveat += (
+            " Its restrictions on access for some hours are taken to hold all day."
         )
     built = builder.build()
     credit = str(graph.graph.get("credit", built.credit))
@@ -173,17 +184,19 @@ def _tags(data: Mapping[str, Any]) -> dict[str, str]:
             CLASSES.index(name) if name in CLASSES else len(CLASSES) for name in classes
         ]
         values["highway"] = [classes[ranks.index(max(ranks))]]
+    if "impassable" in values.get("smoothness", ()):
+        values["smoothness"] = ["impassable"]
     return {key: ";".join(parts) for key, parts in values.items()}
 
 
-def _read_edge(data: Mapping[str, Any], two_way: bool) -> Road | None:
+def _read_edge(data: Mapping[str, Any], two_way: bool, allowed: Allowed) -> Road | None:
     tags = {"highway": "road"} | _tags(data)
     mirrored = (
         str(data.get("reversed")) == "True" and str(data.get("oneway")) == "False"
     )
     if mirrored and not two_way and is_one_way_by_nature(tags):
         return None  # osmnx leaves a motorway without a oneway tag two-way
-    road = read_road(tags)
+    road = read_road(tags, allowed)
     if road is None:
         return None
     timed = 3.6 * _number(data, "length") / _number(data, "travel_time")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
-from network.maps.access import MODES, Tags
+from network.maps.access import MODES, Allowed, Tags, timed_values
 
 Nodes = tuple[int, ...]
 
@@ -16,26 +16,22 @@ class Member(NamedTuple):
     role: str
 
 
-def rule_for_cars(tags: Tags) -> str | None:
-    """ "no", "only" or None. A rule for some hours is taken to hold all day."""
+def rule_for_cars(tags: Tags, allowed: Allowed = ()) -> str | None:
+    """One of "no", "only" and None. A rule for some hours is taken to hold all day."""
+    modes = (*allowed, *MODES)
     relation_type, _, mode = tags.get("type", "").partition(":")
-    excepted = {part.strip() for part in re.split("[;,]", tags.get("except", ""))}
-    if (
-        relation_type != "restriction"
-        or mode not in ("", *MODES)
-        or excepted & set(MODES)
-    ):
+    if relation_type != "restriction" or mode not in ("", *modes):
         return None
-    for key in (*(f"restriction:{mode}" for mode in MODES), "restriction"):
-        value, _, condition = (
-            tags.get(key) or tags.get(f"{key}:conditional", "")
-        ).partition("@")
-        if value and not re.search(
-            "[<>]",
-            condition,
-        ):  # such a condition is on a lorry's size
-            rule = value.partition("_")[0]
-            return rule if rule in ("no", "only") and "_on_red" not in value else None
+    excepted = {part.strip() for part in re.split("[;,]", tags.get("except", ""))}
+    if excepted.intersection(modes):
+        return None
+    for key in (*(f"restriction:{mode}" for mode in modes), "restriction"):
+        values = [tags[key]] if tags.get(key) else timed_values(tags, key)
+        if values:
+            rule = values[0].partition("_")[0]
+            return (
+                rule if rule in ("no", "only") and "_on_red" not in values[0] else None
+            )
     return None
 
 

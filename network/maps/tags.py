@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from network.maps import access
-from network.maps.access import CLOSED, MODES, PRIVATE, PUBLIC, Limits, Tags
+from network.maps.access import CLOSED, MODES, PRIVATE, PUBLIC, Allowed, Tags
+from network.maps.limits import NO_LIMITS, Limits, read_limits
 from network.maps.speeds import parse_speed
 
 # Assumed km/h, for a class of road that has too few speed limits in the map to go by.
@@ -26,6 +27,12 @@ USUAL_SPEEDS = {
     "service": 15.0,
 }
 CLASSES = tuple(USUAL_SPEEDS)
+# Ways that are driven only where a tag says that they may be, and the class of each then.
+NOT_FOR_CARS = {
+    "track": "service",
+    "pedestrian": "living_street",
+    "busway": "unclassified",
+}
 DESTINATIONS = (
     "hospital",
     "clinic",
@@ -54,46 +61,69 @@ class Road(NamedTuple):
     backward: Lane
 
 
-NO_LANE = Lane(math.nan, CLOSED, access.NO_LIMITS)
+NO_LANE = Lane(math.nan, CLOSED, NO_LIMITS)
 
 
-def read_road(tags: Tags) -> Road | None:
+def read_road(tags: Tags, allowed: Allowed = ()) -> Road | None:
     """The way's properties, or None if it is no road. A road may be closed both ways."""
-    highway = tags.get("highway", "")
-    if highway not in USUAL_SPEEDS or tags.get("area") == "yes":
+    highway = _class_of(tags, allowed)
+    if highway is None:
         return None
-    if tags.get("service") in _NOT_STREETS:
-        return None
-    keys = (*(f"oneway:{mode}" for mode in MODES), "oneway")
-    usual = "yes" if is_one_way_by_nature(tags) else "no"
-    oneway = next((tags[key].lower() for key in keys if tags.get(key)), usual)
+    oneways = _oneways(tags, allowed)
+    forward = NO_LANE
+    backward = NO_LANE
+    if tags.get("smoothness") != "impassable":
+        if oneways.isdisjoint(["-1", "reverse", "reversible"]):
+            forward = _lane(tags, "forward", allowed)
+        if oneways.isdisjoint(["yes", "true", "1", "reversible"]):
+            backward = _lane(tags, "backward", allowed)
     fast = highway.startswith("motorway") or tags.get("motorroad") == "yes"
-    level = all(tags.get(key, "no") == "no" for key in ("bridge", "tunnel"))
+    on_the_ground = all(tags.get(key, "no") == "no" for key in ("bridge", "tunnel"))
     return Road(
-        CLASSES.index(highway),
-        level and not fast,
-        NO_LANE
-        if oneway in ("-1", "reverse", "reversible")
-        else _lane(tags, "forward"),
-        NO_LANE
-        if oneway in ("yes", "true", "1", "reversible")
-        else _lane(tags, "backward"),
+        road_class=CLASSES.index(highway),
+        may_stop=on_the_ground and not fast,
+        forward=forward,
+        backward=backward,
     )
 
 
-def _lane(tags: Tags, direction: str) -> Lane:
+def _class_of(tags: Tags, allowed: Allowed) -> str | None:
+    highway = tags.get("highway", "")
+    if tags.get("area") == "yes" or tags.get("service") in _NOT_STREETS:
+        return None
+    if highway in USUAL_SPEEDS:
+        return highway
+    if highway not in NOT_FOR_CARS:
+        return None
+    # On a pedestrian street, `access` speaks of pedestrians.
+    keys = (*MODES, "access") if highway == "track" else MODES
+    for_buses = highway == "busway" and "bus" in allowed
+    if for_buses or access.invites(tags, keys, allowed):
+        return NOT_FOR_CARS[highway]
+    return None
+
+
+def _oneways(tags: Tags, allowed: Allowed) -> set[str]:
+    """Each value that `oneway` has for the fleet in the course of a day."""
+    values = set[str]()
+    for key in (*(f"oneway:{mode}" for mode in (*allowed, *MODES)), "oneway"):
+        values.update(access.timed_values(tags, key))
+        if value := tags.get(key):
+            return values | {value.lower()}
+    return values | {"yes" if is_one_way_by_nature(tags) else "no"}
+
+
+def _lane(tags: Tags, direction: str, allowed: Allowed) -> Lane:
     keys = (f"maxspeed:{direction}", "maxspeed", *_IMPLICIT_SPEEDS)
     speeds = (parse_speed(tags[key]) for key in keys if key in tags)
-    level = access.level(tags, direction)
+    speed = next((speed for speed in speeds if speed > 0), math.nan)
+    level = access.level(tags, direction, allowed)
     if level is None:
         level = PRIVATE if tags.get("service") == "private" else PUBLIC
-    speed = next((speed for speed in speeds if speed > 0), math.nan)
-    return Lane(speed, level, access.limits(tags, direction))
+    return Lane(speed, level, read_limits(tags, direction))
 
 
 def is_one_way_by_nature(tags: Tags) -> bool:
     """Whether a way is one-way even without a `oneway` tag."""
-    return tags.get("highway") == "motorway" or tags.get("junction") in (
-        "roundabout",
-        "circular",
-    )
+    is_roundabout = tags.get("junction") in ("roundabout", "circular")
+    return is_roundabout or tags.get("highway") == "motorway"

@@ -18,6 +18,7 @@ import planner
 from network import Congestion
 from network.basics.clock import parse_clock
 from network.basics.errors import suggest
+from network.maps.access import EXEMPTIONS
 from network.streets import MAX_SNAP_KM
 from planner.model.fleet import break_faults
 from planner.model.problem import MOST_REQUESTS
@@ -114,6 +115,15 @@ class Straight(Section):
     detour: Annotated[Factor, Field(ge=1)] = 1.3
 
 
+def _classes(names: list[str]) -> list[str]:
+    for name in names:
+        if name.strip().lower() not in EXEMPTIONS:
+            raise ValueError(
+                f"unknown class of vehicle {name}. {suggest(name, EXEMPTIONS)}",
+            )
+    return names
+
+
 class Network(Corrections):
     file: Any = None  # from Python, also a graph or a RoadNetwork
     place: str | None = None
@@ -123,6 +133,7 @@ class Network(Corrections):
     columns: dict[str, str] = {}
     congestion: Annotated[Congestion, BeforeValidator(_congestion)] | None = None
     vehicle: Size = Size()
+    allowed: Annotated[list[str], AfterValidator(_classes)] = []
     closed: list[Point] = []
     max_snap_km: Amount = MAX_SNAP_KM
 

@@ -48,7 +48,9 @@ class Located(NamedTuple):
 
 def open_network(settings: Network) -> NetworkSource:
     if settings.matrix is not None or settings.straight:
-        if unused := sorted(settings.model_fields_set & {"vehicle", "closed"}):
+        if unused := sorted(
+            settings.model_fields_set & {"vehicle", "closed", "allowed"},
+        ):
             if settings.straight:
                 lacking = "straight lines are none"
             else:
@@ -63,7 +65,17 @@ def open_network(settings: Network) -> NetworkSource:
 def usable_roads(settings: Network) -> RoadNetwork:
     roads = settings.file
     if not isinstance(roads, RoadNetwork):
-        roads = network.load(settings.file, place=settings.place, bbox=settings.bbox)
+        roads = network.load(
+            settings.file,
+            place=settings.place,
+            bbox=settings.bbox,
+            allowed=settings.allowed,
+        )
+    elif settings.allowed:
+        raise InputError(
+            "network.allowed cannot change roads that are loaded already. "
+            "Give it to network.load instead.",
+        )
     elif roads.caveat:
         note(roads.caveat, logged=False)  # that was said when they were loaded
     closed = [(point.lat, point.lon) for point in settings.closed]

@@ -9,7 +9,7 @@ from maps import KM, at, osm
 import network
 from network import InputError
 from network.maps import extracts
-from network.maps.access import parse_limit
+from network.maps.limits import parse_limit
 from network.maps.speeds import parse_speed
 
 
