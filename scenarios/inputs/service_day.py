@@ -1,6 +1,7 @@
 """The times of a table, as minutes after the midnight of one day of service."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -29,11 +30,16 @@ class _Timed(NamedTuple):
 
 @dataclass(frozen=True)
 class Calendar:
-    """The keys `day`, `day_starts` and `time_zone`."""
+    """The keys `day`, `day_starts` and `time_zone`.
+
+    On a day when the clocks change, `offset` says which of the two the day is planned
+    on, in minutes ahead of UTC.
+    """
 
     day: dt.date | str | None = None
     starts: float | None = None
     zone: str | None = None
+    offset: float | None = None
 
     @property
     def night_ends(self) -> float:
@@ -114,6 +120,8 @@ def service_day(
         raise InputError(f"{table.name}: no request is on {day}. {known}")
     _mind_offsets(reader, kept, calendar)
     _cross_midnight(reader, kept, calendar)
+    if calendar.zone and origin:
+        calendar = _on_one_clock(table, kept, origin, calendar)
     numbers = {timed.row.number for timed in kept}
     return ServiceDay(
         rows=[(timed.row, timed.times) for timed in kept],
@@ -145,6 +153,11 @@ def _the_day(
 def _listed(items: Sequence[object], most: int) -> str:
     shown = ", ".join(map(str, items[:most]))
     return f"{shown}, ..." if len(items) > most else shown
+
+
+def _rows(numbers: Sequence[int]) -> str:
+    noun = "rows" if len(numbers) > 1 else "row"
+    return f"{noun} {_listed(numbers, 5)}"
 
 
 def _dated(moments: _Moments) -> list[Moment]:
@@ -198,7 +211,62 @@ def _in_zone(moment: Moment, calendar: Calendar) -> Moment:
         in_utc = dt.datetime.combine(day, dt.time(), dt.UTC) + since
         local.append(in_utc.astimezone(ZoneInfo(calendar.zone)))
     minutes = cells.moment(local[0].time()).minutes
-    return Moment(minutes, tuple(time.date() for time in local))
+    dates = tuple(time.date() for time in local)
+    return Moment(minutes, dates, _offset(local[0]))
+
+
+def _offset(time: dt.datetime) -> float:
+    ahead = time.utcoffset()
+    assert ahead is not None
+    return ahead.total_seconds() / 60
+
+
+def _on_one_clock(
+    table: Table,
+    rows: Sequence[_Timed],
+    day: dt.date,
+    calendar: Calendar,
+) -> Calendar:
+    """If the clocks change during the day, put all its times on the clock that most are on.
+
+    Else an hour would come twice or not at all, and two rides that are an hour apart
+    could be planned as if they were together.
+    """
+    assert calendar.zone
+    midnight = dt.datetime.combine(day, dt.time(), ZoneInfo(calendar.zone))
+    clocks = []  # each time's row, column and offset
+    for timed in rows:
+        for column, time in timed.times.items():
+            offset = timed.moments[column].offset
+            if offset is None:
+                offset = _offset(midnight + dt.timedelta(minutes=time))
+            clocks.append((timed, column, offset))
+    counts = Counter(offset for _, _, offset in clocks)
+    chosen = calendar.offset
+    if chosen is None:
+        if len(counts) < 2:
+            return calendar
+        chosen, _ = counts.most_common(1)[0]
+        if any(
+            timed.times[column] + chosen - offset < 0
+            for timed, column, offset in clocks
+        ):
+            chosen = max(counts)  # on the other, the day would begin before midnight
+    moved = {}
+    for timed, column, offset in clocks:
+        if offset != chosen:
+            timed.times[column] += chosen - offset
+            moved[timed.row.number] = chosen - offset
+    if moved:
+        change = next(iter(moved.values()))
+        clock = dt.timezone(dt.timedelta(minutes=chosen))
+        note(
+            f"{table.name}: the clocks change during this day, and all of it is planned "
+            f"and shown on the clock of {clock}. So in {_rows(list(moved))}, times read "
+            f"{abs(change):g} minutes {'later' if change > 0 else 'earlier'} than the "
+            "clock on the wall.",
+        )
+    return replace(calendar, offset=chosen)
 
 
 def _mind_offsets(
@@ -272,9 +340,8 @@ def _cross_midnight(
         (left, "the start of the day"),
     ]:
         if numbers:
-            noun = "rows" if len(numbers) > 1 else "row"
             note(
-                f"{reader.table.name}, {noun} {_listed(numbers, 5)}: "
+                f"{reader.table.name}, {_rows(numbers)}: "
                 f"times before {format_clock(ends)} are taken as {reading}. "
                 "Set requests.day_starts, or write 25:10, to say otherwise.",
             )

@@ -85,6 +85,68 @@ def test_mixed_offsets_need_a_zone(village):
     )
 
 
+def test_the_hour_that_comes_twice_is_two_hours(village, caplog):
+    rows = [
+        "a,mill,school,2026-10-25T02:30:00+02:00",
+        "b,mill,school,2026-10-25T02:30:00+01:00",
+        "c,mill,school,2026-10-25T08:00:00+01:00",
+    ]
+    times = opening(village, rows, requests__time_zone="Europe/Berlin")
+    assert times == {"a": 90, "b": 150, "c": 480}
+    assert (
+        "clock of UTC+01:00. So in row 2, times read 60 minutes earlier" in caplog.text
+    )
+
+
+def test_the_hour_that_is_skipped_gives_no_time_to_drive(village, caplog):
+    rows = [
+        "a,mill,school,2026-03-29 01:45",
+        "b,mill,school,2026-03-29 03:15",
+        "c,mill,school,2026-03-29 08:00",
+    ]
+    times = opening(village, rows, requests__time_zone="Europe/Berlin")
+    assert times == {"a": 165, "b": 195, "c": 480}
+    assert "the clocks change" in caplog.text
+
+
+def test_no_ride_is_put_before_midnight_by_a_change_of_clocks(village):
+    rows = [
+        "a,mill,school,2026-10-25 00:30",
+        "b,mill,school,2026-10-25 08:00",
+        "c,mill,school,2026-10-25 09:00",
+    ]
+    times = opening(village, rows, requests__time_zone="Europe/Berlin")
+    assert times == {"a": 30, "b": 540, "c": 600}
+
+
+def test_a_day_that_lies_wholly_after_the_change_is_left_alone(village, caplog):
+    rows = ["a,mill,school,2026-10-25 08:00", "b,mill,school,2026-10-25T08:00:00Z"]
+    times = opening(village, rows, requests__time_zone="Europe/Berlin")
+    assert times == {"a": 480, "b": 540}
+    assert "clocks" not in caplog.text
+
+
+def test_hidden_rows_are_read_and_said_to_be(village, caplog):
+    book = openpyxl.Workbook()
+    book.active.append(HEAD.split(","))
+    for name in "abc":
+        book.active.append([name, "mill", "school", "08:00"])
+    book.active.row_dimensions[3].hidden = True
+    book.active.row_dimensions[9].hidden = True  # and empty
+    book.save(village / "book.xlsx")
+    assert len(read(village, (village / "book.xlsx").read_bytes()).requests) == 3
+    assert (
+        "hidden or filtered out are read like the others (1, from row 3)" in caplog.text
+    )
+
+
+def test_a_workbooks_escaped_line_break_is_a_line_break(village):
+    rows = [["a_x000D_", "mill_x000D_\n", "school", "08:00", "Ann_x000D_\nLee"]]
+    (request,) = read(village, sheet(village, rows)).requests
+    assert request.id == "a"
+    assert request.rider == "Ann\nLee"
+
+
 def test_the_small_hours_follow_an_evening_but_not_a_morning(village, caplog):
     assert (
         opening(village, ["a,mill,school,21:00", "b,school,mill,00:30"])["b"]
