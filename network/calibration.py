@@ -227,7 +227,7 @@ def _hour_and_day_effects(
     """What each trip's hour and its day add to its logarithm, by turns of medians."""
     by_day = 0.0 * ratio
     for _ in range(4):
-        by_hour = _by_hour((ratio - by_day).to_numpy(), hour)[hour]
+        by_hour = _by_hour(np.asarray(ratio - by_day, float), hour)[hour]
         days = (ratio - by_hour).groupby(day)
         has_enough = days.transform("size") >= _TRIPS_FOR_A_DAY
         by_day = days.transform("median").where(has_enough, 0.0)

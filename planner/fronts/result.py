@@ -82,7 +82,7 @@ class Front:
         # A little weight on every criterion settles ties.
         factors = [weights.get(name, 0.0) + 1e-9 for name in self.criteria]
         weighted = allowed @ pd.Series(factors, table.columns)
-        return self.plans[int(weighted.idxmin())]
+        return self.plans[weighted.index[int(weighted.argmin())]]
 
     def marginal_costs(
         self,

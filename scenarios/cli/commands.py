@@ -115,7 +115,7 @@ def demo(changes: Mapping[str, Any], out: Path) -> None:
 
 
 def plan(scenario: Scenario, out: Path, start: Path | None, keep: float | None) -> None:
-    claim(out, PLAN_FILES, [*scenario.inputs, *filter(None, [start])])
+    _claim(scenario, out, PLAN_FILES, start)
     scenario, made = _plan(scenario, out, start, keep)
     _write_workbook(scenario, made, out)
     say(f"Plan: {out / 'plan.json'}")
@@ -159,7 +159,26 @@ def _first(lines: Sequence[str], rest_in: str) -> list[str]:
     return shown
 
 
+def _claim(
+    scenario: Scenario,
+    out: Path,
+    names: Sequence[str],
+    *given: Path | None,
+) -> None:
+    """These outputs and the scenario's own tables. The `given` files are inputs too."""
+    tables = [f"{name}.csv" for name in scenario.tables]
+    tables = [name for name in tables if not _is_an_input(scenario, out / name)]
+    claim(out, [*names, *tables], [*scenario.inputs, *filter(None, given)])
+
+
+def _is_an_input(scenario: Scenario, path: Path) -> bool:
+    inputs = [read for read in scenario.inputs if read.exists()]
+    return path.exists() and any(map(path.samefile, inputs))
+
+
 def _write_plan(scenario: Scenario, made: planner.Plan, out: Path) -> None:
+    # One may have been opened during the search, and no new plan may lie beside an old manifest.
+    _claim(scenario, out, PLAN_FILES)
     with bar("Writing the plan"):
         planner.write_plan(made, out / "plan.json")
         write_table(manifest(made), out / "manifest.csv")
@@ -180,9 +199,7 @@ def _write_workbook(
 def _write_tables(scenario: Scenario, out: Path) -> None:
     for name, table in scenario.tables.items():
         path = out / f"{name}.csv"
-        if path.exists() and any(
-            path.samefile(read) for read in scenario.inputs if read.exists()
-        ):
+        if _is_an_input(scenario, path):
             note(f"{path} is an input, and is left as it is.")
         else:
             write_table(table, path)
@@ -229,7 +246,7 @@ def _end_for_faults(path: Path, faults: Sequence[str], *advice: str) -> NoReturn
 
 def simulate(scenario: Scenario, path: Path, out: Path, as_is: bool) -> None:
     """A schedule is always replayed as it is, and so is a plan on an earlier release's times."""
-    claim(out, REPLAY_FILES, [*scenario.inputs, path])
+    _claim(scenario, out, REPLAY_FILES, path)
     with keeping_notes() as notes:
         if not is_plan_file(path):
             found = read_schedule(path, scenario)
@@ -272,7 +289,7 @@ def run(
     start: Path | None = None,
     keep: float | None = None,
 ) -> None:
-    claim(out, PLAN_FILES + REPLAY_FILES, [*scenario.inputs, *filter(None, [start])])
+    _claim(scenario, out, PLAN_FILES + REPLAY_FILES, start)
     scenario, made = _plan(scenario, out, start, keep)
     _simulate(scenario, made, out)
 
@@ -282,7 +299,7 @@ def compare(scenario: Scenario, paths: Sequence[Path], out: Path) -> None:
     existing = [out / name for name in own if (out / name).exists()]
     if paths[0].exists() and any(map(paths[0].samefile, existing)):
         own = ()  # the plan that was given stays where it is
-    claim(out, ["comparison.csv", "report.html", *own], [*scenario.inputs, *paths])
+    _claim(scenario, out, ["comparison.csv", "report.html", *own], *paths)
     with bar("Comparing") as progress:
         found = comparing.compare(scenario, paths, progress=progress)
     if own:
@@ -326,8 +343,8 @@ def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -
         write_table(_by_file(replayed, names), out / "simulated.csv")
         front_report(scenario, found, replayed, out / "report.html")
     say(f"The front has {words.count(len(found), 'plan')}.")
-    for name, values in found.table.items():
-        say(f"  {name}: {values.min():,.2f} to {values.max():,.2f}")
+    for criterion, values in found.table.items():
+        say(f"  {criterion}: {values.min():,.2f} to {values.max():,.2f}")
     knee = found.plans.index(found.pick())
     say(f"Its knee is {names[knee]}.", f"Report: {out / 'report.html'}")
 

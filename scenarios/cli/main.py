@@ -2,6 +2,8 @@
 
 import gc
 import importlib
+import io
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -346,7 +348,7 @@ def front(
     source: Input,
     criteria: Annotated[
         str,
-        Option(metavar="A,B,…", help="Two to four, such as cost,mean_ride."),
+        Option(metavar="A,B", help="Two to four, such as cost,mean_ride."),
     ] = "cost,mean_ride",
     method: Annotated[
         str,
@@ -427,6 +429,9 @@ def calibrate(
 
 def main() -> None:
     """The program. Python would spend a fifth of a short run looking for garbage in its libraries."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # an old console lacks most characters
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         app(prog_name="dialaride")

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -127,3 +128,20 @@ def claim(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
         for path in existing
         if path.is_dir()
     )
+    refuse(_unwritable(folder, existing))
+
+
+def _unwritable(folder: Path, existing: Iterable[Path]) -> Iterator[str]:
+    """Windows lets nobody replace a file that a spreadsheet has open."""
+    try:
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        yield f"{folder} cannot be written to ({error.strerror}). Choose another --out."
+    for path in existing:
+        try:
+            path.open("r+b").close()
+        except OSError as error:
+            yield (
+                f"{path} cannot be written ({error.strerror}). Is it open in another "
+                "program? Close it, or choose another --out."
+            )

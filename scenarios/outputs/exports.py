@@ -57,7 +57,18 @@ def _as_text(cell: Any) -> Any:
 
 
 def manifest(plan: Plan) -> pd.DataFrame:
-    """What the drivers are handed: every stop in clock times, with the request's extra columns."""
+    """List what the drivers are handed: every stop, in clock times.
+
+    Args:
+        plan: Any plan.
+
+    Returns:
+        A row for each stop, with the request's extra columns. `read_schedule` reads it back.
+
+    Example:
+        >>> scenarios.manifest(plan)["time"].tolist()
+        ['08:00', '08:00', '08:10', '08:22']
+    """
     names = plan.problem.travel.names
     rows = []
     doors = []

@@ -32,7 +32,9 @@ def better_plans(
     scenarios = [run.scenario for run in runs if run.scenario]
     texts = [text_of(run) for run in runs]
     files = [PlanFile.model_validate_json(text) if text else None for text in texts]
-    costs = [run.table("summary").set_index("metric").loc["cost"] for run in runs]
+    costs = [
+        run.table("summary").set_index("metric").loc["cost"].to_dict() for run in runs
+    ]
 
     @cache
     def tried(user: int, maker: int) -> _Offer | None:

@@ -335,8 +335,8 @@ def _choose(
     ]
     for attempt, trial in enumerate([*passing[:1], *safer[:1], safest], 1):
         outcome = judge.confirm(trial.plan, attempt)
-        on_time = outcome.summary.loc["on_time_share"].fillna(1.0)
-        over = outcome.summary.loc["ride_over_limit_share"].fillna(0.0)
+        on_time = outcome.summary.loc["on_time_share"].fillna(1.0).to_dict()
+        over = outcome.summary.loc["ride_over_limit_share"].fillna(0.0).to_dict()
         punctual = on_time["ci_low"] >= target - 1e-12
         short_enough = over["ci_high"] <= goal.over + 1e-12
         reached = bool(

@@ -95,7 +95,7 @@ class Findings:
         return f"{len(leaders)} variants tie as the {best}, at {span}, {named}."
 
     def _figure(self, row: int, metric: str) -> str:
-        figures = self._cases[row].summary.loc[metric]
+        figures = self._cases[row].summary.loc[metric].to_dict()
         mean = value(figures["mean"], metric)
         low = value(figures["ci_low"], metric)
         high = value(figures["ci_high"], metric)

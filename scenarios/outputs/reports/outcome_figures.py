@@ -22,7 +22,12 @@ from sim import Outcome
 
 @styled
 def planned_against_realised(outcome: Outcome, measure: str = "ride_mean") -> Figure:
-    """A point for each request. `measure` is "ride_mean" or "wait_mean"."""
+    """Draw a point for each request: its simulated mean against its planned figure.
+
+    Args:
+        outcome: What `sim.simulate` found.
+        measure: "ride_mean" or "wait_mean".
+    """
     what = measure.removesuffix("_mean")
     rides = outcome.rides.dropna(subset=measure)
     figure, axes = new_axes(
@@ -45,7 +50,12 @@ def planned_against_realised(outcome: Outcome, measure: str = "ride_mean") -> Fi
 
 @styled
 def days(outcome: Outcome, metric: str = "on_time_share") -> Figure:
-    """How a metric varies from day to day."""
+    """Draw how a metric varies from day to day.
+
+    Args:
+        outcome: What `sim.simulate` found.
+        metric: A row of its summary.
+    """
     figure, axes = new_axes(title="From day to day", ylabel="Simulated days")
     values = outcome.days[metric].dropna()
     summary = outcome.summary
@@ -95,7 +105,12 @@ def _with_intervals(
 
 @styled
 def by_hour(outcome: Outcome, measure: str = "on_time_share") -> Figure:
-    """A measure of service by the hour for which rides were asked, with 95% intervals."""
+    """Draw a measure by the hour for which rides were asked, with 95% intervals.
+
+    Args:
+        outcome: What `sim.simulate` found.
+        measure: A column of its `hours`.
+    """
     figure, axes = new_axes(title="By hour of the day", xlabel="Hour")
     _with_intervals(axes, outcome.hours["hour"], outcome.hours, measure, markersize=4)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -104,7 +119,12 @@ def by_hour(outcome: Outcome, measure: str = "on_time_share") -> Figure:
 
 @styled
 def by_rider_type(outcome: Outcome, measure: str = "on_time_share") -> Figure:
-    """A measure of service for each type of rider, with 95% intervals."""
+    """Draw a measure for each type of rider, with 95% intervals.
+
+    Args:
+        outcome: What `sim.simulate` found.
+        measure: A column of its `rider_types`.
+    """
     figure, axes = new_axes(title="By type of rider")
     table = outcome.rider_types
     axes.margins(y=0.5)
@@ -116,7 +136,11 @@ def by_rider_type(outcome: Outcome, measure: str = "on_time_share") -> Figure:
 
 @styled
 def reliability(plan: Plan) -> Figure:
-    """Cost against punctuality, for each plan that was tried on the way to a reliable one."""
+    """Draw cost against punctuality, for each plan tried on the way to a reliable one.
+
+    Args:
+        plan: One that was made for a reliability target.
+    """
     found: Any = plan.details.get("reliability")
     if not found:
         raise InputError("this plan was not made for a reliability target")

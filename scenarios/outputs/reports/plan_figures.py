@@ -38,7 +38,11 @@ _STATES = {
 
 @styled
 def routes(plan: Plan) -> Figure:
-    """The routes on the streets, coloured by vehicle type, or by vehicle if there is one type."""
+    """Draw the routes on the streets, by vehicle type, or by vehicle if there is one type.
+
+    Args:
+        plan: One on roads or on straight lines.
+    """
     streets = StreetMap(plan.problem.travel)
     width, height = streets.high - streets.low
     figure, axes = new_axes((8.0, float(np.clip(8 * height / width, 3, 9))))
@@ -128,9 +132,12 @@ def timeline(
     most: int = MOST_TIMELINE_ROWS,
     hours: tuple[float, float] | None = None,
 ) -> Figure:
-    """Each vehicle's planned day. Of a large fleet, the `most` vehicles with the most rides.
+    """Draw each vehicle's planned day.
 
-    `hours` are the minutes at which the axis begins and ends.
+    Args:
+        plan: Any plan.
+        most: Of a large fleet, so many vehicles with the most rides are shown.
+        hours: The minutes after midnight at which the axis begins and ends.
     """
     shown = plan.vehicles.nlargest(most, "rides").index.sort_values()
     itineraries = list(plan.itineraries())

@@ -77,7 +77,13 @@ def _errors(rows: pd.DataFrame) -> list[pd.Series]:
 
 @styled
 def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure:
-    """A metric against one varied key, with 95% intervals, and a line for each value of the others."""
+    """Draw a metric against one varied key, with a line for each value of the others.
+
+    Args:
+        result: What `scenarios.study` found.
+        metric: One of its metrics, which gets 95% intervals.
+        key: By default the numeric key with the most values.
+    """
     key = key or main_key(result)
     rows = result.results[result.results["metric"] == metric]
     others = [other for other in result.keys if other != key]
@@ -139,7 +145,11 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
 
 @styled
 def cost_against_punctuality(result: Study) -> Figure:
-    """A point for each variant of a study, with 95% intervals. Those worth choosing are marked."""
+    """Draw a point for each variant, with 95% intervals, and mark those worth choosing.
+
+    Args:
+        result: What `scenarios.study` found.
+    """
     figure, axes = new_axes((8.0, 4.6))
     cost = result.results.query("metric == 'cost'").reset_index()
     share = result.results.query("metric == 'on_time_share'").reset_index()

@@ -122,8 +122,8 @@ def about_changes(changes: pd.DataFrame, plan: Plan) -> Iterator[str]:
 
 
 def about_outcome(outcome: Outcome) -> Iterator[str]:
-    cost = outcome.summary.loc["cost"]
-    on_time = outcome.summary.loc["on_time_share"]
+    cost = outcome.summary.loc["cost"].to_dict()
+    on_time = outcome.summary.loc["on_time_share"].to_dict()
     days = len(outcome.days)
     if math.isnan(on_time["mean"]):
         riders = "nobody is carried"
