@@ -55,7 +55,7 @@ def _binding_sets(problem: Problem) -> Iterator[tuple[tuple[str, ...], set[str]]
     shared = [a for a in used if any(serving[a] & serving[b] for b in used if b != a)]
     if len(shared) > _MOST_SUBSTITUTED:
         raise InputError(
-            f"at most {_MOST_SUBSTITUTED} kinds of place can have substitutes in common",
+            f"at most {_MOST_SUBSTITUTED} sorts of space can have substitutes in common",
         )
     for need in used:
         if need not in shared:
@@ -84,8 +84,8 @@ def pack(loads: Counts, capacities: Counts) -> tuple[Counts, Counts, int]:
     widths = np.array([int(most).bit_length() + 1 for most in largest], np.int64)
     if widths.sum() > 63:
         raise InputError(
-            f"the fleet's {len(widths)} limits on places are more than the planner can track. "
-            "Merge kinds of place, or drop substitutes that never matter.",
+            f"the fleet's {len(widths)} limits on spaces are more than the planner can track. "
+            "Merge sorts of space, or drop substitutes that never matter.",
         )
     shifts = np.cumsum(widths) - widths
     guards = int((1 << (shifts + widths - 1)).sum())
