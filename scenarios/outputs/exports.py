@@ -17,7 +17,7 @@ from network.basics.arrays import Floats
 from network.basics.clock import format_clock
 from network.basics.storage import write_text
 from planner import Plan, Request, Stop
-from planner.model.plan import Visit
+from planner.model.plan import BOARDINGS
 
 if TYPE_CHECKING:
     import geopandas
@@ -78,7 +78,7 @@ def manifest(plan: Plan) -> pd.DataFrame:
         for number, step in enumerate(route, 1):
             visit = step.visit
             request = step.request
-            aboard += boarding_change(visit)
+            aboard += BOARDINGS.get(visit.kind, 0)
             row = {
                 "vehicle": vehicle,
                 "stop": number,
@@ -105,11 +105,6 @@ def manifest(plan: Plan) -> pd.DataFrame:
     own = own.rename(columns={name: f"{name} (door)" for name in table})
     exact_time_last = sorted(own, key=lambda name: name == "exact_time")
     return table.join(own[exact_time_last])
-
-
-def boarding_change(visit: Visit) -> int:
-    """By how many the requests aboard change at a stop."""
-    return {"pickup": 1, "dropoff": -1}.get(visit.kind, 0)
 
 
 def _needs(request: Request) -> str:

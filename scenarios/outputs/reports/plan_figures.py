@@ -10,7 +10,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator
 
 from planner import Plan
-from scenarios.outputs.exports import boarding_change, route_lines
+from planner.model.plan import BOARDINGS
+from scenarios.outputs.exports import route_lines
 from scenarios.outputs.reports.streets import StreetMap
 from scenarios.outputs.reports.style import (
     BLUE,
@@ -149,7 +150,7 @@ def timeline(
         fills = []
         _, _, route = itineraries[index]
         for step, following in pairwise(route):
-            aboard += boarding_change(step.visit)
+            aboard += BOARDINGS.get(step.visit.kind, 0)
             spans.append((step.visit.time, following.visit.time - step.visit.time))
             fills.append(colours[2 - min(aboard, 2)])
             if step.visit.kind == "break":
