@@ -19,9 +19,8 @@ from network.routing.router import Router
 MAX_SNAP_KM = 1.0
 
 _STEP_KM = 0.001  # kerbs are so far apart along a street
-_NEARER = (
-    0.7  # a road at this share of the distance is the one that a point seems to lie on
-)
+# A road at this share of the distance is the one that a point seems to lie on.
+_NEARER = 0.7
 _CAUSES = {
     ISLAND: "its own road is an island, with no road to the rest of the map",
     SHUT_OFF: "its own road is shut off: a closed estate, a barrier, a limit or a one-way end",

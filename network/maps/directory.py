@@ -16,9 +16,8 @@ from network.maps import spelling
 from network.maps.gazetteer import Entry, Gazetteer
 
 _SHORTEST_WITH_A_SLIP = 5  # letters
-_NEIGHBOUR_KM = (
-    2.0  # how far a house may be from the one whose town it is taken to share
-)
+# How far a house may be from the one whose town it is taken to share.
+_NEIGHBOUR_KM = 2.0
 
 
 class Door(NamedTuple):

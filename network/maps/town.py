@@ -146,7 +146,7 @@ def _main_road(a: _Cell, b: _Cell) -> str | None:
 
     on_north_axis = a[0] == b[0] == 0 and abs(a[1] + b[1]) < 54
     on_east_axis = a[1] == b[1] == 3 and abs(a[0] + b[0]) < 56
-    if on_north_axis or (on_east_axis):
+    if on_north_axis or on_east_axis:
         return "primary"
     if ring(a) == ring(b) == 14:
         return "secondary"

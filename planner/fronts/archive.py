@@ -25,17 +25,15 @@ _SAME = 1e-7  # a relative difference that is only rounding
 
 
 class Archive(Struct):
-    recipe: (
-        Floats  # a row for each criterion: its weight on each of the kernel's scores
-    )
+    # A row for each criterion: its weight on each of the kernel's scores.
+    recipe: Floats
     point: Floats  # the criteria of the solution in hand
     size: int
     points: Floats
     successors: Ints  # by entry and node
     prices: Floats  # under which each entry was found, and is to be timed
-    limits: (
-        Floats  # how linked riders' limits were divided; no columns if there are none
-    )
+    # How linked riders' limits were divided; no columns if there are none.
+    limits: Floats
 
 
 def new_archive(data: Data, criteria: Sequence[str], capacity: int) -> Archive:

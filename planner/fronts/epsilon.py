@@ -103,7 +103,7 @@ def _cool(
     probe = budget.part(0.05)
     explorer.anneal(probe, cold / 10, cold / 10, constraint)
     expected = 19 * probe.done + 1
-    cooler = min(1.0, (expected) / (_AMPLE * explorer.data.size)) ** 0.5
+    cooler = min(1.0, expected / (_AMPLE * explorer.data.size)) ** 0.5
     explorer.anneal(budget, hot * cooler + 1e-12, cold * cooler + 1e-12, constraint)
 
 
@@ -128,9 +128,8 @@ def find_end(
     )
     first = explorer.engine.cost_of_a_request(explorer.searcher.current)
     hot = _WARM if warm else _HOT
-    if (
-        first > 10 * money
-    ):  # another criterion than money: it settles first, and money after it
+    if first > 10 * money:
+        # Another criterion than money: it settles first, and money after it.
         _cool(explorer, budget.part(0.4), 0.1 * hot * first, 0.02 * _COLD * first)
         _resume_best(explorer, weights)
         first = max(money, _AUGMENTATION * rate / explorer.data.size)

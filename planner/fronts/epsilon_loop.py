@@ -7,9 +7,8 @@ from planner.lns.loop import ruin, settle, tolerance
 from planner.lns.recreate import recreate
 from planner.lns.state import Search
 
-_LOOK_FURTHER = (
-    2.0  # temperatures; a solution that is refused may still belong on the front
-)
+# Temperatures; a solution that is refused may still belong on the front.
+_LOOK_FURTHER = 2.0
 
 
 @entry

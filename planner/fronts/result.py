@@ -13,9 +13,8 @@ from planner.model.criteria import score
 from planner.model.plan import Plan
 
 _SAME = 1e-6  # a relative difference that is only a solver's rounding
-_REFERENCE = (
-    1.1  # the reference point, on a scale from the best (0) to the worst (1) value seen
-)
+# The reference point, on a scale from the best (0) to the worst (1) value seen.
+_REFERENCE = 1.1
 
 
 def _non_dominated(table: pd.DataFrame) -> pd.DataFrame:

@@ -26,9 +26,8 @@ from planner.model.problem import Problem, Request
 HalfFront = Callable[[Problem, Budget, int], list[Plan]]
 
 HALF_SIZE = 20  # plans in each half's front
-_HALVES_SHARE = (
-    0.8  # of a round; all their pairs are then combined, however long that takes
-)
+# Of a round; all their pairs are then combined, however long that takes.
+_HALVES_SHARE = 0.8
 
 
 def search(

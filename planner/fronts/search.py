@@ -21,9 +21,8 @@ from planner.model.plan import Plan
 from planner.model.problem import Problem
 
 _FIRST_PLAN_SHARE = 0.1
-_QUICK_START_SHARE = (
-    0.03  # for the papers' methods, which only need to know who can be served
-)
+# For the papers' methods, which only need to know who can be served.
+_QUICK_START_SHARE = 0.03
 _MOST_FINISHING_SHARE = 0.35
 _log = logging.getLogger("dialaride")
 

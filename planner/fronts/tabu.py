@@ -28,9 +28,8 @@ from planner.papers.tabu import new_search, servable, start
 from planner.papers.tabu_moves import TabuSearch
 
 _BOUNDS_SHARE = 0.1
-_LEAST_WEIGHT = (
-    1e-3  # the update multiplies, so a weight that reached 0 would stay there
-)
+# The update multiplies, so a weight that reached 0 would stay there.
+_LEAST_WEIGHT = 1e-3
 
 
 def search(

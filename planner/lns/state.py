@@ -23,9 +23,8 @@ _MOST_LARGE_TYPES = 6
 
 
 class Search(Struct):
-    editor: (
-        Editor  # its solution is the candidate, equal to `current` between iterations
-    )
+    # Its solution is the candidate, equal to `current` between iterations.
+    editor: Editor
     current: Solution
     best: Solution
     since_best: Journal

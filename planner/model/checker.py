@@ -161,7 +161,7 @@ def _shift_faults(vehicle: VehicleType, route: Sequence[Step]) -> Iterator[str]:
     first = route[1]
     last = route[-2]
     starts_at_a_stop = first.request and first.visit.time <= start + _TOLERANCE
-    if vehicle.depot is None and not (starts_at_a_stop):
+    if vehicle.depot is None and not starts_at_a_stop:
         yield "without a depot, a route starts at its first pickup"
     done = last.visit.time + last.service
     ends_at_a_stop = last.request and end <= done + _TOLERANCE

@@ -292,7 +292,7 @@ def _may_swap_tails(editor: Editor, first: int, second: int, limit: float) -> bo
     depots = 2 * editor.data.size
     both_start = first >= depots and second >= depots
     both_end = one.next >= depots and two.next >= depots
-    if both_start or (both_end):
+    if both_start or both_end:
         return False  # nothing would change but, at most, the vehicles
     if routes[one.route].vehicle_type != routes[two.route].vehicle_type:
         in_time = two.next >= depots or _in_order(one, nodes[two.next])

@@ -69,9 +69,8 @@ def assess(relaxed: Relaxed, type_number: int) -> float:
             boards = slots[position].partner > position
             if boards and slots[position].waiting < slots[last].waiting:
                 _delay(relaxed, position)
-    if (
-        relaxed.procedure == 1 or vehicle_type.starts_anywhere
-    ):  # leave just in time for the first stop
+    if relaxed.procedure == 1 or vehicle_type.starts_anywhere:
+        # Leave just in time for the first stop.
         slots[0].waiting = slots[1].waiting
     trial.pause_count = 0
     if vehicle_type.break_count:

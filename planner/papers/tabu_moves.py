@@ -162,9 +162,8 @@ def _bound_positions(
         first = partner + 1
     floor = weights[MONEY] * (vehicle_type.fixed + relaxed.trial.travel)
     if data.metric and relaxed.procedure == 3 and relaxed.trial.size > 2:
-        floor = (
-            without  # the full procedure has left nothing for a further stop to mend
-        )
+        # The full procedure has left nothing for a further stop to mend.
+        floor = without
     bearable = (
         math.inf
     )  # the waiting from which a later stop gets later than its window

@@ -349,4 +349,4 @@ def _cross_midnight(
 
 def _dated_itself(reader: Cells, row: Row, column: str) -> bool:
     moment = reader.get(row, column, cells.moment)
-    return bool((moment) and moment.dates)
+    return bool(moment and moment.dates)

@@ -24,9 +24,8 @@ from scenarios.tables.files import Options
 # Free-flow times are far too hopeful for a town. This is an assumption: calibrate if you can.
 USUAL_CONGESTION = 1.5
 _MOST_MOVES_SHOWN = 20
-_FARTHEST_KM = (
-    500  # from the middle of the other points, where there is no map to be off
-)
+# From the middle of the other points, where there is no map to be off.
+_FARTHEST_KM = 500
 
 NetworkSource = RoadNetwork | Matrix | Straight
 

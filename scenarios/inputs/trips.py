@@ -80,9 +80,8 @@ def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.Data
                 minutes = (arrives.minutes - leaves.minutes) % DAY
         coordinates = [reader.get(row, column, cells.number) for column in COORDINATES]
         rows.append((when(leaves) if leaves else None, minutes, *coordinates))
-    if (
-        len(reader.faults) > len(rows) / 2
-    ):  # then it is the table that is wrong, not some records
+    if len(reader.faults) > len(rows) / 2:
+        # Then it is the table that is wrong, not some records.
         raise InputError(*reader.faults)
     for warning in [*table.warnings, *reader.faults[:5]]:
         note(warning)

@@ -128,7 +128,7 @@ def _by_rule_of_thumb(
     def minutes(origin: Any, goal: Any) -> int:
         exact = _MINUTES_A_KM * float(distance(origin, goal)) + _MINUTES_A_RIDE
         return 5 * math.ceil(
-            (exact) / 5,
+            exact / 5,
         )
 
     def wanted(ride: Any) -> float:

@@ -82,7 +82,7 @@ def deadline(data: Data, node: Node) -> float:
 def _free_at(data: Data, node: Node) -> float:
     """The earliest end of a stop, though a shortcut may yet be put before it."""
     starts = node.earliest if data.sharp else node.opens
-    return (starts) + node.service
+    return starts + node.service
 
 
 @inlined

@@ -163,7 +163,7 @@ def _judge(
     fewer = trial.pause_count - made.taken
     as_long = duration > trial.duration - TOLERANCE
     no_better = fewer < 0 or (fewer == 0 and looseness <= loosest)
-    if as_long and (no_better):
+    if as_long and no_better:
         return loosest
     trial.duration = duration
     trial.pause_count = 0
