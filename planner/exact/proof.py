@@ -13,6 +13,7 @@ from planner.kernel.editing.routes import assign
 from planner.kernel.warm_start import salvage
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
+from planner.model.pay import marginal_tariff
 from planner.model.plan import Plan
 from planner.model.schedules import Timetable
 
@@ -116,17 +117,23 @@ class Proof:
     def _objective(self, plan: Plan) -> float:
         problem = self.workspace.problem
         fixed = self.workspace.data.vehicle_types["fixed"]
-        vehicle_types = [plan.vehicle_type(route) for route in plan.routes]
-        ranking = sum(
-            fixed[problem.vehicle_types.index(vehicle_type)] - vehicle_type.cost.fixed
-            for vehicle_type in vehicle_types
-        )
+        routes = 0.0
+        for route, row in zip(
+            plan.routes,
+            plan.vehicles.to_dict("records"),
+            strict=True,
+        ):
+            vehicle_type = plan.vehicle_type(route)
+            # The kernel's fixed cost also ranks plans by their vehicles, where that is asked.
+            number = problem.vehicle_types.index(vehicle_type)
+            tariff = replace(marginal_tariff(vehicle_type), fixed=fixed[number])
+            routes += tariff.of(row["end"] - row["start"], row["km"], row["rides"])
         left_out = sum(
             self.penalty(rider)
             for rider in self._riders
             if problem.requests[rider[0]].id in plan.unserved
         )
-        return float(plan.vehicles["cost"].sum() + ranking + left_out)
+        return float(routes + left_out)
 
     @property
     def done(self) -> bool:

@@ -1,4 +1,4 @@
-"""A route from someone else's schedule, with what such a table leaves unsaid. No given time changes."""
+"""A route from someone else's schedule, with what such a table leaves unsaid. No ride's time changes."""
 
 import math
 from collections.abc import Sequence
@@ -14,8 +14,13 @@ ESTIMATES = "dropoff_times_are_estimates"  # in a plan's details: no driver wait
 _FURTHEST = 12  # stops between a pickup and the drop-off that is worked out for it
 
 
-def completed(problem: Problem, route: Route) -> Route:
-    """In order of time, with its missing drop-offs, its start and end, and the owed breaks that fit."""
+def completed(problem: Problem, route: Route, own_ends: bool = False) -> Route:
+    """In order of time, with its missing drop-offs and the owed breaks that fit.
+
+    Like a plan's, it starts just in time and ends at once, unless it keeps its `own_ends`.
+    A schedule that pulls out when the shift begins would else be paid for hours that a
+    plan is not.
+    """
     vehicle_type = problem.vehicle_type(route.vehicle)
     assert vehicle_type is not None
     given = {visit.kind: visit for visit in route.stops}
@@ -31,11 +36,31 @@ def completed(problem: Problem, route: Route) -> Route:
     ]:
         visits = _with_dropoff(problem, vehicle_type, visits, pickup)
     visits = _worked_out(problem, vehicle_type, visits)
-    start, end = _start_and_end(problem, vehicle_type, visits)
-    visits = [given.get("start", start), *visits, given.get("end", end)]
+    if own_ends and {"start", "end"} <= given.keys():
+        visits = [given["start"], *visits, given["end"]]
+    else:
+        visits = _with_ends(problem, vehicle_type, visits)
     if "break" not in given:
         visits = _with_breaks(problem, vehicle_type, visits)
     return Route(route.vehicle, tuple(visits))
+
+
+def _with_ends(
+    problem: Problem,
+    vehicle_type: VehicleType,
+    visits: list[Visit],
+) -> list[Visit]:
+    """A break before the first ride or after the last stays only if the rides owe it."""
+    rides = [index for index, visit in enumerate(visits) if visit.request]
+    inner = visits[rides[0] : rides[-1] + 1]
+    start, end = _start_and_end(problem, vehicle_type, inner)
+    owed = [
+        rest for rest in breaks_of(vehicle_type) if is_owed(rest, start.time, end.time)
+    ]
+    if len(owed) <= sum(visit.kind == "break" for visit in inner):
+        return [start, *inner, end]
+    start, end = _start_and_end(problem, vehicle_type, visits)
+    return [start, *visits, end]
 
 
 def _start_and_end(
@@ -43,7 +68,7 @@ def _start_and_end(
     vehicle_type: VehicleType,
     visits: list[Visit],
 ) -> tuple[Visit, Visit]:
-    """Just in time for the first stop, and straight home from the last."""
+    """With the drives that a plan would allow, or the clock's where those are longer."""
     whole = [Visit("start", visits[0].time), *visits, Visit("end", math.inf)]
     followed = list(steps(problem, vehicle_type, whole))
     first = followed[1]
@@ -52,9 +77,14 @@ def _start_and_end(
     if first.stop is not None and vehicle_type.depot not in (None, first.place):
         arrives -= problem.stop_time
     free_flow = _free_flow(problem, followed[0], first)
-    leaves = arrives - problem.travel.congestion.drive_until(arrives, free_flow)
-    returns = _arrival(problem, last, last.visit.time, followed[-1])
-    return Visit("start", leaves), Visit("end", returns)
+    in_time = arrives - problem.travel.congestion.drive_until(arrives, free_flow)
+    opens, closes = vehicle_type.shift
+    as_planned = max(first.visit.time - first.minutes, opens)
+    leaves = min(in_time, as_planned)
+
+    at_once = _arrival(problem, last, last.visit.time, followed[-1])
+    as_planned = min(last.visit.time + last.service + followed[-1].minutes, closes)
+    return Visit("start", leaves), Visit("end", max(at_once, as_planned))
 
 
 def _in_order(problem: Problem, visits: Sequence[Visit], listed: bool) -> list[Visit]:

@@ -6,8 +6,11 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Literal, get_args
 
 MOST_BREAKS = 6
+
+Paid = Literal["route", "shift", "roster"]
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,14 @@ class Cost:
 
     Args:
         fixed: Once, if it goes out.
-        per_hour: From the start of its route to the end.
+        per_hour: For the time that `paid` names.
         per_km: For all that it drives.
         per_ride: For each request that it carries.
         min_hours: The fewest hours that are paid, if it goes out.
-        overtime: (minutes, rate): the rate an hour beyond so many minutes.
+        overtime: (minutes, rate): the rate an hour beyond so many paid minutes.
+        paid: "route" pays from pull-out to pull-in. "shift" pays the whole shift if
+            the vehicle goes out, and "roster" whether or not it does. Time outside
+            the shift comes on top.
 
     Example:
         >>> planner.Cost(fixed=40, per_hour=30).of(minutes=120, km=50, rides=4)
@@ -59,9 +65,10 @@ class Cost:
     per_ride: float = 0.0
     min_hours: float = 0.0
     overtime: tuple[float, float] | None = None
+    paid: Paid = "route"
 
     def of(self, minutes: float, km: float, rides: int) -> float:
-        """The price of one route."""
+        """The price of a vehicle that goes out, and is paid for so many minutes."""
         after, rate = self.overtime or (0.0, self.per_hour)
         time = self.per_hour * max(minutes, 60 * self.min_hours)
         time += (rate - self.per_hour) * max(0.0, minutes - after)
@@ -177,6 +184,12 @@ def fleet_faults(vehicle_type: VehicleType) -> Iterator[str]:
         yield "its count, capacity, durations, km and costs must be 0 or more"
     if cost.overtime and cost.overtime[1] < cost.per_hour:
         yield f"overtime at {cost.overtime[1]:g} an hour is cheaper than plain time at {cost.per_hour:g}"
+    if cost.paid not in get_args(Paid):
+        yield f'cost.paid is "route", "shift" or "roster", not {cost.paid!r}'
+    elif cost.paid != "route" and vehicle_type.shift[1] == math.inf:
+        yield f'cost.paid = "{cost.paid}" pays for a whole shift, so it needs a shift or a roster'
+    elif cost.paid == "roster" and vehicle_type.count is None:
+        yield 'cost.paid = "roster" pays for every vehicle, so it needs their count'
 
 
 def break_faults(breaks: Sequence[Break]) -> Iterator[str]:

@@ -14,6 +14,7 @@ from network.basics import lazy_pandas as pd
 from planner.model.breaks import identify
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
+from planner.model.pay import idle_cost, route_cost, standing_cost
 from planner.model.problem import Problem, Request, Stop
 
 VisitKind = Literal["start", "pickup", "dropoff", "break", "end"]
@@ -162,12 +163,15 @@ class Plan:
 
     @cached_property
     def cost(self) -> float:
-        """What the vehicles charge, and the price of any requests handed over."""
+        """What the vehicles charge, paid ones that stay in too, and any requests handed over."""
         handed_over = sum(
             self.problem.by_id[name].booked_at is None for name in self.unserved
         )
         price = self.problem.unserved_cost or 0.0
-        return sum(row[-1] for row in self._vehicle_rows()) + handed_over * price
+        gone_out = sum(row[-1] for row in self._vehicle_rows())
+        stayed_in = standing_cost(self.problem.fleet)
+        stayed_in -= sum(idle_cost(self.vehicle_type(route)) for route in self.routes)
+        return gone_out + stayed_in + handed_over * price
 
     @property
     def gap(self) -> float | None:
@@ -190,7 +194,7 @@ class Plan:
             end = route[-1].visit.time
             rides = sum(step.visit.kind == "pickup" for step in route)
             km = sum(step.km for step in route)
-            cost = vehicle.cost.of(end - start, km, rides)
+            cost = route_cost(vehicle, start, end, km, rides)
             yield (
                 name,
                 vehicle.name,

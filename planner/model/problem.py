@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from network import TravelTimes
@@ -26,6 +26,7 @@ class Stop:
             midnight. By default there is none.
         service: The minutes of boarding or alighting.
         point, address: The door as the rider gave it, for the driver's manifest.
+        firm: Of a drop-off: even drivers who set down early wait for `earliest`.
 
     Example:
         >>> from_eight = planner.Stop(0, earliest=480, latest=495, service=2)
@@ -37,6 +38,7 @@ class Stop:
     service: float = 0.0
     point: tuple[float, float] | None = None
     address: str = ""
+    firm: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ class Request:
         promised: Such a request never gives way to one that is not.
         people: How many passengers and companions travel.
         unservable: Why it is to be left out of any plan, if it is.
+        daily_allowance: The part of its rider's `max_daily_ride` that only comes with
+            booking it on the day.
 
     Example:
         >>> request = planner.Request("a", planner.Stop(0, 480, 495), planner.Stop(1))
@@ -83,6 +87,7 @@ class Request:
     promised: bool = False
     people: int = 1
     unservable: str = ""
+    daily_allowance: float = 0.0
 
     @property
     def time(self) -> float:
@@ -249,6 +254,17 @@ def may_carry(vehicle_type: VehicleType, request: Request) -> bool:
         request.pinned_to,
     )
     return allowed and not request.unservable
+
+
+def as_booked(problem: Problem, known: Sequence[Request]) -> Problem:
+    """The problem while only these of its requests have been booked."""
+    names = {request.id for request in known}
+    limits = dict(problem.max_daily_ride)
+    for request in problem.requests:
+        rider = request.rider or request.id
+        if request.id not in names and rider in limits:
+            limits[rider] -= request.daily_allowance
+    return replace(problem, requests=known, max_daily_ride=limits)
 
 
 def _faults(problem: Problem) -> Iterator[str]:

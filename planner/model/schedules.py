@@ -14,6 +14,7 @@ from network.basics.arrays import Floats
 from planner.model.fleet import Break, Cost, VehicleType, breaks_of
 from planner.model.linear import Row, is_solved, new_highs, new_row
 from planner.model.pace import pace_of
+from planner.model.pay import marginal_tariff
 from planner.model.plan import Route, Step, breaks_taken, steps
 from planner.model.problem import Problem, journeys_of
 
@@ -87,11 +88,8 @@ class Timetable:
         self.times: dict[tuple[str, str], int] = {}  # by request and end
         self.columns: list[list[int]] = []  # by route and position
         self.steps: list[list[Step]] = []
-        hourly = [
-            vehicle_type.cost.per_hour
-            for vehicle_type in problem.fleet
-            if vehicle_type.cost.per_hour
-        ]
+        tariffs = [marginal_tariff(vehicle_type) for vehicle_type in problem.fleet]
+        hourly = [tariff.per_hour for tariff in tariffs if tariff.per_hour]
         # The weight of one unit of money per hour, for each minute.
         cheapest = min(hourly, default=1.0)
         dearest = max(hourly, default=1.0)
@@ -137,12 +135,13 @@ class Timetable:
             joined = starts_here or ends_here
             program.apart(a, b, least, least if joined else math.inf)
         program.apart(start, end, 0, vehicle.max_duration)
-        hourly = self._hourly * vehicle.cost.per_hour
+        tariff = marginal_tariff(vehicle)
+        hourly = self._hourly * tariff.per_hour
         program.objective[start] = -hourly - _EARLY / 2
         program.objective[end] += hourly
         self.columns.append(columns)
         self.steps.append(route)
-        self._add_premiums(vehicle.cost, start, end)
+        self._add_premiums(tariff, start, end)
         taken = {
             number: columns[at] for at, number in breaks_taken(vehicle, route).items()
         }

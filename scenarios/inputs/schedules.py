@@ -127,6 +127,8 @@ class _Reader:
         self._visits: dict[str, list[Visit]] = defaultdict(list)
         self._seen: dict[tuple[str, str], tuple[Row, str, float]] = {}
         self._passed_over = Counter[str]()
+        # The vehicles whose start or end is not the manifest's.
+        self._changed_ends = set[str]()
 
     def plan(self) -> Plan:
         for row, times in self._rows():
@@ -141,7 +143,12 @@ class _Reader:
         added = Counter[str]()
         for vehicle, visits in self._visits.items():
             if any(visit.request for visit in visits):
-                route = completed(self._problem, Route(vehicle, tuple(visits)))
+                own_ends = self._is_manifest and vehicle not in self._changed_ends
+                route = completed(
+                    self._problem,
+                    Route(vehicle, tuple(visits)),
+                    own_ends,
+                )
                 routes.append(
                     route,
                 )
@@ -156,6 +163,14 @@ class _Reader:
             note(
                 f"{self._table.name}: {added['break']:,} breaks "
                 "that are owed were put into gaps of their runs.",
+            )
+        if any(kind in ("start", "end") for _, kind in self._seen) and (
+            self._changed_ends or not self._is_manifest
+        ):
+            note(
+                f"{self._table.name}: its pull-out and pull-in times are not used. Like a "
+                "plan's, its runs leave just in time and return at once. To pay for whole "
+                'shifts on both sides, set cost.paid = "shift" or "roster".',
             )
         if not self._is_manifest:
             note(
@@ -242,6 +257,12 @@ class _Reader:
             if first is not row:
                 cause = f"the {kind} of {name or vehicle} is repeated from row {first.number}"
                 self._cells.fault(row, cause)
+        if kind in ("start", "end") and time != self._cells.get(
+            row,
+            "exact_time",
+            cells.number,
+        ):
+            self._changed_ends.add(vehicle)
         earlier.append(Visit(kind, time, name))
 
     def _request(self, row: Row) -> str | None:

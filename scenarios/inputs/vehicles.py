@@ -85,6 +85,7 @@ def _vehicle_type(
         per_ride=stated.per_ride,
         min_hours=stated.min_hours,
         overtime=(overtime.after, overtime.per_hour) if overtime else None,
+        paid=stated.paid,
     )
     max_duration = vehicles.max_duration
     return VehicleType(

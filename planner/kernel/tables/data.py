@@ -32,9 +32,8 @@ class Node(Record):
     previous: Index
     place: Index
     aboard: Index  # requests in the vehicle on leaving
-    earliest: (
-        float  # these two bound the start of service, even after further insertions
-    )
+    # These two bound the start of service, even after further insertions.
+    earliest: float
     latest: float
     service: float
     leaving: Index  # a leg's factor is at the sum of its origin's `leaving`
@@ -72,6 +71,9 @@ class Demand(Record):
     pin: Index  # 0, or the `type_pin` or `own_pin` of the types that may carry it
     linked: bool  # whether its rider's time order or daily limit can bind
     hopeless: bool  # proven impossible, so not worth trying
+    firm_dropoff: bool  # whether no driver sets it down before its window
+    home: int  # the route of an earlier plan, and its pickup there: see `Data.change_price`
+    told: float
 
 
 class VehicleSpec(Record):
@@ -138,9 +140,8 @@ class Data(Struct):
     breaks: Table[Rest]
     minutes: Floats
     km: Floats
-    minutes_into: (
-        Floats  # the transposes, so that legs into one place share a cache line
-    )
+    # The transposes, so that legs into one place share a cache line.
+    minutes_into: Floats
     km_into: Floats
     sketch: Sketch
     guards: int  # the bits that a packed load clears when it exceeds a packed capacity
@@ -159,9 +160,15 @@ class Data(Struct):
     day_cv: float
     service_cv: float
     drift: float  # the share by which every drive overruns
-    ride_risk: (
-        float  # what a ride over its limit counts for in RISK, beside a late stop
-    )
+    # What a ride over its limit counts for in RISK, beside a late stop.
+    ride_risk: float
+    grace: float  # minutes of lateness that RISK overlooks
+    promises: bool  # whether a pickup's window is the next two, around its planned time
+    promise_opens: float
+    promise_closes: float
+    early_dropoff: bool  # whether drivers set down on arrival
+    # Of each request with a `home` that leaves it, or its `told` time.
+    change_price: float
 
 
 class Solution(Struct):

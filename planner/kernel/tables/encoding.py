@@ -28,6 +28,7 @@ from planner.kernel.tables.penalties import price_priorities
 from planner.model.criteria import wishes
 from planner.model.fleet import Break, VehicleType, breaks_of
 from planner.model.pace import pace_of
+from planner.model.pay import marginal_tariff
 from planner.model.problem import Problem
 from planner.model.spaces import loads_and_capacities, pack
 
@@ -36,12 +37,15 @@ _LARGE = 50  # requests
 _WISHES = ("due", "pickup_wish", "dropoff_wish")
 
 
-def encode(problem: Problem) -> Data:
-    """The kernel's tables, with windows narrowed as far as each request alone implies."""
+def encode(problem: Problem, spare_routes: int = 0) -> Data:
+    """The kernel's tables, with windows narrowed as far as each request alone implies.
+
+    A type gets at most a route for each request, and `spare_routes` more.
+    """
     size = len(problem.requests)
     loads, capacities, guards = pack(*loads_and_capacities(problem))
     pins = _numbered(request.pinned_to for request in problem.requests)
-    vehicle_types = _vehicle_types(problem, pins)
+    vehicle_types = _vehicle_types(problem, pins, size + spare_routes)
     requests = _requests(problem, pins)
     vehicle_types["capacity"] = capacities
     nodes = _nodes(problem, vehicle_types)
@@ -141,11 +145,14 @@ def _judge_shortcuts(problem: Problem, data: Data) -> None:
     data.shortcut_minutes = saving * slowest
 
 
-def _vehicle_types(problem: Problem, pins: Mapping[str, int]) -> Table[VehicleSpec]:
+def _vehicle_types(
+    problem: Problem,
+    pins: Mapping[str, int],
+    most: int,
+) -> Table[VehicleSpec]:
     vehicle_types = VehicleSpec.table(len(problem.vehicle_types))
-    size = len(problem.requests)
     for index, vehicle in enumerate(problem.vehicle_types):
-        for name, value in _describe(vehicle, size).items():
+        for name, value in _describe(vehicle, most).items():
             vehicle_types[name][index] = value
         vehicle_types["type_pin"][index] = pins.get(vehicle.name, 0)
         if vehicle.ids:
@@ -157,8 +164,8 @@ def _vehicle_types(problem: Problem, pins: Mapping[str, int]) -> Table[VehicleSp
     return vehicle_types
 
 
-def _describe(vehicle: VehicleType, requests: int) -> dict[str, float]:
-    cost = vehicle.cost
+def _describe(vehicle: VehicleType, most: int) -> dict[str, float]:
+    cost = marginal_tariff(vehicle)
     breaks = breaks_of(vehicle)
     after, rate = cost.overtime or (NEVER, cost.per_hour)
     owed = sorted((_owed_after(rest), rest.duration) for rest in breaks)
@@ -166,7 +173,7 @@ def _describe(vehicle: VehicleType, requests: int) -> dict[str, float]:
     first_owed_after, first_minutes = owed[0]
     last_owed_after, _ = owed[-1]
     return {
-        "count": requests if vehicle.count is None else min(vehicle.count, requests),
+        "count": most if vehicle.count is None else min(vehicle.count, most),
         "max_duration": min(vehicle.max_duration, NEVER),
         "max_km": min(vehicle.max_km, NEVER),
         "fixed": cost.fixed,
@@ -217,7 +224,9 @@ def _is_mixed(problem: Problem) -> bool:
     traits = set()
     for vehicle in problem.vehicle_types:
         spaces = sorted(vehicle.capacity.items())
-        traits.add((vehicle.depot, vehicle.end_depot, vehicle.cost, *spaces))
+        traits.add(
+            (vehicle.depot, vehicle.end_depot, marginal_tariff(vehicle), *spaces),
+        )
     return len(traits) > 1
 
 
@@ -258,11 +267,13 @@ def _requests(problem: Problem, pins: Mapping[Any, int]) -> Table[Demand]:
         row["group"] = groups.get(request.share_group, 0)
         row["pin"] = pins.get(request.pinned_to, 0)
         row["direct"] = problem.direct_minutes(request)
+        row["firm_dropoff"] = request.dropoff.firm
         row["daily_ride"] = min(problem.daily_limit(request), NEVER)
         row["pickup_deadline"] = min(request.pickup.latest, NEVER)
         row["dropoff_deadline"] = min(request.dropoff.latest, NEVER)
         for name, time in zip(_WISHES, wishes(problem, request), strict=True):
             row[name] = time if math.isfinite(time) else NEVER
+    requests["home"] = NOWHERE
     return requests
 
 
