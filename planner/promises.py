@@ -1,13 +1,14 @@
 """Planning again without letting down the riders of an earlier plan."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from network import InputError
 from planner.budget import Budget
 from planner.model.changes import pickups, with_earlier_names
 from planner.model.checker import BESIDE_A_PROMISE
+from planner.model.pay import marginal_tariff
 from planner.model.plan import Plan
 from planner.model.problem import Problem, Request
 from planner.model.reasons import Impossible
@@ -16,9 +17,8 @@ from planner.model.schedules import Timetable, best_times
 Search = Callable[[Problem, Plan, Budget], Plan]
 
 _TRIAL_SHARE = 0.15  # of the budget, for each try at keeping them all
-_STEADINESS = (
-    3.0  # the weight of a minute off the promised time, beside 1 for a minute aboard
-)
+# The price of a minute off the promised time, in minutes of the dearest driver.
+_STEADINESS = 1.5
 _REBOOKED = "its window no longer holds that time"
 _CROWDED = "the fleet can no longer keep it along with the other promises"
 
@@ -114,23 +114,27 @@ class Promises:
             if problem.by_id[n].promised
         }
 
+    @property
+    def told(self) -> Mapping[str, float]:
+        """The pickup time of each ride of `problem` that was promised."""
+        return self._times
+
+    def steady(self, timetable: Timetable) -> None:
+        """Make a timetable move no pickup for what a driver's minute or so would save."""
+        tariffs = map(marginal_tariff, timetable.problem.fleet)
+        dearest = max(tariff.per_hour for tariff in tariffs) or 1.0
+        price = _STEADINESS * timetable.money * dearest / 60
+        for name, time in self._times.items():
+            pickup = timetable.times.get((name, "pickup"))
+            if pickup is not None:
+                off = timetable.program.variable(0, math.inf, price)
+                for sign in (1, -1):
+                    timetable.program.at_most([(pickup, sign), (off, -1)], sign * time)
+
     def steadied(self, plan: Plan) -> Plan:
-        """With each pickup as near to its promised time as costs nothing."""
-
-        def extend(timetable: Timetable) -> None:
-            for name, time in self._times.items():
-                pickup = timetable.times.get((name, "pickup"))
-                if pickup is not None:
-                    off = timetable.program.variable(0, math.inf, _STEADINESS)
-                    for sign in (1, -1):
-                        timetable.program.at_most(
-                            [(pickup, sign), (off, -1)],
-                            sign * time,
-                        )
-
         if not self._times:
             return plan
-        routes = best_times(plan.problem, plan.routes, True, extend)
+        routes = best_times(plan.problem, plan.routes, True, self.steady)
         return replace(plan, routes=routes)
 
     def account(self, plan: Plan) -> Plan:

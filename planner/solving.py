@@ -17,7 +17,7 @@ from planner.methods import Annealing, BranchAndCut, Tabu
 from planner.model.checker import check
 from planner.model.fleet import VehicleType
 from planner.model.plan import TIMES, Plan, times_are_worked_out
-from planner.model.problem import Problem, Request, Stop
+from planner.model.problem import Problem, Request, Stop, as_booked
 from planner.model.reasons import SAME_DAY
 from planner.promises import Promises
 
@@ -95,7 +95,7 @@ def solve(
             threads,
             budget,
         )
-    search = _prepare(promises.problem, chosen, seed, threads, promises.start, budget)
+    search = _prepare(promises, chosen, seed, threads, budget)
     with budget.stopping_on_interrupt():
         plan = promises.account(promises.steadied(search()))
     if isinstance(chosen, str):
@@ -139,7 +139,7 @@ def booked_ahead(problem: Problem) -> Problem:
     known = [request for request in problem.requests if request.booked_at is None]
     if len(known) == len(problem.requests):
         return problem
-    return replace(problem, requests=known)
+    return as_booked(problem, known)
 
 
 def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
@@ -168,17 +168,17 @@ def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
 
 
 def _prepare(
-    problem: Problem,
+    promises: Promises,
     method: Method,
     seed: int,
     threads: int,
-    start: Plan | None,
     budget: Budget,
 ) -> Callable[[], Plan]:
     """Load what the method needs. The search itself is returned."""
     with budget.paused():
         from planner.kernel.workspace import Workspace
 
+    problem = promises.problem
     if not problem.requests:
         return lambda: Plan(problem, [])
     if isinstance(method, Tabu):
@@ -201,7 +201,7 @@ def _prepare(
             budget,
             seed,
         )
-    engine = start_engine(problem, seed, threads, budget, start)
+    engine = start_engine(problem, seed, threads, budget, promises.start)
     if isinstance(method, BranchAndCut):
         from planner.exact import branch_and_cut
 
@@ -222,6 +222,8 @@ def _prepare(
             budget,
             seed,
         )
+
+    engine.keep_steady(promises.told)
 
     def search() -> Plan:
         budget.default_to(seconds=DEFAULT_SECONDS)

@@ -1,6 +1,6 @@
 """The course of a search: a first plan, room for everyone, fewer vehicles, and then annealing."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 
@@ -36,9 +36,8 @@ _WARM = 0.25  # where a given plan is the start
 _HASTY = 50
 _MOST_HASTE = 3.5
 _AMPLE = 1500  # iterations a request; a search with fewer shares out its routes among the threads
-_RUN_LENGTH = (
-    15  # iterations for each pair of requests, after which a fresh run does better
-)
+# Iterations for each pair of requests, after which a fresh run does better.
+_RUN_LENGTH = 15
 _NEIGHBOURS = 64
 _WAITING_WEIGHT = 0.2  # of a minute between two windows, beside a minute of driving
 _PROBE_SHARE = 0.02
@@ -47,14 +46,15 @@ _SUBSIDY_SHARE = 0.15
 _SHRINK_SHARE = 0.2
 _RANKED_SHRINK_SHARE = 0.8
 _SUBSIDISED_OPENING_SHARE = 0.25
-_WORK_SHARE = (
-    0.6  # of a short search, in which hourly vehicles are partly paid by their work
-)
+# Of a short search, in which hourly vehicles are partly paid by their work.
+_WORK_SHARE = 0.6
 _SUBSIDY_STEPS = (1.0, 0.2, 0.5, 0.75, 1.0, 1.0)  # the first is to compare with
 _DIVISIONS = 16, 48  # the fewest and the most in a run
 # The least that is worth a thread of its own.
 _PART_ROUTES = 8
 _PART_REQUESTS = 200
+# What changing a ride of an earlier plan must save, as a share of a request's mean cost.
+_CHANGE_PRICE = 0.15
 
 
 class Engine:
@@ -96,6 +96,18 @@ class Engine:
         warm_start.load(self.workspace, editor, routes)
         self.adopt(editor.solution)
         self._warm = True
+
+    def keep_steady(self, told: Mapping[str, float]) -> None:
+        """Put a price on taking these rides off their present vehicles, or these pickup times."""
+        if not told:
+            return
+        numbers = [self.workspace.numbers[name] for name in told]
+        self.data.requests["home"][numbers] = self.best.nodes["route"][numbers]
+        self.data.requests["told"][numbers] = list(told.values())
+        self.data.change_price = _CHANGE_PRICE * (
+            self.cost_of_a_request(self.best) or 1.0
+        )
+        self.reprice()
 
     def adopt(self, solution: Solution) -> None:
         for searcher in self.searchers:

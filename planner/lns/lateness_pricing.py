@@ -6,7 +6,8 @@ most.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,21 +30,37 @@ _COLD = 0.11
 _FROZEN = 0.012
 
 
+class Outlook(NamedTuple):
+    """The day as the planner's rough model sees it. The fields are those of `sim.Conditions`."""
+
+    travel_cv: float
+    day_cv: float
+    service_cv: float
+    drift: float  # the share by which all drives overrun
+    promise: tuple[float, float] | None = None
+    grace: float = 0.0
+    early_dropoff: bool = False
+
+
 class CautiousPlanner:
-    """Goes on from an engine's best solution. `drift` is the share by which all drives overrun."""
+    """Goes on from an engine's best solution. `also` adds to what makes a schedule good."""
 
     def __init__(
         self,
         engine: Engine,
-        travel_cv: float,
-        day_cv: float,
-        service_cv: float,
-        drift: float,
+        outlook: Outlook,
+        also: Callable[[Timetable], None],
     ) -> None:
         self._engine = engine
         data = engine.data
-        set_noise(data, travel_cv, day_cv, service_cv)
-        data.drift = drift
+        self._also = also
+        set_noise(data, outlook.travel_cv, outlook.day_cv, outlook.service_cv)
+        data.drift = outlook.drift
+        data.grace = outlook.grace
+        data.early_dropoff = outlook.early_dropoff
+        if outlook.promise:
+            data.promises = True
+            data.promise_opens, data.promise_closes = outlook.promise
         engine.give_up_on_unserved()
         self._ceiling = cost_ceiling(data)
         self._scale = engine.cost_of_a_request(engine.best) or 1.0
@@ -75,6 +92,7 @@ class CautiousPlanner:
         def extend(timetable: Timetable) -> None:
             for route, columns in zip(timetable.steps, timetable.columns, strict=True):
                 self._price_slack(timetable, route, columns)
+            self._also(timetable)
 
         return self._engine.workspace.finish(self._engine.best, extend)
 
@@ -93,14 +111,16 @@ class CautiousPlanner:
         costs = data.prices[RISK] * timetable.money * _PROBABILITIES
         boards = dict[str, int]()
         for position, step in enumerate(route):
-            if step.stop and (deadline := step.stop.latest) < math.inf:
+            deadline = step.stop.latest if step.stop else math.inf
+            moves_with = []
+            if step.visit.kind == "pickup" and data.promises:
+                deadline = data.promise_closes
+                moves_with = [(columns[position], -1.0)]
+            if deadline < math.inf:
                 tightness = program.variable(_KNOTS[0], math.inf)
                 for origin, busy, spread in self._runs_to(route, position):
-                    terms = [(columns[origin], 1), (tightness, -spread)]
-                    program.at_most(
-                        terms,
-                        deadline - busy,
-                    )
+                    terms = [(columns[origin], 1), (tightness, -spread), *moves_with]
+                    program.at_most(terms, deadline + data.grace - busy)
                 program.convex([(tightness, 1)], _KNOTS, costs)
             if not (step.request and data.ride_risk):
                 continue

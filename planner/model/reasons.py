@@ -19,6 +19,7 @@ _UNPROVEN = (
     " It is not proven: a shortcut by way of another stop, a break there, or luck with the "
     "traffic might do, but no such plan was found."
 )
+_MOST_NAMED = 3  # promised rides
 
 
 class Impossible(str):
@@ -76,14 +77,36 @@ def _left_out(problem: Problem, request: Request) -> str:
         names = dict.fromkeys(roomy.name for roomy in roomy_types(problem, request))
         relief = f"Add a vehicle ({' or '.join(names)})"
     remedy = f"{relief}, widen its window or raise its priority."
+    busy = "the fleet is busy"
+    if in_the_way := _promises_near(problem, request):
+        # No priority counts against a promise.
+        remedy = f"{relief}, widen its window or let the promised pickups move further."
+        busy += (
+            f" with rides that were promised ({', '.join(in_the_way[:_MOST_NAMED])})"
+        )
     if request.share_group:
         remedy += f" It cannot ride with another group than {request.share_group}."
     if problem.unserved_cost is None:
-        return f"crowded out: it could be served alone, but the fleet is busy. {remedy}"
+        return f"crowded out: it could be served alone, but {busy}. {remedy}"
     return (
         "crowded out, or cheaper to hand over: it could be served alone, but no "
         f"free place costs less than unserved_cost. Raise that price. {remedy}"
     )
+
+
+def _promises_near(problem: Problem, request: Request) -> list[str]:
+    """The promised rides that its own vehicles may carry, the nearest in time first."""
+    if request.promised:
+        return []
+    roomy = roomy_types(problem, request)
+    rivals = [
+        other
+        for other in problem.requests
+        if other.promised
+        and any(may_carry(vehicle_type, other) for vehicle_type in roomy)
+    ]
+    rivals.sort(key=lambda other: abs(other.time - request.time))
+    return [other.id for other in rivals]
 
 
 def roomy_types(problem: Problem, request: Request) -> list[VehicleType]:
@@ -100,7 +123,7 @@ def roomy_types(problem: Problem, request: Request) -> list[VehicleType]:
     ]
 
 
-def _boarding_times(problem: Problem, request: Request) -> tuple[float, float]:
+def boarding_times(problem: Problem, request: Request) -> tuple[float, float]:
     """The earliest and the latest pickup that the request's own windows allow."""
     pickup = request.pickup
     dropoff = request.dropoff
@@ -137,7 +160,7 @@ def _obstacle(problem: Problem, request: Request) -> str:
                 f"the {name} limit of {limit:.4g} min is under the direct time of {direct:.4g} min. "
                 f"Raise it to {math.ceil(direct)}."
             )
-    earliest, latest = _boarding_times(problem, request)
+    earliest, latest = boarding_times(problem, request)
     if earliest > latest:
         return (
             f"the window cannot be met: with a direct time of {direct:.4g} min and its ride limit, "
@@ -148,7 +171,19 @@ def _obstacle(problem: Problem, request: Request) -> str:
     obstacles = [
         _vehicle_obstacle(problem, request, vehicle_type) for vehicle_type in roomy
     ]
-    return min(obstacles).sentence
+    nearest = min(obstacles)
+    stages = {obstacle.stage for obstacle in obstacles}
+    if nearest.stage not in _OUTSIDE_SHIFT:
+        return nearest.sentence
+    outside = [obstacle for obstacle in obstacles if obstacle.stage in _OUTSIDE_SHIFT]
+    nearest = min(outside, key=lambda obstacle: obstacle.missed_by)
+    if stages >= _OUTSIDE_SHIFT:
+        cause = "it falls between two shifts"
+    elif nearest.stage == _Stage.STARTS_LATE:
+        cause = "no vehicle starts early enough to meet its window"
+    else:
+        cause = "no vehicle works late enough to meet its window"
+    return f"outside every shift: {cause}. {nearest.sentence}"
 
 
 class _Stage(IntEnum):
@@ -156,8 +191,12 @@ class _Stage(IntEnum):
 
     BREAK = 0
     LENGTH = 1
-    SHIFT = 2
-    REACH = 3
+    STARTS_LATE = 2
+    ENDS_SOON = 3
+    REACH = 4
+
+
+_OUTSIDE_SHIFT = {_Stage.STARTS_LATE, _Stage.ENDS_SOON}
 
 
 class _Obstacle(NamedTuple):
@@ -189,28 +228,20 @@ def _vehicle_obstacle(
     name = vehicle_type.name
     namesakes = sum(other.name == name for other in problem.fleet)
     run = vehicle_type.ids[0] if namesakes > 1 else name
-    earliest, latest = _boarding_times(problem, request)
+    earliest, latest = boarding_times(problem, request)
     shift_start, shift_end = vehicle_type.shift
     start = latest - out.minutes
     if start < shift_start:
-        return _Obstacle(
-            _Stage.SHIFT,
-            shift_start - start,
-            "outside every shift: no vehicle starts early enough to meet its window. "
-            f"Start the {run} shift by {format_clock(math.floor(start))}.",
-        )
+        remedy = f"Start the {run} shift by {format_clock(math.floor(start))}."
+        return _Obstacle(_Stage.STARTS_LATE, shift_start - start, remedy)
 
     trip = out.service + ride.minutes
     back = ride.service + home.minutes
     boards = max(earliest, shift_start + out.minutes)
     end = max(boards + trip, request.dropoff.earliest) + back
     if end > shift_end:
-        return _Obstacle(
-            _Stage.SHIFT,
-            end - shift_end,
-            "outside every shift: no vehicle works late enough to meet its window. "
-            f"Extend the {run} shift to {format_clock(math.ceil(end))}.",
-        )
+        remedy = f"Extend the {run} shift to {format_clock(math.ceil(end))}."
+        return _Obstacle(_Stage.ENDS_SOON, end - shift_end, remedy)
 
     km = out.km + ride.km + home.km
     if km > vehicle_type.max_km:
@@ -248,7 +279,7 @@ def journey_obstacle(problem: Problem, journey: Sequence[Request]) -> str | None
     free = -math.inf
     before = journey[0]
     for request in journey:
-        earliest, latest = _boarding_times(problem, request)
+        earliest, latest = boarding_times(problem, request)
         if free > latest + 1e-9:
             return (
                 f"the window cannot be met: the rider's {before.id} cannot be over before "

@@ -65,3 +65,14 @@ def test_new_bookings_move_no_pickup_by_more_than_was_allowed(seed, keep):
 def test_keep_needs_a_start():
     with pytest.raises(InputError, match="needs a start"):
         quick(Problem([A], [van()], ROAD), keep=5)
+
+
+def test_a_ride_is_left_alone_where_moving_it_saves_next_to_nothing():
+    """The second van would drive 0.2 km less, out of 40."""
+    road = line(0, 10, 20, 0.1)
+    request = ride("A", 1, 2, (480, 485))
+    fleet = [van(), van(name="near", depot=3)]
+    start = quick(Problem([request], fleet[:1], road))
+    problem = Problem([request], fleet, road)
+    assert quick(problem, start=start).routes[0].vehicle == "near-1"
+    assert changes(start, quick(problem, start=start, keep=5)).empty

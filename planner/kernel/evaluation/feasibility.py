@@ -14,6 +14,7 @@ from planner.kernel.evaluation.breaks import settle_breaks
 from planner.kernel.evaluation.restrictions import keeps_restrictions
 from planner.kernel.evaluation.trial import Trial
 from planner.kernel.tables.data import (
+    NOWHERE,
     TOLERANCE,
     Data,
     Node,
@@ -21,7 +22,10 @@ from planner.kernel.tables.data import (
     fits,
     leg,
     pay,
+    start_of,
 )
+
+_UNNOTICED = 0.5  # minutes by which a pickup moves
 
 
 @compiled
@@ -48,8 +52,26 @@ def evaluate(
     rides = trial.size // 2 - 1
     trial.cost = vehicle_type.fixed + vehicle_type.per_ride * rides + trial.travel
     trial.discomfort = data.ride_tie_break * trial.riding
+    if data.change_price:
+        trial.upheaval = data.change_price * _changes(data, trial)
+        trial.discomfort += trial.upheaval
     trial.cost += pay(vehicle_type, trial.duration) + trial.discomfort
     return trial.duration <= vehicle_type.max_duration + TOLERANCE
+
+
+@compiled
+def _changes(data: Data, trial: Trial) -> int:
+    """The riders of an earlier plan who have another vehicle here, or must have another time."""
+    count = 0
+    for position in range(1, trial.size - 1):
+        slot = trial.slots[position]
+        if slot.node < data.size and data.requests[slot.node].home != NOWHERE:
+            demand = data.requests[slot.node]
+            waiting = demand.told - slot.busy
+            keeps_its_time = slot.least - _UNNOTICED < waiting < slot.most + _UNNOTICED
+            if not keeps_its_time or trial.slots[0].node != start_of(data, demand.home):
+                count += 1
+    return count
 
 
 @inlined

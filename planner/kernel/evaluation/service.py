@@ -143,7 +143,7 @@ def score(
     scores[MONEY] = (
         trial.cost - data.prices[VEHICLES] - data.prices[DRIVE] * scores[DRIVE]
     )
-    trial.discomfort = 0.0
+    trial.discomfort = trial.upheaval
     for index in range(DELAY, SCORES):
         trial.discomfort += data.prices[index] * scores[index]
     trial.cost += trial.discomfort
@@ -158,8 +158,8 @@ def _expected_late(
 ) -> float:
     """How many stops miss their windows, if each stop's delay is taken to be normal.
 
-    Delay builds along a busy run of stops. Planned waiting absorbs it, and since no pickup starts
-    early, time gained is lost there.
+    Delay builds along a busy run of stops, and planned waiting absorbs it. Time gained is
+    lost at a pickup, beyond what the rider's promise lets the driver be early.
     """
     late = 0.0
     mean = 0.0
@@ -182,12 +182,20 @@ def _expected_late(
         spread = math.sqrt(variance + common**2) + 1e-9
         demand = data.requests[request_of(data, slot.node)]
         boards = slot.node < data.size
+        time = slot.busy + slot.waiting
         deadline = demand.pickup_deadline if boards else demand.dropoff_deadline
         slack = deadline - slot.busy - slot.waiting
-        late += _normal_below((mean - slack) / spread)
-        if boards or waits > 0:
-            # The mean and spread of a normal variable that is cut off at zero (Clark, 1961).
-            z = mean / spread
+        floor = 0.0  # of the delay
+        if boards and data.promises:
+            slack = data.promise_closes
+            floor = data.promise_opens
+            if demand.pickup_wish < NEVER:
+                floor = min(0.0, max(floor, demand.pickup_wish - time))
+        late += _normal_below((mean - slack - data.grace) / spread)
+        held = waits > 0 and (demand.firm_dropoff or not data.early_dropoff)
+        if boards or held:
+            # The mean and spread of a normal variable that is cut off below (Clark, 1961).
+            z = (mean - floor) / spread
             share = _normal_below(z)
             if abs(z) < 4:
                 density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
@@ -196,7 +204,7 @@ def _expected_late(
             positive = max(0.0, z * share + density)
             second_moment = (z * z + 1) * share + z * density
             kept = max(0.0, min(1.0, second_moment - positive**2))
-            mean = spread * positive
+            mean = floor + spread * positive
             variance *= kept
             common *= math.sqrt(kept)
     return late
@@ -230,7 +238,7 @@ def _expected_over(data: Data, nodes: Table[Node], trial: Trial) -> float:
             spread = math.sqrt(variance + (data.day_cv * driving) ** 2)
             excess = ride + data.drift * driving - pickup.max_ride
             over += _normal_below(
-                (excess) / spread,
+                excess / spread,
             )
     return over
 

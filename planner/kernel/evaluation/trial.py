@@ -43,9 +43,8 @@ class Choice(Record):
     floor: float
     soonest: float  # bounds on `start`
     latest: float
-    longest: (
-        float  # the duration and the end for which the breaks not taken are not owed
-    )
+    # The duration and the end for which the breaks not taken are not owed.
+    longest: float
     last_end: float
     looseness: float
 
@@ -65,6 +64,7 @@ class Trial(Struct):
     choices: Table[Choice]
     cost: float
     discomfort: float
+    upheaval: float  # the part of the discomfort that is for changing an earlier plan
     scores: Floats
 
 
