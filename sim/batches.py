@@ -8,22 +8,17 @@ from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from network.basics.arrays import Floats
 from planner.budget import thread_count
 from sim.one_day import replay
 from sim.replay.conditions import Conditions
 from sim.replay.script import Script
-from sim.results.intervals import Moments
 from sim.results.measures import Gauge, Measured
+from sim.results.tally import Tally
 from sim.sharing import share, shared
 
 # Sums are formed batch by batch, so that no rounding depends on the workers.
 _BATCH = 10  # days
 _WORTH_WORKERS = 3.0  # seconds of work, below which starting processes does not pay
-
-Batch = tuple[Floats, Sequence[Moments]]  # each day's metrics, and the tables' sums
 
 
 def run_days(
@@ -31,7 +26,7 @@ def run_days(
     seed: int,
     days: range,
     threads: int | None,
-) -> Iterator[Batch]:
+) -> Iterator[Tally]:
     """The batches in order. The first days show whether helpers are worth starting."""
     batches = [days[start : start + _BATCH] for start in range(0, len(days), _BATCH)]
     helpers = min(thread_count(threads), len(batches)) - 1
@@ -53,7 +48,7 @@ def _with_helpers(
     batches: Sequence[range],
     count: int,
     known: Mapping[int, Measured],
-) -> Iterator[Batch]:
+) -> Iterator[Tally]:
     """This process works on while the others start up, and keeps each a batch ahead."""
     from joblib.externals.loky import ProcessPoolExecutor
 
@@ -68,10 +63,10 @@ def _with_helpers(
             path = Path(folder)
             share(plan, path)
             waiting = deque(batches)
-            begun = deque[Future[Batch]]()
+            begun = deque[Future[Tally]]()
             while waiting:
                 own_batch = waiting.popleft()
-                own = Future[Batch]()
+                own = Future[Tally]()
                 running = sum(not future.done() for future in begun)
                 begun.append(own)
                 for _ in range(min(2 * count, len(waiting)) - running):
@@ -89,17 +84,15 @@ def _with_helpers(
 _helping: dict[Path, Gauge] = {}
 
 
-def _help(path: Path, conditions: Conditions, seed: int, batch: range) -> Batch:
+def _help(path: Path, conditions: Conditions, seed: int, batch: range) -> Tally:
     if path not in _helping:
         _helping[path] = Gauge(Script(shared(path), conditions))
     return _run(_helping[path], seed, batch, {})
 
 
-def _run(gauge: Gauge, seed: int, days: range, known: Mapping[int, Measured]) -> Batch:
+def _run(gauge: Gauge, seed: int, days: range, known: Mapping[int, Measured]) -> Tally:
     measured = [known.get(day) or _measure(gauge, seed, day) for day in days]
-    metrics = np.array([day.metrics for day in measured])
-    tables = zip(*(day.tables for day in measured), strict=True)
-    return metrics, [Moments.of(np.array(table)) for table in tables]
+    return Tally.of(measured)
 
 
 def _measure(gauge: Gauge, seed: int, day: int) -> Measured:

@@ -6,6 +6,7 @@ from sim.dispatch.desk import Desk, dispatch
 from sim.dispatch.dispatchers import optimise, reassign
 from sim.dispatch.searching import SearchingDesk
 from sim.replay.day import Day
+from sim.replay.denials import Denial
 from sim.replay.draws import Draws, Luck
 from sim.replay.script import Script
 from sim.replay.vehicle import Vehicle
@@ -29,19 +30,17 @@ def replay(
     )
     day = Day[Vehicle](script, draws, logged)
     for row, run in enumerate(script.runs):
-        vehicle = Vehicle(day, run, row, draws.way_home[row])
-        vehicle.late_pullout = draws.late_pullout[row]
-        vehicle.repair = draws.repair[row]
-        if vehicle.repair:
-            span = run.tasks[-1].planned - run.start
-            vehicle.breaks_down = run.start + span * draws.breaks_down[row]
+        Vehicle(day, run, row, draws.vehicles[row])
+    for index, booked in enumerate(day.booked):
+        if booked and draws.cancels[index]:
+            day.settle(index, "cancelled")
+    for journey in script.problem.journeys:
+        for request in journey:
+            index = script.numbers[request.id]
+            if day.booked[index] and math.isnan(script.pickup_times[index]):
+                day.settle(index, "unserved")
     for index, request in enumerate(script.requests):
-        if not math.isnan(script.pickup_times[index]):
-            if draws.cancels[index]:
-                day.settle(index, "cancelled")
-        elif request.booked_at is None:
-            day.settle(index, "unserved")
-        else:
+        if request.booked_at is not None and not day.booked[index]:
             day.env.process(day.call(index, request.booked_at, "booked"))
     if conditions.dispatch == "optimise":
         day.env.process(dispatch(SearchingDesk(day, luck), optimise))
@@ -50,5 +49,9 @@ def replay(
         day.env.process(dispatch(Desk(day, luck), dispatcher))
     day.env.run()
     for index in list(day.waiting):
-        day.give_up(index)
+        day.give_up(index, Denial.UNANSWERED)
+    if day.log:
+        day.log.sort(
+            key=lambda event: event.time,
+        )  # a break at the depot is logged afterwards
     return day

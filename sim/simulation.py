@@ -1,7 +1,6 @@
 """Many days, spread over the cores."""
 
 import math
-import operator
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -20,6 +19,7 @@ from sim.replay.script import Script
 from sim.results.intervals import Moments
 from sim.results.measures import METRICS, Gauge
 from sim.results.outcome import Outcome
+from sim.results.tally import Tally
 
 MOST_REPLICATIONS = 100_000
 
@@ -73,19 +73,17 @@ def simulate(
     refuse(faults)
     check_threads(threads)
     gauge = Gauge(Script(plan, conditions or Conditions()))
-    days = list[Floats]()
-    moments = list[Moments]()
+    tally = Tally.of([])
     done = 0
     goal = max(replications, _LEAST_FOR_PRECISION) if precision else replications
     while done < goal:
-        for rows, sums in run_days(gauge, seed, range(done, goal), threads):
-            moments = list(map(operator.add, moments, sums) if days else sums)
-            days.append(rows)
-            done += len(rows)
+        for batch in run_days(gauge, seed, range(done, goal), threads):
+            tally.extend(batch)
+            done = len(tally.metrics)
             if progress:
                 progress(done / goal)
-        goal = _days_needed(np.concatenate(days), precision)
-    return Outcome(gauge, seed, np.concatenate(days), moments, broken)
+        goal = _days_needed(np.array(tally.metrics), precision)
+    return Outcome(gauge, seed, tally, broken)
 
 
 def is_merely_tight(plan: Plan, faults: Sequence[str]) -> bool:

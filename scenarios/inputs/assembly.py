@@ -22,7 +22,7 @@ from scenarios.inputs.settings import (
     Settings,
 )
 from scenarios.inputs.sites import Located, NetworkSource, Written, locate, open_network
-from scenarios.inputs.terms import bare_request, daily_limits, with_terms
+from scenarios.inputs.terms import bare_request, with_daily_limits, with_terms
 from scenarios.inputs.vehicles import build_fleet
 from scenarios.tables import cells
 from scenarios.tables.cells import Cells
@@ -96,10 +96,9 @@ def build_problem(settings: Settings, name: str) -> Built:
         name=settings.name,
         stop_time=service.stop_time,
     )
-    limits = daily_limits(problem, service.max_daily_ride)
     others = [cells.text(row.cells["id"]) for row in day.others if "id" in row.cells]
     return Built(
-        problem=replace(problem, max_daily_ride=limits),
+        problem=with_daily_limits(problem, service.max_daily_ride),
         tables=located.tables,
         calendar=day.calendar,
         other_days=frozenset(others),

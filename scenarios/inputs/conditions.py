@@ -3,7 +3,7 @@
 import math
 
 import sim
-from scenarios.inputs.settings import Simulation
+from scenarios.inputs.settings import Service, Simulation
 
 # The keys that `sim.Conditions` takes as they are.
 _PLAIN = (
@@ -20,10 +20,11 @@ _PLAIN = (
     "dispatch",
     "callout",
     "effort",
+    "early_dropoff",
 )
 
 
-def build_conditions(settings: Simulation, negotiation: float = 0.0) -> sim.Conditions:
+def build_conditions(settings: Simulation, service: Service) -> sim.Conditions:
     given = {name: getattr(settings, name) for name in _PLAIN}
     for name in ("late_pullout", "overrun"):
         if mishap := getattr(settings, name):
@@ -36,4 +37,10 @@ def build_conditions(settings: Simulation, negotiation: float = 0.0) -> sim.Cond
     slowdowns = tuple(
         (*slowdown.period, slowdown.factor) for slowdown in settings.slowdowns
     )
-    return sim.Conditions(slowdowns=slowdowns, negotiation=negotiation, **given)
+    return sim.Conditions(
+        slowdowns=slowdowns,
+        negotiation=service.negotiation,
+        promise=service.promise,
+        grace=service.grace,
+        **given,
+    )

@@ -25,6 +25,7 @@ from scenarios.inputs.settings import (
     Network,
     Planning,
     Schedule,
+    Service,
     Settings,
     Simulation,
 )
@@ -73,6 +74,7 @@ class Scenario:
         tables: The details of that by name, such as "addresses".
         units: "km" or "miles", for what is written.
         export: What it takes to read a schedule that came with the requests.
+        service: The keys of `[service]`. A benchmark file has none.
     """
 
     problem: planner.Problem
@@ -85,6 +87,7 @@ class Scenario:
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     units: str = "km"
     export: Export = field(default_factory=Export)
+    service: Service | None = None
 
     def __repr__(self) -> str:
         return (
@@ -120,7 +123,7 @@ def load(
         built = build_problem(settings, name)
     return Scenario(
         problem=built.problem,
-        conditions=build_conditions(settings.simulation, settings.service.negotiation),
+        conditions=build_conditions(settings.simulation, settings.service),
         planning=settings.plan,
         simulation=settings.simulation,
         inputs=inputs,
@@ -128,6 +131,7 @@ def load(
         notes=tuple(notes),
         tables=built.tables,
         units=settings.units,
+        service=settings.service,
         export=Export(settings.schedule, built.calendar, built.other_days),
     )
 
@@ -154,7 +158,7 @@ def load_benchmark(
     problem = planner.read_benchmark(path, four_depots)
     return Scenario(
         problem,
-        build_conditions(simulation),
+        build_conditions(simulation, Service()),
         planning,
         simulation,
         (path,),

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import zoneinfo
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import (
     AfterValidator,
@@ -219,10 +219,34 @@ class RideLimit(Section):
         return limit if self.cap is None else min(limit, self.cap)
 
 
+def _from_the_time(value: object) -> object:
+    """A window that is given as one number opens at the time that was asked for."""
+    if isinstance(value, list | tuple):
+        return value
+    if type(value) not in (int, float) or not 0 <= cast(float, value) <= 1e9:
+        raise ValueError(
+            f"expected minutes from 0 up, or two such as [-15, 15], not {value!r}",
+        )
+    return 0, value
+
+
+def _around_the_time(pair: tuple[float, float]) -> tuple[float, float]:
+    if not pair[0] <= 0 <= pair[1]:
+        raise ValueError(
+            "give the minutes before the time as 0 or less, and after it as 0 or more: [-15, 15]",
+        )
+    return pair
+
+
+Around = Annotated[tuple[Number, Number], AfterValidator(_around_the_time)]
+
+
 class Service(Section):
     stop_time: Amount = 0.0
     negotiation: Annotated[Amount, Field(le=720)] = 0.0
-    pickup_window: Amount = 30.0
+    pickup_window: Annotated[Around, BeforeValidator(_from_the_time)] = (0.0, 30.0)
+    promise: Around | None = None
+    grace: Amount = 0.0
     dropoff_window: Amount = 20.0
     max_ride: RideLimit | None = None
     max_daily_ride: RideLimit = RideLimit()
@@ -293,6 +317,9 @@ class Cost(Section):
     per_ride: Amount = 0.0
     min_hours: Annotated[Amount, Field(le=48)] = 0.0
     overtime: Overtime | None = None
+    paid: Annotated[Literal["route", "shift", "roster"], BeforeValidator(_lower)] = (
+        "route"
+    )
 
     @model_validator(mode="after")
     def _no_contradiction(self) -> Self:
@@ -378,6 +405,7 @@ class Simulation(Section):
     ] = "none"
     callout: Amount = 15.0
     effort: Annotated[Whole, Field(le=10**6)] = 150
+    early_dropoff: bool = False
 
 
 class Settings(Section):

@@ -44,7 +44,11 @@ def bare_request(
     return Request(
         id=booking.id,
         pickup=replace(pickup, service=boarding),
-        dropoff=replace(dropoff, service=alighting),
+        dropoff=replace(
+            dropoff,
+            service=alighting,
+            firm="dropoff_earliest" in booking.times,
+        ),
         uses=dict(uses),
         rider=booking.rider,
         type=booking.type,
@@ -112,11 +116,12 @@ def _usual_windows(
     arrives = times.get("dropoff_time")
     if leaves is not None:
         direct = direct_from(leaves)
-        width = service.pickup_window
+        before, after = service.pickup_window
         if service.window_factor is not None:
-            width = max(_SHORTEST_WINDOW, service.window_factor * direct)
-        pickup_opens = leaves
-        pickup_closes = leaves + width
+            before = 0.0
+            after = max(_SHORTEST_WINDOW, service.window_factor * direct)
+        pickup_opens = leaves + before
+        pickup_closes = leaves + after
         if service.arrival_factor is not None:
             dropoff_closes = leaves + boarding + service.arrival_factor * direct
     if arrives is not None:
@@ -129,12 +134,26 @@ def _usual_windows(
     return (pickup_opens, pickup_closes), (dropoff_opens, dropoff_closes)
 
 
-def daily_limits(problem: Problem, limit: RideLimit) -> dict[str, float]:
-    """The most minutes aboard in a day, for each rider who has such a limit."""
+def with_daily_limits(problem: Problem, limit: RideLimit) -> Problem:
+    """A rider's limit grows with each ride that they book, and no sooner."""
     limits = {}
+    allowances = {}
     for journey in problem.journeys:
-        direct = sum(problem.direct_minutes(request) for request in journey)
+        ahead = [request for request in journey if request.booked_at is None]
+        on_the_day = [request for request in journey if request.booked_at is not None]
+        direct = sum(problem.direct_minutes(request) for request in ahead)
         minutes = limit.minutes(direct)
-        if minutes < math.inf:
-            limits[journey[0].rider or journey[0].id] = minutes
-    return limits
+        if minutes == math.inf:
+            continue
+        for request in sorted(on_the_day, key=lambda request: request.booked_at or 0.0):
+            direct += problem.direct_minutes(request)
+            allowances[request.id] = limit.minutes(direct) - minutes
+            minutes = limit.minutes(direct)
+        limits[journey[0].rider or journey[0].id] = minutes
+    requests = [
+        replace(request, daily_allowance=allowances[request.id])
+        if request.id in allowances
+        else request
+        for request in problem.requests
+    ]
+    return replace(problem, requests=requests, max_daily_ride=limits)

@@ -23,6 +23,7 @@ _AMOUNTS = (
     "callout",
     "negotiation",
     "effort",
+    "grace",
 )
 _MISHAPS = ("breakdown", "late_pullout", "overrun")
 
@@ -71,6 +72,9 @@ class Empirical:
         ranks = (shares * len(self.factors)).astype(int)
         return self.factors[ranks]
 
+    def __repr__(self) -> str:
+        return f"Empirical({self.factors.tolist()})"
+
 
 @dataclass(frozen=True)
 class Mishap:
@@ -115,6 +119,11 @@ class Conditions:
         travel_cv_decay: A leg's spread falls with its length to this power.
         negotiation: A booking that does not fit is offered a time within these minutes.
         effort: The iterations that "optimise" searches for each minute of the day.
+        promise: The window that each rider is told, in minutes around the planned
+            pickup, such as (-10, 20). Drivers board from its opening, and pickups are
+            judged by its close. With None, the riders' own windows count.
+        grace: The minutes of lateness that still count as on time.
+        early_dropoff: Whether drivers set down on arrival, before the window opens.
 
     Example:
         >>> conditions = sim.Conditions(travel_cv=0.2, no_show=0.05)
@@ -139,6 +148,9 @@ class Conditions:
     travel_cv_decay: float = 0.0
     negotiation: float = 0.0
     effort: int = 150
+    promise: tuple[float, float] | None = None
+    grace: float = 0.0
+    early_dropoff: bool = False
 
     def __post_init__(self) -> None:
         refuse(self._faults())
@@ -162,6 +174,11 @@ class Conditions:
             yield "a slowdown's factor must be above 0"
         if not all(0 <= start < end <= 2 * DAY for start, end, _ in self.slowdowns):
             yield "a slowdown must start before it ends"
+        if (
+            self.promise
+            and not -math.inf < self.promise[0] <= 0 <= self.promise[1] < math.inf
+        ):
+            yield "promise is a window around the planned pickup, such as (-10, 20)"
         named = self.dispatch in ("none", "reassign", "optimise")
         if not (named or callable(self.dispatch)):
             yield (

@@ -9,8 +9,10 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar
 import simpy
 
 from planner.model.duties import NOBODY
+from sim.replay.denials import Denial
 from sim.replay.draws import Draws
 from sim.replay.script import Script
+from sim.replay.standards import most_lateness, pickup_due
 
 Carrier = TypeVar("Carrier")  # a vehicle, whose own module builds on this one
 Process = Generator[simpy.Event, Any, None]
@@ -26,8 +28,16 @@ Fate = Literal[
 ]
 
 
+GIVEN_UP = ("no_show", "cancelled", "not_taken_out")  # by the rider
+FAILED = ("unserved", "declined", "missed", "stranded")  # by the operator
+
+
 class Event(NamedTuple):
-    """A line of the log. `km` was driven to get here, and `until` is when the vehicle is free."""
+    """A line of the log.
+
+    `km` was driven to get here, and `until` is when the vehicle is free. A stop that counts
+    as late has its minutes in `late`, and a declined booking has a `reason`.
+    """
 
     time: float
     event: str
@@ -38,6 +48,8 @@ class Event(NamedTuple):
     planned: float
     km: float
     aboard: int
+    late: float = 0.0
+    reason: str | None = None
 
 
 class Day(Generic[Carrier]):
@@ -59,10 +71,22 @@ class Day(Generic[Carrier]):
             int,
         ] = {}  # requests without a vehicle, and where each rider is
         self.unfinished = size
+        self.changed: set[Carrier] = set()  # since the dispatcher's desk last looked
+        self.denials: dict[int, Denial] = {}
+        self.rescued: set[int] = (
+            set()
+        )  # riders who lost a vehicle that they were aboard
         # By request:
         self.fates: list[Fate | None] = [None] * size
         self.carriers: list[Carrier | None] = [None] * size
-        self.promised = list(script.pickup_times)
+        self.booked = [
+            request.booked_at is None or not math.isnan(time)
+            for request, time in zip(script.requests, script.pickup_times, strict=True)
+        ]
+        self.promised = list(script.pickup_times)  # what the rider was told
+        self.planned_pickup = list(script.pickup_times)  # by the latest order
+        self.planned_dropoff = list(script.dropoff_times)
+        self.shared = [False] * size  # whether another request was ever aboard with it
         self.shifts = [0.0] * size  # minutes by which a negotiation moved its windows
         self.picked_up = [math.nan] * size
         self.boarded = [math.nan] * size
@@ -79,16 +103,24 @@ class Day(Generic[Carrier]):
         """Log something that happens to a request, and takes no time."""
         if self.log is not None:
             now = self.env.now
-            self.log.append(
-                Event(now, event, vehicle, request, None, now, planned, 0.0, 0),
-            )
+            line = Event(now, event, vehicle, request, None, now, planned, 0.0, 0)
+            if event == "declined":
+                line = line._replace(reason=str(self.denials[request]))
+            self.log.append(line)
 
     def settle(self, request: int, fate: Fate) -> None:
-        """Close a request. A rider who was not taken out does not ride back."""
+        """Close a request. What keeps a rider from going out befalls their return too."""
         if self.fates[request] is not None:
             return
+        if (
+            fate in FAILED
+            and self._is_handed_on(request, fate)
+            and self.draws.no_show[request]
+        ):
+            fate = "no_show"  # whoever goes for them finds nobody either
         self.fates[request] = fate
         self.unfinished -= 1
+        self.touch(request)
         if request in self._over:
             self._over.pop(request).succeed()
         if fate == "served":
@@ -98,11 +130,54 @@ class Day(Generic[Carrier]):
         later = self.script.later[request]
         if later == NOBODY or not math.isnan(self.picked_up[later]):
             return
-        if fate != "unserved":
+        if fate in GIVEN_UP:
             self.settle(later, "not_taken_out")
-        elif math.isnan(self.promised[later]):
-            # But a plan that leaves out the way there may mean to drive the way back.
-            self.settle(later, "unserved")
+        elif fate == "declined":
+            self.denials.setdefault(later, Denial.OUTWARD)
+            self.settle(later, fate)
+        elif fate != "unserved" or math.isnan(self.promised[later]):
+            # A plan that leaves out the way there may still mean to drive the way back.
+            self.settle(later, fate)
+
+    def _is_handed_on(self, request: int, fate: Fate) -> bool:
+        """Whether it is left to others, before the rider has been seen."""
+        has_a_price = self.script.problem.unserved_cost is not None
+        unseen = math.isnan(self.picked_up[request])
+        return unseen and (has_a_price or fate == "unserved")
+
+    def touch(self, request: int) -> None:
+        """Something has changed for a rider, and so for the vehicles of all their rides."""
+        if self.dispatched:
+            for ride in self.script.journey(request):
+                if (carrier := self.carriers[ride]) is not None:
+                    self.changed.add(carrier)
+
+    def previous(self, request: int) -> int:
+        """The rider's nearest earlier ride that is booked and not over, or NOBODY."""
+        return self._nearest_pending(request, self.script.earlier)
+
+    def following(self, request: int) -> int:
+        """Likewise, the nearest later one."""
+        return self._nearest_pending(request, self.script.later)
+
+    def _nearest_pending(self, request: int, links: list[int]) -> int:
+        other = links[request]
+        while other != NOBODY and (
+            self.fates[other] is not None or not self.booked[other]
+        ):
+            other = links[other]
+        return other
+
+    def minutes_late(self, kind: str, request: int) -> float:
+        """Of a pickup or a drop-off that begins now; 0 if it counts as on time."""
+        asked = self.script.requests[request]
+        shift = self.shifts[request]
+        if kind == "pickup":
+            due = pickup_due(self.conditions, asked, self.promised[request], shift)
+        else:
+            due = asked.dropoff.latest + shift
+        late = self.env.now - due
+        return late if late > most_lateness(self.conditions) else 0.0
 
     def over(self, request: int) -> simpy.Event:
         """Happens when the request is settled."""
@@ -110,6 +185,9 @@ class Day(Generic[Carrier]):
 
     def reopen(self, request: int, place: int) -> None:
         """A rider is at `place` with no vehicle. Only a dispatcher can send one."""
+        self.touch(request)
+        if not math.isnan(self.picked_up[request]):
+            self.rescued.add(request)
         self.carriers[request] = None
         if self.fates[request] is not None:
             return
@@ -119,8 +197,9 @@ class Day(Generic[Carrier]):
         else:
             self.give_up(request)
 
-    def give_up(self, request: int) -> None:
+    def give_up(self, request: int, denial: Denial = Denial.NO_DISPATCHER) -> None:
         if math.isnan(self.promised[request]):
+            self.denials[request] = denial
             self.settle(request, "declined")
         elif math.isnan(self.picked_up[request]):
             self.settle(request, "missed")
@@ -135,5 +214,7 @@ class Day(Generic[Carrier]):
         """A rider asks for a vehicle at this time."""
         yield self.env.timeout(max(0.0, time - self.env.now))
         if self.fates[request] is None:
+            self.booked[request] = True
+            self.touch(request)
             self.note(event, request)
             self.reopen(request, self.script.requests[request].pickup.place)

@@ -8,7 +8,7 @@ import hashlib
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,6 +47,15 @@ def _uniform(seed: int, day: int, keys: Keys, topic: str) -> Floats:
 def _slowness(seed: int, day: int) -> Floats:
     """How slow the whole day is, as a quantile of all days."""
     return _uniform(seed, day, keys_of([""]), "day")
+
+
+class VehicleLuck(NamedTuple):
+    """What befalls one vehicle, be it planned or called out."""
+
+    way_home: float  # a factor on that drive
+    late_pullout: float
+    repair: float  # 0 with no breakdown
+    breaks_down: float  # when, as a share of its planned route
 
 
 class Luck:
@@ -100,6 +109,15 @@ class Luck:
             ).tolist(),
         )
 
+    def vehicles(self, keys: Keys) -> list[VehicleLuck]:
+        columns = (
+            self.legs(keys, "way home"),
+            self.minutes(keys, "pull-out", self._conditions.late_pullout),
+            self.minutes(keys, "breakdown", self._conditions.breakdown),
+            self.uniform(keys, "breakdown time").tolist(),
+        )
+        return [VehicleLuck(*row) for row in zip(*columns, strict=True)]
+
 
 def fair_days(seed: int, count: int) -> list[int]:
     """So many days, whose traffic is spread evenly from the fastest to the slowest."""
@@ -135,10 +153,7 @@ class Draws:
     no_show: list[bool]
     cancels: list[bool]
     overrun: list[float]
-    way_home: list[float]
-    late_pullout: list[float]
-    repair: list[float]
-    breaks_down: list[float]  # when, as a share of the planned route
+    vehicles: list[VehicleLuck]
     day_factor: float  # which is part of every factor on travel time
 
     @classmethod
@@ -157,10 +172,7 @@ class Draws:
             no_show=luck.happens(requests, "no-show", conditions.no_show),
             cancels=luck.happens(requests, "cancellation", conditions.late_cancel),
             overrun=luck.minutes(requests, "overrun", conditions.overrun),
-            way_home=luck.legs(vehicles, "way home"),
-            late_pullout=luck.minutes(vehicles, "pull-out", conditions.late_pullout),
-            repair=luck.minutes(vehicles, "breakdown", conditions.breakdown),
-            breaks_down=luck.uniform(vehicles, "breakdown time").tolist(),
+            vehicles=luck.vehicles(vehicles),
             day_factor=luck.day_factor,
         )
 

@@ -1,7 +1,7 @@
 """A plan in the form that a replay reads quickly. Requests are known by their number."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
@@ -11,14 +11,14 @@ import numpy as np
 from planner import Plan, VehicleType
 from planner.model.completion import ESTIMATES
 from planner.model.duties import NOBODY
+from planner.model.fleet import Break, breaks_of
 from planner.model.plan import Step, VisitKind, breaks_taken
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
+from sim.replay.standards import TOLERANCE, boards_from, sets_down_from
 
 if TYPE_CHECKING:
     from planner.underway.replanning import Replanner
-
-TOLERANCE = 1e-5
 
 
 class Task(NamedTuple):
@@ -97,10 +97,14 @@ class Script:
             )
 
     def _not_before(self, before: Step, step: Step) -> float:
-        """A driver keeps to the plan's pickups and breaks, and to any wait in it."""
+        """A driver keeps to the plan's pickups, breaks and waits, but for the standards."""
         kind, time, _ = step.visit
-        if kind in ("pickup", "break"):
+        if kind == "break":
             return time
+        if step.request and kind == "pickup":
+            return boards_from(self.conditions, step.request, time)
+        if step.request and self.conditions.early_dropoff:
+            return min(time, sets_down_from(self.conditions, step.request))
         opens = step.stop.earliest if step.stop else -math.inf
         if time <= opens - TOLERANCE:  # in a plan that is replayed as it is
             return time
@@ -109,8 +113,21 @@ class Script:
         estimated = kind == "dropoff" and self.plan.details.get(ESTIMATES)
         return time if waits and not estimated else opens
 
+    def journey(self, request: int) -> Iterator[int]:
+        """All the requests of this one's rider, in time order."""
+        while self.earlier[request] != NOBODY:
+            request = self.earlier[request]
+        while request != NOBODY:
+            yield request
+            request = self.later[request]
+
     @cached_property
     def replanner(self) -> "Replanner":
         from planner.underway.replanning import Replanner
 
         return Replanner(self.problem)
+
+
+def breaks_among(vehicle_type: VehicleType, tasks: Iterable[Task]) -> list[Break]:
+    breaks = breaks_of(vehicle_type)
+    return [breaks[task.rest] for task in tasks if task.kind == "break"]

@@ -2,15 +2,19 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from typing import Any
 
 import simpy
 
+from planner.model.breaks import is_owed
 from planner.model.duties import NOBODY
 from planner.model.fleet import breaks_of
 from sim.replay.day import Day, Event, Process
-from sim.replay.draws import depends_on_length, for_length, spread_of
-from sim.replay.script import TOLERANCE, Run, Task
+from sim.replay.draws import VehicleLuck, depends_on_length, for_length, spread_of
+from sim.replay.revenue import Revenue
+from sim.replay.script import Run, Task, breaks_among
+from sim.replay.standards import TOLERANCE
 
 # A return trip waits this long for a rider whose outward ride is still under way.
 _LONGEST_CONNECTION = 180.0
@@ -24,7 +28,7 @@ class Vehicle:
         day: "Day[Vehicle]",
         run: Run,
         row: int,
-        way_home: float = 1.0,
+        luck: VehicleLuck,
     ) -> None:
         self.day = day
         self.env = day.env
@@ -33,10 +37,12 @@ class Vehicle:
         self.row = row  # in the table of results
         self.tasks = deque(run.tasks)
         self.planned_start = run.start
-        self.way_home = way_home
-        self.late_pullout = 0.0
-        self.breaks_down = math.inf
-        self.repair = 0.0
+        self._luck = luck
+        self._is_planned = bool(run.tasks)  # or else called out
+        self._driver_comes = -math.inf  # known once the vehicle has been due to leave
+        self._breaks_down = math.inf
+        self._has_broken_down = False
+        self.is_in_repair = False
         self.place: int | None = None
         self.aboard: list[int] = []
         self.start = math.nan
@@ -49,15 +55,18 @@ class Vehicle:
         self.late_breaks = 0
         self._people = 0  # aboard
         self._logged_km = 0.0
-        self._rested_for = 0.0
-        # Its time less its breaks, and its km: at its first pickup, and after its latest drop-off.
-        self.in_service: list[tuple[float, float]] = []
+        # Each break's number and start. They count if it goes out again.
+        self.depot_breaks: list[tuple[int, float]] = []
+
+        self.revenue = Revenue()
         self.rested: list[int] = []  # the breaks that it has taken
         self.broken = False
+        self.is_home = False  # since its day ended
         self._idle = False
         for task in run.tasks:
             if task.kind == "pickup":
                 day.carriers[task.request] = self
+        self._place_breakdown()
         day.vehicles.append(self)
         self._process = self.env.process(self._work())
 
@@ -69,11 +78,62 @@ class Vehicle:
         """Replace all that the vehicle has yet to begin. A drive or a stop under way goes on."""
         self.tasks.clear()
         self.tasks.extend(tasks)
+        self.day.changed.add(self)
+        if not self._is_planned:
+            self._place_breakdown()
         if self._idle:
             self._idle = False
             self._process.interrupt()
         elif not self._process.is_alive:
             self._process = self.env.process(self._work())
+
+    def _place_breakdown(self) -> None:
+        """At its drawn share of the route, which for a vehicle that is called out keeps growing."""
+        if self._luck.repair and self.tasks and not self._has_broken_down:
+            span = self.tasks[-1].planned - self.planned_start
+            self._breaks_down = self.planned_start + span * self._luck.breaks_down
+
+    def breaks_at_depot(self) -> list[tuple[int, float]]:
+        """The breaks that have begun, and when, while it stood with its day done."""
+        found = list(self.depot_breaks)
+        if not self.is_home or self.has_rides_left():
+            return found
+        behind = max([*self.rested, *(number for number, _ in found)], default=-1)
+        for number, rest in enumerate(breaks_of(self.type)):
+            opens, closes = rest.opening(self.start)
+            begins = max(opens, self.rests_until(found), self.end)
+            in_time = begins <= closes + TOLERANCE
+            overdue = is_owed(rest, self.start, self.end)
+            if number > behind and (in_time or overdue) and begins < self.env.now:
+                found.append((number, begins))
+        return found
+
+    def rests_until(self, breaks: Sequence[tuple[int, float]]) -> float:
+        """The end of the last of these breaks."""
+        if not breaks:
+            return -math.inf
+        number, begins = breaks[-1]
+        return begins + breaks_of(self.type)[number].duration
+
+    def _go_out_again(self) -> None:
+        for number, begins in self.depot_breaks:
+            self._take_break(number, begins, begins)
+        self.depot_breaks = []
+        self.is_home = False
+
+    def _owes_a_break(self) -> bool:
+        """Whether any break that is left is owed, if the vehicle goes home now."""
+        depot = self.type.end_depot
+        if depot is None or self.place is None:
+            return False  # a hired vehicle's day ends with its last ride
+        travel = self.day.script.problem.travel
+        now = self.env.now
+        free_flow = travel.minutes.item(self.place, depot)
+        home = now + travel.congestion.drive(now, free_flow)
+        return any(
+            is_owed(rest, self.start, home)
+            for rest in breaks_among(self.type, self.tasks)
+        )
 
     def is_live(self, task: Task) -> bool:
         """Whether a task is still this vehicle's to do."""
@@ -91,6 +151,13 @@ class Vehicle:
     def pickup_of(self, request: int) -> Task | None:
         return next((task for task in self.pickups() if task.request == request), None)
 
+    def due_out(self) -> float:
+        """Its planned start. Without a depot, that is the planned time of its first pickup."""
+        first = next(self.pickups(), None)
+        if first and self.type.depot is None:
+            return first.planned
+        return self.planned_start
+
     def has_rides_left(self) -> bool:
         return any(task.request != NOBODY and self.is_live(task) for task in self.tasks)
 
@@ -102,19 +169,19 @@ class Vehicle:
         while tasks:
             task = tasks[0]
             now = env.now
+            if self.is_home and not self.has_rides_left():
+                tasks.clear()  # it is not needed again after all
+                return
             if not self.is_live(task):
                 tasks.popleft()
+            elif self.depot_breaks and now < self.rests_until(self.depot_breaks) - 1e-9:
+                yield from self._stand_by(self.rests_until(self.depot_breaks) - now)
             elif task.place is not None and task.place != self.place:
-                if now >= self.breaks_down:
-                    yield from self._break_down()
-                else:
-                    yield from self._drive(task, now)
-            elif (
-                task.kind == "break"
-                and self.type.end_depot is None
-                and not self.has_rides_left()
+                yield from self._drive(task, now)
+            elif task.kind == "break" and not (
+                self.has_rides_left() or self._owes_a_break()
             ):
-                tasks.popleft()  # a hired vehicle's day ends with its last ride
+                tasks.popleft()
             elif now < task.not_before - 1e-9:
                 yield from self._stand_by(task.not_before - now)
             elif task.kind == "pickup":
@@ -122,40 +189,66 @@ class Vehicle:
             elif task.kind == "dropoff":
                 yield from self._drop_off(tasks.popleft(), now)
             elif task.kind == "break":
-                yield from self._rest(tasks.popleft(), now)
+                tasks.popleft()
+                self._go_out_again()
+                ends = self._take_break(task.rest, now, task.planned)
+                yield env.timeout(ends - now)
             else:
                 self.end = now
+                self.is_home = True
+                self.revenue.pull_in()
                 self._note("end", tasks.popleft(), now)
 
-    def _stand_by(self, minutes: float) -> Process:
-        """Wait, unless the dispatcher has new orders."""
+    def _stand_by(
+        self,
+        minutes: float,
+        unless: simpy.Event | None = None,
+    ) -> Generator[simpy.Event, Any, bool]:
+        """Wait so long, or for an event. False if the dispatcher has new orders first."""
+        timeout = self.env.timeout(minutes)
         self._idle = True
         try:
-            yield self.env.timeout(minutes)
+            yield timeout if unless is None else timeout | unless
         except simpy.Interrupt:
-            return
+            return False
         self._idle = False
+        return True
 
     def _pull_out(self) -> Process:
         """Start at the planned time, or without a depot at the first pickup. Or stay at home."""
         while self.has_rides_left():
             first = next(self.pickups())
             hired = self.type.depot is None
-            due = first.not_before if hired else self.planned_start
-            leaves = due + self.late_pullout
-            if self.env.now < leaves - 1e-9:
-                yield from self._stand_by(leaves - self.env.now)
+            due = self.due_out()
+            now = self.env.now
+            if now >= due - 1e-9 and self._driver_comes == -math.inf:
+                self._driver_comes = due + self._luck.late_pullout
+            leaves = max(due, self._driver_comes)
+            if now < leaves - 1e-9:
+                yield from self._stand_by(leaves - now)
                 continue
             while hired and self.tasks[0] is not first:
                 self.tasks.popleft()
             self.start = self.env.now
             self.place = first.place if hired else self.type.depot
+            self._open_breaks()
             self._note("start", Task("start", NOBODY, self.place, due, due), self.start)
             return
         self.tasks.clear()
 
+    def _open_breaks(self) -> None:
+        """After a late start, a break that counts from the start opens later too."""
+        for index, task in enumerate(list(self.tasks)):
+            if task.kind == "break":
+                opens, _ = breaks_of(self.type)[task.rest].opening(self.start)
+                self.tasks[index] = task._replace(
+                    not_before=max(task.not_before, opens),
+                )
+
     def _drive(self, task: Task, now: float) -> Process:
         assert self.place is not None and task.place is not None
+        if self.is_home:
+            self._go_out_again()
         day = self.day
         travel = self.day.script.problem.travel
         free_flow = travel.minutes.item(self.place, task.place)
@@ -165,36 +258,55 @@ class Vehicle:
         elif task.kind == "dropoff":
             factor = day.draws.to_dropoff[task.request]
         else:
-            factor = self.way_home
+            factor = self._luck.way_home
         if depends_on_length(day.conditions):
             spread = spread_of(day.conditions, km)
             factor = for_length(factor, day.draws.day_factor, spread, day.conditions)
         parking = 0.0 if task.kind == "end" else day.script.problem.stop_time
         minutes = day.script.traffic.drive(now, free_flow * factor) + parking
+        # With no drive after this one, a breakdown that is yet to come has to show now.
+        is_the_last = self.type.end_depot is None and self._is_last_drive(task)
+        if self._breaks_down <= (now + minutes if is_the_last else now):
+            yield from self._break_down()
+            return
         self.place = task.place
         self.km += km
         self.passenger_km += km * self._people
         if not self.aboard:
             self.empty_km += km
-        if (
-            day.dispatched
-        ):  # who expects the usual traffic, and knows nothing of the draw
+        if day.dispatched:
+            # Who expects the usual traffic, and knows nothing of the draw.
             self.free_at = now + travel.congestion.drive(now, free_flow) + parking
         if day.log is not None:
             self._note("drive", task, now + minutes)
         yield self.env.timeout(minutes)
         self.free_at = now + minutes
 
+    def _is_last_drive(self, task: Task) -> bool:
+        return all(
+            other.place in (None, task.place)
+            for other in self.tasks
+            if self.is_live(other)
+        )
+
     def _pick_up(self, task: Task) -> Process:
         day = self.day
         env = self.env
         request = task.request
+        if self.is_home:
+            self._go_out_again()
         rescued = not math.isnan(day.picked_up[request])
         if not rescued:
-            earlier = day.script.earlier[request]
-            # Or else they just stay on.
-            returning = earlier != NOBODY and earlier not in self.aboard
-            if returning and (day.fates[earlier] is None or day.draws.overrun[request]):
+            earlier = day.previous(request)
+            # They get off first if this is their stop. Else a schedule has them just stay on.
+            stays_on = earlier in self.aboard
+            if stays_on and (leaves := self._dropoff_here(earlier)):
+                self.tasks.remove(leaves)
+                self.tasks.extendleft([task, leaves])
+                return
+            returning = day.script.earlier[request] != NOBODY
+            is_away = earlier != NOBODY or (returning and day.draws.overrun[request])
+            if is_away and not stays_on:
                 self.tasks.appendleft(task)
                 yield from self._await_rider(task)
                 return
@@ -206,11 +318,12 @@ class Vehicle:
         minutes = service * day.draws.boarding[request]
         now = env.now
         self.free_at = now + service
-        self.rides += 1
         self.aboard.append(request)
+        if len(self.aboard) > 1:
+            for fellow in self.aboard:
+                day.shared[fellow] = True
         self._people += day.script.people[request]
-        if not self.in_service:
-            self.in_service.append((now - self._rested_for, self.km))
+        self.revenue.pick_up(now, self.km)
         if day.log is not None:
             self._note("rescue" if rescued else "pickup", task, now + minutes)
         yield env.timeout(minutes)
@@ -218,21 +331,25 @@ class Vehicle:
         if not rescued:
             day.boarded[request] = now + minutes
 
+    def _dropoff_here(self, request: int) -> Task | None:
+        here = (task for task in self.tasks if task.place == self.place)
+        return next((task for task in here if task[:2] == ("dropoff", request)), None)
+
     def _await_rider(self, task: Task) -> Process:
         """Wait for a rider who is still on the outward ride, or still at the appointment."""
         day = self.day
         env = self.env
         request = task.request
-        earlier = day.script.earlier[request]
+        earlier = day.previous(request)
         arrived = env.now
-        if day.fates[earlier] is None:
-            yield day.over(earlier) | env.timeout(_LONGEST_CONNECTION)
-            if day.fates[earlier] is None and day.carriers[request] is self:
+        if earlier != NOBODY:
+            waited = yield from self._stand_by(_LONGEST_CONNECTION, day.over(earlier))
+            if waited and day.fates[earlier] is None and day.carriers[request] is self:
                 day.settle(request, "missed")
             return
         opens = day.script.requests[request].pickup.earliest + day.shifts[request]
         due = opens if opens > -math.inf else day.promised[request]
-        ready = (due) + day.draws.overrun[request]
+        ready = due + day.draws.overrun[request]
         if ready > arrived:
             minutes = min(ready - arrived, day.conditions.patience)
             self._note("not_ready", task, arrived + minutes)
@@ -259,37 +376,47 @@ class Vehicle:
         day.dropped_off[request] = now
         self.free_at = now + service
         self.aboard.remove(request)
+        self.rides += 1  # so that a rescued ride is charged for once
         self._people -= day.script.people[request]
-        self.in_service[1:] = [(now + minutes - self._rested_for, self.km)]
+        self.revenue.drop_off(now + minutes, self.km)
         if day.log is not None:
             self._note("dropoff", task, now + minutes)
         yield self.env.timeout(minutes)
         self.free_at = now + minutes
         day.settle(request, "served")
 
-    def _rest(self, task: Task, now: float) -> Process:
-        rest = breaks_of(self.type)[task.rest]
+    def _take_break(self, number: int, begins: float, planned: float) -> float:
+        """Returns when it ends."""
+        rest = breaks_of(self.type)[number]
         _, closes = rest.opening(self.start)
-        if now > closes + TOLERANCE:
+        if begins > closes + TOLERANCE:
             self.late_breaks += 1
-        self.rested.append(task.rest)
-        self._rested_for += rest.duration
-        self.free_at = now + rest.duration
-        self._note("break", task, self.free_at)
-        yield self.env.timeout(rest.duration)
+        self.rested.append(number)
+        self.revenue.rest(rest.duration)
+        self.free_at = begins + rest.duration
+        task = Task("break", NOBODY, None, begins, planned, number)
+        self._note("break", task, self.free_at, begins)
+        return self.free_at
 
     def _break_down(self) -> Process:
         """It shows when the vehicle next tries to set off."""
         day = self.day
         now = self.env.now
-        self.breaks_down = math.inf
+        self._breaks_down = math.inf
+        self._has_broken_down = True
         blank = Task("end", NOBODY, None, now, math.nan)
-        if self.repair < math.inf:
-            self.free_at = now + self.repair
-            self._note("breakdown", blank, self.free_at)
+        repair = self._luck.repair
+        if repair < math.inf:
+            self.is_in_repair = True
+            self._note("breakdown", blank, now + repair)
             day.raise_alarm()
-            yield self.env.timeout(self.repair)
+            yield self.env.timeout(repair)
+            self.is_in_repair = False
+            day.raise_alarm()
             return
+        if self.aboard:
+            self.revenue.drop_off(now, self.km)
+        self.revenue.pull_in()
         self._note("breakdown", blank, now)
         assert self.place is not None
         for request in self.aboard:
@@ -303,12 +430,21 @@ class Vehicle:
         self.tasks.clear()
         self._note("end", blank, now)
 
-    def _note(self, event: str, task: Task, until: float) -> None:
+    def _note(
+        self,
+        event: str,
+        task: Task,
+        until: float,
+        time: float | None = None,
+    ) -> None:
         if self.day.log is not None:
             km = self.km - self._logged_km
             self._logged_km = self.km
+            late = 0.0
+            if event in ("pickup", "dropoff"):
+                late = self.day.minutes_late(event, task.request)
             line = Event(
-                time=self.env.now,
+                time=self.env.now if time is None else time,
                 event=event,
                 vehicle=self.name,
                 request=task.request,
@@ -317,5 +453,6 @@ class Vehicle:
                 planned=task.planned,
                 km=km,
                 aboard=len(self.aboard),
+                late=late,
             )
             self.day.log.append(line)

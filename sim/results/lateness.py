@@ -32,7 +32,7 @@ def trace_lateness(script: Script, logs: Iterable[list[Event]]) -> pd.DataFrame:
     days = 0
     for log in logs:
         days += 1
-        _trace_day(script, log, totals, planned)
+        _trace_day(log, totals, planned)
     rows = []
     for stop in totals:
         vehicle, kind, request = stop
@@ -50,7 +50,6 @@ def trace_lateness(script: Script, logs: Iterable[list[Event]]) -> pd.DataFrame:
 
 
 def _trace_day(
-    script: Script,
     log: list[Event],
     totals: dict[_Stop, list[float]],
     planned: dict[_Stop, float],
@@ -59,11 +58,6 @@ def _trace_day(
     # By vehicle: the stops that its delay so far comes from, and its latest stop.
     sources: dict[str, dict[_Stop, float]] = defaultdict(dict)
     previous: dict[str, _Stop] = {}
-    agreed = {
-        event.request: event.planned - script.requests[event.request].time
-        for event in log
-        if event.event == "negotiated"
-    }
     for event in log:
         vehicle = event.vehicle
         if vehicle is None or event.event not in _STOPS or math.isnan(event.planned):
@@ -85,7 +79,7 @@ def _trace_day(
         sources[vehicle] = blame
         previous[vehicle] = stop
 
-        late = _minutes_late(script, event) - agreed.get(event.request, 0.0)
+        late = event.late
         if late <= 0:
             continue
         totals[stop][_LATE] += late
@@ -94,11 +88,3 @@ def _trace_day(
                 totals[source][_CAUSED] += late * part / delay
         else:
             totals[stop][_CAUSED] += late
-
-
-def _minutes_late(script: Script, event: Event) -> float:
-    if event.event == "pickup":
-        return float(event.time - script.pickup_closes[event.request])
-    if event.event == "dropoff":
-        return float(event.time - script.dropoff_closes[event.request])
-    return 0.0

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from network.basics.arrays import Floats, Ints
-from sim.replay.day import Day
-from sim.replay.script import TOLERANCE, Script
+from planner.model.plan import Step
+from sim.replay.day import FAILED, GIVEN_UP, Day
+from sim.replay.denials import Denial
+from sim.replay.script import Script
+from sim.replay.standards import TOLERANCE, most_lateness
 from sim.replay.vehicle import Vehicle
+from sim.results.payroll import RULES, Payroll, rostered_types
 from sim.results.shifts import Shift, driven_shift, most_at_once, planned_shift
 
 RIDE_MEASURES = (
@@ -23,7 +27,13 @@ RIDE_MEASURES = (
     "ride_mean",
     "ride_over_limit_share",
 )
-GROUP_MEASURES = (*RIDE_MEASURES, "served_share", "declined", "negotiated")
+GROUP_MEASURES = (
+    *RIDE_MEASURES,
+    "served_share",
+    "declined",
+    "negotiated",
+    "kept_share",
+)
 VEHICLE_MEASURES = (
     "cost",
     "vehicles",
@@ -33,21 +43,13 @@ VEHICLE_MEASURES = (
     "overtime_minutes",
     "late_breaks",
     "missed_breaks",
+    "paid_hours",
 )
-_FATES = (
-    "no_show",
-    "cancelled",
-    "not_taken_out",
-    "unserved",
-    "declined",
-    "missed",
-    "stranded",
-)
-_NEEDS_A_THIRD_PARTY = ("unserved", "declined", "missed", "stranded")
+_FATES = (*GIVEN_UP, *FAILED)
 METRICS = (
     "cost",
     *RIDE_MEASURES,
-    *VEHICLE_MEASURES[1:],
+    *VEHICLE_MEASURES[1:-1],
     "rides_per_vehicle_hour",
     "late_minutes",
     "served_share",
@@ -62,6 +64,9 @@ METRICS = (
     "early_dropoff_share",
     "negotiated",
     *_FATES,
+    "kept_share",
+    "paid_hours",
+    "shared_share",
 )
 _EARLY = 30.0  # minutes before an appointment
 
@@ -76,6 +81,7 @@ class Rides(NamedTuple):
     rows: Ints  # of the vehicles
     fates: Sequence[str | None]
     negotiated: NDArray[np.bool_]
+    shared: NDArray[np.bool_]
 
 
 class Measured(NamedTuple):
@@ -83,6 +89,10 @@ class Measured(NamedTuple):
 
     metrics: Floats
     tables: Sequence[Floats]
+    costs_by_rule: list[
+        float
+    ]  # the day's cost under each of the rules of pay, with a roster
+    denials: Mapping[int, Denial] = {}
 
 
 class Gauge:
@@ -91,6 +101,10 @@ class Gauge:
     def __init__(self, script: Script) -> None:
         self.script = script
         self._people = np.array(script.people)
+        self._payroll = Payroll(script.problem)
+        rules = RULES if rostered_types(script.problem) else ()
+        self._other_payrolls = [Payroll(script.problem, rule) for rule in rules]
+        self._most_lateness = most_lateness(script.conditions)
         rider_types = [request.type for request in script.requests]
         hours = [int(request.time // 60) for request in script.requests]
         self.types, self._type_of = np.unique(rider_types, return_inverse=True)
@@ -114,15 +128,23 @@ class Gauge:
             rows=np.array(rows, int),
             fates=day.fates,
             negotiated=agreed != 0,
+            shared=np.array(day.shared, bool),
         )
-        return self._measure(rides, shifts)
+        denials = {
+            request: why
+            for request, why in day.denials.items()
+            if day.fates[request] == "declined"
+        }
+        return self._measure(rides, shifts)._replace(denials=denials)
 
     def planned(self) -> Measured:
         script = self.script
         shifts = []
         rows = np.zeros(len(script.requests), int)
+        shared = np.zeros(len(script.requests), bool)
         for row, (_, vehicle_type, route) in enumerate(script.plan.itineraries()):
             shifts.append(planned_shift(row, vehicle_type, route))
+            shared[[script.numbers[name] for name in _sharing(route)]] = True
             for step in route:
                 if step.request:
                     rows[script.numbers[step.request.id]] = row
@@ -139,6 +161,7 @@ class Gauge:
             rows=rows,
             fates=fates,
             negotiated=np.zeros(len(fates), bool),
+            shared=shared,
         )
         return self._measure(rides, shifts)
 
@@ -148,9 +171,13 @@ class Gauge:
         for shift in shifts:
             measures = shift.measures()
             by_vehicle[shift.row] += [measures[name] for name in VEHICLE_MEASURES]
-        failed = [fate in _NEEDS_A_THIRD_PARTY for fate in rides.fates]
+        failed = [fate in FAILED for fate in rides.fates]
         declined = [fate == "declined" for fate in rides.fates]
-        counts = np.array([failed, declined, rides.negotiated], float).reshape(3, -1)
+        given_up = np.array([fate in GIVEN_UP for fate in rides.fates], bool)
+        owed = ~np.isnan(rides.promised) & ~given_up
+        kept = by_request[RIDE_MEASURES.index("on_time_share")] == 1
+        counts = np.array([failed, declined, rides.negotiated, owed, kept], float)
+        counts = counts.reshape(5, -1)
         tables = [
             by_request.T,
             np.hstack([by_vehicle, _by_group(by_request, rides.rows, len(by_vehicle))]),
@@ -166,18 +193,30 @@ class Gauge:
         fates = Counter(rides.fates)
         metrics |= {fate: fates[fate] for fate in _FATES}
         served = metrics["served"]
-        trips = float(self._people[~np.isnan(rides.dropped_off)].sum())
-        metrics["cost"] += (self.script.problem.unserved_cost or 0) * sum(failed)
+        carried = ~np.isnan(rides.dropped_off)
+        trips = float(self._people[carried].sum())
+        handed_on = (self.script.problem.unserved_cost or 0) * sum(failed)
+        metrics["cost"] = self._payroll.cost(shifts) + handed_on
+        metrics["paid_hours"] += self._payroll.idle_hours(shifts)
+        metrics["kept_share"] = _ratio(kept.sum(), owed.sum())
+        metrics["shared_share"] = _share(rides.shared[carried])
         metrics["rides_per_vehicle_hour"] = _ratio(served, metrics["vehicle_hours"])
         metrics["served_share"] = _ratio(served, served + sum(failed))
         metrics["passenger_trips"] = trips
         metrics["cost_per_trip"] = _ratio(metrics["cost"], trips)
         metrics["negotiated"] = rides.negotiated.sum()
-        return Measured(np.array([metrics[name] for name in METRICS]), tables)
+        costs = [payroll.cost(shifts) + handed_on for payroll in self._other_payrolls]
+        return Measured(np.array([metrics[name] for name in METRICS]), tables, costs)
+
+    def _pickups_due(self, rides: Rides) -> Floats:
+        promise = self.script.conditions.promise
+        if promise is None:
+            return self.script.pickup_closes
+        return rides.promised + promise[1]
 
     def _minutes_late(self, rides: Rides) -> tuple[Floats, Floats]:
         """At each pickup and each drop-off. Less than 0 is time to spare."""
-        at_pickup = rides.picked_up - self.script.pickup_closes
+        at_pickup = rides.picked_up - self._pickups_due(rides)
         at_dropoff = rides.dropped_off - self.script.dropoff_closes
         return at_pickup, at_dropoff
 
@@ -185,8 +224,13 @@ class Gauge:
         """A row for each of the `RIDE_MEASURES`, and a column for each request."""
         script = self.script
         carried = ~np.isnan(rides.dropped_off)
-        on_time = np.maximum(*self._minutes_late(rides)) <= TOLERANCE
-        ready = np.where(np.isfinite(script.opens), script.opens, rides.promised)
+        on_time = np.maximum(*self._minutes_late(rides)) <= self._most_lateness
+        before, _ = script.conditions.promise or (0.0, 0.0)
+        ready = np.where(
+            np.isfinite(script.opens),
+            script.opens,
+            rides.promised + before,
+        )
         wait = rides.picked_up - ready
         ride = rides.dropped_off - rides.boarded
         over_limit = ride > script.max_rides + TOLERANCE
@@ -198,22 +242,33 @@ class Gauge:
         carried = ~np.isnan(rides.dropped_off)
         at_pickup, at_dropoff = self._minutes_late(rides)
         late = np.maximum(at_pickup, at_dropoff)
-        pickups = at_pickup[carried & np.isfinite(self.script.pickup_closes)]
+        pickups = at_pickup[carried & np.isfinite(self._pickups_due(rides))]
         appointments = at_dropoff[carried & np.isfinite(self.script.dropoff_closes)]
         return {
-            "late_minutes": late[late > TOLERANCE].sum(),
-            "pickup_on_time_share": _share(pickups <= TOLERANCE),
-            "appointment_on_time_share": _share(appointments <= TOLERANCE),
+            "late_minutes": late[late > self._most_lateness].sum(),
+            "pickup_on_time_share": _share(pickups <= self._most_lateness),
+            "appointment_on_time_share": _share(appointments <= self._most_lateness),
             "early_dropoff_share": _share(appointments < -_EARLY - TOLERANCE),
         }
 
 
+def _sharing(route: Sequence[Step]) -> set[str]:
+    """The requests that are ever aboard with another."""
+    aboard = set[str]()
+    sharing = set[str]()
+    for step in route:
+        if step.request:
+            aboard ^= {step.request.id}
+            if len(aboard) > 1:
+                sharing |= aboard
+    return sharing
+
+
 def _operators_measures(shifts: Sequence[Shift]) -> dict[str, float]:
-    revenue = [shift.revenue() for shift in shifts]
     return {
         "peak_vehicles": most_at_once([(shift.start, shift.end) for shift in shifts]),
-        "revenue_hours": sum(minutes for minutes, _ in revenue) / 60,
-        "revenue_km": sum(km for _, km in revenue),
+        "revenue_hours": sum(shift.revenue.minutes for shift in shifts) / 60,
+        "revenue_km": sum(shift.revenue.km for shift in shifts),
         "passenger_km": sum(shift.passenger_km for shift in shifts),
     }
 
@@ -227,13 +282,16 @@ def _share(marks: NDArray[np.bool_]) -> float:
 
 
 def _with_counts(rides: Floats, counts: Floats, groups: Ints, size: int) -> Floats:
-    """The `GROUP_MEASURES`. `counts` marks the requests that were let down, declined and negotiated."""
+    """The `GROUP_MEASURES`. `counts` marks requests as failed, declined, negotiated, owed and kept."""
     table = _by_group(rides, groups, size)
-    failed, declined, negotiated = (np.bincount(groups, row, size) for row in counts)
+    failed, declined, negotiated, owed, kept = (
+        np.bincount(groups, row, size) for row in counts
+    )
     served = table[:, 0]
     wanted = served + failed
     served_share = served / np.where(wanted > 0, wanted, np.nan)
-    return np.column_stack([table, served_share, declined, negotiated])
+    kept_share = kept / np.where(owed > 0, owed, np.nan)
+    return np.column_stack([table, served_share, declined, negotiated, kept_share])
 
 
 def _by_group(rides: Floats, groups: Ints, count: int) -> Floats:

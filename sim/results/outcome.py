@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -22,6 +23,8 @@ from sim.results.measures import (
     VEHICLE_MEASURES,
     Gauge,
 )
+from sim.results.payroll import RULES
+from sim.results.tally import Tally
 
 _REQUESTS, _VEHICLES, _TYPES, _HOURS = range(4)
 
@@ -47,17 +50,17 @@ class Outcome:
         self,
         gauge: Gauge,
         seed: int,
-        days: Floats,
-        moments: Sequence[Moments],
+        tally: Tally,
         broken: Sequence[str],
     ) -> None:
         self.broken = list(map(str, broken))
         self.plan = gauge.script.plan
         self.conditions = gauge.script.conditions
         self.seed = seed
-        self.days = pd.DataFrame(days, columns=list(METRICS)).rename_axis("replication")
+        days = pd.DataFrame(np.array(tally.metrics), columns=list(METRICS))
+        self.days = days.rename_axis("replication")
         self._gauge = gauge
-        self._moments = moments
+        self._tally = tally
         self._planned = gauge.planned()
 
     @cached_property
@@ -80,7 +83,10 @@ class Outcome:
 
     @cached_property
     def rides(self) -> pd.DataFrame:
-        """A row for each request. `served` is the share of days on which it was carried."""
+        """A row for each request. `served` is the share of days on which it was carried.
+
+        `reason` says why the plan leaves it out, or why it was most often declined.
+        """
         problem = self.plan.problem
         vehicles = {
             request.id: vehicle for request, vehicle, *_ in self.plan.timed_requests()
@@ -100,7 +106,15 @@ class Outcome:
             rows,
             columns=["id", "rider", "type", "vehicle", "direct_km", "direct_minutes"],
         )
-        return table.join(self._table(_REQUESTS, RIDE_MEASURES))
+        table = table.join(self._table(_REQUESTS, RIDE_MEASURES))
+        reasons = {
+            name: why
+            for name, why in self.plan.unserved.items()
+            if problem.by_id[name].booked_at is None
+        }
+        for (request, why), _ in self._tally.denials.most_common():
+            reasons.setdefault(problem.requests[request].id, f"declined, as {why}")
+        return table.assign(reason=table["id"].map(reasons))
 
     @cached_property
     def vehicles(self) -> pd.DataFrame:
@@ -127,8 +141,25 @@ class Outcome:
             table,
         )
 
+    @cached_property
+    def denials(self) -> dict[str, float]:
+        """For each reason, the bookings that were declined for it on the mean day."""
+        counts = Counter[str]()
+        for (_, why), days in self._tally.denials.items():
+            counts[str(why)] += days
+        return {why: count / len(self.days) for why, count in counts.most_common()}
+
+    @cached_property
+    def costs_by_pay(self) -> pd.DataFrame:
+        """Each day's cost, if the roster's runs were paid by "route", "shift" or "roster".
+
+        Without a roster it has no columns.
+        """
+        costs = pd.DataFrame(self._tally.costs_by_rule, index=self.days.index)
+        return costs.set_axis(list(RULES[: costs.shape[1]]), axis=1)
+
     def _table(self, which: int, names: Sequence[str]) -> pd.DataFrame:
-        moments = self._moments[which]
+        moments = self._tally.moments[which]
         certain = self.conditions.certain
         found = bounded(moments.interval(certain), names)
         columns = dict[str, Floats]()

@@ -7,8 +7,10 @@ from typing import NamedTuple
 from planner import VehicleType
 from planner.model.breaks import is_owed
 from planner.model.fleet import breaks_of
+from planner.model.pay import paid_hours, route_cost
 from planner.model.plan import Step, breaks_taken
-from sim.replay.script import TOLERANCE
+from sim.replay.revenue import Revenue
+from sim.replay.standards import TOLERANCE
 from sim.replay.vehicle import Vehicle
 
 
@@ -25,7 +27,11 @@ class Shift(NamedTuple):
     late_breaks: int
     rested: Collection[int]  # the breaks that it took
     passenger_km: float
-    in_service: Sequence[tuple[float, float]]  # see `Vehicle`
+    revenue: Revenue
+
+    def cost(self, vehicle_type: VehicleType) -> float:
+        """As a vehicle of this type, which may be its own under another rule of pay."""
+        return route_cost(vehicle_type, self.start, self.end, self.km, self.rides)
 
     def measures(self) -> dict[str, float]:
         minutes = self.end - self.start
@@ -37,7 +43,7 @@ class Shift(NamedTuple):
             if number not in self.rested and is_owed(rest, self.start, self.end)
         ]
         return {
-            "cost": self.type.cost.of(minutes, self.km, self.rides),
+            "cost": self.cost(self.type),
             "vehicles": 1,
             "vehicle_km": self.km,
             "empty_km": self.empty_km,
@@ -45,14 +51,8 @@ class Shift(NamedTuple):
             "overtime_minutes": overtime if overtime > TOLERANCE else 0.0,
             "late_breaks": self.late_breaks,
             "missed_breaks": len(missed),
+            "paid_hours": paid_hours(self.type, self.start, self.end),
         }
-
-    def revenue(self) -> tuple[float, float]:
-        """Minutes and km from its first pickup to its last drop-off, breaks aside."""
-        if len(self.in_service) < 2:
-            return 0.0, 0.0
-        (begins, first_km), (ends, last_km) = self.in_service
-        return ends - begins, last_km - first_km
 
 
 def driven_shift(vehicle: Vehicle) -> Shift:
@@ -67,7 +67,7 @@ def driven_shift(vehicle: Vehicle) -> Shift:
         late_breaks=vehicle.late_breaks,
         rested=vehicle.rested,
         passenger_km=vehicle.passenger_km,
-        in_service=vehicle.in_service,
+        revenue=vehicle.revenue,
     )
 
 
@@ -75,28 +75,26 @@ def planned_shift(row: int, vehicle_type: VehicleType, route: Sequence[Step]) ->
     km = 0.0
     empty_km = 0.0
     passenger_km = 0.0
-    rested_for = 0.0
     aboard = 0
     people = 0
     rides = 0
-    in_service: list[tuple[float, float]] = []
+    revenue = Revenue()
     for step in route:
         km += step.km
         passenger_km += step.km * people
         if aboard == 0:
             empty_km += step.km
         if step.request is None:
-            rested_for += step.service
+            revenue.rest(step.service)
         elif step.visit.kind == "pickup":
             aboard += 1
             people += step.request.people
             rides += 1
-            if not in_service:
-                in_service.append((step.visit.time - rested_for, km))
+            revenue.pick_up(step.visit.time, km)
         else:
             aboard -= 1
             people -= step.request.people
-            in_service[1:] = [(step.visit.time + step.service - rested_for, km)]
+            revenue.drop_off(step.visit.time + step.service, km)
     return Shift(
         row=row,
         type=vehicle_type,
@@ -108,7 +106,7 @@ def planned_shift(row: int, vehicle_type: VehicleType, route: Sequence[Step]) ->
         late_breaks=0,
         rested=breaks_taken(vehicle_type, route).values(),
         passenger_km=passenger_km,
-        in_service=in_service,
+        revenue=revenue,
     )
 
 

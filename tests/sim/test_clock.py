@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from builders import line, means, operators_problem, quick, random_problem, ride, van
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from network import Congestion
@@ -16,6 +16,7 @@ RUSH = Congestion.of({"00:00": 1, "07:00": 2, "09:00": 1})
 
 
 @settings(max_examples=150)
+@example(11998)  # the first of two last breaks is owed only once the second is taken
 @given(st.integers(0, 10**9))
 def test_with_no_noise_nothing_is_late_whatever_the_steps(seed):
     make = operators_problem if seed % 3 else random_problem
