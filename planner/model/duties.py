@@ -1,6 +1,6 @@
 """What a planner and a dispatcher tell each other of routes that are under way."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from planner.model.plan import VisitKind
@@ -17,19 +17,45 @@ class TimedStop(NamedTuple):
     rest: int = 0  # of a break: which of the vehicle's it is
 
 
+class Leeway(NamedTuple):
+    """When a stop may begin, and after when it counts as late."""
+
+    opens: float
+    closes: float
+    due: float
+
+
+class Terms(NamedTuple):
+    """What a request is owed, as things stand."""
+
+    place: int  # where the rider waits
+    pickup: Leeway
+    dropoff: Leeway
+    max_ride: float
+    pinned: bool = True  # whether a pin of its own still holds
+
+
 class Duty(NamedTuple):
     """What is left of a route that may be under way."""
 
     stops: Sequence[TimedStop]  # only a break's time is kept to
     aboard: Sequence[tuple[int, float]]  # with the time at which each ride began
+    terms: Mapping[int, Terms]  # of all those requests
     start: float  # real, or else planned
     free_at: float  # before the start: the soonest that the vehicle could leave
     place: int | None  # None before the start
-    rested: int = 0  # how many of the vehicle's breaks are behind it
+    rested: Collection[int] = ()  # the vehicle's breaks that are behind it
     km: float = 0.0  # driven so far
     unpaid: float = 0.0  # minutes since it ended its day
 
     @classmethod
     def unused(cls, leaves: float) -> "Duty":
         """The duty of a vehicle with nothing to do, which could leave at this time."""
-        return cls(stops=[], aboard=[], start=leaves, free_at=leaves, place=None)
+        return cls(
+            stops=[],
+            aboard=[],
+            terms={},
+            start=leaves,
+            free_at=leaves,
+            place=None,
+        )

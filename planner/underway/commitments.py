@@ -3,7 +3,7 @@
 The start node stands for all that a vehicle has done: it is pinned to the real start, and its
 service lasts until the vehicle is free. Riders aboard get a pickup that is pinned to that moment.
 A promise that delay has already broken is relaxed to what will now happen, so an insertion can
-make it no worse.
+make it no worse. Each description states all of a route's terms, so none outlives its day.
 """
 
 import math
@@ -19,6 +19,7 @@ from planner.kernel.evaluation.trial import append
 from planner.kernel.tables.data import (
     NEVER,
     NOWHERE,
+    TOLERANCE,
     Node,
     Rest,
     VehicleSpec,
@@ -35,35 +36,38 @@ class Errand(Record):
 
     is_break: bool
     node: int  # of a stop
-    rest: int  # of a break: which of the vehicle's it is, and its planned time
-    time: float
+    rest: int  # of a break: which of the vehicle's it is
+    opens: float  # for a break, its planned time
+    closes: float
+    due: float
+    # Of a pickup:
+    place: int
+    max_ride: float
+    boarded: float  # when the ride began, or NEVER
+    pinned: bool
 
 
 class Board(Struct):
-    """The day as the dispatcher knows it. Each route has a type of its own, with the same number."""
+    """The day as the dispatcher knows it. Each route has a type of its own, with its number."""
 
     editor: Editor
     vehicle_types: Table[VehicleSpec]  # as the fleet states them
     breaks: Table[Rest]  # likewise
-    errands: Table[Errand]  # of the route in hand
+    pins: Ints  # by request, likewise
+    margin: float  # kept free before each deadline
+    # Of the route in hand:
+    errands: Table[Errand]
     errand_count: int
-    rested: int  # of that route: how many breaks are behind it, and how many km
+    rested: int  # a bit for each break that is behind it
     km: float
     unpaid: float  # minutes since its day ended, which a further ride would turn into paid ones
-    terms: Table[Node]  # as promised
-    boarded: Floats  # by request: when its ride began, or NEVER
-    lateness: Floats  # by request: the minutes by which it is heading to miss a window
-    margin: float  # kept free before each deadline
+    # By request, as its route was last described:
+    lateness: Floats  # the minutes by which it is heading to be late
+    arrivals: Floats  # when it is heading to be set down
 
 
 @entry
-def install(
-    board: Board,
-    route: int,
-    start: float,
-    free_at: float,
-    place: int,
-) -> bool:
+def install(board: Board, route: int, start: float, free_at: float, place: int) -> bool:
     """Describe a vehicle that has the board's errands left. False if it can take no more.
 
     Before its start, `place` is NOWHERE and `free_at` is the soonest it could leave.
@@ -73,19 +77,12 @@ def install(
     nodes = editor.solution.nodes
     data.vehicle_types[route] = board.vehicle_types[route]
     for depot in range(start_of(data, route), end_of(data, route) + 1):
-        nodes[depot] = board.terms[depot]
+        nodes[depot] = data.nodes[depot]
     vehicle_type = data.vehicle_types[route]
     first = nodes[start_of(data, route)]
     last = nodes[end_of(data, route)]
-    vehicle_type.first_break += board.rested
-    vehicle_type.break_count -= board.rested
     vehicle_type.max_km -= board.km
-    vehicle_type.long_route = NEVER
-    for index in range(
-        vehicle_type.first_break,
-        vehicle_type.first_break + vehicle_type.break_count,
-    ):
-        data.breaks[index] = board.breaks[index]
+    _list_breaks_to_come(board, vehicle_type)
     if place == NOWHERE:
         first.opens = max(first.opens, free_at)
         start = max(start, first.opens)
@@ -104,14 +101,34 @@ def install(
         _, way_home = leg(data, vehicle_type, first, last)
         vehicle_type.fixed = -spent - way_home
     begin(editor, route)
+    end = time
     if board.errand_count:
         end = _project(board, route, start, time)
         last.closes = max(last.closes, end)
         vehicle_type.max_duration = max(vehicle_type.max_duration, end - start)
     if not close(editor, route):
-        return False
+        _put_off_breaks(board, vehicle_type, start, end)
+        editor.trial.size -= 1  # the end, which `close` adds again
+        if not close(editor, route):
+            return False
     commit(editor, route)
     return True
+
+
+@inlined
+def _list_breaks_to_come(board: Board, vehicle_type: VehicleSpec) -> None:
+    """One that a later break has passed by can no longer be taken, so it must not come to be owed."""
+    breaks = board.editor.data.breaks
+    first = vehicle_type.first_break
+    count = 0
+    for number in range(vehicle_type.break_count):
+        if not board.rested >> number & 1:
+            breaks[first + count] = board.breaks[first + number]
+            if board.rested >> number:
+                breaks[first + count].minutes = 10 * NEVER
+            count += 1
+    vehicle_type.break_count = count
+    vehicle_type.long_route = NEVER
 
 
 @compiled
@@ -122,36 +139,39 @@ def _project(board: Board, route: int, start: float, time: float) -> float:
     nodes = editor.solution.nodes
     vehicle_type = data.vehicle_types[route]
     here = nodes[start_of(data, route)]
-    planned = 0  # a bit for each break
     km = 0.0
     for index in range(board.errand_count):
         errand = board.errands[index]
         if errand.is_break:
-            rest = data.breaks[vehicle_type.first_break - board.rested + errand.rest]
-            time = max(time, errand.time)
-            planned |= 1 << rest.number
-            _keep_open(rest, time, start)
-            time += rest.minutes
+            time = _take_break(board, vehicle_type, errand, start, time)
         else:
-            time = _make_stop(board, vehicle_type, here, errand.node, time)
+            time = _make_stop(board, vehicle_type, here, errand, time)
             append(editor.trial, errand.node)
             km += data.km[here.place, nodes[errand.node].place]
             here = nodes[errand.node]
     end = nodes[end_of(data, route)]
     minutes, _ = leg(data, vehicle_type, here, end)
-    time += minutes
     km += data.km[here.place, end.place]
     vehicle_type.max_km = max(vehicle_type.max_km, km)
-    for index in range(
-        vehicle_type.first_break,
-        vehicle_type.first_break + vehicle_type.break_count,
-    ):
-        rest = data.breaks[index]
-        if not planned >> rest.number & 1:  # and it is not owed for delay alone
-            by_the_clock = rest.owed_after == math.inf
-            if by_the_clock or (rest.after_start and rest.owed_after == rest.closes):
-                _keep_open(rest, time, start)
-            rest.owed_after = max(rest.owed_after, time - start)
+    return time + minutes
+
+
+@inlined
+def _take_break(
+    board: Board,
+    vehicle_type: VehicleSpec,
+    errand: Errand,
+    start: float,
+    time: float,
+) -> float:
+    """Let its window reach the time at which it will begin. Returns when it ends."""
+    for index in range(vehicle_type.break_count):
+        rest = board.editor.data.breaks[vehicle_type.first_break + index]
+        if rest.number == errand.rest:
+            opens = rest.opens + start if rest.after_start else rest.opens
+            time = max(time, errand.opens, opens)
+            _keep_open(rest, time, start)
+            time += rest.minutes
     return time
 
 
@@ -162,50 +182,120 @@ def _keep_open(rest: Rest, time: float, start: float) -> None:
 
 
 @inlined
+def _put_off_breaks(
+    board: Board,
+    vehicle_type: VehicleSpec,
+    start: float,
+    end: float,
+) -> None:
+    """Excuse the breaks that delay has made owed, and that fit nowhere.
+
+    The route may still grow, but only if the break is then taken.
+    """
+    for index in range(vehicle_type.break_count):
+        rest = board.editor.data.breaks[vehicle_type.first_break + index]
+        by_the_clock = rest.owed_after == math.inf
+        if by_the_clock:
+            owed = end > rest.closes and start < rest.opens - TOLERANCE
+        else:
+            owed = end - start > rest.owed_after
+        if owed and not _is_planned(board, rest.number):
+            if by_the_clock or (rest.after_start and rest.owed_after == rest.closes):
+                _keep_open(rest, end, start)
+            rest.owed_after = max(rest.owed_after, end - start)
+
+
+@inlined
+def _is_planned(board: Board, number: int) -> bool:
+    for index in range(board.errand_count):
+        if board.errands[index].is_break and board.errands[index].rest == number:
+            return True
+    return False
+
+
+@inlined
+def _state_terms(board: Board, errand: Errand) -> None:
+    """Make a stop's node what the errand says, in no route."""
+    data = board.editor.data
+    nodes = board.editor.solution.nodes
+    nodes[errand.node] = data.nodes[errand.node]
+    node = nodes[errand.node]
+    node.opens = max(errand.opens, -NEVER)
+    node.closes = min(errand.closes, NEVER)
+    request = request_of(data, errand.node)
+    demand = data.requests[request]
+    if errand.node == request:
+        node.place = errand.place
+        node.max_ride = min(errand.max_ride, NEVER)
+        demand.pickup_deadline = min(errand.due, NEVER)
+        demand.pin = board.pins[request] if errand.pinned else 0
+    else:
+        demand.dropoff_deadline = min(errand.due, NEVER)
+
+
+@inlined
+def _narrow(pickup: Node, dropoff: Node) -> None:
+    """What the ride limit implies for the windows, which spares insertions many positions."""
+    longest = pickup.service + pickup.max_ride
+    dropoff.closes = min(dropoff.closes, pickup.closes + longest)
+    pickup.closes = min(pickup.closes, dropoff.closes)
+
+
+@inlined
 def _make_stop(
     board: Board,
     vehicle_type: VehicleSpec,
     here: Node,
-    stop: int,
+    errand: Errand,
     time: float,
 ) -> float:
     """Relax a stop's terms to what will happen. Returns when the vehicle leaves it."""
     data = board.editor.data
     nodes = board.editor.solution.nodes
-    nodes[stop] = board.terms[stop]
-    node = nodes[stop]
-    request = request_of(data, stop)
-    is_pickup = stop == request
-    if is_pickup and board.boarded[request] < NEVER:
+    _state_terms(board, errand)
+    node = nodes[errand.node]
+    request = request_of(data, errand.node)
+    is_pickup = errand.node == request
+    is_aboard = is_pickup and errand.boarded < NEVER
+    if is_aboard:
         node.place = here.place
         node.opens = time
         node.closes = time
         node.service = 0.0
-        node.max_ride -= time - board.boarded[request]
+        node.max_ride -= time - errand.boarded
+        data.requests[request].pickup_deadline = NEVER
     minutes, _ = leg(data, vehicle_type, here, node)
     time = max(time + minutes, node.opens)
+    closes = min(node.closes, errand.due - board.margin)
+    node.closes = max(closes, time)
     if is_pickup:
-        board.lateness[request] = 0.0
+        board.lateness[request] = 0.0 if is_aboard else max(0.0, time - errand.due)
         node.earliest = time + node.service
-        deadline = data.requests[request].pickup_deadline
     else:
         pickup = nodes[request]
         pickup.max_ride = max(pickup.max_ride, time - pickup.earliest)
-        deadline = data.requests[request].dropoff_deadline
-    board.lateness[request] = max(board.lateness[request], time - deadline)
-    closes = min(node.closes, deadline - board.margin)
-    node.closes = max(closes, time)
+        board.lateness[request] = max(board.lateness[request], time - errand.due)
+        board.arrivals[request] = time
+        _narrow(pickup, node)
     return time + node.service
 
 
 @entry
 def find_position(board: Board, request: int, routes: Ints) -> int:
-    """The cheapest of these routes for a request, or NOWHERE. The trial then holds it, timed."""
+    """The cheapest of these routes for a request, or NOWHERE. The trial then holds it, timed.
+
+    The board's two errands are its pickup and its drop-off.
+    """
     editor = board.editor
     data = editor.data
     nodes = editor.solution.nodes
-    nodes[request] = board.terms[request]
-    nodes[data.size + request] = board.terms[data.size + request]
+    for end in range(2):
+        _state_terms(board, board.errands[end])
+    pickup = nodes[request]
+    dropoff = nodes[data.size + request]
+    pickup.opens = max(pickup.opens, dropoff.opens - pickup.service - pickup.max_ride)
+    dropoff.opens = max(dropoff.opens, pickup.opens)
+    _narrow(pickup, dropoff)
     editor.candidates.size = 0
     for index in range(len(routes)):
         put(editor.candidates, routes[index], True)

@@ -38,6 +38,8 @@ def loosen(editor: Editor, requests: Ints, opens: Floats, routes: Ints) -> None:
     for index in range(len(requests)):
         node = editor.solution.nodes[requests[index]]
         node.opens = min(node.opens, opens[index])
+        dropoff = editor.solution.nodes[editor.data.size + requests[index]]
+        dropoff.opens = max(dropoff.opens, node.opens)
     for index in range(len(routes)):
         refresh(editor, routes[index])
     editor.solution.bank.size = 0

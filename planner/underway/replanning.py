@@ -18,20 +18,23 @@ from planner.kernel.editing.editor import (
 from planner.kernel.editing.routes import time_route
 from planner.kernel.tables.data import NEVER, NOWHERE, RISK, set_noise
 from planner.kernel.tables.encoding import encode
-from planner.kernel.workspace import node_of, timed_stops
-from planner.model.duties import Duty, TimedStop
+from planner.kernel.workspace import timed_stops
+from planner.model.duties import Duty, Terms, TimedStop
 from planner.model.fleet import MOST_BREAKS
+from planner.model.plan import VisitKind
 from planner.model.problem import Problem
 from planner.underway.commitments import Board, Errand, find_position, install
 from planner.underway.reoptimising import Effort, improve, loosen
+
+_FEWEST_SPARE_SLOTS = 8  # of a type, for vehicles that take the place of broken ones
 
 
 class Replanner:
     """Holds one slot for each vehicle that could be used, in the order of the fleet."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        data = encode(problem)
+        data = encode(problem, _FEWEST_SPARE_SLOTS + len(problem.requests) // 8)
+        self._size = data.size
         counts = data.vehicle_types["count"]
         self.slots = [
             range(first, first + count)
@@ -50,38 +53,21 @@ class Replanner:
             editor=new_editor(self._data, seeded(0)),
             vehicle_types=vehicle_types.copy(),
             breaks=breaks.copy(),
+            pins=data.requests["pin"].astype(np.int64),
             errands=Errand.table(2 * data.size + MOST_BREAKS),
-            terms=data.nodes.copy(),
-            boarded=np.full(data.size, NEVER),
             lateness=np.zeros(data.size),
+            arrivals=np.zeros(data.size),
         )
         self.lateness = self._board.lateness
-        self._demands = data.requests.copy()
+        self.arrivals = self._board.arrivals
         self._tariffs = vehicle_types.copy()
-        self._shifts = np.zeros(data.size)
+        self._aboard = dict[int, set[int]]()  # by slot
 
     def new_day(self, margin: float) -> None:
-        """Forget all promises. Insertions will leave others `margin` minutes before a deadline."""
-        board = self._board
-        board.terms[:] = self._data.nodes[:]
-        board.boarded[:] = NEVER
-        board.margin = margin
-        self._data.requests[:] = self._demands[:]
-        self._shifts[:] = 0.0
-
-    def keep_margin(self, margin: float) -> None:
+        """Insertions will leave others `margin` minutes before they are due."""
         self._board.margin = margin
-
-    def shift(self, request: int, minutes: float) -> None:
-        """Put a request's windows so much later than it asked for."""
-        terms = self._board.terms
-        size = self._data.size
-        change = minutes - self._shifts[request]
-        self._shifts[request] = minutes
-        for column in ("opens", "closes"):
-            terms[column][[request, size + request]] += change
-        for column in ("pickup_deadline", "dropoff_deadline"):
-            self._data.requests[column][request] += change
+        self._board.editor.random.state = seeded(0).state
+        self.arrivals[:] = -math.inf
 
     def price_lateness(
         self,
@@ -100,10 +86,6 @@ class Replanner:
         shares = np.where(self._tariffs["starts_anywhere"], 1.0, share)
         for column in ("fixed", "per_minute", "overtime_premium"):
             self._board.vehicle_types[column] = self._tariffs[column] * shares
-
-    def opens(self, request: int) -> float:
-        """The earliest pickup that the rider's windows allow."""
-        return float(self._data.nodes["opens"][request] + self._shifts[request])
 
     def improve(
         self,
@@ -146,7 +128,7 @@ class Replanner:
         for slot in sorted(touched):
             time_route(editor, slot)
             if editor.solution.routes["rides"][slot]:
-                changed[slot] = self._stops()
+                changed[slot] = self._stops(slot)
             else:
                 changed[slot] = []
         return changed
@@ -164,74 +146,72 @@ class Replanner:
             keys=np.zeros(size),
         )
 
-    def _stops(self) -> list[TimedStop]:
+    def _stops(self, slot: int) -> list[TimedStop]:
         """The trial's stops, without the stand-in pickups of riders who are aboard."""
-        boarded = self._board.boarded
+        aboard = self._aboard[slot]
         return [
             stop
             for stop in timed_stops(self._board.editor)
-            if stop.kind != "pickup" or boarded[stop.request] == NEVER
+            if stop.kind != "pickup" or stop.request not in aboard
         ]
 
-    def promise(self, requests: Sequence[int], times: Sequence[float]) -> None:
-        """These riders will not be ready before these times."""
-        self._board.terms["opens"][requests] = times
-
     def describe(self, slot: int, duty: Duty) -> bool:
-        """Take note of a vehicle's state, and update the `lateness` of its requests."""
+        """Take note of a vehicle's state, and update its `lateness` and `arrivals`."""
         board = self._board
-        errands = []
-        for request, time in duty.aboard:
-            board.boarded[request] = time
-            errands.append((False, request, 0, time))
+        errands = [
+            self._errand("pickup", request, duty.terms[request], boarded)
+            for request, boarded in duty.aboard
+        ]
         for stop in duty.stops:
-            node = node_of(self._data, stop.kind, stop.request)
-            errands.append((stop.kind == "break", node, stop.rest, stop.time))
+            if stop.kind == "break":
+                errands.append((True, 0, stop.rest, stop.time, 0, 0, 0, 0, 0, False))
+            else:
+                errands.append(
+                    self._errand(stop.kind, stop.request, duty.terms[stop.request]),
+                )
         board.errands[: len(errands)] = errands
         board.errand_count = len(errands)
-        board.rested = duty.rested
+        board.rested = sum(1 << number for number in set(duty.rested))
         board.km = duty.km
         board.unpaid = duty.unpaid
+        self._aboard[slot] = {request for request, _ in duty.aboard}
         place = NOWHERE if duty.place is None else duty.place
         return install(board, slot, float(duty.start), float(duty.free_at), place)
+
+    def _errand(
+        self,
+        kind: VisitKind,
+        request: int,
+        terms: Terms,
+        boarded: float = NEVER,
+    ) -> tuple[float, ...]:
+        """A row of `Errand`."""
+        node = request if kind == "pickup" else self._size + request
+        leeway = terms.pickup if kind == "pickup" else terms.dropoff
+        return (
+            False,
+            node,
+            0,
+            *leeway,
+            terms.place,
+            terms.max_ride,
+            boarded,
+            terms.pinned,
+        )
 
     def insert(
         self,
         request: int,
+        terms: Terms,
         slots: Sequence[int],
-        at: int,
-        ready: float,
-        late_by: float,
-        max_ride: float,
     ) -> tuple[int, list[TimedStop]] | None:
-        """The cheapest vehicle and its new timed stops, for a rider who waits `at` a place.
+        """The cheapest of these described slots for a request, and its new timed stops.
 
-        The request's windows may be missed by `late_by`. The vehicle must be described again.
+        The request must be in none of them. No slot changes until it is described again.
         """
-        board = self._board
-        size = self._data.size
-        asked = self._problem.requests[request]
-        terms = board.terms
-        ends = [request, size + request]
-        old_terms = terms[:][ends]
-        old_boarded = board.boarded[request]
-        board.boarded[request] = NEVER
-        terms["place"][request] = at
-        terms["max_ride"][request] = min(max_ride, NEVER)
-        terms["opens"][request] = max(ready, self.opens(request))
-        overdue = max(late_by, 0.0)
-        late_by += self._shifts[request]
-        pickup_closes = asked.pickup.latest if at == asked.pickup.place else math.inf
-        closes = [pickup_closes + late_by, asked.dropoff.latest + late_by]
-        terms["closes"][ends] = np.minimum(
-            closes,
-            NEVER,
-        )
-        if terms["closes"][ends].min() == NEVER:
-            terms["closes"][request] = terms["opens"][request] + overdue
-        slot = find_position(board, request, np.array(slots, np.int64))
+        ends: tuple[VisitKind, ...] = ("pickup", "dropoff")
+        self._board.errands[:2] = [self._errand(end, request, terms) for end in ends]
+        slot = find_position(self._board, request, np.array(slots, np.int64))
         if slot == NOWHERE:
-            terms[:][ends] = old_terms
-            board.boarded[request] = old_boarded
             return None
-        return slot, self._stops()
+        return slot, self._stops(slot)

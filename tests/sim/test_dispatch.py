@@ -16,7 +16,7 @@ from sim.replay.draws import Draws, Luck
 from sim.replay.script import Script
 from sim.results.measures import METRICS
 
-FATES = ["served", *METRICS[METRICS.index("no_show") :]]
+FATES = ["served", *METRICS[METRICS.index("no_show") : METRICS.index("stranded") + 1]]
 
 
 def rough_day(seed):
@@ -53,12 +53,13 @@ def test_a_rough_day_adds_up(seed):
     for number, day in outcome.days.iterrows():
         log, cost = outcome.events(number), 0.0
         endings = Counter(log["request"][log["event"].isin(["dropoff", *FATES])])
+        broken = set(log["vehicle"][log["event"] == "breakdown"])
         assert endings == Counter(problem.by_id.keys())
         assert day[FATES].sum() == len(problem.requests)
         for name, events in log[log["event"] != "assigned"].groupby("vehicle"):
             vehicle, events = problem.vehicle_type(name), list(events.itertuples())
-            follow_vehicle(problem, vehicle, events)
-            rides = sum(event.event in ("pickup", "rescue") for event in events)
+            follow_vehicle(problem, vehicle, events, broken)
+            rides = sum(event.event == "dropoff" for event in events)
             assert (events[0].event, events[-1].event) == ("start", "end")
             cost += vehicle.cost.of(
                 events[-1].time - events[0].time,
@@ -68,7 +69,7 @@ def test_a_rough_day_adds_up(seed):
         assert cost == pytest.approx(day["cost"])
 
 
-def follow_vehicle(problem, vehicle, events):
+def follow_vehicle(problem, vehicle, events, broken):
     aboard = []
     for before, event in zip(events, events[1:], strict=False):
         assert event.time >= before.until - 1e-9  # it does one thing at a time
@@ -80,7 +81,12 @@ def follow_vehicle(problem, vehicle, events):
             assert event.place == before.place
         if event.event in ("pickup", "rescue"):
             aboard.append(problem.by_id[event.request])
-            assert oracle.seats_suffice(problem, vehicle, aboard)
+            # A pin does not outlive its vehicle.
+            riders = [
+                replace(r, pinned_to=None) if r.pinned_to in broken else r
+                for r in aboard
+            ]
+            assert oracle.seats_suffice(problem, vehicle, riders)
         elif event.event == "dropoff":
             aboard.remove(problem.by_id[event.request])
             assert int(event.place) == problem.by_id[event.request].dropoff.place
@@ -144,8 +150,8 @@ def test_a_same_day_request_is_served_on_time_or_declined(dispatch, booked_at, s
 def test_a_taxi_rescues_the_riders_of_a_broken_vehicle():
     requests = [ride(f"r{n}", n, 6, (60 + 10 * n, 70 + 10 * n)) for n in range(4)]
     problem = Problem(requests, [van(end_depot=6), TAXI], line(*range(0, 70, 10)))
-    alone, _ = day_of(problem, breakdown=Mishap(1))
-    helped, outcome = day_of(problem, breakdown=Mishap(1), dispatch="reassign")
+    alone, _ = day_of(problem, breakdown=Mishap(0.3))
+    helped, outcome = day_of(problem, breakdown=Mishap(0.3), dispatch="reassign")
     assert alone["stranded"] > 0
     assert helped["served"] == 4
     assert any("rescue" in set(outcome.events(day)["event"]) for day in range(20))

@@ -54,6 +54,13 @@ def test_a_day_with_no_delays_keeps_every_rule(seed):
     ] == []
 
 
+def decisions(log):
+    """Time at the depot is entered as a break afterwards, if the vehicle goes out again."""
+    driven = log[~log["event"].isin(["assigned", "break"])]
+    before = driven["event"].reindex(log.index).groupby(log["vehicle"]).ffill()
+    return log[~((log["event"] == "break") & (before == "end"))]
+
+
 @pytest.mark.parametrize("seed", range(15))
 def test_changing_a_later_booking_changes_no_earlier_decision(seed):
     """Or removing it, unless it has a pin: those are part of the fleet's layout all day."""
@@ -66,7 +73,7 @@ def test_changing_a_later_booking_changes_no_earlier_decision(seed):
     )
     noisy = replace(OPTIMISE, travel_cv=0.2)
     first, *others = (
-        log_of(replace(problem, requests=[*known, *more]), noisy)
+        decisions(log_of(replace(problem, requests=[*known, *more]), noisy))
         .query(f"time < {last.booked_at}")
         .astype(str)
         for more in ([last], [elsewhere], [last] * bool(last.pinned_to))

@@ -1,0 +1,167 @@
+"""The planner's picture of the vehicles, which follows the day.
+
+A vehicle is described anew whenever anything that bears on it has changed, before the
+planner is next asked. So no order rests on an old picture.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable
+
+from planner import VehicleType
+from planner.model.duties import NOBODY, Duty, TimedStop
+from sim.dispatch.terms import Ledger
+from sim.replay.day import Day
+from sim.replay.draws import Luck, keys_of
+from sim.replay.script import Run, Task
+from sim.replay.vehicle import Vehicle
+
+
+class FleetView:
+    """Each vehicle that is out or planned has a slot of the planner's. The rest are free."""
+
+    def __init__(self, day: Day[Vehicle], luck: Luck, margin: float) -> None:
+        self._day = day
+        self._luck = luck
+        self.planner = day.script.replanner
+        self.planner.new_day(margin)
+        self.ledger = Ledger(day, self.planner.arrivals)
+        self.free_slots = [list(slots) for slots in self.planner.slots]  # by type
+        self.vehicles: dict[int, Vehicle] = {}
+        self._slots: dict[Vehicle, int] = {}
+        self._open_slots = set[int]()
+        self._depot_breaks: dict[
+            Vehicle,
+            list[tuple[int, float]],
+        ] = {}  # as last described
+        types = day.script.problem.vehicle_types
+        for vehicle in day.vehicles:
+            free = self.free_slots[types.index(vehicle.type)]
+            self._enlist(vehicle, free.pop(0))
+
+    def _enlist(self, vehicle: Vehicle, slot: int) -> None:
+        self._slots[vehicle] = slot
+        self.vehicles[slot] = vehicle
+
+    def forget(self) -> None:
+        """Time has passed, or a search has changed the planner's routes."""
+        self._day.changed.update(self._slots)
+
+    def open_slots(self) -> list[int]:
+        """Bring the planner up to date. Returns the vehicles' slots that can take a ride."""
+        changed = self._day.changed
+        for slot in sorted(self._slots[vehicle] for vehicle in changed):
+            vehicle = self.vehicles[slot]
+            self._open_slots.discard(slot)
+            if self._is_at_hand(vehicle) and self.planner.describe(
+                slot,
+                self._duty(vehicle),
+            ):
+                self._open_slots.add(slot)
+        changed.clear()
+        return sorted(self._open_slots)
+
+    def _is_at_hand(self, vehicle: Vehicle) -> bool:
+        """A hired trip that is over is gone."""
+        hired = vehicle.type.end_depot is None and vehicle.type.count is None
+        gone = hired and vehicle.is_home and not vehicle.has_rides_left()
+        return not (gone or vehicle.broken)
+
+    def can_call_out(self, slot: int) -> bool:
+        """Describe a free slot's unused vehicle, and say whether it can take a ride."""
+        leaves = self._day.env.now + self._day.conditions.callout
+        return self.planner.describe(slot, Duty.unused(leaves))
+
+    def _type_number(self, slot: int) -> int:
+        return next(
+            number for number, slots in enumerate(self.planner.slots) if slot in slots
+        )
+
+    def type_of(self, slot: int) -> VehicleType:
+        return self._day.script.problem.vehicle_types[self._type_number(slot)]
+
+    def vehicle(self, slot: int) -> Vehicle:
+        """The slot's own, or else one that is called out for it now."""
+        if slot not in self.vehicles:
+            day = self._day
+            number = self._type_number(slot)
+            vehicle_type = self.type_of(slot)
+            taken = {vehicle.name for vehicle in day.vehicles}
+            names = map(vehicle_type.vehicle, itertools.count())
+            name = next(name for name in names if name not in taken)
+            (luck,) = self._luck.vehicles(keys_of([name]))
+            run = Run(name, vehicle_type, day.env.now, [])
+            self.free_slots[number].remove(slot)
+            self._enlist(Vehicle(day, run, len(day.script.runs) + number, luck), slot)
+        return self.vehicles[slot]
+
+    def send(self, vehicle: Vehicle, tasks: Iterable[Task]) -> None:
+        """Give it orders, which count on the breaks that the planner was told of."""
+        vehicle.depot_breaks = self._depot_breaks.get(vehicle, [])
+        vehicle.redirect(tasks)
+
+    def _duty(self, vehicle: Vehicle) -> Duty:
+        day = self._day
+        now = day.env.now
+        ledger = self.ledger
+        free_at = self._free_at(vehicle)
+        depot_breaks = vehicle.breaks_at_depot()
+        self._depot_breaks[vehicle] = depot_breaks
+        rested = [*vehicle.rested, *(number for number, _ in depot_breaks)]
+        free_at = max(free_at, vehicle.rests_until(depot_breaks))
+
+        aboard = []
+        terms = {}
+        for request in vehicle.aboard:
+            boarded = day.boarded[request]
+            aboard.append((request, boarded if boarded <= now else free_at))
+            terms[request] = ledger.terms(request, 0, -math.inf)
+        stops = []
+        for task in vehicle.tasks:
+            is_placed = task.request != NOBODY and task.request == ledger.placing
+            if task.kind == "end" or is_placed or not vehicle.is_live(task):
+                continue
+            stops.append(TimedStop(task.kind, task.request, task.not_before, task.rest))
+            if task.kind == "pickup":
+                assert task.place is not None
+                terms[task.request] = ledger.terms(
+                    task.request,
+                    task.place,
+                    task.not_before,
+                )
+        idle = vehicle.is_home and not terms
+        return Duty(
+            stops=stops if terms else [],
+            aboard=aboard,
+            terms=terms,
+            start=vehicle.start if vehicle.started else vehicle.due_out(),
+            free_at=free_at,
+            place=vehicle.place,
+            rested=rested,
+            km=vehicle.km,
+            unpaid=free_at - vehicle.end if idle else 0.0,
+        )
+
+    def _free_at(self, vehicle: Vehicle) -> float:
+        """As far as anyone can know. Before its start, the soonest that it could leave."""
+        now = self._day.env.now
+        conditions = self._day.conditions
+        if vehicle.is_in_repair:
+            # Which may always take as long again as it usually does.
+            return now + conditions.breakdown.minutes
+        if vehicle.started:
+            return max(now, vehicle.free_at)
+        notice = now + conditions.callout
+        if vehicle.has_rides_left():
+            return max(now, min(notice, vehicle.planned_start))
+        return notice
+
+
+def waiting_places(vehicles: Iterable[Vehicle]) -> dict[int, int]:
+    """Where each rider waits whom these vehicles have yet to collect."""
+    return {
+        task.request: task.place
+        for vehicle in vehicles
+        for task in vehicle.pickups()
+        if task.place is not None
+    }

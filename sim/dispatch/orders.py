@@ -1,0 +1,123 @@
+"""Timed stops become a vehicle's tasks, if they can be driven."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from planner.model.duties import NOBODY, TimedStop
+from planner.model.fleet import VehicleType, breaks_of
+from sim.replay.day import Day
+from sim.replay.script import Task
+from sim.replay.standards import TOLERANCE, boards_from, sets_down_from
+from sim.replay.vehicle import Vehicle
+
+
+def tasks_for(
+    day: Day[Vehicle],
+    vehicle: Vehicle,
+    stops: Sequence[TimedStop],
+    places: Mapping[int, int],
+) -> list[Task]:
+    """The stops after the start. `places` are where the riders wait."""
+    dropoffs = {stop.request: stop.time for stop in stops if stop.kind == "dropoff"}
+    tasks = []
+    for kind, number, time, rest in stops[1:]:
+        if kind == "pickup":
+            boards = _boarding(day, number, time, dropoffs[number])
+            tasks.append(Task(kind, number, places[number], boards, time))
+        elif kind == "dropoff":
+            request = day.script.requests[number]
+            opens = sets_down_from(day.conditions, request, day.shifts[number])
+            tasks.append(Task(kind, number, request.dropoff.place, opens, time))
+        elif kind == "break":
+            tasks.append(Task(kind, NOBODY, None, time, time, rest))
+        else:
+            tasks.append(Task(kind, NOBODY, vehicle.type.end_depot, -math.inf, time))
+    return tasks
+
+
+def _boarding(day: Day[Vehicle], number: int, pickup: float, dropoff: float) -> float:
+    """As soon as the rider was told, unless they would then be aboard for too long."""
+    request = day.script.requests[number]
+    if day.script.problem.daily_limit(request) < math.inf:
+        return pickup
+    told = boards_from(
+        day.conditions,
+        request,
+        day.promised[number],
+        day.shifts[number],
+    )
+    within_limit = dropoff - request.pickup.service - request.max_ride
+    return min(pickup, max(told, within_limit))
+
+
+def way_home(vehicle: Vehicle) -> list[Task]:
+    """For a vehicle with no ride left. On the way it takes those planned breaks that it owes."""
+    if not vehicle.started:
+        return []
+    tasks = []
+    for task in vehicle.tasks:
+        if task.kind == "break":
+            opens, _ = breaks_of(vehicle.type)[task.rest].opening(vehicle.start)
+            tasks.append(task._replace(not_before=opens))
+    free_at = max(vehicle.env.now, vehicle.free_at)
+    return [*tasks, Task("end", NOBODY, vehicle.type.end_depot, -math.inf, free_at)]
+
+
+def keeps_riders_in_order(day: Day[Vehicle], stops: Sequence[TimedStop]) -> bool:
+    """Whether no rider is collected for one ride before they are set down from an earlier one."""
+    to_set_down = {stop.request for stop in stops if stop.kind == "dropoff"}
+    for stop in stops:
+        if stop.kind == "dropoff":
+            to_set_down.remove(stop.request)
+        elif stop.kind == "pickup":
+            earlier = day.previous(stop.request)
+            while earlier != NOBODY and earlier not in to_set_down:
+                earlier = day.previous(earlier)
+            if earlier != NOBODY:
+                return False
+    return True
+
+
+def holds_by_the_clock(
+    day: Day[Vehicle],
+    vehicle_type: VehicleType,
+    vehicle: Vehicle | None,
+    stops: Sequence[TimedStop],
+    places: Mapping[int, int],
+) -> bool:
+    """Whether the usual traffic lets a vehicle keep these times.
+
+    The planner allows for the traffic of the time that each ride asked for. So this
+    needs asking only of a ride that negotiation has moved, where congestion has steps.
+    """
+    problem = day.script.problem
+    travel = problem.travel
+    moved = any(day.shifts[stop.request] for stop in stops if stop.request != NOBODY)
+    if travel.congestion.constant or not moved:
+        return True
+    here = vehicle_type.depot
+    leaves = stops[0].time
+    if vehicle and vehicle.started:
+        here = vehicle.place
+        leaves = max(day.env.now, vehicle.free_at)
+    for stop in stops[1:]:
+        parking = 0.0
+        if stop.kind == "break":
+            there = here
+            service = breaks_of(vehicle_type)[stop.rest].duration
+        elif stop.kind == "end":
+            there = vehicle_type.end_depot
+            service = 0.0
+        else:
+            end = getattr(day.script.requests[stop.request], stop.kind)
+            there = places[stop.request] if stop.kind == "pickup" else end.place
+            service = end.service
+            parking = problem.stop_time
+        if here is not None and there is not None and here != there:
+            free_flow = travel.minutes.item(here, there)
+            leaves += travel.congestion.drive(leaves, free_flow) + parking
+        if leaves > stop.time + TOLERANCE:
+            return False
+        here = there
+        leaves = stop.time + service
+    return True
