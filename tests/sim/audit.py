@@ -1,0 +1,388 @@
+"""A day's log, held to the rules and measured anew. It shares no code with the simulator."""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import oracle
+
+SLACK = 1e-4
+FAILED = ("unserved", "declined", "missed", "stranded")
+GIVEN_UP = ("no_show", "cancelled", "not_taken_out")
+
+
+@dataclass
+class Ride:
+    """What the log says of one request."""
+
+    request: object
+    fate: str = ""
+    told: float = math.nan
+    shift: float = 0.0
+    picked_up: float = math.nan
+    boarded: float = math.nan
+    dropped_off: float = math.nan
+    alighted: float = math.nan
+    shared: bool = False
+
+
+@dataclass
+class Drive:
+    """And of one vehicle."""
+
+    type: object
+    start: float
+    end: float
+    km: float = 0.0
+    empty_km: float = 0.0
+    passenger_km: float = 0.0
+    rides: int = 0
+    revenue_minutes: float = 0.0
+    revenue_km: float = 0.0
+    breaks: list = field(default_factory=list)
+
+
+class Audit:
+    def __init__(self, plan, conditions, log):
+        self.problem = plan.problem
+        self.conditions = conditions
+        self.events = list(log.itertuples())
+        self.rides = {request.id: Ride(request) for request in plan.problem.requests}
+        for route in plan.routes:
+            for stop in route.stops:
+                if stop.kind == "pickup":
+                    self.rides[stop.request].told = stop.time
+        self._broken = {}  # when each vehicle broke down
+        by_vehicle = defaultdict(list)
+        for event in self.events:
+            if isinstance(event.request, str):
+                self._follow_request(self.rides[event.request], event)
+            if event.event == "breakdown":
+                self._broken[event.vehicle] = event.time
+            if isinstance(event.vehicle, str) and event.event != "assigned":
+                by_vehicle[event.vehicle].append(event)
+        self.drives = [
+            self._follow_vehicle(name, events) for name, events in by_vehicle.items()
+        ]
+        self._check_riders()
+
+    def _follow_request(self, ride, event):
+        request = ride.request
+        if event.event in ("assigned", "pickup", "knock", "drive"):
+            assert event.time >= (request.booked_at or -math.inf), (
+                "known before it is booked"
+            )
+        if event.event == "assigned" and math.isnan(ride.told):
+            ride.told = event.planned
+        elif event.event == "negotiated":
+            ride.shift = event.planned - request.time
+            assert 0 < abs(ride.shift) <= self.conditions.negotiation
+        elif event.event == "pickup":
+            assert math.isnan(ride.picked_up), "picked up twice"
+            assert int(event.place) == request.pickup.place
+            ride.picked_up = event.time
+            ride.boarded = event.until
+            if self.conditions.dispatch == "optimise" and not self.conditions.promise:
+                ride.told = event.planned
+        elif event.event == "dropoff":
+            assert int(event.place) == request.dropoff.place
+            ride.dropped_off = event.time
+            ride.alighted = event.until
+        if event.event in ("dropoff", *FAILED, *GIVEN_UP):
+            assert not ride.fate, "ends twice"
+            ride.fate = "served" if event.event == "dropoff" else event.event
+            assert isinstance(event.reason, str) == (event.event == "declined")
+
+    def _follow_vehicle(self, name, events):
+        assert (events[0].event, events[-1].event) == ("start", "end")
+        drive = Drive(self.problem.vehicle_type(name), events[0].time, events[-1].time)
+        aboard = []
+        for before, event in pairwise(events):
+            assert event.time >= before.until - SLACK, "does two things at once"
+            if event.event == "drive":
+                km = self.problem.travel.km[int(before.place), int(event.place)]
+                assert abs(event.km - km) < SLACK
+                drive.km += km
+                drive.empty_km += 0 if aboard else km
+                drive.passenger_km += km * sum(request.people for request in aboard)
+            else:
+                assert event.place == before.place
+            if event.event in ("pickup", "rescue"):
+                aboard.append(self.problem.by_id[event.request])
+                self._check_load(name, drive.type, aboard, event.time)
+            elif event.event == "dropoff":
+                aboard.remove(self.problem.by_id[event.request])
+                drive.rides += 1
+            elif event.event == "break":
+                assert not aboard, "a break with riders aboard"
+                drive.breaks.append(event)
+        assert not aboard or events[-2].event == "breakdown"
+        _count_revenue(drive, events)
+        return drive
+
+    def _check_load(self, name, vehicle_type, aboard, time):
+        unpinned = [replace(request, pinned_to=None) for request in aboard]
+        assert oracle.seats_suffice(self.problem, vehicle_type, unpinned)
+        assert len({request.rider for request in aboard}) == len(aboard), "aboard twice"
+        assert len({request.share_group for request in aboard} - {None}) <= 1
+        pin = aboard[-1].pinned_to
+        assert (
+            pin in (None, name, vehicle_type.name)
+            or self._broken.get(pin, math.inf) <= time
+        )
+        if len(aboard) > 1:
+            for request in aboard:
+                assert not request.alone
+                self.rides[request.id].shared = True
+
+    def _check_riders(self):
+        assert all(ride.fate for ride in self.rides.values()), "a request has no end"
+        for journey in self.problem.journeys:
+            rides = [self.rides[request.id] for request in journey]
+            for out, back in pairwise(rides):
+                if (
+                    out.fate in FAILED
+                    and out.fate != "unserved"
+                    and math.isnan(back.picked_up)
+                ):
+                    assert back.fate != "served"
+            carried = [ride for ride in rides if ride.fate == "served"]
+            for first, second in pairwise(carried):
+                assert first.alighted <= second.picked_up + SLACK, "two rides at once"
+        for ride in self.served:
+            pickup = ride.request.pickup
+            dropoff = ride.request.dropoff
+            before, _ = self.conditions.promise or (0, 0)
+            assert ride.picked_up >= pickup.earliest + ride.shift - SLACK, "too early"
+            assert ride.picked_up >= ride.told + before - SLACK, "before its promise"
+            if dropoff.firm or not self.conditions.early_dropoff:
+                assert ride.dropped_off >= dropoff.earliest + ride.shift - SLACK
+
+    @property
+    def served(self):
+        return [ride for ride in self.rides.values() if ride.fate == "served"]
+
+    def lateness(self, ride):
+        """At the pickup and at the drop-off; minus infinity where nothing is due."""
+        due = ride.request.pickup.latest + ride.shift
+        if self.conditions.promise:
+            due = ride.told + self.conditions.promise[1]
+        return (
+            ride.picked_up - due,
+            ride.dropped_off - ride.request.dropoff.latest - ride.shift,
+        )
+
+    def check_a_day_without_chance(self):
+        """Then every rule of the problem is kept."""
+        for ride in self.rides.values():
+            assert ride.fate not in ("missed", "stranded")
+        for ride in self.served:
+            assert max(self.lateness(ride)) <= SLACK, "late with no delay"
+        if not self.conditions.promise:  # boarding early may lengthen a ride
+            self._check_ride_limits()
+        for drive in self.drives:
+            assert drive.start >= drive.type.shift[0] - SLACK
+            assert drive.end <= drive.type.shift[1] + SLACK
+            assert drive.end - drive.start <= drive.type.max_duration + SLACK
+            assert drive.km <= drive.type.max_km + SLACK
+            assert _break_faults(drive) == (0, 0), "a break is late or skipped"
+
+    def _check_ride_limits(self):
+        daily = Counter()
+        for ride in self.served:
+            minutes = ride.dropped_off - ride.boarded
+            assert minutes <= ride.request.max_ride + SLACK, "over its ride limit"
+            daily[ride.request.rider] += minutes
+        for rider, limit in self.problem.max_daily_ride.items():
+            assert daily[rider] <= limit + SLACK, "over the daily limit"
+
+    def measures(self):
+        found = self._of_rides() | self._of_vehicles()
+        failed = sum(found[fate] for fate in FAILED)
+        found["cost"] += (self.problem.unserved_cost or 0) * failed
+        found["served_share"] = _ratio(found["served"], found["served"] + failed)
+        found["cost_per_trip"] = _ratio(found["cost"], found["passenger_trips"])
+        found["rides_per_vehicle_hour"] = _ratio(
+            found["served"],
+            found["vehicle_hours"],
+        )
+        return found
+
+    def _of_rides(self):
+        served = self.served
+        grace = self.conditions.grace + 1e-5
+        late = [self.lateness(ride) for ride in served]
+        on_time = [max(pair) <= grace for pair in late]
+        pickups = [minutes for minutes, _ in late if minutes > -math.inf]
+        arrivals = [minutes for _, minutes in late if minutes > -math.inf]
+        accepted = [ride for ride in self.rides.values() if not math.isnan(ride.told)]
+        owed = sum(ride.fate not in GIVEN_UP for ride in accepted)
+        minutes = [ride.dropped_off - ride.boarded for ride in served]
+        over = [
+            ride.dropped_off - ride.boarded > ride.request.max_ride + 1e-5
+            for ride in served
+        ]
+        fates = Counter(ride.fate for ride in self.rides.values())
+        return {
+            **{fate: fates[fate] for fate in ("served", *FAILED, *GIVEN_UP)},
+            "on_time_share": _mean(on_time),
+            "kept_share": _ratio(sum(on_time), owed),
+            "pickup_on_time_share": _mean([minutes <= grace for minutes in pickups]),
+            "appointment_on_time_share": _mean(
+                [minutes <= grace for minutes in arrivals],
+            ),
+            "early_dropoff_share": _mean(
+                [minutes < -30 - 1e-5 for minutes in arrivals],
+            ),
+            "late_minutes": sum(max(pair) for pair in late if max(pair) > grace),
+            "wait_mean": _mean([self._wait(ride) for ride in served]),
+            "ride_mean": _mean(minutes),
+            "ride_over_limit_share": _mean(over),
+            "shared_share": _mean([ride.shared for ride in served]),
+            "passenger_trips": sum(ride.request.people for ride in served),
+            "negotiated": sum(ride.shift != 0 for ride in self.rides.values()),
+        }
+
+    def _wait(self, ride):
+        if ride.request.pickup.earliest > -math.inf:
+            return ride.picked_up - ride.request.pickup.earliest - ride.shift
+        before, _ = self.conditions.promise or (0, 0)
+        return ride.picked_up - ride.told - before
+
+    def _of_vehicles(self):
+        totals = Counter()
+        for drive in self.drives:
+            cost = drive.type.cost
+            opens, closes = drive.type.shift
+            minutes = drive.end - drive.start
+            paid = minutes
+            if cost.paid != "route":
+                paid = (
+                    closes
+                    - opens
+                    + max(0, drive.end - closes)
+                    + max(0, opens - drive.start)
+                )
+            _add_pay(totals, cost, paid)
+            totals["cost"] += (
+                cost.fixed + cost.per_km * drive.km + cost.per_ride * drive.rides
+            )
+            totals["vehicles"] += 1
+            totals["vehicle_hours"] += minutes / 60
+            totals["vehicle_km"] += drive.km
+            totals["empty_km"] += drive.empty_km
+            totals["passenger_km"] += drive.passenger_km
+            totals["revenue_hours"] += drive.revenue_minutes / 60
+            totals["revenue_km"] += drive.revenue_km
+            totals["overtime_minutes"] += max(
+                0,
+                drive.end - closes,
+                minutes - drive.type.max_duration,
+            )
+            late, missed = _break_faults(drive)
+            totals["late_breaks"] += late
+            totals["missed_breaks"] += missed
+        for vehicle_type in self.problem.fleet:
+            if vehicle_type.cost.paid == "roster":
+                out = sum(drive.type.name == vehicle_type.name for drive in self.drives)
+                for _ in range(vehicle_type.count - out):
+                    _add_pay(
+                        totals,
+                        vehicle_type.cost,
+                        vehicle_type.shift[1] - vehicle_type.shift[0],
+                    )
+        at_once = [
+            sum(other.start <= drive.start < other.end - 1e-5 for other in self.drives)
+            for drive in self.drives
+        ]
+        totals["peak_vehicles"] = max([*at_once, min(len(self.drives), 1)])
+        return {name: totals[name] for name in OF_VEHICLES}
+
+
+OF_VEHICLES = (
+    "cost",
+    "paid_hours",
+    "vehicles",
+    "vehicle_hours",
+    "vehicle_km",
+    "empty_km",
+    "passenger_km",
+    "revenue_hours",
+    "revenue_km",
+    "overtime_minutes",
+    "late_breaks",
+    "missed_breaks",
+    "peak_vehicles",
+)
+
+
+def _add_pay(totals, cost, minutes):
+    hours = max(minutes / 60, cost.min_hours)
+    totals["cost"] += cost.per_hour * hours
+    if cost.per_hour:
+        totals["paid_hours"] += hours
+    if cost.overtime:
+        after, rate = cost.overtime
+        totals["cost"] += (rate - cost.per_hour) * max(0, minutes - after) / 60
+
+
+def _count_revenue(drive, events):
+    """For each time that it is out: from its first rider's boarding until its last has left it."""
+    outings = [[]]
+    for event in events:
+        outings[-1].append(event)
+        if event.event == "end":
+            outings.append([])
+    for outing in outings:
+        with_riders = [
+            index
+            for index, event in enumerate(outing)
+            if event.event in ("pickup", "rescue", "dropoff")
+            or (
+                event.event == "breakdown"
+                and event.aboard
+                and event.until == event.time
+            )
+        ]
+        if with_riders:
+            inside = outing[with_riders[0] : with_riders[-1] + 1]
+            rested = sum(
+                event.until - event.time for event in inside if event.event == "break"
+            )
+            drive.revenue_minutes += inside[-1].until - inside[0].time - rested
+            drive.revenue_km += sum(
+                event.km for event in inside if event.event == "drive"
+            )
+
+
+def _break_faults(drive):
+    """How many breaks are late, and how many are owed and not taken. No two are as long."""
+    late = 0
+    missed = 0
+    for rest in drive.type.breaks:
+        offset = drive.start if rest.after_start else 0
+        opens = rest.window[0] + offset
+        closes = rest.window[1] + offset
+        taken = [
+            event
+            for event in drive.breaks
+            if abs(event.until - event.time - rest.duration) < SLACK
+        ]
+        assert len(taken) <= 1, "a break is taken twice"
+        if taken:
+            assert taken[0].time >= opens - SLACK, "a break is too early"
+            late += taken[0].time > closes + 1e-5
+        elif rest.owed_after is not None:
+            missed += drive.end - drive.start > rest.owed_after + 1e-5
+        else:
+            missed += drive.end > closes + 1e-5 and drive.start < opens - 1e-5
+    return late, missed
+
+
+def _ratio(part, whole):
+    return part / whole if whole else math.nan
+
+
+def _mean(values):
+    return _ratio(sum(values), len(values))

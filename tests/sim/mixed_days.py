@@ -1,0 +1,156 @@
+"""Small random days that combine the features, for the audit of their logs."""
+
+import math
+import random
+from dataclasses import replace
+
+import numpy as np
+
+from network import Congestion, TravelTimes
+from planner import Break, Cost, Problem, Request, Stop, VehicleType, solve
+from sim import Conditions, Mishap
+
+PLACES = 7
+
+
+def mixed_day(seed):
+    """A plan and its conditions. With an even seed nothing is left to chance."""
+    draw = random.Random(seed)
+    fleet = [_vehicles(draw, name) for name in ("van", "bus")[: draw.randint(1, 2)]]
+    if draw.random() < 0.3:
+        fleet.append(_taxis(draw))
+    requests = []
+    daily = {}
+    for number in range(draw.randint(3, 8)):
+        rides = _rider(draw, f"u{number}", fleet)
+        requests += rides
+        if len(rides) > 1 and draw.random() < 0.25:
+            daily[f"u{number}"] = draw.randint(25, 45) * len(rides)
+    problem = Problem(
+        requests,
+        fleet,
+        _travel(draw),
+        substitutes={"seat": ["bed"]},
+        max_daily_ride=daily,
+        unserved_cost=draw.choice([None, None, 80]),
+        stop_time=draw.choice([0, 2]),
+    )
+    conditions = Conditions(
+        dispatch=draw.choice(["none", "reassign", "reassign", "optimise", "optimise"]),
+        effort=4,
+        callout=draw.choice([0, 15]),
+        negotiation=draw.choice([0, 0, 30]),
+        promise=draw.choice([None, None, (-10, 20), (0, 5)]),
+        grace=draw.choice([0, 0, 3]),
+        early_dropoff=draw.random() < 0.4,
+    )
+    if seed % 2:
+        conditions = _with_chance(draw, conditions)
+    return solve(problem, iterations=60, seed=seed), conditions
+
+
+def _travel(draw):
+    points = np.array(
+        [[draw.uniform(0, 14), draw.uniform(0, 14)] for _ in range(PLACES)],
+    )
+    km = np.abs(points[:, None] - points).sum(axis=2)
+    rush = Congestion((0.0, 480.0, 600.0), (1.0, 1.6, 1.1))
+    return TravelTimes(
+        km,
+        km,
+        congestion=draw.choice([Congestion(), Congestion(), rush]),
+    )
+
+
+def _rider(draw, name, fleet):
+    """Up to three rides, one after another, and sometimes with no time to spare."""
+    needs = {
+        "uses": draw.choice([{"seat": 1}, {"seat": 1}, {"seat": 2}, {"bed": 1}]),
+        "alone": draw.random() < 0.1,
+        "share_group": draw.choice([None, None, None, "x", "y"]),
+        "pinned_to": draw.choice([None] * 10 + [fleet[-1].name, fleet[0].vehicle(0)]),
+    }
+    service = draw.choice([0, 2, 5])
+    origin, target = draw.sample(range(PLACES), 2)
+    time = draw.randint(430, 720)
+    rides = []
+    for number in range(draw.choice([1, 1, 2, 2, 3])):
+        pickup = Stop(origin, service=service)
+        dropoff = Stop(target, service=service, firm=draw.random() < 0.2)
+        if draw.random() < 0.7:
+            pickup = replace(
+                pickup,
+                earliest=time,
+                latest=time + draw.choice([0, 15, 30]),
+            )
+        else:
+            dropoff = replace(dropoff, earliest=time - 20, latest=time)
+        request = Request(f"{name}-{number}", pickup, dropoff, rider=name, **needs)
+        booked_at = (
+            time - draw.choice([10, 40, 90, 200]) if draw.random() < 0.4 else None
+        )
+        max_ride = draw.choice([35, 50, 70])
+        rides.append(
+            replace(
+                request,
+                booked_at=booked_at,
+                max_ride=max_ride,
+                people=draw.randint(1, 2),
+            ),
+        )
+        origin, target = target, origin
+        time += draw.choice([30, 45, 70, 200])
+    return rides
+
+
+def _vehicles(draw, name):
+    breaks = draw.choice(
+        [
+            (),
+            (Break(30, (660, 720)),),
+            (Break(20, (120, 200), after_start=True),),
+            (Break(30, (570, 700), owed_after=240),),
+            (Break(10, (540, 600)), Break(25, (700, 780), owed_after=200)),
+        ],
+    )
+    cost = Cost(
+        fixed=draw.choice([0, 30]),
+        per_hour=draw.choice([0, 36]),
+        per_km=0.5,
+        per_ride=draw.choice([0, 2]),
+        min_hours=draw.choice([0, 3]),
+        overtime=draw.choice([None, (240, 60)]),
+        paid=draw.choice(["route", "route", "shift", "roster"]),
+    )
+    return VehicleType(
+        name,
+        count=draw.randint(1, 3),
+        capacity={"seat": draw.randint(2, 4), "bed": draw.randint(0, 1)},
+        depot=draw.choice([0, 1]),
+        end_depot=draw.choice([None, None, 2]),
+        shift=(draw.choice([360, 450]), draw.choice([840, 1200])),
+        max_duration=draw.choice([math.inf, 420]),
+        cost=cost,
+        breaks=breaks,
+        max_km=draw.choice([math.inf, math.inf, 110]),
+    )
+
+
+def _taxis(draw):
+    cost = Cost(per_ride=10, per_km=2, per_hour=draw.choice([0, 15]))
+    return VehicleType("taxi", draw.choice([None, 2]), {"seat": 3, "bed": 1}, cost=cost)
+
+
+def _with_chance(draw, conditions):
+    return replace(
+        conditions,
+        travel_cv=draw.choice([0, 0.4]),
+        day_cv=draw.choice([0, 0.2]),
+        service_cv=draw.choice([0, 0.4]),
+        no_show=draw.choice([0, 0.1]),
+        late_cancel=draw.choice([0, 0.2]),
+        slowdowns=draw.choice([(), ((500, 620, 2),)]),
+        breakdown=Mishap(draw.choice([0, 0.5]), draw.choice([40, math.inf])),
+        late_pullout=Mishap(draw.choice([0, 0.4]), 25),
+        overrun=Mishap(draw.choice([0, 0.5]), 30),
+    )

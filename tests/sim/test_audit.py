@@ -1,0 +1,75 @@
+"""Random days that combine the features. `DIALARIDE_AUDIT_DAYS=5000` makes it a long test."""
+
+import copy
+import math
+import os
+from dataclasses import replace
+
+import pytest
+from audit import Audit
+from mixed_days import PLACES, mixed_day
+
+from sim import simulate
+from sim.one_day import replay
+from sim.replay.draws import Draws, Luck
+from sim.replay.script import Script
+
+SEEDS = range(int(os.environ.get("DIALARIDE_AUDIT_DAYS", 150)))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_log_keeps_the_rules_and_gives_the_measures(seed):
+    plan, conditions = mixed_day(seed)
+    outcome = simulate(plan, conditions, 1, seed)
+    audit = Audit(plan, conditions, outcome.events(0))
+    if conditions.certain and not conditions.slowdowns:
+        audit.check_a_day_without_chance()
+    expected = audit.measures()
+    found = outcome.days.iloc[0].to_dict()
+    assert found == pytest.approx(expected, abs=1e-4, nan_ok=True)
+
+
+def log_until(time, plan, conditions, seed, draws=None):
+    log = replay(Script(plan, conditions), seed, 0, True, draws).log
+    return [event[:5] for event in log if event.time < time and event.event != "break"]
+
+
+@pytest.mark.parametrize("seed", SEEDS[::3])
+def test_nothing_depends_on_a_booking_before_it_is_made(seed):
+    plan, conditions = mixed_day(seed)
+    requests = list(plan.problem.requests)
+    last = max(requests, key=lambda request: request.booked_at or 0)
+    if last.booked_at is None:
+        return
+    elsewhere = replace(last.dropoff, place=(last.dropoff.place + 1) % PLACES)
+    requests[requests.index(last)] = replace(
+        last,
+        dropoff=elsewhere,
+        alone=not last.alone,
+    )
+    other = replace(plan, problem=replace(plan.problem, requests=requests))
+    before = log_until(last.booked_at, plan, conditions, seed)
+    assert log_until(last.booked_at, other, conditions, seed) == before
+
+
+@pytest.mark.parametrize("seed", SEEDS[1::4])
+def test_nothing_depends_on_how_long_a_repair_will_take(seed):
+    plan, conditions = mixed_day(seed)
+    conditions = replace(
+        conditions,
+        breakdown=replace(conditions.breakdown, probability=1, minutes=40),
+    )
+    script = Script(plan, conditions)
+    luck = Luck(conditions, seed, 0)
+    draws = Draws.of(luck, conditions, script.request_keys, script.vehicle_keys)
+    longer = copy.deepcopy(draws)
+    longer.vehicles = [
+        vehicle._replace(repair=vehicle.repair + 90) for vehicle in draws.vehicles
+    ]
+    log = replay(script, seed, 0, True, copy.deepcopy(draws)).log
+    repaired = min(
+        (event.until for event in log if event.event == "breakdown"),
+        default=math.inf,
+    )
+    before = log_until(repaired, plan, conditions, seed, draws)
+    assert log_until(repaired, plan, conditions, seed, longer) == before
