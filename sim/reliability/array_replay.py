@@ -5,6 +5,7 @@ start of a day on which they will not show up, and it never waits for their way 
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,10 @@ from numpy.typing import NDArray
 from network.basics.arrays import Floats, Ints
 from network.basics.clock import DAY
 from planner import Plan, Problem
+from planner.model.breaks import is_owed
 from planner.model.duties import NOBODY
 from planner.model.fleet import breaks_of
+from planner.model.pay import idle_cost, route_cost, standing_cost
 from sim.replay.conditions import Conditions
 from sim.replay.draws import (
     Draws,
@@ -24,7 +27,8 @@ from sim.replay.draws import (
     keys_of,
     spread_of,
 )
-from sim.replay.script import TOLERANCE, Run, Script, Task
+from sim.replay.script import Run, Script, Task, breaks_among
+from sim.replay.standards import TOLERANCE, most_lateness
 
 _Mask = NDArray[np.bool_]
 _DRAWN = (
@@ -42,14 +46,21 @@ class Days(NamedTuple):
     """A figure for each day. The shares are NaN on a day with no ride."""
 
     cost: Floats
-    on_time_share: Floats
+    kept_share: Floats
     ride_over_limit_share: Floats
+    on_time_share: Floats
 
 
-def can_rehearse(conditions: Conditions) -> bool:
+def can_rehearse(problem: Problem, conditions: Conditions) -> bool:
     mishaps = conditions.breakdown, conditions.overrun, conditions.late_pullout
     has_mishaps = any(mishap.probability for mishap in mishaps)
-    return conditions.dispatch == "none" and not has_mishaps
+    # A booking that is declined takes the rider's later rides out of their routes.
+    follows_a_booking = any(
+        earlier.booked_at is not None and later.booked_at is None
+        for journey in problem.journeys
+        for earlier, later in pairwise(journey)
+    )
+    return conditions.dispatch == "none" and not has_mishaps and not follows_a_booking
 
 
 class Rehearsal:
@@ -85,19 +96,29 @@ class Rehearsal:
         self._draw_ways_home(script)
         times = np.full((3, len(script.requests), len(self._lucks)), np.nan)
         live = self._live(script)
-        cost = np.zeros(len(self._lucks))
+        problem = self._problem
+        cost = np.full(len(self._lucks), standing_cost(problem.fleet), float)
         for run in script.runs:
             cost += self._drive_route(run, live, times)
-        cost += (self._problem.unserved_cost or 0) * len(plan.unserved)
+        left_out = [script.numbers[name] for name in plan.unserved]
+        handed_on = (live & ~self._draws["no_show"])[left_out].sum(axis=0)
+        cost += (problem.unserved_cost or 0) * handed_on
 
         picked_up, boarded, dropped_off = times
-        late_pickup = picked_up - script.pickup_closes[:, None]
+        pickups_due = script.pickup_closes
+        if promise := self._conditions.promise:
+            pickups_due = np.array(script.pickup_times) + promise[1]
+        late_pickup = picked_up - pickups_due[:, None]
         late_dropoff = dropped_off - script.dropoff_closes[:, None]
-        on_time = np.maximum(late_pickup, late_dropoff) <= TOLERANCE
+        on_time = np.maximum(late_pickup, late_dropoff) <= most_lateness(
+            self._conditions,
+        )
         over = dropped_off - boarded > script.max_rides[:, None] + TOLERANCE
+        # With no mishaps, every ride that is owed is carried.
         carried = (~np.isnan(dropped_off)).sum(axis=0)
         rides = np.where(carried, carried, np.nan)
-        return Days(cost, on_time.sum(axis=0) / rides, over.sum(axis=0) / rides)
+        kept = on_time.sum(axis=0) / rides
+        return Days(cost, kept, over.sum(axis=0) / rides, kept)
 
     def _draw_ways_home(self, script: Script) -> None:
         """For the vehicles that no earlier plan has used."""
@@ -109,7 +130,8 @@ class Rehearsal:
 
     def _live(self, script: Script) -> _Mask:
         """Whether a vehicle goes for each request."""
-        live: _Mask = ~self._draws["cancels"]
+        ahead = np.array([request.booked_at is None for request in script.requests])
+        live: _Mask = ~(self._draws["cancels"] & ahead[:, None])
         for journey in self._problem.journeys:
             for request in journey[1:]:
                 number = script.numbers[request.id]
@@ -129,13 +151,13 @@ class Rehearsal:
         start = np.full(size, run.start)
         place = np.full(size, vehicle_type.depot or 0)
         if vehicle_type.depot is None:
-            start = np.array([task.not_before for task in pickups])[first]
+            start = np.array([task.planned for task in pickups])[first]
             place = np.array([task.place for task in pickups])[first]
         now = start
         km = np.zeros(size)
         rides = np.zeros(size, int)
         reached = 0
-        for task in run.tasks:
+        for position, task in enumerate(run.tasks):
             request = task.request
             active = goes  # the days on which the task is done
             if task.kind == "pickup":
@@ -146,8 +168,10 @@ class Rehearsal:
                 # A hired vehicle's day lasts from its first ride to its last.
                 if vehicle_type.depot is None:
                     active = active & (first < reached)
-                if vehicle_type.end_depot is None:
-                    active = active & wanted[reached:].any(axis=0)
+                rides_left = wanted[reached:].any(axis=0)
+                if not rides_left.all():
+                    owed = self._owes_a_break(run, position, start, now, place)
+                    active = active & (rides_left | owed)
 
             if task.place is not None:
                 moves = active & (place != task.place)
@@ -162,7 +186,12 @@ class Rehearsal:
                 now = np.where(moves, arrives, now)
                 km += np.where(moves, length, 0.0)
                 place = np.where(moves, task.place, place)
-            now = np.where(active, np.maximum(now, task.not_before), now)
+            not_before: Floats | float = task.not_before
+            if task.kind == "break":
+                rest = breaks_of(vehicle_type)[task.rest]
+                opens = rest.window[0] + (start if rest.after_start else 0.0)
+                not_before = np.maximum(not_before, opens)
+            now = np.where(active, np.maximum(now, not_before), now)
 
             minutes: Floats | float = 0.0
             if task.kind == "pickup":
@@ -181,9 +210,41 @@ class Rehearsal:
             elif task.kind == "break":
                 minutes = breaks_of(vehicle_type)[task.rest].duration
             now = np.where(active, now + minutes, now)
-        durations = (now - start).tolist()
-        costs = list(map(vehicle_type.cost.of, durations, km.tolist(), rides.tolist()))
-        return np.where(goes, costs, 0.0)
+        days = zip(
+            start.tolist(),
+            now.tolist(),
+            km.tolist(),
+            rides.tolist(),
+            strict=True,
+        )
+        costs = np.array([route_cost(vehicle_type, *day) for day in days])
+        return np.where(goes, costs - idle_cost(vehicle_type), 0.0)
+
+    def _owes_a_break(
+        self,
+        run: Run,
+        position: int,
+        start: Floats,
+        now: Floats,
+        place: Ints,
+    ) -> _Mask:
+        """As a vehicle judges it, with the tasks from this position on left."""
+        depot = run.type.end_depot
+        if depot is None:
+            return np.zeros(len(now), bool)
+        travel = self._problem.travel
+        breaks = breaks_among(run.type, run.tasks[position:])
+        days = zip(
+            start.tolist(),
+            now.tolist(),
+            travel.minutes[place, depot].tolist(),
+            strict=True,
+        )
+        owed = []
+        for begun, time, free_flow in days:
+            home = time + travel.congestion.drive(time, free_flow)
+            owed.append(any(is_owed(rest, begun, home) for rest in breaks))
+        return np.array(owed)
 
     def _factor(self, run: Run, task: Task) -> Floats:
         """On the travel time of the drive to a task."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -21,11 +21,12 @@ from planner.solving import (
     start_engine,
 )
 from sim.reliability.trials import Judge, Trial
+from sim.reliability.verdict import describe, fingerprint
 from sim.replay.conditions import Conditions
 from sim.results.outcome import Outcome
 
 if TYPE_CHECKING:
-    from planner.lns.lateness_pricing import CautiousPlanner
+    from planner.lns.lateness_pricing import CautiousPlanner, Outlook
 
 _DEFAULT_SECONDS = 60.0
 _FIRST_PLAN_SHARE = 0.12
@@ -51,10 +52,10 @@ class Reliability:
 
     Attributes:
         plan: The cheapest that reached the target, or else the most punctual.
-        target: The share of rides that were to be on time.
+        target: The `kept_share` that was asked for.
         reached: Whether the whole 95% interval of that share is at or above the target.
         outcome: The plan's simulation, on days that had no part in the choice.
-        curve: A row for each plan that was tried, with its cost and on-time share.
+        curve: A row for each plan that was tried, with its cost and its shares.
     """
 
     plan: Plan
@@ -64,34 +65,8 @@ class Reliability:
     curve: pd.DataFrame
 
     def __repr__(self) -> str:
-        return f"<Reliability: {describe(self.plan.details['reliability'])}>"
-
-
-def describe(found: object) -> str:
-    """A sentence on the `reliability` entry of a plan's details."""
-    assert isinstance(found, dict)
-    seen = (
-        f"{found['on_time_share']:.1%} on time on {found['days']} fresh simulated days"
-    )
-    if "over_limit_share" in found:
-        seen += f", and {found['over_limit_share']:.1%} of rides over their ride limit"
-    if found["reached"]:
-        return f"The target of {found['target']:.1%} on time is reached: {seen}."
-    allowed_over = 1 - (found.get("within_ride_limit") or 0)
-    if found.get("over_limit_share", 0) > allowed_over:
-        return (
-            f"No plan was found that keeps {found['within_ride_limit']:.1%} of rides within their "
-            f"limit. The nearest is {seen}. Add vehicles, raise the limit or allow more time."
-        )
-    if found["on_time_share"] >= found["target"]:
-        return (
-            f"The target of {found['target']:.1%} on time is not confirmed: {seen} is too close "
-            "to tell. Allow more time."
-        )
-    return (
-        f"This fleet cannot reach {found['target']:.1%} on time, as far as the search could find. "
-        f"Its most punctual plan is {seen}. Add vehicles, widen the windows or allow more time."
-    )
+        found: Any = self.plan.details["reliability"]
+        return f"<Reliability: {describe(found)}>"
 
 
 class _Goal(NamedTuple):
@@ -126,14 +101,14 @@ def plan_reliably(
     keep: float | None = None,
     within_ride_limit: float | None = None,
 ) -> Reliability:
-    """Find the cheapest plan whose simulated on-time share reaches a target.
+    """Find the cheapest plan whose simulated `kept_share` reaches a target.
 
     No request is left out for the sake of punctuality.
 
     Args:
         problem: The day to plan.
         conditions: The delays that the plan has to withstand.
-        target: The share of rides on time, such as 0.95.
+        target: The share of accepted rides to carry on time, such as 0.95.
         time_limit: Seconds for the whole procedure. With no limit, it is 60.
         iterations: A limit that gives the same plan on every run.
         seed: Another seed gives another search, and other days.
@@ -187,11 +162,16 @@ def plan_reliably(
             goal,
         )
     engine = start_engine(promises.problem, seed, threads, budget, promises.start)
+    engine.keep_steady(promises.told)
+
+    def plain_plan() -> Plan:
+        return promises.steadied(engine.plan())
+
     with budget.stopping_on_interrupt():
         engine.search(budget.part(_FIRST_PLAN_SHARE))
-        trials = [judge.trial(0.0, engine.plan)]
+        trials = [judge.trial(0.0, plain_plan)]
         if trials[0].plan.routes and goal.shortfall(trials[0]) > 1:
-            planner = CautiousPlanner(engine, *_noise(conditions))
+            planner = CautiousPlanner(engine, _outlook(conditions), promises.steady)
             _Steering(
                 planner,
                 judge,
@@ -200,24 +180,28 @@ def plan_reliably(
             ).run(budget)
         else:  # punctuality comes free, so the time goes to the cost
             engine.search(_searching_part(budget, judge, 1, 1.0))
-            trials.append(judge.trial(0.0, engine.plan))
+            trials.append(judge.trial(0.0, plain_plan))
         return _choose(trials, judge, target, within_ride_limit, goal)
 
 
-def _noise(conditions: Conditions) -> tuple[float, float, float, float]:
+def _outlook(conditions: Conditions) -> Outlook:
     """The conditions as the planner's rough model sees them. Simulation corrects for the rest."""
+    from planner.lns.lateness_pricing import Outlook
+
     travel_cv = conditions.travel_cv
     mean = 1.0
     if conditions.travel_noise:
         factors = conditions.travel_noise.ppf((np.arange(200) + 0.5) / 200)
         travel_cv = float(np.std(factors))
         mean = float(np.mean(factors))
-    drift = conditions.slowdown * mean - 1
-    return (
-        max(travel_cv, 0.05),
-        conditions.day_cv,
-        conditions.service_cv,
-        drift,
+    return Outlook(
+        travel_cv=max(travel_cv, 0.05),
+        day_cv=conditions.day_cv,
+        service_cv=conditions.service_cv,
+        drift=conditions.slowdown * mean - 1,
+        promise=conditions.promise,
+        grace=conditions.grace,
+        early_dropoff=conditions.early_dropoff,
     )
 
 
@@ -335,9 +319,10 @@ def _choose(
     ]
     for attempt, trial in enumerate([*passing[:1], *safer[:1], safest], 1):
         outcome = judge.confirm(trial.plan, attempt)
-        on_time = outcome.summary.loc["on_time_share"].fillna(1.0).to_dict()
+        kept = outcome.summary.loc["kept_share"].to_dict()
         over = outcome.summary.loc["ride_over_limit_share"].fillna(0.0).to_dict()
-        punctual = on_time["ci_low"] >= target - 1e-12
+        # With a single day that has a ride there is no interval, and with none no share.
+        punctual = kept["ci_low"] >= target - 1e-12
         short_enough = over["ci_high"] <= goal.over + 1e-12
         reached = bool(
             punctual and short_enough,
@@ -345,21 +330,27 @@ def _choose(
         if reached or trial is safest:
             break
     rows = [
-        (tried.price, tried.cost, 1 - tried.missed[0], tried is trial)
+        (
+            tried.price,
+            tried.cost,
+            tried.on_time_share,
+            tried is trial,
+            1 - tried.missed[0],
+        )
         for tried in trials
     ]
-    curve = pd.DataFrame(
-        rows,
-        columns=["lateness_price", "cost", "on_time_share", "chosen"],
-    )
+    columns = ["lateness_price", "cost", "on_time_share", "chosen", "kept_share"]
+    curve = pd.DataFrame(rows, columns=columns)
     found = {
         "target": target,
         "within_ride_limit": within,
         "reached": reached,
-        "on_time_share": float(on_time["mean"]),
+        "kept_share": None if math.isnan(kept["mean"]) else float(kept["mean"]),
+        "on_time_share": float(outcome.summary["mean"].fillna(0.0)["on_time_share"]),
         "over_limit_share": float(over["mean"]),
         "days": len(outcome.days),
         "curve": curve.to_dict("records"),
+        "found_under": fingerprint(trial.plan.problem, outcome.conditions),
     }
     details = {**trial.plan.details, "method": "lns", "reliability": found}
     return Reliability(

@@ -34,7 +34,7 @@ _SCREENED_DAYS = 4000  # drawn, to find a typical run of days
 
 
 class Trial(NamedTuple):
-    """`missed` has the share of rides that are late, and the share that run over their limit.
+    """`missed` has the share of rides that are not kept, and the share that run over their limit.
 
     `margins` are half the widths of the intervals that a confirmation will give them.
     """
@@ -44,6 +44,7 @@ class Trial(NamedTuple):
     cost: float
     missed: tuple[float, float]
     margins: tuple[float, float]
+    on_time_share: float
 
 
 class Judge:
@@ -88,7 +89,7 @@ class Judge:
     def _replay(self) -> Callable[[Plan], Days]:
         conditions = self._conditions
         seed = _TRIAL_SEEDS + self._seed
-        if can_rehearse(conditions) and self._problem.requests:
+        if can_rehearse(self._problem, conditions) and self._problem.requests:
             affordable = _REHEARSED_RIDES / len(self._problem.requests)
             days = int(
                 np.clip(
@@ -120,11 +121,13 @@ class Judge:
             self._day_seconds = self._time_a_day(plan)
         replay = self._replay
         began = time.perf_counter()
-        cost, on_time, over = replay(plan)
+        cost, kept, over, on_time = replay(plan)
         self.trial_seconds = making + time.perf_counter() - began
-        shares = np.array([1 - on_time, over])[:, ~np.isnan(on_time)]
-        if not shares.size:
-            return Trial(price, plan, float(cost.mean()), (0.0, 0.0), (0.0, 0.0))
+        owed = ~np.isnan(kept)
+        if not owed.any():
+            return Trial(price, plan, float(cost.mean()), (1.0, 0.0), (0.0, 0.0), 0.0)
+        shares = np.array([1 - kept, np.nan_to_num(over)])[:, owed]
+        on_time = on_time[~np.isnan(on_time)]
         days = self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS)
         margins = 2 * shares.std(axis=1) / math.sqrt(days)
         return Trial(
@@ -133,6 +136,7 @@ class Judge:
             cost=float(cost.mean()),
             missed=tuple(shares.mean(axis=1).tolist()),
             margins=tuple(margins.tolist()),
+            on_time_share=float(on_time.mean()) if len(on_time) else 0.0,
         )
 
     def _time_a_day(self, plan: Plan) -> float:

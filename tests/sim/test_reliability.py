@@ -7,9 +7,10 @@ from builders import line, means, one_leg, operators_problem, ride, van
 from scipy import stats
 
 from planner import Cost, Problem, solve
+from planner.model.pay import paid_by
 from sim import Conditions, plan_reliably, simulate
 from sim.reliability.array_replay import Rehearsal
-from sim.reliability.search import describe
+from sim.reliability.verdict import describe
 from sim.replay.draws import most_typical
 
 
@@ -78,7 +79,15 @@ def test_typical_days_give_nearly_the_true_share_on_time():
 
 
 def test_a_plan_above_its_target_on_too_few_days_is_not_said_to_be_out_of_reach():
-    found = {"target": 0.95, "reached": False, "on_time_share": 0.953, "days": 30}
+    found = {
+        "target": 0.95,
+        "reached": False,
+        "on_time_share": 0.953,
+        "kept_share": 0.953,
+        "over_limit_share": 0.0,
+        "within_ride_limit": None,
+        "days": 30,
+    }
     assert "not confirmed: 95.3%" in describe(found)
 
 
@@ -102,6 +111,13 @@ def test_a_rehearsal_equals_the_simulation(seed):
         requests=[replace(r, rider=None) for r in problem.requests],
         max_daily_ride={},
     )
+    if seed % 4 == 0:
+        paid = "shift" if seed % 8 else "roster"
+        fleet = [
+            paid_by(t, paid) if t.count and t.shift[1] < math.inf else t
+            for t in alone.fleet
+        ]
+        alone = replace(alone, fleet=fleet, unserved_cost=40)
     plan = solve(alone, iterations=30)
     noise = {
         "travel_cv": 0.3,
@@ -115,6 +131,13 @@ def test_a_rehearsal_equals_the_simulation(seed):
         slowdowns=[(100, 200, 1.5)],
         travel_cv_decay=0.3 * (seed % 2),
     )
+    if seed % 3:
+        conditions = replace(
+            conditions,
+            promise=(-10, 5),
+            grace=seed % 4,
+            early_dropoff=seed % 3 == 1,
+        )
     quick = Rehearsal(alone, conditions, seed, range(15)).of(plan)
     days = simulate(plan, conditions, 15, seed).days
     np.testing.assert_allclose(quick, days[list(quick._fields)].to_numpy().T, atol=1e-6)

@@ -1,0 +1,67 @@
+"""What a plan's details say of its reliability, and whether that still holds."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from network.basics.storage import digest
+from planner import Plan, Problem
+from sim.replay.conditions import Conditions
+
+
+def fingerprint(problem: Problem, conditions: Conditions) -> str:
+    """Changes with the requests, the fleet, the traffic, the delays and the standards."""
+    settings = []
+    for field in dataclasses.fields(conditions):
+        value = getattr(conditions, field.name)
+        settings.append(
+            getattr(value, "__qualname__", value),
+        )  # a dispatcher by its name
+    requests = [dataclasses.replace(request, notes={}) for request in problem.requests]
+    travel = problem.travel
+    return digest(
+        settings,
+        requests,
+        problem.fleet,
+        problem.stop_time,
+        travel.minutes,
+        travel.congestion,
+    )
+
+
+def holds_under(plan: Plan, conditions: Conditions) -> bool:
+    """Whether the plan's verdict was found for its problem as it now is, and these conditions."""
+    found: Any = plan.details.get("reliability")
+    return bool(found) and found.get("found_under") == fingerprint(
+        plan.problem,
+        conditions,
+    )
+
+
+def describe(found: Mapping[str, Any]) -> str:
+    """A sentence on the `reliability` entry of a plan's details."""
+    target = f"{found['target']:.1%} on time"
+    if found["kept_share"] is None:
+        return f"The target of {target} is not reached: no ride is accepted at all."
+    seen = (
+        f"{found['kept_share']:.1%} of accepted rides carried on time on "
+        f"{found['days']} fresh simulated days, and {found['over_limit_share']:.1%} of "
+        "rides over their ride limit"
+    )
+    if found["reached"]:
+        return f"The target of {target} is reached: {seen}."
+    within = found["within_ride_limit"]
+    if within and found["over_limit_share"] > 1 - within:
+        return (
+            f"No plan was found that keeps {within:.1%} of rides within their limit. "
+            f"The nearest has {seen}. Add vehicles, raise the limit or allow more time."
+        )
+    if found["kept_share"] >= found["target"]:
+        return f"The target of {target} is not confirmed: {seen} is too close to tell. Allow more time."
+    remedy = "Add vehicles, widen the windows or allow more time."
+    if found["on_time_share"] >= found["target"]:
+        remedy = "The rides that are never driven stand in the way, and a dispatcher might save them."
+    return (
+        f"This fleet cannot reach {target}, as far as the search could find. "
+        f"Its most punctual plan has {seen}. {remedy}"
+    )
