@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from network.basics.arrays import Floats
 from scenarios.studies import intervals
+from scenarios.studies.lumps import lumps_of
 from scenarios.studies.runner import Run
 from sim.results.outcome import bounded
 
@@ -32,8 +34,17 @@ class Case:
         return [[run.table("days").to_numpy() for run in day] for day in self.by_day]
 
     @cached_property
+    def _lumps(self) -> Floats:
+        """By metric, the mean over its days."""
+        metrics = self.runs[0].table("days").columns
+        firsts = [day[0].scenario for day in self.by_day]
+        found = [lumps_of(scenario.problem) for scenario in firsts if scenario]
+        by_day = [[lumps.get(metric, 0.0) for metric in metrics] for lumps in found]
+        return np.asarray(np.mean(by_day, axis=0))
+
+    @cached_property
     def _estimate(self) -> intervals.Estimate:
-        return intervals.estimate(self._cells, self._certain)
+        return intervals.estimate(self._cells, self._certain, self._lumps)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -67,7 +78,11 @@ class Case:
     def against(self, base: "Case") -> pd.DataFrame:
         """This less `base`, paired by day, repeat and delays."""
         gaps = intervals.differences(base._cells, self._cells)
-        found = intervals.estimate(gaps, self._certain and base._certain).interval
+        pairs = zip(self.runs, base.runs, strict=True)
+        same_plans = all(ours.plan_key == theirs.plan_key for ours, theirs in pairs)
+        lumps = 0.0 if same_plans else np.maximum(self._lumps, base._lumps)
+        certain = self._certain and base._certain
+        found = intervals.estimate(gaps, certain, lumps).interval
         return self.summary[["metric"]].assign(
             base=base.summary["mean"],
             other=self.summary["mean"],

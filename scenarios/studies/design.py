@@ -18,6 +18,8 @@ FORMAT = 1
 MOST_VARIANTS = 1000
 BASE = "base"
 _MOST_DAYS = 400
+_REPEATS = 4  # Student's interval is then a third narrower than with three
+_REPEATS_OF_DAYS = 3  # where the interval is over the days
 
 
 class Fewest(Section):
@@ -36,7 +38,7 @@ class _File(Section):
     vary: dict[str, Any] = {}
     variants: dict[str, dict[str, Any]] = {}
     fewest: Fewest | None = None
-    repeats: Annotated[Whole, Field(ge=1, le=100)] = 3
+    repeats: Annotated[Whole, Field(ge=1, le=100)] | None = None
     days: Any = None
 
 
@@ -105,7 +107,7 @@ def read_design(source: str | Path | Mapping[str, Any]) -> Design:
         variants=variants,
         fewest=stated.fewest,
         inputs=inputs,
-        repeats=stated.repeats,
+        repeats=stated.repeats or (_REPEATS_OF_DAYS if days else _REPEATS),
         days=days,
     )
 

@@ -1,6 +1,6 @@
 """How few vehicles of a type will do, on every day of a study."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from network import InputError
 from network.basics.errors import suggest
@@ -13,20 +13,20 @@ from scenarios.studies.runner import Run
 def meets(run: Run, question: Fewest) -> bool:
     means = run.table("summary").set_index("metric")["mean"].fillna(0.0)
     enough_served = means["served_share"] >= question.served - 1e-9
-    enough_on_time = means["on_time_share"] >= (question.on_time or 0) - 1e-9
+    enough_on_time = means["kept_share"] >= (question.on_time or 0) - 1e-9
     return bool(enough_served and enough_on_time)
 
 
 def find_fewest(
     question: Fewest,
-    problem: Problem,
+    problems: Sequence[Problem],
     run: Callable[[Variant], Case],
 ) -> tuple[list[Case], int | None]:
     """Double the fleet until it will do, then bisect. More vehicles are taken never to do worse.
 
     A fleet will do if, on each day, most of its plans meet the aim.
     """
-    fleet = {vehicle_type.name: vehicle_type for vehicle_type in problem.fleet}
+    fleet = {vehicle_type.name: vehicle_type for vehicle_type in problems[0].fleet}
     if question.type not in fleet:
         raise InputError(
             f"fewest.type: the fleet has no {question.type}. {suggest(question.type, fleet)}",
@@ -48,7 +48,8 @@ def find_fewest(
         met = [sum(meets(one, question) for one in day) for day in case.by_day]
         return 2 * min(met) > len(case.by_day[0])
 
-    most = min(question.most, len(problem.requests))
+    busiest = max(len(problem.requests) for problem in problems)
+    most = min(question.most, busiest)
     low = -1
     high = min(fleet[question.type].count or 1, most)
     while not (enough := will_do(high)) and high < most:

@@ -23,13 +23,19 @@ Cells = Sequence[
 
 class Estimate(NamedTuple):
     interval: Interval
-    variances: (
-        Floats  # of the mean, by source and metric. NaN where there was just one draw
-    )
+    # Of the mean, by source and metric. NaN where there was just one draw.
+    variances: Floats
 
 
-def estimate(cells: Cells, certain: bool = False) -> Estimate:
-    """With `certain`, one plan's simulated days are all alike."""
+def estimate(
+    cells: Cells,
+    certain: bool = False,
+    lumps: Floats | float = 0.0,
+) -> Estimate:
+    """With `certain`, one plan's simulated days are all alike.
+
+    `lumps` are what an unlucky search would add to each metric.
+    """
     days = len(cells)
     repeats = len(cells[0])
     with warnings.catch_warnings():
@@ -55,9 +61,14 @@ def estimate(cells: Cells, certain: bool = False) -> Estimate:
     if days * repeats == 1:
         return Estimate(Moments.of(cells[0][0]).interval(certain), variances)
     draws = by_day if days > 1 else means[0]
-    top = Moments.of((draws) - mean).interval()
+    top = Moments.of(draws - mean).interval()
     # A few draws may agree by luck. What the lower levels are known to add is the least it can be.
     half = np.fmax(top.high - top.mean, 1.96 * np.sqrt(below))
+    # Luck that is this common escapes all the plans once in twenty studies.
+    unseen_share = 1 - 0.05 ** (1 / (days * repeats))
+    unseen = unseen_share * lumps
+    variances[1] += np.where(unseen > half, (unseen**2 - half**2) / 1.96**2, 0.0)
+    half = np.maximum(half, unseen)
     return Estimate(Interval(mean, mean - half, mean + half), variances)
 
 

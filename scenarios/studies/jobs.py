@@ -5,8 +5,7 @@ A job carries all that it needs, so a worker needs no file. It returns plain tex
 
 import dataclasses
 import functools
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -16,6 +15,10 @@ from planner.files.plans import PlanFile, to_json
 from scenarios import version
 from scenarios.analyses.running import make_plan, replay
 from scenarios.inputs.scenario import Scenario
+
+# Fields of a scenario. What `service` says is in the problem and the conditions too.
+_OF_NO_EFFECT = {"inputs", "synthetic", "notes", "tables", "units", "export", "service"}
+_OF_THE_REPLAY = {"conditions", "simulation"}
 
 
 @functools.cache
@@ -27,33 +30,33 @@ def versions() -> dict[str, str]:
 
 
 def plan_key(scenario: Scenario) -> str:
-    """Changes with all that the plan depends on, and with nothing else."""
-    problem = scenario.problem
-    travel = scenario.problem.travel
-    rules = [
-        getattr(problem, field.name)
-        for field in dataclasses.fields(problem)
-        if field.name != "travel"
-    ]
-    plain = None
-    noise = None
-    if scenario.planning.reliability:
-        plain = replace(scenario.conditions, travel_noise=None)
-        noise = scenario.simulation.travel_factors
-    return digest(
-        rules,
-        travel.minutes,
-        travel.km,
-        travel.congestion,
-        scenario.planning,
-        plain,
-        noise,
-        version.code(),
-    )
+    """Changes with all that the plan depends on. Only a reliable plan depends on the replay."""
+    ignored = {"simulation"} if scenario.planning.reliability else _OF_THE_REPLAY
+    return digest(*_parts(scenario, ignored), version.code())
 
 
 def result_key(scenario: Scenario, plan: str) -> str:
-    return digest(plan, scenario.simulation)
+    """The `plan`'s key stands for the problem."""
+    return digest(plan, *_parts(scenario, {"problem"}))
+
+
+def _parts(scenario: Scenario, ignored: Collection[str]) -> Iterator[object]:
+    """Every field counts unless it is named, so that no new setting can be forgotten."""
+    for field in dataclasses.fields(scenario):
+        if field.name in ignored or field.name in _OF_NO_EFFECT:
+            continue
+        if field.name == "problem":
+            problem = scenario.problem
+            for rule in dataclasses.fields(problem):
+                if rule.name != "travel":
+                    yield getattr(problem, rule.name)
+            yield from (
+                problem.travel.minutes,
+                problem.travel.km,
+                problem.travel.congestion,
+            )
+        else:
+            yield getattr(scenario, field.name)
 
 
 def plan_job(scenario: Scenario) -> str:

@@ -90,7 +90,8 @@ def _may_share(user: Scenario, maker: Scenario) -> bool:
         return _bookings(ours) == _bookings(theirs)
     # Reliability was confirmed for these riders on these roads.
     return (
-        ours.travel.minutes is theirs.travel.minutes
+        user.conditions == maker.conditions
+        and ours.travel.minutes is theirs.travel.minutes
         and ours.travel.congestion == theirs.travel.congestion
         and ours.requests == theirs.requests
         and ours.stop_time == theirs.stop_time
@@ -111,4 +112,4 @@ def _rank(plan: planner.Plan, cost: float) -> _Rank:
     if reliability["reached"]:
         return left_out, False, cost
     # Of plans that miss their target, the more punctual is the better.
-    return left_out, True, -reliability["on_time_share"]
+    return left_out, True, -(reliability["kept_share"] or 0.0)

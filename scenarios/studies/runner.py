@@ -90,7 +90,7 @@ class Runner:
         )
         try:
             is_a_benchmark = isinstance(self._base, Path) and is_benchmark(self._base)
-            if shaping not in self._problems or (is_a_benchmark):
+            if shaping not in self._problems or is_a_benchmark:
                 whole = load(self._base, changes)
                 self.notes |= dict.fromkeys(whole.notes)
                 scenario = replace(whole, problem=self._portable(whole.problem))
@@ -99,7 +99,7 @@ class Runner:
                 settings, _, _ = resolve(self._base, changes)
                 conditions = build_conditions(
                     settings.simulation,
-                    settings.service.negotiation,
+                    settings.service,
                 )
                 scenario = replace(
                     self._problems[shaping],
@@ -221,7 +221,7 @@ class Runner:
             if self._folder:
                 path = self._folder / subfolder / f"{key}.json"
                 return parse(
-                    (path).read_text(encoding="utf-8"),
+                    path.read_text(encoding="utf-8"),
                 )
         return None
 

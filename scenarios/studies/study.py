@@ -180,7 +180,8 @@ def study(
 
         runner.run(runs, pool, tick)
         if design.fewest:
-            cases, fewest = find_fewest(design.fewest, scenario.problem, run_one)
+            problems = [run.scenario.problem for run in base.runs if run.scenario]
+            cases, fewest = find_fewest(design.fewest, problems, run_one)
         else:
             runner.run(_share_plans([base, *cases], runner), pool, tick)
     return Study(design, base, cases, fewest, runner)

@@ -49,7 +49,7 @@ def test_a_grid_gives_a_tidy_table_and_paired_differences(dialaride, village, tm
         json.loads(path.read_text()) for path in (tmp_path / "out/variants").iterdir()
     ]
     record = min(records, key=lambda record: record["seeds"]["plan"])
-    assert len({record["seeds"]["plan"] for record in records}) == 3
+    assert len({record["seeds"]["plan"] for record in records}) == 4
     assert record["inputs"].keys() == {"scenario.toml", "requests.csv", "travel.csv"}
     assert record["seeds"] == {"plan": 0, "simulation": 0}
     assert "simpy" in record["versions"]
@@ -61,14 +61,14 @@ def test_nothing_is_computed_twice_unless_an_input_changed(village, tmp_path, ca
         scenarios.study(village / "study.toml", tmp_path / "out", threads=1)
         return calls.count("plan_job"), calls.count("replay_job")
 
-    assert run() == (6, 12)
+    assert run() == (8, 16)
     assert run() == (0, 0)
     next((tmp_path / "out/variants").iterdir()).write_text("{")
     assert run() == (0, 1)
     (village / "requests.csv").write_text(
         (village / "requests.csv").read_text().replace("08:05", "08:06"),
     )
-    assert run() == (6, 12)
+    assert run() == (8, 16)
 
 
 def test_after_ctrl_c_a_study_goes_on_where_it_stopped(village, tmp_path, calls):
@@ -84,7 +84,7 @@ def test_after_ctrl_c_a_study_goes_on_where_it_stopped(village, tmp_path, calls)
             progress=interrupt,
         )
     resumed = scenarios.study(village / "study.toml", tmp_path / "out", threads=1)
-    assert len(calls) == 18
+    assert len(calls) == 24
     assert resumed.results.equals(
         scenarios.study(village / "study.toml", threads=1).results,
     )

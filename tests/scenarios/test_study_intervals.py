@@ -47,6 +47,20 @@ def test_each_source_gets_its_own_part_of_the_variance():
     assert found == pytest.approx([9 / 6, 4 / 24, 16 / 480], rel=0.05)
 
 
+@pytest.mark.parametrize("unlucky", [0.05, 1 / 6, 0.4, 0.6])
+def test_searches_that_agree_by_luck_do_not_make_an_interval_too_narrow(unlucky):
+    """An unlucky search needs a further van, at 60."""
+    random = np.random.default_rng(0)
+    lumps = 60 * (random.random((1, 3, 1, 4000)) < unlucky)
+    cells = lumps + drawn(random, 1, 3, (0, 0.5, 2), 4000)
+
+    def coverage(found):
+        return np.mean((found.low <= 60 * unlucky) & (found.high >= 60 * unlucky))
+
+    assert coverage(intervals.estimate(cells).interval) < 0.8
+    assert coverage(intervals.estimate(cells, lumps=60.0).interval) > 0.94
+
+
 def day_of(town, **changes):
     van = {
         "count": 3,
