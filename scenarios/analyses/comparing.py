@@ -13,6 +13,7 @@ from network import InputError
 from network.basics.notes import keeping_notes
 from network.basics.progress import Progress
 from planner import Plan
+from planner.model.changes import with_earlier_names
 from scenarios.analyses.running import make_plan, replay
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.schedules import open_plan
@@ -90,7 +91,12 @@ def compare(
         }
     if len(opened) == 1:
         ours = f"{OURS} (new)" if OURS in opened else OURS
-        opened[ours] = make_plan(scenario, progress=progress)
+        (theirs,) = opened.values()
+        # A run that both use has one name in both, and so meets the same mishaps.
+        opened[ours] = with_earlier_names(
+            make_plan(scenario, progress=progress),
+            theirs,
+        )
     outcomes = {
         name: replay(scenario, plan, progress, as_is=True)
         for name, plan in opened.items()

@@ -9,8 +9,17 @@ import sim
 from planner import Front, Plan
 from planner.budget import thread_count
 from scenarios.inputs.scenario import Scenario
+from sim.replay.day import FAILED
 
 _METRICS = ("cost", "on_time_share", "wait_mean", "ride_mean")
+# These get their means alone.
+_FURTHER = (
+    "kept_share",
+    "pickup_on_time_share",
+    "appointment_on_time_share",
+    "ride_over_limit_share",
+    *FAILED,
+)
 _MOST_RIDES = 2_000_000  # simulated in all, unless the number of days is given
 _FEWEST_DAYS = 5
 _WORTH_WORKERS = 400_000  # rides
@@ -61,6 +70,14 @@ def simulate_front(
     return front.table.join(pd.DataFrame(rows)).assign(days=days)
 
 
+def simulated_means(replayed: pd.DataFrame, plan: int) -> dict[str, float]:
+    """By metric, for one row of the table that `simulate_front` gives."""
+    return {
+        metric: float(replayed[f"simulated_{metric}"].iloc[plan])
+        for metric in (*_METRICS, *_FURTHER)
+    }
+
+
 def _rows(
     plans: Sequence[Plan],
     conditions: sim.Conditions,
@@ -80,5 +97,6 @@ def _rows(
                 f"simulated_{metric}{suffix}": summary[column][metric]
                 for metric in _METRICS
             }
+        row |= {f"simulated_{metric}": summary["mean"][metric] for metric in _FURTHER}
         rows.append(row)
     return rows

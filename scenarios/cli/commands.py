@@ -18,7 +18,7 @@ from planner.files.plans import read_plan_file
 from planner.model.checker import Tight
 from planner.model.plan import is_from_older_times
 from scenarios.analyses import comparing
-from scenarios.analyses.fronts import simulate_front
+from scenarios.analyses.fronts import simulate_front, simulated_means
 from scenarios.analyses.running import make_plan, replay
 from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say, step
 from scenarios.inputs.scenario import (
@@ -138,7 +138,7 @@ def _plan(
             tables={**scenario.tables, "changes": changes},
         )
     _write_plan(scenario, made, out)
-    say(*words.about_plan(made))
+    say(*words.about_plan(made, scenario.conditions))
     if earlier:
         say(*words.about_changes(scenario.tables["changes"], made))
     reasons = [f"  {name}: {why}" for name, why in made.unserved.items()]
@@ -181,7 +181,7 @@ def _write_plan(scenario: Scenario, made: planner.Plan, out: Path) -> None:
     _claim(scenario, out, PLAN_FILES)
     with bar("Writing the plan"):
         planner.write_plan(made, out / "plan.json")
-        write_table(manifest(made), out / "manifest.csv")
+        write_table(manifest(made, scenario.conditions), out / "manifest.csv")
         _write_tables(scenario, out)
         if scenario.problem.travel.coordinates is not None:
             write_geojson(made, out / "routes.geojson")
@@ -213,7 +213,10 @@ def check(scenario: Scenario, path: Path) -> None:
         faults = planner.check(found)
     if faults:
         _end_for_faults(path, faults)
-    say(f"{path.name} keeps every rule.", next(words.about_plan(found)))
+    say(
+        f"{path.name} keeps every rule.",
+        next(words.about_plan(found, scenario.conditions)),
+    )
 
 
 def _stored_plan(
@@ -308,9 +311,10 @@ def compare(scenario: Scenario, paths: Sequence[Path], out: Path) -> None:
         _write_workbook(scenario, ours, out)
     write_table(found.table, out / "comparison.csv")
     report(scenario, found, out / "report.html")
+    say(*verdicts.unequal_work(found), *verdicts.answers(found))
     say(
-        *verdicts.unequal_work(found),
-        *verdicts.answers(found),
+        *verdicts.about_pay(found),
+        *verdicts.for_riders(found),
         *verdicts.caveats(found),
     )
     say(f"Report: {out / 'report.html'}")
@@ -346,7 +350,11 @@ def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -
     for criterion, values in found.table.items():
         say(f"  {criterion}: {values.min():,.2f} to {values.max():,.2f}")
     knee = found.plans.index(found.pick())
-    say(f"Its knee is {names[knee]}.", f"Report: {out / 'report.html'}")
+    say(
+        f"Its knee is {names[knee]}.",
+        words.not_carried(simulated_means(replayed, knee)),
+    )
+    say(f"Report: {out / 'report.html'}")
 
 
 def _by_file(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
@@ -387,7 +395,12 @@ def run_study(
         f"{words.count(len(means), 'variant')} done, {result.reused:,} of them by an earlier run.",
     )
     findings = Findings(result)
-    say(*findings.conclusions(), *findings.coverage(), f"Report: {out / 'report.html'}")
+    say(
+        *findings.conclusions(),
+        *findings.not_carried(),
+        *findings.coverage(),
+        f"Report: {out / 'report.html'}",
+    )
     if result.failures:
         for variant, cause in result.failures.items():
             say(f"Failed: {variant}: {cause}", stderr=True)

@@ -17,7 +17,9 @@ from network.basics.arrays import Floats
 from network.basics.clock import format_clock
 from network.basics.storage import write_text
 from planner import Plan, Request, Stop
-from planner.model.plan import BOARDINGS
+from planner.model.plan import BOARDINGS, Step
+from sim.replay.conditions import Conditions
+from sim.replay.standards import boards_from, pickup_due
 
 if TYPE_CHECKING:
     import geopandas
@@ -56,11 +58,12 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if risky and not _NEGATIVE.fullmatch(cell) else cell
 
 
-def manifest(plan: Plan) -> pd.DataFrame:
+def manifest(plan: Plan, conditions: Conditions | None = None) -> pd.DataFrame:
     """List what the drivers are handed: every stop, in clock times.
 
     Args:
         plan: Any plan.
+        conditions: If they have a `promise`, each pickup shows its promised window.
 
     Returns:
         A row for each stop, with the request's extra columns. `read_schedule` reads it back.
@@ -93,18 +96,32 @@ def manifest(plan: Plan) -> pd.DataFrame:
                 "needs": _needs(request) if request else "",
                 "aboard": aboard,
             }
+            if conditions and conditions.promise:
+                row["promised"] = _promised(conditions, step)
             rows.append(row)
             doors.append(_door(step.stop) | {"exact_time": round(visit.time, 7)})
             notes.append(dict(request.notes) if request else {})
-    table = pd.DataFrame(rows, columns=_MANIFEST)
+    columns = list(_MANIFEST)
+    if conditions and conditions.promise:
+        columns.insert(columns.index("window"), "promised")
+    table = pd.DataFrame(rows, columns=columns)
     extras = pd.DataFrame(notes).fillna("")
-    taken = (*_MANIFEST, "exact_time")
+    taken = (*columns, "exact_time")
     extras = extras.rename(columns={name: f"{name} (request)" for name in taken})
     table = table.join(extras)
     own = pd.DataFrame(doors)
     own = own.rename(columns={name: f"{name} (door)" for name in table})
     exact_time_last = sorted(own, key=lambda name: name == "exact_time")
     return table.join(own[exact_time_last])
+
+
+def _promised(conditions: Conditions, step: Step) -> str:
+    """The window that the rider is told."""
+    if step.request is None or step.visit.kind != "pickup":
+        return ""
+    opens = boards_from(conditions, step.request, step.visit.time)
+    closes = pickup_due(conditions, step.request, step.visit.time)
+    return f"{format_clock(opens)}-{format_clock(closes)}"
 
 
 def _needs(request: Request) -> str:

@@ -15,7 +15,7 @@ from network.basics.storage import atomic
 from planner import Plan
 from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.exports import manifest
-from scenarios.outputs.reports import words
+from scenarios.outputs.reports import assumptions, words
 from scenarios.outputs.terms import LABELS, per_km, worded
 from sim import Outcome
 
@@ -41,7 +41,10 @@ def write_workbook(
 
     plan = result if isinstance(result, Plan) else result.plan
     book = Workbook(write_only=True)
-    stops = manifest(plan).drop(columns="exact_time", errors="ignore")
+    stops = manifest(plan, scenario.conditions).drop(
+        columns="exact_time",
+        errors="ignore",
+    )
     tables = list(_tables(scenario, result, stops))
     runs = _runs(plan, stops)
     rows = sum(len(table) for _, table in [*tables, *runs.items()])
@@ -67,13 +70,14 @@ def _tables(
     stops: pd.DataFrame,
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     plan = result if isinstance(result, Plan) else result.plan
-    said = [*words.about_plan(plan), *scenario.notes]
+    conditions = (
+        result.conditions if isinstance(result, Outcome) else scenario.conditions
+    )
+    said = [*words.about_plan(plan, conditions), *scenario.notes]
     if isinstance(result, Outcome):
-        said = [
-            *words.about_outcome(result),
-            *said,
-            *words.assumptions(scenario, result.conditions),
-        ]
+        said = [*words.about_outcome(result), *said]
+        said += assumptions.standards(scenario, conditions)
+        said += assumptions.assumptions(scenario, conditions)
     yield "Read me", pd.DataFrame({"In words": said})
     if isinstance(result, Outcome):
         summary = result.summary.set_index("metric")

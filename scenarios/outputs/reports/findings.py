@@ -5,11 +5,13 @@ from functools import cache, cached_property
 
 import pandas as pd
 
+from scenarios.outputs.reports import words
 from scenarios.outputs.reports.verdicts import is_clear
 from scenarios.outputs.reports.words import count, listed, value
 from scenarios.studies.fewest import meets
 from scenarios.studies.intervals import SOURCES
 from scenarios.studies.study import Study
+from sim.replay.day import FAILED
 
 _AIMS = {"served_share": 1, "cost": -1, "on_time_share": 1}  # and which way is better
 _MOST_NAMED = 3
@@ -49,7 +51,7 @@ class Findings:
 
         def is_beaten(row: int) -> bool:
             as_good = self._merits >= self._merits.loc[row] - 1e-9
-            rivals = self._merits.index[(as_good).all(axis=1)]
+            rivals = self._merits.index[as_good.all(axis=1)]
             return any(
                 self._differ(row, other, aim)
                 for other in rivals
@@ -77,6 +79,29 @@ class Findings:
                 )
             yield self._ranking("cost", "cheapest", fullest)
             yield self._ranking("on_time_share", "most punctual", fullest)
+
+    def means_by_name(self) -> dict[str, dict[str, float]]:
+        return {
+            name: words.means_of(case.summary)
+            for name, case in zip(self.names, self._cases, strict=True)
+        }
+
+    def not_carried(self) -> Iterator[str]:
+        """Of the variants that leave out the fewest riders and the most."""
+        means = self.means_by_name()
+        lost = {
+            name: sum(mean[fate] for fate in FAILED) for name, mean in means.items()
+        }
+        if not lost:
+            return
+        best = min(lost, key=lost.__getitem__)
+        worst = max(lost, key=lost.__getitem__)
+        if len(lost) == 1 or not lost[worst]:
+            yield words.not_carried(means[worst])
+            return
+        yield f"At worst, with {worst}: {words.not_carried(means[worst])}"
+        if lost[best] < lost[worst]:
+            yield f"At best, with {best}: {words.not_carried(means[best])}"
 
     def _ranking(self, metric: str, best: str, among: Sequence[int]) -> str:
         leaders = self._best(metric, among)
@@ -107,7 +132,7 @@ class Findings:
         assert question is not None
         aim = f"carry {question.served:.1%} of those who want a ride"
         if question.on_time:
-            aim += f", with {question.on_time:.1%} on time"
+            aim += f", with {question.on_time:.1%} of accepted rides carried on time"
         if study.days > 1:
             aim += f", on each of {study.days} days"
         met = {}  # by the size of the fleet: how many of its plans met the aim

@@ -144,7 +144,10 @@ def reliability(plan: Plan) -> Figure:
     found: Any = plan.details.get("reliability")
     if not found:
         raise InputError("this plan was not made for a reliability target")
-    curve = pd.DataFrame(found["curve"]).sort_values("on_time_share")
+    curve = pd.DataFrame(found["curve"])
+    # A stored plan may have been made for the share of carried rides that are on time.
+    share = "kept_share" if "kept_share" in curve else "on_time_share"
+    curve = curve.sort_values(share)
     figure, axes = new_axes(title="What punctuality costs")
     axes.axvline(
         found["target"],
@@ -153,10 +156,10 @@ def reliability(plan: Plan) -> Figure:
         linewidth=1,
         label="Target",
     )
-    axes.scatter(curve["on_time_share"], curve["cost"], color=BLUE, label="Plans tried")
+    axes.scatter(curve[share], curve["cost"], color=BLUE, label="Plans tried")
     chosen = curve[curve["chosen"]]
     axes.scatter(
-        chosen["on_time_share"],
+        chosen[share],
         chosen["cost"],
         s=150,
         facecolors="none",
@@ -164,7 +167,7 @@ def reliability(plan: Plan) -> Figure:
         linewidths=2,
         label="Chosen",
     )
-    label_axis(axes.xaxis, "on_time_share")
+    label_axis(axes.xaxis, share)
     label_axis(axes.yaxis, "cost")
     axes.legend()
     return figure

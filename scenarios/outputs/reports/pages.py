@@ -12,13 +12,14 @@ from network.basics.storage import write_text
 from planner import Front
 from planner.model.criteria import CRITERIA
 from scenarios.analyses.comparing import Comparison
-from scenarios.analyses.fronts import simulate_front
+from scenarios.analyses.fronts import simulate_front, simulated_means
 from scenarios.inputs.scenario import Scenario
-from scenarios.outputs.reports import verdicts, words
+from scenarios.outputs.reports import assumptions, verdicts, words
 from scenarios.outputs.reports.findings import Findings
 from scenarios.outputs.terms import LABELS, per_km, worded
 from scenarios.studies.study import Study
 from sim import Outcome
+from sim.reliability.verdict import holds_under
 
 if TYPE_CHECKING:
     import jinja2
@@ -71,6 +72,7 @@ def front_report(
         front=front,
         replayed=replayed,
         knee=knee,
+        at_the_knee=simulated_means(replayed, knee),
     )
 
 
@@ -81,6 +83,10 @@ def _about_comparison(comparison: Comparison) -> dict[str, Any]:
     ] or [0.0]
     return {
         "comparison": comparison,
+        "means": {
+            name: words.means_of(outcome.summary)
+            for name, outcome in comparison.outcomes.items()
+        },
         "measures": comparison.table.set_index(["plan", "metric"]),
         "hours": (min(times) - 15, max(times) + 15),
         "lateness": {
@@ -97,6 +103,7 @@ def _about_outcome(outcome: Outcome) -> dict[str, Any]:
         "outcome": outcome,
         "plan": outcome.plan,
         "conditions": outcome.conditions,
+        "verdict_holds": holds_under(outcome.plan, outcome.conditions),
         "playback": playback(outcome) if has_a_map else None,
     }
 
@@ -175,6 +182,7 @@ def _templates(units: str) -> jinja2.Environment:
         | vars(front_figures)
         | vars(study_figures),
         "words": words,
+        "assumptions": assumptions,
         "verdicts": verdicts,
         "labels": {metric: worded(label, units) for metric, label in LABELS.items()},
         "criteria": CRITERIA,

@@ -30,10 +30,6 @@ def playback(outcome: Outcome) -> dict[str, Any]:
     events = outcome.events(0)
     numbers = {name: index for index, name in enumerate(travel.names)}
     events["place"] = [numbers.get(name, -1) for name in events["place"]]
-    shifts = events["request"].map(_negotiated(plan, events))
-    events = events.assign(
-        shift=shifts.fillna(0.0),
-    )
     fates = dict(events[events["vehicle"].isna()][["request", "event"]].to_numpy())
     types = list(
         dict.fromkeys(vehicle_type.name for vehicle_type in plan.problem.fleet),
@@ -84,12 +80,6 @@ def _drives(log: pd.DataFrame, legs: dict[tuple[int, int], int]) -> list[list[fl
     return drives
 
 
-def _negotiated(plan: Plan, events: pd.DataFrame) -> dict[str, float]:
-    """By how many minutes each negotiated ride was moved."""
-    agreed = events[events["event"] == "negotiated"][["request", "planned"]].to_numpy()
-    return {name: time - plan.problem.by_id[name].time for name, time in agreed}
-
-
 def _bookings(plan: Plan, events: pd.DataFrame) -> Iterator[dict[str, Any]]:
     answered = events[events["event"].isin(["declined", "negotiated"])]
     answers = dict(answered[["request", "event"]].to_numpy())
@@ -113,8 +103,6 @@ def _packed(line: Floats) -> list[int]:
 def _stops_made(plan: Plan, log: pd.DataFrame) -> Iterator[dict[str, Any]]:
     for event in log[~log["event"].isin(_NOT_STOPS)].to_dict("records"):
         request = plan.problem.by_id.get(event["request"])
-        stop = getattr(request, event["event"], None)
-        late = max(0.0, event["time"] - stop.latest - event["shift"]) if stop else 0
         yield {
             "what": _WORDS.get(event["event"], event["event"]),
             "request": request.id if request else "",
@@ -123,7 +111,7 @@ def _stops_made(plan: Plan, log: pd.DataFrame) -> Iterator[dict[str, Any]]:
             else round(event["planned"], 2),
             "time": round(event["time"], 2),
             "order": round(event["time"], 2),
-            "late": round(late, 1),
+            "late": round(event["late"], 1),
             "aboard": event["aboard"],
             "place": event["place"],
         }

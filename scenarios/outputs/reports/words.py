@@ -1,21 +1,24 @@
-"""Results and assumptions in plain words, for the terminal and the report."""
+"""Results in plain words, for the terminal and the report."""
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from network.basics.clock import format_clock
 from planner import Plan, VehicleType
-from planner.model.fleet import breaks_of
-from scenarios.inputs.assembly import LAST_MINUTE
-from scenarios.inputs.scenario import Scenario
-from scenarios.outputs.terms import per_km
 from sim import Conditions, Outcome
-from sim.reliability.search import describe
+from sim.reliability.verdict import describe, holds_under
+from sim.replay.day import FAILED
 from sim.results.shifts import most_at_once
+
+_FAILURES = {
+    "unserved": "left out of the plan",
+    "declined": "declined",
+    "missed": "accepted but never collected",
+    "stranded": "stranded by a breakdown",
+}
 
 
 def count(number: int, noun: str) -> str:
@@ -35,6 +38,36 @@ def value(number: float, metric: str = "", signed: bool = False) -> str:
     return f"{number:{sign},.{decimals}f}"
 
 
+def few(number: float) -> str:
+    """A mean count, which is never rounded to nothing."""
+    if 0 < number < 0.095:
+        return f"{number:.1g}"
+    return value(round(number, 1))
+
+
+def means_of(summary: pd.DataFrame) -> dict[str, float]:
+    return dict(zip(summary["metric"], summary["mean"], strict=True))
+
+
+def not_carried(means: Mapping[str, float], outcome: Outcome | None = None) -> str:
+    """How many riders the operator fails, and why. An `outcome` has more to say of that."""
+    total = sum(means[fate] for fate in FAILED)
+    if not total:
+        return "Everyone who wants a ride is carried."
+    causes = []
+    for fate, cause in _FAILURES.items():
+        if fate == "declined" and outcome and outcome.denials:
+            commonest, *others = outcome.denials
+            cause += f" ({'most often ' if others else ''}as {commonest})"
+        if means[fate]:
+            causes.append(f"{few(means[fate])} {cause}")
+    rides = "ride is" if few(total) == "1" else "rides are"
+    sentence = f"On the average day {few(total)} {rides} not carried: {listed(causes)}."
+    if outcome and outcome.plan.problem.unserved_cost is None:
+        sentence += " The cost has no price for those."
+    return sentence
+
+
 def is_hired(vehicle_type: VehicleType) -> bool:
     """Whether each route is a trip that is bought, and not a vehicle's day."""
     cost = vehicle_type.cost
@@ -44,7 +77,7 @@ def is_hired(vehicle_type: VehicleType) -> bool:
 
 def fleet_in_use(plan: Plan) -> str:
     """As in "8 minibuses and 68 taxi trips, at most 19 at once"."""
-    # Where there are only so many, one taxi drives many trips.
+    # By the noun for one of them.
     used = Counter[str]()
     for _, vehicle_type, _ in plan.itineraries():
         noun = vehicle_type.name.replace("_", " ")
@@ -78,7 +111,7 @@ def listed(items: Sequence[str]) -> str:
     return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
-def about_plan(plan: Plan) -> Iterator[str]:
+def about_plan(plan: Plan, conditions: Conditions) -> Iterator[str]:
     total = len(plan.problem.requests)
     served = len(plan.problem.requests) - len(plan.unserved)
     if served == total > 1:
@@ -105,8 +138,11 @@ def about_plan(plan: Plan) -> Iterator[str]:
             f"{verdict} plan{alike} can cost less than the "
             f"bound of {plan.bound:,.2f} (gap {plan.gap:.2%})."
         )
-    if "reliability" in plan.details:
-        yield describe(plan.details["reliability"])
+    found: Any = plan.details.get("reliability")
+    if holds_under(plan, conditions):
+        yield describe(found)
+    elif found:
+        yield "It was made for a target of punctuality under other conditions, which says nothing of these."
 
 
 def about_changes(changes: pd.DataFrame, plan: Plan) -> Iterator[str]:
@@ -128,11 +164,15 @@ def about_outcome(outcome: Outcome) -> Iterator[str]:
     if math.isnan(on_time["mean"]):
         riders = "nobody is carried"
     else:
-        riders = f"{on_time['mean']:.1%} of rides are on time"
+        riders = f"{on_time['mean']:.1%} of the rides carried are on time"
     yield (
         f"Over {count(days, 'simulated day')}, "
         f"a day costs {value(cost['mean'])} on average and {riders}."
     )
+    yield not_carried(means_of(outcome.summary), outcome)
+    kept = outcome.summary["mean"]["kept_share"]
+    if abs(kept - on_time["mean"]) > 5e-4:
+        yield f"Counting the accepted rides that are not carried, {kept:.1%} are on time."
     if outcome.conditions.certain:
         yield "Nothing in this scenario is random, so all days are alike."
     elif days == 1:
@@ -143,130 +183,4 @@ def about_outcome(outcome: Outcome) -> Iterator[str]:
             f"{value(cost['ci_low'])} to {value(cost['ci_high'])} "
             f"and {on_time['ci_low']:.1%} to {on_time['ci_high']:.1%}. "
             f"One day in twenty has fewer than {on_time['p05']:.1%} on time."
-        )
-
-
-def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
-    problem = scenario.problem
-    if scenario.synthetic:
-        yield "The requests are synthetic."
-    low = min(problem.travel.congestion.factors)
-    high = max(problem.travel.congestion.factors)
-    if problem.travel.points is not None:
-        source = "by the estimate from straight lines"
-    elif problem.travel.roads:
-        source = "at the speed limit on the fastest route"
-    else:
-        source = "in the travel table"
-    if low == high:
-        factor = f"{low:g} times"
-    else:
-        factor = f"{low:g} to {high:g} times, by the hour,"
-    yield f"A drive takes {factor} what it would {source}."
-    if problem.stop_time:
-        yield f"Pulling in and parking takes {problem.stop_time:g} min at each address."
-    for name in dict.fromkeys(vehicle_type.name for vehicle_type in problem.fleet):
-        alike = [
-            vehicle_type for vehicle_type in problem.fleet if vehicle_type.name == name
-        ]
-        yield _about_vehicles(
-            alike,
-            scenario.units,
-        )
-    yield "A ride is on time when no stop starts after the close of a window that the rider stated."
-    yield from _about_delays(conditions)
-    if conditions.dispatch == "none":
-        yield "Drivers keep to the plan, whatever happens, and requests made on the day are declined."
-    else:
-        yield (
-            "A dispatcher changes the plan during the day, "
-            f"and a further vehicle needs {conditions.callout:g} min of notice."
-        )
-    if conditions.dispatch == "optimise":
-        yield "Riders are promised their windows and not a minute, so a pickup may move within them."
-    if conditions.negotiation and conditions.dispatch != "none":
-        yield (
-            "Riders accept any time that is offered within "
-            f"{conditions.negotiation:g} min of the one that they asked for."
-        )
-    yield ("No interval covers errors in these assumptions.")
-
-
-def _about_vehicles(vehicle_types: Sequence[VehicleType], units: str) -> str:
-    """One type, or the runs of a roster that share it."""
-    vehicle_type = vehicle_types[0]
-    cost = vehicle_types[0].cost
-    if vehicle_type.count is None:
-        number = "As many as needed"
-    else:
-        total = sum(vehicle_type.count or 0 for vehicle_type in vehicle_types)
-        number = f"Up to {total}"
-    spaces = ", ".join(
-        f"{amount} {space}" for space, amount in vehicle_type.capacity.items()
-    )
-    prices = {
-        "a day": cost.fixed,
-        "an hour": cost.per_hour,
-        f"a {units.rstrip('s')}": cost.per_km / per_km("km", units),
-        "a ride": cost.per_ride,
-    }
-    tariff = (
-        " + ".join(f"{price:g} {unit}" for unit, price in prices.items() if price)
-        or "no cost"
-    )
-    if cost.min_hours:
-        tariff += f", for at least {cost.min_hours:g} hours"
-    if cost.overtime:
-        after, rate = cost.overtime
-        tariff += f", and {rate:g} an hour beyond {after:g} min"
-    terms = [f"{number} of {vehicle_type.name} ({spaces})"]
-    if len(vehicle_types) > 1:
-        terms.append("with the hours and breaks of the roster")
-    else:
-        opens, closes = vehicle_type.shift
-        if closes < LAST_MINUTE:
-            terms.append(f"{format_clock(opens)} to {format_clock(closes)}")
-        terms += [
-            f"with a break of {rest.duration:g} min" for rest in breaks_of(vehicle_type)
-        ]
-    if vehicle_type.max_km < math.inf:
-        furthest = vehicle_type.max_km * per_km("km", units)
-        terms.append(f"for at most {furthest:.4g} {units}")
-    return f"{', '.join(terms)}, at {tariff}."
-
-
-def _about_delays(conditions: Conditions) -> Iterator[str]:
-    if conditions.travel_noise:
-        legs = "as in the distribution given"
-    else:
-        legs = f"by about {conditions.travel_cv:.0%}"
-    if conditions.travel_cv_decay and not conditions.travel_noise:
-        legs += f" at {conditions.travel_cv_km:g} km (shorter ones by more)"
-    yield (
-        f"Each drive varies {legs}, each whole day by {conditions.day_cv:.0%}, "
-        f"and each stop's service by {conditions.service_cv:.0%}."
-    )
-    yield (
-        f"{conditions.no_show:.1%} of requests are no-shows, "
-        f"which cost a wait of {conditions.no_show_wait:g} min, and {conditions.late_cancel:.1%} cancel late."
-    )
-    if conditions.slowdown != 1:
-        yield f"Every drive takes {conditions.slowdown:g} times as long as planned."
-    for start, end, factor in conditions.slowdowns:
-        yield f"From {format_clock(start)} to {format_clock(end)} drives take {factor:g} times as long."
-    if conditions.breakdown.probability:
-        if math.isinf(conditions.breakdown.minutes):
-            lasts = "for the rest of the day"
-        else:
-            lasts = f"for {conditions.breakdown.minutes:g} min on average"
-        yield f"{conditions.breakdown.probability:.1%} of vehicles break down, {lasts}."
-    if conditions.late_pullout.probability:
-        yield (
-            f"{conditions.late_pullout.probability:.1%} of vehicles start late, "
-            f"by {conditions.late_pullout.minutes:g} min on average."
-        )
-    if conditions.overrun.probability:
-        yield (
-            f"{conditions.overrun.probability:.1%} of appointments overrun, "
-            f"by {conditions.overrun.minutes:g} min on average. Drivers wait {conditions.patience:g} min."
         )

@@ -1,0 +1,205 @@
+"""The standards that a result was judged by, and all that it assumes, in plain words."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from network.basics.clock import format_clock
+from planner import VehicleType
+from planner.model.fleet import breaks_of
+from scenarios.inputs.assembly import LAST_MINUTE
+from scenarios.inputs.scenario import Scenario
+from scenarios.inputs.settings import RideLimit, Service
+from scenarios.inputs.terms import USUAL_MAX_RIDE
+from scenarios.outputs.terms import per_km
+from sim import Conditions
+
+_PAID = {
+    "route": "from pull-out to pull-in",
+    "shift": "for the whole shift of a vehicle that goes out",
+    "roster": "for the whole shift, whether or not the vehicle goes out",
+}
+
+
+def standards(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
+    """When a ride is on time, and when it is too long."""
+    service = scenario.service
+    if service:
+        yield _about_windows(service)
+    if conditions.promise:
+        before, after = conditions.promise
+        yield (
+            f"Each rider is promised a window from {abs(before):g} min before the planned pickup "
+            f"to {after:g} min after it. The driver boards from its opening, though never before "
+            "the rider's own window. A pickup is on time until the promised window closes."
+        )
+        yield "A ride is on time if its pickup is, and any appointment is met."
+    else:
+        yield (
+            "A ride is on time when no stop starts after the close of a window that the rider "
+            "stated. No window is promised around the planned pickup, so the pickup of a ride "
+            "to an appointment is not judged, and drivers never board early."
+        )
+    if conditions.grace:
+        yield f"Up to {conditions.grace:g} min of lateness still count as on time."
+    if conditions.early_dropoff:
+        yield "Drivers set down on arrival, unless a request has an earliest drop-off of its own."
+    else:
+        yield "A driver who arrives early waits with the rider until the drop-off window opens."
+    if service:
+        yield _about_ride_limit(service.max_ride or USUAL_MAX_RIDE)
+
+
+def _about_windows(service: Service) -> str:
+    before, after = service.pickup_window
+    pickup = f"from {abs(before):g} min before the time that was asked for to {after:g} min after it"
+    if service.window_factor is not None:
+        pickup = f"within {service.window_factor:g} times the direct time of the time that was asked for"
+    return (
+        f"Unless a request has windows of its own, its pickup is planned {pickup}, and its "
+        f"arrival up to {service.dropoff_window:g} min before an appointment."
+    )
+
+
+def _about_ride_limit(limit: RideLimit) -> str:
+    allowed = []
+    if limit.factor is not None:
+        allowed.append(f"{limit.factor:g} times the direct time")
+    if limit.plus is not None:
+        allowed.append(f"the direct time plus {limit.plus:g} min")
+    longest = " and ".join(allowed)
+    if len(allowed) > 1:
+        longest = f"both {longest}"
+    if limit.cap is not None:
+        longest = (
+            f"{longest}, or than {limit.cap:g} min" if allowed else f"{limit.cap:g} min"
+        )
+    if not longest:
+        return "Rides have no limit, unless a request has its own."
+    return f"A ride is excessively long if it takes more than {longest}, unless it has a limit of its own."
+
+
+def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
+    problem = scenario.problem
+    if scenario.synthetic:
+        yield "The requests are synthetic."
+    low = min(problem.travel.congestion.factors)
+    high = max(problem.travel.congestion.factors)
+    if problem.travel.points is not None:
+        source = "by the estimate from straight lines"
+    elif problem.travel.roads:
+        source = "at the speed limit on the fastest route"
+    else:
+        source = "in the travel table"
+    if low == high:
+        factor = f"{low:g} times"
+    else:
+        factor = f"{low:g} to {high:g} times, by the hour,"
+    yield f"A drive takes {factor} what it would {source}."
+    if problem.stop_time:
+        yield f"Pulling in and parking takes {problem.stop_time:g} min at each address."
+    for name in dict.fromkeys(vehicle_type.name for vehicle_type in problem.fleet):
+        alike = [
+            vehicle_type for vehicle_type in problem.fleet if vehicle_type.name == name
+        ]
+        yield _about_vehicles(
+            alike,
+            scenario.units,
+        )
+    yield from _about_delays(conditions)
+    if conditions.dispatch == "none":
+        yield "Drivers keep to the plan, whatever happens, and requests made on the day are declined."
+    else:
+        yield (
+            "A dispatcher changes the plan during the day, "
+            f"and a further vehicle needs {conditions.callout:g} min of notice."
+        )
+    if conditions.dispatch == "optimise" and not conditions.promise:
+        yield "Riders are promised their windows and not a minute, so a pickup may move within them."
+    if conditions.negotiation and conditions.dispatch != "none":
+        yield (
+            "Riders accept any time that is offered within "
+            f"{conditions.negotiation:g} min of the one that they asked for."
+        )
+    yield ("No interval covers errors in these assumptions.")
+
+
+def _about_vehicles(vehicle_types: Sequence[VehicleType], units: str) -> str:
+    """One type, or the runs of a roster that share it."""
+    vehicle_type = vehicle_types[0]
+    cost = vehicle_types[0].cost
+    if vehicle_type.count is None:
+        number = "As many as needed"
+    else:
+        total = sum(vehicle_type.count or 0 for vehicle_type in vehicle_types)
+        number = f"Up to {total}"
+    spaces = ", ".join(
+        f"{amount} {space}" for space, amount in vehicle_type.capacity.items()
+    )
+    prices = {
+        "a day": cost.fixed,
+        "an hour": cost.per_hour,
+        f"a {units.rstrip('s')}": cost.per_km / per_km("km", units),
+        "a ride": cost.per_ride,
+    }
+    tariff = (
+        " + ".join(f"{price:g} {unit}" for unit, price in prices.items() if price)
+        or "no cost"
+    )
+    if cost.per_hour:
+        tariff += f". Hours are paid {_PAID[cost.paid]}"
+    if cost.min_hours:
+        tariff += f", for at least {cost.min_hours:g} hours"
+    if cost.overtime:
+        after, rate = cost.overtime
+        tariff += f", and {rate:g} an hour beyond {after:g} min"
+    terms = [f"{number} of {vehicle_type.name} ({spaces})"]
+    if len(vehicle_types) > 1:
+        terms.append("with the hours and breaks of the roster")
+    else:
+        opens, closes = vehicle_type.shift
+        if closes < LAST_MINUTE:
+            terms.append(f"{format_clock(opens)} to {format_clock(closes)}")
+        terms += [
+            f"with a break of {rest.duration:g} min" for rest in breaks_of(vehicle_type)
+        ]
+    if vehicle_type.max_km < math.inf:
+        furthest = vehicle_type.max_km * per_km("km", units)
+        terms.append(f"for at most {furthest:.4g} {units}")
+    return f"{', '.join(terms)}, at {tariff}."
+
+
+def _about_delays(conditions: Conditions) -> Iterator[str]:
+    if conditions.travel_noise:
+        legs = "as in the distribution given"
+    else:
+        legs = f"by about {conditions.travel_cv:.0%}"
+    if conditions.travel_cv_decay and not conditions.travel_noise:
+        legs += f" at {conditions.travel_cv_km:g} km (shorter ones by more)"
+    yield (
+        f"Each drive varies {legs}, each whole day by {conditions.day_cv:.0%}, "
+        f"and each stop's service by {conditions.service_cv:.0%}."
+    )
+    yield (
+        f"{conditions.no_show:.1%} of requests are no-shows, "
+        f"which cost a wait of {conditions.no_show_wait:g} min, and {conditions.late_cancel:.1%} cancel late."
+    )
+    if conditions.slowdown != 1:
+        yield f"Every drive takes {conditions.slowdown:g} times as long as planned."
+    for start, end, factor in conditions.slowdowns:
+        yield f"From {format_clock(start)} to {format_clock(end)} drives take {factor:g} times as long."
+    if conditions.breakdown.probability:
+        if math.isinf(conditions.breakdown.minutes):
+            lasts = "for the rest of the day"
+        else:
+            lasts = f"for {conditions.breakdown.minutes:g} min on average"
+        yield f"{conditions.breakdown.probability:.1%} of vehicles break down, {lasts}."
+    if conditions.late_pullout.probability:
+        yield (
+            f"{conditions.late_pullout.probability:.1%} of vehicles start late, "
+            f"by {conditions.late_pullout.minutes:g} min on average."
+        )
+    if conditions.overrun.probability:
+        yield (
+            f"{conditions.overrun.probability:.1%} of appointments overrun, "
+            f"by {conditions.overrun.minutes:g} min on average. Drivers wait {conditions.patience:g} min."
+        )
