@@ -149,7 +149,7 @@ def for_riders(comparison: Comparison) -> Iterator[str]:
         if losses:
             yield f"What riders lose with {name}: {'; '.join(losses)}."
         else:
-            yield f"With {name}, rides and waits are not longer, and no pickup moves by over {_NOTICED:g} min."
+            yield f"With {name}, rides are not longer, and no pickup moves by over {_NOTICED:g} min."
     for name, outcome in comparison.outcomes.items():
         yield f"With {name}: {not_carried(means_of(outcome.summary), outcome)}"
 
