@@ -157,6 +157,10 @@ class Rehearsal:
         km = np.zeros(size)
         rides = np.zeros(size, int)
         reached = 0
+        skipped = np.zeros(
+            size,
+            bool,
+        )  # the days on which the last task was a stop that fell away
         for position, task in enumerate(run.tasks):
             request = task.request
             active = goes  # the days on which the task is done
@@ -190,9 +194,10 @@ class Rehearsal:
             if task.kind == "break":
                 rest = breaks_of(vehicle_type)[task.rest]
                 opens = rest.window[0] + (start if rest.after_start else 0.0)
-                not_before = np.maximum(not_before, opens)
+                not_before = np.where(skipped, opens, np.maximum(not_before, opens))
             now = np.where(active, np.maximum(now, not_before), now)
 
+            skipped = ~active & (request != NOBODY)
             minutes: Floats | float = 0.0
             if task.kind == "pickup":
                 boards = active & ~draws["no_show"][request]

@@ -174,6 +174,7 @@ class Vehicle:
                 return
             if not self.is_live(task):
                 tasks.popleft()
+                self._bring_break_forward()
             elif self.depot_breaks and now < self.rests_until(self.depot_breaks) - 1e-9:
                 yield from self._stand_by(self.rests_until(self.depot_breaks) - now)
             elif task.place is not None and task.place != self.place:
@@ -198,6 +199,12 @@ class Vehicle:
                 self.is_home = True
                 self.revenue.pull_in()
                 self._note("end", tasks.popleft(), now)
+
+    def _bring_break_forward(self) -> None:
+        """After a stop that falls away, the break is somewhere else, and maybe further from the next."""
+        if self.tasks and self.tasks[0].kind == "break":
+            opens, _ = breaks_of(self.type)[self.tasks[0].rest].opening(self.start)
+            self.tasks[0] = self.tasks[0]._replace(not_before=opens)
 
     def _stand_by(
         self,

@@ -14,7 +14,7 @@ from sim.one_day import replay
 from sim.replay.draws import Draws, Luck
 from sim.replay.script import Script
 
-SEEDS = range(int(os.environ.get("DIALARIDE_AUDIT_DAYS", 150)))
+SEEDS = [*range(int(os.environ.get("DIALARIDE_AUDIT_DAYS", 150))), 3904]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
