@@ -9,7 +9,7 @@ import unicodedata
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -17,12 +17,18 @@ import pandas as pd
 
 from network.basics.errors import InputError, suggest
 from network.basics.text import MOST_TEXT_BYTES, read_bytes, read_text
-from scenarios.tables.sheets import shown_rows
+from scenarios.tables.other_sheets import Sheets, ods_sheets, xls_sheets
+from scenarios.tables.sheets import shown_rows, xlsx_sheets
+from scenarios.tables.vocabulary import Word, words_of
 
-Source: TypeAlias = "str | Path | pd.DataFrame"
+Source: TypeAlias = str | Path | pd.DataFrame
 Rows = Iterator[tuple[int, Sequence[Any]]]
 HEADER_WITHIN = 30  # rows
 _DELIMITERS = ",;\t|"
+# How a file of each format begins.
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_PARQUET = b"PAR1"
 
 
 def plain(name: object) -> str:
@@ -34,12 +40,23 @@ def plain(name: object) -> str:
 class Options:
     """What a user can say about a file where it does not speak for itself."""
 
-    columns: Mapping[str, str] = field(default_factory=dict)  # ours to theirs
+    # Ours to theirs. Several of theirs are joined, and none means that there is no such column.
+    columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
     sheet: str | None = None
     encoding: str | None = None
-    values: Mapping[str, Mapping[str, Any]] = field(
-        default_factory=dict,
-    )  # by column: theirs to ours
+    # By column: theirs to ours.
+    values: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    times: str | None = None  # what times are counted in, if they are numbers
+
+    def titles(self, ours: str) -> list[str]:
+        theirs = self.columns[ours]
+        return [theirs] if isinstance(theirs, str) else list(theirs)
+
+
+class SeveralSheets(InputError):
+    """A workbook has more than one table that could be meant."""
+
+    titles: Sequence[str] = ()
 
 
 def is_empty(cell: Any) -> bool:
@@ -58,21 +75,22 @@ def raw_rows(
         return _frame_rows(source)
     path = Path(source)
     raw = read_bytes(path)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{path.name}: an old or protected Excel file. Save it as .xlsx or CSV.",
-        )
-    if not raw.startswith((b"PK\x03\x04", b"PAR1")):
+    if not raw.startswith((_OLD_EXCEL, _ZIP, _PARQUET)):
+        del raw
         return _text_rows(path.name, read_text(path, options.encoding), known)
     try:
-        if raw.startswith(b"PAR1"):
+        if raw.startswith(_PARQUET):
             return _frame_rows(_read_parquet(raw, most_rows))
-        return iter(_sheet_rows(path.name, raw, known, options.sheet, most_rows))
+        return iter(
+            _sheet_rows(path.name, _sheets(raw), known, options.sheet, most_rows),
+        )
+    except SeveralSheets:
+        raise
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     except Exception as error:  # these libraries have no one error for a damaged file
         raise InputError(
-            f"{path.name}: not a readable Excel or Parquet file ({error})",
+            f"{path.name}: not a readable workbook or Parquet file. Is it protected, or damaged? ({error})",
         ) from None
 
 
@@ -104,39 +122,55 @@ def _check_unpacked(size: int) -> None:
         )
 
 
+def _sheets(raw: bytes) -> Sheets:
+    if raw.startswith(_OLD_EXCEL):
+        return xls_sheets(raw)
+    archive = zipfile.ZipFile(io.BytesIO(raw))
+    _check_unpacked(sum(member.file_size for member in archive.infolist()))
+    if "content.xml" in archive.namelist():
+        return ods_sheets(archive)
+    return xlsx_sheets(raw, archive)
+
+
 def _sheet_rows(
     name: str,
-    raw: bytes,
+    sheets: Sheets,
     known: Mapping[str, str],
     wanted: str | None,
     most_rows: int,
 ) -> list[tuple[int, Sequence[Any]]]:
-    import openpyxl
-
-    archive = zipfile.ZipFile(io.BytesIO(raw))
-    _check_unpacked(sum(member.file_size for member in archive.infolist()))
-    book: Any = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-    if wanted is not None and wanted not in book.sheetnames:
-        raise InputError(f"no sheet {wanted}. {suggest(wanted, book.sheetnames)}")
-    sheets = [sheet for sheet in book.worksheets if wanted in (None, sheet.title)]
-    for sheet in sheets:
-        sheet.reset_dimensions()  # some programs state them wrongly
-    fitting = [sheet for sheet in sheets if _has_header(sheet, known)]
+    if wanted is not None and wanted not in sheets:
+        raise InputError(f"no sheet {wanted}. {suggest(wanted, sheets)}")
+    tops = {
+        title: list(islice(rows, HEADER_WITHIN))
+        for title, rows in sheets.items()
+        if wanted in (None, title)
+    }
+    fitting = [
+        title
+        for title, top in tops.items()
+        if any(is_header(row.values, known) for row in top)
+    ]
+    if not fitting:
+        likeness = {
+            title: max((header_likeness(row.values) for row in top), default=0)
+            for title, top in tops.items()
+        }
+        fitting = [title for title in tops if likeness[title] == max(likeness.values())]
+        fitting = fitting if max(likeness.values()) > 2 else fitting[:1]
     if len(fitting) > 1:
-        titles = ", ".join(sheet.title for sheet in fitting)
-        raise InputError(
-            f'several sheets hold such a table ({titles}). Pick one: sheet = "{fitting[0].title}"',
+        error = SeveralSheets(
+            f"{name}: several sheets hold such a table ({', '.join(fitting)}). "
+            f'Pick one: sheet = "{fitting[0]}"',
         )
-    sheet = (fitting or sheets)[0]
-    rows = shown_rows(name, sheet, archive.read(sheet._worksheet_path))
+        error.titles = fitting
+        raise error
+    (title,) = fitting
+    rows = shown_rows(name, chain(tops[title], sheets[title]))
     filled = (
         (number, cells) for number, cells in rows if not all(map(is_empty, cells))
     )
     return list(islice(filled, most_rows + HEADER_WITHIN + 1))
-
-
-def _has_header(sheet: Any, known: Mapping[str, str]) -> bool:
-    return any(is_header(row, known) for row in islice(sheet.values, HEADER_WITHIN))
 
 
 def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
@@ -148,13 +182,16 @@ def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
             strict=strict,
         )
 
-    def matches(delimiter: str) -> int:
-        rows = islice(split(text[:100_000], delimiter, False), HEADER_WITHIN)
-        counts = (sum(plain(cell) in known for cell in row) for row in rows)
-        return max(
-            counts,
+    def matches(delimiter: str) -> tuple[int, int, int]:
+        """By the headers that we know, then by those that we can guess, and then by its use."""
+        rows = list(islice(split(text[:100_000], delimiter, False), HEADER_WITHIN))
+        named = max(
+            (sum(plain(cell) in known for cell in row) for row in rows),
             default=0,
         )
+        guessed = max(map(header_likeness, rows), default=0)
+        widths = sorted(map(len, rows)) or [0]
+        return named, guessed, widths[len(widths) // 2]
 
     stated = re.match(r'"?sep=([^\n"])"?[^\w\n]*\n', text, re.IGNORECASE)
     if stated and stated[1] != " ":
@@ -164,7 +201,8 @@ def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
     # Spaces after a closing quote are harmless. A quote that never closes would swallow rows.
     escaped = re.escape(delimiter)
     padded_quote = rf'(?<=[^"{escaped}\s])" +(?={escaped}|$)'
-    text = re.sub(padded_quote, '"', text, flags=re.MULTILINE)
+    if '" ' in text:
+        text = re.sub(padded_quote, '"', text, flags=re.MULTILINE)
     number = 0
     try:
         for number, row in enumerate(split(text, delimiter, True), 1):
@@ -178,3 +216,13 @@ def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
 def is_header(cells: Sequence[Any], known: Mapping[str, str]) -> bool:
     found = {known[plain(cell)] for cell in cells if plain(cell) in known}
     return len(found) >= 3
+
+
+def header_likeness(cells: Sequence[Any]) -> int:
+    """How many cells of a row read like the name of a column."""
+    titles = [
+        cell for cell in cells if isinstance(cell, str) and not re.match(r"\s*\d", cell)
+    ]
+    return sum(
+        any(word is not Word.UNKNOWN for word in words_of(title)) for title in titles
+    )

@@ -1,7 +1,9 @@
 """What an Excel sheet shows, where that differs from what its cells hold."""
 
+import io
 import re
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from network.basics.notes import note
@@ -23,45 +25,76 @@ class _Merge(NamedTuple):
     value: Any
 
 
-def shown_rows(name: str, sheet: Any, xml: bytes) -> Iterator[tuple[int, list[Any]]]:
-    """A cell that is merged over several rows counts for each of them. Hidden rows count."""
+class StoredRow(NamedTuple):
+    """`merges` has the last row of each merged cell that begins here, by its column."""
+
+    number: int
+    values: list[Any]
+    merges: Mapping[int, int]
+    is_hidden: bool
+
+
+def xlsx_sheets(raw: bytes, archive: zipfile.ZipFile) -> dict[str, Iterator[StoredRow]]:
+    import openpyxl
+
+    book: Any = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+    return {sheet.title: _xlsx_rows(sheet, archive) for sheet in book.worksheets}
+
+
+def _xlsx_rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[StoredRow]:
     from openpyxl.utils import column_index_from_string
 
     def column(letters: bytes) -> int:
         return int(column_index_from_string(letters.decode())) - 1
 
-    merged: dict[int, list[tuple[int, int]]] = {}
+    sheet.reset_dimensions()  # some programs state them wrongly
+    xml = archive.read(sheet._worksheet_path)
+    merges: dict[int, dict[int, int]] = {}
     for letters, first, last in _MERGED.findall(xml):
-        merged.setdefault(int(first), []).append((column(letters), int(last)))
+        merges.setdefault(int(first), {})[column(letters)] = int(last)
     formulas: dict[int, list[int]] = {}
     for letters, row in _UNCALCULATED.findall(xml):
         formulas.setdefault(int(row), []).append(column(letters))
     hidden = set(map(int, _HIDDEN.findall(xml)))
-    hidden_and_filled = []
-    running: dict[int, _Merge] = {}  # by column
     for number, cells in enumerate(sheet.rows, 1):
-        values = {index: _shown(cell) for index, cell in enumerate(cells)}
-        values |= dict.fromkeys(formulas.get(number, ()), NO_VALUE)
+        values = [_shown(cell) for cell in cells]
+        for index in formulas.get(number, ()):
+            _put(values, index, NO_VALUE)
+        yield StoredRow(number, values, merges.get(number, {}), number in hidden)
+
+
+def _put(values: list[Any], index: int, value: Any) -> None:
+    values += [None] * (index + 1 - len(values))
+    values[index] = value
+
+
+def shown_rows(name: str, rows: Iterable[StoredRow]) -> Iterator[tuple[int, list[Any]]]:
+    """A cell that is merged over several rows counts for each of them. Hidden rows count."""
+    hidden = []
+    running: dict[int, _Merge] = {}  # by column
+    for number, values, merges, is_hidden in rows:
         running = {
             index: merge for index, merge in running.items() if merge.last_row >= number
         }
-        filled = any(value is not None for value in values.values())
-        if filled and number in hidden:
-            hidden_and_filled.append(number)
-        if running and filled:
-            values |= {index: merge.value for index, merge in running.items()}
-            note(
-                f"{name}: a cell that is merged over several rows is read for each of them.",
+        if any(value is not None for value in values):
+            if is_hidden:
+                hidden.append(number)
+            for index, merge in running.items():
+                _put(values, index, merge.value)
+                note(
+                    f"{name}: a cell that is merged over several rows is read for each of them.",
+                )
+        for index, last_row in merges.items():
+            running[index] = _Merge(
+                last_row,
+                values[index] if index < len(values) else None,
             )
-        for index, last_row in merged.get(number, ()):
-            running[index] = _Merge(last_row, values.get(index))
-        width = max(values, default=-1) + 1
-        yield number, [values.get(index) for index in range(width)]
-    if hidden_and_filled:
+        yield number, values
+    if hidden:
         note(
             f"{name}: rows that are hidden or filtered out are read like the others "
-            f"({len(hidden_and_filled):,}, from row {hidden_and_filled[0]}). "
-            "To leave them out, delete them.",
+            f"({len(hidden):,}, from row {hidden[0]}). "
+            "To leave them out, delete them, or use requests.where.",
         )
 
 
