@@ -5,15 +5,13 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Callable, Collection
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Collection, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from network.basics.clock import DAY, parse_clock
 from scenarios.tables.files import plain
-from scenarios.tables.reader import Row, Table
 from scenarios.tables.sheets import NO_VALUE
-
-Value = TypeVar("Value")
 
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _NUMBER = re.compile(
@@ -45,8 +43,22 @@ _NAMED_MONTH = re.compile(
     ),
     re.IGNORECASE | re.ASCII,
 )
-_TRUTHS = dict.fromkeys(["yes", "y", "true", "t", "1", "x"], True)
-_TRUTHS |= dict.fromkeys(["no", "n", "false", "f", "0"], False)
+_TRUTHS = dict.fromkeys(
+    ["yes", "y", "true", "t", "1", "x", "ja", "j", "oui", "si", "sí"],
+    True,
+)
+_TRUTHS |= dict.fromkeys(["no", "n", "false", "f", "0", "nein", "non"], False)
+_WEEKDAYS = [
+    "monday|mon|mo|montag|lundi|lunes",
+    "tuesday|tues|tue|tu|dienstag|di|mardi|martes",
+    "wednesday|wed|we|mittwoch|mi|mercredi|mi[eé]rcoles",
+    "thursday|thurs|thur|thu|th|donnerstag|jeudi|jueves",
+    "friday|fri|fr|freitag|vendredi|viernes",
+    "saturday|sat|sa|samstag|samedi|s[aá]bado",
+    "sunday|sun|su|sonntag|so|dimanche|domingo",
+]
+_UNIX_TIMES = 10**9  # seconds from 1970 to 2001
+_EXCEL_YEARS = 36_526, 51_136  # its numbers for the start of 2000 and of 2040
 _NOTHING = {"na", "n/a", "nan", "nat", "null", "none", "-", "–", "—"}
 _ERROR = re.compile(
     r"#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL)!|NAME\?)",
@@ -60,6 +72,11 @@ class Moment(NamedTuple):
     minutes: float
     dates: tuple[dt.date, ...] = ()
     offset: float | None = None  # minutes ahead of UTC, if it says
+
+
+def is_nothing(cell: Any) -> bool:
+    """Whether a cell is empty, or says so."""
+    return cell is None or (isinstance(cell, str) and cell.lower() in _NOTHING)
 
 
 def text(cell: Any) -> str:
@@ -104,6 +121,37 @@ def truth(cell: Any) -> bool:
     if word not in _TRUTHS:
         raise ValueError(f"{text(cell)!r} is neither yes nor no")
     return _TRUTHS[word]
+
+
+def weekday(cell: Any) -> int:
+    """0 for Monday."""
+    for day, names in enumerate(_WEEKDAYS):
+        if re.fullmatch(names, plain(cell)):
+            return day
+    raise ValueError(f"{text(cell)!r} is not a day of the week")
+
+
+def are_excel_times(values: Sequence[float]) -> bool:
+    """Whether numbers are fractions of a day, alone or with a date within a year or two."""
+    if all(value.is_integer() for value in values):
+        return False
+    first, last = _EXCEL_YEARS
+    are_dated = first < min(values) and max(values) < min(last, min(values) + 800)
+    return are_dated or (min(values) >= 0 and max(values) < 2)
+
+
+def counted_time(cell: Any, unit: str) -> Any:
+    """A number of minutes or seconds, or 805 for 08:05, as a time. Any other cell stays."""
+    try:
+        value = number(cell)
+    except ValueError:
+        return cell
+    if unit == "hhmm":
+        return f"{int(value // 100)}:{int(value % 100):02d}"
+    seconds = 60 * value if unit == "minutes" else value
+    if _UNIX_TIMES < seconds < 4 * _UNIX_TIMES:
+        return dt.datetime.fromtimestamp(seconds, dt.UTC)
+    return dt.timedelta(seconds=seconds) if 0 <= seconds < _UNIX_TIMES else cell
 
 
 def moment(cell: Any) -> Moment:
@@ -166,12 +214,19 @@ def date(cell: Any) -> tuple[dt.date, ...]:
     """The possible readings of a date."""
     if isinstance(cell, dt.date):
         return (cell.date() if isinstance(cell, dt.datetime) else cell,)
-    written = text(cell)
+    return _written_date(text(cell))
+
+
+@lru_cache(maxsize=4096)
+def _written_date(written: str) -> tuple[dt.date, ...]:
     try:
+        if re.fullmatch(r"(19|20)\d{6}", written):
+            return (dt.date.fromisoformat(written),)
         if written.isdecimal():  # Excel's own number
             return moment(f"{written}.5").dates
-        in_figures = _NAMED_MONTH.sub(_in_figures, written).split()[0]
-        return moment(f"{in_figures} 12:00").dates
+        in_figures = _NAMED_MONTH.sub(_in_figures, written)
+        day = re.split(r"\s|(?<=\d)T", in_figures)[0]
+        return moment(f"{day} 12:00").dates
     except ValueError:
         raise ValueError(f"{written!r} is not a date. Write it as 2024-03-05") from None
 
@@ -231,7 +286,7 @@ def date_reader(
     return min(readers, key=span)
 
 
-def _calculated(cell: Any) -> Any:
+def calculated(cell: Any) -> Any:
     if isinstance(cell, str) and cell.startswith("#"):
         if cell == NO_VALUE:
             raise ValueError(
@@ -242,36 +297,3 @@ def _calculated(cell: Any) -> Any:
                 f"{cell} is a formula that failed. Mend it, or empty the cell",
             )
     return cell
-
-
-class Cells:
-    """Reads a table's cells, and keeps the faults so that they can all be told at once."""
-
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.faults = list[str]()
-
-    def get(self, row: Row, column: str, read: Callable[[Any], Value]) -> Value | None:
-        """The value, or None if the cell is empty or wrong. `NA` is empty unless it is text."""
-        if not self._is_filled(row, column, read):
-            return None
-        try:
-            return read(_calculated(row.cells[column]))
-        except ValueError as error:
-            self.fault(row, str(error), column)
-            return None
-
-    def need(self, row: Row, column: str, read: Callable[[Any], Value]) -> Value | None:
-        """As `get`, and an empty cell is a fault."""
-        if not self._is_filled(row, column, read):
-            self.fault(row, "is empty", column)
-        return self.get(row, column, read)
-
-    def _is_filled(self, row: Row, column: str, read: Callable[[Any], object]) -> bool:
-        return column in row.cells if read is text else self.has(row, column)
-
-    def has(self, row: Row, column: str) -> bool:
-        return column in row.cells and str(row.cells[column]).lower() not in _NOTHING
-
-    def fault(self, row: Row, cause: str, *columns: str) -> None:
-        self.faults.append(f"{self.table.where(row, *columns)}: {cause}")
