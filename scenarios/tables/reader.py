@@ -1,50 +1,47 @@
 """One reader for every table.
 
-It finds the header and names the columns. Cells stay as they were written, and every row keeps the
+It gives the columns our names. Cells stay as they were written, and every row keeps the
 number that it has in the user's spreadsheet.
 """
 
-from __future__ import annotations
-
-import csv
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from itertools import islice
-from pathlib import Path
 from typing import Any, NamedTuple
 
-import pandas as pd
-
-from network.basics.errors import InputError, refuse, suggest
-from scenarios.tables.files import (
-    HEADER_WITHIN,
-    Options,
-    Rows,
-    Source,
-    is_empty,
-    is_header,
-    plain,
-    raw_rows,
-)
+from network import InputError
+from network.basics.errors import refuse, suggest
+from network.basics.notes import note
+from scenarios.tables import cells
+from scenarios.tables.files import Options, Source, plain
+from scenarios.tables.grid import Grid, cell_at, read_grid
+from scenarios.tables.recognition import Found, titles_of
 
 _MOST_COLUMNS = 1000
+_MOST_LISTED = 40  # columns
+
+Join = Callable[[Mapping[str, Any]], Any]  # from the filled cells, by their titles
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns of one sort of table, each with the other names that it goes by."""
+    """One sort of table."""
 
-    columns: Mapping[str, Sequence[str]]
+    columns: Mapping[str, Sequence[str]]  # each with the other names that it goes by
     most_rows: int
+    section: str | None = None  # of the scenario, in which its columns can be named
+    times: Collection[str] = ()
+    joins: Mapping[str, Join] = field(default_factory=dict)
+    rare: Collection[
+        str
+    ] = ()  # columns that a similar header is not thought to be meant for
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Row:
     number: int
     cells: Mapping[str, Any]  # by our column names, without the empty ones
-    extras: Mapping[str, Any]  # by the user's headers
+    written: Sequence[Any]
 
 
 class NearMiss(NamedTuple):
@@ -55,197 +52,289 @@ class NearMiss(NamedTuple):
 
     def __str__(self) -> str:
         return (
-            f"the column {self.header} is not used, but nearly spells {self.column}. "
-            "Rename it if that is what it is."
+            f"the column {self.header} is not used, but nearly "
+            f"spells {self.column}. Rename it if that is what it is."
         )
 
 
 @dataclass(frozen=True)
 class Table:
-    name: str
+    grid: Grid
+    layout: Layout
     headers: Mapping[str, str]  # ours to theirs
+    unused: Sequence[int]  # of the grid's columns
     rows: Sequence[Row]
     near_misses: Sequence[NearMiss]
+
+    @property
+    def name(self) -> str:
+        return self.grid.name
 
     @property
     def warnings(self) -> list[str]:
         return [f"{self.name}: {miss}" for miss in self.near_misses]
 
     def where(self, row: Row, *columns: str) -> str:
-        named = " and ".join(self.headers.get(column, column) for column in columns)
+        named = " and ".join(
+            dict.fromkeys(self.headers.get(column, column) for column in columns),
+        )
         place = f"{self.name}, row {row.number}"
         return f"{place}, {named}" if named else place
 
-    def missing(self, column: str) -> str:
-        """The fault of lacking a column."""
-        near = [str(miss) for miss in self.near_misses if miss.column == column]
-        return " ".join([f"{self.name}: no column {column}.", *near])
+    def extras(self, row: Row) -> dict[str, Any]:
+        """Its filled cells in the columns that are not used, by their titles."""
+        found = {
+            self.grid.titles[index]: cell_at(row.written, index)
+            for index in self.unused
+        }
+        return {title: cell for title, cell in found.items() if cell is not None}
+
+    def index(self, column: str, key: str) -> int:
+        """Of the column with this title, or with this name of ours, which a `key` asks for."""
+        index = self.grid.index(column)
+        if index is None and column in self.headers:
+            index = self.grid.index(self.headers[column])
+        if index is None:
+            raise InputError(
+                f"{key}: {self.name} has no column {column}. {suggest(column, self.grid.titles)}",
+            )
+        return index
+
+    def insist_on(self, columns: Sequence[str], advice: str = "") -> None:
+        """Refuse a table that lacks any of these, with what it has and how to name them."""
+        missing = [column for column in columns if column not in self.headers]
+        if not missing:
+            return
+        titles = self.grid.titles
+        listed = ", ".join(titles[:_MOST_LISTED])
+        if len(titles) > _MOST_LISTED:
+            listed += ", ..."
+        sentences = [
+            f"{self.name}: no column {', '.join(missing)}.",
+            f"Its columns are {listed}.",
+        ]
+        sentences += [
+            f"Note that {miss}" for miss in self.near_misses if miss.column in missing
+        ]
+        if self.layout.section:
+            pairs = ", ".join(f'{column} = "its name"' for column in missing)
+            sentences.append(
+                f"Say which to use with the key {self.layout.section}.columns, "
+                f"as in [{self.layout.section}] columns = {{ {pairs} }}.",
+            )
+        else:
+            sentences.append("Rename those that are meant.")
+        raise InputError(" ".join([*sentences, advice]).strip())
 
 
 def read_table(source: Source, layout: Layout, options: Options | None = None) -> Table:
     options = options or Options()
+    return name_columns(open_grid(source, layout, options), layout, options)
+
+
+def open_grid(source: Source, layout: Layout, options: Options) -> Grid:
     refuse(
         f"unknown column {column}. {suggest(column, layout.columns)}"
         for column in [*options.columns, *options.values]
         if column not in layout.columns
     )
-    known = _known_headers(layout, options)
-    name = "the table" if isinstance(source, pd.DataFrame) else Path(source).name
-    try:
-        rows = raw_rows(source, known, options, layout.most_rows)
-        number, header = _find_header(name, rows, known)
-        columns = _name_columns(f"{name}, row {number}", header, known)
-        found = list(islice(_body(name, rows, header, columns), layout.most_rows + 1))
-    except csv.Error as error:
-        raise InputError(f"{name}: not a readable table ({error})") from None
-    if len(found) > layout.most_rows:
-        raise InputError(f"{name}: more than the limit of {layout.most_rows:,} rows")
-    headers = {
-        ours: theirs for ours, theirs in zip(columns, header, strict=True) if ours
-    }
-    refuse(
-        f"{name}: no column {theirs}"
-        for ours, theirs in options.columns.items()
-        if ours not in headers
-    )
-    if options.values:
-        found = [_decoded(row, options.values) for row in found]
-    return Table(
-        name,
-        headers,
-        found,
-        list(_near_misses(header, columns, layout)),
-    )
+    known = _own_headers(layout, options)
+    for ours in options.columns:
+        known |= {plain(title): f"{ours} {title}" for title in options.titles(ours)}
+    return read_grid(source, known, options, layout.most_rows)
 
 
-def _known_headers(layout: Layout, options: Options) -> dict[str, str]:
-    """Our column for each plain header. One that the user names has no aliases."""
+def _own_headers(layout: Layout, options: Options) -> dict[str, str]:
+    """Our column for each plain header. One that the user names has no such names."""
     known = dict[str, str]()
     for ours, aliases in layout.columns.items():
         if ours not in options.columns:
             known |= {plain(alias): ours for alias in (ours, *aliases)}
-    return known | {plain(theirs): ours for ours, theirs in options.columns.items()}
+    return known
 
 
-def _decoded(row: Row, values: Mapping[str, Mapping[str, Any]]) -> Row:
-    """With our words for the user's codes, whatever their case."""
-    cells = dict(row.cells)
-    for column in values.keys() & cells.keys():
-        code = str(cells[column]).removesuffix(".0")
-        codes = values[column]
-        alike = (
-            ours
-            for theirs, ours in codes.items()
-            if theirs.casefold() == code.casefold()
+def named_anyway(grid: Grid, layout: Layout, options: Options) -> dict[str, list[str]]:
+    """The titles that the reader takes for each of our columns with no word from the user."""
+    known = _own_headers(layout, options)
+    stated = {
+        plain(title) for ours in options.columns for title in options.titles(ours)
+    }
+    found: dict[str, list[str]] = {}
+    for title in grid.header:
+        if plain(title) in known and plain(title) not in stated:
+            found.setdefault(known[plain(title)], []).append(title)
+    for ours, titles in found.items():
+        found[ours] = [
+            title for title in titles if plain(title) == plain(ours)
+        ] or titles
+    return found
+
+
+def with_guesses(
+    grid: Grid,
+    layout: Layout,
+    options: Options,
+    guesses: Found,
+    overruling: Collection[str] = (),
+) -> Options:
+    """Add guesses for the columns that neither the user nor a usual name settles, and say so.
+
+    For the `overruling` columns, a guess counts before a usual name.
+    """
+    usual = named_anyway(grid, layout, options)
+    taken = {}
+    for ours, titles in titles_of(guesses).items():
+        is_settled = len(usual.get(ours, ())) == 1 and ours not in overruling
+        if ours not in options.columns and not is_settled and titles != usual.get(ours):
+            taken[ours] = titles
+    told = [
+        f"{' + '.join(titles)} for {ours}" for ours, titles in taken.items() if titles
+    ]
+    if told:
+        remedy = (
+            f" To choose others, use {layout.section}.columns."
+            if layout.section
+            else ""
         )
-        cells[column] = codes[code] if code in codes else next(alike, cells[column])
-    filled = {column: cell for column, cell in cells.items() if cell != ""}
-    return Row(
-        row.number,
-        filled,
-        row.extras,
+        note(f"{grid.name}: took {', '.join(told)}.{remedy}")
+    return replace(options, columns={**taken, **options.columns})
+
+
+def name_columns(grid: Grid, layout: Layout, options: Options) -> Table:
+    if any(grid.header[_MOST_COLUMNS:]):
+        raise InputError(
+            f"{grid.name}: more than the limit of {_MOST_COLUMNS:,} columns",
+        )
+    indices = _indices(grid, layout, options)
+    refuse(_overflows(grid))
+    readers = {
+        ours: _cell_reader(grid, layout, options, ours, own)
+        for ours, own in indices.items()
+    }
+    rows = []
+    for number, written in grid.rows:
+        filled = {
+            ours: cell
+            for ours, read in readers.items()
+            if (cell := read(written)) is not None
+        }
+        rows.append(Row(number, filled, written))
+    used = {index for own in indices.values() for index in own}
+    unused = [
+        index
+        for index in range(min(len(grid.titles), _MOST_COLUMNS))
+        if index not in used
+    ]
+    lacking = [
+        ours
+        for ours in layout.columns
+        if ours not in {*indices, *options.columns, *layout.rare}
+    ]
+    return Table(
+        grid=grid,
+        layout=layout,
+        headers={
+            ours: " + ".join(grid.titles[index] for index in own)
+            for ours, own in indices.items()
+        },
+        unused=unused,
+        rows=rows,
+        near_misses=list(
+            _near_misses([grid.header[index] for index in unused], lacking),
+        ),
     )
 
 
-def _find_header(
-    name: str,
-    rows: Rows,
-    known: Mapping[str, str],
-) -> tuple[int, list[str]]:
-    for number, cells in islice(rows, HEADER_WITHIN):
-        if is_header(cells, known):
-            header = ["" if is_empty(cell) else str(cell).strip() for cell in cells]
-            if any(header[_MOST_COLUMNS:]):
-                raise InputError(
-                    f"{name}: more than the limit of {_MOST_COLUMNS:,} columns",
-                )
-            return number, header[:_MOST_COLUMNS]
-    expected = ", ".join(list(dict.fromkeys(known.values()))[:8])
-    raise InputError(
-        f"{name}: found no header row. Expected columns such as {expected}.",
-    )
-
-
-def _name_columns(
-    where: str,
-    header: Sequence[str],
-    known: Mapping[str, str],
-) -> list[str | None]:
-    """Our name for each of the user's columns. Our own spelling wins over an alias."""
-    counts = Counter(plain(title) or title for title in header if title)
-    refuse(
-        f"{where}: the column {title} is repeated"
-        for title in header
-        if counts[plain(title) or title] > 1
-    )
-    spelt = {plain(title) for title in header}
-    columns = list[str | None]()
-    for title in header:
-        ours = known.get(plain(title))
-        is_alias = plain(ours) != plain(title)
-        is_spelt = plain(ours) in spelt and known.get(plain(ours)) == ours
-        columns.append(None if is_alias and is_spelt else ours)
-    for ours in filter(None, columns):
-        titles = [
-            title
-            for column, title in zip(columns, header, strict=True)
-            if column == ours
-        ]
-        if len(titles) > 1:
-            raise InputError(
+def _indices(grid: Grid, layout: Layout, options: Options) -> dict[str, list[int]]:
+    """The grid's columns for each of ours."""
+    where = f"{grid.name}, row {grid.header_row}"
+    wanted = named_anyway(grid, layout, options)
+    faults = []
+    for ours, titles in wanted.items():
+        if len(set(map(plain, titles))) < len(titles):
+            faults.append(f"{where}: the column {titles[0]} is repeated")
+        elif len(titles) > 1:
+            faults.append(
                 f"{where}: {' and '.join(titles)} could each be {ours}. "
                 f'Choose in the scenario: columns = {{ {ours} = "{titles[0]}" }}',
             )
-    return columns
-
-
-def _body(
-    name: str,
-    rows: Rows,
-    header: Sequence[str],
-    columns: Sequence[str | None],
-) -> Iterator[Row]:
-    titles = [plain(title) for title in header]
-    width = max(index for index, title in enumerate(header) if title) + 1
-    faults = []
-    for number, cells in rows:
-        filled = {
-            index: cell.strip() if isinstance(cell, str) else cell
-            for index, cell in enumerate(cells)
-            if not is_empty(cell)
-        }
-        if not filled:
-            continue
-        last = max(filled)
-        if last >= len(header):
-            faults.append(
-                f"{name}, row {number}: {filled[last]!r} lies beyond the last column. "
-                "Does a cell hold an unquoted comma?",
-            )
-            continue
-        if last < width and all(
-            plain(cell) == titles[index] for index, cell in filled.items()
-        ):
-            continue  # the header again, at the top of a page
-        ours = {}
-        extras = {}
-        for index, cell in filled.items():
-            if column := columns[index]:
-                ours[column] = cell
+    wanted |= {ours: options.titles(ours) for ours in options.columns}
+    indices: dict[str, list[int]] = {}
+    for ours, titles in wanted.items():
+        for title in titles:
+            index = grid.index(title)
+            if index is None:
+                key = f"{layout.section}.columns.{ours}"
+                faults.append(
+                    f"{grid.name}: no column {title}, which {key} names. {suggest(title, grid.titles)}",
+                )
             else:
-                extras[header[index] or f"column {index + 1}"] = cell
-        yield Row(number, ours, extras)
+                indices.setdefault(ours, []).append(index)
     refuse(faults)
+    return indices
 
 
-def _near_misses(
-    header: Sequence[str],
-    columns: Sequence[str | None],
+def _overflows(grid: Grid) -> Iterator[str]:
+    width = len(grid.header)
+    for number, written in grid.rows:
+        for index in range(len(written) - 1, width - 1, -1):
+            if (cell := cell_at(written, index)) is not None:
+                yield (
+                    f"{grid.name}, row {number}: {cell!r} lies beyond "
+                    "the last column. Does a cell hold an unquoted comma?"
+                )
+                break
+
+
+def _cell_reader(
+    grid: Grid,
     layout: Layout,
-) -> Iterator[NearMiss]:
-    unused = {plain(ours): ours for ours in layout.columns if ours not in columns}
-    for title, ours in zip(header, columns, strict=True):
-        if not ours and (
-            near := get_close_matches(plain(title), unused, n=1, cutoff=0.8)
-        ):
-            yield NearMiss(title, unused[near[0]])
+    options: Options,
+    ours: str,
+    indices: Sequence[int],
+) -> Callable[[Sequence[Any]], Any]:
+    """From a written row to the cell of one of our columns, or None if that is empty."""
+    join = layout.joins.get(ours, _with_spaces)
+    codes = options.values.get(ours)
+    unit = options.times if ours in layout.times else None
+
+    def read(written: Sequence[Any]) -> Any:
+        if len(indices) == 1:
+            cell = cell_at(written, indices[0])
+        else:
+            parts = {grid.titles[index]: cell_at(written, index) for index in indices}
+            parts = {
+                title: part
+                for title, part in parts.items()
+                if not cells.is_nothing(part)
+            }
+            cell = join(parts) if parts else None
+        if codes and cell is not None:
+            cell = decoded(cell, codes)
+        if unit and cell is not None:
+            cell = cells.counted_time(cell, unit)
+        return None if isinstance(cell, str) and not cell else cell
+
+    return read
+
+
+def _with_spaces(parts: Mapping[str, Any]) -> str:
+    return " ".join(map(cells.text, parts.values()))
+
+
+def decoded(cell: Any, codes: Mapping[str, Any]) -> Any:
+    """Our word for one of the user's codes, whatever its case. Any other cell stays."""
+    code = str(cell).removesuffix(".0")
+    if code in codes:
+        return codes[code]
+    alike = (
+        ours for theirs, ours in codes.items() if theirs.casefold() == code.casefold()
+    )
+    return next(alike, cell)
+
+
+def _near_misses(titles: Sequence[str], lacking: Sequence[str]) -> Iterator[NearMiss]:
+    spellings = {plain(ours): ours for ours in lacking}
+    for title in titles:
+        if near := get_close_matches(plain(title), spellings, n=1, cutoff=0.8):
+            yield NearMiss(title, spellings[near[0]])

@@ -1,0 +1,161 @@
+"""A table as it is written: its header and its rows, before any column has a meaning."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from network import InputError
+from network.basics.notes import note
+from scenarios.tables.columns import Column
+from scenarios.tables.files import (
+    HEADER_WITHIN,
+    Options,
+    Source,
+    header_likeness,
+    is_empty,
+    is_header,
+    plain,
+    raw_rows,
+)
+
+_SAMPLE = 2000  # rows
+_DATUM = re.compile(r"[-+]?\d+[.,]\d+|.*\d:\d\d.*")  # a decimal, or a time
+
+RawRow = tuple[int, Sequence[Any]]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Every row has the number that it has in the user's spreadsheet."""
+
+    name: str
+    header_row: int
+    header: Sequence[str]
+    rows: Sequence[RawRow]
+
+    @cached_property
+    def titles(self) -> list[str]:
+        """The header, with a name of its own for each column that lacks one or repeats one."""
+        seen = Counter[str]()
+        titles = []
+        for number, title in enumerate(self.header, 1):
+            key = plain(title) or title
+            seen[key] += 1
+            if not title:
+                title = f"column {number}"
+            elif seen[key] > 1:
+                title += f" ({seen[key]})"
+            titles.append(title)
+        return titles
+
+    def index(self, title: str) -> int | None:
+        """Of a column, whatever the case and the spacing of its title."""
+        if title in self.titles:
+            return self.titles.index(title)
+        alike = (
+            index
+            for index, other in enumerate(self.titles)
+            if plain(other) == plain(title)
+        )
+        return next(alike, None)
+
+    def cells(self, index: int) -> list[Any]:
+        """All of one column's."""
+        return [cell_at(cells, index) for _, cells in self.rows]
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        """With a sample from all over the table."""
+        rows = self.rows[:: len(self.rows) // _SAMPLE + 1]
+        return [
+            Column(title, [cell_at(cells, index) for _, cells in rows])
+            for index, title in enumerate(self.titles)
+        ]
+
+
+def cell_at(cells: Sequence[Any], index: int) -> Any:
+    """Without the spaces around it. None if it is empty."""
+    if index >= len(cells):
+        return None
+    cell = cells[index]
+    if isinstance(cell, str):
+        return cell.strip() or None
+    return None if is_empty(cell) else cell
+
+
+def read_grid(
+    source: Source,
+    known: Mapping[str, str],
+    options: Options,
+    most_rows: int,
+) -> Grid:
+    """`known` are the plain headers by which the header row and the sheet are found."""
+    name = "the table" if isinstance(source, pd.DataFrame) else Path(source).name
+    try:
+        rows = raw_rows(source, known, options, most_rows)
+        top = list(islice(rows, HEADER_WITHIN))
+        position = _header_position(name, top, known)
+        number, cells = top[position]
+        header = ["" if is_empty(cell) else str(cell).strip() for cell in cells]
+        is_named = isinstance(source, pd.DataFrame) or is_header(header, known)
+        if not is_named and sum(bool(_DATUM.fullmatch(title)) for title in header) > 1:
+            note(
+                f'{name} has no row of column names, so they are called "column 1" and so on.',
+            )
+            header = [""] * len(header)
+            position -= 1
+        below = chain(top[position + 1 :], rows)
+        filled = (row for row in below if not all(map(is_empty, row[1])))
+        body = list(islice(filled, most_rows + 1))
+    except csv.Error as error:
+        raise InputError(f"{name}: not a readable table ({error})") from None
+    if len(body) > most_rows:
+        raise InputError(f"{name}: more than the limit of {most_rows:,} rows")
+    return Grid(
+        name,
+        number,
+        header,
+        [row for row in body if not _repeats(header, row[1])],
+    )
+
+
+def _header_position(name: str, top: Sequence[RawRow], known: Mapping[str, str]) -> int:
+    """The first row with headers that we know, or else the first that is about as full as any."""
+    for position, (_, cells) in enumerate(top):
+        if is_header(cells, known):
+            return position
+    widths = [sum(not is_empty(cell) for cell in cells) for _, cells in top]
+    if not any(widths):
+        raise InputError(f"{name}: the table is empty")
+    full = [
+        position for position, width in enumerate(widths) if width > 0.6 * max(widths)
+    ]
+    return max(full[:3], key=lambda position: _clear_likeness(top[position][1]))
+
+
+def _clear_likeness(cells: Sequence[Any]) -> int:
+    """A row of data may have a few words of a header too."""
+    likeness = header_likeness(cells)
+    return likeness if 2 * likeness > len(cells) else 0
+
+
+def _repeats(header: Sequence[str], cells: Sequence[Any]) -> bool:
+    """Whether a row is the header again, at the top of a page."""
+    for index, cell in enumerate(cells):
+        if is_empty(cell):
+            continue
+        if (
+            index >= len(header)
+            or not header[index]
+            or plain(cell) != plain(header[index])
+        ):
+            return False
+    return True
