@@ -1,84 +1,31 @@
-"""The request table, read and checked, but not yet placed on a map."""
+"""A day's rows of the request table, read and checked, but not yet placed on a map."""
 
-import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from network import InputError
 from network.basics.clock import format_clock
-from network.basics.errors import InputError, nearest_word, refuse, suggest
-from network.basics.notes import note
 from planner.model.problem import MOST_REQUESTS
-from scenarios.inputs.service_day import Calendar, ServiceDay, days_of, service_day
+from scenarios.inputs.locations import (
+    ADDRESSES,
+    COORDINATES,
+    PLACES,
+    PROJECTED,
+    Locator,
+    Site,
+)
+from scenarios.inputs.parties import Parties
+from scenarios.inputs.request_table import TIMES, RequestTable
+from scenarios.inputs.service_day import Calendar, Day
 from scenarios.tables import cells
-from scenarios.tables.cells import Cells
-from scenarios.tables.files import Options, Source, plain
-from scenarios.tables.reader import Layout, Row, Table, read_table
+from scenarios.tables.faults import Cells
+from scenarios.tables.reader import Row
+from scenarios.tables.recognition import ENDS
 
-Site = (
-    str | tuple[float, float]
-)  # a place's name or address, or its latitude and longitude
-
-ENDS = ("pickup", "dropoff")
-_END_NAMES = {
-    "pickup": ("pickup", "pu", "origin", "from", "start"),
-    "dropoff": ("dropoff", "do", "destination", "dest", "to", "end"),
-}
-COORDINATES = {
-    f"{end}_{axis}": [
-        f"{prefix} {name}" for prefix in _END_NAMES[end] for name in names
-    ]
-    for end in ENDS
-    for axis, names in [
-        ("lat", ("lat", "latitude")),
-        ("lon", ("lon", "lng", "long", "longitude")),
-    ]
-}
-TIMES = [f"{end}_{edge}" for end in ENDS for edge in ("time", "earliest", "latest")]
-_NEED = re.compile(
-    "wheelchair|rollstuhl|^wc$|mobility|guest|escort|attendant|^pca|companion|stretcher|scooter|walker|^seats",
-)
-_NO_NEED = {"", "no", "n", "false", "0", "00", "none", "na", "nein"}
-_COMPANIONS = re.compile("guest|escort|attendant|pca|companion")
-LAYOUT = Layout(
-    {
-        "id": ["request id", "request", "trip id", "booking id", "ride id"],
-        **COORDINATES,
-        "pickup_time": ["pu time", "requested pickup", "requested pickup time"],
-        "dropoff_time": ["do time", "appointment", "appointment time", "appt time"],
-        "pickup": ["origin", "from", "pickup place"],
-        "dropoff": ["destination", "to", "dropoff place"],
-        "rider": [
-            "rider id",
-            "client",
-            "client id",
-            "customer id",
-            "patient id",
-            "passenger id",
-        ],
-        "type": ["rider type", "mobility", "passenger type"],
-        "passengers": ["passenger count", "pax"],
-        "companions": ["companion", "escorts"],
-        **{
-            f"{end}_{edge}": [f"{edge} {end}"]
-            for end in ENDS
-            for edge in ("earliest", "latest")
-        },
-        **dict.fromkeys(["alone", "max_ride", "priority", "booked_at"], ()),
-        **dict.fromkeys(
-            ["boarding_minutes", "alighting_minutes", "share_group", "pinned_to"],
-            (),
-        ),
-        "date": ["trip date", "service date"],
-        "service_day": (),
-        **{
-            f"{end}_address": [f"{prefix} address" for prefix in _END_NAMES[end]]
-            for end in ENDS
-        },
-    },
-    most_rows=4 * MOST_REQUESTS,  # a table may hold several days
-)
+_ALWAYS_SHOWN = ("date", "service_day", "status", "spaces")  # in the manifest
 
 
 @dataclass(frozen=True)
@@ -88,11 +35,9 @@ class Booking:
     row: Row
     id: str
     rider: str | None
-    type: str
+    party: Counter[str]  # by the type of rider, and "companion"
     sites: tuple[Site, Site]
     times: Mapping[str, float]
-    passengers: int
-    companions: int
     alone: bool
     max_ride: float | None
     priority: float
@@ -104,94 +49,50 @@ class Booking:
     addresses: tuple[str, str]
 
 
-def booked_days(source: Source, options: Options, calendar: Calendar) -> list[str]:
-    reader = Cells(read_table(source, LAYOUT, options))
-    return [str(day) for day in days_of(reader, TIMES, calendar)]
+class BookedDay(NamedTuple):
+    """The sound bookings, and the reader with the faults of the others, which are not yet raised."""
+
+    reader: Cells
+    bookings: list[Booking]
+    calendar: Calendar
+    plain_type: str  # of a rider whose row names none
 
 
 def read_bookings(
-    source: Source,
-    options: Options,
+    requests: RequestTable,
+    day: Day | None,
     types: Sequence[str],
-    by_name: bool,
-    calendar: Calendar,
-) -> tuple[Cells, list[Booking], ServiceDay]:
-    """The sound bookings, and the reader with the faults of the others, which it does not raise."""
-    table = read_table(source, LAYOUT, options)
-    refuse(_missing_columns(table, by_name))
-    reader = Cells(table)
-    day = service_day(reader, TIMES, calendar)
-    rows = day.rows
-    for warning in [*table.warnings, *_unused_needs(table)]:
-        note(warning)
-    if day.others:
-        note(
-            f"{table.name}: {len(day.others):,} rows are on other days than "
-            f"{day.calendar.day}, and left out.",
-        )
+) -> BookedDay:
+    table = requests.table
+    rows = requests.wanted(day)
     if len(rows) > MOST_REQUESTS:
         raise InputError(
             f"{table.name}: {len(rows):,} requests are more than the limit of {MOST_REQUESTS:,}",
         )
-    if not table.rows:
-        raise InputError(f"{table.name}: no requests below the header")
+    if not rows:
+        raise InputError(f"{table.name}: every request of the day is cancelled")
+    reader = Cells(table)
+    timed = requests.days.timed(reader, day, rows)
+    parties = Parties(reader, types, requests.asked.options())
     bookings = []
-    for row, times in rows:
-        if booking := _booking(reader, row, times, types, by_name):
+    for row, times in timed.rows:
+        if booking := _booking(reader, row, times, parties, requests.locator):
             bookings.append(booking)
-    _find_repeats(reader, [row for row, _ in rows])
+    _find_repeats(reader, rows)
     _find_early_returns(reader, bookings)
-    return reader, bookings, day
-
-
-def _unused_needs(table: Table) -> Iterator[str]:
-    """Columns that are only carried along, though they seem to say what a rider needs."""
-    needing = Counter[str]()
-    for row in table.rows:
-        for header, cell in row.extras.items():
-            if _NEED.search(plain(header)) and plain(cell) not in _NO_NEED:
-                needing[header] += 1
-    for header, rows in needing.items():
-        if "seats" in plain(header):
-            remedy = f'columns = {{ passengers = "{header}" }}'
-        elif _COMPANIONS.search(plain(header)):
-            remedy = f'columns = {{ companions = "{header}" }}'
-        else:
-            remedy = f'columns = {{ type = "{header}" }}, and give its codes in values'
-        yield (
-            f"{table.name}: the column {header} seems to state a need in {rows:,} of the rows, "
-            f"but is not used. To plan for it, say [requests] {remedy}."
-        )
-
-
-def _missing_columns(table: Table, by_name: bool) -> Iterator[str]:
-    needed = ["id"]
-    for end in ENDS:
-        if by_name:
-            needed.append(end)
-        elif not {end, f"{end}_address"} & table.headers.keys():
-            needed += [f"{end}_lat", f"{end}_lon"]
-    for column in needed:
-        if column not in table.headers:
-            yield (
-                f"{table.missing(column)} To use another, "
-                f'say [requests] columns = {{ {column} = "its name" }}'
-            )
-    if not table.headers.keys() & set(TIMES):
-        yield table.missing("pickup_time") + " Give it, or dropoff_time, or both."
+    return BookedDay(reader, bookings, timed.calendar, parties.plain_type)
 
 
 def _booking(
     reader: Cells,
     row: Row,
     times: Mapping[str, float],
-    types: Sequence[str],
-    by_name: bool,
+    parties: Parties,
+    locator: Locator,
 ) -> Booking | None:
     faults = len(reader.faults)
     name = reader.need(row, "id", cells.text)
-    pickup = _site(reader, row, "pickup", by_name)
-    dropoff = _site(reader, row, "dropoff", by_name)
+    pickup, dropoff = (locator.site(reader, row, end) for end in ENDS)
     if not any(reader.has(row, column) for column in TIMES):
         reader.fault(
             row,
@@ -199,117 +100,40 @@ def _booking(
             "pickup_time",
             "dropoff_time",
         )
-    passengers = reader.get(row, "passengers", cells.count)
     priority = reader.get(row, "priority", cells.amount)
-    if passengers == 0:
-        reader.fault(row, "a request needs at least one", "passengers")
     booking = Booking(
         row=row,
         id=name or "",
         rider=reader.get(row, "rider", cells.text),
-        type=_rider_type(reader, row, types),
+        party=parties.of(row),
         sites=(pickup or "", dropoff or ""),
         times=times,
-        passengers=passengers or 1,
-        companions=reader.get(row, "companions", cells.count) or 0,
         alone=bool(reader.get(row, "alone", cells.truth)),
         max_ride=reader.get(row, "max_ride", cells.amount),
         priority=1.0 if priority is None else priority,
-        notes=_notes(reader, row, by_name),
+        notes=_notes(reader, row, locator),
         boarding=reader.get(row, "boarding_minutes", cells.amount),
         alighting=reader.get(row, "alighting_minutes", cells.amount),
         share_group=reader.get(row, "share_group", cells.label),
         pinned_to=reader.get(row, "pinned_to", cells.label),
-        addresses=(_address(row, "pickup", by_name), _address(row, "dropoff", by_name)),
+        addresses=(locator.address(row, "pickup"), locator.address(row, "dropoff")),
     )
     if len(reader.faults) == faults and times.keys() & set(TIMES):
         return booking
     return None
 
 
-def _notes(reader: Cells, row: Row, by_name: bool) -> dict[str, str]:
-    """By the user's headers: the cells that planning does not use."""
-    if by_name:
-        unused = [*COORDINATES, "pickup_address", "dropoff_address"]
-    else:
-        located = [end for end in ENDS if reader.has(row, f"{end}_lat")]
-        unused = [*located, *(f"{end}_address" for end in located)]
+def _notes(reader: Cells, row: Row, locator: Locator) -> dict[str, str]:
+    """By the user's headers: the cells that the manifest would not otherwise show."""
+    used = {column for end in ENDS for column in locator.columns(reader, row, end)}
+    shown = [*COORDINATES, *PLACES, *ADDRESSES, *PROJECTED, *_ALWAYS_SHOWN]
     notes = {
         reader.table.headers[column]: row.cells[column]
-        for column in (*unused, "date", "service_day")
-        if column in row.cells
+        for column in shown
+        if column in row.cells and column not in used
     }
-    notes |= row.extras
+    notes |= reader.table.extras(row)
     return {header: cells.text(cell) for header, cell in notes.items()}
-
-
-def address_column(row: Row, end: str) -> str:
-    if end in row.cells and f"{end}_address" not in row.cells:
-        return end
-    return f"{end}_address"
-
-
-def _address(row: Row, end: str, by_name: bool) -> str:
-    return "" if by_name else cells.text(row.cells.get(address_column(row, end), ""))
-
-
-def _site(reader: Cells, row: Row, end: str, by_name: bool) -> Site | None:
-    """Coordinates count before an address."""
-    if by_name:
-        return reader.need(row, end, cells.text)
-    column = address_column(row, end)
-    headers = reader.table.headers
-    located = any(reader.has(row, f"{end}_{axis}") for axis in ("lat", "lon"))
-    if not located and (column in row.cells or f"{end}_lat" not in headers):
-        return reader.need(row, column if column in headers else end, cells.text)
-    return read_point(reader, row, end)
-
-
-def read_point(reader: Cells, row: Row, end: str) -> tuple[float, float] | None:
-    lat = reader.need(row, f"{end}_lat", cells.number)
-    lon = reader.need(row, f"{end}_lon", cells.number)
-    if lat is None or lon is None:
-        return None
-    if lat == 0 and lon == 0:
-        reader.fault(
-            row,
-            "both are zero. Is the address missing?",
-            f"{end}_lat",
-            f"{end}_lon",
-        )
-    elif abs(lat) > 90 or abs(lon) > 180:
-        swapped = abs(lon) <= 90 and abs(lat) <= 180
-        if swapped:
-            hint = "Are latitude and longitude swapped?"
-        else:
-            hint = "Give degrees, as in 49.41."
-        reader.fault(
-            row,
-            f"{lat:g}, {lon:g} is not on the Earth. {hint}",
-            f"{end}_lat",
-            f"{end}_lon",
-        )
-    return lat, lon
-
-
-def _rider_type(reader: Cells, row: Row, types: Sequence[str]) -> str:
-    written = reader.get(row, "type", cells.text)
-    if written is None:
-        return "ambulatory" if "ambulatory" in types else types[0]
-    if (found := match_name(written, types)) is None:
-        hint = suggest(written, types)
-        if not nearest_word(written, types):
-            hint += f' For a code, say [requests] values = {{ type = {{ "{written}" = "{types[0]}" }} }}'
-        reader.fault(row, f"unknown rider type {written!r}. {hint}", "type")
-    return found or written
-
-
-def match_name(written: str, names: Collection[str]) -> str | None:
-    """The name as it is written, or else the only one that differs in case or spacing alone."""
-    if written in names:
-        return written
-    alike = [name for name in names if plain(name) == plain(written)]
-    return alike[0] if len(alike) == 1 else None
 
 
 def _find_repeats(reader: Cells, rows: Sequence[Row]) -> None:

@@ -12,11 +12,13 @@ from network.basics.clock import DAY, format_clock
 from network.basics.errors import suggest
 from network.basics.notes import note
 from scenarios.tables import cells
-from scenarios.tables.cells import Cells, Moment
+from scenarios.tables.cells import Moment
+from scenarios.tables.faults import Cells
 from scenarios.tables.reader import Row, Table
 
 _USUAL_START = 240.0
 
+Day = dt.date | str
 _Moments = dict[str, Moment]
 
 
@@ -49,105 +51,137 @@ class Calendar:
 
 class ServiceDay(NamedTuple):
     rows: list[tuple[Row, dict[str, float]]]
-    others: list[Row]
     calendar: Calendar  # with the day that was found, if none was asked for
 
 
-def days_of(
-    reader: Cells,
-    columns: Sequence[str],
-    calendar: Calendar,
-) -> list[dt.date | str]:
-    """The days of service that a table holds: none if it does not say."""
-    rows = reader.table.rows
-    if "service_day" in reader.table.headers:
-        labels = [_label(reader, row) for row in rows]
-        return list(dict.fromkeys(filter(None, labels)))
-    dated = [_dated(_moments(reader, row, columns, calendar)) for row in rows]
-    date_of = cells.date_reader([moment for moments in dated for moment in moments])
-    firsts = [
-        min((date_of(moment), moment.minutes) for moment in moments)
-        for moments in dated
-        if moments
-    ]
-    dates = {date for date, _ in firsts}
-    days = set[dt.date]()
-    for date, time in firsts:
-        eve = date - dt.timedelta(1)
-        ends_the_eve = time < calendar.night_ends and eve in dates
-        days.add(eve if ends_the_eve else date)
-    return sorted(days)
+class Days:
+    """The rows of a table by their day of service. A table may have just one, with no name."""
 
+    def __init__(
+        self,
+        table: Table,
+        columns: Sequence[str],
+        calendar: Calendar,
+    ) -> None:
+        self._table = table
+        self._columns = columns
+        self._calendar = calendar
+        self._is_labelled = "service_day" in table.headers
+        self._rows: dict[str, list[Row]] = {}  # by the day, without its case
+        self._undated = list[Row]()
+        found = self._by_label() if self._is_labelled else self._by_date()
+        days = dict[str, Day]()
+        for row, day in zip(table.rows, found, strict=True):
+            if day is None:
+                self._undated.append(row)
+            else:
+                days.setdefault(_folded(day), day)
+                self._rows.setdefault(_folded(day), []).append(row)
+        self.all = list(days.values())
+        if not self._is_labelled:
+            self.all.sort(key=str)
 
-def service_day(
-    reader: Cells,
-    columns: Sequence[str],
-    calendar: Calendar,
-) -> ServiceDay:
-    """The rows of the calendar's day, or of the only one, with their times and `booked_at`."""
-    table = reader.table
-    labelled = "service_day" in table.headers
-    days = days_of(reader, columns, calendar)
-    day = _the_day(table, days, calendar)
-    rows = [row for row in table.rows if not labelled or _has_label(reader, row, day)]
-    asked = [_moments(reader, row, [*columns, "booked_at"], calendar) for row in rows]
-    dated = [moment for moments in asked for moment in _dated(moments)]
-    date_of = cells.date_reader(dated, day if isinstance(day, dt.date) else None)
-    dates = set(map(date_of, dated))
-    origin = day if isinstance(day, dt.date) else min(dates, default=None)
+    def _by_label(self) -> list[Day | None]:
+        reader = Cells(self._table)
+        return [_label(reader, row) for row in self._table.rows]
 
-    def minutes(moment: Moment) -> float:
-        if moment.dates and origin:
-            return moment.minutes + DAY * (date_of(moment) - origin).days
-        return moment.minutes
+    def _by_date(self) -> list[Day | None]:
+        reader = Cells(
+            self._table,
+        )  # its faults are found again when a row's day is read
+        dated = []
+        for row in self._table.rows:
+            moments = _dated(_moments(reader, row, self._columns, self._calendar))
+            if not moments and (dates := reader.get(row, "date", cells.date)):
+                moments = [Moment(DAY / 2, dates)]
+            dated.append(moments)
+        asked = self._calendar.day
+        date_of = cells.date_reader(
+            [moment for moments in dated for moment in moments],
+            asked if isinstance(asked, dt.date) else None,
+        )
+        firsts = [
+            min(((date_of(moment), moment.minutes) for moment in moments), default=None)
+            for moments in dated
+        ]
+        dates_seen = {first[0] for first in firsts if first}
 
-    # With a day picked from several, its early hours belong to the night before.
-    has_an_eve = origin and origin - dt.timedelta(1) in dates
-    opens = calendar.night_ends if has_an_eve else 0
-    kept = []
-    for row, moments in zip(rows, asked, strict=True):
-        first = min(map(minutes, _dated(moments)), default=None)
-        if labelled or first is None or opens <= first < DAY + calendar.night_ends:
+        def day_of(date: dt.date, time: float) -> dt.date:
+            eve = date - dt.timedelta(1)
+            ends_the_eve = time < self._calendar.night_ends and eve in dates_seen
+            return eve if ends_the_eve else date
+
+        return [day_of(*first) if first else None for first in firsts]
+
+    def pick(self, day: Day | None) -> Day | None:
+        """The day that is asked for, or else the table's only one."""
+        name = self._table.name
+        if day is None and len(self.all) > 1:
+            raise InputError(
+                f"{name}: the requests are on several dates ({_listed(self.all, 6)}). "
+                f"Pick one with the key requests.day, as in --set requests.day={self.all[0]}",
+            )
+        if day is None:
+            return next(iter(self.all), None)
+        if isinstance(day, str) and not self._is_labelled:
+            raise InputError(
+                f"requests.day: {day!r} is not a date such as "
+                f"2024-03-05, and {name} has no column service_day",
+            )
+        if self.all and not self.rows_of(day):
+            if self._is_labelled:
+                known = suggest(str(day), map(str, self.all))
+            else:
+                known = f"Its dates run from {self.all[0]} to {self.all[-1]}."
+            raise InputError(f"{name}: no request is on {day}. {known}")
+        return day
+
+    def rows_of(self, day: Day | None) -> list[Row]:
+        """A row with no date is on every day."""
+        rows = [*self._rows.get(_folded(day), ()), *self._undated]
+        return sorted(rows, key=lambda row: row.number)
+
+    def timed(
+        self,
+        reader: Cells,
+        day: Day | None,
+        rows: Sequence[Row],
+        offset: float | None = None,
+    ) -> ServiceDay:
+        """Some rows of a day, with their times and `booked_at`."""
+        calendar = replace(self._calendar, day=day, offset=offset)
+        if self._is_labelled:
+            rows = [row for row in rows if _label(reader, row) is not None]
+        asked = [
+            _moments(reader, row, [*self._columns, "booked_at"], calendar)
+            for row in rows
+        ]
+        dated = [moment for moments in asked for moment in _dated(moments)]
+        date_of = cells.date_reader(dated, day if isinstance(day, dt.date) else None)
+        origin = (
+            day if isinstance(day, dt.date) else min(map(date_of, dated), default=None)
+        )
+
+        def minutes(moment: Moment) -> float:
+            if moment.dates and origin:
+                return moment.minutes + DAY * (date_of(moment) - origin).days
+            return moment.minutes
+
+        kept = []
+        for row, moments in zip(rows, asked, strict=True):
             times = {column: minutes(moment) for column, moment in moments.items()}
             if times.get("booked_at", 0) < 0:  # an earlier date is an ordinary booking
                 del times["booked_at"]
             kept.append(_Timed(row, moments, times))
-    if table.rows and not kept:
-        if labelled:
-            known = suggest(str(day), map(str, days))
-        else:
-            known = f"Its dates run from {min(dates)} to {max(dates)}."
-        raise InputError(f"{table.name}: no request is on {day}. {known}")
-    _mind_offsets(reader, kept, calendar)
-    _cross_midnight(reader, kept, calendar)
-    if calendar.zone and origin:
-        calendar = _on_one_clock(table, kept, origin, calendar)
-    numbers = {timed.row.number for timed in kept}
-    return ServiceDay(
-        rows=[(timed.row, timed.times) for timed in kept],
-        others=[row for row in table.rows if row.number not in numbers],
-        calendar=replace(calendar, day=day),
-    )
+        _mind_offsets(reader, kept, calendar)
+        _cross_midnight(reader, kept, calendar)
+        if calendar.zone and origin:
+            calendar = _on_one_clock(self._table, kept, origin, calendar)
+        return ServiceDay([(timed.row, timed.times) for timed in kept], calendar)
 
 
-def _the_day(
-    table: Table,
-    days: Sequence[dt.date | str],
-    calendar: Calendar,
-) -> dt.date | str | None:
-    """The day that is asked for, or else the table's only one."""
-    if calendar.day is None and len(days) > 1:
-        raise InputError(
-            f"{table.name}: the requests are on several dates ({_listed(days, 6)}). "
-            f"Pick one with the key requests.day, as in --set requests.day={days[0]}",
-        )
-    day = next(iter(days), None) if calendar.day is None else calendar.day
-    if isinstance(day, str) and "service_day" not in table.headers:
-        raise InputError(
-            f"requests.day: {day!r} is not a date such as 2024-03-05, "
-            f"and {table.name} has no column service_day",
-        )
-    return day
+def _folded(day: Day | None) -> str:
+    return str(day).casefold()
 
 
 def _listed(items: Sequence[object], most: int) -> str:
@@ -174,10 +208,6 @@ def _label(reader: Cells, row: Row) -> dt.date | str | None:
     if isinstance(cell, dt.date):
         return cells.date(cell)[0]
     return reader.need(row, "service_day", cells.text)
-
-
-def _has_label(reader: Cells, row: Row, day: dt.date | str | None) -> bool:
-    return str(_label(reader, row)).casefold() == str(day).casefold()
 
 
 def _moments(

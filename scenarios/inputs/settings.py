@@ -22,9 +22,11 @@ from network.maps.access import EXEMPTIONS
 from network.streets import MAX_SNAP_KM
 from planner.model.fleet import break_faults
 from planner.model.problem import MOST_REQUESTS
+from scenarios.tables.files import Options
 from sim.simulation import MOST_REPLICATIONS
 
 FORMAT = 1
+MICRODEGREES = "microdegrees"
 
 
 def _clock(value: object) -> float:
@@ -129,6 +131,7 @@ class Network(Corrections):
     place: str | None = None
     bbox: tuple[Number, Number, Number, Number] | None = None
     matrix: Any = None  # from Python, also a DataFrame
+    distances: Any = None  # likewise, beside a square matrix
     straight: Straight | None = None
     columns: dict[str, str] = {}
     congestion: Annotated[Congestion, BeforeValidator(_congestion)] | None = None
@@ -173,19 +176,54 @@ def _zone(name: str) -> str:
     return name
 
 
-class Schedule(Section):
-    columns: dict[str, str] = {}
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _crs(name: str) -> str:
+    import pyproj
+
+    if name.lower() == MICRODEGREES:
+        return MICRODEGREES
+    try:
+        pyproj.CRS(name)
+    except pyproj.exceptions.CRSError:
+        raise ValueError(
+            f'{name!r} is no known coordinate system. Give its code, such as "EPSG:25832"',
+        ) from None
+    return name
+
+
+Code = str | int | float | bool
+Filter = dict[str, Annotated[list[Code | dt.date], BeforeValidator(_as_list)]]
+
+
+class TableKeys(Section):
+    """What can be said of any table of rides."""
+
+    columns: dict[str, Annotated[list[str], BeforeValidator(_as_list)]] = {}
     sheet: str | None = None
     encoding: str | None = None
+    values: dict[str, dict[str, Code]] = {}
+    times: (
+        Annotated[Literal["minutes", "seconds", "hhmm"], BeforeValidator(_lower)] | None
+    ) = None
+
+    def options(self) -> Options:
+        return Options(self.columns, self.sheet, self.encoding, self.values, self.times)
 
 
-class Requests(Section):
+class Requests(TableKeys):
     file: Any = None  # from Python, also a DataFrame
     generate: Demand | None = None
-    columns: dict[str, str] = {}
-    sheet: str | None = None
-    encoding: str | None = None
-    values: dict[str, dict[str, str | int | float | bool]] = {}
+    rows: Annotated[Literal["rides", "stops"], BeforeValidator(_lower)] = "rides"
+    where: Filter = {}
+    where_not: Filter = {}
+    crs: Annotated[str, AfterValidator(_crs)] | None = None
+    places: Any = None  # from Python, also a DataFrame
+    unreadable: Annotated[Literal["refuse", "leave out"], BeforeValidator(_lower)] = (
+        "refuse"
+    )
     day: Annotated[dt.date | str, BeforeValidator(_day)] | None = None
     day_starts: Annotated[Clock, Field(lt=1440)] | None = None
     time_zone: Annotated[str, AfterValidator(_zone)] | None = None
@@ -267,6 +305,8 @@ def _depot(value: object) -> object:
         value = {"lat": value[0], "lon": value[1]}
     if isinstance(value, dict) and value.keys() == {"address"}:
         return value
+    if isinstance(value, dict) and value.keys() == {"x", "y"}:
+        return {"projected": (value["x"], value["y"])}
     if type(value) in (str, int):
         return {"name": str(value)}
     return {"point": value}
@@ -276,6 +316,7 @@ class Depot(Section):
     name: str | None = None
     address: str | None = None
     point: Point | None = None
+    projected: tuple[Number, Number] | None = None
 
 
 class Break(Section):
@@ -416,7 +457,8 @@ class Settings(Section):
     units: Annotated[Literal["km", "miles"], BeforeValidator(_lower)] = "km"
     network: Network
     requests: Requests
-    schedule: Schedule = Schedule()
+    schedule: TableKeys = TableKeys()
+    trips: TableKeys = TableKeys()
     service: Service = Service()
     riders: dict[str, RiderType] = {}
     substitutes: dict[str, list[str]] = {}

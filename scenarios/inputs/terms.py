@@ -9,9 +9,11 @@ from network import TravelTimes
 from network.basics.clock import format_clock
 from planner import Problem, Request, Stop
 from planner.model.problem import direct_minutes
-from scenarios.inputs.bookings import ENDS, Booking
+from scenarios.inputs.bookings import Booking
+from scenarios.inputs.parties import COMPANION
 from scenarios.inputs.settings import RideLimit, RiderType, Service
-from scenarios.tables.cells import Cells
+from scenarios.tables.faults import Cells
+from scenarios.tables.recognition import ENDS
 
 USUAL_MAX_RIDE = RideLimit(
     factor=2,
@@ -26,14 +28,23 @@ def bare_request(
     booking: Booking,
     pickup: Stop,
     dropoff: Stop,
-    rider: RiderType,
-    companion: RiderType,
+    riders: Mapping[str, RiderType],
 ) -> Request:
-    """Who rides and what they need, with no times yet."""
+    """Who rides and what they need, with no times yet. `riders` has a type for a companion too."""
+
+    def slowness(name: str) -> tuple[float, bool]:
+        rider = riders[name]
+        return rider.service + rider.boarding + rider.alighting, rider.uses != {
+            "seat": 1,
+        }
+
+    # A mixed party goes by the rider who needs most.
+    leader = max((name for name in booking.party if name != COMPANION), key=slowness)
     uses = Counter[str]()
-    boarding = rider.service
-    alighting = rider.service
-    for person, count in [(rider, booking.passengers), (companion, booking.companions)]:
+    boarding = riders[leader].service
+    alighting = riders[leader].service
+    for name, count in booking.party.items():
+        person = riders[name]
         uses += Counter({space: each * count for space, each in person.uses.items()})
         boarding += person.boarding * count
         alighting += person.alighting * count
@@ -51,14 +62,14 @@ def bare_request(
         ),
         uses=dict(uses),
         rider=booking.rider,
-        type=booking.type,
+        type=leader,
         alone=booking.alone,
         priority=booking.priority,
         booked_at=booking.times.get("booked_at"),
         notes=booking.notes,
         share_group=booking.share_group,
         pinned_to=booking.pinned_to,
-        people=booking.passengers + booking.companions,
+        people=booking.party.total(),
     )
 
 
