@@ -11,7 +11,8 @@ import network
 from benchmarks.harness import Bench, show, timed
 from network.basics.geodesy import distance
 from network.maps.gazetteer import Entry, Gazetteer
-from scenarios.inputs.addresses import Addresses
+from scenarios.inputs.addresses import AddressBook
+from scenarios.inputs.settings import Requests
 
 _SHORT = {
     "Street": "St",
@@ -56,11 +57,12 @@ def addresses(bench: Bench) -> None:
             _written(houses[n], random): houses[n]
             for n in random.permutation(len(houses))[:5000]
         }
-        found, seconds = timed(Addresses, asked, roads, None)
+        found = AddressBook(roads, Requests(file=""))
+        _, seconds = timed(found.account, asked)
         fates = Counter[str]()
         for text, house in asked.items():
-            if text in found.points:
-                km = distance(np.array(found.points[text]), np.array(house[1:3]))
+            if point := found.point(text):
+                km = distance(np.array(point), np.array(house[1:3]))
             else:
                 km = math.nan
             fates[
@@ -77,12 +79,8 @@ def addresses(bench: Bench) -> None:
     truth = pd.read_csv(bench.data / "examples/operator/true-points.csv").set_index(
         "address",
     )
-    points = Addresses(
-        truth.index,
-        network.load(bench.data / "osm" / _MAPS[0]),
-        None,
-    ).points
-    km = distance(np.array([points[text] for text in truth.index]), truth.to_numpy())
+    book = AddressBook(network.load(bench.data / "osm" / _MAPS[0]), Requests(file=""))
+    km = distance(np.array(list(map(book.point, truth.index))), truth.to_numpy())
     show(
         "examples/operator",
         f"{len(km)} addresses, the worst {1000 * km.max():.0f} m from its true point",

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
@@ -10,12 +12,18 @@ from network import RoadNetwork
 from network.basics.errors import refuse
 from network.basics.notes import note
 from network.maps.gazetteer import Gazetteer
+from scenarios.inputs.locations import Point, read_places
+from scenarios.inputs.settings import Requests
 from scenarios.tables import cells
-from scenarios.tables.cells import Cells
+from scenarios.tables.faults import Cells
 from scenarios.tables.files import Source
 from scenarios.tables.reader import Layout, read_table
 
-Point = tuple[float, float]
+if TYPE_CHECKING:
+    from network.maps.directory import Directory
+
+_EXACT = "exact"
+_NOT_FOUND = "not found"
 
 _LAYOUT = Layout(
     {"address": (), "lat": ["latitude"], "lon": ["lng", "longitude"]},
@@ -24,84 +32,98 @@ _LAYOUT = Layout(
 _REMEDY = "Mend it, or give its point in a table requests.addresses."
 
 
-class Addresses:
-    """Each address is among the `points`, or else among the `failures`, with the reason."""
+class _Found(NamedTuple):
+    """What became of an address."""
 
-    def __init__(
-        self,
-        asked: Iterable[str],
-        roads: RoadNetwork | None,
-        given: Source | None,
-    ) -> None:
-        self.points = dict[str, Point]()
-        self.failures = dict[str, str]()
-        self._doubtful = list[
-            tuple[object, ...]
-        ]()  # rows of the table, as are the next
-        self._exact = list[tuple[object, ...]]()
-        known = {} if given is None else _read_points(given)
-        distinct = list(dict.fromkeys(asked))
-        for address in distinct:
-            if _plain(address) in known:
-                self._keep(
-                    address,
-                    "as given in requests.addresses",
-                    known[_plain(address)],
-                )
-        if unknown := [address for address in distinct if address not in self.points]:
-            gazetteer = Gazetteer.unpack(roads.gazetteer) if roads else Gazetteer()
-            self._match(
-                unknown,
-                gazetteer,
-            )
+    point: Point | None
+    matched: str
+    quality: str  # "exact", the guess that was made, or why it was not found
 
-    def _keep(
-        self,
-        address: str,
-        matched: str,
-        point: Point,
-        guessed: str | None = None,
-    ) -> None:
-        self.points[address] = point
-        lat, lon = point
-        row = address, matched, round(lat, 7), round(lon, 7)
-        if guessed:
-            self._doubtful.append((*row, guessed))
-        else:
-            self._exact.append((*row, "exact"))
 
-    def _match(self, addresses: list[str], gazetteer: Gazetteer) -> None:
+class AddressBook:
+    """Looks each address up once, however many days ask for it."""
 
-        from network.maps.addresses import NotFound, find
+    def __init__(self, roads: RoadNetwork | None, requests: Requests) -> None:
+        self._roads = roads
+        self._found = dict[str, _Found]()
+        self._places = dict[str, Point]()
+        self._given = dict[str, _Found]()
+        if requests.places is not None:
+            self._places = read_places(requests.places, requests.crs)
+            self._given |= {
+                _plain(name): _Found(point, "as given in requests.places", _EXACT)
+                for name, point in self._places.items()
+            }
+        if requests.addresses is not None:
+            points = _read_points(requests.addresses)
+            self._given |= {
+                name: _Found(point, "as given in requests.addresses", _EXACT)
+                for name, point in points.items()
+            }
+
+    @cached_property
+    def _directory(self) -> Directory:
         from network.maps.directory import Directory
 
-        directory = Directory(gazetteer)
+        return Directory(
+            Gazetteer.unpack(self._roads.gazetteer) if self._roads else Gazetteer(),
+        )
+
+    def _find(self, address: str) -> _Found:
+        if address not in self._found:
+            self._found[address] = self._given.get(_plain(address)) or self._match(
+                address,
+            )
+        return self._found[address]
+
+    def _match(self, address: str) -> _Found:
+        from network.maps.addresses import NotFound, find
+
+        try:
+            match = find(self._directory, address)
+        except NotFound as error:
+            if self._directory.streets:
+                why = str(error)
+            else:
+                why = "this network holds no addresses, as an extract does"
+            if self._places:
+                why = f"requests.places does not list it, and {why}"
+            return _Found(None, "", f"{_NOT_FOUND}: {why}")
+        return _Found(
+            (match.lat, match.lon),
+            match.matched,
+            match.quality if match.guesses else _EXACT,
+        )
+
+    def point(self, address: str) -> Point | None:
+        return self._find(address).point
+
+    def failure(self, address: str) -> str:
+        """Of an address that has no point."""
+        return f"{address!r} is {self._find(address).quality}. {_REMEDY}"
+
+    def account(self, addresses: Iterable[str]) -> pd.DataFrame:
+        """Tell of the guesses among these, and give a table in which what needs a look comes first."""
+        found = {address: self._find(address) for address in addresses}
+        rows = []
         guesses = []
-        for address in addresses:
-            try:
-                match = find(directory, address)
-            except NotFound as error:
-                if directory.streets:
-                    why = str(error)
-                else:
-                    why = "this network holds no addresses, as an extract does"
-                self.failures[address] = f"{address!r} is not found: {why}. {_REMEDY}"
-                self._doubtful.append((address, "", None, None, f"not found: {why}"))
-                continue
-            guessed = match.quality if match.guesses else None
-            self._keep(address, match.matched, (match.lat, match.lon), guessed)
-            if match.guesses:
-                guesses.append(f"{address!r} as {match.matched}")
+        for address, (point, matched, quality) in found.items():
+            lat, lon = (
+                (round(point[0], 7), round(point[1], 7)) if point else (None, None)
+            )
+            rows.append((address, matched, lat, lon, quality))
+            if point and quality != _EXACT:
+                guesses.append(f"{address!r} as {matched}")
         if guesses:
             note(
-                f"{len(guesses):,} of {len(addresses):,} addresses are guesses, "
-                f"such as {guesses[0]}: see addresses.csv.",
+                f"{len(guesses):,} of {len(found):,} addresses are "
+                f"guesses, such as {guesses[0]}: see addresses.csv.",
             )
-
-    def table(self) -> pd.DataFrame:
-        """What needs a look comes first."""
-        columns = ["address", "matched", "lat", "lon", "quality"]
-        return pd.DataFrame(self._doubtful + self._exact, columns=columns)
+        rows.sort(key=lambda row: row[-1] == _EXACT)
+        return pd.DataFrame(
+            rows,
+            columns=["address", "matched", "lat", "lon", "quality"],
+        )
 
 
 def _plain(address: str) -> str:
@@ -111,6 +133,7 @@ def _plain(address: str) -> str:
 def _read_points(source: Source) -> dict[str, Point]:
     """Rows without a point are left to the map."""
     table = read_table(source, _LAYOUT)
+    table.insist_on(list(_LAYOUT.columns))
     reader = Cells(table)
     points = dict[str, Point]()
     for row in table.rows:

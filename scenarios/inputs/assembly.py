@@ -12,21 +12,26 @@ from network.basics.notes import note
 from network.travel import UNREACHABLE
 from planner import Problem, Request, Stop, VehicleType
 from planner.model.problem import unknown_pin
-from scenarios.inputs.bookings import ENDS, Booking, Site, address_column, read_bookings
+from scenarios.inputs.addresses import AddressBook
+from scenarios.inputs.bookings import Booking, read_bookings
 from scenarios.inputs.demand import USUAL_MIX, generate_requests
+from scenarios.inputs.locations import Site, unprojected
 from scenarios.inputs.matrices import Matrix
-from scenarios.inputs.service_day import Calendar
+from scenarios.inputs.parties import COMPANION
+from scenarios.inputs.request_table import RequestTable
+from scenarios.inputs.rosters import read_roster
+from scenarios.inputs.service_day import Calendar, Day
 from scenarios.inputs.settings import (
-    Requests,
     RiderType,
     Settings,
 )
 from scenarios.inputs.sites import Located, NetworkSource, Written, locate, open_network
 from scenarios.inputs.terms import bare_request, with_daily_limits, with_terms
+from scenarios.inputs.unused import unused_columns
 from scenarios.inputs.vehicles import build_fleet
-from scenarios.tables import cells
-from scenarios.tables.cells import Cells
-from scenarios.tables.files import Options, Source
+from scenarios.tables.faults import Cells
+from scenarios.tables.files import Source
+from scenarios.tables.recognition import ENDS
 
 # Assumptions, for a scenario that does not say.
 USUAL_RIDERS = {
@@ -40,69 +45,113 @@ class Built(NamedTuple):
     problem: Problem
     tables: Mapping[str, pd.DataFrame]  # what became of the input
     calendar: Calendar
-    other_days: frozenset[str]  # the ids of their requests
 
 
-def table_options(asked: Requests) -> tuple[Options, Calendar]:
-    options = Options(asked.columns, asked.sheet, asked.encoding, asked.values)
-    return options, Calendar(asked.day, asked.day_starts, asked.time_zone)
+class Assembly:
+    """Reads the roads and the tables once, and builds the problem of any of their days.
 
+    `name` is the scenario's, for messages.
+    """
 
-def build_problem(settings: Settings, name: str) -> Built:
-    """`name` is the scenario's, for messages."""
-    riders = _rider_types(settings)
-    refuse(f"{name}: {fault}" for fault in _misspelt_substitutes(settings))
-    source = open_network(settings.network)
-    options, calendar = table_options(settings.requests)
-    reader, bookings, day = read_bookings(
-        _request_table(settings, name, source),
-        options,
-        list(riders),
-        by_name=isinstance(source, Matrix),
-        calendar=calendar,
-    )
+    def __init__(self, settings: Settings, name: str) -> None:
+        refuse(f"{name}: {fault}" for fault in _misspelt_substitutes(settings))
+        self._settings = settings
+        self._name = name
+        self._source = open_network(settings.network)
+        table = _request_table(settings, name, self._source)
+        self.requests = RequestTable(
+            table,
+            settings.requests,
+            isinstance(self._source, Matrix),
+        )
+        roads = self._source if isinstance(self._source, RoadNetwork) else None
+        self._book = AddressBook(roads, settings.requests)
+        self._runs = read_roster(settings)
+        for warning in self.requests.table.warnings:
+            note(warning)
+        for warning in _unused_spaces(settings):
+            note(f"{name}: {warning}")
 
-    depots = _depots(settings, name)
-    doors = [site for booking in bookings for site in _sites(reader, booking)]
-    sites = doors + list(depots.values())
-    located = locate(
-        source,
-        settings.network,
-        settings.requests,
-        sites,
-        len(depots),
-        reader.faults,
-    )
-    requests = _requests(settings, reader, bookings, doors, located)
-    depot_places = dict(zip(depots, located.places[len(doors) :], strict=True))
-    fleet = build_fleet(settings, name, depot_places)
-    if located.travel.minutes.max(initial=0) >= UNREACHABLE:
-        fleet = [_with_an_end(vehicle_type) for vehicle_type in fleet]
+    def only_day(self) -> Built:
+        """The one that `requests.day` picks, or the table's only one."""
+        requests = self.requests
+        day = requests.days.pick(self._settings.requests.day)
+        rows = requests.days.rows_of(day)
+        if others := len(requests.table.rows) - len(rows):
+            note(
+                f"{requests.table.name}: {others:,} rows are on other days than {day}, and left out.",
+            )
+        requests.tell_of_statuses(rows, self._settings.simulation.late_cancel)
+        return self.build(day)
 
-    for warning in _unused_spaces(settings):
-        note(f"{name}: {warning}")
-    for booking in bookings:
-        if booking.pinned_to and (fault := unknown_pin(fleet, booking.pinned_to)):
-            reader.fault(booking.row, fault, "pinned_to")
-    refuse(reader.faults)
+    def build(self, day: Day | None) -> Built:
+        settings = self._settings
+        reader, bookings, calendar, plain_type = read_bookings(
+            self.requests,
+            day,
+            list(_rider_types(settings)),
+        )
+        for warning in unused_columns(reader.table, bookings, plain_type):
+            note(warning)
+        is_lenient = settings.requests.unreadable == "leave out"
+        if is_lenient:
+            bookings = [
+                booking
+                for booking in bookings
+                if booking.row.number not in reader.faulty
+            ]
+        depots = _depots(settings, self._name)
+        doors = [site for booking in bookings for site in self._sites(reader, booking)]
+        sites = doors + list(depots.values())
+        faults = [] if is_lenient and bookings else reader.faults
+        located = locate(
+            self._source,
+            settings.network,
+            settings.requests,
+            self._book,
+            sites,
+            len(depots),
+            faults,
+        )
+        requests = _requests(settings, reader, bookings, doors, located)
+        depot_places = dict(zip(depots, located.places[len(doors) :], strict=True))
+        fleet = build_fleet(settings, self._name, depot_places, self._runs)
+        if located.travel.minutes.max(initial=0) >= UNREACHABLE:
+            fleet = [_with_an_end(vehicle_type) for vehicle_type in fleet]
+        for booking in bookings:
+            if booking.pinned_to and (fault := unknown_pin(fleet, booking.pinned_to)):
+                reader.fault(booking.row, fault, "pinned_to")
+        tables = dict(located.tables)
+        if is_lenient and reader.faults:
+            pairs = zip(requests, bookings, strict=True)
+            requests = [
+                request
+                for request, booking in pairs
+                if booking.row.number not in reader.faulty
+            ]
+            tables["unreadable"] = pd.DataFrame(reader.excuse())
+        refuse(reader.faults)
+        service = settings.service
+        problem = Problem(
+            requests,
+            fleet,
+            located.travel,
+            settings.substitutes,
+            unserved_cost=service.unserved_cost,
+            name=settings.name,
+            stop_time=service.stop_time,
+        )
+        return Built(
+            with_daily_limits(problem, service.max_daily_ride),
+            tables,
+            calendar,
+        )
 
-    service = settings.service
-    problem = Problem(
-        requests,
-        fleet,
-        located.travel,
-        settings.substitutes,
-        unserved_cost=service.unserved_cost,
-        name=settings.name,
-        stop_time=service.stop_time,
-    )
-    others = [cells.text(row.cells["id"]) for row in day.others if "id" in row.cells]
-    return Built(
-        problem=with_daily_limits(problem, service.max_daily_ride),
-        tables=located.tables,
-        calendar=day.calendar,
-        other_days=frozenset(others),
-    )
+    def _sites(self, reader: Cells, booking: Booking) -> Iterator[Written]:
+        for end, site in zip(ENDS, booking.sites, strict=True):
+            columns = self.requests.locator.columns(reader, booking.row, end)
+            where = reader.table.where(booking.row, *columns)
+            yield Written(site, f"{where} (request {booking.id})")
 
 
 def _rider_types(settings: Settings) -> Mapping[str, RiderType]:
@@ -141,8 +190,7 @@ def _requests(
     located: Located,
 ) -> list[Request]:
     """Booking n has the `doors` 2n and 2n + 1."""
-    riders = _rider_types(settings)
-    companion = settings.riders.get("companion", RiderType())
+    riders = {COMPANION: RiderType(), **_rider_types(settings), **settings.riders}
     requests = []
     for index, booking in enumerate(bookings):
         ends = 2 * index, 2 * index + 1
@@ -154,8 +202,7 @@ def _requests(
             booking,
             pickup,
             dropoff,
-            riders[booking.type],
-            companion,
+            riders,
         )
         if lost := [door for door in ends if door in located.outside]:
             request = replace(
@@ -221,17 +268,11 @@ def _depots(settings: Settings, name: str) -> dict[tuple[str, str], Written]:
             if depot.point:
                 site = (depot.point.lat, depot.point.lon)
             where = f"{name}, fleet.{vehicle_type}.{key}"
+            if depot.projected and not settings.requests.crs:
+                raise InputError(
+                    f"{where}: x and y need requests.crs, their coordinate system",
+                )
+            if depot.projected and settings.requests.crs:
+                site = unprojected(*depot.projected, settings.requests.crs)
             depots[vehicle_type, key] = Written(site, where)
     return depots
-
-
-def _sites(reader: Cells, booking: Booking) -> Iterator[Written]:
-    for end, site, address in zip(ENDS, booking.sites, booking.addresses, strict=True):
-        if not isinstance(site, str):
-            columns = [f"{end}_lat", f"{end}_lon"]
-        elif address:
-            columns = [address_column(booking.row, end)]
-        else:
-            columns = [end]
-        where = reader.table.where(booking.row, *columns)
-        yield Written(site, f"{where} (request {booking.id})")

@@ -16,7 +16,13 @@ from network.basics.text import read_text
 Document = dict[str, Any]
 Model = TypeVar("Model", bound=BaseModel)
 
-_WRAPPERS = {"point", "name"}  # of a depot: levels that the user does not write
+_WRAPPERS = {
+    "point",
+    "name",
+    "projected",
+}  # of a depot: levels that the user does not write
+BLANK = "?"
+FILL_IN = "FILL IN"  # the mark of a line whose value is still BLANK
 
 
 def read_document(path: Path, newest: int) -> Document:
@@ -39,6 +45,35 @@ def read_document(path: Path, newest: int) -> Document:
     if type(version) is int and version > newest:
         raise InputError(f"{path.name}: format {version} needs a newer dialaride")
     return document
+
+
+def blanks(path: Path, document: Mapping[str, Any]) -> Iterator[str]:
+    """A fault for each marked line of a file that the document has yet to fill in."""
+    section = ""
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        if line.startswith("["):
+            section = line
+        setting, mark, question = line.partition(f"  # {FILL_IN}: ")
+        if not mark or line.lstrip().startswith("#"):
+            continue
+        try:
+            stated = tomllib.loads(f"{section}\n{setting}")
+        except tomllib.TOMLDecodeError:
+            continue  # it is part of a longer value
+        for keys in _blank_keys(stated):
+            value: Any = document
+            for key in keys:
+                value = value.get(key) if isinstance(value, Mapping) else None
+            if isinstance(value, str) and value == BLANK:
+                yield f"{path.name}, line {number}: {'.'.join(keys)} is still to be filled in: {question}"
+
+
+def _blank_keys(table: Mapping[str, Any]) -> Iterator[tuple[str, ...]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from ((key, *rest) for rest in _blank_keys(value))
+        elif value == BLANK:
+            yield (key,)
 
 
 def parse_assignments(assignments: Sequence[str]) -> Document:

@@ -6,14 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from network import Congestion, TravelTimes
+from network import Congestion, InputError, TravelTimes
 from network.basics.errors import refuse
 from network.basics.notes import note
 from network.travel import UNREACHABLE
 from scenarios.tables import cells
-from scenarios.tables.cells import Cells
+from scenarios.tables.faults import Cells
 from scenarios.tables.files import Options, Source
-from scenarios.tables.reader import Layout, read_table
+from scenarios.tables.grid import Grid, cell_at
+from scenarios.tables.reader import (
+    Layout,
+    Row,
+    Table,
+    name_columns,
+    open_grid,
+)
 
 _LAYOUT = Layout(
     {
@@ -23,7 +30,9 @@ _LAYOUT = Layout(
         "km": ["kilometres", "kilometers", "distance km"],
     },
     most_rows=2_000_000,
+    section="network",
 )
+_ASSUMED_KMH = 30.0  # where a square matrix comes with no distances
 
 
 def _amount(cell: Any) -> float:
@@ -40,16 +49,92 @@ def _folded(name: str) -> str:
     return " ".join(name.casefold().split())
 
 
-class Matrix:
-    """The pairs of a table `from, to, minutes, km`."""
+def _is_square(grid: Grid) -> bool:
+    """Whether the places along its top are those down its side."""
+    top = {
+        _folded(cells.text(title).removesuffix(".0"))
+        for title in grid.header[1:]
+        if title
+    }
+    side = (
+        {_folded(cells.text(cell)) for cell in grid.cells(0)}
+        if len(grid.rows) <= 2 * len(top)
+        else set()
+    )
+    return 2 * len(top & side) > len(top)
 
-    def __init__(self, source: Source, options: Options) -> None:
-        table = read_table(source, _LAYOUT, options)
-        refuse(
-            table.missing(column)
-            for column in _LAYOUT.columns
-            if column not in table.headers
+
+def _square_cells(grid: Grid) -> dict[tuple[str, str], tuple[int, Any]]:
+    """The row and the cell of each pair. A row is where a drive begins."""
+    found = {}
+    for number, written in grid.rows:
+        origin = cells.text(cell_at(written, 0))
+        for index, title in enumerate(grid.header[1:], 1):
+            if (cell := cell_at(written, index)) is not None:
+                found[origin, title.removesuffix(".0")] = number, cell
+    return found
+
+
+def _as_pairs(grid: Grid, distances: Source | None) -> Table:
+    told = f"{grid.name} is read as a square table of minutes, from each row to each column."
+    lengths = None
+    if distances is None:
+        told += (
+            " It has no distances, so km are estimated at "
+            f"{_ASSUMED_KMH:g} km/h: give them in network.distances."
         )
+    else:
+        lengths = _square_cells(open_grid(distances, _LAYOUT, Options()))
+    note(told)
+    rows = []
+    for pair, (number, minutes) in _square_cells(grid).items():
+        if lengths is None:
+            km = _estimated_km(minutes)
+        elif pair in lengths:
+            _, km = lengths[pair]
+        else:
+            raise InputError(
+                f"network.distances: the pair from {pair[0]} to {pair[1]} is missing",
+            )
+        rows.append(
+            Row(
+                number,
+                dict(zip(_LAYOUT.columns, (*pair, minutes, km), strict=True)),
+                (),
+            ),
+        )
+    return Table(grid, _LAYOUT, {}, [], rows, [])
+
+
+def _estimated_km(minutes: Any) -> float:
+    try:
+        return _amount(minutes) * _ASSUMED_KMH / 60
+    except ValueError:
+        return 0.0  # the minutes are a fault already
+
+
+class Matrix:
+    """The pairs of a table `from, to, minutes, km`, or of a square one of minutes."""
+
+    def __init__(
+        self,
+        source: Source,
+        options: Options,
+        distances: Source | None = None,
+    ) -> None:
+        grid = open_grid(source, _LAYOUT, options)
+        if _is_square(grid):
+            table = _as_pairs(grid, distances)
+        elif distances is not None:
+            raise InputError(
+                f"network.distances goes with a square matrix, which {grid.name} is not",
+            )
+        else:
+            table = name_columns(grid, _LAYOUT, options)
+            table.insist_on(
+                list(_LAYOUT.columns),
+                "A square table of minutes would do too, with the same places along its top and its side.",
+            )
         reader = Cells(table)
         self.name = table.name
         self.places = dict[str, None]()

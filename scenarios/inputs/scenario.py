@@ -6,28 +6,37 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 import planner
 import sim
 from network import InputError, RoadNetwork
+from network.basics.errors import refuse
 from network.basics.notes import keeping_notes
 from network.basics.text import read_text
-from scenarios.inputs.assembly import build_problem
+from network.straight import StraightLines
+from scenarios.inputs.assembly import Assembly
 from scenarios.inputs.conditions import build_conditions
-from scenarios.inputs.documents import read_document, validate, with_changes
+from scenarios.inputs.documents import (
+    Document,
+    blanks,
+    read_document,
+    validate,
+    with_changes,
+)
 from scenarios.inputs.service_day import Calendar
 from scenarios.inputs.settings import (
     FORMAT,
     Calibrated,
     Network,
     Planning,
-    Schedule,
+    Requests,
     Service,
     Settings,
     Simulation,
+    TableKeys,
 )
 from scenarios.inputs.sites import usable_roads
 
@@ -46,6 +55,8 @@ _FILE_KEYS = [
     "network.matrix",
     "requests.file",
     "requests.addresses",
+    "requests.places",
+    "network.distances",
     "roster",
 ]
 
@@ -54,9 +65,10 @@ _FILE_KEYS = [
 class Export:
     """What it takes to read a schedule that came with the requests."""
 
-    schedule: Schedule = field(default_factory=Schedule)
+    schedule: TableKeys = field(default_factory=TableKeys)
     calendar: Calendar = field(default_factory=Calendar)
-    other_days: frozenset[str] = frozenset()  # the ids of their requests
+    requests: Requests | None = None
+    ids: frozenset[str] = frozenset()  # of all the table's rows, planned or not
 
 
 @dataclass(frozen=True, repr=False)
@@ -120,7 +132,8 @@ def load(
         return load_benchmark(Path(source), changes or {})
     with keeping_notes() as notes:
         settings, name, inputs = resolve(source, changes or {})
-        built = build_problem(settings, name)
+        assembly = Assembly(settings, name)
+        built = assembly.only_day()
     return Scenario(
         problem=built.problem,
         conditions=build_conditions(settings.simulation, settings.service),
@@ -132,7 +145,12 @@ def load(
         tables=built.tables,
         units=settings.units,
         service=settings.service,
-        export=Export(settings.schedule, built.calendar, built.other_days),
+        export=Export(
+            settings.schedule,
+            built.calendar,
+            settings.requests,
+            assembly.requests.ids,
+        ),
     )
 
 
@@ -185,6 +203,8 @@ def resolve(
         inputs = [Path(source)]
     changes = _with_one_source(changes)
     document = with_changes(written, changes)
+    if not isinstance(source, Mapping):
+        refuse(blanks(Path(source), document))
     if stated := validate(Settings, document, name).calibration:
         path = _path(folder, stated)
         inputs.append(path)
@@ -196,17 +216,28 @@ def resolve(
         # A calibration overrides the file, and the changes override both.
         document = with_changes(written, values)
         document = with_changes(document, changes)
+    document, files = _with_whole_paths(document, folder, name)
+    inputs += files
+    return validate(Settings, document, name), name, tuple(inputs)
+
+
+def _with_whole_paths(
+    document: Document,
+    folder: Path,
+    name: str,
+) -> tuple[Document, list[Path]]:
+    """With the files that it names."""
+    files = []
     for key in _FILE_KEYS:
         section, _, last = key.rpartition(".")
-        table = document[section] if section else document
-        given = table.get(last)
+        table = document.get(section) if section else document
+        given = table.get(last) if isinstance(table, Mapping) else None
         if isinstance(given, str | Path):
-            path = _path(folder, given)
-            inputs.append(path)
-            document = with_changes(document, {key: path})
+            files.append(_path(folder, given))
+            document = with_changes(document, {key: files[-1]})
         elif given is not None and type(given).__module__ in ("builtins", "datetime"):
             raise InputError(f"{name}: {key} must be a file's name, in quotes")
-    return validate(Settings, document, name), name, tuple(inputs)
+    return document, files
 
 
 def _with_one_source(changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -223,21 +254,35 @@ def _with_one_source(changes: Mapping[str, Any]) -> dict[str, Any]:
     return removed | dict(changes)
 
 
-def open_roads(
-    path: Path,
-    changes: Mapping[str, Any],
-) -> tuple[RoadNetwork, tuple[Path, ...]]:
-    """A scenario's roads and the files that they come from. Its other sections may be missing."""
+class Observing(NamedTuple):
+    """What `calibrate` needs of a scenario."""
+
+    network: RoadNetwork | StraightLines
+    trips: TableKeys
+    requests: Requests | None  # for its addresses, places and coordinate system
+    inputs: tuple[Path, ...]
+
+
+def open_for_calibration(path: Path, changes: Mapping[str, Any]) -> Observing:
+    """Only the section `network` has to be there."""
     document = with_changes(read_document(path, FORMAT), changes)
-    section = document.get("network", {})
-    settings = validate(Network, section, f"{path.name}, network")
-    if settings.matrix is not None or settings.straight:
-        raise InputError(f"{path.name}: this needs a road network, not a matrix")
-    file = None if settings.file is None else _path(path.parent, str(settings.file))
-    roads = usable_roads(settings.model_copy(update={"file": file}))
-    return roads, (
-        path,
-        file or path,
+    refuse(blanks(path, {key: document.get(key) for key in ("network", "trips")}))
+    document, inputs = _with_whole_paths(document, path.parent, path.name)
+    settings = validate(Network, document.get("network", {}), f"{path.name}, network")
+    if settings.matrix is not None:
+        raise InputError(
+            f"{path.name}: this needs a road network or straight lines, not a matrix",
+        )
+    requests = None
+    if "requests" in document:
+        requests = validate(Requests, document["requests"], f"{path.name}, requests")
+    return Observing(
+        network=StraightLines(**dict(settings.straight))
+        if settings.straight
+        else usable_roads(settings),
+        trips=validate(TableKeys, document.get("trips", {}), f"{path.name}, trips"),
+        requests=requests,
+        inputs=(path, *inputs),
     )
 
 

@@ -15,9 +15,10 @@ from network.basics.geodesy import distance, distance_matrix
 from network.basics.notes import note
 from network.roads import FAR_KM
 from network.travel import check_place_count
-from scenarios.inputs.addresses import Addresses, Point
-from scenarios.inputs.bookings import Site, match_name
+from scenarios.inputs.addresses import AddressBook
+from scenarios.inputs.locations import Point, Site
 from scenarios.inputs.matrices import Matrix
+from scenarios.inputs.parties import match_name
 from scenarios.inputs.settings import Network, Requests, Straight
 from scenarios.tables.files import Options
 
@@ -55,7 +56,11 @@ def open_network(settings: Network) -> NetworkSource:
             else:
                 lacking = "a matrix has none"
             raise InputError(f"network.{unused[0]} needs roads, and {lacking}")
-        return settings.straight or Matrix(settings.matrix, Options(settings.columns))
+        return settings.straight or Matrix(
+            settings.matrix,
+            Options(settings.columns),
+            settings.distances,
+        )
     areas = [(area.lat, area.lon, area.km, area.factor) for area in settings.areas]
     delays = settings.turn_seconds, settings.signal_seconds
     return usable_roads(settings).slowed(settings.road_factors, *delays, areas)
@@ -85,6 +90,7 @@ def locate(
     source: NetworkSource,
     settings: Network,
     requests: Requests,
+    book: AddressBook,
     sites: Sequence[Written],
     depots: int,
     faults: Sequence[str],
@@ -103,7 +109,7 @@ def locate(
         points, outside, tables = _find_points(
             source,
             settings,
-            requests,
+            book,
             [site for site, _ in sites],
         )
     if requests.outside == "unserved" and len(outside) < len(sites):
@@ -148,21 +154,20 @@ def locate(
 def _find_points(
     source: RoadNetwork | Straight,
     settings: Network,
-    requests: Requests,
+    book: AddressBook,
     sites: Sequence[Site],
 ) -> tuple[list[Point | None], dict[int, str], dict[str, pd.DataFrame]]:
     roads = source if isinstance(source, RoadNetwork) else None
     written = [site for site in sites if isinstance(site, str)]
-    found = Addresses(written, roads, requests.addresses)
     points = list[Point | None]()
     outside = {}
     for index, site in enumerate(sites):
         if not isinstance(site, str):
             points.append(site)
             continue
-        points.append(found.points.get(site))
-        if site in found.failures:
-            outside[index] = found.failures[site]
+        points.append(book.point(site))
+        if points[-1] is None:
+            outside[index] = book.failure(site)
     known = [index for index, point in enumerate(points) if point]
     asked = np.reshape([point for point in points if point], (-1, 2))
     if roads:
@@ -170,7 +175,7 @@ def _find_points(
     else:
         far = _far_from_the_rest(asked)
     outside |= {known[index]: why for index, why in far.items()}
-    tables = {"addresses": found.table()} if written else {}
+    tables = {"addresses": book.account(written)} if written else {}
     return points, outside, tables
 
 

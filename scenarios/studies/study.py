@@ -12,8 +12,7 @@ import pandas as pd
 from network import InputError
 from network.basics.progress import Progress
 from planner.budget import thread_count
-from scenarios.inputs.assembly import table_options
-from scenarios.inputs.bookings import booked_days
+from scenarios.inputs.request_table import RequestTable
 from scenarios.inputs.scenario import Scenario, is_benchmark, resolve
 from scenarios.studies.cases import Case
 from scenarios.studies.design import Design, Variant, read_design
@@ -203,7 +202,16 @@ def _day_changes(design: Design, changes: Mapping[str, Any]) -> list[dict[str, A
         first = asked.generate.seed if asked.generate else 0
         return [{"requests.generate.seed": first + day} for day in range(design.days)]
     if design.days == "all":
-        days = booked_days(asked.file, *table_options(asked))
+        days = list(
+            map(
+                str,
+                RequestTable(
+                    asked.file,
+                    asked,
+                    settings.network.matrix is not None,
+                ).service_days,
+            ),
+        )
     else:
         days = list(design.days)
     return [{"requests.day": day} for day in days] or [{}]
