@@ -22,9 +22,10 @@ from network.basics.clock import format_clock
 from network.basics.errors import InputError, refuse
 from network.basics.geodesy import distance
 from network.congestion import Congestion
-from network.fitting import fit_corrections
+from network.fitting import Corrections, fit_corrections
 from network.roads import Area, RoadNetwork
 from network.spread import log_spread
+from network.straight import StraightLines
 
 COLUMNS = (
     "departure",
@@ -67,7 +68,7 @@ class Calibration:
         set_aside: How many bad records there were, by cause.
     """
 
-    roads: RoadNetwork
+    roads: RoadNetwork | StraightLines
     road_factors: dict[str, float]
     congestion: Congestion
     travel_cv: float
@@ -91,13 +92,13 @@ class Calibration:
             predicted quantiles `p10`, `p50` and `p90`, in minutes.
         """
         sound, _ = _screen(self.roads, trips)
-        slowed = self.roads.slowed(
+        corrections = Corrections(
             self.road_factors,
             self.turn_seconds,
             self.signal_seconds,
             self.areas,
         )
-        free_flow, km = _free_flow(slowed, sound)
+        free_flow, km = _free_flow(self.roads, sound, corrections)
         own = log_spread(self.travel_cv, self.travel_cv_km, self.travel_cv_decay, km)
         spread = np.sqrt(own**2 + math.log1p(self.day_cv**2))
         table = pd.DataFrame(
@@ -147,7 +148,7 @@ class Calibration:
         return f"<Calibration on {self.trips:,} trips: congestion {low:.2f} to {high:.2f}, {noise}>"
 
 
-def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
+def calibrate(roads: RoadNetwork | StraightLines, trips: pd.DataFrame) -> Calibration:
     """Fit congestion by hour, road and area, time at turns and signals, and the noise.
 
     Args:
@@ -176,9 +177,10 @@ def calibrate(roads: RoadNetwork, trips: pd.DataFrame) -> Calibration:
     middle = sound["clock"] + sound["minutes"].median() / 2
     hour = (middle // 60 % 24).astype(int).to_numpy()
     weighted = sound.assign(hour=hour, weight=_weights(sound, hour))
-    found = fit_corrections(roads, weighted)
-
-    free_flow, km = _free_flow(roads.slowed(*found), sound)
+    found = Corrections({})
+    if isinstance(roads, RoadNetwork):
+        found = fit_corrections(roads, weighted)
+    free_flow, km = _free_flow(roads, sound, found)
     ratio = np.log(sound["minutes"] / free_flow)
     day = sound["departure"].dt.date.to_numpy()
     by_hour, by_day = _hour_and_day_effects(ratio, hour, day)
@@ -284,13 +286,28 @@ def _fit_spread(
     return round(cv, 3), round(decay, 3)
 
 
-def _free_flow(roads: RoadNetwork, trips: pd.DataFrame) -> tuple[Floats, Floats]:
+def _free_flow(
+    roads: RoadNetwork | StraightLines,
+    trips: pd.DataFrame,
+    corrections: Corrections | None = None,
+) -> tuple[Floats, Floats]:
     """Minutes and km of each trip."""
     if trips.empty:
         return np.zeros(0), np.zeros(0)
+    if isinstance(roads, StraightLines):
+        return roads.between(*_ends(trips))
+    if corrections:
+        roads = roads.slowed(*corrections)
     origins, targets = trips[["origin", "target"]].to_numpy().T
     router = roads.router(np.union1d(origins, targets))
     return router.between(origins, targets)
+
+
+def _ends(trips: pd.DataFrame) -> list[Floats]:
+    return [
+        trips[[f"{end}_lat", f"{end}_lon"]].to_numpy(float)
+        for end in ("pickup", "dropoff")
+    ]
 
 
 def _spread(residuals: pd.Series[float]) -> float:
@@ -308,7 +325,7 @@ def _by_hour(values: Floats, hours: Ints) -> Floats:
 
 
 def _screen(
-    roads: RoadNetwork,
+    roads: RoadNetwork | StraightLines,
     trips: pd.DataFrame,
 ) -> tuple[pd.DataFrame, dict[str, int]]:
     """The sound trips with their free-flow times, by row. No test looks at how well a trip fits."""
@@ -327,26 +344,18 @@ def _screen(
             table = table[~flags]
             set_aside[cause] = int(flags.sum())
 
-    def ends() -> list[Floats]:
-        return [
-            table[[f"{end}_lat", f"{end}_lon"]].to_numpy(float)
-            for end in ("pickup", "dropoff")
-        ]
-
     drop("with a missing or unreadable value", table.isna().any(axis=1))
     is_plausible = table["minutes"].between(_SHORTEST_MINUTES, _LONGEST_MINUTES)
     drop(
         "under a minute or over four hours long",
         ~is_plausible,
     )
-    from_road_km = np.maximum(*(roads.nearest(end)[1] for end in ends()))
-    drop(
-        "off the network",
-        from_road_km > _FURTHEST_FROM_ROAD_KM,
-    )
-    drop("that end where they begin", distance(*ends()) < _SHORTEST_KM)
-    origins, targets = (roads.nearest(end)[0] for end in ends())
-    table = table.assign(origin=origins, target=targets)
+    if isinstance(roads, RoadNetwork):
+        from_road_km = np.maximum(*(roads.nearest(end)[1] for end in _ends(table)))
+        drop("off the network", from_road_km > _FURTHEST_FROM_ROAD_KM)
+        origins, targets = (roads.nearest(end)[0] for end in _ends(table))
+        table = table.assign(origin=origins, target=targets)
+    drop("that end where they begin", distance(*_ends(table)) < _SHORTEST_KM)
     free_flow, km = _free_flow(roads, table)
     departure = pd.to_datetime(table["departure"])
     clock = departure.dt.hour * 60 + departure.dt.minute + departure.dt.second / 60

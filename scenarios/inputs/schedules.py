@@ -1,52 +1,34 @@
 """A schedule that was made elsewhere, read from a table of stops or of rides."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
+from typing import cast
 
 import planner
 from network import InputError
 from network.basics.clock import DAY, format_clock
-from network.basics.errors import refuse, suggest
+from network.basics.errors import nearest_word, refuse, suggest
 from network.basics.notes import keeping_notes, note
 from network.basics.text import read_bytes
 from planner import Plan, Problem
 from planner.model.completion import ESTIMATES, completed
 from planner.model.plan import TIMES, Route, Visit, VisitKind
 from planner.model.reasons import SAME_DAY
-from scenarios.inputs.bookings import LAYOUT as BOOKINGS
-from scenarios.inputs.bookings import match_name
-from scenarios.inputs.scenario import Scenario
-from scenarios.inputs.service_day import service_day
-from scenarios.tables import cells
-from scenarios.tables.cells import Cells
-from scenarios.tables.files import Options, Source, plain
-from scenarios.tables.reader import Layout, Row, Table, read_table
+from scenarios.inputs.parties import match_name
+from scenarios.inputs.scenario import Export, Scenario
+from scenarios.inputs.schedule_table import TIMES as SCHEDULE_TIMES
+from scenarios.inputs.schedule_table import open_schedule
+from scenarios.inputs.service_day import Days
+from scenarios.tables import cells, codes
+from scenarios.tables.faults import Cells
+from scenarios.tables.files import Source
+from scenarios.tables.reader import Row
 
-_TIMES = ("time", "pickup_time", "dropoff_time")
-_LAYOUT = Layout(
-    {
-        "vehicle": ["run", "run id", "route", "vehicle id"],
-        "request": ["id", *BOOKINGS.columns["id"]],
-        "kind": ["stop type", "activity"],
-        "time": ["scheduled time"],
-        "pickup_time": ["pu time", "scheduled pickup"],
-        "dropoff_time": ["do time", "scheduled dropoff"],
-        "exact_time": (),
-        "date": BOOKINGS.columns["date"],
-        "service_day": (),
-    },
-    most_rows=500_000,
-)
-_KINDS: dict[VisitKind, tuple[str, ...]] = {
-    "start": ("start", "pullout"),
-    "pickup": ("pickup", "pick", "pu", "p"),
-    "dropoff": ("dropoff", "drop", "do", "d"),
-    "break": ("break", "lunch"),
-    "end": ("end", "pullin"),
-}
 _NOT_SCHEDULED = "not in the schedule"
+_UNPLANNED = "on other days, or left out of the requests"
 
 
 def is_plan_file(path: Path) -> bool:
@@ -60,7 +42,7 @@ def open_plan(source: Source, scenario: Scenario, outdated: bool = False) -> Pla
     """A plan.json or a schedule. One that may be `outdated` can name what no longer exists."""
     if isinstance(source, str | Path) and is_plan_file(Path(source)):
         return planner.read_plan(source, scenario.problem)
-    return _Reader(_open(source, scenario), scenario, outdated).plan()
+    return ScheduleFile(source, scenario.export).plan(scenario, outdated)
 
 
 def read_schedule(source: Source, scenario: Scenario) -> Plan:
@@ -79,45 +61,29 @@ def read_schedule(source: Source, scenario: Scenario) -> Plan:
         >>> len(schedule.routes)
         1
     """
-    return _Reader(_open(source, scenario), scenario, False).plan()
+    return ScheduleFile(source, scenario.export).plan(scenario)
 
 
-def _open(source: Source, scenario: Scenario) -> Table:
-    """In the scenario's own headers, or else in ours, as a manifest has them."""
-    stated = scenario.export.schedule
-    try:
-        options = Options(stated.columns, stated.sheet, stated.encoding)
-        table = read_table(
-            source,
-            _LAYOUT,
-            options,
-        )
-    except InputError as error:
-        try:
-            table = read_table(source, _LAYOUT)
-            refuse(_missing_columns(table))
-        except InputError:
-            raise error from None
-    refuse(
-        f"{fault} Name others in [schedule.columns]."
-        for fault in _missing_columns(table)
-    )
-    if not table.rows:
-        raise InputError(f"{table.name}: no rows below the header")
-    return table
+class ScheduleFile:
+    """A schedule's table, read once for all of its days."""
 
+    def __init__(self, source: Source, export: Export) -> None:
+        self.table = open_schedule(source, export.schedule, export.requests)
+        self._calendar = replace(export.calendar, offset=None)
 
-def _missing_columns(table: Table) -> Iterator[str]:
-    needed = [
-        "vehicle",
-        "request",
-        "time" if "kind" in table.headers else "pickup_time",
-    ]
-    return (table.missing(column) for column in needed if column not in table.headers)
+    @cached_property
+    def days(self) -> Days:
+        return Days(self.table, SCHEDULE_TIMES, self._calendar)
+
+    def plan(self, scenario: Scenario, outdated: bool = False) -> Plan:
+        """Of the scenario's day."""
+        return _Reader(self, scenario, outdated).plan()
 
 
 class _Reader:
-    def __init__(self, table: Table, scenario: Scenario, outdated: bool) -> None:
+    def __init__(self, file: ScheduleFile, scenario: Scenario, outdated: bool) -> None:
+        table = file.table
+        self._file = file
         self._cells = Cells(table)
         self._table = table
         self._is_manifest = "exact_time" in table.headers
@@ -127,17 +93,23 @@ class _Reader:
         self._visits: dict[str, list[Visit]] = defaultdict(list)
         self._seen: dict[tuple[str, str], tuple[Row, str, float]] = {}
         self._passed_over = Counter[str]()
+        self._lent: dict[
+            str,
+            str,
+        ] = {}  # the fleet's vehicle for each run that it does not name
         # The vehicles whose start or end is not the manifest's.
         self._changed_ends = set[str]()
 
     def plan(self) -> Plan:
-        for row, times in self._rows():
+        rows = self._rows()
+        self._lend_vehicles([row for row, _ in rows])
+        for row, times in rows:
             self._add(row, times)
         self._pair_stops()
         refuse(self._cells.faults)
-        for why, rows in self._passed_over.items():
+        for why, count in self._passed_over.items():
             note(
-                f"{self._table.name}: {rows:,} rows are passed over, as they are {why}.",
+                f"{self._table.name}: {count:,} rows are passed over, as they are {why}.",
             )
         routes = []
         added = Counter[str]()
@@ -191,15 +163,70 @@ class _Reader:
     def _rows(self) -> list[tuple[Row, dict[str, float]]]:
         if self._is_manifest:  # a manifest, of one day
             return [(row, self._exact_time(row)) for row in self._table.rows]
+        days = self._file.days
         calendar = self._export.calendar
-        if isinstance(calendar.day, str) and "service_day" not in self._table.headers:
-            calendar = replace(calendar, day=None)
+        is_unlabelled = (
+            isinstance(calendar.day, str) and "service_day" not in self._table.headers
+        )
+        day = days.pick(None if is_unlabelled else calendar.day)
+        of_the_day = days.rows_of(day)
+        rows = [row for row in of_the_day if not self._is_unplanned(row)]
+        self._passed_over += Counter(
+            {
+                "on other days": len(self._table.rows) - len(of_the_day),
+                _UNPLANNED: len(of_the_day) - len(rows),
+            },
+        )
         with keeping_notes(
             quiet=True,
         ):  # each time is put on its request's own day below
-            day = service_day(self._cells, _TIMES, calendar)
-        self._passed_over += Counter({"on other days": len(day.others)})
-        return day.rows
+            return days.timed(self._cells, day, rows, calendar.offset).rows
+
+    def _is_unplanned(self, row: Row) -> bool:
+        """Whether it is for a row of the request table that is not among the day's requests."""
+        name = cells.text(row.cells.get("request", ""))
+        return (
+            bool(name) and name in self._export.ids and name not in self._problem.by_id
+        )
+
+    def _lend_vehicles(self, rows: Sequence[Row]) -> None:
+        """With no roster, runs that have names of their own are driven by the fleet's own type."""
+        problem = self._problem
+        names = (self._cells.get(row, "vehicle", cells.label) for row in rows)
+        hired = _hired(problem)
+        runs = [
+            name
+            for name in dict.fromkeys(names)
+            if name and not match_name(name, hired)
+        ]
+        own = [
+            vehicle_type
+            for vehicle_type in problem.fleet
+            if vehicle_type.depot is not None
+        ]
+        if len(own) != 1 or own[0].ids or self._is_manifest or self._outdated:
+            return
+        (vehicle_type,) = own
+        unknown = [run for run in runs if not problem.vehicle_type(run)]
+        seem_misspelt = any(
+            nearest_word(run, [vehicle_type.vehicle(0)]) or _vehicle_name(problem, run)
+            for run in runs
+        )
+        if not unknown or (seem_misspelt and vehicle_type.count is not None):
+            return
+        if vehicle_type.count is not None and len(runs) > vehicle_type.count:
+            raise InputError(
+                f"{self._table.name}: it has {len(runs)} runs, and the fleet has no vehicle {runs[0]!r}. "
+                f"Give a roster, or enough vehicles: --set fleet.{vehicle_type.name}.count={len(runs)}",
+            )
+        self._lent = {
+            run: vehicle_type.vehicle(number) for number, run in enumerate(runs)
+        }
+        pairs = ", ".join(f"{run} is {vehicle}" for run, vehicle in self._lent.items())
+        note(
+            f"{self._table.name}: the scenario has no roster, so its runs "
+            f"get the hours and the pay of fleet.{vehicle_type.name}: {pairs}.",
+        )
 
     def _exact_time(self, row: Row) -> dict[str, float]:
         """The manifest's own figure, unless someone has changed the clock time beside it."""
@@ -222,6 +249,9 @@ class _Reader:
             ("dropoff", "dropoff_time"),
         ]
         if "kind" in self._table.headers:
+            if "request" not in row.cells and not codes.kind(row.cells.get("kind", "")):
+                self._passed_over["neither a ride's stop nor a break"] += 1
+                return
             kind = self._cells.need(row, "kind", _kind)
             stops = [(kind, "time")] if kind else []
         name = None
@@ -274,8 +304,8 @@ class _Reader:
             return name
         if name in known:
             self._passed_over["off the map"] += 1
-        elif name in self._export.other_days:
-            self._passed_over["on other days"] += 1
+        elif name in self._export.ids:
+            self._passed_over[_UNPLANNED] += 1
         else:
             self._unknown(row, "request", f"there is no request {name!r}.", name, known)
         return None
@@ -284,13 +314,9 @@ class _Reader:
         if (written := self._cells.get(row, "vehicle", cells.label)) is None:
             self._passed_over["given to no vehicle"] += 1
             return None
-        if name := _vehicle_name(self._problem, written):
+        if name := self._lent.get(written) or _vehicle_name(self._problem, written):
             return name
-        hired = [
-            vehicle_type.name
-            for vehicle_type in self._problem.fleet
-            if vehicle_type.depot is None and vehicle_type.count is None
-        ]
+        hired = _hired(self._problem)
         if request and (type_name := match_name(written, hired)):  # one for each ride
             position = list(self._problem.by_id).index(request)
             return f"{type_name}-{100_001 + position}"
@@ -329,10 +355,21 @@ class _Reader:
 
 
 def _kind(cell: object) -> VisitKind:
-    for kind, words in _KINDS.items():
-        if plain(cell) in words:
-            return kind
-    raise ValueError(f"{cell!r} is no kind of stop. Known: {', '.join(_KINDS)}.")
+    if kind := codes.kind(cell):
+        return cast(VisitKind, kind)
+    raise ValueError(
+        f"{cell!r} is no kind of stop. Known: {', '.join(codes.KINDS)}. "
+        "Give your own codes in schedule.values.",
+    )
+
+
+def _hired(problem: Problem) -> list[str]:
+    """The types whose name stands for a vehicle for each ride."""
+    return [
+        vehicle_type.name
+        for vehicle_type in problem.fleet
+        if vehicle_type.depot is None and vehicle_type.count is None
+    ]
 
 
 def _vehicles(problem: Problem) -> list[str]:

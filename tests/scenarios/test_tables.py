@@ -167,7 +167,7 @@ def test_all_faults_of_a_table_come_at_once(village):
     ("old", "new", "fault"),
     [
         ("phone", "Rider", "row 1: the column rider is repeated"),
-        ("id,", "idd,", "no column id"),
+        ("type,pickup,", "type,pikcup,", "no column pickup"),
         ("13:35,,", "13:35,,a,b", "row 5: 'b' lies beyond the last column"),
         ("bob", '"bob', "row 3: .* quotation mark"),
         (",08:45,", ",,", "row 3, pickup_time and dropoff_time: both are empty"),
