@@ -1,0 +1,387 @@
+"""The section [requests] for a user's export, and what was seen in writing it."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Sequence
+from statistics import median
+from typing import Any
+
+from network import InputError
+from network.basics.clock import format_clock
+from scenarios.inputs.bookings import read_bookings
+from scenarios.inputs.documents import with_changes
+from scenarios.inputs.locations import written_point
+from scenarios.inputs.parties import COMPANION, Parties, join_spaces, usual_type
+from scenarios.inputs.request_table import LAYOUT, STOP_LAYOUT, TIMES, RequestTable
+from scenarios.inputs.settings import MICRODEGREES, Requests
+from scenarios.inputs.unused import flag_statuses, unused_columns
+from scenarios.starters import lines
+from scenarios.starters.guessing import Guess, placeholder, time_unit
+from scenarios.tables import cells, codes, recognition
+from scenarios.tables.columns import Column
+from scenarios.tables.faults import Cells
+from scenarios.tables.files import Options
+from scenarios.tables.grid import Grid, cell_at
+from scenarios.tables.reader import named_anyway
+from scenarios.tables.recognition import ENDS
+from scenarios.tables.vocabulary import Word
+
+RIDER_TYPES = ("ambulatory", "wheelchair", "stretcher")
+_MOST_CODES = 50
+_MOST_UNREADABLE = 0.25  # of a day's rows: with more, it is the reading that is wrong
+_ANY_CRS = "EPSG:3857"  # stands in for one that is yet to be named
+_TIME_COLUMNS = (*TIMES, "time")
+
+
+class RequestKeys:
+    """Works out the keys in turn. `lines` are the section, and `remarks` are for the terminal."""
+
+    def __init__(self, grid: Grid, guess: Guess, has_places: bool) -> None:
+        self._grid = grid
+        self._guess = guess
+        self._keys = dict[str, Any]()  # with a stand-in for each that is left blank
+        self.lines = list[str]()
+        self.remarks = list(guess.remarks)
+        self.parties = list[Counter[str]]()  # each sort that was seen
+        self.statuses = Counter[str | None]()
+        if guess.has_stops:
+            self._set(
+                ["rows"],
+                "stops",
+                "each ride has a row for its pickup and one for its drop-off",
+            )
+        self._read_times()
+        self._read_locations(has_places)
+        self._read_codes()
+        lacking = self._lacking()
+        if not lacking:
+            self._try()
+        elif guess.ids:
+            guess.found["id"] = guess.ids[:1]
+        self.lines += [
+            lines.line(f"columns.{ours}", titles)
+            for ours, titles in self._columns().items()
+        ]
+        for ours, what in lacking.items():
+            self.lines.append(
+                lines.blank(f"columns.{ours}", f"which column has {what}?"),
+            )
+
+    def _set(self, name: Sequence[str], value: Any, remark: str = "") -> None:
+        self.lines.append(lines.line(lines.key(*name), value, remark))
+        self._stand_in(name, value)
+
+    def _ask(self, name: Sequence[str], question: str, stand_in: Any) -> None:
+        self.lines.append(lines.blank(lines.key(*name), question))
+        self._stand_in(name, stand_in)
+
+    def _stand_in(self, name: Sequence[str], value: Any) -> None:
+        table = self._keys
+        for part in name[:-1]:
+            table = table.setdefault(part, {})
+        table[name[-1]] = value
+
+    def _columns(self) -> dict[str, list[str]]:
+        """Those that the reader would not find by itself, and none for one that it would mistake."""
+        layout = STOP_LAYOUT if self._guess.has_stops else LAYOUT
+        found = recognition.titles_of(self._guess.found)
+        usual = named_anyway(self._grid, layout, Options())
+        columns = {
+            ours: titles
+            for ours, titles in found.items()
+            if not titles == usual.get(ours) == [ours]
+        }
+        for ours, titles in named_anyway(self._grid, layout, Options(columns)).items():
+            is_filled = any(
+                column.values for column in self._grid.columns if column.title in titles
+            )
+            if ours not in found and (is_filled or len(titles) > 1):
+                columns[ours] = []
+        return {
+            ours: titles
+            for ours, titles in columns.items()
+            if titles or ours not in self._lacking()
+        }
+
+    def _lacking(self) -> dict[str, str]:
+        """What each column that is needed, and not found, would hold."""
+        guess = self._guess
+        lacking = {}
+        for end, what in zip(ENDS, ("pickup", "drop-off"), strict=True):
+            prefix = "" if guess.has_stops else f"{end}_"
+            if not guess.first(
+                f"{prefix}lat",
+                f"{prefix}x",
+                f"{prefix}address",
+                end,
+                "place",
+            ):
+                lacking[f"{prefix}address"] = (
+                    f"the address of the {what}, or else name {prefix}lat and {prefix}lon in its place"
+                )
+        if not guess.first(*_TIME_COLUMNS):
+            lacking["pickup_time"] = (
+                "the time of the pickup, or else name dropoff_time in its place"
+            )
+        return lacking
+
+    def _read_times(self) -> None:
+        main = self._guess.first(*_TIME_COLUMNS)
+        if main is None:
+            return
+        if unit := time_unit(main):
+            meaning = "805 is 08:05" if unit == "hhmm" else f"{unit} after midnight"
+            self._set(["times"], unit, f"assumed: {meaning}")
+            self.remarks.append(
+                "The times are numbers, and are taken for "
+                f"{unit}{_example(main, unit)}. If not, change the key times.",
+            )
+        for ours in _TIME_COLUMNS:
+            column = self._guess.first(ours)
+            if column and (none := placeholder(column)):
+                self._set(
+                    ["values", ours, none],
+                    "",
+                    "taken to mean that there is no time",
+                )
+        lon = self._guess.first("pickup_lon", "lon")
+        is_utc = (
+            any(moment.offset == 0 for moment in main.readings(cells.moment))
+            or main.middle > 10**9
+        )
+        if is_utc and not (lon and abs(lon.middle) < 7.5):
+            self._ask(
+                ["time_zone"],
+                'the times are in UTC. Where are the rides? Such as "America/New_York"',
+                "UTC",
+            )
+
+    def _read_locations(self, has_places: bool) -> None:
+        guess = self._guess
+        east = guess.first("pickup_x", "x")
+        north = guess.first("pickup_y", "y")
+        if east and north:
+            if (
+                north.says(Word.LAT)
+                and 1e7 < abs(north.middle) <= 9e7
+                and abs(east.middle) <= 1.8e8
+            ):
+                self._set(["crs"], MICRODEGREES, "assumed: millionths of a degree")
+            else:
+                self._ask(
+                    ["crs"],
+                    f'{east.title} is not in degrees. Which coordinate system is it? Such as "EPSG:25832"',
+                    _ANY_CRS,
+                )
+        elif (lat := guess.first("pickup_lat", "lat")) and not lat.says(
+            Word.LAT,
+            Word.Y,
+        ):
+            self.remarks.append(
+                f"{lat.title} is taken for a latitude by its values "
+                "and its place alone. Check that on the report's map.",
+            )
+        if self.needs_places and not has_places:
+            self._ask(
+                ["places"],
+                "the rides name stops or sites. Which table has their id, "
+                "lat and lon? With a matrix of travel times, delete this line",
+                None,
+            )
+
+    @property
+    def needs_places(self) -> bool:
+        column = self._guess.first(*ENDS, "place")
+        return bool(column and not _has_points(column) and not column.has_addresses)
+
+    def needs_a_map(self, has_places: bool) -> bool:
+        for prefix in [""] if self._guess.has_stops else [f"{end}_" for end in ENDS]:
+            named = self._guess.first(f"{prefix}address")
+            if not has_places and not self.needs_places:
+                named = named or self._guess.first(prefix[:-1] or "place")
+            if (
+                named
+                and not _has_points(named)
+                and not self._guess.first(f"{prefix}lat", f"{prefix}x")
+            ):
+                return True
+        return False
+
+    def _counts(self, column: Column) -> Counter[str]:
+        """Of each value, in all the rows."""
+        index = self._grid.index(column.title)
+        assert index is not None
+        counts = Counter[str]()
+        for cell, rows in Counter(self._grid.cells(index)).items():
+            if not cells.is_nothing(cell):
+                counts[cells.text(cell)] += rows
+        return counts
+
+    def _read_codes(self) -> None:
+        guess = self._guess
+        if column := guess.first("type"):
+            self._read_riders("type", self._counts(column), column.title)
+        if columns := guess.found.get("spaces"):
+            written = self._counts(columns[0])
+            if len(columns) > 1:
+                written = Counter(
+                    [join_spaces({column.title: 1 for column in columns})],
+                )
+            self._read_riders("spaces", _space_codes(written), "")
+        if column := guess.first("status"):
+            self._read_statuses(column)
+        if column := guess.first("kind"):
+            self._read_kinds(column)
+
+    def _read_riders(self, ours: str, counts: Counter[str], title: str) -> None:
+        for code, rows in counts.most_common(_MOST_CODES):
+            meaning = usual_type(code, title)
+            if meaning == COMPANION and ours == "type":
+                meaning = RIDER_TYPES[0]
+            if meaning is None:
+                question = (
+                    f"what does this code mean? It is in {rows:,} of the rows. "
+                    'Say "ambulatory", "wheelchair" or a type of your own'
+                )
+                self._ask(["values", ours, code], question, RIDER_TYPES[0])
+            elif meaning != code:
+                self._set(["values", ours, code], meaning)
+
+    def _read_statuses(self, column: Column) -> None:
+        counts = self._counts(column)
+        flags = (
+            flag_statuses(list(counts))
+            if recognition.is_a_cancelled_flag(column)
+            else {}
+        )
+        for code, rows in counts.most_common(_MOST_CODES):
+            meaning = flags.get(code) or codes.status(code)
+            if meaning is None:
+                setting = lines.line(lines.key("values", "status", code), "cancelled")
+                self.lines.append(
+                    f"# {setting}  # not recognised, so its {rows:,} rows are planned",
+                )
+                self.remarks.append(
+                    f"The {column.title} {code} is not recognised, so its {rows:,} "
+                    "rows are planned. If it means cancelled, say so in the scenario.",
+                )
+            elif meaning != code:
+                self._set(["values", "status", code], meaning, f"{rows:,} of the rows")
+
+    def _read_kinds(self, column: Column) -> None:
+        """Unknown codes go by the order in which a ride's two rows mostly have them."""
+        if set(ENDS) <= set(map(codes.kind, self._counts(column))):
+            return
+        indices = [
+            self._grid.index(self._guess.found[ours][0].title) or 0
+            for ours in ("id", "kind")
+        ]
+        by_id: dict[str, list[str]] = {}
+        for name, kind in zip(*map(self._grid.cells, indices), strict=True):
+            if name is not None and kind is not None:
+                by_id.setdefault(cells.text(name), []).append(cells.text(kind))
+        pairs = Counter(
+            (kinds[0], kinds[1]) for kinds in by_id.values() if len(set(kinds[:2])) == 2
+        )
+        for pair, _ in pairs.most_common(1):
+            for code, end in zip(pair, ENDS, strict=True):
+                self._set(
+                    ["values", "kind", code],
+                    end,
+                    "assumed, from the order of a ride's rows",
+                )
+
+    def _try(self) -> None:
+        """Read the table as the scenario will, to see its days, its riders and its faults."""
+        columns = self._columns()
+        if not self._guess.has_stops:
+            columns["id"] = []
+        keys = with_changes(self._keys, {"file": self._grid.name, "columns": columns})
+        try:
+            requests = RequestTable(self._grid, Requests.model_validate(keys))
+            if not self._guess.has_stops:
+                self._choose_id(requests)
+            self.statuses = Counter(map(requests.status, requests.table.rows))
+            self.parties = _parties(requests)
+            self._mind_faults(requests, self._choose_day(requests))
+        except InputError as error:
+            self.remarks.append(f"The table cannot be read as it is: {error.faults[0]}")
+
+    def _choose_id(self, requests: RequestTable) -> None:
+        """The first that tells each day's rides apart."""
+        days = [requests.wanted(day) for day in requests.days.all] or [
+            requests.wanted(None),
+        ]
+        for column in self._guess.ids:
+            index = requests.table.index(column.title, "id")
+            names = ([cell_at(row.written, index) for row in rows] for rows in days)
+            if all(None not in own and len(set(own)) == len(own) for own in names):
+                self._guess.found["id"] = [column]
+                return
+        self.remarks.append(
+            "No column tells all of a day's rides apart, so each goes by the number of its row.",
+        )
+
+    def _choose_day(self, requests: RequestTable) -> dt.date | str | None:
+        """The first that is not unusually quiet."""
+        sizes = {day: len(requests.wanted(day)) for day in requests.service_days}
+        if len(sizes) < 2:
+            return next(iter(sizes), None)
+        usual = median(sizes.values())
+        day = next(day for day, size in sizes.items() if size >= usual / 2)
+        self._set(["day"], str(day), f"one of {len(sizes):,}")
+        self.remarks.append(
+            f"The table has {len(sizes):,} days, and the scenario plans {day}.",
+        )
+        return day
+
+    def _mind_faults(self, requests: RequestTable, day: dt.date | str | None) -> None:
+        reader, bookings, _, plain_type = read_bookings(requests, day, RIDER_TYPES)
+        self.remarks += unused_columns(requests.table, bookings, plain_type)
+        rows = len(requests.wanted(day))
+        told = f"{len(reader.faulty):,} of the day's {rows:,} rows cannot be read"
+        if not reader.faults:
+            self.lines.append(
+                '# unreadable = "leave out"  # for rows with a fault, in place of an error',
+            )
+        elif len(reader.faulty) <= _MOST_UNREADABLE * rows:
+            self._set(["unreadable"], "leave out", told)
+            self.remarks.append(
+                f"{told}, and will be left out. The first is {reader.faults[0]}",
+            )
+        else:
+            self.remarks.append(
+                f"{told}, so check the columns above. The first is {reader.faults[0]}",
+            )
+
+
+def _example(column: Column, unit: str) -> str:
+    number = max(column.numbers[:10])
+    times = Column("", [cells.counted_time(number, unit)]).readings(cells.moment)
+    return f", so {number:.10g} is {format_clock(times[0].minutes)}" if times else ""
+
+
+def _has_points(column: Column) -> bool:
+    return column.reads_as(lambda cell: written_point(cells.text(cell)))
+
+
+def _space_codes(written: Counter[str]) -> Counter[str]:
+    """In how many rows each code is."""
+    counts = Counter[str]()
+    for cell, rows in written.items():
+        try:
+            counts.update(dict.fromkeys(codes.spaces(cell), rows))
+        except ValueError:
+            continue  # its rows are faults
+    return counts
+
+
+def _parties(requests: RequestTable) -> list[Counter[str]]:
+    columns = ("type", "spaces", "passengers", "companions")
+    sorts = {
+        tuple(row.cells.get(column) for column in columns): row
+        for row in requests.table.rows
+        if requests.status(row) != "cancelled"
+    }
+    parties = Parties(Cells(requests.table), RIDER_TYPES, requests.asked.options())
+    return list(map(parties.of, sorts.values()))
