@@ -21,22 +21,25 @@ from scenarios.analyses import comparing
 from scenarios.analyses.fronts import simulate_front, simulated_means
 from scenarios.analyses.running import make_plan, replay
 from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say, step
+from scenarios.inputs.addresses import AddressBook
 from scenarios.inputs.scenario import (
     Scenario,
     is_benchmark,
     load,
     load_benchmark,
-    open_roads,
+    open_for_calibration,
 )
 from scenarios.inputs.schedules import is_plan_file, open_plan, read_schedule
-from scenarios.inputs.trips import read_trips
+from scenarios.inputs.settings import Requests
+from scenarios.inputs.trips import observed_trips
 from scenarios.outputs.exports import manifest, write_geojson, write_table
 from scenarios.outputs.reports import verdicts, words
 from scenarios.outputs.reports.findings import Findings
 from scenarios.outputs.reports.pages import front_report, report
 from scenarios.outputs.workbook import write_workbook
+from scenarios.starters.own_table import Given, write_for_table
 from scenarios.starters.sample import write_operator
-from scenarios.starters.starter import write_for_table, write_starter
+from scenarios.starters.starter import write_starter
 from scenarios.studies.design import read_design
 from scenarios.studies.study import study
 from sim import Outcome
@@ -84,28 +87,42 @@ def init(
     place: str | None,
     requests: int,
     seed: int,
-    table: Path | None,
     operator: bool,
 ) -> None:
-    if operator and (osm or place or table):
+    if operator and (osm or place):
         raise InputError("--operator comes with its own town and trips")
     with bar("Reading"):
         if operator:
             path = write_operator(folder, requests, seed)
-        elif table:
-            path = write_for_table(folder, table, osm, place)
         else:
             path = write_starter(folder, osm, place, requests, seed)
     made_up = words.count(requests, "synthetic request")
     if operator:
         say(f"Wrote {path} and {made_up} a day.")
         say(f"Next: dialaride compare {path} {folder / 'schedule.csv'}")
-        return
-    if table:
-        say(f"Wrote {path}. Check its comments, and put in your own fleet.")
     else:
-        say(f"Wrote {path} and {made_up}.")
+        say(f"Wrote {path} and {made_up}.", f"Next: dialaride run {path}")
+
+
+def init_from(folder: Path, table: Path | None, operator: bool, **others: Any) -> None:
+    if operator:
+        raise InputError("--operator comes with its own town and trips")
+    if table is None:
+        raise InputError(
+            "--schedule, --roster and --places go with --from, your table of trips",
+        )
+    with bar("Reading"):
+        started = write_for_table(folder, Given(table, **others))
+    path = started.scenario
+    say(*started.account, "", f"Wrote {path}. Check it, and put in your own fleet.")
+    if started.blanks:
+        say(
+            "First fill in what could not be settled:",
+            *(f"  {blank}" for blank in started.blanks),
+        )
     say(f"Next: dialaride run {path}")
+    if started.schedule:
+        say(f"And then: dialaride compare {path} {started.schedule}")
 
 
 def demo(changes: Mapping[str, Any], out: Path) -> None:
@@ -415,14 +432,24 @@ def calibrate(
     out: Path,
 ) -> None:
     with bar("Calibrating"):
-        roads, inputs = open_roads(path, changes)
+        observing = open_for_calibration(path, changes)
         claim(
             out,
             ["calibration.toml", "predictions.csv"],
-            [*inputs, trips, test or trips],
+            [*observing.inputs, trips, test or trips],
         )
-        observed = read_trips(trips)
-        tested = read_trips(test) if test else observed
+        roads = observing.network
+        requests = observing.requests or Requests(file=trips)
+        book = AddressBook(
+            roads if isinstance(roads, network.RoadNetwork) else None,
+            requests,
+        )
+        observed = observed_trips(trips, observing.trips.options(), requests, book)
+        tested = (
+            observed_trips(test, observing.trips.options(), requests, book)
+            if test
+            else observed
+        )
         try:
             fitted = network.calibrate(roads, observed)
         except InputError as error:

@@ -200,10 +200,37 @@ def init(
             help="A synthetic operator's export, roster and schedule, to try compare on.",
         ),
     ] = False,
+    schedule: Annotated[
+        Path | None,
+        Option(
+            metavar="TABLE",
+            help="With --from: the schedule in use, if it is not in that table.",
+        ),
+    ] = None,
+    roster: Annotated[
+        Path | None,
+        Option(metavar="TABLE", help="With --from: your runs and their hours."),
+    ] = None,
+    places: Annotated[
+        Path | None,
+        Option(metavar="TABLE", help="With --from: the stops or sites that it names."),
+    ] = None,
 ) -> None:
     """Write a commented scenario that runs as it is, on your table or on synthetic requests."""
     with terminal.session():
-        commands.init(folder, osm, place, requests, seed or 0, table, operator)
+        if table or schedule or roster or places:
+            commands.init_from(
+                folder,
+                table,
+                operator,
+                osm=osm,
+                place=place,
+                schedule=schedule,
+                roster=roster,
+                places=places,
+            )
+        else:
+            commands.init(folder, osm, place, requests, seed or 0, operator)
 
 
 @app.command()

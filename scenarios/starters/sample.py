@@ -16,7 +16,8 @@ from network.basics.storage import write_text
 from network.maps.gazetteer import Entry, Gazetteer
 from scenarios.inputs.demand import generate_requests
 from scenarios.outputs.exports import write_table
-from scenarios.starters.starter import TOWN_FILE, insist_on_new, write_town
+from scenarios.starters.starter import TOWN_FILE, write_town
+from scenarios.starters.template import insist_on_new
 
 _DATES = ("2026-03-16", "2026-03-17", "2026-03-18")
 _SHIFTS = (("06:00", "15:00", "10:00", "12:00"), ("11:30", "20:30", "15:00", "17:00"))

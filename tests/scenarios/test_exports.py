@@ -234,10 +234,12 @@ def test_straight_lines_need_no_map_and_are_drawn_as_estimates(dialaride, tmp_pa
     )
     dialaride("init", "new", "--from", "mine.csv")
     text = (path := tmp_path / "new/scenario.toml").read_text()
-    assert tomllib.loads(text)["requests"]["values"] == {"type": {"WC": "wheelchair"}}
-    assert 'manifest: "Remark"' in text and '# values.type."ST"' in text
+    assert tomllib.loads(text)["requests"]["values"] == {
+        "type": {"WC": "wheelchair", "ST": "?"},
+    }
+    assert 'manifest: "Remark"' in text and 'values.type.ST = "?"' in text
     path.write_text(
-        text.replace('# values.type."ST" = "?"', 'values.type.ST = "ambulatory"'),
+        text.replace('values.type.ST = "?"', 'values.type.ST = "ambulatory"'),
     )
     problem = scenarios.load(path).problem
     assert problem.direct_km(problem.requests[0]) == pytest.approx(
