@@ -127,7 +127,8 @@ class AddressBook:
 
 
 def _plain(address: str) -> str:
-    return " ".join(address.casefold().lstrip("'").split())
+    """A table that pandas wrote may have the stop 4 as 4.0."""
+    return " ".join(address.casefold().lstrip("'").split()).removesuffix(".0")
 
 
 def _read_points(source: Source) -> dict[str, Point]:

@@ -299,7 +299,11 @@ class _Reader:
         known = self._problem.by_id
         if (written := self._cells.need(row, "request", cells.text)) is None:
             return None
-        name = written if written in known else written.removeprefix("'")
+        name = (
+            written
+            if written in known
+            else written.removeprefix("'").removesuffix(".0")
+        )
         if name in known and not known[name].unservable:
             return name
         if name in known:

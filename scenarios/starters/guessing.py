@@ -110,7 +110,15 @@ class Guess:
         if not times:
             return
         # Each ride needs a time at one of its two stops.
-        enough = min(0.49 * sum(self.is_wanted), max(map(self._filled, times)))
+        enough = min(
+            0.49
+            * sum(
+                wanted and name is not None
+                for wanted, name in zip(self.is_wanted, self.ids[0].sample, strict=True)
+            )
+            - 1,
+            max(map(self._filled, times)),
+        )
         time = next(column for column in times if self._filled(column) >= enough)
         is_asked = time.stage in (Stage.REQUESTED, Stage.PROMISED)
         self.found["time" if is_asked else "pickup_time"] = [time]

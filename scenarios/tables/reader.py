@@ -325,8 +325,9 @@ def _with_spaces(parts: Mapping[str, Any]) -> str:
 def decoded(cell: Any, codes: Mapping[str, Any]) -> Any:
     """Our word for one of the user's codes, whatever its case. Any other cell stays."""
     code = str(cell).removesuffix(".0")
-    if code in codes:
-        return codes[code]
+    for spelling in (str(cell), code):
+        if spelling in codes:
+            return codes[spelling]
     alike = (
         ours for theirs, ours in codes.items() if theirs.casefold() == code.casefold()
     )

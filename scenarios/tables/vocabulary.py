@@ -64,9 +64,9 @@ class Word(Enum):
 _STEMS = {
     Word.FROM: """pickup pick pu pkup origin orig o from start begin board boarding source src
         von abhol abholung einstieg beginn anfang origine prise montee debut
-        origen recogida desde subida inicio pullout""",
+        origen recogida desde subida inicio pullout signon""",
     Word.TO: """dropoff drop do destination dest d to end finish alight alighting target setdown
-        nach ziel ausstieg ende depose descente fin destino hasta bajada entrega pullin""",
+        nach ziel ausstieg ende depose descente fin destino hasta bajada entrega pullin signoff""",
     Word.DEPART: "departure depart departed dep leave abfahrt salida",
     Word.ARRIVE: "arrival arrive arrived arr ankunft arrivee llegada",
     Word.LAT: "lat latitude breite breitengrad latitud",
@@ -129,7 +129,7 @@ _STEMS = {
 }
 _MEANINGS = {stem: word for word, stems in _STEMS.items() for stem in stems.split()}
 _PAIRS = re.compile(
-    r"\b(pick|drop|pull|set|arrive|rendez) (up|off|out|in|down|by|vous)\b",
+    r"\b(pick|drop|pull|set|arrive|rendez|sign) (up|on|off|out|in|down|by|vous)\b",
 )
 _TELLING = 4  # letters, which make a stem count beside an unknown rest
 _LONGEST_HEADER = 80

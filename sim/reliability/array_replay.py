@@ -6,7 +6,7 @@ start of a day on which they will not show up, and it never waits for their way 
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -157,7 +157,7 @@ class Rehearsal:
         km = np.zeros(size)
         rides = np.zeros(size, int)
         reached = 0
-        skipped = np.zeros(
+        skipped: Any = np.zeros(
             size,
             bool,
         )  # the days on which the last task was a stop that fell away
