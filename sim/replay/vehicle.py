@@ -23,6 +23,42 @@ _LONGEST_CONNECTION = 180.0
 class Vehicle:
     """`place` is where it is or is heading, and `free_at` when it expects to be done there."""
 
+    # Python reads the attributes of an object that has so many of them faster this way.
+    __slots__ = (
+        "day",
+        "env",
+        "name",
+        "type",
+        "row",
+        "tasks",
+        "planned_start",
+        "_luck",
+        "_is_planned",
+        "_driver_comes",
+        "_breaks_down",
+        "_has_broken_down",
+        "is_in_repair",
+        "place",
+        "aboard",
+        "start",
+        "end",
+        "free_at",
+        "km",
+        "empty_km",
+        "passenger_km",
+        "rides",
+        "late_breaks",
+        "_people",
+        "_logged_km",
+        "depot_breaks",
+        "revenue",
+        "rested",
+        "broken",
+        "is_home",
+        "_idle",
+        "_process",
+    )
+
     def __init__(
         self,
         day: "Day[Vehicle]",

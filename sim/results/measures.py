@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from sim.replay.denials import Denial
 from sim.replay.script import Script
 from sim.replay.standards import TOLERANCE, most_lateness
 from sim.replay.vehicle import Vehicle
+from sim.results.accounts import ACCOUNTS, POOLED, Pools
 from sim.results.payroll import RULES, Payroll, rostered_types
 from sim.results.shifts import Shift, driven_shift, most_at_once, planned_shift
 
@@ -92,6 +93,7 @@ class Measured(NamedTuple):
     costs_by_rule: list[
         float
     ]  # the day's cost under each of the rules of pay, with a roster
+    accounts: Floats  # a row for each request
     denials: Mapping[int, Denial] = {}
 
 
@@ -114,6 +116,16 @@ class Gauge:
             is_one_vehicle = len(vehicle_type.ids) == 1
             name = vehicle_type.ids[0] if is_one_vehicle else vehicle_type.name
             self.vehicles.append(f"{name}, called out")
+        self._pools = Pools(script.problem)
+        by_row = [*(run.type for run in script.runs), *script.problem.vehicle_types]
+        self._pool_of = np.array(
+            [self._pools.names.index(vehicle_type.name) for vehicle_type in by_row],
+            int,
+        )
+        self._per_ride = np.array(
+            [vehicle_type.cost.per_ride for vehicle_type in by_row],
+            float,
+        )
 
     def simulated(self, day: Day[Vehicle]) -> Measured:
         shifts = [driven_shift(vehicle) for vehicle in day.vehicles if vehicle.started]
@@ -206,7 +218,59 @@ class Gauge:
         metrics["cost_per_trip"] = _ratio(metrics["cost"], trips)
         metrics["negotiated"] = rides.negotiated.sum()
         costs = [payroll.cost(shifts) + handed_on for payroll in self._other_payrolls]
-        return Measured(np.array([metrics[name] for name in METRICS]), tables, costs)
+        return Measured(
+            np.array([metrics[name] for name in METRICS]),
+            tables,
+            costs,
+            self._accounts(rides, shifts, by_request),
+        )
+
+    def _accounts(
+        self,
+        rides: Rides,
+        shifts: Sequence[Shift],
+        by_request: Floats,
+    ) -> Floats:
+        """A row for each request, and a column for each of the `ACCOUNTS`."""
+        served, on_time, wait, ride, over_limit = np.nan_to_num(by_request)
+        pooled = self._pools.share(
+            self._payroll.by_pool(shifts),
+            self._pool_of[rides.rows],
+            served,
+        )
+        columns: dict[str, Any] = dict(zip(POOLED, pooled.T, strict=True))
+        fates = np.array([fate or "" for fate in rides.fates], str)
+        columns |= {fate: fates == fate for fate in _FATES}
+        failed = sum(columns[fate] for fate in FAILED)
+        given_up = sum(columns[fate] for fate in GIVEN_UP)
+        columns["cost"] += served * self._per_ride[rides.rows]
+        columns["cost"] += failed * (self.script.problem.unserved_cost or 0)
+        at_pickup, at_dropoff = self._minutes_late(rides)
+        judged = served * np.isfinite(self._pickups_due(rides))
+        appointments = served * np.isfinite(self.script.dropoff_closes)
+        columns |= {
+            "served": served,
+            "passenger_trips": served * self._people,
+            "late_minutes": np.where(
+                served > on_time,
+                np.maximum(at_pickup, at_dropoff),
+                0.0,
+            ),
+            "negotiated": rides.negotiated,
+            "wanted": served + failed,
+            "accepted": ~np.isnan(rides.promised) & (given_up == 0),
+            "on_time": on_time,
+            "wait_minutes": wait,
+            "ride_minutes": ride,
+            "long_rides": over_limit,
+            "shared_rides": served * rides.shared,
+            "pickups_judged": judged,
+            "pickups_on_time": judged * (at_pickup <= self._most_lateness),
+            "appointments": appointments,
+            "appointments_met": appointments * (at_dropoff <= self._most_lateness),
+            "early_dropoffs": appointments * (at_dropoff < -_EARLY - TOLERANCE),
+        }
+        return np.array([columns[name] for name in ACCOUNTS], float).T
 
     def _pickups_due(self, rides: Rides) -> Floats:
         promise = self.script.conditions.promise

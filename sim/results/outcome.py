@@ -11,9 +11,11 @@ import numpy as np
 from network import InputError
 from network.basics import lazy_pandas as pd
 from network.basics.arrays import Floats
+from network.basics.notebooks import with_clocks
 from planner.model.duties import NOBODY
 from sim.one_day import replay
 from sim.replay.day import Event
+from sim.results.accounts import ACCOUNTS
 from sim.results.intervals import Interval, Moments
 from sim.results.lateness import trace_lateness
 from sim.results.measures import (
@@ -85,7 +87,8 @@ class Outcome:
     def rides(self) -> pd.DataFrame:
         """A row for each request. `served` is the share of days on which it was carried.
 
-        `reason` says why the plan leaves it out, or why it was most often declined.
+        `reason` says why the plan leaves it out, or why it was most often declined. `cost` is
+        its part of the mean day's.
         """
         problem = self.plan.problem
         vehicles = {
@@ -114,7 +117,8 @@ class Outcome:
         }
         for (request, why), _ in self._tally.denials.most_common():
             reasons.setdefault(problem.requests[request].id, f"declined, as {why}")
-        return table.assign(reason=table["id"].map(reasons))
+        costs = ride_accounts(self)["cost"].to_numpy()
+        return table.assign(reason=table["id"].map(reasons), cost=costs)
 
     @cached_property
     def vehicles(self) -> pd.DataFrame:
@@ -123,7 +127,7 @@ class Outcome:
         table.insert(0, "vehicle", self._gauge.vehicles)
         planned = table.index < len(self.plan.routes)
         used = table["vehicles"] > 0
-        return table[(planned) | used].reset_index(drop=True)
+        return table[planned | used].reset_index(drop=True)
 
     @cached_property
     def rider_types(self) -> pd.DataFrame:
@@ -187,7 +191,7 @@ class Outcome:
         table["place"] = [
             None if event.place is None else names[event.place] for event in log
         ]
-        return table
+        return with_clocks(table, "time", "until", "planned")
 
     def lateness(self, days: int = 50) -> pd.DataFrame:
         """Where lateness comes from: a row for each stop, in minutes a day over the first `days`.
@@ -198,10 +202,7 @@ class Outcome:
         """
         count = min(days, len(self.days))
         logs = (self._log(day) for day in range(count))
-        return trace_lateness(
-            self._gauge.script,
-            logs,
-        )
+        return with_clocks(trace_lateness(self._gauge.script, logs), "planned")
 
     def _log(self, replication: int) -> list[Event]:
         day = replay(self._gauge.script, self.seed, replication, logged=True)
@@ -216,6 +217,12 @@ class Outcome:
 
     def _repr_html_(self) -> str:
         return self.summary.round(3).to_html(index=False)
+
+
+def ride_accounts(outcome: Outcome) -> pd.DataFrame:
+    """A row for each request, with its part of the mean day."""
+    means = np.asarray(outcome._tally.accounts) / len(outcome.days)
+    return pd.DataFrame(means, columns=list(ACCOUNTS))
 
 
 def bounded(found: Interval, names: Sequence[str]) -> Interval:

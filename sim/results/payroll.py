@@ -4,6 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import get_args
 
+import numpy as np
+
+from network.basics.arrays import Floats
 from planner import Problem, VehicleType
 from planner.model.fleet import Paid
 from planner.model.pay import (
@@ -13,6 +16,7 @@ from planner.model.pay import (
     standing_cost,
     standing_hours,
 )
+from sim.results.accounts import POOLED
 from sim.results.shifts import Shift
 
 RULES: tuple[Paid, ...] = get_args(Paid)
@@ -44,6 +48,11 @@ class Payroll:
             self._types[id(vehicle_type)] = repaid
         self._standing_cost = standing_cost(self._types.values())
         self._standing_hours = standing_hours(self._types.values())
+        self._standing: dict[str, Floats] = {}
+        for vehicle_type in self._types.values():
+            pool = self._standing.setdefault(vehicle_type.name, np.zeros(len(POOLED)))
+            pool[POOLED.index("cost")] += standing_cost([vehicle_type])
+            pool[POOLED.index("paid_hours")] += standing_hours([vehicle_type])
 
     def cost(self, shifts: Sequence[Shift]) -> float:
         """Of the vehicles that went out, and of those that are paid for staying in."""
@@ -57,3 +66,18 @@ class Payroll:
         """That are paid to those that stay in."""
         gone_out = [self._types[id(shift.type)] for shift in shifts]
         return self._standing_hours - sum(map(idle_hours, gone_out))
+
+    def by_pool(self, shifts: Sequence[Shift]) -> dict[str, Floats]:
+        """Each type's total of the `POOLED` measures, but for its price for each ride."""
+        totals = {name: standing.copy() for name, standing in self._standing.items()}
+        for shift in shifts:
+            vehicle_type = self._types[id(shift.type)]
+            measures = shift.measures()
+            measures["cost"] -= (
+                idle_cost(vehicle_type) + vehicle_type.cost.per_ride * shift.rides
+            )
+            measures["paid_hours"] -= idle_hours(vehicle_type)
+            measures["revenue_hours"] = shift.revenue.minutes / 60
+            measures["revenue_km"] = shift.revenue.km
+            totals[vehicle_type.name] += [measures[name] for name in POOLED]
+        return totals

@@ -23,6 +23,7 @@ class Tally:
     costs_by_rule: list[list[float]]
     moments: list[Moments]  # of each table
     denials: Counter[tuple[int, Denial]]  # by request and reason
+    accounts: Floats | float  # summed over the days
 
     @classmethod
     def of(cls, days: Sequence[Measured]) -> Tally:
@@ -32,6 +33,7 @@ class Tally:
             costs_by_rule=[day.costs_by_rule for day in days],
             moments=[Moments.of(np.array(table)) for table in tables],
             denials=Counter(denial for day in days for denial in day.denials.items()),
+            accounts=sum((day.accounts for day in days), 0.0),
         )
 
     def extend(self, other: Tally) -> None:
@@ -42,3 +44,4 @@ class Tally:
         self.metrics += other.metrics
         self.costs_by_rule += other.costs_by_rule
         self.denials += other.denials
+        self.accounts = self.accounts + other.accounts
