@@ -89,6 +89,18 @@ def to_json(plan: Plan) -> str:
     return "{\n  " + ",\n  ".join(parts) + "\n}\n"
 
 
+def routes_as_json(plan: Plan) -> str:
+    """Without its cost, so that it may name requests and vehicles that no longer exist."""
+    routes = [
+        {"vehicle": route.vehicle, "stops": [stop._asdict() for stop in route.stops]}
+        for route in plan.routes
+    ]
+    unserved = [{"request": name, "reason": why} for name, why in plan.unserved.items()]
+    return json.dumps(
+        {"routes": routes, "unserved": unserved, "details": dict(plan.details)},
+    )
+
+
 def write_plan(plan: Plan, path: str | Path) -> None:
     """Save a plan as JSON. The file appears whole or not at all.
 

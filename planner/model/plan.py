@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 
 from network import InputError
 from network.basics import lazy_pandas as pd
+from network.basics.notebooks import with_clock_text, with_clocks
 from planner.model.breaks import identify
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
@@ -120,7 +121,7 @@ class Plan:
     """Timed routes for a problem, as `solve` returns them.
 
     `cost` is its price. `rides`, `stops` and `vehicles` show it as tables, in which
-    times are minutes after midnight.
+    times are minutes after midnight, which a notebook shows as clock times.
 
     Attributes:
         problem: What was planned.
@@ -184,7 +185,11 @@ class Plan:
     def vehicles(self) -> pd.DataFrame:
         """A row for each vehicle in use."""
         columns = ["vehicle", "type", "start", "end", "rides", "km", "cost"]
-        return pd.DataFrame(self._vehicle_rows(), columns=columns)
+        return with_clocks(
+            pd.DataFrame(self._vehicle_rows(), columns=columns),
+            "start",
+            "end",
+        )
 
     def _vehicle_rows(
         self,
@@ -225,7 +230,7 @@ class Plan:
             "km",
             "aboard",
         ]
-        return pd.DataFrame(rows, columns=columns)
+        return with_clocks(pd.DataFrame(rows, columns=columns), "time")
 
     @property
     def rides(self) -> pd.DataFrame:
@@ -239,7 +244,11 @@ class Plan:
                 (request.id, request.rider, vehicle, pickup, dropoff, ride, *direct),
             )
         columns = "id rider vehicle pickup_time dropoff_time ride_minutes direct_minutes direct_km"
-        return pd.DataFrame(rows, columns=columns.split())
+        return with_clocks(
+            pd.DataFrame(rows, columns=columns.split()),
+            "pickup_time",
+            "dropoff_time",
+        )
 
     def timed_requests(self) -> list[tuple[Request, str, float, float]]:
         """Each served request in the problem's order, its vehicle, and its two stops' times."""
@@ -267,7 +276,9 @@ class Plan:
         return f"<Plan: {served}, {len(self.routes)} vehicles, cost {self.cost:,.2f}>"
 
     def _repr_html_(self) -> str:
-        table = self.vehicles.round(1).to_html(index=False, max_rows=20)
+        table = (
+            with_clock_text(self.vehicles).round(1).to_html(index=False, max_rows=20)
+        )
         return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"
 
 
