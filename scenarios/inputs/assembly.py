@@ -1,5 +1,6 @@
 """Settings, bookings and a network become a problem."""
 
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,11 +9,12 @@ import pandas as pd
 
 from network import InputError, RoadNetwork
 from network.basics.errors import nearest_word, refuse, suggest
-from network.basics.notes import note
+from network.basics.notes import keeping_notes, note
 from network.travel import UNREACHABLE
 from planner import Problem, Request, Stop, VehicleType
 from planner.model.problem import unknown_pin
 from scenarios.inputs.addresses import AddressBook
+from scenarios.inputs.area import Area
 from scenarios.inputs.bookings import Booking, read_bookings
 from scenarios.inputs.demand import USUAL_MIX, generate_requests
 from scenarios.inputs.locations import Site, unprojected
@@ -20,6 +22,7 @@ from scenarios.inputs.matrices import Matrix
 from scenarios.inputs.parties import COMPANION
 from scenarios.inputs.request_table import RequestTable
 from scenarios.inputs.rosters import read_roster
+from scenarios.inputs.scaling import scaled
 from scenarios.inputs.service_day import Calendar, Day
 from scenarios.inputs.settings import (
     RiderType,
@@ -29,8 +32,10 @@ from scenarios.inputs.sites import Located, NetworkSource, Written, locate, open
 from scenarios.inputs.terms import bare_request, with_daily_limits, with_terms
 from scenarios.inputs.unused import unused_columns
 from scenarios.inputs.vehicles import build_fleet
+from scenarios.tables import cells
 from scenarios.tables.faults import Cells
 from scenarios.tables.files import Source
+from scenarios.tables.grid import cell_at
 from scenarios.tables.recognition import ENDS
 
 # Assumptions, for a scenario that does not say.
@@ -39,12 +44,17 @@ USUAL_RIDERS = {
     "wheelchair": RiderType(service=5, uses={"wheelchair": 1}),
 }
 LAST_MINUTE = 72 * 60.0  # no table can name a later time
+_DAYS_KEPT = 32  # whose bookings are at hand, to add riders from
 
 
 class Built(NamedTuple):
     problem: Problem
     tables: Mapping[str, pd.DataFrame]  # what became of the input
     calendar: Calendar
+    groups: Mapping[
+        str,
+        Mapping[str, str],
+    ]  # by column of `report.group_by`: each request's value
 
 
 class Assembly:
@@ -64,18 +74,38 @@ class Assembly:
             settings.requests,
             isinstance(self._source, Matrix),
         )
-        roads = self._source if isinstance(self._source, RoadNetwork) else None
-        self._book = AddressBook(roads, settings.requests)
+        self.roads = self._source if isinstance(self._source, RoadNetwork) else None
+        self._book = AddressBook(self.roads, settings.requests)
+        self._area = _area(settings)
+        self._groups = {
+            column: self.requests.table.index(column, "report.group_by")
+            for column in settings.report.group_by
+        }
+        self._lent_bookings = functools.lru_cache(_DAYS_KEPT)(self._sound_bookings)
         self._runs = read_roster(settings)
         for warning in self.requests.table.warnings:
             note(warning)
         for warning in _unused_spaces(settings):
             note(f"{name}: {warning}")
 
+    def days(self) -> list[Day | None]:
+        """Those that the scenario asks for. A table with no dates has one, with no name."""
+        asked = self._settings.requests
+        if asked.day is not None or asked.days is None:
+            return [self.requests.days.pick(asked.day)]
+        if asked.days == "all":
+            return [*self.requests.service_days] or [None]
+        return list(map(self.requests.days.pick, asked.days))
+
     def only_day(self) -> Built:
-        """The one that `requests.day` picks, or the table's only one."""
+        """The one that `requests.day` picks, or the first of `requests.days`, or the table's only one."""
         requests = self.requests
-        day = requests.days.pick(self._settings.requests.day)
+        day = self.days()[0]
+        if len(self.days()) > 1:
+            note(
+                f"{self._name} has several days, and this is the first alone. "
+                "Pick another with requests.day. In Python, `load_period` gives them all.",
+            )
         rows = requests.days.rows_of(day)
         if others := len(requests.table.rows) - len(rows):
             note(
@@ -100,6 +130,7 @@ class Assembly:
                 for booking in bookings
                 if booking.row.number not in reader.faulty
             ]
+        bookings = self._as_asked(bookings, day)
         depots = _depots(settings, self._name)
         doors = [site for booking in bookings for site in self._sites(reader, booking)]
         sites = doors + list(depots.values())
@@ -115,7 +146,7 @@ class Assembly:
         )
         requests = _requests(settings, reader, bookings, doors, located)
         depot_places = dict(zip(depots, located.places[len(doors) :], strict=True))
-        fleet = build_fleet(settings, self._name, depot_places, self._runs)
+        fleet = build_fleet(settings, self._name, depot_places, self._runs, day)
         if located.travel.minutes.max(initial=0) >= UNREACHABLE:
             fleet = [_with_an_end(vehicle_type) for vehicle_type in fleet]
         for booking in bookings:
@@ -141,17 +172,97 @@ class Assembly:
             name=settings.name,
             stop_time=service.stop_time,
         )
+        groups = {
+            column: self._values(bookings, index)
+            for column, index in self._groups.items()
+        }
         return Built(
             with_daily_limits(problem, service.max_daily_ride),
             tables,
             calendar,
+            groups,
         )
+
+    def _sound_bookings(self, day: Day) -> list[Booking]:
+        with keeping_notes(quiet=True):
+            return read_bookings(
+                self.requests,
+                day,
+                list(_rider_types(self._settings)),
+            ).bookings
+
+    def _as_asked(self, bookings: list[Booking], day: Day | None) -> list[Booking]:
+        """The demand at `requests.scale`, and inside `service.area`."""
+        scale = self._settings.requests.scale
+        count = len(bookings)
+        if scale != 1 and bookings:
+            bookings = scaled(
+                bookings,
+                scale,
+                day,
+                self.requests.service_days,
+                self._lent_bookings,
+            )
+            how = "Whole riders are left out."
+            if scale > 1:
+                how = (
+                    "The added riders are synthetic: copies of those of "
+                    "similar days, or else of the day's own at other times."
+                )
+            note(
+                f"requests.scale makes {len(bookings):,} requests of the table's {count:,}. {how}",
+            )
+        if not self._area or not bookings:
+            return bookings
+        inside = [
+            booking for booking in bookings if all(map(self._is_in_area, booking.sites))
+        ]
+        if not inside:
+            raise InputError(
+                "service.area: no request has both ends inside "
+                f"{self._area.name}. Are its points longitude first?",
+            )
+        note(
+            f"{len(bookings) - len(inside):,} of {len(bookings):,} requests have "
+            f"an end outside {self._area.name}, and are left out of every figure.",
+        )
+        return inside
+
+    def _is_in_area(self, site: Site) -> bool:
+        """An address that is not found stays, to be told of."""
+        point = self._book.point(site) if isinstance(site, str) else site
+        return not (point and self._area) or self._area.holds(point)
+
+    def _values(self, bookings: Sequence[Booking], index: int) -> dict[str, str]:
+        found = {
+            booking.id: cell_at(booking.row.written, index) for booking in bookings
+        }
+        return {
+            name: "" if cell is None else cells.text(cell)
+            for name, cell in found.items()
+        }
 
     def _sites(self, reader: Cells, booking: Booking) -> Iterator[Written]:
         for end, site in zip(ENDS, booking.sites, strict=True):
             columns = self.requests.locator.columns(reader, booking.row, end)
             where = reader.table.where(booking.row, *columns)
             yield Written(site, f"{where} (request {booking.id})")
+
+
+def _area(settings: Settings) -> Area | None:
+    if settings.service.area is None:
+        return None
+    if settings.network.matrix is not None:
+        raise InputError(
+            "service.area needs coordinates, and a matrix has none. Use requests.where.",
+        )
+    area = Area(settings.service.area)
+    if area.is_a_feed:
+        note(
+            f"{area.name}: only the feed's zones are used, as one area. "
+            "Its hours, stops and booking rules are not.",
+        )
+    return area
 
 
 def _rider_types(settings: Settings) -> Mapping[str, RiderType]:

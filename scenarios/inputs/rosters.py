@@ -1,6 +1,8 @@
 """The roster: the user's table of named runs."""
 
-from collections.abc import Mapping
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from network import InputError
@@ -9,6 +11,8 @@ from network.basics.errors import refuse, suggest
 from network.basics.notes import note
 from planner import Break
 from scenarios.inputs.parties import match_name
+from scenarios.inputs.run_days import RunDays, run_days
+from scenarios.inputs.service_day import Day
 from scenarios.inputs.settings import Fleet, Settings
 from scenarios.tables import cells
 from scenarios.tables.columns import Column
@@ -33,6 +37,7 @@ _LAYOUT = Layout(
         "start": ["start time", "shift start", "pull out"],
         "end": ["end time", "shift end", "pull in"],
         **dict.fromkeys(_BREAK, ()),
+        "days": (),
     },
     most_rows=50_000,
 )
@@ -44,6 +49,48 @@ class Run(NamedTuple):
     name: str
     type: str
     hours: Hours
+    days: RunDays | None  # None for every day
+    where: str  # its row, for messages
+
+
+def part_name(run: str, number: int) -> str:
+    """Of a split shift's parts, which count from 1."""
+    return run if number == 1 else f"{run}/{number}"
+
+
+def runs_on(roster: Sequence[Run], day: Day | None) -> list[Run]:
+    """Each part of a split shift is a run of its own."""
+    by_name: dict[str, list[Run]] = {}
+    for run in roster:
+        if run.days and day is None:
+            note(
+                "The roster has a column days, but the requests name no day, so every run is used.",
+            )
+        elif run.days and run.days.labels and isinstance(day, dt.date):
+            raise InputError(
+                f"{run.where}: {min(run.days.labels)!r} is no weekday or date. "
+                "Write its days as Mon-Fri, or as 2026-09-07",
+            )
+        if not run.days or day is None or run.days.hold(day):
+            by_name.setdefault(run.name, []).append(run)
+    runs = []
+    for name, parts in by_name.items():
+        parts.sort(key=lambda part: part.hours[0])
+        for earlier, later in pairwise(parts):
+            if later.hours[0][0] < earlier.hours[0][1]:
+                raise InputError(
+                    f"{later.where}: {name!r} is repeated from {earlier.where}, and their hours overlap",
+                )
+        if len(parts) > 1:
+            note(
+                f"The roster's run {name} is a split shift, so its second part "
+                f"is called {part_name(name, 2)}. The time between is not paid.",
+            )
+        runs += [
+            part._replace(name=part_name(name, number))
+            for number, part in enumerate(parts, 1)
+        ]
+    return runs
 
 
 def open_roster(source: Source) -> Table:
@@ -77,6 +124,13 @@ def _guesses(columns: list[Column]) -> Found:
         ),
         start=starts,
         end=ends,
+        days=likeliest(
+            columns,
+            lambda column: (
+                column.says_only(Word.DAY, Word.DATE, Word.TRIP, Word.RUN)
+                and column.says(Word.DAY, Word.DATE)
+            ),
+        ),
     )
 
 
@@ -99,16 +153,14 @@ def read_roster(settings: Settings) -> list[Run]:
                 f"Give breaks in the columns {', '.join(_BREAK)}.",
             )
     reader = Cells(table)
-    first = dict[str, int]()
     runs = []
     for row in table.rows:
         name = reader.need(row, "run", cells.text)
         type_name = _type(reader, row, settings.fleet)
-        if name and first.setdefault(name, row.number) != row.number:
-            reader.fault(row, f"{name!r} is repeated from row {first[name]}", "run")
+        days = reader.get(row, "days", run_days)
         hours = _hours(reader, row)
         if hours and name and type_name:
-            runs.append(Run(name, type_name, hours))
+            runs.append(Run(name, type_name, hours, days, table.where(row, "run")))
     refuse(reader.faults)
     return runs
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +17,8 @@ from network.basics.errors import refuse
 from network.basics.notes import keeping_notes
 from network.basics.text import read_text
 from network.straight import StraightLines
-from scenarios.inputs.assembly import Assembly
+from scenarios.inputs.area import FEED_ZONES
+from scenarios.inputs.assembly import Assembly, Built
 from scenarios.inputs.conditions import build_conditions
 from scenarios.inputs.documents import (
     Document,
@@ -26,12 +27,14 @@ from scenarios.inputs.documents import (
     validate,
     with_changes,
 )
+from scenarios.inputs.overview import as_html
 from scenarios.inputs.service_day import Calendar
 from scenarios.inputs.settings import (
     FORMAT,
     Calibrated,
     Network,
     Planning,
+    Reporting,
     Requests,
     Service,
     Settings,
@@ -57,6 +60,7 @@ _FILE_KEYS = [
     "requests.addresses",
     "requests.places",
     "network.distances",
+    "service.area",
     "roster",
 ]
 
@@ -87,6 +91,10 @@ class Scenario:
         units: "km" or "miles", for what is written.
         export: What it takes to read a schedule that came with the requests.
         service: The keys of `[service]`. A benchmark file has none.
+        currency: What money is counted in, if the scenario says.
+        reporting: The keys of `[report]`.
+        groups: For each column of `report.group_by`, each request's value.
+        day: Its date or its label, if the table has one.
     """
 
     problem: planner.Problem
@@ -100,11 +108,18 @@ class Scenario:
     units: str = "km"
     export: Export = field(default_factory=Export)
     service: Service | None = None
+    currency: str = ""
+    reporting: Reporting = field(default_factory=Reporting)
+    groups: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    day: str = ""
 
     def __repr__(self) -> str:
         return (
             f"<Scenario {self.problem.name!r}: {len(self.problem.requests):,} requests>"
         )
+
+    def _repr_html_(self) -> str:
+        return as_html(repr(self)[1:-1], self.problem)
 
 
 def load(
@@ -134,6 +149,16 @@ def load(
         settings, name, inputs = resolve(source, changes or {})
         assembly = Assembly(settings, name)
         built = assembly.only_day()
+    return scenario_of(settings, inputs, assembly, built, notes)
+
+
+def scenario_of(
+    settings: Settings,
+    inputs: tuple[Path, ...],
+    assembly: Assembly,
+    built: Built,
+    notes: Sequence[str],
+) -> Scenario:
     return Scenario(
         problem=built.problem,
         conditions=build_conditions(settings.simulation, settings.service),
@@ -151,6 +176,10 @@ def load(
             settings.requests,
             assembly.requests.ids,
         ),
+        currency=settings.currency,
+        reporting=settings.report,
+        groups=built.groups,
+        day="" if built.calendar.day is None else str(built.calendar.day),
     )
 
 
@@ -233,7 +262,10 @@ def _with_whole_paths(
         table = document.get(section) if section else document
         given = table.get(last) if isinstance(table, Mapping) else None
         if isinstance(given, str | Path):
-            files.append(_path(folder, given))
+            path = _path(folder, given)
+            files.append(
+                path / FEED_ZONES if key == "service.area" and path.is_dir() else path,
+            )
             document = with_changes(document, {key: files[-1]})
         elif given is not None and type(given).__module__ in ("builtins", "datetime"):
             raise InputError(f"{name}: {key} must be a file's name, in quotes")

@@ -25,6 +25,7 @@ from scenarios.tables.recognition import ENDS, Found, present
 from scenarios.tables.vocabulary import Word
 
 TIMES = ("time", "pickup_time", "dropoff_time")
+ACTUALS = [f"actual_{end}_{moment}" for end in ENDS for moment in ("time", "departure")]
 LAYOUT = Layout(
     {
         "vehicle": ["run", "run id", "route", "vehicle id"],
@@ -36,10 +37,12 @@ LAYOUT = Layout(
         "exact_time": (),
         "date": REQUESTS.columns["date"],
         "service_day": (),
+        **dict.fromkeys(ACTUALS, ()),
     },
     most_rows=500_000,
     section="schedule",
-    times=TIMES,
+    times=[*TIMES, *ACTUALS],
+    rare=ACTUALS,
 )
 # Which time of a stop is the schedule's, if the table has several.
 _STAGES = (

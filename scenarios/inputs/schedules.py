@@ -1,5 +1,6 @@
 """A schedule that was made elsewhere, read from a table of stops or of rides."""
 
+import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -18,6 +19,7 @@ from planner.model.completion import ESTIMATES, completed
 from planner.model.plan import TIMES, Route, Visit, VisitKind
 from planner.model.reasons import SAME_DAY
 from scenarios.inputs.parties import match_name
+from scenarios.inputs.rosters import part_name
 from scenarios.inputs.scenario import Export, Scenario
 from scenarios.inputs.schedule_table import TIMES as SCHEDULE_TIMES
 from scenarios.inputs.schedule_table import open_schedule
@@ -67,9 +69,17 @@ def read_schedule(source: Source, scenario: Scenario) -> Plan:
 class ScheduleFile:
     """A schedule's table, read once for all of its days."""
 
-    def __init__(self, source: Source, export: Export) -> None:
+    def __init__(
+        self,
+        source: Source,
+        export: Export,
+        is_for_a_period: bool = False,
+    ) -> None:
         self.table = open_schedule(source, export.schedule, export.requests)
         self._calendar = replace(export.calendar, offset=None)
+        self.is_for_a_period = (
+            is_for_a_period  # so that other days' rows are worth no note
+        )
 
     @cached_property
     def days(self) -> Days:
@@ -93,10 +103,15 @@ class _Reader:
         self._visits: dict[str, list[Visit]] = defaultdict(list)
         self._seen: dict[tuple[str, str], tuple[Row, str, float]] = {}
         self._passed_over = Counter[str]()
+        self._unplanned = Counter[str]()  # rows that are for no request of the day
         self._lent: dict[
             str,
             str,
         ] = {}  # the fleet's vehicle for each run that it does not name
+        self._parts: dict[
+            str,
+            str,
+        ] = {}  # by request: the part of a split shift that picks it up
         # The vehicles whose start or end is not the manifest's.
         self._changed_ends = set[str]()
 
@@ -107,6 +122,8 @@ class _Reader:
             self._add(row, times)
         self._pair_stops()
         refuse(self._cells.faults)
+        if not self._file.is_for_a_period:
+            self._passed_over += self._unplanned
         for why, count in self._passed_over.items():
             note(
                 f"{self._table.name}: {count:,} rows are passed over, as they are {why}.",
@@ -171,7 +188,7 @@ class _Reader:
         day = days.pick(None if is_unlabelled else calendar.day)
         of_the_day = days.rows_of(day)
         rows = [row for row in of_the_day if not self._is_unplanned(row)]
-        self._passed_over += Counter(
+        self._unplanned = +Counter(
             {
                 "on other days": len(self._table.rows) - len(of_the_day),
                 _UNPLANNED: len(of_the_day) - len(rows),
@@ -262,11 +279,29 @@ class _Reader:
         vehicle = self._vehicle(row, name)
         if not vehicle:
             return
+        if times and not self._is_manifest:
+            vehicle = self._part(vehicle, name, min(times.values()))
         for kind, column in stops:
             if column in times:
                 self._visit(row, vehicle, Visit(kind, times[column], name))
             elif kind != "dropoff" and not self._cells.has(row, column):
                 self._cells.fault(row, "is empty", column)
+
+    def _part(self, run: str, request: str | None, time: float) -> str:
+        """Of a split shift, the one whose hours are nearest. A ride stays with one."""
+        gaps = {}
+        for number in itertools.count(1):
+            vehicle_type = self._problem.vehicle_type(part_name(run, number))
+            if vehicle_type is None:
+                break
+            opens, closes = vehicle_type.shift
+            gaps[part_name(run, number)] = max(opens - time, time - closes)
+        nearest = min(gaps, key=gaps.__getitem__, default=run)
+        return (
+            self._parts.setdefault(request, nearest)
+            if request and len(gaps) > 1
+            else nearest
+        )
 
     def _visit(self, row: Row, vehicle: str, visit: Visit) -> None:
         """00:30 may be meant for the end of the day."""

@@ -119,7 +119,8 @@ class Days:
         if day is None and len(self.all) > 1:
             raise InputError(
                 f"{name}: the requests are on several dates ({_listed(self.all, 6)}). "
-                f"Pick one with the key requests.day, as in --set requests.day={self.all[0]}",
+                f"Pick one with the key requests.day, as in --set requests.day={self.all[0]}, "
+                "or plan them all with --set requests.days=all",
             )
         if day is None:
             return next(iter(self.all), None)

@@ -168,6 +168,21 @@ def _day(value: object) -> object:
         return str(value)
 
 
+DayName = Annotated[dt.date | str, BeforeValidator(_day)]
+
+
+def _days(value: object) -> object:
+    if _lower(value) == "all":
+        return "all"
+    if (
+        not isinstance(value, list | tuple)
+        or not value
+        or len(set(map(str, value))) < len(value)
+    ):
+        raise ValueError(f'expected "all", or a list of different days, not {value!r}')
+    return value
+
+
 def _zone(name: str) -> str:
     if name not in (known := zoneinfo.available_timezones()):
         raise ValueError(
@@ -224,7 +239,11 @@ class Requests(TableKeys):
     unreadable: Annotated[Literal["refuse", "leave out"], BeforeValidator(_lower)] = (
         "refuse"
     )
-    day: Annotated[dt.date | str, BeforeValidator(_day)] | None = None
+    day: DayName | None = None
+    days: Annotated[Literal["all"] | list[DayName], BeforeValidator(_days)] | None = (
+        None
+    )
+    scale: Annotated[Number, Field(gt=0, le=20)] = 1.0
     day_starts: Annotated[Clock, Field(lt=1440)] | None = None
     time_zone: Annotated[str, AfterValidator(_zone)] | None = None
     addresses: Any = None  # from Python, also a DataFrame
@@ -289,6 +308,7 @@ class Service(Section):
     max_ride: RideLimit | None = None
     max_daily_ride: RideLimit = RideLimit()
     unserved_cost: Amount | None = None
+    area: Any = None  # a file
     window_factor: Amount | None = None
     arrival_factor: Amount | None = None
 
@@ -449,12 +469,18 @@ class Simulation(Section):
     early_dropoff: bool = False
 
 
+class Reporting(Section):
+    group_by: Annotated[list[str], BeforeValidator(_as_list)] = []
+    days_a_year: Annotated[Number, Field(gt=0, le=366)] | None = None
+
+
 class Settings(Section):
     format: Literal[1] = 1
     name: str = ""
     calibration: str | None = None
     roster: Any = None  # from Python, also a DataFrame
     units: Annotated[Literal["km", "miles"], BeforeValidator(_lower)] = "km"
+    currency: Annotated[str, Field(max_length=12)] = ""
     network: Network
     requests: Requests
     schedule: TableKeys = TableKeys()
@@ -465,6 +491,7 @@ class Settings(Section):
     fleet: Annotated[dict[str, Fleet], Field(min_length=1)]
     plan: Planning = Planning()
     simulation: Simulation = Simulation()
+    report: Reporting = Reporting()
 
 
 class FittedNetwork(Corrections):

@@ -8,7 +8,8 @@ from network.basics.errors import refuse
 from network.basics.geodesy import MILE_KM
 from network.basics.notes import note
 from planner import Cost, VehicleType
-from scenarios.inputs.rosters import Hours, Run
+from scenarios.inputs.rosters import Hours, Run, runs_on
+from scenarios.inputs.service_day import Day
 from scenarios.inputs.settings import Fleet, Settings
 
 
@@ -17,11 +18,12 @@ def build_fleet(
     name: str,
     depots: Mapping[tuple[str, str], int],
     roster: Sequence[Run],
+    day: Day | None,
 ) -> list[VehicleType]:
     """Runs with the same hours make one type, whose vehicles have the runs' names."""
-    runs: dict[str, dict[Hours, list[str]]] = {}
-    for run in roster:
-        runs.setdefault(run.type, {}).setdefault(run.hours, []).append(run.name)
+    runs: dict[str, dict[Hours, list[str]]] = {run.type: {} for run in roster}
+    for run in runs_on(roster, day):
+        runs[run.type].setdefault(run.hours, []).append(run.name)
     uncounted = [
         type_name
         for type_name, vehicles in settings.fleet.items()
@@ -44,7 +46,7 @@ def build_fleet(
                 f"{name}: fleet.{type_name} has no count and no run in the roster, so it is not used.",
             )
         if type_name in runs:
-            fleet += _rostered(plain, runs[type_name])
+            fleet += list(_rostered(plain, runs[type_name])) or [_with_no_run(plain)]
         else:
             fleet.append(plain)
     return fleet
@@ -80,6 +82,11 @@ def _vehicle_type(
         breaks=tuple(rest.rule() for rest in vehicles.breaks),
         max_km=math.inf if vehicles.max_km is None else vehicles.max_km,
     )
+
+
+def _with_no_run(vehicle_type: VehicleType) -> VehicleType:
+    """On a day when none of its runs goes out."""
+    return replace(vehicle_type, count=0, cost=replace(vehicle_type.cost, paid="route"))
 
 
 def _rostered(
