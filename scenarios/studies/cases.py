@@ -23,6 +23,17 @@ class Case:
     def failure(self) -> str | None:
         return next((run.failure for run in self.runs if run.failure), None)
 
+    @cached_property
+    def demand(self) -> frozenset[tuple[int, str]]:
+        """Its requests, each with the number of its day."""
+        days = enumerate(day[0].scenario for day in self.by_day)
+        return frozenset(
+            (number, name)
+            for number, scenario in days
+            if scenario
+            for name in scenario.problem.by_id
+        )
+
     @property
     def _certain(self) -> bool:
         return all(

@@ -10,9 +10,10 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
-from network.basics.errors import InputError, refuse
+from network.basics.errors import InputError, refuse, suggest
 from scenarios.inputs.documents import read_document, validate
 from scenarios.inputs.settings import Section, Share, Whole
+from scenarios.studies.names import key_name, option_name
 
 FORMAT = 1
 MOST_VARIANTS = 1000
@@ -40,11 +41,20 @@ class _File(Section):
     fewest: Fewest | None = None
     repeats: Annotated[Whole, Field(ge=1, le=100)] | None = None
     days: Any = None
+    labels: dict[str, Any] = {}
 
 
 class Variant(NamedTuple):
     labels: Mapping[str, Any]  # its values in the table of results
     changes: Mapping[str, Any]
+    names: Mapping[
+        str,
+        str,
+    ] = {}  # what a page calls it, by the same keys as its labels
+
+    @property
+    def title(self) -> str:
+        return ", ".join(self.names.values()) or "the scenario as it is"
 
     def __str__(self) -> str:
         parts = [
@@ -61,8 +71,16 @@ class Design:
     variants: list[Variant]
     fewest: Fewest | None
     inputs: tuple[Path, ...]
-    repeats: int
+    repeats: int | None
+    labels: Mapping[str, Any]
     days: Sequence[str] | Literal["all"] | int | None
+
+    def repeats_of(self, days: int) -> int:
+        return self.repeats or (_REPEATS_OF_DAYS if days > 1 else _REPEATS)
+
+    def key_title(self, key: str) -> str:
+        label = self.labels.get(key)
+        return label if isinstance(label, str) else key_name(key)
 
 
 def read_design(source: str | Path | Mapping[str, Any]) -> Design:
@@ -96,9 +114,11 @@ def read_design(source: str | Path | Mapping[str, Any]) -> Design:
         raise InputError(
             f"{where}: [fewest] chooses its own variants, so it cannot go with others",
         )
-    variants = [] if stated.fewest else _variants(stated, grid, where)
+    labels = dict(_dotted(stated.labels))
+    refuse(f"{where}: {fault}" for fault in _label_faults(labels, grid, stated))
+    variants = [] if stated.fewest else _variants(stated, grid, labels, where)
     varied = {key for variant in variants for key in variant.changes}
-    both = varied & {"requests.day", "requests.generate.seed"}
+    both = varied & {"requests.day", "requests.days", "requests.generate.seed"}
     if days and both:
         raise InputError(f"{where}: days and {min(both)} both pick the day. Keep one.")
     return Design(
@@ -107,12 +127,18 @@ def read_design(source: str | Path | Mapping[str, Any]) -> Design:
         variants=variants,
         fewest=stated.fewest,
         inputs=inputs,
-        repeats=stated.repeats or (_REPEATS_OF_DAYS if days else _REPEATS),
+        repeats=stated.repeats,
+        labels=labels,
         days=days,
     )
 
 
-def _variants(stated: _File, grid: Mapping[str, Any], where: str) -> list[Variant]:
+def _variants(
+    stated: _File,
+    grid: Mapping[str, Any],
+    given: Mapping[str, Any],
+    where: str,
+) -> list[Variant]:
     """Each named variant, with each combination of the grid's values."""
     listed = bool(stated.variants) or not grid
     named = {BASE: {}, **stated.variants} if listed else {"": {}}
@@ -122,13 +148,44 @@ def _variants(stated: _File, grid: Mapping[str, Any], where: str) -> list[Varian
             f"{where}: {count:,} variants are more than the limit of {MOST_VARIANTS:,}",
         )
     variants = []
-    for name, changes in named.items():
-        for values in itertools.product(*grid.values()):
-            varied = dict(zip(grid, values, strict=True))
+    for name, stated_changes in named.items():
+        changes = dict(_dotted(stated_changes))
+        title = changes.pop("label", None) or given.get(name) or _variant_name(name)
+        for choices in itertools.product(*map(enumerate, grid.values())):
             labels = {"variant": name} if listed else {}
-            labels |= {key: _label(value) for key, value in varied.items()}
-            variants.append(Variant(labels, dict(_dotted(changes)) | varied))
+            names = {"variant": str(title)} if listed else {}
+            varied = {}
+            for key, (position, value) in zip(grid, choices, strict=True):
+                varied[key] = value
+                labels[key] = _label(value)
+                label = given.get(key)
+                names[key] = (
+                    str(label[position])
+                    if isinstance(label, list)
+                    else option_name(key, value, label)
+                )
+            variants.append(Variant(labels, changes | varied, names))
     return variants
+
+
+def _variant_name(name: str) -> str:
+    return "as it is" if name == BASE else name.replace("_", " ")
+
+
+def _label_faults(
+    labels: Mapping[str, Any],
+    grid: Mapping[str, Any],
+    stated: _File,
+) -> Iterator[str]:
+    known = [*grid, *stated.variants, BASE]
+    for key, label in labels.items():
+        names_each_value = isinstance(label, list) and len(label) == len(
+            grid.get(key, ()),
+        )
+        if key not in known:
+            yield f"labels.{key} is no varied key or variant. {suggest(key, known)}"
+        elif not isinstance(label, str) and not names_each_value:
+            yield f"labels.{key} must be a name in quotes, or a list with a name for each value"
 
 
 def _days(stated: Any, where: str) -> Sequence[str] | Literal["all"] | int | None:

@@ -7,6 +7,7 @@ from network.basics.errors import suggest
 from planner import Problem
 from scenarios.studies.cases import Case
 from scenarios.studies.design import Fewest, Variant
+from scenarios.studies.names import option_name
 from scenarios.studies.runner import Run
 
 
@@ -41,7 +42,9 @@ def find_fewest(
     def will_do(count: int) -> bool:
         # The cheapest plan would leave further vehicles idle, so plan for the punctuality wanted.
         aim = {"plan.reliability": question.on_time} if question.on_time else {}
-        case = run(Variant({key: count}, {key: count, **aim}))
+        case = run(
+            Variant({key: count}, {key: count, **aim}, {key: option_name(key, count)}),
+        )
         tried[count] = case
         if case.failure:
             raise InputError(f"{key} = {count}: {case.failure}")

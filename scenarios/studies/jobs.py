@@ -5,19 +5,33 @@ A job carries all that it needs, so a worker needs no file. It returns plain tex
 
 import dataclasses
 import functools
-from collections.abc import Collection, Iterator, Sequence
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from network.basics.storage import digest
+from planner import Plan
 from planner.files.plans import PlanFile, to_json
+from planner.model.changes import with_earlier_names
 from scenarios import version
 from scenarios.analyses.running import make_plan, replay
 from scenarios.inputs.scenario import Scenario
 
 # Fields of a scenario. What `service` says is in the problem and the conditions too.
-_OF_NO_EFFECT = {"inputs", "synthetic", "notes", "tables", "units", "export", "service"}
+_OF_NO_EFFECT = {
+    "inputs",
+    "synthetic",
+    "notes",
+    "tables",
+    "units",
+    "export",
+    "service",
+    "currency",
+    "reporting",
+    "groups",
+    "day",
+}
 _OF_THE_REPLAY = {"conditions", "simulation"}
 
 
@@ -59,30 +73,56 @@ def _parts(scenario: Scenario, ignored: Collection[str]) -> Iterator[object]:
             yield getattr(scenario, field.name)
 
 
-def plan_job(scenario: Scenario) -> str:
+class Earlier(NamedTuple):
+    """A plan whose vehicles' names a new one takes. With `is_start`, the search goes on from it."""
+
+    text: str
+    is_start: bool = False
+    keep: float | None = None
+
+
+def plan_job(scenario: Scenario, earlier: Earlier | None = None) -> str:
     """The text of the scenario's plan."""
-    plan = make_plan(scenario)
+    if earlier is None:
+        plan = make_plan(scenario)
+    elif earlier.is_start:
+        plan = make_plan(scenario, plan_of(earlier.text, scenario), keep=earlier.keep)
+    else:
+        plan = with_earlier_names(make_plan(scenario), plan_of(earlier.text, scenario))
     if plan.details.get("interrupted"):
         raise KeyboardInterrupt  # a plan that was cut short must not pass for the variant's
     return to_json(plan)
 
 
+def plan_of(text: str, scenario: Scenario) -> Plan:
+    return PlanFile.model_validate_json(text).plan(scenario.problem)
+
+
 def replay_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:
-    plan = PlanFile.model_validate_json(plan_text).plan(scenario.problem)
+    plan = plan_of(plan_text, scenario)
     outcome = replay(
         scenario,
         plan,
     )
     return {
-        "summary": _columns(outcome.summary),
-        "days": _columns(outcome.days),
+        "summary": as_columns(outcome.summary),
+        "days": as_columns(outcome.days),
         "versions": versions(),
     }
 
 
-def _columns(table: Any) -> dict[str, Sequence[Any]]:
+def as_columns(table: Any) -> dict[str, Sequence[Any]]:
     """As JSON can hold them: with None for NaN."""
     return {
         name: [None if pd.isna(value) else value for value in table[name].tolist()]
         for name in table
     }
+
+
+def as_table(
+    columns: Mapping[str, Sequence[Any]],
+    text: Collection[str] = ("metric",),
+) -> pd.DataFrame:
+    """The inverse of `as_columns`. All but the `text` columns are numbers."""
+    table = pd.DataFrame(columns)
+    return table.astype({column: float for column in table if column not in text})

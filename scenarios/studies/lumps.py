@@ -16,7 +16,8 @@ def lumps_of(problem: Problem) -> dict[str, float]:
     if len(problem.requests) <= _ALWAYS_SOLVED:
         return {}
     costs = [_cost_if_left_over(problem, request) for request in problem.requests]
-    return {"cost": max(costs), "vehicles": 1.0}
+    people = sum(request.people for request in problem.requests)
+    return {"cost": max(costs), "cost_per_trip": max(costs) / people, "vehicles": 1.0}
 
 
 def _cost_if_left_over(problem: Problem, request: Request) -> float:

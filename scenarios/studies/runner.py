@@ -3,7 +3,7 @@
 import contextlib
 import json
 from collections import deque
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,10 +13,10 @@ import pandas as pd
 
 from network import InputError, TravelTimes
 from network.basics.storage import digest, write_text
-from planner import Plan, Problem, Stop
-from planner.files.plans import PlanFile, to_json
-from scenarios.inputs.conditions import build_conditions
-from scenarios.inputs.scenario import Export, Scenario, is_benchmark, load, resolve
+from planner import Plan, Stop
+from planner.files.plans import PlanFile, routes_as_json, to_json
+from scenarios.inputs.scenario import Export, Scenario
+from scenarios.inputs.settings import Planning
 from scenarios.studies import jobs
 from scenarios.studies.design import FORMAT, Variant
 from scenarios.studies.workers import Workers
@@ -39,88 +39,22 @@ class Run:
     failure: str | None = None
     reused: bool = False
     borrowed: bool = False  # whether its plan was made for another variant
+    earlier: jobs.Earlier | None = None
+    # What is done with its plan: a job and its further arguments. By default, a replay.
+    trial: tuple[Any, ...] = ()
+    only_plans: bool = False
 
     def table(self, name: str) -> pd.DataFrame:
         assert self.result is not None
-        table = pd.DataFrame(self.result[name])
-        return table.astype({column: float for column in table if column != "metric"})
+        return jobs.as_table(self.result[name])
 
 
 class Runner:
-    def __init__(
-        self,
-        base: Path | Mapping[str, Any],
-        changes: Mapping[str, Any],
-        folder: Path | None,
-    ) -> None:
-        self._base = base
-        self._changes = changes
+    def __init__(self, folder: Path | None) -> None:
         self._folder = folder
         self._plans: dict[str, str] = {}
         self._results: dict[str, Mapping[str, Any]] = {}
-        self._problems: dict[str, Scenario] = {}
-        self._matrices: dict[str, Any] = {}
         self._attempts: dict[str, int] = {}
-        self.inputs: set[Path] = set()
-        self.notes: dict[str, None] = {}
-
-    def prepare(
-        self,
-        variant: Variant,
-        days: Sequence[Mapping[str, Any]],
-        repeats: int,
-    ) -> list[list[Run]]:
-        """By day and repeat. Each has seeds of its own, and the same in every variant."""
-        by_day = []
-        for number, day in enumerate(days):
-            run = self._load(variant, day)
-            first = number * repeats
-            by_day.append([_reseeded(run, first + repeat) for repeat in range(repeats)])
-        return by_day
-
-    def _load(self, variant: Variant, day: Mapping[str, Any]) -> Run:
-        """Load a variant. One that changes only planning or replay shares its problem with others."""
-        changes = {**self._changes, **variant.changes, **day}
-        shaping = repr(
-            {
-                key: value
-                for key, value in changes.items()
-                if key.partition(".")[0] not in ("plan", "simulation")
-            },
-        )
-        try:
-            is_a_benchmark = isinstance(self._base, Path) and is_benchmark(self._base)
-            if shaping not in self._problems or is_a_benchmark:
-                whole = load(self._base, changes)
-                self.notes |= dict.fromkeys(whole.notes)
-                scenario = replace(whole, problem=self._portable(whole.problem))
-                self._problems[shaping] = scenario
-            else:
-                settings, _, _ = resolve(self._base, changes)
-                conditions = build_conditions(
-                    settings.simulation,
-                    settings.service,
-                )
-                scenario = replace(
-                    self._problems[shaping],
-                    conditions=conditions,
-                    planning=settings.plan,
-                    simulation=settings.simulation,
-                )
-        except InputError as error:
-            return Run(variant, failure=str(error))
-        self.inputs.update(scenario.inputs)
-        inputs = {path.name: digest(path) for path in scenario.inputs}
-        one_thread = scenario.planning.model_copy(update={"threads": 1})
-        scenario = replace(
-            scenario,
-            planning=one_thread,
-            inputs=(),
-            notes=(),
-            tables={},
-            export=Export(),
-        )
-        return Run(variant, scenario, "", inputs)
 
     def plan_text(self, run: Run) -> str | None:
         return self._plans.get(run.plan_key) or self._read(
@@ -136,49 +70,48 @@ class Runner:
         run.borrowed = True
         self._save(run.plan_key, run, to_json(plan))
 
-    def _portable(self, problem: Problem) -> Problem:
-        """What a worker needs: no map, no addresses and no notes. Equal matrices are held once."""
-        travel = problem.travel
-        key = digest(travel.minutes, travel.km)
-        minutes, km = self._matrices.setdefault(
-            key,
-            (travel.minutes, travel.km),
-        )
-        requests = [
-            replace(
-                request,
-                notes={},
-                pickup=_bare(request.pickup),
-                dropoff=_bare(request.dropoff),
-            )
-            for request in problem.requests
-        ]
-        bare_travel = TravelTimes(minutes, km, (), travel.congestion)
-        return replace(
-            problem,
-            requests=requests,
-            travel=bare_travel,
-            name="",
-        )
+    def give(self, run: Run, plan: Plan) -> None:
+        """Give a run a plan from elsewhere, in place of a search."""
+        assert run.scenario is not None
+        text = routes_as_json(plan)
+        unsearched = replace(run.scenario, planning=Planning())
+        run.scenario = replace(run.scenario, planning=Planning(threads=1))
+        run.plan_key = digest(jobs.plan_key(unsearched), text)
+        self._plans[run.plan_key] = text
 
-    def run(self, runs: Sequence[Run], pool: Workers, tick: Callable[[], None]) -> None:
-        """Give every run a result or a failure."""
-        ready = deque(run for run in runs if not run.failure)
+    def forget(self, run: Run) -> None:
+        """Free what is held of a run that is done. The folder keeps it."""
+        self._plans.pop(run.plan_key, None)
+        self._results.pop(_result_key(run), None)
+
+    def run(
+        self,
+        runs: Iterable[Run],
+        pool: Workers,
+        done: Callable[[Run], None],
+    ) -> None:
+        """Give every run a result or a failure. Each is taken up only when a worker is free."""
+        to_come = (run for run in runs if not run.failure)
+        ready = deque[Run]()
         waiting: dict[str, list[Run]] = {}  # by the key of the job under way
         under_way: dict[Future[Any], tuple[str, Run]] = {}
         attempts = self._attempts
-        while ready or under_way:
-            while ready and len(under_way) < pool.width:
-                run = ready.popleft()
+        while True:
+            while len(under_way) < pool.width:
+                run = ready.popleft() if ready else next(to_come, None)
+                if run is None:
+                    break
                 key, job = self._next_job(run, computed=attempts)
                 if job is None:
-                    tick()
+                    done(run)
                 elif key in waiting:
                     waiting[key].append(run)
                 else:
                     waiting[key] = [run]
                     attempts[key] = attempts.get(key, 0) + 1
                     under_way[pool.submit(*job)] = key, run
+            if not under_way:
+                return
             for future in pool.finished(under_way):
                 key, run = under_way.pop(future)
                 error = future.exception()
@@ -201,19 +134,29 @@ class Runner:
         computed: Collection[str],
     ) -> tuple[str, tuple[Any, ...] | None]:
         assert run.scenario is not None
-        key = jobs.result_key(run.scenario, run.plan_key)
-        if not run.result:
+        key = _result_key(run)
+        if not run.result and not run.only_plans:
             run.result = self._results.get(key) or self._read(
                 "variants",
                 key,
                 _parse_result,
             )
-        if run.result or run.failure:
+        # A study needs no plan once it has the result, and a period needs both.
+        if run.failure or (run.result and not run.trial):
             run.reused = key not in computed
             return key, None
-        if plan := self.plan_text(run):
-            return key, (jobs.replay_job, run.scenario, plan)
-        return run.plan_key, (jobs.plan_job, run.scenario)
+        plan = self.plan_text(run)
+        if plan is None:
+            run.result = None
+            self._results.pop(key, None)
+            self._discard("variants", key)
+            earlier = [run.earlier] if run.earlier else []
+            return run.plan_key, (jobs.plan_job, run.scenario, *earlier)
+        if run.result or run.only_plans:
+            run.reused = key not in computed and run.plan_key not in computed
+            return key, None
+        job, *further = run.trial or [jobs.replay_job]
+        return key, (job, run.scenario, plan, *further)
 
     def _read(self, subfolder: str, key: str, parse: Callable[[str], Any]) -> Any:
         """What was saved under a key; None if that is missing or damaged."""
@@ -224,6 +167,11 @@ class Runner:
                     path.read_text(encoding="utf-8"),
                 )
         return None
+
+    def _discard(self, subfolder: str, key: str) -> None:
+        """A result whose plan is lost is not that of the plan which replaces it."""
+        if self._folder:
+            (self._folder / subfolder / f"{key}.json").unlink(missing_ok=True)
 
     def _save(self, key: str, run: Run, made: Any) -> None:
         assert run.scenario is not None
@@ -247,21 +195,72 @@ class Runner:
             write_text(self._folder / subfolder / f"{key}.json", made)
 
 
-def _reseeded(run: Run, number: int) -> Run:
-    if run.scenario is None:
-        return run
-    planning = run.scenario.planning
-    simulation = run.scenario.simulation
+def _result_key(run: Run) -> str:
+    assert run.scenario is not None
+    key = jobs.result_key(run.scenario, run.plan_key)
+    if not run.trial:
+        return key
+    job, *further = run.trial
+    return digest(key, job.__name__, *further)
+
+
+def new_run(
+    variant: Variant,
+    scenario: Scenario,
+    number: int,
+    inputs: Mapping[str, str],
+    earlier: jobs.Earlier | None = None,
+) -> Run:
+    """Of a `portable` scenario. Each `number` has seeds of its own."""
+    planning = scenario.planning
+    simulation = scenario.simulation
     scenario = replace(
-        run.scenario,
+        scenario,
         planning=planning.model_copy(
-            update={"seed": planning.seed + number * _SEED_STEP},
+            update={"seed": planning.seed + number * _SEED_STEP, "threads": 1},
         ),
         simulation=simulation.model_copy(
             update={"seed": simulation.seed + number * _SEED_STEP},
         ),
     )
-    return replace(run, scenario=scenario, plan_key=jobs.plan_key(scenario))
+    key = jobs.plan_key(scenario)
+    return Run(
+        variant,
+        scenario,
+        digest(key, earlier) if earlier else key,
+        inputs,
+        earlier=earlier,
+    )
+
+
+def digests(inputs: Iterable[Path]) -> dict[str, str]:
+    return {path.name: digest(path) for path in inputs}
+
+
+def portable(scenario: Scenario) -> Scenario:
+    """What a worker needs: no map, no addresses and no notes."""
+    problem = scenario.problem
+    travel = problem.travel
+    requests = [
+        replace(
+            request,
+            notes={},
+            pickup=_bare(request.pickup),
+            dropoff=_bare(request.dropoff),
+        )
+        for request in problem.requests
+    ]
+    bare_travel = TravelTimes(travel.minutes, travel.km, (), travel.congestion)
+    problem = replace(problem, requests=requests, travel=bare_travel, name="")
+    return replace(
+        scenario,
+        problem=problem,
+        inputs=(),
+        notes=(),
+        tables={},
+        export=Export(),
+        groups={},
+    )
 
 
 def _bare(stop: Stop) -> Stop:
@@ -278,6 +277,6 @@ def _parse_result(text: str) -> Mapping[str, Any] | None:
     sound = (
         record["format"] == FORMAT
         and record["summary"]["metric"]
-        and record["days"]["cost"]
+        and all(record["days"].values())
     )
     return record if sound else None

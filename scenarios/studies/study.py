@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,16 +10,18 @@ from typing import Any
 import pandas as pd
 
 from network import InputError
+from network.basics.errors import refuse
+from network.basics.notes import note
 from network.basics.progress import Progress
 from planner.budget import thread_count
-from scenarios.inputs.request_table import RequestTable
-from scenarios.inputs.scenario import Scenario, is_benchmark, resolve
+from scenarios.inputs.scenario import Scenario
 from scenarios.studies.cases import Case
 from scenarios.studies.design import Design, Variant, read_design
 from scenarios.studies.fewest import find_fewest
 from scenarios.studies.intervals import SOURCES
 from scenarios.studies.plan_sharing import better_plans
 from scenarios.studies.runner import Run, Runner
+from scenarios.studies.variants import Variants
 from scenarios.studies.workers import workers
 
 _SUMMARY = ["metric", "planned", "mean", "ci_low", "ci_high", "p05", "p95"]
@@ -44,17 +46,22 @@ class Study:
         base: Case,
         cases: Sequence[Case],
         fewest: int | None,
-        runner: Runner,
+        variants: Variants,
     ) -> None:
         assert base.runs[0].scenario is not None
         self.name = design.name
         self.question = design.fewest
         self.fewest = fewest
-        self.base: Scenario = replace(base.runs[0].scenario, notes=tuple(runner.notes))
-        self.inputs = (*design.inputs, *sorted(runner.inputs))
+        self.base: Scenario = replace(
+            base.runs[0].scenario,
+            notes=tuple(variants.remarks.merged()),
+            tables=variants.remarks.tables,
+        )
+        self.inputs = (*design.inputs, *sorted(variants.inputs))
         self.keys = list(cases[0].variant.labels)
         self.days = len(base.by_day)
-        self.repeats = design.repeats
+        self.repeats = len(base.by_day[0])
+        self._design = design
         self.failures = {
             str(case.variant): case.failure for case in cases if case.failure
         }
@@ -115,7 +122,9 @@ class Study:
         )
 
     def _repr_html_(self) -> str:
-        return self.means().round(3).to_html(index=False)
+        table = self.means().drop(columns=self.keys).round(3)
+        table.insert(0, "option", [case.variant.title for case in self._cases])
+        return table.to_html(index=False)
 
 
 def study(
@@ -145,24 +154,27 @@ def study(
         <Study: 2 variants of fleet.van.count, 0 failed>
     """
     design = read_design(source)
-    runner = Runner(design.base, changes or {}, None if out is None else Path(out))
-    days = _day_changes(design, changes or {})
+    runner = Runner(None if out is None else Path(out))
+    variants = Variants(design, changes or {})
 
     def prepare(variant: Variant) -> Case:
-        return Case(runner.prepare(variant, days, design.repeats))
+        return Case(variants.runs(variant))
 
     base = prepare(Variant({}, {}))
     scenario = base.runs[0].scenario
     if base.failure or not scenario:
         raise InputError(str(base.failure))
     cases = list(map(prepare, design.variants))
+    refuse(_other_days(base, cases))
+    for sentence in variants.remarks.merged():
+        note(sentence)
     fewest = None
     finished = 0
     if cases and all(case.failure for case in cases):
         raise InputError(*dict.fromkeys(str(case.failure) for case in cases))
     runs = [run for case in [base, *cases] for run in case.runs]
 
-    def tick() -> None:
+    def tick(_: Run) -> None:
         nonlocal finished
         finished += 1
         if progress and cases:
@@ -183,38 +195,18 @@ def study(
             cases, fewest = find_fewest(design.fewest, problems, run_one)
         else:
             runner.run(_share_plans([base, *cases], runner), pool, tick)
-    return Study(design, base, cases, fewest, runner)
+    return Study(design, base, cases, fewest, variants)
 
 
-def _day_changes(design: Design, changes: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """For each day of demand, what picks it."""
-    if design.days is None:
-        return [{}]
-    if isinstance(design.base, Path) and is_benchmark(design.base):
-        raise InputError("days: a benchmark file has just one")
-    settings, _, _ = resolve(design.base, changes)
-    asked = settings.requests
-    if isinstance(design.days, int) != bool(asked.generate):
-        raise InputError(
-            'days is a number for generated requests, and "all" or a list for a table',
-        )
-    if isinstance(design.days, int):
-        first = asked.generate.seed if asked.generate else 0
-        return [{"requests.generate.seed": first + day} for day in range(design.days)]
-    if design.days == "all":
-        days = list(
-            map(
-                str,
-                RequestTable(
-                    asked.file,
-                    asked,
-                    settings.network.matrix is not None,
-                ).service_days,
-            ),
-        )
-    else:
-        days = list(design.days)
-    return [{"requests.day": day} for day in days] or [{}]
+def _other_days(base: Case, cases: Sequence[Case]) -> Iterator[str]:
+    """Days are paired, so every variant needs as many."""
+    for case in cases:
+        if not case.failure and len(case.by_day) != len(base.by_day):
+            yield (
+                f"{case.variant}: it has requests on {len(case.by_day)} "
+                f"days, and the base on {len(base.by_day)}. "
+                "List the days that all have, in the study's key days."
+            )
 
 
 def _share_plans(cases: Sequence[Case], runner: Runner) -> list[Run]:

@@ -1,0 +1,135 @@
+"""A study's variants, loaded: each day of each, with seeds for each repeat."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from network import InputError
+from network.basics.storage import digest
+from scenarios.inputs.conditions import build_conditions
+from scenarios.inputs.period import Period, Remarks
+from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve
+from scenarios.studies.design import Design, Variant
+from scenarios.studies.runner import Run, digests, new_run, portable
+
+
+class Variants:
+    """One that changes only planning or replay shares its problems with others."""
+
+    def __init__(self, design: Design, changes: Mapping[str, Any]) -> None:
+        self._design = design
+        self._changes = changes
+        self._is_benchmark = isinstance(design.base, Path) and is_benchmark(design.base)
+        self._days: dict[str, list[Scenario]] = {}
+        self._matrices: dict[str, Any] = {}
+        self._digests: dict[str, dict[str, str]] = {}
+        self.inputs = set[Path]()
+        self.remarks = Remarks()
+        self._day_keys = self._keys_for_days()
+
+    def _keys_for_days(self) -> list[dict[str, Any]]:
+        """One set of changes for each period that has to be read."""
+        days = self._design.days
+        if self._is_benchmark:
+            if days is not None:
+                raise InputError("days: a benchmark file has just one")
+            return [{}]
+        settings, _, _ = resolve(self._design.base, self._changes)
+        asked = settings.requests
+        if days is None:
+            return [{}]
+        if isinstance(days, int) != bool(asked.generate):
+            raise InputError(
+                'days is a number for generated requests, and "all" or a list for a table',
+            )
+        if isinstance(days, int):
+            first = asked.generate.seed if asked.generate else 0
+            return [{"requests.generate.seed": first + day} for day in range(days)]
+        return [{"requests.days": days, "requests.day": None}]
+
+    def runs(self, variant: Variant) -> list[list[Run]]:
+        """By day and repeat. Each has seeds of its own, and the same in every variant."""
+        changes = {**self._changes, **variant.changes}
+        shaping = repr(
+            {key: value for key, value in changes.items() if self._shapes(key)},
+        )
+        try:
+            if shaping not in self._days:
+                self._days[shaping] = list(self._load(changes, shaping))
+            days = self._with_settings(self._days[shaping], changes)
+        except InputError as error:
+            return [[Run(variant, failure=str(error))]]
+        repeats = self._design.repeats_of(len(days))
+        return [
+            [
+                new_run(
+                    variant,
+                    scenario,
+                    number * repeats + repeat,
+                    self._digests[shaping],
+                )
+                for repeat in range(repeats)
+            ]
+            for number, scenario in enumerate(days)
+        ]
+
+    def _shapes(self, key: str) -> bool:
+        return self._is_benchmark or key.partition(".")[0] not in ("plan", "simulation")
+
+    def _with_settings(
+        self,
+        days: Sequence[Scenario],
+        changes: Mapping[str, Any],
+    ) -> Sequence[Scenario]:
+        if self._is_benchmark:
+            return days
+        settings, _, _ = resolve(self._design.base, changes)
+        conditions = build_conditions(settings.simulation, settings.service)
+        return [
+            replace(
+                scenario,
+                conditions=conditions,
+                planning=settings.plan,
+                simulation=settings.simulation,
+            )
+            for scenario in days
+        ]
+
+    def _load(self, changes: Mapping[str, Any], shaping: str) -> Iterator[Scenario]:
+        for number, whole in enumerate(self._whole_days(changes), 1):
+            self.remarks.add(whole.day or f"day {number}", whole.notes, whole.tables)
+            if number == 1:
+                self.inputs.update(whole.inputs)
+                self._digests[shaping] = digests(whole.inputs)
+            yield self._with_shared_matrices(portable(whole))
+
+    def _whole_days(self, changes: Mapping[str, Any]) -> Iterator[Scenario]:
+        if self._is_benchmark:
+            yield load(self._design.base, changes)
+            return
+        for keys in self._day_keys:
+            period = Period(self._design.base, {**changes, **keys}, quiet=True)
+            self.remarks.add("", period._notes)
+            for day in period.days:
+                try:
+                    yield period.scenario(day)
+                except InputError as error:
+                    if len(period.days) == 1:
+                        raise
+                    raise InputError(
+                        *(f"{day}: {fault}" for fault in error.faults),
+                    ) from None
+
+    def _with_shared_matrices(self, scenario: Scenario) -> Scenario:
+        """Equal ones are held once."""
+        travel = scenario.problem.travel
+        minutes, km = self._matrices.setdefault(
+            digest(travel.minutes, travel.km),
+            (travel.minutes, travel.km),
+        )
+        problem = replace(
+            scenario.problem,
+            travel=replace(travel, minutes=minutes, km=km),
+        )
+        return replace(scenario, problem=problem)
