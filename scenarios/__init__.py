@@ -7,26 +7,35 @@ if TYPE_CHECKING:
     from scenarios.analyses.comparing import Comparison, compare
     from scenarios.analyses.fronts import simulate_front
     from scenarios.inputs.demand import generate_requests
+    from scenarios.inputs.period import Period, load_period
     from scenarios.inputs.scenario import Scenario, load
     from scenarios.inputs.schedules import read_schedule
     from scenarios.inputs.trips import read_trips
     from scenarios.outputs.exports import geodata, manifest
     from scenarios.outputs.reports.pages import report
     from scenarios.outputs.workbook import write_workbook
+    from scenarios.periods.results import PeriodComparison, PeriodOutcome
+    from scenarios.periods.running import compare_period, run_period
     from scenarios.studies.study import Study, study
 
 __all__ = [
     "Comparison",
+    "Period",
+    "PeriodComparison",
+    "PeriodOutcome",
     "Scenario",
     "Study",
     "compare",
+    "compare_period",
     "generate_requests",
     "geodata",
     "load",
+    "load_period",
     "manifest",
     "read_schedule",
     "read_trips",
     "report",
+    "run_period",
     "simulate_front",
     "study",
     "write_workbook",
@@ -36,11 +45,14 @@ __all__ = [
 _MODULES = (
     "inputs.demand",
     "inputs.scenario",
+    "inputs.period",
     "inputs.schedules",
     "inputs.trips",
     "analyses.comparing",
     "analyses.fronts",
     "studies.study",
+    "periods.results",
+    "periods.running",
     "outputs.exports",
     "outputs.reports.pages",
     "outputs.workbook",

@@ -81,7 +81,7 @@ def compare(
     """
     if not isinstance(plans, Mapping):
         listed = [plans] if isinstance(plans, Given) else list(plans)
-        plans = dict(zip(_names(listed), listed, strict=True))
+        plans = dict(zip(names_of(listed), listed, strict=True))
     if not plans:
         raise InputError("there is no plan to compare")
     with keeping_notes() as notes:
@@ -116,7 +116,7 @@ def compare(
     return Comparison(outcomes, tuple(notes))
 
 
-def _names(plans: Sequence[Given]) -> list[str]:
+def names_of(plans: Sequence[Given]) -> list[str]:
     """Files go by as much of their paths as tells them apart."""
     paths = []
     for number, plan in enumerate(plans, 1):

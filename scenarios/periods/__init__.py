@@ -1,0 +1,1 @@
+"""Many days: running them, adding them up, and checking them against what happened."""
