@@ -15,9 +15,11 @@ import pandas as pd
 from network import InputError
 from network.basics.arrays import Floats
 from network.basics.clock import format_clock
+from network.basics.notebooks import with_clock_text
 from network.basics.storage import write_text
 from planner import Plan, Request, Stop
 from planner.model.plan import BOARDINGS, Step
+from scenarios.inputs.overview import spaces_of, window_of
 from sim.replay.conditions import Conditions
 from sim.replay.standards import boards_from, pickup_due
 
@@ -46,7 +48,7 @@ _MANIFEST = [
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """CSV in which a spreadsheet will take no text for a formula."""
-    safe = table.map(_as_text).rename(columns=_as_text)
+    safe = with_clock_text(table).map(_as_text).rename(columns=_as_text)
     write_text(
         path,
         safe.to_csv(index=False, lineterminator="\n"),
@@ -89,15 +91,15 @@ def manifest(plan: Plan, conditions: Conditions | None = None) -> pd.DataFrame:
                 "time": format_clock(visit.time),
                 "leave": format_clock(visit.time + step.service),
                 "place": "" if step.place is None else names[step.place],
-                "window": _window(step.stop),
+                "window": window_of(step.stop),
                 "request": request.id if request else "",
                 "rider": (request.rider or "") if request else "",
                 "type": request.type if request else "",
-                "needs": _needs(request) if request else "",
+                "needs": needs_of(request) if request else "",
                 "aboard": aboard,
             }
             if conditions and conditions.promise:
-                row["promised"] = _promised(conditions, step)
+                row["promised"] = promised_window(conditions, step)
             rows.append(row)
             doors.append(_door(step.stop) | {"exact_time": round(visit.time, 7)})
             notes.append(dict(request.notes) if request else {})
@@ -115,7 +117,7 @@ def manifest(plan: Plan, conditions: Conditions | None = None) -> pd.DataFrame:
     return table.join(own[exact_time_last])
 
 
-def _promised(conditions: Conditions, step: Step) -> str:
+def promised_window(conditions: Conditions, step: Step) -> str:
     """The window that the rider is told."""
     if step.request is None or step.visit.kind != "pickup":
         return ""
@@ -124,8 +126,8 @@ def _promised(conditions: Conditions, step: Step) -> str:
     return f"{format_clock(opens)}-{format_clock(closes)}"
 
 
-def _needs(request: Request) -> str:
-    needs = ", ".join(f"{count} {space}" for space, count in request.uses.items())
+def needs_of(request: Request) -> str:
+    needs = spaces_of(request.uses)
     return f"{needs}, alone" if request.alone else needs
 
 
@@ -137,18 +139,6 @@ def _door(stop: Stop | None) -> dict[str, Any]:
     if stop and stop.point:
         door["lat"], door["lon"] = stop.point
     return door
-
-
-def _window(stop: Stop | None) -> str:
-    if not stop:
-        return ""
-    opens = format_clock(stop.earliest)
-    closes = format_clock(stop.latest)
-    if opens and closes:
-        return f"{opens}-{closes}"
-    if opens:
-        return f"from {opens}"
-    return f"by {closes}" if closes else ""
 
 
 def route_lines(plan: Plan) -> list[Floats]:

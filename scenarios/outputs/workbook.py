@@ -1,131 +1,199 @@
 """`results.xlsx`: every table of a run, and a sheet to print for each driver."""
 
-import math
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from network.basics.clock import DAY, parse_clock
 from network.basics.progress import tell
 from network.basics.storage import atomic
 from planner import Plan
+from scenarios.analyses.comparing import Comparison
 from scenarios.inputs.scenario import Scenario
+from scenarios.outputs.book import Book
+from scenarios.outputs.driver_sheets import driver_sheets
 from scenarios.outputs.exports import manifest
-from scenarios.outputs.reports import assumptions, words
+from scenarios.outputs.reports import assumptions, verdicts, words
 from scenarios.outputs.terms import LABELS, per_km, worded
+from scenarios.periods.results import (
+    PeriodComparison,
+    PeriodOutcome,
+    comparison_as_period,
+    day_as_period,
+    differences,
+)
 from sim import Outcome
 
-_CLOCKS = ("time", "leave", "start", "end", "pickup_before", "pickup")
-_NOT_FOR_DRIVERS = ("type", "lat", "lon", "exact_time")
-_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_WIDTHS = 7, 60  # characters
+Result = Plan | Outcome | Comparison | PeriodOutcome | PeriodComparison
+_Tables = Iterator[tuple[str, pd.DataFrame]]
 
 
-def write_workbook(
-    scenario: Scenario,
-    result: Plan | Outcome,
-    path: str | Path,
-) -> None:
-    """Save results for Excel: every table, and a sheet to print for each driver.
+def write_workbook(scenario: Scenario, result: Result, path: str | Path) -> None:
+    """Save results for Excel: every table, and for one day a sheet to print for each driver.
 
     Args:
         scenario: Its notes are shown, and distances are in its units.
-        result: A plan, or an outcome with its plan.
+        result: A plan, an outcome, a comparison, or those of a period. The drivers' sheets
+            of a comparison are those of its last plan.
         path: The .xlsx file to write.
     """
-    from openpyxl import Workbook
-
-    plan = result if isinstance(result, Plan) else result.plan
-    book = Workbook(write_only=True)
-    stops = manifest(plan, scenario.conditions).drop(
-        columns="exact_time",
-        errors="ignore",
-    )
-    tables = list(_tables(scenario, result, stops))
-    runs = _runs(plan, stops)
-    rows = sum(len(table) for _, table in [*tables, *runs.items()])
+    plan = _plan_of(result)
+    tables = list(_tables(scenario, result))
+    sheets = {}
+    if plan:
+        tables += _plan_tables(scenario, plan)
+        sheets = driver_sheets(plan, scenario.conditions)
+    tables += [(name.capitalize(), table) for name, table in scenario.tables.items()]
+    rows = sum(len(table) for _, table in tables) + sum(map(len, sheets.values()))
     done = count(1)
 
     def advance() -> None:
         tell(next(done) / rows)
 
-    for name, table in tables:
-        _add_sheet(book, name, _in_units(table, scenario.units), advance)
-    for name, table in runs.items():
-        sheet = _add_sheet(book, name, table, advance, for_print=True)
-        title = _CONTROL.sub("", f"{name}, {plan.problem.name}")[:100]
-        sheet.oddHeader.left.text = title.replace("&", "&&")
-        sheet.oddHeader.right.text = "Page &P of &N"
     with atomic(Path(path)) as scratch:
-        book.save(scratch)
+        book = Book(scratch, advance)
+        for name, table in tables:
+            book.add_table(
+                name,
+                _in_units(table, scenario.units),
+                by_row=name in ("Summary", "Comparison"),
+            )
+        for name, lines in sheets.items():
+            title = ", ".join(
+                filter(None, [f"Run {name}", scenario.day, scenario.problem.name]),
+            )
+            book.add_driver_sheet(name, title, lines)
+        book.close()
 
 
-def _tables(
-    scenario: Scenario,
-    result: Plan | Outcome,
-    stops: pd.DataFrame,
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    plan = result if isinstance(result, Plan) else result.plan
-    conditions = (
-        result.conditions if isinstance(result, Outcome) else scenario.conditions
+def _plan_of(result: Result) -> Plan | None:
+    if isinstance(result, Comparison):
+        result = list(result.outcomes.values())[-1]
+    if isinstance(result, Outcome):
+        return result.plan
+    return result if isinstance(result, Plan) else None
+
+
+def _tables(scenario: Scenario, result: Result) -> _Tables:
+    if isinstance(result, Plan):
+        said = words.about_plan(result, scenario.conditions, scenario.currency)
+        yield "Read me", pd.DataFrame({"In words": [*said, *scenario.notes]})
+    elif isinstance(result, Outcome):
+        day = day_as_period(scenario, result)
+        about = [
+            *words.about_outcome(result, scenario.currency),
+            *words.about_plan(result.plan, result.conditions, scenario.currency),
+        ]
+        yield _read_me(day.scenario, about)
+        yield from _outcome_tables(scenario, day)
+    elif isinstance(result, PeriodOutcome):
+        yield _read_me(
+            scenario,
+            [*words.about_failures(result), *words.about_period(result)],
+        )
+        yield from _outcome_tables(scenario, result)
+    elif isinstance(result, Comparison):
+        scenario = replace(scenario, notes=(*scenario.notes, *result.notes))
+        yield from _comparison_tables(scenario, comparison_as_period(scenario, result))
+    else:
+        yield from _comparison_tables(scenario, result)
+
+
+def _read_me(scenario: Scenario, answer: Iterable[str]) -> tuple[str, pd.DataFrame]:
+    said = [*answer, *scenario.notes]
+    said += assumptions.standards(scenario, scenario.conditions)
+    said += assumptions.assumptions(scenario, scenario.conditions)
+    return "Read me", pd.DataFrame({"In words": said})
+
+
+def _by_measure(table: pd.DataFrame, units: str) -> pd.DataFrame:
+    """A table with a row for each metric, in the user's units and words."""
+    table = table.loc[[metric for metric in LABELS if metric in table.index]]
+    table = table.drop(columns="metric", errors="ignore").mul(
+        [per_km(metric, units) for metric in table.index],
+        axis=0,
     )
-    said = [*words.about_plan(plan, conditions), *scenario.notes]
-    if isinstance(result, Outcome):
-        said = [*words.about_outcome(result), *said]
-        said += assumptions.standards(scenario, conditions)
-        said += assumptions.assumptions(scenario, conditions)
-    yield "Read me", pd.DataFrame({"In words": said})
-    if isinstance(result, Outcome):
-        summary = result.summary.set_index("metric")
-        factors = [per_km(metric, scenario.units) for metric in summary.index]
-        summary = summary.mul(
-            factors,
-            axis=0,
-        )
-        labels = [worded(LABELS[metric], scenario.units) for metric in summary.index]
-        summary.insert(
-            0,
-            "measure",
-            labels,
-        )
-        yield "Summary", summary.loc[list(LABELS)]
-        yield "Rides", result.rides
-        yield "Vehicles", result.vehicles
-        yield "Rider types", result.rider_types
-        if result.broken:
-            yield "Broken rules", pd.DataFrame({"rule": result.broken})
+    table.insert(
+        0,
+        "measure",
+        [worded(LABELS[metric], units) for metric in table.index],
+    )
+    return table
+
+
+def _totals(outcome: PeriodOutcome, units: str) -> pd.DataFrame:
+    return _by_measure(outcome.totals, units).replace(
+        {"measure": {LABELS["cost"]: "Cost"}},
+    )
+
+
+def _wide(table: pd.DataFrame) -> pd.DataFrame:
+    """With a column for each metric."""
+    keys = [column for column in table if column not in ("metric", "planned", "mean")]
+    wide = table.pivot_table("mean", keys, "metric", sort=False)
+    return wide.rename_axis(columns=None).reset_index()
+
+
+def _outcome_tables(scenario: Scenario, outcome: PeriodOutcome) -> _Tables:
+    is_one_day = len(outcome._records) == 1
+    yield "Summary", _by_measure(outcome.summary, scenario.units)
+    yield "Totals", _totals(outcome, scenario.units)
+    if not is_one_day:
+        yield "Days", _wide(outcome.days)
+    if len(outcome.groups):
+        yield "Groups", _wide(outcome.groups)
+    yield "Riders", outcome.riders
+    for name, table in [
+        ("Rides", outcome.rides),
+        ("Vehicles", outcome.vehicles),
+        ("Rider types", outcome.rider_types),
+    ]:
+        yield name, table.drop(columns="day") if is_one_day else table
+    if broken := outcome._conflicts:
+        yield "Broken rules", pd.DataFrame({"rule": broken})
+
+
+def _comparison_tables(scenario: Scenario, compared: PeriodComparison) -> _Tables:
+    yield _read_me(scenario, verdicts.everything(compared))
+    (first, base), *others = compared.outcomes.items()
+    columns = {f"{first}: mean": base.summary["mean"]}
+    for name, other in others:
+        gaps = differences(base, other)
+        headings = ("mean", "difference", "95% interval, from", "95% interval, to")
+        columns |= {
+            f"{name}: {heading}": gaps[column]
+            for heading, column in zip(headings, gaps, strict=True)
+        }
+    yield "Comparison", _by_measure(pd.DataFrame(columns), scenario.units)
+    totals = [
+        _totals(outcome, scenario.units).assign(plan=name)
+        for name, outcome in compared.outcomes.items()
+    ]
+    yield (
+        "Totals",
+        pd.concat(totals, ignore_index=True)[["plan", "measure", "period", "year"]],
+    )
+    if len(base._records) > 1:
+        yield "Days", _wide(compared.days)
+    if len(compared.groups):
+        yield "Groups", _wide(compared.groups)
+    yield "Riders", compared.riders
+    yield "Rides", compared.rides
+
+
+def _plan_tables(scenario: Scenario, plan: Plan) -> _Tables:
     yield "Routes", plan.vehicles
-    yield "Manifest", stops
+    yield (
+        "Manifest",
+        manifest(plan, scenario.conditions).drop(columns="exact_time", errors="ignore"),
+    )
     if plan.unserved:
         yield (
             "Unserved",
             pd.DataFrame(plan.unserved.items(), columns=["request", "reason"]),
         )
-    for name, table in scenario.tables.items():
-        yield name.capitalize(), table
-
-
-def _runs(plan: Plan, stops: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Hired trips share the sheet of their type, as nobody drives them all."""
-    sheets = {
-        name: vehicle_type.name if words.is_hired(vehicle_type) else name
-        for name, vehicle_type, _ in plan.itineraries()
-    }
-    if "address" in stops:
-        places = stops["address"].fillna(stops["place"])
-        stops = stops.assign(place=places).drop(
-            columns="address",
-        )
-    stops = stops.drop(columns=list(_NOT_FOR_DRIVERS), errors="ignore")
-    runs = {}
-    for name, table in stops.groupby(stops["vehicle"].map(sheets), sort=False):
-        is_one_vehicle = name in sheets
-        runs[str(name)] = table.drop(columns="vehicle") if is_one_vehicle else table
-    return runs
 
 
 def _in_units(table: pd.DataFrame, units: str) -> pd.DataFrame:
@@ -137,97 +205,3 @@ def _in_units(table: pd.DataFrame, units: str) -> pd.DataFrame:
             table[column] *= factor
             names[column] = worded(str(column), units)
     return table.rename(columns=names)
-
-
-def _add_sheet(
-    book: Any,
-    name: str,
-    table: pd.DataFrame,
-    advance: Callable[[], None],
-    for_print: bool = False,
-) -> Any:
-    from openpyxl.styles import Alignment, Border, Font, Side
-    from openpyxl.utils import get_column_letter
-
-    sheet = book.create_sheet(_title(name, book.sheetnames))
-    for number, column in enumerate(table, 1):
-        cells = table[column].head(300)
-        if cells.dtype.kind == "f":
-            longest = 9
-        else:
-            longest = max((len(str(cell)) for cell in cells), default=0)
-        narrowest, widest = _WIDTHS
-        if table.shape[1] <= 2:
-            widest *= 2
-        width = min(max(longest, len(str(column)), narrowest), widest)
-        sheet.column_dimensions[get_column_letter(number)].width = width + 2
-    sheet.freeze_panes = "A2"
-    sheet.print_title_rows = "1:1"
-    sheet.page_setup.orientation = "landscape"
-    sheet.page_setup.fitToHeight = 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.print_options.gridLines = for_print
-    heading = {"font": Font(bold=True), "border": Border(bottom=Side("thin"))}
-    sheet.append([_cell(sheet, str(column), "", heading) for column in table])
-    wrapped = {"alignment": Alignment(wrap_text=True, vertical="top")}
-    columns = list(table)
-    for label, *row in table.itertuples(name=None):
-        advance()
-        if name == "Summary" and not for_print:
-            measures = [label] * len(columns)
-        else:
-            measures = columns
-        line = []
-        for value, measure in zip(row, measures, strict=True):
-            style = wrapped if len(str(value)) > _WIDTHS[1] else {}
-            line.append(_cell(sheet, value, str(measure), style))
-        sheet.append(line)
-    return sheet
-
-
-def _title(name: str, taken: list[str]) -> str:
-    """Excel allows 31 characters, and tells no two names apart by their case."""
-    title = re.sub(r"[\\/*?:\[\]']", "_", _CONTROL.sub("", name))[:26] or "_"
-    used = {"history", *map(str.casefold, taken)}
-    option = title
-    number = 1
-    while option.casefold() in used:
-        number += 1
-        option = f"{title} ({number})"
-    return option
-
-
-def _cell(sheet: Any, value: Any, measure: str, style: Mapping[str, Any]) -> Any:
-    from openpyxl.cell import WriteOnlyCell
-
-    if (
-        value is None
-        or value == ""
-        or (isinstance(value, float) and not math.isfinite(value))
-    ):
-        return None
-    if (
-        measure in _CLOCKS
-        and isinstance(value, str)
-        and re.fullmatch(r"[0-3]\d:[0-5]\d", value)
-    ):
-        value = float(parse_clock(value))
-    if isinstance(value, float):
-        clock = measure in _CLOCKS
-        share = "_share" in measure
-        cell = WriteOnlyCell(sheet, value / DAY if clock else value)
-        plain = "0.00000" if measure.endswith(("lat", "lon")) else "#,##0.00"
-        if clock:
-            cell.number_format = "[hh]:mm"
-        elif share:
-            cell.number_format = "0.0%"
-        else:
-            cell.number_format = plain
-    elif isinstance(value, str):
-        cell = WriteOnlyCell(sheet, _CONTROL.sub("", value)[:32_000])
-        cell.data_type = "s"  # whatever it begins with
-    else:
-        return value
-    for attribute, setting in style.items():
-        setattr(cell, attribute, setting)
-    return cell

@@ -1,0 +1,138 @@
+"""A sheet for each driver, with room for what happens on the road."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from planner import Plan, Request
+from planner.model.plan import BOARDINGS, Step
+from scenarios.inputs.overview import window_of
+from scenarios.outputs.exports import needs_of, promised_window
+from scenarios.outputs.reports.words import is_hired
+from scenarios.periods.records import address_of
+from scenarios.tables.vocabulary import Word, words_of
+from sim import Conditions
+
+# Each heading, with its width in characters. The last three are for the driver to fill in.
+COLUMNS = {
+    "Time": 7,
+    "Stop": 10,
+    "Rider": 17,
+    "Address": 30,
+    "Window": 13,
+    "Needs and notes": 24,
+    "Aboard": 8,
+    "Arrived": 9,
+    "Left": 9,
+    "Odometer": 11,
+}
+TO_FILL_IN = "Driver: ______________________     Vehicle: ____________     Signature: ______________________"
+_STOPS = {
+    "start": "Pull out",
+    "pickup": "Pick up",
+    "dropoff": "Drop off",
+    "break": "Break",
+    "end": "Pull in",
+}
+# A column of the export with any of these is about another schedule, or is shown already.
+_NOT_FOR_DRIVERS = {
+    Word.TIME,
+    Word.DATE,
+    Word.DAY,
+    Word.SCHEDULED,
+    Word.ACTUAL,
+    Word.REQUESTED,
+    Word.PROMISED,
+    Word.RUN,
+    Word.VEHICLE,
+    Word.STATUS,
+    Word.ADDRESS,
+    Word.LAT,
+    Word.LON,
+    Word.X,
+    Word.Y,
+}
+
+
+class Line(NamedTuple):
+    time: float
+    stop: str
+    rider: str
+    address: str
+    window: str
+    notes: str
+    aboard: int | None
+
+
+def driver_sheets(plan: Plan, conditions: Conditions) -> dict[str, list[Line]]:
+    """By run. Hired trips share the sheet of their type, as nobody drives them all."""
+    sheets: dict[str, list[Line]] = {}
+    for name, vehicle_type, route in plan.itineraries():
+        lines = list(_lines(plan, conditions, route))
+        if is_hired(vehicle_type):
+            lines = [
+                line._replace(notes=f"{name}. {line.notes}".strip()) for line in lines
+            ]
+            name = vehicle_type.name
+        sheets.setdefault(name, []).extend(lines)
+    return sheets
+
+
+def _lines(plan: Plan, conditions: Conditions, route: Sequence[Step]) -> Iterator[Line]:
+    vehicle_has_a_depot = {
+        "start": route[0].place is not None,
+        "end": route[-1].minutes > 0 or route[0].place is not None,
+    }
+    aboard = 0
+    for step in route:
+        kind, time, _ = step.visit
+        request = step.request
+        if request and step.stop:
+            aboard += BOARDINGS[kind] * request.people
+            rider = f"{request.rider} ({request.id})" if request.rider else request.id
+            notes = _notes(request) if kind == "pickup" else ""
+            yield Line(
+                time,
+                _STOPS[kind],
+                rider,
+                address_of(plan.problem, step.stop),
+                _window(conditions, step),
+                notes,
+                aboard,
+            )
+        elif kind == "break":
+            yield Line(
+                time,
+                _STOPS[kind],
+                "",
+                "",
+                "",
+                f"{step.service:g} minutes",
+                None,
+            )
+        elif vehicle_has_a_depot[kind]:
+            yield Line(time, _STOPS[kind], "", _depot(plan, step), "", "", None)
+
+
+def _depot(plan: Plan, step: Step) -> str:
+    travel = plan.problem.travel
+    has_a_name = travel.coordinates is None and step.place is not None
+    return f"Depot ({travel.names[step.place or 0]})" if has_a_name else "Depot"
+
+
+def _window(conditions: Conditions, step: Step) -> str:
+    if conditions.promise and step.visit.kind == "pickup":
+        return promised_window(conditions, step)
+    if step.stop and step.visit.kind == "dropoff" and not step.stop.firm:
+        return window_of(replace(step.stop, earliest=-math.inf))
+    return window_of(step.stop)
+
+
+def _notes(request: Request) -> str:
+    notes = [
+        f"{header}: {text}"
+        for header, text in request.notes.items()
+        if not _NOT_FOR_DRIVERS.intersection(words_of(header))
+    ]
+    return "; ".join([needs_of(request), *notes])
