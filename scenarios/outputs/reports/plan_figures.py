@@ -12,10 +12,10 @@ from matplotlib.ticker import MultipleLocator
 from planner import Plan
 from planner.model.plan import BOARDINGS
 from scenarios.outputs.exports import route_lines
+from scenarios.outputs.reports.map_figures import finish_map, new_map
 from scenarios.outputs.reports.streets import StreetMap
 from scenarios.outputs.reports.style import (
     BLUE,
-    GREY,
     INK,
     ORANGE,
     PALE,
@@ -45,22 +45,7 @@ def routes(plan: Plan) -> Figure:
         plan: One on roads or on straight lines.
     """
     streets = StreetMap(plan.problem.travel)
-    width, height = streets.high - streets.low
-    figure, axes = new_axes((8.0, float(np.clip(8 * height / width, 3, 9))))
-    axes.add_collection(
-        LineCollection(
-            streets.rivers(),
-            colors="#cfe6f5",
-            linewidths=6,
-            capstyle="round",
-        ),
-    )
-    axes.add_collection(
-        LineCollection(streets.streets(main=False), colors="#e3e6eb", linewidths=0.5),
-    )
-    axes.add_collection(
-        LineCollection(streets.streets(main=True), colors="#c5cbd4", linewidths=1.0),
-    )
+    figure, axes = new_map(streets)
     table = plan.vehicles
     by_type = table["type"].nunique() > 1 or len(table) > len(SERIES)
     names = table["type" if by_type else "vehicle"]
@@ -102,28 +87,13 @@ def routes(plan: Plan) -> Figure:
         linewidths=2,
         zorder=4,
     )
-    axes.set(
-        xlim=(streets.low[0], streets.high[0]),
-        ylim=(streets.low[1], streets.high[1]),
-        aspect="equal",
-    )
-    axes.set_axis_off()
     handles = [Line2D([], [], color=colour) for colour in colours.values()]
     axes.legend(
         handles,
         list(colours),
         loc="upper left",
     )
-    axes.text(
-        1,
-        0,
-        streets.credit,
-        transform=axes.transAxes,
-        ha="right",
-        va="bottom",
-        size=8,
-        color=GREY,
-    )
+    finish_map(axes, streets)
     return figure
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from network.basics.arrays import Floats
 from planner import Plan
-from scenarios.outputs.reports.streets import StreetMap
+from scenarios.outputs.reports.streets import Name, StreetMap
 from sim import Outcome
 
 _MOST_RIDES = 2500  # beyond which only the busiest vehicles are shown
@@ -22,7 +22,7 @@ _WORDS = {
 }
 
 
-def playback(outcome: Outcome) -> dict[str, Any]:
+def playback(outcome: Outcome, units: str = "km") -> dict[str, Any]:
     """Distances are whole metres, and each line is its first point followed by steps."""
     plan = outcome.plan
     travel = outcome.plan.problem.travel
@@ -52,6 +52,9 @@ def playback(outcome: Outcome) -> dict[str, Any]:
         "left_out": len(left_out),
         "credit": streets.credit,
         "types": types,
+        "units": units,
+        "towns": list(map(_name, streets.towns())),
+        "streets": list(map(_name, streets.main_streets())),
         "bounds": np.rint(1000 * np.concatenate([streets.low, streets.high])).tolist(),
         "places": np.rint(1000 * streets.places).astype(int).tolist(),
         "rivers": [_packed(line) for line in streets.rivers()],
@@ -91,6 +94,14 @@ def _bookings(plan: Plan, events: pd.DataFrame) -> Iterator[dict[str, Any]]:
             "place": place,
             "answer": answers.get(name, "accepted"),
         }
+
+
+def _name(name: Name) -> dict[str, Any]:
+    return {
+        "text": name.text,
+        "point": [round(1000 * name.x), round(1000 * name.y)],
+        "angle": round(name.angle),
+    }
 
 
 def _packed(line: Floats) -> list[int]:

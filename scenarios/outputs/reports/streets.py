@@ -1,20 +1,39 @@
 """The streets around a plan, in flat kilometres, ready to draw."""
 
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 import shapely
 
 from network import InputError, TravelTimes
 from network.basics.arrays import Floats
 from network.basics.geodesy import flatten
+from network.maps.gazetteer import Entry, Gazetteer
 from network.maps.tags import CLASSES
 
 _MINOR_FROM = CLASSES.index("unclassified")
 _DETAIL = 1 / 2500  # of the map's width
 _MARGIN = 0.06
+_MOST_TOWNS = 25
+_MOST_STREETS = 60
+_NAMED_BELOW = CLASSES.index("tertiary") + 1
+
+
+class Name(NamedTuple):
+    """A word on the map. `angle` is in degrees, anticlockwise from east."""
+
+    text: str
+    x: float
+    y: float
+    angle: float = 0.0
 
 
 class StreetMap:
-    def __init__(self, travel: TravelTimes) -> None:
+    def __init__(self, travel: TravelTimes, points: Floats | None = None) -> None:
+        """It spans the `points`, which by default are the places of the travel times."""
         if travel.coordinates is None:
             raise InputError(
                 "a map needs a road network, and this problem has only a matrix",
@@ -24,8 +43,9 @@ class StreetMap:
             self.credit = travel.roads.credit
         else:
             self.credit = "Straight lines: times are estimated"
-        self._centre = travel.coordinates.mean(axis=0)
-        self.places = self.flatten(travel.coordinates)
+        points = travel.coordinates if points is None else points
+        self._centre = points.mean(axis=0)
+        self.places = self.flatten(points)
         self._width = max(float(np.ptp(self.places, axis=0).max()), 0.5)
         self.low = self.places.min(axis=0) - _MARGIN * self._width
         self.high = self.places.max(axis=0) + _MARGIN * self._width
@@ -46,6 +66,70 @@ class StreetMap:
             ),
         )
 
+    @cached_property
+    def _gazetteer(self) -> Gazetteer:
+        return Gazetteer.unpack(self._roads.gazetteer) if self._roads else Gazetteer()
+
+    def _within(self, entries: Sequence[Entry]) -> Iterator[tuple[Entry, Floats]]:
+        flat = self.flatten(
+            np.reshape([(entry.lat, entry.lon) for entry in entries], (-1, 2)),
+        )
+        inside = ((flat > self.low) & (flat < self.high)).all(axis=1)
+        return (
+            (entries[index], flat[index]) for index in np.flatnonzero(inside).tolist()
+        )
+
+    def towns(self) -> list[Name]:
+        """The largest first, going by their addresses. A map that marks none has them by those too."""
+        houses: dict[str, list[Floats]] = {}
+        for entry, point in self._within(
+            [*self._gazetteer.houses, *self._gazetteer.places],
+        ):
+            houses.setdefault(entry.town, []).append(point)
+        houses.pop("", None)
+        marked = {
+            tuple(point): entry.name
+            for entry, point in self._within(self._gazetteer.towns)
+        }
+        if not marked:
+            marked = {
+                tuple(np.median(points, axis=0)): town
+                for town, points in houses.items()
+                if len(points) > 5
+            }
+        names = [Name(name, *point) for point, name in marked.items()]
+        names.sort(key=lambda name: -len(houses.get(name.text, ())))
+        return names[:_MOST_TOWNS]
+
+    def main_streets(self) -> list[Name]:
+        """Each at one of its own stretches, and along it. Those with the most stretches come first."""
+        found = list(self._within(self._gazetteer.streets))
+        roads = self._roads
+        if not roads or not found:
+            return []
+        main = np.flatnonzero(roads.road_class < _NAMED_BELOW)
+        if not len(main):
+            return []
+        ends = self.flatten(roads.points)[
+            np.stack([roads.tail[main], roads.head[main]], axis=1)
+        ]
+        tree = shapely.STRtree(shapely.linestrings(ends))
+        stretches: dict[str, list[Name]] = {}
+        near, segments = tree.query_nearest(
+            shapely.points([point for _, point in found]),
+            0.01,
+            all_matches=False,
+        )
+        for index, segment in zip(near, segments, strict=True):
+            entry, point = found[index]
+            east, north = ends[segment, 1] - ends[segment, 0]
+            angle = (math.degrees(math.atan2(north, east)) + 90) % 180 - 90
+            stretches.setdefault(entry.name, []).append(
+                Name(entry.name, point[0], point[1], angle),
+            )
+        longest = sorted(stretches.values(), key=len, reverse=True)[:_MOST_STREETS]
+        return [names[len(names) // 2] for names in longest]
+
     def rivers(self) -> list[Floats]:
         if self._roads:
             return [self.flatten(stretch) for stretch in self._roads.rivers]
@@ -60,7 +144,7 @@ class StreetMap:
         reach = 0.4 * self._width
         seen = ((points > self.low - reach) & (points < self.high + reach)).all(axis=1)
         is_main = roads.road_class < _MINOR_FROM
-        wanted = seen[roads.tail] & ((is_main) == main)
+        wanted = seen[roads.tail] & (is_main == main)
         if not wanted.any():
             return []
         either_way = np.sort([roads.tail[wanted], roads.head[wanted]], axis=0)

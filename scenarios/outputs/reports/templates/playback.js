@@ -71,7 +71,45 @@
     stroke(main, "#bcc3cd", 1.6);
     if (chosen) stroke(chosen.route, chosen.colour, 3);
     else for (const vehicle of vehicles.toReversed()) stroke(vehicle.route, vehicle.colour, 1.2, vehicles.length > 20 ? 0.22 : 0.5);
+    pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+    pen.globalAlpha = 1;
+    drawNames(pen);
+    drawScale(pen);
     draw();
+  }
+
+  // Towns come first, and a name that would touch an earlier one is left out until the map is zoomed.
+  function drawNames(pen) {
+    const taken = [];
+    Object.assign(pen, { textAlign: "center", textBaseline: "middle", strokeStyle: "white", lineWidth: 3 });
+    for (const [names, font, colour] of [[day.towns, "bold 13px", INK], [day.streets, "10px", "#5b6675"]]) {
+      Object.assign(pen, { font: `${font} system-ui, sans-serif`, fillStyle: colour });
+      for (const { text, point, angle } of names) {
+        const [x, y] = onScreen(point);
+        const turn = (-angle * Math.PI) / 180;
+        const half = pen.measureText(text).width / 2;
+        const box = { x, y, wide: Math.abs(half * Math.cos(turn)) + 14, high: Math.abs(half * Math.sin(turn)) + 14 };
+        const touches = (other) => Math.abs(other.x - x) < other.wide + box.wide && Math.abs(other.y - y) < other.high + box.high;
+        if (taken.some(touches)) continue;
+        taken.push(box);
+        pen.save();
+        pen.translate(x, y);
+        pen.rotate(turn);
+        pen.strokeText(text, 0, 0);
+        pen.fillText(text, 0, 0);
+        pen.restore();
+      }
+    }
+  }
+  function drawScale(pen) {
+    const pixelsAUnit = (day.units === "miles" ? 1609.344 : 1000) * view.scale;
+    const room = 110 / pixelsAUnit;
+    const power = 10 ** Math.floor(Math.log10(room));
+    const length = Number(([5, 2, 1].find((step) => step * power <= room) * power).toPrecision(1));
+    const bottom = canvas.clientHeight - 26;
+    Object.assign(pen, { textAlign: "left", fillStyle: INK, font: "11px system-ui, sans-serif" });
+    pen.fillRect(10, bottom, length * pixelsAUnit, 2);
+    pen.fillText(`${length} ${length === 1 && day.units === "miles" ? "mile" : day.units}`, 10, bottom - 8);
   }
 
   function draw() {

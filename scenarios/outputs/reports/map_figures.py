@@ -1,0 +1,189 @@
+"""The backdrop of a drawn map, and the map of lateness."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import patheffects
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from network import TravelTimes
+from network.basics.geodesy import MILE_KM
+from scenarios.outputs.reports.streets import StreetMap
+from scenarios.outputs.reports.style import (
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    new_axes,
+    styled,
+)
+
+_MOST_STREET_NAMES = 12
+_LARGEST_DOT = 600  # square points
+_HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+
+
+def new_map(streets: StreetMap) -> tuple[Figure, Any]:
+    """With its rivers and streets, and its credit."""
+    width, height = streets.high - streets.low
+    figure, axes = new_axes((8.0, float(np.clip(8 * height / width, 3, 8))))
+    axes.add_collection(
+        LineCollection(
+            streets.rivers(),
+            colors="#cfe6f5",
+            linewidths=6,
+            capstyle="round",
+        ),
+    )
+    axes.add_collection(
+        LineCollection(
+            streets.streets(main=False),
+            colors="#e3e6eb",
+            linewidths=0.5,
+            rasterized=True,
+        ),
+    )
+    axes.add_collection(
+        LineCollection(streets.streets(main=True), colors="#c5cbd4", linewidths=1.0),
+    )
+    spare = max(0.0, height * 8 / figure.get_figheight() - width) / 2
+    axes.set(
+        xlim=(streets.low[0] - spare, streets.high[0] + spare),
+        ylim=(streets.low[1], streets.high[1]),
+        aspect="equal",
+    )
+    axes.set_axis_off()
+    axes.text(
+        1,
+        0,
+        streets.credit,
+        transform=axes.transAxes,
+        ha="right",
+        va="bottom",
+        size=8,
+        color=GREY,
+    )
+    return figure, axes
+
+
+def finish_map(axes: Any, streets: StreetMap, units: str = "km") -> None:
+    """Add a scale, and the names of towns and main streets as far as there is room."""
+    _add_scale(axes, units)
+    axes.figure.draw_without_rendering()
+    taken: list[Any] = []
+    for names, most, style in [
+        (streets.towns(), math.inf, {"size": 9, "weight": "bold", "color": INK}),
+        (streets.main_streets(), _MOST_STREET_NAMES, {"size": 7, "color": GREY}),
+    ]:
+        before = len(taken)
+        for name in names:
+            if len(taken) - before >= most:
+                break
+            text = axes.text(
+                name.x,
+                name.y,
+                name.text,
+                rotation=name.angle,
+                ha="center",
+                va="center",
+                path_effects=_HALO,
+                zorder=6,
+                in_layout=False,
+                **style,
+            )
+            box = text.get_window_extent().padded(3)
+            if box.count_overlaps(taken):
+                text.remove()
+            else:
+                taken.append(box)
+
+
+def _add_scale(axes: Any, units: str) -> None:
+    unit_km = MILE_KM if units == "miles" else 1.0
+    west, east = axes.get_xlim()
+    south, north = axes.get_ylim()
+    room = (east - west) / 5 / unit_km
+    power = 10.0 ** math.floor(math.log10(room))
+    length = max(step * power for step in (1, 2, 5) if step * power <= room)
+    x = west + 0.02 * (east - west)
+    y = south + 0.02 * (north - south)
+    axes.plot(
+        [x, x + length * unit_km],
+        [y, y],
+        color=INK,
+        linewidth=2,
+        solid_capstyle="butt",
+        zorder=6,
+    )
+    unit = "mile" if units == "miles" and length == 1 else units
+    axes.annotate(
+        f"{length:g} {unit}",
+        (x, y),
+        (0, 4),
+        textcoords="offset points",
+        size=8,
+        path_effects=_HALO,
+    )
+
+
+@styled
+def lateness_map(travel: TravelTimes, accounts: pd.DataFrame, units: str) -> Figure:
+    """A dot for each door, by the late stops that it can expect over all the days."""
+    late = {
+        "pickup": accounts["pickups_judged"] - accounts["pickups_on_time"],
+        "dropoff": accounts["appointments"] - accounts["appointments_met"],
+    }
+    doors = {
+        end: stops.groupby([accounts[f"{end}_lat"], accounts[f"{end}_lon"]]).sum()
+        for end, stops in late.items()
+    }
+    points = {
+        end: np.reshape(list(stops.index), (-1, 2)) for end, stops in doors.items()
+    }
+    streets = StreetMap(travel, np.concatenate(list(points.values())))
+    figure, axes = new_map(streets)
+    axes.scatter(
+        *streets.places.T,
+        s=5,
+        color=GREY,
+        linewidths=0,
+        zorder=3,
+        rasterized=True,
+        label="A stop",
+    )
+    most = max(stops.max() for stops in doors.values())
+    for end, colour, name in [
+        ("dropoff", RED, "Late for an appointment"),
+        ("pickup", BLUE, "Late pickups"),
+    ]:
+        seen = (doors[end] > most / 200).to_numpy()
+        if seen.any():
+            sizes = _LARGEST_DOT * doors[end][seen] / most
+            label = (
+                f"{name} (the largest is {doors[end].max():.2g})"
+                if doors[end].max() < 10
+                else f"{name} (the largest is {doors[end].max():,.0f})"
+            )
+            axes.scatter(
+                *streets.flatten(points[end][seen]).T,
+                s=sizes,
+                color=colour,
+                alpha=0.55,
+                linewidths=0,
+                zorder=4,
+                label=label,
+            )
+    legend = figure.legend(
+        loc="outside lower center",
+        ncols=3,
+        frameon=False,
+        fontsize=8,
+    )
+    handles: Any = legend.legend_handles
+    for handle in handles[1:]:
+        handle.set_sizes([60])
+    finish_map(axes, streets, units)
+    return figure
