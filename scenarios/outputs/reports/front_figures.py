@@ -64,7 +64,7 @@ def front(
             facecolors="none",
             edgecolors=RED,
             linewidths=2,
-            label="Knee",
+            label="Best balance",
         )
     for axis, name in [(axes.xaxis, x), (axes.yaxis, y)]:
         axis.set_major_locator(MaxNLocator(6, integer=name == "vehicles"))

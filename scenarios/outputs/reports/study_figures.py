@@ -1,12 +1,13 @@
 """Figures of a study."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 from matplotlib.transforms import Bbox
 
 from scenarios.outputs.reports.findings import Findings
@@ -22,10 +23,11 @@ from scenarios.outputs.reports.style import (
     new_axes,
     styled,
 )
+from scenarios.studies.names import SHARES
 from scenarios.studies.study import Study
 
 _MOST_SERIES = 16  # in a legend
-_MOST_LABELS = 20
+_MOST_NAMED = 12  # points, beyond which they go by their numbers
 _CORNERS = [(x * far, y * far) for far in (1, 3, 6) for y in (1, -1) for x in (1, -1)]
 
 
@@ -41,29 +43,27 @@ def main_key(result: Study) -> str:
     )
 
 
-def _label(result: Study, keys: Sequence[str], values: Sequence[Any]) -> str:
-    """Keys go by their last word, unless two share it."""
-    ends = [key.rpartition(".")[2] for key in result.keys]
-    short = {
-        key: end if ends.count(end) == 1 else key
-        for key, end in zip(result.keys, ends, strict=True)
-    }
-    return ", ".join(
-        str(value) if key == "variant" else f"{short[key]} {value}"
-        for key, value in zip(keys, values, strict=True)
+def _rows(result: Study, metric: str) -> pd.DataFrame:
+    """A row for each variant. Under `key name` is what a page calls its value of that key."""
+    rows = result.results[result.results["metric"] == metric].reset_index(drop=True)
+    return rows.assign(
+        **{
+            f"{key} name": [case.variant.names[key] for case in result._cases]
+            for key in result.keys
+        },
     )
 
 
-def _series(
-    result: Study,
-    rows: pd.DataFrame,
-    keys: list[str],
-) -> Iterator[tuple[str, pd.DataFrame]]:
+def _series(rows: pd.DataFrame, keys: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
     if not keys:
         yield "", rows
         return
-    for values, part in rows.groupby(keys, sort=False):
-        yield _label(result, keys, values), part
+    for names, part in rows.groupby([f"{key} name" for key in keys], sort=False):
+        yield ", ".join(map(str, names)), part
+
+
+def _wrapped(name: str) -> str:
+    return textwrap.fill(name, 22)
 
 
 def _errors(rows: pd.DataFrame) -> list[pd.Series]:
@@ -85,10 +85,10 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
         key: By default the numeric key with the most values.
     """
     key = key or main_key(result)
-    rows = result.results[result.results["metric"] == metric]
+    rows = _rows(result, metric)
     others = [other for other in result.keys if other != key]
     series = list(
-        _series(result, rows, others),
+        _series(rows, others),
     )
     listed = 1 < len(series) <= _MOST_SERIES
     numeric = pd.api.types.is_numeric_dtype(rows[key])
@@ -97,7 +97,11 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
     width, height = SMALL
     if listed:
         height += 0.2 * len(series) / columns
-    figure, axes = new_axes((width, height), xlabel="" if key == "variant" else key)
+    title = result._design.key_title(key)
+    figure, axes = new_axes(
+        (width, height),
+        xlabel=title[:1].upper() + title[1:] if numeric else "",
+    )
     for (name, part), colour, marker in zip(
         series,
         cycle(SERIES),
@@ -110,7 +114,7 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
             "marker": marker,
             "linestyle": "-" if numeric else "none",
         }
-        positions = part[key] if numeric else part[key].astype(str)
+        positions = part[key] if numeric else part[f"{key} name"].map(_wrapped)
         axes.errorbar(
             positions,
             part["mean"],
@@ -126,12 +130,13 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
         crowded = rows[key].nunique() > 6
         axes.tick_params(
             axis="x",
-            rotation=90 if crowded else 20,
-            labelrotation_mode="xtick",
-            labelsize=7 if crowded else 10,
+            rotation=90 if crowded else 0,
+            labelsize=7 if crowded else 8,
         )
     elif pd.api.types.is_integer_dtype(rows[key]):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if numeric and key.endswith(SHARES):
+        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     label_axis(axes.yaxis, metric)
     if listed:
         figure.legend(
@@ -151,9 +156,12 @@ def cost_against_punctuality(result: Study) -> Figure:
         result: What `scenarios.study` found.
     """
     figure, axes = new_axes((8.0, 4.6))
-    cost = result.results.query("metric == 'cost'").reset_index()
-    share = result.results.query("metric == 'on_time_share'").reset_index()
-    worthy = cost.index.isin(Findings(result).worth_choosing)
+    findings = Findings(result)
+    cost = _rows(result, findings.cost)
+    share = _rows(result, "on_time_share")
+    worthy = cost.index.isin(findings.worth_choosing)
+    if findings.demand_differs:  # then they are no alternatives
+        worthy[:] = True
     for rows, colour, name in [
         (~worthy, GREY, "Clearly beaten by another"),
         (worthy, BLUE, "Worth choosing"),
@@ -177,63 +185,77 @@ def cost_against_punctuality(result: Study) -> Figure:
                 **style,
             )
     axes.margins(0.12)
-    label_axis(axes.xaxis, "cost")
+    label_axis(axes.xaxis, findings.cost)
     label_axis(axes.yaxis, "on_time_share")
-    figure.legend(loc="outside upper right", ncols=2, frameon=False)
-    named = sorted(cost.index, key=lambda row: not worthy[row])
-    if len(named) > 12:
-        named = named[: min(worthy.sum(), _MOST_LABELS)]
-    points = list(zip(cost["mean"], share["mean"].fillna(0.0), strict=True))
-    labels = {
-        row: _label(result, result.keys, cost.loc[row, result.keys].tolist())
-        for row in named
-    }
-    _annotate(
-        axes,
-        points,
-        labels,
-    )
+    if not findings.demand_differs:
+        figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    points = list(zip(cost["mean"].fillna(0.0), share["mean"].fillna(0.0), strict=True))
+    _annotate(axes, points, findings.names)
     return figure
 
 
 def _annotate(
     axes: Any,
     points: Sequence[tuple[float, float]],
-    labels: dict[int, str],
+    names: Sequence[str],
 ) -> None:
-    """Each label takes the nearest free corner of its point. One that finds none is left out."""
+    """Each point gets its name, or where that has no room its number. Equal points share a label."""
     axes.figure.draw_without_rendering()
-    frame = axes.get_window_extent()
     taken = [Bbox([spot - 4, spot + 4]) for spot in axes.transData.transform(points)]
-    for row, label in labels.items():
-        for x, y in _CORNERS:
-            alignment = {
-                "ha": "left" if x > 0 else "right",
-                "va": "bottom" if y > 0 else "top",
-            }
-            offset = (4 * x, 4 * y)
-            text = axes.annotate(
-                label,
-                points[row],
-                offset,
+    rows_at: dict[tuple[float, float], list[int]] = {}
+    for row, point in enumerate(points):
+        rows_at.setdefault(point, []).append(row)
+    for point, rows in rows_at.items():
+        numbers = ", ".join(str(row + 1) for row in rows)
+        named = "\n".join(textwrap.fill(f"{row + 1}. {names[row]}", 36) for row in rows)
+        labels = [named, numbers] if len(points) <= _MOST_NAMED else [numbers]
+        if not any(_place(axes, point, label, taken) for label in labels):
+            axes.annotate(
+                numbers,
+                point,
+                (3, 3),
                 textcoords="offset points",
-                size=8,
+                size=7,
                 color=INK,
                 in_layout=False,
-                **alignment,
             )
-            box = text.get_window_extent()
-            if frame.count_contains(box.corners()) == 4 and not box.count_overlaps(
-                taken,
-            ):
-                taken.append(box)
-                if abs(x) > 1:
-                    axes.annotate(
-                        "",
-                        points[row],
-                        offset,
-                        textcoords="offset points",
-                        arrowprops={"arrowstyle": "-", "color": GREY, "lw": 0.5},
-                    )
-                break
-            text.remove()
+
+
+def _place(
+    axes: Any,
+    point: tuple[float, float],
+    label: str,
+    taken: list[Bbox],
+) -> bool:
+    """In the nearest free corner of its point, if there is one."""
+    frame = axes.get_window_extent()
+    for x, y in _CORNERS:
+        alignment = {
+            "ha": "left" if x > 0 else "right",
+            "va": "bottom" if y > 0 else "top",
+        }
+        offset = (4 * x, 4 * y)
+        text = axes.annotate(
+            label,
+            point,
+            offset,
+            textcoords="offset points",
+            size=8,
+            color=INK,
+            in_layout=False,
+            **alignment,
+        )
+        box = text.get_window_extent()
+        if frame.count_contains(box.corners()) == 4 and not box.count_overlaps(taken):
+            taken.append(box)
+            if abs(x) > 1 or len(label) > 3:
+                axes.annotate(
+                    "",
+                    point,
+                    offset,
+                    textcoords="offset points",
+                    arrowprops={"arrowstyle": "-", "color": GREY, "lw": 0.5},
+                )
+            return True
+        text.remove()
+    return False

@@ -1,27 +1,28 @@
 """What a comparison shows, in words. No difference is claimed that its interval does not support."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from statistics import mean
 from typing import Any
 
-from planner.model.changes import pickups
-from scenarios.analyses.comparing import Comparison
-from scenarios.outputs.reports.words import (
-    count,
-    few,
-    listed,
-    means_of,
-    not_carried,
-    value,
-)
-from sim.results.outcome import Outcome, paired
-from sim.results.payroll import rostered_types
+import pandas as pd
+
+from scenarios.outputs.reports import words
+from scenarios.outputs.reports.words import count, listed, money, value
+from scenarios.periods.results import PeriodComparison, PeriodOutcome, differences
 
 _NOTICED = 5.0  # minutes by which a pickup moves
+_MOST_NAMED = 3
 _IF_PAID = {
     "route": "If drivers are paid only from pull-out to pull-in, so that unneeded hours go unpaid",
     "shift": "If a run that goes out is paid in full, and the others not at all",
     "roster": "If all rostered hours are paid, needed or not",
+}
+_LOSSES = {
+    "ride_mean": "the mean ride takes {} min, against {}",
+    "ride_over_limit_share": "{} of rides run over their time limit, against {}",
+    "wait_mean": "the mean wait is {} min, against {}",
 }
 
 
@@ -29,188 +30,267 @@ def is_clear(low: float, high: float) -> bool:
     return low > 1e-9 or high < -1e-9
 
 
-def unequal_work(comparison: Comparison) -> Iterator[str]:
+def everything(comparison: PeriodComparison) -> Iterator[str]:
+    """In the order of the page."""
+    for sentences in (
+        warnings,
+        answers,
+        about_the_year,
+        about_pay,
+        for_riders,
+        caveats,
+    ):
+        yield from sentences(comparison)
+
+
+def _pairs(
+    comparison: PeriodComparison,
+) -> Iterator[tuple[str, PeriodOutcome, str, PeriodOutcome]]:
     (first, base), *others = comparison.outcomes.items()
-    for name, outcome in others:
-        ours = outcome.plan.unserved.keys()
-        theirs = base.plan.unserved.keys()
-        sides = [
-            (name, first, sorted(theirs - ours)),
-            (first, name, sorted(ours - theirs)),
-        ]
+    return ((first, base, name, other) for name, other in others)
+
+
+def warnings(comparison: PeriodComparison) -> Iterator[str]:
+    """Of days that failed, and of plans that do different work."""
+    yield from words.about_failures(comparison._base)
+    for first, base, name, other in _pairs(comparison):
+        theirs = _by_request(base, "pickup_time").dropna().index
+        ours = _by_request(other, "pickup_time").dropna().index
         extra = []
-        for one, other, ids in sides:
-            if ids:
-                examples = _examples(ids)
-                requests = count(len(ids), "request")
+        for one, rival, ids in [
+            (name, first, ours.difference(theirs)),
+            (first, name, theirs.difference(ours)),
+        ]:
+            if len(ids):
                 extra.append(
-                    f"{one} serves {requests} that {other} does not ({examples})",
+                    f"{one} serves {count(len(ids), 'request')} "
+                    f"that {rival} does not ({_examples(list(ids))})",
                 )
         if extra:
             yield f"The two serve different requests, so their costs are not like for like: {listed(extra)}."
-        if warning := _unequal_in_simulation(first, base, name, outcome):
+        if warning := _unequal_in_simulation(first, base, name, other):
             yield warning
 
 
-def _examples(names: Sequence[str]) -> str:
-    shown = ", ".join(names[:3])
-    return f"{shown}, ..." if len(names) > 3 else shown
+def _by_request(outcome: PeriodOutcome, column: str) -> "pd.Series[float]":
+    return outcome._accounts.set_index(["day", "id"])[column]
 
 
-def _unequal_in_simulation(first: str, base: Outcome, name: str, other: Outcome) -> str:
+def _examples(requests: Sequence[tuple[str, str]]) -> str:
+    shown = ", ".join(name for _, name in requests[:_MOST_NAMED])
+    return f"{shown}, ..." if len(requests) > _MOST_NAMED else shown
+
+
+def _unequal_in_simulation(
+    first: str,
+    base: PeriodOutcome,
+    name: str,
+    other: PeriodOutcome,
+) -> str:
     """Both meet the same no-shows, so any difference is in whom they fail."""
-    theirs = base.rides.set_index("id")["served"]
-    ours = other.rides.set_index("id")["served"]
     gaps = (
-        ours.sub(theirs, fill_value=0).abs().sort_values(ascending=False, kind="stable")
+        _by_request(other, "served")
+        .sub(_by_request(base, "served"), fill_value=0)
+        .abs()
     )
-    differing = list(gaps.index[gaps > 1e-9])
+    differing = list(
+        gaps[gaps > 1e-9].sort_values(ascending=False, kind="stable").index,
+    )
     if not differing:
         return ""
+    ours, theirs = (
+        value(outcome.summary["mean"]["served"]) for outcome in (other, base)
+    )
     return (
         f"In simulation the two carry different riders ({_examples(differing)}): "
-        f"{name} carries {value(ours.sum())} rides a day, and {first} {value(theirs.sum())}. "
-        "So their costs are not like for like."
+        f"{name} carries {ours} rides a day, and {first} {theirs}. So their costs are not like for like."
     )
 
 
-def answers(comparison: Comparison) -> Iterator[str]:
-    first, *others = comparison.outcomes
-    table = comparison.table.set_index(["plan", "metric"])
-    for name in others:
-        cost = table.loc[name, "cost"]
-        on_time = table.loc[name, "kept_share"]
-        yield f"Against {first}, {name} {_about_cost(cost)}, and {_about_punctuality(on_time)}."
-
-
-def about_pay(comparison: Comparison) -> Iterator[str]:
-    """With a roster: the difference under each rule of pay, and the runs that would have to go."""
-    (first, base), *others = comparison.outcomes.items()
-    if base.costs_by_pay.empty:
-        return
-    for name, outcome in others:
-        certain = base.conditions.certain and outcome.conditions.certain
-        gaps = paired(base.costs_by_pay, outcome.costs_by_pay, certain)
-        gaps = gaps.rename(
-            columns={
-                "other": "mean",
-                "ci_low": "difference_ci_low",
-                "ci_high": "difference_ci_high",
-            },
+def answers(comparison: PeriodComparison) -> Iterator[str]:
+    for first, base, name, other in _pairs(comparison):
+        gaps = differences(base, other)
+        yield (
+            f"Against {first}, {name} {_about_cost(gaps.loc['cost'], base.scenario.currency)}. "
+            f"{_about_punctuality(gaps.loc['kept_share'])}"
         )
+
+
+def about_the_year(comparison: PeriodComparison) -> Iterator[str]:
+    """One day is not scaled up to a year, unless the scenario asks for that."""
+    for _, base, name, other in _pairs(comparison):
+        gap = differences(base, other).loc["cost"].to_dict()
+        is_asked = len(base._records) > 1 or base.scenario.reporting.days_a_year
+        if is_asked and is_clear(gap["difference_ci_low"], gap["difference_ci_high"]):
+            amount = words.roughly(
+                abs(gap["difference"]) * base.days_a_year,
+                base.scenario.currency,
+            )
+            yield (
+                f"{words.a_year(base)} would cost about {amount} "
+                f"{'less' if gap['difference'] < 0 else 'more'} with {name}."
+            )
+
+
+def about_pay(comparison: PeriodComparison) -> Iterator[str]:
+    """With a roster: the difference under each rule of pay, and the runs that would have to go."""
+    for first, base, name, other in _pairs(comparison):
+        if not any(record.runs for record in base._records):
+            continue
+        gaps = differences(base, other, by_pay=True)
         for rule, condition in _IF_PAID.items():
-            yield f"{condition}, {name} {_about_cost(gaps.loc[rule])}."
-        yield _about_runs(first, base, name, outcome)
+            yield f"{condition}, {name} {_about_cost(gaps.loc[rule], base.scenario.currency)}."
+        yield _about_runs(first, base, name, other)
 
 
-def _about_runs(first: str, base: Outcome, name: str, other: Outcome) -> str:
-    runs = [
+def _days_out(outcome: PeriodOutcome) -> Counter[str]:
+    return Counter(
         run
-        for vehicle_type in rostered_types(base.plan.problem)
-        for run in vehicle_type.ids
-    ]
-    theirs = {route.vehicle for route in base.plan.routes}
-    ours = {route.vehicle for route in other.plan.routes}
-    dropped = [run for run in runs if run in theirs - ours]
-    added = [run for run in runs if run in ours - theirs]
-    unused = [run for run in runs if run not in ours | theirs]
+        for record in outcome._records
+        for run, is_out in record.runs.items()
+        if is_out
+    )
+
+
+def _about_runs(
+    first: str,
+    base: PeriodOutcome,
+    name: str,
+    other: PeriodOutcome,
+) -> str:
+    runs = list(dict.fromkeys(run for record in base._records for run in record.runs))
+    theirs = _days_out(base)
+    ours = _days_out(other)
+    dropped = [run for run in runs if theirs[run] and not ours[run]]
+    added = [run for run in runs if ours[run] and not theirs[run]]
+    unused = [run for run in runs if not ours[run] and not theirs[run]]
+    sentences = []
+    if len(base._records) > 1:
+        ours_a_day, theirs_a_day = (
+            mean(sum(record.runs.values()) for record in outcome._records)
+            for outcome in (other, base)
+        )
+        sentences.append(
+            f"On the average day {name} sends out {value(ours_a_day)} "
+            f"runs, and {first} {value(theirs_a_day)}.",
+        )
     if dropped:
-        sentence = (
-            f"For {name}'s saving on whole runs, {count(len(dropped), 'run')} of the "
-            f"roster would have to go: {listed(dropped)}."
+        sentences.append(
+            f"For {name}'s saving on whole runs, {count(len(dropped), 'run')} "
+            f"of the roster would have to go: {listed(dropped)}.",
+        )
+    elif len(base._records) > 1:
+        sentences.append(
+            f"No run could go for good, since {name} uses each on some day.",
         )
     else:
-        sentence = f"No run could go, since {name} uses every run that {first} does."
+        sentences.append(
+            f"No run could go, since {name} uses every run that {first} does.",
+        )
+    spared = [
+        f"{run} on {count(days, 'day')}"
+        for run, days in (theirs - ours).most_common()
+        if run not in dropped
+    ]
+    if spared:
+        sentences.append(f"It would leave in {listed(spared[: 2 * _MOST_NAMED])}.")
     if added:
-        sentence += f" It uses {listed(added)}, which {first} does not."
+        sentences.append(f"It uses {listed(added)}, which {first} does not.")
     if unused:
-        sentence += f" Neither uses {listed(unused)}."
-    return sentence
+        sentences.append(f"Neither uses {listed(unused)}.")
+    return " ".join(sentences)
 
 
-def for_riders(comparison: Comparison) -> Iterator[str]:
+def for_riders(comparison: PeriodComparison) -> Iterator[str]:
     """What riders would lose by each plan, and who is not carried."""
-    (first, base), *others = comparison.outcomes.items()
-    table = comparison.table.set_index(["plan", "metric"])
-    for name, outcome in others:
+    for _, base, name, other in _pairs(comparison):
+        gaps = differences(base, other)
         losses = []
-        for metric, what, unit in [
-            ("ride_mean", "the mean ride is", " min"),
-            ("ride_over_limit_share", "the rides over their limit are", ""),
-            ("wait_mean", "the mean wait is", " min"),
-        ]:
-            row: Any = table.loc[name, metric]
+        for metric, phrase in _LOSSES.items():
+            row: Any = gaps.loc[metric]
             if row["difference"] > 0 and not row["difference_ci_low"] <= 1e-9:
-                ours = value(row["mean"], metric)
-                theirs = value(row["mean"] - row["difference"], metric)
-                losses.append(f"{what} {ours}{unit} against {theirs}")
-        if moves := _about_moves(base, outcome):
+                losses.append(
+                    phrase.format(
+                        value(row["mean"], metric),
+                        value(row["mean"] - row["difference"], metric),
+                    ),
+                )
+        if moves := _about_moves(base, other):
             losses.append(moves)
         if losses:
             yield f"What riders lose with {name}: {'; '.join(losses)}."
         else:
-            yield f"With {name}, rides are not longer, and no pickup moves by over {_NOTICED:g} min."
-    for name, outcome in comparison.outcomes.items():
-        yield f"With {name}: {not_carried(means_of(outcome.summary), outcome)}"
+            yield (
+                f"With {name}, rides and waits do not get longer, "
+                f"and no pickup moves by over {_NOTICED:g} min."
+            )
+    failures = {
+        name: words.not_carried_in(outcome)
+        for name, outcome in comparison.outcomes.items()
+    }
+    if len(set(failures.values())) == 1:
+        yield f"With each plan: {next(iter(failures.values()))}"
+    else:
+        yield from (f"With {name}: {sentence}" for name, sentence in failures.items())
 
 
-def _about_moves(base: Outcome, other: Outcome) -> str:
-    before = pickups(base.plan)
-    after = pickups(other.plan)
-    moves = [
-        abs(after[name][1] - before[name][1]) for name in before.keys() & after.keys()
-    ]
-    noticed = [minutes for minutes in moves if minutes > _NOTICED]
-    if not noticed:
+def _about_moves(base: PeriodOutcome, other: PeriodOutcome) -> str:
+    moves = (
+        (_by_request(other, "pickup_time") - _by_request(base, "pickup_time"))
+        .abs()
+        .dropna()
+    )
+    noticed = moves[moves > _NOTICED]
+    if noticed.empty:
         return ""
     return (
-        f"{len(noticed):,} of {count(len(moves), 'pickup')} move by over "
-        f"{_NOTICED:g} min, and by up to {max(noticed):.0f}"
+        f"{len(noticed):,} of {count(len(moves), 'pickup')} move "
+        f"by over {_NOTICED:g} min, and by up to {noticed.max():.0f}"
     )
 
 
-def _interval(row: Any, scale: float = 1.0) -> str:
+def _interval(row: Any, shown: Callable[[float], str]) -> str:
     """Of the difference's size where its sign is clear."""
-    low = scale * row["difference_ci_low"]
-    high = scale * row["difference_ci_high"]
+    low = row["difference_ci_low"]
+    high = row["difference_ci_high"]
     if math.isnan(low):
         return " (one day gives no interval)"
-    if high - low <= 1e-9:
-        return ""
     if is_clear(low, high):
-        least, most = sorted([abs(low), abs(high)])
-        return f" (95% interval {value(least)} to {value(most)})"
-    return f" (95% interval {value(low, signed=True)} to {value(high, signed=True)})"
+        low, high = sorted([abs(low), abs(high)])
+    return (
+        ""
+        if shown(low) == shown(high)
+        else f" (95% interval {shown(low)} to {shown(high)})"
+    )
 
 
-def _about_cost(row: Any) -> str:
+def _about_cost(row: Any, currency: str) -> str:
     gap = row["difference"]
-    base = row["mean"] - row["difference"]
+    base = row["mean"] - gap
+    interval = _interval(row, lambda amount: money(amount, currency))
     if not is_clear(row["difference_ci_low"], row["difference_ci_high"]):
-        return f"shows no clear difference in cost{_interval(row)}"
+        return f"shows no clear difference in cost{interval}"
     share = f", or {abs(gap) / base:.1%}" if base else ""
-    direction = "less" if gap < 0 else "more"
-    return f"costs {few(abs(gap))} {direction} a day{_interval(row)}{share}"
+    return f"costs {money(abs(gap), currency)} {'less' if gap < 0 else 'more'} a day{interval}{share}"
 
 
 def _about_punctuality(row: Any) -> str:
     gap = row["difference"]
     if math.isnan(gap):
-        return "one of them carries nobody"
-    shares = f"{row['mean']:.1%} of accepted rides carried on time against {row['mean'] - gap:.1%}"
+        return "One of them carries nobody."
+    shares = f"It carries {row['mean']:.1%} of accepted rides on time, against {row['mean'] - gap:.1%}"
+    interval = _interval(row, lambda share: f"{100 * share:.1f}")
     if not is_clear(row["difference_ci_low"], row["difference_ci_high"]):
-        return f"has {shares}, which is no clear difference{_interval(row, 100)}"
-    direction = "fewer" if gap < 0 else "more"
-    return f"has {shares}: {100 * abs(gap):.1f} points {direction}{_interval(row, 100)}"
+        return f"{shares}, which is no clear difference{interval}."
+    return f"{shares}: {100 * abs(gap):.1f} points {'fewer' if gap < 0 else 'more'}{interval}."
 
 
-def caveats(comparison: Comparison) -> Iterator[str]:
+def caveats(comparison: PeriodComparison) -> Iterator[str]:
     for name, outcome in comparison.outcomes.items():
-        if outcome.broken:
-            yield f"On paper, {name} breaks {count(len(outcome.broken), 'rule')}. It is replayed as it is."
-    days = len(next(iter(comparison.outcomes.values())).days)
-    same = "simulated day" if days == 1 else count(days, "simulated day")
-    yield (
-        f"They were tested on the same {same}. "
-        "The intervals cover those days' delays, for these plans and requests."
-    )
+        if conflicts := len(outcome._conflicts):
+            yield (
+                f"As it is written, {name} conflicts with these service standards "
+                f"in {count(conflicts, 'place')}. It was simulated unchanged."
+            )
+    both = "Both" if len(comparison.outcomes) == 2 else "All"
+    yield f"{both} were tested on the same simulated days. {words.about_coverage(comparison._base)}"

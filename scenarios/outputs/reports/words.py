@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from planner import Plan, VehicleType
+from scenarios.periods.results import PeriodOutcome
+from scenarios.studies.names import so_many
 from sim import Conditions, Outcome
 from sim.reliability.verdict import describe, holds_under
 from sim.replay.day import FAILED
@@ -19,6 +21,7 @@ _FAILURES = {
     "missed": "accepted but never collected",
     "stranded": "stranded by a breakdown",
 }
+_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
 
 
 def count(number: int, noun: str) -> str:
@@ -38,6 +41,24 @@ def value(number: float, metric: str = "", signed: bool = False) -> str:
     return f"{number:{sign},.{decimals}f}"
 
 
+def money(amount: float, currency: str = "", exact: bool = False) -> str:
+    """To the cent if it is `exact` or small."""
+    if math.isnan(amount):
+        return "–"
+    figure = (
+        f"{abs(amount):,.2f}" if exact or abs(amount) < 100 else f"{abs(amount):,.0f}"
+    )
+    sign = "-" if amount < 0 and figure.strip("0.") else ""
+    if currency.upper() in _SIGNS:
+        return f"{sign}{_SIGNS[currency.upper()]}{figure}"
+    return f"{sign}{figure} {currency}".strip()
+
+
+def roughly(amount: float, currency: str = "") -> str:
+    """To three digits, as a year's estimate deserves."""
+    return money(float(f"{amount:.3g}"), currency)
+
+
 def few(number: float) -> str:
     """A mean count, which is never rounded to nothing."""
     if 0 < number < 0.095:
@@ -49,23 +70,30 @@ def means_of(summary: pd.DataFrame) -> dict[str, float]:
     return dict(zip(summary["metric"], summary["mean"], strict=True))
 
 
-def not_carried(means: Mapping[str, float], outcome: Outcome | None = None) -> str:
-    """How many riders the operator fails, and why. An `outcome` has more to say of that."""
+def not_carried(
+    means: Mapping[str, float],
+    denials: Iterable[str] = (),
+    is_priced: bool = True,
+) -> str:
+    """How many riders the operator fails, and why. `denials` are its reasons, the commonest first."""
     total = sum(means[fate] for fate in FAILED)
     if not total:
         return "Everyone who wants a ride is carried."
+    reasons = list(denials)
     causes = []
     for fate, cause in _FAILURES.items():
-        if fate == "declined" and outcome and outcome.denials:
-            commonest, *others = outcome.denials
-            cause += f" ({'most often ' if others else ''}as {commonest})"
+        if fate == "declined" and reasons:
+            cause += f" ({'most often ' if reasons[1:] else ''}as {reasons[0]})"
         if means[fate]:
             causes.append(f"{few(means[fate])} {cause}")
     rides = "ride is" if few(total) == "1" else "rides are"
     sentence = f"On the average day {few(total)} {rides} not carried: {listed(causes)}."
-    if outcome and outcome.plan.problem.unserved_cost is None:
-        sentence += " The cost has no price for those."
-    return sentence
+    return sentence if is_priced else f"{sentence} The cost includes nothing for those."
+
+
+def not_carried_in(outcome: PeriodOutcome) -> str:
+    is_priced = outcome.scenario.problem.unserved_cost is not None
+    return not_carried(means_of(outcome.summary), outcome.denials, is_priced)
 
 
 def is_hired(vehicle_type: VehicleType) -> bool:
@@ -85,7 +113,7 @@ def fleet_in_use(plan: Plan) -> str:
         if is_hired(vehicle_type) and vehicle_type.count is None:
             noun += " trip"
         used[noun] += 1
-    groups = [_so_many(number, noun) for noun, number in used.items()]
+    groups = [so_many(number, noun) for noun, number in used.items()]
     phrase = listed(groups) or "no vehicle"
     spans = [(route.stops[0].time, route.stops[-1].time) for route in plan.routes]
     peak = most_at_once(spans)
@@ -94,24 +122,13 @@ def fleet_in_use(plan: Plan) -> str:
     return phrase
 
 
-def _so_many(number: int, noun: str) -> str:
-    """As `count`, for a noun of the user's own."""
-    if not noun[-1:].isalpha():
-        return f"{number:,} of {noun}"
-    if number != 1 and noun.endswith(("us", "ss", "x", "ch", "sh")):
-        noun += "es"
-    elif number != 1 and not noun.endswith("s"):
-        noun += "s"
-    return f"{number:,} {noun}"
-
-
 def listed(items: Sequence[str]) -> str:
     if len(items) < 2:
         return "".join(items)
     return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
-def about_plan(plan: Plan, conditions: Conditions) -> Iterator[str]:
+def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterator[str]:
     total = len(plan.problem.requests)
     served = len(plan.problem.requests) - len(plan.unserved)
     if served == total > 1:
@@ -119,7 +136,8 @@ def about_plan(plan: Plan, conditions: Conditions) -> Iterator[str]:
     else:
         who = f"{served:,} of {count(total, 'request')}"
     yield (
-        f"The plan serves {who} with {fleet_in_use(plan)}, at a planned cost of {plan.cost:,.2f}."
+        f"The plan serves {who} with {fleet_in_use(plan)}, "
+        f"at a planned cost of {money(plan.cost, currency, exact=True)}."
     )
     if plan.details.get("interrupted"):
         yield "The search was interrupted: this is the best plan that it had found."
@@ -157,7 +175,7 @@ def about_changes(changes: pd.DataFrame, plan: Plan) -> Iterator[str]:
         yield f"  The promise to {name} is not kept: {why}"
 
 
-def about_outcome(outcome: Outcome) -> Iterator[str]:
+def about_outcome(outcome: Outcome, currency: str = "") -> Iterator[str]:
     cost = outcome.summary.loc["cost"].to_dict()
     on_time = outcome.summary.loc["on_time_share"].to_dict()
     days = len(outcome.days)
@@ -167,9 +185,10 @@ def about_outcome(outcome: Outcome) -> Iterator[str]:
         riders = f"{on_time['mean']:.1%} of the rides carried are on time"
     yield (
         f"Over {count(days, 'simulated day')}, "
-        f"a day costs {value(cost['mean'])} on average and {riders}."
+        f"a day costs {money(cost['mean'], currency)} on average and {riders}."
     )
-    yield not_carried(means_of(outcome.summary), outcome)
+    is_priced = outcome.plan.problem.unserved_cost is not None
+    yield not_carried(means_of(outcome.summary), outcome.denials, is_priced)
     kept = outcome.summary["mean"]["kept_share"]
     if abs(kept - on_time["mean"]) > 5e-4:
         yield f"Counting the accepted rides that are not carried, {kept:.1%} are on time."
@@ -180,7 +199,69 @@ def about_outcome(outcome: Outcome) -> Iterator[str]:
     elif not math.isnan(on_time["mean"]):
         yield (
             "With 95% confidence those averages lie within "
-            f"{value(cost['ci_low'])} to {value(cost['ci_high'])} "
+            f"{money(cost['ci_low'], currency)} to {money(cost['ci_high'], currency)} "
             f"and {on_time['ci_low']:.1%} to {on_time['ci_high']:.1%}. "
             f"One day in twenty has fewer than {on_time['p05']:.1%} on time."
         )
+
+
+def about_failures(outcome: PeriodOutcome) -> Iterator[str]:
+    if outcome.failures:
+        total = len(outcome.failures) + len(outcome._records)
+        yield (
+            f"{len(outcome.failures):,} of the {total:,} days could not be run, "
+            f"and no figure includes them: {listed(list(outcome.failures))}."
+        )
+
+
+def about_period(outcome: PeriodOutcome) -> Iterator[str]:
+    currency = outcome.scenario.currency
+    mean = outcome.summary["mean"]
+    totals = outcome.totals.loc["cost"].to_dict()
+    days = len(outcome._records)
+    riders = "Nobody is carried."
+    if mean["served"]:
+        a_trip = money(mean["cost"] / mean["passenger_trips"], currency)
+        riders = (
+            f"That is {a_trip} for each passenger trip, "
+            f"and {mean['kept_share']:.1%} of accepted rides are carried on time."
+        )
+    yield (
+        f"Over {count(days, 'day')} the service costs {money(totals['period'], currency)}, "
+        f"or {money(mean['cost'], currency)} a day. {riders}"
+    )
+    yield not_carried_in(outcome)
+    yield f"{a_year(outcome)} would cost about {roughly(totals['year'], currency)}."
+    if days > 1 and mean["served"]:
+        cost = outcome.summary.loc["cost"].to_dict()
+        kept = outcome.summary.loc["kept_share"].to_dict()
+        yield (
+            "With 95% confidence, such days average "
+            f"{money(cost['ci_low'], currency)} to {money(cost['ci_high'], currency)}, "
+            f"with {kept['ci_low']:.1%} to {kept['ci_high']:.1%} on time."
+        )
+    yield about_coverage(outcome)
+
+
+def a_year(outcome: PeriodOutcome) -> str:
+    """The subject of a sentence."""
+    assumed = (
+        ""
+        if outcome.scenario.reporting.days_a_year
+        else " (assumed: set report.days_a_year)"
+    )
+    return f"A year of {outcome.days_a_year:g} such days{assumed}"
+
+
+def about_coverage(outcome: PeriodOutcome) -> str:
+    replications = count(len(outcome._records[0].replications), "time")
+    if len(outcome._records) == 1:
+        return (
+            f"The day was simulated {replications}. The intervals cover its delays "
+            "and no-shows, but not the choice of day: other days have other requests."
+        )
+    return (
+        f"Each day was simulated {replications}. The intervals cover "
+        "the choice of days, the planner's luck and the delays. "
+        "They do not cover other seasons, or growth."
+    )
