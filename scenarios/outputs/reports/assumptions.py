@@ -10,7 +10,9 @@ from scenarios.inputs.assembly import LAST_MINUTE
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings import RideLimit, Service
 from scenarios.inputs.terms import USUAL_MAX_RIDE
+from scenarios.outputs.reports.words import listed, money
 from scenarios.outputs.terms import per_km
+from scenarios.studies.names import plural, so_many
 from sim import Conditions
 
 _PAID = {
@@ -94,17 +96,14 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
         factor = f"{low:g} times"
     else:
         factor = f"{low:g} to {high:g} times, by the hour,"
-    yield f"A drive takes {factor} what it would {source}."
+    yield f"A drive takes {factor} as long as it would {source}."
     if problem.stop_time:
         yield f"Pulling in and parking takes {problem.stop_time:g} min at each address."
     for name in dict.fromkeys(vehicle_type.name for vehicle_type in problem.fleet):
         alike = [
             vehicle_type for vehicle_type in problem.fleet if vehicle_type.name == name
         ]
-        yield _about_vehicles(
-            alike,
-            scenario.units,
-        )
+        yield _about_vehicles(alike, scenario.units, scenario.currency)
     yield from _about_delays(conditions)
     if conditions.dispatch == "none":
         yield "Drivers keep to the plan, whatever happens, and requests made on the day are declined."
@@ -120,20 +119,29 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
             "Riders accept any time that is offered within "
             f"{conditions.negotiation:g} min of the one that they asked for."
         )
-    yield ("No interval covers errors in these assumptions.")
+    yield (
+        "If these assumptions are wrong, so are the results. No interval allows for that."
+    )
 
 
-def _about_vehicles(vehicle_types: Sequence[VehicleType], units: str) -> str:
+def _about_vehicles(
+    vehicle_types: Sequence[VehicleType],
+    units: str,
+    currency: str,
+) -> str:
     """One type, or the runs of a roster that share it."""
     vehicle_type = vehicle_types[0]
     cost = vehicle_types[0].cost
     if vehicle_type.count is None:
-        number = "As many as needed"
+        number = f"As many {plural(vehicle_type.name.replace('_', ' '))} as needed"
     else:
         total = sum(vehicle_type.count or 0 for vehicle_type in vehicle_types)
-        number = f"Up to {total}"
-    spaces = ", ".join(
-        f"{amount} {space}" for space, amount in vehicle_type.capacity.items()
+        number = f"Up to {so_many(total, vehicle_type.name)}"
+    spaces = listed(
+        [
+            so_many(amount, space if space == "seat" else f"{space} space")
+            for space, amount in vehicle_type.capacity.items()
+        ],
     )
     prices = {
         "a day": cost.fixed,
@@ -142,7 +150,11 @@ def _about_vehicles(vehicle_types: Sequence[VehicleType], units: str) -> str:
         "a ride": cost.per_ride,
     }
     tariff = (
-        " + ".join(f"{price:g} {unit}" for unit, price in prices.items() if price)
+        " + ".join(
+            f"{money(price, currency, exact=True)} {unit}"
+            for unit, price in prices.items()
+            if price
+        )
         or "no cost"
     )
     if cost.per_hour:
@@ -151,8 +163,10 @@ def _about_vehicles(vehicle_types: Sequence[VehicleType], units: str) -> str:
         tariff += f", for at least {cost.min_hours:g} hours"
     if cost.overtime:
         after, rate = cost.overtime
-        tariff += f", and {rate:g} an hour beyond {after:g} min"
-    terms = [f"{number} of {vehicle_type.name} ({spaces})"]
+        tariff += (
+            f", and {money(rate, currency, exact=True)} an hour beyond {after:g} min"
+        )
+    terms = [number, f"each with {spaces or 'no space'}"]
     if len(vehicle_types) > 1:
         terms.append("with the hours and breaks of the roster")
     else:

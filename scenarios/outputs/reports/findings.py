@@ -1,7 +1,10 @@
 """What can be concluded from a study. A tie is named as a tie."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -10,16 +13,27 @@ from scenarios.outputs.reports.verdicts import is_clear
 from scenarios.outputs.reports.words import count, listed, value
 from scenarios.studies.fewest import meets
 from scenarios.studies.intervals import SOURCES
+from scenarios.studies.names import plural, so_many
 from scenarios.studies.study import Study
 from sim.replay.day import FAILED
 
-_AIMS = {"served_share": 1, "cost": -1, "on_time_share": 1}  # and which way is better
 _MOST_NAMED = 3
 _REMEDIES = {
-    "demand": "more days of demand",
-    "search": "more repeats or a longer --time",
-    "delays": "more simulation.replications",
+    "demand": ("the choice of days", "more days of demand"),
+    "search": ("the planner's luck", "more repeats or a longer --time"),
+    "delays": ("the delays", "more simulation.replications"),
 }
+_OF_DEMAND = ("requests.", "service.area")  # keys
+
+
+class Step(NamedTuple):
+    """From one level of demand to the next."""
+
+    smaller: str
+    larger: str
+    otherwise: str  # what both have in common
+    trips: float  # more, a day
+    cost: str  # of each, in words
 
 
 class Findings:
@@ -28,11 +42,16 @@ class Findings:
     def __init__(self, study: Study) -> None:
         self._study = study
         self._cases = study._cases
-        self.names = [str(case.variant) for case in self._cases]
-        means = study.means(list(_AIMS))[list(_AIMS)]
-        self._merits = means.fillna(0.0) * pd.Series(
-            _AIMS,
-        )
+        self.names = [case.variant.title for case in self._cases]
+        self.demand_differs = len({case.demand for case in self._cases}) > 1
+        # The day with the fewest riders would always be the cheapest.
+        self.cost = "cost_per_trip" if self.demand_differs else "cost"
+        aims = {
+            "served_share": 1,
+            self.cost: -1,
+            "on_time_share": 1,
+        }  # and which way is better
+        self._merits = study.means(list(aims))[list(aims)].fillna(0.0) * pd.Series(aims)
         self._gap = cache(
             lambda row, other: self._cases[row].against(self._cases[other]),
         )
@@ -56,7 +75,7 @@ class Findings:
                 self._differ(row, other, aim)
                 for other in rivals
                 if other != row
-                for aim in _AIMS
+                for aim in self._merits.columns
             )
 
         return [row for row in range(len(self._cases)) if not is_beaten(row)]
@@ -69,16 +88,83 @@ class Findings:
                 f"A day costs {self._figure(0, 'cost')}, "
                 f"with {self._figure(0, 'on_time_share')} of rides on time."
             )
+        elif self.demand_differs:
+            yield from self._about_demand()
         elif self._cases:
-            everyone = range(len(self._cases))
-            fullest = self._best("served_share", everyone)
-            if short := len(everyone) - len(fullest):
-                yield (
-                    f"{short} of {len(everyone)} variants carry fewer "
-                    "riders than the others, and are not ranked."
-                )
+            fullest = self._fullest()
+            yield from self._about_the_others(fullest)
             yield self._ranking("cost", "cheapest", fullest)
             yield self._ranking("on_time_share", "most punctual", fullest)
+
+    def _fullest(self) -> list[int]:
+        return self._best("served_share", range(len(self._cases)))
+
+    def _about_the_others(self, fullest: Sequence[int]) -> Iterator[str]:
+        if short := len(self._cases) - len(fullest):
+            yield (
+                f"{short} of {len(self._cases)} options leave more "
+                "riders behind than the others do, and are not ranked."
+            )
+
+    def _about_demand(self) -> Iterator[str]:
+        costs = self._study.means(["cost_per_trip"])["cost_per_trip"].to_numpy()
+        ranked = [
+            row for row in costs.argsort().tolist() if not math.isnan(costs[row])
+        ] or [0]
+        low, high = (
+            f"{self._shown(costs[row], 'cost_per_trip')} ({self.names[row]})"
+            for row in (ranked[0], ranked[-1])
+        )
+        yield (
+            "The options differ in demand, so they are compared by the "
+            f"cost of a passenger trip. It runs from {low} to {high}."
+        )
+        steps = list(self.further_trips())
+        for step in [step for step in steps if step.otherwise == steps[0].otherwise][
+            :_MOST_NAMED
+        ]:
+            given = f" ({step.otherwise})" if step.otherwise else ""
+            yield f"From {step.smaller} to {step.larger}{given}, a further trip costs {step.cost}."
+
+    def further_trips(self) -> Iterator["Step"]:
+        """Between options that differ in their demand alone, from each to the next larger."""
+        alike: dict[str, list[int]] = {}
+        for row, case in enumerate(self._cases):
+            others = {
+                key: item
+                for key, item in case.variant.changes.items()
+                if not key.startswith(_OF_DEMAND)
+            }
+            alike.setdefault(repr(sorted(others.items())), []).append(row)
+        for rows in alike.values():
+            rows.sort(key=lambda row: len(self._cases[row].demand))
+            for smaller, larger in pairwise(rows):
+                gap = self._gap(larger, smaller)
+                trips = gap["difference"]["passenger_trips"]
+                if (
+                    trips > 0
+                    and self._cases[smaller].demand != self._cases[larger].demand
+                ):
+                    each, least, most = (
+                        gap.loc["cost", ["difference", "ci_low", "ci_high"]] / trips
+                    )
+                    cost = self._within(each, least, most, "cost_per_trip")
+                    lost = sum(gap["difference"][fate] for fate in FAILED)
+                    if lost >= 0.05:
+                        cost += (
+                            f", and {words.few(lost)} more rides a day are not carried"
+                        )
+                    before, after = (
+                        self._cases[row].variant.names for row in (smaller, larger)
+                    )
+                    common = [
+                        name for key, name in before.items() if after[key] == name
+                    ]
+                    own = [
+                        ", ".join(name for name in names.values() if name not in common)
+                        for names in (before, after)
+                    ]
+                    yield Step(own[0], own[1], ", ".join(common), trips, cost)
 
     def means_by_name(self) -> dict[str, dict[str, float]]:
         return {
@@ -106,10 +192,10 @@ class Findings:
     def _ranking(self, metric: str, best: str, among: Sequence[int]) -> str:
         leaders = self._best(metric, among)
         if len(leaders) == 1:
-            return f"The {best} is {self.names[leaders[0]]}, at {self._figure(leaders[0], metric)}."
+            return f"The {best} option is {self.names[leaders[0]]}, at {self._figure(leaders[0], metric)}."
         means = [self._cases[row].summary["mean"][metric] for row in leaders]
-        low = value(min(means), metric)
-        high = value(max(means), metric)
+        low = self._shown(min(means), metric)
+        high = self._shown(max(means), metric)
         span = low if low == high else f"{low} to {high}"
         if len(leaders) == len(among):
             return f"The study cannot tell which is the {best}: all tie, at {span}."
@@ -117,13 +203,26 @@ class Findings:
             named = f"among them {self.names[leaders[0]]}"
         else:
             named = "namely " + "; ".join(self.names[row] for row in leaders)
-        return f"{len(leaders)} variants tie as the {best}, at {span}, {named}."
+        return f"{len(leaders)} options tie as the {best}, at {span}, {named}."
+
+    def _shown(self, number: float, metric: str) -> str:
+        if metric.startswith("cost"):
+            return words.money(number, self._study.base.currency)
+        return value(number, metric)
 
     def _figure(self, row: int, metric: str) -> str:
         figures = self._cases[row].summary.loc[metric].to_dict()
-        mean = value(figures["mean"], metric)
-        low = value(figures["ci_low"], metric)
-        high = value(figures["ci_high"], metric)
+        return self._within(
+            figures["mean"],
+            figures["ci_low"],
+            figures["ci_high"],
+            metric,
+        )
+
+    def _within(self, number: float, least: float, most: float, metric: str) -> str:
+        mean, low, high = (
+            self._shown(figure, metric) for figure in (number, least, most)
+        )
         return mean if low == high else f"{mean} (95% interval {low} to {high})"
 
     def _about_fewest(self) -> str:
@@ -140,13 +239,13 @@ class Findings:
             size = case.variant.labels[study.keys[0]]
             met[size] = sum(meets(run, question) for run in case.runs)
         if study.fewest is None:
-            return f"No number of {question.type} up to {max(met)} was found to {aim}."
+            return f"No number of {plural(question.type)} up to {max(met)} was found to {aim}."
         plans = study.days * study.repeats
         fewer = met.get(study.fewest - 1, 0)
         sure = f"With that many, {met[study.fewest]} of {count(plans, 'plan')} did so"
         if study.fewest > 0:
             sure += f", and with one fewer, {fewer or 'none'}"
-        answer = f"It takes {study.fewest} of {question.type} to {aim}. {sure}."
+        answer = f"It takes {so_many(study.fewest, question.type)} to {aim}. {sure}."
         if met[study.fewest] < plans or (fewer > 0 and study.days == 1):
             answer += " It is a close call."
         return answer
@@ -163,25 +262,24 @@ class Findings:
         if study.days > 1:
             covered.append("the days of demand")
         if study.days * study.repeats > 1:
-            covered.append("the search's luck")
+            covered.append("the planner's luck")
         covered.append("the delays")
         yield (
-            f"Each variant was planned {count(study.repeats, 'time')} "
+            f"Each option was planned {'once' if study.repeats == 1 else count(study.repeats, 'time')} "
             f"on {count(study.days, 'day')} of demand. "
             f"The intervals cover {listed(covered)}."
         )
         if study.days == 1:
-            yield "They say nothing of other days' requests: for that, give the study days."
+            days = "10" if study.base.synthetic else '"all"'
+            yield f"To cover other days' demand, add days = {days} to the study."
         if shares := {
             source: share for source, share in self.sources("cost").items() if share > 0
         }:
             largest = max(shares, key=shares.__getitem__)
-            yield (
-                f"The largest part of the doubt about cost comes from the {largest}, "
-                f"so {_REMEDIES[largest]} would narrow it most."
-            )
+            source, remedy = _REMEDIES[largest]
+            yield f"Most of the doubt about cost comes from {source}, so {remedy} would narrow it."
         if borrowed := sum(run.borrowed for case in self._cases for run in case.runs):
             yield (
-                f"In {count(borrowed, 'run')}, a neighbouring "
-                "variant's plan was valid and better, and was used."
+                f"{count(borrowed, 'time')}, a neighbouring "
+                "option's plan was valid and better, and was used."
             )

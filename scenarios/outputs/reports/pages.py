@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pandas as pd
 
 from network.basics.clock import format_clock
 from network.basics.storage import write_text
-from planner import Front
+from planner import Front, Plan
 from planner.model.criteria import CRITERIA
 from scenarios.analyses.comparing import Comparison
 from scenarios.analyses.fronts import simulate_front, simulated_means
 from scenarios.inputs.scenario import Scenario
-from scenarios.outputs.reports import assumptions, verdicts, words
+from scenarios.outputs.reports import assumptions, trade_offs, verdicts, words
 from scenarios.outputs.reports.findings import Findings
 from scenarios.outputs.terms import LABELS, per_km, worded
+from scenarios.periods.records import address_of
+from scenarios.periods.results import (
+    PeriodComparison,
+    PeriodOutcome,
+    comparison_as_period,
+    day_as_period,
+)
 from scenarios.studies.study import Study
 from sim import Outcome
 from sim.reliability.verdict import holds_under
@@ -29,21 +36,33 @@ _MOST_ROWS = 10  # in a list of the worst cases
 
 def report(
     scenario: Scenario,
-    result: Outcome | Front | Study | Comparison,
+    result: Outcome | Front | Study | Comparison | PeriodOutcome | PeriodComparison,
     path: str | Path,
 ) -> None:
     """Write a page that needs nothing else, to open in a browser or to send on.
 
     Args:
-        scenario: Its notes and assumptions are shown, in its units.
-        result: A simulated plan, a comparison, a study, or a front, whose plans are then
-            simulated.
+        scenario: Its notes and assumptions are shown, in its units. For a period, give the
+            `scenario` of one of its outcomes.
+        result: A simulated plan or period, a comparison, a study, or a front, whose plans
+            are then simulated.
         path: The .html file to write.
     """
     if isinstance(result, Front):
         front_report(scenario, result, simulate_front(scenario, result), Path(path))
     elif isinstance(result, Comparison):
-        _write("comparison", scenario, Path(path), **_about_comparison(result))
+        compared = comparison_as_period(scenario, result)
+        _write(
+            "comparison",
+            scenario,
+            Path(path),
+            **_about_sides(compared),
+            **_about_plans(result),
+        )
+    elif isinstance(result, PeriodComparison):
+        _write("comparison", scenario, Path(path), **_about_sides(result), plans=None)
+    elif isinstance(result, PeriodOutcome):
+        _write("period", scenario, Path(path), period=result)
     elif isinstance(result, Study):
         title = result.name or scenario.problem.name or "A study"
         _write(
@@ -55,7 +74,7 @@ def report(
             title=title,
         )
     else:
-        _write("outcome", scenario, Path(path), **_about_outcome(result))
+        _write("outcome", scenario, Path(path), **_about_outcome(scenario, result))
 
 
 def front_report(
@@ -65,29 +84,42 @@ def front_report(
     path: Path,
 ) -> None:
     knee = front.plans.index(front.pick())
+    offered = trade_offs.choices(front, replayed)
+    means = {
+        f"{choice.name} ({choice.number})": simulated_means(replayed, choice.number)
+        for choice in offered
+    }
     _write(
         "front",
         scenario,
         path,
         front=front,
         replayed=replayed,
-        knee=knee,
-        at_the_knee=simulated_means(replayed, knee),
+        choices=offered,
+        means=means,
+        balanced=simulated_means(replayed, knee),
     )
 
 
-def _about_comparison(comparison: Comparison) -> dict[str, Any]:
+def _about_sides(compared: PeriodComparison) -> dict[str, Any]:
+    return {
+        "compared": compared,
+        "means": {
+            name: words.means_of(outcome.summary)
+            for name, outcome in compared.outcomes.items()
+        },
+        "measures": compared.table.set_index(["plan", "metric"]),
+    }
+
+
+def _about_plans(comparison: Comparison) -> dict[str, Any]:
+    """Of one day."""
     plans = [outcome.plan for outcome in comparison.outcomes.values()]
     times = [
         stop.time for plan in plans for route in plan.routes for stop in route.stops
     ] or [0.0]
     return {
-        "comparison": comparison,
-        "means": {
-            name: words.means_of(outcome.summary)
-            for name, outcome in comparison.outcomes.items()
-        },
-        "measures": comparison.table.set_index(["plan", "metric"]),
+        "plans": comparison,
         "hours": (min(times) - 15, max(times) + 15),
         "lateness": {
             name: _lateness(outcome) for name, outcome in comparison.outcomes.items()
@@ -95,16 +127,17 @@ def _about_comparison(comparison: Comparison) -> dict[str, Any]:
     }
 
 
-def _about_outcome(outcome: Outcome) -> dict[str, Any]:
+def _about_outcome(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
     from scenarios.outputs.reports.playback import playback
 
     has_a_map = outcome.plan.problem.travel.coordinates is not None
     return _lateness(outcome) | {
         "outcome": outcome,
+        "period": day_as_period(scenario, outcome),
         "plan": outcome.plan,
         "conditions": outcome.conditions,
         "verdict_holds": holds_under(outcome.plan, outcome.conditions),
-        "playback": playback(outcome) if has_a_map else None,
+        "playback": playback(outcome, scenario.units) if has_a_map else None,
     }
 
 
@@ -118,11 +151,13 @@ def _lateness(outcome: Outcome) -> dict[str, Any]:
         ["late_minutes", "late_minutes_caused", "delay_added"]
     ].sum()
     pickups = [times.get(name, float("nan")) for name in fragile["id"]]
+    worst = sources[sources["late_minutes_caused"] >= 0.05].head(_MOST_ROWS)
     return {
-        "fragile": fragile.assign(
-            pickup=pickups,
+        "fragile": _with_riders(
+            plan,
+            fragile.assign(pickup=pickups, request=fragile["id"], kind="pickup"),
         ),
-        "sources": sources[sources["late_minutes_caused"] >= 0.05].head(_MOST_ROWS),
+        "sources": _with_riders(plan, worst),
         "late_routes": by_route[by_route["late_minutes"] >= 0.05].nlargest(
             5,
             "late_minutes",
@@ -130,30 +165,64 @@ def _lateness(outcome: Outcome) -> dict[str, Any]:
     }
 
 
+def _with_riders(plan: Plan, stops: pd.DataFrame) -> pd.DataFrame:
+    """With the rider and the address of each `request` and `kind`."""
+    riders = []
+    addresses = []
+    for name, kind in zip(stops["request"], stops["kind"], strict=True):
+        request = plan.problem.by_id.get(name)
+        riders.append((request and request.rider) or "")
+        addresses.append(
+            address_of(plan.problem, getattr(request, kind)) if request else "",
+        )
+    return stops.assign(rider=riders, address=addresses)
+
+
+def _by_group(outcome: PeriodOutcome) -> dict[str, list[dict[str, Any]]]:
+    """For each column of `report.group_by`, a row for each value. The dearest come first."""
+    tables = {}
+    for column, rows in outcome.groups.groupby("column", sort=False):
+        table = rows.pivot(index="value", columns="metric", values="mean")
+        tables[str(column)] = (
+            table.sort_values("cost", ascending=False).reset_index().to_dict("records")
+        )
+    return cast(Any, tables)
+
+
 def _write(page: str, scenario: Scenario, path: Path, **context: Any) -> None:
     usual = {
         "title": scenario.problem.name or "A dial-a-ride plan",
         "conditions": scenario.conditions,
     }
-    template = _templates(scenario.units).get_template(f"{page}.html")
+    template = _templates(scenario.units, scenario.currency).get_template(
+        f"{page}.html",
+    )
     write_text(
         path,
         template.render(usual | context, scenario=scenario),
     )
 
 
-def _templates(units: str) -> jinja2.Environment:
+def _templates(units: str, currency: str) -> jinja2.Environment:
     import jinja2
     from markupsafe import Markup
 
     from scenarios.outputs.reports import (
         front_figures,
+        map_figures,
         outcome_figures,
+        period_figures,
         plan_figures,
         study_figures,
     )
     from scenarios.outputs.reports.plan_figures import MOST_TIMELINE_ROWS
     from scenarios.outputs.reports.style import SERIES, to_svg
+
+    def shown(number: float, metric: str = "", signed: bool = False) -> str:
+        if not metric.startswith("cost"):
+            return words.value(number * per_km(metric, units), metric, signed)
+        amount = words.money(number, currency, exact=metric == "cost_per_trip")
+        return f"+{amount}" if signed and number >= 0 else amount
 
     loader = jinja2.PackageLoader("scenarios.outputs.reports")
     environment = jinja2.Environment(
@@ -167,11 +236,9 @@ def _templates(units: str) -> jinja2.Environment:
         "svg": lambda figure: Markup(
             to_svg(figure),
         ),  # matplotlib escapes the text in it
-        "value": lambda number, metric="", signed=False: words.value(
-            number * per_km(metric, units),
-            metric,
-            signed,
-        ),
+        "value": shown,
+        "money": lambda amount: words.money(amount, currency),
+        "roughly": lambda amount: words.roughly(amount, currency),
         "clock": format_clock,
         "rows": lambda table: table.to_dict("records"),
         "text": lambda cell: "" if pd.isna(cell) else cell,
@@ -180,8 +247,12 @@ def _templates(units: str) -> jinja2.Environment:
         "figures": vars(plan_figures)
         | vars(outcome_figures)
         | vars(front_figures)
-        | vars(study_figures),
+        | vars(study_figures)
+        | vars(map_figures)
+        | vars(period_figures),
         "words": words,
+        "trade_offs": trade_offs,
+        "by_group": _by_group,
         "assumptions": assumptions,
         "verdicts": verdicts,
         "labels": {metric: worded(label, units) for metric, label in LABELS.items()},
