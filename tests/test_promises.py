@@ -21,6 +21,10 @@ ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests/samples"
 # These come from functions, and their constructors are internal.
 RESULTS = {
+    "Period",
+    "PeriodOutcome",
+    "PeriodComparison",
+    "Backtest",
     "RoadNetwork",
     "Calibration",
     "Outcome",

@@ -20,6 +20,16 @@ from planner.model.plan import is_from_older_times
 from scenarios.analyses import comparing
 from scenarios.analyses.fronts import simulate_front, simulated_means
 from scenarios.analyses.running import make_plan, replay
+from scenarios.cli.files import (
+    COMPARISON_FILES,
+    PLAN_FILES,
+    REPLAY_FILES,
+    claim_for,
+    write_book,
+    write_plan,
+    write_results,
+    write_tables,
+)
 from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say, step
 from scenarios.inputs.addresses import AddressBook
 from scenarios.inputs.scenario import (
@@ -32,34 +42,18 @@ from scenarios.inputs.scenario import (
 from scenarios.inputs.schedules import is_plan_file, open_plan, read_schedule
 from scenarios.inputs.settings import Requests
 from scenarios.inputs.trips import observed_trips
-from scenarios.outputs.exports import manifest, write_geojson, write_table
-from scenarios.outputs.reports import verdicts, words
+from scenarios.outputs.exports import write_table
+from scenarios.outputs.reports import trade_offs, verdicts, words
 from scenarios.outputs.reports.findings import Findings
 from scenarios.outputs.reports.pages import front_report, report
-from scenarios.outputs.workbook import write_workbook
+from scenarios.periods.plan_sources import plan_in
+from scenarios.periods.results import comparison_as_period, day_as_period
 from scenarios.starters.own_table import Given, write_for_table
 from scenarios.starters.sample import write_operator
 from scenarios.starters.starter import write_starter
 from scenarios.studies.design import read_design
-from scenarios.studies.study import study
-from sim import Outcome
+from scenarios.studies.study import Study, study
 from sim.simulation import is_merely_tight
-
-PLAN_FILES = (
-    "plan.json",
-    "manifest.csv",
-    "routes.geojson",
-    "changes.csv",
-    "results.xlsx",
-)
-REPLAY_FILES = (
-    "summary.csv",
-    "rides.csv",
-    "vehicles.csv",
-    "rider_types.csv",
-    "report.html",
-    "results.xlsx",
-)
 
 _DEMO_REQUESTS = 160
 _MOST_REASONS = 8
@@ -132,9 +126,9 @@ def demo(changes: Mapping[str, Any], out: Path) -> None:
 
 
 def plan(scenario: Scenario, out: Path, start: Path | None, keep: float | None) -> None:
-    _claim(scenario, out, PLAN_FILES, start)
+    claim_for(scenario, out, PLAN_FILES, start)
     scenario, made = _plan(scenario, out, start, keep)
-    _write_workbook(scenario, made, out)
+    write_book(scenario, made, out)
     say(f"Plan: {out / 'plan.json'}")
 
 
@@ -145,7 +139,9 @@ def _plan(
     keep: float | None,
 ) -> tuple[Scenario, planner.Plan]:
     """The scenario comes back with the table of changes, if there is one."""
-    earlier = open_plan(start, scenario, outdated=True) if start else None
+    earlier = (
+        open_plan(_file_of(start, scenario), scenario, outdated=True) if start else None
+    )
     with bar("Planning") as progress:
         made = make_plan(scenario, earlier, progress, keep)
     if earlier:
@@ -155,7 +151,7 @@ def _plan(
             tables={**scenario.tables, "changes": changes},
         )
     _write_plan(scenario, made, out)
-    say(*words.about_plan(made, scenario.conditions))
+    say(*words.about_plan(made, scenario.conditions, scenario.currency))
     if earlier:
         say(*words.about_changes(scenario.tables["changes"], made))
     reasons = [f"  {name}: {why}" for name, why in made.unserved.items()]
@@ -176,53 +172,20 @@ def _first(lines: Sequence[str], rest_in: str) -> list[str]:
     return shown
 
 
-def _claim(
-    scenario: Scenario,
-    out: Path,
-    names: Sequence[str],
-    *given: Path | None,
-) -> None:
-    """These outputs and the scenario's own tables. The `given` files are inputs too."""
-    tables = [f"{name}.csv" for name in scenario.tables]
-    tables = [name for name in tables if not _is_an_input(scenario, out / name)]
-    claim(out, [*names, *tables], [*scenario.inputs, *filter(None, given)])
-
-
-def _is_an_input(scenario: Scenario, path: Path) -> bool:
-    inputs = [read for read in scenario.inputs if read.exists()]
-    return path.exists() and any(map(path.samefile, inputs))
-
-
 def _write_plan(scenario: Scenario, made: planner.Plan, out: Path) -> None:
     # One may have been opened during the search, and no new plan may lie beside an old manifest.
-    _claim(scenario, out, PLAN_FILES)
+    claim_for(scenario, out, PLAN_FILES)
     with bar("Writing the plan"):
-        planner.write_plan(made, out / "plan.json")
-        write_table(manifest(made, scenario.conditions), out / "manifest.csv")
-        _write_tables(scenario, out)
-        if scenario.problem.travel.coordinates is not None:
-            write_geojson(made, out / "routes.geojson")
+        write_plan(scenario, made, out)
 
 
-def _write_workbook(
-    scenario: Scenario,
-    result: planner.Plan | Outcome,
-    out: Path,
-) -> None:
-    with step("Writing the workbook"):
-        write_workbook(scenario, result, out / "results.xlsx")
-
-
-def _write_tables(scenario: Scenario, out: Path) -> None:
-    for name, table in scenario.tables.items():
-        path = out / f"{name}.csv"
-        if _is_an_input(scenario, path):
-            note(f"{path} is an input, and is left as it is.")
-        else:
-            write_table(table, path)
+def _file_of(path: Path, scenario: Scenario) -> Path:
+    """A folder of days' plans stands for this day's."""
+    return plan_in(path, scenario.day) if path.is_dir() else path
 
 
 def check(scenario: Scenario, path: Path) -> None:
+    path = _file_of(path, scenario)
     if is_plan_file(path):
         found, faults = _stored_plan(scenario, path)
     else:
@@ -232,7 +195,7 @@ def check(scenario: Scenario, path: Path) -> None:
         _end_for_faults(path, faults)
     say(
         f"{path.name} keeps every rule.",
-        next(words.about_plan(found, scenario.conditions)),
+        next(words.about_plan(found, scenario.conditions, scenario.currency)),
     )
 
 
@@ -266,7 +229,8 @@ def _end_for_faults(path: Path, faults: Sequence[str], *advice: str) -> NoReturn
 
 def simulate(scenario: Scenario, path: Path, out: Path, as_is: bool) -> None:
     """A schedule is always replayed as it is, and so is a plan on an earlier release's times."""
-    _claim(scenario, out, REPLAY_FILES, path)
+    path = _file_of(path, scenario)
+    claim_for(scenario, out, REPLAY_FILES, path)
     with keeping_notes() as notes:
         if not is_plan_file(path):
             found = read_schedule(path, scenario)
@@ -277,7 +241,7 @@ def simulate(scenario: Scenario, path: Path, out: Path, as_is: bool) -> None:
             found, faults = _stored_plan(scenario, path, to_replay=True)
             if faults and not is_merely_tight(found, faults):
                 _end_for_faults(path, faults, "To replay it all the same, add --as-is.")
-    _write_tables(scenario, out)
+    write_tables(scenario, out)
     _simulate(replace(scenario, notes=(*scenario.notes, *notes)), found, out, as_is)
 
 
@@ -291,16 +255,19 @@ def _simulate(
         outcome = replay(scenario, made, progress, as_is)
     if as_is and outcome.broken:
         say(
-            f"On paper it breaks {words.count(len(outcome.broken), 'rule')}, and is replayed as it is:",
+            "As it is written, it conflicts with these service standards in "
+            f"{words.count(len(outcome.broken), 'place')}. It is simulated unchanged.",
         )
         faults = [f"  {fault}" for fault in outcome.broken]
         say(*_first(faults, "the report"))
     with bar("Writing the report"):
-        for name in ("summary", "rides", "vehicles", "rider_types"):
-            write_table(getattr(outcome, name), out / f"{name}.csv")
+        write_results(scenario, day_as_period(scenario, outcome), out)
         report(scenario, outcome, out / "report.html")
-    _write_workbook(scenario, outcome, out)
-    say(*words.about_outcome(outcome), f"Report: {out / 'report.html'}")
+    write_book(scenario, outcome, out)
+    say(
+        *words.about_outcome(outcome, scenario.currency),
+        f"Report: {out / 'report.html'}",
+    )
 
 
 def run(
@@ -309,31 +276,27 @@ def run(
     start: Path | None = None,
     keep: float | None = None,
 ) -> None:
-    _claim(scenario, out, PLAN_FILES + REPLAY_FILES, start)
+    claim_for(scenario, out, PLAN_FILES + REPLAY_FILES, start)
     scenario, made = _plan(scenario, out, start, keep)
     _simulate(scenario, made, out)
 
 
 def compare(scenario: Scenario, paths: Sequence[Path], out: Path) -> None:
+    paths = [_file_of(path, scenario) for path in paths]
     own = PLAN_FILES if len(paths) == 1 else ()
     existing = [out / name for name in own if (out / name).exists()]
     if paths[0].exists() and any(map(paths[0].samefile, existing)):
         own = ()  # the plan that was given stays where it is
-    _claim(scenario, out, ["comparison.csv", "report.html", *own], *paths)
+    claim_for(scenario, out, [*COMPARISON_FILES, *own], *paths)
     with bar("Comparing") as progress:
         found = comparing.compare(scenario, paths, progress=progress)
     if own:
-        ours = list(found.outcomes.values())[-1]
-        _write_plan(scenario, ours.plan, out)
-        _write_workbook(scenario, ours, out)
-    write_table(found.table, out / "comparison.csv")
+        _write_plan(scenario, list(found.outcomes.values())[-1].plan, out)
+    compared = comparison_as_period(scenario, found)
+    write_results(scenario, compared, out)
     report(scenario, found, out / "report.html")
-    say(*verdicts.unequal_work(found), *verdicts.answers(found))
-    say(
-        *verdicts.about_pay(found),
-        *verdicts.for_riders(found),
-        *verdicts.caveats(found),
-    )
+    write_book(scenario, found, out)
+    say(*verdicts.everything(compared))
     say(f"Report: {out / 'report.html'}")
 
 
@@ -363,14 +326,12 @@ def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -
         replayed = simulate_front(scenario, found)
         write_table(_by_file(replayed, names), out / "simulated.csv")
         front_report(scenario, found, replayed, out / "report.html")
-    say(f"The front has {words.count(len(found), 'plan')}.")
-    for criterion, values in found.table.items():
-        say(f"  {criterion}: {values.min():,.2f} to {values.max():,.2f}")
+    say(*trade_offs.sentences(found, replayed, scenario.currency))
     knee = found.plans.index(found.pick())
     say(
-        f"Its knee is {names[knee]}.",
-        words.not_carried(simulated_means(replayed, knee)),
+        f"The front has {words.count(len(found), 'plan')}, and the best balance is {names[knee]}.",
     )
+    say(words.not_carried(simulated_means(replayed, knee)))
     say(f"Report: {out / 'report.html'}")
 
 
@@ -397,21 +358,15 @@ def run_study(
             progress=progress,
         )
     claim(out, files, result.inputs)
+    write_tables(replace(result.base, inputs=result.inputs), out)
     write_table(result.results, out / "results.csv")
     write_table(result.differences, out / "differences.csv")
     report(result.base, result, out / "report.html")
-    means = result.means()
-    say(
-        means.to_string(
-            index=False,
-            max_rows=30,
-            float_format=lambda number: f"{number:,.3f}",
-        ),
-    )
-    say(
-        f"{words.count(len(means), 'variant')} done, {result.reused:,} of them by an earlier run.",
-    )
     findings = Findings(result)
+    say(_options(result, findings))
+    say(
+        f"{words.count(len(findings.names), 'variant')} done, {result.reused:,} of them by an earlier run.",
+    )
     say(
         *findings.conclusions(),
         *findings.not_carried(),
@@ -422,6 +377,23 @@ def run_study(
         for variant, cause in result.failures.items():
             say(f"Failed: {variant}: {cause}", stderr=True)
         raise typer.Exit(BAD_INPUT)
+
+
+def _options(result: Study, findings: Findings) -> str:
+    """A table for the terminal."""
+    metrics = {
+        "cost": "Cost a day",
+        "cost_per_trip": "A trip",
+        "served_share": "Carried",
+        "on_time_share": "On time",
+        "ride_mean": "Ride (min)",
+    }
+    means = result.means(list(metrics))
+    columns = {
+        heading: [words.value(number, metric) for number in means[metric]]
+        for metric, heading in metrics.items()
+    }
+    return pd.DataFrame(columns, findings.names).to_string(max_rows=30)
 
 
 def calibrate(

@@ -22,9 +22,10 @@ class _OnFirstUse:
 
 
 if TYPE_CHECKING:
-    from scenarios.cli import commands, terminal
+    from scenarios.cli import commands, period_commands, terminal
 else:
     commands = _OnFirstUse("scenarios.cli.commands")
+    period_commands = _OnFirstUse("scenarios.cli.period_commands")
     terminal = _OnFirstUse("scenarios.cli.terminal")
 
 app = typer.Typer(
@@ -40,7 +41,10 @@ Input = Annotated[
 ]
 PlanPath = Annotated[
     Path,
-    Argument(metavar="PLAN", help="A plan.json, or a schedule as a table."),
+    Argument(
+        metavar="PLAN",
+        help="A plan.json, a folder of days' plans, or a schedule as a table.",
+    ),
 ]
 Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
 Set = Annotated[
@@ -58,7 +62,7 @@ Threads = Annotated[
 ]
 Time = Annotated[
     float | None,
-    Option("--time", min=0, metavar="SECONDS", help="For the whole search."),
+    Option("--time", min=0, metavar="SECONDS", help="For the search of each day."),
 ]
 Iterations = Annotated[
     int | None,
@@ -102,6 +106,14 @@ Keep = Annotated[
         min=0,
         metavar="MINUTES",
         help="With --start: keep its rides, and their pickups within this.",
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    Option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Send the work to this Dask cluster.",
     ),
 ]
 
@@ -246,6 +258,7 @@ def run(
     threads: Threads = None,
     time: Time = None,
     iterations: Iterations = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Plan a day, replay it with delays, and write a report."""
     with terminal.session():
@@ -258,8 +271,10 @@ def run(
             method=method,
             reliability=reliability,
         )
-        scenario = commands.open_input(source, changes)
-        commands.run(scenario, out, start, keep)
+        if period := period_commands.open_period(source, changes, scheduler):
+            period_commands.run(period, out, start, keep, scheduler)
+        else:
+            commands.run(commands.open_input(source, changes), out, start, keep)
 
 
 @app.command()
@@ -276,6 +291,7 @@ def plan(
     threads: Threads = None,
     time: Time = None,
     iterations: Iterations = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Write plan.json, manifest.csv and, where there are roads, routes.geojson."""
     with terminal.session():
@@ -288,13 +304,15 @@ def plan(
             method=method,
             reliability=reliability,
         )
-        scenario = commands.open_input(source, changes, four_depots)
-        commands.plan(
-            scenario,
-            out,
-            start,
-            keep,
-        )
+        if period := period_commands.open_period(source, changes, scheduler):
+            period_commands.plan(period, out, start, keep, scheduler)
+        else:
+            commands.plan(
+                commands.open_input(source, changes, four_depots),
+                out,
+                start,
+                keep,
+            )
 
 
 @app.command()
@@ -306,11 +324,11 @@ def check(
 ) -> None:
     """List each rule that a plan breaks. Exits with 1 if there is any."""
     with terminal.session():
-        scenario = commands.open_input(source, _changes(assignments), four_depots)
-        commands.check(
-            scenario,
-            plan,
-        )
+        changes = _changes(assignments)
+        if period := period_commands.open_period(source, changes):
+            period_commands.check(period, plan)
+        else:
+            commands.check(commands.open_input(source, changes, four_depots), plan)
 
 
 @app.command()
@@ -326,16 +344,20 @@ def simulate(
         bool,
         Option("--as-is", help="Replay a plan.json even if it breaks rules."),
     ] = False,
+    scheduler: Scheduler = None,
 ) -> None:
     """Replay a plan on many random days. Writes summary.csv, rides.csv and report.html."""
     with terminal.session():
         changes = _changes(assignments, seed, threads)
-        scenario = commands.open_input(
-            source,
-            changes,
-            four_depots,
-        )
-        commands.simulate(scenario, plan, out, as_is)
+        if period := period_commands.open_period(source, changes, scheduler):
+            period_commands.simulate(period, plan, out, as_is, scheduler)
+        else:
+            commands.simulate(
+                commands.open_input(source, changes, four_depots),
+                plan,
+                out,
+                as_is,
+            )
 
 
 @app.command()
@@ -355,6 +377,7 @@ def compare(
     threads: Threads = None,
     time: Time = None,
     iterations: Iterations = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Replay plans or schedules on the same days. Writes comparison.csv and report.html."""
     with terminal.session():
@@ -366,8 +389,10 @@ def compare(
             iterations,
             reliability=reliability,
         )
-        scenario = commands.open_input(source, changes)
-        commands.compare(scenario, plans, out)
+        if period := period_commands.open_period(source, changes, scheduler):
+            period_commands.compare(period, plans, out, scheduler)
+        else:
+            commands.compare(commands.open_input(source, changes), plans, out)
 
 
 @app.command()
@@ -409,10 +434,7 @@ def front(
 @app.command()
 def study(
     source: Annotated[Path, Argument(metavar="STUDY")],
-    scheduler: Annotated[
-        str | None,
-        Option(metavar="ADDRESS", help="Send the work to this Dask cluster."),
-    ] = None,
+    scheduler: Scheduler = None,
     out: Out = _OUT,
     assignments: Set = None,
     seed: Seed = None,

@@ -329,9 +329,15 @@ class RequestKeys:
             return next(iter(sizes), None)
         usual = median(sizes.values())
         day = next(day for day, size in sizes.items() if size >= usual / 2)
-        self._set(["day"], str(day), f"one of {len(sizes):,}")
+        self._set(
+            ["day"],
+            str(day),
+            f"one of {len(sizes):,}. Delete this line to plan them all",
+        )
+        self._set(["days"], "all")
         self.remarks.append(
-            f"The table has {len(sizes):,} days, and the scenario plans {day}.",
+            f"The table has {len(sizes):,} days, and the scenario "
+            f"plans {day}. To plan them all, delete its line day.",
         )
         return day
 

@@ -1,6 +1,7 @@
-"""A synthetic operator in the synthetic town: an export of three days, a roster and a schedule."""
+"""A synthetic operator in the synthetic town: an export of 20 weekdays, a roster and a schedule."""
 
 import math
+import re
 from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
@@ -14,14 +15,17 @@ from network.basics.clock import format_clock, parse_clock
 from network.basics.geodesy import distance
 from network.basics.storage import write_text
 from network.maps.gazetteer import Entry, Gazetteer
+from planner.model.problem import MOST_REQUESTS
 from scenarios.inputs.demand import generate_requests
 from scenarios.outputs.exports import write_table
 from scenarios.starters.starter import TOWN_FILE, write_town
 from scenarios.starters.template import insist_on_new
 
-_DATES = ("2026-03-16", "2026-03-17", "2026-03-18")
+_DATES = [day.date().isoformat() for day in pd.bdate_range("2026-03-16", periods=20)]
+_FUNDERS = ("City", "Medicaid", "City", "Ageing services", "Medicaid")
 _SHIFTS = (("06:00", "15:00", "10:00", "12:00"), ("11:30", "20:30", "15:00", "17:00"))
 _REQUESTS_A_RUN = 9
+_RIDERS_A_BOOKING = 3  # so that each rides on one day in three
 # The scheduler's rule of thumb, by straight lines.
 _MINUTES_A_KM = 2.4
 _MINUTES_A_RIDE = 5
@@ -41,7 +45,15 @@ class _Run(NamedTuple):
 
 
 def write_operator(folder: Path, count: int, seed: int) -> Path:
-    names = ("scenario.toml", "trips.csv", "runs.csv", "schedule.csv", TOWN_FILE)
+    """Returns the scenario of its first day. Beside it is one for the whole month."""
+    names = (
+        "scenario.toml",
+        "trips.csv",
+        "runs.csv",
+        "schedule.csv",
+        "month.toml",
+        TOWN_FILE,
+    )
     insist_on_new(folder / name for name in names)
     town = network.town()
     roads = network.load(town)
@@ -51,10 +63,15 @@ def write_operator(folder: Path, count: int, seed: int) -> Path:
         for number in range(run_count)
     ]
     known = Gazetteer.unpack(roads.gazetteer)
+    regulars = generate_requests(
+        roads,
+        min(_RIDERS_A_BOOKING * count, MOST_REQUESTS),
+        seed * 3,
+    )
     trips = list[Any]()
     schedule = list[Any]()
     for day, date in enumerate(_DATES):
-        rides = generate_requests(roads, count, seed * len(_DATES) + day)
+        rides = _bookings(regulars, count, seed, day)
         rides["id"] = (day + 1) * 100_000 + rides.index + 1
         trips += _exported(rides, date, [*known.places, *known.houses])
         schedule += _by_rule_of_thumb(rides, runs)
@@ -69,12 +86,33 @@ def write_operator(folder: Path, count: int, seed: int) -> Path:
         ),
         folder / "schedule.csv",
     )
-    template = resources.files("scenarios.starters").joinpath("sample.toml")
-    write_text(
-        folder / names[0],
-        template.read_text(encoding="utf-8"),
+    text = (
+        resources.files("scenarios.starters")
+        .joinpath("sample.toml")
+        .read_text(encoding="utf-8")
     )
+    write_text(folder / "scenario.toml", text)
+    month = re.sub(r"(?m)^day = .*", 'days = "all"', text)
+    month = month.replace("operator's day", "operator's month").replace(
+        "scenario.toml",
+        "month.toml",
+    )
+    month = month.replace("time_limit = 5", "time_limit = 2  # seconds, for each day")
+    write_text(folder / "month.toml", month)
     return folder / names[0]
+
+
+def _bookings(regulars: pd.DataFrame, count: int, seed: int, day: int) -> pd.DataFrame:
+    """The first day has the first of the riders, and each other day has some of them all."""
+    riders = regulars["rider"].unique()
+    if day:
+        riders = np.random.default_rng([seed, day]).permutation(riders)
+    return (
+        regulars.set_index("rider", drop=False)
+        .loc[riders]
+        .head(count)
+        .reset_index(drop=True)
+    )
 
 
 def _ends(ride: Any) -> list[Any]:
@@ -97,6 +135,7 @@ def _exported(
             "Booking No": ride["id"],
             "Client No": ride["rider"],
             "Service Date": date,
+            "Funder": _FUNDERS[int(ride["rider"][1:]) % len(_FUNDERS)],
             "Space": _CODES[ride["type"]],
             "Escorts": ride["companions"],
             "From": origin,

@@ -45,7 +45,7 @@ def test_every_output_uses_the_names_of_the_runs(dialaride, village):
 @pytest.mark.parametrize(
     ("old", "new", "fault"),
     [
-        ("102,Bus", "0101,Bus", "row 3, Run: '0101' is repeated"),
+        ("102,Bus,12", "0101,Bus,09", "row 3, Run: '0101' is repeated"),
         ("Bus", "buss", "row 3, Type: the fleet has no type 'buss'. Did you mean bus?"),
         ("10:00", "01:00", "row 2, Start and End: 01:00 is before 06:00"),
         ("14:30,20", "14:30,", "row 3, Break minutes: is empty"),

@@ -111,6 +111,10 @@ def test_every_page_fits_a_phone(visit, day, village):
     scenario, outcome = day
     study = scenarios.study(village / "study.toml", threads=1)
     front = planner.front(scenario.problem, iterations=1500, size=8)
+    period = scenarios.load_period(village / "scenario.toml")
+    days = scenarios.run_period(period, threads=1)
+    page = visit(days.scenario, days, width=375)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
     for page in (
         visit(*shown, width=375)
         for shown in [(scenario, outcome), (scenario, front), (study.base, study)]

@@ -12,6 +12,7 @@ import scenarios
 import sim
 from network import InputError
 from scenarios.outputs.reports import verdicts, words
+from scenarios.periods.results import comparison_as_period
 
 STILL = dict.fromkeys(
     ["travel_cv", "day_cv", "service_cv", "no_show", "late_cancel"],
@@ -165,16 +166,21 @@ def test_the_operators_measures_match_a_day_worked_by_hand():
         assert summary[column][list(expected)].to_dict() == pytest.approx(expected)
 
 
+def answer(scenario, comparison):
+    return next(verdicts.answers(comparison_as_period(scenario, comparison)))
+
+
 def test_a_comparison_adds_our_plan_and_claims_only_what_it_can():
     found = scenarios.compare(road(), {"theirs": IN_TURN})
     assert (
         found.table.set_index(["plan", "metric"])["difference"]["dialaride", "cost"]
         == -20
     )
-    assert "dialaride costs 20 less a day, or 33.3%" in next(verdicts.answers(found))
+    assert "dialaride costs 20.00 less a day, or 33.3%" in answer(road(), found)
     noisy = road({"simulation.travel_cv": 0.3, "simulation.no_show": 0.3})
-    assert "no clear difference in cost" in next(
-        verdicts.answers(scenarios.compare(noisy, [IN_TURN, IN_TURN])),
+    assert "no clear difference in cost" in answer(
+        noisy,
+        scenarios.compare(noisy, [IN_TURN, IN_TURN]),
     )
 
 
@@ -234,8 +240,8 @@ def test_the_workbook_has_clock_times_miles_and_text_that_stays_text(tmp_path):
     scenarios.write_workbook(scenario, outcome, tmp_path / "results.xlsx")
     book = openpyxl.load_workbook(tmp_path / "results.xlsx")
     header, _, first, _, second, *_ = (
-        {h.value: cell for h, cell in zip(book["van-1"][1], row, strict=True)}
-        for row in book["van-1"]
+        {h.value: cell for h, cell in zip(book["Manifest"][1], row, strict=True)}
+        for row in book["Manifest"]
     )
     assert (first["note"].value, first["note"].data_type, second["note"].value) == (
         "=1+1",
@@ -277,7 +283,7 @@ def test_the_commands_take_a_schedule(dialaride, village, tmp_path):
         *tight,
         status=1,
     )
-    assert "is replayed as it is" in dialaride(
+    assert "is simulated unchanged" in dialaride(
         "simulate",
         scenario,
         "both/plan.json",

@@ -250,7 +250,7 @@ def test_calibration_looks_addresses_up(dialaride):
     dialaride("init", "op", "--operator", "--requests", 40)
     trips = pd.read_csv("op/trips.csv")
     trips.assign(departure="09:00", arrival="09:15").to_csv("seen.csv", index=False)
-    assert "Fitted to 120 trips" in dialaride(
+    assert "Fitted to 800 trips" in dialaride(
         "calibrate",
         "op/scenario.toml",
         "seen.csv",

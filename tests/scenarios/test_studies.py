@@ -115,7 +115,7 @@ def test_the_fewest_vehicles(village, tmp_path):
     )
     assert result.fewest == 2
     scenarios.report(result.base, result, tmp_path / "report.html")
-    assert "It takes 2 of bus" in (tmp_path / "report.html").read_text()
+    assert "It takes 2 buses" in (tmp_path / "report.html").read_text()
 
 
 def test_too_many_variants_are_refused(village):

@@ -88,7 +88,7 @@ def test_a_further_vehicle_never_costs_more_however_poor_the_search(town):
         threads=1,
     )
     assert found.means()["cost"].is_monotonic_decreasing
-    assert "neighbouring variant's plan" in " ".join(Findings(found).coverage())
+    assert "neighbouring option's plan" in " ".join(Findings(found).coverage())
 
 
 def test_seeds_do_not_learn_from_each_other_and_tie(town):

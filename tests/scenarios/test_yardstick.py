@@ -9,6 +9,7 @@ import planner
 import scenarios
 from network.basics.clock import format_clock
 from scenarios.outputs.reports import verdicts
+from scenarios.periods.results import comparison_as_period
 from scenarios.studies import jobs
 
 
@@ -40,7 +41,7 @@ def test_with_a_roster_the_saving_is_given_under_each_rule(sample):
     scenario = scenarios.load(sample / "scenario.toml", changes)
     comparison = scenarios.compare(scenario, sample / "schedule.csv")
     theirs, ours = comparison.outcomes.values()
-    said = " ".join(verdicts.about_pay(comparison))
+    said = " ".join(verdicts.about_pay(comparison_as_period(scenario, comparison)))
     assert "unneeded hours go unpaid" in said
     assert "If all rostered hours are paid" in said
     for route in theirs.plan.routes:

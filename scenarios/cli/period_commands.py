@@ -1,0 +1,220 @@
+"""What the commands do with a scenario that has several days."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import typer
+
+import planner
+from network import InputError
+from scenarios.analyses.comparing import OURS
+from scenarios.cli import files
+from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say, step
+from scenarios.inputs.period import Period, has_several_days
+from scenarios.inputs.scenario import Scenario, is_benchmark
+from scenarios.outputs.reports import verdicts, words
+from scenarios.outputs.reports.pages import report
+from scenarios.outputs.workbook import write_workbook
+from scenarios.periods import running
+from scenarios.periods.day_runner import DayRunner
+from scenarios.periods.plan_sources import day_folder
+from scenarios.periods.results import PeriodComparison, PeriodOutcome
+
+
+def open_period(
+    path: Path,
+    changes: Mapping[str, Any],
+    scheduler: str | None = None,
+) -> Period | None:
+    """None for one day."""
+    if is_benchmark(path) or not has_several_days(path, changes):
+        if scheduler:
+            raise InputError(
+                '--scheduler shares out days, and this is one. Give requests.days = "all".',
+            )
+        return None
+    with step("Loading"):
+        return Period(path, changes)
+
+
+class _DayFiles:
+    """Writes each day's plan as soon as it is made, and keeps count."""
+
+    def __init__(self, period: Period, out: Path, given: Sequence[Path] = ()) -> None:
+        self._out = out
+        self.requests = 0
+        self.unserved = 0
+        self.costs = list[float]()
+        for day in period.days:
+            if self._folder(day).is_dir():
+                claim(self._folder(day), files.PLAN_FILES, [*period.inputs, *given])
+
+    def _folder(self, day: str) -> Path:
+        return self._out / "days" / day_folder(day)
+
+    def write(self, scenario: Scenario, plan: planner.Plan) -> None:
+        own = {
+            name: table for name, table in scenario.tables.items() if name == "changes"
+        }
+        scenario = replace(scenario, tables=own)
+        folder = self._folder(scenario.day)
+        files.write_plan(scenario, plan, folder)
+        write_workbook(scenario, plan, folder / "results.xlsx")
+        self.requests += len(plan.problem.requests)
+        self.unserved += len(plan.unserved)
+        self.costs.append(plan.cost)
+
+    def remove(self, days: Iterable[str]) -> None:
+        """An earlier run's plan must not pass for that of a day that failed."""
+        for day in days:
+            for name in files.PLAN_FILES:
+                (self._folder(day) / name).unlink(missing_ok=True)
+
+
+def _claim_start(start: Path | None, out: Path) -> None:
+    """Each day's start is read as that day comes up, and a run may be stopped half way."""
+    if (
+        start
+        and start.is_dir()
+        and (out / "days").resolve().is_relative_to(start.resolve())
+    ):
+        raise InputError(
+            f"{start} is an input, and would be overwritten. Choose another --out.",
+        )
+
+
+def plan(
+    period: Period,
+    out: Path,
+    start: Path | None,
+    keep: float | None,
+    scheduler: str | None,
+) -> None:
+    claim(out, [], period.inputs)
+    _claim_start(start, out)
+    days = _DayFiles(period, out)
+    with bar(f"Planning {words.count(len(period.days), 'day')}") as progress:
+        runner = DayRunner(period, out, None, scheduler, progress)
+        scenario = running.plan_days(runner, running.Searching(start, keep, days.write))
+    days.remove(runner.failures)
+    files.write_tables(scenario, out)
+    cost = words.money(sum(days.costs), scenario.currency)
+    say(
+        f"The plans of {words.count(len(days.costs), 'day')} serve {days.requests - days.unserved:,} "
+        f"of {days.requests:,} requests, at a planned cost of {cost}.",
+    )
+    if days.unserved:
+        say("Each day's plan.json says why the others are left out.")
+    _end(runner, f"Plans: {out / 'days'}")
+
+
+def run(
+    period: Period,
+    out: Path,
+    start: Path | None,
+    keep: float | None,
+    scheduler: str | None,
+) -> None:
+    claim(out, files.REPLAY_FILES, period.inputs)
+    _claim_start(start, out)
+    days = _DayFiles(period, out)
+    with bar(
+        f"Planning and simulating {words.count(len(period.days), 'day')}",
+    ) as progress:
+        runner = DayRunner(period, out, None, scheduler, progress)
+        outcome = running.run_sides(
+            runner,
+            {},
+            running.Searching(start, keep, days.write),
+        )[OURS]
+    days.remove(runner.failures)
+    _tell_of(runner, outcome, out)
+
+
+def simulate(
+    period: Period,
+    path: Path,
+    out: Path,
+    as_is: bool,
+    scheduler: str | None,
+) -> None:
+    claim(out, files.REPLAY_FILES, [*period.inputs, path])
+    with bar(f"Simulating {words.count(len(period.days), 'day')}") as progress:
+        runner = DayRunner(period, out, None, scheduler, progress)
+        outcome = running.run_sides(runner, {OURS: path}, None, as_is)[OURS]
+    _tell_of(runner, outcome, out)
+
+
+def _tell_of(runner: DayRunner, outcome: PeriodOutcome, out: Path) -> None:
+    _write(outcome.scenario, outcome, out)
+    say(*words.about_failures(outcome), *words.about_period(outcome))
+    _end(runner, f"Report: {out / 'report.html'}")
+
+
+def compare(
+    period: Period,
+    paths: Sequence[Path],
+    out: Path,
+    scheduler: str | None,
+) -> None:
+    claim(out, files.COMPARISON_FILES, [*period.inputs, *paths])
+    if len(paths) == 1:
+        _claim_start(paths[0], out)
+    days = _DayFiles(period, out) if len(paths) == 1 else None
+    with bar(f"Comparing {words.count(len(period.days), 'day')}") as progress:
+        runner = DayRunner(period, out, None, scheduler, progress)
+        compared = running.compare_sides(runner, paths, days.write if days else None)
+    if days:
+        days.remove(runner.failures)
+    _write(compared._base.scenario, compared, out)
+    say(*verdicts.everything(compared))
+    _end(runner, f"Report: {out / 'report.html'}")
+
+
+def _write(
+    scenario: Scenario,
+    result: PeriodOutcome | PeriodComparison,
+    out: Path,
+) -> None:
+    with bar("Writing the report"):
+        files.write_tables(scenario, out)
+        files.write_results(scenario, result, out)
+        report(scenario, result, out / "report.html")
+    files.write_book(scenario, result, out)
+
+
+def check(period: Period, path: Path) -> None:
+    runner = DayRunner(period)
+    source = running.open_source(runner, path)
+    broken = 0
+    with bar("Checking") as progress:
+        for number, day in enumerate(period.days, 1):
+            _, faults = runner.attempt(
+                day,
+                lambda scenario: planner.check(source.plan(scenario)),
+            ) or (None, [])
+            say(*(f"{day}: {fault}" for fault in faults))
+            broken += len(faults)
+            progress(number / len(period.days))
+    runner.insist_on_a_day()
+    runner.conclude()
+    days = words.count(len(period.days) - len(runner.failures), "day")
+    verdict = f"breaks {words.count(broken, 'rule')}" if broken else "keeps every rule"
+    _end(runner, f"{path.name} {verdict} on {days}.")
+    if broken:
+        raise typer.Exit(BROKEN_RULE)
+
+
+def _end(runner: DayRunner, last_line: str) -> None:
+    if runner.reused:
+        say(
+            f"{runner.reused:,} of the days had been done by an earlier "
+            "run with the same settings, and were not computed again.",
+        )
+    say(last_line)
+    for day, cause in runner.failures.items():
+        say(f"Failed: {day}: {cause}", stderr=True)
+    if runner.failures:
+        raise typer.Exit(BAD_INPUT)
