@@ -1,24 +1,14 @@
-"""Congestion and noise, fitted to observed trips.
-
-The model is the simulator's own: a trip takes its free-flow time, times a factor for its hour, one
-for its day and one of its own, the last two lognormal with mean 1. Short trips vary more than long
-ones. Medians and quantile ranges do most of the fitting, so that holidays and stray records have
-little say.
-"""
+"""Corrections to roads, congestion and noise, fitted to observed trips."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from network.basics import lazy_pandas as pd
 from network.basics.arrays import Floats, Ints
-from network.basics.clock import format_clock
 from network.basics.errors import InputError, refuse
 from network.basics.geodesy import distance
 from network.congestion import Congestion
@@ -26,6 +16,16 @@ from network.fitting import Corrections, fit_corrections
 from network.roads import Area, RoadNetwork
 from network.spread import log_spread
 from network.straight import StraightLines
+from network.traffic import (
+    Z90,
+    Traffic,
+    calibration_lines,
+    fit_traffic,
+    hourly_medians,
+    hours_of,
+    length_bands,
+    robust_spread,
+)
 
 COLUMNS = (
     "departure",
@@ -37,11 +37,6 @@ COLUMNS = (
 )
 
 _FEWEST_TRIPS = 30
-_TRIPS_FOR_AN_HOUR = 10  # an hour with fewer borrows from its neighbours
-_TRIPS_FOR_A_DAY = 5
-_Z90 = NormalDist().inv_cdf(0.9)
-_LENGTH_BANDS = 8
-_TRIPS_FOR_A_BAND = 150
 # What no real trip by road looks like.
 _SHORTEST_MINUTES = 1.0
 _LONGEST_MINUTES = 240.0
@@ -64,7 +59,7 @@ class Calibration:
         travel_cv: The coefficient of variation of a trip of `travel_cv_km`. It falls
             with length, to the power `travel_cv_decay`.
         day_cv: The coefficient of variation that all trips of a day share.
-        trips: How many sound trips were used.
+        trips, days: How many sound trips were used, and on how many days.
         set_aside: How many bad records there were, by cause.
     """
 
@@ -80,6 +75,16 @@ class Calibration:
     areas: tuple[Area, ...]
     travel_cv_km: float
     travel_cv_decay: float
+    days: int = 0
+
+    @property
+    def _corrections(self) -> Corrections:
+        return Corrections(
+            self.road_factors,
+            self.turn_seconds,
+            self.signal_seconds,
+            self.areas,
+        )
 
     def predict(self, trips: pd.DataFrame) -> pd.DataFrame:
         """Predict trips, to test the fit on some that it has not seen.
@@ -92,53 +97,40 @@ class Calibration:
             predicted quantiles `p10`, `p50` and `p90`, in minutes.
         """
         sound, _ = _screen(self.roads, trips)
-        corrections = Corrections(
-            self.road_factors,
-            self.turn_seconds,
-            self.signal_seconds,
-            self.areas,
-        )
-        free_flow, km = _free_flow(self.roads, sound, corrections)
+        free_flow, km = _free_flow(self.roads, sound, self._corrections)
         own = log_spread(self.travel_cv, self.travel_cv_km, self.travel_cv_decay, km)
         spread = np.sqrt(own**2 + math.log1p(self.day_cv**2))
         table = pd.DataFrame(
             {"row": sound.index, "observed": sound["minutes"].to_numpy()},
         )
-        for name, z in [("p10", -_Z90), ("p50", 0.0), ("p90", _Z90)]:
+        for name, z in [("p10", -Z90), ("p50", 0.0), ("p90", Z90)]:
             scaled = free_flow * np.exp(z * spread - spread**2 / 2)
             table[name] = list(map(self.congestion.drive, sound["clock"], scaled))
         return table
 
     def to_toml(self) -> str:
         """The text of a file that a scenario names as its `calibration`."""
-        steps = zip(self.congestion.starts, self.congestion.factors, strict=True)
-        lines = [
-            f"# Fitted to {self.trips:,} trips. To use it, put at the top of a scenario:",
-            '# calibration = "calibration.toml"',
+        traffic = Traffic(
+            self.congestion,
+            self.travel_cv,
+            self.travel_cv_km,
+            self.travel_cv_decay,
+            self.day_cv,
+        )
+        remarks = [
+            f"Fitted to {self.trips:,} trips.",
             *(
-                f"# Set aside: {count:,} {cause}"
+                f"Set aside: {count:,} {cause}"
                 for cause, count in self.set_aside.items()
             ),
-            "format = 1",
-            "\n[network]",
-            f"turn_seconds = {self.turn_seconds}",
-            f"signal_seconds = {self.signal_seconds}",
-            "areas = [",
-            *(
-                f"  {{ lat = {a}, lon = {b}, km = {km}, factor = {f} }},"
-                for a, b, km, f in self.areas
-            ),
-            "]",
-            "\n[network.congestion]",
-            *(f'"{format_clock(start)}" = {factor}' for start, factor in steps),
-            "\n[network.road_factors]",
-            *(f"{name} = {factor}" for name, factor in self.road_factors.items()),
-            "\n[simulation]",
-            f"travel_cv = {self.travel_cv}",
-            f"travel_cv_km = {self.travel_cv_km}",
-            f"travel_cv_decay = {self.travel_cv_decay}",
-            f"day_cv = {self.day_cv}",
         ]
+        lines = calibration_lines(
+            traffic,
+            self._corrections,
+            self.trips,
+            self.days,
+            remarks,
+        )
         return "\n".join(lines) + "\n"
 
     def __repr__(self) -> str:
@@ -173,117 +165,34 @@ def calibrate(roads: RoadNetwork | StraightLines, trips: pd.DataFrame) -> Calibr
         raise InputError(
             f"calibration needs {_FEWEST_TRIPS} sound trips, but there are {len(sound)}{causes}",
         )
-    # A trip belongs to the hour of its middle, as it drives through the steps.
-    middle = sound["clock"] + sound["minutes"].median() / 2
-    hour = (middle // 60 % 24).astype(int).to_numpy()
+    hour = hours_of(sound)
     weighted = sound.assign(hour=hour, weight=_weights(sound, hour))
     found = Corrections({})
     if isinstance(roads, RoadNetwork):
         found = fit_corrections(roads, weighted)
     free_flow, km = _free_flow(roads, sound, found)
-    ratio = np.log(sound["minutes"] / free_flow)
-    day = sound["departure"].dt.date.to_numpy()
-    by_hour, by_day = _hour_and_day_effects(ratio, hour, day)
-    residuals = ratio - by_hour
-    daily = _daily_spread(residuals, by_day, day)
-    usual_km = round(float(np.median(km)), 2)
-    travel_cv, decay = _fit_spread(residuals, km, usual_km, daily)
-
-    # The factors are those of a mean, which lies above the median by more where the
-    # spread is wide.
-    own = log_spread(travel_cv, usual_km, decay, km)
-    lift = (own**2 + daily**2) / 2
-    mean_ratio = (ratio - by_day + lift).to_numpy()
-    factors = np.exp(_by_hour(mean_ratio, hour)).round(3)
-    starts = 60.0 * np.arange(24)
+    day = sound["departure"].dt.date
+    traffic = fit_traffic(sound.assign(free_flow=free_flow, km=km, day=day))
     return Calibration(
         roads=roads,
         road_factors=found.factors,
-        congestion=Congestion(tuple(starts), tuple(factors.tolist())),
-        travel_cv=travel_cv,
-        day_cv=round(math.sqrt(math.expm1(daily**2)), 3),
         trips=len(sound),
+        days=day.nunique(),
         set_aside=set_aside,
         turn_seconds=found.turn_seconds,
         signal_seconds=found.signal_seconds,
         areas=found.areas,
-        travel_cv_km=usual_km,
-        travel_cv_decay=decay,
+        **traffic._asdict(),
     )
 
 
 def _weights(trips: pd.DataFrame, hour: Ints) -> pd.Series[float]:
     """From a first look, which says how much less a short trip can be trusted."""
     ratio = np.log(trips["minutes"] / trips["free_flow"])
-    residuals = ratio - _by_hour(ratio.to_numpy(), hour)[hour]
-    bands = _length_bands(trips["km"].to_numpy())
-    spreads = residuals.groupby(bands).transform(_spread)
+    residuals = ratio - hourly_medians(ratio.to_numpy(), hour)[hour]
+    bands = length_bands(trips["km"].to_numpy())
+    spreads = residuals.groupby(bands).transform(robust_spread)
     return 1 / spreads.clip(0.01)
-
-
-def _hour_and_day_effects(
-    ratio: pd.Series[float],
-    hour: Ints,
-    day: NDArray[Any],
-) -> tuple[Floats, pd.Series[float]]:
-    """What each trip's hour and its day add to its logarithm, by turns of medians."""
-    by_day = 0.0 * ratio
-    for _ in range(4):
-        by_hour = _by_hour(np.asarray(ratio - by_day, float), hour)[hour]
-        days = (ratio - by_hour).groupby(day)
-        has_enough = days.transform("size") >= _TRIPS_FOR_A_DAY
-        by_day = days.transform("median").where(has_enough, 0.0)
-        by_day -= by_day.median()
-    return by_hour, by_day
-
-
-def _daily_spread(
-    residuals: pd.Series[float],
-    by_day: pd.Series[float],
-    day: NDArray[Any],
-) -> float:
-    """The standard deviation of the logarithm of a day's factor."""
-    days = residuals.groupby(day)
-    medians = days.median()[days.size() >= _TRIPS_FOR_A_DAY]
-    if len(medians) <= 2:
-        return 0.0
-    # A day's median also varies by the luck of its few trips, which is not the day's doing.
-    own = _spread(residuals - by_day)
-    sizes = days.size()[medians.index]
-    luck = math.pi / 2 * own**2 * float((1 / sizes).mean())
-    variance = max(0.0, float(medians.var()) - luck)
-    return min(math.sqrt(variance), _spread(residuals))
-
-
-def _length_bands(km: Floats) -> Ints:
-    count = int(np.clip(len(km) // _TRIPS_FOR_A_BAND, 1, _LENGTH_BANDS))
-    ranks = np.argsort(np.argsort(km, kind="stable"))
-    return ranks * count // len(km)
-
-
-def _fit_spread(
-    residuals: pd.Series[float],
-    km: Floats,
-    usual_km: float,
-    daily: float,
-) -> tuple[float, float]:
-    """A trip's own coefficient of variation at `usual_km`, and its decay where that is clear."""
-    bands = _length_bands(km)
-    spreads = residuals.groupby(bands).agg(_spread)
-    own = np.sqrt((spreads**2 - daily**2).clip(1e-8))
-    lengths = np.log(pd.Series(km / usual_km).groupby(bands).median())
-    variance = max(_spread(residuals) ** 2 - daily**2, 1e-8)
-    level = math.log(variance) / 2
-    slope = 0.0
-    if len(own) > 2 and lengths.std() > 0.05:
-        fitted = np.polyfit(lengths, np.log(own), 1)
-        standard_errors = -fitted[0] * lengths.std(ddof=0) * math.sqrt(len(km))
-        # The logarithm of such a spread has a standard error of about 1 / √trips.
-        if standard_errors > 3:
-            slope, level = fitted
-    cv = math.sqrt(math.expm1(math.exp(2 * level)))
-    decay = min(abs(float(slope)), 1.0)
-    return round(cv, 3), round(decay, 3)
 
 
 def _free_flow(
@@ -308,20 +217,6 @@ def _ends(trips: pd.DataFrame) -> list[Floats]:
         trips[[f"{end}_lat", f"{end}_lon"]].to_numpy(float)
         for end in ("pickup", "dropoff")
     ]
-
-
-def _spread(residuals: pd.Series[float]) -> float:
-    """The standard deviation of the normal distribution with the same 10% to 90% range."""
-    return float(residuals.quantile(0.9) - residuals.quantile(0.1)) / (2 * _Z90)
-
-
-def _by_hour(values: Floats, hours: Ints) -> Floats:
-    def median_around(hour: int) -> float:
-        apart = np.abs((hours - hour + 12) % 24 - 12)
-        reach = np.partition(apart, _TRIPS_FOR_AN_HOUR - 1)[_TRIPS_FOR_AN_HOUR - 1]
-        return float(np.median(values[apart <= reach]))
-
-    return np.array([median_around(hour) for hour in range(24)])
 
 
 def _screen(
