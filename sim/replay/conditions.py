@@ -24,6 +24,7 @@ _AMOUNTS = (
     "negotiation",
     "effort",
     "grace",
+    "early_pullout",
 )
 _MISHAPS = ("breakdown", "late_pullout", "overrun")
 
@@ -124,6 +125,8 @@ class Conditions:
             judged by its close. With None, the riders' own windows count.
         grace: The minutes of lateness that still count as on time.
         early_dropoff: Whether drivers set down on arrival, before the window opens.
+        early_pullout: The minutes by which drivers leave the depot sooner than planned,
+            though never before their shift.
 
     Example:
         >>> conditions = sim.Conditions(travel_cv=0.2, no_show=0.05)
@@ -151,6 +154,7 @@ class Conditions:
     promise: tuple[float, float] | None = None
     grace: float = 0.0
     early_dropoff: bool = False
+    early_pullout: float = 0.0
 
     def __post_init__(self) -> None:
         refuse(self._faults())

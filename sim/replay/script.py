@@ -53,7 +53,9 @@ class Script:
         self.runs = []
         for name, vehicle_type, route in plan.itineraries():
             tasks = list(self._tasks(vehicle_type, route))
-            self.runs.append(Run(name, vehicle_type, route[0].visit.time, tasks))
+            self.runs.append(
+                Run(name, vehicle_type, self._start(vehicle_type, route), tasks),
+            )
         self.people = [request.people for request in requests]
         self.request_keys = keys_of(request.id for request in requests)
         self.vehicle_keys = keys_of(run.name for run in self.runs)
@@ -75,6 +77,13 @@ class Script:
         self.pickup_closes = np.array([stop.latest for stop in pickups], float)
         self.dropoff_closes = np.array([stop.latest for stop in dropoffs], float)
         self.max_rides = np.array([request.max_ride for request in requests], float)
+
+    def _start(self, vehicle_type: VehicleType, route: Sequence[Step]) -> float:
+        planned = route[0].visit.time
+        if vehicle_type.depot is None:
+            return planned
+        opens, _ = vehicle_type.shift
+        return min(planned, max(opens, planned - self.conditions.early_pullout))
 
     def _tasks(self, vehicle: VehicleType, route: Sequence[Step]) -> Iterator[Task]:
         breaks = breaks_taken(vehicle, route)

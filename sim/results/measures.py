@@ -147,7 +147,7 @@ class Gauge:
             for request, why in day.denials.items()
             if day.fates[request] == "declined"
         }
-        return self._measure(rides, shifts)._replace(denials=denials)
+        return self.measure(rides, shifts)._replace(denials=denials)
 
     def planned(self) -> Measured:
         script = self.script
@@ -175,9 +175,9 @@ class Gauge:
             negotiated=np.zeros(len(fates), bool),
             shared=shared,
         )
-        return self._measure(rides, shifts)
+        return self.measure(rides, shifts)
 
-    def _measure(self, rides: Rides, shifts: Sequence[Shift]) -> Measured:
+    def measure(self, rides: Rides, shifts: Sequence[Shift]) -> Measured:
         by_request = self._by_request(rides)
         by_vehicle = np.zeros((len(self.vehicles), len(VEHICLE_MEASURES)))
         for shift in shifts:

@@ -1,0 +1,106 @@
+"""A day that really happened, measured and replayed by the same code as any other."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from network.basics.arrays import Floats
+from sim.one_day import replay
+from sim.replay.draws import Draws, Luck
+from sim.results.accounts import ACCOUNTS
+from sim.results.measures import METRICS, Gauge, Rides
+
+
+class History(NamedTuple):
+    """By request. The times are NaN where there is no sound record of them."""
+
+    picked_up: Sequence[float]
+    boarded: Sequence[float]
+    dropped_off: Sequence[float]
+    no_shows: Sequence[bool]
+    cancels: Sequence[bool]
+
+
+class Judged(NamedTuple):
+    """A day's `METRICS`, of which only those of rides mean anything, and figures by request."""
+
+    metrics: dict[str, float]
+    carried: Floats
+    on_time: Floats
+    behind: Floats  # the minutes of each pickup after its scheduled time
+    ride: Floats
+
+
+class Hindcast:
+    """Only the rides with sound records count, in the simulation as in what happened.
+
+    Where the end of boarding is not recorded, both take boarding to last its mean.
+    """
+
+    def __init__(self, gauge: Gauge, history: History) -> None:
+        self._gauge = gauge
+        self._history = history
+        self._is_recorded = ~np.isnan(history.dropped_off)
+        self._knows_boarding = ~np.isnan(history.boarded)
+
+    def observed(self, boarding: Floats) -> Judged:
+        """`boarding` has the mean minutes for each request."""
+        picked_up, boarded, dropped_off = map(np.array, self._history[:3])
+        return self._judge(picked_up, boarded, dropped_off, boarding)
+
+    def simulated(self, seed: int, number: int, boarding: Floats) -> Judged:
+        """With the day's real no-shows and cancellations, and all else drawn."""
+        script = self._gauge.script
+        luck = Luck(script.conditions, seed, number)
+        draws = Draws.of(
+            luck,
+            script.conditions,
+            script.request_keys,
+            script.vehicle_keys,
+        )
+        draws.no_show = list(self._history.no_shows)
+        draws.cancels = list(self._history.cancels)
+        day = replay(script, seed, number, draws=draws)
+        picked_up, boarded, dropped_off = map(
+            np.array,
+            (day.picked_up, day.boarded, day.dropped_off),
+        )
+        return self._judge(picked_up, boarded, dropped_off, boarding)
+
+    def _judge(
+        self,
+        picked_up: Floats,
+        boarded: Floats,
+        dropped_off: Floats,
+        boarding: Floats,
+    ) -> Judged:
+        size = len(picked_up)
+        dropped_off = np.where(self._is_recorded, dropped_off, math.nan)
+        boarded = np.where(
+            self._knows_boarding,
+            boarded,
+            np.minimum(picked_up + boarding, dropped_off),
+        )
+        rides = Rides(
+            promised=np.array(self._gauge.script.pickup_times),
+            picked_up=picked_up,
+            boarded=boarded,
+            dropped_off=dropped_off,
+            rows=np.zeros(size, int),
+            fates=[None] * size,
+            negotiated=np.zeros(size, bool),
+            shared=np.zeros(size, bool),
+        )
+        measured = self._gauge.measure(rides, [])
+        carried, on_time = (
+            measured.accounts[:, ACCOUNTS.index(name)] for name in ("served", "on_time")
+        )
+        return Judged(
+            metrics=dict(zip(METRICS, measured.metrics.tolist(), strict=True)),
+            carried=carried,
+            on_time=on_time,
+            behind=np.where(carried > 0, picked_up - rides.promised, math.nan),
+            ride=dropped_off - boarded,
+        )
