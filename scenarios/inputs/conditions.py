@@ -21,6 +21,7 @@ _PLAIN = (
     "callout",
     "effort",
     "early_dropoff",
+    "early_pullout",
 )
 
 

@@ -43,6 +43,7 @@ class Period:
                 for day in self._days.values()
                 for row in requests.days.rows_of(day)
             }
+            before = len(notes)
             requests.tell_of_statuses(
                 list(rows.values()),
                 self._settings.simulation.late_cancel,
@@ -50,6 +51,7 @@ class Period:
         self.name = self._settings.name
         self.days = list(self._days)
         self._notes = notes
+        self._status_notes = notes[before:]
         self._export = Export(
             self._settings.schedule,
             requests.calendar,

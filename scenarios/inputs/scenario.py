@@ -19,6 +19,7 @@ from network.basics.text import read_text
 from network.straight import StraightLines
 from scenarios.inputs.area import FEED_ZONES
 from scenarios.inputs.assembly import Assembly, Built
+from scenarios.inputs.calibrations import as_changes, read_calibration
 from scenarios.inputs.conditions import build_conditions
 from scenarios.inputs.documents import (
     Document,
@@ -31,7 +32,7 @@ from scenarios.inputs.overview import as_html
 from scenarios.inputs.service_day import Calendar
 from scenarios.inputs.settings import (
     FORMAT,
-    Calibrated,
+    Fitted,
     Network,
     Planning,
     Reporting,
@@ -95,6 +96,7 @@ class Scenario:
         reporting: The keys of `[report]`.
         groups: For each column of `report.group_by`, each request's value.
         day: Its date or its label, if the table has one.
+        fitted: What its calibration rests on. None if its delays are assumed.
     """
 
     problem: planner.Problem
@@ -112,6 +114,7 @@ class Scenario:
     reporting: Reporting = field(default_factory=Reporting)
     groups: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     day: str = ""
+    fitted: Fitted | None = None
 
     def __repr__(self) -> str:
         return (
@@ -179,6 +182,9 @@ def scenario_of(
         currency=settings.currency,
         reporting=settings.report,
         groups=built.groups,
+        fitted=read_calibration(Path(settings.calibration)).fitted
+        if settings.calibration
+        else None,
         day="" if built.calendar.day is None else str(built.calendar.day),
     )
 
@@ -237,14 +243,9 @@ def resolve(
     if stated := validate(Settings, document, name).calibration:
         path = _path(folder, stated)
         inputs.append(path)
-        fitted = validate(Calibrated, read_document(path, FORMAT), path.name)
-        values = {}
-        for part in ("network", "simulation"):
-            for key, value in getattr(fitted, part):
-                values[f"{part}.{key}"] = value
         # A calibration overrides the file, and the changes override both.
-        document = with_changes(written, values)
-        document = with_changes(document, changes)
+        document = with_changes(written, as_changes(read_calibration(path), written))
+        document = with_changes(document, {**changes, "calibration": str(path)})
     document, files = _with_whole_paths(document, folder, name)
     inputs += files
     return validate(Settings, document, name), name, tuple(inputs)

@@ -25,7 +25,12 @@ from scenarios.tables.recognition import ENDS, Found, present
 from scenarios.tables.vocabulary import Word
 
 TIMES = ("time", "pickup_time", "dropoff_time")
-ACTUALS = [f"actual_{end}_{moment}" for end in ENDS for moment in ("time", "departure")]
+ACTUALS = [
+    f"actual_{end}{moment}"
+    for end in ("pickup_", "dropoff_", "")
+    for moment in ("time", "departure")
+]
+HISTORY = [*ACTUALS, "status"]
 LAYOUT = Layout(
     {
         "vehicle": ["run", "run id", "route", "vehicle id"],
@@ -37,12 +42,12 @@ LAYOUT = Layout(
         "exact_time": (),
         "date": REQUESTS.columns["date"],
         "service_day": (),
-        **dict.fromkeys(ACTUALS, ()),
+        **dict.fromkeys(HISTORY, ()),
     },
     most_rows=500_000,
     section="schedule",
     times=[*TIMES, *ACTUALS],
-    rare=ACTUALS,
+    rare=HISTORY,
 )
 # Which time of a stop is the schedule's, if the table has several.
 _STAGES = (
@@ -64,6 +69,7 @@ def open_schedule(
     source: Source,
     stated: TableKeys,
     requests: Requests | None,
+    with_history: bool = False,
 ) -> Table:
     """In the scenario's own headers, or else in those that it has, as a manifest or another export may."""
     is_the_export = requests is not None and _is_same(source, requests.file)
@@ -71,10 +77,10 @@ def open_schedule(
     if requests and is_the_export:
         options = _like_the_requests(options, requests)
     try:
-        table = _open(source, options, is_the_export)
+        table = _open(source, options, is_the_export, with_history)
     except InputError as error:
         try:
-            table = _open(source, Options(), is_the_export)
+            table = _open(source, Options(), is_the_export, with_history)
         except InputError:
             raise error from None
     if not table.rows:
@@ -105,10 +111,15 @@ def _like_the_requests(options: Options, requests: Requests) -> Options:
     )
 
 
-def _open(source: Source, options: Options, is_the_export: bool) -> Table:
+def _open(
+    source: Source,
+    options: Options,
+    is_the_export: bool,
+    with_history: bool,
+) -> Table:
     grid = open_grid(source, LAYOUT, options)
     if grid.index("exact_time") is None:
-        options = _recognised(grid, options)
+        options = _recognised(grid, options, with_history)
     table = name_columns(grid, LAYOUT, options)
     if is_the_export and "request" not in table.headers:
         rows = [
@@ -126,7 +137,7 @@ def _open(source: Source, options: Options, is_the_export: bool) -> Table:
     return table
 
 
-def _recognised(grid: Grid, options: Options) -> Options:
+def _recognised(grid: Grid, options: Options, with_history: bool) -> Options:
     usual = named_anyway(grid, LAYOUT, options)
     has_stops = bool(options.columns.get("kind", usual.get("kind")))
     guesses = schedule_columns(grid.columns, has_stops or None)
@@ -136,6 +147,8 @@ def _recognised(grid: Grid, options: Options) -> Options:
             for ours, columns in guesses.items()
             if ours not in ("date", "service_day")
         }
+    if with_history:
+        guesses |= history_columns(grid.columns, "time" in guesses)
     recognised = with_guesses(grid, LAYOUT, options, guesses, overruling=TIMES)
     for ours in ("time", "pickup_time"):
         if (
@@ -193,6 +206,28 @@ def schedule_columns(columns: Sequence[Column], has_stops: bool | None = None) -
         "pickup_time": pickups[:1],
         "dropoff_time": (alike or scheduled)[:1],
     }
+
+
+def history_columns(columns: Sequence[Column], has_stops: bool) -> Found:
+    """What a table seems to hold of how its rides went."""
+    found = present(status=recognition.status_column(columns))
+    for end in [None] if has_stops else ENDS:
+        times = recognition.times_at(columns, end, [Stage.ACTUAL])
+        leaving = [
+            column
+            for column in times
+            if recognition.is_leaving(column)
+            or (has_stops and column.says(Word.DEPART))
+        ]
+        arriving = [column for column in times if column not in leaving]
+        prefix = f"actual_{end}" if end else "actual"
+        found |= present(
+            **{
+                f"{prefix}_time": next(iter(arriving), None),
+                f"{prefix}_departure": next(iter(leaving), None),
+            },
+        )
+    return found
 
 
 def _arrivals(columns: Sequence[Column], end: str) -> list[Column]:

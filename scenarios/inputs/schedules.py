@@ -23,7 +23,7 @@ from scenarios.inputs.rosters import part_name
 from scenarios.inputs.scenario import Export, Scenario
 from scenarios.inputs.schedule_table import TIMES as SCHEDULE_TIMES
 from scenarios.inputs.schedule_table import open_schedule
-from scenarios.inputs.service_day import Days
+from scenarios.inputs.service_day import Calendar, Day, Days
 from scenarios.tables import cells, codes
 from scenarios.tables.faults import Cells
 from scenarios.tables.files import Source
@@ -74,8 +74,14 @@ class ScheduleFile:
         source: Source,
         export: Export,
         is_for_a_period: bool = False,
+        with_history: bool = False,
     ) -> None:
-        self.table = open_schedule(source, export.schedule, export.requests)
+        self.table = open_schedule(
+            source,
+            export.schedule,
+            export.requests,
+            with_history,
+        )
         self._calendar = replace(export.calendar, offset=None)
         self.is_for_a_period = (
             is_for_a_period  # so that other days' rows are worth no note
@@ -84,6 +90,13 @@ class ScheduleFile:
     @cached_property
     def days(self) -> Days:
         return Days(self.table, SCHEDULE_TIMES, self._calendar)
+
+    def day_of(self, calendar: Calendar) -> Day | None:
+        """Its own day that is a scenario's."""
+        is_unlabelled = (
+            isinstance(calendar.day, str) and "service_day" not in self.table.headers
+        )
+        return self.days.pick(None if is_unlabelled else calendar.day)
 
     def plan(self, scenario: Scenario, outdated: bool = False) -> Plan:
         """Of the scenario's day."""
@@ -182,10 +195,7 @@ class _Reader:
             return [(row, self._exact_time(row)) for row in self._table.rows]
         days = self._file.days
         calendar = self._export.calendar
-        is_unlabelled = (
-            isinstance(calendar.day, str) and "service_day" not in self._table.headers
-        )
-        day = days.pick(None if is_unlabelled else calendar.day)
+        day = self._file.day_of(calendar)
         of_the_day = days.rows_of(day)
         rows = [row for row in of_the_day if not self._is_unplanned(row)]
         self._unplanned = +Counter(

@@ -467,6 +467,7 @@ class Simulation(Section):
     callout: Amount = 15.0
     effort: Annotated[Whole, Field(le=10**6)] = 150
     early_dropoff: bool = False
+    early_pullout: Annotated[Amount, Field(le=720)] = 0.0
 
 
 class Reporting(Section):
@@ -503,11 +504,31 @@ class FittedNoise(Section):
     travel_cv_km: Factor = 1.0
     travel_cv_decay: Share = 0.0
     day_cv: Amount
+    service_cv: Amount | None = None
+    no_show: Share | None = None
+    late_cancel: Share | None = None
+    early_pullout: Amount | None = None
+
+
+class FittedService(Section):
+    """The mean minutes for a request of one type of rider."""
+
+    boarding: Amount
+    alighting: Amount
+
+
+class Fitted(Section):
+    """What a calibration rests on. An older file does not say."""
+
+    trips: Whole | None = None
+    days: Whole | None = None
 
 
 class Calibrated(Section):
-    """The file that `dialaride calibrate` writes."""
+    """The file that `dialaride calibrate` and `dialaride backtest` write."""
 
     format: Literal[1] = 1
     network: FittedNetwork
     simulation: FittedNoise
+    riders: dict[str, FittedService] = {}
+    fitted: Fitted = Fitted()

@@ -31,6 +31,7 @@ _OF_NO_EFFECT = {
     "reporting",
     "groups",
     "day",
+    "fitted",
 }
 _OF_THE_REPLAY = {"conditions", "simulation"}
 
