@@ -1,0 +1,1 @@
+"""Checking the simulator against what really happened."""
