@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from scenarios.analyses.comparing import Comparison, compare
     from scenarios.analyses.fronts import simulate_front
+    from scenarios.backtests.backtest import backtest
+    from scenarios.backtests.result import Backtest
     from scenarios.inputs.demand import generate_requests
     from scenarios.inputs.period import Period, load_period
     from scenarios.inputs.scenario import Scenario, load
@@ -19,12 +21,14 @@ if TYPE_CHECKING:
     from scenarios.studies.study import Study, study
 
 __all__ = [
+    "Backtest",
     "Comparison",
     "Period",
     "PeriodComparison",
     "PeriodOutcome",
     "Scenario",
     "Study",
+    "backtest",
     "compare",
     "compare_period",
     "generate_requests",
@@ -53,6 +57,8 @@ _MODULES = (
     "studies.study",
     "periods.results",
     "periods.running",
+    "backtests.result",
+    "backtests.backtest",
     "outputs.exports",
     "outputs.reports.pages",
     "outputs.workbook",

@@ -455,6 +455,25 @@ def study(
 
 
 @app.command()
+def backtest(
+    source: Annotated[Path, Argument(metavar="SCENARIO")],
+    schedule: Annotated[
+        Path,
+        Argument(metavar="SCHEDULE", help="The schedule, with its actual times."),
+    ],
+    out: Out = _OUT,
+    assignments: Set = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Test the simulator on what really happened. Writes report.html, backtest.csv and calibration.toml."""
+    with terminal.session():
+        changes = _changes(assignments, seed, threads)
+        period_commands.backtest(source, changes, schedule, out, scheduler)
+
+
+@app.command()
 def calibrate(
     source: Annotated[
         Path,

@@ -9,12 +9,17 @@ import typer
 
 import planner
 from network import InputError
+from network.basics.notes import note
+from network.basics.storage import write_text
 from scenarios.analyses.comparing import OURS
+from scenarios.backtests.backtest import run_backtest
 from scenarios.cli import files
 from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say, step
+from scenarios.inputs.documents import read_document, with_changes
 from scenarios.inputs.period import Period, has_several_days
 from scenarios.inputs.scenario import Scenario, is_benchmark
-from scenarios.outputs.reports import verdicts, words
+from scenarios.inputs.settings import FORMAT
+from scenarios.outputs.reports import hindsight, verdicts, words
 from scenarios.outputs.reports.pages import report
 from scenarios.outputs.workbook import write_workbook
 from scenarios.periods import running
@@ -205,6 +210,65 @@ def check(period: Period, path: Path) -> None:
     _end(runner, f"{path.name} {verdict} on {days}.")
     if broken:
         raise typer.Exit(BROKEN_RULE)
+
+
+def backtest(
+    path: Path,
+    changes: Mapping[str, Any],
+    schedule: Path,
+    out: Path,
+    scheduler: str | None,
+) -> None:
+    """On all the table's days, unless the scenario picks some."""
+    if is_benchmark(path):
+        raise InputError(
+            f"{path.name} is a benchmark file, and a back-test needs a scenario",
+        )
+    written = with_changes(read_document(path, FORMAT), changes)
+    settings: dict[str, Any] = {"calibration": None}
+    if "days" not in written.get("requests", {}):
+        settings["requests.days"] = "all"
+    with step("Loading"):
+        period = Period(path, {**changes, **settings}, quiet=True)
+    for sentence in period._notes:
+        if sentence not in period._status_notes:
+            note(sentence)
+    claim(
+        out,
+        [
+            "backtest.csv",
+            "backtest_days.csv",
+            "backtest_hours.csv",
+            "calibration.toml",
+            "report.html",
+        ],
+        [*period.inputs, schedule],
+    )
+    with bar(f"Predicting {words.count(len(period.days), 'day')}") as progress:
+        runner = DayRunner(period, out, None, scheduler, progress)
+        if "calibration" in written:
+            runner.remarks.add(
+                "",
+                [
+                    "The scenario's calibration is not used, "
+                    "since it may have been fitted to these very days.",
+                ],
+            )
+        found = run_backtest(runner, schedule)
+    tables = {
+        "backtest": found.table,
+        "backtest_days": found.days,
+        "backtest_hours": found.hours,
+    }
+    files.write_tables(found.scenario, out, {**found.scenario.tables, **tables})
+    write_text(out / "calibration.toml", found.calibration)
+    report(found.scenario, found, out / "report.html")
+    say(*hindsight.everything(found))
+    say(
+        "To use the fit, put calibration = "
+        f'"{(out / "calibration.toml").resolve().as_posix()}" at the top of a scenario.',
+    )
+    _end(runner, f"Report: {out / 'report.html'}")
 
 
 def _end(runner: DayRunner, last_line: str) -> None:

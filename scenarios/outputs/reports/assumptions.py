@@ -10,7 +10,7 @@ from scenarios.inputs.assembly import LAST_MINUTE
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings import RideLimit, Service
 from scenarios.inputs.terms import USUAL_MAX_RIDE
-from scenarios.outputs.reports.words import listed, money
+from scenarios.outputs.reports.words import count, listed, money
 from scenarios.outputs.terms import per_km
 from scenarios.studies.names import plural, so_many
 from sim import Conditions
@@ -80,6 +80,24 @@ def _about_ride_limit(limit: RideLimit) -> str:
     return f"A ride is excessively long if it takes more than {longest}, unless it has a limit of its own."
 
 
+def origin_of_delays(scenario: Scenario) -> str:
+    fitted = scenario.fitted
+    if fitted is None:
+        return (
+            "The traffic and the delays are assumed, and not fitted to this service. "
+            "A back-test on your actual times would fit them."
+        )
+    if not fitted.days:
+        return (
+            "The traffic and the delays were fitted to observed trips. "
+            "The calibration file does not say on how many days."
+        )
+    return (
+        f"The traffic and the delays were fitted to {fitted.trips or 0:,} drives "
+        f"on {count(fitted.days, 'day')}, as far as the calibration file holds them."
+    )
+
+
 def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     problem = scenario.problem
     if scenario.synthetic:
@@ -104,6 +122,12 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
             vehicle_type for vehicle_type in problem.fleet if vehicle_type.name == name
         ]
         yield _about_vehicles(alike, scenario.units, scenario.currency)
+    yield origin_of_delays(scenario)
+    if conditions.early_pullout:
+        yield (
+            f"Drivers leave the depot {conditions.early_pullout:g} min "
+            "sooner than they have to, though not before their shift."
+        )
     yield from _about_delays(conditions)
     if conditions.dispatch == "none":
         yield "Drivers keep to the plan, whatever happens, and requests made on the day are declined."

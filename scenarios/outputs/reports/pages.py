@@ -13,8 +13,15 @@ from planner import Front, Plan
 from planner.model.criteria import CRITERIA
 from scenarios.analyses.comparing import Comparison
 from scenarios.analyses.fronts import simulate_front, simulated_means
+from scenarios.backtests.result import Backtest
 from scenarios.inputs.scenario import Scenario
-from scenarios.outputs.reports import assumptions, trade_offs, verdicts, words
+from scenarios.outputs.reports import (
+    assumptions,
+    hindsight,
+    trade_offs,
+    verdicts,
+    words,
+)
 from scenarios.outputs.reports.findings import Findings
 from scenarios.outputs.terms import LABELS, per_km, worded
 from scenarios.periods.records import address_of
@@ -36,7 +43,13 @@ _MOST_ROWS = 10  # in a list of the worst cases
 
 def report(
     scenario: Scenario,
-    result: Outcome | Front | Study | Comparison | PeriodOutcome | PeriodComparison,
+    result: Outcome
+    | Front
+    | Study
+    | Comparison
+    | PeriodOutcome
+    | PeriodComparison
+    | Backtest,
     path: str | Path,
 ) -> None:
     """Write a page that needs nothing else, to open in a browser or to send on.
@@ -44,7 +57,7 @@ def report(
     Args:
         scenario: Its notes and assumptions are shown, in its units. For a period, give the
             `scenario` of one of its outcomes.
-        result: A simulated plan or period, a comparison, a study, or a front, whose plans
+        result: A simulated plan or period, a comparison, a study, a back-test, or a front, whose plans
             are then simulated.
         path: The .html file to write.
     """
@@ -63,6 +76,8 @@ def report(
         _write("comparison", scenario, Path(path), **_about_sides(result), plans=None)
     elif isinstance(result, PeriodOutcome):
         _write("period", scenario, Path(path), period=result)
+    elif isinstance(result, Backtest):
+        _write("backtest", scenario, Path(path), found=result, hindsight=hindsight)
     elif isinstance(result, Study):
         title = result.name or scenario.problem.name or "A study"
         _write(
@@ -208,6 +223,7 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
     from markupsafe import Markup
 
     from scenarios.outputs.reports import (
+        backtest_figures,
         front_figures,
         map_figures,
         outcome_figures,
@@ -249,7 +265,8 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
         | vars(front_figures)
         | vars(study_figures)
         | vars(map_figures)
-        | vars(period_figures),
+        | vars(period_figures)
+        | vars(backtest_figures),
         "words": words,
         "trade_offs": trade_offs,
         "by_group": _by_group,
