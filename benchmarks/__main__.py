@@ -6,6 +6,7 @@ from pathlib import Path
 
 from benchmarks import (
     addresses,
+    backtests,
     beside,
     cities,
     days,
@@ -54,6 +55,7 @@ BENCHMARKS = [
     fronts.round_trips,
     periods.month,
     periods.year,
+    backtests.backtest,
     days.replay_speed,
     days.reliability,
     days.reliability_on_one_thread,

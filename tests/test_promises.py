@@ -120,9 +120,11 @@ def test_the_guides_commands_run(dialaride, tmp_path):
     ]
     for arguments in commands:
         searches = arguments[0] in ("run", "plan", "front", "study", "compare")
+        replays = searches or arguments[0] in ("simulate", "backtest")
         dialaride(
             *arguments,
-            *["--iterations", 200, "--set", "simulation.replications=5"] * searches,
+            *(["--iterations", 200] if searches else []),
+            *(["--set", "simulation.replications=5"] if replays else []),
         )
     assert len(commands) > 5
 

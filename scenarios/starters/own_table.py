@@ -179,6 +179,15 @@ class _Starter:
         if lacking and self.schedule is None:
             return ""
         self.schedule = self.schedule or self._given.table
+        history = schedule_table.history_columns(grid.columns, time == "time")
+        if history.keys() - {"status"} and not any(
+            found.get(time) == columns for columns in history.values()
+        ):
+            found |= {
+                ours: columns
+                for ours, columns in history.items()
+                if ours != "status" or not is_inside
+            }
         self._runs = [
             name for column in found.get("vehicle", ()) for name in column.distinct
         ]

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +18,13 @@ from network.maps.gazetteer import Entry, Gazetteer
 from planner.model.problem import MOST_REQUESTS
 from scenarios.inputs.demand import generate_requests
 from scenarios.outputs.exports import write_table
+from scenarios.starters.history import (
+    Call,
+    SyntheticDay,
+    Truth,
+    draw_statuses,
+    to_the_second,
+)
 from scenarios.starters.starter import TOWN_FILE, write_town
 from scenarios.starters.template import insist_on_new
 
@@ -30,6 +37,23 @@ _RIDERS_A_BOOKING = 3  # so that each rides on one day in three
 _MINUTES_A_KM = 2.4
 _MINUTES_A_RIDE = 5
 _CODES = {"ambulatory": "AM", "wheelchair": "WC"}
+_DEPOT = "62 Beech Avenue, Oldtown"  # as in sample.toml
+_WINDOW = 15  # minutes, likewise
+_TRUTH = Truth(
+    congestion=1.45,
+    rush=1.9,
+    services={
+        ("ambulatory", "pickup"): 3,
+        ("ambulatory", "dropoff"): 2,
+        ("wheelchair", "pickup"): 7,
+        ("wheelchair", "dropoff"): 5,
+    },
+    early=_WINDOW,
+)
+_ACTUALS = {
+    "pickup": ("Actual Pick", "Actual Pick Depart"),
+    "dropoff": ("Actual Drop", "Actual Drop Depart"),
+}
 
 
 class _Run(NamedTuple):
@@ -62,7 +86,7 @@ def write_operator(folder: Path, count: int, seed: int) -> Path:
         _Run(str(101 + number), "van", *_SHIFTS[number % 2], 30)
         for number in range(run_count)
     ]
-    known = Gazetteer.unpack(roads.gazetteer)
+    doors = _Doors(roads)
     regulars = generate_requests(
         roads,
         min(_RIDERS_A_BOOKING * count, MOST_REQUESTS),
@@ -73,19 +97,14 @@ def write_operator(folder: Path, count: int, seed: int) -> Path:
     for day, date in enumerate(_DATES):
         rides = _bookings(regulars, count, seed, day)
         rides["id"] = (day + 1) * 100_000 + rides.index + 1
-        trips += _exported(rides, date, [*known.places, *known.houses])
-        schedule += _by_rule_of_thumb(rides, runs)
+        trips += _exported(rides, date, doors)
+        booked = list(_by_rule_of_thumb(rides, runs))
+        random = np.random.default_rng([seed, day, 1])
+        schedule += _as_driven(booked, rides, runs, doors, random)
     write_town(town, folder)
     write_table(pd.DataFrame(trips), folder / "trips.csv")
     write_table(pd.DataFrame(runs), folder / "runs.csv")
-    columns = ["Run", "Booking No", "Sched Pick", "Sched Drop"]
-    write_table(
-        pd.DataFrame(
-            schedule,
-            columns=columns,
-        ),
-        folder / "schedule.csv",
-    )
+    write_table(pd.DataFrame(schedule), folder / "schedule.csv")
     text = (
         resources.files("scenarios.starters")
         .joinpath("sample.toml")
@@ -125,12 +144,12 @@ def _ends(ride: Any) -> list[Any]:
 def _exported(
     rides: pd.DataFrame,
     date: str,
-    doors: list[Entry],
+    doors: "_Doors",
 ) -> Iterator[dict[str, Any]]:
-    points = np.array([(door.lat, door.lon) for door in doors])
     for ride in rides.to_dict("records"):
-        nearest = [distance(points, end[None]).argmin() for end in _ends(ride)]
-        origin, goal = (_written(doors[index]) for index in nearest)
+        origin, goal = (
+            _written(doors.entries[doors.nearest(end)]) for end in _ends(ride)
+        )
         yield {
             "Booking No": ride["id"],
             "Client No": ride["rider"],
@@ -192,3 +211,88 @@ def _by_rule_of_thumb(
         dropoff = pickup + minutes(origin, goal)
         free[name] = dropoff, goal
         yield name, ride["id"], format_clock(pickup), format_clock(dropoff)
+
+
+def _as_driven(
+    booked: Sequence[tuple[str, int, str, str]],
+    rides: pd.DataFrame,
+    runs: list[_Run],
+    doors: "_Doors",
+    random: np.random.Generator,
+) -> list[dict[str, Any]]:
+    """The schedule's rows, with what became of each ride."""
+    by_id = {str(ride["id"]): ride for ride in rides.to_dict("records")}
+    journeys = rides["id"].astype(str).groupby(rides["rider"], sort=False).agg(list)
+    statuses = draw_statuses(journeys, _TRUTH, random)
+    rows = {}
+    calls: dict[str, list[Call]] = {run.run: [] for run in runs}
+    for run_name, number, *times in booked:
+        name = str(number)
+        ride = by_id[name]
+        rows[name] = {
+            "Run": run_name,
+            "Booking No": number,
+            "Sched Pick": times[0],
+            "Sched Drop": times[1],
+            "Outcome": statuses[name],
+        }
+        rows[name] |= {
+            column: "" for columns in _ACTUALS.values() for column in columns
+        }
+        opens = (
+            parse_clock(ride["pickup_time"]) - _WINDOW if ride["pickup_time"] else 0.0
+        )
+        for end, point, time in zip(_ACTUALS, _ends(ride), times, strict=True):
+            calls[run_name].append(
+                Call(
+                    name,
+                    end,
+                    doors.nearest(point),
+                    parse_clock(time),
+                    opens,
+                    ride["type"],
+                ),
+            )
+    day = SyntheticDay(_TRUTH, statuses, doors.free_flow, random)
+    for run in runs:
+        for call, *moments in day.drive(
+            doors.depot,
+            parse_clock(run.start),
+            calls[run.run],
+        ):
+            rows[call.request] |= zip(
+                _ACTUALS[call.end],
+                map(to_the_second, moments),
+                strict=True,
+            )
+    return list(rows.values())
+
+
+class _Doors:
+    """The town's addresses, and the drives between them."""
+
+    def __init__(self, roads: network.RoadNetwork) -> None:
+        known = Gazetteer.unpack(roads.gazetteer)
+        self.entries = [*known.places, *known.houses]
+        self._points = np.array([(door.lat, door.lon) for door in self.entries])
+        self._vertices, _ = roads.nearest(self._points)
+        self._router = roads.router(np.unique(self._vertices))
+        self._nearest: dict[bytes, int] = {}
+        self.depot = next(
+            index
+            for index, door in enumerate(self.entries)
+            if f"{door.number} {door.name}, {door.town}" == _DEPOT
+        )
+
+    def nearest(self, point: Any) -> int:
+        key = point.tobytes()
+        if key not in self._nearest:
+            self._nearest[key] = int(distance(self._points, point[None]).argmin())
+        return self._nearest[key]
+
+    def free_flow(self, origin: int, target: int) -> float:
+        minutes, _ = self._router.between(
+            self._vertices[[origin]],
+            self._vertices[[target]],
+        )
+        return float(minutes[0])
