@@ -245,7 +245,7 @@ def start_engine(
         from planner.kernel.workspace import Workspace
         from planner.lns.engine import Engine
 
-        _warm_up()
+        warm_up()
     engine = Engine(Workspace(problem), seed, threads)
     if start:
         engine.load(start.routes)
@@ -253,7 +253,7 @@ def start_engine(
 
 
 @functools.cache
-def _warm_up() -> None:
+def warm_up() -> None:
     """Compile or load all of the search, by planning a single ride."""
     from planner.kernel.compiling.jit import prepare
     from planner.kernel.editing.routes import assign, rescore

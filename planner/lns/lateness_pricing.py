@@ -50,6 +50,7 @@ class CautiousPlanner:
         engine: Engine,
         outlook: Outlook,
         also: Callable[[Timetable], None],
+        has_chosen_riders: bool = True,
     ) -> None:
         self._engine = engine
         data = engine.data
@@ -61,7 +62,8 @@ class CautiousPlanner:
         if outlook.promise:
             data.promises = True
             data.promise_opens, data.promise_closes = outlook.promise
-        engine.give_up_on_unserved()
+        if has_chosen_riders:
+            engine.give_up_on_unserved()
         self._ceiling = cost_ceiling(data)
         self._scale = engine.cost_of_a_request(engine.best) or 1.0
 
@@ -74,7 +76,10 @@ class CautiousPlanner:
         data.ride_risk = ride_weight
         self._engine.workspace.set_prices(prices)
         # Nobody is left out for the sake of punctuality.
-        data.requests["penalty"] = self._ceiling + (2 + ride_weight) * data.size * price
+        if data.must_serve:
+            data.requests["penalty"] = (
+                self._ceiling + (2 + ride_weight) * data.size * price
+            )
 
     def cool(self, budget: Budget, begins: float, ends: float) -> None:
         """A stretch of one cooling, which runs from 0 to 1."""

@@ -156,7 +156,7 @@ def _try_relocation(search: Search, temperature: float) -> None:
     """Requests that are close in time meet the same stops, which are then still in the cache."""
     editor = search.editor
     search.turn += 1
-    request = search.by_time[search.turn % editor.data.size]
+    request = search.by_time[search.focus_first + search.turn % search.focus_count]
     if is_movable(search, request) and not editor.data.requests[request].linked:
         _start_iteration(search)
         consider_nearby(search, request)
@@ -242,11 +242,23 @@ def _draw_seed(search: Search, from_bank: float) -> int:
     if bank.size and uniform(random) < from_bank:
         request = bank.items[below(random, bank.size)]
         return request + data.size * below(random, 2)
-    seed = below(random, 2 * data.size)
+    seed = _draw_stop(search)
     for _ in range(20):
         if not is_movable(search, seed):
-            seed = below(random, 2 * data.size)
+            seed = _draw_stop(search)
     return seed
+
+
+@compiled
+def _draw_stop(search: Search) -> int:
+    size = search.editor.data.size
+    random = search.editor.random
+    if search.focus_count == size:
+        return below(random, 2 * size)
+    request: int = search.by_time[
+        search.focus_first + below(random, search.focus_count)
+    ]
+    return request + size * below(random, 2)
 
 
 @compiled

@@ -34,6 +34,9 @@ class Search(Struct):
     large_types: Ints
     by_time: Ints  # the requests
     turn: int  # counts the relocations, which take the requests in that order
+    # The stretch of `by_time` around which changes are tried. As a rule it is the whole.
+    focus_first: int
+    focus_count: int
     pending: Ints  # the requests that this iteration has to place
     pending_count: int
     keys: Floats  # by request, for sorting them
@@ -65,6 +68,7 @@ def new_search(data: Data, neighbours: Ints, random: Random) -> Search:
             middles,
             kind="stable",
         ),
+        focus_count=data.size,
         pending=np.zeros(data.size, np.int64),
         keys=np.zeros(data.size),
         may_open=True,

@@ -171,7 +171,7 @@ def plan_reliably(
         engine.search(budget.part(_FIRST_PLAN_SHARE))
         trials = [judge.trial(0.0, plain_plan)]
         if trials[0].plan.routes and goal.shortfall(trials[0]) > 1:
-            planner = CautiousPlanner(engine, _outlook(conditions), promises.steady)
+            planner = CautiousPlanner(engine, outlook_of(conditions), promises.steady)
             _Steering(
                 planner,
                 judge,
@@ -184,7 +184,7 @@ def plan_reliably(
         return _choose(trials, judge, target, within_ride_limit, goal)
 
 
-def _outlook(conditions: Conditions) -> Outlook:
+def outlook_of(conditions: Conditions) -> Outlook:
     """The conditions as the planner's rough model sees them. Simulation corrects for the rest."""
     from planner.lns.lateness_pricing import Outlook
 
