@@ -1,0 +1,1 @@
+"""Designing the runs that several days share."""
