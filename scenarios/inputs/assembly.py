@@ -1,5 +1,6 @@
 """Settings, bookings and a network become a problem."""
 
+import copy
 import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -21,7 +22,7 @@ from scenarios.inputs.locations import Site, unprojected
 from scenarios.inputs.matrices import Matrix
 from scenarios.inputs.parties import COMPANION
 from scenarios.inputs.request_table import RequestTable
-from scenarios.inputs.rosters import read_roster
+from scenarios.inputs.rosters import Run, read_roster
 from scenarios.inputs.scaling import scaled
 from scenarios.inputs.service_day import Calendar, Day
 from scenarios.inputs.settings import (
@@ -82,11 +83,18 @@ class Assembly:
             for column in settings.report.group_by
         }
         self._lent_bookings = functools.lru_cache(_DAYS_KEPT)(self._sound_bookings)
-        self._runs = read_roster(settings)
+        self.runs = read_roster(settings)
         for warning in self.requests.table.warnings:
             note(warning)
         for warning in _unused_spaces(settings):
             note(f"{name}: {warning}")
+
+    def staffed(self, settings: Settings, runs: Sequence[Run]) -> "Assembly":
+        """With another roster, and `settings` that differ only in the fleet."""
+        other = copy.copy(self)
+        other._settings = settings
+        other.runs = list(runs)
+        return other
 
     def days(self) -> list[Day | None]:
         """Those that the scenario asks for. A table with no dates has one, with no name."""
@@ -146,7 +154,7 @@ class Assembly:
         )
         requests = _requests(settings, reader, bookings, doors, located)
         depot_places = dict(zip(depots, located.places[len(doors) :], strict=True))
-        fleet = build_fleet(settings, self._name, depot_places, self._runs, day)
+        fleet = build_fleet(settings, self._name, depot_places, self.runs, day)
         if located.travel.minutes.max(initial=0) >= UNREACHABLE:
             fleet = [_with_an_end(vehicle_type) for vehicle_type in fleet]
         for booking in bookings:

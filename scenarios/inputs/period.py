@@ -1,5 +1,6 @@
 """A scenario's several days. Its files are read once, and each day is built when it is wanted."""
 
+import copy
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -10,7 +11,9 @@ import pandas as pd
 from network.basics.errors import InputError, suggest
 from network.basics.notes import keeping_notes
 from scenarios.inputs.assembly import Assembly
+from scenarios.inputs.rosters import Run
 from scenarios.inputs.scenario import Export, Scenario, resolve, scenario_of
+from scenarios.inputs.settings import Fleet
 
 _PARTICULARS = re.compile(r"'[^']*'|\d[\d,.:]*")
 _OPENING = 5  # words, by which notes on different days are known to be alike
@@ -67,6 +70,13 @@ class Period:
             built = self._assembly.build(self._days[day])
         own = [sentence for sentence in notes if sentence not in self._notes]
         return scenario_of(self._settings, self.inputs, self._assembly, built, own)
+
+    def _staffed(self, fleet: Mapping[str, Fleet], runs: Sequence[Run]) -> "Period":
+        """The same days with another fleet and roster."""
+        other = copy.copy(self)
+        other._settings = self._settings.model_copy(update={"fleet": dict(fleet)})
+        other._assembly = self._assembly.staffed(other._settings, runs)
+        return other
 
     def __repr__(self) -> str:
         return f"<Period {self.name!r}: {len(self.days):,} days>"

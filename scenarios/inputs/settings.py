@@ -470,6 +470,18 @@ class Simulation(Section):
     early_pullout: Annotated[Amount, Field(le=720)] = 0.0
 
 
+class Runs(Section):
+    """What `dialaride roster` may choose from."""
+
+    lengths: Annotated[
+        list[Annotated[Whole, Field(ge=30, le=1440)]],
+        BeforeValidator(_as_list),
+        Field(min_length=1, max_length=50),
+    ] = [240, 360, 480]
+    step: Annotated[Whole, Field(ge=5, le=720)] = 30
+    by: Annotated[Literal["all", "weekday"], BeforeValidator(_lower)] = "all"
+
+
 class Reporting(Section):
     group_by: Annotated[list[str], BeforeValidator(_as_list)] = []
     days_a_year: Annotated[Number, Field(gt=0, le=366)] | None = None
@@ -493,6 +505,7 @@ class Settings(Section):
     plan: Planning = Planning()
     simulation: Simulation = Simulation()
     report: Reporting = Reporting()
+    runs: Runs = Runs()
 
 
 class FittedNetwork(Corrections):

@@ -91,13 +91,15 @@ class DayRunner:
         self,
         start: Callable[[Scenario], Sequence[Run]],
         finish: Callable[[Scenario, Sequence[Run]], None],
+        days: Sequence[str] | None = None,
     ) -> None:
         """`start` gives a day's runs, and `finish` is called once they have all succeeded."""
+        wanted = self.period.days if days is None else days
         under_way: dict[str, tuple[Scenario, Sequence[Run], list[Run]]] = {}
         finished = set[str]()
 
         def to_come() -> Iterator[Run]:
-            for day in self.period.days:
+            for day in wanted:
                 if day not in self.failures and (started := self.attempt(day, start)):
                     scenario, runs = started
                     under_way[day] = scenario, runs, []
@@ -114,7 +116,7 @@ class DayRunner:
             finished.add(day)
             if self._progress:
                 self._progress(
-                    len(finished | self.failures.keys()) / len(self.period.days),
+                    len(finished | (self.failures.keys() & wanted)) / len(wanted),
                 )
 
         with workers(self._threads, self._scheduler) as pool:

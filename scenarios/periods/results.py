@@ -109,15 +109,7 @@ class PeriodOutcome:
     @cached_property
     def days_a_year(self) -> float:
         """As the scenario says, or else 52 for each day of the week that the period has, or else 250."""
-        if stated := self.scenario.reporting.days_a_year:
-            return stated
-        try:
-            dates = [dt.date.fromisoformat(record.day) for record in self._records]
-        except ValueError:
-            return _USUAL_YEAR
-        if (max(dates) - min(dates)).days < 7:
-            return _USUAL_YEAR
-        return float(_WEEKS_A_YEAR * len({date.weekday() for date in dates}))
+        return days_in_a_year(self.scenario, [record.day for record in self._records])
 
     @cached_property
     def totals(self) -> pd.DataFrame:
@@ -250,6 +242,18 @@ class PeriodOutcome:
 
     def _repr_html_(self) -> str:
         return self.summary.round(3).to_html(index=False)
+
+
+def days_in_a_year(scenario: Scenario, days: Sequence[str]) -> float:
+    if stated := scenario.reporting.days_a_year:
+        return stated
+    try:
+        dates = list(map(dt.date.fromisoformat, days))
+    except ValueError:
+        return _USUAL_YEAR
+    if (max(dates) - min(dates)).days < 7:
+        return _USUAL_YEAR
+    return float(_WEEKS_A_YEAR * len({date.weekday() for date in dates}))
 
 
 def _replications(record: Record) -> pd.DataFrame:
