@@ -12,6 +12,9 @@ _KEYS = {
     "requests.where_not": "without",
     "requests.generate.count": "requests",
     "requests.generate.same_day": "booked on the day",
+    "runs.by": "a pattern of runs for",
+    "runs.lengths": "lengths of runs",
+    "runs.step": "minutes between starts",
     "service.area": "area",
     "service.max_ride": "longest ride",
     "service.max_daily_ride": "longest time aboard a day",
@@ -109,6 +112,14 @@ def _ride_limit(limit: Mapping[str, Any]) -> str:
     return ", ".join(filter(None, [" or ".join(allowed), *caps])) or "no limit"
 
 
+def _hours(lengths: Any) -> str:
+    minutes = lengths if isinstance(lengths, list | tuple) else [lengths]
+    return " or ".join(
+        f"{length / 60:.3g}" if isinstance(length, int | float) else str(length)
+        for length in minutes
+    )
+
+
 def option_name(key: str, value: Any, label: str | None = None) -> str:
     """As in "3 vans" or "pickup window 20 min". A `label` stands for the key."""
     section, *parts = key.split(".")
@@ -118,6 +129,8 @@ def option_name(key: str, value: Any, label: str | None = None) -> str:
             if isinstance(value, int)
             else f"{value} {key_name(key)}"
         )
+    if label is None and key == "runs.lengths":
+        return f"runs of {_hours(value)} hours"
     if label is None and key == "requests.scale":
         return f"{value_name(key, value)} of the demand"
     if key.startswith("requests.where") and value == {}:

@@ -20,6 +20,7 @@ from scenarios.studies.design import Design, Variant, read_design
 from scenarios.studies.fewest import find_fewest
 from scenarios.studies.intervals import SOURCES
 from scenarios.studies.plan_sharing import better_plans
+from scenarios.studies.rosters import Rosters
 from scenarios.studies.runner import Run, Runner
 from scenarios.studies.variants import Variants
 from scenarios.studies.workers import workers
@@ -154,8 +155,9 @@ def study(
         <Study: 2 variants of fleet.van.count, 0 failed>
     """
     design = read_design(source)
-    runner = Runner(None if out is None else Path(out))
-    variants = Variants(design, changes or {})
+    folder = None if out is None else Path(out)
+    runner = Runner(folder)
+    variants = Variants(design, changes or {}, Rosters(design, folder, threads))
 
     def prepare(variant: Variant) -> Case:
         return Case(variants.runs(variant))

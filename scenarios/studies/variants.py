@@ -11,14 +11,21 @@ from scenarios.inputs.conditions import build_conditions
 from scenarios.inputs.period import Period, Remarks
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve
 from scenarios.studies.design import Design, Variant
+from scenarios.studies.rosters import Rosters
 from scenarios.studies.runner import Run, digests, new_run, portable
 
 
 class Variants:
     """One that changes only planning or replay shares its problems with others."""
 
-    def __init__(self, design: Design, changes: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        design: Design,
+        changes: Mapping[str, Any],
+        rosters: Rosters,
+    ) -> None:
         self._design = design
+        self._rosters = rosters
         self._changes = changes
         self._is_benchmark = isinstance(design.base, Path) and is_benchmark(design.base)
         self._days: dict[str, list[Scenario]] = {}
@@ -56,7 +63,7 @@ class Variants:
         )
         try:
             if shaping not in self._days:
-                self._days[shaping] = list(self._load(changes, shaping))
+                self._days[shaping] = list(self._load(variant, changes, shaping))
             days = self._with_settings(self._days[shaping], changes)
         except InputError as error:
             return [[Run(variant, failure=str(error))]]
@@ -75,7 +82,9 @@ class Variants:
         ]
 
     def _shapes(self, key: str) -> bool:
-        return self._is_benchmark or key.partition(".")[0] not in ("plan", "simulation")
+        if self._is_benchmark or self._rosters.are_designed:
+            return True
+        return key.partition(".")[0] not in ("plan", "simulation")
 
     def _with_settings(
         self,
@@ -96,21 +105,33 @@ class Variants:
             for scenario in days
         ]
 
-    def _load(self, changes: Mapping[str, Any], shaping: str) -> Iterator[Scenario]:
-        for number, whole in enumerate(self._whole_days(changes), 1):
+    def _load(
+        self,
+        variant: Variant,
+        changes: Mapping[str, Any],
+        shaping: str,
+    ) -> Iterator[Scenario]:
+        for number, whole in enumerate(self._whole_days(variant, changes), 1):
             self.remarks.add(whole.day or f"day {number}", whole.notes, whole.tables)
             if number == 1:
                 self.inputs.update(whole.inputs)
                 self._digests[shaping] = digests(whole.inputs)
             yield self._with_shared_matrices(portable(whole))
 
-    def _whole_days(self, changes: Mapping[str, Any]) -> Iterator[Scenario]:
+    def _whole_days(
+        self,
+        variant: Variant,
+        changes: Mapping[str, Any],
+    ) -> Iterator[Scenario]:
         if self._is_benchmark:
             yield load(self._design.base, changes)
             return
-        for keys in self._day_keys:
-            period = Period(self._design.base, {**changes, **keys}, quiet=True)
-            self.remarks.add("", period._notes)
+        periods = [
+            Period(self._design.base, {**changes, **keys}, quiet=True)
+            for keys in self._day_keys
+        ]
+        for period in self._rosters.staffed(periods, variant):
+            self.remarks.add("", [*period._notes, *self._rosters.notes])
             for day in period.days:
                 try:
                     yield period.scenario(day)
