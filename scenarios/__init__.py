@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from scenarios.outputs.reports.pages import report
     from scenarios.outputs.workbook import write_workbook
     from scenarios.periods.results import PeriodComparison, PeriodOutcome
+    from scenarios.periods.rosters import RosterDesign, design_roster
     from scenarios.periods.running import compare_period, run_period
     from scenarios.studies.study import Study, study
 
@@ -26,11 +27,13 @@ __all__ = [
     "Period",
     "PeriodComparison",
     "PeriodOutcome",
+    "RosterDesign",
     "Scenario",
     "Study",
     "backtest",
     "compare",
     "compare_period",
+    "design_roster",
     "generate_requests",
     "geodata",
     "load",
@@ -57,6 +60,7 @@ _MODULES = (
     "studies.study",
     "periods.results",
     "periods.running",
+    "periods.rosters",
     "backtests.result",
     "backtests.backtest",
     "outputs.exports",

@@ -12,6 +12,7 @@ from scenarios.outputs.reports.outcome_figures import (
     reliability,
 )
 from scenarios.outputs.reports.plan_figures import routes, timeline
+from scenarios.outputs.reports.roster_figures import runs_against_demand
 from scenarios.outputs.reports.study_figures import cost_against_punctuality, study
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "planned_against_realised",
     "reliability",
     "routes",
+    "runs_against_demand",
     "study",
     "timeline",
 ]

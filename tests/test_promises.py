@@ -25,6 +25,7 @@ RESULTS = {
     "PeriodOutcome",
     "PeriodComparison",
     "Backtest",
+    "RosterDesign",
     "RoadNetwork",
     "Calibration",
     "Outcome",
@@ -119,7 +120,14 @@ def test_the_guides_commands_run(dialaride, tmp_path):
         for line in block.splitlines()
     ]
     for arguments in commands:
-        searches = arguments[0] in ("run", "plan", "front", "study", "compare")
+        searches = arguments[0] in (
+            "run",
+            "plan",
+            "front",
+            "study",
+            "compare",
+            "roster",
+        )
         replays = searches or arguments[0] in ("simulate", "backtest")
         dialaride(
             *arguments,

@@ -474,6 +474,31 @@ def backtest(
 
 
 @app.command()
+def roster(
+    source: Annotated[Path, Argument(metavar="SCENARIO")],
+    out: Out = _OUT,
+    reliability: Reliability = None,
+    assignments: Set = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    time: Time = None,
+    iterations: Iterations = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Design the runs that make the average day cheapest. Writes roster.csv and report.html."""
+    with terminal.session():
+        changes = _changes(
+            assignments,
+            seed,
+            threads,
+            time,
+            iterations,
+            reliability=reliability,
+        )
+        period_commands.roster(source, changes, out, scheduler)
+
+
+@app.command()
 def calibrate(
     source: Annotated[
         Path,

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import typer
 
 import planner
@@ -19,13 +20,15 @@ from scenarios.inputs.documents import read_document, with_changes
 from scenarios.inputs.period import Period, has_several_days
 from scenarios.inputs.scenario import Scenario, is_benchmark
 from scenarios.inputs.settings import FORMAT
-from scenarios.outputs.reports import hindsight, verdicts, words
+from scenarios.outputs.exports import write_table
+from scenarios.outputs.reports import hindsight, new_runs, verdicts, words
 from scenarios.outputs.reports.pages import report
 from scenarios.outputs.workbook import write_workbook
 from scenarios.periods import running
 from scenarios.periods.day_runner import DayRunner
 from scenarios.periods.plan_sources import day_folder
 from scenarios.periods.results import PeriodComparison, PeriodOutcome
+from scenarios.periods.rosters import Designing
 
 
 def open_period(
@@ -220,11 +223,7 @@ def backtest(
     scheduler: str | None,
 ) -> None:
     """On all the table's days, unless the scenario picks some."""
-    if is_benchmark(path):
-        raise InputError(
-            f"{path.name} is a benchmark file, and a back-test needs a scenario",
-        )
-    written = with_changes(read_document(path, FORMAT), changes)
+    written = _as_written(path, changes, "a back-test")
     settings: dict[str, Any] = {"calibration": None}
     if "days" not in written.get("requests", {}):
         settings["requests.days"] = "all"
@@ -269,6 +268,58 @@ def backtest(
         f'"{(out / "calibration.toml").resolve().as_posix()}" at the top of a scenario.',
     )
     _end(runner, f"Report: {out / 'report.html'}")
+
+
+def roster(
+    path: Path,
+    changes: Mapping[str, Any],
+    out: Path,
+    scheduler: str | None,
+) -> None:
+    """On all the table's days, unless the scenario picks some."""
+    asked = _as_written(path, changes, "designing runs").get("requests", {})
+    if not asked.keys() & {"day", "days", "generate"}:
+        changes = {**changes, "requests.days": "all"}
+    with step("Loading"):
+        period = Period(path, changes)
+    claim(out, ["roster.csv", *files.COMPARISON_FILES], period.inputs)
+    is_written = False
+
+    def write(table: pd.DataFrame) -> None:
+        nonlocal is_written
+        if not is_written:  # an earlier run's figures must not pass for this roster's
+            for name in files.COMPARISON_FILES:
+                (out / name).unlink(missing_ok=True)
+        write_table(table, out / "roster.csv")
+        is_written = True
+
+    try:
+        with bar("Designing runs, and testing them") as progress:
+            designing = Designing(period, out, None, scheduler, progress)
+            design = designing.run(write)
+    except KeyboardInterrupt:
+        if is_written:
+            say(
+                f"The best roster so far, which has not been tested: {out / 'roster.csv'}",
+            )
+        raise
+    files.write_tables(design.scenario, out)
+    files.write_results(design.scenario, design.comparison, out)
+    report(design.scenario, design, out / "report.html")
+    say(*new_runs.everything(design), f"Roster: {out / 'roster.csv'}")
+    _end(designing.runner, f"Report: {out / 'report.html'}")
+
+
+def _as_written(
+    path: Path,
+    changes: Mapping[str, Any],
+    purpose: str,
+) -> Mapping[str, Any]:
+    if is_benchmark(path):
+        raise InputError(
+            f"{path.name} is a benchmark file, and {purpose} needs a scenario",
+        )
+    return with_changes(read_document(path, FORMAT), changes)
 
 
 def _end(runner: DayRunner, last_line: str) -> None:

@@ -18,6 +18,7 @@ from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.reports import (
     assumptions,
     hindsight,
+    new_runs,
     trade_offs,
     verdicts,
     words,
@@ -31,6 +32,7 @@ from scenarios.periods.results import (
     comparison_as_period,
     day_as_period,
 )
+from scenarios.periods.rosters import RosterDesign
 from scenarios.studies.study import Study
 from sim import Outcome
 from sim.reliability.verdict import holds_under
@@ -49,7 +51,8 @@ def report(
     | Comparison
     | PeriodOutcome
     | PeriodComparison
-    | Backtest,
+    | Backtest
+    | RosterDesign,
     path: str | Path,
 ) -> None:
     """Write a page that needs nothing else, to open in a browser or to send on.
@@ -57,8 +60,8 @@ def report(
     Args:
         scenario: Its notes and assumptions are shown, in its units. For a period, give the
             `scenario` of one of its outcomes.
-        result: A simulated plan or period, a comparison, a study, a back-test, or a front, whose plans
-            are then simulated.
+        result: A simulated plan or period, a comparison, a study, a back-test, a designed
+            roster, or a front, whose plans are then simulated.
         path: The .html file to write.
     """
     if isinstance(result, Front):
@@ -78,6 +81,16 @@ def report(
         _write("period", scenario, Path(path), period=result)
     elif isinstance(result, Backtest):
         _write("backtest", scenario, Path(path), found=result, hindsight=hindsight)
+    elif isinstance(result, RosterDesign):
+        sides = _about_sides(result.comparison)
+        _write(
+            "roster",
+            scenario,
+            Path(path),
+            design=result,
+            new_runs=new_runs,
+            **sides,
+        )
     elif isinstance(result, Study):
         title = result.name or scenario.problem.name or "A study"
         _write(
@@ -229,6 +242,7 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
         outcome_figures,
         period_figures,
         plan_figures,
+        roster_figures,
         study_figures,
     )
     from scenarios.outputs.reports.plan_figures import MOST_TIMELINE_ROWS
@@ -266,6 +280,7 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
         | vars(study_figures)
         | vars(map_figures)
         | vars(period_figures)
+        | vars(roster_figures)
         | vars(backtest_figures),
         "words": words,
         "trade_offs": trade_offs,
