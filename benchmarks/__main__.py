@@ -19,6 +19,7 @@ from benchmarks import (
     planning,
     rivals,
     roads,
+    rosters,
     rules,
 )
 from benchmarks.harness import Bench
@@ -56,6 +57,7 @@ BENCHMARKS = [
     periods.month,
     periods.year,
     backtests.backtest,
+    rosters.designed_runs,
     days.replay_speed,
     days.reliability,
     days.reliability_on_one_thread,

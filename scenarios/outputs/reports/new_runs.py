@@ -74,7 +74,8 @@ def warnings(design: RosterDesign) -> Iterator[str]:
         yield (
             f"There are too few days to hold any out of the design: that takes {FEWEST_DAYS}, "
             "and 3 of a weekday that has its own runs. "
-            "So these figures are of the days that the runs were made for, and flatter them."
+            "So these figures are of the days that the runs were made for, and flatter them. "
+            "If requests.day picks one day of many, take that line out."
         )
     if design._shortfall:
         yield design._shortfall
