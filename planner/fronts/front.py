@@ -1,6 +1,7 @@
 """The one `front`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from network import InputError
 from network.basics.errors import suggest
@@ -41,7 +42,8 @@ def front(
 ) -> Front:
     """Find plans that trade two to four criteria against one another.
 
-    All of the plans are checked, and serve the same requests.
+    All of the plans are checked, and serve the same requests. The criteria take the place of
+    the problem's `time_value`.
 
     Args:
         problem: The day to plan.
@@ -72,6 +74,8 @@ def front(
         )
     budget = Budget(time_limit, iterations, progress)
     booked = booked_ahead(problem)
+    if problem.time_value:
+        booked = replace(booked, time_value=0.0)
     budget.default_to(seconds=_DEFAULT_SECONDS)
     plans = [Plan(booked, [])]
     if booked.requests:

@@ -39,6 +39,10 @@ def _has_unserved_cost(workspace: Workspace) -> bool:
     return workspace.problem.unserved_cost is not None
 
 
+def _has_time_value(workspace: Workspace) -> bool:
+    return workspace.problem.time_value > 0
+
+
 def _has_priced_priorities(workspace: Workspace) -> bool:
     requests = workspace.problem.requests
     ranked = any(request.priority != 1 or request.promised for request in requests)
@@ -71,6 +75,7 @@ def _has_owed_after(workspace: Workspace) -> bool:
 
 _RULES = {
     "unserved_cost": _Rule("unserved_cost", _has_unserved_cost),
+    "time_value": _Rule("time_value", _has_time_value),
     "max_daily_ride": _Rule("max_daily_ride", _has_daily_limits),
     "rider order": _Rule(
         "the time order of a rider's requests, where their windows let them overlap",
@@ -96,9 +101,12 @@ EXACT_TEST_ONLY = ("share_group", "pinned_to", "max_km", "breaks", "owed_after")
 
 
 def refuse_rules(workspace: Workspace, method: str, rules: Iterable[str]) -> None:
-    """Raise an error that names each of these rules which the problem uses."""
+    """Raise an error that names each of these rules which the problem uses.
+
+    Only the default method weighs `time_value`.
+    """
     faults = []
-    for name in rules:
+    for name in [*rules, "time_value"]:
         rule = _RULES[name]
         if rule.is_used(workspace):
             faults.append(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.budget import Budget
-from planner.kernel.tables.data import MONEY, RISK, SCORES, set_noise
+from planner.kernel.tables.data import RISK, set_noise
 from planner.kernel.tables.penalties import cost_ceiling
 from planner.lns.engine import Engine
 from planner.model.plan import Plan, Step
@@ -70,8 +70,7 @@ class CautiousPlanner:
     def set_prices(self, price: float, ride_weight: float) -> None:
         """A late stop costs `price`, and a ride over its limit `ride_weight` times that."""
         data = self._engine.data
-        prices = np.zeros(SCORES)
-        prices[MONEY] = 1.0
+        prices = data.prices.copy()
         prices[RISK] = price
         data.ride_risk = ride_weight
         self._engine.workspace.set_prices(prices)

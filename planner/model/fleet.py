@@ -94,6 +94,7 @@ class VehicleType:
             `name`, as the runs of a roster do.
         breaks: Up to six breaks, taken in order, in place of `break_`.
         max_km: The longest route, such as a battery's range.
+        returns: If false, it has no `end_depot`, whatever its `depot`.
 
     Example:
         >>> vans = planner.VehicleType("van", 3, {"seat": 8}, depot=0, shift=(360, 1080))
@@ -113,10 +114,13 @@ class VehicleType:
     ids: tuple[str, ...] = ()
     breaks: tuple[Break, ...] = ()
     max_km: float = math.inf
+    returns: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "breaks", tuple(self.breaks))
-        if self.end_depot is None:
+        if not self.returns:
+            object.__setattr__(self, "end_depot", None)
+        elif self.end_depot is None:
             object.__setattr__(self, "end_depot", self.depot)
 
     def vehicle(self, index: int) -> str:

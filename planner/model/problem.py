@@ -27,6 +27,7 @@ class Stop:
         service: The minutes of boarding or alighting.
         point, address: The door as the rider gave it, for the driver's manifest.
         firm: Of a drop-off: even drivers who set down early wait for `earliest`.
+        walk: The minutes that the rider walks between their door and this place.
 
     Example:
         >>> from_eight = planner.Stop(0, earliest=480, latest=495, service=2)
@@ -39,6 +40,7 @@ class Stop:
     point: tuple[float, float] | None = None
     address: str = ""
     firm: bool = False
+    walk: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,8 @@ class Problem:
         fewest_vehicles: Whether plans rank by their vehicles before their cost.
         name: A title for reports.
         stop_time: The minutes that end each drive to a stop at another place.
+        time_value: What an hour of a rider's waiting or detour is worth. The default
+            method and the dispatchers weigh it, but it is no part of a plan's cost.
 
     Raises:
         InputError: With all that is wrong with these.
@@ -141,6 +145,7 @@ class Problem:
     fewest_vehicles: bool = False
     name: str = ""
     stop_time: float = 0.0
+    time_value: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "requests", tuple(self.requests))
@@ -287,6 +292,8 @@ def _faults(problem: Problem) -> Iterator[str]:
         yield f"unserved_cost must be 0 or more, not {problem.unserved_cost}"
     if not 0 <= problem.stop_time < math.inf:
         yield f"stop_time must be 0 or more, not {problem.stop_time}"
+    if not 0 <= problem.time_value < math.inf:
+        yield f"time_value must be 0 or more, not {problem.time_value}"
     pins = {r.pinned_to: r.id for r in problem.requests if r.pinned_to}
     for pin, name in pins.items():
         if fault := unknown_pin(problem.fleet, pin):

@@ -1,7 +1,7 @@
 """Times for given sequences of stops, by linear programming.
 
-In order of importance: the least cost, the shortest rides, everything as early as that allows,
-and no vehicle leaving its depot sooner than it must.
+In order of importance: the least cost with the value of riders' time, the shortest rides,
+everything as early as that allows, and no vehicle leaving its depot sooner than it must.
 """
 
 import math
@@ -195,6 +195,7 @@ class Timetable:
     def _add_riders(self) -> None:
         program = self.program
         times = self.times
+        lost_minute = self._hourly * self.problem.time_value
         names = (name for name, end in times if end == "pickup")
         for journey in journeys_of(
             self.problem,
@@ -209,8 +210,10 @@ class Timetable:
                     0,
                     request.pickup.service + request.max_ride,
                 )
-                program.objective[pickup] -= _RIDE
-                program.objective[dropoff] += _RIDE
+                program.objective[pickup] -= _RIDE + lost_minute
+                program.objective[dropoff] += _RIDE + lost_minute
+                if request.pickup.earliest > -math.inf:
+                    program.objective[pickup] += lost_minute
             for request, (first, second) in zip(served, pairwise(ends), strict=False):
                 program.apart(first[1], second[0], request.dropoff.service)
             terms = []

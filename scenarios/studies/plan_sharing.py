@@ -86,6 +86,8 @@ def _may_share(user: Scenario, maker: Scenario) -> bool:
         return False
     ours = user.problem
     theirs = maker.problem
+    if ours.time_value or theirs.time_value:
+        return False  # the cheaper plan need not be the better
     if not user.planning.reliability:
         return _bookings(ours) == _bookings(theirs)
     # Reliability was confirmed for these riders on these roads.

@@ -26,6 +26,7 @@ from planner.kernel.evaluation.service import guess_discomfort
 from planner.kernel.evaluation.trial import append
 from planner.kernel.tables.coarse_matrix import bring_near
 from planner.kernel.tables.data import (
+    LOST_TIME,
     NOWHERE,
     RIDE,
     TOLERANCE,
@@ -257,7 +258,7 @@ def _scan_dropoffs(
                 if data.scored:
                     bound += guess_discomfort(data, request, boards, alights, ride)
                     shared = detour * before.aboard + (delay - detour) * old.aboard
-                    bound += data.prices[RIDE] * shared
+                    bound += (data.prices[RIDE] + data.prices[LOST_TIME]) * shared
                 if bound < editor.cutoff:
                     _shortlist(editor, bound, route, after, passed)
         if not shares or old.next >= 2 * data.size:

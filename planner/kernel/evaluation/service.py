@@ -12,6 +12,7 @@ from planner.kernel.tables.data import (
     DELAY,
     DRIVE,
     DROPOFF_WAIT,
+    LOST_TIME,
     MONEY,
     NEVER,
     PICKUP_WAIT,
@@ -21,6 +22,7 @@ from planner.kernel.tables.data import (
     SCORES,
     VEHICLES,
     Data,
+    Demand,
     Node,
     VehicleSpec,
     request_of,
@@ -131,6 +133,7 @@ def score(
             scores[RIDE] += ride
             scores[DELAY] += max(0.0, alights - demand.due)
             scores[RIDE_RATIO] += (ride / demand.direct) ** 2 if demand.direct else 1.0
+            scores[LOST_TIME] += _lost_time(demand, boards, ride)
             if demand.pickup_wish < NEVER:
                 scores[PICKUP_WAIT] += (boards - demand.pickup_wish) ** 2
             if demand.dropoff_wish < NEVER:
@@ -147,6 +150,12 @@ def score(
     for index in range(DELAY, SCORES):
         trial.discomfort += data.prices[index] * scores[index]
     trial.cost += trial.discomfort
+
+
+@inlined
+def _lost_time(demand: Demand, boards: float, ride: float) -> float:
+    """The wait from the opening of the pickup window, if there is one, and the detour."""
+    return max(0.0, boards - demand.pickup_wish) + max(0.0, ride - demand.direct)
 
 
 @compiled
@@ -267,6 +276,7 @@ def guess_discomfort(
     dropoff_wait = max(0.0, alights - demand.dropoff_wish)
     price = prices[RIDE] * ride
     price += prices[DELAY] * delay
+    price += prices[LOST_TIME] * _lost_time(demand, boards, ride)
     price += prices[RIDE_RATIO] * ratio
     price += prices[PICKUP_WAIT] * pickup_wait**2
     price += prices[DROPOFF_WAIT] * dropoff_wait**2

@@ -22,7 +22,8 @@ RIDE_TIE_BREAK = 1e-8
 MONEY, VEHICLES, DRIVE, DELAY, RIDE, DROPOFF_WAIT, PICKUP_WAIT, RIDE_RATIO, RISK = (
     range(9)
 )
-SCORES = 9
+LOST_TIME = 9  # riders' waiting and detours
+SCORES = 10
 
 
 class Node(Record):

@@ -11,6 +11,7 @@ from planner.kernel.compiling.structs import Floats, Table
 from planner.kernel.tables.coarse_matrix import draw_sketch
 from planner.kernel.tables.data import (
     DRIVE_TIE_BREAK,
+    LOST_TIME,
     MONEY,
     NEVER,
     NOWHERE,
@@ -73,7 +74,10 @@ def encode(problem: Problem, spare_routes: int = 0) -> Data:
         ride_tie_break=RIDE_TIE_BREAK,
         prices=np.eye(SCORES)[MONEY].copy(),
     )
+    data.prices[LOST_TIME] = problem.time_value / 60
+    data.scored = problem.time_value > 0
     _judge_shortcuts(problem, data)
+
     _narrow_windows(data)
     _link_riders(problem, data)
     price_priorities(problem, data)

@@ -42,7 +42,7 @@ def _told_apart(minutes: Floats) -> Floats:
 
 def _with_anywhere(problem: Problem, matrix: Floats) -> Floats:
     """Add a last place that is next to every other, for vehicles without a depot."""
-    if any(vehicle_type.depot is None for vehicle_type in problem.vehicle_types):
+    if any(None in (each.depot, each.end_depot) for each in problem.vehicle_types):
         return bordered(matrix)
     return matrix
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from planner.kernel.compiling.structs import Floats
-from planner.kernel.tables.data import DRIVE_TIE_BREAK, Data
+from planner.kernel.tables.data import DRIVE_TIE_BREAK, LOST_TIME, Data
 from planner.model.fleet import MOST_BREAKS
 from planner.model.problem import Problem
 
@@ -58,6 +58,9 @@ def cost_ceiling(data: Data) -> float:
     day = np.ptp(data.nodes["opens"]) if data.size else 0.0
     day += last_break + MOST_BREAKS * longest_break
     route = vehicle_types["fixed"] + hourly * (day + vehicle_types["least_paid"])
+
+    if data.prices[LOST_TIME]:
+        ride += data.prices[LOST_TIME] * (day + 2 * data.size * (minutes + service))
 
     all_rides = data.size * ride.max(initial=0)
     all_routes = (vehicle_types["count"] * route).sum()
