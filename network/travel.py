@@ -38,6 +38,7 @@ class TravelTimes:
         congestion: The factors on `minutes`, by time of day.
         roads, vertices: On a road network, those roads and each place's vertex.
         points: For times from straight lines, each place's latitude and longitude.
+        junctions: The places at which a dispatcher can divert a vehicle that passes them.
 
     Example:
         >>> travel = network.TravelTimes([[0, 10], [12, 0]], km=[[0, 5], [6, 0]])
@@ -52,6 +53,7 @@ class TravelTimes:
     roads: Streets | None = None
     vertices: Ints | None = None
     points: Floats | None = None
+    junctions: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         size = len(self.minutes)

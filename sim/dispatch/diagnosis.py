@@ -6,6 +6,7 @@ from planner.model.pace import pace_of
 from planner.model.reasons import boarding_times, roomy_types
 from sim.replay.day import Day
 from sim.replay.denials import Denial
+from sim.replay.on_duty import callout_of
 from sim.replay.vehicle import Vehicle
 
 
@@ -82,9 +83,9 @@ def _covers(
 def _soonest(day: Day[Vehicle], vehicle_type: VehicleType, request: Request) -> float:
     """When a vehicle of the type could be at the pickup, if it had nothing else to do."""
     now = day.env.now
-    leaves = now + day.conditions.callout
+    leaves = now + callout_of(day.conditions, vehicle_type)
     times = [leaves + _approach(day, vehicle_type.depot, request, leaves)]
     for vehicle in day.vehicles:
         if vehicle.type is vehicle_type and vehicle.started and not vehicle.broken:
-            times.append(now + _approach(day, vehicle.place, request, now))
+            times.append(now + _approach(day, vehicle.position().place, request, now))
     return min(times)

@@ -13,8 +13,9 @@ from planner.model.duties import NOBODY, Duty, TimedStop
 from sim.dispatch.terms import Ledger
 from sim.replay.day import Day
 from sim.replay.draws import Luck, keys_of
+from sim.replay.on_duty import callout_of
 from sim.replay.script import Run, Task
-from sim.replay.vehicle import Vehicle
+from sim.replay.vehicle import Position, Vehicle
 
 
 class FleetView:
@@ -63,13 +64,18 @@ class FleetView:
 
     def _is_at_hand(self, vehicle: Vehicle) -> bool:
         """A hired trip that is over is gone."""
-        hired = vehicle.type.end_depot is None and vehicle.type.count is None
+        hired = (
+            vehicle.type.depot is vehicle.type.end_depot is vehicle.type.count is None
+        )
         gone = hired and vehicle.is_home and not vehicle.has_rides_left()
         return not (gone or vehicle.broken)
 
     def can_call_out(self, slot: int) -> bool:
         """Describe a free slot's unused vehicle, and say whether it can take a ride."""
-        leaves = self._day.env.now + self._day.conditions.callout
+        leaves = self._day.env.now + callout_of(
+            self._day.conditions,
+            self.type_of(slot),
+        )
         return self.planner.describe(slot, Duty.unused(leaves))
 
     def _type_number(self, slot: int) -> int:
@@ -104,7 +110,7 @@ class FleetView:
         day = self._day
         now = day.env.now
         ledger = self.ledger
-        free_at = self._free_at(vehicle)
+        place, free_at, km = self._position(vehicle)
         depot_breaks = vehicle.breaks_at_depot()
         self._depot_breaks[vehicle] = depot_breaks
         rested = [*vehicle.rested, *(number for number, _ in depot_breaks)]
@@ -136,25 +142,29 @@ class FleetView:
             terms=terms,
             start=vehicle.start if vehicle.started else vehicle.due_out(),
             free_at=free_at,
-            place=vehicle.place,
+            place=place,
             rested=rested,
-            km=vehicle.km,
+            km=km,
             unpaid=free_at - vehicle.end if idle else 0.0,
         )
 
-    def _free_at(self, vehicle: Vehicle) -> float:
-        """As far as anyone can know. Before its start, the soonest that it could leave."""
+    def _position(self, vehicle: Vehicle) -> Position:
+        """As far as anyone can know. Before its start, with the soonest that it could leave."""
         now = self._day.env.now
         conditions = self._day.conditions
         if vehicle.is_in_repair:
             # Which may always take as long again as it usually does.
-            return now + conditions.breakdown.minutes
+            return vehicle.position()._replace(
+                free_at=now + conditions.breakdown.minutes,
+            )
         if vehicle.started:
-            return max(now, vehicle.free_at)
-        notice = now + conditions.callout
+            return vehicle.position()
+        if vehicle.works_whole_shift:
+            return Position(vehicle.type.depot, max(now, vehicle.planned_start), 0.0)
+        leaves = now + callout_of(conditions, vehicle.type)
         if vehicle.has_rides_left():
-            return max(now, min(notice, vehicle.planned_start))
-        return notice
+            leaves = max(now, min(leaves, vehicle.planned_start))
+        return Position(None, leaves, 0.0)
 
 
 def waiting_places(vehicles: Iterable[Vehicle]) -> dict[int, int]:

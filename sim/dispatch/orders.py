@@ -52,11 +52,11 @@ def _boarding(day: Day[Vehicle], number: int, pickup: float, dropoff: float) -> 
 
 def way_home(vehicle: Vehicle) -> list[Task]:
     """For a vehicle with no ride left. On the way it takes those planned breaks that it owes."""
-    if not vehicle.started:
+    if not (vehicle.started or vehicle.works_whole_shift):
         return []
     tasks = []
     for task in vehicle.tasks:
-        if task.kind == "break":
+        if task.kind == "break" and vehicle.started:
             opens, _ = breaks_of(vehicle.type)[task.rest].opening(vehicle.start)
             tasks.append(task._replace(not_before=opens))
     free_at = max(vehicle.env.now, vehicle.free_at)
@@ -98,8 +98,7 @@ def holds_by_the_clock(
     here = vehicle_type.depot
     leaves = stops[0].time
     if vehicle and vehicle.started:
-        here = vehicle.place
-        leaves = max(day.env.now, vehicle.free_at)
+        here, leaves, _ = vehicle.position()
     for stop in stops[1:]:
         parking = 0.0
         if stop.kind == "break":

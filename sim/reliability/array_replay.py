@@ -60,7 +60,8 @@ def can_rehearse(problem: Problem, conditions: Conditions) -> bool:
         for journey in problem.journeys
         for earlier, later in pairwise(journey)
     )
-    return conditions.dispatch == "none" and not has_mishaps and not follows_a_booking
+    keeps_to_the_plan = conditions.dispatch == "none" and conditions.idle == "depot"
+    return keeps_to_the_plan and not has_mishaps and not follows_a_booking
 
 
 class Rehearsal:

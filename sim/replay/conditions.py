@@ -127,6 +127,9 @@ class Conditions:
         early_dropoff: Whether drivers set down on arrival, before the window opens.
         early_pullout: The minutes by which drivers leave the depot sooner than planned,
             though never before their shift.
+        idle: What a vehicle with no ride left does. "depot" goes home. "stay" waits where
+            it is, and "demand" moves towards the bookings seen so far. With those two it
+            is on duty for its whole shift, and needs no `callout`.
 
     Example:
         >>> conditions = sim.Conditions(travel_cv=0.2, no_show=0.05)
@@ -155,6 +158,7 @@ class Conditions:
     grace: float = 0.0
     early_dropoff: bool = False
     early_pullout: float = 0.0
+    idle: Literal["depot", "stay", "demand"] = "depot"
 
     def __post_init__(self) -> None:
         refuse(self._faults())
@@ -183,6 +187,8 @@ class Conditions:
             and not -math.inf < self.promise[0] <= 0 <= self.promise[1] < math.inf
         ):
             yield "promise is a window around the planned pickup, such as (-10, 20)"
+        if self.idle not in ("depot", "stay", "demand"):
+            yield f'idle is "depot", "stay" or "demand", not {self.idle!r}'
         named = self.dispatch in ("none", "reassign", "optimise")
         if not (named or callable(self.dispatch)):
             yield (

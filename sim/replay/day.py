@@ -71,6 +71,7 @@ class Day(Generic[Carrier]):
             int,
         ] = {}  # requests without a vehicle, and where each rider is
         self.unfinished = size
+        self.all_settled = self.env.event()
         self.changed: set[Carrier] = set()  # since the dispatcher's desk last looked
         self.denials: dict[int, Denial] = {}
         self.rescued: set[int] = (
@@ -120,6 +121,8 @@ class Day(Generic[Carrier]):
             fate = "no_show"  # whoever goes for them finds nobody either
         self.fates[request] = fate
         self.unfinished -= 1
+        if not self.unfinished:
+            self.all_settled.succeed()
         self.touch(request)
         if request in self._over:
             self._over.pop(request).succeed()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
@@ -15,10 +16,15 @@ from planner.model.fleet import Break, breaks_of
 from planner.model.plan import Step, VisitKind, breaks_taken
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
+from sim.replay.legs import Junctions
+from sim.replay.on_duty import as_on_duty, works_whole_shift
 from sim.replay.standards import TOLERANCE, boards_from, sets_down_from
 
 if TYPE_CHECKING:
     from planner.underway.replanning import Replanner
+
+
+_CLOSING_MINUTES = 360.0  # after the last time that anyone asked for
 
 
 class Task(NamedTuple):
@@ -56,6 +62,11 @@ class Script:
             self.runs.append(
                 Run(name, vehicle_type, self._start(vehicle_type, route), tasks),
             )
+        self.runs += self._runs_without_rides()
+        travel = plan.problem.travel
+        self.junctions = Junctions(travel, self.traffic) if travel.junctions else None
+        asked = [max(request.time, request.booked_at or 0.0) for request in requests]
+        self.closing = max(asked, default=0.0) + _CLOSING_MINUTES
         self.people = [request.people for request in requests]
         self.request_keys = keys_of(request.id for request in requests)
         self.vehicle_keys = keys_of(run.name for run in self.runs)
@@ -78,11 +89,29 @@ class Script:
         self.dropoff_closes = np.array([stop.latest for stop in dropoffs], float)
         self.max_rides = np.array([request.max_ride for request in requests], float)
 
+    def _runs_without_rides(self) -> list[Run]:
+        """Those that are on duty, though the plan has nothing for them."""
+        planned = {run.name for run in self.runs}
+        runs = []
+        for vehicle_type in self.problem.vehicle_types:
+            if works_whole_shift(self.conditions, vehicle_type):
+                opens, closes = vehicle_type.shift
+                end = Task("end", NOBODY, vehicle_type.end_depot, -math.inf, closes)
+                names = map(vehicle_type.vehicle, range(vehicle_type.count or 0))
+                runs += [
+                    Run(name, vehicle_type, opens, [end])
+                    for name in names
+                    if name not in planned
+                ]
+        return runs
+
     def _start(self, vehicle_type: VehicleType, route: Sequence[Step]) -> float:
         planned = route[0].visit.time
         if vehicle_type.depot is None:
             return planned
         opens, _ = vehicle_type.shift
+        if works_whole_shift(self.conditions, vehicle_type):
+            return opens
         return min(planned, max(opens, planned - self.conditions.early_pullout))
 
     def _tasks(self, vehicle: VehicleType, route: Sequence[Step]) -> Iterator[Task]:
@@ -134,7 +163,10 @@ class Script:
     def replanner(self) -> "Replanner":
         from planner.underway.replanning import Replanner
 
-        return Replanner(self.problem)
+        if self.conditions.idle == "depot":
+            return Replanner(self.problem)
+        fleet = [as_on_duty(self.conditions, each) for each in self.problem.fleet]
+        return Replanner(replace(self.problem, fleet=fleet), len(self.runs))
 
 
 def breaks_among(vehicle_type: VehicleType, tasks: Iterable[Task]) -> list[Break]:

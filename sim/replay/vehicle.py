@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import simpy
 
@@ -12,12 +12,23 @@ from planner.model.duties import NOBODY
 from planner.model.fleet import breaks_of
 from sim.replay.day import Day, Event, Process
 from sim.replay.draws import VehicleLuck, depends_on_length, for_length, spread_of
+from sim.replay.legs import Leg, Passing
+from sim.replay.on_duty import stays_out, works_whole_shift
 from sim.replay.revenue import Revenue
 from sim.replay.script import Run, Task, breaks_among
 from sim.replay.standards import TOLERANCE
+from sim.replay.standby import Standby, Turn
 
 # A return trip waits this long for a rider whose outward ride is still under way.
 _LONGEST_CONNECTION = 180.0
+
+
+class Position(NamedTuple):
+    """Where and when a vehicle can first follow new orders, and its km by then."""
+
+    place: int | None
+    free_at: float
+    km: float
 
 
 class Vehicle:
@@ -56,6 +67,13 @@ class Vehicle:
         "broken",
         "is_home",
         "_idle",
+        "_leg",
+        "_arrives",
+        "works_whole_shift",
+        "_stays_out",
+        "_standby",
+        "_goes_home",
+        "_post",
         "_process",
     )
 
@@ -99,6 +117,13 @@ class Vehicle:
         self.broken = False
         self.is_home = False  # since its day ended
         self._idle = False
+        self._leg: Leg | None = None  # while it drives, and could be diverted
+        self._arrives = math.nan  # once it has been
+        self.works_whole_shift = works_whole_shift(day.conditions, run.type)
+        self._stays_out = stays_out(day.conditions, run.type)
+        self._standby: Standby | None = None  # once it has started, if it stays out
+        self._goes_home = False  # after it has stayed out
+        self._post: int | None = None  # where it is to wait
         for task in run.tasks:
             if task.kind == "pickup":
                 day.carriers[task.request] = self
@@ -110,23 +135,65 @@ class Vehicle:
     def started(self) -> bool:
         return not math.isnan(self.start)
 
+    def position(self) -> Position:
+        if passing := self._next_junction():
+            return Position(passing.place, passing.expected, self.km - passing.km_saved)
+        return Position(self.place, max(self.env.now, self.free_at), self.km)
+
+    def _next_junction(self) -> Passing | None:
+        junctions = self.day.script.junctions
+        if junctions and self._leg:
+            return junctions.next_on(self._leg, self.env.now)
+        return None
+
     def redirect(self, tasks: Iterable[Task]) -> None:
-        """Replace all that the vehicle has yet to begin. A drive or a stop under way goes on."""
+        """Replace all that the vehicle has yet to begin. A stop under way goes on.
+
+        So does a drive, unless there is a junction ahead and the next task is elsewhere.
+        """
         self.tasks.clear()
         self.tasks.extend(tasks)
         self.day.changed.add(self)
+        self._goes_home = False
+        self._post = None
         if not self._is_planned:
             self._place_breakdown()
-        if self._idle:
+        if passing := self._next_junction():
+            first = next(filter(self.is_live, self.tasks), None)
+            if not first or first.place != self.place or self._is_free_on_duty():
+                self._divert(passing)
+        elif self._idle:
             self._idle = False
             self._process.interrupt()
         elif not self._process.is_alive:
             self._process = self.env.process(self._work())
 
+    def _divert(self, passing: Passing) -> None:
+        """End the drive at this junction."""
+        assert self._leg is not None
+        self._count_km(-passing.km_saved)
+        if log := self.day.log:
+            line = log[self._leg.line]
+            km = line.km - passing.km_saved
+            log[self._leg.line] = line._replace(
+                place=passing.place,
+                until=passing.arrives,
+                km=km,
+            )
+            self._logged_km = self.km
+        self._leg = None
+        self.place = passing.place
+        self.free_at = passing.expected
+        self._arrives = passing.arrives
+        self._process.interrupt()
+
     def _place_breakdown(self) -> None:
         """At its drawn share of the route, which for a vehicle that is called out keeps growing."""
         if self._luck.repair and self.tasks and not self._has_broken_down:
-            span = self.tasks[-1].planned - self.planned_start
+            ends = (
+                self.type.shift[1] if self.works_whole_shift else self.tasks[-1].planned
+            )
+            span = ends - self.planned_start
             self._breaks_down = self.planned_start + span * self._luck.breaks_down
 
     def breaks_at_depot(self) -> list[tuple[int, float]]:
@@ -208,7 +275,9 @@ class Vehicle:
             if self.is_home and not self.has_rides_left():
                 tasks.clear()  # it is not needed again after all
                 return
-            if not self.is_live(task):
+            if self._is_free_on_duty():
+                yield from self._stay_out(now)
+            elif not self.is_live(task):
                 tasks.popleft()
                 self._bring_break_forward()
             elif self.depot_breaks and now < self.rests_until(self.depot_breaks) - 1e-9:
@@ -220,21 +289,93 @@ class Vehicle:
             ):
                 tasks.popleft()
             elif now < task.not_before - 1e-9:
-                yield from self._stand_by(task.not_before - now)
+                yield from self._wait_for(task, now)
             elif task.kind == "pickup":
                 yield from self._pick_up(tasks.popleft())
             elif task.kind == "dropoff":
                 yield from self._drop_off(tasks.popleft(), now)
             elif task.kind == "break":
                 tasks.popleft()
-                self._go_out_again()
-                ends = self._take_break(task.rest, now, task.planned)
-                yield env.timeout(ends - now)
+                yield from self._rest(task.rest, task.planned)
             else:
                 self.end = now
                 self.is_home = True
                 self.revenue.pull_in()
                 self._note("end", tasks.popleft(), now)
+
+    def _is_free_on_duty(self) -> bool:
+        return self._stays_out and not self._goes_home and not self.has_rides_left()
+
+    def is_standing_by(self) -> bool:
+        """Whether it is on duty with nothing to do, and not on the move."""
+        return self.started and self._idle and self._is_free_on_duty()
+
+    def wait_at(self, place: int) -> None:
+        """Send a vehicle that is standing by to wait elsewhere."""
+        self.redirect(list(self.tasks))
+        self._post = place
+
+    def can_wait_at(self, place: int) -> bool:
+        assert self._standby and self.place is not None
+        return self._standby.allows_a_move(self.env.now, self.place, place, self.km)
+
+    def _stay_out(self, now: float) -> Process:
+        """The next step of a vehicle on duty with no ride left."""
+        assert self._standby and self.place is not None
+        day = self.day
+        turn = self._standby.next_turn(now, self.place, not day.unfinished)
+        if now >= turn.begins - 1e-9:
+            yield from self._take_turn(turn, now)
+        elif self._post not in (None, self.place):
+            yield from self._drive(Task("end", NOBODY, self._post, now, math.nan), now)
+        elif self.works_whole_shift or not day.unfinished:
+            yield from self._stand_by(turn.begins - now)
+        else:
+            yield from self._stand_by(turn.begins - now, day.all_settled)
+
+    def _take_turn(self, turn: Turn, now: float) -> Process:
+        if now < turn.begins - 1e-9:
+            yield from self._stand_by(turn.begins - now)
+        elif turn.rest is not None:
+            yield from self._rest(turn.rest, now)
+        else:
+            self._goes_home = True
+            self.tasks.clear()
+            self.tasks.append(Task("end", NOBODY, self.type.end_depot, now, math.nan))
+
+    def _wait_for(self, task: Task, now: float) -> Process:
+        """On duty, a wait for a break is used to drive on, and a wait for a rider to rest."""
+        if self._standby and not self.aboard:
+            pickup = next(self.pickups(), None)
+            if task is pickup and (
+                turn := self._standby.turn_before(now, task, self.tasks)
+            ):
+                yield from self._take_turn(turn, now)
+                return
+            if (
+                pickup
+                and task.kind == "break"
+                and now < self._arrival_at(pickup) <= task.not_before
+            ):
+                yield from self._drive(pickup, now)
+                return
+        yield from self._stand_by(task.not_before - now)
+
+    def _arrival_at(self, task: Task) -> float:
+        """If it left now, in the usual traffic."""
+        assert self.place is not None and task.place is not None
+        problem = self.day.script.problem
+        now = self.env.now
+        if task.place == self.place:
+            return now
+        free_flow = problem.travel.minutes.item(self.place, task.place)
+        return now + problem.travel.congestion.drive(now, free_flow) + problem.stop_time
+
+    def _rest(self, number: int, planned: float) -> Process:
+        now = self.env.now
+        self._go_out_again()
+        ends = self._take_break(number, now, planned)
+        yield self.env.timeout(ends - now)
 
     def _bring_break_forward(self) -> None:
         """After a stop that falls away, the break is somewhere else, and maybe further from the next."""
@@ -259,8 +400,8 @@ class Vehicle:
 
     def _pull_out(self) -> Process:
         """Start at the planned time, or without a depot at the first pickup. Or stay at home."""
-        while self.has_rides_left():
-            first = next(self.pickups())
+        while self.works_whole_shift or self.has_rides_left():
+            first = next(self.pickups(), None)
             hired = self.type.depot is None
             due = self.due_out()
             now = self.env.now
@@ -273,8 +414,16 @@ class Vehicle:
             while hired and self.tasks[0] is not first:
                 self.tasks.popleft()
             self.start = self.env.now
-            self.place = first.place if hired else self.type.depot
+            self.place = first.place if first and hired else self.type.depot
             self._open_breaks()
+            if self._stays_out:
+                self._standby = Standby(
+                    self.day.script,
+                    self.type,
+                    self.start,
+                    self.rested,
+                    self.row,
+                )
             self._note("start", Task("start", NOBODY, self.place, due, due), self.start)
             return
         self.tasks.clear()
@@ -312,18 +461,27 @@ class Vehicle:
         if self._breaks_down <= (now + minutes if is_the_last else now):
             yield from self._break_down()
             return
+        if day.script.junctions:
+            self._leg = Leg(self.place, task.place, now, factor, len(day.log or ()))
         self.place = task.place
-        self.km += km
-        self.passenger_km += km * self._people
-        if not self.aboard:
-            self.empty_km += km
+        self._count_km(km)
         if day.dispatched:
             # Who expects the usual traffic, and knows nothing of the draw.
             self.free_at = now + travel.congestion.drive(now, free_flow) + parking
         if day.log is not None:
             self._note("drive", task, now + minutes)
-        yield self.env.timeout(minutes)
-        self.free_at = now + minutes
+        try:
+            yield self.env.timeout(minutes)
+        except simpy.Interrupt:
+            yield self.env.timeout(self._arrives - self.env.now)
+        self._leg = None
+        self.free_at = self.env.now
+
+    def _count_km(self, km: float) -> None:
+        self.km += km
+        self.passenger_km += km * self._people
+        if not self.aboard:
+            self.empty_km += km
 
     def _is_last_drive(self, task: Task) -> bool:
         return all(

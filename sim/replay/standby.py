@@ -1,0 +1,131 @@
+"""When a driver on duty takes a break, and when they leave for home."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
+
+from network.basics.clock import DAY
+from planner import VehicleType
+from planner.model.breaks import is_owed
+from planner.model.fleet import breaks_of
+from sim.replay.on_duty import works_whole_shift
+from sim.replay.script import Script, Task
+from sim.replay.standards import TOLERANCE
+
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2  # whose multiples spread evenly
+
+
+class DueBreak(NamedTuple):
+    """In clock times."""
+
+    number: int
+    opens: float
+    closes: float
+    duration: float
+
+
+class Turn(NamedTuple):
+    """What comes next if no ride does: a break, or with None the way home."""
+
+    rest: int | None
+    begins: float
+
+
+class Standby:
+    """`rested` is the vehicle's own list of the breaks behind it, and `rank` its place in the fleet."""
+
+    def __init__(
+        self,
+        script: Script,
+        vehicle_type: VehicleType,
+        start: float,
+        rested: Collection[int],
+        rank: int,
+    ) -> None:
+        self._travel = script.problem.travel
+        self._type = vehicle_type
+        self._start = start
+        self._rested = rested
+        self._rank = rank
+        self._is_whole_shift = works_whole_shift(script.conditions, vehicle_type)
+        _, self._ends = vehicle_type.shift
+        if not self._is_whole_shift:
+            self._ends = min(
+                self._ends,
+                start + vehicle_type.max_duration,
+                script.closing,
+            )
+
+    def next_turn(self, now: float, place: int, is_day_over: bool) -> Turn:
+        """With no shift to see out, it leaves once the day is over, or if a break would not fit."""
+        ends = self._ends
+        leaves = self._leaves_for_home(place)
+        lacks_room = any(
+            max(now, rest.opens) > min(rest.closes + TOLERANCE, leaves - rest.duration)
+            for rest in self._due(ends)
+        )
+        if not self._is_whole_shift and now < leaves and (is_day_over or lacks_room):
+            ends -= leaves - now
+            leaves = now
+        due = self._due(ends)
+        if due and due[0].opens < ends:
+            return Turn(due[0].number, self._time_to_rest(due, leaves))
+        return Turn(None, leaves)
+
+    def turn_before(
+        self,
+        now: float,
+        pickup: Task,
+        tasks: Iterable[Task],
+    ) -> Turn | None:
+        """A break that no task provides for, and that fits into the wait for this pickup."""
+        due = self._due(self._ends)
+        if not (due and self._is_whole_shift):
+            return None
+        rest = due[0]
+        is_planned = any(
+            task.kind == "break" and task.rest <= rest.number for task in tasks
+        )
+        begins = max(now, rest.opens)
+        if is_planned or begins + rest.duration > pickup.not_before:
+            return None
+        return Turn(rest.number, begins)
+
+    def allows_a_move(self, now: float, origin: int, target: int, km: float) -> bool:
+        """Whether that leaves the time for its breaks, and the time and the range to get home."""
+        travel = self._travel
+        free = now + travel.congestion.drive(now, travel.minutes.item(origin, target))
+        for rest in self._due(self._ends):
+            if free > rest.closes:
+                return False
+            free = max(free, rest.opens) + rest.duration
+        km += travel.km.item(origin, target)
+        if self._type.end_depot is not None:
+            km += travel.km.item(target, self._type.end_depot)
+        return km <= self._type.max_km and free <= self._leaves_for_home(target)
+
+    def _due(self, ends: float) -> list[DueBreak]:
+        """The breaks that a duty until then has yet to hold."""
+        behind = max(self._rested, default=-1)
+        return [
+            DueBreak(number, *rest.opening(self._start), rest.duration)
+            for number, rest in enumerate(breaks_of(self._type))
+            if number > behind and is_owed(rest, self._start, ends)
+        ]
+
+    def _leaves_for_home(self, place: int) -> float:
+        """The last moment at which it can, in the usual traffic."""
+        if self._type.end_depot is None:
+            return self._ends
+        free_flow = self._travel.minutes.item(place, self._type.end_depot)
+        return self._ends - self._travel.congestion.drive_until(self._ends, free_flow)
+
+    def _time_to_rest(self, due: Sequence[DueBreak], leaves: float) -> float:
+        """For the first, so that the others still fit, and not all drivers rest at once."""
+        latest = leaves
+        for rest in reversed(due):
+            latest = min(latest - rest.duration, rest.closes)
+        first = due[0]
+        share = self._rank * _GOLDEN_RATIO % 1
+        own_time = first.opens + share * min(first.closes - first.opens, DAY)
+        return max(first.opens, min(own_time, latest))
