@@ -281,21 +281,29 @@ def _make_stop(
 
 
 @entry
-def find_position(board: Board, request: int, routes: Ints) -> int:
-    """The cheapest of these routes for a request, or NOWHERE. The trial then holds it, timed.
+def introduce(board: Board, request: int) -> None:
+    """State the terms of a request that is in no route. The board's two errands are its ends."""
+    nodes = board.editor.solution.nodes
+    for end in range(2):
+        _state_terms(board, board.errands[end])
+    pickup = nodes[request]
+    dropoff = nodes[board.editor.data.size + request]
+    pickup.opens = max(pickup.opens, dropoff.opens - pickup.service - pickup.max_ride)
+    dropoff.opens = max(dropoff.opens, pickup.opens)
+    _narrow(pickup, dropoff)
+    pickup.earliest = pickup.opens
+    dropoff.earliest = dropoff.opens
 
-    The board's two errands are its pickup and its drop-off.
+
+@entry
+def find_position(board: Board, request: int, routes: Ints) -> int:
+    """The cheapest of these routes for a request that has been introduced, or NOWHERE.
+
+    The trial then holds it, timed.
     """
     editor = board.editor
     data = editor.data
     nodes = editor.solution.nodes
-    for end in range(2):
-        _state_terms(board, board.errands[end])
-    pickup = nodes[request]
-    dropoff = nodes[data.size + request]
-    pickup.opens = max(pickup.opens, dropoff.opens - pickup.service - pickup.max_ride)
-    dropoff.opens = max(dropoff.opens, pickup.opens)
-    _narrow(pickup, dropoff)
     editor.candidates.size = 0
     for index in range(len(routes)):
         put(editor.candidates, routes[index], True)

@@ -1,7 +1,7 @@
 """Ruin and recreate on routes that are under way.
 
 It sees only the requests and the routes that it is given, so nothing that has yet to be booked
-can sway it.
+can sway it. *Newcomers* have been promised nothing yet, so they may be left out, at a penalty.
 """
 
 import math
@@ -12,7 +12,7 @@ from planner.kernel.compiling.sets import put
 from planner.kernel.compiling.structs import Floats, Ints, Struct
 from planner.kernel.editing.editor import Editor, Journal, forget, keep_or_undo
 from planner.kernel.editing.insertion import consider_only, insert
-from planner.kernel.editing.routes import refresh, refresh_changed, unlink
+from planner.kernel.editing.routes import refresh, refresh_changed, set_waiting, unlink
 from planner.kernel.tables.data import NOWHERE, Solution, objective
 
 _MOST_REMOVED = 10
@@ -20,6 +20,9 @@ _MOST_REMOVED = 10
 _ROUTE_SHARE = 0.15
 _OPENING_SHARE = 0.1
 _BLINK = 0.02
+_WAITING_SHARE = (
+    0.5  # that make room for a newcomer who is left out, while there is one
+)
 _URGENCY = 3  # how much more often the soonest rides are looked at, where the news is
 
 
@@ -30,6 +33,7 @@ class Effort(Struct):
     since_best: Journal
     pending: Ints
     keys: Floats
+    is_new: Ints  # by request
 
 
 @entry
@@ -45,6 +49,17 @@ def loosen(editor: Editor, requests: Ints, opens: Floats, routes: Ints) -> None:
     editor.solution.bank.size = 0
     editor.solution.penalty = 0.0
     editor.solution.cost = 0.0
+
+
+@entry
+def admit(editor: Editor, newcomers: Ints, routes: Ints) -> None:
+    """Put each in turn where it costs least, or leave it waiting."""
+    for number in range(len(newcomers)):
+        set_waiting(editor, newcomers[number], True)
+        editor.candidates.size = 0
+        for index in range(len(routes)):
+            put(editor.candidates, routes[index], True)
+        insert(editor, newcomers[number], math.inf)
 
 
 @entry
@@ -88,7 +103,11 @@ def _ruin(effort: Effort, movable: Ints) -> int:
     data = editor.data
     random = editor.random
     seed = movable[int(len(movable) * uniform(random) ** _URGENCY)]
-    whole = uniform(random) < _ROUTE_SHARE
+    bank = editor.solution.bank
+    if bank.size and uniform(random) < _WAITING_SHARE:
+        seed = bank.items[below(random, bank.size)]
+    is_waiting = nodes[seed].route == NOWHERE
+    whole = uniform(random) < _ROUTE_SHARE and not is_waiting
     weight = 0.2 + uniform(random)
     count = 0
     for index in range(len(movable)):
@@ -119,8 +138,15 @@ def _ruin(effort: Effort, movable: Ints) -> int:
                 nearest = index
         effort.pending[taken] = movable[nearest]
         keys[nearest] = math.inf
-        unlink(editor, movable[nearest])
+        if nodes[movable[nearest]].route == NOWHERE:
+            set_waiting(editor, movable[nearest], True)
+        else:
+            unlink(editor, movable[nearest])
     shuffle(random, effort.pending, count)
+    for index in range(count):
+        if is_waiting and effort.pending[index] == seed:
+            effort.pending[index] = effort.pending[0]
+            effort.pending[0] = seed
     return count
 
 
@@ -134,7 +160,11 @@ def _recreate(
 ) -> bool:
     editor = effort.editor
     states = effort.editor.solution.routes
+    hoped = 0.0  # the penalties that the untried requests may yet save
     for position in range(count):
+        hoped += editor.data.requests[effort.pending[position]].penalty
+    for position in range(count):
+        request = effort.pending[position]
         editor.candidates.size = 0
         offered = NOWHERE
         opening = NOWHERE
@@ -145,15 +175,20 @@ def _recreate(
             put(editor.candidates, routes[index], True)
             if empty:
                 offered = twins[index]
-                if position == 0 and uniform(editor.random) < _OPENING_SHARE / 3:
+                tariff = editor.data.vehicle_types[routes[index]]
+                has_overheads = tariff.fixed > 0 or tariff.per_minute > 0
+                if (
+                    position == 0
+                    and has_overheads
+                    and uniform(editor.random) < _OPENING_SHARE / 3
+                ):
                     opening = routes[index]
         if opening != NOWHERE:  # no single request pays for a new vehicle
             consider_only(editor, opening)
-        limit = threshold - editor.solution.cost
-        if not insert(
-            editor,
-            effort.pending[position],
-            limit,
-        ):
-            return False
+        limit = threshold - (objective(editor.solution) - hoped)
+        hoped -= editor.data.requests[request].penalty
+        if not insert(editor, request, limit):
+            out_of_reach = objective(editor.solution) - hoped > threshold
+            if out_of_reach or not effort.is_new[request]:
+                return False
     return True

@@ -16,24 +16,41 @@ from planner.kernel.editing.editor import (
     overwrite,
 )
 from planner.kernel.editing.routes import time_route
-from planner.kernel.tables.data import NEVER, NOWHERE, RISK, set_noise
+from planner.kernel.tables.data import LOST_TIME, NEVER, NOWHERE, RISK, set_noise
 from planner.kernel.tables.encoding import encode
 from planner.kernel.workspace import timed_stops
 from planner.model.duties import Duty, Terms, TimedStop
 from planner.model.fleet import MOST_BREAKS
 from planner.model.plan import VisitKind
 from planner.model.problem import Problem
-from planner.underway.commitments import Board, Errand, find_position, install
-from planner.underway.reoptimising import Effort, improve, loosen
+from planner.underway.commitments import (
+    Board,
+    Errand,
+    find_position,
+    install,
+    introduce,
+)
+from planner.underway.reoptimising import Effort, admit, improve, loosen
 
 _FEWEST_SPARE_SLOTS = 8  # of a type, for vehicles that take the place of broken ones
+
+
+_LEAST_PRIORITY = 0.01
 
 
 class Replanner:
     """Holds one slot for each vehicle that could be used, in the order of the fleet."""
 
-    def __init__(self, problem: Problem) -> None:
-        data = encode(problem, _FEWEST_SPARE_SLOTS + len(problem.requests) // 8)
+    def __init__(self, problem: Problem, on_duty: int = 0) -> None:
+        """So many vehicles are `on_duty`, however few the requests."""
+        data = encode(
+            problem,
+            _FEWEST_SPARE_SLOTS + len(problem.requests) // 8 + on_duty,
+        )
+        self._priorities = np.array(
+            [request.priority for request in problem.requests],
+            float,
+        )
         self._size = data.size
         counts = data.vehicle_types["count"]
         self.slots = [
@@ -78,8 +95,15 @@ class Replanner:
     ) -> None:
         data = self._data
         data.prices[RISK] = price
-        data.scored = price > 0
+        data.scored = price > 0 or data.prices[LOST_TIME] > 0
         set_noise(data, travel_cv, day_cv, service_cv)
+
+    def price_denials(self, price: float) -> None:
+        """Leaving out a newcomer with a priority of 1 costs so much."""
+        self._data.requests["penalty"] = price * np.maximum(
+            self._priorities,
+            _LEAST_PRIORITY,
+        )
 
     def discount(self, share: float) -> None:
         """Charge vehicles with a depot only this share of their fixed and hourly costs."""
@@ -90,6 +114,7 @@ class Replanner:
     def improve(
         self,
         movable: Mapping[int, float],
+        newcomers: Mapping[int, Terms],
         twins: Mapping[int, int],
         iterations: int,
         heat: float,
@@ -97,8 +122,9 @@ class Replanner:
     ) -> dict[int, list[TimedStop]]:
         """Search over described slots. Returns the timed stops of those that have changed.
 
-        `movable` has the earliest pickup of each request that may move. Empty slots with the
-        same number in `twins` are alike. All must then be described again.
+        `movable` has the earliest pickup of each request that may move. As many `newcomers`
+        are placed as can be. Empty slots with the same number in `twins` are alike. All must
+        then be described again.
         """
         effort = self._effort
         editor = self._board.editor
@@ -108,10 +134,17 @@ class Replanner:
         openings = np.array(list(movable.values()), float)
         loosen(editor, requests, openings, slots)
         editor.random.state = seeded(seed).state
+        before = editor.solution.nodes["next"].copy()
+        for request, terms in newcomers.items():
+            self._introduce(request, terms)
+            movable[request] = terms.pickup.opens
+        effort.is_new[:] = 0
+        effort.is_new[list(newcomers)] = 1
+        admit(editor, np.array(list(newcomers), np.int64), slots)
+        requests = np.array(sorted(movable, key=movable.__getitem__), np.int64)
         for solution in (effort.current, effort.best):
             overwrite(solution, editor.solution)
         forget(effort.since_best)
-        before = editor.solution.nodes["next"].copy()
         alike = np.array(list(twins.values()), np.int64)
         improve(
             effort,
@@ -125,7 +158,7 @@ class Replanner:
         relinked = np.flatnonzero(editor.solution.nodes["next"] != before)
         changed = {}
         touched = set(editor.solution.nodes["route"][relinked].tolist())
-        for slot in sorted(touched):
+        for slot in sorted(touched - {NOWHERE}):
             time_route(editor, slot)
             if editor.solution.routes["rides"][slot]:
                 changed[slot] = self._stops(slot)
@@ -144,6 +177,7 @@ class Replanner:
             since_best=new_journal(editor.solution),
             pending=np.zeros(size, np.int64),
             keys=np.zeros(size),
+            is_new=np.zeros(size, np.int64),
         )
 
     def _stops(self, slot: int) -> list[TimedStop]:
@@ -199,6 +233,11 @@ class Replanner:
             terms.pinned,
         )
 
+    def _introduce(self, request: int, terms: Terms) -> None:
+        ends: tuple[VisitKind, ...] = ("pickup", "dropoff")
+        self._board.errands[:2] = [self._errand(end, request, terms) for end in ends]
+        introduce(self._board, request)
+
     def insert(
         self,
         request: int,
@@ -209,8 +248,7 @@ class Replanner:
 
         The request must be in none of them. No slot changes until it is described again.
         """
-        ends: tuple[VisitKind, ...] = ("pickup", "dropoff")
-        self._board.errands[:2] = [self._errand(end, request, terms) for end in ends]
+        self._introduce(request, terms)
         slot = find_position(self._board, request, np.array(slots, np.int64))
         if slot == NOWHERE:
             return None

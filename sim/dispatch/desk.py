@@ -16,6 +16,7 @@ from sim.dispatch.orders import (
     tasks_for,
     way_home,
 )
+from sim.dispatch.repositioning import reposition
 from sim.replay.day import Day, Process
 from sim.replay.denials import Denial
 from sim.replay.draws import Luck
@@ -23,7 +24,6 @@ from sim.replay.standards import TOLERANCE
 from sim.replay.vehicle import Vehicle
 
 _REVIEW_MINUTES = 10.0
-_CLOSING_MINUTES = 360.0  # after the last time that anyone asked for
 
 
 class Desk:
@@ -295,13 +295,11 @@ def dispatch(desk: AnyDesk, dispatcher: Callable[[AnyDesk], None]) -> Process:
     """The dispatcher's own process."""
     day = desk._day
     env = desk._day.env
-    asked = [
-        max(request.time, request.booked_at or 0.0) for request in day.script.requests
-    ]
-    closing = max(asked, default=0.0) + _CLOSING_MINUTES
-    while day.unfinished and env.now < closing:
+    while day.unfinished and env.now < day.script.closing:
         until_review = _REVIEW_MINUTES - env.now % _REVIEW_MINUTES
         yield day.alarm | env.timeout(until_review)
         day.alarm = env.event()
         desk._view.forget()
         dispatcher(desk)
+        if day.conditions.idle == "demand":
+            reposition(day)

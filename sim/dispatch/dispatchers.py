@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from planner import Request
 from sim.dispatch.desk import Desk
 from sim.dispatch.searching import SearchingDesk
 
@@ -21,7 +22,8 @@ def reassign(desk: Desk) -> None:
     Args:
         desk: The day as it stands.
     """
-    _assign_the_waiting(desk, _CONCESSIONS)
+    for request in _by_rank(desk.waiting):
+        _answer(desk, request, _CONCESSIONS)
     tried = set()
     # Each move may bring the rides behind it back on time, so look again after every one.
     while late := [pair for pair in desk.running_late() if pair[0].id not in tried]:
@@ -35,22 +37,30 @@ def reassign(desk: Desk) -> None:
 
 
 def optimise(desk: SearchingDesk) -> None:
-    """Find waiting riders a vehicle, and then plan anew all that is not yet under way."""
+    """Plan anew all that is not yet under way, with the new bookings together.
+
+    None of those is declined before the search has tried to make room for it.
+    """
     desk.look_ahead()
-    _assign_the_waiting(desk, _CONCESSIONS[1:])
-    desk.search()
-
-
-def _assign_the_waiting(desk: Desk, concessions: Sequence[float]) -> None:
-    waiting = sorted(
-        desk.waiting,
-        key=lambda request: (-request.priority, request.time),
-    )
-    for request in waiting:
+    for request in _by_rank(desk.waiting):
         if desk.is_promised(request):
-            allowed = concessions
-        else:
-            allowed = [late_by for late_by in concessions if late_by <= 0]
-        assigned = any(desk.assign(request, late_by) for late_by in allowed)
-        if not assigned and not desk.negotiate(request):
-            desk.decline(request)
+            _answer(desk, request, _CONCESSIONS[1:])
+        elif not desk.is_newcomer(request):
+            desk.assign(request)
+    desk.search()
+    for request in _by_rank(desk.waiting):
+        _answer(desk, request, _CONCESSIONS[1:])
+
+
+def _by_rank(requests: Sequence[Request]) -> list[Request]:
+    return sorted(requests, key=lambda request: (-request.priority, request.time))
+
+
+def _answer(desk: Desk, request: Request, concessions: Sequence[float]) -> None:
+    if desk.is_promised(request):
+        allowed = concessions
+    else:
+        allowed = [late_by for late_by in concessions if late_by <= 0]
+    assigned = any(desk.assign(request, late_by) for late_by in allowed)
+    if not assigned and not desk.negotiate(request):
+        desk.decline(request)

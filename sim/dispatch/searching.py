@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from planner import Request
+from planner.model.duties import NOBODY
 from sim.dispatch.desk import Desk
 from sim.dispatch.fleet_view import waiting_places
 from sim.dispatch.orders import keeps_riders_in_order
@@ -18,6 +19,9 @@ _LATENESS_PRICE = 0.35  # likewise
 _DISCOUNT = 0.65  # on own vehicles' time, if all rides are booked on the day
 _RECENT = 120.0  # minutes
 _ITERATIONS_A_RIDE = 100  # at most, in one decision
+_DENIAL_PRICE = 1e4  # times the mean cost of a ride
+
+
 _SPARES = 4  # unused vehicles of each type
 
 
@@ -52,6 +56,8 @@ class SearchingDesk(Desk):
         if known and not self._scale:
             self._scale = self._cost_of_a_ride(known)
         conditions = self._day.conditions
+
+        self._planner.price_denials(_DENIAL_PRICE * (self._scale or 1.0))
         slowed = conditions.slowdown > 1 or bool(conditions.slowdowns)
         may_be_late = slowed or not conditions.certain
         self._planner.price_lateness(
@@ -75,10 +81,26 @@ class SearchingDesk(Desk):
                 km = problem.direct_km(request)
                 rides.append(cost.of(minutes, km, 1) - cost.of(0, 0, 0))
             totals.append(sum(rides))
-        return max(totals) / len(requests)
+        direct = sum(map(problem.direct_minutes, requests))
+        return (max(totals) + problem.time_value * direct / 60) / len(requests)
+
+    def is_newcomer(self, request: Request) -> bool:
+        """A new booking that the search can place, as no other ride of its rider bears on it."""
+        day = self._day
+        number = day.script.numbers[request.id]
+        stands_alone = day.previous(number) == day.following(number) == NOBODY
+        return (
+            stands_alone
+            and not self.is_promised(request)
+            and not self._ledger.has_a_daily_limit(number)
+        )
 
     def search(self) -> None:
-        """Its iterations grow with the time since the last search, and never depend on the clock."""
+        """Its iterations grow with the new bookings and the time since the last search.
+
+        They never depend on the clock on the wall.
+        """
+        day = self._day
         view = self._view
         slots = view.open_slots()
         movable = {}
@@ -86,21 +108,28 @@ class SearchingDesk(Desk):
             for task in view.vehicles[slot].pickups():
                 if task.request not in self._day.rescued:
                     movable[task.request] = self._earliest(task)
+        newcomers = {
+            number: self._ledger.terms_to_place(number, place, 0.0)
+            for number, place in day.waiting.items()
+            if self.is_newcomer(day.script.requests[number])
+        }
         minutes = min(max(self.now - self._searched, 1), 10)
-        effort = self._day.conditions.effort * minutes
+        effort = day.conditions.effort * max(minutes, len(newcomers))
         self._searched = self.now
-        iterations = round(min(effort, _ITERATIONS_A_RIDE * len(movable)))
+        rides = len(movable) + len(newcomers)
+        iterations = round(min(effort, _ITERATIONS_A_RIDE * rides))
         if not iterations:
             return
         changed = self._planner.improve(
             movable,
+            newcomers,
             self._twins(slots),
             iterations,
             heat=_HEAT * self._scale,
             seed=round(60 * self.now),
         )
         view.forget()
-        places = waiting_places(self._day.vehicles)
+        places = waiting_places(day.vehicles) | day.waiting
         for slot, stops in changed.items():
             if not stops:
                 continue
@@ -111,9 +140,15 @@ class SearchingDesk(Desk):
                 return
         for slot, stops in changed.items():
             self._order(view.vehicle(slot), stops, places)
+        for number in newcomers:
+            if day.carriers[number]:
+                del day.waiting[number]
 
     def _earliest(self, task: Task) -> float:
-        """No pickup is brought forward at less notice than a vehicle needs, or before its promise."""
+        """No pickup is brought forward at less notice than a vehicle needs, or before its promise.
+
+        A rider who gave less notice than that is ready from the opening of their window.
+        """
         day = self._day
         number = task.request
         request = day.script.requests[number]
@@ -128,8 +163,16 @@ class SearchingDesk(Desk):
                     request,
                 )
                 opens = max(opens, request.dropoff.earliest + shift - direct)
-            opens = max(opens, min(task.not_before, self.now + day.conditions.callout))
+            if not self._is_ready_at_once(request):
+                notice = self.now + day.conditions.callout
+                opens = max(opens, min(task.not_before, notice))
         return self._ledger.terms(number, 0, opens).pickup.opens
+
+    def _is_ready_at_once(self, request: Request) -> bool:
+        if request.booked_at is None or request.pickup.earliest == -math.inf:
+            return False
+        notice = request.pickup.earliest - request.pickup.walk - request.booked_at
+        return notice <= self._day.conditions.callout
 
     def _twins(self, slots: Sequence[int]) -> dict[int, int]:
         """The slots to search on. Vehicles of a type that have yet to go out are alike."""
