@@ -16,6 +16,8 @@ LABELS = {
     "appointment_on_time_share": "Appointments met",
     "early_dropoff_share": "Dropped off over 30 min early",
     "wait_mean": "Mean wait (min)",
+    "wait_p90": "Wait that nine in ten stay within (min)",
+    "walk_mean": "Mean walk, at both ends (min)",
     "ride_mean": "Mean ride (min)",
     "ride_over_limit_share": "Rides over their time limit",
     "shared_share": "Rides that are shared",

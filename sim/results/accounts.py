@@ -45,6 +45,7 @@ ACCOUNTS = (
     "appointments",
     "appointments_met",
     "early_dropoffs",
+    "walk_minutes",
 )
 RATIOS = {
     "cost_per_trip": ("cost", "passenger_trips"),
@@ -55,6 +56,7 @@ RATIOS = {
     "appointment_on_time_share": ("appointments_met", "appointments"),
     "early_dropoff_share": ("early_dropoffs", "appointments"),
     "wait_mean": ("wait_minutes", "served"),
+    "walk_mean": ("walk_minutes", "served"),
     "ride_mean": ("ride_minutes", "served"),
     "ride_over_limit_share": ("long_rides", "served"),
     "shared_share": ("shared_rides", "served"),

@@ -68,6 +68,8 @@ METRICS = (
     "kept_share",
     "paid_hours",
     "shared_share",
+    "wait_p90",
+    "walk_mean",
 )
 _EARLY = 30.0  # minutes before an appointment
 
@@ -103,6 +105,10 @@ class Gauge:
     def __init__(self, script: Script) -> None:
         self.script = script
         self._people = np.array(script.people)
+        self._walks = np.array(
+            [request.pickup.walk + request.dropoff.walk for request in script.requests],
+            float,
+        )
         self._payroll = Payroll(script.problem)
         rules = RULES if rostered_types(script.problem) else ()
         self._other_payrolls = [Payroll(script.problem, rule) for rule in rules]
@@ -212,6 +218,9 @@ class Gauge:
         metrics["paid_hours"] += self._payroll.idle_hours(shifts)
         metrics["kept_share"] = _ratio(kept.sum(), owed.sum())
         metrics["shared_share"] = _share(rides.shared[carried])
+        waits = by_request[RIDE_MEASURES.index("wait_mean"), carried]
+        metrics["wait_p90"] = np.quantile(waits, 0.9) if len(waits) else math.nan
+        metrics["walk_mean"] = _ratio(self._walks[carried].sum(), served)
         metrics["rides_per_vehicle_hour"] = _ratio(served, metrics["vehicle_hours"])
         metrics["served_share"] = _ratio(served, served + sum(failed))
         metrics["passenger_trips"] = trips
@@ -262,6 +271,7 @@ class Gauge:
             "on_time": on_time,
             "wait_minutes": wait,
             "ride_minutes": ride,
+            "walk_minutes": served * self._walks,
             "long_rides": over_limit,
             "shared_rides": served * rides.shared,
             "pickups_judged": judged,

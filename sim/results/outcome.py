@@ -12,10 +12,12 @@ from network import InputError
 from network.basics import lazy_pandas as pd
 from network.basics.arrays import Floats
 from network.basics.notebooks import with_clocks
+from planner import Plan
 from planner.model.duties import NOBODY
 from sim.one_day import replay
 from sim.replay.day import Event
 from sim.results.accounts import ACCOUNTS
+from sim.results.driven import as_driven, is_all_on_the_day
 from sim.results.intervals import Interval, Moments
 from sim.results.lateness import trace_lateness
 from sim.results.measures import (
@@ -203,6 +205,13 @@ class Outcome:
         count = min(days, len(self.days))
         logs = (self._log(day) for day in range(count))
         return with_clocks(trace_lateness(self._gauge.script, logs), "planned")
+
+    @cached_property
+    def _driven(self) -> Plan | None:
+        """The first simulated day, if no ride was booked ahead and so the plan is empty."""
+        if self.plan.routes or not is_all_on_the_day(self.plan.problem):
+            return None
+        return as_driven(self.plan.problem, self._log(0))
 
     def _log(self, replication: int) -> list[Event]:
         day = replay(self._gauge.script, self.seed, replication, logged=True)

@@ -1,6 +1,7 @@
 """A day's log, held to the rules and measured anew. It shares no code with the simulator."""
 
 import math
+import statistics
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -117,6 +118,11 @@ class Audit:
             elif event.event == "break":
                 assert not aboard, "a break with riders aboard"
                 drive.breaks.append(event)
+            if (
+                event.event == "drive"
+                and int(event.place) in self.problem.travel.junctions
+            ):
+                assert self.conditions.dispatch != "none", "diverted by nobody"
         assert not aboard or events[-2].event == "breakdown"
         _count_revenue(drive, events)
         return drive
@@ -187,6 +193,24 @@ class Audit:
             assert drive.end - drive.start <= drive.type.max_duration + SLACK
             assert drive.km <= drive.type.max_km + SLACK
             assert _break_faults(drive) == (0, 0), "a break is late or skipped"
+        if self.conditions.idle != "depot":
+            self._check_whole_shifts()
+
+    def _check_whole_shifts(self):
+        for vehicle_type in self.problem.fleet:
+            opens, closes = vehicle_type.shift
+            if (
+                vehicle_type.depot is not None
+                and closes - opens <= vehicle_type.max_duration
+            ):
+                own = [
+                    drive
+                    for drive in self.drives
+                    if drive.type.name == vehicle_type.name
+                ]
+                assert len(own) == vehicle_type.count, "not on duty"
+                for drive in own:
+                    assert abs(drive.start - opens) + abs(drive.end - closes) < SLACK
 
     def _check_ride_limits(self):
         daily = Counter()
@@ -237,6 +261,13 @@ class Audit:
             ),
             "late_minutes": sum(max(pair) for pair in late if max(pair) > grace),
             "wait_mean": _mean([self._wait(ride) for ride in served]),
+            "wait_p90": _ninth_decile([self._wait(ride) for ride in served]),
+            "walk_mean": _mean(
+                [
+                    ride.request.pickup.walk + ride.request.dropoff.walk
+                    for ride in served
+                ],
+            ),
             "ride_mean": _mean(minutes),
             "ride_over_limit_share": _mean(over),
             "shared_share": _mean([ride.shared for ride in served]),
@@ -382,6 +413,12 @@ def _break_faults(drive):
 
 def _ratio(part, whole):
     return part / whole if whole else math.nan
+
+
+def _ninth_decile(values):
+    if len(values) < 2:
+        return _mean(values)
+    return statistics.quantiles(values, n=10, method="inclusive")[-1]
 
 
 def _mean(values):

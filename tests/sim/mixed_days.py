@@ -9,11 +9,12 @@ import numpy as np
 from network import Congestion, TravelTimes
 from planner import Break, Cost, Problem, Request, Stop, VehicleType, solve
 from sim import Conditions, Mishap
+from sim.replay.on_duty import as_on_duty
 
 PLACES = 7
 
 
-def mixed_day(seed):
+def mixed_day(seed, on_demand=False):
     """A plan and its conditions. With an even seed nothing is left to chance."""
     draw = random.Random(seed)
     fleet = [_vehicles(draw, name) for name in ("van", "bus")[: draw.randint(1, 2)]]
@@ -46,7 +47,64 @@ def mixed_day(seed):
     )
     if seed % 2:
         conditions = _with_chance(draw, conditions)
+    if on_demand:
+        problem, conditions = _on_demand(draw, problem, conditions)
     return solve(problem, iterations=60, seed=seed), conditions
+
+
+def _on_demand(draw, problem, conditions):
+    """Vehicles on duty, riders who call at the last minute, walks, and junctions to divert at."""
+    conditions = replace(
+        conditions,
+        idle=draw.choice(["depot", "stay", "stay", "demand", "demand"]),
+    )
+    fleet = []
+    for vehicle_type in problem.fleet:
+        vehicle_type = replace(vehicle_type, returns=draw.random() < 0.6)
+        if vehicle_type.depot is not None and draw.random() < 0.7:
+            vehicle_type = replace(vehicle_type, max_duration=math.inf)
+        fleet.append(as_on_duty(conditions, vehicle_type))
+    requests = list(problem.requests)
+    for number in range(draw.randint(4, 14)):
+        origin, target = draw.sample(range(PLACES), 2)
+        time = draw.choice([500, 660]) + draw.randint(0, 40)
+        pickup = Stop(origin, time, time + 20, service=1, walk=draw.choice([0, 3]))
+        dropoff = Stop(target, walk=draw.choice([0, 2]))
+        requests.append(
+            Request(
+                f"call-{number}",
+                pickup,
+                dropoff,
+                max_ride=45,
+                booked_at=time,
+                rider=f"c{number}",
+            ),
+        )
+    problem = replace(
+        problem,
+        requests=requests,
+        fleet=fleet,
+        time_value=draw.choice([0, 20]),
+    )
+    if draw.random() < 0.6:
+        problem = replace(problem, travel=_with_junctions(problem.travel))
+    return problem, conditions
+
+
+def _with_junctions(travel):
+    """A corner of the way between each two places."""
+    places = travel.points
+    corners = [
+        (places[a, 0], places[b, 1]) for a in range(PLACES) for b in range(PLACES)
+    ]
+    points = np.concatenate([places, corners])
+    km = np.abs(points[:, None] - points).sum(axis=2)
+    return TravelTimes(
+        km,
+        km,
+        congestion=travel.congestion,
+        junctions=tuple(range(PLACES, len(points))),
+    )
 
 
 def _travel(draw):
@@ -59,6 +117,7 @@ def _travel(draw):
         km,
         km,
         congestion=draw.choice([Congestion(), Congestion(), rush]),
+        points=points,
     )
 
 

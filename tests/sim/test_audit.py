@@ -17,9 +17,10 @@ from sim.replay.script import Script
 SEEDS = [*range(int(os.environ.get("DIALARIDE_AUDIT_DAYS", 150))), 3904]
 
 
+@pytest.mark.parametrize("on_demand", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_log_keeps_the_rules_and_gives_the_measures(seed):
-    plan, conditions = mixed_day(seed)
+def test_the_log_keeps_the_rules_and_gives_the_measures(seed, on_demand):
+    plan, conditions = mixed_day(seed, on_demand)
     outcome = simulate(plan, conditions, 1, seed)
     audit = Audit(plan, conditions, outcome.events(0))
     if conditions.certain and not conditions.slowdowns:
@@ -31,12 +32,17 @@ def test_the_log_keeps_the_rules_and_gives_the_measures(seed):
 
 def log_until(time, plan, conditions, seed, draws=None):
     log = replay(Script(plan, conditions), seed, 0, True, draws).log
-    return [event[:5] for event in log if event.time < time and event.event != "break"]
+    past = [event for event in log if event.time < time and event.event != "break"]
+    if not plan.problem.travel.junctions:
+        return [event[:5] for event in past]
+    # Where a drive under way will end may yet change.
+    return [event[:4] if event.until >= time else event[:5] for event in past]
 
 
+@pytest.mark.parametrize("on_demand", [False, True])
 @pytest.mark.parametrize("seed", SEEDS[::3])
-def test_nothing_depends_on_a_booking_before_it_is_made(seed):
-    plan, conditions = mixed_day(seed)
+def test_nothing_depends_on_a_booking_before_it_is_made(seed, on_demand):
+    plan, conditions = mixed_day(seed, on_demand)
     requests = list(plan.problem.requests)
     last = max(requests, key=lambda request: request.booked_at or 0)
     if last.booked_at is None:

@@ -1,0 +1,56 @@
+"""A simulated day in the form of a plan, for where nothing was planned ahead."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import cast
+
+from planner import Plan, Problem
+from planner.model.duties import NOBODY
+from planner.model.plan import Route, Visit, VisitKind
+from sim.replay.day import FAILED, GIVEN_UP, Event
+
+_REASONS = {
+    "no_show": "the rider was not there",
+    "not_taken_out": "the rider did not go out",
+    "missed": "accepted, but never collected",
+    "stranded": "stranded by a breakdown",
+}
+_RESCUED = "carried in part by another vehicle, after a breakdown"
+
+
+def is_all_on_the_day(problem: Problem) -> bool:
+    requests = [request for request in problem.requests if not request.unservable]
+    return bool(requests) and all(request.booked_at is not None for request in requests)
+
+
+def as_driven(problem: Problem, log: Sequence[Event]) -> Plan:
+    """With each ride that one vehicle completed. Its times are real, and may break rules."""
+    reasons = {}
+    for event in log:
+        if event.event == "rescue":
+            reasons[event.request] = _RESCUED
+        elif event.reason:
+            reasons[event.request] = f"declined, as {event.reason}"
+        elif event.event in (*FAILED, *GIVEN_UP):
+            reasons[event.request] = _REASONS.get(event.event, event.event)
+    visits = defaultdict[str, list[Visit]](list)
+    for event in log:
+        is_a_visit = event.event in ("start", "pickup", "dropoff", "break", "end")
+        if event.vehicle and is_a_visit and event.request not in reasons:
+            name = (
+                None if event.request == NOBODY else problem.requests[event.request].id
+            )
+            visits[event.vehicle].append(
+                Visit(cast(VisitKind, event.event), event.time, name),
+            )
+    routes = [
+        Route(
+            vehicle,
+            (*(stop for stop in stops[:-1] if stop.kind != "end"), stops[-1]),
+        )
+        for vehicle, stops in visits.items()
+        if any(stop.request for stop in stops)
+    ]
+    routes.sort(key=lambda route: (len(route.vehicle), route.vehicle))
+    unserved = {problem.requests[number].id: why for number, why in reasons.items()}
+    return Plan(problem, routes, unserved)
