@@ -1,17 +1,19 @@
-"""The service area: the polygons of a GeoJSON file, or of a GTFS-Flex feed."""
+"""The service area: the polygons of a GeoJSON file, or of a GTFS-Flex feed with its hours."""
 
-import io
-import json
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from network import InputError
-from network.basics.text import MOST_TEXT_BYTES, read_bytes, read_text
+from network.basics.arrays import Flags, Floats
+from network.basics.text import read_text
+from scenarios.inputs import flex_hours
+from scenarios.inputs.feeds import ZONES, Feed, is_feed
+from scenarios.inputs.flex_hours import Asked, FlexHours
 from scenarios.inputs.locations import Point
-
-FEED_ZONES = "locations.geojson"
+from scenarios.inputs.service_day import Day
+from scenarios.inputs.shapes import read_features
 
 
 class Area:
@@ -20,68 +22,84 @@ class Area:
     def __init__(self, path: Path) -> None:
         import shapely
 
-        self.name = path.name
-        self.is_a_feed = path.name == FEED_ZONES or zipfile.is_zipfile(path)
-        try:
-            content = json.loads(_text(path))
-            polygons = [
-                shapely.make_valid(shapely.geometry.shape(shape))
-                for shape in _polygons(content)
-            ]
-        except InputError:
-            raise
-        except (
-            ValueError,
-            TypeError,
-            LookupError,
-            AttributeError,
-            RecursionError,
-            zipfile.BadZipFile,
-            shapely.errors.ShapelyError,
-        ) as error:
-            raise InputError(
-                f"service.area: {path.name} is not readable as GeoJSON ({error})",
-            ) from None
-        self._shape = shapely.union_all(polygons)
-        if self._shape.is_empty:
-            raise InputError(f"service.area: {path.name} has no polygon")
-        west, south, east, north = self._shape.bounds
-        if max(abs(west), abs(east)) > 180 or max(abs(south), abs(north)) > 90:
-            raise InputError(
-                f"service.area: {path.name} is not in degrees. Save it as WGS 84 (EPSG:4326).",
-            )
-        shapely.prepare(self._shape)
+        self._feed = Feed(path, "service.area") if is_feed(path) else None
+        self.name = self._feed.name if self._feed else path.name
+        text = self._feed.text(ZONES) if self._feed else read_text(path)
+        features = read_features(text, f"service.area: {self.name}")
+        self._zones = [feature for feature in features if feature.is_polygon]
+        if not self._zones:
+            raise InputError(f"service.area: {self.name} has no polygon")
+        self._shape = shapely.union_all([zone.shape for zone in self._zones])
+        shapely.prepare([self._shape, *(zone.shape for zone in self._zones)])
+        hours = self._feed and FlexHours(self._feed, [zone.id for zone in self._zones])
+        self._hours = hours if hours and hours.by_trip else None
 
     def holds(self, point: Point) -> bool:
+        return bool(self.holds_each(np.array([point]))[0])
+
+    def holds_each(self, points: Floats) -> Flags:
+        import shapely
+
+        return np.asarray(
+            shapely.intersects_xy(self._shape, points[:, 1], points[:, 0]),
+        )
+
+    def is_open(
+        self,
+        origin: Point,
+        target: Point,
+        times: Mapping[str, float],
+        day: Day | None,
+    ) -> bool:
+        """For a ride with these time columns. Only a feed has hours."""
+        if not self._hours:
+            return True
+        return self._hours.serve(
+            self._asked(origin, "pickup", times),
+            self._asked(target, "dropoff", times),
+            day,
+        )
+
+    def _asked(self, point: Point, end: str, times: Mapping[str, float]) -> Asked:
         import shapely
 
         lat, lon = point
-        return bool(shapely.intersects_xy(self._shape, lon, lat))
+        zones = [
+            zone.id
+            for zone in self._zones
+            if shapely.intersects_xy(zone.shape, lon, lat)
+        ]
+        columns = (f"{end}_{column}" for column in ("time", "earliest", "latest"))
+        return Asked(
+            zones,
+            next((times[column] for column in columns if column in times), None),
+        )
 
+    def outline(self) -> list[Floats]:
+        """Rings of latitudes and longitudes."""
+        import shapely
 
-def _text(path: Path) -> str:
-    if not zipfile.is_zipfile(path):
-        return read_text(path)
-    archive = zipfile.ZipFile(io.BytesIO(read_bytes(path)))
-    for member in archive.infolist():
-        if (
-            member.filename.rpartition("/")[2] == FEED_ZONES
-            and member.file_size < MOST_TEXT_BYTES
+        rings = shapely.get_rings(shapely.get_parts(self._shape))
+        return [shapely.get_coordinates(ring)[:, ::-1] for ring in rings]
+
+    def notes(self) -> Iterator[str]:
+        """What is used of a feed, and what is not."""
+        if not self._feed:
+            return
+        if self._hours:
+            yield (
+                f"{self.name}: its zones and their hours say which requests are served, by the weekdays and "
+                "exceptions of its calendar. Its first and last dates are not used, and it sets no shift. "
+                "Requests with no date have the hours of all its days together."
+            )
+            if self._hours.other_rows:
+                yield (
+                    f"{self.name}: {self._hours.other_rows:,} rows of stop_times.txt are "
+                    "for stops or groups of stops, and are not used."
+                )
+        else:
+            yield f"{self.name}: it gives its zones no hours, so they are one area that is always open."
+        if others := self._feed.others(
+            [ZONES, *(flex_hours.FILES if self._hours else ())],
         ):
-            return archive.read(member).decode("utf-8-sig")
-    raise InputError(
-        f"service.area: {path.name} has no {FEED_ZONES}, as a GTFS-Flex feed with zones does",
-    )
-
-
-def _polygons(content: Any) -> Iterator[Any]:
-    if content is None:
-        return
-    if content["type"] in ("Polygon", "MultiPolygon"):
-        yield content
-    for part in [
-        *content.get("features", ()),
-        *content.get("geometries", ()),
-        content.get("geometry"),
-    ]:
-        yield from _polygons(part)
+            yield f"{self.name}: service.area does not use its {', '.join(others)}."
