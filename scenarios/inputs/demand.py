@@ -1,6 +1,7 @@
 """Synthetic requests on a real road network."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +13,8 @@ from network.basics.clock import format_clock, parse_clock
 from network.basics.geodesy import distance, flatten
 from network.maps.tags import CLASSES
 from planner.model.problem import MOST_REQUESTS
+from scenarios.inputs.area import Area
+from scenarios.inputs.population import Weighted, read_weighted
 
 # Chattanooga's paratransit trips of 2021: the shares of wheelchair users and of riders with a
 # companion, and peaks at 9-11 h and 14-16 h. All else here is an assumption.
@@ -26,6 +29,7 @@ _STAYS = (60, 300)
 _PULL = {"hospital": 8.0, "clinic": 3.0, "social_facility": 2.0, "nursing_home": 2.0}
 _FEWEST_CENTRES = 6
 _MOST_CENTRES = 40
+_MOST_DESTINATIONS = 2000
 _FADE_KM = 5.0  # a centre that is this much further away is chosen 1/e as often
 _ZONE_KM = 1.0
 
@@ -39,6 +43,9 @@ def generate_requests(
     period: tuple[float, float] = (480.0, 540.0),
     same_day: float = 0.0,
     notice: float = 90.0,
+    homes: Any = None,
+    destinations: Any = None,
+    area: str | Path | Area | None = None,
 ) -> pd.DataFrame:
     """Make a table of synthetic requests on a road network.
 
@@ -55,6 +62,10 @@ def generate_requests(
             midnight.
         same_day: The share of the riders who book each ride on the day.
         notice: How many minutes before its time they book it.
+        homes, destinations: Points or polygons with a `weight`, such as a census's
+            population and jobs: a GeoJSON file, a GeoDataFrame, or a table with `lat` and
+            `lon`. By default the map's residential streets, and its own centres.
+        area: A GeoJSON file or a GTFS-Flex feed. Both ends of every ride lie inside.
 
     Returns:
         A request table, as a scenario reads one.
@@ -74,15 +85,20 @@ def generate_requests(
     mix = mix or USUAL_MIX
     if not sum(mix.values()) > 0:
         raise InputError("the mix of rider types needs a share above 0")
-    homes = _homes(roads)
-    # The town's centres stay put whatever the seed, and more requests only add to fewer.
-    centres, pull = _centres(roads, homes)
+    town = _Town(
+        roads,
+        homes,
+        destinations,
+        Area(Path(area)) if isinstance(area, str | Path) else area,
+    )
+    centres = town.centres
+    pull = town.pull
     rows: list[dict[str, Any]] = []
     while len(rows) < count:
         rider = len(rows) // 2 if model == "round-trips" else len(rows)
         random = np.random.default_rng([seed, rider])
         name = f"R{rider + 1:03d}"
-        home = homes[random.integers(len(homes))]
+        home = town.home(random)
         km = distance(centres, home[None])
         shares = np.array(list(mix.values()))
         who = {
@@ -98,12 +114,10 @@ def generate_requests(
             rows.append(_row(f"{name}-out", who, home, centre, dropoff_time=arrives))
             rows.append(_row(f"{name}-back", who, centre, home, pickup_time=leaves))
         else:
-            goal = homes[random.integers(len(homes))]
+            goal = town.anywhere(random)
             if model == "gravity":
                 weights = pull / np.maximum(km, 2 * _ZONE_KM) ** 2
-                centre = _pick(random, centres, weights)
-                vertices, _ = roads.nearest(centre + random.normal(0, 0.002, 2))
-                goal = roads.points[vertices[0]]
+                goal = town.near(random, _pick(random, centres, weights))
             time = round(random.uniform(*period))
             rows.append(
                 _row(name, who, home, goal, pickup_time=time),
@@ -112,6 +126,76 @@ def generate_requests(
     if same_day:
         return table.assign(booked_at=_bookings(table, seed, same_day, notice))
     return table
+
+
+class _Town:
+    """Its centres stay put whatever the seed, and more requests only add to fewer."""
+
+    def __init__(
+        self,
+        roads: RoadNetwork,
+        homes: Any,
+        destinations: Any,
+        area: Area | None,
+    ) -> None:
+        self._roads = roads
+        self._area = area
+        streets = _homes(roads)
+        self._homes = self._destinations = None
+        self._streets = streets[area.holds_each(streets)] if area else streets
+        if not len(self._streets):
+            raise InputError(
+                "service.area holds none of the map's streets. Are its points longitude first?",
+            )
+        if homes is not None:
+            self._homes = read_weighted(
+                homes,
+                "requests.generate.homes",
+                roads,
+                streets,
+                area,
+            )
+        if destinations is None:
+            self.centres, self.pull = _centres(roads, self._streets, area)
+        else:
+            kerbs = roads.points[np.unique(roads.tail[roads.may_stop])]
+            self._destinations = read_weighted(
+                destinations,
+                "requests.generate.destinations",
+                roads,
+                kerbs,
+                area,
+            )
+            self.centres, self.pull = _thinned(self._destinations)
+
+    def home(self, random: np.random.Generator) -> Floats:
+        if self._homes:
+            return np.asarray(_pick(random, *self._homes))
+        return np.asarray(self._streets[random.integers(len(self._streets))])
+
+    def anywhere(self, random: np.random.Generator) -> Floats:
+        """A destination, however far it is."""
+        if self._destinations:
+            return np.asarray(_pick(random, *self._destinations))
+        return self.home(random)
+
+    def near(self, random: np.random.Generator, centre: Floats) -> Floats:
+        """One of the map's own centres stands for its neighbourhood."""
+        vertices, _ = self._roads.nearest(centre + random.normal(0, 0.002, 2))
+        point: Floats = self._roads.points[vertices[0]]
+        is_outside = self._area and not self._area.holds(tuple(point))
+        return centre if self._destinations or is_outside else point
+
+
+def _thinned(places: Weighted) -> Weighted:
+    """A fair sample, where there are many."""
+    if len(places.points) <= _MOST_DESTINATIONS:
+        return places
+    counts = np.random.default_rng(0).multinomial(
+        _MOST_DESTINATIONS,
+        places.weights / places.weights.sum(),
+    )
+    return Weighted(places.points[counts > 0], counts[counts > 0].astype(float))
 
 
 def _bookings(table: pd.DataFrame, seed: int, share: float, notice: float) -> list[str]:
@@ -142,12 +226,19 @@ def _homes(roads: RoadNetwork) -> Floats:
     return roads.points[np.unique(roads.tail[streets])]
 
 
-def _centres(roads: RoadNetwork, homes: Floats) -> tuple[Floats, Floats]:
+def _centres(
+    roads: RoadNetwork,
+    homes: Floats,
+    area: Area | None,
+) -> tuple[Floats, Floats]:
     """The map's own destinations and their pull. Where they are few, busy districts get one."""
     random = np.random.default_rng(0)
     vertices, km = roads.nearest(roads.destinations)
-    points = roads.points[vertices[km < 0.5]]
-    pull = np.array([_PULL.get(amenity, 1.0) for amenity in roads.amenities[km < 0.5]])
+    usable = km < 0.5
+    if area:
+        usable &= area.holds_each(roads.points[vertices])
+    points = roads.points[vertices[usable]]
+    pull = np.array([_PULL.get(amenity, 1.0) for amenity in roads.amenities[usable]])
     if len(points) > _MOST_CENTRES:
         kept = random.choice(
             len(points),
