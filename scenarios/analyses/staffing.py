@@ -57,7 +57,11 @@ class Staffing:
         unstaffed = {
             name: _paid(fleet[name], "route", count=counts[name]) for name in self._own
         }
-        self.unstaffed = period._staffed({**fleet, **unstaffed}, self._hired)
+        self.unstaffed = period._staffed(
+            {**fleet, **unstaffed},
+            self._hired,
+            idle="depot",
+        )
         self.shifts: dict[str, list[Shift]] = {}  # by pattern
         self._offers: dict[str, list[Offer]] = {}
         self.is_interrupted = False
@@ -302,6 +306,8 @@ def as_table(runs: Sequence[Run]) -> pd.DataFrame:
         if rest:
             row["break_earliest"], row["break_latest"] = map(format_clock, rest.window)
             row["break_minutes"] = f"{rest.duration:g}"
+        if run.depot:
+            row["depot"] = run.depot
         if run.days:
             spans = [f"{first} to {last}" for first, last in run.days.spans]
             row["days"] = ", ".join(

@@ -18,9 +18,9 @@ from scenarios.inputs.addresses import AddressBook
 from scenarios.inputs.area import Area
 from scenarios.inputs.bookings import Booking, read_bookings
 from scenarios.inputs.demand import USUAL_MIX, generate_requests
-from scenarios.inputs.locations import Site, unprojected
+from scenarios.inputs.locations import Point, Site, unprojected, written_point
 from scenarios.inputs.matrices import Matrix
-from scenarios.inputs.parties import COMPANION
+from scenarios.inputs.parties import COMPANION, match_name
 from scenarios.inputs.request_table import RequestTable
 from scenarios.inputs.rosters import Run, read_roster
 from scenarios.inputs.scaling import scaled
@@ -30,9 +30,11 @@ from scenarios.inputs.settings import (
     Settings,
 )
 from scenarios.inputs.sites import Located, NetworkSource, Written, locate, open_network
+from scenarios.inputs.stops import Stops
 from scenarios.inputs.terms import bare_request, with_daily_limits, with_terms
 from scenarios.inputs.unused import unused_columns
-from scenarios.inputs.vehicles import build_fleet
+from scenarios.inputs.vehicles import OF_A_RUN, build_fleet
+from scenarios.inputs.zones import Zone
 from scenarios.tables import cells
 from scenarios.tables.faults import Cells
 from scenarios.tables.files import Source
@@ -42,9 +44,12 @@ from scenarios.tables.recognition import ENDS
 # Assumptions, for a scenario that does not say.
 USUAL_RIDERS = {
     "ambulatory": RiderType(service=2, uses={"seat": 1}),
-    "wheelchair": RiderType(service=5, uses={"wheelchair": 1}),
+    "wheelchair": RiderType(service=5, uses={"wheelchair": 1}, door=True),
 }
 LAST_MINUTE = 72 * 60.0  # no table can name a later time
+_SHORT_NOTICE = (
+    60.0  # minutes, with which a booking can make it worth diverting a vehicle
+)
 _DAYS_KEPT = 32  # whose bookings are at hand, to add riders from
 
 
@@ -69,7 +74,8 @@ class Assembly:
         self._settings = settings
         self._name = name
         self._source = open_network(settings.network)
-        table = _request_table(settings, name, self._source)
+        self._area = _area(settings)
+        table = _request_table(settings, name, self._source, self._area)
         self.requests = RequestTable(
             table,
             settings.requests,
@@ -77,17 +83,57 @@ class Assembly:
         )
         self.roads = self._source if isinstance(self._source, RoadNetwork) else None
         self._book = AddressBook(self.roads, settings.requests)
-        self._area = _area(settings)
+        self._stops = _stops(settings, self._area, self._book)
+        self.zone = Zone(
+            self._area.outline() if self._area else (),
+            self._stops.points if self._stops else (),
+        )
         self._groups = {
             column: self.requests.table.index(column, "report.group_by")
             for column in settings.report.group_by
         }
         self._lent_bookings = functools.lru_cache(_DAYS_KEPT)(self._sound_bookings)
-        self.runs = read_roster(settings)
+        self.runs = self._with_known_depots(read_roster(settings))
         for warning in self.requests.table.warnings:
             note(warning)
         for warning in _unused_spaces(settings):
             note(f"{name}: {warning}")
+
+    def _with_known_depots(self, runs: Sequence[Run]) -> list[Run]:
+        """A roster may have a column depot that only labels its runs."""
+        named = [run for run in runs if run.depot]
+        can_do_without = all(self._settings.fleet[run.type].depot for run in named)
+        if (
+            not named
+            or not can_do_without
+            or any(self._is_a_place(str(run.depot)) for run in named)
+        ):
+            return list(runs)
+        note(
+            f"{named[0].where}: the depot {named[0].depot!r} is no known place, and nor is "
+            "any other in that column. So every run starts at the depot of its type.",
+        )
+        return [run._replace(depot=None) for run in runs]
+
+    def _is_a_place(self, text: str) -> bool:
+        if isinstance(self._source, Matrix):
+            return bool(match_name(text, self._source.places))
+        return bool(written_point(text) or self._book.point(text))
+
+    def _depots(self) -> dict[tuple[str, str], Written]:
+        depots = _depots(self._settings, self._name)
+        for run in self.runs:
+            if run.depot:
+                point = (
+                    None
+                    if isinstance(self._source, Matrix)
+                    else written_point(run.depot)
+                )
+                depots.setdefault(
+                    (run.depot, OF_A_RUN),
+                    Written(point or run.depot, f"{run.where}, its depot"),
+                )
+        return depots
 
     def staffed(self, settings: Settings, runs: Sequence[Run]) -> "Assembly":
         """With another roster, and `settings` that differ only in the fleet."""
@@ -139,7 +185,14 @@ class Assembly:
                 if booking.row.number not in reader.faulty
             ]
         bookings = self._as_asked(bookings, day)
-        depots = _depots(settings, self._name)
+        walked_from = []
+        if self._stops and settings.service.max_walk:
+            walked_from = [site for booking in bookings for site in booking.sites]
+            at_the_door = [
+                name for name, rider in _rider_types(settings).items() if rider.door
+            ]
+            bookings = self._stops.walked_to(bookings, at_the_door)
+        depots = self._depots()
         doors = [site for booking in bookings for site in self._sites(reader, booking)]
         sites = doors + list(depots.values())
         faults = [] if is_lenient and bookings else reader.faults
@@ -151,6 +204,8 @@ class Assembly:
             sites,
             len(depots),
             faults,
+            walked_from,
+            with_junctions=any(map(_has_short_notice, bookings)),
         )
         requests = _requests(settings, reader, bookings, doors, located)
         depot_places = dict(zip(depots, located.places[len(doors) :], strict=True))
@@ -179,6 +234,7 @@ class Assembly:
             unserved_cost=service.unserved_cost,
             name=settings.name,
             stop_time=service.stop_time,
+            time_value=service.time_value,
         )
         groups = {
             column: self._values(bookings, index)
@@ -230,15 +286,46 @@ class Assembly:
                 "service.area: no request has both ends inside "
                 f"{self._area.name}. Are its points longitude first?",
             )
-        note(
-            f"{len(bookings) - len(inside):,} of {len(bookings):,} requests have "
-            f"an end outside {self._area.name}, and are left out of every figure.",
-        )
-        return inside
+        if len(inside) < len(bookings) or not self._settings.requests.generate:
+            note(
+                f"{len(bookings) - len(inside):,} of {len(bookings):,} requests have "
+                f"an end outside {self._area.name}, and are left out of every figure.",
+            )
+        return self._within_hours(inside, self._area, day)
+
+    def _within_hours(
+        self,
+        bookings: list[Booking],
+        area: Area,
+        day: Day | None,
+    ) -> list[Booking]:
+        served = []
+        for booking in bookings:
+            origin, target = map(self._point, booking.sites)
+            if not (origin and target) or area.is_open(
+                origin,
+                target,
+                booking.times,
+                day,
+            ):
+                served.append(booking)
+        if not served:
+            raise InputError(
+                f"service.area: no trip of {area.name} serves any request, at its time and on its day",
+            )
+        if closed := len(bookings) - len(served):
+            note(
+                f"{closed:,} more requests are outside the hours of {area.name}, or between "
+                "zones that no trip of it joins. They are left out of every figure too.",
+            )
+        return served
+
+    def _point(self, site: Site) -> Point | None:
+        return self._book.point(site) if isinstance(site, str) else site
 
     def _is_in_area(self, site: Site) -> bool:
         """An address that is not found stays, to be told of."""
-        point = self._book.point(site) if isinstance(site, str) else site
+        point = self._point(site)
         return not (point and self._area) or self._area.holds(point)
 
     def _values(self, bookings: Sequence[Booking], index: int) -> dict[str, str]:
@@ -251,7 +338,16 @@ class Assembly:
         }
 
     def _sites(self, reader: Cells, booking: Booking) -> Iterator[Written]:
-        for end, site in zip(ENDS, booking.sites, strict=True):
+        for end, site, address, walk in zip(
+            ENDS,
+            booking.sites,
+            booking.addresses,
+            booking.walks,
+            strict=True,
+        ):
+            if walk:
+                yield Written(site, f"service.stops, {address}")
+                continue
             columns = self.requests.locator.columns(reader, booking.row, end)
             where = reader.table.where(booking.row, *columns)
             yield Written(site, f"{where} (request {booking.id})")
@@ -265,12 +361,31 @@ def _area(settings: Settings) -> Area | None:
             "service.area needs coordinates, and a matrix has none. Use requests.where.",
         )
     area = Area(settings.service.area)
-    if area.is_a_feed:
-        note(
-            f"{area.name}: only the feed's zones are used, as one area. "
-            "Its hours, stops and booking rules are not.",
-        )
+    for sentence in area.notes():
+        note(sentence)
     return area
+
+
+def _stops(settings: Settings, area: Area | None, book: AddressBook) -> Stops | None:
+    if settings.service.stops is None:
+        return None
+    if settings.network.matrix is not None:
+        raise InputError("service.stops needs coordinates, and a matrix has none")
+    for name, rider in _rider_types(settings).items():
+        if rider.uses.keys() - {"seat"} and "door" not in rider.model_fields_set:
+            note(
+                f"Riders of the type {name} walk to a stop too. "
+                f"If they cannot, set riders.{name}.door = true.",
+            )
+    return Stops(settings, area, book)
+
+
+def _has_short_notice(booking: Booking) -> bool:
+    times = dict(booking.times)
+    booked_at = times.pop("booked_at", None)
+    return booked_at is not None and any(
+        time - booked_at <= _SHORT_NOTICE for time in times.values()
+    )
 
 
 def _rider_types(settings: Settings) -> Mapping[str, RiderType]:
@@ -279,7 +394,12 @@ def _rider_types(settings: Settings) -> Mapping[str, RiderType]:
     return stated or USUAL_RIDERS
 
 
-def _request_table(settings: Settings, name: str, source: NetworkSource) -> Source:
+def _request_table(
+    settings: Settings,
+    name: str,
+    source: NetworkSource,
+    area: Area | None,
+) -> Source:
     """The user's own, or a synthetic one."""
     demand = settings.requests.generate
     if not demand:
@@ -298,7 +418,7 @@ def _request_table(settings: Settings, name: str, source: NetworkSource) -> Sour
     }
     options = dict(demand)
     options["mix"] = demand.mix or usual or {next(iter(riders)): 1.0}
-    return generate_requests(source, **options)
+    return generate_requests(source, **options, area=area)
 
 
 def _requests(

@@ -47,6 +47,7 @@ class Booking:
     share_group: str | None
     pinned_to: str | None
     addresses: tuple[str, str]
+    walks: tuple[float, float] = (0.0, 0.0)  # minutes, where its sites are stops
 
 
 class BookedDay(NamedTuple):

@@ -22,6 +22,7 @@ _PLAIN = (
     "effort",
     "early_dropoff",
     "early_pullout",
+    "idle",
 )
 
 

@@ -71,10 +71,19 @@ class Period:
         own = [sentence for sentence in notes if sentence not in self._notes]
         return scenario_of(self._settings, self.inputs, self._assembly, built, own)
 
-    def _staffed(self, fleet: Mapping[str, Fleet], runs: Sequence[Run]) -> "Period":
-        """The same days with another fleet and roster."""
+    def _staffed(
+        self,
+        fleet: Mapping[str, Fleet],
+        runs: Sequence[Run],
+        **simulation: Any,
+    ) -> "Period":
+        """The same days with another fleet and roster, and these keys of `simulation`."""
+        changes = {
+            "fleet": dict(fleet),
+            "simulation": self._settings.simulation.model_copy(update=simulation),
+        }
         other = copy.copy(self)
-        other._settings = self._settings.model_copy(update={"fleet": dict(fleet)})
+        other._settings = self._settings.model_copy(update=changes)
         other._assembly = self._assembly.staffed(other._settings, runs)
         return other
 

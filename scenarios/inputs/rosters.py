@@ -38,6 +38,7 @@ _LAYOUT = Layout(
         "end": ["end time", "shift end", "pull in"],
         **dict.fromkeys(_BREAK, ()),
         "days": (),
+        "depot": (),
     },
     most_rows=50_000,
 )
@@ -51,6 +52,7 @@ class Run(NamedTuple):
     hours: Hours
     days: RunDays | None  # None for every day
     where: str  # its row, for messages
+    depot: str | None = None  # as it is written, if the run has its own
 
 
 def part_name(run: str, number: int) -> str:
@@ -160,7 +162,10 @@ def read_roster(settings: Settings) -> list[Run]:
         days = reader.get(row, "days", run_days)
         hours = _hours(reader, row)
         if hours and name and type_name:
-            runs.append(Run(name, type_name, hours, days, table.where(row, "run")))
+            depot = reader.get(row, "depot", cells.text)
+            runs.append(
+                Run(name, type_name, hours, days, table.where(row, "run"), depot),
+            )
     refuse(reader.faults)
     return runs
 

@@ -17,7 +17,7 @@ from network.basics.errors import refuse
 from network.basics.notes import keeping_notes
 from network.basics.text import read_text
 from network.straight import StraightLines
-from scenarios.inputs.area import FEED_ZONES
+from scenarios.inputs import feeds
 from scenarios.inputs.assembly import Assembly, Built
 from scenarios.inputs.calibrations import as_changes, read_calibration
 from scenarios.inputs.conditions import build_conditions
@@ -43,6 +43,7 @@ from scenarios.inputs.settings import (
     TableKeys,
 )
 from scenarios.inputs.sites import usable_roads
+from scenarios.inputs.zones import Zone
 
 _SOURCES = [
     {
@@ -61,9 +62,16 @@ _FILE_KEYS = [
     "requests.addresses",
     "requests.places",
     "network.distances",
+    "requests.generate.homes",
+    "requests.generate.destinations",
     "service.area",
+    "service.stops",
     "roster",
 ]
+_IN_A_FEED = {
+    "service.area": feeds.ZONES,
+    "service.stops": feeds.STOPS,
+}  # that is a folder
 
 
 @dataclass(frozen=True)
@@ -97,6 +105,7 @@ class Scenario:
         groups: For each column of `report.group_by`, each request's value.
         day: Its date or its label, if the table has one.
         fitted: What its calibration rests on. None if its delays are assumed.
+        zone: The outline of its service area, and its stops, for a map.
     """
 
     problem: planner.Problem
@@ -115,6 +124,7 @@ class Scenario:
     groups: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     day: str = ""
     fitted: Fitted | None = None
+    zone: Zone = Zone()
 
     def __repr__(self) -> str:
         return (
@@ -182,6 +192,7 @@ def scenario_of(
         currency=settings.currency,
         reporting=settings.report,
         groups=built.groups,
+        zone=assembly.zone,
         fitted=read_calibration(Path(settings.calibration)).fitted
         if settings.calibration
         else None,
@@ -259,13 +270,13 @@ def _with_whole_paths(
     """With the files that it names."""
     files = []
     for key in _FILE_KEYS:
-        section, _, last = key.rpartition(".")
-        table = document.get(section) if section else document
-        given = table.get(last) if isinstance(table, Mapping) else None
+        given: Any = document
+        for part in key.split("."):
+            given = given.get(part) if isinstance(given, Mapping) else None
         if isinstance(given, str | Path):
             path = _path(folder, given)
             files.append(
-                path / FEED_ZONES if key == "service.area" and path.is_dir() else path,
+                path / _IN_A_FEED[key] if key in _IN_A_FEED and path.is_dir() else path,
             )
             document = with_changes(document, {key: files[-1]})
         elif given is not None and type(given).__module__ in ("builtins", "datetime"):

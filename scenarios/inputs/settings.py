@@ -156,6 +156,8 @@ class Demand(Section):
     period: Period = (480.0, 540.0)
     same_day: Share = 0.0
     notice: Amount = 90.0
+    homes: Any = None  # a file; from Python, also a DataFrame or a GeoDataFrame
+    destinations: Any = None  # likewise
 
 
 def _day(value: object) -> object:
@@ -309,6 +311,9 @@ class Service(Section):
     max_daily_ride: RideLimit = RideLimit()
     unserved_cost: Amount | None = None
     area: Any = None  # a file
+    stops: Any = None  # a file; from Python, also a DataFrame
+    max_walk: Annotated[Amount, Field(le=10)] = 0.4
+    time_value: Amount = 0.0
     window_factor: Amount | None = None
     arrival_factor: Amount | None = None
 
@@ -318,6 +323,7 @@ class RiderType(Section):
     boarding: Amount = 0.0
     alighting: Amount = 0.0
     uses: Spaces = {"seat": 1}
+    door: bool = False
 
 
 def _depot(value: object) -> object:
@@ -404,6 +410,7 @@ class Fleet(Section):
     capacity: Spaces
     depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
     end_depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
+    returns: bool = True
     shift: Period | None = None
     max_duration: Amount | None = None
     break_: Break | None = Field(None, alias="break")
@@ -414,6 +421,12 @@ class Fleet(Section):
     @model_validator(mode="after")
     def _one_form_of_breaks(self) -> Self:
         return self.one_of("break_", "breaks") if self.breaks else self
+
+    @model_validator(mode="after")
+    def _one_end(self) -> Self:
+        if self.end_depot and not self.returns:
+            raise ValueError("give end_depot or returns = false, not both")
+        return self
 
 
 class Planning(Section):
@@ -466,6 +479,9 @@ class Simulation(Section):
     ] = "none"
     callout: Amount = 15.0
     effort: Annotated[Whole, Field(le=10**6)] = 150
+    idle: Annotated[Literal["depot", "stay", "demand"], BeforeValidator(_lower)] = (
+        "depot"
+    )
     early_dropoff: bool = False
     early_pullout: Annotated[Amount, Field(le=720)] = 0.0
 

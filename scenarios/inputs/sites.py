@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from network.basics.arrays import Floats, borderable
 from network.basics.errors import refuse, suggest
 from network.basics.geodesy import distance, distance_matrix
 from network.basics.notes import note
+from network.junctions import main_junctions
 from network.roads import FAR_KM
-from network.travel import check_place_count
+from network.travel import MOST_PLACES, check_place_count
 from scenarios.inputs.addresses import AddressBook
 from scenarios.inputs.locations import Point, Site
 from scenarios.inputs.matrices import Matrix
@@ -25,6 +27,7 @@ from scenarios.tables.files import Options
 # Free-flow times are far too hopeful for a town. This is an assumption: calibrate if you can.
 USUAL_CONGESTION = 1.5
 _MOST_MOVES_SHOWN = 20
+_MOST_JUNCTIONS = 750
 # From the middle of the other points, where there is no map to be off.
 _FARTHEST_KM = 500
 
@@ -94,11 +97,14 @@ def locate(
     sites: Sequence[Written],
     depots: int,
     faults: Sequence[str],
+    doors: Sequence[Site] = (),
+    with_junctions: bool = False,
 ) -> Located:
     """The travel times and each site's place in them.
 
     The last sites are `depots`, which are never left outside. Faults that were found earlier
-    are raised along with any new ones.
+    are raised along with any new ones. `doors` are those that riders walk from, whose addresses
+    are accounted for too. On roads, the places may come `with_junctions` between them.
     """
     tables = dict[str, pd.DataFrame]()
     points = list[Point | None]([None] * len(sites))
@@ -106,12 +112,10 @@ def locate(
         asked = [site for site, _ in sites]
         names, outside = _find_names(source, asked)
     else:
-        points, outside, tables = _find_points(
-            source,
-            settings,
-            book,
-            [site for site, _ in sites],
-        )
+        asked = [site for site, _ in sites]
+        points, outside = _find_points(source, settings, book, asked)
+        if written := [site for site in [*doors, *asked] if isinstance(site, str)]:
+            tables["addresses"] = book.account(written)
     if requests.outside == "unserved" and len(outside) < len(sites):
         borne = len(sites) - depots
     else:
@@ -139,7 +143,12 @@ def locate(
             [point for point, _ in located],
         )
     else:
-        travel, places, tables["places"] = _by_road(source, settings, located)
+        travel, places, tables["places"] = _by_road(
+            source,
+            settings,
+            located,
+            with_junctions,
+        )
     numbers = dict(zip(inside, places, strict=True))
     by_site = [numbers.get(index, 0) for index in range(len(sites))]
     return Located(
@@ -156,9 +165,9 @@ def _find_points(
     settings: Network,
     book: AddressBook,
     sites: Sequence[Site],
-) -> tuple[list[Point | None], dict[int, str], dict[str, pd.DataFrame]]:
+) -> tuple[list[Point | None], dict[int, str]]:
     roads = source if isinstance(source, RoadNetwork) else None
-    written = [site for site in sites if isinstance(site, str)]
+
     points = list[Point | None]()
     outside = {}
     for index, site in enumerate(sites):
@@ -175,8 +184,7 @@ def _find_points(
     else:
         far = _far_from_the_rest(asked)
     outside |= {known[index]: why for index, why in far.items()}
-    tables = {"addresses": book.account(written)} if written else {}
-    return points, outside, tables
+    return points, outside
 
 
 def _far_from_the_rest(points: Floats) -> dict[int, str]:
@@ -217,18 +225,22 @@ def _by_road(
     source: RoadNetwork,
     settings: Network,
     points: Sequence[tuple[Point, str]],
+    with_junctions: bool,
 ) -> tuple[TravelTimes, list[int], pd.DataFrame]:
     """With the table of where each distinct point is served from."""
     asked = np.reshape([point for point, _ in points], (-1, 2))
     roads, vertices = source.with_kerbs(asked)
     distinct, places = np.unique(vertices, return_inverse=True)
     congestion = Congestion.of(settings.congestion or USUAL_CONGESTION)
-    names = _names(roads.points[distinct])
+    served = len(distinct)
+    if with_junctions and served + _MOST_JUNCTIONS <= MOST_PLACES:
+        distinct = np.append(distinct, main_junctions(roads, asked, _MOST_JUNCTIONS))
     travel = roads._between_vertices(
         distinct,
-        names,
+        _names(roads.points[distinct]),
         congestion,
     )
+    travel = replace(travel, junctions=tuple(range(served, len(distinct))))
     _, first = np.unique(asked, axis=0, return_index=True)
     first.sort()
     kerbs = roads.points[vertices[first]]

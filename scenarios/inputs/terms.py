@@ -54,10 +54,11 @@ def bare_request(
         alighting = booking.alighting
     return Request(
         id=booking.id,
-        pickup=replace(pickup, service=boarding),
+        pickup=replace(pickup, service=boarding, walk=booking.walks[0]),
         dropoff=replace(
             dropoff,
             service=alighting,
+            walk=booking.walks[1],
             firm="dropoff_earliest" in booking.times,
         ),
         uses=dict(uses),

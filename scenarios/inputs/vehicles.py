@@ -8,9 +8,16 @@ from network.basics.errors import refuse
 from network.basics.geodesy import MILE_KM
 from network.basics.notes import note
 from planner import Cost, VehicleType
+from scenarios.inputs.conditions import build_conditions
 from scenarios.inputs.rosters import Hours, Run, runs_on
 from scenarios.inputs.service_day import Day
 from scenarios.inputs.settings import Fleet, Settings
+from sim import Conditions
+from sim.replay.on_duty import as_on_duty, stays_out, works_whole_shift
+
+OF_A_RUN = "run's depot"
+
+Duty = tuple[Hours, int | None]  # with the run's own depot
 
 
 def build_fleet(
@@ -20,10 +27,14 @@ def build_fleet(
     roster: Sequence[Run],
     day: Day | None,
 ) -> list[VehicleType]:
-    """Runs with the same hours make one type, whose vehicles have the runs' names."""
-    runs: dict[str, dict[Hours, list[str]]] = {run.type: {} for run in roster}
+    """Runs with the same hours and depot make one type, whose vehicles have the runs' names.
+
+    `depots` are by a type's name and its key, or by a depot as the roster writes it and `OF_A_RUN`.
+    """
+    runs: dict[str, dict[Duty, list[str]]] = {run.type: {} for run in roster}
     for run in runs_on(roster, day):
-        runs[run.type].setdefault(run.hours, []).append(run.name)
+        depot = depots[run.depot, OF_A_RUN] if run.depot else None
+        runs[run.type].setdefault((run.hours, depot), []).append(run.name)
     uncounted = [
         type_name
         for type_name, vehicles in settings.fleet.items()
@@ -46,10 +57,35 @@ def build_fleet(
                 f"{name}: fleet.{type_name} has no count and no run in the roster, so it is not used.",
             )
         if type_name in runs:
-            fleet += list(_rostered(plain, runs[type_name])) or [_with_no_run(plain)]
+            fleet += list(_rostered(plain, vehicles, runs[type_name])) or [
+                _with_no_run(plain),
+            ]
         else:
             fleet.append(plain)
-    return fleet
+    conditions = build_conditions(settings.simulation, settings.service)
+    for sentence in dict.fromkeys(_about_duty(conditions, fleet)):
+        note(sentence)
+    return [as_on_duty(conditions, vehicle_type) for vehicle_type in fleet]
+
+
+def _about_duty(conditions: Conditions, fleet: Sequence[VehicleType]) -> Iterator[str]:
+    idle = f'With simulation.idle = "{conditions.idle}"'
+    for vehicle_type in fleet:
+        key = f"fleet.{vehicle_type.name}"
+        cost = vehicle_type.cost
+        if works_whole_shift(conditions, vehicle_type):
+            if cost.per_hour and cost.paid != "roster":
+                yield f"{idle}, each vehicle of {key} is on duty for its whole shift, and paid for it."
+        elif stays_out(conditions, vehicle_type):
+            yield (
+                f"{idle}, a vehicle of {key} goes on duty with its first ride, and is paid from then until "
+                "the day's last ride or a limit of its own. For whole shifts, give it a count "
+                "and a shift that is no longer than its max_duration."
+            )
+    if conditions.idle != "depot" and not any(
+        stays_out(conditions, each) for each in fleet
+    ):
+        yield "simulation.idle is for vehicles with a depot, and the fleet has none."
 
 
 def _vehicle_type(
@@ -81,6 +117,7 @@ def _vehicle_type(
         cost=cost,
         breaks=tuple(rest.rule() for rest in vehicles.breaks),
         max_km=math.inf if vehicles.max_km is None else vehicles.max_km,
+        returns=vehicles.returns,
     )
 
 
@@ -91,8 +128,12 @@ def _with_no_run(vehicle_type: VehicleType) -> VehicleType:
 
 def _rostered(
     vehicle_type: VehicleType,
-    runs: Mapping[Hours, list[str]],
+    stated: Fleet,
+    runs: Mapping[Duty, list[str]],
 ) -> Iterator[VehicleType]:
-    for (shift, rest), names in runs.items():
+    for ((shift, rest), depot), names in runs.items():
         named = replace(vehicle_type, count=len(names), ids=tuple(names), shift=shift)
+        if depot is not None:
+            end_depot = vehicle_type.end_depot if stated.end_depot else depot
+            named = replace(named, depot=depot, end_depot=end_depot)
         yield replace(named, break_=rest, breaks=()) if rest else named

@@ -143,9 +143,11 @@ class Designing:
             raise InputError(
                 *(f"{day}: {cause}" for day, cause in runner.failures.items()),
             )
+        first = staffing.designed.scenario(done[0])
         scenario = replace(
             scenario,
-            problem=staffing.designed.scenario(done[0]).problem,
+            problem=first.problem,
+            conditions=first.conditions,
             notes=(*scenario.notes, *notes),
         )
         names = [name for name, records in self._records.items() if records]

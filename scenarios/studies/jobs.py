@@ -32,6 +32,7 @@ _OF_NO_EFFECT = {
     "groups",
     "day",
     "fitted",
+    "zone",
 }
 _OF_THE_REPLAY = {"conditions", "simulation"}
 
@@ -69,6 +70,7 @@ def _parts(scenario: Scenario, ignored: Collection[str]) -> Iterator[object]:
                 problem.travel.minutes,
                 problem.travel.km,
                 problem.travel.congestion,
+                problem.travel.junctions,
             )
         else:
             yield getattr(scenario, field.name)
@@ -108,6 +110,7 @@ def replay_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:
     return {
         "summary": as_columns(outcome.summary),
         "days": as_columns(outcome.days),
+        "denials": outcome.denials,
         "versions": versions(),
     }
 

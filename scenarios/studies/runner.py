@@ -17,6 +17,7 @@ from planner import Plan, Stop
 from planner.files.plans import PlanFile, routes_as_json, to_json
 from scenarios.inputs.scenario import Export, Scenario
 from scenarios.inputs.settings import Planning
+from scenarios.inputs.zones import Zone
 from scenarios.studies import jobs
 from scenarios.studies.design import FORMAT, Variant
 from scenarios.studies.workers import Workers
@@ -250,7 +251,13 @@ def portable(scenario: Scenario) -> Scenario:
         )
         for request in problem.requests
     ]
-    bare_travel = TravelTimes(travel.minutes, travel.km, (), travel.congestion)
+    bare_travel = TravelTimes(
+        travel.minutes,
+        travel.km,
+        (),
+        travel.congestion,
+        junctions=travel.junctions,
+    )
     problem = replace(problem, requests=requests, travel=bare_travel, name="")
     return replace(
         scenario,
@@ -260,6 +267,7 @@ def portable(scenario: Scenario) -> Scenario:
         tables={},
         export=Export(),
         groups={},
+        zone=Zone(),
     )
 
 

@@ -33,6 +33,7 @@ class Variants:
         self._digests: dict[str, dict[str, str]] = {}
         self.inputs = set[Path]()
         self.remarks = Remarks()
+        self.first: Scenario | None = None  # the base's first day, with its map
         self._day_keys = self._keys_for_days()
 
     def _keys_for_days(self) -> list[dict[str, Any]]:
@@ -82,7 +83,7 @@ class Variants:
         ]
 
     def _shapes(self, key: str) -> bool:
-        if self._is_benchmark or self._rosters.are_designed:
+        if self._is_benchmark or self._rosters.are_designed or key == "simulation.idle":
             return True
         return key.partition(".")[0] not in ("plan", "simulation")
 
@@ -114,6 +115,7 @@ class Variants:
         for number, whole in enumerate(self._whole_days(variant, changes), 1):
             self.remarks.add(whole.day or f"day {number}", whole.notes, whole.tables)
             if number == 1:
+                self.first = self.first or whole
                 self.inputs.update(whole.inputs)
                 self._digests[shaping] = digests(whole.inputs)
             yield self._with_shared_matrices(portable(whole))
