@@ -28,6 +28,7 @@ from scenarios.cli.files import (
     write_book,
     write_plan,
     write_results,
+    write_routes,
     write_tables,
 )
 from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say, step
@@ -53,6 +54,7 @@ from scenarios.starters.sample import write_operator
 from scenarios.starters.starter import write_starter
 from scenarios.studies.design import read_design
 from scenarios.studies.study import Study, study
+from sim import Outcome
 from sim.simulation import is_merely_tight
 
 _DEMO_REQUESTS = 160
@@ -154,7 +156,7 @@ def _plan(
     say(*words.about_plan(made, scenario.conditions, scenario.currency))
     if earlier:
         say(*words.about_changes(scenario.tables["changes"], made))
-    reasons = [f"  {name}: {why}" for name, why in made.unserved.items()]
+    reasons = [f"  {name}: {why}" for name, why in words.left_out(made).items()]
     say(
         *_first(
             reasons,
@@ -250,7 +252,7 @@ def _simulate(
     made: planner.Plan,
     out: Path,
     as_is: bool = False,
-) -> None:
+) -> Outcome:
     with bar("Simulating") as progress:
         outcome = replay(scenario, made, progress, as_is)
     if as_is and outcome.broken:
@@ -268,6 +270,7 @@ def _simulate(
         *words.about_outcome(outcome, scenario.currency),
         f"Report: {out / 'report.html'}",
     )
+    return outcome
 
 
 def run(
@@ -278,7 +281,9 @@ def run(
 ) -> None:
     claim_for(scenario, out, PLAN_FILES + REPLAY_FILES, start)
     scenario, made = _plan(scenario, out, start, keep)
-    _simulate(scenario, made, out)
+    if driven := _simulate(scenario, made, out)._driven:
+        write_routes(scenario, driven, out)
+        say(f"The first simulated day, as it was driven: {out / 'manifest.csv'}")
 
 
 def compare(scenario: Scenario, paths: Sequence[Path], out: Path) -> None:
@@ -369,6 +374,7 @@ def run_study(
     )
     say(
         *findings.conclusions(),
+        *findings.on_demand(),
         *findings.not_carried(),
         *findings.coverage(),
         f"Report: {out / 'report.html'}",
@@ -388,6 +394,15 @@ def _options(result: Study, findings: Findings) -> str:
         "on_time_share": "On time",
         "ride_mean": "Ride (min)",
     }
+    if findings.is_on_demand:
+        del metrics["on_time_share"]
+        metrics |= {
+            "wait_mean": "Wait",
+            "wait_p90": "9 in 10",
+            "shared_share": "Shared",
+        }
+    if findings.has_walks:
+        metrics["walk_mean"] = "Walk"
     means = result.means(list(metrics))
     columns = {
         heading: [words.value(number, metric) for number in means[metric]]

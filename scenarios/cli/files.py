@@ -53,8 +53,12 @@ def _is_among(path: Path, inputs: Iterable[Path]) -> bool:
 
 def write_plan(scenario: Scenario, plan: planner.Plan, out: Path) -> None:
     planner.write_plan(plan, out / "plan.json")
-    write_table(manifest(plan, scenario.conditions), out / "manifest.csv")
     write_tables(scenario, out)
+    write_routes(scenario, plan, out)
+
+
+def write_routes(scenario: Scenario, plan: planner.Plan, out: Path) -> None:
+    write_table(manifest(plan, scenario.conditions), out / "manifest.csv")
     if scenario.problem.travel.coordinates is not None:
         write_geojson(plan, out / "routes.geojson")
 

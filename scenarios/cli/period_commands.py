@@ -62,16 +62,25 @@ class _DayFiles:
     def _folder(self, day: str) -> Path:
         return self._out / "days" / day_folder(day)
 
-    def write(self, scenario: Scenario, plan: planner.Plan) -> None:
+    def write(
+        self,
+        scenario: Scenario,
+        plan: planner.Plan,
+        driven: planner.Plan | None,
+    ) -> None:
         own = {
             name: table for name, table in scenario.tables.items() if name == "changes"
         }
         scenario = replace(scenario, tables=own)
         folder = self._folder(scenario.day)
         files.write_plan(scenario, plan, folder)
-        write_workbook(scenario, plan, folder / "results.xlsx")
-        self.requests += len(plan.problem.requests)
-        self.unserved += len(plan.unserved)
+        if driven:
+            files.write_routes(scenario, driven, folder)
+        write_workbook(scenario, driven or plan, folder / "results.xlsx")
+        self.requests += sum(
+            request.booked_at is None for request in plan.problem.requests
+        )
+        self.unserved += len(words.left_out(plan))
         self.costs.append(plan.cost)
 
     def remove(self, days: Iterable[str]) -> None:

@@ -25,6 +25,7 @@ from scenarios.periods.results import (
     differences,
 )
 from sim import Outcome
+from sim.results.driven import is_all_on_the_day
 
 Result = Plan | Outcome | Comparison | PeriodOutcome | PeriodComparison
 _Tables = Iterator[tuple[str, pd.DataFrame]]
@@ -72,7 +73,7 @@ def _plan_of(result: Result) -> Plan | None:
     if isinstance(result, Comparison):
         result = list(result.outcomes.values())[-1]
     if isinstance(result, Outcome):
-        return result.plan
+        return result._driven or result.plan
     return result if isinstance(result, Plan) else None
 
 
@@ -184,7 +185,10 @@ def _comparison_tables(scenario: Scenario, compared: PeriodComparison) -> _Table
 
 
 def _plan_tables(scenario: Scenario, plan: Plan) -> _Tables:
-    yield "Routes", plan.vehicles
+    if not is_all_on_the_day(
+        plan.problem,
+    ):  # whose costs are in the simulation's tables
+        yield "Routes", plan.vehicles
     yield (
         "Manifest",
         manifest(plan, scenario.conditions).drop(columns="exact_time", errors="ignore"),

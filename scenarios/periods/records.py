@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from planner import Problem, Stop
+from planner.files.plans import routes_as_json
 from planner.model.changes import pickups
 from scenarios.analyses.running import replay
 from scenarios.inputs.scenario import Scenario
@@ -24,7 +25,8 @@ ENDS = ("pickup", "dropoff")
 def record_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:
     """Replay a plan as it is. A search's own plan has been checked already."""
     outcome = replay(scenario, jobs.plan_of(plan_text, scenario), as_is=True)
-    return _as_plain_data(outcome) | {"versions": jobs.versions()}
+    driven = outcome._driven and routes_as_json(outcome._driven)
+    return _as_plain_data(outcome) | {"driven": driven, "versions": jobs.versions()}
 
 
 def _as_plain_data(outcome: Outcome) -> dict[str, Any]:

@@ -24,7 +24,8 @@ from scenarios.studies.runner import Run
 from scenarios.tables.files import Source
 from sim.simulation import is_merely_tight
 
-PlanMade = Callable[[Scenario, Plan], None]
+# Is given a day's plan, and if that is empty its first simulated day.
+PlanMade = Callable[[Scenario, Plan, Plan | None], None]
 
 
 class Searching(NamedTuple):
@@ -212,4 +213,9 @@ class _Searches:
         if run.earlier and run.earlier.is_start:
             changes = planner.changes(jobs.plan_of(run.earlier.text, scenario), plan)
             scenario = replace(scenario, tables={**scenario.tables, "changes": changes})
-        self._searching.made(scenario, plan)
+        driven = (run.result or {}).get("driven")
+        self._searching.made(
+            scenario,
+            plan,
+            jobs.plan_of(driven, scenario) if driven else None,
+        )

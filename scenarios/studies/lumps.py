@@ -7,13 +7,14 @@ lumps. A few searches may all be lucky, and their agreement then proves little.
 from planner import Problem, Request, VehicleType
 from planner.model.pay import marginal_tariff
 from planner.model.reasons import roomy_types
+from sim.results.driven import is_all_on_the_day
 
 _ALWAYS_SOLVED = 8  # requests, of which every search finds the best plan
 
 
 def lumps_of(problem: Problem) -> dict[str, float]:
     """By metric, for a ride that is left over and carried in the cheapest way."""
-    if len(problem.requests) <= _ALWAYS_SOLVED:
+    if len(problem.requests) <= _ALWAYS_SOLVED or is_all_on_the_day(problem):
         return {}
     costs = [_cost_if_left_over(problem, request) for request in problem.requests]
     people = sum(request.people for request in problem.requests)

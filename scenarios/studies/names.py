@@ -16,6 +16,7 @@ _KEYS = {
     "runs.lengths": "lengths of runs",
     "runs.step": "minutes between starts",
     "service.area": "area",
+    "service.max_walk": "longest walk (km)",
     "service.max_ride": "longest ride",
     "service.max_daily_ride": "longest time aboard a day",
     "service.pickup_window": "pickup window",
@@ -39,7 +40,7 @@ _MINUTES = (
     "callout",
     "plus",
 )
-_FILES = ("area", "roster", "file", "matrix", "calibration")
+_FILES = ("area", "stops", "roster", "file", "matrix", "calibration")
 
 
 def plural(noun: str) -> str:
@@ -129,6 +130,8 @@ def option_name(key: str, value: Any, label: str | None = None) -> str:
             if isinstance(value, int)
             else f"{value} {key_name(key)}"
         )
+    if label is None and key == "service.max_walk":
+        return f"walks of up to {value} km" if value else "door to door"
     if label is None and key == "runs.lengths":
         return f"runs of {_hours(value)} hours"
     if label is None and key == "requests.scale":

@@ -49,7 +49,7 @@ class Study:
         fewest: int | None,
         variants: Variants,
     ) -> None:
-        assert base.runs[0].scenario is not None
+        assert base.runs[0].scenario and variants.first
         self.name = design.name
         self.question = design.fewest
         self.fewest = fewest
@@ -57,6 +57,8 @@ class Study:
             base.runs[0].scenario,
             notes=tuple(variants.remarks.merged()),
             tables=variants.remarks.tables,
+            problem=variants.first.problem,
+            zone=variants.first.zone,
         )
         self.inputs = (*design.inputs, *sorted(variants.inputs))
         self.keys = list(cases[0].variant.labels)

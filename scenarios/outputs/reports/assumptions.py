@@ -9,6 +9,7 @@ from planner.model.fleet import breaks_of
 from scenarios.inputs.assembly import LAST_MINUTE
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings import RideLimit, Service
+from scenarios.inputs.stops import WALKING_DETOUR, WALKING_KMH
 from scenarios.inputs.terms import USUAL_MAX_RIDE
 from scenarios.outputs.reports.words import count, listed, money
 from scenarios.outputs.terms import per_km
@@ -132,9 +133,25 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     if conditions.dispatch == "none":
         yield "Drivers keep to the plan, whatever happens, and requests made on the day are declined."
     else:
+        yield from _about_dispatching(scenario, conditions)
+    if conditions.idle != "depot":
+        waits = (
+            "waits where it is"
+            if conditions.idle == "stay"
+            else "may move towards recent calls"
+        )
+        yield f"A vehicle with a depot stays on duty between rides, and {waits}. It needs no notice."
+    if problem.time_value:
         yield (
-            "A dispatcher changes the plan during the day, "
-            f"and a further vehicle needs {conditions.callout:g} min of notice."
+            "An hour of a rider's waiting or detour is weighed "
+            f"as {money(problem.time_value, scenario.currency)}, "
+            "which is no part of the cost."
+        )
+    if scenario.service and scenario.service.stops is not None:
+        yield (
+            "Riders walk to the nearest stop within "
+            f"{scenario.service.max_walk:g} km in a straight line. The way is "
+            f"{WALKING_DETOUR:g} times as long, at {WALKING_KMH:g} km/h. Their wait begins at the stop."
         )
     if conditions.dispatch == "optimise" and not conditions.promise:
         yield "Riders are promised their windows and not a minute, so a pickup may move within them."
@@ -146,6 +163,20 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     yield (
         "If these assumptions are wrong, so are the results. No interval allows for that."
     )
+
+
+def _about_dispatching(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
+    further = (
+        "a further vehicle" if conditions.idle == "depot" else "a vehicle with no depot"
+    )
+    yield (
+        "A dispatcher changes the plan during the day, "
+        f"and {further} needs {conditions.callout:g} min of notice."
+    )
+    if junctions := len(scenario.problem.travel.junctions):
+        yield f"A vehicle can be diverted at any of {junctions:,} junctions, and may turn any way there."
+    else:
+        yield "A vehicle finishes each drive before it follows new orders."
 
 
 def _about_vehicles(

@@ -1,6 +1,7 @@
 """What can be concluded from a study. A tie is named as a tie."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 from itertools import pairwise
@@ -16,8 +17,10 @@ from scenarios.studies.intervals import SOURCES
 from scenarios.studies.names import plural, so_many
 from scenarios.studies.study import Study
 from sim.replay.day import FAILED
+from sim.replay.denials import remedy
 
 _MOST_NAMED = 3
+_MOST_TOLD = 8  # options of a service on demand
 _REMEDIES = {
     "demand": ("the choice of days", "more days of demand"),
     "search": ("the planner's luck", "more repeats or a longer --time"),
@@ -44,6 +47,12 @@ class Findings:
         self._cases = study._cases
         self.names = [case.variant.title for case in self._cases]
         self.demand_differs = len({case.demand for case in self._cases}) > 1
+        self.is_on_demand = any(
+            request.booked_at is not None for request in study.base.problem.requests
+        )
+        self.has_walks = any(
+            case.summary["mean"]["walk_mean"] > 0 for case in self._cases
+        )
         # The day with the fewest riders would always be the cheapest.
         self.cost = "cost_per_trip" if self.demand_differs else "cost"
         aims = {
@@ -90,11 +99,58 @@ class Findings:
             )
         elif self.demand_differs:
             yield from self._about_demand()
+        elif (
+            self.is_on_demand
+            and self._cases
+            and len(self._fullest()) < len(self._cases)
+        ):
+            yield from self._about_shares()
         elif self._cases:
             fullest = self._fullest()
             yield from self._about_the_others(fullest)
             yield self._ranking("cost", "cheapest", fullest)
             yield self._ranking("on_time_share", "most punctual", fullest)
+
+    def _about_shares(self) -> Iterator[str]:
+        """A smaller fleet is cheaper only in that it declines more."""
+        means = self._study.means(["served_share", "cost_per_trip"])
+        fewest, *_, most = (
+            means["served_share"].fillna(0.0).to_numpy().argsort().tolist()
+        )
+        yield (
+            f"The share of requests carried runs from {self._figure(fewest, 'served_share')} "
+            f"with {self.names[fewest]} to {self._figure(most, 'served_share')} with {self.names[most]}."
+        )
+        low, high = (
+            self._shown(cost, "cost_per_trip")
+            for cost in means["cost_per_trip"].agg(["min", "max"])
+        )
+        yield f"A passenger trip costs from {low} to {high}."
+
+    def on_demand(self) -> Iterator[str]:
+        """A sentence for each option, if riders book on the day and the options are few."""
+        if self.is_on_demand and len(self._cases) <= _MOST_TOLD:
+            for name, means in self.means_by_name().items():
+                yield f"With {name}: {words.on_demand(means, self._study.base.currency)}."
+
+    def columns(self) -> dict[str, str]:
+        """The metrics of the page's tables, with their headings."""
+        columns = {
+            "cost": "Cost a day",
+            "cost_per_trip": "Per trip",
+            "served_share": "Share carried",
+        }
+        if self.is_on_demand:
+            columns |= {
+                "wait_mean": "Wait (min)",
+                "wait_p90": "9 in 10 wait",
+                "shared_share": "Shared",
+            }
+        else:
+            columns |= {"on_time_share": "On time", "ride_mean": "Ride (min)"}
+        if self.has_walks:
+            columns["walk_mean"] = "Walk (min)"
+        return columns
 
     def _fullest(self) -> list[int]:
         return self._best("served_share", range(len(self._cases)))
@@ -183,11 +239,21 @@ class Findings:
         best = min(lost, key=lost.__getitem__)
         worst = max(lost, key=lost.__getitem__)
         if len(lost) == 1 or not lost[worst]:
-            yield words.not_carried(means[worst])
+            yield self._not_carried(worst)
             return
-        yield f"At worst, with {worst}: {words.not_carried(means[worst])}"
+        yield f"At worst, with {worst}: {self._not_carried(worst)}"
         if lost[best] < lost[worst]:
-            yield f"At best, with {best}: {words.not_carried(means[best])}"
+            yield f"At best, with {best}: {self._not_carried(best)}"
+
+    def _not_carried(self, name: str) -> str:
+        case = self._cases[self.names.index(name)]
+        denials = Counter[str]()
+        for run in case.runs:
+            denials.update((run.result or {}).get("denials", {}))
+        reasons = [why for why, _ in denials.most_common()]
+        scenario = case.runs[0].scenario or self._study.base
+        sentence = words.not_carried(words.means_of(case.summary), reasons)
+        return f"{sentence} {remedy(denials, scenario.conditions)}".strip()
 
     def _ranking(self, metric: str, best: str, among: Sequence[int]) -> str:
         leaders = self._best(metric, among)

@@ -11,11 +11,13 @@ from matplotlib.figure import Figure
 
 from network import TravelTimes
 from network.basics.geodesy import MILE_KM
+from scenarios.inputs.zones import Zone
 from scenarios.outputs.reports.streets import StreetMap
 from scenarios.outputs.reports.style import (
     BLUE,
     GREY,
     INK,
+    PURPLE,
     RED,
     new_axes,
     styled,
@@ -127,6 +129,32 @@ def _add_scale(axes: Any, units: str) -> None:
         size=8,
         path_effects=_HALO,
     )
+
+
+def _add_zone(axes: Any, streets: StreetMap, zone: Zone) -> None:
+    rings = [streets.line(ring) for ring in zone.outline]
+    axes.add_collection(
+        LineCollection(rings, colors=PURPLE, linestyles="--"),
+        autolim=False,
+    )
+    stops = streets.in_sight(zone.stops)
+    axes.scatter(
+        *stops.T,
+        s=16,
+        marker="s",
+        color="white",
+        edgecolors=PURPLE,
+        zorder=2.5,
+    )
+
+
+@styled
+def zone_map(travel: TravelTimes, zone: Zone, units: str) -> Figure:
+    streets = StreetMap(travel, outline=zone.outline)
+    figure, axes = new_map(streets)
+    _add_zone(axes, streets, zone)
+    finish_map(axes, streets, units)
+    return figure
 
 
 @styled

@@ -63,13 +63,14 @@ def days(outcome: Outcome, metric: str = "on_time_share") -> Figure:
     if len(values) and values.max() - values.min() <= 1e-9:
         span = (values.min() * 0.99 - 1e-3, values.max() * 1.01 + 1e-3)
     axes.hist(values, bins=21, range=span, color=BLUE, rwidth=0.9)
-    axes.axvline(
-        summary["planned"][metric],
-        color=INK,
-        linestyle="--",
-        linewidth=1,
-        label="Planned",
-    )
+    if outcome.plan.routes:
+        axes.axvline(
+            summary["planned"][metric],
+            color=INK,
+            linestyle="--",
+            linewidth=1,
+            label="Planned",
+        )
     axes.axvline(
         summary["mean"][metric],
         color=RED,

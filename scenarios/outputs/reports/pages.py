@@ -163,9 +163,12 @@ def _about_outcome(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
         "outcome": outcome,
         "period": day_as_period(scenario, outcome),
         "plan": outcome.plan,
+        "driven": outcome._driven,
         "conditions": outcome.conditions,
         "verdict_holds": holds_under(outcome.plan, outcome.conditions),
-        "playback": playback(outcome, scenario.units) if has_a_map else None,
+        "playback": playback(outcome, scenario.units, scenario.zone)
+        if has_a_map
+        else None,
     }
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from network.basics.arrays import Floats
 from planner import Plan
+from scenarios.inputs.zones import Zone
 from scenarios.outputs.reports.streets import Name, StreetMap
 from sim import Outcome
 
@@ -22,11 +23,11 @@ _WORDS = {
 }
 
 
-def playback(outcome: Outcome, units: str = "km") -> dict[str, Any]:
+def playback(outcome: Outcome, units: str, zone: Zone) -> dict[str, Any]:
     """Distances are whole metres, and each line is its first point followed by steps."""
     plan = outcome.plan
     travel = outcome.plan.problem.travel
-    streets = StreetMap(travel)
+    streets = StreetMap(travel, outline=zone.outline)
     events = outcome.events(0)
     numbers = {name: index for index, name in enumerate(travel.names)}
     events["place"] = [numbers.get(name, -1) for name in events["place"]]
@@ -57,6 +58,8 @@ def playback(outcome: Outcome, units: str = "km") -> dict[str, Any]:
         "streets": list(map(_name, streets.main_streets())),
         "bounds": np.rint(1000 * np.concatenate([streets.low, streets.high])).tolist(),
         "places": np.rint(1000 * streets.places).astype(int).tolist(),
+        "area": [_packed(streets.line(ring)) for ring in zone.outline],
+        "stops": np.rint(1000 * streets.in_sight(zone.stops)).astype(int).tolist(),
         "rivers": [_packed(line) for line in streets.rivers()],
         "minor": [_packed(line) for line in streets.streets(main=False)],
         "main": [_packed(line) for line in streets.streets(main=True)],

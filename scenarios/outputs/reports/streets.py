@@ -17,6 +17,7 @@ from network.maps.tags import CLASSES
 _MINOR_FROM = CLASSES.index("unclassified")
 _DETAIL = 1 / 2500  # of the map's width
 _MARGIN = 0.06
+_MOST_WIDENING = 4
 _MOST_TOWNS = 25
 _MOST_STREETS = 60
 _NAMED_BELOW = CLASSES.index("tertiary") + 1
@@ -32,8 +33,16 @@ class Name(NamedTuple):
 
 
 class StreetMap:
-    def __init__(self, travel: TravelTimes, points: Floats | None = None) -> None:
-        """It spans the `points`, which by default are the places of the travel times."""
+    def __init__(
+        self,
+        travel: TravelTimes,
+        points: Floats | None = None,
+        outline: Sequence[Floats] = (),
+    ) -> None:
+        """It spans the `points`, which by default are the places of the travel times.
+
+        It spans an area's `outline` too, unless that would dwarf them.
+        """
         if travel.coordinates is None:
             raise InputError(
                 "a map needs a road network, and this problem has only a matrix",
@@ -46,12 +55,23 @@ class StreetMap:
         points = travel.coordinates if points is None else points
         self._centre = points.mean(axis=0)
         self.places = self.flatten(points)
-        self._width = max(float(np.ptp(self.places, axis=0).max()), 0.5)
-        self.low = self.places.min(axis=0) - _MARGIN * self._width
-        self.high = self.places.max(axis=0) + _MARGIN * self._width
+        spanned = np.concatenate([self.places, *map(self.flatten, outline)])
+        if (
+            np.ptp(spanned, axis=0).max()
+            > _MOST_WIDENING * np.ptp(self.places, axis=0).max()
+        ):
+            spanned = self.places
+        self._width = max(float(np.ptp(spanned, axis=0).max()), 0.5)
+        self.low = spanned.min(axis=0) - _MARGIN * self._width
+        self.high = spanned.max(axis=0) + _MARGIN * self._width
 
     def flatten(self, points: Floats) -> Floats:
         return flatten(points, self._centre)
+
+    def in_sight(self, points: Sequence[tuple[float, float]]) -> Floats:
+        """Those that are on the map, flat."""
+        flat = self.flatten(np.reshape(points, (-1, 2)))
+        return np.asarray(flat[((flat > self.low) & (flat < self.high)).all(axis=1)])
 
     def line(self, points: Floats) -> Floats:
         """A path of latitudes and longitudes, flat and with no more points than can be seen."""

@@ -13,6 +13,8 @@ from scenarios.studies.names import so_many
 from sim import Conditions, Outcome
 from sim.reliability.verdict import describe, holds_under
 from sim.replay.day import FAILED
+from sim.replay.denials import remedy
+from sim.results.driven import is_all_on_the_day
 from sim.results.shifts import most_at_once
 
 _FAILURES = {
@@ -93,7 +95,35 @@ def not_carried(
 
 def not_carried_in(outcome: PeriodOutcome) -> str:
     is_priced = outcome.scenario.problem.unserved_cost is not None
-    return not_carried(means_of(outcome.summary), outcome.denials, is_priced)
+    sentence = not_carried(means_of(outcome.summary), outcome.denials, is_priced)
+    return f"{sentence} {remedy(outcome.denials, outcome.scenario.conditions)}".strip()
+
+
+def on_demand(means: Mapping[str, float], currency: str = "") -> str:
+    """The figures that a service on demand is judged by, to follow a colon."""
+    if not means["served"]:
+        return "nobody is carried"
+    phrases = [
+        f"{means['served_share']:.1%} of requests are carried",
+        f"the mean wait is {means['wait_mean']:.1f} min (nine in ten wait {means['wait_p90']:.1f} or less)",
+    ]
+    if means["walk_mean"]:
+        phrases.append(f"riders walk {means['walk_mean']:.1f} min")
+    phrases.append(f"{means['shared_share']:.0%} of rides are shared")
+    phrases.append(
+        f"a trip costs {money(means['cost_per_trip'], currency, exact=True)}",
+    )
+    return listed(phrases)
+
+
+def left_out(plan: Plan) -> dict[str, str]:
+    """With the reasons. A request that comes in on the day is the dispatcher's."""
+    requests = plan.problem.by_id
+    return {
+        name: why
+        for name, why in plan.unserved.items()
+        if requests[name].booked_at is None
+    }
 
 
 def is_hired(vehicle_type: VehicleType) -> bool:
@@ -129,7 +159,14 @@ def listed(items: Sequence[str]) -> str:
 
 
 def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterator[str]:
-    total = len(plan.problem.requests)
+    if is_all_on_the_day(plan.problem):
+        yield (
+            "No ride is booked ahead, so there is nothing to plan before the day. "
+            "`dialaride run` simulates it, and writes the routes that were driven."
+        )
+        return
+    on_the_day = len(plan.unserved) - len(left_out(plan))
+    total = len(plan.problem.requests) - on_the_day
     served = len(plan.problem.requests) - len(plan.unserved)
     if served == total > 1:
         who = f"all {count(total, 'request')}"
@@ -139,6 +176,8 @@ def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterat
         f"The plan serves {who} with {fleet_in_use(plan)}, "
         f"at a planned cost of {money(plan.cost, currency, exact=True)}."
     )
+    if on_the_day:
+        yield f"It leaves to the dispatcher the {count(on_the_day, 'further request')} booked on the day."
     if plan.details.get("interrupted"):
         yield "The search was interrupted: this is the best plan that it had found."
     if plan.bound is not None:
@@ -183,12 +222,19 @@ def about_outcome(outcome: Outcome, currency: str = "") -> Iterator[str]:
         riders = "nobody is carried"
     else:
         riders = f"{on_time['mean']:.1%} of the rides carried are on time"
-    yield (
-        f"Over {count(days, 'simulated day')}, "
-        f"a day costs {money(cost['mean'], currency)} on average and {riders}."
-    )
+    means = means_of(outcome.summary)
+    overall = f"a day costs {money(cost['mean'], currency)} on average and {riders}"
+    if means["walk_mean"] > 0 and not is_all_on_the_day(outcome.plan.problem):
+        overall += f", with a mean walk of {means['walk_mean']:.1f} min"
+    is_on_demand = is_all_on_the_day(outcome.plan.problem)
+    opening = on_demand(means, currency) if is_on_demand else overall
+    yield f"Over {count(days, 'simulated day')}, {opening}."
     is_priced = outcome.plan.problem.unserved_cost is not None
-    yield not_carried(means_of(outcome.summary), outcome.denials, is_priced)
+    sentence = not_carried(means, outcome.denials, is_priced)
+    yield f"{sentence} {remedy(outcome.denials, outcome.conditions)}".strip()
+    if is_on_demand:
+        yield f"In all, {overall}."
+
     kept = outcome.summary["mean"]["kept_share"]
     if abs(kept - on_time["mean"]) > 5e-4:
         yield f"Counting the accepted rides that are not carried, {kept:.1%} are on time."
@@ -231,6 +277,8 @@ def about_period(outcome: PeriodOutcome) -> Iterator[str]:
         f"or {money(mean['cost'], currency)} a day. {riders}"
     )
     yield not_carried_in(outcome)
+    if is_all_on_the_day(outcome.scenario.problem):
+        yield f"On the average day, {on_demand(means_of(outcome.summary), currency)}."
     yield f"{a_year(outcome)} would cost about {roughly(totals['year'], currency)}."
     if days > 1 and mean["served"]:
         cost = outcome.summary.loc["cost"].to_dict()

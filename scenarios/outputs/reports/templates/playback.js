@@ -4,7 +4,7 @@
   const day = JSON.parse(element("day").textContent);
   const canvas = element("map"), slider = element("time"), chooser = element("vehicle");
   const backdrop = document.createElement("canvas"); // streets and routes, redrawn only when the view changes
-  const LATE = "#d55e00", INK = "#1d2733", LATE_SHOWN_MINUTES = 45;
+  const LATE = "#d55e00", INK = "#1d2733", ZONE = "#a8457c", LATE_SHOWN_MINUTES = 45;
 
   // A line is its first point followed by steps. `along` is the distance to each point.
   function unpack(steps) {
@@ -21,7 +21,7 @@
     return path;
   }
   const legs = day.legs.map(unpack), minor = pathOf(day.minor.map(unpack)), main = pathOf(day.main.map(unpack));
-  const rivers = pathOf(day.rivers.map(unpack));
+  const rivers = pathOf(day.rivers.map(unpack)), area = pathOf(day.area.map(unpack));
   const vehicles = day.vehicles.map((vehicle) => ({
     ...vehicle,
     made: vehicle.stops.filter((stop) => "time" in stop),
@@ -69,10 +69,15 @@
     stroke(rivers, "#cfe6f5", Math.max(5, 120 * view.scale));
     stroke(minor, "#dde1e7", 0.9);
     stroke(main, "#bcc3cd", 1.6);
+    pen.setLineDash([8 / view.scale, 6 / view.scale]);
+    stroke(area, ZONE, 2);
+    pen.setLineDash([]);
     if (chosen) stroke(chosen.route, chosen.colour, 3);
     else for (const vehicle of vehicles.toReversed()) stroke(vehicle.route, vehicle.colour, 1.2, vehicles.length > 20 ? 0.22 : 0.5);
     pen.setTransform(ratio, 0, 0, ratio, 0, 0);
     pen.globalAlpha = 1;
+    Object.assign(pen, { strokeStyle: ZONE, lineWidth: 1.5 });
+    for (const [x, y] of day.stops.map(onScreen)) pen.strokeRect(x - 3, y - 3, 6, 6);
     drawNames(pen);
     drawScale(pen);
     draw();
