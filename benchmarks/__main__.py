@@ -15,6 +15,7 @@ from benchmarks import (
     fronts,
     limits,
     methods,
+    on_demand,
     periods,
     planning,
     rivals,
@@ -66,6 +67,8 @@ BENCHMARKS = [
     days.calibration,
     dispatch.same_day,
     dispatch.dispatchers,
+    on_demand.pooling,
+    on_demand.idle_vans,
 ]
 
 
