@@ -8,7 +8,7 @@ demo: .venv/product
 	$(BIN)/dialaride demo --out out
 
 test: .venv/tools
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/tools
 	$(BIN)/ruff check .

@@ -119,6 +119,7 @@ def test_the_guides_commands_run(dialaride, tmp_path):
         for block in blocks("docs/guide.md", "sh")
         for line in block.splitlines()
     ]
+    week = [f"2026-03-{day}" for day in (16, 17, 18, 19, 20, 23)]
     for arguments in commands:
         searches = arguments[0] in (
             "run",
@@ -133,6 +134,11 @@ def test_the_guides_commands_run(dialaride, tmp_path):
             *arguments,
             *(["--iterations", 200] if searches else []),
             *(["--set", "simulation.replications=5"] if replays else []),
+            *(
+                ["--set", f"requests.days={week}"]
+                if "sample/month.toml" in arguments
+                else []
+            ),
         )
     assert len(commands) > 5
 

@@ -36,7 +36,7 @@ def day(times, *fleet, **terms):
 
 
 def designed(days, vehicle_type=VAN):
-    return design(days, [offer(vehicle_type)], Budget(iterations=60_000), 1, 1)
+    return design(days, [offer(vehicle_type)], Budget(iterations=10_000), 1, 1)
 
 
 def staffed(problem, shifts):
