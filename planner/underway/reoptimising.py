@@ -20,9 +20,7 @@ _MOST_REMOVED = 10
 _ROUTE_SHARE = 0.15
 _OPENING_SHARE = 0.1
 _BLINK = 0.02
-_WAITING_SHARE = (
-    0.5  # that make room for a newcomer who is left out, while there is one
-)
+_WAITING_SHARE = 0.5  # that begin at a newcomer who is left out
 _URGENCY = 3  # how much more often the soonest rides are looked at, where the news is
 
 

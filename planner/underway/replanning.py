@@ -34,8 +34,7 @@ from planner.underway.reoptimising import Effort, admit, improve, loosen
 
 _FEWEST_SPARE_SLOTS = 8  # of a type, for vehicles that take the place of broken ones
 
-
-_LEAST_PRIORITY = 0.01
+_LEAST_PRIORITY = 0.01  # so that even a priority of 0 is worth a ride
 
 
 class Replanner:

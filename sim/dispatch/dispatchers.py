@@ -39,7 +39,7 @@ def reassign(desk: Desk) -> None:
 def optimise(desk: SearchingDesk) -> None:
     """Plan anew all that is not yet under way, with the new bookings together.
 
-    None of those is declined before the search has tried to make room for it.
+    A booking on which another ride of its rider bears is tried before the search, and after it.
     """
     desk.look_ahead()
     for request in _by_rank(desk.waiting):

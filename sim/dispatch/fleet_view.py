@@ -64,18 +64,15 @@ class FleetView:
 
     def _is_at_hand(self, vehicle: Vehicle) -> bool:
         """A hired trip that is over is gone."""
-        hired = (
-            vehicle.type.depot is vehicle.type.end_depot is vehicle.type.count is None
-        )
+        has_no_depot = vehicle.type.depot is None and vehicle.type.end_depot is None
+        hired = has_no_depot and vehicle.type.count is None
         gone = hired and vehicle.is_home and not vehicle.has_rides_left()
         return not (gone or vehicle.broken)
 
     def can_call_out(self, slot: int) -> bool:
         """Describe a free slot's unused vehicle, and say whether it can take a ride."""
-        leaves = self._day.env.now + callout_of(
-            self._day.conditions,
-            self.type_of(slot),
-        )
+        callout = callout_of(self._day.conditions, self.type_of(slot))
+        leaves = self._day.env.now + callout
         return self.planner.describe(slot, Duty.unused(leaves))
 
     def _type_number(self, slot: int) -> int:

@@ -21,7 +21,6 @@ _RECENT = 120.0  # minutes
 _ITERATIONS_A_RIDE = 100  # at most, in one decision
 _DENIAL_PRICE = 1e4  # times the mean cost of a ride
 
-
 _SPARES = 4  # unused vehicles of each type
 
 
