@@ -112,6 +112,7 @@ def blocks(page, language):
     )
 
 
+@pytest.mark.slow
 def test_the_guides_commands_run(dialaride, tmp_path):
     (tmp_path / "study.toml").write_text(blocks("docs/guide.md", "toml")[0])
     commands = [

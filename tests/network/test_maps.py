@@ -256,6 +256,7 @@ def test_a_graph_gives_the_same_times_simplified_projected_and_saved(town, tmp_p
         )
 
 
+@pytest.mark.slow
 def test_every_shared_map_loads(shared):
     for path in sorted((shared / "osm").iterdir()):
         roads = network.load(path)

@@ -103,6 +103,7 @@ def test_all_that_is_imported_is_declared():
         assert declared & {name.lower() for name in providers[module]}, module
 
 
+@pytest.mark.slow
 def test_a_type_checker_finds_a_users_slips(tmp_path):
     lines = [
         "import network, planner, sim",

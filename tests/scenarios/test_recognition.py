@@ -304,6 +304,7 @@ def test_a_few_bad_rows_are_left_out_and_listed(start, dialaride):
     "flags",
     [[], ["--schedule", "schedule.csv", "--roster", "runs.csv"]],
 )
+@pytest.mark.slow
 def test_the_readmes_commands_work_on_an_export(dialaride, monkeypatch, flags):
     """The synthetic operator's export has none of our column names."""
     readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")

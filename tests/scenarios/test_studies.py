@@ -105,6 +105,7 @@ def test_one_failing_variant_does_not_stop_the_rest(dialaride, village, tmp_path
     ]
 
 
+@pytest.mark.slow
 def test_the_fewest_vehicles(village, tmp_path):
     # With one seat each, the two riders who leave the hospital together need two buses.
     changes = {"fleet.bus.capacity.seat": 1, "fleet.bus.count": 1}

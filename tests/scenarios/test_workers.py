@@ -62,6 +62,7 @@ def cluster(tmp_path):
         process.wait()
 
 
+@pytest.mark.slow
 def test_one_worker_two_and_a_cluster_that_loses_one_agree(
     village,
     tmp_path,
