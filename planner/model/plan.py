@@ -165,9 +165,7 @@ class Plan:
     @cached_property
     def cost(self) -> float:
         """What the vehicles charge, paid ones that stay in too, and any requests handed over."""
-        handed_over = sum(
-            self.problem.by_id[name].booked_at is None for name in self.unserved
-        )
+        handed_over = len(left_out(self))
         price = self.problem.unserved_cost or 0.0
         gone_out = sum(row[-1] for row in self._vehicle_rows())
         stayed_in = standing_cost(self.problem.fleet)
@@ -289,3 +287,13 @@ def times_are_worked_out(problem: Problem) -> bool:
 
 def is_from_older_times(plan: Plan) -> bool:
     return times_are_worked_out(plan.problem) and plan.details.get("times") != TIMES
+
+
+def left_out(plan: Plan) -> dict[str, str]:
+    """With the reasons. A request that comes in on the day is the dispatcher's, and is not among them."""
+    requests = plan.problem.by_id
+    return {
+        name: why
+        for name, why in plan.unserved.items()
+        if requests[name].booked_at is None
+    }

@@ -16,7 +16,7 @@ from network.basics.notes import keeping_notes, note
 from network.basics.storage import write_text
 from planner.files.plans import read_plan_file
 from planner.model.checker import Tight
-from planner.model.plan import is_from_older_times
+from planner.model.plan import is_from_older_times, left_out
 from scenarios.analyses import comparing
 from scenarios.analyses.fronts import simulate_front, simulated_means
 from scenarios.analyses.running import make_plan, replay
@@ -156,7 +156,7 @@ def _plan(
     say(*words.about_plan(made, scenario.conditions, scenario.currency))
     if earlier:
         say(*words.about_changes(scenario.tables["changes"], made))
-    reasons = [f"  {name}: {why}" for name, why in words.left_out(made).items()]
+    reasons = [f"  {name}: {why}" for name, why in left_out(made).items()]
     say(
         *_first(
             reasons,

@@ -12,6 +12,7 @@ import planner
 from network import InputError
 from network.basics.notes import note
 from network.basics.storage import write_text
+from planner.model.plan import left_out
 from scenarios.analyses.comparing import OURS
 from scenarios.backtests.backtest import run_backtest
 from scenarios.cli import files
@@ -80,7 +81,7 @@ class _DayFiles:
         self.requests += sum(
             request.booked_at is None for request in plan.problem.requests
         )
-        self.unserved += len(words.left_out(plan))
+        self.unserved += len(left_out(plan))
         self.costs.append(plan.cost)
 
     def remove(self, days: Iterable[str]) -> None:

@@ -10,6 +10,7 @@ from network import InputError
 from network.basics.notes import note
 from network.basics.progress import Progress
 from planner import Plan
+from planner.model.plan import left_out
 from scenarios.analyses.staffing import MOST_DAYS, Staffing, as_table, evenly
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
@@ -106,7 +107,7 @@ class Designing:
         )
         self._records: dict[str, dict[str, Record]] = {PRESENT: {}, NEW: {}}  # by day
         self._plans: dict[str, dict[str, Plan]] = {PRESENT: {}, NEW: {}}
-        self._left_out: dict[str, int] = {}  # by day
+
         self._shortfall = ""
 
     def run(
@@ -207,7 +208,7 @@ class Designing:
         notes = []
         for _ in range(0 if has_takers else _ROUNDS):
             runs = staffing.runs
-            failing = [day for day, count in self._left_out.items() if count]
+            failing = list(self._left_out())
             grown = [
                 day
                 for day in failing
@@ -221,18 +222,19 @@ class Designing:
                 f"for {', '.join(grown)}. The test is of the roster with them.",
             ]
             self._plan([day for day in days if day in failing or day in tested], tested)
-        if left_out := {
-            day: count
-            for day, count in self._left_out.items()
-            if count and not has_takers
-        }:
+        if not has_takers and (short := self._left_out()):
             self._shortfall = (
-                f"The new roster does not carry everyone: on {len(left_out):,} of the "
-                f"{len(days):,} days, {sum(left_out.values()):,} requests in all are left out. "
+                f"The new roster does not carry everyone: on {len(short):,} of the "
+                f"{len(days):,} days, {sum(short.values()):,} requests in all are left out. "
                 "A larger count, a longer shift, or taxis may mend that. "
                 "`dialaride plan` says why each is left out."
             )
         return notes
+
+    def _left_out(self) -> dict[str, int]:
+        """For each day on which the new roster's plan leaves requests out, how many."""
+        counts = {day: len(left_out(plan)) for day, plan in self._plans[NEW].items()}
+        return {day: count for day, count in counts.items() if count}
 
     def _plan(self, days: Sequence[str], tested: Sequence[str]) -> None:
         """Afresh, and with the same seeds for both rosters."""
@@ -270,9 +272,5 @@ class Designing:
                         run.result or {},
                         text,
                     )
-            plan = self._plans[NEW][day]
-            self._left_out[day] = sum(
-                plan.problem.by_id[name].booked_at is None for name in plan.unserved
-            )
 
         runner.each_day(start, finish, days)

@@ -14,6 +14,7 @@ from network.basics.arrays import Floats
 from network.basics.notebooks import with_clocks
 from planner import Plan
 from planner.model.duties import NOBODY
+from planner.model.plan import left_out
 from sim.one_day import replay
 from sim.replay.day import Event
 from sim.results.accounts import ACCOUNTS
@@ -112,11 +113,7 @@ class Outcome:
             columns=["id", "rider", "type", "vehicle", "direct_km", "direct_minutes"],
         )
         table = table.join(self._table(_REQUESTS, RIDE_MEASURES))
-        reasons = {
-            name: why
-            for name, why in self.plan.unserved.items()
-            if problem.by_id[name].booked_at is None
-        }
+        reasons = left_out(self.plan)
         for (request, why), _ in self._tally.denials.most_common():
             reasons.setdefault(problem.requests[request].id, f"declined, as {why}")
         costs = ride_accounts(self)["cost"].to_numpy()

@@ -11,6 +11,7 @@ from network.basics.clock import format_clock
 from network.basics.storage import write_text
 from planner import Front, Plan
 from planner.model.criteria import CRITERIA
+from planner.model.plan import left_out
 from scenarios.analyses.comparing import Comparison
 from scenarios.analyses.fronts import simulate_front, simulated_means
 from scenarios.backtests.result import Backtest
@@ -164,6 +165,7 @@ def _about_outcome(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
         "period": day_as_period(scenario, outcome),
         "plan": outcome.plan,
         "driven": outcome._driven,
+        "left_out": left_out(outcome.plan),
         "conditions": outcome.conditions,
         "verdict_holds": holds_under(outcome.plan, outcome.conditions),
         "playback": playback(outcome, scenario.units, scenario.zone)

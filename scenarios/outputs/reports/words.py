@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from planner import Plan, VehicleType
+from planner.model.plan import left_out
 from scenarios.periods.results import PeriodOutcome
 from scenarios.studies.names import so_many
 from sim import Conditions, Outcome
@@ -114,16 +115,6 @@ def on_demand(means: Mapping[str, float], currency: str = "") -> str:
         f"a trip costs {money(means['cost_per_trip'], currency, exact=True)}",
     )
     return listed(phrases)
-
-
-def left_out(plan: Plan) -> dict[str, str]:
-    """With the reasons. A request that comes in on the day is the dispatcher's."""
-    requests = plan.problem.by_id
-    return {
-        name: why
-        for name, why in plan.unserved.items()
-        if requests[name].booked_at is None
-    }
 
 
 def is_hired(vehicle_type: VehicleType) -> bool:
