@@ -12,7 +12,7 @@ from network import RoadNetwork
 from network.basics.errors import refuse
 from network.basics.notes import note
 from network.maps.gazetteer import Gazetteer
-from scenarios.inputs.locations import Point, read_places
+from scenarios.inputs.locations import Point, Site, read_places
 from scenarios.inputs.settings import Requests
 from scenarios.tables import cells
 from scenarios.tables.faults import Cells
@@ -95,8 +95,8 @@ class AddressBook:
             match.quality if match.guesses else _EXACT,
         )
 
-    def point(self, address: str) -> Point | None:
-        return self._find(address).point
+    def point(self, site: Site) -> Point | None:
+        return self._find(site).point if isinstance(site, str) else site
 
     def failure(self, address: str) -> str:
         """Of an address that has no point."""

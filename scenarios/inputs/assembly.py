@@ -18,7 +18,7 @@ from scenarios.inputs.addresses import AddressBook
 from scenarios.inputs.area import Area
 from scenarios.inputs.bookings import Booking, read_bookings
 from scenarios.inputs.demand import USUAL_MIX, generate_requests
-from scenarios.inputs.locations import Point, Site, unprojected, written_point
+from scenarios.inputs.locations import Site, unprojected, written_point
 from scenarios.inputs.matrices import Matrix
 from scenarios.inputs.parties import COMPANION, match_name
 from scenarios.inputs.request_table import RequestTable
@@ -301,7 +301,7 @@ class Assembly:
     ) -> list[Booking]:
         served = []
         for booking in bookings:
-            origin, target = map(self._point, booking.sites)
+            origin, target = map(self._book.point, booking.sites)
             if not (origin and target) or area.is_open(
                 origin,
                 target,
@@ -320,12 +320,9 @@ class Assembly:
             )
         return served
 
-    def _point(self, site: Site) -> Point | None:
-        return self._book.point(site) if isinstance(site, str) else site
-
     def _is_in_area(self, site: Site) -> bool:
         """An address that is not found stays, to be told of."""
-        point = self._point(site)
+        point = self._book.point(site)
         return not (point and self._area) or self._area.holds(point)
 
     def _values(self, bookings: Sequence[Booking], index: int) -> dict[str, str]:

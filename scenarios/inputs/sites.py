@@ -168,15 +168,12 @@ def _find_points(
 ) -> tuple[list[Point | None], dict[int, str]]:
     roads = source if isinstance(source, RoadNetwork) else None
 
-    points = list[Point | None]()
-    outside = {}
-    for index, site in enumerate(sites):
-        if not isinstance(site, str):
-            points.append(site)
-            continue
-        points.append(book.point(site))
-        if points[-1] is None:
-            outside[index] = book.failure(site)
+    points = list(map(book.point, sites))
+    outside = {
+        index: book.failure(str(site))
+        for index, site in enumerate(sites)
+        if points[index] is None
+    }
     known = [index for index, point in enumerate(points) if point]
     asked = np.reshape([point for point in points if point], (-1, 2))
     if roads:

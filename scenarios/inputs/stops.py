@@ -94,7 +94,7 @@ class Stops:
         return walked
 
     def _walk(self, site: Site) -> Walk | None:
-        point = self._book.point(site) if isinstance(site, str) else site
+        point = self._book.point(site)
         if point is None:
             return None
         chord, stop = self._tree.query(in_space(np.array([point])))
