@@ -1,6 +1,6 @@
 """In a study that varies the keys `runs`, each variant has a roster designed for it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from network.basics.storage import digest, write_text
@@ -38,10 +38,11 @@ class Rosters:
         self._made: dict[str, list[Run]] = {}
         self.notes = [_NOTE] if self.are_designed else []
 
-    def staffed(self, periods: Sequence[Period], variant: Variant) -> list[Period]:
+    def staffed(self, periods: Iterable[Period], variant: Variant) -> Iterable[Period]:
         """A variant that sets none of those keys keeps the scenario's own roster, if there is one."""
         if not self.are_designed:
-            return list(periods)
+            return periods
+        periods = list(periods)
         staffings = list(map(Staffing, periods))
         present = [period for staffing in staffings if (period := staffing.present)]
         if present and not chooses_runs(variant):

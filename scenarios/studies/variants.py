@@ -128,10 +128,10 @@ class Variants:
         if self._is_benchmark:
             yield load(self._design.base, changes)
             return
-        periods = [
+        periods = (
             Period(self._design.base, {**changes, **keys}, quiet=True)
             for keys in self._day_keys
-        ]
+        )
         for period in self._rosters.staffed(periods, variant):
             self.remarks.add("", [*period._notes, *self._rosters.notes])
             for day in period.days:
