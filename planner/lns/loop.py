@@ -9,12 +9,11 @@ from planner.kernel.compiling.structs import Ints
 from planner.kernel.editing.editor import forget, keep_or_undo
 from planner.kernel.editing.routes import refresh_changed, spare_route
 from planner.kernel.tables.data import NOWHERE, objective, request_of
+from planner.lns.candidates import consider_all, consider_nearby
 from planner.lns.crossing import cross
 from planner.lns.recreate import (
     add_waiting_rider,
     complete_riders,
-    consider_all,
-    consider_nearby,
     order_pending,
     recreate,
 )

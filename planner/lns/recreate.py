@@ -2,25 +2,18 @@
 
 import math
 
-from planner.kernel.compiling.jit import compiled, inlined, merged
+from planner.kernel.compiling.jit import compiled, merged
 from planner.kernel.compiling.random import below, sort_by, uniform
 from planner.kernel.compiling.sets import contains, put
-from planner.kernel.editing.editor import Editor
 from planner.kernel.editing.insertion import (
     consider_only,
-    consider_spares,
-    consider_used,
 )
 from planner.kernel.editing.routes import spare_route
 from planner.kernel.tables.data import NOWHERE, objective
+from planner.lns.candidates import consider_all, consider_nearby
 from planner.lns.riders import serve, withdraw_rider
-from planner.lns.ruin import is_movable, is_open_to_change
 from planner.lns.state import Search
 
-# Routes.
-_FEWEST_NEARBY = 5
-_MOST_NEARBY = 29
-_MOST_SPARES = 16  # types
 _ROUNDING = 1e-7
 
 
@@ -111,57 +104,3 @@ def complete_riders(search: Search) -> bool:
         if waiting and not withdraw_rider(search.editor, request):
             return False
     return True
-
-
-@compiled
-def consider_all(search: Search) -> None:
-    consider_used(search.editor)
-    if search.may_open:
-        consider_spares(search.editor)
-
-
-@compiled
-def consider_nearby(search: Search, request: int) -> None:
-    """A few routes that pass close by, those that this iteration has changed, and spare ones."""
-    editor = search.editor
-    editor.candidates.size = 0
-    # Its own route goes first, as a good place found early cuts the other scans short.
-    _consider(editor, search.current.nodes[request].route)
-    further = min(editor.solution.used.size // 3, _MOST_NEARBY - _FEWEST_NEARBY)
-    wanted = _FEWEST_NEARBY + below(editor.random, further)
-    for rank in range(search.neighbours.shape[1]):
-        for end in range(2):
-            stop = search.neighbours[request + end * editor.data.size, rank]
-            if is_movable(search, stop):
-                route = editor.solution.nodes[stop].route
-                if end == 0 or not contains(editor.candidates, route):
-                    editor.glances[route].bookmark = stop
-                put(editor.candidates, route, True)
-        if editor.candidates.size >= min(wanted, editor.solution.used.size):
-            break
-    for index in range(editor.journal.routes.size):
-        _consider(editor, editor.journal.routes.items[index])
-    if search.may_open and len(editor.data.vehicle_types) <= _MOST_SPARES:
-        consider_spares(editor)
-    elif search.may_open:
-        _consider_some_spares(search)
-
-
-@inlined
-def _consider_some_spares(search: Search) -> None:
-    """A roster has a type for each run. Take the large types, such as taxis, and one at random."""
-    editor = search.editor
-    for index in range(len(search.large_types) + 1):
-        if index < len(search.large_types):
-            vehicle_type = search.large_types[index]
-        else:
-            vehicle_type = below(editor.random, len(editor.data.vehicle_types))
-        route = spare_route(editor, vehicle_type)
-        if route != NOWHERE:
-            put(editor.candidates, route, True)
-
-
-@inlined
-def _consider(editor: Editor, route: int) -> None:
-    if route != NOWHERE and is_open_to_change(editor, route):
-        put(editor.candidates, route, True)

@@ -3,7 +3,8 @@
 from planner.kernel.compiling.jit import entry
 from planner.kernel.editing.routes import refresh
 from planner.kernel.tables.data import end_of, start_of
-from planner.lns.recreate import complete_riders, consider_all, order_pending
+from planner.lns.candidates import consider_all
+from planner.lns.recreate import complete_riders, order_pending
 from planner.lns.riders import serve
 from planner.lns.ruin import take
 from planner.lns.state import Search
