@@ -21,6 +21,7 @@ from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
 from network.basics.storage import digest
+from planner.kernel.compiling.lanes import WIDTH
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -29,7 +30,20 @@ Index = Annotated[
     "a small whole number that is never negative, stored in half the space",
 ]
 
-_COLUMNS: dict[object, str] = {int: "i8", float: "f8", bool: "?", Index: "u4"}
+# Fields with a number for each lane: see `lanes`.
+Bytes = NDArray[np.uint8]
+Singles = NDArray[np.float32]
+Wholes = NDArray[np.int64]
+
+_COLUMNS: dict[object, str] = {
+    int: "i8",
+    float: "f8",
+    bool: "?",
+    Index: "u4",
+    Bytes: f"({WIDTH},)u1",
+    Singles: f"({WIDTH},)f4",
+    Wholes: f"({WIDTH},)i8",
+}
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 _WORD = ir.IntType(64)
 
