@@ -1,6 +1,9 @@
 """Which routes an insertion looks at."""
 
+import math
+
 from planner.kernel.compiling.jit import compiled, inlined
+from planner.kernel.compiling.lanes import WIDTH, tag_of
 from planner.kernel.compiling.random import below
 from planner.kernel.compiling.sets import contains, put
 from planner.kernel.editing.editor import Editor
@@ -12,6 +15,7 @@ from planner.kernel.editing.routes import spare_route
 from planner.kernel.tables.data import NOWHERE
 from planner.lns.ruin import is_movable, is_open_to_change
 from planner.lns.state import Search
+from planner.lns.survey import BARRED, RANKS, rank_of
 
 # Routes.
 _FEWEST_NEARBY = 5
@@ -45,8 +49,53 @@ def consider_nearby(search: Search, request: int) -> None:
                 put(editor.candidates, route, True)
         if editor.candidates.size >= min(wanted, editor.solution.used.size):
             break
+    _consider_changed(editor)
+    consider_unused(search)
+
+
+@compiled
+def consider_promising(search: Search, request: int) -> None:
+    """As `consider_nearby`, but by the survey if it guides this iteration, and knows the request."""
+    editor = search.editor
+    survey = search.survey
+    if not search.guided or not contains(
+        survey.done,
+        survey.blocks.turns[request] // WIDTH,
+    ):
+        consider_nearby(search, request)
+        return
+    editor.candidates.size = 0
+    _consider(editor, search.current.nodes[request].route)
+    _consider_changed(editor)
+    consider_surveyed(search, request, math.inf, 1 + below(editor.random, RANKS))
+    consider_unused(search)
+
+
+@compiled
+def consider_surveyed(search: Search, request: int, limit: float, most: int) -> None:
+    """Add the routes in which the request looked cheapest, and below `limit`."""
+    editor = search.editor
+    survey = search.survey
+    for rank in range(most):
+        estimate = rank_of(survey, request, rank)
+        if estimate >= min(limit, BARRED / 2):
+            return
+        route = tag_of(estimate)
+        if not contains(editor.candidates, route):
+            editor.glances[route].bookmark = survey.bookmarks[route]
+            _consider(editor, route)
+
+
+@inlined
+def _consider_changed(editor: Editor) -> None:
     for index in range(editor.journal.routes.size):
         _consider(editor, editor.journal.routes.items[index])
+
+
+@compiled
+def consider_unused(search: Search) -> None:
+    """Add spare routes, if the search may open any."""
+    editor = search.editor
     if search.may_open and len(editor.data.vehicle_types) <= _MOST_SPARES:
         consider_spares(editor)
     elif search.may_open:

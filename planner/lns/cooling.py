@@ -18,6 +18,9 @@ BATCH = 25  # iterations between two looks at the clock
 
 # Shares of a run at which the searchers compare. After the last they quench.
 _MEETINGS = (0.0, 0.5, 0.7, 0.87)
+# Requests: the stretch of the day that one batch works on, and how far it then moves.
+_FOCUS = 256
+_STRIDE = 128
 
 
 def best_of(searchers: Sequence[Search]) -> Solution:
@@ -39,6 +42,7 @@ def cool(searcher: Search, budget: Budget, first: float, last: float) -> None:
     while (used := budget.used) < 1:
         batch = budget.batch(size)
         temperature = float(first * (last / first) ** used) if first else 0.0
+        _slide_focus(searcher)
         anneal(searcher, batch, temperature)
         since += batch
         # Rarely enough to keep its share of the time small.
@@ -46,6 +50,23 @@ def cool(searcher: Search, budget: Budget, first: float, last: float) -> None:
             transcribe(searcher.scribe, searcher.current)
             since = 0
         budget.spend(batch)
+    searcher.focus_first = 0
+    searcher.focus_count = searcher.editor.data.size
+
+
+def _slide_focus(searcher: Search) -> None:
+    """Go through a long day stretch by stretch. Within one, most of the last survey still holds.
+
+    The first and the last stretch are cut short, so that every request is in two.
+    """
+    size = searcher.editor.data.size
+    if size <= _FOCUS + _STRIDE or not len(searcher.survey.blocks.terms):
+        return
+    begins = range(_STRIDE - _FOCUS, size, _STRIDE)
+    first = begins[searcher.slides % len(begins)]
+    searcher.slides += 1
+    searcher.focus_first = max(first, 0)
+    searcher.focus_count = min(first + _FOCUS, size) - searcher.focus_first
 
 
 def cool_side_by_side(

@@ -3,9 +3,18 @@
 import contextlib
 from collections.abc import Iterator
 
-from planner.kernel.tables.data import Data
+import numpy as np
 
-_PRICES = ("fixed", "per_minute", "overtime_premium", "per_drive_minute", "per_ride")
+from planner.kernel.tables.data import Data, Solution
+
+_PRICES = (
+    "fixed",
+    "per_minute",
+    "overtime_premium",
+    "per_drive_minute",
+    "per_ride",
+    "long_surcharge",
+)
 _PAID_BY_WORK = 0.5  # of the hourly cost
 
 
@@ -27,6 +36,7 @@ def paid_by_work(data: Data) -> Iterator[None]:
     """Charge part of each hourly cost for driving and boarding, and not for waiting.
 
     By the hour, a detour is free where it replaces waiting, though it takes the room of a ride.
+    A break keeps its whole price. Otherwise too many routes grow long, and they cannot shrink later.
     """
     with _restored(data):
         moved = _PAID_BY_WORK * data.vehicle_types["per_minute"]
@@ -34,6 +44,25 @@ def paid_by_work(data: Data) -> Iterator[None]:
         data.vehicle_types["per_drive_minute"] += moved
         service = data.nodes["service"][: 2 * data.size].sum()
         data.vehicle_types["per_ride"] += moved * service / data.size
+        data.vehicle_types["long_surcharge"] += moved * data.vehicle_types["long_rest"]
+        yield
+
+
+@contextlib.contextmanager
+def scarce_vehicles_priced(
+    data: Data,
+    solution: Solution,
+    price: float,
+) -> Iterator[None]:
+    """Put a further fixed cost on the types of which this solution uses every vehicle.
+
+    To free one for a better use, two routes must first be joined. That then pays by itself.
+    """
+    vehicle_types = data.vehicle_types
+    in_use = solution.routes["vehicle_type"][solution.routes["rides"] > 0]
+    counts = np.bincount(in_use, minlength=len(vehicle_types))
+    with _restored(data):
+        vehicle_types["fixed"] += price * (counts == vehicle_types["count"])
         yield
 
 

@@ -6,47 +6,44 @@ drives them. A crossing does, anywhere: whoever is aboard at the cut is taken ou
 
 import math
 
-from planner.kernel.compiling.jit import compiled, inlined, merged
-from planner.kernel.compiling.random import below, uniform
-from planner.kernel.compiling.sets import contains, put
+from planner.kernel.compiling.jit import compiled, merged
+from planner.kernel.compiling.random import uniform
+from planner.kernel.compiling.sets import put
 from planner.kernel.editing.routes import (
     refresh,
-    spare_route,
     swap_successors,
     vehicle_type_of,
 )
-from planner.kernel.tables.data import NEVER, NOWHERE, Node, end_of, leg, start_of
-from planner.lns.ruin import is_movable, take
+from planner.kernel.tables.data import NEVER, NOWHERE, end_of, leg, start_of
+from planner.lns.partners import draw_partner, usual_step, usual_time
+from planner.lns.ruin import take
 from planner.lns.state import Search
 
-_MARGIN = 0.7  # the most that is cleared on each side of a cut, in stops
+_MARGIN = 0.9  # the most that is cleared on each side of a cut, in stops
 _LONGEST_STRETCH = 12  # stops
-# Shares of the crossings: of a stretch, in a ring of three vehicles, with an unused
-# vehicle, and with any route at all in place of a near one.
-_STRETCH_SHARE = 0.3
+# Shares of the crossings: of a stretch, and in a ring of three vehicles.
+_STRETCH_SHARE = 0.2
 _THIRD_SHARE = 0.3
-_SPARE_SHARE = 0.05
-_FAR_SHARE = 0.3
 _REPAIRS = 6
 
 
 @merged
 def cross(search: Search, seed: int) -> bool:
-    """Cross the seed's route with a nearby one. False if there is none, or no repair helps."""
+    """Cross the seed's route with another. False if there is none, or no repair helps."""
     editor = search.editor
     nodes = editor.solution.nodes
     random = editor.random
     route = nodes[seed].route
-    other = _partner(search, seed)
+    other = draw_partner(search, seed)
     if other == NOWHERE or other == route:
         return False
-    time = _usual_time(nodes[seed])
+    time = usual_time(nodes[seed])
     until = 2 * NEVER
     routes = editor.solution.routes
-    step = routes[route].duration / (2 * routes[route].rides)
+    step = usual_step(editor, route)
     margin = step * _MARGIN * uniform(random)
     draw = uniform(random)
-    third = _partner(search, seed) if uniform(random) < _THIRD_SHARE else NOWHERE
+    third = draw_partner(search, seed) if uniform(random) < _THIRD_SHARE else NOWHERE
     back = NOWHERE, NOWHERE
     if draw < _STRETCH_SHARE:
         until = time + step * (2 + _LONGEST_STRETCH * uniform(random))
@@ -77,31 +74,6 @@ def cross(search: Search, seed: int) -> bool:
 
 
 @compiled
-def _partner(search: Search, seed: int) -> int:
-    editor = search.editor
-    nodes = editor.solution.nodes
-    if search.may_open and uniform(editor.random) < _SPARE_SHARE:
-        vehicle_type = below(editor.random, len(editor.data.vehicle_types))
-        return spare_route(editor, vehicle_type)
-    if uniform(editor.random) < _FAR_SHARE:
-        used = editor.solution.used
-        route = used.items[below(editor.random, used.size)]
-        return NOWHERE if contains(editor.frozen, route) else route
-    for rank in range(search.neighbours.shape[1]):
-        stop = search.neighbours[seed, rank]
-        apart = is_movable(search, stop) and nodes[stop].route != nodes[seed].route
-        if apart and uniform(editor.random) < 0.3:
-            return nodes[stop].route
-    return NOWHERE
-
-
-@inlined
-def _usual_time(node: Node) -> float:
-    """Never decreases along a route."""
-    return (node.earliest + node.latest) / 2
-
-
-@compiled
 def _cheap_swap(search: Search, route: int, other: int, time: float) -> tuple[int, int]:
     """Two nodes on one side of `time`, behind which the empty vehicles could trade at little cost."""
     data = search.editor.data
@@ -117,7 +89,7 @@ def _cheap_swap(search: Search, route: int, other: int, time: float) -> tuple[in
             two = nodes[second]
             if two.earliest > nodes[one.next].latest:
                 break
-            same_side = (_usual_time(one) > time) == (_usual_time(two) > time)
+            same_side = (usual_time(one) > time) == (usual_time(two) > time)
             if two.aboard == 0 and same_side:
                 out, out_cost = leg(data, vehicle_type, one, nodes[two.next])
                 back, back_cost = leg(data, vehicle_type, two, nodes[one.next])
@@ -171,9 +143,9 @@ def _clear(search: Search, route: int, time: float, margin: float) -> int:
     last = start_of(data, route)
     while nodes[last].next < 2 * data.size:
         stop = nodes[last].next
-        if stop < data.size and _usual_time(nodes[stop]) > time + margin:
+        if stop < data.size and usual_time(nodes[stop]) > time + margin:
             break
-        if stop < data.size and _usual_time(nodes[data.size + stop]) >= time - margin:
+        if stop < data.size and usual_time(nodes[data.size + stop]) >= time - margin:
             take(search, stop)
         else:
             last = stop
@@ -216,9 +188,9 @@ def _nearest_in_time(search: Search, route: int, time: float) -> int:
     stop = nodes[start_of(data, route)].next
     nearest = stop
     while stop < 2 * data.size:
-        away = abs(_usual_time(nodes[stop]) - time)
+        away = abs(usual_time(nodes[stop]) - time)
         if away < abs(
-            _usual_time(nodes[nearest]) - time,
+            usual_time(nodes[nearest]) - time,
         ):
             nearest = stop
         stop = nodes[stop].next

@@ -13,7 +13,6 @@ from planner.kernel.compiling.random import seeded
 from planner.kernel.editing.editor import new_solution, overwrite
 from planner.kernel.editing.routes import clear, rescore
 from planner.kernel.tables.data import DRIVE, Solution, value
-from planner.kernel.tables.geometry import nearest_stops
 from planner.kernel.workspace import Workspace
 from planner.lns import cost_shaping
 from planner.lns.cooling import (
@@ -33,13 +32,11 @@ _HOT = 0.36
 _COLD = 0.12
 _WARM = 0.25  # where a given plan is the start
 # Iterations a request, below which it starts hotter; and how much.
-_HASTY = 50
+_HASTY = 100
 _MOST_HASTE = 3.5
 _AMPLE = 1500  # iterations a request; a search with fewer shares out its routes among the threads
 # Iterations for each pair of requests, after which a fresh run does better.
 _RUN_LENGTH = 15
-_NEIGHBOURS = 64
-_WAITING_WEIGHT = 0.2  # of a minute between two windows, beside a minute of driving
 _PROBE_SHARE = 0.02
 _SQUEEZE_SHARE = 0.3
 _SUBSIDY_SHARE = 0.15
@@ -47,7 +44,8 @@ _SHRINK_SHARE = 0.2
 _RANKED_SHRINK_SHARE = 0.8
 _SUBSIDISED_OPENING_SHARE = 0.25
 # Of a short search, in which hourly vehicles are partly paid by their work.
-_WORK_SHARE = 0.6
+_WORK_SHARE = 0.65
+_SCARCITY_PRICE = 0.5  # of a request's mean cost, in that same part of the search
 _SUBSIDY_STEPS = (1.0, 0.2, 0.5, 0.75, 1.0, 1.0)  # the first is to compare with
 _DIVISIONS = 16, 48  # the fewest and the most in a run
 # The least that is worth a thread of its own.
@@ -69,14 +67,14 @@ class Engine:
     ) -> None:
         self.workspace = workspace
         self.data = workspace.data
-        if like:
-            neighbours = like.searchers[0].neighbours
-        else:
-            neighbours = nearest_stops(self.data, _NEIGHBOURS, _WAITING_WEIGHT)
-        self.searchers: list[Search] = [
-            new_search(self.data, neighbours, seeded(seed, searcher))
-            for searcher in range(threads)
-        ]
+        first = new_search(
+            self.data,
+            seeded(seed, 0),
+            like.searchers[0] if like else None,
+        )
+        self.searchers: list[Search] = [first]
+        for stream in range(1, threads):
+            self.searchers.append(new_search(self.data, seeded(seed, stream), first))
         self._random = np.random.default_rng(seed % 2**64)
         self._warm = False
         self._scale = 0.0
@@ -281,7 +279,11 @@ class Engine:
         steps = [*np.geomspace(hot, cold / 2, divisions), cold / 10]
         if short and crude and self.data.vehicle_types["per_minute"].any():
             done = int(_WORK_SHARE * divisions)
-            with cost_shaping.paid_by_work(self.data):
+            price = _SCARCITY_PRICE * scale
+            with (
+                cost_shaping.paid_by_work(self.data),
+                cost_shaping.scarce_vehicles_priced(self.data, self.best, price),
+            ):
                 self.reprice()
                 self._cool(budget.part(done / divisions), steps[: done + 1])
             self.reprice()

@@ -3,6 +3,7 @@
 import math
 
 from planner.kernel.compiling.jit import compiled, entry, merged
+from planner.kernel.compiling.lanes import WIDTH
 from planner.kernel.compiling.random import below, uniform
 from planner.kernel.compiling.sets import contains, put
 from planner.kernel.compiling.structs import Ints
@@ -27,11 +28,12 @@ from planner.lns.ruin import (
     remove_strings,
 )
 from planner.lns.state import Search
+from planner.lns.survey import survey_block
 from planner.lns.trading import trade
 
 # Requests.
 _FEWEST_REMOVED = 3
-_MOST_REMOVED = 14
+_MOST_REMOVED = 12
 # Shares of the iterations: that cross two routes; and that, of the rest, empty a route.
 _CROSSING_SHARE = 0.65
 _ROUTE_SHARE = 0.03
@@ -39,17 +41,18 @@ _ROUTE_SHARE = 0.03
 # remove the nearest requests in place of strings.
 _USUAL = (0.1, 1, 0.65)
 _SQUEEZING = (0.7, 6, 0.2)
-_BLINK = 0.01
+_BLINK = 0.02
+_GUIDED_SHARE = 0.9  # of the iterations. The survey overlooks some positions, which the rest can find.
 # Beyond which a first plan looks at near ones and a sample.
 _MANY_ROUTES = 900
 _SAMPLED_ROUTES = 120
 # Cheap moves for each iteration, and their share of its temperature. Mixed fleets need more trades.
 _TRADES = 3
 _MIXED_TRADES = 8
-_CHEAP_HEAT = 0.7
-_FEWEST_RELOCATIONS = 2
-_MOST_RELOCATIONS = 8
-_REQUESTS_FOR_ONE_MORE = 140
+_CHEAP_HEAT = 0.8
+_FEWEST_RELOCATIONS = 8  # and the number on a day that is too large to survey
+_MOST_RELOCATIONS = 64
+_REQUESTS_FOR_ONE_MORE = 20
 _SPARE_SHARE = 0.05  # of the trades, which are with an unused vehicle
 _CREDIT = 4.0  # in temperatures: what trades are trusted to win back after a crossing
 _MENDED_ROUTES = 3
@@ -91,11 +94,11 @@ def anneal(search: Search, iterations: int, temperature: float) -> None:
     The cheap moves run cooler, as they have no greedy step that leans towards good solutions.
     """
     mixed = search.editor.data.mixed
-    size = search.editor.data.size
-    relocations = min(
-        _FEWEST_RELOCATIONS + size // _REQUESTS_FOR_ONE_MORE,
-        _MOST_RELOCATIONS,
-    )
+    surveyed = len(search.survey.blocks.terms) > 0
+    relocations = _FEWEST_RELOCATIONS
+    if surveyed and not search.squeezing:
+        relocations += search.editor.data.size // _REQUESTS_FOR_ONE_MORE
+        relocations = min(relocations, _MOST_RELOCATIONS)
     for _ in range(iterations):
         trades = _MIXED_TRADES if mixed else _TRADES
         for _ in range(trades):
@@ -104,12 +107,14 @@ def anneal(search: Search, iterations: int, temperature: float) -> None:
             _try_relocation(search, _CHEAP_HEAT * temperature)
         threshold = objective(search.current) + tolerance(search, temperature)
         done = ruin(search)
+        search.guided = surveyed and uniform(search.editor.random) < _GUIDED_SHARE
         # A crossing may send vehicles home to the wrong depots, which trades can then undo.
         credit = _CREDIT * temperature if mixed and search.crossed else 0.0
         done = done and recreate(search, threshold + credit)
         if done and credit and objective(search.editor.solution) > threshold:
             done = _trade_to_mend(search)
         _settle_at(search, done, threshold)
+    search.guided = False
 
 
 @merged
@@ -152,20 +157,22 @@ def _trade_to_mend(search: Search) -> bool:
 
 @merged
 def _try_relocation(search: Search, temperature: float) -> None:
-    """Requests that are close in time meet the same stops, which are then still in the cache."""
+    """The requests take turns in order of time. Each block is surveyed as its turn comes."""
     editor = search.editor
-    search.turn += 1
-    request = search.by_time[search.focus_first + search.turn % search.focus_count]
+    survey = search.survey
+    search.turn = (search.turn + 1) % search.focus_count
+    turn = search.focus_first + search.turn
+    request = search.by_time[turn]
+    block = turn // WIDTH
+    if block < len(survey.blocks.terms):
+        begins = turn % WIDTH == 0 or search.turn == 0
+        if begins or not contains(survey.done, block):
+            survey_block(editor, survey, block)
     if is_movable(search, request) and not editor.data.requests[request].linked:
         _start_iteration(search)
-        consider_nearby(search, request)
         allowed = tolerance(search, temperature)
-        done = relocate(editor, request, allowed)
-        _settle_at(
-            search,
-            done,
-            objective(search.current) + allowed,
-        )
+        done = relocate(search, request, allowed)
+        _settle_at(search, done, objective(search.current) + allowed)
 
 
 @compiled
@@ -213,7 +220,7 @@ def ruin(search: Search) -> bool:
     route = editor.solution.nodes[seed].route if is_movable(search, seed) else NOWHERE
     search.crossed = route != NOWHERE and uniform(random) < _CROSSING_SHARE
     if search.crossed:
-        if not cross(search, seed):
+        if not cross(search, _emptier(search, seed)):
             return False
     else:
         # Long routes take long to place again, so they are emptied less often.
@@ -229,6 +236,20 @@ def ruin(search: Search) -> bool:
             return False
     order_pending(search)
     return True
+
+
+@merged
+def _emptier(search: Search, seed: int) -> int:
+    """This stop or another, at which a cut takes out fewer riders."""
+    nodes = search.editor.solution.nodes
+    size = search.editor.data.size
+    rival = _draw_seed(search, 0.0)
+    if not is_movable(search, rival):
+        return seed
+    # The cut comes before a pickup, whose own rider therefore stays in.
+    at_seed = int(nodes[seed].aboard) - (seed < size)
+    at_rival = int(nodes[rival].aboard) - (rival < size)
+    return rival if at_rival < at_seed else seed
 
 
 @compiled

@@ -10,7 +10,7 @@ from planner.kernel.editing.insertion import (
 )
 from planner.kernel.editing.routes import spare_route
 from planner.kernel.tables.data import NOWHERE, objective
-from planner.lns.candidates import consider_all, consider_nearby
+from planner.lns.candidates import consider_all, consider_promising
 from planner.lns.riders import serve, withdraw_rider
 from planner.lns.state import Search
 
@@ -84,7 +84,7 @@ def recreate(search: Search, threshold: float) -> bool:
         if index == 0 and opening != NOWHERE:
             consider_only(editor, opening)
         else:
-            consider_nearby(search, request)
+            consider_promising(search, request)
         served = serve(editor, request, limit)
         if not served and limit > penalty / 2 and not search.squeezing:
             consider_all(search)

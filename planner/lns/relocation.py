@@ -1,6 +1,7 @@
 """One request moves to another vehicle. Nothing is changed until a position is found, so a try is cheap."""
 
 from planner.kernel.compiling.jit import inlined, merged
+from planner.kernel.compiling.random import uniform
 from planner.kernel.compiling.sets import put
 from planner.kernel.editing.editor import Editor
 from planner.kernel.editing.insertion import cheapest
@@ -12,17 +13,41 @@ from planner.kernel.editing.routes import (
     vehicle_type_of,
 )
 from planner.kernel.tables.data import NOWHERE, Node, VehicleSpec, leg
+from planner.lns.candidates import consider_nearby, consider_surveyed, consider_unused
+from planner.lns.state import Search
+
+_SURVEYED_ROUTES = 5
+_DOUBT = (
+    0.1  # of the saving: the survey's estimates are low, and narrow wins seldom hold
+)
+_SPARE_SHARE = 0.25  # of the tries, which look at unused vehicles too
 
 
 @merged
-def relocate(editor: Editor, request: int, tolerance: float) -> bool:
-    """Move to the best of the candidates, if that looks to add less than `tolerance`.
+def relocate(search: Search, request: int, tolerance: float) -> bool:
+    """Move to the best of some promising routes, if that looks to add less than `tolerance`.
 
     False if the request stays, or its old route turns out to break a rule without it.
     """
+    editor = search.editor
     route = editor.solution.nodes[request].route
+    saving = _saving(editor, request)
+    limit = saving + tolerance
+    if len(search.survey.blocks.terms):
+        editor.candidates.size = 0
+        consider_surveyed(
+            search,
+            request,
+            limit - _DOUBT * abs(saving),
+            _SURVEYED_ROUTES,
+        )
+        if uniform(editor.random) < _SPARE_SHARE:
+            consider_unused(search)
+    else:
+        consider_nearby(search, request)
     put(editor.candidates, route, False)
-    limit = _saving(editor, request) + tolerance
+    if editor.candidates.size == 0:
+        return False
     target, _ = cheapest(editor, request, limit)
     if target == NOWHERE:
         return False

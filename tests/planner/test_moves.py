@@ -9,7 +9,7 @@ import pytest
 from builders import line, operators_problem, random_problem, ride, van
 
 from network import TravelTimes
-from planner import Cost, Problem, check
+from planner import Break, Cost, Problem, check
 from planner.kernel.compiling.jit import entry
 from planner.kernel.compiling.sets import assign_members
 from planner.kernel.editing.routes import assign, rescore
@@ -169,3 +169,32 @@ def test_a_false_tariff_ends_even_if_the_search_is_interrupted(tariff, cost):
         assert cost_of(editor, 0, stops) == pytest.approx(cost)
         raise KeyboardInterrupt
     assert cost_of(editor, 0, stops) == pytest.approx(100 + 84)
+
+
+def test_a_break_keeps_its_price_while_work_is_paid_for():
+    """The route lasts 84 minutes. Of the 36 between its rides, 30 are a break."""
+    requests = [
+        ride("out", 1, 2, (10, 10), service=2),
+        ride("back", 2, 1, (60, 60), service=2),
+    ]
+    rest = Break(30, (20, 40), after_start=True)
+    fleet = [van(cost=Cost(per_hour=60, per_km=0), break_=rest)]
+    workspace = Workspace(Problem(requests, fleet, line(0, 10, 20)))
+    workspace.drop_tie_breaks()
+    editor = workspace.new_editor()
+    with cost_shaping.paid_by_work(workspace.data):
+        assert cost_of(editor, 0, [0, 2, 1, 3]) == pytest.approx(84 - 6 / 2)
+    assert cost_of(editor, 0, [0, 2, 1, 3]) == pytest.approx(84)
+
+
+def test_only_a_type_that_is_all_out_is_priced_as_scarce():
+    fleet = [van(1, name="bus", cost=Cost(fixed=5)), van(2, name="taxi")]
+    requests = [ride("a", 1, 2), ride("b", 1, 2), ride("c", 1, 2)]
+    workspace = Workspace(Problem(requests, fleet, line(0, 10, 20)))
+    editor = workspace.new_editor()
+    assert assign(editor, 0, np.array([0, 3]))
+    assert assign(editor, 1, np.array([1, 4]))
+    fixed = workspace.data.vehicle_types["fixed"]
+    with cost_shaping.scarce_vehicles_priced(workspace.data, editor.solution, 7):
+        assert fixed.tolist() == [12, 0]
+    assert fixed.tolist() == [5, 0]

@@ -100,6 +100,7 @@ class VehicleSpec(Record):
     short_route: float  # one that lasts no longer surely owes no break
     long_route: float  # one that lasts longer surely holds `long_rest` minutes of break
     long_rest: float
+    long_surcharge: float  # on a long route. No tariff has one: see `lns.cost_shaping`.
     starts_anywhere: bool
     ends_anywhere: bool
 
@@ -216,7 +217,11 @@ def pay(vehicle_type: VehicleSpec, duration: float) -> float:
     """What a route's time costs."""
     overtime = max(0.0, duration - vehicle_type.overtime_after)
     paid = max(duration, vehicle_type.least_paid)
-    return vehicle_type.per_minute * paid + vehicle_type.overtime_premium * overtime
+    is_long = duration > vehicle_type.long_route + TOLERANCE
+    extras = (
+        vehicle_type.overtime_premium * overtime + vehicle_type.long_surcharge * is_long
+    )
+    return vehicle_type.per_minute * paid + extras
 
 
 @inlined
