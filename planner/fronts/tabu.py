@@ -42,9 +42,10 @@ def search(
     workspace = explorer.workspace.fork()
     archive = new_archive(workspace.data, criteria, len(explorer.archive.points))
     tabu = new_search(workspace, method.search, seed)
+    judge = explorer.searcher.editor
     with budget.paused():
         _deal_out(workspace, tabu)
-        prepare(search_until_found, tabu, archive, workspace.data.prices, 0)
+        prepare(search_until_found, tabu, archive, judge, 0)
     ideal, scaling = _estimate_bounds(explorer, budget.part(_BOUNDS_SHARE))
     # Model 1 is cost against mean ride. Models 2 and 3 also penalise idling with riders aboard.
     model_1 = not np.delete(
@@ -55,15 +56,10 @@ def search(
     tabu.relaxed.weights[IDLING] = 0.0 if model_1 else method.idling
     weights = scaling / scaling.sum()
     until_update = method.without_finding
-    prices = _apply(tabu, explorer, weights, scaling, method)
+    _apply(tabu, explorer, weights, scaling, method)
     while not budget.spent:
         batch = budget.batch(min(10, until_update))
-        done = search_until_found(
-            tabu,
-            archive,
-            prices,
-            batch,
-        )
+        done = search_until_found(tabu, archive, judge, batch)
         budget.spend(done)
         until_update -= done
         if tabu.intensify:
@@ -80,7 +76,7 @@ def search(
             weights = np.maximum(shares / shares.sum(), _LEAST_WEIGHT) * scaling
             weights = weights / weights.sum()
             until_update = method.without_finding
-            prices = _apply(tabu, explorer, weights, scaling, method)
+            _apply(tabu, explorer, weights, scaling, method)
     return archive
 
 
@@ -128,8 +124,8 @@ def _apply(
     weights: Floats,
     scaling: Floats,
     method: FrontTabu,
-) -> Floats:
-    """Search by new weights, and forget what was learnt under the old. Returns them as prices."""
+) -> None:
+    """Search and time plans by new weights, and forget what was learnt under the old."""
     recipe = explorer.archive.recipe
     tabu.relaxed.weights[:SCORES] = weights @ recipe
     # The forward slack makes pickups late, so it is off while their wait weighs a quarter or more.
@@ -140,4 +136,4 @@ def _apply(
     tabu.stale[:] = True
     tabu.aspiration[:] = math.inf
     tabu.best = math.inf
-    return explorer.prices(weights)
+    explorer.workspace.set_prices(explorer.prices(weights))

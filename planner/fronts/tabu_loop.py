@@ -2,7 +2,9 @@
 
 from planner.fronts.archive import Archive, admit, measure, reset
 from planner.kernel.compiling.jit import compiled, entry
-from planner.kernel.compiling.structs import Floats
+from planner.kernel.editing.editor import Editor
+from planner.kernel.editing.routes import begin, close
+from planner.kernel.evaluation.trial import append
 from planner.kernel.tables.data import NOWHERE
 from planner.papers.tabu_loop import step
 from planner.papers.tabu_moves import TabuSearch
@@ -12,20 +14,38 @@ from planner.papers.tabu_moves import TabuSearch
 def search_until_found(
     tabu: TabuSearch,
     archive: Archive,
-    prices: Floats,
+    judge: Editor,
     iterations: int,
 ) -> int:
     """Iterate until a plan joins the archive, which sets `intensify`. Returns the iterations made."""
     for iteration in range(iterations):
-        feasible = step(tabu)
-        reset(archive)
-        measure(archive, tabu.totals)
-        slot = admit(archive, prices) if feasible else NOWHERE
+        if not step(tabu) or not _measure(tabu, archive, judge):
+            continue
+        slot = admit(archive, judge.data.prices)
         if slot != NOWHERE:
             _store(tabu, archive, slot)
             tabu.intensify = True
             return iteration + 1
     return iterations
+
+
+@compiled
+def _measure(tabu: TabuSearch, archive: Archive, judge: Editor) -> bool:
+    """Take the criteria from our own schedule, which is close to the one that the plan will get.
+
+    The paper's puts every pickup as late as it can. Riders' waits then rank plans quite differently.
+    """
+    reset(archive)
+    for route in range(len(tabu.vehicle_types)):
+        if tabu.lengths[route] == 2:
+            continue
+        begin(judge, route)
+        for position in range(1, tabu.lengths[route] - 1):
+            append(judge.trial, tabu.stops[route, position])
+        if not close(judge, route):
+            return False
+        measure(archive, judge.trial.scores)
+    return True
 
 
 @compiled
