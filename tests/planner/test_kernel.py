@@ -15,6 +15,7 @@ from planner.kernel.compiling.random import seeded, uniform
 from planner.kernel.editing.routes import assign
 from planner.kernel.evaluation import feasibility
 from planner.kernel.tables import data as kernel
+from planner.kernel.tables.geometry import nearest_stops
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
 from planner.model.checker import can_seat
@@ -141,3 +142,15 @@ def test_python_is_told_when_it_calls_what_only_compiled_code_may():
     solve(random_problem(0, size=3), iterations=5)  # so that there is compiled code
     with pytest.raises(TypeError, match="only compiled code can call uniform"):
         uniform(seeded(0))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_nearest_stops_are_those_that_sorting_all_gives(seed):
+    data = Workspace(random_problem(seed, size=12)).data
+    stops = data.nodes[:24]
+    gaps = 0.25 * (stops["opens"][:, None] - stops["closes"])
+    distances = data.minutes[np.ix_(stops["place"], stops["place"])]
+    distances += np.maximum(0, np.maximum(gaps, gaps.T))
+    np.fill_diagonal(distances, -1)
+    nearest = np.argsort(distances, axis=1, kind="stable")[:, :7]
+    assert nearest_stops(data, 7, 0.25).tolist() == nearest.tolist()

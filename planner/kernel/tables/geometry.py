@@ -3,7 +3,7 @@
 import numpy as np
 
 from planner.kernel.compiling.jit import entry, inlined
-from planner.kernel.compiling.structs import Floats, Ints
+from planner.kernel.compiling.structs import Floats, Ints, Record, Struct, Table
 from planner.kernel.tables.data import Data
 
 _LARGEST_SEARCHED = 1200  # places; the search for shortcuts takes cubic time
@@ -41,39 +41,77 @@ def _find_savings(matrix: Floats, savings: Floats) -> None:
                 savings[target] = max(savings[target], saving)
 
 
+class _Stop(Record):
+    number: int
+    place: int
+    opens: float  # these two are weighted
+    closes: float
+
+
+class _Ranking(Struct):
+    stops: Table[_Stop]  # by place
+    firsts: Ints  # by place: where its stops begin
+    neighbours: Ints
+    distances: Floats  # to the neighbours of the stop in hand
+
+
 def nearest_stops(data: Data, count: int, waiting_weight: float) -> Ints:
-    """For each stop, the stops closest to it in space and time, itself first."""
-    stop_count = 2 * data.size
-    neighbours = np.zeros((stop_count, min(count, stop_count)), np.int64)
-    columns = [data.nodes[name][:stop_count] for name in ("place", "opens", "closes")]
-    stops = np.column_stack(columns) * [1, waiting_weight, waiting_weight]
-    _rank_stops(data, stops, neighbours, np.zeros(neighbours.shape[1]))
-    return neighbours
+    """For each stop, the stops closest to it in space and time, itself first.
+
+    The distance is the drive, plus the weighted time between the two windows.
+    """
+    nodes = data.nodes[: 2 * data.size]
+    by_place = np.argsort(nodes["place"], kind="stable")
+    stops = _Stop.table(len(nodes))
+    stops["number"] = by_place
+    stops["place"] = nodes["place"][by_place]
+    stops["opens"] = waiting_weight * nodes["opens"][by_place]
+    stops["closes"] = waiting_weight * nodes["closes"][by_place]
+    count = min(count, len(nodes))
+    ranking = _Ranking(
+        stops=stops,
+        firsts=np.searchsorted(stops["place"], np.arange(len(data.minutes) + 1)),
+        neighbours=np.zeros((len(nodes), count), np.int64),
+        distances=np.zeros(count),
+    )
+    _rank_stops(data, ranking)
+    return ranking.neighbours
 
 
 @entry
-def _rank_stops(data: Data, stops: Floats, neighbours: Ints, distances: Floats) -> None:
-    for stop in range(len(stops)):
+def _rank_stops(data: Data, ranking: _Ranking) -> None:
+    """Most places are too far to matter, which one look settles for all their stops."""
+    distances = ranking.distances
+    last = len(distances) - 1
+    for index in range(len(ranking.stops)):
+        stop = ranking.stops[index]
         for rank in range(len(distances)):
             distances[rank] = np.inf
-        for other in range(len(stops)):
-            distance = -1.0 if other == stop else _separation(data, stops, stop, other)
-            rank = len(distances) - 1
-            if distance < distances[rank]:
-                while rank > 0 and distances[rank - 1] > distance:
-                    distances[rank] = distances[rank - 1]
-                    neighbours[stop, rank] = neighbours[stop, rank - 1]
-                    rank -= 1
-                distances[rank] = distance
-                neighbours[stop, rank] = other
+        _offer_place(ranking, stop, stop.place, data.minutes[stop.place, stop.place])
+        for place in range(len(data.minutes)):
+            drive = data.minutes[stop.place, place]
+            if drive <= distances[last] and place != stop.place:
+                _offer_place(ranking, stop, place, drive)
 
 
 @inlined
-def _separation(data: Data, stops: Floats, stop: int, other: int) -> float:
-    """The drive between two stops, plus the weighted time between their windows."""
-    # A row has a stop's place, and the weighted times at which it opens and closes.
-    opens_after = stops[stop, 1] - stops[other, 2]
-    closes_before = stops[other, 1] - stops[stop, 2]
-    gap = max(0.0, opens_after, closes_before)
-    drive = data.minutes[int(stops[stop, 0]), int(stops[other, 0])]
-    return float(drive + gap)
+def _offer_place(ranking: _Ranking, stop: _Stop, place: int, drive: float) -> None:
+    """Put a place's stops among the neighbours. Of two as near, the lower number comes first."""
+    distances = ranking.distances
+    neighbours = ranking.neighbours
+    for index in range(ranking.firsts[place], ranking.firsts[place + 1]):
+        other = ranking.stops[index]
+        gap = max(0.0, stop.opens - other.closes, other.opens - stop.closes)
+        distance = -1.0 if other.number == stop.number else drive + gap
+        rank = len(distances)
+        while rank > 0 and (distance, other.number) < (
+            distances[rank - 1],
+            neighbours[stop.number, rank - 1],
+        ):
+            if rank < len(distances):
+                distances[rank] = distances[rank - 1]
+                neighbours[stop.number, rank] = neighbours[stop.number, rank - 1]
+            rank -= 1
+        if rank < len(distances):
+            distances[rank] = distance
+            neighbours[stop.number, rank] = other.number
