@@ -7,6 +7,7 @@ any direction that the street allows.
 """
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -81,10 +82,10 @@ class Router:
             self._into(vertices),
             _BLOCK,
         )
-        for number, block in enumerate(blocks):
-            rows = slice(number * _BLOCK, (number + 1) * _BLOCK)
-            minutes[rows], km[rows] = _unpack(block)
-            tell(rows.stop / len(vertices))
+        # Row by row, so that the steps of unpacking stay in the processor's cache.
+        for row, packed in enumerate(chain.from_iterable(blocks)):
+            minutes[row], km[row] = _unpack(packed)
+            tell((row + 1) / len(vertices))
         return minutes, km
 
     def between(self, origins: Ints, targets: Ints) -> tuple[Floats, Floats]:

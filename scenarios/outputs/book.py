@@ -80,7 +80,9 @@ class Book:
                 _width(column, table.iloc[:300, number], table.shape[1]),
             )
             self._write(sheet, 0, number, column, "", "heading")
-        for row, (label, *values) in enumerate(table.itertuples(name=None), 1):
+        # Columns of text give up their cells one by one far more slowly than all at once.
+        rows = table.astype(object).itertuples(name=None)
+        for row, (label, *values) in enumerate(rows, 1):
             self._advance()
             for number, value in enumerate(values):
                 is_long = isinstance(value, str) and len(value) > _WIDTHS[1]
