@@ -1,8 +1,7 @@
-"""The requests in order of time, in blocks that have a request in each lane."""
+"""The requests in order of time, in blocks that have a request in each element."""
 
 import numpy as np
 
-from planner.kernel.compiling.lanes import WIDTH
 from planner.kernel.compiling.structs import (
     Bytes,
     Ints,
@@ -12,6 +11,7 @@ from planner.kernel.compiling.structs import (
     Table,
     Wholes,
 )
+from planner.kernel.compiling.vectors import WIDTH
 from planner.kernel.tables.data import Data
 
 
@@ -50,9 +50,9 @@ class Blocks(Struct):
 
 
 def new_blocks(data: Data, by_time: Ints) -> Blocks:
-    """Blocks of these requests, which are all or none. The last one fills any spare lanes."""
-    spare_lanes = np.repeat(by_time[-1:], -len(by_time) % WIDTH)
-    members = np.concatenate([by_time, spare_lanes]).reshape(-1, WIDTH)
+    """Blocks of these requests, which are all or none. The last one fills any spare elements."""
+    spares = np.repeat(by_time[-1:], -len(by_time) % WIDTH)
+    members = np.concatenate([by_time, spares]).reshape(-1, WIDTH)
     return Blocks(
         turns=np.argsort(by_time),
         terms=_terms(data, members),

@@ -3,9 +3,9 @@
 import math
 
 from planner.kernel.compiling.jit import compiled, inlined
-from planner.kernel.compiling.lanes import WIDTH, tag_of
 from planner.kernel.compiling.random import below
 from planner.kernel.compiling.sets import contains, put
+from planner.kernel.compiling.vectors import WIDTH, tag_of
 from planner.kernel.editing.editor import Editor
 from planner.kernel.editing.insertion import (
     consider_spares,

@@ -3,10 +3,10 @@
 import math
 
 from planner.kernel.compiling.jit import compiled, entry, merged
-from planner.kernel.compiling.lanes import WIDTH
 from planner.kernel.compiling.random import below, uniform
 from planner.kernel.compiling.sets import contains, put
 from planner.kernel.compiling.structs import Ints
+from planner.kernel.compiling.vectors import WIDTH
 from planner.kernel.editing.editor import forget, keep_or_undo
 from planner.kernel.editing.routes import refresh_changed, spare_route
 from planner.kernel.tables.data import NOWHERE, objective, request_of

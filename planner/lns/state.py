@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from planner.kernel.compiling.lanes import TAGS
 from planner.kernel.compiling.random import Random
 from planner.kernel.compiling.structs import Floats, Ints, Struct
+from planner.kernel.compiling.vectors import TAGS
 from planner.kernel.editing.editor import (
     Editor,
     Journal,

@@ -10,9 +10,11 @@ import math
 import numpy as np
 
 from planner.kernel.compiling.jit import compiled, inlined
-from planner.kernel.compiling.lanes import (
+from planner.kernel.compiling.sets import Subset, contains, put, subset
+from planner.kernel.compiling.structs import Ints, Record, Singles, Struct, Table
+from planner.kernel.compiling.vectors import (
     WIDTH,
-    Lanes,
+    Vector,
     greater,
     if_below,
     in_all,
@@ -22,8 +24,6 @@ from planner.kernel.compiling.lanes import (
     store,
     tagged,
 )
-from planner.kernel.compiling.sets import Subset, contains, put, subset
-from planner.kernel.compiling.structs import Ints, Record, Singles, Struct, Table
 from planner.kernel.editing.editor import Editor
 from planner.kernel.editing.routes import vehicle_type_of
 from planner.kernel.tables.data import Data, Node, VehicleSpec, end_of, start_of
@@ -113,7 +113,7 @@ def rank_of(survey: Survey, request: int, rank: int) -> float:
 
 
 @inlined
-def _estimate(editor: Editor, survey: Survey, block: Block, route: int) -> Lanes:
+def _estimate(editor: Editor, survey: Survey, block: Block, route: int) -> Vector:
     """What each request adds to a route: by its detours, or by making the vehicle's day longer."""
     data = editor.data
     vehicle_type = vehicle_type_of(editor, route)
@@ -155,7 +155,7 @@ def _cheapest_detours(
     survey: Survey,
     block: Block,
     route: int,
-) -> Lanes:
+) -> Vector:
     """Both ends on one leg, or the pickup on one and the drop-off on a later one."""
     data = editor.data
     nodes = editor.solution.nodes
@@ -190,7 +190,7 @@ def _detours(
     vehicle_type: VehicleSpec,
     before: Node,
     behind: Node,
-) -> tuple[Lanes, Lanes, Lanes]:
+) -> tuple[Vector, Vector, Vector]:
     """What the pickup, the whole ride and the drop-off would add to one leg, if there is time.
 
     Every minute has its price. One that replaces waiting costs nothing, but takes the room of a ride.

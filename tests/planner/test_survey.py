@@ -11,8 +11,8 @@ from network import TravelTimes
 from planner import Cost, Problem, check
 from planner.budget import Budget
 from planner.kernel.compiling.jit import entry
-from planner.kernel.compiling.lanes import TAGS, WIDTH
 from planner.kernel.compiling.sets import assign_members
+from planner.kernel.compiling.vectors import TAGS, WIDTH
 from planner.kernel.editing.insertion import cheapest, consider_only
 from planner.kernel.editing.routes import assign
 from planner.kernel.workspace import Workspace
@@ -57,8 +57,8 @@ def added_by(editor, request, route):
 
 def ranked(survey, request):
     """The estimate for each route that has room, in the survey's order."""
-    block, lane = divmod(survey.blocks.turns[request], WIDTH)
-    estimates = survey.ranks["estimates"][block * RANKS :][:RANKS, lane].copy()
+    block, element = divmod(survey.blocks.turns[request], WIDTH)
+    estimates = survey.ranks["estimates"][block * RANKS :][:RANKS, element].copy()
     routes = estimates.view(np.uint32) % TAGS
     roomy = estimates < BARRED / 2
     return dict(zip(routes[roomy].tolist(), estimates[roomy].tolist(), strict=True))

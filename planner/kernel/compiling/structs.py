@@ -21,7 +21,7 @@ from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
 from network.basics.storage import digest
-from planner.kernel.compiling.lanes import WIDTH
+from planner.kernel.compiling.vectors import WIDTH
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -30,7 +30,7 @@ Index = Annotated[
     "a small whole number that is never negative, stored in half the space",
 ]
 
-# Fields with a number for each lane: see `lanes`.
+# Fields with a number for each element: see `vectors`.
 Bytes = NDArray[np.uint8]
 Singles = NDArray[np.float32]
 Wholes = NDArray[np.int64]

@@ -3,18 +3,8 @@
 import numpy as np
 import pytest
 
-from planner.kernel.compiling import lanes
+from planner.kernel.compiling import vectors
 from planner.kernel.compiling.jit import entry
-from planner.kernel.compiling.lanes import (
-    greater,
-    if_below,
-    infinite_if_borrowing,
-    lesser,
-    load,
-    store,
-    tag_of,
-    tagged,
-)
 from planner.kernel.compiling.structs import (
     Bytes,
     Ints,
@@ -23,6 +13,16 @@ from planner.kernel.compiling.structs import (
     Struct,
     Table,
     Wholes,
+)
+from planner.kernel.compiling.vectors import (
+    greater,
+    if_below,
+    infinite_if_borrowing,
+    lesser,
+    load,
+    store,
+    tag_of,
+    tagged,
 )
 
 
@@ -41,10 +41,10 @@ class Work(Struct):
 def drawn(seed):
     draw = np.random.default_rng(seed)
     rows = Row.table(3)
-    rows["small"] = draw.integers(256, size=(3, lanes.WIDTH))
-    rows["given"] = draw.normal(0, 100, (3, lanes.WIDTH))
-    rows["taken"] = draw.integers(8, size=(3, lanes.WIDTH)) << 40
-    return Work(rows=rows, tags=np.zeros(lanes.WIDTH, np.int64))
+    rows["small"] = draw.integers(256, size=(3, vectors.WIDTH))
+    rows["given"] = draw.normal(0, 100, (3, vectors.WIDTH))
+    rows["taken"] = draw.integers(8, size=(3, vectors.WIDTH)) << 40
+    return Work(rows=rows, tags=np.zeros(vectors.WIDTH, np.int64))
 
 
 @entry
@@ -56,7 +56,7 @@ def calculate(work):
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_lanes_calculate_as_numpy_does(seed):
+def test_vectors_calculate_as_numpy_does(seed):
     work = drawn(seed)
     calculate(work)
     row = work.rows[1]
@@ -72,8 +72,8 @@ def keep_the_least(work):
     for number in range(1, 3):
         least = lesser(least, tagged(load(work.rows[number].given), 30_000 * number))
     store(work.rows[0].found, least)
-    for lane in range(len(work.tags)):
-        work.tags[lane] = tag_of(work.rows[0].found[lane])
+    for element in range(len(work.tags)):
+        work.tags[element] = tag_of(work.rows[0].found[element])
 
 
 def test_a_tag_goes_along_with_its_number():

@@ -1,8 +1,8 @@
 """Arithmetic on several numbers at once, in the processor's vector registers.
 
 numba turns a loop into vector code only where it can prove that safe, and stops doing so without a
-word after a small change. `Lanes` always are vectors, on any processor, and read like plain numbers.
-No lane may ever be NaN.
+word after a small change. A `Vector` always is one, on any processor, and reads like a plain number.
+No element may ever be NaN.
 """
 
 import math
@@ -22,25 +22,25 @@ _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _BITS = ir.VectorType(ir.IntType(32), WIDTH)
 
 
-class Lanes(Protocol):
-    """For annotations: `WIDTH` numbers of single precision. A plain number stands in every lane."""
+class Vector(Protocol):
+    """For annotations: `WIDTH` numbers of single precision. A plain number stands in every element."""
 
-    def __add__(self, other: "Lanes | float") -> "Lanes": ...
-    def __sub__(self, other: "Lanes | float") -> "Lanes": ...
-    def __mul__(self, other: "Lanes | float") -> "Lanes": ...
+    def __add__(self, other: "Vector | float") -> "Vector": ...
+    def __sub__(self, other: "Vector | float") -> "Vector": ...
+    def __mul__(self, other: "Vector | float") -> "Vector": ...
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
+class _VectorType(types.Type):  # type: ignore[misc]
     pass
 
 
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, numba_type: _LanesType) -> None:
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, numba_type: _VectorType) -> None:
         super().__init__(manager, numba_type, _VECTOR)
 
 
-_LANES = _LanesType("Lanes")
+_NUMBA_VECTOR = _VectorType("Vector")
 
 
 def _repeated(builder: Any, value: Any) -> Any:
@@ -55,18 +55,18 @@ def _on_vectors(build: Callable[..., Any], *given: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vectors = []
         for value, numba_type in zip(arguments, signature.args, strict=True):
-            if numba_type == _LANES:
+            if numba_type == _NUMBA_VECTOR:
                 vectors.append(value)
             else:
                 single = context.cast(builder, value, numba_type, types.float32)
                 vectors.append(_repeated(builder, single))
         return build(builder, *vectors)
 
-    return _LANES(*given), generate
+    return _NUMBA_VECTOR(*given), generate
 
 
 def _teach(operation: Callable[..., Any], build: Callable[..., Any]) -> None:
-    """Let an operator take lanes on its left."""
+    """Let an operator take a vector on its left."""
 
     @intrinsic
     def instruction(_: Any, left: Any, right: Any) -> Any:
@@ -74,7 +74,7 @@ def _teach(operation: Callable[..., Any], build: Callable[..., Any]) -> None:
 
     @overload(operation, jit_options={"forceinline": True, "_nrt": False})
     def choose(left, right):  # type: ignore[no-untyped-def]
-        if left != _LANES:
+        if left != _NUMBA_VECTOR:
             return None
         return lambda left, right: instruction(left, right)
 
@@ -86,7 +86,7 @@ _teach(operator.mul, ir.IRBuilder.fmul)
 
 @intrinsic
 def in_all(_: Any, number: Any) -> Any:
-    """The same number in every lane."""
+    """The same number in every element."""
     return _on_vectors(lambda _, vector: vector, number)
 
 
@@ -113,7 +113,7 @@ def _finite_where(builder: Any, condition: Any, value: Any) -> Any:
 
 @intrinsic
 def if_below(_: Any, measure: Any, limit: Any, value: Any) -> Any:
-    """`value` in the lanes where `measure` is below `limit`, and infinity in the others."""
+    """`value` in the elements where `measure` is below `limit`, and infinity in the others."""
 
     def build(builder: Any, measure: Any, limit: Any, value: Any) -> Any:
         return _finite_where(builder, builder.fcmp_ordered("<", measure, limit), value)
@@ -122,7 +122,7 @@ def if_below(_: Any, measure: Any, limit: Any, value: Any) -> Any:
 
 
 @intrinsic
-def tagged(_: Any, lanes: Any, tag: Any) -> Any:
+def tagged(_: Any, vector: Any, tag: Any) -> Any:
     """Finite numbers, with their last bits replaced by a whole number below `TAGS`.
 
     Each moves by less than 1%, and takes its tag along through `lesser` and `greater`.
@@ -134,12 +134,12 @@ def tagged(_: Any, lanes: Any, tag: Any) -> Any:
         trailing = _repeated(builder, builder.trunc(arguments[1], _BITS.element))
         return builder.bitcast(builder.or_(leading, trailing), _VECTOR)
 
-    return _LANES(lanes, types.int64), generate
+    return _NUMBA_VECTOR(vector, types.int64), generate
 
 
 @intrinsic
 def tag_of(_: Any, number: Any) -> Any:
-    """The tag of one lane, which was stored and read back."""
+    """The tag of one element, which was stored and read back."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bits = builder.bitcast(arguments[0], _BITS.element)
@@ -164,18 +164,18 @@ def load(_: Any, field: Any) -> Any:
         vector = builder.load(_locate(context, builder, field, arguments[0]), align=1)
         return builder.uitofp(vector, _VECTOR) if field.dtype == types.uint8 else vector
 
-    return _LANES(field), generate
+    return _NUMBA_VECTOR(field), generate
 
 
 @intrinsic
-def store(_: Any, field: Any, lanes: Any) -> Any:
+def store(_: Any, field: Any, vector: Any) -> Any:
     """Into a record's field of `Singles`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         target = _locate(context, builder, field, arguments[0])
         builder.store(arguments[1], target, align=1)
 
-    return types.none(field, lanes), generate
+    return types.none(field, vector), generate
 
 
 @intrinsic
@@ -189,4 +189,4 @@ def infinite_if_borrowing(_: Any, field: Any, total: Any, guards: Any) -> Any:
         intact = builder.icmp_unsigned("==", builder.and_(left, bits), bits)
         return _finite_where(builder, intact, _VECTOR([0.0] * WIDTH))
 
-    return _LANES(field, types.int64, types.int64), generate
+    return _NUMBA_VECTOR(field, types.int64, types.int64), generate
