@@ -111,16 +111,24 @@ def test_the_fit_finds_the_truth_and_beats_the_assumptions(found):
     assert found.passed is not False
 
 
-def test_a_day_has_no_say_in_its_own_prediction(period, plans, history, found):
+def test_a_day_has_no_say_in_its_own_prediction(period, plans, history):
     slow = history_of(
         {DAYS[0]: plans[DAYS[0]]},
         TRUTH._replace(congestion=2.5, rush=3.0),
         1,
     )
-    changed = scenarios.backtest(
-        period,
-        pd.concat([slow, history[history["Trip Date"] != DAYS[0]]]),
-    )
+    slow = pd.concat([slow, history[history["Trip Date"] != DAYS[0]]])
+    # A time three hours late would be set aside. Both histories lack it, so as to have the same rides.
+    behind = [
+        minutes(slow[f"Actual {end}"]) - minutes(slow[f"Scheduled {end}"])
+        for end in ("Pickup", "Dropoff")
+    ]
+    far_behind = np.maximum(*behind) > 170
+    usual = history.copy()
+    for table in (usual, slow):
+        table.loc[far_behind, table.filter(like="Actual").columns] = None
+    found = scenarios.backtest(period, usual)
+    changed = scenarios.backtest(period, slow)
     before, after = (
         test.days.set_index(["day", "metric"]).xs("ride_mean", level=1)
         for test in (found, changed)

@@ -97,6 +97,22 @@ def follow_vehicle(problem, vehicle, events, broken):
     )  # only then does a rider change vehicles
 
 
+def decided_before(log, time):
+    """A wait at the depot is entered as a break only afterwards, once the vehicle goes out again."""
+    at_home = set()
+    decided = []
+    for event in log:
+        if event.event == "end":
+            at_home.add(event.vehicle)
+        elif event.event not in ("break", "assigned"):
+            at_home.discard(event.vehicle)
+        if event.time < time and not (
+            event.event == "break" and event.vehicle in at_home
+        ):
+            decided.append(event[:5])
+    return decided
+
+
 @pytest.mark.parametrize("seed", range(1, 25))
 def test_no_decision_changes_when_a_later_draw_does(seed):
     script = Script(*rough_day(seed))
@@ -117,9 +133,7 @@ def test_no_decision_changes_when_a_later_draw_does(seed):
         else:
             continue
         other = replay(script, seed, 0, True, changed).log
-        assert [e[:5] for e in other if e.time < known] == [
-            e[:5] for e in log if e.time < known
-        ]
+        assert decided_before(other, known) == decided_before(log, known)
 
 
 def day_of(problem, **conditions):
