@@ -52,6 +52,7 @@ BENCHMARKS = [
     methods.exact_four_depots,
     fronts.fronts,
     fronts.quality_models,
+    fronts.tabu_at_length,
     fronts.large_front,
     fronts.evolution,
     fronts.round_trips,

@@ -79,7 +79,7 @@ def clock(bench: Bench) -> None:
 
 def real_day(bench: Bench) -> None:
     other, day = _prepare(bench)
-    runs = [(_HERE, 10), (other, 10), (other, 30), (other, 100)]
+    runs = [(_HERE, 10), (_HERE, 30), (other, 10), (other, 30), (other, 100)]
     cases = [
         (checkout, day, seconds, seed)
         for checkout, seconds in runs

@@ -90,6 +90,22 @@ def quality_models(bench: Bench) -> None:
         show(f"model {model}", table[["plans", "hypervolume"]].unstack())
 
 
+def tabu_at_length(bench: Bench) -> None:
+    """Model 2 of Paquette et al., at their number of iterations."""
+    cases = {name: bench.files("cordeau", name)[0].read() for name in _FILES}
+    limits = {"epsilon": {"time_limit": 10}, "tabu": {"iterations": 100_000}}
+    methods = {name: name for name in limits}
+    table, _ = _compare(
+        bench,
+        cases,
+        ["cost", "inconvenience"],
+        methods,
+        limits.__getitem__,
+    )
+    bench.save("tabu-at-length", table.reset_index().to_dict("records"))
+    show("model 2", table[["plans", "hypervolume"]].unstack())
+
+
 def large_front(bench: Bench) -> None:
     problem = bench.example("heidelberg-1200").problem
     criteria = ["cost", "dropoff_wait", "pickup_wait", "ride_ratio"]
