@@ -17,9 +17,8 @@ from planner.lns.candidates import consider_nearby, consider_surveyed, consider_
 from planner.lns.state import Search
 
 _SURVEYED_ROUTES = 5
-_DOUBT = (
-    0.1  # of the saving: the survey's estimates are low, and narrow wins seldom hold
-)
+# Of the saving. The survey's estimates are low, so a narrow win seldom holds.
+_DOUBT = 0.1
 _SPARE_SHARE = 0.25  # of the tries, which look at unused vehicles too
 
 

@@ -27,7 +27,7 @@ _MOST_LARGE_TYPES = 6
 _NEIGHBOURS = 64
 _WAITING_WEIGHT = 0.2  # of a minute between two windows, beside a minute of driving
 # Requests. A survey looks at all routes, and a larger day has too many.
-_MOST_SURVEYED = 6000
+_MOST_SURVEYED = 4000
 
 
 class Search(Struct):
