@@ -67,10 +67,8 @@ def search(
             until_update = method.after_last_found
             keep_room(archive)
         elif until_update == 0:
-            distances = np.maximum(
-                scaling * np.abs(archive.point - ideal),
-                _LEAST_WEIGHT,
-            )
+            current = archive.recipe @ tabu.totals[:SCORES]
+            distances = np.maximum(scaling * np.abs(current - ideal), _LEAST_WEIGHT)
             # The criterion that is furthest from its ideal gains weight.
             shares = weights / scaling * distances
             weights = np.maximum(shares / shares.sum(), _LEAST_WEIGHT) * scaling
@@ -100,22 +98,12 @@ def _deal_out(workspace: Workspace, tabu: TabuSearch) -> None:
     ]
     turns = cycle(range(len(tabu.vehicle_types)))
     spare = relaxed.capacities[tabu.vehicle_types] - relaxed.loads[:, None]
-    fitting = (
-        spare.min(
-            axis=2,
-            initial=0,
-        )
-        >= 0
-    )
+    fitting = spare.min(axis=2, initial=0) >= 0
     routes = [
         next(route for route in turns if fitting[request, route])
         for request in requests
     ]
-    start(
-        tabu,
-        requests,
-        routes,
-    )
+    start(tabu, requests, routes)
 
 
 def _apply(
