@@ -3,8 +3,7 @@
 from planner.fronts.archive import Archive, admit, measure, reset
 from planner.kernel.compiling.jit import compiled, entry
 from planner.kernel.editing.editor import Editor
-from planner.kernel.editing.routes import begin, close
-from planner.kernel.evaluation.trial import append
+from planner.kernel.editing.routes import try_stops
 from planner.kernel.tables.data import NOWHERE
 from planner.papers.tabu_loop import step
 from planner.papers.tabu_moves import TabuSearch
@@ -39,10 +38,8 @@ def _measure(tabu: TabuSearch, archive: Archive, judge: Editor) -> bool:
     for route in range(len(tabu.vehicle_types)):
         if tabu.lengths[route] == 2:
             continue
-        begin(judge, route)
-        for position in range(1, tabu.lengths[route] - 1):
-            append(judge.trial, tabu.stops[route, position])
-        if not close(judge, route):
+        between_depots = tabu.stops[route][1 : tabu.lengths[route] - 1]
+        if not try_stops(judge, route, between_depots):
             return False
         measure(archive, judge.trial.scores)
     return True

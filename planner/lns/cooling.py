@@ -60,7 +60,7 @@ def _slide_focus(searcher: Search) -> None:
     The first and the last stretch are cut short, so that every request is in two.
     """
     size = searcher.editor.data.size
-    if size <= _FOCUS + _STRIDE or not len(searcher.survey.blocks.terms):
+    if size <= _FOCUS + _STRIDE or not searcher.survey.made:
         return
     begins = range(_STRIDE - _FOCUS, size, _STRIDE)
     first = begins[searcher.slides % len(begins)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.kernel.tables.data import Data, Solution
+from planner.kernel.tables.data import Data, Solution, types_in_use
 
 _PRICES = (
     "fixed",
@@ -59,8 +59,7 @@ def scarce_vehicles_priced(
     To free one for a better use, two routes must first be joined. That then pays by itself.
     """
     vehicle_types = data.vehicle_types
-    in_use = solution.routes["vehicle_type"][solution.routes["rides"] > 0]
-    counts = np.bincount(in_use, minlength=len(vehicle_types))
+    counts = np.bincount(types_in_use(solution), minlength=len(vehicle_types))
     with _restored(data):
         vehicle_types["fixed"] += price * (counts == vehicle_types["count"])
         yield

@@ -12,7 +12,7 @@ from planner.kernel.compiling.jit import prepare
 from planner.kernel.compiling.random import seeded
 from planner.kernel.editing.editor import new_solution, overwrite
 from planner.kernel.editing.routes import clear, rescore
-from planner.kernel.tables.data import DRIVE, Solution, value
+from planner.kernel.tables.data import DRIVE, Solution, types_in_use, value
 from planner.kernel.workspace import Workspace
 from planner.lns import cost_shaping
 from planner.lns.cooling import (
@@ -180,11 +180,8 @@ class Engine:
         self.adopt(self.best)
 
     def _fixed_cost(self, solution: Solution | None = None) -> float:
-        routes = (solution or self.best).routes
-        in_use = routes["vehicle_type"][routes["rides"] > 0]
-        return float(
-            self.data.vehicle_types["fixed"][in_use].sum(),
-        )
+        in_use = types_in_use(solution or self.best)
+        return float(self.data.vehicle_types["fixed"][in_use].sum())
 
     def cost_of_a_request(self, solution: Solution, money_alone: bool = False) -> float:
         """The mean, fixed costs aside, and with the price of its service unless `money_alone`."""

@@ -94,7 +94,7 @@ def anneal(search: Search, iterations: int, temperature: float) -> None:
     The cheap moves run cooler, as they have no greedy step that leans towards good solutions.
     """
     mixed = search.editor.data.mixed
-    surveyed = len(search.survey.blocks.terms) > 0
+    surveyed = search.survey.made
     relocations = _FEWEST_RELOCATIONS
     if surveyed and not search.squeezing:
         relocations += search.editor.data.size // _REQUESTS_FOR_ONE_MORE
@@ -164,7 +164,7 @@ def _try_relocation(search: Search, temperature: float) -> None:
     turn = search.focus_first + search.turn
     request = search.by_time[turn]
     block = turn // WIDTH
-    if block < len(survey.blocks.terms):
+    if survey.made:
         begins = turn % WIDTH == 0 or search.turn == 0
         if begins or not contains(survey.done, block):
             survey_block(editor, survey, block)

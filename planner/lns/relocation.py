@@ -32,7 +32,7 @@ def relocate(search: Search, request: int, tolerance: float) -> bool:
     route = editor.solution.nodes[request].route
     saving = _saving(editor, request)
     limit = saving + tolerance
-    if len(search.survey.blocks.terms):
+    if search.survey.made:
         editor.candidates.size = 0
         consider_surveyed(
             search,

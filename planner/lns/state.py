@@ -43,11 +43,11 @@ class Search(Struct):
     neighbours: Ints
     large_types: Ints
     by_time: Ints  # the requests
-    turn: int  # counts the relocations, which take the requests in that order
     # The stretch of `by_time` around which changes are tried.
     focus_first: int
     focus_count: int
     slides: int  # how often `cool` has moved it
+    turn: int  # the position in it of the request that was last offered a relocation
     pending: Ints  # the requests that this iteration has to place
     pending_count: int
     keys: Floats  # by request, for sorting them

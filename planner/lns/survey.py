@@ -25,8 +25,9 @@ from planner.kernel.compiling.vectors import (
     tagged,
 )
 from planner.kernel.editing.editor import Editor
+from planner.kernel.editing.route_bounds import seek_time
 from planner.kernel.editing.routes import vehicle_type_of
-from planner.kernel.tables.data import Data, Node, VehicleSpec, end_of, start_of
+from planner.kernel.tables.data import Data, Node, VehicleSpec, end_of
 from planner.lns.blocks import Block, Blocks, Distances
 
 RANKS = 8  # the routes that are kept for each request
@@ -50,6 +51,7 @@ class Memo(Record):
 
 
 class Survey(Struct):
+    made: bool  # False on a day that is too large, which has no blocks
     blocks: Blocks
     done: Subset  # the blocks that have ranks
     ranks: Table[Rank]  # for each block, the cheapest first
@@ -61,6 +63,7 @@ class Survey(Struct):
 def new_survey(data: Data, blocks: Blocks) -> Survey:
     routes = int(data.vehicle_types["count"].sum())
     return Survey(
+        made=len(blocks.terms) > 0,
         blocks=blocks,
         done=subset(len(blocks.terms)),
         ranks=Rank.table(RANKS * len(blocks.terms)),
@@ -133,23 +136,6 @@ def _estimate(editor: Editor, survey: Survey, block: Block, route: int) -> Vecto
 
 
 @inlined
-def _first_leg(editor: Editor, survey: Survey, route: int, time: float) -> int:
-    """The first node that a stop at this time may follow."""
-    nodes = editor.solution.nodes
-    start = start_of(editor.data, route)
-    end = end_of(editor.data, route)
-    after = int(survey.bookmarks[route])
-    if nodes[after].route != route:
-        after = start
-    while after != start and time <= nodes[after].latest:
-        after = nodes[after].previous
-    while after != end and time > nodes[nodes[after].next].latest:
-        after = nodes[after].next
-    survey.bookmarks[route] = after
-    return after
-
-
-@inlined
 def _cheapest_detours(
     editor: Editor,
     survey: Survey,
@@ -162,7 +148,8 @@ def _cheapest_detours(
     vehicle_type = vehicle_type_of(editor, route)
     cheapest = in_all(math.inf)
     aboard = in_all(math.inf)  # the cheapest pickup that has had room ever since
-    after = _first_leg(editor, survey, route, block.opens)
+    after = seek_time(editor, route, block.opens, survey.bookmarks[route], True)
+    survey.bookmarks[route] = after
     end = end_of(data, route)
     while after != end and nodes[after].earliest <= block.closes:
         before = nodes[after]

@@ -107,7 +107,6 @@ class Designing:
         )
         self._records: dict[str, dict[str, Record]] = {PRESENT: {}, NEW: {}}  # by day
         self._plans: dict[str, dict[str, Plan]] = {PRESENT: {}, NEW: {}}
-
         self._shortfall = ""
 
     def run(

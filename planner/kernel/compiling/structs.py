@@ -33,7 +33,7 @@ Index = Annotated[
 # Fields with a number for each element: see `vectors`.
 Bytes = NDArray[np.uint8]
 Singles = NDArray[np.float32]
-Wholes = NDArray[np.int64]
+Wholes = Ints
 
 _COLUMNS: dict[object, str] = {
     int: "i8",

@@ -269,13 +269,13 @@ def _scan_dropoffs(
             time + here.service + onward_minutes,
         )
         busy += here.service + onward_minutes
-        closes = min(deadline(data, behind), dropoff.closes - behind.service)
+        closes = min(deadline(behind, data.sharp), dropoff.closes - behind.service)
         over_ride = busy + behind.service - boarded - pickup.max_ride
         excess = max(time - closes, over_ride)
         has_room = fits(data, vehicle_type, behind.load + pickup.change)
         if (excess > TOLERANCE) | (not has_room):
             return
-        most = min(most, deadline(data, behind) - busy)
+        most = min(most, deadline(behind, data.sharp) - busy)
         cost += onward_cost - behind.leg_cost
         here = behind
         passed = old.next

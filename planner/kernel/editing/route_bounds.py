@@ -73,9 +73,9 @@ def least_duration(vehicle_type: VehicleSpec, busy: float, span: float) -> float
 
 
 @inlined
-def deadline(data: Data, node: Node) -> float:
+def deadline(node: Node, sharp: bool) -> float:
     """The latest start of a stop, though a shortcut may yet be put behind it."""
-    return node.latest if data.sharp else node.closes
+    return node.latest if sharp else node.closes
 
 
 @inlined
@@ -88,20 +88,32 @@ def _free_at(data: Data, node: Node) -> float:
 @inlined
 def seek(editor: Editor, route: int, stop: Node) -> int:
     """The first node that `stop` may follow, found from the route's bookmark."""
-    data = editor.data
-    nodes = editor.solution.nodes
     seen = editor.glances[route]
-    start = start_of(data, route)
-    end = end_of(data, route)
-    after = int(seen.bookmark)
     ready = stop.opens + stop.service - TOLERANCE
-    if nodes[after].route != route or not data.sharp:
+    after = seek_time(editor, route, ready, seen.bookmark, editor.data.sharp)
+    seen.bookmark = after
+    return after
+
+
+@inlined
+def seek_time(
+    editor: Editor,
+    route: int,
+    ready: float,
+    bookmark: int,
+    sharp: bool,
+) -> int:
+    """The first node whose next stop can wait until `ready`. Unless `sharp`, by its window alone."""
+    nodes = editor.solution.nodes
+    start = start_of(editor.data, route)
+    end = end_of(editor.data, route)
+    after = int(bookmark)
+    if nodes[after].route != route or not sharp:
         after = start
     while after != start and ready <= nodes[after].latest:
         after = nodes[after].previous
-    while after != end and ready > deadline(data, nodes[nodes[after].next]):
+    while after != end and ready > deadline(nodes[nodes[after].next], sharp):
         after = nodes[after].next
-    seen.bookmark = after
     return after
 
 
@@ -236,7 +248,7 @@ def _rejoin(
         - before.leg_cost
     )
     spent += minutes - before.leg_minutes
-    lateness = leaves + minutes - deadline(data, behind)
+    lateness = leaves + minutes - deadline(behind, data.sharp)
     excess = max(lateness, spent - before.room)
     barred = infinite_if(
         excess > TOLERANCE,

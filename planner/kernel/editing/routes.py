@@ -250,13 +250,19 @@ def spare_route(editor: Editor, vehicle_type: int) -> int:
     return NOWHERE
 
 
-@entry
-def assign(editor: Editor, route: int, stops: Ints) -> bool:
-    """Give an empty route these stops, if its vehicle can serve them in this order."""
+@compiled
+def try_stops(editor: Editor, route: int, stops: Ints) -> bool:
+    """Make these stops the trial, and say whether `route`'s vehicle can drive it."""
     begin(editor, route)
     for index in range(len(stops)):
         append(editor.trial, stops[index])
-    if not close(editor, route):
+    return close(editor, route)
+
+
+@entry
+def assign(editor: Editor, route: int, stops: Ints) -> bool:
+    """Give an empty route these stops, if its vehicle can serve them in this order."""
+    if not try_stops(editor, route, stops):
         return False
     commit(editor, route)
     for index in range(len(stops)):

@@ -260,6 +260,13 @@ def leg_into(
     return minutes, vehicle_type.per_km * km + vehicle_type.per_drive_minute * minutes
 
 
+def types_in_use(solution: Solution) -> Ints:
+    """The type of each vehicle that has a ride."""
+    routes = solution.routes
+    types: Ints = routes["vehicle_type"][routes["rides"] > 0]
+    return types
+
+
 def value(solution: Solution) -> float:
     """What a search minimises."""
     return solution.cost + solution.penalty
