@@ -48,6 +48,8 @@ _WORK_SHARE = 0.65
 _SCARCITY_PRICE = 0.5  # of a request's mean cost, in that same part of the search
 _SUBSIDY_STEPS = (1.0, 0.2, 0.5, 0.75, 1.0, 1.0)  # the first is to compare with
 _DIVISIONS = 16, 48  # the fewest and the most in a run
+# Requests. On a smaller day each part has too few routes to choose from, and whole plans do better.
+_LEAST_DIVIDED = 2000
 # The least that is worth a thread of its own.
 _PART_ROUTES = 8
 _PART_REQUESTS = 200
@@ -313,4 +315,5 @@ class Engine:
         all_served = data.must_serve and not best.bank.size
         separable = all_served and not data.requests["linked"].any()
         most = min(best.used.size // _PART_ROUTES, data.size // _PART_REQUESTS)
-        return separable and 1 < len(self.searchers) <= most
+        large = data.size >= _LEAST_DIVIDED
+        return separable and large and 1 < len(self.searchers) <= most

@@ -58,8 +58,8 @@ def test_one_seed_gives_one_plan_on_any_number_of_threads():
 
 def test_threads_that_share_out_a_large_plan_keep_it_valid():
     requests = [
-        ride(f"r{n}", n % 29, (7 * n + 3) % 30, (100 + n, 115 + n), service=2)
-        for n in range(450)
+        ride(f"r{n}", n % 29, (7 * n + 3) % 30, (100 + n / 4, 115 + n / 4), service=2)
+        for n in range(2000)
     ]
     problem = Problem(
         requests,
