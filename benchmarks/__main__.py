@@ -37,6 +37,7 @@ BENCHMARKS = [
     rules.roster,
     rules.promises,
     beside.pace,
+    beside.gaps,
     beside.clock,
     beside.real_day,
     cities.matrices,
@@ -44,6 +45,7 @@ BENCHMARKS = [
     cities.start_up,
     cities.threads,
     cities.size,
+    cities.workbook,
     limits.limits,
     methods.tabu,
     methods.annealing,
@@ -105,7 +107,7 @@ def main() -> None:
     parser.add_argument(
         "--beside",
         type=Path,
-        help="another checkout, for pace, clock and real-day",
+        help="another checkout, for pace, gaps, clock and real-day",
     )
     given = parser.parse_args()
     if unknown := set(given.names) - set(named):

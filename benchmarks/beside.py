@@ -1,6 +1,7 @@
 """This checkout against another, given with --beside. Their runs alternate, so both meet the same machine."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -59,6 +60,25 @@ def pace(bench: Bench) -> None:
         "iterations, as a share of the other's",
         ratios.groupby(lambda key: key[0][:2]).mean(),
     )
+
+
+def gaps(bench: Bench) -> None:
+    """pr01-20 in 10 s, with a standard error that tells a loss from luck."""
+    other, _ = _prepare(bench)
+    files = bench.files("cordeau-laporte")
+    cases = [
+        (checkout, file.path, 10, seed)
+        for seed in range(1, 5)
+        for file in files
+        for checkout in (_HERE, other)
+    ]
+    table = bench.save("gaps", bench.each(_search, cases))
+    best = table["file"].map({file.path.stem: file.cost for file in files})
+    table["gap"] = 100 * (table["cost"] / best - 1)
+    by_file = table.groupby(["checkout", "file"])["gap"].agg(["mean", "sem"])
+    for side, rows in by_file.groupby("checkout"):
+        error = math.hypot(*rows["sem"]) / len(rows)
+        show(side, f"{rows['mean'].mean():.3f}%, with a standard error of {error:.3f}")
 
 
 def clock(bench: Bench) -> None:

@@ -11,6 +11,8 @@ import numpy as np
 
 import network
 import planner
+import scenarios
+import sim
 from benchmarks.harness import Bench, measure, show, timed
 
 
@@ -27,15 +29,10 @@ def matrices(bench: Bench) -> None:
 
 
 def main_job(bench: Bench) -> None:
-    planner.solve(
-        bench.example("heidelberg").problem,
-        iterations=200,
-    )  # warms the caches
     scenario = bench.data / "examples/heidelberg/scenario.toml"
-    show(
-        "dialaride run on heidelberg",
-        measure("-m", "scenarios", "run", scenario, "--out", bench.out / "heidelberg"),
-    )
+    command = "-m", "scenarios", "run", scenario, "--out", bench.out / "heidelberg"
+    measure(*command, "--iterations", 200)  # warms the caches
+    show("dialaride run on heidelberg", measure(*command))
 
 
 def start_up(bench: Bench) -> None:
@@ -108,6 +105,20 @@ def size(bench: Bench) -> None:
             {"requests": requests, "search": seconds, "demand seed": seed, **found},
         )
     show("Milan", bench.save("size", rows))
+
+
+def workbook(bench: Bench) -> None:
+    """The workbooks of a plan and of its simulation, for 12,000 requests in Milan."""
+    with tempfile.TemporaryDirectory() as folder:
+        demand = "--osm", bench.data / "osm/milan.osm.pbf", "--requests", 12_000
+        measure("-m", "scenarios", "init", folder, *demand)
+        scenario = scenarios.load(Path(folder, "scenario.toml"))
+        plan = planner.solve(scenario.problem, time_limit=3)
+        outcome = sim.simulate(plan, scenario.conditions, 2)
+        for name, result in [("plan", plan), ("simulation", outcome)]:
+            path = Path(folder, f"{name}.xlsx")
+            _, seconds = timed(scenarios.write_workbook, scenario, result, path)
+            show(name, f"{seconds:.1f} s for {path.stat().st_size / 1e6:.1f} MB")
 
 
 if __name__ == "__main__":

@@ -9,8 +9,6 @@ import planner
 from benchmarks.frozen import counted_search
 from benchmarks.harness import Bench, show
 
-_SEEDS = (1, 2, 3)
-
 
 def _with_roster(bench: Bench, spread: float, seed: int) -> dict[str, Any]:
     problem = bench.example("heidelberg-1200").problem
@@ -39,7 +37,7 @@ def _with_roster(bench: Bench, spread: float, seed: int) -> dict[str, Any]:
 def roster(bench: Bench) -> None:
     rows = bench.each(
         _with_roster,
-        [(bench, spread, seed) for seed in _SEEDS for spread in (0, 60)],
+        [(bench, spread, seed) for seed in range(1, 9) for spread in (0, 60)],
     )
     show(
         "150 runs on heidelberg-1200, 8 s",
@@ -65,5 +63,5 @@ def _with_promises(bench: Bench, seed: int) -> dict[str, Any]:
 
 
 def promises(bench: Bench) -> None:
-    rows = bench.each(_with_promises, [(bench, seed) for seed in (*_SEEDS, 4)])
+    rows = bench.each(_with_promises, [(bench, seed) for seed in range(1, 5)])
     show("60 requests added to 240, with --keep 5", bench.save("promises", rows))
