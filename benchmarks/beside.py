@@ -34,10 +34,7 @@ def _prepare(bench: Bench, example: str = "heidelberg-1200") -> tuple[Path, Path
         sys.exit("this benchmark needs --beside, the folder of another checkout")
     bench.out.mkdir(parents=True, exist_ok=True)
     day = bench.out / f"{example}.pickle"
-    frozen.freeze(
-        bench.example(example).problem,
-        day,
-    )
+    frozen.freeze(bench.example(example).problem, day)
     bench.each(_search, [(checkout, day, 1, 0) for checkout in (_HERE, bench.beside)])
     return bench.beside, day
 

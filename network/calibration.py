@@ -241,10 +241,7 @@ def _screen(
 
     drop("with a missing or unreadable value", table.isna().any(axis=1))
     is_plausible = table["minutes"].between(_SHORTEST_MINUTES, _LONGEST_MINUTES)
-    drop(
-        "under a minute or over four hours long",
-        ~is_plausible,
-    )
+    drop("under a minute or over four hours long", ~is_plausible)
     if isinstance(roads, RoadNetwork):
         from_road_km = np.maximum(*(roads.nearest(end)[1] for end in _ends(table)))
         drop("off the network", from_road_km > _FURTHEST_FROM_ROAD_KM)
@@ -256,8 +253,5 @@ def _screen(
     clock = departure.dt.hour * 60 + departure.dt.minute + departure.dt.second / 60
     table = table.assign(departure=departure, clock=clock, free_flow=free_flow, km=km)
     kmh = 60 * table["km"] / table["minutes"]
-    drop(
-        "at an impossible speed",
-        ~kmh.between(_SLOWEST_KMH, _FASTEST_KMH),
-    )
+    drop("at an impossible speed", ~kmh.between(_SLOWEST_KMH, _FASTEST_KMH))
     return table, set_aside

@@ -82,10 +82,7 @@ class Congestion:
         if len(self.factors) == 1:
             return free_flow * self.factors[0]
         earliest = arrival - free_flow * max(self.factors)
-        starts, factors = self._unrolled(
-            earliest,
-            arrival,
-        )
+        starts, factors = self._unrolled(earliest, arrival)
         time = arrival
         for start, factor in zip(starts[::-1], factors[::-1], strict=True):
             driven = min(free_flow, (time - start) / factor)

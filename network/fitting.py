@@ -125,10 +125,7 @@ class _Routes:
 
         origins, targets = trips[["origin", "target"]].to_numpy().T
         router = routed_on.router(np.union1d(origins, targets))
-        segments, counts = router.segments(
-            origins,
-            targets,
-        )
+        segments, counts = router.segments(origins, targets)
         trip, step = count_off(counts)
         later = np.flatnonzero(step > 0)
         turns = is_turning(roads, segments[later - 1], segments[later])

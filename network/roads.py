@@ -159,9 +159,7 @@ class RoadNetwork(Streets):
         shut = np.asarray((self.limits < size).any(axis=1))
         if len(closed):
             finder = SegmentFinder(self._ends(np.arange(len(shut))))
-            found = finder.nearest(
-                np.array(closed, float),
-            )
+            found = finder.nearest(np.array(closed, float))
             for (lat, lon), segment, km in zip(
                 closed,
                 found.segments,
@@ -175,11 +173,7 @@ class RoadNetwork(Streets):
                     note(f"{where}, which is the one that was closed.")
                 shut[whole_street(self, segment)] = True
         barriers = np.flatnonzero((self.clearances < size).any(axis=1))
-        return usable_part(
-            self,
-            shut,
-            barriers,
-        )
+        return usable_part(self, shut, barriers)
 
 
 def nearness(points: Floats, centre: Sequence[float], km: float) -> Floats:

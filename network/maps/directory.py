@@ -114,9 +114,7 @@ class Directory:
 def _core(name: Sequence[str]) -> tuple[str, frozenset[str]]:
     full = spelling.in_full(name)
     bare = [w for w in full if w not in spelling.QUALIFIERS]
-    return spelling.key(
-        bare,
-    ), spelling.QUALIFIERS.intersection(full)
+    return spelling.key(bare), spelling.QUALIFIERS.intersection(full)
 
 
 def _nearest(

@@ -68,10 +68,7 @@ def _one(text: str) -> float:
     word = parts[-1]
     if match := _SPEED.search(word):
         local_unit = _MPH if country.startswith("gb") else 1
-        return float(match[1]) * _KMH.get(
-            match[2],
-            local_unit,
-        )
+        return float(match[1]) * _KMH.get(match[2], local_unit)
     limits = _BY_COUNTRY.get(word, {})
     nation = country.partition("-")[0]
     return limits.get(country) or limits.get(nation) or _USUAL.get(word, 0)

@@ -452,13 +452,7 @@ class Hierarchy:
         for first in range(0, len(origins), height):
             block = origins[first : first + height]
             found = np.empty((len(block), len(targets)), np.int64)
-            sweep(
-                arcs,
-                len(used),
-                block,
-                targets,
-                found,
-            )
+            sweep(arcs, len(used), block, targets, found)
             yield found
 
     def distances(self, origins: Ints, targets: Ints) -> Ints:

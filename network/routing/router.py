@@ -101,10 +101,7 @@ class Router:
             self._into(targets),
         )
         driven = nodes[nodes < len(self._segments)]
-        return self._segments[driven], np.maximum(
-            counts - 1,
-            0,
-        )
+        return self._segments[driven], np.maximum(counts - 1, 0)
 
     def paths(
         self,

@@ -70,9 +70,7 @@ def _with_memory(turns: Turns, banned: set[_Run]) -> Turns:
             endings = [(*run[start:], segment) for start in range(len(run))]
             if banned.isdisjoint(endings):
                 remembered = (states[e] for e in endings if e in states)
-                added.append(
-                    (state, next(remembered, segment)),
-                )
+                added.append((state, next(remembered, segment)))
     more_before, more_after = np.array(added, np.int64).reshape(-1, 2).T
     segments = np.append(turns.segments, [run[-1] for run in beginnings]).astype(
         np.int64,

@@ -73,10 +73,7 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
         self._skips: dict[int, Any] = {}
         for rider in proof.optional:
             skip = scip.addVar(vtype="B", obj=proof.penalty(rider))
-            self._skips |= dict.fromkeys(
-                rider,
-                skip,
-            )
+            self._skips |= dict.fromkeys(rider, skip)
         self._separator = Separator(graph, self._arcs, all_served=not self._skips)
         leaving = defaultdict(list)
         entering = defaultdict(list)
@@ -152,10 +149,7 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
 
     def _trace(self, solution: Any) -> tuple[list[Path], list[Path]]:
         used = [arc for arc, flow in self._flows(solution).items() if flow > 0.5]
-        return trace(
-            self._graph,
-            used,
-        )
+        return trace(self._graph, used)
 
     def _inequality(self, cut: Cut) -> Any:
         plus = quicksum(self._arcs[arc] for arc in cut.plus)

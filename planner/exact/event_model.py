@@ -84,10 +84,7 @@ def _close_the_gap(flows: FlowModel, proof: Proof, budget: Budget, seed: int) ->
             # A plan that the model lacks uses a flow that lifts its cost above the ceiling.
             proof.bound = max(proof.bound, min(result.bound, ceiling))
             used = [arc for arc, column in model.arcs.items() if column in result.ones]
-            routes, cycles = trace(
-                flows.graph,
-                used,
-            )
+            routes, cycles = trace(flows.graph, used)
             proof.offer(routes)
             unseen = {*routes, *cycles} - misjudged
             wrong = {path for path in unseen if model.correct(path)}

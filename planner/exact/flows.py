@@ -50,10 +50,7 @@ class FlowModel:
         )  # column, tail, head
         for rider in proof.optional:
             skip = self.mip.variable(proof.penalty(rider), whole=True)
-            self.skips |= dict.fromkeys(
-                rider,
-                skip,
-            )
+            self.skips |= dict.fromkeys(rider, skip)
         for vehicle_type in graph.vehicle_types:
             self._add_flows(vehicle_type, budget)
         visits = {
@@ -103,18 +100,12 @@ class FlowModel:
             stop = event.stop
             if event.aboard == {stop} and event.period == 0:
                 soonest = graph.opens[start] + graph.gap[start][stop]
-                arrives = max(
-                    graph.opens[stop],
-                    soonest,
-                )
+                arrives = max(graph.opens[stop], soonest)
                 if arrives <= events.latest[event].time + 1e-7:
                     yield EventArc(Event(start), event, arrives, 0.0)
             elif event.period == IDLE:
                 latest = graph.closes[end] - graph.gap[stop][end]
-                leaves = min(
-                    graph.closes[stop],
-                    latest,
-                )
+                leaves = min(graph.closes[stop], latest)
                 if leaves >= events.earliest[event].time - 1e-7:
                     yield EventArc(event, Event(end), 0.0, leaves)
 
@@ -161,13 +152,7 @@ class FlowModel:
         }
         used = {arc: total for arc, total in totals.items() if total > 1e-6}
         violated = self._separator.paths(used, forks=True)
-        cuts = takewhile(
-            lambda _: budget.has_time,
-            violated,
-        )
+        cuts = takewhile(lambda _: budget.has_time, violated)
         for cut in dict.fromkeys(cuts):
             terms = [(flow.column, 1) for arc in cut.plus for flow in self.flows[arc]]
-            self.mip.row(
-                terms,
-                high=cut.limit,
-            )
+            self.mip.row(terms, high=cut.limit)

@@ -83,15 +83,9 @@ class Graph:
             soonest = min(
                 self.opens[start] + self.quickest[start][stop] for start in starts
             )
-            self.opens[stop] = max(
-                self.opens[stop],
-                soonest,
-            )
+            self.opens[stop] = max(self.opens[stop], soonest)
             latest = max(self.closes[end] - self.quickest[stop][end] for end in ends)
-            self.closes[stop] = min(
-                self.closes[stop],
-                latest,
-            )
+            self.closes[stop] = min(self.closes[stop], latest)
             # A stop that cannot be served still needs a time, and the exact test will refuse it.
             self.closes[stop] = max(self.closes[stop], self.opens[stop])
 

@@ -85,10 +85,7 @@ def read_benchmark(path: str | Path, four_depots: bool = False) -> Problem:
                 "a file that ranks plans by their vehicles cannot have four depots",
             )
         read = _read_with_matrix if with_matrix else _read_li_lim
-        return replace(
-            read(lines),
-            name=path.stem,
-        )
+        return replace(read(lines), name=path.stem)
     except InputError as error:
         raise InputError(*(f"{path.name}, {fault}" for fault in error.faults)) from None
 

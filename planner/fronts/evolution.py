@@ -118,9 +118,7 @@ def minimal_requests(data: Data) -> Ints:
         free_flow = data.minutes[pickups["place"], pickups["place"][request]]
         arrives = leaves + free_flow * traffic
         can_precede = np.delete(arrives, request) <= pickups["opens"][request]
-        minimal.append(
-            not can_precede.any(),
-        )
+        minimal.append(not can_precede.any())
     return np.flatnonzero(minimal)
 
 

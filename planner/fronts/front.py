@@ -63,9 +63,7 @@ def front(
         22.0
     """
     criteria = criteria.split(",") if isinstance(criteria, str) else list(criteria)
-    check_criteria(
-        criteria,
-    )
+    check_criteria(criteria)
     if isinstance(method, str) and method not in METHODS:
         raise InputError(f"unknown method {method}. {suggest(method, METHODS)}")
     if not 2 * len(criteria) <= size <= _MOST_PLANS:

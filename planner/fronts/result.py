@@ -143,10 +143,7 @@ def compare_fronts(fronts: Mapping[str, Front]) -> pd.DataFrame:
             "plans": len(points),
             "hypervolume": volume,
             "hypervolume_difference": whole - volume,
-            "epsilon_additive": moocore.epsilon_additive(
-                scaled,
-                ref=scaled_best,
-            ),
+            "epsilon_additive": moocore.epsilon_additive(scaled, ref=scaled_best),
             "epsilon_multiplicative": moocore.epsilon_mult(points, ref=best)
             if low.min() > 0
             else np.nan,

@@ -73,12 +73,7 @@ def search(
         excess = rides[0][:, None] + rides[1] - daily_limits
         valid = (excess <= 1e-6).all(axis=2)
         most = len(explorer.archive.points) // 2
-        for morning, evening in _best_pairs(
-            fronts,
-            criteria,
-            valid,
-            most,
-        ):
+        for morning, evening in _best_pairs(fronts, criteria, valid, most):
             _combine(explorer, fronts[0][morning], fronts[1][evening])
             if budget.interrupted.is_set() and explorer.archive.size:
                 break

@@ -41,9 +41,7 @@ def find_plans(
         own = EXACT_TEST_ONLY if isinstance(method, FrontTabu) else ()
         refuse_rules(engine.workspace, name, ["max_daily_ride", "rider order", *own])
     share = _FIRST_PLAN_SHARE if method == "epsilon" else _QUICK_START_SHARE
-    engine.search(
-        budget.part(share),
-    )
+    engine.search(budget.part(share))
     first = engine.plan()
     threads = len(engine.searchers)
     if not first.routes:
@@ -96,13 +94,7 @@ def _finishing_share(explorer: Explorer, plans: float, budget: Budget) -> float:
         return 0.0
     began = budget.elapsed
     prices = explorer.prices(1 / explorer.magnitudes)
-    _finish_entry(
-        explorer,
-        explorer.archive,
-        0,
-        prices,
-        True,
-    )
+    _finish_entry(explorer, explorer.archive, 0, prices, True)
     seconds = 1.5 * plans * (budget.elapsed - began)
     return min(seconds / max(budget.seconds_left, 1e-9), _MOST_FINISHING_SHARE)
 
@@ -173,9 +165,7 @@ def _finish(
     ends = points.argmin(axis=0).tolist()
     by_first = np.argsort(points[:, 0]).tolist()
     order = list(
-        dict.fromkeys(
-            [*ends, *by_first],
-        ),
+        dict.fromkeys([*ends, *by_first]),
     )
     plans: dict[int, Plan] = {}
 

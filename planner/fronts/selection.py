@@ -13,10 +13,7 @@ from planner.kernel.compiling.structs import Floats, Ints
 def _largest_differences(points: Floats) -> Floats:
     """Row less column, on the criterion where that is most. numpy is slow along a short last axis."""
     differences = (np.subtract.outer(values, values) for values in points.T)
-    return functools.reduce(
-        np.maximum,
-        differences,
-    )
+    return functools.reduce(np.maximum, differences)
 
 
 def nsga2(points: Floats, count: int) -> tuple[Ints, Floats]:

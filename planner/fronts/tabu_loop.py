@@ -50,7 +50,4 @@ def _store(tabu: TabuSearch, archive: Archive, slot: int) -> None:
     for route in range(len(tabu.vehicle_types)):
         for position in range(tabu.lengths[route] - 1):
             stop = tabu.stops[route, position]
-            archive.successors[slot, stop] = tabu.stops[
-                route,
-                position + 1,
-            ]
+            archive.successors[slot, stop] = tabu.stops[route, position + 1]

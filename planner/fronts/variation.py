@@ -322,11 +322,7 @@ def _iterated_local_search(population: Population, child: int) -> None:
         if attempt:
             first = below(random, population.length - 1)
             last = min(first + 1 + below(random, 3), population.length - 1)
-            _reverse(
-                population,
-                first,
-                last,
-            )
+            _reverse(population, first, last)
         driving = population.scores[child, vehicle, DRIVE]
         if _is_feasible(population, vehicle) and _climb(population, vehicle) < driving:
             _write(population, child, vehicle)

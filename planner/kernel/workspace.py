@@ -207,11 +207,7 @@ class Workspace:
         doubtful = {self.problem.requests[n].id for n in numbers}
         unserved = self.numbers.keys() - served
         reasons = explain(self.problem, unserved, self.stuck, doubtful)
-        return Plan(
-            self.problem,
-            routes,
-            reasons,
-        )
+        return Plan(self.problem, routes, reasons)
 
     def finish(
         self,
@@ -221,6 +217,4 @@ class Workspace:
         """The solution with its best schedule. `extend` may add to what makes one good."""
         linked = bool(self.data.requests["linked"].any())
         routes = best_times(self.problem, self.routes(solution), linked, extend)
-        return self.plan(
-            routes,
-        )
+        return self.plan(routes)

@@ -172,11 +172,7 @@ def _repair(search: Search, route: int, time: float, until: float) -> bool:
             seam = time if heads or until > NEVER else until
             take(
                 search,
-                _nearest_in_time(
-                    search,
-                    route,
-                    seam,
-                ),
+                _nearest_in_time(search, route, seam),
             )
     return False
 
@@ -189,9 +185,7 @@ def _nearest_in_time(search: Search, route: int, time: float) -> int:
     nearest = stop
     while stop < 2 * data.size:
         away = abs(usual_time(nodes[stop]) - time)
-        if away < abs(
-            usual_time(nodes[nearest]) - time,
-        ):
+        if away < abs(usual_time(nodes[nearest]) - time):
             nearest = stop
         stop = nodes[stop].next
     return nearest

@@ -151,9 +151,7 @@ class Engine:
         if self.best.used.size > 1 and self._fixed_cost() > self.best.cost / 3:
             ranked = self._fixed_cost() > 0.9 * self.best.cost
             share = _RANKED_SHRINK_SHARE if ranked else _SHRINK_SHARE
-            self._shrink_fleet(
-                budget.part(share),
-            )
+            self._shrink_fleet(budget.part(share))
         if self.best.used.size or self.best.bank.size:
             crude = not (self._warm or subsidised)
             self.improve(
@@ -200,11 +198,7 @@ class Engine:
             for searcher in self.searchers
         ]
         fit = partial(Squeezer.fit, goal=self._doubtful * (1 + 1e-9))
-        side_by_side(
-            fit,
-            squeezers,
-            budget,
-        )
+        side_by_side(fit, squeezers, budget)
         self.adopt(min((squeezer.best for squeezer in squeezers), key=value))
 
     def _has_a_choice_of_vehicles(self) -> bool:
@@ -231,10 +225,7 @@ class Engine:
                 self.reprice()
                 warm = self.cost_of_a_request(self.best) * _COLD
                 stage = budget.part(1 / (len(_SUBSIDY_STEPS) - done))
-                self._cool(
-                    stage,
-                    [warm, warm / 4],
-                )
+                self._cool(stage, [warm, warm / 4])
             if done == 0:
                 overwrite(plain, self.best)
         self.adopt(min(plain, self.best, key=value))
@@ -291,11 +282,7 @@ class Engine:
             self._cool(budget, steps)
         else:
             runs = int(np.clip(expected // (_RUN_LENGTH * size**2), 1, 30))
-            for runs_left in range(
-                runs,
-                0,
-                -1,
-            ):
+            for runs_left in range(runs, 0, -1):
                 cool_side_by_side(self.searchers, budget.part(1 / runs_left), hot, cold)
         self.adopt(self.best)
 

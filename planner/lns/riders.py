@@ -138,10 +138,7 @@ def _lengthen_allowance(editor: Editor, request: int, minutes: float) -> float:
     """Add up to `minutes`, within the request's own limit, and say how many were added."""
     pickup = editor.solution.nodes[request]
     room = editor.data.nodes[request].max_ride - pickup.max_ride
-    added = max(
-        0.0,
-        min(minutes, room),
-    )
+    added = max(0.0, min(minutes, room))
     pickup.max_ride += added
     _retest(editor, request)
     return added

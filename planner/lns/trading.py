@@ -100,11 +100,7 @@ def trade(
         junction = market.junctions[index]
         ours = market.ours[junction.ours]
         theirs = market.theirs[junction.theirs]
-        swap_successors(
-            editor,
-            ours.tail,
-            theirs.tail,
-        )
+        swap_successors(editor, ours.tail, theirs.tail)
     return refresh(editor, route) and refresh(editor, other)
 
 

@@ -164,10 +164,7 @@ def _is_free(scribe: Transcriber, route: int) -> bool:
     if contains(scribe.routes, route):
         return bool(scribe.firsts[route] == _DEPOT)
     empty = scribe.editor.solution.routes[route].rides == 0
-    return empty and not contains(
-        scribe.editor.frozen,
-        route,
-    )
+    return empty and not contains(scribe.editor.frozen, route)
 
 
 @compiled

@@ -44,7 +44,4 @@ def identify(
 
     taken = min(len(pauses), len(breaks))
     readings = combinations(range(len(breaks)), taken)
-    return min(
-        readings,
-        key=rank,
-    )
+    return min(readings, key=rank)

@@ -92,7 +92,4 @@ def with_earlier_names(plan: Plan, earlier: Plan) -> Plan:
             names[route.vehicle] = name
             taken.add(name)
     routes = [r._replace(vehicle=names[r.vehicle]) for r in plan.routes]
-    return replace(
-        plan,
-        routes=routes,
-    )
+    return replace(plan, routes=routes)

@@ -25,11 +25,7 @@ def completed(problem: Problem, route: Route, own_ends: bool = False) -> Route:
     assert vehicle_type is not None
     given = {visit.kind: visit for visit in route.stops}
     inner = [v for v in route.stops if v.kind not in ("start", "end")]
-    visits = _in_order(
-        problem,
-        inner,
-        "start" in given,
-    )
+    visits = _in_order(problem, inner, "start" in given)
     set_down = {visit.request for visit in visits if visit.kind == "dropoff"}
     for pickup in [
         v for v in visits if v.kind == "pickup" and v.request not in set_down
@@ -172,10 +168,7 @@ def _with_dropoff(
                     step.request.dropoff.latest,
                     ride_ends_by[step.request.id],
                 )
-                late += max(
-                    0.0,
-                    time - deadline,
-                )
+                late += max(0.0, time - deadline)
         return round(late, 6), sum(step.km for step in route)
 
     after = visits.index(pickup) + 1
@@ -217,12 +210,7 @@ def _with_breaks(
             aboard += BOARDINGS.get(before.visit.kind, 0)
             begins = max(opens, before.visit.time + before.service)
             resting = before._replace(service=rest.duration)
-            room = step.visit.time - _arrival(
-                problem,
-                resting,
-                begins,
-                step,
-            )
+            room = step.visit.time - _arrival(problem, resting, begins, step)
             if not aboard and at > after and begins <= closes and room >= 0:
                 gaps.append((room, at, begins))
         if gaps:

@@ -166,10 +166,7 @@ class Pace:
         def works(time: float) -> bool:
             sets_off = time + pickup.service
             drive = steps.drive(sets_off, free_flow)
-            arrives = max(
-                sets_off + drive + parking,
-                dropoff.earliest,
-            )
+            arrives = max(sets_off + drive + parking, dropoff.earliest)
             return arrives <= min(dropoff.latest, sets_off + request.max_ride) + 5e-9
 
         inside = (

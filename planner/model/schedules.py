@@ -154,11 +154,7 @@ class Timetable:
         if cost.min_hours:
             price = self._hourly * cost.per_hour * (1 - 1e-6)
             # A little under their price, so that a route is still no longer than it need be.
-            idle = program.variable(
-                0,
-                math.inf,
-                price,
-            )
+            idle = program.variable(0, math.inf, price)
             program.at_most([(start, 1), (end, -1), (idle, -1)], -60 * cost.min_hours)
         if cost.overtime:
             after, rate = cost.overtime
@@ -181,12 +177,7 @@ class Timetable:
             program.bounds[taken] = [opens, closes]
         elif rest.owed_after is not None or rest.after_start:
             longest = closes if rest.owed_after is None else rest.owed_after
-            program.apart(
-                start,
-                end,
-                0,
-                longest,
-            )
+            program.apart(start, end, 0, longest)
         elif ends <= closes + 1e-6:  # the given times say why no break is owed
             program.at_most([(end, 1)], closes)
         else:
@@ -197,10 +188,7 @@ class Timetable:
         times = self.times
         lost_minute = self._hourly * self.problem.time_value
         names = (name for name, end in times if end == "pickup")
-        for journey in journeys_of(
-            self.problem,
-            names,
-        ):
+        for journey in journeys_of(self.problem, names):
             served = [request for request in journey if (request.id, "pickup") in times]
             ends = [(times[r.id, "pickup"], times[r.id, "dropoff"]) for r in served]
             for request, (pickup, dropoff) in zip(served, ends, strict=True):

@@ -111,11 +111,7 @@ def _apply(annealer: Annealer, operator: int) -> None:
         sides = 1 if annealer.routes[1] == NOWHERE else 2
         for side in range(sides):
             stops = annealer.sequences[side, : annealer.lengths[side]]
-            assign(
-                editor,
-                annealer.routes[side],
-                stops,
-            )
+            assign(editor, annealer.routes[side], stops)
     if keep_or_undo(
         editor,
         annealer.current,

@@ -242,7 +242,4 @@ def _overloads(relaxed: Relaxed, type_number: int) -> None:
             load += _direction(slot, position) * relaxed.loads[request, space]
             peak = max(peak, load)
         capacity = relaxed.capacities[type_number, space]
-        relaxed.terms[LOADS + space] = max(
-            0,
-            peak - capacity,
-        )
+        relaxed.terms[LOADS + space] = max(0, peak - capacity)

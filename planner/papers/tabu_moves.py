@@ -171,10 +171,7 @@ def _bound_positions(
         before = slots[position - 1]
         behind = slots[position]
         most = max(behind.least, nodes[behind.node].closes - behind.busy)
-        bearable = min(
-            bearable,
-            most,
-        )
+        bearable = min(bearable, most)
         if position > last:
             continue
         into, into_cost = leg(data, vehicle_type, nodes[before.node], stop)

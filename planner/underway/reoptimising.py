@@ -124,11 +124,7 @@ def _ruin(effort: Effort, movable: Ints) -> int:
         else:
             keys[index] = (0.5 + uniform(random)) * apart
     wanted = count + 1 + below(random, _MOST_REMOVED)
-    count = min(
-        wanted,
-        2 * _MOST_REMOVED,
-        len(movable),
-    )
+    count = min(wanted, 2 * _MOST_REMOVED, len(movable))
     for taken in range(count):
         nearest = 0
         for index in range(1, len(movable)):

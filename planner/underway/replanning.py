@@ -145,14 +145,7 @@ class Replanner:
             overwrite(solution, editor.solution)
         forget(effort.since_best)
         alike = np.array(list(twins.values()), np.int64)
-        improve(
-            effort,
-            requests,
-            slots,
-            alike,
-            iterations,
-            heat,
-        )
+        improve(effort, requests, slots, alike, iterations, heat)
         overwrite(editor.solution, effort.best)
         relinked = np.flatnonzero(editor.solution.nodes["next"] != before)
         changed = {}

@@ -43,10 +43,7 @@ def simulate_front(
     """
     rides = len(front) * max(1, len(scenario.problem.requests))
     affordable = max(_FEWEST_DAYS, _MOST_RIDES // rides)
-    days = replications or min(
-        scenario.simulation.replications,
-        affordable,
-    )
+    days = replications or min(scenario.simulation.replications, affordable)
     if rides * days > _WORTH_WORKERS:
         workers = thread_count(scenario.planning.threads)
     else:

@@ -148,20 +148,14 @@ def _plan(
         made = make_plan(scenario, earlier, progress, keep)
     if earlier:
         changes = planner.changes(earlier, made)
-        scenario = replace(
-            scenario,
-            tables={**scenario.tables, "changes": changes},
-        )
+        scenario = replace(scenario, tables={**scenario.tables, "changes": changes})
     _write_plan(scenario, made, out)
     say(*words.about_plan(made, scenario.conditions, scenario.currency))
     if earlier:
         say(*words.about_changes(scenario.tables["changes"], made))
     reasons = [f"  {name}: {why}" for name, why in left_out(made).items()]
     say(
-        *_first(
-            reasons,
-            "plan.json",
-        ),
+        *_first(reasons, "plan.json"),
     )
     return scenario, made
 
@@ -464,6 +458,4 @@ def calibrate(
         f"On {which}, the 80% interval holds {held:.1%} and the median error is {error_share:.1%}.",
     )
     written = (out / "calibration.toml").resolve().as_posix()
-    say(
-        f'To use it, put calibration = "{written}" at the top of a scenario.',
-    )
+    say(f'To use it, put calibration = "{written}" at the top of a scenario.')

@@ -417,18 +417,9 @@ def front(
     """Find the plans that trade cost against service. Writes front.csv, the plans and report.html."""
     with terminal.session():
         changes = _changes(assignments, seed, threads, time, iterations)
-        scenario = commands.open_input(
-            source,
-            changes,
-            four_depots,
-        )
+        scenario = commands.open_input(source, changes, four_depots)
         names = [name.strip().lower() for name in criteria.split(",")]
-        commands.front(
-            scenario,
-            names,
-            method.lower(),
-            out,
-        )
+        commands.front(scenario, names, method.lower(), out)
 
 
 @app.command()
@@ -445,13 +436,7 @@ def study(
     """Run a scenario's variants, or go on where a run stopped. Writes results.csv and report.html."""
     with terminal.session():
         changes = _changes(assignments, seed, None, time, iterations)
-        commands.run_study(
-            source,
-            changes,
-            threads,
-            scheduler,
-            out,
-        )
+        commands.run_study(source, changes, threads, scheduler, out)
 
 
 @app.command()

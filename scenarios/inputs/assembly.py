@@ -434,12 +434,7 @@ def _requests(
             Stop(located.places[door], point=located.points[door], address=address)
             for door, address in zip(ends, booking.addresses, strict=True)
         )
-        request = bare_request(
-            booking,
-            pickup,
-            dropoff,
-            riders,
-        )
+        request = bare_request(booking, pickup, dropoff, riders)
         if lost := [door for door in ends if door in located.outside]:
             request = replace(
                 request,

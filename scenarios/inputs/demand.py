@@ -262,11 +262,7 @@ def _centres(
 def _visit(random: np.random.Generator) -> tuple[float, float]:
     """An appointment and the time to go home, both on five minutes."""
     shares = np.array([peak[0] for peak in _APPOINTMENTS])
-    _, mean, spread = _pick(
-        random,
-        _APPOINTMENTS,
-        shares,
-    )
+    _, mean, spread = _pick(random, _APPOINTMENTS, shares)
     drawn = float(np.clip(random.normal(mean, spread), 420, 990))
     arrives = 5 * round(drawn / 5)
     stays = 5 * round(random.uniform(*_STAYS) / 5)

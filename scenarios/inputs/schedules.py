@@ -151,9 +151,7 @@ class _Reader:
                     Route(vehicle, tuple(visits)),
                     own_ends,
                 )
-                routes.append(
-                    route,
-                )
+                routes.append(route)
                 added.update(visit.kind for visit in route.stops)
                 added.subtract(visit.kind for visit in visits)
         if added["dropoff"] > 0:
@@ -259,9 +257,7 @@ class _Reader:
         """The manifest's own figure, unless someone has changed the clock time beside it."""
         exact = self._cells.get(row, "exact_time", cells.number)
         shown = cells.text(row.cells.get("time", ""))
-        if exact is not None and shown == format_clock(
-            exact,
-        ):
+        if exact is not None and shown == format_clock(exact):
             return {"time": exact}
         moment = self._cells.get(row, "time", cells.moment)
         if not moment:

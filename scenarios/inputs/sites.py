@@ -151,13 +151,7 @@ def locate(
         )
     numbers = dict(zip(inside, places, strict=True))
     by_site = [numbers.get(index, 0) for index in range(len(sites))]
-    return Located(
-        travel,
-        by_site,
-        points,
-        outside,
-        tables,
-    )
+    return Located(travel, by_site, points, outside, tables)
 
 
 def _find_points(
@@ -200,11 +194,7 @@ def _by_straight_lines(
     points: Sequence[Point],
 ) -> tuple[TravelTimes, list[int]]:
     asked = np.reshape(points, (-1, 2))
-    distinct, places = np.unique(
-        asked,
-        axis=0,
-        return_inverse=True,
-    )
+    distinct, places = np.unique(asked, axis=0, return_inverse=True)
     check_place_count(len(distinct))
     km = distance_matrix(distinct)
     km *= straight.detour
@@ -244,10 +234,7 @@ def _by_road(
     km = distance(asked[first], kerbs)
     columns = ["lat", "lon", "road_lat", "road_lon", "moved_m"]
     rows = np.column_stack([asked[first], kerbs.round(7), (1000 * km).round(1)])
-    moves = pd.DataFrame(
-        rows,
-        columns=columns,
-    )
+    moves = pd.DataFrame(rows, columns=columns)
     _warn_of_moves(source, [points[index] for index in first], km)
     return travel, places.tolist(), moves
 
@@ -272,11 +259,7 @@ def _warn_of_moves(
     far = [index for index in furthest_first if km[index] > FAR_KM]
     shown = far[:_MOST_MOVES_SHOWN]
     reasons = roads.why_moved([points[index][0] for index in shown])
-    for index, why in zip(
-        shown,
-        reasons,
-        strict=True,
-    ):
+    for index, why in zip(shown, reasons, strict=True):
         note(
             f"{points[index][1]}: moved {1000 * km[index]:,.0f} m to the nearest kerb, as {why}.",
         )

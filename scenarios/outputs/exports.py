@@ -49,10 +49,7 @@ _MANIFEST = [
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """CSV in which a spreadsheet will take no text for a formula."""
     safe = with_clock_text(table).map(_as_text).rename(columns=_as_text)
-    write_text(
-        path,
-        safe.to_csv(index=False, lineterminator="\n"),
-    )
+    write_text(path, safe.to_csv(index=False, lineterminator="\n"))
 
 
 def _as_text(cell: Any) -> Any:
@@ -215,8 +212,4 @@ def geodata(plan: Plan) -> tuple[geopandas.GeoDataFrame, geopandas.GeoDataFrame]
     lines = [shapely.LineString(line[:, ::-1]) for line in route_lines(plan)]
     routes = geopandas.GeoDataFrame(plan.vehicles, geometry=lines, crs=4326)
     points = shapely.points(lon, lat)
-    return routes, geopandas.GeoDataFrame(
-        stops,
-        geometry=points,
-        crs=4326,
-    )
+    return routes, geopandas.GeoDataFrame(stops, geometry=points, crs=4326)

@@ -186,9 +186,7 @@ def _by_rule_of_thumb(
 
     def minutes(origin: Any, goal: Any) -> int:
         exact = _MINUTES_A_KM * float(distance(origin, goal)) + _MINUTES_A_RIDE
-        return 5 * math.ceil(
-            exact / 5,
-        )
+        return 5 * math.ceil(exact / 5)
 
     def wanted(ride: Any) -> float:
         if ride["pickup_time"]:

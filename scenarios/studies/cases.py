@@ -82,9 +82,7 @@ class Case:
         total = np.nansum(variances, axis=0)
         shares = variances / np.where(total > 1e-18, total, np.nan)
         columns = dict(zip(intervals.SOURCES, shares, strict=True))
-        return self.summary[["metric"]].assign(
-            **columns,
-        )
+        return self.summary[["metric"]].assign(**columns)
 
     def against(self, base: "Case") -> pd.DataFrame:
         """This less `base`, paired by day, repeat and delays."""

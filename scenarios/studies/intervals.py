@@ -46,10 +46,7 @@ def estimate(
         if certain:
             within = np.zeros_like(within)
         of_days = [np.nanvar(day, axis=0, ddof=1) for day in means]
-        between_plans = np.nanmean(
-            of_days,
-            axis=0,
-        )
+        between_plans = np.nanmean(of_days, axis=0)
         by_day = np.nanmean(means, axis=1)
         between_days = np.nanvar(by_day, axis=0, ddof=1)
         mean = np.nanmean(by_day, axis=0)

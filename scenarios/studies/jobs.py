@@ -103,10 +103,7 @@ def plan_of(text: str, scenario: Scenario) -> Plan:
 
 def replay_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:
     plan = plan_of(plan_text, scenario)
-    outcome = replay(
-        scenario,
-        plan,
-    )
+    outcome = replay(scenario, plan)
     return {
         "summary": as_columns(outcome.summary),
         "days": as_columns(outcome.days),

@@ -164,9 +164,7 @@ class Runner:
         with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
             if self._folder:
                 path = self._folder / subfolder / f"{key}.json"
-                return parse(
-                    path.read_text(encoding="utf-8"),
-                )
+                return parse(path.read_text(encoding="utf-8"))
         return None
 
     def _discard(self, subfolder: str, key: str) -> None:

@@ -163,10 +163,7 @@ def moment(cell: Any) -> Moment:
             cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6
         )
         return Moment(
-            round(
-                seconds,
-            )
-            / 60,
+            round(seconds) / 60,
         )
     if isinstance(cell, dt.datetime):
         ahead = cell.utcoffset()

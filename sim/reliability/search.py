@@ -140,27 +140,12 @@ def plan_reliably(
     def finish(plan: Plan) -> Plan:
         return deliver(promises.account(plan), problem, budget)
 
-    judge = Judge(
-        problem,
-        finish,
-        conditions,
-        budget,
-        seed,
-    )
+    judge = Judge(problem, finish, conditions, budget, seed)
     may_run_over = math.inf if within_ride_limit is None else 1 - within_ride_limit
-    goal = _Goal(
-        1 - target,
-        may_run_over,
-    )
+    goal = _Goal(1 - target, may_run_over)
     if not booked.requests:
         empty = judge.trial(0.0, lambda: Plan(booked, []))
-        return _choose(
-            [empty],
-            judge,
-            target,
-            within_ride_limit,
-            goal,
-        )
+        return _choose([empty], judge, target, within_ride_limit, goal)
     engine = start_engine(promises.problem, seed, threads, budget, promises.start)
     engine.keep_steady(promises.told)
 
@@ -172,12 +157,7 @@ def plan_reliably(
         trials = [judge.trial(0.0, plain_plan)]
         if trials[0].plan.routes and goal.shortfall(trials[0]) > 1:
             planner = CautiousPlanner(engine, outlook_of(conditions), promises.steady)
-            _Steering(
-                planner,
-                judge,
-                goal,
-                trials,
-            ).run(budget)
+            _Steering(planner, judge, goal, trials).run(budget)
         else:  # punctuality comes free, so the time goes to the cost
             engine.search(_searching_part(budget, judge, 1, 1.0))
             trials.append(judge.trial(0.0, plain_plan))
@@ -324,9 +304,7 @@ def _choose(
         # With a single day that has a ride there is no interval, and with none no share.
         punctual = kept["ci_low"] >= target - 1e-12
         short_enough = over["ci_high"] <= goal.over + 1e-12
-        reached = bool(
-            punctual and short_enough,
-        )
+        reached = bool(punctual and short_enough)
         if reached or trial is safest:
             break
     rows = [

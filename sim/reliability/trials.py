@@ -70,9 +70,7 @@ class Judge:
         if self._budget.iterations is not None or self._budget.seconds is None:
             return round(_COUNTED_DAYS * share / _TRIAL_SHARE)
         affordable = share * self._budget.seconds / (self._day_seconds or 1.0)
-        return int(
-            np.clip(affordable, *bounds),
-        )
+        return int(np.clip(affordable, *bounds))
 
     @property
     def confirming_seconds(self) -> float:
@@ -92,18 +90,10 @@ class Judge:
         if can_rehearse(self._problem, conditions) and self._problem.requests:
             affordable = _REHEARSED_RIDES / len(self._problem.requests)
             days = int(
-                np.clip(
-                    affordable,
-                    *_REHEARSED_DAYS,
-                ),
+                np.clip(affordable, *_REHEARSED_DAYS),
             )
             numbers = [0] if conditions.certain else fair_days(seed, days)
-            return Rehearsal(
-                self._problem,
-                conditions,
-                seed,
-                numbers,
-            ).of
+            return Rehearsal(self._problem, conditions, seed, numbers).of
         days = self._days(_TRIAL_SHARE, _TRIAL_DAYS)
         seed = self._typical_seed(seed, days)
 

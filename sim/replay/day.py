@@ -59,9 +59,7 @@ class Day(Generic[Carrier]):
         self.draws = draws
         self.conditions = script.conditions
         begins = min([0.0, *(run.start for run in script.runs)])
-        self.env = simpy.Environment(
-            begins,
-        )
+        self.env = simpy.Environment(begins)
         self.log: list[Event] | None = [] if logged else None
         self.vehicles: list[Carrier] = []
         self.dispatched = script.conditions.dispatch != "none"

@@ -66,9 +66,7 @@ class Luck:
         self._seed = seed
         self._day = day
         factors = Lognormal(conditions.day_cv).ppf(_slowness(seed, day))
-        self.day_factor = float(
-            factors[0],
-        )
+        self.day_factor = float(factors[0])
 
     def uniform(self, keys: Keys, topic: str) -> Floats:
         return _uniform(self._seed, self._day, keys, topic)
@@ -86,9 +84,7 @@ class Luck:
 
     def services(self, keys: Keys, topic: str) -> list[float]:
         factors = Lognormal(self._conditions.service_cv).ppf(self.uniform(keys, topic))
-        return list(
-            factors.tolist(),
-        )
+        return list(factors.tolist())
 
     def happens(self, keys: Keys, topic: str, probability: float) -> list[bool]:
         if probability:
@@ -102,11 +98,7 @@ class Luck:
         lasts = -mishap.minutes * np.log(self.uniform(keys, f"{topic} length"))
         strikes = self.uniform(keys, topic) < mishap.probability
         return list(
-            np.where(
-                strikes,
-                lasts,
-                0.0,
-            ).tolist(),
+            np.where(strikes, lasts, 0.0).tolist(),
         )
 
     def vehicles(self, keys: Keys) -> list[VehicleLuck]:

@@ -64,8 +64,4 @@ class Moments:
             half = z * spread / (self.count + z**2)
         low = np.minimum(centre - half, share)
         high = np.maximum(centre + half, share)
-        return Interval(
-            share,
-            low,
-            high,
-        )
+        return Interval(share, low, high)

@@ -372,9 +372,6 @@ def _by_group(rides: Floats, groups: Ints, count: int) -> Floats:
     """Each group's number of rides carried, and the means of the other measures over those."""
     carried = rides[0] > 0
     totals = [np.bincount(groups[carried], row, count) for row in rides[:, carried]]
-    sums = np.array(
-        totals,
-        float,
-    )
+    sums = np.array(totals, float)
     sums[1:] /= np.where(sums[0] > 0, sums[0], np.nan)
     return sums.T

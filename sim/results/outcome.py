@@ -263,11 +263,7 @@ def compare(base: Outcome, other: Outcome) -> pd.DataFrame:
             f"the outcomes met different days: their seeds are {base.seed} and {other.seed}",
         )
     certain = base.conditions.certain and other.conditions.certain
-    return paired(
-        base.days,
-        other.days,
-        certain,
-    )
+    return paired(base.days, other.days, certain)
 
 
 def paired(base: pd.DataFrame, other: pd.DataFrame, certain: bool) -> pd.DataFrame:

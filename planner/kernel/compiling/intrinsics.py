@@ -30,10 +30,7 @@ def prefetch(_: Any, matrix: Any, row: Any, column: Any) -> Any:
             function_type,
             "llvm.prefetch.p0",
         )
-        builder.call(
-            function,
-            given,
-        )
+        builder.call(function, given)
 
     return types.none(matrix, row, column), generate
 
@@ -45,9 +42,6 @@ def infinite_if(_: Any, flag: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         mask = builder.sext(arguments[0], ir.IntType(64))
         bits = builder.and_(mask, ir.IntType(64)(_INFINITY))
-        return builder.bitcast(
-            bits,
-            ir.DoubleType(),
-        )
+        return builder.bitcast(bits, ir.DoubleType())
 
     return types.float64(types.boolean), generate

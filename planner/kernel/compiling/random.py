@@ -34,9 +34,7 @@ def scramble(key: int) -> float:
 def uniform(random: Random) -> float:
     """A number in [0, 1)."""
     advanced = np.uint64(random.state) + np.uint64(0x9E3779B97F4A7C15)
-    random.state = int(
-        np.int64(advanced),
-    )
+    random.state = int(np.int64(advanced))
     return scramble(random.state)
 
 

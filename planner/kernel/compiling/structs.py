@@ -267,9 +267,7 @@ def _get(
         return array._getvalue()
     stored = types.int64 if numba_type == types.boolean else numba_type
     cell = _word(builder, pointer, offset, context.get_value_type(stored))
-    value = builder.load(
-        cell,
-    )
+    value = builder.load(cell)
     return context.cast(builder, value, stored, numba_type)
 
 

@@ -243,11 +243,7 @@ def _scan_dropoffs(
             ride = max(arrived, alights - waiting) - boarded
             finish = max(resumes + end.busy - behind.busy, behind.finish)
             span = finish - min(before.depart, waiting)
-            duration = least_duration(
-                vehicle_type,
-                end.busy + delay,
-                span,
-            )
+            duration = least_duration(vehicle_type, end.busy + delay, span)
             bound = cost + into_cost + out_cost + pay(vehicle_type, duration)
             over_windows = max(alights - dropoff.closes, resumes - behind.latest)
             over_rides = max(ride - pickup.max_ride, delay - detour - old.room)
@@ -264,10 +260,7 @@ def _scan_dropoffs(
         if not shares or old.next >= 2 * data.size:
             return
         opens = behind.earliest if data.sharp else behind.opens
-        time = max(
-            opens,
-            time + here.service + onward_minutes,
-        )
+        time = max(opens, time + here.service + onward_minutes)
         busy += here.service + onward_minutes
         closes = min(deadline(behind, data.sharp), dropoff.closes - behind.service)
         over_ride = busy + behind.service - boarded - pickup.max_ride

@@ -250,7 +250,5 @@ def _rejoin(
     spent += minutes - before.leg_minutes
     lateness = leaves + minutes - deadline(behind, data.sharp)
     excess = max(lateness, spent - before.room)
-    barred = infinite_if(
-        excess > TOLERANCE,
-    )
+    barred = infinite_if(excess > TOLERANCE)
     return cost + barred, spent + barred

@@ -115,12 +115,7 @@ def _describe_empty(editor: Editor, route: int) -> None:
     vehicle_type = vehicle_type_of(editor, route)
     start = nodes[first.node]
     end = nodes[last.node]
-    first.leg_minutes, first.leg_cost = leg(
-        editor.data,
-        vehicle_type,
-        start,
-        end,
-    )
+    first.leg_minutes, first.leg_cost = leg(editor.data, vehicle_type, start, end)
     first.busy = 0.0
     last.busy = first.leg_minutes
     first.load = 0

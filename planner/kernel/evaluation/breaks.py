@@ -55,14 +55,7 @@ def settle_breaks(
         old = choices[depth]
         new = choices[depth + 1]
         excused = _excuse(rest, trial, depth, shortest)
-        if excused or _take(
-            nodes,
-            vehicle_type,
-            rest,
-            trial,
-            old,
-            new,
-        ):
+        if excused or _take(nodes, vehicle_type, rest, trial, old, new):
             depth += 1
             new.way = _ENDS_SOON - 1
         else:
@@ -104,10 +97,7 @@ def _take(
     """Go on to the next position at which the break fits."""
     begins = max(old.way + 1, old.position)
     ends = trial.size - 1 - int(vehicle_type.ends_anywhere)
-    for position in range(
-        begins,
-        ends,
-    ):
+    for position in range(begins, ends):
         slot = trial.slots[position]
         if slot.aboard:
             continue

@@ -246,9 +246,7 @@ def _expected_over(data: Data, nodes: Table[Node], trial: Trial) -> float:
             )
             spread = math.sqrt(variance + (data.day_cv * driving) ** 2)
             excess = ride + data.drift * driving - pickup.max_ride
-            over += _normal_below(
-                excess / spread,
-            )
+            over += _normal_below(excess / spread)
     return over
 
 

@@ -253,11 +253,7 @@ def _nodes(problem: Problem, vehicle_types: Table[VehicleSpec]) -> Table[Node]:
     nodes = Node.table(len(rows))
     columns = np.clip(np.reshape(rows, (-1, 5)), -NEVER, NEVER).T
     names = ["place", "opens", "closes", "service", "max_ride"]
-    for name, column in zip(
-        names,
-        columns,
-        strict=True,
-    ):
+    for name, column in zip(names, columns, strict=True):
         nodes[name] = column
     nodes["route"] = NOWHERE
     return nodes
@@ -297,9 +293,7 @@ def _narrow_windows(data: Data) -> None:
     first = depots["opens"].min(initial=NEVER)
     last = depots["closes"].max(initial=-NEVER)
     ride_opens = np.maximum(pickups["opens"], dropoffs["opens"] - longest)
-    pickups["opens"] = ride_opens.clip(
-        first,
-    )
+    pickups["opens"] = ride_opens.clip(first)
     ride_closes = np.minimum(dropoffs["closes"], pickups["closes"] + longest)
     dropoffs["closes"] = ride_closes.clip(None, last)
     pickups["closes"] = np.minimum(pickups["closes"], dropoffs["closes"] - shortest)

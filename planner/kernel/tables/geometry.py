@@ -23,10 +23,7 @@ def longest_shortcut(matrix: Floats) -> float:
 def usual_shortcut(matrix: Floats) -> float:
     """What going by way of a third place saves at most, but for one time in five hundred."""
     random = np.random.default_rng(0)
-    origin, via, target = random.integers(
-        len(matrix),
-        size=(3, _SAMPLES),
-    )
+    origin, via, target = random.integers(len(matrix), size=(3, _SAMPLES))
     savings = matrix[origin, target] - matrix[origin, via] - matrix[via, target]
     return max(0.0, float(np.quantile(savings, 0.998)))
 

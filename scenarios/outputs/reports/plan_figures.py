@@ -88,11 +88,7 @@ def routes(plan: Plan) -> Figure:
         zorder=4,
     )
     handles = [Line2D([], [], color=colour) for colour in colours.values()]
-    axes.legend(
-        handles,
-        list(colours),
-        loc="upper left",
-    )
+    axes.legend(handles, list(colours), loc="upper left")
     finish_map(axes, streets)
     return figure
 
@@ -143,15 +139,8 @@ def timeline(
     axes.set_xlim(hours)
     axes.grid(axis="y", visible=False)
     tick_minutes = 120 if np.ptp(axes.get_xlim()) > 600 else 60
-    axes.xaxis.set_major_locator(
-        MultipleLocator(tick_minutes),
-    )
+    axes.xaxis.set_major_locator(MultipleLocator(tick_minutes))
     clock_axis(axes.xaxis)
     handles = [Patch(color=colour) for colour in colours]
-    figure.legend(
-        handles,
-        list(_STATES),
-        loc="outside upper right",
-        ncols=4,
-    )
+    figure.legend(handles, list(_STATES), loc="outside upper right", ncols=4)
     return figure

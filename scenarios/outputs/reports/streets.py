@@ -81,9 +81,7 @@ class StreetMap:
     def _simplified(self, line: shapely.Geometry) -> Floats:
         simple = shapely.simplify(line, _DETAIL * self._width, preserve_topology=False)
         return np.asarray(
-            shapely.get_coordinates(
-                simple,
-            ),
+            shapely.get_coordinates(simple),
         )
 
     @cached_property
@@ -168,12 +166,7 @@ class StreetMap:
         if not wanted.any():
             return []
         either_way = np.sort([roads.tail[wanted], roads.head[wanted]], axis=0)
-        ends = np.unique(
-            either_way.T,
-            axis=0,
-        )
+        ends = np.unique(either_way.T, axis=0)
         segments = shapely.linestrings(points[ends])
-        merged = shapely.line_merge(
-            shapely.multilinestrings(segments),
-        )
+        merged = shapely.line_merge(shapely.multilinestrings(segments))
         return [self._simplified(line) for line in shapely.get_parts(merged)]

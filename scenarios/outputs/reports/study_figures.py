@@ -87,9 +87,7 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
     key = key or main_key(result)
     rows = _rows(result, metric)
     others = [other for other in result.keys if other != key]
-    series = list(
-        _series(rows, others),
-    )
+    series = list(_series(rows, others))
     listed = 1 < len(series) <= _MOST_SERIES
     numeric = pd.api.types.is_numeric_dtype(rows[key])
     longest_name = max((len(name) for name, _ in series), default=0)
