@@ -346,6 +346,6 @@ class Findings:
             yield f"Most of the doubt about cost comes from {source}, so {remedy} would narrow it."
         if borrowed := sum(run.borrowed for case in self._cases for run in case.runs):
             yield (
-                f"{count(borrowed, 'time')}, a neighbouring "
+                f"In {count(borrowed, 'case')}, a neighbouring "
                 "option's plan was valid and better, and was used."
             )
