@@ -113,6 +113,11 @@ def _name(step: Step) -> str:
     return f"the {kind}{whose} at {format_clock(step.visit.time)}"
 
 
+def _minutes(gap: float) -> str:
+    """To a tenth, but never as none."""
+    return f"{round(gap, 1):g} min" if gap >= 0.1 else "under 0.1 min"
+
+
 def _time_faults(problem: Problem, route: Sequence[Step]) -> Iterator[str]:
     boarded = {}
     for before, step in pairwise(route):
@@ -126,17 +131,17 @@ def _time_faults(problem: Problem, route: Sequence[Step]) -> Iterator[str]:
         short = arrives - time
         if short > _TOLERANCE:
             yield Tight(
-                f"{_name(step)} is {short:.4g} min sooner than the vehicle can be there",
+                f"{_name(step)} is {_minutes(short)} sooner than the vehicle can be there",
             )
         if not (step.request and step.stop):
             continue
 
         early = step.stop.earliest - time
         if early > _TOLERANCE:
-            yield f"{_name(step)} is {early:.4g} min before its window opens"
+            yield f"{_name(step)} is {_minutes(early)} before its window opens"
         late = time - step.stop.latest
         if late > _TOLERANCE:
-            yield Tight(f"{_name(step)} is {late:.4g} min after its window closes")
+            yield Tight(f"{_name(step)} is {_minutes(late)} after its window closes")
         if step.visit.kind == "pickup":
             boarded[step.request.id] = time + step.service
             continue

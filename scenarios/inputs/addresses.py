@@ -116,8 +116,8 @@ class AddressBook:
                 guesses.append(f"{address!r} as {matched}")
         if guesses:
             note(
-                f"{len(guesses):,} of {len(found):,} addresses are "
-                f"guesses, such as {guesses[0]}: see addresses.csv.",
+                f"{len(guesses):,} of {len(found):,} addresses had to be "
+                f"guessed, such as {guesses[0]}: see addresses.csv.",
             )
         rows.sort(key=lambda row: row[-1] == _EXACT)
         return pd.DataFrame(

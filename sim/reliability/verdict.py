@@ -57,7 +57,10 @@ def describe(found: Mapping[str, Any]) -> str:
             f"The nearest has {seen}. Add vehicles, raise the limit or allow more time."
         )
     if found["kept_share"] >= found["target"]:
-        return f"The target of {target} is not confirmed: {seen} is too close to tell. Allow more time."
+        return (
+            f"The target of {target} is not confirmed: {seen}. "
+            "Those days are too few to tell, so allow more time."
+        )
     remedy = "Add vehicles, widen the windows or allow more time."
     if found["on_time_share"] >= found["target"]:
         remedy = "The rides that are never driven stand in the way, and a dispatcher might save them."

@@ -78,6 +78,16 @@ def test_the_checker_names_each_broken_rule(change, fault):
     assert fault in "\n".join(check(replace(plan, problem=change(plan.problem))))
 
 
+@pytest.mark.parametrize(
+    ("further", "said"),
+    [(5.034, "5"), (0.84, "0.8"), (0.04, "under 0.1")],
+)
+def test_a_shortfall_is_given_to_a_tenth_of_a_minute(further, said):
+    plan = quick(Problem([ride("a", 0, 1, (60, 60))], [van()], line(0, 10)))
+    slower = replace(plan.problem, travel=line(0, 10 + further))
+    assert f"is {said} min sooner" in check(replace(plan, problem=slower))[0]
+
+
 def test_the_checker_refuses_a_drop_off_before_its_pickup():
     plan = quick(Problem([ride("a", 0, 0)], [van()], line(0)))
     start, pickup, dropoff, end = plan.routes[0].stops
