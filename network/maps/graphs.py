@@ -69,9 +69,7 @@ def read_graph(graph: Any, allowed: Allowed) -> RoadGraph:
         # The synthetic town has these two, always in degrees.
         if river := graph.graph.get("river"):
             course = shapely.from_wkt(river).coords
-            builder.add_river(
-                [(lat, lon) for lon, lat in course],
-            )
+            builder.add_river([(lat, lon) for lon, lat in course])
         if packed := graph.graph.get("gazetteer"):
             builder.gazetteer = Gazetteer.unpack(
                 np.frombuffer(packed.encode(), np.uint8),

@@ -83,9 +83,7 @@ class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
         for stop in graph.stops:
             skipped = self._skips.get(stop % graph.size, 0)
             for arcs in (leaving[stop], entering[stop]):
-                scip.addCons(
-                    quicksum(arcs) + skipped == 1,
-                )
+                scip.addCons(quicksum(arcs) + skipped == 1)
         for vehicle_type in graph.vehicle_types:
             pull_outs = leaving[graph.start(vehicle_type)]
             pull_ins = entering[graph.end(vehicle_type)]

@@ -146,9 +146,7 @@ class Mip:
         ones = set[int]()
         if info.primal_solution_status == highspy.kSolutionStatusFeasible:
             values = np.array(highs.getSolution().col_value)
-            ones = set(
-                np.flatnonzero(values > 0.5).tolist(),
-            )
+            ones = set(np.flatnonzero(values > 0.5).tolist())
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return Result(cutoff, ones)
         if math.isfinite(info.mip_dual_bound) and len(integers):

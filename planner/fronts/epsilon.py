@@ -82,9 +82,7 @@ def _points(explorer: Explorer) -> Floats:
 
 def _ranges(explorer: Explorer) -> Floats:
     ranges = np.ptp(_points(explorer), axis=0)
-    return np.asarray(
-        np.maximum(ranges, 1e-3 * explorer.magnitudes),
-    )
+    return np.asarray(np.maximum(ranges, 1e-3 * explorer.magnitudes))
 
 
 def _resume_best(explorer: Explorer, weights: Floats) -> None:

@@ -164,9 +164,7 @@ def _finish(
     points = archive.points[: archive.size]
     ends = points.argmin(axis=0).tolist()
     by_first = np.argsort(points[:, 0]).tolist()
-    order = list(
-        dict.fromkeys([*ends, *by_first]),
-    )
+    order = list(dict.fromkeys([*ends, *by_first]))
     plans: dict[int, Plan] = {}
 
     def work(thread: int, _: Budget) -> None:

@@ -170,10 +170,7 @@ def _repair(search: Search, route: int, time: float, until: float) -> bool:
             take(search, first if heads else last)
         else:
             seam = time if heads or until > NEVER else until
-            take(
-                search,
-                _nearest_in_time(search, route, seam),
-            )
+            take(search, _nearest_in_time(search, route, seam))
     return False
 
 

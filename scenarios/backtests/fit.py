@@ -184,9 +184,7 @@ def _timed_traffic(legs: pd.DataFrame, factors: Floats, assumed: Traffic) -> Tra
     trust = len(drives) / (len(drives) + _LEGS)
     days = drives["day"].nunique()
     return found._replace(
-        congestion=hourly(
-            fitted**trust * factors ** (1 - trust),
-        ),
+        congestion=hourly(fitted**trust * factors ** (1 - trust)),
         travel_cv=_blend(found.travel_cv, len(drives), assumed.travel_cv, _LEGS),
         day_cv=_blend(found.day_cv, max(days - 2, 0), assumed.day_cv, _DAYS),
     )

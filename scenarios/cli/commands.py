@@ -154,9 +154,7 @@ def _plan(
     if earlier:
         say(*words.about_changes(scenario.tables["changes"], made))
     reasons = [f"  {name}: {why}" for name, why in left_out(made).items()]
-    say(
-        *_first(reasons, "plan.json"),
-    )
+    say(*_first(reasons, "plan.json"))
     return scenario, made
 
 

@@ -119,9 +119,7 @@ def generate_requests(
                 weights = pull / np.maximum(km, 2 * _ZONE_KM) ** 2
                 goal = town.near(random, _pick(random, centres, weights))
             time = round(random.uniform(*period))
-            rows.append(
-                _row(name, who, home, goal, pickup_time=time),
-            )
+            rows.append(_row(name, who, home, goal, pickup_time=time))
     table = pd.DataFrame(rows[:count])
     if same_day:
         return table.assign(booked_at=_bookings(table, seed, same_day, notice))

@@ -162,9 +162,7 @@ def moment(cell: Any) -> Moment:
         seconds = (
             cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6
         )
-        return Moment(
-            round(seconds) / 60,
-        )
+        return Moment(round(seconds) / 60)
     if isinstance(cell, dt.datetime):
         ahead = cell.utcoffset()
         found = _dated(moment(cell.time()).minutes, (cell.date(),))

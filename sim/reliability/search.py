@@ -261,9 +261,7 @@ class _Steering:
         if not self._ride_weight:
             return late
         step = np.clip(over / late, 0.3, 3)
-        self._ride_weight = float(
-            np.clip(self._ride_weight * step, 1e-2, 1e2),
-        )
+        self._ride_weight = float(np.clip(self._ride_weight * step, 1e-2, 1e2))
         return max(late, over) if min(late, over) < 0.5 else late
 
     def _scale_price(
@@ -274,9 +272,7 @@ class _Steering:
     ) -> None:
         ceiling = 1e3 * max(self._trials[0].cost, 1.0)
         step = np.clip(excess**power, *steps)
-        self._price = float(
-            np.clip(self._price * step, 1e-6, ceiling),
-        )
+        self._price = float(np.clip(self._price * step, 1e-6, ceiling))
 
 
 def _choose(

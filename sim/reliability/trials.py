@@ -89,9 +89,7 @@ class Judge:
         seed = _TRIAL_SEEDS + self._seed
         if can_rehearse(self._problem, conditions) and self._problem.requests:
             affordable = _REHEARSED_RIDES / len(self._problem.requests)
-            days = int(
-                np.clip(affordable, *_REHEARSED_DAYS),
-            )
+            days = int(np.clip(affordable, *_REHEARSED_DAYS))
             numbers = [0] if conditions.certain else fair_days(seed, days)
             return Rehearsal(self._problem, conditions, seed, numbers).of
         days = self._days(_TRIAL_SHARE, _TRIAL_DAYS)

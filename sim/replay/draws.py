@@ -97,9 +97,7 @@ class Luck:
             return [0.0] * len(keys)
         lasts = -mishap.minutes * np.log(self.uniform(keys, f"{topic} length"))
         strikes = self.uniform(keys, topic) < mishap.probability
-        return list(
-            np.where(strikes, lasts, 0.0).tolist(),
-        )
+        return list(np.where(strikes, lasts, 0.0).tolist())
 
     def vehicles(self, keys: Keys) -> list[VehicleLuck]:
         columns = (

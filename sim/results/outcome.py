@@ -132,17 +132,13 @@ class Outcome:
     def rider_types(self) -> pd.DataFrame:
         """A row for each type of rider."""
         table = self._table(_TYPES, GROUP_MEASURES)
-        return pd.DataFrame({"type": self._gauge.types}).join(
-            table,
-        )
+        return pd.DataFrame({"type": self._gauge.types}).join(table)
 
     @cached_property
     def hours(self) -> pd.DataFrame:
         """A row for each hour in which rides were asked for."""
         table = self._table(_HOURS, GROUP_MEASURES)
-        return pd.DataFrame({"hour": self._gauge.hours}).join(
-            table,
-        )
+        return pd.DataFrame({"hour": self._gauge.hours}).join(table)
 
     @cached_property
     def denials(self) -> dict[str, float]:

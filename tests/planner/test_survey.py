@@ -30,9 +30,7 @@ def town(seed, size=40, vans=RANKS):
     requests = []
     for n, time in enumerate(draw.uniform(30, 150, size)):
         terms = {"service": 1, "max_ride": 40, "uses": {"seat": 1 + n % 2}}
-        requests.append(
-            ride(f"r{n}", 1 + n, 1 + size + n, (time, time + 25), **terms),
-        )
+        requests.append(ride(f"r{n}", 1 + n, 1 + size + n, (time, time + 25), **terms))
     fleet = [van(vans, seats=3, cost=Cost(per_km=2, per_ride=1))]
     return Problem(requests, fleet, TravelTimes(apart, apart))
 

@@ -109,9 +109,7 @@ def _name(name: Name) -> dict[str, Any]:
 
 def _packed(line: Floats) -> list[int]:
     steps = np.diff(np.rint(1000 * line), axis=0, prepend=0)
-    return list(
-        steps.astype(int).ravel().tolist(),
-    )
+    return list(steps.astype(int).ravel().tolist())
 
 
 def _stops_made(plan: Plan, log: pd.DataFrame) -> Iterator[dict[str, Any]]:

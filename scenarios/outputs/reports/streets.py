@@ -80,9 +80,7 @@ class StreetMap:
 
     def _simplified(self, line: shapely.Geometry) -> Floats:
         simple = shapely.simplify(line, _DETAIL * self._width, preserve_topology=False)
-        return np.asarray(
-            shapely.get_coordinates(simple),
-        )
+        return np.asarray(shapely.get_coordinates(simple))
 
     @cached_property
     def _gazetteer(self) -> Gazetteer:

@@ -98,9 +98,7 @@ def label_axis(axis: Any, metric: str) -> None:
         axis.set_major_formatter(PercentFormatter(1))
         low, high = axis.get_view_interval()
         top = min(high, 1 + 0.05 * abs(1 - low))
-        axis.axes.set(
-            **{f"{axis.axis_name}lim": (low, top)},
-        )
+        axis.axes.set(**{f"{axis.axis_name}lim": (low, top)})
     elif metric == "cost":
         axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
 
