@@ -20,10 +20,8 @@ def limits(bench: Bench) -> None:
     rows = []
     for case in (_day, _table, _matrix, _trips, _map, _replications, _variants, _front):
         with tempfile.TemporaryDirectory() as folder:
-            (arguments,) = bench.each(
-                case,
-                [(bench, Path(folder))],
-            )  # keeps our own memory small
+            # In a worker, so that our own memory stays small.
+            (arguments,) = bench.each(case, [(bench, Path(folder))])
             rows.append({"case": case.__name__.lstrip("_"), **measure(*arguments)})
         show(str(case.__doc__), rows[-1])
     bench.save("limits", rows)

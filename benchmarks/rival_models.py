@@ -94,10 +94,8 @@ def ortools(problem, seconds):
         solver.Add(clock.CumulVar(ends[0]) <= clock.CumulVar(ends[1]))
         for index, stop in zip(ends, request["stops"], strict=True):
             clock.CumulVar(index).SetRange(stop[1], stop[2])
-            model.AddDisjunction(
-                [index],
-                10**8,
-            )  # so that it always has a solution to improve
+            # Stops are optional, so that it always has a solution to improve.
+            model.AddDisjunction([index], 10**8)
         if request["max_ride"] is not None:
             span = request["max_ride"] + request["stops"][0][3]
             solver.Add(clock.CumulVar(ends[1]) <= clock.CumulVar(ends[0]) + span)

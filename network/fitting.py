@@ -18,11 +18,8 @@ from network.routing.turns import is_turning
 _GROUPS = [CLASSES[:4], CLASSES[4:6], CLASSES[CLASSES.index("unclassified") :]]
 _DELAYS = slice(len(_GROUPS), len(_GROUPS) + 2)  # minutes for a turn and for a signal
 _AREAS = slice(_DELAYS.stop, None)
-_PRIORS = (
-    1.0,
-    1.0,
-    0.15,
-)  # how far from 0 a group's logarithm, a delay and an area's may well be
+# How far from 0 a group's logarithm, a delay and an area's may well be.
+_PRIORS = (1.0, 1.0, 0.15)
 _MOST_TRIPS = 20_000
 _MOST_AREAS = 60
 _TRIPS_FOR_AN_AREA = 60

@@ -51,7 +51,6 @@ def replay(
     for index in list(day.waiting):
         day.give_up(index, Denial.UNANSWERED)
     if day.log:
-        day.log.sort(
-            key=lambda event: event.time,
-        )  # a break at the depot is logged afterwards
+        # A break at the depot is logged afterwards.
+        day.log.sort(key=lambda event: event.time)
     return day

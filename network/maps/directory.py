@@ -33,9 +33,8 @@ class Door(NamedTuple):
 
 @lru_cache(maxsize=100_000)
 def key_of(name: str) -> str:
-    return spelling.key(
-        spelling.words(re.sub(r" \(\w{1,3}\)$", "", name)),
-    )  # as in Balzers (FL)
+    # A region's letters are dropped, as in "Balzers (FL)".
+    return spelling.key(spelling.words(re.sub(r" \(\w{1,3}\)$", "", name)))
 
 
 class Names(dict[str, list[Door]]):

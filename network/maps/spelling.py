@@ -52,17 +52,11 @@ def is_number(word: str) -> bool:
 def parts(address: str) -> list[tuple[str, ...]]:
     """The words between each two commas, without case, accents, punctuation or a flat's number."""
     text = _FLAT.sub(" ", _folded(address))
-    text = re.sub(
-        r"(\d[a-z]?)(?:\s*/\s*\w+|-\d+[a-z]?\b)+",
-        r"\1",
-        text,
-    )  # 12/3 and 12-14
+    # Of 12/3 and of 12-14, the 12 is kept.
+    text = re.sub(r"(\d[a-z]?)(?:\s*/\s*\w+|-\d+[a-z]?\b)+", r"\1", text)
     text = re.sub(r"(?<=[a-z]{3})(?=\d)", " ", text)  # Landstrasse12
-    text = re.sub(
-        r"(?<=[a-z.] )(\d+) ([a-z])(?=\s*(?:,|$))",
-        r"\1\2",
-        text,
-    )  # Mill Lane 12 a
+    # Mill Lane 12 a is Mill Lane 12a.
+    text = re.sub(r"(?<=[a-z.] )(\d+) ([a-z])(?=\s*(?:,|$))", r"\1\2", text)
     return [found for part in re.split(r"[,;\n]", text) if (found := words(part))]
 
 

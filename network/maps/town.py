@@ -16,9 +16,8 @@ if TYPE_CHECKING:
     import networkx as nx
 SYNTHETIC = "Synthetic town"
 
-_CENTRE = np.array(
-    [47.0, -20.0],
-)  # in the open Atlantic, so that nobody takes it for a real place
+# In the open Atlantic, so that nobody takes it for a real place.
+_CENTRE = np.array([47.0, -20.0])
 _BLOCK_KM = 0.2
 _REACH = 30  # blocks from the centre
 # East, north and radius of each district in km, and what it has.

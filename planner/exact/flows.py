@@ -45,9 +45,8 @@ class FlowModel:
         self.flows: dict[Arc, list[Flow]] = defaultdict(list)
         self.skips: dict[int, int] = {}  # by request
         self.durations: dict[int, int] = {}  # by vehicle type, where they have a price
-        self._links: dict[int, list[tuple[int, int, int]]] = defaultdict(
-            list,
-        )  # column, tail, head
+        # Each link is a column, a tail and a head.
+        self._links: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
         for rider in proof.optional:
             skip = self.mip.variable(proof.penalty(rider), whole=True)
             self.skips |= dict.fromkeys(rider, skip)

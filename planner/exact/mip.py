@@ -33,9 +33,8 @@ _OPTIONS = {
 
 class Result(NamedTuple):
     bound: float
-    ones: set[
-        int
-    ]  # the variables that are 1 in the best solution; none if there is none
+    # The variables that are 1 in the best solution; none if there is none.
+    ones: set[int]
 
 
 class Mip:

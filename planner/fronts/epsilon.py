@@ -51,10 +51,8 @@ def sweep(explorers: Sequence[Explorer], budget: Budget, size: int, seed: int) -
         else:
             mixes = random.dirichlet(np.full(count, 0.7), steps)
             jobs = [partial(_by_weights, shares=shares) for shares in mixes]
-        if rounds_left in (
-            1,
-            _ROUNDS // 2,
-        ):  # what the middle has found may improve the ends
+        # What the middle has found may improve the ends.
+        if rounds_left in (1, _ROUNDS // 2):
             jobs += [partial(end, warm=True) for end in ends * 2]
         _run(explorers, jobs, budget.part(1 / rounds_left), size)
 

@@ -132,9 +132,8 @@ def _populate(
     data = population.data
     minimal = minimal_requests(data)
     others = np.setdiff1d(np.arange(data.size), minimal)
-    explorer.data.requests["penalty"] = 1e3 * cost_ceiling(
-        data,
-    )  # however hot, nobody is dropped
+    # However hot, nobody is dropped.
+    explorer.data.requests["penalty"] = 1e3 * cost_ceiling(data)
     for individual in range(size):
         requests = np.concatenate(
             [random.permutation(minimal), random.permutation(others)],

@@ -170,7 +170,7 @@ def _finish(
     def work(thread: int, _: Budget) -> None:
         for rank in range(thread, len(order), len(explorers)):
             has_time = budget.seconds_left > 0 and not budget.interrupted.is_set()
-            exactly = rank < points.shape[1] or (has_time)
+            exactly = rank < points.shape[1] or has_time
             entry = order[rank]
             prices = archive.prices[entry].copy()
             plans[entry] = _finish_entry(

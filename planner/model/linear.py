@@ -7,11 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 Terms = Iterable[tuple[int, float]]
-Row = tuple[
-    float,
-    float,
-    dict[int, float],
-]  # the least, the most, and the factors by column
+# The least, the most, and the factors by column.
+Row = tuple[float, float, dict[int, float]]
 
 
 def new_row(terms: Terms, low: float, high: float) -> Row:

@@ -92,11 +92,8 @@ def _make_best_move(tabu: TabuSearch) -> None:
             tabu.savings[request] = math.inf
         else:
             tabu.savings[request] = weigh(weights, tabu.changes[origin, request])
-    sort_by(
-        tabu.ranking,
-        size,
-        tabu.savings,
-    )  # a good move found early spares pricing the others
+    # A good move found early spares pricing the others.
+    sort_by(tabu.ranking, size, tabu.savings)
     for rank in range(size):
         request = tabu.ranking[rank]
         origin = tabu.route_of[request]

@@ -164,9 +164,8 @@ def _bound_positions(
     if data.metric and relaxed.procedure == 3 and relaxed.trial.size > 2:
         # The full procedure has left nothing for a further stop to mend.
         floor = without
-    bearable = (
-        math.inf
-    )  # the waiting from which a later stop gets later than its window
+    # The waiting from which a later stop gets later than its window.
+    bearable = math.inf
     for position in range(relaxed.trial.size - 1, first - 1, -1):
         before = slots[position - 1]
         behind = slots[position]

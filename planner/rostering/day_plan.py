@@ -28,10 +28,8 @@ from planner.rostering.reshaping import place_pending, reshape
 Change = Mapping[int, Shift | None]  # by slot
 Span = tuple[float, float]
 
-_NO_TIME = (
-    -1e4,
-    -1e4,
-)  # the hours of an empty slot, and the window of a break that nobody owes
+# The hours of an empty slot, and the window of a break that nobody owes.
+_NO_TIME = (-1e4, -1e4)
 _REACH = 45.0  # minutes on each side of a change, in which rides are looked at
 _ITERATIONS_A_RIDE = 8
 _HEATS = (0.25, 0.12, 0.04)  # shares of the mean cost of a request

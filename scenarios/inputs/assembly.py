@@ -57,10 +57,8 @@ class Built(NamedTuple):
     problem: Problem
     tables: Mapping[str, pd.DataFrame]  # what became of the input
     calendar: Calendar
-    groups: Mapping[
-        str,
-        Mapping[str, str],
-    ]  # by column of `report.group_by`: each request's value
+    # By column of `report.group_by`: each request's value.
+    groups: Mapping[str, Mapping[str, str]]
 
 
 class Assembly:

@@ -20,11 +20,8 @@ from scenarios.inputs.population import Weighted, read_weighted
 # companion, and peaks at 9-11 h and 14-16 h. All else here is an assumption.
 USUAL_MIX = {"ambulatory": 0.8, "wheelchair": 0.2}
 _WITH_COMPANION = 0.13
-_APPOINTMENTS = [
-    (0.6, 570, 60),
-    (0.15, 720, 70),
-    (0.25, 850, 60),
-]  # share, mean and spread
+# Each peak's share, mean and spread.
+_APPOINTMENTS = [(0.6, 570, 60), (0.15, 720, 70), (0.25, 850, 60)]
 _STAYS = (60, 300)
 _PULL = {"hospital": 8.0, "clinic": 3.0, "social_facility": 2.0, "nursing_home": 2.0}
 _FEWEST_CENTRES = 6

@@ -105,9 +105,8 @@ class Parties:
                 **self._options.values.get("type", {}),
                 **self._options.values.get("spaces", {}),
             }
-            if name := str(
-                decoded(code, given),
-            ):  # an empty one takes no space, as a dog may not
+            # An empty one takes no space, as a dog may not.
+            if name := str(decoded(code, given)):
                 party[self._named(row, "spaces", name, [*self._types, COMPANION])] += (
                     count
                 )

@@ -117,14 +117,10 @@ class _Reader:
         self._seen: dict[tuple[str, str], tuple[Row, str, float]] = {}
         self._passed_over = Counter[str]()
         self._unplanned = Counter[str]()  # rows that are for no request of the day
-        self._lent: dict[
-            str,
-            str,
-        ] = {}  # the fleet's vehicle for each run that it does not name
-        self._parts: dict[
-            str,
-            str,
-        ] = {}  # by request: the part of a split shift that picks it up
+        # The fleet's vehicle for each run that it does not name.
+        self._lent: dict[str, str] = {}
+        # By request: the part of a split shift that picks it up.
+        self._parts: dict[str, str] = {}
         # The vehicles whose start or end is not the manifest's.
         self._changed_ends = set[str]()
 
@@ -202,9 +198,8 @@ class _Reader:
                 _UNPLANNED: len(of_the_day) - len(rows),
             },
         )
-        with keeping_notes(
-            quiet=True,
-        ):  # each time is put on its request's own day below
+        # Each time is put on its request's own day below.
+        with keeping_notes(quiet=True):
             return days.timed(self._cells, day, rows, calendar.offset).rows
 
     def _is_unplanned(self, row: Row) -> bool:

@@ -86,9 +86,8 @@ class Days:
         return [_label(reader, row) for row in self._table.rows]
 
     def _by_date(self) -> list[Day | None]:
-        reader = Cells(
-            self._table,
-        )  # its faults are found again when a row's day is read
+        # Its faults are found again when a row's day is read.
+        reader = Cells(self._table)
         dated = []
         for row in self._table.rows:
             moments = _dated(_moments(reader, row, self._columns, self._calendar))

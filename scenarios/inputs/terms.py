@@ -15,10 +15,8 @@ from scenarios.inputs.settings import RideLimit, RiderType, Service
 from scenarios.tables.faults import Cells
 from scenarios.tables.recognition import ENDS
 
-USUAL_MAX_RIDE = RideLimit(
-    factor=2,
-    plus=20,
-)  # an assumption, where a scenario has none
+# An assumption, where a scenario has none.
+USUAL_MAX_RIDE = RideLimit(factor=2, plus=20)
 _SHORTEST_WINDOW = 0.5  # minutes, where windows are a share of the direct time
 
 Window = tuple[float, float]

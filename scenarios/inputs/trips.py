@@ -131,9 +131,8 @@ def observed_trips(
                 minutes = (arrives.minutes - leaves.minutes) % DAY
         pickup, dropoff = (_point(reader, row, end, locator, book) for end in ENDS)
         rows.append((when(leaves) if leaves else None, minutes, *pickup, *dropoff))
-    if (
-        len(reader.faulty) > len(rows) / 2
-    ):  # then it is the table that is wrong, not some records
+    # With so many faults it is the table that is wrong, not some records.
+    if len(reader.faulty) > len(rows) / 2:
         raise InputError(*reader.faults)
     for warning in [*table.warnings, *reader.faults[:5]]:
         note(warning)

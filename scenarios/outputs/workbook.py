@@ -185,9 +185,8 @@ def _comparison_tables(scenario: Scenario, compared: PeriodComparison) -> _Table
 
 
 def _plan_tables(scenario: Scenario, plan: Plan) -> _Tables:
-    if not is_all_on_the_day(
-        plan.problem,
-    ):  # whose costs are in the simulation's tables
+    # If all is booked on the day, the costs are in the simulation's tables.
+    if not is_all_on_the_day(plan.problem):
         yield "Routes", plan.vehicles
     yield (
         "Manifest",

@@ -47,10 +47,8 @@ class _File(Section):
 class Variant(NamedTuple):
     labels: Mapping[str, Any]  # its values in the table of results
     changes: Mapping[str, Any]
-    names: Mapping[
-        str,
-        str,
-    ] = {}  # what a page calls it, by the same keys as its labels
+    # What a page calls it, by the same keys as its labels.
+    names: Mapping[str, str] = {}
 
     @property
     def title(self) -> str:

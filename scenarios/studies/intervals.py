@@ -16,9 +16,8 @@ from sim.results.intervals import Interval, Moments
 
 SOURCES = ("demand", "search", "delays")
 
-Cells = Sequence[
-    Sequence[Floats]
-]  # by day of demand and plan: simulated days by metrics
+# By day of demand and plan: simulated days by metrics.
+Cells = Sequence[Sequence[Floats]]
 
 
 class Estimate(NamedTuple):

@@ -25,9 +25,8 @@ class Workers:
         future: Future[Any] = Future()
         try:
             future.set_result(job(*arguments))
-        except (
-            Exception
-        ) as error:  # reported with its variant, as from any other worker
+        # Reported with its variant, as from any other worker.
+        except Exception as error:
             future.set_exception(error)
         return future
 

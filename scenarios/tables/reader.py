@@ -32,9 +32,8 @@ class Layout:
     section: str | None = None  # of the scenario, in which its columns can be named
     times: Collection[str] = ()
     joins: Mapping[str, Join] = field(default_factory=dict)
-    rare: Collection[
-        str
-    ] = ()  # columns that a similar header is not thought to be meant for
+    # Columns that a similar header is not thought to be meant for.
+    rare: Collection[str] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -31,10 +31,8 @@ class FleetView:
         self.vehicles: dict[int, Vehicle] = {}
         self._slots: dict[Vehicle, int] = {}
         self._open_slots = set[int]()
-        self._depot_breaks: dict[
-            Vehicle,
-            list[tuple[int, float]],
-        ] = {}  # as last described
+        # The breaks at the depot, as they were last described.
+        self._depot_breaks: dict[Vehicle, list[tuple[int, float]]] = {}
         types = day.script.problem.vehicle_types
         for vehicle in day.vehicles:
             free = self.free_slots[types.index(vehicle.type)]

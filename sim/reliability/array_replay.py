@@ -155,10 +155,8 @@ class Rehearsal:
         km = np.zeros(size)
         rides = np.zeros(size, int)
         reached = 0
-        skipped: Any = np.zeros(
-            size,
-            bool,
-        )  # the days on which the last task was a stop that fell away
+        # The days on which the last task was a stop that fell away.
+        skipped: Any = np.zeros(size, bool)
         for position, task in enumerate(run.tasks):
             request = task.request
             active = goes  # the days on which the task is done

@@ -14,9 +14,8 @@ def fingerprint(problem: Problem, conditions: Conditions) -> str:
     settings = []
     for field in dataclasses.fields(conditions):
         value = getattr(conditions, field.name)
-        settings.append(
-            getattr(value, "__qualname__", value),
-        )  # a dispatcher by its name
+        # A dispatcher counts by its name.
+        settings.append(getattr(value, "__qualname__", value))
     requests = [dataclasses.replace(request, notes={}) for request in problem.requests]
     travel = problem.travel
     return digest(

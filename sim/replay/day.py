@@ -64,17 +64,14 @@ class Day(Generic[Carrier]):
         self.vehicles: list[Carrier] = []
         self.dispatched = script.conditions.dispatch != "none"
         self.alarm = self.env.event()  # wakes the dispatcher
-        self.waiting: dict[
-            int,
-            int,
-        ] = {}  # requests without a vehicle, and where each rider is
+        # Requests without a vehicle, and where each rider is.
+        self.waiting: dict[int, int] = {}
         self.unfinished = size
         self.all_settled = self.env.event()
         self.changed: set[Carrier] = set()  # since the dispatcher's desk last looked
         self.denials: dict[int, Denial] = {}
-        self.rescued: set[int] = (
-            set()
-        )  # riders who lost a vehicle that they were aboard
+        # Riders who lost a vehicle that they were aboard.
+        self.rescued: set[int] = set()
         # By request:
         self.fates: list[Fate | None] = [None] * size
         self.carriers: list[Carrier | None] = [None] * size

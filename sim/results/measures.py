@@ -92,9 +92,8 @@ class Measured(NamedTuple):
 
     metrics: Floats
     tables: Sequence[Floats]
-    costs_by_rule: list[
-        float
-    ]  # the day's cost under each of the rules of pay, with a roster
+    # The day's cost under each of the rules of pay, with a roster.
+    costs_by_rule: list[float]
     accounts: Floats  # a row for each request
     denials: Mapping[int, Denial] = {}
 

@@ -9,14 +9,8 @@ from network.maps.gazetteer import Entry, Gazetteer
 
 
 def house(street, number, town, north, postcode=""):
-    return Entry(
-        street,
-        47 + north / 1000,
-        9.0,
-        town,
-        postcode,
-        number,
-    )  # a unit is 111 m
+    # A unit is 111 m.
+    return Entry(street, 47 + north / 1000, 9.0, town, postcode, number)
 
 
 DIRECTORY = Directory(

@@ -6,9 +6,8 @@ import planner
 
 @pytest.mark.parametrize("file", ["plain.txt", "mixed.txt", "matrix.txt", "paired.txt"])
 def test_each_benchmark_layout(file):
-    assert (
-        planner.solve(planner.read_benchmark(SAMPLES / file), iterations=10).cost == 12
-    )  # a 3-4-5 triangle
+    triangle = planner.read_benchmark(SAMPLES / file)
+    assert planner.solve(triangle, iterations=10).cost == 3 + 4 + 5
 
 
 @pytest.mark.parametrize(

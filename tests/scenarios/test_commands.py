@@ -53,10 +53,8 @@ def test_init_writes_what_runs_and_never_overwrites(dialaride, shared):
 
 def test_check_tells_a_sound_plan_from_a_broken_one(dialaride, village):
     scenario = village / "scenario.toml"
-    assert "planned cost of 72.00" in dialaride(
-        "plan",
-        scenario,
-    )  # one bus, 11 km out and back
+    # One bus, 11 km out and back.
+    assert "planned cost of 72.00" in dialaride("plan", scenario)
     assert "keeps every rule" in dialaride("check", scenario, "out/plan.json")
     assert "over its 5" in dialaride(
         "check",

@@ -286,9 +286,8 @@ def test_a_larger_scale_only_adds_whole_riders(month):
         assert len(requests) == 40 * scale
         assert {len(journey) for journey in problem.journeys} == {2}
         assert smaller.items() <= requests.items()
-        assert len(set(requests.values())) > 0.95 * len(
-            requests,
-        )  # no twins, who would share every ride
+        # No twins, who would share every ride.
+        assert len(set(requests.values())) > 0.95 * len(requests)
         smaller = requests
 
 

@@ -74,9 +74,8 @@ def test_one_worker_two_and_a_cluster_that_loses_one_agree(
     address, processes = cluster(2)
 
     def lose_a_worker(_):
-        if (
-            village.exists()
-        ):  # everything is loaded by now, and no worker may need the files
+        # Everything is loaded by now, and no worker may need the files.
+        if village.exists():
             village.rename(tmp_path / "gone")
             time.sleep(0.05)
             processes[1].kill()

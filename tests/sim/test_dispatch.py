@@ -92,9 +92,8 @@ def follow_vehicle(problem, vehicle, events, broken):
             assert int(event.place) == problem.by_id[event.request].dropoff.place
         elif event.event == "break":
             assert not aboard
-    assert (
-        not aboard or events[-2].event == "breakdown"
-    )  # only then does a rider change vehicles
+    # Only then does a rider change vehicles.
+    assert not aboard or events[-2].event == "breakdown"
 
 
 def decided_before(log, time):
@@ -182,9 +181,8 @@ def test_a_ride_moves_off_a_vehicle_that_will_be_late():
         day_of(problem, slowdowns=[(60, 120, 3)], dispatch=d)[0]["on_time_share"]
         for d in ("none", "reassign")
     ]
-    assert shares == pytest.approx(
-        [1 / 3, 2 / 3],
-    )  # nobody can know in time about the first delay
+    # Nobody can know in time about the first delay.
+    assert shares == pytest.approx([1 / 3, 2 / 3])
 
 
 def test_a_rider_whose_appointment_overruns_is_fetched_later():

@@ -159,10 +159,8 @@ def test_overtime_late_breaks_and_empty_km():
         Problem([ride("a", 1, 2, (5, 5))], [vehicle], line(0, 5, 20)),
         iterations=9,
     )
-    found = means(
-        plan,
-        Conditions(slowdown=2),
-    )  # drop-off at 40, break until 50, home at 90
+    # Drop-off at 40, break until 50, home at 90.
+    found = means(plan, Conditions(slowdown=2))
     assert found[
         ["overtime_minutes", "late_breaks", "empty_km", "rides_per_vehicle_hour"]
     ].tolist() == pytest.approx([30, 1, 25, 2 / 3])

@@ -25,10 +25,8 @@ from planner.kernel.tables.data import (
     start_of,
 )
 
-Detour = tuple[
-    float,
-    float,
-]  # cost and minutes; both infinite if it surely breaks a rule
+# Cost and minutes; both infinite if it surely breaks a rule.
+Detour = tuple[float, float]
 
 
 @inlined

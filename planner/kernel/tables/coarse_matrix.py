@@ -20,9 +20,8 @@ class Sketch(Struct):
     """Places close together share a cell. Figures are the least between two cells, either way."""
 
     cells: Ints  # by place
-    levels: NDArray[
-        np.uint8
-    ]  # a row for each cell, with minutes and km to each in turn, in steps
+    # A row for each cell, with minutes and km to each in turn, in steps.
+    levels: NDArray[np.uint8]
     minute_step: float
     km_step: float
 

@@ -268,9 +268,8 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters |= {
-        "svg": lambda figure: Markup(
-            to_svg(figure),
-        ),  # matplotlib escapes the text in it
+        # Matplotlib escapes the text in it.
+        "svg": lambda figure: Markup(to_svg(figure)),
         "value": shown,
         "money": lambda amount: words.money(amount, currency),
         "roughly": lambda amount: words.roughly(amount, currency),

@@ -62,9 +62,8 @@ class Picture(Figure):
     """A figure that shows itself in a notebook without pyplot."""
 
     def draw(self, renderer: RendererBase) -> None:
-        with mpl.rc_context(
-            _SETTINGS,
-        ):  # ticks take their style when they are first drawn
+        # Ticks take their style when they are first drawn.
+        with mpl.rc_context(_SETTINGS):
             super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
