@@ -18,6 +18,7 @@ from scenarios.studies.names import key_name, option_name
 FORMAT = 1
 MOST_VARIANTS = 1000
 BASE = "base"
+_UNCHANGED = "as it is"
 _MOST_DAYS = 400
 _REPEATS = 4  # Student's interval is then a third narrower than with three
 _REPEATS_OF_DAYS = 3  # where the interval is over the days
@@ -52,7 +53,8 @@ class Variant(NamedTuple):
 
     @property
     def title(self) -> str:
-        return ", ".join(self.names.values()) or "the scenario as it is"
+        changed = [name for name in self.names.values() if name != _UNCHANGED]
+        return ", ".join(changed) or "the scenario as it is"
 
     def __str__(self) -> str:
         parts = [
@@ -167,7 +169,7 @@ def _variants(
 
 
 def _variant_name(name: str) -> str:
-    return "as it is" if name == BASE else name.replace("_", " ")
+    return _UNCHANGED if name == BASE else name.replace("_", " ")
 
 
 def _label_faults(

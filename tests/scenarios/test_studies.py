@@ -105,6 +105,21 @@ def test_one_failing_variant_does_not_stop_the_rest(dialaride, village, tmp_path
     ]
 
 
+@pytest.mark.parametrize(
+    ("grid", "cheapest"),
+    [
+        ("", "the scenario as it is"),
+        ('[vary]\n"fleet.bus.count" = [2]', "2 buses"),
+    ],
+)
+def test_a_headline_names_the_unchanged_option(dialaride, village, grid, cheapest):
+    dearer = "[variants.dearer]\nfleet.bus.cost.fixed = 500"
+    study = village / "named.toml"
+    study.write_text(f'base = "scenario.toml"\n{dearer}\n{grid}')
+    output = dialaride("study", study, "--threads", 1)
+    assert f"The cheapest option is {cheapest}, at" in output
+
+
 @pytest.mark.slow
 def test_the_fewest_vehicles(village, tmp_path):
     # With one seat each, the two riders who leave the hospital together need two buses.
