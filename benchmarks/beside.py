@@ -28,19 +28,25 @@ def _search(checkout: Path, file: Path, seconds: float, seed: int) -> dict[str, 
     }
 
 
-def _prepare(bench: Bench, example: str = "heidelberg-1200") -> tuple[Path, Path]:
-    """The other checkout and the frozen day. Both checkouts are compiled on return."""
+def _other(bench: Bench) -> Path:
+    """The other checkout. Both checkouts are compiled on return."""
     if bench.beside is None:
         sys.exit("this benchmark needs --beside, the folder of another checkout")
+    file = bench.files("cordeau-laporte")[0].path
+    bench.each(_search, [(checkout, file, 1, 0) for checkout in (_HERE, bench.beside)])
+    return bench.beside
+
+
+def _frozen_day(bench: Bench, example: str = "heidelberg-1200") -> Path:
     bench.out.mkdir(parents=True, exist_ok=True)
     day = bench.out / f"{example}.pickle"
     frozen.freeze(bench.example(example).problem, day)
-    bench.each(_search, [(checkout, day, 1, 0) for checkout in (_HERE, bench.beside)])
-    return bench.beside, day
+    return day
 
 
 def pace(bench: Bench) -> None:
-    other, day = _prepare(bench)
+    other = _other(bench)
+    day = _frozen_day(bench)
     runs = [(file.path, 2, 1) for file in bench.files("cordeau-laporte")]
     runs += [(day, 10, seed) for seed in (1, 2, 3)]
     table = bench.save(
@@ -61,7 +67,7 @@ def pace(bench: Bench) -> None:
 
 def gaps(bench: Bench) -> None:
     """pr01-20 in 10 s, with a standard error that tells a loss from luck."""
-    other, _ = _prepare(bench)
+    other = _other(bench)
     files = bench.files("cordeau-laporte")
     cases = [
         (checkout, file.path, 10, seed)
@@ -80,7 +86,8 @@ def gaps(bench: Bench) -> None:
 
 def clock(bench: Bench) -> None:
     """A day with rush hours, which the first release planned by one factor for each request."""
-    other, day = _prepare(bench, "heidelberg")
+    other = _other(bench)
+    day = _frozen_day(bench, "heidelberg")
     table = bench.save(
         "clock",
         bench.each(
@@ -95,7 +102,8 @@ def clock(bench: Bench) -> None:
 
 
 def real_day(bench: Bench) -> None:
-    other, day = _prepare(bench)
+    other = _other(bench)
+    day = _frozen_day(bench)
     runs = [(_HERE, 10), (_HERE, 30), (other, 10), (other, 30), (other, 100)]
     cases = [
         (checkout, day, seconds, seed)

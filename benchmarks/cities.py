@@ -97,6 +97,7 @@ def size(bench: Bench) -> None:
                 folder,
             )
             found = measure("-m", "scenarios", *work)
+            found["outside the search"] = found["seconds"] - seconds
             found["seconds"] += first["seconds"]
             for path in Path(folder).iterdir():
                 if path.suffix in (".geojson", ".html", ".xlsx"):
