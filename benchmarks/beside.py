@@ -102,19 +102,22 @@ def clock(bench: Bench) -> None:
 
 
 def real_day(bench: Bench) -> None:
+    """Each seed has all its runs before the next, so that a slow hour falls on all times alike."""
     other = _other(bench)
     day = _frozen_day(bench)
-    runs = [(_HERE, 10), (_HERE, 30), (other, 10), (other, 30), (other, 100)]
+    runs = [(other, 100), (_HERE, 10), (other, 10), (_HERE, 30), (other, 30)]
     cases = [
         (checkout, day, seconds, seed)
+        for seed in range(1, 21)
         for checkout, seconds in runs
-        for seed in (1, 2, 3)
     ]
-    cases.sort(key=lambda case: case[2:])
     table = bench.save("real-day", bench.each(_search, cases))
     show(
         "heidelberg-1200",
-        table.groupby(["checkout", "seconds"])[
-            ["cost", "unserved", "iterations"]
-        ].mean(),
+        table.groupby(["checkout", "seconds"]).agg(
+            cost=("cost", "mean"),
+            standard_error=("cost", "sem"),
+            unserved=("unserved", "mean"),
+            iterations=("iterations", "mean"),
+        ),
     )
