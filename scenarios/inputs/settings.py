@@ -225,9 +225,19 @@ class TableKeys(Section):
     times: (
         Annotated[Literal["minutes", "seconds", "hhmm"], BeforeValidator(_lower)] | None
     ) = None
+    hidden: Annotated[Literal["read", "leave out"], BeforeValidator(_lower)] | None = (
+        None
+    )
 
     def options(self) -> Options:
-        return Options(self.columns, self.sheet, self.encoding, self.values, self.times)
+        return Options(
+            columns=self.columns,
+            sheet=self.sheet,
+            encoding=self.encoding,
+            values=self.values,
+            times=self.times,
+            hidden=self.hidden,
+        )
 
 
 class Requests(TableKeys):
@@ -501,6 +511,7 @@ class Runs(Section):
 class Reporting(Section):
     group_by: Annotated[list[str], BeforeValidator(_as_list)] = []
     days_a_year: Annotated[Number, Field(gt=0, le=366)] | None = None
+    riders: bool = False
 
 
 class Settings(Section):

@@ -47,6 +47,7 @@ class Options:
     # By column: theirs to ours.
     values: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     times: str | None = None  # what times are counted in, if they are numbers
+    hidden: str | None = None  # whether a workbook's hidden rows are read or left out
 
     def titles(self, ours: str) -> list[str]:
         theirs = self.columns[ours]
