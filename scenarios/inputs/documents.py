@@ -23,14 +23,18 @@ _WRAPPERS = {
 }  # of a depot: levels that the user does not write
 BLANK = "?"
 FILL_IN = "FILL IN"  # the mark of a line whose value is still BLANK
+MOST_LEVELS = 20  # of keys, tables and lists within each other
+_TOO_DEEP = f"keys or lists are nested deeper than the limit of {MOST_LEVELS} levels"
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_DEEP_KEY = re.compile(rf"(?<![\w\\-])(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{{MOST_LEVELS}}}")
 
 
 def read_document(path: Path, newest: int) -> Document:
     """A TOML file whose `format` is at most `newest`."""
     text = read_text(path)
     try:
-        document = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        document = _parse(text, path.name)
+    except tomllib.TOMLDecodeError as error:
         hint = ""
         if re.search("[“”‘’\u00a0]", text):
             hint = " It holds curly quotes or no-break spaces: use plain ones."
@@ -47,6 +51,29 @@ def read_document(path: Path, newest: int) -> Document:
     return document
 
 
+def _parse(text: str, where: str) -> Document:
+    # The parser's memory grows with the square of a key's length, so look first.
+    if _DEEP_KEY.search(text):
+        raise InputError(f"{where}: {_TOO_DEEP}")
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{where}: {_TOO_DEEP}") from None
+    _check_depth(document, where)
+    return document
+
+
+def _check_depth(value: object, where: str, level: int = 0) -> None:
+    """Refuse what is nested too deeply to be walked, copied or shown."""
+    if level > MOST_LEVELS:
+        raise InputError(f"{where}: {_TOO_DEEP}")
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list):
+        for item in value:
+            _check_depth(item, where, level + 1)
+
+
 def blanks(path: Path, document: Mapping[str, Any]) -> Iterator[str]:
     """A fault for each marked line of a file that the document has yet to fill in."""
     section = ""
@@ -57,7 +84,7 @@ def blanks(path: Path, document: Mapping[str, Any]) -> Iterator[str]:
         if not mark or line.lstrip().startswith("#"):
             continue
         try:
-            stated = tomllib.loads(f"{section}\n{setting}")
+            stated = _parse(f"{section}\n{setting}", path.name)
         except tomllib.TOMLDecodeError:
             continue  # it is part of a longer value
         for keys in _blank_keys(stated):
@@ -86,7 +113,7 @@ def parse_assignments(assignments: Sequence[str]) -> Document:
                 f"--set {assignment}: expected key=value, as in fleet.van.count=3",
             )
         try:
-            changes[key] = tomllib.loads(f"value = {value}")["value"]
+            changes[key] = _parse(f"value = {value}", f"--set {key}")["value"]
         except tomllib.TOMLDecodeError as error:
             if value[0] in "[{\"'":
                 raise InputError(
@@ -99,12 +126,18 @@ def parse_assignments(assignments: Sequence[str]) -> Document:
 def with_changes(document: Mapping[str, Any], changes: Mapping[str, Any]) -> Document:
     """A copy with each dotted key set. None removes a key."""
     for key, value in changes.items():
-        matches = re.findall(r'"([^"]*)"|([^.]+)', key)
-        parts = [quoted or bare.strip() for quoted, bare in matches]
-        if not parts:
-            raise InputError(f"{key!r} is not a key")
-        document = _with(document, parts, value)
+        document = _with(document, key_parts(key), value)
     return dict(document)
+
+
+def key_parts(key: str) -> tuple[str, ...]:
+    """The names in a dotted key. One in quotes may hold dots itself."""
+    matches = re.findall(r'"([^"]*)"|([^.]+)', key)
+    if not matches:
+        raise InputError(f"{key!r} is not a key")
+    if len(matches) > MOST_LEVELS:
+        raise InputError(f"{key[:40]}...: {_TOO_DEEP}")
+    return tuple(quoted or bare.strip() for quoted, bare in matches)
 
 
 def _with(table: object, parts: Sequence[str], value: object) -> Document:
@@ -116,6 +149,7 @@ def _with(table: object, parts: Sequence[str], value: object) -> Document:
 
 def validate(model: type[Model], document: Mapping[str, Any], name: str) -> Model:
     """The document as a model, or all its faults at once."""
+    _check_depth(document, name)
     try:
         return model.model_validate(document)
     except ValidationError as error:

@@ -1,0 +1,43 @@
+"""Small inputs that stand for very large ones are refused before they are unfolded."""
+
+import pytest
+
+import scenarios
+from network import InputError
+
+TOO_DEEP = "deeper than the limit of 20 levels"
+DEEP_KEY = ".".join(["a"] * 3000)
+DEEP_LINES = {
+    "dotted key": f"{DEEP_KEY} = [1]",
+    "quoted parts": " . ".join(['"a b"', "'c'"] * 1500) + " = [1]",
+    "key in quotes": f'"{DEEP_KEY}" = [1]',
+    "header": f"[{DEEP_KEY}]",
+    "lists": "a = " + "[" * 3000 + "]" * 3000,
+    "tables": "a = " + "{ a.a.a.a.a.a.a.a = " * 150 + "1" + " }" * 150,
+}
+
+
+@pytest.mark.parametrize("form", DEEP_LINES)
+@pytest.mark.parametrize(
+    ("command", "file"),
+    [("run", "scenario.toml"), ("study", "study.toml")],
+)
+def test_a_file_that_is_nested_too_deeply(dialaride, village, command, file, form):
+    path = village / file
+    path.write_text(f"{path.read_text()}{DEEP_LINES[form]}\n")
+    assert f"{file}: keys or lists" in dialaride(command, path, status=2)
+
+
+@pytest.mark.parametrize("form", ["dotted key", "lists", "tables"])
+def test_a_change_that_is_nested_too_deeply(dialaride, village, form):
+    scenario = village / "scenario.toml"
+    said = dialaride("run", scenario, "--set", DEEP_LINES[form], status=2)
+    assert TOO_DEEP in " ".join(said.split())
+
+
+def test_a_mapping_that_is_nested_too_deeply(village):
+    vary = {"a": [1]}
+    for _ in range(3000):
+        vary = {"a": vary}
+    with pytest.raises(InputError, match=TOO_DEEP):
+        scenarios.study({"base": village / "scenario.toml", "vary": vary})
