@@ -8,7 +8,9 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from network import InputError
 from network.basics.storage import digest
+from planner.model.problem import MOST_REQUESTS
 from scenarios.inputs.bookings import Booking
 from scenarios.inputs.service_day import Day
 
@@ -27,6 +29,11 @@ def scaled(
 ) -> list[Booking]:
     """As near to `scale` times as many requests as whole riders allow, and at least one rider."""
     wanted = scale * len(bookings)
+    if round(wanted) > MOST_REQUESTS:
+        raise InputError(
+            f"requests.scale = {scale:g} makes {wanted:,.0f} requests of the table's "
+            f"{len(bookings):,}, which is more than the limit of {MOST_REQUESTS:,} in a day",
+        )
     if scale < 1:
         kept = {
             booking.id

@@ -1,9 +1,11 @@
 """Small inputs that stand for very large ones are refused before they are unfolded."""
 
 import pytest
+from villages import faults
 
 import scenarios
 from network import InputError
+from scenarios.inputs import scaling
 
 TOO_DEEP = "deeper than the limit of 20 levels"
 DEEP_KEY = ".".join(["a"] * 3000)
@@ -41,3 +43,14 @@ def test_a_mapping_that_is_nested_too_deeply(village):
         vary = {"a": vary}
     with pytest.raises(InputError, match=TOO_DEEP):
         scenarios.study({"base": village / "scenario.toml", "vary": vary})
+
+
+def test_a_scale_past_the_limit_copies_no_rider(village, monkeypatch):
+    monkeypatch.delattr(scaling, "_copy")
+    rows = [f"{number},mill,school,08:00" for number in range(2501)]
+    table = "\n".join(["id,pickup,dropoff,pickup_time", *rows])
+    assert "requests.scale = 20 makes 50,020 requests" in faults(
+        village,
+        table,
+        requests__scale=20,
+    )
