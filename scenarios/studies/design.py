@@ -17,6 +17,7 @@ from scenarios.studies.names import key_name, option_name
 
 FORMAT = 1
 MOST_VARIANTS = 1000
+MOST_PLANS = 50_000  # variants times days times repeats
 BASE = "base"
 _UNCHANGED = "as it is"
 _MOST_DAYS = 400
@@ -77,6 +78,20 @@ class Design:
 
     def repeats_of(self, days: int) -> int:
         return self.repeats or (_REPEATS_OF_DAYS if days > 1 else _REPEATS)
+
+    def check_size(self, days: int) -> None:
+        """Refuse a study that would make too many plans on so many days."""
+        variants = len(self.variants)
+        if self.fewest:  # it doubles the fleet, and then bisects
+            variants = 2 * self.fewest.most.bit_length()
+        repeats = self.repeats_of(days)
+        plans = variants * days * repeats
+        if plans > MOST_PLANS:
+            raise InputError(
+                f"The study needs {plans:,} plans ({variants:,} variants x {days:,} days "
+                f"x {repeats} repeats), which is more than the limit of {MOST_PLANS:,}. "
+                "Take fewer of any of the three.",
+            )
 
     def key_title(self, key: str) -> str:
         label = self.labels.get(key)

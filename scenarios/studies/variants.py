@@ -126,13 +126,10 @@ class Variants:
         changes: Mapping[str, Any],
     ) -> Iterator[Scenario]:
         if self._is_benchmark:
+            self._design.check_size(days=1)
             yield load(self._design.base, changes)
             return
-        periods = (
-            Period(self._design.base, {**changes, **keys}, quiet=True)
-            for keys in self._day_keys
-        )
-        for period in self._rosters.staffed(periods, variant):
+        for period in self._rosters.staffed(self._periods(changes), variant):
             self.remarks.add("", [*period._notes, *self._rosters.notes])
             for day in period.days:
                 try:
@@ -143,6 +140,13 @@ class Variants:
                     raise InputError(
                         *(f"{day}: {fault}" for fault in error.faults),
                     ) from None
+
+    def _periods(self, changes: Mapping[str, Any]) -> Iterator[Period]:
+        """Only the table tells how many days "all" are. None of them is built yet."""
+        for keys in self._day_keys:
+            period = Period(self._design.base, {**changes, **keys}, quiet=True)
+            self._design.check_size(len(self._day_keys) * len(period.days))
+            yield period
 
     def _with_shared_matrices(self, scenario: Scenario) -> Scenario:
         """Equal ones are held once."""

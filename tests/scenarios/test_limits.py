@@ -6,6 +6,7 @@ from villages import faults
 import scenarios
 from network import InputError
 from scenarios.inputs import scaling
+from scenarios.inputs.period import Period
 
 TOO_DEEP = "deeper than the limit of 20 levels"
 DEEP_KEY = ".".join(["a"] * 3000)
@@ -54,3 +55,41 @@ def test_a_scale_past_the_limit_copies_no_rider(village, monkeypatch):
         table,
         requests__scale=20,
     )
+
+
+LABELS = [f"day {number}" for number in range(400)]
+MANY_VARIANTS = {"vary": {"fleet.bus.cost.fixed": list(range(1000))}, "repeats": 100}
+
+
+@pytest.mark.parametrize(
+    ("design", "changes", "plans"),
+    [
+        (MANY_VARIANTS | {"days": "all"}, {}, "40,000,000"),
+        (MANY_VARIANTS | {"days": LABELS[:2]}, {}, "200,000"),
+        (MANY_VARIANTS, {"requests.days": "all"}, "40,000,000"),
+        ({"fewest": {"type": "bus"}, "days": "all", "repeats": 10}, {}, "64,000"),
+    ],
+)
+def test_a_study_of_too_many_plans_builds_no_day(
+    village,
+    monkeypatch,
+    design,
+    changes,
+    plans,
+):
+    monkeypatch.delattr(Period, "scenario")
+    rows = [f"a,mill,school,08:00,{label}" for label in LABELS]
+    table = "\n".join(["id,pickup,dropoff,pickup_time,service_day", *rows])
+    (village / "requests.csv").write_text(table)
+    with pytest.raises(InputError, match=f"needs {plans} plans.*limit of 50,000"):
+        scenarios.study({"base": village / "scenario.toml", **design}, changes=changes)
+
+
+def test_generated_days_count_towards_a_studys_plans(town):
+    base = {
+        "network": town,
+        "requests": {"generate": {"count": 2}},
+        "fleet": {"bus": {"count": 1, "capacity": {"seat": 4}}},
+    }
+    with pytest.raises(InputError, match="needs 40,000,000 plans"):
+        scenarios.study({"base": base, "days": 400, **MANY_VARIANTS})
