@@ -66,16 +66,18 @@ def read_weighted(
 
 
 def _points_of(feature: Feature, streets: Floats, tree: Any) -> Floats:
+    """A feature may have both polygons and points."""
     import shapely
 
     if not feature.is_polygon:
         return np.asarray(shapely.get_coordinates(feature.shape)[:, ::-1])
-    within = np.sort(tree.query(feature.shape, "intersects"))
-    if len(within):
-        return np.asarray(streets[within])
-    return np.asarray(
-        shapely.get_coordinates(feature.shape.representative_point())[:, ::-1],
-    )
+    parts = shapely.get_parts(feature.shape)
+    points = parts[shapely.get_dimensions(parts) == 0]
+    polygons = shapely.union_all(parts[shapely.area(parts) > 0])
+    within = streets[np.sort(tree.query(polygons, "intersects"))]
+    if not len(within):
+        points = np.append(points, polygons.representative_point())
+    return np.concatenate([within, shapely.get_coordinates(points)[:, ::-1]])
 
 
 def _features(source: Any, key: str) -> list[Feature]:
@@ -89,7 +91,6 @@ def _features(source: Any, key: str) -> list[Feature]:
         features = read_features(read_text(Path(source)), f"{key}: {Path(source).name}")
     else:
         features = list(_rows(Path(source) if isinstance(source, str) else source))
-    features = [feature for feature in features if not feature.shape.is_empty]
     if not features:
         raise InputError(f"{key} has no point and no polygon")
     return features

@@ -21,7 +21,7 @@ def read_features(text: str, where: str) -> list[Feature]:
     import shapely
 
     try:
-        features = list(_features(json.loads(text), Feature("", None, {})))
+        features = list(_features(json.loads(text)))
     except (
         ValueError,
         TypeError,
@@ -40,23 +40,35 @@ def read_features(text: str, where: str) -> list[Feature]:
     return features
 
 
-def _features(content: Any, whole: Feature) -> Iterator[Feature]:
+def _features(content: Any) -> Iterator[Feature]:
+    """A feature stays one, however many parts it has. A bare geometry is one too."""
+    if content["type"] in ("FeatureCollection", "GeometryCollection"):
+        for part in content.get("features") or content.get("geometries") or ():
+            yield from _features(part)
+    elif content["type"] == "Feature":
+        if shape := _shape(content.get("geometry")):
+            properties = dict(content.get("properties") or {})
+            yield Feature(str(content.get("id", "")), shape, properties)
+    elif shape := _shape(content):
+        yield Feature("", shape, {})
+
+
+def _shape(geometry: Any) -> Any:
+    """A geometry's points and polygons. It is None or empty if there are none."""
     import shapely
 
-    if content is None:
-        return
-    if content["type"] == "Feature":
-        whole = Feature(
-            str(content.get("id", "")),
-            None,
-            dict(content.get("properties") or {}),
-        )
-    if content["type"].removeprefix("Multi") in ("Point", "Polygon"):
-        yield whole._replace(shape=shapely.make_valid(shapely.geometry.shape(content)))
-    parts = [
-        *content.get("features", ()),
-        *content.get("geometries", ()),
-        content.get("geometry"),
-    ]
-    for part in parts:
-        yield from _features(part, whole)
+    if geometry is None:
+        return None
+    if geometry["type"] == "GeometryCollection":
+        return shapely.union_all([_shape(part) for part in geometry["geometries"]])
+    if geometry["type"].removeprefix("Multi") not in ("Point", "Polygon"):
+        return None
+    flat = {**geometry, "coordinates": _flat(geometry["coordinates"])}
+    return shapely.make_valid(shapely.geometry.shape(flat))
+
+
+def _flat(coordinates: list[Any]) -> list[Any]:
+    """A position may go on after its longitude and latitude, with a height or a measure."""
+    if coordinates and isinstance(coordinates[0], list):
+        return [_flat(part) for part in coordinates]
+    return coordinates[:2]
