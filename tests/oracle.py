@@ -116,7 +116,7 @@ def systems(problem, vehicle, sequence):
             elif way == "late":
                 if rest.after_start or rest.owed_after is not None:
                     break
-                option.append((1, 0, -opens))
+                option.append((1, 0, -opens - rest.duration * (opens == closes)))
             else:
                 option += [
                     (time, origin, -opens),

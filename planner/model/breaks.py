@@ -11,10 +11,19 @@ _TOLERANCE = 1e-5
 def is_owed(rest: Break, start: float, end: float) -> bool:
     if rest.owed_after is not None:
         return end - start > rest.owed_after + _TOLERANCE
-    opens, closes = rest.opening(start)
+    _, closes = rest.opening(start)
     ends_after_window = end > closes + _TOLERANCE
-    starts_before_window = rest.after_start or start < opens - _TOLERANCE
-    return ends_after_window and starts_before_window
+    starts_too_soon = rest.after_start or start < excused_from(rest) - _TOLERANCE
+    return ends_after_window and starts_too_soon
+
+
+def excused_from(rest: Break) -> float:
+    """A route that starts then or later does not owe a break by the clock.
+
+    One at a fixed time has to be over first.
+    """
+    opens, closes = rest.window
+    return opens + rest.duration if opens == closes else opens
 
 
 def identify(

@@ -22,7 +22,8 @@ class Break:
         window: When it may start, in minutes after midnight.
         after_start: If true, `window` counts the minutes since the route began.
         owed_after: A route of more minutes than this owes the break, and no other
-            does. By default, a route owes it if it spans the window.
+            does. By default, a route owes it if it spans the window. Where that is
+            one clock time, no route works during the break.
 
     Example:
         >>> lunch = planner.Break(30, (11 * 60, 13 * 60))

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from network.basics.arrays import Floats
+from planner.model.breaks import excused_from
 from planner.model.fleet import Break, Cost, VehicleType, breaks_of
 from planner.model.linear import Row, is_solved, new_highs, new_row
 from planner.model.pace import pace_of
@@ -181,7 +182,7 @@ class Timetable:
         elif ends <= closes + 1e-6:  # the given times say why no break is owed
             program.at_most([(end, 1)], closes)
         else:
-            program.at_most([(start, -1)], -opens)
+            program.at_most([(start, -1)], -excused_from(rest))
 
     def _add_riders(self) -> None:
         program = self.program

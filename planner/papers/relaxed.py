@@ -8,6 +8,7 @@ import math
 
 from planner.kernel.compiling.jit import compiled, inlined
 from planner.kernel.compiling.structs import Floats, Ints, Struct, Table
+from planner.kernel.evaluation.breaks import excused_from
 from planner.kernel.evaluation.service import score
 from planner.kernel.evaluation.trial import Slot, Trial
 from planner.kernel.tables.data import (
@@ -197,7 +198,7 @@ def _take_break(relaxed: Relaxed, vehicle_type: VehicleSpec) -> None:
     offset = slots[0].waiting if rest.after_start else 0.0
     opens = offset + rest.opens
     closes = offset + rest.closes
-    excused = not rest.after_start and slots[0].waiting >= opens
+    excused = not rest.after_start and slots[0].waiting >= excused_from(rest)
     if excused or slots[last].busy + slots[last].waiting <= closes:
         return
     least_harm = math.inf

@@ -14,6 +14,7 @@ from planner.kernel.compiling.structs import Floats, Ints, Record, Struct, Table
 from planner.kernel.editing.editor import Editor
 from planner.kernel.editing.insertion import cheapest
 from planner.kernel.editing.routes import begin, close, commit
+from planner.kernel.evaluation.breaks import excused_from
 from planner.kernel.evaluation.service import choose_times
 from planner.kernel.evaluation.trial import append
 from planner.kernel.tables.data import (
@@ -196,7 +197,7 @@ def _put_off_breaks(
         rest = board.editor.data.breaks[vehicle_type.first_break + index]
         by_the_clock = rest.owed_after == math.inf
         if by_the_clock:
-            owed = end > rest.closes and start < rest.opens - TOLERANCE
+            owed = end > rest.closes and start < excused_from(rest) - TOLERANCE
         else:
             owed = end - start > rest.owed_after
         if owed and not _is_planned(board, rest.number):

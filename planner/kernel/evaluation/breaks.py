@@ -79,10 +79,18 @@ def _excuse(rest: Rest, trial: Trial, depth: int, shortest: float) -> bool:
             new.last_end = min(old.last_end, rest.closes)
             if last.least + last.busy <= new.last_end + TOLERANCE:
                 return True
-        elif rest.owed_after == math.inf and rest.opens <= old.latest + TOLERANCE:
-            new.soonest = max(old.soonest, rest.opens)
+        elif (
+            rest.owed_after == math.inf and excused_from(rest) <= old.latest + TOLERANCE
+        ):
+            new.soonest = max(old.soonest, excused_from(rest))
             return True
     return False
+
+
+@inlined
+def excused_from(rest: Rest) -> float:
+    """A route that starts then or later does not owe a break by the clock."""
+    return rest.opens + rest.minutes if rest.opens == rest.closes else rest.opens
 
 
 @inlined
