@@ -36,6 +36,11 @@ class _Unserved(_Model):
     request: str
     reason: str = ""
 
+    @property
+    def is_off_the_map(self) -> bool:
+        """A plan of format 1 may list a row that could not be placed, and so is no request."""
+        return f"(request {self.request}): " in self.reason
+
 
 class PlanFile(_Model):
     """What a file says. Keys that this release does not know are let through."""
@@ -52,7 +57,11 @@ class PlanFile(_Model):
         for route in self.routes:
             visits = (Visit(stop.kind, stop.time, stop.request) for stop in route.stops)
             routes.append(Route(route.vehicle, tuple(visits)))
-        unserved = {entry.request: entry.reason for entry in self.unserved}
+        unserved = {
+            entry.request: entry.reason
+            for entry in self.unserved
+            if entry.request in problem.by_id or not entry.is_off_the_map
+        }
         return Plan(problem, routes, unserved, self.bound, self.details)
 
 

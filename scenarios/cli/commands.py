@@ -15,8 +15,7 @@ from network import InputError
 from network.basics.notes import keeping_notes, note
 from network.basics.storage import write_text
 from planner.files.plans import read_plan_file
-from planner.model.checker import Tight
-from planner.model.plan import is_from_older_times, left_out
+from planner.model.plan import left_out
 from scenarios.analyses import comparing
 from scenarios.analyses.fronts import simulate_front, simulated_means
 from scenarios.analyses.running import make_plan, replay
@@ -193,27 +192,21 @@ def check(scenario: Scenario, path: Path) -> None:
     )
 
 
-def _stored_plan(
-    scenario: Scenario,
-    path: Path,
-    to_replay: bool = False,
-) -> tuple[planner.Plan, list[str]]:
-    """A plan.json, and the rules that it breaks or else the cost that it misstates."""
+def _stored_plan(scenario: Scenario, path: Path) -> tuple[planner.Plan, list[str]]:
+    """A plan.json, and the rules that it breaks. A cost that it states is no rule."""
     stored = read_plan_file(path)
     found = stored.plan(scenario.problem)
     faults = planner.check(found)
     if (
-        faults
-        or stored.cost is None
-        or abs(stored.cost - found.cost) <= _COST_TOLERANCE
+        not faults
+        and stored.cost is not None
+        and abs(stored.cost - found.cost) > _COST_TOLERANCE
     ):
-        return found, faults
-    fault = Tight(
-        f"the plan states a cost of {stored.cost:,.2f}, but it costs {found.cost:,.2f}",
-    )
-    if to_replay and is_from_older_times(found):
-        note(f"On today's travel times, {fault}.")
-    return found, [fault]
+        note(
+            f"{path.name} states a cost of {stored.cost:,.2f}, "
+            f"but in this scenario it costs {found.cost:,.2f}.",
+        )
+    return found, faults
 
 
 def _end_for_faults(path: Path, faults: Sequence[str], *advice: str) -> NoReturn:
@@ -232,7 +225,7 @@ def simulate(scenario: Scenario, path: Path, out: Path, as_is: bool) -> None:
         elif as_is:
             found = planner.read_plan(path, scenario.problem)
         else:
-            found, faults = _stored_plan(scenario, path, to_replay=True)
+            found, faults = _stored_plan(scenario, path)
             if faults and not is_merely_tight(found, faults):
                 _end_for_faults(path, faults, "To replay it all the same, add --as-is.")
     write_tables(scenario, out)
