@@ -1,7 +1,7 @@
 """The one error that bad input raises, and the wording its messages share."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 _MOST_FAULTS_SHOWN = 30
 _MOST_CHOICES_SHOWN = 20
@@ -22,15 +22,16 @@ class InputError(ValueError):
         1
     """
 
-    def __init__(self, *faults: str) -> None:
+    def __init__(self, *faults: str, advice: Sequence[str] = ()) -> None:
         super().__init__(*faults)
         self.faults = faults
+        self._advice = advice  # which is shown however many faults there are
 
     def __str__(self) -> str:
         lines = list(self.faults[:_MOST_FAULTS_SHOWN])
         if hidden := len(self.faults) - len(lines):
             lines.append(f"... and {hidden:,} more")
-        return "\n".join(lines)
+        return "\n".join([*lines, *self._advice])
 
 
 def refuse(faults: Iterable[str]) -> None:

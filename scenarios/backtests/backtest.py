@@ -21,6 +21,7 @@ from scenarios.inputs.period import Period
 from scenarios.inputs.request_table import RequestTable
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.schedules import ScheduleFile
+from scenarios.inputs.statuses import status_of
 from scenarios.periods.day_runner import DayRunner
 from scenarios.studies.runner import Run
 from scenarios.tables import cells
@@ -179,10 +180,7 @@ class _Reading:
         day = scenario.day
         plan = self.file.plan(scenario)
         rows = self._requests.days.rows_of(scenario.export.calendar.day)
-        statuses = {
-            cells.text(row.cells.get("id", "")): self._requests.status(row)
-            for row in rows
-        }
+        statuses = {cells.text(row.cells.get("id", "")): status_of(row) for row in rows}
         log = read_log(self.file, scenario, plan, statuses)
         if not log.calls:
             causes = "".join(

@@ -110,6 +110,7 @@ def read_log(
         for route in plan.routes
         for stop in route.stops
     }
+    day = scenario.export.calendar.day
     for row in file.days.rows_of(file.day_of(scenario.export.calendar)):
         name = cells.text(row.cells.get("request", ""))
         if (name, "pickup") not in scheduled:
@@ -118,8 +119,12 @@ def read_log(
             log.statuses[name] = status
         for end, prefix in _ends_in(row, reader):
             times = [
-                _near(reader, row, f"{prefix}_{moment}", scheduled[name, end], log)
-                for moment in ("time", "departure")
+                _near(
+                    file.days.clock.moment(reader, row, column, day),
+                    scheduled[name, end],
+                    log,
+                )
+                for column in (f"{prefix}_time", f"{prefix}_departure")
             ]
             log.calls[name, end] = Call(*times)
     for request, _, _, _ in plan.timed_requests():
@@ -142,9 +147,8 @@ def _ends_in(row: Row, reader: Cells) -> list[tuple[str, str]]:
     return [(kind, "actual")] if kind in ENDS else []
 
 
-def _near(reader: Cells, row: Row, column: str, scheduled: float, log: Log) -> float:
+def _near(moment: cells.Moment | None, scheduled: float, log: Log) -> float:
     """On the day that is nearest to the schedule, since a clock starts again at midnight."""
-    moment = reader.get(row, column, cells.moment)
     if moment is None:
         return math.nan
     days = round((scheduled - moment.minutes) / DAY)

@@ -17,7 +17,8 @@ from scenarios.analyses.comparing import OURS
 from scenarios.backtests.backtest import run_backtest
 from scenarios.cli import files
 from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say, step
-from scenarios.inputs.documents import read_document, with_changes
+from scenarios.inputs.changes import changed
+from scenarios.inputs.documents import read_document
 from scenarios.inputs.period import Period, has_several_days
 from scenarios.inputs.scenario import Scenario, is_benchmark
 from scenarios.inputs.settings import FORMAT
@@ -234,9 +235,7 @@ def backtest(
 ) -> None:
     """On all the table's days, unless the scenario picks some."""
     written = _as_written(path, changes, "a back-test")
-    settings: dict[str, Any] = {"calibration": None}
-    if "days" not in written.get("requests", {}):
-        settings["requests.days"] = "all"
+    settings = {"calibration": None, **_all_days(written, changes)}
     with step("Loading"):
         period = Period(path, {**changes, **settings}, quiet=True)
     for sentence in period._notes:
@@ -287,9 +286,8 @@ def roster(
     scheduler: str | None,
 ) -> None:
     """On all the table's days, unless the scenario picks some."""
-    asked = _as_written(path, changes, "designing runs").get("requests", {})
-    if not asked.keys() & {"day", "days", "generate"}:
-        changes = {**changes, "requests.days": "all"}
+    written = _as_written(path, changes, "designing runs")
+    changes = {**changes, **_all_days(written, changes)}
     with step("Loading"):
         period = Period(path, changes)
     claim(out, ["roster.csv", *files.COMPARISON_FILES], period.inputs)
@@ -320,6 +318,23 @@ def roster(
     _end(designing.runner, f"Report: {out / 'report.html'}")
 
 
+def _all_days(written: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The change that gives a question about a period all its days.
+
+    Beside `requests.days`, a file's `requests.day` is only where other commands begin.
+    """
+    asked = written.get("requests")
+    if (
+        not isinstance(asked, Mapping)
+        or "generate" in asked
+        or changes.get("requests.day")
+    ):
+        return {}
+    if "day" in asked and "days" not in asked:
+        return {}
+    return {"requests.days": asked.get("days", "all")}
+
+
 def _as_written(
     path: Path,
     changes: Mapping[str, Any],
@@ -329,7 +344,7 @@ def _as_written(
         raise InputError(
             f"{path.name} is a benchmark file, and {purpose} needs a scenario",
         )
-    return with_changes(read_document(path, FORMAT), changes)
+    return changed(read_document(path, FORMAT), changes)
 
 
 def _end(runner: DayRunner, last_line: str) -> None:

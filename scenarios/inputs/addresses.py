@@ -106,18 +106,17 @@ class AddressBook:
         """Tell of the guesses among these, and give a table in which what needs a look comes first."""
         found = {address: self._find(address) for address in addresses}
         rows = []
-        guesses = []
+        guesses = 0
         for address, (point, matched, quality) in found.items():
             lat, lon = (
                 (round(point[0], 7), round(point[1], 7)) if point else (None, None)
             )
             rows.append((address, matched, lat, lon, quality))
             if point and quality != _EXACT:
-                guesses.append(f"{address!r} as {matched}")
+                guesses += 1
         if guesses:
             note(
-                f"{len(guesses):,} of {len(found):,} addresses had to be "
-                f"guessed, such as {guesses[0]}: see addresses.csv.",
+                f"{guesses:,} of {len(found):,} addresses had to be guessed: see addresses.csv.",
             )
         rows.sort(key=lambda row: row[-1] == _EXACT)
         return pd.DataFrame(

@@ -60,6 +60,10 @@ class Area:
             day,
         )
 
+    def trips_on(self, day: Day) -> list[str]:
+        """Those of a feed that run on a day."""
+        return self._hours.trips_on(day) if self._hours else []
+
     def _asked(self, point: Point, end: str, times: Mapping[str, float]) -> Asked:
         import shapely
 

@@ -4,6 +4,7 @@ import copy
 import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -14,25 +15,29 @@ from network.basics.notes import keeping_notes, note
 from network.travel import UNREACHABLE
 from planner import Problem, Request, Stop, VehicleType
 from planner.model.problem import unknown_pin
+from scenarios.inputs import prices
 from scenarios.inputs.addresses import AddressBook
 from scenarios.inputs.area import Area
 from scenarios.inputs.bookings import Booking, read_bookings
+from scenarios.inputs.calibrations import read_calibration
+from scenarios.inputs.clocks import Calendar
 from scenarios.inputs.demand import USUAL_MIX, generate_requests
+from scenarios.inputs.doubts import insist_on_no_doubts
+from scenarios.inputs.guessed_dates import mind_guessed_dates
 from scenarios.inputs.locations import Site, unprojected, written_point
 from scenarios.inputs.matrices import Matrix
-from scenarios.inputs.parties import COMPANION, match_name
+from scenarios.inputs.omissions import Cause, Omissions
+from scenarios.inputs.parties import match_name
 from scenarios.inputs.request_table import RequestTable
+from scenarios.inputs.riders import RiderTypes, takes_a_seat
 from scenarios.inputs.rosters import Run, read_roster
 from scenarios.inputs.scaling import scaled
-from scenarios.inputs.service_day import Calendar, Day
-from scenarios.inputs.settings import (
-    RiderType,
-    Settings,
-)
+from scenarios.inputs.service_day import Day
+from scenarios.inputs.settings import Settings
 from scenarios.inputs.sites import Located, NetworkSource, Written, locate, open_network
+from scenarios.inputs.statuses import about_statuses, absences_in, with_absences
 from scenarios.inputs.stops import Stops
 from scenarios.inputs.terms import bare_request, with_daily_limits, with_terms
-from scenarios.inputs.unused import unused_columns
 from scenarios.inputs.vehicles import OF_A_RUN, build_fleet
 from scenarios.inputs.zones import Zone
 from scenarios.tables import cells
@@ -41,11 +46,6 @@ from scenarios.tables.files import Source
 from scenarios.tables.grid import cell_at
 from scenarios.tables.recognition import ENDS
 
-# Assumptions, for a scenario that does not say.
-USUAL_RIDERS = {
-    "ambulatory": RiderType(service=2, uses={"seat": 1}),
-    "wheelchair": RiderType(service=5, uses={"wheelchair": 1}, door=True),
-}
 LAST_MINUTE = 72 * 60.0  # no table can name a later time
 _SHORT_NOTICE = (
     60.0  # minutes, with which a booking can make it worth diverting a vehicle
@@ -69,9 +69,12 @@ class Assembly:
 
     def __init__(self, settings: Settings, name: str) -> None:
         refuse(f"{name}: {fault}" for fault in _misspelt_substitutes(settings))
+        refuse(f"{name}: {fault}" for fault in prices.missing_prices(settings))
         self._settings = settings
         self._name = name
+        self._riders = RiderTypes(settings.riders)
         self._source = open_network(settings.network)
+        _insist_on_km(settings, self._source)
         self._area = _area(settings)
         table = _request_table(settings, name, self._source, self._area)
         self.requests = RequestTable(
@@ -79,6 +82,8 @@ class Assembly:
             settings.requests,
             isinstance(self._source, Matrix),
         )
+        insist_on_no_doubts(self.requests, self._riders)
+        self.absences = _absences(settings, self.requests)
         self.roads = self._source if isinstance(self._source, RoadNetwork) else None
         self._book = AddressBook(self.roads, settings.requests)
         self._stops = _stops(settings, self._area, self._book)
@@ -91,9 +96,10 @@ class Assembly:
             for column in settings.report.group_by
         }
         self._lent_bookings = functools.lru_cache(_DAYS_KEPT)(self._sound_bookings)
-        self.runs = self._with_known_depots(read_roster(settings))
-        for warning in self.requests.table.warnings:
-            note(warning)
+        self.runs = self._with_known_depots(
+            read_roster(settings, self.requests.calendar),
+        )
+        mind_guessed_dates(self.requests, settings, self.runs, self._area)
         for warning in _unused_spaces(settings):
             note(f"{name}: {warning}")
 
@@ -107,8 +113,16 @@ class Assembly:
             or any(self._is_a_place(str(run.depot)) for run in named)
         ):
             return list(runs)
+        if len({(run.type, run.depot) for run in named}) > len(
+            {run.type for run in named},
+        ):
+            raise InputError(
+                f"{named[0].where}: the runs have several depots, and {named[0].depot!r} is no known place. "
+                "Give their points in the columns depot_lat and depot_lon, or in requests.places. "
+                "If all start at the depot of their type, delete the column.",
+            )
         note(
-            f"{named[0].where}: the depot {named[0].depot!r} is no known place, and nor is "
+            f"{named[0].where}: its depot is no known place, and nor is "
             "any other in that column. So every run starts at the depot of its type.",
         )
         return [run._replace(depot=None) for run in runs]
@@ -163,18 +177,30 @@ class Assembly:
             note(
                 f"{requests.table.name}: {others:,} rows are on other days than {day}, and left out.",
             )
-        requests.tell_of_statuses(rows, self._settings.simulation.late_cancel)
+        self.tell_of_statuses([day])
         return self.build(day)
+
+    def tell_of_statuses(self, days: Sequence[Day | None]) -> None:
+        rows = {
+            row.number: row for day in days for row in self.requests.days.rows_of(day)
+        }
+        simulation = with_absences(self._settings.simulation, self.absences)
+        for sentence in about_statuses(
+            self.requests.table.name,
+            list(rows.values()),
+            simulation,
+        ):
+            note(sentence)
+
+    def count_rows(self, days: Sequence[Day | None]) -> int:
+        """Those that ask for a ride on these days, whether or not they are left out."""
+        rows = {row.number for day in days for row in self.requests.wanted(day)}
+        return len(rows) + len(self.requests.table.grid.hidden)
 
     def build(self, day: Day | None) -> Built:
         settings = self._settings
-        reader, bookings, calendar, plain_type = read_bookings(
-            self.requests,
-            day,
-            list(_rider_types(settings)),
-        )
-        for warning in unused_columns(reader.table, bookings, plain_type):
-            note(warning)
+        reader, bookings, calendar = read_bookings(self.requests, day, self._riders)
+        omissions = Omissions({row.number for row in self.requests.wanted(day)})
         is_lenient = settings.requests.unreadable == "leave out"
         if is_lenient:
             bookings = [
@@ -182,12 +208,12 @@ class Assembly:
                 for booking in bookings
                 if booking.row.number not in reader.faulty
             ]
-        bookings = self._as_asked(bookings, day)
+        bookings = self._as_asked(bookings, day, omissions)
         walked_from = []
         if self._stops and settings.service.max_walk:
             walked_from = [site for booking in bookings for site in booking.sites]
             at_the_door = [
-                name for name, rider in _rider_types(settings).items() if rider.door
+                name for name, rider in self._riders.by_name.items() if rider.door
             ]
             bookings = self._stops.walked_to(bookings, at_the_door)
         depots = self._depots()
@@ -205,7 +231,10 @@ class Assembly:
             walked_from,
             with_junctions=any(map(_has_short_notice, bookings)),
         )
-        requests = _requests(settings, reader, bookings, doors, located)
+        placed = _requests(settings, reader, bookings, located)
+        for site, why in located.outside.items():
+            omissions.compare([bookings[site // 2]], [], Cause.OFF_THE_MAP, why)
+        bookings = [booking for booking, _ in placed]
         depot_places = dict(zip(depots, located.places[len(doors) :], strict=True))
         fleet = build_fleet(settings, self._name, depot_places, self.runs, day)
         if located.travel.minutes.max(initial=0) >= UNREACHABLE:
@@ -215,14 +244,16 @@ class Assembly:
                 reader.fault(booking.row, fault, "pinned_to")
         tables = dict(located.tables)
         if is_lenient and reader.faults:
-            pairs = zip(requests, bookings, strict=True)
-            requests = [
-                request
-                for request, booking in pairs
-                if booking.row.number not in reader.faulty
-            ]
+            omissions.add(reader.faulty, Cause.UNREADABLE)
             tables["unreadable"] = pd.DataFrame(reader.excuse())
         refuse(reader.faults)
+        omissions.add(self.requests.table.grid.hidden, Cause.HIDDEN)
+        tables |= omissions.tables()
+        requests = [
+            request
+            for booking, request in placed
+            if booking.row.number not in reader.faulty
+        ]
         service = settings.service
         problem = Problem(
             requests,
@@ -247,13 +278,14 @@ class Assembly:
 
     def _sound_bookings(self, day: Day) -> list[Booking]:
         with keeping_notes(quiet=True):
-            return read_bookings(
-                self.requests,
-                day,
-                list(_rider_types(self._settings)),
-            ).bookings
+            return read_bookings(self.requests, day, self._riders).bookings
 
-    def _as_asked(self, bookings: list[Booking], day: Day | None) -> list[Booking]:
+    def _as_asked(
+        self,
+        bookings: list[Booking],
+        day: Day | None,
+        omissions: Omissions,
+    ) -> list[Booking]:
         """The demand at `requests.scale`, and inside `service.area`."""
         scale = self._settings.requests.scale
         count = len(bookings)
@@ -289,7 +321,10 @@ class Assembly:
                 f"{len(bookings) - len(inside):,} of {len(bookings):,} requests have "
                 f"an end outside {self._area.name}, and are left out of every figure.",
             )
-        return self._within_hours(inside, self._area, day)
+        served = self._within_hours(inside, self._area, day)
+        omissions.compare(bookings, inside, Cause.OUTSIDE_AREA)
+        omissions.compare(inside, served, Cause.OUTSIDE_HOURS)
+        return served
 
     def _within_hours(
         self,
@@ -366,8 +401,8 @@ def _stops(settings: Settings, area: Area | None, book: AddressBook) -> Stops | 
         return None
     if settings.network.matrix is not None:
         raise InputError("service.stops needs coordinates, and a matrix has none")
-    for name, rider in _rider_types(settings).items():
-        if rider.uses.keys() - {"seat"} and "door" not in rider.model_fields_set:
+    for name, rider in RiderTypes(settings.riders).by_name.items():
+        if not takes_a_seat(rider) and "door" not in rider.model_fields_set:
             note(
                 f"Riders of the type {name} walk to a stop too. "
                 f"If they cannot, set riders.{name}.door = true.",
@@ -383,10 +418,23 @@ def _has_short_notice(booking: Booking) -> bool:
     )
 
 
-def _rider_types(settings: Settings) -> Mapping[str, RiderType]:
-    stated = dict(settings.riders)
-    stated.pop("companion", None)
-    return stated or USUAL_RIDERS
+def _insist_on_km(settings: Settings, source: NetworkSource) -> None:
+    if isinstance(source, Matrix) and not source.has_km:
+        refuse(
+            f"{key} needs km, and {source.name} has only minutes. Give a square table of them, "
+            'as in [network] distances = "km.csv"'
+            for key in prices.keys_that_need_km(settings)
+        )
+
+
+def _absences(settings: Settings, requests: RequestTable) -> dict[str, float]:
+    """The defaults of `late_cancel` and `no_show`: the table's own, or else a calibration's."""
+    absences = absences_in(requests.table.rows)
+    if settings.calibration:
+        fitted = read_calibration(Path(settings.calibration)).simulation.late_cancel
+        if fitted is not None:
+            absences.setdefault("late_cancel", fitted)
+    return absences
 
 
 def _request_table(
@@ -405,14 +453,14 @@ def _request_table(
             f"{name}: requests.generate needs a road network, "
             "not a matrix or straight lines",
         )
-    riders = _rider_types(settings)
+    riders = RiderTypes(settings.riders).named
     usual = {
         rider_type: share
         for rider_type, share in USUAL_MIX.items()
         if rider_type in riders
     }
     options = dict(demand)
-    options["mix"] = demand.mix or usual or {next(iter(riders)): 1.0}
+    options["mix"] = demand.mix or usual or {riders[0]: 1.0}
     return generate_requests(source, **options, area=area)
 
 
@@ -420,36 +468,28 @@ def _requests(
     settings: Settings,
     reader: Cells,
     bookings: Sequence[Booking],
-    doors: Sequence[Written],
     located: Located,
-) -> list[Request]:
-    """Booking n has the `doors` 2n and 2n + 1."""
-    riders = {COMPANION: RiderType(), **_rider_types(settings), **settings.riders}
-    requests = []
+) -> list[tuple[Booking, Request]]:
+    """For each booking that has both its ends on the map. Booking n has the sites 2n and 2n + 1."""
+    riders = RiderTypes(settings.riders)
+    placed = []
     for index, booking in enumerate(bookings):
         ends = 2 * index, 2 * index + 1
+        if any(site in located.outside for site in ends):
+            continue
         pickup, dropoff = (
-            Stop(located.places[door], point=located.points[door], address=address)
-            for door, address in zip(ends, booking.addresses, strict=True)
+            Stop(located.places[site], point=located.points[site], address=address)
+            for site, address in zip(ends, booking.addresses, strict=True)
         )
         request = bare_request(booking, pickup, dropoff, riders)
-        if lost := [door for door in ends if door in located.outside]:
-            request = replace(
-                request,
-                unservable=f"{doors[lost[0]].where}: {located.outside[lost[0]]}",
-                booked_at=None,
-                pickup=replace(request.pickup, place=0),
-                dropoff=replace(request.dropoff, place=0),
-            )
-        requests.append(
-            with_terms(request, booking, settings.service, located.travel, reader),
-        )
-    if outside := [request.id for request in requests if request.unservable]:
+        request = with_terms(request, booking, settings.service, located.travel, reader)
+        placed.append((booking, request))
+    if lost := len(bookings) - len(placed):
         note(
-            f"{len(outside):,} of the requests, such as {outside[0]}, "
-            "cannot be placed on the map and are unserved.",
+            f"{lost:,} of {len(bookings):,} requests cannot be placed on the map, "
+            "and are left out of every figure: see left_out.csv.",
         )
-    return requests
+    return placed
 
 
 def _with_an_end(vehicle_type: VehicleType) -> VehicleType:
@@ -458,13 +498,8 @@ def _with_an_end(vehicle_type: VehicleType) -> VehicleType:
     return replace(vehicle_type, shift=(opens, min(closes, LAST_MINUTE)))
 
 
-def _needed_spaces(settings: Settings) -> set[str]:
-    riders = [*_rider_types(settings).values(), *settings.riders.values()]
-    return {"seat"}.union(*(rider.uses for rider in riders))
-
-
 def _unused_spaces(settings: Settings) -> Iterator[str]:
-    used = _needed_spaces(settings).union(*settings.substitutes.values())
+    used = RiderTypes(settings.riders).spaces().union(*settings.substitutes.values())
     for name, vehicles in settings.fleet.items():
         for space in sorted(vehicles.capacity.keys() - used):
             hint = suggest(space, sorted(used))
@@ -473,7 +508,7 @@ def _unused_spaces(settings: Settings) -> Iterator[str]:
 
 def _misspelt_substitutes(settings: Settings) -> Iterator[str]:
     capacities = [vehicles.capacity for vehicles in settings.fleet.values()]
-    spaces = _needed_spaces(settings).union(*capacities)
+    spaces = RiderTypes(settings.riders).spaces().union(*capacities)
     for need, others in settings.substitutes.items():
         for space in sorted({need, *others} - spaces):
             if near := nearest_word(space, sorted(spaces)):

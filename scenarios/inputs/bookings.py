@@ -9,6 +9,7 @@ from typing import NamedTuple
 from network import InputError
 from network.basics.clock import format_clock
 from planner.model.problem import MOST_REQUESTS
+from scenarios.inputs.clocks import Calendar
 from scenarios.inputs.locations import (
     ADDRESSES,
     COORDINATES,
@@ -19,13 +20,21 @@ from scenarios.inputs.locations import (
 )
 from scenarios.inputs.parties import Parties
 from scenarios.inputs.request_table import TIMES, RequestTable
-from scenarios.inputs.service_day import Calendar, Day
+from scenarios.inputs.riders import AMBULATORY, NEEDS, RiderTypes
+from scenarios.inputs.service_day import Day
 from scenarios.tables import cells
 from scenarios.tables.faults import Cells
 from scenarios.tables.reader import Row
 from scenarios.tables.recognition import ENDS
 
-_ALWAYS_SHOWN = ("date", "service_day", "status", "spaces")  # in the manifest
+_ALWAYS_SHOWN = (
+    "date",
+    "service_day",
+    "status",
+    "spaces",
+    AMBULATORY,
+    *NEEDS,
+)  # in the manifest
 
 
 @dataclass(frozen=True)
@@ -56,13 +65,12 @@ class BookedDay(NamedTuple):
     reader: Cells
     bookings: list[Booking]
     calendar: Calendar
-    plain_type: str  # of a rider whose row names none
 
 
 def read_bookings(
     requests: RequestTable,
     day: Day | None,
-    types: Sequence[str],
+    riders: RiderTypes,
 ) -> BookedDay:
     table = requests.table
     rows = requests.wanted(day)
@@ -74,14 +82,15 @@ def read_bookings(
         raise InputError(f"{table.name}: every request of the day is cancelled")
     reader = Cells(table)
     timed = requests.days.timed(reader, day, rows)
-    parties = Parties(reader, types, requests.asked.options())
+    parties = Parties(reader, riders, requests.options)
     bookings = []
     for row, times in timed.rows:
         if booking := _booking(reader, row, times, parties, requests.locator):
             bookings.append(booking)
+    _find_undated(reader, requests, bookings)
     _find_repeats(reader, rows)
     _find_early_returns(reader, bookings)
-    return BookedDay(reader, bookings, timed.calendar, parties.plain_type)
+    return BookedDay(reader, bookings, timed.calendar)
 
 
 def _booking(
@@ -135,6 +144,20 @@ def _notes(reader: Cells, row: Row, locator: Locator) -> dict[str, str]:
     }
     notes |= reader.table.extras(row)
     return {header: cells.text(cell) for header, cell in notes.items()}
+
+
+def _find_undated(
+    reader: Cells,
+    requests: RequestTable,
+    bookings: Sequence[Booking],
+) -> None:
+    days = len(requests.days.all)
+    columns = ["date"] if "date" in reader.table.headers else []
+    for booking in bookings:
+        is_sound = booking.row.number not in reader.faulty
+        if days > 1 and is_sound and requests.days.day_of(booking.row) is None:
+            cause = f"it has no date, and the table has {days:,} days. Give it its own."
+            reader.fault(booking.row, cause, *columns)
 
 
 def _find_repeats(reader: Cells, rows: Sequence[Row]) -> None:

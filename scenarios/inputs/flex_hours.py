@@ -96,6 +96,9 @@ class FlexHours:
             if self._runs_on(trip, day)
         )
 
+    def trips_on(self, day: Day) -> list[str]:
+        return [trip for trip in self.by_trip if self._runs_on(trip, day)]
+
     def _runs_on(self, trip: str, day: Day | None) -> bool:
         if not isinstance(day, dt.date) or not (self._weekdays or self._exceptions):
             return True

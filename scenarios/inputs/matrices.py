@@ -123,6 +123,7 @@ class Matrix:
         distances: Source | None = None,
     ) -> None:
         grid = open_grid(source, _LAYOUT, options)
+        self.has_km = distances is not None or not _is_square(grid)
         if _is_square(grid):
             table = _as_pairs(grid, distances)
         elif distances is not None:

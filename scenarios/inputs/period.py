@@ -41,16 +41,9 @@ class Period:
             self._days = {
                 "" if day is None else str(day): day for day in self._assembly.days()
             }
-            rows = {
-                row.number: row
-                for day in self._days.values()
-                for row in requests.days.rows_of(day)
-            }
             before = len(notes)
-            requests.tell_of_statuses(
-                list(rows.values()),
-                self._settings.simulation.late_cancel,
-            )
+            self._assembly.tell_of_statuses(list(self._days.values()))
+        self._rows = self._assembly.count_rows(list(self._days.values()))
         self.name = self._settings.name
         self.days = list(self._days)
         self._notes = notes
@@ -69,7 +62,14 @@ class Period:
         with keeping_notes(quiet=True) as notes:
             built = self._assembly.build(self._days[day])
         own = [sentence for sentence in notes if sentence not in self._notes]
-        return scenario_of(self._settings, self.inputs, self._assembly, built, own)
+        return scenario_of(
+            self._settings,
+            self.inputs,
+            self._assembly,
+            built,
+            own,
+            self._rows,
+        )
 
     def _staffed(
         self,

@@ -1,15 +1,16 @@
 """The request table, read once: its columns, its filters and its days."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+import datetime as dt
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from network import InputError
-from network.basics.errors import suggest
+from network.basics.errors import nearest_word, refuse
 from network.basics.notes import note
 from planner.model.problem import MOST_REQUESTS
+from scenarios.inputs.clocks import Calendar, LocalClock
 from scenarios.inputs.locations import (
     ADDRESSES,
     COORDINATES,
@@ -18,11 +19,15 @@ from scenarios.inputs.locations import (
     Locator,
     join_address,
 )
-from scenarios.inputs.parties import join_counts, join_spaces
-from scenarios.inputs.service_day import Calendar, Day, Days
+from scenarios.inputs.look_alikes import with_look_alikes
+from scenarios.inputs.parties import join_counts, join_needs, join_spaces
+from scenarios.inputs.riders import AMBULATORY, NEEDS
+from scenarios.inputs.service_day import Day, Days
 from scenarios.inputs.settings import Requests
+from scenarios.inputs.statuses import insist_on_known_statuses, status_of
 from scenarios.inputs.stop_rows import as_rides, stop_layout
 from scenarios.tables import cells, codes
+from scenarios.tables.faults import Cells
 from scenarios.tables.files import Source
 from scenarios.tables.grid import Grid, cell_at
 from scenarios.tables.reader import Layout, Row, Table, name_columns, open_grid
@@ -47,6 +52,7 @@ LAYOUT = Layout(
         "type": ["rider type", "mobility", "passenger type"],
         "passengers": ["passenger count", "pax"],
         "companions": ["companion", "escorts"],
+        **dict.fromkeys([AMBULATORY, *NEEDS], ()),
         **{
             f"{end}_{edge}": [f"{edge} {end}"]
             for end in ENDS
@@ -60,7 +66,7 @@ LAYOUT = Layout(
         "date": ["trip date", "service date"],
         "service_day": (),
         **ADDRESSES,
-        **dict.fromkeys(["status", "spaces", *PROJECTED], ()),
+        **dict.fromkeys(["status", "spaces", "anchor", *PROJECTED], ()),
     },
     most_rows=4 * MOST_REQUESTS,  # a table may hold several days
     section="requests",
@@ -69,10 +75,14 @@ LAYOUT = Layout(
         **dict.fromkeys(ADDRESSES, join_address),
         "spaces": join_spaces,
         "companions": join_counts,
+        **dict.fromkeys(NEEDS, join_needs),
     },
-    rare=["status", "spaces", *PROJECTED],
+    rare=["status", "spaces", "anchor", *PROJECTED],
 )
 STOP_LAYOUT = stop_layout(LAYOUT)
+_MOST_SUGGESTED = (
+    10_000  # values of a column, among which one like a filter's is sought
+)
 _LET_INIT = "Or let `dialaride init DIR --from TABLE` find them."
 
 
@@ -95,9 +105,12 @@ class RequestTable:
         grid = (
             source if isinstance(source, Grid) else open_grid(source, layout, options)
         )
-        table = name_columns(grid, layout, options)
+        self.options = with_look_alikes(grid, layout, options)
+        table = name_columns(grid, layout, self.options)
         if asked.rows == "stops":
             table = as_rides(table)
+        elif "anchor" in table.headers:
+            table = _anchored(table)
         self.locator = Locator(table, asked.crs, by_name, asked.places is not None)
         missing = self.locator.missing_columns()
         advice = _LET_INIT
@@ -116,68 +129,65 @@ class RequestTable:
             table = _numbered(table)
         self.ids = frozenset(cells.text(row.cells.get("id", "")) for row in table.rows)
         self.table = _filtered(table, asked)
-        self._statuses = dict[str, str | None]()
-        self.calendar = Calendar(asked.day, asked.day_starts, asked.time_zone)
-        self.days = Days(self.table, TIMES, self.calendar)
-
-    def status(self, row: Row) -> str | None:
-        """None if it has none, or none that we know."""
-        written = cells.text(row.cells.get("status", ""))
-        if written not in self._statuses:
-            self._statuses[written] = codes.status(written)
-        return self._statuses[written]
+        insist_on_known_statuses(self.table)
+        self.days = Days(self.table, TIMES, _calendar(asked))
+        self.calendar = self.days.calendar
+        _mind_stated_order(self.days.clock, asked)
 
     def wanted(self, day: Day | None) -> list[Row]:
         """A day's rows, but for the cancelled ones."""
-        return [
-            row for row in self.days.rows_of(day) if self.status(row) != "cancelled"
-        ]
+        return [row for row in self.days.rows_of(day) if status_of(row) != "cancelled"]
 
     @cached_property
     def service_days(self) -> list[Day]:
         """Those on which anyone wants a ride."""
         return [day for day in self.days.all if self.wanted(day)]
 
-    def tell_of_statuses(self, rows: Sequence[Row], late_cancel: float) -> None:
-        """Of some rows, such as a day's."""
-        name = self.table.name
-        found = Counter(map(self.status, rows))
-        if cancelled := found["cancelled"]:
-            if late_cancel:
-                simulated = (
-                    f"The simulation cancels a further {late_cancel:.1%} "
-                    "of the rest at short notice. If the table's "
-                    "cancellations include the late ones, that counts "
-                    "them twice: set simulation.late_cancel = 0."
-                )
-            else:
-                simulated = (
-                    "The simulation adds no cancellations of its own, "
-                    "so the plan knows of all of them in advance."
-                )
-            rows_are = "row is" if cancelled == 1 else "rows are"
-            note(
-                f"{name}: {cancelled:,} cancelled {rows_are} left out, of {len(rows):,}. {simulated}",
-            )
-        if found["no_show"] or found["denied"]:
-            note(
-                f"{name}: the no-shows ({found['no_show']:,}) and the denials "
-                f"({found['denied']:,}) are planned like the other requests.",
-            )
-        unknown = Counter(
-            cells.text(row.cells["status"])
-            for row in rows
-            if "status" in row.cells and not self.status(row)
+
+def _calendar(asked: Requests) -> Calendar:
+    listed = (
+        [asked.day] if asked.day or not isinstance(asked.days, list) else asked.days
+    )
+    return Calendar(
+        day=asked.day,
+        starts=asked.day_starts,
+        zone=asked.time_zone,
+        order=asked.dates,
+        sought=frozenset(day for day in listed if isinstance(day, dt.date)),
+    )
+
+
+def _mind_stated_order(clock: LocalClock, asked: Requests) -> None:
+    telling = clock.written.telling
+    if telling and asked.dates not in (None, telling.order):
+        raise InputError(
+            f"{telling.where}: {telling.text} has its {telling.order}, "
+            f'but requests.dates says "{asked.dates}". Delete that key.',
         )
-        if unknown:
-            listed = ", ".join(
-                f"{code!r} in {count:,}" for code, count in unknown.most_common(8)
-            )
-            note(
-                f"{name}: rows whose {self.table.headers['status']} is unknown are planned ({listed}). "
-                f"Say which of {', '.join(codes.STATUSES)} each means, as in "
-                f'[requests] values = {{ status = {{ "{next(iter(unknown))}" = "cancelled" }} }}',
-            )
+
+
+def _anchored(table: Table) -> Table:
+    """The one time of a row that is anchored at its drop-off is an appointment."""
+    reader = Cells(table)
+    rows = []
+    for row in table.rows:
+        own = dict(row.cells)
+        if reader.get(row, "anchor", _end) == "dropoff" and "pickup_time" in own:
+            own.setdefault("dropoff_time", own.pop("pickup_time"))
+        rows.append(replace(row, cells=own))
+    refuse(reader.faults)
+    headers = {"dropoff_time": table.headers.get("pickup_time", ""), **table.headers}
+    return replace(table, rows=rows, headers=headers)
+
+
+def _end(cell: Any) -> str:
+    end = codes.kind(cell)
+    if end is None or end not in ENDS:
+        raise ValueError(
+            f"{cells.text(cell)!r} is neither pickup nor dropoff. Say which, "
+            f'as in [requests] values.anchor."{cells.text(cell)}" = "dropoff"',
+        )
+    return end
 
 
 def _numbered(table: Table) -> Table:
@@ -246,16 +256,19 @@ def _comparable(cell: Any) -> str:
 
 
 def _question_absent(table: Table, key: str, index: int, values: Sequence[Any]) -> None:
-    seen: Mapping[str, Any] = {
-        _comparable(cell): cell for cell in table.grid.cells(index)
-    }
-    for value in values:
-        if _comparable(value) not in seen:
-            hint = suggest(
-                cells.text(value),
-                [cells.text(cell) for cell in seen.values() if cell is not None][:1000],
+    """A value that no row has is a slip, if a row has one like it."""
+    title = table.grid.titles[index]
+    listed = list(map(_comparable, values))
+    seen = {_comparable(cell): cell for cell in table.grid.cells(index)}
+    others = [written for written in seen if written not in listed][:_MOST_SUGGESTED]
+    for number, value in enumerate(listed):
+        if value in seen:
+            continue
+        if near := nearest_word(value, others):
+            raise InputError(
+                f"{key}: no row of {table.name} has {cells.text(values[number])!r} in {title}. "
+                f"Did you mean {cells.text(seen[near])!r}? If not, take it out of that key.",
             )
-            note(
-                f"{key}: no row of {table.name} has {cells.text(value)!r} "
-                f"in {table.grid.titles[index]}. {hint}",
-            )
+        note(
+            f"{key}: no row of {table.name} has value number {number + 1} of those for {title}.",
+        )

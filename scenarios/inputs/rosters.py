@@ -3,47 +3,30 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from network import InputError
-from network.basics.clock import format_clock
+from network.basics.clock import DAY, format_clock
 from network.basics.errors import refuse, suggest
 from network.basics.notes import note
 from planner import Break
-from scenarios.inputs.parties import match_name
-from scenarios.inputs.run_days import RunDays, run_days
+from scenarios.inputs import roster_table
+from scenarios.inputs.clocks import Calendar, LocalClock
+from scenarios.inputs.locations import read_point
+from scenarios.inputs.parties import count_of, match_name
+from scenarios.inputs.riders import RiderTypes
+from scenarios.inputs.roster_table import BREAK_HOURS, BREAK_WINDOW, DEPOT_POINT
+from scenarios.inputs.run_days import RunDays, run_days, weekday_in
 from scenarios.inputs.service_day import Day
 from scenarios.inputs.settings import Fleet, Settings
 from scenarios.tables import cells
-from scenarios.tables.columns import Column
+from scenarios.tables.date_order import written_dates
 from scenarios.tables.faults import Cells
-from scenarios.tables.files import Options, Source
-from scenarios.tables.reader import (
-    Layout,
-    Row,
-    Table,
-    name_columns,
-    open_grid,
-    with_guesses,
-)
-from scenarios.tables.recognition import Found, likeliest, present, run_column
-from scenarios.tables.vocabulary import Word
+from scenarios.tables.grid import cell_at
+from scenarios.tables.reader import Row, Table
 
-_BREAK = ("break_earliest", "break_latest", "break_minutes")
-_LAYOUT = Layout(
-    {
-        "run": ["run id", "run name", "run no", "vehicle", "duty"],
-        "type": ["vehicle type"],
-        "start": ["start time", "shift start", "pull out"],
-        "end": ["end time", "shift end", "pull in"],
-        **dict.fromkeys(_BREAK, ()),
-        "days": (),
-        "depot": (),
-    },
-    most_rows=50_000,
-)
-
-Hours = tuple[tuple[float, float], Break | None]
+Period = tuple[float, float]
+Hours = tuple[Period, Break | None]
 
 
 class Run(NamedTuple):
@@ -53,6 +36,10 @@ class Run(NamedTuple):
     days: RunDays | None  # None for every day
     where: str  # its row, for messages
     depot: str | None = None  # as it is written, if the run has its own
+    capacity: tuple[
+        tuple[str, int],
+        ...,
+    ] = ()  # of the sorts of space for which it has its own
 
 
 def part_name(run: str, number: int) -> str:
@@ -62,17 +49,9 @@ def part_name(run: str, number: int) -> str:
 
 def runs_on(roster: Sequence[Run], day: Day | None) -> list[Run]:
     """Each part of a split shift is a run of its own."""
+    _insist_on_the_day(roster, day)
     by_name: dict[str, list[Run]] = {}
     for run in roster:
-        if run.days and day is None:
-            note(
-                "The roster has a column days, but the requests name no day, so every run is used.",
-            )
-        elif run.days and run.days.labels and isinstance(day, dt.date):
-            raise InputError(
-                f"{run.where}: {min(run.days.labels)!r} is no weekday or date. "
-                "Write its days as Mon-Fri, or as 2026-09-07",
-            )
         if not run.days or day is None or run.days.hold(day):
             by_name.setdefault(run.name, []).append(run)
     runs = []
@@ -95,79 +74,180 @@ def runs_on(roster: Sequence[Run], day: Day | None) -> list[Run]:
     return runs
 
 
-def open_roster(source: Source) -> Table:
-    grid = open_grid(source, _LAYOUT, Options())
-    options = with_guesses(grid, _LAYOUT, Options(), _guesses(grid.columns))
-    table = name_columns(grid, _LAYOUT, options)
-    table.insist_on(["run", "start", "end"])
-    if not table.rows:
-        raise InputError(f"{table.name}: no runs below the header")
-    return table
+def _insist_on_the_day(roster: Sequence[Run], day: Day | None) -> None:
+    """The roster's days and the requests' have to be told in the same way."""
+    dated = [(run, run.days) for run in roster if run.days]
+    if not dated:
+        return
+    where = dated[0][0].where
+    if day is None and len({run.days for run in roster}) > 1:
+        raise InputError(
+            f"{where}: the runs differ by the day, and the requests name none. "
+            'Say which it is, as in [requests] day = "2026-03-02"',
+        )
+    if (
+        isinstance(day, str)
+        and weekday_in(day) is None
+        and not any(days.labels for _, days in dated)
+    ):
+        raise InputError(
+            f"{where}: the runs go by weekdays or dates, and the requests' day {day!r} is neither. "
+            "Give the requests a column date, such as 2026-03-02",
+        )
+    for run, days in dated:
+        if days.labels and isinstance(day, dt.date):
+            raise InputError(
+                f"{run.where}: {min(days.labels)!r} is no weekday or date. "
+                "Write its days as Mon-Fri, or as 2026-09-07",
+            )
 
 
-def _guesses(columns: list[Column]) -> Found:
-    times = [
-        column
-        for column in columns
-        if column.has_clock_times and not column.says(Word.BREAK)
-    ]
-    starts = likeliest(times, lambda column: column.end == "pickup")
-    ends = likeliest(times, lambda column: column.end == "dropoff")
-    if len(times) == 2 and not (starts and ends):
-        starts, ends = times
-    return present(
-        run=run_column(columns)
-        or likeliest(columns, lambda column: column.says_only(Word.ID, Word.NAME)),
-        type=likeliest(
-            columns,
-            lambda column: (
-                column.says(Word.TYPE) and column.says_only(Word.TYPE, Word.VEHICLE)
-            ),
-        ),
-        start=starts,
-        end=ends,
-        days=likeliest(
-            columns,
-            lambda column: (
-                column.says_only(Word.DAY, Word.DATE, Word.TRIP, Word.RUN)
-                and column.says(Word.DAY, Word.DATE)
-            ),
-        ),
-    )
-
-
-def read_roster(settings: Settings) -> list[Run]:
-    """None if the scenario has no roster."""
+def read_roster(settings: Settings, calendar: Calendar | None = None) -> list[Run]:
+    """Empty if the scenario has no roster. `calendar` is the request table's."""
     if settings.roster is None:
         return []
-    table = open_roster(settings.roster)
-    for warning in table.warnings:
-        note(warning)
-    for index in table.unused:
-        column = table.grid.columns[index]
+    table = roster_table.open_roster(settings.roster)
+    return _Reader(table, settings, calendar or Calendar()).runs()
+
+
+class _Reader:
+    """Reads the runs of a roster's table, and raises all its faults at once."""
+
+    def __init__(self, table: Table, settings: Settings, calendar: Calendar) -> None:
+        self._table = table
+        self._fleet = settings.fleet
+        self._cells = Cells(table)
+        self._day = calendar.day
+        if len(calendar.sought) == 1:
+            (self._day,) = calendar.sought
+        self._clock = LocalClock(table, roster_table.TIMES, calendar)
+        telling = written_dates(table.grid, table.indices.get("days", ())).telling
+        self._order = telling.order if telling else calendar.order
+        spaces = RiderTypes(settings.riders).spaces()
+        spaces.update(*(vehicles.capacity for vehicles in settings.fleet.values()))
+        self._capacities = roster_table.capacity_columns(table, sorted(spaces))
+        roster_table.insist_on_all_used(table, self._capacities.values())
+        roster_table.tell_of_capacities(table, self._capacities)
+        starts = [
+            self._clock.moment(self._cells, row, "start", self._day)
+            for row in table.rows
+        ]
+        self._is_dated = len({start.dates for start in starts if start}) > 1
+
+    def runs(self) -> list[Run]:
+        runs = [run for row in self._table.rows if (run := self._run(row))]
+        refuse(self._cells.faults)
+        return runs
+
+    def _run(self, row: Row) -> Run | None:
+        name = self._cells.need(row, "run", cells.text)
+        type_name = _type(self._cells, row, self._fleet)
+        days = self._days(row)
+        shift = self._period(row, "start", "end")
+        rest = self._break(row, shift)
+        if not (name and type_name and shift):
+            return None
+        return Run(
+            name=name,
+            type=type_name,
+            hours=(shift, rest),
+            days=days,
+            where=self._table.where(row, "run"),
+            depot=self._depot(row),
+            capacity=self._capacity(row, self._fleet[type_name]),
+        )
+
+    def _days(self, row: Row) -> RunDays | None:
+        """Where runs start on several dates, each is for its own."""
+        days = self._cells.get(row, "days", lambda cell: run_days(cell, self._order))
+        start = self._clock.moment(self._cells, row, "start", self._day)
+        if not days and self._is_dated and start and start.dates:
+            return RunDays(spans=((start.dates[0], start.dates[0]),))
+        return days
+
+    def _time(self, row: Row, column: str) -> float | None:
+        """Minutes after the midnight before the run starts."""
+        if not self._cells.has(row, column):
+            self._cells.fault(row, "is empty", column)
+        start, moment = (
+            self._clock.moment(self._cells, row, name, self._day)
+            for name in ("start", column)
+        )
+        if start and moment and start.dates and moment.dates:
+            return moment.minutes + DAY * (moment.dates[0] - start.dates[0]).days
+        return moment.minutes if moment else None
+
+    def _period(self, row: Row, *columns: str) -> Period | None:
+        first, last = (self._time(row, column) for column in columns)
+        if first is None or last is None:
+            return None
+        if last < first:
+            cause = f"{format_clock(last)} is before {format_clock(first)}. After midnight, write 25:10"
+            self._cells.fault(row, cause, *columns)
+        return first, last
+
+    def _break(self, row: Row, shift: Period | None) -> Break | None:
+        """Within a window in which it begins, or else between its start and its end."""
+        reader = self._cells
+        minutes = reader.get(row, "break_minutes", _minutes)
+        has_a_start, has_an_end = (reader.has(row, column) for column in BREAK_HOURS)
+        columns: Sequence[str] = BREAK_HOURS
+        if has_an_end:
+            hours = self._period(row, *BREAK_HOURS)
+            if hours is None or hours[1] < hours[0]:
+                return None
+            start, end = hours
+            minutes = end - start if minutes is None else minutes
+            window: Period | None = (start, max(start, end - minutes))
+        elif has_a_start:
+            begins = self._time(row, "break_start")
+            window = None if begins is None else (begins, begins)
+        elif minutes or any(reader.has(row, column) for column in BREAK_WINDOW):
+            columns = BREAK_WINDOW
+            window = self._period(row, *BREAK_WINDOW)
+        else:
+            return None
+        if minutes is None and not reader.has(row, "break_minutes"):
+            reader.fault(row, "is empty", "break_minutes")
         if (
-            column.says(Word.BREAK)
-            and column.values
-            and "break_minutes" not in table.headers
+            shift
+            and window
+            and minutes
+            and (window[1] < shift[0] or window[0] > shift[1])
         ):
-            note(
-                f"{table.name}: the column {column.title} is not used. "
-                f"Give breaks in the columns {', '.join(_BREAK)}.",
-            )
-    reader = Cells(table)
-    runs = []
-    for row in table.rows:
-        name = reader.need(row, "run", cells.text)
-        type_name = _type(reader, row, settings.fleet)
-        days = reader.get(row, "days", run_days)
-        hours = _hours(reader, row)
-        if hours and name and type_name:
-            depot = reader.get(row, "depot", cells.text)
-            runs.append(
-                Run(name, type_name, hours, days, table.where(row, "run"), depot),
-            )
-    refuse(reader.faults)
-    return runs
+            reader.fault(row, "the break lies outside the run's hours", *columns)
+        return Break(minutes, window) if minutes and window else None
+
+    def _depot(self, row: Row) -> str | None:
+        """Coordinates count before a name."""
+        if not any(self._cells.has(row, column) for column in DEPOT_POINT):
+            return self._cells.get(row, "depot", cells.text)
+        point = read_point(self._cells, row, list(DEPOT_POINT), None)
+        return f"{point[0]:.7f}, {point[1]:.7f}" if point else None
+
+    def _capacity(self, row: Row, vehicles: Fleet) -> tuple[tuple[str, int], ...]:
+        """A yes stands for the type's own number."""
+        capacity = {}
+        for space, index in self._capacities.items():
+            cell = cell_at(row.written, index)
+            if cells.is_nothing(cell):
+                continue
+            try:
+                capacity[space] = count_of(cell)
+            except ValueError as error:
+                self._cells.fault(row, str(error), self._table.grid.titles[index])
+                continue
+            if capacity[space] and not cells.text(cell)[0].isdecimal():
+                capacity[space] = vehicles.capacity.get(space) or 1
+        return tuple(capacity.items())
+
+
+def _minutes(cell: Any) -> float:
+    """As a number, or as 0:30."""
+    try:
+        return cells.amount(cell)
+    except ValueError:
+        return cells.moment(cell).minutes
 
 
 def _type(reader: Cells, row: Row, fleet: Mapping[str, Fleet]) -> str | None:
@@ -190,34 +270,3 @@ def _type(reader: Cells, row: Row, fleet: Mapping[str, Fleet]) -> str | None:
             "type",
         )
     return type_name
-
-
-def _hours(reader: Cells, row: Row) -> Hours | None:
-    shift = _period(reader, row, "start", "end")
-    minutes = reader.get(row, "break_minutes", cells.amount)
-    has_window = any(reader.has(row, column) for column in _BREAK[:2])
-    if not (minutes or has_window):
-        return (shift, None) if shift else None
-    window = _period(reader, row, *_BREAK[:2])
-    if reader.need(row, "break_minutes", cells.amount) is None or not (
-        shift and window
-    ):
-        return None
-    if window[1] < shift[0] or window[0] > shift[1]:
-        reader.fault(row, "the break lies outside the run's hours", *_BREAK[:2])
-    return shift, Break(minutes, window) if minutes else None
-
-
-def _period(reader: Cells, row: Row, *columns: str) -> tuple[float, float] | None:
-    first, last = (reader.need(row, column, cells.moment) for column in columns)
-    if first is None or last is None:
-        return None
-    if last.minutes < first.minutes:
-        ends = format_clock(last.minutes)
-        starts = format_clock(first.minutes)
-        reader.fault(
-            row,
-            f"{ends} is before {starts}. After midnight, write 25:10",
-            *columns,
-        )
-    return first.minutes, last.minutes

@@ -4,8 +4,10 @@ import datetime as dt
 import re
 from typing import Any, NamedTuple
 
+from scenarios.inputs.clocks import in_order
 from scenarios.inputs.service_day import Day
 from scenarios.tables import cells
+from scenarios.tables.date_order import DateOrder
 from scenarios.tables.files import plain
 
 _NAMED = {
@@ -28,19 +30,19 @@ class RunDays(NamedTuple):
             return day.weekday() in self.weekdays or any(
                 first <= day <= last for first, last in self.spans
             )
-        return plain(day) in self.labels or _weekday(day) in self.weekdays
+        return plain(day) in self.labels or weekday_in(day) in self.weekdays
 
 
-def run_days(cell: Any) -> RunDays:
+def run_days(cell: Any, order: DateOrder | None = None) -> RunDays:
     """From a cell such as `Mon-Fri`, `Sat, Sun` or `2026-09-07 to 2026-09-11`."""
     weekdays = set[int]()
     spans = []
     labels = set[str]()
     for part in filter(None, map(str.strip, re.split("[,;]", cells.text(cell)))):
         ends = _UNTIL.split(part)
-        first = _weekday(ends[0])
-        last = _weekday(ends[-1])
-        several = list(map(_weekday, re.split(r"[\s/]+", part)))
+        first = weekday_in(ends[0])
+        last = weekday_in(ends[-1])
+        several = list(map(weekday_in, re.split(r"[\s/]+", part)))
         if plain(part) in _NAMED:
             weekdays.update(_NAMED[plain(part)])
         elif first is not None and last is not None:
@@ -50,23 +52,24 @@ def run_days(cell: Any) -> RunDays:
         elif None not in several:
             weekdays.update(day for day in several if day is not None)
         elif re.match(r"\d+[-/.]\d+[-/.]\d+", part):
-            spans.append((_date(ends[0]), _date(ends[-1])))
+            spans.append((_date(ends[0], order), _date(ends[-1], order)))
         else:
             labels.add(plain(part))
     return RunDays(frozenset(weekdays), tuple(spans), frozenset(labels))
 
 
-def _weekday(text: str) -> int | None:
+def weekday_in(text: str) -> int | None:
     try:
         return cells.weekday(text)
     except ValueError:
         return None
 
 
-def _date(text: str) -> dt.date:
-    date, *others = cells.date(text)
-    if others:
+def _date(text: str, order: DateOrder | None) -> dt.date:
+    readings = cells.date(text)
+    if len(readings) > 1 and order is None:
         raise ValueError(
-            f"{text!r} could be {date} or {others[0]}. Write it as one of those",
+            f"{text!r} could be {readings[0]} or {readings[1]}. "
+            'Say [requests] dates = "day first" or "month first"',
         )
-    return date
+    return in_order(readings, order)

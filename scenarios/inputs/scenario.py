@@ -19,7 +19,9 @@ from network.basics.text import read_text
 from network.straight import StraightLines
 from scenarios.inputs import feeds
 from scenarios.inputs.assembly import Assembly, Built
-from scenarios.inputs.calibrations import as_changes, read_calibration
+from scenarios.inputs.calibrations import calibrated, read_calibration
+from scenarios.inputs.changes import changed
+from scenarios.inputs.clocks import Calendar
 from scenarios.inputs.conditions import build_conditions
 from scenarios.inputs.documents import (
     Document,
@@ -29,7 +31,7 @@ from scenarios.inputs.documents import (
     with_changes,
 )
 from scenarios.inputs.overview import as_html
-from scenarios.inputs.service_day import Calendar
+from scenarios.inputs.prices import unpriced_types
 from scenarios.inputs.settings import (
     FORMAT,
     Fitted,
@@ -43,18 +45,9 @@ from scenarios.inputs.settings import (
     TableKeys,
 )
 from scenarios.inputs.sites import usable_roads
+from scenarios.inputs.statuses import with_absences
 from scenarios.inputs.zones import Zone
 
-_SOURCES = [
-    {
-        "network.file",
-        "network.place",
-        "network.bbox",
-        "network.matrix",
-        "network.straight",
-    },
-    {"requests.file", "requests.generate"},
-]
 _FILE_KEYS = [
     "network.file",
     "network.matrix",
@@ -106,6 +99,10 @@ class Scenario:
         day: Its date or its label, if the table has one.
         fitted: What its calibration rests on. None if its delays are assumed.
         zone: The outline of its service area, and its stops, for a map.
+        is_priced: Whether every type of vehicle has a `cost`. If not, costs are no money.
+        rows: How many rows of the table ask for a ride on its day, or on all the days of
+            its period. The table "left_out" has those that no figure includes.
+        absences: The defaults that its table gives to `no_show` and `late_cancel`.
     """
 
     problem: planner.Problem
@@ -125,6 +122,9 @@ class Scenario:
     day: str = ""
     fitted: Fitted | None = None
     zone: Zone = Zone()
+    is_priced: bool = True
+    rows: int = 0
+    absences: Mapping[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (
@@ -162,7 +162,8 @@ def load(
         settings, name, inputs = resolve(source, changes or {})
         assembly = Assembly(settings, name)
         built = assembly.only_day()
-    return scenario_of(settings, inputs, assembly, built, notes)
+    rows = assembly.count_rows(assembly.days()[:1])
+    return scenario_of(settings, inputs, assembly, built, notes, rows)
 
 
 def scenario_of(
@@ -171,12 +172,15 @@ def scenario_of(
     assembly: Assembly,
     built: Built,
     notes: Sequence[str],
+    rows: int,
 ) -> Scenario:
+    simulation = with_absences(settings.simulation, assembly.absences)
+    is_priced = not unpriced_types(settings)
     return Scenario(
         problem=built.problem,
-        conditions=build_conditions(settings.simulation, settings.service),
+        conditions=build_conditions(simulation, settings.service),
         planning=settings.plan,
-        simulation=settings.simulation,
+        simulation=simulation,
         inputs=inputs,
         synthetic=bool(settings.requests.generate),
         notes=tuple(notes),
@@ -189,7 +193,10 @@ def scenario_of(
             settings.requests,
             assembly.requests.ids,
         ),
-        currency=settings.currency,
+        currency=settings.currency if is_priced else "",
+        is_priced=is_priced,
+        rows=rows,
+        absences=assembly.absences,
         reporting=settings.report,
         groups=built.groups,
         zone=assembly.zone,
@@ -247,16 +254,13 @@ def resolve(
         name = Path(source).name
         folder = Path(source).parent
         inputs = [Path(source)]
-    changes = _with_one_source(changes)
-    document = with_changes(written, changes)
+    document = changed(written, changes)
     if not isinstance(source, Mapping):
         refuse(blanks(Path(source), document))
-    if stated := validate(Settings, document, name).calibration:
-        path = _path(folder, stated)
-        inputs.append(path)
-        # A calibration overrides the file, and the changes override both.
-        document = with_changes(written, as_changes(read_calibration(path), written))
-        document = with_changes(document, {**changes, "calibration": str(path)})
+    settings = validate(Settings, document, name)
+    if settings.calibration:
+        inputs.append(_path(folder, settings.calibration))
+        document = calibrated(written, changes, settings, inputs[-1])
     document, files = _with_whole_paths(document, folder, name)
     inputs += files
     return validate(Settings, document, name), name, tuple(inputs)
@@ -284,20 +288,6 @@ def _with_whole_paths(
     return document, files
 
 
-def _with_one_source(changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A change that names another source of roads or requests replaces the file's."""
-    named = {
-        ".".join(key.split(".")[:2])
-        for key, value in changes.items()
-        if value is not None
-    }
-    removed = dict[str, Any]()
-    for sources in _SOURCES:
-        if named & sources:
-            removed |= dict.fromkeys(sorted(sources - named))
-    return removed | dict(changes)
-
-
 class Observing(NamedTuple):
     """What `calibrate` needs of a scenario."""
 
@@ -309,7 +299,7 @@ class Observing(NamedTuple):
 
 def open_for_calibration(path: Path, changes: Mapping[str, Any]) -> Observing:
     """Only the section `network` has to be there."""
-    document = with_changes(read_document(path, FORMAT), changes)
+    document = changed(read_document(path, FORMAT), changes)
     refuse(blanks(path, {key: document.get(key) for key in ("network", "trips")}))
     document, inputs = _with_whole_paths(document, path.parent, path.name)
     settings = validate(Network, document.get("network", {}), f"{path.name}, network")

@@ -9,6 +9,7 @@ from network import InputError
 from network.basics.notes import note
 from scenarios.inputs.request_table import LAYOUT as REQUESTS
 from scenarios.inputs.settings import Requests, TableKeys
+from scenarios.inputs.statuses import insist_on_known_statuses
 from scenarios.tables import cells, recognition
 from scenarios.tables.columns import Column, Stage
 from scenarios.tables.files import Options, Source
@@ -85,6 +86,8 @@ def open_schedule(
             raise error from None
     if not table.rows:
         raise InputError(f"{table.name}: no rows below the header")
+    if with_history:
+        insist_on_known_statuses(table)
     return table
 
 
@@ -101,13 +104,18 @@ def _like_the_requests(options: Options, requests: Requests) -> Options:
         for ours, theirs in requests.columns.items()
         if ours in _SHARED
     }
-    kinds = {"kind": requests.values["kind"]} if "kind" in requests.values else {}
+    codes = {
+        ours: meanings
+        for ours, meanings in requests.values.items()
+        if ours in ("kind", "status")
+    }
     return Options(
         columns={**columns, **options.columns},
         sheet=options.sheet or requests.sheet,
         encoding=options.encoding or requests.encoding,
-        values={**kinds, **options.values},
+        values={**codes, **options.values},
         times=options.times or requests.times,
+        hidden=options.hidden or requests.hidden,
     )
 
 

@@ -18,12 +18,13 @@ from planner import Plan, Problem
 from planner.model.completion import ESTIMATES, completed
 from planner.model.plan import TIMES, Route, Visit, VisitKind
 from planner.model.reasons import SAME_DAY
+from scenarios.inputs.clocks import Calendar
 from scenarios.inputs.parties import match_name
 from scenarios.inputs.rosters import part_name
 from scenarios.inputs.scenario import Export, Scenario
 from scenarios.inputs.schedule_table import TIMES as SCHEDULE_TIMES
 from scenarios.inputs.schedule_table import open_schedule
-from scenarios.inputs.service_day import Calendar, Day, Days
+from scenarios.inputs.service_day import Day, Days
 from scenarios.tables import cells, codes
 from scenarios.tables.faults import Cells
 from scenarios.tables.files import Source
@@ -176,7 +177,7 @@ class _Reader:
         for request in self._problem.requests:
             if (request.id, "pickup") not in self._seen:
                 usual = _NOT_SCHEDULED if request.booked_at is None else SAME_DAY
-                unserved[request.id] = request.unservable or usual
+                unserved[request.id] = usual
         details = {
             "method": "schedule",
             "times": TIMES,
@@ -340,11 +341,9 @@ class _Reader:
             if written in known
             else written.removeprefix("'").removesuffix(".0")
         )
-        if name in known and not known[name].unservable:
-            return name
         if name in known:
-            self._passed_over["off the map"] += 1
-        elif name in self._export.ids:
+            return name
+        if name in self._export.ids:
             self._passed_over[_UNPLANNED] += 1
         else:
             self._unknown(row, "request", f"there is no request {name!r}.", name, known)

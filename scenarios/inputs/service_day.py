@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -11,12 +11,11 @@ from network import InputError
 from network.basics.clock import DAY, format_clock
 from network.basics.errors import suggest
 from network.basics.notes import note
+from scenarios.inputs.clocks import ASK_FOR_ZONE, Calendar, LocalClock
 from scenarios.tables import cells
 from scenarios.tables.cells import Moment
 from scenarios.tables.faults import Cells
 from scenarios.tables.reader import Row, Table
-
-_USUAL_START = 240.0
 
 Day = dt.date | str
 _Moments = dict[str, Moment]
@@ -28,25 +27,6 @@ class _Timed(NamedTuple):
     row: Row
     moments: _Moments
     times: dict[str, float]
-
-
-@dataclass(frozen=True)
-class Calendar:
-    """The keys `day`, `day_starts` and `time_zone`.
-
-    On a day when the clocks change, `offset` says which of the two the day is planned
-    on, in minutes ahead of UTC.
-    """
-
-    day: dt.date | str | None = None
-    starts: float | None = None
-    zone: str | None = None
-    offset: float | None = None
-
-    @property
-    def night_ends(self) -> float:
-        """Until this time, the next date continues a day of service."""
-        return _USUAL_START if self.starts is None else self.starts
 
 
 class ServiceDay(NamedTuple):
@@ -66,10 +46,14 @@ class Days:
         self._table = table
         self._columns = columns
         self._calendar = calendar
+        self.clock = LocalClock(table, [*columns, "booked_at"], calendar)
         self._is_labelled = "service_day" in table.headers
         self._rows: dict[str, list[Row]] = {}  # by the day, without its case
         self._undated = list[Row]()
         found = self._by_label() if self._is_labelled else self._by_date()
+        self._day_of = {
+            row.number: day for row, day in zip(table.rows, found, strict=True)
+        }
         days = dict[str, Day]()
         for row, day in zip(table.rows, found, strict=True):
             if day is None:
@@ -80,6 +64,12 @@ class Days:
         self.all = list(days.values())
         if not self._is_labelled:
             self.all.sort(key=str)
+        # For the tables that go with this one.
+        self.calendar = replace(
+            calendar,
+            order=None if self.clock.is_guessed else self.clock.order,
+            sought=frozenset(day for day in self.all if isinstance(day, dt.date)),
+        )
 
     def _by_label(self) -> list[Day | None]:
         reader = Cells(self._table)
@@ -88,21 +78,7 @@ class Days:
     def _by_date(self) -> list[Day | None]:
         # Its faults are found again when a row's day is read.
         reader = Cells(self._table)
-        dated = []
-        for row in self._table.rows:
-            moments = _dated(_moments(reader, row, self._columns, self._calendar))
-            if not moments and (dates := reader.get(row, "date", cells.date)):
-                moments = [Moment(DAY / 2, dates)]
-            dated.append(moments)
-        asked = self._calendar.day
-        date_of = cells.date_reader(
-            [moment for moments in dated for moment in moments],
-            asked if isinstance(asked, dt.date) else None,
-        )
-        firsts = [
-            min(((date_of(moment), moment.minutes) for moment in moments), default=None)
-            for moments in dated
-        ]
+        firsts = [self._first_time(reader, row) for row in self._table.rows]
         dates_seen = {first[0] for first in firsts if first}
 
         def day_of(date: dt.date, time: float) -> dt.date:
@@ -111,6 +87,27 @@ class Days:
             return eve if ends_the_eve else date
 
         return [day_of(*first) if first else None for first in firsts]
+
+    def _first_time(self, reader: Cells, row: Row) -> tuple[dt.date, float] | None:
+        moments = _dated(self._moments(reader, row, self._columns, self._calendar.day))
+        if not moments and (date := self.clock.date(reader, row)):
+            return date, DAY / 2
+        return min(
+            ((moment.dates[0], moment.minutes) for moment in moments),
+            default=None,
+        )
+
+    def _moments(
+        self,
+        reader: Cells,
+        row: Row,
+        columns: Sequence[str],
+        day: Day | None,
+    ) -> _Moments:
+        found = {
+            column: self.clock.moment(reader, row, column, day) for column in columns
+        }
+        return {column: moment for column, moment in found.items() if moment}
 
     def pick(self, day: Day | None) -> Day | None:
         """The day that is asked for, or else the table's only one."""
@@ -136,8 +133,11 @@ class Days:
             raise InputError(f"{name}: no request is on {day}. {known}")
         return day
 
+    def day_of(self, row: Row) -> Day | None:
+        return self._day_of[row.number]
+
     def rows_of(self, day: Day | None) -> list[Row]:
-        """A row with no date is on every day."""
+        """With the rows that have no date, which may be of any day."""
         rows = [*self._rows.get(_folded(day), ()), *self._undated]
         return sorted(rows, key=lambda row: row.number)
 
@@ -149,22 +149,19 @@ class Days:
         offset: float | None = None,
     ) -> ServiceDay:
         """Some rows of a day, with their times and `booked_at`."""
-        calendar = replace(self._calendar, day=day, offset=offset)
+        calendar = replace(self.calendar, day=day, offset=offset)
         if self._is_labelled:
             rows = [row for row in rows if _label(reader, row) is not None]
         asked = [
-            _moments(reader, row, [*self._columns, "booked_at"], calendar)
+            self._moments(reader, row, [*self._columns, "booked_at"], day)
             for row in rows
         ]
-        dated = [moment for moments in asked for moment in _dated(moments)]
-        date_of = cells.date_reader(dated, day if isinstance(day, dt.date) else None)
-        origin = (
-            day if isinstance(day, dt.date) else min(map(date_of, dated), default=None)
-        )
+        dates = [moment.dates[0] for moments in asked for moment in _dated(moments)]
+        origin = day if isinstance(day, dt.date) else min(dates, default=None)
 
         def minutes(moment: Moment) -> float:
             if moment.dates and origin:
-                return moment.minutes + DAY * (date_of(moment) - origin).days
+                return moment.minutes + DAY * (moment.dates[0] - origin).days
             return moment.minutes
 
         kept = []
@@ -208,41 +205,6 @@ def _label(reader: Cells, row: Row) -> dt.date | str | None:
     if isinstance(cell, dt.date):
         return cells.date(cell)[0]
     return reader.need(row, "service_day", cells.text)
-
-
-def _moments(
-    reader: Cells,
-    row: Row,
-    columns: Sequence[str],
-    calendar: Calendar,
-) -> _Moments:
-    dates = reader.get(row, "date", cells.date) or ()
-    found = {}
-    for column in columns:
-        moment = reader.get(row, column, cells.moment)
-        if not moment:
-            continue
-        moment = moment._replace(dates=moment.dates or dates)
-        if calendar.zone and moment.offset is not None:
-            if moment.dates or isinstance(calendar.day, dt.date):
-                moment = _in_zone(moment, calendar)
-            else:
-                reader.fault(row, "needs a date, to be put into the time_zone", column)
-        found[column] = moment
-    return found
-
-
-def _in_zone(moment: Moment, calendar: Calendar) -> Moment:
-    assert moment.offset is not None and calendar.zone
-    days = moment.dates or [day for day in [calendar.day] if isinstance(day, dt.date)]
-    since = dt.timedelta(minutes=moment.minutes - moment.offset)
-    local = []
-    for day in days:
-        in_utc = dt.datetime.combine(day, dt.time(), dt.UTC) + since
-        local.append(in_utc.astimezone(ZoneInfo(calendar.zone)))
-    minutes = cells.moment(local[0].time()).minutes
-    dates = tuple(time.date() for time in local)
-    return Moment(minutes, dates, _offset(local[0]))
 
 
 def _offset(time: dt.datetime) -> float:
@@ -310,15 +272,10 @@ def _mind_offsets(
         for column, moment in moments.items():
             if moment.offset is not None and not calendar.zone:
                 first.setdefault(moment.offset, reader.table.where(row, column))
-    remedy = 'Say where the rides are, as in [requests] time_zone = "Europe/Berlin"'
     if len(first) > 1:
         one, other, *_ = first.values()
         raise InputError(
-            f"{other}: its offset from UTC differs from that of {one}. {remedy}",
-        )
-    if 0 in first:
-        note(
-            f"{reader.table.name}: the times are in UTC, and are taken as the local clock. {remedy}.",
+            f"{other}: its offset from UTC differs from that of {one}. {ASK_FOR_ZONE}",
         )
 
 

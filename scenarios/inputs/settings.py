@@ -22,6 +22,7 @@ from network.maps.access import EXEMPTIONS
 from network.streets import MAX_SNAP_KM
 from planner.model.fleet import break_faults
 from planner.model.problem import MOST_REQUESTS
+from scenarios.tables.date_order import DateOrder
 from scenarios.tables.files import Options
 from sim.simulation import MOST_REPLICATIONS
 
@@ -240,6 +241,11 @@ class TableKeys(Section):
         )
 
 
+def _outside(value: object) -> object:
+    """Format 1 also writes "unserved" for it."""
+    return "leave out" if _lower(value) == "unserved" else _lower(value)
+
+
 class Requests(TableKeys):
     file: Any = None  # from Python, also a DataFrame
     generate: Demand | None = None
@@ -259,7 +265,8 @@ class Requests(TableKeys):
     day_starts: Annotated[Clock, Field(lt=1440)] | None = None
     time_zone: Annotated[str, AfterValidator(_zone)] | None = None
     addresses: Any = None  # from Python, also a DataFrame
-    outside: Annotated[Literal["refuse", "unserved"], BeforeValidator(_lower)] = (
+    dates: Annotated[DateOrder, BeforeValidator(_lower)] | None = None
+    outside: Annotated[Literal["refuse", "leave out"], BeforeValidator(_outside)] = (
         "refuse"
     )
 
@@ -286,6 +293,10 @@ class RideLimit(Section):
             allowed.append(direct + self.plus)
         limit = max(allowed, default=math.inf)
         return limit if self.cap is None else min(limit, self.cap)
+
+
+# An assumption, where a scenario has none.
+USUAL_MAX_RIDE = RideLimit(factor=2, plus=20)
 
 
 def _from_the_time(value: object) -> object:
@@ -394,9 +405,10 @@ class Cost(Section):
     per_ride: Amount = 0.0
     min_hours: Annotated[Amount, Field(le=48)] = 0.0
     overtime: Overtime | None = None
-    paid: Annotated[Literal["route", "shift", "roster"], BeforeValidator(_lower)] = (
-        "route"
-    )
+    # By default "roster" for a type that has runs in a roster, and else "route".
+    paid: (
+        Annotated[Literal["route", "shift", "roster"], BeforeValidator(_lower)] | None
+    ) = None
 
     @model_validator(mode="after")
     def _no_contradiction(self) -> Self:
@@ -408,6 +420,9 @@ class Cost(Section):
                 f"per_hour ({self.per_hour:g})",
             )
         return self
+
+
+USUAL_COST = Cost(per_km=1.0)  # which is no price, but keeps routes short
 
 
 def _unlimited(value: object) -> object:
@@ -426,7 +441,7 @@ class Fleet(Section):
     break_: Break | None = Field(None, alias="break")
     breaks: Annotated[list[Break], AfterValidator(_in_turn)] = []
     max_km: Amount | None = None
-    cost: Cost = Cost(per_km=1.0)
+    cost: Cost = USUAL_COST
 
     @model_validator(mode="after")
     def _one_form_of_breaks(self) -> Self:

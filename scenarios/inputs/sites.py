@@ -11,7 +11,7 @@ import pandas as pd
 import network
 from network import Congestion, InputError, RoadNetwork, TravelTimes
 from network.basics.arrays import Floats, borderable
-from network.basics.errors import refuse, suggest
+from network.basics.errors import suggest
 from network.basics.geodesy import distance, distance_matrix
 from network.basics.notes import note
 from network.junctions import main_junctions
@@ -116,7 +116,7 @@ def locate(
         points, outside = _find_points(source, settings, book, asked)
         if written := [site for site in [*doors, *asked] if isinstance(site, str)]:
             tables["addresses"] = book.account(written)
-    if requests.outside == "unserved" and len(outside) < len(sites):
+    if requests.outside == "leave out" and len(outside) < len(sites):
         borne = len(sites) - depots
     else:
         borne = 0
@@ -125,7 +125,20 @@ def locate(
         for index, why in sorted(outside.items())
         if index >= borne
     ]
-    refuse([*faults, *refused])
+    advice = []
+    if faults and requests.unreadable == "refuse":
+        advice.append(
+            'To do without the rows that cannot be read: [requests] unreadable = "leave out"',
+        )
+    if (
+        requests.outside == "refuse"
+        and min(outside, default=len(sites)) < len(sites) - depots
+    ):
+        advice.append(
+            'To do without the rows that cannot be placed: [requests] outside = "leave out"',
+        )
+    if faults or refused:
+        raise InputError(*dict.fromkeys([*faults, *refused]), advice=advice)
     inside = [index for index in range(len(sites)) if index not in outside]
     located = [
         (point, sites[index].where) for index in inside if (point := points[index])

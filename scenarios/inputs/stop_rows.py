@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from network.basics.errors import refuse
 from network.basics.notes import note
 from scenarios.tables import cells, codes
+from scenarios.tables.columns import Column
 from scenarios.tables.reader import Layout, Row, Table
 from scenarios.tables.recognition import ENDS
 
@@ -42,6 +44,7 @@ def as_rides(table: Table) -> Table:
     A ride has the number of its pickup's row. One that lacks an end is kept, and is a fault later.
     """
     table.insist_on(["id"])
+    refuse(_strays(table))
     rides = list[dict[str, Row]]()
     unfinished: dict[tuple[str, ...], dict[str, Row]] = {}
     others = 0
@@ -67,14 +70,44 @@ def as_rides(table: Table) -> Table:
     if others:
         note(
             f"{table.name}: {others:,} rows are neither a pickup "
-            "nor a drop-off of a request, and are passed over. "
-            "If some are, give their codes, as in [requests] "
-            'values = { kind = { 0 = "pickup", 1 = "dropoff" } }',
+            "nor a drop-off of a request, and are passed over.",
         )
     headers = {
         ours: theirs for end in ENDS for ours, theirs in _at_end(table.headers, end)
     }
-    return replace(table, headers=headers, rows=list(map(_merged, rides)))
+    indices = {ours: own for end in ENDS for ours, own in _at_end(table.indices, end)}
+    return replace(
+        table,
+        headers=headers,
+        indices=indices,
+        rows=list(map(_merged, rides)),
+    )
+
+
+def _strays(table: Table) -> Iterator[str]:
+    """Rows that would be passed over, though they may be the stops of a ride."""
+    if "kind" not in table.headers:
+        return
+    asked = set[str]()
+    for row in table.rows:
+        code = cells.text(row.cells.get("kind", ""))
+        kind = codes.kind(code)
+        if "id" not in row.cells:
+            if kind in ENDS:
+                yield f"{table.where(row, 'id')}: is empty, so this {kind} belongs to no ride"
+        elif not code:
+            yield f"{table.where(row, 'kind')}: is empty"
+        elif kind is None and code not in asked:
+            asked.add(code)
+            yield (
+                f"{table.where(row, 'kind')}: {code!r} is no known kind of stop. Say which of "
+                f'{", ".join(codes.KINDS)} it is, as in [requests] values.kind."{code}" = "{_like(code)}"'
+            )
+
+
+def _like(code: str) -> str:
+    """The kind that a code such as "Return drop-off" seems to be."""
+    return Column(code, ()).end or "break"
 
 
 def _at_end(by_column: Mapping[str, Any], end: str) -> Iterator[tuple[str, Any]]:

@@ -10,13 +10,11 @@ from network.basics.clock import format_clock
 from planner import Problem, Request, Stop
 from planner.model.problem import direct_minutes
 from scenarios.inputs.bookings import Booking
-from scenarios.inputs.parties import COMPANION
-from scenarios.inputs.settings import RideLimit, RiderType, Service
+from scenarios.inputs.riders import COMPANION, RiderTypes
+from scenarios.inputs.settings import USUAL_MAX_RIDE, RideLimit, Service
 from scenarios.tables.faults import Cells
 from scenarios.tables.recognition import ENDS
 
-# An assumption, where a scenario has none.
-USUAL_MAX_RIDE = RideLimit(factor=2, plus=20)
 _SHORTEST_WINDOW = 0.5  # minutes, where windows are a share of the direct time
 
 Window = tuple[float, float]
@@ -26,9 +24,9 @@ def bare_request(
     booking: Booking,
     pickup: Stop,
     dropoff: Stop,
-    riders: Mapping[str, RiderType],
+    riders: RiderTypes,
 ) -> Request:
-    """Who rides and what they need, with no times yet. `riders` has a type for a companion too."""
+    """Who rides and what they need, with no times yet."""
 
     def slowness(name: str) -> tuple[float, bool]:
         rider = riders[name]

@@ -11,6 +11,8 @@ from network.basics.clock import DAY
 from network.basics.notes import note
 from network.calibration import COLUMNS
 from scenarios.inputs.addresses import AddressBook
+from scenarios.inputs.clocks import Calendar, LocalClock
+from scenarios.inputs.documents import validate
 from scenarios.inputs.locations import (
     ADDRESSES,
     COORDINATES,
@@ -70,7 +72,11 @@ _ANY_DAY = dt.date(2000, 1, 1)
 _NOWHERE = math.nan, math.nan
 
 
-def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.DataFrame:
+def read_trips(
+    source: Source,
+    columns: dict[str, str] | None = None,
+    time_zone: str | None = None,
+) -> pd.DataFrame:
     """Read observed trips, for `network.calibrate`.
 
     A cell that cannot be read is left empty, which makes its trip a bad record. Where a
@@ -80,26 +86,31 @@ def read_trips(source: Source, columns: dict[str, str] | None = None) -> pd.Data
         source: A file or a DataFrame. It has `departure`, `arrival` or `minutes`, and
             coordinates named as in a request table.
         columns: Our names to the table's own, where they are not recognised.
+        time_zone: Where the trips were driven, such as "Europe/Berlin". Times in UTC need it.
 
     Returns:
         A row for each row of the table.
     """
-    return observed_trips(source, Options(columns or {}))
+    requests = validate(
+        Requests,
+        {"file": source, "time_zone": time_zone},
+        "read_trips",
+    )
+    return observed_trips(source, Options(columns or {}), requests)
 
 
 def observed_trips(
     source: Source,
     options: Options,
-    requests: Requests | None = None,
+    requests: Requests,
     book: AddressBook | None = None,
 ) -> pd.DataFrame:
-    """With a `book`, addresses will do. `requests` has the coordinate system and the places."""
+    """With a `book`, addresses will do. `requests` says how places and times are written."""
     table = _open(source, options)
-    crs = requests.crs if requests else None
     locator = Locator(
         table,
-        crs,
-        has_places=bool(requests and requests.places is not None),
+        requests.crs,
+        has_places=requests.places is not None,
     )
     needed = [
         "departure",
@@ -111,38 +122,71 @@ def observed_trips(
         "They have to be actual times, and not requested or scheduled ones.",
     )
     reader = Cells(table)
-    moments = [_departure_and_arrival(reader, row) for row in table.rows]
-    dated = [moment for pair in moments for moment in pair if moment and moment.dates]
-    date_of = cells.date_reader(dated)
-
-    def when(moment: Moment) -> dt.datetime:
-        day = date_of(moment) if moment.dates else _ANY_DAY
-        return dt.datetime.combine(day, dt.time()) + dt.timedelta(
-            minutes=moment.minutes,
-        )
-
+    calendar = Calendar(zone=requests.time_zone, order=requests.dates)
+    clock = LocalClock(table, _TIMES, calendar)
     rows = []
-    for row, (leaves, arrives) in zip(table.rows, moments, strict=True):
+    for row in table.rows:
+        leaves, arrives = (clock.moment(reader, row, column) for column in _TIMES)
         minutes = reader.get(row, "minutes", cells.number)
         if leaves and arrives:
-            if leaves.dates and arrives.dates:
-                minutes = (when(arrives) - when(leaves)).total_seconds() / 60
-            else:
-                minutes = (arrives.minutes - leaves.minutes) % DAY
+            minutes = _minutes_between(leaves, arrives)
         pickup, dropoff = (_point(reader, row, end, locator, book) for end in ENDS)
-        rows.append((when(leaves) if leaves else None, minutes, *pickup, *dropoff))
+        rows.append((_when(leaves) if leaves else None, minutes, *pickup, *dropoff))
     # With so many faults it is the table that is wrong, not some records.
     if len(reader.faulty) > len(rows) / 2:
         raise InputError(*reader.faults)
-    for warning in [*table.warnings, *reader.faults[:5]]:
-        note(warning)
-    if recognition.run_column(table.grid.columns):
-        note(
-            f"{table.name}: each ride is taken for one direct drive. If rides were shared, or their times "
-            "include boarding, that overstates congestion.",
-        )
+    for fault in reader.faults[:5]:
+        note(fault)
     trips = pd.DataFrame(rows, columns=list(COLUMNS))
-    return trips.astype(dict.fromkeys(COLUMNS[1:], float))
+    trips = trips.astype(dict.fromkeys(COLUMNS[1:], float))
+    return _without_shared(trips, table)
+
+
+def _when(moment: Moment) -> dt.datetime:
+    day = moment.dates[0] if moment.dates else _ANY_DAY
+    return dt.datetime.combine(day, dt.time()) + dt.timedelta(minutes=moment.minutes)
+
+
+def _minutes_between(leaves: Moment, arrives: Moment) -> float:
+    """An arrival may have its departure's date though it is past midnight, or another offset."""
+    minutes = arrives.minutes - leaves.minutes
+    if leaves.offset is not None and arrives.offset is not None:
+        minutes -= arrives.offset - leaves.offset
+    if leaves.dates and arrives.dates and leaves.dates != arrives.dates:
+        return minutes + DAY * (arrives.dates[0] - leaves.dates[0]).days
+    return minutes % DAY
+
+
+def _without_shared(trips: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """A ride that overlaps another of its run was no direct drive, so its minutes are not known."""
+    run = recognition.run_column(table.grid.columns)
+    if run is None:
+        return trips
+    runs = pd.Series(table.grid.cells(table.grid.titles.index(run.title)), dtype=object)
+    starts = pd.to_datetime(trips["departure"])
+    ends = starts + pd.to_timedelta(trips["minutes"].clip(0, DAY), unit="min")
+    rides = pd.DataFrame({"run": runs, "start": starts, "end": ends}).dropna()
+    rides = rides[rides["start"].dt.date != _ANY_DAY].sort_values("start")
+    by_run = rides.groupby("run", sort=False)
+    busy_until = by_run["end"].cummax().groupby(rides["run"], sort=False).shift()
+    is_shared = (rides["start"] < busy_until) | (
+        by_run["start"].shift(-1) < rides["end"]
+    )
+    shared = rides.index[is_shared]
+    told = f"{table.name}: {len(shared):,} of its {len(trips):,} rides overlap another of their {run.title}"
+    if len(shared) > len(trips) / 2:
+        raise InputError(
+            f"{told}, so they were no direct drives, and would overstate congestion. "
+            "Fit them with `dialaride backtest`, which follows each run from stop to stop.",
+        )
+    if len(shared):
+        note(
+            f"{told}, so they are set aside as having no time. `dialaride backtest` can use them.",
+        )
+    note(
+        f"{table.name}: if the times of its rides include boarding, that overstates congestion.",
+    )
+    return trips.assign(minutes=trips["minutes"].mask(trips.index.isin(shared)))
 
 
 def _open(source: Source, options: Options) -> Table:
@@ -205,14 +249,3 @@ def _point(
     )
     reader.fault(row, cause, *locator.columns(reader, row, end))
     return _NOWHERE
-
-
-def _departure_and_arrival(
-    reader: Cells,
-    row: Row,
-) -> tuple[Moment | None, Moment | None]:
-    leaves = reader.get(row, "departure", cells.moment)
-    arrives = reader.get(row, "arrival", cells.moment)
-    if leaves and not leaves.dates:
-        leaves = leaves._replace(dates=reader.get(row, "date", cells.date) or ())
-    return leaves, arrives

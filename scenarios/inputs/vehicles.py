@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from network.basics.errors import refuse
 from network.basics.geodesy import MILE_KM
@@ -17,7 +18,13 @@ from sim.replay.on_duty import as_on_duty, stays_out, works_whole_shift
 
 OF_A_RUN = "run's depot"
 
-Duty = tuple[Hours, int | None]  # with the run's own depot
+
+class Duty(NamedTuple):
+    """What the runs that make one type of vehicle have in common."""
+
+    hours: Hours
+    depot: int | None  # if it is their own
+    capacity: tuple[tuple[str, int], ...]  # likewise
 
 
 def build_fleet(
@@ -27,14 +34,16 @@ def build_fleet(
     roster: Sequence[Run],
     day: Day | None,
 ) -> list[VehicleType]:
-    """Runs with the same hours and depot make one type, whose vehicles have the runs' names.
+    """Runs with the same hours, depot and capacity make one type, whose vehicles have the runs' names.
 
     `depots` are by a type's name and its key, or by a depot as the roster writes it and `OF_A_RUN`.
     """
     runs: dict[str, dict[Duty, list[str]]] = {run.type: {} for run in roster}
     for run in runs_on(roster, day):
         depot = depots[run.depot, OF_A_RUN] if run.depot else None
-        runs[run.type].setdefault((run.hours, depot), []).append(run.name)
+        runs[run.type].setdefault(Duty(run.hours, depot, run.capacity), []).append(
+            run.name,
+        )
     uncounted = [
         type_name
         for type_name, vehicles in settings.fleet.items()
@@ -102,7 +111,7 @@ def _vehicle_type(
         per_ride=stated.per_ride,
         min_hours=stated.min_hours,
         overtime=(overtime.after, overtime.per_hour) if overtime else None,
-        paid=stated.paid,
+        paid=stated.paid or "route",
     )
     max_duration = vehicles.max_duration
     return VehicleType(
@@ -131,8 +140,16 @@ def _rostered(
     stated: Fleet,
     runs: Mapping[Duty, list[str]],
 ) -> Iterator[VehicleType]:
-    for ((shift, rest), depot), names in runs.items():
-        named = replace(vehicle_type, count=len(names), ids=tuple(names), shift=shift)
+    cost = replace(vehicle_type.cost, paid=stated.cost.paid or "roster")
+    for ((shift, rest), depot, capacity), names in runs.items():
+        named = replace(
+            vehicle_type,
+            count=len(names),
+            ids=tuple(names),
+            shift=shift,
+            cost=cost,
+            capacity={**vehicle_type.capacity, **dict(capacity)},
+        )
         if depot is not None:
             end_depot = vehicle_type.end_depot if stated.end_depot else depot
             named = replace(named, depot=depot, end_depot=end_depot)

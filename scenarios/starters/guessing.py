@@ -11,7 +11,7 @@ from scenarios.inputs.request_table import LAYOUT
 from scenarios.tables import cells, codes, recognition
 from scenarios.tables.columns import Column, Stage
 from scenarios.tables.files import plain
-from scenarios.tables.recognition import ENDS, present
+from scenarios.tables.recognition import ENDS, ENOUGH, placeholder, present
 from scenarios.tables.vocabulary import Word
 
 # Which time is the pickup's, if the table has several.
@@ -36,7 +36,6 @@ _SPELT = (
     "pinned_to",
     "service_day",
 )
-_ENOUGH = 10  # values, to see a pattern in
 
 
 class Guess:
@@ -66,7 +65,6 @@ class Guess:
                     if plain(name) == plain(column.title)
                 )
                 self.found[ours] = [column]
-        self._mind_bookings()
 
     def first(self, *names: str) -> Column | None:
         return next(
@@ -156,9 +154,22 @@ class Guess:
 
     def _take_times(self) -> None:
         columns = self._columns
-        pickups = recognition.times_at(columns, "pickup", _STAGES)
+        windows = recognition.window_columns(columns)
+        others = [column for column in columns if [column] not in windows.values()]
+        times = [
+            column for column in recognition.time_columns(columns) if column in others
+        ]
+        if (
+            "pickup_earliest" in windows
+        ):  # beside which a bare "time stamp" is something else
+            times = [
+                column
+                for column in times
+                if column.end or column.stage is not Stage.UNSTATED
+            ]
+        pickups = recognition.times_at(times, "pickup", _STAGES)
         deadline = next(
-            iter(recognition.times_at(columns, "dropoff", _DEADLINES)),
+            iter(recognition.times_at(times, "dropoff", _DEADLINES)),
             None,
         )
         if deadline and pickups and _seems_recorded(deadline):
@@ -168,25 +179,10 @@ class Guess:
             )
             deadline = None
         self.found |= present(dropoff_time=deadline)
-        for end in ENDS:
-            for name, edge in [("earliest", Word.EARLIEST), ("latest", Word.LATEST)]:
-                self.found |= present(
-                    **{f"{end}_{name}": recognition.window_edge(columns, end, edge)},
-                )
-        if (
-            (anchor := recognition.kind_column(columns))
-            and anchor.reads_as(codes.kind)
-            and not deadline
-        ):
-            self.remarks.append(
-                f"{anchor.title} seems to say that some of the times are appointments, "
-                "but all are taken for pickups. To plan for them, give them a column of their own.",
-            )
+        self.found |= windows
         if not pickups:
-            if not self.first("pickup_latest") and (
-                earliest := self.found.pop("pickup_earliest", None)
-            ):
-                self.found["pickup_time"] = earliest
+            if "pickup_earliest" in windows and "pickup_latest" not in windows:
+                self.found["pickup_time"] = windows["pickup_earliest"]
             return
         fullest = max(self._filled(column, deadline) for column in pickups)
         pickup = next(
@@ -196,6 +192,8 @@ class Guess:
         )
         self.found["pickup_time"] = [pickup]
         self._tell_of_choice(pickup, pickups)
+        if pickup.end is None and not deadline:
+            self.found |= present(anchor=recognition.anchor_column(columns))
 
     def _tell_of_choice(self, chosen: Column, times: Sequence[Column]) -> None:
         others = [column.title for column in times if column is not chosen]
@@ -214,17 +212,13 @@ class Guess:
     def _take_riders(self) -> None:
         columns = self._columns
         self.found |= present(rider=recognition.rider_column(columns))
-        self.found |= recognition.need_columns(columns)
-        if "spaces" not in self.found:
-            self.found |= present(passengers=recognition.passengers_column(columns))
+        self.found |= recognition.party_columns(columns)
         passengers = self.first("passengers")
-        companions = recognition.companion_columns(columns)
+        companions = self.first("companions")
         if companions and passengers and passengers.says(Word.TOTAL):
             self.remarks.append(
-                f"{passengers.title} is taken to include {companions[0].title}, which is not added to it.",
+                f"{passengers.title} is taken to include {companions.title}.",
             )
-        elif companions:
-            self.found["companions"] = companions
         if (
             passengers
             and "type" in self.found
@@ -234,37 +228,6 @@ class Guess:
                 f"Each of a row's {passengers.title} is taken to be of "
                 "its type, so two of them may take two wheelchair spaces.",
             )
-
-    def _mind_bookings(self) -> None:
-        made = recognition.likeliest(
-            self._columns,
-            lambda column: column.says(Word.BOOKING) and column.has_clock_times,
-        )
-        if made and "booked_at" not in self.found:
-            self.remarks.append(
-                "Every request is planned as if it were known the day before, "
-                "which flatters the plan if some came on the day. "
-                f"If {made.title} says when, add columns.booked_at = "
-                f'"{made.title}", and dispatch = "optimise" under [simulation].',
-            )
-
-
-def placeholder(column: Column) -> str | None:
-    """The midnight or the number with which a column of times says that it has none."""
-    if len(column.values) < _ENOUGH:
-        return None
-    cell, count = Counter(column.values).most_common(1)[0]
-    try:
-        is_midnight = cells.text(cell) in ("0", "-1") or cells.moment(
-            cell,
-        ) == cells.Moment(0)
-    except ValueError:
-        return None
-    return (
-        str(cell).removesuffix(".0")
-        if is_midnight and count > 0.1 * len(column.values)
-        else None
-    )
 
 
 def _has_time(column: Column) -> list[bool]:
@@ -276,7 +239,7 @@ def _has_time(column: Column) -> list[bool]:
 
 
 def _seems_recorded(column: Column) -> bool:
-    if column.stage is Stage.REQUESTED or len(column.values) < _ENOUGH:
+    if column.stage is Stage.REQUESTED or len(column.values) < ENOUGH:
         return False
     if sum(_has_time(column)) < 0.7 * len(column.sample):
         return False
@@ -304,5 +267,5 @@ def time_unit(column: Column) -> str | None:
     could_be_clocks = all(
         number.is_integer() and number % 100 < 60 for number in column.numbers
     )
-    is_telling = len(set(column.numbers)) >= _ENOUGH
+    is_telling = len(set(column.numbers)) >= ENOUGH
     return "hhmm" if could_be_clocks and is_telling else "minutes"

@@ -12,9 +12,9 @@ from scenarios.inputs import schedule_table
 from scenarios.inputs.addresses import AddressBook
 from scenarios.inputs.documents import FILL_IN
 from scenarios.inputs.locations import join_address, open_places, written_point
-from scenarios.inputs.parties import COMPANION
 from scenarios.inputs.request_table import LAYOUT
-from scenarios.inputs.rosters import open_roster
+from scenarios.inputs.riders import COMPANION
+from scenarios.inputs.roster_table import open_roster
 from scenarios.inputs.settings import Requests
 from scenarios.starters import lines, template
 from scenarios.starters.guessing import Guess
@@ -32,7 +32,6 @@ _OWN_WINDOW = (
     "pickup_window = 30  # a pickup is planned from its "
     "pickup_time on, until the table's own latest time"
 )
-_FEWEST_FOR_A_RATE = 200  # rides
 _MOST_DEPOTS_TRIED = 50
 
 
@@ -111,15 +110,18 @@ class _Starter:
                 f"The workbook has several such sheets, and the scenario reads one: {self._sheet[0]}",
             )
         self.account += self._keys.remarks
+        if cancelled := self._keys.statuses["cancelled"]:
+            self.account.append(
+                f"{cancelled:,} of the rows are cancelled, and will be left out. "
+                "So the simulation adds no cancellations of its own.",
+            )
         schedule = self._schedule()
         parts = template.Parts(
             name=given.table.stem,
             source=source,
             requests="\n".join(self._request_lines()),
             fleet=self._fleet(),
-            outside='outside = "unserved"  # a row that is not found on the map is counted as not carried',
             schedule=schedule,
-            absences=self._absences(),
         )
         if not source and self._keys.needs_a_map(bool(given.places)):
             parts.source = lines.blank(
@@ -233,7 +235,7 @@ class _Starter:
                 if (name := cells.text(row.cells.get("type", "")))
             }
             sections = [
-                template.vehicles(name, "", depot, capacity, "", "shift")
+                template.vehicles(name, "", depot, capacity, "")
                 for name in types.values() or ["van"]
             ]
             self.account += [
@@ -241,7 +243,7 @@ class _Starter:
                 f"{roster.name}: "
                 f"{', '.join(f'{theirs} is {ours}' for ours, theirs in roster.headers.items())}.",
             ]
-            fleet = "The runs are the roster's, and one that goes out is paid in full"
+            fleet = "The runs are the roster's, and each is paid in full"
         else:
             count = 'count = "unlimited"  # as many as the day needs: put in your own\n'
             sections = [
@@ -251,7 +253,6 @@ class _Starter:
                     depot,
                     capacity,
                     template.WORKING_DAY,
-                    "route",
                 ),
             ]
             fleet = (
@@ -315,30 +316,6 @@ class _Starter:
             )
             names = [name for name in names if book.point(name)]
         return {"address": names[0]} if names else None
-
-    def _absences(self) -> list[str]:
-        """The table's own, where it has them."""
-        statuses = self._keys.statuses
-        rides = statuses.total() - statuses["cancelled"]
-        no_show = template.USUAL_NO_SHOW
-        late_cancel = template.USUAL_LATE_CANCEL
-        if statuses["no_show"] and rides >= _FEWEST_FOR_A_RATE:
-            no_show = lines.line(
-                "no_show",
-                round(statuses["no_show"] / rides, 3),
-                "as in the table",
-            )
-        if statuses["cancelled"]:
-            late_cancel = lines.line(
-                "late_cancel",
-                0,
-                "the table's own cancellations are left out already",
-            )
-            self.account.append(
-                f"{statuses['cancelled']:,} of the rows are cancelled, and will be left out. "
-                "So the simulation adds no cancellations of its own.",
-            )
-        return [no_show, late_cancel]
 
 
 def _middle_point(guess: Guess) -> dict[str, float] | None:

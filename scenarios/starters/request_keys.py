@@ -1,6 +1,5 @@
 """The section [requests] for a user's export, and what was seen in writing it."""
 
-import datetime as dt
 from collections import Counter
 from collections.abc import Sequence
 from statistics import median
@@ -10,25 +9,27 @@ from network import InputError
 from network.basics.clock import format_clock
 from scenarios.inputs.bookings import read_bookings
 from scenarios.inputs.documents import with_changes
+from scenarios.inputs.doubts import doubts
 from scenarios.inputs.locations import written_point
-from scenarios.inputs.parties import COMPANION, Parties, join_spaces, usual_type
+from scenarios.inputs.parties import PARTY_COLUMNS, Parties, usual_type
 from scenarios.inputs.request_table import LAYOUT, STOP_LAYOUT, TIMES, RequestTable
-from scenarios.inputs.settings import MICRODEGREES, Requests
-from scenarios.inputs.unused import flag_statuses, unused_columns
+from scenarios.inputs.riders import AMBULATORY, COMPANION, NEEDS, RiderTypes
+from scenarios.inputs.service_day import Day
+from scenarios.inputs.settings import MICRODEGREES, Requests, RiderType
+from scenarios.inputs.statuses import flag_statuses, status_of
 from scenarios.starters import lines
-from scenarios.starters.guessing import Guess, placeholder, time_unit
+from scenarios.starters.guessing import Guess, time_unit
 from scenarios.tables import cells, codes, recognition
 from scenarios.tables.columns import Column
 from scenarios.tables.faults import Cells
 from scenarios.tables.files import Options
 from scenarios.tables.grid import Grid, cell_at
 from scenarios.tables.reader import named_anyway
-from scenarios.tables.recognition import ENDS
+from scenarios.tables.recognition import ENDS, placeholder
 from scenarios.tables.vocabulary import Word
 
-RIDER_TYPES = ("ambulatory", "wheelchair", "stretcher")
+_RIDERS = RiderTypes({name: RiderType() for name in (AMBULATORY, *NEEDS)})
 _MOST_CODES = 50
-_MOST_UNREADABLE = 0.25  # of a day's rows: with more, it is the reading that is wrong
 _ANY_CRS = "EPSG:3857"  # stands in for one that is yet to be named
 _TIME_COLUMNS = (*TIMES, "time")
 
@@ -44,6 +45,7 @@ class RequestKeys:
         self.remarks = list(guess.remarks)
         self.parties = list[Counter[str]]()  # each sort that was seen
         self.statuses = Counter[str | None]()
+        self.is_order_unknown = False
         if guess.has_stops:
             self._set(
                 ["rows"],
@@ -53,6 +55,10 @@ class RequestKeys:
         self._read_times()
         self._read_locations(has_places)
         self._read_codes()
+        self._doubts = dict[
+            str,
+            str,
+        ]()  # a question for each of our columns that may be there
         lacking = self._lacking()
         if not lacking:
             self._try()
@@ -61,7 +67,10 @@ class RequestKeys:
         self.lines += [
             lines.line(f"columns.{ours}", titles)
             for ours, titles in self._columns().items()
+            if ours not in self._doubts
         ]
+        for ours, question in self._doubts.items():
+            self.lines.append(lines.blank(f"columns.{ours}", question))
         for ours, what in lacking.items():
             self.lines.append(
                 lines.blank(f"columns.{ours}", f"which column has {what}?"),
@@ -95,7 +104,7 @@ class RequestKeys:
             is_filled = any(
                 column.values for column in self._grid.columns if column.title in titles
             )
-            if ours not in found and (is_filled or len(titles) > 1):
+            if ours not in (*found, *NEEDS) and (is_filled or len(titles) > 1):
                 columns[ours] = []
         return {
             ours: titles
@@ -144,12 +153,11 @@ class RequestKeys:
                     "",
                     "taken to mean that there is no time",
                 )
-        lon = self._guess.first("pickup_lon", "lon")
         is_utc = (
             any(moment.offset == 0 for moment in main.readings(cells.moment))
             or main.middle > 10**9
         )
-        if is_utc and not (lon and abs(lon.middle) < 7.5):
+        if is_utc:
             self._ask(
                 ["time_zone"],
                 'the times are in UTC. Where are the rides? Such as "America/New_York"',
@@ -221,13 +229,8 @@ class RequestKeys:
         guess = self._guess
         if column := guess.first("type"):
             self._read_riders("type", self._counts(column), column.title)
-        if columns := guess.found.get("spaces"):
-            written = self._counts(columns[0])
-            if len(columns) > 1:
-                written = Counter(
-                    [join_spaces({column.title: 1 for column in columns})],
-                )
-            self._read_riders("spaces", _space_codes(written), "")
+        if column := guess.first("spaces"):
+            self._read_riders("spaces", _space_codes(self._counts(column)), "")
         if column := guess.first("status"):
             self._read_statuses(column)
         if column := guess.first("kind"):
@@ -237,13 +240,13 @@ class RequestKeys:
         for code, rows in counts.most_common(_MOST_CODES):
             meaning = usual_type(code, title)
             if meaning == COMPANION and ours == "type":
-                meaning = RIDER_TYPES[0]
+                meaning = AMBULATORY
             if meaning is None:
                 question = (
                     f"what does this code mean? It is in {rows:,} of the rows. "
                     'Say "ambulatory", "wheelchair" or a type of your own'
                 )
-                self._ask(["values", ours, code], question, RIDER_TYPES[0])
+                self._ask(["values", ours, code], question, AMBULATORY)
             elif meaning != code:
                 self._set(["values", ours, code], meaning)
 
@@ -257,21 +260,31 @@ class RequestKeys:
         for code, rows in counts.most_common(_MOST_CODES):
             meaning = flags.get(code) or codes.status(code)
             if meaning is None:
-                setting = lines.line(lines.key("values", "status", code), "cancelled")
-                self.lines.append(
-                    f"# {setting}  # not recognised, so its {rows:,} rows are planned",
+                question = (
+                    f"what does this status mean? It is in {rows:,} of the rows. "
+                    f"Say one of {', '.join(codes.STATUSES)}"
                 )
-                self.remarks.append(
-                    f"The {column.title} {code} is not recognised, so its {rows:,} "
-                    "rows are planned. If it means cancelled, say so in the scenario.",
-                )
+                self._ask(["values", "status", code], question, "booked")
             elif meaning != code:
                 self._set(["values", "status", code], meaning, f"{rows:,} of the rows")
 
     def _read_kinds(self, column: Column) -> None:
-        """Unknown codes go by the order in which a ride's two rows mostly have them."""
-        if set(ENDS) <= set(map(codes.kind, self._counts(column))):
-            return
+        counts = self._counts(column)
+        if not set(ENDS) <= set(map(codes.kind, counts)):
+            self._assume_ends()
+        assumed = self._keys.get("values", {}).get("kind", {})
+        for code in self._kinds_with_ids():
+            if code not in assumed and not codes.kind(code):
+                question = (
+                    f"what kind of stop is this? Say one of {', '.join(codes.KINDS)}"
+                )
+                self._ask(["values", "kind", code], question, "break")
+
+    def _kinds_with_ids(self) -> list[str]:
+        kinds = (kind for own in self._kinds_by_id().values() for kind in own)
+        return list(dict.fromkeys(kinds))[:_MOST_CODES]
+
+    def _kinds_by_id(self) -> dict[str, list[str]]:
         indices = [
             self._grid.index(self._guess.found[ours][0].title) or 0
             for ours in ("id", "kind")
@@ -280,8 +293,14 @@ class RequestKeys:
         for name, kind in zip(*map(self._grid.cells, indices), strict=True):
             if name is not None and kind is not None:
                 by_id.setdefault(cells.text(name), []).append(cells.text(kind))
+        return by_id
+
+    def _assume_ends(self) -> None:
+        """Unknown codes go by the order in which a ride's two rows mostly have them."""
         pairs = Counter(
-            (kinds[0], kinds[1]) for kinds in by_id.values() if len(set(kinds[:2])) == 2
+            (kinds[0], kinds[1])
+            for kinds in self._kinds_by_id().values()
+            if len(set(kinds[:2])) == 2
         )
         for pair, _ in pairs.most_common(1):
             for code, end in zip(pair, ENDS, strict=True):
@@ -301,9 +320,12 @@ class RequestKeys:
             requests = RequestTable(self._grid, Requests.model_validate(keys))
             if not self._guess.has_stops:
                 self._choose_id(requests)
-            self.statuses = Counter(map(requests.status, requests.table.rows))
+            self.statuses = Counter(map(status_of, requests.table.rows))
             self.parties = _parties(requests)
-            self._mind_faults(requests, self._choose_day(requests))
+            self._mind_dates(requests)
+            self._choose_day(requests)
+            self._mind_doubts(requests)
+            self._mind_faults(requests)
         except InputError as error:
             self.remarks.append(f"The table cannot be read as it is: {error.faults[0]}")
 
@@ -322,11 +344,23 @@ class RequestKeys:
             "No column tells all of a day's rides apart, so each goes by the number of its row.",
         )
 
-    def _choose_day(self, requests: RequestTable) -> dt.date | str | None:
+    def _mind_dates(self, requests: RequestTable) -> None:
+        """Where nothing settles the order of the dates, `requests.day` would seem to."""
+        clock = requests.days.clock
+        if clock.is_guessed and clock.written.ambiguous:
+            self.is_order_unknown = True
+            self.remarks.append(
+                f"No date settles whether {clock.written.ambiguous.text} has its month or its day first.",
+            )
+
+    def _choose_day(self, requests: RequestTable) -> None:
         """The first that is not unusually quiet."""
         sizes = {day: len(requests.wanted(day)) for day in requests.service_days}
         if len(sizes) < 2:
-            return next(iter(sizes), None)
+            return
+        if self.is_order_unknown:
+            self._set(["days"], "all")
+            return
         usual = median(sizes.values())
         day = next(day for day, size in sizes.items() if size >= usual / 2)
         self._set(
@@ -339,25 +373,35 @@ class RequestKeys:
             f"The table has {len(sizes):,} days, and the scenario "
             f"plans {day}. To plan them all, delete its line day.",
         )
-        return day
 
-    def _mind_faults(self, requests: RequestTable, day: dt.date | str | None) -> None:
-        reader, bookings, _, plain_type = read_bookings(requests, day, RIDER_TYPES)
-        self.remarks += unused_columns(requests.table, bookings, plain_type)
-        rows = len(requests.wanted(day))
-        told = f"{len(reader.faulty):,} of the day's {rows:,} rows cannot be read"
-        if not reader.faults:
-            self.lines.append(
-                '# unreadable = "leave out"  # for rows with a fault, in place of an error',
+    def _mind_doubts(self, requests: RequestTable) -> None:
+        """That a column is not taken for a type is only a guess, which may be doubted too."""
+        decided = {*self._guess.found, *requests.asked.columns} - {"type"}
+        for ours, title, cause in doubts(requests, _RIDERS, decided):
+            self._doubts[ours] = (
+                f"the column {title} {cause}. Put its name to use it, or [] if not"
             )
-        elif len(reader.faulty) <= _MOST_UNREADABLE * rows:
-            self._set(["unreadable"], "leave out", told)
+
+    def _mind_faults(self, requests: RequestTable) -> None:
+        """Of all the days. Whether to do without those rows is for the user to say."""
+        faulty = set[int]()
+        faults = list[str]()
+        days: list[Day | None] = [*requests.service_days] or [None]
+        for day in days:
+            reader = read_bookings(requests, day, _RIDERS).reader
+            faulty |= reader.faulty
+            faults += reader.faults[:1]
+        self.lines.append(
+            '# unreadable = "leave out"  # leaves out and counts the rows with a fault',
+        )
+        if faulty:
             self.remarks.append(
-                f"{told}, and will be left out. The first is {reader.faults[0]}",
+                f"{len(faulty):,} of the {len(requests.table.rows):,} rows cannot be read. "
+                f"The first is {faults[0]}",
             )
-        else:
             self.remarks.append(
-                f"{told}, so check the columns above. The first is {reader.faults[0]}",
+                "Check the columns above, and mend those rows. To do without them, "
+                'take the # from the scenario\'s line unreadable = "leave out".',
             )
 
 
@@ -383,11 +427,10 @@ def _space_codes(written: Counter[str]) -> Counter[str]:
 
 
 def _parties(requests: RequestTable) -> list[Counter[str]]:
-    columns = ("type", "spaces", "passengers", "companions")
     sorts = {
-        tuple(row.cells.get(column) for column in columns): row
+        tuple(row.cells.get(column) for column in PARTY_COLUMNS): row
         for row in requests.table.rows
-        if requests.status(row) != "cancelled"
+        if status_of(row) != "cancelled"
     }
-    parties = Parties(Cells(requests.table), RIDER_TYPES, requests.asked.options())
+    parties = Parties(Cells(requests.table), _RIDERS, requests.options)
     return list(map(parties.of, sorts.values()))

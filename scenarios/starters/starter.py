@@ -58,7 +58,6 @@ def write_starter(
         depot=f"depot = {{ lat = {lat:.6f}, lon = {lon:.6f} }}",
         capacity=USUAL_CAPACITY,
         hours=f'shift = ["05:30", "22:00"]\n{WORKING_DAY}',
-        paid="route",
     )
     write_text(scenario, Parts(name, source, _SYNTHETIC, f"{vans}\n{TAXI}").text())
     return scenario

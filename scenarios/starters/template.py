@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 from string import Template
@@ -29,10 +29,6 @@ capacity = { seat = 3, wheelchair = 1 }
 cost = { per_ride = 12, per_hour = 15, per_km = 2.4 }
 """
 USUAL_CAPACITY = {"seat": 6, "wheelchair": 2}
-USUAL_NO_SHOW = "no_show = 0.019  # as London Transit (Ontario) reported for 2019"
-USUAL_LATE_CANCEL = (
-    "late_cancel = 0.049  # as London Transit (Ontario) reported for 2019"
-)
 
 
 @dataclass
@@ -45,24 +41,17 @@ class Parts:
     fleet: str
     roads: str = ON_ROADS
     roster: str = '# roster = "runs.csv"  # named runs: run, type, start, end. Their types then need no count'
-    outside: str = (
-        '# outside = "unserved"  # for rows that are off the map, in place of an error'
-    )
     schedule: str = ""
     pickup_window: str = (
         "pickup_window = [-15, 15]  # a pickup is "
         "planned within 15 minutes of its pickup_time"
     )
     riders: str = ""
-    absences: list[str] = field(
-        default_factory=lambda: [USUAL_NO_SHOW, USUAL_LATE_CANCEL],
-    )
 
     def text(self) -> str:
         return _template("starter.toml").substitute(
             vars(self),
             name=written(self.name),
-            absences="\n".join(self.absences),
         )
 
 
@@ -72,7 +61,6 @@ def vehicles(
     depot: str,
     capacity: Mapping[str, int],
     hours: str,
-    paid: str,
 ) -> str:
     """The section of a type with a depot. `count`, `depot` and `hours` are whole lines."""
     return _template("vehicles.toml").substitute(
@@ -81,7 +69,6 @@ def vehicles(
         depot=depot,
         capacity=written(capacity),
         hours=hours,
-        paid=paid,
     )
 
 

@@ -5,7 +5,7 @@ import math
 import numbers
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -263,22 +263,6 @@ def _serial(days: float, written: str) -> Moment:
     if 0 <= days < 2 and not clock_like:
         return _within_two_days(days * DAY, written)
     raise ValueError(f"{written!r} is not a clock time. Write it as 08:05")
-
-
-def date_reader(
-    moments: Collection[Moment],
-    near: dt.date | None = None,
-) -> Callable[[Moment], dt.date]:
-    """Reads 01/02 with the day or the month first, whichever keeps all the dates closest together."""
-    readers = [lambda moment: moment.dates[0], lambda moment: moment.dates[-1]]
-
-    def span(read: Callable[[Moment], dt.date]) -> int:
-        dates = [read(moment) for moment in moments]
-        if near:
-            dates.append(near)
-        return (max(dates) - min(dates)).days if dates else 0
-
-    return min(readers, key=span)
 
 
 def calculated(cell: Any) -> Any:

@@ -17,8 +17,9 @@ _STATUSES = {
     "cancelled": """(?!not|un|non|nicht).*(cancel|storn|annul|anulad|abgesagt).*
         |cx|cxl|canc|ca|lc|void|voided|deleted|unaccepted.*""",
     "completed": """comp|complet.*|done|performed|served|finished|fulfilled|ok|arrived|droppedoff
-        |scheduled|booked|confirmed|accepted|assigned|active|durchgefue?hrt|erledigt|gefahren
-        |abgeschlossen|effectuee?|realisee?|terminee?|realizad[oa]|finalizad[oa]""",
+        |durchgefue?hrt|erledigt|gefahren|abgeschlossen|effectuee?|realisee?|terminee?|realizad[oa]
+        |finalizad[oa]""",
+    "booked": "scheduled|confirmed|accepted|assigned|active",
 }
 STATUSES = tuple(_STATUSES)
 _RIDERS = {
@@ -26,8 +27,10 @@ _RIDERS = {
     "wheelchair": """(?!no).*(wheelchair|powerchair|scooter|rollstuhl|fauteuil|silla).*
         |w|wc|.*[a-z]{4}wc|wc[a-z]{4}.*|wh|whc|wch|whl|wav|xw|ew|pw|mw|pwc|mwc|ewc|xwc|sc|rs|rolli|ufr""",
     "companion": "pca|co|comp|companion|esc|escort|att|attendant|gu|gue|guest|begleit.*|acc?ompa.*",
-    "ambulatory": """a|am|amb|ambul.*|walk.*|cane|crutches|none|nowheelchair|seat|seated|adult
-        |child|.*oxygen.*|o2|service(animal|dog).*|lift|whitecane|gehfae?hig|gehend|sitzend|rollator|valide|assise?|apie""",
+    # Nothing here may be loose: an ambulette carries wheelchairs, and so may a ride with a lift.
+    "ambulatory": """a|am|amb|ambul|ambulat(ory|oire|orio)|ambulant|walk(s|er|ing|on)?|cane|crutches
+        |none|nowheelchair|seat|seated|adult|child|(portable)?oxygen(tank)?|o2|service(animal|dog)
+        |whitecane|gehfae?hig|gehend|sitzend|rollator|valide|assise?|apie""",
 }
 _KINDS = {
     "start": "start|pullout",
@@ -56,6 +59,11 @@ def status(cell: Any) -> str | None:
 
 def rider_type(cell: Any) -> str | None:
     return _meaning(cell, _RIDERS)
+
+
+def need_in(title: str) -> str:
+    """What a yes means in a column that is named for a need."""
+    return "stretcher" if rider_type(title) == "stretcher" else "wheelchair"
 
 
 def kind(cell: Any) -> str | None:

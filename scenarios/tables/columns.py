@@ -127,9 +127,22 @@ class Column:
         return self.says(Word.TIME) and cells.are_excel_times(self.numbers)
 
     @property
+    def has_dated_times(self) -> bool:
+        moments = self.readings(cells.moment) if self.has_clock_times else []
+        return any(moment.dates for moment in moments)
+
+    @property
+    def edge(self) -> Word | None:
+        """Which bound of a window it may be, as "Pickup From" may be the earliest."""
+        ends = [word for word in self.words if word in (Word.FROM, Word.TO)]
+        if len(ends) < 2:
+            return None
+        return Word.EARLIEST if ends[1] is Word.FROM else Word.LATEST
+
+    @property
     def has_counted_times(self) -> bool:
         """Numbers such as minutes after midnight."""
-        is_named = self.says(Word.TIME) or self.stage is not Stage.UNSTATED
+        is_named = self.says(Word.TIME) or self.stage is not Stage.UNSTATED or self.edge
         is_else = self.says(
             Word.ID,
             Word.STATUS,
@@ -139,7 +152,12 @@ class Column:
             Word.Y,
             Word.STOP,
         )
-        return is_named and not is_else and self.middle > 0 and not self.has_clock_times
+        return (
+            bool(is_named)
+            and not is_else
+            and self.middle > 0
+            and not self.has_clock_times
+        )
 
     @cached_property
     def has_flags(self) -> bool:

@@ -47,8 +47,8 @@ class Cells:
         faults = list(dict.fromkeys(self.faults))
         if faults:
             note(
-                f"{self.table.name}: {len(self.faulty):,} of the day's rows cannot be read, and are left out "
-                f"of the plan and of every figure: see unreadable.csv. The first is {faults[0]}",
+                f"{self.table.name}: {len(self.faulty):,} of the day's rows cannot be read, such as row "
+                f"{min(self.faulty)}, and are left out of the plan and of every figure: see unreadable.csv.",
             )
         self.faults.clear()
         return {"fault": faults}

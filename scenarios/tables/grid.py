@@ -40,6 +40,7 @@ class Grid:
     header_row: int
     header: Sequence[str]
     rows: Sequence[RawRow]
+    hidden: Sequence[int] = ()
 
     @cached_property
     def titles(self) -> list[str]:
@@ -70,6 +71,16 @@ class Grid:
     def cells(self, index: int) -> list[Any]:
         """All of one column's."""
         return [cell_at(cells, index) for _, cells in self.rows]
+
+    def whole_column(self, index: int) -> Column:
+        """With every row, so that no rare value is missed."""
+        if index not in self._whole_columns:
+            self._whole_columns[index] = Column(self.titles[index], self.cells(index))
+        return self._whole_columns[index]
+
+    @cached_property
+    def _whole_columns(self) -> dict[int, Column]:
+        return {}
 
     @cached_property
     def columns(self) -> list[Column]:

@@ -64,14 +64,13 @@ class Table:
     unused: Sequence[int]  # of the grid's columns
     rows: Sequence[Row]
     near_misses: Sequence[NearMiss]
+    indices: Mapping[str, Sequence[int]] = field(
+        default_factory=dict,
+    )  # of ours, in the grid
 
     @property
     def name(self) -> str:
         return self.grid.name
-
-    @property
-    def warnings(self) -> list[str]:
-        return [f"{self.name}: {miss}" for miss in self.near_misses]
 
     def where(self, row: Row, *columns: str) -> str:
         named = " and ".join(
@@ -191,7 +190,7 @@ def with_guesses(
     ]
     if told:
         remedy = (
-            f" To choose others, use {layout.section}.columns."
+            f" To choose others, or [] for none, use {layout.section}.columns."
             if layout.section
             else ""
         )
@@ -224,11 +223,11 @@ def name_columns(grid: Grid, layout: Layout, options: Options) -> Table:
         for index in range(min(len(grid.titles), _MOST_COLUMNS))
         if index not in used
     ]
-    lacking = [
-        ours
-        for ours in layout.columns
+    lacking = {
+        ours: aliases
+        for ours, aliases in layout.columns.items()
         if ours not in {*indices, *options.columns, *layout.rare}
-    ]
+    }
     return Table(
         grid=grid,
         layout=layout,
@@ -239,8 +238,9 @@ def name_columns(grid: Grid, layout: Layout, options: Options) -> Table:
         unused=unused,
         rows=rows,
         near_misses=list(
-            _near_misses([grid.header[index] for index in unused], lacking),
+            _near_misses([grid.titles[index] for index in unused], lacking),
         ),
+        indices=indices,
     )
 
 
@@ -333,8 +333,17 @@ def decoded(cell: Any, codes: Mapping[str, Any]) -> Any:
     return next(alike, cell)
 
 
-def _near_misses(titles: Sequence[str], lacking: Sequence[str]) -> Iterator[NearMiss]:
-    spellings = {plain(ours): ours for ours in lacking}
+def _near_misses(
+    titles: Sequence[str],
+    lacking: Mapping[str, Sequence[str]],
+) -> Iterator[NearMiss]:
+    """A column's other names are many, so a title has to be nearer to one of those."""
+    names = {plain(ours): ours for ours in lacking}
+    aliases = {
+        plain(alias): ours for ours, others in lacking.items() for alias in others
+    }
     for title in titles:
-        if near := get_close_matches(plain(title), spellings, n=1, cutoff=0.8):
-            yield NearMiss(title, spellings[near[0]])
+        for spellings, cutoff in [(names, 0.8), (aliases, 0.9)]:
+            if near := get_close_matches(plain(title), spellings, n=1, cutoff=cutoff):
+                yield NearMiss(title, spellings[near[0]])
+                break

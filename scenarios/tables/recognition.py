@@ -1,5 +1,6 @@
 """Which column of a table holds what, going by its header and by its values."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 from scenarios.tables import cells, codes
@@ -19,6 +20,8 @@ _PLACE_WORDS = (
     Word.POSTCODE,
     Word.STOP,
 )
+ENOUGH = 10  # values, to see a pattern in
+_EDGES = {"earliest": Word.EARLIEST, "latest": Word.LATEST}
 _END_WORDS = (Word.FROM, Word.TO, Word.DEPART, Word.ARRIVE)
 
 
@@ -87,17 +90,53 @@ def is_leaving(column: Column) -> bool:
     return has_left and column.says(Word.FROM, Word.TO)
 
 
-def window_edge(
-    columns: Sequence[Column],
-    end: str | None,
-    edge: Word,
-) -> Column | None:
-    return likeliest(
-        time_columns(columns),
-        lambda column: (
-            column.says(edge) and column.end == end and column.stage is not Stage.ACTUAL
-        ),
-    )
+def window_columns(columns: Sequence[Column]) -> Found:
+    """The earliest and the latest time at each end."""
+    times = [
+        column for column in time_columns(columns) if column.stage is not Stage.ACTUAL
+    ]
+    found = Found()
+    for end in ENDS:
+        own = [column for column in times if (column.end or "pickup") == end]
+        named = {
+            name: _plainest(column for column in own if column.says(edge))
+            for name, edge in _EDGES.items()
+        }
+        # "Origin Pickup Time" is no bound, so these count only as a pair.
+        paired = {
+            name: _plainest(column for column in own if column.edge is edge)
+            for name, edge in _EDGES.items()
+        }
+        bounds = paired if all(paired.values()) and not any(named.values()) else named
+        found |= {
+            f"{end}_{name}": [column] for name, column in bounds.items() if column
+        }
+    return found
+
+
+def _plainest(columns: Iterable[Column]) -> Column | None:
+    return likeliest(columns, bool)
+
+
+def anchor_column(columns: Sequence[Column]) -> Column | None:
+    """Of a table with one time for each ride: it says whether that is the pickup's or the drop-off's."""
+    column = kind_column(columns)
+    return column if column and column.reads_as(codes.kind) else None
+
+
+def placeholder(column: Column) -> str | None:
+    """The midnight or the number with which a column of times says that it has none."""
+    if len(column.values) < ENOUGH:
+        return None
+    cell, count = Counter(column.values).most_common(1)[0]
+    try:
+        is_midnight = cells.text(cell) in ("0", "-1") or cells.moment(
+            cell,
+        ) == cells.Moment(0)
+    except ValueError:
+        return None
+    is_common = count > 0.1 * len(column.values)
+    return str(cell).removesuffix(".0") if is_midnight and is_common else None
 
 
 def day_column(columns: Sequence[Column]) -> Found:
@@ -112,12 +151,8 @@ def day_column(columns: Sequence[Column]) -> Found:
     )
     if date:
         return {"date": [date]}
-    for column in time_columns(columns):
-        if (
-            any(moment.dates for moment in column.readings(cells.moment))
-            and column.has_clock_times
-        ):
-            return {}
+    if any(column.has_dated_times for column in time_columns(columns)):
+        return {}
     if date := likeliest(of_rides, _has_dates) or likeliest(possible, _has_dates):
         return {"date": [date]}
     return present(service_day=likeliest(of_rides, _has_day_labels))
@@ -208,8 +243,11 @@ def kind_column(columns: Sequence[Column]) -> Column | None:
 def status_column(columns: Sequence[Column]) -> Column | None:
     """One whose values are statuses, or else a flag for cancelled rides, or else one so named."""
 
+    others = (Word.RIDER, Word.ASIDE, Word.VEHICLE)
+    columns = [column for column in columns if not column.says(*others)]
+
     def cancels(column: Column) -> bool:
-        return "cancelled" in column.readings(codes.status)
+        return "cancelled" in map(codes.status, column.distinct)
 
     def has_statuses(column: Column) -> bool:
         share = 0.3 if column.says(Word.STATUS) else 0.8
@@ -223,11 +261,8 @@ def status_column(columns: Sequence[Column]) -> Column | None:
         )
 
     def is_named(column: Column) -> bool:
-        return (
-            column.says(Word.STATUS)
-            and not column.says(Word.RIDER, Word.ASIDE, Word.VEHICLE)
-            and not column.has_clock_times
-        )
+        varies = len(column.distinct) > 1 or len(column.values) < len(column.sample)
+        return column.says(Word.STATUS) and varies and not column.has_clock_times
 
     return (
         likeliest(columns, lambda column: has_statuses(column) and cancels(column))
@@ -245,32 +280,41 @@ def is_a_cancelled_flag(column: Column) -> bool:
     )
 
 
+def party_columns(columns: Sequence[Column]) -> Found:
+    """All that tells who travels on a ride."""
+    found = need_columns(columns) | present(passengers=passengers_column(columns))
+    if companions := companion_columns(columns):
+        found["companions"] = companions
+    return found
+
+
 def need_columns(columns: Sequence[Column]) -> Found:
-    """What tells who needs a wheelchair space: `spaces`, or else `type`."""
-    if spaces := likeliest(columns, has_space_codes):
-        return {"spaces": [spaces]}
-    counts = [
-        likeliest(columns, lambda column: _counts(column, Word.AMBULATORY)),
-        likeliest(columns, lambda column: _counts(column, Word.WHEELCHAIR)),
-    ]
-    if all(counts):
-        return {"spaces": list(filter(None, counts))}
-    return present(
-        type=likeliest(columns, has_wheelchair_codes)
-        or likeliest(columns, is_a_wheelchair_flag)
-        or likeliest(columns, _is_named_for_needs),
-    )
+    """All that tells who needs more than a seat: codes, counts, and yes or no."""
+    found = present(spaces=likeliest(columns, has_space_codes))
+    for column in filter(is_a_wheelchair_flag, columns):
+        found.setdefault(codes.need_in(column.title), []).append(column)
+    found |= present(ambulatory=likeliest(columns, _counts_walkers))
+    taken = [column for own in found.values() for column in own]
+    rest = [column for column in columns if column not in taken]
+    coded = likeliest(rest, has_wheelchair_codes)
+    if not coded and not found:
+        coded = likeliest(rest, is_named_for_needs)
+    return found | present(type=coded)
 
 
-def _counts(column: Column, word: Word) -> bool:
-    is_named = column.says(word) and column.says_only(
-        word,
+def _counts_walkers(column: Column) -> bool:
+    words = (
+        Word.AMBULATORY,
         Word.COUNT,
         Word.ID,
         Word.PASSENGERS,
+        Word.SEATS,
+        Word.RIDER,
         Word.TOTAL,
     )
-    return is_named and column.reads_as(cells.count)
+    return (
+        column.says(Word.AMBULATORY) and column.says_only(*words) and column.has_flags
+    )
 
 
 def has_space_codes(column: Column) -> bool:
@@ -309,12 +353,19 @@ def has_wheelchair_codes(column: Column) -> bool:
 def is_a_wheelchair_flag(column: Column) -> bool:
     return (
         column.says(Word.WHEELCHAIR)
-        and not column.says(Word.VEHICLE)
+        and not column.says(
+            Word.VEHICLE,
+            Word.RUN,
+            Word.CAPACITY,
+            Word.ASIDE,
+            Word.TIME,
+            Word.DURATION,
+        )
         and column.has_flags
     )
 
 
-def _is_named_for_needs(column: Column) -> bool:
+def is_named_for_needs(column: Column) -> bool:
     words = (
         Word.SPACE,
         Word.WHEELCHAIR,
@@ -336,6 +387,7 @@ def passengers_column(columns: Sequence[Column]) -> Column | None:
     def counts(column: Column) -> bool:
         words = (
             Word.PASSENGERS,
+            Word.SEATS,
             Word.RIDER,
             Word.COUNT,
             Word.TOTAL,
@@ -345,7 +397,7 @@ def passengers_column(columns: Sequence[Column]) -> Column | None:
         )
         is_counted = column.says(Word.RIDER) and column.says(Word.COUNT, Word.TOTAL)
         is_named = column.says_only(*words) and (
-            column.says(Word.PASSENGERS) or is_counted
+            column.says(Word.PASSENGERS, Word.SEATS) or is_counted
         )
         return is_named and column.reads_as(cells.count)
 
@@ -361,6 +413,7 @@ def companion_columns(columns: Sequence[Column]) -> list[Column]:
         Word.ID,
         Word.NAME,
         Word.PASSENGERS,
+        Word.SEATS,
     )
     return [
         column

@@ -53,6 +53,8 @@ class Word(Enum):
     AMBULATORY = auto()
     COMPANION = auto()
     PASSENGERS = auto()
+    SEATS = auto()
+    CAPACITY = auto()
     COUNT = auto()
     TOTAL = auto()
     ASIDE = auto()  # a sign that the column is about something else than the ride
@@ -85,8 +87,8 @@ _STEMS = {
         geplante prevu prevue planifiee theorique programada prevista planificada""",
     Word.ACTUAL: """actual act reported performed perform observed recorded real ist tatsachlich
         tatsachliche tatsaechliche reel reelle realisee effective efectiva""",
-    Word.APPOINTMENT: "appointment appt apt arriveby termin rdv rendezvous cita",
-    Word.EARLIEST: "earliest early fruheste frueheste tot temprana",
+    Word.APPOINTMENT: "appointment appt apt arriveby due termin rdv rendezvous cita",
+    Word.EARLIEST: "earliest early ready fruheste frueheste tot temprana",
     Word.LATEST: "latest late spateste spaeteste tard tardia",
     Word.ADDRESS: """address addr location loc place adresse anschrift lieu direccion domicilio
         lugar abholort zielort startort""",
@@ -98,7 +100,7 @@ _STEMS = {
     Word.TRIP: """trip trips request ride job leg journey service fahrt anfrage course trajet
         demande viaje servicio solicitud""",
     Word.BOOKING: """booking booked order reservation confirmation created creation call submission
-        auftrag buchung bestellung reserva""",
+        release auftrag buchung bestellung reserva""",
     Word.RIDER: """client customer cust patient member rider passenger user person kunde kunden
         fahrgast usager passager beneficiaire cliente usuario paciente pasajero""",
     Word.RUN: "run route duty block shift tour dienst umlauf tournee ruta turno",
@@ -110,16 +112,18 @@ _STEMS = {
     Word.ACTIVITY: "activity event action kind aktion actividad",
     Word.BREAK: "break lunch pause descanso",
     Word.TYPE: "type types category typ art tipo",
-    Word.SPACE: """space spaces mobility aid aids device equipment need needs los mobilitat
-        hilfsmittel mobilite movilidad""",
-    Word.WHEELCHAIR: """wheelchair wheelchairs wc wh wav stretcher scooter rollstuhl fauteuil ufr
-        silla""",
-    Word.AMBULATORY: "ambulatory amb am",
+    Word.SPACE: """space spaces mobility aid aids device equipment need needs los lift ramp
+        mobilitat hilfsmittel mobilite movilidad""",
+    Word.WHEELCHAIR: """wheelchair wheelchairs wc wcs wh whc wch wav powerchair stretcher stretchers
+        gurney scooter scooters rollstuhl rollstuhle rollstuehle rolli fauteuil fauteuils ufr silla sillas""",
+    Word.AMBULATORY: "ambulatory ambulant amb am walking walkers standard seated gehend",
     Word.COMPANION: """companion companions escort escorts guest guests attendant attendants pca
         pcas additional begleitung begleiter begleitperson begleitpersonen accompagnateur
         accompagnateurs accompagnant accompagnants acompanante acompanantes""",
-    Word.PASSENGERS: """passengers riders pax seats persons people party personen fahrgaste
+    Word.PASSENGERS: """passengers riders pax persons people party personen fahrgaste
         fahrgaeste passagers personnes voyageurs pasajeros personas viajeros""",
+    Word.SEATS: "seat seats sitze sitzplatze sitzplaetze sieges asientos",
+    Word.CAPACITY: "capacity cap kapazitat kapazitaet capacite capacidad",
     Word.COUNT: "count cnt size qty anzahl nb cantidad",
     Word.TOTAL: "total gesamt",
     Word.ASIDE: """birth dob update updated modified dispatch assigned expiry phone home fare
@@ -129,7 +133,7 @@ _STEMS = {
 }
 _MEANINGS = {stem: word for word, stems in _STEMS.items() for stem in stems.split()}
 _PAIRS = re.compile(
-    r"\b(pick|drop|pull|set|arrive|rendez|sign) (up|on|off|out|in|down|by|vous)\b",
+    r"\b(pick|drop|pull|set|arrive|rendez|sign|wheel|power) (up|on|off|out|in|down|by|vous|chairs?)\b",
 )
 _TELLING = 4  # letters, which make a stem count beside an unknown rest
 _LONGEST_HEADER = 80
@@ -151,6 +155,8 @@ def words_of(header: str) -> tuple[Word, ...]:
     ).casefold()
     text = re.sub(r"\b[dl]['’]", "", text)  # French, as in "heure d'arrivée"
     text = " ".join(re.findall("[a-z]+", text.replace("#", " no ")))
+    text = re.sub(r"\bnon ?amb[a-z]*|\bw c\b", "wheelchair", text)
+    text = re.sub(r"\bnon ?(wheelchair|wc)\b", "ambulatory", text)
     found = []
     for token in _PAIRS.sub(r"\1\2", text).split():
         found += _covering(token) or _partly(token)

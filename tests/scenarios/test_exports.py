@@ -168,13 +168,8 @@ def test_a_day_is_picked_by_its_label(village):
     assert "(Mon, Tue)" in faults(village, "\n".join([head, *rows]))
 
 
-def test_a_need_that_is_not_planned_for_is_named_and_its_codes_can_be_given(
-    village,
-    caplog,
-):
+def test_the_codes_of_a_need_can_be_given(village):
     table = HEAD + ",wheelchair\na,mill,school,08:00,Yes\nb,mill,school,08:00,no"
-    read(village, table)
-    assert "the column wheelchair seems to state a need in 1 of the rows" in caplog.text
     codes = {"type": {"yes": "wheelchair", "no": "ambulatory"}}
     problem = read(
         village,
@@ -210,21 +205,6 @@ def test_an_unreachable_place_is_never_driven_to(village, mark):
         "b": True,
         "c": True,
     }
-
-
-@pytest.mark.parametrize("method", ["lns", "tabu", "annealing"])
-def test_a_row_off_the_map_can_be_left_unserved(village, method):
-    table = HEAD + "\na,mill,hospital,08:00\nb,moon,school,09:00"
-    plan = planner.solve(
-        read(village, table, requests__outside="unserved"),
-        method,
-        iterations=20,
-    )
-    assert list(plan.unserved) == ["b"]
-    assert (
-        "row 3, pickup (request b): travel.csv has no place 'moon'"
-        in plan.unserved["b"]
-    )
 
 
 def test_straight_lines_need_no_map_and_are_drawn_as_estimates(dialaride, tmp_path):

@@ -156,7 +156,9 @@ def test_cancelled_rows_are_left_out_and_not_cancelled_again(
 def test_the_pickup_time_is_picked_by_a_stated_rule(start, columns, taken):
     times = ",".join(f"{8 + number}:00" for number in range(len(columns)))
     said = start(f"{','.join(columns)},{POINTS}", f"{times},{THERE}")
-    assert requests()[0].pickup.earliest == 60 * (8 + taken) - 15
+    assert ("columns.booked_at" in said) == ("Booking Time" in columns)
+    (request,) = requests(requests__columns__booked_at=[])
+    assert request.pickup.earliest == 60 * (8 + taken) - 15
     assert all(column in said for column in columns)
     assert ("stand for them" in said) == ("Requested Pickup" not in columns)
 
@@ -291,10 +293,12 @@ def test_a_table_with_no_header_loses_no_row(start):
     assert len(requests()) == 2
 
 
-def test_a_few_bad_rows_are_left_out_and_listed(start, dialaride):
+def test_bad_rows_are_left_out_and_listed_only_if_the_user_says_so(start, dialaride):
     rows = [f"09:00,{THERE}"] * 10 + ["09:00,0,0,47.052,9.053", f"will call,{THERE}"]
     start(f"pickup_time,{POINTS}", *rows)
-    said = dialaride("plan", "mine/scenario.toml", "--iterations", 10)
+    plan = ["plan", "mine/scenario.toml", "--iterations", 10]
+    assert 'unreadable = "leave out"' in dialaride(*plan, status=2)
+    said = dialaride(*plan, "--set", "requests.unreadable='leave out'")
     assert "2 of the day's rows cannot be read" in said
     assert "serves all 10" in said
     assert len(pd.read_csv("out/unreadable.csv")) == 2

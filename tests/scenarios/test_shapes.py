@@ -25,9 +25,8 @@ def ids(problem):
 
 
 def advised(text):
-    """The keys that a warning says to set."""
-    advice = re.search(r"say \[requests\] (.*?\})\.", text)[1]
-    keys = tomllib.loads(advice.replace(" and values", "\nvalues"))
+    """The keys that a question says to set."""
+    keys = tomllib.loads(re.search(r'say \[requests\] (.*?")\.', text)[1])
     return {f"requests__{key}": value for key, value in keys.items()}
 
 
@@ -43,69 +42,42 @@ def advised(text):
         ("Number of Passengers", ["1", "2"], {"seat": 2}),
     ],
 )
-def test_following_the_warning_of_a_need_plans_for_it(
-    village,
-    caplog,
-    header,
-    cells,
-    uses,
-):
-    read(village, table(header, *cells))
-    changes = advised(caplog.text)
-    caplog.clear()
-    problem = read(village, table(header, *cells), **changes)
+def test_a_column_that_states_a_need_is_planned_for(village, header, cells, uses):
+    problem = read(village, table(header, *cells))
     assert [request.uses for request in problem.requests] == [{"seat": 1}, uses]
-    assert "is not used" not in caplog.text
 
 
 @pytest.mark.parametrize(
     ("header", "cells"),
     [("Trip Status", ["comp", "cancel"]), ("Cancelled", ["no", "yes"])],
 )
-def test_following_the_warning_of_a_status_leaves_out_the_cancelled(
-    village,
-    caplog,
-    header,
-    cells,
-):
-    assert ids(read(village, table(header, *cells))) == ["r0", "r1"]
-    assert ids(read(village, table(header, *cells), **advised(caplog.text))) == ["r0"]
+def test_a_column_of_statuses_is_used_unless_it_is_declined(village, header, cells):
+    content = table(header, *cells)
+    assert ids(read(village, content)) == ["r0"]
+    assert ids(read(village, content, requests__columns={"status": []})) == ["r0", "r1"]
 
 
 @pytest.mark.parametrize(
     ("header", "cells", "day"),
     [("ldate", [21, 114], "114"), ("When", ["2026-03-02", "2026-03-03"], "2026-03-03")],
 )
-def test_following_the_warning_of_many_days_tells_them_apart(
-    village,
-    caplog,
-    header,
-    cells,
-    day,
-):
-    read(village, table(header, *cells))
-    assert "planned as one day" in caplog.text
-    problem = read(
-        village,
-        table(header, *cells),
-        requests__day=day,
-        **advised(caplog.text),
-    )
-    assert ids(problem) == ["r1"]
+def test_a_column_that_may_name_days_is_asked_about(village, header, cells, day):
+    content = table(header, *cells)
+    keys = advised(faults(village, content))
+    assert ids(read(village, content, requests__day=day, **keys)) == ["r1"]
 
 
-def test_an_unknown_status_is_named_and_planned(village, caplog):
+def test_an_unknown_status_is_asked_about(village):
     content = table("status", "Completed", "Z9", "Cancelled", "denied")
-    assert ids(read(village, content)) == ["r0", "r1", "r3"]
-    assert "'Z9' in 1" in caplog.text
+    assert 'values.status."Z9"' in faults(village, content)
     assert ids(
         read(village, content, requests__values={"status": {"Z9": "cancelled"}}),
     ) == ["r0", "r3"]
 
 
-def test_a_column_of_ones_own_that_is_called_spaces_is_only_carried_along(village):
+def test_a_bare_number_of_spaces_counts_seats(village):
     (request,) = read(village, table("spaces", "2")).requests
-    assert (request.uses, request.notes) == ({"seat": 1}, {"spaces": "2"})
+    assert request.uses == {"seat": 2}
 
 
 def test_rows_are_kept_or_left_out_by_any_column(village, caplog):
@@ -117,7 +89,9 @@ def test_rows_are_kept_or_left_out_by_any_column(village, caplog):
     assert ids(
         read(village, content, requests__where_not={"Provider": ["C", "Z"]}),
     ) == ["r0", "r1", "r3"]
-    assert "no row of requests.csv has 'Z' in Provider" in caplog.text
+    assert (
+        "no row of requests.csv has value number 2 of those for Provider" in caplog.text
+    )
     assert "Did you mean Provider?" in faults(
         village,
         content,
@@ -176,10 +150,13 @@ def test_a_square_matrix_gives_the_same_times(village, caplog):
         network__distances="km.csv",
     ).travel
     assert np.array_equal([square.minutes, square.km], [long.minutes, long.km])
-    assert np.array_equal(
-        read(village, network__matrix="minutes.csv").travel.km,
-        long.minutes / 2,
+    assert "cost.per_km needs km" in faults(village, network__matrix="minutes.csv")
+    by_the_hour = read(
+        village,
+        network__matrix="minutes.csv",
+        fleet__bus__cost={"per_hour": 60},
     )
+    assert np.array_equal(by_the_hour.travel.km, long.minutes / 2)
     assert "km are estimated" in caplog.text
 
 

@@ -160,6 +160,8 @@ def test_all_faults_of_a_table_come_at_once(village):
             "requests.csv, row 6, pickup (request x): "
             "travel.csv has no place 'moon'. Known: yard, mill, school, hospital."
         ),
+        'To do without the rows that cannot be read: [requests] unreadable = "leave out"',
+        'To do without the rows that cannot be placed: [requests] outside = "leave out"',
     ]
 
 
@@ -184,9 +186,11 @@ def test_what_is_wrong_is_named(village, old, new, fault):
         read(village, CLEAN.replace(old, new))
 
 
-def test_a_column_that_nearly_spells_a_known_one_is_flagged(village, caplog):
-    read(village, CLEAN.replace("phone", "priorty"))
-    assert "priorty is not used, but nearly spells priority" in caplog.text
+def test_a_column_that_nearly_spells_a_known_one_is_asked_about(village):
+    content = CLEAN.replace("phone", "priorty")
+    assert 'columns.priority = "priorty"' in faults(village, content)
+    problem = read(village, content, requests__columns={"priority": []})
+    assert {request.priority for request in problem.requests} == {1}
 
 
 def test_swapped_and_zero_coordinates(town):

@@ -8,9 +8,8 @@ from planner import VehicleType
 from planner.model.fleet import breaks_of
 from scenarios.inputs.assembly import LAST_MINUTE
 from scenarios.inputs.scenario import Scenario
-from scenarios.inputs.settings import RideLimit, Service
+from scenarios.inputs.settings import USUAL_MAX_RIDE, RideLimit, Service
 from scenarios.inputs.stops import WALKING_DETOUR, WALKING_KMH
-from scenarios.inputs.terms import USUAL_MAX_RIDE
 from scenarios.outputs.reports.words import count, listed, money
 from scenarios.outputs.terms import per_km
 from scenarios.studies.names import plural, so_many

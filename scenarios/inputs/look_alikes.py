@@ -1,0 +1,133 @@
+"""Columns of a request table that are plainly ours, though they go by other names.
+
+Each would change the answer, so it is used unless `requests.columns` says otherwise. Those that
+only may be ours are asked about, in `doubts.py`.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from scenarios.inputs.statuses import flag_statuses
+from scenarios.tables import codes, recognition
+from scenarios.tables.columns import Column, Stage
+from scenarios.tables.files import Options, plain
+from scenarios.tables.grid import Grid
+from scenarios.tables.reader import Layout, named_anyway, with_guesses
+from scenarios.tables.recognition import ENDS, Found, present
+from scenarios.tables.vocabulary import Word
+
+# Several columns add up to each of these, so one that has our name does not stand for all.
+_ADDED_UP = ("companions", "wheelchair", "stretcher")
+_ASKED_FOR = (Stage.PROMISED, Stage.REQUESTED)
+
+
+def with_look_alikes(grid: Grid, layout: Layout, options: Options) -> Options:
+    """The options with these columns named, which a note says."""
+    used = named_anyway(grid, layout, options)
+    used |= {ours: options.titles(ours) for ours in options.columns}
+    own = {
+        ours: [
+            grid.whole_column(index)
+            for index in map(grid.index, titles)
+            if index is not None
+        ]
+        for ours, titles in used.items()
+    }
+    taken = [column for columns in own.values() for column in columns]
+    others = (grid.whole_column(index) for index in range(len(grid.titles)))
+    free = [column for column in others if column.values and column not in taken]
+    found = {
+        ours: [*own.get(ours, ()), *columns]
+        for ours, columns in _look_alikes(free, own).items()
+        if ours in layout.columns and (ours not in own or ours in _ADDED_UP)
+    }
+    if (
+        "kind" in layout.columns
+    ):  # each row is a stop, whose times belong to its own end
+        found = {ours: found[ours] for ours in found if ours not in layout.times}
+    named = with_guesses(grid, layout, options, found, overruling=_ADDED_UP)
+    for column in filter(recognition.is_a_cancelled_flag, found.get("status", ())):
+        values = {"status": flag_statuses(column.distinct), **named.values}
+        named = replace(named, values=values)
+    return named
+
+
+def _look_alikes(free: Sequence[Column], own: Found) -> Found:
+    found = recognition.party_columns(free)
+    found |= present(status=_status(free), rider=_rider(free))
+    found |= _times(free, own)
+    times = [
+        column
+        for ours, columns in (found | own).items()
+        if ours.endswith(("_time", "_earliest", "_latest"))
+        for column in columns
+    ]
+    has_dates = any(column.has_dated_times for column in times)
+    if not has_dates and not own.keys() & {"date", "service_day"}:
+        found |= _day(free)
+    return found
+
+
+def _status(free: Sequence[Column]) -> Column | None:
+    """One that is not so named has to show a ride that did not happen."""
+    column = recognition.status_column(free)
+    if column is None or column.says(Word.STATUS, Word.CANCELLED):
+        return column
+    statuses = set(map(codes.status, column.distinct))
+    return column if statuses & {"cancelled", "no_show"} else None
+
+
+def _rider(free: Sequence[Column]) -> Column | None:
+    """A "User" may be the clerk, and small numbers under "Passenger" may be counts."""
+    return recognition.rider_column(
+        [
+            column
+            for column in free
+            if "user" not in plain(column.title)
+            and max(column.numbers, default=10) >= 10
+        ],
+    )
+
+
+def _times(free: Sequence[Column], own: Found) -> Found:
+    clocks = [
+        column for column in free if column.has_clock_times and not column.obscurity
+    ]
+    unplanned = [column for column in clocks if column.stage is not Stage.SCHEDULED]
+    found = recognition.window_columns(unplanned)
+    rest = [column for column in clocks if [column] not in found.values()]
+    for end in ENDS:
+        asked = [
+            column
+            for column in recognition.times_at(rest, end, _ASKED_FOR)
+            if column.end
+        ]
+        if asked and not _has_window(end, own):
+            found[f"{end}_time"] = asked[:1]
+    names_no_end = any(column.end is None for column in own.get("pickup_time", ()))
+    if names_no_end and "dropoff_time" not in {*own, *found}:
+        found |= present(anchor=recognition.anchor_column(free))
+    return found
+
+
+def _has_window(end: str, names: Collection[str]) -> bool:
+    return f"{end}_earliest" in names and f"{end}_latest" in names
+
+
+def _day(free: Sequence[Column]) -> Found:
+    """One whose header says no more than that it is the day of the trip."""
+    words = (
+        Word.DATE,
+        Word.DAY,
+        Word.TRIP,
+        Word.DURATION,
+        Word.FROM,
+        Word.APPOINTMENT,
+        Word.SCHEDULED,
+    )
+    named = [
+        column
+        for column in free
+        if column.says(Word.DATE, Word.DAY) and column.says_only(*words)
+    ]
+    return recognition.day_column(named)

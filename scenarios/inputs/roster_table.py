@@ -1,0 +1,188 @@
+"""The table of a roster, with its columns found, whatever they are called."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from network import InputError
+from network.basics.errors import refuse
+from network.basics.notes import note
+from scenarios.tables import codes
+from scenarios.tables.columns import Column
+from scenarios.tables.files import Options, Source, plain
+from scenarios.tables.reader import Layout, Table, name_columns, open_grid, with_guesses
+from scenarios.tables.recognition import (
+    Found,
+    coordinates,
+    likeliest,
+    present,
+    run_column,
+)
+from scenarios.tables.vocabulary import Word
+
+BREAK_WINDOW = ("break_earliest", "break_latest")
+BREAK_HOURS = ("break_start", "break_end")
+TIMES = ("start", "end", *BREAK_WINDOW, *BREAK_HOURS)
+DEPOT_POINT = ("depot_lat", "depot_lon")
+_LAYOUT = Layout(
+    {
+        "run": ["run id", "run name", "run no", "vehicle", "duty"],
+        "type": ["vehicle type"],
+        "start": ["start time", "shift start", "pull out"],
+        "end": ["end time", "shift end", "pull in"],
+        **dict.fromkeys([*BREAK_WINDOW, *BREAK_HOURS, "break_minutes"], ()),
+        "days": (),
+        "depot": ["garage", "yard"],
+        **dict.fromkeys(DEPOT_POINT, ()),
+    },
+    most_rows=50_000,
+    rare=DEPOT_POINT,
+)
+
+
+def open_roster(source: Source) -> Table:
+    grid = open_grid(source, _LAYOUT, Options())
+    options = with_guesses(grid, _LAYOUT, Options(), _guesses(grid.columns))
+    table = name_columns(grid, _LAYOUT, options)
+    table.insist_on(["run", "start", "end"])
+    if not table.rows:
+        raise InputError(f"{table.name}: no runs below the header")
+    return table
+
+
+def _guesses(columns: list[Column]) -> Found:
+    breaks = [column for column in columns if column.says(Word.BREAK)]
+    others = [column for column in columns if column not in breaks]
+    times = [column for column in others if column.has_clock_times]
+    starts = likeliest(times, lambda column: column.end == "pickup")
+    ends = likeliest(times, lambda column: column.end == "dropoff")
+    if len(times) == 2 and not (starts and ends):
+        starts, ends = times
+    found = present(
+        run=run_column(others)
+        or likeliest(others, lambda column: column.says_only(Word.ID, Word.NAME)),
+        type=likeliest(
+            others,
+            lambda column: (
+                column.says(Word.TYPE) and column.says_only(Word.TYPE, Word.VEHICLE)
+            ),
+        ),
+        start=starts,
+        end=ends,
+        days=likeliest(
+            others,
+            lambda column: (
+                column.says_only(Word.DAY, Word.DATE, Word.TRIP, Word.RUN)
+                and column.says(Word.DAY, Word.DATE)
+            ),
+        ),
+    )
+    point = coordinates([column for column in others if column.end != "dropoff"])
+    if "lat" in point:
+        found |= {f"depot_{axis}": own for axis, own in point.items()}
+    return found | _break_columns(breaks)
+
+
+def _break_columns(columns: Sequence[Column]) -> Found:
+    found = Found()
+    for column in columns:
+        if column.says(Word.DURATION) or (
+            column.numbers and not column.has_clock_times
+        ):
+            ours = "break_minutes"
+        elif not column.has_clock_times:
+            continue
+        elif column.says(Word.EARLIEST):
+            ours = "break_earliest"
+        elif column.says(Word.LATEST):
+            ours = "break_latest"
+        else:
+            ours = "break_end" if column.end == "dropoff" else "break_start"
+        found.setdefault(ours, [column])
+    return found
+
+
+def capacity_columns(table: Table, spaces: Collection[str]) -> dict[str, int]:
+    """For each sort of space, the grid's column with a run's own capacity, if it has one."""
+    found = dict[str, int]()
+    for index in table.unused:
+        column = table.grid.whole_column(index)
+        if column.has_flags and (space := _space_in(column, spaces)):
+            found.setdefault(space, index)
+    return found
+
+
+def tell_of_capacities(table: Table, capacities: dict[str, int]) -> None:
+    taken = [
+        f"{table.grid.titles[index]} for {space}" for space, index in capacities.items()
+    ]
+    if taken:
+        note(
+            f"{table.name}: a run's own capacity counts before its type's: {', '.join(taken)}.",
+        )
+
+
+def _space_in(column: Column, spaces: Collection[str]) -> str | None:
+    title = plain(column.title)
+    for space in spaces:
+        name = plain(space)
+        if title in (
+            name,
+            f"{name}s",
+            f"capacity{name}",
+            f"{name}capacity",
+            f"{name}spaces",
+        ):
+            return space
+    if column.says(Word.WHEELCHAIR):
+        return codes.need_in(column.title)
+    if "lift" in title or "ramp" in title:
+        return "wheelchair"
+    is_seated = column.says(Word.SEATS, Word.AMBULATORY, Word.PASSENGERS)
+    words = (Word.CAPACITY, Word.VEHICLE, Word.RIDER, Word.TOTAL)
+    if is_seated or (column.says(Word.CAPACITY) and column.says_only(*words)):
+        return "seat"
+    return None
+
+
+def insist_on_all_used(table: Table, capacities: Collection[int]) -> None:
+    """A roster has no keys to name its columns by, so one that seems to matter has to be renamed."""
+    refuse(
+        f"{table.name}: the column {title} {cause}. If it does not matter, delete it."
+        for title, cause in _left_over(table, capacities)
+    )
+
+
+def _left_over(table: Table, capacities: Collection[int]) -> Iterator[tuple[str, str]]:
+    near = dict(table.near_misses)
+    for index in table.unused:
+        column = table.grid.whole_column(index)
+        title = column.title
+        if not column.values or index in capacities:
+            continue
+        if column.says(Word.BREAK) and (
+            column.has_clock_times or "break_minutes" not in table.headers
+        ):
+            yield (
+                title,
+                (
+                    "seems to give a break. A run has one, in break_start and break_end, "
+                    "or in break_earliest, break_latest and break_minutes"
+                ),
+            )
+        elif column.says(Word.CAPACITY, Word.WHEELCHAIR, Word.SEATS):
+            yield (
+                title,
+                "seems to give a capacity. Give a number under a name like capacity_wheelchair",
+            )
+        elif column.has_degrees and not _is_the_depot(table, column):
+            yield (
+                title,
+                "seems to give a point. A run has one depot, in depot_lat and depot_lon",
+            )
+        elif title in near:
+            yield title, f"is not used, but nearly spells {near[title]}. Rename it"
+
+
+def _is_the_depot(table: Table, column: Column) -> bool:
+    """As when a run's end is given too, and is its start."""
+    own = (index for ours in DEPOT_POINT for index in table.indices.get(ours, ()))
+    return any(table.grid.whole_column(index).sample == column.sample for index in own)

@@ -1,0 +1,93 @@
+"""What became of a table's rides, and what that says of the days that are simulated."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+
+from network.basics.errors import refuse
+from scenarios.inputs.settings import Simulation
+from scenarios.tables import cells, codes
+from scenarios.tables.reader import Row, Table
+
+_meaning = lru_cache(maxsize=1024)(codes.status)
+
+
+def status_of(row: Row) -> str | None:
+    """None if it has none, or none that we know."""
+    return _meaning(cells.text(row.cells.get("status", "")))
+
+
+def insist_on_known_statuses(table: Table) -> None:
+    """One that is not known may well mean cancelled."""
+    unknown: dict[str, list[Row]] = {}
+    for row in table.rows:
+        cell = row.cells.get("status")
+        if not cells.is_nothing(cell) and not status_of(row):
+            unknown.setdefault(cells.text(cell), []).append(row)
+    section = table.layout.section
+    refuse(
+        f"{table.where(rows[0], 'status')}: the status {code!r}, which {len(rows):,} of the rows have, "
+        f"is not known. Say which of {', '.join(codes.STATUSES)} it means, as in "
+        f'[{section}] values.status."{code}" = "cancelled". '
+        "If the column does not say what became of a ride: columns.status = []"
+        for code, rows in unknown.items()
+    )
+
+
+def flag_statuses(flags: Sequence[str]) -> dict[str, str]:
+    """For the values of a column that says whether a ride was cancelled."""
+    return {flag: "cancelled" if codes.is_set(flag) else "booked" for flag in flags}
+
+
+def absences_in(rows: Sequence[Row]) -> dict[str, float]:
+    """The defaults that a table gives to the keys `late_cancel` and `no_show`.
+
+    A table of rides that are only booked has its absences still to come, and gives none.
+    """
+    counts = Counter(map(status_of, rows))
+    were_driven = counts["completed"] + counts["no_show"]
+    absences = {}
+    if were_driven or counts["cancelled"]:
+        absences["late_cancel"] = 0.0
+    if were_driven:
+        absences["no_show"] = counts["no_show"] / (len(rows) - counts["cancelled"])
+    return absences
+
+
+def with_absences(simulation: Simulation, absences: Mapping[str, float]) -> Simulation:
+    """Where it does not state its own."""
+    defaults = {
+        key: share
+        for key, share in absences.items()
+        if key not in simulation.model_fields_set
+    }
+    return simulation.model_copy(update=defaults)
+
+
+def about_statuses(
+    name: str,
+    rows: Sequence[Row],
+    simulation: Simulation,
+) -> Iterator[str]:
+    """Notes on some rows of the table `name`, such as a day's."""
+    found = Counter(map(status_of, rows))
+    if cancelled := found["cancelled"]:
+        if simulation.late_cancel:
+            simulated = (
+                f"By simulation.late_cancel, a further {simulation.late_cancel:.1%} of the rest cancel "
+                "at short notice. If the table's cancellations include the late ones, that counts "
+                "them twice: delete that key."
+            )
+        else:
+            simulated = (
+                "The simulation adds no cancellations of its own, "
+                "so the plan knows of all of them in advance."
+            )
+        rows_are = "row is" if cancelled == 1 else "rows are"
+        yield f"{name}: {cancelled:,} cancelled {rows_are} left out, of {len(rows):,}. {simulated}"
+    if found["no_show"] or found["denied"]:
+        yield (
+            f"{name}: the no-shows ({found['no_show']:,}) and the denials ({found['denied']:,}) are "
+            f"planned like the other requests. In the simulation, {simulation.no_show:.1%} of "
+            "the requests are no-shows."
+        )
