@@ -1,4 +1,7 @@
-"""Every rule, tested on a plan's own times in plain Python. It shares no logic with the kernel."""
+"""Every rule, tested on a plan's own times in plain Python. It shares no logic with the kernel.
+
+Faults reach pages and caches, so they name requests, and never a rider, a share group or a place.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -104,7 +107,7 @@ def _route_faults(plan: Plan, route: Route) -> Iterator[str]:
         if request.pinned_to not in (None, vehicle.name, route.vehicle):
             yield f"carries {request.id}, which is pinned to {request.pinned_to}"
         if request.unservable:
-            yield f"carries {request.id}, though {request.unservable}"
+            yield f"carries {request.id}, which is to be left out of any plan"
 
 
 def _name(step: Step) -> str:
@@ -191,9 +194,12 @@ def _load_faults(
             alone = [request.id for request in aboard.values() if request.alone]
             if alone and len(aboard) > 1:
                 yield f"after {_name(step)}, {alone[0]} does not ride alone"
-            groups = sorted({r.share_group for r in aboard.values() if r.share_group})
-            if len(groups) > 1:
-                yield f"after {_name(step)}, the groups {' and '.join(groups)} are aboard together"
+            by_group = {r.share_group: r.id for r in aboard.values() if r.share_group}
+            if len(by_group) > 1:
+                yield (
+                    f"after {_name(step)}, {' and '.join(sorted(by_group.values()))} "
+                    "are aboard together, and are of different share groups"
+                )
             needs = Counter[str]()
             for request in aboard.values():
                 needs.update(request.uses)
@@ -253,7 +259,7 @@ def _rider_faults(plan: Plan) -> Iterator[str]:
     }
     for journey in plan.problem.journeys:
         served = [request for request in journey if request.id in times]
-        rider = f"rider {journey[0].rider or journey[0].id}"
+        rider = f"the rider of {journey[0].id}"
         excused = [
             r
             for r in journey

@@ -1,4 +1,8 @@
-"""Why a request is unserved, and what would change that."""
+"""Why a request is unserved, and what would change that.
+
+Reasons reach pages and caches, so they name requests, and never a rider, a share group
+or a place. Only a request's own `unservable` is quoted.
+"""
 
 import math
 from collections.abc import Collection, Sequence
@@ -85,7 +89,7 @@ def _left_out(problem: Problem, request: Request) -> str:
             f" with rides that were promised ({', '.join(in_the_way[:_MOST_NAMED])})"
         )
     if request.share_group:
-        remedy += f" It cannot ride with another group than {request.share_group}."
+        remedy += " It cannot ride with a request of another share group."
     if problem.unserved_cost is None:
         return f"crowded out: it could be served alone, but {busy}. {remedy}"
     return (

@@ -97,3 +97,20 @@ def test_the_checker_refuses_a_drop_off_before_its_pickup():
             0
         ]
     )
+
+
+def test_faults_name_requests_and_no_rider_or_share_group():
+    a, b = (ride(name, 0, 1, (60, 60)) for name in "ab")
+    plan = quick(Problem([a, b], [van()], line(0, 10)))
+    requests = [
+        replace(a, rider="Zelda", share_group="Measles", unservable="7 Yew Lane"),
+        replace(b, rider="Zelda", share_group="Mumps"),
+    ]
+    problem = replace(plan.problem, requests=requests, max_daily_ride={"Zelda": 15})
+    assert sorted(check(replace(plan, problem=problem))) == [
+        "the rider of a: b starts before a is over",
+        "the rider of a: rides 20 min in the day, over the limit of 15",
+        "van-1: after the pickup of a at 01:00, a and b are aboard together, "
+        "and are of different share groups",
+        "van-1: carries a, which is to be left out of any plan",
+    ]

@@ -89,3 +89,13 @@ def test_no_rider_waits_while_an_unused_vehicle_would_do(seed):
     for journey in problem.journeys:
         for vehicle in idle if journey[0].id in plan.unserved else ():
             assert quick(replace(problem, requests=journey, fleet=[vehicle])).unserved
+
+
+def test_a_reason_tells_of_a_share_group_without_naming_it():
+    requests = [
+        ride("a", 0, 1, (60, 60), share_group="Measles", priority=2),
+        ride("b", 0, 1, (60, 60), share_group="Mumps"),
+    ]
+    reason = quick(Problem(requests, [van()], line(0, 10))).unserved["b"]
+    assert "another share group" in reason
+    assert "Mumps" not in reason

@@ -87,7 +87,11 @@ def test_minimum_hours_and_overtime_are_paid_in_the_replay(slowdown, cost):
 
 
 RULES = {
-    "share_group": ({"share_group": "x"}, {}, "groups x and y are aboard together"),
+    "share_group": (
+        {"share_group": "x"},
+        {},
+        "a and b are aboard together, and are of different share groups",
+    ),
     "pinned_to": ({"pinned_to": "van-2"}, {}, "pinned to van-2"),
     "max_km": ({}, {"max_km": 19}, "over its limit of 19"),
     "several breaks": (
