@@ -49,16 +49,18 @@ class Study:
         fewest: int | None,
         variants: Variants,
     ) -> None:
-        assert base.runs[0].scenario and variants.first
+        as_run = base.runs[0].scenario
+        assert as_run and variants.first
         self.name = design.name
         self.question = design.fewest
         self.fewest = fewest
         self.base: Scenario = replace(
-            base.runs[0].scenario,
+            variants.first,
+            conditions=as_run.conditions,
+            planning=as_run.planning,
+            simulation=as_run.simulation,
             notes=tuple(variants.remarks.merged()),
             tables=variants.remarks.tables,
-            problem=variants.first.problem,
-            zone=variants.first.zone,
         )
         self.inputs = (*design.inputs, *sorted(variants.inputs))
         self.keys = list(cases[0].variant.labels)
