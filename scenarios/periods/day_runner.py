@@ -66,7 +66,7 @@ class DayRunner:
         return run
 
     def plan_text(self, run: Run) -> str:
-        text = self._runner.plan_text(run)
+        text = run.given or self._runner.plan_text(run)
         assert text is not None
         return text
 

@@ -10,6 +10,7 @@ import pandas as pd
 from planner import Problem, Stop
 from planner.files.plans import routes_as_json
 from planner.model.changes import pickups
+from planner.model.plan import left_out
 from scenarios.analyses.running import replay
 from scenarios.inputs.scenario import Scenario
 from scenarios.studies import jobs
@@ -81,9 +82,25 @@ class Record:
 def record_from(
     scenario: Scenario,
     result: Mapping[str, Any],
+    plan_text: str,
+) -> Record:
+    """From what `record_job` gave, with the names and the reasons that it was not told."""
+    requests = scenario.problem.requests
+    reasons = left_out(jobs.plan_of(plan_text, scenario))
+    rides = dict(result["rides"])
+    rides["rider"] = [request.rider for request in requests]
+    rides["reason"] = [
+        reasons.get(request.id, reason)
+        for request, reason in zip(requests, rides["reason"], strict=True)
+    ]
+    return _record(scenario, {**result, "rides": rides}, plan_text)
+
+
+def _record(
+    scenario: Scenario,
+    result: Mapping[str, Any],
     plan_text: str = "",
 ) -> Record:
-    """From what `record_job` gave, and what only the whole scenario knows."""
     tables = {
         name: as_table(result[name], _TEXT)
         for name in (
@@ -123,7 +140,7 @@ def record_from(
 
 def record_of(scenario: Scenario, outcome: Outcome) -> Record:
     """Of a day that was simulated here. Its plan may be for a changed problem."""
-    return record_from(
+    return _record(
         replace(scenario, problem=outcome.plan.problem),
         _as_plain_data(outcome),
     )

@@ -11,7 +11,6 @@ from network.basics.errors import refuse
 from network.basics.notes import keeping_notes
 from network.basics.progress import Progress
 from planner import Plan
-from planner.files.plans import routes_as_json
 from scenarios.analyses.comparing import OURS, names_of
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
@@ -20,6 +19,7 @@ from scenarios.periods.plan_sources import PlanSource
 from scenarios.periods.records import Record, record_from, record_job
 from scenarios.periods.results import PeriodComparison, PeriodOutcome
 from scenarios.studies import jobs
+from scenarios.studies.anonymity import anonymous_text
 from scenarios.studies.runner import Run
 from scenarios.tables.files import Source
 from sim.simulation import is_merely_tight
@@ -197,12 +197,12 @@ class _Searches:
         earlier = None
         if self._start:
             earlier = jobs.Earlier(
-                routes_as_json(self._start.plan(scenario, outdated=True)),
+                anonymous_text(self._start.plan(scenario, outdated=True)),
                 True,
                 self._searching.keep,
             )
         elif rival:
-            earlier = jobs.Earlier(routes_as_json(rival))
+            earlier = jobs.Earlier(anonymous_text(rival))
         return self._runner.new_run(scenario, None, trial, earlier)
 
     def finish(self, scenario: Scenario, runs: Sequence[Run]) -> None:

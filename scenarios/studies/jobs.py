@@ -17,9 +17,11 @@ from planner.model.changes import with_earlier_names
 from scenarios import version
 from scenarios.analyses.running import make_plan, replay
 from scenarios.inputs.scenario import Scenario
+from scenarios.studies.anonymity import with_own_causes
 
 # Fields of a scenario. What `service` says is in the problem and the conditions too.
-_OF_NO_EFFECT = {
+# They are no part of a key, and no worker gets them.
+OF_NO_EFFECT = {
     "inputs",
     "synthetic",
     "notes",
@@ -59,7 +61,7 @@ def result_key(scenario: Scenario, plan: str) -> str:
 def _parts(scenario: Scenario, ignored: Collection[str]) -> Iterator[object]:
     """Every field counts unless it is named, so that no new setting can be forgotten."""
     for field in dataclasses.fields(scenario):
-        if field.name in ignored or field.name in _OF_NO_EFFECT:
+        if field.name in ignored or field.name in OF_NO_EFFECT:
             continue
         if field.name == "problem":
             problem = scenario.problem
@@ -98,7 +100,7 @@ def plan_job(scenario: Scenario, earlier: Earlier | None = None) -> str:
 
 
 def plan_of(text: str, scenario: Scenario) -> Plan:
-    return PlanFile.model_validate_json(text).plan(scenario.problem)
+    return with_own_causes(PlanFile.model_validate_json(text).plan(scenario.problem))
 
 
 def replay_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:

@@ -11,14 +11,14 @@ from typing import Any
 
 import pandas as pd
 
-from network import InputError, TravelTimes
+from network import InputError
 from network.basics.storage import digest, write_text
-from planner import Plan, Stop
+from planner import Plan
 from planner.files.plans import PlanFile, routes_as_json, to_json
-from scenarios.inputs.scenario import Export, Scenario
+from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings import Planning
-from scenarios.inputs.zones import Zone
 from scenarios.studies import jobs
+from scenarios.studies.anonymity import anonymous, anonymous_text
 from scenarios.studies.design import FORMAT, Variant
 from scenarios.studies.workers import Workers
 
@@ -44,6 +44,8 @@ class Run:
     # What is done with its plan: a job and its further arguments. By default, a replay.
     trial: tuple[Any, ...] = ()
     only_plans: bool = False
+    # The text of a plan from elsewhere, with the reasons that no worker gets.
+    given: str = ""
 
     def table(self, name: str) -> pd.DataFrame:
         assert self.result is not None
@@ -74,7 +76,8 @@ class Runner:
     def give(self, run: Run, plan: Plan) -> None:
         """Give a run a plan from elsewhere, in place of a search."""
         assert run.scenario is not None
-        text = routes_as_json(plan)
+        run.given = routes_as_json(plan)
+        text = anonymous_text(plan)
         unsearched = replace(run.scenario, planning=Planning())
         run.scenario = replace(run.scenario, planning=Planning(threads=1))
         run.plan_key = digest(jobs.plan_key(unsearched), text)
@@ -237,40 +240,10 @@ def digests(inputs: Iterable[Path]) -> dict[str, str]:
 
 
 def portable(scenario: Scenario) -> Scenario:
-    """What a worker needs: no map, no addresses and no notes."""
-    problem = scenario.problem
-    travel = problem.travel
-    requests = [
-        replace(
-            request,
-            notes={},
-            pickup=_bare(request.pickup),
-            dropoff=_bare(request.dropoff),
-        )
-        for request in problem.requests
-    ]
-    bare_travel = TravelTimes(
-        travel.minutes,
-        travel.km,
-        (),
-        travel.congestion,
-        junctions=travel.junctions,
-    )
-    problem = replace(problem, requests=requests, travel=bare_travel, name="")
-    return replace(
-        scenario,
-        problem=problem,
-        inputs=(),
-        notes=(),
-        tables={},
-        export=Export(),
-        groups={},
-        zone=Zone(),
-    )
-
-
-def _bare(stop: Stop) -> Stop:
-    return replace(stop, point=None, address="")
+    """What a worker needs: an anonymous problem, and only the fields that affect a result."""
+    blank = Scenario(anonymous(scenario.problem), scenario.conditions)
+    unneeded = {name: getattr(blank, name) for name in jobs.OF_NO_EFFECT}
+    return replace(scenario, problem=blank.problem, **unneeded)
 
 
 def _parse_plan(text: str) -> str:

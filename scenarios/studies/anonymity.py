@@ -1,0 +1,91 @@
+"""What a worker gets, and a cache keeps, tells nothing of who rides or where they live.
+
+A job is never given a name, so no result can hold one. Requests keep their ids, by which
+names and addresses are joined to the results again at home.
+"""
+
+import itertools
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+
+from network import TravelTimes
+from planner import Plan, Problem, Stop
+from planner.files.plans import routes_as_json
+from planner.model.checker import BESIDE_A_PROMISE
+
+# In place of a request's own `unservable`, which may quote its address.
+_UNSERVABLE = "it is to be left out, for a cause that is not stored here"
+
+
+def anonymous(problem: Problem) -> Problem:
+    """The same problem with numbers for riders, share groups and places."""
+    # A request with no rider has its daily limit under its id, so no rider may take that.
+    riders = _numbers((request.rider for request in problem.requests), problem.by_id)
+    groups = _numbers(request.share_group for request in problem.requests)
+    requests = []
+    limits = {}
+    for request in problem.requests:
+        bare = replace(
+            request,
+            rider=riders.get(request.rider),
+            share_group=groups.get(request.share_group),
+            pickup=_bare(request.pickup),
+            dropoff=_bare(request.dropoff),
+            notes={},
+            unservable=_UNSERVABLE if request.unservable else "",
+        )
+        requests.append(bare)
+        if (request.rider or request.id) in problem.max_daily_ride:
+            limits[bare.rider or bare.id] = problem.daily_limit(request)
+    travel = TravelTimes(
+        problem.travel.minutes,
+        problem.travel.km,
+        congestion=problem.travel.congestion,
+        junctions=problem.travel.junctions,
+    )
+    return replace(
+        problem,
+        requests=requests,
+        travel=travel,
+        max_daily_ride=limits,
+        name="",
+    )
+
+
+def _numbers(
+    names: Iterable[str | None],
+    taken: Collection[str] = (),
+) -> dict[str | None, str]:
+    """In order of appearance, so that a number tells nothing of its name."""
+    numbers = map(str, itertools.count(1))
+    free = (number for number in numbers if number not in taken)
+    distinct = dict.fromkeys(filter(None, names))
+    return dict(zip(distinct, free, strict=False))
+
+
+def _bare(stop: Stop) -> Stop:
+    return replace(stop, point=None, address="")
+
+
+def anonymous_text(plan: Plan) -> str:
+    """A plan from elsewhere, without its reasons, which may say anything.
+
+    The one reason stays that the checker goes by.
+    """
+    unserved = {
+        name: why if why == BESIDE_A_PROMISE else ""
+        for name, why in plan.unserved.items()
+    }
+    details = dict(plan.details)
+    details.pop("promises_not_kept", None)
+    return routes_as_json(replace(plan, unserved=unserved, details=details))
+
+
+def with_own_causes(plan: Plan) -> Plan:
+    """A plan that was made for an `anonymous` problem, with what its own problem says instead."""
+    causes = {
+        request.id: plan.unserved[request.id].replace(_UNSERVABLE, request.unservable)
+        for request in plan.problem.requests
+        if request.unservable and request.id in plan.unserved
+    }
+    return replace(plan, unserved={**plan.unserved, **causes})
