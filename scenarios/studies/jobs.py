@@ -20,7 +20,7 @@ from scenarios.inputs.scenario import Scenario
 from scenarios.studies.anonymity import with_own_causes
 
 # Fields of a scenario. What `service` says is in the problem and the conditions too.
-# They are no part of a key, and no worker gets them.
+# They are no part of a key, and a worker gets only the day.
 OF_NO_EFFECT = {
     "inputs",
     "synthetic",

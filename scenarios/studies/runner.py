@@ -240,9 +240,9 @@ def digests(inputs: Iterable[Path]) -> dict[str, str]:
 
 
 def portable(scenario: Scenario) -> Scenario:
-    """What a worker needs: an anonymous problem, and only the fields that affect a result."""
+    """What a worker needs: an anonymous problem, its day, and the fields that affect a result."""
     blank = Scenario(anonymous(scenario.problem), scenario.conditions)
-    unneeded = {name: getattr(blank, name) for name in jobs.OF_NO_EFFECT}
+    unneeded = {name: getattr(blank, name) for name in jobs.OF_NO_EFFECT - {"day"}}
     return replace(scenario, problem=blank.problem, **unneeded)
 
 
