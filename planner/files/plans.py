@@ -13,6 +13,7 @@ from network.basics.storage import write_text
 from network.basics.text import read_text
 from planner.model.plan import Plan, Route, Visit, VisitKind
 from planner.model.problem import Problem
+from planner.model.reasons import Stored
 
 FORMAT = 1
 
@@ -58,7 +59,7 @@ class PlanFile(_Model):
             visits = (Visit(stop.kind, stop.time, stop.request) for stop in route.stops)
             routes.append(Route(route.vehicle, tuple(visits)))
         unserved = {
-            entry.request: entry.reason
+            entry.request: Stored(entry.reason)
             for entry in self.unserved
             if entry.request in problem.by_id or not entry.is_off_the_map
         }

@@ -30,6 +30,10 @@ class Impossible(str):
     """The reason of a request that could not be served even with the fleet to itself."""
 
 
+class Stored(str):
+    """A reason that was read from a file. An earlier release's may quote an address."""
+
+
 def explain(
     problem: Problem,
     unserved: Collection[str],
