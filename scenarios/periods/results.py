@@ -179,11 +179,7 @@ class PeriodOutcome:
         """The mean day's measures for each value of each column in `report.group_by`."""
         parts = []
         for column in self._records[0].groups:
-            values = [
-                record.groups[column].get(name, "")
-                for record in self._records
-                for name in record.rides["id"]
-            ]
+            values = self._values_of(column)
             table = self._measures_by(values).rename_axis("value").reset_index()
             parts.append(
                 table.melt("value", var_name="metric", value_name="mean").assign(
@@ -198,6 +194,14 @@ class PeriodOutcome:
             kind="stable",
             ignore_index=True,
         )
+
+    def _values_of(self, column: str) -> list[str]:
+        """Each request's value in a column of `report.group_by`, in the order of `_accounts`."""
+        return [
+            record.groups[column].get(name, "")
+            for record in self._records
+            for name in record.rides["id"]
+        ]
 
     def _measures_by(self, values: Sequence[object]) -> pd.DataFrame:
         """A row for each value. Shares and means are of all its rides in the period."""

@@ -9,9 +9,8 @@ import pandas as pd
 
 from network.basics.clock import format_clock
 from network.basics.storage import write_text
-from planner import Front, Plan
+from planner import Front
 from planner.model.criteria import CRITERIA
-from planner.model.plan import left_out
 from scenarios.analyses.comparing import Comparison
 from scenarios.analyses.fronts import simulate_front, simulated_means
 from scenarios.backtests.result import Backtest
@@ -25,8 +24,8 @@ from scenarios.outputs.reports import (
     words,
 )
 from scenarios.outputs.reports.findings import Findings
+from scenarios.outputs.reports.privacy import Disclosure
 from scenarios.outputs.terms import LABELS, per_km, worded
-from scenarios.periods.records import address_of
 from scenarios.periods.results import (
     PeriodComparison,
     PeriodOutcome,
@@ -57,6 +56,8 @@ def report(
     path: str | Path,
 ) -> None:
     """Write a page that needs nothing else, to open in a browser or to send on.
+
+    It names no rider and no address, unless the scenario has `report.riders = true`.
 
     Args:
         scenario: Its notes and assumptions are shown, in its units. For a period, give the
@@ -165,7 +166,6 @@ def _about_outcome(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
         "period": day_as_period(scenario, outcome),
         "plan": outcome.plan,
         "driven": outcome._driven,
-        "left_out": left_out(outcome.plan),
         "conditions": outcome.conditions,
         "verdict_holds": holds_under(outcome.plan, outcome.conditions),
         "playback": playback(outcome, scenario.units, scenario.zone)
@@ -186,29 +186,13 @@ def _lateness(outcome: Outcome) -> dict[str, Any]:
     pickups = [times.get(name, float("nan")) for name in fragile["id"]]
     worst = sources[sources["late_minutes_caused"] >= 0.05].head(_MOST_ROWS)
     return {
-        "fragile": _with_riders(
-            plan,
-            fragile.assign(pickup=pickups, request=fragile["id"], kind="pickup"),
-        ),
-        "sources": _with_riders(plan, worst),
+        "fragile": fragile.assign(pickup=pickups, request=fragile["id"], kind="pickup"),
+        "sources": worst,
         "late_routes": by_route[by_route["late_minutes"] >= 0.05].nlargest(
             5,
             "late_minutes",
         ),
     }
-
-
-def _with_riders(plan: Plan, stops: pd.DataFrame) -> pd.DataFrame:
-    """With the rider and the address of each `request` and `kind`."""
-    riders = []
-    addresses = []
-    for name, kind in zip(stops["request"], stops["kind"], strict=True):
-        request = plan.problem.by_id.get(name)
-        riders.append((request and request.rider) or "")
-        addresses.append(
-            address_of(plan.problem, getattr(request, kind)) if request else "",
-        )
-    return stops.assign(rider=riders, address=addresses)
 
 
 def _by_group(outcome: PeriodOutcome) -> dict[str, list[dict[str, Any]]]:
@@ -227,9 +211,9 @@ def _write(page: str, scenario: Scenario, path: Path, **context: Any) -> None:
         "title": scenario.problem.name or "A dial-a-ride plan",
         "conditions": scenario.conditions,
     }
-    template = _templates(scenario.units, scenario.currency).get_template(
-        f"{page}.html",
-    )
+    templates = _templates(scenario.units, scenario.currency)
+    templates.globals["disclosure"] = Disclosure(scenario.reporting.riders)
+    template = templates.get_template(f"{page}.html")
     write_text(
         path,
         template.render(usual | context, scenario=scenario),
