@@ -1,4 +1,4 @@
-"""The backdrop of a drawn map, and the map of lateness."""
+"""The backdrop of a drawn map, and the maps of lateness."""
 
 import math
 from typing import Any
@@ -6,17 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib import patheffects
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from network import TravelTimes
 from network.basics.geodesy import MILE_KM
 from scenarios.inputs.zones import Zone
+from scenarios.outputs.reports.squares import squares_of
 from scenarios.outputs.reports.streets import StreetMap
 from scenarios.outputs.reports.style import (
     BLUE,
     GREY,
     INK,
+    ORANGE,
+    PALE,
     PURPLE,
     RED,
     new_axes,
@@ -25,6 +29,7 @@ from scenarios.outputs.reports.style import (
 
 _MOST_STREET_NAMES = 12
 _LARGEST_DOT = 600  # square points
+_SHADES = LinearSegmentedColormap.from_list("late", [PALE, ORANGE, RED, "#7a1f00"])
 _HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
 
 
@@ -157,13 +162,54 @@ def zone_map(travel: TravelTimes, zone: Zone, units: str) -> Figure:
     return figure
 
 
-@styled
-def lateness_map(travel: TravelTimes, accounts: pd.DataFrame, units: str) -> Figure:
-    """A dot for each door, by the late stops that it can expect over all the days."""
-    late = {
+def _late_stops(accounts: pd.DataFrame) -> dict[str, pd.Series]:
+    """For each end, the late stops that each request can expect there."""
+    return {
         "pickup": accounts["pickups_judged"] - accounts["pickups_on_time"],
         "dropoff": accounts["appointments"] - accounts["appointments_met"],
     }
+
+
+@styled
+def lateness_by_area(travel: TravelTimes, accounts: pd.DataFrame, units: str) -> Figure:
+    """A shade for each square, by its late stops. Not even the map's edges depend on a door."""
+    late = _late_stops(accounts)
+    doors = np.concatenate([accounts[[f"{end}_lat", f"{end}_lon"]] for end in late])
+    stops = np.concatenate(list(late.values()))
+    is_placed = ~np.isnan(doors).any(axis=1)
+    squares = squares_of(doors[is_placed], stops[is_placed])
+    streets = StreetMap(travel, squares.corners.reshape(-1, 2))
+    figure, axes = new_map(streets)
+    shades = PolyCollection(
+        list(streets.places.reshape(-1, 4, 2)),
+        array=squares.totals,
+        cmap=_SHADES,
+        clim=(0, squares.totals.max()),
+        edgecolors="white",
+        linewidths=0.5,
+        alpha=0.7,
+        zorder=3,
+    )
+    axes.add_collection(shades, autolim=False)
+    side = squares.km / (MILE_KM if units == "miles" else 1.0)
+    figure.colorbar(
+        shades,
+        location="bottom",
+        shrink=0.5,
+        aspect=30,
+        pad=0.02,
+        label=f"Late stops in a square of {side:.3g} {units}",
+    )
+    finish_map(axes, streets, units)
+    return figure
+
+
+@styled
+def lateness_at_doors(
+    travel: TravelTimes, accounts: pd.DataFrame, units: str
+) -> Figure:
+    """A dot for each door, by the late stops that it can expect over all the days."""
+    late = _late_stops(accounts)
     doors = {
         end: stops.groupby([accounts[f"{end}_lat"], accounts[f"{end}_lon"]]).sum()
         for end, stops in late.items()
