@@ -94,19 +94,9 @@ def calibration_lines(
         "\n[fitted]",
         f"trips = {trips}",
         f"days = {days}",
-        "\n[network]",
-        f"turn_seconds = {corrections.turn_seconds}",
-        f"signal_seconds = {corrections.signal_seconds}",
-        "areas = [",
-        *(
-            f"  {{ lat = {lat}, lon = {lon}, km = {km}, factor = {factor} }},"
-            for lat, lon, km, factor in corrections.areas
-        ),
-        "]",
+        *_correction_lines(corrections),
         "\n[network.congestion]",
         *(f'"{format_clock(start)}" = {factor}' for start, factor in steps),
-        "\n[network.road_factors]",
-        *(f"{name} = {factor}" for name, factor in corrections.factors.items()),
         "\n[simulation]",
         *(
             f"{key} = {value}"
@@ -114,6 +104,28 @@ def calibration_lines(
             if key != "congestion"
         ),
     ]
+
+
+def _correction_lines(corrections: Corrections) -> list[str]:
+    """Only of what was found, since a key that is written overrides the scenario's."""
+    lines = []
+    if corrections.turn_seconds:
+        lines.append(f"turn_seconds = {corrections.turn_seconds}")
+    if corrections.signal_seconds:
+        lines.append(f"signal_seconds = {corrections.signal_seconds}")
+    if corrections.areas:
+        lines.append("areas = [")
+        lines += [
+            f"  {{ lat = {lat}, lon = {lon}, km = {km}, factor = {factor} }},"
+            for lat, lon, km, factor in corrections.areas
+        ]
+        lines.append("]")
+    if lines:
+        lines.insert(0, "\n[network]")
+    if corrections.factors:
+        lines.append("\n[network.road_factors]")
+        lines += [f"{name} = {factor}" for name, factor in corrections.factors.items()]
+    return lines
 
 
 def _hour_and_day_effects(

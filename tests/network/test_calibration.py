@@ -1,4 +1,6 @@
 import math
+import tomllib
+from dataclasses import replace
 
 import pytest
 from maps import synthetic_trips
@@ -41,3 +43,21 @@ def test_short_trips_turns_and_slow_areas_are_found(town):
     inside = found["observed"].between(found["p10"], found["p90"])
     by_length = inside.groupby(found["p50"].rank() * 3.999 // len(found)).mean()
     assert by_length.tolist() == pytest.approx([0.8] * 4, abs=0.04)
+
+
+def test_the_file_holds_only_what_was_fitted(town):
+    plain = network.calibrate(town, synthetic_trips(town, count=300))
+    assert tomllib.loads(plain.to_toml())["network"].keys() == {"congestion"}
+    corrected = replace(
+        plain,
+        turn_seconds=4.0,
+        areas=((47.0, -20.0, 1.5, 2.0),),
+        road_factors={"primary": 0.9},
+    )
+    written = tomllib.loads(corrected.to_toml())["network"]
+    del written["congestion"]
+    assert written == {
+        "turn_seconds": 4,
+        "areas": [{"lat": 47, "lon": -20, "km": 1.5, "factor": 2}],
+        "road_factors": {"primary": 0.9},
+    }
