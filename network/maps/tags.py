@@ -43,6 +43,8 @@ DESTINATIONS = (
 )
 
 _NOT_STREETS = {"parking_aisle", "drive-through", "emergency_access"}
+# On any other road, `maxspeed=none` only says that no sign stands there.
+_BUILT_FOR_SPEED = ("motorway", "trunk")
 _IMPLICIT_SPEEDS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic")
 
 
@@ -115,7 +117,10 @@ def _oneways(tags: Tags, allowed: Allowed) -> set[str]:
 
 def _lane(tags: Tags, direction: str, allowed: Allowed) -> Lane:
     keys = (f"maxspeed:{direction}", "maxspeed", *_IMPLICIT_SPEEDS)
-    speeds = (parse_speed(tags[key]) for key in keys if key in tags)
+    limits = [tags[key].lower() for key in keys if key in tags]
+    if tags.get("highway") not in _BUILT_FOR_SPEED:
+        limits = [limit.replace("none", "") for limit in limits]
+    speeds = map(parse_speed, limits)
     speed = next((speed for speed in speeds if speed > 0), math.nan)
     level = access.level(tags, direction, allowed)
     if level is None:

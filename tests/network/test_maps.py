@@ -187,6 +187,21 @@ def test_speed_limits_as_they_are_written(text, speed):
     assert parse_speed(text) == pytest.approx(speed, nan_ok=True)
 
 
+@pytest.mark.parametrize(
+    ("tags", "kmh"),
+    [
+        ({"highway": "motorway", "oneway": "no"}, 130),
+        ({"highway": "trunk"}, 130),
+        ({"highway": "motorway_link"}, 60),
+        ({"highway": "living_street"}, 10),
+        ({"highway": "residential", "zone:maxspeed": "DE:20"}, 20),
+    ],
+)
+def test_no_limit_is_fast_only_on_a_road_built_for_it(load, tags, kmh):
+    roads = load(osm(([1, 2], {"maxspeed": "none"} | tags)))
+    assert 60 * roads.km.sum() / roads.minutes.sum() == pytest.approx(kmh)
+
+
 def test_each_stretch_is_timed_at_its_own_speed(load):
     roads = load(osm(([1, 2], {"maxspeed": "10"}), ([2, 5], {"maxspeed": "90"})))
     travel = roads.travel_times([at(1), at(5), at(3.5)])
