@@ -16,6 +16,9 @@ from network.maps.restrictions import Member
 
 MOST_XML_BYTES = 1_000_000_000
 
+# Once this share of the limit is unpacked, a file that heads for so many times it is refused.
+_SAMPLE = 0.05
+_CLEARLY = 1.25
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open}
 _DAMAGE = (
     RuntimeError,
@@ -35,8 +38,14 @@ def read_extract(path: Path, start: bytes) -> Elements:
             from network.maps.pbf import read_pbf
 
             return read_pbf(path)
-        with _COMPRESSED.get(start[:2], open)(path, "rb") as file:
-            return parse(_chunks(file, limited=start[:2] in _COMPRESSED))
+        unpack = _COMPRESSED.get(start[:2])
+        if unpack and _unpacks_too_far(path, unpack):
+            limit = f"{MOST_XML_BYTES // 10**6:,} MB"
+            raise InputError(
+                f"it unpacks to more than {limit}. Use a smaller area, or PBF.",
+            )
+        with (unpack or open)(path, "rb") as file:
+            return parse(_chunks(file))
     except InputError:
         raise
     except (*_DAMAGE, zlib.error) as error:
@@ -45,14 +54,28 @@ def read_extract(path: Path, start: bytes) -> Elements:
         ) from None
 
 
-def _chunks(file: Any, limited: bool) -> Iterator[bytes]:
-    for chunk in iter(partial(file.read, 1 << 22), b""):
-        if limited and file.tell() > MOST_XML_BYTES:
-            limit = f"{MOST_XML_BYTES // 10**6:,} MB"
-            raise InputError(
-                f"it unpacks to more than {limit}. Use a smaller area, or PBF.",
-            )
-        yield chunk
+def _unpacks_too_far(path: Path, unpack: Callable[..., Any]) -> bool:
+    """Counted before any of it is parsed, which takes far more time and memory.
+
+    bzip2 is slow even to unpack, so a file that is clearly too large is judged by its start.
+    """
+    packed_bytes = path.stat().st_size
+    with path.open("rb") as packed, unpack(packed, "rb") as file:
+        for _ in _chunks(file):
+            unpacked = file.tell()
+            if unpacked > MOST_XML_BYTES:
+                return True
+            expected = unpacked * packed_bytes / packed.tell()
+            if (
+                unpacked > _SAMPLE * MOST_XML_BYTES
+                and expected > _CLEARLY * MOST_XML_BYTES
+            ):
+                return True
+    return False
+
+
+def _chunks(file: Any) -> Iterator[bytes]:
+    return iter(partial(file.read, 1 << 22), b"")
 
 
 def parse(chunks: Iterator[bytes]) -> Elements:

@@ -242,6 +242,24 @@ def test_compressed_extracts_load_unless_they_unpack_too_far(
         network.load(path)
 
 
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress])
+def test_an_extract_that_unpacks_too_far_is_not_parsed(tmp_path, monkeypatch, pack):
+    monkeypatch.setattr(extracts, "MOST_XML_BYTES", 9_000_000)
+    path = tmp_path / "map"
+    path.write_bytes(pack(b"<osm><broken</osm>") + 10 * pack(b" " * 1_000_000))
+    with pytest.raises(InputError, match="unpacks to more than 9 MB"):
+        network.load(path)
+
+
+def test_an_extract_far_past_the_limit_is_judged_by_its_start(tmp_path, monkeypatch):
+    monkeypatch.setattr(extracts, "MOST_XML_BYTES", 9_000_000)
+    megabyte = gzip.compress(np.random.default_rng(0).bytes(500_000).hex().encode())
+    path = tmp_path / "map"
+    path.write_bytes(6 * megabyte + b"damage that is never reached" + 14 * megabyte)
+    with pytest.raises(InputError, match="unpacks to more than 9 MB"):
+        network.load(path)
+
+
 @pytest.mark.parametrize(
     "content",
     [
