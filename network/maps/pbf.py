@@ -5,7 +5,8 @@ Python. osmium's `IdFilter` is not used: it takes a bit for every possible id, w
 over a gigabyte for today's ids however small the extract.
 """
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from itertools import chain, count, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,8 @@ def read_pbf(path: Path) -> Elements:
         found = _search_for(source, nodes)
     else:
         found = _look_up(locations, nodes)
+    if _has_locations_on_ways(source):
+        found = chain(found, _along_ways(source, elements.ways))
     for node, location in found:
         if location.valid():
             elements.points[node] = location.lat, location.lon
@@ -81,3 +84,21 @@ def _search_for(source: osmium.io.File, nodes: set[int]) -> Iterator[tuple[int, 
     for node in osmium.FileProcessor(source, osmium.osm.NODE):
         if node.id in nodes:
             yield node.id, node.location
+
+
+def _has_locations_on_ways(source: osmium.io.File) -> bool:
+    """Such a file leaves out the nodes that have no tags."""
+    with osmium.io.Reader(source, osmium.osm.NOTHING) as reader:
+        header = reader.header()
+    features = (header.get(f"pbf_optional_feature_{number}") for number in count())
+    return "LocationsOnWays" in takewhile(bool, features)
+
+
+def _along_ways(
+    source: osmium.io.File, ways: Container[int]
+) -> Iterator[tuple[int, Any]]:
+    way: Any
+    for way in osmium.FileProcessor(source, osmium.osm.WAY):
+        if way.id in ways:
+            for node in way.nodes:
+                yield node.ref, node.location

@@ -38,6 +38,18 @@ def test_ids_may_be_large_negative_or_out_of_order(tmp_path, step, order):
     assert roads.destinations.tolist() == [pytest.approx(at(0.1), abs=1e-6)]
 
 
+def test_locations_may_be_on_the_ways(tmp_path):
+    write(tmp_path / "plain.osm.pbf", list(range(11, 42)))
+    target = osmium.io.File(str(tmp_path / "map.osm.pbf"), "pbf,locations_on_ways=true")
+    with osmium.SimpleWriter(target) as writer:
+        for item in osmium.FileProcessor(tmp_path / "plain.osm.pbf").with_locations():
+            if not item.is_node():
+                writer.add(item)
+    roads = network.load(tmp_path / "map.osm.pbf")
+    assert roads.travel_times([at(0), at(3)]).km[0, 1] == pytest.approx(3, abs=0.01)
+    assert roads.destinations.tolist() == [pytest.approx(at(0.1), abs=1e-6)]
+
+
 def test_memory_does_not_grow_with_the_range_of_ids(tmp_path):
     resource = "import resource; print(resource.getrusage(0).ru_maxrss)"
     pytest.importorskip("resource")
