@@ -182,6 +182,10 @@ def _tags(data: Mapping[str, Any]) -> dict[str, str]:
             CLASSES.index(name) if name in CLASSES else len(CLASSES) for name in classes
         ]
         values["highway"] = [classes[ranks.index(max(ranks))]]
+    if len(_values(data.get("osmid"))) > 1:
+        # One short bridge marks the whole edge, and nothing says where along it that is.
+        values.pop("bridge", None)
+        values.pop("tunnel", None)
     if "impassable" in values.get("smoothness", ()):
         values["smoothness"] = ["impassable"]
     return {key: ";".join(parts) for key, parts in values.items()}
@@ -206,7 +210,8 @@ def _read_edge(data: Mapping[str, Any], two_way: bool, allowed: Allowed) -> Road
 def _values(value: object) -> list[str]:
     """A merged edge has lists of tags, which GraphML stores as their Python text."""
     if isinstance(value, str) and value.startswith("["):
-        return re.findall(r"""['"]([^'"]*)['"]""", value)
+        quoted = re.findall(r"""['"]([^'"]*)['"]""", value)
+        value = quoted or re.findall(r"[^][,\s]+", value)
     parts = value if isinstance(value, list | tuple | set) else [value]
     return [str(part) for part in parts if str(part) not in ("nan", "None")]
 
