@@ -61,10 +61,11 @@ class Builder:
         vertices: Sequence[int | None],
         road: Road,
         km: float = math.nan,
+        has_own_time: bool = False,
     ) -> None:
         """Add a way, which breaks wherever a vertex is None. `km` overrides its drawn length."""
         way = len(self._roads)
-        self._roads.append((road.road_class, road.may_stop, km))
+        self._roads.append((road.road_class, road.may_stop, km, has_own_time))
         for lane in (road.forward, road.backward):
             self._lanes.append((lane.speed, lane.access, *lane.limits))
         for tail, head in pairwise(vertices):
@@ -84,7 +85,7 @@ class Builder:
         if not (np.abs(points) <= [90, 180]).all():
             raise InputError("its coordinates are not latitudes and longitudes")
         tail, head, way = np.array(self._segments).T
-        road_class, may_stop, stated_km = np.array(self._roads)[way].T
+        road_class, may_stop, stated_km, own_time = np.array(self._roads)[way].T
         km = np.maximum(distance(points[tail], points[head]), 1e-6)
         drawn_km = np.bincount(way, km)[way]
         km = np.where(stated_km > 0, km * stated_km / drawn_km, km)
@@ -112,6 +113,7 @@ class Builder:
             head=head,
             km=km,
             minutes=minutes,
+            own_time=np.tile(own_time, 2).astype(bool),
             road_class=road_class,
             may_stop=may_stop.astype(bool),
             access=level,

@@ -17,6 +17,7 @@ BY_SEGMENT = (
     "head",
     "km",
     "minutes",
+    "own_time",
     "road_class",
     "may_stop",
     "access",
@@ -37,6 +38,7 @@ class RoadGraph:
     head: Ints
     km: Floats
     minutes: Floats
+    own_time: Flags  # the user gave its minutes, so they are not free-flow
     road_class: NDArray[np.int8]
     may_stop: Flags
     access: NDArray[np.int8]  # 0 if public; the higher, the more private
