@@ -231,7 +231,9 @@ def _by_road(
     asked = np.reshape([point for point, _ in points], (-1, 2))
     roads, vertices = source.with_kerbs(asked)
     distinct, places = np.unique(vertices, return_inverse=True)
-    congestion = Congestion.of(settings.congestion or USUAL_CONGESTION)
+    congestion = settings.congestion
+    if congestion is None:
+        roads, congestion = _in_usual_traffic(roads)
     served = len(distinct)
     if with_junctions and served + _MOST_JUNCTIONS <= MOST_PLACES:
         distinct = np.append(distinct, main_junctions(roads, asked, _MOST_JUNCTIONS))
@@ -250,6 +252,29 @@ def _by_road(
     moves = pd.DataFrame(rows, columns=columns)
     _warn_of_moves(source, [points[index] for index in first], km)
     return travel, places.tolist(), moves
+
+
+def _in_usual_traffic(roads: RoadNetwork) -> tuple[RoadNetwork, Congestion]:
+    """Free-flow times are lengthened, and those that the user gave are driven as they are."""
+    if not roads.own_time.any():
+        return roads, Congestion.of(USUAL_CONGESTION)
+    factors = np.where(roads.own_time, 1.0, USUAL_CONGESTION)
+    own_share = roads.km[roads.own_time].sum() / roads.km.sum()
+    sentence = (
+        "The graph's own travel times are driven as they are, with no congestion added."
+    )
+    if not roads.own_time.all():
+        sentence += (
+            f" They cover {own_share:.1%} of its length, and the rest takes "
+            f"{USUAL_CONGESTION:g} times its free-flow time."
+        )
+    note(
+        f"{sentence} If they are free-flow times, set network.congestion = {USUAL_CONGESTION:g}.",
+    )
+    # The factor that a report states and a back-test refits is that of most roads.
+    commonest = 1.0 if own_share > 0.5 else USUAL_CONGESTION
+    minutes = roads.minutes * factors / commonest
+    return replace(roads, minutes=minutes), Congestion.of(commonest)
 
 
 def _names(points: Floats) -> list[str]:

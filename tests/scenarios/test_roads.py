@@ -1,8 +1,9 @@
 import shutil
 
+import networkx as nx
 import pandas as pd
 import pytest
-from maps import at, osm
+from maps import KM, at, osm
 from villages import SAMPLES
 
 import planner
@@ -81,3 +82,52 @@ def test_a_plan_of_the_first_release_replays_on_the_corrected_times(
     assert sim.simulate(plan, replications=1).summary["mean"][
         "vehicle_km"
     ] == pytest.approx(6, abs=0.01)
+
+
+def ride(**columns):
+    """From node 1 to node 3, at noon unless the columns say otherwise."""
+    ends = {"pickup_lat": 0, "pickup_lon": KM, "dropoff_lat": 0, "dropoff_lon": 3 * KM}
+    return {**ends, "pickup_time": "12:00", **columns}
+
+
+def written(roads, *rides):
+    table = pd.DataFrame(list(rides) or [ride()]).rename_axis("id").reset_index()
+    return {
+        "network": roads,
+        "requests": {"file": table},
+        "fleet": {"van": {"count": 1, "capacity": {"seat": 4}}},
+    }
+
+
+def street(*edges):
+    """A graph with these edges from node 1 on, each 1 km long."""
+    graph = nx.MultiGraph()
+    for node in range(1, len(edges) + 2):
+        graph.add_node(node, x=node * KM, y=0)
+    for node, data in enumerate(edges, 1):
+        graph.add_edge(node, node + 1, highway="residential", length=1000, **data)
+    return graph
+
+
+OWN = {"maxspeed": "30", "travel_time": 300}
+DERIVED = {"maxspeed": "30", "speed_kph": 30, "travel_time": 120}
+
+
+@pytest.mark.parametrize(
+    ("edges", "keys", "minutes", "said"),
+    [
+        ([OWN, OWN], {}, 10, "no congestion added"),
+        ([{"speed_kph": 20}] * 2, {}, 6, "no congestion added"),
+        ([OWN, OWN], {"congestion": 2}, 20, "no turn restrictions"),
+        ([DERIVED, DERIVED], {}, 6, "taken as free-flow"),
+        ([OWN, DERIVED, DERIVED], {}, 5 + 3, "33.3% of its length"),
+        ([OWN, {"maxspeed": "30"}, OWN], {}, 5 + 3, "66.7% of its length"),
+    ],
+)
+def test_the_usual_congestion_is_for_free_flow_times_only(edges, keys, minutes, said):
+    scenario = scenarios.load(written({"file": street(*edges), **keys}))
+    problem = scenario.problem
+    assert problem.direct_minutes(problem.requests[0]) == pytest.approx(
+        minutes, abs=0.001
+    )
+    assert said in " ".join(scenario.notes)
