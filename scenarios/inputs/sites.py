@@ -1,7 +1,7 @@
 """The places of a scenario, and the travel times between them."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,13 +15,14 @@ from network.basics.errors import suggest
 from network.basics.geodesy import distance, distance_matrix
 from network.basics.notes import note
 from network.junctions import main_junctions
+from network.maps.tags import CLASSES
 from network.roads import FAR_KM
 from network.travel import MOST_PLACES, check_place_count
 from scenarios.inputs.addresses import AddressBook
 from scenarios.inputs.locations import Point, Site
 from scenarios.inputs.matrices import Matrix
 from scenarios.inputs.parties import match_name
-from scenarios.inputs.settings import Network, Requests, Straight
+from scenarios.inputs.settings import Corrections, Network, Requests, Straight
 from scenarios.tables.files import Options
 
 # Free-flow times are far too hopeful for a town. This is an assumption: calibrate if you can.
@@ -30,6 +31,8 @@ _MOST_MOVES_SHOWN = 20
 _MOST_JUNCTIONS = 750
 # From the middle of the other points, where there is no map to be off.
 _FARTHEST_KM = 500
+_AREA_REACH = 4  # times its km, beyond which an area's factor has faded to nothing
+_ROAD_KEYS = (*Corrections.model_fields, "vehicle", "closed", "allowed", "max_snap_km")
 
 NetworkSource = RoadNetwork | Matrix | Straight
 
@@ -50,23 +53,52 @@ class Located(NamedTuple):
 
 
 def open_network(settings: Network) -> NetworkSource:
-    if settings.matrix is not None or settings.straight:
-        if unused := sorted(
-            settings.model_fields_set & {"vehicle", "closed", "allowed"},
-        ):
-            if settings.straight:
-                lacking = "straight lines are none"
-            else:
-                lacking = "a matrix has none"
-            raise InputError(f"network.{unused[0]} needs roads, and {lacking}")
-        return settings.straight or Matrix(
-            settings.matrix,
-            Options(settings.columns),
-            settings.distances,
-        )
+    refuse(_keys_without_effect(settings))
+    if settings.straight:
+        return settings.straight
+    if settings.matrix is not None:
+        return Matrix(settings.matrix, Options(settings.columns), settings.distances)
+    roads = usable_roads(settings)
+    for sentence in _corrections_without_effect(settings, roads):
+        note(sentence)
     areas = [(area.lat, area.lon, area.km, area.factor) for area in settings.areas]
     delays = settings.turn_seconds, settings.signal_seconds
-    return usable_roads(settings).slowed(settings.road_factors, *delays, areas)
+    return roads.slowed(settings.road_factors, *delays, areas)
+
+
+def _keys_without_effect(settings: Network) -> Iterator[str]:
+    """A key that is empty, zero or otherwise at its default asks for nothing."""
+    if settings.matrix is None:
+        if settings.columns:
+            yield "network.columns names the columns of a network.matrix, and there is none. Remove it."
+        if settings.distances is not None:
+            yield "network.distances goes with a network.matrix, and there is none. Remove it."
+        if not settings.straight:
+            return
+    lacking = "straight lines are none" if settings.straight else "a matrix has none"
+    for key in _ROAD_KEYS:
+        if getattr(settings, key) == Network.model_fields[key].default:
+            continue
+        remedy = "Remove it"
+        if key in Corrections.model_fields:
+            remedy += " from the scenario or its calibration"
+        yield f"network.{key} needs roads, and {lacking}. {remedy}, or give a map in network.file."
+
+
+def _corrections_without_effect(settings: Network, roads: RoadNetwork) -> Iterator[str]:
+    """These are only said, since a calibration may come from a larger map."""
+    if settings.signal_seconds and not roads.signals.any():
+        yield "network.signal_seconds has no effect, as the map has no traffic signals."
+    present = {CLASSES[number] for number in np.unique(roads.road_class)}
+    if settings.road_factors and present.isdisjoint(settings.road_factors):
+        yield "network.road_factors has no effect, as the map has no road of those classes."
+    for number, area in enumerate(settings.areas, 1):
+        km = distance(roads.points, np.array([[area.lat, area.lon]])).min()
+        if km > _AREA_REACH * area.km:
+            yield (
+                f"network.areas: area {number} has no effect, as it is {km:,.1f} km from the "
+                "nearest road. Are latitude and longitude swapped?"
+            )
 
 
 def usable_roads(settings: Network) -> RoadNetwork:

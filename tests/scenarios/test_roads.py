@@ -9,6 +9,7 @@ from villages import SAMPLES
 import planner
 import scenarios
 import sim
+from network import InputError
 
 
 @pytest.mark.parametrize(
@@ -131,3 +132,47 @@ def test_the_usual_congestion_is_for_free_flow_times_only(edges, keys, minutes, 
         minutes, abs=0.001
     )
     assert said in " ".join(scenario.notes)
+
+
+FOR_ROADS = {
+    "areas": ([{"lat": 0, "lon": 0, "km": 1, "factor": 2}], []),
+    "road_factors": ({"residential": 2}, {}),
+    "turn_seconds": (5, 0),
+    "signal_seconds": (5, 0.0),
+    "vehicle": ({"height": 3}, {"height": 0}),
+    "closed": ([{"lat": 0, "lon": 0}], []),
+    "allowed": (["taxi"], []),
+    "max_snap_km": (3, 1),
+}
+
+
+@pytest.mark.parametrize("key", FOR_ROADS)
+def test_a_key_for_roads_is_refused_without_a_map_unless_it_is_empty(village, key):
+    value, empty = FOR_ROADS[key]
+    for source in (written({"straight": {}}), village / "scenario.toml"):
+        scenarios.load(source, {f"network.{key}": empty})
+        with pytest.raises(InputError, match=f"network.{key} needs roads"):
+            scenarios.load(source, {f"network.{key}": value})
+
+
+@pytest.mark.parametrize("roads", [{"straight": {}}, {"file": street({}, {})}])
+def test_the_keys_of_a_matrix_are_refused_without_one(roads):
+    keys = {"columns": {"from": "Von"}, "distances": pd.DataFrame({"a": [0]})}
+    with pytest.raises(InputError, match=r"network.columns.*\nnetwork.distances"):
+        scenarios.load(written(roads | keys))
+
+
+def test_corrections_that_touch_no_road_are_said():
+    keys = {
+        "signal_seconds": 9,
+        "road_factors": {"motorway": 2},
+        "areas": [{"lat": lat, "lon": 0, "km": 1, "factor": 2} for lat in (0, 1)],
+    }
+    notes = scenarios.load(written({"file": street({}, {}), **keys})).notes
+    assert [
+        note.split(" has no effect")[0] for note in notes if "no effect" in note
+    ] == [
+        "network.signal_seconds",
+        "network.road_factors",
+        "network.areas: area 2",
+    ]
