@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from network.basics.arrays import Floats, Ints
-from network.basics.errors import InputError, refuse, suggest
+from network.basics.errors import refuse, suggest
 from network.basics.geodesy import distance
-from network.basics.notes import note
 from network.basics.storage import cached, digest
 from network.congestion import Congestion
 from network.maps.tags import CLASSES
@@ -148,32 +147,34 @@ class RoadNetwork(Streets):
             height, width: The vehicle's, in metres. A lower limit closes a way.
             weight: The vehicle's, in tonnes.
             closed: (latitude, longitude) points. The street nearest each is shut
-                both ways, from junction to junction.
+                both ways, from junction to junction. It must lie within 150 m.
         """
         if not (height or width or weight or len(closed)):
             return self
         from network.routing.editing import usable_part, whole_street
-        from network.routing.kerbs import SegmentFinder
 
         size = np.array([height, width, weight], np.float32)
         shut = np.asarray((self.limits < size).any(axis=1))
         if len(closed):
-            finder = SegmentFinder(self._ends(np.arange(len(shut))))
-            found = finder.nearest(np.array(closed, float))
-            for (lat, lon), segment, km in zip(
-                closed,
-                found.segments,
-                found.km,
-                strict=True,
-            ):
-                where = f"closed: {lat:.7g}, {lon:.7g} is {1000 * km:,.0f} m from the nearest street"
-                if km > MAX_SNAP_KM:
-                    raise InputError(f"{where}. Is it outside the map?")
-                if km > FAR_KM:
-                    note(f"{where}, which is the one that was closed.")
+            for segment in self._segments_at(np.array(closed, float)):
                 shut[whole_street(self, segment)] = True
         barriers = np.flatnonzero((self.clearances < size).any(axis=1))
         return usable_part(self, shut, barriers)
+
+    def _segments_at(self, closed: Floats) -> list[int]:
+        """A point on a road that cannot be used anyway closes no other."""
+        from network.routing.kerbs import SegmentFinder
+
+        usable = len(self.tail)
+        ends = np.concatenate([self._ends(np.arange(usable)), self.lost])
+        found = SegmentFinder(ends).nearest(closed)
+        refuse(
+            f"closed: {lat:.7g}, {lon:.7g} is {1000 * km:,.0f} m from the nearest street. "
+            "Give a point on the street that is shut."
+            for (lat, lon), km in zip(closed, found.km, strict=True)
+            if km > FAR_KM
+        )
+        return [segment for segment in found.segments.tolist() if segment < usable]
 
 
 def nearness(points: Floats, centre: Sequence[float], km: float) -> Floats:

@@ -137,6 +137,17 @@ def test_what_is_too_low_or_closed_is_left_out(load, way, node, terms, km):
     ] == pytest.approx(km, abs=0.002)
 
 
+def test_a_closure_that_is_on_no_street_is_refused(load):
+    with pytest.raises(InputError, match="400 m from the nearest street"):
+        load(osm(([1, 2, 3], {}))).restricted(closed=[at(2, 0.4)])
+
+
+def test_a_closure_of_a_street_that_is_shut_already_closes_no_other(load):
+    ways = ([1, 2, 3], {"access": "no"}), ([1, 11, 13, 3], {})
+    roads = load(osm(*ways, nodes={11: (1, 0.1), 13: (3, 0.1)}))
+    assert roads.restricted(closed=[at(2)]).km.sum() == pytest.approx(4.4, abs=0.01)
+
+
 def test_files_as_editors_and_overpass_save_them(load):
     text = f"""<osm><way id="-1"><nd ref="-5"/><nd ref="7" lat="0" lon="{3 * KM}"/>
       <tag k="highway" v="primary"/></way>
