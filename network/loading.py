@@ -1,6 +1,9 @@
 """One way in for every source of roads."""
 
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -10,6 +13,7 @@ from network.basics.errors import InputError
 from network.basics.notes import note
 from network.basics.storage import Arrays, cached, digest
 from network.maps.access import Allowed, checked_classes
+from network.maps.timed import Lifted
 from network.roads import RoadNetwork
 from network.routing.graph import RoadGraph
 
@@ -29,7 +33,8 @@ def load(
 ) -> RoadNetwork:
     """Read roads from a file or a graph, or download them. Give exactly one source.
 
-    A download is kept, and not made again until its file is deleted.
+    A download is kept, and not made again until its file is deleted. Every timed
+    restriction is taken to hold: `during` gives the roads of one day.
 
     Args:
         source: An osmnx graph, a GraphML file, or an OpenStreetMap extract (`.osm`,
@@ -46,35 +51,83 @@ def load(
         >>> network.load(network.town()).km.sum() > 100
         np.True_
     """
+    roads = open_roads(source, place, bbox, allowed)
+    for sentence in (roads.caveat, roads._timed_caveat):
+        if sentence:
+            note(sentence)
+    return roads
+
+
+def open_roads(
+    source: str | Path | Graph | None,
+    place: str | None,
+    bbox: Sequence[float] | None,
+    allowed: Sequence[str],
+) -> RoadNetwork:
+    """As `load`, but it leaves the caveats for the caller to say."""
     if sum(given is not None for given in (source, place, bbox)) != 1:
         raise InputError(
             "give exactly one source of roads: a graph or a file, a place, or a bbox",
         )
     classes = checked_classes(allowed)
-    if source is not None and not isinstance(source, str | Path):
-        from network.maps.graphs import read_graph
+    if isinstance(source, str | Path):
+        build = partial(_from_file, Path(source).absolute(), str(source), classes)
+    elif source is not None:
+        build = partial(_from_graph, source, classes)
+    else:
+        from network.maps.downloads import download
 
-        return _network(_arrays(read_graph(source, classes)))
+        name = str(place or bbox)
+        with _named(name):
+            answer = download(place if place is not None else _checked(bbox or ()))
+        build = partial(_from_download, answer, name, classes)
+    roads = build(frozenset())
+    return replace(roads, _lifting=build) if len(roads.conditions) else roads
+
+
+@contextlib.contextmanager
+def _named(source: str) -> Iterator[None]:
     try:
-        if source is not None:
-            path = Path(source)
-            return _built(path, classes, lambda: _read(path, classes))
-        query = place if place is not None else _checked(bbox or ())
-        return _downloaded(query, classes)
+        yield
     except OSError as error:
         raise InputError(f"{source}: cannot be read ({error.strerror})") from None
     except InputError as error:
-        raise InputError(f"{source or place or bbox}: {error}") from None
+        raise InputError(f"{source}: {error}") from None
+
+
+def _from_graph(graph: Graph, allowed: Allowed, lifted: Lifted) -> RoadNetwork:
+    from network.maps.graphs import read_graph
+
+    return _network(_arrays(read_graph(graph, allowed, lifted)))
+
+
+def _from_file(path: Path, name: str, allowed: Allowed, lifted: Lifted) -> RoadNetwork:
+    with _named(name):
+        return _built(path, allowed, lifted, lambda: _read(path, allowed, lifted))
+
+
+def _from_download(
+    answer: bytes, name: str, allowed: Allowed, lifted: Lifted
+) -> RoadNetwork:
+    from network.maps.elements import build
+    from network.maps.extracts import parse
+
+    def read() -> RoadGraph:
+        return build(parse(iter([answer])), allowed, lifted)
+
+    with _named(name):
+        return _built(np.frombuffer(answer, np.uint8), allowed, lifted, read)
 
 
 def _built(
     content: object,
     allowed: Allowed,
+    lifted: Lifted,
     build: Callable[[], RoadGraph],
 ) -> RoadNetwork:
     """From the cache, if this code has built roads of this content before."""
     code = sorted(Path(__file__).parent.glob("*/*.py"))
-    key = digest(content, allowed, *code)
+    key = digest(content, allowed, sorted(lifted), *code)
     return _network(cached("roads", key, lambda: _arrays(build())))
 
 
@@ -86,8 +139,6 @@ def _network(arrays: Arrays) -> RoadNetwork:
     fields = dict[str, Any]()
     for name, array in arrays.items():
         fields[name] = array if array.ndim else array.item()
-    if fields["caveat"]:
-        note(fields["caveat"])
     return RoadNetwork(**fields)
 
 
@@ -99,24 +150,14 @@ def _checked(bbox: Sequence[float]) -> tuple[float, ...]:
     raise InputError("a bounding box is west, south, east, north, in degrees")
 
 
-def _read(path: Path, allowed: Allowed) -> RoadGraph:
+def _read(path: Path, allowed: Allowed, lifted: Lifted) -> RoadGraph:
     with path.open("rb") as file:
         start = file.read(2000)
     if b"<graphml" in start.replace(b"\0", b""):
         from network.maps.graphs import read_graphml
 
-        return read_graphml(path, allowed)
+        return read_graphml(path, allowed, lifted)
     from network.maps.elements import build
     from network.maps.extracts import read_extract
 
-    return build(read_extract(path, start), allowed)
-
-
-def _downloaded(query: str | tuple[float, ...], allowed: Allowed) -> RoadNetwork:
-    from network.maps.downloads import download
-    from network.maps.elements import build
-    from network.maps.extracts import parse
-
-    answer = download(query)
-    content = np.frombuffer(answer, np.uint8)
-    return _built(content, allowed, lambda: build(parse(iter([answer])), allowed))
+    return build(read_extract(path, start), allowed, lifted)

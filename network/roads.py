@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import datetime as dt
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from network.basics.arrays import Floats, Ints
-from network.basics.errors import refuse, suggest
+from network.basics.clock import DAY
+from network.basics.errors import InputError, refuse, suggest
 from network.basics.geodesy import distance
 from network.basics.storage import cached, digest
 from network.congestion import Congestion
 from network.maps.tags import CLASSES
+from network.maps.timed import Lifted
 from network.streets import MAX_SNAP_KM, Streets
 from network.travel import TravelTimes, check_place_count
 
 FAR_KM = 0.15  # a point that is moved further is worth a warning
 _MOST_CACHED = 8000  # places, whose matrices take 1 GB
+_VERSIONS_KEPT = 8  # of a map in memory: each day of a week may lift other restrictions
 
 Area = tuple[float, float, float, float]  # latitude, longitude, km and factor
 
@@ -39,6 +44,8 @@ class RoadNetwork(Streets):
     """
 
     credit: str = Streets.credit
+    # Builds these roads anew, without some of their timed restrictions.
+    _lifting: Callable[[Lifted], RoadNetwork] | None = None
     nearest = Streets.nearest
     snap = Streets.snap
     router = Streets.router
@@ -99,6 +106,55 @@ class RoadNetwork(Streets):
             vertices,
         )
 
+    def during(
+        self,
+        day: dt.date | None,
+        hours: tuple[float, float] = (0.0, DAY),
+    ) -> RoadNetwork:
+        """The roads with only those timed restrictions that can hold at some time in these hours.
+
+        Ask the roads that were loaded for each day: the result has lost the others for good.
+
+        Args:
+            day: The date. With None, a restriction that can hold on any date stays.
+            hours: From when until when vehicles drive, in minutes after that midnight.
+        """
+        if not 0 < hours[1] - hours[0] < np.inf:
+            raise InputError(
+                f"hours must run from one time to a later one, not {hours}"
+            )
+        if self._versions is None:
+            return self
+        from network.maps.conditions import can_hold
+
+        conditions = self.conditions.tolist()
+        lifted = frozenset(
+            each for each in conditions if not can_hold(each, day, hours)
+        )
+        return self._versions(lifted) if lifted else self
+
+    @cached_property
+    def _versions(self) -> Callable[[Lifted], RoadNetwork] | None:
+        return lru_cache(_VERSIONS_KEPT)(self._lifting) if self._lifting else None
+
+    @property
+    def _timed_caveat(self) -> str:
+        if not self.timed_places:
+            return ""
+        return (
+            f"The map restricts some places only at certain times ({self.timed_places}). "
+            "Those restrictions are taken to hold all day."
+        )
+
+    def _on_every_day(
+        self, change: Callable[[RoadNetwork], RoadNetwork]
+    ) -> RoadNetwork:
+        """These roads, which a `change` has made, so that `during` makes that change too."""
+        lifting = self._lifting
+        if lifting is None:
+            return self
+        return replace(self, _lifting=lambda lifted: change(lifting(lifted)))
+
     def slowed(
         self,
         factors: Mapping[str, float],
@@ -127,11 +183,14 @@ class RoadNetwork(Streets):
         middles = self._ends(np.arange(len(minutes))).mean(axis=1)
         for lat, lon, km, factor in areas:
             minutes *= factor ** nearness(middles, (lat, lon), km)
-        return replace(
+        slower = replace(
             self,
             minutes=minutes,
             turn_minutes=self.turn_minutes + turn_seconds / 60,
             signal_minutes=self.signal_minutes + signal_seconds / 60,
+        )
+        return slower._on_every_day(
+            lambda roads: roads.slowed(factors, turn_seconds, signal_seconds, areas),
         )
 
     def restricted(
@@ -159,7 +218,10 @@ class RoadNetwork(Streets):
             for segment in self._segments_at(np.array(closed, float)):
                 shut[whole_street(self, segment)] = True
         barriers = np.flatnonzero((self.clearances < size).any(axis=1))
-        return usable_part(self, shut, barriers)
+        left = usable_part(self, shut, barriers)
+        return left._on_every_day(
+            lambda roads: roads.restricted(height, width, weight, closed)
+        )
 
     def _segments_at(self, closed: Floats) -> list[int]:
         """A point on a road that cannot be used anyway closes no other."""

@@ -1,7 +1,7 @@
 """Who may pass: access tags and barriers, for a car or for a fleet with exemptions.
 
-A restriction that holds only at some times is taken to hold all day, and a permission for
-some times never. So no route relies on the hour.
+A timed restriction that is in the tags is taken to hold all day, and a permission for some
+times never. `timed.py` takes out those that a day cannot meet.
 """
 
 import re
@@ -47,8 +47,8 @@ _OPENINGS = {
     "arch",
     "coupure",
 }
-# A value and its condition, whose brackets may hold semicolons.
-_CONDITIONAL = re.compile(r"([^@;][^@]*?)\s*@((?:\([^)]*\)|[^;])*)")
+_UP_TO_SEMICOLON = re.compile(r"(?:\([^)]*\)|[^;])+")  # brackets may hold some
+_VALUE = re.compile(r"\s*[a-z_]{3,}\s*")
 
 
 def checked_classes(names: Sequence[str]) -> Allowed:
@@ -124,10 +124,27 @@ def timed_values(tags: Tags, key: str) -> list[str]:
     if not stated:
         return []
     return [
-        value.strip().lower()
-        for value, condition in _CONDITIONAL.findall(stated)
+        value
+        for value, condition in timed_pairs(stated)
         if not re.search("[<>]", condition)
     ]
+
+
+def timed_pairs(stated: str) -> list[tuple[str, str]]:
+    """Each value of a conditional tag with its condition. Either may hold bare semicolons."""
+    pairs = list[tuple[str, str]]()
+    values = []
+    for part in _UP_TO_SEMICOLON.findall(stated):
+        value, at, condition = part.partition("@")
+        if at or _VALUE.fullmatch(part) or not pairs:
+            values.append(value.strip().lower())
+        else:
+            value, begun = pairs.pop()
+            pairs.append((value, f"{begun};{part}".rstrip("; ")))
+        if at:
+            pairs.append((";".join(values), condition.strip()))
+            values = []
+    return pairs
 
 
 def without_conditions(tags: Tags) -> Tags:

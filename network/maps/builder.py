@@ -125,6 +125,7 @@ class Builder:
             destinations=np.array([d[:2] for d in destinations]).reshape(-1, 2),
             amenities=np.array([d[2] for d in destinations], str),
             gazetteer=self.gazetteer.pack(),
+            conditions=np.zeros(0, str),
         )
         # Of parallel segments, only the most open and then the fastest matters.
         order = np.lexsort((minutes, level, head, tail))

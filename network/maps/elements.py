@@ -1,16 +1,17 @@
 """OpenStreetMap's nodes, ways and relations become roads, whether from a file or a download."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from statistics import fmean
 
-from network.maps.access import CLOSED, Allowed, Tags, barrier_level, without_conditions
+from network.maps.access import CLOSED, Allowed, Tags, barrier_level
 from network.maps.builder import Builder
 from network.maps.gazetteer import Entry, Point
 from network.maps.restrictions import Member, Nodes, banned_runs, rule_for_cars
 from network.maps.tags import DESTINATIONS, Road, read_road
+from network.maps.timed import Lifted, TimedRules
 from network.routing.graph import RoadGraph
 
 # An element with none of these keys matters only as part of another.
@@ -44,7 +45,9 @@ class Elements:
         return [self.points[node] for node in nodes if node in self.points]
 
 
-def build(elements: Elements, allowed: Allowed = ()) -> RoadGraph:
+def build(elements: Elements, allowed: Allowed, lifted: Lifted) -> RoadGraph:
+    timed = TimedRules(allowed, lifted)
+    elements = _in_force(elements, timed)
     builder = Builder(allowed)
     roads = dict[int, Road]()
     for way, tags in sorted(elements.way_tags.items()):
@@ -73,35 +76,24 @@ def build(elements: Elements, allowed: Allowed = ()) -> RoadGraph:
         builder.bans.append(
             [builder.vertex(node, *elements.points[node]) for node in run],
         )
-    return replace(builder.build(), caveat=_about_timed_rules(elements, allowed))
+    return timed.noted_on(builder.build())
 
 
-def _about_timed_rules(elements: Elements, allowed: Allowed) -> str:
-    """How many streets, gates and turns are read differently for their conditional tags."""
-
-    def count(tagged: Iterable[Tags], read: Callable[[Tags, Allowed], object]) -> int:
-        timed = (
-            tags for tags in tagged if any(key.endswith(":conditional") for key in tags)
-        )
-        return sum(
-            read(tags, allowed) != read(without_conditions(tags), allowed)
-            for tags in timed
-        )
-
-    relations = [tags for tags, _ in elements.relations.values()]
-    counts = {
-        "streets": count(elements.way_tags.values(), read_road),
-        "gates": count(elements.node_tags.values(), barrier_level),
-        "turns": count(relations, rule_for_cars),
+def _in_force(elements: Elements, timed: TimedRules) -> Elements:
+    way_tags = {
+        way: timed.in_force(tags, "streets", read_road)
+        for way, tags in elements.way_tags.items()
     }
-    found = ", ".join(
-        f"{what}: {number:,}" for what, number in counts.items() if number
-    )
-    if not found:
-        return ""
-    return (
-        f"The map restricts some places only at certain times ({found}). "
-        "Those restrictions are taken to hold all day."
+    node_tags = {
+        node: timed.in_force(tags, "gates", barrier_level)
+        for node, tags in elements.node_tags.items()
+    }
+    relations = {
+        relation: (timed.in_force(tags, "turns", rule_for_cars), members)
+        for relation, (tags, members) in elements.relations.items()
+    }
+    return replace(
+        elements, way_tags=way_tags, node_tags=node_tags, relations=relations
     )
 
 

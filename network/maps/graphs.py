@@ -29,6 +29,7 @@ from network.maps.tags import (
     is_one_way_by_nature,
     read_road,
 )
+from network.maps.timed import Lifted, TimedRules
 from network.maps.town import SYNTHETIC
 from network.routing.graph import RoadGraph
 
@@ -59,13 +60,13 @@ _TIMED_ANEW = "timed anew for lack of a usable travel_time or speed_kph"
 _ToDegrees = Callable[[float, float], tuple[float, float]]
 
 
-def read_graphml(path: Path, allowed: Allowed) -> RoadGraph:
+def read_graphml(path: Path, allowed: Allowed, lifted: Lifted) -> RoadGraph:
     """Read the file as plain GraphML, so that no attribute is evaluated and no version matters."""
     try:
         graph = nx.read_graphml(path, force_multigraph=True)
     except (SyntaxError, ValueError, LookupError, nx.NetworkXError) as error:
         raise InputError(f"not readable as GraphML ({error})") from None
-    return read_graph(graph, allowed)
+    return read_graph(graph, allowed, lifted)
 
 
 class _Street(NamedTuple):
@@ -76,10 +77,10 @@ class _Street(NamedTuple):
     time: EdgeTime
 
 
-def read_graph(graph: Any, allowed: Allowed) -> RoadGraph:
+def read_graph(graph: Any, allowed: Allowed, lifted: Lifted) -> RoadGraph:
     """The drivable part of a graph, projected or not, simplified or not."""
     try:
-        reader = _Reader(graph, allowed)
+        reader = _Reader(graph, allowed, lifted)
         reader.read()
     except InputError:
         raise
@@ -87,7 +88,7 @@ def read_graph(graph: Any, allowed: Allowed) -> RoadGraph:
         raise InputError(f"not an osmnx graph: a node has no {error}") from None
     except (ValueError, TypeError, RuntimeError, shapely.errors.ShapelyError) as error:
         raise InputError(f"not an osmnx graph ({error})") from None
-    built = reader.builder.build()
+    built = reader.timed.noted_on(reader.builder.build())
     credit = str(graph.graph.get("credit", built.credit))
     sentences = list(reader.account())
     if credit != SYNTHETIC:
@@ -98,8 +99,9 @@ def read_graph(graph: Any, allowed: Allowed) -> RoadGraph:
 class _Reader:
     """Hands a graph's streets to a builder, and counts the edges that it does not take as they are."""
 
-    def __init__(self, graph: Any, allowed: Allowed) -> None:
+    def __init__(self, graph: Any, allowed: Allowed, lifted: Lifted) -> None:
         self.builder = Builder(allowed)
+        self.timed = TimedRules(allowed, lifted)
         self._graph = graph
         self._allowed = allowed
         self._to_degrees = _unprojection(graph.graph.get("crs"))
@@ -138,16 +140,14 @@ class _Reader:
                 f"The times of {self._free_flow:,} edges follow their speed limit or their "
                 "class of road, so they are taken as free-flow, and congestion multiplies them."
             )
-        edges = self._graph.edges(data=True)
-        if any(key.endswith(":conditional") for *_, data in edges for key in data):
-            yield "Its restrictions on access for some hours are taken to hold all day."
 
     def _read_places(self) -> None:
         builder = self.builder
         for node, data in self._graph.nodes(data=True):
             point = self._to_degrees(float(data["x"]), float(data["y"]))
             self._points[node] = point
-            self._vertices[node] = builder.vertex(node, *point, _tags(data))
+            tags = self.timed.in_force(_tags(data), "gates", access.barrier_level)
+            self._vertices[node] = builder.vertex(node, *point, tags)
             if data.get("amenity") in DESTINATIONS:
                 builder.add_destination(*point, data["amenity"])
         # The synthetic town has these two, always in degrees.
@@ -169,7 +169,8 @@ class _Reader:
                 self._counts[_UNTAGGED] += 1
                 continue
             tags.setdefault("highway", "road")
-            road = read_road(tags, self._allowed)
+            in_force = self.timed.in_force(tags, "edges", read_road)
+            road = read_road(in_force, self._allowed)
             if road is None:
                 self._counts[_NOT_FOR_CARS] += 1
                 continue

@@ -26,13 +26,17 @@ def rule_for_cars(tags: Tags, allowed: Allowed = ()) -> str | None:
     if excepted.intersection(modes):
         return None
     for key in (*(f"restriction:{mode}" for mode in modes), "restriction"):
-        values = [tags[key]] if tags.get(key) else timed_values(tags, key)
-        if values:
-            rule = values[0].partition("_")[0]
-            return (
-                rule if rule in ("no", "only") and "_on_red" not in values[0] else None
-            )
+        if tags.get(key):
+            return _rule(tags[key])
+        for value in timed_values(tags, key):
+            if rule := _rule(value):
+                return rule
     return None
+
+
+def _rule(value: str) -> str | None:
+    rule = value.partition("_")[0]
+    return rule if rule in ("no", "only") and "_on_red" not in value else None
 
 
 def banned_runs(

@@ -50,6 +50,8 @@ class RoadGraph:
     amenities: NDArray[np.str_]  # what each destination is
     rivers: Floats  # pairs of points, for drawing
     gazetteer: NDArray[np.uint8]
+    conditions: NDArray[np.str_]  # of the timed restrictions that are in force
+    timed_places: str = ""  # how many streets, gates and turns those restrict
     credit: str = "© OpenStreetMap contributors"
     caveat: str = ""  # what the source could not say
     turn_minutes: float = 0.0

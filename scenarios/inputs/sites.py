@@ -115,8 +115,9 @@ def usable_roads(settings: Network) -> RoadNetwork:
             "network.allowed cannot change roads that are loaded already. "
             "Give it to network.load instead.",
         )
-    elif roads.caveat:
-        note(roads.caveat, logged=False)  # that was said when they were loaded
+    else:
+        for sentence in filter(None, (roads.caveat, roads._timed_caveat)):
+            note(sentence, logged=False)  # that was said when they were loaded
     closed = [(point.lat, point.lon) for point in settings.closed]
     return roads.restricted(**dict(settings.vehicle), closed=closed)
 
