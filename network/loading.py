@@ -52,9 +52,13 @@ def load(
         np.True_
     """
     roads = open_roads(source, place, bbox, allowed)
-    for sentence in (roads.caveat, roads._timed_caveat):
-        if sentence:
-            note(sentence)
+    if roads.caveat:
+        note(roads.caveat)
+    if roads.timed_places:
+        note(
+            f"The map restricts some places only at certain times ({roads.timed_places}). "
+            "Those restrictions are taken to hold all day, unless you ask for one day's roads.",
+        )
     return roads
 
 

@@ -137,15 +137,6 @@ class RoadNetwork(Streets):
     def _versions(self) -> Callable[[Lifted], RoadNetwork] | None:
         return lru_cache(_VERSIONS_KEPT)(self._lifting) if self._lifting else None
 
-    @property
-    def _timed_caveat(self) -> str:
-        if not self.timed_places:
-            return ""
-        return (
-            f"The map restricts some places only at certain times ({self.timed_places}). "
-            "Those restrictions are taken to hold all day."
-        )
-
     def _on_every_day(
         self, change: Callable[[RoadNetwork], RoadNetwork]
     ) -> RoadNetwork:

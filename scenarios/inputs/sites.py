@@ -8,17 +8,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-import network
 from network import Congestion, InputError, RoadNetwork, TravelTimes
 from network.basics.arrays import Floats, borderable
 from network.basics.errors import suggest
 from network.basics.geodesy import distance, distance_matrix
 from network.basics.notes import note
 from network.junctions import main_junctions
+from network.loading import open_roads
 from network.maps.tags import CLASSES
 from network.roads import FAR_KM
 from network.travel import MOST_PLACES, check_place_count
 from scenarios.inputs.addresses import AddressBook
+from scenarios.inputs.driving_hours import DrivingDay
 from scenarios.inputs.locations import Point, Site
 from scenarios.inputs.matrices import Matrix
 from scenarios.inputs.parties import match_name
@@ -31,6 +32,7 @@ _MOST_MOVES_SHOWN = 20
 _MOST_JUNCTIONS = 750
 # From the middle of the other points, where there is no map to be off.
 _FARTHEST_KM = 500
+_DETOUR = 1.5  # times the straight line: an assumption, on the long side
 _AREA_REACH = 4  # times its km, beyond which an area's factor has faded to nothing
 _ROAD_KEYS = (*Corrections.model_fields, "vehicle", "closed", "allowed", "max_snap_km")
 
@@ -58,7 +60,7 @@ def open_network(settings: Network) -> NetworkSource:
         return settings.straight
     if settings.matrix is not None:
         return Matrix(settings.matrix, Options(settings.columns), settings.distances)
-    roads = usable_roads(settings)
+    roads = _restricted_roads(settings)
     for sentence in _corrections_without_effect(settings, roads):
         note(sentence)
     areas = [(area.lat, area.lon, area.km, area.factor) for area in settings.areas]
@@ -102,24 +104,60 @@ def _corrections_without_effect(settings: Network, roads: RoadNetwork) -> Iterat
 
 
 def usable_roads(settings: Network) -> RoadNetwork:
+    """For no day in particular, and so with every timed restriction."""
+    roads = _restricted_roads(settings)
+    _tell_of_timed_restrictions(roads)
+    return roads
+
+
+def _restricted_roads(settings: Network) -> RoadNetwork:
     roads = settings.file
-    if not isinstance(roads, RoadNetwork):
-        roads = network.load(
-            settings.file,
-            place=settings.place,
-            bbox=settings.bbox,
-            allowed=settings.allowed,
+    was_loaded = isinstance(roads, RoadNetwork)  # and its caveat was logged then
+    if not was_loaded:
+        roads = open_roads(
+            settings.file, settings.place, settings.bbox, settings.allowed
         )
     elif settings.allowed:
         raise InputError(
             "network.allowed cannot change roads that are loaded already. "
             "Give it to network.load instead.",
         )
-    else:
-        for sentence in filter(None, (roads.caveat, roads._timed_caveat)):
-            note(sentence, logged=False)  # that was said when they were loaded
+    if roads.caveat:
+        note(roads.caveat, logged=not was_loaded)
     closed = [(point.lat, point.lon) for point in settings.closed]
     return roads.restricted(**dict(settings.vehicle), closed=closed)
+
+
+def _roads_of_the_day(
+    roads: RoadNetwork,
+    settings: Network,
+    points: Sequence[Point],
+    day: DrivingDay | None,
+) -> RoadNetwork:
+    if day and points and roads.timed_places:
+        hours = day.hours(_longest_drive(roads, settings, points))
+        roads = roads.during(day.date, hours)
+    _tell_of_timed_restrictions(roads)
+    return roads
+
+
+def _longest_drive(
+    roads: RoadNetwork, settings: Network, points: Sequence[Point]
+) -> float:
+    """In minutes, estimated: across all the points, at the map's mean pace, in the worst traffic."""
+    on_the_map = np.clip(points, roads.points.min(axis=0), roads.points.max(axis=0))
+    km = _DETOUR * float(distance(on_the_map.min(axis=0), on_the_map.max(axis=0)))
+    pace = float(roads.minutes.sum() / roads.km.sum())
+    congestion = Congestion.of(settings.congestion or USUAL_CONGESTION)
+    return km * pace * max(congestion.factors)
+
+
+def _tell_of_timed_restrictions(roads: RoadNetwork) -> None:
+    if roads.timed_places:
+        note(
+            f"The map restricts some places at times when vehicles may be out ({roads.timed_places}). "
+            "Those restrictions are taken to hold all day.",
+        )
 
 
 def locate(
@@ -132,13 +170,18 @@ def locate(
     faults: Sequence[str],
     doors: Sequence[Site] = (),
     with_junctions: bool = False,
+    day: DrivingDay | None = None,
 ) -> Located:
     """The travel times and each site's place in them.
 
     The last sites are `depots`, which are never left outside. Faults that were found earlier
     are raised along with any new ones. `doors` are those that riders walk from, whose addresses
-    are accounted for too. On roads, the places may come `with_junctions` between them.
+    are accounted for too. On roads, the places may come `with_junctions` between them,
+    and only those timed restrictions apply that the `day` can meet.
     """
+    if isinstance(source, RoadNetwork):
+        found = [point for site, _ in sites if (point := book.point(site))]
+        source = _roads_of_the_day(source, settings, found, day)
     tables = dict[str, pd.DataFrame]()
     points = list[Point | None]([None] * len(sites))
     if isinstance(source, Matrix):
