@@ -23,6 +23,7 @@ from scenarios.inputs.calibrations import read_calibration
 from scenarios.inputs.clocks import Calendar
 from scenarios.inputs.demand import USUAL_MIX, generate_requests
 from scenarios.inputs.doubts import insist_on_no_doubts
+from scenarios.inputs.driving_hours import DrivingDay
 from scenarios.inputs.guessed_dates import mind_guessed_dates
 from scenarios.inputs.locations import Site, unprojected, written_point
 from scenarios.inputs.matrices import Matrix
@@ -230,6 +231,7 @@ class Assembly:
             faults,
             walked_from,
             with_junctions=any(map(_has_short_notice, bookings)),
+            day=DrivingDay(settings, bookings, self.runs, day),
         )
         placed = _requests(settings, reader, bookings, located)
         for site, why in located.outside.items():

@@ -6,6 +6,7 @@ import pytest
 from maps import KM, at, osm
 from villages import SAMPLES
 
+import network
 import planner
 import scenarios
 import sim
@@ -25,6 +26,9 @@ from network import InputError
                 "road-works",
             )
         ),
+        ("defaults/night-closure", 3),
+        ("defaults/expired-closure", 3),
+        ("graphs/graph-bridge", 1.79),
         ("drawn-road", 3),
         ("divided-road", 1.03),
         ("private-drive", 6.1),
@@ -129,7 +133,8 @@ def test_the_usual_congestion_is_for_free_flow_times_only(edges, keys, minutes, 
     scenario = scenarios.load(written({"file": street(*edges), **keys}))
     problem = scenario.problem
     assert problem.direct_minutes(problem.requests[0]) == pytest.approx(
-        minutes, abs=0.001
+        minutes,
+        abs=0.001,
     )
     assert said in " ".join(scenario.notes)
 
@@ -176,3 +181,74 @@ def test_corrections_that_touch_no_road_are_said():
         "network.road_factors",
         "network.areas: area 2",
     ]
+
+
+@pytest.fixture
+def closed_at(tmp_path):
+    """A map whose direct street of 2 km is closed at some times. The way round is 4 km."""
+
+    def write(condition):
+        direct = ([1, 2, 3], {"access:conditional": f"no @ ({condition})"})
+        text = osm(direct, ([1, 11, 13, 3], {}), nodes={11: (1, 1), 13: (3, 1)})
+        (tmp_path / "map.osm").write_text(text)
+        return {"file": tmp_path / "map.osm"}
+
+    return write
+
+
+def direct_km(scenario):
+    return round(scenario.problem.direct_km(scenario.problem.requests[0]), 2)
+
+
+@pytest.mark.parametrize(
+    ("condition", "columns", "changes", "km"),
+    [
+        ("22:00-06:00", {}, {}, 2),
+        ("22:00-06:00", {"pickup_time": "06:05"}, {}, 4),
+        ("22:00-06:00", {"pickup_time": "21:00"}, {}, 4),
+        ("22:00-06:00", {"pickup_time": None, "dropoff_time": "06:45"}, {}, 4),
+        ("22:00-06:00", {"pickup_time": None, "dropoff_time": "12:00"}, {}, 2),
+        ("22:00-06:00", {"pickup_latest": "21:50"}, {}, 4),
+        ("22:00-06:00", {}, {"service.negotiation": 360}, 4),
+        ("22:00-06:00", {}, {"simulation.early_pullout": 360}, 4),
+        ("22:00-06:00", {}, {"fleet.van.shift": ["05:00", "13:00"]}, 2),
+        (
+            "22:00-06:00",
+            {},
+            {"fleet.van.shift": ["05:00", "13:00"], "simulation.idle": "demand"},
+            4,
+        ),
+        ("10:00-11:00", {}, {}, 2),
+        ("10:00-11:00", {}, {"network.congestion": 8}, 4),
+        ("2019 Mar 01-2019 Apr 30", {"date": "2026-06-02"}, {}, 2),
+        ("2019 Mar 01-2019 Apr 30", {"date": "2019-04-30"}, {}, 4),
+        ("2019 Mar 01-2019 Apr 30", {}, {}, 4),
+        ("when wet", {"date": "2026-06-02"}, {}, 4),
+    ],
+)
+def test_a_closure_applies_if_the_day_can_meet_it(
+    closed_at,
+    caplog,
+    condition,
+    columns,
+    changes,
+    km,
+):
+    scenario = scenarios.load(written(closed_at(condition), ride(**columns)), changes)
+    assert direct_km(scenario) == km
+    for said in (caplog.text, " ".join(scenario.notes)):
+        assert ("(streets: 1)" in said) == (km == 4)
+
+
+def test_roads_that_are_loaded_already_follow_the_day_too(closed_at):
+    roads = network.load(closed_at("22:00-06:00")["file"])
+    assert direct_km(scenarios.load(written({"file": roads}))) == 2
+
+
+def test_each_day_of_a_period_has_its_own_closures(closed_at, own_cache):
+    roads = closed_at("Sa; 2026 Jun 02-2026 Jun 03")
+    week = [ride(date=f"2026-06-0{day}") for day in range(1, 8)]
+    period = scenarios.load_period(written(roads, *week), {"requests.days": "all"})
+    found = [direct_km(period.scenario(day)) for day in period.days]
+    assert found == [2, 4, 4, 2, 2, 4, 2]
+    assert len(list((own_cache / "roads").iterdir())) == 2
