@@ -9,21 +9,25 @@ import unicodedata
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from network.basics.errors import InputError, suggest
-from network.basics.text import MOST_TEXT_BYTES, read_bytes, read_text
+from network.basics.notes import note
+from network.basics.text import read_bytes, read_text
 from scenarios.tables.other_sheets import Sheets, ods_sheets, xls_sheets
 from scenarios.tables.sheets import shown_rows, xlsx_sheets
+from scenarios.tables.sizes import Size
 from scenarios.tables.vocabulary import Word, words_of
 
 Source: TypeAlias = str | Path | pd.DataFrame
 Rows = Iterator[tuple[int, Sequence[Any]]]
 HEADER_WITHIN = 30  # rows
+_HEADER_WIDTH = 1000  # columns, by which a sheet is chosen
+_BATCH = 256  # rows of a Parquet file
 _DELIMITERS = ",;\t|"
 # How a file of each format begins.
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -108,26 +112,34 @@ def _read_parquet(raw: bytes, most_rows: int) -> pd.DataFrame:
     from pyarrow import parquet
 
     file = parquet.ParquetFile(io.BytesIO(raw))
-    groups = [file.metadata.row_group(index) for index in range(file.num_row_groups)]
     if file.metadata.num_rows > most_rows:
         raise InputError(f"more than the limit of {most_rows:,} rows")
-    _check_unpacked(sum(group.total_byte_size for group in groups))
+    _check_parquet_size(file)
     table = file.read().to_pandas(ignore_metadata=True, integer_object_nulls=True)
     return pd.DataFrame(table.drop(columns="__index_level_0__", errors="ignore"))
 
 
-def _check_unpacked(size: int) -> None:
-    if size > MOST_TEXT_BYTES:
-        raise InputError(
-            f"it unpacks to more than the limit of {MOST_TEXT_BYTES // 10**6} MB",
-        )
+def _check_parquet_size(file: Any) -> None:
+    """A repeated value is stored once, so only reading tells how much there is."""
+    import pyarrow
+
+    stated = Size()
+    for group in map(file.metadata.row_group, range(file.num_row_groups)):
+        columns = map(group.column, range(group.num_columns))
+        stated.add(sum(column.num_values for column in columns), group.total_byte_size)
+    unfolded = Size()
+    for batch in file.iter_batches(_BATCH, use_threads=False):
+        for column in batch.columns:
+            if pyarrow.types.is_dictionary(column.type):
+                column = column.dictionary_decode()
+            unfolded.add(length=column.nbytes)
 
 
 def _sheets(raw: bytes) -> Sheets:
     if raw.startswith(_OLD_EXCEL):
         return xls_sheets(raw)
     archive = zipfile.ZipFile(io.BytesIO(raw))
-    _check_unpacked(sum(member.file_size for member in archive.infolist()))
+    Size().add(length=sum(member.file_size for member in archive.infolist()))
     if "content.xml" in archive.namelist():
         return ods_sheets(archive)
     return xlsx_sheets(raw, archive)
@@ -142,19 +154,23 @@ def _sheet_rows(
 ) -> list[tuple[int, Sequence[Any]]]:
     if wanted is not None and wanted not in sheets:
         raise InputError(f"no sheet {wanted}. {suggest(wanted, sheets)}")
-    tops = {
-        title: list(islice(rows, HEADER_WITHIN))
+    size = Size()
+    shown = {
+        title: shown_rows(rows, size)
         for title, rows in sheets.items()
         if wanted in (None, title)
     }
+    tops = {title: list(islice(rows, HEADER_WITHIN)) for title, rows in shown.items()}
     fitting = [
         title
         for title, top in tops.items()
-        if any(is_header(row.values, known) for row in top)
+        if any(is_header(row.values[:_HEADER_WIDTH], known) for row in top)
     ]
     if not fitting:
         likeness = {
-            title: max((header_likeness(row.values) for row in top), default=0)
+            title: max(
+                (header_likeness(row.values[:_HEADER_WIDTH]) for row in top), default=0
+            )
             for title, top in tops.items()
         }
         fitting = [title for title in tops if likeness[title] == max(likeness.values())]
@@ -167,11 +183,18 @@ def _sheet_rows(
         error.titles = fitting
         raise error
     (title,) = fitting
-    rows = shown_rows(name, chain(tops[title], sheets[title]))
-    filled = (
-        (number, cells) for number, cells in rows if not all(map(is_empty, cells))
-    )
-    return list(islice(filled, most_rows + HEADER_WITHIN + 1))
+    rows = [*tops[title], *islice(shown[title], most_rows + 1)]
+    if any(row.is_merged for row in rows):
+        note(
+            f"{name}: a cell that is merged over several rows is read for each of them."
+        )
+    if hidden := [row.number for row in rows if row.is_hidden]:
+        note(
+            f"{name}: rows that are hidden or filtered out are read like the others "
+            f"({len(hidden):,}, from row {hidden[0]}). "
+            "To leave them out, delete them, or use requests.where.",
+        )
+    return [(row.number, row.values) for row in rows]
 
 
 def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:

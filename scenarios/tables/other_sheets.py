@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from scenarios.tables.sheets import NO_VALUE, StoredRow
+from scenarios.tables.sheets import NO_VALUE, StoredRow, is_blank
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -73,18 +73,22 @@ def _ods_rows(table: ElementTree.Element) -> Iterator[StoredRow]:
         repeats = int(row.get(f"{_TABLE}number-rows-repeated", 1))
         values = list[Any]()
         merges = {}
+        column = 0
         for cell in row:
             spanned = int(cell.get(f"{_TABLE}number-rows-spanned", 1))
             if spanned > 1:
-                merges[len(values)] = number + spanned - 1
+                merges[column] = number + spanned - 1
             copies = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
-            values += [_ods_value(cell)] * min(copies, _MOST_COLUMNS - len(values))
-        while values and values[-1] is None:
-            values.pop()
+            copies = min(copies, _MOST_COLUMNS - column)
+            value = _ods_value(cell)
+            if not is_blank(value):
+                values += [None] * (column - len(values))
+                values += [value] * copies
+            column += copies
         is_hidden = row.get(f"{_TABLE}visibility", "visible") != "visible"
         if values:
             for copy in range(repeats):
-                yield StoredRow(number + copy, list(values), merges, is_hidden)
+                yield StoredRow(number + copy, values, merges, is_hidden)
         number += repeats
 
 

@@ -3,10 +3,10 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from network.basics.notes import note
+from scenarios.tables.sizes import Size
 
 NO_VALUE = "#NO-STORED-VALUE"
 
@@ -26,11 +26,21 @@ class _Merge(NamedTuple):
 
 
 class StoredRow(NamedTuple):
-    """`merges` has the last row of each merged cell that begins here, by its column."""
+    """A row as its file has it. Repeated rows may share their `values`."""
 
     number: int
-    values: list[Any]
+    values: Sequence[Any]
+    # The last row of each merged cell that begins here, by its column.
     merges: Mapping[int, int]
+    is_hidden: bool
+
+
+class ShownRow(NamedTuple):
+    """A row that is not empty, with the cells that are merged into it from above."""
+
+    number: int
+    values: Sequence[Any]
+    is_merged: bool
     is_hidden: bool
 
 
@@ -47,7 +57,6 @@ def _xlsx_rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[StoredRow]:
     def column(letters: bytes) -> int:
         return int(column_index_from_string(letters.decode())) - 1
 
-    sheet.reset_dimensions()  # some programs state them wrongly
     xml = archive.read(sheet._worksheet_path)
     merges: dict[int, dict[int, int]] = {}
     for letters, first, last in _MERGED.findall(xml):
@@ -56,11 +65,34 @@ def _xlsx_rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[StoredRow]:
     for letters, row in _UNCALCULATED.findall(xml):
         formulas.setdefault(int(row), []).append(column(letters))
     hidden = set(map(int, _HIDDEN.findall(xml)))
-    for number, cells in enumerate(sheet.rows, 1):
-        values = [_shown(cell) for cell in cells]
+    for number, cells in _stored_cells(sheet):
+        values = list[Any]()
+        for cell in cells:
+            # An empty cell far to the right has only a format, and would make the row long.
+            if cell.value is not None or cell.column == len(values) + 1:
+                _put(values, cell.column - 1, _shown(cell))
         for index in formulas.get(number, ()):
             _put(values, index, NO_VALUE)
         yield StoredRow(number, values, merges.get(number, {}), number in hidden)
+
+
+def _stored_cells(sheet: Any) -> Iterator[tuple[int, Iterator[Any]]]:
+    """As `sheet.rows`, but that fills in every row and cell which the file leaves out."""
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._reader import WorkSheetParser
+
+    book = sheet.parent
+    with sheet._get_source() as source:
+        parser = WorkSheetParser(
+            source,
+            sheet._shared_strings,
+            data_only=True,
+            epoch=book.epoch,
+            date_formats=book._date_formats,
+            timedelta_formats=book._timedelta_formats,
+        )
+        for number, cells in parser.parse():
+            yield number, (ReadOnlyCell(sheet, **cell) for cell in cells)
 
 
 def _put(values: list[Any], index: int, value: Any) -> None:
@@ -68,34 +100,29 @@ def _put(values: list[Any], index: int, value: Any) -> None:
     values[index] = value
 
 
-def shown_rows(name: str, rows: Iterable[StoredRow]) -> Iterator[tuple[int, list[Any]]]:
-    """A cell that is merged over several rows counts for each of them. Hidden rows count."""
-    hidden = []
+def is_blank(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
+def shown_rows(rows: Iterable[StoredRow], size: Size) -> Iterator[ShownRow]:
+    """A cell that is merged over several rows counts for each of them."""
     running: dict[int, _Merge] = {}  # by column
     for number, values, merges, is_hidden in rows:
         running = {
             index: merge for index, merge in running.items() if merge.last_row >= number
         }
-        if any(value is not None for value in values):
-            if is_hidden:
-                hidden.append(number)
+        is_filled = not all(map(is_blank, values))
+        if running and is_filled:
+            values = list(values)
             for index, merge in running.items():
                 _put(values, index, merge.value)
-                note(
-                    f"{name}: a cell that is merged over several rows is read for each of them.",
-                )
+        texts = [value for value in values if type(value) is str]
+        size.add(len(values), sum(map(len, texts)))
+        if is_filled:
+            yield ShownRow(number, values, bool(running), is_hidden)
         for index, last_row in merges.items():
-            running[index] = _Merge(
-                last_row,
-                values[index] if index < len(values) else None,
-            )
-        yield number, values
-    if hidden:
-        note(
-            f"{name}: rows that are hidden or filtered out are read like the others "
-            f"({len(hidden):,}, from row {hidden[0]}). "
-            "To leave them out, delete them, or use requests.where.",
-        )
+            if index < len(values) and values[index] is not None:
+                running[index] = _Merge(last_row, values[index])
 
 
 def _shown(cell: Any) -> Any:

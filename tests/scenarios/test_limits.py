@@ -1,12 +1,19 @@
 """Small inputs that stand for very large ones are refused before they are unfolded."""
 
+import io
+
+import pyarrow
 import pytest
-from villages import faults
+from openpyxl.styles import Font
+from pyarrow import parquet
+from villages import faults, read
+from workbooks import HEADER, RIDES, ods, ods_row, xlsx
 
 import scenarios
 from network import InputError
 from scenarios.inputs import scaling
 from scenarios.inputs.period import Period
+from scenarios.tables import sizes
 
 TOO_DEEP = "deeper than the limit of 20 levels"
 DEEP_KEY = ".".join(["a"] * 3000)
@@ -93,3 +100,78 @@ def test_generated_days_count_towards_a_studys_plans(town):
     }
     with pytest.raises(InputError, match="needs 40,000,000 plans"):
         scenarios.study({"base": base, "days": 400, **MANY_VARIANTS})
+
+
+@pytest.fixture
+def small_limits(monkeypatch):
+    monkeypatch.setattr(sizes, "MOST_CELLS", 100_000)
+    monkeypatch.setattr(sizes, "MOST_TEXT_BYTES", 10**6)
+
+
+def as_parquet(columns, **options):
+    parquet.write_table(pyarrow.table(columns), buffer := io.BytesIO(), **options)
+    return buffer.getvalue()
+
+
+def fill_the_last_column(sheet):
+    for row in range(2, 20):
+        sheet.cell(row, 16_384, "x")
+
+
+def merge_the_last_column(sheet):
+    sheet["XFD2"] = "x"
+    sheet.merge_cells("XFD2:XFD20")
+
+
+def merge_a_long_text(sheet):
+    sheet["E2"] = "x" * 30_000
+    sheet.merge_cells("E2:E60")
+
+
+LONG_TEXTS = pyarrow.array(["x" * 1000] * 2000)
+UNFOLDING = {
+    "ods, cells": (ods(ods_row("x", columns=16_384, rows=10**6)), "100,000 cells"),
+    "ods, text": (ods(ods_row(["x" * 10_000], rows=10**6)), "1 MB"),
+    "ods, hidden": (ods(ods_row("x", rows=10**12, visibility="filter")), "100,000"),
+    "xlsx, far cells": (xlsx(change=fill_the_last_column), "100,000 cells"),
+    "xlsx, merged": (
+        xlsx([HEADER, *RIDES * 9], merge_the_last_column),
+        "100,000 cells",
+    ),
+    "xlsx, text": (xlsx([HEADER, *RIDES * 20], merge_a_long_text), "1 MB"),
+    "Parquet, cells": (
+        as_parquet({str(number): [None] * 2000 for number in range(51)}),
+        "100,000 cells",
+    ),
+    "Parquet, lists": (as_parquet({"id": [[True] * 100_001]}), "100,000 cells"),
+    "Parquet, text": (as_parquet({"id": LONG_TEXTS}), "1 MB"),
+    "Parquet, categories": (as_parquet({"id": LONG_TEXTS.dictionary_encode()}), "1 MB"),
+}
+
+
+@pytest.mark.parametrize("form", UNFOLDING)
+def test_a_small_file_that_unfolds_past_a_limit(village, small_limits, form):
+    content, limit = UNFOLDING[form]
+    assert len(content) < 20_000
+    assert f"more than the limit of {limit}" in faults(village, content)
+
+
+def test_repeated_rows_count_as_rows(village):
+    assert "limit of 200,000 rows" in faults(village, ods(ods_row("x", rows=10**12)))
+
+
+def format_far_cells(sheet):
+    for row in [*range(1, 20), 1_048_576]:
+        sheet.cell(row, 16_384).font = Font(bold=True)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ods(ods_row(["<text:s/>"], columns=1024, rows=10**12)),
+        xlsx(change=format_far_cells),
+    ],
+    ids=["ods", "xlsx"],
+)
+def test_cells_that_show_nothing_count_for_nothing(village, small_limits, content):
+    assert [request.id for request in read(village, content).requests] == list("abc")

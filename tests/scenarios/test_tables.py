@@ -9,7 +9,7 @@ from villages import CLEAN, faults, read
 
 import scenarios
 from network import InputError
-from scenarios.tables import files as table_files
+from scenarios.tables import sizes
 
 
 def test_a_table_becomes_these_requests(village):
@@ -221,7 +221,7 @@ def test_a_missing_pair_is_named(village):
 
 def test_sizes_past_the_limits_are_refused(village, monkeypatch):
     assert "limit of 200,000 rows" in faults(village, CLEAN + "x\n" * 200_000)
-    monkeypatch.setattr(table_files, "MOST_TEXT_BYTES", 10**6)
+    monkeypatch.setattr(sizes, "MOST_TEXT_BYTES", 10**6)
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2 * 10**6)
     assert "unpacks to more than the limit" in faults(village, buffer.getvalue())
