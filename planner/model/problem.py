@@ -204,6 +204,10 @@ class Problem:
             for name in vehicle_type.ids
         }
 
+    @cached_property
+    def _types_by_name(self) -> Mapping[str, int]:
+        return Counter(vehicle_type.name for vehicle_type in self.fleet)
+
     def vehicle_type(self, vehicle: str) -> VehicleType | None:
         """The type of the vehicle with this name."""
         if vehicle in self._named:
@@ -251,6 +255,11 @@ def journeys_of(problem: Problem, ids: Iterable[str]) -> list[Sequence[Request]]
     """The journeys that these requests belong to, in the problem's order."""
     numbers = {problem._journey_numbers[name] for name in ids}
     return [problem.journeys[n] for n in sorted(numbers)]
+
+
+def has_namesakes(problem: Problem, vehicle_type: VehicleType) -> bool:
+    """Whether other types have its name, as a roster's runs with other hours do."""
+    return problem._types_by_name[vehicle_type.name] > 1
 
 
 def may_carry(vehicle_type: VehicleType, request: Request) -> bool:

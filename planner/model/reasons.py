@@ -15,7 +15,7 @@ from planner.model.checker import can_seat
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
 from planner.model.plan import Visit, steps
-from planner.model.problem import Problem, Request, may_carry
+from planner.model.problem import Problem, Request, has_namesakes, may_carry
 
 SAME_DAY = "booked on the day: left to the dispatcher"
 _IMPOSSIBLE = "impossible even alone"
@@ -234,8 +234,7 @@ def _vehicle_obstacle(
         )
 
     name = vehicle_type.name
-    namesakes = sum(other.name == name for other in problem.fleet)
-    run = vehicle_type.ids[0] if namesakes > 1 else name
+    run = vehicle_type.ids[0] if has_namesakes(problem, vehicle_type) else name
     earliest, latest = boarding_times(problem, request)
     shift_start, shift_end = vehicle_type.shift
     start = latest - out.minutes
