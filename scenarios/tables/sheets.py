@@ -15,9 +15,20 @@ _HIDDEN = re.compile(rb'<(?:\w+:)?row\b(?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="
 # How a workbook writes a control character, such as half of a Windows line break.
 _ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f])_")
 # A formula that gave an empty text is marked t="str", and that is a value.
-_UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>',
+_FORMULA = re.compile(
+    rb'<c r="(?P<column>[A-Z]+)(?P<row>\d+)"(?![^>]*t="str")[^>]*>'
+    rb"<f(?P<keys>[^>]*?)(?:/>|>[^<]*</f>)(?:<v ?/>|<v>(?P<value>0?)</v>)?</c>",
 )
+_ARRAY = re.compile(rb'(?=.*\bt="array").*\bref="[A-Z]+\d+:([A-Z]+)(\d+)"')
+# A program that calculates nothing stores 0 for each formula, and leaves this request.
+_TO_CALCULATE = re.compile(rb'\bfullCalcOnLoad="(?:1|true)"')
+
+
+class _Block(NamedTuple):
+    """The cells that one formula fills, from its own row down."""
+
+    columns: range
+    last_row: int
 
 
 class _Merge(NamedTuple):
@@ -48,32 +59,65 @@ def xlsx_sheets(raw: bytes, archive: zipfile.ZipFile) -> dict[str, Iterator[Stor
     import openpyxl
 
     book: Any = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-    return {sheet.title: _xlsx_rows(sheet, archive) for sheet in book.worksheets}
+    zeros_are_stand_ins = any(
+        _TO_CALCULATE.search(archive.read(name))
+        for name in archive.namelist()
+        if name.endswith("workbook.xml")
+    )
+    return {
+        sheet.title: _xlsx_rows(sheet, archive, zeros_are_stand_ins)
+        for sheet in book.worksheets
+    }
 
 
-def _xlsx_rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[StoredRow]:
-    from openpyxl.utils import column_index_from_string
-
-    def column(letters: bytes) -> int:
-        return int(column_index_from_string(letters.decode())) - 1
-
+def _xlsx_rows(
+    sheet: Any,
+    archive: zipfile.ZipFile,
+    zeros_are_stand_ins: bool,
+) -> Iterator[StoredRow]:
     xml = archive.read(sheet._worksheet_path)
     merges: dict[int, dict[int, int]] = {}
     for letters, first, last in _MERGED.findall(xml):
-        merges.setdefault(int(first), {})[column(letters)] = int(last)
-    formulas: dict[int, list[int]] = {}
-    for letters, row in _UNCALCULATED.findall(xml):
-        formulas.setdefault(int(row), []).append(column(letters))
+        merges.setdefault(int(first), {})[_column(letters)] = int(last)
+    formulas = _uncalculated(xml, zeros_are_stand_ins)
     hidden = set(map(int, _HIDDEN.findall(xml)))
+    uncalculated_until: dict[int, int] = {}  # a row, by column
     for number, cells in _stored_cells(sheet):
+        for block in formulas.get(number, ()):
+            uncalculated_until |= dict.fromkeys(block.columns, block.last_row)
         values = list[Any]()
         for cell in cells:
+            index = cell.column - 1
+            if number <= uncalculated_until.get(index, 0):
+                _put(values, index, NO_VALUE)
             # An empty cell far to the right has only a format, and would make the row long.
-            if cell.value is not None or cell.column == len(values) + 1:
-                _put(values, cell.column - 1, _shown(cell))
-        for index in formulas.get(number, ()):
-            _put(values, index, NO_VALUE)
+            elif cell.value is not None or index == len(values):
+                _put(values, index, _shown(cell))
         yield StoredRow(number, values, merges.get(number, {}), number in hidden)
+
+
+def _uncalculated(xml: bytes, zeros_are_stand_ins: bool) -> dict[int, list[_Block]]:
+    """The formulas that have no stored value, by their row."""
+    blocks: dict[int, list[_Block]] = {}
+    for formula in _FORMULA.finditer(xml):
+        if formula["value"] and not zeros_are_stand_ins:
+            continue
+        array = _ARRAY.match(formula["keys"])
+        last_column, last_row = (
+            array.groups() if array else formula.group("column", "row")
+        )
+        columns = range(_column(formula["column"]), _column(last_column) + 1)
+        blocks.setdefault(int(formula["row"]), []).append(
+            _Block(columns, int(last_row))
+        )
+    return blocks
+
+
+def _column(letters: bytes) -> int:
+    """Counted from 0."""
+    from openpyxl.utils import column_index_from_string
+
+    return int(column_index_from_string(letters.decode())) - 1
 
 
 def _stored_cells(sheet: Any) -> Iterator[tuple[int, Iterator[Any]]]:
