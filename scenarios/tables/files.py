@@ -9,6 +9,7 @@ import unicodedata
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -105,7 +106,19 @@ def _frame_rows(frame: pd.DataFrame) -> Rows:
     ):
         frame = frame.reset_index()
     yield 1, list(frame.columns)
-    yield from enumerate(frame.itertuples(index=False, name=None), 2)
+    columns = [
+        map(_as_number, column) if column.dtype.kind == "O" else column
+        for _, column in frame.items()
+    ]
+    yield from enumerate(zip(*columns, strict=True), 2)
+
+
+def _as_number(cell: Any) -> Any:
+    """A database's decimal is a number like any other: 101.000 is the id 101."""
+    if not isinstance(cell, Decimal):
+        return cell
+    is_whole = cell.is_finite() and cell == cell.to_integral_value()
+    return int(cell) if is_whole else float(cell)
 
 
 def _read_parquet(raw: bytes, most_rows: int) -> pd.DataFrame:

@@ -2,10 +2,15 @@
 
 import io
 import zipfile
+from decimal import Decimal
 
+import pandas as pd
+import pytest
 import xlsxwriter
 from villages import faults, read
 from workbooks import HEADER, RIDES
+
+import scenarios
 
 
 def uncalculated(fill):
@@ -41,3 +46,22 @@ def test_a_formula_that_was_calculated_may_be_zero(village):
         for name in source.namelist():
             copy.writestr(name, source.read(name).replace(b' fullCalcOnLoad="1"', b""))
     assert read(village, saved.getvalue()).requests[0].people == 1
+
+
+@pytest.mark.parametrize("as_file", [True, False])
+def test_a_databases_decimals_are_plain_numbers(village, as_file):
+    table = pd.DataFrame(RIDES, columns=HEADER).assign(
+        id=[Decimal("70.000"), Decimal("12345678901234567891.000"), Decimal("9.000")],
+        priority=[Decimal("1.500"), None, None],
+        Firm=[Decimal("1.000"), Decimal("1.000"), Decimal("2.000")],
+    )
+    table.to_parquet(village / "rides.parquet")
+    changes = {
+        "requests.file": "rides.parquet" if as_file else table,
+        "requests.where_not": {"Firm": [2]},
+    }
+    requests = scenarios.load(village / "scenario.toml", changes).problem.requests
+    assert [(request.id, request.priority) for request in requests] == [
+        ("70", 1.5),
+        ("12345678901234567891", 1),
+    ]
