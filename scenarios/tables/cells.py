@@ -15,7 +15,7 @@ from scenarios.tables.sheets import NO_VALUE
 
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _NUMBER = re.compile(
-    r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?",
+    r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?",
     re.IGNORECASE | re.ASCII,
 )
 _DATED = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:T|,?\s+)(.+)", re.ASCII)
