@@ -56,7 +56,9 @@ class Replanner:
             range(first, first + count)
             for first, count in zip(data.vehicle_types["first"], counts, strict=True)
         ]
-        vehicle_types = data.vehicle_types[np.repeat(np.arange(len(counts)), counts)]
+        by_slot = np.repeat(np.arange(len(counts)), counts)
+        self.type_numbers: list[int] = by_slot.tolist()
+        vehicle_types = data.vehicle_types[by_slot]
         vehicle_types["first"] = np.arange(len(vehicle_types))
         vehicle_types["count"] = 1
         owner, step = count_off(vehicle_types["break_count"])

@@ -74,9 +74,7 @@ class FleetView:
         return self.planner.describe(slot, Duty.unused(leaves))
 
     def _type_number(self, slot: int) -> int:
-        return next(
-            number for number, slots in enumerate(self.planner.slots) if slot in slots
-        )
+        return self.planner.type_numbers[slot]
 
     def type_of(self, slot: int) -> VehicleType:
         return self._day.script.problem.vehicle_types[self._type_number(slot)]
