@@ -18,7 +18,7 @@ import pandas as pd
 
 from network.basics.errors import InputError, suggest
 from network.basics.notes import note
-from network.basics.text import read_bytes, read_text
+from network.basics.text import MOST_TEXT_BYTES, read_bytes, read_text
 from scenarios.tables.other_sheets import Sheets, ods_sheets, xls_sheets
 from scenarios.tables.sheets import shown_rows, xlsx_sheets
 from scenarios.tables.sizes import Size
@@ -230,6 +230,7 @@ def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
         widths = sorted(map(len, rows)) or [0]
         return named, guessed, widths[len(widths) // 2]
 
+    csv.field_size_limit(MOST_TEXT_BYTES)  # a column of shapes or notes may be long
     stated = re.match(r'"?sep=([^\n"])"?[^\w\n]*\n', text, re.IGNORECASE)
     if stated and stated[1] != " ":
         delimiter = stated[1]

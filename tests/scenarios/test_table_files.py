@@ -4,6 +4,7 @@ import io
 import zipfile
 from decimal import Decimal
 
+import openpyxl
 import pandas as pd
 import pytest
 import xlsxwriter
@@ -65,3 +66,17 @@ def test_a_databases_decimals_are_plain_numbers(village, as_file):
         ("70", 1.5),
         ("12345678901234567891", 1),
     ]
+
+
+@pytest.mark.parametrize("piece", ["x", "8.69 49.41, ", "12"])
+def test_a_very_long_cell_is_carried_along(dialaride, village, tmp_path, piece):
+    text = (piece * 140_000)[:140_000] + "."
+    table = pd.DataFrame(RIDES, columns=HEADER).assign(Shape=[text, "", ""])
+    table.to_csv(village / "requests.csv", index=False)
+    dialaride("plan", village / "scenario.toml")
+    manifest = pd.read_csv("out/manifest.csv", dtype=str)
+    assert set(manifest["Shape"].dropna()) == {text}
+    book = openpyxl.load_workbook(tmp_path / "out/results.xlsx")
+    cells = {cell for sheet in book for row in sheet.values for cell in row}
+    assert text[:32_000] in cells
+    dialaride("check", village / "scenario.toml", "out/manifest.csv")
