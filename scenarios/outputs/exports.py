@@ -16,7 +16,7 @@ from network import InputError
 from network.basics.arrays import Floats
 from network.basics.clock import format_clock
 from network.basics.notebooks import with_clock_text
-from network.basics.storage import write_text
+from network.basics.storage import atomic, write_text
 from planner import Plan, Request, Stop
 from planner.model.plan import BOARDINGS, Step
 from scenarios.inputs.overview import spaces_of, window_of
@@ -47,9 +47,13 @@ _MANIFEST = [
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    """CSV in which a spreadsheet will take no text for a formula."""
+    """CSV in which a spreadsheet will take no text for a formula.
+
+    It opens with a byte-order mark, without which Excel garbles accents.
+    """
     safe = with_clock_text(table).map(_as_text).rename(columns=_as_text)
-    write_text(path, safe.to_csv(index=False, lineterminator="\n"))
+    with atomic(path) as scratch:
+        safe.to_csv(scratch, index=False, lineterminator="\n", encoding="utf-8-sig")
 
 
 def _as_text(cell: Any) -> Any:

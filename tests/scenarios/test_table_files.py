@@ -1,5 +1,6 @@
 """Tables as other programs write them, and as they read ours."""
 
+import codecs
 import io
 import zipfile
 from decimal import Decimal
@@ -12,6 +13,7 @@ from villages import faults, read
 from workbooks import HEADER, RIDES
 
 import scenarios
+from scenarios.outputs.exports import write_table
 
 
 def uncalculated(fill):
@@ -80,3 +82,12 @@ def test_a_very_long_cell_is_carried_along(dialaride, village, tmp_path, piece):
     cells = {cell for sheet in book for row in sheet.values for cell in row}
     assert text[:32_000] in cells
     dialaride("check", village / "scenario.toml", "out/manifest.csv")
+
+
+def test_our_csv_is_marked_as_utf_8_and_reads_back(village):
+    table = pd.DataFrame(RIDES, columns=HEADER).assign(id=["Zoë", "Łucja", "李"])
+    path = village / "written.csv"
+    write_table(table, path)
+    assert path.read_bytes().startswith(codecs.BOM_UTF8 + b"id,")
+    assert pd.read_csv(path).equals(table)
+    assert list(read(village, path.read_bytes()).by_id) == ["Zoë", "Łucja", "李"]
