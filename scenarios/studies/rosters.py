@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from network.basics.storage import digest, write_text
+from network.basics.storage import atomic, digest
 from scenarios.analyses.staffing import MOST_DAYS, Staffing, as_table, evenly
 from scenarios.inputs.period import Period
 from scenarios.inputs.rosters import Run, read_roster
@@ -70,10 +70,13 @@ class Rosters:
                 raise KeyboardInterrupt
             if not path:
                 return staffing.runs
-            write_text(
-                path,
-                as_table(staffing.runs).to_csv(index=False, lineterminator="\n"),
-            )
+            with atomic(path) as scratch:
+                as_table(staffing.runs).to_csv(
+                    scratch,
+                    index=False,
+                    lineterminator="\n",
+                    encoding="utf-8-sig",
+                )
         if len(path.read_bytes().splitlines()) == 1:
             return []
         return read_roster(
