@@ -196,7 +196,7 @@ class Assembly:
     def count_rows(self, days: Sequence[Day | None]) -> int:
         """Those that ask for a ride on these days, whether or not they are left out."""
         rows = {row.number for day in days for row in self.requests.wanted(day)}
-        return len(rows) + len(self.requests.table.grid.hidden)
+        return len(rows) + len(self.requests.table.grid.left_out)
 
     def build(self, day: Day | None) -> Built:
         settings = self._settings
@@ -249,7 +249,8 @@ class Assembly:
             omissions.add(reader.faulty, Cause.UNREADABLE)
             tables["unreadable"] = pd.DataFrame(reader.excuse())
         refuse(reader.faults)
-        omissions.add(self.requests.table.grid.hidden, Cause.HIDDEN)
+        hidden = (number for number, _ in self.requests.table.grid.left_out)
+        omissions.add(hidden, Cause.HIDDEN)
         tables |= omissions.tables()
         requests = [
             request

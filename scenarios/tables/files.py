@@ -7,12 +7,12 @@ import io
 import re
 import unicodedata
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
@@ -65,31 +65,42 @@ class SeveralSheets(InputError):
     titles: Sequence[str] = ()
 
 
+class HiddenRows(InputError):
+    """A workbook has rows that are hidden or filtered out, and nothing says whether they count."""
+
+    numbers: Sequence[int] = ()  # of those rows
+
+
+class RawTable(NamedTuple):
+    """A file's numbered rows, before its header has been found."""
+
+    rows: Rows
+    hidden: Collection[int] = ()  # by number
+
+
 def is_empty(cell: Any) -> bool:
     if isinstance(cell, str):
         return not cell.strip()
     return cell is None or pd.isna(cell) is True
 
 
-def raw_rows(
+def raw_table(
     source: Source,
     known: Mapping[str, str],
     options: Options,
     most_rows: int,
-) -> Rows:
+) -> RawTable:
     if isinstance(source, pd.DataFrame):
-        return _frame_rows(source)
+        return RawTable(_frame_rows(source))
     path = Path(source)
     raw = read_bytes(path)
     if not raw.startswith((_OLD_EXCEL, _ZIP, _PARQUET)):
         del raw
-        return _text_rows(path.name, read_text(path, options.encoding), known)
+        return RawTable(_text_rows(path.name, read_text(path, options.encoding), known))
     try:
         if raw.startswith(_PARQUET):
-            return _frame_rows(_read_parquet(raw, most_rows))
-        return iter(
-            _sheet_rows(path.name, _sheets(raw), known, options.sheet, most_rows),
-        )
+            return RawTable(_frame_rows(_read_parquet(raw, most_rows)))
+        return _sheet(path.name, _sheets(raw), known, options.sheet, most_rows)
     except SeveralSheets:
         raise
     except InputError as error:
@@ -158,13 +169,13 @@ def _sheets(raw: bytes) -> Sheets:
     return xlsx_sheets(raw, archive)
 
 
-def _sheet_rows(
+def _sheet(
     name: str,
     sheets: Sheets,
     known: Mapping[str, str],
     wanted: str | None,
     most_rows: int,
-) -> list[tuple[int, Sequence[Any]]]:
+) -> RawTable:
     if wanted is not None and wanted not in sheets:
         raise InputError(f"no sheet {wanted}. {suggest(wanted, sheets)}")
     size = Size()
@@ -201,13 +212,10 @@ def _sheet_rows(
         note(
             f"{name}: a cell that is merged over several rows is read for each of them."
         )
-    if hidden := [row.number for row in rows if row.is_hidden]:
-        note(
-            f"{name}: rows that are hidden or filtered out are read like the others "
-            f"({len(hidden):,}, from row {hidden[0]}). "
-            "To leave them out, delete them, or use requests.where.",
-        )
-    return [(row.number, row.values) for row in rows]
+    return RawTable(
+        ((row.number, row.values) for row in rows),
+        hidden={row.number for row in rows if row.is_hidden},
+    )
 
 
 def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:

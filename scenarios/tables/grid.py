@@ -17,17 +17,19 @@ from network.basics.notes import note
 from scenarios.tables.columns import Column
 from scenarios.tables.files import (
     HEADER_WITHIN,
+    HiddenRows,
     Options,
     Source,
     header_likeness,
     is_empty,
     is_header,
     plain,
-    raw_rows,
+    raw_table,
 )
 
 _SAMPLE = 2000  # rows
 _DATUM = re.compile(r"[-+]?\d+[.,]\d+|.*\d:\d\d.*")  # a decimal, or a time
+_WITH_A_KEY_HIDDEN = ("requests", "schedule", "trips")  # sections of a scenario
 
 RawRow = tuple[int, Sequence[Any]]
 
@@ -40,7 +42,7 @@ class Grid:
     header_row: int
     header: Sequence[str]
     rows: Sequence[RawRow]
-    hidden: Sequence[int] = ()
+    left_out: Sequence[RawRow] = ()  # hidden rows, at the user's word
 
     @cached_property
     def titles(self) -> list[str]:
@@ -107,11 +109,15 @@ def read_grid(
     known: Mapping[str, str],
     options: Options,
     most_rows: int,
+    section: str | None,
 ) -> Grid:
-    """`known` are the plain headers by which the header row and the sheet are found."""
+    """`known` are the plain headers by which the header row and the sheet are found.
+
+    `section` is the table's own in a scenario, if it has one.
+    """
     name = "the table" if isinstance(source, pd.DataFrame) else Path(source).name
     try:
-        rows = raw_rows(source, known, options, most_rows)
+        rows, hidden = raw_table(source, known, options, most_rows)
         top = list(islice(rows, HEADER_WITHIN))
         position = _header_position(name, top, known)
         number, cells = top[position]
@@ -130,12 +136,36 @@ def read_grid(
         raise InputError(f"{name}: not a readable table ({error})") from None
     if len(body) > most_rows:
         raise InputError(f"{name}: more than the limit of {most_rows:,} rows")
-    return Grid(
-        name,
-        number,
-        header,
-        [row for row in body if not _repeats(header, row[1])],
+    body = [row for row in body if not _repeats(header, row[1])]
+    unseen = [row for row in body if row[0] in hidden]
+    if not unseen or options.hidden == "read":
+        return Grid(name, number, header, body)
+    if options.hidden is None:
+        raise _question(name, unseen, section)
+    note(f"{_hidden_rows(name, unseen)}, and left out.")
+    seen = [row for row in body if row[0] not in hidden]
+    return Grid(name, number, header, seen, left_out=unseen)
+
+
+def _hidden_rows(name: str, rows: Sequence[RawRow]) -> str:
+    first, _ = rows[0]
+    if len(rows) == 1:
+        return f"{name}: row {first} is hidden or filtered out"
+    return (
+        f"{name}: {len(rows):,} rows, from row {first} on, are hidden or filtered out"
     )
+
+
+def _question(name: str, rows: Sequence[RawRow], section: str | None) -> HiddenRows:
+    remedy = "Unhide the rows that count, and delete those that do not."
+    if section in _WITH_A_KEY_HIDDEN:
+        remedy = (
+            f'Under [{section}], add hidden = "read" to use such rows, '
+            'or hidden = "leave out" to use only those that show.'
+        )
+    error = HiddenRows(f"{_hidden_rows(name, rows)}. {remedy}")
+    error.numbers = [number for number, _ in rows]
+    return error
 
 
 def _header_position(name: str, top: Sequence[RawRow], known: Mapping[str, str]) -> int:

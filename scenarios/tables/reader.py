@@ -139,7 +139,7 @@ def open_grid(source: Source, layout: Layout, options: Options) -> Grid:
     known = _own_headers(layout, options)
     for ours in options.columns:
         known |= {plain(title): f"{ours} {title}" for title in options.titles(ours)}
-    return read_grid(source, known, options, layout.most_rows)
+    return read_grid(source, known, options, layout.most_rows, layout.section)
 
 
 def _own_headers(layout: Layout, options: Options) -> dict[str, str]:

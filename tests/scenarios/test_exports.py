@@ -126,20 +126,6 @@ def test_a_day_that_lies_wholly_after_the_change_is_left_alone(village, caplog):
     assert "clocks" not in caplog.text
 
 
-def test_hidden_rows_are_read_and_said_to_be(village, caplog):
-    book = openpyxl.Workbook()
-    book.active.append(HEAD.split(","))
-    for name in "abc":
-        book.active.append([name, "mill", "school", "08:00"])
-    book.active.row_dimensions[3].hidden = True
-    book.active.row_dimensions[9].hidden = True  # and empty
-    book.save(village / "book.xlsx")
-    assert len(read(village, (village / "book.xlsx").read_bytes()).requests) == 3
-    assert (
-        "hidden or filtered out are read like the others (1, from row 3)" in caplog.text
-    )
-
-
 def test_a_workbooks_escaped_line_break_is_a_line_break(village):
     rows = [["a_x000D_", "mill_x000D_\n", "school", "08:00", "Ann_x000D_\nLee"]]
     (request,) = read(village, sheet(village, rows)).requests

@@ -161,17 +161,19 @@ def test_a_square_matrix_gives_the_same_times(village, caplog):
 
 
 @pytest.mark.parametrize("suffix", ["xls", "ods"])
-def test_other_workbooks_are_read_as_excels_own(village, suffix, caplog):
+def test_other_workbooks_are_read_as_excels_own(village, suffix):
     """Saved by LibreOffice, with a merged rider, a hidden row, and a failed formula on the sheet Bad."""
     content = (SAMPLES / f"workbooks/trips.{suffix}").read_bytes()
-    first, second = read(village, content, requests__sheet="Good").requests
+    first, second = read(
+        village, content, requests__sheet="Good", requests__hidden="read"
+    ).requests
     assert (first.id, first.pickup.earliest, second.pickup.earliest) == (
         "007",
         485,
         810,
     )
     assert first.rider == second.rider == "ann"
-    assert "hidden" in caplog.text
+    assert "hidden" in faults(village, content, requests__sheet="Good")
     assert "row 2, passengers: #N/A is a formula that failed" in faults(
         village,
         content,

@@ -9,11 +9,14 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlsxwriter
-from villages import faults, read
-from workbooks import HEADER, RIDES
+from villages import SAMPLES, faults, read
+from workbooks import HEADER, RIDES, ods, ods_row, xlsx
 
 import scenarios
+from scenarios.inputs.request_table import LAYOUT
 from scenarios.outputs.exports import write_table
+from scenarios.tables.files import HiddenRows, Options
+from scenarios.tables.reader import open_grid
 
 
 def uncalculated(fill):
@@ -91,3 +94,59 @@ def test_our_csv_is_marked_as_utf_8_and_reads_back(village):
     assert path.read_bytes().startswith(codecs.BOM_UTF8 + b"id,")
     assert pd.read_csv(path).equals(table)
     assert list(read(village, path.read_bytes()).by_id) == ["Zoë", "Łucja", "李"]
+
+
+def hiding(*numbers):
+    def hide(sheet):
+        for number in numbers:
+            sheet.row_dimensions[number].hidden = True
+
+    return hide
+
+
+FURTHER = [[name, "mill", "school", "09:00"] for name in "de"]
+WITH_HIDDEN_ROWS = {
+    "xlsx": xlsx([HEADER, *RIDES, *FURTHER], hiding(5, 6, 9)),
+    "ods": ods(
+        ods_row(FURTHER[0], visibility="filter"),
+        ods_row(FURTHER[1], visibility="collapse"),
+    ),
+}
+
+
+@pytest.mark.parametrize("form", WITH_HIDDEN_ROWS)
+def test_hidden_rows_are_asked_about(village, form):
+    content = WITH_HIDDEN_ROWS[form]
+    with pytest.raises(HiddenRows, match=r'\[requests\], add hidden = "read"') as error:
+        read(village, content)
+    assert error.value.numbers == [5, 6]
+    assert list(read(village, content, requests__hidden="read").by_id) == list("abcde")
+    assert list(read(village, content, requests__hidden="leave out").by_id) == list(
+        "abc"
+    )
+    grid = open_grid(village / "requests.csv", LAYOUT, Options(hidden="leave out"))
+    assert grid.left_out == [(5, FURTHER[0]), (6, FURTHER[1])]
+
+
+def test_an_old_workbooks_hidden_row_is_left_out():
+    options = Options(sheet="Good", hidden="leave out")
+    grid = open_grid(SAMPLES / "workbooks/trips.xls", LAYOUT, options)
+    assert (len(grid.rows), len(grid.left_out)) == (1, 1)
+
+
+def test_a_hidden_title_header_or_empty_row_raises_no_question(village):
+    content = xlsx([["Monday"], HEADER, [" "], *RIDES, HEADER], hiding(1, 2, 3, 7))
+    assert list(read(village, content).by_id) == list("abc")
+
+
+@pytest.mark.parametrize(
+    ("key", "rows"),
+    [
+        ("roster", [["run", "start", "end"], ["101", "06:00", "14:00"]]),
+        ("network.matrix", [["from", "to", "minutes"], ["mill", "school", 5]]),
+    ],
+)
+def test_a_table_with_no_key_for_hidden_rows_has_to_be_mended(village, key, rows):
+    (village / "book.xlsx").write_bytes(xlsx(rows, hiding(2)))
+    with pytest.raises(HiddenRows, match="book.xlsx: row 2 .* Unhide"):
+        scenarios.load(village / "scenario.toml", {key: "book.xlsx"})
