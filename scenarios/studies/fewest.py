@@ -7,6 +7,7 @@ from network.basics.errors import suggest
 from planner import Problem
 from scenarios.studies.cases import Case
 from scenarios.studies.design import Fewest, Variant
+from scenarios.studies.effects import Reading
 from scenarios.studies.names import option_name
 from scenarios.studies.runner import Run
 
@@ -16,6 +17,20 @@ def meets(run: Run, question: Fewest) -> bool:
     enough_served = means["served_share"] >= question.served - 1e-9
     enough_on_time = means["kept_share"] >= (question.on_time or 0) - 1e-9
     return bool(enough_served and enough_on_time)
+
+
+def check_type(question: Fewest, problem: Problem, base: Reading) -> None:
+    """Refuse a type whose count cannot be varied."""
+    names = dict.fromkeys(vehicle_type.name for vehicle_type in problem.fleet)
+    if question.type not in names:
+        raise InputError(
+            f"fewest.type: the fleet has no {question.type}. {suggest(question.type, names)}",
+        )
+    if base.idle_key(f'fleet."{question.type}".count'):
+        raise InputError(
+            f"fewest.type: the roster sets the number of {question.type}. "
+            "Take its runs out of the roster, and give it a count instead.",
+        )
 
 
 def find_fewest(
@@ -28,14 +43,6 @@ def find_fewest(
     A fleet will do if, on each day, most of its plans meet the aim.
     """
     fleet = {vehicle_type.name: vehicle_type for vehicle_type in problems[0].fleet}
-    if question.type not in fleet:
-        raise InputError(
-            f"fewest.type: the fleet has no {question.type}. {suggest(question.type, fleet)}",
-        )
-    if fleet[question.type].ids:
-        raise InputError(
-            f"fewest.type: the roster sets the number of {question.type}. Give it a count instead.",
-        )
     key = f"fleet.{question.type}.count"
     tried = dict[int, Case]()
 

@@ -17,7 +17,8 @@ from planner.budget import thread_count
 from scenarios.inputs.scenario import Scenario
 from scenarios.studies.cases import Case
 from scenarios.studies.design import Design, Variant, read_design
-from scenarios.studies.fewest import find_fewest
+from scenarios.studies.effects import futile_changes, ties
+from scenarios.studies.fewest import check_type, find_fewest
 from scenarios.studies.intervals import SOURCES
 from scenarios.studies.plan_sharing import better_plans
 from scenarios.studies.rosters import Rosters
@@ -172,6 +173,11 @@ def study(
         raise InputError(str(base.failure))
     cases = list(map(prepare, design.variants))
     refuse(_other_days(base, cases))
+    base_reading, *readings = variants.readings
+    refuse(futile_changes(base_reading, readings))
+    if design.fewest:
+        check_type(design.fewest, scenario.problem, base_reading)
+    variants.remarks.add("", ties(cases))
     for sentence in variants.remarks.merged():
         note(sentence)
     fewest = None

@@ -8,10 +8,13 @@ from typing import Any
 from network import InputError
 from network.basics.storage import digest
 from scenarios.inputs.conditions import build_conditions
+from scenarios.inputs.idle_keys import idle_in_replay, idle_keys
 from scenarios.inputs.period import Period, Remarks
+from scenarios.inputs.rosters import Run as RosteredRun
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve
 from scenarios.studies.design import Design, Variant
-from scenarios.studies.rosters import Rosters
+from scenarios.studies.effects import Reading
+from scenarios.studies.rosters import Rosters, chooses_runs
 from scenarios.studies.runner import Run, digests, new_run, portable
 
 
@@ -31,6 +34,8 @@ class Variants:
         self._days: dict[str, list[Scenario]] = {}
         self._matrices: dict[str, Any] = {}
         self._digests: dict[str, dict[str, str]] = {}
+        self._rostered: dict[str, Sequence[RosteredRun]] = {}
+        self.readings = list[Reading]()  # of those that have loaded, in their order
         self.inputs = set[Path]()
         self.remarks = Remarks()
         self.first: Scenario | None = None  # the base's first day, with its map
@@ -65,7 +70,7 @@ class Variants:
         try:
             if shaping not in self._days:
                 self._days[shaping] = list(self._load(variant, changes, shaping))
-            days = self._with_settings(self._days[shaping], changes)
+            days = self._with_settings(variant, changes, shaping)
         except InputError as error:
             return [[Run(variant, failure=str(error))]]
         repeats = self._design.repeats_of(len(days))
@@ -89,12 +94,28 @@ class Variants:
 
     def _with_settings(
         self,
-        days: Sequence[Scenario],
+        variant: Variant,
         changes: Mapping[str, Any],
+        shaping: str,
     ) -> Sequence[Scenario]:
+        days = self._days[shaping]
+        has_calls = any(
+            request.booked_at is not None
+            for scenario in days
+            for request in scenario.problem.requests
+        )
         if self._is_benchmark:
+            simulation = days[0].simulation
+            idle = list(idle_in_replay(simulation, has_calls))
+            self.readings.append(Reading(variant, {"simulation": simulation}, idle))
             return days
         settings, _, _ = resolve(self._design.base, changes)
+        roster = self._rostered[shaping]
+        designs_runs = self._rosters.are_designed and (
+            chooses_runs(variant) or settings.roster is None
+        )
+        idle = idle_keys(settings, roster, has_calls, designs_runs)
+        self.readings.append(Reading(variant, dict(settings), idle))
         conditions = build_conditions(settings.simulation, settings.service)
         return [
             replace(
@@ -112,7 +133,7 @@ class Variants:
         changes: Mapping[str, Any],
         shaping: str,
     ) -> Iterator[Scenario]:
-        for number, whole in enumerate(self._whole_days(variant, changes), 1):
+        for number, whole in enumerate(self._whole_days(variant, changes, shaping), 1):
             self.remarks.add(whole.day or f"day {number}", whole.notes, whole.tables)
             if number == 1:
                 self.first = self.first or whole
@@ -124,12 +145,14 @@ class Variants:
         self,
         variant: Variant,
         changes: Mapping[str, Any],
+        shaping: str,
     ) -> Iterator[Scenario]:
         if self._is_benchmark:
             self._design.check_size(days=1)
             yield load(self._design.base, changes)
             return
         for period in self._rosters.staffed(self._periods(changes), variant):
+            self._rostered[shaping] = period._assembly.runs
             self.remarks.add("", [*period._notes, *self._rosters.notes])
             for day in period.days:
                 try:

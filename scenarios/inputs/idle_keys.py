@@ -1,0 +1,191 @@
+"""The keys that a scenario's other keys leave with no effect, whatever their values.
+
+A scenario that sets such a key gets a note, and a study that varies one is refused. A key
+that only happens not to bind on some day, as a generous ride limit, is not idle. Both may give
+the very same problem, so comparing problems cannot tell them apart, and the rules are listed.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from scenarios.inputs.rosters import Run
+from scenarios.inputs.settings import Fleet, Section, Settings, Simulation
+
+KeyPath = tuple[str, ...]
+
+_UNSTATED = object()
+_NO_DISPATCHER = 'there is no dispatcher. simulation.dispatch = "reassign" gives one'
+
+
+class IdleKey(NamedTuple):
+    """A key, or a whole table of keys, that neither planning nor replaying reads."""
+
+    path: KeyPath
+    reason: str  # it follows "since"
+    # Whether it was set as if it counted. Not so where `init` or a calibration writes it anyway.
+    is_misleading: bool = False
+    but: KeyPath = ()  # a key of its table that does have an effect
+
+    def covers(self, path: KeyPath) -> bool:
+        return path[: len(self.path)] == self.path and path != self.but
+
+    def __str__(self) -> str:
+        return f"{'.'.join(self.path)} has no effect, since {self.reason}."
+
+
+def idle_keys(
+    settings: Settings,
+    runs: Sequence[Run],
+    has_calls: bool,
+    designs_runs: bool = False,
+) -> list[IdleKey]:
+    """All of them, set or not.
+
+    `runs` are the roster's, and `has_calls` says whether some request is booked on the day.
+    """
+    found = [
+        *_of_other_work(),
+        *_of_the_network(settings),
+        *_of_the_demand(settings),
+        *_of_the_service(settings, has_calls),
+        *idle_in_replay(settings.simulation, has_calls),
+    ]
+    if not designs_runs:
+        for name, vehicles in settings.fleet.items():
+            found += _of_a_type(name, vehicles, runs)
+    return found
+
+
+def value_at(value: object, path: Sequence[str]) -> object:
+    """For telling whether a key has changed. A `count` that is left out equals no number."""
+    for name in path:
+        if isinstance(value, Section):
+            value = _value(value, name)
+        elif isinstance(value, dict):
+            value = value.get(name)
+        else:
+            return None
+    return value
+
+
+def _value(section: Section, name: str) -> object:
+    if name == "count" and name not in section.model_fields_set:
+        return _UNSTATED
+    return getattr(section, "break_" if name == "break" else name)
+
+
+def _noted(
+    section: Section, path: KeyPath, reason: str, *names: str
+) -> Iterator[IdleKey]:
+    """These keys of the section at `path`. One that has its default misleads nobody."""
+    defaults = section.model_construct()
+    for name in names:
+        is_set = _value(section, name) != _value(defaults, name)
+        yield IdleKey((*path, name), reason, is_misleading=is_set)
+
+
+def _dispatcher(simulation: Simulation, has_calls: bool) -> str:
+    return simulation.dispatch or ("reassign" if has_calls else "none")
+
+
+def _of_other_work() -> Iterator[IdleKey]:
+    """They have their uses, but not in what a study compares."""
+    yield IdleKey(("name",), "it is only a title. A variant's own is its label")
+    for name in ("units", "currency", "report"):
+        yield IdleKey((name,), "it only changes how figures are shown")
+    for name in ("schedule", "trips"):
+        yield IdleKey((name,), "a study reads no such table")
+    yield IdleKey(("plan", "threads"), "a study makes each plan on one core")
+
+
+def _of_the_network(settings: Settings) -> Iterator[IdleKey]:
+    network = settings.network
+    if network.matrix is not None or network.straight:
+        names = ["road_factors", "turn_seconds", "signal_seconds", "max_snap_km"]
+        yield from _noted(network, ("network",), "there is no map of roads", *names)
+    if network.matrix is None:
+        yield from _noted(
+            network, ("network",), "there is no network.matrix", "columns"
+        )
+
+
+def _of_the_demand(settings: Settings) -> Iterator[IdleKey]:
+    demand = settings.requests.generate
+    path = ("requests", "generate")
+    if demand and demand.model == "round-trips":
+        reason = 'the model "round-trips" has times of its own'
+        yield from _noted(demand, path, reason, "period")
+    if demand and not demand.same_day:
+        yield from _noted(demand, path, "requests.generate.same_day is 0", "notice")
+
+
+def _of_the_service(settings: Settings, has_calls: bool) -> Iterator[IdleKey]:
+    service = settings.service
+    path = ("service",)
+    if service.stops is None:
+        reason = "there are no service.stops to walk to"
+        yield from _noted(service, path, reason, "max_walk")
+        for name in settings.riders:
+            yield IdleKey(("riders", name, "door"), reason)
+    if service.window_factor is not None:
+        reason = "service.window_factor takes its place"
+        yield from _noted(service, path, reason, "pickup_window")
+    if _dispatcher(settings.simulation, has_calls) == "none":
+        yield from _noted(service, path, _NO_DISPATCHER, "negotiation")
+
+
+def idle_in_replay(simulation: Simulation, has_calls: bool) -> Iterator[IdleKey]:
+    """Those of `[simulation]`, which a benchmark file has too."""
+    path = ("simulation",)
+    dispatcher = _dispatcher(simulation, has_calls)
+    if dispatcher == "none":
+        yield from _noted(simulation, path, _NO_DISPATCHER, "callout")
+    if dispatcher != "optimise":
+        reason = 'simulation.dispatch is not "optimise"'
+        yield from _noted(simulation, path, reason, "effort")
+    if not (simulation.overrun and simulation.overrun.probability):
+        reason = "there is no simulation.overrun to wait for"
+        yield from _noted(simulation, path, reason, "patience")
+    if simulation.no_show == 0:
+        yield from _noted(simulation, path, "simulation.no_show is 0", "no_show_wait")
+    for name in ("breakdown", "late_pullout", "overrun"):
+        mishap = getattr(simulation, name)
+        if mishap and not mishap.probability:
+            reason = f"simulation.{name}.probability is 0"
+            yield IdleKey((*path, name), reason, but=(*path, name, "probability"))
+    yield from _of_the_spread(simulation, dispatcher)
+
+
+def _of_the_spread(simulation: Simulation, dispatcher: str) -> Iterator[IdleKey]:
+    path = ("simulation",)
+    if simulation.travel_factors:
+        reason = "simulation.travel_factors takes its place"
+        if dispatcher != "optimise":  # that one weighs lateness by it
+            yield from _noted(simulation, path, reason, "travel_cv")
+        yield IdleKey((*path, "travel_cv_km"), reason)
+        yield IdleKey((*path, "travel_cv_decay"), reason)
+    elif not simulation.travel_cv:
+        yield IdleKey((*path, "travel_cv_km"), "simulation.travel_cv is 0")
+        yield IdleKey((*path, "travel_cv_decay"), "simulation.travel_cv is 0")
+    elif not simulation.travel_cv_decay:
+        yield IdleKey((*path, "travel_cv_km"), "simulation.travel_cv_decay is 0")
+
+
+def _of_a_type(name: str, vehicles: Fleet, roster: Sequence[Run]) -> Iterator[IdleKey]:
+    path = ("fleet", name)
+    runs = [run for run in roster if run.type == name]
+    if not runs:
+        if vehicles.count == 0:
+            is_forgotten = bool(roster) and "count" not in vehicles.model_fields_set
+            reason = "its count is 0"
+            if is_forgotten:
+                reason = "it has no count and no run in the roster"
+            yield IdleKey(path, reason, is_forgotten, but=(*path, "count"))
+        return
+    reason = "the roster lists that type's runs. Only a design of new runs reads it"
+    yield from _noted(vehicles, path, reason, "count", "shift")
+    if all(rest for _, rest in (run.hours for run in runs)):
+        reason = "each run in the roster has a break of its own"
+        yield from _noted(vehicles, path, reason, "break", "breaks")
+    if all(run.depot for run in runs):
+        yield IdleKey((*path, "depot"), "each run in the roster has a depot of its own")
