@@ -25,6 +25,7 @@ from scenarios.inputs.demand import USUAL_MIX, generate_requests
 from scenarios.inputs.doubts import insist_on_no_doubts
 from scenarios.inputs.driving_hours import DrivingDay
 from scenarios.inputs.guessed_dates import mind_guessed_dates
+from scenarios.inputs.idle_keys import idle_keys
 from scenarios.inputs.locations import Site, unprojected, written_point
 from scenarios.inputs.matrices import Matrix
 from scenarios.inputs.omissions import Cause, Omissions
@@ -103,6 +104,11 @@ class Assembly:
         mind_guessed_dates(self.requests, settings, self.runs, self._area)
         for warning in _unused_spaces(settings):
             note(f"{name}: {warning}")
+        has_calls = any("booked_at" in row.cells for row in self.requests.table.rows)
+        idle = idle_keys(settings, self.runs, has_calls)
+        self.idle_notes = [f"{name}: {key}" for key in idle if key.is_misleading]
+        for sentence in self.idle_notes:
+            note(sentence)
 
     def _with_known_depots(self, runs: Sequence[Run]) -> list[Run]:
         """A roster may have a column depot that only labels its runs."""

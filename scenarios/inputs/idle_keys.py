@@ -182,7 +182,10 @@ def _of_a_type(name: str, vehicles: Fleet, roster: Sequence[Run]) -> Iterator[Id
                 reason = "it has no count and no run in the roster"
             yield IdleKey(path, reason, is_forgotten, but=(*path, "count"))
         return
-    reason = "the roster lists that type's runs. Only a design of new runs reads it"
+    reason = (
+        "the roster lists that type's runs. "
+        "It only bounds the new runs that `dialaride roster` designs"
+    )
     yield from _noted(vehicles, path, reason, "count", "shift")
     if all(rest for _, rest in (run.hours for run in runs)):
         reason = "each run in the roster has a break of its own"

@@ -57,14 +57,6 @@ def build_fleet(
     fleet = list[VehicleType]()
     for type_name, vehicles in settings.fleet.items():
         plain = _vehicle_type(type_name, vehicles, depots)
-        if type_name in runs and type_name not in uncounted:
-            note(
-                f"{name}: fleet.{type_name}.count is not used, since the roster lists that type's runs.",
-            )
-        elif type_name in uncounted and type_name not in runs:
-            note(
-                f"{name}: fleet.{type_name} has no count and no run in the roster, so it is not used.",
-            )
         if type_name in runs:
             fleet += list(_rostered(plain, vehicles, runs[type_name])) or [
                 _with_no_run(plain),

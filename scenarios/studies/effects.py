@@ -46,6 +46,17 @@ def futile_changes(base: Reading, readings: Sequence[Reading]) -> Iterator[str]:
             )
 
 
+def idle_throughout(readings: Sequence[Reading]) -> Iterator[str]:
+    """A note for each key that the base, which comes first, sets in vain for every variant."""
+    base, *others = readings
+    for idle in base.idle:
+        is_never_read = all(
+            any(idle.path == other.path for other in reading.idle) for reading in others
+        )
+        if idle.is_misleading and is_never_read:
+            yield str(idle)
+
+
 def ties(cases: Sequence[Case]) -> Iterator[str]:
     """A note for each varied key and each named variant that leaves all that is run as it was."""
     contents = {

@@ -17,7 +17,7 @@ from planner.budget import thread_count
 from scenarios.inputs.scenario import Scenario
 from scenarios.studies.cases import Case
 from scenarios.studies.design import Design, Variant, read_design
-from scenarios.studies.effects import futile_changes, ties
+from scenarios.studies.effects import futile_changes, idle_throughout, ties
 from scenarios.studies.fewest import check_type, find_fewest
 from scenarios.studies.intervals import SOURCES
 from scenarios.studies.plan_sharing import better_plans
@@ -177,6 +177,7 @@ def study(
     refuse(futile_changes(base_reading, readings))
     if design.fewest:
         check_type(design.fewest, scenario.problem, base_reading)
+    variants.remarks.add("", idle_throughout(variants.readings))
     variants.remarks.add("", ties(cases))
     for sentence in variants.remarks.merged():
         note(sentence)

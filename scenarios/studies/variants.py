@@ -153,7 +153,10 @@ class Variants:
             return
         for period in self._rosters.staffed(self._periods(changes), variant):
             self._rostered[shaping] = period._assembly.runs
-            self.remarks.add("", [*period._notes, *self._rosters.notes])
+            # A key that is idle here may be read by another variant.
+            idle_notes = period._assembly.idle_notes
+            notes = [note for note in period._notes if note not in idle_notes]
+            self.remarks.add("", [*notes, *self._rosters.notes])
             for day in period.days:
                 try:
                     yield period.scenario(day)

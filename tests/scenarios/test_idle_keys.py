@@ -129,3 +129,52 @@ def test_the_fewest_of_a_rostered_type_is_refused_though_no_run_goes_out_at_firs
     )
     with pytest.raises(InputError, match="the roster sets the number of bus"):
         study(base, ROSTERED, fewest={"type": "bus"}, days="all")
+
+
+def said_to_be_idle(notes):
+    found = [note.partition(" has no effect") for note in notes]
+    return [start.split()[-1] for start, words, _ in found if words]
+
+
+@pytest.mark.parametrize(
+    ("changes", "keys"),
+    [
+        ({"roster": "runs.csv"}, ["fleet.bus.count", "fleet.bus.shift"]),
+        (ROSTERED | {"fleet.bus.count": 0}, ["fleet.bus.count"]),
+        (ROSTERED | {"fleet.car.capacity.seat": 4}, ["fleet.car"]),
+        ({"simulation.callout": 5}, ["simulation.callout"]),
+        ({"simulation.callout": 5, "simulation.dispatch": "reassign"}, []),
+        ({"simulation.callout": 15, "units": "miles", "runs.step": 60}, []),
+    ],
+)
+def test_outside_a_study_an_idle_key_is_said(base, changes, keys):
+    assert said_to_be_idle(scenarios.load(base, changes).notes) == keys
+    assert said_to_be_idle(scenarios.load_period(base, changes)._notes) == keys
+
+
+def test_a_study_says_only_what_is_idle_in_all_its_variants(base):
+    changes = {"simulation.callout": 5, "simulation.patience": 5}
+    found = study(base, changes, vary={"simulation.dispatch": ["none", "reassign"]})
+    assert said_to_be_idle(found.base.notes) == ["simulation.patience"]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--requests", 4],
+        ["--operator"],
+        ["--from", "trips.csv"],
+        ["--from", "trips.csv", "--roster", "runs.csv"],
+    ],
+)
+def test_init_writes_no_idle_key(dialaride, tmp_path, flags):
+    (tmp_path / "trips.csv").write_text(
+        "id,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,pickup_time\n"
+        "a,49.41,8.69,49.42,8.70,08:00\n",
+    )
+    (tmp_path / "runs.csv").write_text(
+        "run,start,end,break_earliest,break_latest,break_minutes\n"
+        "101,06:00,18:00,11:00,12:00,30\n",
+    )
+    dialaride("init", "new", *flags)
+    assert not said_to_be_idle(scenarios.load("new/scenario.toml").notes)
