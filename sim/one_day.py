@@ -42,10 +42,10 @@ def replay(
     for index, request in enumerate(script.requests):
         if request.booked_at is not None and not day.booked[index]:
             day.env.process(day.call(index, request.booked_at, "booked"))
-    if conditions.dispatch == "optimise":
+    if script.dispatcher == "optimise":
         day.env.process(dispatch(SearchingDesk(day, luck), optimise))
     elif day.dispatched:
-        dispatcher = conditions.dispatch if callable(conditions.dispatch) else reassign
+        dispatcher = script.dispatcher if callable(script.dispatcher) else reassign
         day.env.process(dispatch(Desk(day, luck), dispatcher))
     day.env.run()
     for index in list(day.waiting):

@@ -60,7 +60,8 @@ def can_rehearse(problem: Problem, conditions: Conditions) -> bool:
         for journey in problem.journeys
         for earlier, later in pairwise(journey)
     )
-    keeps_to_the_plan = conditions.dispatch == "none" and conditions.idle == "depot"
+    is_dispatched = conditions.dispatcher(problem) != "none"
+    keeps_to_the_plan = not is_dispatched and conditions.idle == "depot"
     return keeps_to_the_plan and not has_mishaps and not follows_a_booking
 
 

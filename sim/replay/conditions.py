@@ -13,6 +13,9 @@ from network import Congestion, InputError
 from network.basics.arrays import Floats
 from network.basics.clock import DAY
 from network.basics.errors import refuse
+from planner import Problem
+
+Dispatcher = Literal["none", "reassign", "optimise"] | Callable[[Any], None]
 
 _AMOUNTS = (
     "travel_cv",
@@ -114,7 +117,8 @@ class Conditions:
         late_pullout: Strikes a route.
         overrun: Strikes a rider's return trip, whose appointment runs long.
         patience: The minutes that a driver waits for a rider who is not ready.
-        dispatch: "none", "reassign", "optimise" or a function of the `Desk`.
+        dispatch: "none", "reassign", "optimise" or a function of the `Desk`. None
+            leaves it to the problem: see `dispatcher`.
         callout: The minutes of notice that an unused vehicle needs.
         travel_cv_km: See `travel_cv`.
         travel_cv_decay: A leg's spread falls with its length to this power.
@@ -148,7 +152,7 @@ class Conditions:
     late_pullout: Mishap = Mishap()
     overrun: Mishap = Mishap()
     patience: float = 15.0
-    dispatch: Literal["none", "reassign", "optimise"] | Callable[[Any], None] = "none"
+    dispatch: Dispatcher | None = None
     callout: float = 15.0
     travel_cv_km: float = 1.0
     travel_cv_decay: float = 0.0
@@ -189,7 +193,7 @@ class Conditions:
             yield "promise is a window around the planned pickup, such as (-10, 20)"
         if self.idle not in ("depot", "stay", "demand"):
             yield f'idle is "depot", "stay" or "demand", not {self.idle!r}'
-        named = self.dispatch in ("none", "reassign", "optimise")
+        named = self.dispatch in (None, "none", "reassign", "optimise")
         if not (named or callable(self.dispatch)):
             yield (
                 'dispatch is "none", "reassign", "optimise" or a function, '
@@ -206,6 +210,25 @@ class Conditions:
         spreads = [self.travel_cv, self.day_cv, self.service_cv]
         varies = any(spreads) or self.travel_noise is not None
         return not varies and not any(self._probabilities().values())
+
+    def dispatcher(self, problem: Problem) -> Dispatcher:
+        """The dispatcher that a problem gets.
+
+        Args:
+            problem: The day's requests and fleet.
+
+        Returns:
+            `dispatch`, if that is given. Else "reassign" where some request is booked on
+            the day, as somebody has to answer it, and otherwise "none".
+
+        Example:
+            >>> sim.Conditions(dispatch="optimise").dispatcher(plan.problem)
+            'optimise'
+        """
+        if self.dispatch is not None:
+            return self.dispatch
+        has_calls = any(request.booked_at is not None for request in problem.requests)
+        return "reassign" if has_calls else "none"
 
     def traffic(self, usual: Congestion) -> Congestion:
         """The usual congestion, with the slowdowns on top."""

@@ -62,7 +62,7 @@ class Day(Generic[Carrier]):
         self.env = simpy.Environment(begins)
         self.log: list[Event] | None = [] if logged else None
         self.vehicles: list[Carrier] = []
-        self.dispatched = script.conditions.dispatch != "none"
+        self.dispatched = script.dispatcher != "none"
         self.alarm = self.env.event()  # wakes the dispatcher
         # Requests without a vehicle, and where each rider is.
         self.waiting: dict[int, int] = {}

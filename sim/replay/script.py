@@ -52,6 +52,7 @@ class Script:
         self.plan = plan
         self.problem = plan.problem
         self.conditions = conditions
+        self.dispatcher = conditions.dispatcher(plan.problem)
         requests = plan.problem.requests
         self.requests = requests
         self.numbers = {request.id: index for index, request in enumerate(requests)}

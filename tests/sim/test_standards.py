@@ -8,6 +8,7 @@ from builders import line, means, quick, ride, van
 from planner import Cost, Plan, Problem, Stop
 from planner.model.plan import Route, Visit
 from sim import Conditions, Mishap, plan_reliably, simulate
+from sim.reliability.array_replay import can_rehearse
 from sim.replay.denials import Denial
 
 
@@ -97,6 +98,34 @@ def test_the_return_of_a_declined_ride_is_declined_and_charged(dispatch):
     assert outcome.summary["mean"][["declined", "cost"]].tolist() == [2, 100]
     reason = Denial.NO_DISPATCHER if dispatch == "none" else Denial.NO_NOTICE
     assert reason in outcome.denials
+
+
+@pytest.mark.parametrize(
+    ("dispatch", "booked_at", "dispatcher", "served"),
+    [
+        (None, None, "none", 1),
+        (None, 0, "reassign", 1),
+        ("none", 0, "none", 0),
+        ("optimise", None, "optimise", 1),
+    ],
+)
+def test_a_booking_on_the_day_brings_a_dispatcher_unless_one_is_named(
+    dispatch,
+    booked_at,
+    dispatcher,
+    served,
+):
+    request = ride("a", 1, 0, (100, 130), booked_at=booked_at)
+    problem = Problem([request], [van()], line(0, 10))
+    conditions = Conditions(dispatch=dispatch)
+    assert conditions.dispatcher(problem) == dispatcher
+    assert means(quick(problem), conditions)["served"] == served
+    assert can_rehearse(problem, conditions) == (dispatcher == "none")
+
+
+def test_with_no_conditions_a_booking_on_the_day_is_served():
+    problem = Problem([ride("a", 1, 0, (100, 130), booked_at=40)], [van()], line(0, 10))
+    assert means(quick(problem))["served"] == 1
 
 
 def test_shared_rides_are_counted():
