@@ -54,7 +54,7 @@ def _same_day(bench: Bench, seed: int) -> list[dict[str, Any]]:
     problem = bench.example("heidelberg", {"network.congestion": 1.5, **demand}).problem
     rows = []
     hindsight = planner.solve(problem, time_limit=_SEARCH, seed=seed, threads=1).cost
-    settings = [sim.Conditions(), sim.Conditions(dispatch="reassign")]
+    settings = [sim.Conditions(dispatch="none"), sim.Conditions(dispatch="reassign")]
     settings += [
         sim.Conditions(dispatch="optimise", effort=effort) for effort in _EFFORTS
     ]

@@ -82,7 +82,8 @@ def _may_share(user: Scenario, maker: Scenario) -> bool:
     """A study of methods or of seeds must see each one's own plan, and no plan may know the future."""
     if user.planning != maker.planning or user.simulation != maker.simulation:
         return False
-    if user.planning.method != "lns" or user.conditions.dispatch != "none":
+    dispatcher = user.conditions.dispatcher(user.problem)
+    if user.planning.method != "lns" or dispatcher != "none":
         return False
     ours = user.problem
     theirs = maker.problem

@@ -129,7 +129,7 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
             "sooner than they have to, though not before their shift."
         )
     yield from _about_delays(conditions)
-    if conditions.dispatch == "none":
+    if conditions.dispatcher(problem) == "none":
         yield "Drivers keep to the plan, whatever happens, and requests made on the day are declined."
     else:
         yield from _about_dispatching(scenario, conditions)
@@ -154,7 +154,7 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
         )
     if conditions.dispatch == "optimise" and not conditions.promise:
         yield "Riders are promised their windows and not a minute, so a pickup may move within them."
-    if conditions.negotiation and conditions.dispatch != "none":
+    if conditions.negotiation and conditions.dispatcher(problem) != "none":
         yield (
             "Riders accept any time that is offered within "
             f"{conditions.negotiation:g} min of the one that they asked for."

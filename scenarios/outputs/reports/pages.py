@@ -179,7 +179,8 @@ def _lateness(outcome: Outcome) -> dict[str, Any]:
     plan = outcome.plan
     times = {request.id: pickup for request, _, pickup, _ in plan.timed_requests()}
     fragile = rides[rides["on_time_share"] < 1].nsmallest(_MOST_ROWS, "on_time_share")
-    sources = outcome.lateness(days=30 if outcome.conditions.dispatch == "none" else 5)
+    dispatcher = outcome.conditions.dispatcher(outcome.plan.problem)
+    sources = outcome.lateness(days=30 if dispatcher == "none" else 5)
     by_route = sources.groupby("vehicle")[
         ["late_minutes", "late_minutes_caused", "delay_added"]
     ].sum()
