@@ -18,6 +18,7 @@ from planner.kernel.warm_start import salvage
 from planner.kernel.workspace import Workspace, sequences
 from planner.methods import Annealing
 from planner.model.fleet import VehicleType
+from planner.model.pay import paid_by
 from planner.model.plan import Plan
 from planner.model.problem import Problem
 from planner.papers.annealing_loop import anneal, construct
@@ -81,8 +82,13 @@ def _with_additional_vehicles(problem: Problem) -> Problem:
     opens = min(vehicle.shift[0] for vehicle in fleet)
     closes = max(vehicle.shift[1] for vehicle in fleet)
     longest_name = max((vehicle.name for vehicle in fleet), key=len)
+    model = min(fleet, key=remoteness)
+    if (
+        model.cost.paid == "roster"
+    ):  # but an additional vehicle is paid only if it goes out
+        model = paid_by(model, "shift")
     additional = replace(
-        min(fleet, key=remoteness),
+        model,
         name=longest_name + "+",
         count=None,
         ids=(),
