@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from statistics import median_low
 from typing import TYPE_CHECKING, Any
@@ -53,6 +53,9 @@ class Staffing:
             raise InputError(
                 "runs are designed for the types with a depot, and the fleet has none",
             )
+        refuse(
+            _own_capacities(self._present, {name: fleet[name] for name in self._own}),
+        )
         self._hired = [run for run in self._present if not fleet[run.type].depot]
         unstaffed = {
             name: _paid(fleet[name], "route", count=counts[name]) for name in self._own
@@ -266,7 +269,7 @@ class Staffing:
             vehicles = self._settings.fleet[name]
             if name not in in_use:
                 yield f"The new roster has no run of the type {name}. To use it, set fleet.{name}.count = 0."
-            elif vehicles.cost.paid != "roster":
+            elif vehicles.cost.paid not in (None, "roster"):
                 yield (
                     "Every run is paid in full here, needed or not. "
                     f'For the same in other commands, set fleet.{name}.cost.paid = "roster".'
@@ -308,6 +311,7 @@ def as_table(runs: Sequence[Run]) -> pd.DataFrame:
             row["break_minutes"] = f"{rest.duration:g}"
         if run.depot:
             row["depot"] = run.depot
+        row |= {f"capacity_{space}": count for space, count in run.capacity}
         if run.days:
             spans = [f"{first} to {last}" for first, last in run.days.spans]
             row["days"] = ", ".join(
@@ -339,6 +343,18 @@ def _holds(run: Run, other: Run) -> bool:
         and start <= other_start
         and other_end <= end
     )
+
+
+def _own_capacities(runs: Sequence[Run], fleet: Mapping[str, Fleet]) -> Iterator[str]:
+    """A new run has its type's spaces, so those have to be the real ones."""
+    for run in runs:
+        for space, count in run.capacity if run.type in fleet else ():
+            if count != fleet[run.type].capacity.get(space, 0):
+                yield (
+                    f"{run.where}: its {space} capacity differs from that of fleet.{run.type}, "
+                    "which new runs would have. Give each sort of vehicle a type of its own."
+                )
+                return
 
 
 def _paid(vehicles: Fleet, rule: str, **changes: Any) -> Fleet:

@@ -43,7 +43,7 @@ from scenarios.inputs.schedules import is_plan_file, open_plan, read_schedule
 from scenarios.inputs.settings import Requests
 from scenarios.inputs.trips import observed_trips
 from scenarios.outputs.exports import write_table
-from scenarios.outputs.reports import trade_offs, verdicts, words
+from scenarios.outputs.reports import scope, trade_offs, verdicts, words
 from scenarios.outputs.reports.findings import Findings
 from scenarios.outputs.reports.pages import front_report, report
 from scenarios.periods.plan_sources import plan_in
@@ -73,7 +73,9 @@ def open_input(
     with step("Loading"):
         if four_depots:
             return load_benchmark(path, changes, four_depots)
-        return load(path, changes)
+        scenario = load(path, changes)
+    say(*scope.sentences(scenario))
+    return scenario
 
 
 def init(
@@ -252,7 +254,7 @@ def _simulate(
         report(scenario, outcome, out / "report.html")
     write_book(scenario, outcome, out)
     say(
-        *words.about_outcome(outcome, scenario.currency),
+        *words.about_outcome(outcome, scenario),
         f"Report: {out / 'report.html'}",
     )
     return outcome
@@ -321,7 +323,7 @@ def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -
     say(
         f"The front has {words.count(len(found), 'plan')}, and the best balance is {names[knee]}.",
     )
-    say(words.not_carried(simulated_means(replayed, knee)))
+    say(words.not_carried(scenario, simulated_means(replayed, knee)))
     say(f"Report: {out / 'report.html'}")
 
 
@@ -353,7 +355,7 @@ def run_study(
     write_table(result.differences, out / "differences.csv")
     report(result.base, result, out / "report.html")
     findings = Findings(result)
-    say(_options(result, findings))
+    say(*scope.sentences(result.base, of_a_study=True), _options(result, findings))
     say(
         f"{words.count(len(findings.names), 'variant')} done, {result.reused:,} of them by an earlier run.",
     )

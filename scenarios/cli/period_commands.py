@@ -23,7 +23,7 @@ from scenarios.inputs.period import Period, has_several_days
 from scenarios.inputs.scenario import Scenario, is_benchmark
 from scenarios.inputs.settings import FORMAT
 from scenarios.outputs.exports import write_table
-from scenarios.outputs.reports import hindsight, new_runs, verdicts, words
+from scenarios.outputs.reports import hindsight, new_runs, scope, verdicts, words
 from scenarios.outputs.reports.pages import report
 from scenarios.outputs.workbook import write_workbook
 from scenarios.periods import running
@@ -121,6 +121,7 @@ def plan(
     files.write_tables(scenario, out)
     cost = words.money(sum(days.costs), scenario.currency)
     say(
+        *scope.sentences(scenario),
         f"The plans of {words.count(len(days.costs), 'day')} serve {days.requests - days.unserved:,} "
         f"of {days.requests:,} requests, at a planned cost of {cost}.",
     )
@@ -202,6 +203,7 @@ def _write(
         files.write_results(scenario, result, out)
         report(scenario, result, out / "report.html")
     files.write_book(scenario, result, out)
+    say(*scope.sentences(scenario))
 
 
 def check(period: Period, path: Path) -> None:
@@ -218,7 +220,7 @@ def check(period: Period, path: Path) -> None:
             broken += len(faults)
             progress(number / len(period.days))
     runner.insist_on_a_day()
-    runner.conclude()
+    say(*scope.sentences(runner.conclude()))
     days = words.count(len(period.days) - len(runner.failures), "day")
     verdict = f"breaks {words.count(broken, 'rule')}" if broken else "keeps every rule"
     _end(runner, f"{path.name} {verdict} on {days}.")
@@ -271,7 +273,7 @@ def backtest(
     files.write_tables(found.scenario, out, {**found.scenario.tables, **tables})
     write_text(out / "calibration.toml", found.calibration)
     report(found.scenario, found, out / "report.html")
-    say(*hindsight.everything(found))
+    say(*scope.sentences(found.scenario), *hindsight.everything(found))
     say(
         "To use the fit, put calibration = "
         f'"{(out / "calibration.toml").resolve().as_posix()}" at the top of a scenario.',
@@ -314,7 +316,11 @@ def roster(
     files.write_tables(design.scenario, out)
     files.write_results(design.scenario, design.comparison, out)
     report(design.scenario, design, out / "report.html")
-    say(*new_runs.everything(design), f"Roster: {out / 'roster.csv'}")
+    say(
+        *scope.sentences(design.scenario),
+        *new_runs.everything(design),
+        f"Roster: {out / 'roster.csv'}",
+    )
     _end(designing.runner, f"Report: {out / 'report.html'}")
 
 

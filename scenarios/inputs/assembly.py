@@ -21,6 +21,7 @@ from scenarios.inputs.area import Area
 from scenarios.inputs.bookings import Booking, read_bookings
 from scenarios.inputs.calibrations import read_calibration
 from scenarios.inputs.clocks import Calendar
+from scenarios.inputs.coverage import covered
 from scenarios.inputs.demand import USUAL_MIX, generate_requests
 from scenarios.inputs.doubts import insist_on_no_doubts
 from scenarios.inputs.driving_hours import DrivingDay
@@ -28,7 +29,7 @@ from scenarios.inputs.guessed_dates import mind_guessed_dates
 from scenarios.inputs.idle_keys import idle_keys
 from scenarios.inputs.locations import Site, unprojected, written_point
 from scenarios.inputs.matrices import Matrix
-from scenarios.inputs.omissions import Cause, Omissions
+from scenarios.inputs.omissions import Cause, Omissions, all_left_out
 from scenarios.inputs.parties import match_name
 from scenarios.inputs.request_table import RequestTable
 from scenarios.inputs.riders import RiderTypes, takes_a_seat
@@ -215,7 +216,9 @@ class Assembly:
                 for booking in bookings
                 if booking.row.number not in reader.faulty
             ]
-        bookings = self._as_asked(bookings, day, omissions)
+        bookings = self._scaled(bookings, day)
+        if self._area:
+            bookings = covered(bookings, self._area, self._book, day, omissions)
         walked_from = []
         if self._stops and settings.service.max_walk:
             walked_from = [site for booking in bookings for site in booking.sites]
@@ -226,7 +229,8 @@ class Assembly:
         depots = self._depots()
         doors = [site for booking in bookings for site in self._sites(reader, booking)]
         sites = doors + list(depots.values())
-        faults = [] if is_lenient and bookings else reader.faults
+        faults = [] if is_lenient else reader.faults
+        known_day = None if self.requests.days.clock.is_guessed else day
         located = locate(
             self._source,
             settings.network,
@@ -237,7 +241,7 @@ class Assembly:
             faults,
             walked_from,
             with_junctions=any(map(_has_short_notice, bookings)),
-            day=DrivingDay(settings, bookings, self.runs, day),
+            day=DrivingDay(settings, bookings, self.runs, known_day),
         )
         placed = _requests(settings, reader, bookings, located)
         for site, why in located.outside.items():
@@ -263,6 +267,8 @@ class Assembly:
             for booking, request in placed
             if booking.row.number not in reader.faulty
         ]
+        if not requests and len(self.days()) == 1:
+            raise all_left_out(tables)
         service = settings.service
         problem = Problem(
             requests,
@@ -289,13 +295,8 @@ class Assembly:
         with keeping_notes(quiet=True):
             return read_bookings(self.requests, day, self._riders).bookings
 
-    def _as_asked(
-        self,
-        bookings: list[Booking],
-        day: Day | None,
-        omissions: Omissions,
-    ) -> list[Booking]:
-        """The demand at `requests.scale`, and inside `service.area`."""
+    def _scaled(self, bookings: list[Booking], day: Day | None) -> list[Booking]:
+        """The demand at `requests.scale`."""
         scale = self._settings.requests.scale
         count = len(bookings)
         if scale != 1 and bookings:
@@ -315,57 +316,7 @@ class Assembly:
             note(
                 f"requests.scale makes {len(bookings):,} requests of the table's {count:,}. {how}",
             )
-        if not self._area or not bookings:
-            return bookings
-        inside = [
-            booking for booking in bookings if all(map(self._is_in_area, booking.sites))
-        ]
-        if not inside:
-            raise InputError(
-                "service.area: no request has both ends inside "
-                f"{self._area.name}. Are its points longitude first?",
-            )
-        if len(inside) < len(bookings) or not self._settings.requests.generate:
-            note(
-                f"{len(bookings) - len(inside):,} of {len(bookings):,} requests have "
-                f"an end outside {self._area.name}, and are left out of every figure.",
-            )
-        served = self._within_hours(inside, self._area, day)
-        omissions.compare(bookings, inside, Cause.OUTSIDE_AREA)
-        omissions.compare(inside, served, Cause.OUTSIDE_HOURS)
-        return served
-
-    def _within_hours(
-        self,
-        bookings: list[Booking],
-        area: Area,
-        day: Day | None,
-    ) -> list[Booking]:
-        served = []
-        for booking in bookings:
-            origin, target = map(self._book.point, booking.sites)
-            if not (origin and target) or area.is_open(
-                origin,
-                target,
-                booking.times,
-                day,
-            ):
-                served.append(booking)
-        if not served:
-            raise InputError(
-                f"service.area: no trip of {area.name} serves any request, at its time and on its day",
-            )
-        if closed := len(bookings) - len(served):
-            note(
-                f"{closed:,} more requests are outside the hours of {area.name}, or between "
-                "zones that no trip of it joins. They are left out of every figure too.",
-            )
-        return served
-
-    def _is_in_area(self, site: Site) -> bool:
-        """An address that is not found stays, to be told of."""
-        point = self._book.point(site)
-        return not (point and self._area) or self._area.holds(point)
+        return bookings
 
     def _values(self, bookings: Sequence[Booking], index: int) -> dict[str, str]:
         found = {

@@ -8,7 +8,7 @@ from network.basics.notes import note
 from scenarios.inputs.changes import changed
 from scenarios.inputs.documents import Document, key_parts, read_document, validate
 from scenarios.inputs.riders import RiderTypes
-from scenarios.inputs.settings import FORMAT, Calibrated, Settings
+from scenarios.inputs.settings import FORMAT, Calibrated, Corrections, Settings
 
 Changes = Iterator[tuple[str, Any]]
 
@@ -39,6 +39,11 @@ def calibrated(
     ]
     if overridden:
         note(f"{path.name} overrides the scenario's {', '.join(overridden)}.")
+    stated = [f"network.{key}" for key in Corrections.model_fields]
+    if kept := [key for key in stated if _at(written, key) and key not in keys]:
+        note(
+            f"The scenario's own {', '.join(kept)} still apply, beside what {path.name} fitted.",
+        )
     return changed(
         document,
         {"calibration": str(path), **_areas(fitted, written, settings)},

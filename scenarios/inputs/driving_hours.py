@@ -12,8 +12,7 @@ from network.basics.clock import DAY
 from scenarios.inputs.bookings import Booking
 from scenarios.inputs.rosters import Run
 from scenarios.inputs.service_day import Day
-from scenarios.inputs.settings import Settings
-from scenarios.inputs.terms import USUAL_MAX_RIDE
+from scenarios.inputs.settings import USUAL_MAX_RIDE, Settings
 
 # Assumptions, in minutes.
 _EARLY = 30.0  # before the first drive
@@ -37,7 +36,7 @@ class DrivingDay:
     def hours(self, drive: float) -> tuple[float, float]:
         """From the first pull-out to the last pull-in, where no drive takes over `drive` minutes."""
         spans = [self._span(booking, drive) for booking in self.bookings] or [
-            (0.0, DAY)
+            (0.0, DAY),
         ]
         leeway = self.settings.service.negotiation + drive
         start = min(first for first, _ in spans) - leeway

@@ -45,7 +45,6 @@ def idle_keys(
     """
     found = [
         *_of_other_work(),
-        *_of_the_network(settings),
         *_of_the_demand(settings),
         *_of_the_service(settings, has_calls),
         *idle_in_replay(settings.simulation, has_calls),
@@ -75,7 +74,10 @@ def _value(section: Section, name: str) -> object:
 
 
 def _noted(
-    section: Section, path: KeyPath, reason: str, *names: str
+    section: Section,
+    path: KeyPath,
+    reason: str,
+    *names: str,
 ) -> Iterator[IdleKey]:
     """These keys of the section at `path`. One that has its default misleads nobody."""
     defaults = section.model_construct()
@@ -96,17 +98,6 @@ def _of_other_work() -> Iterator[IdleKey]:
     for name in ("schedule", "trips"):
         yield IdleKey((name,), "a study reads no such table")
     yield IdleKey(("plan", "threads"), "a study makes each plan on one core")
-
-
-def _of_the_network(settings: Settings) -> Iterator[IdleKey]:
-    network = settings.network
-    if network.matrix is not None or network.straight:
-        names = ["road_factors", "turn_seconds", "signal_seconds", "max_snap_km"]
-        yield from _noted(network, ("network",), "there is no map of roads", *names)
-    if network.matrix is None:
-        yield from _noted(
-            network, ("network",), "there is no network.matrix", "columns"
-        )
 
 
 def _of_the_demand(settings: Settings) -> Iterator[IdleKey]:
@@ -190,5 +181,19 @@ def _of_a_type(name: str, vehicles: Fleet, roster: Sequence[Run]) -> Iterator[Id
     if all(rest for _, rest in (run.hours for run in runs)):
         reason = "each run in the roster has a break of its own"
         yield from _noted(vehicles, path, reason, "break", "breaks")
+    for space in set.intersection(
+        *({space for space, _ in run.capacity} for run in runs),
+    ):
+        if (
+            len(
+                {dict(run.capacity)[space] for run in runs}
+                | {vehicles.capacity.get(space)},
+            )
+            > 1
+        ):
+            yield IdleKey(
+                (*path, "capacity", space),
+                "each run in the roster has its own",
+            )
     if all(run.depot for run in runs):
         yield IdleKey((*path, "depot"), "each run in the roster has a depot of its own")

@@ -6,6 +6,7 @@ from enum import StrEnum
 
 import pandas as pd
 
+from network import InputError
 from scenarios.inputs.bookings import Booking
 
 TABLE = "left_out"  # among a scenario's tables
@@ -56,8 +57,21 @@ class Omissions:
         )
 
 
+def is_whole(tables: Mapping[str, pd.DataFrame]) -> bool:
+    """Whether a scenario with these tables leaves out no row."""
+    return TABLE not in tables
+
+
 def counts_by_cause(tables: Mapping[str, pd.DataFrame]) -> Counter[str]:
     """From the tables of a day, or of many. A row with no date is left out of each, and counts once."""
-    if TABLE not in tables:
+    if is_whole(tables):
         return Counter()
     return Counter(tables[TABLE].drop_duplicates("row")["cause"])
+
+
+def all_left_out(tables: Mapping[str, pd.DataFrame]) -> InputError:
+    """The error for a scenario that has no request left, with the reasons in its tables."""
+    reasons = [*tables["unreadable"]["fault"]] if "unreadable" in tables else []
+    if TABLE in tables:
+        reasons += filter(None, tables[TABLE]["detail"].drop_duplicates())
+    return InputError("Every row of the request table is left out.", *reasons)

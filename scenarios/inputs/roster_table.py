@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from network import InputError
 from network.basics.errors import refuse
 from network.basics.notes import note
+from scenarios.inputs.run_days import run_days
 from scenarios.tables import codes
 from scenarios.tables.columns import Column
 from scenarios.tables.files import Options, Source, plain
@@ -33,7 +34,7 @@ _LAYOUT = Layout(
         "depot": ["garage", "yard"],
         **dict.fromkeys(DEPOT_POINT, ()),
     },
-    most_rows=50_000,
+    most_rows=20_000,
     rare=DEPOT_POINT,
 )
 
@@ -73,12 +74,17 @@ def _guesses(columns: list[Column]) -> Found:
                 column.says_only(Word.DAY, Word.DATE, Word.TRIP, Word.RUN)
                 and column.says(Word.DAY, Word.DATE)
             ),
-        ),
+        )
+        or likeliest(others, lambda column: column.reads_as(_weekdays)),
     )
     point = coordinates([column for column in others if column.end != "dropoff"])
     if "lat" in point:
         found |= {f"depot_{axis}": own for axis, own in point.items()}
     return found | _break_columns(breaks)
+
+
+def _weekdays(cell: object) -> frozenset[int] | None:
+    return run_days(cell).weekdays or None
 
 
 def _break_columns(columns: Sequence[Column]) -> Found:

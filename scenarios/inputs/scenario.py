@@ -102,7 +102,6 @@ class Scenario:
         is_priced: Whether every type of vehicle has a `cost`. If not, costs are no money.
         rows: How many rows of the table ask for a ride on its day, or on all the days of
             its period. The table "left_out" has those that no figure includes.
-        absences: The defaults that its table gives to `no_show` and `late_cancel`.
     """
 
     problem: planner.Problem
@@ -124,7 +123,6 @@ class Scenario:
     zone: Zone = Zone()
     is_priced: bool = True
     rows: int = 0
-    absences: Mapping[str, float] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return (
@@ -196,7 +194,6 @@ def scenario_of(
         currency=settings.currency if is_priced else "",
         is_priced=is_priced,
         rows=rows,
-        absences=assembly.absences,
         reporting=settings.report,
         groups=built.groups,
         zone=assembly.zone,

@@ -498,10 +498,10 @@ class Simulation(Section):
     late_pullout: Mishap | None = None
     overrun: Mishap | None = None
     patience: Amount = 15.0
-    dispatch: Annotated[
-        Literal["none", "reassign", "optimise"],
-        BeforeValidator(_lower),
-    ] = "none"
+    dispatch: (
+        Annotated[Literal["none", "reassign", "optimise"], BeforeValidator(_lower)]
+        | None
+    ) = None
     callout: Amount = 15.0
     effort: Annotated[Whole, Field(le=10**6)] = 150
     idle: Annotated[Literal["depot", "stay", "demand"], BeforeValidator(_lower)] = (

@@ -10,7 +10,7 @@ import pandas as pd
 
 from network import Congestion, InputError, RoadNetwork, TravelTimes
 from network.basics.arrays import Floats, borderable
-from network.basics.errors import suggest
+from network.basics.errors import refuse, suggest
 from network.basics.geodesy import distance, distance_matrix
 from network.basics.notes import note
 from network.junctions import main_junctions
@@ -115,7 +115,10 @@ def _restricted_roads(settings: Network) -> RoadNetwork:
     was_loaded = isinstance(roads, RoadNetwork)  # and its caveat was logged then
     if not was_loaded:
         roads = open_roads(
-            settings.file, settings.place, settings.bbox, settings.allowed
+            settings.file,
+            settings.place,
+            settings.bbox,
+            settings.allowed,
         )
     elif settings.allowed:
         raise InputError(
@@ -142,7 +145,9 @@ def _roads_of_the_day(
 
 
 def _longest_drive(
-    roads: RoadNetwork, settings: Network, points: Sequence[Point]
+    roads: RoadNetwork,
+    settings: Network,
+    points: Sequence[Point],
 ) -> float:
     """In minutes, estimated: across all the points, at the map's mean pace, in the worst traffic."""
     on_the_map = np.clip(points, roads.points.min(axis=0), roads.points.max(axis=0))
@@ -192,7 +197,7 @@ def locate(
         points, outside = _find_points(source, settings, book, asked)
         if written := [site for site in [*doors, *asked] if isinstance(site, str)]:
             tables["addresses"] = book.account(written)
-    if requests.outside == "leave out" and len(outside) < len(sites):
+    if requests.outside == "leave out":
         borne = len(sites) - depots
     else:
         borne = 0

@@ -15,7 +15,7 @@ from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.book import Book
 from scenarios.outputs.driver_sheets import driver_sheets
 from scenarios.outputs.exports import manifest
-from scenarios.outputs.reports import assumptions, verdicts, words
+from scenarios.outputs.reports import assumptions, scope, verdicts, words
 from scenarios.outputs.terms import LABELS, per_km, worded
 from scenarios.periods.results import (
     PeriodComparison,
@@ -80,11 +80,16 @@ def _plan_of(result: Result) -> Plan | None:
 def _tables(scenario: Scenario, result: Result) -> _Tables:
     if isinstance(result, Plan):
         said = words.about_plan(result, scenario.conditions, scenario.currency)
-        yield "Read me", pd.DataFrame({"In words": [*said, *scenario.notes]})
+        yield (
+            "Read me",
+            pd.DataFrame(
+                {"In words": [*scope.sentences(scenario), *said, *scenario.notes]},
+            ),
+        )
     elif isinstance(result, Outcome):
         day = day_as_period(scenario, result)
         about = [
-            *words.about_outcome(result, scenario.currency),
+            *words.about_outcome(result, scenario),
             *words.about_plan(result.plan, result.conditions, scenario.currency),
         ]
         yield _read_me(day.scenario, about)
@@ -103,7 +108,7 @@ def _tables(scenario: Scenario, result: Result) -> _Tables:
 
 
 def _read_me(scenario: Scenario, answer: Iterable[str]) -> tuple[str, pd.DataFrame]:
-    said = [*answer, *scenario.notes]
+    said = [*scope.sentences(scenario), *answer, *scenario.notes]
     said += assumptions.standards(scenario, scenario.conditions)
     said += assumptions.assumptions(scenario, scenario.conditions)
     return "Read me", pd.DataFrame({"In words": said})

@@ -10,6 +10,7 @@ from network.basics.notes import keeping_notes, note
 from network.basics.progress import Progress
 from planner import Plan
 from planner.budget import thread_count
+from scenarios.inputs.omissions import all_left_out, counts_by_cause
 from scenarios.inputs.period import Period, Remarks
 from scenarios.inputs.scenario import Scenario
 from scenarios.studies.design import Variant
@@ -150,6 +151,8 @@ class DayRunner:
     def conclude(self) -> Scenario:
         """Log the days' notes. Returns the first day's scenario, with the notes and tables of all."""
         assert self._first is not None
+        if counts_by_cause(self.remarks.tables).total() >= self._first.rows:
+            raise all_left_out(self.remarks.tables)
         notes = self.remarks.merged()
         for sentence in notes:
             if sentence not in self.period._notes:

@@ -21,6 +21,10 @@ from sim.results.payroll import rostered_types
 
 _TEXT = ("metric", "id", "rider", "type", "vehicle", "reason")
 ENDS = ("pickup", "dropoff")
+_DETAILS = [
+    *(f"{end}_{name}" for end in ENDS for name in ("address", "lat", "lon")),
+    "hour",
+]
 
 
 def record_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:
@@ -124,7 +128,7 @@ def _record(
     return Record(
         day=scenario.day,
         replications=as_table(result["days"]),
-        details=pd.DataFrame(details),
+        details=pd.DataFrame(details, columns=_DETAILS),
         extras=pd.DataFrame(
             [dict(request.notes) for request in requests],
             index=range(len(requests)),

@@ -21,7 +21,7 @@ from scenarios.starters.guessing import Guess
 from scenarios.starters.request_keys import RequestKeys
 from scenarios.tables import cells
 from scenarios.tables.columns import Column
-from scenarios.tables.files import Options, SeveralSheets, plain
+from scenarios.tables.files import HiddenRows, Options, SeveralSheets, plain
 from scenarios.tables.grid import Grid
 from scenarios.tables.reader import Layout, open_grid
 from scenarios.tables.recognition import Found, titles_of
@@ -70,18 +70,25 @@ def write_for_table(folder: Path, given: Given) -> Started:
     return Started(scenario, starter.account, blanks, starter.schedule)
 
 
-def _open(path: Path, layout: Layout) -> tuple[Grid, list[str]]:
-    """With the line that picks its sheet, if one is needed."""
+def _open(
+    path: Path,
+    layout: Layout,
+    sheet: str | None = None,
+) -> tuple[Grid, list[str]]:
+    """With the lines that pick its sheet and ask about its hidden rows, where they are needed."""
     try:
-        return open_grid(path, layout, Options()), []
+        return open_grid(path, layout, Options(sheet=sheet)), []
+    except HiddenRows as error:
+        question = f'{len(error.numbers):,} rows are hidden or filtered out. Say "read" or "leave out"'
+        grid = open_grid(path, layout, Options(sheet=sheet, hidden="read"))
+        return grid, [lines.blank("hidden", question)]
     except SeveralSheets as error:
-        grids = {
-            title: open_grid(path, layout, Options(sheet=title))
-            for title in error.titles
-        }
-        title = max(grids, key=lambda title: len(grids[title].rows))
-        return grids[title], [
-            lines.line("sheet", title, f"the longest of {', '.join(grids)}"),
+        opened = {title: _open(path, layout, title) for title in error.titles}
+        title = max(opened, key=lambda title: len(opened[title][0].rows))
+        grid, keys = opened[title]
+        return grid, [
+            lines.line("sheet", title, f"the longest of {', '.join(opened)}"),
+            *keys,
         ]
 
 
@@ -89,7 +96,7 @@ class _Starter:
     def __init__(self, folder: Path, given: Given) -> None:
         self._folder = folder
         self._given = given
-        self._grid, self._sheet = _open(given.table, LAYOUT)
+        self._grid, self._workbook = _open(given.table, LAYOUT)
         places = open_places(given.places).rows if given.places else []
         self._guess = Guess(
             self._grid.columns,
@@ -105,10 +112,9 @@ class _Starter:
 
     def parts(self, source: str) -> template.Parts:
         given = self._given
-        if self._sheet:
-            self.account.append(
-                f"The workbook has several such sheets, and the scenario reads one: {self._sheet[0]}",
-            )
+        self.account += [
+            f"To read the workbook, the scenario has: {key}" for key in self._workbook
+        ]
         self.account += self._keys.remarks
         if cancelled := self._keys.statuses["cancelled"]:
             self.account.append(
@@ -143,7 +149,7 @@ class _Starter:
 
     def _request_lines(self) -> Iterator[str]:
         yield self._path("file", self._given.table)
-        yield from self._sheet
+        yield from self._workbook
         if self._given.places:
             yield self._path("places", self._given.places)
         yield from self._keys.lines

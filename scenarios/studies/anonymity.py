@@ -13,9 +13,6 @@ from planner import Plan, Problem, Stop
 from planner.files.plans import routes_as_json
 from planner.model.checker import BESIDE_A_PROMISE
 
-# In place of a request's own `unservable`, which may quote its address.
-_UNSERVABLE = "it is to be left out, for a cause that is not stored here"
-
 
 def anonymous(problem: Problem) -> Problem:
     """The same problem with numbers for riders, share groups and places."""
@@ -32,7 +29,6 @@ def anonymous(problem: Problem) -> Problem:
             pickup=_bare(request.pickup),
             dropoff=_bare(request.dropoff),
             notes={},
-            unservable=_UNSERVABLE if request.unservable else "",
         )
         requests.append(bare)
         if (request.rider or request.id) in problem.max_daily_ride:
@@ -79,13 +75,3 @@ def anonymous_text(plan: Plan) -> str:
     details = dict(plan.details)
     details.pop("promises_not_kept", None)
     return routes_as_json(replace(plan, unserved=unserved, details=details))
-
-
-def with_own_causes(plan: Plan) -> Plan:
-    """A plan that was made for an `anonymous` problem, with what its own problem says instead."""
-    causes = {
-        request.id: plan.unserved[request.id].replace(_UNSERVABLE, request.unservable)
-        for request in plan.problem.requests
-        if request.unservable and request.id in plan.unserved
-    }
-    return replace(plan, unserved={**plan.unserved, **causes})

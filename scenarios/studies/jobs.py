@@ -17,7 +17,6 @@ from planner.model.changes import with_earlier_names
 from scenarios import version
 from scenarios.analyses.running import make_plan, replay
 from scenarios.inputs.scenario import Scenario
-from scenarios.studies.anonymity import with_own_causes
 
 # Fields of a scenario. What `service` says is in the problem and the conditions too.
 # They are no part of a key, and a worker gets only the day.
@@ -35,6 +34,8 @@ OF_NO_EFFECT = {
     "day",
     "fitted",
     "zone",
+    "is_priced",
+    "rows",
 }
 _OF_THE_REPLAY = {"conditions", "simulation"}
 
@@ -100,7 +101,7 @@ def plan_job(scenario: Scenario, earlier: Earlier | None = None) -> str:
 
 
 def plan_of(text: str, scenario: Scenario) -> Plan:
-    return with_own_causes(PlanFile.model_validate_json(text).plan(scenario.problem))
+    return PlanFile.model_validate_json(text).plan(scenario.problem)
 
 
 def replay_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:

@@ -9,9 +9,11 @@ from network import InputError
 from network.basics.storage import digest
 from scenarios.inputs.conditions import build_conditions
 from scenarios.inputs.idle_keys import idle_in_replay, idle_keys
+from scenarios.inputs.omissions import all_left_out
 from scenarios.inputs.period import Period, Remarks
 from scenarios.inputs.rosters import Run as RosteredRun
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve
+from scenarios.inputs.statuses import with_absences
 from scenarios.studies.design import Design, Variant
 from scenarios.studies.effects import Reading
 from scenarios.studies.rosters import Rosters, chooses_runs
@@ -35,6 +37,7 @@ class Variants:
         self._matrices: dict[str, Any] = {}
         self._digests: dict[str, dict[str, str]] = {}
         self._rostered: dict[str, Sequence[RosteredRun]] = {}
+        self._absences: dict[str, Mapping[str, float]] = {}
         self.readings = list[Reading]()  # of those that have loaded, in their order
         self.inputs = set[Path]()
         self.remarks = Remarks()
@@ -110,6 +113,8 @@ class Variants:
             self.readings.append(Reading(variant, {"simulation": simulation}, idle))
             return days
         settings, _, _ = resolve(self._design.base, changes)
+        simulation = with_absences(settings.simulation, self._absences[shaping])
+        settings = settings.model_copy(update={"simulation": simulation})
         roster = self._rostered[shaping]
         designs_runs = self._rosters.are_designed and (
             chooses_runs(variant) or settings.roster is None
@@ -133,13 +138,17 @@ class Variants:
         changes: Mapping[str, Any],
         shaping: str,
     ) -> Iterator[Scenario]:
+        has_requests = False
         for number, whole in enumerate(self._whole_days(variant, changes, shaping), 1):
+            has_requests = has_requests or bool(whole.problem.requests)
             self.remarks.add(whole.day or f"day {number}", whole.notes, whole.tables)
             if number == 1:
                 self.first = self.first or whole
                 self.inputs.update(whole.inputs)
                 self._digests[shaping] = digests(whole.inputs)
             yield self._with_shared_matrices(portable(whole))
+        if not has_requests:
+            raise all_left_out(whole.tables)
 
     def _whole_days(
         self,
@@ -153,6 +162,7 @@ class Variants:
             return
         for period in self._rosters.staffed(self._periods(changes), variant):
             self._rostered[shaping] = period._assembly.runs
+            self._absences[shaping] = period._assembly.absences
             # A key that is idle here may be read by another variant.
             idle_notes = period._assembly.idle_notes
             notes = [note for note in period._notes if note not in idle_notes]

@@ -1,8 +1,5 @@
 """A problem with numbers for names is the same problem."""
 
-import pickle
-from dataclasses import replace
-
 import pytest
 from builders import line, operators_problem, quick, ride, van
 
@@ -10,7 +7,7 @@ import sim
 from planner import Plan, Problem
 from planner.files.plans import PlanFile
 from planner.model.checker import BESIDE_A_PROMISE
-from scenarios.studies.anonymity import anonymous, anonymous_text, with_own_causes
+from scenarios.studies.anonymity import anonymous, anonymous_text
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -30,16 +27,6 @@ def test_a_riders_number_does_not_take_the_limit_of_a_request_with_that_id():
     problem = anonymous(Problem(requests, [van()], line(0, 10), max_daily_ride=limits))
     assert list(map(problem.daily_limit, problem.requests)) == [11, 22, float("inf")]
     assert problem.max_daily_ride == {"1": 11, "4": 22}
-
-
-def test_a_cause_that_quotes_an_address_stays_at_home_and_is_put_back():
-    lost = ride("a", 0, 1, unservable="7 Yew Lane is not on the map")
-    problem = Problem([lost], [van()], line(0, 10))
-    plan = quick(anonymous(problem))
-    assert b"Yew" not in pickle.dumps(plan)
-    assert with_own_causes(replace(plan, problem=problem)).unserved == {
-        "a": "impossible even alone: 7 Yew Lane is not on the map",
-    }
 
 
 def test_a_given_plan_keeps_only_the_reason_that_the_checker_needs():

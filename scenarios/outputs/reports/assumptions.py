@@ -106,6 +106,8 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     high = max(problem.travel.congestion.factors)
     if problem.travel.points is not None:
         source = "by the estimate from straight lines"
+    elif problem.travel.roads and problem.travel.roads.own_time.any():
+        source = "on the fastest route, by the graph's own times"
     elif problem.travel.roads:
         source = "at the speed limit on the fastest route"
     else:

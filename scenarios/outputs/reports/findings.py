@@ -252,7 +252,11 @@ class Findings:
             denials.update((run.result or {}).get("denials", {}))
         reasons = [why for why, _ in denials.most_common()]
         scenario = case.runs[0].scenario or self._study.base
-        sentence = words.not_carried(words.means_of(case.summary), reasons)
+        sentence = words.not_carried(
+            self._study.base,
+            words.means_of(case.summary),
+            reasons,
+        )
         return f"{sentence} {remedy(denials, scenario.conditions)}".strip()
 
     def _ranking(self, metric: str, best: str, among: Sequence[int]) -> str:

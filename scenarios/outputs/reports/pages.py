@@ -19,6 +19,7 @@ from scenarios.outputs.reports import (
     assumptions,
     hindsight,
     new_runs,
+    scope,
     trade_offs,
     verdicts,
     words,
@@ -213,6 +214,7 @@ def _write(page: str, scenario: Scenario, path: Path, **context: Any) -> None:
         "conditions": scenario.conditions,
     }
     templates = _templates(scenario.units, scenario.currency)
+    templates.globals["scope"] = scope
     templates.globals["disclosure"] = Disclosure(scenario.reporting.riders)
     template = templates.get_template(f"{page}.html")
     write_text(

@@ -121,7 +121,8 @@ def about_the_year(comparison: PeriodComparison) -> Iterator[str]:
     for _, base, name, other in _pairs(comparison):
         gap = differences(base, other).loc["cost"].to_dict()
         is_asked = len(base._records) > 1 or base.scenario.reporting.days_a_year
-        if is_asked and is_clear(gap["difference_ci_low"], gap["difference_ci_high"]):
+        is_sure = is_clear(gap["difference_ci_low"], gap["difference_ci_high"])
+        if is_asked and is_sure and base.scenario.is_priced:
             amount = words.roughly(
                 abs(gap["difference"]) * base.days_a_year,
                 base.scenario.currency,

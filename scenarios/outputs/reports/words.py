@@ -9,6 +9,8 @@ import pandas as pd
 
 from planner import Plan, VehicleType
 from planner.model.plan import left_out
+from scenarios.inputs import omissions
+from scenarios.inputs.scenario import Scenario
 from scenarios.periods.results import PeriodOutcome
 from scenarios.studies.names import so_many
 from sim import Conditions, Outcome
@@ -74,14 +76,20 @@ def means_of(summary: pd.DataFrame) -> dict[str, float]:
 
 
 def not_carried(
+    scenario: Scenario,
     means: Mapping[str, float],
     denials: Iterable[str] = (),
-    is_priced: bool = True,
+    is_free: bool = False,
 ) -> str:
-    """How many riders the operator fails, and why. `denials` are its reasons, the commonest first."""
+    """How many riders the operator fails, and why. `denials` are its reasons, the commonest first.
+
+    With `is_free`, the cost includes nothing for them.
+    """
     total = sum(means[fate] for fate in FAILED)
-    if not total:
+    if not total and omissions.is_whole(scenario.tables):
         return "Everyone who wants a ride is carried."
+    if not total:
+        return "The requests that are not left out are all carried."
     reasons = list(denials)
     causes = []
     for fate, cause in _FAILURES.items():
@@ -91,12 +99,17 @@ def not_carried(
             causes.append(f"{few(means[fate])} {cause}")
     rides = "ride is" if few(total) == "1" else "rides are"
     sentence = f"On the average day {few(total)} {rides} not carried: {listed(causes)}."
-    return sentence if is_priced else f"{sentence} The cost includes nothing for those."
+    return f"{sentence} The cost includes nothing for those." if is_free else sentence
 
 
 def not_carried_in(outcome: PeriodOutcome) -> str:
-    is_priced = outcome.scenario.problem.unserved_cost is not None
-    sentence = not_carried(means_of(outcome.summary), outcome.denials, is_priced)
+    is_free = outcome.scenario.problem.unserved_cost is None
+    sentence = not_carried(
+        outcome.scenario,
+        means_of(outcome.summary),
+        outcome.denials,
+        is_free,
+    )
     return f"{sentence} {remedy(outcome.denials, outcome.scenario.conditions)}".strip()
 
 
@@ -205,7 +218,8 @@ def about_changes(changes: pd.DataFrame, plan: Plan) -> Iterator[str]:
         yield f"  The promise to {name} is not kept: {why}"
 
 
-def about_outcome(outcome: Outcome, currency: str = "") -> Iterator[str]:
+def about_outcome(outcome: Outcome, scenario: Scenario) -> Iterator[str]:
+    currency = scenario.currency
     cost = outcome.summary.loc["cost"].to_dict()
     on_time = outcome.summary.loc["on_time_share"].to_dict()
     days = len(outcome.days)
@@ -220,8 +234,8 @@ def about_outcome(outcome: Outcome, currency: str = "") -> Iterator[str]:
     is_on_demand = is_all_on_the_day(outcome.plan.problem)
     opening = on_demand(means, currency) if is_on_demand else overall
     yield f"Over {count(days, 'simulated day')}, {opening}."
-    is_priced = outcome.plan.problem.unserved_cost is not None
-    sentence = not_carried(means, outcome.denials, is_priced)
+    is_free = outcome.plan.problem.unserved_cost is None
+    sentence = not_carried(scenario, means, outcome.denials, is_free)
     yield f"{sentence} {remedy(outcome.denials, outcome.conditions)}".strip()
     if is_on_demand:
         yield f"In all, {overall}."
@@ -270,7 +284,8 @@ def about_period(outcome: PeriodOutcome) -> Iterator[str]:
     yield not_carried_in(outcome)
     if is_all_on_the_day(outcome.scenario.problem):
         yield f"On the average day, {on_demand(means_of(outcome.summary), currency)}."
-    yield f"{a_year(outcome)} would cost about {roughly(totals['year'], currency)}."
+    if outcome.scenario.is_priced:
+        yield f"{a_year(outcome)} would cost about {roughly(totals['year'], currency)}."
     if days > 1 and mean["served"]:
         cost = outcome.summary.loc["cost"].to_dict()
         kept = outcome.summary.loc["kept_share"].to_dict()
