@@ -1,4 +1,5 @@
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
@@ -51,6 +52,14 @@ def dialaride(tmp_path, monkeypatch):
         return result.output
 
     return run
+
+
+@pytest.fixture
+def ctrl_c():
+    """A shell starts a job in the background with that signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

@@ -192,6 +192,7 @@ def test_ctrl_c_keeps_the_best_roster_so_far(
     operator,
     tmp_path,
     monkeypatch,
+    ctrl_c,
 ):
     from planner.rostering.moves import Moves
 
