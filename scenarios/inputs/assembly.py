@@ -72,7 +72,6 @@ class Assembly:
 
     def __init__(self, settings: Settings, name: str) -> None:
         refuse(f"{name}: {fault}" for fault in _misspelt_substitutes(settings))
-        refuse(f"{name}: {fault}" for fault in prices.missing_prices(settings))
         self._settings = settings
         self._name = name
         self._riders = RiderTypes(settings.riders)
@@ -102,6 +101,10 @@ class Assembly:
         self.runs = self._with_known_depots(
             read_roster(settings, self.requests.calendar),
         )
+        refuse(
+            f"{name}: {fault}" for fault in prices.missing_prices(settings, self.runs)
+        )
+        self.is_priced = prices.is_priced(settings, self.runs)
         mind_guessed_dates(self.requests, settings, self.runs, self._area)
         for warning in _unused_spaces(settings):
             note(f"{name}: {warning}")

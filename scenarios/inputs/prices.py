@@ -1,26 +1,36 @@
 """Whether a scenario's costs are money. No price or km that is assumed may pass for it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from scenarios.inputs.settings import Settings
+from scenarios.inputs.rosters import Run
+from scenarios.inputs.settings import Fleet, Settings
 
 
-def unpriced_types(settings: Settings) -> list[str]:
-    """The types of vehicle with no `cost`, for which a km counts as 1."""
-    return [
-        name
+def is_priced(settings: Settings, runs: Sequence[Run]) -> bool:
+    """Whether each type that has vehicles has a `cost`. Without one, a km counts as 1."""
+    return all(map(_has_prices, _in_use(settings, runs).values()))
+
+
+def _has_prices(vehicles: Fleet) -> bool:
+    return "cost" in vehicles.model_fields_set
+
+
+def _in_use(settings: Settings, runs: Sequence[Run]) -> dict[str, Fleet]:
+    rostered = {run.type for run in runs}
+    return {
+        name: vehicles
         for name, vehicles in settings.fleet.items()
-        if "cost" not in vehicles.model_fields_set
-    ]
+        if name in rostered or vehicles.count != 0
+    }
 
 
-def missing_prices(settings: Settings) -> Iterator[str]:
+def missing_prices(settings: Settings, runs: Sequence[Run]) -> Iterator[str]:
     """Beside real prices, a hired type with none would take every ride for next to nothing."""
-    unpriced = unpriced_types(settings)
-    if len(unpriced) == len(settings.fleet):
+    fleet = _in_use(settings, runs)
+    if not any(map(_has_prices, fleet.values())):
         return
-    for name in unpriced:
-        if settings.currency or settings.fleet[name].depot is None:
+    for name, vehicles in fleet.items():
+        if not _has_prices(vehicles) and (settings.currency or vehicles.depot is None):
             yield (
                 f"fleet.{name} has no cost, though other types have. Give its prices, "
                 f"as in [fleet.{name}] cost = {{ per_ride = 5, per_hour = 20, per_km = 2 }}"
@@ -31,7 +41,7 @@ def keys_that_need_km(settings: Settings) -> Iterator[str]:
     for name, vehicles in settings.fleet.items():
         if vehicles.max_km is not None:
             yield f"fleet.{name}.max_km"
-        if name in unpriced_types(settings):
+        if not _has_prices(vehicles):
             continue
         for key in ("per_km", "per_mile"):
             if getattr(vehicles.cost, key):

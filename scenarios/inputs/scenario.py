@@ -31,7 +31,6 @@ from scenarios.inputs.documents import (
     with_changes,
 )
 from scenarios.inputs.overview import as_html
-from scenarios.inputs.prices import unpriced_types
 from scenarios.inputs.settings import (
     FORMAT,
     Fitted,
@@ -173,7 +172,6 @@ def scenario_of(
     rows: int,
 ) -> Scenario:
     simulation = with_absences(settings.simulation, assembly.absences)
-    is_priced = not unpriced_types(settings)
     return Scenario(
         problem=built.problem,
         conditions=build_conditions(simulation, settings.service),
@@ -191,8 +189,8 @@ def scenario_of(
             settings.requests,
             assembly.requests.ids,
         ),
-        currency=settings.currency if is_priced else "",
-        is_priced=is_priced,
+        currency=settings.currency if assembly.is_priced else "",
+        is_priced=assembly.is_priced,
         rows=rows,
         reporting=settings.report,
         groups=built.groups,

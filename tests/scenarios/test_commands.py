@@ -70,7 +70,6 @@ def test_check_tells_a_sound_plan_from_a_broken_one(dialaride, village):
         "out/plan.json",
         "--set",
         "fleet.bus.cost.fixed=1",
-        status=1,
     )
     dialaride(
         "simulate",

@@ -86,7 +86,7 @@ def test_a_run_has_its_own_capacity_and_depot():
     [
         {"Lunch": "noon or so"},
         {"Capacity": "4+2"},
-        {"break_minuts": 30},
+        {"depto": "Yard"},
         {"depot": ["North", "South"]},
     ],
 )

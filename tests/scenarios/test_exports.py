@@ -224,10 +224,10 @@ def test_straight_lines_need_no_map_and_are_drawn_as_estimates(dialaride, tmp_pa
 def test_a_corrected_table_of_addresses_overrides_the_map(town):
     trips = pd.DataFrame(
         {
-            "id": ["a"],
-            "from": ["Oldtown Hospital"],
-            "to": ["The Old Barn"],
-            "pickup_time": [dt.time(8)],
+            "id": ["a", "b"],
+            "from": "Oldtown Hospital",
+            "to": ["The Old Barn", "Oldtown Hospital"],
+            "pickup_time": dt.time(8),
         },
     )
     source = {

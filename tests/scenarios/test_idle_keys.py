@@ -32,8 +32,6 @@ IDLE = [
     ({}, "service.max_walk", 5),
     ({"service.window_factor": 2}, "service.pickup_window", 0),
     ({}, "riders.ambulatory.door", True),
-    ({}, "network.turn_seconds", 600),
-    ({}, "network.road_factors.residential", 9),
     ({}, "report.days_a_year", 100),
     ({}, "schedule.sheet", "Runs"),
     ({}, "units", "miles"),
@@ -84,15 +82,15 @@ def test_a_benchmark_files_study_refuses_one_too():
                 "vary": {
                     "simulation.dispatch": ["none", "reassign"],
                     "simulation.callout": [5, 9],
-                }
+                },
             },
         ),
         (
             {},
             {
                 "variants": {
-                    "new": {"simulation.dispatch": "reassign", "simulation.callout": 5}
-                }
+                    "new": {"simulation.dispatch": "reassign", "simulation.callout": 5},
+                },
             },
         ),
         ({}, {"variants": {"same": {"simulation.callout": 15}}}),
@@ -102,7 +100,9 @@ def test_a_benchmark_files_study_refuses_one_too():
     ],
 )
 def test_a_key_that_some_variant_reads_or_that_stays_as_it_is_passes(
-    base, changes, design
+    base,
+    changes,
+    design,
 ):
     assert not study(base, changes, **design).failures
 

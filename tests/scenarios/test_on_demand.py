@@ -137,7 +137,7 @@ def test_a_flex_feed_gives_the_area_and_its_hours(feed, caplog, date, is_open):
         ) == ["in", "due"]
         assert "does not use its booking_rules.txt, stops.txt" in caplog.text
     else:
-        with pytest.raises(InputError, match="no trip of feed"):
+        with pytest.raises(InputError, match="No trip of feed"):
             scenarios.load(along_a_road(requests, area=feed))
 
 
@@ -252,6 +252,8 @@ def test_an_unknown_depot_is_named_unless_the_column_holds_only_labels(
     runs.write_text(runs.read_text().replace("school", "shool"))
     assert "runs.csv, row 3" in dialaride("plan", *calls, status=2)
     runs.write_text(runs.read_text().replace("mill", "North garage"))
+    assert "several depots" in dialaride("plan", *calls, status=2)
+    runs.write_text(runs.read_text().replace("shool", "North garage"))
     assert "every run starts at the depot of its type" in dialaride("plan", *calls)
 
 

@@ -100,7 +100,9 @@ def test_all_that_is_imported_is_declared():
                     imported.add(node.module.partition(".")[0])
     providers = importlib.metadata.packages_distributions()
     for module in imported - {*PACKAGES, *sys.stdlib_module_names}:
-        assert declared & {name.lower() for name in providers[module]}, module
+        assert declared & {
+            name.lower().replace("_", "-") for name in providers[module]
+        }, module
 
 
 @pytest.mark.slow

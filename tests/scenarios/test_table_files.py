@@ -36,6 +36,7 @@ def test_a_formula_that_was_never_calculated_is_no_zero(village):
         sheet.write_array_formula("E3:E4", "{=E2*{1;1}}")
 
     said = faults(village, uncalculated(fill)).splitlines()
+    assert "unreadable" in said.pop()
     assert [
         fault.partition(": a formula with no stored value")[0] for fault in said
     ] == [
@@ -122,7 +123,7 @@ def test_hidden_rows_are_asked_about(village, form):
     assert error.value.numbers == [5, 6]
     assert list(read(village, content, requests__hidden="read").by_id) == list("abcde")
     assert list(read(village, content, requests__hidden="leave out").by_id) == list(
-        "abc"
+        "abc",
     )
     grid = open_grid(village / "requests.csv", LAYOUT, Options(hidden="leave out"))
     assert grid.left_out == [(5, FURTHER[0]), (6, FURTHER[1])]
