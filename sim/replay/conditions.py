@@ -125,12 +125,13 @@ class Conditions:
         negotiation: A booking that does not fit is offered a time within these minutes.
         effort: The iterations that "optimise" searches for each minute of the day.
         promise: The window that each rider is told, in minutes around the planned
-            pickup, such as (-10, 20). Drivers board from its opening, and pickups are
-            judged by its close. With None, the riders' own windows count.
+            pickup, such as (-10, 20). Drivers board from its opening, unless a ride
+            would then run over a limit, and pickups are judged by its close. With None,
+            the riders' own windows count.
         grace: The minutes of lateness that still count as on time.
         early_dropoff: Whether drivers set down on arrival, before the window opens.
         early_pullout: The minutes by which drivers leave the depot sooner than planned,
-            though never before their shift.
+            as far as their shift, their `max_duration` and their breaks allow.
         idle: What a vehicle with no ride left does. "depot" goes home. "stay" waits where
             it is, and "demand" moves towards the bookings seen so far. With those two it
             is on duty for its whole shift, and needs no `callout`.

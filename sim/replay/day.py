@@ -80,7 +80,8 @@ class Day(Generic[Carrier]):
             for request, time in zip(script.requests, script.pickup_times, strict=True)
         ]
         self.promised = list(script.pickup_times)  # what the rider was told
-        self.planned_pickup = list(script.pickup_times)  # by the latest order
+        # By the latest order. Until there is one, a driver may board ahead of the plan.
+        self.planned_pickup = list(script.boarding_times)
         self.planned_dropoff = list(script.dropoff_times)
         self.shared = [False] * size  # whether another request was ever aboard with it
         self.shifts = [0.0] * size  # minutes by which a negotiation moved its windows

@@ -16,6 +16,7 @@ from planner.model.fleet import Break, breaks_of
 from planner.model.plan import Step, VisitKind, breaks_taken
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
+from sim.replay.earliness import earliest_start, held_back, ready_times
 from sim.replay.legs import Junctions
 from sim.replay.on_duty import as_on_duty, works_whole_shift
 from sim.replay.standards import TOLERANCE, boards_from, sets_down_from
@@ -57,6 +58,7 @@ class Script:
         self.requests = requests
         self.numbers = {request.id: index for index, request in enumerate(requests)}
         self.traffic = conditions.traffic(plan.problem.travel.congestion)
+        self._ready = ready_times(plan) if conditions.promise else {}
         self.runs = []
         for name, vehicle_type, route in plan.itineraries():
             tasks = list(self._tasks(vehicle_type, route))
@@ -83,6 +85,11 @@ class Script:
         for request, _, pickup, dropoff in plan.timed_requests():
             self.pickup_times[self.numbers[request.id]] = pickup
             self.dropoff_times[self.numbers[request.id]] = dropoff
+        self.boarding_times = [math.nan] * len(requests)  # the soonest
+        for run in self.runs:
+            for task in run.tasks:
+                if task.kind == "pickup":
+                    self.boarding_times[task.request] = task.not_before
         pickups = [request.pickup for request in requests]
         dropoffs = [request.dropoff for request in requests]
         self.opens = np.array([stop.earliest for stop in pickups], float)
@@ -110,14 +117,15 @@ class Script:
         planned = route[0].visit.time
         if vehicle_type.depot is None:
             return planned
-        opens, _ = vehicle_type.shift
         if works_whole_shift(self.conditions, vehicle_type):
-            return opens
-        return min(planned, max(opens, planned - self.conditions.early_pullout))
+            return vehicle_type.shift[0]
+        early = planned - self.conditions.early_pullout
+        return min(planned, max(early, earliest_start(vehicle_type, route)))
 
     def _tasks(self, vehicle: VehicleType, route: Sequence[Step]) -> Iterator[Task]:
         breaks = breaks_taken(vehicle, route)
-        for position, (before, step) in enumerate(pairwise(route), 1):
+        openings = self._openings(route)
+        for position, step in enumerate(route[1:], 1):
             kind, time, _ = step.visit
             if kind == "break" and position not in breaks:
                 continue
@@ -130,10 +138,17 @@ class Script:
                 kind=kind,
                 request=self.numbers[step.request.id] if step.request else NOBODY,
                 place=place,
-                not_before=self._not_before(before, step),
+                not_before=openings[position],
                 planned=time,
                 rest=breaks.get(position, 0),
             )
+
+    def _openings(self, route: Sequence[Step]) -> list[float]:
+        """The time from which each step may begin."""
+        openings = [-math.inf, *(self._not_before(*leg) for leg in pairwise(route))]
+        if not self.conditions.promise:
+            return openings
+        return held_back(self.problem, route, openings, self._ready)
 
     def _not_before(self, before: Step, step: Step) -> float:
         """A driver keeps to the plan's pickups, breaks and waits, but for the standards."""

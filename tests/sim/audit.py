@@ -185,8 +185,7 @@ class Audit:
             assert ride.fate not in ("missed", "stranded")
         for ride in self.served:
             assert max(self.lateness(ride)) <= SLACK, "late with no delay"
-        if not self.conditions.promise:  # boarding early may lengthen a ride
-            self._check_ride_limits()
+        self._check_ride_limits()
         for drive in self.drives:
             assert drive.start >= drive.type.shift[0] - SLACK
             assert drive.end <= drive.type.shift[1] + SLACK

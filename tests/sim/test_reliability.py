@@ -137,6 +137,7 @@ def test_a_rehearsal_equals_the_simulation(seed):
             promise=(-10, 5),
             grace=seed % 4,
             early_dropoff=seed % 3 == 1,
+            early_pullout=20 * (seed % 2),
         )
     quick = Rehearsal(alone, conditions, seed, range(15)).of(plan)
     days = simulate(plan, conditions, 15, seed).days
