@@ -188,7 +188,14 @@ class Desk:
     ) -> bool:
         vehicle_type = self._view.type_of(slot)
         vehicle = self._view.vehicles.get(slot)
-        return holds_by_the_clock(self._day, vehicle_type, vehicle, stops, places)
+        return holds_by_the_clock(
+            self._day,
+            self._ledger,
+            vehicle_type,
+            vehicle,
+            stops,
+            places,
+        )
 
     def _choices(self, types: Sequence[str] | None) -> list[int]:
         """The slots of the vehicles at hand, and an unused one of each type."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from planner.model.duties import NOBODY, TimedStop
 from planner.model.fleet import VehicleType, breaks_of
+from sim.dispatch.terms import Ledger
 from sim.replay.day import Day
 from sim.replay.script import Task
 from sim.replay.standards import TOLERANCE, boards_from, sets_down_from
@@ -80,6 +81,7 @@ def keeps_riders_in_order(day: Day[Vehicle], stops: Sequence[TimedStop]) -> bool
 
 def holds_by_the_clock(
     day: Day[Vehicle],
+    ledger: Ledger,
     vehicle_type: VehicleType,
     vehicle: Vehicle | None,
     stops: Sequence[TimedStop],
@@ -87,19 +89,20 @@ def holds_by_the_clock(
 ) -> bool:
     """Whether the usual traffic lets a vehicle keep these times.
 
-    The planner allows for the traffic of the time that each ride asked for. So this
-    needs asking only of a ride that negotiation has moved, where congestion has steps.
+    The planner allows for the traffic of the time that each ride asked for. So this needs
+    asking only where congestion has steps, of the drives to and from a stop at another time.
     """
     problem = day.script.problem
     travel = problem.travel
-    moved = any(day.shifts[stop.request] for stop in stops if stop.request != NOBODY)
-    if travel.congestion.constant or not moved:
+    if travel.congestion.constant:
         return True
     here = vehicle_type.depot
     leaves = stops[0].time
     if vehicle and vehicle.started:
         here, leaves, _ = vehicle.position()
+    origin_is_moved = False
     for stop in stops[1:]:
+        is_moved = _is_moved(day, ledger, stop)
         parking = 0.0
         if stop.kind == "break":
             there = here
@@ -112,11 +115,27 @@ def holds_by_the_clock(
             there = places[stop.request] if stop.kind == "pickup" else end.place
             service = end.service
             parking = problem.stop_time
-        if here is not None and there is not None and here != there:
+        needs_asking = is_moved or origin_is_moved
+        if needs_asking and here is not None and there is not None and here != there:
             free_flow = travel.minutes.item(here, there)
-            leaves += travel.congestion.drive(leaves, free_flow) + parking
-        if leaves > stop.time + TOLERANCE:
-            return False
+            arrives = leaves + travel.congestion.drive(leaves, free_flow) + parking
+            if arrives > stop.time + TOLERANCE:
+                return False
+        if stop.kind != "break":
+            origin_is_moved = is_moved
         here = there
         leaves = stop.time + service
     return True
+
+
+def _is_moved(day: Day[Vehicle], ledger: Ledger, stop: TimedStop) -> bool:
+    """By negotiation, or to before its windows by early boarding or an early drop-off."""
+    if stop.request == NOBODY:
+        return False
+    if day.shifts[stop.request]:
+        return True
+    opens = ledger.earliest_pickup(stop.request)
+    if stop.kind == "dropoff":
+        request = day.script.requests[stop.request]
+        opens = max(opens + request.pickup.service, request.dropoff.earliest)
+    return stop.time < opens - TOLERANCE

@@ -16,6 +16,11 @@ PLACES = 7
 
 def mixed_day(seed, on_demand=False):
     """A plan and its conditions. With an even seed nothing is left to chance."""
+    problem, conditions = _drawn(seed, on_demand)
+    return solve(problem, iterations=60, seed=seed), conditions
+
+
+def _drawn(seed, on_demand):
     draw = random.Random(seed)
     fleet = [_vehicles(draw, name) for name in ("van", "bus")[: draw.randint(1, 2)]]
     if draw.random() < 0.3:
@@ -49,6 +54,34 @@ def mixed_day(seed, on_demand=False):
         conditions = _with_chance(draw, conditions)
     if on_demand:
         problem, conditions = _on_demand(draw, problem, conditions)
+    return problem, conditions
+
+
+def quiet_day(seed, on_demand=False):
+    """Nothing is left to chance, drivers are as early as they may be, and limits are tight."""
+    draw = random.Random(f"quiet {seed}")
+    problem, conditions = _drawn(2 * seed, on_demand)
+    conditions = replace(
+        conditions,
+        promise=draw.choice([None, (-10, 20), (-15, 15), (-30, 0), (-200, 5)]),
+        early_pullout=draw.choice([0, 10, 60]),
+    )
+    requests = [
+        replace(request, max_ride=draw.choice([20, 30, request.max_ride]))
+        for request in problem.requests
+    ]
+    daily = {
+        journey[0].rider: draw.randint(12, 30) * len(journey)
+        for journey in problem.journeys
+        if draw.random() < 0.3
+    }
+    fleet = problem.fleet
+    if conditions.idle == "depot":
+        fleet = [
+            replace(each, max_duration=draw.choice([150, 300, each.max_duration]))
+            for each in fleet
+        ]
+    problem = replace(problem, requests=requests, fleet=fleet, max_daily_ride=daily)
     return solve(problem, iterations=60, seed=seed), conditions
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 from audit import Audit
-from mixed_days import PLACES, mixed_day
+from mixed_days import PLACES, mixed_day, quiet_day
 
 from sim import simulate
 from sim.one_day import replay
@@ -15,6 +15,7 @@ from sim.replay.draws import Draws, Luck
 from sim.replay.script import Script
 
 SEEDS = [*range(int(os.environ.get("DIALARIDE_AUDIT_DAYS", 150))), 3904]
+INTO_THE_RUSH = [252, 409, 456]  # a dispatcher could bring a ride forward into it
 
 
 @pytest.mark.parametrize("on_demand", [False, True])
@@ -28,6 +29,14 @@ def test_the_log_keeps_the_rules_and_gives_the_measures(seed, on_demand):
     expected = audit.measures()
     found = outcome.days.iloc[0].to_dict()
     assert found == pytest.approx(expected, abs=1e-4, nan_ok=True)
+
+
+@pytest.mark.parametrize("on_demand", [False, True])
+@pytest.mark.parametrize("seed", sorted({*SEEDS, *INTO_THE_RUSH}))
+def test_with_no_noise_early_drivers_break_no_rule(seed, on_demand):
+    plan, conditions = quiet_day(seed, on_demand)
+    log = simulate(plan, conditions, 1).events(0)
+    Audit(plan, conditions, log).check_a_day_without_chance()
 
 
 def log_until(time, plan, conditions, seed, draws=None):
