@@ -60,17 +60,29 @@ class Standby:
         """With no shift to see out, it leaves once the day is over, or if a break would not fit."""
         ends = self._ends
         leaves = self._leaves_for_home(place)
-        lacks_room = any(
-            max(now, rest.opens) > min(rest.closes + TOLERANCE, leaves - rest.duration)
-            for rest in self._due(ends)
-        )
-        if not self._is_whole_shift and now < leaves and (is_day_over or lacks_room):
+        may_leave = not self._is_whole_shift and now < leaves
+        if may_leave and (is_day_over or not self._has_room(now, leaves)):
             ends -= leaves - now
             leaves = now
         due = self._due(ends)
-        if due and due[0].opens < ends:
+        if due and due[0].opens < self._ends:
             return Turn(due[0].number, self._time_to_rest(due, leaves))
         return Turn(None, leaves)
+
+    def _has_room(self, now: float, leaves: float) -> bool:
+        """Whether all the breaks that staying to the end would owe can be taken, in their order."""
+        behind = max(self._rested, default=-1)
+        for number, rest in enumerate(breaks_of(self._type)):
+            is_passed_by = number < behind and number not in self._rested
+            if is_passed_by and is_owed(rest, self._start, self._ends):
+                return False
+        free = now
+        for due in self._due(self._ends):
+            begins = max(free, due.opens)
+            free = begins + due.duration
+            if begins > due.closes + TOLERANCE or free > leaves:
+                return False
+        return True
 
     def turn_before(
         self,

@@ -126,3 +126,26 @@ def test_a_van_is_diverted_at_its_next_junction(junctions, pickups, km):
     assert times(outcome, "pickup") == pickups
     assert outcome.summary["mean"]["vehicle_km"] == km
     assert outcome.events()["km"].sum() == km
+
+
+def test_a_van_goes_home_before_it_owes_a_break_that_it_has_passed_by():
+    """Its route is too short to owe the first break, and takes the second."""
+    breaks = (Break(10, (500, 510), owed_after=200), Break(20, (540, 560)))
+    requests = [
+        ride("a", 0, 1, (495, 495)),
+        ride("b", 1, 0, (505, 505)),
+        ride("c", 0, 1, (590, 590), pinned_to="van"),
+        ride("late", 0, 1, (900, 900), pinned_to="taxi"),
+    ]
+    fleet = [van(breaks=breaks), van(name="taxi", depot=None, cost=Cost(per_km=9))]
+    outcome = day(requests, fleet, line(0, 10), Conditions(idle="stay"))
+    assert times(outcome, "end") == [610, 910]
+    assert outcome.summary["mean"]["missed_breaks"] == 0
+
+
+def test_a_van_waits_for_a_break_that_it_owes_before_it_goes_home():
+    fleet = [van(break_=Break(10, (540, 560), owed_after=15))]
+    outcome = day(
+        [ride("a", 0, 1, (500, 500))], fleet, line(0, 10), Conditions(idle="stay")
+    )
+    assert times(outcome, "break") == [540]
