@@ -26,7 +26,21 @@ def works_whole_shift(conditions: Conditions, vehicle_type: VehicleType) -> bool
         stays_out(conditions, vehicle_type)
         and vehicle_type.count is not None
         and closes - opens <= min(vehicle_type.max_duration, DAY)
+        and _holds_its_breaks(vehicle_type)
     )
+
+
+def _holds_its_breaks(vehicle_type: VehicleType) -> bool:
+    """Whether all the breaks that the whole shift owes fit into it, in their order."""
+    start, end = vehicle_type.shift
+    free = start
+    for rest in breaks_of(vehicle_type):
+        if is_owed(rest, start, end):
+            opens, closes = rest.opening(start)
+            if free > closes:
+                return False
+            free = max(free, opens) + rest.duration
+    return free <= end
 
 
 def callout_of(conditions: Conditions, vehicle_type: VehicleType) -> float:

@@ -149,3 +149,11 @@ def test_a_van_waits_for_a_break_that_it_owes_before_it_goes_home():
         [ride("a", 0, 1, (500, 500))], fleet, line(0, 10), Conditions(idle="stay")
     )
     assert times(outcome, "break") == [540]
+
+
+def test_a_shift_that_cannot_hold_its_break_is_not_worked_in_full():
+    """The break's window closes before the shift opens, and two hours' work would owe it."""
+    fleet = [van(shift=SHIFT, break_=Break(20, (400, 460), owed_after=120))]
+    outcome = day([ride("a", 0, 1, (500, 500))], fleet, line(0, 10))
+    assert times(outcome, "start") + times(outcome, "end") == [500, 520]
+    assert times(outcome, "break") == []
