@@ -58,6 +58,9 @@ class Script:
         self.requests = requests
         self.numbers = {request.id: index for index, request in enumerate(requests)}
         self.traffic = conditions.traffic(plan.problem.travel.congestion)
+        self._unlimited = {
+            each.name for each in self.problem.fleet if each.count is None
+        }
         self._ready = ready_times(plan) if conditions.promise else {}
         self.runs = []
         for name, vehicle_type, route in plan.itineraries():
@@ -97,12 +100,17 @@ class Script:
         self.dropoff_closes = np.array([stop.latest for stop in dropoffs], float)
         self.max_rides = np.array([request.max_ride for request in requests], float)
 
+    def works_whole_shift(self, vehicle_type: VehicleType) -> bool:
+        """A pin splits an unlimited type into parts with counts, which are no drivers on shift."""
+        is_unlimited = vehicle_type.name in self._unlimited
+        return not is_unlimited and works_whole_shift(self.conditions, vehicle_type)
+
     def _runs_without_rides(self) -> list[Run]:
         """Those that are on duty, though the plan has nothing for them."""
         planned = {run.name for run in self.runs}
         runs = []
         for vehicle_type in self.problem.vehicle_types:
-            if works_whole_shift(self.conditions, vehicle_type):
+            if self.works_whole_shift(vehicle_type):
                 opens, closes = vehicle_type.shift
                 end = Task("end", NOBODY, vehicle_type.end_depot, -math.inf, closes)
                 names = map(vehicle_type.vehicle, range(vehicle_type.count or 0))
@@ -117,7 +125,7 @@ class Script:
         planned = route[0].visit.time
         if vehicle_type.depot is None:
             return planned
-        if works_whole_shift(self.conditions, vehicle_type):
+        if self.works_whole_shift(vehicle_type):
             return vehicle_type.shift[0]
         early = planned - self.conditions.early_pullout
         return min(planned, max(early, earliest_start(vehicle_type, route)))

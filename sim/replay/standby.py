@@ -8,7 +8,6 @@ from network.basics.clock import DAY
 from planner import VehicleType
 from planner.model.breaks import is_owed
 from planner.model.fleet import breaks_of
-from sim.replay.on_duty import works_whole_shift
 from sim.replay.script import Script, Task
 from sim.replay.standards import TOLERANCE
 
@@ -47,7 +46,7 @@ class Standby:
         self._start = start
         self._rested = rested
         self._rank = rank
-        self._is_whole_shift = works_whole_shift(script.conditions, vehicle_type)
+        self._is_whole_shift = script.works_whole_shift(vehicle_type)
         _, self._ends = vehicle_type.shift
         if not self._is_whole_shift:
             self._ends = min(

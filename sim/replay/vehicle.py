@@ -13,7 +13,7 @@ from planner.model.fleet import breaks_of
 from sim.replay.day import Day, Event, Process
 from sim.replay.draws import VehicleLuck, depends_on_length, for_length, spread_of
 from sim.replay.legs import Leg, Passing
-from sim.replay.on_duty import stays_out, works_whole_shift
+from sim.replay.on_duty import stays_out
 from sim.replay.revenue import Revenue
 from sim.replay.script import Run, Task, breaks_among
 from sim.replay.standards import TOLERANCE
@@ -119,7 +119,7 @@ class Vehicle:
         self._idle = False
         self._leg: Leg | None = None  # while it drives, and could be diverted
         self._arrives = math.nan  # once it has been
-        self.works_whole_shift = works_whole_shift(day.conditions, run.type)
+        self.works_whole_shift = day.script.works_whole_shift(run.type)
         self._stays_out = stays_out(day.conditions, run.type)
         self._standby: Standby | None = None  # once it has started, if it stays out
         self._goes_home = False  # after it has stayed out

@@ -157,3 +157,9 @@ def test_a_shift_that_cannot_hold_its_break_is_not_worked_in_full():
     outcome = day([ride("a", 0, 1, (500, 500))], fleet, line(0, 10))
     assert times(outcome, "start") + times(outcome, "end") == [500, 520]
     assert times(outcome, "break") == []
+
+
+def test_a_pin_does_not_put_an_unlimited_type_on_shift():
+    requests = [ride("a", 0, 1, (500, 500), pinned_to="van-1")]
+    outcome = day(requests, [van(None, shift=SHIFT)], line(0, 10))
+    assert times(outcome, "start") == [500]
