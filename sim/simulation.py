@@ -11,10 +11,14 @@ from network.basics.notes import note
 from network.basics.progress import Progress
 from planner import Plan, check
 from planner.budget import check_threads
+from planner.model.breaks import is_owed
 from planner.model.checker import Tight, malformed
+from planner.model.fleet import breaks_of
 from planner.model.plan import is_from_older_times
 from sim.batches import run_days
+from sim.one_day import replay
 from sim.replay.conditions import Conditions
+from sim.replay.on_duty import as_on_duty
 from sim.replay.script import Script
 from sim.results.intervals import Moments
 from sim.results.measures import METRICS, Gauge
@@ -52,7 +56,8 @@ def simulate(
         as_is: Replay the plan even if it breaks a rule, as an operator's own may.
 
     Raises:
-        InputError: The plan breaks a rule, and is not to be replayed as it is.
+        InputError: The plan breaks a rule, or leaves a vehicle on duty no room for its
+            breaks, and is not to be replayed as it is.
 
     Example:
         >>> outcome = sim.simulate(plan, sim.Conditions(travel_cv=0.2), replications=50)
@@ -72,7 +77,10 @@ def simulate(
     faults += [f"the plan breaks a rule: {fault}" for fault in refused]
     refuse(faults)
     check_threads(threads)
-    gauge = Gauge(Script(plan, conditions or Conditions()))
+    conditions = conditions or Conditions()
+    if not as_is:
+        refuse(_duty_faults(plan, conditions))
+    gauge = Gauge(Script(plan, conditions))
     tally = Tally.of([])
     done = 0
     goal = max(replications, _LEAST_FOR_PRECISION) if precision else replications
@@ -101,6 +109,34 @@ def _faults(replications: int, precision: Mapping[str, float]) -> Iterator[str]:
             yield f"precision: unknown metric {metric}. {suggest(metric, METRICS)}"
         elif not width > 0:
             yield f"precision: {metric} must be above 0"
+
+
+def _duty_faults(plan: Plan, conditions: Conditions) -> Iterator[str]:
+    """A whole shift owes breaks that a plan for shorter routes may have left no room for."""
+    unplanned = {
+        vehicle_type.name
+        for vehicle_type in plan.problem.fleet
+        if breaks_of(as_on_duty(conditions, vehicle_type)) != breaks_of(vehicle_type)
+    }
+    if not unplanned:
+        return
+    quiet = Conditions(
+        dispatch="none",
+        idle=conditions.idle,
+        promise=conditions.promise,
+        early_dropoff=conditions.early_dropoff,
+    )
+    for vehicle in replay(Script(plan, quiet), 0, 0).vehicles:
+        if not vehicle.works_whole_shift or vehicle.type.name not in unplanned:
+            continue
+        owed = [is_owed(rest, *vehicle.type.shift) for rest in breaks_of(vehicle.type)]
+        if vehicle.late_breaks or len(vehicle.rested) < sum(owed):
+            breaks = breaks_of(as_on_duty(conditions, vehicle.type))
+            yield (
+                f'with idle="{conditions.idle}", {vehicle.name} works its whole shift, and the '
+                f"plan leaves no room for that shift's breaks. Plan with breaks={breaks} "
+                "for its type, or pass as_is=True to have them counted as late"
+            )
 
 
 def _days_needed(days: Floats, precision: Mapping[str, float]) -> int:

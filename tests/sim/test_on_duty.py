@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 from builders import line, ride, van
 
+from network import InputError
 from planner import Break, Cost, Problem, solve
 from sim import Conditions, simulate
 from sim.replay.denials import remedy
@@ -163,3 +164,14 @@ def test_a_pin_does_not_put_an_unlimited_type_on_shift():
     requests = [ride("a", 0, 1, (500, 500), pinned_to="van-1")]
     outcome = day(requests, [van(None, shift=SHIFT)], line(0, 10))
     assert times(outcome, "start") == [500]
+
+
+def test_a_plan_with_no_room_for_the_breaks_of_a_whole_shift_is_refused():
+    """From 560 to 590 it owes no break. On duty from 480, the driver is due one by 575."""
+    fleet = [van(shift=SHIFT, break_=Break(20, (85, 95), after_start=True))]
+    requests = [ride("a", 0, 1, (560, 560)), ride("b", 1, 0, (575, 575))]
+    problem = Problem(requests, fleet, line(0, 15))
+    plan = solve(problem, iterations=20)
+    with pytest.raises(InputError, match=r"van-1 .* window=\(565, 575\)"):
+        simulate(plan, STAY, 1)
+    assert simulate(plan, STAY, 1, as_is=True).summary["mean"]["late_breaks"] == 1
