@@ -81,7 +81,7 @@ def _about_duty(conditions: Conditions, fleet: Sequence[VehicleType]) -> Iterato
             yield (
                 f"{idle}, a vehicle of {key} goes on duty with its first ride, and is paid from then until "
                 "the day's last ride or a limit of its own. For whole shifts, give it a count "
-                "and a shift that is no longer than its max_duration."
+                "and a shift that is no longer than its max_duration and can hold its breaks."
             )
     if conditions.idle != "depot" and not any(
         stays_out(conditions, each) for each in fleet

@@ -12,7 +12,7 @@ from itertools import pairwise
 
 from network import Congestion
 from planner import Plan, Problem, Request, VehicleType
-from planner.model.breaks import is_owed
+from planner.model.breaks import excused_from, is_owed
 from planner.model.fleet import breaks_of
 from planner.model.plan import Step, breaks_taken
 
@@ -39,7 +39,7 @@ def _starts_for_breaks(
         for position, number in breaks_taken(vehicle_type, route).items()
     }
     for number, rest in enumerate(breaks_of(vehicle_type)):
-        opens, closes = rest.window
+        _, closes = rest.window
         if number in taken:
             if rest.after_start:
                 yield taken[number] - closes
@@ -50,7 +50,7 @@ def _starts_for_breaks(
         elif rest.after_start:
             yield end - closes
         elif is_owed(rest, -math.inf, end):
-            yield opens
+            yield excused_from(rest)
 
 
 def ready_times(plan: Plan) -> dict[str, float]:

@@ -406,7 +406,8 @@ def _break_faults(drive):
         elif rest.owed_after is not None:
             missed += drive.end - drive.start > rest.owed_after + 1e-5
         else:
-            missed += drive.end > closes + 1e-5 and drive.start < opens - 1e-5
+            excused = opens + rest.duration if opens == closes else opens
+            missed += drive.end > closes + 1e-5 and drive.start < excused - 1e-5
     return late, missed
 
 

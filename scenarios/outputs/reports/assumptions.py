@@ -32,7 +32,8 @@ def standards(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
         yield (
             f"Each rider is promised a window from {abs(before):g} min before the planned pickup "
             f"to {after:g} min after it. The driver boards from its opening, though never before "
-            "the rider's own window. A pickup is on time until the promised window closes."
+            "the rider's own window, nor so early that the ride would be too long. "
+            "A pickup is on time until the promised window closes."
         )
         yield "A ride is on time if its pickup is, and any appointment is met."
     else:
@@ -128,7 +129,7 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
     if conditions.early_pullout:
         yield (
             f"Drivers leave the depot {conditions.early_pullout:g} min "
-            "sooner than they have to, though not before their shift."
+            "sooner than they have to, as far as their shift and its rules allow."
         )
     yield from _about_delays(conditions)
     if conditions.dispatcher(problem) == "none":
