@@ -16,12 +16,17 @@ from planner.model.plan import left_out
 from planner.model.reasons import Stored
 from scenarios.periods.records import ENDS, address_of
 from scenarios.periods.results import PeriodOutcome
+from scenarios.tables.files import plain
+from scenarios.tables.vocabulary import Word, words_of
 
 _MOST_RIDERS = 10
+_OF_AN_ADDRESS = {Word.ADDRESS, Word.STREET, Word.HOUSE, Word.LAT, Word.LON}
+_STREET_ADDRESS = re.compile(
+    r"^\d+\w? [^\W\d]+ [^\W\d]|(stra(ss|ß)e|str\.|weg|gasse) \d",
+    re.IGNORECASE,
+)
 _COPY = re.compile(r"\+\d+$")  # ends the name of a rider whom `requests.scale` adds
 _WITHHELD = "The reason is in rides.csv."
-
-_Mark = tuple[str, str]  # of a ride: "rider", "pickup", "dropoff" or "door", and which
 
 
 @dataclass(frozen=True)
@@ -71,23 +76,20 @@ class Disclosure:
 
 
 def _is_personal(outcome: PeriodOutcome, column: str) -> bool:
-    """Whether most of a column's values each stand for one rider or for one door.
+    """Whether most of a column's values each stand for one rider, or any is an address.
 
-    This goes by the rides, since a column of names or of homes may have any title.
+    This goes by the rides too, since a column of names or of homes may have any title.
     """
-    marks: defaultdict[str, list[set[_Mark]]] = defaultdict(list)
+    if set(words_of(column)) & _OF_AN_ADDRESS:
+        return True
+    riders: defaultdict[str, set[str]] = defaultdict(set)
     rides = outcome._accounts.to_dict("records")
     for value, ride in zip(outcome._values_of(column), rides, strict=True):
+        if not value:
+            continue
+        doors = [plain(ride[f"{end}_address"]) for end in ENDS]
+        if plain(value) in doors or _STREET_ADDRESS.search(value):
+            return True
         rider = ride["id"] if pd.isna(ride["rider"]) else ride["rider"]
-        own = {("rider", _COPY.sub("", rider))}
-        for end in ENDS:
-            address = ride[f"{end}_address"]
-            own |= {(end, address), ("door", address)}
-        if value:
-            marks[value].append(own)
-    shared = [set.intersection(*of_its_rides) for of_its_rides in marks.values()]
-    if len(shared) > 1:
-        # That everyone rides to one clinic does not make a funder's name an address.
-        everyones = {mark for mark in set.intersection(*shared) if mark[0] != "rider"}
-        shared = [own - everyones for own in shared]
-    return sum(map(bool, shared)) > len(shared) / 2
+        riders[value].add(_COPY.sub("", rider))
+    return sum(len(own) == 1 for own in riders.values()) > len(riders) / 2
