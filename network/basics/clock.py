@@ -7,7 +7,7 @@ DAY = 1440.0
 
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?"
-    r"\s*(?:(?P<half>[ap])\.?\s?m\.?)?",
+    r"\s*(?:(?P<half>[ap])(?:\.?\s?m\.?)?)?",
     re.IGNORECASE | re.ASCII,
 )
 

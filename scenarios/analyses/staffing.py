@@ -51,7 +51,8 @@ class Staffing:
         self._own = [name for name, count in counts.items() if count != 0]
         if not self._own:
             raise InputError(
-                "runs are designed for the types with a depot, and the fleet has none",
+                "runs are designed for the types with a depot, and the fleet has none. Say where "
+                f"they start, as in [fleet.{next(iter(fleet))}] depot = {{ lat = 49.41, lon = 8.69 }}",
             )
         refuse(
             _own_capacities(self._present, {name: fleet[name] for name in self._own}),

@@ -8,11 +8,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from network import InputError
-from network.basics.notes import note
 from scenarios.inputs.demand import USUAL_MIX
 from scenarios.inputs.documents import Document, key_parts, with_changes
 from scenarios.inputs.riders import COMPANION, USUAL_RIDERS, usual_spaces
-from scenarios.inputs.settings import USUAL_COST, USUAL_MAX_RIDE, Section
+from scenarios.inputs.settings import USUAL_MAX_RIDE, Section
 
 # Of each set, a change that names one key replaces the others.
 _ALTERNATIVES = [
@@ -92,12 +91,6 @@ def _written_out(path: tuple[str, ...], stated: Any, key: str) -> Mapping[str, A
                 f"network.congestion has no steps, so one at {key} would hold all day. "
                 'Give them all, as in { "00:00" = 1.3, "07:00" = 1.8, "09:00" = 1.3 }',
             )
-        case ("fleet", name, "cost") if key not in ("per_km", "per_mile"):
-            note(
-                f"fleet.{name} has no cost of its own, so its default of 1 a km stays beside "
-                f"the change. To drop it, set fleet.{name}.cost.per_km = 0.",
-            )
-            return _keys_of(USUAL_COST)
     return {}
 
 

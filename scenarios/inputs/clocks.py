@@ -5,8 +5,10 @@ settled once for all its rows, and an offset from UTC means the same everywhere.
 """
 
 import datetime as dt
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from network import InputError
@@ -118,6 +120,8 @@ class LocalClock:
             else self.date(reader, row)
         )
         moment = moment._replace(dates=(date,) if date else ())
+        if moment.offset is None and says_utc(self._table.headers.get(column, "")):
+            moment = moment._replace(offset=0.0)
         zone = self._calendar.zone
         if moment.offset == 0 and not zone:
             raise InputError(
@@ -132,6 +136,12 @@ class LocalClock:
         since = dt.timedelta(minutes=moment.minutes - moment.offset)
         in_utc = dt.datetime.combine(on, dt.time(), dt.UTC) + since
         return cells.moment(in_utc.astimezone(ZoneInfo(zone)))
+
+
+@lru_cache(maxsize=256)
+def says_utc(title: str) -> bool:
+    """Whether a header says that its times are in UTC, with no offset after that."""
+    return bool(re.search(r"(?i:(?<![a-z])(utc|gmt))(?![a-z]| ?[-+])|[a-z]Utc", title))
 
 
 def in_order(readings: Readings, order: DateOrder | None) -> dt.date:

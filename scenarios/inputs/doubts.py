@@ -9,22 +9,26 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from network.basics.errors import refuse
+from scenarios.inputs import doubtful_times
 from scenarios.inputs.parties import NEED_COLUMNS, Parties, usual_type
-from scenarios.inputs.request_table import LAYOUT, TIMES, RequestTable
+from scenarios.inputs.request_table import LAYOUT, RequestTable
 from scenarios.inputs.riders import AMBULATORY, NEEDS, RiderTypes, takes_a_seat
 from scenarios.inputs.statuses import status_of
 from scenarios.tables import cells, codes, recognition
 from scenarios.tables.columns import Column, Stage
 from scenarios.tables.faults import Cells
-from scenarios.tables.files import Options
+from scenarios.tables.files import Options, plain
 from scenarios.tables.grid import cell_at
 from scenarios.tables.reader import Row, Table, named_anyway
 from scenarios.tables.vocabulary import Word
 
 _MOST_TYPES = 8
 _NEED_IN_TEXT = re.compile(
-    r"(?<!no )(?<!non-)(wheel ?chair|power ?chair|stretcher|rollstuhl|fauteuil roulant|silla de ruedas)",
-    re.IGNORECASE,
+    r"""(?<!no\ )(?<!non-)(?<!no\ wheel\ )\b(
+        (wheel|power)?\ ?chair|wheel|w/?c|non.?amb\w*|scooter|lift|ramp|tie.?downs?|securements?
+        |stretcher|gurney|\w*rollstuhl\w*|fauteuil|silla
+    )s?\b""",
+    re.IGNORECASE | re.VERBOSE,
 )
 
 
@@ -34,17 +38,18 @@ class Doubt(NamedTuple):
     ours: str
     title: str
     cause: str
+    remedy: str = ""  # where naming the column would not do
 
     def question(self, table: Table) -> str:
-        """With the two lines that would each settle it."""
-        instead = [
-            table.grid.titles[index] for index in table.indices.get(self.ours, ())
-        ]
+        """With the two ways to settle it."""
+        own = [table.grid.titles[index] for index in table.indices.get(self.ours, ())]
         key = f"columns.{self.ours}"
+        remedy = (
+            self.remedy or f"To use it, say [requests] {key} = {_as_toml([self.title])}"
+        )
         return (
-            f"{table.name}: the column {self.title} {self.cause}. "
-            f"To use it, say [requests] {key} = {_as_toml([self.title])}. "
-            f"To do without it: {key} = {_as_toml(instead)}"
+            f"{table.name}: the column {self.title} {self.cause}. {remedy}. "
+            f"To do without it, say [requests] {key} = {_as_toml(own)}"
         )
 
 
@@ -68,6 +73,9 @@ def doubts(
         *_statuses(table, free),
         *_days(requests, free),
         *_promises(table, free),
+        *_pickups(table, free),
+        *_anchors(table, free),
+        *_returns(table, free),
         *_bookings(requests, free),
     ]
     firsts = {
@@ -81,7 +89,7 @@ def insist_on_no_doubts(requests: RequestTable, riders: RiderTypes) -> None:
     refuse(
         [
             *(doubt.question(requests.table) for doubt in found),
-            *_placeholders(requests.table),
+            *doubtful_times.questions(requests),
         ],
     )
 
@@ -154,7 +162,8 @@ def _needs(
                 takes_a_seat(riders[name]) for name in parties.of(row)
             ):
                 cause = f"seems to state a need in row {row.number}, which would be planned for a seat"
-                yield Doubt("wheelchair", column.title, cause)
+                remedy = 'Say who needs a wheelchair space with a yes in a column "wheelchair"'
+                yield Doubt("wheelchair", column.title, cause, remedy)
                 break
 
 
@@ -183,9 +192,8 @@ def _statuses(table: Table, free: Sequence[Column]) -> Iterator[Doubt]:
     column = recognition.status_column(free)
     if column is None:
         return
-    is_a_flag = recognition.is_a_cancelled_flag(column)
     for row, cell in _filled(table, column):
-        if codes.is_set(cell) if is_a_flag else codes.status(cell) == "cancelled":
+        if codes.status(cell) == "cancelled":
             yield Doubt(
                 "status",
                 column.title,
@@ -229,6 +237,44 @@ def _promises(table: Table, free: Sequence[Column]) -> Iterator[Doubt]:
             yield Doubt("pickup_time", column.title, cause)
 
 
+def _pickups(table: Table, free: Sequence[Column]) -> Iterator[Doubt]:
+    """Where appointments are the only times that are used."""
+    if table.headers.keys() & {"pickup_time", "pickup_earliest", "pickup_latest"}:
+        return
+    stages = [Stage.PROMISED, Stage.REQUESTED, Stage.UNSTATED]
+    if any("dropoff_time" not in row.cells for row in table.rows):
+        stages.append(Stage.SCHEDULED)
+    clocks = [column for column in free if column.has_clock_times]
+    for column in recognition.times_at(clocks, "pickup", stages):
+        yield Doubt("pickup_time", column.title, "may hold the times of the pickups")
+
+
+def _anchors(table: Table, free: Sequence[Column]) -> Iterator[Doubt]:
+    if "dropoff_time" not in table.headers and (
+        column := recognition.anchor_column(free)
+    ):
+        yield Doubt(
+            "anchor",
+            column.title,
+            "seems to say that some of the times are appointments",
+        )
+
+
+def _returns(table: Table, free: Sequence[Column]) -> Iterator[Doubt]:
+    """A round trip with no row for its way back would lose that ride."""
+    if "return_time" in table.headers:
+        return
+    for column in free:
+        if not column.says(Word.RETURN):
+            continue
+        if column.has_clock_times:
+            yield Doubt("return_time", column.title, "may say when a ride back begins")
+        elif "round" in plain(column.title) and any(map(codes.is_set, column.distinct)):
+            cause = "marks round trips, of which only the way out would be planned"
+            remedy = 'Give the ways back rows of their own, or their times in a column "return_time"'
+            yield Doubt("return_time", column.title, cause, remedy)
+
+
 def _bookings(requests: RequestTable, free: Sequence[Column]) -> Iterator[Doubt]:
     """A plan that knows of the day's calls beforehand is flattered."""
     table = requests.table
@@ -261,18 +307,3 @@ def _dates_in(cell: object) -> Sequence[object]:
         return cells.date(cell)
     except ValueError:
         return ()
-
-
-def _placeholders(table: Table) -> Iterator[str]:
-    """Questions on columns of times that seem to write midnight where they have none."""
-    for ours in TIMES:
-        column = Column(
-            ours,
-            [row.cells.get(ours) for row in table.rows if ours in table.headers],
-        )
-        if none := recognition.placeholder(column):
-            yield (
-                f"{table.name}, {table.headers[ours]}: many rows have {none}, which may mean that they "
-                f'have no time. If so, say [requests] values.{ours}."{none}" = "". '
-                'If they are at midnight, put "24:00" there.'
-            )

@@ -5,9 +5,7 @@ only may be ours are asked about, in `doubts.py`.
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
-from scenarios.inputs.statuses import flag_statuses
 from scenarios.tables import codes, recognition
 from scenarios.tables.columns import Column, Stage
 from scenarios.tables.files import Options, plain
@@ -17,7 +15,7 @@ from scenarios.tables.recognition import ENDS, Found, present
 from scenarios.tables.vocabulary import Word
 
 # Several columns add up to each of these, so one that has our name does not stand for all.
-_ADDED_UP = ("companions", "wheelchair", "stretcher")
+_ADDED_UP = ("companions", "wheelchair", "stretcher", "status")
 _ASKED_FOR = (Stage.PROMISED, Stage.REQUESTED)
 
 
@@ -41,20 +39,17 @@ def with_look_alikes(grid: Grid, layout: Layout, options: Options) -> Options:
         for ours, columns in _look_alikes(free, own).items()
         if ours in layout.columns and (ours not in own or ours in _ADDED_UP)
     }
-    if (
-        "kind" in layout.columns
-    ):  # each row is a stop, whose times belong to its own end
+    # Where each row is a stop, its times belong to its own end.
+    if "kind" in layout.columns:
         found = {ours: found[ours] for ours in found if ours not in layout.times}
-    named = with_guesses(grid, layout, options, found, overruling=_ADDED_UP)
-    for column in filter(recognition.is_a_cancelled_flag, found.get("status", ())):
-        values = {"status": flag_statuses(column.distinct), **named.values}
-        named = replace(named, values=values)
-    return named
+    return with_guesses(grid, layout, options, found, overruling=_ADDED_UP)
 
 
 def _look_alikes(free: Sequence[Column], own: Found) -> Found:
     found = recognition.party_columns(free)
-    found |= present(status=_status(free), rider=_rider(free))
+    found |= present(rider=_rider(free), return_time=recognition.return_column(free))
+    if statuses := _statuses(free, own):
+        found["status"] = statuses
     found |= _times(free, own)
     times = [
         column
@@ -68,13 +63,14 @@ def _look_alikes(free: Sequence[Column], own: Found) -> Found:
     return found
 
 
-def _status(free: Sequence[Column]) -> Column | None:
-    """One that is not so named has to show a ride that did not happen."""
-    column = recognition.status_column(free)
-    if column is None or column.says(Word.STATUS, Word.CANCELLED):
-        return column
-    statuses = set(map(codes.status, column.distinct))
-    return column if statuses & {"cancelled", "no_show"} else None
+def _statuses(free: Sequence[Column], own: Found) -> list[Column]:
+    """A worded one that is not so named has to show a ride that did not happen."""
+    marks = [column for column in free if recognition.marks_an_absence(column)]
+    worded = None if "status" in own else recognition.status_column(free)
+    if worded is None:
+        return marks
+    has_absences = set(map(codes.status, worded.distinct)) & {"cancelled", "no_show"}
+    return [worded, *marks] if has_absences or worded.says(Word.STATUS) else marks
 
 
 def _rider(free: Sequence[Column]) -> Column | None:
@@ -101,10 +97,13 @@ def _times(free: Sequence[Column], own: Found) -> Found:
             column
             for column in recognition.times_at(rest, end, _ASKED_FOR)
             if column.end
+            or not column.has_dated_times  # which may be when it was requested
         ]
         if asked and not _has_window(end, own):
             found[f"{end}_time"] = asked[:1]
-    names_no_end = any(column.end is None for column in own.get("pickup_time", ()))
+    names_no_end = any(
+        column.end is None for column in (found | own).get("pickup_time", ())
+    )
     if names_no_end and "dropoff_time" not in {*own, *found}:
         found |= present(anchor=recognition.anchor_column(free))
     return found

@@ -5,9 +5,10 @@ A table may say it in several columns at once. Each need that any of them states
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from network.basics.errors import nearest_word, suggest
+from network.basics.errors import nearest_word
 from network.basics.notes import note
 from scenarios.inputs.riders import (
     AMBULATORY,
@@ -19,7 +20,7 @@ from scenarios.inputs.riders import (
 from scenarios.tables import cells, codes
 from scenarios.tables.faults import Cells
 from scenarios.tables.files import Options, plain
-from scenarios.tables.reader import Row, decoded
+from scenarios.tables.reader import Row, decoded, values_key
 from scenarios.tables.vocabulary import Word, words_of
 
 # The columns that say who needs what, and all that are read here.
@@ -100,6 +101,11 @@ class Parties:
         self._plain_type = riders.seated if states_needs else riders.first
 
     def of(self, row: Row) -> Counter[str]:
+        if "spaces" not in row.cells and self._lists_spaces(row.cells.get("type", "")):
+            row = replace(
+                row,
+                cells={**row.cells, "spaces": row.cells["type"], "type": "-"},
+            )
         own_type = self._type(row)
         party = self._by_spaces(row)
         coded_companions = party.pop(COMPANION, 0)
@@ -117,6 +123,19 @@ class Parties:
         party[seated] += max(passengers - party.total(), 0)
         party[COMPANION] = companions
         return +party
+
+    def _lists_spaces(self, cell: Any) -> bool:
+        """Whether a type is really a party, as "WC + PCA" and "2 WC" are."""
+        try:
+            counts = codes.spaces(cell)
+        except ValueError:
+            return False
+        is_coded = all(map(usual_type, counts)) and not match_name(
+            cells.text(cell),
+            self._types,
+        )
+        has_a_companion = COMPANION in map(usual_type, counts) and len(counts) > 1
+        return is_coded and (has_a_companion or max(counts.values(), default=0) > 1)
 
     def _count(self, row: Row, column: str) -> int:
         return self._reader.get(row, column, count_of) or 0
@@ -201,7 +220,7 @@ class Parties:
     def _named(self, row: Row, column: str, written: str, names: Sequence[str]) -> str:
         if found := match_name(written, names):
             return found
-        title = self._headers[column]
+        title = self._headers.get(column) or self._headers["type"]
         usual = usual_type(written, title)
         if usual and usual in names:
             note(
@@ -225,7 +244,7 @@ def _with_need(cell: Any) -> int:
         return int(meaning in NEEDS)
     raise ValueError(
         f"{cells.text(cell)!r} is neither yes, no nor a count. Say which it is, as in "
-        f'[requests] values.wheelchair."{cells.text(cell)}" = "yes"',
+        f'[requests] {values_key("wheelchair", cell)} = "yes" or "no"',
     )
 
 
@@ -238,12 +257,11 @@ def _about_unknown(
     """The way out. It never offers a meaning, since a wrong one could take a wheelchair away."""
     if usual == "stretcher":
         return "Add a section [riders.stretcher], and give some vehicle a stretcher in its capacity."
-    hint = suggest(written, names)
-    if nearest_word(written, names):
-        return hint
-    hint += (
-        f' Say which it means, as in [requests] values.{column}."{written}" = "TYPE"'
-    )
+    near = nearest_word(written, names)
+    if near and near != AMBULATORY and len(written) <= len(near) + 2:
+        return f"Did you mean {near}?"
+    key = values_key(column, written)
+    hint = f'Say which of {", ".join(names)} it means, as in [requests] {key} = "TYPE"'
     if column == "spaces":
         hint += ', or "" if it takes no space'
     return hint

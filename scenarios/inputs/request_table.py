@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from network import InputError
-from network.basics.errors import nearest_word, refuse
+from network.basics.errors import nearest_word
 from network.basics.notes import note
 from planner.model.problem import MOST_REQUESTS
 from scenarios.inputs.clocks import Calendar, LocalClock
@@ -22,12 +22,12 @@ from scenarios.inputs.locations import (
 from scenarios.inputs.look_alikes import with_look_alikes
 from scenarios.inputs.parties import join_counts, join_needs, join_spaces
 from scenarios.inputs.riders import AMBULATORY, NEEDS
+from scenarios.inputs.row_shapes import anchored, with_returns
 from scenarios.inputs.service_day import Day, Days
 from scenarios.inputs.settings import Requests
-from scenarios.inputs.statuses import insist_on_known_statuses, status_of
+from scenarios.inputs.statuses import insist_on_known_statuses, join_statuses, status_of
 from scenarios.inputs.stop_rows import as_rides, stop_layout
-from scenarios.tables import cells, codes
-from scenarios.tables.faults import Cells
+from scenarios.tables import cells
 from scenarios.tables.files import Source
 from scenarios.tables.grid import Grid, cell_at
 from scenarios.tables.reader import Layout, Row, Table, name_columns, open_grid
@@ -58,7 +58,10 @@ LAYOUT = Layout(
             for end in ENDS
             for edge in ("earliest", "latest")
         },
-        **dict.fromkeys(["alone", "max_ride", "priority", "booked_at"], ()),
+        **dict.fromkeys(
+            ["return_time", "alone", "max_ride", "priority", "booked_at"],
+            (),
+        ),
         **dict.fromkeys(
             ["boarding_minutes", "alighting_minutes", "share_group", "pinned_to"],
             (),
@@ -70,13 +73,15 @@ LAYOUT = Layout(
     },
     most_rows=4 * MOST_REQUESTS,  # a table may hold several days
     section="requests",
-    times=[*TIMES, "booked_at"],
+    times=[*TIMES, "return_time", "booked_at"],
     joins={
         **dict.fromkeys(ADDRESSES, join_address),
         "spaces": join_spaces,
         "companions": join_counts,
+        "status": join_statuses,
         **dict.fromkeys(NEEDS, join_needs),
     },
+    titled=["status"],
     rare=["status", "spaces", "anchor", *PROJECTED],
 )
 STOP_LAYOUT = stop_layout(LAYOUT)
@@ -110,7 +115,7 @@ class RequestTable:
         if asked.rows == "stops":
             table = as_rides(table)
         elif "anchor" in table.headers:
-            table = _anchored(table)
+            table = anchored(table)
         self.locator = Locator(table, asked.crs, by_name, asked.places is not None)
         missing = self.locator.missing_columns()
         advice = _LET_INIT
@@ -127,6 +132,8 @@ class RequestTable:
                 f"{table.name} has no column id, so each request goes by the number of its row.",
             )
             table = _numbered(table)
+        if "return_time" in table.headers:
+            table = with_returns(table)
         self.ids = frozenset(cells.text(row.cells.get("id", "")) for row in table.rows)
         self.table = _filtered(table, asked)
         insist_on_known_statuses(self.table)
@@ -164,30 +171,6 @@ def _mind_stated_order(clock: LocalClock, asked: Requests) -> None:
             f"{telling.where}: {telling.text} has its {telling.order}, "
             f'but requests.dates says "{asked.dates}". Delete that key.',
         )
-
-
-def _anchored(table: Table) -> Table:
-    """The one time of a row that is anchored at its drop-off is an appointment."""
-    reader = Cells(table)
-    rows = []
-    for row in table.rows:
-        own = dict(row.cells)
-        if reader.get(row, "anchor", _end) == "dropoff" and "pickup_time" in own:
-            own.setdefault("dropoff_time", own.pop("pickup_time"))
-        rows.append(replace(row, cells=own))
-    refuse(reader.faults)
-    headers = {"dropoff_time": table.headers.get("pickup_time", ""), **table.headers}
-    return replace(table, rows=rows, headers=headers)
-
-
-def _end(cell: Any) -> str:
-    end = codes.kind(cell)
-    if end is None or end not in ENDS:
-        raise ValueError(
-            f"{cells.text(cell)!r} is neither pickup nor dropoff. Say which, "
-            f'as in [requests] values.anchor."{cells.text(cell)}" = "dropoff"',
-        )
-    return end
 
 
 def _numbered(table: Table) -> Table:

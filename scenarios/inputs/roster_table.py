@@ -1,13 +1,15 @@
 """The table of a roster, with its columns found, whatever they are called."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 
 from network import InputError
 from network.basics.errors import refuse
 from network.basics.notes import note
-from scenarios.inputs.run_days import run_days
-from scenarios.tables import codes
+from scenarios.inputs.run_days import join_days, run_days, weekday_in
+from scenarios.tables import cells, codes
 from scenarios.tables.columns import Column
+from scenarios.tables.faults import Cells
 from scenarios.tables.files import Options, Source, plain
 from scenarios.tables.reader import Layout, Table, name_columns, open_grid, with_guesses
 from scenarios.tables.recognition import (
@@ -23,6 +25,13 @@ BREAK_WINDOW = ("break_earliest", "break_latest")
 BREAK_HOURS = ("break_start", "break_end")
 TIMES = ("start", "end", *BREAK_WINDOW, *BREAK_HOURS)
 DEPOT_POINT = ("depot_lat", "depot_lon")
+_OFF = re.compile(
+    r"(?<![a-z])(rdo|days?[ _]?off|off[ _]?days?|rest[ _]?days?|frei)|^off$",
+    re.IGNORECASE,
+)
+_NOT_IN_SERVICE = re.compile(
+    r"inactive|suspended|cancell?ed|outofservice|oos|discontinued|retired",
+)
 _LAYOUT = Layout(
     {
         "run": ["run id", "run name", "run no", "vehicle", "duty"],
@@ -31,11 +40,13 @@ _LAYOUT = Layout(
         "end": ["end time", "shift end", "pull in"],
         **dict.fromkeys([*BREAK_WINDOW, *BREAK_HOURS, "break_minutes"], ()),
         "days": (),
+        "days_off": ["off days", "rest days", "day off"],
         "depot": ["garage", "yard"],
         **dict.fromkeys(DEPOT_POINT, ()),
     },
     most_rows=20_000,
-    rare=DEPOT_POINT,
+    joins={"days": join_days},
+    rare=[*DEPOT_POINT, "days_off"],
 )
 
 
@@ -51,7 +62,11 @@ def open_roster(source: Source) -> Table:
 
 def _guesses(columns: list[Column]) -> Found:
     breaks = [column for column in columns if column.says(Word.BREAK)]
-    others = [column for column in columns if column not in breaks]
+    days_off = [column for column in columns if _OFF.search(column.title)]
+    weekdays = [column for column in columns if weekday_in(column.title) is not None]
+    others = [
+        column for column in columns if column not in (*breaks, *days_off, *weekdays)
+    ]
     times = [column for column in others if column.has_clock_times]
     starts = likeliest(times, lambda column: column.end == "pickup")
     ends = likeliest(times, lambda column: column.end == "dropoff")
@@ -77,6 +92,11 @@ def _guesses(columns: list[Column]) -> Found:
         )
         or likeliest(others, lambda column: column.reads_as(_weekdays)),
     )
+    found |= present(
+        days_off=likeliest(days_off, lambda column: column.reads_as(_weekdays)),
+    )
+    if len(weekdays) > 1:
+        found["days"] = weekdays
     point = coordinates([column for column in others if column.end != "dropoff"])
     if "lat" in point:
         found |= {f"depot_{axis}": own for axis, own in point.items()}
@@ -94,14 +114,19 @@ def _break_columns(columns: Sequence[Column]) -> Found:
             column.numbers and not column.has_clock_times
         ):
             ours = "break_minutes"
-        elif not column.has_clock_times:
+        elif not column.has_clock_times and ":" not in column.example:
             continue
         elif column.says(Word.EARLIEST):
             ours = "break_earliest"
         elif column.says(Word.LATEST):
             ours = "break_latest"
         else:
-            ours = "break_end" if column.end == "dropoff" else "break_start"
+            is_the_second = column.end is None and "break_start" in found
+            ours = (
+                "break_end"
+                if column.end == "dropoff" or is_the_second
+                else "break_start"
+            )
         found.setdefault(ours, [column])
     return found
 
@@ -140,7 +165,7 @@ def _space_in(column: Column, spaces: Collection[str]) -> str | None:
             return space
     if column.says(Word.WHEELCHAIR):
         return codes.need_in(column.title)
-    if "lift" in title or "ramp" in title:
+    if re.search("lift|ramp|accessible|tiedown|securement", title):
         return "wheelchair"
     is_seated = column.says(Word.SEATS, Word.AMBULATORY, Word.PASSENGERS)
     words = (Word.CAPACITY, Word.VEHICLE, Word.RIDER, Word.TOTAL)
@@ -184,8 +209,37 @@ def _left_over(table: Table, capacities: Collection[int]) -> Iterator[tuple[str,
                 title,
                 "seems to give a point. A run has one depot, in depot_lat and depot_lon",
             )
+        elif _takes_runs_out(column):
+            yield title, "seems to say that some runs do not go out. Delete their rows"
+        elif column.has_clock_times and _is_outside_the_runs(table, column):
+            yield (
+                title,
+                "has times far outside its runs' hours. Give each part of a split shift a row of its own",
+            )
         elif title in near:
             yield title, f"is not used, but nearly spells {near[title]}. Rename it"
+
+
+def _takes_runs_out(column: Column) -> bool:
+    if plain(column.title) in ("active", "inservice"):
+        return False in map(codes.is_set, column.distinct)
+    return any(_NOT_IN_SERVICE.fullmatch(plain(value)) for value in column.distinct)
+
+
+def _is_outside_the_runs(table: Table, column: Column) -> bool:
+    """By over an hour, unlike a time to report or to clock out."""
+    reader = Cells(table)
+    for row, cell in zip(table.rows, column.sample, strict=True):
+        start, end = (reader.get(row, ours, cells.moment) for ours in ("start", "end"))
+        times = Column("", [cell]).readings(cells.moment)
+        if (
+            start
+            and end
+            and times
+            and not start.minutes - 60 <= times[0].minutes <= end.minutes + 60
+        ):
+            return column.end is not None
+    return False
 
 
 def _is_the_depot(table: Table, column: Column) -> bool:

@@ -1,7 +1,9 @@
 """The roster: the user's table of named runs."""
 
 import datetime as dt
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -16,7 +18,7 @@ from scenarios.inputs.locations import read_point
 from scenarios.inputs.parties import count_of, match_name
 from scenarios.inputs.riders import RiderTypes
 from scenarios.inputs.roster_table import BREAK_HOURS, BREAK_WINDOW, DEPOT_POINT
-from scenarios.inputs.run_days import RunDays, run_days, weekday_in
+from scenarios.inputs.run_days import WEEK, RunDays, run_days, weekday_in
 from scenarios.inputs.service_day import Day
 from scenarios.inputs.settings import Fleet, Settings
 from scenarios.tables import cells
@@ -24,6 +26,11 @@ from scenarios.tables.date_order import written_dates
 from scenarios.tables.faults import Cells
 from scenarios.tables.grid import cell_at
 from scenarios.tables.reader import Row, Table
+
+_IN_HOURS = re.compile(r"hour|hrs?\b|stunden", re.IGNORECASE)
+_FEWEST_MINUTES = (
+    5  # of a break. Under a header that says hours, more was written as 0:30
+)
 
 Period = tuple[float, float]
 Hours = tuple[Period, Break | None]
@@ -95,9 +102,10 @@ def _insist_on_the_day(roster: Sequence[Run], day: Day | None) -> None:
             "Give the requests a column date, such as 2026-03-02",
         )
     for run, days in dated:
-        if days.labels and isinstance(day, dt.date):
+        labels = [label for label in days.labels if len(label) > 1 or not days.weekdays]
+        if labels and isinstance(day, dt.date):
             raise InputError(
-                f"{run.where}: {min(days.labels)!r} is no weekday or date. "
+                f"{run.where}: its day {min(labels)!r} is no weekday or date. "
                 "Write its days as Mon-Fri, or as 2026-09-07",
             )
 
@@ -144,7 +152,7 @@ class _Reader:
         type_name = _type(self._cells, row, self._fleet)
         days = self._days(row)
         shift = self._period(row, "start", "end")
-        rest = self._break(row, shift)
+        rest = self._break(_with_both_times(row), shift)
         if not (name and type_name and shift):
             return None
         return Run(
@@ -160,6 +168,10 @@ class _Reader:
     def _days(self, row: Row) -> RunDays | None:
         """Where runs start on several dates, each is for its own."""
         days = self._cells.get(row, "days", lambda cell: run_days(cell, self._order))
+        if not days and len(self._table.indices.get("days", ())) > 1:
+            return RunDays()  # no day of the week is marked
+        if off := self._cells.get(row, "days_off", _days_off):
+            return RunDays((days.weekdays if days else WEEK) - off)
         start = self._clock.moment(self._cells, row, "start", self._day)
         if not days and self._is_dated and start and start.dates:
             return RunDays(spans=((start.dates[0], start.dates[0]),))
@@ -190,6 +202,12 @@ class _Reader:
         """Within a window in which it begins, or else between its start and its end."""
         reader = self._cells
         minutes = reader.get(row, "break_minutes", _minutes)
+        if (
+            minutes
+            and minutes < _FEWEST_MINUTES
+            and _IN_HOURS.search(self._table.headers["break_minutes"])
+        ):
+            minutes *= 60
         has_a_start, has_an_end = (reader.has(row, column) for column in BREAK_HOURS)
         columns: Sequence[str] = BREAK_HOURS
         if has_an_end:
@@ -240,6 +258,26 @@ class _Reader:
             if capacity[space] and not cells.text(cell)[0].isdecimal():
                 capacity[space] = vehicles.capacity.get(space) or 1
         return tuple(capacity.items())
+
+
+def _days_off(cell: Any) -> frozenset[int]:
+    days = run_days(cell)
+    if days.spans or not days.weekdays:
+        raise ValueError(
+            f"{cells.text(cell)!r} is no list of weekdays, such as Sat, Sun",
+        )
+    return days.weekdays
+
+
+def _with_both_times(row: Row) -> Row:
+    """A break may have its start and its end in one cell, as 11:00-11:30."""
+    times = re.split(r"\s*[-–]\s*", cells.text(row.cells.get("break_start", "")))
+    if len(times) != len(BREAK_HOURS):
+        return row
+    return replace(
+        row,
+        cells={**row.cells, **dict(zip(BREAK_HOURS, times, strict=True))},
+    )
 
 
 def _minutes(cell: Any) -> float:

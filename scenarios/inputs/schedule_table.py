@@ -9,7 +9,7 @@ from network import InputError
 from network.basics.notes import note
 from scenarios.inputs.request_table import LAYOUT as REQUESTS
 from scenarios.inputs.settings import Requests, TableKeys
-from scenarios.inputs.statuses import insist_on_known_statuses
+from scenarios.inputs.statuses import insist_on_known_statuses, join_statuses
 from scenarios.tables import cells, recognition
 from scenarios.tables.columns import Column, Stage
 from scenarios.tables.files import Options, Source
@@ -48,6 +48,8 @@ LAYOUT = Layout(
     most_rows=500_000,
     section="schedule",
     times=[*TIMES, *ACTUALS],
+    joins={"status": join_statuses},
+    titled=["status"],
     rare=HISTORY,
 )
 # Which time of a stop is the schedule's, if the table has several.
@@ -218,7 +220,9 @@ def schedule_columns(columns: Sequence[Column], has_stops: bool | None = None) -
 
 def history_columns(columns: Sequence[Column], has_stops: bool) -> Found:
     """What a table seems to hold of how its rides went."""
-    found = present(status=recognition.status_column(columns))
+    found = Found()
+    if statuses := recognition.status_columns(columns):
+        found["status"] = statuses
     for end in [None] if has_stops else ENDS:
         times = recognition.times_at(columns, end, [Stage.ACTUAL])
         leaving = [

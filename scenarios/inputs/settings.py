@@ -410,6 +410,12 @@ class Cost(Section):
         Annotated[Literal["route", "shift", "roster"], BeforeValidator(_lower)] | None
     ) = None
 
+    @property
+    def has_prices(self) -> bool:
+        """With none, a km counts as 1. That is no price, but keeps routes short."""
+        prices = {"fixed", "per_hour", "per_km", "per_mile", "per_ride", "overtime"}
+        return bool(prices & self.model_fields_set)
+
     @model_validator(mode="after")
     def _no_contradiction(self) -> Self:
         if self.per_km and self.per_mile:
@@ -422,7 +428,8 @@ class Cost(Section):
         return self
 
 
-USUAL_COST = Cost(per_km=1.0)  # which is no price, but keeps routes short
+# What `init` assumes for a van.
+STARTER_PRICES = {"fixed": 40, "per_hour": 35, "per_km": 0.4}
 
 
 def _unlimited(value: object) -> object:
@@ -441,7 +448,7 @@ class Fleet(Section):
     break_: Break | None = Field(None, alias="break")
     breaks: Annotated[list[Break], AfterValidator(_in_turn)] = []
     max_km: Amount | None = None
-    cost: Cost = USUAL_COST
+    cost: Cost = Cost()
 
     @model_validator(mode="after")
     def _one_form_of_breaks(self) -> Self:

@@ -3,12 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
+from typing import Any
 
 from network.basics.errors import refuse
 from scenarios.inputs.settings import Simulation
 from scenarios.tables import cells, codes
-from scenarios.tables.reader import Row, Table
+from scenarios.tables.reader import Row, Table, values_key
+from scenarios.tables.vocabulary import Word, words_of
 
+_ABSENCES = {Word.NO_SHOW: "no_show", Word.CANCELLED: "cancelled"}  # the first counts
 _meaning = lru_cache(maxsize=1024)(codes.status)
 
 
@@ -28,15 +31,28 @@ def insist_on_known_statuses(table: Table) -> None:
     refuse(
         f"{table.where(rows[0], 'status')}: the status {code!r}, which {len(rows):,} of the rows have, "
         f"is not known. Say which of {', '.join(codes.STATUSES)} it means, as in "
-        f'[{section}] values.status."{code}" = "cancelled". '
+        f'[{section}] {values_key("status", code)} = "cancelled". '
         "If the column does not say what became of a ride: columns.status = []"
         for code, rows in unknown.items()
     )
 
 
-def flag_statuses(flags: Sequence[str]) -> dict[str, str]:
-    """For the values of a column that says whether a ride was cancelled."""
-    return {flag: "cancelled" if codes.is_set(flag) else "booked" for flag in flags}
+def join_statuses(parts: Mapping[str, Any]) -> Any:
+    """A mark under "Cancelled" or "No Show" says so, unless a worded status says more."""
+    marked = set[str]()
+    worded = []
+    for title, cell in parts.items():
+        absence = next(
+            (_ABSENCES[word] for word in words_of(title) if word in _ABSENCES),
+            None,
+        )
+        if absence is None or cell in codes.STATUSES:
+            worded.append(cell)
+        elif codes.is_set(cell) is not False:
+            marked.add(absence)
+    if worded and not (marked and codes.status(worded[0]) == "booked"):
+        return worded[0]
+    return next((status for status in _ABSENCES.values() if status in marked), "booked")
 
 
 def absences_in(rows: Sequence[Row]) -> dict[str, float]:

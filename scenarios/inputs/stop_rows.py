@@ -8,7 +8,7 @@ from network.basics.errors import refuse
 from network.basics.notes import note
 from scenarios.tables import cells, codes
 from scenarios.tables.columns import Column
-from scenarios.tables.reader import Layout, Row, Table
+from scenarios.tables.reader import Layout, Row, Table, values_key
 from scenarios.tables.recognition import ENDS
 
 # A stop's columns, and what each is called at the end of a ride.
@@ -26,7 +26,9 @@ def stop_layout(rides: Layout) -> Layout:
     located = {name.format(end) for name in _OF_A_STOP.values() for end in ENDS}
     located -= {f"{end}_time" for end in ENDS}
     columns = {
-        ours: names for ours, names in rides.columns.items() if ours not in located
+        ours: names
+        for ours, names in rides.columns.items()
+        if ours not in (*located, "anchor", "return_time")
     }
     columns |= dict.fromkeys(["kind", *_OF_A_STOP], ())
     return replace(
@@ -101,7 +103,8 @@ def _strays(table: Table) -> Iterator[str]:
             asked.add(code)
             yield (
                 f"{table.where(row, 'kind')}: {code!r} is no known kind of stop. Say which of "
-                f'{", ".join(codes.KINDS)} it is, as in [requests] values.kind."{code}" = "{_like(code)}"'
+                f"{', '.join(codes.KINDS)} it is, "
+                f'as in [requests] {values_key("kind", code)} = "{_like(code)}"'
             )
 
 

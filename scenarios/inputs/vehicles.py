@@ -99,7 +99,7 @@ def _vehicle_type(
     cost = Cost(
         fixed=stated.fixed,
         per_hour=stated.per_hour,
-        per_km=stated.per_km + stated.per_mile / MILE_KM,
+        per_km=stated.per_km + stated.per_mile / MILE_KM if stated.has_prices else 1.0,
         per_ride=stated.per_ride,
         min_hours=stated.min_hours,
         overtime=(overtime.after, overtime.per_hour) if overtime else None,

@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from scenarios.inputs.request_table import LAYOUT
+from scenarios.inputs.statuses import join_statuses
 from scenarios.tables import cells, codes, recognition
 from scenarios.tables.columns import Column, Stage
 from scenarios.tables.files import plain
@@ -48,13 +49,15 @@ class Guess:
         self.found = recognition.ride_locations(columns)
         self.ids = recognition.id_columns(columns)
         self.has_stops = self._lists_stops()
-        self.found |= present(status=recognition.status_column(columns))
+        if statuses := recognition.status_columns(columns):
+            self.found["status"] = statuses
         self.is_wanted = self._wanted_rows()
         if self.has_stops:
             self._take_stops()
         else:
             self._take_places()
             self._take_times()
+            self.found |= present(return_time=recognition.return_column(columns))
         self.found |= recognition.day_column(columns)
         self._take_riders()
         for column in columns:
@@ -81,12 +84,17 @@ class Guess:
 
     def _wanted_rows(self) -> list[bool]:
         """Of the sample."""
-        status = self.first("status")
-        if status is None:
-            return [True] * len(self._columns[0].sample)
-        if recognition.is_a_cancelled_flag(status):
-            return [cell is None or not codes.is_set(cell) for cell in status.sample]
-        return [codes.status(cell or "") != "cancelled" for cell in status.sample]
+        columns = self.found.get("status", [])
+        wanted = []
+        for index in range(len(self._columns[0].sample)):
+            cells_by_title = {column.title: column.sample[index] for column in columns}
+            filled = {
+                title: cell
+                for title, cell in cells_by_title.items()
+                if cell is not None
+            }
+            wanted.append(codes.status(join_statuses(filled)) != "cancelled")
+        return wanted
 
     def _take_stops(self) -> None:
         columns = self._columns

@@ -8,6 +8,7 @@ from typing import Any
 from network import InputError
 from network.basics.clock import format_clock
 from scenarios.inputs.bookings import read_bookings
+from scenarios.inputs.clocks import says_utc
 from scenarios.inputs.documents import with_changes
 from scenarios.inputs.doubts import doubts
 from scenarios.inputs.locations import written_point
@@ -16,7 +17,7 @@ from scenarios.inputs.request_table import LAYOUT, STOP_LAYOUT, TIMES, RequestTa
 from scenarios.inputs.riders import AMBULATORY, COMPANION, NEEDS, RiderTypes
 from scenarios.inputs.service_day import Day
 from scenarios.inputs.settings import MICRODEGREES, Requests, RiderType
-from scenarios.inputs.statuses import flag_statuses, status_of
+from scenarios.inputs.statuses import status_of
 from scenarios.starters import lines
 from scenarios.starters.guessing import Guess, time_unit
 from scenarios.tables import cells, codes, recognition
@@ -156,6 +157,7 @@ class RequestKeys:
         is_utc = (
             any(moment.offset == 0 for moment in main.readings(cells.moment))
             or main.middle > 10**9
+            or says_utc(main.title)
         )
         if is_utc:
             self._ask(
@@ -231,7 +233,9 @@ class RequestKeys:
             self._read_riders("type", self._counts(column), column.title)
         if column := guess.first("spaces"):
             self._read_riders("spaces", _space_codes(self._counts(column)), "")
-        if column := guess.first("status"):
+        if (column := guess.first("status")) and not recognition.marks_an_absence(
+            column,
+        ):
             self._read_statuses(column)
         if column := guess.first("kind"):
             self._read_kinds(column)
@@ -252,13 +256,8 @@ class RequestKeys:
 
     def _read_statuses(self, column: Column) -> None:
         counts = self._counts(column)
-        flags = (
-            flag_statuses(list(counts))
-            if recognition.is_a_cancelled_flag(column)
-            else {}
-        )
         for code, rows in counts.most_common(_MOST_CODES):
-            meaning = flags.get(code) or codes.status(code)
+            meaning = codes.status(code)
             if meaning is None:
                 question = (
                     f"what does this status mean? It is in {rows:,} of the rows. "
@@ -377,9 +376,10 @@ class RequestKeys:
     def _mind_doubts(self, requests: RequestTable) -> None:
         """That a column is not taken for a type is only a guess, which may be doubted too."""
         decided = {*self._guess.found, *requests.asked.columns} - {"type"}
-        for ours, title, cause in doubts(requests, _RIDERS, decided):
+        for ours, title, cause, remedy in doubts(requests, _RIDERS, decided):
+            remedy = remedy or "Put its name here to use it"
             self._doubts[ours] = (
-                f"the column {title} {cause}. Put its name to use it, or [] if not"
+                f"the column {title} {cause}. {remedy}. To do without it, put []"
             )
 
     def _mind_faults(self, requests: RequestTable) -> None:

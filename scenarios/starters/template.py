@@ -9,6 +9,7 @@ from string import Template
 
 from network import InputError
 from network.basics.errors import refuse
+from scenarios.inputs.settings import STARTER_PRICES
 from scenarios.starters.lines import key, written
 
 ON_ROADS = """\
@@ -69,6 +70,7 @@ def vehicles(
         depot=depot,
         capacity=written(capacity),
         hours=hours,
+        prices=written(STARTER_PRICES),
     )
 
 

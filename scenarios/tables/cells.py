@@ -44,7 +44,7 @@ _NAMED_MONTH = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _TRUTHS = dict.fromkeys(
-    ["yes", "y", "true", "t", "1", "x", "ja", "j", "oui", "si", "sí"],
+    ["yes", "y", "true", "t", "1", "x", "ja", "j", "oui", "si", "sí", "✓", "✔"],
     True,
 )
 _TRUTHS |= dict.fromkeys(["no", "n", "false", "f", "0", "nein", "non"], False)
@@ -57,6 +57,10 @@ _WEEKDAYS = [
     "saturday|sat|sa|samstag|samedi|s[aá]bado",
     "sunday|sun|su|sonntag|so|dimanche|domingo",
 ]
+_LEADING_WEEKDAY = re.compile(
+    rf"^({'|'.join(_WEEKDAYS)})\.?,? (?=\w+[ ./-])",
+    re.IGNORECASE,
+)
 _UNIX_TIMES = 10**9  # seconds from 1970 to 2001
 _EXCEL_YEARS = 36_526, 51_136  # its numbers for the start of 2000 and of 2040
 _NOTHING = {"na", "n/a", "nan", "nat", "null", "none", "-", "–", "—"}
@@ -117,7 +121,7 @@ def count(cell: Any) -> int:
 
 
 def truth(cell: Any) -> bool:
-    word = plain(text(cell).removesuffix(".0"))
+    word = plain(text(cell).removesuffix(".0")) or text(cell)
     if word not in _TRUTHS:
         raise ValueError(f"{text(cell)!r} is neither yes nor no")
     return _TRUTHS[word]
@@ -177,7 +181,7 @@ def moment(cell: Any) -> Moment:
         return moment(zoned[1])._replace(offset=-offset if zoned[2] == "-" else offset)
     if days := re.fullmatch(r"([01]) days?,? (.+)", written):
         return Moment(int(days[1]) * DAY + parse_clock(days[2]))
-    written = _NAMED_MONTH.sub(_in_figures, written)
+    written = _with_a_plain_date(written)
     dated = _DATED.fullmatch(written)
     if not dated:
         return Moment(parse_clock(written))
@@ -219,11 +223,16 @@ def _written_date(written: str) -> tuple[dt.date, ...]:
             return (dt.date.fromisoformat(written),)
         if written.isdecimal():  # Excel's own number
             return moment(f"{written}.5").dates
-        in_figures = _NAMED_MONTH.sub(_in_figures, written)
+        in_figures = _with_a_plain_date(written)
         day = re.split(r"\s|(?<=\d)T", in_figures)[0]
         return moment(f"{day} 12:00").dates
     except ValueError:
         raise ValueError(f"{written!r} is not a date. Write it as 2024-03-05") from None
+
+
+def _with_a_plain_date(written: str) -> str:
+    """Without the weekday before it, and with a number for a month's name."""
+    return _NAMED_MONTH.sub(_in_figures, _LEADING_WEEKDAY.sub("", written))
 
 
 def _in_figures(date: re.Match[str]) -> str:

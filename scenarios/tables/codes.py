@@ -24,8 +24,9 @@ _STATUSES = {
 STATUSES = tuple(_STATUSES)
 _RIDERS = {
     "stretcher": ".*(stretcher|gurney|liegend|brancard|camilla).*|str|liege",
-    "wheelchair": """(?!no).*(wheelchair|powerchair|scooter|rollstuhl|fauteuil|silla).*
-        |w|wc|.*[a-z]{4}wc|wc[a-z]{4}.*|wh|whc|wch|whl|wav|xw|ew|pw|mw|pwc|mwc|ewc|xwc|sc|rs|rolli|ufr""",
+    "wheelchair": """(?!no|.*(not|without)).*(wheelchair|powerchair|scooter|rollstuhl|fauteuil|silla).*
+        |nonamb.*|w|wc|.*[a-z]{4}wc|wc[a-z]{4}.*|wh|whc|wch|whl|wav|xw|ew|pw|mw|pwc|mwc|ewc|xwc
+        |sc|rs|rolli|ufr""",
     "companion": "pca|co|comp|companion|esc|escort|att|attendant|gu|gue|guest|begleit.*|acc?ompa.*",
     # Nothing here may be loose: an ambulette carries wheelchairs, and so may a ride with a lift.
     "ambulatory": """a|am|amb|ambul|ambulat(ory|oire|orio)|ambulant|walk(s|er|ing|on)?|cane|crutches
@@ -34,8 +35,9 @@ _RIDERS = {
 }
 _KINDS = {
     "start": "start|pullout",
-    "pickup": "pickup|pick|pu|p|board|boarding|origin|einstieg|abholung|montee|recogida",
-    "dropoff": "dropoff|drop|do|d|alight|alighting|destination|ausstieg|descente|depose|bajada",
+    "pickup": "pickup|pick|pu|p|board|boarding|origin|leaveat|departat|einstieg|abholung|montee|recogida",
+    "dropoff": """dropoff|drop|do|d|alight|alighting|destination|arriveby|appointment|appt
+        |ausstieg|descente|depose|bajada""",
     "break": "break|lunch|pause|descanso",
     "end": "end|pullin",
 }

@@ -4,6 +4,7 @@ It gives the columns our names. Cells stay as they were written, and every row k
 number that it has in the user's spreadsheet.
 """
 
+import json
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -32,6 +33,8 @@ class Layout:
     section: str | None = None  # of the scenario, in which its columns can be named
     times: Collection[str] = ()
     joins: Mapping[str, Join] = field(default_factory=dict)
+    # Columns whose join reads the header too, and so applies to a single one.
+    titled: Collection[str] = ()
     # Columns that a similar header is not thought to be meant for.
     rare: Collection[str] = ()
 
@@ -298,7 +301,7 @@ def _cell_reader(
     unit = options.times if ours in layout.times else None
 
     def read(written: Sequence[Any]) -> Any:
-        if len(indices) == 1:
+        if len(indices) == 1 and ours not in layout.titled:
             cell = cell_at(written, indices[0])
         else:
             parts = {grid.titles[index]: cell_at(written, index) for index in indices}
@@ -307,6 +310,8 @@ def _cell_reader(
                 for title, part in parts.items()
                 if not cells.is_nothing(part)
             }
+            if codes and ours in layout.titled:
+                parts = {title: decoded(part, codes) for title, part in parts.items()}
             cell = join(parts) if parts else None
         if codes and cell is not None:
             cell = decoded(cell, codes)
@@ -319,6 +324,11 @@ def _cell_reader(
 
 def _with_spaces(parts: Mapping[str, Any]) -> str:
     return " ".join(map(cells.text, parts.values()))
+
+
+def values_key(column: str, cell: Any) -> str:
+    """The key that says what a cell of one of our columns means."""
+    return f"values.{column}.{json.dumps(cells.text(cell), ensure_ascii=False)}"
 
 
 def decoded(cell: Any, codes: Mapping[str, Any]) -> Any:

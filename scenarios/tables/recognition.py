@@ -5,13 +5,22 @@ from collections.abc import Callable, Iterable, Sequence
 
 from scenarios.tables import cells, codes
 from scenarios.tables.columns import Column, Stage
+from scenarios.tables.files import plain
 from scenarios.tables.vocabulary import Word
 
 ENDS = ("pickup", "dropoff")
 # By our name for it. Several columns are joined.
 Found = dict[str, list[Column]]
 
-_NO_RIDE_TIME = (Word.ASIDE, Word.BOOKING, Word.CANCELLED, Word.DURATION, Word.BREAK)
+_NO_RIDE_TIME = (
+    Word.ASIDE,
+    Word.BOOKING,
+    Word.CANCELLED,
+    Word.NO_SHOW,
+    Word.RETURN,
+    Word.DURATION,
+    Word.BREAK,
+)
 _PLACE_WORDS = (
     Word.ADDRESS,
     Word.STREET,
@@ -240,10 +249,23 @@ def kind_column(columns: Sequence[Column]) -> Column | None:
     return likeliest(columns, has_both_kinds) or likeliest(columns, is_named)
 
 
-def status_column(columns: Sequence[Column]) -> Column | None:
-    """One whose values are statuses, or else a flag for cancelled rides, or else one so named."""
+def status_columns(columns: Sequence[Column]) -> list[Column]:
+    """The one that words the statuses, and those that mark cancellations and no-shows."""
+    worded = status_column(columns)
+    marks = [column for column in columns if marks_an_absence(column)]
+    return [worded, *marks] if worded else marks
 
-    others = (Word.RIDER, Word.ASIDE, Word.VEHICLE)
+
+def status_column(columns: Sequence[Column]) -> Column | None:
+    """One whose values are statuses, or else one so named."""
+    others = (
+        Word.RIDER,
+        Word.ASIDE,
+        Word.VEHICLE,
+        Word.CANCELLED,
+        Word.NO_SHOW,
+        Word.REASON,
+    )
     columns = [column for column in columns if not column.says(*others)]
 
     def cancels(column: Column) -> bool:
@@ -254,11 +276,7 @@ def status_column(columns: Sequence[Column]) -> Column | None:
         is_worded = column.says(Word.STATUS) or any(
             len(code) > 3 for code in column.distinct
         )
-        return (
-            is_worded
-            and not column.says(Word.CANCELLED)
-            and column.reads_as(codes.status, share)
-        )
+        return is_worded and column.reads_as(codes.status, share)
 
     def is_named(column: Column) -> bool:
         varies = len(column.distinct) > 1 or len(column.values) < len(column.sample)
@@ -266,17 +284,39 @@ def status_column(columns: Sequence[Column]) -> Column | None:
 
     return (
         likeliest(columns, lambda column: has_statuses(column) and cancels(column))
-        or likeliest(columns, is_a_cancelled_flag)
         or likeliest(columns, has_statuses)
         or likeliest(columns, is_named)
     )
 
 
-def is_a_cancelled_flag(column: Column) -> bool:
-    return (
-        column.says_only(Word.CANCELLED, Word.TRIP, Word.BOOKING)
-        and column.says(Word.CANCELLED)
-        and column.has_flags
+def marks_an_absence(column: Column) -> bool:
+    """With a yes, or with a date or a reason that only such rides have."""
+    absences = (Word.CANCELLED, Word.NO_SHOW)
+    details = (
+        Word.TRIP,
+        Word.BOOKING,
+        Word.DATE,
+        Word.TIME,
+        Word.REASON,
+        Word.ID,
+        Word.LATEST,
+    )
+    is_named = column.says(*absences) and column.says_only(*absences, *details)
+    return is_named and (
+        column.has_flags or 0 < len(column.values) < len(column.sample)
+    )
+
+
+def return_column(columns: Sequence[Column]) -> Column | None:
+    """Of a table with a row for each round trip: when the way back begins."""
+    words = (Word.RETURN, Word.TIME, Word.FROM, Word.REQUESTED, Word.TRIP)
+    return likeliest(
+        columns,
+        lambda column: (
+            column.says(Word.RETURN)
+            and column.says_only(*words)
+            and column.has_clock_times
+        ),
     )
 
 
@@ -365,6 +405,15 @@ def is_a_wheelchair_flag(column: Column) -> bool:
     )
 
 
+def _sets_walkers_apart(column: Column) -> bool:
+    """Whatever a column has beside "Ambulatory" is likely to be a need."""
+    written = set(map(plain, column.distinct[:200]))
+    has_walkers = bool(written & {"amb", "ambulatory"}) and len(written) > 1
+    return not column.says(Word.VEHICLE, Word.RUN) and (
+        has_walkers or written == {"a", "w"}
+    )
+
+
 def is_named_for_needs(column: Column) -> bool:
     words = (
         Word.SPACE,
@@ -375,6 +424,8 @@ def is_named_for_needs(column: Column) -> bool:
         Word.ID,
     )
     if column.says_only(*words) and column.says(Word.SPACE, Word.WHEELCHAIR):
+        return True
+    if _sets_walkers_apart(column):
         return True
     return (
         column.says_only(*words)

@@ -45,6 +45,8 @@ class Word(Enum):
     NAME = auto()
     STATUS = auto()
     CANCELLED = auto()
+    NO_SHOW = auto()
+    RETURN = auto()
     ACTIVITY = auto()
     BREAK = auto()
     TYPE = auto()
@@ -57,6 +59,7 @@ class Word(Enum):
     CAPACITY = auto()
     COUNT = auto()
     TOTAL = auto()
+    REASON = auto()
     ASIDE = auto()  # a sign that the column is about something else than the ride
     FILLER = auto()
     UNKNOWN = auto()
@@ -107,16 +110,19 @@ _STEMS = {
     Word.VEHICLE: "vehicle veh bus van fahrzeug wagen vehicule vehiculo",
     Word.ID: "id no nr n num number ref reference code index key uuid nummer numero codigo",
     Word.NAME: "name nom nombre",
-    Word.STATUS: "status outcome disposition zustand statut etat estado",
+    Word.STATUS: "status outcome result disposition zustand statut etat estado",
     Word.CANCELLED: "cancelled canceled cancel cancellation storniert storno annule annulee cancelado",
+    Word.NO_SHOW: "noshow noshows",
+    Word.RETURN: "return returning roundtrip retour ruckfahrt rueckfahrt regreso vuelta",
     Word.ACTIVITY: "activity event action kind aktion actividad",
-    Word.BREAK: "break lunch pause descanso",
+    Word.BREAK: "break lunch meal pause descanso",
     Word.TYPE: "type types category typ art tipo",
     Word.SPACE: """space spaces mobility aid aids device equipment need needs los lift ramp
+        chair chairs securement securements tiedown tiedowns
         mobilitat hilfsmittel mobilite movilidad""",
     Word.WHEELCHAIR: """wheelchair wheelchairs wc wcs wh whc wch wav powerchair stretcher stretchers
         gurney scooter scooters rollstuhl rollstuhle rollstuehle rolli fauteuil fauteuils ufr silla sillas""",
-    Word.AMBULATORY: "ambulatory ambulant amb am walking walkers standard seated gehend",
+    Word.AMBULATORY: "ambulatory ambulant amb am walk walking walkers standard seated gehend",
     Word.COMPANION: """companion companions escort escorts guest guests attendant attendants pca
         pcas additional begleitung begleiter begleitperson begleitpersonen accompagnateur
         accompagnateurs accompagnant accompagnants acompanante acompanantes""",
@@ -126,14 +132,16 @@ _STEMS = {
     Word.CAPACITY: "capacity cap kapazitat kapazitaet capacite capacidad",
     Word.COUNT: "count cnt size qty anzahl nb cantidad",
     Word.TOTAL: "total gesamt",
+    Word.REASON: "reason grund motif motivo",
     Word.ASIDE: """birth dob update updated modified dispatch assigned expiry phone home fare
-        odometer odo reason state county geburt naissance nacimiento""",
+        odometer odo state county geburt naissance nacimiento""",
     Word.FILLER: """of the at is on s de du la le en del charge roulant ruedas original local
-        min minutes sec seconds coord centroid accessible required window""",
+        min minutes sec seconds coord centroid accessible required window can utc gmt""",
 }
 _MEANINGS = {stem: word for word, stems in _STEMS.items() for stem in stems.split()}
 _PAIRS = re.compile(
-    r"\b(pick|drop|pull|set|arrive|rendez|sign|wheel|power) (up|on|off|out|in|down|by|vous|chairs?)\b",
+    r"\b(pick|drop|pull|set|arrive|rendez|sign|wheel|power|tie|no|round)"
+    r" (up|on|off|out|in|downs?|by|vous|chairs?|shows?|trip)\b",
 )
 _TELLING = 4  # letters, which make a stem count beside an unknown rest
 _LONGEST_HEADER = 80

@@ -109,6 +109,25 @@ def test_times_in_utc_are_put_on_the_local_clock_in_every_table():
     )
 
 
+def test_a_header_can_say_that_its_times_are_in_utc():
+    table = trips(pickup_time="2026-07-06 13:00").rename(
+        columns={"pickup_time": "Pickup (UTC)"},
+    )
+    keys = {"requests__columns__pickup_time": "Pickup (UTC)"}
+    with pytest.raises(InputError, match="time_zone"):
+        load(table, **keys)
+    scenario = load(table, requests__time_zone="America/New_York", **keys)
+    assert scenario.problem.requests[0].pickup.earliest == 9 * 60
+
+
+def test_a_date_may_have_its_weekday_and_a_time_its_half_of_the_day():
+    scenario = load(trips(date="Monday, September 07, 2026", pickup_time="7:00p"))
+    assert (scenario.day, scenario.problem.requests[0].pickup.earliest) == (
+        "2026-09-07",
+        19 * 60,
+    )
+
+
 def test_observed_trips_are_put_on_the_local_clock():
     table = trips(departure="2026-03-08T06:50:00Z", arrival="2026-03-08T07:10:00Z")
     table = table.drop(columns="pickup_time")

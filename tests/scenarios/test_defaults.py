@@ -11,6 +11,7 @@ from straight import VAN, load, source, trips
 import planner
 import scenarios
 from network import InputError
+from scenarios.inputs.run_days import RunDays, run_days
 
 RUN = {"run": ["1"], "start": "07:00", "end": "15:00"}
 FITTED = """
@@ -43,7 +44,9 @@ def test_a_roster_is_paid_unless_the_scenario_says_otherwise():
     [
         {"Lunch Start": "11:45", "Lunch End": "12:45"},
         {"Break": "11:45", "Break Length": "1:00"},
-        {"break_start": "11:45", "break_minutes": 60},
+        {"Lunch": "11:45-12:45"},
+        {"Meal Out": "11:45", "Meal In": "12:45"},
+        {"break_start": "11:45", "Lunch Hours": 1},
     ],
 )
 @pytest.mark.parametrize("method", ["lns", "tabu", "annealing"])
@@ -53,8 +56,36 @@ def test_a_run_carries_nobody_during_its_break(columns, method):
     assert list(planner.solve(problem, method, iterations=50).unserved) == ["r1"]
 
 
-def test_a_runs_days_are_known_by_their_values():
-    roster = RUN | {"run": ["1", "6"], "Operates": ["Mon-Fri", "Sat"]}
+@pytest.mark.parametrize(
+    ("written", "weekdays"),
+    [
+        ("M-F", [0, 1, 2, 3, 4]),
+        ("Mon thru Wed", [0, 1, 2]),
+        ("Mon-Wed-Fri", [0, 2, 4]),
+        ("Mo-Mi-Fr", [0, 2, 4]),
+        ("M/W/F", [0, 2, 4]),
+        ("MTWRF", [0, 1, 2, 3, 4]),
+        ("TThSa", [1, 3, 5]),
+        ("Fri-Mon", [0, 4, 5, 6]),
+        ("Sat & Sun", [5, 6]),
+    ],
+)
+def test_days_are_read_as_timetables_write_them(written, weekdays):
+    assert run_days(written) == RunDays(frozenset(weekdays))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Operates": ["Mon-Fri", "Sat"]},
+        {"Day Type": ["Weekday", "Saturday"]},
+        {"Days Off": ["Sat, Sun", "Mon/Tue"]},
+        {"Fri": ["X", "X"], "Sat": [None, "X"]},
+        {"Fri": ["N", "N"], "Sat": ["N", "Y"]},
+    ],
+)
+def test_a_runs_days_are_known_however_they_are_given(columns):
+    roster = RUN | {"run": ["1", "6"]} | columns
     (van,) = load(trips(date="2026-03-07"), roster).problem.fleet
     assert van.ids == ("6",)
 
@@ -86,12 +117,14 @@ def test_a_run_has_its_own_capacity_and_depot():
     [
         {"Lunch": "noon or so"},
         {"Capacity": "4+2"},
+        {"Status": ["Active", "Inactive"]},
+        {"Start 2": "17:00", "End 2": "20:00"},
         {"depto": "Yard"},
         {"depot": ["North", "South"]},
     ],
 )
 def test_a_rosters_column_that_matters_is_not_passed_over(columns):
-    with pytest.raises(InputError, match="delete"):
+    with pytest.raises(InputError, match="[Dd]elete"):
         load(trips(), RUN | {"run": ["1", "2"]} | columns)
 
 
@@ -108,6 +141,55 @@ def test_a_rosters_column_that_matters_is_not_passed_over(columns):
 def test_statuses_give_the_absences(statuses, keys, late_cancel, no_show):
     conditions = load(trips(5, Status=statuses), **keys).conditions
     assert (conditions.late_cancel, conditions.no_show) == (late_cancel, no_show)
+
+
+def test_a_mark_in_a_column_of_cancellations_or_no_shows_is_a_status():
+    columns = {
+        "Cancelled At": [None, "2026-03-01 16:00", None],
+        "No Show": ["N", "N", "Y"],
+    }
+    scenario = load(trips(3, **columns))
+    assert list(scenario.problem.by_id) == ["r0", "r2"]
+    assert (scenario.conditions.late_cancel, scenario.conditions.no_show) == (0, 1 / 2)
+
+
+def test_a_return_on_the_same_row_is_a_second_ride():
+    table = trips(
+        2,
+        dropoff_time=["09:45", None],
+        **{"Return Time": ["14:00", None], "WC": "Y"},
+    )
+    out, back, single = load(table).problem.requests
+    assert (back.id, single.id) == ("r0-return", "r1")
+    assert (back.pickup.place, back.dropoff.place) == (
+        out.dropoff.place,
+        out.pickup.place,
+    )
+    assert (back.pickup.earliest, back.dropoff.latest) == (840, float("inf"))
+    assert (back.rider, back.uses) == (out.rider, {"wheelchair": 1}) and out.rider
+
+
+def test_a_requested_time_is_used_beside_an_appointment():
+    table = trips(Appointment="10:00").rename(columns={"pickup_time": "Req Time"})
+    assert load(table).problem.requests[0].pickup.earliest == 540
+
+
+def test_times_that_may_be_of_the_afternoon_are_asked_about():
+    clerks = trips(2, pickup_time=["10:00", "1:30"])
+    with pytest.raises(InputError, match="1:30 may be in the afternoon"):
+        load(clerks)
+    assert (
+        load(clerks, requests__day_starts="00:00").problem.requests[1].pickup.earliest
+        == 90
+    )
+    halves = trips(pickup_time="5:30", Half="PM")
+    with pytest.raises(
+        InputError,
+        match=r'columns.pickup_time = \["pickup_time", "Half"\]',
+    ):
+        load(halves)
+    joined = load(halves, requests__columns__pickup_time=["pickup_time", "Half"])
+    assert joined.problem.requests[0].pickup.earliest == 17.5 * 60
 
 
 def test_a_study_keeps_the_absences_of_the_table():
@@ -165,7 +247,9 @@ def test_an_anchor_says_which_times_are_appointments():
         ({"dropof_time": "09:30"}, "dropoff_time"),
         ({"Promised Pickup": "09:20"}, "pickup_time"),
         ({"Client Type": ["A", "B"]}, "type"),
-        ({"status": "Completed", "Cancelled": ["no", "yes"]}, "status"),
+        ({"status": "Booked", "Outcome": ["Done", "Cancelled"]}, "status"),
+        ({"Round Trip": ["Y", "N"]}, "return_time"),
+        ({"Time Type": ["Arrive By", "Leave At"]}, "anchor"),
         (
             {"date": "2026-03-02", "Created": ["2026-02-20 10:00", "2026-03-02 08:00"]},
             "booked_at",
@@ -314,6 +398,13 @@ def test_no_assumed_price_passes_for_money(tmp_path):
     assert "$" not in page
 
 
+def test_only_a_price_makes_a_cost_money():
+    free = {"fleet": {"van": {"count": 1, "capacity": {"seat": 4}}}}
+    assert not load(trips(), written=free, fleet__van__cost__paid="route").is_priced
+    priced = load(trips(), written=free, fleet__van__cost__per_ride=30)
+    assert priced.is_priced and solved(priced).cost == 30
+
+
 def test_rows_that_are_left_out_are_counted_over_all_days_and_are_no_denials(dialaride):
     table = trips(
         7,
@@ -345,6 +436,7 @@ def test_rows_that_are_left_out_are_counted_over_all_days_and_are_no_denials(dia
     for text in (said, page.partition("</header>")[0]):
         assert "4 of 7 rows are left out" in text
         assert "Everyone who wants" not in text
+        assert "still those that dialaride init assumed" in text
     assert sorted(pd.read_csv("out/left_out.csv")["row"]) == [3, 5, 7, 8]
     assert pd.read_csv("out/summary.csv", index_col="metric")["mean"]["unserved"] == 0
 

@@ -48,6 +48,11 @@ def uses(columns, **keys):
         ({"spaces": "WH1,PCA1", "passengers": 2}, {"wheelchair": 1, "seat": 1}),
         ({"Mobility Aid": "Power wheelchair"}, CHAIR),
         ({"Notes": "no wheelchair, ring twice"}, SEAT),
+        ({"Service Level": "Non-Ambulatory"}, CHAIR),
+        ({"Can Walk": "N"}, CHAIR),
+        ({"WC": "✓"}, CHAIR),
+        ({"type": "WC + PCA"}, {"wheelchair": 1, "seat": 1}),
+        ({"type": "2 WC"}, {"wheelchair": 2}),
     ],
 )
 def test_each_way_to_state_a_party_gives_its_spaces(columns, spaces):
@@ -58,7 +63,11 @@ def test_each_way_to_state_a_party_gives_its_spaces(columns, spaces):
     ("columns", "line"),
     [
         ({"spaces": "WC1,ZZ1"}, 'values.spaces."ZZ"'),
-        ({"type": "Ambulette"}, "Ambulette"),
+        ({"type": "Ambulette"}, 'values.type."Ambulette"'),
+        ({"type": "does not use wheelchair"}, "values.type"),
+        ({"Tie Downs": 1}, 'values.type."1"'),
+        ({"Notes": "pt in w/c, ring twice"}, "columns.wheelchair"),
+        ({"Mode": "Lift Van"}, "columns.wheelchair"),
         ({"Lift required": "yes"}, 'values.type."yes"'),
         ({"wheelchair": "folding"}, 'values.wheelchair."folding"'),
         ({"Stretcher": "yes"}, r"\[riders.stretcher\]"),
@@ -79,6 +88,11 @@ def test_a_column_can_be_declined_but_not_along_with_another():
         uses({"Type": "Standing", "Wheelchair": "yes"}, requests__columns__type=[])
         == CHAIR
     )
+
+
+def test_whatever_stands_beside_ambulatory_is_asked_about():
+    with pytest.raises(InputError, match='values.type."Assisted"'):
+        load(trips(2, Mode=["Amb", "Assisted"]))
 
 
 def test_one_yes_in_a_long_table_is_seen():

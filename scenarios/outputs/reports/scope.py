@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from scenarios.inputs import omissions
 from scenarios.inputs.scenario import Scenario
+from scenarios.inputs.settings import STARTER_PRICES
 from scenarios.outputs.reports.words import listed
 
 
@@ -22,3 +23,20 @@ def sentences(scenario: Scenario, of_a_study: bool = False) -> Iterator[str]:
             "No cost here is money: a type of vehicle has no prices, so each of its km counts as 1. "
             "For a budget, give every type its cost."
         )
+    if not scenario.synthetic and (assumed := _with_starter_prices(scenario)):
+        yield (
+            f"The prices of {listed(assumed)} are still those that dialaride init assumed. "
+            "Put in your own before you quote a cost."
+        )
+
+
+def _with_starter_prices(scenario: Scenario) -> list[str]:
+    names = [
+        vehicle_type.name
+        for vehicle_type in scenario.problem.fleet
+        if all(
+            getattr(vehicle_type.cost, key) == price
+            for key, price in STARTER_PRICES.items()
+        )
+    ]
+    return list(dict.fromkeys(names))
