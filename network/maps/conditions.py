@@ -31,7 +31,12 @@ def can_hold(condition: str, day: dt.date | None, hours: tuple[float, float]) ->
     """`hours` are minutes after the day's midnight. A `day` of None may be any."""
     text = re.sub(r"[()]", " ", condition)
     parts = re.split(r"\sAND\s", text, flags=re.I)
-    return all(_part_can_hold(part.strip(), day, hours) for part in parts)
+    # Mappers list hours or days with "and" too, as in 07:00-09:00 and 16:00-18:00.
+    by_sort: dict[tuple[bool, bool], list[bool]] = {}
+    for part in parts:
+        sort = ":" in part, bool(re.search(_WEEKDAY, part))
+        by_sort.setdefault(sort, []).append(_part_can_hold(part.strip(), day, hours))
+    return all(map(any, by_sort.values()))
 
 
 def _part_can_hold(text: str, day: dt.date | None, hours: tuple[float, float]) -> bool:
