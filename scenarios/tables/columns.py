@@ -1,15 +1,18 @@
 """A column of a table, as its header and a sample of its values describe it."""
 
 import datetime as dt
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
 from functools import cached_property
 from statistics import median
-from typing import Any
+from typing import Any, TypeVar
 
 from scenarios.tables import cells, codes
 from scenarios.tables.vocabulary import Word, words_of
 
+Item = TypeVar("Item")
+
+SAMPLE = 2000  # rows
 _MOST = 0.8  # of the values: real columns hold a few strays
 _MOST_TRIED = 200  # values
 
@@ -25,13 +28,25 @@ class Stage(Enum):
 
 
 class Column:
-    """`sample` has a cell for each of some rows, and `values` those that are filled."""
+    """`written` has a cell for each of some rows. Most is told from a few of them."""
 
-    def __init__(self, title: str, sample: Sequence[Any]) -> None:
+    def __init__(self, title: str, written: Sequence[Any]) -> None:
         self.title = title
-        self.sample = [None if cells.is_nothing(cell) else cell for cell in sample]
-        self.values = [cell for cell in self.sample if cell is not None]
         self.words = words_of(title)
+        self._written = written
+
+    @cached_property
+    def sample(self) -> list[Any]:
+        """Its cells, with None for each that is empty or says so."""
+        return [None if cells.is_nothing(cell) else cell for cell in self._written]
+
+    @cached_property
+    def values(self) -> list[Any]:
+        return _filled(self._written)
+
+    @property
+    def is_filled(self) -> bool:
+        return bool(self._tried)
 
     def says(self, *words: Word) -> bool:
         """Whether its header has any of these."""
@@ -68,7 +83,10 @@ class Column:
 
     @cached_property
     def _tried(self) -> list[Any]:
-        return self.values[:: len(self.values) // _MOST_TRIED + 1]
+        values = _filled(spread(self._written, SAMPLE))
+        if len(values) < _MOST_TRIED:
+            values = self.values
+        return list(spread(values, _MOST_TRIED))
 
     def readings(self, read: Callable[[Any], Any]) -> list[Any]:
         """Of those values that can be read so."""
@@ -83,13 +101,13 @@ class Column:
         return found
 
     def reads_as(self, read: Callable[[Any], Any], share: float = _MOST) -> bool:
-        return bool(self.values) and len(self.readings(read)) >= share * len(
-            self._tried,
-        )
+        return self.is_filled and len(self.readings(read)) >= share * len(self._tried)
 
     @cached_property
     def distinct(self) -> list[str]:
-        return list(dict.fromkeys(map(cells.text, self.values)))
+        return list(
+            dict.fromkeys(map(cells.text, _filled(dict.fromkeys(self._written)))),
+        )
 
     @cached_property
     def numbers(self) -> list[float]:
@@ -166,7 +184,7 @@ class Column:
     @cached_property
     def has_text(self) -> bool:
         is_else = self.numbers or self.has_dates or self.has_clock_times
-        return bool(self.values) and not is_else
+        return self.is_filled and not is_else
 
     @cached_property
     def has_addresses(self) -> bool:
@@ -179,7 +197,16 @@ class Column:
 
     @property
     def example(self) -> str:
-        return cells.text(self.values[0]) if self.values else ""
+        return cells.text(self._tried[0]) if self.is_filled else ""
+
+
+def spread(items: Sequence[Item], most: int) -> Sequence[Item]:
+    """At most so many, from all over."""
+    return items[:: len(items) // most + 1]
+
+
+def _filled(written: Iterable[Any]) -> list[Any]:
+    return [cell for cell in written if not cells.is_nothing(cell)]
 
 
 def _recent_date(cell: Any) -> dt.date | None:

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
@@ -14,7 +14,7 @@ import pandas as pd
 
 from network import InputError
 from network.basics.notes import note
-from scenarios.tables.columns import Column
+from scenarios.tables.columns import SAMPLE, Column, spread
 from scenarios.tables.files import (
     HEADER_WITHIN,
     HiddenRows,
@@ -27,7 +27,6 @@ from scenarios.tables.files import (
     raw_table,
 )
 
-_SAMPLE = 2000  # rows
 _DATUM = re.compile(r"[-+]?\d+[.,]\d+|.*\d:\d\d.*")  # a decimal, or a time
 _WITH_A_KEY_HIDDEN = ("requests", "schedule", "trips")  # sections of a scenario
 
@@ -72,12 +71,15 @@ class Grid:
 
     def cells(self, index: int) -> list[Any]:
         """All of one column's."""
-        return [cell_at(cells, index) for _, cells in self.rows]
+        return list(_Cells(self.rows, index))
 
     def whole_column(self, index: int) -> Column:
         """With every row, so that no rare value is missed."""
         if index not in self._whole_columns:
-            self._whole_columns[index] = Column(self.titles[index], self.cells(index))
+            self._whole_columns[index] = Column(
+                self.titles[index],
+                _Cells(self.rows, index),
+            )
         return self._whole_columns[index]
 
     @cached_property
@@ -87,11 +89,30 @@ class Grid:
     @cached_property
     def columns(self) -> list[Column]:
         """With a sample from all over the table."""
-        rows = self.rows[:: len(self.rows) // _SAMPLE + 1]
+        rows = spread(self.rows, SAMPLE)
         return [
-            Column(title, [cell_at(cells, index) for _, cells in rows])
+            Column(title, _Cells(rows, index))
             for index, title in enumerate(self.titles)
         ]
+
+
+class _Cells(Sequence[Any]):
+    """One column's, read when they are asked for: most of a large export's never are."""
+
+    def __init__(self, rows: Sequence[RawRow], index: int) -> None:
+        self._rows = rows
+        self._index = index
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __getitem__(self, rows: int | slice) -> Any:
+        if isinstance(rows, slice):
+            return _Cells(self._rows[rows], self._index)
+        return cell_at(self._rows[rows][1], self._index)
+
+    def __iter__(self) -> Iterator[Any]:
+        return (cell_at(cells, self._index) for _, cells in self._rows)
 
 
 def cell_at(cells: Sequence[Any], index: int) -> Any:
