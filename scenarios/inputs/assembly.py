@@ -206,7 +206,8 @@ class Assembly:
     def count_rows(self, days: Sequence[Day | None]) -> int:
         """Those that ask for a ride on these days, whether or not they are left out."""
         rows = {row.number for day in days for row in self.requests.wanted(day)}
-        return len(rows) + len(self.requests.table.grid.left_out)
+        hidden = {number for day in days for number in self.requests.hidden(day)}
+        return len(rows) + len(hidden)
 
     def build(self, day: Day | None) -> Built:
         settings = self._settings
@@ -232,7 +233,7 @@ class Assembly:
         depots = self._depots()
         doors = [site for booking in bookings for site in self._sites(reader, booking)]
         sites = doors + list(depots.values())
-        faults = [] if is_lenient else reader.faults
+        faults = reader.questions if is_lenient else reader.faults
         known_day = None if self.requests.days.clock.is_guessed else day
         located = locate(
             self._source,
@@ -244,6 +245,7 @@ class Assembly:
             faults,
             walked_from,
             with_junctions=any(map(_has_short_notice, bookings)),
+            has_unreadable=len(faults) > len(reader.questions),
             day=DrivingDay(settings, bookings, self.runs, known_day),
         )
         placed = _requests(settings, reader, bookings, located)
@@ -262,8 +264,7 @@ class Assembly:
             omissions.add(reader.faulty, Cause.UNREADABLE)
             tables["unreadable"] = pd.DataFrame(reader.excuse())
         refuse(reader.faults)
-        hidden = (number for number, _ in self.requests.table.grid.left_out)
-        omissions.add(hidden, Cause.HIDDEN)
+        omissions.add(self.requests.hidden(day), Cause.HIDDEN)
         tables |= omissions.tables()
         requests = [
             request

@@ -68,7 +68,7 @@ class LocalClock:
         indices = [
             index for name in self._columns for index in table.indices.get(name, ())
         ]
-        self.written = written_dates(table.grid, indices)
+        self.written = written_dates(table.grid, indices, calendar.order is not None)
         telling = self.written.telling
         self.order = telling.order if telling else calendar.order
         self.is_guessed = False

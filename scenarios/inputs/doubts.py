@@ -5,7 +5,7 @@ Each is asked about, until `requests.columns` says what it is.
 
 import json
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from network.basics.errors import refuse
@@ -25,8 +25,8 @@ from scenarios.tables.vocabulary import Word
 _MOST_TYPES = 8
 _NEED_IN_TEXT = re.compile(
     r"""(?<!no\ )(?<!non-)(?<!no\ wheel\ )\b(
-        (wheel|power)?\ ?chair|wheel|w/?c|non.?amb\w*|scooter|lift|ramp|tie.?downs?|securements?
-        |stretcher|gurney|\w*rollstuhl\w*|fauteuil|silla
+        (wheel|power)?\ ?chair|wheel|w/?c|non.?amb\w*|scooter|wav|accessible
+        |lift|ramp|tie.?downs?|securements?|stretcher|gurney|\w*rollstuhl\w*|fauteuil|silla
     )s?\b""",
     re.IGNORECASE | re.VERBOSE,
 )
@@ -65,7 +65,7 @@ def doubts(
     """One at most for each of our columns, but for those that are `decided`."""
     table = requests.table
     unused = (table.grid.whole_column(index) for index in table.unused)
-    free = [column for column in unused if column.values]
+    free = [column for column in unused if column.is_filled]
     found = [
         *_near_misses(table, free),
         *_types(table, free),
@@ -150,13 +150,16 @@ def _needs(
         [ours for ours in decided if ours not in table.headers],
     )
     for column in free:
-        if (
-            column.title in declined
-            or column.end
-            or column.says(Word.VEHICLE, Word.RUN)
-        ):
+        is_a_place = column.says(
+            Word.ADDRESS,
+            Word.STREET,
+            Word.CITY,
+            Word.STOP,
+            Word.NAME,
+        )
+        if column.title in declined or is_a_place or column.says(Word.CAPACITY):
             continue
-        needs = {text for text in column.distinct if _states_a_need(column, text)}
+        needs = _needs_in(column)
         for row, cell in _filled(table, column) if needs else ():
             if cells.text(cell) in needs and all(
                 takes_a_seat(riders[name]) for name in parties.of(row)
@@ -174,21 +177,40 @@ def _declined(table: Table, free: Sequence[Column], names: Collection[str]) -> s
     return {title for ours in names for title in meant.get(ours, ())}
 
 
-def _states_a_need(column: Column, text: str) -> bool:
+def _needs_in(column: Column) -> set[str]:
+    """Its values that state a need."""
+    is_named = recognition.is_named_for_needs(column) or _NEED_IN_TEXT.search(
+        column.title,
+    )
+    is_a_measure = not is_named and column.reads_as(cells.number, 1)
+    return (
+        set() if is_a_measure else set(filter(_test_for_needs(column), column.distinct))
+    )
+
+
+def _test_for_needs(column: Column) -> Callable[[str], object]:
+    """Whether a value states a need, going by what sort of column it is in."""
     if recognition.has_space_codes(column):
-        try:
-            return any(usual_type(code) in NEEDS for code in codes.spaces(text))
-        except ValueError:
-            return False
+        return _lists_a_need
     if recognition.is_named_for_needs(column):
-        return usual_type(text, column.title) != AMBULATORY
+        return lambda text: usual_type(text, column.title) != AMBULATORY
     if recognition.has_wheelchair_codes(column):
-        return usual_type(text) in NEEDS
-    return bool(_NEED_IN_TEXT.search(text))
+        return lambda text: usual_type(text) in NEEDS
+    is_of_time = column.says(Word.TIME, Word.DURATION, Word.ASIDE)
+    if _NEED_IN_TEXT.search(column.title) and column.has_flags and not is_of_time:
+        return codes.is_set
+    return _NEED_IN_TEXT.search
+
+
+def _lists_a_need(text: str) -> bool:
+    try:
+        return any(usual_type(code) in NEEDS for code in codes.spaces(text))
+    except ValueError:
+        return False
 
 
 def _statuses(table: Table, free: Sequence[Column]) -> Iterator[Doubt]:
-    """A second column, which cancels rides that the first does not."""
+    """A column that may be about something else, or a second one, which cancels further rides."""
     column = recognition.status_column(free)
     if column is None:
         return

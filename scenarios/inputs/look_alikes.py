@@ -6,12 +6,12 @@ only may be ours are asked about, in `doubts.py`.
 
 from collections.abc import Collection, Sequence
 
-from scenarios.tables import codes, recognition
+from scenarios.tables import recognition
 from scenarios.tables.columns import Column, Stage
 from scenarios.tables.files import Options, plain
 from scenarios.tables.grid import Grid
 from scenarios.tables.reader import Layout, named_anyway, with_guesses
-from scenarios.tables.recognition import ENDS, Found, present
+from scenarios.tables.recognition import ENDS, ENOUGH, Found, present
 from scenarios.tables.vocabulary import Word
 
 # Several columns add up to each of these, so one that has our name does not stand for all.
@@ -33,7 +33,7 @@ def with_look_alikes(grid: Grid, layout: Layout, options: Options) -> Options:
     }
     taken = [column for columns in own.values() for column in columns]
     others = (grid.whole_column(index) for index in range(len(grid.titles)))
-    free = [column for column in others if column.values and column not in taken]
+    free = [column for column in others if column.is_filled and column not in taken]
     found = {
         ours: [*own.get(ours, ()), *columns]
         for ours, columns in _look_alikes(free, own).items()
@@ -64,25 +64,27 @@ def _look_alikes(free: Sequence[Column], own: Found) -> Found:
 
 
 def _statuses(free: Sequence[Column], own: Found) -> list[Column]:
-    """A worded one that is not so named has to show a ride that did not happen."""
+    """A "Billing Status" or a "Subscription" may be cancelled though the ride is not."""
     marks = [column for column in free if recognition.marks_an_absence(column)]
-    worded = None if "status" in own else recognition.status_column(free)
-    if worded is None:
-        return marks
-    has_absences = set(map(codes.status, worded.distinct)) & {"cancelled", "no_show"}
-    return [worded, *marks] if has_absences or worded.says(Word.STATUS) else marks
+    named = [
+        column for column in free if column.says(Word.STATUS) and not column.obscurity
+    ]
+    worded = None if "status" in own else recognition.status_column(named)
+    return [worded, *marks] if worded else marks
 
 
 def _rider(free: Sequence[Column]) -> Column | None:
-    """A "User" may be the clerk, and small numbers under "Passenger" may be counts."""
-    return recognition.rider_column(
-        [
-            column
-            for column in free
-            if "user" not in plain(column.title)
-            and max(column.numbers, default=10) >= 10
-        ],
-    )
+    return recognition.rider_column(list(filter(_may_name_riders, free)))
+
+
+def _may_name_riders(column: Column) -> bool:
+    """A "User" may be the clerk, a "Customer" the county, and a "Passenger" a count."""
+    if "user" in plain(column.title) or not column.says(Word.RIDER):
+        return False
+    if column.says(Word.ID, Word.NAME):
+        return max(column.numbers, default=ENOUGH) >= ENOUGH
+    has_many = len(column.distinct) >= min(ENOUGH, max(2, len(column.values) / 3))
+    return has_many and not column.has_flags
 
 
 def _times(free: Sequence[Column], own: Found) -> Found:

@@ -18,7 +18,7 @@ from scenarios.inputs.riders import (
     takes_a_seat,
 )
 from scenarios.tables import cells, codes
-from scenarios.tables.faults import Cells
+from scenarios.tables.faults import Cells, UnknownCode
 from scenarios.tables.files import Options, plain
 from scenarios.tables.reader import Row, decoded, values_key
 from scenarios.tables.vocabulary import Word, words_of
@@ -54,10 +54,10 @@ def join_counts(parts: Mapping[str, Any]) -> Any:
 
 
 def join_needs(parts: Mapping[str, Any]) -> Any:
-    """Counts add up, but a yes under both "Wheelchair" and "Power chair" is one rider."""
+    """Counts add up, but a yes or a 1 under both "Wheelchair" and "Power chair" is one rider."""
     total = join_counts(parts)
-    is_counted = any(map(_is_a_number, parts.values()))
-    return min(total, 1) if isinstance(total, int) and not is_counted else total
+    are_flags = isinstance(total, int) and max(map(count_of, parts.values())) <= 1
+    return min(total, 1) if are_flags else total
 
 
 def count_of(cell: Any) -> int:
@@ -153,7 +153,8 @@ class Parties:
     def _by_type(self, row: Row, own_type: str, passengers: int) -> Counter[str]:
         """A type is that of all the passengers, but a yes under "Wheelchair" is of one."""
         reader = self._reader
-        if reader.get(row, AMBULATORY, count_of) == 0 and not passengers:
+        cannot_walk = reader.get(row, AMBULATORY, count_of) == 0
+        if cannot_walk and takes_a_seat(self._riders[own_type]):
             return Counter([self._type_for(row, "wheelchair", own_type, AMBULATORY)])
         if reader.get(row, "passengers", cells.count) == 0:
             reader.fault(row, "a request needs at least one", "passengers")
@@ -228,7 +229,7 @@ class Parties:
             )
             return usual
         hint = _about_unknown(column, written, usual, names)
-        self._reader.fault(row, f"unknown rider type {written!r}. {hint}", column)
+        self._reader.ask(row, f"unknown rider type {written!r}. {hint}", column)
         return self._plain_type
 
 
@@ -242,7 +243,7 @@ def _with_need(cell: Any) -> int:
         return count_of(cell)
     if meaning := codes.rider_type(cell):
         return int(meaning in NEEDS)
-    raise ValueError(
+    raise UnknownCode(
         f"{cells.text(cell)!r} is neither yes, no nor a count. Say which it is, as in "
         f'[requests] {values_key("wheelchair", cell)} = "yes" or "no"',
     )

@@ -1,6 +1,7 @@
 """The request table, read once: its columns, its filters and its days."""
 
 import datetime as dt
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -88,6 +89,7 @@ STOP_LAYOUT = stop_layout(LAYOUT)
 _MOST_SUGGESTED = (
     10_000  # values of a column, among which one like a filter's is sought
 )
+_DIGITS = re.compile(r"\d+")
 _LET_INIT = "Or let `dialaride init DIR --from TABLE` find them."
 
 
@@ -144,6 +146,24 @@ class RequestTable:
     def wanted(self, day: Day | None) -> list[Row]:
         """A day's rows, but for the cancelled ones."""
         return [row for row in self.days.rows_of(day) if status_of(row) != "cancelled"]
+
+    def hidden(self, day: Day | None) -> list[int]:
+        """The numbers of a day's hidden rows that are left out. For all days, a day may have no others."""
+        grid = self.table.grid
+        if not grid.left_out or (
+            self.asked.day is None and not isinstance(self.asked.days, list)
+        ):
+            return [number for number, _ in grid.left_out]
+        return [row.number for row in self._hidden_days.rows_of(day)]
+
+    @cached_property
+    def _hidden_days(self) -> Days:
+        grid = replace(self.table.grid, rows=self.table.grid.left_out)
+        return Days(
+            name_columns(grid, self.table.layout, self.options),
+            TIMES,
+            self.calendar,
+        )
 
     @cached_property
     def service_days(self) -> list[Day]:
@@ -247,7 +267,13 @@ def _question_absent(table: Table, key: str, index: int, values: Sequence[Any]) 
     for number, value in enumerate(listed):
         if value in seen:
             continue
-        if near := nearest_word(value, others):
+        # Van 3 is no slip for Van 2.
+        alike = [
+            other
+            for other in others
+            if _DIGITS.findall(other) == _DIGITS.findall(value)
+        ]
+        if near := nearest_word(value, alike):
             raise InputError(
                 f"{key}: no row of {table.name} has {cells.text(values[number])!r} in {title}. "
                 f"Did you mean {cells.text(seen[near])!r}? If not, take it out of that key.",

@@ -38,6 +38,7 @@ class RiderTypes:
         self.companion = own.pop(COMPANION, RiderType())
         self.named = list(own or USUAL_RIDERS)
         self.by_name = dict(own)
+        self._stated = stated
         for name, usual in USUAL_RIDERS.items():
             if all(rider.uses != usual.uses for rider in own.values()):
                 self.by_name.setdefault(name, usual)
@@ -54,8 +55,15 @@ class RiderTypes:
 
     @property
     def first(self) -> str:
-        """The type of everyone in a table that says nothing of needs."""
-        return AMBULATORY if AMBULATORY in self.named else self.named[0]
+        """The type of everyone in a table that says nothing of needs.
+
+        A section that only gives a wheelchair user's minutes does not make everyone one.
+        """
+        name = AMBULATORY if AMBULATORY in self.named else self.named[0]
+        has_own_spaces = (
+            name in self._stated and "uses" in self._stated[name].model_fields_set
+        )
+        return name if has_own_spaces or takes_a_seat(self[name]) else self.seated
 
     def spaces(self) -> set[str]:
         """All the sorts of space that anyone takes."""

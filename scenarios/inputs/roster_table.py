@@ -167,9 +167,19 @@ def _space_in(column: Column, spaces: Collection[str]) -> str | None:
         return codes.need_in(column.title)
     if re.search("lift|ramp|accessible|tiedown|securement", title):
         return "wheelchair"
-    is_seated = column.says(Word.SEATS, Word.AMBULATORY, Word.PASSENGERS)
-    words = (Word.CAPACITY, Word.VEHICLE, Word.RIDER, Word.TOTAL)
-    if is_seated or (column.says(Word.CAPACITY) and column.says_only(*words)):
+    words = (
+        Word.CAPACITY,
+        Word.SEATS,
+        Word.AMBULATORY,
+        Word.PASSENGERS,
+        Word.VEHICLE,
+        Word.RIDER,
+        Word.TOTAL,
+        Word.ID,
+        Word.COUNT,
+    )
+    is_named = column.says(Word.CAPACITY, Word.SEATS, Word.AMBULATORY)
+    if is_named and column.says_only(*words) and column.numbers:
         return "seat"
     return None
 
@@ -187,7 +197,7 @@ def _left_over(table: Table, capacities: Collection[int]) -> Iterator[tuple[str,
     for index in table.unused:
         column = table.grid.whole_column(index)
         title = column.title
-        if not column.values or index in capacities:
+        if not column.is_filled or index in capacities:
             continue
         if column.says(Word.BREAK) and (
             column.has_clock_times or "break_minutes" not in table.headers
@@ -199,7 +209,9 @@ def _left_over(table: Table, capacities: Collection[int]) -> Iterator[tuple[str,
                     "or in break_earliest, break_latest and break_minutes"
                 ),
             )
-        elif column.says(Word.CAPACITY, Word.WHEELCHAIR, Word.SEATS):
+        elif column.says(Word.CAPACITY, Word.WHEELCHAIR) or column.says_only(
+            Word.SEATS,
+        ):
             yield (
                 title,
                 "seems to give a capacity. Give a number under a name like capacity_wheelchair",

@@ -22,6 +22,7 @@ from scenarios.inputs.run_days import WEEK, RunDays, run_days, weekday_in
 from scenarios.inputs.service_day import Day
 from scenarios.inputs.settings import Fleet, Settings
 from scenarios.tables import cells
+from scenarios.tables.cells import Moment
 from scenarios.tables.date_order import written_dates
 from scenarios.tables.faults import Cells
 from scenarios.tables.grid import cell_at
@@ -140,7 +141,8 @@ class _Reader:
             self._clock.moment(self._cells, row, "start", self._day)
             for row in table.rows
         ]
-        self._is_dated = len({start.dates for start in starts if start}) > 1
+        self._dates = {date for start in starts if start for date in start.dates}
+        self._night_ends = calendar.night_ends
 
     def runs(self) -> list[Run]:
         runs = [run for row in self._table.rows if (run := self._run(row))]
@@ -173,12 +175,18 @@ class _Reader:
         if off := self._cells.get(row, "days_off", _days_off):
             return RunDays((days.weekdays if days else WEEK) - off)
         start = self._clock.moment(self._cells, row, "start", self._day)
-        if not days and self._is_dated and start and start.dates:
-            return RunDays(spans=((start.dates[0], start.dates[0]),))
+        if not days and len(self._dates) > 1 and start and start.dates:
+            date = start.dates[0] - dt.timedelta(self._is_after_midnight(start))
+            return RunDays(spans=((date, date),))
         return days
 
+    def _is_after_midnight(self, start: Moment) -> bool:
+        """Whether a run belongs to the day of service before its date."""
+        eves = {date - dt.timedelta(1) for date in start.dates}
+        return start.minutes < self._night_ends and bool(eves & self._dates)
+
     def _time(self, row: Row, column: str) -> float | None:
-        """Minutes after the midnight before the run starts."""
+        """Minutes after the midnight of the run's day of service."""
         if not self._cells.has(row, column):
             self._cells.fault(row, "is empty", column)
         start, moment = (
@@ -186,7 +194,10 @@ class _Reader:
             for name in ("start", column)
         )
         if start and moment and start.dates and moment.dates:
-            return moment.minutes + DAY * (moment.dates[0] - start.dates[0]).days
+            days = (moment.dates[0] - start.dates[0]).days + self._is_after_midnight(
+                start,
+            )
+            return moment.minutes + DAY * days
         return moment.minutes if moment else None
 
     def _period(self, row: Row, *columns: str) -> Period | None:
@@ -248,10 +259,10 @@ class _Reader:
         capacity = {}
         for space, index in self._capacities.items():
             cell = cell_at(row.written, index)
-            if cells.is_nothing(cell):
+            if cell is None:
                 continue
             try:
-                capacity[space] = count_of(cell)
+                capacity[space] = 0 if cells.is_nothing(cell) else count_of(cell)
             except ValueError as error:
                 self._cells.fault(row, str(error), self._table.grid.titles[index])
                 continue

@@ -105,7 +105,9 @@ class Days:
         day: Day | None,
     ) -> _Moments:
         found = {
-            column: self.clock.moment(reader, row, column, day) for column in columns
+            column: self.clock.moment(reader, row, column, day)
+            for column in columns
+            if column in row.cells
         }
         return {column: moment for column, moment in found.items() if moment}
 

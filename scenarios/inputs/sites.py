@@ -175,6 +175,7 @@ def locate(
     faults: Sequence[str],
     doors: Sequence[Site] = (),
     with_junctions: bool = False,
+    has_unreadable: bool = False,
     day: DrivingDay | None = None,
 ) -> Located:
     """The travel times and each site's place in them.
@@ -207,7 +208,7 @@ def locate(
         if index >= borne
     ]
     advice = []
-    if faults and requests.unreadable == "refuse":
+    if has_unreadable:
         advice.append(
             'To do without the rows that cannot be read: [requests] unreadable = "leave out"',
         )

@@ -27,6 +27,9 @@ def insist_on_known_statuses(table: Table) -> None:
         cell = row.cells.get("status")
         if not cells.is_nothing(cell) and not status_of(row):
             unknown.setdefault(cells.text(cell), []).append(row)
+    commonest = max(map(len, unknown.values()), default=0)
+    if 1 < commonest == len(table.rows):
+        return  # what every row has tells none from another
     section = table.layout.section
     refuse(
         f"{table.where(rows[0], 'status')}: the status {code!r}, which {len(rows):,} of the rows have, "

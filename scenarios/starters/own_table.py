@@ -350,7 +350,7 @@ def _others(grid: Grid, found: Found) -> list[str]:
     return [
         column.title
         for column in grid.columns
-        if column.values and column.title not in taken
+        if column.is_filled and column.title not in taken
     ]
 
 

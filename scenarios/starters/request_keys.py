@@ -29,6 +29,7 @@ from scenarios.tables.reader import named_anyway
 from scenarios.tables.recognition import ENDS, placeholder
 from scenarios.tables.vocabulary import Word
 
+_ROWS_TRIED = 10_000
 _RIDERS = RiderTypes({name: RiderType() for name in (AMBULATORY, *NEEDS)})
 _MOST_CODES = 50
 _ANY_CRS = "EPSG:3857"  # stands in for one that is yet to be named
@@ -383,20 +384,29 @@ class RequestKeys:
             )
 
     def _mind_faults(self, requests: RequestTable) -> None:
-        """Of all the days. Whether to do without those rows is for the user to say."""
+        """Of the first days. Whether to do without those rows is for the user to say."""
         faulty = set[int]()
         faults = list[str]()
         days: list[Day | None] = [*requests.service_days] or [None]
+        tried = set[int]()
         for day in days:
             reader = read_bookings(requests, day, _RIDERS).reader
             faulty |= reader.faulty
             faults += reader.faults[:1]
+            tried.update(row.number for row in requests.days.rows_of(day))
+            if len(tried) >= _ROWS_TRIED:
+                break
+        rows = (
+            f"{len(requests.table.rows):,}"
+            if day == days[-1]
+            else f"first days' {len(tried):,}"
+        )
         self.lines.append(
             '# unreadable = "leave out"  # leaves out and counts the rows with a fault',
         )
         if faulty:
             self.remarks.append(
-                f"{len(faulty):,} of the {len(requests.table.rows):,} rows cannot be read. "
+                f"{len(faulty):,} of the {rows} rows cannot be read. "
                 f"The first is {faults[0]}",
             )
             self.remarks.append(

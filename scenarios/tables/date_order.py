@@ -33,8 +33,12 @@ class WrittenDates(NamedTuple):
     telling: WrittenDate | None  # the first that cannot
 
 
-def written_dates(grid: Grid, indices: Collection[int]) -> WrittenDates:
-    """Those of these columns. If none of them tells, one in any other column will do."""
+def written_dates(
+    grid: Grid,
+    indices: Collection[int],
+    is_known: bool = False,
+) -> WrittenDates:
+    """Those of these columns. If none tells, and no order `is_known`, one in another column will do."""
     firsts: dict[DateOrder | None, WrittenDate] = {}
     for date in _dates(grid, indices):
         firsts.setdefault(date.order, date)
@@ -46,7 +50,7 @@ def written_dates(grid: Grid, indices: Collection[int]) -> WrittenDates:
             f"{one.where} has its {one.order}. So {ambiguous.text} could be either. "
             "Write all the dates one way, such as 2026-03-07.",
         )
-    if ambiguous and not firsts:
+    if ambiguous and not firsts and not is_known:
         others = [index for index in range(len(grid.titles)) if index not in indices]
         for date in _dates(grid, others):
             # A short year is not enough, as a code such as 12-25-07 looks the same.

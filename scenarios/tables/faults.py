@@ -10,10 +10,19 @@ from scenarios.tables.reader import Row, Table
 Value = TypeVar("Value")
 
 
+class UnknownCode(ValueError):
+    """A cell whose meaning has to be asked for. To leave out its rows would single out one sort of rider."""
+
+
 class Cells:
+    """Reads the cells of a table's rows, and keeps their faults."""
+
     def __init__(self, table: Table) -> None:
         self.table = table
         self.faults = list[str]()
+        self.questions = list[
+            str
+        ]()  # the faults that leaving a row out does not settle
         self.faulty = set[int]()  # the numbers of those rows
 
     def get(self, row: Row, column: str, read: Callable[[Any], Value]) -> Value | None:
@@ -22,6 +31,9 @@ class Cells:
             return None
         try:
             return read(cells.calculated(row.cells[column]))
+        except UnknownCode as error:
+            self.ask(row, str(error), column)
+            return None
         except ValueError as error:
             self.fault(row, str(error), column)
             return None
@@ -41,6 +53,10 @@ class Cells:
     def fault(self, row: Row, cause: str, *columns: str) -> None:
         self.faults.append(f"{self.table.where(row, *columns)}: {cause}")
         self.faulty.add(row.number)
+
+    def ask(self, row: Row, cause: str, *columns: str) -> None:
+        self.fault(row, cause, *columns)
+        self.questions.append(self.faults[-1])
 
     def excuse(self) -> dict[str, list[str]]:
         """Forget the faults, since their rows are left out, and say so. Returns them as a table."""

@@ -1,5 +1,6 @@
 """Which column of a table holds what, going by its header and by its values."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
@@ -29,6 +30,7 @@ _PLACE_WORDS = (
     Word.POSTCODE,
     Word.STOP,
 )
+_MOST_WHEELCHAIRS = 4  # in the usual party
 ENOUGH = 10  # values, to see a pattern in
 _EDGES = {"earliest": Word.EARLIEST, "latest": Word.LATEST}
 _END_WORDS = (Word.FROM, Word.TO, Word.DEPART, Word.ARRIVE)
@@ -39,7 +41,7 @@ def likeliest(
     test: Callable[[Column], object],
 ) -> Column | None:
     """Of the filled columns that pass, the first with the plainest header."""
-    passing = [column for column in columns if column.values and test(column)]
+    passing = [column for column in columns if column.is_filled and test(column)]
     return min(passing, key=lambda column: column.obscurity, default=None)
 
 
@@ -55,9 +57,19 @@ def titles_of(found: Found) -> dict[str, list[str]]:
 
 def time_columns(columns: Sequence[Column]) -> list[Column]:
     """Those with times of a ride. Numbers count only where there are no clock times."""
-    possible = [column for column in columns if not column.says(*_NO_RIDE_TIME)]
+    possible = [
+        column
+        for column in columns
+        if not column.says(*_NO_RIDE_TIME) and not _ends_an_appointment(column)
+    ]
     clocks = [column for column in possible if column.has_clock_times]
     return clocks or [column for column in possible if column.has_counted_times]
+
+
+def _ends_an_appointment(column: Column) -> bool:
+    return column.says(Word.APPOINTMENT) and bool(
+        re.search("end|finish", column.title, re.IGNORECASE),
+    )
 
 
 def times_at(
@@ -185,7 +197,7 @@ def id_columns(columns: Sequence[Column]) -> list[Column]:
         is_else = column.has_clock_times or column.has_dates or column.has_degrees
         is_named = column.says_only(*own_words, Word.UNKNOWN) and column.says(Word.ID)
         is_named = is_named or column.says_only(Word.TRIP, Word.BOOKING)
-        if is_named and column.values and not is_else:
+        if is_named and column.is_filled and not is_else:
             found.append(column)
     return sorted(
         found,
@@ -272,15 +284,14 @@ def status_column(columns: Sequence[Column]) -> Column | None:
         return "cancelled" in map(codes.status, column.distinct)
 
     def has_statuses(column: Column) -> bool:
-        share = 0.3 if column.says(Word.STATUS) else 0.8
-        is_worded = column.says(Word.STATUS) or any(
-            len(code) > 3 for code in column.distinct
-        )
-        return is_worded and column.reads_as(codes.status, share)
+        if column.says(Word.STATUS):
+            return column.reads_as(codes.status, 0.3)
+        return column.reads_as(codes.status) and max(map(len, column.distinct)) > 3
 
     def is_named(column: Column) -> bool:
-        varies = len(column.distinct) > 1 or len(column.values) < len(column.sample)
-        return column.says(Word.STATUS) and varies and not column.has_clock_times
+        if not column.says(Word.STATUS) or column.has_clock_times:
+            return False
+        return len(column.distinct) > 1 or None in column.sample
 
     return (
         likeliest(columns, lambda column: has_statuses(column) and cancels(column))
@@ -367,51 +378,51 @@ def has_space_codes(column: Column) -> bool:
         or column.end
     ):
         return False
-    has_counts = any(
-        character.isdigit() for code in column.distinct for character in code
-    )
     is_worded = any(
         len(code) > 1 for counts in column.readings(codes.spaces) for code in counts
     )
-    return has_counts and is_worded and column.reads_as(known)
+    if not (is_worded and column.reads_as(known)):
+        return False
+    return any(character.isdigit() for code in column.distinct for character in code)
 
 
 def has_wheelchair_codes(column: Column) -> bool:
-    if not column.has_text or column.says(Word.VEHICLE, Word.RUN):
+    if not column.has_text or column.says(Word.VEHICLE, Word.RUN, Word.ASIDE):
+        return False
+    is_named = column.says(Word.SPACE, Word.WHEELCHAIR)
+    if not column.reads_as(codes.rider_type, 0.1 if is_named else 0.6):
         return False
     types = {codes.rider_type(code) for code in column.distinct[:200]}
-    is_named = column.says(Word.SPACE, Word.WHEELCHAIR)
     is_worded = (
         is_named
         or column.says(Word.TYPE)
         or any(len(code) > 1 for code in column.distinct)
     )
-    is_clear = column.reads_as(codes.rider_type, 0.1 if is_named else 0.6)
-    return bool(types & {"wheelchair", "stretcher"}) and is_worded and is_clear
+    return bool(types & {"wheelchair", "stretcher"}) and is_worded
 
 
 def is_a_wheelchair_flag(column: Column) -> bool:
-    return (
-        column.says(Word.WHEELCHAIR)
-        and not column.says(
-            Word.VEHICLE,
-            Word.RUN,
-            Word.CAPACITY,
-            Word.ASIDE,
-            Word.TIME,
-            Word.DURATION,
-        )
-        and column.has_flags
+    """Or a count of them, unlike a wheelchair's weight."""
+    others = (
+        Word.VEHICLE,
+        Word.RUN,
+        Word.CAPACITY,
+        Word.ASIDE,
+        Word.TIME,
+        Word.DURATION,
     )
+    is_named = column.says(Word.WHEELCHAIR) and not column.says(*others)
+    is_a_measure = column.obscurity and column.middle > _MOST_WHEELCHAIRS
+    return is_named and column.has_flags and not is_a_measure
 
 
 def _sets_walkers_apart(column: Column) -> bool:
     """Whatever a column has beside "Ambulatory" is likely to be a need."""
+    if not column.has_text or column.says(Word.VEHICLE, Word.RUN):
+        return False
     written = set(map(plain, column.distinct[:200]))
     has_walkers = bool(written & {"amb", "ambulatory"}) and len(written) > 1
-    return not column.says(Word.VEHICLE, Word.RUN) and (
-        has_walkers or written == {"a", "w"}
-    )
+    return has_walkers or written == {"a", "w"}
 
 
 def is_named_for_needs(column: Column) -> bool:
@@ -450,7 +461,8 @@ def passengers_column(columns: Sequence[Column]) -> Column | None:
         is_named = column.says_only(*words) and (
             column.says(Word.PASSENGERS, Word.SEATS) or is_counted
         )
-        return is_named and column.reads_as(cells.count)
+        is_a_seat_number = column.words == (Word.SEATS, Word.ID)
+        return is_named and not is_a_seat_number and column.reads_as(cells.count)
 
     return likeliest(columns, counts)
 

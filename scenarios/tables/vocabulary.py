@@ -134,7 +134,7 @@ _STEMS = {
     Word.TOTAL: "total gesamt",
     Word.REASON: "reason grund motif motivo",
     Word.ASIDE: """birth dob update updated modified dispatch assigned expiry phone home fare
-        odometer odo state county geburt naissance nacimiento""",
+        odometer odo state county geburt naissance nacimiento note comment remark instruction memo""",
     Word.FILLER: """of the at is on s de du la le en del charge roulant ruedas original local
         min minutes sec seconds coord centroid accessible required window can utc gmt""",
 }

@@ -33,6 +33,17 @@ def test_one_date_that_tells_settles_all_the_others(dates, pattern):
 def test_a_date_in_a_column_that_is_not_used_tells_too():
     table = trips(date="3/7/2026", Born="7/23/1950")
     assert load(table, WEEKDAYS).day == "2026-03-07"
+    assert load(table, WEEKDAYS, requests__dates="day first").day == "2026-07-03"
+
+
+def test_a_dated_run_of_the_small_hours_ends_the_day_before():
+    roster = {
+        "run": ["1", "2", "3"],
+        "start": ["2026-03-02 07:00", "2026-03-03 00:30", "2026-03-03 07:00"],
+        "end": ["2026-03-02 15:00", "2026-03-03 03:00", "2026-03-03 15:00"],
+    }
+    fleet = load(trips(date="2026-03-02"), roster).problem.fleet
+    assert [vans.shift for vans in fleet] == [(420, 900), (1470, 1620)]
 
 
 def test_dates_that_are_written_both_ways_are_refused():

@@ -96,7 +96,8 @@ def test_a_run_has_its_own_capacity_and_depot():
         "start": "07:00",
         "end": "15:00",
         "Seats": [3, None],
-        "Lift": ["no", "yes"],
+        "Lift": ["none", "yes"],
+        "Child seat": [1, 0],
         "Garage Latitude": [47.123, None],
         "Garage Longitude": [9.004, None],
     }
@@ -248,6 +249,7 @@ def test_an_anchor_says_which_times_are_appointments():
         ({"Promised Pickup": "09:20"}, "pickup_time"),
         ({"Client Type": ["A", "B"]}, "type"),
         ({"status": "Booked", "Outcome": ["Done", "Cancelled"]}, "status"),
+        ({"Billing Status": ["Active", "Cancelled"]}, "status"),
         ({"Round Trip": ["Y", "N"]}, "return_time"),
         ({"Time Type": ["Arrive By", "Leave At"]}, "anchor"),
         (
@@ -273,6 +275,8 @@ def test_columns_that_change_nothing_are_only_carried_along():
         "Client Status": "Active",
         "Birth Date": ["1950-01-01", "1960-01-01"],
         "Provider": ["A", "B"],
+        "Customer": "The county",
+        "Appointment End": "11:00",
     }
     scenario = load(trips(2, **columns))
     assert scenario.problem.requests[0].notes.keys() >= columns.keys()
@@ -291,6 +295,8 @@ def test_a_filter_that_nearly_spells_a_value_is_refused():
     table = trips(2, Provider=["Own", "City Cabs"])
     with pytest.raises(InputError, match="Did you mean 'City Cabs'"):
         load(table, requests__where_not={"Provider": ["CityCabs"]})
+    vans = trips(Provider="Van 2")
+    assert load(vans, requests__where_not={"Provider": ["Van 3"]}).problem.requests
 
 
 def test_an_unknown_kind_of_stop_is_asked_about():
@@ -472,12 +478,13 @@ def test_a_stored_plan_that_lists_a_row_off_the_map_still_opens(tmp_path):
 
 
 def test_init_asks_about_hidden_rows(dialaride):
-    table = trips(3)
+    table = trips(4, date=["2026-03-02"] * 3 + ["2026-03-03"])
     with xlsxwriter.Workbook("trips.xlsx") as book:
         sheet = book.add_worksheet()
         for number, row in enumerate([table.columns, *table.to_numpy().tolist()]):
             sheet.write_row(number, 0, row)
-        sheet.set_row(2, options={"hidden": True})
+        for number in (2, 4):
+            sheet.set_row(number, options={"hidden": True})
     dialaride("init", "mine", "--from", "trips.xlsx")
     plan = ["plan", "mine/scenario.toml", "--iterations", 5]
     assert "requests.hidden" in dialaride(*plan, status=2)

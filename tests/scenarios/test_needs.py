@@ -50,6 +50,9 @@ def uses(columns, **keys):
         ({"Notes": "no wheelchair, ring twice"}, SEAT),
         ({"Service Level": "Non-Ambulatory"}, CHAIR),
         ({"Can Walk": "N"}, CHAIR),
+        ({"Ambulatory": "N", "passengers": 2}, {"wheelchair": 1, "seat": 1}),
+        ({"Wheelchair": 1, "Power Wheelchair": 1}, CHAIR),
+        ({"WC": "Y", "Wheelchair weight": 120, "Seat No": 3}, CHAIR),
         ({"WC": "✓"}, CHAIR),
         ({"type": "WC + PCA"}, {"wheelchair": 1, "seat": 1}),
         ({"type": "2 WC"}, {"wheelchair": 2}),
@@ -65,6 +68,10 @@ def test_each_way_to_state_a_party_gives_its_spaces(columns, spaces):
         ({"spaces": "WC1,ZZ1"}, 'values.spaces."ZZ"'),
         ({"type": "Ambulette"}, 'values.type."Ambulette"'),
         ({"type": "does not use wheelchair"}, "values.type"),
+        ({"Wheelchair Vehicle Required": "Y"}, "columns.wheelchair"),
+        ({"Vehicle Required": "WAV"}, "columns.wheelchair"),
+        ({"Accessible": "Y"}, "columns.wheelchair"),
+        ({"Pickup Notes": "rider in wheelchair"}, "columns.wheelchair"),
         ({"Tie Downs": 1}, 'values.type."1"'),
         ({"Notes": "pt in w/c, ring twice"}, "columns.wheelchair"),
         ({"Mode": "Lift Van"}, "columns.wheelchair"),
@@ -93,6 +100,20 @@ def test_a_column_can_be_declined_but_not_along_with_another():
 def test_whatever_stands_beside_ambulatory_is_asked_about():
     with pytest.raises(InputError, match='values.type."Assisted"'):
         load(trips(2, Mode=["Amb", "Assisted"]))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [{"Lift": ["Y", "N"]}, {"wheelchair": ["manual", "no"]}],
+)
+def test_an_unknown_need_is_never_left_out_as_unreadable(columns):
+    with pytest.raises(InputError, match="values"):
+        load(trips(2, **columns), requests__unreadable="leave out")
+
+
+def test_a_wheelchair_users_minutes_make_nobody_else_one():
+    assert uses({}, written={"riders": {"wheelchair": {"service": 7}}}) == SEAT
+    assert uses({}, written={"riders": {"wheelchair": {"uses": CHAIR}}}) == CHAIR
 
 
 def test_one_yes_in_a_long_table_is_seen():
