@@ -82,14 +82,13 @@ def run_backtest(runner: DayRunner, schedule: Source) -> Backtest:
             problem=found.problem(assumed.problem),
             conditions=found.conditions(assumed.conditions),
         )
-        boarding = [request.pickup.service for request in fitted.problem.requests]
         runs = []
         for version in (fitted, assumed):
             log = reading.logs[scenario.day]
             plan = log.without_moved(reading.file.plan(version))
             history = log.history(plan)
             runs.append(
-                runner.new_run(version, plan, (hindcast_job, history, boarding)),
+                runner.new_run(version, plan, (hindcast_job, history)),
             )
         return runs
 

@@ -33,13 +33,14 @@ def hindcast_job(
     scenario: Scenario,
     plan_text: str,
     history: History,
-    boarding: Sequence[float],
 ) -> dict[str, Any]:
     plan = jobs.plan_of(plan_text, scenario)
     script = Script(plan, scenario.conditions)
     hindcast = Hindcast(Gauge(script), history)
     settings = scenario.simulation
-    minutes = np.array(boarding)
+    minutes = np.array(
+        [request.pickup.service for request in scenario.problem.requests],
+    )
     simulated = [
         hindcast.simulated(settings.seed, number, minutes)
         for number in range(settings.replications)

@@ -147,6 +147,18 @@ def test_boarding_is_told_from_driving_with_no_departures(period, history):
         assert abs(found._fit.services[key] - truth) < 3 * found._fit.errors[key] < 3
 
 
+def test_the_assumptions_predict_the_same_ride_with_or_without_departures(
+    period,
+    history,
+    found,
+):
+    without = scenarios.backtest(period, history.drop(columns=ACTUALS[1::2]))
+    assert without.table["uncalibrated"]["ride_mean"] == pytest.approx(
+        found.table["uncalibrated"]["ride_mean"],
+        rel=0.02,
+    )
+
+
 def test_spoilt_records_are_counted_by_cause_and_change_little(period, history, found):
     dirty = scenarios.backtest(period, spoilt(history, 0.1, 0))
     driven = history["Actual Pickup"].count()
