@@ -259,7 +259,18 @@ def test_a_group_is_listed_unless_it_stands_for_a_rider_or_a_door(dropped, scale
     table = trips(DAYS[:1])
     table["Known as"] = table["rider"].str.upper()
     table["Home"] = table["pickup_address"].str.upper()
-    personal = ["Known as", "Home", "pickup_address", "dropoff_address", "pickup_lon"]
+    table["Facility"] = "Centre"
+    table.loc[0, "Facility"] = (
+        f"Home of {table['rider'][0]}, {table['pickup_address'][0]}"
+    )
+    personal = [
+        "Facility",
+        "Known as",
+        "Home",
+        "pickup_address",
+        "dropoff_address",
+        "pickup_lon",
+    ]
     columns = [*personal, "Funder"]
     scenario = scenario_of(
         table.drop(columns=dropped),

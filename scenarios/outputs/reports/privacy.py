@@ -25,6 +25,7 @@ _STREET_ADDRESS = re.compile(
     r"^\d+\w? [^\W\d]+ [^\W\d]|(stra(ss|ß)e|str\.|weg|gasse) \d",
     re.IGNORECASE,
 )
+_WORD = re.compile(r"\w+")
 _COPY = re.compile(r"\+\d+$")  # ends the name of a rider whom `requests.scale` adds
 _WITHHELD = "The reason is in rides.csv."
 
@@ -76,7 +77,7 @@ class Disclosure:
 
 
 def _is_personal(outcome: PeriodOutcome, column: str) -> bool:
-    """Whether most of a column's values each stand for one rider, or any is an address.
+    """Whether most of a column's values each stand for one rider, or any has a name or an address in it.
 
     This goes by the rides too, since a column of names or of homes may have any title.
     """
@@ -87,9 +88,19 @@ def _is_personal(outcome: PeriodOutcome, column: str) -> bool:
     for value, ride in zip(outcome._values_of(column), rides, strict=True):
         if not value:
             continue
-        doors = [plain(ride[f"{end}_address"]) for end in ENDS]
-        if plain(value) in doors or _STREET_ADDRESS.search(value):
+        name = "" if pd.isna(ride["rider"]) else _COPY.sub("", ride["rider"])
+        doors = [ride[f"{end}_address"] for end in ENDS]
+        if _STREET_ADDRESS.search(value) or any(
+            _quotes(value, own) for own in (name, *doors)
+        ):
             return True
-        rider = ride["id"] if pd.isna(ride["rider"]) else ride["rider"]
-        riders[value].add(_COPY.sub("", rider))
+        riders[value].add(name or _COPY.sub("", ride["id"]))
     return sum(len(own) == 1 for own in riders.values()) > len(riders) / 2
+
+
+def _quotes(value: str, personal: str) -> bool:
+    """Whether it has the words of a name, or of an address up to its town, in any order."""
+    words = set(_WORD.findall(personal.casefold().split(",")[0]))
+    is_telling = any(len(word) > 2 and word.isalpha() for word in words)
+    is_within = is_telling and words <= set(_WORD.findall(value.casefold()))
+    return is_within or plain(value) == plain(personal) != ""
