@@ -23,13 +23,6 @@ from scenarios.tables.reader import Row, Table, named_anyway
 from scenarios.tables.vocabulary import Word
 
 _MOST_TYPES = 8
-_NEED_IN_TEXT = re.compile(
-    r"""(?<!no\ )(?<!non-)(?<!no\ wheel\ )\b(
-        (wheel|power)?\ ?chair|wheel|w/?c|non.?amb\w*|scooter|wav|accessible
-        |lift|ramp|tie.?downs?|securements?|stretcher|gurney|\w*rollstuhl\w*|fauteuil|silla
-    )s?\b""",
-    re.IGNORECASE | re.VERBOSE,
-)
 
 
 class Doubt(NamedTuple):
@@ -71,6 +64,7 @@ def doubts(
         *_types(table, free),
         *_needs(requests, riders, free, decided),
         *_statuses(table, free),
+        *_completions(table, free),
         *_days(requests, free),
         *_promises(table, free),
         *_pickups(table, free),
@@ -179,7 +173,7 @@ def _declined(table: Table, free: Sequence[Column], names: Collection[str]) -> s
 
 def _needs_in(column: Column) -> set[str]:
     """Its values that state a need."""
-    is_named = recognition.is_named_for_needs(column) or _NEED_IN_TEXT.search(
+    is_named = recognition.is_named_for_needs(column) or codes.NEED_IN_TEXT.search(
         column.title,
     )
     is_a_measure = not is_named and column.reads_as(cells.number, 1)
@@ -197,9 +191,9 @@ def _test_for_needs(column: Column) -> Callable[[str], object]:
     if recognition.has_wheelchair_codes(column):
         return lambda text: usual_type(text) in NEEDS
     is_of_time = column.says(Word.TIME, Word.DURATION, Word.ASIDE)
-    if _NEED_IN_TEXT.search(column.title) and column.has_flags and not is_of_time:
+    if codes.NEED_IN_TEXT.search(column.title) and column.has_flags and not is_of_time:
         return codes.is_set
-    return _NEED_IN_TEXT.search
+    return codes.NEED_IN_TEXT.search
 
 
 def _lists_a_need(text: str) -> bool:
@@ -222,6 +216,21 @@ def _statuses(table: Table, free: Sequence[Column]) -> Iterator[Doubt]:
                 f"seems to mark row {row.number} as cancelled",
             )
             return
+
+
+def _completions(table: Table, free: Sequence[Column]) -> Iterator[Doubt]:
+    """A no under "Completed" may be a cancellation, a no-show or a denial."""
+    for column in free:
+        last_word = re.split(r"[ _]", column.title)[-1]
+        if codes.status(last_word) == "completed" and column.has_flags:
+            for row, cell in _filled(table, column):
+                if codes.is_set(cell) is False and status_of(row) is None:
+                    yield Doubt(
+                        "status",
+                        column.title,
+                        f"seems to say that row {row.number} was not driven",
+                    )
+                    break
 
 
 def _days(requests: RequestTable, free: Sequence[Column]) -> Iterator[Doubt]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from network import InputError
 from scenarios.inputs.settings import RiderType
 from scenarios.tables import codes
 
@@ -74,6 +75,14 @@ class RiderTypes:
 def _completed(name: str, rider: RiderType) -> RiderType:
     """Setting a wheelchair user's minutes must not take their wheelchair away."""
     stated = rider.model_fields_set
+    is_in_doubt = codes.NEED_IN_TEXT.search(
+        name.replace("_", " "),
+    ) and not codes.rider_type(name)
+    if is_in_doubt and "uses" not in stated:
+        raise InputError(
+            f"riders.{name} may need more than a seat. Say which space it takes, "
+            "as in uses = { wheelchair = 1 } or uses = { seat = 1 }",
+        )
     uses = rider.uses if "uses" in stated else usual_spaces(name)
     completion: dict[str, object] = {"uses": uses}
     cannot_walk = any(codes.rider_type(word) in NEEDS for word in (name, *uses))

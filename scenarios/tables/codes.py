@@ -24,8 +24,8 @@ _STATUSES = {
 STATUSES = tuple(_STATUSES)
 _RIDERS = {
     "stretcher": ".*(stretcher|gurney|liegend|brancard|camilla).*|str|liege",
-    "wheelchair": """(?!no|.*(not|without)).*(wheelchair|powerchair|scooter|rollstuhl|fauteuil|silla).*
-        |nonamb.*|w|wc|.*[a-z]{4}wc|wc[a-z]{4}.*|wh|whc|wch|whl|wav|xw|ew|pw|mw|pwc|mwc|ewc|xwc
+    "wheelchair": """(?!no|.*(not|without)).*(chair|scooter|rollstuhl|fauteuil|silla).*
+        |no[nt]amb.*|wchr|whl?chr?|w|wc|.*[a-z]{4}wc|wc[a-z]{4}.*|wh|whc|wch|whl|wav|xw|ew|pw|mw|pwc|mwc|ewc|xwc
         |sc|rs|rolli|ufr""",
     "companion": "pca|co|comp|companion|esc|escort|att|attendant|gu|gue|guest|begleit.*|acc?ompa.*",
     # Nothing here may be loose: an ambulette carries wheelchairs, and so may a ride with a lift.
@@ -33,6 +33,15 @@ _RIDERS = {
         |none|nowheelchair|seat|seated|adult|child|(portable)?oxygen(tank)?|o2|service(animal|dog)
         |whitecane|gehfae?hig|gehend|sitzend|rollator|valide|assise?|apie""",
 }
+# What may state a need, in free text or in a name. A0130 and T2005 are Medicaid's codes for such rides.
+NEED_IN_TEXT = re.compile(
+    r"""(?<!no\ )(?<!non-)(?<!no\ wheel\ )\b(
+        (wheel|power)?\ ?chair|wheel|w/?c|w(hl?)?chr|no[nt].?amb\w*|(can.?not|can.?t|unable\ to)\ walk
+        |scooter|wav|accessible|ambulette|a0130|t2005
+        |lift|ramp|tie.?downs?|securements?|stretcher|gurney|\w*rollstuhl\w*|fauteuil|silla
+    )s?\b""",
+    re.IGNORECASE | re.VERBOSE,
+)
 _KINDS = {
     "start": "start|pullout",
     "pickup": "pickup|pick|pu|p|board|boarding|origin|leaveat|departat|einstieg|abholung|montee|recogida",

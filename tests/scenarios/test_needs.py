@@ -49,6 +49,8 @@ def uses(columns, **keys):
         ({"Mobility Aid": "Power wheelchair"}, CHAIR),
         ({"Notes": "no wheelchair, ring twice"}, SEAT),
         ({"Service Level": "Non-Ambulatory"}, CHAIR),
+        ({"Level of Service": "WCHR"}, CHAIR),
+        ({"type": "Electric chair"}, CHAIR),
         ({"Can Walk": "N"}, CHAIR),
         ({"Ambulatory": "N", "passengers": 2}, {"wheelchair": 1, "seat": 1}),
         ({"Wheelchair": 1, "Power Wheelchair": 1}, CHAIR),
@@ -71,6 +73,9 @@ def test_each_way_to_state_a_party_gives_its_spaces(columns, spaces):
         ({"Wheelchair Vehicle Required": "Y"}, "columns.wheelchair"),
         ({"Vehicle Required": "WAV"}, "columns.wheelchair"),
         ({"Accessible": "Y"}, "columns.wheelchair"),
+        ({"Remarks": "not ambulatory"}, "columns.wheelchair"),
+        ({"Remarks": "uses a whlchr"}, "columns.wheelchair"),
+        ({"HCPCS": "A0130"}, "columns.wheelchair"),
         ({"Pickup Notes": "rider in wheelchair"}, "columns.wheelchair"),
         ({"Tie Downs": 1}, 'values.type."1"'),
         ({"Notes": "pt in w/c, ring twice"}, "columns.wheelchair"),
@@ -176,3 +181,9 @@ def test_no_column_takes_away_what_another_states(kind, spaces, chairs, passenge
     coded = int(spaces[-1]) if spaces and "WH" in spaces else 0
     assert found.get("wheelchair", 0) >= max(kind == "WC", coded, chairs or 0)
     assert sum(found.values()) >= (passengers or 1)
+
+
+def test_a_type_with_only_its_minutes_takes_the_space_that_its_name_says():
+    assert uses({"type": "manual_chair"}, riders__manual_chair__service=6) == CHAIR
+    with pytest.raises(InputError, match="riders.needs_lift may need more than a seat"):
+        uses({"type": "needs_lift"}, riders__needs_lift__service=6)
