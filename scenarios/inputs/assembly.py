@@ -1,6 +1,7 @@
 """Settings, bookings and a network become a problem."""
 
 import copy
+import datetime as dt
 import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -171,8 +172,36 @@ class Assembly:
         if asked.day is not None or asked.days is None:
             return [self.requests.days.pick(asked.day)]
         if asked.days == "all":
-            return [*self.requests.service_days] or [None]
-        return list(map(self.requests.days.pick, asked.days))
+            return [*self.requests.days.all] or [None]
+        unbooked = self._unbooked_days
+        return [
+            day if day in unbooked else self.requests.days.pick(day)
+            for day in asked.days
+        ]
+
+    @property
+    def _unbooked_days(self) -> list[dt.date]:
+        """Between the table's first date and its last: those with no row, which the roster names."""
+        dates = {day for day in self.requests.days.all if isinstance(day, dt.date)}
+        if not dates:
+            return []
+        between = pd.date_range(min(dates), max(dates)).date
+        named = {run.days for run in self.runs if run.days}
+        return [
+            day
+            for day in between
+            if day not in dates and any(days.hold(day) for days in named)
+        ]
+
+    def tell_of_unbooked_days(self) -> None:
+        """The service may have been closed, or idle and paid."""
+        asked = self._settings.requests
+        if asked.days == "all" and asked.day is None and (days := self._unbooked_days):
+            note(
+                f"The roster has runs on {len(days):,} of the dates that have no row in "
+                f"{self.requests.table.name}, such as {days[0]}. The service is taken to be closed then, "
+                "and those runs are not paid. To pay them, list all the days in requests.days.",
+            )
 
     def only_day(self) -> Built:
         """The one that `requests.day` picks, or the first of `requests.days`, or the table's only one."""
@@ -272,6 +301,10 @@ class Assembly:
             if booking.row.number not in reader.faulty
         ]
         if not requests and len(self.days()) == 1:
+            if not self.count_rows([day]):
+                raise InputError(
+                    f"{self.requests.table.name}: nobody wants a ride on that day, or all have cancelled",
+                )
             raise all_left_out(tables)
         service = settings.service
         problem = Problem(
@@ -394,6 +427,8 @@ def _insist_on_km(settings: Settings, source: NetworkSource) -> None:
 def _absences(settings: Settings, requests: RequestTable) -> dict[str, float]:
     """The defaults of `late_cancel` and `no_show`: the table's own, or else a calibration's."""
     absences = absences_in(requests.table.rows)
+    if requests.has_cancellations:
+        absences["late_cancel"] = 0.0
     if settings.calibration:
         fitted = read_calibration(Path(settings.calibration)).simulation.late_cancel
         if fitted is not None:

@@ -78,8 +78,6 @@ def read_bookings(
         raise InputError(
             f"{table.name}: {len(rows):,} requests are more than the limit of {MOST_REQUESTS:,}",
         )
-    if not rows:
-        raise InputError(f"{table.name}: every request of the day is cancelled")
     reader = Cells(table)
     timed = requests.days.timed(reader, day, rows)
     parties = Parties(reader, riders, requests.options)

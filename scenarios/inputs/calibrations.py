@@ -39,6 +39,8 @@ def calibrated(
     ]
     if overridden:
         note(f"{path.name} overrides the scenario's {', '.join(overridden)}.")
+    if undone := [key for key, value in keys.items() if _at(document, key) != value]:
+        note(f"A change overrides what {path.name} fitted for {', '.join(undone)}.")
     stated = [f"network.{key}" for key in Corrections.model_fields]
     if kept := [key for key in stated if _at(written, key) and key not in keys]:
         note(

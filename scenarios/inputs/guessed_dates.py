@@ -36,7 +36,7 @@ def mind_guessed_dates(
         )
     note(
         f"{requests.table.name}: no date settles whether the month or the day comes first, so they are "
-        f"read {clock.order}, which keeps them closest together. To be sure, say {_REMEDY}.",
+        f"read {clock.order}. To be sure, say {_REMEDY}.",
     )
 
 

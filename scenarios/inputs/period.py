@@ -41,6 +41,7 @@ class Period:
             self._days = {
                 "" if day is None else str(day): day for day in self._assembly.days()
             }
+            self._assembly.tell_of_unbooked_days()
             before = len(notes)
             self._assembly.tell_of_statuses(list(self._days.values()))
         self._rows = self._assembly.count_rows(list(self._days.values()))

@@ -137,6 +137,8 @@ class RequestTable:
         if "return_time" in table.headers:
             table = with_returns(table)
         self.ids = frozenset(cells.text(row.cells.get("id", "")) for row in table.rows)
+        # Though a filter may leave them out.
+        self.has_cancellations = "cancelled" in map(status_of, table.rows)
         self.table = _filtered(table, asked)
         insist_on_known_statuses(self.table)
         self.days = Days(self.table, TIMES, _calendar(asked))

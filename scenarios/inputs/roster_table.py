@@ -1,7 +1,7 @@
 """The table of a roster, with its columns found, whatever they are called."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from network import InputError
 from network.basics.errors import refuse
@@ -25,6 +25,15 @@ BREAK_WINDOW = ("break_earliest", "break_latest")
 BREAK_HOURS = ("break_start", "break_end")
 TIMES = ("start", "end", *BREAK_WINDOW, *BREAK_HOURS)
 DEPOT_POINT = ("depot_lat", "depot_lon")
+_RATE = re.compile(
+    r"(?<![a-z])(rate|wage|price|cost|stundensatz)s?(?![a-z]|.?(cent|code))",
+    re.IGNORECASE,
+)
+_DIGIT = re.compile(r"\d")
+_NO_WHEELCHAIRS = re.compile(
+    r"\bno (wheel ?chair|w/?c|lift|ramp)|\bamb\w* only|\b(lift|ramp) (is )?(broken|out|down)",
+    re.IGNORECASE,
+)
 _OFF = re.compile(
     r"(?<![a-z])(rdo|days?[ _]?off|off[ _]?days?|rest[ _]?days?|frei)|^off$",
     re.IGNORECASE,
@@ -184,7 +193,7 @@ def _space_in(column: Column, spaces: Collection[str]) -> str | None:
     return None
 
 
-def insist_on_all_used(table: Table, capacities: Collection[int]) -> None:
+def insist_on_all_used(table: Table, capacities: Mapping[str, int]) -> None:
     """A roster has no keys to name its columns by, so one that seems to matter has to be renamed."""
     refuse(
         f"{table.name}: the column {title} {cause}. If it does not matter, delete it."
@@ -192,12 +201,15 @@ def insist_on_all_used(table: Table, capacities: Collection[int]) -> None:
     )
 
 
-def _left_over(table: Table, capacities: Collection[int]) -> Iterator[tuple[str, str]]:
+def _left_over(
+    table: Table,
+    capacities: Mapping[str, int],
+) -> Iterator[tuple[str, str]]:
     near = dict(table.near_misses)
     for index in table.unused:
         column = table.grid.whole_column(index)
         title = column.title
-        if not column.is_filled or index in capacities:
+        if not column.is_filled or index in capacities.values():
             continue
         if column.says(Word.BREAK) and (
             column.has_clock_times or "break_minutes" not in table.headers
@@ -220,6 +232,21 @@ def _left_over(table: Table, capacities: Collection[int]) -> Iterator[tuple[str,
             yield (
                 title,
                 "seems to give a point. A run has one depot, in depot_lat and depot_lon",
+            )
+        elif _RATE.search(title) and column.reads_as(
+            lambda cell: _DIGIT.search(cells.text(cell)),
+        ):
+            yield (
+                title,
+                "seems to give a rate of pay. Give each rate a type of its own, with that price",
+            )
+        elif (
+            any(map(_NO_WHEELCHAIRS.search, column.distinct))
+            and "wheelchair" not in capacities
+        ):
+            yield (
+                title,
+                "seems to say that a run takes no wheelchair. Say so in a column capacity_wheelchair",
             )
         elif _takes_runs_out(column):
             yield title, "seems to say that some runs do not go out. Delete their rows"

@@ -135,7 +135,7 @@ class _Reader:
         spaces = RiderTypes(settings.riders).spaces()
         spaces.update(*(vehicles.capacity for vehicles in settings.fleet.values()))
         self._capacities = roster_table.capacity_columns(table, sorted(spaces))
-        roster_table.insist_on_all_used(table, self._capacities.values())
+        roster_table.insist_on_all_used(table, self._capacities)
         roster_table.tell_of_capacities(table, self._capacities)
         starts = [
             self._clock.moment(self._cells, row, "start", self._day)

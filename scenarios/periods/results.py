@@ -255,9 +255,10 @@ def days_in_a_year(scenario: Scenario, days: Sequence[str]) -> float:
         dates = list(map(dt.date.fromisoformat, days))
     except ValueError:
         return _USUAL_YEAR
-    if (max(dates) - min(dates)).days < 7:
+    weekdays = len({date.weekday() for date in dates})
+    if (max(dates) - min(dates)).days < 7 and weekdays <= 5:
         return _USUAL_YEAR
-    return float(_WEEKS_A_YEAR * len({date.weekday() for date in dates}))
+    return float(_WEEKS_A_YEAR * weekdays)
 
 
 def _replications(record: Record) -> pd.DataFrame:

@@ -111,7 +111,8 @@ _STEMS = {
     Word.ID: "id no nr n num number ref reference code index key uuid nummer numero codigo",
     Word.NAME: "name nom nombre",
     Word.STATUS: "status outcome result disposition zustand statut etat estado",
-    Word.CANCELLED: "cancelled canceled cancel cancellation storniert storno annule annulee cancelado",
+    Word.CANCELLED: """cancelled canceled cancel cancellation cxl void voided storniert storno
+        annule annulee cancelado""",
     Word.NO_SHOW: "noshow noshows",
     Word.RETURN: "return returning roundtrip retour ruckfahrt rueckfahrt regreso vuelta",
     Word.ACTIVITY: "activity event action kind aktion actividad",

@@ -121,6 +121,8 @@ def test_a_run_has_its_own_capacity_and_depot():
         {"Status": ["Active", "Inactive"]},
         {"Start 2": "17:00", "End 2": "20:00"},
         {"depto": "Yard"},
+        {"Hourly Rate": ["$80", "$90"]},
+        {"Notes": ["", "no wheelchair lift"]},
         {"depot": ["North", "South"]},
     ],
 )
@@ -135,6 +137,12 @@ def test_a_rosters_column_that_matters_is_not_passed_over(columns):
         (["Completed"] * 3 + ["No show", "Cancelled"], {}, 0, 1 / 4),
         (["Completed"] * 5, {}, 0, 0),
         (["Booked"] * 4 + ["Cancelled"], {}, 0, 0.019),
+        (
+            ["Booked"] * 4 + ["Cancelled"],
+            {"requests__where": {"Status": ["Booked"]}},
+            0,
+            0.019,
+        ),
         (["Booked"] * 5, {}, 0.049, 0.019),
         (["Completed"] * 5, {"simulation__no_show": 0.1}, 0, 0.1),
     ],
@@ -250,6 +258,7 @@ def test_an_anchor_says_which_times_are_appointments():
         ({"Client Type": ["A", "B"]}, "type"),
         ({"status": "Booked", "Outcome": ["Done", "Cancelled"]}, "status"),
         ({"Billing Status": ["Active", "Cancelled"]}, "status"),
+        ({"Trip Completed": ["Y", "N"]}, "status"),
         ({"Round Trip": ["Y", "N"]}, "return_time"),
         ({"Time Type": ["Arrive By", "Leave At"]}, "anchor"),
         (
@@ -344,13 +353,13 @@ def test_a_calibration_names_what_it_overrides_and_keeps_the_rest(town, tmp_path
     table = scenarios.generate_requests(town, 2, mix={"wheelchair": 1})
     jam = {"lat": 47.0, "lon": -20.0, "km": 20, "factor": 3}
 
-    def loaded(table=table, **network):
+    def loaded(table=table, changes=None, **network):
         written = {
             "calibration": str(tmp_path / "fit.toml"),
             "network": {"file": town, "congestion": 2, **network},
             "fleet": {"van": {"count": 1, "capacity": {"wheelchair": 1}}},
         }
-        return load(table, written=written)
+        return load(table, written=written, **(changes or {}))
 
     plain, jammed = loaded(), loaded(areas=[jam])
     assert "fit.toml overrides the scenario's network.congestion." in plain.notes
@@ -364,6 +373,11 @@ def test_a_calibration_names_what_it_overrides_and_keeps_the_rest(town, tmp_path
         4,
     )
     assert plain.conditions.late_cancel == 0.2
+    changed = loaded(changes={"network__congestion": 3})
+    assert (
+        "A change overrides what fit.toml fitted for network.congestion."
+        in changed.notes
+    )
     assert loaded(table.assign(status="Completed")).conditions.late_cancel == 0
 
 
@@ -463,6 +477,44 @@ def test_a_day_may_lose_all_its_rows_but_a_period_may_not():
     assert run([47, None]).totals["period"]["cost"] == 2 * 480
     with pytest.raises(InputError, match="(?s)Every row.*row 3, pickup_lat: is empty"):
         run([None, None])
+
+
+def period_of(table, days="all", roster=RUN):
+    changes = {
+        "requests.days": days,
+        "plan.iterations": 5,
+        "simulation.replications": 2,
+    }
+    return scenarios.load_period(source(table, roster), changes)
+
+
+def totals_of(period):
+    return scenarios.run_period(period, threads=1).totals
+
+
+def test_a_day_on_which_all_cancel_is_paid():
+    dates = ["2026-03-02", "2026-03-03", "2026-03-04"]
+    table = trips(3, date=dates, CXL=["N", "Y", "N"])
+    totals = totals_of(period_of(table))["period"]
+    assert totals["cost"] == 3 * 480
+    with pytest.raises(InputError, match="all have cancelled"):
+        load(table, requests__day=dates[1])
+
+
+def test_a_rostered_day_with_no_row_is_named_and_can_be_paid():
+    table = trips(2, date=["2026-03-06", "2026-03-10"])  # a Friday and a Tuesday
+    roster = RUN | {"days": "Mon-Fri"}
+    closed = period_of(table, roster=roster)
+    assert any(
+        "on 1 of the dates" in note and "2026-03-09" in note for note in closed._notes
+    )
+    idle = period_of(table, ["2026-03-06", "2026-03-09", "2026-03-10"], roster)
+    assert totals_of(idle)["period"]["cost"] == 3 * 480
+
+
+def test_a_year_is_52_times_a_week_of_seven_days():
+    table = trips(7, date=[f"2026-03-0{day}" for day in range(2, 9)])
+    assert totals_of(period_of(table))["year"]["cost"] == 52 * 7 * 480
 
 
 def test_a_stored_plan_that_lists_a_row_off_the_map_still_opens(tmp_path):
