@@ -17,6 +17,7 @@ _NAMES = {
     "ride_mean": "the mean ride",
 }
 _NOTICED_SHARE = 0.05  # of rides, in an hour or with a habit
+_NOTICED_WAIT = 2.0  # minutes
 _RIDES_FOR_AN_HOUR = 30
 _CLEAR = 3.0  # standard errors, since many hours are looked at
 _ROUGH = 0.25  # the standard error of a time at the door, as a share of it
@@ -40,7 +41,10 @@ def _headline(found: Backtest, version: str) -> str:
 def verdict(found: Backtest) -> Iterator[str]:
     days = count(len(found._results), "day")
     if found.passed:
-        yield f"The simulator passes: once it is fitted, it reproduces these {days}."
+        yield (
+            "The simulator passes: once it is fitted, it reproduces "
+            f"the punctuality and the ride times of these {days}."
+        )
     elif found.passed is None:
         yield f"With {days}, the back-test cannot tell whether the simulator is right."
     else:
@@ -76,6 +80,13 @@ def where_it_is_off(found: Backtest) -> Iterator[str]:
         yield (
             f"{sure} {way} about {_NAMES[metric]}: {_figure(found, metric, 'simulated')}, "
             f"against {_figure(found, metric, 'observed')} in reality."
+        )
+    observed = found.table["observed"]["wait_mean"]
+    simulated = found.table["simulated"]["wait_mean"]
+    if abs(simulated - observed) > _NOTICED_WAIT:
+        yield (
+            "It is off about the mean wait, which the verdict does not judge: "
+            f"{simulated:.1f} min, against {observed:.1f} min in reality."
         )
     for metric in found._too_sure:
         yield (
