@@ -102,7 +102,7 @@ def run_backtest(runner: DayRunner, schedule: Source) -> Backtest:
             reading.habits[scenario.day],
         )
 
-    runner.each_day(start, finish)
+    runner.each_day(start, finish, days)
     whole = fit(reading.evidence, congestion, first.conditions)
     text = whole.to_toml(_corrections(runner.period))
     scenario = runner.conclude()
@@ -157,7 +157,7 @@ class _Reading:
         self._rows: list[list[Any]] = [[] for _ in Evidence._fields]
         read = [
             found[0]
-            for day in period.days
+            for day in period._days_with_rides
             if (found := runner.attempt(day, self._read)) and len(self.logs) == 1
         ]
         runner.insist_on_a_day()

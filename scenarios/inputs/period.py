@@ -47,6 +47,13 @@ class Period:
         self._rows = self._assembly.count_rows(list(self._days.values()))
         self.name = self._settings.name
         self.days = list(self._days)
+        self._days_with_rides = [
+            name for name, day in self._days.items() if requests.wanted(day)
+        ]
+        if not self._days_with_rides:
+            raise InputError(
+                f"{requests.table.name}: nobody wants a ride on these days, or all have cancelled",
+            )
         self._notes = notes
         self._status_notes = notes[before:]
         self._export = Export(

@@ -29,6 +29,7 @@ _RATE = re.compile(
     r"(?<![a-z])(rate|wage|price|cost|stundensatz)s?(?![a-z]|.?(cent|code))",
     re.IGNORECASE,
 )
+_IN_FORCE = re.compile(r"^(start|end|from|to|eff|valid|until|thru)", re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
 _NO_WHEELCHAIRS = re.compile(
     r"\bno (wheel ?chair|w/?c|lift|ramp)|\bamb\w* only|\b(lift|ramp) (is )?(broken|out|down)",
@@ -247,6 +248,11 @@ def _left_over(
             yield (
                 title,
                 "seems to say that a run takes no wheelchair. Say so in a column capacity_wheelchair",
+            )
+        elif _IN_FORCE.search(title) and column.has_dates:
+            yield (
+                title,
+                "seems to say when a run is in force. Give its dates in a column days",
             )
         elif _takes_runs_out(column):
             yield title, "seems to say that some runs do not go out. Delete their rows"

@@ -188,6 +188,8 @@ class _Reader:
     def _rows(self) -> list[tuple[Row, dict[str, float]]]:
         if self._is_manifest:  # a manifest, of one day
             return [(row, self._exact_time(row)) for row in self._table.rows]
+        if not self._problem.requests:  # a schedule need not have such a day
+            return []
         days = self._file.days
         calendar = self._export.calendar
         day = self._file.day_of(calendar)

@@ -139,7 +139,7 @@ class DayRunner:
             self._runner.forget(run)
 
     def insist_on_a_day(self) -> None:
-        if len(self.failures) == len(self.period.days):
+        if self.failures.keys() >= set(self.period._days_with_rides):
             causes = {cause: day for day, cause in reversed(self.failures.items())}
             raise InputError(
                 *(

@@ -44,6 +44,7 @@ TOTALS = (
     *GIVEN_UP,
     *FAILED,
 )
+_NO_RIDES = "(days with no rides)"  # the group that bears their cost
 _USUAL_YEAR = 250.0  # service days
 _WEEKS_A_YEAR = 52
 
@@ -96,7 +97,9 @@ class PeriodOutcome:
 
     def _stacked(self, table: Callable[[Record], pd.DataFrame]) -> pd.DataFrame:
         parts = [table(record).assign(day=record.day) for record in self._records]
-        stacked = pd.concat(parts, ignore_index=True)
+        # An empty day's columns have no types, and would take away those of the others.
+        filled = [part for part in parts if len(part)]
+        stacked = pd.concat(filled or parts, ignore_index=True)
         return stacked[["day", *stacked.columns.drop("day")]]
 
     @cached_property
@@ -109,7 +112,8 @@ class PeriodOutcome:
     @cached_property
     def days_a_year(self) -> float:
         """As the scenario says, or else 52 for each day of the week that the period has, or else 250."""
-        return days_in_a_year(self.scenario, [record.day for record in self._records])
+        days = [record.day for record in self._records]
+        return days_in_a_year(self.scenario, [*days, *self.failures])
 
     @cached_property
     def totals(self) -> pd.DataFrame:
@@ -180,7 +184,13 @@ class PeriodOutcome:
         parts = []
         for column in self._records[0].groups:
             values = self._values_of(column)
-            table = self._measures_by(values).rename_axis("value").reset_index()
+            table = self._measures_by(values)
+            if idle := [record for record in self._records if record.rides.empty]:
+                cost = sum(record.replications["cost"].mean() for record in idle)
+                table.loc[_NO_RIDES] = {
+                    name: 0.0 for name in ACCOUNTS if name in table
+                } | {"cost": cost / len(self._records)}
+            table = table.rename_axis("value").reset_index()
             parts.append(
                 table.melt("value", var_name="metric", value_name="mean").assign(
                     column=column,

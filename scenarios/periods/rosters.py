@@ -160,7 +160,7 @@ class Designing:
             for name in names
         }
         for outcome in outcomes.values():
-            outcome.days_a_year = days_in_a_year(scenario, days)
+            outcome.days_a_year = days_in_a_year(scenario, runner.period.days)
         plans = {name: [self._plans[name][day] for day in done] for name in names}
         return RosterDesign(
             scenario,

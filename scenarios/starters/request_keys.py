@@ -366,11 +366,11 @@ class RequestKeys:
         self._set(
             ["day"],
             str(day),
-            f"one of {len(sizes):,}. Delete this line to plan them all",
+            f"one of {len(requests.days.all):,}. Delete this line to plan them all",
         )
         self._set(["days"], "all")
         self.remarks.append(
-            f"The table has {len(sizes):,} days, and the scenario "
+            f"The table has {len(requests.days.all):,} days, and the scenario "
             f"plans {day}. To plan them all, delete its line day.",
         )
 

@@ -121,6 +121,7 @@ def test_a_run_has_its_own_capacity_and_depot():
         {"Status": ["Active", "Inactive"]},
         {"Start 2": "17:00", "End 2": "20:00"},
         {"depto": "Yard"},
+        {"End Date": "2026-01-16"},
         {"Hourly Rate": ["$80", "$90"]},
         {"Notes": ["", "no wheelchair lift"]},
         {"depot": ["North", "South"]},
