@@ -277,7 +277,7 @@ class Assembly:
             has_unreadable=len(faults) > len(reader.questions),
             day=DrivingDay(settings, bookings, self.runs, known_day),
         )
-        placed = _requests(settings, reader, bookings, located)
+        placed = _requests(settings, self._riders, reader, bookings, located)
         for site, why in located.outside.items():
             omissions.compare([bookings[site // 2]], [], Cause.OFF_THE_MAP, why)
         bookings = [booking for booking, _ in placed]
@@ -426,9 +426,7 @@ def _insist_on_km(settings: Settings, source: NetworkSource) -> None:
 
 def _absences(settings: Settings, requests: RequestTable) -> dict[str, float]:
     """The defaults of `late_cancel` and `no_show`: the table's own, or else a calibration's."""
-    absences = absences_in(requests.table.rows)
-    if requests.has_cancellations:
-        absences["late_cancel"] = 0.0
+    absences = absences_in(requests.table.rows, requests.has_cancellations)
     if settings.calibration:
         fitted = read_calibration(Path(settings.calibration)).simulation.late_cancel
         if fitted is not None:
@@ -465,12 +463,12 @@ def _request_table(
 
 def _requests(
     settings: Settings,
+    riders: RiderTypes,
     reader: Cells,
     bookings: Sequence[Booking],
     located: Located,
 ) -> list[tuple[Booking, Request]]:
     """For each booking that has both its ends on the map. Booking n has the sites 2n and 2n + 1."""
-    riders = RiderTypes(settings.riders)
     placed = []
     for index, booking in enumerate(bookings):
         ends = 2 * index, 2 * index + 1

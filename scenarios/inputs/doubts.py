@@ -208,29 +208,27 @@ def _statuses(table: Table, free: Sequence[Column]) -> Iterator[Doubt]:
     column = recognition.status_column(free)
     if column is None:
         return
-    for row, cell in _filled(table, column):
-        if codes.status(cell) == "cancelled":
-            yield Doubt(
-                "status",
-                column.title,
-                f"seems to mark row {row.number} as cancelled",
-            )
-            return
+    filled = _filled(table, column)
+    cancelled = (row for row, cell in filled if codes.status(cell) == "cancelled")
+    if row := next(cancelled, None):
+        cause = f"seems to mark row {row.number} as cancelled"
+        yield Doubt("status", column.title, cause)
 
 
 def _completions(table: Table, free: Sequence[Column]) -> Iterator[Doubt]:
     """A no under "Completed" may be a cancellation, a no-show or a denial."""
     for column in free:
         last_word = re.split(r"[ _]", column.title)[-1]
-        if codes.status(last_word) == "completed" and column.has_flags:
-            for row, cell in _filled(table, column):
-                if codes.is_set(cell) is False and status_of(row) is None:
-                    yield Doubt(
-                        "status",
-                        column.title,
-                        f"seems to say that row {row.number} was not driven",
-                    )
-                    break
+        if codes.status(last_word) != "completed" or not column.has_flags:
+            continue
+        undriven = (
+            row
+            for row, cell in _filled(table, column)
+            if codes.is_set(cell) is False and status_of(row) is None
+        )
+        if row := next(undriven, None):
+            cause = f"seems to say that row {row.number} was not driven"
+            yield Doubt("status", column.title, cause)
 
 
 def _days(requests: RequestTable, free: Sequence[Column]) -> Iterator[Doubt]:

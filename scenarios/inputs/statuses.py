@@ -58,7 +58,7 @@ def join_statuses(parts: Mapping[str, Any]) -> Any:
     return next((status for status in _ABSENCES.values() if status in marked), "booked")
 
 
-def absences_in(rows: Sequence[Row]) -> dict[str, float]:
+def absences_in(rows: Sequence[Row], has_cancellations: bool) -> dict[str, float]:
     """The defaults that a table gives to the keys `late_cancel` and `no_show`.
 
     A table of rides that are only booked has its absences still to come, and gives none.
@@ -66,7 +66,7 @@ def absences_in(rows: Sequence[Row]) -> dict[str, float]:
     counts = Counter(map(status_of, rows))
     were_driven = counts["completed"] + counts["no_show"]
     absences = {}
-    if were_driven or counts["cancelled"]:
+    if were_driven or has_cancellations:
         absences["late_cancel"] = 0.0
     if were_driven:
         absences["no_show"] = counts["no_show"] / (len(rows) - counts["cancelled"])

@@ -57,10 +57,8 @@ class RequestKeys:
         self._read_times()
         self._read_locations(has_places)
         self._read_codes()
-        self._doubts = dict[
-            str,
-            str,
-        ]()  # a question for each of our columns that may be there
+        # A question for each of our columns that may be there.
+        self._doubts = dict[str, str]()
         lacking = self._lacking()
         if not lacking:
             self._try()
