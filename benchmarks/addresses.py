@@ -11,8 +11,8 @@ import network
 from benchmarks.harness import Bench, show, timed
 from network.basics.geodesy import distance
 from network.maps.gazetteer import Entry, Gazetteer
-from scenarios.inputs.addresses import AddressBook
-from scenarios.inputs.settings import Requests
+from scenarios.inputs.geography.addresses import AddressBook
+from scenarios.inputs.settings.keys import Requests
 
 _SHORT = {
     "Street": "St",

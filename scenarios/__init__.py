@@ -4,22 +4,22 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from scenarios.analyses.comparing import Comparison, compare
-    from scenarios.analyses.fronts import simulate_front
-    from scenarios.backtests.backtest import backtest
-    from scenarios.backtests.result import Backtest
-    from scenarios.inputs.demand import generate_requests
+    from scenarios.experiment.results import PeriodComparison, PeriodOutcome
+    from scenarios.inputs.demand.generating import generate_requests
     from scenarios.inputs.period import Period, load_period
     from scenarios.inputs.scenario import Scenario, load
-    from scenarios.inputs.schedules import read_schedule
-    from scenarios.inputs.trips import read_trips
+    from scenarios.inputs.schedules.reading import read_schedule
+    from scenarios.inputs.schedules.trips import read_trips
     from scenarios.outputs.exports import geodata, manifest
-    from scenarios.outputs.reports.pages import report
+    from scenarios.outputs.report import report
     from scenarios.outputs.workbook import write_workbook
-    from scenarios.periods.results import PeriodComparison, PeriodOutcome
-    from scenarios.periods.rosters import RosterDesign, design_roster
-    from scenarios.periods.running import compare_period, run_period
-    from scenarios.studies.study import Study, study
+    from scenarios.questions.backtest.backtest import backtest
+    from scenarios.questions.backtest.result import Backtest
+    from scenarios.questions.compare import Comparison, compare
+    from scenarios.questions.front import simulate_front
+    from scenarios.questions.roster.design import RosterDesign, design_roster
+    from scenarios.questions.run import compare_period, run_period
+    from scenarios.questions.study.study import Study, study
 
 __all__ = [
     "Backtest",
@@ -50,21 +50,21 @@ __all__ = [
 
 # Each is imported when one of its names is first used, so that `dialaride --help` is quick.
 _MODULES = (
-    "inputs.demand",
+    "inputs.demand.generating",
     "inputs.scenario",
     "inputs.period",
-    "inputs.schedules",
-    "inputs.trips",
-    "analyses.comparing",
-    "analyses.fronts",
-    "studies.study",
-    "periods.results",
-    "periods.running",
-    "periods.rosters",
-    "backtests.result",
-    "backtests.backtest",
+    "inputs.schedules.reading",
+    "inputs.schedules.trips",
+    "questions.compare",
+    "questions.front",
+    "questions.study.study",
+    "experiment.results",
+    "questions.run",
+    "questions.roster.design",
+    "questions.backtest.result",
+    "questions.backtest.backtest",
     "outputs.exports",
-    "outputs.reports.pages",
+    "outputs.report",
     "outputs.workbook",
 )
 

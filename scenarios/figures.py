@@ -3,17 +3,17 @@
 from scenarios import figures
 """
 
-from scenarios.outputs.reports.front_figures import front, front_under_delays
-from scenarios.outputs.reports.outcome_figures import (
+from scenarios.outputs.figures.front_figures import front, front_under_delays
+from scenarios.outputs.figures.outcome_figures import (
     by_hour,
     by_rider_type,
     days,
     planned_against_realised,
     reliability,
 )
-from scenarios.outputs.reports.plan_figures import routes, timeline
-from scenarios.outputs.reports.roster_figures import runs_against_demand
-from scenarios.outputs.reports.study_figures import cost_against_punctuality, study
+from scenarios.outputs.figures.plan_figures import routes, timeline
+from scenarios.outputs.figures.roster_figures import runs_against_demand
+from scenarios.outputs.figures.study_figures import cost_against_punctuality, study
 
 __all__ = [
     "by_hour",

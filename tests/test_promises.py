@@ -15,7 +15,7 @@ import scenarios
 import sim
 from scenarios import figures
 from scenarios.cli.main import app
-from scenarios.studies.runner import _parse_result
+from scenarios.experiment.runner import _parse_result
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests/samples"
@@ -153,7 +153,7 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
 
 
 def test_the_manual_names_every_key_and_export_and_its_links_lead_somewhere():
-    from scenarios.inputs import settings
+    from scenarios.inputs.settings import keys as settings
 
     reference = (ROOT / "docs/scenario.md").read_text(encoding="utf-8")
     sections = [

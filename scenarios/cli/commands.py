@@ -16,9 +16,6 @@ from network.basics.notes import keeping_notes, note
 from network.basics.storage import write_text
 from planner.files.plans import read_plan_file
 from planner.model.plan import left_out
-from scenarios.analyses import comparing
-from scenarios.analyses.fronts import simulate_front, simulated_means
-from scenarios.analyses.running import make_plan, replay
 from scenarios.cli.files import (
     COMPARISON_FILES,
     PLAN_FILES,
@@ -31,7 +28,10 @@ from scenarios.cli.files import (
     write_tables,
 )
 from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say, step
-from scenarios.inputs.addresses import AddressBook
+from scenarios.experiment.plan_sources import plan_in
+from scenarios.experiment.results import comparison_as_period, day_as_period
+from scenarios.experiment.steps import make_plan, replay
+from scenarios.inputs.geography.addresses import AddressBook
 from scenarios.inputs.scenario import (
     Scenario,
     is_benchmark,
@@ -39,20 +39,22 @@ from scenarios.inputs.scenario import (
     load_benchmark,
     open_for_calibration,
 )
-from scenarios.inputs.schedules import is_plan_file, open_plan, read_schedule
-from scenarios.inputs.settings import Requests
-from scenarios.inputs.trips import observed_trips
+from scenarios.inputs.schedules.reading import is_plan_file, open_plan, read_schedule
+from scenarios.inputs.schedules.trips import observed_trips
+from scenarios.inputs.settings.keys import Requests
 from scenarios.outputs.exports import write_table
-from scenarios.outputs.reports import scope, trade_offs, verdicts, words
-from scenarios.outputs.reports.findings import Findings
-from scenarios.outputs.reports.pages import front_report, report
-from scenarios.periods.plan_sources import plan_in
-from scenarios.periods.results import comparison_as_period, day_as_period
+from scenarios.outputs.pages import comparison as verdicts
+from scenarios.outputs.pages import front as trade_offs
+from scenarios.outputs.pages import scope, words
+from scenarios.outputs.pages.study import Findings
+from scenarios.outputs.report import front_report, report
+from scenarios.questions import compare as comparing
+from scenarios.questions.front import simulate_front, simulated_means
+from scenarios.questions.study.design import read_design
+from scenarios.questions.study.study import Study, study
 from scenarios.starters.own_table import Given, write_for_table
 from scenarios.starters.sample import write_operator
 from scenarios.starters.starter import write_starter
-from scenarios.studies.design import read_design
-from scenarios.studies.study import Study, study
 from sim import Outcome
 from sim.simulation import is_merely_tight
 

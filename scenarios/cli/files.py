@@ -8,10 +8,10 @@ import pandas as pd
 import planner
 from network.basics.notes import note
 from scenarios.cli.terminal import claim, step
+from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.exports import manifest, write_geojson, write_table
 from scenarios.outputs.workbook import Result, write_workbook
-from scenarios.periods.results import PeriodComparison, PeriodOutcome
 
 PLAN_FILES = (
     "plan.json",

@@ -130,7 +130,7 @@ def _changes(
     **planning: Any,
 ) -> dict[str, Any]:
     """Flags as changes to the scenario's keys. A limit that is given replaces both of the file's."""
-    from scenarios.inputs.documents import parse_assignments
+    from scenarios.inputs.settings.documents import parse_assignments
 
     changes = parse_assignments(assignments or [])
     limits = {"plan.time_limit": time, "plan.iterations": iterations}

@@ -13,24 +13,27 @@ from network import InputError
 from network.basics.notes import note
 from network.basics.storage import write_text
 from planner.model.plan import left_out
-from scenarios.analyses.comparing import OURS
-from scenarios.backtests.backtest import run_backtest
 from scenarios.cli import files
 from scenarios.cli.terminal import BAD_INPUT, BROKEN_RULE, bar, claim, say, step
-from scenarios.inputs.changes import changed
-from scenarios.inputs.documents import read_document
+from scenarios.experiment.day_runner import DayRunner
+from scenarios.experiment.plan_sources import day_folder
+from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.inputs.period import Period, has_several_days
 from scenarios.inputs.scenario import Scenario, is_benchmark
-from scenarios.inputs.settings import FORMAT
+from scenarios.inputs.settings.changes import changed
+from scenarios.inputs.settings.documents import read_document
+from scenarios.inputs.settings.keys import FORMAT
 from scenarios.outputs.exports import write_table
-from scenarios.outputs.reports import hindsight, new_runs, scope, verdicts, words
-from scenarios.outputs.reports.pages import report
+from scenarios.outputs.pages import backtest as hindsight
+from scenarios.outputs.pages import comparison as verdicts
+from scenarios.outputs.pages import roster as new_runs
+from scenarios.outputs.pages import scope, words
+from scenarios.outputs.report import report
 from scenarios.outputs.workbook import write_workbook
-from scenarios.periods import running
-from scenarios.periods.day_runner import DayRunner
-from scenarios.periods.plan_sources import day_folder
-from scenarios.periods.results import PeriodComparison, PeriodOutcome
-from scenarios.periods.rosters import Designing
+from scenarios.questions import run as running
+from scenarios.questions.backtest.backtest import run_backtest
+from scenarios.questions.compare import OURS
+from scenarios.questions.roster.design import Designing
 
 
 def open_period(

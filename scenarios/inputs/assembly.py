@@ -16,34 +16,34 @@ from network.basics.notes import keeping_notes, note
 from network.travel import UNREACHABLE
 from planner import Problem, Request, Stop, VehicleType
 from planner.model.problem import unknown_pin
-from scenarios.inputs import prices
-from scenarios.inputs.addresses import AddressBook
-from scenarios.inputs.area import Area
-from scenarios.inputs.bookings import Booking, read_bookings
-from scenarios.inputs.calibrations import read_calibration
-from scenarios.inputs.clocks import Calendar
-from scenarios.inputs.coverage import covered
-from scenarios.inputs.demand import USUAL_MIX, generate_requests
-from scenarios.inputs.doubts import insist_on_no_doubts
+from scenarios.inputs.demand.bookings import Booking, read_bookings
+from scenarios.inputs.demand.coverage import covered
+from scenarios.inputs.demand.doubts import insist_on_no_doubts
+from scenarios.inputs.demand.generating import generate_requests
+from scenarios.inputs.demand.omissions import Cause, Omissions, all_left_out
+from scenarios.inputs.demand.parties import match_name
+from scenarios.inputs.demand.request_table import RequestTable
+from scenarios.inputs.demand.scaling import scaled
+from scenarios.inputs.demand.statuses import about_statuses, absences_in, with_absences
+from scenarios.inputs.demand.stops import Stops
+from scenarios.inputs.demand.terms import bare_request, with_daily_limits, with_terms
 from scenarios.inputs.driving_hours import DrivingDay
+from scenarios.inputs.fleet import prices
+from scenarios.inputs.fleet.rosters import Run, read_roster
+from scenarios.inputs.fleet.vehicles import OF_A_RUN, build_fleet
+from scenarios.inputs.geography.addresses import AddressBook
+from scenarios.inputs.geography.area import Area
+from scenarios.inputs.geography.locations import Site, unprojected, written_point
+from scenarios.inputs.geography.matrices import Matrix
+from scenarios.inputs.geography.zones import Zone
 from scenarios.inputs.guessed_dates import mind_guessed_dates
 from scenarios.inputs.idle_keys import idle_keys
-from scenarios.inputs.locations import Site, unprojected, written_point
-from scenarios.inputs.matrices import Matrix
-from scenarios.inputs.omissions import Cause, Omissions, all_left_out
-from scenarios.inputs.parties import match_name
-from scenarios.inputs.request_table import RequestTable
-from scenarios.inputs.riders import RiderTypes, takes_a_seat
-from scenarios.inputs.rosters import Run, read_roster
-from scenarios.inputs.scaling import scaled
-from scenarios.inputs.service_day import Day
-from scenarios.inputs.settings import Settings
+from scenarios.inputs.settings.calibrations import read_calibration
+from scenarios.inputs.settings.clocks import Calendar
+from scenarios.inputs.settings.keys import Settings
+from scenarios.inputs.settings.riders import USUAL_MIX, RiderTypes, takes_a_seat
+from scenarios.inputs.settings.service_day import Day
 from scenarios.inputs.sites import Located, NetworkSource, Written, locate, open_network
-from scenarios.inputs.statuses import about_statuses, absences_in, with_absences
-from scenarios.inputs.stops import Stops
-from scenarios.inputs.terms import bare_request, with_daily_limits, with_terms
-from scenarios.inputs.vehicles import OF_A_RUN, build_fleet
-from scenarios.inputs.zones import Zone
 from scenarios.tables import cells
 from scenarios.tables.faults import Cells
 from scenarios.tables.files import Source

@@ -9,10 +9,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from network.basics.clock import DAY
-from scenarios.inputs.bookings import Booking
-from scenarios.inputs.rosters import Run
-from scenarios.inputs.service_day import Day
-from scenarios.inputs.settings import USUAL_MAX_RIDE, Settings
+from scenarios.inputs.demand.bookings import Booking
+from scenarios.inputs.fleet.rosters import Run
+from scenarios.inputs.settings.keys import USUAL_MAX_RIDE, Settings
+from scenarios.inputs.settings.service_day import Day
 
 # Assumptions, in minutes.
 _EARLY = 30.0  # before the first drive

@@ -9,11 +9,11 @@ from zoneinfo import ZoneInfo
 
 from network import InputError
 from network.basics.notes import note
-from scenarios.inputs.area import Area
-from scenarios.inputs.clocks import other_reading
-from scenarios.inputs.request_table import RequestTable
-from scenarios.inputs.rosters import Run
-from scenarios.inputs.settings import Settings
+from scenarios.inputs.demand.request_table import RequestTable
+from scenarios.inputs.fleet.rosters import Run
+from scenarios.inputs.geography.area import Area
+from scenarios.inputs.settings.clocks import other_reading
+from scenarios.inputs.settings.keys import Settings
 
 _REMEDY = '[requests] dates = "month first" or dates = "day first"'
 

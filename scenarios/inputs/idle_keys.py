@@ -8,8 +8,8 @@ the very same problem, so comparing problems cannot tell them apart, and the rul
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from scenarios.inputs.rosters import Run
-from scenarios.inputs.settings import Fleet, Section, Settings, Simulation
+from scenarios.inputs.fleet.rosters import Run
+from scenarios.inputs.settings.keys import Fleet, Section, Settings, Simulation
 
 KeyPath = tuple[str, ...]
 

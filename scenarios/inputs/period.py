@@ -11,9 +11,9 @@ import pandas as pd
 from network.basics.errors import InputError, suggest
 from network.basics.notes import keeping_notes
 from scenarios.inputs.assembly import Assembly
-from scenarios.inputs.rosters import Run
+from scenarios.inputs.fleet.rosters import Run
 from scenarios.inputs.scenario import Export, Scenario, resolve, scenario_of
-from scenarios.inputs.settings import Fleet
+from scenarios.inputs.settings.keys import Fleet
 
 _PARTICULARS = re.compile(r"'[^']*'|\d[\d,.:]*")
 _OPENING = 5  # words, by which notes on different days are known to be alike

@@ -17,21 +17,23 @@ from network.basics.errors import refuse
 from network.basics.notes import keeping_notes
 from network.basics.text import read_text
 from network.straight import StraightLines
-from scenarios.inputs import feeds
 from scenarios.inputs.assembly import Assembly, Built
-from scenarios.inputs.calibrations import calibrated, read_calibration
-from scenarios.inputs.changes import changed
-from scenarios.inputs.clocks import Calendar
-from scenarios.inputs.conditions import build_conditions
-from scenarios.inputs.documents import (
+from scenarios.inputs.demand.statuses import with_absences
+from scenarios.inputs.geography import feeds
+from scenarios.inputs.geography.zones import Zone
+from scenarios.inputs.overview import as_html
+from scenarios.inputs.settings.calibrations import calibrated, read_calibration
+from scenarios.inputs.settings.changes import changed
+from scenarios.inputs.settings.clocks import Calendar
+from scenarios.inputs.settings.conditions import build_conditions
+from scenarios.inputs.settings.documents import (
     Document,
     blanks,
     read_document,
     validate,
     with_changes,
 )
-from scenarios.inputs.overview import as_html
-from scenarios.inputs.settings import (
+from scenarios.inputs.settings.keys import (
     FORMAT,
     Fitted,
     Network,
@@ -44,8 +46,6 @@ from scenarios.inputs.settings import (
     TableKeys,
 )
 from scenarios.inputs.sites import usable_roads
-from scenarios.inputs.statuses import with_absences
-from scenarios.inputs.zones import Zone
 
 _FILE_KEYS = [
     "network.file",

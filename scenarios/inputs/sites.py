@@ -18,12 +18,12 @@ from network.loading import open_roads
 from network.maps.tags import CLASSES
 from network.roads import FAR_KM
 from network.travel import MOST_PLACES, check_place_count
-from scenarios.inputs.addresses import AddressBook
+from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.driving_hours import DrivingDay
-from scenarios.inputs.locations import Point, Site
-from scenarios.inputs.matrices import Matrix
-from scenarios.inputs.parties import match_name
-from scenarios.inputs.settings import Corrections, Network, Requests, Straight
+from scenarios.inputs.geography.addresses import AddressBook
+from scenarios.inputs.geography.locations import Point, Site
+from scenarios.inputs.geography.matrices import Matrix
+from scenarios.inputs.settings.keys import Corrections, Network, Requests, Straight
 from scenarios.tables.files import Options
 
 # Free-flow times are far too hopeful for a town. This is an assumption: calibrate if you can.

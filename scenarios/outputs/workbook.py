@@ -10,20 +10,21 @@ import pandas as pd
 from network.basics.progress import tell
 from network.basics.storage import atomic
 from planner import Plan
-from scenarios.analyses.comparing import Comparison
-from scenarios.inputs.scenario import Scenario
-from scenarios.outputs.book import Book
-from scenarios.outputs.driver_sheets import driver_sheets
-from scenarios.outputs.exports import manifest
-from scenarios.outputs.reports import assumptions, scope, verdicts, words
-from scenarios.outputs.terms import LABELS, per_km, worded
-from scenarios.periods.results import (
+from scenarios.experiment.results import (
     PeriodComparison,
     PeriodOutcome,
     comparison_as_period,
     day_as_period,
     differences,
 )
+from scenarios.inputs.scenario import Scenario
+from scenarios.outputs.book import Book
+from scenarios.outputs.driver_sheets import driver_sheets
+from scenarios.outputs.exports import manifest
+from scenarios.outputs.pages import assumptions, scope, words
+from scenarios.outputs.pages import comparison as verdicts
+from scenarios.outputs.terms import LABELS, per_km, worded
+from scenarios.questions.compare import Comparison
 from sim import Outcome
 from sim.results.driven import is_all_on_the_day
 

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from scenarios.inputs.request_table import LAYOUT
-from scenarios.inputs.statuses import join_statuses
+from scenarios.inputs.demand.request_table import LAYOUT
+from scenarios.inputs.demand.statuses import join_statuses
 from scenarios.tables import cells, codes, recognition
 from scenarios.tables.columns import Column, Stage
 from scenarios.tables.files import plain

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from scenarios.inputs.documents import BLANK, FILL_IN
+from scenarios.inputs.settings.documents import BLANK, FILL_IN
 
 
 def written(value: Any) -> str:

@@ -8,14 +8,18 @@ from typing import Any, NamedTuple
 import network
 from network.basics.notes import keeping_notes
 from network.basics.storage import write_text
-from scenarios.inputs import schedule_table
-from scenarios.inputs.addresses import AddressBook
-from scenarios.inputs.documents import FILL_IN
-from scenarios.inputs.locations import join_address, open_places, written_point
-from scenarios.inputs.request_table import LAYOUT
-from scenarios.inputs.riders import COMPANION
-from scenarios.inputs.roster_table import open_roster
-from scenarios.inputs.settings import Requests
+from scenarios.inputs.demand.request_table import LAYOUT
+from scenarios.inputs.fleet.roster_table import open_roster
+from scenarios.inputs.geography.addresses import AddressBook
+from scenarios.inputs.geography.locations import (
+    join_address,
+    open_places,
+    written_point,
+)
+from scenarios.inputs.schedules import schedule_table
+from scenarios.inputs.settings.documents import FILL_IN
+from scenarios.inputs.settings.keys import Requests
+from scenarios.inputs.settings.riders import COMPANION
 from scenarios.starters import lines, template
 from scenarios.starters.guessing import Guess
 from scenarios.starters.request_keys import RequestKeys

@@ -7,17 +7,22 @@ from typing import Any
 
 from network import InputError
 from network.basics.clock import format_clock
-from scenarios.inputs.bookings import read_bookings
-from scenarios.inputs.clocks import says_utc
-from scenarios.inputs.documents import with_changes
-from scenarios.inputs.doubts import doubts
-from scenarios.inputs.locations import written_point
-from scenarios.inputs.parties import PARTY_COLUMNS, Parties, usual_type
-from scenarios.inputs.request_table import LAYOUT, STOP_LAYOUT, TIMES, RequestTable
-from scenarios.inputs.riders import AMBULATORY, COMPANION, NEEDS, RiderTypes
-from scenarios.inputs.service_day import Day
-from scenarios.inputs.settings import MICRODEGREES, Requests, RiderType
-from scenarios.inputs.statuses import status_of
+from scenarios.inputs.demand.bookings import read_bookings
+from scenarios.inputs.demand.doubts import doubts
+from scenarios.inputs.demand.parties import PARTY_COLUMNS, Parties, usual_type
+from scenarios.inputs.demand.request_table import (
+    LAYOUT,
+    STOP_LAYOUT,
+    TIMES,
+    RequestTable,
+)
+from scenarios.inputs.demand.statuses import status_of
+from scenarios.inputs.geography.locations import written_point
+from scenarios.inputs.settings.clocks import says_utc
+from scenarios.inputs.settings.documents import with_changes
+from scenarios.inputs.settings.keys import MICRODEGREES, Requests, RiderType
+from scenarios.inputs.settings.riders import AMBULATORY, COMPANION, NEEDS, RiderTypes
+from scenarios.inputs.settings.service_day import Day
 from scenarios.starters import lines
 from scenarios.starters.guessing import Guess, time_unit
 from scenarios.tables import cells, codes, recognition

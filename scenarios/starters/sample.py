@@ -16,7 +16,7 @@ from network.basics.geodesy import distance
 from network.basics.storage import write_text
 from network.maps.gazetteer import Entry, Gazetteer
 from planner.model.problem import MOST_REQUESTS
-from scenarios.inputs.demand import generate_requests
+from scenarios.inputs.demand.generating import generate_requests
 from scenarios.outputs.exports import write_table
 from scenarios.starters.history import (
     Call,

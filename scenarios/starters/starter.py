@@ -8,7 +8,7 @@ import numpy as np
 
 import network
 from network.basics.storage import atomic, write_text
-from scenarios.inputs.demand import generate_requests
+from scenarios.inputs.demand.generating import generate_requests
 from scenarios.outputs.exports import write_table
 from scenarios.starters.lines import written
 from scenarios.starters.template import (

@@ -9,7 +9,7 @@ from string import Template
 
 from network import InputError
 from network.basics.errors import refuse
-from scenarios.inputs.settings import STARTER_PRICES
+from scenarios.inputs.settings.keys import STARTER_PRICES
 from scenarios.starters.lines import key, written
 
 ON_ROADS = """\

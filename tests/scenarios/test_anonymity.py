@@ -7,7 +7,7 @@ import sim
 from planner import Plan, Problem
 from planner.files.plans import PlanFile
 from planner.model.checker import BESIDE_A_PROMISE
-from scenarios.studies.anonymity import anonymous, anonymous_text
+from scenarios.experiment.anonymity import anonymous, anonymous_text
 
 
 @pytest.mark.parametrize("seed", range(8))

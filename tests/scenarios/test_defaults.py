@@ -11,7 +11,7 @@ from straight import VAN, load, source, trips
 import planner
 import scenarios
 from network import InputError
-from scenarios.inputs.run_days import RunDays, run_days
+from scenarios.inputs.fleet.run_days import RunDays, run_days
 
 RUN = {"run": ["1"], "start": "07:00", "end": "15:00"}
 FITTED = """

@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from scenarios.inputs.population import read_weighted
-from scenarios.inputs.shapes import read_features
+from scenarios.inputs.geography.population import read_weighted
+from scenarios.inputs.geography.shapes import read_features
 
 
 def square(west, south, side, further=()):

@@ -5,7 +5,7 @@ from villages import SAMPLES
 
 import scenarios
 from network import InputError
-from scenarios.analyses.running import make_plan, replay
+from scenarios.experiment.steps import make_plan, replay
 
 ROSTERED = {"roster": "runs.csv", "fleet.bus.count": None, "fleet.bus.shift": None}
 QUICK = {"plan.iterations": 20, "plan.threads": 1, "simulation.replications": 5}

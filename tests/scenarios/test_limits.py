@@ -11,7 +11,7 @@ from workbooks import HEADER, RIDES, ods, ods_row, xlsx
 
 import scenarios
 from network import InputError
-from scenarios.inputs import scaling
+from scenarios.inputs.demand import scaling
 from scenarios.inputs.period import Period
 from scenarios.tables import sizes
 

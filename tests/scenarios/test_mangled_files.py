@@ -68,7 +68,7 @@ def open_plan(path):
     ],
 )
 def test_a_mangled_file_raises_only_an_input_error(village, name):
-    from scenarios.studies.design import read_design
+    from scenarios.questions.study.design import read_design
 
     original, path = (SAMPLES / name).read_bytes(), village / Path(name).name
     readers = {

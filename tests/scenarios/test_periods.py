@@ -15,9 +15,9 @@ import scenarios
 import sim
 from network import InputError
 from network.basics import notebooks
-from scenarios.inputs.run_days import run_days
-from scenarios.outputs.reports.findings import Findings
-from scenarios.studies import jobs
+from scenarios.experiment import jobs
+from scenarios.inputs.fleet.run_days import run_days
+from scenarios.outputs.pages.study import Findings
 from sim.results.outcome import ride_accounts
 
 DAYS = ["2026-03-02", "2026-03-03", "2026-03-07"]  # a Monday, a Tuesday and a Saturday

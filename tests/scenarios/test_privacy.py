@@ -14,9 +14,9 @@ import planner
 import scenarios
 import sim
 from scenarios.cli.main import app
-from scenarios.outputs.reports.privacy import Disclosure
-from scenarios.periods.results import day_as_period
-from scenarios.studies.workers import Workers
+from scenarios.experiment.results import day_as_period
+from scenarios.experiment.workers import Workers
+from scenarios.outputs.pages.privacy import Disclosure
 
 PLANTED = {
     "name": "Zelda",

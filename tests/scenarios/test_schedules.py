@@ -11,8 +11,9 @@ import planner
 import scenarios
 import sim
 from network import InputError
-from scenarios.outputs.reports import verdicts, words
-from scenarios.periods.results import comparison_as_period
+from scenarios.experiment.results import comparison_as_period
+from scenarios.outputs.pages import comparison as verdicts
+from scenarios.outputs.pages import words
 
 STILL = dict.fromkeys(
     ["travel_cv", "day_cv", "service_cv", "no_show", "late_cancel"],

@@ -6,9 +6,9 @@ import pytest
 
 from network import TravelTimes
 from network.basics.geodesy import distance
-from scenarios.outputs.reports.map_figures import lateness_by_area
-from scenarios.outputs.reports.squares import squares_of
-from scenarios.outputs.reports.style import to_svg
+from scenarios.outputs.figures.map_figures import lateness_by_area
+from scenarios.outputs.figures.squares import squares_of
+from scenarios.outputs.figures.style import to_svg
 
 KM = 1 / 111.195  # in degrees, on the equator
 

@@ -5,7 +5,7 @@ import pytest
 
 import scenarios
 from network import InputError
-from scenarios.studies import jobs
+from scenarios.experiment import jobs
 
 
 @pytest.fixture

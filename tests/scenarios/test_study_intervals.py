@@ -6,8 +6,8 @@ import pytest
 
 import scenarios
 from network import InputError
-from scenarios.outputs.reports.findings import Findings
-from scenarios.studies import intervals
+from scenarios.experiment import intervals
+from scenarios.outputs.pages.study import Findings
 
 
 def drawn(random, days, repeats, spreads, trials):

@@ -13,7 +13,7 @@ from villages import SAMPLES, faults, read
 from workbooks import HEADER, RIDES, ods, ods_row, xlsx
 
 import scenarios
-from scenarios.inputs.request_table import LAYOUT
+from scenarios.inputs.demand.request_table import LAYOUT
 from scenarios.outputs.exports import write_table
 from scenarios.tables.files import HiddenRows, Options
 from scenarios.tables.reader import open_grid

@@ -10,7 +10,7 @@ import scenarios
 import sim
 from network import InputError
 from scenarios import version
-from scenarios.studies import workers
+from scenarios.experiment import workers
 
 
 @pytest.fixture

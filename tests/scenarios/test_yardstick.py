@@ -8,9 +8,9 @@ import pytest
 import planner
 import scenarios
 from network.basics.clock import format_clock
-from scenarios.outputs.reports import verdicts
-from scenarios.periods.results import comparison_as_period
-from scenarios.studies import jobs
+from scenarios.experiment import jobs
+from scenarios.experiment.results import comparison_as_period
+from scenarios.outputs.pages import comparison as verdicts
 
 
 @pytest.fixture

@@ -1,1 +1,0 @@
-"""The questions that a scenario can be asked, one in each file."""

@@ -1,1 +1,0 @@
-"""Checking the simulator against what really happened."""

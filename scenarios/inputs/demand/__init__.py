@@ -1,0 +1,1 @@
+"""The request table, and the bookings that it holds for each day."""

@@ -1,0 +1,52 @@
+"""Which bookings the service area and its hours cover."""
+
+from collections.abc import Sequence
+
+from network.basics.notes import note
+from scenarios.inputs.demand.bookings import Booking
+from scenarios.inputs.demand.omissions import Cause, Omissions
+from scenarios.inputs.geography.addresses import AddressBook
+from scenarios.inputs.geography.area import Area
+from scenarios.inputs.settings.service_day import Day
+
+
+def covered(
+    bookings: Sequence[Booking],
+    area: Area,
+    book: AddressBook,
+    day: Day | None,
+    omissions: Omissions,
+) -> list[Booking]:
+    """The others are omitted. An address that is not found stays, to be told of."""
+    inside = []
+    served = []
+    for booking in bookings:
+        origin, target = map(book.point, booking.sites)
+        if any(point and not area.holds(point) for point in (origin, target)):
+            continue
+        inside.append(booking)
+        if not (origin and target) or area.is_open(origin, target, booking.times, day):
+            served.append(booking)
+    if outside := len(bookings) - len(inside):
+        note(
+            f"{outside:,} of {len(bookings):,} requests have "
+            f"an end outside {area.name}, and are left out of every figure.",
+        )
+    if closed := len(inside) - len(served):
+        note(
+            f"{closed:,} more requests are outside the hours of {area.name}, or between "
+            "zones that no trip of it joins. They are left out of every figure too.",
+        )
+    hint = (
+        ""
+        if inside
+        else f"No request has both ends inside {area.name}. Are its points longitude first?"
+    )
+    omissions.compare(bookings, inside, Cause.OUTSIDE_AREA, hint)
+    omissions.compare(
+        inside,
+        served,
+        Cause.OUTSIDE_HOURS,
+        f"No trip of {area.name} serves it, at its time and on its day.",
+    )
+    return served

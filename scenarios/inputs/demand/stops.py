@@ -1,0 +1,165 @@
+"""Stops, and the walk to them."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from network import InputError
+from network.basics.errors import refuse
+from network.basics.geodesy import along_surface, in_space
+from network.basics.notes import note
+from scenarios.inputs.demand.bookings import Booking
+from scenarios.inputs.geography.addresses import AddressBook
+from scenarios.inputs.geography.area import Area
+from scenarios.inputs.geography.feeds import STOPS, Feed, is_feed
+from scenarios.inputs.geography.locations import Point, Site, read_places
+from scenarios.inputs.settings.keys import Settings
+
+# Assumptions: the speed on foot, and how much longer the way is than the straight line.
+WALKING_KMH = 4.8
+WALKING_DETOUR = 1.3
+_PLATFORM = ("", "0")  # as a location_type, unlike a station or an entrance
+
+
+class Walk(NamedTuple):
+    stop: int
+    minutes: float
+
+
+class Stops:
+    """Those that lie inside the service area, if there is one."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        area: Area | None,
+        book: AddressBook,
+    ) -> None:
+        from scipy.spatial import KDTree
+
+        source = settings.service.stops
+        if isinstance(source, Path) and is_feed(source):
+            named = _read_feed(Feed(source, "service.stops"))
+        else:
+            named = list(read_places(source, settings.requests.crs).items())
+        inside = [
+            (name, point) for name, point in named if not area or area.holds(point)
+        ]
+        if not inside:
+            raise InputError(
+                f"service.stops: there is no stop{' inside service.area' if named else ''}",
+            )
+        if outside := len(named) - len(inside):
+            note(
+                f"service.stops: {outside:,} of the {len(named):,} "
+                "stops are outside service.area, and not used.",
+            )
+        self._names = [name for name, _ in inside]
+        self.points = [point for _, point in inside]
+        self._tree = KDTree(in_space(np.array(self.points)))
+        self._max_walk = settings.service.max_walk
+        self._book = book
+
+    def walked_to(
+        self,
+        bookings: Sequence[Booking],
+        at_the_door: Collection[str],
+    ) -> list[Booking]:
+        """The bookings from stop to stop, but for a party with a rider type that is served `at_the_door`."""
+        reasons = Counter[str]()
+        walked = []
+        for booking in bookings:
+            first, last = map(self._walk, booking.sites)
+            if any(booking.party[name] for name in at_the_door):
+                reasons[
+                    "are served at the door, as their rider type has door = true"
+                ] += 1
+                first = last = None
+            elif first and last and first.stop == last.stop:
+                reasons[
+                    "are served at the door, as both ends have the same nearest stop"
+                ] += 1
+                first = last = None
+            elif not (first and last):
+                reasons[
+                    f"have an end with no stop within {self._max_walk:g} km, which is served at the door"
+                ] += 1
+            walked.append(self._with_walks(booking, first, last))
+        for reason, count in reasons.items():
+            note(f"{count:,} of {len(bookings):,} requests {reason}.")
+        return walked
+
+    def _walk(self, site: Site) -> Walk | None:
+        point = self._book.point(site)
+        if point is None:
+            return None
+        chord, stop = self._tree.query(in_space(np.array([point])))
+        km = float(along_surface(chord)[0])
+        if km > self._max_walk:
+            return None
+        return Walk(int(stop[0]), 60 * km * WALKING_DETOUR / WALKING_KMH)
+
+    def _with_walks(
+        self,
+        booking: Booking,
+        first: Walk | None,
+        last: Walk | None,
+    ) -> Booking:
+        """The rider leaves and reaches their door at the times that they asked for."""
+        sites = list(booking.sites)
+        addresses = list(booking.addresses)
+        minutes = [0.0, 0.0]
+        for end, walk in enumerate([first, last]):
+            if walk:
+                sites[end] = self.points[walk.stop]
+                addresses[end] = f"Stop {self._names[walk.stop]}"
+                minutes[end] = walk.minutes
+        moves = {"pickup": minutes[0], "dropoff": -minutes[1]}
+        times = {
+            column: time + moves.get(column.partition("_")[0], 0.0)
+            for column, time in booking.times.items()
+        }
+        return replace(
+            booking,
+            sites=(sites[0], sites[1]),
+            addresses=(addresses[0], addresses[1]),
+            times=times,
+            walks=(minutes[0], minutes[1]),
+        )
+
+
+def _read_feed(feed: Feed) -> list[tuple[str, Point]]:
+    if not feed.has(STOPS):
+        raise InputError(f"{feed.where} has no {STOPS}")
+    table = feed.table(
+        STOPS,
+        ["stop_id", "stop_name", "stop_lat", "stop_lon", "location_type"],
+    )
+    platforms = table[table["location_type"].isin(_PLATFORM)]
+    stops = []
+    faults = []
+    for number, row in platforms.iterrows():
+        try:
+            point = float(row["stop_lat"]), float(row["stop_lon"])
+        except ValueError:
+            point = np.inf, np.inf
+        if not (abs(point[0]) <= 90 and abs(point[1]) <= 180):
+            faults.append(
+                f"{feed.where}, {STOPS}, row {number}: {row['stop_lat']!r}, "
+                f"{row['stop_lon']!r} is no latitude and longitude",
+            )
+        stops.append((row["stop_name"] or row["stop_id"], point))
+    refuse(faults)
+    unused = feed.others([STOPS])
+    if others := len(table) - len(platforms):
+        unused.insert(0, f"{others:,} stations and entrances")
+    if unused:
+        note(
+            f"{feed.name}: service.stops takes its {len(stops):,} stops, "
+            f"and does not use its {', '.join(unused)}.",
+        )
+    return stops

@@ -1,0 +1,1 @@
+"""Vehicles, their prices, and the runs of a roster."""

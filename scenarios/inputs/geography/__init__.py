@@ -1,0 +1,1 @@
+"""Where things are: locations, addresses, matrices and areas."""

@@ -1,0 +1,109 @@
+"""The service area: the polygons of a GeoJSON file, or of a GTFS-Flex feed with its hours."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from network import InputError
+from network.basics.arrays import Flags, Floats
+from network.basics.text import read_text
+from scenarios.inputs.geography import flex_hours
+from scenarios.inputs.geography.feeds import ZONES, Feed, is_feed
+from scenarios.inputs.geography.flex_hours import Asked, FlexHours
+from scenarios.inputs.geography.locations import Point
+from scenarios.inputs.geography.shapes import read_features
+from scenarios.inputs.settings.service_day import Day
+
+
+class Area:
+    """A point on its edge is inside."""
+
+    def __init__(self, path: Path) -> None:
+        import shapely
+
+        self._feed = Feed(path, "service.area") if is_feed(path) else None
+        self.name = self._feed.name if self._feed else path.name
+        text = self._feed.text(ZONES) if self._feed else read_text(path)
+        features = read_features(text, f"service.area: {self.name}")
+        self._zones = [feature for feature in features if feature.is_polygon]
+        if not self._zones:
+            raise InputError(f"service.area: {self.name} has no polygon")
+        self._shape = shapely.union_all([zone.shape for zone in self._zones])
+        shapely.prepare([self._shape, *(zone.shape for zone in self._zones)])
+        hours = self._feed and FlexHours(self._feed, [zone.id for zone in self._zones])
+        self._hours = hours if hours and hours.by_trip else None
+
+    def holds(self, point: Point) -> bool:
+        return bool(self.holds_each(np.array([point]))[0])
+
+    def holds_each(self, points: Floats) -> Flags:
+        import shapely
+
+        return np.asarray(
+            shapely.intersects_xy(self._shape, points[:, 1], points[:, 0]),
+        )
+
+    def is_open(
+        self,
+        origin: Point,
+        target: Point,
+        times: Mapping[str, float],
+        day: Day | None,
+    ) -> bool:
+        """For a ride with these time columns. Only a feed has hours."""
+        if not self._hours:
+            return True
+        return self._hours.serve(
+            self._asked(origin, "pickup", times),
+            self._asked(target, "dropoff", times),
+            day,
+        )
+
+    def trips_on(self, day: Day) -> list[str]:
+        """Those of a feed that run on a day."""
+        return self._hours.trips_on(day) if self._hours else []
+
+    def _asked(self, point: Point, end: str, times: Mapping[str, float]) -> Asked:
+        import shapely
+
+        lat, lon = point
+        zones = [
+            zone.id
+            for zone in self._zones
+            if shapely.intersects_xy(zone.shape, lon, lat)
+        ]
+        columns = (f"{end}_{column}" for column in ("time", "earliest", "latest"))
+        return Asked(
+            zones,
+            next((times[column] for column in columns if column in times), None),
+        )
+
+    def outline(self) -> list[Floats]:
+        """Rings of latitudes and longitudes."""
+        import shapely
+
+        rings = shapely.get_rings(shapely.get_parts(self._shape))
+        return [shapely.get_coordinates(ring)[:, ::-1] for ring in rings]
+
+    def notes(self) -> Iterator[str]:
+        """What is used of a feed, and what is not."""
+        if not self._feed:
+            return
+        if self._hours:
+            yield (
+                f"{self.name}: its zones and their hours say which requests are served, by the weekdays and "
+                "exceptions of its calendar. Its first and last dates are not used, and it sets no shift. "
+                "Requests with no date have the hours of all its days together."
+            )
+            if self._hours.other_rows:
+                yield (
+                    f"{self.name}: {self._hours.other_rows:,} rows of stop_times.txt are "
+                    "for stops or groups of stops, and are not used."
+                )
+        else:
+            yield f"{self.name}: it gives its zones no hours, so they are one area that is always open."
+        if others := self._feed.others(
+            [ZONES, *(flex_hours.FILES if self._hours else ())],
+        ):
+            yield f"{self.name}: service.area does not use its {', '.join(others)}."

@@ -1,0 +1,12 @@
+"""Where a service runs, for its map."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from network.basics.arrays import Floats
+from scenarios.inputs.geography.locations import Point
+
+
+class Zone(NamedTuple):
+    outline: Sequence[Floats] = ()  # rings of latitudes and longitudes
+    stops: Sequence[Point] = ()

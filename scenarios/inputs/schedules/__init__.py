@@ -1,0 +1,1 @@
+"""Schedules that were made elsewhere, and trips that were observed."""

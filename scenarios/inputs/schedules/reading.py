@@ -1,0 +1,428 @@
+"""A schedule that was made elsewhere, read from a table of stops or of rides."""
+
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import cast
+
+import planner
+from network import InputError
+from network.basics.clock import DAY, format_clock
+from network.basics.errors import nearest_word, refuse, suggest
+from network.basics.notes import keeping_notes, note
+from network.basics.text import read_bytes
+from planner import Plan, Problem
+from planner.model.completion import ESTIMATES, completed
+from planner.model.plan import TIMES, Route, Visit, VisitKind
+from planner.model.reasons import SAME_DAY
+from scenarios.inputs.demand.parties import match_name
+from scenarios.inputs.fleet.rosters import part_name
+from scenarios.inputs.scenario import Export, Scenario
+from scenarios.inputs.schedules.schedule_table import TIMES as SCHEDULE_TIMES
+from scenarios.inputs.schedules.schedule_table import open_schedule
+from scenarios.inputs.settings.clocks import Calendar
+from scenarios.inputs.settings.service_day import Day, Days
+from scenarios.tables import cells, codes
+from scenarios.tables.faults import Cells
+from scenarios.tables.files import Source
+from scenarios.tables.reader import Row
+
+_NOT_SCHEDULED = "not in the schedule"
+_UNPLANNED = "on other days, or left out of the requests"
+
+
+def is_plan_file(path: Path) -> bool:
+    start = read_bytes(path)[:200]
+    start = start.replace(b"\0", b"")  # of UTF-16
+    start = start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")  # byte order marks, and spaces
+    return path.suffix.lower() == ".json" or start.startswith(b"{")
+
+
+def open_plan(source: Source, scenario: Scenario, outdated: bool = False) -> Plan:
+    """A plan.json or a schedule. One that may be `outdated` can name what no longer exists."""
+    if isinstance(source, str | Path) and is_plan_file(Path(source)):
+        return planner.read_plan(source, scenario.problem)
+    return ScheduleFile(source, scenario.export).plan(scenario, outdated)
+
+
+def read_schedule(source: Source, scenario: Scenario) -> Plan:
+    """Read a schedule that was made elsewhere, as a plan.
+
+    Drives from and to the depot are added, and so are missing drop-offs and owed
+    breaks that fit. The plan may well break rules: see `planner.check`.
+
+    Args:
+        source: A file or a DataFrame, with a row for each stop or for each ride.
+        scenario: The one whose requests and vehicles it names.
+
+    Example:
+        >>> scenario = scenarios.load("scenario.toml")
+        >>> schedule = scenarios.read_schedule("schedule.csv", scenario)
+        >>> len(schedule.routes)
+        1
+    """
+    return ScheduleFile(source, scenario.export).plan(scenario)
+
+
+class ScheduleFile:
+    """A schedule's table, read once for all of its days."""
+
+    def __init__(
+        self,
+        source: Source,
+        export: Export,
+        is_for_a_period: bool = False,
+        with_history: bool = False,
+    ) -> None:
+        self.table = open_schedule(
+            source,
+            export.schedule,
+            export.requests,
+            with_history,
+        )
+        self._calendar = replace(export.calendar, offset=None)
+        self.is_for_a_period = (
+            is_for_a_period  # so that other days' rows are worth no note
+        )
+
+    @cached_property
+    def days(self) -> Days:
+        return Days(self.table, SCHEDULE_TIMES, self._calendar)
+
+    def day_of(self, calendar: Calendar) -> Day | None:
+        """Its own day that is a scenario's."""
+        is_unlabelled = (
+            isinstance(calendar.day, str) and "service_day" not in self.table.headers
+        )
+        return self.days.pick(None if is_unlabelled else calendar.day)
+
+    def plan(self, scenario: Scenario, outdated: bool = False) -> Plan:
+        """Of the scenario's day."""
+        return _Reader(self, scenario, outdated).plan()
+
+
+class _Reader:
+    def __init__(self, file: ScheduleFile, scenario: Scenario, outdated: bool) -> None:
+        table = file.table
+        self._file = file
+        self._cells = Cells(table)
+        self._table = table
+        self._is_manifest = "exact_time" in table.headers
+        self._outdated = outdated
+        self._problem = scenario.problem
+        self._export = scenario.export
+        self._visits: dict[str, list[Visit]] = defaultdict(list)
+        self._seen: dict[tuple[str, str], tuple[Row, str, float]] = {}
+        self._passed_over = Counter[str]()
+        self._unplanned = Counter[str]()  # rows that are for no request of the day
+        # The fleet's vehicle for each run that it does not name.
+        self._lent: dict[str, str] = {}
+        # By request: the part of a split shift that picks it up.
+        self._parts: dict[str, str] = {}
+        # The vehicles whose start or end is not the manifest's.
+        self._changed_ends = set[str]()
+
+    def plan(self) -> Plan:
+        rows = self._rows()
+        self._lend_vehicles([row for row, _ in rows])
+        for row, times in rows:
+            self._add(row, times)
+        self._pair_stops()
+        refuse(self._cells.faults)
+        if not self._file.is_for_a_period:
+            self._passed_over += self._unplanned
+        for why, count in self._passed_over.items():
+            note(
+                f"{self._table.name}: {count:,} rows are passed over, as they are {why}.",
+            )
+        routes = []
+        added = Counter[str]()
+        for vehicle, visits in self._visits.items():
+            if any(visit.request for visit in visits):
+                own_ends = self._is_manifest and vehicle not in self._changed_ends
+                route = completed(
+                    self._problem,
+                    Route(vehicle, tuple(visits)),
+                    own_ends,
+                )
+                routes.append(route)
+                added.update(visit.kind for visit in route.stops)
+                added.subtract(visit.kind for visit in visits)
+        if added["dropoff"] > 0:
+            note(
+                f"{self._table.name}: {added['dropoff']:,} drop-offs have no time, "
+                "and were put where they delay least.",
+            )
+        if added["break"] > 0:
+            note(
+                f"{self._table.name}: {added['break']:,} breaks "
+                "that are owed were put into gaps of their runs.",
+            )
+        if any(kind in ("start", "end") for _, kind in self._seen) and (
+            self._changed_ends or not self._is_manifest
+        ):
+            note(
+                f"{self._table.name}: its pull-out and pull-in times are not used. Like a "
+                "plan's, its runs leave just in time and return at once. To pay for whole "
+                'shifts on both sides, set cost.paid = "shift" or "roster".',
+            )
+        if not self._is_manifest:
+            note(
+                f"{self._table.name}: drivers keep to its pickup times, and set riders down on arrival.",
+            )
+        unserved = {}
+        for request in self._problem.requests:
+            if (request.id, "pickup") not in self._seen:
+                usual = _NOT_SCHEDULED if request.booked_at is None else SAME_DAY
+                unserved[request.id] = usual
+        details = {
+            "method": "schedule",
+            "times": TIMES,
+            ESTIMATES: not self._is_manifest,
+        }
+        return Plan(self._problem, routes, unserved, details=details)
+
+    def _rows(self) -> list[tuple[Row, dict[str, float]]]:
+        if self._is_manifest:  # a manifest, of one day
+            return [(row, self._exact_time(row)) for row in self._table.rows]
+        if not self._problem.requests:  # a schedule need not have such a day
+            return []
+        days = self._file.days
+        calendar = self._export.calendar
+        day = self._file.day_of(calendar)
+        of_the_day = days.rows_of(day)
+        rows = [row for row in of_the_day if not self._is_unplanned(row)]
+        self._unplanned = +Counter(
+            {
+                "on other days": len(self._table.rows) - len(of_the_day),
+                _UNPLANNED: len(of_the_day) - len(rows),
+            },
+        )
+        # Each time is put on its request's own day below.
+        with keeping_notes(quiet=True):
+            return days.timed(self._cells, day, rows, calendar.offset).rows
+
+    def _is_unplanned(self, row: Row) -> bool:
+        """Whether it is for a row of the request table that is not among the day's requests."""
+        name = cells.text(row.cells.get("request", ""))
+        return (
+            bool(name) and name in self._export.ids and name not in self._problem.by_id
+        )
+
+    def _lend_vehicles(self, rows: Sequence[Row]) -> None:
+        """With no roster, runs that have names of their own are driven by the fleet's own type."""
+        problem = self._problem
+        names = (self._cells.get(row, "vehicle", cells.label) for row in rows)
+        hired = _hired(problem)
+        runs = [
+            name
+            for name in dict.fromkeys(names)
+            if name and not match_name(name, hired)
+        ]
+        own = [
+            vehicle_type
+            for vehicle_type in problem.fleet
+            if vehicle_type.depot is not None
+        ]
+        if len(own) != 1 or own[0].ids or self._is_manifest or self._outdated:
+            return
+        (vehicle_type,) = own
+        unknown = [run for run in runs if not problem.vehicle_type(run)]
+        seem_misspelt = any(
+            nearest_word(run, [vehicle_type.vehicle(0)]) or _vehicle_name(problem, run)
+            for run in runs
+        )
+        if not unknown or (seem_misspelt and vehicle_type.count is not None):
+            return
+        if vehicle_type.count is not None and len(runs) > vehicle_type.count:
+            raise InputError(
+                f"{self._table.name}: it has {len(runs)} runs, and the fleet has no vehicle {runs[0]!r}. "
+                f"Give a roster, or enough vehicles: --set fleet.{vehicle_type.name}.count={len(runs)}",
+            )
+        self._lent = {
+            run: vehicle_type.vehicle(number) for number, run in enumerate(runs)
+        }
+        pairs = ", ".join(f"{run} is {vehicle}" for run, vehicle in self._lent.items())
+        note(
+            f"{self._table.name}: the scenario has no roster, so its runs "
+            f"get the hours and the pay of fleet.{vehicle_type.name}: {pairs}.",
+        )
+
+    def _exact_time(self, row: Row) -> dict[str, float]:
+        """The manifest's own figure, unless someone has changed the clock time beside it."""
+        exact = self._cells.get(row, "exact_time", cells.number)
+        shown = cells.text(row.cells.get("time", ""))
+        if exact is not None and shown == format_clock(exact):
+            return {"time": exact}
+        moment = self._cells.get(row, "time", cells.moment)
+        if not moment:
+            return {}
+        if exact and abs(exact - moment.minutes) <= 0.5:
+            return {"time": exact}
+        return {"time": moment.minutes}
+
+    def _add(self, row: Row, times: Mapping[str, float]) -> None:
+        stops: list[tuple[VisitKind, str]] = [
+            ("pickup", "pickup_time"),
+            ("dropoff", "dropoff_time"),
+        ]
+        if "kind" in self._table.headers:
+            if "request" not in row.cells and not codes.kind(row.cells.get("kind", "")):
+                self._passed_over["neither a ride's stop nor a break"] += 1
+                return
+            kind = self._cells.need(row, "kind", _kind)
+            stops = [(kind, "time")] if kind else []
+        name = None
+        if any(kind in ("pickup", "dropoff") for kind, _ in stops):
+            name = self._request(row)
+            if not name:
+                return
+        vehicle = self._vehicle(row, name)
+        if not vehicle:
+            return
+        if times and not self._is_manifest:
+            vehicle = self._part(vehicle, name, min(times.values()))
+        for kind, column in stops:
+            if column in times:
+                self._visit(row, vehicle, Visit(kind, times[column], name))
+            elif kind != "dropoff" and not self._cells.has(row, column):
+                self._cells.fault(row, "is empty", column)
+
+    def _part(self, run: str, request: str | None, time: float) -> str:
+        """Of a split shift, the one whose hours are nearest. A ride stays with one."""
+        gaps = {}
+        for number in itertools.count(1):
+            vehicle_type = self._problem.vehicle_type(part_name(run, number))
+            if vehicle_type is None:
+                break
+            opens, closes = vehicle_type.shift
+            gaps[part_name(run, number)] = max(opens - time, time - closes)
+        nearest = min(gaps, key=gaps.__getitem__, default=run)
+        return (
+            self._parts.setdefault(request, nearest)
+            if request and len(gaps) > 1
+            else nearest
+        )
+
+    def _visit(self, row: Row, vehicle: str, visit: Visit) -> None:
+        """00:30 may be meant for the end of the day."""
+        kind, time, name = visit
+        earlier = self._visits[vehicle]
+        if name:
+            near = self._problem.by_id[name].time
+        elif earlier:
+            near = earlier[-1].time
+        else:
+            near = time
+        in_doubt = not self._is_manifest and (time < near or time >= DAY)
+        if in_doubt and (name or near - time > 0.75 * DAY):
+            time += DAY * round((near - time) / DAY)
+        if kind != "break":
+            once = (name or f"\0{vehicle}", kind)
+            first, _, _ = self._seen.setdefault(once, (row, vehicle, time))
+            if first is not row:
+                cause = f"the {kind} of {name or vehicle} is repeated from row {first.number}"
+                self._cells.fault(row, cause)
+        if kind in ("start", "end") and time != self._cells.get(
+            row,
+            "exact_time",
+            cells.number,
+        ):
+            self._changed_ends.add(vehicle)
+        earlier.append(Visit(kind, time, name))
+
+    def _request(self, row: Row) -> str | None:
+        known = self._problem.by_id
+        if (written := self._cells.need(row, "request", cells.text)) is None:
+            return None
+        name = (
+            written
+            if written in known
+            else written.removeprefix("'").removesuffix(".0")
+        )
+        if name in known:
+            return name
+        if name in self._export.ids:
+            self._passed_over[_UNPLANNED] += 1
+        else:
+            self._unknown(row, "request", f"there is no request {name!r}.", name, known)
+        return None
+
+    def _vehicle(self, row: Row, request: str | None) -> str | None:
+        if (written := self._cells.get(row, "vehicle", cells.label)) is None:
+            self._passed_over["given to no vehicle"] += 1
+            return None
+        if name := self._lent.get(written) or _vehicle_name(self._problem, written):
+            return name
+        hired = _hired(self._problem)
+        if request and (type_name := match_name(written, hired)):  # one for each ride
+            position = list(self._problem.by_id).index(request)
+            return f"{type_name}-{100_001 + position}"
+        self._unknown(
+            row,
+            "vehicle",
+            f"the fleet has no vehicle {written!r}.",
+            written,
+            _vehicles(self._problem),
+        )
+        return None
+
+    def _unknown(
+        self,
+        row: Row,
+        column: str,
+        cause: str,
+        name: str,
+        known: Iterable[str],
+    ) -> None:
+        if self._outdated:
+            note(f"{self._table.where(row, column)}: {cause} The row is passed over.")
+        else:
+            hint = suggest(name, known) if len(self._cells.faults) < 50 else ""
+            self._cells.fault(row, f"{cause} {hint}", column)
+
+    def _pair_stops(self) -> None:
+        for (name, kind), (row, vehicle, time) in self._seen.items():
+            if kind == "dropoff":
+                _, carrier, boards = self._seen.get((name, "pickup"), (row, None, time))
+                if carrier != vehicle or boards > time:
+                    self._cells.fault(
+                        row,
+                        f"{name} is set down, but {vehicle} has not picked it up by then",
+                    )
+
+
+def _kind(cell: object) -> VisitKind:
+    if kind := codes.kind(cell):
+        return cast(VisitKind, kind)
+    raise ValueError(
+        f"{cell!r} is no kind of stop. Known: {', '.join(codes.KINDS)}. "
+        "Give your own codes in schedule.values.",
+    )
+
+
+def _hired(problem: Problem) -> list[str]:
+    """The types whose name stands for a vehicle for each ride."""
+    return [
+        vehicle_type.name
+        for vehicle_type in problem.fleet
+        if vehicle_type.depot is None and vehicle_type.count is None
+    ]
+
+
+def _vehicles(problem: Problem) -> list[str]:
+    names = []
+    for vehicle_type in problem.fleet:
+        count = 1 if vehicle_type.count is None else min(vehicle_type.count, 1000)
+        names += [vehicle_type.vehicle(number) for number in range(count)]
+    return names
+
+
+def _vehicle_name(problem: Problem, written: str) -> str | None:
+    for name in (written, written.removeprefix("'"), written.lower()):
+        if problem.vehicle_type(name):
+            return name
+    return match_name(written, _vehicles(problem))

@@ -1,0 +1,271 @@
+"""The table of a schedule, with its columns found, whatever they are called."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from network import InputError
+from network.basics.notes import note
+from scenarios.inputs.demand.request_table import LAYOUT as REQUESTS
+from scenarios.inputs.demand.statuses import insist_on_known_statuses, join_statuses
+from scenarios.inputs.settings.keys import Requests, TableKeys
+from scenarios.tables import cells, recognition
+from scenarios.tables.columns import Column, Stage
+from scenarios.tables.files import Options, Source
+from scenarios.tables.grid import Grid
+from scenarios.tables.reader import (
+    Layout,
+    Table,
+    name_columns,
+    named_anyway,
+    open_grid,
+    with_guesses,
+)
+from scenarios.tables.recognition import ENDS, Found, present
+from scenarios.tables.vocabulary import Word
+
+TIMES = ("time", "pickup_time", "dropoff_time")
+ACTUALS = [
+    f"actual_{end}{moment}"
+    for end in ("pickup_", "dropoff_", "")
+    for moment in ("time", "departure")
+]
+HISTORY = [*ACTUALS, "status"]
+LAYOUT = Layout(
+    {
+        "vehicle": ["run", "run id", "route", "vehicle id"],
+        "request": ["id", *REQUESTS.columns["id"]],
+        "kind": ["stop type", "activity"],
+        "time": ["scheduled time"],
+        "pickup_time": ["pu time", "scheduled pickup"],
+        "dropoff_time": ["do time", "scheduled dropoff"],
+        "exact_time": (),
+        "date": REQUESTS.columns["date"],
+        "service_day": (),
+        **dict.fromkeys(HISTORY, ()),
+    },
+    most_rows=500_000,
+    section="schedule",
+    times=[*TIMES, *ACTUALS],
+    joins={"status": join_statuses},
+    titled=["status"],
+    rare=HISTORY,
+)
+# Which time of a stop is the schedule's, if the table has several.
+_STAGES = (
+    Stage.SCHEDULED,
+    Stage.UNSTATED,
+    Stage.PROMISED,
+    Stage.ACTUAL,
+    Stage.REQUESTED,
+)
+_SHARED = {
+    "id": "request",
+    "kind": "kind",
+    "date": "date",
+    "service_day": "service_day",
+}
+
+
+def open_schedule(
+    source: Source,
+    stated: TableKeys,
+    requests: Requests | None,
+    with_history: bool = False,
+) -> Table:
+    """In the scenario's own headers, or else in those that it has, as a manifest or another export may."""
+    is_the_export = requests is not None and _is_same(source, requests.file)
+    options = stated.options()
+    if requests and is_the_export:
+        options = _like_the_requests(options, requests)
+    try:
+        table = _open(source, options, is_the_export, with_history)
+    except InputError as error:
+        try:
+            table = _open(source, Options(), is_the_export, with_history)
+        except InputError:
+            raise error from None
+    if not table.rows:
+        raise InputError(f"{table.name}: no rows below the header")
+    if with_history:
+        insist_on_known_statuses(table)
+    return table
+
+
+def _is_same(source: Source, other: Source | None) -> bool:
+    if isinstance(source, str | Path) and isinstance(other, str | Path):
+        return Path(source).resolve() == Path(other).resolve()
+    return source is other
+
+
+def _like_the_requests(options: Options, requests: Requests) -> Options:
+    """A schedule that is inside the export has its ids, days and format."""
+    columns = {
+        _SHARED[ours]: theirs
+        for ours, theirs in requests.columns.items()
+        if ours in _SHARED
+    }
+    codes = {
+        ours: meanings
+        for ours, meanings in requests.values.items()
+        if ours in ("kind", "status")
+    }
+    return Options(
+        columns={**columns, **options.columns},
+        sheet=options.sheet or requests.sheet,
+        encoding=options.encoding or requests.encoding,
+        values={**codes, **options.values},
+        times=options.times or requests.times,
+        hidden=options.hidden or requests.hidden,
+    )
+
+
+def _open(
+    source: Source,
+    options: Options,
+    is_the_export: bool,
+    with_history: bool,
+) -> Table:
+    grid = open_grid(source, LAYOUT, options)
+    if grid.index("exact_time") is None:
+        options = _recognised(grid, options, with_history)
+    table = name_columns(grid, LAYOUT, options)
+    if is_the_export and "request" not in table.headers:
+        rows = [
+            replace(row, cells={**row.cells, "request": str(row.number)})
+            for row in table.rows
+        ]
+        table = replace(
+            table,
+            rows=rows,
+            headers={**table.headers, "request": "its number"},
+        )
+    table.insist_on(
+        ["vehicle", "request", "time" if "kind" in table.headers else "pickup_time"],
+    )
+    return table
+
+
+def _recognised(grid: Grid, options: Options, with_history: bool) -> Options:
+    usual = named_anyway(grid, LAYOUT, options)
+    has_stops = bool(options.columns.get("kind", usual.get("kind")))
+    guesses = schedule_columns(grid.columns, has_stops or None)
+    if not _has_repeats(guesses):
+        guesses = {
+            ours: columns
+            for ours, columns in guesses.items()
+            if ours not in ("date", "service_day")
+        }
+    if with_history:
+        guesses |= history_columns(grid.columns, "time" in guesses)
+    recognised = with_guesses(grid, LAYOUT, options, guesses, overruling=TIMES)
+    for ours in ("time", "pickup_time"):
+        if (
+            ours in guesses
+            and ours not in options.columns
+            and (doubt := about_times(grid.columns, guesses[ours][0]))
+        ):
+            note(f"{grid.name}: {doubt}")
+    return recognised
+
+
+def _has_repeats(found: Found) -> bool:
+    """Whether ids come again, as they may on other days."""
+    ids = Counter(
+        cells.text(cell)
+        for column in found.get("request", ())
+        for cell in column.values
+    )
+    return max(ids.values(), default=0) > (2 if "kind" in found else 1)
+
+
+def schedule_columns(columns: Sequence[Column], has_stops: bool | None = None) -> Found:
+    """What a table seems to hold of a schedule. A column that is listed empty is not to be used."""
+    ids = recognition.id_columns(columns)
+    found = present(
+        vehicle=recognition.run_column(columns),
+        request=ids[0] if ids else None,
+    )
+    found |= recognition.day_column(columns)
+    kind = recognition.kind_column(columns)
+    has_own_ends = bool(recognition.times_at(columns, "dropoff", _STAGES)) and any(
+        column.says(Word.FROM) for column in recognition.time_columns(columns)
+    )
+    if has_stops or (kind and has_stops is None and not has_own_ends):
+        times = recognition.times_at(columns, None, _STAGES)
+        # An estimate may be there for every stop, and the scheduled time for pickups alone.
+        fullest = max(
+            times[:3],
+            key=lambda column: len(column.values) * (column.stage is times[0].stage),
+            default=None,
+        )
+        return found | present(kind=kind, time=fullest)
+    pickups, dropoffs = (_arrivals(columns, end) for end in ENDS)
+    if not pickups:
+        return found
+    # An appointment is no time at which anyone is set down.
+    alike = [
+        column
+        for column in dropoffs
+        if column.stage is pickups[0].stage
+        and column.stage not in (Stage.REQUESTED, Stage.PROMISED)
+    ]
+    scheduled = [column for column in dropoffs if column.stage is Stage.SCHEDULED]
+    return found | {
+        "pickup_time": pickups[:1],
+        "dropoff_time": (alike or scheduled)[:1],
+    }
+
+
+def history_columns(columns: Sequence[Column], has_stops: bool) -> Found:
+    """What a table seems to hold of how its rides went."""
+    found = Found()
+    if statuses := recognition.status_columns(columns):
+        found["status"] = statuses
+    for end in [None] if has_stops else ENDS:
+        times = recognition.times_at(columns, end, [Stage.ACTUAL])
+        leaving = [
+            column
+            for column in times
+            if recognition.is_leaving(column)
+            or (has_stops and column.says(Word.DEPART))
+        ]
+        arriving = [column for column in times if column not in leaving]
+        prefix = f"actual_{end}" if end else "actual"
+        found |= present(
+            **{
+                f"{prefix}_time": next(iter(arriving), None),
+                f"{prefix}_departure": next(iter(leaving), None),
+            },
+        )
+    return found
+
+
+def _arrivals(columns: Sequence[Column], end: str) -> list[Column]:
+    times = recognition.times_at(columns, end, _STAGES)
+    return sorted(
+        times,
+        key=lambda column: (
+            _STAGES.index(column.stage),
+            recognition.is_leaving(column),
+        ),
+    )
+
+
+def about_times(columns: Sequence[Column], chosen: Column) -> str:
+    """What there is to say of the choice of a schedule's pickup time."""
+    if chosen.stage in (Stage.ACTUAL, Stage.REQUESTED, Stage.PROMISED):
+        return (
+            f"it has no scheduled times, so the {chosen.stage.name.lower()} "
+            f"ones in {chosen.title} stand for them."
+        )
+    others = [
+        column.title for column in _arrivals(columns, "pickup") if column is not chosen
+    ]
+    if others:
+        return (
+            f"the pickups are at {chosen.title}, since a scheduled "
+            f"time counts first, and not at {' or '.join(others)}."
+        )
+    return ""

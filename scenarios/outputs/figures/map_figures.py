@@ -1,0 +1,265 @@
+"""The backdrop of a drawn map, and the maps of lateness."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import patheffects
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+from network import TravelTimes
+from network.basics.geodesy import MILE_KM
+from scenarios.inputs.geography.zones import Zone
+from scenarios.outputs.figures.squares import squares_of
+from scenarios.outputs.figures.streets import StreetMap
+from scenarios.outputs.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    PURPLE,
+    RED,
+    new_axes,
+    styled,
+)
+
+_MOST_STREET_NAMES = 12
+_LARGEST_DOT = 600  # square points
+_SHADES = LinearSegmentedColormap.from_list("late", [PALE, ORANGE, RED, "#7a1f00"])
+_HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+
+
+def new_map(streets: StreetMap) -> tuple[Figure, Any]:
+    """With its rivers and streets, and its credit."""
+    width, height = streets.high - streets.low
+    figure, axes = new_axes((8.0, float(np.clip(8 * height / width, 3, 8))))
+    axes.add_collection(
+        LineCollection(
+            streets.rivers(),
+            colors="#cfe6f5",
+            linewidths=6,
+            capstyle="round",
+        ),
+    )
+    axes.add_collection(
+        LineCollection(
+            streets.streets(main=False),
+            colors="#e3e6eb",
+            linewidths=0.5,
+            rasterized=True,
+        ),
+    )
+    axes.add_collection(
+        LineCollection(streets.streets(main=True), colors="#c5cbd4", linewidths=1.0),
+    )
+    spare = max(0.0, height * 8 / figure.get_figheight() - width) / 2
+    axes.set(
+        xlim=(streets.low[0] - spare, streets.high[0] + spare),
+        ylim=(streets.low[1], streets.high[1]),
+        aspect="equal",
+    )
+    axes.set_axis_off()
+    axes.text(
+        1,
+        0,
+        streets.credit,
+        transform=axes.transAxes,
+        ha="right",
+        va="bottom",
+        size=8,
+        color=GREY,
+    )
+    return figure, axes
+
+
+def finish_map(axes: Any, streets: StreetMap, units: str = "km") -> None:
+    """Add a scale, and the names of towns and main streets as far as there is room."""
+    _add_scale(axes, units)
+    axes.figure.draw_without_rendering()
+    taken: list[Any] = []
+    for names, most, style in [
+        (streets.towns(), math.inf, {"size": 9, "weight": "bold", "color": INK}),
+        (streets.main_streets(), _MOST_STREET_NAMES, {"size": 7, "color": GREY}),
+    ]:
+        before = len(taken)
+        for name in names:
+            if len(taken) - before >= most:
+                break
+            text = axes.text(
+                name.x,
+                name.y,
+                name.text,
+                rotation=name.angle,
+                ha="center",
+                va="center",
+                path_effects=_HALO,
+                zorder=6,
+                in_layout=False,
+                **style,
+            )
+            box = text.get_window_extent().padded(3)
+            if box.count_overlaps(taken):
+                text.remove()
+            else:
+                taken.append(box)
+
+
+def _add_scale(axes: Any, units: str) -> None:
+    unit_km = MILE_KM if units == "miles" else 1.0
+    west, east = axes.get_xlim()
+    south, north = axes.get_ylim()
+    room = (east - west) / 5 / unit_km
+    power = 10.0 ** math.floor(math.log10(room))
+    length = max(step * power for step in (1, 2, 5) if step * power <= room)
+    x = west + 0.02 * (east - west)
+    y = south + 0.02 * (north - south)
+    axes.plot(
+        [x, x + length * unit_km],
+        [y, y],
+        color=INK,
+        linewidth=2,
+        solid_capstyle="butt",
+        zorder=6,
+    )
+    unit = "mile" if units == "miles" and length == 1 else units
+    axes.annotate(
+        f"{length:g} {unit}",
+        (x, y),
+        (0, 4),
+        textcoords="offset points",
+        size=8,
+        path_effects=_HALO,
+    )
+
+
+def _add_zone(axes: Any, streets: StreetMap, zone: Zone) -> None:
+    rings = [streets.line(ring) for ring in zone.outline]
+    axes.add_collection(
+        LineCollection(rings, colors=PURPLE, linestyles="--"),
+        autolim=False,
+    )
+    stops = streets.in_sight(zone.stops)
+    axes.scatter(
+        *stops.T,
+        s=16,
+        marker="s",
+        color="white",
+        edgecolors=PURPLE,
+        zorder=2.5,
+    )
+
+
+@styled
+def zone_map(travel: TravelTimes, zone: Zone, units: str) -> Figure:
+    streets = StreetMap(travel, outline=zone.outline)
+    figure, axes = new_map(streets)
+    _add_zone(axes, streets, zone)
+    finish_map(axes, streets, units)
+    return figure
+
+
+def _late_stops(accounts: pd.DataFrame) -> dict[str, pd.Series]:
+    """For each end, the late stops that each request can expect there."""
+    return {
+        "pickup": accounts["pickups_judged"] - accounts["pickups_on_time"],
+        "dropoff": accounts["appointments"] - accounts["appointments_met"],
+    }
+
+
+@styled
+def lateness_by_area(travel: TravelTimes, accounts: pd.DataFrame, units: str) -> Figure:
+    """A shade for each square, by its late stops. Not even the map's edges depend on a door."""
+    late = _late_stops(accounts)
+    doors = np.concatenate([accounts[[f"{end}_lat", f"{end}_lon"]] for end in late])
+    stops = np.concatenate(list(late.values()))
+    is_placed = ~np.isnan(doors).any(axis=1)
+    squares = squares_of(doors[is_placed], stops[is_placed])
+    streets = StreetMap(travel, squares.corners.reshape(-1, 2))
+    figure, axes = new_map(streets)
+    shades = PolyCollection(
+        list(streets.places.reshape(-1, 4, 2)),
+        array=squares.totals,
+        cmap=_SHADES,
+        clim=(0, squares.totals.max()),
+        edgecolors="white",
+        linewidths=0.5,
+        alpha=0.7,
+        zorder=3,
+    )
+    axes.add_collection(shades, autolim=False)
+    side = squares.km / (MILE_KM if units == "miles" else 1.0)
+    figure.colorbar(
+        shades,
+        location="bottom",
+        shrink=0.5,
+        aspect=30,
+        pad=0.02,
+        label=f"Late stops in a square of {side:.3g} {units}",
+    )
+    finish_map(axes, streets, units)
+    return figure
+
+
+@styled
+def lateness_at_doors(
+    travel: TravelTimes,
+    accounts: pd.DataFrame,
+    units: str,
+) -> Figure:
+    """A dot for each door, by the late stops that it can expect over all the days."""
+    late = _late_stops(accounts)
+    doors = {
+        end: stops.groupby([accounts[f"{end}_lat"], accounts[f"{end}_lon"]]).sum()
+        for end, stops in late.items()
+    }
+    points = {
+        end: np.reshape(list(stops.index), (-1, 2)) for end, stops in doors.items()
+    }
+    streets = StreetMap(travel, np.concatenate(list(points.values())))
+    figure, axes = new_map(streets)
+    axes.scatter(
+        *streets.places.T,
+        s=5,
+        color=GREY,
+        linewidths=0,
+        zorder=3,
+        rasterized=True,
+        label="A stop",
+    )
+    most = max(stops.max() for stops in doors.values())
+    for end, colour, name in [
+        ("dropoff", RED, "Late for an appointment"),
+        ("pickup", BLUE, "Late pickups"),
+    ]:
+        seen = (doors[end] > most / 200).to_numpy()
+        if seen.any():
+            sizes = _LARGEST_DOT * doors[end][seen] / most
+            label = (
+                f"{name} (the largest is {doors[end].max():.2g})"
+                if doors[end].max() < 10
+                else f"{name} (the largest is {doors[end].max():,.0f})"
+            )
+            axes.scatter(
+                *streets.flatten(points[end][seen]).T,
+                s=sizes,
+                color=colour,
+                alpha=0.55,
+                linewidths=0,
+                zorder=4,
+                label=label,
+            )
+    legend = figure.legend(
+        loc="outside lower center",
+        ncols=3,
+        frameon=False,
+        fontsize=8,
+    )
+    handles: Any = legend.legend_handles
+    for handle in handles[1:]:
+        handle.set_sizes([60])
+    finish_map(axes, streets, units)
+    return figure

@@ -1,0 +1,146 @@
+"""Figures of a plan."""
+
+from itertools import cycle, pairwise
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MultipleLocator
+
+from planner import Plan
+from planner.model.plan import BOARDINGS
+from scenarios.outputs.exports import route_lines
+from scenarios.outputs.figures.map_figures import finish_map, new_map
+from scenarios.outputs.figures.streets import StreetMap
+from scenarios.outputs.figures.style import (
+    BLUE,
+    INK,
+    ORANGE,
+    PALE,
+    SERIES,
+    SKY,
+    WIDE,
+    clock_axis,
+    new_axes,
+    styled,
+)
+
+MOST_TIMELINE_ROWS = 40
+
+_STATES = {
+    "Two or more requests aboard": BLUE,
+    "One aboard": SKY,
+    "Empty": PALE,
+    "Break": ORANGE,
+}
+
+
+@styled
+def routes(plan: Plan) -> Figure:
+    """Draw the routes on the streets, by vehicle type, or by vehicle if there is one type.
+
+    Args:
+        plan: One on roads or on straight lines.
+    """
+    streets = StreetMap(plan.problem.travel)
+    figure, axes = new_map(streets)
+    table = plan.vehicles
+    by_type = table["type"].nunique() > 1 or len(table) > len(SERIES)
+    names = table["type" if by_type else "vehicle"]
+    colours = dict(zip(names.unique(), cycle(SERIES), strict=False))
+    lines = [streets.line(line) for line in route_lines(plan)]
+    line_colours = [colours[name] for name in names]
+    axes.add_collection(
+        LineCollection(
+            lines[::-1],
+            colors=line_colours[::-1],
+            linewidths=1.3,
+            alpha=0.7,
+        ),
+    )
+    stops = {
+        step.place
+        for *_, route in plan.itineraries()
+        for step in route
+        if step.request and step.place is not None
+    }
+    depots = {
+        vehicle_type.depot
+        for vehicle_type in plan.problem.fleet
+        if vehicle_type.depot is not None
+    }
+    axes.scatter(
+        *streets.places[sorted(stops)].T,
+        s=7,
+        color=INK,
+        zorder=3,
+        linewidths=0,
+    )
+    axes.scatter(
+        *streets.places[sorted(depots)].T,
+        s=70,
+        marker="s",
+        color="white",
+        edgecolors=INK,
+        linewidths=2,
+        zorder=4,
+    )
+    handles = [Line2D([], [], color=colour) for colour in colours.values()]
+    axes.legend(handles, list(colours), loc="upper left")
+    finish_map(axes, streets)
+    return figure
+
+
+@styled
+def timeline(
+    plan: Plan,
+    most: int = MOST_TIMELINE_ROWS,
+    hours: tuple[float, float] | None = None,
+) -> Figure:
+    """Draw each vehicle's planned day.
+
+    Args:
+        plan: Any plan.
+        most: Of a large fleet, so many vehicles with the most rides are shown.
+        hours: The minutes after midnight at which the axis begins and ends.
+    """
+    shown = plan.vehicles.nlargest(most, "rides").index.sort_values()
+    itineraries = list(plan.itineraries())
+    figure, axes = new_axes((WIDE[0], 1.1 + 0.21 * max(len(shown), 2)))
+    colours = list(_STATES.values())
+    for row, index in enumerate(shown):
+        aboard = 0
+        spans = []
+        fills = []
+        _, _, route = itineraries[index]
+        for step, following in pairwise(route):
+            aboard += BOARDINGS.get(step.visit.kind, 0)
+            spans.append((step.visit.time, following.visit.time - step.visit.time))
+            fills.append(colours[2 - min(aboard, 2)])
+            if step.visit.kind == "break":
+                spans.append((step.visit.time, step.service))
+                fills.append(ORANGE)
+        axes.broken_barh(
+            spans,
+            (row - 0.36, 0.72),
+            facecolors=fills,
+            linewidth=0,
+            antialiased=False,
+        )
+    names = [itineraries[index][0] for index in shown]
+    axes.set_yticks(
+        range(len(shown)),
+        names,
+        size=8.5,
+    )
+    axes.set_ylim(max(len(shown), 1) - 0.4, -0.6)
+    axes.set_xlim(hours)
+    axes.grid(axis="y", visible=False)
+    tick_minutes = 120 if np.ptp(axes.get_xlim()) > 600 else 60
+    axes.xaxis.set_major_locator(MultipleLocator(tick_minutes))
+    clock_axis(axes.xaxis)
+    handles = [Patch(color=colour) for colour in colours]
+    figure.legend(handles, list(_STATES), loc="outside upper right", ncols=4)
+    return figure

@@ -1,0 +1,78 @@
+"""Figures of a designed roster."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, MultipleLocator
+
+from network.basics.arrays import Floats
+from planner import Plan
+from scenarios.outputs.figures.style import (
+    BLUE,
+    ORANGE,
+    PALE,
+    WIDE,
+    clock_axis,
+    new_axes,
+    styled,
+)
+from scenarios.outputs.pages.roster import shifts_of
+from scenarios.questions.roster.design import NEW, PRESENT, RosterDesign
+
+_LINES = {
+    PRESENT: {"color": ORANGE, "linestyle": "--", "linewidth": 2.5},
+    NEW: {"color": BLUE, "linewidth": 1.8},
+}
+
+
+@styled
+def runs_against_demand(design: RosterDesign) -> Figure:
+    """Draw the runs that each roster has on duty, over the requests of each hour.
+
+    Args:
+        design: What `design_roster` gave. The figure is of the average day of its test.
+    """
+    plans = design._plans[NEW]
+    asked = [request.time for plan in plans for request in plan.problem.requests]
+    edges = [
+        time
+        for days in design._plans.values()
+        for plan in days
+        for shift in shifts_of(plan)
+        for time in shift
+    ]
+    hours = 60 * np.arange(min(asked + edges) // 60, max(asked + edges) // 60 + 2)
+    figure, demand = new_axes(
+        WIDE,
+        title="Runs on duty against demand, on the average day",
+        ylabel="Requests in the hour",
+    )
+    requests = np.histogram(asked, hours)[0] / len(plans)
+    demand.bar(hours[:-1] + 30, requests, 54, color=PALE, label="requests")
+    demand.grid(False)
+    clock_axis(demand.xaxis)
+    demand.xaxis.set_major_locator(MultipleLocator(120))
+
+    runs = demand.twinx()
+    times = np.unique([hours[0], *edges, hours[-1]])
+    for name, days in design._plans.items():
+        runs.step(
+            times,
+            _on_duty(days, times),
+            where="post",
+            label=name,
+            **_LINES[name],
+        )
+    runs.set(ylabel="Runs on duty", ylim=(0, 1.05 * max(runs.get_ylim()[1], 1)))
+    runs.yaxis.set_major_locator(MaxNLocator(integer=True))
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def _on_duty(plans: Sequence[Plan], times: Floats) -> Floats:
+    on_duty = np.zeros(len(times))
+    for plan in plans:
+        for start, end in shifts_of(plan):
+            on_duty += (start <= times) & (times < end)
+    return on_duty / len(plans)

@@ -1,0 +1,1 @@
+"""What each question's answer says, in words, and the templates of its page."""

@@ -1,0 +1,297 @@
+"""What a comparison shows, in words. No difference is claimed that its interval does not support."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from statistics import mean
+from typing import Any
+
+import pandas as pd
+
+from scenarios.experiment.results import PeriodComparison, PeriodOutcome, differences
+from scenarios.outputs.pages import words
+from scenarios.outputs.pages.words import count, listed, money, value
+
+_NOTICED = 5.0  # minutes by which a pickup moves
+_MOST_NAMED = 3
+_IF_PAID = {
+    "route": "If drivers are paid only from pull-out to pull-in, so that unneeded hours go unpaid",
+    "shift": "If a run that goes out is paid in full, and the others not at all",
+    "roster": "If all rostered hours are paid, needed or not",
+}
+_LOSSES = {
+    "ride_mean": "the mean ride takes {} min, against {}",
+    "ride_over_limit_share": "{} of rides run over their time limit, against {}",
+    "wait_mean": "the mean wait is {} min, against {}",
+}
+
+
+def is_clear(low: float, high: float) -> bool:
+    return low > 1e-9 or high < -1e-9
+
+
+def everything(comparison: PeriodComparison) -> Iterator[str]:
+    """In the order of the page."""
+    for sentences in (
+        warnings,
+        answers,
+        about_the_year,
+        about_pay,
+        for_riders,
+        caveats,
+    ):
+        yield from sentences(comparison)
+
+
+def _pairs(
+    comparison: PeriodComparison,
+) -> Iterator[tuple[str, PeriodOutcome, str, PeriodOutcome]]:
+    (first, base), *others = comparison.outcomes.items()
+    return ((first, base, name, other) for name, other in others)
+
+
+def warnings(comparison: PeriodComparison) -> Iterator[str]:
+    """Of days that failed, and of plans that do different work."""
+    yield from words.about_failures(comparison._base)
+    for first, base, name, other in _pairs(comparison):
+        theirs = _by_request(base, "pickup_time").dropna().index
+        ours = _by_request(other, "pickup_time").dropna().index
+        extra = []
+        for one, rival, ids in [
+            (name, first, ours.difference(theirs)),
+            (first, name, theirs.difference(ours)),
+        ]:
+            if len(ids):
+                extra.append(
+                    f"{one} serves {count(len(ids), 'request')} "
+                    f"that {rival} does not ({_examples(list(ids))})",
+                )
+        if extra:
+            yield f"The two serve different requests, so their costs are not like for like: {listed(extra)}."
+        if warning := _unequal_in_simulation(first, base, name, other):
+            yield warning
+
+
+def _by_request(outcome: PeriodOutcome, column: str) -> "pd.Series[float]":
+    return outcome._accounts.set_index(["day", "id"])[column]
+
+
+def _examples(requests: Sequence[tuple[str, str]]) -> str:
+    shown = ", ".join(name for _, name in requests[:_MOST_NAMED])
+    return f"{shown}, ..." if len(requests) > _MOST_NAMED else shown
+
+
+def _unequal_in_simulation(
+    first: str,
+    base: PeriodOutcome,
+    name: str,
+    other: PeriodOutcome,
+) -> str:
+    """Both meet the same no-shows, so any difference is in whom they fail."""
+    gaps = (
+        _by_request(other, "served")
+        .sub(_by_request(base, "served"), fill_value=0)
+        .abs()
+    )
+    differing = list(
+        gaps[gaps > 1e-9].sort_values(ascending=False, kind="stable").index,
+    )
+    if not differing:
+        return ""
+    ours, theirs = (
+        value(outcome.summary["mean"]["served"]) for outcome in (other, base)
+    )
+    return (
+        f"In simulation the two carry different riders ({_examples(differing)}): "
+        f"{name} carries {ours} rides a day, and {first} {theirs}. So their costs are not like for like."
+    )
+
+
+def answers(comparison: PeriodComparison) -> Iterator[str]:
+    for first, base, name, other in _pairs(comparison):
+        gaps = differences(base, other)
+        yield (
+            f"Against {first}, {name} {_about_cost(gaps.loc['cost'], base.scenario.currency)}. "
+            f"{_about_punctuality(gaps.loc['kept_share'])}"
+        )
+
+
+def about_the_year(comparison: PeriodComparison) -> Iterator[str]:
+    """One day is not scaled up to a year, unless the scenario asks for that."""
+    for _, base, name, other in _pairs(comparison):
+        gap = differences(base, other).loc["cost"].to_dict()
+        is_asked = len(base._records) > 1 or base.scenario.reporting.days_a_year
+        is_sure = is_clear(gap["difference_ci_low"], gap["difference_ci_high"])
+        if is_asked and is_sure and base.scenario.is_priced:
+            amount = words.roughly(
+                abs(gap["difference"]) * base.days_a_year,
+                base.scenario.currency,
+            )
+            yield (
+                f"{words.a_year(base)} would cost about {amount} "
+                f"{'less' if gap['difference'] < 0 else 'more'} with {name}."
+            )
+
+
+def about_pay(comparison: PeriodComparison) -> Iterator[str]:
+    """With a roster: the difference under each rule of pay, and the runs that would have to go."""
+    for first, base, name, other in _pairs(comparison):
+        if not any(record.runs for record in base._records):
+            continue
+        gaps = differences(base, other, by_pay=True)
+        for rule, condition in _IF_PAID.items():
+            yield f"{condition}, {name} {_about_cost(gaps.loc[rule], base.scenario.currency)}."
+        yield _about_runs(first, base, name, other)
+
+
+def _days_out(outcome: PeriodOutcome) -> Counter[str]:
+    return Counter(
+        run
+        for record in outcome._records
+        for run, is_out in record.runs.items()
+        if is_out
+    )
+
+
+def _about_runs(
+    first: str,
+    base: PeriodOutcome,
+    name: str,
+    other: PeriodOutcome,
+) -> str:
+    runs = list(dict.fromkeys(run for record in base._records for run in record.runs))
+    theirs = _days_out(base)
+    ours = _days_out(other)
+    dropped = [run for run in runs if theirs[run] and not ours[run]]
+    added = [run for run in runs if ours[run] and not theirs[run]]
+    unused = [run for run in runs if not ours[run] and not theirs[run]]
+    sentences = []
+    if len(base._records) > 1:
+        ours_a_day, theirs_a_day = (
+            mean(sum(record.runs.values()) for record in outcome._records)
+            for outcome in (other, base)
+        )
+        sentences.append(
+            f"On the average day {name} sends out {value(ours_a_day)} "
+            f"runs, and {first} {value(theirs_a_day)}.",
+        )
+    if dropped:
+        sentences.append(
+            f"For {name}'s saving on whole runs, {count(len(dropped), 'run')} "
+            f"of the roster would have to go: {listed(dropped)}.",
+        )
+    elif len(base._records) > 1:
+        sentences.append(
+            f"No run could go for good, since {name} uses each on some day.",
+        )
+    else:
+        sentences.append(
+            f"No run could go, since {name} uses every run that {first} does.",
+        )
+    spared = [
+        f"{run} on {count(days, 'day')}"
+        for run, days in (theirs - ours).most_common()
+        if run not in dropped
+    ]
+    if spared:
+        sentences.append(f"It would leave in {listed(spared[: 2 * _MOST_NAMED])}.")
+    if added:
+        sentences.append(f"It uses {listed(added)}, which {first} does not.")
+    if unused:
+        sentences.append(f"Neither uses {listed(unused)}.")
+    return " ".join(sentences)
+
+
+def for_riders(comparison: PeriodComparison) -> Iterator[str]:
+    """What riders would lose by each plan, and who is not carried."""
+    for _, base, name, other in _pairs(comparison):
+        gaps = differences(base, other)
+        losses = []
+        for metric, phrase in _LOSSES.items():
+            row: Any = gaps.loc[metric]
+            if row["difference"] > 0 and not row["difference_ci_low"] <= 1e-9:
+                losses.append(
+                    phrase.format(
+                        value(row["mean"], metric),
+                        value(row["mean"] - row["difference"], metric),
+                    ),
+                )
+        if moves := _about_moves(base, other):
+            losses.append(moves)
+        if losses:
+            yield f"What riders lose with {name}: {'; '.join(losses)}."
+        else:
+            yield (
+                f"With {name}, rides and waits do not get longer, "
+                f"and no pickup moves by over {_NOTICED:g} min."
+            )
+    failures = {
+        name: words.not_carried_in(outcome)
+        for name, outcome in comparison.outcomes.items()
+    }
+    if len(set(failures.values())) == 1:
+        yield f"With each plan: {next(iter(failures.values()))}"
+    else:
+        yield from (f"With {name}: {sentence}" for name, sentence in failures.items())
+
+
+def _about_moves(base: PeriodOutcome, other: PeriodOutcome) -> str:
+    moves = (
+        (_by_request(other, "pickup_time") - _by_request(base, "pickup_time"))
+        .abs()
+        .dropna()
+    )
+    noticed = moves[moves > _NOTICED]
+    if noticed.empty:
+        return ""
+    return (
+        f"{len(noticed):,} of {count(len(moves), 'pickup')} move "
+        f"by over {_NOTICED:g} min, and by up to {noticed.max():.0f}"
+    )
+
+
+def _interval(row: Any, shown: Callable[[float], str]) -> str:
+    """Of the difference's size where its sign is clear."""
+    low = row["difference_ci_low"]
+    high = row["difference_ci_high"]
+    if math.isnan(low):
+        return " (one day gives no interval)"
+    if is_clear(low, high):
+        low, high = sorted([abs(low), abs(high)])
+    return (
+        ""
+        if shown(low) == shown(high)
+        else f" (95% interval {shown(low)} to {shown(high)})"
+    )
+
+
+def _about_cost(row: Any, currency: str) -> str:
+    gap = row["difference"]
+    base = row["mean"] - gap
+    interval = _interval(row, lambda amount: money(amount, currency))
+    if not is_clear(row["difference_ci_low"], row["difference_ci_high"]):
+        return f"shows no clear difference in cost{interval}"
+    share = f", or {abs(gap) / base:.1%}" if base else ""
+    return f"costs {money(abs(gap), currency)} {'less' if gap < 0 else 'more'} a day{interval}{share}"
+
+
+def _about_punctuality(row: Any) -> str:
+    gap = row["difference"]
+    if math.isnan(gap):
+        return "One of them carries nobody."
+    shares = f"It carries {row['mean']:.1%} of accepted rides on time, against {row['mean'] - gap:.1%}"
+    interval = _interval(row, lambda share: f"{100 * share:.1f}")
+    if not is_clear(row["difference_ci_low"], row["difference_ci_high"]):
+        return f"{shares}, which is no clear difference{interval}."
+    return f"{shares}: {100 * abs(gap):.1f} points {'fewer' if gap < 0 else 'more'}{interval}."
+
+
+def caveats(comparison: PeriodComparison) -> Iterator[str]:
+    for name, outcome in comparison.outcomes.items():
+        if conflicts := len(outcome._conflicts):
+            yield (
+                f"As it is written, {name} conflicts with these service standards "
+                f"in {count(conflicts, 'place')}. It was simulated unchanged."
+            )
+    both = "Both" if len(comparison.outcomes) == 2 else "All"
+    yield f"{both} were tested on the same simulated days. {words.about_coverage(comparison._base)}"

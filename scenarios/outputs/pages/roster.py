@@ -1,0 +1,140 @@
+"""What a designed roster changes, in words and in a few figures."""
+
+from collections.abc import Iterator, Sequence
+from statistics import mean
+from typing import NamedTuple
+
+from planner import Plan
+from scenarios.outputs.pages import comparison as verdicts
+from scenarios.outputs.pages import words
+from scenarios.outputs.pages.words import count, money, value
+from scenarios.questions.roster.design import FEWEST_DAYS, NEW, PRESENT, RosterDesign
+from sim.results.shifts import most_at_once
+
+
+class Outline(NamedTuple):
+    """A roster on the average day of the test."""
+
+    runs: float
+    most_at_once: int
+    paid_hours: float
+    taxi_trips: float
+
+    on_time: float
+    cost: float
+    cost_a_year: float
+
+
+def shifts_of(plan: Plan) -> list[tuple[float, float]]:
+    """Of the day's runs, whether or not they go out."""
+    return [
+        vehicle_type.shift
+        for vehicle_type in plan.problem.fleet
+        if vehicle_type.depot is not None
+        for _ in range(vehicle_type.count or 0)
+    ]
+
+
+def _taxi_trips(plan: Plan) -> int:
+    return sum(
+        step.visit.kind == "pickup"
+        for _, vehicle_type, route in plan.itineraries()
+        if vehicle_type.depot is None
+        for step in route
+    )
+
+
+def outlines(design: RosterDesign) -> dict[str, Outline]:
+    found = {}
+    for name, outcome in design.comparison.outcomes.items():
+        plans: Sequence[Plan] = design._plans[name]
+        shifts = list(map(shifts_of, plans))
+        means = outcome.summary["mean"]
+        found[name] = Outline(
+            runs=mean(map(len, shifts)),
+            most_at_once=max(map(most_at_once, shifts)),
+            paid_hours=mean(
+                sum(end - start for start, end in day) / 60 for day in shifts
+            ),
+            taxi_trips=mean(map(_taxi_trips, plans)),
+            on_time=means["kept_share"],
+            cost=means["cost"],
+            cost_a_year=means["cost"] * outcome.days_a_year,
+        )
+    return found
+
+
+def everything(design: RosterDesign) -> Iterator[str]:
+    """In the order of the page."""
+    for sentences in (warnings, answers, details, about_the_test):
+        yield from sentences(design)
+
+
+def warnings(design: RosterDesign) -> Iterator[str]:
+    if not design.held_out:
+        yield (
+            f"There are too few days to hold any out of the design: that takes {FEWEST_DAYS}, "
+            "and 3 of a weekday that has its own runs. "
+            "So these figures are of the days that the runs were made for, and flatter them. "
+            "If requests.day picks one day of many, take that line out."
+        )
+    if design._shortfall:
+        yield design._shortfall
+    target = design.scenario.planning.reliability
+    on_time = outlines(design)[NEW].on_time
+    if target and on_time < target:
+        yield (
+            f"The new roster misses the target: {on_time:.1%} of accepted rides "
+            f"are carried on time, and plan.reliability asks for {target:.1%}."
+        )
+    yield from verdicts.warnings(design.comparison)
+
+
+def answers(design: RosterDesign) -> Iterator[str]:
+    found = outlines(design)
+    new = found[NEW]
+    runs = f"The new roster has {value(new.runs)} {'run' if new.runs == 1 else 'runs'} a day"
+    if present := found.get(PRESENT):
+        yield (
+            f"{runs} and {value(new.paid_hours)} paid hours. "
+            f"The present one has {value(present.runs)} and {value(present.paid_hours)}."
+        )
+        yield from verdicts.answers(design.comparison)
+    else:
+        yield (
+            f"{runs}, with {value(new.paid_hours)} paid hours. "
+            f"A day costs {money(new.cost, design.scenario.currency)}, "
+            f"and {value(new.on_time, 'kept_share')} of accepted rides are carried on time."
+        )
+
+
+def details(design: RosterDesign) -> Iterator[str]:
+    found = outlines(design)
+    new = found[NEW]
+    present = found.get(PRESENT)
+    if new.taxi_trips or (present and present.taxi_trips):
+        before = f", against {value(present.taxi_trips)}" if present else ""
+        yield f"Of a day's trips, taxis take {value(new.taxi_trips)}{before}."
+    if present:
+        yield from verdicts.about_the_year(design.comparison)
+        yield from verdicts.for_riders(design.comparison)
+        return
+    outcome = design.comparison.outcomes[NEW]
+    amount = words.roughly(new.cost_a_year, design.scenario.currency)
+    yield f"{words.a_year(outcome)} would cost about {amount}."
+    yield words.not_carried_in(outcome)
+    yield "The scenario has no roster, so there is no saving to report. Name yours in the key roster."
+
+
+def about_the_test(design: RosterDesign) -> Iterator[str]:
+    outcomes = design.comparison.outcomes
+    days = count(design._designed_on, "day")
+    if design.held_out:
+        tested = count(len(outcomes[NEW]._records), "other day")
+        yield f"The runs were designed on {days}, and these figures are of {tested}."
+    if PRESENT in outcomes:
+        yield (
+            "Each day was planned afresh for both rosters, with the same search, "
+            "and every run is paid in full."
+        )
+    yield words.about_coverage(outcomes[NEW])

@@ -1,0 +1,355 @@
+"""What can be concluded from a study. A tie is named as a tie."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import pandas as pd
+
+from scenarios.experiment.intervals import SOURCES
+from scenarios.outputs.pages import words
+from scenarios.outputs.pages.comparison import is_clear
+from scenarios.outputs.pages.words import count, listed, value
+from scenarios.questions.study.fewest import meets
+from scenarios.questions.study.names import plural, so_many
+from scenarios.questions.study.study import Study
+from sim.replay.day import FAILED
+from sim.replay.denials import remedy
+
+_MOST_NAMED = 3
+_MOST_TOLD = 8  # options of a service on demand
+_REMEDIES = {
+    "demand": ("the choice of days", "more days of demand"),
+    "search": ("the planner's luck", "more repeats or a longer --time"),
+    "delays": ("the delays", "more simulation.replications"),
+}
+_OF_DEMAND = ("requests.", "service.area")  # keys
+
+
+class Step(NamedTuple):
+    """From one level of demand to the next."""
+
+    smaller: str
+    larger: str
+    otherwise: str  # what both have in common
+    trips: float  # more, a day
+    cost: str  # of each, in words
+
+
+class Findings:
+    """Variants are known by their row in the study's `means`."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._cases = study._cases
+        self.names = [case.variant.title for case in self._cases]
+        self.demand_differs = len({case.demand for case in self._cases}) > 1
+        self.is_on_demand = any(
+            request.booked_at is not None for request in study.base.problem.requests
+        )
+        self.has_walks = any(
+            case.summary["mean"]["walk_mean"] > 0 for case in self._cases
+        )
+        # The day with the fewest riders would always be the cheapest.
+        self.cost = "cost_per_trip" if self.demand_differs else "cost"
+        aims = {
+            "served_share": 1,
+            self.cost: -1,
+            "on_time_share": 1,
+        }  # and which way is better
+        self._merits = study.means(list(aims))[list(aims)].fillna(0.0) * pd.Series(aims)
+        self._gap = cache(
+            lambda row, other: self._cases[row].against(self._cases[other]),
+        )
+
+    def _differ(self, row: int, other: int, metric: str) -> bool:
+        return is_clear(*self._gap(row, other).loc[metric, ["ci_low", "ci_high"]])
+
+    def _best(self, metric: str, among: Sequence[int]) -> list[int]:
+        """The best by its mean, and then those that cannot be told from it."""
+        best, *rest = sorted(among, key=lambda row: -self._merits[metric][row])
+        return [best, *(row for row in rest if not self._differ(row, best, metric))]
+
+    @cached_property
+    def worth_choosing(self) -> list[int]:
+        """Those that no other clearly beats on one aim while it is as good on the others."""
+
+        def is_beaten(row: int) -> bool:
+            as_good = self._merits >= self._merits.loc[row] - 1e-9
+            rivals = self._merits.index[as_good.all(axis=1)]
+            return any(
+                self._differ(row, other, aim)
+                for other in rivals
+                if other != row
+                for aim in self._merits.columns
+            )
+
+        return [row for row in range(len(self._cases)) if not is_beaten(row)]
+
+    def conclusions(self) -> Iterator[str]:
+        if self._study.question:
+            yield self._about_fewest()
+        elif len(self._cases) == 1:
+            yield (
+                f"A day costs {self._figure(0, 'cost')}, "
+                f"with {self._figure(0, 'on_time_share')} of rides on time."
+            )
+        elif self.demand_differs:
+            yield from self._about_demand()
+        elif (
+            self.is_on_demand
+            and self._cases
+            and len(self._fullest()) < len(self._cases)
+        ):
+            yield from self._about_shares()
+        elif self._cases:
+            fullest = self._fullest()
+            yield from self._about_the_others(fullest)
+            yield self._ranking("cost", "cheapest", fullest)
+            yield self._ranking("on_time_share", "most punctual", fullest)
+
+    def _about_shares(self) -> Iterator[str]:
+        """A smaller fleet is cheaper only in that it declines more."""
+        means = self._study.means(["served_share", "cost_per_trip"])
+        fewest, *_, most = (
+            means["served_share"].fillna(0.0).to_numpy().argsort().tolist()
+        )
+        yield (
+            f"The share of requests carried runs from {self._figure(fewest, 'served_share')} "
+            f"with {self.names[fewest]} to {self._figure(most, 'served_share')} with {self.names[most]}."
+        )
+        low, high = (
+            self._shown(cost, "cost_per_trip")
+            for cost in means["cost_per_trip"].agg(["min", "max"])
+        )
+        yield f"A passenger trip costs from {low} to {high}."
+
+    def on_demand(self) -> Iterator[str]:
+        """A sentence for each option, if riders book on the day and the options are few."""
+        if self.is_on_demand and len(self._cases) <= _MOST_TOLD:
+            for name, means in self.means_by_name().items():
+                yield f"With {name}: {words.on_demand(means, self._study.base.currency)}."
+
+    def columns(self) -> dict[str, str]:
+        """The metrics of the page's tables, with their headings."""
+        columns = {
+            "cost": "Cost a day",
+            "cost_per_trip": "Per trip",
+            "served_share": "Share carried",
+        }
+        if self.is_on_demand:
+            columns |= {
+                "wait_mean": "Wait (min)",
+                "wait_p90": "9 in 10 wait",
+                "shared_share": "Shared",
+            }
+        else:
+            columns |= {"on_time_share": "On time", "ride_mean": "Ride (min)"}
+        if self.has_walks:
+            columns["walk_mean"] = "Walk (min)"
+        return columns
+
+    def _fullest(self) -> list[int]:
+        return self._best("served_share", range(len(self._cases)))
+
+    def _about_the_others(self, fullest: Sequence[int]) -> Iterator[str]:
+        if short := len(self._cases) - len(fullest):
+            yield (
+                f"{short} of {len(self._cases)} options leave more "
+                "riders behind than the others do, and are not ranked."
+            )
+
+    def _about_demand(self) -> Iterator[str]:
+        costs = self._study.means(["cost_per_trip"])["cost_per_trip"].to_numpy()
+        ranked = [
+            row for row in costs.argsort().tolist() if not math.isnan(costs[row])
+        ] or [0]
+        low, high = (
+            f"{self._shown(costs[row], 'cost_per_trip')} ({self.names[row]})"
+            for row in (ranked[0], ranked[-1])
+        )
+        yield (
+            "The options differ in demand, so they are compared by the "
+            f"cost of a passenger trip. It runs from {low} to {high}."
+        )
+        steps = list(self.further_trips())
+        for step in [step for step in steps if step.otherwise == steps[0].otherwise][
+            :_MOST_NAMED
+        ]:
+            given = f" ({step.otherwise})" if step.otherwise else ""
+            yield f"From {step.smaller} to {step.larger}{given}, a further trip costs {step.cost}."
+
+    def further_trips(self) -> Iterator["Step"]:
+        """Between options that differ in their demand alone, from each to the next larger."""
+        alike: dict[str, list[int]] = {}
+        for row, case in enumerate(self._cases):
+            others = {
+                key: item
+                for key, item in case.variant.changes.items()
+                if not key.startswith(_OF_DEMAND)
+            }
+            alike.setdefault(repr(sorted(others.items())), []).append(row)
+        for rows in alike.values():
+            rows.sort(key=lambda row: len(self._cases[row].demand))
+            for smaller, larger in pairwise(rows):
+                gap = self._gap(larger, smaller)
+                trips = gap["difference"]["passenger_trips"]
+                if (
+                    trips > 0
+                    and self._cases[smaller].demand != self._cases[larger].demand
+                ):
+                    each, least, most = (
+                        gap.loc["cost", ["difference", "ci_low", "ci_high"]] / trips
+                    )
+                    cost = self._within(each, least, most, "cost_per_trip")
+                    lost = sum(gap["difference"][fate] for fate in FAILED)
+                    if lost >= 0.05:
+                        cost += (
+                            f", and {words.few(lost)} more rides a day are not carried"
+                        )
+                    before, after = (
+                        self._cases[row].variant.names for row in (smaller, larger)
+                    )
+                    common = [
+                        name for key, name in before.items() if after[key] == name
+                    ]
+                    own = [
+                        ", ".join(name for name in names.values() if name not in common)
+                        for names in (before, after)
+                    ]
+                    yield Step(own[0], own[1], ", ".join(common), trips, cost)
+
+    def means_by_name(self) -> dict[str, dict[str, float]]:
+        return {
+            name: words.means_of(case.summary)
+            for name, case in zip(self.names, self._cases, strict=True)
+        }
+
+    def not_carried(self) -> Iterator[str]:
+        """Of the variants that leave out the fewest riders and the most."""
+        means = self.means_by_name()
+        lost = {
+            name: sum(mean[fate] for fate in FAILED) for name, mean in means.items()
+        }
+        if not lost:
+            return
+        best = min(lost, key=lost.__getitem__)
+        worst = max(lost, key=lost.__getitem__)
+        if len(lost) == 1 or not lost[worst]:
+            yield self._not_carried(worst)
+            return
+        yield f"At worst, with {worst}: {self._not_carried(worst)}"
+        if lost[best] < lost[worst]:
+            yield f"At best, with {best}: {self._not_carried(best)}"
+
+    def _not_carried(self, name: str) -> str:
+        case = self._cases[self.names.index(name)]
+        denials = Counter[str]()
+        for run in case.runs:
+            denials.update((run.result or {}).get("denials", {}))
+        reasons = [why for why, _ in denials.most_common()]
+        scenario = case.runs[0].scenario or self._study.base
+        sentence = words.not_carried(
+            self._study.base,
+            words.means_of(case.summary),
+            reasons,
+        )
+        return f"{sentence} {remedy(denials, scenario.conditions)}".strip()
+
+    def _ranking(self, metric: str, best: str, among: Sequence[int]) -> str:
+        leaders = self._best(metric, among)
+        if len(leaders) == 1:
+            return f"The {best} option is {self.names[leaders[0]]}, at {self._figure(leaders[0], metric)}."
+        means = [self._cases[row].summary["mean"][metric] for row in leaders]
+        low = self._shown(min(means), metric)
+        high = self._shown(max(means), metric)
+        span = low if low == high else f"{low} to {high}"
+        if len(leaders) == len(among):
+            return f"The study cannot tell which is the {best}: all tie, at {span}."
+        if len(leaders) > _MOST_NAMED:
+            named = f"among them {self.names[leaders[0]]}"
+        else:
+            named = "namely " + "; ".join(self.names[row] for row in leaders)
+        return f"{len(leaders)} options tie as the {best}, at {span}, {named}."
+
+    def _shown(self, number: float, metric: str) -> str:
+        if metric.startswith("cost"):
+            return words.money(number, self._study.base.currency)
+        return value(number, metric)
+
+    def _figure(self, row: int, metric: str) -> str:
+        figures = self._cases[row].summary.loc[metric].to_dict()
+        return self._within(
+            figures["mean"],
+            figures["ci_low"],
+            figures["ci_high"],
+            metric,
+        )
+
+    def _within(self, number: float, least: float, most: float, metric: str) -> str:
+        mean, low, high = (
+            self._shown(figure, metric) for figure in (number, least, most)
+        )
+        return mean if low == high else f"{mean} (95% interval {low} to {high})"
+
+    def _about_fewest(self) -> str:
+        study = self._study
+        question = self._study.question
+        assert question is not None
+        aim = f"carry {question.served:.1%} of those who want a ride"
+        if question.on_time:
+            aim += f", with {question.on_time:.1%} of accepted rides carried on time"
+        if study.days > 1:
+            aim += f", on each of {study.days} days"
+        met = {}  # by the size of the fleet: how many of its plans met the aim
+        for case in self._cases:
+            size = case.variant.labels[study.keys[0]]
+            met[size] = sum(meets(run, question) for run in case.runs)
+        if study.fewest is None:
+            return f"No number of {plural(question.type)} up to {max(met)} was found to {aim}."
+        plans = study.days * study.repeats
+        fewer = met.get(study.fewest - 1, 0)
+        sure = f"With that many, {met[study.fewest]} of {count(plans, 'plan')} did so"
+        if study.fewest > 0:
+            sure += f", and with one fewer, {fewer or 'none'}"
+        answer = f"It takes {so_many(study.fewest, question.type)} to {aim}. {sure}."
+        if met[study.fewest] < plans or (fewer > 0 and study.days == 1):
+            answer += " It is a close call."
+        return answer
+
+    def sources(self, metric: str) -> dict[str, float]:
+        """Each source's mean share of the variance, over the variants."""
+        table = self._study.sources
+        rows = table[table["metric"] == metric]
+        return {source: float(rows[source].mean()) for source in SOURCES}
+
+    def coverage(self) -> Iterator[str]:
+        study = self._study
+        covered = []
+        if study.days > 1:
+            covered.append("the days of demand")
+        if study.days * study.repeats > 1:
+            covered.append("the planner's luck")
+        covered.append("the delays")
+        yield (
+            f"Each option was planned {'once' if study.repeats == 1 else count(study.repeats, 'time')} "
+            f"on {count(study.days, 'day')} of demand. "
+            f"The intervals cover {listed(covered)}."
+        )
+        if study.days == 1:
+            days = "10" if study.base.synthetic else '"all"'
+            yield f"To cover other days' demand, add days = {days} to the study."
+        if shares := {
+            source: share for source, share in self.sources("cost").items() if share > 0
+        }:
+            largest = max(shares, key=shares.__getitem__)
+            source, remedy = _REMEDIES[largest]
+            yield f"Most of the doubt about cost comes from {source}, so {remedy} would narrow it."
+        if borrowed := sum(run.borrowed for case in self._cases for run in case.runs):
+            yield (
+                f"In {count(borrowed, 'case')}, a neighbouring "
+                "option's plan was valid and better, and was used."
+            )

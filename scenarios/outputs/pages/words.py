@@ -1,0 +1,321 @@
+"""Results in plain words, for the terminal and the report."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from planner import Plan, VehicleType
+from planner.model.plan import left_out
+from scenarios.experiment.results import PeriodOutcome
+from scenarios.inputs.demand import omissions
+from scenarios.inputs.scenario import Scenario
+from scenarios.questions.study.names import so_many
+from sim import Conditions, Outcome
+from sim.reliability.verdict import describe, holds_under
+from sim.replay.day import FAILED
+from sim.replay.denials import remedy
+from sim.results.driven import is_all_on_the_day
+from sim.results.shifts import most_at_once
+
+_FAILURES = {
+    "unserved": "left out of the plan",
+    "declined": "declined",
+    "missed": "accepted but never collected",
+    "stranded": "stranded by a breakdown",
+}
+_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def value(number: float, metric: str = "", signed: bool = False) -> str:
+    """A figure with as many digits as mean something."""
+    sign = "+" if signed else ""
+    if math.isnan(number):
+        return "–"
+    if metric == "cost_per_trip":
+        return f"{number:{sign},.2f}"
+    if metric.endswith("_share"):
+        return f"{100 * number:{sign}.1f} pt" if signed else f"{number:.1%}"
+    decimals = 0 if abs(number) >= 1000 or float(number).is_integer() else 1
+    return f"{number:{sign},.{decimals}f}"
+
+
+def money(amount: float, currency: str = "", exact: bool = False) -> str:
+    """To the cent if it is `exact` or small."""
+    if math.isnan(amount):
+        return "–"
+    figure = (
+        f"{abs(amount):,.2f}" if exact or abs(amount) < 100 else f"{abs(amount):,.0f}"
+    )
+    sign = "-" if amount < 0 and figure.strip("0.") else ""
+    if currency.upper() in _SIGNS:
+        return f"{sign}{_SIGNS[currency.upper()]}{figure}"
+    return f"{sign}{figure} {currency}".strip()
+
+
+def roughly(amount: float, currency: str = "") -> str:
+    """To three digits, as a year's estimate deserves."""
+    return money(float(f"{amount:.3g}"), currency)
+
+
+def few(number: float) -> str:
+    """A mean count, which is never rounded to nothing."""
+    if 0 < number < 0.095:
+        return f"{number:.1g}"
+    return value(round(number, 1))
+
+
+def means_of(summary: pd.DataFrame) -> dict[str, float]:
+    return dict(zip(summary["metric"], summary["mean"], strict=True))
+
+
+def not_carried(
+    scenario: Scenario,
+    means: Mapping[str, float],
+    denials: Iterable[str] = (),
+    is_free: bool = False,
+) -> str:
+    """How many riders the operator fails, and why. `denials` are its reasons, the commonest first.
+
+    With `is_free`, the cost includes nothing for them.
+    """
+    total = sum(means[fate] for fate in FAILED)
+    if not total and omissions.is_whole(scenario.tables):
+        return "Everyone who wants a ride is carried."
+    if not total:
+        return "The requests that are not left out are all carried."
+    reasons = list(denials)
+    causes = []
+    for fate, cause in _FAILURES.items():
+        if fate == "declined" and reasons:
+            cause += f" ({'most often ' if reasons[1:] else ''}as {reasons[0]})"
+        if means[fate]:
+            causes.append(f"{few(means[fate])} {cause}")
+    rides = "ride is" if few(total) == "1" else "rides are"
+    sentence = f"On the average day {few(total)} {rides} not carried: {listed(causes)}."
+    return f"{sentence} The cost includes nothing for those." if is_free else sentence
+
+
+def not_carried_in(outcome: PeriodOutcome) -> str:
+    is_free = outcome.scenario.problem.unserved_cost is None
+    sentence = not_carried(
+        outcome.scenario,
+        means_of(outcome.summary),
+        outcome.denials,
+        is_free,
+    )
+    return f"{sentence} {remedy(outcome.denials, outcome.scenario.conditions)}".strip()
+
+
+def on_demand(means: Mapping[str, float], currency: str = "") -> str:
+    """The figures that a service on demand is judged by, to follow a colon."""
+    if not means["served"]:
+        return "nobody is carried"
+    phrases = [
+        f"{means['served_share']:.1%} of requests are carried",
+        f"the mean wait is {means['wait_mean']:.1f} min (nine in ten wait {means['wait_p90']:.1f} or less)",
+    ]
+    if means["walk_mean"]:
+        phrases.append(f"riders walk {means['walk_mean']:.1f} min")
+    phrases.append(f"{means['shared_share']:.0%} of rides are shared")
+    phrases.append(
+        f"a trip costs {money(means['cost_per_trip'], currency, exact=True)}",
+    )
+    return listed(phrases)
+
+
+def is_hired(vehicle_type: VehicleType) -> bool:
+    """Whether each route is a trip that is bought, and not a vehicle's day."""
+    cost = vehicle_type.cost
+    paid_by_the_ride = cost.per_ride > 0 and not cost.fixed
+    return paid_by_the_ride and vehicle_type.depot is None and vehicle_type.count != 1
+
+
+def fleet_in_use(plan: Plan) -> str:
+    """As in "8 minibuses and 68 taxi trips, at most 19 at once"."""
+    # By the noun for one of them.
+    used = Counter[str]()
+    for _, vehicle_type, _ in plan.itineraries():
+        noun = vehicle_type.name.replace("_", " ")
+        # Where there are only so many, one taxi drives many trips.
+        if is_hired(vehicle_type) and vehicle_type.count is None:
+            noun += " trip"
+        used[noun] += 1
+    groups = [so_many(number, noun) for noun, number in used.items()]
+    phrase = listed(groups) or "no vehicle"
+    spans = [(route.stops[0].time, route.stops[-1].time) for route in plan.routes]
+    peak = most_at_once(spans)
+    if peak < len(plan.routes):
+        phrase += f", at most {peak:,} at once"
+    return phrase
+
+
+def listed(items: Sequence[str]) -> str:
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterator[str]:
+    if is_all_on_the_day(plan.problem):
+        yield (
+            "No ride is booked ahead, so there is nothing to plan before the day. "
+            "`dialaride run` simulates it, and writes the routes that were driven."
+        )
+        return
+    on_the_day = len(plan.unserved) - len(left_out(plan))
+    total = len(plan.problem.requests) - on_the_day
+    served = len(plan.problem.requests) - len(plan.unserved)
+    if served == total > 1:
+        who = f"all {count(total, 'request')}"
+    else:
+        who = f"{served:,} of {count(total, 'request')}"
+    yield (
+        f"The plan serves {who} with {fleet_in_use(plan)}, "
+        f"at a planned cost of {money(plan.cost, currency, exact=True)}."
+    )
+    if on_the_day:
+        yield f"It leaves to the dispatcher the {count(on_the_day, 'further request')} booked on the day."
+    if plan.details.get("interrupted"):
+        yield "The search was interrupted: this is the best plan that it had found."
+    if plan.bound is not None:
+        status = plan.details.get("status")
+        if status == "infeasible":
+            yield "Proven infeasible: no plan can serve every request."
+        elif status == "nothing found":
+            yield "Nothing found that serves every request, and no proof that nothing can."
+        alike = " that serves as many" if plan.unserved else ""
+        if plan.details.get("pace"):
+            alike += " and allows" if alike else " that allows"
+            alike += " each drive the slowest traffic of its windows"
+        verdict = "Proven optimal: no" if not plan.gap else "No"
+        yield (
+            f"{verdict} plan{alike} can cost less than the "
+            f"bound of {plan.bound:,.2f} (gap {plan.gap:.2%})."
+        )
+    found: Any = plan.details.get("reliability")
+    if holds_under(plan, conditions):
+        yield describe(found)
+    elif found:
+        yield "It was made for a target of punctuality under other conditions, which says nothing of these."
+
+
+def about_changes(changes: pd.DataFrame, plan: Plan) -> Iterator[str]:
+    found = Counter(changes["change"])
+    yield (
+        f"Against the earlier plan, {count(found['moved'], 'ride')} moved in time, "
+        f"{found['reassigned']:,} only changed vehicle, {found['dropped']:,} dropped, "
+        f"{found['added']:,} added and {found['cancelled']:,} cancelled: see changes.csv."
+    )
+    broken: Any = plan.details.get("promises_not_kept", {})
+    for name, why in broken.items():
+        yield f"  The promise to {name} is not kept: {why}"
+
+
+def about_outcome(outcome: Outcome, scenario: Scenario) -> Iterator[str]:
+    currency = scenario.currency
+    cost = outcome.summary.loc["cost"].to_dict()
+    on_time = outcome.summary.loc["on_time_share"].to_dict()
+    days = len(outcome.days)
+    if math.isnan(on_time["mean"]):
+        riders = "nobody is carried"
+    else:
+        riders = f"{on_time['mean']:.1%} of the rides carried are on time"
+    means = means_of(outcome.summary)
+    overall = f"a day costs {money(cost['mean'], currency)} on average and {riders}"
+    if means["walk_mean"] > 0 and not is_all_on_the_day(outcome.plan.problem):
+        overall += f", with a mean walk of {means['walk_mean']:.1f} min"
+    is_on_demand = is_all_on_the_day(outcome.plan.problem)
+    opening = on_demand(means, currency) if is_on_demand else overall
+    yield f"Over {count(days, 'simulated day')}, {opening}."
+    is_free = outcome.plan.problem.unserved_cost is None
+    sentence = not_carried(scenario, means, outcome.denials, is_free)
+    yield f"{sentence} {remedy(outcome.denials, outcome.conditions)}".strip()
+    if is_on_demand:
+        yield f"In all, {overall}."
+
+    kept = outcome.summary["mean"]["kept_share"]
+    if abs(kept - on_time["mean"]) > 5e-4:
+        yield f"Counting the accepted rides that are not carried, {kept:.1%} are on time."
+    if outcome.conditions.certain:
+        yield "Nothing in this scenario is random, so all days are alike."
+    elif days == 1:
+        yield "One day cannot say how sure that is."
+    elif not math.isnan(on_time["mean"]):
+        yield (
+            "With 95% confidence those averages lie within "
+            f"{money(cost['ci_low'], currency)} to {money(cost['ci_high'], currency)} "
+            f"and {on_time['ci_low']:.1%} to {on_time['ci_high']:.1%}. "
+            f"One day in twenty has fewer than {on_time['p05']:.1%} on time."
+        )
+
+
+def about_failures(outcome: PeriodOutcome) -> Iterator[str]:
+    if outcome.failures:
+        total = len(outcome.failures) + len(outcome._records)
+        yield (
+            f"{len(outcome.failures):,} of the {total:,} days could not be run, "
+            f"and no figure includes them: {listed(list(outcome.failures))}."
+        )
+
+
+def about_period(outcome: PeriodOutcome) -> Iterator[str]:
+    currency = outcome.scenario.currency
+    mean = outcome.summary["mean"]
+    totals = outcome.totals.loc["cost"].to_dict()
+    days = len(outcome._records)
+    riders = "Nobody is carried."
+    if mean["served"]:
+        a_trip = money(mean["cost"] / mean["passenger_trips"], currency)
+        riders = (
+            f"That is {a_trip} for each passenger trip, "
+            f"and {mean['kept_share']:.1%} of accepted rides are carried on time."
+        )
+    yield (
+        f"Over {count(days, 'day')} the service costs {money(totals['period'], currency)}, "
+        f"or {money(mean['cost'], currency)} a day. {riders}"
+    )
+    yield not_carried_in(outcome)
+    if is_all_on_the_day(outcome.scenario.problem):
+        yield f"On the average day, {on_demand(means_of(outcome.summary), currency)}."
+    if outcome.scenario.is_priced:
+        yield f"{a_year(outcome)} would cost about {roughly(totals['year'], currency)}."
+    if days > 1 and mean["served"]:
+        cost = outcome.summary.loc["cost"].to_dict()
+        kept = outcome.summary.loc["kept_share"].to_dict()
+        yield (
+            "With 95% confidence, such days average "
+            f"{money(cost['ci_low'], currency)} to {money(cost['ci_high'], currency)}, "
+            f"with {kept['ci_low']:.1%} to {kept['ci_high']:.1%} on time."
+        )
+    yield about_coverage(outcome)
+
+
+def a_year(outcome: PeriodOutcome) -> str:
+    """The subject of a sentence."""
+    assumed = (
+        ""
+        if outcome.scenario.reporting.days_a_year
+        else " (assumed: set report.days_a_year)"
+    )
+    return f"A year of {outcome.days_a_year:g} such days{assumed}"
+
+
+def about_coverage(outcome: PeriodOutcome) -> str:
+    replications = count(len(outcome._records[0].replications), "time")
+    if len(outcome._records) == 1:
+        return (
+            f"The day was simulated {replications}. The intervals cover its delays "
+            "and no-shows, but not the choice of day: other days have other requests."
+        )
+    return (
+        f"Each day was simulated {replications}. The intervals cover "
+        "the choice of days, the planner's luck and the delays. "
+        "They do not cover other seasons, or growth."
+    )

@@ -1,0 +1,281 @@
+"""The report: one HTML file that needs nothing else."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+import pandas as pd
+
+from network.basics.clock import format_clock
+from network.basics.storage import write_text
+from planner import Front
+from planner.model.criteria import CRITERIA
+from scenarios.experiment.results import (
+    PeriodComparison,
+    PeriodOutcome,
+    comparison_as_period,
+    day_as_period,
+)
+from scenarios.inputs.scenario import Scenario
+from scenarios.outputs.pages import assumptions, scope, words
+from scenarios.outputs.pages import backtest as hindsight
+from scenarios.outputs.pages import comparison as verdicts
+from scenarios.outputs.pages import front as trade_offs
+from scenarios.outputs.pages import roster as new_runs
+from scenarios.outputs.pages.privacy import Disclosure
+from scenarios.outputs.pages.study import Findings
+from scenarios.outputs.terms import LABELS, per_km, worded
+from scenarios.questions.backtest.result import Backtest
+from scenarios.questions.compare import Comparison
+from scenarios.questions.front import simulate_front, simulated_means
+from scenarios.questions.roster.design import RosterDesign
+from scenarios.questions.study.study import Study
+from sim import Outcome
+from sim.reliability.verdict import holds_under
+
+if TYPE_CHECKING:
+    import jinja2
+
+_MOST_ROWS = 10  # in a list of the worst cases
+
+
+def report(
+    scenario: Scenario,
+    result: Outcome
+    | Front
+    | Study
+    | Comparison
+    | PeriodOutcome
+    | PeriodComparison
+    | Backtest
+    | RosterDesign,
+    path: str | Path,
+) -> None:
+    """Write a page that needs nothing else, to open in a browser or to send on.
+
+    It names no rider and no address, unless the scenario has `report.riders = true`.
+
+    Args:
+        scenario: Its notes and assumptions are shown, in its units. For a period, give the
+            `scenario` of one of its outcomes.
+        result: A simulated plan or period, a comparison, a study, a back-test, a designed
+            roster, or a front, whose plans are then simulated.
+        path: The .html file to write.
+    """
+    if isinstance(result, Front):
+        front_report(scenario, result, simulate_front(scenario, result), Path(path))
+    elif isinstance(result, Comparison):
+        compared = comparison_as_period(scenario, result)
+        _write(
+            "comparison",
+            scenario,
+            Path(path),
+            **_about_sides(compared),
+            **_about_plans(result),
+        )
+    elif isinstance(result, PeriodComparison):
+        _write("comparison", scenario, Path(path), **_about_sides(result), plans=None)
+    elif isinstance(result, PeriodOutcome):
+        _write("period", scenario, Path(path), period=result)
+    elif isinstance(result, Backtest):
+        _write("backtest", scenario, Path(path), found=result, hindsight=hindsight)
+    elif isinstance(result, RosterDesign):
+        sides = _about_sides(result.comparison)
+        _write(
+            "roster",
+            scenario,
+            Path(path),
+            design=result,
+            new_runs=new_runs,
+            **sides,
+        )
+    elif isinstance(result, Study):
+        title = result.name or scenario.problem.name or "A study"
+        _write(
+            "study",
+            scenario,
+            Path(path),
+            study=result,
+            findings=Findings(result),
+            title=title,
+        )
+    else:
+        _write("outcome", scenario, Path(path), **_about_outcome(scenario, result))
+
+
+def front_report(
+    scenario: Scenario,
+    front: Front,
+    replayed: pd.DataFrame,
+    path: Path,
+) -> None:
+    knee = front.plans.index(front.pick())
+    offered = trade_offs.choices(front, replayed)
+    means = {
+        f"{choice.name} ({choice.number})": simulated_means(replayed, choice.number)
+        for choice in offered
+    }
+    _write(
+        "front",
+        scenario,
+        path,
+        front=front,
+        replayed=replayed,
+        choices=offered,
+        means=means,
+        balanced=simulated_means(replayed, knee),
+    )
+
+
+def _about_sides(compared: PeriodComparison) -> dict[str, Any]:
+    return {
+        "compared": compared,
+        "means": {
+            name: words.means_of(outcome.summary)
+            for name, outcome in compared.outcomes.items()
+        },
+        "measures": compared.table.set_index(["plan", "metric"]),
+    }
+
+
+def _about_plans(comparison: Comparison) -> dict[str, Any]:
+    """Of one day."""
+    plans = [outcome.plan for outcome in comparison.outcomes.values()]
+    times = [
+        stop.time for plan in plans for route in plan.routes for stop in route.stops
+    ] or [0.0]
+    return {
+        "plans": comparison,
+        "hours": (min(times) - 15, max(times) + 15),
+        "lateness": {
+            name: _lateness(outcome) for name, outcome in comparison.outcomes.items()
+        },
+    }
+
+
+def _about_outcome(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
+    from scenarios.outputs.figures.playback import playback
+
+    has_a_map = outcome.plan.problem.travel.coordinates is not None
+    return _lateness(outcome) | {
+        "outcome": outcome,
+        "period": day_as_period(scenario, outcome),
+        "plan": outcome.plan,
+        "driven": outcome._driven,
+        "conditions": outcome.conditions,
+        "verdict_holds": holds_under(outcome.plan, outcome.conditions),
+        "playback": playback(outcome, scenario.units, scenario.zone)
+        if has_a_map
+        else None,
+    }
+
+
+def _lateness(outcome: Outcome) -> dict[str, Any]:
+    rides = outcome.rides
+    plan = outcome.plan
+    times = {request.id: pickup for request, _, pickup, _ in plan.timed_requests()}
+    fragile = rides[rides["on_time_share"] < 1].nsmallest(_MOST_ROWS, "on_time_share")
+    dispatcher = outcome.conditions.dispatcher(outcome.plan.problem)
+    sources = outcome.lateness(days=30 if dispatcher == "none" else 5)
+    by_route = sources.groupby("vehicle")[
+        ["late_minutes", "late_minutes_caused", "delay_added"]
+    ].sum()
+    pickups = [times.get(name, float("nan")) for name in fragile["id"]]
+    worst = sources[sources["late_minutes_caused"] >= 0.05].head(_MOST_ROWS)
+    return {
+        "fragile": fragile.assign(pickup=pickups, request=fragile["id"], kind="pickup"),
+        "sources": worst,
+        "late_routes": by_route[by_route["late_minutes"] >= 0.05].nlargest(
+            5,
+            "late_minutes",
+        ),
+    }
+
+
+def _by_group(outcome: PeriodOutcome) -> dict[str, list[dict[str, Any]]]:
+    """For each column of `report.group_by`, a row for each value. The dearest come first."""
+    tables = {}
+    for column, rows in outcome.groups.groupby("column", sort=False):
+        table = rows.pivot(index="value", columns="metric", values="mean")
+        tables[str(column)] = (
+            table.sort_values("cost", ascending=False).reset_index().to_dict("records")
+        )
+    return cast(Any, tables)
+
+
+def _write(page: str, scenario: Scenario, path: Path, **context: Any) -> None:
+    usual = {
+        "title": scenario.problem.name or "A dial-a-ride plan",
+        "conditions": scenario.conditions,
+    }
+    templates = _templates(scenario.units, scenario.currency)
+    templates.globals["scope"] = scope
+    templates.globals["disclosure"] = Disclosure(scenario.reporting.riders)
+    template = templates.get_template(f"{page}.html")
+    write_text(
+        path,
+        template.render(usual | context, scenario=scenario),
+    )
+
+
+def _templates(units: str, currency: str) -> jinja2.Environment:
+    import jinja2
+    from markupsafe import Markup
+
+    from scenarios.outputs.figures import (
+        backtest_figures,
+        front_figures,
+        map_figures,
+        outcome_figures,
+        period_figures,
+        plan_figures,
+        roster_figures,
+        study_figures,
+    )
+    from scenarios.outputs.figures.plan_figures import MOST_TIMELINE_ROWS
+    from scenarios.outputs.figures.style import SERIES, to_svg
+
+    def shown(number: float, metric: str = "", signed: bool = False) -> str:
+        if not metric.startswith("cost"):
+            return words.value(number * per_km(metric, units), metric, signed)
+        amount = words.money(number, currency, exact=metric == "cost_per_trip")
+        return f"+{amount}" if signed and number >= 0 else amount
+
+    loader = jinja2.PackageLoader("scenarios.outputs.pages")
+    environment = jinja2.Environment(
+        loader=loader,
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters |= {
+        # Matplotlib escapes the text in it.
+        "svg": lambda figure: Markup(to_svg(figure)),
+        "value": shown,
+        "money": lambda amount: words.money(amount, currency),
+        "roughly": lambda amount: words.roughly(amount, currency),
+        "clock": format_clock,
+        "rows": lambda table: table.to_dict("records"),
+        "text": lambda cell: "" if pd.isna(cell) else cell,
+    }
+    environment.globals |= {
+        "figures": vars(plan_figures)
+        | vars(outcome_figures)
+        | vars(front_figures)
+        | vars(study_figures)
+        | vars(map_figures)
+        | vars(period_figures)
+        | vars(roster_figures)
+        | vars(backtest_figures),
+        "words": words,
+        "trade_offs": trade_offs,
+        "by_group": _by_group,
+        "assumptions": assumptions,
+        "verdicts": verdicts,
+        "labels": {metric: worded(label, units) for metric, label in LABELS.items()},
+        "criteria": CRITERIA,
+    }
+    environment.globals |= {"colours": SERIES, "timeline_rows": MOST_TIMELINE_ROWS}
+    return environment

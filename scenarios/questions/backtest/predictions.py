@@ -1,0 +1,79 @@
+"""One day as it happened, and as the simulator would have it. This is a worker's job."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from network.basics.arrays import Floats
+from scenarios.experiment import jobs
+from scenarios.inputs.scenario import Scenario
+from sim.replay.script import Script
+from sim.results.history import Hindcast, History, Judged
+from sim.results.measures import Gauge
+
+# What can be measured from the times of a log.
+METRICS = (
+    "on_time_share",
+    "pickup_on_time_share",
+    "appointment_on_time_share",
+    "early_dropoff_share",
+    "wait_mean",
+    "ride_mean",
+    "ride_over_limit_share",
+    "late_minutes",
+)
+# In minutes. The first and the last bin take all that lies beyond.
+BINS = {"behind": np.arange(-20.0, 62.5, 2.5), "ride": np.arange(0.0, 92.5, 2.5)}
+HOURS = 48
+
+
+def hindcast_job(
+    scenario: Scenario,
+    plan_text: str,
+    history: History,
+) -> dict[str, Any]:
+    plan = jobs.plan_of(plan_text, scenario)
+    script = Script(plan, scenario.conditions)
+    hindcast = Hindcast(Gauge(script), history)
+    settings = scenario.simulation
+    minutes = np.array(
+        [request.pickup.service for request in scenario.problem.requests],
+    )
+    simulated = [
+        hindcast.simulated(settings.seed, number, minutes)
+        for number in range(settings.replications)
+    ]
+    observed = hindcast.observed(minutes)
+    hours = (np.nan_to_num(script.pickup_times) // 60).astype(int).clip(0, HOURS - 1)
+    days = pd.DataFrame([day.metrics for day in simulated])[list(METRICS)]
+    summary = pd.DataFrame(
+        {
+            "metric": METRICS,
+            "observed": [observed.metrics[metric] for metric in METRICS],
+        },
+    )
+    return {
+        "summary": jobs.as_columns(summary),
+        "days": jobs.as_columns(days),
+        "observed": _counts([observed], hours),
+        "simulated": _counts(simulated, hours),
+        "versions": jobs.versions(),
+    }
+
+
+def _counts(days: Sequence[Judged], hours: Any) -> dict[str, list[float]]:
+    """Of the mean day: rides by their scheduled hour, and by their bin of each distribution."""
+    counts: dict[str, Floats] = {}
+    for name in ("carried", "on_time", "ride"):
+        by_request = np.mean(
+            [np.nan_to_num(getattr(day, name)) for day in days],
+            axis=0,
+        )
+        counts[f"{name} by hour"] = np.bincount(hours, by_request, HOURS).astype(float)
+    for name, edges in BINS.items():
+        values = np.concatenate([getattr(day, name) for day in days])
+        within = values[~np.isnan(values)].clip(edges[0], edges[-1])
+        counts[name] = np.histogram(within, edges)[0] / len(days)
+    return {name: values.tolist() for name, values in counts.items()}

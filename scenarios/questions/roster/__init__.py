@@ -1,0 +1,1 @@
+"""Designing runs, and testing them on other days."""

@@ -1,0 +1,233 @@
+"""A study file: which variants of a base scenario to run."""
+
+import itertools
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import Field
+
+from network.basics.errors import InputError, refuse, suggest
+from scenarios.inputs.settings.documents import read_document, validate
+from scenarios.inputs.settings.keys import Section, Share, Whole
+from scenarios.questions.study.names import key_name, option_name
+
+FORMAT = 1
+MOST_VARIANTS = 1000
+MOST_PLANS = 50_000  # variants times days times repeats
+BASE = "base"
+_UNCHANGED = "as it is"
+_MOST_DAYS = 400
+_REPEATS = 4  # Student's interval is then a third narrower than with three
+_REPEATS_OF_DAYS = 3  # where the interval is over the days
+
+
+class Fewest(Section):
+    """The question of how few vehicles of a type will do."""
+
+    type: str
+    served: Share = 1.0
+    on_time: Share | None = None
+    most: Annotated[Whole, Field(ge=1, le=10_000)] = 200
+
+
+class _File(Section):
+    format: Literal[1] = 1
+    name: str = ""
+    base: Any
+    vary: dict[str, Any] = {}
+    variants: dict[str, dict[str, Any]] = {}
+    fewest: Fewest | None = None
+    repeats: Annotated[Whole, Field(ge=1, le=100)] | None = None
+    days: Any = None
+    labels: dict[str, Any] = {}
+
+
+class Variant(NamedTuple):
+    labels: Mapping[str, Any]  # its values in the table of results
+    changes: Mapping[str, Any]
+    # What a page calls it, by the same keys as its labels.
+    names: Mapping[str, str] = {}
+
+    @property
+    def title(self) -> str:
+        changed = [name for name in self.names.values() if name != _UNCHANGED]
+        return ", ".join(changed) or "the scenario as it is"
+
+    def __str__(self) -> str:
+        parts = [
+            str(value) if key == "variant" else f"{key} = {value}"
+            for key, value in self.labels.items()
+        ]
+        return ", ".join(parts) or BASE
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    base: Path | Mapping[str, Any]
+    variants: list[Variant]
+    fewest: Fewest | None
+    inputs: tuple[Path, ...]
+    repeats: int | None
+    labels: Mapping[str, Any]
+    days: Sequence[str] | Literal["all"] | int | None
+
+    def repeats_of(self, days: int) -> int:
+        return self.repeats or (_REPEATS_OF_DAYS if days > 1 else _REPEATS)
+
+    def check_size(self, days: int) -> None:
+        """Refuse a study that would make too many plans on so many days."""
+        variants = len(self.variants)
+        if self.fewest:  # it doubles the fleet, and then bisects
+            variants = 2 * self.fewest.most.bit_length()
+        repeats = self.repeats_of(days)
+        plans = variants * days * repeats
+        if plans > MOST_PLANS:
+            raise InputError(
+                f"The study needs {plans:,} plans ({variants:,} variants x {days:,} days "
+                f"x {repeats} repeats), which is more than the limit of {MOST_PLANS:,}. "
+                "Take fewer of any of the three.",
+            )
+
+    def key_title(self, key: str) -> str:
+        label = self.labels.get(key)
+        return label if isinstance(label, str) else key_name(key)
+
+
+def read_design(source: str | Path | Mapping[str, Any]) -> Design:
+    inputs: tuple[Path, ...] = ()
+    where = "the study"
+    folder = Path()
+    if not isinstance(source, Mapping):
+        path = Path(source)
+        inputs = (path,)
+        where = path.name
+        folder = path.parent
+        source = read_document(path, FORMAT)
+    stated = validate(_File, source, where)
+    base = stated.base
+    if isinstance(base, str | Path):
+        base = folder / str(base).replace("\\", "/")
+    elif not isinstance(base, Mapping):
+        raise InputError(f"{where}: base must be a scenario file's name, in quotes")
+    grid = dict(_dotted(stated.vary))
+    refuse(
+        f"{where}: vary.{key} must be a list of one or more values"
+        for key, values in grid.items()
+        if not (isinstance(values, list | tuple | range) and values)
+    )
+    days = _days(stated.days, where)
+    if not (grid or stated.variants or stated.fewest or days):
+        raise InputError(
+            f"{where}: nothing to study. Give [vary], [variants.NAME] or [fewest].",
+        )
+    if stated.fewest and (grid or stated.variants):
+        raise InputError(
+            f"{where}: [fewest] chooses its own variants, so it cannot go with others",
+        )
+    labels = dict(_dotted(stated.labels))
+    refuse(f"{where}: {fault}" for fault in _label_faults(labels, grid, stated))
+    variants = [] if stated.fewest else _variants(stated, grid, labels, where)
+    varied = {key for variant in variants for key in variant.changes}
+    both = varied & {"requests.day", "requests.days", "requests.generate.seed"}
+    if days and both:
+        raise InputError(f"{where}: days and {min(both)} both pick the day. Keep one.")
+    return Design(
+        name=stated.name,
+        base=base,
+        variants=variants,
+        fewest=stated.fewest,
+        inputs=inputs,
+        repeats=stated.repeats,
+        labels=labels,
+        days=days,
+    )
+
+
+def _variants(
+    stated: _File,
+    grid: Mapping[str, Any],
+    given: Mapping[str, Any],
+    where: str,
+) -> list[Variant]:
+    """Each named variant, with each combination of the grid's values."""
+    listed = bool(stated.variants) or not grid
+    named = {BASE: {}, **stated.variants} if listed else {"": {}}
+    count = len(named) * math.prod(map(len, grid.values()))
+    if count > MOST_VARIANTS:
+        raise InputError(
+            f"{where}: {count:,} variants are more than the limit of {MOST_VARIANTS:,}",
+        )
+    variants = []
+    for name, stated_changes in named.items():
+        changes = dict(_dotted(stated_changes))
+        title = changes.pop("label", None) or given.get(name) or _variant_name(name)
+        for choices in itertools.product(*map(enumerate, grid.values())):
+            labels = {"variant": name} if listed else {}
+            names = {"variant": str(title)} if listed else {}
+            varied = {}
+            for key, (position, value) in zip(grid, choices, strict=True):
+                varied[key] = value
+                labels[key] = _label(value)
+                label = given.get(key)
+                names[key] = (
+                    str(label[position])
+                    if isinstance(label, list)
+                    else option_name(key, value, label)
+                )
+            variants.append(Variant(labels, changes | varied, names))
+    return variants
+
+
+def _variant_name(name: str) -> str:
+    return _UNCHANGED if name == BASE else name.replace("_", " ")
+
+
+def _label_faults(
+    labels: Mapping[str, Any],
+    grid: Mapping[str, Any],
+    stated: _File,
+) -> Iterator[str]:
+    known = [*grid, *stated.variants, BASE]
+    for key, label in labels.items():
+        names_each_value = isinstance(label, list) and len(label) == len(
+            grid.get(key, ()),
+        )
+        if key not in known:
+            yield f"labels.{key} is no varied key or variant. {suggest(key, known)}"
+        elif not isinstance(label, str) and not names_each_value:
+            yield f"labels.{key} must be a name in quotes, or a list with a name for each value"
+
+
+def _days(stated: Any, where: str) -> Sequence[str] | Literal["all"] | int | None:
+    if isinstance(stated, list | tuple):
+        days = [str(day) for day in stated]
+        if days and len(set(days)) == len(days):
+            return days
+    if stated is None or (type(stated) is int and 1 <= stated <= _MOST_DAYS):
+        return stated
+    if isinstance(stated, str) and stated.lower() == "all":
+        return "all"
+    raise InputError(
+        f'{where}: days is "all", a list of different days, '
+        f"or a number from 1 to {_MOST_DAYS}, not {stated!r}",
+    )
+
+
+def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """`fleet.van.count` means the same with quotes and without. Congestion steps stay together."""
+    for key, value in table.items():
+        if isinstance(value, dict) and value and not key.endswith("congestion"):
+            yield from _dotted(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _label(value: Any) -> Any:
+    if isinstance(value, str | int | float):
+        return value
+    return json.dumps(value, default=str)

@@ -1,0 +1,118 @@
+"""A plan that is valid and better in a neighbouring variant is used there.
+
+Only plans of the same day and repeat meet, so the repeats stay independent and their spread honest.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import planner
+from planner.files.plans import PlanFile
+from scenarios.experiment.runner import Run
+from scenarios.inputs.scenario import Scenario
+
+_Rank = tuple[float, bool, float]
+
+
+class _Offer(NamedTuple):
+    """One run's plan, as another run would have it."""
+
+    rank: _Rank
+    maker: int
+    plan: planner.Plan
+
+
+def better_plans(
+    runs: Sequence[Run],
+    text_of: Callable[[Run], str | None],
+) -> dict[int, tuple[Run, planner.Plan]]:
+    """By position: the run whose plan is better than its own, and that plan as one for its problem."""
+    scenarios = [run.scenario for run in runs if run.scenario]
+    texts = [text_of(run) for run in runs]
+    files = [PlanFile.model_validate_json(text) if text else None for text in texts]
+    costs = [
+        run.table("summary").set_index("metric").loc["cost"].to_dict() for run in runs
+    ]
+
+    @cache
+    def tried(user: int, maker: int) -> _Offer | None:
+        file = files[maker]
+        if not file or not _may_share(scenarios[user], scenarios[maker]):
+            return None
+        plan = replace(file.plan(scenarios[user].problem), bound=None)
+        if planner.check(plan):
+            return None
+        planned = costs[maker]["planned"]
+        tariff = plan.cost / planned if planned else 1.0
+        rank = _rank(plan, round(tariff, 9) * costs[maker]["mean"])
+        return _Offer(rank, maker, plan)
+
+    neighbours = [
+        [index for index, other in enumerate(runs) if _are_neighbours(run, other)]
+        for run in runs
+    ]
+    held = {user: own for user in range(len(runs)) if (own := tried(user, user))}
+    moved = True
+    while moved:
+        moved = False
+        for user in held:
+            makers = {held[other].maker for other in neighbours[user] if other in held}
+            for maker in sorted(makers):
+                found = tried(user, maker)
+                if found and found.rank < held[user].rank:
+                    held[user] = found
+                    moved = True
+    return {
+        user: (runs[best.maker], best.plan)
+        for user, best in held.items()
+        if best.maker != user
+    }
+
+
+def _are_neighbours(run: Run, other: Run) -> bool:
+    """They differ in one key. The base, which has no labels, is everyone's neighbour."""
+    ours = run.variant.labels
+    theirs = other.variant.labels
+    return sum(ours[key] != theirs[key] for key in ours.keys() & theirs.keys()) <= 1
+
+
+def _may_share(user: Scenario, maker: Scenario) -> bool:
+    """A study of methods or of seeds must see each one's own plan, and no plan may know the future."""
+    if user.planning != maker.planning or user.simulation != maker.simulation:
+        return False
+    dispatcher = user.conditions.dispatcher(user.problem)
+    if user.planning.method != "lns" or dispatcher != "none":
+        return False
+    ours = user.problem
+    theirs = maker.problem
+    if ours.time_value or theirs.time_value:
+        return False  # the cheaper plan need not be the better
+    if not user.planning.reliability:
+        return _bookings(ours) == _bookings(theirs)
+    # Reliability was confirmed for these riders on these roads.
+    return (
+        user.conditions == maker.conditions
+        and ours.travel.minutes is theirs.travel.minutes
+        and ours.travel.congestion == theirs.travel.congestion
+        and ours.requests == theirs.requests
+        and ours.stop_time == theirs.stop_time
+    )
+
+
+def _bookings(problem: planner.Problem) -> list[tuple[str, float | None]]:
+    return [(request.id, request.booked_at) for request in problem.requests]
+
+
+def _rank(plan: planner.Plan, cost: float) -> _Rank:
+    problem = plan.problem
+    left_out = 0.0
+    if problem.unserved_cost is None:
+        left_out = sum(problem.by_id[name].priority for name in plan.unserved)
+    reliability: Any = plan.details.get("reliability", {"reached": True})
+
+    if reliability["reached"]:
+        return left_out, False, cost
+    # Of plans that miss their target, the more punctual is the better.
+    return left_out, True, -(reliability["kept_share"] or 0.0)

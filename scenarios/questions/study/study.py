@@ -1,0 +1,233 @@
+"""`study`, and its tables."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from network import InputError
+from network.basics.errors import refuse
+from network.basics.notes import note
+from network.basics.progress import Progress
+from planner.budget import thread_count
+from scenarios.experiment.intervals import SOURCES
+from scenarios.experiment.runner import Run, Runner
+from scenarios.experiment.workers import workers
+from scenarios.inputs.scenario import Scenario
+from scenarios.questions.study.cases import Case
+from scenarios.questions.study.design import Design, Variant, read_design
+from scenarios.questions.study.effects import futile_changes, idle_throughout, ties
+from scenarios.questions.study.fewest import check_type, find_fewest
+from scenarios.questions.study.plan_sharing import better_plans
+from scenarios.questions.study.rosters import Rosters
+from scenarios.questions.study.variants import Variants
+
+_SUMMARY = ["metric", "planned", "mean", "ci_low", "ci_high", "p05", "p95"]
+_DIFFERENCES = ["metric", "base", "other", "difference", "ci_low", "ci_high"]
+
+
+class Study:
+    """The answers to a study. `study` makes one.
+
+    Attributes:
+        keys: The scenario's keys that were varied.
+        results: Those keys, and then the columns of an outcome's summary.
+        differences: Each variant less the base, with paired intervals.
+        sources: The shares that demand, search and delays have in each mean's variance.
+        failures: The cause, for each variant that could not be run.
+        fewest: The answer to `[fewest]`. It is None if no fleet will do.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        base: Case,
+        cases: Sequence[Case],
+        fewest: int | None,
+        variants: Variants,
+    ) -> None:
+        as_run = base.runs[0].scenario
+        assert as_run and variants.first
+        self.name = design.name
+        self.question = design.fewest
+        self.fewest = fewest
+        self.base: Scenario = replace(
+            variants.first,
+            conditions=as_run.conditions,
+            planning=as_run.planning,
+            simulation=as_run.simulation,
+            notes=tuple(variants.remarks.merged()),
+            tables=variants.remarks.tables,
+        )
+        self.inputs = (*design.inputs, *sorted(variants.inputs))
+        self.keys = list(cases[0].variant.labels)
+        self.days = len(base.by_day)
+        self.repeats = len(base.by_day[0])
+        self._design = design
+        self.failures = {
+            str(case.variant): case.failure for case in cases if case.failure
+        }
+        done = [case for case in cases if not case.failure]
+        self._cases = done
+        self.reused = sum(all(run.reused for run in case.runs) for case in done)
+        self.results = self._stack(done, lambda case: case.summary, _SUMMARY)
+        self.sources = self._stack(
+            done,
+            lambda case: case.sources,
+            ["metric", *SOURCES],
+        )
+        compared = [] if base.failure else done
+        self.differences = self._stack(
+            compared,
+            lambda case: case.against(base),
+            _DIFFERENCES,
+        )
+
+    def _stack(
+        self,
+        cases: Sequence[Case],
+        table: Callable[[Case], pd.DataFrame],
+        columns: list[str],
+    ) -> pd.DataFrame:
+        parts = [
+            table(case).assign(**case.variant.labels)[self.keys + columns]
+            for case in cases
+        ]
+        if parts:
+            return pd.concat(parts, ignore_index=True)
+        return pd.DataFrame(columns=self.keys + columns)
+
+    def means(
+        self,
+        metrics: Sequence[str] = (
+            "cost",
+            "served_share",
+            "on_time_share",
+            "wait_mean",
+            "ride_mean",
+            "vehicles",
+        ),
+    ) -> pd.DataFrame:
+        """A row for each variant, with the means of these metrics."""
+        results = self.results
+        table = results[results["metric"] == metrics[0]][self.keys].reset_index(
+            drop=True,
+        )
+        for metric in metrics:
+            table[metric] = results["mean"][results["metric"] == metric].to_numpy()
+        return table
+
+    def __repr__(self) -> str:
+        return (
+            f"<Study: {len(self.means())} variants of {', '.join(self.keys)}, "
+            f"{len(self.failures)} failed>"
+        )
+
+    def _repr_html_(self) -> str:
+        table = self.means().drop(columns=self.keys).round(3)
+        table.insert(0, "option", [case.variant.title for case in self._cases])
+        return table.to_html(index=False)
+
+
+def study(
+    source: str | Path | Mapping[str, Any],
+    out: str | Path | None = None,
+    *,
+    changes: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    """Run the variants of a scenario, each several times, on the same simulated days.
+
+    Args:
+        source: A study file, or a mapping with the same keys, whose `base` may be a
+            mapping too.
+        out: A folder in which plans and finished variants are kept. What is there
+            already is not computed again.
+        changes: Values for dotted keys of the base.
+        threads: How many local cores to use. By default, all.
+        scheduler: The address of a Dask cluster, to use in their place.
+        progress: Is called now and then with the share of the work that is done.
+
+    Example:
+        >>> design = {"base": "scenario.toml", "vary": {"fleet.van.count": [1, 2]}}
+        >>> scenarios.study(design, threads=1)
+        <Study: 2 variants of fleet.van.count, 0 failed>
+    """
+    design = read_design(source)
+    folder = None if out is None else Path(out)
+    runner = Runner(folder)
+    variants = Variants(design, changes or {}, Rosters(design, folder, threads))
+
+    def prepare(variant: Variant) -> Case:
+        return Case(variants.runs(variant))
+
+    base = prepare(Variant({}, {}))
+    scenario = base.runs[0].scenario
+    if base.failure or not scenario:
+        raise InputError(str(base.failure))
+    cases = list(map(prepare, design.variants))
+    refuse(_other_days(base, cases))
+    base_reading, *readings = variants.readings
+    refuse(futile_changes(base_reading, readings))
+    if design.fewest:
+        check_type(design.fewest, scenario.problem, base_reading)
+    variants.remarks.add("", idle_throughout(variants.readings))
+    variants.remarks.add("", ties(cases))
+    for sentence in variants.remarks.merged():
+        note(sentence)
+    fewest = None
+    finished = 0
+    if cases and all(case.failure for case in cases):
+        raise InputError(*dict.fromkeys(str(case.failure) for case in cases))
+    runs = [run for case in [base, *cases] for run in case.runs]
+
+    def tick(_: Run) -> None:
+        nonlocal finished
+        finished += 1
+        if progress and cases:
+            progress(min(finished / len(runs), 1))
+        elif progress:  # how many fleets `fewest` will try is not known
+            progress(finished / (finished + 3 * len(runs)))
+
+    with workers(thread_count(threads), scheduler) as pool:
+
+        def run_one(variant: Variant) -> Case:
+            case = prepare(variant)
+            runner.run(case.runs, pool, tick)
+            return case
+
+        runner.run(runs, pool, tick)
+        if design.fewest:
+            problems = [run.scenario.problem for run in base.runs if run.scenario]
+            cases, fewest = find_fewest(design.fewest, problems, run_one)
+        else:
+            runner.run(_share_plans([base, *cases], runner), pool, tick)
+    return Study(design, base, cases, fewest, variants)
+
+
+def _other_days(base: Case, cases: Sequence[Case]) -> Iterator[str]:
+    """Days are paired, so every variant needs as many."""
+    for case in cases:
+        if not case.failure and len(case.by_day) != len(base.by_day):
+            yield (
+                f"{case.variant}: it has requests on {len(case.by_day)} "
+                f"days, and the base on {len(base.by_day)}. "
+                "List the days that all have, in the study's key days."
+            )
+
+
+def _share_plans(cases: Sequence[Case], runner: Runner) -> list[Run]:
+    """Hand the better plans round. Returns the runs that got one."""
+    borrowers = []
+    for peers in zip(*(case.runs for case in cases if not case.failure), strict=True):
+        keys = {id(run): run.plan_key for run in peers}
+        for position, (maker, plan) in better_plans(peers, runner.plan_text).items():
+            runner.lend(peers[position], keys[id(maker)], plan)
+            borrowers.append(peers[position])
+    return borrowers

@@ -1,0 +1,198 @@
+"""A study's variants, loaded: each day of each, with seeds for each repeat."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from network import InputError
+from network.basics.storage import digest
+from scenarios.experiment.runner import Run, digests, new_run, portable
+from scenarios.inputs.demand.omissions import all_left_out
+from scenarios.inputs.demand.statuses import with_absences
+from scenarios.inputs.fleet.rosters import Run as RosteredRun
+from scenarios.inputs.idle_keys import idle_in_replay, idle_keys
+from scenarios.inputs.period import Period, Remarks
+from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve
+from scenarios.inputs.settings.conditions import build_conditions
+from scenarios.questions.study.design import Design, Variant
+from scenarios.questions.study.effects import Reading
+from scenarios.questions.study.rosters import Rosters, chooses_runs
+
+
+class Variants:
+    """One that changes only planning or replay shares its problems with others."""
+
+    def __init__(
+        self,
+        design: Design,
+        changes: Mapping[str, Any],
+        rosters: Rosters,
+    ) -> None:
+        self._design = design
+        self._rosters = rosters
+        self._changes = changes
+        self._is_benchmark = isinstance(design.base, Path) and is_benchmark(design.base)
+        self._days: dict[str, list[Scenario]] = {}
+        self._matrices: dict[str, Any] = {}
+        self._digests: dict[str, dict[str, str]] = {}
+        self._rostered: dict[str, Sequence[RosteredRun]] = {}
+        self._absences: dict[str, Mapping[str, float]] = {}
+        self.readings = list[Reading]()  # of those that have loaded, in their order
+        self.inputs = set[Path]()
+        self.remarks = Remarks()
+        self.first: Scenario | None = None  # the base's first day, with its map
+        self._day_keys = self._keys_for_days()
+
+    def _keys_for_days(self) -> list[dict[str, Any]]:
+        """One set of changes for each period that has to be read."""
+        days = self._design.days
+        if self._is_benchmark:
+            if days is not None:
+                raise InputError("days: a benchmark file has just one")
+            return [{}]
+        settings, _, _ = resolve(self._design.base, self._changes)
+        asked = settings.requests
+        if days is None:
+            return [{}]
+        if isinstance(days, int) != bool(asked.generate):
+            raise InputError(
+                'days is a number for generated requests, and "all" or a list for a table',
+            )
+        if isinstance(days, int):
+            first = asked.generate.seed if asked.generate else 0
+            return [{"requests.generate.seed": first + day} for day in range(days)]
+        return [{"requests.days": days, "requests.day": None}]
+
+    def runs(self, variant: Variant) -> list[list[Run]]:
+        """By day and repeat. Each has seeds of its own, and the same in every variant."""
+        changes = {**self._changes, **variant.changes}
+        shaping = repr(
+            {key: value for key, value in changes.items() if self._shapes(key)},
+        )
+        try:
+            if shaping not in self._days:
+                self._days[shaping] = list(self._load(variant, changes, shaping))
+            days = self._with_settings(variant, changes, shaping)
+        except InputError as error:
+            return [[Run(variant, failure=str(error))]]
+        repeats = self._design.repeats_of(len(days))
+        return [
+            [
+                new_run(
+                    variant,
+                    scenario,
+                    number * repeats + repeat,
+                    self._digests[shaping],
+                )
+                for repeat in range(repeats)
+            ]
+            for number, scenario in enumerate(days)
+        ]
+
+    def _shapes(self, key: str) -> bool:
+        if self._is_benchmark or self._rosters.are_designed or key == "simulation.idle":
+            return True
+        return key.partition(".")[0] not in ("plan", "simulation")
+
+    def _with_settings(
+        self,
+        variant: Variant,
+        changes: Mapping[str, Any],
+        shaping: str,
+    ) -> Sequence[Scenario]:
+        days = self._days[shaping]
+        has_calls = any(
+            request.booked_at is not None
+            for scenario in days
+            for request in scenario.problem.requests
+        )
+        if self._is_benchmark:
+            simulation = days[0].simulation
+            idle = list(idle_in_replay(simulation, has_calls))
+            self.readings.append(Reading(variant, {"simulation": simulation}, idle))
+            return days
+        settings, _, _ = resolve(self._design.base, changes)
+        simulation = with_absences(settings.simulation, self._absences[shaping])
+        settings = settings.model_copy(update={"simulation": simulation})
+        roster = self._rostered[shaping]
+        designs_runs = self._rosters.are_designed and (
+            chooses_runs(variant) or settings.roster is None
+        )
+        idle = idle_keys(settings, roster, has_calls, designs_runs)
+        self.readings.append(Reading(variant, dict(settings), idle))
+        conditions = build_conditions(settings.simulation, settings.service)
+        return [
+            replace(
+                scenario,
+                conditions=conditions,
+                planning=settings.plan,
+                simulation=settings.simulation,
+            )
+            for scenario in days
+        ]
+
+    def _load(
+        self,
+        variant: Variant,
+        changes: Mapping[str, Any],
+        shaping: str,
+    ) -> Iterator[Scenario]:
+        has_requests = False
+        for number, whole in enumerate(self._whole_days(variant, changes, shaping), 1):
+            has_requests = has_requests or bool(whole.problem.requests)
+            self.remarks.add(whole.day or f"day {number}", whole.notes, whole.tables)
+            if number == 1:
+                self.first = self.first or whole
+                self.inputs.update(whole.inputs)
+                self._digests[shaping] = digests(whole.inputs)
+            yield self._with_shared_matrices(portable(whole))
+        if not has_requests:
+            raise all_left_out(whole.tables)
+
+    def _whole_days(
+        self,
+        variant: Variant,
+        changes: Mapping[str, Any],
+        shaping: str,
+    ) -> Iterator[Scenario]:
+        if self._is_benchmark:
+            self._design.check_size(days=1)
+            yield load(self._design.base, changes)
+            return
+        for period in self._rosters.staffed(self._periods(changes), variant):
+            self._rostered[shaping] = period._assembly.runs
+            self._absences[shaping] = period._assembly.absences
+            # A key that is idle here may be read by another variant.
+            idle_notes = period._assembly.idle_notes
+            notes = [note for note in period._notes if note not in idle_notes]
+            self.remarks.add("", [*notes, *self._rosters.notes])
+            for day in period.days:
+                try:
+                    yield period.scenario(day)
+                except InputError as error:
+                    if len(period.days) == 1:
+                        raise
+                    raise InputError(
+                        *(f"{day}: {fault}" for fault in error.faults),
+                    ) from None
+
+    def _periods(self, changes: Mapping[str, Any]) -> Iterator[Period]:
+        """Only the table tells how many days "all" are. None of them is built yet."""
+        for keys in self._day_keys:
+            period = Period(self._design.base, {**changes, **keys}, quiet=True)
+            self._design.check_size(len(self._day_keys) * len(period.days))
+            yield period
+
+    def _with_shared_matrices(self, scenario: Scenario) -> Scenario:
+        """Equal ones are held once."""
+        travel = scenario.problem.travel
+        minutes, km = self._matrices.setdefault(
+            digest(travel.minutes, travel.km),
+            (travel.minutes, travel.km),
+        )
+        problem = replace(
+            scenario.problem,
+            travel=replace(travel, minutes=minutes, km=km),
+        )
+        return replace(scenario, problem=problem)
