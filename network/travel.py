@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from network.basics.arrays import Floats, Ints
 from network.basics.errors import InputError
+from network.basics.storage import digest
 from network.congestion import Congestion
 from network.streets import Streets
 
@@ -78,6 +80,15 @@ class TravelTimes:
 
     def __repr__(self) -> str:
         return f"<TravelTimes between {len(self):,} places>"
+
+    @cached_property
+    def key(self) -> str:
+        """Changes with all that a drive's time or length depends on. Caches go by it."""
+        return digest(self.minutes, self.km, self.congestion, self.junctions)
+
+    def without_map(self) -> TravelTimes:
+        """The same drives between places that are only numbers, for another process."""
+        return replace(self, names=(), roads=None, vertices=None, points=None)
 
     @property
     def coordinates(self) -> Floats | None:

@@ -14,7 +14,8 @@ from scenarios.experiment.jobs import Earlier
 from scenarios.experiment.runner import Run, Runner, digests, new_run, portable
 from scenarios.experiment.workers import workers
 from scenarios.inputs.demand.omissions import all_left_out, counts_by_cause
-from scenarios.inputs.period import Period, Remarks
+from scenarios.inputs.period import Period
+from scenarios.inputs.remarks import Remarks
 from scenarios.inputs.scenario import Scenario
 from scenarios.questions.study.design import Variant
 

@@ -12,7 +12,8 @@ from scenarios.inputs.demand.omissions import all_left_out
 from scenarios.inputs.demand.statuses import with_absences
 from scenarios.inputs.fleet.rosters import Run as RosteredRun
 from scenarios.inputs.idle_keys import idle_in_replay, idle_keys
-from scenarios.inputs.period import Period, Remarks
+from scenarios.inputs.period import Period
+from scenarios.inputs.remarks import Remarks
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve
 from scenarios.inputs.settings.conditions import build_conditions
 from scenarios.questions.study.design import Design, Variant
