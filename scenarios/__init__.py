@@ -15,10 +15,10 @@ if TYPE_CHECKING:
     from scenarios.outputs.workbook import write_workbook
     from scenarios.questions.backtest.backtest import backtest
     from scenarios.questions.backtest.result import Backtest
-    from scenarios.questions.compare import Comparison, compare
+    from scenarios.questions.compare import Comparison, compare, compare_period
     from scenarios.questions.front import simulate_front
     from scenarios.questions.roster.design import RosterDesign, design_roster
-    from scenarios.questions.run import compare_period, run_period
+    from scenarios.questions.run import run_period
     from scenarios.questions.study.study import Study, study
 
 __all__ = [
@@ -55,10 +55,10 @@ _MODULES = (
     "inputs.period",
     "inputs.schedules.reading",
     "inputs.schedules.trips",
+    "experiment.results",
     "questions.compare",
     "questions.front",
     "questions.study.study",
-    "experiment.results",
     "questions.run",
     "questions.roster.design",
     "questions.backtest.result",

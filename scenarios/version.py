@@ -6,7 +6,7 @@ from pathlib import Path
 
 from network.basics.storage import digest
 
-_PACKAGES = ("network", "planner", "sim", "scenarios")
+PACKAGES = ("network", "planner", "sim", "scenarios")
 
 
 def installed(package: str = "dialaride") -> str:
@@ -21,6 +21,6 @@ def code() -> str:
     """A hash of all the source, which changes with it even where the version's number does not."""
     root = Path(__file__).parents[1]
     files = sorted(
-        path for package in _PACKAGES for path in (root / package).rglob("*.py")
+        path for package in PACKAGES for path in (root / package).rglob("*.py")
     )
     return digest(*(path.read_text(encoding="utf-8") for path in files))

@@ -15,7 +15,7 @@ import scenarios
 import sim
 from scenarios import figures
 from scenarios.cli.main import app
-from scenarios.experiment.runner import _parse_result
+from scenarios.experiment.records import Record
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests/samples"
@@ -79,10 +79,8 @@ def test_files_of_format_1_open_whole(village):
         (village / "plan.json").read_text(),
     )
     assert len(scenarios.study(village / "study.toml", threads=1).means()) == 4
-    assert (
-        _parse_result((village / "variant.json").read_text())["summary"]["planned"][0]
-        == 72
-    )
+    record = Record.of(json.loads((village / "variant.json").read_text()))
+    assert record.summary["planned"]["cost"] == 72
     assert (
         scenarios.load(
             village / "scenario.toml",

@@ -47,6 +47,7 @@ class PlanFile(_Model):
     """What a file says. Keys that this release does not know are let through."""
 
     format: int = FORMAT
+    day: str = ""
     cost: float | None = None
     routes: list[_Route]
     unserved: list[_Unserved] = []
@@ -66,7 +67,7 @@ class PlanFile(_Model):
         return Plan(problem, routes, unserved, self.bound, self.details)
 
 
-def to_json(plan: Plan) -> str:
+def to_json(plan: Plan, day: str = "") -> str:
     """The text of a plan file, with a line for each stop."""
 
     def lines(items: Iterator[object], indent: int) -> str:
@@ -83,6 +84,8 @@ def to_json(plan: Plan) -> str:
                 yield {"kind": kind, "request": request, "time": time}
 
     head: dict[str, object] = {"format": FORMAT, "cost": plan.cost}
+    if day:
+        head["day"] = day
     if plan.bound is not None:
         head["bound"] = plan.bound
     if plan.details:

@@ -22,10 +22,11 @@ class _OnFirstUse:
 
 
 if TYPE_CHECKING:
-    from scenarios.cli import commands, period_commands, terminal
+    from scenarios.cli import commands, opening, starting, terminal
 else:
     commands = _OnFirstUse("scenarios.cli.commands")
-    period_commands = _OnFirstUse("scenarios.cli.period_commands")
+    opening = _OnFirstUse("scenarios.cli.opening")
+    starting = _OnFirstUse("scenarios.cli.starting")
     terminal = _OnFirstUse("scenarios.cli.terminal")
 
 app = typer.Typer(
@@ -231,7 +232,7 @@ def init(
     """Write a commented scenario that runs as it is, on your table or on synthetic requests."""
     with terminal.session():
         if table or schedule or roster or places:
-            commands.init_from(
+            starting.init_from(
                 folder,
                 table,
                 operator,
@@ -242,7 +243,7 @@ def init(
                 places=places,
             )
         else:
-            commands.init(folder, osm, place, requests, seed or 0, operator)
+            starting.init(folder, osm, place, requests, seed or 0, operator)
 
 
 @app.command()
@@ -271,10 +272,8 @@ def run(
             method=method,
             reliability=reliability,
         )
-        if period := period_commands.open_period(source, changes, scheduler):
-            period_commands.run(period, out, start, keep, scheduler)
-        else:
-            commands.run(commands.open_input(source, changes), out, start, keep)
+        period = opening.open_days(source, changes, scheduler)
+        commands.run(period, out, start, keep, scheduler)
 
 
 @app.command()
@@ -304,15 +303,8 @@ def plan(
             method=method,
             reliability=reliability,
         )
-        if period := period_commands.open_period(source, changes, scheduler):
-            period_commands.plan(period, out, start, keep, scheduler)
-        else:
-            commands.plan(
-                commands.open_input(source, changes, four_depots),
-                out,
-                start,
-                keep,
-            )
+        period = opening.open_days(source, changes, scheduler, four_depots)
+        commands.plan(period, out, start, keep, scheduler)
 
 
 @app.command()
@@ -325,10 +317,7 @@ def check(
     """List each rule that a plan breaks. Exits with 1 if there is any."""
     with terminal.session():
         changes = _changes(assignments)
-        if period := period_commands.open_period(source, changes):
-            period_commands.check(period, plan)
-        else:
-            commands.check(commands.open_input(source, changes, four_depots), plan)
+        commands.check(opening.open_days(source, changes, None, four_depots), plan)
 
 
 @app.command()
@@ -349,15 +338,8 @@ def simulate(
     """Replay a plan on many random days. Writes summary.csv, rides.csv and report.html."""
     with terminal.session():
         changes = _changes(assignments, seed, threads)
-        if period := period_commands.open_period(source, changes, scheduler):
-            period_commands.simulate(period, plan, out, as_is, scheduler)
-        else:
-            commands.simulate(
-                commands.open_input(source, changes, four_depots),
-                plan,
-                out,
-                as_is,
-            )
+        period = opening.open_days(source, changes, scheduler, four_depots)
+        commands.simulate(period, plan, out, as_is, scheduler)
 
 
 @app.command()
@@ -389,10 +371,8 @@ def compare(
             iterations,
             reliability=reliability,
         )
-        if period := period_commands.open_period(source, changes, scheduler):
-            period_commands.compare(period, plans, out, scheduler)
-        else:
-            commands.compare(commands.open_input(source, changes), plans, out)
+        period = opening.open_days(source, changes, scheduler)
+        commands.compare(period, plans, out, scheduler)
 
 
 @app.command()
@@ -417,7 +397,7 @@ def front(
     """Find the plans that trade cost against service. Writes front.csv, the plans and report.html."""
     with terminal.session():
         changes = _changes(assignments, seed, threads, time, iterations)
-        scenario = commands.open_input(source, changes, four_depots)
+        scenario = opening.open_day(source, changes, four_depots)
         names = [name.strip().lower() for name in criteria.split(",")]
         commands.front(scenario, names, method.lower(), out)
 
@@ -455,7 +435,7 @@ def backtest(
     """Test the simulator on what really happened. Writes report.html, backtest.csv and calibration.toml."""
     with terminal.session():
         changes = _changes(assignments, seed, threads)
-        period_commands.backtest(source, changes, schedule, out, scheduler)
+        commands.backtest(source, changes, schedule, out, scheduler)
 
 
 @app.command()
@@ -480,7 +460,7 @@ def roster(
             iterations,
             reliability=reliability,
         )
-        period_commands.roster(source, changes, out, scheduler)
+        commands.roster(source, changes, out, scheduler)
 
 
 @app.command()
@@ -502,7 +482,7 @@ def calibrate(
 ) -> None:
     """Fit congestion and noise to observed trips. Writes calibration.toml and predictions.csv."""
     with terminal.session():
-        commands.calibrate(source, _changes(assignments), trips, test, out)
+        starting.calibrate(source, _changes(assignments), trips, test, out)
 
 
 def main() -> None:

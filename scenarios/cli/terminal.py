@@ -2,8 +2,7 @@
 
 import contextlib
 import logging
-import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import typer
@@ -12,7 +11,8 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from network import InputError
 from network.basics import progress
-from network.basics.errors import refuse
+from scenarios.experiment.plan_sources import BrokenRules
+from scenarios.outputs.folder import InTheWay
 
 BROKEN_RULE = 1
 BAD_INPUT = 2
@@ -44,7 +44,7 @@ def say(*lines: str, stderr: bool = False) -> None:
 
 
 class _Notes(logging.Handler):
-    """Each is said once, however many variants share it."""
+    """Says the notes of a command on the terminal, each once however many variants share it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -67,6 +67,9 @@ def session() -> Iterator[None]:
         yield
     except InputError as error:
         say(str(error), stderr=True)
+        raise typer.Exit(status_of(error)) from None
+    except InTheWay as error:
+        say(str(InputError(*error.args)), stderr=True)
         raise typer.Exit(BAD_INPUT) from None
     except OSError as error:
         file = error.filename2 or error.filename or "a file"
@@ -113,35 +116,15 @@ def step(description: str) -> Iterator[None]:
         yield
 
 
-def claim(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
-    """Before any work is done, make sure that these outputs can be written and replace no input."""
-    folder.mkdir(parents=True, exist_ok=True)
-    existing = [folder / name for name in names if (folder / name).exists()]
-    read = [path for path in inputs if path.exists()]
-    refuse(
-        f"{path} is an input, and would be overwritten. Choose another --out."
-        for path in existing
-        if any(map(path.samefile, read))
+def say_how_to_use(calibration: Path) -> None:
+    say(
+        f'To use the fit, put calibration = "{calibration.resolve().as_posix()}" at the top of a scenario.',
     )
-    refuse(
-        f"{path} is a folder. Choose another --out."
-        for path in existing
-        if path.is_dir()
-    )
-    refuse(_unwritable(folder, existing))
 
 
-def _unwritable(folder: Path, existing: Iterable[Path]) -> Iterator[str]:
-    """Windows lets nobody replace a file that a spreadsheet has open."""
-    try:
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        yield f"{folder} cannot be written to ({error.strerror}). Choose another --out."
-    for path in existing:
-        try:
-            path.open("r+b").close()
-        except OSError as error:
-            yield (
-                f"{path} cannot be written ({error.strerror}). Is it open in another "
-                "program? Close it, or choose another --out."
-            )
+def status_of(*errors: InputError) -> int:
+    return (
+        BROKEN_RULE
+        if all(isinstance(error, BrokenRules) for error in errors)
+        else BAD_INPUT
+    )

@@ -8,10 +8,21 @@ import itertools
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
-from network import TravelTimes
 from planner import Plan, Problem, Stop
-from planner.files.plans import routes_as_json
 from planner.model.checker import BESIDE_A_PROMISE
+from scenarios.inputs.scenario import Scenario
+
+
+def portable(scenario: Scenario) -> Scenario:
+    """All that a job on one thread needs of a scenario."""
+    return Scenario(
+        problem=anonymous(scenario.problem),
+        conditions=scenario.conditions,
+        planning=scenario.planning.model_copy(update={"threads": 1}),
+        simulation=scenario.simulation,
+        day=scenario.day,
+        day_seed=scenario.day_seed,
+    )
 
 
 def anonymous(problem: Problem) -> Problem:
@@ -33,16 +44,10 @@ def anonymous(problem: Problem) -> Problem:
         requests.append(bare)
         if (request.rider or request.id) in problem.max_daily_ride:
             limits[bare.rider or bare.id] = problem.daily_limit(request)
-    travel = TravelTimes(
-        problem.travel.minutes,
-        problem.travel.km,
-        congestion=problem.travel.congestion,
-        junctions=problem.travel.junctions,
-    )
     return replace(
         problem,
         requests=requests,
-        travel=travel,
+        travel=problem.travel.without_map(),
         max_daily_ride=limits,
         name="",
     )
@@ -63,7 +68,7 @@ def _bare(stop: Stop) -> Stop:
     return replace(stop, point=None, address="")
 
 
-def anonymous_text(plan: Plan) -> str:
+def anonymous_plan(plan: Plan, problem: Problem) -> Plan:
     """A plan from elsewhere, without its reasons, which may say anything.
 
     The one reason stays that the checker goes by.
@@ -74,4 +79,4 @@ def anonymous_text(plan: Plan) -> str:
     }
     details = dict(plan.details)
     details.pop("promises_not_kept", None)
-    return routes_as_json(replace(plan, unserved=unserved, details=details))
+    return replace(plan, problem=problem, unserved=unserved, details=details)

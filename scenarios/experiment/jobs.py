@@ -1,132 +1,231 @@
-"""The work that a study hands out, and the keys under which it is kept.
+"""The work that an experiment hands out, and the keys under which it is kept.
 
-A job carries all that it needs, so a worker needs no file. It returns plain text and numbers.
+A job carries all that it needs, so a worker needs no file. What comes back is plain data.
 """
 
 import dataclasses
 import functools
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+import json
+import uuid
+from abc import ABC, abstractmethod
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
-import pandas as pd
+import numpy as np
+from pydantic import BaseModel
 
+import planner
+import sim
+from network import InputError
+from network.basics.progress import Progress
 from network.basics.storage import digest
-from planner import Plan
-from planner.files.plans import PlanFile, to_json
-from planner.model.changes import with_earlier_names
+from planner import Plan, Problem
+from planner.files.plans import PlanFile, routes_as_json, to_json
 from scenarios import version
-from scenarios.experiment.steps import make_plan, replay
+from scenarios.experiment.anonymity import anonymous, anonymous_plan, portable
+from scenarios.experiment.records import Record, Replayed, stored
 from scenarios.inputs.scenario import Scenario
 
-# Fields of a scenario. What `service` says is in the problem and the conditions too.
-# They are no part of a key, and a worker gets only the day.
-OF_NO_EFFECT = {
-    "inputs",
-    "synthetic",
-    "notes",
-    "tables",
-    "units",
-    "export",
-    "service",
-    "currency",
-    "reporting",
-    "groups",
-    "day",
-    "fitted",
-    "zone",
-    "is_priced",
-    "rows",
-}
-_OF_THE_REPLAY = {"conditions", "simulation"}
+Made = TypeVar("Made")
+Data = Mapping[str, Any]  # that JSON can hold
+
+
+@dataclass(eq=False)
+class Job(ABC, Generic[Made]):
+    """A piece of work on one day. A runner does it, or finds it done, and fills in its `result`.
+
+    Attributes:
+        about: What the cache keeps beside the result, for people to read.
+        reused: Whether an earlier run had done it.
+    """
+
+    SHELF: ClassVar[str] = "variants"  # its folder in a cache
+
+    scenario: Scenario
+    about: Data = field(default_factory=dict, kw_only=True)
+    ending: Made | InputError | None = field(default=None, init=False)
+    reused: bool = field(default=False, init=False)
+
+    @property
+    def result(self) -> Made:
+        """Raises the error of a job that failed."""
+        assert self.ending is not None
+        if isinstance(self.ending, InputError):
+            raise self.ending
+        return self.ending
+
+    @functools.cached_property
+    def key(self) -> str:
+        return key_of(type(self).__name__, *self.depends_on())
+
+    def portable(self) -> Self:
+        """As a worker gets it: on one thread, with no name and no map."""
+        scenario = portable(self.scenario)
+        plans: dict[str, Any] = {
+            name: anonymous_plan(value, scenario.problem)
+            for name, value in vars(self).items()
+            if isinstance(value, Plan)
+        }
+        return replace(self, scenario=scenario, about={}, **plans)
+
+    def is_cut_short(self, made: Made) -> bool:
+        """Whether Ctrl-C ended it early, so that it must not pass for the job's result later."""
+        return False
+
+    @abstractmethod
+    def depends_on(self) -> Sequence[object]: ...
+
+    @abstractmethod
+    def run(self, progress: Progress | None) -> Made: ...
+
+    @abstractmethod
+    def pack(self, made: Made) -> Data: ...
+
+    @abstractmethod
+    def unpack(self, data: Data) -> Made: ...
+
+
+# A task yields jobs, and goes on once they have all ended.
+Task = Iterator[Sequence[Job[Any]]]
+
+
+def results_of(
+    jobs: Sequence[Job[Made]],
+) -> Generator[Sequence[Job[Any]], None, list[Made]]:
+    """For a task to `yield from`."""
+    yield jobs
+    return [job.result for job in jobs]
+
+
+@dataclass(eq=False)
+class Search(Job[Plan]):
+    """Plans a day with its scenario's own settings. `start` and `keep` are as for `planner.solve`."""
+
+    SHELF = "plans"
+
+    start: Plan | None = None
+    keep: float | None = None
+
+    def depends_on(self) -> Sequence[object]:
+        scenario = self.scenario
+        conditions = scenario.conditions if scenario.planning.reliability else None
+        settings = self._settings() | {"threads": None}
+        return scenario.problem, conditions, settings
+
+    def _settings(self) -> dict[str, Any]:
+        planning = self.scenario.planning
+        seed = planning.seed + self.scenario.day_seed
+        return dict(planning) | {"seed": seed, "start": self.start, "keep": self.keep}
+
+    def run(self, progress: Progress | None) -> Plan:
+        problem = self.scenario.problem
+        settings = self._settings()
+        settings["progress"] = progress
+        method = settings.pop("method")
+        target = settings.pop("reliability")
+        if target is None:
+            if settings.pop("within_ride_limit") is not None:
+                raise InputError(
+                    "plan.within_ride_limit needs plan.reliability, a target for rides on time",
+                )
+            return planner.solve(problem, method, **settings)
+        if method != "lns":
+            raise InputError(
+                f"the method {method} cannot honour a reliability target. The default method can.",
+            )
+        return sim.plan_reliably(
+            problem,
+            self.scenario.conditions,
+            target,
+            **settings,
+        ).plan
+
+    def is_cut_short(self, made: Plan) -> bool:
+        return bool(made.details.get("interrupted"))
+
+    def pack(self, made: Plan) -> Data:
+        return dict(json.loads(to_json(made)))
+
+    def unpack(self, data: Data) -> Plan:
+        return PlanFile.model_validate(data).plan(self.scenario.problem)
+
+
+@dataclass(eq=False)
+class Replay(Job[Replayed]):
+    """Simulates a plan as it is. Only if it is `detailed` are the tables by ride and vehicle kept."""
+
+    plan: Plan
+    detailed: bool = True
+
+    @property
+    def seed(self) -> int:
+        return self.scenario.simulation.seed + self.scenario.day_seed
+
+    def depends_on(self) -> Sequence[object]:
+        scenario = self.scenario
+        settings = scenario.conditions, scenario.simulation, self.seed, self.detailed
+        return scenario.problem, self.plan, settings
+
+    def run(self, progress: Progress | None) -> Replayed:
+        settings = self.scenario.simulation
+        return sim.simulate(
+            self.plan,
+            self.scenario.conditions,
+            settings.replications,
+            self.seed,
+            precision=settings.precision,
+            threads=self.scenario.planning.threads,
+            progress=progress,
+            as_is=True,
+        )
+
+    def pack(self, made: Replayed) -> Data:
+        assert isinstance(made, sim.Outcome)
+        return stored(made, self.detailed) | {"versions": _versions()}
+
+    def unpack(self, data: Data) -> Replayed:
+        return Record.of(data)
 
 
 @functools.cache
-def versions() -> dict[str, str]:
+def _versions() -> dict[str, str]:
     packages = ("dialaride", "numba", "numpy", "scipy", "simpy")
     return {"code": version.code()} | {
         name: version.installed(name) for name in packages
     }
 
 
-def plan_key(scenario: Scenario) -> str:
-    """Changes with all that the plan depends on. Only a reliable plan depends on the replay."""
-    ignored = {"simulation"} if scenario.planning.reliability else _OF_THE_REPLAY
-    return digest(*_parts(scenario, ignored), version.code())
+def key_of(*parts: object) -> str:
+    """Changes with the content of these, and with our code.
+
+    Nothing tells whether a user's function or object is the same as before, so with one among
+    them the key matches no other.
+    """
+    try:
+        return digest(json.dumps(parts, default=_content), version.code())
+    except TypeError:
+        return uuid.uuid4().hex
 
 
-def result_key(scenario: Scenario, plan: str) -> str:
-    """The `plan`'s key stands for the problem."""
-    return digest(plan, *_parts(scenario, {"problem"}))
+def _content(part: Any) -> object:
+    """Every field counts, so that no new setting can be forgotten. Names and addresses do not."""
+    if isinstance(part, Problem):
+        return _fields(anonymous(part)) | {"travel": part.travel.key}
+    if isinstance(part, Plan):
+        return routes_as_json(anonymous_plan(part, part.problem))
+    if isinstance(part, sim.Empirical):
+        return part.factors
+    if isinstance(part, np.ndarray | np.generic):
+        return part.tolist()
+    if isinstance(part, BaseModel | Mapping):
+        return dict(part)
+    if dataclasses.is_dataclass(part) and type(part).__module__.startswith(
+        version.PACKAGES,
+    ):
+        return _fields(part)
+    raise TypeError(f"{type(part)} has no content to go by")
 
 
-def _parts(scenario: Scenario, ignored: Collection[str]) -> Iterator[object]:
-    """Every field counts unless it is named, so that no new setting can be forgotten."""
-    for field in dataclasses.fields(scenario):
-        if field.name in ignored or field.name in OF_NO_EFFECT:
-            continue
-        if field.name == "problem":
-            problem = scenario.problem
-            for rule in dataclasses.fields(problem):
-                if rule.name != "travel":
-                    yield getattr(problem, rule.name)
-            yield from (
-                problem.travel.minutes,
-                problem.travel.km,
-                problem.travel.congestion,
-                problem.travel.junctions,
-            )
-        else:
-            yield getattr(scenario, field.name)
-
-
-class Earlier(NamedTuple):
-    """A plan whose vehicles' names a new one takes. With `is_start`, the search goes on from it."""
-
-    text: str
-    is_start: bool = False
-    keep: float | None = None
-
-
-def plan_job(scenario: Scenario, earlier: Earlier | None = None) -> str:
-    """The text of the scenario's plan."""
-    if earlier is None:
-        plan = make_plan(scenario)
-    elif earlier.is_start:
-        plan = make_plan(scenario, plan_of(earlier.text, scenario), keep=earlier.keep)
-    else:
-        plan = with_earlier_names(make_plan(scenario), plan_of(earlier.text, scenario))
-    if plan.details.get("interrupted"):
-        raise KeyboardInterrupt  # a plan that was cut short must not pass for the variant's
-    return to_json(plan)
-
-
-def plan_of(text: str, scenario: Scenario) -> Plan:
-    return PlanFile.model_validate_json(text).plan(scenario.problem)
-
-
-def replay_job(scenario: Scenario, plan_text: str) -> dict[str, Any]:
-    plan = plan_of(plan_text, scenario)
-    outcome = replay(scenario, plan)
-    return {
-        "summary": as_columns(outcome.summary),
-        "days": as_columns(outcome.days),
-        "denials": outcome.denials,
-        "versions": versions(),
-    }
-
-
-def as_columns(table: Any) -> dict[str, Sequence[Any]]:
-    """As JSON can hold them: with None for NaN."""
-    return {
-        name: [None if pd.isna(value) else value for value in table[name].tolist()]
-        for name in table
-    }
-
-
-def as_table(
-    columns: Mapping[str, Sequence[Any]],
-    text: Collection[str] = ("metric",),
-) -> pd.DataFrame:
-    """The inverse of `as_columns`. All but the `text` columns are numbers."""
-    table = pd.DataFrame(columns)
-    return table.astype({column: float for column in table if column not in text})
+def _fields(part: Any) -> dict[str, object]:
+    return {each.name: getattr(part, each.name) for each in dataclasses.fields(part)}

@@ -1,15 +1,30 @@
-"""A plan for each day, from a schedule or from a folder of plans."""
+"""A plan for each day, from elsewhere: a schedule, a folder of plans, a plan.json or a `Plan`."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
-import planner
 from network import InputError
+from network.basics.notes import note
 from network.basics.storage import digest
-from scenarios.inputs.period import Period
+from planner import Plan
+from planner.files.plans import read_plan_file
+from planner.model.checker import check, malformed
+from scenarios.inputs.period import AnyPeriod
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.schedules.reading import ScheduleFile, is_plan_file
+from scenarios.notes import Note
 from scenarios.tables.files import Source
+from sim.simulation import is_merely_tight
+
+Given: TypeAlias = Plan | Source
+
+_COST_TOLERANCE = 0.01
+
+
+class BrokenRules(InputError):
+    """A plan is not replayed for these faults, unless it is asked for as it is."""
 
 
 def day_folder(day: str) -> str:
@@ -18,41 +33,113 @@ def day_folder(day: str) -> str:
     return safe if safe == day != "" else f"{safe}-{digest(day)[:6]}"
 
 
-def plan_in(folder: Path, day: str) -> Path:
-    """The file of a day's plan, in an output folder, in its `days`, or in that day's own."""
-    for parent in (folder / "days" / day_folder(day), folder / day_folder(day)):
-        if (parent / "plan.json").is_file():
-            return parent / "plan.json"
-    if (folder / "plan.json").is_file() and not (folder / "days").is_dir():
-        return folder / "plan.json"
-    raise InputError(
-        f"{folder} has no plan for the day {day}: days/{day_folder(day)}/plan.json is missing",
-    )
+def in_scenario(plan: Plan, scenario: Scenario) -> Plan:
+    """The same routes and times, under this scenario's rules, prices and travel times."""
+    if plan.problem is scenario.problem:
+        return plan
+    return replace(plan, problem=scenario.problem, bound=None)
 
 
 class PlanSource:
-    """A schedule is read once, however many days it has."""
+    """Gives an experiment each day's plan, in that day's scenario. A schedule is read only once."""
 
-    def __init__(self, source: Source, period: Period) -> None:
-        self._folder = None
-        self._schedule = None
-        if isinstance(source, str | Path) and Path(source).is_dir():
-            self._folder = Path(source)
-        elif isinstance(source, str | Path) and is_plan_file(Path(source)):
-            raise InputError(
-                f"{source} is the plan of one day, and the scenario "
-                "has several. Give the folder that holds days/, "
-                "or pick the day, as in --set requests.day=" + period.days[0],
-            )
+    def __init__(self, given: Given, period: AnyPeriod) -> None:
+        self._given = given
+        self._files = dict[str, Path]()
+        self.schedule = None
+        is_one_day = len(period.days) == 1
+        if isinstance(given, Plan):
+            if not is_one_day:
+                raise _for_one_day("The plan", period)
+        elif isinstance(given, str | Path) and Path(given).is_dir():
+            self._files = _plans_in(Path(given), period)
+        elif isinstance(given, str | Path) and is_plan_file(Path(given)):
+            day = period.days[0] if is_one_day else _day_of(Path(given), period)
+            self._files = {day: Path(given)}
         else:
-            self._schedule = ScheduleFile(source, period._export, is_for_a_period=True)
+            self.schedule = ScheduleFile(
+                given,
+                period.export,
+                is_for_a_period=not is_one_day,
+            )
 
-    @property
-    def is_a_schedule(self) -> bool:
-        return self._schedule is not None
+    def has(self, day: str) -> bool:
+        return day in self._files or not self._files
 
-    def plan(self, scenario: Scenario, outdated: bool = False) -> planner.Plan:
-        if self._schedule:
-            return self._schedule.plan(scenario, outdated)
-        assert self._folder is not None
-        return planner.read_plan(plan_in(self._folder, scenario.day), scenario.problem)
+    def plan(
+        self,
+        scenario: Scenario,
+        outdated: bool = False,
+        checked: bool = False,
+    ) -> Plan:
+        """One that may be `outdated` can name what no longer exists.
+
+        A plan.json that is `checked` may break no rule, but for being too tight.
+        """
+        if self.schedule:
+            return self.schedule.plan(scenario, outdated)
+        if isinstance(self._given, Plan):
+            return in_scenario(self._given, scenario)
+        if not self.has(scenario.day):
+            raise _missing(str(self._given), scenario.day)
+        path = self._files[scenario.day]
+        stored = read_plan_file(path)
+        plan = stored.plan(scenario.problem)
+        if checked and (faults := check(plan)) and not is_merely_tight(plan, faults):
+            raise BrokenRules(
+                *faults,
+                advice=["To replay it all the same, add --as-is."],
+            )
+        has_a_cost = stored.cost is not None and not outdated and not malformed(plan)
+        if has_a_cost and abs((stored.cost or 0) - plan.cost) > _COST_TOLERANCE:
+            note(Note.OTHER_COST(file=path.name, stated=stored.cost, cost=plan.cost))
+        return plan
+
+
+def files_of(path: Path, period: AnyPeriod) -> list[Path]:
+    """Those that are read of a path that is given as a plan."""
+    return list(_plans_in(path, period).values()) if path.is_dir() else [path]
+
+
+def _plans_in(folder: Path, period: AnyPeriod) -> dict[str, Path]:
+    """In an output folder of one day or of many, or in its `days`."""
+    files = {
+        day: path
+        for day in period.days
+        for parent in (folder, folder / "days")
+        if (path := parent / day_folder(day) / "plan.json").is_file()
+    }
+    if not files and (folder / "plan.json").is_file():
+        files = {_day_of(folder / "plan.json", period): folder / "plan.json"}
+    if not files:
+        raise _missing(str(folder), period.days[0])
+    return files
+
+
+def _day_of(path: Path, period: AnyPeriod) -> str:
+    day = read_plan_file(path).day
+    if len(period.days) == 1 and not (day and period.days[0]):
+        return period.days[0]
+    if not day:
+        raise _for_one_day(str(path), period)
+    if day not in period.days:
+        raise InputError(
+            f"{path} is the plan of {day}, which the scenario does not ask for. To use it "
+            "on another day, pick that day with requests.day, and give the file itself.",
+        )
+    return day
+
+
+def _missing(source: str, day: str) -> InputError:
+    return InputError(
+        f"{source} has no plan for the day {day}"
+        if day
+        else f"{source} has no plan.json",
+    )
+
+
+def _for_one_day(source: str, period: AnyPeriod) -> InputError:
+    return InputError(
+        f"{source} is the plan of one day, and the scenario has several. Give the folder "
+        f"that holds days/, or pick the day, as in --set requests.day={period.days[0]}",
+    )

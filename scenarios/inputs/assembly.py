@@ -86,6 +86,10 @@ class Assembly:
             isinstance(self._source, Matrix),
         )
         insist_on_no_doubts(self.requests, self._riders)
+        if not self.count_rows(self.requests.days.all or [None]):
+            raise InputError(
+                f"{self.requests.table.name}: nobody wants a ride, or all have cancelled",
+            )
         self.absences = _absences(settings, self.requests)
         self.roads = self._source if isinstance(self._source, RoadNetwork) else None
         self._book = AddressBook(self.roads, settings.requests)
@@ -166,6 +170,7 @@ class Assembly:
         other.runs = list(runs)
         return other
 
+    @functools.cached_property
     def days(self) -> list[Day | None]:
         """Those that the scenario asks for. A table with no dates has one, with no name."""
         asked = self._settings.requests
@@ -206,8 +211,8 @@ class Assembly:
     def only_day(self) -> Built:
         """The one that `requests.day` picks, or the first of `requests.days`, or the table's only one."""
         requests = self.requests
-        day = self.days()[0]
-        if len(self.days()) > 1:
+        day = self.days[0]
+        if len(self.days) > 1:
             note(
                 f"{self._name} has several days, and this is the first alone. "
                 "Pick another with requests.day. In Python, `load_period` gives them all.",
@@ -300,11 +305,7 @@ class Assembly:
             for booking, request in placed
             if booking.row.number not in reader.faulty
         ]
-        if not requests and len(self.days()) == 1:
-            if not self.count_rows([day]):
-                raise InputError(
-                    f"{self.requests.table.name}: nobody wants a ride on that day, or all have cancelled",
-                )
+        if not requests and len(self.days) == 1 and self.count_rows([day]):
             raise all_left_out(tables)
         service = settings.service
         problem = Problem(

@@ -9,7 +9,7 @@ from network.basics.errors import InputError, suggest
 from network.basics.notes import keeping_notes
 from scenarios.inputs.assembly import Assembly
 from scenarios.inputs.fleet.rosters import Run
-from scenarios.inputs.scenario import Export, Scenario, resolve, scenario_of
+from scenarios.inputs.scenario import Scenario, export_of, resolve, scenario_of
 from scenarios.inputs.settings.keys import Fleet
 
 
@@ -20,6 +20,7 @@ class Period:
         name: The scenario's title.
         days: Their dates or labels.
         inputs: The files that it was read from.
+        notes: What was assumed, guessed or left out on all days alike.
     """
 
     def __init__(
@@ -28,52 +29,37 @@ class Period:
         changes: Mapping[str, Any],
         quiet: bool = False,
     ) -> None:
-        with keeping_notes(quiet) as notes:
-            self._settings, name, self.inputs = resolve(source, changes)
-            self._assembly = Assembly(self._settings, name)
-            requests = self._assembly.requests
-            self._days = {
-                "" if day is None else str(day): day for day in self._assembly.days()
-            }
-            self._assembly.tell_of_unbooked_days()
-            before = len(notes)
-            self._assembly.tell_of_statuses(list(self._days.values()))
-        self._rows = self._assembly.count_rows(list(self._days.values()))
-        self.name = self._settings.name
+        with keeping_notes(quiet) as self.notes:
+            self.settings, name, self.inputs = resolve(source, changes)
+            self.assembly = assembly = Assembly(self.settings, name)
+            assembly.tell_of_unbooked_days()
+            before = len(self.notes)
+            assembly.tell_of_statuses(assembly.days)
+        self.status_notes = self.notes[before:]
+        self.name = self.settings.name
+        self.planning = self.settings.plan
+        self.export = export_of(self.settings, assembly, assembly.requests.calendar)
+        self._days = {"" if day is None else str(day): day for day in assembly.days}
         self.days = list(self._days)
-        self._days_with_rides = [
-            name for name, day in self._days.items() if requests.wanted(day)
-        ]
-        if not self._days_with_rides:
-            raise InputError(
-                f"{requests.table.name}: nobody wants a ride on these days, or all have cancelled",
-            )
-        self._notes = notes
-        self._status_notes = notes[before:]
-        self._export = Export(
-            self._settings.schedule,
-            requests.calendar,
-            self._settings.requests,
-            requests.ids,
-        )
+        self._rows = assembly.count_rows(assembly.days)
 
     def scenario(self, day: str) -> Scenario:
         """Build one of its days. Its `notes` are that day's own, and are not logged."""
         if day not in self._days:
             raise InputError(f"the period has no day {day}. {suggest(day, self.days)}")
         with keeping_notes(quiet=True) as notes:
-            built = self._assembly.build(self._days[day])
-        own = [sentence for sentence in notes if sentence not in self._notes]
+            built = self.assembly.build(self._days[day])
+        own = [message for message in notes if message not in self.notes]
         return scenario_of(
-            self._settings,
+            self.settings,
             self.inputs,
-            self._assembly,
+            self.assembly,
             built,
             own,
             self._rows,
         )
 
-    def _staffed(
+    def staffed(
         self,
         fleet: Mapping[str, Fleet],
         runs: Sequence[Run],
@@ -82,15 +68,33 @@ class Period:
         """The same days with another fleet and roster, and these keys of `simulation`."""
         changes = {
             "fleet": dict(fleet),
-            "simulation": self._settings.simulation.model_copy(update=simulation),
+            "simulation": self.settings.simulation.model_copy(update=simulation),
         }
         other = copy.copy(self)
-        other._settings = self._settings.model_copy(update=changes)
-        other._assembly = self._assembly.staffed(other._settings, runs)
+        other.settings = self.settings.model_copy(update=changes)
+        other.assembly = self.assembly.staffed(other.settings, runs)
         return other
 
     def __repr__(self) -> str:
         return f"<Period {self.name!r}: {len(self.days):,} days>"
+
+
+class OneDay:
+    """A scenario that is loaded already, as a period of one day for an experiment."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.days = [scenario.day]
+        self.inputs = scenario.inputs
+        self.notes = scenario.notes
+        self.planning = scenario.planning
+        self.export = scenario.export
+        self._scenario = scenario
+
+    def scenario(self, day: str) -> Scenario:
+        return self._scenario
+
+
+AnyPeriod = Period | OneDay
 
 
 def load_period(

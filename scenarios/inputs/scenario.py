@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -45,6 +46,7 @@ from scenarios.inputs.settings.keys import (
     Simulation,
     TableKeys,
 )
+from scenarios.inputs.settings.service_day import Day
 from scenarios.inputs.sites import usable_roads
 
 _FILE_KEYS = [
@@ -101,6 +103,7 @@ class Scenario:
         is_priced: Whether every type of vehicle has a `cost`. If not, costs are no money.
         rows: How many rows of the table ask for a ride on its day, or on all the days of
             its period. The table "left_out" has those that no figure includes.
+        day_seed: Is added to both seeds, so that each day of a table has luck of its own.
     """
 
     problem: planner.Problem
@@ -122,6 +125,7 @@ class Scenario:
     zone: Zone = Zone()
     is_priced: bool = True
     rows: int = 0
+    day_seed: int = 0
 
     def __repr__(self) -> str:
         return (
@@ -159,7 +163,7 @@ def load(
         settings, name, inputs = resolve(source, changes or {})
         assembly = Assembly(settings, name)
         built = assembly.only_day()
-    rows = assembly.count_rows(assembly.days()[:1])
+    rows = assembly.count_rows(assembly.days[:1])
     return scenario_of(settings, inputs, assembly, built, notes, rows)
 
 
@@ -183,12 +187,7 @@ def scenario_of(
         tables=built.tables,
         units=settings.units,
         service=settings.service,
-        export=Export(
-            settings.schedule,
-            built.calendar,
-            settings.requests,
-            assembly.requests.ids,
-        ),
+        export=export_of(settings, assembly, built.calendar),
         currency=settings.currency if assembly.is_priced else "",
         is_priced=assembly.is_priced,
         rows=rows,
@@ -198,8 +197,22 @@ def scenario_of(
         fitted=read_calibration(Path(settings.calibration)).fitted
         if settings.calibration
         else None,
+        day_seed=_day_seed(built.calendar.day, assembly.requests.days.all),
         day="" if built.calendar.day is None else str(built.calendar.day),
     )
+
+
+def export_of(settings: Settings, assembly: Assembly, calendar: Calendar) -> Export:
+    return Export(settings.schedule, calendar, settings.requests, assembly.requests.ids)
+
+
+def _day_seed(day: Day | None, all_days: Sequence[Day]) -> int:
+    """The table's first day has the seeds as they are given."""
+    return 0 if day is None or [day] == all_days[:1] else seed_of(str(day))
+
+
+def seed_of(day: str) -> int:
+    return zlib.crc32(day.encode())
 
 
 def is_benchmark(path: Path) -> bool:

@@ -45,7 +45,7 @@ _STYLES["boxed and bold"] = _STYLES["boxed"] | {"bold": True}
 
 
 class Book:
-    """`advance` is called for each row."""
+    """A workbook that `write_workbook` fills sheet by sheet. `advance` is called for each row."""
 
     def __init__(self, path: Path, advance: Callable[[], None]) -> None:
         import xlsxwriter
@@ -55,7 +55,12 @@ class Book:
         self._format = cache(self._new_format)
 
     def close(self) -> None:
-        self._book.close()
+        from xlsxwriter.exceptions import FileCreateError
+
+        try:
+            self._book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # the system's own, which says why
 
     def _new_format(self, style: str, number_format: str = "General") -> Any:
         return self._book.add_format({**_STYLES[style], "num_format": number_format})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -11,23 +12,22 @@ from network.basics.clock import format_clock
 from network.basics.storage import write_text
 from planner import Front
 from planner.model.criteria import CRITERIA
-from scenarios.experiment.results import (
-    PeriodComparison,
-    PeriodOutcome,
-    comparison_as_period,
-    day_as_period,
-)
+from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.inputs.scenario import Scenario
-from scenarios.outputs.pages import assumptions, scope, words
-from scenarios.outputs.pages import backtest as hindsight
-from scenarios.outputs.pages import comparison as verdicts
-from scenarios.outputs.pages import front as trade_offs
-from scenarios.outputs.pages import roster as new_runs
+from scenarios.outputs.pages import (
+    assumptions,
+    backtest,
+    comparison,
+    roster,
+    scope,
+    words,
+)
+from scenarios.outputs.pages import front as front_page
 from scenarios.outputs.pages.privacy import Disclosure
 from scenarios.outputs.pages.study import Findings
 from scenarios.outputs.terms import LABELS, per_km, worded
 from scenarios.questions.backtest.result import Backtest
-from scenarios.questions.compare import Comparison
+from scenarios.questions.compare import Comparison, as_period
 from scenarios.questions.front import simulate_front, simulated_means
 from scenarios.questions.roster.design import RosterDesign
 from scenarios.questions.study.study import Study
@@ -63,45 +63,50 @@ def report(
             roster, or a front, whose plans are then simulated.
         path: The .html file to write.
     """
+    path = Path(path)
+    if isinstance(result, Outcome | Comparison):
+        scenario, result = as_period(scenario, result)
     if isinstance(result, Front):
-        front_report(scenario, result, simulate_front(scenario, result), Path(path))
-    elif isinstance(result, Comparison):
-        compared = comparison_as_period(scenario, result)
+        front_report(scenario, result, simulate_front(scenario, result), path)
+    elif isinstance(result, PeriodComparison):
         _write(
             "comparison",
             scenario,
-            Path(path),
-            **_about_sides(compared),
-            **_about_plans(result),
+            path,
+            **_about_sides(result),
+            **_about_plans(result.one_day),
         )
-    elif isinstance(result, PeriodComparison):
-        _write("comparison", scenario, Path(path), **_about_sides(result), plans=None)
+    elif isinstance(result, PeriodOutcome) and result.one_day:
+        _write(
+            "outcome",
+            scenario,
+            path,
+            period=result,
+            **_about_outcome(scenario, result.one_day),
+        )
     elif isinstance(result, PeriodOutcome):
-        _write("period", scenario, Path(path), period=result)
+        _write("period", scenario, path, period=result)
     elif isinstance(result, Backtest):
-        _write("backtest", scenario, Path(path), found=result, hindsight=hindsight)
+        _write("backtest", scenario, path, found=result, says=backtest)
     elif isinstance(result, RosterDesign):
-        sides = _about_sides(result.comparison)
         _write(
             "roster",
             scenario,
-            Path(path),
+            path,
             design=result,
-            new_runs=new_runs,
-            **sides,
+            says=roster,
+            **_about_sides(result.comparison),
         )
-    elif isinstance(result, Study):
+    else:
         title = result.name or scenario.problem.name or "A study"
         _write(
             "study",
             scenario,
-            Path(path),
+            path,
             study=result,
             findings=Findings(result),
             title=title,
         )
-    else:
-        _write("outcome", scenario, Path(path), **_about_outcome(scenario, result))
 
 
 def front_report(
@@ -111,7 +116,7 @@ def front_report(
     path: Path,
 ) -> None:
     knee = front.plans.index(front.pick())
-    offered = trade_offs.choices(front, replayed)
+    offered = front_page.choices(front, replayed)
     means = {
         f"{choice.name} ({choice.number})": simulated_means(replayed, choice.number)
         for choice in offered
@@ -139,18 +144,14 @@ def _about_sides(compared: PeriodComparison) -> dict[str, Any]:
     }
 
 
-def _about_plans(comparison: Comparison) -> dict[str, Any]:
+def _about_plans(outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
     """Of one day."""
-    plans = [outcome.plan for outcome in comparison.outcomes.values()]
-    times = [
-        stop.time for plan in plans for route in plan.routes for stop in route.stops
-    ] or [0.0]
+    routes = [route for outcome in outcomes.values() for route in outcome.plan.routes]
+    times = [stop.time for route in routes for stop in route.stops] or [0.0]
     return {
-        "plans": comparison,
+        "one_day": outcomes,
         "hours": (min(times) - 15, max(times) + 15),
-        "lateness": {
-            name: _lateness(outcome) for name, outcome in comparison.outcomes.items()
-        },
+        "lateness": {name: _lateness(outcome) for name, outcome in outcomes.items()},
     }
 
 
@@ -160,9 +161,8 @@ def _about_outcome(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
     has_a_map = outcome.plan.problem.travel.coordinates is not None
     return _lateness(outcome) | {
         "outcome": outcome,
-        "period": day_as_period(scenario, outcome),
         "plan": outcome.plan,
-        "driven": outcome._driven,
+        "driven": outcome.driven,
         "conditions": outcome.conditions,
         "verdict_holds": holds_under(outcome.plan, outcome.conditions),
         "playback": playback(outcome, scenario.units, scenario.zone)
@@ -270,10 +270,10 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
         | vars(roster_figures)
         | vars(backtest_figures),
         "words": words,
-        "trade_offs": trade_offs,
+        "front_page": front_page,
         "by_group": _by_group,
         "assumptions": assumptions,
-        "verdicts": verdicts,
+        "comparison": comparison,
         "labels": {metric: worded(label, units) for metric, label in LABELS.items()},
         "criteria": CRITERIA,
     }

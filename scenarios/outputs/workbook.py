@@ -1,7 +1,6 @@
 """`results.xlsx`: every table of a run, and a sheet to print for each driver."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -10,21 +9,14 @@ import pandas as pd
 from network.basics.progress import tell
 from network.basics.storage import atomic
 from planner import Plan
-from scenarios.experiment.results import (
-    PeriodComparison,
-    PeriodOutcome,
-    comparison_as_period,
-    day_as_period,
-    differences,
-)
+from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.book import Book
 from scenarios.outputs.driver_sheets import driver_sheets
 from scenarios.outputs.exports import manifest
-from scenarios.outputs.pages import assumptions, scope, words
-from scenarios.outputs.pages import comparison as verdicts
+from scenarios.outputs.pages import assumptions, comparison, scope, words
 from scenarios.outputs.terms import LABELS, per_km, worded
-from scenarios.questions.compare import Comparison
+from scenarios.questions.compare import Comparison, as_period
 from sim import Outcome
 from sim.results.driven import is_all_on_the_day
 
@@ -41,6 +33,8 @@ def write_workbook(scenario: Scenario, result: Result, path: str | Path) -> None
             of a comparison are those of its last plan.
         path: The .xlsx file to write.
     """
+    if isinstance(result, Outcome | Comparison):
+        scenario, result = as_period(scenario, result)
     plan = _plan_of(result)
     tables = list(_tables(scenario, result))
     sheets = {}
@@ -70,42 +64,35 @@ def write_workbook(scenario: Scenario, result: Result, path: str | Path) -> None
         book.close()
 
 
-def _plan_of(result: Result) -> Plan | None:
-    if isinstance(result, Comparison):
-        result = list(result.outcomes.values())[-1]
-    if isinstance(result, Outcome):
-        return result._driven or result.plan
-    return result if isinstance(result, Plan) else None
-
-
-def _tables(scenario: Scenario, result: Result) -> _Tables:
+def _plan_of(result: Plan | PeriodOutcome | PeriodComparison) -> Plan | None:
     if isinstance(result, Plan):
-        said = words.about_plan(result, scenario.conditions, scenario.currency)
-        yield (
-            "Read me",
-            pd.DataFrame(
-                {"In words": [*scope.sentences(scenario), *said, *scenario.notes]},
-            ),
-        )
-    elif isinstance(result, Outcome):
-        day = day_as_period(scenario, result)
-        about = [
-            *words.about_outcome(result, scenario),
-            *words.about_plan(result.plan, result.conditions, scenario.currency),
-        ]
-        yield _read_me(day.scenario, about)
-        yield from _outcome_tables(scenario, day)
-    elif isinstance(result, PeriodOutcome):
-        yield _read_me(
-            scenario,
-            [*words.about_failures(result), *words.about_period(result)],
-        )
-        yield from _outcome_tables(scenario, result)
-    elif isinstance(result, Comparison):
-        scenario = replace(scenario, notes=(*scenario.notes, *result.notes))
-        yield from _comparison_tables(scenario, comparison_as_period(scenario, result))
-    else:
+        return result
+    if isinstance(result, PeriodComparison):
+        result = list(result.outcomes.values())[-1]
+    outcome = result.one_day
+    return (outcome.driven or outcome.plan) if outcome else None
+
+
+def _tables(
+    scenario: Scenario,
+    result: Plan | PeriodOutcome | PeriodComparison,
+) -> _Tables:
+    if isinstance(result, PeriodComparison):
         yield from _comparison_tables(scenario, result)
+    elif isinstance(result, PeriodOutcome):
+        about = list(words.about_result(result))
+        if result.one_day:
+            about += words.about_plan(
+                result.one_day.plan,
+                scenario.conditions,
+                scenario.currency,
+            )
+        yield _read_me(scenario, about)
+        yield from _outcome_tables(scenario, result)
+    else:
+        about = list(words.about_plan(result, scenario.conditions, scenario.currency))
+        said = [*scope.sentences(scenario), *about, *scenario.notes]
+        yield "Read me", pd.DataFrame({"In words": said})
 
 
 def _read_me(scenario: Scenario, answer: Iterable[str]) -> tuple[str, pd.DataFrame]:
@@ -144,7 +131,7 @@ def _wide(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _outcome_tables(scenario: Scenario, outcome: PeriodOutcome) -> _Tables:
-    is_one_day = len(outcome._records) == 1
+    is_one_day = len(outcome.results) == 1
     yield "Summary", _by_measure(outcome.summary, scenario.units)
     yield "Totals", _totals(outcome, scenario.units)
     if not is_one_day:
@@ -158,16 +145,16 @@ def _outcome_tables(scenario: Scenario, outcome: PeriodOutcome) -> _Tables:
         ("Rider types", outcome.rider_types),
     ]:
         yield name, table.drop(columns="day") if is_one_day else table
-    if broken := outcome._conflicts:
+    if broken := outcome.conflicts:
         yield "Broken rules", pd.DataFrame({"rule": broken})
 
 
 def _comparison_tables(scenario: Scenario, compared: PeriodComparison) -> _Tables:
-    yield _read_me(scenario, verdicts.everything(compared))
+    yield _read_me(scenario, comparison.everything(compared))
     (first, base), *others = compared.outcomes.items()
     columns = {f"{first}: mean": base.summary["mean"]}
     for name, other in others:
-        gaps = differences(base, other)
+        gaps = other.sample.less(base.sample).drop(columns=["metric", "base"])
         headings = ("mean", "difference", "95% interval, from", "95% interval, to")
         columns |= {
             f"{name}: {heading}": gaps[column]
@@ -182,7 +169,7 @@ def _comparison_tables(scenario: Scenario, compared: PeriodComparison) -> _Table
         "Totals",
         pd.concat(totals, ignore_index=True)[["plan", "measure", "period", "year"]],
     )
-    if len(base._records) > 1:
+    if len(base.results) > 1:
         yield "Days", _wide(compared.days)
     if len(compared.groups):
         yield "Groups", _wide(compared.groups)

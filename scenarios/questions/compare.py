@@ -1,67 +1,50 @@
 """Several plans for one scenario, replayed on the same days."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
 
-import pandas as pd
-
-import sim
 from network import InputError
-from network.basics.notes import keeping_notes
 from network.basics.progress import Progress
-from planner import Plan
-from planner.model.changes import with_earlier_names
-from scenarios.experiment.steps import make_plan, replay
+from scenarios.experiment.days import Experiment
+from scenarios.experiment.plan_sources import Given
+from scenarios.experiment.results import PeriodComparison, PeriodOutcome
+from scenarios.inputs.period import OneDay, Period
 from scenarios.inputs.scenario import Scenario
-from scenarios.inputs.schedules.reading import open_plan
+from scenarios.questions.run import Planning, run_options
+from sim import Outcome
 
-OURS = "dialaride"
-
-Given: TypeAlias = Plan | str | Path | pd.DataFrame
+Plans = Given | Sequence[Given] | Mapping[str, Given]
 
 
-@dataclass(frozen=True, repr=False)
 class Comparison:
     """Several plans that met the same simulated days. `compare` makes one.
 
     Attributes:
         outcomes: Each plan's, by its name. The others are held against the first.
+        table: A row for each plan and metric. The intervals of differences pair each day with itself.
         notes: What was assumed in reading the plans.
     """
 
-    outcomes: Mapping[str, sim.Outcome]
-    notes: tuple[str, ...] = ()
-
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        """A row for each plan and metric. The intervals of differences pair each day with itself."""
-        first = next(iter(self.outcomes.values()))
-        parts = []
-        for name, outcome in self.outcomes.items():
-            gaps = sim.compare(first, outcome)[["difference", "ci_low", "ci_high"]]
-            gaps = gaps.rename(
-                columns={end: f"difference_{end}" for end in ("ci_low", "ci_high")},
-            )
-            part = outcome.summary[["metric", "mean", "ci_low", "ci_high"]].join(gaps)
-            parts.append(part.assign(plan=name)[["plan", *part.columns]])
-        return pd.concat(parts, ignore_index=True)
+    def __init__(self, scenario: Scenario, compared: PeriodComparison) -> None:
+        self.compared = compared
+        self.outcomes = compared.one_day
+        self.table = compared.table
+        all_notes = compared.base.scenario.notes
+        self.notes = tuple(
+            message for message in all_notes if message not in scenario.notes
+        )
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.outcomes)}>"
 
     def _repr_html_(self) -> str:
-        means = {
-            name: outcome.summary["mean"] for name, outcome in self.outcomes.items()
-        }
-        return pd.DataFrame(means).round(3).to_html()
+        return self.compared.as_html()
 
 
 def compare(
     scenario: Scenario,
-    plans: Given | Sequence[Given] | Mapping[str, Given],
+    plans: Plans,
     *,
     progress: Progress | None = None,
 ) -> Comparison:
@@ -71,7 +54,7 @@ def compare(
         scenario: The day, and the conditions.
         plans: One or several, or several by name. Each is a plan, a plan.json, or a
             schedule as a file or a DataFrame. Given just one, the scenario is planned to
-            make a second.
+            make a second. Each is replayed in this scenario, whichever it was made for.
         progress: Is called now and then with the share of a step that is done.
 
     Example:
@@ -79,44 +62,53 @@ def compare(
         >>> scenarios.compare(scenario, "schedule.csv")
         <Comparison of schedule, dialaride>
     """
+    experiment = Experiment(OneDay(scenario), progress=progress)
+    return Comparison(scenario, compare_options(experiment, plans, Planning()))
+
+
+def compare_period(
+    period: Period,
+    plans: Plans,
+    *,
+    out: str | Path | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> PeriodComparison:
+    """Replay schedules or folders of plans as they are, on the same days of a period.
+
+    Args:
+        period: What `load_period` gave.
+        plans: One or several, or several by name. Given just one, each day is planned
+            to make a second.
+        out, threads, scheduler, progress: As for `run_period`.
+
+    Example:
+        >>> period = scenarios.load_period("scenario.toml")
+        >>> scenarios.compare_period(period, "schedule.csv", threads=1)
+        <PeriodComparison of schedule, dialaride, on 1 days>
+    """
+    experiment = Experiment(period, out, threads, scheduler, progress)
+    return compare_options(experiment, plans, Planning())
+
+
+def compare_options(
+    experiment: Experiment,
+    plans: Plans,
+    planning: Planning,
+) -> PeriodComparison:
+    """`planning` makes a second plan, if just one is given."""
     if not isinstance(plans, Mapping):
         listed = [plans] if isinstance(plans, Given) else list(plans)
-        plans = dict(zip(names_of(listed), listed, strict=True))
+        plans = dict(zip(_names_of(listed), listed, strict=True))
     if not plans:
         raise InputError("there is no plan to compare")
-    with keeping_notes() as notes:
-        opened = {
-            name: plan if isinstance(plan, Plan) else open_plan(plan, scenario)
-            for name, plan in plans.items()
-        }
-    if len(opened) == 1:
-        ours = f"{OURS} (new)" if OURS in opened else OURS
-        (theirs,) = opened.values()
-        # A run that both use has one name in both, and so meets the same mishaps.
-        opened[ours] = with_earlier_names(
-            make_plan(scenario, progress=progress),
-            theirs,
-        )
-    outcomes = {
-        name: replay(scenario, plan, progress, as_is=True)
-        for name, plan in opened.items()
-    }
-    # A precision may have asked for more days of one than of another.
-    days = max(len(outcome.days) for outcome in outcomes.values())
-    longer = scenario.simulation.model_copy(
-        update={"replications": days, "precision": {}},
+    return PeriodComparison(
+        run_options(experiment, plans, planning if len(plans) == 1 else None),
     )
-    for name, plan in opened.items():
-        if len(outcomes[name].days) < days:
-            outcomes[name] = replay(
-                replace(scenario, simulation=longer),
-                plan,
-                as_is=True,
-            )
-    return Comparison(outcomes, tuple(notes))
 
 
-def names_of(plans: Sequence[Given]) -> list[str]:
+def _names_of(plans: Sequence[Given]) -> list[str]:
     """Files go by as much of their paths as tells them apart."""
     paths = []
     for number, plan in enumerate(plans, 1):
@@ -128,3 +120,19 @@ def names_of(plans: Sequence[Given]) -> list[str]:
         if len(set(names)) == len(names):
             return names
     return [f"{path.as_posix()} ({number})" for number, path in enumerate(paths, 1)]
+
+
+def as_period(
+    scenario: Scenario,
+    result: Outcome | Comparison,
+) -> tuple[Scenario, PeriodOutcome | PeriodComparison]:
+    """The one result behind a view of one day, and the scenario with all that there is to note."""
+    if isinstance(result, Comparison):
+        return replace(
+            scenario,
+            notes=(*scenario.notes, *result.notes),
+        ), result.compared
+    return replace(scenario, conditions=result.conditions), PeriodOutcome.of_one_day(
+        scenario,
+        result,
+    )

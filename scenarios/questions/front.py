@@ -1,13 +1,16 @@
 """Replaying all the plans of a front on the same days."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
-import sim
 from planner import Front, Plan
 from planner.budget import thread_count
+from scenarios.experiment.cache import Cache
+from scenarios.experiment.jobs import Replay, Task, results_of
+from scenarios.experiment.plan_sources import in_scenario
+from scenarios.experiment.runner import Runner
+from scenarios.experiment.workers import workers
 from scenarios.inputs.scenario import Scenario
 from sim.replay.day import FAILED
 
@@ -33,7 +36,7 @@ def simulate_front(
     """Replay all the plans of a front on the same days.
 
     Args:
-        scenario: The conditions.
+        scenario: The one in which they are replayed.
         front: What `planner.front` found for its problem.
         replications: How many days. By default the scenario's number, cut to keep the
             whole within two million rides.
@@ -44,27 +47,22 @@ def simulate_front(
     rides = len(front) * max(1, len(scenario.problem.requests))
     affordable = max(_FEWEST_DAYS, _MOST_RIDES // rides)
     days = replications or min(scenario.simulation.replications, affordable)
-    if rides * days > _WORTH_WORKERS:
-        workers = thread_count(scenario.planning.threads)
-    else:
-        workers = 1
-    problem = front.plans[0].problem
-    problem = replace(problem, travel=replace(problem.travel, roads=None))
-    plans = [replace(plan, problem=problem) for plan in front.plans]
-    from joblib import Parallel, delayed
-
-    jobs = (
-        delayed(_rows)(
-            plans[worker::workers],
-            scenario.conditions,
-            days,
-            scenario.simulation.seed,
-        )
-        for worker in range(workers)
+    update = {"replications": days, "precision": {}}
+    scenario = replace(
+        scenario,
+        simulation=scenario.simulation.model_copy(update=update),
     )
-    parts = Parallel(workers, mmap_mode="c")(jobs)
-    rows = [parts[index % workers][index // workers] for index in range(len(plans))]
-    return front.table.join(pd.DataFrame(rows)).assign(days=days)
+    rows = {}
+
+    def replay(number: int, plan: Plan) -> Task:
+        plan = in_scenario(plan, scenario)
+        (replayed,) = yield from results_of([Replay(scenario, plan, detailed=False)])
+        rows[number] = {"planned_cost": plan.cost} | _simulated(replayed.summary)
+
+    threads = scenario.planning.threads if rides * days > _WORTH_WORKERS else 1
+    with workers(thread_count(threads), None) as pool:
+        Runner(pool, Cache(None)).run(replay(*each) for each in enumerate(front.plans))
+    return front.table.join(pd.DataFrame.from_dict(rows, "index")).assign(days=days)
 
 
 def simulated_means(replayed: pd.DataFrame, plan: int) -> dict[str, float]:
@@ -75,25 +73,15 @@ def simulated_means(replayed: pd.DataFrame, plan: int) -> dict[str, float]:
     }
 
 
-def _rows(
-    plans: Sequence[Plan],
-    conditions: sim.Conditions,
-    days: int,
-    seed: int,
-) -> list[dict[str, float]]:
-    rows = []
-    for plan in plans:
-        summary = sim.simulate(plan, conditions, days, seed, threads=1).summary
-        row = {"planned_cost": plan.cost}
-        for column, suffix in [
-            ("mean", ""),
-            ("ci_low", "_ci_low"),
-            ("ci_high", "_ci_high"),
-        ]:
-            row |= {
-                f"simulated_{metric}{suffix}": summary[column][metric]
-                for metric in _METRICS
-            }
-        row |= {f"simulated_{metric}": summary["mean"][metric] for metric in _FURTHER}
-        rows.append(row)
-    return rows
+def _simulated(summary: pd.DataFrame) -> dict[str, float]:
+    row = dict[str, float]()
+    for column, suffix in [
+        ("mean", ""),
+        ("ci_low", "_ci_low"),
+        ("ci_high", "_ci_high"),
+    ]:
+        row |= {
+            f"simulated_{metric}{suffix}": summary[column][metric]
+            for metric in _METRICS
+        }
+    return row | {f"simulated_{metric}": summary["mean"][metric] for metric in _FURTHER}

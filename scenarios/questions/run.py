@@ -1,39 +1,52 @@
-"""Planning, replaying and comparing all the days of a period."""
+"""Planning each day, replaying plans from elsewhere, or both on the same simulated days."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import pandas as pd
 
 import planner
-from network import InputError
-from network.basics.errors import refuse
-from network.basics.notes import keeping_notes
+from network.basics.notes import note
 from network.basics.progress import Progress
 from planner import Plan
-from scenarios.experiment import jobs
-from scenarios.experiment.anonymity import anonymous_text
-from scenarios.experiment.day_runner import DayRunner
-from scenarios.experiment.plan_sources import PlanSource
-from scenarios.experiment.records import Record, record_from, record_job
-from scenarios.experiment.results import PeriodComparison, PeriodOutcome
-from scenarios.experiment.runner import Run
+from planner.files.plans import PlanFile
+from planner.model.changes import with_earlier_names
+from scenarios.experiment.day_results import DayResult
+from scenarios.experiment.days import Experiment
+from scenarios.experiment.jobs import Job, Replay, Search, Task, results_of
+from scenarios.experiment.plan_sources import Given, PlanSource
+from scenarios.experiment.records import Replayed
+from scenarios.experiment.results import PeriodOutcome
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
-from scenarios.questions.compare import OURS, names_of
+from scenarios.notes import Note
 from scenarios.tables.files import Source
-from sim.simulation import is_merely_tight
 
-# Is given a day's plan, and if that is empty its first simulated day.
-PlanMade = Callable[[Scenario, Plan, Plan | None], None]
+OURS = "dialaride"
 
 
-class Searching(NamedTuple):
-    """How each day's own plan is made, and who is told of it."""
+class NewPlan(NamedTuple):
+    """A day's plan, for whoever writes it down.
 
-    start: Source | None = None
+    Attributes:
+        changes: How it differs from the plan that it started from.
+        driven: Its first simulated day, if no ride is booked ahead and so the plan is empty.
+    """
+
+    scenario: Scenario
+    plan: Plan
+    changes: pd.DataFrame | None = None
+    driven: Plan | None = None
+
+
+class Planning(NamedTuple):
+    """How a question's own plans are made. `made` is called with each as soon as it is ready."""
+
+    start: Given | None = None
     keep: float | None = None
-    made: PlanMade | None = None
+    made: Callable[[NewPlan], None] = lambda new: None
 
 
 def run_period(
@@ -54,168 +67,109 @@ def run_period(
         out: A folder in which finished days are kept. What is there is not computed again.
         threads: How many local cores to use. By default, all.
         scheduler: The address of a Dask cluster, to use in their place.
-        progress: Is called now and then with the share of the days that are done.
+        progress: Is called now and then with the share of the days that are done. With one
+            day, it is the share of the search, and then of the replay.
 
     Example:
         >>> month = scenarios.run_period(scenarios.load_period("scenario.toml"), threads=1)
         >>> month.totals.columns.tolist()
         ['metric', 'period', 'year']
     """
-    runner = DayRunner(period, out, threads, scheduler, progress)
+    experiment = Experiment(period, out, threads, scheduler, progress)
     if plans is None:
-        return run_sides(runner, {}, Searching())[OURS]
-    return run_sides(runner, {OURS: plans}, None)[OURS]
+        return run_options(experiment, {}, Planning())[OURS]
+    return run_options(experiment, {OURS: plans})[OURS]
 
 
-def compare_period(
-    period: Period,
-    plans: Source | Sequence[Source] | Mapping[str, Source],
-    *,
-    out: str | Path | None = None,
-    threads: int | None = None,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
-) -> PeriodComparison:
-    """Replay schedules or folders of plans as they are, on the same days of a period.
+def plan_days(experiment: Experiment, planning: Planning) -> Scenario:
+    """Plan with no replay. Returns the first day's scenario, with the notes of all."""
+    start = open_source(experiment, planning.start) if planning.start else None
 
-    Args:
-        period: What `load_period` gave.
-        plans: One or several, or several by name. Given just one, each day is planned
-            to make a second.
-        out, threads, scheduler, progress: As for `run_period`.
+    def plan_day(scenario: Scenario) -> Task:
+        yield from _own_plan(scenario, planning, start)
 
-    Example:
-        >>> period = scenarios.load_period("scenario.toml")
-        >>> scenarios.compare_period(period, "schedule.csv", threads=1)
-        <PeriodComparison of schedule, dialaride, on 1 days>
-    """
-    return compare_sides(DayRunner(period, out, threads, scheduler, progress), plans)
+    experiment.each_day(plan_day)
+    return experiment.conclude()
 
 
-def compare_sides(
-    runner: DayRunner,
-    plans: Source | Sequence[Source] | Mapping[str, Source],
-    made: PlanMade | None = None,
-) -> PeriodComparison:
-    if not isinstance(plans, Mapping):
-        listed = [plans] if isinstance(plans, Source) else list(plans)
-        plans = dict(zip(names_of(listed), listed, strict=True))
-    if not plans:
-        raise InputError("there is no plan to compare")
-    return PeriodComparison(
-        run_sides(runner, plans, Searching(made=made) if len(plans) == 1 else None),
-    )
-
-
-def open_source(runner: DayRunner, source: Source) -> PlanSource:
-    with keeping_notes(quiet=True) as notes:
-        opened = PlanSource(source, runner.period)
-    runner.remarks.add("", notes)
-    return opened
-
-
-def run_sides(
-    runner: DayRunner,
-    given: Mapping[str, Source],
-    searching: Searching | None,
+def run_options(
+    experiment: Experiment,
+    given: Mapping[str, Given],
+    planning: Planning | None = None,
     as_is: bool = True,
 ) -> dict[str, PeriodOutcome]:
-    """Replay the `given` plans, and with `searching` one's own too. A day counts for all or none."""
-    sources = [open_source(runner, source) for source in given.values()]
+    """Replay the `given` plans, and with `planning` our own too. A day counts for all or for none."""
+    sources = [open_source(experiment, source) for source in given.values()]
     names = list(given)
-    searches = None
-    if searching:
+    if planning:
         names.append(f"{OURS} (new)" if OURS in given else OURS)
-        searches = _Searches(runner, searching)
-    records: dict[str, list[Record]] = {}
+    start = (
+        open_source(experiment, planning.start) if planning and planning.start else None
+    )
+    results: dict[str, dict[str, DayResult]] = {name: {} for name in names}
 
-    def start(scenario: Scenario) -> list[Run]:
-        plans = [
-            _checked(source.plan(scenario), as_is or source.is_a_schedule)
-            for source in sources
-        ]
-        runs = [runner.new_run(scenario, plan, (record_job,)) for plan in plans]
-        if searches:
-            runs.append(
-                searches.start(scenario, (record_job,), plans[0] if plans else None),
-            )
-        return runs
+    def run_day(scenario: Scenario) -> Task:
+        plans = [source.plan(scenario, checked=not as_is) for source in sources]
+        if planning:
+            new = yield from _own_plan(scenario, planning, start, *plans[:1])
+            plans.append(new.plan)
+        replays = yield from replayed_alike([Replay(scenario, plan) for plan in plans])
+        for name, plan, replayed in zip(names, plans, replays, strict=True):
+            results[name][scenario.day] = DayResult.of(scenario, plan, replayed)
+        if planning and (driven := replays[-1].driven):
+            if isinstance(driven, PlanFile):
+                driven = driven.plan(scenario.problem)
+            planning.made(new._replace(driven=driven))
 
-    def finish(scenario: Scenario, runs: Sequence[Run]) -> None:
-        records[scenario.day] = [
-            record_from(scenario, run.result or {}, runner.plan_text(run))
-            for run in runs
-        ]
-        if searches:
-            searches.finish(scenario, runs)
-
-    runner.each_day(start, finish)
-    scenario = runner.conclude()
-    by_day = [records[day] for day in runner.period.days if day in records]
+    experiment.each_day(run_day)
+    scenario = experiment.conclude()
     return {
-        name: PeriodOutcome(scenario, side, runner.failures, runner.period)
-        for name, side in zip(names, zip(*by_day, strict=True), strict=True)
+        name: PeriodOutcome(
+            scenario,
+            experiment.period,
+            results[name],
+            experiment.failures,
+        )
+        for name in names
     }
 
 
-def _checked(plan: Plan, as_is: bool) -> Plan:
-    if (
-        not as_is
-        and (faults := planner.check(plan))
-        and not is_merely_tight(plan, faults)
-    ):
-        refuse([*faults, "To replay it all the same, add --as-is."])
-    return plan
+def open_source(experiment: Experiment, given: Given) -> PlanSource:
+    with experiment.noting():
+        return PlanSource(given, experiment.period)
 
 
-def plan_days(runner: DayRunner, searching: Searching) -> Scenario:
-    """Plan with no replay. Returns the first day's scenario, with the notes of all."""
-    searches = _Searches(runner, searching)
-    runner.each_day(lambda scenario: [searches.start(scenario, ())], searches.finish)
-    return runner.conclude()
+def _own_plan(
+    scenario: Scenario,
+    planning: Planning,
+    start: PlanSource | None,
+    rival: Plan | None = None,
+) -> Generator[Sequence[Job[Any]], None, NewPlan]:
+    earlier = None
+    keep = planning.keep
+    if start and start.has(scenario.day):
+        earlier = start.plan(scenario, outdated=True)
+    elif start:
+        keep = None
+        note(Note.NO_START(source=planning.start))
+    (plan,) = yield from results_of([Search(scenario, earlier, keep)])
+    if rival:  # a run that both use has one name in both, and so meets the same mishaps
+        plan = with_earlier_names(plan, rival)
+    new = NewPlan(scenario, plan, planner.changes(earlier, plan) if earlier else None)
+    planning.made(new)
+    return new
 
 
-class _Searches:
-    def __init__(self, runner: DayRunner, searching: Searching) -> None:
-        self._runner = runner
-        self._searching = searching
-        self._start = None
-        if searching.start is not None:
-            self._start = open_source(runner, searching.start)
-        elif searching.keep is not None:
-            raise InputError(
-                "keep needs a start: the plans whose promises are to be kept",
-            )
-
-    def start(
-        self,
-        scenario: Scenario,
-        trial: tuple[object, ...],
-        rival: Plan | None = None,
-    ) -> Run:
-        """A run that a `rival` uses too has one name in both, and so meets the same mishaps."""
-        earlier = None
-        if self._start:
-            earlier = jobs.Earlier(
-                anonymous_text(self._start.plan(scenario, outdated=True)),
-                True,
-                self._searching.keep,
-            )
-        elif rival:
-            earlier = jobs.Earlier(anonymous_text(rival))
-        return self._runner.new_run(scenario, None, trial, earlier)
-
-    def finish(self, scenario: Scenario, runs: Sequence[Run]) -> None:
-        if not self._searching.made:
-            return
-        run = runs[-1]
-        plan = jobs.plan_of(self._runner.plan_text(run), scenario)
-        if run.earlier and run.earlier.is_start:
-            changes = planner.changes(jobs.plan_of(run.earlier.text, scenario), plan)
-            scenario = replace(scenario, tables={**scenario.tables, "changes": changes})
-        driven = (run.result or {}).get("driven")
-        self._searching.made(
-            scenario,
-            plan,
-            jobs.plan_of(driven, scenario) if driven else None,
-        )
+def replayed_alike(
+    jobs: Sequence[Replay],
+) -> Generator[Sequence[Job[Any]], None, list[Replayed]]:
+    """On as many days each, though a precision may ask for more of one than of another."""
+    days = max(len(replayed.days) for replayed in (yield from results_of(jobs)))
+    update = {"replications": days, "precision": {}}
+    again = {}
+    for job in jobs:
+        if len(job.result.days) < days:
+            longer = job.scenario.simulation.model_copy(update=update)
+            again[job] = Replay(replace(job.scenario, simulation=longer), job.plan)
+    yield list(again.values())
+    return [again.get(job, job).result for job in jobs]

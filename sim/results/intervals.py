@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from network.basics.arrays import Floats
 
 
 class Interval(NamedTuple):
+    """Means, with the ends of their 95% intervals, for the tables of results."""
+
     mean: Floats
     low: Floats
     high: Floats
@@ -42,12 +45,17 @@ class Moments:
             self.squares + other.squares,
         )
 
+    @property
+    def mean(self) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return self.total / self.count
+
     def interval(self, certain: bool = False) -> Interval:
         """Student's interval. One day gives none, unless all days are `certain` to be alike."""
         from scipy.special import stdtrit
 
+        mean = self.mean
         with np.errstate(divide="ignore", invalid="ignore"):
-            mean = self.total / self.count
             deviations = self.squares - self.total * mean
             deviations = np.where(deviations > 1e-13 * self.squares, deviations, 0.0)
             error = np.sqrt(deviations / (self.count - 1) / self.count)
@@ -65,3 +73,10 @@ class Moments:
         low = np.minimum(centre - half, share)
         high = np.maximum(centre + half, share)
         return Interval(share, low, high)
+
+
+def bounded(found: Interval, names: Sequence[str]) -> Interval:
+    """Within what the measures of these names can be."""
+    top = np.array([1.0 if name.endswith("_share") else np.inf for name in names])
+    low = np.clip(found.low, np.minimum(found.mean, 0), top)
+    return Interval(found.mean, low, np.minimum(found.high, top))

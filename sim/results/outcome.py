@@ -19,7 +19,7 @@ from sim.one_day import replay
 from sim.replay.day import Event
 from sim.results.accounts import ACCOUNTS
 from sim.results.driven import as_driven, is_all_on_the_day
-from sim.results.intervals import Interval, Moments
+from sim.results.intervals import bounded
 from sim.results.lateness import trace_lateness
 from sim.results.measures import (
     GROUP_MEASURES,
@@ -29,6 +29,7 @@ from sim.results.measures import (
     Gauge,
 )
 from sim.results.payroll import RULES
+from sim.results.samples import Sample
 from sim.results.tally import Tally
 
 _REQUESTS, _VEHICLES, _TYPES, _HOURS = range(4)
@@ -64,6 +65,7 @@ class Outcome:
         self.seed = seed
         days = pd.DataFrame(np.array(tally.metrics), columns=list(METRICS))
         self.days = days.rename_axis("replication")
+        self.sample = Sample([[self.days]], self.conditions.certain)
         self._gauge = gauge
         self._tally = tally
         self._planned = gauge.planned()
@@ -71,20 +73,13 @@ class Outcome:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """Each metric as planned, its mean with a 95% interval, and the spread of single days."""
-        moments = Moments.of(self.days.to_numpy())
-        found = bounded(moments.interval(self.conditions.certain), METRICS)
-        p05, p95 = self.days.quantile([0.05, 0.95]).to_numpy()
-        columns = {
-            "metric": METRICS,
-            "planned": self._planned.metrics,
-            "mean": found.mean,
-            "ci_low": found.low,
-            "ci_high": found.high,
-            "p05": p05,
-            "p95": p95,
-        }
-        # So that both table.metric and table.loc["cost"] work.
-        return pd.DataFrame(columns, index=list(METRICS))
+        return self.sample.summary(np.asarray(self._planned.metrics))
+
+    @cached_property
+    def accounts(self) -> pd.DataFrame:
+        """A row for each request, with its part of the mean day."""
+        means = np.asarray(self._tally.accounts) / len(self.days)
+        return pd.DataFrame(means, columns=list(ACCOUNTS))
 
     @cached_property
     def rides(self) -> pd.DataFrame:
@@ -116,7 +111,7 @@ class Outcome:
         reasons = left_out(self.plan)
         for (request, why), _ in self._tally.denials.most_common():
             reasons.setdefault(problem.requests[request].id, f"declined, as {why}")
-        costs = ride_accounts(self)["cost"].to_numpy()
+        costs = self.accounts["cost"].to_numpy()
         return table.assign(reason=table["id"].map(reasons), cost=costs)
 
     @cached_property
@@ -200,7 +195,7 @@ class Outcome:
         return with_clocks(trace_lateness(self._gauge.script, logs), "planned")
 
     @cached_property
-    def _driven(self) -> Plan | None:
+    def driven(self) -> Plan | None:
         """The first simulated day, if no ride was booked ahead and so the plan is empty."""
         if self.plan.routes or not is_all_on_the_day(self.plan.problem):
             return None
@@ -219,22 +214,6 @@ class Outcome:
 
     def _repr_html_(self) -> str:
         return self.summary.round(3).to_html(index=False)
-
-
-def ride_accounts(outcome: Outcome) -> pd.DataFrame:
-    """A row for each request, with its part of the mean day."""
-    means = np.asarray(outcome._tally.accounts) / len(outcome.days)
-    return pd.DataFrame(means, columns=list(ACCOUNTS))
-
-
-def bounded(found: Interval, names: Sequence[str]) -> Interval:
-    top = np.array([1.0 if name.endswith("_share") else np.inf for name in names])
-    low = np.clip(found.low, np.minimum(found.mean, 0), top)
-    return Interval(
-        found.mean,
-        low,
-        np.minimum(found.high, top),
-    )
 
 
 def compare(base: Outcome, other: Outcome) -> pd.DataFrame:
@@ -258,23 +237,4 @@ def compare(base: Outcome, other: Outcome) -> pd.DataFrame:
         raise InputError(
             f"the outcomes met different days: their seeds are {base.seed} and {other.seed}",
         )
-    certain = base.conditions.certain and other.conditions.certain
-    return paired(base.days, other.days, certain)
-
-
-def paired(base: pd.DataFrame, other: pd.DataFrame, certain: bool) -> pd.DataFrame:
-    """As `compare`, for two tables of days. Only the days that both have count."""
-    count = min(len(base), len(other))
-    base = base.head(count)
-    other = other.head(count)
-    differences = other.to_numpy() - base.to_numpy()
-    found = Moments.of(differences).interval(certain)
-    columns = {
-        "metric": base.columns,
-        "base": base.mean(),
-        "other": other.mean(),
-        "difference": found.mean,
-        "ci_low": found.low,
-        "ci_high": found.high,
-    }
-    return pd.DataFrame(columns)
+    return other.sample.less(base.sample)

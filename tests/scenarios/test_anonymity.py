@@ -5,9 +5,8 @@ from builders import line, operators_problem, quick, ride, van
 
 import sim
 from planner import Plan, Problem
-from planner.files.plans import PlanFile
 from planner.model.checker import BESIDE_A_PROMISE
-from scenarios.experiment.anonymity import anonymous, anonymous_text
+from scenarios.experiment.anonymity import anonymous, anonymous_plan
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -33,7 +32,6 @@ def test_a_given_plan_keeps_only_the_reason_that_the_checker_needs():
     problem = Problem([ride("a", 0, 1), ride("b", 0, 1)], [van()], line(0, 10))
     reasons = {"a": "7 Yew Lane", "b": BESIDE_A_PROMISE}
     details = {"method": "lns", "promises_not_kept": {"a": "7 Yew Lane"}}
-    text = anonymous_text(Plan(problem, [], reasons, details=details))
-    sent = PlanFile.model_validate_json(text).plan(problem)
+    sent = anonymous_plan(Plan(problem, [], reasons, details=details), problem)
     assert sent.unserved == {"a": "", "b": BESIDE_A_PROMISE}
     assert sent.details == {"method": "lns"}

@@ -97,7 +97,7 @@ def test_what_happened_is_what_the_table_says(found, history):
 
 
 def test_the_fit_finds_the_truth_and_beats_the_assumptions(found):
-    fit = found._fit
+    fit = found.fit
     assert fit.services == pytest.approx(TRUTH.services, rel=0.12)
     assert np.mean(fit.traffic.congestion.factors[10:14]) == pytest.approx(
         TRUTH.congestion,
@@ -144,7 +144,7 @@ def test_a_day_has_no_say_in_its_own_prediction(period, plans, history):
 def test_boarding_is_told_from_driving_with_no_departures(period, history):
     found = scenarios.backtest(period, history.drop(columns=ACTUALS[1::2]))
     for key, truth in TRUTH.services.items():
-        assert abs(found._fit.services[key] - truth) < 3 * found._fit.errors[key] < 3
+        assert abs(found.fit.services[key] - truth) < 3 * found.fit.errors[key] < 3
 
 
 def test_the_assumptions_predict_the_same_ride_with_or_without_departures(
@@ -226,9 +226,9 @@ def test_the_calibration_serves_a_scenario_and_its_report_says_so(
     scenario = scenarios.load(folder / "month.toml", changes)
     wheelchair = scenario.problem.by_id["r0"]
     assert wheelchair.pickup.service == pytest.approx(
-        found._fit.services["wheelchair", "pickup"],
+        found.fit.services["wheelchair", "pickup"],
     )
-    assert scenario.conditions.late_cancel == found._fit.simulation["late_cancel"]
+    assert scenario.conditions.late_cancel == found.fit.simulation["late_cancel"]
     scenarios.report(
         scenario,
         sim.simulate(

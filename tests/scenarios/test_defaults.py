@@ -498,8 +498,9 @@ def test_a_day_on_which_all_cancel_is_paid():
     table = trips(3, date=dates, CXL=["N", "Y", "N"])
     totals = totals_of(period_of(table))["period"]
     assert totals["cost"] == 3 * 480
+    assert totals_of(period_of(table, dates[1:2]))["period"]["cost"] == 480
     with pytest.raises(InputError, match="all have cancelled"):
-        load(table, requests__day=dates[1])
+        load(table[1:2])
 
 
 def test_a_rostered_day_with_no_row_is_named_and_can_be_paid():
@@ -507,7 +508,7 @@ def test_a_rostered_day_with_no_row_is_named_and_can_be_paid():
     roster = RUN | {"days": "Mon-Fri"}
     closed = period_of(table, roster=roster)
     assert any(
-        "on 1 of the dates" in note and "2026-03-09" in note for note in closed._notes
+        "on 1 of the dates" in note and "2026-03-09" in note for note in closed.notes
     )
     idle = period_of(table, ["2026-03-06", "2026-03-09", "2026-03-10"], roster)
     assert totals_of(idle)["period"]["cost"] == 3 * 480

@@ -62,3 +62,10 @@ def test_a_back_test_rests_on_the_other_days_and_tells_of_the_waits(command):
     said = command("backtest", "log.csv")
     assert set(pd.read_csv("out/backtest_days.csv")["day"]) == set(DATES[1:])
     assert "It is off about the mean wait" in said
+
+
+@pytest.mark.parametrize("line", ["run", "simulate log.csv", "compare log.csv"])
+def test_the_day_is_paid_on_its_own_too(command, line):
+    command(*line.split(), "--set", f"requests.day={DATES[0]}")
+    costs = pd.read_csv("out/totals.csv").query("metric == 'cost'")["period"]
+    assert set(costs) == {RUN_COST}

@@ -5,7 +5,7 @@ from villages import SAMPLES
 
 import scenarios
 from network import InputError
-from scenarios.experiment.steps import make_plan, replay
+from scenarios.experiment.jobs import Replay, Search
 
 ROSTERED = {"roster": "runs.csv", "fleet.bus.count": None, "fleet.bus.shift": None}
 QUICK = {"plan.iterations": 20, "plan.threads": 1, "simulation.replications": 5}
@@ -55,7 +55,7 @@ def study(base, changes=(), **design):
 
 def simulated_days(base, changes):
     scenario = scenarios.load(base, QUICK | changes)
-    return replay(scenario, make_plan(scenario)).days
+    return Replay(scenario, Search(scenario).run(None)).run(None).days
 
 
 @pytest.mark.parametrize(("changes", "key", "value"), IDLE)
@@ -149,7 +149,7 @@ def said_to_be_idle(notes):
 )
 def test_outside_a_study_an_idle_key_is_said(base, changes, keys):
     assert said_to_be_idle(scenarios.load(base, changes).notes) == keys
-    assert said_to_be_idle(scenarios.load_period(base, changes)._notes) == keys
+    assert said_to_be_idle(scenarios.load_period(base, changes).notes) == keys
 
 
 def test_a_study_says_only_what_is_idle_in_all_its_variants(base):

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 import typer.main
 
-from scenarios.cli import commands
+import planner
 from scenarios.cli.main import app
 
 ROOT = Path(__file__).parents[2]
@@ -48,7 +48,7 @@ def test_an_open_output_is_found_before_the_search(
 ):
     dialaride(command, village / "scenario.toml")
     locked.add(name)
-    monkeypatch.delattr(commands, "make_plan")
+    monkeypatch.delattr(planner, "solve")
     said = dialaride(command, village / "scenario.toml", status=2)
     assert f"{name} cannot be written (Permission denied). Is it open" in said
 
@@ -61,13 +61,13 @@ def test_an_output_that_is_opened_during_the_search_leaves_the_old_plan(
 ):
     dialaride("plan", village / "scenario.toml")
     before = Path("out/plan.json").read_text()
-    search = commands.make_plan
+    search = planner.solve
 
-    def search_while_it_is_opened(*arguments):
+    def search_while_it_is_opened(*arguments, **named):
         locked.add("manifest.csv")
-        return search(*arguments)
+        return search(*arguments, **named)
 
-    monkeypatch.setattr(commands, "make_plan", search_while_it_is_opened)
+    monkeypatch.setattr(planner, "solve", search_while_it_is_opened)
     dialaride(
         "plan",
         village / "scenario.toml",

@@ -18,7 +18,6 @@ from network.basics import notebooks
 from scenarios.experiment import jobs
 from scenarios.inputs.fleet.run_days import run_days
 from scenarios.outputs.pages.study import Findings
-from sim.results.outcome import ride_accounts
 
 DAYS = ["2026-03-02", "2026-03-03", "2026-03-07"]  # a Monday, a Tuesday and a Saturday
 STILL = dict.fromkeys(
@@ -101,7 +100,7 @@ def test_the_rides_costs_add_up_to_the_days(seed):
         dispatch="reassign" if seed % 2 else "none",
     )
     outcome = sim.simulate(planner.solve(problem, iterations=30), conditions, 6, seed)
-    sums = ride_accounts(outcome).sum()
+    sums = outcome.accounts.sum()
     for metric in sums.index.intersection(outcome.days.columns):
         assert sums[metric] == pytest.approx(outcome.days[metric].mean()), metric
 
@@ -127,7 +126,7 @@ def test_a_folder_of_days_is_taken_wherever_a_plan_is(week, dialaride):
         "--set",
         f"requests.day={DAYS[1]}",
     )
-    assert "the plan of one day" in dialaride(
+    assert f"has no plan for the day {DAYS[1]}" in dialaride(
         "check",
         week,
         f"made/days/{DAYS[0]}/plan.json",
@@ -158,11 +157,11 @@ def test_a_day_that_fails_is_named_and_the_rest_finish(week, dialaride):
 
 def test_finished_days_are_not_planned_again(week, monkeypatch):
     planned = []
-    plan_job = jobs.plan_job
+    search = jobs.Search.run
     monkeypatch.setattr(
-        jobs,
-        "plan_job",
-        lambda scenario: planned.append(scenario.day) or plan_job(scenario),
+        jobs.Search,
+        "run",
+        lambda job, progress: planned.append(job.scenario.day) or search(job, progress),
     )
 
     def stop_half_way(share):

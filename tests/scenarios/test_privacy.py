@@ -14,7 +14,7 @@ import planner
 import scenarios
 import sim
 from scenarios.cli.main import app
-from scenarios.experiment.results import day_as_period
+from scenarios.experiment.results import PeriodOutcome
 from scenarios.experiment.workers import Workers
 from scenarios.outputs.pages.privacy import Disclosure
 
@@ -108,10 +108,11 @@ def write_inputs(folder):
     # As an earlier release stored its reasons.
     reason = "'1 Yewtree Lane' is not found. It cannot ride with another group than Measles A."
     unserved = [{"request": name, "reason": reason} for name, *_ in RIDES]
-    (folder / "old").mkdir()
-    (folder / "old/plan.json").write_text(
-        json.dumps({"routes": [], "unserved": unserved}),
-    )
+    for day in DAYS:
+        (folder / "old" / day).mkdir(parents=True)
+        (folder / "old" / day / "plan.json").write_text(
+            json.dumps({"routes": [], "unserved": unserved}),
+        )
 
 
 def planted_in(content):
@@ -155,7 +156,7 @@ COMMANDS = [
     (f"run scenario.toml {ONE_DAY}", 0, False, "another share group"),
     (f"simulate scenario.toml schedule.csv {ONE_DAY}", 0, False, "the rider of d"),
     (f"compare scenario.toml schedule.csv {ONE_DAY}", 0, False, "the rider of d"),
-    (f"front scenario.toml {ONE_DAY}", 0, False, "Plans worth choosing"),
+    (f"front scenario.toml {ONE_DAY}", 0, True, "Plans worth choosing"),
     ("plan scenario.toml --start old", 0, True, ""),
     (f"run scenario.toml {EVERY_DAY}", 2, True, "late again and again"),
     ("compare scenario.toml schedule.csv", 0, True, "different share groups"),
@@ -276,7 +277,7 @@ def test_a_group_is_listed_unless_it_stands_for_a_rider_or_a_door(dropped, scale
         table.drop(columns=dropped),
         **{"report.group_by": columns, "requests.scale": scale},
     )
-    day = day_as_period(scenario, outcome_of(scenario))
+    day = PeriodOutcome.of_one_day(scenario, outcome_of(scenario))
     shown = [name for name in columns if Disclosure(False).shows_group(day, name)]
     assert shown == ["Funder"]
     assert all(Disclosure(True).shows_group(day, name) for name in columns)

@@ -11,7 +11,6 @@ import planner
 import scenarios
 import sim
 from network import InputError
-from scenarios.experiment.results import comparison_as_period
 from scenarios.outputs.pages import comparison as verdicts
 from scenarios.outputs.pages import words
 
@@ -168,7 +167,7 @@ def test_the_operators_measures_match_a_day_worked_by_hand():
 
 
 def answer(scenario, comparison):
-    return next(verdicts.answers(comparison_as_period(scenario, comparison)))
+    return next(verdicts.answers(comparison.compared))
 
 
 def test_a_comparison_adds_our_plan_and_claims_only_what_it_can():

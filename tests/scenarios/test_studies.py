@@ -12,12 +12,13 @@ from scenarios.experiment import jobs
 def calls(monkeypatch):
     """Counts the jobs that run in this process."""
     made = []
-    for name in ("plan_job", "replay_job"):
-        job = getattr(jobs, name)
+    for sort in (jobs.Search, jobs.Replay):
         monkeypatch.setattr(
-            jobs,
-            name,
-            lambda *given, job=job: made.append(job.__name__) or job(*given),
+            sort,
+            "run",
+            lambda job, progress, run=sort.run: (
+                made.append(type(job)) or run(job, progress)
+            ),
         )
     return made
 
@@ -59,7 +60,7 @@ def test_nothing_is_computed_twice_unless_an_input_changed(village, tmp_path, ca
     def run():
         calls.clear()
         scenarios.study(village / "study.toml", tmp_path / "out", threads=1)
-        return calls.count("plan_job"), calls.count("replay_job")
+        return calls.count(jobs.Search), calls.count(jobs.Replay)
 
     assert run() == (8, 16)
     assert run() == (0, 0)
@@ -73,7 +74,7 @@ def test_nothing_is_computed_twice_unless_an_input_changed(village, tmp_path, ca
 
 def test_after_ctrl_c_a_study_goes_on_where_it_stopped(village, tmp_path, calls):
     def interrupt(share):
-        if calls.count("replay_job") == 2:
+        if calls.count(jobs.Replay) == 2:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):

@@ -6,8 +6,8 @@ import pytest
 
 import scenarios
 from network import InputError
-from scenarios.experiment import intervals
 from scenarios.outputs.pages.study import Findings
+from sim.results import samples
 
 
 def drawn(random, days, repeats, spreads, trials):
@@ -34,14 +34,14 @@ def drawn(random, days, repeats, spreads, trials):
     ],
 )
 def test_about_95_in_100_intervals_hold_the_known_answer(days, repeats, spreads):
-    found = intervals.estimate(
+    found = samples.estimate(
         drawn(np.random.default_rng(0), days, repeats, spreads, 4000),
     ).interval
     assert 0.94 < np.mean((found.low <= 0) & (found.high >= 0)) < 0.985
 
 
 def test_each_source_gets_its_own_part_of_the_variance():
-    found = intervals.estimate(
+    found = samples.estimate(
         drawn(np.random.default_rng(0), 6, 4, (3, 2, 4), 4000),
     ).variances.mean(axis=1)
     assert found == pytest.approx([9 / 6, 4 / 24, 16 / 480], rel=0.05)
@@ -57,8 +57,8 @@ def test_searches_that_agree_by_luck_do_not_make_an_interval_too_narrow(unlucky)
     def coverage(found):
         return np.mean((found.low <= 60 * unlucky) & (found.high >= 60 * unlucky))
 
-    assert coverage(intervals.estimate(cells).interval) < 0.8
-    assert coverage(intervals.estimate(cells, lumps=60.0).interval) > 0.94
+    assert coverage(samples.estimate(cells).interval) < 0.8
+    assert coverage(samples.estimate(cells, lumps=60.0).interval) > 0.94
 
 
 def day_of(town, **changes):

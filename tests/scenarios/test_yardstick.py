@@ -9,7 +9,6 @@ import planner
 import scenarios
 from network.basics.clock import format_clock
 from scenarios.experiment import jobs
-from scenarios.experiment.results import comparison_as_period
 from scenarios.outputs.pages import comparison as verdicts
 
 
@@ -41,7 +40,7 @@ def test_with_a_roster_the_saving_is_given_under_each_rule(sample):
     scenario = scenarios.load(sample / "scenario.toml", changes)
     comparison = scenarios.compare(scenario, sample / "schedule.csv")
     theirs, ours = comparison.outcomes.values()
-    said = " ".join(verdicts.about_pay(comparison_as_period(scenario, comparison)))
+    said = " ".join(verdicts.about_pay(comparison.compared))
     assert "unneeded hours go unpaid" in said
     assert "If all rostered hours are paid" in said
     for route in theirs.plan.routes:
@@ -84,7 +83,9 @@ def test_every_setting_of_the_replay_changes_a_studys_key(village):
     variants = [scenario]
     for key, value in others.items():
         variants.append(scenarios.load(village / "scenario.toml", {key: value}))
-    keys = {jobs.result_key(variant, jobs.plan_key(variant)) for variant in variants}
+    keys = {
+        jobs.Replay(each, planner.Plan(each.problem, [])).key for each in variants * 2
+    }
     assert len(keys) == len(variants)
 
 

@@ -86,6 +86,6 @@ def predicted_hours(found: Backtest, metric: str) -> Figure:
 def predicted_spread(found: Backtest, name: str) -> Figure:
     title, label = _DISTRIBUTIONS[name]
     figure, axes = new_axes(title=title, xlabel=label, ylabel="Share of rides")
-    _draw(figure, axes, found._distribution(name))
+    _draw(figure, axes, found.distribution(name))
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     return figure

@@ -67,7 +67,7 @@ def over_the_hours(outcomes: Mapping[str, PeriodOutcome], metric: str) -> Figure
         cycle(MARKERS),
         strict=False,
     ):
-        by_hour = outcome._measures_by(outcome._accounts["hour"].tolist())
+        by_hour = outcome.measures_by(outcome.accounts["hour"].tolist())
         axes.plot(
             by_hour[metric],
             color=colour,

@@ -33,11 +33,11 @@ def runs_against_demand(design: RosterDesign) -> Figure:
     Args:
         design: What `design_roster` gave. The figure is of the average day of its test.
     """
-    plans = design._plans[NEW]
+    plans = design.plans[NEW]
     asked = [request.time for plan in plans for request in plan.problem.requests]
     edges = [
         time
-        for days in design._plans.values()
+        for days in design.plans.values()
         for plan in days
         for shift in shifts_of(plan)
         for time in shift
@@ -56,7 +56,7 @@ def runs_against_demand(design: RosterDesign) -> Figure:
 
     runs = demand.twinx()
     times = np.unique([hours[0], *edges, hours[-1]])
-    for name, days in design._plans.items():
+    for name, days in design.plans.items():
         runs.step(
             times,
             _on_duty(days, times),

@@ -48,7 +48,7 @@ def _rows(result: Study, metric: str) -> pd.DataFrame:
     rows = result.results[result.results["metric"] == metric].reset_index(drop=True)
     return rows.assign(
         **{
-            f"{key} name": [case.variant.names[key] for case in result._cases]
+            f"{key} name": [case.variant.names[key] for case in result.cases]
             for key in result.keys
         },
     )
@@ -95,7 +95,7 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
     width, height = SMALL
     if listed:
         height += 0.2 * len(series) / columns
-    title = result._design.key_title(key)
+    title = result.design.key_title(key)
     figure, axes = new_axes(
         (width, height),
         xlabel=title[:1].upper() + title[1:] if numeric else "",

@@ -39,7 +39,7 @@ def _headline(found: Backtest, version: str) -> str:
 
 
 def verdict(found: Backtest) -> Iterator[str]:
-    days = count(len(found._results), "day")
+    days = count(len(found.results), "day")
     if found.passed:
         yield (
             "The simulator passes: once it is fitted, it reproduces "
@@ -57,7 +57,7 @@ def verdict(found: Backtest) -> Iterator[str]:
         f"When each day is predicted without its own data, {_headline(found, 'simulated')}. "
         f"With the scenario's own assumptions, {_headline(found, 'uncalibrated')}."
     )
-    if len(found._results) < FEWEST_DAYS:
+    if len(found.results) < FEWEST_DAYS:
         yield (
             f"A verdict needs at least {FEWEST_DAYS} days. "
             "If the table has more, take requests.day out of the scenario."
@@ -73,10 +73,10 @@ def standard() -> str:
 
 
 def where_it_is_off(found: Backtest) -> Iterator[str]:
-    for metric in found._misses:
+    for metric in found.misses:
         is_higher = found.table["simulated"][metric] > found.table["observed"][metric]
         way = "too hopeful" if is_higher != (metric == "ride_mean") else "too gloomy"
-        sure = "It is" if found._is_clearly_off(metric) else "It may be"
+        sure = "It is" if found.is_clearly_off(metric) else "It may be"
         yield (
             f"{sure} {way} about {_NAMES[metric]}: {_figure(found, metric, 'simulated')}, "
             f"against {_figure(found, metric, 'observed')} in reality."
@@ -88,17 +88,17 @@ def where_it_is_off(found: Backtest) -> Iterator[str]:
             "It is off about the mean wait, which the verdict does not judge: "
             f"{simulated:.1f} min, against {observed:.1f} min in reality."
         )
-    for metric in found._too_sure:
+    for metric in found.too_sure:
         yield (
             f"For {_NAMES[metric]}, only {found.table['inside'][metric]:.0%} "
             "of days lie inside their 80% interval."
         )
     if hours := list(_hours_off(found)):
         yield f"By the hour of the scheduled pickup, its share on time is off {listed(hours)}."
-    rides = sum(len(result.log.calls) for result in found._results) / 2
+    rides = sum(len(result.log.calls) for result in found.results) / 2
     early_pickups, early_dropoffs = (
         sum(counts) / rides
-        for counts in zip(*(result.habits for result in found._results), strict=True)
+        for counts in zip(*(result.habits for result in found.results), strict=True)
     )
     if early_pickups > _NOTICED_SHARE:
         yield (
@@ -127,7 +127,7 @@ def _hours_off(found: Backtest) -> Iterator[str]:
 def about_records(found: Backtest) -> Iterator[str]:
     if found.failures:
         yield f"{count(len(found.failures), 'day')} could not be tested: {listed(list(found.failures))}."
-    rides = sum(len(result.log.calls) for result in found._results) // 2
+    rides = sum(len(result.log.calls) for result in found.results) // 2
     aside = sum(found.set_aside.values())
     sentence = f"The test rests on {count(rides, 'ride')} with sound records."
     if aside:
@@ -139,7 +139,7 @@ def about_records(found: Backtest) -> Iterator[str]:
             f"were set aside, and count on neither side: {causes}."
         )
     yield sentence
-    if mended := sum(result.log.past_midnight for result in found._results):
+    if mended := sum(result.log.past_midnight for result in found.results):
         yield (
             f"{count(mended, 'time')} of the small hours were "
             "put after midnight, where the schedule has them."
@@ -147,7 +147,7 @@ def about_records(found: Backtest) -> Iterator[str]:
 
 
 def about_the_fit(found: Backtest) -> Iterator[str]:
-    fit = found._fit
+    fit = found.fit
     factors = fit.traffic.congestion.factors
     yield (
         f"Fitted to {count(fit.legs, 'drive')} with no waiting in them, "

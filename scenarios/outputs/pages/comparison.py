@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from scenarios.experiment.results import PeriodComparison, PeriodOutcome, differences
+from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.outputs.pages import words
 from scenarios.outputs.pages.words import count, listed, money, value
 
@@ -52,7 +52,7 @@ def _pairs(
 
 def warnings(comparison: PeriodComparison) -> Iterator[str]:
     """Of days that failed, and of plans that do different work."""
-    yield from words.about_failures(comparison._base)
+    yield from words.about_failures(comparison.base)
     for first, base, name, other in _pairs(comparison):
         theirs = _by_request(base, "pickup_time").dropna().index
         ours = _by_request(other, "pickup_time").dropna().index
@@ -73,7 +73,7 @@ def warnings(comparison: PeriodComparison) -> Iterator[str]:
 
 
 def _by_request(outcome: PeriodOutcome, column: str) -> "pd.Series[float]":
-    return outcome._accounts.set_index(["day", "id"])[column]
+    return outcome.accounts.set_index(["day", "id"])[column]
 
 
 def _examples(requests: Sequence[tuple[str, str]]) -> str:
@@ -109,7 +109,7 @@ def _unequal_in_simulation(
 
 def answers(comparison: PeriodComparison) -> Iterator[str]:
     for first, base, name, other in _pairs(comparison):
-        gaps = differences(base, other)
+        gaps = other.sample.less(base.sample)
         yield (
             f"Against {first}, {name} {_about_cost(gaps.loc['cost'], base.scenario.currency)}. "
             f"{_about_punctuality(gaps.loc['kept_share'])}"
@@ -119,9 +119,9 @@ def answers(comparison: PeriodComparison) -> Iterator[str]:
 def about_the_year(comparison: PeriodComparison) -> Iterator[str]:
     """One day is not scaled up to a year, unless the scenario asks for that."""
     for _, base, name, other in _pairs(comparison):
-        gap = differences(base, other).loc["cost"].to_dict()
-        is_asked = len(base._records) > 1 or base.scenario.reporting.days_a_year
-        is_sure = is_clear(gap["difference_ci_low"], gap["difference_ci_high"])
+        gap = other.sample.less(base.sample).loc["cost"].to_dict()
+        is_asked = len(base.results) > 1 or base.scenario.reporting.days_a_year
+        is_sure = is_clear(gap["ci_low"], gap["ci_high"])
         if is_asked and is_sure and base.scenario.is_priced:
             amount = words.roughly(
                 abs(gap["difference"]) * base.days_a_year,
@@ -136,9 +136,9 @@ def about_the_year(comparison: PeriodComparison) -> Iterator[str]:
 def about_pay(comparison: PeriodComparison) -> Iterator[str]:
     """With a roster: the difference under each rule of pay, and the runs that would have to go."""
     for first, base, name, other in _pairs(comparison):
-        if not any(record.runs for record in base._records):
+        if not any(result.runs for result in base.results):
             continue
-        gaps = differences(base, other, by_pay=True)
+        gaps = other.sample_by_pay.less(base.sample_by_pay)
         for rule, condition in _IF_PAID.items():
             yield f"{condition}, {name} {_about_cost(gaps.loc[rule], base.scenario.currency)}."
         yield _about_runs(first, base, name, other)
@@ -147,8 +147,8 @@ def about_pay(comparison: PeriodComparison) -> Iterator[str]:
 def _days_out(outcome: PeriodOutcome) -> Counter[str]:
     return Counter(
         run
-        for record in outcome._records
-        for run, is_out in record.runs.items()
+        for result in outcome.results
+        for run, is_out in result.runs.items()
         if is_out
     )
 
@@ -159,16 +159,16 @@ def _about_runs(
     name: str,
     other: PeriodOutcome,
 ) -> str:
-    runs = list(dict.fromkeys(run for record in base._records for run in record.runs))
+    runs = list(dict.fromkeys(run for result in base.results for run in result.runs))
     theirs = _days_out(base)
     ours = _days_out(other)
     dropped = [run for run in runs if theirs[run] and not ours[run]]
     added = [run for run in runs if ours[run] and not theirs[run]]
     unused = [run for run in runs if not ours[run] and not theirs[run]]
     sentences = []
-    if len(base._records) > 1:
+    if len(base.results) > 1:
         ours_a_day, theirs_a_day = (
-            mean(sum(record.runs.values()) for record in outcome._records)
+            mean(sum(result.runs.values()) for result in outcome.results)
             for outcome in (other, base)
         )
         sentences.append(
@@ -180,7 +180,7 @@ def _about_runs(
             f"For {name}'s saving on whole runs, {count(len(dropped), 'run')} "
             f"of the roster would have to go: {listed(dropped)}.",
         )
-    elif len(base._records) > 1:
+    elif len(base.results) > 1:
         sentences.append(
             f"No run could go for good, since {name} uses each on some day.",
         )
@@ -205,15 +205,15 @@ def _about_runs(
 def for_riders(comparison: PeriodComparison) -> Iterator[str]:
     """What riders would lose by each plan, and who is not carried."""
     for _, base, name, other in _pairs(comparison):
-        gaps = differences(base, other)
+        gaps = other.sample.less(base.sample)
         losses = []
         for metric, phrase in _LOSSES.items():
             row: Any = gaps.loc[metric]
-            if row["difference"] > 0 and not row["difference_ci_low"] <= 1e-9:
+            if row["difference"] > 0 and not row["ci_low"] <= 1e-9:
                 losses.append(
                     phrase.format(
-                        value(row["mean"], metric),
-                        value(row["mean"] - row["difference"], metric),
+                        value(row["other"], metric),
+                        value(row["base"], metric),
                     ),
                 )
         if moves := _about_moves(base, other):
@@ -252,8 +252,8 @@ def _about_moves(base: PeriodOutcome, other: PeriodOutcome) -> str:
 
 def _interval(row: Any, shown: Callable[[float], str]) -> str:
     """Of the difference's size where its sign is clear."""
-    low = row["difference_ci_low"]
-    high = row["difference_ci_high"]
+    low = row["ci_low"]
+    high = row["ci_high"]
     if math.isnan(low):
         return " (one day gives no interval)"
     if is_clear(low, high):
@@ -267,9 +267,9 @@ def _interval(row: Any, shown: Callable[[float], str]) -> str:
 
 def _about_cost(row: Any, currency: str) -> str:
     gap = row["difference"]
-    base = row["mean"] - gap
+    base = row["base"]
     interval = _interval(row, lambda amount: money(amount, currency))
-    if not is_clear(row["difference_ci_low"], row["difference_ci_high"]):
+    if not is_clear(row["ci_low"], row["ci_high"]):
         return f"shows no clear difference in cost{interval}"
     share = f", or {abs(gap) / base:.1%}" if base else ""
     return f"costs {money(abs(gap), currency)} {'less' if gap < 0 else 'more'} a day{interval}{share}"
@@ -279,19 +279,19 @@ def _about_punctuality(row: Any) -> str:
     gap = row["difference"]
     if math.isnan(gap):
         return "One of them carries nobody."
-    shares = f"It carries {row['mean']:.1%} of accepted rides on time, against {row['mean'] - gap:.1%}"
+    shares = f"It carries {row['other']:.1%} of accepted rides on time, against {row['base']:.1%}"
     interval = _interval(row, lambda share: f"{100 * share:.1f}")
-    if not is_clear(row["difference_ci_low"], row["difference_ci_high"]):
+    if not is_clear(row["ci_low"], row["ci_high"]):
         return f"{shares}, which is no clear difference{interval}."
     return f"{shares}: {100 * abs(gap):.1f} points {'fewer' if gap < 0 else 'more'}{interval}."
 
 
 def caveats(comparison: PeriodComparison) -> Iterator[str]:
     for name, outcome in comparison.outcomes.items():
-        if conflicts := len(outcome._conflicts):
+        if conflicts := len(outcome.conflicts):
             yield (
                 f"As it is written, {name} conflicts with these service standards "
                 f"in {count(conflicts, 'place')}. It was simulated unchanged."
             )
     both = "Both" if len(comparison.outcomes) == 2 else "All"
-    yield f"{both} were tested on the same simulated days. {words.about_coverage(comparison._base)}"
+    yield f"{both} were tested on the same simulated days. {words.about_coverage(comparison.base)}"

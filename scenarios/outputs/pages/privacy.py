@@ -14,9 +14,10 @@ import pandas as pd
 from planner import Plan
 from planner.model.plan import left_out
 from planner.model.reasons import Stored
-from scenarios.experiment.records import ENDS, address_of
+from scenarios.experiment.day_results import address_of
 from scenarios.experiment.results import PeriodOutcome
 from scenarios.tables.files import plain
+from scenarios.tables.recognition import ENDS
 from scenarios.tables.vocabulary import Word, words_of
 
 _MOST_RIDERS = 10
@@ -84,8 +85,8 @@ def _is_personal(outcome: PeriodOutcome, column: str) -> bool:
     if set(words_of(column)) & _OF_AN_ADDRESS:
         return True
     riders: defaultdict[str, set[str]] = defaultdict(set)
-    rides = outcome._accounts.to_dict("records")
-    for value, ride in zip(outcome._values_of(column), rides, strict=True):
+    rides = outcome.accounts.to_dict("records")
+    for value, ride in zip(outcome.values_of(column), rides, strict=True):
         if not value:
             continue
         name = "" if pd.isna(ride["rider"]) else _COPY.sub("", ride["rider"])

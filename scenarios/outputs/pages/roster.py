@@ -5,8 +5,7 @@ from statistics import mean
 from typing import NamedTuple
 
 from planner import Plan
-from scenarios.outputs.pages import comparison as verdicts
-from scenarios.outputs.pages import words
+from scenarios.outputs.pages import comparison, words
 from scenarios.outputs.pages.words import count, money, value
 from scenarios.questions.roster.design import FEWEST_DAYS, NEW, PRESENT, RosterDesign
 from sim.results.shifts import most_at_once
@@ -47,7 +46,7 @@ def _taxi_trips(plan: Plan) -> int:
 def outlines(design: RosterDesign) -> dict[str, Outline]:
     found = {}
     for name, outcome in design.comparison.outcomes.items():
-        plans: Sequence[Plan] = design._plans[name]
+        plans: Sequence[Plan] = design.plans[name]
         shifts = list(map(shifts_of, plans))
         means = outcome.summary["mean"]
         found[name] = Outline(
@@ -78,8 +77,8 @@ def warnings(design: RosterDesign) -> Iterator[str]:
             "So these figures are of the days that the runs were made for, and flatter them. "
             "If requests.day picks one day of many, take that line out."
         )
-    if design._shortfall:
-        yield design._shortfall
+    if design.shortfall:
+        yield design.shortfall
     target = design.scenario.planning.reliability
     on_time = outlines(design)[NEW].on_time
     if target and on_time < target:
@@ -87,7 +86,7 @@ def warnings(design: RosterDesign) -> Iterator[str]:
             f"The new roster misses the target: {on_time:.1%} of accepted rides "
             f"are carried on time, and plan.reliability asks for {target:.1%}."
         )
-    yield from verdicts.warnings(design.comparison)
+    yield from comparison.warnings(design.comparison)
 
 
 def answers(design: RosterDesign) -> Iterator[str]:
@@ -99,7 +98,7 @@ def answers(design: RosterDesign) -> Iterator[str]:
             f"{runs} and {value(new.paid_hours)} paid hours. "
             f"The present one has {value(present.runs)} and {value(present.paid_hours)}."
         )
-        yield from verdicts.answers(design.comparison)
+        yield from comparison.answers(design.comparison)
     else:
         yield (
             f"{runs}, with {value(new.paid_hours)} paid hours. "
@@ -116,8 +115,8 @@ def details(design: RosterDesign) -> Iterator[str]:
         before = f", against {value(present.taxi_trips)}" if present else ""
         yield f"Of a day's trips, taxis take {value(new.taxi_trips)}{before}."
     if present:
-        yield from verdicts.about_the_year(design.comparison)
-        yield from verdicts.for_riders(design.comparison)
+        yield from comparison.about_the_year(design.comparison)
+        yield from comparison.for_riders(design.comparison)
         return
     outcome = design.comparison.outcomes[NEW]
     amount = words.roughly(new.cost_a_year, design.scenario.currency)
@@ -128,9 +127,9 @@ def details(design: RosterDesign) -> Iterator[str]:
 
 def about_the_test(design: RosterDesign) -> Iterator[str]:
     outcomes = design.comparison.outcomes
-    days = count(design._designed_on, "day")
+    days = count(design.designed_on, "day")
     if design.held_out:
-        tested = count(len(outcomes[NEW]._records), "other day")
+        tested = count(len(outcomes[NEW].results), "other day")
         yield f"The runs were designed on {days}, and these figures are of {tested}."
     if PRESENT in outcomes:
         yield (

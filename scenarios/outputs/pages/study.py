@@ -1,7 +1,6 @@
 """What can be concluded from a study. A tie is named as a tie."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 from itertools import pairwise
@@ -9,7 +8,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from scenarios.experiment.intervals import SOURCES
 from scenarios.outputs.pages import words
 from scenarios.outputs.pages.comparison import is_clear
 from scenarios.outputs.pages.words import count, listed, value
@@ -18,6 +16,7 @@ from scenarios.questions.study.names import plural, so_many
 from scenarios.questions.study.study import Study
 from sim.replay.day import FAILED
 from sim.replay.denials import remedy
+from sim.results.samples import SOURCES
 
 _MOST_NAMED = 3
 _MOST_TOLD = 8  # options of a service on demand
@@ -40,18 +39,18 @@ class Step(NamedTuple):
 
 
 class Findings:
-    """Variants are known by their row in the study's `means`."""
+    """What the terminal and the page say of a study. Variants go by their row in its `means`."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
-        self._cases = study._cases
+        self._cases = study.cases
         self.names = [case.variant.title for case in self._cases]
         self.demand_differs = len({case.demand for case in self._cases}) > 1
         self.is_on_demand = any(
             request.booked_at is not None for request in study.base.problem.requests
         )
         self.has_walks = any(
-            case.summary["mean"]["walk_mean"] > 0 for case in self._cases
+            case.result.summary["mean"]["walk_mean"] > 0 for case in self._cases
         )
         # The day with the fewest riders would always be the cheapest.
         self.cost = "cost_per_trip" if self.demand_differs else "cost"
@@ -152,6 +151,16 @@ class Findings:
             columns["walk_mean"] = "Walk (min)"
         return columns
 
+    def as_text(self) -> str:
+        """The page's table, for the terminal."""
+        columns = self.columns()
+        means = self._study.means(list(columns))
+        shown = {
+            heading: [value(number, metric) for number in means[metric]]
+            for metric, heading in columns.items()
+        }
+        return pd.DataFrame(shown, self.names).to_string(max_rows=30)
+
     def _fullest(self) -> list[int]:
         return self._best("served_share", range(len(self._cases)))
 
@@ -224,7 +233,7 @@ class Findings:
 
     def means_by_name(self) -> dict[str, dict[str, float]]:
         return {
-            name: words.means_of(case.summary)
+            name: words.means_of(case.result.summary)
             for name, case in zip(self.names, self._cases, strict=True)
         }
 
@@ -247,23 +256,19 @@ class Findings:
 
     def _not_carried(self, name: str) -> str:
         case = self._cases[self.names.index(name)]
-        denials = Counter[str]()
-        for run in case.runs:
-            denials.update((run.result or {}).get("denials", {}))
-        reasons = [why for why, _ in denials.most_common()]
-        scenario = case.runs[0].scenario or self._study.base
+        denials = case.result.denials
         sentence = words.not_carried(
             self._study.base,
-            words.means_of(case.summary),
-            reasons,
+            words.means_of(case.result.summary),
+            denials,
         )
-        return f"{sentence} {remedy(denials, scenario.conditions)}".strip()
+        return f"{sentence} {remedy(denials, case.scenarios[0].conditions)}".strip()
 
     def _ranking(self, metric: str, best: str, among: Sequence[int]) -> str:
         leaders = self._best(metric, among)
         if len(leaders) == 1:
             return f"The {best} option is {self.names[leaders[0]]}, at {self._figure(leaders[0], metric)}."
-        means = [self._cases[row].summary["mean"][metric] for row in leaders]
+        means = [self._cases[row].result.summary["mean"][metric] for row in leaders]
         low = self._shown(min(means), metric)
         high = self._shown(max(means), metric)
         span = low if low == high else f"{low} to {high}"
@@ -281,7 +286,7 @@ class Findings:
         return value(number, metric)
 
     def _figure(self, row: int, metric: str) -> str:
-        figures = self._cases[row].summary.loc[metric].to_dict()
+        figures = self._cases[row].result.summary.loc[metric].to_dict()
         return self._within(
             figures["mean"],
             figures["ci_low"],
@@ -307,7 +312,7 @@ class Findings:
         met = {}  # by the size of the fleet: how many of its plans met the aim
         for case in self._cases:
             size = case.variant.labels[study.keys[0]]
-            met[size] = sum(meets(run, question) for run in case.runs)
+            met[size] = sum(meets(repeat, question) for repeat in case.repeats)
         if study.fewest is None:
             return f"No number of {plural(question.type)} up to {max(met)} was found to {aim}."
         plans = study.days * study.repeats
@@ -348,7 +353,11 @@ class Findings:
             largest = max(shares, key=shares.__getitem__)
             source, remedy = _REMEDIES[largest]
             yield f"Most of the doubt about cost comes from {source}, so {remedy} would narrow it."
-        if borrowed := sum(run.borrowed for case in self._cases for run in case.runs):
+        if borrowed := sum(
+            each.maker is not each.search
+            for case in self._cases
+            for each in case.repeats
+        ):
             yield (
                 f"In {count(borrowed, 'case')}, a neighbouring "
                 "option's plan was valid and better, and was used."

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -26,6 +27,7 @@ _FAILURES = {
     "missed": "accepted but never collected",
     "stranded": "stranded by a breakdown",
 }
+_MOST_LISTED = 8
 _SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
 
 
@@ -162,6 +164,23 @@ def listed(items: Sequence[str]) -> str:
     return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
+def first(lines: Sequence[str], rest_in: str) -> list[str]:
+    """The start of a long list, for the terminal."""
+    shown = [f"  {line}" for line in lines[:_MOST_LISTED]]
+    if more := len(lines) - len(shown):
+        shown.append(f"  ... and {more:,} more in {rest_in}")
+    return shown
+
+
+def about_conflicts(outcome: PeriodOutcome) -> Iterator[str]:
+    if conflicts := outcome.conflicts:
+        yield (
+            "As it is written, it conflicts with these service standards in "
+            f"{count(len(conflicts), 'place')}. It is simulated unchanged."
+        )
+        yield from first(conflicts, "the report")
+
+
 def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterator[str]:
     if is_all_on_the_day(plan.problem):
         yield (
@@ -256,9 +275,15 @@ def about_outcome(outcome: Outcome, scenario: Scenario) -> Iterator[str]:
         )
 
 
+def about_result(outcome: PeriodOutcome) -> Iterator[str]:
+    if outcome.one_day:
+        return about_outcome(outcome.one_day, outcome.scenario)
+    return chain(about_failures(outcome), about_period(outcome))
+
+
 def about_failures(outcome: PeriodOutcome) -> Iterator[str]:
     if outcome.failures:
-        total = len(outcome.failures) + len(outcome._records)
+        total = len(outcome.failures) + len(outcome.results)
         yield (
             f"{len(outcome.failures):,} of the {total:,} days could not be run, "
             f"and no figure includes them: {listed(list(outcome.failures))}."
@@ -269,7 +294,7 @@ def about_period(outcome: PeriodOutcome) -> Iterator[str]:
     currency = outcome.scenario.currency
     mean = outcome.summary["mean"]
     totals = outcome.totals.loc["cost"].to_dict()
-    days = len(outcome._records)
+    days = len(outcome.results)
     riders = "Nobody is carried."
     if mean["served"]:
         a_trip = money(mean["cost"] / mean["passenger_trips"], currency)
@@ -308,8 +333,8 @@ def a_year(outcome: PeriodOutcome) -> str:
 
 
 def about_coverage(outcome: PeriodOutcome) -> str:
-    replications = count(len(outcome._records[0].replications), "time")
-    if len(outcome._records) == 1:
+    replications = count(len(outcome.results[0].replayed.days), "time")
+    if len(outcome.results) == 1:
         return (
             f"The day was simulated {replications}. The intervals cover its delays "
             "and no-shows, but not the choice of day: other days have other requests."

@@ -1,7 +1,7 @@
 """`backtest`: each day is predicted from the others, and held against what happened."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,11 +9,10 @@ from typing import Any
 import pandas as pd
 
 from network import InputError
-from network.basics.notes import keeping_notes
 from network.basics.progress import Progress
 from network.fitting import Corrections
-from scenarios.experiment.day_runner import DayRunner
-from scenarios.experiment.runner import Run
+from scenarios.experiment.days import Experiment
+from scenarios.experiment.jobs import Task, results_of
 from scenarios.inputs.demand.request_table import RequestTable
 from scenarios.inputs.demand.statuses import status_of
 from scenarios.inputs.period import Period
@@ -22,8 +21,8 @@ from scenarios.inputs.schedules.reading import ScheduleFile
 from scenarios.questions.backtest import evidence
 from scenarios.questions.backtest.fit import Evidence, Fit, fit
 from scenarios.questions.backtest.log import Log, read_log
-from scenarios.questions.backtest.predictions import hindcast_job
-from scenarios.questions.backtest.result import Backtest, DayResult
+from scenarios.questions.backtest.predictions import Prediction
+from scenarios.questions.backtest.result import Backtest, TestedDay
 from scenarios.tables import cells
 from scenarios.tables.faults import Cells
 from scenarios.tables.files import Source
@@ -54,13 +53,17 @@ def backtest(
         >>> period = scenarios.load_period("month.toml")  # doctest: +SKIP
         >>> scenarios.backtest(period, "schedule.csv").table  # doctest: +SKIP
     """
-    return run_backtest(DayRunner(period, out, threads, scheduler, progress), schedule)
+    return run_backtest(
+        Experiment(period, out, threads, scheduler, progress),
+        period,
+        schedule,
+    )
 
 
-def run_backtest(runner: DayRunner, schedule: Source) -> Backtest:
-    reading = _Reading(runner, schedule)
+def run_backtest(experiment: Experiment, period: Period, schedule: Source) -> Backtest:
+    reading = _Reading(experiment, period, schedule)
     days = list(reading.logs)
-    first = reading.first
+    first = period.scenario(days[0])
     congestion = first.problem.travel.congestion
     folds = [days[start::_MOST_FOLDS] for start in range(min(len(days), _MOST_FOLDS))]
     fits: dict[str, Fit] = {}
@@ -69,60 +72,46 @@ def run_backtest(runner: DayRunner, schedule: Source) -> Backtest:
             held_out,
             fit(reading.evidence.without(held_out), congestion, first.conditions),
         )
-    results: dict[str, DayResult] = {}
+    results: dict[str, TestedDay] = {}
 
-    def start(scenario: Scenario) -> list[Run]:
-        found = fits[scenario.day]
+    def predict(scenario: Scenario) -> Task:
+        day = scenario.day
+        log = reading.logs[day]
         assumed = replace(
             scenario,
             conditions=replace(scenario.conditions, dispatch="none"),
         )
         fitted = replace(
             assumed,
-            problem=found.problem(assumed.problem),
-            conditions=found.conditions(assumed.conditions),
+            problem=fits[day].problem(assumed.problem),
+            conditions=fits[day].conditions(assumed.conditions),
         )
-        runs = []
+        jobs = []
         for version in (fitted, assumed):
-            log = reading.logs[scenario.day]
             plan = log.without_moved(reading.file.plan(version))
-            history = log.history(plan)
-            runs.append(
-                runner.new_run(version, plan, (hindcast_job, history)),
-            )
-        return runs
+            jobs.append(Prediction(version, plan, log.history(plan)))
+        with_fit, without = yield from results_of(jobs)
+        results[day] = TestedDay(day, with_fit, without, log, reading.habits[day])
 
-    def finish(scenario: Scenario, runs: Sequence[Run]) -> None:
-        fitted, assumed = (run.result or {} for run in runs)
-        results[scenario.day] = DayResult(
-            scenario.day,
-            fitted,
-            assumed,
-            reading.logs[scenario.day],
-            reading.habits[scenario.day],
-        )
-
-    runner.each_day(start, finish, days)
+    experiment.each_day(predict, days)
     whole = fit(reading.evidence, congestion, first.conditions)
-    text = whole.to_toml(_corrections(runner.period))
-    scenario = runner.conclude()
+    text = whole.to_toml(_corrections(period))
+    scenario = experiment.conclude()
     # Each day has its real cancellations, whatever a plain simulation would do about them.
-    notes = tuple(
-        note for note in scenario.notes if note not in runner.period._status_notes
-    )
+    notes = tuple(note for note in scenario.notes if note not in period.status_notes)
     tested = [results[day] for day in days if day in results]
     return Backtest(
         replace(scenario, notes=notes),
         tested,
         whole,
         text,
-        runner.failures,
+        experiment.failures,
     )
 
 
 def _corrections(period: Period) -> Corrections:
     """The scenario's own, which the fit comes on top of."""
-    roads = period._settings.network
+    roads = period.settings.network
     areas = tuple((area.lat, area.lon, area.km, area.factor) for area in roads.areas)
     return Corrections(
         roads.road_factors,
@@ -135,33 +124,34 @@ def _corrections(period: Period) -> Corrections:
 class _Reading:
     """A first pass over the days, for what their logs show."""
 
-    def __init__(self, runner: DayRunner, schedule: Source) -> None:
-        period = runner.period
-        if period._settings.requests.scale != 1:
+    def __init__(
+        self,
+        experiment: Experiment,
+        period: Period,
+        schedule: Source,
+    ) -> None:
+        if period.settings.requests.scale != 1:
             raise InputError(
                 "a back-test needs the requests as they were, and requests.scale changes them",
             )
-        with keeping_notes(quiet=True) as notes:
+        with experiment.noting():
             self.file = ScheduleFile(
                 schedule,
-                period._export,
+                period.export,
                 is_for_a_period=True,
                 with_history=True,
             )
-        runner.remarks.add("", notes)
         _insist_on_history(self.file)
-        self._requests = period._assembly.requests
+        self._requests = period.assembly.requests
         self._scheduled = _scheduled_ids(self.file)
         self.logs: dict[str, Log] = {}
         self.habits: dict[str, evidence.Habits] = {}
         self._rows: list[list[Any]] = [[] for _ in Evidence._fields]
-        read = [
-            found[0]
-            for day in period._days_with_rides
-            if (found := runner.attempt(day, self._read)) and len(self.logs) == 1
-        ]
-        runner.insist_on_a_day()
-        self.first = read[0]
+        experiment.look_at_each_day(self._read)
+        if not self.logs:
+            raise InputError(
+                "nobody wants a ride on these days, so there is nothing to test",
+            )
         columns = [
             evidence.Leg._fields,
             evidence.Service._fields,
@@ -176,6 +166,8 @@ class _Reading:
         )
 
     def _read(self, scenario: Scenario) -> None:
+        if not scenario.problem.requests:
+            return
         day = scenario.day
         plan = self.file.plan(scenario)
         rows = self._requests.days.rows_of(scenario.export.calendar.day)

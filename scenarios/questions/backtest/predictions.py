@@ -1,13 +1,17 @@
 """One day as it happened, and as the simulator would have it. This is a worker's job."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from network.basics.arrays import Floats
-from scenarios.experiment import jobs
+from network.basics.progress import Progress
+from planner import Plan
+from scenarios.experiment.jobs import Data, Job, Replay
+from scenarios.experiment.records import as_columns
 from scenarios.inputs.scenario import Scenario
 from sim.replay.script import Script
 from sim.results.history import Hindcast, History, Judged
@@ -29,12 +33,29 @@ BINS = {"behind": np.arange(-20.0, 62.5, 2.5), "ride": np.arange(0.0, 92.5, 2.5)
 HOURS = 48
 
 
-def hindcast_job(
-    scenario: Scenario,
-    plan_text: str,
-    history: History,
-) -> dict[str, Any]:
-    plan = jobs.plan_of(plan_text, scenario)
+@dataclass(eq=False)
+class Prediction(Job[Data]):
+    """Replays a plan with the real absences of its `history`, and measures both alike."""
+
+    plan: Plan
+    history: History
+
+    def depends_on(self) -> Sequence[object]:
+        return *Replay(self.scenario, self.plan).depends_on(), self.history
+
+    def run(self, progress: Progress | None) -> Data:
+        return _predict(self.scenario, self.plan, self.history)
+
+    def pack(self, made: Data) -> Data:
+        return made
+
+    def unpack(self, data: Data) -> Data:
+        return {
+            name: data[name] for name in ("summary", "days", "observed", "simulated")
+        }
+
+
+def _predict(scenario: Scenario, plan: Plan, history: History) -> Data:
     script = Script(plan, scenario.conditions)
     hindcast = Hindcast(Gauge(script), history)
     settings = scenario.simulation
@@ -42,7 +63,7 @@ def hindcast_job(
         [request.pickup.service for request in scenario.problem.requests],
     )
     simulated = [
-        hindcast.simulated(settings.seed, number, minutes)
+        hindcast.simulated(settings.seed + scenario.day_seed, number, minutes)
         for number in range(settings.replications)
     ]
     observed = hindcast.observed(minutes)
@@ -55,11 +76,10 @@ def hindcast_job(
         },
     )
     return {
-        "summary": jobs.as_columns(summary),
-        "days": jobs.as_columns(days),
+        "summary": as_columns(summary),
+        "days": as_columns(days),
         "observed": _counts([observed], hours),
         "simulated": _counts(simulated, hours),
-        "versions": jobs.versions(),
     }
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from scenarios.experiment.jobs import as_table
+from scenarios.experiment.records import as_table
 from scenarios.inputs.scenario import Scenario
 from scenarios.questions.backtest.evidence import Habits
 from scenarios.questions.backtest.fit import Fit
@@ -32,8 +32,8 @@ _RARE = 0.01  # the chance of so few days inside their intervals, if the interva
 _VERSIONS = ("observed", "simulated", "uncalibrated")
 
 
-class DayResult(NamedTuple):
-    """`fitted` and `assumed` are what `hindcast_job` gave."""
+class TestedDay(NamedTuple):
+    """What a `Backtest` holds of a day. `fitted` and `assumed` are the results of a `Prediction`."""
 
     day: str
     fitted: Mapping[str, Any]
@@ -54,7 +54,7 @@ class Backtest:
     def __init__(
         self,
         scenario: Scenario,
-        results: Sequence[DayResult],
+        results: Sequence[TestedDay],
         whole: Fit,
         calibration: str,
         failures: Mapping[str, str],
@@ -62,14 +62,14 @@ class Backtest:
         self.scenario = scenario
         self.calibration = calibration
         self.failures = dict(failures)
-        self._results = results
-        self._fit = whole
+        self.results = results
+        self.fit = whole
 
     @cached_property
     def days(self) -> pd.DataFrame:
         """A row for each day and metric, with the `low` and `high` ends of its 80% interval."""
         parts = []
-        for result in self._results:
+        for result in self.results:
             simulated = as_table(result.fitted["days"])
             table = as_table(result.fitted["summary"]).set_index("metric", drop=False)
             table["simulated"] = simulated.mean()
@@ -102,7 +102,7 @@ class Backtest:
                 result.fitted["simulated"][name],
                 result.assumed["simulated"][name],
             )
-            for result in self._results
+            for result in self.results
         ]
         return pd.DataFrame(np.sum(by_day, axis=0).T, columns=list(_VERSIONS))
 
@@ -121,7 +121,7 @@ class Backtest:
             ["hour", "metric", "rides", *_VERSIONS]
         ]
 
-    def _distribution(self, name: str) -> pd.DataFrame:
+    def distribution(self, name: str) -> pd.DataFrame:
         """The share of rides in each bin, by its middle."""
         counts = self._sums(name)
         edges = BINS[name]
@@ -131,12 +131,12 @@ class Backtest:
     def set_aside(self) -> dict[str, int]:
         """How many rides' records were unsound, by cause."""
         flaws = Counter(
-            str(flaw) for result in self._results for flaw in result.log.flaws.values()
+            str(flaw) for result in self.results for flaw in result.log.flaws.values()
         )
         return dict(flaws.most_common())
 
     @cached_property
-    def _misses(self) -> list[str]:
+    def misses(self) -> list[str]:
         """The judged metrics whose mean is off by more than the tolerance."""
         missed = []
         for metric in JUDGED:
@@ -149,7 +149,7 @@ class Backtest:
                 missed.append(metric)
         return missed
 
-    def _is_clearly_off(self, metric: str) -> bool:
+    def is_clearly_off(self, metric: str) -> bool:
         """Whether the days agree on the direction of its error."""
         rows = self.days[self.days["metric"] == metric]
         errors = Moments.of(
@@ -158,7 +158,7 @@ class Backtest:
         return bool(errors.low > 0 or errors.high < 0)
 
     @cached_property
-    def _too_sure(self) -> list[str]:
+    def too_sure(self) -> list[str]:
         """The judged metrics whose days lie outside their intervals far too often."""
         from scipy.stats import binom
 
@@ -175,9 +175,9 @@ class Backtest:
     @property
     def passed(self) -> bool | None:
         """Whether the fitted simulator reproduces the days. None if they are too few to tell."""
-        if self._too_sure or any(map(self._is_clearly_off, self._misses)):
+        if self.too_sure or any(map(self.is_clearly_off, self.misses)):
             return False
-        if self._misses or len(self._results) < FEWEST_DAYS:
+        if self.misses or len(self.results) < FEWEST_DAYS:
             return None
         return True
 
@@ -185,7 +185,7 @@ class Backtest:
         verdict = {True: "passed", False: "failed", None: "too few to tell"}[
             self.passed
         ]
-        return f"<Backtest of {len(self._results):,} days: {verdict}>"
+        return f"<Backtest of {len(self.results):,} days: {verdict}>"
 
     def _repr_html_(self) -> str:
         return self.table.round(3).to_html(index=False)

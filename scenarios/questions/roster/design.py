@@ -11,14 +11,16 @@ from network.basics.notes import note
 from network.basics.progress import Progress
 from planner import Plan
 from planner.model.plan import left_out
-from scenarios.experiment import jobs
-from scenarios.experiment.day_runner import DayRunner
-from scenarios.experiment.records import Record, record_from, record_job
-from scenarios.experiment.results import PeriodComparison, PeriodOutcome, days_in_a_year
-from scenarios.experiment.runner import Run, portable
+from scenarios.experiment.anonymity import anonymous
+from scenarios.experiment.day_results import DayResult
+from scenarios.experiment.days import Experiment
+from scenarios.experiment.jobs import Replay, Search, Task, results_of
+from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
+from scenarios.notes import Note
 from scenarios.questions.roster.staffing import MOST_DAYS, Staffing, as_table, evenly
+from scenarios.questions.run import replayed_alike
 
 PRESENT = "the present roster"
 NEW = "the new roster"
@@ -48,9 +50,9 @@ class RosterDesign:
     held_out: Sequence[str]
     comparison: PeriodComparison
     failures: Mapping[str, str]
-    _designed_on: int  # days
-    _shortfall: str  # says whom it leaves out, where everyone should be carried
-    _plans: Mapping[str, Sequence[Plan]]  # of the test, by roster
+    designed_on: int  # days
+    shortfall: str  # says whom it leaves out, where everyone should be carried
+    plans: Mapping[str, Sequence[Plan]]  # of the test, by roster
 
     def __repr__(self) -> str:
         cost = self.comparison.outcomes[NEW].summary["mean"]["cost"]
@@ -87,6 +89,8 @@ def design_roster(
 
 
 class Designing:
+    """Takes `design_roster` and the command through the design and its test."""
+
     def __init__(
         self,
         period: Period,
@@ -98,14 +102,11 @@ class Designing:
         self._staffing = Staffing(period)
         self._threads = threads
         self._progress = progress or (lambda share: None)
-        self.runner = DayRunner(
-            self._staffing.unstaffed,
-            out,
-            threads,
-            scheduler,
-            lambda share: self._progress(_DESIGN_SHARE + (1 - _DESIGN_SHARE) * share),
-        )
-        self._records: dict[str, dict[str, Record]] = {PRESENT: {}, NEW: {}}  # by day
+        self.experiment = Experiment(self._staffing.unstaffed, out, threads, scheduler)
+        self._results: dict[str, dict[str, DayResult]] = {
+            PRESENT: {},
+            NEW: {},
+        }  # by day
         self._plans: dict[str, dict[str, Plan]] = {PRESENT: {}, NEW: {}}
         self._shortfall = ""
 
@@ -115,63 +116,70 @@ class Designing:
     ) -> RosterDesign:
         """`made` is given each roster as soon as it is there."""
         staffing = self._staffing
-        runner = self.runner
-        days = [
-            day
-            for day in runner.period.days
-            if (built := runner.attempt(day, lambda scenario: None))
-            and built[0].problem.requests
-        ]
-        runner.insist_on_a_day()
+        experiment = self.experiment
+        sizes = dict[str, int]()
+        experiment.look_at_each_day(
+            lambda scenario: sizes.update(
+                {scenario.day: len(scenario.problem.requests)},
+            ),
+        )
+        days = [day for day, size in sizes.items() if size]
+        if not days:
+            raise InputError(
+                "nobody wants a ride on these days, so there are no runs to design",
+            )
         design_days, held_out = self._divide(days)
         staffing.design(
-            [runner.period.scenario(day) for day in design_days],
+            [staffing.unstaffed.scenario(day) for day in design_days],
             self._threads,
             lambda share: self._progress(_DESIGN_SHARE * share),
         )
         made(as_table(staffing.runs))
         if staffing.is_interrupted:
             raise KeyboardInterrupt
-        tested = held_out or design_days
-        notes = self._test(tested, days, made)
-        scenario = runner.conclude()
-        notes += staffing.notes(scenario)
-        for sentence in notes:
-            note(sentence)
-        done = [day for day in tested if day in self._records[NEW]]
+        experiment.progress = lambda share: self._progress(
+            _DESIGN_SHARE + (1 - _DESIGN_SHARE) * share,
+        )
+        # Days with no rides are paid for too, so the test has its share of them.
+        tested = list(held_out or design_days)
+        empty = [day for day, size in sizes.items() if not size]
+        tested += evenly(empty, round(len(empty) * len(tested) / len(days)))
+        self._test(tested, days + empty, made)
+        done = [day for day in tested if day not in experiment.errors]
         if not done:
-            raise InputError(
-                *(f"{day}: {cause}" for day, cause in runner.failures.items()),
-            )
+            raise experiment.all_errors()
         first = staffing.designed.scenario(done[0])
+        with experiment.noting():
+            for message in staffing.notes(first):
+                note(message)
         scenario = replace(
-            scenario,
+            experiment.conclude(),
             problem=first.problem,
             conditions=first.conditions,
-            notes=(*scenario.notes, *notes),
         )
-        names = [name for name, records in self._records.items() if records]
         outcomes = {
             name: PeriodOutcome(
                 scenario,
-                [self._records[name][day] for day in done],
-                runner.failures,
+                period,
+                self._results[name],
+                experiment.failures,
             )
-            for name in names
+            for name, period in self._periods().items()
         }
-        for outcome in outcomes.values():
-            outcome.days_a_year = days_in_a_year(scenario, runner.period.days)
-        plans = {name: [self._plans[name][day] for day in done] for name in names}
         return RosterDesign(
-            scenario,
-            as_table(staffing.runs),
-            held_out,
-            PeriodComparison(outcomes),
-            runner.failures,
-            len(design_days),
-            self._shortfall,
-            plans,
+            scenario=scenario,
+            roster=as_table(staffing.runs),
+            held_out=held_out,
+            comparison=PeriodComparison(outcomes),
+            failures=experiment.failures,
+            designed_on=len(design_days),
+            shortfall=self._shortfall,
+            plans={name: [self._plans[name][day] for day in done] for name in outcomes},
         )
+
+    def _periods(self) -> dict[str, Period]:
+        present = self._staffing.present
+        return ({PRESENT: present} if present else {}) | {NEW: self._staffing.designed}
 
     def _divide(self, days: Sequence[str]) -> tuple[list[str], list[str]]:
         """Into those of the design and those held out. A pattern with too few days holds none out."""
@@ -195,16 +203,15 @@ class Designing:
         tested: Sequence[str],
         days: Sequence[str],
         made: Callable[[pd.DataFrame], None],
-    ) -> list[str]:
+    ) -> None:
         """Where everyone has to be carried, every day is planned, and the roster grows until they are."""
         staffing = self._staffing
-        problem = self.runner.period.scenario(days[0]).problem
+        problem = staffing.unstaffed.scenario(days[0]).problem
         has_takers = problem.unserved_cost is not None or any(
             vehicle_type.depot is None and vehicle_type.count is None
             for vehicle_type in problem.fleet
         )
         self._plan(tested if has_takers else days, tested)
-        notes = []
         for _ in range(0 if has_takers else _ROUNDS):
             runs = staffing.runs
             failing = list(self._left_out())
@@ -216,10 +223,8 @@ class Designing:
             if not grown:
                 break
             made(as_table(staffing.runs))
-            notes = [
-                "To carry everyone, runs were lengthened or added after the design, "
-                f"for {', '.join(grown)}. The test is of the roster with them.",
-            ]
+            with self.experiment.noting():
+                note(Note.RUNS_GROWN(days=", ".join(grown)))
             self._plan([day for day in days if day in failing or day in tested], tested)
         if not has_takers and (short := self._left_out()):
             self._shortfall = (
@@ -228,7 +233,6 @@ class Designing:
                 "A larger count, a longer shift, or taxis may mend that. "
                 "`dialaride plan` says why each is left out."
             )
-        return notes
 
     def _left_out(self) -> dict[str, int]:
         """For each day on which the new roster's plan leaves requests out, how many."""
@@ -237,39 +241,32 @@ class Designing:
 
     def _plan(self, days: Sequence[str], tested: Sequence[str]) -> None:
         """Afresh, and with the same seeds for both rosters."""
-        runner = self.runner
-        periods = {NEW: self._staffing.designed}
-        if (present := self._staffing.present) and not self._records[PRESENT]:
-            periods[PRESENT] = present
-        versions: dict[str, dict[str, Scenario]] = {}
+        periods = self._periods()
 
-        def start(unstaffed: Scenario) -> list[Run]:
+        def plan_day(unstaffed: Scenario) -> Task:
             day = unstaffed.day
-            is_tested = day in tested
-            versions[day] = {
-                name: period.scenario(day)
-                for name, period in periods.items()
-                if is_tested or name == NEW
-            }
-            return [
-                runner.new_run(scenario, None, (record_job,) if is_tested else ())
-                for scenario in versions[day].values()
+            is_new_to_both = day in tested and day not in self._results[PRESENT]
+            names = list(periods) if is_new_to_both else [NEW]
+            versions = [
+                replace(periods[name].scenario(day), planning=unstaffed.planning)
+                for name in names
             ]
-
-        def finish(unstaffed: Scenario, runs: Sequence[Run]) -> None:
-            day = unstaffed.day
-            for (name, scenario), run in zip(
-                versions.pop(day).items(),
-                runs,
-                strict=True,
-            ):
-                text = runner.plan_text(run)
-                self._plans[name][day] = jobs.plan_of(text, portable(scenario))
-                if day in tested:
-                    self._records[name][day] = record_from(
-                        scenario,
-                        run.result or {},
-                        text,
+            searches = [Search(version) for version in versions]
+            plans = yield from results_of(searches)
+            if any(search.is_cut_short(search.result) for search in searches):
+                raise KeyboardInterrupt
+            for name, plan in zip(names, plans, strict=True):
+                self._plans[name][day] = replace(plan, problem=anonymous(plan.problem))
+            if day in tested:
+                replays = [
+                    Replay(search.scenario, search.result) for search in searches
+                ]
+                found = yield from replayed_alike(replays)
+                for name, job, replayed in zip(names, replays, found, strict=True):
+                    self._results[name][day] = DayResult.of(
+                        job.scenario,
+                        job.plan,
+                        replayed,
                     )
 
-        runner.each_day(start, finish, days)
+        self.experiment.each_day(plan_day, days)

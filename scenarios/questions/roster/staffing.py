@@ -15,6 +15,7 @@ from network.basics.clock import format_clock
 from network.basics.errors import refuse
 from network.basics.notes import keeping_notes
 from network.basics.progress import Progress
+from network.basics.wording import Message
 from planner import Plan, Problem
 from planner.budget import DEFAULT_SECONDS, Budget, thread_count
 from planner.rostering.offers import Offer, Pause, Shift, all_shifts, grid
@@ -23,6 +24,7 @@ from scenarios.inputs.fleet.run_days import run_days
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings.keys import Fleet
+from scenarios.notes import Note
 from sim.reliability.search import outlook_of
 from sim.results.shifts import most_at_once
 
@@ -40,13 +42,16 @@ _AIM = 0.7  # of the lateness that is allowed, since each day has to reach the t
 
 
 class Staffing:
-    """A *pattern* is the runs of every day, or of one day of the week."""
+    """Designs a period's runs for `roster` and for studies, and gives the period with any runs.
+
+    A *pattern* is the runs of every day, or of one day of the week.
+    """
 
     def __init__(self, period: Period) -> None:
         self._period = period
-        self._settings = period._settings
+        self._settings = period.settings
         fleet = self._settings.fleet
-        self._present = period._assembly.runs
+        self._present = period.assembly.runs
         counts = {name: self._count(name) for name in fleet if fleet[name].depot}
         self._own = [name for name, count in counts.items() if count != 0]
         if not self._own:
@@ -61,7 +66,7 @@ class Staffing:
         unstaffed = {
             name: _paid(fleet[name], "route", count=counts[name]) for name in self._own
         }
-        self.unstaffed = period._staffed(
+        self.unstaffed = period.staffed(
             {**fleet, **unstaffed},
             self._hired,
             idle="depot",
@@ -81,7 +86,7 @@ class Staffing:
             )
         runs = [run for run in self._present if run.type == name]
         with keeping_notes(quiet=True):
-            days = [runs_on(runs, day) for day in self._period._days.values()]
+            days = [runs_on(runs, day) for day in self._period.assembly.days]
         return max(most_at_once([run.hours[0] for run in day]) for day in days)
 
     @property
@@ -94,7 +99,7 @@ class Staffing:
             if run.type in self._own
         }
         return (
-            self._period._staffed({**fleet, **rostered}, self._present)
+            self._period.staffed({**fleet, **rostered}, self._present)
             if rostered
             else None
         )
@@ -112,7 +117,7 @@ class Staffing:
             else _paid(fleet[name], "route", count=0)
             for name in self._own
         }
-        return self._period._staffed({**fleet, **own}, runs)
+        return self._period.staffed({**fleet, **own}, runs)
 
     def pattern_of(self, day: str) -> str:
         if self._settings.runs.by == "all":
@@ -255,45 +260,28 @@ class Staffing:
                 "the new roster",
             )
 
-    def notes(self, first: Scenario) -> Iterator[str]:
+    def notes(self, first: Scenario) -> Iterator[Message]:
         """What the design assumes, and what using its roster takes."""
         choices = self._settings.runs
         lengths = ", ".join(
             f"{length / 60:.3g}" for length in sorted(set(choices.lengths))
         )
-        yield (
-            f"The new runs start on a grid of {choices.step} min, and may last these hours: {lengths}. "
-            "To change that, give runs.step and runs.lengths."
-        )
+        yield Note.RUN_CHOICES(step=choices.step, lengths=lengths)
         in_use = {run.type for run in self.runs}
         for name in self._own:
             vehicles = self._settings.fleet[name]
             if name not in in_use:
-                yield f"The new roster has no run of the type {name}. To use it, set fleet.{name}.count = 0."
+                yield Note.TYPE_UNUSED(type=name)
             elif vehicles.cost.paid not in (None, "roster"):
-                yield (
-                    "Every run is paid in full here, needed or not. "
-                    f'For the same in other commands, set fleet.{name}.cost.paid = "roster".'
-                )
+                yield Note.PAID_IN_FULL(type=name)
             if "count" not in vehicles.model_fields_set:
-                yield (
-                    f"As in the present roster, at most {self._count(name)} runs of the type {name} "
-                    f"are out at once. If you have more vehicles, give fleet.{name}.count."
-                )
+                yield Note.COUNT_ASSUMED(most=self._count(name), type=name)
             if not vehicles.cost.per_hour:
-                yield (
-                    f"fleet.{name}.cost has no per_hour, so its runs are "
-                    "free, and only as short as they can be at no cost."
-                )
+                yield Note.FREE_RUNS(type=name)
             if pause := self._pause(name):
-                yield (
-                    f"As is usual in the present roster, a new run of {pause.shortest:g} "
-                    f"min or more has a break of {pause.duration:g} min, "
-                    f"which begins {pause.opens:g} to {pause.closes:g} min after its start. "
-                    f"For another rule, give fleet.{name}.break."
-                )
+                yield Note.BREAK_ASSUMED(pause=pause, type=name)
         if any(request.booked_at is not None for request in first.problem.requests):
-            yield "The design takes the bookings of the day as known ahead. The test of it does not."
+            yield Note.KNOWN_AHEAD()
 
 
 def as_table(runs: Sequence[Run]) -> pd.DataFrame:

@@ -1,101 +1,135 @@
-"""A variant with all its runs, and what they come to together."""
+"""A variant with its plans on each day, and what they come to together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from network.basics.arrays import Floats
-from scenarios.experiment import intervals
-from scenarios.experiment.runner import Run
+from network import InputError
+from planner import Plan
+from scenarios.experiment.cache import file_of
+from scenarios.experiment.jobs import Replay, Search, Task, results_of
+from scenarios.experiment.results import Result
+from scenarios.inputs.scenario import Scenario
+from scenarios.questions.study.design import FORMAT, Variant
 from scenarios.questions.study.lumps import lumps_of
-from sim.results.outcome import bounded
+
+_SEED_STEP = 1_000_003  # from one repeat to the next
 
 
+class Repeat:
+    """One plan of a variant on one day, with its replay. Each `number` has seeds of its own.
+
+    Attributes:
+        maker: The search whose plan is replayed: its own, or a neighbouring variant's.
+    """
+
+    def __init__(
+        self,
+        variant: Variant,
+        scenario: Scenario,
+        number: int,
+        inputs: Mapping[str, str],
+    ) -> None:
+        self.variant = variant
+        self.scenario = replace(
+            scenario,
+            day_seed=scenario.day_seed + number * _SEED_STEP,
+        )
+        self.search = self.maker = Search(self.scenario)
+        self.failure: str | None = None
+        self._inputs = inputs
+
+    def task(self, borrowed: tuple[Search, Plan] | None = None) -> Task:
+        """Plan and replay, or replay another search's plan in place of its own."""
+        try:
+            if borrowed:
+                self.maker, plan = borrowed
+            else:
+                (plan,) = yield from results_of([self.search])
+            self.replay = Replay(
+                self.scenario,
+                plan,
+                detailed=False,
+                about=self._about(),
+            )
+            yield from results_of([self.replay])
+        except InputError as error:
+            self.failure = str(error)
+
+    def _about(self) -> dict[str, object]:
+        scenario = self.scenario
+        return {
+            "format": FORMAT,
+            "variant": self.variant.labels,
+            "plan": file_of(self.maker),
+            "inputs": self._inputs,
+            "seeds": {
+                "plan": scenario.planning.seed + scenario.day_seed,
+                "simulation": scenario.simulation.seed + scenario.day_seed,
+            },
+        }
+
+    @property
+    def plan_keys(self) -> tuple[str, str]:
+        return self.search.key, self.maker.key
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        return self.replay.result.summary
+
+
+@dataclass(frozen=True)
 class Case:
-    def __init__(self, by_day: Sequence[Sequence[Run]]) -> None:
-        self.by_day = by_day
-        self.variant = by_day[0][0].variant
-        self.runs = [run for day in by_day for run in day]
+    """One option of a study. It has no repeats if it could not be loaded, and then a `fault`."""
+
+    variant: Variant
+    by_day: Sequence[Sequence[Repeat]] = field(default_factory=list)
+    fault: str | None = None
+
+    @property
+    def repeats(self) -> list[Repeat]:
+        return [repeat for day in self.by_day for repeat in day]
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        """One for each day."""
+        return [day[0].scenario for day in self.by_day]
 
     @property
     def failure(self) -> str | None:
-        return next((run.failure for run in self.runs if run.failure), None)
+        return next((each.failure for each in self.repeats if each.failure), self.fault)
 
     @cached_property
     def demand(self) -> frozenset[tuple[int, str]]:
         """Its requests, each with the number of its day."""
-        days = enumerate(day[0].scenario for day in self.by_day)
+        days = enumerate(self.scenarios)
         return frozenset(
-            (number, name)
-            for number, scenario in days
-            if scenario
-            for name in scenario.problem.by_id
-        )
-
-    @property
-    def _certain(self) -> bool:
-        return all(
-            run.scenario and run.scenario.conditions.certain for run in self.runs
+            (number, name) for number, day in days for name in day.problem.by_id
         )
 
     @cached_property
-    def _cells(self) -> intervals.Cells:
-        return [[run.table("days").to_numpy() for run in day] for day in self.by_day]
-
-    @cached_property
-    def _lumps(self) -> Floats:
-        """By metric, the mean over its days."""
-        metrics = self.runs[0].table("days").columns
-        firsts = [day[0].scenario for day in self.by_day]
-        found = [lumps_of(scenario.problem) for scenario in firsts if scenario]
-        by_day = [[lumps.get(metric, 0.0) for metric in metrics] for lumps in found]
-        return np.asarray(np.mean(by_day, axis=0))
-
-    @cached_property
-    def _estimate(self) -> intervals.Estimate:
-        return intervals.estimate(self._cells, self._certain, self._lumps)
-
-    @cached_property
-    def summary(self) -> pd.DataFrame:
-        """As an outcome's. The spread of single days is that of all its runs' days together."""
-        summaries = pd.concat([run.table("summary") for run in self.runs])
-        planned = summaries.groupby("metric", sort=False)["planned"].mean()
-        found = bounded(self._estimate.interval, list(planned.index))
-        days = np.concatenate([cell for day in self._cells for cell in day])
-        p05, p95 = pd.DataFrame(days).quantile([0.05, 0.95]).to_numpy()
-        columns = {
-            "metric": planned.index,
-            "planned": planned,
-            "mean": found.mean,
-            "ci_low": found.low,
-            "ci_high": found.high,
-            "p05": p05,
-            "p95": p95,
-        }
-        return pd.DataFrame(columns).rename_axis(None)
-
-    @property
-    def sources(self) -> pd.DataFrame:
-        variances = self._estimate.variances
-        total = np.nansum(variances, axis=0)
-        shares = variances / np.where(total > 1e-18, total, np.nan)
-        columns = dict(zip(intervals.SOURCES, shares, strict=True))
-        return self.summary[["metric"]].assign(**columns)
+    def result(self) -> Result:
+        replays = [[repeat.replay.result for repeat in day] for day in self.by_day]
+        lumps = pd.DataFrame(
+            [lumps_of(scenario.problem) for scenario in self.scenarios],
+        )
+        mean_lumps = (
+            lumps.reindex(columns=replays[0][0].days.columns).fillna(0.0).mean()
+        )
+        return Result(
+            replays,
+            self.scenarios[0].conditions.certain,
+            mean_lumps.to_numpy(),
+        )
 
     def against(self, base: "Case") -> pd.DataFrame:
         """This less `base`, paired by day, repeat and delays."""
-        gaps = intervals.differences(base._cells, self._cells)
-        pairs = zip(self.runs, base.runs, strict=True)
-        same_plans = all(ours.plan_key == theirs.plan_key for ours, theirs in pairs)
-        lumps = 0.0 if same_plans else np.maximum(self._lumps, base._lumps)
-        certain = self._certain and base._certain
-        found = intervals.estimate(gaps, certain, lumps).interval
-        return self.summary[["metric"]].assign(
-            base=base.summary["mean"],
-            other=self.summary["mean"],
-            difference=found.mean,
-            ci_low=found.low,
-            ci_high=found.high,
-        )
+        ours = self.result.sample
+        theirs = base.result.sample
+        pairs = zip(self.repeats, base.repeats, strict=True)
+        if all(one.plan_keys == other.plan_keys for one, other in pairs):
+            return ours.less(theirs)
+        return ours.less(theirs, np.maximum(ours.lumps, theirs.lumps))

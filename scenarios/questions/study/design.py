@@ -1,5 +1,6 @@
 """A study file: which variants of a base scenario to run."""
 
+import contextlib
 import itertools
 import json
 import math
@@ -11,6 +12,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import Field
 
 from network.basics.errors import InputError, refuse, suggest
+from network.basics.notes import keeping_notes
+from scenarios.inputs.scenario import is_benchmark, resolve
 from scenarios.inputs.settings.documents import read_document, validate
 from scenarios.inputs.settings.keys import Section, Share, Whole
 from scenarios.questions.study.names import key_name, option_name
@@ -231,3 +234,15 @@ def _label(value: Any) -> Any:
     if isinstance(value, str | int | float):
         return value
     return json.dumps(value, default=str)
+
+
+def inputs_of(design: Design, changes: Mapping[str, Any]) -> list[Path]:
+    """All the files that it names, also in variants that will fail."""
+    inputs = list(design.inputs)
+    if isinstance(design.base, Path) and is_benchmark(design.base):
+        inputs.append(design.base)
+    else:
+        for variant in [Variant({}, {}), *design.variants]:
+            with contextlib.suppress(InputError), keeping_notes(quiet=True):
+                inputs += resolve(design.base, {**changes, **variant.changes})[2]
+    return list(dict.fromkeys(inputs))

@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from scenarios.experiment import jobs
+from scenarios.experiment.jobs import key_of
 from scenarios.inputs.idle_keys import IdleKey, value_at
 from scenarios.inputs.settings.documents import key_parts
+from scenarios.notes import Note
 from scenarios.questions.study.cases import Case
 from scenarios.questions.study.design import Variant
 
@@ -77,15 +78,12 @@ def ties(cases: Sequence[Case]) -> Iterator[str]:
             differs[change] = differs.get(change, False) or content != firsts[others]
     for change in differs:
         if not differs[change]:
-            yield (
-                f"{change} changes nothing on these days: the requests, the fleet and "
-                "the conditions stay exactly the same."
-            )
+            yield Note.NO_DIFFERENCE(change=change)
 
 
 def _content(case: Case) -> list[str]:
     """A key for each day, to all that its plan and its replay depend on."""
-    firsts = [day[0] for day in case.by_day]
     return [
-        jobs.result_key(run.scenario, run.plan_key) for run in firsts if run.scenario
+        key_of(day.problem, day.conditions, day.planning, day.simulation)
+        for day in case.scenarios
     ]

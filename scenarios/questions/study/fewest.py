@@ -5,15 +5,14 @@ from collections.abc import Callable, Sequence
 from network import InputError
 from network.basics.errors import suggest
 from planner import Problem
-from scenarios.experiment.runner import Run
-from scenarios.questions.study.cases import Case
+from scenarios.questions.study.cases import Case, Repeat
 from scenarios.questions.study.design import Fewest, Variant
 from scenarios.questions.study.effects import Reading
 from scenarios.questions.study.names import option_name
 
 
-def meets(run: Run, question: Fewest) -> bool:
-    means = run.table("summary").set_index("metric")["mean"].fillna(0.0)
+def meets(repeat: Repeat, question: Fewest) -> bool:
+    means = repeat.summary["mean"].fillna(0.0)
     enough_served = means["served_share"] >= question.served - 1e-9
     enough_on_time = means["kept_share"] >= (question.on_time or 0) - 1e-9
     return bool(enough_served and enough_on_time)

@@ -3,21 +3,20 @@
 Only plans of the same day and repeat meet, so the repeats stay independent and their spread honest.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
 import planner
-from planner.files.plans import PlanFile
-from scenarios.experiment.runner import Run
 from scenarios.inputs.scenario import Scenario
+from scenarios.questions.study.cases import Repeat
 
 _Rank = tuple[float, bool, float]
 
 
 class _Offer(NamedTuple):
-    """One run's plan, as another run would have it."""
+    """One variant's plan, as another variant would have it."""
 
     rank: _Rank
     maker: int
@@ -25,23 +24,21 @@ class _Offer(NamedTuple):
 
 
 def better_plans(
-    runs: Sequence[Run],
-    text_of: Callable[[Run], str | None],
-) -> dict[int, tuple[Run, planner.Plan]]:
-    """By position: the run whose plan is better than its own, and that plan as one for its problem."""
-    scenarios = [run.scenario for run in runs if run.scenario]
-    texts = [text_of(run) for run in runs]
-    files = [PlanFile.model_validate_json(text) if text else None for text in texts]
-    costs = [
-        run.table("summary").set_index("metric").loc["cost"].to_dict() for run in runs
-    ]
+    repeats: Sequence[Repeat],
+) -> dict[Repeat, tuple[Repeat, planner.Plan]]:
+    """For some of these: the one whose plan is better than its own, and that plan in its scenario."""
+    scenarios = [repeat.scenario for repeat in repeats]
+    costs = [repeat.summary.loc["cost"].to_dict() for repeat in repeats]
 
     @cache
     def tried(user: int, maker: int) -> _Offer | None:
-        file = files[maker]
-        if not file or not _may_share(scenarios[user], scenarios[maker]):
+        if not _may_share(scenarios[user], scenarios[maker]):
             return None
-        plan = replace(file.plan(scenarios[user].problem), bound=None)
+        plan = replace(
+            repeats[maker].search.result,
+            problem=scenarios[user].problem,
+            bound=None,
+        )
         if planner.check(plan):
             return None
         planned = costs[maker]["planned"]
@@ -50,10 +47,10 @@ def better_plans(
         return _Offer(rank, maker, plan)
 
     neighbours = [
-        [index for index, other in enumerate(runs) if _are_neighbours(run, other)]
-        for run in runs
+        [index for index, other in enumerate(repeats) if _are_neighbours(repeat, other)]
+        for repeat in repeats
     ]
-    held = {user: own for user in range(len(runs)) if (own := tried(user, user))}
+    held = {user: own for user in range(len(repeats)) if (own := tried(user, user))}
     moved = True
     while moved:
         moved = False
@@ -65,15 +62,15 @@ def better_plans(
                     held[user] = found
                     moved = True
     return {
-        user: (runs[best.maker], best.plan)
+        repeats[user]: (repeats[best.maker], best.plan)
         for user, best in held.items()
         if best.maker != user
     }
 
 
-def _are_neighbours(run: Run, other: Run) -> bool:
+def _are_neighbours(repeat: Repeat, other: Repeat) -> bool:
     """They differ in one key. The base, which has no labels, is everyone's neighbour."""
-    ours = run.variant.labels
+    ours = repeat.variant.labels
     theirs = other.variant.labels
     return sum(ours[key] != theirs[key] for key in ours.keys() & theirs.keys()) <= 1
 
@@ -94,8 +91,7 @@ def _may_share(user: Scenario, maker: Scenario) -> bool:
     # Reliability was confirmed for these riders on these roads.
     return (
         user.conditions == maker.conditions
-        and ours.travel.minutes is theirs.travel.minutes
-        and ours.travel.congestion == theirs.travel.congestion
+        and ours.travel.key == theirs.travel.key
         and ours.requests == theirs.requests
         and ours.stop_time == theirs.stop_time
     )

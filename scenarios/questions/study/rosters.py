@@ -3,20 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from network.basics.storage import atomic, digest
-from scenarios.experiment import jobs
-from scenarios.experiment.runner import portable
+from network.basics.storage import atomic
+from scenarios.experiment.jobs import Search, key_of
 from scenarios.inputs.fleet.rosters import Run, read_roster
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
+from scenarios.notes import Note
 from scenarios.questions.roster.staffing import MOST_DAYS, Staffing, as_table, evenly
 from scenarios.questions.study.design import Design, Variant
-
-_NOTE = (
-    "Every run is paid in full. Runs were designed for each option on the study's own days, which "
-    "flatters them a little, and the intervals leave out the luck of that design. "
-    "`dialaride roster` tests a roster on other days."
-)
 
 
 def chooses_runs(variant: Variant) -> bool:
@@ -24,7 +18,7 @@ def chooses_runs(variant: Variant) -> bool:
 
 
 class Rosters:
-    """They are kept in the `folder`, so that a study that goes on finds its plans again."""
+    """Designs the rosters of a study's options. The `folder` keeps them, for a study that goes on."""
 
     def __init__(
         self,
@@ -36,7 +30,7 @@ class Rosters:
         self._folder = folder
         self._threads = threads
         self._made: dict[str, list[Run]] = {}
-        self.notes = [_NOTE] if self.are_designed else []
+        self.notes = [Note.RUNS_ON_OWN_DAYS()] if self.are_designed else []
 
     def staffed(self, periods: Iterable[Period], variant: Variant) -> Iterable[Period]:
         """A variant that sets none of those keys keeps the scenario's own roster, if there is one."""
@@ -48,13 +42,19 @@ class Rosters:
         if present and not chooses_runs(variant):
             return present
         days = evenly(list(_days(staffings)), MOST_DAYS)
-        choices = periods[0]._settings.runs
-        breaks = periods[0]._assembly.runs
-        key = digest(choices, breaks, *(jobs.plan_key(portable(day)) for day in days))
+        choices = periods[0].settings.runs
+        breaks = periods[0].assembly.runs
+        key = key_of(
+            choices,
+            as_table(breaks).to_csv(),
+            [Search(day).key for day in days],
+        )
         if key not in self._made:
             self._made[key] = self._roster(staffings[0], days, key)
         if self._folder and variant.labels:
-            self.notes.append(f"With {variant.title}, the roster is rosters/{key}.csv.")
+            self.notes.append(
+                Note.ROSTER_FILE(option=variant.title, file=f"rosters/{key}.csv"),
+            )
         return [staffing.with_runs(self._made[key]) for staffing in staffings]
 
     def _roster(
@@ -80,7 +80,7 @@ class Rosters:
         if len(path.read_bytes().splitlines()) == 1:
             return []
         return read_roster(
-            staffing.unstaffed._settings.model_copy(update={"roster": path}),
+            staffing.unstaffed.settings.model_copy(update={"roster": path}),
         )
 
 

@@ -14,8 +14,9 @@ from network.basics.errors import refuse
 from network.basics.notes import note
 from network.basics.progress import Progress
 from planner.budget import thread_count
-from scenarios.experiment.intervals import SOURCES
-from scenarios.experiment.runner import Run, Runner
+from scenarios.experiment.cache import Cache
+from scenarios.experiment.jobs import Task
+from scenarios.experiment.runner import Runner
 from scenarios.experiment.workers import workers
 from scenarios.inputs.scenario import Scenario
 from scenarios.questions.study.cases import Case
@@ -25,6 +26,7 @@ from scenarios.questions.study.fewest import check_type, find_fewest
 from scenarios.questions.study.plan_sharing import better_plans
 from scenarios.questions.study.rosters import Rosters
 from scenarios.questions.study.variants import Variants
+from sim.results.samples import SOURCES
 
 _SUMMARY = ["metric", "planned", "mean", "ci_low", "ci_high", "p05", "p95"]
 _DIFFERENCES = ["metric", "base", "other", "difference", "ci_low", "ci_high"]
@@ -50,8 +52,8 @@ class Study:
         fewest: int | None,
         variants: Variants,
     ) -> None:
-        as_run = base.runs[0].scenario
-        assert as_run and variants.first
+        as_run = base.scenarios[0]
+        assert variants.first
         self.name = design.name
         self.question = design.fewest
         self.fewest = fewest
@@ -63,21 +65,22 @@ class Study:
             notes=tuple(variants.remarks.merged()),
             tables=variants.remarks.tables,
         )
-        self.inputs = (*design.inputs, *sorted(variants.inputs))
         self.keys = list(cases[0].variant.labels)
         self.days = len(base.by_day)
         self.repeats = len(base.by_day[0])
-        self._design = design
+        self.design = design
         self.failures = {
             str(case.variant): case.failure for case in cases if case.failure
         }
         done = [case for case in cases if not case.failure]
-        self._cases = done
-        self.reused = sum(all(run.reused for run in case.runs) for case in done)
-        self.results = self._stack(done, lambda case: case.summary, _SUMMARY)
+        self.cases = done
+        self.reused = sum(
+            all(each.replay.reused for each in case.repeats) for case in done
+        )
+        self.results = self._stack(done, lambda case: case.result.summary, _SUMMARY)
         self.sources = self._stack(
             done,
-            lambda case: case.sources,
+            lambda case: case.result.sample.sources(),
             ["metric", *SOURCES],
         )
         compared = [] if base.failure else done
@@ -129,7 +132,7 @@ class Study:
 
     def _repr_html_(self) -> str:
         table = self.means().drop(columns=self.keys).round(3)
-        table.insert(0, "option", [case.variant.title for case in self._cases])
+        table.insert(0, "option", [case.variant.title for case in self.cases])
         return table.to_html(index=False)
 
 
@@ -161,22 +164,17 @@ def study(
     """
     design = read_design(source)
     folder = None if out is None else Path(out)
-    runner = Runner(folder)
     variants = Variants(design, changes or {}, Rosters(design, folder, threads))
 
-    def prepare(variant: Variant) -> Case:
-        return Case(variants.runs(variant))
-
-    base = prepare(Variant({}, {}))
-    scenario = base.runs[0].scenario
-    if base.failure or not scenario:
-        raise InputError(str(base.failure))
-    cases = list(map(prepare, design.variants))
+    base = variants.case(Variant({}, {}))
+    if base.failure:
+        raise InputError(base.failure)
+    cases = list(map(variants.case, design.variants))
     refuse(_other_days(base, cases))
     base_reading, *readings = variants.readings
     refuse(futile_changes(base_reading, readings))
     if design.fewest:
-        check_type(design.fewest, scenario.problem, base_reading)
+        check_type(design.fewest, base.scenarios[0].problem, base_reading)
     variants.remarks.add("", idle_throughout(variants.readings))
     variants.remarks.add("", ties(cases))
     for sentence in variants.remarks.merged():
@@ -185,29 +183,31 @@ def study(
     finished = 0
     if cases and all(case.failure for case in cases):
         raise InputError(*dict.fromkeys(str(case.failure) for case in cases))
-    runs = [run for case in [base, *cases] for run in case.runs]
+    repeats = [repeat for case in [base, *cases] for repeat in case.repeats]
 
-    def tick(_: Run) -> None:
+    def counted(task: Task) -> Task:
         nonlocal finished
+        yield from task
         finished += 1
         if progress and cases:
-            progress(min(finished / len(runs), 1))
+            progress(finished / len(repeats))
         elif progress:  # how many fleets `fewest` will try is not known
-            progress(finished / (finished + 3 * len(runs)))
+            progress(finished / (finished + 3 * len(repeats)))
 
     with workers(thread_count(threads), scheduler) as pool:
+        runner = Runner(pool, Cache(folder))
 
-        def run_one(variant: Variant) -> Case:
-            case = prepare(variant)
-            runner.run(case.runs, pool, tick)
+        def try_fleet(variant: Variant) -> Case:
+            case = variants.case(variant)
+            runner.run(counted(repeat.task()) for repeat in case.repeats)
             return case
 
-        runner.run(runs, pool, tick)
+        runner.run(counted(repeat.task()) for repeat in repeats)
         if design.fewest:
-            problems = [run.scenario.problem for run in base.runs if run.scenario]
-            cases, fewest = find_fewest(design.fewest, problems, run_one)
+            problems = [scenario.problem for scenario in base.scenarios]
+            cases, fewest = find_fewest(design.fewest, problems, try_fleet)
         else:
-            runner.run(_share_plans([base, *cases], runner), pool, tick)
+            runner.run(_share_plans([base, *cases]))
     return Study(design, base, cases, fewest, variants)
 
 
@@ -222,12 +222,11 @@ def _other_days(base: Case, cases: Sequence[Case]) -> Iterator[str]:
             )
 
 
-def _share_plans(cases: Sequence[Case], runner: Runner) -> list[Run]:
-    """Hand the better plans round. Returns the runs that got one."""
-    borrowers = []
-    for peers in zip(*(case.runs for case in cases if not case.failure), strict=True):
-        keys = {id(run): run.plan_key for run in peers}
-        for position, (maker, plan) in better_plans(peers, runner.plan_text).items():
-            runner.lend(peers[position], keys[id(maker)], plan)
-            borrowers.append(peers[position])
-    return borrowers
+def _share_plans(cases: Sequence[Case]) -> Iterator[Task]:
+    """Hand the better plans round."""
+    for peers in zip(
+        *(case.repeats for case in cases if not case.failure),
+        strict=True,
+    ):
+        for user, (maker, plan) in better_plans(peers).items():
+            yield user.task(borrowed=(maker.search, plan))

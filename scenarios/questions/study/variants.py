@@ -7,22 +7,23 @@ from typing import Any
 
 from network import InputError
 from network.basics.storage import digest
-from scenarios.experiment.runner import Run, digests, new_run, portable
+from scenarios.experiment.anonymity import portable
 from scenarios.inputs.demand.omissions import all_left_out
 from scenarios.inputs.demand.statuses import with_absences
-from scenarios.inputs.fleet.rosters import Run as RosteredRun
+from scenarios.inputs.fleet.rosters import Run
 from scenarios.inputs.idle_keys import idle_in_replay, idle_keys
 from scenarios.inputs.period import Period
 from scenarios.inputs.remarks import Remarks
-from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve
+from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve, seed_of
 from scenarios.inputs.settings.conditions import build_conditions
+from scenarios.questions.study.cases import Case, Repeat
 from scenarios.questions.study.design import Design, Variant
 from scenarios.questions.study.effects import Reading
 from scenarios.questions.study.rosters import Rosters, chooses_runs
 
 
 class Variants:
-    """One that changes only planning or replay shares its problems with others."""
+    """Loads a study's variants. One that changes only planning or replay shares others' problems."""
 
     def __init__(
         self,
@@ -37,10 +38,9 @@ class Variants:
         self._days: dict[str, list[Scenario]] = {}
         self._matrices: dict[str, Any] = {}
         self._digests: dict[str, dict[str, str]] = {}
-        self._rostered: dict[str, Sequence[RosteredRun]] = {}
+        self._rostered: dict[str, Sequence[Run]] = {}
         self._absences: dict[str, Mapping[str, float]] = {}
         self.readings = list[Reading]()  # of those that have loaded, in their order
-        self.inputs = set[Path]()
         self.remarks = Remarks()
         self.first: Scenario | None = None  # the base's first day, with its map
         self._day_keys = self._keys_for_days()
@@ -65,8 +65,8 @@ class Variants:
             return [{"requests.generate.seed": first + day} for day in range(days)]
         return [{"requests.days": days, "requests.day": None}]
 
-    def runs(self, variant: Variant) -> list[list[Run]]:
-        """By day and repeat. Each has seeds of its own, and the same in every variant."""
+    def case(self, variant: Variant) -> Case:
+        """Each of its days and repeats has seeds of its own, and the same in every variant."""
         changes = {**self._changes, **variant.changes}
         shaping = repr(
             {key: value for key, value in changes.items() if self._shapes(key)},
@@ -76,20 +76,13 @@ class Variants:
                 self._days[shaping] = list(self._load(variant, changes, shaping))
             days = self._with_settings(variant, changes, shaping)
         except InputError as error:
-            return [[Run(variant, failure=str(error))]]
-        repeats = self._design.repeats_of(len(days))
-        return [
-            [
-                new_run(
-                    variant,
-                    scenario,
-                    number * repeats + repeat,
-                    self._digests[shaping],
-                )
-                for repeat in range(repeats)
-            ]
-            for number, scenario in enumerate(days)
+            return Case(variant, fault=str(error))
+        numbers = range(self._design.repeats_of(len(days)))
+        inputs = self._digests[shaping]
+        by_day = [
+            [Repeat(variant, day, number, inputs) for number in numbers] for day in days
         ]
+        return Case(variant, by_day)
 
     def _shapes(self, key: str) -> bool:
         if self._is_benchmark or self._rosters.are_designed or key == "simulation.idle":
@@ -127,7 +120,7 @@ class Variants:
             replace(
                 scenario,
                 conditions=conditions,
-                planning=settings.plan,
+                planning=settings.plan.model_copy(update={"threads": 1}),
                 simulation=settings.simulation,
             )
             for scenario in days
@@ -145,9 +138,13 @@ class Variants:
             self.remarks.add(whole.day or f"day {number}", whole.notes, whole.tables)
             if number == 1:
                 self.first = self.first or whole
-                self.inputs.update(whole.inputs)
-                self._digests[shaping] = digests(whole.inputs)
-            yield self._with_shared_matrices(portable(whole))
+                self._digests[shaping] = {
+                    path.name: digest(path) for path in whole.inputs
+                }
+            day = self._with_shared_matrices(portable(whole))
+            if whole.synthetic and number > 1:
+                day = replace(day, day_seed=seed_of(f"day {number}"))
+            yield day
         if not has_requests:
             raise all_left_out(whole.tables)
 
@@ -162,11 +159,11 @@ class Variants:
             yield load(self._design.base, changes)
             return
         for period in self._rosters.staffed(self._periods(changes), variant):
-            self._rostered[shaping] = period._assembly.runs
-            self._absences[shaping] = period._assembly.absences
+            self._rostered[shaping] = period.assembly.runs
+            self._absences[shaping] = period.assembly.absences
             # A key that is idle here may be read by another variant.
-            idle_notes = period._assembly.idle_notes
-            notes = [note for note in period._notes if note not in idle_notes]
+            idle_notes = period.assembly.idle_notes
+            notes = [note for note in period.notes if note not in idle_notes]
             self.remarks.add("", [*notes, *self._rosters.notes])
             for day in period.days:
                 try:

@@ -1,0 +1,55 @@
+"""The notes that an experiment or a command makes. Those on inputs are with their readers."""
+
+from network.basics.wording import Wording
+
+
+class Note(Wording):
+    """The code of each note, with its sentence."""
+
+    OTHER_COST = "{file} states a cost of {stated:,.2f}, but in this scenario it costs {cost:,.2f}."
+    NO_START = "{source} has no plan for this day, so it is planned afresh."
+    INPUT_KEPT = "{path} is an input, and is left as it is."
+    PLAN_KEPT = (
+        "{path} is from an earlier command, and is not what these figures are about."
+    )
+    CALIBRATION_UNUSED = (
+        "The scenario's calibration is not used, "
+        "since it may have been fitted to these very days."
+    )
+    NO_DIFFERENCE = (
+        "{change} changes nothing on these days: the requests, the fleet and "
+        "the conditions stay exactly the same."
+    )
+    RUNS_ON_OWN_DAYS = (
+        "Every run is paid in full. Runs were designed for each option on the study's own days, which "
+        "flatters them a little, and the intervals leave out the luck of that design. "
+        "`dialaride roster` tests a roster on other days."
+    )
+    ROSTER_FILE = "With {option}, the roster is {file}."
+    RUNS_GROWN = (
+        "To carry everyone, runs were lengthened or added after the design, "
+        "for {days}. The test is of the roster with them."
+    )
+    RUN_CHOICES = (
+        "The new runs start on a grid of {step} min, and may last these hours: {lengths}. "
+        "To change that, give runs.step and runs.lengths."
+    )
+    TYPE_UNUSED = "The new roster has no run of the type {type}. To use it, set fleet.{type}.count = 0."
+    PAID_IN_FULL = (
+        "Every run is paid in full here, needed or not. "
+        'For the same in other commands, set fleet.{type}.cost.paid = "roster".'
+    )
+    COUNT_ASSUMED = (
+        "As in the present roster, at most {most} runs of the type {type} "
+        "are out at once. If you have more vehicles, give fleet.{type}.count."
+    )
+    FREE_RUNS = (
+        "fleet.{type}.cost has no per_hour, so its runs are "
+        "free, and only as short as they can be at no cost."
+    )
+    BREAK_ASSUMED = (
+        "As is usual in the present roster, a new run of {pause.shortest:g} min or more has a break of "
+        "{pause.duration:g} min, which begins {pause.opens:g} to {pause.closes:g} min after its start. "
+        "For another rule, give fleet.{type}.break."
+    )
+    KNOWN_AHEAD = "The design takes the bookings of the day as known ahead. The test of it does not."
