@@ -12,7 +12,8 @@ import typer
 import planner
 from network.basics.notes import note
 from planner.files.plans import to_json
-from scenarios.cli.opening import Changes, as_written, open_day, with_all_days
+from scenarios.cli.flags import Changes
+from scenarios.cli.opening import as_written, open_day, with_all_days
 from scenarios.cli.terminal import (
     BAD_INPUT,
     BROKEN_RULE,

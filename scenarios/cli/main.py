@@ -1,14 +1,33 @@
 """The command line: its commands and their flags."""
 
+import functools
 import gc
 import importlib
 import io
 import sys
+from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
+
+from scenarios.cli.flags import (
+    AS_CHANGES,
+    Changes,
+    FourDepots,
+    Input,
+    Keep,
+    Out,
+    PlanPath,
+    ScenarioPath,
+    Scheduler,
+    Seed,
+    Start,
+    Threads,
+    changes_from,
+)
 
 
 class _OnFirstUse:
@@ -36,113 +55,39 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-Input = Annotated[
-    Path,
-    Argument(metavar="INPUT", help="A scenario or a benchmark file."),
-]
-PlanPath = Annotated[
-    Path,
-    Argument(
-        metavar="PLAN",
-        help="A plan.json, a folder of days' plans, or a schedule as a table.",
-    ),
-]
-Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder to write to.")]
-Set = Annotated[
-    list[str] | None,
-    Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Change a key of the scenario. Repeatable.",
-    ),
-]
-Seed = Annotated[int | None, Option("--seed", min=0, help="For all that is random.")]
-Threads = Annotated[
-    int | None,
-    Option("--threads", min=1, help="Cores to use. By default, all."),
-]
-Time = Annotated[
-    float | None,
-    Option("--time", min=0, metavar="SECONDS", help="For the search of each day."),
-]
-Iterations = Annotated[
-    int | None,
-    Option(
-        "--iterations",
-        min=0,
-        help="In place of --time, for a result that repeats exactly.",
-    ),
-]
-Method = Annotated[
-    str | None,
-    Option(
-        "--method",
-        help="lns (the default), tabu, annealing, exact or branch-and-cut.",
-    ),
-]
-FourDepots = Annotated[
-    bool,
-    Option("--four-depots", help="Give a benchmark file's vehicles four depots."),
-]
-Reliability = Annotated[
-    float | None,
-    Option(
-        "--reliability",
-        metavar="P",
-        help="Plan for this share of rides on time, such as 0.95.",
-    ),
-]
-Start = Annotated[
-    Path | None,
-    Option(
-        "--start",
-        metavar="PLAN",
-        help="Go on from this plan or schedule, even if requests have changed.",
-    ),
-]
-Keep = Annotated[
-    float | None,
-    Option(
-        "--keep",
-        min=0,
-        metavar="MINUTES",
-        help="With --start: keep its rides, and their pickups within this.",
-    ),
-]
-Scheduler = Annotated[
-    str | None,
-    Option(
-        "--scheduler",
-        metavar="ADDRESS",
-        help="Send the work to this Dask cluster.",
-    ),
-]
-
 _OUT = Path("out")
+_OF_A_REPLAY = ("assignments", "seed", "threads")
+_OF_A_SEARCH = (*_OF_A_REPLAY, "time", "iterations")
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
-def _changes(
-    assignments: list[str] | None,
-    seed: int | None = None,
-    threads: int | None = None,
-    time: float | None = None,
-    iterations: int | None = None,
-    **planning: Any,
-) -> dict[str, Any]:
-    """Flags as changes to the scenario's keys. A limit that is given replaces both of the file's."""
-    from scenarios.inputs.settings.documents import parse_assignments
+def _command(*flags: str) -> Callable[[Callable[..., None]], None]:
+    """Makes a command of a function. It has these flags of `AS_CHANGES` too, and gets them as `changes`."""
 
-    changes = parse_assignments(assignments or [])
-    limits = {"plan.time_limit": time, "plan.iterations": iterations}
-    if time is not None or iterations is not None:
-        changes |= limits
-    elif changes.keys() & limits.keys():
-        changes = limits | changes
-    flags = {"plan.seed": seed, "plan.threads": threads, "simulation.seed": seed}
-    flags |= {f"plan.{key}": value for key, value in planning.items()}
-    given = {key: value for key, value in flags.items() if value is not None}
-    return changes | given
+    def register(function: Callable[..., None]) -> None:
+        @functools.wraps(function)
+        def command(**arguments: Any) -> None:
+            with terminal.session():
+                if given := {name: arguments.pop(name) for name in flags}:
+                    arguments["changes"] = changes_from(**given)
+                function(**arguments)
+
+        parameters = dict(signature(function).parameters)
+        parameters.pop("changes", None)
+        for name in flags:
+            parameters[name] = Parameter(
+                name,
+                Parameter.KEYWORD_ONLY,
+                default=None,
+                annotation=AS_CHANGES[name],
+            )
+        command.__signature__ = Signature(list(parameters.values()))  # type: ignore[attr-defined]
+        command.__annotations__ = {
+            name: each.annotation for name, each in parameters.items()
+        }
+        app.command()(command)
+
+    return register
 
 
 def _show_version(asked: bool) -> None:
@@ -168,21 +113,13 @@ def _main(
     pass
 
 
-@app.command()
-def demo(
-    out: Out = _OUT,
-    assignments: Set = None,
-    seed: Seed = None,
-    threads: Threads = None,
-    time: Time = None,
-    iterations: Iterations = None,
-) -> None:
+@_command(*_OF_A_SEARCH)
+def demo(changes: Changes, out: Out = _OUT) -> None:
     """Plan and replay a day of synthetic requests in a synthetic town."""
-    with terminal.session():
-        commands.demo(_changes(assignments, seed, threads, time, iterations), out)
+    commands.demo(changes, out)
 
 
-@app.command()
+@_command()
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to put the files.")],
     osm: Annotated[
@@ -230,105 +167,68 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented scenario that runs as it is, on your table or on synthetic requests."""
-    with terminal.session():
-        if table or schedule or roster or places:
-            starting.init_from(
-                folder,
-                table,
-                operator,
-                osm=osm,
-                place=place,
-                schedule=schedule,
-                roster=roster,
-                places=places,
-            )
-        else:
-            starting.init(folder, osm, place, requests, seed or 0, operator)
+    if table or schedule or roster or places:
+        starting.init_from(
+            folder,
+            table,
+            operator,
+            osm=osm,
+            place=place,
+            schedule=schedule,
+            roster=roster,
+            places=places,
+        )
+    else:
+        starting.init(folder, osm, place, requests, seed or 0, operator)
 
 
-@app.command()
+@_command("method", "reliability", *_OF_A_SEARCH)
 def run(
-    source: Annotated[Path, Argument(metavar="SCENARIO")],
+    changes: Changes,
+    source: ScenarioPath,
     out: Out = _OUT,
-    method: Method = None,
-    reliability: Reliability = None,
     start: Start = None,
     keep: Keep = None,
-    assignments: Set = None,
-    seed: Seed = None,
-    threads: Threads = None,
-    time: Time = None,
-    iterations: Iterations = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Plan a day, replay it with delays, and write a report."""
-    with terminal.session():
-        changes = _changes(
-            assignments,
-            seed,
-            threads,
-            time,
-            iterations,
-            method=method,
-            reliability=reliability,
-        )
-        period = opening.open_days(source, changes, scheduler)
-        commands.run(period, out, start, keep, scheduler)
+    period = opening.open_days(source, changes, scheduler)
+    commands.run(period, out, start, keep, scheduler)
 
 
-@app.command()
+@_command("method", "reliability", *_OF_A_SEARCH)
 def plan(
+    changes: Changes,
     source: Input,
     out: Out = _OUT,
-    method: Method = None,
     four_depots: FourDepots = False,
-    reliability: Reliability = None,
     start: Start = None,
     keep: Keep = None,
-    assignments: Set = None,
-    seed: Seed = None,
-    threads: Threads = None,
-    time: Time = None,
-    iterations: Iterations = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Write plan.json, manifest.csv and, where there are roads, routes.geojson."""
-    with terminal.session():
-        changes = _changes(
-            assignments,
-            seed,
-            threads,
-            time,
-            iterations,
-            method=method,
-            reliability=reliability,
-        )
-        period = opening.open_days(source, changes, scheduler, four_depots)
-        commands.plan(period, out, start, keep, scheduler)
+    period = opening.open_days(source, changes, scheduler, four_depots)
+    commands.plan(period, out, start, keep, scheduler)
 
 
-@app.command()
+@_command("assignments")
 def check(
+    changes: Changes,
     source: Input,
     plan: PlanPath,
     four_depots: FourDepots = False,
-    assignments: Set = None,
 ) -> None:
     """List each rule that a plan breaks. Exits with 1 if there is any."""
-    with terminal.session():
-        changes = _changes(assignments)
-        commands.check(opening.open_days(source, changes, None, four_depots), plan)
+    commands.check(opening.open_days(source, changes, None, four_depots), plan)
 
 
-@app.command()
+@_command(*_OF_A_REPLAY)
 def simulate(
+    changes: Changes,
     source: Input,
     plan: PlanPath,
     out: Out = _OUT,
     four_depots: FourDepots = False,
-    assignments: Set = None,
-    seed: Seed = None,
-    threads: Threads = None,
     as_is: Annotated[
         bool,
         Option("--as-is", help="Replay a plan.json even if it breaks rules."),
@@ -336,15 +236,14 @@ def simulate(
     scheduler: Scheduler = None,
 ) -> None:
     """Replay a plan on many random days. Writes summary.csv, rides.csv and report.html."""
-    with terminal.session():
-        changes = _changes(assignments, seed, threads)
-        period = opening.open_days(source, changes, scheduler, four_depots)
-        commands.simulate(period, plan, out, as_is, scheduler)
+    period = opening.open_days(source, changes, scheduler, four_depots)
+    commands.simulate(period, plan, out, as_is, scheduler)
 
 
-@app.command()
+@_command("reliability", *_OF_A_SEARCH)
 def compare(
-    source: Annotated[Path, Argument(metavar="SCENARIO")],
+    changes: Changes,
+    source: ScenarioPath,
     plans: Annotated[
         list[Path],
         Argument(
@@ -353,30 +252,16 @@ def compare(
         ),
     ],
     out: Out = _OUT,
-    reliability: Reliability = None,
-    assignments: Set = None,
-    seed: Seed = None,
-    threads: Threads = None,
-    time: Time = None,
-    iterations: Iterations = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Replay plans or schedules on the same days. Writes comparison.csv and report.html."""
-    with terminal.session():
-        changes = _changes(
-            assignments,
-            seed,
-            threads,
-            time,
-            iterations,
-            reliability=reliability,
-        )
-        period = opening.open_days(source, changes, scheduler)
-        commands.compare(period, plans, out, scheduler)
+    period = opening.open_days(source, changes, scheduler)
+    commands.compare(period, plans, out, scheduler)
 
 
-@app.command()
+@_command(*_OF_A_SEARCH)
 def front(
+    changes: Changes,
     source: Input,
     criteria: Annotated[
         str,
@@ -388,83 +273,54 @@ def front(
     ] = "epsilon",
     out: Out = _OUT,
     four_depots: FourDepots = False,
-    assignments: Set = None,
-    seed: Seed = None,
-    threads: Threads = None,
-    time: Time = None,
-    iterations: Iterations = None,
 ) -> None:
     """Find the plans that trade cost against service. Writes front.csv, the plans and report.html."""
-    with terminal.session():
-        changes = _changes(assignments, seed, threads, time, iterations)
-        scenario = opening.open_day(source, changes, four_depots)
-        names = [name.strip().lower() for name in criteria.split(",")]
-        commands.front(scenario, names, method.lower(), out)
+    scenario = opening.open_day(source, changes, four_depots)
+    names = [name.strip().lower() for name in criteria.split(",")]
+    commands.front(scenario, names, method.lower(), out)
 
 
-@app.command()
+@_command("assignments", "seed", "time", "iterations")
 def study(
+    changes: Changes,
     source: Annotated[Path, Argument(metavar="STUDY")],
     scheduler: Scheduler = None,
     out: Out = _OUT,
-    assignments: Set = None,
-    seed: Seed = None,
     threads: Threads = None,
-    time: Time = None,
-    iterations: Iterations = None,
 ) -> None:
     """Run a scenario's variants, or go on where a run stopped. Writes results.csv and report.html."""
-    with terminal.session():
-        changes = _changes(assignments, seed, None, time, iterations)
-        commands.run_study(source, changes, threads, scheduler, out)
+    commands.run_study(source, changes, threads, scheduler, out)
 
 
-@app.command()
+@_command(*_OF_A_REPLAY)
 def backtest(
-    source: Annotated[Path, Argument(metavar="SCENARIO")],
+    changes: Changes,
+    source: ScenarioPath,
     schedule: Annotated[
         Path,
         Argument(metavar="SCHEDULE", help="The schedule, with its actual times."),
     ],
     out: Out = _OUT,
-    assignments: Set = None,
-    seed: Seed = None,
-    threads: Threads = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Test the simulator on what really happened. Writes report.html, backtest.csv and calibration.toml."""
-    with terminal.session():
-        changes = _changes(assignments, seed, threads)
-        commands.backtest(source, changes, schedule, out, scheduler)
+    commands.backtest(source, changes, schedule, out, scheduler)
 
 
-@app.command()
+@_command("reliability", *_OF_A_SEARCH)
 def roster(
-    source: Annotated[Path, Argument(metavar="SCENARIO")],
+    changes: Changes,
+    source: ScenarioPath,
     out: Out = _OUT,
-    reliability: Reliability = None,
-    assignments: Set = None,
-    seed: Seed = None,
-    threads: Threads = None,
-    time: Time = None,
-    iterations: Iterations = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Design the runs that make the average day cheapest. Writes roster.csv and report.html."""
-    with terminal.session():
-        changes = _changes(
-            assignments,
-            seed,
-            threads,
-            time,
-            iterations,
-            reliability=reliability,
-        )
-        commands.roster(source, changes, out, scheduler)
+    commands.roster(source, changes, out, scheduler)
 
 
-@app.command()
+@_command("assignments")
 def calibrate(
+    changes: Changes,
     source: Annotated[
         Path,
         Argument(metavar="SCENARIO", help="Only its roads are used."),
@@ -478,11 +334,9 @@ def calibrate(
         Option(metavar="TRIPS", help="Other trips, to predict."),
     ] = None,
     out: Out = _OUT,
-    assignments: Set = None,
 ) -> None:
     """Fit congestion and noise to observed trips. Writes calibration.toml and predictions.csv."""
-    with terminal.session():
-        starting.calibrate(source, _changes(assignments), trips, test, out)
+    starting.calibrate(source, changes, trips, test, out)
 
 
 def main() -> None:

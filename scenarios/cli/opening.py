@@ -5,14 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from network import InputError
+from scenarios.cli.flags import Changes
 from scenarios.cli.terminal import step
 from scenarios.inputs.period import AnyPeriod, OneDay, Period, has_several_days
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, load_benchmark
 from scenarios.inputs.settings.changes import changed
 from scenarios.inputs.settings.documents import read_document
 from scenarios.inputs.settings.keys import FORMAT
-
-Changes = Mapping[str, Any]
 
 
 def open_day(path: Path, changes: Changes, four_depots: bool = False) -> Scenario:

@@ -5,7 +5,7 @@ from typing import Any
 
 import network
 from network import InputError
-from scenarios.cli.opening import Changes
+from scenarios.cli.flags import Changes
 from scenarios.cli.terminal import bar, say, say_how_to_use
 from scenarios.inputs.geography.addresses import AddressBook
 from scenarios.inputs.scenario import open_for_calibration

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from scenarios.outputs.figures.period_figures import day_axis
 from scenarios.outputs.figures.style import (
@@ -12,8 +12,10 @@ from scenarios.outputs.figures.style import (
     GREY,
     INK,
     label_axis,
+    legend_below,
     new_axes,
     styled,
+    whole_ticks,
 )
 from scenarios.questions.backtest.result import Backtest
 
@@ -42,13 +44,7 @@ _DISTRIBUTIONS = {
 def _draw(figure: Figure, axes: Any, table: pd.DataFrame) -> None:
     for version, style in _LINES.items():
         axes.plot(table[version], **style)
-    figure.legend(
-        loc="outside lower center",
-        ncols=4,
-        frameon=False,
-        fontsize=7.5,
-        columnspacing=1,
-    )
+    legend_below(figure, 4, fontsize=7.5, columnspacing=1)
 
 
 @styled
@@ -77,7 +73,7 @@ def predicted_hours(found: Backtest, metric: str) -> Figure:
         xlabel="The hour of the scheduled pickup",
     )
     _draw(figure, axes, found.hours[found.hours["metric"] == metric].set_index("hour"))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    whole_ticks(axes.xaxis)
     label_axis(axes.yaxis, metric)
     return figure
 

@@ -1,7 +1,6 @@
 """Figures of fronts."""
 
 from collections.abc import Mapping
-from itertools import cycle
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -12,11 +11,10 @@ from planner.model.criteria import CRITERIA
 from scenarios.outputs.figures.style import (
     BLUE,
     GREY,
-    MARKERS,
-    RED,
-    SERIES,
     label_axis,
     new_axes,
+    ring,
+    series_styles,
     styled,
 )
 
@@ -39,33 +37,19 @@ def front(
     x = x or criteria[0]
     y = y or criteria[1]
     figure, axes = new_axes(xlabel=CRITERIA[x], ylabel=CRITERIA[y])
-    for (name, one), colour, marker in zip(
-        named.items(),
-        cycle(SERIES),
-        cycle(MARKERS),
-        strict=False,
-    ):
+    for (name, one), style in zip(named.items(), series_styles(), strict=False):
         axes.scatter(
             one.table[x],
             one.table[y],
             s=16,
-            color=colour,
-            marker=marker,
             alpha=0.8,
             linewidths=0,
             label=name,
+            **style,
         )
     if isinstance(fronts, Front):
         knee = fronts.table.iloc[fronts.plans.index(fronts.pick())]
-        axes.scatter(
-            knee[x],
-            knee[y],
-            s=150,
-            facecolors="none",
-            edgecolors=RED,
-            linewidths=2,
-            label="Best balance",
-        )
+        ring(axes, knee[x], knee[y], "Best balance")
     for axis, name in [(axes.xaxis, x), (axes.yaxis, y)]:
         axis.set_major_locator(MaxNLocator(6, integer=name == "vehicles"))
     axes.legend()

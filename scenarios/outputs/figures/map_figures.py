@@ -23,6 +23,7 @@ from scenarios.outputs.figures.style import (
     PALE,
     PURPLE,
     RED,
+    legend_below,
     new_axes,
     styled,
 )
@@ -252,12 +253,7 @@ def lateness_at_doors(
                 zorder=4,
                 label=label,
             )
-    legend = figure.legend(
-        loc="outside lower center",
-        ncols=3,
-        frameon=False,
-        fontsize=8,
-    )
+    legend = legend_below(figure, 3, fontsize=8)
     handles: Any = legend.legend_handles
     for handle in handles[1:]:
         handle.set_sizes([60])

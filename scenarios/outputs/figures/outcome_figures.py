@@ -13,9 +13,12 @@ from scenarios.outputs.figures.style import (
     GREY,
     INK,
     RED,
+    error_bars,
     label_axis,
     new_axes,
+    ring,
     styled,
+    whole_ticks,
 )
 from sim import Outcome
 
@@ -90,12 +93,11 @@ def _with_intervals(
     measure: str,
     **style: Any,
 ) -> None:
-    below = (table[measure] - table[f"{measure}_ci_low"]).clip(lower=0)
-    above = (table[f"{measure}_ci_high"] - table[measure]).clip(lower=0)
+    errors = error_bars(table, measure, f"{measure}_")
     axes.errorbar(
         positions,
         table[measure],
-        [below, above],
+        errors,
         color=BLUE,
         marker="o",
         capsize=3,
@@ -114,7 +116,7 @@ def by_hour(outcome: Outcome, measure: str = "on_time_share") -> Figure:
     """
     figure, axes = new_axes(title="By hour of the day", xlabel="Hour")
     _with_intervals(axes, outcome.hours["hour"], outcome.hours, measure, markersize=4)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    whole_ticks(axes.xaxis)
     return figure
 
 
@@ -159,15 +161,7 @@ def reliability(plan: Plan) -> Figure:
     )
     axes.scatter(curve[share], curve["cost"], color=BLUE, label="Plans tried")
     chosen = curve[curve["chosen"]]
-    axes.scatter(
-        chosen[share],
-        chosen["cost"],
-        s=150,
-        facecolors="none",
-        edgecolors=RED,
-        linewidths=2,
-        label="Chosen",
-    )
+    ring(axes, chosen[share], chosen["cost"], "Chosen")
     label_axis(axes.xaxis, share)
     label_axis(axes.yaxis, "cost")
     axes.legend()

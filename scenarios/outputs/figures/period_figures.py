@@ -1,7 +1,6 @@
 """Figures of a period."""
 
 from collections.abc import Mapping, Sequence
-from itertools import cycle
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -9,11 +8,11 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from scenarios.experiment.results import PeriodOutcome
 from scenarios.outputs.figures.style import (
-    MARKERS,
-    SERIES,
     label_axis,
     new_axes,
+    series_styles,
     styled,
+    whole_ticks,
 )
 
 
@@ -28,30 +27,25 @@ def day_axis(axes: Any, days: Sequence[str]) -> None:
     axes.tick_params(axis="x", labelsize=8)
 
 
+def _draw(axes: Any, lines: Mapping[str, Any], metric: str) -> None:
+    for (name, line), style in zip(lines.items(), series_styles(), strict=False):
+        axes.plot(line, markersize=3, linewidth=1, label=name, **style)
+    label_axis(axes.yaxis, metric)
+    if len(lines) > 1:
+        axes.legend()
+
+
 @styled
 def by_day(outcomes: Mapping[str, PeriodOutcome], metric: str) -> Figure:
     figure, axes = new_axes(title="Day by day")
-    for (name, outcome), colour, marker in zip(
-        outcomes.items(),
-        cycle(SERIES),
-        cycle(MARKERS),
-        strict=False,
-    ):
+    lines = {}
+    for name, outcome in outcomes.items():
         rows = outcome.days[outcome.days["metric"] == metric]
-        axes.plot(
-            rows["mean"].to_numpy(),
-            color=colour,
-            marker=marker,
-            markersize=3,
-            linewidth=1,
-            label=name,
-        )
-        day_axis(axes, rows["day"].tolist())
+        lines[name] = rows["mean"].to_numpy()
+    _draw(axes, lines, metric)
+    day_axis(axes, rows["day"].tolist())
     if metric == "cost":
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
-    label_axis(axes.yaxis, metric)
-    if len(outcomes) > 1:
-        axes.legend()
     return figure
 
 
@@ -61,23 +55,10 @@ def over_the_hours(outcomes: Mapping[str, PeriodOutcome], metric: str) -> Figure
         title="By hour of the day",
         xlabel="The hour for which a ride was asked",
     )
-    for (name, outcome), colour, marker in zip(
-        outcomes.items(),
-        cycle(SERIES),
-        cycle(MARKERS),
-        strict=False,
-    ):
-        by_hour = outcome.measures_by(outcome.accounts["hour"].tolist())
-        axes.plot(
-            by_hour[metric],
-            color=colour,
-            marker=marker,
-            markersize=3,
-            linewidth=1,
-            label=name,
-        )
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    label_axis(axes.yaxis, metric)
-    if len(outcomes) > 1:
-        axes.legend()
+    lines = {
+        name: outcome.measures_by(outcome.accounts["hour"].tolist())[metric]
+        for name, outcome in outcomes.items()
+    }
+    _draw(axes, lines, metric)
+    whole_ticks(axes.xaxis)
     return figure

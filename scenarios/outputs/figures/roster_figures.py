@@ -14,6 +14,7 @@ from scenarios.outputs.figures.style import (
     PALE,
     WIDE,
     clock_axis,
+    legend_below,
     new_axes,
     styled,
 )
@@ -66,7 +67,7 @@ def runs_against_demand(design: RosterDesign) -> Figure:
         )
     runs.set(ylabel="Runs on duty", ylim=(0, 1.05 * max(runs.get_ylim()[1], 1)))
     runs.yaxis.set_major_locator(MaxNLocator(integer=True))
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    legend_below(figure, 3)
     return figure
 
 

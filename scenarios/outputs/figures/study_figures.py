@@ -2,25 +2,26 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
-from itertools import cycle
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 from matplotlib.transforms import Bbox
 
 from scenarios.outputs.figures.style import (
     BLUE,
     GREY,
     INK,
-    MARKERS,
     PALE,
-    SERIES,
     SMALL,
+    error_bars,
     label_axis,
+    legend_below,
     new_axes,
+    series_styles,
     styled,
+    whole_ticks,
 )
 from scenarios.outputs.pages.study import Findings
 from scenarios.questions.study.names import SHARES
@@ -66,15 +67,6 @@ def _wrapped(name: str) -> str:
     return textwrap.fill(name, 22)
 
 
-def _errors(rows: pd.DataFrame) -> list[pd.Series]:
-    below = (rows["mean"] - rows["ci_low"]).clip(lower=0)
-    above = (rows["ci_high"] - rows["mean"]).clip(lower=0)
-    return [
-        below,
-        above,
-    ]
-
-
 @styled
 def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure:
     """Draw a metric against one varied key, with a line for each value of the others.
@@ -100,23 +92,14 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
         (width, height),
         xlabel=title[:1].upper() + title[1:] if numeric else "",
     )
-    for (name, part), colour, marker in zip(
-        series,
-        cycle(SERIES),
-        cycle(MARKERS),
-        strict=False,
-    ):
+    for (name, part), style in zip(series, series_styles(), strict=False):
         part = part.sort_values(key) if numeric else part
-        style = {
-            "color": colour,
-            "marker": marker,
-            "linestyle": "-" if numeric else "none",
-        }
+        style["linestyle"] = "-" if numeric else "none"
         positions = part[key] if numeric else part[f"{key} name"].map(_wrapped)
         axes.errorbar(
             positions,
             part["mean"],
-            _errors(part),
+            error_bars(part),
             markersize=4,
             capsize=3,
             linewidth=1.2,
@@ -132,17 +115,12 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
             labelsize=7 if crowded else 8,
         )
     elif pd.api.types.is_integer_dtype(rows[key]):
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        whole_ticks(axes.xaxis)
     if numeric and key.endswith(SHARES):
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     label_axis(axes.yaxis, metric)
     if listed:
-        figure.legend(
-            loc="outside lower center",
-            ncols=columns,
-            frameon=False,
-            fontsize=8,
-        )
+        legend_below(figure, columns, fontsize=8)
     return figure
 
 
@@ -175,8 +153,8 @@ def cost_against_punctuality(result: Study) -> Figure:
             axes.errorbar(
                 x["mean"],
                 y["mean"],
-                _errors(y),
-                _errors(x),
+                error_bars(y),
+                error_bars(x),
                 "o",
                 markersize=5,
                 label=name,

@@ -2,7 +2,8 @@
 
 import functools
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import cycle
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
@@ -88,6 +89,38 @@ def new_axes(size: tuple[float, float] = SMALL, **labels: str) -> tuple[Figure, 
     axes = figure.add_subplot()
     axes.set(**labels)
     return figure, axes
+
+
+def series_styles() -> Iterator[dict[str, str]]:
+    """A colour and a marker for each of any number of series."""
+    for colour, marker in zip(cycle(SERIES), cycle(MARKERS)):
+        yield {"color": colour, "marker": marker}
+
+
+def ring(axes: Any, x: Any, y: Any, label: str) -> None:
+    """Mark the point that was chosen."""
+    style = {"facecolors": "none", "edgecolors": RED, "linewidths": 2}
+    axes.scatter(x, y, s=150, label=label, **style)
+
+
+def legend_below(figure: Figure, columns: int, **style: Any) -> Any:
+    return figure.legend(
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        **style,
+    )
+
+
+def error_bars(table: Any, mean: str = "mean", prefix: str = "") -> list[Any]:
+    """How far the intervals in a table reach below their means, and above."""
+    below = table[mean] - table[f"{prefix}ci_low"]
+    above = table[f"{prefix}ci_high"] - table[mean]
+    return [below.clip(lower=0), above.clip(lower=0)]
+
+
+def whole_ticks(axis: Any) -> None:
+    axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
 def label_axis(axis: Any, metric: str) -> None:
