@@ -23,6 +23,8 @@ from planner.methods import Annealing
 
 @dataclass(frozen=True)
 class File:
+    """One input file of a benchmark, with the best value that is known for it."""
+
     path: Path
     four_depots: bool
     cost: float  # the best known

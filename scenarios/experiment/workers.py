@@ -60,6 +60,8 @@ class _Cores(Workers):
 
 
 class _Cluster(Workers):
+    """Sends a runner's jobs to a Dask cluster, whose workers have to run the same code."""
+
     def __init__(self, address: str, least_width: int) -> None:
         try:
             from distributed import Client

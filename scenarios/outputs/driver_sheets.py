@@ -56,6 +56,8 @@ _NOT_FOR_DRIVERS = {
 
 
 class Line(NamedTuple):
+    """One stop of a driver's sheet, as the workbook prints it."""
+
     time: float
     stop: str
     rider: str

@@ -18,7 +18,7 @@ _CORNERS = np.array([[0, 0], [0, 1], [1, 1], [1, 0]])
 
 
 class Squares(NamedTuple):
-    """Those that have a door in them, as a map draws them."""
+    """The squares of a grid that have a door in them, for a map that shows areas and no doors."""
 
     km: float  # of a side
     corners: Floats  # for each, four latitudes and longitudes

@@ -33,6 +33,8 @@ class Name(NamedTuple):
 
 
 class StreetMap:
+    """The streets around some places in flat kilometres, for the drawn maps and the playback."""
+
     def __init__(
         self,
         travel: TravelTimes,

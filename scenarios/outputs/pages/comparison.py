@@ -173,7 +173,7 @@ def _about_runs(
         )
         sentences.append(
             f"On the average day {name} sends out {value(ours_a_day)} "
-            f"runs, and {first} {value(theirs_a_day)}.",
+            f"{'run' if ours_a_day == 1 else 'runs'}, and {first} {value(theirs_a_day)}.",
         )
     if dropped:
         sentences.append(
@@ -182,7 +182,7 @@ def _about_runs(
         )
     elif len(base.results) > 1:
         sentences.append(
-            f"No run could go for good, since {name} uses each on some day.",
+            f"No run could go for good, since {name} needs each run that {first} uses on some day.",
         )
     else:
         sentences.append(

@@ -12,7 +12,7 @@ from sim.results.shifts import most_at_once
 
 
 class Outline(NamedTuple):
-    """A roster on the average day of the test."""
+    """A roster's figures on the average day of the test, for the table that opens its page."""
 
     runs: float
     most_at_once: int

@@ -29,7 +29,7 @@ _OF_DEMAND = ("requests.", "service.area")  # keys
 
 
 class Step(NamedTuple):
-    """From one level of demand to the next."""
+    """What the step from one level of demand to the next costs, for a study's page."""
 
     smaller: str
     larger: str

@@ -17,7 +17,7 @@ _EARLY = 2.0  # minutes, beyond rounding
 
 
 class Leg(NamedTuple):
-    """From one stop to the next, with no waiting, break or other call between."""
+    """A logged drive with no waiting, break or other call in it, to which traffic is fitted."""
 
     day: str
     clock: float  # when the vehicle left, or else when the stop before began

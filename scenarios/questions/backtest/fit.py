@@ -51,6 +51,8 @@ class Evidence(NamedTuple):
 
 @dataclass(frozen=True)
 class Fit:
+    """The traffic, the times at the door and the absences that a back-test fits to a log."""
+
     traffic: Traffic
     services: Mapping[ServiceKey, float]
     errors: Mapping[ServiceKey, float]  # of the services that a regression had to find

@@ -53,6 +53,8 @@ Scheduled = Mapping[tuple[str | None, str], float]
 
 @dataclass
 class Log:
+    """The sound records of one day's stops, and why the others are set aside. `read_log` makes one."""
+
     calls: dict[StopKey, Call] = field(default_factory=dict)
     statuses: dict[str, str | None] = field(default_factory=dict)  # by request
     flaws: dict[str, Flaw] = field(default_factory=dict)

@@ -25,6 +25,8 @@ _ROUNDING = 0.1  # the variance of a time that is written to the minute
 
 
 class Separated(NamedTuple):
+    """Time at the door, told apart from driving where a log has no departures. The fit uses it."""
+
     services: dict[ServiceKey, float]
     errors: dict[ServiceKey, float]  # their standard errors
     factors: Floats  # by hour

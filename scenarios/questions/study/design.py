@@ -38,6 +38,8 @@ class Fewest(Section):
 
 
 class _File(Section):
+    """The keys of a study file, against which `read_design` validates it."""
+
     format: Literal[1] = 1
     name: str = ""
     base: Any
@@ -50,6 +52,8 @@ class _File(Section):
 
 
 class Variant(NamedTuple):
+    """One option of a study: its changes to the base, and what tables and pages call it."""
+
     labels: Mapping[str, Any]  # its values in the table of results
     changes: Mapping[str, Any]
     # What a page calls it, by the same keys as its labels.
@@ -70,6 +74,8 @@ class Variant(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
+    """A study file once it is read and checked: what `study` is to run."""
+
     name: str
     base: Path | Mapping[str, Any]
     variants: list[Variant]
