@@ -16,7 +16,7 @@ from planner.budget import DEFAULT_SECONDS, Budget, check_threads, thread_count
 from planner.methods import Annealing, BranchAndCut, Tabu
 from planner.model.checker import check
 from planner.model.fleet import VehicleType
-from planner.model.plan import TIMES, Plan, times_are_worked_out
+from planner.model.plan import Plan
 from planner.model.problem import Problem, Request, Stop, as_booked
 from planner.model.reasons import SAME_DAY
 from planner.promises import Promises
@@ -152,8 +152,6 @@ def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
     details = dict(plan.details)
     if budget.interrupted.is_set():
         details["interrupted"] = True
-    if times_are_worked_out(problem):
-        details["times"] = TIMES
     plan = replace(
         plan,
         problem=problem,

@@ -1,7 +1,7 @@
 """Many days, spread over the cores."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -9,12 +9,12 @@ from network.basics.arrays import Floats
 from network.basics.errors import refuse, suggest
 from network.basics.notes import note
 from network.basics.progress import Progress
+from network.basics.wording import Wording
 from planner import Plan, check
 from planner.budget import check_threads
 from planner.model.breaks import is_owed
-from planner.model.checker import Tight, malformed
+from planner.model.checker import is_merely_tight, malformed
 from planner.model.fleet import breaks_of
-from planner.model.plan import is_from_older_times
 from sim.batches import run_days
 from sim.one_day import replay
 from sim.replay.conditions import Conditions
@@ -30,6 +30,15 @@ MOST_REPLICATIONS = 100_000
 _LEAST_FOR_PRECISION = 30
 
 
+class ReplayNote(Wording):
+    """These are the codes of the notes that `simulate` makes on the plan that it is given."""
+
+    TOO_TIGHT = (
+        "The plan is too tight for this scenario, and is replayed as it is. "
+        "Its first conflict, of {count:,}: {first}."
+    )
+
+
 def simulate(
     plan: Plan,
     conditions: Conditions | None = None,
@@ -43,6 +52,9 @@ def simulate(
 ) -> Outcome:
     """Replay a plan on many random days. The same seed gives any plan the same days.
 
+    A plan that is only too tight, for its problem's travel times, windows or limits on
+    rides and km, is replayed. The outcome's `broken` lists its conflicts.
+
     Args:
         plan: What the drivers are given.
         conditions: What may go wrong. By default nothing does.
@@ -53,11 +65,11 @@ def simulate(
             100,000.
         threads: The most processes to use. The outcome does not depend on it.
         progress: Is called now and then with the share of the days that are done.
-        as_is: Replay the plan even if it breaks a rule, as an operator's own may.
+        as_is: Replay the plan even if it breaks other rules, as an operator's own may.
 
     Raises:
-        InputError: The plan breaks a rule, or leaves a vehicle on duty no room for its
-            breaks, and is not to be replayed as it is.
+        InputError: The plan breaks another rule, or leaves a vehicle on duty no room for
+            its breaks, and is not to be replayed as it is.
 
     Example:
         >>> outcome = sim.simulate(plan, sim.Conditions(travel_cv=0.2), replications=50)
@@ -66,11 +78,8 @@ def simulate(
     """
     precision = precision or {}
     broken = check(plan)
-    if broken and not as_is and is_merely_tight(plan, broken):
-        note(
-            "The plan was made on the travel times of an earlier release. On today's it is too "
-            f"tight in {len(broken):,} places, such as {broken[0]}. It is replayed as it is.",
-        )
+    if broken and not as_is and is_merely_tight(broken):
+        note(ReplayNote.TOO_TIGHT(count=len(broken), first=broken[0]))
         as_is = True
     refused = malformed(plan) if as_is else broken
     faults = list(_faults(replications, precision))
@@ -92,13 +101,6 @@ def simulate(
                 progress(done / goal)
         goal = _days_needed(np.array(tally.metrics), precision)
     return Outcome(gauge, seed, tally, broken)
-
-
-def is_merely_tight(plan: Plan, faults: Sequence[str]) -> bool:
-    """Whether corrections to the travel times, since the plan was made, can explain its faults."""
-    return is_from_older_times(plan) and all(
-        isinstance(fault, Tight) for fault in faults
-    )
 
 
 def _faults(replications: int, precision: Mapping[str, float]) -> Iterator[str]:

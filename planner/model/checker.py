@@ -1,14 +1,13 @@
-"""Every rule, tested on a plan's own times in plain Python. It shares no logic with the kernel.
-
-Faults reach pages and caches, so they name requests, and never a rider, a share group or a place.
-"""
+"""Every rule, tested on a plan's own times in plain Python. It shares no logic with the kernel."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from network.basics.clock import format_clock
+from network.basics.wording import Message
 from planner.model.breaks import is_owed
+from planner.model.faults import Fault
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.plan import Plan, Route, Step, breaks_taken, steps
 from planner.model.problem import Problem, Request
@@ -21,11 +20,22 @@ BESIDE_A_PROMISE = (
 )
 
 
-class Tight(str):
-    """A fault that other travel times could have caused."""
+# What other travel times, boarding times or standards of service can do to a valid plan.
+# A window may be worked out from the direct time, so it can move either way. The hours
+# of vehicles and drivers are tested on the plan's own times, which none of those alter.
+_TIGHT = {
+    Fault.SHORT_DRIVE,
+    Fault.BEFORE_WINDOW,
+    Fault.AFTER_WINDOW,
+    Fault.LONG_RIDE,
+    Fault.LONG_DAILY_RIDE,
+    Fault.STILL_ALIGHTING,
+    Fault.IDLE_END,
+    Fault.TOO_FAR,
+}
 
 
-def check(plan: Plan) -> list[str]:
+def check(plan: Plan) -> list[Message]:
     """Test a plan against every rule of its problem, on the plan's own times.
 
     Args:
@@ -41,41 +51,47 @@ def check(plan: Plan) -> list[str]:
     if faults := malformed(plan):
         return faults
     for route in plan.routes:
-        for fault in _route_faults(plan, route):
-            fault_type = type(fault)  # which may be `Tight`
-            faults.append(fault_type(f"{route.vehicle}: {fault}"))
+        faults += _route_faults(plan, route)
     return faults + list(_rider_faults(plan))
 
 
-def malformed(plan: Plan) -> list[str]:
+def is_merely_tight(faults: Iterable[Message]) -> bool:
+    """Whether other travel times, or tighter standards of time, can explain all these faults.
+
+    Such a plan can still be driven, so it is replayed with its conflicts listed.
+    """
+    return all(fault.code in _TIGHT for fault in faults)
+
+
+def malformed(plan: Plan) -> list[Message]:
     """The faults that leave no plan to follow."""
     return [*_unknown_or_malformed(plan), *_lost_or_repeated(plan)]
 
 
-def _unknown_or_malformed(plan: Plan) -> Iterator[str]:
+def _unknown_or_malformed(plan: Plan) -> Iterator[Message]:
     for vehicle, count in Counter(route.vehicle for route in plan.routes).items():
         if plan.problem.vehicle_type(vehicle) is None:
-            yield f"{vehicle}: the fleet has no such vehicle"
+            yield Fault.UNKNOWN_VEHICLE(vehicle=vehicle)
         if count > 1:
-            yield f"{vehicle}: has {count} routes"
+            yield Fault.SEVERAL_ROUTES(vehicle=vehicle, count=count)
     for vehicle, stops in plan.routes:
         kinds = [stop.kind for stop in stops]
         has_its_ends = kinds[:1] == ["start"] and kinds[-1:] == ["end"]
         has_further_ends = "start" in kinds[1:-1] or "end" in kinds[1:-1]
         if not has_its_ends or has_further_ends:
-            yield f"{vehicle}: a route needs one start, first, and one end, last"
+            yield Fault.MISPLACED_ENDS(vehicle=vehicle)
         for stop in stops:
             if stop.kind not in ("pickup", "dropoff"):
                 if stop.request is not None:
-                    yield f"{vehicle}: a {stop.kind} cannot have a request"
+                    yield Fault.STRAY_REQUEST(vehicle=vehicle, kind=stop.kind)
             elif stop.request not in plan.problem.by_id:
-                yield f"{vehicle}: there is no request {stop.request}"
+                yield Fault.UNKNOWN_REQUEST(vehicle=vehicle, request=stop.request)
     for name in plan.unserved:
         if name not in plan.problem.by_id:
-            yield f"there is no request {name}"
+            yield Fault.UNKNOWN_UNSERVED(request=name)
 
 
-def _lost_or_repeated(plan: Plan) -> Iterator[str]:
+def _lost_or_repeated(plan: Plan) -> Iterator[Message]:
     visits: dict[str | None, list[tuple[str, str]]] = {}
     for route in plan.routes:
         for stop in route.stops:
@@ -83,31 +99,36 @@ def _lost_or_repeated(plan: Plan) -> Iterator[str]:
     for name in plan.problem.by_id:
         found = visits.get(name)
         if not found and name not in plan.unserved:
-            yield f"request {name} is neither served nor listed as unserved"
+            yield Fault.MISSING_REQUEST(request=name)
         elif found and name in plan.unserved:
-            yield f"request {name} is both served and listed as unserved"
+            yield Fault.SERVED_AND_UNSERVED(request=name)
         elif found and found != [("pickup", found[0][1]), ("dropoff", found[0][1])]:
-            yield f"request {name} needs one pickup and then one drop-off, by one vehicle"
+            yield Fault.UNPAIRED_STOPS(request=name)
 
 
-def _route_faults(plan: Plan, route: Route) -> Iterator[str]:
+def _route_faults(plan: Plan, route: Route) -> Iterator[Message]:
     vehicle = plan.vehicle_type(route)
+    name = route.vehicle
     followed = list(steps(plan.problem, vehicle, route.stops))
-    yield from _time_faults(plan.problem, followed)
-    yield from _shift_faults(vehicle, followed)
-    yield from _load_faults(plan.problem, vehicle, followed)
-    yield from _break_faults(vehicle, followed)
+    yield from _time_faults(name, plan.problem, followed)
+    yield from _shift_faults(name, vehicle, followed)
+    yield from _load_faults(name, plan.problem, vehicle, followed)
+    yield from _break_faults(name, vehicle, followed)
     km = sum(step.km for step in followed)
     if km > vehicle.max_km + _TOLERANCE:
-        yield f"drives {km:.5g} km, over its limit of {vehicle.max_km:g}"
+        yield Fault.TOO_FAR(vehicle=name, km=km, limit=vehicle.max_km)
     for step in followed:
         request = step.request
         if request is None or step.visit.kind != "pickup":
             continue
-        if request.pinned_to not in (None, vehicle.name, route.vehicle):
-            yield f"carries {request.id}, which is pinned to {request.pinned_to}"
+        if request.pinned_to not in (None, vehicle.name, name):
+            yield Fault.PINNED_ELSEWHERE(
+                vehicle=name,
+                request=request.id,
+                pin=request.pinned_to,
+            )
         if request.unservable:
-            yield f"carries {request.id}, which is to be left out of any plan"
+            yield Fault.UNSERVABLE(vehicle=name, request=request.id)
 
 
 def _name(step: Step) -> str:
@@ -121,7 +142,11 @@ def _minutes(gap: float) -> str:
     return f"{round(gap, 1):g} min" if gap >= 0.1 else "under 0.1 min"
 
 
-def _time_faults(problem: Problem, route: Sequence[Step]) -> Iterator[str]:
+def _time_faults(
+    name: str,
+    problem: Problem,
+    route: Sequence[Step],
+) -> Iterator[Message]:
     boarded = {}
     for before, step in pairwise(route):
         time = step.visit.time
@@ -133,18 +158,20 @@ def _time_faults(problem: Problem, route: Sequence[Step]) -> Iterator[str]:
                 arrives += problem.stop_time
         short = arrives - time
         if short > _TOLERANCE:
-            yield Tight(
-                f"{_name(step)} is {_minutes(short)} sooner than the vehicle can be there",
-            )
+            yield Fault.SHORT_DRIVE(vehicle=name, stop=_name(step), gap=_minutes(short))
         if not (step.request and step.stop):
             continue
 
         early = step.stop.earliest - time
         if early > _TOLERANCE:
-            yield f"{_name(step)} is {_minutes(early)} before its window opens"
+            yield Fault.BEFORE_WINDOW(
+                vehicle=name,
+                stop=_name(step),
+                gap=_minutes(early),
+            )
         late = time - step.stop.latest
         if late > _TOLERANCE:
-            yield Tight(f"{_name(step)} is {_minutes(late)} after its window closes")
+            yield Fault.AFTER_WINDOW(vehicle=name, stop=_name(step), gap=_minutes(late))
         if step.visit.kind == "pickup":
             boarded[step.request.id] = time + step.service
             continue
@@ -152,59 +179,69 @@ def _time_faults(problem: Problem, route: Sequence[Step]) -> Iterator[str]:
         ride = time - boarded[step.request.id]
         limit = step.request.max_ride
         if ride > limit + _TOLERANCE:
-            yield Tight(
-                f"the ride of {step.request.id} takes {ride:.4g} min, over its {limit:.4g}",
+            yield Fault.LONG_RIDE(
+                vehicle=name,
+                request=step.request.id,
+                minutes=ride,
+                limit=limit,
             )
 
 
-def _shift_faults(vehicle: VehicleType, route: Sequence[Step]) -> Iterator[str]:
+def _shift_faults(
+    name: str,
+    vehicle: VehicleType,
+    route: Sequence[Step],
+) -> Iterator[Message]:
     start = route[0].visit.time
     end = route[-1].visit.time
     if start < vehicle.shift[0] - _TOLERANCE:
-        yield f"starts at {format_clock(start)}, before its shift"
+        yield Fault.BEFORE_SHIFT(vehicle=name, time=format_clock(start))
     if end > vehicle.shift[1] + _TOLERANCE:
-        yield f"ends at {format_clock(end)}, after its shift"
+        yield Fault.AFTER_SHIFT(vehicle=name, time=format_clock(end))
     if end - start > vehicle.max_duration + _TOLERANCE:
-        yield f"the route lasts {end - start:.5g} min, over its limit of {vehicle.max_duration:g}"
+        yield Fault.LONG_ROUTE(
+            vehicle=name,
+            minutes=end - start,
+            limit=vehicle.max_duration,
+        )
     first = route[1]
     last = route[-2]
     starts_at_a_stop = first.request and first.visit.time <= start + _TOLERANCE
     if vehicle.depot is None and not starts_at_a_stop:
-        yield "without a depot, a route starts at its first pickup"
+        yield Fault.IDLE_START(vehicle=name)
     done = last.visit.time + last.service
     ends_at_a_stop = last.request and end <= done + _TOLERANCE
     if vehicle.end_depot is None and not ends_at_a_stop:
-        yield "without a depot, a route ends when its last drop-off is done"
+        yield Fault.IDLE_END(vehicle=name)
 
 
 def _load_faults(
+    name: str,
     problem: Problem,
     vehicle: VehicleType,
     route: Sequence[Step],
-) -> Iterator[str]:
+) -> Iterator[Message]:
     aboard: dict[str, Request] = {}
     for step in route:
         if step.request is None:
             if aboard and step.visit.kind == "break":
-                yield f"{_name(step)} is taken with riders aboard"
+                yield Fault.BREAK_WITH_RIDERS(vehicle=name, stop=_name(step))
         elif step.visit.kind == "dropoff":
             del aboard[step.request.id]
         else:
             aboard[step.request.id] = step.request
             alone = [request.id for request in aboard.values() if request.alone]
             if alone and len(aboard) > 1:
-                yield f"after {_name(step)}, {alone[0]} does not ride alone"
+                yield Fault.NOT_ALONE(vehicle=name, stop=_name(step), request=alone[0])
             by_group = {r.share_group: r.id for r in aboard.values() if r.share_group}
             if len(by_group) > 1:
-                yield (
-                    f"after {_name(step)}, {' and '.join(sorted(by_group.values()))} "
-                    "are aboard together, and are of different share groups"
-                )
+                mixed = " and ".join(sorted(by_group.values()))
+                yield Fault.MIXED_GROUPS(vehicle=name, stop=_name(step), requests=mixed)
             needs = Counter[str]()
             for request in aboard.values():
                 needs.update(request.uses)
             if not can_seat(needs, vehicle.capacity, problem.substitutes):
-                yield f"after {_name(step)}, the vehicle is over capacity"
+                yield Fault.OVER_CAPACITY(vehicle=name, stop=_name(step))
 
 
 def can_seat(
@@ -235,48 +272,58 @@ def can_seat(
     return all(seat(need, set()) for need, count in needs.items() for _ in range(count))
 
 
-def _break_faults(vehicle: VehicleType, route: Sequence[Step]) -> Iterator[str]:
+def _break_faults(
+    name: str,
+    vehicle: VehicleType,
+    route: Sequence[Step],
+) -> Iterator[Message]:
     start = route[0].visit.time
     end = route[-1].visit.time
     taken = {number: route[at] for at, number in breaks_taken(vehicle, route).items()}
     if sum(step.visit.kind == "break" for step in route) > len(taken):
-        yield "takes a break that it is not given"
+        yield Fault.EXTRA_BREAK(vehicle=name)
         return
     for number, rest in enumerate(breaks_of(vehicle)):
         opens, closes = rest.opening(start)
         window = f"{format_clock(opens)}-{format_clock(closes)}"
         if number not in taken:
             if is_owed(rest, start, end):
-                yield f"owes a break starting within {window}"
+                yield Fault.OWED_BREAK(vehicle=name, window=window)
         elif not opens - _TOLERANCE <= taken[number].visit.time <= closes + _TOLERANCE:
-            yield f"{_name(taken[number])} starts outside {window}"
+            stop = _name(taken[number])
+            yield Fault.MISTIMED_BREAK(vehicle=name, stop=stop, window=window)
 
 
-def _rider_faults(plan: Plan) -> Iterator[str]:
+def _rider_faults(plan: Plan) -> Iterator[Message]:
     times = {
         request.id: (pickup, dropoff)
         for request, _, pickup, dropoff in plan.timed_requests()
     }
     for journey in plan.problem.journeys:
         served = [request for request in journey if request.id in times]
-        rider = f"the rider of {journey[0].id}"
+        name = journey[0].id
         excused = [
             r
             for r in journey
             if r.booked_at is not None or plan.unserved.get(r.id) == BESIDE_A_PROMISE
         ]
         if served and any(r.id not in times and r not in excused for r in journey):
-            yield f"{rider}: only some of their requests are served"
+            yield Fault.PARTLY_SERVED(request=name)
         for first, second in pairwise(served):
-            is_over = times[first.id][1] + first.dropoff.service
-            if is_over > times[second.id][0] + _TOLERANCE:
-                yield f"{rider}: {second.id} starts before {first.id} is over"
+            _, arrives = times[first.id]
+            boards, _ = times[second.id]
+            if arrives > boards + _TOLERANCE:
+                yield Fault.STILL_ABOARD(request=name, later=second.id, riding=first.id)
+            elif arrives + first.dropoff.service > boards + _TOLERANCE:
+                yield Fault.STILL_ALIGHTING(
+                    request=name,
+                    later=second.id,
+                    alighting=first.id,
+                )
         total = 0.0
         for request in served:
             pickup, dropoff = times[request.id]
             total += dropoff - pickup - request.pickup.service
         limit = plan.problem.daily_limit(journey[0])
         if total > limit + _TOLERANCE:
-            yield Tight(
-                f"{rider}: rides {total:.4g} min in the day, over the limit of {limit:.4g}",
-            )
+            yield Fault.LONG_DAILY_RIDE(request=name, minutes=total, limit=limit)

@@ -20,7 +20,6 @@ from planner.model.problem import Problem, Request, Stop
 
 VisitKind = Literal["start", "pickup", "dropoff", "break", "end"]
 
-TIMES = 2  # in a plan's details: raise it when the same input comes to give other travel times
 BOARDINGS = {
     "pickup": 1,
     "dropoff": -1,
@@ -278,15 +277,6 @@ class Plan:
             with_clock_text(self.vehicles).round(1).to_html(index=False, max_rows=20)
         )
         return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"
-
-
-def times_are_worked_out(problem: Problem) -> bool:
-    """Whether drives depend on roads or on the clock, which a release may come to know better."""
-    return problem.travel.roads is not None or not problem.travel.congestion.constant
-
-
-def is_from_older_times(plan: Plan) -> bool:
-    return times_are_worked_out(plan.problem) and plan.details.get("times") != TIMES
 
 
 def left_out(plan: Plan) -> dict[str, str]:

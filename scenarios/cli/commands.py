@@ -14,7 +14,9 @@ import planner
 from network import InputError
 from network.basics.notes import keeping_notes, note
 from network.basics.storage import write_text
+from network.basics.wording import Message
 from planner.files.plans import read_plan_file
+from planner.model.checker import is_merely_tight
 from planner.model.plan import left_out
 from scenarios.cli.files import (
     COMPARISON_FILES,
@@ -56,7 +58,6 @@ from scenarios.starters.own_table import Given, write_for_table
 from scenarios.starters.sample import write_operator
 from scenarios.starters.starter import write_starter
 from sim import Outcome
-from sim.simulation import is_merely_tight
 
 _DEMO_REQUESTS = 160
 _MOST_REASONS = 8
@@ -196,7 +197,7 @@ def check(scenario: Scenario, path: Path) -> None:
     )
 
 
-def _stored_plan(scenario: Scenario, path: Path) -> tuple[planner.Plan, list[str]]:
+def _stored_plan(scenario: Scenario, path: Path) -> tuple[planner.Plan, list[Message]]:
     """A plan.json, and the rules that it breaks. A cost that it states is no rule."""
     stored = read_plan_file(path)
     found = stored.plan(scenario.problem)
@@ -219,7 +220,7 @@ def _end_for_faults(path: Path, faults: Sequence[str], *advice: str) -> NoReturn
 
 
 def simulate(scenario: Scenario, path: Path, out: Path, as_is: bool) -> None:
-    """A schedule is always replayed as it is, and so is a plan on an earlier release's times."""
+    """A schedule is always replayed as it is, and so is a plan that is only too tight."""
     path = _file_of(path, scenario)
     claim_for(scenario, out, REPLAY_FILES, path)
     with keeping_notes() as notes:
@@ -230,7 +231,7 @@ def simulate(scenario: Scenario, path: Path, out: Path, as_is: bool) -> None:
             found = planner.read_plan(path, scenario.problem)
         else:
             found, faults = _stored_plan(scenario, path)
-            if faults and not is_merely_tight(found, faults):
+            if faults and not is_merely_tight(faults):
                 _end_for_faults(path, faults, "To replay it all the same, add --as-is.")
     write_tables(scenario, out)
     _simulate(replace(scenario, notes=(*scenario.notes, *notes)), found, out, as_is)
@@ -244,7 +245,7 @@ def _simulate(
 ) -> Outcome:
     with bar("Simulating") as progress:
         outcome = replay(scenario, made, progress, as_is)
-    if as_is and outcome.broken:
+    if outcome.broken:
         say(
             "As it is written, it conflicts with these service standards in "
             f"{words.count(len(outcome.broken), 'place')}. It is simulated unchanged.",

@@ -11,6 +11,7 @@ from network.basics.errors import refuse
 from network.basics.notes import keeping_notes
 from network.basics.progress import Progress
 from planner import Plan
+from planner.model.checker import is_merely_tight
 from scenarios.experiment import jobs
 from scenarios.experiment.anonymity import anonymous_text
 from scenarios.experiment.day_runner import DayRunner
@@ -22,7 +23,6 @@ from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
 from scenarios.questions.compare import OURS, names_of
 from scenarios.tables.files import Source
-from sim.simulation import is_merely_tight
 
 # Is given a day's plan, and if that is empty its first simulated day.
 PlanMade = Callable[[Scenario, Plan, Plan | None], None]
@@ -159,11 +159,7 @@ def run_sides(
 
 
 def _checked(plan: Plan, as_is: bool) -> Plan:
-    if (
-        not as_is
-        and (faults := planner.check(plan))
-        and not is_merely_tight(plan, faults)
-    ):
+    if not as_is and (faults := planner.check(plan)) and not is_merely_tight(faults):
         refuse([*faults, "To replay it all the same, add --as-is."])
     return plan
 

@@ -58,7 +58,7 @@ class Outcome:
         tally: Tally,
         broken: Sequence[str],
     ) -> None:
-        self.broken = list(map(str, broken))
+        self.broken = list(broken)
         self.plan = gauge.script.plan
         self.conditions = gauge.script.conditions
         self.seed = seed

@@ -1,4 +1,5 @@
 import math
+import pickle
 from dataclasses import replace
 
 import pytest
@@ -6,6 +7,8 @@ from builders import line, quick, ride, van
 
 from network import InputError
 from planner import Break, Problem, check
+from planner.model.checker import is_merely_tight
+from planner.model.faults import Fault
 from planner.model.plan import Route
 
 
@@ -19,63 +22,71 @@ def test_a_problem_tells_all_its_faults():
     assert len(error.value.faults) == 4
 
 
-@pytest.mark.parametrize(
-    ("change", "fault"),
-    [
-        (
-            lambda p: replace(
-                p,
-                requests=[replace(p.requests[0], max_ride=5), p.requests[1]],
-            ),
-            "over its 5",
-        ),
-        (
-            lambda p: replace(
-                p,
-                requests=[replace(p.requests[0], alone=True), p.requests[1]],
-            ),
-            "alone",
-        ),
-        (
-            lambda p: replace(p, requests=[ride("a", 1, 2, (0, 50)), p.requests[1]]),
-            "after its window",
-        ),
-        (
-            lambda p: replace(p, requests=[ride("a", 1, 2, (70, 80)), p.requests[1]]),
-            "before its window",
-        ),
-        (
-            lambda p: replace(
-                p,
-                requests=[replace(r, rider="pat") for r in p.requests],
-            ),
-            "is over",
-        ),
-        (
-            lambda p: replace(p, requests=[*p.requests, ride("c", 0, 1)]),
-            "neither served nor",
-        ),
-        (lambda p: replace(p, requests=p.requests[:1]), "no request b"),
-        (lambda p: replace(p, max_daily_ride={"a": 3}), "in the day"),
-        (lambda p: replace(p, fleet=[van(seats=1)]), "over capacity"),
-        (lambda p: replace(p, fleet=[van(name="bus")]), "no such vehicle"),
-        (lambda p: replace(p, fleet=[van(shift=(58, 999))]), "before its shift"),
-        (lambda p: replace(p, fleet=[van(shift=(0, 70))]), "after its shift"),
-        (lambda p: replace(p, fleet=[van(max_duration=20)]), "the route lasts"),
-        (lambda p: replace(p, fleet=[van(break_=Break(5, (60, 70)))]), "owes a break"),
-        (lambda p: replace(p, fleet=[van(depot=None)]), "starts at its first pickup"),
-        (lambda p: replace(p, travel=line(0, 5, 25)), "sooner than"),
-    ],
-)
-def test_the_checker_names_each_broken_rule(change, fault):
-    plan = quick(
-        Problem(
-            [ride("a", 1, 2, (60, 60)), ride("b", 1, 2, (60, 60))],
-            [van()],
-            line(0, 5, 15),
-        ),
-    )
-    assert fault in "\n".join(check(replace(plan, problem=change(plan.problem))))
+A = ride("a", 1, 2, (60, 60))
+B = ride("b", 1, 2, (60, 60))
+PAIR = Problem([A, B], [van()], line(0, 5, 15))
+# Each is a change to the problem, after the plan was made.
+TOO_TIGHT = {
+    Fault.SHORT_DRIVE: {"travel": line(0, 5, 25)},
+    Fault.AFTER_WINDOW: {"requests": [ride("a", 1, 2, (0, 50)), B]},
+    Fault.BEFORE_WINDOW: {"requests": [ride("a", 1, 2, (70, 80)), B]},
+    Fault.LONG_RIDE: {"requests": [replace(A, max_ride=5), B]},
+    Fault.LONG_DAILY_RIDE: {"max_daily_ride": {"a": 3}},
+    Fault.TOO_FAR: {"fleet": [van(max_km=29)]},
+    Fault.IDLE_END: {"fleet": [van(returns=False)]},
+}
+BROKEN = {
+    Fault.NOT_ALONE: {"requests": [replace(A, alone=True), B]},
+    Fault.MIXED_GROUPS: {"requests": [replace(r, share_group=r.id) for r in (A, B)]},
+    Fault.STILL_ABOARD: {"requests": [replace(r, rider="pat") for r in (A, B)]},
+    Fault.MISSING_REQUEST: {"requests": [A, B, ride("c", 0, 1)]},
+    Fault.UNKNOWN_REQUEST: {"requests": [A]},
+    Fault.UNSERVABLE: {"requests": [replace(A, unservable="moved away"), B]},
+    Fault.PINNED_ELSEWHERE: {
+        "requests": [replace(A, pinned_to="van-2"), B],
+        "fleet": [van(2)],
+    },
+    Fault.OVER_CAPACITY: {"fleet": [van(seats=1)]},
+    Fault.UNKNOWN_VEHICLE: {"fleet": [van(name="bus")]},
+    Fault.BEFORE_SHIFT: {"fleet": [van(shift=(58, 999))]},
+    Fault.AFTER_SHIFT: {"fleet": [van(shift=(0, 70))]},
+    Fault.LONG_ROUTE: {"fleet": [van(max_duration=20)]},
+    Fault.OWED_BREAK: {"fleet": [van(break_=Break(5, (60, 70)))]},
+    Fault.IDLE_START: {"fleet": [van(depot=None, end_depot=0)]},
+}
+
+
+def faults_after(change):
+    return check(replace(quick(PAIR), problem=replace(PAIR, **change)))
+
+
+@pytest.mark.parametrize("code", TOO_TIGHT | BROKEN, ids=lambda code: code.name)
+def test_the_checker_names_each_broken_rule(code):
+    faults = faults_after((TOO_TIGHT | BROKEN)[code])
+    assert {fault.code for fault in faults} == {code}
+    assert is_merely_tight(faults) == (code in TOO_TIGHT)
+
+
+def test_one_other_fault_makes_a_plan_more_than_tight():
+    change = TOO_TIGHT[Fault.SHORT_DRIVE] | BROKEN[Fault.OVER_CAPACITY]
+    assert not is_merely_tight(faults_after(change))
+
+
+def test_a_fault_keeps_its_code_and_values_on_the_way_to_another_process():
+    (fault,) = pickle.loads(pickle.dumps(faults_after(TOO_TIGHT[Fault.TOO_FAR])))
+    assert fault == "van-1: drives 30 km, over its limit of 29"
+    assert fault.code is Fault.TOO_FAR
+    assert fault.values == {"vehicle": "van-1", "km": 30, "limit": 29}
+
+
+def test_slower_alighting_makes_a_riders_next_ride_merely_tight():
+    out = ride("out", 0, 1, (60, 60), rider="pat")
+    back = ride("back", 1, 0, (70, 70), rider="pat")
+    plan = quick(Problem([out, back], [van()], line(0, 10)))
+    slow = replace(out, dropoff=replace(out.dropoff, service=2))
+    faults = check(replace(plan, problem=replace(plan.problem, requests=[slow, back])))
+    assert Fault.STILL_ALIGHTING in [fault.code for fault in faults]
+    assert is_merely_tight(faults)
 
 
 @pytest.mark.parametrize(
@@ -85,18 +96,17 @@ def test_the_checker_names_each_broken_rule(change, fault):
 def test_a_shortfall_is_given_to_a_tenth_of_a_minute(further, said):
     plan = quick(Problem([ride("a", 0, 1, (60, 60))], [van()], line(0, 10)))
     slower = replace(plan.problem, travel=line(0, 10 + further))
-    assert f"is {said} min sooner" in check(replace(plan, problem=slower))[0]
+    fault = check(replace(plan, problem=slower))[0]
+    assert fault.code is Fault.SHORT_DRIVE
+    assert fault.values["gap"] == f"{said} min"
 
 
 def test_the_checker_refuses_a_drop_off_before_its_pickup():
     plan = quick(Problem([ride("a", 0, 0)], [van()], line(0)))
     start, pickup, dropoff, end = plan.routes[0].stops
-    assert (
-        "one pickup and then"
-        in check(replace(plan, routes=[Route("van-1", (start, dropoff, pickup, end))]))[
-            0
-        ]
-    )
+    swapped = Route("van-1", (start, dropoff, pickup, end))
+    (fault,) = check(replace(plan, routes=[swapped]))
+    assert fault.code is Fault.UNPAIRED_STOPS
 
 
 def test_faults_name_requests_and_no_rider_or_share_group():

@@ -8,6 +8,7 @@ from builders import line, means, operators_problem, quick, ride, van
 
 from network import InputError
 from planner import Break, Cost, Problem, check, front, solve
+from planner.model.faults import Fault
 from sim import Conditions
 
 
@@ -87,25 +88,21 @@ def test_minimum_hours_and_overtime_are_paid_in_the_replay(slowdown, cost):
 
 
 RULES = {
-    "share_group": (
-        {"share_group": "x"},
-        {},
-        "a and b are aboard together, and are of different share groups",
-    ),
-    "pinned_to": ({"pinned_to": "van-2"}, {}, "pinned to van-2"),
-    "max_km": ({}, {"max_km": 19}, "over its limit of 19"),
+    "share_group": ({"share_group": "x"}, {}, Fault.MIXED_GROUPS),
+    "pinned_to": ({"pinned_to": "van-2"}, {}, Fault.PINNED_ELSEWHERE),
+    "max_km": ({}, {"max_km": 19}, Fault.TOO_FAR),
     "several breaks": (
         {},
         {"breaks": [Break(5, (0, 9), True), Break(5, (15, 19), True)]},
-        "owes a break",
+        Fault.OWED_BREAK,
     ),
-    "owed_after": ({}, {"break_": Break(5, (0, 999), owed_after=15)}, "owes a break"),
+    "owed_after": ({}, {"break_": Break(5, (0, 999), owed_after=15)}, Fault.OWED_BREAK),
 }
 
 
 @pytest.mark.parametrize("rule", RULES)
 def test_the_checker_names_a_rule_and_tabu_refuses_it(rule):
-    asks, offers, fault = RULES[rule]
+    asks, offers, code = RULES[rule]
     a, b = (ride(name, 0, 1, (60, 60)) for name in "ab")
     plan = quick(Problem([a, b], [van(2)], line(0, 10)))
     b = replace(b, share_group="y" if rule == "share_group" else None)
@@ -114,7 +111,7 @@ def test_the_checker_names_a_rule_and_tabu_refuses_it(rule):
         requests=[replace(a, **asks), b],
         fleet=[van(2, **offers)],
     )
-    assert fault in "\n".join(check(replace(plan, problem=problem)))
+    assert code in [fault.code for fault in check(replace(plan, problem=problem))]
     for search in (solve, front):
         with pytest.raises(InputError, match=f"tabu cannot honour {rule}"):
             search(problem, method="tabu", iterations=1)

@@ -277,17 +277,19 @@ def test_the_commands_take_a_schedule(dialaride, village, tmp_path):
     assert "keeps every rule" in dialaride("check", scenario, "both/manifest.csv")
     assert "1 ride moved" in dialaride("plan", scenario, "--start", "late.csv")
     tight = ["--set", "service.max_ride=1"]
+    assert "over its 1" in dialaride("simulate", scenario, "both/plan.json", *tight)
+    brief = ["--set", "fleet.bus.max_duration=1"]
     assert "--as-is" in dialaride(
         "simulate",
         scenario,
         "both/plan.json",
-        *tight,
+        *brief,
         status=1,
     )
     assert "is simulated unchanged" in dialaride(
         "simulate",
         scenario,
         "both/plan.json",
-        *tight,
+        *brief,
         "--as-is",
     )

@@ -9,6 +9,7 @@ from builders import line, operators_problem, ride, van
 
 import scenarios
 from planner import Cost, Plan, Problem, check, solve
+from planner.model.faults import Fault
 from planner.model.plan import Route, Visit
 from sim import Conditions, simulate
 
@@ -49,9 +50,7 @@ def test_a_day_with_no_delays_keeps_every_rule(seed):
     declined = dict.fromkeys(log["request"][log["event"] == "declined"], "")
     faults = check(Plan(problem, routes, declined))
     # A vehicle that turns round on its way drives further than a plan's straight legs.
-    assert [
-        fault for fault in faults if "sooner than the vehicle can" not in fault
-    ] == []
+    assert [fault for fault in faults if fault.code is not Fault.SHORT_DRIVE] == []
 
 
 def decisions(log):

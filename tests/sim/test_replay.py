@@ -224,7 +224,7 @@ def test_results_do_not_depend_on_the_workers(monkeypatch):
 def test_a_plan_that_breaks_a_rule_is_not_replayed():
     plan = one_leg()
     with pytest.raises(InputError, match="breaks a rule"):
-        simulate(replace(plan, problem=replace(plan.problem, travel=line(0, 11))))
+        simulate(replace(plan, problem=replace(plan.problem, fleet=[van(seats=0)])))
 
 
 def test_a_long_leg_varies_less_where_the_spread_decays():

@@ -16,7 +16,7 @@ from network.basics.notes import keeping_notes, note
 from network.basics.text import read_bytes
 from planner import Plan, Problem
 from planner.model.completion import ESTIMATES, completed
-from planner.model.plan import TIMES, Route, Visit, VisitKind
+from planner.model.plan import Route, Visit, VisitKind
 from planner.model.reasons import SAME_DAY
 from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.fleet.rosters import part_name
@@ -180,7 +180,6 @@ class _Reader:
                 unserved[request.id] = usual
         details = {
             "method": "schedule",
-            "times": TIMES,
             ESTIMATES: not self._is_manifest,
         }
         return Plan(self._problem, routes, unserved, details=details)
