@@ -5,22 +5,27 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from network import InputError
+from network.basics.wording import Wording
 from planner.budget import Budget
 from planner.model.changes import pickups, with_earlier_names
-from planner.model.checker import BESIDE_A_PROMISE
 from planner.model.pay import marginal_tariff
 from planner.model.plan import Plan
 from planner.model.problem import Problem, Request
-from planner.model.reasons import Impossible
 from planner.model.schedules import Timetable, best_times
+from planner.model.unserved import Reason, is_impossible
 
 Search = Callable[[Problem, Plan, Budget], Plan]
 
 _TRIAL_SHARE = 0.15  # of the budget, for each try at keeping them all
 # The price of a minute off the promised time, in minutes of the dearest driver.
 _STEADINESS = 1.5
-_REBOOKED = "its window no longer holds that time"
-_CROWDED = "the fleet can no longer keep it along with the other promises"
+
+
+class Release(Wording):
+    """These are the codes of why `Promises` gives up a time, where the ride is not impossible."""
+
+    REBOOKED = "its window no longer holds that time"
+    CROWDED = "the fleet can no longer keep it along with the other promises"
 
 
 class Promises:
@@ -57,7 +62,7 @@ class Promises:
         for request in map(self._whole.by_id.__getitem__, self._times):
             opens, closes = self._window(request)
             if opens > closes:
-                self._released[request.id] = _REBOOKED
+                self._released[request.id] = Release.REBOOKED()
         lost = self._try(search, budget)
         mixed = [j for j in self._whole.journeys if any(r.id in self._times for r in j)]
         affected = [journey for journey in mixed if any(r.id in lost for r in journey)]
@@ -72,11 +77,11 @@ class Promises:
                 lost = still_lost
             else:
                 self._set_aside = before
-        stuck = {name: why for name, why in lost.items() if isinstance(why, Impossible)}
+        stuck = {name: why for name, why in lost.items() if is_impossible(why)}
         if stuck:
             self._released |= stuck
             lost = self._try(search, budget)
-        self._released |= dict.fromkeys(lost, _CROWDED)
+        self._released |= dict.fromkeys(lost, Release.CROWDED())
         self.problem = self._bound()
 
     def _window(self, request: Request) -> tuple[float, float]:
@@ -152,7 +157,7 @@ class Promises:
             details["promises_not_kept"] = broken
         unserved = {
             **plan.unserved,
-            **dict.fromkeys(sorted(self._set_aside), BESIDE_A_PROMISE),
+            **dict.fromkeys(sorted(self._set_aside), Reason.BESIDE_A_PROMISE()),
         }
         plan = replace(plan, problem=self._whole, unserved=unserved, details=details)
         return with_earlier_names(plan, self._earlier)

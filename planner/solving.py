@@ -18,7 +18,7 @@ from planner.model.checker import check
 from planner.model.fleet import VehicleType
 from planner.model.plan import Plan
 from planner.model.problem import Problem, Request, Stop, as_booked
-from planner.model.reasons import SAME_DAY
+from planner.model.unserved import Reason
 from planner.promises import Promises
 
 if TYPE_CHECKING:
@@ -145,7 +145,7 @@ def booked_ahead(problem: Problem) -> Problem:
 def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
     """A plan for part of a problem as one for the whole, once the checker has passed it."""
     same_day = {
-        request.id: SAME_DAY
+        request.id: Reason.SAME_DAY()
         for request in problem.requests
         if request.booked_at is not None
     }

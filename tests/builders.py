@@ -8,6 +8,7 @@ import numpy as np
 
 from network import Congestion, TravelTimes
 from planner import Break, Cost, Problem, Request, Stop, VehicleType, solve
+from planner.model.unserved import Reason
 from sim import simulate
 
 
@@ -31,6 +32,13 @@ def van(count=1, seats=4, name="van", **terms):
         count,
         **{"capacity": {"seat": seats}, "depot": 0, **terms},
     )
+
+
+def obstacle_of(reason):
+    """What makes a request impossible, whether or not that is proven."""
+    if reason.code is Reason.UNPROVEN:
+        reason = reason.values["reason"]
+    return reason.values["obstacle"]
 
 
 def random_problem(seed, size=3, linked=False, breaks=True, priced=True):

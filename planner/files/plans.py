@@ -11,9 +11,10 @@ from network import InputError
 from network.basics.errors import refuse
 from network.basics.storage import write_text
 from network.basics.text import read_text
+from network.basics.wording import Message
 from planner.model.plan import Plan, Route, Visit, VisitKind
 from planner.model.problem import Problem
-from planner.model.reasons import Stored
+from planner.model.unserved import Reason
 
 FORMAT = 1
 
@@ -42,6 +43,11 @@ class _Unserved(_Model):
         """A plan of format 1 may list a row that could not be placed, and so is no request."""
         return f"(request {self.request}): " in self.reason
 
+    def message(self) -> Message:
+        """A file holds only the sentence. The one that the checker goes by gets its code back."""
+        excuse = Reason.BESIDE_A_PROMISE()
+        return excuse if self.reason == excuse else Reason.STORED(text=self.reason)
+
 
 class PlanFile(_Model):
     """What a file says. Keys that this release does not know are let through."""
@@ -59,7 +65,7 @@ class PlanFile(_Model):
             visits = (Visit(stop.kind, stop.time, stop.request) for stop in route.stops)
             routes.append(Route(route.vehicle, tuple(visits)))
         unserved = {
-            entry.request: Stored(entry.reason)
+            entry.request: entry.message()
             for entry in self.unserved
             if entry.request in problem.by_id or not entry.is_off_the_map
         }

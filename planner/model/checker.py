@@ -11,14 +11,9 @@ from planner.model.faults import Fault
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.plan import Plan, Route, Step, breaks_taken, steps
 from planner.model.problem import Problem, Request
+from planner.model.unserved import Reason, code_of
 
 _TOLERANCE = 1e-5
-
-# The one reason for which a rider's booked requests may be served in part.
-BESIDE_A_PROMISE = (
-    "left out, since this rider's promised rides could not be kept along with it"
-)
-
 
 # What other travel times, boarding times or standards of service can do to a valid plan.
 # A window may be worked out from the direct time, so it can move either way. The hours
@@ -305,7 +300,8 @@ def _rider_faults(plan: Plan) -> Iterator[Message]:
         excused = [
             r
             for r in journey
-            if r.booked_at is not None or plan.unserved.get(r.id) == BESIDE_A_PROMISE
+            if r.booked_at is not None
+            or code_of(plan.unserved.get(r.id)) is Reason.BESIDE_A_PROMISE
         ]
         if served and any(r.id not in times and r not in excused for r in journey):
             yield Fault.PARTLY_SERVED(request=name)

@@ -11,7 +11,7 @@ from dataclasses import replace
 from network import TravelTimes
 from planner import Plan, Problem, Stop
 from planner.files.plans import routes_as_json
-from planner.model.checker import BESIDE_A_PROMISE
+from planner.model.unserved import Reason, code_of
 
 
 def anonymous(problem: Problem) -> Problem:
@@ -69,7 +69,7 @@ def anonymous_text(plan: Plan) -> str:
     The one reason stays that the checker goes by.
     """
     unserved = {
-        name: why if why == BESIDE_A_PROMISE else ""
+        name: why if code_of(why) is Reason.BESIDE_A_PROMISE else ""
         for name, why in plan.unserved.items()
     }
     details = dict(plan.details)

@@ -4,8 +4,9 @@ import pytest
 from builders import line, means, operators_problem, quick, ride, van
 
 from network import InputError
-from planner import Problem, changes, solve
-from planner.model.checker import BESIDE_A_PROMISE
+from planner import Problem, changes, check, read_plan, solve, write_plan
+from planner.model.unserved import Obstacle, Reason
+from planner.promises import Release
 from sim import Conditions, plan_reliably
 
 ROAD = line(0, 10, 20, 30)
@@ -27,18 +28,20 @@ def test_a_promised_ride_never_gives_way_to_new_ones(price):
     assert list(found.plan.unserved) == ["B", "C"]
 
 
-def test_nor_to_its_own_riders_new_request():
+def test_nor_to_its_own_riders_new_request(tmp_path):
     problem = Problem([A, ride("early", 3, 0, (470, 470), rider="ann")], [van()], ROAD)
     plan = quick(problem, start=earlier(A), keep=5)
-    assert plan.unserved == {"early": BESIDE_A_PROMISE}
+    assert plan.unserved == {"early": Reason.BESIDE_A_PROMISE()}
+    write_plan(plan, tmp_path / "plan.json")
+    assert check(read_plan(tmp_path / "plan.json", plan.problem)) == []
     assert means(plan)["served"] == 1
 
 
 @pytest.mark.parametrize(
     ("window", "shift", "why"),
     [
-        ((600, 610), 0, "no longer holds that time"),
-        ((480, 520), 490, "outside every shift"),
+        ((600, 610), 0, Release.REBOOKED),
+        ((480, 520), 490, Obstacle.BEFORE_SHIFTS),
     ],
 )
 def test_a_promise_that_cannot_be_kept_is_named_and_the_ride_still_served(
@@ -48,7 +51,8 @@ def test_a_promise_that_cannot_be_kept_is_named_and_the_ride_still_served(
 ):
     problem = Problem([ride("A", 1, 2, window)], [van(shift=(shift, 999))], ROAD)
     plan = quick(problem, start=earlier(A), keep=5)
-    assert why in plan.details["promises_not_kept"]["A"]
+    reason = plan.details["promises_not_kept"]["A"]
+    assert reason.values.get("obstacle", reason).code is why
     assert changes(earlier(A), plan)["change"].tolist() == ["moved"]
 
 

@@ -1,66 +1,85 @@
 from dataclasses import replace
 
 import pytest
-from builders import line, quick, random_problem, ride, van
+from builders import line, obstacle_of, quick, random_problem, ride, van
 
 import planner
 from planner import Break, Problem, solve
+from planner.model.unserved import Obstacle, Reason, ShiftRemedy, is_impossible
 
 BASE = ride("a", 1, 2, (100, 110))
 
 
-OBSTACLES = {
-    "no vehicle has the place": (
+def unserved(asks, offers):
+    problem = Problem([replace(BASE, **asks)], [van(**offers)], line(0, 10, 30))
+    return quick(problem).unserved
+
+
+# What is asked and offered, the obstacle with its figures, and the change that those advise.
+OBSTACLES = [
+    (
         {"uses": {"bed": 1}},
         {},
+        Obstacle.NO_SPACE(needs="1 bed"),
         {},
         {"capacity": {"bed": 1}},
     ),
-    "Raise it to 20": ({"max_ride": 15}, {}, {"max_ride": 20}, {}),
-    "Widen a window by 5": (
+    (
+        {"max_ride": 15},
+        {},
+        Obstacle.RIDE_LIMIT(name="ride", limit=15, direct=20, needed=20),
+        {"max_ride": 20},
+        {},
+    ),
+    (
         {"dropoff": planner.Stop(2, 0, 115)},
         {},
+        Obstacle.WINDOWS(direct=20, minutes=5),
         {"dropoff": planner.Stop(2, 0, 120)},
         {},
     ),
-    "Start the van shift by 01:40": (
+    (
         {},
         {"shift": (105, 500)},
+        Obstacle.BEFORE_SHIFTS(
+            remedy=ShiftRemedy.START_SOONER(run="van", time="01:40"),
+        ),
         {},
         {"shift": (100, 500)},
     ),
-    "Extend the van shift to 02:30": ({}, {"shift": (0, 140)}, {}, {"shift": (0, 150)}),
-    "Raise the van max_duration to 60": (
+    (
+        {},
+        {"shift": (0, 140)},
+        Obstacle.AFTER_SHIFTS(remedy=ShiftRemedy.END_LATER(run="van", time="02:30")),
+        {},
+        {"shift": (0, 150)},
+    ),
+    (
         {},
         {"max_duration": 50},
+        Obstacle.MAX_DURATION(minutes=60, type="van", needed=60),
         {},
         {"max_duration": 60},
     ),
-    "Widen the van break's window": (
+    (
         {},
-        {"break_": Break(30, (15, 20), True)},
+        # With time to spare, the break could be taken at the depot.
+        {"break_": Break(30, (15, 20), True), "shift": (95, 500)},
+        Obstacle.BREAK(type="van"),
         {},
         {"break_": Break(30, (15, 40), True)},
     ),
-}
+]
 
 
-@pytest.mark.parametrize("remedy", OBSTACLES)
-def test_relaxing_the_named_cause_makes_a_request_servable(remedy):
-    asks, offers, mended_asks, mended_offers = OBSTACLES[remedy]
-    if "break" in remedy:  # with time to spare, the break could be taken at the depot
-        offers, mended_offers = (
-            terms | {"shift": (95, 500)} for terms in (offers, mended_offers)
-        )
-
-    def unserved(asks, offers):
-        return quick(
-            Problem([replace(BASE, **asks)], [van(**offers)], line(0, 10, 30)),
-        ).unserved
-
+@pytest.mark.parametrize("case", OBSTACLES, ids=lambda case: case[2].code.name)
+def test_relaxing_the_named_cause_makes_a_request_servable(case):
+    asks, offers, expected, mended_asks, mended_offers = case
     reason = unserved(asks, offers)["a"]
-    assert reason.startswith("impossible even alone")
-    assert remedy in reason
+    assert is_impossible(reason)
+    obstacle = obstacle_of(reason)
+    assert obstacle.code is expected.code
+    assert obstacle.values == expected.values
     assert not unserved(asks | mended_asks, offers | mended_offers)
 
 
@@ -73,7 +92,8 @@ def test_nobody_is_taken_out_and_left_there():
         Problem([*trips, ride("other", 0, 1)], [van(shift=(0, 600))], line(0, 10)),
     )
     assert list(plan.unserved) == ["out", "back"]
-    assert "back is impossible" in plan.unserved["out"]
+    assert plan.unserved["out"].code is Reason.OTHER_RIDE_IMPOSSIBLE
+    assert plan.unserved["out"].values == {"other": "back"}
 
 
 @pytest.mark.parametrize("seed", range(25))

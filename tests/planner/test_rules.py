@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import oracle
 import pytest
-from builders import line, means, operators_problem, quick, ride, van
+from builders import line, means, obstacle_of, operators_problem, quick, ride, van
 
 from network import InputError
 from planner import Break, Cost, Problem, check, front, solve
 from planner.model.faults import Fault
+from planner.model.unserved import Obstacle
 from sim import Conditions
 
 
@@ -118,15 +119,19 @@ def test_the_checker_names_a_rule_and_tabu_refuses_it(rule):
 
 
 @pytest.mark.parametrize(
-    ("asks", "offers", "reason"),
+    ("asks", "offers", "code", "values"),
     [
-        ({}, {"max_km": 15}, "Raise the van max_km to 20"),
-        ({"pinned_to": "car"}, {}, "pinned to car"),
+        ({}, {"max_km": 15}, Obstacle.MAX_KM, {"km": 20, "type": "van", "needed": 20}),
+        (
+            {"pinned_to": "car"},
+            {},
+            Obstacle.PIN_HAS_NO_SPACE,
+            {"pin": "car", "needs": "1 seat"},
+        ),
     ],
 )
-def test_the_reason_names_the_rule(asks, offers, reason):
+def test_the_reason_names_the_rule(asks, offers, code, values):
     fleet = [van(**offers), van(name="car", seats=0)]
-    assert (
-        reason
-        in quick(Problem([ride("a", 0, 1, **asks)], fleet, line(0, 10))).unserved["a"]
-    )
+    plan = quick(Problem([ride("a", 0, 1, **asks)], fleet, line(0, 10)))
+    obstacle = obstacle_of(plan.unserved["a"])
+    assert (obstacle.code, obstacle.values) == (code, values)

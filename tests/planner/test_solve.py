@@ -11,6 +11,7 @@ from builders import day_of_shortcuts, line, quick, random_problem, ride, van
 
 from planner import Cost, Problem, solve
 from planner.budget import thread_count
+from planner.model.unserved import Reason
 
 
 def test_waiting_moves_before_the_pickup():
@@ -141,7 +142,7 @@ def test_priority_decides_who_is_left_out():
     requests = [ride("near", 0, 1, (60, 60)), ride("far", 2, 1, (60, 60), priority=2)]
     plan = quick(Problem(requests, [van()], line(0, 5, 30)))
     assert list(plan.unserved) == ["near"]
-    assert plan.unserved["near"].startswith("crowded out")
+    assert plan.unserved["near"].code is Reason.CROWDED_OUT
 
 
 @pytest.mark.parametrize(("price", "cost"), [(9, 18), (11, 20)])

@@ -6,7 +6,7 @@ from builders import line, operators_problem, quick, ride, van
 import sim
 from planner import Plan, Problem
 from planner.files.plans import PlanFile
-from planner.model.checker import BESIDE_A_PROMISE
+from planner.model.unserved import Reason
 from scenarios.experiment.anonymity import anonymous, anonymous_text
 
 
@@ -31,9 +31,9 @@ def test_a_riders_number_does_not_take_the_limit_of_a_request_with_that_id():
 
 def test_a_given_plan_keeps_only_the_reason_that_the_checker_needs():
     problem = Problem([ride("a", 0, 1), ride("b", 0, 1)], [van()], line(0, 10))
-    reasons = {"a": "7 Yew Lane", "b": BESIDE_A_PROMISE}
+    reasons = {"a": "7 Yew Lane", "b": Reason.BESIDE_A_PROMISE()}
     details = {"method": "lns", "promises_not_kept": {"a": "7 Yew Lane"}}
     text = anonymous_text(Plan(problem, [], reasons, details=details))
     sent = PlanFile.model_validate_json(text).plan(problem)
-    assert sent.unserved == {"a": "", "b": BESIDE_A_PROMISE}
+    assert sent.unserved == {"a": "", "b": Reason.BESIDE_A_PROMISE()}
     assert sent.details == {"method": "lns"}

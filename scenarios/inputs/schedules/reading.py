@@ -17,7 +17,7 @@ from network.basics.text import read_bytes
 from planner import Plan, Problem
 from planner.model.completion import ESTIMATES, completed
 from planner.model.plan import Route, Visit, VisitKind
-from planner.model.reasons import SAME_DAY
+from planner.model.unserved import Reason
 from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.fleet.rosters import part_name
 from scenarios.inputs.scenario import Export, Scenario
@@ -176,7 +176,9 @@ class _Reader:
         unserved = {}
         for request in self._problem.requests:
             if (request.id, "pickup") not in self._seen:
-                usual = _NOT_SCHEDULED if request.booked_at is None else SAME_DAY
+                usual = (
+                    _NOT_SCHEDULED if request.booked_at is None else Reason.SAME_DAY()
+                )
                 unserved[request.id] = usual
         details = {
             "method": "schedule",

@@ -13,7 +13,7 @@ import pandas as pd
 
 from planner import Plan
 from planner.model.plan import left_out
-from planner.model.reasons import Stored
+from planner.model.unserved import Reason, code_of
 from scenarios.experiment.records import ENDS, address_of
 from scenarios.experiment.results import PeriodOutcome
 from scenarios.tables.files import plain
@@ -63,7 +63,7 @@ class Disclosure:
         if self.names_riders:
             return reasons
         for name, why in reasons.items():
-            if isinstance(why, Stored) or plan.problem.by_id[name].unservable:
+            if code_of(why) is Reason.STORED or plan.problem.by_id[name].unservable:
                 reasons[name] = _WITHHELD
         return reasons
 
