@@ -152,7 +152,7 @@ class Promises:
             for name, time in self._times.items()
             if name not in served or abs(served[name][1] - time) > self._keep + 1e-5
         }
-        details = dict(plan.details)
+        details = plan.details.copy()
         if broken:
             details["promises_not_kept"] = broken
         unserved = {

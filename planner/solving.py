@@ -15,6 +15,7 @@ from network.basics.progress import Progress
 from planner.budget import DEFAULT_SECONDS, Budget, check_threads, thread_count
 from planner.methods import Annealing, BranchAndCut, Tabu
 from planner.model.checker import check
+from planner.model.details import Details
 from planner.model.fleet import VehicleType
 from planner.model.plan import Plan
 from planner.model.problem import Problem, Request, Stop, as_booked
@@ -102,7 +103,7 @@ def solve(
         name = chosen
     else:
         name = next(n for n, m in METHODS.items() if type(m) is type(chosen))
-    plan = replace(plan, details={"method": name, **plan.details})
+    plan = replace(plan, details=Details(method=name) | plan.details)
     return deliver(plan, problem, budget)
 
 
@@ -149,7 +150,7 @@ def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
         for request in problem.requests
         if request.booked_at is not None
     }
-    details = dict(plan.details)
+    details = plan.details.copy()
     if budget.interrupted.is_set():
         details["interrupted"] = True
     plan = replace(

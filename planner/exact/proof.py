@@ -13,6 +13,7 @@ from planner.kernel.editing.routes import assign
 from planner.kernel.warm_start import salvage
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
+from planner.model.details import Details, Status
 from planner.model.pay import marginal_tariff
 from planner.model.plan import Plan
 from planner.model.schedules import Timetable
@@ -143,7 +144,7 @@ class Proof:
         """The best plan with its bound, which holds for all plans that serve as many."""
         plan = self._plan
         data = self.workspace.data
-        status = "optimal" if self.done else "time limit"
+        status: Status = "optimal" if self.done else "time limit"
         even = plan.problem.travel.congestion.constant
         if plan.unserved and data.must_serve:
             # Leaving anyone out has a price above the cost of any plan that does not.
@@ -157,7 +158,7 @@ class Proof:
             bound = plan.cost
         else:
             bound = max(0.0, plan.cost - (self.value - self.bound))
-        details = {"status": status}
+        details = Details(status=status)
         if not even:
             details["pace"] = "slowest"
         return replace(plan, bound=bound, details=details)

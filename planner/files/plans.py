@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -12,6 +12,7 @@ from network.basics.errors import refuse
 from network.basics.storage import write_text
 from network.basics.text import read_text
 from network.basics.wording import Message
+from planner.model.details import Details
 from planner.model.plan import Plan, Route, Visit, VisitKind
 from planner.model.problem import Problem
 from planner.model.unserved import Reason
@@ -57,7 +58,7 @@ class PlanFile(_Model):
     routes: list[_Route]
     unserved: list[_Unserved] = []
     bound: float | None = None
-    details: dict[str, Any] = {}
+    details: Details = {}
 
     def plan(self, problem: Problem) -> Plan:
         routes = []
@@ -92,7 +93,7 @@ def to_json(plan: Plan) -> str:
     if plan.bound is not None:
         head["bound"] = plan.bound
     if plan.details:
-        head["details"] = dict(plan.details)
+        head["details"] = plan.details
     routes = ",".join(
         f'\n    {{"vehicle": {json.dumps(route.vehicle)}, "stops": {lines(stops(route), 6)}}}'
         for route in plan.routes
@@ -113,7 +114,7 @@ def routes_as_json(plan: Plan) -> str:
     ]
     unserved = [{"request": name, "reason": why} for name, why in plan.unserved.items()]
     return json.dumps(
-        {"routes": routes, "unserved": unserved, "details": dict(plan.details)},
+        {"routes": routes, "unserved": unserved, "details": plan.details},
     )
 
 

@@ -9,8 +9,6 @@ from planner.model.fleet import VehicleType, breaks_of
 from planner.model.plan import BOARDINGS, Route, Step, Visit, steps
 from planner.model.problem import Problem
 
-ESTIMATES = "dropoff_times_are_estimates"  # in a plan's details: no driver waits for those times
-
 _FURTHEST = 12  # stops between a pickup and the drop-off that is worked out for it
 
 

@@ -13,6 +13,7 @@ from network import InputError
 from network.basics import lazy_pandas as pd
 from network.basics.notebooks import with_clock_text, with_clocks
 from planner.model.breaks import identify
+from planner.model.details import Details
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
 from planner.model.pay import idle_cost, route_cost, standing_cost
@@ -127,7 +128,7 @@ class Plan:
         routes: For each vehicle in use, its name and its `stops`.
         unserved: The reason for each request that is left out, by its id.
         bound: From an exact method, a cost that no plan can undercut.
-        details: Whatever else the method has to say, such as its status.
+        details: A dict of what else there is to say, such as its `method` and `status`.
 
     Example:
         >>> plan
@@ -140,7 +141,7 @@ class Plan:
     routes: Sequence[Route]
     unserved: Mapping[str, str] = field(default_factory=dict)
     bound: float | None = None
-    details: Mapping[str, object] = field(default_factory=dict)
+    details: Details = field(default_factory=Details)
 
     def vehicle_type(self, route: Route) -> VehicleType:
         """The type of the vehicle that drives one of the routes."""

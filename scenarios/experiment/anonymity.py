@@ -72,6 +72,6 @@ def anonymous_text(plan: Plan) -> str:
         name: why if code_of(why) is Reason.BESIDE_A_PROMISE else ""
         for name, why in plan.unserved.items()
     }
-    details = dict(plan.details)
+    details = plan.details.copy()
     details.pop("promises_not_kept", None)
     return routes_as_json(replace(plan, unserved=unserved, details=details))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from network.basics import lazy_pandas as pd
 from network.basics.progress import Progress
 from planner import Plan, Problem
 from planner.budget import Budget
+from planner.model.details import CurvePoint, Details, ReliabilityDetails
 from planner.solving import (
     booked_ahead,
     deliver,
@@ -65,7 +66,7 @@ class Reliability:
     curve: pd.DataFrame
 
     def __repr__(self) -> str:
-        found: Any = self.plan.details["reliability"]
+        found = self.plan.details["reliability"]
         return f"<Reliability: {describe(found)}>"
 
 
@@ -303,34 +304,27 @@ def _choose(
         reached = bool(punctual and short_enough)
         if reached or trial is safest:
             break
-    rows = [
-        (
-            tried.price,
-            tried.cost,
-            tried.on_time_share,
-            tried is trial,
-            1 - tried.missed[0],
+    curve = [
+        CurvePoint(
+            lateness_price=float(tried.price),
+            cost=float(tried.cost),
+            on_time_share=float(tried.on_time_share),
+            chosen=tried is trial,
+            kept_share=float(1 - tried.missed[0]),
         )
         for tried in trials
     ]
-    columns = ["lateness_price", "cost", "on_time_share", "chosen", "kept_share"]
-    curve = pd.DataFrame(rows, columns=columns)
-    found = {
-        "target": target,
-        "within_ride_limit": within,
-        "reached": reached,
-        "kept_share": None if math.isnan(kept["mean"]) else float(kept["mean"]),
-        "on_time_share": float(outcome.summary["mean"].fillna(0.0)["on_time_share"]),
-        "over_limit_share": float(over["mean"]),
-        "days": len(outcome.days),
-        "curve": curve.to_dict("records"),
-        "found_under": fingerprint(trial.plan.problem, outcome.conditions),
-    }
-    details = {**trial.plan.details, "method": "lns", "reliability": found}
-    return Reliability(
-        replace(trial.plan, details=details),
-        target,
-        reached,
-        outcome,
-        curve,
+    found = ReliabilityDetails(
+        target=target,
+        within_ride_limit=within,
+        reached=reached,
+        kept_share=None if math.isnan(kept["mean"]) else float(kept["mean"]),
+        on_time_share=float(outcome.summary["mean"].fillna(0.0)["on_time_share"]),
+        over_limit_share=float(over["mean"]),
+        days=len(outcome.days),
+        curve=curve,
+        found_under=fingerprint(trial.plan.problem, outcome.conditions),
     )
+    details = trial.plan.details | Details(method="lns", reliability=found)
+    plan = replace(trial.plan, details=details)
+    return Reliability(plan, target, reached, outcome, pd.DataFrame(curve))

@@ -1,11 +1,10 @@
 """What a plan's details say of its reliability, and whether that still holds."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any
 
 from network.basics.storage import digest
 from planner import Plan, Problem
+from planner.model.details import ReliabilityDetails
 from sim.replay.conditions import Conditions
 
 
@@ -30,14 +29,13 @@ def fingerprint(problem: Problem, conditions: Conditions) -> str:
 
 def holds_under(plan: Plan, conditions: Conditions) -> bool:
     """Whether the plan's verdict was found for its problem as it now is, and these conditions."""
-    found: Any = plan.details.get("reliability")
-    return bool(found) and found.get("found_under") == fingerprint(
-        plan.problem,
-        conditions,
-    )
+    found = plan.details.get("reliability")
+    if found is None:
+        return False
+    return found.get("found_under") == fingerprint(plan.problem, conditions)
 
 
-def describe(found: Mapping[str, Any]) -> str:
+def describe(found: ReliabilityDetails) -> str:
     """A sentence on the `reliability` entry of a plan's details."""
     target = f"{found['target']:.1%} on time"
     if found["kept_share"] is None:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from planner import Plan, VehicleType
-from planner.model.completion import ESTIMATES
 from planner.model.duties import NOBODY
 from planner.model.fleet import Break, breaks_of
 from planner.model.plan import Step, VisitKind, breaks_taken
@@ -172,7 +171,9 @@ class Script:
             return time
         arrives = before.visit.time + before.service + step.minutes
         waits = time > max(arrives, opens) + TOLERANCE
-        estimated = kind == "dropoff" and self.plan.details.get(ESTIMATES)
+        estimated = kind == "dropoff" and self.plan.details.get(
+            "dropoff_times_are_estimates",
+        )
         return time if waits and not estimated else opens
 
     def journey(self, request: int) -> Iterator[int]:

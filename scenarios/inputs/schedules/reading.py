@@ -15,7 +15,8 @@ from network.basics.errors import nearest_word, refuse, suggest
 from network.basics.notes import keeping_notes, note
 from network.basics.text import read_bytes
 from planner import Plan, Problem
-from planner.model.completion import ESTIMATES, completed
+from planner.model.completion import completed
+from planner.model.details import Details
 from planner.model.plan import Route, Visit, VisitKind
 from planner.model.unserved import Reason
 from scenarios.inputs.demand.parties import match_name
@@ -180,10 +181,10 @@ class _Reader:
                     _NOT_SCHEDULED if request.booked_at is None else Reason.SAME_DAY()
                 )
                 unserved[request.id] = usual
-        details = {
-            "method": "schedule",
-            ESTIMATES: not self._is_manifest,
-        }
+        details = Details(
+            method="schedule",
+            dropoff_times_are_estimates=not self._is_manifest,
+        )
         return Plan(self._problem, routes, unserved, details=details)
 
     def _rows(self) -> list[tuple[Row, dict[str, float]]]:

@@ -142,7 +142,7 @@ def reliability(plan: Plan) -> Figure:
     Args:
         plan: One that was made for a reliability target.
     """
-    found: Any = plan.details.get("reliability")
+    found = plan.details.get("reliability")
     if not found:
         raise InputError("this plan was not made for a reliability target")
     curve = pd.DataFrame(found["curve"])

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
 
 import pandas as pd
 
@@ -199,8 +198,8 @@ def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterat
             f"{verdict} plan{alike} can cost less than the "
             f"bound of {plan.bound:,.2f} (gap {plan.gap:.2%})."
         )
-    found: Any = plan.details.get("reliability")
-    if holds_under(plan, conditions):
+    found = plan.details.get("reliability")
+    if found and holds_under(plan, conditions):
         yield describe(found)
     elif found:
         yield "It was made for a target of punctuality under other conditions, which says nothing of these."
@@ -213,7 +212,7 @@ def about_changes(changes: pd.DataFrame, plan: Plan) -> Iterator[str]:
         f"{found['reassigned']:,} only changed vehicle, {found['dropped']:,} dropped, "
         f"{found['added']:,} added and {found['cancelled']:,} cancelled: see changes.csv."
     )
-    broken: Any = plan.details.get("promises_not_kept", {})
+    broken = plan.details.get("promises_not_kept", {})
     for name, why in broken.items():
         yield f"  The promise to {name} is not kept: {why}"
 

@@ -6,7 +6,7 @@ Only plans of the same day and repeat meet, so the repeats stay independent and 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import planner
 from planner.files.plans import PlanFile
@@ -110,9 +110,8 @@ def _rank(plan: planner.Plan, cost: float) -> _Rank:
     left_out = 0.0
     if problem.unserved_cost is None:
         left_out = sum(problem.by_id[name].priority for name in plan.unserved)
-    reliability: Any = plan.details.get("reliability", {"reached": True})
-
-    if reliability["reached"]:
+    reliability = plan.details.get("reliability")
+    if reliability is None or reliability["reached"]:
         return left_out, False, cost
     # Of plans that miss their target, the more punctual is the better.
     return left_out, True, -(reliability["kept_share"] or 0.0)

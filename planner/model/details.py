@@ -1,0 +1,64 @@
+"""What a plan says of itself, besides its routes. `plan.json` stores it as it stands."""
+
+from typing import Literal, NotRequired, Required
+
+from pydantic import ConfigDict, with_config
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
+
+Status = Literal["optimal", "time limit", "infeasible", "nothing found"]
+
+# A file may have keys that this release does not know.
+_OPEN = ConfigDict(extra="allow")
+
+
+@with_config(_OPEN)
+class CurvePoint(TypedDict):
+    """This records one plan that `sim.plan_reliably` tried, for the report's figure."""
+
+    lateness_price: float
+    cost: float
+    on_time_share: float
+    chosen: bool
+    kept_share: NotRequired[float]
+
+
+@with_config(_OPEN)
+class ReliabilityDetails(TypedDict, total=False):
+    """This records how a plan fared against its target, so that a report can say so later.
+
+    The shares are those of `days` simulated days that had no part in choosing the plan.
+    `found_under` is a fingerprint of the problem and the conditions that they hold for.
+    """
+
+    target: Required[float]
+    within_ride_limit: float | None
+    reached: Required[bool]
+    kept_share: float | None  # None if no ride is accepted
+    on_time_share: float
+    over_limit_share: float
+    days: int
+    curve: Required[list[CurvePoint]]
+    found_under: str
+
+
+@with_config(_OPEN)
+class Details(TypedDict, total=False):
+    """A plan's maker says here how it came about, for the reports, the replay and the user.
+
+    Attributes:
+        method: The one that made the plan, or "schedule" for one that was read from a table.
+        status: How an exact method ended.
+        pace: An exact method's bound is for each drive in the slowest traffic of its windows.
+        promises_not_kept: By request, why its promised pickup could not be kept.
+        interrupted: Whether Ctrl-C ended the search.
+        reliability: What `sim.plan_reliably` found.
+        dropoff_times_are_estimates: Whether drivers set down without waiting for those times.
+    """
+
+    method: str
+    status: Status
+    pace: Literal["slowest"]
+    promises_not_kept: dict[str, str]
+    interrupted: bool
+    reliability: ReliabilityDetails
+    dropoff_times_are_estimates: bool
