@@ -73,11 +73,13 @@ def _thaw(path: Path) -> planner.Problem:
         ],
         [
             planner.VehicleType(
-                *k[:-2],
-                k[-2] and planner.Break(*k[-2]),
-                planner.Cost(*k[-1]),
+                *basics,
+                shift=shift,
+                max_duration=max_duration,
+                break_=rest and planner.Break(*rest),
+                cost=planner.Cost(*prices),
             )
-            for k in fleet
+            for *basics, shift, max_duration, rest, prices in fleet
         ],
         network.TravelTimes(*times[:2], congestion=network.Congestion(*times[2:])),
         substitutes,

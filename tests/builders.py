@@ -182,10 +182,10 @@ def _random_vehicle(draw, name, size, breaks):
         {"seat": draw.randint(1, 3), "bed": draw.choice([0, 1, 1])},
         depot,
         draw.choice([depot, depot, 2]),
-        (draw.choice([0, 0, 50]), draw.choice([math.inf, 130 + 25 * size])),
-        draw.choice([math.inf, math.inf, 70, 120]),
-        rest if draw.random() < 0.5 and breaks else None,
-        Cost(
+        shift=(draw.choice([0, 0, 50]), draw.choice([math.inf, 130 + 25 * size])),
+        max_duration=draw.choice([math.inf, math.inf, 70, 120]),
+        break_=rest if draw.random() < 0.5 and breaks else None,
+        cost=Cost(
             *(
                 draw.choice(prices)
                 for prices in ([0, 20], [0, 30, 60], [0.5, 1], [0, 3])

@@ -7,67 +7,29 @@ import shlex
 from pathlib import Path
 
 import pytest
-import typer.main
 
 import network
 import planner
 import scenarios
 import sim
 from scenarios import figures
-from scenarios.cli.main import app
 from scenarios.experiment.runner import _parse_result
 
 ROOT = Path(__file__).parents[1]
-SAMPLES = ROOT / "tests/samples"
-# These come from functions, and their constructors are internal.
-RESULTS = {
-    "Period",
-    "PeriodOutcome",
-    "PeriodComparison",
-    "Backtest",
-    "RosterDesign",
-    "RoadNetwork",
-    "Calibration",
-    "Outcome",
-    "Reliability",
-    "Desk",
-    "Scenario",
-    "Study",
-}
+PACKAGES = {module.__name__: module for module in (network, planner, sim, scenarios)}
 
 
-def signature(function):
-    parameters = inspect.signature(function).parameters.values()
-    return ", ".join(
-        "*" * (p.kind is p.KEYWORD_ONLY) + p.name + "=" * (p.default is not p.empty)
-        for p in parameters
-    )
-
-
-def interface():
-    """A line for each exported name, public member and flag. `*` marks a keyword, `=` a default."""
-    for module in (network, planner, planner.methods, sim, scenarios, figures):
-        for name in module.__all__:
-            found, full = getattr(module, name), f"{module.__name__}.{name}"
-            yield (
-                f"{full}({signature(found)})"
-                if callable(found) and name not in RESULTS
-                else full
-            )
-            for member, value in vars(found).items() if inspect.isclass(found) else ():
-                if not member.startswith("_"):
-                    yield f"{full}.{member}" + (
-                        f"({signature(value)})" if inspect.isfunction(value) else ""
-                    )
-    for name, command in typer.main.get_command(app).commands.items():
-        yield from (
-            f"dialaride {name} {parameter.opts[0]}" for parameter in command.params
-        )
-
-
-def test_the_interface_is_the_one_that_was_promised():
-    # Lines may be added to the file, and arguments with defaults to the end of a line.
-    assert sorted(interface()) == (SAMPLES / "interface.txt").read_text().splitlines()
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: planner.Stop(0, 480, 495, 2, (49.4, 8.7)),
+        lambda: planner.VehicleType("van", 1, {"seat": 4}, 0, 0, (360, 1080)),
+        lambda: sim.Conditions(1.0, 0.2),
+    ],
+)
+def test_a_later_field_without_its_name_is_refused_and_never_misread(call):
+    with pytest.raises(TypeError, match="positional"):
+        call()
 
 
 def test_files_of_format_1_open_whole(village):

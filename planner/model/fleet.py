@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import combinations
 from typing import Literal, get_args
 
@@ -87,15 +87,15 @@ class VehicleType:
         depot: The place where a route starts. With None, it starts at its first pickup.
         end_depot: The place where it ends, by default `depot`. With neither, it ends
             when its last drop-off is done.
+        returns: If false, it has no `end_depot`, whatever its `depot`.
         shift: The earliest start and the latest end, in minutes after midnight.
         max_duration: The longest route, in minutes.
+        max_km: The longest route, such as a battery's range.
         break_: The driver's one break.
+        breaks: Up to six breaks, taken in order, in place of `break_`.
         cost: The tariff. By default 1 for each km.
         ids: A name for each vehicle. Types whose vehicles are all named may share a
             `name`, as the runs of a roster do.
-        breaks: Up to six breaks, taken in order, in place of `break_`.
-        max_km: The longest route, such as a battery's range.
-        returns: If false, it has no `end_depot`, whatever its `depot`.
 
     Example:
         >>> vans = planner.VehicleType("van", 3, {"seat": 8}, depot=0, shift=(360, 1080))
@@ -108,14 +108,15 @@ class VehicleType:
     capacity: Mapping[str, int]
     depot: int | None = None
     end_depot: int | None = None
+    _: KW_ONLY
+    returns: bool = True
     shift: tuple[float, float] = (0.0, math.inf)
     max_duration: float = math.inf
+    max_km: float = math.inf
     break_: Break | None = None
+    breaks: tuple[Break, ...] = ()
     cost: Cost = Cost(per_km=1.0)
     ids: tuple[str, ...] = ()
-    breaks: tuple[Break, ...] = ()
-    max_km: float = math.inf
-    returns: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "breaks", tuple(self.breaks))

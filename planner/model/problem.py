@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
 from network import TravelTimes
@@ -25,9 +25,9 @@ class Stop:
         earliest, latest: The window in which service has to start, in minutes after
             midnight. By default there is none.
         service: The minutes of boarding or alighting.
-        point, address: The door as the rider gave it, for the driver's manifest.
         firm: Of a drop-off: even drivers who set down early wait for `earliest`.
         walk: The minutes that the rider walks between their door and this place.
+        point, address: The door as the rider gave it, for the driver's manifest.
 
     Example:
         >>> from_eight = planner.Stop(0, earliest=480, latest=495, service=2)
@@ -37,10 +37,11 @@ class Stop:
     earliest: float = -math.inf
     latest: float = math.inf
     service: float = 0.0
-    point: tuple[float, float] | None = None
-    address: str = ""
+    _: KW_ONLY
     firm: bool = False
     walk: float = 0.0
+    point: tuple[float, float] | None = None
+    address: str = ""
 
 
 @dataclass(frozen=True)
@@ -54,18 +55,18 @@ class Request:
         max_ride: The longest ride, in minutes from the end of boarding.
         rider: Requests of one rider are served all or none, and in time order.
         type: The type of rider, by which results are grouped.
+        people: How many passengers and companions travel.
         alone: Whether nobody else may be aboard.
-        priority: Its weight when not everyone fits.
-        booked_at: When it comes in on the day, in minutes after midnight. The planner
-            leaves such a request to the dispatcher.
-        notes: Further columns for the manifest.
         share_group: Requests of two different groups are never aboard together.
         pinned_to: The one vehicle or vehicle type that may carry it.
+        priority: Its weight when not everyone fits.
         promised: Such a request never gives way to one that is not.
-        people: How many passengers and companions travel.
         unservable: Why it is to be left out of any plan, if it is.
+        booked_at: When it comes in on the day, in minutes after midnight. The planner
+            leaves such a request to the dispatcher.
         daily_allowance: The part of its rider's `max_daily_ride` that only comes with
             booking it on the day.
+        notes: Further columns for the manifest.
 
     Example:
         >>> request = planner.Request("a", planner.Stop(0, 480, 495), planner.Stop(1))
@@ -80,16 +81,17 @@ class Request:
     max_ride: float = math.inf
     rider: str | None = None
     type: str = ""
+    _: KW_ONLY
+    people: int = 1
     alone: bool = False
-    priority: float = 1.0
-    booked_at: float | None = None
-    notes: Mapping[str, str] = field(default_factory=dict)
     share_group: str | None = None
     pinned_to: str | None = None
+    priority: float = 1.0
     promised: bool = False
-    people: int = 1
     unservable: str = ""
+    booked_at: float | None = None
     daily_allowance: float = 0.0
+    notes: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def time(self) -> float:
@@ -115,13 +117,13 @@ class Problem:
         travel: Minutes and km between the places that those two name.
         substitutes: The other spaces that may serve for one: `{"seat": ["stretcher"]}`.
         max_daily_ride: By rider, the limit on the minutes of all their rides.
+        stop_time: The minutes that end each drive to a stop at another place.
         unserved_cost: The price of handing a request to a third party. Without it,
             as many requests as possible are served.
-        fewest_vehicles: Whether plans rank by their vehicles before their cost.
-        name: A title for reports.
-        stop_time: The minutes that end each drive to a stop at another place.
         time_value: What an hour of a rider's waiting or detour is worth. The default
             method and the dispatchers weigh it, but it is no part of a plan's cost.
+        fewest_vehicles: Whether plans rank by their vehicles before their cost.
+        name: A title for reports.
 
     Raises:
         InputError: With all that is wrong with these.
@@ -141,11 +143,12 @@ class Problem:
     travel: TravelTimes
     substitutes: Mapping[str, Sequence[str]] = field(default_factory=dict)
     max_daily_ride: Mapping[str, float] = field(default_factory=dict)
+    _: KW_ONLY
+    stop_time: float = 0.0
     unserved_cost: float | None = None
+    time_value: float = 0.0
     fewest_vehicles: bool = False
     name: str = ""
-    stop_time: float = 0.0
-    time_value: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "requests", tuple(self.requests))
@@ -190,11 +193,6 @@ class Problem:
         for vehicle_type in self.fleet:
             parts += set_apart(vehicle_type, pins, len(self.requests))
         return tuple(parts)
-
-    @property
-    def kinds(self) -> Sequence[VehicleType]:
-        """Another name for `vehicle_types`, which programs may rely on."""
-        return self.vehicle_types
 
     @cached_property
     def _named(self) -> Mapping[str, VehicleType]:

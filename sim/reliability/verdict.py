@@ -10,21 +10,23 @@ from sim.replay.conditions import Conditions
 
 def fingerprint(problem: Problem, conditions: Conditions) -> str:
     """Changes with the requests, the fleet, the traffic, the delays and the standards."""
-    settings = []
-    for field in dataclasses.fields(conditions):
-        value = getattr(conditions, field.name)
-        # A dispatcher counts by its name.
-        settings.append(getattr(value, "__qualname__", value))
     requests = [dataclasses.replace(request, notes={}) for request in problem.requests]
-    travel = problem.travel
     return digest(
-        settings,
-        requests,
-        problem.fleet,
+        _stated(conditions),
+        [_stated(request) for request in requests],
+        [_stated(vehicle_type) for vehicle_type in problem.fleet],
         problem.stop_time,
-        travel.minutes,
-        travel.congestion,
+        problem.travel.minutes,
+        problem.travel.congestion,
     )
+
+
+def _stated(value: object) -> object:
+    """A dataclass as its fields by name, so that a stored fingerprint outlasts their order."""
+    if not dataclasses.is_dataclass(value):
+        return getattr(value, "__qualname__", value)  # a dispatcher counts by its name
+    names = sorted(field.name for field in dataclasses.fields(value))
+    return {name: _stated(getattr(value, name)) for name in names}
 
 
 def holds_under(plan: Plan, conditions: Conditions) -> bool:

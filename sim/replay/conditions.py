@@ -96,7 +96,7 @@ class Mishap:
     minutes: float = math.inf
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Conditions:
     """The sort of day that a plan meets. By default nothing goes wrong.
 
@@ -104,26 +104,21 @@ class Conditions:
 
     Attributes:
         slowdown: A factor on all travel times.
-        travel_cv: The spread of a leg of `travel_cv_km`.
-        day_cv: The spread of a factor that all of a day's legs share.
-        service_cv: The spread of boarding and alighting.
-        no_show: The probability that a rider is not there.
-        late_cancel: The probability that a rider cancels before the vehicles go out.
-        no_show_wait: The minutes that a driver waits for a no-show.
-        travel_noise: Replaces the lognormal factor on each leg: an `Empirical`, or a
-            frozen scipy distribution.
         slowdowns: Each is (from, until, factor), in minutes after midnight.
-        breakdown: Strikes a route. Without `minutes` it lasts the day.
-        late_pullout: Strikes a route.
-        overrun: Strikes a rider's return trip, whose appointment runs long.
-        patience: The minutes that a driver waits for a rider who is not ready.
-        dispatch: "none", "reassign", "optimise" or a function of the `Desk`. None
-            leaves it to the problem: see `dispatcher`.
-        callout: The minutes of notice that an unused vehicle needs.
+        travel_cv: The spread of a leg of `travel_cv_km`.
         travel_cv_km: See `travel_cv`.
         travel_cv_decay: A leg's spread falls with its length to this power.
-        negotiation: A booking that does not fit is offered a time within these minutes.
-        effort: The iterations that "optimise" searches for each minute of the day.
+        travel_noise: Replaces the lognormal factor on each leg: an `Empirical`, or a
+            frozen scipy distribution.
+        day_cv: The spread of a factor that all of a day's legs share.
+        service_cv: The spread of boarding and alighting.
+        late_cancel: The probability that a rider cancels before the vehicles go out.
+        no_show: The probability that a rider is not there.
+        no_show_wait: The minutes that a driver waits for a no-show.
+        overrun: Strikes a rider's return trip, whose appointment runs long.
+        patience: The minutes that a driver waits for a rider who is not ready.
+        late_pullout: Strikes a route.
+        breakdown: Strikes a route. Without `minutes` it lasts the day.
         promise: The window that each rider is told, in minutes around the planned
             pickup, such as (-10, 20). Drivers board from its opening, unless a ride
             would then run over a limit, and pickups are judged by its close. With None,
@@ -132,6 +127,11 @@ class Conditions:
         early_dropoff: Whether drivers set down on arrival, before the window opens.
         early_pullout: The minutes by which drivers leave the depot sooner than planned,
             as far as their shift, their `max_duration` and their breaks allow.
+        dispatch: "none", "reassign", "optimise" or a function of the `Desk`. None
+            leaves it to the problem: see `dispatcher`.
+        effort: The iterations that "optimise" searches for each minute of the day.
+        negotiation: A booking that does not fit is offered a time within these minutes.
+        callout: The minutes of notice that an unused vehicle needs.
         idle: What a vehicle with no ride left does. "depot" goes home. "stay" waits where
             it is, and "demand" moves towards the bookings seen so far. With those two it
             is on duty for its whole shift, and needs no `callout`.
@@ -141,28 +141,28 @@ class Conditions:
     """
 
     slowdown: float = 1.0
-    travel_cv: float = 0.0
-    day_cv: float = 0.0
-    service_cv: float = 0.0
-    no_show: float = 0.0
-    late_cancel: float = 0.0
-    no_show_wait: float = 5.0
-    travel_noise: Noise | None = None
     slowdowns: Sequence[tuple[float, float, float]] = ()
-    breakdown: Mishap = Mishap()
-    late_pullout: Mishap = Mishap()
-    overrun: Mishap = Mishap()
-    patience: float = 15.0
-    dispatch: Dispatcher | None = None
-    callout: float = 15.0
+    travel_cv: float = 0.0
     travel_cv_km: float = 1.0
     travel_cv_decay: float = 0.0
-    negotiation: float = 0.0
-    effort: int = 150
+    travel_noise: Noise | None = None
+    day_cv: float = 0.0
+    service_cv: float = 0.0
+    late_cancel: float = 0.0
+    no_show: float = 0.0
+    no_show_wait: float = 5.0
+    overrun: Mishap = Mishap()
+    patience: float = 15.0
+    late_pullout: Mishap = Mishap()
+    breakdown: Mishap = Mishap()
     promise: tuple[float, float] | None = None
     grace: float = 0.0
     early_dropoff: bool = False
     early_pullout: float = 0.0
+    dispatch: Dispatcher | None = None
+    effort: int = 150
+    negotiation: float = 0.0
+    callout: float = 15.0
     idle: Literal["depot", "stay", "demand"] = "depot"
 
     def __post_init__(self) -> None:
