@@ -131,6 +131,7 @@ def _estimate(editor: Editor, survey: Survey, block: Block, route: int) -> Vecto
     if data.restricted:
         pin = load(block.pin)
         mismatch = pin * (pin - vehicle_type.type_pin) * (pin - vehicle_type.own_pin)
+        mismatch = mismatch * (pin - vehicle_type.run_pin)
         added = if_below(mismatch * mismatch, 0.5, added)
     return if_below(span, vehicle_type.max_duration + _ROUNDING, added)
 

@@ -112,11 +112,12 @@ def _route_faults(plan: Plan, route: Route) -> Iterator[Message]:
     km = sum(step.km for step in followed)
     if km > vehicle.max_km + _TOLERANCE:
         yield Fault.TOO_FAR(vehicle=name, km=km, limit=vehicle.max_km)
+    pins_kept = (None, vehicle.name, name, vehicle.part_of.get(name))
     for step in followed:
         request = step.request
         if request is None or step.visit.kind != "pickup":
             continue
-        if request.pinned_to not in (None, vehicle.name, name):
+        if request.pinned_to not in pins_kept:
             yield Fault.PINNED_ELSEWHERE(
                 vehicle=name,
                 request=request.id,

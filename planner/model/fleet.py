@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import combinations
 from typing import Literal, get_args
 
@@ -96,6 +96,8 @@ class VehicleType:
         cost: The tariff. By default 1 for each km.
         ids: A name for each vehicle. Types whose vehicles are all named may share a
             `name`, as the runs of a roster do.
+        part_of: For each of `ids` that is a later part of a split shift, the name of the
+            first part: `{"101/2": "101"}`. A pin to that name allows every part.
 
     Example:
         >>> vans = planner.VehicleType("van", 3, {"seat": 8}, depot=0, shift=(360, 1080))
@@ -117,6 +119,7 @@ class VehicleType:
     breaks: tuple[Break, ...] = ()
     cost: Cost = Cost(per_km=1.0)
     ids: tuple[str, ...] = ()
+    part_of: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "breaks", tuple(self.breaks))
@@ -145,12 +148,21 @@ def breaks_of(vehicle_type: VehicleType) -> Sequence[Break]:
     return (vehicle_type.break_,) if vehicle_type.break_ else vehicle_type.breaks
 
 
+def split_run_of(vehicle_type: VehicleType) -> str | None:
+    """If its one vehicle is a later part of a split shift, the name of that run."""
+    if len(vehicle_type.ids) != 1:
+        return None
+    return vehicle_type.part_of.get(vehicle_type.ids[0])
+
+
 def set_apart(
     vehicle_type: VehicleType,
-    names: Collection[str],
+    pins: Collection[str],
     most: int,
 ) -> list[VehicleType]:
-    """A type of its own for each of these vehicles that is of this type, and one for the rest."""
+    """A type of its own for each of its vehicles that a pin names, and one for the rest."""
+    parts = [part for part, run in vehicle_type.part_of.items() if run in pins]
+    names = sorted({*pins, *parts})
     apart = [name for name in names if vehicle_type.index(name) is not None]
     if not apart:
         return [vehicle_type]

@@ -10,7 +10,7 @@ from functools import cached_property
 
 from network import TravelTimes
 from network.basics.errors import refuse, suggest
-from planner.model.fleet import VehicleType, fleet_faults, set_apart
+from planner.model.fleet import VehicleType, fleet_faults, set_apart, split_run_of
 
 MOST_REQUESTS = 50_000
 _MOST_VEHICLES = 500_000
@@ -58,7 +58,7 @@ class Request:
         people: How many passengers and companions travel.
         alone: Whether nobody else may be aboard.
         share_group: Requests of two different groups are never aboard together.
-        pinned_to: The one vehicle or vehicle type that may carry it.
+        pinned_to: The one vehicle, split run or vehicle type that may carry it.
         priority: Its weight when not everyone fits.
         promised: Such a request never gives way to one that is not.
         unservable: Why it is to be left out of any plan, if it is.
@@ -186,9 +186,7 @@ class Problem:
     @cached_property
     def vehicle_types(self) -> Sequence[VehicleType]:
         """The fleet, with each vehicle that a request is pinned to as a type of its own."""
-        pins = sorted(
-            {request.pinned_to for request in self.requests if request.pinned_to},
-        )
+        pins = {request.pinned_to for request in self.requests if request.pinned_to}
         parts = []
         for vehicle_type in self.fleet:
             parts += set_apart(vehicle_type, pins, len(self.requests))
@@ -262,8 +260,12 @@ def has_namesakes(problem: Problem, vehicle_type: VehicleType) -> bool:
 
 def may_carry(vehicle_type: VehicleType, request: Request) -> bool:
     """Whether the request's pin allows one of a problem's `vehicle_types`."""
-    allowed = request.pinned_to in (None, vehicle_type.name) or vehicle_type.ids == (
-        request.pinned_to,
+    pin = request.pinned_to
+    is_its_vehicle = vehicle_type.ids == (pin,)
+    allowed = is_its_vehicle or pin in (
+        None,
+        vehicle_type.name,
+        split_run_of(vehicle_type),
     )
     return allowed and not request.unservable
 

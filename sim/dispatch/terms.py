@@ -10,6 +10,7 @@ import math
 from network.basics.arrays import Floats
 from planner.model.duties import NOBODY, Leeway, Terms
 from planner.model.pace import pace_of
+from planner.model.pins import pin_holds
 from sim.replay.day import Day
 from sim.replay.standards import boards_from, pickup_due, sets_down_from
 from sim.replay.vehicle import Vehicle
@@ -196,7 +197,8 @@ class Ledger:
 
     def _is_pin_alive(self, number: int) -> bool:
         """A pin does not outlive its vehicle."""
-        pin = self._script.requests[number].pinned_to
-        return pin is None or not any(
-            vehicle.broken and vehicle.name == pin for vehicle in self._day.vehicles
-        )
+        request = self._script.requests[number]
+        if request.pinned_to is None:
+            return True
+        broken = [vehicle.name for vehicle in self._day.vehicles if vehicle.broken]
+        return pin_holds(self._script.problem, request, broken)

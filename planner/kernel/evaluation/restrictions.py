@@ -15,6 +15,7 @@ def may_carry(vehicle_type: VehicleSpec, demand: Demand) -> bool:
         demand.pin == 0
         or demand.pin == vehicle_type.type_pin
         or demand.pin == vehicle_type.own_pin
+        or demand.pin == vehicle_type.run_pin
     )
 
 

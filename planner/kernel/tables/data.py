@@ -69,7 +69,7 @@ class Demand(Record):
     later: int
     daily_ride: float
     group: Index  # with which it may share; 0 for any
-    pin: Index  # 0, or the `type_pin` or `own_pin` of the types that may carry it
+    pin: Index  # 0, or one of the three pins of the types that may carry it
     linked: bool  # whether its rider's time order or daily limit can bind
     hopeless: bool  # proven impossible, so not worth trying
     firm_dropoff: bool  # whether no driver sets it down before its window
@@ -95,6 +95,7 @@ class VehicleSpec(Record):
     max_km: float
     type_pin: Index
     own_pin: Index
+    run_pin: Index  # of the split shift that it is a later part of
     first_break: int  # in `Data.breaks`
     break_count: int
     short_route: float  # one that lasts no longer surely owes no break

@@ -27,7 +27,7 @@ from planner.kernel.tables.geometry import longest_shortcut, usual_shortcut
 from planner.kernel.tables.matrices import lay_out, transposed
 from planner.kernel.tables.penalties import price_priorities
 from planner.model.criteria import wishes
-from planner.model.fleet import Break, VehicleType, breaks_of
+from planner.model.fleet import Break, VehicleType, breaks_of, split_run_of
 from planner.model.pace import pace_of
 from planner.model.pay import marginal_tariff
 from planner.model.problem import Problem
@@ -161,6 +161,8 @@ def _vehicle_types(
         vehicle_types["type_pin"][index] = pins.get(vehicle.name, 0)
         if vehicle.ids:
             vehicle_types["own_pin"][index] = pins.get(vehicle.ids[0], 0)
+        if run := split_run_of(vehicle):
+            vehicle_types["run_pin"][index] = pins.get(run, 0)
     vehicle_types["first"] = np.cumsum(vehicle_types["count"]) - vehicle_types["count"]
     vehicle_types["first_break"] = (
         np.cumsum(vehicle_types["break_count"]) - vehicle_types["break_count"]

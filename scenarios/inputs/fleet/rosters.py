@@ -48,6 +48,7 @@ class Run(NamedTuple):
         tuple[str, int],
         ...,
     ] = ()  # of the sorts of space for which it has its own
+    part_of: str | None = None  # the run, if this is a later part of a split shift
 
 
 def part_name(run: str, number: int) -> str:
@@ -75,9 +76,10 @@ def runs_on(roster: Sequence[Run], day: Day | None) -> list[Run]:
                 f"The roster's run {name} is a split shift, so its second part "
                 f"is called {part_name(name, 2)}. The time between is not paid.",
             )
+        runs.append(parts[0])
         runs += [
-            part._replace(name=part_name(name, number))
-            for number, part in enumerate(parts, 1)
+            part._replace(name=part_name(name, number), part_of=name)
+            for number, part in enumerate(parts[1:], 2)
         ]
     return runs
 

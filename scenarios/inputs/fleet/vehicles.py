@@ -38,12 +38,10 @@ def build_fleet(
 
     `depots` are by a type's name and its key, or by a depot as the roster writes it and `OF_A_RUN`.
     """
-    runs: dict[str, dict[Duty, list[str]]] = {run.type: {} for run in roster}
+    runs: dict[str, dict[Duty, list[Run]]] = {run.type: {} for run in roster}
     for run in runs_on(roster, day):
         depot = depots[run.depot, OF_A_RUN] if run.depot else None
-        runs[run.type].setdefault(Duty(run.hours, depot, run.capacity), []).append(
-            run.name,
-        )
+        runs[run.type].setdefault(Duty(run.hours, depot, run.capacity), []).append(run)
     uncounted = [
         type_name
         for type_name, vehicles in settings.fleet.items()
@@ -130,14 +128,15 @@ def _with_no_run(vehicle_type: VehicleType) -> VehicleType:
 def _rostered(
     vehicle_type: VehicleType,
     stated: Fleet,
-    runs: Mapping[Duty, list[str]],
+    runs: Mapping[Duty, list[Run]],
 ) -> Iterator[VehicleType]:
     cost = replace(vehicle_type.cost, paid=stated.cost.paid or "roster")
-    for ((shift, rest), depot, capacity), names in runs.items():
+    for ((shift, rest), depot, capacity), alike in runs.items():
         named = replace(
             vehicle_type,
-            count=len(names),
-            ids=tuple(names),
+            count=len(alike),
+            ids=tuple(run.name for run in alike),
+            part_of={run.name: run.part_of for run in alike if run.part_of},
             shift=shift,
             cost=cost,
             capacity={**vehicle_type.capacity, **dict(capacity)},
