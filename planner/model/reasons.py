@@ -96,17 +96,27 @@ def _promises_near(problem: Problem, request: Request) -> list[str]:
 
 
 def roomy_types(problem: Problem, request: Request) -> list[VehicleType]:
-    """The vehicle types that may carry a request, and have the spaces for it."""
-    fleet = [
-        vehicle_type
-        for vehicle_type in problem.vehicle_types
-        if vehicle_type.count != 0 and may_carry(vehicle_type, request)
-    ]
+    """The vehicle types that go out, may carry a request, and have the spaces for it."""
+    return [suited for suited in _suited_types(problem, request) if suited.count != 0]
+
+
+def _suited_types(problem: Problem, request: Request) -> list[VehicleType]:
     return [
         vehicle_type
-        for vehicle_type in fleet
-        if can_seat(request.uses, vehicle_type.capacity, problem.substitutes)
+        for vehicle_type in problem.vehicle_types
+        if may_carry(vehicle_type, request)
+        and can_seat(request.uses, vehicle_type.capacity, problem.substitutes)
     ]
+
+
+def missing_run(problem: Problem, request: Request) -> Message | None:
+    """For a request with no `roomy_types`: the obstacle, if it is that vehicles stay in."""
+    if all(vehicle_type.count == 0 for vehicle_type in problem.fleet):
+        return Obstacle.NO_RUN()
+    if suited := _suited_types(problem, request):
+        names = dict.fromkeys(vehicle_type.name for vehicle_type in suited)
+        return Obstacle.NO_SUITABLE_RUN(types=" or ".join(names))
+    return None
 
 
 def boarding_times(problem: Problem, request: Request) -> tuple[float, float]:
@@ -127,6 +137,8 @@ def _obstacle(problem: Problem, request: Request) -> Message:
     if request.unservable:
         return Obstacle.UNSERVABLE(why=request.unservable)
     if not roomy:
+        if obstacle := missing_run(problem, request):
+            return obstacle
         needs = " and ".join(
             f"{count} {space}" for space, count in request.uses.items() if count
         )

@@ -36,6 +36,11 @@ class Obstacle(Wording):
     """These are the codes of what makes a request `Reason.IMPOSSIBLE`, each with its remedy."""
 
     UNSERVABLE = "{why}"
+    NO_RUN = "no run goes out that day. Add one to the roster, or raise a type's count."
+    NO_SUITABLE_RUN = (
+        "no run that could carry it ({types}) goes out that day. "
+        "Add one to the roster, or raise that type's count."
+    )
     NO_SPACE = (
         "no vehicle has the place for it ({needs}). Add a vehicle with that capacity."
     )

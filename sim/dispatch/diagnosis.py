@@ -3,7 +3,7 @@
 from planner import Request, VehicleType
 from planner.model.duties import Terms
 from planner.model.pace import pace_of
-from planner.model.reasons import boarding_times, roomy_types
+from planner.model.reasons import boarding_times, missing_run, roomy_types
 from sim.replay.day import Day
 from sim.replay.denials import Denial
 from sim.replay.on_duty import callout_of
@@ -15,7 +15,7 @@ def diagnose(day: Day[Vehicle], request: Request, terms: Terms) -> Denial:
     problem = day.script.problem
     roomy = roomy_types(problem, request)
     if not roomy:
-        return Denial.NO_SPACE
+        return Denial.NO_SHIFT if missing_run(problem, request) else Denial.NO_SPACE
     direct = pace_of(problem).direct(request)
     earliest, latest = boarding_times(problem, request)
     if earliest > latest or direct > request.max_ride:

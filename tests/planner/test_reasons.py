@@ -6,6 +6,8 @@ from builders import line, obstacle_of, quick, random_problem, ride, van
 import planner
 from planner import Break, Problem, solve
 from planner.model.unserved import Obstacle, Reason, ShiftRemedy, is_impossible
+from sim import simulate
+from sim.replay.denials import Denial
 
 BASE = ride("a", 1, 2, (100, 110))
 
@@ -119,3 +121,22 @@ def test_a_reason_tells_of_a_share_group_without_naming_it():
     reason = quick(Problem(requests, [van()], line(0, 10))).unserved["b"]
     assert "another share group" in reason
     assert "Mumps" not in reason
+
+
+BUS_STAYS_IN = [van(), van(0, name="bus", capacity={"seat": 9, "bed": 1})]
+
+
+@pytest.mark.parametrize(
+    ("asks", "fleet", "code", "denial"),
+    [
+        ({}, [van(0)], Obstacle.NO_RUN, Denial.NO_SHIFT),
+        ({"uses": {"bed": 1}}, BUS_STAYS_IN, Obstacle.NO_SUITABLE_RUN, Denial.NO_SHIFT),
+        ({"pinned_to": "bus"}, BUS_STAYS_IN, Obstacle.NO_SUITABLE_RUN, Denial.NO_SHIFT),
+        ({"uses": {"bed": 2}}, BUS_STAYS_IN, Obstacle.NO_SPACE, Denial.NO_SPACE),
+    ],
+)
+def test_a_run_that_stays_in_is_told_from_a_lack_of_space(asks, fleet, code, denial):
+    requests = [replace(BASE, **asks), replace(BASE, id="call", booked_at=10, **asks)]
+    plan = quick(Problem(requests, fleet, line(0, 10, 30)))
+    assert plan.unserved["a"].values["obstacle"].code is code
+    assert dict(simulate(plan, replications=1).denials) == {denial: 1}

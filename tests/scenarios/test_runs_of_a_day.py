@@ -4,6 +4,7 @@ import pandas as pd
 
 import planner
 import scenarios
+from planner.model.unserved import Obstacle
 
 
 def load(folder, runs, **columns):
@@ -41,3 +42,9 @@ def test_a_ride_pinned_to_a_split_run_is_planned_and_scheduled_on_its_second_par
     assert plan.rides["vehicle"].tolist() == ["7/2"]
     table = pd.DataFrame([{"vehicle": "7", "request": "a", "pickup_time": "14:00"}])
     assert planner.check(scenarios.read_schedule(table, scenario)) == []
+
+
+def test_on_a_day_with_no_run_that_is_the_reason(tmp_path):
+    scenario = load(tmp_path, "7,van,06:00,18:00,Mon\n")
+    reason = planner.solve(scenario.problem, iterations=10).unserved["a"]
+    assert reason.values["obstacle"].code is Obstacle.NO_RUN
