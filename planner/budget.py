@@ -36,12 +36,15 @@ def check_threads(threads: int | None) -> None:
 
 
 class OutOfTime(Exception):
-    """Ends work that has no result until it is whole."""
+    """The exact method raises this to end work that has no result until it is whole."""
 
 
 @dataclass
 class Budget:
-    """Seconds on the wall clock, iterations, or whichever of the two runs out first."""
+    """Every search asks its budget how long it may go on, and tells it how far it has come.
+
+    It counts seconds on the wall clock, iterations, or whichever of the two runs out first.
+    """
 
     seconds: float | None = None
     iterations: int | None = None

@@ -19,7 +19,7 @@ def _require(method: object, **conditions: bool) -> None:
 
 @dataclass(frozen=True)
 class Tabu:
-    """The tabu search of Cordeau and Laporte (2003), with their defaults.
+    """This asks `solve` for the tabu search of Cordeau and Laporte (2003), with their defaults.
 
     For fronts, Paquette et al. (2013) build on it: see `FrontTabu`.
 
@@ -57,7 +57,7 @@ class Tabu:
 
 @dataclass(frozen=True)
 class Annealing:
-    """The deterministic annealing of Braekers, Caris and Janssens (2014), for `solve`.
+    """This asks `solve` for the deterministic annealing of Braekers, Caris and Janssens (2014).
 
     Args:
         threshold: Their t_max. The threshold starts at this times a leg's mean cost.
@@ -83,7 +83,7 @@ class Annealing:
 
 @dataclass(frozen=True)
 class BranchAndCut:
-    """The branch and cut of Braekers, Caris and Janssens (2014), for `solve`.
+    """This asks `solve` for the branch and cut of Braekers, Caris and Janssens (2014).
 
     Args:
         strengthen: Whether to add the cuts that feasibility does not need.
@@ -94,7 +94,7 @@ class BranchAndCut:
 
 @dataclass(frozen=True)
 class FrontTabu:
-    """The tabu search of Paquette et al. (2013), for `front`.
+    """This asks `front` for the tabu search of Paquette et al. (2013).
 
     The criteria that are asked for decide which of their models it is.
 
@@ -121,7 +121,7 @@ class FrontTabu:
 
 @dataclass(frozen=True)
 class Evolution:
-    """The evolutionary algorithms of Chevrier et al. (2012), for `front`.
+    """This asks `front` for one of the evolutionary algorithms of Chevrier et al. (2012).
 
     Args:
         selection: Which of their three algorithms it is.
@@ -155,7 +155,7 @@ class Evolution:
 
 @dataclass(frozen=True)
 class RoundTrip:
-    """The round-trip method of Chane-Haï et al. (2020), for `front`.
+    """This asks `front` for the round-trip method of Chane-Haï et al. (2020).
 
     Args:
         strategy: A number from their Table 1; 0 only combines.

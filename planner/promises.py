@@ -29,7 +29,10 @@ class Release(Wording):
 
 
 class Promises:
-    """`problem` is the one to plan, and `start` the plan to go on from. See `solve` for `keep`."""
+    """`solve` and `plan_reliably` keep the pickups of an earlier plan with this.
+
+    `problem` is the one to plan, and `start` the plan to go on from. See `solve` for `keep`.
+    """
 
     def __init__(
         self,

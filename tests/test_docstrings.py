@@ -1,7 +1,9 @@
 """The docstrings are the manual in a notebook, so each name has one and its example runs."""
 
+import ast
 import doctest
 import inspect
+from pathlib import Path
 
 import pytest
 
@@ -63,3 +65,14 @@ def test_an_exported_name_explains_its_arguments_and_its_examples_run(name, give
     for test in doctest.DocTestFinder().find(found, name, globs=given):
         runner.run(test)
     assert runner.failures == 0
+
+
+@pytest.mark.parametrize("package", [planner])
+def test_every_class_has_a_docstring(package):
+    bare = [
+        f"{path.name}: {node.name}"
+        for path in Path(package.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ClassDef) and not ast.get_docstring(node)
+    ]
+    assert bare == []

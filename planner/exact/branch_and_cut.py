@@ -52,6 +52,8 @@ def solve(
 
 
 class _Formulation(pyscipopt.Conshdlr):  # type: ignore[misc]
+    """This holds the two-index model for `solve`, and SCIP calls it to test and cut each solution."""
+
     def __init__(
         self,
         graph: Graph,

@@ -24,7 +24,9 @@ _LONGEST_PATH = 8
 
 
 class Cut(NamedTuple):
-    """The sum over `plus` less the sum over `minus` is at most `limit`.
+    """This is an inequality on arcs, which the `Separator` finds for the branch and cut.
+
+    The sum over `plus` less the sum over `minus` is at most `limit`.
 
     If it names a request, it holds only where that request is served, and is 1 looser otherwise.
     """
@@ -42,7 +44,7 @@ class Cut(NamedTuple):
 
 
 class _Reach(NamedTuple):
-    """The stops that can come before a request's ride, during it and after it."""
+    """The `Separator` notes here which stops can come before, during and after a request's ride."""
 
     before: set[int]
     during: set[int]
@@ -50,6 +52,8 @@ class _Reach(NamedTuple):
 
 
 class Separator:
+    """The branch and cut asks this for the inequalities that a solution violates."""
+
     def __init__(self, graph: Graph, arcs: Iterable[Arc], all_served: bool) -> None:
         self._graph = graph
         self._arcs = set(arcs)

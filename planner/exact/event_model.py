@@ -99,7 +99,10 @@ def _close_the_gap(flows: FlowModel, proof: Proof, budget: Budget, seed: int) ->
 
 
 class _Model:
-    """The flows whose reduced cost is within a margin. The arcs between stops are whole numbers."""
+    """This is the integer program that the method `exact` solves in each round.
+
+    The flows whose reduced cost is within a margin. The arcs between stops are whole numbers.
+    """
 
     def __init__(self, flows: FlowModel, proof: Proof, margin: float) -> None:
         graph = flows.graph

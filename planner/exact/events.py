@@ -32,20 +32,28 @@ Item = TypeVar("Item")
 
 
 class Event(NamedTuple):
+    """This is a node of the `EventGraph`: a stop in some period, with the requests aboard."""
+
     stop: int
     aboard: frozenset[int] = frozenset()
     period: int = 0
 
 
 class Label(NamedTuple):
-    """`rides` has, by request aboard, the minutes since its pickup began or until its drop-off."""
+    """The `EventGraph` bounds an event's times with this, to rule out arcs.
+
+    `rides` has, by request aboard, the minutes since its pickup began or until its drop-off.
+    """
 
     time: float
     rides: dict[int, float]
 
 
 class EventArc(NamedTuple):
-    """With the earliest start at the head, and the latest at the tail, if it is used."""
+    """This is a drive from one event to another, which the `FlowModel` may send a vehicle along.
+
+    It has the earliest start at the head, and the latest at the tail, if it is used.
+    """
 
     tail: Event
     head: Event
@@ -54,6 +62,8 @@ class EventArc(NamedTuple):
 
 
 class EventGraph:
+    """This lists the events and arcs that a route could use, for the method `exact`."""
+
     def __init__(self, graph: Graph, period: float, budget: Budget) -> None:
         self._graph = graph
         self._period = period

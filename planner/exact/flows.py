@@ -24,13 +24,18 @@ _END = 1
 
 
 class Flow(NamedTuple):
+    """The `FlowModel` keeps one for each arc: its variable's column, and its bounds on time."""
+
     column: int
     arrives: float
     leaves: float
 
 
 class FlowModel:
-    """Every stop is visited once or skipped. Times play no part but through the events."""
+    """This is the linear relaxation from which the method `exact` gets its first bound.
+
+    Every stop is visited once or skipped. Times play no part but through the events.
+    """
 
     def __init__(
         self,

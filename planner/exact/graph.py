@@ -21,6 +21,8 @@ _MOST_PERMUTED = 3
 
 
 class Graph:
+    """Both exact methods ask this which arcs between stops exist, and what they cost."""
+
     def __init__(self, workspace: Workspace) -> None:
         data = workspace.data
         size = data.size

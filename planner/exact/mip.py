@@ -32,12 +32,16 @@ _OPTIONS = {
 
 
 class Result(NamedTuple):
+    """A `Mip` answers the method `exact` with this: its bound and its best solution."""
+
     bound: float
     # The variables that are 1 in the best solution; none if there is none.
     ones: set[int]
 
 
 class Mip:
+    """The method `exact` builds its programs in this, row by row, and HiGHS solves them."""
+
     def __init__(self) -> None:
         self._columns: list[tuple[float, float, float]] = []
         self._integers: list[int] = []

@@ -34,7 +34,7 @@ def check_size(method: str, what: str, count: int, most: int) -> None:
 
 
 class Proof:
-    """The best plan so far and the best bound, both in the kernel's objective."""
+    """Both exact methods keep their best plan and bound here, in the kernel's objective."""
 
     def __init__(self, workspace: Workspace, graph: Graph) -> None:
         self.workspace = workspace

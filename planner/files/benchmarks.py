@@ -24,6 +24,8 @@ _MOST_VEHICLES = 50_000
 
 @dataclass(frozen=True)
 class _Line:
+    """The readers take a file's numbers from this, which names its line in any fault."""
+
     number: int
     words: Sequence[str]
 
@@ -49,6 +51,8 @@ class _Line:
 
 @dataclass(frozen=True)
 class _Node:
+    """The readers of all layouts put a stop or a depot in this form, to make requests of it."""
+
     line: _Line
     point: tuple[float, float]
     service: float

@@ -21,21 +21,29 @@ FORMAT = 1
 
 
 class _Model(BaseModel):
+    """The parts of a `PlanFile` derive from this, so that all read numbers and names alike."""
+
     model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
 
 
 class _Visit(_Model):
+    """A `PlanFile` validates one stop of a route with this."""
+
     kind: VisitKind
     time: Annotated[float, Field(gt=-1e6, lt=1e6)]
     request: str | None = None
 
 
 class _Route(_Model):
+    """A `PlanFile` validates one vehicle's route with this."""
+
     vehicle: str
     stops: list[_Visit]
 
 
 class _Unserved(_Model):
+    """A `PlanFile` validates a request that is left out, and its reason, with this."""
+
     request: str
     reason: str = ""
 
@@ -51,7 +59,10 @@ class _Unserved(_Model):
 
 
 class PlanFile(_Model):
-    """What a file says. Keys that this release does not know are let through."""
+    """This is what a file says, before `read_plan` or a command ties it to a problem.
+
+    Keys that this release does not know are let through.
+    """
 
     format: int = FORMAT
     cost: float | None = None

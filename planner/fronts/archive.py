@@ -25,6 +25,8 @@ _SAME = 1e-7  # a relative difference that is only rounding
 
 
 class Archive(Struct):
+    """Every method of `front` offers its solutions to this, which keeps the non-dominated ones."""
+
     # A row for each criterion: its weight on each of the kernel's scores.
     recipe: Floats
     point: Floats  # the criteria of the solution in hand

@@ -27,6 +27,8 @@ _BATCH = 50
 
 
 class Explorer:
+    """The methods of `front` search with one of these on each thread, at prices of its own."""
+
     def __init__(
         self,
         engine: Engine,

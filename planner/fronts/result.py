@@ -30,7 +30,7 @@ def _non_dominated(table: pd.DataFrame) -> pd.DataFrame:
 
 
 class Front:
-    """Plans of which none is as good as another on all criteria. See `front`.
+    """`front` returns this choice of plans, of which none is as good as another on all criteria.
 
     Attributes:
         criteria: Their names.

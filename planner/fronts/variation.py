@@ -21,6 +21,8 @@ _PERTURBATIONS = 3
 
 
 class Population(Struct):
+    """The evolutionary methods keep their individuals here, with the space to vary and score them."""
+
     data: Data
     trial: Trial
     random: Random

@@ -10,6 +10,8 @@ from planner.model.fleet import breaks_of
 
 
 class _Rule(NamedTuple):
+    """`refuse_rules` learns from this whether a problem uses a rule, and what to call it."""
+
     wording: str
     is_used: Callable[[Workspace], bool]
 

@@ -91,7 +91,10 @@ def _blocked(problem: Problem, stuck: set[str]) -> list[Sequence[Request]]:
 
 
 class Workspace:
-    """A problem, encoded, with what is known about the requests that cannot be served."""
+    """Every method gets its encoded problem from this, and turns solutions into plans with it.
+
+    It also knows which requests cannot be served.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

@@ -16,7 +16,7 @@ from planner.kernel.tables.data import Data
 
 
 class Block(Record):
-    """The terms of its requests."""
+    """The survey reads the terms of several requests at once from this row, one in each element."""
 
     pickup_opens: Singles
     pickup_closes: Singles
@@ -33,7 +33,7 @@ class Block(Record):
 
 
 class Distances(Record):
-    """Between one cell of the sketch and the stops of a block, in the sketch's steps."""
+    """The survey reads here how far a block's stops are from one cell of the sketch, in its steps."""
 
     pickup_minutes: Bytes
     pickup_km: Bytes
@@ -42,7 +42,7 @@ class Distances(Record):
 
 
 class Blocks(Struct):
-    """Searchers share these tables, and only read them."""
+    """These tables hold all the requests in blocks for the survey. Searchers share them, and only read."""
 
     turns: Ints  # by request: its place in the order of time
     terms: Table[Block]

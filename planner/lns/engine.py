@@ -58,7 +58,10 @@ _CHANGE_PRICE = 0.15
 
 
 class Engine:
-    """A search with one *searcher* for each thread. Between phases all searchers hold the same solution."""
+    """This runs the default search, for `solve` and the methods that build on it.
+
+    It has one *searcher* for each thread. Between phases all searchers hold the same solution.
+    """
 
     def __init__(
         self,

@@ -31,7 +31,10 @@ _FROZEN = 0.012
 
 
 class Outlook(NamedTuple):
-    """The day as the planner's rough model sees it. The fields are those of `sim.Conditions`."""
+    """A `CautiousPlanner` estimates lateness from this rough model of the day.
+
+    The fields are those of `sim.Conditions`.
+    """
 
     travel_cv: float
     day_cv: float
@@ -43,7 +46,10 @@ class Outlook(NamedTuple):
 
 
 class CautiousPlanner:
-    """Goes on from an engine's best solution. `also` adds to what makes a schedule good."""
+    """This searches with a price on lateness, for reliable plans and for designed runs.
+
+    It goes on from an engine's best solution. `also` adds to what makes a schedule good.
+    """
 
     def __init__(
         self,

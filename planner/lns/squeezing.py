@@ -25,7 +25,10 @@ _RETAINER = 100.0  # in costs of a request: what a vehicle earns by staying in u
 
 
 class Squeezer:
-    """Borrows a searcher, which needs a `restart` afterwards. `best` is at true prices."""
+    """The `Engine` uses this to fit everyone into the vehicles at hand, or into fewer.
+
+    It borrows a searcher, which needs a `restart` afterwards. `best` is at true prices.
+    """
 
     def __init__(self, searcher: Search, scale: float, may_open: bool) -> None:
         self._true = searcher.editor.data

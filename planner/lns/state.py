@@ -31,6 +31,8 @@ _MOST_SURVEYED = 4000
 
 
 class Search(Struct):
+    """One thread of the `Engine` carries its solutions and scratch space between iterations in this."""
+
     # Its solution is the candidate, equal to `current` between iterations.
     editor: Editor
     current: Solution

@@ -37,13 +37,19 @@ _REMEMBERED = 32  # blocks
 
 
 class Rank(Record):
-    """For each request of a block, what some route would add. The route's number is its tag."""
+    """The `Survey` notes here what some route would add for each request of a block.
+
+    The route's number is its tag.
+    """
 
     estimates: Singles
 
 
 class Memo(Record):
-    """What a block's requests would add to one route. It holds while the route's cost is the same."""
+    """The `Survey` remembers here what a block's requests would add to one route.
+
+    It holds while the route's cost is the same.
+    """
 
     estimates: Singles
     block: int
@@ -51,6 +57,8 @@ class Memo(Record):
 
 
 class Survey(Struct):
+    """A searcher keeps its estimates here, to pick the routes that are worth a look for a request."""
+
     made: bool  # False on a day that is too large, which has no blocks
     blocks: Blocks
     done: Subset  # the blocks that have ranks

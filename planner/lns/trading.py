@@ -24,7 +24,7 @@ _MOST_JUNCTIONS = 48
 
 
 class Gap(Record):
-    """A leg that a vehicle drives empty."""
+    """This is a leg that a vehicle drives empty, at which a trade can cut its route."""
 
     tail: Index
     head: Index
@@ -35,7 +35,10 @@ class Gap(Record):
 
 
 class Junction(Record):
-    """A gap in each route, where each vehicle can reach the other's next stop in time."""
+    """A trade can switch vehicles at this pair of gaps, one in each route.
+
+    Each vehicle can reach the other's next stop in time.
+    """
 
     ours: Index
     theirs: Index
@@ -45,7 +48,7 @@ class Junction(Record):
 
 
 class Market(Struct):
-    """Scratch space for the two routes in hand."""
+    """A searcher lists the gaps and junctions of two routes here, to find a trade between them."""
 
     ours: Table[Gap]
     theirs: Table[Gap]

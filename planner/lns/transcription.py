@@ -24,6 +24,8 @@ _DEPOT = -1
 
 
 class Transcriber(Struct):
+    """A searcher works in this to copy the better parts of another solution into its best."""
+
     editor: Editor  # of the best solution
     parents: Ints  # by port, a union-find forest; NOWHERE where the solutions agree
     members: Ints  # by port: the next of its group

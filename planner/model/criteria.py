@@ -25,7 +25,10 @@ INCONVENIENCE = {"dropoff_wait": 0.5, "pickup_wait": 0.25, "ride_ratio": 0.25}
 
 
 class Wishes(NamedTuple):
-    """The times that would suit a rider best. Each is not finite where no window implies it."""
+    """The criteria measure a ride against these times, which would suit its rider best.
+
+    Each is not finite where no window implies it.
+    """
 
     due: float
     pickup: float

@@ -9,7 +9,10 @@ NOBODY = -1  # in place of a request's number, at a depot or a break
 
 
 class TimedStop(NamedTuple):
-    """A stop with its time. Requests are known by their number."""
+    """The planner and a dispatcher pass each other a route's stops in this form.
+
+    Requests are known by their number.
+    """
 
     kind: VisitKind
     request: int
@@ -18,7 +21,7 @@ class TimedStop(NamedTuple):
 
 
 class Leeway(NamedTuple):
-    """When a stop may begin, and after when it counts as late."""
+    """A dispatcher says with this when a stop may begin, and after when it counts as late."""
 
     opens: float
     closes: float
@@ -26,7 +29,7 @@ class Leeway(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """What a request is owed, as things stand."""
+    """A dispatcher tells the `Replanner` with this what a request is owed, as things stand."""
 
     place: int  # where the rider waits
     pickup: Leeway
@@ -36,7 +39,7 @@ class Terms(NamedTuple):
 
 
 class Duty(NamedTuple):
-    """What is left of a route that may be under way."""
+    """A dispatcher tells the `Replanner` with this what is left of a route that may be under way."""
 
     stops: Sequence[TimedStop]  # only a break's time is kept to
     aboard: Sequence[tuple[int, float]]  # with the time at which each ride began

@@ -15,7 +15,7 @@ Paid = Literal["route", "shift", "roster"]
 
 @dataclass(frozen=True)
 class Break:
-    """A driver's paid break, which is taken with nobody aboard.
+    """A `VehicleType` gives its drivers this paid break, which is taken with nobody aboard.
 
     Args:
         duration: Its minutes.
@@ -42,7 +42,7 @@ class Break:
 
 @dataclass(frozen=True)
 class Cost:
-    """What a vehicle charges, in any one currency.
+    """A `VehicleType` states with this what a vehicle charges, in any one currency.
 
     Args:
         fixed: Once, if it goes out.
@@ -78,7 +78,7 @@ class Cost:
 
 @dataclass(frozen=True)
 class VehicleType:
-    """Some identical vehicles, with their hours and their tariff.
+    """A problem's fleet lists these: some identical vehicles, with their hours and their tariff.
 
     Args:
         name: Its vehicles are called `name-1`, `name-2` and so on.

@@ -20,7 +20,10 @@ _HORIZON = (-DAY, 4 * DAY)  # which holds every step, whatever the period
 
 
 class Leaving(NamedTuple):
-    """The first step that a drive from a stop can meet, and the last on the way to a depot."""
+    """The `Pace` notes here which steps of congestion a drive from a stop can meet.
+
+    `first` is the first of them, and `home` the last on the way to a depot.
+    """
 
     first: int
     home: int
@@ -28,7 +31,10 @@ class Leaving(NamedTuple):
 
 
 class Entering(NamedTuple):
-    """The steps that matter on the way to a stop: a vehicle that sets off sooner just waits."""
+    """The `Pace` notes here which steps of congestion matter on the way to a stop.
+
+    A vehicle that sets off sooner just waits.
+    """
 
     first: int
     last: int | None  # None at a depot
@@ -37,13 +43,15 @@ class Entering(NamedTuple):
 
 
 class Ride(NamedTuple):
+    """The `Pace` keeps one for each request, with the steps of congestion around its two stops."""
+
     window: tuple[float, float]  # of the pickup
     leaving: tuple[Leaving, Leaving]  # the pickup, and the drop-off
     entering: tuple[Entering, Entering]
 
 
 class Pace:
-    """See `pace_of`."""
+    """This gives the kernel and the timetables each drive's factor of congestion. See `pace_of`."""
 
     def __init__(self, problem: Problem) -> None:
         self._travel = problem.travel

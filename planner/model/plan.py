@@ -28,7 +28,10 @@ BOARDINGS = {
 
 
 class Visit(NamedTuple):
-    """A moment of a route. `time` is when service, the break or the route starts or ends."""
+    """A `Route` lists its moments as these, which `plan.json` stores.
+
+    `time` is when service, the break or the route starts or ends.
+    """
 
     kind: VisitKind
     time: float
@@ -36,12 +39,17 @@ class Visit(NamedTuple):
 
 
 class Route(NamedTuple):
+    """A `Plan` holds one of these for each vehicle in use: its name, and its visits in order."""
+
     vehicle: str
     stops: tuple[Visit, ...]
 
 
 class Step(NamedTuple):
-    """A visit with all that the problem says about it. The drive is the one that leads to it."""
+    """The checker, the tables and the replay read a visit with all that the problem says about it.
+
+    The drive is the one that leads to it.
+    """
 
     visit: Visit
     request: Request | None
@@ -118,7 +126,7 @@ def _drives(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    """Timed routes for a problem, as `solve` returns them.
+    """This holds timed routes for a problem. `solve` returns one, and `sim.simulate` replays it.
 
     `cost` is its price. `rides`, `stops` and `vehicles` show it as tables, in which
     times are minutes after midnight, which a notebook shows as clock times.

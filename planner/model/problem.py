@@ -18,7 +18,7 @@ _MOST_VEHICLES = 500_000
 
 @dataclass(frozen=True)
 class Stop:
-    """One end of a request.
+    """A `Request` says with this where and when one of its ends is served.
 
     Args:
         place: Its number in the problem's travel times.
@@ -46,7 +46,7 @@ class Stop:
 
 @dataclass(frozen=True)
 class Request:
-    """One ride, of one party.
+    """This asks for one ride, of one party. A `Problem` lists them.
 
     Args:
         id: Its name, which is unique in the problem.
@@ -107,7 +107,7 @@ class Request:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """A day to plan. Every variant of the dial-a-ride problem is a setting of it.
+    """This is a day for `solve` to plan. Every variant of the dial-a-ride problem is a setting of it.
 
     `scenarios.load` makes one from a spreadsheet and a map.
 

@@ -26,7 +26,7 @@ _BATCH_STOPS = 300  # many small programs are solved far sooner than one large o
 
 
 class Program:
-    """A linear program with a variable for the time of each visit."""
+    """A `Timetable` writes its rules into this linear program, with a variable for each visit's time."""
 
     def __init__(self) -> None:
         self.objective: list[float] = []
@@ -80,7 +80,10 @@ class Program:
 
 
 class Timetable:
-    """The rules on the times of some routes. `program` may be extended before `solve`."""
+    """The methods get the best times for their routes from this, which holds the rules on them.
+
+    `program` may be extended before `solve`.
+    """
 
     def __init__(self, problem: Problem, routes: Sequence[Route]) -> None:
         self.problem = problem

@@ -42,6 +42,8 @@ _REORDERINGS = ((0, 2, 1), (1, 0, 2), (1, 2, 0), (2, 0, 1), (2, 1, 0))
 
 
 class Annealer(Struct):
+    """The method `annealing` keeps its solutions, its threshold and its best move here."""
+
     editor: Editor  # the last type of its fleet is the paper's additional vehicle
     current: Solution
     best: Solution

@@ -27,6 +27,8 @@ IDLING, DURATION, WINDOWS, RIDES, BREAK_LOAD, LOADS = range(SCORES, SCORES + 6)
 
 
 class Relaxed(Struct):
+    """The tabu searches score a sequence that may break rules in this, with their penalties."""
+
     data: Data
     nodes: Table[Node]  # with the windows as stated, not narrowed
     trial: Trial

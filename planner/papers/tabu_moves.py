@@ -17,6 +17,8 @@ from planner.papers.relaxed import (
 
 
 class TabuSearch(Struct):
+    """Both tabu searches keep their routes, their priced moves and their tabu list here."""
+
     relaxed: Relaxed
     random: Random
     vehicle_types: Ints  # by route

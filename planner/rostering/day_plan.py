@@ -36,7 +36,10 @@ _HEATS = (0.25, 0.12, 0.04)  # shares of the mean cost of a request
 
 
 class DayPlan:
-    """`slots` has the number of each slot's offer. They begin empty."""
+    """The roster search keeps one for each day: a plan that follows the runs as they change.
+
+    `slots` has the number of each slot's offer. They begin empty.
+    """
 
     def __init__(
         self,

@@ -43,7 +43,10 @@ _GROWTHS_TRIED = 60
 
 
 class Punctuality(NamedTuple):
-    """`excess` says of some plans by what factor they are later than is allowed."""
+    """The caller of a roster design says with this how punctual its plans have to be.
+
+    `excess` says of some plans by what factor they are later than is allowed.
+    """
 
     outlook: Outlook
     ride_weight: float
@@ -151,6 +154,8 @@ def _wish(problem: Problem, offers: Sequence[Offer], seed: int, budget: Budget) 
 
 
 class _RosterSearch:
+    """This designs a roster, by moving the runs under the plans of all the days at once."""
+
     def __init__(
         self,
         problems: Sequence[Problem],

@@ -17,7 +17,10 @@ _RESIZING = 0.35
 
 
 class Moves:
-    """`shifts` is the roster by slot, which its owner keeps up to date."""
+    """The roster search draws the changes that are worth a try from this.
+
+    `shifts` is the roster by slot, which its owner keeps up to date.
+    """
 
     def __init__(
         self,

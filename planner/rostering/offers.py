@@ -15,7 +15,7 @@ _UNPAID_MINUTE = (
 
 
 class Shift(NamedTuple):
-    """The hours of one run."""
+    """The roster search holds the hours of one run in this, with the number of its `Offer`."""
 
     offer: int
     start: float
@@ -27,7 +27,10 @@ class Shift(NamedTuple):
 
 
 class Pause(NamedTuple):
-    """A break that every run of at least `shortest` minutes has, so long after its start."""
+    """An `Offer` gives this break to every run of at least `shortest` minutes.
+
+    `opens` and `closes` count from the run's start.
+    """
 
     duration: float
     opens: float
@@ -37,7 +40,10 @@ class Pause(NamedTuple):
 
 @dataclass(frozen=True)
 class Offer:
-    """The runs that one type can have. Its `count` is the most that are out at once."""
+    """This tells the roster search which runs one type can have, and what they cost.
+
+    The type's `count` is the most that are out at once.
+    """
 
     vehicle_type: VehicleType
     starts: Sequence[float]

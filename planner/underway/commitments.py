@@ -33,7 +33,7 @@ from planner.kernel.tables.data import (
 
 
 class Errand(Record):
-    """A stop or a break that a vehicle has yet to make."""
+    """The `Replanner` hands the kernel a stop or a break that a vehicle has yet to make in this row."""
 
     is_break: bool
     node: int  # of a stop
@@ -49,7 +49,10 @@ class Errand(Record):
 
 
 class Board(Struct):
-    """The day as the dispatcher knows it. Each route has a type of its own, with its number."""
+    """The `Replanner` holds the day here for the kernel, as the dispatcher knows it.
+
+    Each route has a type of its own, with its number.
+    """
 
     editor: Editor
     vehicle_types: Table[VehicleSpec]  # as the fleet states them

@@ -25,6 +25,8 @@ _URGENCY = 3  # how much more often the soonest rides are looked at, where the n
 
 
 class Effort(Struct):
+    """The `Replanner` keeps its solutions here while it searches for the dispatcher "optimise"."""
+
     editor: Editor
     current: Solution
     best: Solution

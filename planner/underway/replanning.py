@@ -38,7 +38,10 @@ _LEAST_PRIORITY = 0.01  # so that even a priority of 0 is worth a ride
 
 
 class Replanner:
-    """Holds one slot for each vehicle that could be used, in the order of the fleet."""
+    """The dispatchers ask this where a request fits into routes that are under way.
+
+    It holds one slot for each vehicle that could be used, in the order of the fleet.
+    """
 
     def __init__(self, problem: Problem, on_duty: int = 0) -> None:
         """So many vehicles are `on_duty`, however few the requests."""

@@ -7,6 +7,8 @@ from planner.kernel.compiling.structs import Floats, Ints, Struct
 
 
 class Random(Struct):
+    """Each compiled search draws from one of these streams, so that its seed repeats it."""
+
     state: int
 
 

@@ -8,7 +8,10 @@ from planner.kernel.compiling.structs import Ints, Struct
 
 
 class Subset(Struct):
-    """The members are `items[:size]`, and everything else follows them."""
+    """The kernel keeps sets of routes or requests in this, to change them in constant time.
+
+    The members are `items[:size]`, and everything else follows them.
+    """
 
     items: Ints
     positions: Ints

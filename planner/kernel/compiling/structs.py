@@ -51,7 +51,10 @@ Row = TypeVar("Row", bound="Record")
 
 
 class Table(Generic[Row]):
-    """For annotations: a structured array, read by row in the kernel and by column outside it."""
+    """A `Struct` annotates a structured array with this, to name the `Record` of its rows.
+
+    It is read by row in the kernel, and by column outside it.
+    """
 
     if TYPE_CHECKING:
 
@@ -67,7 +70,7 @@ class Table(Generic[Row]):
 
 
 class Record:
-    """The annotations of a subclass describe one row of a `Table`."""
+    """The kernel describes one row of a `Table` by the annotations of a subclass of this."""
 
     @classmethod
     def table(cls: type[Row], size: int) -> Table[Row]:
@@ -87,7 +90,9 @@ def raw(table: Table[Row]) -> NDArray[np.void]:
 
 
 class Struct:
-    """The annotations of a subclass name its members: numbers, arrays and other structs.
+    """Compiled code takes its state as subclasses of this, each behind one pointer.
+
+    The annotations of a subclass name its members: numbers, arrays and other structs.
 
     Numbers start at zero and may change on either side. Arrays and structs are bound once.
     """
@@ -156,7 +161,10 @@ def _describe(value: Any) -> tuple[types.Type, list[int]]:
 
 
 class _Member(types.Array):  # type: ignore[misc]
-    """A struct's array. It takes no negative index, which spares numba a test on every use."""
+    """numba gives this type to a struct's arrays.
+
+    It takes no negative index, which spares a test on every use.
+    """
 
     def __init__(self, dtype: types.Type, ndim: int, layout: str) -> None:
         super().__init__(dtype, ndim, layout, name=f"member({dtype}, {ndim}d)")
@@ -197,6 +205,8 @@ for _index in (types.Integer, types.BaseTuple):
 
 
 class _StructType(types.Type):  # type: ignore[misc]
+    """numba gives this type to a `Struct`, and finds its members by it."""
+
     def __init__(
         self,
         name: str,
@@ -212,6 +222,8 @@ register_model(_StructType)(models.OpaqueModel)
 
 @infer_getattr
 class _Members(AttributeTemplate):  # type: ignore[misc]
+    """numba asks this for the type of a struct's member."""
+
     key = _StructType
 
     def generic_resolve(self, struct: _StructType, name: str) -> types.Type | None:

@@ -23,7 +23,10 @@ _BITS = ir.VectorType(ir.IntType(32), WIDTH)
 
 
 class Vector(Protocol):
-    """For annotations: `WIDTH` numbers of single precision. A plain number stands in every element."""
+    """The survey annotates `WIDTH` numbers of single precision with this.
+
+    A plain number stands in every element.
+    """
 
     def __add__(self, other: "Vector | float") -> "Vector": ...
     def __sub__(self, other: "Vector | float") -> "Vector": ...
@@ -31,11 +34,15 @@ class Vector(Protocol):
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
+    """numba gives this type to a `Vector`."""
+
     pass
 
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    """This tells numba to hold a `Vector` as one of LLVM's own."""
+
     def __init__(self, manager: Any, numba_type: _VectorType) -> None:
         super().__init__(manager, numba_type, _VECTOR)
 

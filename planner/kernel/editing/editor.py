@@ -20,14 +20,17 @@ from planner.kernel.tables.data import (
 
 
 class Journal(Struct):
-    """Where two solutions may differ."""
+    """A search notes here where two solutions may differ, so that it need copy only that."""
 
     routes: Subset
     requests: Subset
 
 
 class Option(Record):
-    """A position for a request: the nodes that its pickup and its drop-off would follow."""
+    """Insertion lists a request's possible positions as these, to test the best exactly.
+
+    A position is the two nodes that its pickup and its drop-off would follow.
+    """
 
     bound: float  # on the added cost
     route: int
@@ -36,7 +39,7 @@ class Option(Record):
 
 
 class Glance(Record):
-    """What a request adds to a route, at least."""
+    """Insertion notes here what a request adds to a route at least, to pass over dear routes."""
 
     base: float  # with no detour, and before the price of the route's duration
     timed: float  # with that price
@@ -46,6 +49,8 @@ class Glance(Record):
 
 
 class Editor(Struct):
+    """The searches change a solution through this, which holds its journal and scratch space."""
+
     data: Data
     solution: Solution
     journal: Journal

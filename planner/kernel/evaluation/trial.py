@@ -9,7 +9,7 @@ from planner.model.fleet import MOST_BREAKS
 
 
 class Slot(Record):
-    """One position in a sequence."""
+    """The exact test keeps what it knows of one position of a `Trial` here."""
 
     node: int
     partner: int  # the position of the ride's other end
@@ -25,7 +25,7 @@ class Slot(Record):
 
 
 class Pause(Record):
-    """A break in the schedule."""
+    """The exact test records here where in a `Trial` it has put a break."""
 
     number: int  # among its vehicle's
     after: int  # a position
@@ -34,7 +34,10 @@ class Pause(Record):
 
 
 class Choice(Record):
-    """What the ways chosen to settle the earlier breaks imply. `start` is the route's."""
+    """The search for breaks notes here what its choices for the earlier ones imply.
+
+    `start` is the route's.
+    """
 
     way: int  # that is being tried for the next break: an excuse, or else a position
     position: int  # of the last break taken
@@ -50,7 +53,7 @@ class Choice(Record):
 
 
 class Trial(Struct):
-    """A sequence from a start node to an end node, and what `evaluate` found out about it."""
+    """A method writes a route's sequence here, and reads what `evaluate` found out about it."""
 
     slots: Table[Slot]
     size: int

@@ -17,7 +17,10 @@ _CACHE_LINE = 64  # bytes
 
 
 class Sketch(Struct):
-    """Places close together share a cell. Figures are the least between two cells, either way."""
+    """The search rules out routes with this small matrix, which never overstates a drive.
+
+    Places close together share a cell. Figures are the least between two cells, either way.
+    """
 
     cells: Ints  # by place
     # A row for each cell, with minutes and km to each in turn, in steps.
@@ -27,7 +30,10 @@ class Sketch(Struct):
 
 
 class _Pass(Struct):
-    """As members of a struct, matrices of any layout need the same compiled code."""
+    """`draw_sketch` hands a matrix to its compiled loop in this.
+
+    As members of a struct, matrices of any layout need the same compiled code.
+    """
 
     matrix: Floats
     cells: Ints

@@ -27,7 +27,7 @@ SCORES = 10
 
 
 class Node(Record):
-    """A stop, with what its route implies for it."""
+    """The kernel keeps a stop in this row, with what its route implies for it."""
 
     next: Index
     previous: Index
@@ -54,7 +54,7 @@ class Node(Record):
 
 
 class Demand(Record):
-    """What a request has besides its two nodes."""
+    """The kernel reads what a request has besides its two nodes from this row."""
 
     penalty: float  # for leaving it unserved
     direct: float
@@ -78,7 +78,10 @@ class Demand(Record):
 
 
 class VehicleSpec(Record):
-    """A vehicle type. Its routes are numbered from `first`."""
+    """The kernel reads a vehicle type's limits and tariff from this row.
+
+    Its routes are numbered from `first`.
+    """
 
     first: int
     count: int
@@ -107,7 +110,7 @@ class VehicleSpec(Record):
 
 
 class Rest(Record):
-    """A break of a vehicle type."""
+    """The exact test reads one of a vehicle type's breaks from this row."""
 
     number: int  # among its type's
     minutes: float
@@ -118,6 +121,8 @@ class Rest(Record):
 
 
 class Route(Record):
+    """A `Solution` keeps the totals of one vehicle's route in this row, for the search to compare."""
+
     vehicle_type: int
     rides: int
     cost: float
@@ -127,7 +132,7 @@ class Route(Record):
 
 
 class Data(Struct):
-    """The problem as tables. A running search only reads them.
+    """`encode` puts the problem into these tables, which a running search only reads.
 
     Between two phases of a search, its owner may change the *prices*: the tariffs in
     `vehicle_types`, each request's `penalty` and `hopeless`, and the members from `must_serve`
@@ -175,6 +180,8 @@ class Data(Struct):
 
 
 class Solution(Struct):
+    """This is a plan as the searches hold it: linked nodes, routes, and the requests that wait."""
+
     nodes: Table[Node]
     routes: Table[Route]
     scores: Floats  # by route, kept only while the data is `scored`

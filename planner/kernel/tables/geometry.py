@@ -39,6 +39,8 @@ def _find_savings(matrix: Floats, savings: Floats) -> None:
 
 
 class _Stop(Record):
+    """The `_Ranking` measures how near two stops are, in place and time, by this row."""
+
     number: int
     place: int
     opens: float  # these two are weighted
@@ -46,6 +48,8 @@ class _Stop(Record):
 
 
 class _Ranking(Struct):
+    """The compiled loop that finds each stop's nearest neighbours works in this."""
+
     stops: Table[_Stop]  # by place
     firsts: Ints  # by place: where its stops begin
     neighbours: Ints
