@@ -287,6 +287,8 @@ class Assembly:
             fleet = [_with_an_end(vehicle_type) for vehicle_type in fleet]
         for booking in bookings:
             if booking.pinned_to and (fault := unknown_pin(fleet, booking.pinned_to)):
+                if any(run.name == booking.pinned_to for run in self.runs):
+                    fault = f"the run {booking.pinned_to} does not go out that day. Pin it to another."
                 reader.fault(booking.row, fault, "pinned_to")
         tables = dict(located.tables)
         if is_lenient and reader.faults:

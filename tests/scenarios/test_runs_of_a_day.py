@@ -1,9 +1,11 @@
 """What a roster's runs of one day mean for pins, and for the reasons that a plan gives."""
 
 import pandas as pd
+import pytest
 
 import planner
 import scenarios
+from network import InputError
 from planner.model.unserved import Obstacle
 
 
@@ -48,3 +50,9 @@ def test_on_a_day_with_no_run_that_is_the_reason(tmp_path):
     scenario = load(tmp_path, "7,van,06:00,18:00,Mon\n")
     reason = planner.solve(scenario.problem, iterations=10).unserved["a"]
     assert reason.values["obstacle"].code is Obstacle.NO_RUN
+
+
+def test_a_pin_to_a_run_of_another_day_is_not_called_unknown(tmp_path):
+    runs = "7,van,06:00,18:00,Mon\n8,van,06:00,18:00,Tue\n"
+    with pytest.raises(InputError, match="the run 7 does not go out that day"):
+        load(tmp_path, runs, pinned_to="7")
