@@ -15,10 +15,11 @@ from network.basics.progress import Progress
 from planner.budget import DEFAULT_SECONDS, Budget, check_threads, thread_count
 from planner.methods import Annealing, BranchAndCut, Tabu
 from planner.model.checker import check
+from planner.model.details import Details
 from planner.model.fleet import VehicleType
-from planner.model.plan import TIMES, Plan, times_are_worked_out
+from planner.model.plan import Plan
 from planner.model.problem import Problem, Request, Stop, as_booked
-from planner.model.reasons import SAME_DAY
+from planner.model.unserved import Reason
 from planner.promises import Promises
 
 if TYPE_CHECKING:
@@ -102,7 +103,7 @@ def solve(
         name = chosen
     else:
         name = next(n for n, m in METHODS.items() if type(m) is type(chosen))
-    plan = replace(plan, details={"method": name, **plan.details})
+    plan = replace(plan, details=Details(method=name) | plan.details)
     return deliver(plan, problem, budget)
 
 
@@ -145,15 +146,13 @@ def booked_ahead(problem: Problem) -> Problem:
 def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
     """A plan for part of a problem as one for the whole, once the checker has passed it."""
     same_day = {
-        request.id: SAME_DAY
+        request.id: Reason.SAME_DAY()
         for request in problem.requests
         if request.booked_at is not None
     }
-    details = dict(plan.details)
+    details = plan.details.copy()
     if budget.interrupted.is_set():
         details["interrupted"] = True
-    if times_are_worked_out(problem):
-        details["times"] = TIMES
     plan = replace(
         plan,
         problem=problem,

@@ -8,6 +8,7 @@ import numpy as np
 
 from network import Congestion, TravelTimes
 from planner import Break, Cost, Problem, Request, Stop, VehicleType, solve
+from planner.model.unserved import Reason
 from sim import simulate
 
 
@@ -31,6 +32,13 @@ def van(count=1, seats=4, name="van", **terms):
         count,
         **{"capacity": {"seat": seats}, "depot": 0, **terms},
     )
+
+
+def obstacle_of(reason):
+    """What makes a request impossible, whether or not that is proven."""
+    if reason.code is Reason.UNPROVEN:
+        reason = reason.values["reason"]
+    return reason.values["obstacle"]
 
 
 def random_problem(seed, size=3, linked=False, breaks=True, priced=True):
@@ -174,10 +182,10 @@ def _random_vehicle(draw, name, size, breaks):
         {"seat": draw.randint(1, 3), "bed": draw.choice([0, 1, 1])},
         depot,
         draw.choice([depot, depot, 2]),
-        (draw.choice([0, 0, 50]), draw.choice([math.inf, 130 + 25 * size])),
-        draw.choice([math.inf, math.inf, 70, 120]),
-        rest if draw.random() < 0.5 and breaks else None,
-        Cost(
+        shift=(draw.choice([0, 0, 50]), draw.choice([math.inf, 130 + 25 * size])),
+        max_duration=draw.choice([math.inf, math.inf, 70, 120]),
+        break_=rest if draw.random() < 0.5 and breaks else None,
+        cost=Cost(
             *(
                 draw.choice(prices)
                 for prices in ([0, 20], [0, 30, 60], [0.5, 1], [0, 3])

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -11,29 +11,39 @@ from network import InputError
 from network.basics.errors import refuse
 from network.basics.storage import write_text
 from network.basics.text import read_text
+from network.basics.wording import Message
+from planner.model.details import Details
 from planner.model.plan import Plan, Route, Visit, VisitKind
 from planner.model.problem import Problem
-from planner.model.reasons import Stored
+from planner.model.unserved import Reason
 
 FORMAT = 1
 
 
 class _Model(BaseModel):
+    """The parts of a `PlanFile` derive from this, so that all read numbers and names alike."""
+
     model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
 
 
 class _Visit(_Model):
+    """A `PlanFile` validates one stop of a route with this."""
+
     kind: VisitKind
     time: Annotated[float, Field(gt=-1e6, lt=1e6)]
     request: str | None = None
 
 
 class _Route(_Model):
+    """A `PlanFile` validates one vehicle's route with this."""
+
     vehicle: str
     stops: list[_Visit]
 
 
 class _Unserved(_Model):
+    """A `PlanFile` validates a request that is left out, and its reason, with this."""
+
     request: str
     reason: str = ""
 
@@ -42,9 +52,17 @@ class _Unserved(_Model):
         """A plan of format 1 may list a row that could not be placed, and so is no request."""
         return f"(request {self.request}): " in self.reason
 
+    def message(self) -> Message:
+        """A file holds only the sentence. The one that the checker goes by gets its code back."""
+        excuse = Reason.BESIDE_A_PROMISE()
+        return excuse if self.reason == excuse else Reason.STORED(text=self.reason)
+
 
 class PlanFile(_Model):
-    """What a file says. Keys that this release does not know are let through."""
+    """This is what a file says, before `read_plan` or a command ties it to a problem.
+
+    Keys that this release does not know are let through.
+    """
 
     format: int = FORMAT
     day: str = ""
@@ -52,7 +70,7 @@ class PlanFile(_Model):
     routes: list[_Route]
     unserved: list[_Unserved] = []
     bound: float | None = None
-    details: dict[str, Any] = {}
+    details: Details = {}
 
     def plan(self, problem: Problem) -> Plan:
         routes = []
@@ -60,7 +78,7 @@ class PlanFile(_Model):
             visits = (Visit(stop.kind, stop.time, stop.request) for stop in route.stops)
             routes.append(Route(route.vehicle, tuple(visits)))
         unserved = {
-            entry.request: Stored(entry.reason)
+            entry.request: entry.message()
             for entry in self.unserved
             if entry.request in problem.by_id or not entry.is_off_the_map
         }
@@ -89,7 +107,7 @@ def to_json(plan: Plan, day: str = "") -> str:
     if plan.bound is not None:
         head["bound"] = plan.bound
     if plan.details:
-        head["details"] = dict(plan.details)
+        head["details"] = plan.details
     routes = ",".join(
         f'\n    {{"vehicle": {json.dumps(route.vehicle)}, "stops": {lines(stops(route), 6)}}}'
         for route in plan.routes
@@ -110,7 +128,7 @@ def routes_as_json(plan: Plan) -> str:
     ]
     unserved = [{"request": name, "reason": why} for name, why in plan.unserved.items()]
     return json.dumps(
-        {"routes": routes, "unserved": unserved, "details": dict(plan.details)},
+        {"routes": routes, "unserved": unserved, "details": plan.details},
     )
 
 

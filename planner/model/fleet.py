@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import combinations
 from typing import Literal, get_args
 
@@ -15,7 +15,7 @@ Paid = Literal["route", "shift", "roster"]
 
 @dataclass(frozen=True)
 class Break:
-    """A driver's paid break, which is taken with nobody aboard.
+    """A `VehicleType` gives its drivers this paid break, which is taken with nobody aboard.
 
     Args:
         duration: Its minutes.
@@ -42,7 +42,7 @@ class Break:
 
 @dataclass(frozen=True)
 class Cost:
-    """What a vehicle charges, in any one currency.
+    """A `VehicleType` states with this what a vehicle charges, in any one currency.
 
     Args:
         fixed: Once, if it goes out.
@@ -78,7 +78,7 @@ class Cost:
 
 @dataclass(frozen=True)
 class VehicleType:
-    """Some identical vehicles, with their hours and their tariff.
+    """A problem's fleet lists these: some identical vehicles, with their hours and their tariff.
 
     Args:
         name: Its vehicles are called `name-1`, `name-2` and so on.
@@ -87,15 +87,17 @@ class VehicleType:
         depot: The place where a route starts. With None, it starts at its first pickup.
         end_depot: The place where it ends, by default `depot`. With neither, it ends
             when its last drop-off is done.
+        returns: If false, it has no `end_depot`, whatever its `depot`.
         shift: The earliest start and the latest end, in minutes after midnight.
         max_duration: The longest route, in minutes.
+        max_km: The longest route, such as a battery's range.
         break_: The driver's one break.
+        breaks: Up to six breaks, taken in order, in place of `break_`.
         cost: The tariff. By default 1 for each km.
         ids: A name for each vehicle. Types whose vehicles are all named may share a
             `name`, as the runs of a roster do.
-        breaks: Up to six breaks, taken in order, in place of `break_`.
-        max_km: The longest route, such as a battery's range.
-        returns: If false, it has no `end_depot`, whatever its `depot`.
+        part_of: For each of `ids` that is a later part of a split shift, the name of the
+            first part: `{"101/2": "101"}`. A pin to that name allows every part.
 
     Example:
         >>> vans = planner.VehicleType("van", 3, {"seat": 8}, depot=0, shift=(360, 1080))
@@ -108,14 +110,16 @@ class VehicleType:
     capacity: Mapping[str, int]
     depot: int | None = None
     end_depot: int | None = None
+    _: KW_ONLY
+    returns: bool = True
     shift: tuple[float, float] = (0.0, math.inf)
     max_duration: float = math.inf
+    max_km: float = math.inf
     break_: Break | None = None
+    breaks: tuple[Break, ...] = ()
     cost: Cost = Cost(per_km=1.0)
     ids: tuple[str, ...] = ()
-    breaks: tuple[Break, ...] = ()
-    max_km: float = math.inf
-    returns: bool = True
+    part_of: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "breaks", tuple(self.breaks))
@@ -144,12 +148,21 @@ def breaks_of(vehicle_type: VehicleType) -> Sequence[Break]:
     return (vehicle_type.break_,) if vehicle_type.break_ else vehicle_type.breaks
 
 
+def split_run_of(vehicle_type: VehicleType) -> str | None:
+    """If its one vehicle is a later part of a split shift, the name of that run."""
+    if len(vehicle_type.ids) != 1:
+        return None
+    return vehicle_type.part_of.get(vehicle_type.ids[0])
+
+
 def set_apart(
     vehicle_type: VehicleType,
-    names: Collection[str],
+    pins: Collection[str],
     most: int,
 ) -> list[VehicleType]:
-    """A type of its own for each of these vehicles that is of this type, and one for the rest."""
+    """A type of its own for each of its vehicles that a pin names, and one for the rest."""
+    parts = [part for part, run in vehicle_type.part_of.items() if run in pins]
+    names = sorted({*pins, *parts})
     apart = [name for name in names if vehicle_type.index(name) is not None]
     if not apart:
         return [vehicle_type]

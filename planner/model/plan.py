@@ -13,6 +13,7 @@ from network import InputError
 from network.basics import lazy_pandas as pd
 from network.basics.notebooks import with_clock_text, with_clocks
 from planner.model.breaks import identify
+from planner.model.details import Details
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
 from planner.model.pay import idle_cost, route_cost, standing_cost
@@ -20,7 +21,6 @@ from planner.model.problem import Problem, Request, Stop
 
 VisitKind = Literal["start", "pickup", "dropoff", "break", "end"]
 
-TIMES = 2  # in a plan's details: raise it when the same input comes to give other travel times
 BOARDINGS = {
     "pickup": 1,
     "dropoff": -1,
@@ -28,7 +28,10 @@ BOARDINGS = {
 
 
 class Visit(NamedTuple):
-    """A moment of a route. `time` is when service, the break or the route starts or ends."""
+    """A `Route` lists its moments as these, which `plan.json` stores.
+
+    `time` is when service, the break or the route starts or ends.
+    """
 
     kind: VisitKind
     time: float
@@ -36,12 +39,17 @@ class Visit(NamedTuple):
 
 
 class Route(NamedTuple):
+    """A `Plan` holds one of these for each vehicle in use: its name, and its visits in order."""
+
     vehicle: str
     stops: tuple[Visit, ...]
 
 
 class Step(NamedTuple):
-    """A visit with all that the problem says about it. The drive is the one that leads to it."""
+    """The checker, the tables and the replay read a visit with all that the problem says about it.
+
+    The drive is the one that leads to it.
+    """
 
     visit: Visit
     request: Request | None
@@ -118,7 +126,7 @@ def _drives(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    """Timed routes for a problem, as `solve` returns them.
+    """This holds timed routes for a problem. `solve` returns one, and `sim.simulate` replays it.
 
     `cost` is its price. `rides`, `stops` and `vehicles` show it as tables, in which
     times are minutes after midnight, which a notebook shows as clock times.
@@ -128,7 +136,7 @@ class Plan:
         routes: For each vehicle in use, its name and its `stops`.
         unserved: The reason for each request that is left out, by its id.
         bound: From an exact method, a cost that no plan can undercut.
-        details: Whatever else the method has to say, such as its status.
+        details: A dict of what else there is to say, such as its `method` and `status`.
 
     Example:
         >>> plan
@@ -141,7 +149,7 @@ class Plan:
     routes: Sequence[Route]
     unserved: Mapping[str, str] = field(default_factory=dict)
     bound: float | None = None
-    details: Mapping[str, object] = field(default_factory=dict)
+    details: Details = field(default_factory=Details)
 
     def vehicle_type(self, route: Route) -> VehicleType:
         """The type of the vehicle that drives one of the routes."""
@@ -278,15 +286,6 @@ class Plan:
             with_clock_text(self.vehicles).round(1).to_html(index=False, max_rows=20)
         )
         return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"
-
-
-def times_are_worked_out(problem: Problem) -> bool:
-    """Whether drives depend on roads or on the clock, which a release may come to know better."""
-    return problem.travel.roads is not None or not problem.travel.congestion.constant
-
-
-def is_from_older_times(plan: Plan) -> bool:
-    return times_are_worked_out(plan.problem) and plan.details.get("times") != TIMES
 
 
 def left_out(plan: Plan) -> dict[str, str]:

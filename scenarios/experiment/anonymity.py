@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 from planner import Plan, Problem, Stop
-from planner.model.checker import BESIDE_A_PROMISE
+from planner.model.unserved import Reason, code_of
 from scenarios.inputs.scenario import Scenario
 
 
@@ -74,9 +74,9 @@ def anonymous_plan(plan: Plan, problem: Problem) -> Plan:
     The one reason stays that the checker goes by.
     """
     unserved = {
-        name: why if why == BESIDE_A_PROMISE else ""
+        name: why if code_of(why) is Reason.BESIDE_A_PROMISE else ""
         for name, why in plan.unserved.items()
     }
-    details = dict(plan.details)
+    details = plan.details.copy()
     details.pop("promises_not_kept", None)
     return replace(plan, problem=problem, unserved=unserved, details=details)

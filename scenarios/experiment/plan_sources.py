@@ -10,13 +10,12 @@ from network.basics.notes import note
 from network.basics.storage import digest
 from planner import Plan
 from planner.files.plans import read_plan_file
-from planner.model.checker import check, malformed
+from planner.model.checker import check, is_merely_tight, malformed
 from scenarios.inputs.period import AnyPeriod
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.schedules.reading import ScheduleFile, is_plan_file
 from scenarios.notes import Note
 from scenarios.tables.files import Source
-from sim.simulation import is_merely_tight
 
 Given: TypeAlias = Plan | Source
 
@@ -85,7 +84,7 @@ class PlanSource:
         path = self._files[scenario.day]
         stored = read_plan_file(path)
         plan = stored.plan(scenario.problem)
-        if checked and (faults := check(plan)) and not is_merely_tight(plan, faults):
+        if checked and (faults := check(plan)) and not is_merely_tight(faults):
             raise BrokenRules(
                 *faults,
                 advice=["To replay it all the same, add --as-is."],

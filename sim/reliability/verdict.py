@@ -1,43 +1,47 @@
 """What a plan's details say of its reliability, and whether that still holds."""
 
 import dataclasses
-from collections.abc import Mapping
-from typing import Any
 
 from network.basics.storage import digest
 from planner import Plan, Problem
+from planner.model.details import ReliabilityDetails
 from sim.replay.conditions import Conditions
 
 
 def fingerprint(problem: Problem, conditions: Conditions) -> str:
     """Changes with the requests, the fleet, the traffic, the delays and the standards."""
-    settings = []
-    for field in dataclasses.fields(conditions):
-        value = getattr(conditions, field.name)
-        # A dispatcher counts by its name.
-        settings.append(getattr(value, "__qualname__", value))
     requests = [dataclasses.replace(request, notes={}) for request in problem.requests]
-    travel = problem.travel
     return digest(
-        settings,
-        requests,
-        problem.fleet,
+        _stated(conditions),
+        [_stated(request) for request in requests],
+        [_stated(vehicle_type) for vehicle_type in problem.fleet],
         problem.stop_time,
-        travel.minutes,
-        travel.congestion,
+        problem.travel.minutes,
+        problem.travel.congestion,
     )
+
+
+def _stated(value: object) -> object:
+    """A dataclass as the fields that it sets, so that a stored fingerprint outlasts new ones."""
+    if not dataclasses.is_dataclass(value):
+        return getattr(value, "__qualname__", value)  # a dispatcher counts by its name
+    defaults = {field.name: field.default for field in dataclasses.fields(value)}
+    return {
+        name: _stated(getattr(value, name))
+        for name in sorted(defaults)
+        if getattr(value, name) != defaults[name]
+    }
 
 
 def holds_under(plan: Plan, conditions: Conditions) -> bool:
     """Whether the plan's verdict was found for its problem as it now is, and these conditions."""
-    found: Any = plan.details.get("reliability")
-    return bool(found) and found.get("found_under") == fingerprint(
-        plan.problem,
-        conditions,
-    )
+    found = plan.details.get("reliability")
+    if found is None:
+        return False
+    return found.get("found_under") == fingerprint(plan.problem, conditions)
 
 
-def describe(found: Mapping[str, Any]) -> str:
+def describe(found: ReliabilityDetails) -> str:
     """A sentence on the `reliability` entry of a plan's details."""
     target = f"{found['target']:.1%} on time"
     if found["kept_share"] is None:

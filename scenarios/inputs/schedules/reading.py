@@ -15,9 +15,10 @@ from network.basics.errors import nearest_word, refuse, suggest
 from network.basics.notes import keeping_notes, note
 from network.basics.text import read_bytes
 from planner import Plan, Problem
-from planner.model.completion import ESTIMATES, completed
-from planner.model.plan import TIMES, Route, Visit, VisitKind
-from planner.model.reasons import SAME_DAY
+from planner.model.completion import completed
+from planner.model.details import Details
+from planner.model.plan import Route, Visit, VisitKind
+from planner.model.unserved import Reason
 from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.fleet.rosters import part_name
 from scenarios.inputs.scenario import Export, Scenario
@@ -176,13 +177,14 @@ class _Reader:
         unserved = {}
         for request in self._problem.requests:
             if (request.id, "pickup") not in self._seen:
-                usual = _NOT_SCHEDULED if request.booked_at is None else SAME_DAY
+                usual = (
+                    _NOT_SCHEDULED if request.booked_at is None else Reason.SAME_DAY()
+                )
                 unserved[request.id] = usual
-        details = {
-            "method": "schedule",
-            "times": TIMES,
-            ESTIMATES: not self._is_manifest,
-        }
+        details = Details(
+            method="schedule",
+            dropoff_times_are_estimates=not self._is_manifest,
+        )
         return Plan(self._problem, routes, unserved, details=details)
 
     def _rows(self) -> list[tuple[Row, dict[str, float]]]:
