@@ -77,7 +77,7 @@ def driven(
         truth,
         random,
     )
-    day = SyntheticDay(truth, statuses, problem.travel.minutes.item, random)
+    day = SyntheticDay(truth, statuses, problem.travel.free_flow, random)
     for name, vehicle_type, route in plan.itineraries():
         calls = [
             Call(

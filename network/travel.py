@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -29,13 +30,15 @@ def check_place_count(count: int) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TravelTimes:
-    """Free-flow minutes and km between the places of a problem, numbered from 0.
+    """Says how long and how far each drive is between the places of a problem, numbered from 0.
 
-    `RoadNetwork.travel_times` makes one from a map. Any two matrices will do too.
+    `RoadNetwork.travel_times` makes one from a map. Any two matrices will do too. The checker,
+    the replay and the dispatchers ask it about one drive at a time. The searches read its
+    matrices whole.
 
     Args:
-        minutes, km: Square matrices, from each place (row) to each other (column).
-            They are finite, not negative, and 0 on the diagonal.
+        minutes, km: Square matrices, from each place (row) to each other (column), in free
+            flow. They are finite, not negative, and 0 on the diagonal.
         names: What tables call each place. By default its number.
         congestion: The factors on `minutes`, by time of day.
         roads, vertices: On a road network, those roads and each place's vertex.
@@ -44,7 +47,7 @@ class TravelTimes:
 
     Example:
         >>> travel = network.TravelTimes([[0, 10], [12, 0]], km=[[0, 5], [6, 0]])
-        >>> float(travel.minutes[1, 0])
+        >>> travel.drive(1, 0, departure=8 * 60)
         12.0
     """
 
@@ -85,6 +88,49 @@ class TravelTimes:
     def key(self) -> str:
         """Changes with all that a drive's time or length depends on. Caches go by it."""
         return digest(self.minutes, self.km, self.congestion, self.junctions)
+
+    def drive(
+        self,
+        origin: int,
+        target: int,
+        departure: float,
+        factor: float = 1.0,
+    ) -> float:
+        """The minutes of a drive that leaves at a clock time. Leaving later never arrives earlier.
+
+        Args:
+            origin, target: The numbers of two places.
+            departure: In minutes after midnight.
+            factor: On its free-flow time, for a drive that is slower or faster than usual.
+
+        Example:
+            >>> rush = network.Congestion.of({"00:00": 1.0, "07:00": 2.0})
+            >>> travel = network.TravelTimes([[0, 10], [12, 0]], [[0, 5], [6, 0]])
+            >>> travel.under(rush).drive(0, 1, departure=8 * 60)
+            20.0
+        """
+        free_flow = self.minutes.item(origin, target)
+        return self.congestion.drive(departure, free_flow * factor)
+
+    def drive_until(self, origin: int, target: int, arrival: float) -> float:
+        """The minutes of the drive that ends at `arrival`, in minutes after midnight."""
+        return self.congestion.drive_until(arrival, self.minutes.item(origin, target))
+
+    def free_flow(self, origin: int, target: int) -> float:
+        """The minutes of a drive on empty roads."""
+        return self.minutes.item(origin, target)
+
+    def drive_km(self, origin: int, target: int) -> float:
+        """The length of a drive."""
+        return self.km.item(origin, target)
+
+    def under(self, congestion: Congestion) -> TravelTimes:
+        """The same drives in other traffic, such as that of a simulated day."""
+        # Not by `replace`, which would check every entry of the matrices again.
+        other = copy.copy(self)
+        vars(other).pop("key", None)
+        object.__setattr__(other, "congestion", congestion)
+        return other
 
     def without_map(self) -> TravelTimes:
         """The same drives between places that are only numbers, for another process."""

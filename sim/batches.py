@@ -54,7 +54,7 @@ def _with_helpers(
 
     # A helper needs the matrices, which it maps from a file, and not the map.
     script = gauge.script
-    travel = replace(script.problem.travel, roads=None)
+    travel = script.problem.travel.without_map()
     plan = replace(script.plan, problem=replace(script.problem, travel=travel))
     # Its first job loads the plan, since loky takes later growth for a leak, warns and restarts it.
     pool = ProcessPoolExecutor(count)

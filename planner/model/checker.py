@@ -127,8 +127,7 @@ def _time_faults(problem: Problem, route: Sequence[Step]) -> Iterator[str]:
         time = step.visit.time
         arrives = before.visit.time + before.service
         if before.place is not None and step.place is not None:
-            free_flow = problem.travel.minutes.item(before.place, step.place)
-            arrives += problem.travel.congestion.drive(arrives, free_flow)
+            arrives += problem.travel.drive(before.place, step.place, arrives)
             if step.stop is not None and step.place != before.place:
                 arrives += problem.stop_time
         short = arrives - time

@@ -72,8 +72,10 @@ def _start_and_end(
     arrives = first.visit.time
     if first.stop is not None and vehicle_type.depot not in (None, first.place):
         arrives -= problem.stop_time
-    free_flow = _free_flow(problem, followed[0], first)
-    in_time = arrives - problem.travel.congestion.drive_until(arrives, free_flow)
+    in_time = arrives
+    depot = followed[0].place
+    if depot is not None and first.place is not None:
+        in_time -= problem.travel.drive_until(depot, first.place, arrives)
     opens, closes = vehicle_type.shift
     as_planned = max(first.visit.time - first.minutes, opens)
     leaves = min(in_time, as_planned)
@@ -105,7 +107,7 @@ def _in_order(problem: Problem, visits: Sequence[Visit], listed: bool) -> list[V
         if here is None or there is None:
             away = 0.0
         else:
-            away = problem.travel.minutes.item(here, there)
+            away = problem.travel.free_flow(here, there)
         return unborn, away, visit.kind != "dropoff"
 
     for _, group in groupby(ordered, lambda visit: visit.time):
@@ -118,16 +120,11 @@ def _in_order(problem: Problem, visits: Sequence[Visit], listed: bool) -> list[V
     return found
 
 
-def _free_flow(problem: Problem, before: Step, step: Step) -> float:
-    if before.place is None or step.place is None:
-        return 0.0
-    return problem.travel.minutes.item(before.place, step.place)
-
-
 def _arrival(problem: Problem, before: Step, began: float, step: Step) -> float:
     leaves = began + before.service
-    free_flow = _free_flow(problem, before, step)
-    arrives = leaves + problem.travel.congestion.drive(leaves, free_flow)
+    arrives = leaves
+    if before.place is not None and step.place is not None:
+        arrives += problem.travel.drive(before.place, step.place, leaves)
     if step.stop is not None and before.place not in (None, step.place):
         arrives += problem.stop_time
     return arrives

@@ -85,10 +85,7 @@ class Pace:
     def direct(self, request: Request) -> float:
         """The minutes that are planned for a ride with no detour."""
         ride = self.rides[request.id]
-        free_flow = self._travel.minutes.item(
-            request.pickup.place,
-            request.dropoff.place,
-        )
+        free_flow = self._travel.free_flow(request.pickup.place, request.dropoff.place)
         return free_flow * self.factor(
             ride.leaving[0],
             ride.entering[1],
@@ -131,7 +128,7 @@ class Pace:
         opens = max(pickup.earliest, earliest)
         closes = min(pickup.latest, dropoff.latest)
         ride = within(opens, closes)._replace(window=(pickup.earliest, pickup.latest))
-        free_flow = self._travel.minutes.item(pickup.place, dropoff.place)
+        free_flow = self._travel.free_flow(pickup.place, dropoff.place)
         direct = free_flow * self.factor(
             ride.leaving[0],
             ride.entering[1],
@@ -140,23 +137,24 @@ class Pace:
         if direct <= allowed + 1e-9:
             return ride
         # Too slow at the worst pace, but perhaps not by the clock: then the pickup is fixed.
-        time = self._possible_pickup(request, free_flow) if free_flow else None
+        time = self._possible_pickup(request) if free_flow else None
         if time is None:
             return ride
-        drive = self._travel.congestion.drive(time + pickup.service, free_flow)
+        drive = self._travel.drive(pickup.place, dropoff.place, time + pickup.service)
         self._own[request.id] = drive / free_flow
         return within(time, time, request.id)
 
-    def _possible_pickup(self, request: Request, free_flow: float) -> float | None:
+    def _possible_pickup(self, request: Request) -> float | None:
         """The time, nearest to what was asked for, from which a direct ride keeps all its limits."""
         pickup = request.pickup
         dropoff = request.dropoff
-        steps = self._travel.congestion
+        travel = self._travel
+        places = pickup.place, dropoff.place
         # The length of a drive changes its slope where it starts or ends on a step.
         parking = self._parking(request)
         window = dropoff.earliest - parking, dropoff.latest - parking
         ends = [t for t in (*self._starts, *window) if math.isfinite(t)]
-        leaves = [*ends, *(time - steps.drive_until(time, free_flow) for time in ends)]
+        leaves = [*ends, *(time - travel.drive_until(*places, time) for time in ends)]
         times = [
             pickup.earliest,
             pickup.latest,
@@ -165,7 +163,7 @@ class Pace:
 
         def works(time: float) -> bool:
             sets_off = time + pickup.service
-            drive = steps.drive(sets_off, free_flow)
+            drive = travel.drive(*places, sets_off)
             arrives = max(sets_off + drive + parking, dropoff.earliest)
             return arrives <= min(dropoff.latest, sets_off + request.max_ride) + 5e-9
 

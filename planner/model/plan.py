@@ -103,11 +103,11 @@ def _drives(
                 entering = pace.rides[request.id].entering[end]
             else:
                 entering = pace.end(vehicle)
-            free_flow = problem.travel.minutes.item(here, there)
+            free_flow = problem.travel.free_flow(here, there)
             minutes = free_flow * pace.factor(leaving, entering)
             if stop is not None and here != there:
                 minutes += problem.stop_time
-            km = problem.travel.km.item(here, there)
+            km = problem.travel.drive_km(here, there)
         if there is not None:
             here = there
         if request:

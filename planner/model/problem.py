@@ -229,7 +229,7 @@ class Problem:
 
     def direct_km(self, request: Request) -> float:
         """Length of the direct drive."""
-        return float(self.travel.km[request.pickup.place, request.dropoff.place])
+        return self.travel.drive_km(request.pickup.place, request.dropoff.place)
 
     def daily_limit(self, request: Request) -> float:
         """The limit on all the rides of this request's rider together."""
@@ -238,12 +238,11 @@ class Problem:
 
 def direct_minutes(travel: TravelTimes, request: Request, stop_time: float) -> float:
     pickup = request.pickup
-    steps = travel.congestion
-    free_flow = travel.minutes.item(pickup.place, request.dropoff.place)
+    places = pickup.place, request.dropoff.place
     parking = parking_time(request, stop_time)
     if request.time in (pickup.earliest, pickup.latest):
-        return steps.drive(request.time + pickup.service, free_flow) + parking
-    return steps.drive_until(request.time - parking, free_flow) + parking
+        return travel.drive(*places, request.time + pickup.service) + parking
+    return travel.drive_until(*places, request.time - parking) + parking
 
 
 def parking_time(request: Request, stop_time: float) -> float:

@@ -157,7 +157,7 @@ def _obstacle(problem: Problem, request: Request) -> str:
             return f"it is pinned to {pin}, which has no place for it ({needs}). Pin it to another."
         return f"no vehicle has the place for it ({needs}). Add a vehicle with that capacity."
     if (
-        problem.travel.minutes[request.pickup.place, request.dropoff.place]
+        problem.travel.free_flow(request.pickup.place, request.dropoff.place)
         >= UNREACHABLE
     ):
         return "its drop-off is unreachable from its pickup, by the travel table."

@@ -45,8 +45,7 @@ def _drive(
 ) -> float:
     if origin is None or target is None:
         return 0.0
-    travel = day.script.problem.travel
-    return travel.congestion.drive(time, travel.minutes.item(origin, target))
+    return day.script.problem.travel.drive(origin, target, time)
 
 
 def _approach(

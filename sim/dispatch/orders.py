@@ -117,8 +117,7 @@ def holds_by_the_clock(
             parking = problem.stop_time
         needs_asking = is_moved or origin_is_moved
         if needs_asking and here is not None and there is not None and here != there:
-            free_flow = travel.minutes.item(here, there)
-            arrives = leaves + travel.congestion.drive(leaves, free_flow) + parking
+            arrives = leaves + travel.drive(here, there, leaves) + parking
             if arrives > stop.time + TOLERANCE:
                 return False
         if stop.kind != "break":

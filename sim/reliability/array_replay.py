@@ -236,15 +236,10 @@ class Rehearsal:
             return np.zeros(len(now), bool)
         travel = self._problem.travel
         breaks = breaks_among(run.type, run.tasks[position:])
-        days = zip(
-            start.tolist(),
-            now.tolist(),
-            travel.minutes[place, depot].tolist(),
-            strict=True,
-        )
+        days = zip(start.tolist(), now.tolist(), place.tolist(), strict=True)
         owed = []
-        for begun, time, free_flow in days:
-            home = time + travel.congestion.drive(time, free_flow)
+        for begun, time, origin in days:
+            home = time + travel.drive(origin, depot, time)
             owed.append(any(is_owed(rest, begun, home) for rest in breaks))
         return np.array(owed)
 

@@ -161,8 +161,7 @@ class _Ride:
             time += before.service
             if before.place != step.place:
                 assert before.place is not None and step.place is not None
-                free_flow = travel.minutes.item(before.place, step.place)
-                time += travel.congestion.drive(time, free_flow)
+                time += travel.drive(before.place, step.place, time)
                 time += self._problem.stop_time
             time = max(time, opens)
         return time

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network import Congestion, TravelTimes
+from network import TravelTimes
 
 # A junction lies on a route if going by way of it changes neither by more than this.
 _SAME_MINUTES = 1e-6
@@ -31,9 +31,9 @@ class Passing(NamedTuple):
 
 
 class Junctions:
-    """`traffic` is the day's real congestion."""
+    """`traffic` has the same drives in the day's real traffic."""
 
-    def __init__(self, travel: TravelTimes, traffic: Congestion) -> None:
+    def __init__(self, travel: TravelTimes, traffic: TravelTimes) -> None:
         self._travel = travel
         self._traffic = traffic
         self._places = np.array(travel.junctions, int)
@@ -46,12 +46,11 @@ class Junctions:
         if ends not in self._along:
             self._along[ends] = self._between(*ends)
         for place in self._along[ends]:
-            free_flow = travel.minutes.item(leg.origin, place)
-            minutes = self._traffic.drive(leg.began, free_flow * leg.factor)
+            minutes = self._traffic.drive(leg.origin, place, leg.began, leg.factor)
             left = leg.began + minutes - now
             if left >= 0:
-                usual = travel.congestion.drive(leg.began, free_flow)
-                km_saved = travel.km.item(ends) - travel.km.item(leg.origin, place)
+                usual = travel.drive(leg.origin, place, leg.began)
+                km_saved = travel.drive_km(*ends) - travel.drive_km(leg.origin, place)
                 return Passing(
                     place,
                     now + left,

@@ -57,7 +57,9 @@ class Script:
         requests = plan.problem.requests
         self.requests = requests
         self.numbers = {request.id: index for index, request in enumerate(requests)}
-        self.traffic = conditions.traffic(plan.problem.travel.congestion)
+        travel = plan.problem.travel
+        # The drives as they really go, which no plan or dispatcher knows.
+        self.traffic = travel.under(conditions.traffic(travel.congestion))
         self._unlimited = {
             each.name for each in self.problem.fleet if each.count is None
         }
@@ -69,7 +71,6 @@ class Script:
                 Run(name, vehicle_type, self._start(vehicle_type, route), tasks),
             )
         self.runs += self._runs_without_rides()
-        travel = plan.problem.travel
         self.junctions = Junctions(travel, self.traffic) if travel.junctions else None
         asked = [max(request.time, request.booked_at or 0.0) for request in requests]
         self.closing = max(asked, default=0.0) + _CLOSING_MINUTES

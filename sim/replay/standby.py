@@ -105,14 +105,14 @@ class Standby:
     def allows_a_move(self, now: float, origin: int, target: int, km: float) -> bool:
         """Whether that leaves the time for its breaks, and the time and the range to get home."""
         travel = self._travel
-        free = now + travel.congestion.drive(now, travel.minutes.item(origin, target))
+        free = now + travel.drive(origin, target, now)
         for rest in self._due(self._ends):
             if free > rest.closes:
                 return False
             free = max(free, rest.opens) + rest.duration
-        km += travel.km.item(origin, target)
+        km += travel.drive_km(origin, target)
         if self._type.end_depot is not None:
-            km += travel.km.item(target, self._type.end_depot)
+            km += travel.drive_km(target, self._type.end_depot)
         return km <= self._type.max_km and free <= self._leaves_for_home(target)
 
     def _due(self, ends: float) -> list[DueBreak]:
@@ -126,10 +126,10 @@ class Standby:
 
     def _leaves_for_home(self, place: int) -> float:
         """The last moment at which it can, in the usual traffic."""
-        if self._type.end_depot is None:
+        depot = self._type.end_depot
+        if depot is None:
             return self._ends
-        free_flow = self._travel.minutes.item(place, self._type.end_depot)
-        return self._ends - self._travel.congestion.drive_until(self._ends, free_flow)
+        return self._ends - self._travel.drive_until(place, depot, self._ends)
 
     def _time_to_rest(self, due: Sequence[DueBreak], leaves: float) -> float:
         """For the first, so that the others still fit, and not all drivers rest at once."""

@@ -231,8 +231,7 @@ class Vehicle:
             return False  # a hired vehicle's day ends with its last ride
         travel = self.day.script.problem.travel
         now = self.env.now
-        free_flow = travel.minutes.item(self.place, depot)
-        home = now + travel.congestion.drive(now, free_flow)
+        home = now + travel.drive(self.place, depot, now)
         return any(
             is_owed(rest, self.start, home)
             for rest in breaks_among(self.type, self.tasks)
@@ -368,8 +367,9 @@ class Vehicle:
         now = self.env.now
         if task.place == self.place:
             return now
-        free_flow = problem.travel.minutes.item(self.place, task.place)
-        return now + problem.travel.congestion.drive(now, free_flow) + problem.stop_time
+        return (
+            now + problem.travel.drive(self.place, task.place, now) + problem.stop_time
+        )
 
     def _rest(self, number: int, planned: float) -> Process:
         now = self.env.now
@@ -443,8 +443,8 @@ class Vehicle:
             self._go_out_again()
         day = self.day
         travel = self.day.script.problem.travel
-        free_flow = travel.minutes.item(self.place, task.place)
-        km = travel.km.item(self.place, task.place)
+        origin = self.place
+        km = travel.drive_km(origin, task.place)
         if task.kind == "pickup":
             factor = day.draws.to_pickup[task.request]
         elif task.kind == "dropoff":
@@ -455,7 +455,7 @@ class Vehicle:
             spread = spread_of(day.conditions, km)
             factor = for_length(factor, day.draws.day_factor, spread, day.conditions)
         parking = 0.0 if task.kind == "end" else day.script.problem.stop_time
-        minutes = day.script.traffic.drive(now, free_flow * factor) + parking
+        minutes = day.script.traffic.drive(origin, task.place, now, factor) + parking
         # With no drive after this one, a breakdown that is yet to come has to show now.
         is_the_last = self.type.end_depot is None and self._is_last_drive(task)
         if self._breaks_down <= (now + minutes if is_the_last else now):
@@ -467,7 +467,7 @@ class Vehicle:
         self._count_km(km)
         if day.dispatched:
             # Who expects the usual traffic, and knows nothing of the draw.
-            self.free_at = now + travel.congestion.drive(now, free_flow) + parking
+            self.free_at = now + travel.drive(origin, task.place, now) + parking
         if day.log is not None:
             self._note("drive", task, now + minutes)
         try:

@@ -110,11 +110,10 @@ def _usual_windows(
     origin = request.pickup.place
     target = request.dropoff.place
     boarding = request.pickup.service
-    free_flow = float(travel.minutes[origin, target])
     parking = 0.0 if origin == target else service.stop_time
 
     def direct_from(time: float) -> float:
-        return travel.congestion.drive(time + boarding, free_flow) + parking
+        return travel.drive(origin, target, time + boarding) + parking
 
     pickup_opens = -math.inf
     pickup_closes = math.inf

@@ -63,11 +63,8 @@ def legs(day: str, plan: Plan, log: Log, conditions: Conditions) -> Iterator[Leg
             ):
                 continue
             before = log.calls[keys[0]]
-            free_flow = travel.minutes.item(first.stop.place, second.stop.place)
-            soonest = before.is_over + _QUICKEST * travel.congestion.drive(
-                before.is_over,
-                free_flow,
-            )
+            places = first.stop.place, second.stop.place
+            soonest = before.is_over + _QUICKEST * travel.drive(*places, before.is_over)
             if soonest < _opens(second, conditions):
                 continue
             parking = (
@@ -80,8 +77,8 @@ def legs(day: str, plan: Plan, log: Log, conditions: Conditions) -> Iterator[Leg
                 has_service=math.isnan(before.leaves),
                 rider_type=first.request.type,
                 end=first.visit.kind,
-                free_flow=free_flow,
-                km=travel.km.item(first.stop.place, second.stop.place),
+                free_flow=travel.free_flow(*places),
+                km=travel.drive_km(*places),
             )
 
 

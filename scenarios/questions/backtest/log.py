@@ -205,7 +205,7 @@ def _clashes(
 ) -> Iterator[tuple[Flaw, set[str]]]:
     for first, second in pairwise(as_driven(log, stops)):
         origin, target = (place_of(plan, stop) for stop in (first, second))
-        free_flow = plan.problem.travel.minutes.item(origin, target)
+        free_flow = plan.problem.travel.free_flow(origin, target)
         before = log.calls[first]
         after = log.calls[second]
         if free_flow > _APART and after.begins - before.begins < _AT_ONCE:
