@@ -82,7 +82,7 @@ class Congestion:
         if len(self.factors) == 1:
             return free_flow * self.factors[0]
         earliest = arrival - free_flow * max(self.factors)
-        starts, factors = self._unrolled(earliest, arrival)
+        starts, factors = self.steps_between(earliest, arrival)
         time = arrival
         for start, factor in zip(starts[::-1], factors[::-1], strict=True):
             driven = min(free_flow, (time - start) / factor)
@@ -90,8 +90,12 @@ class Congestion:
             free_flow -= driven
         return arrival - time
 
-    def _unrolled(self, first: float, last: float) -> tuple[list[float], list[float]]:
-        """The steps between two times. The first has always begun."""
+    def steps_between(
+        self,
+        first: float,
+        last: float,
+    ) -> tuple[list[float], list[float]]:
+        """The starts and the factors of the steps between two times. The first has always begun."""
         starts = [-math.inf]
         factors = [self.at(first)]
         time = first

@@ -52,7 +52,7 @@ class Pace:
             self._starts = [-math.inf]
             self._factors = [steps.factors[0]]
         else:
-            self._starts, self._factors = steps._unrolled(*_HORIZON)
+            self._starts, self._factors = steps.steps_between(*_HORIZON)
         self._stop_time = problem.stop_time
         self._own: dict[str, float] = {}
         self.start = Leaving(0, len(self._starts) - 1)

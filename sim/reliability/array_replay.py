@@ -86,7 +86,7 @@ class Rehearsal:
             self._draws[name] = by_day.T.copy()
         self._way_home: dict[str, Floats] = {}
         traffic = conditions.traffic(problem.travel.congestion)
-        starts, factors = traffic._unrolled(-DAY, 10 * DAY)
+        starts, factors = traffic.steps_between(-DAY, 10 * DAY)
         self._clock = np.array([-DAY, *starts[1:], 1e7])
         self._free_flow = np.cumsum([0, *(np.diff(self._clock) / factors)])
 

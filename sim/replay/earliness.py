@@ -176,5 +176,5 @@ class _Ride:
 
 def _eases(congestion: Congestion, first: float, last: float) -> bool:
     """Whether traffic gets any lighter between two times."""
-    _, factors = congestion._unrolled(first, last)
+    _, factors = congestion.steps_between(first, last)
     return any(later < earlier for earlier, later in pairwise(factors))
