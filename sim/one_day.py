@@ -43,10 +43,10 @@ def replay(
         if request.booked_at is not None and not day.booked[index]:
             day.env.process(day.call(index, request.booked_at, "booked"))
     if script.dispatcher == "optimise":
-        day.env.process(dispatch(SearchingDesk(day, luck), optimise))
+        day.env.process(dispatch(day, SearchingDesk(day, luck), optimise))
     elif day.dispatched:
         dispatcher = script.dispatcher if callable(script.dispatcher) else reassign
-        day.env.process(dispatch(Desk(day, luck), dispatcher))
+        day.env.process(dispatch(day, Desk(day, luck), dispatcher))
     day.env.run()
     for index in list(day.waiting):
         day.give_up(index, Denial.UNANSWERED)

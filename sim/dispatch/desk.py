@@ -298,15 +298,18 @@ class Desk:
 AnyDesk = TypeVar("AnyDesk", bound=Desk)
 
 
-def dispatch(desk: AnyDesk, dispatcher: Callable[[AnyDesk], None]) -> Process:
+def dispatch(
+    day: Day[Vehicle],
+    desk: AnyDesk,
+    dispatcher: Callable[[AnyDesk], None],
+) -> Process:
     """The dispatcher's own process."""
-    day = desk._day
-    env = desk._day.env
+    env = day.env
     while day.unfinished and env.now < day.script.closing:
         until_review = _REVIEW_MINUTES - env.now % _REVIEW_MINUTES
         yield day.alarm | env.timeout(until_review)
         day.alarm = env.event()
-        desk._view.forget()
+        day.touch_all()  # since time has passed
         dispatcher(desk)
         if day.conditions.idle == "demand":
             reposition(day)

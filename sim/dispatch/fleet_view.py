@@ -42,10 +42,6 @@ class FleetView:
         self._slots[vehicle] = slot
         self.vehicles[slot] = vehicle
 
-    def forget(self) -> None:
-        """Time has passed, or a search has changed the planner's routes."""
-        self._day.changed.update(self._slots)
-
     def open_slots(self) -> list[int]:
         """Bring the planner up to date. Returns the vehicles' slots that can take a ride."""
         changed = self._day.changed

@@ -127,7 +127,7 @@ class SearchingDesk(Desk):
             heat=_HEAT * self._scale,
             seed=round(60 * self.now),
         )
-        view.forget()
+        day.touch_all()  # since the search has changed the planner's routes
         places = waiting_places(day.vehicles) | day.waiting
         for slot, stops in changed.items():
             if not stops:

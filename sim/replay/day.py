@@ -151,6 +151,10 @@ class Day(Generic[Carrier]):
                 if (carrier := self.carriers[ride]) is not None:
                     self.changed.add(carrier)
 
+    def touch_all(self) -> None:
+        """The desk's picture of every vehicle is out of date."""
+        self.changed.update(self.vehicles)
+
     def previous(self, request: int) -> int:
         """The rider's nearest earlier ride that is booked and not over, or NOBODY."""
         return self._nearest_pending(request, self.script.earlier)
