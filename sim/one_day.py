@@ -8,6 +8,7 @@ from sim.dispatch.searching import SearchingDesk
 from sim.replay.day import Day
 from sim.replay.denials import Denial
 from sim.replay.draws import Draws, Luck
+from sim.replay.driver import Driver
 from sim.replay.script import Script
 from sim.replay.vehicle import Vehicle
 
@@ -30,7 +31,7 @@ def replay(
     )
     day = Day[Vehicle](script, draws, logged)
     for row, run in enumerate(script.runs):
-        Vehicle(day, run, row, draws.vehicles[row])
+        Driver(Vehicle(day, run, row), draws.vehicles[row])
     for index, booked in enumerate(day.booked):
         if booked and draws.cancels[index]:
             day.settle(index, "cancelled")

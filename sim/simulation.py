@@ -130,7 +130,7 @@ def _duty_faults(plan: Plan, conditions: Conditions) -> Iterator[str]:
         if not vehicle.works_whole_shift or vehicle.type.name not in unplanned:
             continue
         owed = [is_owed(rest, *vehicle.type.shift) for rest in breaks_of(vehicle.type)]
-        if vehicle.late_breaks or len(vehicle.rested) < sum(owed):
+        if vehicle.breaks.late or len(vehicle.breaks.taken) < sum(owed):
             breaks = breaks_of(as_on_duty(conditions, vehicle.type))
             yield (
                 f'with idle="{conditions.idle}", {vehicle.name} works its whole shift, and the '

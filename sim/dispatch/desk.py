@@ -71,7 +71,7 @@ class Desk:
         late = []
         self._view.open_slots()
         for vehicle in day.vehicles:
-            for task in vehicle.pickups():
+            for task in vehicle.manifest.pickups():
                 if task.not_before > self.now + within:
                     break
                 minutes = self._planner.lateness.item(task.request)
@@ -144,7 +144,7 @@ class Desk:
         carrier = self._day.carriers[number]
         if carrier is None:
             return self._day.waiting.get(number)
-        pickup = carrier.pickup_of(number)
+        pickup = carrier.manifest.pickup_of(number)
         return pickup.place if pickup else None
 
     @contextmanager
@@ -261,7 +261,9 @@ class Desk:
     def _take_away(self, number: int) -> None:
         """From the vehicle that has it, if any does."""
         if carrier := self._day.carriers[number]:
-            carrier.redirect([task for task in carrier.tasks if task.request != number])
+            carrier.redirect(
+                [task for task in carrier.manifest if task.request != number],
+            )
             self._day.carriers[number] = None
 
     def _order(

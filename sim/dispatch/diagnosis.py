@@ -7,7 +7,7 @@ from planner.model.reasons import boarding_times, roomy_types
 from sim.replay.day import Day
 from sim.replay.denials import Denial
 from sim.replay.on_duty import callout_of
-from sim.replay.vehicle import Vehicle
+from sim.replay.vehicle import Stage, Vehicle
 
 
 def diagnose(day: Day[Vehicle], request: Request, terms: Terms) -> Denial:
@@ -85,6 +85,7 @@ def _soonest(day: Day[Vehicle], vehicle_type: VehicleType, request: Request) -> 
     leaves = now + callout_of(day.conditions, vehicle_type)
     times = [leaves + _approach(day, vehicle_type.depot, request, leaves)]
     for vehicle in day.vehicles:
-        if vehicle.type is vehicle_type and vehicle.started and not vehicle.broken:
+        is_at_hand = vehicle.started and vehicle.stage is not Stage.BROKEN
+        if vehicle.type is vehicle_type and is_at_hand:
             times.append(now + _approach(day, vehicle.position().place, request, now))
     return min(times)

@@ -11,11 +11,13 @@ from collections.abc import Iterable
 from planner import VehicleType
 from planner.model.duties import NOBODY, Duty, TimedStop
 from sim.dispatch.terms import Ledger
+from sim.replay.breaks import DepotBreak, end_of
 from sim.replay.day import Day
 from sim.replay.draws import Luck, keys_of
+from sim.replay.driver import Driver
 from sim.replay.on_duty import callout_of
 from sim.replay.script import Run, Task
-from sim.replay.vehicle import Position, Vehicle
+from sim.replay.vehicle import Position, Stage, Vehicle
 
 
 class FleetView:
@@ -32,7 +34,7 @@ class FleetView:
         self._slots: dict[Vehicle, int] = {}
         self._open_slots = set[int]()
         # The breaks at the depot, as they were last described.
-        self._depot_breaks: dict[Vehicle, list[tuple[int, float]]] = {}
+        self._depot_breaks: dict[Vehicle, list[DepotBreak]] = {}
         types = day.script.problem.vehicle_types
         for vehicle in day.vehicles:
             free = self.free_slots[types.index(vehicle.type)]
@@ -60,8 +62,8 @@ class FleetView:
         """A hired trip that is over is gone."""
         has_no_depot = vehicle.type.depot is None and vehicle.type.end_depot is None
         hired = has_no_depot and vehicle.type.count is None
-        gone = hired and vehicle.is_home and not vehicle.has_rides_left()
-        return not (gone or vehicle.broken)
+        gone = hired and vehicle.is_done()
+        return not (gone or vehicle.stage is Stage.BROKEN)
 
     def can_call_out(self, slot: int) -> bool:
         """Describe a free slot's unused vehicle, and say whether it can take a ride."""
@@ -87,12 +89,14 @@ class FleetView:
             (luck,) = self._luck.vehicles(keys_of([name]))
             run = Run(name, vehicle_type, day.env.now, [])
             self.free_slots[number].remove(slot)
-            self._enlist(Vehicle(day, run, len(day.script.runs) + number, luck), slot)
+            vehicle = Vehicle(day, run, len(day.script.runs) + number)
+            Driver(vehicle, luck)
+            self._enlist(vehicle, slot)
         return self.vehicles[slot]
 
     def send(self, vehicle: Vehicle, tasks: Iterable[Task]) -> None:
         """Give it orders, which count on the breaks that the planner was told of."""
-        vehicle.depot_breaks = self._depot_breaks.get(vehicle, [])
+        vehicle.breaks.at_depot = self._depot_breaks.get(vehicle, [])
         vehicle.redirect(tasks)
 
     def _duty(self, vehicle: Vehicle) -> Duty:
@@ -102,19 +106,19 @@ class FleetView:
         place, free_at, km = self._position(vehicle)
         depot_breaks = vehicle.breaks_at_depot()
         self._depot_breaks[vehicle] = depot_breaks
-        rested = [*vehicle.rested, *(number for number, _ in depot_breaks)]
-        free_at = max(free_at, vehicle.rests_until(depot_breaks))
+        rested = [*vehicle.breaks.taken, *(each.number for each in depot_breaks)]
+        free_at = max(free_at, end_of(depot_breaks))
 
         aboard = []
         terms = {}
-        for request in vehicle.aboard:
+        for request in vehicle.cabin.aboard:
             boarded = day.boarded[request]
             aboard.append((request, boarded if boarded <= now else free_at))
             terms[request] = ledger.terms(request, 0, -math.inf)
         stops = []
-        for task in vehicle.tasks:
+        for task in vehicle.manifest:
             is_placed = task.request != NOBODY and task.request == ledger.placing
-            if task.kind == "end" or is_placed or not vehicle.is_live(task):
+            if task.kind == "end" or is_placed or not vehicle.manifest.is_live(task):
                 continue
             stops.append(TimedStop(task.kind, task.request, task.not_before, task.rest))
             if task.kind == "pickup":
@@ -124,7 +128,7 @@ class FleetView:
                     task.place,
                     task.not_before,
                 )
-        idle = vehicle.is_home and not terms
+        idle = vehicle.stage is Stage.HOME and not terms
         return Duty(
             stops=stops if terms else [],
             aboard=aboard,
@@ -141,7 +145,7 @@ class FleetView:
         """As far as anyone can know. Before its start, with the soonest that it could leave."""
         now = self._day.env.now
         conditions = self._day.conditions
-        if vehicle.is_in_repair:
+        if vehicle.stage is Stage.IN_REPAIR:
             # Which may always take as long again as it usually does.
             return vehicle.position()._replace(
                 free_at=now + conditions.breakdown.minutes,
@@ -151,7 +155,7 @@ class FleetView:
         if vehicle.works_whole_shift:
             return Position(vehicle.type.depot, max(now, vehicle.planned_start), 0.0)
         leaves = now + callout_of(conditions, vehicle.type)
-        if vehicle.has_rides_left():
+        if vehicle.manifest.has_rides():
             leaves = max(now, min(leaves, vehicle.planned_start))
         return Position(None, leaves, 0.0)
 
@@ -161,6 +165,6 @@ def waiting_places(vehicles: Iterable[Vehicle]) -> dict[int, int]:
     return {
         task.request: task.place
         for vehicle in vehicles
-        for task in vehicle.pickups()
+        for task in vehicle.manifest.pickups()
         if task.place is not None
     }

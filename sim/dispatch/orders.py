@@ -56,11 +56,11 @@ def way_home(vehicle: Vehicle) -> list[Task]:
     if not (vehicle.started or vehicle.works_whole_shift):
         return []
     tasks = []
-    for task in vehicle.tasks:
+    for task in vehicle.manifest:
         if task.kind == "break" and vehicle.started:
             opens, _ = breaks_of(vehicle.type)[task.rest].opening(vehicle.start)
             tasks.append(task._replace(not_before=opens))
-    free_at = max(vehicle.env.now, vehicle.free_at)
+    free_at = max(vehicle.day.env.now, vehicle.free_at)
     return [*tasks, Task("end", NOBODY, vehicle.type.end_depot, -math.inf, free_at)]
 
 

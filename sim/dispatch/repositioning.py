@@ -11,7 +11,7 @@ import numpy as np
 
 from network.basics.arrays import Floats
 from sim.replay.day import Day
-from sim.replay.vehicle import Vehicle
+from sim.replay.vehicle import Stage, Vehicle
 
 _MEMORY = 90.0  # minutes, after which a call counts 1/e as much
 _MOST_CALLS = 200
@@ -53,13 +53,9 @@ def reposition(day: Day[Vehicle]) -> None:
 
 def _place_when_free(vehicle: Vehicle) -> int | None:
     """None if it is not on duty."""
-    if not vehicle.started or vehicle.broken or vehicle.is_home:
+    if vehicle.stage not in (Stage.OUT, Stage.IN_REPAIR):
         return None
-    dropoffs = [
-        task
-        for task in vehicle.tasks
-        if task.kind == "dropoff" and vehicle.is_live(task)
-    ]
+    dropoffs = [task for task in vehicle.manifest.live() if task.kind == "dropoff"]
     return dropoffs[-1].place if dropoffs else vehicle.place
 
 

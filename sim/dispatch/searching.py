@@ -104,7 +104,7 @@ class SearchingDesk(Desk):
         slots = view.open_slots()
         movable = {}
         for slot in slots:
-            for task in view.vehicles[slot].pickups():
+            for task in view.vehicles[slot].manifest.pickups():
                 if task.request not in self._day.rescued:
                     movable[task.request] = self._earliest(task)
         newcomers = {
@@ -181,7 +181,7 @@ class SearchingDesk(Desk):
             unused = []
             for slot in (slot for slot in slots if slot in every):
                 vehicle = view.vehicles[slot]
-                if vehicle.started or vehicle.has_rides_left():
+                if vehicle.started or vehicle.manifest.has_rides():
                     twins[slot] = slot
                 else:
                     unused.append(slot)

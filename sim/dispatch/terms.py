@@ -12,7 +12,7 @@ from planner.model.duties import NOBODY, Leeway, Terms
 from planner.model.pace import pace_of
 from sim.replay.day import Day
 from sim.replay.standards import boards_from, pickup_due, sets_down_from
-from sim.replay.vehicle import Vehicle
+from sim.replay.vehicle import Stage, Vehicle
 
 _AFTER = 1e-6  # minutes, which keep two stops of one moment in their order
 
@@ -198,5 +198,6 @@ class Ledger:
         """A pin does not outlive its vehicle."""
         pin = self._script.requests[number].pinned_to
         return pin is None or not any(
-            vehicle.broken and vehicle.name == pin for vehicle in self._day.vehicles
+            vehicle.stage is Stage.BROKEN and vehicle.name == pin
+            for vehicle in self._day.vehicles
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
 from network.basics.clock import DAY
@@ -30,6 +31,13 @@ class Turn(NamedTuple):
     begins: float
 
 
+class Intent(Enum):
+    """Says what a driver on duty does once no ride is left. New orders make it `STAY` again."""
+
+    STAY = auto()
+    LEAVE = auto()
+
+
 class Standby:
     """`rested` is the vehicle's own list of the breaks behind it, and `rank` its place in the fleet."""
 
@@ -41,6 +49,8 @@ class Standby:
         rested: Collection[int],
         rank: int,
     ) -> None:
+        self.intent = Intent.STAY
+        self.post: int | None = None  # where the desk has sent it to wait
         self._travel = script.problem.travel
         self._type = vehicle_type
         self._start = start
@@ -54,6 +64,11 @@ class Standby:
                 start + vehicle_type.max_duration,
                 script.closing,
             )
+
+    def recall(self) -> None:
+        """New orders call off the way home, or to a post."""
+        self.intent = Intent.STAY
+        self.post = None
 
     def next_turn(self, now: float, place: int, is_day_over: bool) -> Turn:
         """With no shift to see out, it leaves once the day is over, or if a break would not fit."""

@@ -61,12 +61,12 @@ def driven_shift(vehicle: Vehicle) -> Shift:
         type=vehicle.type,
         start=vehicle.start,
         end=vehicle.end,
-        km=vehicle.km,
-        empty_km=vehicle.empty_km,
-        rides=vehicle.rides,
-        late_breaks=vehicle.late_breaks,
-        rested=vehicle.rested,
-        passenger_km=vehicle.passenger_km,
+        km=vehicle.odometer.km,
+        empty_km=vehicle.odometer.empty_km,
+        rides=vehicle.cabin.rides,
+        late_breaks=vehicle.breaks.late,
+        rested=vehicle.breaks.taken,
+        passenger_km=vehicle.odometer.passenger_km,
         revenue=vehicle.revenue,
     )
 
