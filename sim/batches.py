@@ -5,11 +5,13 @@ import time
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 from planner.budget import thread_count
 from sim.one_day import replay
+from sim.processes import Pool
 from sim.replay.conditions import Conditions
 from sim.replay.script import Script
 from sim.results.measures import Gauge, Measured
@@ -50,35 +52,29 @@ def _with_helpers(
     known: Mapping[int, Measured],
 ) -> Iterator[Tally]:
     """This process works on while the others start up, and keeps each a batch ahead."""
-    from joblib.externals.loky import ProcessPoolExecutor
-
     # A helper needs the matrices, which it maps from a file, and not the map.
     script = gauge.script
     travel = script.problem.travel.without_map()
     plan = replace(script.plan, problem=replace(script.problem, travel=travel))
-    # Its first job loads the plan, since loky takes later growth for a leak, warns and restarts it.
-    pool = ProcessPoolExecutor(count)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        try:
-            path = Path(folder)
-            share(plan, path)
-            waiting = deque(batches)
-            begun = deque[Future[Tally]]()
-            while waiting:
-                own_batch = waiting.popleft()
-                own = Future[Tally]()
-                running = sum(not future.done() for future in begun)
-                begun.append(own)
-                for _ in range(min(2 * count, len(waiting)) - running):
-                    batch = waiting.popleft()
-                    begun.append(
-                        pool.submit(_help, path, script.conditions, seed, batch),
-                    )
-                own.set_result(_run(gauge, seed, own_batch, known))
-                while begun and (begun[0].done() or not waiting):
-                    yield begun.popleft().result()
-        finally:
-            pool.shutdown(wait=False, kill_workers=True)
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        closing(Pool(count)) as pool,
+    ):
+        path = Path(folder)
+        share(plan, path)
+        waiting = deque(batches)
+        begun = deque[Future[Tally]]()
+        while waiting:
+            own_batch = waiting.popleft()
+            own = Future[Tally]()
+            running = sum(not future.done() for future in begun)
+            begun.append(own)
+            for _ in range(min(2 * count, len(waiting)) - running):
+                batch = waiting.popleft()
+                begun.append(pool.submit(_help, path, script.conditions, seed, batch))
+            own.set_result(_run(gauge, seed, own_batch, known))
+            while begun and (begun[0].done() or not waiting):
+                yield begun.popleft().result()
 
 
 _helping: dict[Path, Gauge] = {}

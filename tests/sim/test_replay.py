@@ -1,4 +1,6 @@
 import math
+import os
+import signal
 from dataclasses import replace
 
 import numpy as np
@@ -219,6 +221,28 @@ def test_results_do_not_depend_on_the_workers(monkeypatch):
             getattr(two, table),
             check_exact=True,
         )
+
+
+def test_a_killed_workers_days_are_done_again_with_the_same_outcome(
+    monkeypatch,
+    tmp_path,
+):
+    monkeypatch.setattr(batches, "_WORTH_WORKERS", 0)
+    monkeypatch.setattr(batches, "thread_count", lambda threads: threads)
+    parent = os.getpid()
+    mark = tmp_path / "killed"
+
+    def dies_once(desk):
+        if os.getpid() != parent and not mark.exists():
+            mark.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    plan = solve(random_problem(4, size=10), iterations=100)
+    conditions = replace(NOISY, dispatch=dies_once)
+    one, two = (simulate(plan, conditions, 55, threads=threads) for threads in (1, 2))
+    assert mark.exists()
+    pd.testing.assert_frame_equal(one.days, two.days, check_exact=True)
+    pd.testing.assert_frame_equal(one.rides, two.rides, check_exact=True)
 
 
 def test_a_plan_that_breaks_a_rule_is_not_replayed():
