@@ -1,4 +1,7 @@
-"""Handing an object to other processes through a folder. They share its large arrays."""
+"""Handing an object to other processes through a folder. They share its large arrays.
+
+`joblib.dump` does the same with a pickler in Python, which is several times as slow on a plan.
+"""
 
 import pickle
 from pathlib import Path
@@ -19,9 +22,16 @@ def share(value: object, folder: Path) -> None:
         return False
 
     pickled = pickle.dumps(value, 5, buffer_callback=stays_inside)
-    (folder / "value").write_bytes(pickled)
+    _write(folder / "value", pickled)
     for number, content in enumerate(large):
-        (folder / f"{number}.array").write_bytes(content)
+        _write(folder / f"{number}.array", content)
+
+
+def _write(path: Path, content: bytes | memoryview) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:  # which for a full disk names no file
+        raise OSError(error.errno, error.strerror, str(path)) from None
 
 
 def shared(folder: Path) -> Any:
