@@ -7,7 +7,7 @@ from sim.dispatch.dispatchers import optimise, reassign
 from sim.dispatch.searching import SearchingDesk
 from sim.replay.day import Day
 from sim.replay.denials import Denial
-from sim.replay.draws import Draws, Luck
+from sim.replay.draws import Draws, DrawSource
 from sim.replay.driver import Driver
 from sim.replay.script import Script
 from sim.replay.vehicle import Vehicle
@@ -20,11 +20,11 @@ def replay(
     logged: bool = False,
     draws: Draws | None = None,
 ) -> Day[Vehicle]:
-    """Run day `number`. `draws` stands in for the day's own luck."""
+    """Run day `number`. `draws` stand in for the day's own."""
     conditions = script.conditions
-    luck = Luck(script.conditions, seed, number)
+    source = DrawSource(script.conditions, seed, number)
     draws = draws or Draws.of(
-        luck,
+        source,
         conditions,
         script.request_keys,
         script.vehicle_keys,
@@ -44,10 +44,10 @@ def replay(
         if request.booked_at is not None and not day.booked[index]:
             day.env.process(day.call(index, request.booked_at, "booked"))
     if script.dispatcher == "optimise":
-        day.env.process(dispatch(day, SearchingDesk(day, luck), optimise))
+        day.env.process(dispatch(day, SearchingDesk(day, source), optimise))
     elif day.dispatched:
         dispatcher = script.dispatcher if callable(script.dispatcher) else reassign
-        day.env.process(dispatch(day, Desk(day, luck), dispatcher))
+        day.env.process(dispatch(day, Desk(day, source), dispatcher))
     day.env.run()
     for index in list(day.waiting):
         day.give_up(index, Denial.UNANSWERED)

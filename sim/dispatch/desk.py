@@ -19,7 +19,7 @@ from sim.dispatch.orders import (
 from sim.dispatch.repositioning import reposition
 from sim.replay.day import Day, Process
 from sim.replay.denials import Denial
-from sim.replay.draws import Luck
+from sim.replay.draws import DrawSource
 from sim.replay.standards import TOLERANCE
 from sim.replay.vehicle import Vehicle
 
@@ -44,9 +44,9 @@ class Desk:
 
     _MARGIN = 5.0  # minutes of other riders' windows, which a new ride may not use up
 
-    def __init__(self, day: Day[Vehicle], luck: Luck) -> None:
+    def __init__(self, day: Day[Vehicle], source: DrawSource) -> None:
         self._day = day
-        self._view = FleetView(day, luck, self._MARGIN)
+        self._view = FleetView(day, source, self._MARGIN)
         self._planner = self._view.planner
         self._ledger = self._view.ledger
 

@@ -13,7 +13,7 @@ from planner.model.duties import NOBODY, Duty, TimedStop
 from sim.dispatch.terms import Ledger
 from sim.replay.breaks import DepotBreak, end_of
 from sim.replay.day import Day
-from sim.replay.draws import Luck, keys_of
+from sim.replay.draws import DrawSource, keys_of
 from sim.replay.driver import Driver
 from sim.replay.on_duty import callout_of
 from sim.replay.script import Run, Task
@@ -23,9 +23,9 @@ from sim.replay.vehicle import Position, Stage, Vehicle
 class FleetView:
     """Each vehicle that is out or planned has a slot of the planner's. The rest are free."""
 
-    def __init__(self, day: Day[Vehicle], luck: Luck, margin: float) -> None:
+    def __init__(self, day: Day[Vehicle], source: DrawSource, margin: float) -> None:
         self._day = day
-        self._luck = luck
+        self._source = source
         self.planner = day.script.replanner
         self.planner.new_day(margin)
         self.ledger = Ledger(day, self.planner.arrivals)
@@ -86,11 +86,11 @@ class FleetView:
             taken = {vehicle.name for vehicle in day.vehicles}
             names = map(vehicle_type.vehicle, itertools.count())
             name = next(name for name in names if name not in taken)
-            (luck,) = self._luck.vehicles(keys_of([name]))
+            (draws,) = self._source.vehicles(keys_of([name]))
             run = Run(name, vehicle_type, day.env.now, [])
             self.free_slots[number].remove(slot)
             vehicle = Vehicle(day, run, len(day.script.runs) + number)
-            Driver(vehicle, luck)
+            Driver(vehicle, draws)
             self._enlist(vehicle, slot)
         return self.vehicles[slot]
 

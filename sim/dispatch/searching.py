@@ -9,7 +9,7 @@ from sim.dispatch.desk import Desk
 from sim.dispatch.fleet_view import waiting_places
 from sim.dispatch.orders import keeps_riders_in_order
 from sim.replay.day import Day
-from sim.replay.draws import Luck
+from sim.replay.draws import DrawSource
 from sim.replay.script import Task
 from sim.replay.standards import boards_from
 from sim.replay.vehicle import Vehicle
@@ -27,8 +27,8 @@ _SPARES = 4  # unused vehicles of each type
 class SearchingDesk(Desk):
     _MARGIN = 0.0  # lateness has a price instead
 
-    def __init__(self, day: Day[Vehicle], luck: Luck) -> None:
-        super().__init__(day, luck)
+    def __init__(self, day: Day[Vehicle], source: DrawSource) -> None:
+        super().__init__(day, source)
         self._searched = -math.inf
         self._scale = 0.0
 

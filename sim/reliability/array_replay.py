@@ -21,7 +21,7 @@ from planner.model.pay import idle_cost, route_cost, standing_cost
 from sim.replay.conditions import Conditions
 from sim.replay.draws import (
     Draws,
-    Luck,
+    DrawSource,
     depends_on_length,
     for_length,
     keys_of,
@@ -77,9 +77,11 @@ class Rehearsal:
     ) -> None:
         self._problem = problem
         self._conditions = conditions
-        self._lucks = [Luck(conditions, seed, day) for day in days]
+        self._sources = [DrawSource(conditions, seed, day) for day in days]
         keys = keys_of(request.id for request in problem.requests)
-        draws = [Draws.of(luck, conditions, keys, keys[:0]) for luck in self._lucks]
+        draws = [
+            Draws.of(source, conditions, keys, keys[:0]) for source in self._sources
+        ]
         self._draws = {}
         for name in _DRAWN:
             by_day = np.array([getattr(day, name) for day in draws])
@@ -93,10 +95,10 @@ class Rehearsal:
     def of(self, plan: Plan) -> Days:
         script = Script(plan, self._conditions)
         self._draw_ways_home(script)
-        times = np.full((3, len(script.requests), len(self._lucks)), np.nan)
+        times = np.full((3, len(script.requests), len(self._sources)), np.nan)
         live = self._live(script)
         problem = self._problem
-        cost = np.full(len(self._lucks), standing_cost(problem.fleet), float)
+        cost = np.full(len(self._sources), standing_cost(problem.fleet), float)
         for run in script.runs:
             cost += self._drive_route(run, live, times)
         left_out = [script.numbers[name] for name in plan.unserved]
@@ -124,7 +126,9 @@ class Rehearsal:
         names = [run.name for run in script.runs if run.name not in self._way_home]
         if names:
             keys = keys_of(names)
-            by_day = np.array([luck.legs(keys, "way home") for luck in self._lucks])
+            by_day = np.array(
+                [source.legs(keys, "way home") for source in self._sources],
+            )
             self._way_home |= zip(names, by_day.T, strict=True)
 
     def _live(self, script: Script) -> _Mask:
@@ -142,7 +146,7 @@ class Rehearsal:
         """Fills in the `times` of its requests, and returns its cost."""
         draws = self._draws
         vehicle_type = run.type
-        size = len(self._lucks)
+        size = len(self._sources)
         pickups = [task for task in run.tasks if task.kind == "pickup"]
         wanted = live[[task.request for task in pickups]]
         goes = wanted.any(axis=0)

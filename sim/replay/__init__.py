@@ -1,1 +1,1 @@
-"""The parts of one day: its conditions, its luck and its vehicles."""
+"""The parts of one day: its conditions, its draws and its vehicles."""

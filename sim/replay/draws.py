@@ -1,4 +1,4 @@
-"""A day's luck.
+"""A day's random draws.
 
 Every number is a hash of the seed, the day, whom it befalls and what it is about. So two plans
 meet the same days, whatever order things happen in and whichever worker runs them.
@@ -49,7 +49,7 @@ def _slowness(seed: int, day: int) -> Floats:
     return _uniform(seed, day, keys_of([""]), "day")
 
 
-class VehicleLuck(NamedTuple):
+class VehicleDraws(NamedTuple):
     """What befalls one vehicle, be it planned or called out."""
 
     way_home: float  # a factor on that drive
@@ -58,7 +58,7 @@ class VehicleLuck(NamedTuple):
     breaks_down: float  # when, as a share of its planned route
 
 
-class Luck:
+class DrawSource:
     """The source of one day's draws."""
 
     def __init__(self, conditions: Conditions, seed: int, day: int) -> None:
@@ -99,14 +99,14 @@ class Luck:
         strikes = self.uniform(keys, topic) < mishap.probability
         return list(np.where(strikes, lasts, 0.0).tolist())
 
-    def vehicles(self, keys: Keys) -> list[VehicleLuck]:
+    def vehicles(self, keys: Keys) -> list[VehicleDraws]:
         columns = (
             self.legs(keys, "way home"),
             self.minutes(keys, "pull-out", self._conditions.late_pullout),
             self.minutes(keys, "breakdown", self._conditions.breakdown),
             self.uniform(keys, "breakdown time").tolist(),
         )
-        return [VehicleLuck(*row) for row in zip(*columns, strict=True)]
+        return [VehicleDraws(*row) for row in zip(*columns, strict=True)]
 
 
 def fair_days(seed: int, count: int) -> list[int]:
@@ -143,27 +143,27 @@ class Draws:
     no_show: list[bool]
     cancels: list[bool]
     overrun: list[float]
-    vehicles: list[VehicleLuck]
+    vehicles: list[VehicleDraws]
     day_factor: float  # which is part of every factor on travel time
 
     @classmethod
     def of(
         cls,
-        luck: Luck,
+        source: DrawSource,
         conditions: Conditions,
         requests: Keys,
         vehicles: Keys,
     ) -> "Draws":
         return cls(
-            to_pickup=luck.legs(requests, "to pickup"),
-            to_dropoff=luck.legs(requests, "to drop-off"),
-            boarding=luck.services(requests, "boarding"),
-            alighting=luck.services(requests, "alighting"),
-            no_show=luck.happens(requests, "no-show", conditions.no_show),
-            cancels=luck.happens(requests, "cancellation", conditions.late_cancel),
-            overrun=luck.minutes(requests, "overrun", conditions.overrun),
-            vehicles=luck.vehicles(vehicles),
-            day_factor=luck.day_factor,
+            to_pickup=source.legs(requests, "to pickup"),
+            to_dropoff=source.legs(requests, "to drop-off"),
+            boarding=source.services(requests, "boarding"),
+            alighting=source.services(requests, "alighting"),
+            no_show=source.happens(requests, "no-show", conditions.no_show),
+            cancels=source.happens(requests, "cancellation", conditions.late_cancel),
+            overrun=source.minutes(requests, "overrun", conditions.overrun),
+            vehicles=source.vehicles(vehicles),
+            day_factor=source.day_factor,
         )
 
 

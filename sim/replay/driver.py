@@ -13,7 +13,7 @@ import simpy
 from planner.model.breaks import is_owed
 from sim.replay.breaks import end_of
 from sim.replay.day import Process
-from sim.replay.draws import VehicleLuck, depends_on_length, for_length, spread_of
+from sim.replay.draws import VehicleDraws, depends_on_length, for_length, spread_of
 from sim.replay.legs import Leg, Passing
 from sim.replay.rider import Rider, appointment_ends, find_rider
 from sim.replay.script import Task, breaks_among
@@ -33,12 +33,12 @@ _OCCUPIED = Activity.OCCUPIED
 class Driver:
     """Moves one vehicle through the day. The replay and the desk make one for each vehicle."""
 
-    def __init__(self, vehicle: Vehicle, luck: VehicleLuck) -> None:
+    def __init__(self, vehicle: Vehicle, draws: VehicleDraws) -> None:
         self._vehicle = vehicle
         self._manifest = vehicle.manifest
         self._day = vehicle.day
         self._env = vehicle.day.env
-        self._luck = luck
+        self._draws = draws
         self._spread_depends_on_length = depends_on_length(vehicle.day.conditions)
         self._is_called_out = not vehicle.manifest  # and so in no plan
         self._reports_at: float | None = (
@@ -106,7 +106,7 @@ class Driver:
             due = vehicle.due_out()
             now = self._env.now
             if now >= due - _INSTANT and self._reports_at is None:
-                self._reports_at = due + self._luck.late_pullout
+                self._reports_at = due + self._draws.late_pullout
             leaves = due if self._reports_at is None else max(due, self._reports_at)
             if now < leaves - _INSTANT:
                 yield from self._wait(leaves - now)
@@ -243,7 +243,7 @@ class Driver:
         elif task.kind == "dropoff":
             factor = draws.to_dropoff[task.request]
         else:
-            factor = self._luck.way_home
+            factor = self._draws.way_home
         if self._spread_depends_on_length:
             conditions = self._day.conditions
             spread = spread_of(conditions, km)
@@ -269,14 +269,14 @@ class Driver:
     def _place_breakdown(self) -> None:
         """At its drawn share of the route, which for a vehicle that is called out keeps growing."""
         vehicle = self._vehicle
-        if not (self._luck.repair and self._manifest):
+        if not (self._draws.repair and self._manifest):
             return
         if vehicle.works_whole_shift:
             _, ends = vehicle.type.shift
         else:
             ends = self._manifest[-1].planned
         span = ends - vehicle.planned_start
-        self._breakdown_due = vehicle.planned_start + span * self._luck.breaks_down
+        self._breakdown_due = vehicle.planned_start + span * self._draws.breaks_down
 
     def _breaks_down(self, target: int, now: float, minutes: float) -> bool:
         """Whether it does as it sets off on this drive, which is when a breakdown shows."""
@@ -287,8 +287,8 @@ class Driver:
         return self._breakdown_due <= now
 
     def _break_down(self) -> Process:
-        repair = self._luck.repair
-        self._luck = self._luck._replace(repair=0.0)  # it happens once
+        repair = self._draws.repair
+        self._draws = self._draws._replace(repair=0.0)  # it happens once
         self._breakdown_due = None
         if repair == math.inf:
             self._vehicle.break_down_for_good()

@@ -15,7 +15,7 @@ class Leg(NamedTuple):
     origin: int
     target: int
     began: float
-    factor: float  # its luck, on the travel time
+    factor: float  # as drawn, on the travel time
     line: int  # of the day's log
 
 

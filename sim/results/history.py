@@ -8,7 +8,7 @@ import numpy as np
 
 from network.basics.arrays import Floats
 from sim.one_day import replay
-from sim.replay.draws import Draws, Luck
+from sim.replay.draws import Draws, DrawSource
 from sim.results.accounts import ACCOUNTS
 from sim.results.measures import METRICS, Gauge, Rides
 
@@ -53,9 +53,9 @@ class Hindcast:
     def simulated(self, seed: int, number: int, boarding: Floats) -> Judged:
         """With the day's real no-shows and cancellations, and all else drawn."""
         script = self._gauge.script
-        luck = Luck(script.conditions, seed, number)
+        source = DrawSource(script.conditions, seed, number)
         draws = Draws.of(
-            luck,
+            source,
             script.conditions,
             script.request_keys,
             script.vehicle_keys,

@@ -11,7 +11,7 @@ from mixed_days import PLACES, mixed_day, quiet_day
 
 from sim import simulate
 from sim.one_day import replay
-from sim.replay.draws import Draws, Luck
+from sim.replay.draws import Draws, DrawSource
 from sim.replay.script import Script
 
 SEEDS = [*range(int(os.environ.get("DIALARIDE_AUDIT_DAYS", 150))), 3904]
@@ -75,8 +75,8 @@ def test_nothing_depends_on_how_long_a_repair_will_take(seed):
         breakdown=replace(conditions.breakdown, probability=1, minutes=40),
     )
     script = Script(plan, conditions)
-    luck = Luck(conditions, seed, 0)
-    draws = Draws.of(luck, conditions, script.request_keys, script.vehicle_keys)
+    source = DrawSource(conditions, seed, 0)
+    draws = Draws.of(source, conditions, script.request_keys, script.vehicle_keys)
     longer = copy.deepcopy(draws)
     longer.vehicles = [
         vehicle._replace(repair=vehicle.repair + 90) for vehicle in draws.vehicles

@@ -12,7 +12,7 @@ from network import Congestion
 from planner import Cost, Problem, solve
 from sim import Conditions, Mishap, simulate
 from sim.one_day import replay
-from sim.replay.draws import Draws, Luck
+from sim.replay.draws import Draws, DrawSource
 from sim.replay.script import Script
 from sim.results.measures import METRICS
 
@@ -116,7 +116,7 @@ def decided_before(log, time):
 def test_no_decision_changes_when_a_later_draw_does(seed):
     script = Script(*rough_day(seed))
     draws = Draws.of(
-        Luck(script.conditions, seed, 0),
+        DrawSource(script.conditions, seed, 0),
         script.conditions,
         script.request_keys,
         script.vehicle_keys,
