@@ -48,7 +48,7 @@ _FASTEST_KMH = 140.0
 
 @dataclass(frozen=True, repr=False)
 class Calibration:
-    """Travel times and their spread, as `calibrate` fitted them to observed trips.
+    """Gives the user travel times and their spread, as `calibrate` fitted them to observed trips.
 
     Attributes:
         roads: The roads as they were given.

@@ -13,7 +13,7 @@ from network.basics.errors import InputError
 
 @dataclass(frozen=True)
 class Congestion:
-    """Factors on free-flow time, by time of day.
+    """Slows the drives of a `TravelTimes` by a factor on free-flow time for each time of day.
 
     The steps repeat every day, unless one of them starts after midnight.
 

@@ -30,7 +30,7 @@ _CLEAR = 3.0  # standard errors
 
 
 class Corrections(NamedTuple):
-    """The arguments of `RoadNetwork.slowed`."""
+    """Holds the arguments of `RoadNetwork.slowed`, as a calibration has fitted them."""
 
     factors: dict[str, float]
     turn_seconds: float = 0.0
@@ -109,7 +109,7 @@ def _centres(ends: Floats) -> list[tuple[float, float, float]]:
 
 
 class _Routes:
-    """The trips on fixed routes, so that their times are a smooth function of the corrections."""
+    """Keeps the trips on fixed routes, so that the fit sees their times as a smooth function."""
 
     def __init__(
         self,

@@ -19,7 +19,7 @@ from network.routing.graph import RoadGraph
 
 
 class Graph(Protocol):
-    """A networkx graph, as osmnx makes them."""
+    """Stands for a networkx graph, as osmnx makes them, among the sources that `load` takes."""
 
     def is_directed(self) -> bool: ...
 
@@ -111,7 +111,10 @@ def _from_file(path: Path, name: str, allowed: Allowed, lifted: Lifted) -> RoadN
 
 
 def _from_download(
-    answer: bytes, name: str, allowed: Allowed, lifted: Lifted
+    answer: bytes,
+    name: str,
+    allowed: Allowed,
+    lifted: Lifted,
 ) -> RoadNetwork:
     from network.maps.elements import build
     from network.maps.extracts import parse

@@ -31,7 +31,7 @@ Area = tuple[float, float, float, float]  # latitude, longitude, km and factor
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RoadNetwork(Streets):
-    """Drivable roads on which every stop can be reached from every other.
+    """Gives a scenario its travel times, over roads on which every stop can reach every other.
 
     `network.load` makes one.
 

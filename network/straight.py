@@ -8,6 +8,8 @@ from network.basics.geodesy import distance
 
 @dataclass(frozen=True)
 class StraightLines:
+    """Gives the drives between points, for a scenario that has no map."""
+
     kmh: float
     detour: float
 

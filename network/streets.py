@@ -32,6 +32,8 @@ _NO_STOPPING = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Streets(RoadGraph):
+    """Adds to a graph the placing of points and the routing that `RoadNetwork` builds on."""
+
     @cached_property
     def _stopping(self) -> Flags:
         return self.may_stop if self.may_stop.any() else ~self.may_stop

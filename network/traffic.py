@@ -31,7 +31,7 @@ _TRIPS_FOR_A_BAND = 150
 
 
 class Traffic(NamedTuple):
-    """The fields of a `Calibration` that hold on any network."""
+    """Holds the fields of a `Calibration` that apply on any network, which a back-test fits too."""
 
     congestion: Congestion
     travel_cv: float

@@ -44,7 +44,7 @@ def _widen(numba_type: types.Type) -> types.Type:
 
 
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    """numba's cache, in a folder named after all the sources that a function can depend on.
+    """Keeps numba's compiled code, in a folder named after all the sources that it can depend on.
 
     numba itself watches only the function's own file, and goes stale when a callee changes.
     """

@@ -8,7 +8,7 @@ _MOST_CHOICES_SHOWN = 20
 
 
 class InputError(ValueError):
-    """Something that the user gave is wrong. It is a `ValueError`.
+    """Tells the user that something which they gave is wrong. It is a `ValueError`.
 
     Attributes:
         faults: One sentence for each fault, which names the place and the cause.

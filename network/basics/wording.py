@@ -9,7 +9,7 @@ from typing import Any
 
 
 class Message(str):
-    """A note or a fault. To a user it is a sentence, and a `Wording` makes one.
+    """Carries a note or a fault. To a user it is a sentence, and a `Wording` makes one.
 
     Attributes:
         code: What sort of note or fault it is.

@@ -23,7 +23,7 @@ _COUNTRIES = {
 
 
 class Guess(StrEnum):
-    """What was guessed about an address, in the words of `addresses.csv`."""
+    """Tells the user what was guessed about an address, in the words of `addresses.csv`."""
 
     SPELLING = "spelling corrected"
     NAME_COMPLETED = "street's name completed"
@@ -37,7 +37,10 @@ class Guess(StrEnum):
 
 
 class Match(NamedTuple):
-    """`guesses` has a phrase for each thing that was guessed."""
+    """Gives the point that `find` chose for an address.
+
+    `guesses` has a phrase for each thing that was guessed.
+    """
 
     matched: str
     lat: float
@@ -50,11 +53,11 @@ class Match(NamedTuple):
 
 
 class NotFound(LookupError):
-    """Says why, and lists the candidates if there are several."""
+    """Tells the caller of `find` why an address has no point, with the candidates if there are any."""
 
 
 class _Reading(NamedTuple):
-    """One way to take an address apart."""
+    """Holds one way to take an address apart, which `find` tries against the directory."""
 
     name: Sequence[str]
     number: str
@@ -63,7 +66,7 @@ class _Reading(NamedTuple):
 
 
 class _Choice(NamedTuple):
-    """The doors that fit so far, and what had to be guessed to find them."""
+    """Holds the doors that still fit as `find` narrows them down, and what it had to guess."""
 
     doors: list[Door]
     guess: Guess | None = None

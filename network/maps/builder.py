@@ -24,7 +24,7 @@ _MINOR_FROM = CLASSES.index("unclassified")
 
 
 class Builder:
-    """Collects ways and destinations from any source."""
+    """Collects ways and destinations from the reader of any map, and makes a graph of them."""
 
     def __init__(self, allowed: Allowed = ()) -> None:
         self.gazetteer = Gazetteer()

@@ -21,7 +21,10 @@ _NEIGHBOUR_KM = 2.0
 
 
 class Door(NamedTuple):
-    """An entry, with the towns around it: its nearest neighbour's, and the nearest one on the map."""
+    """Gives the search for an address an entry, with the towns that may be given for it.
+
+    Those are its nearest neighbour's, and the nearest one on the map.
+    """
 
     entry: Entry
     around: tuple[str, ...]
@@ -38,7 +41,7 @@ def key_of(name: str) -> str:
 
 
 class Names(dict[str, list[Door]]):
-    """Doors by the key of their name."""
+    """Lets the search for an address look up doors by the key of their name."""
 
     def __init__(self, doors: Iterable[Door]) -> None:
         for door in doors:
@@ -73,6 +76,8 @@ class Names(dict[str, list[Door]]):
 
 
 class Directory:
+    """Arranges a gazetteer's entries by name, for the search for an address."""
+
     def __init__(self, gazetteer: Gazetteer) -> None:
         everything = [*gazetteer.houses, *gazetteer.streets, *gazetteer.places]
         stating = [entry for entry in everything if entry.town]

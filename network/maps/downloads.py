@@ -35,6 +35,8 @@ Query = str | tuple[float, ...]  # a place's name, or west, south, east and nort
 
 
 class _Download(NamedTuple):
+    """Holds an answer of Overpass with its area and date, as `download` keeps it in the cache."""
+
     answer: bytes
     area: str  # in words
     date: str

@@ -16,7 +16,7 @@ _ROUNDING_SECONDS = 0.06
 
 
 class EdgeTime(NamedTuple):
-    """An edge's figures, each NaN where it has none."""
+    """Gives the reader of graphs an edge's own figures, each NaN where it has none."""
 
     km: float
     seconds: float

@@ -21,7 +21,11 @@ KEYS_OF_ADDRESSES = ("addr:housenumber", "addr:housename", "addr:interpolation")
 
 @dataclass
 class Elements:
-    """By id, in any order. A way may name nodes that are missing, as at the edge of an extract."""
+    """Collects the nodes, ways and relations that a reader finds, until they become roads.
+
+    They are held by id, in any order. A way may name nodes that are missing, as at the edge of
+    an extract.
+    """
 
     points: dict[int, Point] = field(default_factory=dict)
     node_tags: dict[int, Tags] = field(default_factory=dict)
@@ -93,7 +97,10 @@ def _in_force(elements: Elements, timed: TimedRules) -> Elements:
         for relation, (tags, members) in elements.relations.items()
     }
     return replace(
-        elements, way_tags=way_tags, node_tags=node_tags, relations=relations
+        elements,
+        way_tags=way_tags,
+        node_tags=node_tags,
+        relations=relations,
     )
 
 

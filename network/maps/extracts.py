@@ -134,6 +134,8 @@ def _add(elements: Elements, element: Mapping[str, Any]) -> None:
 
 
 class _XmlReader:
+    """Streams OpenStreetMap's XML into `Elements`, for the reading of an extract."""
+
     def __init__(self, elements: Elements) -> None:
         self._elements = elements
         self._remark = ""

@@ -30,7 +30,10 @@ _MOST_INTERPOLATED = 1000
 
 
 class Entry(NamedTuple):
-    """`name` is a house's street. `town` and `postcode` are empty where the map does not say."""
+    """Holds one named point of a `Gazetteer`, which an address can be matched to.
+
+    `name` is a house's street. `town` and `postcode` are empty where the map does not say.
+    """
 
     name: str
     lat: float
@@ -43,6 +46,8 @@ class Entry(NamedTuple):
 
 @dataclass
 class Gazetteer:
+    """Collects what a map names while it is read, so that addresses can be found later."""
+
     houses: list[Entry] = field(default_factory=list)
     places: list[Entry] = field(default_factory=list)
     streets: list[Entry] = field(default_factory=list)  # the middle of each named way

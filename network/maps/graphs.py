@@ -70,7 +70,7 @@ def read_graphml(path: Path, allowed: Allowed, lifted: Lifted) -> RoadGraph:
 
 
 class _Street(NamedTuple):
-    """An edge that is a road for cars."""
+    """Holds an edge that is a road for cars, while its graph is read."""
 
     vertices: list[int]
     road: Road
@@ -180,7 +180,10 @@ class _Reader:
             yield self._street(tail, head, two_way, data, road)
 
     def _direction(
-        self, a: Any, b: Any, data: Mapping[str, Any]
+        self,
+        a: Any,
+        b: Any,
+        data: Mapping[str, Any],
     ) -> tuple[Any, Any, bool]:
         """An edge's ends in order, and whether it is driven the other way too."""
         if self._graph.is_directed():

@@ -11,6 +11,8 @@ Nodes = tuple[int, ...]
 
 
 class Member(NamedTuple):
+    """Names one part of an OpenStreetMap relation, for the reading of turn restrictions and areas."""
+
     type: str  # "node", "way" or "relation"
     ref: int
     role: str

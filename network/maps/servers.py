@@ -31,7 +31,7 @@ _log = logging.getLogger("dialaride")
 
 
 class ServerError(Exception):
-    """Says what went wrong, with no key and no address that may hold one."""
+    """Tells the caller of `ask` what went wrong, with no key and no address that may hold one."""
 
 
 def ask(method: str, address: str, **content: Any) -> bytes:

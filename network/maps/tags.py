@@ -49,7 +49,10 @@ _IMPLICIT_SPEEDS = ("maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:t
 
 
 class Lane(NamedTuple):
-    """One direction of a way. `speed` is NaN where the map gives none."""
+    """Describes one direction of a way to the builder.
+
+    `speed` is NaN where the map gives none.
+    """
 
     speed: float
     access: int
@@ -57,6 +60,8 @@ class Lane(NamedTuple):
 
 
 class Road(NamedTuple):
+    """Describes a way to the builder, as `read_road` understands its tags."""
+
     road_class: int  # an index into CLASSES
     may_stop: bool
     forward: Lane

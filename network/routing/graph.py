@@ -28,7 +28,10 @@ ISLAND, SHUT_OFF = range(2)  # why a road is lost
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RoadGraph:
-    """Segment i leads from vertex `tail[i]` to vertex `head[i]`. They are sorted by those two."""
+    """Holds the roads as arrays, which the readers of maps make and the router searches.
+
+    Segment i leads from vertex `tail[i]` to vertex `head[i]`. They are sorted by those two.
+    """
 
     points: Floats  # latitude and longitude
     gates: Flags

@@ -407,7 +407,10 @@ def connect(
 
 
 class Hierarchy:
-    """Shortest paths over arcs with whole weights. Nothing may lead from a node to itself."""
+    """Finds the router's shortest paths, over arcs with whole weights.
+
+    Nothing may lead from a node to itself.
+    """
 
     def __init__(self, size: int, tail: Ints, head: Ints, weight: Ints) -> None:
         arcs = np.full((2 * len(tail) + 1024, 7), -1)

@@ -10,13 +10,18 @@ from network.basics.geodesy import along_surface, in_space
 
 
 class Found(NamedTuple):
+    """Gives the nearest segment to each point that a `SegmentFinder` was asked about."""
+
     segments: Ints
     shares: Floats  # of the way along each
     km: Floats  # from the point that was asked for
 
 
 class SegmentFinder:
-    """`ends` holds two (latitude, longitude) points for each segment."""
+    """Finds the nearest segment to a point, for placing stops at the kerb and closing streets.
+
+    `ends` holds two (latitude, longitude) points for each segment.
+    """
 
     def __init__(self, ends: Floats) -> None:
         self._starts = in_space(ends[:, 0])

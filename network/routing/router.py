@@ -25,7 +25,10 @@ _BLOCK = 256  # rows
 
 
 class Router:
-    """Its nodes are the states of `lawful_turns`, and a way out of and a way into each terminal."""
+    """Finds the fastest lawful routes between terminals, for travel times and for drawn paths.
+
+    Its nodes are the states of `lawful_turns`, and a way out of and a way into each terminal.
+    """
 
     def __init__(self, graph: RoadGraph, terminals: Ints) -> None:
         from network.routing.hierarchy import Hierarchy

@@ -18,7 +18,10 @@ _Run = tuple[int, ...]
 
 
 class Turns(NamedTuple):
-    """Each leads from the state `before` to the state `after`. `segments` has each state's own."""
+    """Lists for the router the turns that a vehicle may make.
+
+    Each leads from the state `before` to the state `after`. `segments` has each state's own.
+    """
 
     before: Ints
     after: Ints

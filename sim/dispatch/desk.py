@@ -27,7 +27,7 @@ _REVIEW_MINUTES = 10.0
 
 
 class Desk:
-    """What a dispatcher sees and does. It shows nothing that has yet to happen.
+    """Shows a dispatcher the day so far, and takes its orders. It shows nothing yet to happen.
 
     A dispatcher is a function of the desk. It is called every ten minutes, and at once
     when a rider calls or a vehicle breaks down. An order keeps the problem's rules on

@@ -21,7 +21,10 @@ from sim.replay.vehicle import Position, Stage, Vehicle
 
 
 class FleetView:
-    """Each vehicle that is out or planned has a slot of the planner's. The rest are free."""
+    """Describes the day's vehicles to the planner, on behalf of the desk.
+
+    Each vehicle that is out or planned has a slot of the planner's. The rest are free.
+    """
 
     def __init__(self, day: Day[Vehicle], source: DrawSource, margin: float) -> None:
         self._day = day

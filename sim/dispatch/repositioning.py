@@ -60,7 +60,7 @@ def _place_when_free(vehicle: Vehicle) -> int | None:
 
 
 class _Calls:
-    """The latest bookings of the day so far, whether or not they were accepted."""
+    """Shows `reposition` the latest bookings of the day, whether or not they were accepted."""
 
     def __init__(self, day: Day[Vehicle]) -> None:
         now = day.env.now

@@ -25,6 +25,8 @@ _SPARES = 4  # unused vehicles of each type
 
 
 class SearchingDesk(Desk):
+    """Lets the dispatcher `optimise` plan anew all that is not yet under way."""
+
     _MARGIN = 0.0  # lateness has a price instead
 
     def __init__(self, day: Day[Vehicle], source: DrawSource) -> None:

@@ -18,7 +18,10 @@ _AFTER = 1e-6  # minutes, which keep two stops of one moment in their order
 
 
 class Ledger:
-    """`placing` is the request that a vehicle is being looked for, if there is one."""
+    """Works out for the desk the windows and the ride limit that each request is owed by now.
+
+    `placing` is the request that a vehicle is being looked for, if there is one.
+    """
 
     def __init__(self, day: Day[Vehicle], arrivals: Floats) -> None:
         self._day = day

@@ -43,7 +43,10 @@ _DRAWN = (
 
 
 class Days(NamedTuple):
-    """A figure for each day. The shares are NaN on a day with no ride."""
+    """Gives the search for a reliable plan a figure for each day.
+
+    The shares are NaN on a day with no ride.
+    """
 
     cost: Floats
     kept_share: Floats
@@ -66,7 +69,11 @@ def can_rehearse(problem: Problem, conditions: Conditions) -> bool:
 
 
 class Rehearsal:
-    """The same days as `simulate` meets with this seed. Its arrays have a column for each."""
+    """Replays a plan on many days at once, for the search for a reliable plan.
+
+    They are the same days as `simulate` meets with this seed, and its arrays have a column for
+    each.
+    """
 
     def __init__(
         self,

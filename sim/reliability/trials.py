@@ -34,7 +34,9 @@ _SCREENED_DAYS = 4000  # drawn, to find a typical run of days
 
 
 class Trial(NamedTuple):
-    """`missed` has the share of rides that are not kept, and the share that run over their limit.
+    """Tells the search for a reliable plan how one candidate did.
+
+    `missed` has the share of rides that are not kept, and the share that run over their limit.
 
     `margins` are half the widths of the intervals that a confirmation will give them.
     """
@@ -48,6 +50,8 @@ class Trial(NamedTuple):
 
 
 class Judge:
+    """Tries out the candidates of the search for a reliable plan, and confirms the chosen one."""
+
     def __init__(
         self,
         problem: Problem,

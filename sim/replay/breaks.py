@@ -15,7 +15,7 @@ from sim.replay.standards import TOLERANCE
 
 
 class DepotBreak(NamedTuple):
-    """Is a break that began while the vehicle stood at home. The desk's orders count on it."""
+    """Tells the desk of a break that began while the vehicle stood at home."""
 
     number: int
     begins: float

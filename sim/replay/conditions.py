@@ -33,7 +33,7 @@ _MISHAPS = ("breakdown", "late_pullout", "overrun")
 
 
 class Noise(Protocol):
-    """A distribution of factors on travel time. A frozen scipy distribution is one."""
+    """Stands for any distribution of factors on travel time that a user gives, such as one of scipy's."""
 
     def ppf(self, shares: Floats, /) -> Floats:
         """The factors at these quantiles."""
@@ -41,7 +41,7 @@ class Noise(Protocol):
 
 @dataclass(frozen=True)
 class Lognormal:
-    """Factors of mean 1, with a coefficient of variation `cv`."""
+    """Gives the draws their default noise: factors of mean 1, with a coefficient of variation `cv`."""
 
     cv: float
 
@@ -55,7 +55,7 @@ class Lognormal:
 
 
 class Empirical:
-    """Observed ratios of real to planned travel time, each as likely as any other.
+    """Lets a user draw travel noise from observed ratios of real to planned time, all as likely.
 
     Args:
         factors: Such as 1.2, for a drive that took a fifth longer than planned.
@@ -82,7 +82,7 @@ class Empirical:
 
 @dataclass(frozen=True)
 class Mishap:
-    """Something that goes wrong now and then, for a while.
+    """Describes, for `Conditions`, something that goes wrong now and then, for a while.
 
     Attributes:
         probability: That it strikes, from 0 to 1.
@@ -98,7 +98,7 @@ class Mishap:
 
 @dataclass(frozen=True)
 class Conditions:
-    """The sort of day that a plan meets. By default nothing goes wrong.
+    """Tells `simulate` what sort of day a plan meets. By default nothing goes wrong.
 
     A *cv* is a standard deviation as a share of the mean, such as 0.2.
 

@@ -33,7 +33,7 @@ FAILED = ("unserved", "declined", "missed", "stranded")  # by the operator
 
 
 class Event(NamedTuple):
-    """A line of the log.
+    """Records one step in a day's log, which `Outcome.events` shows to the user.
 
     `km` was driven to get here, and `until` is when the vehicle is free. A stop that counts
     as late has its minutes in `late`, and a declined booking has a `reason`.
@@ -53,6 +53,8 @@ class Event(NamedTuple):
 
 
 class Day(Generic[Carrier]):
+    """Holds the clock and each request's state on one day, for drivers, the desk and the measures."""
+
     def __init__(self, script: Script, draws: Draws, logged: bool) -> None:
         size = len(script.requests)
         self.script = script

@@ -7,7 +7,7 @@ from sim.replay.conditions import Conditions
 
 
 class Denial(StrEnum):
-    """Each goes on from "declined, as"."""
+    """Tells the user why the desk declined a booking. Each goes on from "declined, as"."""
 
     NO_DISPATCHER = "there is no dispatcher to take bookings on the day"
     NO_SPACE = "no vehicle that may carry it has the space"

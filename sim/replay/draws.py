@@ -50,7 +50,7 @@ def _slowness(seed: int, day: int) -> Floats:
 
 
 class VehicleDraws(NamedTuple):
-    """What befalls one vehicle, be it planned or called out."""
+    """Tells a driver what befalls their vehicle, be it planned or called out."""
 
     way_home: float  # a factor on that drive
     late_pullout: float
@@ -59,7 +59,7 @@ class VehicleDraws(NamedTuple):
 
 
 class DrawSource:
-    """The source of one day's draws."""
+    """Draws one day's random numbers, for the replay and for the vehicles that a desk calls out."""
 
     def __init__(self, conditions: Conditions, seed: int, day: int) -> None:
         self._conditions = conditions
@@ -134,7 +134,7 @@ def most_typical(seeds: Iterable[int], days: int) -> int:
 
 @dataclass
 class Draws:
-    """Lists by request, then by planned route."""
+    """Holds what chance has in store on one day, for its drivers: by request, then by planned run."""
 
     to_pickup: list[float]
     to_dropoff: list[float]

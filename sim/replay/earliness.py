@@ -117,7 +117,7 @@ def held_back(
 
 
 class _Ride:
-    """The steps from a pickup to its drop-off with their openings, to try boarding times on."""
+    """Lets `held_back` try boarding times on the steps from a pickup to its drop-off."""
 
     def __init__(
         self,

@@ -12,6 +12,8 @@ _SAME_KM = 1e-4
 
 
 class Leg(NamedTuple):
+    """Describes a drive under way, so that `Junctions` can tell how far it has got."""
+
     origin: int
     target: int
     began: float
@@ -20,7 +22,7 @@ class Leg(NamedTuple):
 
 
 class Passing(NamedTuple):
-    """A junction ahead."""
+    """Tells the desk and the driver of a junction ahead, at which a drive could end."""
 
     place: int
     arrives: float
@@ -31,7 +33,10 @@ class Passing(NamedTuple):
 
 
 class Junctions:
-    """`traffic` has the same drives in the day's real traffic."""
+    """Finds the next junction on a drive, where the desk can divert the vehicle.
+
+    `traffic` has the same drives in the day's real traffic.
+    """
 
     def __init__(self, travel: TravelTimes, traffic: TravelTimes) -> None:
         self._travel = travel

@@ -2,7 +2,10 @@
 
 
 class Revenue:
-    """From a vehicle's first pickup to its last drop-off, each time it is out, less breaks."""
+    """Adds up one vehicle's revenue time and km, for the measures.
+
+    They count from its first pickup to its last drop-off, each time it is out, less breaks.
+    """
 
     def __init__(self) -> None:
         self.minutes = 0.0

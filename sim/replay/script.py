@@ -29,6 +29,8 @@ _CLOSING_MINUTES = 360.0  # after the last time that anyone asked for
 
 
 class Task(NamedTuple):
+    """Tells a driver of one thing to do: a stop, a break or the way home."""
+
     kind: VisitKind
     request: int
     place: int | None  # None for wherever the vehicle is
@@ -38,7 +40,7 @@ class Task(NamedTuple):
 
 
 class Run(NamedTuple):
-    """One vehicle's day, after its start."""
+    """Holds one vehicle's planned day, from which the replay makes a `Vehicle`."""
 
     name: str
     type: VehicleType
@@ -47,7 +49,7 @@ class Run(NamedTuple):
 
 
 class Script:
-    """All that is the same on every day."""
+    """Prepares, once for the replay, all that is the same on every day of a plan."""
 
     def __init__(self, plan: Plan, conditions: Conditions) -> None:
         self.plan = plan

@@ -16,7 +16,7 @@ _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2  # whose multiples spread evenly
 
 
 class DueBreak(NamedTuple):
-    """In clock times."""
+    """Gives `Standby` the window of a break that is yet to be taken, in clock times."""
 
     number: int
     opens: float
@@ -25,7 +25,7 @@ class DueBreak(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """What comes next if no ride does: a break, or with None the way home."""
+    """Tells a driver on duty what comes next if no ride does: a break, or with None the way home."""
 
     rest: int | None
     begins: float
@@ -39,7 +39,10 @@ class Intent(Enum):
 
 
 class Standby:
-    """`rested` is the vehicle's own list of the breaks behind it, and `rank` its place in the fleet."""
+    """Tells the driver of a vehicle that stays out between rides when to rest and when to leave.
+
+    `rested` is the vehicle's own list of the breaks behind it, and `rank` its place in the fleet.
+    """
 
     def __init__(
         self,

@@ -65,7 +65,7 @@ RATIOS = {
 
 
 class Pools:
-    """Shares out what the vehicles run up."""
+    """Shares out among the requests what the vehicles run up, for a day's accounts."""
 
     def __init__(self, problem: Problem) -> None:
         self.names = list(

@@ -14,7 +14,10 @@ from sim.results.measures import METRICS, Gauge, Rides
 
 
 class History(NamedTuple):
-    """By request. The times are NaN where there is no sound record of them."""
+    """Tells a `Hindcast` what really happened to each request.
+
+    The times are NaN where there is no sound record of them.
+    """
 
     picked_up: Sequence[float]
     boarded: Sequence[float]
@@ -24,7 +27,7 @@ class History(NamedTuple):
 
 
 class Judged(NamedTuple):
-    """A day's `METRICS`, of which only those of rides mean anything, and figures by request."""
+    """Gives a back-test a day's `METRICS`, of which only those of rides count, and each ride's figures."""
 
     metrics: dict[str, float]
     carried: Floats
@@ -34,7 +37,9 @@ class Judged(NamedTuple):
 
 
 class Hindcast:
-    """Only the rides with sound records count, in the simulation as in what happened.
+    """Measures a real day and its simulations alike, for a back-test.
+
+    Only the rides with sound records count, in the simulation as in what happened.
 
     Where the end of boarding is not recorded, both take boarding to last its mean.
     """

@@ -75,7 +75,10 @@ _EARLY = 30.0  # minutes before an appointment
 
 
 class Rides(NamedTuple):
-    """What became of each request. A time is NaN for one that did not get so far."""
+    """Tells the `Gauge` what became of each request.
+
+    A time is NaN for one that did not get so far.
+    """
 
     promised: Floats
     picked_up: Floats
@@ -88,7 +91,7 @@ class Rides(NamedTuple):
 
 
 class Measured(NamedTuple):
-    """A day's metrics, and a table of measures by request, vehicle, rider type and hour."""
+    """Gives the tally a day's metrics, and its measures by request, vehicle, rider type and hour."""
 
     metrics: Floats
     tables: Sequence[Floats]
@@ -99,7 +102,7 @@ class Measured(NamedTuple):
 
 
 class Gauge:
-    """Measures the days of one script."""
+    """Measures the days of one script, simulated or as planned, for `simulate` and back-tests."""
 
     def __init__(self, script: Script) -> None:
         self.script = script

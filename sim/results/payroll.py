@@ -32,7 +32,10 @@ def rostered_types(problem: Problem) -> list[VehicleType]:
 
 
 class Payroll:
-    """With a `rule`, the rostered types are paid by that and not by their own."""
+    """Works out what the fleet costs on a day, for the measures.
+
+    With a `rule`, the rostered types are paid by that and not by their own.
+    """
 
     def __init__(self, problem: Problem, rule: Paid | None = None) -> None:
         rostered = {

@@ -15,7 +15,7 @@ from sim.replay.vehicle import Vehicle
 
 
 class Shift(NamedTuple):
-    """One vehicle's day, from its pull-out to its pull-in."""
+    """Gives the measures and the payroll one vehicle's day, from its pull-out to its pull-in."""
 
     row: int  # in the table of vehicles
     type: VehicleType

@@ -17,7 +17,10 @@ from sim.results.measures import Measured
 
 @dataclass
 class Tally:
-    """Rows for each day, and sums over the days. It can take in further days."""
+    """Keeps what an `Outcome` needs of its days: a row for each, and sums over them.
+
+    It can take in further days.
+    """
 
     metrics: list[Floats]
     costs_by_rule: list[list[float]]
