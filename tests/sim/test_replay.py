@@ -228,7 +228,6 @@ def test_a_killed_workers_days_are_done_again_with_the_same_outcome(
     tmp_path,
 ):
     monkeypatch.setattr(batches, "_WORTH_WORKERS", 0)
-    monkeypatch.setattr(batches, "thread_count", lambda threads: threads)
     parent = os.getpid()
     mark = tmp_path / "killed"
 
