@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import atexit
 import contextlib
+import importlib
 import os
 import pickle
 import signal
@@ -38,6 +39,8 @@ class Pool:
     """
 
     def __init__(self, count: int) -> None:
+        # Here, since its import is slow, and fails if two threads begin it at once.
+        importlib.import_module("joblib")
         self._workers = [_Worker() for _ in range(count)]
         self._idle = LifoQueue[_Worker]()
         for worker in self._workers:

@@ -105,9 +105,9 @@ def work():
     time.sleep(600)
 
 pool = Pool(2)
-pool.submit(work)
+busy = pool.submit(work)
 print(pool.submit(os.getpid).result(), flush=True)
-time.sleep(600)
+busy.result()
 """
 
 
@@ -121,6 +121,11 @@ def test_a_busy_and_an_idle_worker_end_when_their_parent_is_killed():
         finally:
             parent.kill()
         assert soon(lambda: all(map(has_ended, workers)))
+
+
+def test_no_two_threads_of_a_pool_race_to_import_joblib():
+    code = "import sys, sim.processes; sim.processes.Pool(2); sys.modules['joblib']"
+    subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True, timeout=60)
 
 
 def test_a_program_that_never_closes_its_pool_still_ends():
