@@ -146,7 +146,7 @@ def _obstacle(problem: Problem, request: Request) -> Message:
             return Obstacle.PIN_HAS_NO_SPACE(pin=request.pinned_to, needs=needs)
         return Obstacle.NO_SPACE(needs=needs)
     if (
-        problem.travel.minutes[request.pickup.place, request.dropoff.place]
+        problem.travel.free_flow(request.pickup.place, request.dropoff.place)
         >= UNREACHABLE
     ):
         return Obstacle.NO_WAY()

@@ -19,7 +19,7 @@ from sim.dispatch.orders import (
 from sim.dispatch.repositioning import reposition
 from sim.replay.day import Day, Process
 from sim.replay.denials import Denial
-from sim.replay.draws import Luck
+from sim.replay.draws import DrawSource
 from sim.replay.standards import TOLERANCE
 from sim.replay.vehicle import Vehicle
 
@@ -27,7 +27,7 @@ _REVIEW_MINUTES = 10.0
 
 
 class Desk:
-    """What a dispatcher sees and does. It shows nothing that has yet to happen.
+    """Shows a dispatcher the day so far, and takes its orders. It shows nothing yet to happen.
 
     A dispatcher is a function of the desk. It is called every ten minutes, and at once
     when a rider calls or a vehicle breaks down. An order keeps the problem's rules on
@@ -44,9 +44,9 @@ class Desk:
 
     _MARGIN = 5.0  # minutes of other riders' windows, which a new ride may not use up
 
-    def __init__(self, day: Day[Vehicle], luck: Luck) -> None:
+    def __init__(self, day: Day[Vehicle], source: DrawSource) -> None:
         self._day = day
-        self._view = FleetView(day, luck, self._MARGIN)
+        self._view = FleetView(day, source, self._MARGIN)
         self._planner = self._view.planner
         self._ledger = self._view.ledger
 
@@ -71,7 +71,7 @@ class Desk:
         late = []
         self._view.open_slots()
         for vehicle in day.vehicles:
-            for task in vehicle.pickups():
+            for task in vehicle.manifest.pickups():
                 if task.not_before > self.now + within:
                     break
                 minutes = self._planner.lateness.item(task.request)
@@ -144,7 +144,7 @@ class Desk:
         carrier = self._day.carriers[number]
         if carrier is None:
             return self._day.waiting.get(number)
-        pickup = carrier.pickup_of(number)
+        pickup = carrier.manifest.pickup_of(number)
         return pickup.place if pickup else None
 
     @contextmanager
@@ -261,7 +261,9 @@ class Desk:
     def _take_away(self, number: int) -> None:
         """From the vehicle that has it, if any does."""
         if carrier := self._day.carriers[number]:
-            carrier.redirect([task for task in carrier.tasks if task.request != number])
+            carrier.redirect(
+                [task for task in carrier.manifest if task.request != number],
+            )
             self._day.carriers[number] = None
 
     def _order(
@@ -298,15 +300,18 @@ class Desk:
 AnyDesk = TypeVar("AnyDesk", bound=Desk)
 
 
-def dispatch(desk: AnyDesk, dispatcher: Callable[[AnyDesk], None]) -> Process:
+def dispatch(
+    day: Day[Vehicle],
+    desk: AnyDesk,
+    dispatcher: Callable[[AnyDesk], None],
+) -> Process:
     """The dispatcher's own process."""
-    day = desk._day
-    env = desk._day.env
+    env = day.env
     while day.unfinished and env.now < day.script.closing:
         until_review = _REVIEW_MINUTES - env.now % _REVIEW_MINUTES
         yield day.alarm | env.timeout(until_review)
         day.alarm = env.event()
-        desk._view.forget()
+        day.touch_all()  # since time has passed
         dispatcher(desk)
         if day.conditions.idle == "demand":
             reposition(day)

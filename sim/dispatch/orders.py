@@ -56,11 +56,11 @@ def way_home(vehicle: Vehicle) -> list[Task]:
     if not (vehicle.started or vehicle.works_whole_shift):
         return []
     tasks = []
-    for task in vehicle.tasks:
+    for task in vehicle.manifest:
         if task.kind == "break" and vehicle.started:
             opens, _ = breaks_of(vehicle.type)[task.rest].opening(vehicle.start)
             tasks.append(task._replace(not_before=opens))
-    free_at = max(vehicle.env.now, vehicle.free_at)
+    free_at = max(vehicle.day.env.now, vehicle.free_at)
     return [*tasks, Task("end", NOBODY, vehicle.type.end_depot, -math.inf, free_at)]
 
 
@@ -117,8 +117,7 @@ def holds_by_the_clock(
             parking = problem.stop_time
         needs_asking = is_moved or origin_is_moved
         if needs_asking and here is not None and there is not None and here != there:
-            free_flow = travel.minutes.item(here, there)
-            arrives = leaves + travel.congestion.drive(leaves, free_flow) + parking
+            arrives = leaves + travel.drive(here, there, leaves) + parking
             if arrives > stop.time + TOLERANCE:
                 return False
         if stop.kind != "break":

@@ -9,7 +9,7 @@ from sim.dispatch.desk import Desk
 from sim.dispatch.fleet_view import waiting_places
 from sim.dispatch.orders import keeps_riders_in_order
 from sim.replay.day import Day
-from sim.replay.draws import Luck
+from sim.replay.draws import DrawSource
 from sim.replay.script import Task
 from sim.replay.standards import boards_from
 from sim.replay.vehicle import Vehicle
@@ -25,10 +25,12 @@ _SPARES = 4  # unused vehicles of each type
 
 
 class SearchingDesk(Desk):
+    """Lets the dispatcher `optimise` plan anew all that is not yet under way."""
+
     _MARGIN = 0.0  # lateness has a price instead
 
-    def __init__(self, day: Day[Vehicle], luck: Luck) -> None:
-        super().__init__(day, luck)
+    def __init__(self, day: Day[Vehicle], source: DrawSource) -> None:
+        super().__init__(day, source)
         self._searched = -math.inf
         self._scale = 0.0
 
@@ -104,7 +106,7 @@ class SearchingDesk(Desk):
         slots = view.open_slots()
         movable = {}
         for slot in slots:
-            for task in view.vehicles[slot].pickups():
+            for task in view.vehicles[slot].manifest.pickups():
                 if task.request not in self._day.rescued:
                     movable[task.request] = self._earliest(task)
         newcomers = {
@@ -127,7 +129,7 @@ class SearchingDesk(Desk):
             heat=_HEAT * self._scale,
             seed=round(60 * self.now),
         )
-        view.forget()
+        day.touch_all()  # since the search has changed the planner's routes
         places = waiting_places(day.vehicles) | day.waiting
         for slot, stops in changed.items():
             if not stops:
@@ -181,7 +183,7 @@ class SearchingDesk(Desk):
             unused = []
             for slot in (slot for slot in slots if slot in every):
                 vehicle = view.vehicles[slot]
-                if vehicle.started or vehicle.has_rides_left():
+                if vehicle.started or vehicle.manifest.has_rides():
                     twins[slot] = slot
                 else:
                     unused.append(slot)

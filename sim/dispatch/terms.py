@@ -13,13 +13,16 @@ from planner.model.pace import pace_of
 from planner.model.pins import pin_holds
 from sim.replay.day import Day
 from sim.replay.standards import boards_from, pickup_due, sets_down_from
-from sim.replay.vehicle import Vehicle
+from sim.replay.vehicle import Stage, Vehicle
 
 _AFTER = 1e-6  # minutes, which keep two stops of one moment in their order
 
 
 class Ledger:
-    """`placing` is the request that a vehicle is being looked for, if there is one."""
+    """Works out for the desk the windows and the ride limit that each request is owed by now.
+
+    `placing` is the request that a vehicle is being looked for, if there is one.
+    """
 
     def __init__(self, day: Day[Vehicle], arrivals: Floats) -> None:
         self._day = day
@@ -200,5 +203,9 @@ class Ledger:
         request = self._script.requests[number]
         if request.pinned_to is None:
             return True
-        broken = [vehicle.name for vehicle in self._day.vehicles if vehicle.broken]
+        broken = [
+            vehicle.name
+            for vehicle in self._day.vehicles
+            if vehicle.stage is Stage.BROKEN
+        ]
         return pin_holds(self._script.problem, request, broken)

@@ -21,7 +21,7 @@ from planner.model.pay import idle_cost, route_cost, standing_cost
 from sim.replay.conditions import Conditions
 from sim.replay.draws import (
     Draws,
-    Luck,
+    DrawSource,
     depends_on_length,
     for_length,
     keys_of,
@@ -43,7 +43,10 @@ _DRAWN = (
 
 
 class Days(NamedTuple):
-    """A figure for each day. The shares are NaN on a day with no ride."""
+    """Gives the search for a reliable plan a figure for each day.
+
+    The shares are NaN on a day with no ride.
+    """
 
     cost: Floats
     kept_share: Floats
@@ -66,7 +69,11 @@ def can_rehearse(problem: Problem, conditions: Conditions) -> bool:
 
 
 class Rehearsal:
-    """The same days as `simulate` meets with this seed. Its arrays have a column for each."""
+    """Replays a plan on many days at once, for the search for a reliable plan.
+
+    They are the same days as `simulate` meets with this seed, and its arrays have a column for
+    each.
+    """
 
     def __init__(
         self,
@@ -77,26 +84,28 @@ class Rehearsal:
     ) -> None:
         self._problem = problem
         self._conditions = conditions
-        self._lucks = [Luck(conditions, seed, day) for day in days]
+        self._sources = [DrawSource(conditions, seed, day) for day in days]
         keys = keys_of(request.id for request in problem.requests)
-        draws = [Draws.of(luck, conditions, keys, keys[:0]) for luck in self._lucks]
+        draws = [
+            Draws.of(source, conditions, keys, keys[:0]) for source in self._sources
+        ]
         self._draws = {}
         for name in _DRAWN:
             by_day = np.array([getattr(day, name) for day in draws])
             self._draws[name] = by_day.T.copy()
         self._way_home: dict[str, Floats] = {}
         traffic = conditions.traffic(problem.travel.congestion)
-        starts, factors = traffic._unrolled(-DAY, 10 * DAY)
+        starts, factors = traffic.steps_between(-DAY, 10 * DAY)
         self._clock = np.array([-DAY, *starts[1:], 1e7])
         self._free_flow = np.cumsum([0, *(np.diff(self._clock) / factors)])
 
     def of(self, plan: Plan) -> Days:
         script = Script(plan, self._conditions)
         self._draw_ways_home(script)
-        times = np.full((3, len(script.requests), len(self._lucks)), np.nan)
+        times = np.full((3, len(script.requests), len(self._sources)), np.nan)
         live = self._live(script)
         problem = self._problem
-        cost = np.full(len(self._lucks), standing_cost(problem.fleet), float)
+        cost = np.full(len(self._sources), standing_cost(problem.fleet), float)
         for run in script.runs:
             cost += self._drive_route(run, live, times)
         left_out = [script.numbers[name] for name in plan.unserved]
@@ -124,7 +133,9 @@ class Rehearsal:
         names = [run.name for run in script.runs if run.name not in self._way_home]
         if names:
             keys = keys_of(names)
-            by_day = np.array([luck.legs(keys, "way home") for luck in self._lucks])
+            by_day = np.array(
+                [source.legs(keys, "way home") for source in self._sources],
+            )
             self._way_home |= zip(names, by_day.T, strict=True)
 
     def _live(self, script: Script) -> _Mask:
@@ -142,7 +153,7 @@ class Rehearsal:
         """Fills in the `times` of its requests, and returns its cost."""
         draws = self._draws
         vehicle_type = run.type
-        size = len(self._lucks)
+        size = len(self._sources)
         pickups = [task for task in run.tasks if task.kind == "pickup"]
         wanted = live[[task.request for task in pickups]]
         goes = wanted.any(axis=0)
@@ -236,15 +247,10 @@ class Rehearsal:
             return np.zeros(len(now), bool)
         travel = self._problem.travel
         breaks = breaks_among(run.type, run.tasks[position:])
-        days = zip(
-            start.tolist(),
-            now.tolist(),
-            travel.minutes[place, depot].tolist(),
-            strict=True,
-        )
+        days = zip(start.tolist(), now.tolist(), place.tolist(), strict=True)
         owed = []
-        for begun, time, free_flow in days:
-            home = time + travel.congestion.drive(time, free_flow)
+        for begun, time, origin in days:
+            home = time + travel.drive(origin, depot, time)
             owed.append(any(is_owed(rest, begun, home) for rest in breaks))
         return np.array(owed)
 

@@ -117,7 +117,7 @@ def held_back(
 
 
 class _Ride:
-    """The steps from a pickup to its drop-off with their openings, to try boarding times on."""
+    """Lets `held_back` try boarding times on the steps from a pickup to its drop-off."""
 
     def __init__(
         self,
@@ -161,8 +161,7 @@ class _Ride:
             time += before.service
             if before.place != step.place:
                 assert before.place is not None and step.place is not None
-                free_flow = travel.minutes.item(before.place, step.place)
-                time += travel.congestion.drive(time, free_flow)
+                time += travel.drive(before.place, step.place, time)
                 time += self._problem.stop_time
             time = max(time, opens)
         return time
@@ -177,5 +176,5 @@ class _Ride:
 
 def _eases(congestion: Congestion, first: float, last: float) -> bool:
     """Whether traffic gets any lighter between two times."""
-    _, factors = congestion._unrolled(first, last)
+    _, factors = congestion.steps_between(first, last)
     return any(later < earlier for earlier, later in pairwise(factors))

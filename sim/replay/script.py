@@ -28,6 +28,8 @@ _CLOSING_MINUTES = 360.0  # after the last time that anyone asked for
 
 
 class Task(NamedTuple):
+    """Tells a driver of one thing to do: a stop, a break or the way home."""
+
     kind: VisitKind
     request: int
     place: int | None  # None for wherever the vehicle is
@@ -37,7 +39,7 @@ class Task(NamedTuple):
 
 
 class Run(NamedTuple):
-    """One vehicle's day, after its start."""
+    """Holds one vehicle's planned day, from which the replay makes a `Vehicle`."""
 
     name: str
     type: VehicleType
@@ -46,7 +48,7 @@ class Run(NamedTuple):
 
 
 class Script:
-    """All that is the same on every day."""
+    """Prepares, once for the replay, all that is the same on every day of a plan."""
 
     def __init__(self, plan: Plan, conditions: Conditions) -> None:
         self.plan = plan
@@ -56,7 +58,9 @@ class Script:
         requests = plan.problem.requests
         self.requests = requests
         self.numbers = {request.id: index for index, request in enumerate(requests)}
-        self.traffic = conditions.traffic(plan.problem.travel.congestion)
+        travel = plan.problem.travel
+        # The drives as they really go, which no plan or dispatcher knows.
+        self.traffic = travel.under(conditions.traffic(travel.congestion))
         self._unlimited = {
             each.name for each in self.problem.fleet if each.count is None
         }
@@ -68,7 +72,6 @@ class Script:
                 Run(name, vehicle_type, self._start(vehicle_type, route), tasks),
             )
         self.runs += self._runs_without_rides()
-        travel = plan.problem.travel
         self.junctions = Junctions(travel, self.traffic) if travel.junctions else None
         asked = [max(request.time, request.booked_at or 0.0) for request in requests]
         self.closing = max(asked, default=0.0) + _CLOSING_MINUTES

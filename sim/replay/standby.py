@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
 from network.basics.clock import DAY
@@ -15,7 +16,7 @@ _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2  # whose multiples spread evenly
 
 
 class DueBreak(NamedTuple):
-    """In clock times."""
+    """Gives `Standby` the window of a break that is yet to be taken, in clock times."""
 
     number: int
     opens: float
@@ -24,14 +25,24 @@ class DueBreak(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """What comes next if no ride does: a break, or with None the way home."""
+    """Tells a driver on duty what comes next if no ride does: a break, or with None the way home."""
 
     rest: int | None
     begins: float
 
 
+class Intent(Enum):
+    """Says what a driver on duty does once no ride is left. New orders make it `STAY` again."""
+
+    STAY = auto()
+    LEAVE = auto()
+
+
 class Standby:
-    """`rested` is the vehicle's own list of the breaks behind it, and `rank` its place in the fleet."""
+    """Tells the driver of a vehicle that stays out between rides when to rest and when to leave.
+
+    `rested` is the vehicle's own list of the breaks behind it, and `rank` its place in the fleet.
+    """
 
     def __init__(
         self,
@@ -41,6 +52,8 @@ class Standby:
         rested: Collection[int],
         rank: int,
     ) -> None:
+        self.intent = Intent.STAY
+        self.post: int | None = None  # where the desk has sent it to wait
         self._travel = script.problem.travel
         self._type = vehicle_type
         self._start = start
@@ -54,6 +67,11 @@ class Standby:
                 start + vehicle_type.max_duration,
                 script.closing,
             )
+
+    def recall(self) -> None:
+        """New orders call off the way home, or to a post."""
+        self.intent = Intent.STAY
+        self.post = None
 
     def next_turn(self, now: float, place: int, is_day_over: bool) -> Turn:
         """With no shift to see out, it leaves once the day is over, or if a break would not fit."""
@@ -105,14 +123,14 @@ class Standby:
     def allows_a_move(self, now: float, origin: int, target: int, km: float) -> bool:
         """Whether that leaves the time for its breaks, and the time and the range to get home."""
         travel = self._travel
-        free = now + travel.congestion.drive(now, travel.minutes.item(origin, target))
+        free = now + travel.drive(origin, target, now)
         for rest in self._due(self._ends):
             if free > rest.closes:
                 return False
             free = max(free, rest.opens) + rest.duration
-        km += travel.km.item(origin, target)
+        km += travel.drive_km(origin, target)
         if self._type.end_depot is not None:
-            km += travel.km.item(target, self._type.end_depot)
+            km += travel.drive_km(target, self._type.end_depot)
         return km <= self._type.max_km and free <= self._leaves_for_home(target)
 
     def _due(self, ends: float) -> list[DueBreak]:
@@ -126,10 +144,10 @@ class Standby:
 
     def _leaves_for_home(self, place: int) -> float:
         """The last moment at which it can, in the usual traffic."""
-        if self._type.end_depot is None:
+        depot = self._type.end_depot
+        if depot is None:
             return self._ends
-        free_flow = self._travel.minutes.item(place, self._type.end_depot)
-        return self._ends - self._travel.congestion.drive_until(self._ends, free_flow)
+        return self._ends - self._travel.drive_until(place, depot, self._ends)
 
     def _time_to_rest(self, due: Sequence[DueBreak], leaves: float) -> float:
         """For the first, so that the others still fit, and not all drivers rest at once."""

@@ -8,13 +8,16 @@ import numpy as np
 
 from network.basics.arrays import Floats
 from sim.one_day import replay
-from sim.replay.draws import Draws, Luck
+from sim.replay.draws import Draws, DrawSource
 from sim.results.accounts import ACCOUNTS
 from sim.results.measures import METRICS, Gauge, Rides
 
 
 class History(NamedTuple):
-    """By request. The times are NaN where there is no sound record of them."""
+    """Tells a `Hindcast` what really happened to each request.
+
+    The times are NaN where there is no sound record of them.
+    """
 
     picked_up: Sequence[float]
     boarded: Sequence[float]
@@ -24,7 +27,7 @@ class History(NamedTuple):
 
 
 class Judged(NamedTuple):
-    """A day's `METRICS`, of which only those of rides mean anything, and figures by request."""
+    """Gives a back-test a day's `METRICS`, of which only those of rides count, and each ride's figures."""
 
     metrics: dict[str, float]
     carried: Floats
@@ -34,7 +37,9 @@ class Judged(NamedTuple):
 
 
 class Hindcast:
-    """Only the rides with sound records count, in the simulation as in what happened.
+    """Measures a real day and its simulations alike, for a back-test.
+
+    Only the rides with sound records count, in the simulation as in what happened.
 
     Where the end of boarding is not recorded, both take boarding to last its mean.
     """
@@ -53,9 +58,9 @@ class Hindcast:
     def simulated(self, seed: int, number: int, boarding: Floats) -> Judged:
         """With the day's real no-shows and cancellations, and all else drawn."""
         script = self._gauge.script
-        luck = Luck(script.conditions, seed, number)
+        source = DrawSource(script.conditions, seed, number)
         draws = Draws.of(
-            luck,
+            source,
             script.conditions,
             script.request_keys,
             script.vehicle_keys,
