@@ -13,6 +13,7 @@ from network import InputError
 from network.basics import progress
 from scenarios.experiment.plan_sources import BrokenRules
 from scenarios.outputs.folder import InTheWay
+from sim.processes import WorkerLost
 
 BROKEN_RULE = 1
 BAD_INPUT = 2
@@ -68,7 +69,7 @@ def session() -> Iterator[None]:
     except InputError as error:
         say(str(error), stderr=True)
         raise typer.Exit(status_of(error)) from None
-    except InTheWay as error:
+    except (InTheWay, WorkerLost) as error:
         say(str(InputError(*error.args)), stderr=True)
         raise typer.Exit(BAD_INPUT) from None
     except OSError as error:

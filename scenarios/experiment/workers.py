@@ -4,12 +4,13 @@ import contextlib
 import math
 import time
 from collections.abc import Callable, Collection, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
 from network import InputError
 from network.basics.errors import refuse
 from scenarios import version
+from sim.processes import Pool
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 30.0  # that a cluster may be without workers
@@ -39,24 +40,17 @@ class Workers:
 
 
 class _Cores(Workers):
-    """A pool of its own, since joblib's shared one cannot be lent. It is replaced if a worker dies."""
+    """Runs a runner's jobs in other processes of this machine."""
 
     def __init__(self, count: int) -> None:
-        from joblib.externals.loky import ProcessPoolExecutor
-
         self.width = count
-        self._new_pool = ProcessPoolExecutor
-        self._pool: Any = self._new_pool(count)
+        self._pool = Pool(count)
 
     def submit(self, job: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        try:
-            return self._pool.submit(job, *arguments)
-        except BrokenExecutor:
-            self._pool = self._new_pool(self.width)
-            return self._pool.submit(job, *arguments)
+        return self._pool.submit(job, *arguments)
 
     def close(self) -> None:
-        self._pool.shutdown(kill_workers=True)
+        self._pool.close()
 
 
 class _Cluster(Workers):

@@ -16,8 +16,7 @@ def fingerprint(problem: Problem, conditions: Conditions) -> str:
         [_stated(request) for request in requests],
         [_stated(vehicle_type) for vehicle_type in problem.fleet],
         problem.stop_time,
-        problem.travel.minutes,
-        problem.travel.congestion,
+        problem.travel.key,
     )
 
 
