@@ -39,10 +39,14 @@ _ALWAYS_SHOWN = (
 
 @dataclass(frozen=True)
 class Booking:
-    """A row of the table. `times` holds its time columns, in minutes after the day's midnight."""
+    """A row of the request table that has been read, for `Assembly` to make a request of.
+
+    `times` holds its time columns, in minutes after the day's midnight.
+    """
 
     row: Row
     id: str
+    key: str  # its id, unless that is only its row's number. Sorting the table does not change it
     rider: str | None
     party: Counter[str]  # by the type of rider, and "companion"
     sites: tuple[Site, Site]
@@ -109,9 +113,13 @@ def _booking(
             "dropoff_time",
         )
     priority = reader.get(row, "priority", cells.amount)
+    key = name or ""
+    if "id" not in reader.table.headers:
+        key = repr((pickup, dropoff, sorted(times.items())))
     booking = Booking(
         row=row,
         id=name or "",
+        key=key,
         rider=reader.get(row, "rider", cells.text),
         party=parties.of(row),
         sites=(pickup or "", dropoff or ""),

@@ -64,9 +64,19 @@ def _journeys(bookings: Sequence[Booking], salt: object = "") -> Iterator[Journe
     for booking in bookings:
         key = ("rider", booking.rider) if booking.rider else ("request", booking.id)
         by_rider.setdefault(key, []).append(booking)
-    return (
-        by_rider[key] for key in sorted(by_rider, key=lambda key: digest(key, salt))
+    return iter(
+        sorted(by_rider.values(), key=lambda journey: digest(_who(journey), salt)),
     )
+
+
+def _who(journey: Journey) -> tuple[str, str]:
+    first = journey[0]
+    return ("rider", first.rider) if first.rider else ("request", first.key)
+
+
+def _least_key(bookings: Sequence[Booking]) -> str:
+    """It seeds a draw, which must not depend on which row comes first."""
+    return min(booking.key for booking in bookings)
 
 
 def _similar(day: Day | None, days: Sequence[Day]) -> list[Day]:
@@ -94,7 +104,7 @@ def _newcomers(
     numbers = itertools.count(1)
     riding = set(map(_likeness, bookings))
     for others in other_days:
-        for journey in _journeys(others, bookings[0].id):
+        for journey in _journeys(others, _least_key(bookings)):
             if not riding.intersection(map(_likeness, journey)):
                 riding.update(map(_likeness, journey))
                 yield _copy(journey, next(numbers), 0.0)
@@ -121,7 +131,7 @@ def _shift(journey: Journey, number: int, opens: float, closes: float) -> float:
     """Within the day's hours of service, as far as there is room."""
     times = [time for booking in journey for time in _asked(booking)]
     least, most = _SHIFTS
-    draw = int(digest(journey[0].id, number), 16)
+    draw = int(digest(_least_key(journey), number), 16)
     minutes = least + 5 * (draw // 2 % ((most - least) // 5 + 1))
     later = min(minutes, closes - max(times))
     earlier = min(minutes, min(times) - opens)
