@@ -1,9 +1,10 @@
 """A column of a table, as its header and a sample of its values describe it."""
 
 import datetime as dt
+import random
 from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from statistics import median
 from typing import Any, TypeVar
 
@@ -201,8 +202,17 @@ class Column:
 
 
 def spread(items: Sequence[Item], most: int) -> Sequence[Item]:
-    """At most so many, from all over."""
-    return items[:: len(items) // most + 1]
+    """At most so many, from all over, with the first among them."""
+    if len(items) <= most:
+        return items
+    return [items[position] for position in _positions(len(items), most)]
+
+
+@lru_cache(maxsize=256)
+def _positions(count: int, most: int) -> list[int]:
+    """Uneven, since an even step may meet only the ways out of round trips, and no way back."""
+    later = random.Random(0).sample(range(1, count), most - 1)
+    return [0, *sorted(later)]
 
 
 def _filled(written: Iterable[Any]) -> list[Any]:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from straight import trips
 
 import scenarios
 from scenarios.tables import codes
@@ -329,3 +330,15 @@ def test_the_readmes_commands_work_on_an_export(dialaride, monkeypatch, flags):
     said = dialaride(*compare, *quickly)
     assert "Against schedule, dialaride" in said
     assert "different" not in said
+
+
+@pytest.mark.parametrize("rows", [1898, 2000, 3998])
+def test_a_column_that_every_second_row_fills_is_seen(dialaride, rows):
+    round_trips = trips(rows).drop(columns="pickup_time")
+    round_trips["Appointment"] = ["09:00", ""] * (rows // 2)
+    round_trips["Requested Pickup"] = ["", "15:00"] * (rows // 2)
+    round_trips["Scheduled Pickup"] = ["08:21", "15:07"] * (rows // 2)
+    round_trips.to_csv("trips.csv", index=False)
+    dialaride("init", "own", "--from", "trips.csv")
+    written = tomllib.loads(Path("own/scenario.toml").read_text(encoding="utf-8"))
+    assert written["requests"]["columns"]["pickup_time"] == "Requested Pickup"
