@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 
 from network.basics.clock import DAY, parse_clock
 from scenarios.tables.files import plain
-from scenarios.tables.sheets import NO_VALUE
+from scenarios.tables.sheets import DAY_ZERO, NO_VALUE
 
-_EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _NUMBER = re.compile(
     r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?",
     re.IGNORECASE | re.ASCII,
@@ -267,7 +266,7 @@ def _serial(days: float, written: str) -> Moment:
     """Excel's own numbers: a fraction of a day, or days since 1900. 8.30 and 830 are neither."""
     if 20_000 < days < 80_000 and not days.is_integer():
         since = dt.timedelta(seconds=round(days * 86_400))
-        return moment(_EXCEL_EPOCH + since)
+        return moment(DAY_ZERO + since)
     clock_like = re.fullmatch(r"0\d[.,]\d\d|1([.,]\d\d?)?|0\d+", written)
     if 0 <= days < 2 and not clock_like:
         return _within_two_days(days * DAY, written)

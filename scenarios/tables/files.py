@@ -34,6 +34,10 @@ _DELIMITERS = ",;\t|"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
 _PARQUET = b"PAR1"
+_MARKUP = re.compile(
+    r"\s*(<(!doctype|!--|\?xml|(html|head|body|meta|style|div|table)[\s>])|MIME-Version:)",
+    re.IGNORECASE,
+)
 
 
 def plain(name: object) -> str:
@@ -96,7 +100,13 @@ def raw_table(
     raw = read_bytes(path)
     if not raw.startswith((_OLD_EXCEL, _ZIP, _PARQUET)):
         del raw
-        return RawTable(_text_rows(path.name, read_text(path, options.encoding), known))
+        text = read_text(path, options.encoding)
+        if _MARKUP.match(text):
+            raise InputError(
+                f"{path.name}: it is a web page or XML, and no workbook or CSV file. "
+                "Open it in a spreadsheet, and save it as .xlsx.",
+            )
+        return RawTable(_text_rows(path.name, text, known))
     try:
         if raw.startswith(_PARQUET):
             return RawTable(_frame_rows(_read_parquet(raw, most_rows)))
@@ -193,7 +203,8 @@ def _sheet(
     if not fitting:
         likeness = {
             title: max(
-                (header_likeness(row.values[:_HEADER_WIDTH]) for row in top), default=0
+                (header_likeness(row.values[:_HEADER_WIDTH]) for row in top),
+                default=0,
             )
             for title, top in tops.items()
         }
@@ -210,7 +221,7 @@ def _sheet(
     rows = [*tops[title], *islice(shown[title], most_rows + 1)]
     if any(row.is_merged for row in rows):
         note(
-            f"{name}: a cell that is merged over several rows is read for each of them."
+            f"{name}: a cell that is merged over several rows is read for each of them.",
         )
     return RawTable(
         ((row.number, row.values) for row in rows),

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from scenarios.tables.sheets import NO_VALUE, StoredRow, is_blank
+from scenarios.tables.sheets import DAY_ZERO, NO_VALUE, StoredRow, is_blank
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _DURATION = re.compile(r"P(?:(\d+)D)?T(\d+)H(\d+)M([\d.]+)S")
+_LONGEST_DURATION = 20_000  # days. More reach beyond 1954
 _MOST_COLUMNS = 16_384  # that a spreadsheet has
 
 Sheets = dict[str, Iterator[StoredRow]]
@@ -111,7 +112,9 @@ def _ods_value(cell: ElementTree.Element) -> Any:
         found := _DURATION.fullmatch(cell.attrib[f"{_OFFICE}time-value"])
     ):
         days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
-        return dt.timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+        span = dt.timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+        # A date with a time that shows only the time is stored as all the hours since day zero.
+        return DAY_ZERO + span if span.days > _LONGEST_DURATION else span
     if value_type == "boolean":
         return cell.get(f"{_OFFICE}boolean-value") == "true"
     return shown or None

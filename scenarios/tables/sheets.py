@@ -1,5 +1,6 @@
 """What an Excel sheet shows, where that differs from what its cells hold."""
 
+import datetime as dt
 import io
 import re
 import zipfile
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from scenarios.tables.sizes import Size
 
 NO_VALUE = "#NO-STORED-VALUE"
+DAY_ZERO = dt.datetime(1899, 12, 30)  # from which a spreadsheet counts
 
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?row\b(?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
@@ -108,7 +110,7 @@ def _uncalculated(xml: bytes, zeros_are_stand_ins: bool) -> dict[int, list[_Bloc
         )
         columns = range(_column(formula["column"]), _column(last_column) + 1)
         blocks.setdefault(int(formula["row"]), []).append(
-            _Block(columns, int(last_row))
+            _Block(columns, int(last_row)),
         )
     return blocks
 

@@ -151,3 +151,22 @@ def test_a_table_with_no_key_for_hidden_rows_has_to_be_mended(village, key, rows
     (village / "book.xlsx").write_bytes(xlsx(rows, hiding(2)))
     with pytest.raises(HiddenRows, match="book.xlsx: row 2 .* Unhide"):
         scenarios.load(village / "scenario.toml", {key: "book.xlsx"})
+
+
+def test_a_dated_cell_that_shows_only_its_time_reads_as_it_shows(village):
+    cells = ods_row(["d", "mill", "school"]).removesuffix("</table:table-row>")
+    row = (
+        f'{cells}<table:table-cell office:value-type="time" '
+        'office:time-value="PT1106006H04M59.999998882S">'
+        "<text:p>2:05 PM</text:p></table:table-cell></table:table-row>"
+    )
+    assert read(village, ods(row)).by_id["d"].pickup.earliest == 14 * 60 + 5
+
+
+@pytest.mark.parametrize(
+    "opening",
+    ["", "<html><body>", "\n<!DOCTYPE html>\n", '<?xml version="1.0"?>'],
+)
+def test_a_web_page_that_poses_as_a_workbook_is_named(village, opening):
+    page = opening + pd.DataFrame(RIDES, columns=HEADER).to_html(index=False)
+    assert "web page or XML" in faults(village, page)
