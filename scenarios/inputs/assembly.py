@@ -29,7 +29,7 @@ from scenarios.inputs.demand.stops import Stops
 from scenarios.inputs.demand.terms import bare_request, with_daily_limits, with_terms
 from scenarios.inputs.driving_hours import DrivingDay
 from scenarios.inputs.fleet import prices
-from scenarios.inputs.fleet.rosters import Run, read_roster
+from scenarios.inputs.fleet.rosters import Run, read_roster, with_empty_roster
 from scenarios.inputs.fleet.vehicles import OF_A_RUN, build_fleet
 from scenarios.inputs.geography.addresses import AddressBook
 from scenarios.inputs.geography.area import Area
@@ -102,6 +102,9 @@ class Assembly:
         self.runs = self._with_known_depots(
             read_roster(settings, self.requests.calendar),
         )
+        if settings.roster is not None and not self.runs:
+            settings = with_empty_roster(settings)
+            self._settings = settings
         refuse(
             f"{name}: {fault}" for fault in prices.missing_prices(settings, self.runs)
         )

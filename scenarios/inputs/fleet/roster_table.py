@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from network import InputError
 from network.basics.errors import refuse
 from network.basics.notes import note
 from scenarios.inputs.fleet.run_days import join_days, run_days, weekday_in
@@ -65,8 +64,6 @@ def open_roster(source: Source) -> Table:
     options = with_guesses(grid, _LAYOUT, Options(), _guesses(grid.columns))
     table = name_columns(grid, _LAYOUT, options)
     table.insist_on(["run", "start", "end"])
-    if not table.rows:
-        raise InputError(f"{table.name}: no runs below the header")
     return table
 
 

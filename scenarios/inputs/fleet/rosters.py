@@ -119,6 +119,17 @@ def read_roster(settings: Settings, calendar: Calendar | None = None) -> list[Ru
     return _Reader(table, settings, calendar or Calendar()).runs()
 
 
+def with_empty_roster(settings: Settings) -> Settings:
+    """A roster with no run says that no type with a depot has any, whatever its count."""
+    fleet = dict(settings.fleet)
+    for name, vehicles in settings.fleet.items():
+        if vehicles.depot:
+            note(f"The roster has no run, so no vehicle of fleet.{name} goes out.")
+            cost = vehicles.cost.model_copy(update={"paid": "route"})
+            fleet[name] = vehicles.model_copy(update={"count": 0, "cost": cost})
+    return settings.model_copy(update={"fleet": fleet})
+
+
 class _Reader:
     """Reads the runs of a roster's table, and raises all its faults at once."""
 
