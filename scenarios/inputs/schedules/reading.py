@@ -81,12 +81,13 @@ class ScheduleFile:
             source,
             export.schedule,
             export.requests,
+            export.calendar,
             with_history,
         )
         self._calendar = replace(export.calendar, offset=None)
-        self.is_for_a_period = (
-            is_for_a_period  # so that other days' rows are worth no note
-        )
+        self.is_manifest = "exact_time" in self.table.headers
+        # Then the rows of other days are worth no note.
+        self.is_for_a_period = is_for_a_period
 
     @cached_property
     def days(self) -> Days:
@@ -94,14 +95,37 @@ class ScheduleFile:
 
     def day_of(self, calendar: Calendar) -> Day | None:
         """Its own day that is a scenario's."""
-        is_unlabelled = (
-            isinstance(calendar.day, str) and "service_day" not in self.table.headers
-        )
-        return self.days.pick(None if is_unlabelled else calendar.day)
+        return self.days.pick(calendar.day if self._can_name(calendar.day) else None)
 
     def plan(self, scenario: Scenario, outdated: bool = False) -> Plan:
-        """Of the scenario's day."""
-        return _Reader(self, scenario, outdated).plan()
+        """Of the scenario's day. A plan that may be `outdated` may also have nothing for it."""
+        day = scenario.export.calendar.day
+        if day is None or self._covers(day):
+            return _Reader(self, scenario, outdated).plan()
+        first = self.days.all[0]
+        last = self.days.all[-1]
+        own = first if first == last else f"{first} to {last}"
+        lack = f"{self.table.name} has nothing for {day}: its rows are for {own}."
+        if scenario.problem.requests and not outdated:
+            raise InputError(f"{lack} Name the days that it has in requests.days.")
+        if scenario.problem.requests:
+            note(f"{lack} That day is planned afresh.")
+        return Plan(
+            scenario.problem,
+            [],
+            dict.fromkeys(scenario.problem.by_id, _NOT_SCHEDULED),
+        )
+
+    def _covers(self, day: Day) -> bool:
+        """One that names no day is for any. A manifest is for one, and may go past its midnight."""
+        if not self.days.all or not self._can_name(day):
+            return True
+        if self.is_manifest:
+            return self.days.begins_on(day)
+        return bool(self.days.rows_of(day))
+
+    def _can_name(self, day: Day | None) -> bool:
+        return not isinstance(day, str) or "service_day" in self.table.headers
 
 
 class _Reader:
@@ -110,7 +134,7 @@ class _Reader:
         self._file = file
         self._cells = Cells(table)
         self._table = table
-        self._is_manifest = "exact_time" in table.headers
+        self._is_manifest = file.is_manifest
         self._outdated = outdated
         self._problem = scenario.problem
         self._export = scenario.export

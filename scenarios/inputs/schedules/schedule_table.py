@@ -9,7 +9,9 @@ from network import InputError
 from network.basics.notes import note
 from scenarios.inputs.demand.request_table import LAYOUT as REQUESTS
 from scenarios.inputs.demand.statuses import insist_on_known_statuses, join_statuses
+from scenarios.inputs.settings.clocks import Calendar
 from scenarios.inputs.settings.keys import Requests, TableKeys
+from scenarios.inputs.settings.service_day import DAY_COLUMNS
 from scenarios.tables import cells, recognition
 from scenarios.tables.columns import Column, Stage
 from scenarios.tables.files import Options, Source
@@ -72,6 +74,7 @@ def open_schedule(
     source: Source,
     stated: TableKeys,
     requests: Requests | None,
+    calendar: Calendar,
     with_history: bool = False,
 ) -> Table:
     """In the scenario's own headers, or else in those that it has, as a manifest or another export may."""
@@ -80,10 +83,10 @@ def open_schedule(
     if requests and is_the_export:
         options = _like_the_requests(options, requests)
     try:
-        table = _open(source, options, is_the_export, with_history)
+        table = _open(source, options, calendar, is_the_export, with_history)
     except InputError as error:
         try:
-            table = _open(source, Options(), is_the_export, with_history)
+            table = _open(source, Options(), calendar, is_the_export, with_history)
         except InputError:
             raise error from None
     if not table.rows:
@@ -124,12 +127,15 @@ def _like_the_requests(options: Options, requests: Requests) -> Options:
 def _open(
     source: Source,
     options: Options,
+    calendar: Calendar,
     is_the_export: bool,
     with_history: bool,
 ) -> Table:
     grid = open_grid(source, LAYOUT, options)
     if grid.index("exact_time") is None:
-        options = _recognised(grid, options, with_history)
+        options = _recognised(grid, options, calendar, with_history)
+    else:
+        options = _of_a_manifest(grid, options, calendar)
     table = name_columns(grid, LAYOUT, options)
     if is_the_export and "request" not in table.headers:
         rows = [
@@ -147,16 +153,30 @@ def _open(
     return table
 
 
-def _recognised(grid: Grid, options: Options, with_history: bool) -> Options:
+def _of_a_manifest(grid: Grid, options: Options, calendar: Calendar) -> Options:
+    """Its further columns are the request table's, and tell its day as they do there."""
+    columns = {ours: list[str]() for ours in DAY_COLUMNS}
+    for ours, theirs in calendar.day_headers:
+        if grid.index(theirs) is not None:
+            columns[ours] = [theirs]
+    return replace(options, columns={**options.columns, **columns})
+
+
+def _recognised(
+    grid: Grid,
+    options: Options,
+    calendar: Calendar,
+    with_history: bool,
+) -> Options:
     usual = named_anyway(grid, LAYOUT, options)
     has_stops = bool(options.columns.get("kind", usual.get("kind")))
     guesses = schedule_columns(grid.columns, has_stops or None)
     if not _has_repeats(guesses):
-        guesses = {
-            ours: columns
-            for ours, columns in guesses.items()
-            if ours not in ("date", "service_day")
-        }
+        # Then its days matter only if the requests' are told in the same way.
+        if not calendar.sought:
+            guesses.pop("date", None)
+        if "service_day" not in dict(calendar.day_headers):
+            guesses.pop("service_day", None)
     if with_history:
         guesses |= history_columns(grid.columns, "time" in guesses)
     recognised = with_guesses(grid, LAYOUT, options, guesses, overruling=TIMES)

@@ -32,6 +32,7 @@ class Calendar:
 
     On a day when the clocks change, `offset` says which of the two the day is planned
     on, in minutes ahead of UTC. `sought` are the dates that a table is expected to have.
+    `day_headers` has the request table's header for `date` or `service_day`.
     """
 
     day: dt.date | str | None = None
@@ -40,6 +41,7 @@ class Calendar:
     offset: float | None = None
     order: DateOrder | None = None
     sought: frozenset[dt.date] = frozenset()
+    day_headers: tuple[tuple[str, str], ...] = ()  # ours and theirs
 
     @property
     def night_ends(self) -> float:

@@ -17,6 +17,7 @@ from scenarios.tables.cells import Moment
 from scenarios.tables.faults import Cells
 from scenarios.tables.reader import Row, Table
 
+DAY_COLUMNS = ("date", "service_day")
 Day = dt.date | str
 _Moments = dict[str, Moment]
 
@@ -69,6 +70,11 @@ class Days:
             calendar,
             order=None if self.clock.is_guessed else self.clock.order,
             sought=frozenset(day for day in self.all if isinstance(day, dt.date)),
+            day_headers=tuple(
+                (ours, table.headers[ours])
+                for ours in DAY_COLUMNS
+                if ours in table.headers
+            ),
         )
 
     def _by_label(self) -> list[Day | None]:
@@ -135,6 +141,9 @@ class Days:
             raise InputError(f"{name}: no request is on {day}. {known}")
         return day
 
+    def begins_on(self, day: Day) -> bool:
+        return _folded(day) == _folded(self.all[0])
+
     def day_of(self, row: Row) -> Day | None:
         return self._day_of[row.number]
 
@@ -180,7 +189,8 @@ class Days:
 
 
 def _folded(day: Day | None) -> str:
-    return str(day).casefold()
+    """A spreadsheet's date is the same day with its midnight as without."""
+    return str(day).casefold().removesuffix(" 00:00:00")
 
 
 def _listed(items: Sequence[object], most: int) -> str:
