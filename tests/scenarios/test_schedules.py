@@ -125,14 +125,14 @@ def test_unknown_and_repeated_names_are_given_by_row_and_other_days_passed_over(
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_manifest_reads_back_as_the_same_plan(seed):
-    plan = planner.solve(operators_problem(seed, 6), iterations=30)
-    if plan.routes:
-        again = scenarios.read_schedule(
-            scenarios.manifest(plan),
-            scenarios.Scenario(plan.problem, sim.Conditions()),
-        )
-        pd.testing.assert_frame_equal(again.stops, plan.stops, atol=1e-6)
-        assert again.unserved.keys() == plan.unserved.keys()
+    plan = planner.solve(operators_problem(seed, 12), iterations=30)
+    assert plan.routes
+    again = scenarios.read_schedule(
+        scenarios.manifest(plan),
+        scenarios.Scenario(plan.problem, sim.Conditions()),
+    )
+    pd.testing.assert_frame_equal(again.stops, plan.stops, atol=1e-6)
+    assert again.unserved.keys() == plan.unserved.keys()
 
 
 def test_the_operators_measures_match_a_day_worked_by_hand():
