@@ -21,6 +21,7 @@ from planner.model.reasons import SAME_DAY
 from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.fleet.rosters import part_name
 from scenarios.inputs.scenario import Export, Scenario
+from scenarios.inputs.schedules.rounding import unrounded
 from scenarios.inputs.schedules.schedule_table import TIMES as SCHEDULE_TIMES
 from scenarios.inputs.schedules.schedule_table import open_schedule
 from scenarios.inputs.settings.clocks import Calendar
@@ -85,6 +86,7 @@ class ScheduleFile:
             with_history,
         )
         self._calendar = replace(export.calendar, offset=None)
+        self.with_history = with_history
         self.is_manifest = "exact_time" in self.table.headers
         # Then the rows of other days are worth no note.
         self.is_for_a_period = is_for_a_period
@@ -162,19 +164,14 @@ class _Reader:
             note(
                 f"{self._table.name}: {count:,} rows are passed over, as they are {why}.",
             )
-        routes = []
-        added = Counter[str]()
-        for vehicle, visits in self._visits.items():
-            if any(visit.request for visit in visits):
-                own_ends = self._is_manifest and vehicle not in self._changed_ends
-                route = completed(
-                    self._problem,
-                    Route(vehicle, tuple(visits)),
-                    own_ends,
-                )
-                routes.append(route)
-                added.update(visit.kind for visit in route.stops)
-                added.subtract(visit.kind for visit in visits)
+        written = [
+            Route(vehicle, tuple(visits))
+            for vehicle, visits in self._visits.items()
+            if any(visit.request for visit in visits)
+        ]
+        plan = self._with_nearest_times(written, self._completed(written))
+        added = Counter(visit.kind for route in plan.routes for visit in route.stops)
+        added.subtract(visit.kind for route in written for visit in route.stops)
         if added["dropoff"] > 0:
             note(
                 f"{self._table.name}: {added['dropoff']:,} drop-offs have no time, "
@@ -197,6 +194,31 @@ class _Reader:
             note(
                 f"{self._table.name}: drivers keep to its pickup times, and set riders down on arrival.",
             )
+        return plan
+
+    def _with_nearest_times(self, written: Sequence[Route], plan: Plan) -> Plan:
+        """Rounding alone breaks no rule. But actual times are judged by what riders were told."""
+        if self._is_manifest or self._file.with_history:
+            return plan
+        faults = len(planner.check(plan))
+        if not faults:
+            return plan
+        retimed = replace(plan, routes=unrounded(self._problem, written, plan.routes))
+        mended = faults - len(planner.check(retimed))
+        if mended <= 0:
+            return plan
+        note(
+            f"{self._table.name}: as written it breaks {mended:,} rules that it may well keep, "
+            "since its times are rounded and it gives no pull-outs. It is read with the nearest times "
+            "that keep them.",
+        )
+        return retimed
+
+    def _completed(self, written: Sequence[Route]) -> Plan:
+        routes = []
+        for route in written:
+            own_ends = self._is_manifest and route.vehicle not in self._changed_ends
+            routes.append(completed(self._problem, route, own_ends))
         unserved = {}
         for request in self._problem.requests:
             if (request.id, "pickup") not in self._seen:

@@ -62,6 +62,8 @@ _STAGES = (
     Stage.ACTUAL,
     Stage.REQUESTED,
 )
+# The columns by which `Plan.rides` and rides.csv are known.
+_OUR_RIDES = ("id", "vehicle", "pickup_time", "dropoff_time", "direct_minutes")
 _SHARED = {
     "id": "request",
     "kind": "kind",
@@ -132,10 +134,12 @@ def _open(
     with_history: bool,
 ) -> Table:
     grid = open_grid(source, LAYOUT, options)
-    if grid.index("exact_time") is None:
-        options = _recognised(grid, options, calendar, with_history)
-    else:
+    if grid.index("exact_time") is not None:
         options = _of_a_manifest(grid, options, calendar)
+    elif set(_OUR_RIDES) <= set(grid.titles):
+        options = _of_our_rides(grid)
+    else:
+        options = _recognised(grid, options, calendar, with_history)
     table = name_columns(grid, LAYOUT, options)
     if is_the_export and "request" not in table.headers:
         rows = [
@@ -160,6 +164,17 @@ def _of_a_manifest(grid: Grid, options: Options, calendar: Calendar) -> Options:
         if grid.index(theirs) is not None:
             columns[ours] = [theirs]
     return replace(options, columns={**options.columns, **columns})
+
+
+def _of_our_rides(grid: Grid) -> Options:
+    """Its times are minutes, or else clock times. Its `day` is the day of service of any time."""
+    columns = {ours: list[str]() for ours in DAY_COLUMNS}
+    if "day" in grid.titles and grid.whole_column(grid.titles.index("day")).is_filled:
+        columns["service_day"] = ["day"]
+    return Options(
+        columns | {"request": ["id"], "vehicle": ["vehicle"]},
+        times="minutes",
+    )
 
 
 def _recognised(
