@@ -54,7 +54,8 @@ FRAME = pd.read_csv(io.StringIO(CLEAN), dtype=str, keep_default_na=False)
 AS_SAVED = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
-    "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
+    "UTF-16, big-endian": ("\ufeff" + CLEAN).encode("utf-16-be"),
+    "UTF-32": CLEAN.encode("utf-32"),
     "Windows-1252": CLEAN.replace("\n", "\r\n").encode("cp1252"),
     "sep= line": "sep=;\n" + CLEAN.replace(",", ";"),
     "title and gaps": "Monday's trips\n\n" + CLEAN.replace("\n", ",,\n,,,\n"),
@@ -106,12 +107,11 @@ def test_data_frames_mappings_and_stated_encodings(village):
     )
 
 
-@pytest.mark.parametrize(
-    "content",
-    [CLEAN.replace("Zoë", "Зоя").encode("cp1251"), CLEAN.encode() + b"\xe9"],
-)
-def test_a_code_page_that_cannot_be_told_is_not_guessed(village, content):
-    assert "line 5: neither UTF-8 nor Western" in faults(village, content)
+def test_utf_16_without_a_mark_needs_the_key(village):
+    content = CLEAN.encode("utf-16-le")
+    assert "[requests] encoding" in faults(village, content)
+    stated = read(village, content, requests__encoding="utf-16-le")
+    assert stated.requests == read(village).requests
 
 
 def test_decimal_commas_and_common_names_of_coordinates(town, tmp_path):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from network import InputError
-from network.basics.text import MOST_TEXT_BYTES, read_bytes
+from network.basics.text import MOST_TEXT_BYTES, decode, read_bytes
 
 ZONES = "locations.geojson"
 STOPS = "stops.txt"
@@ -49,13 +49,16 @@ class Feed:
     def text(self, file: str) -> str:
         if not self.has(file):
             raise InputError(f"{self.where} has no {file}")
+        if not self._archive:
+            return decode(read_bytes(self._folder / file), f"{self.where}, {file}")
+        if self._archive.getinfo(self._members[file]).file_size > MOST_TEXT_BYTES:
+            raise InputError(f"{self.where}, {file} is too large to read")
         try:
-            if not self._archive:
-                return read_bytes(self._folder / file).decode("utf-8-sig")
-            if self._archive.getinfo(self._members[file]).file_size > MOST_TEXT_BYTES:
-                raise InputError(f"{self.where}, {file} is too large to read")
-            return self._archive.read(self._members[file]).decode("utf-8-sig")
-        except (UnicodeDecodeError, zipfile.BadZipFile, NotImplementedError) as error:
+            return decode(
+                self._archive.read(self._members[file]),
+                f"{self.where}, {file}",
+            )
+        except (zipfile.BadZipFile, NotImplementedError) as error:
             raise InputError(
                 f"{self.where}, {file} is not readable ({error})",
             ) from None

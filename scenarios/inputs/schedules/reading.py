@@ -1,6 +1,7 @@
 """A schedule that was made elsewhere, read from a table of stops or of rides."""
 
 import itertools
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -31,15 +32,13 @@ from scenarios.tables.faults import Cells
 from scenarios.tables.files import Source
 from scenarios.tables.reader import Row
 
+_OPENS_JSON = re.compile(rb"[\s\0\xbb\xbf\xef\xfe\xff]*\{")  # after any byte-order mark
 _NOT_SCHEDULED = "not in the schedule"
 _UNPLANNED = "on other days, or left out of the requests"
 
 
 def is_plan_file(path: Path) -> bool:
-    start = read_bytes(path)[:200]
-    start = start.replace(b"\0", b"")  # of UTF-16
-    start = start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")  # byte order marks, and spaces
-    return path.suffix.lower() == ".json" or start.startswith(b"{")
+    return path.suffix.lower() == ".json" or bool(_OPENS_JSON.match(read_bytes(path)))
 
 
 def open_plan(source: Source, scenario: Scenario, outdated: bool = False) -> Plan:
