@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from network.basics.errors import InputError
-from network.basics.notes import note
+from network.basics.notes import MapNote, note
 from network.basics.storage import Arrays, cached, digest
 from network.maps.access import Allowed, checked_classes
 from network.maps.timed import Lifted
@@ -53,12 +53,9 @@ def load(
     """
     roads = open_roads(source, place, bbox, allowed)
     if roads.caveat:
-        note(roads.caveat)
+        note(MapNote.GRAPH_CAVEAT(caveat=roads.caveat))
     if roads.timed_places:
-        note(
-            f"The map restricts some places only at certain times ({roads.timed_places}). "
-            "Those restrictions are taken to hold all day, unless you ask for one day's roads.",
-        )
+        note(MapNote.TIMED_ON_ANY_DAY(places=roads.timed_places))
     return roads
 
 
@@ -111,7 +108,10 @@ def _from_file(path: Path, name: str, allowed: Allowed, lifted: Lifted) -> RoadN
 
 
 def _from_download(
-    answer: bytes, name: str, allowed: Allowed, lifted: Lifted
+    answer: bytes,
+    name: str,
+    allowed: Allowed,
+    lifted: Lifted,
 ) -> RoadNetwork:
     from network.maps.elements import build
     from network.maps.extracts import parse

@@ -5,19 +5,51 @@ import logging
 from collections.abc import Iterator
 from contextvars import ContextVar
 
+from network.basics.wording import Message, Wording
+
 _log = logging.getLogger("dialaride")
 _kept: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 _quiet = ContextVar("quiet", default=False)
 
 
-def note(sentence: str, logged: bool = True) -> None:
+class Note(Wording):
+    """Notes of no one subject. `PLAIN` is for a sentence that has no code of its own."""
+
+    PLAIN = "{text}"
+    WINDOWS_1252 = (
+        "{file}: not UTF-8, so read as Windows-1252. Check names that have accents. If they are garbled, "
+        "save it as UTF-8, or name its code page in the key encoding."
+    )
+
+
+class MapNote(Wording):
+    """What loading a map tells the user of its source and its restrictions."""
+
+    GRAPH_CAVEAT = "{caveat}"
+    TIMED_ON_ANY_DAY = (
+        "The map restricts some places only at certain times ({places}). Those restrictions are taken to "
+        "hold all day, unless you ask for one day's roads."
+    )
+    KEPT = (
+        "The map is of {area}, as downloaded on {date}. For a newer one, delete {path}."
+    )
+    DOWNLOADED = "The map is of {area}, as downloaded on {date}."
+
+
+def as_message(sentence: str) -> Message:
+    return sentence if isinstance(sentence, Message) else Note.PLAIN(text=sentence)
+
+
+def note(message: str, logged: bool = True) -> None:
+    """Log a `Message`, and keep it for whoever is keeping notes."""
+    message = as_message(message)
     kept = _kept.get()
-    if kept is not None and sentence in kept:
+    if kept is not None and message in kept:
         return
     if logged and not _quiet.get():
-        _log.warning("%s", sentence)
+        _log.warning("%s", message)
     if kept is not None:
-        kept.append(sentence)
+        kept.append(message)
 
 
 @contextlib.contextmanager

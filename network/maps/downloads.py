@@ -16,7 +16,7 @@ from typing import NamedTuple
 import shapely
 
 from network.basics.errors import InputError
-from network.basics.notes import note
+from network.basics.notes import MapNote, note
 from network.basics.storage import atomic, cache_folder, digest, write_text
 from network.maps.elements import KEYS_OF_ADDRESSES
 from network.maps.extracts import parse
@@ -49,10 +49,10 @@ def download(query: Query) -> bytes:
         # A cache that cannot be written costs time, not the result.
         with contextlib.suppress(OSError):
             _keep(found, path)
-    sentence = f"The map is of {found.area}, as downloaded on {found.date}."
     if path.exists():
-        sentence += f" For a newer one, delete {path}."
-    note(sentence)
+        note(MapNote.KEPT(area=found.area, date=found.date, path=path))
+    else:
+        note(MapNote.DOWNLOADED(area=found.area, date=found.date))
     return found.answer
 
 

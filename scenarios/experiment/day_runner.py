@@ -85,7 +85,12 @@ class DayRunner:
         except InputError as error:
             self.failures[day] = str(error)
             return None
-        self.remarks.add(day, [*scenario.notes, *notes], scenario.tables)
+        self.remarks.add(
+            day,
+            [*scenario.notes, *notes],
+            scenario.tables,
+            len(scenario.problem.requests),
+        )
         self._first = self._first or scenario
         return scenario, result
 

@@ -13,6 +13,7 @@ import pandas as pd
 from network import InputError, RoadNetwork
 from network.basics.errors import nearest_word, refuse, suggest
 from network.basics.notes import keeping_notes, note
+from network.basics.wording import Message
 from network.travel import UNREACHABLE
 from planner import Problem, Request, Stop, VehicleType
 from planner.model.problem import unknown_pin
@@ -38,6 +39,7 @@ from scenarios.inputs.geography.matrices import Matrix
 from scenarios.inputs.geography.zones import Zone
 from scenarios.inputs.guessed_dates import mind_guessed_dates
 from scenarios.inputs.idle_keys import idle_keys
+from scenarios.inputs.notes import FleetNote, PlaceNote, RequestNote
 from scenarios.inputs.settings.calibrations import read_calibration
 from scenarios.inputs.settings.clocks import Calendar
 from scenarios.inputs.settings.keys import Settings
@@ -110,11 +112,11 @@ class Assembly:
         )
         self.is_priced = prices.is_priced(settings, self.runs)
         mind_guessed_dates(self.requests, settings, self.runs, self._area)
-        for warning in _unused_spaces(settings):
-            note(f"{name}: {warning}")
+        for warning in _unused_spaces(settings, name):
+            note(warning)
         has_calls = any("booked_at" in row.cells for row in self.requests.table.rows)
         idle = idle_keys(settings, self.runs, has_calls)
-        self.idle_notes = [f"{name}: {key}" for key in idle if key.is_misleading]
+        self.idle_notes = [key.as_note(name) for key in idle if key.is_misleading]
         for sentence in self.idle_notes:
             note(sentence)
 
@@ -136,10 +138,7 @@ class Assembly:
                 "Give their points in the columns depot_lat and depot_lon, or in requests.places. "
                 "If all start at the depot of their type, delete the column.",
             )
-        note(
-            f"{named[0].where}: its depot is no known place, and nor is "
-            "any other in that column. So every run starts at the depot of its type.",
-        )
+        note(FleetNote.DEPOT_IS_A_LABEL(where=named[0].where))
         return [run._replace(depot=None) for run in runs]
 
     def _is_a_place(self, text: str) -> bool:
@@ -253,6 +252,7 @@ class Assembly:
                 if booking.row.number not in reader.faulty
             ]
         bookings = self._scaled(bookings, day)
+        asked = len(bookings)
         if self._area:
             bookings = covered(bookings, self._area, self._book, day, omissions)
         walked_from = []
@@ -261,7 +261,7 @@ class Assembly:
             at_the_door = [
                 name for name, rider in self._riders.by_name.items() if rider.door
             ]
-            bookings = self._stops.walked_to(bookings, at_the_door)
+            bookings = self._stops.walked_to(bookings, at_the_door, asked)
         depots = self._depots()
         doors = [site for booking in bookings for site in self._sites(reader, booking)]
         sites = doors + list(depots.values())
@@ -281,6 +281,8 @@ class Assembly:
             day=DrivingDay(settings, bookings, self.runs, known_day),
         )
         placed = _requests(settings, self._riders, reader, bookings, located)
+        if lost := len(bookings) - len(placed):
+            note(PlaceNote.OFF_THE_MAP(count=lost, requests=asked))
         for site, why in located.outside.items():
             omissions.compare([bookings[site // 2]], [], Cause.OFF_THE_MAP, why)
         bookings = [booking for booking, _ in placed]
@@ -347,15 +349,8 @@ class Assembly:
                 self.requests.service_days,
                 self._lent_bookings,
             )
-            how = "Whole riders are left out."
-            if scale > 1:
-                how = (
-                    "The added riders are synthetic: copies of those of "
-                    "similar days, or else of the day's own at other times."
-                )
-            note(
-                f"requests.scale makes {len(bookings):,} requests of the table's {count:,}. {how}",
-            )
+            wording = RequestNote.SCALED_UP if scale > 1 else RequestNote.SCALED_DOWN
+            note(wording(count=len(bookings), total=count))
         return bookings
 
     def _values(self, bookings: Sequence[Booking], index: int) -> dict[str, str]:
@@ -403,10 +398,7 @@ def _stops(settings: Settings, area: Area | None, book: AddressBook) -> Stops | 
         raise InputError("service.stops needs coordinates, and a matrix has none")
     for name, rider in RiderTypes(settings.riders).by_name.items():
         if not takes_a_seat(rider) and "door" not in rider.model_fields_set:
-            note(
-                f"Riders of the type {name} walk to a stop too. "
-                f"If they cannot, set riders.{name}.door = true.",
-            )
+            note(PlaceNote.WALK_TOO(type=name))
     return Stops(settings, area, book)
 
 
@@ -484,11 +476,6 @@ def _requests(
         request = bare_request(booking, pickup, dropoff, riders)
         request = with_terms(request, booking, settings.service, located.travel, reader)
         placed.append((booking, request))
-    if lost := len(bookings) - len(placed):
-        note(
-            f"{lost:,} of {len(bookings):,} requests cannot be placed on the map, "
-            "and are left out of every figure: see left_out.csv.",
-        )
     return placed
 
 
@@ -498,12 +485,17 @@ def _with_an_end(vehicle_type: VehicleType) -> VehicleType:
     return replace(vehicle_type, shift=(opens, min(closes, LAST_MINUTE)))
 
 
-def _unused_spaces(settings: Settings) -> Iterator[str]:
+def _unused_spaces(settings: Settings, scenario: str) -> Iterator[Message]:
     used = RiderTypes(settings.riders).spaces().union(*settings.substitutes.values())
     for name, vehicles in settings.fleet.items():
         for space in sorted(vehicles.capacity.keys() - used):
             hint = suggest(space, sorted(used))
-            yield f"fleet.{name}.capacity: no type of rider uses a {space}. {hint}"
+            yield FleetNote.UNUSED_SPACE(
+                scenario=scenario,
+                type=name,
+                space=space,
+                hint=hint,
+            )
 
 
 def _misspelt_substitutes(settings: Settings) -> Iterator[str]:

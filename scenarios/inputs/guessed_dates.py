@@ -12,6 +12,7 @@ from network.basics.notes import note
 from scenarios.inputs.demand.request_table import RequestTable
 from scenarios.inputs.fleet.rosters import Run
 from scenarios.inputs.geography.area import Area
+from scenarios.inputs.notes import RequestNote
 from scenarios.inputs.settings.clocks import other_reading
 from scenarios.inputs.settings.keys import Settings
 
@@ -35,8 +36,11 @@ def mind_guessed_dates(
             f"and {stake} on which. Say {_REMEDY}",
         )
     note(
-        f"{requests.table.name}: no date settles whether the month or the day comes first, so they are "
-        f"read {clock.order}. To be sure, say {_REMEDY}.",
+        RequestNote.GUESSED_DATES(
+            table=requests.table.name,
+            order=clock.order,
+            remedy=_REMEDY,
+        ),
     )
 
 

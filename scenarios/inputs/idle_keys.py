@@ -8,7 +8,9 @@ the very same problem, so comparing problems cannot tell them apart, and the rul
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from network.basics.wording import Message
 from scenarios.inputs.fleet.rosters import Run
+from scenarios.inputs.notes import IdleNote
 from scenarios.inputs.settings.keys import Fleet, Section, Settings, Simulation
 
 KeyPath = tuple[str, ...]
@@ -29,8 +31,16 @@ class IdleKey(NamedTuple):
     def covers(self, path: KeyPath) -> bool:
         return path[: len(self.path)] == self.path and path != self.but
 
+    def as_note(self, scenario: str = "") -> Message:
+        where = f"{scenario}: " if scenario else ""
+        return IdleNote.NO_EFFECT(
+            where=where,
+            key=".".join(self.path),
+            reason=self.reason,
+        )
+
     def __str__(self) -> str:
-        return f"{'.'.join(self.path)} has no effect, since {self.reason}."
+        return self.as_note()
 
 
 def idle_keys(

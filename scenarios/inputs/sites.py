@@ -12,7 +12,8 @@ from network import Congestion, InputError, RoadNetwork, TravelTimes
 from network.basics.arrays import Floats, borderable
 from network.basics.errors import refuse, suggest
 from network.basics.geodesy import distance, distance_matrix
-from network.basics.notes import note
+from network.basics.notes import MapNote, note
+from network.basics.wording import Message
 from network.junctions import main_junctions
 from network.loading import open_roads
 from network.maps.tags import CLASSES
@@ -23,6 +24,7 @@ from scenarios.inputs.driving_hours import DrivingDay
 from scenarios.inputs.geography.addresses import AddressBook
 from scenarios.inputs.geography.locations import Point, Site
 from scenarios.inputs.geography.matrices import Matrix
+from scenarios.inputs.notes import PlaceNote, TravelNote
 from scenarios.inputs.settings.keys import Corrections, Network, Requests, Straight
 from scenarios.tables.files import Options
 
@@ -87,20 +89,20 @@ def _keys_without_effect(settings: Network) -> Iterator[str]:
         yield f"network.{key} needs roads, and {lacking}. {remedy}, or give a map in network.file."
 
 
-def _corrections_without_effect(settings: Network, roads: RoadNetwork) -> Iterator[str]:
+def _corrections_without_effect(
+    settings: Network,
+    roads: RoadNetwork,
+) -> Iterator[Message]:
     """These are only said, since a calibration may come from a larger map."""
     if settings.signal_seconds and not roads.signals.any():
-        yield "network.signal_seconds has no effect, as the map has no traffic signals."
+        yield TravelNote.NO_SIGNALS()
     present = {CLASSES[number] for number in np.unique(roads.road_class)}
     if settings.road_factors and present.isdisjoint(settings.road_factors):
-        yield "network.road_factors has no effect, as the map has no road of those classes."
+        yield TravelNote.NO_SUCH_ROADS()
     for number, area in enumerate(settings.areas, 1):
         km = distance(roads.points, np.array([[area.lat, area.lon]])).min()
         if km > _AREA_REACH * area.km:
-            yield (
-                f"network.areas: area {number} has no effect, as it is {km:,.1f} km from the "
-                "nearest road. Are latitude and longitude swapped?"
-            )
+            yield TravelNote.AREA_OFF_THE_MAP(number=number, km=km)
 
 
 def usable_roads(settings: Network) -> RoadNetwork:
@@ -126,7 +128,7 @@ def _restricted_roads(settings: Network) -> RoadNetwork:
             "Give it to network.load instead.",
         )
     if roads.caveat:
-        note(roads.caveat, logged=not was_loaded)
+        note(MapNote.GRAPH_CAVEAT(caveat=roads.caveat), logged=not was_loaded)
     closed = [(point.lat, point.lon) for point in settings.closed]
     return roads.restricted(**dict(settings.vehicle), closed=closed)
 
@@ -159,10 +161,7 @@ def _longest_drive(
 
 def _tell_of_timed_restrictions(roads: RoadNetwork) -> None:
     if roads.timed_places:
-        note(
-            f"The map restricts some places at times when vehicles may be out ({roads.timed_places}). "
-            "Those restrictions are taken to hold all day.",
-        )
+        note(TravelNote.TIMED(places=roads.timed_places))
 
 
 def locate(
@@ -294,10 +293,7 @@ def _by_straight_lines(
     km = distance_matrix(distinct)
     km *= straight.detour
     minutes = np.multiply(km, 60 / straight.kmh, out=borderable(len(km)))
-    note(
-        f"Travel times are estimated, with no map: {straight.detour:g} times the straight line, "
-        f"at {straight.kmh:g} km/h. Rivers, one-way streets and fast roads are not seen.",
-    )
+    note(TravelNote.STRAIGHT(detour=straight.detour, kmh=straight.kmh))
     congestion = settings.congestion or Congestion()
     names = tuple(_names(distinct))
     return TravelTimes(minutes, km, names, congestion, points=distinct), places.tolist()
@@ -342,17 +338,10 @@ def _in_usual_traffic(roads: RoadNetwork) -> tuple[RoadNetwork, Congestion]:
         return roads, Congestion.of(USUAL_CONGESTION)
     factors = np.where(roads.own_time, 1.0, USUAL_CONGESTION)
     own_share = roads.km[roads.own_time].sum() / roads.km.sum()
-    sentence = (
-        "The graph's own travel times are driven as they are, with no congestion added."
+    wording = (
+        TravelNote.OWN_TIMES if roads.own_time.all() else TravelNote.SOME_OWN_TIMES
     )
-    if not roads.own_time.all():
-        sentence += (
-            f" They cover {own_share:.1%} of its length, and the rest takes "
-            f"{USUAL_CONGESTION:g} times its free-flow time."
-        )
-    note(
-        f"{sentence} If they are free-flow times, set network.congestion = {USUAL_CONGESTION:g}.",
-    )
+    note(wording(share=own_share, factor=USUAL_CONGESTION))
     # The factor that a report states and a back-test refits is that of most roads.
     commonest = 1.0 if own_share > 0.5 else USUAL_CONGESTION
     minutes = roads.minutes * factors / commonest
@@ -380,13 +369,9 @@ def _warn_of_moves(
     shown = far[:_MOST_MOVES_SHOWN]
     reasons = roads.why_moved([points[index][0] for index in shown])
     for index, why in zip(shown, reasons, strict=True):
-        note(
-            f"{points[index][1]}: moved {1000 * km[index]:,.0f} m to the nearest kerb, as {why}.",
-        )
+        note(PlaceNote.MOVED(where=points[index][1], metres=1000 * km[index], why=why))
     if more := len(far) - len(shown):
-        note(
-            f"{more:,} more points were moved over {1000 * FAR_KM:.0f} m: see places.csv.",
-        )
+        note(PlaceNote.MORE_MOVED(count=more, metres=1000 * FAR_KM))
 
 
 def _find_names(

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from network.basics.notes import note
 from scenarios.tables import cells
+from scenarios.tables.notes import TableNote
 from scenarios.tables.reader import Row, Table
 
 Value = TypeVar("Value")
@@ -63,8 +64,12 @@ class Cells:
         faults = list(dict.fromkeys(self.faults))
         if faults:
             note(
-                f"{self.table.name}: {len(self.faulty):,} of the day's rows cannot be read, such as row "
-                f"{min(self.faulty)}, and are left out of the plan and of every figure: see unreadable.csv.",
+                TableNote.UNREADABLE(
+                    table=self.table.name,
+                    count=len(self.faulty),
+                    example=min(self.faulty),
+                    rows=frozenset(self.faulty),
+                ),
             )
         self.faults.clear()
         return {"fault": faults}

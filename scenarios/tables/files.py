@@ -19,6 +19,7 @@ import pandas as pd
 from network.basics.errors import InputError, suggest
 from network.basics.notes import note
 from network.basics.text import MOST_TEXT_BYTES, read_bytes, read_text
+from scenarios.tables.notes import TableNote
 from scenarios.tables.other_sheets import Sheets, ods_sheets, xls_sheets
 from scenarios.tables.sheets import shown_rows, xlsx_sheets
 from scenarios.tables.sizes import Size
@@ -220,9 +221,7 @@ def _sheet(
     (title,) = fitting
     rows = [*tops[title], *islice(shown[title], most_rows + 1)]
     if any(row.is_merged for row in rows):
-        note(
-            f"{name}: a cell that is merged over several rows is read for each of them.",
-        )
+        note(TableNote.MERGED(table=name))
     return RawTable(
         ((row.number, row.values) for row in rows),
         hidden={row.number for row in rows if row.is_hidden},

@@ -26,6 +26,7 @@ from scenarios.tables.files import (
     plain,
     raw_table,
 )
+from scenarios.tables.notes import TableNote
 
 _DATUM = re.compile(r"[-+]?\d+[.,]\d+|.*\d:\d\d.*")  # a decimal, or a time
 _WITH_A_KEY_HIDDEN = ("requests", "schedule", "trips")  # sections of a scenario
@@ -145,9 +146,7 @@ def read_grid(
         header = ["" if is_empty(cell) else str(cell).strip() for cell in cells]
         is_named = isinstance(source, pd.DataFrame) or is_header(header, known)
         if not is_named and sum(bool(_DATUM.fullmatch(title)) for title in header) > 1:
-            note(
-                f'{name} has no row of column names, so they are called "column 1" and so on.',
-            )
+            note(TableNote.NO_HEADER(table=name))
             header = [""] * len(header)
             position -= 1
         below = chain(top[position + 1 :], rows)
@@ -163,7 +162,7 @@ def read_grid(
         return Grid(name, number, header, body)
     if options.hidden is None:
         raise _question(name, unseen, section)
-    note(f"{_hidden_rows(name, unseen)}, and left out.")
+    note(TableNote.HIDDEN(hidden=_hidden_rows(name, unseen)))
     seen = [row for row in body if row[0] not in hidden]
     return Grid(name, number, header, seen, left_out=unseen)
 

@@ -16,6 +16,7 @@ from network.basics.notes import note
 from scenarios.tables import cells
 from scenarios.tables.files import Options, Source, plain
 from scenarios.tables.grid import Grid, cell_at, read_grid
+from scenarios.tables.notes import TableNote
 from scenarios.tables.recognition import Found, titles_of
 
 _MOST_COLUMNS = 1000
@@ -191,13 +192,16 @@ def with_guesses(
     told = [
         f"{' + '.join(titles)} for {ours}" for ours, titles in taken.items() if titles
     ]
-    if told:
-        remedy = (
-            f" To choose others, or [] for none, use {layout.section}.columns."
-            if layout.section
-            else ""
+    if told and layout.section:
+        note(
+            TableNote.TOOK_UNLESS_NAMED(
+                table=grid.name,
+                columns=", ".join(told),
+                section=layout.section,
+            ),
         )
-        note(f"{grid.name}: took {', '.join(told)}.{remedy}")
+    elif told:
+        note(TableNote.TOOK(table=grid.name, columns=", ".join(told)))
     return replace(options, columns={**taken, **options.columns})
 
 

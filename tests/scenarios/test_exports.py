@@ -6,12 +6,15 @@ import tomllib
 import openpyxl
 import pandas as pd
 import pytest
+from logs import logged
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from villages import faults, read
 
 import planner
 import scenarios
 from network.basics.progress import listening
+from scenarios.inputs.notes import FleetNote, RequestNote
+from scenarios.tables.notes import TableNote
 
 HEAD = "id,pickup,dropoff,pickup_time"
 
@@ -46,7 +49,7 @@ def test_a_merged_cell_counts_for_each_of_its_rows(village, caplog):
         "ann",
         None,
     ]
-    assert "merged" in caplog.text
+    assert logged(caplog, TableNote.MERGED)
 
 
 @pytest.mark.parametrize(
@@ -93,9 +96,9 @@ def test_the_hour_that_comes_twice_is_two_hours(village, caplog):
     ]
     times = opening(village, rows, requests__time_zone="Europe/Berlin")
     assert times == {"a": 90, "b": 150, "c": 480}
-    assert (
-        "clock of UTC+01:00. So in row 2, times read 60 minutes earlier" in caplog.text
-    )
+    change = logged(caplog, RequestNote.CLOCKS_CHANGE)
+    told = [change[name] for name in ("clock", "where", "minutes", "way")]
+    assert told == ["UTC+01:00", "row 2", 60, "earlier"]
 
 
 def test_the_hour_that_is_skipped_gives_no_time_to_drive(village, caplog):
@@ -106,7 +109,7 @@ def test_the_hour_that_is_skipped_gives_no_time_to_drive(village, caplog):
     ]
     times = opening(village, rows, requests__time_zone="Europe/Berlin")
     assert times == {"a": 165, "b": 195, "c": 480}
-    assert "the clocks change" in caplog.text
+    assert logged(caplog, RequestNote.CLOCKS_CHANGE)
 
 
 def test_no_ride_is_put_before_midnight_by_a_change_of_clocks(village):
@@ -123,7 +126,7 @@ def test_a_day_that_lies_wholly_after_the_change_is_left_alone(village, caplog):
     rows = ["a,mill,school,2026-10-25 08:00", "b,mill,school,2026-10-25T08:00:00Z"]
     times = opening(village, rows, requests__time_zone="Europe/Berlin")
     assert times == {"a": 480, "b": 540}
-    assert "clocks" not in caplog.text
+    assert not logged(caplog, RequestNote.CLOCKS_CHANGE)
 
 
 def test_a_workbooks_escaped_line_break_is_a_line_break(village):
@@ -138,10 +141,10 @@ def test_the_small_hours_follow_an_evening_but_not_a_morning(village, caplog):
         opening(village, ["a,mill,school,21:00", "b,school,mill,00:30"])["b"]
         == 24.5 * 60
     )
-    assert "row 3: times before 04:00 are taken as the end of the day" in caplog.text
+    assert logged(caplog, RequestNote.AFTER_MIDNIGHT)["where"] == "row 3"
     early = ["a,mill,school,03:30", "b,mill,school,05:00", "c,mill,school,19:00"]
     assert opening(village, early)["a"] == 210
-    assert "row 2: times before 04:00 are taken as the start of the day" in caplog.text
+    assert logged(caplog, RequestNote.BEFORE_DAWN)["where"] == "row 2"
     assert opening(village, early, requests__day_starts="04:00")["a"] == 1650
 
 
@@ -171,7 +174,11 @@ def test_the_codes_of_a_need_can_be_given(village):
 
 def test_a_capacity_that_nobody_uses_is_questioned(village, caplog):
     read(village, fleet__bus__capacity={"seat": 4, "weelchair": 1})
-    assert "no type of rider uses a weelchair. Did you mean wheelchair?" in caplog.text
+    unused = logged(caplog, FleetNote.UNUSED_SPACE)
+    assert (unused["space"], unused["hint"]) == (
+        "weelchair",
+        "Did you mean wheelchair?",
+    )
 
 
 @pytest.mark.parametrize("mark", ["99999", "inf"])

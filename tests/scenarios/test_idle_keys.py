@@ -5,7 +5,9 @@ from villages import SAMPLES
 
 import scenarios
 from network import InputError
+from network.basics.notes import as_message
 from scenarios.experiment.steps import make_plan, replay
+from scenarios.inputs.notes import IdleNote
 
 ROSTERED = {"roster": "runs.csv", "fleet.bus.count": None, "fleet.bus.shift": None}
 QUICK = {"plan.iterations": 20, "plan.threads": 1, "simulation.replications": 5}
@@ -132,8 +134,8 @@ def test_the_fewest_of_a_rostered_type_is_refused_though_no_run_goes_out_at_firs
 
 
 def said_to_be_idle(notes):
-    found = [note.partition(" has no effect") for note in notes]
-    return [start.split()[-1] for start, words, _ in found if words]
+    idle = [note for note in map(as_message, notes) if note.code is IdleNote.NO_EFFECT]
+    return [note.values["key"] for note in idle]
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,11 @@ import zipfile
 import pandas as pd
 import pytest
 import shapely
+from logs import logged
 
 import scenarios
 from network import InputError
+from scenarios.inputs.notes import PlaceNote
 
 KM = 1 / 111.195  # degrees of latitude
 NORTH = shapely.box(-21, 47, -19, 48)
@@ -83,7 +85,7 @@ def test_riders_walk_to_the_nearest_stop_unless_they_need_the_door(caplog):
     assert found["due"].dropoff.latest == pytest.approx(598.05, abs=0.01)
     assert found["walks"].pickup.address == "Stop s1"
     assert [found[name].pickup.walk for name in ("door", "far", "short")] == [0, 0, 0]
-    assert "no stop within 0.4 km" in caplog.text
+    assert logged(caplog, PlaceNote.NO_STOP_NEAR)["km"] == 0.4
     source["simulation"] = {"no_show": 0, "late_cancel": 0, "replications": 2}
     summary = scenarios.run_period(scenarios.load_period(source), threads=1).summary
     assert summary["mean"]["walk_mean"] == pytest.approx(2 * 5.85 / 5, abs=0.01)
@@ -135,7 +137,10 @@ def test_a_flex_feed_gives_the_area_and_its_hours(feed, caplog, date, is_open):
         assert list(
             scenarios.load(along_a_road(requests, area=feed)).problem.by_id,
         ) == ["in", "due"]
-        assert "does not use its booking_rules.txt, stops.txt" in caplog.text
+        assert (
+            logged(caplog, PlaceNote.FLEX_UNUSED)["files"]
+            == "booking_rules.txt, stops.txt"
+        )
     else:
         with pytest.raises(InputError, match="No trip of feed"):
             scenarios.load(along_a_road(requests, area=feed))
@@ -151,7 +156,10 @@ def test_a_feed_gives_its_stops_but_not_its_stations(feed, caplog):
     )
     assert scenario.problem.requests[0].pickup.address == "Stop Mill"
     assert len(scenario.zone.stops) == 1
-    assert "1 stations and entrances" in caplog.text
+    assert (
+        "1 stations and entrances"
+        in logged(caplog, PlaceNote.STOPS_OF_A_FEED)["unused"]
+    )
 
 
 def test_requests_are_drawn_by_weight_inside_the_area(town, tmp_path):

@@ -8,9 +8,11 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from logs import logged
 from straight import trips
 
 import scenarios
+from scenarios.inputs.notes import StatusNote
 from scenarios.tables import codes
 from scenarios.tables.vocabulary import Word, words_of
 
@@ -132,9 +134,9 @@ def test_cancelled_rows_are_left_out_and_not_cancelled_again(
     scenario = scenarios.load("mine/scenario.toml")
     assert list(scenario.problem.by_id) == ["r0", "r2"]
     assert scenario.conditions.late_cancel == 0
-    assert "1 cancelled row is left out" in caplog.text
+    assert logged(caplog, StatusNote.CANCELLED)["count"] == 1
     requests(simulation__late_cancel=0.05)
-    assert "counts them twice" in caplog.text
+    assert logged(caplog, StatusNote.CANCELLED_TWICE)
 
 
 @pytest.mark.parametrize(
@@ -300,7 +302,7 @@ def test_bad_rows_are_left_out_and_listed_only_if_the_user_says_so(start, dialar
     plan = ["plan", "mine/scenario.toml", "--iterations", 10]
     assert 'unreadable = "leave out"' in dialaride(*plan, status=2)
     said = dialaride(*plan, "--set", "requests.unreadable='leave out'")
-    assert "2 of the day's rows cannot be read" in said
+    assert "2 of its rows cannot be read" in said
     assert "serves all 10" in said
     assert len(pd.read_csv("out/unreadable.csv")) == 2
 

@@ -11,6 +11,7 @@ import planner
 import scenarios
 import sim
 from network import InputError
+from scenarios.inputs.notes import TravelNote
 
 
 @pytest.mark.parametrize(
@@ -174,13 +175,12 @@ def test_corrections_that_touch_no_road_are_said():
         "areas": [{"lat": lat, "lon": 0, "km": 1, "factor": 2} for lat in (0, 1)],
     }
     notes = scenarios.load(written({"file": street({}, {}), **keys})).notes
-    assert [
-        note.split(" has no effect")[0] for note in notes if "no effect" in note
-    ] == [
-        "network.signal_seconds",
-        "network.road_factors",
-        "network.areas: area 2",
+    *corrections, area = (note for note in notes if isinstance(note.code, TravelNote))
+    assert [note.code for note in corrections] == [
+        TravelNote.NO_SIGNALS,
+        TravelNote.NO_SUCH_ROADS,
     ]
+    assert (area.code, area.values["number"]) == (TravelNote.AREA_OFF_THE_MAP, 2)
 
 
 @pytest.fixture

@@ -6,11 +6,13 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
+from logs import logged
 from villages import SAMPLES, faults, read
 
 import planner
 import scenarios
 from network.basics.geodesy import distance
+from scenarios.inputs.notes import RequestNote, TravelNote
 
 HEAD = "id,pickup,dropoff,pickup_time"
 
@@ -89,9 +91,8 @@ def test_rows_are_kept_or_left_out_by_any_column(village, caplog):
     assert ids(
         read(village, content, requests__where_not={"Provider": ["C", "Z"]}),
     ) == ["r0", "r1", "r3"]
-    assert (
-        "no row of requests.csv has value number 2 of those for Provider" in caplog.text
-    )
+    absent = logged(caplog, RequestNote.NO_SUCH_VALUE)
+    assert (absent["number"], absent["title"]) == (2, "Provider")
     assert "Did you mean Provider?" in faults(
         village,
         content,
@@ -157,7 +158,7 @@ def test_a_square_matrix_gives_the_same_times(village, caplog):
         fleet__bus__cost={"per_hour": 60},
     )
     assert np.array_equal(by_the_hour.travel.km, long.minutes / 2)
-    assert "km are estimated" in caplog.text
+    assert logged(caplog, TravelNote.SQUARE_WITHOUT_KM)
 
 
 @pytest.mark.parametrize("suffix", ["xls", "ods"])
@@ -165,7 +166,10 @@ def test_other_workbooks_are_read_as_excels_own(village, suffix):
     """Saved by LibreOffice, with a merged rider, a hidden row, and a failed formula on the sheet Bad."""
     content = (SAMPLES / f"workbooks/trips.{suffix}").read_bytes()
     first, second = read(
-        village, content, requests__sheet="Good", requests__hidden="read"
+        village,
+        content,
+        requests__sheet="Good",
+        requests__hidden="read",
     ).requests
     assert (first.id, first.pickup.earliest, second.pickup.earliest) == (
         "007",

@@ -7,6 +7,7 @@ from scenarios.inputs.demand.bookings import Booking
 from scenarios.inputs.demand.omissions import Cause, Omissions
 from scenarios.inputs.geography.addresses import AddressBook
 from scenarios.inputs.geography.area import Area
+from scenarios.inputs.notes import PlaceNote
 from scenarios.inputs.settings.service_day import Day
 
 
@@ -29,13 +30,19 @@ def covered(
             served.append(booking)
     if outside := len(bookings) - len(inside):
         note(
-            f"{outside:,} of {len(bookings):,} requests have "
-            f"an end outside {area.name}, and are left out of every figure.",
+            PlaceNote.OUTSIDE_AREA(
+                count=outside,
+                requests=len(bookings),
+                area=area.name,
+            ),
         )
     if closed := len(inside) - len(served):
         note(
-            f"{closed:,} more requests are outside the hours of {area.name}, or between "
-            "zones that no trip of it joins. They are left out of every figure too.",
+            PlaceNote.OUTSIDE_HOURS(
+                count=closed,
+                requests=len(bookings),
+                area=area.name,
+            ),
         )
     hint = (
         ""

@@ -10,6 +10,7 @@ from typing import Any
 
 from network.basics.errors import nearest_word
 from network.basics.notes import note
+from scenarios.inputs.notes import RequestNote
 from scenarios.inputs.settings.riders import (
     AMBULATORY,
     COMPANION,
@@ -225,7 +226,12 @@ class Parties:
         usual = usual_type(written, title)
         if usual and usual in names:
             note(
-                f"{self._reader.table.name}: in the column {title}, {written} is taken to mean {usual}.",
+                RequestNote.USUAL_CODE(
+                    table=self._reader.table.name,
+                    title=title,
+                    written=written,
+                    meaning=usual,
+                ),
             )
             return usual
         hint = _about_unknown(column, written, usual, names)

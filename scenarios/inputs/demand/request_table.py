@@ -28,6 +28,7 @@ from scenarios.inputs.geography.locations import (
     Locator,
     join_address,
 )
+from scenarios.inputs.notes import RequestNote
 from scenarios.inputs.settings.clocks import Calendar, LocalClock
 from scenarios.inputs.settings.keys import Requests
 from scenarios.inputs.settings.riders import AMBULATORY, NEEDS
@@ -134,9 +135,7 @@ class RequestTable:
         _mind_numbers(table)
         self.has_ids = "id" in table.headers
         if not self.has_ids:
-            note(
-                f"{table.name} has no column id, so each request goes by the number of its row.",
-            )
+            note(RequestNote.NO_IDS(table=table.name))
             table = _numbered(table)
         if "return_time" in table.headers:
             table = with_returns(table)
@@ -251,8 +250,11 @@ def _filtered(table: Table, asked: Requests) -> Table:
         )
     if left_out := len(table.rows) - len(rows):
         note(
-            f"{table.name}: {left_out:,} of its {len(table.rows):,} "
-            "rows are left out by requests.where or where_not.",
+            RequestNote.FILTERED(
+                table=table.name,
+                count=left_out,
+                total=len(table.rows),
+            ),
         )
     return replace(table, rows=rows)
 
@@ -285,5 +287,10 @@ def _question_absent(table: Table, key: str, index: int, values: Sequence[Any]) 
                 f"Did you mean {cells.text(seen[near])!r}? If not, take it out of that key.",
             )
         note(
-            f"{key}: no row of {table.name} has value number {number + 1} of those for {title}.",
+            RequestNote.NO_SUCH_VALUE(
+                key=key,
+                table=table.name,
+                number=number + 1,
+                title=title,
+            ),
         )

@@ -5,6 +5,7 @@ from typing import Any
 
 from network.basics.errors import refuse
 from network.basics.notes import note
+from scenarios.inputs.notes import RequestNote
 from scenarios.tables import cells, codes
 from scenarios.tables.faults import Cells
 from scenarios.tables.reader import Row, Table, values_key
@@ -49,8 +50,12 @@ def with_returns(table: Table) -> Table:
             rows += [out, _way_back(out)]
     if returns := len(rows) - len(table.rows):
         note(
-            f"{table.name}: {returns:,} rows have a {table.headers['return_time']}, "
-            f"and so a second ride, whose id ends in {_RETURN}.",
+            RequestNote.RETURNS(
+                table=table.name,
+                count=returns,
+                title=table.headers["return_time"],
+                ending=_RETURN,
+            ),
         )
     pickups = [
         table.headers[ours]

@@ -6,6 +6,8 @@ from functools import lru_cache
 from typing import Any
 
 from network.basics.errors import refuse
+from network.basics.wording import Message
+from scenarios.inputs.notes import StatusNote
 from scenarios.inputs.settings.keys import Simulation
 from scenarios.tables import cells, codes
 from scenarios.tables.reader import Row, Table, values_key
@@ -87,26 +89,27 @@ def about_statuses(
     name: str,
     rows: Sequence[Row],
     simulation: Simulation,
-) -> Iterator[str]:
+) -> Iterator[Message]:
     """Notes on some rows of the table `name`, such as a day's."""
     found = Counter(map(status_of, rows))
     if cancelled := found["cancelled"]:
-        if simulation.late_cancel:
-            simulated = (
-                f"By simulation.late_cancel, a further {simulation.late_cancel:.1%} of the rest cancel "
-                "at short notice. If the table's cancellations include the late ones, that counts "
-                "them twice: delete that key."
-            )
-        else:
-            simulated = (
-                "The simulation adds no cancellations of its own, "
-                "so the plan knows of all of them in advance."
-            )
+        wording = (
+            StatusNote.CANCELLED_TWICE
+            if simulation.late_cancel
+            else StatusNote.CANCELLED
+        )
         rows_are = "row is" if cancelled == 1 else "rows are"
-        yield f"{name}: {cancelled:,} cancelled {rows_are} left out, of {len(rows):,}. {simulated}"
+        yield wording(
+            table=name,
+            count=cancelled,
+            rows_are=rows_are,
+            total=len(rows),
+            share=simulation.late_cancel,
+        )
     if found["no_show"] or found["denied"]:
-        yield (
-            f"{name}: the no-shows ({found['no_show']:,}) and the denials ({found['denied']:,}) are "
-            f"planned like the other requests. In the simulation, {simulation.no_show:.1%} of "
-            "the requests are no-shows."
+        yield StatusNote.NO_SHOWS(
+            table=name,
+            no_shows=found["no_show"],
+            denials=found["denied"],
+            share=simulation.no_show,
         )

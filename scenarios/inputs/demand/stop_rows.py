@@ -6,6 +6,7 @@ from typing import Any
 
 from network.basics.errors import refuse
 from network.basics.notes import note
+from scenarios.inputs.notes import RequestNote
 from scenarios.tables import cells, codes
 from scenarios.tables.columns import Column
 from scenarios.tables.reader import Layout, Row, Table, values_key
@@ -70,10 +71,7 @@ def as_rides(table: Table) -> Table:
         if len(ride) == len(ENDS):
             del unfinished[key]
     if others:
-        note(
-            f"{table.name}: {others:,} rows are neither a pickup "
-            "nor a drop-off of a request, and are passed over.",
-        )
+        note(RequestNote.OTHER_STOPS(table=table.name, count=others))
     headers = {
         ours: theirs for end in ENDS for ours, theirs in _at_end(table.headers, end)
     }

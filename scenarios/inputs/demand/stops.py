@@ -17,6 +17,7 @@ from scenarios.inputs.geography.addresses import AddressBook
 from scenarios.inputs.geography.area import Area
 from scenarios.inputs.geography.feeds import STOPS, Feed, is_feed
 from scenarios.inputs.geography.locations import Point, Site, read_places
+from scenarios.inputs.notes import PlaceNote
 from scenarios.inputs.settings.keys import Settings
 
 # Assumptions: the speed on foot, and how much longer the way is than the straight line.
@@ -54,10 +55,7 @@ class Stops:
                 f"service.stops: there is no stop{' inside service.area' if named else ''}",
             )
         if outside := len(named) - len(inside):
-            note(
-                f"service.stops: {outside:,} of the {len(named):,} "
-                "stops are outside service.area, and not used.",
-            )
+            note(PlaceNote.STOPS_OUTSIDE(count=outside, total=len(named)))
         self._names = [name for name, _ in inside]
         self.points = [point for _, point in inside]
         self._tree = KDTree(in_space(np.array(self.points)))
@@ -68,29 +66,27 @@ class Stops:
         self,
         bookings: Sequence[Booking],
         at_the_door: Collection[str],
+        requests: int,
     ) -> list[Booking]:
-        """The bookings from stop to stop, but for a party with a rider type that is served `at_the_door`."""
-        reasons = Counter[str]()
+        """The bookings from stop to stop, but for a party with a rider type that is served `at_the_door`.
+
+        The day has so many `requests`, with those outside the area.
+        """
+        reasons = Counter[PlaceNote]()
         walked = []
         for booking in bookings:
             first, last = map(self._walk, booking.sites)
             if any(booking.party[name] for name in at_the_door):
-                reasons[
-                    "are served at the door, as their rider type has door = true"
-                ] += 1
+                reasons[PlaceNote.DOOR_BY_TYPE] += 1
                 first = last = None
             elif first and last and first.stop == last.stop:
-                reasons[
-                    "are served at the door, as both ends have the same nearest stop"
-                ] += 1
+                reasons[PlaceNote.SAME_STOP] += 1
                 first = last = None
             elif not (first and last):
-                reasons[
-                    f"have an end with no stop within {self._max_walk:g} km, which is served at the door"
-                ] += 1
+                reasons[PlaceNote.NO_STOP_NEAR] += 1
             walked.append(self._with_walks(booking, first, last))
         for reason, count in reasons.items():
-            note(f"{count:,} of {len(bookings):,} requests {reason}.")
+            note(reason(count=count, requests=requests, km=self._max_walk))
         return walked
 
     def _walk(self, site: Site) -> Walk | None:
@@ -159,7 +155,10 @@ def _read_feed(feed: Feed) -> list[tuple[str, Point]]:
         unused.insert(0, f"{others:,} stations and entrances")
     if unused:
         note(
-            f"{feed.name}: service.stops takes its {len(stops):,} stops, "
-            f"and does not use its {', '.join(unused)}.",
+            PlaceNote.STOPS_OF_A_FEED(
+                feed=feed.name,
+                stops=len(stops),
+                unused=", ".join(unused),
+            ),
         )
     return stops

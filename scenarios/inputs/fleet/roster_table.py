@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from network.basics.errors import refuse
 from network.basics.notes import note
 from scenarios.inputs.fleet.run_days import join_days, run_days, weekday_in
+from scenarios.inputs.notes import FleetNote
 from scenarios.tables import cells, codes
 from scenarios.tables.columns import Column
 from scenarios.tables.faults import Cells
@@ -153,9 +154,7 @@ def tell_of_capacities(table: Table, capacities: dict[str, int]) -> None:
         f"{table.grid.titles[index]} for {space}" for space, index in capacities.items()
     ]
     if taken:
-        note(
-            f"{table.name}: a run's own capacity counts before its type's: {', '.join(taken)}.",
-        )
+        note(FleetNote.OWN_CAPACITY(table=table.name, columns=", ".join(taken)))
 
 
 def _space_in(column: Column, spaces: Collection[str]) -> str | None:

@@ -17,6 +17,7 @@ from scenarios.inputs.fleet import roster_table
 from scenarios.inputs.fleet.roster_table import BREAK_HOURS, BREAK_WINDOW, DEPOT_POINT
 from scenarios.inputs.fleet.run_days import WEEK, RunDays, run_days, weekday_in
 from scenarios.inputs.geography.locations import read_point
+from scenarios.inputs.notes import FleetNote
 from scenarios.inputs.settings.clocks import Calendar, LocalClock
 from scenarios.inputs.settings.keys import Fleet, Settings
 from scenarios.inputs.settings.riders import RiderTypes
@@ -71,10 +72,7 @@ def runs_on(roster: Sequence[Run], day: Day | None) -> list[Run]:
                     f"{later.where}: {name!r} is repeated from {earlier.where}, and their hours overlap",
                 )
         if len(parts) > 1:
-            note(
-                f"The roster's run {name} is a split shift, so its second part "
-                f"is called {part_name(name, 2)}. The time between is not paid.",
-            )
+            note(FleetNote.SPLIT_SHIFT(run=name, part=part_name(name, 2)))
         runs += [
             part._replace(name=part_name(name, number))
             for number, part in enumerate(parts, 1)
@@ -124,7 +122,7 @@ def with_empty_roster(settings: Settings) -> Settings:
     fleet = dict(settings.fleet)
     for name, vehicles in settings.fleet.items():
         if vehicles.depot:
-            note(f"The roster has no run, so no vehicle of fleet.{name} goes out.")
+            note(FleetNote.EMPTY_ROSTER(type=name))
             cost = vehicles.cost.model_copy(update={"paid": "route"})
             fleet[name] = vehicles.model_copy(update={"count": 0, "cost": cost})
     return settings.model_copy(update={"fleet": fleet})

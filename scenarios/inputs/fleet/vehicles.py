@@ -8,8 +8,10 @@ from typing import NamedTuple
 from network.basics.errors import refuse
 from network.basics.geodesy import MILE_KM
 from network.basics.notes import note
+from network.basics.wording import Message
 from planner import Cost, VehicleType
 from scenarios.inputs.fleet.rosters import Hours, Run, runs_on
+from scenarios.inputs.notes import FleetNote
 from scenarios.inputs.settings.conditions import build_conditions
 from scenarios.inputs.settings.keys import Fleet, Settings
 from scenarios.inputs.settings.service_day import Day
@@ -69,24 +71,24 @@ def build_fleet(
     return [as_on_duty(conditions, vehicle_type) for vehicle_type in fleet]
 
 
-def _about_duty(conditions: Conditions, fleet: Sequence[VehicleType]) -> Iterator[str]:
-    idle = f'With simulation.idle = "{conditions.idle}"'
+def _about_duty(
+    conditions: Conditions,
+    fleet: Sequence[VehicleType],
+) -> Iterator[Message]:
     for vehicle_type in fleet:
-        key = f"fleet.{vehicle_type.name}"
         cost = vehicle_type.cost
         if works_whole_shift(conditions, vehicle_type):
             if cost.per_hour and cost.paid != "roster":
-                yield f"{idle}, each vehicle of {key} is on duty for its whole shift, and paid for it."
+                yield FleetNote.WHOLE_SHIFT(
+                    idle=conditions.idle,
+                    type=vehicle_type.name,
+                )
         elif stays_out(conditions, vehicle_type):
-            yield (
-                f"{idle}, a vehicle of {key} goes on duty with its first ride, and is paid from then until "
-                "the day's last ride or a limit of its own. For whole shifts, give it a count "
-                "and a shift that is no longer than its max_duration and can hold its breaks."
-            )
+            yield FleetNote.STAYS_OUT(idle=conditions.idle, type=vehicle_type.name)
     if conditions.idle != "depot" and not any(
         stays_out(conditions, each) for each in fleet
     ):
-        yield "simulation.idle is for vehicles with a depot, and the fleet has none."
+        yield FleetNote.NO_DEPOT_TO_LEAVE()
 
 
 def _vehicle_type(

@@ -13,6 +13,7 @@ from network.basics.errors import refuse
 from network.basics.notes import note
 from network.maps.gazetteer import Gazetteer
 from scenarios.inputs.geography.locations import Point, Site, read_places
+from scenarios.inputs.notes import PlaceNote
 from scenarios.inputs.settings.keys import Requests
 from scenarios.tables import cells
 from scenarios.tables.faults import Cells
@@ -115,9 +116,7 @@ class AddressBook:
             if point and quality != _EXACT:
                 guesses += 1
         if guesses:
-            note(
-                f"{guesses:,} of {len(found):,} addresses had to be guessed: see addresses.csv.",
-            )
+            note(PlaceNote.GUESSED_ADDRESSES(guesses=guesses, addresses=len(found)))
         rows.sort(key=lambda row: row[-1] == _EXACT)
         return pd.DataFrame(
             rows,

@@ -8,11 +8,13 @@ import numpy as np
 from network import InputError
 from network.basics.arrays import Flags, Floats
 from network.basics.text import read_text
+from network.basics.wording import Message
 from scenarios.inputs.geography import flex_hours
 from scenarios.inputs.geography.feeds import ZONES, Feed, is_feed
 from scenarios.inputs.geography.flex_hours import Asked, FlexHours
 from scenarios.inputs.geography.locations import Point
 from scenarios.inputs.geography.shapes import read_features
+from scenarios.inputs.notes import PlaceNote
 from scenarios.inputs.settings.service_day import Day
 
 
@@ -86,24 +88,17 @@ class Area:
         rings = shapely.get_rings(shapely.get_parts(self._shape))
         return [shapely.get_coordinates(ring)[:, ::-1] for ring in rings]
 
-    def notes(self) -> Iterator[str]:
+    def notes(self) -> Iterator[Message]:
         """What is used of a feed, and what is not."""
         if not self._feed:
             return
         if self._hours:
-            yield (
-                f"{self.name}: its zones and their hours say which requests are served, by the weekdays and "
-                "exceptions of its calendar. Its first and last dates are not used, and it sets no shift. "
-                "Requests with no date have the hours of all its days together."
-            )
+            yield PlaceNote.FLEX_HOURS(feed=self.name)
             if self._hours.other_rows:
-                yield (
-                    f"{self.name}: {self._hours.other_rows:,} rows of stop_times.txt are "
-                    "for stops or groups of stops, and are not used."
-                )
+                yield PlaceNote.FLEX_STOPS(feed=self.name, count=self._hours.other_rows)
         else:
-            yield f"{self.name}: it gives its zones no hours, so they are one area that is always open."
+            yield PlaceNote.FLEX_ALWAYS_OPEN(feed=self.name)
         if others := self._feed.others(
             [ZONES, *(flex_hours.FILES if self._hours else ())],
         ):
-            yield f"{self.name}: service.area does not use its {', '.join(others)}."
+            yield PlaceNote.FLEX_UNUSED(feed=self.name, files=", ".join(others))

@@ -10,6 +10,7 @@ from network import Congestion, InputError, TravelTimes
 from network.basics.errors import refuse
 from network.basics.notes import note
 from network.travel import UNREACHABLE
+from scenarios.inputs.notes import TravelNote
 from scenarios.tables import cells
 from scenarios.tables.faults import Cells
 from scenarios.tables.files import Options, Source
@@ -76,16 +77,12 @@ def _square_cells(grid: Grid) -> dict[tuple[str, str], tuple[int, Any]]:
 
 
 def _as_pairs(grid: Grid, distances: Source | None) -> Table:
-    told = f"{grid.name} is read as a square table of minutes, from each row to each column."
     lengths = None
     if distances is None:
-        told += (
-            " It has no distances, so km are estimated at "
-            f"{_ASSUMED_KMH:g} km/h: give them in network.distances."
-        )
+        note(TravelNote.SQUARE_WITHOUT_KM(table=grid.name, kmh=_ASSUMED_KMH))
     else:
         lengths = _square_cells(open_grid(distances, _LAYOUT, Options()))
-    note(told)
+        note(TravelNote.SQUARE(table=grid.name))
     rows = []
     for pair, (number, minutes) in _square_cells(grid).items():
         if lengths is None:
@@ -187,8 +184,12 @@ class Matrix:
         if cut.any():
             row, column = np.argwhere(cut)[0]
             note(
-                f"{self.name}: {cut.sum():,} pairs are taken as unreachable, "
-                f"such as {names[row]} to {names[column]}.",
+                TravelNote.UNREACHABLE(
+                    table=self.name,
+                    pairs=int(cut.sum()),
+                    origin=names[row],
+                    target=names[column],
+                ),
             )
             km[cut] = km[~cut].max()
         return TravelTimes(minutes, km, tuple(names), congestion)

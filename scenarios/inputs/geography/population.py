@@ -16,6 +16,7 @@ from network.streets import MAX_SNAP_KM
 from scenarios.inputs.geography.area import Area
 from scenarios.inputs.geography.locations import read_point
 from scenarios.inputs.geography.shapes import Feature, read_features
+from scenarios.inputs.notes import PlaceNote
 from scenarios.tables import cells
 from scenarios.tables.faults import Cells
 from scenarios.tables.reader import Layout, read_table
@@ -59,8 +60,11 @@ def read_weighted(
         )
     if not usable.all():
         note(
-            f"{key}: {weights[usable].sum() / weights.sum():.0%} "
-            f"of the weight lies {where}, and the rest is not used.",
+            PlaceNote.WEIGHT_ELSEWHERE(
+                key=key,
+                share=weights[usable].sum() / weights.sum(),
+                where=where,
+            ),
         )
     return Weighted(points[usable], weights[usable])
 
@@ -122,9 +126,7 @@ def _weights(features: list[Feature], key: str) -> Floats:
         for feature in features
     ]
     if all(weight is None for weight in stated):
-        note(
-            f"{key} has no weight, so each of its {len(features):,} places counts the same.",
-        )
+        note(PlaceNote.NO_WEIGHTS(key=key, places=len(features)))
         return np.ones(len(features))
     refuse(
         f"{key}, feature {number}: its weight must be a number from 0 up, not {weight!r}"

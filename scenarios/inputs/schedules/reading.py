@@ -21,6 +21,7 @@ from planner.model.plan import TIMES, Route, Visit, VisitKind
 from planner.model.reasons import SAME_DAY
 from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.fleet.rosters import part_name
+from scenarios.inputs.notes import ScheduleNote
 from scenarios.inputs.scenario import Export, Scenario
 from scenarios.inputs.schedules.rounding import unrounded
 from scenarios.inputs.schedules.schedule_table import TIMES as SCHEDULE_TIMES
@@ -34,7 +35,6 @@ from scenarios.tables.reader import Row
 
 _OPENS_JSON = re.compile(rb"[\s\0\xbb\xbf\xef\xfe\xff]*\{")  # after any byte-order mark
 _NOT_SCHEDULED = "not in the schedule"
-_UNPLANNED = "on other days, or left out of the requests"
 
 
 def is_plan_file(path: Path) -> bool:
@@ -110,7 +110,7 @@ class ScheduleFile:
         if scenario.problem.requests and not outdated:
             raise InputError(f"{lack} Name the days that it has in requests.days.")
         if scenario.problem.requests:
-            note(f"{lack} That day is planned afresh.")
+            note(ScheduleNote.NO_START(lack=lack))
         return Plan(
             scenario.problem,
             [],
@@ -141,8 +141,7 @@ class _Reader:
         self._export = scenario.export
         self._visits: dict[str, list[Visit]] = defaultdict(list)
         self._seen: dict[tuple[str, str], tuple[Row, str, float]] = {}
-        self._passed_over = Counter[str]()
-        self._unplanned = Counter[str]()  # rows that are for no request of the day
+        self._passed_over = Counter[ScheduleNote]()
         # The fleet's vehicle for each run that it does not name.
         self._lent: dict[str, str] = {}
         # By request: the part of a split shift that picks it up.
@@ -157,12 +156,8 @@ class _Reader:
             self._add(row, times)
         self._pair_stops()
         refuse(self._cells.faults)
-        if not self._file.is_for_a_period:
-            self._passed_over += self._unplanned
-        for why, count in self._passed_over.items():
-            note(
-                f"{self._table.name}: {count:,} rows are passed over, as they are {why}.",
-            )
+        for wording, count in (+self._passed_over).items():
+            note(wording(table=self._table.name, count=count))
         written = [
             Route(vehicle, tuple(visits))
             for vehicle, visits in self._visits.items()
@@ -173,26 +168,21 @@ class _Reader:
         added.subtract(visit.kind for route in written for visit in route.stops)
         if added["dropoff"] > 0:
             note(
-                f"{self._table.name}: {added['dropoff']:,} drop-offs have no time, "
-                "and were put where they delay least.",
+                ScheduleNote.DROPOFFS_ADDED(
+                    table=self._table.name,
+                    count=added["dropoff"],
+                ),
             )
         if added["break"] > 0:
             note(
-                f"{self._table.name}: {added['break']:,} breaks "
-                "that are owed were put into gaps of their runs.",
+                ScheduleNote.BREAKS_ADDED(table=self._table.name, count=added["break"]),
             )
         if any(kind in ("start", "end") for _, kind in self._seen) and (
             self._changed_ends or not self._is_manifest
         ):
-            note(
-                f"{self._table.name}: its pull-out and pull-in times are not used. Like a "
-                "plan's, its runs leave just in time and return at once. To pay for whole "
-                'shifts on both sides, set cost.paid = "shift" or "roster".',
-            )
+            note(ScheduleNote.OWN_ENDS(table=self._table.name))
         if not self._is_manifest:
-            note(
-                f"{self._table.name}: drivers keep to its pickup times, and set riders down on arrival.",
-            )
+            note(ScheduleNote.PICKUPS_KEPT(table=self._table.name))
         return plan
 
     def _with_nearest_times(self, written: Sequence[Route], plan: Plan) -> Plan:
@@ -206,11 +196,7 @@ class _Reader:
         mended = faults - len(planner.check(retimed))
         if mended <= 0:
             return plan
-        note(
-            f"{self._table.name}: as written it breaks {mended:,} rules that it may well keep, "
-            "since its times are rounded and it gives no pull-outs. It is read with the nearest times "
-            "that keep them.",
-        )
+        note(ScheduleNote.ROUNDED(table=self._table.name, count=mended))
         return retimed
 
     def _completed(self, written: Sequence[Route]) -> Plan:
@@ -240,12 +226,11 @@ class _Reader:
         day = self._file.day_of(calendar)
         of_the_day = days.rows_of(day)
         rows = [row for row in of_the_day if not self._is_unplanned(row)]
-        self._unplanned = +Counter(
-            {
-                "on other days": len(self._table.rows) - len(of_the_day),
-                _UNPLANNED: len(of_the_day) - len(rows),
-            },
-        )
+        if not self._file.is_for_a_period:
+            self._passed_over[ScheduleNote.OTHER_DAYS] = len(self._table.rows) - len(
+                of_the_day,
+            )
+            self._passed_over[ScheduleNote.UNPLANNED] = len(of_the_day) - len(rows)
         # Each time is put on its request's own day below.
         with keeping_notes(quiet=True):
             return days.timed(self._cells, day, rows, calendar.offset).rows
@@ -292,8 +277,11 @@ class _Reader:
         }
         pairs = ", ".join(f"{run} is {vehicle}" for run, vehicle in self._lent.items())
         note(
-            f"{self._table.name}: the scenario has no roster, so its runs "
-            f"get the hours and the pay of fleet.{vehicle_type.name}: {pairs}.",
+            ScheduleNote.NO_ROSTER(
+                table=self._table.name,
+                type=vehicle_type.name,
+                runs=pairs,
+            ),
         )
 
     def _exact_time(self, row: Row) -> dict[str, float]:
@@ -316,7 +304,7 @@ class _Reader:
         ]
         if "kind" in self._table.headers:
             if "request" not in row.cells and not codes.kind(row.cells.get("kind", "")):
-                self._passed_over["neither a ride's stop nor a break"] += 1
+                self._passed_over[ScheduleNote.OTHER_STOPS] += 1
                 return
             kind = self._cells.need(row, "kind", _kind)
             stops = [(kind, "time")] if kind else []
@@ -391,14 +379,14 @@ class _Reader:
         if name in known:
             return name
         if name in self._export.ids:
-            self._passed_over[_UNPLANNED] += 1
+            self._passed_over[ScheduleNote.UNPLANNED] += 1
         else:
             self._unknown(row, "request", f"there is no request {name!r}.", name, known)
         return None
 
     def _vehicle(self, row: Row, request: str | None) -> str | None:
         if (written := self._cells.get(row, "vehicle", cells.label)) is None:
-            self._passed_over["given to no vehicle"] += 1
+            self._passed_over[ScheduleNote.NO_VEHICLE] += 1
             return None
         if name := self._lent.get(written) or _vehicle_name(self._problem, written):
             return name
@@ -424,7 +412,12 @@ class _Reader:
         known: Iterable[str],
     ) -> None:
         if self._outdated:
-            note(f"{self._table.where(row, column)}: {cause} The row is passed over.")
+            note(
+                ScheduleNote.OUTDATED_ROW(
+                    where=self._table.where(row, column),
+                    cause=cause,
+                ),
+            )
         else:
             hint = suggest(name, known) if len(self._cells.faults) < 50 else ""
             self._cells.fault(row, f"{cause} {hint}", column)

@@ -9,6 +9,7 @@ from network import InputError
 from network.basics.notes import note
 from scenarios.inputs.demand.request_table import LAYOUT as REQUESTS
 from scenarios.inputs.demand.statuses import insist_on_known_statuses, join_statuses
+from scenarios.inputs.notes import ScheduleNote
 from scenarios.inputs.settings.clocks import Calendar
 from scenarios.inputs.settings.keys import Requests, TableKeys
 from scenarios.inputs.settings.service_day import DAY_COLUMNS
@@ -201,7 +202,7 @@ def _recognised(
             and ours not in options.columns
             and (doubt := about_times(grid.columns, guesses[ours][0]))
         ):
-            note(f"{grid.name}: {doubt}")
+            note(ScheduleNote.CHOICE_OF_TIMES(table=grid.name, choice=doubt))
     return recognised
 
 

@@ -20,6 +20,7 @@ from scenarios.inputs.geography.locations import (
     Point,
     join_address,
 )
+from scenarios.inputs.notes import CalibrationNote
 from scenarios.inputs.settings.clocks import Calendar, LocalClock
 from scenarios.inputs.settings.documents import validate
 from scenarios.inputs.settings.keys import Requests
@@ -136,7 +137,7 @@ def observed_trips(
     if len(reader.faulty) > len(rows) / 2:
         raise InputError(*reader.faults)
     for fault in reader.faults[:5]:
-        note(fault)
+        note(CalibrationNote.FAULTY_TRIP(fault=fault))
     trips = pd.DataFrame(rows, columns=list(COLUMNS))
     trips = trips.astype(dict.fromkeys(COLUMNS[1:], float))
     return _without_shared(trips, table)
@@ -180,12 +181,8 @@ def _without_shared(trips: pd.DataFrame, table: Table) -> pd.DataFrame:
             "Fit them with `dialaride backtest`, which follows each run from stop to stop.",
         )
     if len(shared):
-        note(
-            f"{told}, so they are set aside as having no time. `dialaride backtest` can use them.",
-        )
-    note(
-        f"{table.name}: if the times of its rides include boarding, that overstates congestion.",
-    )
+        note(CalibrationNote.SHARED_RIDES(overlap=told))
+    note(CalibrationNote.BOARDING(table=table.name))
     return trips.assign(minutes=trips["minutes"].mask(trips.index.isin(shared)))
 
 

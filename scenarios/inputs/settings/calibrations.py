@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from network.basics.notes import note
+from scenarios.inputs.notes import CalibrationNote
 from scenarios.inputs.settings.changes import changed
 from scenarios.inputs.settings.documents import (
     Document,
@@ -43,14 +44,12 @@ def calibrated(
         if _at(written, key) not in (None, value) and _at(document, key) == value
     ]
     if overridden:
-        note(f"{path.name} overrides the scenario's {', '.join(overridden)}.")
+        note(CalibrationNote.OVERRIDES(file=path.name, keys=", ".join(overridden)))
     if undone := [key for key, value in keys.items() if _at(document, key) != value]:
-        note(f"A change overrides what {path.name} fitted for {', '.join(undone)}.")
+        note(CalibrationNote.OVERRIDDEN(file=path.name, keys=", ".join(undone)))
     stated = [f"network.{key}" for key in Corrections.model_fields]
     if kept := [key for key in stated if _at(written, key) and key not in keys]:
-        note(
-            f"The scenario's own {', '.join(kept)} still apply, beside what {path.name} fitted.",
-        )
+        note(CalibrationNote.BESIDE(file=path.name, keys=", ".join(kept)))
     return changed(
         document,
         {"calibration": str(path), **_areas(fitted, written, settings)},

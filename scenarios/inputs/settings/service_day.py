@@ -11,6 +11,7 @@ from network import InputError
 from network.basics.clock import DAY, format_clock
 from network.basics.errors import suggest
 from network.basics.notes import note
+from scenarios.inputs.notes import RequestNote
 from scenarios.inputs.settings.clocks import ASK_FOR_ZONE, Calendar, LocalClock
 from scenarios.tables import cells
 from scenarios.tables.cells import Moment
@@ -265,10 +266,13 @@ def _on_one_clock(
         change = next(iter(moved.values()))
         clock = dt.timezone(dt.timedelta(minutes=chosen))
         note(
-            f"{table.name}: the clocks change during this day, and all of it is planned "
-            f"and shown on the clock of {clock}. So in {_rows(list(moved))}, times read "
-            f"{abs(change):g} minutes {'later' if change > 0 else 'earlier'} than the "
-            "clock on the wall.",
+            RequestNote.CLOCKS_CHANGE(
+                table=table.name,
+                clock=str(clock),
+                where=_rows(list(moved)),
+                minutes=abs(change),
+                way="later" if change > 0 else "earlier",
+            ),
         )
     return replace(calendar, offset=chosen)
 
@@ -334,15 +338,17 @@ def _cross_midnight(
             times[column] += DAY
         if late:
             moved.append(row.number)
-    for numbers, reading in [
-        (moved, "the end of the day, after midnight"),
-        (left, "the start of the day"),
+    for numbers, wording in [
+        (moved, RequestNote.AFTER_MIDNIGHT),
+        (left, RequestNote.BEFORE_DAWN),
     ]:
         if numbers:
             note(
-                f"{reader.table.name}, {_rows(numbers)}: "
-                f"times before {format_clock(ends)} are taken as {reading}. "
-                "Set requests.day_starts, or write 25:10, to say otherwise.",
+                wording(
+                    table=reader.table.name,
+                    where=_rows(numbers),
+                    time=format_clock(ends),
+                ),
             )
 
 

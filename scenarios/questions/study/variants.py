@@ -142,7 +142,12 @@ class Variants:
         has_requests = False
         for number, whole in enumerate(self._whole_days(variant, changes, shaping), 1):
             has_requests = has_requests or bool(whole.problem.requests)
-            self.remarks.add(whole.day or f"day {number}", whole.notes, whole.tables)
+            self.remarks.add(
+                whole.day or f"day {number}",
+                whole.notes,
+                whole.tables,
+                len(whole.problem.requests),
+            )
             if number == 1:
                 self.first = self.first or whole
                 self.inputs.update(whole.inputs)
