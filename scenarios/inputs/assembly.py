@@ -74,14 +74,17 @@ class Assembly:
     """
 
     def __init__(self, settings: Settings, name: str) -> None:
-        refuse(f"{name}: {fault}" for fault in _misspelt_substitutes(settings))
         self._settings = settings
         self._name = name
         self._riders = RiderTypes(settings.riders)
+        refuse(
+            f"{name}: {fault}"
+            for fault in _misspelt_substitutes(settings, self._riders)
+        )
         self._source = open_network(settings.network)
         _insist_on_km(settings, self._source)
         self._area = _area(settings)
-        table = _request_table(settings, name, self._source, self._area)
+        table = _request_table(settings, self._riders, name, self._source, self._area)
         self.requests = RequestTable(
             table,
             settings.requests,
@@ -91,7 +94,7 @@ class Assembly:
         self.absences = _absences(settings, self.requests)
         self.roads = self._source if isinstance(self._source, RoadNetwork) else None
         self._book = AddressBook(self.roads, settings.requests)
-        self._stops = _stops(settings, self._area, self._book)
+        self._stops = _stops(settings, self._riders, self._area, self._book)
         self.zone = Zone(
             self._area.outline() if self._area else (),
             self._stops.points if self._stops else (),
@@ -112,7 +115,7 @@ class Assembly:
         )
         self.is_priced = prices.is_priced(settings, self.runs)
         mind_guessed_dates(self.requests, settings, self.runs, self._area)
-        for warning in _unused_spaces(settings, name):
+        for warning in _unused_spaces(settings, self._riders, name):
             note(warning)
         has_calls = any("booked_at" in row.cells for row in self.requests.table.rows)
         idle = idle_keys(settings, self.runs, has_calls)
@@ -391,12 +394,17 @@ def _area(settings: Settings) -> Area | None:
     return area
 
 
-def _stops(settings: Settings, area: Area | None, book: AddressBook) -> Stops | None:
+def _stops(
+    settings: Settings,
+    riders: RiderTypes,
+    area: Area | None,
+    book: AddressBook,
+) -> Stops | None:
     if settings.service.stops is None:
         return None
     if settings.network.matrix is not None:
         raise InputError("service.stops needs coordinates, and a matrix has none")
-    for name, rider in RiderTypes(settings.riders).by_name.items():
+    for name, rider in riders.by_name.items():
         if not takes_a_seat(rider) and "door" not in rider.model_fields_set:
             note(PlaceNote.WALK_TOO(type=name))
     return Stops(settings, area, book)
@@ -431,6 +439,7 @@ def _absences(settings: Settings, requests: RequestTable) -> dict[str, float]:
 
 def _request_table(
     settings: Settings,
+    riders: RiderTypes,
     name: str,
     source: NetworkSource,
     area: Area | None,
@@ -445,14 +454,13 @@ def _request_table(
             f"{name}: requests.generate needs a road network, "
             "not a matrix or straight lines",
         )
-    riders = RiderTypes(settings.riders).named
     usual = {
         rider_type: share
         for rider_type, share in USUAL_MIX.items()
-        if rider_type in riders
+        if rider_type in riders.named
     }
     options = dict(demand)
-    options["mix"] = demand.mix or usual or {riders[0]: 1.0}
+    options["mix"] = demand.mix or usual or {riders.named[0]: 1.0}
     return generate_requests(source, **options, area=area)
 
 
@@ -485,8 +493,12 @@ def _with_an_end(vehicle_type: VehicleType) -> VehicleType:
     return replace(vehicle_type, shift=(opens, min(closes, LAST_MINUTE)))
 
 
-def _unused_spaces(settings: Settings, scenario: str) -> Iterator[Message]:
-    used = RiderTypes(settings.riders).spaces().union(*settings.substitutes.values())
+def _unused_spaces(
+    settings: Settings,
+    riders: RiderTypes,
+    scenario: str,
+) -> Iterator[Message]:
+    used = riders.spaces().union(*settings.substitutes.values())
     for name, vehicles in settings.fleet.items():
         for space in sorted(vehicles.capacity.keys() - used):
             hint = suggest(space, sorted(used))
@@ -498,9 +510,9 @@ def _unused_spaces(settings: Settings, scenario: str) -> Iterator[Message]:
             )
 
 
-def _misspelt_substitutes(settings: Settings) -> Iterator[str]:
+def _misspelt_substitutes(settings: Settings, riders: RiderTypes) -> Iterator[str]:
     capacities = [vehicles.capacity for vehicles in settings.fleet.values()]
-    spaces = RiderTypes(settings.riders).spaces().union(*capacities)
+    spaces = riders.spaces().union(*capacities)
     for need, others in settings.substitutes.items():
         for space in sorted({need, *others} - spaces):
             if near := nearest_word(space, sorted(spaces)):

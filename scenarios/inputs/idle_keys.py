@@ -12,6 +12,7 @@ from network.basics.wording import Message
 from scenarios.inputs.fleet.rosters import Run
 from scenarios.inputs.notes import IdleNote
 from scenarios.inputs.settings.keys import Fleet, Section, Settings, Simulation
+from sim.replay.conditions import Dispatcher, dispatcher_for
 
 KeyPath = tuple[str, ...]
 
@@ -96,10 +97,6 @@ def _noted(
         yield IdleKey((*path, name), reason, is_misleading=is_set)
 
 
-def _dispatcher(simulation: Simulation, has_calls: bool) -> str:
-    return simulation.dispatch or ("reassign" if has_calls else "none")
-
-
 def _of_other_work() -> Iterator[IdleKey]:
     """They have their uses, but not in what a study compares."""
     yield IdleKey(("name",), "it is only a title. A variant's own is its label")
@@ -131,14 +128,14 @@ def _of_the_service(settings: Settings, has_calls: bool) -> Iterator[IdleKey]:
     if service.window_factor is not None:
         reason = "service.window_factor takes its place"
         yield from _noted(service, path, reason, "pickup_window")
-    if _dispatcher(settings.simulation, has_calls) == "none":
+    if dispatcher_for(settings.simulation.dispatch, has_calls) == "none":
         yield from _noted(service, path, _NO_DISPATCHER, "negotiation")
 
 
 def idle_in_replay(simulation: Simulation, has_calls: bool) -> Iterator[IdleKey]:
     """Those of `[simulation]`, which a benchmark file has too."""
     path = ("simulation",)
-    dispatcher = _dispatcher(simulation, has_calls)
+    dispatcher = dispatcher_for(simulation.dispatch, has_calls)
     if dispatcher == "none":
         yield from _noted(simulation, path, _NO_DISPATCHER, "callout")
     if dispatcher != "optimise":
@@ -157,7 +154,7 @@ def idle_in_replay(simulation: Simulation, has_calls: bool) -> Iterator[IdleKey]
     yield from _of_the_spread(simulation, dispatcher)
 
 
-def _of_the_spread(simulation: Simulation, dispatcher: str) -> Iterator[IdleKey]:
+def _of_the_spread(simulation: Simulation, dispatcher: Dispatcher) -> Iterator[IdleKey]:
     path = ("simulation",)
     if simulation.travel_factors:
         reason = "simulation.travel_factors takes its place"

@@ -1,7 +1,7 @@
 """The section [requests] for a user's export, and what was seen in writing it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from statistics import median
 from typing import Any
 
@@ -272,20 +272,17 @@ class RequestKeys:
                 self._set(["values", "status", code], meaning, f"{rows:,} of the rows")
 
     def _read_kinds(self, column: Column) -> None:
-        counts = self._counts(column)
-        if not set(ENDS) <= set(map(codes.kind, counts)):
-            self._assume_ends()
+        by_id = self._kinds_by_id()
+        if not set(ENDS) <= set(map(codes.kind, self._counts(column))):
+            self._assume_ends(by_id.values())
         assumed = self._keys.get("values", {}).get("kind", {})
-        for code in self._kinds_with_ids():
+        used = dict.fromkeys(kind for kinds in by_id.values() for kind in kinds)
+        for code in list(used)[:_MOST_CODES]:
             if code not in assumed and not codes.kind(code):
                 question = (
                     f"what kind of stop is this? Say one of {', '.join(codes.KINDS)}"
                 )
                 self._ask(["values", "kind", code], question, "break")
-
-    def _kinds_with_ids(self) -> list[str]:
-        kinds = (kind for own in self._kinds_by_id().values() for kind in own)
-        return list(dict.fromkeys(kinds))[:_MOST_CODES]
 
     def _kinds_by_id(self) -> dict[str, list[str]]:
         indices = [
@@ -298,12 +295,10 @@ class RequestKeys:
                 by_id.setdefault(cells.text(name), []).append(cells.text(kind))
         return by_id
 
-    def _assume_ends(self) -> None:
+    def _assume_ends(self, rides: Iterable[Sequence[str]]) -> None:
         """Unknown codes go by the order in which a ride's two rows mostly have them."""
         pairs = Counter(
-            (kinds[0], kinds[1])
-            for kinds in self._kinds_by_id().values()
-            if len(set(kinds[:2])) == 2
+            (kinds[0], kinds[1]) for kinds in rides if len(set(kinds[:2])) == 2
         )
         for pair, _ in pairs.most_common(1):
             for code, end in zip(pair, ENDS, strict=True):

@@ -600,7 +600,6 @@ def place_column(columns: Sequence[Column]) -> Column | None:
         if column.says_only(*words) and not column.has_clock_times
     ]
     possible = [column for column in possible if not column.says(Word.POSTCODE)]
-    return likeliest(possible, lambda column: column.says(Word.ID)) or likeliest(
+    return likeliest(possible, lambda column: column.says(Word.ID)) or _plainest(
         possible,
-        bool,
     )

@@ -226,10 +226,8 @@ class Conditions:
             >>> sim.Conditions(dispatch="optimise").dispatcher(plan.problem)
             'optimise'
         """
-        if self.dispatch is not None:
-            return self.dispatch
         has_calls = any(request.booked_at is not None for request in problem.requests)
-        return "reassign" if has_calls else "none"
+        return dispatcher_for(self.dispatch, has_calls)
 
     def traffic(self, usual: Congestion) -> Congestion:
         """The usual congestion, with the slowdowns on top."""
@@ -245,3 +243,10 @@ class Conditions:
             )
             factors.append(self.slowdown * usual.at(time) * extra)
         return Congestion(tuple(times), tuple(factors))
+
+
+def dispatcher_for(stated: Dispatcher | None, has_calls: bool) -> Dispatcher:
+    """The one that is stated, or else one only where some request is booked on the day."""
+    if stated is not None:
+        return stated
+    return "reassign" if has_calls else "none"
