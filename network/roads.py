@@ -77,14 +77,15 @@ class RoadNetwork(Streets):
         """
         self._refuse_far(points, names, max_snap_km)
         roads, vertices = self.with_kerbs(points)
-        return roads._between_vertices(vertices, names or (), Congestion.of(congestion))
+        return roads.between_vertices(vertices, names or (), Congestion.of(congestion))
 
-    def _between_vertices(
+    def between_vertices(
         self,
         vertices: Ints,
         names: Sequence[str],
         steps: Congestion,
     ) -> TravelTimes:
+        """The travel times between vertices of these roads, such as `with_kerbs` gives."""
         check_place_count(len(vertices))
 
         def build() -> dict[str, Floats]:
@@ -121,7 +122,7 @@ class RoadNetwork(Streets):
         """
         if not 0 < hours[1] - hours[0] < np.inf:
             raise InputError(
-                f"hours must run from one time to a later one, not {hours}"
+                f"hours must run from one time to a later one, not {hours}",
             )
         if self._versions is None:
             return self
@@ -138,7 +139,8 @@ class RoadNetwork(Streets):
         return lru_cache(_VERSIONS_KEPT)(self._lifting) if self._lifting else None
 
     def _on_every_day(
-        self, change: Callable[[RoadNetwork], RoadNetwork]
+        self,
+        change: Callable[[RoadNetwork], RoadNetwork],
     ) -> RoadNetwork:
         """These roads, which a `change` has made, so that `during` makes that change too."""
         lifting = self._lifting
@@ -211,7 +213,7 @@ class RoadNetwork(Streets):
         barriers = np.flatnonzero((self.clearances < size).any(axis=1))
         left = usable_part(self, shut, barriers)
         return left._on_every_day(
-            lambda roads: roads.restricted(height, width, weight, closed)
+            lambda roads: roads.restricted(height, width, weight, closed),
         )
 
     def _segments_at(self, closed: Floats) -> list[int]:

@@ -315,7 +315,7 @@ def _by_road(
     served = len(distinct)
     if with_junctions and served + _MOST_JUNCTIONS <= MOST_PLACES:
         distinct = np.append(distinct, main_junctions(roads, asked, _MOST_JUNCTIONS))
-    travel = roads._between_vertices(
+    travel = roads.between_vertices(
         distinct,
         _names(roads.points[distinct]),
         congestion,
