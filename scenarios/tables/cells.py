@@ -199,7 +199,7 @@ def _readings(
 ) -> tuple[dt.date, ...]:
     """The dates that three numbers may mean. Only 1/2/24 and 1-2-24 can have two."""
     year = int(last) + 2000 if len(last) <= 2 else int(last)
-    if len(first) == 4:
+    if len(first) > 2:
         readings = [_date(int(first), int(second), int(last))]
     else:
         readings = [_date(year, int(second), int(first))]

@@ -147,3 +147,8 @@ def test_observed_trips_are_put_on_the_local_clock():
     # The clocks go forward at 02:00, during the trip.
     (trip,) = scenarios.read_trips(table, time_zone="America/New_York").itertuples()
     assert (trip.departure, trip.minutes) == (pd.Timestamp("2026-03-08 01:50"), 20)
+
+
+def test_a_year_that_has_lost_a_digit_is_no_day_of_the_month():
+    with pytest.raises(InputError, match="no possible date"):
+        load(trips(pickup_time="026-03-05 09:00"))
