@@ -60,6 +60,8 @@ _DAYS_KEPT = 32  # whose bookings are at hand, to add riders from
 
 
 class Built(NamedTuple):
+    """One day's problem and what came with it, from which a `Scenario` is made."""
+
     problem: Problem
     tables: Mapping[str, pd.DataFrame]  # what became of the input
     calendar: Calendar
@@ -68,7 +70,8 @@ class Built(NamedTuple):
 
 
 class Assembly:
-    """Reads the roads and the tables once, and builds the problem of any of their days.
+    """Reads the roads and the tables once, and builds the problem of any of their days, for `load` and
+    `Period`.
 
     `name` is the scenario's, for messages.
     """

@@ -21,7 +21,9 @@ _NO_DISPATCHER = 'there is no dispatcher. simulation.dispatch = "reassign" gives
 
 
 class IdleKey(NamedTuple):
-    """A key, or a whole table of keys, that neither planning nor replaying reads."""
+    """Names a key, or a table of keys, that nothing reads, so that `load` can say so and a study can refuse
+    it.
+    """
 
     path: KeyPath
     reason: str  # it follows "since"

@@ -42,13 +42,15 @@ NetworkSource = RoadNetwork | Matrix | Straight
 
 
 class Written(NamedTuple):
-    """A site, and where the user wrote it."""
+    """Gives `locate` a site to place, with where the user wrote it, for messages."""
 
     site: Site
     where: str
 
 
 class Located(NamedTuple):
+    """Holds the travel times and each site's place in them, which `locate` gives to `Assembly`."""
+
     travel: TravelTimes
     places: list[int]  # by site
     points: list[Point | None]  # by site

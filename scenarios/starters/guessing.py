@@ -40,7 +40,10 @@ _SPELT = (
 
 
 class Guess:
-    """`found` has the columns by our names, and `remarks` what the user should know of the choice."""
+    """Decides what each column of an export is taken for, so that `init` can write it down.
+
+    `found` has the columns by our names, and `remarks` what the user should know of the choice.
+    """
 
     def __init__(self, columns: Sequence[Column], places: Collection[str]) -> None:
         self._columns = columns

@@ -11,7 +11,7 @@ import numpy as np
 
 
 class Truth(NamedTuple):
-    """What the synthetic world is really like."""
+    """States what the synthetic world is really like, for `SyntheticDay` to drive in."""
 
     congestion: float
     rush: float  # for legs that begin from 07:00 to 09:00, or from 15:00 to 18:00
@@ -27,7 +27,10 @@ class Truth(NamedTuple):
 
 
 class Call(NamedTuple):
-    """A stop of a run. `opens` is the start of the rider's own window."""
+    """Describes a stop of a run that `SyntheticDay` is to drive.
+
+    `opens` is the start of the rider's own window.
+    """
 
     request: str
     end: str
@@ -58,6 +61,8 @@ def draw_statuses(
 
 
 class SyntheticDay:
+    """Drives the runs of one day with that day's luck, to give the sample export its actual times."""
+
     def __init__(
         self,
         truth: Truth,

@@ -40,7 +40,7 @@ _MOST_DEPOTS_TRIED = 50
 
 
 class Given(NamedTuple):
-    """The files that `init` was given."""
+    """Carries the files that `init` was given to `write_for_table`."""
 
     table: Path
     osm: Path | None = None
@@ -51,6 +51,8 @@ class Given(NamedTuple):
 
 
 class Started(NamedTuple):
+    """Tells the command `init` what was written, and what it has to say about that."""
+
     scenario: Path
     account: list[str]  # for the terminal
     blanks: list[str]  # the lines that have to be filled in
@@ -97,6 +99,8 @@ def _open(
 
 
 class _Starter:
+    """Works out the parts of a scenario from a user's own files, for `write_for_table`."""
+
     def __init__(self, folder: Path, given: Given) -> None:
         self._folder = folder
         self._given = given

@@ -42,7 +42,10 @@ _TIME_COLUMNS = (*TIMES, "time")
 
 
 class RequestKeys:
-    """Works out the keys in turn. `lines` are the section, and `remarks` are for the terminal."""
+    """Works out the keys of `[requests]` that `init` writes for an export.
+
+    `lines` are the section, and `remarks` are for the terminal.
+    """
 
     def __init__(self, grid: Grid, guess: Guess, has_places: bool) -> None:
         self._grid = grid

@@ -57,7 +57,7 @@ _ACTUALS = {
 
 
 class _Run(NamedTuple):
-    """A row of the roster."""
+    """Holds a row of the sample's roster, to which its rides are given."""
 
     run: str
     type: str
@@ -267,7 +267,7 @@ def _as_driven(
 
 
 class _Doors:
-    """The town's addresses, and the drives between them."""
+    """Knows the town's addresses and the drives between them, for making the sample's rides."""
 
     def __init__(self, roads: network.RoadNetwork) -> None:
         known = Gazetteer.unpack(roads.gazetteer)

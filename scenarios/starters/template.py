@@ -34,7 +34,7 @@ USUAL_CAPACITY = {"seat": 6, "wheelchair": 2}
 
 @dataclass
 class Parts:
-    """The lines of starter.toml that differ from one scenario to the next."""
+    """Holds the lines that each form of `init` puts into starter.toml."""
 
     name: str
     source: str

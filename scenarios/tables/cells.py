@@ -70,7 +70,10 @@ _ERROR = re.compile(
 
 
 class Moment(NamedTuple):
-    """A clock time, and its possible dates: 01/02/2024 has two, and a plain time none."""
+    """Holds a clock time with its possible dates, for `LocalClock` to settle.
+
+    01/02/2024 has two, and a plain time none.
+    """
 
     minutes: float
     dates: tuple[dt.date, ...] = ()

@@ -19,7 +19,7 @@ _MOST_TRIED = 200  # values
 
 
 class Stage(Enum):
-    """How far a booking had come when a time was noted."""
+    """Says how far a booking had come when a time was noted, so that one column of times can be preferred."""
 
     REQUESTED = Word.REQUESTED
     PROMISED = Word.PROMISED
@@ -29,7 +29,10 @@ class Stage(Enum):
 
 
 class Column:
-    """`written` has a cell for each of some rows. Most is told from a few of them."""
+    """Describes a column by its header and its values, for the functions that recognise what it holds.
+
+    `written` has a cell for each of some rows. Most is told from a few of them.
+    """
 
     def __init__(self, title: str, written: Sequence[Any]) -> None:
         self.title = title

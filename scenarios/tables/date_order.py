@@ -12,14 +12,14 @@ _DATE = re.compile(r"(?<![\d/-])(\d\d?)([-/])(\d\d?)\2(\d{4}|\d\d)(?![\d/-])", r
 
 
 class DateOrder(StrEnum):
-    """The values of the key `requests.dates`."""
+    """Says whether `LocalClock` reads the day or the month first. It is the key `requests.dates`."""
 
     DAY_FIRST = "day first"
     MONTH_FIRST = "month first"
 
 
 class WrittenDate(NamedTuple):
-    """A date of three numbers whose first two differ, and where it stands."""
+    """Holds a date of three numbers whose first two differ, and where it stands, for a message to cite."""
 
     text: str
     where: str
@@ -27,7 +27,7 @@ class WrittenDate(NamedTuple):
 
 
 class WrittenDates(NamedTuple):
-    """What a table's dates show of their order."""
+    """Tells `LocalClock` and the roster's reader what a table's dates show of their order."""
 
     ambiguous: WrittenDate | None  # the first that can be read both ways
     telling: WrittenDate | None  # the first that cannot

@@ -12,11 +12,14 @@ Value = TypeVar("Value")
 
 
 class UnknownCode(ValueError):
-    """A cell whose meaning has to be asked for. To leave out its rows would single out one sort of rider."""
+    """Tells `Cells` that a cell's meaning has to be asked for.
+
+    To leave out its rows would single out one sort of rider.
+    """
 
 
 class Cells:
-    """Reads the cells of a table's rows, and keeps their faults."""
+    """Reads cells for the reader of any table, and keeps their faults so that all can be raised at once."""
 
     def __init__(self, table: Table) -> None:
         self.table = table

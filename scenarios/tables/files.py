@@ -48,7 +48,7 @@ def plain(name: object) -> str:
 
 @dataclass(frozen=True)
 class Options:
-    """What a user can say about a file where it does not speak for itself."""
+    """Carries to the reader what a user has said about a file, where it does not speak for itself."""
 
     # Ours to theirs. Several of theirs are joined, and none means that there is no such column.
     columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
@@ -65,19 +65,19 @@ class Options:
 
 
 class SeveralSheets(InputError):
-    """A workbook has more than one table that could be meant."""
+    """Says that a workbook has more than one table that could be meant, so that `init` can ask which."""
 
     titles: Sequence[str] = ()
 
 
 class HiddenRows(InputError):
-    """A workbook has rows that are hidden or filtered out, and nothing says whether they count."""
+    """Says that a workbook has hidden or filtered rows, so that `init` can ask whether they count."""
 
     numbers: Sequence[int] = ()  # of those rows
 
 
 class RawTable(NamedTuple):
-    """A file's numbered rows, before its header has been found."""
+    """Holds a file's numbered rows, in which `read_grid` has yet to find the header."""
 
     rows: Rows
     hidden: Collection[int] = ()  # by number

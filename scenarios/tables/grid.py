@@ -36,7 +36,10 @@ RawRow = tuple[int, Sequence[Any]]
 
 @dataclass(frozen=True)
 class Grid:
-    """Every row has the number that it has in the user's spreadsheet."""
+    """Holds a table's header and rows as they are written, for its columns to be recognised and named.
+
+    Every row has the number that it has in the user's spreadsheet.
+    """
 
     name: str
     header_row: int
@@ -98,7 +101,7 @@ class Grid:
 
 
 class _Cells(Sequence[Any]):
-    """One column's, read when they are asked for: most of a large export's never are."""
+    """Gives a `Column` its cells only when they are asked for, as most of a large export's never are."""
 
     def __init__(self, rows: Sequence[RawRow], index: int) -> None:
         self._rows = rows

@@ -27,7 +27,7 @@ Join = Callable[[Mapping[str, Any]], Any]  # from the filled cells, by their tit
 
 @dataclass(frozen=True)
 class Layout:
-    """One sort of table."""
+    """Tells the reader which columns one sort of table has, and by what names they go."""
 
     columns: Mapping[str, Sequence[str]]  # each with the other names that it goes by
     most_rows: int
@@ -42,13 +42,15 @@ class Layout:
 
 @dataclass(frozen=True, slots=True)
 class Row:
+    """Holds one row of a `Table`, whose cells its reader takes by our names for the columns."""
+
     number: int
     cells: Mapping[str, Any]  # by our column names, without the empty ones
     written: Sequence[Any]
 
 
 class NearMiss(NamedTuple):
-    """A header that is not used, but nearly spells one of our columns."""
+    """Names a header that is not used but nearly spells one of our columns, for a message to point out."""
 
     header: str
     column: str
@@ -62,6 +64,8 @@ class NearMiss(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
+    """Holds a grid whose columns have our names, from which requests, runs, schedules and places are read."""
+
     grid: Grid
     layout: Layout
     headers: Mapping[str, str]  # ours to theirs

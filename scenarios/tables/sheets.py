@@ -27,19 +27,24 @@ _TO_CALCULATE = re.compile(rb'\bfullCalcOnLoad="(?:1|true)"')
 
 
 class _Block(NamedTuple):
-    """The cells that one formula fills, from its own row down."""
+    """Marks the cells that one uncalculated formula fills, from its own row down, so that they are faults."""
 
     columns: range
     last_row: int
 
 
 class _Merge(NamedTuple):
+    """Holds a merged cell's value, which `shown_rows` repeats down to its last row."""
+
     last_row: int
     value: Any
 
 
 class StoredRow(NamedTuple):
-    """A row as its file has it. Repeated rows may share their `values`."""
+    """Holds a row as its workbook stores it, for `shown_rows`.
+
+    Repeated rows may share their `values`.
+    """
 
     number: int
     values: Sequence[Any]
@@ -49,7 +54,7 @@ class StoredRow(NamedTuple):
 
 
 class ShownRow(NamedTuple):
-    """A row that is not empty, with the cells that are merged into it from above."""
+    """Gives the table's reader a row that is not empty, with the cells that are merged into it from above."""
 
     number: int
     values: Sequence[Any]

@@ -11,6 +11,8 @@ from functools import lru_cache
 
 
 class Word(Enum):
+    """Names what a word in a header means, in whichever language, for recognising columns."""
+
     FROM = auto()
     TO = auto()
     DEPART = auto()

@@ -64,7 +64,10 @@ class Booking:
 
 
 class BookedDay(NamedTuple):
-    """The sound bookings, and the reader with the faults of the others, which are not yet raised."""
+    """Holds a day of the request table as `read_bookings` has read it, for `Assembly` and `init`.
+
+    The sound bookings, and the reader with the faults of the others, which are not yet raised.
+    """
 
     reader: Cells
     bookings: list[Booking]

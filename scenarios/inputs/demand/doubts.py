@@ -26,7 +26,10 @@ _MOST_TYPES = 8
 
 
 class Doubt(NamedTuple):
-    """A column that may be `ours`. `cause` goes on from its title."""
+    """Describes an unused column that may be `ours`, so that `load` and `init` can ask about it.
+
+    `cause` goes on from its title.
+    """
 
     ours: str
     title: str

@@ -124,7 +124,10 @@ def generate_requests(
 
 
 class _Town:
-    """Its centres stay put whatever the seed, and more requests only add to fewer."""
+    """Holds the homes and the centres between which `generate_requests` draws rides.
+
+    Its centres stay put whatever the seed, and more requests only add to fewer.
+    """
 
     def __init__(
         self,

@@ -13,7 +13,10 @@ TABLE = "left_out"  # among a scenario's tables
 
 
 class Cause(StrEnum):
-    """Why a row is left out. Each goes on from a number of rows."""
+    """Says why a row is left out, in left_out.csv and on the pages.
+
+    Each goes on from a number of rows.
+    """
 
     HIDDEN = "hidden in the workbook"
     UNREADABLE = "that cannot be read"
@@ -23,7 +26,7 @@ class Cause(StrEnum):
 
 
 class Omissions:
-    """Gathers the rows that are left out of one day, each with its first cause."""
+    """Gathers the rows that `Assembly` leaves out of one day, each with its first cause."""
 
     def __init__(self, rows: Collection[int]) -> None:
         self._rows = rows  # the numbers of the day's own

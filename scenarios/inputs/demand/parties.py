@@ -90,7 +90,10 @@ def usual_type(code: str, title: str = "") -> str | None:
 
 
 class Parties:
-    """Reads the party of each row from the `PARTY_COLUMNS`, and tells the reader its faults."""
+    """Reads who travels on each row from the `PARTY_COLUMNS`, for `read_bookings` and `init`.
+
+    It tells the reader its faults.
+    """
 
     def __init__(self, reader: Cells, riders: RiderTypes, options: Options) -> None:
         self._reader = reader

@@ -103,7 +103,10 @@ def layout_for(asked: Requests) -> Layout:
 
 
 class RequestTable:
-    """`source` may be a grid that has been read already. `by_name` is for a matrix."""
+    """Opens the request table once, so that `Assembly` and `init` can take any day's rows from it.
+
+    `source` may be a grid that has been read already. `by_name` is for a matrix.
+    """
 
     def __init__(
         self,

@@ -27,12 +27,17 @@ _PLATFORM = ("", "0")  # as a location_type, unlike a station or an entrance
 
 
 class Walk(NamedTuple):
+    """Tells `Stops` which stop is nearest to a door, and how long it takes to walk there."""
+
     stop: int
     minutes: float
 
 
 class Stops:
-    """Those that lie inside the service area, if there is one."""
+    """Moves the ends of bookings to the nearest stops, for `Assembly`.
+
+    Only those inside the service area count, if there is one.
+    """
 
     def __init__(
         self,

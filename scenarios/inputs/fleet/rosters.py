@@ -39,6 +39,8 @@ Hours = tuple[Period, Break | None]
 
 
 class Run(NamedTuple):
+    """Holds one row of the roster, from which `build_fleet` makes a named vehicle on each of its days."""
+
     name: str
     type: str
     hours: Hours
@@ -129,7 +131,7 @@ def with_empty_roster(settings: Settings) -> Settings:
 
 
 class _Reader:
-    """Reads the runs of a roster's table, and raises all its faults at once."""
+    """Reads the runs of a roster's table for `read_roster`, and raises all its faults at once."""
 
     def __init__(self, table: Table, settings: Settings, calendar: Calendar) -> None:
         self._table = table

@@ -31,7 +31,7 @@ _UNTIL = re.compile(
 
 
 class RunDays(NamedTuple):
-    """When a run goes out: on any of these weekdays, dates or labelled days."""
+    """Tells `runs_on` when a run goes out: on any of these weekdays, dates or labelled days."""
 
     weekdays: frozenset[int] = frozenset()
     spans: tuple[tuple[dt.date, dt.date], ...] = ()

@@ -22,7 +22,7 @@ OF_A_RUN = "run's depot"
 
 
 class Duty(NamedTuple):
-    """What the runs that make one type of vehicle have in common."""
+    """Holds what runs must have in common for `build_fleet` to make one type of vehicle of them."""
 
     hours: Hours
     depot: int | None  # if it is their own

@@ -34,7 +34,7 @@ _REMEDY = "Mend it, or give its point in a table requests.addresses."
 
 
 class _Found(NamedTuple):
-    """What became of an address."""
+    """Records what became of an address, for `AddressBook` to use again and to list."""
 
     point: Point | None
     matched: str
@@ -42,7 +42,7 @@ class _Found(NamedTuple):
 
 
 class AddressBook:
-    """Looks each address up once, however many days ask for it."""
+    """Finds the point of an address for whoever places a ride, and only once however many days ask for it."""
 
     def __init__(self, roads: RoadNetwork | None, requests: Requests) -> None:
         self._roads = roads

@@ -19,7 +19,10 @@ from scenarios.inputs.settings.service_day import Day
 
 
 class Area:
-    """A point on its edge is inside."""
+    """Says whether the service covers a point or a ride, for choosing bookings, stops and synthetic homes.
+
+    A point on its edge is inside.
+    """
 
     def __init__(self, path: Path) -> None:
         import shapely

@@ -21,7 +21,10 @@ def is_feed(path: Path) -> bool:
 
 
 class Feed:
-    """`key` is the scenario's, for messages."""
+    """Reads the files of a GTFS feed, zipped or not, for `Area`, `FlexHours` and `Stops`.
+
+    `key` is the scenario's, for messages.
+    """
 
     def __init__(self, path: Path, key: str) -> None:
         self._archive = None

@@ -25,6 +25,8 @@ _ADDED = "1"  # an exception_type
 
 
 class Opening(NamedTuple):
+    """Holds the window in which one trip of a feed serves one zone, for `FlexHours`."""
+
     zone: str
     opens: float
     closes: float
@@ -33,7 +35,10 @@ class Opening(NamedTuple):
 
 
 class Asked(NamedTuple):
-    """One end of a ride. Its time is None if the rider names only the other end's."""
+    """Describes one end of a ride that `Area` asks `FlexHours` about.
+
+    Its time is None if the rider names only the other end's.
+    """
 
     zones: Collection[str]
     time: float | None
@@ -44,7 +49,9 @@ class Asked(NamedTuple):
 
 
 class FlexHours:
-    """The calendar's weekdays and exceptions count, but not its first and last date.
+    """Tells `Area` whether some trip of a GTFS-Flex feed serves a ride on its day.
+
+    The calendar's weekdays and exceptions count, but not its first and last date.
 
     So this year's feed can be tried on last year's trips.
     """

@@ -97,7 +97,7 @@ def _transformer(crs: str) -> Any:
 
 
 class Locator:
-    """Reads the ends of a table's rides.
+    """Reads where a table's rides begin and end, for requests and for observed trips.
 
     With `by_name`, as for a matrix, only the names of places count. With `has_places` a
     name counts before an address.

@@ -111,7 +111,7 @@ def _estimated_km(minutes: Any) -> float:
 
 
 class Matrix:
-    """The pairs of a table `from, to, minutes, km`, or of a square one of minutes."""
+    """Gives `locate` the travel times of a table `from, to, minutes, km`, or of a square one of minutes."""
 
     def __init__(
         self,

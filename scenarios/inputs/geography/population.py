@@ -28,6 +28,8 @@ _LAYOUT = Layout(
 
 
 class Weighted(NamedTuple):
+    """Holds the points from which synthetic homes or destinations are drawn, with their weights."""
+
     points: Floats
     weights: Floats
 

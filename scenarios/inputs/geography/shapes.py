@@ -8,6 +8,8 @@ from network import InputError
 
 
 class Feature(NamedTuple):
+    """Holds one shape of a GeoJSON file with its properties, for service areas and populations."""
+
     id: str
     shape: Any  # of shapely, in longitude and latitude
     properties: Mapping[str, Any]

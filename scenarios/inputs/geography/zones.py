@@ -8,5 +8,7 @@ from scenarios.inputs.geography.locations import Point
 
 
 class Zone(NamedTuple):
+    """Holds a scenario's service area and stops, for its maps to draw."""
+
     outline: Sequence[Floats] = ()  # rings of latitudes and longitudes
     stops: Sequence[Point] = ()

@@ -68,7 +68,7 @@ def read_schedule(source: Source, scenario: Scenario) -> Plan:
 
 
 class ScheduleFile:
-    """A schedule's table, read once for all of its days."""
+    """Reads a schedule's table once, and gives a replay, a comparison or a back-test its plan for any day."""
 
     def __init__(
         self,
@@ -130,6 +130,8 @@ class ScheduleFile:
 
 
 class _Reader:
+    """Makes the plan of one day's rows for `ScheduleFile`, and raises all their faults at once."""
+
     def __init__(self, file: ScheduleFile, scenario: Scenario, outdated: bool) -> None:
         table = file.table
         self._file = file

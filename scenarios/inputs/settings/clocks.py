@@ -28,7 +28,8 @@ Readings = tuple[dt.date, ...]  # of one date: with the day first, and with the 
 
 @dataclass(frozen=True)
 class Calendar:
-    """The keys `day`, `day_starts`, `time_zone` and `dates`, by which tables' times are read.
+    """Carries the keys `day`, `day_starts`, `time_zone` and `dates` to each table whose times are read by
+    them.
 
     On a day when the clocks change, `offset` says which of the two the day is planned
     on, in minutes ahead of UTC. `sought` are the dates that a table is expected to have.
@@ -50,7 +51,9 @@ class Calendar:
 
 
 class LocalClock:
-    """Reads these `columns` of a table, and its column `date`, with one date for each.
+    """Reads a table's times on the local clock, for requests, rosters, schedules and observed trips.
+
+    It reads these `columns`, and the column `date`, with one date for each.
 
     Attributes:
         written: What the table's own dates show of their order.

@@ -73,6 +73,8 @@ Period = Annotated[tuple[Clock, Clock], AfterValidator(_in_order)]
 
 
 class Section(BaseModel):
+    """Every table of keys derives from this, so that `validate` refuses a key that is not known."""
+
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,
@@ -89,17 +91,21 @@ class Section(BaseModel):
 
 
 class Point(Section):
+    """Holds a latitude and a longitude, for a depot, a closure or the middle of an area."""
+
     lat: Annotated[Number, Field(ge=-90, le=90)]
     lon: Annotated[Number, Field(ge=-180, le=180)]
 
 
 class Area(Point):
+    """Holds one of `network.areas`, around which the roads are made slower or faster."""
+
     km: Factor
     factor: Factor
 
 
 class Corrections(Section):
-    """To the free-flow times of roads."""
+    """Holds the corrections to roads' free-flow times that a scenario or its calibration may give."""
 
     road_factors: dict[str, Factor] = {}
     turn_seconds: Annotated[Amount, Field(le=600)] = 0.0
@@ -108,12 +114,16 @@ class Corrections(Section):
 
 
 class Size(Section):
+    """Holds `network.vehicle`, by which roads that are too low, narrow or weak are closed."""
+
     height: Annotated[Amount, Field(le=6)] = 0.0
     width: Annotated[Amount, Field(le=4)] = 0.0
     weight: Annotated[Amount, Field(le=60)] = 0.0
 
 
 class Straight(Section):
+    """Holds `network.straight`, from which `locate` estimates travel times with no map."""
+
     kmh: Factor = 30.0
     detour: Annotated[Factor, Field(ge=1)] = 1.3
 
@@ -128,6 +138,8 @@ def _classes(names: list[str]) -> list[str]:
 
 
 class Network(Corrections):
+    """Holds the keys of `[network]`, from which `open_network` gets the roads, a matrix or straight lines."""
+
     file: Any = None  # from Python, also a graph or a RoadNetwork
     place: str | None = None
     bbox: tuple[Number, Number, Number, Number] | None = None
@@ -147,6 +159,8 @@ class Network(Corrections):
 
 
 class Demand(Section):
+    """Holds the keys of `[requests.generate]`, which are passed to `generate_requests`."""
+
     count: Annotated[Whole, Field(ge=1, le=MOST_REQUESTS)]
     seed: Whole = 0
     model: Annotated[
@@ -217,7 +231,7 @@ Filter = dict[str, Annotated[list[Code | dt.date], BeforeValidator(_as_list)]]
 
 
 class TableKeys(Section):
-    """What can be said of any table of rides."""
+    """Holds what a user can tell the reader about any table of rides: requests, a schedule or trips."""
 
     columns: dict[str, Annotated[list[str], BeforeValidator(_as_list)]] = {}
     sheet: str | None = None
@@ -247,6 +261,8 @@ def _outside(value: object) -> object:
 
 
 class Requests(TableKeys):
+    """Holds the keys of `[requests]`, by which `RequestTable` reads, filters and dates its rows."""
+
     file: Any = None  # from Python, also a DataFrame
     generate: Demand | None = None
     rows: Annotated[Literal["rides", "stops"], BeforeValidator(_lower)] = "rides"
@@ -276,6 +292,8 @@ class Requests(TableKeys):
 
 
 class RideLimit(Section):
+    """Holds a limit on riding time, which `with_terms` works out from a ride's direct time."""
+
     factor: Amount | None = None
     plus: Amount | None = None
     cap: Amount | None = None
@@ -322,6 +340,8 @@ Around = Annotated[tuple[Number, Number], AfterValidator(_around_the_time)]
 
 
 class Service(Section):
+    """Holds the keys of `[service]`: the standards that give each request its windows and limits."""
+
     stop_time: Amount = 0.0
     negotiation: Annotated[Amount, Field(le=720)] = 0.0
     pickup_window: Annotated[Around, BeforeValidator(_from_the_time)] = (0.0, 30.0)
@@ -340,6 +360,8 @@ class Service(Section):
 
 
 class RiderType(Section):
+    """Holds one `[riders.NAME]`: the minutes and spaces that go into such a rider's request."""
+
     service: Amount = 0.0
     boarding: Amount = 0.0
     alighting: Amount = 0.0
@@ -360,6 +382,8 @@ def _depot(value: object) -> object:
 
 
 class Depot(Section):
+    """Holds a depot in whichever way it was written, for `Assembly` to place."""
+
     name: str | None = None
     address: str | None = None
     point: Point | None = None
@@ -367,6 +391,8 @@ class Depot(Section):
 
 
 class Break(Section):
+    """Holds the keys of a driver's break, and makes the planner's rule of them for `build_fleet`."""
+
     duration: Amount
     window: Period | None = None
     after: Annotated[tuple[Amount, Amount], AfterValidator(_in_order)] | None = None
@@ -393,11 +419,15 @@ def _in_turn(breaks: list[Break]) -> list[Break]:
 
 
 class Overtime(Section):
+    """Holds `cost.overtime`, from which `build_fleet` takes when the higher rate begins and what it is."""
+
     after: Amount
     per_hour: Amount
 
 
 class Cost(Section):
+    """Holds the prices of a type of vehicle as they were written, for `build_fleet`."""
+
     fixed: Amount = 0.0
     per_hour: Amount = 0.0
     per_km: Amount = 0.0
@@ -437,6 +467,8 @@ def _unlimited(value: object) -> object:
 
 
 class Fleet(Section):
+    """Holds one `[fleet.NAME]`, from which `build_fleet` makes a type of vehicle."""
+
     # A type may have its vehicles from the roster instead.
     count: Annotated[Whole | None, BeforeValidator(_unlimited)] = 0
     capacity: Spaces
@@ -462,6 +494,8 @@ class Fleet(Section):
 
 
 class Planning(Section):
+    """Holds the keys of `[plan]`, which are the defaults of each command that makes a plan."""
+
     method: Annotated[str, BeforeValidator(_lower)] = "lns"
     time_limit: Amount | None = None
     iterations: Whole | None = None
@@ -472,21 +506,29 @@ class Planning(Section):
 
 
 class Mishap(Section):
+    """Holds how likely and how long a late pull-out or an overrun is, for `build_conditions`."""
+
     probability: Share
     minutes: Amount
 
 
 class Breakdown(Section):
+    """Holds how likely a breakdown is and how long its repair takes, for `build_conditions`."""
+
     probability: Share
     repair: Amount | None = None
 
 
 class Slowdown(Section):
+    """Holds one of `simulation.slowdowns`: a period in which the replay drives more slowly."""
+
     period: Period
     factor: Factor
 
 
 class Simulation(Section):
+    """Holds the keys of `[simulation]`: the delays for `build_conditions`, and how many days to replay."""
+
     replications: Annotated[Whole, Field(ge=1, le=MOST_REPLICATIONS)] = 200
     seed: Whole = 0
     precision: dict[str, Annotated[Number, Field(gt=0)]] = {}
@@ -519,7 +561,7 @@ class Simulation(Section):
 
 
 class Runs(Section):
-    """What `dialaride roster` may choose from."""
+    """Holds the keys of `[runs]`, which say what `dialaride roster` may choose from."""
 
     lengths: Annotated[
         list[Annotated[Whole, Field(ge=30, le=1440)]],
@@ -531,12 +573,16 @@ class Runs(Section):
 
 
 class Reporting(Section):
+    """Holds the keys of `[report]`, which say what the pages and the tables show."""
+
     group_by: Annotated[list[str], BeforeValidator(_as_list)] = []
     days_a_year: Annotated[Number, Field(gt=0, le=366)] | None = None
     riders: bool = False
 
 
 class Settings(Section):
+    """Holds a whole scenario file once it has been checked, for `Assembly` to build days from."""
+
     format: Literal[1] = 1
     name: str = ""
     calibration: str | None = None
@@ -558,10 +604,14 @@ class Settings(Section):
 
 
 class FittedNetwork(Corrections):
+    """Holds a calibration's `[network]`, which `calibrated` lays over the scenario's."""
+
     congestion: Annotated[Congestion, BeforeValidator(_congestion)]
 
 
 class FittedNoise(Section):
+    """Holds a calibration's `[simulation]`, which `calibrated` lays over the scenario's."""
+
     travel_cv: Amount
     travel_cv_km: Factor = 1.0
     travel_cv_decay: Share = 0.0
@@ -573,21 +623,23 @@ class FittedNoise(Section):
 
 
 class FittedService(Section):
-    """The mean minutes for a request of one type of rider."""
+    """Holds the mean minutes that were fitted for a request of one type of rider, for `calibrated`."""
 
     boarding: Amount
     alighting: Amount
 
 
 class Fitted(Section):
-    """What a calibration rests on. An older file does not say."""
+    """Holds what a calibration rests on, for the pages to say. An older file does not have it."""
 
     trips: Whole | None = None
     days: Whole | None = None
 
 
 class Calibrated(Section):
-    """The file that `dialaride calibrate` and `dialaride backtest` write."""
+    """Holds the file that `dialaride calibrate` and `dialaride backtest` write, and `read_calibration`
+    reads.
+    """
 
     format: Literal[1] = 1
     network: FittedNetwork

@@ -30,7 +30,7 @@ def takes_a_seat(rider: RiderType) -> bool:
 
 
 class RiderTypes:
-    """The types that a request table may name, made from the keys of `[riders]`.
+    """Completes the keys of `[riders]` into the types that `Parties` may find in a request table.
 
     A usual type is there unless the scenario has one of its own for the same spaces.
     """

@@ -24,7 +24,7 @@ _Moments = dict[str, Moment]
 
 
 class _Timed(NamedTuple):
-    """A row's times by column: as they are written, and in minutes after midnight."""
+    """Holds a row's times by column while `Days` works on them: as written, and in minutes after midnight."""
 
     row: Row
     moments: _Moments
@@ -32,12 +32,17 @@ class _Timed(NamedTuple):
 
 
 class ServiceDay(NamedTuple):
+    """Holds a day's rows with their times in minutes, as `Days.timed` gives them to a table's reader."""
+
     rows: list[tuple[Row, dict[str, float]]]
     calendar: Calendar  # with the day that was found, if none was asked for
 
 
 class Days:
-    """The rows of a table by their day of service. A table may have just one, with no name."""
+    """Sorts the rows of requests or of a schedule by their day of service, and reads their times.
+
+    A table may have just one day, with no name.
+    """
 
     def __init__(
         self,
