@@ -112,7 +112,12 @@ def _ods_value(cell: ElementTree.Element) -> Any:
         found := _DURATION.fullmatch(cell.attrib[f"{_OFFICE}time-value"])
     ):
         days, hours, minutes, seconds = (float(part or 0) for part in found.groups())
-        span = dt.timedelta(days=days, hours=hours, minutes=minutes, seconds=seconds)
+        span = dt.timedelta(
+            days=days,
+            hours=hours,
+            minutes=minutes,
+            seconds=round(seconds),
+        )
         # A date with a time that shows only the time is stored as all the hours since day zero.
         return DAY_ZERO + span if span.days > _LONGEST_DURATION else span
     if value_type == "boolean":
