@@ -85,7 +85,7 @@ class RoadNetwork(Streets):
         names: Sequence[str],
         steps: Congestion,
     ) -> TravelTimes:
-        """As `travel_times`, for a caller that has already put its places on these roads."""
+        """The travel times between vertices of these roads, such as `with_kerbs` gives."""
         check_place_count(len(vertices))
 
         def build() -> dict[str, Floats]:

@@ -13,6 +13,7 @@ import pandas as pd
 from network import InputError, RoadNetwork
 from network.basics.errors import nearest_word, refuse, suggest
 from network.basics.notes import keeping_notes, note
+from network.basics.wording import Message
 from network.travel import UNREACHABLE
 from planner import Problem, Request, Stop, VehicleType
 from planner.model.problem import unknown_pin
@@ -29,7 +30,7 @@ from scenarios.inputs.demand.stops import Stops
 from scenarios.inputs.demand.terms import bare_request, with_daily_limits, with_terms
 from scenarios.inputs.driving_hours import DrivingDay
 from scenarios.inputs.fleet import prices
-from scenarios.inputs.fleet.rosters import Run, read_roster
+from scenarios.inputs.fleet.rosters import Run, read_roster, with_empty_roster
 from scenarios.inputs.fleet.vehicles import OF_A_RUN, build_fleet
 from scenarios.inputs.geography.addresses import AddressBook
 from scenarios.inputs.geography.area import Area
@@ -38,6 +39,7 @@ from scenarios.inputs.geography.matrices import Matrix
 from scenarios.inputs.geography.zones import Zone
 from scenarios.inputs.guessed_dates import mind_guessed_dates
 from scenarios.inputs.idle_keys import idle_keys
+from scenarios.inputs.notes import FleetNote, PlaceNote, RequestNote
 from scenarios.inputs.settings.calibrations import read_calibration
 from scenarios.inputs.settings.clocks import Calendar
 from scenarios.inputs.settings.keys import Settings
@@ -58,6 +60,8 @@ _DAYS_KEPT = 32  # whose bookings are at hand, to add riders from
 
 
 class Built(NamedTuple):
+    """One day's problem and what came with it, from which a `Scenario` is made."""
+
     problem: Problem
     tables: Mapping[str, pd.DataFrame]  # what became of the input
     calendar: Calendar
@@ -66,20 +70,24 @@ class Built(NamedTuple):
 
 
 class Assembly:
-    """Reads the roads and the tables once, and builds the problem of any of their days.
+    """Reads the roads and the tables once, and builds the problem of any of their days, for `load` and
+    `Period`.
 
     `name` is the scenario's, for messages.
     """
 
     def __init__(self, settings: Settings, name: str) -> None:
-        refuse(f"{name}: {fault}" for fault in _misspelt_substitutes(settings))
         self._settings = settings
         self._name = name
         self._riders = RiderTypes(settings.riders)
+        refuse(
+            f"{name}: {fault}"
+            for fault in _misspelt_substitutes(settings, self._riders)
+        )
         self._source = open_network(settings.network)
         _insist_on_km(settings, self._source)
         self._area = _area(settings)
-        table = _request_table(settings, name, self._source, self._area)
+        table = _request_table(settings, self._riders, name, self._source, self._area)
         self.requests = RequestTable(
             table,
             settings.requests,
@@ -93,7 +101,7 @@ class Assembly:
         self.absences = _absences(settings, self.requests)
         self.roads = self._source if isinstance(self._source, RoadNetwork) else None
         self._book = AddressBook(self.roads, settings.requests)
-        self._stops = _stops(settings, self._area, self._book)
+        self._stops = _stops(settings, self._riders, self._area, self._book)
         self.zone = Zone(
             self._area.outline() if self._area else (),
             self._stops.points if self._stops else (),
@@ -106,16 +114,19 @@ class Assembly:
         self.runs = self._with_known_depots(
             read_roster(settings, self.requests.calendar),
         )
+        if settings.roster is not None and not self.runs:
+            settings = with_empty_roster(settings)
+            self._settings = settings
         refuse(
             f"{name}: {fault}" for fault in prices.missing_prices(settings, self.runs)
         )
         self.is_priced = prices.is_priced(settings, self.runs)
         mind_guessed_dates(self.requests, settings, self.runs, self._area)
-        for warning in _unused_spaces(settings):
-            note(f"{name}: {warning}")
+        for warning in _unused_spaces(settings, self._riders, name):
+            note(warning)
         has_calls = any("booked_at" in row.cells for row in self.requests.table.rows)
         idle = idle_keys(settings, self.runs, has_calls)
-        self.idle_notes = [f"{name}: {key}" for key in idle if key.is_misleading]
+        self.idle_notes = [key.as_note(name) for key in idle if key.is_misleading]
         for sentence in self.idle_notes:
             note(sentence)
 
@@ -137,10 +148,7 @@ class Assembly:
                 "Give their points in the columns depot_lat and depot_lon, or in requests.places. "
                 "If all start at the depot of their type, delete the column.",
             )
-        note(
-            f"{named[0].where}: its depot is no known place, and nor is "
-            "any other in that column. So every run starts at the depot of its type.",
-        )
+        note(FleetNote.DEPOT_IS_A_LABEL(where=named[0].where))
         return [run._replace(depot=None) for run in runs]
 
     def _is_a_place(self, text: str) -> bool:
@@ -255,6 +263,7 @@ class Assembly:
                 if booking.row.number not in reader.faulty
             ]
         bookings = self._scaled(bookings, day)
+        asked = len(bookings)
         if self._area:
             bookings = covered(bookings, self._area, self._book, day, omissions)
         walked_from = []
@@ -263,7 +272,7 @@ class Assembly:
             at_the_door = [
                 name for name, rider in self._riders.by_name.items() if rider.door
             ]
-            bookings = self._stops.walked_to(bookings, at_the_door)
+            bookings = self._stops.walked_to(bookings, at_the_door, asked)
         depots = self._depots()
         doors = [site for booking in bookings for site in self._sites(reader, booking)]
         sites = doors + list(depots.values())
@@ -283,6 +292,8 @@ class Assembly:
             day=DrivingDay(settings, bookings, self.runs, known_day),
         )
         placed = _requests(settings, self._riders, reader, bookings, located)
+        if lost := len(bookings) - len(placed):
+            note(PlaceNote.OFF_THE_MAP(count=lost, requests=asked))
         for site, why in located.outside.items():
             omissions.compare([bookings[site // 2]], [], Cause.OFF_THE_MAP, why)
         bookings = [booking for booking, _ in placed]
@@ -347,15 +358,8 @@ class Assembly:
                 self.requests.service_days,
                 self._lent_bookings,
             )
-            how = "Whole riders are left out."
-            if scale > 1:
-                how = (
-                    "The added riders are synthetic: copies of those of "
-                    "similar days, or else of the day's own at other times."
-                )
-            note(
-                f"requests.scale makes {len(bookings):,} requests of the table's {count:,}. {how}",
-            )
+            wording = RequestNote.SCALED_UP if scale > 1 else RequestNote.SCALED_DOWN
+            note(wording(count=len(bookings), total=count))
         return bookings
 
     def _values(self, bookings: Sequence[Booking], index: int) -> dict[str, str]:
@@ -396,17 +400,19 @@ def _area(settings: Settings) -> Area | None:
     return area
 
 
-def _stops(settings: Settings, area: Area | None, book: AddressBook) -> Stops | None:
+def _stops(
+    settings: Settings,
+    riders: RiderTypes,
+    area: Area | None,
+    book: AddressBook,
+) -> Stops | None:
     if settings.service.stops is None:
         return None
     if settings.network.matrix is not None:
         raise InputError("service.stops needs coordinates, and a matrix has none")
-    for name, rider in RiderTypes(settings.riders).by_name.items():
+    for name, rider in riders.by_name.items():
         if not takes_a_seat(rider) and "door" not in rider.model_fields_set:
-            note(
-                f"Riders of the type {name} walk to a stop too. "
-                f"If they cannot, set riders.{name}.door = true.",
-            )
+            note(PlaceNote.WALK_TOO(type=name))
     return Stops(settings, area, book)
 
 
@@ -439,6 +445,7 @@ def _absences(settings: Settings, requests: RequestTable) -> dict[str, float]:
 
 def _request_table(
     settings: Settings,
+    riders: RiderTypes,
     name: str,
     source: NetworkSource,
     area: Area | None,
@@ -453,14 +460,13 @@ def _request_table(
             f"{name}: requests.generate needs a road network, "
             "not a matrix or straight lines",
         )
-    riders = RiderTypes(settings.riders).named
     usual = {
         rider_type: share
         for rider_type, share in USUAL_MIX.items()
-        if rider_type in riders
+        if rider_type in riders.named
     }
     options = dict(demand)
-    options["mix"] = demand.mix or usual or {riders[0]: 1.0}
+    options["mix"] = demand.mix or usual or {riders.named[0]: 1.0}
     return generate_requests(source, **options, area=area)
 
 
@@ -484,11 +490,6 @@ def _requests(
         request = bare_request(booking, pickup, dropoff, riders)
         request = with_terms(request, booking, settings.service, located.travel, reader)
         placed.append((booking, request))
-    if lost := len(bookings) - len(placed):
-        note(
-            f"{lost:,} of {len(bookings):,} requests cannot be placed on the map, "
-            "and are left out of every figure: see left_out.csv.",
-        )
     return placed
 
 
@@ -498,17 +499,26 @@ def _with_an_end(vehicle_type: VehicleType) -> VehicleType:
     return replace(vehicle_type, shift=(opens, min(closes, LAST_MINUTE)))
 
 
-def _unused_spaces(settings: Settings) -> Iterator[str]:
-    used = RiderTypes(settings.riders).spaces().union(*settings.substitutes.values())
+def _unused_spaces(
+    settings: Settings,
+    riders: RiderTypes,
+    scenario: str,
+) -> Iterator[Message]:
+    used = riders.spaces().union(*settings.substitutes.values())
     for name, vehicles in settings.fleet.items():
         for space in sorted(vehicles.capacity.keys() - used):
             hint = suggest(space, sorted(used))
-            yield f"fleet.{name}.capacity: no type of rider uses a {space}. {hint}"
+            yield FleetNote.UNUSED_SPACE(
+                scenario=scenario,
+                type=name,
+                space=space,
+                hint=hint,
+            )
 
 
-def _misspelt_substitutes(settings: Settings) -> Iterator[str]:
+def _misspelt_substitutes(settings: Settings, riders: RiderTypes) -> Iterator[str]:
     capacities = [vehicles.capacity for vehicles in settings.fleet.values()]
-    spaces = RiderTypes(settings.riders).spaces().union(*capacities)
+    spaces = riders.spaces().union(*capacities)
     for need, others in settings.substitutes.items():
         for space in sorted({need, *others} - spaces):
             if near := nearest_word(space, sorted(spaces)):

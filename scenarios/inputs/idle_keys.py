@@ -8,8 +8,11 @@ the very same problem, so comparing problems cannot tell them apart, and the rul
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from network.basics.wording import Message
 from scenarios.inputs.fleet.rosters import Run
+from scenarios.inputs.notes import IdleNote
 from scenarios.inputs.settings.keys import Fleet, Section, Settings, Simulation
+from sim.replay.conditions import Dispatcher, dispatcher_for
 
 KeyPath = tuple[str, ...]
 
@@ -18,7 +21,9 @@ _NO_DISPATCHER = 'there is no dispatcher. simulation.dispatch = "reassign" gives
 
 
 class IdleKey(NamedTuple):
-    """A key, or a whole table of keys, that neither planning nor replaying reads."""
+    """Names a key, or a table of keys, that nothing reads, so that `load` can say so and a study can refuse
+    it.
+    """
 
     path: KeyPath
     reason: str  # it follows "since"
@@ -29,8 +34,16 @@ class IdleKey(NamedTuple):
     def covers(self, path: KeyPath) -> bool:
         return path[: len(self.path)] == self.path and path != self.but
 
+    def as_note(self, scenario: str = "") -> Message:
+        where = f"{scenario}: " if scenario else ""
+        return IdleNote.NO_EFFECT(
+            where=where,
+            key=".".join(self.path),
+            reason=self.reason,
+        )
+
     def __str__(self) -> str:
-        return f"{'.'.join(self.path)} has no effect, since {self.reason}."
+        return self.as_note()
 
 
 def idle_keys(
@@ -86,10 +99,6 @@ def _noted(
         yield IdleKey((*path, name), reason, is_misleading=is_set)
 
 
-def _dispatcher(simulation: Simulation, has_calls: bool) -> str:
-    return simulation.dispatch or ("reassign" if has_calls else "none")
-
-
 def _of_other_work() -> Iterator[IdleKey]:
     """They have their uses, but not in what a study compares."""
     yield IdleKey(("name",), "it is only a title. A variant's own is its label")
@@ -121,14 +130,14 @@ def _of_the_service(settings: Settings, has_calls: bool) -> Iterator[IdleKey]:
     if service.window_factor is not None:
         reason = "service.window_factor takes its place"
         yield from _noted(service, path, reason, "pickup_window")
-    if _dispatcher(settings.simulation, has_calls) == "none":
+    if dispatcher_for(settings.simulation.dispatch, has_calls) == "none":
         yield from _noted(service, path, _NO_DISPATCHER, "negotiation")
 
 
 def idle_in_replay(simulation: Simulation, has_calls: bool) -> Iterator[IdleKey]:
     """Those of `[simulation]`, which a benchmark file has too."""
     path = ("simulation",)
-    dispatcher = _dispatcher(simulation, has_calls)
+    dispatcher = dispatcher_for(simulation.dispatch, has_calls)
     if dispatcher == "none":
         yield from _noted(simulation, path, _NO_DISPATCHER, "callout")
     if dispatcher != "optimise":
@@ -147,7 +156,7 @@ def idle_in_replay(simulation: Simulation, has_calls: bool) -> Iterator[IdleKey]
     yield from _of_the_spread(simulation, dispatcher)
 
 
-def _of_the_spread(simulation: Simulation, dispatcher: str) -> Iterator[IdleKey]:
+def _of_the_spread(simulation: Simulation, dispatcher: Dispatcher) -> Iterator[IdleKey]:
     path = ("simulation",)
     if simulation.travel_factors:
         reason = "simulation.travel_factors takes its place"

@@ -1,9 +1,10 @@
 """A column of a table, as its header and a sample of its values describe it."""
 
 import datetime as dt
+import random
 from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from statistics import median
 from typing import Any, TypeVar
 
@@ -18,7 +19,7 @@ _MOST_TRIED = 200  # values
 
 
 class Stage(Enum):
-    """How far a booking had come when a time was noted."""
+    """Says how far a booking had come when a time was noted, so that one column of times can be preferred."""
 
     REQUESTED = Word.REQUESTED
     PROMISED = Word.PROMISED
@@ -28,7 +29,10 @@ class Stage(Enum):
 
 
 class Column:
-    """`written` has a cell for each of some rows. Most is told from a few of them."""
+    """Describes a column by its header and its values, for the functions that recognise what it holds.
+
+    `written` has a cell for each of some rows. Most is told from a few of them.
+    """
 
     def __init__(self, title: str, written: Sequence[Any]) -> None:
         self.title = title
@@ -201,8 +205,17 @@ class Column:
 
 
 def spread(items: Sequence[Item], most: int) -> Sequence[Item]:
-    """At most so many, from all over."""
-    return items[:: len(items) // most + 1]
+    """At most so many, from all over, with the first among them."""
+    if len(items) <= most:
+        return items
+    return [items[position] for position in _positions(len(items), most)]
+
+
+@lru_cache(maxsize=256)
+def _positions(count: int, most: int) -> list[int]:
+    """Uneven, since an even step may meet only the ways out of round trips, and no way back."""
+    later = random.Random(0).sample(range(1, count), most - 1)
+    return [0, *sorted(later)]
 
 
 def _filled(written: Iterable[Any]) -> list[Any]:

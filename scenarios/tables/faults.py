@@ -5,17 +5,21 @@ from typing import Any, TypeVar
 
 from network.basics.notes import note
 from scenarios.tables import cells
+from scenarios.tables.notes import TableNote
 from scenarios.tables.reader import Row, Table
 
 Value = TypeVar("Value")
 
 
 class UnknownCode(ValueError):
-    """A cell whose meaning has to be asked for. To leave out its rows would single out one sort of rider."""
+    """Tells `Cells` that a cell's meaning has to be asked for.
+
+    To leave out its rows would single out one sort of rider.
+    """
 
 
 class Cells:
-    """Reads the cells of a table's rows, and keeps their faults."""
+    """Reads cells for the reader of any table, and keeps their faults so that all can be raised at once."""
 
     def __init__(self, table: Table) -> None:
         self.table = table
@@ -63,8 +67,12 @@ class Cells:
         faults = list(dict.fromkeys(self.faults))
         if faults:
             note(
-                f"{self.table.name}: {len(self.faulty):,} of the day's rows cannot be read, such as row "
-                f"{min(self.faulty)}, and are left out of the plan and of every figure: see unreadable.csv.",
+                TableNote.UNREADABLE(
+                    table=self.table.name,
+                    count=len(self.faulty),
+                    example=min(self.faulty),
+                    rows=frozenset(self.faulty),
+                ),
             )
         self.faults.clear()
         return {"fault": faults}

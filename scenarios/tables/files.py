@@ -19,6 +19,7 @@ import pandas as pd
 from network.basics.errors import InputError, suggest
 from network.basics.notes import note
 from network.basics.text import MOST_TEXT_BYTES, read_bytes, read_text
+from scenarios.tables.notes import TableNote
 from scenarios.tables.other_sheets import Sheets, ods_sheets, xls_sheets
 from scenarios.tables.sheets import shown_rows, xlsx_sheets
 from scenarios.tables.sizes import Size
@@ -34,6 +35,10 @@ _DELIMITERS = ",;\t|"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
 _PARQUET = b"PAR1"
+_MARKUP = re.compile(
+    r"\s*(<(!doctype|!--|\?xml|(html|head|body|meta|style|div|table)[\s>])|MIME-Version:)",
+    re.IGNORECASE,
+)
 
 
 def plain(name: object) -> str:
@@ -43,7 +48,7 @@ def plain(name: object) -> str:
 
 @dataclass(frozen=True)
 class Options:
-    """What a user can say about a file where it does not speak for itself."""
+    """Carries to the reader what a user has said about a file, where it does not speak for itself."""
 
     # Ours to theirs. Several of theirs are joined, and none means that there is no such column.
     columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
@@ -60,19 +65,19 @@ class Options:
 
 
 class SeveralSheets(InputError):
-    """A workbook has more than one table that could be meant."""
+    """Says that a workbook has more than one table that could be meant, so that `init` can ask which."""
 
     titles: Sequence[str] = ()
 
 
 class HiddenRows(InputError):
-    """A workbook has rows that are hidden or filtered out, and nothing says whether they count."""
+    """Says that a workbook has hidden or filtered rows, so that `init` can ask whether they count."""
 
     numbers: Sequence[int] = ()  # of those rows
 
 
 class RawTable(NamedTuple):
-    """A file's numbered rows, before its header has been found."""
+    """Holds a file's numbered rows, in which `read_grid` has yet to find the header."""
 
     rows: Rows
     hidden: Collection[int] = ()  # by number
@@ -96,7 +101,13 @@ def raw_table(
     raw = read_bytes(path)
     if not raw.startswith((_OLD_EXCEL, _ZIP, _PARQUET)):
         del raw
-        return RawTable(_text_rows(path.name, read_text(path, options.encoding), known))
+        text = read_text(path, options.encoding)
+        if _MARKUP.match(text):
+            raise InputError(
+                f"{path.name}: it is a web page or XML, and no workbook or CSV file. "
+                "Open it in a spreadsheet, and save it as .xlsx.",
+            )
+        return RawTable(_text_rows(path.name, text, known))
     try:
         if raw.startswith(_PARQUET):
             return RawTable(_frame_rows(_read_parquet(raw, most_rows)))
@@ -193,7 +204,8 @@ def _sheet(
     if not fitting:
         likeness = {
             title: max(
-                (header_likeness(row.values[:_HEADER_WIDTH]) for row in top), default=0
+                (header_likeness(row.values[:_HEADER_WIDTH]) for row in top),
+                default=0,
             )
             for title, top in tops.items()
         }
@@ -209,9 +221,7 @@ def _sheet(
     (title,) = fitting
     rows = [*tops[title], *islice(shown[title], most_rows + 1)]
     if any(row.is_merged for row in rows):
-        note(
-            f"{name}: a cell that is merged over several rows is read for each of them."
-        )
+        note(TableNote.MERGED(table=name))
     return RawTable(
         ((row.number, row.values) for row in rows),
         hidden={row.number for row in rows if row.is_hidden},

@@ -16,6 +16,7 @@ from network.basics.notes import note
 from scenarios.tables import cells
 from scenarios.tables.files import Options, Source, plain
 from scenarios.tables.grid import Grid, cell_at, read_grid
+from scenarios.tables.notes import TableNote
 from scenarios.tables.recognition import Found, titles_of
 
 _MOST_COLUMNS = 1000
@@ -26,7 +27,7 @@ Join = Callable[[Mapping[str, Any]], Any]  # from the filled cells, by their tit
 
 @dataclass(frozen=True)
 class Layout:
-    """One sort of table."""
+    """Tells the reader which columns one sort of table has, and by what names they go."""
 
     columns: Mapping[str, Sequence[str]]  # each with the other names that it goes by
     most_rows: int
@@ -41,13 +42,15 @@ class Layout:
 
 @dataclass(frozen=True, slots=True)
 class Row:
+    """Holds one row of a `Table`, whose cells its reader takes by our names for the columns."""
+
     number: int
     cells: Mapping[str, Any]  # by our column names, without the empty ones
     written: Sequence[Any]
 
 
 class NearMiss(NamedTuple):
-    """A header that is not used, but nearly spells one of our columns."""
+    """Names a header that is not used but nearly spells one of our columns, for a message to point out."""
 
     header: str
     column: str
@@ -61,6 +64,8 @@ class NearMiss(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
+    """Holds a grid whose columns have our names, from which requests, runs, schedules and places are read."""
+
     grid: Grid
     layout: Layout
     headers: Mapping[str, str]  # ours to theirs
@@ -191,13 +196,16 @@ def with_guesses(
     told = [
         f"{' + '.join(titles)} for {ours}" for ours, titles in taken.items() if titles
     ]
-    if told:
-        remedy = (
-            f" To choose others, or [] for none, use {layout.section}.columns."
-            if layout.section
-            else ""
+    if told and layout.section:
+        note(
+            TableNote.TOOK_UNLESS_NAMED(
+                table=grid.name,
+                columns=", ".join(told),
+                section=layout.section,
+            ),
         )
-        note(f"{grid.name}: took {', '.join(told)}.{remedy}")
+    elif told:
+        note(TableNote.TOOK(table=grid.name, columns=", ".join(told)))
     return replace(options, columns={**taken, **options.columns})
 
 

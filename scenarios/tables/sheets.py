@@ -1,5 +1,6 @@
 """What an Excel sheet shows, where that differs from what its cells hold."""
 
+import datetime as dt
 import io
 import re
 import zipfile
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from scenarios.tables.sizes import Size
 
 NO_VALUE = "#NO-STORED-VALUE"
+DAY_ZERO = dt.datetime(1899, 12, 30)  # from which a spreadsheet counts
 
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?row\b(?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
@@ -25,19 +27,24 @@ _TO_CALCULATE = re.compile(rb'\bfullCalcOnLoad="(?:1|true)"')
 
 
 class _Block(NamedTuple):
-    """The cells that one formula fills, from its own row down."""
+    """Marks the cells that one uncalculated formula fills, from its own row down, so that they are faults."""
 
     columns: range
     last_row: int
 
 
 class _Merge(NamedTuple):
+    """Holds a merged cell's value, which `shown_rows` repeats down to its last row."""
+
     last_row: int
     value: Any
 
 
 class StoredRow(NamedTuple):
-    """A row as its file has it. Repeated rows may share their `values`."""
+    """Holds a row as its workbook stores it, for `shown_rows`.
+
+    Repeated rows may share their `values`.
+    """
 
     number: int
     values: Sequence[Any]
@@ -47,7 +54,7 @@ class StoredRow(NamedTuple):
 
 
 class ShownRow(NamedTuple):
-    """A row that is not empty, with the cells that are merged into it from above."""
+    """Gives the table's reader a row that is not empty, with the cells that are merged into it from above."""
 
     number: int
     values: Sequence[Any]
@@ -108,7 +115,7 @@ def _uncalculated(xml: bytes, zeros_are_stand_ins: bool) -> dict[int, list[_Bloc
         )
         columns = range(_column(formula["column"]), _column(last_column) + 1)
         blocks.setdefault(int(formula["row"]), []).append(
-            _Block(columns, int(last_row))
+            _Block(columns, int(last_row)),
         )
     return blocks
 

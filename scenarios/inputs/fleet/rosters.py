@@ -17,6 +17,7 @@ from scenarios.inputs.fleet import roster_table
 from scenarios.inputs.fleet.roster_table import BREAK_HOURS, BREAK_WINDOW, DEPOT_POINT
 from scenarios.inputs.fleet.run_days import WEEK, RunDays, run_days, weekday_in
 from scenarios.inputs.geography.locations import read_point
+from scenarios.inputs.notes import FleetNote
 from scenarios.inputs.settings.clocks import Calendar, LocalClock
 from scenarios.inputs.settings.keys import Fleet, Settings
 from scenarios.inputs.settings.riders import RiderTypes
@@ -38,6 +39,8 @@ Hours = tuple[Period, Break | None]
 
 
 class Run(NamedTuple):
+    """Holds one row of the roster, from which `build_fleet` makes a named vehicle on each of its days."""
+
     name: str
     type: str
     hours: Hours
@@ -72,10 +75,7 @@ def runs_on(roster: Sequence[Run], day: Day | None) -> list[Run]:
                     f"{later.where}: {name!r} is repeated from {earlier.where}, and their hours overlap",
                 )
         if len(parts) > 1:
-            note(
-                f"The roster's run {name} is a split shift, so its second part "
-                f"is called {part_name(name, 2)}. The time between is not paid.",
-            )
+            note(FleetNote.SPLIT_SHIFT(run=name, part=part_name(name, 2)))
         runs.append(parts[0])
         runs += [
             part._replace(name=part_name(name, number), part_of=name)
@@ -121,8 +121,19 @@ def read_roster(settings: Settings, calendar: Calendar | None = None) -> list[Ru
     return _Reader(table, settings, calendar or Calendar()).runs()
 
 
+def with_empty_roster(settings: Settings) -> Settings:
+    """A roster with no run says that no type with a depot has any, whatever its count."""
+    fleet = dict(settings.fleet)
+    for name, vehicles in settings.fleet.items():
+        if vehicles.depot:
+            note(FleetNote.EMPTY_ROSTER(type=name))
+            cost = vehicles.cost.model_copy(update={"paid": "route"})
+            fleet[name] = vehicles.model_copy(update={"count": 0, "cost": cost})
+    return settings.model_copy(update={"fleet": fleet})
+
+
 class _Reader:
-    """Reads the runs of a roster's table, and raises all its faults at once."""
+    """Reads the runs of a roster's table for `read_roster`, and raises all its faults at once."""
 
     def __init__(self, table: Table, settings: Settings, calendar: Calendar) -> None:
         self._table = table

@@ -1,6 +1,7 @@
 """A schedule that was made elsewhere, read from a table of stops or of rides."""
 
 import itertools
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -21,7 +22,9 @@ from planner.model.plan import Route, Visit, VisitKind
 from planner.model.unserved import Reason
 from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.fleet.rosters import part_name
+from scenarios.inputs.notes import ScheduleNote
 from scenarios.inputs.scenario import Export, Scenario
+from scenarios.inputs.schedules.rounding import unrounded
 from scenarios.inputs.schedules.schedule_table import TIMES as SCHEDULE_TIMES
 from scenarios.inputs.schedules.schedule_table import open_schedule
 from scenarios.inputs.settings.clocks import Calendar
@@ -31,15 +34,12 @@ from scenarios.tables.faults import Cells
 from scenarios.tables.files import Source
 from scenarios.tables.reader import Row
 
+_OPENS_JSON = re.compile(rb"[\s\0\xbb\xbf\xef\xfe\xff]*\{")  # after any byte-order mark
 _NOT_SCHEDULED = "not in the schedule"
-_UNPLANNED = "on other days, or left out of the requests"
 
 
 def is_plan_file(path: Path) -> bool:
-    start = read_bytes(path)[:200]
-    start = start.replace(b"\0", b"")  # of UTF-16
-    start = start.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")  # byte order marks, and spaces
-    return path.suffix.lower() == ".json" or start.startswith(b"{")
+    return path.suffix.lower() == ".json" or bool(_OPENS_JSON.match(read_bytes(path)))
 
 
 def open_plan(source: Source, scenario: Scenario, outdated: bool = False) -> Plan:
@@ -69,7 +69,7 @@ def read_schedule(source: Source, scenario: Scenario) -> Plan:
 
 
 class ScheduleFile:
-    """A schedule's table, read once for all of its days."""
+    """Reads a schedule's table once, and gives a replay, a comparison or a back-test its plan for any day."""
 
     def __init__(
         self,
@@ -82,12 +82,14 @@ class ScheduleFile:
             source,
             export.schedule,
             export.requests,
+            export.calendar,
             with_history,
         )
         self._calendar = replace(export.calendar, offset=None)
-        self.is_for_a_period = (
-            is_for_a_period  # so that other days' rows are worth no note
-        )
+        self.with_history = with_history
+        self.is_manifest = "exact_time" in self.table.headers
+        # Then the rows of other days are worth no note.
+        self.is_for_a_period = is_for_a_period
 
     @cached_property
     def days(self) -> Days:
@@ -95,30 +97,54 @@ class ScheduleFile:
 
     def day_of(self, calendar: Calendar) -> Day | None:
         """Its own day that is a scenario's."""
-        is_unlabelled = (
-            isinstance(calendar.day, str) and "service_day" not in self.table.headers
-        )
-        return self.days.pick(None if is_unlabelled else calendar.day)
+        return self.days.pick(calendar.day if self._can_name(calendar.day) else None)
 
     def plan(self, scenario: Scenario, outdated: bool = False) -> Plan:
-        """Of the scenario's day."""
-        return _Reader(self, scenario, outdated).plan()
+        """Of the scenario's day. A plan that may be `outdated` may also have nothing for it."""
+        day = scenario.export.calendar.day
+        if day is None or self._covers(day):
+            return _Reader(self, scenario, outdated).plan()
+        first = self.days.all[0]
+        last = self.days.all[-1]
+        own = first if first == last else f"{first} to {last}"
+        lack = f"{self.table.name} has nothing for {day}: its rows are for {own}."
+        if scenario.problem.requests and not outdated:
+            raise InputError(f"{lack} Name the days that it has in requests.days.")
+        if scenario.problem.requests:
+            note(ScheduleNote.NO_START(lack=lack))
+        return Plan(
+            scenario.problem,
+            [],
+            dict.fromkeys(scenario.problem.by_id, _NOT_SCHEDULED),
+        )
+
+    def _covers(self, day: Day) -> bool:
+        """One that names no day is for any. A manifest is for one, and may go past its midnight."""
+        if not self.days.all or not self._can_name(day):
+            return True
+        if self.is_manifest:
+            return self.days.begins_on(day)
+        return bool(self.days.rows_of(day))
+
+    def _can_name(self, day: Day | None) -> bool:
+        return not isinstance(day, str) or "service_day" in self.table.headers
 
 
 class _Reader:
+    """Makes the plan of one day's rows for `ScheduleFile`, and raises all their faults at once."""
+
     def __init__(self, file: ScheduleFile, scenario: Scenario, outdated: bool) -> None:
         table = file.table
         self._file = file
         self._cells = Cells(table)
         self._table = table
-        self._is_manifest = "exact_time" in table.headers
+        self._is_manifest = file.is_manifest
         self._outdated = outdated
         self._problem = scenario.problem
         self._export = scenario.export
         self._visits: dict[str, list[Visit]] = defaultdict(list)
         self._seen: dict[tuple[str, str], tuple[Row, str, float]] = {}
-        self._passed_over = Counter[str]()
-        self._unplanned = Counter[str]()  # rows that are for no request of the day
+        self._passed_over = Counter[ScheduleNote]()
         # The fleet's vehicle for each run that it does not name.
         self._lent: dict[str, str] = {}
         # By request: the part of a split shift that picks it up.
@@ -133,47 +159,54 @@ class _Reader:
             self._add(row, times)
         self._pair_stops()
         refuse(self._cells.faults)
-        if not self._file.is_for_a_period:
-            self._passed_over += self._unplanned
-        for why, count in self._passed_over.items():
-            note(
-                f"{self._table.name}: {count:,} rows are passed over, as they are {why}.",
-            )
-        routes = []
-        added = Counter[str]()
-        for vehicle, visits in self._visits.items():
-            if any(visit.request for visit in visits):
-                own_ends = self._is_manifest and vehicle not in self._changed_ends
-                route = completed(
-                    self._problem,
-                    Route(vehicle, tuple(visits)),
-                    own_ends,
-                )
-                routes.append(route)
-                added.update(visit.kind for visit in route.stops)
-                added.subtract(visit.kind for visit in visits)
+        for wording, count in (+self._passed_over).items():
+            note(wording(table=self._table.name, count=count))
+        written = [
+            Route(vehicle, tuple(visits))
+            for vehicle, visits in self._visits.items()
+            if any(visit.request for visit in visits)
+        ]
+        plan = self._with_nearest_times(written, self._completed(written))
+        added = Counter(visit.kind for route in plan.routes for visit in route.stops)
+        added.subtract(visit.kind for route in written for visit in route.stops)
         if added["dropoff"] > 0:
             note(
-                f"{self._table.name}: {added['dropoff']:,} drop-offs have no time, "
-                "and were put where they delay least.",
+                ScheduleNote.DROPOFFS_ADDED(
+                    table=self._table.name,
+                    count=added["dropoff"],
+                ),
             )
         if added["break"] > 0:
             note(
-                f"{self._table.name}: {added['break']:,} breaks "
-                "that are owed were put into gaps of their runs.",
+                ScheduleNote.BREAKS_ADDED(table=self._table.name, count=added["break"]),
             )
         if any(kind in ("start", "end") for _, kind in self._seen) and (
             self._changed_ends or not self._is_manifest
         ):
-            note(
-                f"{self._table.name}: its pull-out and pull-in times are not used. Like a "
-                "plan's, its runs leave just in time and return at once. To pay for whole "
-                'shifts on both sides, set cost.paid = "shift" or "roster".',
-            )
+            note(ScheduleNote.OWN_ENDS(table=self._table.name))
         if not self._is_manifest:
-            note(
-                f"{self._table.name}: drivers keep to its pickup times, and set riders down on arrival.",
-            )
+            note(ScheduleNote.PICKUPS_KEPT(table=self._table.name))
+        return plan
+
+    def _with_nearest_times(self, written: Sequence[Route], plan: Plan) -> Plan:
+        """Rounding alone breaks no rule. But actual times are judged by what riders were told."""
+        if self._is_manifest or self._file.with_history:
+            return plan
+        faults = len(planner.check(plan))
+        if not faults:
+            return plan
+        retimed = replace(plan, routes=unrounded(self._problem, written, plan.routes))
+        mended = faults - len(planner.check(retimed))
+        if mended <= 0:
+            return plan
+        note(ScheduleNote.ROUNDED(table=self._table.name, count=mended))
+        return retimed
+
+    def _completed(self, written: Sequence[Route]) -> Plan:
+        routes = []
+        for route in written:
+            own_ends = self._is_manifest and route.vehicle not in self._changed_ends
+            routes.append(completed(self._problem, route, own_ends))
         unserved = {}
         for request in self._problem.requests:
             if (request.id, "pickup") not in self._seen:
@@ -197,12 +230,11 @@ class _Reader:
         day = self._file.day_of(calendar)
         of_the_day = days.rows_of(day)
         rows = [row for row in of_the_day if not self._is_unplanned(row)]
-        self._unplanned = +Counter(
-            {
-                "on other days": len(self._table.rows) - len(of_the_day),
-                _UNPLANNED: len(of_the_day) - len(rows),
-            },
-        )
+        if not self._file.is_for_a_period:
+            self._passed_over[ScheduleNote.OTHER_DAYS] = len(self._table.rows) - len(
+                of_the_day,
+            )
+            self._passed_over[ScheduleNote.UNPLANNED] = len(of_the_day) - len(rows)
         # Each time is put on its request's own day below.
         with keeping_notes(quiet=True):
             return days.timed(self._cells, day, rows, calendar.offset).rows
@@ -249,8 +281,11 @@ class _Reader:
         }
         pairs = ", ".join(f"{run} is {vehicle}" for run, vehicle in self._lent.items())
         note(
-            f"{self._table.name}: the scenario has no roster, so its runs "
-            f"get the hours and the pay of fleet.{vehicle_type.name}: {pairs}.",
+            ScheduleNote.NO_ROSTER(
+                table=self._table.name,
+                type=vehicle_type.name,
+                runs=pairs,
+            ),
         )
 
     def _exact_time(self, row: Row) -> dict[str, float]:
@@ -273,7 +308,7 @@ class _Reader:
         ]
         if "kind" in self._table.headers:
             if "request" not in row.cells and not codes.kind(row.cells.get("kind", "")):
-                self._passed_over["neither a ride's stop nor a break"] += 1
+                self._passed_over[ScheduleNote.OTHER_STOPS] += 1
                 return
             kind = self._cells.need(row, "kind", _kind)
             stops = [(kind, "time")] if kind else []
@@ -348,14 +383,14 @@ class _Reader:
         if name in known:
             return name
         if name in self._export.ids:
-            self._passed_over[_UNPLANNED] += 1
+            self._passed_over[ScheduleNote.UNPLANNED] += 1
         else:
             self._unknown(row, "request", f"there is no request {name!r}.", name, known)
         return None
 
     def _vehicle(self, row: Row, request: str | None) -> str | None:
         if (written := self._cells.get(row, "vehicle", cells.label)) is None:
-            self._passed_over["given to no vehicle"] += 1
+            self._passed_over[ScheduleNote.NO_VEHICLE] += 1
             return None
         if name := self._lent.get(written) or _vehicle_name(self._problem, written):
             return name
@@ -381,7 +416,12 @@ class _Reader:
         known: Iterable[str],
     ) -> None:
         if self._outdated:
-            note(f"{self._table.where(row, column)}: {cause} The row is passed over.")
+            note(
+                ScheduleNote.OUTDATED_ROW(
+                    where=self._table.where(row, column),
+                    cause=cause,
+                ),
+            )
         else:
             hint = suggest(name, known) if len(self._cells.faults) < 50 else ""
             self._cells.fault(row, f"{cause} {hint}", column)

@@ -28,10 +28,12 @@ Readings = tuple[dt.date, ...]  # of one date: with the day first, and with the 
 
 @dataclass(frozen=True)
 class Calendar:
-    """The keys `day`, `day_starts`, `time_zone` and `dates`, by which tables' times are read.
+    """Carries the keys `day`, `day_starts`, `time_zone` and `dates` to each table whose times are read by
+    them.
 
     On a day when the clocks change, `offset` says which of the two the day is planned
     on, in minutes ahead of UTC. `sought` are the dates that a table is expected to have.
+    `day_headers` has the request table's header for `date` or `service_day`.
     """
 
     day: dt.date | str | None = None
@@ -40,6 +42,7 @@ class Calendar:
     offset: float | None = None
     order: DateOrder | None = None
     sought: frozenset[dt.date] = frozenset()
+    day_headers: tuple[tuple[str, str], ...] = ()  # ours and theirs
 
     @property
     def night_ends(self) -> float:
@@ -48,7 +51,9 @@ class Calendar:
 
 
 class LocalClock:
-    """Reads these `columns` of a table, and its column `date`, with one date for each.
+    """Reads a table's times on the local clock, for requests, rosters, schedules and observed trips.
+
+    It reads these `columns`, and the column `date`, with one date for each.
 
     Attributes:
         written: What the table's own dates show of their order.

@@ -11,18 +11,20 @@ from network import InputError
 from network.basics.clock import DAY, format_clock
 from network.basics.errors import suggest
 from network.basics.notes import note
+from scenarios.inputs.notes import RequestNote
 from scenarios.inputs.settings.clocks import ASK_FOR_ZONE, Calendar, LocalClock
 from scenarios.tables import cells
 from scenarios.tables.cells import Moment
 from scenarios.tables.faults import Cells
 from scenarios.tables.reader import Row, Table
 
+DAY_COLUMNS = ("date", "service_day")
 Day = dt.date | str
 _Moments = dict[str, Moment]
 
 
 class _Timed(NamedTuple):
-    """A row's times by column: as they are written, and in minutes after midnight."""
+    """Holds a row's times by column while `Days` works on them: as written, and in minutes after midnight."""
 
     row: Row
     moments: _Moments
@@ -30,12 +32,17 @@ class _Timed(NamedTuple):
 
 
 class ServiceDay(NamedTuple):
+    """Holds a day's rows with their times in minutes, as `Days.timed` gives them to a table's reader."""
+
     rows: list[tuple[Row, dict[str, float]]]
     calendar: Calendar  # with the day that was found, if none was asked for
 
 
 class Days:
-    """The rows of a table by their day of service. A table may have just one, with no name."""
+    """Sorts the rows of requests or of a schedule by their day of service, and reads their times.
+
+    A table may have just one day, with no name.
+    """
 
     def __init__(
         self,
@@ -69,6 +76,11 @@ class Days:
             calendar,
             order=None if self.clock.is_guessed else self.clock.order,
             sought=frozenset(day for day in self.all if isinstance(day, dt.date)),
+            day_headers=tuple(
+                (ours, table.headers[ours])
+                for ours in DAY_COLUMNS
+                if ours in table.headers
+            ),
         )
 
     def _by_label(self) -> list[Day | None]:
@@ -135,6 +147,9 @@ class Days:
             raise InputError(f"{name}: no request is on {day}. {known}")
         return day
 
+    def begins_on(self, day: Day) -> bool:
+        return _folded(day) == _folded(self.all[0])
+
     def day_of(self, row: Row) -> Day | None:
         return self._day_of[row.number]
 
@@ -180,7 +195,8 @@ class Days:
 
 
 def _folded(day: Day | None) -> str:
-    return str(day).casefold()
+    """A spreadsheet's date is the same day with its midnight as without."""
+    return str(day).casefold().removesuffix(" 00:00:00")
 
 
 def _listed(items: Sequence[object], most: int) -> str:
@@ -255,10 +271,13 @@ def _on_one_clock(
         change = next(iter(moved.values()))
         clock = dt.timezone(dt.timedelta(minutes=chosen))
         note(
-            f"{table.name}: the clocks change during this day, and all of it is planned "
-            f"and shown on the clock of {clock}. So in {_rows(list(moved))}, times read "
-            f"{abs(change):g} minutes {'later' if change > 0 else 'earlier'} than the "
-            "clock on the wall.",
+            RequestNote.CLOCKS_CHANGE(
+                table=table.name,
+                clock=str(clock),
+                where=_rows(list(moved)),
+                minutes=abs(change),
+                way="later" if change > 0 else "earlier",
+            ),
         )
     return replace(calendar, offset=chosen)
 
@@ -324,15 +343,17 @@ def _cross_midnight(
             times[column] += DAY
         if late:
             moved.append(row.number)
-    for numbers, reading in [
-        (moved, "the end of the day, after midnight"),
-        (left, "the start of the day"),
+    for numbers, wording in [
+        (moved, RequestNote.AFTER_MIDNIGHT),
+        (left, RequestNote.BEFORE_DAWN),
     ]:
         if numbers:
             note(
-                f"{reader.table.name}, {_rows(numbers)}: "
-                f"times before {format_clock(ends)} are taken as {reading}. "
-                "Set requests.day_starts, or write 25:10, to say otherwise.",
+                wording(
+                    table=reader.table.name,
+                    where=_rows(numbers),
+                    time=format_clock(ends),
+                ),
             )
 
 
