@@ -182,7 +182,7 @@ class RoadNetwork(Streets):
             turn_minutes=self.turn_minutes + turn_seconds / 60,
             signal_minutes=self.signal_minutes + signal_seconds / 60,
         )
-        return slower._on_every_day(
+        return slower._on_every_day(  # noqa: SLF001
             lambda roads: roads.slowed(factors, turn_seconds, signal_seconds, areas),
         )
 
@@ -212,7 +212,7 @@ class RoadNetwork(Streets):
                 shut[whole_street(self, segment)] = True
         barriers = np.flatnonzero((self.clearances < size).any(axis=1))
         left = usable_part(self, shut, barriers)
-        return left._on_every_day(
+        return left._on_every_day(  # noqa: SLF001
             lambda roads: roads.restricted(height, width, weight, closed),
         )
 

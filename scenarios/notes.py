@@ -3,7 +3,7 @@
 from network.basics.wording import Wording
 
 
-class Note(Wording):
+class QuestionNote(Wording):
     """The code of each note, with its sentence."""
 
     OTHER_COST = "{file} states a cost of {stated:,.2f}, but in this scenario it costs {cost:,.2f}."

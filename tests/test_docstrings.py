@@ -67,7 +67,7 @@ def test_an_exported_name_explains_its_arguments_and_its_examples_run(name, give
     assert runner.failures == 0
 
 
-@pytest.mark.parametrize("package", [planner])
+@pytest.mark.parametrize("package", [network, planner, sim, scenarios])
 def test_every_class_has_a_docstring(package):
     bare = [
         f"{path.name}: {node.name}"

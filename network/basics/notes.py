@@ -8,14 +8,13 @@ from contextvars import ContextVar
 from network.basics.wording import Message, Wording
 
 _log = logging.getLogger("dialaride")
-_kept: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+_kept: ContextVar[list[Message] | None] = ContextVar("notes", default=None)
 _quiet = ContextVar("quiet", default=False)
 
 
-class Note(Wording):
-    """Notes of no one subject. `PLAIN` is for a sentence that has no code of its own."""
+class TextNote(Wording):
+    """What reading a file tells the user of its encoding."""
 
-    PLAIN = "{text}"
     WINDOWS_1252 = (
         "{file}: not UTF-8, so read as Windows-1252. Check names that have accents. If they are garbled, "
         "save it as UTF-8, or name its code page in the key encoding."
@@ -36,13 +35,8 @@ class MapNote(Wording):
     DOWNLOADED = "The map is of {area}, as downloaded on {date}."
 
 
-def as_message(sentence: str) -> Message:
-    return sentence if isinstance(sentence, Message) else Note.PLAIN(text=sentence)
-
-
-def note(message: str, logged: bool = True) -> None:
+def note(message: Message, logged: bool = True) -> None:
     """Log a `Message`, and keep it for whoever is keeping notes."""
-    message = as_message(message)
     kept = _kept.get()
     if kept is not None and message in kept:
         return
@@ -53,9 +47,9 @@ def note(message: str, logged: bool = True) -> None:
 
 
 @contextlib.contextmanager
-def keeping_notes(quiet: bool = False) -> Iterator[list[str]]:
+def keeping_notes(quiet: bool = False) -> Iterator[list[Message]]:
     """The notes that are made within, each once. If `quiet`, they are not logged."""
-    kept = list[str]()
+    kept = list[Message]()
     token = _kept.set(kept)
     hush = _quiet.set(quiet)
     try:

@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 from network.basics.errors import InputError
-from network.basics.notes import Note, note
+from network.basics.notes import TextNote, note
 
 MOST_TEXT_BYTES = 500_000_000
 
@@ -52,6 +52,6 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
             f"{name}: not text in {encoding or 'a usual encoding'}. {_REMEDY}",
         )
     if text and not encoding and found.original_encoding == _WINDOWS:
-        note(Note.WINDOWS_1252(file=name))
+        note(TextNote.WINDOWS_1252(file=name))
     text = text.lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -248,13 +248,13 @@ def parking_time(request: Request, stop_time: float) -> float:
 
 def journeys_of(problem: Problem, ids: Iterable[str]) -> list[Sequence[Request]]:
     """The journeys that these requests belong to, in the problem's order."""
-    numbers = {problem._journey_numbers[name] for name in ids}
+    numbers = {problem._journey_numbers[name] for name in ids}  # noqa: SLF001
     return [problem.journeys[n] for n in sorted(numbers)]
 
 
 def has_namesakes(problem: Problem, vehicle_type: VehicleType) -> bool:
     """Whether other types have its name, as a roster's runs with other hours do."""
-    return problem._types_by_name[vehicle_type.name] > 1
+    return problem._types_by_name[vehicle_type.name] > 1  # noqa: SLF001
 
 
 def may_carry(vehicle_type: VehicleType, request: Request) -> bool:

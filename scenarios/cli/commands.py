@@ -26,9 +26,10 @@ from scenarios.cli.terminal import (
 from scenarios.experiment.days import Experiment
 from scenarios.experiment.plan_sources import files_of
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome
+from scenarios.inputs.notes import StatusNote
 from scenarios.inputs.period import AnyPeriod, OneDay, Period
 from scenarios.inputs.scenario import Scenario
-from scenarios.notes import Note
+from scenarios.notes import QuestionNote
 from scenarios.outputs import folder as files
 from scenarios.outputs.files import (
     PlanFiles,
@@ -273,14 +274,14 @@ def backtest(
             quiet=True,
         )
     for message in period.notes:
-        if message not in period.status_notes:
+        if not isinstance(message.code, StatusNote):
             note(message)
     folder = _claim(out, [*files.BACKTEST, *files.CALIBRATION], period, schedule)
     with bar("Predicting") as progress:
         experiment = Experiment(period, out, None, scheduler, progress)
         if "calibration" in written:
             with experiment.noting():
-                note(Note.CALIBRATION_UNUSED())
+                note(QuestionNote.CALIBRATION_UNUSED())
         found = run_backtest(experiment, period, schedule)
     write_tables(
         folder,

@@ -104,7 +104,12 @@ class Experiment:
         scenario = self.period.scenario(day)
         planning = scenario.planning.model_copy(update={"threads": self._threads})
         scenario = replace(scenario, planning=planning)
-        self._remarks.add(day, scenario.notes, scenario.tables)
+        self._remarks.add(
+            day,
+            scenario.notes,
+            scenario.tables,
+            len(scenario.problem.requests),
+        )
         with self.noting(day):
             task = work(scenario) or iter(())
             jobs = next(task, None)

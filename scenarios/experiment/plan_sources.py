@@ -14,7 +14,7 @@ from planner.model.checker import check, is_merely_tight, malformed
 from scenarios.inputs.period import AnyPeriod
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.schedules.reading import ScheduleFile, is_plan_file
-from scenarios.notes import Note
+from scenarios.notes import QuestionNote
 from scenarios.tables.files import Source
 
 Given: TypeAlias = Plan | Source
@@ -91,7 +91,13 @@ class PlanSource:
             )
         has_a_cost = stored.cost is not None and not outdated and not malformed(plan)
         if has_a_cost and abs((stored.cost or 0) - plan.cost) > _COST_TOLERANCE:
-            note(Note.OTHER_COST(file=path.name, stated=stored.cost, cost=plan.cost))
+            note(
+                QuestionNote.OTHER_COST(
+                    file=path.name,
+                    stated=stored.cost,
+                    cost=plan.cost,
+                ),
+            )
         return plan
 
 

@@ -198,7 +198,9 @@ class PeriodOutcome(Result):
     def riders(self) -> pd.DataFrame:
         """A row for each rider, with what they can expect over the period. The most often late come first."""
         accounts = self.accounts
-        riders = accounts["rider"].fillna(accounts["id"])
+        # A request with no rider is one of its own, since ids may begin anew each day.
+        days = " on " + accounts["day"] if self.results[1:] else ""
+        riders = accounts["rider"].fillna(accounts["id"] + days)
         columns = {
             "rider": riders,
             "requests": 1,

@@ -126,9 +126,9 @@ class Assembly:
             note(warning)
         has_calls = any("booked_at" in row.cells for row in self.requests.table.rows)
         idle = idle_keys(settings, self.runs, has_calls)
-        self.idle_notes = [key.as_note(name) for key in idle if key.is_misleading]
-        for sentence in self.idle_notes:
-            note(sentence)
+        for key in idle:
+            if key.is_misleading:
+                note(key.as_note(name))
 
     def _with_known_depots(self, runs: Sequence[Run]) -> list[Run]:
         """A roster may have a column depot that only labels its runs."""
@@ -174,7 +174,7 @@ class Assembly:
     def staffed(self, settings: Settings, runs: Sequence[Run]) -> "Assembly":
         """With another roster, and `settings` that differ only in the fleet."""
         other = copy.copy(self)
-        other._settings = settings
+        other._settings = settings  # noqa: SLF001
         other.runs = list(runs)
         return other
 
@@ -211,9 +211,11 @@ class Assembly:
         asked = self._settings.requests
         if asked.days == "all" and asked.day is None and (days := self._unbooked_days):
             note(
-                f"The roster has runs on {len(days):,} of the dates that have no row in "
-                f"{self.requests.table.name}, such as {days[0]}. The service is taken to be closed then, "
-                "and those runs are not paid. To pay them, list all the days in requests.days.",
+                FleetNote.CLOSED(
+                    days=len(days),
+                    table=self.requests.table.name,
+                    first=days[0],
+                ),
             )
 
     def only_day(self) -> Built:
@@ -221,14 +223,15 @@ class Assembly:
         requests = self.requests
         day = self.days[0]
         if len(self.days) > 1:
-            note(
-                f"{self._name} has several days, and this is the first alone. "
-                "Pick another with requests.day. In Python, `load_period` gives them all.",
-            )
+            note(RequestNote.FIRST_DAY(scenario=self._name))
         rows = requests.days.rows_of(day)
         if others := len(requests.table.rows) - len(rows):
             note(
-                f"{requests.table.name}: {others:,} rows are on other days than {day}, and left out.",
+                RequestNote.OTHER_DAYS(
+                    table=requests.table.name,
+                    count=others,
+                    day=day,
+                ),
             )
         self.tell_of_statuses([day])
         return self.build(day)

@@ -9,6 +9,11 @@ from network.basics.wording import Wording
 class RequestNote(Wording):
     """What the user is told of how the request table was read, filtered and scaled."""
 
+    FIRST_DAY = (
+        "{scenario} has several days, and this is the first alone. "
+        "Pick another with requests.day. In Python, `load_period` gives them all."
+    )
+    OTHER_DAYS = "{table}: {count:,} rows are on other days than {day}, and left out."
     NO_IDS = "{table} has no column id, so each request goes by the number of its row."
     FILTERED = "{table}: {count:,} of its {total:,} rows are left out by requests.where or where_not."
     NO_SUCH_VALUE = (
@@ -174,6 +179,11 @@ class CalibrationNote(Wording):
 class FleetNote(Wording):
     """What the user is told of how the fleet and the roster were taken."""
 
+    CLOSED = (
+        "The roster has runs on {days:,} of the dates that have no row in {table}, such as {first}. The "
+        "service is taken to be closed then, and those runs are not paid. To pay them, list all the days in "
+        "requests.days."
+    )
     SPLIT_SHIFT = (
         "The roster's run {run} is a split shift, so its second part is called {part}. The time between is "
         "not paid."

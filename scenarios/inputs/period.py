@@ -33,9 +33,7 @@ class Period:
             self.settings, name, self.inputs = resolve(source, changes)
             self.assembly = assembly = Assembly(self.settings, name)
             assembly.tell_of_unbooked_days()
-            before = len(self.notes)
             assembly.tell_of_statuses(assembly.days)
-        self.status_notes = self.notes[before:]
         self.name = self.settings.name
         self.planning = self.settings.plan
         self.export = export_of(self.settings, assembly, assembly.requests.calendar)

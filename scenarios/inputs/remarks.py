@@ -15,7 +15,6 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import pandas as pd
 
-from network.basics.notes import Note, as_message
 from network.basics.wording import Message
 
 _SUMS = ("count", "total")
@@ -33,12 +32,12 @@ class Remarks:
     def add(
         self,
         day: str,
-        notes: Iterable[str],
+        notes: Iterable[Message],
         tables: Mapping[str, pd.DataFrame] | None = None,
         requests: int = 0,
     ) -> None:
         """A `day` of "" stands for all. `requests` are those of that day's problem."""
-        for message in map(as_message, notes):
+        for message in notes:
             self._days.setdefault(message, {})[day] = None
             requests = max(requests, message.values.get("requests", 0))
         if day:
@@ -75,7 +74,7 @@ class Remarks:
 
     def _likeness(self, message: Message) -> Hashable:
         values = message.values
-        if "" in self._days[message] or message.code is Note.PLAIN:
+        if "" in self._days[message]:
             return message
         if "count" in values:
             shared = [str(values[name]) for name in values if name not in _OF_ONE_DAY]

@@ -17,6 +17,7 @@ from network import InputError, RoadNetwork
 from network.basics.errors import refuse
 from network.basics.notes import keeping_notes
 from network.basics.text import read_text
+from network.basics.wording import Message
 from network.straight import StraightLines
 from scenarios.inputs.assembly import Assembly, Built
 from scenarios.inputs.demand.statuses import with_absences
@@ -112,7 +113,7 @@ class Scenario:
     simulation: Simulation = field(default_factory=Simulation)
     inputs: tuple[Path, ...] = ()
     synthetic: bool = False
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     units: str = "km"
     export: Export = field(default_factory=Export)
@@ -172,7 +173,7 @@ def scenario_of(
     inputs: tuple[Path, ...],
     assembly: Assembly,
     built: Built,
-    notes: Sequence[str],
+    notes: Sequence[Message],
     rows: int,
 ) -> Scenario:
     simulation = with_absences(settings.simulation, assembly.absences)

@@ -13,7 +13,7 @@ from scenarios.experiment.plan_sources import day_folder
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.inputs.period import AnyPeriod, OneDay
 from scenarios.inputs.scenario import Scenario
-from scenarios.notes import Note
+from scenarios.notes import QuestionNote
 from scenarios.outputs.exports import manifest, write_geojson, write_table
 from scenarios.outputs.folder import WORKBOOK, OutputFolder
 from scenarios.outputs.pages import words
@@ -26,7 +26,7 @@ _OF_A_BUDGET = ("days", "totals", "groups", "riders", "rides")
 def write_tables(folder: OutputFolder, tables: Mapping[str, pd.DataFrame]) -> None:
     for name, table in tables.items():
         if folder.is_an_input(f"{name}.csv"):
-            note(Note.INPUT_KEPT(path=folder.path / f"{name}.csv"))
+            note(QuestionNote.INPUT_KEPT(path=folder.path / f"{name}.csv"))
             continue
         with folder.writing(f"{name}.csv") as path:
             write_table(table, path)
@@ -55,6 +55,12 @@ def tables_of(result: PeriodOutcome | PeriodComparison) -> dict[str, pd.DataFram
         table = getattr(result, name)
         tables[name] = table.drop(columns="day") if result.one_day else table
     return tables | {"summary": result.summary}
+
+
+def _dated(stops: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
+    """So that it is read back as that day's alone."""
+    is_told = not scenario.day or scenario.export.calendar.day_headers
+    return stops if is_told else stops.assign(service_day=scenario.day)
 
 
 class PlanFiles:
@@ -87,7 +93,12 @@ class PlanFiles:
         )
         write_tables(
             folder,
-            {f"{within}manifest": manifest(shown, scenario.conditions)},
+            {
+                f"{within}manifest": _dated(
+                    manifest(shown, scenario.conditions),
+                    scenario,
+                ),
+            },
         )
         if scenario.problem.travel.coordinates is not None:
             with folder.writing(f"{within}routes.geojson") as path:

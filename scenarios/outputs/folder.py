@@ -12,7 +12,7 @@ from pathlib import Path
 
 from network.basics.notes import note
 from network.basics.storage import atomic, digest, write_text
-from scenarios.notes import Note
+from scenarios.notes import QuestionNote
 
 _INDEX = ".dialaride"
 
@@ -154,7 +154,7 @@ class OutputFolder:
         self.is_written = True
         plans = self._matching(["plan.json", "days/*/plan.json"])
         if has_figures and plans and not has_among(self.path, PLANS, self._inputs):
-            note(Note.PLAN_KEPT(path=self.path / Path(plans[0]).parts[0]))
+            note(QuestionNote.PLAN_KEPT(path=self.path / Path(plans[0]).parts[0]))
         self._listed = {
             line
             for line in self._listed

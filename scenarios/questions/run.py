@@ -21,7 +21,7 @@ from scenarios.experiment.records import Replayed
 from scenarios.experiment.results import PeriodOutcome
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
-from scenarios.notes import Note
+from scenarios.notes import QuestionNote
 from scenarios.tables.files import Source
 
 OURS = "dialaride"
@@ -151,7 +151,7 @@ def _own_plan(
         earlier = start.plan(scenario, outdated=True)
     elif start:
         keep = None
-        note(Note.NO_START(source=planning.start))
+        note(QuestionNote.NO_START(source=planning.start))
     (plan,) = yield from results_of([Search(scenario, earlier, keep)])
     if rival:  # a run that both use has one name in both, and so meets the same mishaps
         plan = with_earlier_names(plan, rival)

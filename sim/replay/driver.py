@@ -41,9 +41,8 @@ class Driver:
         self._draws = draws
         self._spread_depends_on_length = depends_on_length(vehicle.day.conditions)
         self._is_called_out = not vehicle.manifest  # and so in no plan
-        self._reports_at: float | None = (
-            None  # known once the vehicle has been due to leave
-        )
+        # Known once the vehicle has been due to leave.
+        self._reports_at: float | None = None
         self._breakdown_due: float | None = None
         self._diverted_arrival: float | None = None
         self._place_breakdown()

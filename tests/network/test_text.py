@@ -3,7 +3,7 @@
 import pytest
 
 from network import InputError
-from network.basics.notes import Note, keeping_notes
+from network.basics.notes import TextNote, keeping_notes
 from network.basics.text import decode
 
 DECLARED = '<?xml version="1.0" encoding="cp1251"?>'
@@ -21,7 +21,9 @@ def test_only_windows_1252_gets_a_note_and_no_declaration_counts(
 ):
     with keeping_notes() as notes:
         assert decode(text.encode(encoding), "a.csv") == text
-    assert [note.code for note in notes] == ([Note.WINDOWS_1252] if is_noted else [])
+    assert [note.code for note in notes] == (
+        [TextNote.WINDOWS_1252] if is_noted else []
+    )
 
 
 @pytest.mark.parametrize("guess", [None, "cp1251", "latin-1", "windows-1252"])

@@ -71,14 +71,9 @@ def test_check_tells_a_sound_plan_from_a_broken_one(dialaride, village):
         "--set",
         "fleet.bus.cost.fixed=1",
     )
-    dialaride(
-        "simulate",
-        scenario,
-        "out/plan.json",
-        "--set",
-        "service.max_ride=5",
-        status=1,
-    )
+    replay = ["simulate", scenario, "out/plan.json", "--set"]
+    assert "over its 5" in dialaride(*replay, "service.max_ride=5")
+    assert "--as-is" in dialaride(*replay, "fleet.bus.capacity.seat=1", status=1)
 
 
 def test_an_impossible_request_is_listed_and_the_rest_are_planned(dialaride, village):

@@ -169,3 +169,22 @@ def test_a_key_never_rests_on_a_function(command):
     assert key(travel_noise=sim.Empirical([1, 2])) != key(
         travel_noise=sim.Empirical([1, 3]),
     )
+
+
+def test_requests_with_no_rider_are_apart_though_their_ids_come_again(command):
+    command("run s.toml")
+    assert pd.read_csv("out/riders.csv")["requests"].tolist() == [1, 1, 1]
+
+
+@pytest.mark.parametrize("column", ["Trip Date", None])
+def test_a_manifest_is_of_its_own_day(command, column):
+    table = trips(3, id="a", pickup_time=[f"{date} 09:00" for date in DATES])
+    if column:
+        table = table.assign(
+            pickup_time="09:00",
+            **{column: ["1/12/2026", "1/13/2026", "1/14/2026"]},
+        )
+    table.to_csv("trips.csv", index=False)
+    command("plan s.toml --out made")
+    command(f"simulate s.toml made/days/{DATES[1]}/manifest.csv", status=2)
+    assert list(costs()) == [DATES[1]]

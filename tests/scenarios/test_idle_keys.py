@@ -5,7 +5,6 @@ from villages import SAMPLES
 
 import scenarios
 from network import InputError
-from network.basics.notes import as_message
 from scenarios.experiment.jobs import Replay, Search
 from scenarios.inputs.notes import IdleNote
 
@@ -134,7 +133,7 @@ def test_the_fewest_of_a_rostered_type_is_refused_though_no_run_goes_out_at_firs
 
 
 def said_to_be_idle(notes):
-    idle = [note for note in map(as_message, notes) if note.code is IdleNote.NO_EFFECT]
+    idle = [note for note in notes if note.code is IdleNote.NO_EFFECT]
     return [note.values["key"] for note in idle]
 
 

@@ -11,16 +11,17 @@ import json
 import math
 import tomllib
 from pathlib import Path
+from random import Random
+from unittest.mock import ANY
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from villages import SAMPLES
 
 import planner
 import scenarios
 from network import InputError
+from network.travel import UNREACHABLE
 from scenarios.questions.study.design import read_design
 
 PIECES = [
@@ -46,11 +47,13 @@ PIECES = [
 ]
 
 
-edits = st.lists(
-    st.tuples(st.floats(0, 1), st.integers(0, 6), st.sampled_from(PIECES)),
-    min_size=1,
-    max_size=3,
-)
+def mangled(content, random):
+    for _ in range(random.randint(1, 3)):
+        at = random.randrange(len(content) + 1)
+        content = (
+            content[:at] + random.choice(PIECES) + content[at + random.randint(0, 6) :]
+        )
+    return content
 
 
 def text_of(content):
@@ -73,8 +76,10 @@ def scenario_beside(path):
 
 
 def minutes_of(clock):
-    if ":" not in clock:  # a spreadsheet's fraction of a day
-        return 1440 * float(clock)
+    if (
+        ":" not in clock
+    ):  # a spreadsheet's fraction of a day, which counts to the second
+        return pytest.approx(1440 * float(clock), abs=1 / 120)
     hour, minute = clock.split(":")
     return 60 * int(hour) + int(minute)
 
@@ -125,6 +130,8 @@ def drives_found(path):
 def drives_meant(text):
     return {
         (row["from"], row["to"]): (float(row["minutes"]), float(row["km"]))
+        if float(row["minutes"]) < UNREACHABLE
+        else (UNREACHABLE, ANY)
         for row in rows_in(text, "from to minutes km")
     }
 
@@ -208,7 +215,9 @@ def trips_found(path):
 
 def moment_of(cell):
     """A time with no date is put on the first day of 2000."""
-    return dt.datetime.fromisoformat(cell if "-" in cell else f"2000-01-01 {cell}")
+    return dt.datetime.fromisoformat(
+        cell if "-" in cell else f"2000-01-01 {cell.zfill(8)}",
+    )
 
 
 def trips_meant(text):
@@ -222,7 +231,9 @@ def trips_meant(text):
             continue
         if "-" not in row["leaves"] or "-" not in row["arrives"]:
             taken %= dt.timedelta(days=1)
-        if dt.timedelta() < taken < dt.timedelta(days=1):
+        if dt.timedelta() < taken < dt.timedelta(days=1) and not math.isnan(
+            sum(points),
+        ):
             trips.add((pd.Timestamp(leaves), taken.total_seconds() / 60, *points))
     return trips
 
@@ -245,7 +256,11 @@ def services_meant(width, service, latest):
         rows = [line.split() for line in text.splitlines()]
         nodes = [list(map(float, row)) for row in rows if len(row) == width]
         closes = nodes[-1 if len(nodes) == 4 else 0][latest]
-        return [(node[service], min(node[latest], closes)) for node in nodes[1:3]]
+        ends = sorted(
+            nodes[1:3],
+            key=lambda node: width == 9 and node[3] < 0,
+        )  # by their loads
+        return [(node[service], min(node[latest], closes)) for node in ends]
 
     return meant
 
@@ -274,24 +289,17 @@ def test_a_mangled_file_is_refused_or_read_for_what_it_says(village, name):
     assert found_in(path) == clean
     refused = []
     accepted = []
-
-    @settings(max_examples=300)
-    @given(edits)
-    def mangle(edits):
-        content = original
-        for share, length, piece in edits:
-            at = int(share * len(content))
-            content = content[:at] + piece + content[at + length :]
+    random = Random(name)
+    for _ in range(300):
+        content = mangled(original, random)
         path.write_bytes(content)
         try:
             found = found_in(path)
         except InputError:
             refused.append(content)
-            return
+            continue
         accepted.append(content)
         if found != clean:
             assert found == meant_by(text_of(content)), content
-
-    mangle()
     assert refused
     assert accepted

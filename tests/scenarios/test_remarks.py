@@ -6,7 +6,7 @@ import pickle
 from straight import load, source, trips
 
 import scenarios
-from network.basics.notes import Note
+from network.basics.wording import Wording
 from scenarios.inputs.notes import (
     FleetNote,
     IdleNote,
@@ -88,10 +88,13 @@ def test_of_notes_with_one_code_the_first_stands_for_all():
     assert remarks.tables["notes"]["day"].tolist() == ["day 1", "day 2"]
 
 
-def test_sentences_that_only_begin_alike_are_both_said():
-    opening = "The search on this day was"
-    merged = gathered([f"{opening} short."], [f"{opening} long."]).merged()
-    assert [note.code for note in merged] == [Note.PLAIN, Note.PLAIN]
+def test_notes_that_only_begin_alike_are_both_said():
+    class Alike(Wording):
+        SHORT = "The search on this day was short."
+        LONG = "The search on this day was long."
+
+    merged = gathered([Alike.SHORT()], [Alike.LONG()]).merged()
+    assert [note.code for note in merged] == [Alike.SHORT, Alike.LONG]
 
 
 def test_a_scenarios_notes_keep_their_codes_on_the_way_to_a_worker():

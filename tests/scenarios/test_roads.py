@@ -82,7 +82,7 @@ def test_a_plan_of_the_first_release_replays_on_the_corrected_times(
 ):
     folder = shutil.copytree(SAMPLES / "hamlet", tmp_path / "hamlet")
     files = folder / "scenario.toml", folder / "plan.json"
-    assert "too tight" in dialaride("simulate", *files)
+    assert "sooner than the vehicle can be there" in dialaride("simulate", *files)
     dialaride("check", *files, status=1)
     plan = planner.read_plan(files[1], scenarios.load(files[0]).problem)
     assert sim.simulate(plan, replications=1).summary["mean"][

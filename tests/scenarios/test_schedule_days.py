@@ -7,7 +7,7 @@ from straight import load, trips
 import planner
 import scenarios
 from network import InputError
-from scenarios.inputs.schedules.reading import open_plan
+from scenarios.inputs.schedules.reading import ScheduleFile
 
 DAYS = {
     "date": ["2026-03-02", "2026-03-03"],
@@ -49,5 +49,8 @@ def test_a_manifest_is_of_its_own_day(header):
 
 def test_a_start_from_another_day_gives_no_route():
     first, _ = both_days("date")
-    start = open_plan(schedule(**{"Run Date": "2026-03-03"}), first, outdated=True)
+    start = ScheduleFile(schedule(**{"Run Date": "2026-03-03"}), first.export).plan(
+        first,
+        outdated=True,
+    )
     assert (start.routes, list(start.unserved)) == ([], ["1"])

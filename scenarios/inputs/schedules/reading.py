@@ -42,13 +42,6 @@ def is_plan_file(path: Path) -> bool:
     return path.suffix.lower() == ".json" or bool(_OPENS_JSON.match(read_bytes(path)))
 
 
-def open_plan(source: Source, scenario: Scenario, outdated: bool = False) -> Plan:
-    """A plan.json or a schedule. One that may be `outdated` can name what no longer exists."""
-    if isinstance(source, str | Path) and is_plan_file(Path(source)):
-        return planner.read_plan(source, scenario.problem)
-    return ScheduleFile(source, scenario.export).plan(scenario, outdated)
-
-
 def read_schedule(source: Source, scenario: Scenario) -> Plan:
     """Read a schedule that was made elsewhere, as a plan.
 

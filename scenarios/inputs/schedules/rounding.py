@@ -24,15 +24,8 @@ from planner.model.schedules import Program
 
 _SECOND = 1 / 60
 _HAIR = 1e-4  # of the precision, since a full half of it would round up
-_PULL_OUTS = (
-    0,
-    2,
-    5,
-    10,
-    20,
-    40,
-    60,
-)  # minutes sooner than just in time, tried in turn
+# Minutes sooner than just in time, which are tried in turn.
+_PULL_OUTS = (0, 2, 5, 10, 20, 40, 60)
 _SOONER = 2.0  # the weight of a move. A driver who is short of time comes later
 
 
@@ -234,12 +227,11 @@ class _Times:
         if before.place is None or step.place is None:
             yield 0.0
             return
-        free_flow = travel.minutes.item(before.place, step.place)
         parks = step.stop is not None and step.place != before.place
         parking = self._problem.stop_time if parks else 0.0
         leaves = before.visit.time + before.service
         for error in (-self._precision / 2, self._precision / 2):
-            yield travel.congestion.drive(leaves + error, free_flow) + parking
+            yield travel.drive(before.place, step.place, leaves + error) + parking
 
     def _add_break(self, rest: Break, taken: int | None, start: int, end: int) -> None:
         """A run that does not take it must not owe it."""

@@ -161,7 +161,7 @@ def _open(
 def _of_a_manifest(grid: Grid, options: Options, calendar: Calendar) -> Options:
     """Its further columns are the request table's, and tell its day as they do there."""
     columns = {ours: list[str]() for ours in DAY_COLUMNS}
-    for ours, theirs in calendar.day_headers:
+    for ours, theirs in calendar.day_headers or [("service_day", "service_day")]:
         if grid.index(theirs) is not None:
             columns[ours] = [theirs]
     return replace(options, columns={**options.columns, **columns})

@@ -15,6 +15,7 @@ from scenarios.experiment.days import Experiment
 from scenarios.experiment.jobs import Task, results_of
 from scenarios.inputs.demand.request_table import RequestTable
 from scenarios.inputs.demand.statuses import status_of
+from scenarios.inputs.notes import StatusNote
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.schedules.reading import ScheduleFile
@@ -98,7 +99,9 @@ def run_backtest(experiment: Experiment, period: Period, schedule: Source) -> Ba
     text = whole.to_toml(_corrections(period))
     scenario = experiment.conclude()
     # Each day has its real cancellations, whatever a plain simulation would do about them.
-    notes = tuple(note for note in scenario.notes if note not in period.status_notes)
+    notes = tuple(
+        note for note in scenario.notes if not isinstance(note.code, StatusNote)
+    )
     tested = [results[day] for day in days if day in results]
     return Backtest(
         replace(scenario, notes=notes),

@@ -18,7 +18,7 @@ from scenarios.experiment.jobs import Replay, Search, Task, results_of
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
-from scenarios.notes import Note
+from scenarios.notes import QuestionNote
 from scenarios.questions.roster.staffing import MOST_DAYS, Staffing, as_table, evenly
 from scenarios.questions.run import replayed_alike
 
@@ -224,7 +224,7 @@ class Designing:
                 break
             made(as_table(staffing.runs))
             with self.experiment.noting():
-                note(Note.RUNS_GROWN(days=", ".join(grown)))
+                note(QuestionNote.RUNS_GROWN(days=", ".join(grown)))
             self._plan([day for day in days if day in failing or day in tested], tested)
         if not has_takers and (short := self._left_out()):
             self._shortfall = (

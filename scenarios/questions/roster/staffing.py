@@ -24,7 +24,7 @@ from scenarios.inputs.fleet.run_days import run_days
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings.keys import Fleet
-from scenarios.notes import Note
+from scenarios.notes import QuestionNote
 from sim.reliability.search import outlook_of
 from sim.results.shifts import most_at_once
 
@@ -266,22 +266,22 @@ class Staffing:
         lengths = ", ".join(
             f"{length / 60:.3g}" for length in sorted(set(choices.lengths))
         )
-        yield Note.RUN_CHOICES(step=choices.step, lengths=lengths)
+        yield QuestionNote.RUN_CHOICES(step=choices.step, lengths=lengths)
         in_use = {run.type for run in self.runs}
         for name in self._own:
             vehicles = self._settings.fleet[name]
-            if name not in in_use:
-                yield Note.TYPE_UNUSED(type=name)
+            if in_use and name not in in_use:
+                yield QuestionNote.TYPE_UNUSED(type=name)
             elif vehicles.cost.paid not in (None, "roster"):
-                yield Note.PAID_IN_FULL(type=name)
+                yield QuestionNote.PAID_IN_FULL(type=name)
             if "count" not in vehicles.model_fields_set:
-                yield Note.COUNT_ASSUMED(most=self._count(name), type=name)
+                yield QuestionNote.COUNT_ASSUMED(most=self._count(name), type=name)
             if not vehicles.cost.per_hour:
-                yield Note.FREE_RUNS(type=name)
+                yield QuestionNote.FREE_RUNS(type=name)
             if pause := self._pause(name):
-                yield Note.BREAK_ASSUMED(pause=pause, type=name)
+                yield QuestionNote.BREAK_ASSUMED(pause=pause, type=name)
         if any(request.booked_at is not None for request in first.problem.requests):
-            yield Note.KNOWN_AHEAD()
+            yield QuestionNote.KNOWN_AHEAD()
 
 
 def as_table(runs: Sequence[Run]) -> pd.DataFrame:

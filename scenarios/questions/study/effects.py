@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from network.basics.wording import Message
 from scenarios.experiment.jobs import key_of
 from scenarios.inputs.idle_keys import IdleKey, value_at
 from scenarios.inputs.settings.documents import key_parts
-from scenarios.notes import Note
+from scenarios.notes import QuestionNote
 from scenarios.questions.study.cases import Case
 from scenarios.questions.study.design import Variant
 
@@ -47,7 +48,7 @@ def futile_changes(base: Reading, readings: Sequence[Reading]) -> Iterator[str]:
             )
 
 
-def idle_throughout(readings: Sequence[Reading]) -> Iterator[str]:
+def idle_throughout(readings: Sequence[Reading]) -> Iterator[Message]:
     """A note for each key that the base, which comes first, sets in vain for every variant."""
     base, *others = readings
     for idle in base.idle:
@@ -55,10 +56,10 @@ def idle_throughout(readings: Sequence[Reading]) -> Iterator[str]:
             any(idle.path == other.path for other in reading.idle) for reading in others
         )
         if idle.is_misleading and is_never_read:
-            yield str(idle)
+            yield idle.as_note()
 
 
-def ties(cases: Sequence[Case]) -> Iterator[str]:
+def ties(cases: Sequence[Case]) -> Iterator[Message]:
     """A note for each varied key and each named variant that leaves all that is run as it was."""
     contents = {
         tuple(case.variant.labels.items()): _content(case)
@@ -78,7 +79,7 @@ def ties(cases: Sequence[Case]) -> Iterator[str]:
             differs[change] = differs.get(change, False) or content != firsts[others]
     for change in differs:
         if not differs[change]:
-            yield Note.NO_DIFFERENCE(change=change)
+            yield QuestionNote.NO_DIFFERENCE(change=change)
 
 
 def _content(case: Case) -> list[str]:

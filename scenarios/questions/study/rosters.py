@@ -8,7 +8,7 @@ from scenarios.experiment.jobs import Search, key_of
 from scenarios.inputs.fleet.rosters import Run, read_roster
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
-from scenarios.notes import Note
+from scenarios.notes import QuestionNote
 from scenarios.questions.roster.staffing import MOST_DAYS, Staffing, as_table, evenly
 from scenarios.questions.study.design import Design, Variant
 
@@ -30,7 +30,7 @@ class Rosters:
         self._folder = folder
         self._threads = threads
         self._made: dict[str, list[Run]] = {}
-        self.notes = [Note.RUNS_ON_OWN_DAYS()] if self.are_designed else []
+        self.notes = [QuestionNote.RUNS_ON_OWN_DAYS()] if self.are_designed else []
 
     def staffed(self, periods: Iterable[Period], variant: Variant) -> Iterable[Period]:
         """A variant that sets none of those keys keeps the scenario's own roster, if there is one."""
@@ -53,7 +53,10 @@ class Rosters:
             self._made[key] = self._roster(staffings[0], days, key)
         if self._folder and variant.labels:
             self.notes.append(
-                Note.ROSTER_FILE(option=variant.title, file=f"rosters/{key}.csv"),
+                QuestionNote.ROSTER_FILE(
+                    option=variant.title,
+                    file=f"rosters/{key}.csv",
+                ),
             )
         return [staffing.with_runs(self._made[key]) for staffing in staffings]
 

@@ -12,6 +12,7 @@ from scenarios.inputs.demand.omissions import all_left_out
 from scenarios.inputs.demand.statuses import with_absences
 from scenarios.inputs.fleet.rosters import Run
 from scenarios.inputs.idle_keys import idle_in_replay, idle_keys
+from scenarios.inputs.notes import IdleNote
 from scenarios.inputs.period import Period
 from scenarios.inputs.remarks import Remarks
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve, seed_of
@@ -167,8 +168,9 @@ class Variants:
             self._rostered[shaping] = period.assembly.runs
             self._absences[shaping] = period.assembly.absences
             # A key that is idle here may be read by another variant.
-            idle_notes = period.assembly.idle_notes
-            notes = [note for note in period.notes if note not in idle_notes]
+            notes = [
+                note for note in period.notes if not isinstance(note.code, IdleNote)
+            ]
             self.remarks.add("", [*notes, *self._rosters.notes])
             for day in period.days:
                 try:
