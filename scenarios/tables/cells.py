@@ -98,7 +98,10 @@ def label(cell: Any) -> str:
 
 
 def number(cell: Any) -> float:
-    written = unicodedata.normalize("NFKC", str(cell)).replace("−", "-")
+    written = str(cell).replace("−", "-")
+    # Wide digits are digits. A raised one marks a footnote, and 12² is not 122.
+    if not written.isascii() and "No" not in map(unicodedata.category, written):
+        written = unicodedata.normalize("NFKC", written)
     written = written.lstrip("'").rstrip("° ")
     if isinstance(cell, bool) or not _NUMBER.fullmatch(written):
         raise ValueError(f"{text(cell)!r} is not a number")

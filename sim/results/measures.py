@@ -188,8 +188,8 @@ class Gauge:
     def measure(self, rides: Rides, shifts: Sequence[Shift]) -> Measured:
         by_request = self._by_request(rides)
         by_vehicle = np.zeros((len(self.vehicles), len(VEHICLE_MEASURES)))
-        for shift in shifts:
-            measures = shift.measures()
+        measured = [shift.measures() for shift in shifts]
+        for shift, measures in zip(shifts, measured, strict=True):
             by_vehicle[shift.row] += [measures[name] for name in VEHICLE_MEASURES]
         failed = [fate in FAILED for fate in rides.fates]
         declined = [fate == "declined" for fate in rides.fates]
@@ -233,19 +233,19 @@ class Gauge:
             np.array([metrics[name] for name in METRICS]),
             tables,
             costs,
-            self._accounts(rides, shifts, by_request),
+            self._accounts(rides, self._payroll.by_pool(shifts, measured), by_request),
         )
 
     def _accounts(
         self,
         rides: Rides,
-        shifts: Sequence[Shift],
+        by_pool: Mapping[str, Floats],
         by_request: Floats,
     ) -> Floats:
         """A row for each request, and a column for each of the `ACCOUNTS`."""
         served, on_time, wait, ride, over_limit = np.nan_to_num(by_request)
         pooled = self._pools.share(
-            self._payroll.by_pool(shifts),
+            by_pool,
             self._pool_of[rides.rows],
             served,
         )

@@ -70,12 +70,15 @@ class Payroll:
         gone_out = [self._types[id(shift.type)] for shift in shifts]
         return self._standing_hours - sum(map(idle_hours, gone_out))
 
-    def by_pool(self, shifts: Sequence[Shift]) -> dict[str, Floats]:
+    def by_pool(
+        self,
+        shifts: Sequence[Shift],
+        measured: Sequence[dict[str, float]],
+    ) -> dict[str, Floats]:
         """Each type's total of the `POOLED` measures, but for its price for each ride."""
         totals = {name: standing.copy() for name, standing in self._standing.items()}
-        for shift in shifts:
+        for shift, measures in zip(shifts, map(dict, measured), strict=True):
             vehicle_type = self._types[id(shift.type)]
-            measures = shift.measures()
             measures["cost"] -= (
                 idle_cost(vehicle_type) + vehicle_type.cost.per_ride * shift.rides
             )

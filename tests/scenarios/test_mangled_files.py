@@ -6,6 +6,7 @@ damage must have made no difference.
 
 import csv
 import datetime as dt
+import difflib
 import io
 import json
 import math
@@ -111,7 +112,7 @@ def requests_meant(text):
             row["dropoff"],
             minutes_of(row["leaves"]) if row["leaves"] else -math.inf,
             minutes_of(row["arrives"]) if row["arrives"] else math.inf,
-            "wheel" in row["type"],
+            bool(difflib.get_close_matches(row["type"], ["wheelchair"])),
         )
         for row in rows
     ]
@@ -215,6 +216,8 @@ def trips_found(path):
 
 def moment_of(cell):
     """A time with no date is put on the first day of 2000."""
+    if "-" in cell and cell[10:11] not in " T":
+        raise ValueError("anything may part a date from its time, for `fromisoformat`")
     return dt.datetime.fromisoformat(
         cell if "-" in cell else f"2000-01-01 {cell.zfill(8)}",
     )
@@ -231,9 +234,7 @@ def trips_meant(text):
             continue
         if "-" not in row["leaves"] or "-" not in row["arrives"]:
             taken %= dt.timedelta(days=1)
-        if dt.timedelta() < taken < dt.timedelta(days=1) and not math.isnan(
-            sum(points),
-        ):
+        if dt.timedelta() < taken < dt.timedelta(days=1) and math.isfinite(sum(points)):
             trips.add((pd.Timestamp(leaves), taken.total_seconds() / 60, *points))
     return trips
 

@@ -225,3 +225,10 @@ def test_sizes_past_the_limits_are_refused(village, monkeypatch):
     with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2 * 10**6)
     assert "unpacks to more than the limit" in faults(village, buffer.getvalue())
+
+
+@pytest.mark.parametrize("written", ["12²", "1½", "②"])
+def test_a_footnotes_mark_is_no_digit(written):
+    assert cells.number("１２") == 12
+    with pytest.raises(ValueError):
+        cells.number(written)

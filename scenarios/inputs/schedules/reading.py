@@ -19,12 +19,12 @@ from planner import Plan, Problem
 from planner.model.completion import completed
 from planner.model.details import Details
 from planner.model.plan import Route, Visit, VisitKind
+from planner.model.rounding import unrounded
 from planner.model.unserved import Reason
 from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.fleet.rosters import part_name
 from scenarios.inputs.notes import ScheduleNote
 from scenarios.inputs.scenario import Export, Scenario
-from scenarios.inputs.schedules.rounding import unrounded
 from scenarios.inputs.schedules.schedule_table import TIMES as SCHEDULE_TIMES
 from scenarios.inputs.schedules.schedule_table import open_schedule
 from scenarios.inputs.settings.clocks import Calendar
