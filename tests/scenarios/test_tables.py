@@ -9,7 +9,7 @@ from villages import CLEAN, faults, read
 
 import scenarios
 from network import InputError
-from scenarios.tables import sizes
+from scenarios.tables import cells, sizes
 
 
 def test_a_table_becomes_these_requests(village):
