@@ -8,6 +8,18 @@ class QuestionNote(Wording):
 
     OTHER_COST = "{file} states a cost of {stated:,.2f}, but in this scenario it costs {cost:,.2f}."
     NO_START = "{source} has no plan for this day, so it is planned afresh."
+    PROMISE_BROKEN = "The promise to {request} is not kept: {why}"
+    OURS_NOT_SAVED = (
+        "The plan that was given lies in {out} and stays there, so our new one is not saved. "
+        "To have it, choose another --out."
+    )
+    MANIFEST_EDITED = (
+        "{path} has been changed, but it is the plan.json beside it that is read. "
+        "To use your changes, give the manifest itself."
+    )
+    DAYS_REMOVED = (
+        "{path} had the plans of {days:,} other days, which are cleared away."
+    )
     INPUT_KEPT = "{path} is an input, and is left as it is."
     PLAN_KEPT = (
         "{path} is from an earlier command, and is not what these figures are about."

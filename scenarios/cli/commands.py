@@ -146,15 +146,19 @@ def compare(
     planning = (
         Planning(made=PlanFiles(folder, period).write) if writes_ours else Planning()
     )
+    is_ours_lost = len(paths) == 1 and not writes_ours
+    if is_ours_lost:
+        note(QuestionNote.OURS_NOT_SAVED(out=out))
     with bar("Comparing") as progress:
         experiment = Experiment(period, out, None, scheduler, progress)
         compared = compare_options(experiment, paths, planning)
-    _write(folder, compared.base.scenario, compared)
+    _write(folder, compared.base.scenario, compared, with_plan=not is_ours_lost)
     say(*comparison.everything(compared))
     _end(experiment, f"Report: {out / PAGE}")
 
 
 def check(period: AnyPeriod, path: Path) -> None:
+    _read_of(path, period)
     broken = list[str]()
     about_the_plans = list[str]()
 
@@ -327,20 +331,30 @@ def _claim(
     period: AnyPeriod,
     *given: Path | None,
 ) -> OutputFolder:
-    plans = [file for path in given if path for file in files_of(path, period)]
+    plans = [file for path in given if path for file in _read_of(path, period)]
     return OutputFolder(out, [*names, *INPUT_TABLES], [*period.inputs, *plans])
+
+
+def _read_of(path: Path, period: AnyPeriod) -> list[Path]:
+    """The files of a plan. Whoever gives a folder may expect its edited manifests to count."""
+    found = files_of(path, period)
+    for manifest in (file.with_name("manifest.csv") for file in found if path.is_dir()):
+        if files.is_edited(manifest):
+            note(QuestionNote.MANIFEST_EDITED(path=manifest))
+    return found
 
 
 def _write(
     folder: OutputFolder,
     scenario: Scenario,
     result: PeriodOutcome | PeriodComparison,
+    with_plan: bool = True,
 ) -> None:
     with bar("Writing the report"):
         write_tables(folder, tables_of(result))
         _write_page(folder, scenario, result)
     with step("Writing the workbook"):
-        write_book(folder, scenario, result)
+        write_book(folder, scenario, result, with_plan=with_plan)
     say(*scope.sentences(scenario))
 
 

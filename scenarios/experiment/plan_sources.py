@@ -83,6 +83,9 @@ class PlanSource:
             raise _missing(str(self._given), scenario.day)
         path = self._files[scenario.day]
         stored = read_plan_file(path)
+        is_of_another_day = stored.day and scenario.day and stored.day != scenario.day
+        if is_of_another_day and path != Path(str(self._given)):
+            raise _of_another_day(path, stored.day)
         plan = stored.plan(scenario.problem)
         if checked and (faults := check(plan)) and not is_merely_tight(faults):
             raise BrokenRules(
@@ -128,11 +131,15 @@ def _day_of(path: Path, period: AnyPeriod) -> str:
     if not day:
         raise _for_one_day(str(path), period)
     if day not in period.days:
-        raise InputError(
-            f"{path} is the plan of {day}, which the scenario does not ask for. To use it "
-            "on another day, pick that day with requests.day, and give the file itself.",
-        )
+        raise _of_another_day(path, day)
     return day
+
+
+def _of_another_day(path: Path, day: str) -> InputError:
+    return InputError(
+        f"{path} is the plan of {day}. To use it on another day, "
+        "pick that day with requests.day, and give the file itself.",
+    )
 
 
 def _missing(source: str, day: str) -> InputError:

@@ -17,7 +17,7 @@ from scenarios.notes import QuestionNote
 from scenarios.outputs.exports import manifest, write_geojson, write_table
 from scenarios.outputs.folder import WORKBOOK, OutputFolder
 from scenarios.outputs.pages import words
-from scenarios.outputs.workbook import Result, write_workbook
+from scenarios.outputs.workbook import Result, save_workbook
 from scenarios.questions.run import NewPlan
 
 _OF_A_BUDGET = ("days", "totals", "groups", "riders", "rides")
@@ -42,9 +42,10 @@ def write_book(
     scenario: Scenario,
     result: Result,
     within: str = "",
+    with_plan: bool = True,
 ) -> None:
     with folder.writing(f"{within}{WORKBOOK}") as path:
-        write_workbook(scenario, result, path)
+        save_workbook(scenario, result, path, with_plan)
 
 
 def tables_of(result: PeriodOutcome | PeriodComparison) -> dict[str, pd.DataFrame]:
@@ -75,6 +76,9 @@ class PlanFiles:
         self.one_day: NewPlan | None = None
         self._folder = folder
         self._is_one_day = isinstance(period, OneDay)
+        earlier = {path.parent.name for path in folder.path.glob("days/*/plan.json")}
+        self._other_days = earlier - set(map(day_folder, period.days))
+        self._changes = dict[str, pd.DataFrame]()
         self._sums = dict[
             str,
             tuple[int, int, float],
@@ -85,7 +89,17 @@ class PlanFiles:
         folder = self._folder
         within = "" if self._is_one_day else f"days/{day_folder(scenario.day)}/"
         shown = driven or plan
-        tables = {} if changes is None else {"changes": changes}
+        tables = {}
+        if changes is not None:
+            tables["changes"] = self._changes[scenario.day] = changes
+        if self._other_days:
+            note(
+                QuestionNote.DAYS_REMOVED(
+                    path=folder.path / "days",
+                    days=len(self._other_days),
+                ),
+            )
+            self._other_days.clear()
         write_file(folder, f"{within}plan.json", to_json(plan, scenario.day))
         write_tables(
             folder,
@@ -120,20 +134,29 @@ class PlanFiles:
         )
 
     def sentences(self, currency: str) -> list[str]:
-        if self.one_day:
-            scenario, plan, changes, driven = self.one_day
-            said = list(words.about_plan(plan, scenario.conditions, currency))
-            if changes is not None:
-                said += words.about_changes(changes, plan)
-            said += words.first(
-                [f"{name}: {why}" for name, why in left_out(plan).items()],
-                "plan.json",
+        said = (
+            self._about_one_day(self.one_day)
+            if self.one_day
+            else self._about_days(currency)
+        )
+        if self._changes:
+            file = "changes.csv" if self.one_day else "each day's changes.csv"
+            said.append(words.about_changes(pd.concat(self._changes.values()), file))
+        return said
+
+    def _about_one_day(self, new: NewPlan) -> list[str]:
+        said = list(
+            words.about_plan(new.plan, new.scenario.conditions, new.scenario.currency),
+        )
+        reasons = [f"{name}: {why}" for name, why in left_out(new.plan).items()]
+        said += words.first(reasons, "plan.json")
+        if new.driven:
+            said.append(
+                f"The first simulated day, as it was driven: {self._folder.path / 'manifest.csv'}",
             )
-            if driven:
-                said.append(
-                    f"The first simulated day, as it was driven: {self._folder.path / 'manifest.csv'}",
-                )
-            return said
+        return said
+
+    def _about_days(self, currency: str) -> list[str]:
         booked, unserved, cost = map(sum, zip(*self._sums.values(), strict=True))
         said = [
             f"The plans of {words.count(len(self._sums), 'day')} serve {booked - unserved:,} "

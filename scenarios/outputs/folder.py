@@ -52,6 +52,23 @@ def has_among(folder: Path, patterns: Iterable[str], files: Iterable[Path]) -> b
     )
 
 
+def is_edited(file: Path) -> bool:
+    """Whether dialaride wrote it, in a folder of one day or of many, and it has been changed since."""
+    file = file.resolve()
+    for folder in file.parents[:3] if file.is_file() else ():
+        name = file.relative_to(folder).as_posix()
+        if own := {line for line in _read_index(folder) if line.endswith(f" {name}")}:
+            return f"{digest(file)} {name}" not in own
+    return False
+
+
+def _read_index(folder: Path) -> set[str]:
+    try:
+        return set((folder / _INDEX).read_text("utf-8", "replace").splitlines())
+    except FileNotFoundError:
+        return set()
+
+
 class OutputFolder:
     """The folder that a command writes to. Making one claims it, so do that before any work.
 
@@ -72,7 +89,7 @@ class OutputFolder:
         self._inputs = list(inputs)
         self.is_written = False
         path.mkdir(parents=True, exist_ok=True)
-        self._listed = self._read_index()
+        self._listed = _read_index(self.path)
         self._insist_on_room(self._matching(files))
 
     @contextlib.contextmanager
@@ -143,7 +160,7 @@ class OutputFolder:
     def _clear(self) -> None:
         if self.is_written:
             return
-        self._listed = self._read_index()
+        self._listed = _read_index(self.path)
         self._insist_on_room(
             self._matching(self._files),
         )  # the work may have taken hours
@@ -170,12 +187,6 @@ class OutputFolder:
         for parent in Path(name).parents[:-1]:
             with contextlib.suppress(OSError):  # it has other files
                 (self.path / parent).rmdir()
-
-    def _read_index(self) -> set[str]:
-        try:
-            return set((self.path / _INDEX).read_text("utf-8", "replace").splitlines())
-        except FileNotFoundError:
-            return set()
 
     def _list(self, line: str) -> None:
         self._listed.add(line)

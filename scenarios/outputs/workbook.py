@@ -33,9 +33,19 @@ def write_workbook(scenario: Scenario, result: Result, path: str | Path) -> None
             of a comparison are those of its last plan.
         path: The .xlsx file to write.
     """
+    save_workbook(scenario, result, Path(path), with_plan=True)
+
+
+def save_workbook(
+    scenario: Scenario,
+    result: Result,
+    path: Path,
+    with_plan: bool,
+) -> None:
+    """Without its plan, it has no manifest and no drivers' sheets."""
     if isinstance(result, Outcome | Comparison):
         scenario, result = as_period(scenario, result)
-    plan = _plan_of(result)
+    plan = _plan_of(result) if with_plan else None
     tables = list(_tables(scenario, result))
     sheets = {}
     if plan:
@@ -48,7 +58,7 @@ def write_workbook(scenario: Scenario, result: Result, path: str | Path) -> None
     def advance() -> None:
         tell(next(done) / rows)
 
-    with atomic(Path(path)) as scratch:
+    with atomic(path) as scratch:
         book = Book(scratch, advance)
         for name, table in tables:
             book.add_table(

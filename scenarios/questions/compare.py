@@ -113,6 +113,7 @@ def _names_of(plans: Sequence[Given]) -> list[str]:
     paths = []
     for number, plan in enumerate(plans, 1):
         paths.append(Path(plan if isinstance(plan, str | Path) else f"plan {number}"))
+    paths = [path if path.stem.strip(".") else path.resolve() for path in paths]
     stems = [path.stem for path in paths]
     files = [path.name for path in paths]
     in_folders = ["/".join(path.parts[-2:]) for path in paths]

@@ -17,6 +17,7 @@ from sim.replay.day import FAILED
 _METRICS = ("cost", "on_time_share", "wait_mean", "ride_mean")
 # These get their means alone.
 _FURTHER = (
+    "served",
     "kept_share",
     "pickup_on_time_share",
     "appointment_on_time_share",

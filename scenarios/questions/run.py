@@ -153,6 +153,8 @@ def _own_plan(
         keep = None
         note(QuestionNote.NO_START(source=planning.start))
     (plan,) = yield from results_of([Search(scenario, earlier, keep)])
+    for request, why in plan.details.get("promises_not_kept", {}).items():
+        note(QuestionNote.PROMISE_BROKEN(request=request, why=why))
     if rival:  # a run that both use has one name in both, and so meets the same mishaps
         plan = with_earlier_names(plan, rival)
     new = NewPlan(scenario, plan, planner.changes(earlier, plan) if earlier else None)

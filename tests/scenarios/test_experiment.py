@@ -188,3 +188,24 @@ def test_a_manifest_is_of_its_own_day(command, column):
     command("plan s.toml --out made")
     command(f"simulate s.toml made/days/{DATES[1]}/manifest.csv", status=2)
     assert list(costs()) == [DATES[1]]
+
+
+def test_a_promise_that_cannot_be_kept_is_named_on_any_day(command):
+    command("plan s.toml --out made")
+    trips(3, date=DATES, id="a", pickup_time=["09:00", "11:00", "09:00"]).to_csv(
+        "trips.csv",
+        index=False,
+    )
+    said = command("run s.toml --start made --keep 5")
+    assert "1 ride moved in time" in said
+    for told in (said, Path("out/report.html").read_text(encoding="utf-8")):
+        assert f"On {DATES[1]}: The promise to a is not kept" in told
+
+
+def test_a_plan_in_another_days_folder_is_refused(command):
+    command("plan s.toml")
+    Path(f"out/days/{DATES[0]}/plan.json").replace(f"out/days/{DATES[1]}/plan.json")
+    assert f"is the plan of {DATES[0]}" in command(
+        f"check s.toml out --set requests.day={DATES[1]}",
+        status=2,
+    )

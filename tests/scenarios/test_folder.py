@@ -199,3 +199,22 @@ def test_a_full_disk_gives_the_files_name(command, most_bytes, name):
     assert not any(
         Path(left).name.startswith(".") or left == name for left in contents("out")
     )
+
+
+def test_a_comparison_beside_its_input_prints_no_sheet_of_another_plan(command):
+    command(f"plan s.toml {ONE_DAY} --out .")
+    said = command(f"compare s.toml . {ONE_DAY} --out .")
+    assert "our new one is not saved" in said
+    assert f"Against {Path.cwd().name}," in said
+    assert not {"van-1", "Manifest"} & set(pd.ExcelFile("results.xlsx").sheet_names)
+
+
+def test_what_a_command_passes_over_or_clears_away_is_said(command):
+    command("plan s.toml")
+    manifest = Path(f"out/days/{DATES[0]}/manifest.csv")
+    written = manifest.read_bytes()
+    assert "has been changed" not in command("check s.toml out")
+    manifest.write_bytes(written.replace(b"van-1", b"van-2"))
+    assert f"{manifest} has been changed, but" in command("check s.toml out")
+    manifest.write_bytes(written)
+    assert "the plans of 2 other days" in command(f"plan s.toml {ONE_DAY}")

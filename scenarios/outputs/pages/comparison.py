@@ -182,11 +182,11 @@ def _about_runs(
         )
     elif len(base.results) > 1:
         sentences.append(
-            f"No run could go for good, since {name} needs each run that {first} uses on some day.",
+            f"On some day, {name} needs each run that {first} uses.",
         )
     else:
         sentences.append(
-            f"No run could go, since {name} uses every run that {first} does.",
+            f"Every run that {first} uses is needed by {name} too.",
         )
     spared = [
         f"{run} on {count(days, 'day')}"

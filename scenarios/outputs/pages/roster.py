@@ -72,10 +72,10 @@ def everything(design: RosterDesign) -> Iterator[str]:
 def warnings(design: RosterDesign) -> Iterator[str]:
     if not design.held_out:
         yield (
-            f"There are too few days to hold any out of the design: that takes {FEWEST_DAYS}, "
+            f"There are too few days to hold any out of the design: that takes {FEWEST_DAYS} with rides, "
             "and 3 of a weekday that has its own runs. "
             "So these figures are of the days that the runs were made for, and flatter them. "
-            "If requests.day picks one day of many, take that line out."
+            "If the scenario picks only some of the table's days, give it more."
         )
     if design.shortfall:
         yield design.shortfall

@@ -87,6 +87,8 @@ def not_carried(
     With `is_free`, the cost includes nothing for them.
     """
     total = sum(means[fate] for fate in FAILED)
+    if not total and not means["served"]:
+        return "Nobody wants a ride."
     if not total and omissions.is_whole(scenario.tables):
         return "Everyone who wants a ride is carried."
     if not total:
@@ -224,16 +226,13 @@ def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterat
         yield "It was made for a target of punctuality under other conditions, which says nothing of these."
 
 
-def about_changes(changes: pd.DataFrame, plan: Plan) -> Iterator[str]:
+def about_changes(changes: pd.DataFrame, file: str) -> str:
     found = Counter(changes["change"])
-    yield (
+    return (
         f"Against the earlier plan, {count(found['moved'], 'ride')} moved in time, "
         f"{found['reassigned']:,} only changed vehicle, {found['dropped']:,} dropped, "
-        f"{found['added']:,} added and {found['cancelled']:,} cancelled: see changes.csv."
+        f"{found['added']:,} added and {found['cancelled']:,} cancelled: see {file}."
     )
-    broken = plan.details.get("promises_not_kept", {})
-    for name, why in broken.items():
-        yield f"  The promise to {name} is not kept: {why}"
 
 
 def about_outcome(outcome: Outcome, scenario: Scenario) -> Iterator[str]:
