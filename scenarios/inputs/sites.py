@@ -139,9 +139,9 @@ def _roads_of_the_day(
     roads: RoadNetwork,
     settings: Network,
     points: Sequence[Point],
-    day: DrivingDay | None,
+    day: DrivingDay,
 ) -> RoadNetwork:
-    if day and points and roads.timed_places:
+    if points and roads.timed_places:
         hours = day.hours(_longest_drive(roads, settings, points))
         roads = roads.during(day.date, hours)
     _tell_of_timed_restrictions(roads)
@@ -174,10 +174,10 @@ def locate(
     sites: Sequence[Written],
     depots: int,
     faults: Sequence[str],
-    doors: Sequence[Site] = (),
-    with_junctions: bool = False,
-    has_unreadable: bool = False,
-    day: DrivingDay | None = None,
+    doors: Sequence[Site],
+    with_junctions: bool,
+    has_unreadable: bool,
+    day: DrivingDay,
 ) -> Located:
     """The travel times and each site's place in them.
 
@@ -186,42 +186,36 @@ def locate(
     are accounted for too. On roads, the places may come `with_junctions` between them,
     and only those timed restrictions apply that the `day` can meet.
     """
+    asked = [site for site, _ in sites]
     if isinstance(source, RoadNetwork):
-        found = [point for site, _ in sites if (point := book.point(site))]
+        found = list(filter(None, map(book.point, asked)))
         source = _roads_of_the_day(source, settings, found, day)
     tables = dict[str, pd.DataFrame]()
     points = list[Point | None]([None] * len(sites))
     if isinstance(source, Matrix):
-        asked = [site for site, _ in sites]
         names, outside = _find_names(source, asked)
     else:
-        asked = [site for site, _ in sites]
         points, outside = _find_points(source, settings, book, asked)
         if written := [site for site in [*doors, *asked] if isinstance(site, str)]:
             tables["addresses"] = book.account(written)
-    if requests.outside == "leave out":
-        borne = len(sites) - depots
-    else:
-        borne = 0
+    first_depot = len(sites) - depots
     refused = [
-        f"{sites[index].where}: {why}"
-        for index, why in sorted(outside.items())
-        if index >= borne
+        index
+        for index in sorted(outside)
+        if requests.outside == "refuse" or index >= first_depot
     ]
     advice = []
     if has_unreadable:
         advice.append(
             'To do without the rows that cannot be read: [requests] unreadable = "leave out"',
         )
-    if (
-        requests.outside == "refuse"
-        and min(outside, default=len(sites)) < len(sites) - depots
-    ):
+    if refused and refused[0] < first_depot:
         advice.append(
             'To do without the rows that cannot be placed: [requests] outside = "leave out"',
         )
     if faults or refused:
-        raise InputError(*dict.fromkeys([*faults, *refused]), advice=advice)
+        unplaced = [f"{sites[index].where}: {outside[index]}" for index in refused]
+        raise InputError(*dict.fromkeys([*faults, *unplaced]), advice=advice)
     inside = [index for index in range(len(sites)) if index not in outside]
     located = [
         (point, sites[index].where) for index in inside if (point := points[index])
@@ -233,11 +227,7 @@ def locate(
             [names[index] for index in inside],
         )
     elif isinstance(source, Straight):
-        travel, places = _by_straight_lines(
-            source,
-            settings,
-            [point for point, _ in located],
-        )
+        travel, places = _by_straight_lines(source, settings, located)
     else:
         travel, places, tables["places"] = _by_road(
             source,
@@ -256,8 +246,6 @@ def _find_points(
     book: AddressBook,
     sites: Sequence[Site],
 ) -> tuple[list[Point | None], dict[int, str]]:
-    roads = source if isinstance(source, RoadNetwork) else None
-
     points = list(map(book.point, sites))
     outside = {
         index: book.failure(str(site))
@@ -266,8 +254,8 @@ def _find_points(
     }
     known = [index for index, point in enumerate(points) if point]
     asked = np.reshape([point for point in points if point], (-1, 2))
-    if roads:
-        far = roads.too_far(asked, settings.max_snap_km)
+    if isinstance(source, RoadNetwork):
+        far = source.too_far(asked, settings.max_snap_km)
     else:
         far = _far_from_the_rest(asked)
     outside |= {known[index]: why for index, why in far.items()}
@@ -287,9 +275,9 @@ def _far_from_the_rest(points: Floats) -> dict[int, str]:
 def _by_straight_lines(
     straight: Straight,
     settings: Network,
-    points: Sequence[Point],
+    points: Sequence[tuple[Point, str]],
 ) -> tuple[TravelTimes, list[int]]:
-    asked = np.reshape(points, (-1, 2))
+    asked = np.reshape([point for point, _ in points], (-1, 2))
     distinct, places = np.unique(asked, axis=0, return_inverse=True)
     check_place_count(len(distinct))
     km = distance_matrix(distinct)
@@ -363,7 +351,7 @@ def _names(points: Floats) -> list[str]:
 
 def _warn_of_moves(
     roads: RoadNetwork,
-    points: Sequence[tuple[tuple[float, float], str]],
+    points: Sequence[tuple[Point, str]],
     km: Floats,
 ) -> None:
     furthest_first = np.argsort(-km, kind="stable").tolist()
