@@ -42,7 +42,7 @@ from scenarios.inputs.idle_keys import idle_keys
 from scenarios.inputs.notes import FleetNote, PlaceNote, RequestNote
 from scenarios.inputs.settings.calibrations import read_calibration
 from scenarios.inputs.settings.clocks import Calendar
-from scenarios.inputs.settings.keys import Settings
+from scenarios.inputs.settings.keys import Settings, Simulation
 from scenarios.inputs.settings.riders import USUAL_MIX, RiderTypes, takes_a_seat
 from scenarios.inputs.settings.service_day import Day
 from scenarios.inputs.sites import Located, NetworkSource, Written, locate, open_network
@@ -73,11 +73,12 @@ class Assembly:
     """Reads the roads and the tables once, and builds the problem of any of their days, for `load` and
     `Period`.
 
-    `name` is the scenario's, for messages.
+    It is made of what `resolve` returns. `name` is the scenario's, for messages.
     """
 
-    def __init__(self, settings: Settings, name: str) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, name: str, inputs: tuple[Path, ...]) -> None:
+        self.settings = settings
+        self.inputs = inputs
         self._name = name
         self._riders = RiderTypes(settings.riders)
         refuse(
@@ -116,7 +117,7 @@ class Assembly:
         )
         if settings.roster is not None and not self.runs:
             settings = with_empty_roster(settings)
-            self._settings = settings
+            self.settings = settings
         refuse(
             f"{name}: {fault}" for fault in prices.missing_prices(settings, self.runs)
         )
@@ -133,7 +134,7 @@ class Assembly:
     def _with_known_depots(self, runs: Sequence[Run]) -> list[Run]:
         """A roster may have a column depot that only labels its runs."""
         named = [run for run in runs if run.depot]
-        can_do_without = all(self._settings.fleet[run.type].depot for run in named)
+        can_do_without = all(self.settings.fleet[run.type].depot for run in named)
         if (
             not named
             or not can_do_without
@@ -157,7 +158,7 @@ class Assembly:
         return bool(written_point(text) or self._book.point(text))
 
     def _depots(self) -> dict[tuple[str, str], Written]:
-        depots = _depots(self._settings, self._name)
+        depots = _depots(self.settings, self._name)
         for run in self.runs:
             if run.depot:
                 point = (
@@ -174,14 +175,19 @@ class Assembly:
     def staffed(self, settings: Settings, runs: Sequence[Run]) -> "Assembly":
         """With another roster, and `settings` that differ only in the fleet."""
         other = copy.copy(self)
-        other._settings = settings  # noqa: SLF001
+        other.settings = settings
         other.runs = list(runs)
         return other
+
+    @property
+    def simulation(self) -> Simulation:
+        """Its keys, with the defaults that the table or a calibration gives."""
+        return with_absences(self.settings.simulation, self.absences)
 
     @functools.cached_property
     def days(self) -> list[Day | None]:
         """Those that the scenario asks for. A table with no dates has one, with no name."""
-        asked = self._settings.requests
+        asked = self.settings.requests
         if asked.day is not None or asked.days is None:
             return [self.requests.days.pick(asked.day)]
         if asked.days == "all":
@@ -208,7 +214,7 @@ class Assembly:
 
     def tell_of_unbooked_days(self) -> None:
         """The service may have been closed, or idle and paid."""
-        asked = self._settings.requests
+        asked = self.settings.requests
         if asked.days == "all" and asked.day is None and (days := self._unbooked_days):
             note(
                 FleetNote.CLOSED(
@@ -240,12 +246,8 @@ class Assembly:
         rows = {
             row.number: row for day in days for row in self.requests.days.rows_of(day)
         }
-        simulation = with_absences(self._settings.simulation, self.absences)
-        for sentence in about_statuses(
-            self.requests.table.name,
-            list(rows.values()),
-            simulation,
-        ):
+        name = self.requests.table.name
+        for sentence in about_statuses(name, list(rows.values()), self.simulation):
             note(sentence)
 
     def count_rows(self, days: Sequence[Day | None]) -> int:
@@ -255,7 +257,7 @@ class Assembly:
         return len(rows) + len(hidden)
 
     def build(self, day: Day | None) -> Built:
-        settings = self._settings
+        settings = self.settings
         reader, bookings, calendar = read_bookings(self.requests, day, self._riders)
         omissions = Omissions({row.number for row in self.requests.wanted(day)})
         is_lenient = settings.requests.unreadable == "leave out"
@@ -351,7 +353,7 @@ class Assembly:
 
     def _scaled(self, bookings: list[Booking], day: Day | None) -> list[Booking]:
         """The demand at `requests.scale`."""
-        scale = self._settings.requests.scale
+        scale = self.settings.requests.scale
         count = len(bookings)
         if scale != 1 and bookings:
             bookings = scaled(

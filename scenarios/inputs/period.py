@@ -31,12 +31,12 @@ class Period:
     ) -> None:
         with keeping_notes(quiet) as self.notes:
             self.settings, name, self.inputs = resolve(source, changes)
-            self.assembly = assembly = Assembly(self.settings, name)
+            self.assembly = assembly = Assembly(self.settings, name, self.inputs)
             assembly.tell_of_unbooked_days()
             assembly.tell_of_statuses(assembly.days)
         self.name = self.settings.name
         self.planning = self.settings.plan
-        self.export = export_of(self.settings, assembly, assembly.requests.calendar)
+        self.export = export_of(assembly, assembly.requests.calendar)
         self._days = {"" if day is None else str(day): day for day in assembly.days}
         self.days = list(self._days)
         self._rows = assembly.count_rows(assembly.days)
@@ -48,14 +48,7 @@ class Period:
         with keeping_notes(quiet=True) as notes:
             built = self.assembly.build(self._days[day])
         own = [message for message in notes if message not in self.notes]
-        return scenario_of(
-            self.settings,
-            self.inputs,
-            self.assembly,
-            built,
-            own,
-            self._rows,
-        )
+        return scenario_of(self.assembly, built, own, self._rows)
 
     def staffed(
         self,

@@ -20,7 +20,6 @@ from network.basics.text import read_text
 from network.basics.wording import Message
 from network.straight import StraightLines
 from scenarios.inputs.assembly import Assembly, Built
-from scenarios.inputs.demand.statuses import with_absences
 from scenarios.inputs.geography import feeds
 from scenarios.inputs.geography.zones import Zone
 from scenarios.inputs.overview import as_html
@@ -161,34 +160,31 @@ def load(
     if not isinstance(source, Mapping) and is_benchmark(Path(source)):
         return load_benchmark(Path(source), changes or {})
     with keeping_notes() as notes:
-        settings, name, inputs = resolve(source, changes or {})
-        assembly = Assembly(settings, name)
+        assembly = Assembly(*resolve(source, changes or {}))
         built = assembly.only_day()
     rows = assembly.count_rows(assembly.days[:1])
-    return scenario_of(settings, inputs, assembly, built, notes, rows)
+    return scenario_of(assembly, built, notes, rows)
 
 
 def scenario_of(
-    settings: Settings,
-    inputs: tuple[Path, ...],
     assembly: Assembly,
     built: Built,
     notes: Sequence[Message],
     rows: int,
 ) -> Scenario:
-    simulation = with_absences(settings.simulation, assembly.absences)
+    settings = assembly.settings
     return Scenario(
         problem=built.problem,
-        conditions=build_conditions(simulation, settings.service),
+        conditions=build_conditions(assembly.simulation, settings.service),
         planning=settings.plan,
-        simulation=simulation,
-        inputs=inputs,
+        simulation=assembly.simulation,
+        inputs=assembly.inputs,
         synthetic=bool(settings.requests.generate),
         notes=tuple(notes),
         tables=built.tables,
         units=settings.units,
         service=settings.service,
-        export=export_of(settings, assembly, built.calendar),
+        export=export_of(assembly, built.calendar),
         currency=settings.currency if assembly.is_priced else "",
         is_priced=assembly.is_priced,
         rows=rows,
@@ -203,7 +199,8 @@ def scenario_of(
     )
 
 
-def export_of(settings: Settings, assembly: Assembly, calendar: Calendar) -> Export:
+def export_of(assembly: Assembly, calendar: Calendar) -> Export:
+    settings = assembly.settings
     return Export(settings.schedule, calendar, settings.requests, assembly.requests.ids)
 
 
