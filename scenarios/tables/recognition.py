@@ -45,6 +45,10 @@ def likeliest(
     return min(passing, key=lambda column: column.obscurity, default=None)
 
 
+def likeliest_saying(columns: Iterable[Column], word: Word) -> Column | None:
+    return likeliest(columns, lambda column: column.says(word))
+
+
 def present(**choices: Column | None) -> Found:
     return {ours: [column] for ours, column in choices.items() if column}
 
@@ -119,10 +123,7 @@ def window_columns(columns: Sequence[Column]) -> Found:
     found = Found()
     for end in ENDS:
         own = [column for column in times if (column.end or "pickup") == end]
-        named = {
-            name: _plainest(column for column in own if column.says(edge))
-            for name, edge in _EDGES.items()
-        }
+        named = {name: likeliest_saying(own, edge) for name, edge in _EDGES.items()}
         # "Origin Pickup Time" is no bound, so these count only as a pair.
         paired = {
             name: _plainest(column for column in own if column.edge is edge)
@@ -207,19 +208,16 @@ def id_columns(columns: Sequence[Column]) -> list[Column]:
 
 def rider_column(columns: Sequence[Column]) -> Column | None:
     """By a number if there is one, since two riders may share a name."""
-    numbered = likeliest(
-        columns,
-        lambda column: column.says_only(Word.RIDER, Word.ID) and _names_riders(column),
-    )
+    numbered = likeliest(columns, lambda column: _names_riders(column, Word.ID))
     return numbered or likeliest(
         columns,
-        lambda column: (
-            column.says_only(Word.RIDER, Word.NAME) and _names_riders(column)
-        ),
+        lambda column: _names_riders(column, Word.NAME),
     )
 
 
-def _names_riders(column: Column) -> bool:
+def _names_riders(column: Column, by: Word) -> bool:
+    if not column.says_only(Word.RIDER, by):
+        return False
     is_a_count = (
         bool(column.numbers) and max(column.numbers) < 10 and len(column.values) > 30
     )
@@ -515,14 +513,8 @@ def coordinates(columns: Sequence[Column]) -> Found:
         column for column in columns if column.numbers and not column.says(Word.ASIDE)
     ]
     numeric.sort(key=lambda column: column.stage is Stage.ACTUAL)
-    north = likeliest(numeric, lambda column: column.says(Word.LAT)) or likeliest(
-        numeric,
-        lambda column: column.says(Word.Y),
-    )
-    east = likeliest(numeric, lambda column: column.says(Word.LON)) or likeliest(
-        numeric,
-        lambda column: column.says(Word.X),
-    )
+    north = likeliest_saying(numeric, Word.LAT) or likeliest_saying(numeric, Word.Y)
+    east = likeliest_saying(numeric, Word.LON) or likeliest_saying(numeric, Word.X)
     if not (north and east):
         unnamed = [
             column
@@ -545,7 +537,7 @@ def address_parts(columns: Sequence[Column]) -> list[Column]:
         column for column in columns if not column.says(Word.ASIDE, Word.LAT, Word.LON)
     ]
     text = [column for column in possible if column.has_text]
-    city = likeliest(text, lambda column: column.says(Word.CITY))
+    city = likeliest_saying(text, Word.CITY)
     text = [column for column in text if not column.says(Word.CITY, Word.POSTCODE)]
     whole = likeliest(
         text,
@@ -600,6 +592,4 @@ def place_column(columns: Sequence[Column]) -> Column | None:
         if column.says_only(*words) and not column.has_clock_times
     ]
     possible = [column for column in possible if not column.says(Word.POSTCODE)]
-    return likeliest(possible, lambda column: column.says(Word.ID)) or _plainest(
-        possible,
-    )
+    return likeliest_saying(possible, Word.ID) or _plainest(possible)

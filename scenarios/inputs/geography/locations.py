@@ -20,7 +20,7 @@ from scenarios.tables.reader import (
     open_grid,
     with_guesses,
 )
-from scenarios.tables.recognition import ENDS, coordinates, likeliest, present
+from scenarios.tables.recognition import ENDS, coordinates, likeliest_saying, present
 from scenarios.tables.vocabulary import Word
 
 Point = tuple[float, float]
@@ -213,10 +213,7 @@ def open_places(source: Source) -> Table:
     guesses = coordinates(grid.columns)
     others = [column for column in grid.columns if [column] not in guesses.values()]
     others = [column for column in others if len(column.distinct) == len(column.values)]
-    guesses |= present(
-        id=likeliest(others, lambda column: column.says(Word.ID))
-        or next(iter(others), None),
-    )
+    guesses |= present(id=likeliest_saying(others, Word.ID) or next(iter(others), None))
     return name_columns(
         grid,
         _PLACE_LAYOUT,
