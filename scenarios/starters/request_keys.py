@@ -226,10 +226,8 @@ class RequestKeys:
 
     def _counts(self, column: Column) -> Counter[str]:
         """Of each value, in all the rows."""
-        index = self._grid.index(column.title)
-        assert index is not None
         counts = Counter[str]()
-        for cell, rows in Counter(self._grid.cells(index)).items():
+        for cell, rows in Counter(self._grid.cells_of(column)).items():
             if not cells.is_nothing(cell):
                 counts[cells.text(cell)] += rows
         return counts
@@ -275,7 +273,7 @@ class RequestKeys:
                 self._set(["values", "status", code], meaning, f"{rows:,} of the rows")
 
     def _read_kinds(self, column: Column) -> None:
-        by_id = self._kinds_by_id()
+        by_id = self._kinds_by_id(column)
         if not set(ENDS) <= set(map(codes.kind, self._counts(column))):
             self._assume_ends(by_id.values())
         assumed = self._keys.get("values", {}).get("kind", {})
@@ -287,13 +285,10 @@ class RequestKeys:
                 )
                 self._ask(["values", "kind", code], question, "break")
 
-    def _kinds_by_id(self) -> dict[str, list[str]]:
-        indices = [
-            self._grid.index(self._guess.found[ours][0].title) or 0
-            for ours in ("id", "kind")
-        ]
+    def _kinds_by_id(self, column: Column) -> dict[str, list[str]]:
+        names = self._grid.cells_of(self._guess.found["id"][0])
         by_id: dict[str, list[str]] = {}
-        for name, kind in zip(*map(self._grid.cells, indices), strict=True):
+        for name, kind in zip(names, self._grid.cells_of(column), strict=True):
             if name is not None and kind is not None:
                 by_id.setdefault(cells.text(name), []).append(cells.text(kind))
         return by_id

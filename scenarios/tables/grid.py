@@ -77,23 +77,24 @@ class Grid:
         """All of one column's."""
         return list(_Cells(self.rows, index))
 
+    def cells_of(self, column: Column) -> list[Any]:
+        """All of them, of which the column itself may have only a sample."""
+        return self.cells(self.titles.index(column.title))
+
     def whole_column(self, index: int) -> Column:
         """With every row, so that no rare value is missed."""
-        if index not in self._whole_columns:
-            self._whole_columns[index] = Column(
-                self.titles[index],
-                _Cells(self.rows, index),
-            )
         return self._whole_columns[index]
 
     @cached_property
-    def _whole_columns(self) -> dict[int, Column]:
-        return {}
+    def _whole_columns(self) -> list[Column]:
+        return self._columns_of(self.rows)
 
     @cached_property
     def columns(self) -> list[Column]:
         """With a sample from all over the table."""
-        rows = spread(self.rows, SAMPLE)
+        return self._columns_of(spread(self.rows, SAMPLE))
+
+    def _columns_of(self, rows: Sequence[RawRow]) -> list[Column]:
         return [
             Column(title, _Cells(rows, index))
             for index, title in enumerate(self.titles)

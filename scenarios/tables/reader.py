@@ -133,8 +133,8 @@ class Table:
         raise InputError(" ".join([*sentences, advice]).strip())
 
 
-def read_table(source: Source, layout: Layout, options: Options | None = None) -> Table:
-    options = options or Options()
+def read_table(source: Source, layout: Layout) -> Table:
+    options = Options()
     return name_columns(open_grid(source, layout, options), layout, options)
 
 

@@ -163,7 +163,7 @@ def _without_shared(trips: pd.DataFrame, table: Table) -> pd.DataFrame:
     run = recognition.run_column(table.grid.columns)
     if run is None:
         return trips
-    runs = pd.Series(table.grid.cells(table.grid.titles.index(run.title)), dtype=object)
+    runs = pd.Series(table.grid.cells_of(run), dtype=object)
     starts = pd.to_datetime(trips["departure"])
     ends = starts + pd.to_timedelta(trips["minutes"].clip(0, DAY), unit="min")
     rides = pd.DataFrame({"run": runs, "start": starts, "end": ends}).dropna()
