@@ -64,13 +64,9 @@ class Guess:
         self.found |= recognition.day_column(columns)
         self._take_riders()
         for column in columns:
-            if plain(column.title) in map(plain, _SPELT):
-                (ours,) = (
-                    name
-                    for name in LAYOUT.columns
-                    if plain(name) == plain(column.title)
-                )
-                self.found[ours] = [column]
+            for ours in _SPELT:
+                if plain(ours) == plain(column.title):
+                    self.found[ours] = [column]
 
     def first(self, *names: str) -> Column | None:
         return next(
@@ -119,15 +115,9 @@ class Guess:
         if not times:
             return
         # Each ride needs a time at one of its two stops.
-        enough = min(
-            0.49
-            * sum(
-                wanted and name is not None
-                for wanted, name in zip(self.is_wanted, self.ids[0].sample, strict=True)
-            )
-            - 1,
-            max(map(self._filled, times)),
-        )
+        rows = zip(self.is_wanted, self.ids[0].sample, strict=True)
+        stops = sum(wanted and name is not None for wanted, name in rows)
+        enough = min(0.49 * stops - 1, max(map(self._filled, times)))
         time = next(column for column in times if self._filled(column) >= enough)
         is_asked = time.stage in (Stage.REQUESTED, Stage.PROMISED)
         self.found["time" if is_asked else "pickup_time"] = [time]
@@ -166,13 +156,10 @@ class Guess:
     def _take_times(self) -> None:
         columns = self._columns
         windows = recognition.window_columns(columns)
-        others = [column for column in columns if [column] not in windows.values()]
-        times = [
-            column for column in recognition.time_columns(columns) if column in others
-        ]
-        if (
-            "pickup_earliest" in windows
-        ):  # beside which a bare "time stamp" is something else
+        times = recognition.time_columns(columns)
+        times = [column for column in times if [column] not in windows.values()]
+        # Beside a window, a bare "time stamp" is something else.
+        if "pickup_earliest" in windows:
             times = [
                 column
                 for column in times

@@ -137,7 +137,7 @@ class _Starter:
             fleet=self._fleet(),
             schedule=schedule,
         )
-        if not source and self._keys.needs_a_map(bool(given.places)):
+        if not source and self._keys.needs_a_map():
             parts.source = lines.blank(
                 "file",
                 "addresses need a map. Which OpenStreetMap extract is it? Or run init with --osm or --place",
@@ -252,11 +252,8 @@ class _Starter:
                 template.vehicles(name, "", depot, capacity, "")
                 for name in types.values() or ["van"]
             ]
-            self.account += [
-                "",
-                f"{roster.name}: "
-                f"{', '.join(f'{theirs} is {ours}' for ours, theirs in roster.headers.items())}.",
-            ]
+            taken = (f"{theirs} is {ours}" for ours, theirs in roster.headers.items())
+            self.account += ["", f"{roster.name}: {', '.join(taken)}."]
             fleet = "The runs are the roster's, and each is paid in full"
         else:
             count = 'count = "unlimited"  # as many as the day needs: put in your own\n'
@@ -296,7 +293,6 @@ class _Starter:
         return lines.line("depot", depot, "assumed, from the pickups: put in your own")
 
     def _commonest_place(self) -> Any:
-
         found = self._guess.found
         columns = next(
             (
@@ -313,12 +309,8 @@ class _Starter:
             {str(index): cell for index, cell in enumerate(row) if cell is not None}
             for row in rows
         )
-        names = [
-            name
-            for name, _ in Counter(
-                join_address(row) for row in filled if row
-            ).most_common(_MOST_DEPOTS_TRIED)
-        ]
+        counts = Counter(join_address(row) for row in filled if row)
+        names = [name for name, _ in counts.most_common(_MOST_DEPOTS_TRIED)]
         if point := written_point(names[0]):
             return {"lat": point[0], "lon": point[1]}
         if found.keys() & {"pickup", "place"}:

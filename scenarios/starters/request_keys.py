@@ -50,12 +50,12 @@ class RequestKeys:
     def __init__(self, grid: Grid, guess: Guess, has_places: bool) -> None:
         self._grid = grid
         self._guess = guess
+        self._has_places = has_places
         self._keys = dict[str, Any]()  # with a stand-in for each that is left blank
         self.lines = list[str]()
         self.remarks = list(guess.remarks)
         self.parties = list[Counter[str]]()  # each sort that was seen
         self.statuses = Counter[str | None]()
-        self.is_order_unknown = False
         if guess.has_stops:
             self._set(
                 ["rows"],
@@ -63,7 +63,7 @@ class RequestKeys:
                 "each ride has a row for its pickup and one for its drop-off",
             )
         self._read_times()
-        self._read_locations(has_places)
+        self._read_locations()
         self._read_codes()
         # A question for each of our columns that may be there.
         self._doubts = dict[str, str]()
@@ -173,7 +173,7 @@ class RequestKeys:
                 "UTC",
             )
 
-    def _read_locations(self, has_places: bool) -> None:
+    def _read_locations(self) -> None:
         guess = self._guess
         east = guess.first("pickup_x", "x")
         north = guess.first("pickup_y", "y")
@@ -198,7 +198,7 @@ class RequestKeys:
                 f"{lat.title} is taken for a latitude by its values "
                 "and its place alone. Check that on the report's map.",
             )
-        if self.needs_places and not has_places:
+        if self._names_places and not self._has_places:
             self._ask(
                 ["places"],
                 "the rides name stops or sites. Which table has their id, "
@@ -207,14 +207,14 @@ class RequestKeys:
             )
 
     @property
-    def needs_places(self) -> bool:
+    def _names_places(self) -> bool:
         column = self._guess.first(*ENDS, "place")
         return bool(column and not _has_points(column) and not column.has_addresses)
 
-    def needs_a_map(self, has_places: bool) -> bool:
+    def needs_a_map(self) -> bool:
         for prefix in [""] if self._guess.has_stops else [f"{end}_" for end in ENDS]:
             named = self._guess.first(f"{prefix}address")
-            if not has_places and not self.needs_places:
+            if not self._has_places and not self._names_places:
                 named = named or self._guess.first(prefix[:-1] or "place")
             if (
                 named
@@ -318,7 +318,6 @@ class RequestKeys:
                 self._choose_id(requests)
             self.statuses = Counter(map(status_of, requests.table.rows))
             self.parties = _parties(requests)
-            self._mind_dates(requests)
             self._choose_day(requests)
             self._mind_doubts(requests)
             self._mind_faults(requests)
@@ -340,21 +339,21 @@ class RequestKeys:
             "No column tells all of a day's rides apart, so each goes by the number of its row.",
         )
 
-    def _mind_dates(self, requests: RequestTable) -> None:
-        """Where nothing settles the order of the dates, `requests.day` would seem to."""
-        clock = requests.days.clock
-        if clock.is_guessed and clock.written.ambiguous:
-            self.is_order_unknown = True
-            self.remarks.append(
-                f"No date settles whether {clock.written.ambiguous.text} has its month or its day first.",
-            )
-
     def _choose_day(self, requests: RequestTable) -> None:
-        """The first that is not unusually quiet."""
+        """The first that is not unusually quiet.
+
+        None is chosen where nothing settles the order of the dates, since `requests.day` would seem to.
+        """
+        clock = requests.days.clock
+        unsettled = clock.written.ambiguous if clock.is_guessed else None
+        if unsettled:
+            self.remarks.append(
+                f"No date settles whether {unsettled.text} has its month or its day first.",
+            )
         sizes = {day: len(requests.wanted(day)) for day in requests.service_days}
         if len(sizes) < 2:
             return
-        if self.is_order_unknown:
+        if unsettled:
             self._set(["days"], "all")
             return
         usual = median(sizes.values())

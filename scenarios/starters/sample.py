@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +17,7 @@ from network.maps.gazetteer import Entry, Gazetteer
 from planner.model.problem import MOST_REQUESTS
 from scenarios.inputs.demand.generating import generate_requests
 from scenarios.outputs.exports import write_table
+from scenarios.starters import template
 from scenarios.starters.history import (
     Call,
     SyntheticDay,
@@ -26,7 +26,6 @@ from scenarios.starters.history import (
     to_the_second,
 )
 from scenarios.starters.starter import TOWN_FILE, write_town
-from scenarios.starters.template import insist_on_new
 
 _DATES = [day.date().isoformat() for day in pd.bdate_range("2026-03-16", periods=20)]
 _FUNDERS = ("City", "Medicaid", "City", "Ageing services", "Medicaid")
@@ -78,7 +77,7 @@ def write_operator(folder: Path, count: int, seed: int) -> Path:
         "month.toml",
         TOWN_FILE,
     )
-    insist_on_new(folder / name for name in names)
+    template.insist_on_new(folder / name for name in names)
     town = network.town()
     roads = network.load(town)
     run_count = max(2, math.ceil(count / _REQUESTS_A_RUN))
@@ -105,17 +104,11 @@ def write_operator(folder: Path, count: int, seed: int) -> Path:
     write_table(pd.DataFrame(trips), folder / "trips.csv")
     write_table(pd.DataFrame(runs), folder / "runs.csv")
     write_table(pd.DataFrame(schedule), folder / "schedule.csv")
-    text = (
-        resources.files("scenarios.starters")
-        .joinpath("sample.toml")
-        .read_text(encoding="utf-8")
-    )
+    text = template.read("sample.toml")
     write_text(folder / "scenario.toml", text)
     month = re.sub(r"(?m)^day = .*", 'days = "all"', text)
-    month = month.replace("operator's day", "operator's month").replace(
-        "scenario.toml",
-        "month.toml",
-    )
+    month = month.replace("operator's day", "operator's month")
+    month = month.replace("scenario.toml", "month.toml")
     month = month.replace("time_limit = 5", "time_limit = 2  # seconds, for each day")
     write_text(folder / "month.toml", month)
     return folder / names[0]

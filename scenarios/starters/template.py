@@ -50,10 +50,8 @@ class Parts:
     riders: str = ""
 
     def text(self) -> str:
-        return _template("starter.toml").substitute(
-            vars(self),
-            name=written(self.name),
-        )
+        starter = Template(read("starter.toml"))
+        return starter.substitute(vars(self), name=written(self.name))
 
 
 def vehicles(
@@ -64,7 +62,7 @@ def vehicles(
     hours: str,
 ) -> str:
     """The section of a type with a depot. `count`, `depot` and `hours` are whole lines."""
-    return _template("vehicles.toml").substitute(
+    return Template(read("vehicles.toml")).substitute(
         type=key(name),
         count=count,
         depot=depot,
@@ -74,9 +72,10 @@ def vehicles(
     )
 
 
-def _template(name: str) -> Template:
+def read(name: str) -> str:
+    """One of the .toml files of this package."""
     file = resources.files("scenarios.starters").joinpath(name)
-    return Template(file.read_text(encoding="utf-8"))
+    return file.read_text(encoding="utf-8")
 
 
 def insist_on_new(files: Iterable[Path]) -> None:
