@@ -191,7 +191,11 @@ def check(period: AnyPeriod, path: Path) -> None:
 
 
 def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -> None:
-    folder = OutputFolder(out, [*files.FRONT, "simulated.csv", PAGE], scenario.inputs)
+    folder = OutputFolder(
+        out,
+        [*files.FRONT, "simulated.csv", PAGE, *INPUT_TABLES],
+        scenario.inputs,
+    )
     limits = scenario.planning.model_dump(
         include={"time_limit", "iterations", "seed", "threads"},
     )
@@ -210,7 +214,7 @@ def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -
 
     for name, one in zip(names, found.plans, strict=True):
         write_file(folder, name, to_json(one, scenario.day))
-    write_tables(folder, {"front": by_file(found.table)})
+    write_tables(folder, {"front": by_file(found.table), **scenario.tables})
     with bar("Simulating"):
         replayed = simulate_front(scenario, found)
         write_tables(folder, {"simulated": by_file(replayed)})
@@ -368,7 +372,7 @@ def _write_page(folder: OutputFolder, scenario: Scenario, result: Any) -> None:
 def _end(experiment: Experiment, *last_lines: str) -> None:
     if experiment.reused:
         say(
-            f"{experiment.reused:,} of the days had been done by an earlier "
+            f"{len(experiment.reused):,} of the days had been done by an earlier "
             "run with the same settings, and were not computed again.",
         )
     say(*last_lines)

@@ -30,7 +30,7 @@ class Experiment:
 
     Attributes:
         errors: By day, what made it fail.
-        reused: How many days an earlier run had done.
+        reused: The days that an earlier run had done.
     """
 
     def __init__(
@@ -43,7 +43,7 @@ class Experiment:
     ) -> None:
         self.period = period
         self.errors = dict[str, InputError]()
-        self.reused = 0
+        self.reused = set[str]()
         self.progress = progress
         is_kept = out is not None and isinstance(period, Period)
         self._cache = Cache(Path(out or "") / "cache") if is_kept else None
@@ -119,7 +119,8 @@ class Experiment:
             reused += [job.reused for job in jobs]
             with self.noting(day):
                 jobs = next(task, None)
-        self.reused += bool(reused) and all(reused)
+        if reused and all(reused):
+            self.reused.add(day)
         self._has_rides = self._has_rides or bool(scenario.problem.requests)
         order = self.period.days.index
         if self._first is None or order(day) < order(self._first.day):

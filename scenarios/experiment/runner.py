@@ -13,6 +13,7 @@ from network.basics.progress import Progress
 from scenarios.experiment.cache import Cache
 from scenarios.experiment.jobs import Data, Job, Task
 from scenarios.experiment.workers import Workers
+from sim.processes import WorkerLost
 
 
 def run_alone(task: Task, cache: Cache | None, progress: Progress | None) -> None:
@@ -79,7 +80,7 @@ class Runner:
     def _collect(self, future: Future[Data]) -> None:
         alike = self._alike.pop(self._under_way.pop(future))
         error = future.exception()
-        if isinstance(error, KeyboardInterrupt):
+        if not isinstance(error, InputError | WorkerLost | None):
             raise error
         if error is None:
             first, _ = alike[0]
@@ -87,10 +88,10 @@ class Runner:
         for job, waiting in alike:
             if error is None:
                 job.ending = job.unpack(future.result())
-            elif isinstance(error, InputError):
-                job.ending = error
             else:
-                job.ending = InputError(repr(error))
+                job.ending = (
+                    InputError(str(error)) if isinstance(error, WorkerLost) else error
+                )
             self._end(waiting)
 
     def _end(self, waiting: _Waiting) -> None:

@@ -26,7 +26,7 @@ class Workers:
         future: Future[Any] = Future()
         try:
             future.set_result(job(*arguments))
-        # Reported with its variant, as from any other worker.
+        # The runner deals with it, as with any other worker's.
         except Exception as error:
             future.set_exception(error)
         return future

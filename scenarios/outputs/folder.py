@@ -169,8 +169,12 @@ class OutputFolder:
             if self._is_ours(name) and not self.is_an_input(name):
                 self._remove(name)
         self.is_written = True
-        plans = self._matching(["plan.json", "days/*/plan.json"])
-        if has_figures and plans and not has_among(self.path, PLANS, self._inputs):
+        plans = self._matching(["plan.json", "days/*/plan.json", "front.csv"])
+        if (
+            has_figures
+            and plans
+            and not has_among(self.path, (*PLANS, *FRONT), self._inputs)
+        ):
             note(QuestionNote.PLAN_KEPT(path=self.path / Path(plans[0]).parts[0]))
         self._listed = {
             line

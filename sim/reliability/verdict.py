@@ -3,20 +3,32 @@
 import dataclasses
 
 from network.basics.storage import digest
-from planner import Plan, Problem
+from planner import Plan, Problem, Request
 from planner.model.details import ReliabilityDetails
 from sim.replay.conditions import Conditions
 
 
 def fingerprint(problem: Problem, conditions: Conditions) -> str:
     """Changes with the requests, the fleet, the traffic, the delays and the standards."""
-    requests = [dataclasses.replace(request, notes={}) for request in problem.requests]
     return digest(
         _stated(conditions),
-        [_stated(request) for request in requests],
+        [_stated(_nameless(request)) for request in problem.requests],
+        [[request.id for request in journey] for journey in problem.journeys],
         [_stated(vehicle_type) for vehicle_type in problem.fleet],
         problem.stop_time,
         problem.travel.key,
+    )
+
+
+def _nameless(request: Request) -> Request:
+    """A worker plans without names and addresses, and its verdict holds with them too."""
+    return dataclasses.replace(
+        request,
+        pickup=dataclasses.replace(request.pickup, point=None, address=""),
+        dropoff=dataclasses.replace(request.dropoff, point=None, address=""),
+        rider=None,
+        share_group=None,
+        notes={},
     )
 
 

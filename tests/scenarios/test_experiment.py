@@ -209,3 +209,16 @@ def test_a_plan_in_another_days_folder_is_refused(command):
         f"check s.toml out --set requests.day={DATES[1]}",
         status=2,
     )
+
+
+def test_a_verdict_that_a_worker_found_holds_with_the_names(command):
+    trips(3, date=DATES, id="a", rider="Ann").to_csv("trips.csv", index=False)
+    command("plan s.toml --reliability 0.5 --out made")
+    command(f"simulate s.toml made --set requests.day={DATES[1]}")
+    assert "on time is reached" in Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_a_bug_in_a_job_is_no_bad_input(command, monkeypatch):
+    monkeypatch.setattr(jobs.Search, "run", lambda job, progress: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        command("plan s.toml")

@@ -1,5 +1,6 @@
 """A study's variants, loaded: each day of each, with seeds for each repeat."""
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -69,8 +70,10 @@ class Variants:
     def case(self, variant: Variant) -> Case:
         """Each of its days and repeats has seeds of its own, and the same in every variant."""
         changes = {**self._changes, **variant.changes}
-        shaping = repr(
+        # A table or a graph among the values goes by its identity.
+        shaping = json.dumps(
             {key: value for key, value in changes.items() if self._shapes(key)},
+            default=id,
         )
         try:
             if shaping not in self._days:
