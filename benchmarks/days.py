@@ -23,7 +23,7 @@ from sim.one_day import replay
 from sim.reliability.array_replay import Rehearsal
 from sim.replay.draws import fair_days
 from sim.replay.script import Script
-from sim.results.measures import Gauge
+from sim.results.ledger import Bookkeeper
 
 _TARGET = 0.95
 _JUDGING_DAYS = 1000
@@ -48,11 +48,12 @@ def replay_speed(bench: Bench) -> None:
     scenario = bench.example("heidelberg-1200")
     plan = planner.solve(scenario.problem, time_limit=3)
     conditions = scenario.conditions
-    gauge = Gauge(Script(plan, conditions))
+    keeper = Bookkeeper(Script(plan, conditions))
     # SimPy numbers every event. Each process has two that are no timeouts.
-    timeouts = next(replay(gauge.script, 0, 0).env._eid) - 2 * len(plan.routes)
+    timeouts = next(replay(keeper.script, 0, 0).env._eid) - 2 * len(plan.routes)
     ours = min(
-        timed(lambda: gauge.simulated(replay(gauge.script, 0, 0)))[1] for _ in range(20)
+        timed(lambda: keeper.simulated(replay(keeper.script, 0, 0)))[1]
+        for _ in range(20)
     )
     bare = min(timed(_bare, len(plan.routes), timeouts)[1] for _ in range(20))
     show(

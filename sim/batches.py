@@ -14,7 +14,7 @@ from sim.one_day import replay
 from sim.processes import Pool
 from sim.replay.conditions import Conditions
 from sim.replay.script import Script
-from sim.results.measures import Gauge, Measured
+from sim.results.ledger import Bookkeeper
 from sim.results.tally import Tally
 from sim.sharing import share, shared
 
@@ -24,7 +24,7 @@ _WORTH_WORKERS = 3.0  # seconds of work, below which starting processes does not
 
 
 def run_days(
-    gauge: Gauge,
+    keeper: Bookkeeper,
     seed: int,
     days: range,
     threads: int | None,
@@ -32,28 +32,28 @@ def run_days(
     """The batches in order. The first days show whether helpers are worth starting."""
     batches = [days[start : start + _BATCH] for start in range(0, len(days), _BATCH)]
     helpers = min(thread_count(threads), len(batches)) - 1
-    known = dict[int, Measured]()
+    known = dict[int, Tally]()
     if helpers:
         # The very first may be slow only for what it loads.
         for day in days[:2]:
             began = time.perf_counter()
-            known[day] = _measure(gauge, seed, day)
+            known[day] = _measure(keeper, seed, day)
             seconds = time.perf_counter() - began
         if seconds * len(days) > _WORTH_WORKERS:
-            return _with_helpers(gauge, seed, batches, helpers, known)
-    return (_run(gauge, seed, batch, known) for batch in batches)
+            return _with_helpers(keeper, seed, batches, helpers, known)
+    return (_run(keeper, seed, batch, known) for batch in batches)
 
 
 def _with_helpers(
-    gauge: Gauge,
+    keeper: Bookkeeper,
     seed: int,
     batches: Sequence[range],
     count: int,
-    known: Mapping[int, Measured],
+    known: Mapping[int, Tally],
 ) -> Iterator[Tally]:
     """This process works on while the others start up, and keeps each a batch ahead."""
     # A helper needs the matrices, which it maps from a file, and not the map.
-    script = gauge.script
+    script = keeper.script
     travel = script.problem.travel.without_map()
     plan = replace(script.plan, problem=replace(script.problem, travel=travel))
     with (
@@ -72,24 +72,28 @@ def _with_helpers(
             for _ in range(min(2 * count, len(waiting)) - running):
                 batch = waiting.popleft()
                 begun.append(pool.submit(_help, path, script.conditions, seed, batch))
-            own.set_result(_run(gauge, seed, own_batch, known))
+            own.set_result(_run(keeper, seed, own_batch, known))
             while begun and (begun[0].done() or not waiting):
                 yield begun.popleft().result()
 
 
-_helping: dict[Path, Gauge] = {}
+_helping: dict[Path, Bookkeeper] = {}
 
 
 def _help(path: Path, conditions: Conditions, seed: int, batch: range) -> Tally:
     if path not in _helping:
-        _helping[path] = Gauge(Script(shared(path), conditions))
+        _helping[path] = Bookkeeper(Script(shared(path), conditions))
     return _run(_helping[path], seed, batch, {})
 
 
-def _run(gauge: Gauge, seed: int, days: range, known: Mapping[int, Measured]) -> Tally:
-    measured = [known.get(day) or _measure(gauge, seed, day) for day in days]
-    return Tally.of(measured)
+def _run(
+    keeper: Bookkeeper,
+    seed: int,
+    days: range,
+    known: Mapping[int, Tally],
+) -> Tally:
+    return Tally.of_all(known.get(day) or _measure(keeper, seed, day) for day in days)
 
 
-def _measure(gauge: Gauge, seed: int, day: int) -> Measured:
-    return gauge.simulated(replay(gauge.script, seed, day))
+def _measure(keeper: Bookkeeper, seed: int, day: int) -> Tally:
+    return Tally.of(keeper, keeper.simulated(replay(keeper.script, seed, day)))

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from network.basics.arrays import Floats
 from network.basics.errors import refuse, suggest
 from network.basics.notes import note
 from network.basics.progress import Progress
@@ -20,9 +19,10 @@ from sim.one_day import replay
 from sim.replay.conditions import Conditions
 from sim.replay.on_duty import as_on_duty
 from sim.replay.script import Script
-from sim.results.intervals import Moments
-from sim.results.measures import METRICS, Gauge
+from sim.results.ledger import Bookkeeper
+from sim.results.measures import MEASURES
 from sim.results.outcome import Outcome
+from sim.results.samples import Sample
 from sim.results.tally import Tally
 
 MOST_REPLICATIONS = 100_000
@@ -89,26 +89,27 @@ def simulate(
     conditions = conditions or Conditions()
     if not as_is:
         refuse(_duty_faults(plan, conditions))
-    gauge = Gauge(Script(plan, conditions))
-    tally = Tally.of([])
+    keeper = Bookkeeper(Script(plan, conditions))
+    tally: Tally | None = None
     done = 0
     goal = max(replications, _LEAST_FOR_PRECISION) if precision else replications
-    while done < goal:
-        for batch in run_days(gauge, seed, range(done, goal), threads):
-            tally.extend(batch)
-            done = len(tally.metrics)
+    while tally is None or done < goal:
+        for batch in run_days(keeper, seed, range(done, goal), threads):
+            tally = Tally.of_all([tally, batch]) if tally else batch
+            done = len(tally.totals)
             if progress:
                 progress(done / goal)
-        goal = _days_needed(np.array(tally.metrics), precision)
-    return Outcome(gauge, seed, tally, broken)
+        if tally and precision:
+            goal = _days_needed(tally, precision)
+    return Outcome(keeper, seed, tally, broken)
 
 
 def _faults(replications: int, precision: Mapping[str, float]) -> Iterator[str]:
     if not 1 <= replications <= MOST_REPLICATIONS:
         yield f"replications must be from 1 to {MOST_REPLICATIONS:,}, not {replications:,}"
     for metric, width in precision.items():
-        if metric not in METRICS:
-            yield f"precision: unknown metric {metric}. {suggest(metric, METRICS)}"
+        if metric not in MEASURES:
+            yield f"precision: unknown metric {metric}. {suggest(metric, MEASURES)}"
         elif not width > 0:
             yield f"precision: {metric} must be above 0"
 
@@ -141,11 +142,11 @@ def _duty_faults(plan: Plan, conditions: Conditions) -> Iterator[str]:
             )
 
 
-def _days_needed(days: Floats, precision: Mapping[str, float]) -> int:
-    if not precision:
-        return len(days)
-    found = Moments.of(days).interval()
-    halves = dict(zip(METRICS, np.nan_to_num(found.high - found.mean), strict=True))
+def _days_needed(tally: Tally, precision: Mapping[str, float]) -> int:
+    days = tally.totals
+    found = Sample([[tally.days()]]).interval
+    reach = np.nan_to_num(np.maximum(found.high - found.mean, found.mean - found.low))
+    halves = dict(zip(MEASURES, reach, strict=True))
     ratio = max(halves[metric] / width for metric, width in precision.items())
     if ratio <= 1:
         return len(days)

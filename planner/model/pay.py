@@ -57,10 +57,22 @@ def standing_cost(fleet: Iterable[VehicleType]) -> float:
     )
 
 
-def standing_hours(fleet: Iterable[VehicleType]) -> float:
-    return sum(
-        (vehicle_type.count or 0) * idle_hours(vehicle_type) for vehicle_type in fleet
-    )
+def hired_types(fleet: Iterable[VehicleType]) -> set[str]:
+    """The names of the taxis: types with no depot and no named runs, whose rides are bought one by one.
+
+    They are paid by the ride and have no fixed cost, or there is no end of them and they run a meter.
+    """
+    hired = set()
+    for vehicle_type in fleet:
+        cost = vehicle_type.cost
+        is_paid_by_the_ride = cost.per_ride > 0 and not cost.fixed
+        is_metered = vehicle_type.count is None and (
+            cost.per_ride > 0 or not cost.per_hour
+        )
+        has_a_day_of_its_own = vehicle_type.depot is not None or vehicle_type.ids
+        if (is_paid_by_the_ride or is_metered) and not has_a_day_of_its_own:
+            hired.add(vehicle_type.name)
+    return hired
 
 
 def marginal_tariff(vehicle_type: VehicleType) -> Cost:

@@ -67,6 +67,8 @@ class Request:
         daily_allowance: The part of its rider's `max_daily_ride` that only comes with
             booking it on the day.
         notes: Further columns for the manifest.
+        fare: What the whole party pays, if it travels.
+        asked: The time that the rider named, where the window opens before it.
 
     Example:
         >>> request = planner.Request("a", planner.Stop(0, 480, 495), planner.Stop(1))
@@ -92,6 +94,13 @@ class Request:
     booked_at: float | None = None
     daily_allowance: float = 0.0
     notes: Mapping[str, str] = field(default_factory=dict)
+    fare: float = 0.0
+    asked: float | None = None
+
+    @property
+    def hour(self) -> int:
+        """In which the ride was asked for, by which results are grouped."""
+        return int((self.time if self.asked is None else self.asked) // 60)
 
     @property
     def time(self) -> float:

@@ -40,7 +40,7 @@ from scenarios.outputs.files import (
 )
 from scenarios.outputs.folder import INPUT_TABLES, PAGE, PLANS, WORKBOOK, OutputFolder
 from scenarios.outputs.pages import backtest as backtest_page
-from scenarios.outputs.pages import comparison, scope, words
+from scenarios.outputs.pages import comparison, phrases, scope, words
 from scenarios.outputs.pages import front as front_page
 from scenarios.outputs.pages import roster as roster_page
 from scenarios.outputs.pages.study import Findings
@@ -178,11 +178,11 @@ def check(period: AnyPeriod, path: Path) -> None:
         source = open_source(experiment, path)
         experiment.each_day(check_day)
     verdict = (
-        f"breaks {words.count(len(broken), 'rule')}" if broken else "keeps every rule"
+        f"breaks {phrases.count(len(broken), 'rule')}" if broken else "keeps every rule"
     )
     if isinstance(period, Period):
         verdict += (
-            f" on {words.count(len(period.days) - len(experiment.errors), 'day')}"
+            f" on {phrases.count(len(period.days) - len(experiment.errors), 'day')}"
         )
     say(*scope.sentences(experiment.conclude()), *broken)
     _end(experiment, f"{path.name} {verdict}.", *about_the_plans)
@@ -224,7 +224,7 @@ def front(scenario: Scenario, criteria: Sequence[str], method: str, out: Path) -
     say(
         *scope.sentences(scenario),
         *front_page.sentences(found, replayed, scenario.currency),
-        f"The front has {words.count(len(found), 'plan')}, and the best balance is {names[knee]}.",
+        f"The front has {phrases.count(len(found), 'plan')}, and the best balance is {names[knee]}.",
         words.not_carried(scenario, simulated_means(replayed, knee)),
         f"Report: {out / PAGE}",
     )
@@ -257,7 +257,7 @@ def run_study(
     say(
         *scope.sentences(result.base, of_a_study=True),
         findings.as_text(),
-        f"{words.count(len(findings.names), 'variant')} done, {result.reused:,} of them by an earlier run.",
+        f"{phrases.count(len(findings.names), 'variant')} done, {result.reused:,} of them by an earlier run.",
         *findings.conclusions(),
         *findings.on_demand(),
         *findings.not_carried(),

@@ -13,7 +13,7 @@ from scenarios.inputs.schedules.trips import observed_trips
 from scenarios.inputs.settings.keys import Requests
 from scenarios.outputs.files import write_file, write_tables
 from scenarios.outputs.folder import CALIBRATION, OutputFolder
-from scenarios.outputs.pages import words
+from scenarios.outputs.pages import phrases
 from scenarios.starters.own_table import Given, write_for_table
 from scenarios.starters.sample import write_operator
 from scenarios.starters.starter import write_starter
@@ -34,7 +34,7 @@ def init(
             path = write_operator(folder, requests, seed)
         else:
             path = write_starter(folder, osm, place, requests, seed)
-    made_up = words.count(requests, "synthetic request")
+    made_up = phrases.count(requests, "synthetic request")
     if operator:
         say(f"Wrote {path} and {made_up} a day.")
         say(f"Next: dialaride compare {path} {folder / 'schedule.csv'}")

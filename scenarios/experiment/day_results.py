@@ -39,6 +39,7 @@ class DayResult:
         accounts: A row for each request, with what it adds to the day, and where and when it is.
         groups: For each column of `report.group_by`, each request's value.
         runs: For each run of the roster, whether it goes out.
+        is_optimised: False for a schedule that was read from a table.
     """
 
     day: str
@@ -48,6 +49,7 @@ class DayResult:
     groups: Mapping[str, Mapping[str, str]]
     runs: Mapping[str, bool]
     plan_text: str
+    is_optimised: bool
 
     @classmethod
     def of(cls, scenario: Scenario, plan: Plan, replayed: Replayed) -> Self:
@@ -70,7 +72,7 @@ class DayResult:
             columns={name: f"{name} (request)" for name in ("day", *rides)},
         )
         accounts = replayed.accounts.join([doors, rides[_FIRST[:5]]])
-        accounts["hour"] = [int(request.time // 60) for request in requests]
+        accounts["hour"] = [request.hour for request in requests]
         used = {vehicle for vehicle, _ in pickups(plan).values()}
         return cls(
             day=scenario.day,
@@ -84,6 +86,7 @@ class DayResult:
                 for run in each.ids
             },
             plan_text=routes_as_json(plan),
+            is_optimised=plan.details.get("method") != "schedule",
         )
 
 

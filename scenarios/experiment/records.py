@@ -2,16 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from planner.files.plans import PlanFile, routes_as_json
 from planner.model.plan import left_out
 from sim import Outcome
+from sim.results.samples import Days
+from sim.results.waits import Waits
 
 _DETAILS = ("rides", "accounts", "vehicles", "rider_types", "costs_by_pay")
-_TEXT = ("metric", "id", "type", "vehicle", "reason")  # all other columns are numbers
+_TEXT = (
+    "metric",
+    "id",
+    "type",
+    "vehicle",
+    "reason",
+    "provider",
+)  # all other columns are numbers
 
 
 @dataclass(frozen=True)
@@ -19,7 +30,9 @@ class Record:
     """Stands in for an `Outcome` that was simulated elsewhere, with the same names for its tables."""
 
     summary: pd.DataFrame
-    days: pd.DataFrame
+    simulated: Days
+    planned: Days
+    providers: pd.DataFrame
     denials: Mapping[str, float]
     broken: Sequence[str]
     driven: PlanFile | None
@@ -29,13 +42,19 @@ class Record:
     rider_types: pd.DataFrame = field(default_factory=pd.DataFrame)
     costs_by_pay: pd.DataFrame = field(default_factory=pd.DataFrame)
 
+    @cached_property
+    def days(self) -> pd.DataFrame:
+        return self.simulated.each()
+
     @classmethod
     def of(cls, data: Mapping[str, Any]) -> Self:
         """From what `stored` gave."""
         driven = data.get("driven")
         return cls(
             summary=as_table(data["summary"]).set_axis(data["summary"]["metric"]),
-            days=as_table(data["days"]),
+            simulated=_days_of(data["simulated"]),
+            planned=_days_of(data["planned"]),
+            providers=as_table(data["providers"]),
             denials=data.get("denials", {}),
             broken=data.get("broken", []),
             driven=PlanFile.model_validate_json(driven) if driven else None,
@@ -48,7 +67,9 @@ Replayed = Outcome | Record
 
 def stored(outcome: Outcome, detailed: bool) -> dict[str, Any]:
     data: dict[str, Any] = {"denials": outcome.denials, "broken": outcome.broken}
-    tables = {"summary": outcome.summary, "days": outcome.days}
+    data["simulated"] = _stored_days(outcome.simulated)
+    data["planned"] = _stored_days(outcome.planned)
+    tables = {"summary": outcome.summary, "providers": outcome.providers}
     if detailed:
         data["driven"] = outcome.driven and routes_as_json(outcome.driven)
         tables |= {name: getattr(outcome, name) for name in _DETAILS}
@@ -57,6 +78,17 @@ def stored(outcome: Outcome, detailed: bool) -> dict[str, Any]:
         is_left_out = rides["id"].isin(left_out(outcome.plan))
         tables["rides"] = rides.assign(reason=rides["reason"].mask(is_left_out))
     return {name: as_columns(table) for name, table in tables.items()} | data
+
+
+def _stored_days(days: Days) -> dict[str, Any]:
+    return {
+        "totals": as_columns(days.totals),
+        "waits": [column.tolist() for column in days.waits],
+    }
+
+
+def _days_of(data: Mapping[str, Any]) -> Days:
+    return Days(as_table(data["totals"]), Waits(*map(np.array, data["waits"])))
 
 
 def as_columns(table: Any) -> dict[str, Sequence[Any]]:

@@ -1,6 +1,5 @@
 """The one result of an experiment: what an option comes to over its days and repeats."""
 
-import datetime as dt
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,39 +16,21 @@ from planner import Plan
 from planner.files.plans import PlanFile
 from scenarios.experiment.day_results import DayResult
 from scenarios.experiment.records import Replayed
+from scenarios.experiment.year import Year, year_of
 from scenarios.inputs.period import AnyPeriod, OneDay
 from scenarios.inputs.scenario import Scenario
 from sim import Outcome
-from sim.replay.day import FAILED, GIVEN_UP
-from sim.results.accounts import ACCOUNTS, RATIOS
-from sim.results.measures import METRICS
+from sim.results.accounts import ACCOUNTS
+from sim.results.measures import MEASURES, SUMS, follows_from, measured
+from sim.results.outcome import with_shares
 from sim.results.payroll import RULES
-from sim.results.samples import Sample
+from sim.results.samples import Sample, paired
 
-# The measures that add up over days.
-TOTALS = (
-    "cost",
-    "served",
-    "passenger_trips",
-    "passenger_km",
-    "vehicle_km",
-    "empty_km",
-    "vehicle_hours",
-    "paid_hours",
-    "revenue_hours",
-    "revenue_km",
-    "late_minutes",
-    "overtime_minutes",
-    "late_breaks",
-    "missed_breaks",
-    "negotiated",
-    *GIVEN_UP,
-    *FAILED,
-)
+# Over several days, the same runs are driven again.
+TOTALS = tuple(name for name in SUMS if name not in ("runs", "vehicles"))
+_OF_A_GROUP = [name for name in MEASURES if follows_from(name, ACCOUNTS)]
 _NO_RIDES = "(days with no rides)"  # the group that bears their cost
 _OF_A_DIFFERENCE = {end: f"difference_{end}" for end in ("ci_low", "ci_high")}
-_USUAL_YEAR = 250.0  # service days
-_WEEKS_A_YEAR = 52
 
 
 class Result:
@@ -61,17 +42,26 @@ class Result:
         certain: bool,
         lumps: Floats | float = 0.0,
     ) -> None:
+        self._by_day = replays
         self._replays = [replayed for day in replays for replayed in day]
-        tables = [[replayed.days for replayed in day] for day in replays]
-        self.sample = Sample(tables, certain, lumps)
+        days = [[replayed.simulated for replayed in day] for day in replays]
+        self.sample = Sample(days, certain, lumps)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """Each metric on the mean day. With several days, its interval covers their choice too."""
-        planned = pd.DataFrame(
-            [replayed.summary["planned"] for replayed in self._replays],
-        )
-        return self.sample.summary(planned.mean().to_numpy())
+        planned = [[replayed.planned for replayed in day] for day in self._by_day]
+        return self.sample.summary(Sample(planned))
+
+    @cached_property
+    def providers(self) -> pd.DataFrame:
+        """A row for each type of vehicle on the mean day. `vehicles` is the most out at once on any day."""
+        by_provider = pd.concat(
+            replayed.providers for replayed in self._replays
+        ).groupby("provider", sort=False)
+        table = by_provider[["runs", "rides", "cost"]].sum() / len(self._replays)
+        table["vehicles"] = by_provider["vehicles"].max()
+        return with_shares(table.reset_index())
 
     @cached_property
     def denials(self) -> dict[str, float]:
@@ -128,11 +118,11 @@ class PeriodOutcome(Result):
         is_whole = isinstance(self._period, OneDay)
         return replayed if is_whole and isinstance(replayed, Outcome) else None
 
-    @cached_property
-    def sample_by_pay(self) -> Sample:
-        """The cost under each rule of pay."""
-        tables = [[_costs_by_pay(result.replayed)] for result in self.results]
-        return Sample(tables, self.sample.certain)
+    def less_by_pay(self, base: Self) -> pd.DataFrame:
+        """Its cost less that of `base`, under each rule of pay."""
+        ours = [[_costs_by_pay(result.replayed)] for result in self.results]
+        theirs = [[_costs_by_pay(result.replayed)] for result in base.results]
+        return paired(ours, theirs, self.sample.certain and base.sample.certain, RULES)
 
     def _stacked(self, table: Callable[[DayResult], pd.DataFrame]) -> pd.DataFrame:
         return _stacked("day", {result.day: table(result) for result in self.results})
@@ -145,30 +135,27 @@ class PeriodOutcome(Result):
         )
 
     @cached_property
-    def days_a_year(self) -> float:
-        """As the scenario says, or else 52 for each day of the week that the period has, or else 250."""
-        if stated := self.scenario.reporting.days_a_year:
-            return stated
-        try:
-            dates = list(map(dt.date.fromisoformat, self._period.days))
-        except ValueError:
-            return _USUAL_YEAR
-        weekdays = len({date.weekday() for date in dates})
-        if (max(dates) - min(dates)).days < 7 and weekdays <= 5:
-            return _USUAL_YEAR
-        return float(_WEEKS_A_YEAR * weekdays)
+    def year(self) -> Year:
+        scenario = self.scenario
+        return year_of(
+            [result.day for result in self.results],
+            scenario.export.dates,
+            scenario.reporting,
+        )
 
     @cached_property
     def totals(self) -> pd.DataFrame:
-        """The measures that add up, for the period and for a year of such days."""
-        mean = self.summary["mean"][list(TOTALS)]
-        return pd.DataFrame(
-            {
-                "metric": TOTALS,
-                "period": mean * len(self.results),
-                "year": mean * self.days_a_year,
-            },
+        """The measures that add up, for the period and for a year. Only the year bears the overhead."""
+        days = pd.DataFrame(
+            [result.replayed.summary["mean"][list(TOTALS)] for result in self.results],
         )
+        table = pd.DataFrame(
+            {"period": days.sum(), "year": self.year.weights @ days.to_numpy()},
+        )
+        overhead = self.scenario.reporting.overhead
+        table.loc["overhead"] = np.nan, overhead
+        table.loc["subsidy", "year"] = table["year"]["subsidy"] + overhead
+        return table.assign(metric=table.index)[["metric", "period", "year"]]
 
     @cached_property
     def rides(self) -> pd.DataFrame:
@@ -207,7 +194,9 @@ class PeriodOutcome(Result):
             "rides": accounts["served"],
             "late_rides": accounts["served"] - accounts["on_time"],
             "long_rides": accounts["long_rides"],
-            "not_carried": accounts["wanted"] - accounts["served"],
+            "not_carried": accounts["wanted"]
+            - accounts["served"]
+            - accounts["handed_on"],
             "cost": accounts["cost"],
         }
         by_rider = pd.DataFrame(columns).groupby("rider", sort=False)
@@ -225,19 +214,16 @@ class PeriodOutcome(Result):
         """The mean day's measures for each value of each column in `report.group_by`."""
         parts = []
         for column in self.results[0].groups:
-            values = self.values_of(column)
-            table = self.measures_by(values)
-            if idle := [result for result in self.results if result.rides.empty]:
-                cost = sum(result.replayed.days["cost"].mean() for result in idle)
-                table.loc[_NO_RIDES] = {
-                    name: 0.0 for name in ACCOUNTS if name in table
-                } | {"cost": cost / len(self.results)}
-            table = table.rename_axis("value").reset_index()
-            parts.append(
-                table.melt("value", var_name="metric", value_name="mean").assign(
-                    column=column,
-                ),
+            table = self.by_group(
+                column,
+                np.full(len(self.results), 1 / len(self.results)),
             )
+            rows = (
+                table.rename_axis("value")
+                .reset_index()
+                .melt("value", var_name="metric", value_name="mean")
+            )
+            parts.append(rows.assign(column=column))
         names = ["column", "value", "metric", "mean"]
         if not parts:
             return pd.DataFrame(columns=names)
@@ -255,15 +241,33 @@ class PeriodOutcome(Result):
             for name in result.rides["id"]
         ]
 
-    def measures_by(self, values: Sequence[object]) -> pd.DataFrame:
-        """A row for each value. Shares and means are of all its rides in the period."""
-        sums = self.accounts[list(ACCOUNTS)].groupby(np.asarray(values)).sum()
-        table = sums[[name for name in ACCOUNTS if name in METRICS]] / len(
-            self.results,
+    def by_group(self, column: str, weights: Floats) -> pd.DataFrame:
+        """A row for each value in a column of `report.group_by`, with each day counted so many times."""
+        of_requests = np.repeat(weights, [len(result.rides) for result in self.results])
+        accounts = self.accounts[list(ACCOUNTS)].mul(of_requests, axis=0)
+        sums = accounts.groupby(np.asarray(self.values_of(column))).sum(min_count=1)
+        idle = [
+            weight * result.replayed.simulated.totals[list(ACCOUNTS)].mean()
+            for weight, result in zip(weights, self.results, strict=True)
+            if result.rides.empty
+        ]
+        if idle:
+            sums.loc[_NO_RIDES] = np.sum(idle, axis=0)
+        return _measures(sums)
+
+    @cached_property
+    def hours(self) -> pd.DataFrame:
+        """The mean day's measures, by the hour in which rides were asked for."""
+        accounts = self.accounts
+        return _measures(
+            accounts[list(ACCOUNTS)].groupby(accounts["hour"]).sum()
+            / len(self.results),
         )
-        for name, (part, whole) in RATIOS.items():
-            table[name] = sums[part] / sums[whole].where(sums[whole] > 0)
-        return table
+
+    @property
+    def is_optimised(self) -> bool:
+        """Whether its plans are a search's, and not an operator's own schedule."""
+        return any(result.is_optimised for result in self.results)
 
     @property
     def conflicts(self) -> list[str]:
@@ -294,11 +298,15 @@ class PeriodOutcome(Result):
         return self.summary.round(3).to_html(index=False)
 
 
-def _costs_by_pay(replayed: Replayed) -> pd.DataFrame:
+def _measures(sums: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(measured(_OF_A_GROUP, sums), index=sums.index)
+
+
+def _costs_by_pay(replayed: Replayed) -> Floats:
     """On a day with no run of the roster, the rule makes no difference."""
     if replayed.costs_by_pay.empty:
-        return pd.DataFrame(dict.fromkeys(RULES, replayed.days["cost"]))
-    return replayed.costs_by_pay
+        return replayed.days[["cost"] * len(RULES)].to_numpy()
+    return replayed.costs_by_pay.to_numpy()
 
 
 def _stacked(column: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -359,6 +367,11 @@ class PeriodComparison:
     def totals(self) -> pd.DataFrame:
         """A row for each plan and measure that adds up."""
         return self._by_plan(lambda outcome: outcome.totals)
+
+    @property
+    def providers(self) -> pd.DataFrame:
+        """A row for each plan and type of vehicle."""
+        return self._by_plan(lambda outcome: outcome.providers)
 
     @property
     def groups(self) -> pd.DataFrame:

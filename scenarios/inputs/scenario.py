@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 import zlib
 from collections.abc import Mapping, Sequence
@@ -76,6 +77,7 @@ class Export:
     calendar: Calendar = field(default_factory=Calendar)
     requests: Requests | None = None
     ids: frozenset[str] = frozenset()  # of all the table's rows, planned or not
+    dates: frozenset[dt.date] = frozenset()  # on which the table has rows
 
 
 @dataclass(frozen=True, repr=False)
@@ -201,7 +203,9 @@ def scenario_of(
 
 def export_of(assembly: Assembly, calendar: Calendar) -> Export:
     settings = assembly.settings
-    return Export(settings.schedule, calendar, settings.requests, assembly.requests.ids)
+    table = assembly.requests
+    dates = frozenset(day for day in table.days.all if isinstance(day, dt.date))
+    return Export(settings.schedule, calendar, settings.requests, table.ids, dates)
 
 
 def _day_seed(day: Day | None, all_days: Sequence[Day]) -> int:

@@ -11,6 +11,8 @@ import pandas as pd
 
 from network.basics.clock import DAY, parse_clock
 from scenarios.outputs.driver_sheets import COLUMNS, TO_FILL_IN, Line
+from scenarios.outputs.terms import unit_of
+from sim.results.measures import Unit
 
 _CLOCKS = (
     "time",
@@ -166,7 +168,7 @@ class Book:
 
 
 def _number_format(measure: str) -> str:
-    if "_share" in measure:
+    if unit_of(measure) is Unit.SHARE:
         return "0.0%"
     return "0.00000" if measure.endswith(("lat", "lon")) else "#,##0.00"
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from planner import Plan, Request
+from planner.model.pay import hired_types
 from planner.model.plan import BOARDINGS, Step
 from scenarios.experiment.day_results import address_of
 from scenarios.inputs.overview import window_of
 from scenarios.outputs.exports import needs_of, promised_window
-from scenarios.outputs.pages.words import is_hired
 from scenarios.tables.vocabulary import Word, words_of
 from sim import Conditions
 
@@ -70,9 +70,10 @@ class Line(NamedTuple):
 def driver_sheets(plan: Plan, conditions: Conditions) -> dict[str, list[Line]]:
     """By run. Hired trips share the sheet of their type, as nobody drives them all."""
     sheets: dict[str, list[Line]] = {}
+    hired = hired_types(plan.problem.fleet)
     for name, vehicle_type, route in plan.itineraries():
         lines = list(_lines(plan, conditions, route))
-        if is_hired(vehicle_type):
+        if vehicle_type.name in hired and vehicle_type.count != 1:
             lines = [
                 line._replace(notes=f"{name}. {line.notes}".strip()) for line in lines
             ]

@@ -16,11 +16,11 @@ from scenarios.inputs.scenario import Scenario
 from scenarios.notes import QuestionNote
 from scenarios.outputs.exports import manifest, write_geojson, write_table
 from scenarios.outputs.folder import WORKBOOK, OutputFolder
-from scenarios.outputs.pages import words
+from scenarios.outputs.pages import phrases, words
 from scenarios.outputs.workbook import Result, save_workbook
 from scenarios.questions.run import NewPlan
 
-_OF_A_BUDGET = ("days", "totals", "groups", "riders", "rides")
+_OF_A_BUDGET = ("days", "totals", "providers", "groups", "riders", "rides")
 
 
 def write_tables(folder: OutputFolder, tables: Mapping[str, pd.DataFrame]) -> None:
@@ -159,8 +159,8 @@ class PlanFiles:
     def _about_days(self, currency: str) -> list[str]:
         booked, unserved, cost = map(sum, zip(*self._sums.values(), strict=True))
         said = [
-            f"The plans of {words.count(len(self._sums), 'day')} serve {booked - unserved:,} "
-            f"of {booked:,} requests, at a planned cost of {words.money(cost, currency)}.",
+            f"The plans of {phrases.count(len(self._sums), 'day')} serve {booked - unserved:,} "
+            f"of {booked:,} requests, at a planned cost of {phrases.money(cost, currency)}.",
         ]
         if unserved:
             said.append("Each day's plan.json says why the others are left out.")

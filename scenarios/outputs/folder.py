@@ -25,7 +25,14 @@ INPUT_TABLES = (
     "notes.csv",
 )
 _OF_A_PLAN = ("plan.json", "manifest.csv", "routes.geojson", "changes.csv")
-_BUDGET = ("days.csv", "totals.csv", "groups.csv", "riders.csv", "rides.csv")
+_BUDGET = (
+    "days.csv",
+    "totals.csv",
+    "providers.csv",
+    "groups.csv",
+    "riders.csv",
+    "rides.csv",
+)
 WORKBOOK = "results.xlsx"
 PAGE = "report.html"
 REPLAY = ("summary.csv", "vehicles.csv", "rider_types.csv", *_BUDGET, PAGE, WORKBOOK)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -17,7 +18,10 @@ from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.pages import (
     assumptions,
     backtest,
+    budget,
     comparison,
+    opening,
+    phrases,
     roster,
     scope,
     words,
@@ -25,7 +29,7 @@ from scenarios.outputs.pages import (
 from scenarios.outputs.pages import front as front_page
 from scenarios.outputs.pages.privacy import Disclosure
 from scenarios.outputs.pages.study import Findings
-from scenarios.outputs.terms import LABELS, per_km, worded
+from scenarios.outputs.terms import labels, labels_of_totals
 from scenarios.questions.backtest.result import Backtest
 from scenarios.questions.compare import Comparison, as_period
 from scenarios.questions.front import simulate_front, simulated_means
@@ -33,6 +37,7 @@ from scenarios.questions.roster.design import RosterDesign
 from scenarios.questions.study.study import Study
 from sim import Outcome
 from sim.reliability.verdict import holds_under
+from sim.results.measures import MEASURES, Unit
 
 if TYPE_CHECKING:
     import jinja2
@@ -198,6 +203,9 @@ def _by_group(outcome: PeriodOutcome) -> dict[str, list[dict[str, Any]]]:
     tables = {}
     for column, rows in outcome.groups.groupby("column", sort=False):
         table = rows.pivot(index="value", columns="metric", values="mean")
+        table["cost_a_year"] = outcome.by_group(str(column), outcome.year.weights)[
+            "cost"
+        ]
         tables[str(column)] = (
             table.sort_values("cost", ascending=False).reset_index().to_dict("records")
         )
@@ -227,6 +235,7 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
         backtest_figures,
         front_figures,
         map_figures,
+        opening_figures,
         outcome_figures,
         period_figures,
         plan_figures,
@@ -235,12 +244,6 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
     )
     from scenarios.outputs.figures.plan_figures import MOST_TIMELINE_ROWS
     from scenarios.outputs.figures.style import SERIES, to_svg
-
-    def shown(number: float, metric: str = "", signed: bool = False) -> str:
-        if not metric.startswith("cost"):
-            return words.value(number * per_km(metric, units), metric, signed)
-        amount = words.money(number, currency, exact=metric == "cost_per_trip")
-        return f"+{amount}" if signed and number >= 0 else amount
 
     loader = jinja2.PackageLoader("scenarios.outputs.pages")
     environment = jinja2.Environment(
@@ -253,15 +256,17 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
     environment.filters |= {
         # Matplotlib escapes the text in it.
         "svg": lambda figure: Markup(to_svg(figure)),
-        "value": shown,
-        "money": lambda amount: words.money(amount, currency),
-        "roughly": lambda amount: words.roughly(amount, currency),
+        "value": partial(phrases.in_units, units=units, currency=currency),
+        "share": phrases.share,
+        "money": lambda amount: phrases.money(amount, currency),
+        "roughly": lambda amount: phrases.roughly(amount, currency),
         "clock": format_clock,
         "rows": lambda table: table.to_dict("records"),
         "text": lambda cell: "" if pd.isna(cell) else cell,
     }
     environment.globals |= {
         "figures": vars(plan_figures)
+        | vars(opening_figures)
         | vars(outcome_figures)
         | vars(front_figures)
         | vars(study_figures)
@@ -270,11 +275,18 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
         | vars(roster_figures)
         | vars(backtest_figures),
         "words": words,
+        "phrases": phrases,
+        "budget": budget,
+        "opening": opening,
         "front_page": front_page,
         "by_group": _by_group,
         "assumptions": assumptions,
         "comparison": comparison,
-        "labels": {metric: worded(label, units) for metric, label in LABELS.items()},
+        "labels": labels(units),
+        "labels_of_totals": labels_of_totals(units),
+        "shares": [
+            name for name, measure in MEASURES.items() if measure.unit is Unit.SHARE
+        ],
         "criteria": CRITERIA,
     }
     environment.globals |= {"colours": SERIES, "timeline_rows": MOST_TIMELINE_ROWS}

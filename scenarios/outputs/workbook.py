@@ -1,6 +1,6 @@
 """`results.xlsx`: every table of a run, and a sheet to print for each driver."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from scenarios.outputs.book import Book
 from scenarios.outputs.driver_sheets import driver_sheets
 from scenarios.outputs.exports import manifest
 from scenarios.outputs.pages import assumptions, comparison, scope, words
-from scenarios.outputs.terms import LABELS, per_km, worded
+from scenarios.outputs.terms import labels, labels_of_totals, per_km, worded
 from scenarios.questions.compare import Comparison, as_period
 from sim import Outcome
 from sim.results.driven import is_all_on_the_day
@@ -107,30 +107,26 @@ def _tables(
 
 def _read_me(scenario: Scenario, answer: Iterable[str]) -> tuple[str, pd.DataFrame]:
     said = [*scope.sentences(scenario), *answer, *scenario.notes]
+    said.append(assumptions.origin_of_delays(scenario))
     said += assumptions.standards(scenario, scenario.conditions)
     said += assumptions.assumptions(scenario, scenario.conditions)
     return "Read me", pd.DataFrame({"In words": said})
 
 
-def _by_measure(table: pd.DataFrame, units: str) -> pd.DataFrame:
+def _by_measure(
+    table: pd.DataFrame,
+    units: str,
+    named: Mapping[str, str],
+) -> pd.DataFrame:
     """A table with a row for each metric, in the user's units and words."""
-    table = table.loc[[metric for metric in LABELS if metric in table.index]]
-    table = table.drop(columns="metric", errors="ignore").mul(
-        [per_km(metric, units) for metric in table.index],
-        axis=0,
-    )
-    table.insert(
-        0,
-        "measure",
-        [worded(LABELS[metric], units) for metric in table.index],
-    )
+    factors = [per_km(metric, units) for metric in table.index]
+    table = table.drop(columns="metric", errors="ignore").mul(factors, axis=0)
+    table.insert(0, "measure", table.index.map(named))
     return table
 
 
 def _totals(outcome: PeriodOutcome, units: str) -> pd.DataFrame:
-    return _by_measure(outcome.totals, units).replace(
-        {"measure": {LABELS["cost"]: "Cost"}},
-    )
+    return _by_measure(outcome.totals, units, labels_of_totals(units))
 
 
 def _wide(table: pd.DataFrame) -> pd.DataFrame:
@@ -142,8 +138,12 @@ def _wide(table: pd.DataFrame) -> pd.DataFrame:
 
 def _outcome_tables(scenario: Scenario, outcome: PeriodOutcome) -> _Tables:
     is_one_day = len(outcome.results) == 1
-    yield "Summary", _by_measure(outcome.summary, scenario.units)
+    yield (
+        "Summary",
+        _by_measure(outcome.summary, scenario.units, labels(scenario.units)),
+    )
     yield "Totals", _totals(outcome, scenario.units)
+    yield "Providers", outcome.providers
     if not is_one_day:
         yield "Days", _wide(outcome.days)
     if len(outcome.groups):
@@ -170,7 +170,10 @@ def _comparison_tables(scenario: Scenario, compared: PeriodComparison) -> _Table
             f"{name}: {heading}": gaps[column]
             for heading, column in zip(headings, gaps, strict=True)
         }
-    yield "Comparison", _by_measure(pd.DataFrame(columns), scenario.units)
+    yield (
+        "Comparison",
+        _by_measure(pd.DataFrame(columns), scenario.units, labels(scenario.units)),
+    )
     totals = [
         _totals(outcome, scenario.units).assign(plan=name)
         for name, outcome in compared.outcomes.items()
@@ -179,6 +182,7 @@ def _comparison_tables(scenario: Scenario, compared: PeriodComparison) -> _Table
         "Totals",
         pd.concat(totals, ignore_index=True)[["plan", "measure", "period", "year"]],
     )
+    yield "Providers", compared.providers
     if len(base.results) > 1:
         yield "Days", _wide(compared.days)
     if len(compared.groups):

@@ -22,6 +22,9 @@ _FURTHER = (
     "pickup_on_time_share",
     "appointment_on_time_share",
     "ride_over_limit_share",
+    "handed_on",
+    "denials",
+    "no_show",
     *FAILED,
 )
 _MOST_RIDES = 2_000_000  # simulated in all, unless the number of days is given

@@ -30,6 +30,7 @@ _SPELT = (
     "alone",
     "max_ride",
     "priority",
+    "fare",
     "booked_at",
     "boarding_minutes",
     "alighting_minutes",

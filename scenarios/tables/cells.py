@@ -118,6 +118,13 @@ def amount(cell: Any) -> float:
     return value
 
 
+def money(cell: Any) -> float:
+    """An amount, which may bear the sign of its currency, or be the word "free"."""
+    if not isinstance(cell, str):
+        return amount(cell)
+    return 0.0 if plain(cell) == "free" else amount(cell.strip("$€£¥ \xa0"))
+
+
 def count(cell: Any) -> int:
     value = amount(cell)
     if not value.is_integer() or value > 1000:

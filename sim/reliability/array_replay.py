@@ -118,15 +118,17 @@ class Rehearsal:
             pickups_due = np.array(script.pickup_times) + promise[1]
         late_pickup = picked_up - pickups_due[:, None]
         late_dropoff = dropped_off - script.dropoff_closes[:, None]
-        on_time = np.maximum(late_pickup, late_dropoff) <= most_lateness(
-            self._conditions,
+        allowed = most_lateness(self._conditions)
+        on_time = (np.maximum(late_pickup, late_dropoff) <= allowed).sum(axis=0)
+        over = (dropped_off - boarded > script.max_rides[:, None] + TOLERANCE).sum(
+            axis=0,
         )
-        over = dropped_off - boarded > script.max_rides[:, None] + TOLERANCE
-        # With no mishaps, every ride that is owed is carried.
         carried = (~np.isnan(dropped_off)).sum(axis=0)
+        # With no mishaps, a trip is missed only if the vehicle is late and finds nobody.
+        missed = (live & self._draws["no_show"] & (late_pickup > allowed)).sum(axis=0)
+        owed = np.where(carried + missed, carried + missed, np.nan)
         rides = np.where(carried, carried, np.nan)
-        kept = on_time.sum(axis=0) / rides
-        return Days(cost, kept, over.sum(axis=0) / rides, kept)
+        return Days(cost, on_time / owed, over / rides, on_time / rides)
 
     def _draw_ways_home(self, script: Script) -> None:
         """For the vehicles that no earlier plan has used."""

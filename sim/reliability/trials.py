@@ -15,7 +15,7 @@ from sim.reliability.array_replay import Days, Rehearsal, can_rehearse
 from sim.replay.conditions import Conditions
 from sim.replay.draws import fair_days, most_typical
 from sim.replay.script import Script
-from sim.results.measures import Gauge
+from sim.results.ledger import Bookkeeper
 from sim.results.outcome import Outcome
 from sim.simulation import simulate
 
@@ -134,10 +134,10 @@ class Judge:
     def _time_a_day(self, plan: Plan) -> float:
         """The seconds that SimPy takes."""
         simulate(plan, self._conditions, 1, threads=1)  # loads what a replay needs
-        gauge = Gauge(Script(plan, self._conditions))
+        keeper = Bookkeeper(Script(plan, self._conditions))
         began = time.perf_counter()
         for day in range(5):
-            gauge.simulated(replay_day(gauge.script, 0, day))
+            keeper.simulated(replay_day(keeper.script, 0, day))
         return (time.perf_counter() - began) / 5
 
     def confirm(self, plan: Plan, attempt: int) -> Outcome:

@@ -52,6 +52,13 @@ class Event(NamedTuple):
     reason: str | None = None
 
 
+class NotReady(NamedTuple):
+    """Records that a vehicle came for a rider before their appointment was over."""
+
+    came: float
+    ready: float
+
+
 class Day(Generic[Carrier]):
     """Holds the clock and each request's state on one day, for drivers, the desk and the measures."""
 
@@ -74,6 +81,8 @@ class Day(Generic[Carrier]):
         self.denials: dict[int, Denial] = {}
         # Riders who lost a vehicle that they were aboard.
         self.rescued: set[int] = set()
+        self.absent: set[int] = set()  # when a vehicle came for them
+        self.not_ready: dict[int, NotReady] = {}
         # By request:
         self.fates: list[Fate | None] = [None] * size
         self.carriers: list[Carrier | None] = [None] * size
@@ -131,7 +140,7 @@ class Day(Generic[Carrier]):
         later = self.script.later[request]
         if later == NOBODY or not math.isnan(self.picked_up[later]):
             return
-        if fate in GIVEN_UP:
+        if fate in GIVEN_UP or request in self.absent:
             self.settle(later, "not_taken_out")
         elif fate == "declined":
             self.denials.setdefault(later, Denial.OUTWARD)
@@ -141,9 +150,9 @@ class Day(Generic[Carrier]):
             self.settle(later, fate)
 
     def _is_handed_on(self, request: int, fate: Fate) -> bool:
-        """Whether it is left to others, before the rider has been seen."""
+        """Whether it is left to others, before anyone has looked for the rider."""
         has_a_price = self.script.problem.unserved_cost is not None
-        unseen = math.isnan(self.picked_up[request])
+        unseen = math.isnan(self.picked_up[request]) and request not in self.absent
         return unseen and (has_a_price or fate == "unserved")
 
     def touch(self, request: int) -> None:
@@ -174,14 +183,20 @@ class Day(Generic[Carrier]):
         return other
 
     def minutes_late(self, kind: str, request: int) -> float:
-        """Of a pickup or a drop-off that begins now; 0 if it counts as on time."""
+        """Of a pickup or a drop-off that begins now; 0 if it counts as on time.
+
+        Where the rider was not ready, the pickup is judged by when a vehicle first came.
+        """
+        begins = self.env.now
         asked = self.script.requests[request]
         shift = self.shifts[request]
         if kind == "pickup":
             due = pickup_due(self.conditions, asked, self.promised[request], shift)
+            if request in self.not_ready:
+                begins = self.not_ready[request].came
         else:
             due = asked.dropoff.latest + shift
-        late = self.env.now - due
+        late = begins - due
         return late if late > most_lateness(self.conditions) else 0.0
 
     def over(self, request: int) -> simpy.Event:
@@ -206,10 +221,16 @@ class Day(Generic[Carrier]):
         if math.isnan(self.promised[request]):
             self.denials[request] = denial
             self.settle(request, "declined")
-        elif math.isnan(self.picked_up[request]):
-            self.settle(request, "missed")
-        else:
+        elif not math.isnan(self.picked_up[request]):
             self.settle(request, "stranded")
+        elif request in self.not_ready:
+            self.settle(request, self.fate_of_a_vain_call(request))
+        else:
+            self.settle(request, "missed")
+
+    def fate_of_a_vain_call(self, request: int) -> Fate:
+        """A rider who does not board is a no-show only if the vehicle came on time."""
+        return "missed" if self.minutes_late("pickup", request) else "no_show"
 
     def raise_alarm(self) -> None:
         if not self.alarm.triggered:

@@ -12,7 +12,7 @@ import simpy
 
 from planner.model.breaks import is_owed
 from sim.replay.breaks import end_of
-from sim.replay.day import Process
+from sim.replay.day import NotReady, Process
 from sim.replay.draws import VehicleDraws, depends_on_length, for_length, spread_of
 from sim.replay.legs import Leg, Passing
 from sim.replay.rider import Rider, appointment_ends, find_rider
@@ -353,8 +353,11 @@ class Driver:
         day.carriers[task.request] = None
         self._vehicle.free_at = now + wait
         self._vehicle.note("knock", task, now + wait)
+        self._vehicle.revenue.call(now, now + wait, self._vehicle.odometer.km)
+        day.absent.add(task.request)
+        fate = day.fate_of_a_vain_call(task.request)
         yield self._env.timeout(wait)
-        day.settle(task.request, "no_show")
+        day.settle(task.request, fate)
 
     def _set_down_first(self, pickup: Task) -> None:
         earlier = self._day.previous(pickup.request)
@@ -378,7 +381,9 @@ class Driver:
         ready = appointment_ends(day, request)
         if ready > now:
             minutes = min(ready - now, day.conditions.patience)
+            day.not_ready.setdefault(request, NotReady(now, ready))
             self._vehicle.note("not_ready", task, now + minutes)
+            self._vehicle.revenue.call(now, now + minutes, self._vehicle.odometer.km)
             yield env.timeout(minutes)
         if day.carriers[request] is self._vehicle:
             day.draws.overrun[request] = 0.0  # it has played out

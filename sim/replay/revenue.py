@@ -5,6 +5,7 @@ class Revenue:
     """Adds up one vehicle's revenue time and km, for the measures.
 
     They count from its first pickup to its last drop-off, each time it is out, less breaks.
+    A call at the door of a rider who does not board counts as both.
     """
 
     def __init__(self) -> None:
@@ -23,6 +24,10 @@ class Revenue:
         self.minutes += time - since
         self.km += km - km_then
         self._counted = time, km
+
+    def call(self, arrives: float, leaves: float, km: float) -> None:
+        self.pick_up(arrives, km)
+        self.drop_off(leaves, km)
 
     def rest(self, minutes: float) -> None:
         if self._counted is not None:

@@ -58,7 +58,7 @@ class Vehicle:
         self.day = day
         self.name = run.name
         self.type = run.type
-        self.row = row  # in the table of results
+        self.row = row  # its place in the order of the day's vehicles
         self.works_whole_shift = day.script.works_whole_shift(run.type)
 
         self.stage = Stage.NOT_STARTED

@@ -9,8 +9,8 @@ import numpy as np
 from network.basics.arrays import Floats
 from sim.one_day import replay
 from sim.replay.draws import Draws, DrawSource
-from sim.results.accounts import ACCOUNTS
-from sim.results.measures import METRICS, Gauge, Rides
+from sim.results.ledger import Bookkeeper
+from sim.results.measures import MEASURES, measured
 
 
 class History(NamedTuple):
@@ -27,7 +27,7 @@ class History(NamedTuple):
 
 
 class Judged(NamedTuple):
-    """Gives a back-test a day's `METRICS`, of which only those of rides count, and each ride's figures."""
+    """Gives a back-test a day's measures, of which only those of rides count, and each ride's figures."""
 
     metrics: dict[str, float]
     carried: Floats
@@ -44,8 +44,8 @@ class Hindcast:
     Where the end of boarding is not recorded, both take boarding to last its mean.
     """
 
-    def __init__(self, gauge: Gauge, history: History) -> None:
-        self._gauge = gauge
+    def __init__(self, keeper: Bookkeeper, history: History) -> None:
+        self._keeper = keeper
         self._history = history
         self._is_recorded = ~np.isnan(history.dropped_off)
         self._knows_boarding = ~np.isnan(history.boarded)
@@ -57,7 +57,7 @@ class Hindcast:
 
     def simulated(self, seed: int, number: int, boarding: Floats) -> Judged:
         """With the day's real no-shows and cancellations, and all else drawn."""
-        script = self._gauge.script
+        script = self._keeper.script
         source = DrawSource(script.conditions, seed, number)
         draws = Draws.of(
             source,
@@ -81,31 +81,22 @@ class Hindcast:
         dropped_off: Floats,
         boarding: Floats,
     ) -> Judged:
-        size = len(picked_up)
         dropped_off = np.where(self._is_recorded, dropped_off, math.nan)
         boarded = np.where(
             self._knows_boarding,
             boarded,
             np.minimum(picked_up + boarding, dropped_off),
         )
-        rides = Rides(
-            promised=np.array(self._gauge.script.pickup_times),
-            picked_up=picked_up,
-            boarded=boarded,
-            dropped_off=dropped_off,
-            rows=np.zeros(size, int),
-            fates=[None] * size,
-            negotiated=np.zeros(size, bool),
-            shared=np.zeros(size, bool),
-        )
-        measured = self._gauge.measure(rides, [])
-        carried, on_time = (
-            measured.accounts[:, ACCOUNTS.index(name)] for name in ("served", "on_time")
-        )
+        ledger = self._keeper.recorded(picked_up, boarded, dropped_off)
+        carried = ledger.accounts["served"]
+        scheduled = np.array(self._keeper.script.pickup_times)
         return Judged(
-            metrics=dict(zip(METRICS, measured.metrics.tolist(), strict=True)),
+            metrics={
+                name: float(figure)
+                for name, figure in measured(list(MEASURES), ledger.totals).items()
+            },
             carried=carried,
-            on_time=on_time,
-            behind=np.where(carried > 0, picked_up - rides.promised, math.nan),
+            on_time=ledger.accounts["on_time"],
+            behind=np.where(carried > 0, picked_up - scheduled, math.nan),
             ride=dropped_off - boarded,
         )

@@ -19,20 +19,16 @@ from sim.one_day import replay
 from sim.replay.day import Event
 from sim.results.accounts import ACCOUNTS
 from sim.results.driven import as_driven, is_all_on_the_day
-from sim.results.intervals import bounded
+from sim.results.intervals import Moments, bounded
 from sim.results.lateness import trace_lateness
-from sim.results.measures import (
-    GROUP_MEASURES,
-    METRICS,
-    RIDE_MEASURES,
-    VEHICLE_MEASURES,
-    Gauge,
-)
+from sim.results.ledger import Bookkeeper
+from sim.results.lines import Lines, runs_table, trips_table
+from sim.results.measures import MEASURES, Unit, tops
 from sim.results.payroll import RULES
 from sim.results.samples import Sample
-from sim.results.tally import Tally
+from sim.results.tally import GROUP_MEASURES, RIDE_MEASURES, RUN_MEASURES, Tally
 
-_REQUESTS, _VEHICLES, _TYPES, _HOURS = range(4)
+HANDED_ON = "(handed on)"  # the third party's name among the providers
 
 
 class Outcome:
@@ -54,31 +50,53 @@ class Outcome:
 
     def __init__(
         self,
-        gauge: Gauge,
+        keeper: Bookkeeper,
         seed: int,
         tally: Tally,
         broken: Sequence[str],
     ) -> None:
         self.broken = list(broken)
-        self.plan = gauge.script.plan
-        self.conditions = gauge.script.conditions
+        self.plan = keeper.script.plan
+        self.conditions = keeper.script.conditions
         self.seed = seed
-        days = pd.DataFrame(np.array(tally.metrics), columns=list(METRICS))
-        self.days = days.rename_axis("replication")
-        self.sample = Sample([[self.days]], self.conditions.certain)
-        self._gauge = gauge
+        self._keeper = keeper
         self._tally = tally
-        self._planned = gauge.planned()
+        self._planned = Tally.of(keeper, keeper.planned())
+        self.simulated = tally.days()
+        self.planned = self._planned.days()
+        self.days = self.simulated.each().rename_axis("replication")
+        self.sample = Sample([[self.simulated]], self.conditions.certain)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """Each metric as planned, its mean with a 95% interval, and the spread of single days."""
-        return self.sample.summary(np.asarray(self._planned.metrics))
+        return self.sample.summary(Sample([[self.planned]]))
+
+    @cached_property
+    def trips(self) -> pd.DataFrame:
+        """A row for each request on each simulated day: its fate, its times, its cost and its fare.
+
+        `wait`, `ride` and `late` are minutes. Beyond 250,000 rows, the days are run again to get it.
+        """
+        return trips_table(self._lines, self.plan.problem.requests)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each vehicle that is paid, on each simulated day, whether or not it went out."""
+        return runs_table(self._lines)
+
+    @cached_property
+    def _lines(self) -> list[Lines]:
+        keeper = self._keeper
+        days = (
+            replay(keeper.script, self.seed, number) for number in range(len(self.days))
+        )
+        return self._tally.lines or [Lines.of(keeper.simulated(day)) for day in days]
 
     @cached_property
     def accounts(self) -> pd.DataFrame:
         """A row for each request, with its part of the mean day."""
-        means = np.asarray(self._tally.accounts) / len(self.days)
+        means = self._tally.accounts.T / len(self.days)
         return pd.DataFrame(means, columns=list(ACCOUNTS))
 
     @cached_property
@@ -107,7 +125,7 @@ class Outcome:
             rows,
             columns=["id", "rider", "type", "vehicle", "direct_km", "direct_minutes"],
         )
-        table = table.join(self._table(_REQUESTS, RIDE_MEASURES))
+        table = table.join(self._table("requests", RIDE_MEASURES))
         reasons = left_out(self.plan)
         for (request, why), _ in self._tally.denials.most_common():
             reasons.setdefault(problem.requests[request].id, f"declined, as {why}")
@@ -116,24 +134,57 @@ class Outcome:
 
     @cached_property
     def vehicles(self) -> pd.DataFrame:
-        """A row for each planned vehicle, and one for each type that a dispatcher called out."""
-        table = self._table(_VEHICLES, VEHICLE_MEASURES + RIDE_MEASURES)
-        table.insert(0, "vehicle", self._gauge.vehicles)
+        """A row for each vehicle that is planned or paid, and one for each type that was called out."""
+        table = self._table("runs", RUN_MEASURES).join(
+            self._table("vehicles", RIDE_MEASURES),
+        )
+        table.insert(0, "vehicle", self._keeper.roll.names)
         planned = table.index < len(self.plan.routes)
-        used = table["vehicles"] > 0
-        return table[planned | used].reset_index(drop=True)
+        paid = (table["vehicles"] > 0) | (table["cost"] > 0)
+        return table[planned | paid].reset_index(drop=True)
+
+    @cached_property
+    def providers(self) -> pd.DataFrame:
+        """A row for each type of vehicle on the mean day, and one for the rides that are handed on.
+
+        `vehicles` is the most that are out at once. Taxis have no `runs`.
+        """
+        roll = self._keeper.roll
+        of_runs = dict(zip(RUN_MEASURES, self._tally.breakdowns.runs.mean, strict=True))
+        rides = self._tally.breakdowns.vehicles.mean[RIDE_MEASURES.index("served")]
+        by_row = {
+            "runs": of_runs["vehicles"] * ~roll.is_hired,
+            "rides": rides,
+            "cost": of_runs["cost"],
+        }
+        table = (
+            pd.DataFrame(by_row)
+            .groupby(roll.provider_of)
+            .sum()
+            .reindex(range(len(roll.providers)))
+        )
+        table["vehicles"] = self._tally.peaks / len(self.days)
+        table["provider"] = roll.providers
+        means = self.simulated.totals.mean()
+        if means["handed_on"] or means["third_party_cost"]:
+            table.loc[len(table)] = {
+                "provider": HANDED_ON,
+                "rides": means["handed_on"],
+                "cost": means["third_party_cost"],
+            }
+        return with_shares(table.fillna(0.0))
 
     @cached_property
     def rider_types(self) -> pd.DataFrame:
         """A row for each type of rider."""
-        table = self._table(_TYPES, GROUP_MEASURES)
-        return pd.DataFrame({"type": self._gauge.types}).join(table)
+        table = self._table("types", GROUP_MEASURES)
+        return pd.DataFrame({"type": self._keeper.types}).join(table)
 
     @cached_property
     def hours(self) -> pd.DataFrame:
         """A row for each hour in which rides were asked for."""
-        table = self._table(_HOURS, GROUP_MEASURES)
-        return pd.DataFrame({"hour": self._gauge.hours}).join(table)
+        table = self._table("hours", GROUP_MEASURES)
+        return pd.DataFrame({"hour": self._keeper.hours}).join(table)
 
     @cached_property
     def denials(self) -> dict[str, float]:
@@ -152,25 +203,26 @@ class Outcome:
         costs = pd.DataFrame(self._tally.costs_by_rule, index=self.days.index)
         return costs.set_axis(list(RULES[: costs.shape[1]]), axis=1)
 
-    def _table(self, which: int, names: Sequence[str]) -> pd.DataFrame:
-        moments = self._tally.moments[which]
+    def _table(self, breakdown: str, names: Sequence[str]) -> pd.DataFrame:
+        moments: Moments = getattr(self._tally.breakdowns, breakdown)
+        planned: Moments = getattr(self._planned.breakdowns, breakdown)
         certain = self.conditions.certain
-        found = bounded(moments.interval(certain), names)
+        found = bounded(moments.interval(certain), tops(names)[:, np.newaxis])
         columns = dict[str, Floats]()
         for index, name in enumerate(names):
-            yes_or_no = (
-                which == _REQUESTS and not name.endswith("_mean") and not certain
+            is_yes_or_no = (
+                breakdown == "requests" and MEASURES[name].unit is not Unit.MINUTES
             )
-            interval = moments.wilson() if yes_or_no else found
-            columns[name] = interval.mean[:, index]
-            columns[f"{name}_planned"] = self._planned.tables[which][:, index]
-            columns[f"{name}_ci_low"] = interval.low[:, index]
-            columns[f"{name}_ci_high"] = interval.high[:, index]
+            interval = moments.wilson() if is_yes_or_no and not certain else found
+            columns[name] = interval.mean[index]
+            columns[f"{name}_planned"] = planned.mean[index]
+            columns[f"{name}_ci_low"] = interval.low[index]
+            columns[f"{name}_ci_high"] = interval.high[index]
         return pd.DataFrame(columns)
 
     def events(self, replication: int = 0) -> pd.DataFrame:
         """The log of one day, which is run again to get it."""
-        script = self._gauge.script
+        script = self._keeper.script
         names = script.problem.travel.names
         log = self._log(replication)
         table = pd.DataFrame(log, columns=list(Event._fields))
@@ -192,7 +244,7 @@ class Outcome:
         """
         count = min(days, len(self.days))
         logs = (self._log(day) for day in range(count))
-        return with_clocks(trace_lateness(self._gauge.script, logs), "planned")
+        return with_clocks(trace_lateness(self._keeper.script, logs), "planned")
 
     @cached_property
     def driven(self) -> Plan | None:
@@ -202,7 +254,7 @@ class Outcome:
         return as_driven(self.plan.problem, self._log(0))
 
     def _log(self, replication: int) -> list[Event]:
-        day = replay(self._gauge.script, self.seed, replication, logged=True)
+        day = replay(self._keeper.script, self.seed, replication, logged=True)
         return day.log or []
 
     def __repr__(self) -> str:
@@ -214,6 +266,14 @@ class Outcome:
 
     def _repr_html_(self) -> str:
         return self.summary.round(3).to_html(index=False)
+
+
+def with_shares(providers: pd.DataFrame) -> pd.DataFrame:
+    """With each provider's `share` of all rides, and the columns in order."""
+    shares = providers["rides"] / (providers["rides"].sum() or np.nan)
+    return providers.assign(share=shares)[
+        ["provider", "runs", "vehicles", "rides", "share", "cost"]
+    ]
 
 
 def compare(base: Outcome, other: Outcome) -> pd.DataFrame:

@@ -1,23 +1,17 @@
-"""What the fleet costs on a day, and what it would if its roster were paid by another rule."""
+"""Each vehicle's entries in the ledger: what it drove, and what it is paid, out or in."""
 
 import math
-from collections.abc import Sequence
-from typing import get_args
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, get_args
 
 import numpy as np
 
-from network.basics.arrays import Floats
+from network.basics.arrays import Floats, Ints
 from planner import Problem, VehicleType
 from planner.model.fleet import Paid
-from planner.model.pay import (
-    idle_cost,
-    idle_hours,
-    paid_by,
-    standing_cost,
-    standing_hours,
-)
-from sim.results.accounts import POOLED
-from sim.results.shifts import Shift
+from planner.model.pay import hired_types, idle_cost, paid_by, standing_cost
+from sim.replay.script import Script
+from sim.results.shifts import RunEntries, Shift, most_at_once, staying_in
 
 RULES: tuple[Paid, ...] = get_args(Paid)
 
@@ -31,13 +25,99 @@ def rostered_types(problem: Problem) -> list[VehicleType]:
     ]
 
 
-class Payroll:
-    """Works out what the fleet costs on a day, for the measures.
+class Runs(NamedTuple):
+    """Holds a day's entries for each vehicle that is paid. Those that went out come first."""
 
-    With a `rule`, the rostered types are paid by that and not by their own.
+    vehicles: Sequence[str]
+    rows: Ints  # in the `Roll`
+    entries: Mapping[str, Floats]
+
+    def rows_of(self, places: Ints) -> Ints:
+        """The first row stands in for `NOBODY`."""
+        return np.append(self.rows, 0)[places]
+
+
+class Roll:
+    """Lists the rows of the table of vehicles, and makes the vehicles' entries for the `Bookkeeper`.
+
+    The plan's come first, then the others that are paid even if they stay in, and last a row for
+    each type, for all of its further vehicles that a dispatcher calls out.
+
+    Attributes:
+        providers: The names of the vehicle types. `provider_of` gives each row's place among them.
     """
 
-    def __init__(self, problem: Problem, rule: Paid | None = None) -> None:
+    def __init__(self, script: Script) -> None:
+        problem = script.problem
+        always_paid = {
+            vehicle_type.vehicle(number): vehicle_type
+            for vehicle_type in problem.vehicle_types
+            if vehicle_type.cost.paid == "roster"
+            for number in range(vehicle_type.count or 0)
+        }
+        self._staying_in = {
+            name: staying_in(vehicle_type) for name, vehicle_type in always_paid.items()
+        }
+        named = {run.name: run.type for run in script.runs} | always_paid
+        self._rows = {name: row for row, name in enumerate(named)}
+        self._called_out_rows = {
+            id(vehicle_type): row
+            for row, vehicle_type in enumerate(problem.vehicle_types, len(named))
+        }
+        self.names = [*named, *map(_called_out, problem.vehicle_types)]
+        types = [*named.values(), *problem.vehicle_types]
+        self.providers = list(
+            dict.fromkeys(vehicle_type.name for vehicle_type in problem.fleet),
+        )
+        self.provider_of = np.array(
+            [self.providers.index(each.name) for each in types],
+            int,
+        )
+        hired = hired_types(problem.fleet)
+        self.is_hired = np.array([each.name in hired for each in types], bool)
+        self.per_ride = np.array([each.cost.per_ride for each in types], float)
+
+    def _row(self, shift: Shift) -> int:
+        row = self._rows.get(shift.vehicle)
+        return self._called_out_rows[id(shift.type)] if row is None else row
+
+    def runs(self, shifts: Sequence[Shift]) -> Runs:
+        out = {shift.vehicle: shift.entries() for shift in shifts}
+        stayed_in = [name for name in self._staying_in if name not in out]
+        paid = [*out.values(), *(self._staying_in[name] for name in stayed_in)]
+        rows = np.array(
+            [*map(self._row, shifts), *(self._rows[name] for name in stayed_in)],
+            int,
+        )
+        table = np.array(paid, float).reshape(len(paid), len(RunEntries._fields))
+        entries = dict(zip(RunEntries._fields, table.T, strict=True))
+        entries["runs"] = entries["vehicles"] * ~self.is_hired[rows]
+        return Runs([*out, *stayed_in], rows, entries)
+
+    def peaks(self, shifts: Sequence[Shift]) -> dict[str, float]:
+        own = [shift for shift in shifts if not self.is_hired[self._row(shift)]]
+        return {"peak_vehicles": _peak(shifts), "peak_own_vehicles": _peak(own)}
+
+    def peaks_by_provider(self, shifts: Sequence[Shift]) -> Floats:
+        by_provider: dict[str, list[Shift]] = {name: [] for name in self.providers}
+        for shift in shifts:
+            by_provider[shift.type.name].append(shift)
+        return np.array([_peak(own) for own in by_provider.values()], float)
+
+
+def _called_out(vehicle_type: VehicleType) -> str:
+    is_one_vehicle = len(vehicle_type.ids) == 1
+    return f"{vehicle_type.ids[0] if is_one_vehicle else vehicle_type.name}, called out"
+
+
+def _peak(shifts: Sequence[Shift]) -> int:
+    return most_at_once([(shift.start, shift.end) for shift in shifts])
+
+
+class Payroll:
+    """Works out what the fleet would cost on a day, if its roster's runs were paid by this rule."""
+
+    def __init__(self, problem: Problem, rule: Paid) -> None:
         rostered = {
             name
             for vehicle_type in rostered_types(problem)
@@ -45,17 +125,11 @@ class Payroll:
         }
         self._types = {}
         for vehicle_type in problem.vehicle_types:
-            repaid = vehicle_type
-            if rule and rostered.intersection(vehicle_type.ids):
-                repaid = paid_by(vehicle_type, rule)
-            self._types[id(vehicle_type)] = repaid
+            is_rostered = rostered.intersection(vehicle_type.ids)
+            self._types[id(vehicle_type)] = (
+                paid_by(vehicle_type, rule) if is_rostered else vehicle_type
+            )
         self._standing_cost = standing_cost(self._types.values())
-        self._standing_hours = standing_hours(self._types.values())
-        self._standing: dict[str, Floats] = {}
-        for vehicle_type in self._types.values():
-            pool = self._standing.setdefault(vehicle_type.name, np.zeros(len(POOLED)))
-            pool[POOLED.index("cost")] += standing_cost([vehicle_type])
-            pool[POOLED.index("paid_hours")] += standing_hours([vehicle_type])
 
     def cost(self, shifts: Sequence[Shift]) -> float:
         """Of the vehicles that went out, and of those that are paid for staying in."""
@@ -64,26 +138,3 @@ class Payroll:
             vehicle_type = self._types[id(shift.type)]
             total += shift.cost(vehicle_type) - idle_cost(vehicle_type)
         return total
-
-    def idle_hours(self, shifts: Sequence[Shift]) -> float:
-        """That are paid to those that stay in."""
-        gone_out = [self._types[id(shift.type)] for shift in shifts]
-        return self._standing_hours - sum(map(idle_hours, gone_out))
-
-    def by_pool(
-        self,
-        shifts: Sequence[Shift],
-        measured: Sequence[dict[str, float]],
-    ) -> dict[str, Floats]:
-        """Each type's total of the `POOLED` measures, but for its price for each ride."""
-        totals = {name: standing.copy() for name, standing in self._standing.items()}
-        for shift, measures in zip(shifts, map(dict, measured), strict=True):
-            vehicle_type = self._types[id(shift.type)]
-            measures["cost"] -= (
-                idle_cost(vehicle_type) + vehicle_type.cost.per_ride * shift.rides
-            )
-            measures["paid_hours"] -= idle_hours(vehicle_type)
-            measures["revenue_hours"] = shift.revenue.minutes / 60
-            measures["revenue_km"] = shift.revenue.km
-            totals[vehicle_type.name] += [measures[name] for name in POOLED]
-        return totals

@@ -9,17 +9,36 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from network.basics import lazy_pandas as pd
 from network.basics.arrays import Floats
-from sim.results.intervals import Interval, Moments, bounded
+from sim.results.intervals import Interval, Moments, bounded, skew_of, widened
+from sim.results.measures import (
+    MEASURES,
+    Peak,
+    Percentile,
+    Sum,
+    Unit,
+    fraction,
+    measured,
+    tops,
+)
+from sim.results.waits import Waits
 
 SOURCES = ("demand", "search", "delays")
+_IS_PLAIN = np.array(
+    [isinstance(measure.reduction, Sum | Peak) for measure in MEASURES.values()],
+)
+_IS_RARE = np.array([measure.is_skewed for measure in MEASURES.values()])
+_MAY_BE_SKEWED = _IS_RARE | [
+    measure.unit is Unit.SHARE for measure in MEASURES.values()
+]
 
 # By day of demand and plan: simulated days by metrics.
 Cells = Sequence[Sequence[Floats]]
@@ -33,41 +52,89 @@ class Estimate(NamedTuple):
     variances: Floats
 
 
+class Days(NamedTuple):
+    """Gives a `Sample` one plan's simulated days: a row of the ledger's totals for each, and all waits."""
+
+    totals: pd.DataFrame
+    waits: Waits
+
+    def each(self) -> pd.DataFrame:
+        """A row for each day, and a column for each measure."""
+        return pd.DataFrame(measured(list(MEASURES), self.totals))
+
+
 @dataclass(frozen=True)
 class Sample:
     """The simulated days of one option. Every summary and every comparison is made from one.
 
     Attributes:
-        tables: By day of demand and plan: a row for each simulated day, and a column for each metric.
+        days: By day of demand and plan.
         certain, lumps: As for `estimate`.
     """
 
-    tables: Sequence[Sequence[pd.DataFrame]]
+    days: Sequence[Sequence[Days]]
     certain: bool = False
     lumps: Floats | float = 0.0
 
-    @property
-    def metrics(self) -> list[str]:
-        return list(self.tables[0][0].columns)
-
     @cached_property
     def cells(self) -> Cells:
-        return [[table.to_numpy() for table in day] for day in self.tables]
+        """For each measure, a figure for each simulated day, such that their mean is the measure.
+
+        A ratio's is that of the delta method, so that their spread gives its interval too.
+        """
+        fractions = [[_fractions(plan.totals) for plan in day] for day in self.days]
+        parts = [[part for part, _ in day] for day in fractions]
+        wholes = [[whole for _, whole in day] for day in fractions]
+        whole = _mean(wholes)
+        whole = np.where(whole > 0, whole, np.nan)
+        ratio = _mean(parts) / whole
+        cells = [
+            [
+                np.where(_IS_PLAIN, part, ratio + (part - ratio * its_whole) / whole)
+                for part, its_whole in zip(*day, strict=True)
+            ]
+            for day in zip(parts, wholes, strict=True)
+        ]
+        for column, measure in enumerate(MEASURES.values()):
+            if isinstance(measure.reduction, Peak):
+                _keep_the_busiest_day(cells, column)
+            elif isinstance(measure.reduction, Percentile):
+                pooled = self._waits.percentile(measure.reduction.share)
+                for cell in chain.from_iterable(cells):
+                    cell[:, column] += pooled - ratio[column]
+        return cells
+
+    @cached_property
+    def _waits(self) -> Waits:
+        """Every plan counts alike, however often it was simulated."""
+        plans = list(chain.from_iterable(self.days))
+        most = max(len(plan.totals) for plan in plans)
+        return Waits.pooled(
+            [plan.waits.times(most / len(plan.totals)) for plan in plans],
+        )
 
     @cached_property
     def estimate(self) -> Estimate:
         return estimate(self.cells, self.certain, self.lumps)
 
-    def summary(self, planned: Floats) -> pd.DataFrame:
-        """Each metric as planned, its mean with a 95% interval, and the spread of single days."""
-        found = bounded(self.estimate.interval, self.metrics)
-        every_day = np.concatenate([cell for day in self.cells for cell in day])
-        p05, p95 = pd.DataFrame(every_day).quantile([0.05, 0.95]).to_numpy()
-        return self._by_metric(
-            planned=planned,
-            mean=found.mean,
-            ci_low=found.low,
-            ci_high=found.high,
+    @cached_property
+    def interval(self) -> Interval:
+        draws = _draws(self.cells)
+        skew = _MAY_BE_SKEWED * skew_of(draws, _IS_RARE)
+        return bounded(
+            widened(self.estimate.interval, draws, skew),
+            tops(list(MEASURES)),
+        )
+
+    def summary(self, planned: Sample) -> pd.DataFrame:
+        """Each measure as planned, its mean with a 95% interval, and the spread of single days."""
+        every_day = pd.concat(plan.each() for plan in chain.from_iterable(self.days))
+        p05, p95 = every_day.quantile([0.05, 0.95]).to_numpy()
+        return _by_metric(
+            planned=_mean(planned.cells),
+            mean=self.interval.mean,
+            ci_low=self.interval.low,
+            ci_high=self.interval.high,
             p05=p05,
             p95=p95,
         )
@@ -77,28 +144,105 @@ class Sample:
         variances = self.estimate.variances
         total = np.nansum(variances, axis=0)
         shares = variances / np.where(total > 1e-18, total, np.nan)
-        return self._by_metric(**dict(zip(SOURCES, shares, strict=True)))
+        return _by_metric(**dict(zip(SOURCES, shares, strict=True)))
 
     def less(self, base: Sample, lumps: Floats | float = 0.0) -> pd.DataFrame:
         """Each simulated day is paired with its twin in `base`. Only the days that both have count."""
-        ours = _as_long_as(self.cells, base.cells)
-        theirs = _as_long_as(base.cells, self.cells)
-        gaps = [
-            [cell - twin for cell, twin in zip(day, twins, strict=True)]
-            for day, twins in zip(ours, theirs, strict=True)
-        ]
+        ours = self._as_long_as(base).cells
+        theirs = base._as_long_as(self).cells  # noqa: SLF001
+        gaps = _gaps(ours, theirs)
+        draws = _draws(gaps)
         found = estimate(gaps, self.certain and base.certain, lumps).interval
-        return self._by_metric(
-            base=_mean(theirs),
-            other=_mean(ours),
-            difference=found.mean,
-            ci_low=found.low,
-            ci_high=found.high,
-        )
+        found = widened(found, draws, _MAY_BE_SKEWED * skew_of(draws))
+        return _by_metric(**_difference(_mean(theirs), _mean(ours), found))
 
-    def _by_metric(self, **columns: Floats) -> pd.DataFrame:
-        # So that both table.metric and table.loc["cost"] work.
-        return pd.DataFrame({"metric": self.metrics, **columns}, index=self.metrics)
+    def _as_long_as(self, other: Sample) -> Sample:
+        pairs = [
+            list(zip(*day, strict=True))
+            for day in zip(self.days, other.days, strict=True)
+        ]
+        if all(
+            len(plan.totals) <= len(twin.totals)
+            for plan, twin in chain.from_iterable(pairs)
+        ):
+            return self
+        days = [
+            [
+                plan._replace(totals=plan.totals[: len(twin.totals)])
+                for plan, twin in day
+            ]
+            for day in pairs
+        ]
+        return replace(self, days=days)
+
+
+def paired(
+    ours: Cells,
+    theirs: Cells,
+    certain: bool,
+    names: Sequence[str],
+) -> pd.DataFrame:
+    """As `Sample.less`, for plain figures that are no measures."""
+    ours, theirs = _trimmed(ours, theirs), _trimmed(theirs, ours)
+    found = estimate(_gaps(ours, theirs), certain).interval
+    return pd.DataFrame(
+        _difference(_mean(theirs), _mean(ours), found),
+        index=list(names),
+    )
+
+
+def _difference(base: Floats, other: Floats, found: Interval) -> dict[str, Floats]:
+    return {
+        "base": base,
+        "other": other,
+        "difference": found.mean,
+        "ci_low": found.low,
+        "ci_high": found.high,
+    }
+
+
+def _by_metric(**columns: Floats) -> pd.DataFrame:
+    # So that both table.metric and table.loc["cost"] work.
+    return pd.DataFrame({"metric": list(MEASURES), **columns}, index=list(MEASURES))
+
+
+def _fractions(totals: pd.DataFrame) -> Floats:
+    """The parts and the wholes, by simulated day and measure. A day's percentile weighs by its rides."""
+    entries = dict(zip(totals.columns, totals.to_numpy().T, strict=True))
+    fractions = []
+    for name, measure in MEASURES.items():
+        part, whole = fraction(name, entries)
+        if isinstance(measure.reduction, Percentile):
+            whole = entries["served"]
+            part = np.nan_to_num(part) * whole
+        fractions.append((part, whole))
+    return np.transpose(fractions, (1, 2, 0))
+
+
+def _keep_the_busiest_day(cells: Cells, column: int) -> None:
+    """All days get its mean, and only it keeps its spread, which grows as if it were the only one."""
+    means = [np.mean([cell[:, column].mean() for cell in day]) for day in cells]
+    busiest = int(np.argmax(means))
+    peak = means[busiest]
+    for number, day in enumerate(cells):
+        weight = len(cells) if number == busiest else 0
+        for cell in day:
+            cell[:, column] = peak + weight * (cell[:, column] - peak)
+
+
+def _draws(cells: Cells) -> Floats:
+    """The independent figures: those of the topmost level that has several."""
+    if len(cells) > 1:
+        return np.array([_mean([day]) for day in cells])
+    (plans,) = cells
+    return np.array([_mean([[cell]]) for cell in plans]) if len(plans) > 1 else plans[0]
+
+
+def _gaps(ours: Cells, theirs: Cells) -> Cells:
+    return [
+        [cell - twin for cell, twin in zip(*day, strict=True)]
+        for day in zip(ours, theirs, strict=True)
+    ]
 
 
 def estimate(
@@ -131,8 +275,7 @@ def estimate(
     variances = np.array([demand, search, delays])
     if days * repeats == 1:
         return Estimate(Moments.of(cells[0][0]).interval(certain), variances)
-    draws = by_day if days > 1 else means[0]
-    top = Moments.of(draws - mean).interval()
+    top = Moments.of(_draws(cells) - mean).interval()
     # A few draws may agree by luck. What the lower levels are known to add is the least it can be.
     half = np.fmax(top.high - top.mean, 1.96 * np.sqrt(below))
     # Luck that is this common escapes all the plans once in twenty studies.
@@ -148,7 +291,7 @@ def _variance_of_the_mean(cell: Floats) -> Floats:
     return np.asarray(np.nanvar(cell, axis=0, ddof=1) / count)
 
 
-def _as_long_as(cells: Cells, twins: Cells) -> Cells:
+def _trimmed(cells: Cells, twins: Cells) -> Cells:
     return [
         [cell[: len(twin)] for cell, twin in zip(day, twin_day, strict=True)]
         for day, twin_day in zip(cells, twins, strict=True)

@@ -7,17 +7,40 @@ from typing import NamedTuple
 from planner import VehicleType
 from planner.model.breaks import is_owed
 from planner.model.fleet import breaks_of
-from planner.model.pay import paid_hours, route_cost
+from planner.model.pay import idle_cost, idle_hours, paid_hours, route_cost
 from planner.model.plan import Step, breaks_taken
 from sim.replay.revenue import Revenue
 from sim.replay.standards import TOLERANCE
 from sim.replay.vehicle import Vehicle
 
 
-class Shift(NamedTuple):
-    """Gives the measures and the payroll one vehicle's day, from its pull-out to its pull-in."""
+class RunEntries(NamedTuple):
+    """Holds one vehicle's entries in a day's ledger."""
 
-    row: int  # in the table of vehicles
+    cost: float
+    paid_hours: float
+    vehicles: int = 0
+    rides: int = 0
+    vehicle_hours: float = 0.0
+    vehicle_km: float = 0.0
+    empty_km: float = 0.0
+    deadhead_km: float = 0.0
+    passenger_km: float = 0.0
+    revenue_hours: float = 0.0
+    revenue_km: float = 0.0
+    overtime_minutes: float = 0.0
+    late_breaks: int = 0
+    missed_breaks: int = 0
+
+
+def staying_in(vehicle_type: VehicleType) -> RunEntries:
+    return RunEntries(idle_cost(vehicle_type), idle_hours(vehicle_type))
+
+
+class Shift(NamedTuple):
+    """Gives the ledger one vehicle's day, from its pull-out to its pull-in."""
+
+    vehicle: str
     type: VehicleType
     start: float
     end: float
@@ -33,7 +56,7 @@ class Shift(NamedTuple):
         """As a vehicle of this type, which may be its own under another rule of pay."""
         return route_cost(vehicle_type, self.start, self.end, self.km, self.rides)
 
-    def measures(self) -> dict[str, float]:
+    def entries(self) -> RunEntries:
         minutes = self.end - self.start
         _, closes = self.type.shift
         overtime = max(self.end - closes, minutes - self.type.max_duration)
@@ -42,22 +65,27 @@ class Shift(NamedTuple):
             for number, rest in enumerate(breaks_of(self.type))
             if number not in self.rested and is_owed(rest, self.start, self.end)
         ]
-        return {
-            "cost": self.cost(self.type),
-            "vehicles": 1,
-            "vehicle_km": self.km,
-            "empty_km": self.empty_km,
-            "vehicle_hours": minutes / 60,
-            "overtime_minutes": overtime if overtime > TOLERANCE else 0.0,
-            "late_breaks": self.late_breaks,
-            "missed_breaks": len(missed),
-            "paid_hours": paid_hours(self.type, self.start, self.end),
-        }
+        return RunEntries(
+            cost=self.cost(self.type),
+            paid_hours=paid_hours(self.type, self.start, self.end),
+            vehicles=1,
+            rides=self.rides,
+            vehicle_hours=minutes / 60,
+            vehicle_km=self.km,
+            empty_km=self.empty_km,
+            deadhead_km=self.km - self.revenue.km,
+            passenger_km=self.passenger_km,
+            revenue_hours=self.revenue.minutes / 60,
+            revenue_km=self.revenue.km,
+            overtime_minutes=overtime if overtime > TOLERANCE else 0.0,
+            late_breaks=self.late_breaks,
+            missed_breaks=len(missed),
+        )
 
 
 def driven_shift(vehicle: Vehicle) -> Shift:
     return Shift(
-        row=vehicle.row,
+        vehicle=vehicle.name,
         type=vehicle.type,
         start=vehicle.start,
         end=vehicle.end,
@@ -71,7 +99,11 @@ def driven_shift(vehicle: Vehicle) -> Shift:
     )
 
 
-def planned_shift(row: int, vehicle_type: VehicleType, route: Sequence[Step]) -> Shift:
+def planned_shift(
+    vehicle: str,
+    vehicle_type: VehicleType,
+    route: Sequence[Step],
+) -> Shift:
     km = 0.0
     empty_km = 0.0
     passenger_km = 0.0
@@ -96,7 +128,7 @@ def planned_shift(row: int, vehicle_type: VehicleType, route: Sequence[Step]) ->
             people -= step.request.people
             revenue.drop_off(step.visit.time + step.service, km)
     return Shift(
-        row=row,
+        vehicle=vehicle,
         type=vehicle_type,
         start=route[0].visit.time,
         end=route[-1].visit.time,

@@ -26,6 +26,9 @@ class Ride:
     dropped_off: float = math.nan
     alighted: float = math.nan
     shared: bool = False
+    came: float = math.nan  # when a vehicle first called at the door
+    absent: bool = False
+    ready: float = math.nan  # of a rider who was not, when it called
 
 
 @dataclass
@@ -74,6 +77,11 @@ class Audit:
             assert event.time >= (request.booked_at or -math.inf), (
                 "known before it is booked"
             )
+        if event.event in ("pickup", "knock", "not_ready") and math.isnan(ride.came):
+            ride.came = event.time
+        if event.event in ("not_ready", "ready"):
+            ride.ready = event.until
+        ride.absent |= event.event == "knock"
         if event.event == "assigned" and math.isnan(ride.told):
             ride.told = event.planned
         elif event.event == "negotiated":
@@ -144,6 +152,10 @@ class Audit:
 
     def _check_riders(self):
         assert all(ride.fate for ride in self.rides.values()), "a request has no end"
+        for ride in self.rides.values():
+            if ride.fate in ("no_show", "missed") and ride.absent:
+                was_late = self.lateness(ride)[0] > self.conditions.grace + 1e-5
+                assert (ride.fate == "missed") == was_late, "blames the wrong side"
         for journey in self.problem.journeys:
             rides = [self.rides[request.id] for request in journey]
             for out, back in pairwise(rides):
@@ -175,7 +187,7 @@ class Audit:
         if self.conditions.promise:
             due = ride.told + self.conditions.promise[1]
         return (
-            ride.picked_up - due,
+            ride.came - due,
             ride.dropped_off - ride.request.dropoff.latest - ride.shift,
         )
 
@@ -222,9 +234,29 @@ class Audit:
 
     def measures(self):
         found = self._of_rides() | self._of_vehicles()
-        failed = sum(found[fate] for fate in FAILED)
-        found["cost"] += (self.problem.unserved_cost or 0) * failed
-        found["served_share"] = _ratio(found["served"], found["served"] + failed)
+        failed = [ride for ride in self.rides.values() if ride.fate in FAILED]
+        price = self.problem.unserved_cost
+        found["cost"] += (price or 0) * sum(not ride.absent for ride in failed)
+        found["served_share"] = _ratio(found["served"], found["served"] + len(failed))
+        refused = [ride for ride in failed if ride.fate in ("unserved", "declined")]
+        handed_on = [] if price is None else refused
+        if handed_on:
+            found |= {"unserved": 0, "declined": 0}
+        found["handed_on"] = len(handed_on)
+        moves = [abs(ride.shift) for ride in self.rides.values() if ride.shift]
+        found["denials"] = (
+            len(refused) - len(handed_on) + sum(move > 60 + 1e-5 for move in moves)
+        )
+        found["negotiated_minutes"] = _mean(moves)
+        found["trips_per_revenue_hour"] = _ratio(
+            found["passenger_trips"],
+            found["revenue_hours"],
+        )
+        found["passenger_trips"] += sum(ride.request.people for ride in handed_on)
+        found["fares"] = sum(ride.request.fare for ride in self.served + handed_on)
+        found["taxi_share"] = _ratio(found["taxi_rides"], found["served"])
+        found["subsidy"] = found["cost"] - found["fares"]
+        found["deadhead_km"] = found["vehicle_km"] - found["revenue_km"]
         found["cost_per_trip"] = _ratio(found["cost"], found["passenger_trips"])
         found["rides_per_vehicle_hour"] = _ratio(
             found["served"],
@@ -275,6 +307,10 @@ class Audit:
         }
 
     def _wait(self, ride):
+        not_ready_for = 0 if math.isnan(ride.ready) else ride.ready - ride.came
+        return self._minutes_to_the_pickup(ride) - not_ready_for
+
+    def _minutes_to_the_pickup(self, ride):
         if ride.request.pickup.earliest > -math.inf:
             return ride.picked_up - ride.request.pickup.earliest - ride.shift
         before, _ = self.conditions.promise or (0, 0)
@@ -322,11 +358,11 @@ class Audit:
                         vehicle_type.cost,
                         vehicle_type.shift[1] - vehicle_type.shift[0],
                     )
-        at_once = [
-            sum(other.start <= drive.start < other.end - 1e-5 for other in self.drives)
-            for drive in self.drives
-        ]
-        totals["peak_vehicles"] = max([*at_once, min(len(self.drives), 1)])
+        own = [drive for drive in self.drives if drive.type.name != "taxi"]
+        totals["runs"] = len(own)
+        totals["taxi_rides"] = len(self.served) - sum(drive.rides for drive in own)
+        totals["peak_vehicles"] = _most_at_once(self.drives)
+        totals["peak_own_vehicles"] = _most_at_once(own)
         return {name: totals[name] for name in OF_VEHICLES}
 
 
@@ -344,7 +380,18 @@ OF_VEHICLES = (
     "late_breaks",
     "missed_breaks",
     "peak_vehicles",
+    "peak_own_vehicles",
+    "runs",
+    "taxi_rides",
 )
+
+
+def _most_at_once(drives):
+    at_once = [
+        sum(other.start <= drive.start < other.end - 1e-5 for other in drives)
+        for drive in drives
+    ]
+    return max([*at_once, min(len(drives), 1)])
 
 
 def _add_pay(totals, cost, minutes):
@@ -358,7 +405,7 @@ def _add_pay(totals, cost, minutes):
 
 
 def _count_revenue(drive, events):
-    """For each time that it is out: from its first rider's boarding until its last has left it."""
+    """For each time that it is out: from its first call at a door until the last is over."""
     outings = [[]]
     for event in events:
         outings[-1].append(event)
@@ -368,7 +415,7 @@ def _count_revenue(drive, events):
         with_riders = [
             index
             for index, event in enumerate(outing)
-            if event.event in ("pickup", "rescue", "dropoff")
+            if event.event in ("pickup", "rescue", "dropoff", "knock", "not_ready")
             or (
                 event.event == "breakdown"
                 and event.aboard

@@ -188,6 +188,7 @@ def _rider(draw, name, fleet):
                 booked_at=booked_at,
                 max_ride=max_ride,
                 people=draw.randint(1, 2),
+                fare=max_ride / 10,
             ),
         )
         origin, target = target, origin

@@ -14,9 +14,7 @@ from sim import Conditions, Mishap, simulate
 from sim.one_day import replay
 from sim.replay.draws import Draws, DrawSource
 from sim.replay.script import Script
-from sim.results.measures import METRICS
-
-FATES = ["served", *METRICS[METRICS.index("no_show") : METRICS.index("stranded") + 1]]
+from sim.results.accounts import FATES
 
 
 def rough_day(seed):
@@ -55,7 +53,7 @@ def test_a_rough_day_adds_up(seed):
         endings = Counter(log["request"][log["event"].isin(["dropoff", *FATES])])
         broken = set(log["vehicle"][log["event"] == "breakdown"])
         assert endings == Counter(problem.by_id.keys())
-        assert day[FATES].sum() == len(problem.requests)
+        assert day[list(FATES)].sum() == len(problem.requests)
         for name, events in log[log["event"] != "assigned"].groupby("vehicle"):
             vehicle, events = problem.vehicle_type(name), list(events.itertuples())
             follow_vehicle(problem, vehicle, events, broken)
@@ -191,7 +189,7 @@ def test_a_rider_whose_appointment_overruns_is_fetched_later():
         ride("back", 1, 0, (200, 210), rider="pat"),
     ]
     problem = Problem(trips, [van()], line(0, 10, congestion=Congestion()))
-    assert day_of(problem, overrun=Mishap(1, 40))[0]["missed"] == pytest.approx(
+    assert day_of(problem, overrun=Mishap(1, 40))[0]["no_show"] == pytest.approx(
         math.exp(-15 / 40),
         abs=0.25,
     )

@@ -95,7 +95,7 @@ def test_the_return_of_a_declined_ride_is_declined_and_charged(dispatch):
     ]
     problem = Problem(requests, [van(cost=Cost(10))], line(0, 30), unserved_cost=50)
     outcome = simulate(quick(problem), Conditions(dispatch=dispatch), 1)
-    assert outcome.summary["mean"][["declined", "cost"]].tolist() == [2, 100]
+    assert outcome.summary["mean"][["handed_on", "cost"]].tolist() == [2, 100]
     reason = Denial.NO_DISPATCHER if dispatch == "none" else Denial.NO_NOTICE
     assert reason in outcome.denials
 

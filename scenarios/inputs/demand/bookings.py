@@ -32,6 +32,7 @@ _ALWAYS_SHOWN = (
     "service_day",
     "status",
     "spaces",
+    "fare",
     AMBULATORY,
     *NEEDS,
 )  # in the manifest
@@ -54,6 +55,7 @@ class Booking:
     alone: bool
     max_ride: float | None
     priority: float
+    fare: float | None  # for each passenger, if it has its own
     notes: Mapping[str, str]
     boarding: float | None  # its own minutes, if it has them
     alighting: float | None
@@ -130,6 +132,7 @@ def _booking(
         alone=bool(reader.get(row, "alone", cells.truth)),
         max_ride=reader.get(row, "max_ride", cells.amount),
         priority=1.0 if priority is None else priority,
+        fare=reader.get(row, "fare", cells.money),
         notes=_notes(reader, row, locator),
         boarding=reader.get(row, "boarding_minutes", cells.amount),
         alighting=reader.get(row, "alighting_minutes", cells.amount),

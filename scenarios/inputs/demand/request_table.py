@@ -65,7 +65,7 @@ LAYOUT = Layout(
             for edge in ("earliest", "latest")
         },
         **dict.fromkeys(
-            ["return_time", "alone", "max_ride", "priority", "booked_at"],
+            ["return_time", "alone", "max_ride", "priority", "booked_at", "fare"],
             (),
         ),
         **dict.fromkeys(

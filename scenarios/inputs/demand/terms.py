@@ -77,7 +77,7 @@ def with_terms(
     travel: TravelTimes,
     reader: Cells,
 ) -> Request:
-    """Add the windows and the ride limit. A row's own count before the service's."""
+    """Add the windows, the fare and the ride limit. A row's own count before the service's."""
     times = booking.times
     windows = _usual_windows(request, times, service, travel)
     stops = {}
@@ -92,7 +92,14 @@ def with_terms(
             columns = [column for column in times if column.startswith(end)]
             reader.fault(booking.row, cause, *columns)
         stops[end] = replace(getattr(request, end), earliest=earliest, latest=latest)
-    request = replace(request, **stops)
+    fare = service.fare if booking.fare is None else booking.fare
+    passengers = booking.party.total() - booking.party[COMPANION]
+    request = replace(
+        request,
+        **stops,
+        fare=fare * passengers,
+        asked=times.get("pickup_time"),
+    )
     if booking.max_ride is not None:
         return replace(request, max_ride=booking.max_ride)
     limit = service.max_ride or USUAL_MAX_RIDE

@@ -351,6 +351,7 @@ class Service(Section):
     max_ride: RideLimit | None = None
     max_daily_ride: RideLimit = RideLimit()
     unserved_cost: Amount | None = None
+    fare: Amount = 0.0
     area: Any = None  # a file
     stops: Any = None  # a file; from Python, also a DataFrame
     max_walk: Annotated[Amount, Field(le=10)] = 0.4
@@ -572,12 +573,59 @@ class Runs(Section):
     by: Annotated[Literal["all", "weekday"], BeforeValidator(_lower)] = "all"
 
 
+DaysAYear = Annotated[Number, Field(ge=0, le=366)]
+Total = Annotated[Number, Field(gt=0, le=1e12)]
+
+
+class ServiceDays(Section):
+    """Holds `report.calendar`: how many days of each type have service in a year."""
+
+    weekday: DaysAYear = 0.0
+    saturday: DaysAYear = 0.0
+    sunday: DaysAYear = 0.0
+
+    @model_validator(mode="after")
+    def _one_year(self) -> Self:
+        days = self.weekday + self.saturday + self.sunday
+        if not 0 < days <= 366:
+            raise ValueError(
+                f"its days add up to {days:g}. A year of service has from 1 to 366",
+            )
+        return self
+
+
+class Reported(Section):
+    """Holds `report.reported`: what the operator reported for a year, for the pages to set ours beside."""
+
+    passenger_trips: Total | None = None
+    revenue_hours: Total | None = None
+    revenue_km: Total | None = None
+    revenue_miles: Total | None = None
+    peak_vehicles: Total | None = None
+    cost: Total | None = None
+
+    @model_validator(mode="after")
+    def _one_distance(self) -> Self:
+        if self.revenue_km and self.revenue_miles:
+            raise ValueError("give revenue_km or revenue_miles, not both")
+        return self
+
+
 class Reporting(Section):
     """Holds the keys of `[report]`, which say what the pages and the tables show."""
 
     group_by: Annotated[list[str], BeforeValidator(_as_list)] = []
     days_a_year: Annotated[Number, Field(gt=0, le=366)] | None = None
+    calendar: ServiceDays | None = None
+    overhead: Annotated[Number, Field(ge=0, le=1e12)] = 0.0
+    reported: Reported = Reported()
     riders: bool = False
+
+    @model_validator(mode="after")
+    def _one_year(self) -> Self:
+        if self.days_a_year and self.calendar:
+            raise ValueError("give days_a_year or calendar, not both")
+        return self
 
 
 class Settings(Section):

@@ -55,10 +55,7 @@ def over_the_hours(outcomes: Mapping[str, PeriodOutcome], metric: str) -> Figure
         title="By hour of the day",
         xlabel="The hour for which a ride was asked",
     )
-    lines = {
-        name: outcome.measures_by(outcome.accounts["hour"].tolist())[metric]
-        for name, outcome in outcomes.items()
-    }
+    lines = {name: outcome.hours[metric] for name, outcome in outcomes.items()}
     _draw(axes, lines, metric)
     whole_ticks(axes.xaxis)
     return figure

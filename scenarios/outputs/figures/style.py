@@ -17,7 +17,7 @@ from matplotlib.ticker import (
 )
 
 from network.basics.clock import format_clock
-from scenarios.outputs.terms import LABELS
+from sim.results.measures import MEASURES, Unit
 
 Arguments = ParamSpec("Arguments")
 
@@ -124,14 +124,15 @@ def whole_ticks(axis: Any) -> None:
 
 
 def label_axis(axis: Any, metric: str) -> None:
-    axis.set_label_text(LABELS.get(metric, metric))
-    if metric.endswith("_share"):
+    measure = MEASURES[metric]
+    axis.set_label_text(measure.label)
+    if measure.unit is Unit.SHARE:
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(PercentFormatter(1))
         low, high = axis.get_view_interval()
         top = min(high, 1 + 0.05 * abs(1 - low))
         axis.axes.set(**{f"{axis.axis_name}lim": (low, top)})
-    elif metric == "cost":
+    elif measure.unit is Unit.MONEY:
         axis.set_major_formatter(StrMethodFormatter("{x:,g}"))
 
 

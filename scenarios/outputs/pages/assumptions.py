@@ -10,7 +10,7 @@ from scenarios.inputs.assembly import LAST_MINUTE
 from scenarios.inputs.demand.stops import WALKING_DETOUR, WALKING_KMH
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings.keys import USUAL_MAX_RIDE, RideLimit, Service
-from scenarios.outputs.pages.words import count, listed, money
+from scenarios.outputs.pages.phrases import count, listed, money
 from scenarios.outputs.terms import per_km
 from scenarios.questions.study.names import plural, so_many
 from sim import Conditions
@@ -125,7 +125,6 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
             vehicle_type for vehicle_type in problem.fleet if vehicle_type.name == name
         ]
         yield _about_vehicles(alike, scenario.units, scenario.currency)
-    yield origin_of_delays(scenario)
     if conditions.early_pullout:
         yield (
             f"Drivers leave the depot {conditions.early_pullout:g} min "

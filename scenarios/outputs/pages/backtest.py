@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from scenarios.outputs.pages.words import count, listed, value
+from scenarios.outputs.pages.phrases import count, listed, value
 from scenarios.questions.backtest.result import (
     FEWEST_DAYS,
     RIDE_TOLERANCE,

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome
-from scenarios.outputs.pages import words
-from scenarios.outputs.pages.words import count, listed, money, value
+from scenarios.outputs.pages import budget, phrases, words
+from scenarios.outputs.pages.phrases import count, listed, money, value
 
 _NOTICED = 5.0  # minutes by which a pickup moves
 _MOST_NAMED = 3
@@ -116,21 +116,32 @@ def answers(comparison: PeriodComparison) -> Iterator[str]:
         )
 
 
+def sentence(comparison: PeriodComparison) -> str:
+    """Of the last plan, to open a page. It has no intervals, but claims only what they support."""
+    *_, (first, base, name, other) = _pairs(comparison)
+    gaps = other.sample.less(base.sample)
+    cost = gaps.loc["cost"].to_dict()
+    kept = gaps.loc["kept_share"].to_dict()
+    saving = "shows no clear difference in cost"
+    if is_clear(cost["ci_low"], cost["ci_high"]):
+        amount = money(abs(cost["difference"]), base.scenario.currency)
+        saving = f"costs {amount} a day {'less' if cost['difference'] < 0 else 'more'}"
+    service = "with no clear difference in punctuality"
+    if is_clear(kept["ci_low"], kept["ci_high"]):
+        more = "fewer" if kept["difference"] < 0 else "more"
+        service = f"with {100 * abs(kept['difference']):.1f} points {more} of its accepted rides on time"
+    return f"Against {first}, {name} {saving}, {service}."
+
+
 def about_the_year(comparison: PeriodComparison) -> Iterator[str]:
-    """One day is not scaled up to a year, unless the scenario asks for that."""
     for _, base, name, other in _pairs(comparison):
         gap = other.sample.less(base.sample).loc["cost"].to_dict()
-        is_asked = len(base.results) > 1 or base.scenario.reporting.days_a_year
-        is_sure = is_clear(gap["ci_low"], gap["ci_high"])
-        if is_asked and is_sure and base.scenario.is_priced:
-            amount = words.roughly(
-                abs(gap["difference"]) * base.days_a_year,
-                base.scenario.currency,
-            )
-            yield (
-                f"{words.a_year(base)} would cost about {amount} "
-                f"{'less' if gap['difference'] < 0 else 'more'} with {name}."
-            )
+        if budget.has_a_year(base) and is_clear(gap["ci_low"], gap["ci_high"]):
+            more = other.totals["year"]["cost"] - base.totals["year"]["cost"]
+            amount = phrases.roughly(abs(more), base.scenario.currency)
+            direction = "less" if more < 0 else "more"
+            yield f"{budget.a_year(base)} would cost about {amount} {direction} with {name}."
+    yield from budget.about_the_days(comparison.base)
 
 
 def about_pay(comparison: PeriodComparison) -> Iterator[str]:
@@ -138,7 +149,7 @@ def about_pay(comparison: PeriodComparison) -> Iterator[str]:
     for first, base, name, other in _pairs(comparison):
         if not any(result.runs for result in base.results):
             continue
-        gaps = other.sample_by_pay.less(base.sample_by_pay)
+        gaps = other.less_by_pay(base)
         for rule, condition in _IF_PAID.items():
             yield f"{condition}, {name} {_about_cost(gaps.loc[rule], base.scenario.currency)}."
         yield _about_runs(first, base, name, other)
@@ -293,5 +304,8 @@ def caveats(comparison: PeriodComparison) -> Iterator[str]:
                 f"As it is written, {name} conflicts with these service standards "
                 f"in {count(conflicts, 'place')}. It was simulated unchanged."
             )
+    name, last = list(comparison.outcomes.items())[-1]
+    if reality := " ".join(budget.against_reality(last)):
+        yield f"With {name}: {reality}"
     both = "Both" if len(comparison.outcomes) == 2 else "All"
     yield f"{both} were tested on the same simulated days. {words.about_coverage(comparison.base)}"

@@ -8,7 +8,9 @@ import pandas as pd
 
 from planner import Front
 from planner.model.criteria import CRITERIA
-from scenarios.outputs.pages import words
+from scenarios.outputs.pages import phrases
+from scenarios.outputs.pages.opening import Tile
+from sim.results.measures import MEASURES
 
 _SHOWN = 5  # plans
 _PHRASES = {
@@ -52,24 +54,24 @@ def choices(front: Front, replayed: pd.DataFrame) -> list[Choice]:
 
 def _service(front: Front, row: dict[str, Any]) -> str:
     """With its ride and its wait in minutes, where no criterion is in those."""
-    phrases = [
-        _PHRASES[name].format(words.value(row[name]))
+    parts = [
+        _PHRASES[name].format(phrases.value(row[name]))
         for name in front.criteria
         if name in _PHRASES
     ]
     if set(front.criteria) - {"cost", *_PHRASES}:
-        phrases.append(
-            f"in simulation a mean ride of {words.value(row['simulated_ride_mean'])} "
-            f"minutes and a mean wait of {words.value(row['simulated_wait_mean'])}",
+        parts.append(
+            f"in simulation a mean ride of {phrases.value(row['simulated_ride_mean'])} "
+            f"minutes and a mean wait of {phrases.value(row['simulated_wait_mean'])}",
         )
-    return words.listed(phrases)
+    return phrases.listed(parts)
 
 
 def sentences(front: Front, replayed: pd.DataFrame, currency: str) -> Iterator[str]:
     cheapest, *others = choices(front, replayed)
     least = cheapest.row["planned_cost"]
     yield (
-        f"The cheapest plan costs {words.money(least, currency)} "
+        f"The cheapest plan costs {phrases.money(least, currency)} "
         f"a day, with {_service(front, cheapest.row)}."
     )
     if not others:
@@ -79,4 +81,20 @@ def sentences(front: Front, replayed: pd.DataFrame, currency: str) -> Iterator[s
         (row,) = (other.row for other in others if other.number == choice)
         extra = row["planned_cost"] - least
         share = f" ({extra / least:.1%})" if least else ""
-        yield f"Paying {words.money(extra, currency)} more a day{share} buys {_service(front, row)}."
+        yield f"Paying {phrases.money(extra, currency)} more a day{share} buys {_service(front, row)}."
+
+
+def tiles(front: Front, replayed: pd.DataFrame, currency: str) -> list[Tile]:
+    """Of the best balance in simulation, against the cheapest plan."""
+    balanced = replayed.iloc[front.plans.index(front.pick())]
+    cheapest = replayed.iloc[replayed["planned_cost"].argmin()]
+    found = []
+    for metric in ("cost", "on_time_share", "ride_mean", "wait_mean"):
+        ours, theirs = (
+            phrases.in_units(plan[f"simulated_{metric}"], metric, currency=currency)
+            for plan in (balanced, cheapest)
+        )
+        found.append(
+            Tile(MEASURES[metric].label, ours, f"best balance; cheapest plan {theirs}"),
+        )
+    return found

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from planner import Plan
 from scenarios.outputs.pages import comparison, words
-from scenarios.outputs.pages.words import count, money, value
+from scenarios.outputs.pages.opening import Tile
+from scenarios.outputs.pages.phrases import count, money, value
 from scenarios.questions.roster.design import FEWEST_DAYS, NEW, PRESENT, RosterDesign
 from sim.results.shifts import most_at_once
 
 
 class Outline(NamedTuple):
-    """A roster's figures on the average day of the test, for the table that opens its page."""
+    """A roster's figures on the average day of the test, for the tiles that open its page."""
 
     runs: float
     most_at_once: int
@@ -21,7 +22,6 @@ class Outline(NamedTuple):
 
     on_time: float
     cost: float
-    cost_a_year: float
 
 
 def shifts_of(plan: Plan) -> list[tuple[float, float]]:
@@ -58,7 +58,6 @@ def outlines(design: RosterDesign) -> dict[str, Outline]:
             taxi_trips=mean(map(_taxi_trips, plans)),
             on_time=means["kept_share"],
             cost=means["cost"],
-            cost_a_year=means["cost"] * outcome.days_a_year,
         )
     return found
 
@@ -107,20 +106,43 @@ def answers(design: RosterDesign) -> Iterator[str]:
         )
 
 
+def sentence(design: RosterDesign) -> str:
+    if PRESENT in design.comparison.outcomes:
+        return comparison.sentence(design.comparison)
+    return next(answers(design))
+
+
+def tiles(design: RosterDesign) -> list[Tile]:
+    def figures(outline: Outline) -> dict[str, str]:
+        return {
+            "Cost a day": money(outline.cost, design.scenario.currency),
+            "On-time performance": value(outline.on_time, "kept_share"),
+            "Runs a day": value(outline.runs),
+            "Vehicles on duty at once": value(outline.most_at_once),
+            "Paid hours a day": value(outline.paid_hours),
+        }
+
+    found = outlines(design)
+    before = figures(found[PRESENT]) if PRESENT in found else {}
+    return [
+        Tile(label, figure, f"at present {before[label]}" if before else "")
+        for label, figure in figures(found[NEW]).items()
+    ]
+
+
 def details(design: RosterDesign) -> Iterator[str]:
     found = outlines(design)
     new = found[NEW]
     present = found.get(PRESENT)
     if new.taxi_trips or (present and present.taxi_trips):
         before = f", against {value(present.taxi_trips)}" if present else ""
-        yield f"Of a day's trips, taxis take {value(new.taxi_trips)}{before}."
+        yield f"Of a day's rides, taxis take {value(new.taxi_trips)}{before}."
     if present:
         yield from comparison.about_the_year(design.comparison)
         yield from comparison.for_riders(design.comparison)
         return
     outcome = design.comparison.outcomes[NEW]
-    amount = words.roughly(new.cost_a_year, design.scenario.currency)
-    yield f"{words.a_year(outcome)} would cost about {amount}."
+    yield from words.about_the_budget(outcome)
     yield words.not_carried_in(outcome)
     yield "The scenario has no roster, so there is no saving to report. Name yours in the key roster."
 

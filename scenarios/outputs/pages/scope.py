@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from scenarios.inputs.demand import omissions
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings.keys import STARTER_PRICES
-from scenarios.outputs.pages.words import listed
+from scenarios.outputs.pages.phrases import listed
 
 
 def sentences(scenario: Scenario, of_a_study: bool = False) -> Iterator[str]:

@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from scenarios.outputs.pages import words
+from scenarios.outputs.pages import phrases, words
 from scenarios.outputs.pages.comparison import is_clear
-from scenarios.outputs.pages.words import count, listed, value
+from scenarios.outputs.pages.opening import Tile
+from scenarios.outputs.pages.phrases import count, listed, value
 from scenarios.questions.study.fewest import meets
-from scenarios.questions.study.names import plural, so_many
+from scenarios.questions.study.names import plural
 from scenarios.questions.study.study import Study
 from sim.replay.day import FAILED
 from sim.replay.denials import remedy
+from sim.results.measures import MEASURES
 from sim.results.samples import SOURCES
 
 _MOST_NAMED = 3
@@ -216,9 +218,7 @@ class Findings:
                     cost = self._within(each, least, most, "cost_per_trip")
                     lost = sum(gap["difference"][fate] for fate in FAILED)
                     if lost >= 0.05:
-                        cost += (
-                            f", and {words.few(lost)} more rides a day are not carried"
-                        )
+                        cost += f", and {phrases.few(lost)} more rides a day are not carried"
                     before, after = (
                         self._cases[row].variant.names for row in (smaller, larger)
                     )
@@ -241,7 +241,8 @@ class Findings:
         """Of the variants that leave out the fewest riders and the most."""
         means = self.means_by_name()
         lost = {
-            name: sum(mean[fate] for fate in FAILED) for name, mean in means.items()
+            name: sum(mean[fate] for fate in (*FAILED, "handed_on"))
+            for name, mean in means.items()
         }
         if not lost:
             return
@@ -281,9 +282,7 @@ class Findings:
         return f"{len(leaders)} options tie as the {best}, at {span}, {named}."
 
     def _shown(self, number: float, metric: str) -> str:
-        if metric.startswith("cost"):
-            return words.money(number, self._study.base.currency)
-        return value(number, metric)
+        return phrases.in_units(number, metric, currency=self._study.base.currency)
 
     def _figure(self, row: int, metric: str) -> str:
         figures = self._cases[row].result.summary.loc[metric].to_dict()
@@ -320,10 +319,51 @@ class Findings:
         sure = f"With that many, {met[study.fewest]} of {count(plans, 'plan')} did so"
         if study.fewest > 0:
             sure += f", and with one fewer, {fewer or 'none'}"
-        answer = f"It takes {so_many(study.fewest, question.type)} to {aim}. {sure}."
+        fleet = words.runs_and_vehicles(
+            study.fewest,
+            self._most_at_once(study.fewest),
+            question.type,
+        )
+        answer = f"It takes {fleet} to {aim}. {sure}."
         if met[study.fewest] < plans or (fewer > 0 and study.days == 1):
             answer += " It is a close call."
         return answer
+
+    def _most_at_once(self, runs: int) -> int:
+        """Of the type whose fewest were sought, on the busiest day with so many runs."""
+        study = self._study
+        assert study.question
+        (case,) = (
+            case for case in self._cases if case.variant.labels[study.keys[0]] == runs
+        )
+        vehicles = case.result.providers.set_index("provider")["vehicles"]
+        return math.ceil(vehicles.get(study.question.type, runs) - 1e-9) or runs
+
+    def tiles(self) -> list[Tile]:
+        """Of the one option that answers the study, or else the range of them all."""
+        study = self._study
+        cases = self._cases
+        if study.question and study.fewest is not None:
+            cases = [
+                case
+                for case in cases
+                if case.variant.labels[study.keys[0]] == study.fewest
+            ]
+        if not cases:
+            return []
+        tiles = []
+        for metric in (self.cost, "on_time_share", "served_share", "runs"):
+            means = pd.Series([case.result.summary["mean"][metric] for case in cases])
+            best, worst = means.max(), means.min()
+            if metric in (self.cost, "runs"):
+                best, worst = worst, best
+            note = (
+                f"at best, and {self._shown(worst, metric)} at worst"
+                if best != worst
+                else ""
+            )
+            tiles.append(Tile(MEASURES[metric].label, self._shown(best, metric), note))
+        return tiles
 
     def sources(self, metric: str) -> dict[str, float]:
         """Each source's mean share of the variance, over the variants."""

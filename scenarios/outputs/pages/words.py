@@ -1,17 +1,20 @@
 """Results in plain words, for the terminal and the report."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 
 import pandas as pd
 
-from planner import Plan, VehicleType
+from planner import Plan
+from planner.model.pay import hired_types
 from planner.model.plan import left_out
 from scenarios.experiment.results import PeriodOutcome
 from scenarios.inputs.demand import omissions
 from scenarios.inputs.scenario import Scenario
+from scenarios.outputs.pages import budget
+from scenarios.outputs.pages.phrases import count, counted, few, listed, money
 from scenarios.questions.study.names import so_many
 from sim import Conditions, Outcome
 from sim.reliability.verdict import describe, holds_under
@@ -27,49 +30,6 @@ _FAILURES = {
     "stranded": "stranded by a breakdown",
 }
 _MOST_LISTED = 8
-_SIGNS = {"USD": "$", "EUR": "€", "GBP": "£"}
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
-
-
-def value(number: float, metric: str = "", signed: bool = False) -> str:
-    """A figure with as many digits as mean something."""
-    sign = "+" if signed else ""
-    if math.isnan(number):
-        return "–"
-    if metric == "cost_per_trip":
-        return f"{number:{sign},.2f}"
-    if metric.endswith("_share"):
-        return f"{100 * number:{sign}.1f} pt" if signed else f"{number:.1%}"
-    decimals = 0 if abs(number) >= 1000 or float(number).is_integer() else 1
-    return f"{number:{sign},.{decimals}f}"
-
-
-def money(amount: float, currency: str = "", exact: bool = False) -> str:
-    """To the cent if it is `exact` or small."""
-    if math.isnan(amount):
-        return "–"
-    figure = (
-        f"{abs(amount):,.2f}" if exact or abs(amount) < 100 else f"{abs(amount):,.0f}"
-    )
-    sign = "-" if amount < 0 and figure.strip("0.") else ""
-    if currency.upper() in _SIGNS:
-        return f"{sign}{_SIGNS[currency.upper()]}{figure}"
-    return f"{sign}{figure} {currency}".strip()
-
-
-def roughly(amount: float, currency: str = "") -> str:
-    """To three digits, as a year's estimate deserves."""
-    return money(float(f"{amount:.3g}"), currency)
-
-
-def few(number: float) -> str:
-    """A mean count, which is never rounded to nothing."""
-    if 0 < number < 0.095:
-        return f"{number:.1g}"
-    return value(round(number, 1))
 
 
 def means_of(summary: pd.DataFrame) -> dict[str, float]:
@@ -86,13 +46,35 @@ def not_carried(
 
     With `is_free`, the cost includes nothing for them.
     """
-    total = sum(means[fate] for fate in FAILED)
-    if not total and not means["served"]:
-        return "Nobody wants a ride."
-    if not total and omissions.is_whole(scenario.tables):
+    said = (
+        [_about_the_failed(means, denials, is_free)]
+        if any(means[fate] for fate in FAILED)
+        else []
+    )
+    if means["handed_on"]:
+        said.append(
+            f"A third party carries {counted(means['handed_on'], 'ride')} a day, at service.unserved_cost.",
+        )
+    moved_far = means["denials"] - means["unserved"] - means["declined"]
+    if moved_far > 1e-9:
+        said.append(
+            f"A ride negotiated by more than an hour is a denial, and the average day has {few(moved_far)}.",
+        )
+    if said:
+        return " ".join(said)
+    if not means["served"]:
+        return "No rider turns up." if means["no_show"] else "Nobody wants a ride."
+    if omissions.is_whole(scenario.tables):
         return "Everyone who wants a ride is carried."
-    if not total:
-        return "The requests that are not left out are all carried."
+    return "The requests that are not left out are all carried."
+
+
+def _about_the_failed(
+    means: Mapping[str, float],
+    denials: Iterable[str],
+    is_free: bool,
+) -> str:
+    total = sum(means[fate] for fate in FAILED)
     reasons = list(denials)
     causes = []
     for fate, cause in _FAILURES.items():
@@ -133,36 +115,35 @@ def on_demand(means: Mapping[str, float], currency: str = "") -> str:
     return listed(phrases)
 
 
-def is_hired(vehicle_type: VehicleType) -> bool:
-    """Whether each route is a trip that is bought, and not a vehicle's day."""
-    cost = vehicle_type.cost
-    paid_by_the_ride = cost.per_ride > 0 and not cost.fixed
-    return paid_by_the_ride and vehicle_type.depot is None and vehicle_type.count != 1
-
-
 def fleet_in_use(plan: Plan) -> str:
-    """As in "8 minibuses and 68 taxi trips, at most 19 at once"."""
-    # By the noun for one of them.
-    used = Counter[str]()
-    for _, vehicle_type, _ in plan.itineraries():
-        noun = vehicle_type.name.replace("_", " ")
-        # Where there are only so many, one taxi drives many trips.
-        if is_hired(vehicle_type) and vehicle_type.count is None:
-            noun += " trip"
-        used[noun] += 1
-    groups = [so_many(number, noun) for noun, number in used.items()]
-    phrase = listed(groups) or "no vehicle"
-    spans = [(route.stops[0].time, route.stops[-1].time) for route in plan.routes]
-    peak = most_at_once(spans)
-    if peak < len(plan.routes):
-        phrase += f", at most {peak:,} at once"
-    return phrase
+    """As in "8 minibuses and 68 rides by taxi"."""
+    hired = hired_types(plan.problem.fleet)
+    # By type of vehicle.
+    spans = defaultdict[str, list[tuple[float, float]]](list)
+    rides = Counter[str]()
+    for _, vehicle_type, route in plan.itineraries():
+        if vehicle_type.name in hired:
+            rides[vehicle_type.name] += sum(
+                step.visit.kind == "pickup" for step in route
+            )
+        else:
+            spans[vehicle_type.name].append((route[0].visit.time, route[-1].visit.time))
+    groups = [
+        runs_and_vehicles(len(runs), most_at_once(runs), name)
+        for name, runs in spans.items()
+    ]
+    groups += [
+        f"{count(number, 'ride')} by {name.replace('_', ' ')}"
+        for name, number in rides.items()
+    ]
+    return listed(groups) or "no vehicle"
 
 
-def listed(items: Sequence[str]) -> str:
-    if len(items) < 2:
-        return "".join(items)
-    return f"{', '.join(items[:-1])} and {items[-1]}"
+def runs_and_vehicles(runs: int, vehicles: int, name: str) -> str:
+    """Of one type of vehicle, which has this name."""
+    if vehicles >= runs:
+        return so_many(runs, name)
+    return f"{runs:,} runs (which {so_many(vehicles, name)} can drive in turn)"
 
 
 def first(lines: Sequence[str], rest_in: str) -> list[str]:
@@ -275,8 +256,21 @@ def about_outcome(outcome: Outcome, scenario: Scenario) -> Iterator[str]:
 
 def about_result(outcome: PeriodOutcome) -> Iterator[str]:
     if outcome.one_day:
-        return about_outcome(outcome.one_day, outcome.scenario)
-    return chain(about_failures(outcome), about_period(outcome))
+        said = about_outcome(outcome.one_day, outcome.scenario)
+    else:
+        said = chain(about_failures(outcome), about_period(outcome))
+    return chain(said, about_the_budget(outcome))
+
+
+def about_the_budget(outcome: PeriodOutcome) -> Iterator[str]:
+    if budget.has_a_year(outcome):
+        yield budget.the_year(outcome)
+    elif fares := outcome.summary["mean"]["fares"]:
+        currency = outcome.scenario.currency
+        subsidy = money(outcome.summary["mean"]["subsidy"], currency)
+        yield f"After {money(fares, currency)} in fares, a day needs a subsidy of {subsidy}."
+    yield from budget.about_the_days(outcome)
+    yield from budget.against_reality(outcome)
 
 
 def about_failures(outcome: PeriodOutcome) -> Iterator[str]:
@@ -295,7 +289,7 @@ def about_period(outcome: PeriodOutcome) -> Iterator[str]:
     days = len(outcome.results)
     riders = "Nobody is carried."
     if mean["served"]:
-        a_trip = money(mean["cost"] / mean["passenger_trips"], currency)
+        a_trip = money(mean["cost_per_trip"], currency, exact=True)
         riders = (
             f"That is {a_trip} for each passenger trip, "
             f"and {mean['kept_share']:.1%} of accepted rides are carried on time."
@@ -307,8 +301,7 @@ def about_period(outcome: PeriodOutcome) -> Iterator[str]:
     yield not_carried_in(outcome)
     if is_all_on_the_day(outcome.scenario.problem):
         yield f"On the average day, {on_demand(means_of(outcome.summary), currency)}."
-    if outcome.scenario.is_priced:
-        yield f"{a_year(outcome)} would cost about {roughly(totals['year'], currency)}."
+    yield about_the_fleet(means_of(outcome.summary))
     if days > 1 and mean["served"]:
         cost = outcome.summary.loc["cost"].to_dict()
         kept = outcome.summary.loc["kept_share"].to_dict()
@@ -320,14 +313,16 @@ def about_period(outcome: PeriodOutcome) -> Iterator[str]:
     yield about_coverage(outcome)
 
 
-def a_year(outcome: PeriodOutcome) -> str:
-    """The subject of a sentence."""
-    assumed = (
-        ""
-        if outcome.scenario.reporting.days_a_year
-        else " (assumed: set report.days_a_year)"
+def about_the_fleet(means: Mapping[str, float]) -> str:
+    taxis = (
+        f", and {counted(means['taxi_rides'], 'ride')} by taxi"
+        if means["taxi_rides"]
+        else ""
     )
-    return f"A year of {outcome.days_a_year:g} such days{assumed}"
+    return (
+        f"The average day has {counted(means['runs'], 'run')}{taxis}. The busiest has "
+        f"{counted(means['peak_own_vehicles'], 'vehicle')} out at once{', taxis aside' if taxis else ''}."
+    )
 
 
 def about_coverage(outcome: PeriodOutcome) -> str:

@@ -15,7 +15,7 @@ from scenarios.experiment.records import as_columns
 from scenarios.inputs.scenario import Scenario
 from sim.replay.script import Script
 from sim.results.history import Hindcast, History, Judged
-from sim.results.measures import Gauge
+from sim.results.ledger import Bookkeeper
 
 # What can be measured from the times of a log.
 METRICS = (
@@ -57,7 +57,7 @@ class Prediction(Job[Data]):
 
 def _predict(scenario: Scenario, plan: Plan, history: History) -> Data:
     script = Script(plan, scenario.conditions)
-    hindcast = Hindcast(Gauge(script), history)
+    hindcast = Hindcast(Bookkeeper(script), history)
     settings = scenario.simulation
     minutes = np.array(
         [request.pickup.service for request in scenario.problem.requests],

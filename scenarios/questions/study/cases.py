@@ -15,6 +15,7 @@ from scenarios.experiment.results import Result
 from scenarios.inputs.scenario import Scenario
 from scenarios.questions.study.design import FORMAT, Variant
 from scenarios.questions.study.lumps import lumps_of
+from sim.results.measures import MEASURES
 
 _SEED_STEP = 1_000_003  # from one repeat to the next
 
@@ -116,9 +117,7 @@ class Case:
         lumps = pd.DataFrame(
             [lumps_of(scenario.problem) for scenario in self.scenarios],
         )
-        mean_lumps = (
-            lumps.reindex(columns=replays[0][0].days.columns).fillna(0.0).mean()
-        )
+        mean_lumps = lumps.reindex(columns=list(MEASURES)).fillna(0.0).mean()
         return Result(
             replays,
             self.scenarios[0].conditions.certain,

@@ -18,7 +18,13 @@ def lumps_of(problem: Problem) -> dict[str, float]:
         return {}
     costs = [_cost_if_left_over(problem, request) for request in problem.requests]
     people = sum(request.people for request in problem.requests)
-    return {"cost": max(costs), "cost_per_trip": max(costs) / people, "vehicles": 1.0}
+    return {
+        "cost": max(costs),
+        "cost_per_trip": max(costs) / people,
+        "subsidy": max(costs),
+        "vehicles": 1.0,
+        "runs": 1.0,
+    }
 
 
 def _cost_if_left_over(problem: Problem, request: Request) -> float:

@@ -1,0 +1,180 @@
+"""A year's budget in words: what it comes to, what it rests on, and how it sits beside reality."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from network.basics.geodesy import MILE_KM
+from scenarios.experiment.results import PeriodOutcome
+from scenarios.experiment.year import ALIKE, Basis
+from scenarios.inputs.settings.keys import Reporting
+from scenarios.outputs.pages.phrases import counted, listed, money, roughly
+
+# Passenger trips a revenue hour, of demand response in the US National Transit Database for 2021.
+_NATIONAL_MEDIAN = 1.77
+_NATIONAL_RANGE = (0.96, 3.61)  # eight in ten
+_NOTICED = 0.1  # as a share of what was reported
+_DAYS = {
+    "weekday": "weekday",
+    "saturday": "Saturday",
+    "sunday": "Sunday",
+    ALIKE: "such day",
+}
+
+
+class Beside(NamedTuple):
+    """Sets our figure beside one that the operator reported, for a row of the page's table."""
+
+    metric: str
+    reported: float
+    ours: float
+
+    @property
+    def gap(self) -> float:
+        return self.ours / self.reported - 1
+
+
+def is_wanted(outcome: PeriodOutcome) -> bool:
+    """One day is not scaled up to a year, unless the scenario speaks of a year."""
+    reporting = outcome.scenario.reporting
+    usual = Reporting(group_by=reporting.group_by, riders=reporting.riders)
+    return len(outcome.results) > 1 or reporting.model_dump() != usual.model_dump()
+
+
+def has_a_year(outcome: PeriodOutcome) -> bool:
+    return is_wanted(outcome) and outcome.year.is_known and outcome.scenario.is_priced
+
+
+def _so_many(days: float, name: str) -> str:
+    return counted(days, _DAYS[name]) if days else f"no {_DAYS[name]}s"
+
+
+def a_year(outcome: PeriodOutcome) -> str:
+    """The subject of a sentence."""
+    days = [
+        _so_many(number, name) for name, number in outcome.year.counts.items() if number
+    ]
+    return f"A year of {listed(days)}"
+
+
+def needs_subsidy(outcome: PeriodOutcome) -> bool:
+    """Whether the subsidy is another figure than the cost."""
+    return bool(outcome.summary["mean"]["fares"] or outcome.scenario.reporting.overhead)
+
+
+def the_year(outcome: PeriodOutcome) -> str:
+    currency = outcome.scenario.currency
+    year = outcome.totals["year"]
+    sentence = f"{a_year(outcome)} would cost about {roughly(year['cost'], currency)}"
+    if year["overhead"]:
+        sentence += f", plus {money(year['overhead'], currency)} of overhead"
+    if year["fares"] and year["subsidy"] < 0:
+        sentence += f", which its fares more than cover, by {roughly(-year['subsidy'], currency)}"
+    elif needs_subsidy(outcome):
+        fares = (
+            f"after {roughly(year['fares'], currency)} in fares"
+            if year["fares"]
+            else "with no fares"
+        )
+        sentence += f", and {fares} would need a subsidy of {roughly(year['subsidy'], currency)}"
+    return f"{sentence}."
+
+
+def about_the_days(outcome: PeriodOutcome) -> Iterator[str]:
+    """Where the year's days come from, or why there is no year."""
+    if not is_wanted(outcome):
+        return
+    year = outcome.year
+    if year.basis is Basis.NONE:
+        yield (
+            "No year is given, since the days have labels and no dates. "
+            "Set report.days_a_year or report.calendar to get one."
+        )
+    elif year.not_simulated:
+        missing = listed([f"no {_DAYS[name]}" for name in year.not_simulated])
+        yield (
+            f"No year is given, since {missing} was simulated, and the year has service on such days. "
+            "Add one to requests.days, or say in report.calendar that there are none."
+        )
+    elif year.basis is Basis.TABLE:
+        assumed = [_so_many(year.counts[name], name) for name in year.assumed]
+        if len(assumed) == len(year.counts):
+            yield "The table has no dates, so the year's days are assumed. Set report.calendar to give yours."
+            return
+        of_others = (
+            f" Those say nothing of the rest, so it is assumed to have {listed(assumed)}."
+            if assumed
+            else ""
+        )
+        yield (
+            f"The year's days of service are reckoned from the table's dates.{of_others} "
+            "Set report.calendar to give your own, with your holidays."
+        )
+
+
+def beside_reported(outcome: PeriodOutcome) -> list[Beside]:
+    """Our cost includes the overhead, as a reported one does."""
+    keys = outcome.scenario.reporting.reported
+    reported = keys.model_dump(exclude={"revenue_miles"})
+    if keys.revenue_miles:
+        reported["revenue_km"] = keys.revenue_miles * MILE_KM
+    if keys.passenger_trips and keys.revenue_hours:
+        reported["trips_per_revenue_hour"] = keys.passenger_trips / keys.revenue_hours
+    year = outcome.totals["year"]
+    ours = outcome.summary["mean"].to_dict() | year.to_dict()
+    ours["cost"] = (
+        year["cost"] + year["overhead"] if outcome.scenario.is_priced else math.nan
+    )
+    return [
+        Beside(metric, figure, ours[metric])
+        for metric, figure in reported.items()
+        if figure
+    ]
+
+
+def against_reality(outcome: PeriodOutcome) -> Iterator[str]:
+    beside = {
+        row.metric: row for row in beside_reported(outcome) if not math.isnan(row.ours)
+    }
+    rate = outcome.summary["mean"]["trips_per_revenue_hour"]
+    if row := beside.get("trips_per_revenue_hour"):
+        yield _against_the_reported_rate(row)
+    elif rate > 0 and outcome.scenario.is_priced and outcome.is_optimised:
+        yield _against_the_nation(rate)
+    if row := beside.get("cost"):
+        currency = outcome.scenario.currency
+        yield (
+            f"The operator reported a cost of {money(row.reported, currency)} for a year. With any overhead, "
+            f"ours is {roughly(row.ours, currency)}: {abs(row.gap):.0%} {'less' if row.gap < 0 else 'more'}."
+        )
+
+
+def _against_the_reported_rate(row: Beside) -> str:
+    sentence = (
+        f"The operator reported {row.reported:.2f} passenger trips a revenue hour, "
+        f"and this schedule carries {row.ours:.2f}."
+    )
+    if row.gap > _NOTICED:
+        sentence += (
+            f" At the reported rate these trips would take {row.gap:.0%} more revenue hours, "
+            "so a budget from this schedule is too low for the service as it is run."
+        )
+    elif row.gap < -_NOTICED:
+        sentence += f" At the reported rate these trips would take {-row.gap:.0%} fewer revenue hours."
+    return sentence
+
+
+def _against_the_nation(rate: float) -> str:
+    low, high = _NATIONAL_RANGE
+    if rate > high:
+        place = "more than nine in ten"
+    elif rate < low:
+        place = "fewer than nine in ten"
+    else:
+        place = "more than most" if rate > _NATIONAL_MEDIAN else "fewer than most"
+    return (
+        "This is the budget of an optimised schedule, and a real service is likely to cost more. "
+        f"It carries {rate:.2f} passenger trips a revenue hour, {place} US demand-response services did "
+        f"in 2021: their median was {_NATIONAL_MEDIAN}, and eight in ten lay between {low} and {high}. "
+        "Give report.reported to see your own figures beside ours."
+    )

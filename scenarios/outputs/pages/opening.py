@@ -1,0 +1,139 @@
+"""How a page opens, as a board paper does: one sentence, and four or five figures in tiles."""
+
+from typing import NamedTuple
+
+from scenarios.experiment.results import PeriodOutcome
+from scenarios.outputs.pages import budget
+from scenarios.outputs.pages.phrases import counted, few, money, roughly, share, value
+from sim.replay.day import FAILED
+from sim.results.driven import is_all_on_the_day
+
+
+class Tile(NamedTuple):
+    """Holds one figure that a page opens with, and the few words that go below it."""
+
+    label: str
+    figure: str
+    note: str
+
+
+def sentence(outcome: PeriodOutcome) -> str:
+    """What it costs, and what riders get."""
+    currency = outcome.scenario.currency
+    mean = outcome.summary["mean"].to_dict()
+    if budget.has_a_year(outcome):
+        year = outcome.totals["year"]
+        cost = f"A year of this service would cost about {roughly(year['cost'] + year['overhead'], currency)}"
+        if year["overhead"]:
+            cost += " with overhead"
+    else:
+        cost = f"A day of this service costs {money(mean['cost'], currency)}"
+    if not mean["served"]:
+        return f"{cost}, and {'its own vehicles carry nobody' if mean['handed_on'] else 'nobody is carried'}."
+    riders = f"{share(mean['kept_share'])} of accepted rides are carried on time"
+    if failed := sum(mean[fate] for fate in FAILED):
+        rides = "ride a day is" if few(failed) == "1" else "rides a day are"
+        return f"{cost}, {riders}, and {few(failed)} {rides} not carried."
+    return f"{cost}, and {riders}."
+
+
+def tiles(outcome: PeriodOutcome) -> list[Tile]:
+    scenario = outcome.scenario
+    currency = scenario.currency
+    mean = outcome.summary["mean"].to_dict()
+    trips = f"{counted(mean['passenger_trips'], 'trip')} a day"
+    found = [
+        *_of_money(outcome),
+        Tile(
+            "Cost per passenger trip",
+            money(mean["cost_per_trip"], currency, exact=True),
+            trips,
+        ),
+    ]
+    if is_all_on_the_day(scenario.problem):
+        wait = f"nine in ten within {value(mean['wait_p90'])} min"
+        found.append(
+            Tile(
+                "Requests carried",
+                share(mean["served_share"]),
+                f"{counted(mean['served'], 'ride')} a day",
+            ),
+        )
+        found.append(Tile("Mean wait", f"{value(mean['wait_mean'])} min", wait))
+    else:
+        found.append(
+            Tile("On-time performance", share(mean["kept_share"]), "of accepted rides"),
+        )
+        found.append(
+            Tile(
+                "Denials a day",
+                few(mean["denials"]),
+                f"and {counted(mean['missed'] + mean['stranded'], 'missed trip')}",
+            ),
+        )
+    return [*found[:4], _of_the_fleet(outcome)]
+
+
+def _of_money(outcome: PeriodOutcome) -> list[Tile]:
+    currency = outcome.scenario.currency
+    mean = outcome.summary["mean"]
+    if budget.has_a_year(outcome):
+        year = outcome.totals["year"]
+        days = counted(round(sum(outcome.year.counts.values())), "day")
+        cost = roughly(year["cost"] + year["overhead"], currency)
+        overhead = (
+            f", with {roughly(year['overhead'], currency)} of overhead"
+            if year["overhead"]
+            else ""
+        )
+        found = [Tile("Cost a year", cost, f"{days} of service{overhead}")]
+        if year["fares"]:
+            fares = f"after {roughly(year['fares'], currency)} in fares"
+            found.append(
+                Tile("Subsidy a year", roughly(year["subsidy"], currency), fares),
+            )
+        return found
+    planned = outcome.summary["planned"]["cost"]
+    note = (
+        "on average"
+        if is_all_on_the_day(outcome.scenario.problem)
+        else f"planned {money(planned, currency)}"
+    )
+    found = [Tile("Cost a day", money(mean["cost"], currency), note)]
+    if mean["fares"]:
+        fares = f"after {money(mean['fares'], currency)} in fares"
+        found.append(Tile("Subsidy a day", money(mean["subsidy"], currency), fares))
+    return found
+
+
+def _of_the_fleet(outcome: PeriodOutcome) -> Tile:
+    mean = outcome.summary["mean"]
+    note = f"{counted(mean['runs'], 'run')} a day"
+    if mean["taxi_rides"]:
+        note += f", and {counted(mean['taxi_rides'], 'ride')} by taxi"
+    label = "Own vehicles at the peak" if mean["taxi_rides"] else "Vehicles at the peak"
+    return Tile(label, value(mean["peak_own_vehicles"]), note)
+
+
+def tiles_against(
+    ours: PeriodOutcome,
+    base: PeriodOutcome,
+    base_name: str,
+) -> list[Tile]:
+    """One plan's figures, each with the other's below it."""
+
+    def figures(outcome: PeriodOutcome) -> dict[str, str]:
+        mean = outcome.summary["mean"]
+        return {
+            "Cost a day": money(mean["cost"], outcome.scenario.currency),
+            "On-time performance": share(mean["kept_share"]),
+            "Rides over their time limit": share(mean["ride_over_limit_share"]),
+            "Mean ride": f"{value(mean['ride_mean'])} min",
+            "Runs driven a day": value(mean["runs"]),
+        }
+
+    theirs = figures(base)
+    return [
+        Tile(label, figure, f"{base_name}: {theirs[label]}")
+        for label, figure in figures(ours).items()
+    ]

@@ -1,0 +1,192 @@
+"""A year by type of day, fares and subsidy, providers, and the figures that were reported."""
+
+import datetime as dt
+import math
+
+import pandas as pd
+import pytest
+
+import scenarios
+from network import InputError
+from scenarios.experiment.year import Basis
+
+STILL = dict.fromkeys(
+    ["travel_cv", "day_cv", "service_cv", "no_show", "late_cancel"],
+    0,
+)
+PLACES = {"Y": 0, "A": 10, "B": 40}
+MATRIX = pd.DataFrame(
+    [
+        (a, b, abs(x - y), abs(x - y))
+        for a, x in PLACES.items()
+        for b, y in PLACES.items()
+    ],
+    columns=["from", "to", "minutes", "km"],
+)
+MONDAY = dt.date(2026, 3, 2)
+
+
+def rides(by_day, column="date", **columns):
+    """So many rides on each day, an hour apart. A number for a day counts from a Monday."""
+    rows = [
+        {
+            "id": f"r{number}",
+            column: str(MONDAY + dt.timedelta(day)) if isinstance(day, int) else day,
+            "pickup": "A",
+            "dropoff": "B",
+            "pickup_time": f"{8 + 2 * number}:00",
+        }
+        for day, count in by_day.items()
+        for number in range(count)
+    ]
+    return pd.DataFrame(rows).assign(**columns)
+
+
+def period(table, **changes):
+    """A day costs 100, and 10 for each ride."""
+    source = {
+        "network": {"matrix": MATRIX},
+        "requests": {"file": table, "days": "all"},
+        "riders": {"ambulatory": {"service": 0}},
+        "fleet": {
+            "van": {
+                "count": 1,
+                "depot": "Y",
+                "capacity": {"seat": 4},
+                "cost": {"fixed": 100, "per_ride": 10},
+            },
+        },
+        "plan": {"iterations": 20, "threads": 1},
+        "simulation": {"replications": 1, **STILL},
+    }
+    changes = {key.replace("__", "."): value for key, value in changes.items()}
+    return scenarios.run_period(scenarios.load_period(source, changes))
+
+
+def page(outcome, tmp_path):
+    scenarios.report(outcome.scenario, outcome, tmp_path / "page.html")
+    return (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+WEEK = {0: 4, 1: 4, 2: 4, 3: 4, 4: 4, 5: 1}
+CALENDAR = {"weekday": 255, "saturday": 50}
+
+
+@pytest.mark.parametrize(
+    ("by_day", "changes", "cost"),
+    [
+        (WEEK, {}, 260 * 140 + 52 * 110),
+        (WEEK, {"report__calendar": CALENDAR}, 255 * 140 + 50 * 110),
+        (WEEK, {"report__days_a_year": 300}, 300 * (5 * 140 + 110) / 6),
+        # Two of the span's eleven weekdays have trips, one of its two Saturdays, and no Sunday.
+        ({0: 2, 5: 1, 14: 4}, {}, 260 * 2 / 11 * 130 + 26 * 110),
+        ({5: 1}, {}, math.nan),  # the weekdays that are assumed were not simulated
+        (WEEK, {"requests__days": [str(MONDAY)]}, math.nan),
+        (
+            WEEK,
+            {"requests__days": [str(MONDAY)], "report__calendar": {"weekday": 250}},
+            250 * 140,
+        ),
+    ],
+)
+def test_a_year_is_each_types_mean_day_times_its_count(by_day, changes, cost):
+    assert period(rides(by_day), **changes).totals["year"]["cost"] == pytest.approx(
+        cost,
+        nan_ok=True,
+    )
+
+
+def test_days_with_labels_have_a_year_only_by_a_key(tmp_path):
+    table = rides({"Monday": 4, "Saturday": 1}, "service_day")
+    outcome = period(table)
+    assert outcome.year.basis is Basis.NONE
+    assert outcome.totals["year"].drop("overhead").isna().all()
+    assert "Cost a year" not in page(outcome, tmp_path)
+    assert (
+        period(table, report__calendar=CALENDAR).totals["year"]["cost"]
+        == 255 * 140 + 50 * 110
+    )
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"report__calendar": CALENDAR, "report__days_a_year": 300},
+        {"report__calendar": {"weekday": 300, "sunday": 100}},
+        {"report__reported": {"revenue_km": 5, "revenue_miles": 3}},
+    ],
+)
+def test_keys_of_the_year_that_contradict_each_other_are_refused(changes):
+    with pytest.raises(InputError, match="report"):
+        period(rides(WEEK), **changes)
+
+
+def test_passengers_pay_their_own_fare_or_the_usual_one_and_companions_none():
+    table = rides({0: 3}, fare=["$4.50", None, "free"], companions=[1, 1, 0])
+    outcome = period(
+        table,
+        service__fare=2,
+        report__days_a_year=100,
+        report__overhead=7000,
+    )
+    assert outcome.summary["mean"][
+        ["fares", "subsidy", "passenger_trips"]
+    ].tolist() == [6.5, 123.5, 5]
+    assert outcome.totals["period"]["subsidy"] == 123.5
+    assert outcome.totals["year"][["cost", "overhead", "subsidy"]].tolist() == [
+        13_000,
+        7000,
+        19_350,
+    ]
+
+
+def test_runs_vehicles_taxi_rides_and_rides_handed_on_are_counted_apart():
+    table = rides({0: 4}, pickup_time="8:00", alone="yes")
+    taxi = {"count": 2, "capacity": {"seat": 3}, "cost": {"per_ride": 150}}
+    outcome = period(
+        table,
+        fleet__taxi=taxi,
+        service__unserved_cost=190,
+        service__pickup_window=5,
+    )
+    assert outcome.providers.to_numpy().tolist() == [
+        ["van", 1, 1, 1, 0.25, 110],
+        ["taxi", 0, 2, 2, 0.5, 300],
+        ["(handed on)", 0, 0, 1, 0.25, 190],
+    ]
+    mean = outcome.summary["mean"]
+    assert mean[
+        ["runs", "taxi_rides", "handed_on", "denials", "cost_per_trip"]
+    ].tolist() == [1, 2, 1, 0, 150]
+
+
+def test_groups_add_up_to_the_year():
+    outcome = period(
+        rides(WEEK).assign(funder=lambda table: table["id"]),
+        report__group_by="funder",
+    )
+    by_funder = outcome.by_group("funder", outcome.year.weights)
+    assert by_funder["cost"].sum() == pytest.approx(260 * 140 + 52 * 110)
+    assert by_funder["served"].tolist() == pytest.approx([312, 260, 260, 260])
+
+
+def test_rides_are_grouped_by_the_hour_that_was_asked_for():
+    assert period(
+        rides({0: 2}),
+        service__pickup_window=[-15, 15],
+    ).hours.index.tolist() == [8, 10]
+
+
+def test_the_page_sets_ours_beside_what_was_reported_or_else_beside_the_nation(
+    tmp_path,
+):
+    # One ride of half an hour is 2 trips a revenue hour.
+    table = rides({0: 1, 1: 1})
+    alone = page(period(table), tmp_path)
+    assert "optimised schedule" in alone
+    assert "2.00 passenger trips a revenue hour, more than most" in alone
+    reported = {"passenger_trips": 250, "revenue_hours": 200, "cost": 57_200}
+    beside = page(period(table, report__reported=reported), tmp_path)
+    assert "optimised schedule" not in beside
+    assert "would take 60% more revenue hours" in beside
+    assert "28,600: 50% less" in beside
