@@ -10,7 +10,13 @@ from planner.budget import Budget
 from planner.model.changes import pickups, with_earlier_names
 from planner.model.pay import marginal_tariff
 from planner.model.plan import Plan
-from planner.model.problem import Problem, Request
+from planner.model.problem import (
+    Problem,
+    Request,
+    as_agreed,
+    journeys_of,
+    offered_shifts,
+)
 from planner.model.schedules import Timetable, best_times
 from planner.model.unserved import Reason, is_impossible
 
@@ -31,7 +37,8 @@ class Release(Wording):
 class Promises:
     """`solve` and `plan_reliably` keep the pickups of an earlier plan with this.
 
-    `problem` is the one to plan, and `start` the plan to go on from. See `solve` for `keep`.
+    It also keeps the times that are negotiated. `problem` is the one to plan, with those
+    times, and `start` the plan to go on from. See `solve` for `keep`.
     """
 
     def __init__(
@@ -46,15 +53,21 @@ class Promises:
             )
         if keep is not None and not 0 <= keep < math.inf:
             raise InputError(f"keep must be 0 or more minutes, not {keep}")
-        self.problem = problem
         self.start = start
-        self._whole = problem
+        self._asked = problem
         self._earlier = start
         self._keep = keep or 0.0
         told = pickups(start) if start and keep is not None else {}
         self._times = {
             name: time for name, (_, time) in told.items() if name in problem.by_id
         }
+        self._shifts = _still_agreed(
+            problem,
+            start.shifts if start else {},
+            self._times,
+        )
+        self._whole = as_agreed(problem, self._shifts)
+        self.problem = self._whole
         self._released: dict[str, str] = {}  # promises that cannot be kept, and why
         self._set_aside: set[str] = set()  # new requests of riders who have a promise
 
@@ -139,6 +152,17 @@ class Promises:
                 for sign in (1, -1):
                     timetable.program.at_most([(pickup, sign), (off, -1)], sign * time)
 
+    def negotiate(self, plan: Plan) -> Plan:
+        """A plan for `problem` with those who fit at other times. `problem` then has those times."""
+        if not (self.problem.negotiation and plan.unserved):
+            return plan
+        from planner.negotiation import negotiate
+
+        plan = negotiate(plan, self._shifts)
+        self._shifts |= plan.shifts
+        self.problem = plan.agreed
+        return replace(plan, problem=self.problem, shifts={})
+
     def steadied(self, plan: Plan) -> Plan:
         if not self._times:
             return plan
@@ -147,9 +171,11 @@ class Promises:
 
     def account(self, plan: Plan) -> Plan:
         """A plan for `problem` as one for the whole, with the promises that it does not keep."""
+        served = pickups(plan)
+        shifts = {name: shift for name, shift in self._shifts.items() if name in served}
+        plan = replace(plan, problem=self._asked, shifts=shifts)
         if self._earlier is None:
             return plan
-        served = pickups(plan)
         broken = {
             name: self._released.get(name) or plan.unserved[name]
             for name, time in self._times.items()
@@ -162,5 +188,37 @@ class Promises:
             **plan.unserved,
             **dict.fromkeys(sorted(self._set_aside), Reason.BESIDE_A_PROMISE()),
         }
-        plan = replace(plan, problem=self._whole, unserved=unserved, details=details)
+        plan = replace(plan, unserved=unserved, details=details)
         return with_earlier_names(plan, self._earlier)
+
+
+def _still_agreed(
+    problem: Problem,
+    shifts: Mapping[str, float],
+    times: Mapping[str, float],
+) -> dict[str, float]:
+    """Those of an earlier plan's shifts that are still allowed, and whose windows hold the promised times."""
+    kept = {}
+    for name, shift in shifts.items():
+        if name not in times:
+            continue
+        request = problem.by_id[name]
+        is_allowed = request.told is None and shift in offered_shifts(
+            request,
+            problem.negotiation,
+        )
+        unmoved = times[name] - shift
+        if (
+            is_allowed
+            and request.pickup.earliest - 1e-5
+            <= unmoved
+            <= request.pickup.latest + 1e-5
+        ):
+            kept[name] = shift
+    # A rider's rides keep their order, which a new booking between two of them might upset.
+    for journey in journeys_of(problem, kept):
+        order = [(ride.time + kept.get(ride.id, 0), ride.id) for ride in journey]
+        if order != sorted(order):
+            for ride in journey:
+                kept.pop(ride.id, None)
+    return kept

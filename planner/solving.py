@@ -51,7 +51,8 @@ def solve(
     """Plan a problem. The plan has passed `check`.
 
     With no limit, "lns" takes 10 s, the exact methods at most 60 s, and the others
-    their papers' iterations. Ctrl-C ends the search with its best plan.
+    their papers' iterations. Ctrl-C ends the search with its best plan. With the problem's
+    `negotiation`, those whom the search leaves out are then offered other times.
 
     Args:
         problem: What is to be planned.
@@ -98,7 +99,8 @@ def solve(
         )
     search = _prepare(promises, chosen, seed, threads, budget)
     with budget.stopping_on_interrupt():
-        plan = promises.account(promises.steadied(search()))
+        plan = promises.negotiate(search())
+        plan = promises.account(promises.steadied(plan))
     if isinstance(chosen, str):
         name = chosen
     else:

@@ -71,6 +71,7 @@ class PlanFile(_Model):
     unserved: list[_Unserved] = []
     bound: float | None = None
     details: Details = {}
+    shifts: dict[str, Annotated[float, Field(gt=-1e6, lt=1e6)]] = {}
 
     def plan(self, problem: Problem) -> Plan:
         routes = []
@@ -82,7 +83,7 @@ class PlanFile(_Model):
             for entry in self.unserved
             if entry.request in problem.by_id or not entry.is_off_the_map
         }
-        return Plan(problem, routes, unserved, self.bound, self.details)
+        return Plan(problem, routes, unserved, self.bound, self.details, self.shifts)
 
 
 def to_json(plan: Plan, day: str = "") -> str:
@@ -108,6 +109,8 @@ def to_json(plan: Plan, day: str = "") -> str:
         head["bound"] = plan.bound
     if plan.details:
         head["details"] = plan.details
+    if plan.shifts:
+        head["shifts"] = dict(plan.shifts)
     routes = ",".join(
         f'\n    {{"vehicle": {json.dumps(route.vehicle)}, "stops": {lines(stops(route), 6)}}}'
         for route in plan.routes
@@ -127,9 +130,14 @@ def routes_as_json(plan: Plan) -> str:
         for route in plan.routes
     ]
     unserved = [{"request": name, "reason": why} for name, why in plan.unserved.items()]
-    return json.dumps(
-        {"routes": routes, "unserved": unserved, "details": plan.details},
-    )
+    content: dict[str, object] = {
+        "routes": routes,
+        "unserved": unserved,
+        "details": plan.details,
+    }
+    if plan.shifts:
+        content["shifts"] = dict(plan.shifts)
+    return json.dumps(content)
 
 
 def write_plan(plan: Plan, path: str | Path) -> None:

@@ -1,5 +1,6 @@
 """Every rule, tested on a plan's own times in plain Python. It shares no logic with the kernel."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -47,7 +48,7 @@ def check(plan: Plan) -> list[Message]:
         return faults
     for route in plan.routes:
         faults += _route_faults(plan, route)
-    return faults + list(_rider_faults(plan))
+    return [*faults, *_negotiation_faults(plan), *_rider_faults(plan)]
 
 
 def is_merely_tight(faults: Iterable[Message]) -> bool:
@@ -104,7 +105,7 @@ def _lost_or_repeated(plan: Plan) -> Iterator[Message]:
 def _route_faults(plan: Plan, route: Route) -> Iterator[Message]:
     vehicle = plan.vehicle_type(route)
     name = route.vehicle
-    followed = list(steps(plan.problem, vehicle, route.stops))
+    followed = list(steps(plan.agreed, vehicle, route.stops))
     yield from _time_faults(name, plan.problem, followed)
     yield from _shift_faults(name, vehicle, followed)
     yield from _load_faults(name, plan.problem, vehicle, followed)
@@ -287,6 +288,21 @@ def _break_faults(
         elif not opens - _TOLERANCE <= taken[number].visit.time <= closes + _TOLERANCE:
             stop = _name(taken[number])
             yield Fault.MISTIMED_BREAK(vehicle=name, stop=stop, window=window)
+
+
+def _negotiation_faults(plan: Plan) -> Iterator[Message]:
+    limit = plan.problem.negotiation
+    for name, shift in plan.shifts.items():
+        request = plan.problem.by_id.get(name)
+        if request is None or name in plan.unserved:
+            yield Fault.MOVED_WITHOUT_RIDE(request=name)
+            continue
+        if abs(shift) > limit + _TOLERANCE:
+            yield Fault.MOVED_TOO_FAR(request=name, minutes=abs(shift), limit=limit)
+        if shift > 0 and request.dropoff.latest < math.inf:
+            yield Fault.MOVED_PAST_APPOINTMENT(request=name)
+        if shift and request.told is not None and request.booked_at is None:
+            yield Fault.MOVED_THOUGH_TOLD(request=name)
 
 
 def _rider_faults(plan: Plan) -> Iterator[Message]:

@@ -30,6 +30,16 @@ class Fault(Wording):
         "{vehicle}: the ride of {request} takes {minutes:.4g} min, over its {limit:.4g}"
     )
 
+    # Negotiated times.
+    MOVED_TOO_FAR = "request {request} is moved by {minutes:g} min, and negotiation allows {limit:g}"
+    MOVED_PAST_APPOINTMENT = (
+        "request {request} has an appointment, and is moved to a later time"
+    )
+    MOVED_THOUGH_TOLD = (
+        "request {request} is moved, though its rider has been told a time"
+    )
+    MOVED_WITHOUT_RIDE = "request {request} is moved, but is in no route"
+
     # A vehicle's day.
     BEFORE_SHIFT = "{vehicle}: starts at {time}, before its shift"
     AFTER_SHIFT = "{vehicle}: ends at {time}, after its shift"

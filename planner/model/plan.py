@@ -17,7 +17,7 @@ from planner.model.details import Details
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
 from planner.model.pay import idle_cost, route_cost, standing_cost
-from planner.model.problem import Problem, Request, Stop
+from planner.model.problem import Problem, Request, Stop, as_agreed
 
 VisitKind = Literal["start", "pickup", "dropoff", "break", "end"]
 
@@ -137,6 +137,8 @@ class Plan:
         unserved: The reason for each request that is left out, by its id.
         bound: From an exact method, a cost that no plan can undercut.
         details: A dict of what else there is to say, such as its `method` and `status`.
+        shifts: By id, the minutes by which a negotiation moved a request's windows. Less
+            than 0 is earlier.
 
     Example:
         >>> plan
@@ -150,6 +152,12 @@ class Plan:
     unserved: Mapping[str, str] = field(default_factory=dict)
     bound: float | None = None
     details: Details = field(default_factory=Details)
+    shifts: Mapping[str, float] = field(default_factory=dict)
+
+    @cached_property
+    def agreed(self) -> Problem:
+        """The problem with the windows that the routes keep: those asked for, but for `shifts`."""
+        return as_agreed(self.problem, self.shifts)
 
     def vehicle_type(self, route: Route) -> VehicleType:
         """The type of the vehicle that drives one of the routes."""
@@ -161,12 +169,12 @@ class Plan:
     @cached_property
     def _steps(self) -> Sequence[Sequence[Step]]:
         return [
-            tuple(steps(self.problem, self.vehicle_type(r), r.stops))
+            tuple(steps(self.agreed, self.vehicle_type(r), r.stops))
             for r in self.routes
         ]
 
     def itineraries(self) -> Iterator[tuple[str, VehicleType, Sequence[Step]]]:
-        """Each route's vehicle, its type, and its stops with their places and drives."""
+        """Each route's vehicle, its type, and its stops with their places, drives and agreed windows."""
         for route, followed in zip(self.routes, self._steps, strict=True):
             yield route.vehicle, self.vehicle_type(route), followed
 
@@ -240,7 +248,7 @@ class Plan:
 
     @property
     def rides(self) -> pd.DataFrame:
-        """A row for each served request."""
+        """A row for each served request. With negotiation, `negotiated_minutes` has its shift."""
         rows = []
         problem = self.problem
         for request, vehicle, pickup, dropoff in self.timed_requests():
@@ -250,11 +258,12 @@ class Plan:
                 (request.id, request.rider, vehicle, pickup, dropoff, ride, *direct),
             )
         columns = "id rider vehicle pickup_time dropoff_time ride_minutes direct_minutes direct_km"
-        return with_clocks(
-            pd.DataFrame(rows, columns=columns.split()),
-            "pickup_time",
-            "dropoff_time",
-        )
+        table = pd.DataFrame(rows, columns=columns.split())
+        if problem.negotiation or self.shifts:
+            table["negotiated_minutes"] = [
+                float(self.shifts.get(name, 0)) for name in table["id"]
+            ]
+        return with_clocks(table, "pickup_time", "dropoff_time")
 
     def timed_requests(self) -> list[tuple[Request, str, float, float]]:
         """Each served request in the problem's order, its vehicle, and its two stops' times."""

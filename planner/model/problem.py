@@ -9,6 +9,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 
 from network import TravelTimes
+from network.basics.clock import DAY
 from network.basics.errors import refuse, suggest
 from planner.model.fleet import VehicleType, fleet_faults, set_apart, split_run_of
 
@@ -64,6 +65,8 @@ class Request:
         unservable: Why it is to be left out of any plan, if it is.
         booked_at: When it comes in on the day, in minutes after midnight. The planner
             leaves such a request to the dispatcher.
+        told: The pickup time that the rider has been given already, if they have. A
+            promised window lies around it, whatever is planned, and no plan negotiates it.
         daily_allowance: The part of its rider's `max_daily_ride` that only comes with
             booking it on the day.
         notes: Further columns for the manifest.
@@ -90,6 +93,7 @@ class Request:
     promised: bool = False
     unservable: str = ""
     booked_at: float | None = None
+    told: float | None = None
     daily_allowance: float = 0.0
     notes: Mapping[str, str] = field(default_factory=dict)
 
@@ -122,6 +126,8 @@ class Problem:
             as many requests as possible are served.
         time_value: What an hour of a rider's waiting or detour is worth. The default
             method and the dispatchers weigh it, but it is no part of a plan's cost.
+        negotiation: An advance booking that does not fit is moved by up to so many
+            minutes. See `Plan.shifts`.
         fewest_vehicles: Whether plans rank by their vehicles before their cost.
         name: A title for reports.
 
@@ -147,6 +153,7 @@ class Problem:
     stop_time: float = 0.0
     unserved_cost: float | None = None
     time_value: float = 0.0
+    negotiation: float = 0.0
     fewest_vehicles: bool = False
     name: str = ""
 
@@ -280,6 +287,44 @@ def as_booked(problem: Problem, known: Sequence[Request]) -> Problem:
     return replace(problem, requests=known, max_daily_ride=limits)
 
 
+def offered_shifts(request: Request, limit: float) -> list[int]:
+    """The minutes by which a negotiation may move a request, the nearest first.
+
+    A rider with an appointment is offered only earlier times.
+    """
+    signs = (-1, 1) if request.dropoff.latest == math.inf else (-1,)
+    sizes = range(1, math.floor(limit) + 1)
+    return [sign * minutes for minutes in sizes for sign in signs]
+
+
+def with_windows_moved(request: Request, opening: float, closing: float) -> Request:
+    """Both its windows open later by so many minutes, and close later by so many."""
+
+    def moved(stop: Stop) -> Stop:
+        return replace(
+            stop,
+            earliest=stop.earliest + opening,
+            latest=stop.latest + closing,
+        )
+
+    return replace(
+        request,
+        pickup=moved(request.pickup),
+        dropoff=moved(request.dropoff),
+    )
+
+
+def as_agreed(problem: Problem, shifts: Mapping[str, float]) -> Problem:
+    """The problem with the windows of these requests moved, each by its minutes."""
+    if not shifts:
+        return problem
+    requests = []
+    for request in problem.requests:
+        shift = shifts.get(request.id)
+        requests.append(with_windows_moved(request, shift, shift) if shift else request)
+    return replace(problem, requests=requests)
+
+
 def _faults(problem: Problem) -> Iterator[str]:
     if len(problem.requests) > MOST_REQUESTS:
         yield f"{len(problem.requests):,} requests are more than the limit of {MOST_REQUESTS:,}"
@@ -302,6 +347,8 @@ def _faults(problem: Problem) -> Iterator[str]:
         yield f"stop_time must be 0 or more, not {problem.stop_time}"
     if not 0 <= problem.time_value < math.inf:
         yield f"time_value must be 0 or more, not {problem.time_value}"
+    if not 0 <= problem.negotiation <= DAY:
+        yield f"negotiation must be from 0 to {DAY:g} minutes, not {problem.negotiation}"
     pins = {r.pinned_to: r.id for r in problem.requests if r.pinned_to}
     for pin, name in pins.items():
         if fault := unknown_pin(problem.fleet, pin):

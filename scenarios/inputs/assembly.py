@@ -335,6 +335,7 @@ class Assembly:
             name=settings.name,
             stop_time=service.stop_time,
             time_value=service.time_value,
+            negotiation=service.negotiation,
         )
         groups = {
             column: self._values(bookings, index)

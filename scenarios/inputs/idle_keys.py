@@ -59,7 +59,7 @@ def idle_keys(
     found = [
         *_of_other_work(),
         *_of_the_demand(settings),
-        *_of_the_service(settings, has_calls),
+        *_of_the_service(settings),
         *idle_in_replay(settings.simulation, has_calls),
     ]
     if not designs_runs:
@@ -119,7 +119,7 @@ def _of_the_demand(settings: Settings) -> Iterator[IdleKey]:
         yield from _noted(demand, path, "requests.generate.same_day is 0", "notice")
 
 
-def _of_the_service(settings: Settings, has_calls: bool) -> Iterator[IdleKey]:
+def _of_the_service(settings: Settings) -> Iterator[IdleKey]:
     service = settings.service
     path = ("service",)
     if service.stops is None:
@@ -130,8 +130,6 @@ def _of_the_service(settings: Settings, has_calls: bool) -> Iterator[IdleKey]:
     if service.window_factor is not None:
         reason = "service.window_factor takes its place"
         yield from _noted(service, path, reason, "pickup_window")
-    if dispatcher_for(settings.simulation.dispatch, has_calls) == "none":
-        yield from _noted(service, path, _NO_DISPATCHER, "negotiation")
 
 
 def idle_in_replay(simulation: Simulation, has_calls: bool) -> Iterator[IdleKey]:

@@ -74,6 +74,13 @@ class Guess:
             None,
         )
 
+    def told_column(self) -> Column | None:
+        """The pickup time, if it is one that riders were told and the table has no window of its own."""
+        column = self.first("pickup_time", "time")
+        if column is None or self.first("pickup_earliest", "pickup_latest"):
+            return None
+        return column if column.stage in (Stage.PROMISED, Stage.SCHEDULED) else None
+
     def _lists_stops(self) -> bool:
         """It has one place in a row, and a kind of stop or each id twice."""
         if any(ours.startswith("dropoff") for ours in self.found) or not self.ids:

@@ -36,6 +36,7 @@ _OWN_WINDOW = (
     "pickup_window = 30  # a pickup is planned from its "
     "pickup_time on, until the table's own latest time"
 )
+_TOLD = 'promise_from = "table"  # but riders were told it around their pickup_time, so no plan can move it'
 _MOST_DEPOTS_TRIED = 50
 
 
@@ -151,6 +152,13 @@ class _Starter:
             "pickup_earliest",
         ):
             parts.pickup_window = _OWN_WINDOW
+        if told := self._guess.told_column():
+            parts.promise_from = _TOLD
+            self.account += [
+                "",
+                f"Riders are taken to have been told a window around {told.title}, which no plan may move. "
+                "If they were not, delete service.promise_from.",
+            ]
         if "stretcher" in self._capacity():
             parts.riders = _STRETCHER
         return parts

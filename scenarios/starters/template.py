@@ -47,6 +47,7 @@ class Parts:
         "pickup_window = [-15, 15]  # a pickup is "
         "planned within 15 minutes of its pickup_time"
     )
+    promise_from: str = '# promise_from = "table"  # if riders were told that window around their pickup_time'
     riders: str = ""
 
     def text(self) -> str:

@@ -8,6 +8,7 @@ from typing import TypeVar
 from network import InputError
 from planner import Request
 from planner.model.duties import NOBODY, TimedStop
+from planner.model.problem import offered_shifts
 from sim.dispatch.diagnosis import diagnose
 from sim.dispatch.fleet_view import FleetView, waiting_places
 from sim.dispatch.orders import (
@@ -20,7 +21,7 @@ from sim.dispatch.repositioning import reposition
 from sim.replay.day import Day, Process
 from sim.replay.denials import Denial
 from sim.replay.draws import DrawSource
-from sim.replay.standards import TOLERANCE
+from sim.replay.standards import TOLERANCE, told_time
 from sim.replay.vehicle import Vehicle
 
 _REVIEW_MINUTES = 10.0
@@ -110,17 +111,11 @@ class Desk:
         number = self._day.script.numbers[request.id]
         if self.is_promised(request) or number not in day.waiting:
             return False
-        signs = (-1, 1) if request.dropoff.latest == math.inf else (-1,)
-        for minutes in range(1, math.floor(day.conditions.negotiation) + 1):
-            for sign in signs:
-                day.shifts[number] = sign * minutes
-                if self.assign(request):
-                    day.note(
-                        "negotiated",
-                        number,
-                        planned=request.time + sign * minutes,
-                    )
-                    return True
+        for shift in offered_shifts(request, day.conditions.negotiation):
+            day.shifts[number] = shift
+            if self.assign(request):
+                day.note("negotiated", number, planned=request.time + shift)
+                return True
         day.shifts[number] = 0.0
         return False
 
@@ -293,8 +288,15 @@ class Desk:
 
     def _tell(self, number: int, time: float) -> None:
         """A rider is told a time once, when they book."""
-        if math.isnan(self._day.promised[number]):
-            self._day.promised[number] = time
+        day = self._day
+        if math.isnan(day.promised[number]):
+            request = day.script.requests[number]
+            day.promised[number] = told_time(
+                day.conditions,
+                request,
+                time,
+                day.shifts[number],
+            )
 
 
 AnyDesk = TypeVar("AnyDesk", bound=Desk)

@@ -113,11 +113,12 @@ class Rehearsal:
         cost += (problem.unserved_cost or 0) * handed_on
 
         picked_up, boarded, dropped_off = times
-        pickups_due = script.pickup_closes
+        pickups_due = script.pickup_closes + script.shifts
+        dropoffs_due = script.dropoff_closes + script.shifts
         if promise := self._conditions.promise:
-            pickups_due = np.array(script.pickup_times) + promise[1]
+            pickups_due = np.array(script.promised) + promise[1]
         late_pickup = picked_up - pickups_due[:, None]
-        late_dropoff = dropped_off - script.dropoff_closes[:, None]
+        late_dropoff = dropped_off - dropoffs_due[:, None]
         on_time = np.maximum(late_pickup, late_dropoff) <= most_lateness(
             self._conditions,
         )

@@ -155,14 +155,38 @@ def plan_reliably(
 
     with budget.stopping_on_interrupt():
         engine.search(budget.part(_FIRST_PLAN_SHARE))
+        if problem.negotiation:
+            first = engine.plan()
+            negotiated = promises.negotiate(first)
+            if len(negotiated.unserved) < len(first.unserved):
+                engine = start_engine(
+                    promises.problem,
+                    seed,
+                    threads,
+                    budget,
+                    negotiated,
+                )
+                engine.keep_steady(promises.told)
+                engine.complete()
         trials = [judge.trial(0.0, plain_plan)]
         if trials[0].plan.routes and goal.shortfall(trials[0]) > 1:
-            planner = CautiousPlanner(engine, outlook_of(conditions), promises.steady)
+            outlook = outlook_of(_as_planned_for(booked, conditions))
+            planner = CautiousPlanner(engine, outlook, promises.steady)
             _Steering(planner, judge, goal, trials).run(budget)
         else:  # punctuality comes free, so the time goes to the cost
             engine.search(_searching_part(budget, judge, 1, 1.0))
             trials.append(judge.trial(0.0, plain_plan))
         return _choose(trials, judge, target, within_ride_limit, goal)
+
+
+def _as_planned_for(problem: Problem, conditions: Conditions) -> Conditions:
+    """Where most riders were told their times before the plan, a later pickup brings no later window."""
+    told = sum(request.told is not None for request in problem.requests)
+    return (
+        replace(conditions, promise=None)
+        if 2 * told > len(problem.requests)
+        else conditions
+    )
 
 
 def outlook_of(conditions: Conditions) -> Outlook:

@@ -122,7 +122,7 @@ class Conditions:
         promise: The window that each rider is told, in minutes around the planned
             pickup, such as (-10, 20). Drivers board from its opening, unless a ride
             would then run over a limit, and pickups are judged by its close. With None,
-            the riders' own windows count.
+            the riders' own windows count. For a request that was `told` a time, it lies around that.
         grace: The minutes of lateness that still count as on time.
         early_dropoff: Whether drivers set down on arrival, before the window opens.
         early_pullout: The minutes by which drivers leave the depot sooner than planned,
@@ -130,7 +130,8 @@ class Conditions:
         dispatch: "none", "reassign", "optimise" or a function of the `Desk`. None
             leaves it to the problem: see `dispatcher`.
         effort: The iterations that "optimise" searches for each minute of the day.
-        negotiation: A booking that does not fit is offered a time within these minutes.
+        negotiation: A same-day booking that does not fit is offered a time within these
+            minutes. For advance bookings, see `planner.Problem`.
         callout: The minutes of notice that an unused vehicle needs.
         idle: What a vehicle with no ride left does. "depot" goes home. "stay" waits where
             it is, and "demand" moves towards the bookings seen so far. With those two it

@@ -81,12 +81,14 @@ class Day(Generic[Carrier]):
             request.booked_at is None or not math.isnan(time)
             for request, time in zip(script.requests, script.pickup_times, strict=True)
         ]
-        self.promised = list(script.pickup_times)  # what the rider was told
+        self.promised = list(script.promised)  # what the rider was told
         # By the latest order. Until there is one, a driver may board ahead of the plan.
         self.planned_pickup = list(script.boarding_times)
         self.planned_dropoff = list(script.dropoff_times)
         self.shared = [False] * size  # whether another request was ever aboard with it
-        self.shifts = [0.0] * size  # minutes by which a negotiation moved its windows
+        self.shifts = list(
+            script.shifts,
+        )  # minutes by which a negotiation moved its windows
         self.picked_up = [math.nan] * size
         self.boarded = [math.nan] * size
         self.dropped_off = [math.nan] * size

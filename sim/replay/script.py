@@ -18,7 +18,7 @@ from sim.replay.draws import keys_of
 from sim.replay.earliness import earliest_start, held_back, ready_times
 from sim.replay.legs import Junctions
 from sim.replay.on_duty import as_on_duty, works_whole_shift
-from sim.replay.standards import TOLERANCE, boards_from, sets_down_from
+from sim.replay.standards import TOLERANCE, boards_from, sets_down_from, told_time
 
 if TYPE_CHECKING:
     from planner.underway.replanning import Replanner
@@ -85,11 +85,21 @@ class Script:
             for first, second in pairwise(numbers):
                 self.later[first] = second
                 self.earlier[second] = first
+        # The minutes by which the plan moved each one's windows. Those here stay as they were asked for.
+        self.shifts = [float(plan.shifts.get(request.id, 0)) for request in requests]
+        self.promised = [math.nan] * len(requests)  # what the rider was told
         self.pickup_times = [math.nan] * len(requests)
         self.dropoff_times = [math.nan] * len(requests)
         for request, _, pickup, dropoff in plan.timed_requests():
-            self.pickup_times[self.numbers[request.id]] = pickup
-            self.dropoff_times[self.numbers[request.id]] = dropoff
+            number = self.numbers[request.id]
+            self.promised[number] = told_time(
+                conditions,
+                request,
+                pickup,
+                self.shifts[number],
+            )
+            self.pickup_times[number] = pickup
+            self.dropoff_times[number] = dropoff
         self.boarding_times = [math.nan] * len(requests)  # the soonest
         for run in self.runs:
             for task in run.tasks:
@@ -191,10 +201,13 @@ class Script:
     def replanner(self) -> "Replanner":
         from planner.underway.replanning import Replanner
 
+        problem = (
+            self.plan.agreed
+        )  # so that a moved ride meets the traffic of its new time
         if self.conditions.idle == "depot":
-            return Replanner(self.problem)
-        fleet = [as_on_duty(self.conditions, each) for each in self.problem.fleet]
-        return Replanner(replace(self.problem, fleet=fleet), len(self.runs))
+            return Replanner(problem)
+        fleet = [as_on_duty(self.conditions, each) for each in problem.fleet]
+        return Replanner(replace(problem, fleet=fleet), len(self.runs))
 
 
 def breaks_among(vehicle_type: VehicleType, tasks: Iterable[Task]) -> list[Break]:

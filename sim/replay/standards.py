@@ -12,6 +12,18 @@ from sim.replay.conditions import Conditions
 TOLERANCE = 1e-5
 
 
+def told_time(
+    conditions: Conditions,
+    request: Request,
+    planned: float,
+    shift: float = 0.0,
+) -> float:
+    """The pickup time that a rider is given: the planned one, unless they had theirs before the plan."""
+    if conditions.promise is None or request.told is None:
+        return planned
+    return request.told + shift
+
+
 def boards_from(
     conditions: Conditions,
     request: Request,
@@ -22,7 +34,10 @@ def boards_from(
     if conditions.promise is None:
         return told
     before, _ = conditions.promise
-    opens = max(told + before, request.pickup.earliest + shift)
+    opens = max(
+        told_time(conditions, request, told, shift) + before,
+        request.pickup.earliest + shift,
+    )
     return min(opens, told)
 
 
@@ -36,7 +51,7 @@ def pickup_due(
     if conditions.promise is None or math.isnan(told):
         return request.pickup.latest + shift
     _, after = conditions.promise
-    return told + after
+    return told_time(conditions, request, told, shift) + after
 
 
 def sets_down_from(

@@ -29,7 +29,6 @@ IDLE = [
     (FACTORS, "simulation.travel_cv_decay", 1),
     ({"simulation.travel_cv": 0}, "simulation.travel_cv_decay", 1),
     ({}, "simulation.travel_cv_km", 50),
-    ({}, "service.negotiation", 60),
     ({}, "service.max_walk", 5),
     ({"service.window_factor": 2}, "service.pickup_window", 0),
     ({}, "riders.ambulatory.door", True),

@@ -93,11 +93,39 @@ def with_terms(
             reader.fault(booking.row, cause, *columns)
         stops[end] = replace(getattr(request, end), earliest=earliest, latest=latest)
     request = replace(request, **stops)
+    if service.promise and service.promise_from == "table" and "pickup_time" in times:
+        request = _as_told(request, booking, service.promise, reader)
     if booking.max_ride is not None:
         return replace(request, max_ride=booking.max_ride)
     limit = service.max_ride or USUAL_MAX_RIDE
     direct = direct_minutes(travel, request, service.stop_time)
     return replace(request, max_ride=limit.minutes(direct))
+
+
+def _as_told(
+    request: Request,
+    booking: Booking,
+    promise: Window,
+    reader: Cells,
+) -> Request:
+    """The pickup is planned within the window that the rider was told, as well as within its own."""
+    told = booking.times["pickup_time"]
+    before, after = promise
+    pickup = request.pickup
+    earliest = max(pickup.earliest, told + before)
+    latest = min(pickup.latest, told + after)
+    if earliest > latest and pickup.earliest <= pickup.latest:
+        cause = (
+            f"the rider was told {format_clock(told + before)}-{format_clock(told + after)}, which is "
+            'outside the row\'s own window. Mend one of them, or set service.promise_from = "plan".'
+        )
+        columns = [column for column in booking.times if column.startswith("pickup")]
+        reader.fault(booking.row, cause, *columns)
+    return replace(
+        request,
+        pickup=replace(pickup, earliest=earliest, latest=latest),
+        told=told,
+    )
 
 
 def _usual_windows(
@@ -137,6 +165,8 @@ def _usual_windows(
     if leaves is not None and arrives is not None:
         # A rider who leaves long before the appointment arrives early.
         closes = times.get("pickup_latest", pickup_closes)
+        if service.promise and service.promise_from == "table":
+            closes = min(closes, leaves + service.promise[1])
         dropoff_opens = min(dropoff_opens, closes + boarding + direct_from(closes))
     return (pickup_opens, pickup_closes), (dropoff_opens, dropoff_closes)
 

@@ -346,6 +346,7 @@ class Service(Section):
     negotiation: Annotated[Amount, Field(le=720)] = 0.0
     pickup_window: Annotated[Around, BeforeValidator(_from_the_time)] = (0.0, 30.0)
     promise: Around | None = None
+    promise_from: Annotated[Literal["plan", "table"], BeforeValidator(_lower)] = "plan"
     grace: Amount = 0.0
     dropoff_window: Amount = 20.0
     max_ride: RideLimit | None = None
@@ -357,6 +358,15 @@ class Service(Section):
     time_value: Amount = 0.0
     window_factor: Amount | None = None
     arrival_factor: Amount | None = None
+
+    @model_validator(mode="after")
+    def _a_window_to_promise(self) -> Self:
+        if self.promise_from == "table" and self.promise is None:
+            raise ValueError(
+                'promise_from = "table" needs the window that riders were told. '
+                "Add it to [service], as in promise = [-15, 15]",
+            )
+        return self
 
 
 class RiderType(Section):

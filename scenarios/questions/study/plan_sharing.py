@@ -39,6 +39,8 @@ def better_plans(
             problem=scenarios[user].problem,
             bound=None,
         )
+        if plan.shifts and user != maker:
+            return None  # in this variant those riders might not have had to move
         if planner.check(plan):
             return None
         planned = costs[maker]["planned"]
