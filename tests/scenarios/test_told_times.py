@@ -102,7 +102,7 @@ def test_init_knows_a_time_that_riders_were_told(dialaride, title, source):
     Path("trips.csv").write_text(
         f"id,{title},pickup_lat,pickup_lon,dropoff_lat,dropoff_lon\n{''.join(rows)}",
     )
-    dialaride("init", "first", "--requests", "trips.csv")
+    dialaride("init", "first", "--from", "trips.csv")
     assert (
         tomllib.loads(Path("first/scenario.toml").read_text())["service"].get(
             "promise_from",
