@@ -66,6 +66,8 @@ class DayResult:
             **{f"{end}_time": ids.map(times[f"{end}_time"]) for end in ENDS},
             **{f"{end}_address": doors[f"{end}_address"] for end in ENDS},
         )
+        if "negotiated_minutes" in times:
+            rides["negotiated_minutes"] = ids.map(times["negotiated_minutes"])
         rides = rides[[*_FIRST, *rides.columns.drop(_FIRST)]]
         extras = pd.DataFrame([dict(request.notes) for request in requests])
         extras = extras.rename(

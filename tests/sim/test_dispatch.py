@@ -193,7 +193,7 @@ def test_a_rider_whose_appointment_overruns_is_fetched_later():
         math.exp(-15 / 40),
         abs=0.25,
     )
-    assert day_of(problem, overrun=Mishap(1, 40), dispatch="reassign")[0]["missed"] == 0
+    assert day_of(problem, overrun=Mishap(1, 40), dispatch="reassign")[0]["served"] == 2
 
 
 def test_a_dispatcher_of_ones_own():

@@ -29,8 +29,10 @@ def standards(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
         yield _about_windows(service)
     if conditions.promise:
         before, after = conditions.promise
+        is_told = service and service.promise_from == "table"
+        pickup = "the table's pickup time" if is_told else "the planned pickup"
         yield (
-            f"Each rider is promised a window from {abs(before):g} min before the planned pickup "
+            f"Each rider is promised a window from {abs(before):g} min before {pickup} "
             f"to {after:g} min after it. The driver boards from its opening, though never before "
             "the rider's own window, nor so early that the ride would be too long. "
             "A pickup is on time until the promised window closes."
@@ -156,7 +158,7 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
         )
     if conditions.dispatch == "optimise" and not conditions.promise:
         yield "Riders are promised their windows and not a minute, so a pickup may move within them."
-    if conditions.negotiation and conditions.dispatcher(problem) != "none":
+    if conditions.negotiation:
         yield (
             "Riders accept any time that is offered within "
             f"{conditions.negotiation:g} min of the one that they asked for."
