@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
@@ -16,10 +15,11 @@ from network import InputError
 from network.basics.arrays import Floats
 from network.basics.clock import format_clock
 from network.basics.notebooks import with_clock_text
-from network.basics.storage import atomic, write_text
+from network.basics.storage import write_text
 from planner import Plan, Request, Stop
 from planner.model.plan import BOARDINGS, Step
 from scenarios.inputs.overview import spaces_of, window_of
+from scenarios.tables.formulas import write_csv
 from sim.replay.conditions import Conditions
 from sim.replay.standards import boards_from, pickup_due
 
@@ -28,8 +28,6 @@ if TYPE_CHECKING:
 # Requests; beyond that, degrees: about 20 m.
 _DRAWN_IN_FULL = 2000
 _DETAIL = 2e-4
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_NEGATIVE = re.compile(r"-[\d.:]+(, -?[\d.]+)?")  # a number, a time or coordinates
 _MANIFEST = [
     "vehicle",
     "stop",
@@ -47,18 +45,8 @@ _MANIFEST = [
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    """CSV in which a spreadsheet will take no text for a formula.
-
-    It opens with a byte-order mark, without which Excel garbles accents.
-    """
-    safe = with_clock_text(table).map(_as_text).rename(columns=_as_text)
-    with atomic(path) as scratch:
-        safe.to_csv(scratch, index=False, lineterminator="\n", encoding="utf-8-sig")
-
-
-def _as_text(cell: Any) -> Any:
-    risky = isinstance(cell, str) and _FORMULA.match(cell)
-    return f"'{cell}" if risky and not _NEGATIVE.fullmatch(cell) else cell
+    """As guarded CSV, with its times on the clock."""
+    write_csv(with_clock_text(table), path)
 
 
 def manifest(plan: Plan, conditions: Conditions | None = None) -> pd.DataFrame:

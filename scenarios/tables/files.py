@@ -19,6 +19,7 @@ import pandas as pd
 from network.basics.errors import InputError, suggest
 from network.basics.notes import note
 from network.basics.text import MOST_TEXT_BYTES, read_bytes, read_text
+from scenarios.tables.formulas import unguarded
 from scenarios.tables.notes import TableNote
 from scenarios.tables.other_sheets import Sheets, ods_sheets, xls_sheets
 from scenarios.tables.sheets import shown_rows, xlsx_sheets
@@ -259,10 +260,11 @@ def _text_rows(name: str, text: str, known: Mapping[str, str]) -> Rows:
     padded_quote = rf'(?<=[^"{escaped}\s])" +(?={escaped}|$)'
     if '" ' in text:
         text = re.sub(padded_quote, '"', text, flags=re.MULTILINE)
+    may_be_guarded = "'" in text
     number = 0
     try:
         for number, row in enumerate(split(text, delimiter, True), 1):
-            yield number, row
+            yield number, list(map(unguarded, row)) if may_be_guarded else row
     except csv.Error as error:
         raise InputError(
             f"{name}, row {number + 1}: {error}. Is a quotation mark astray?",

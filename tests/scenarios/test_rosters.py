@@ -232,3 +232,16 @@ def test_a_study_prices_short_runs_and_goes_on_with_the_same_rosters(
     ].tolist() == pytest.approx([300, 300])
     assert any("runs of 2 hours" in note for note in first.base.notes)
     assert scenarios.study(question, tmp_path / "study", threads=1).reused == 2
+
+
+def test_a_study_guards_its_rosters_against_formulas_and_reads_them_back(
+    operator,
+    tmp_path,
+):
+    path = operator(days=2, roster="")
+    path.write_text(path.read_text().replace("[fleet.bus]", '[fleet."=bus"]'))
+    question = {"base": path, "vary": {"runs.lengths": [[120], [240]]}, "repeats": 1}
+    found = scenarios.study(question, tmp_path / "study", threads=1)
+    assert found.means()["cost"].tolist() == pytest.approx([60, 120])
+    rosters = pd.concat(map(pd.read_csv, tmp_path.glob("study/**/rosters/*.csv")))
+    assert set(rosters["type"]) == {"'=bus"}

@@ -170,3 +170,21 @@ def test_a_dated_cell_that_shows_only_its_time_reads_as_it_shows(village):
 def test_a_web_page_that_poses_as_a_workbook_is_named(village, opening):
     page = opening + pd.DataFrame(RIDES, columns=HEADER).to_html(index=False)
     assert "web page or XML" in faults(village, page)
+
+
+@pytest.mark.parametrize(
+    ("name", "written"),
+    [
+        ("=1+1", "'=1+1"),
+        ("@home", "'@home"),
+        ("-a", "'-a"),
+        ("'=1+1", "''=1+1"),
+        ("'t Hof", "'t Hof"),
+        ("-5", "-5"),
+    ],
+)
+def test_a_guarded_text_reads_back_as_it_was(village, name, written):
+    path = village / "written.csv"
+    write_table(pd.DataFrame(RIDES, columns=HEADER).assign(id=[name, "b", "c"]), path)
+    assert pd.read_csv(path)["id"][0] == written
+    assert list(read(village, path.read_bytes()).by_id) == [name, "b", "c"]

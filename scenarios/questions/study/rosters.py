@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from network.basics.storage import atomic
 from scenarios.experiment.jobs import Search, key_of
 from scenarios.inputs.fleet.rosters import Run, read_roster
 from scenarios.inputs.period import Period
@@ -11,6 +10,7 @@ from scenarios.inputs.scenario import Scenario
 from scenarios.notes import QuestionNote
 from scenarios.questions.roster.staffing import MOST_DAYS, Staffing, as_table, evenly
 from scenarios.questions.study.design import Design, Variant
+from scenarios.tables.formulas import write_csv
 
 
 def chooses_runs(variant: Variant) -> bool:
@@ -73,13 +73,7 @@ class Rosters:
                 raise KeyboardInterrupt
             if not path:
                 return staffing.runs
-            with atomic(path) as scratch:
-                as_table(staffing.runs).to_csv(
-                    scratch,
-                    index=False,
-                    lineterminator="\n",
-                    encoding="utf-8-sig",
-                )
+            write_csv(as_table(staffing.runs), path)
         if len(path.read_bytes().splitlines()) == 1:
             return []
         return read_roster(
