@@ -1,6 +1,7 @@
 """A scenario's several days. Its files are read once, and each day is built when it is wanted."""
 
 import copy
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,10 @@ from scenarios.inputs.assembly import Assembly
 from scenarios.inputs.fleet.rosters import Run
 from scenarios.inputs.scenario import Scenario, export_of, resolve, scenario_of
 from scenarios.inputs.settings.keys import Fleet
+from scenarios.tables import cells
+
+_NUMBER = re.compile(r"\d+")
+_PART_OF_A_DATE = re.compile(r"\d[./-]\d")  # in which the day may come before the month
 
 
 class Period:
@@ -18,7 +23,7 @@ class Period:
 
     Attributes:
         name: The scenario's title.
-        days: Their dates or labels.
+        days: Their dates or labels, in order.
         inputs: The files that it was read from.
         notes: What was assumed, guessed or left out on all days alike.
     """
@@ -39,6 +44,8 @@ class Period:
         self.export = export_of(assembly, assembly.requests.calendar)
         self._days = {"" if day is None else str(day): day for day in assembly.days}
         self.days = list(self._days)
+        if self.settings.requests.days == "all":
+            self.days = _in_order(self.days)
         self._rows = assembly.count_rows(assembly.days)
 
     def scenario(self, day: str) -> Scenario:
@@ -68,6 +75,22 @@ class Period:
 
     def __repr__(self) -> str:
         return f"<Period {self.name!r}: {len(self.days):,} days>"
+
+
+def _in_order(days: list[str]) -> list[str]:
+    """By their dates, or by their numbers if nothing else differs. Other labels keep the table's order."""
+    try:
+        dates = {day: cells.date(day) for day in days}
+    except ValueError:
+        dates = {}
+    if dates and all(dates.values()):
+        # 01/02/2024 has two readings, and a label does not say which is meant.
+        is_clear = all(len(set(readings)) == 1 for readings in dates.values())
+        return sorted(days, key=dates.__getitem__) if is_clear else days
+    wordings = {_NUMBER.sub("", day).casefold().replace(" ", "") for day in days}
+    if len(wordings) > 1 or any(map(_PART_OF_A_DATE.search, days)):
+        return days
+    return sorted(days, key=lambda day: list(map(int, _NUMBER.findall(day))))
 
 
 class OneDay:
