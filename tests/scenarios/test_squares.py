@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.collections import PathCollection
 
 from network import TravelTimes
 from network.basics.geodesy import distance
-from scenarios.outputs.figures.map_figures import lateness_by_area
+from scenarios.outputs.figures.map_figures import lateness_at_doors, lateness_by_area
 from scenarios.outputs.figures.squares import squares_of
 from scenarios.outputs.figures.style import to_svg
 
@@ -52,3 +53,33 @@ def test_the_map_is_the_same_wherever_in_its_square_a_door_is():
 
     assert drawn(0.1, 0.2) == drawn(0.9, 0.7)
     assert drawn(0.1, 0.2) != drawn(1.1, 0.2)
+
+
+@pytest.mark.parametrize("rides", [400, 20_000])
+def test_the_dots_of_doors_that_are_all_late_leave_most_of_the_map_clear(rides):
+    ends = np.random.default_rng(0).normal(0, 4 * KM, (rides, 4))
+    accounts = pd.DataFrame(
+        ends,
+        columns=["pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon"],
+    )
+    accounts = accounts.assign(
+        pickups_judged=1,
+        pickups_on_time=0,
+        appointments=1,
+        appointments_met=0,
+    )
+    minutes = np.array([[0, 9], [9, 0]])
+    figure = lateness_at_doors(
+        TravelTimes(minutes, minutes, points=ends[:2, :2]),
+        accounts,
+        "km",
+    )
+    dots = [
+        drawn
+        for drawn in figure.axes[0].collections
+        if isinstance(drawn, PathCollection)
+    ]
+    ink = sum(
+        np.resize(drawn.get_sizes(), len(drawn.get_offsets())).sum() for drawn in dots
+    )
+    assert 0 < ink < 0.1 * np.prod(72 * figure.get_size_inches())

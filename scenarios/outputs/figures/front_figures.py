@@ -12,11 +12,14 @@ from scenarios.outputs.figures.style import (
     BLUE,
     GREY,
     label_axis,
+    legend_of,
     new_axes,
     ring,
     series_styles,
     styled,
 )
+
+_KNEE = "Best balance"
 
 
 @styled
@@ -37,8 +40,9 @@ def front(
     x = x or criteria[0]
     y = y or criteria[1]
     figure, axes = new_axes(xlabel=CRITERIA[x], ylabel=CRITERIA[y])
+    drawn = {}
     for (name, one), style in zip(named.items(), series_styles(), strict=False):
-        axes.scatter(
+        drawn[name] = axes.scatter(
             one.table[x],
             one.table[y],
             s=16,
@@ -49,10 +53,10 @@ def front(
         )
     if isinstance(fronts, Front):
         knee = fronts.table.iloc[fronts.plans.index(fronts.pick())]
-        ring(axes, knee[x], knee[y], "Best balance")
+        drawn[_KNEE] = ring(axes, knee[x], knee[y], _KNEE)
     for axis, name in [(axes.xaxis, x), (axes.yaxis, y)]:
         axis.set_major_locator(MaxNLocator(6, integer=name == "vehicles"))
-    axes.legend()
+    axes.legend(**legend_of(drawn))
     return figure
 
 

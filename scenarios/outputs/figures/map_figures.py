@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import patheffects
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from network import TravelTimes
+from network.basics.arrays import Floats
 from network.basics.geodesy import MILE_KM
 from scenarios.inputs.geography.zones import Zone
 from scenarios.outputs.figures.squares import squares_of
@@ -30,8 +30,17 @@ from scenarios.outputs.figures.style import (
 
 _MOST_STREET_NAMES = 12
 _LARGEST_DOT = 600  # square points
+_ALL_DOTS = 12_000  # square points: a few hundredths of the map
+_MOST_DOORS = 1000  # beyond which they run together
+_WORST_DOORS = 15  # of each end, that are shown then
 _SHADES = LinearSegmentedColormap.from_list("late", [PALE, ORANGE, RED, "#7a1f00"])
-_HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+# An outline would turn a name into shapes, in a font that lacks most scripts.
+_BACKING = {
+    "boxstyle": "round,pad=0.1",
+    "facecolor": "white",
+    "linewidth": 0,
+    "alpha": 0.7,
+}
 
 
 def new_map(streets: StreetMap) -> tuple[Figure, Any]:
@@ -97,7 +106,7 @@ def finish_map(axes: Any, streets: StreetMap, units: str = "km") -> None:
                 rotation=name.angle,
                 ha="center",
                 va="center",
-                path_effects=_HALO,
+                bbox=_BACKING,
                 zorder=6,
                 in_layout=False,
                 **style,
@@ -133,7 +142,7 @@ def _add_scale(axes: Any, units: str) -> None:
         (0, 4),
         textcoords="offset points",
         size=8,
-        path_effects=_HALO,
+        bbox=_BACKING,
     )
 
 
@@ -174,6 +183,16 @@ def _late_stops(accounts: pd.DataFrame) -> dict[str, pd.Series]:
 @styled
 def lateness_by_area(travel: TravelTimes, accounts: pd.DataFrame, units: str) -> Figure:
     """A shade for each square, by its late stops. Not even the map's edges depend on a door."""
+    figure, axes, streets = _shaded_map(travel, accounts, units)
+    finish_map(axes, streets, units)
+    return figure
+
+
+def _shaded_map(
+    travel: TravelTimes,
+    accounts: pd.DataFrame,
+    units: str,
+) -> tuple[Figure, Any, StreetMap]:
     late = _late_stops(accounts)
     doors = np.concatenate([accounts[[f"{end}_lat", f"{end}_lon"]] for end in late])
     stops = np.concatenate(list(late.values()))
@@ -201,8 +220,11 @@ def lateness_by_area(travel: TravelTimes, accounts: pd.DataFrame, units: str) ->
         pad=0.02,
         label=f"Late stops in a square of {side:.3g} {units}",
     )
-    finish_map(axes, streets, units)
-    return figure
+    return figure, axes, streets
+
+
+def _points(doors: pd.Series) -> Floats:
+    return np.reshape(list(doors.index), (-1, 2))
 
 
 @styled
@@ -211,51 +233,57 @@ def lateness_at_doors(
     accounts: pd.DataFrame,
     units: str,
 ) -> Figure:
-    """A dot for each door, by the late stops that it can expect over all the days."""
+    """A dot for each door, by the late stops that it can expect over all the days.
+
+    Where the doors are too many to tell apart, the worst are drawn over the shades of the areas.
+    """
     late = _late_stops(accounts)
     doors = {
         end: stops.groupby([accounts[f"{end}_lat"], accounts[f"{end}_lon"]]).sum()
         for end, stops in late.items()
     }
-    points = {
-        end: np.reshape(list(stops.index), (-1, 2)) for end, stops in doors.items()
-    }
-    streets = StreetMap(travel, np.concatenate(list(points.values())))
-    figure, axes = new_map(streets)
-    axes.scatter(
-        *streets.places.T,
-        s=5,
-        color=GREY,
-        linewidths=0,
-        zorder=3,
-        rasterized=True,
-        label="A stop",
-    )
+    points = np.concatenate([_points(stops) for stops in doors.values()])
+    is_crowded = len(np.unique(points, axis=0)) > _MOST_DOORS
+    if is_crowded:
+        figure, axes, streets = _shaded_map(travel, accounts, units)
+        doors = {end: stops.nlargest(_WORST_DOORS) for end, stops in doors.items()}
+    else:
+        streets = StreetMap(travel, points)
+        figure, axes = new_map(streets)
+        axes.scatter(
+            *streets.places.T,
+            s=5,
+            color=GREY,
+            linewidths=0,
+            zorder=3,
+            rasterized=True,
+            label="A stop",
+        )
+    dot = _LARGEST_DOT / 3 if is_crowded else _LARGEST_DOT
     most = max(stops.max() for stops in doors.values())
+    total = sum(stops.sum() for stops in doors.values())
     for end, colour, name in [
         ("dropoff", RED, "Late for an appointment"),
         ("pickup", BLUE, "Late pickups"),
     ]:
-        seen = (doors[end] > most / 200).to_numpy()
-        if seen.any():
-            sizes = _LARGEST_DOT * doors[end][seen] / most
-            label = (
-                f"{name} (the largest is {doors[end].max():.2g})"
-                if doors[end].max() < 10
-                else f"{name} (the largest is {doors[end].max():,.0f})"
-            )
-            axes.scatter(
-                *streets.flatten(points[end][seen]).T,
-                s=sizes,
-                color=colour,
-                alpha=0.55,
-                linewidths=0,
-                zorder=4,
-                label=label,
-            )
-    legend = legend_below(figure, 3, fontsize=8)
+        seen = doors[end][doors[end] > most / 200]
+        if seen.empty:
+            continue
+        largest = f"{seen.max():.2g}" if seen.max() < 10 else f"{seen.max():,.0f}"
+        axes.scatter(
+            *streets.flatten(_points(seen)).T,
+            s=seen * min(dot / most, _ALL_DOTS / total),
+            color=colour,
+            alpha=0.8 if is_crowded else 0.55,
+            edgecolors="white",
+            linewidths=0.6,
+            zorder=4,
+            label=f"{name} (the largest is {largest})",
+        )
+    title = "Dots are for the worst doors only" if is_crowded else None
+    legend = legend_below(figure, 3, fontsize=8, title=title, title_fontsize=8)
     handles: Any = legend.legend_handles
-    for handle in handles[1:]:
+    for handle in handles if is_crowded else handles[1:]:
         handle.set_sizes([60])
     finish_map(axes, streets, units)
     return figure

@@ -9,6 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scenarios.experiment.results import PeriodOutcome
 from scenarios.outputs.figures.style import (
     label_axis,
+    legend_of,
     new_axes,
     series_styles,
     styled,
@@ -28,11 +29,12 @@ def day_axis(axes: Any, days: Sequence[str]) -> None:
 
 
 def _draw(axes: Any, lines: Mapping[str, Any], metric: str) -> None:
+    drawn = {}
     for (name, line), style in zip(lines.items(), series_styles(), strict=False):
-        axes.plot(line, markersize=3, linewidth=1, label=name, **style)
+        (drawn[name],) = axes.plot(line, markersize=3, linewidth=1, label=name, **style)
     label_axis(axes.yaxis, metric)
     if len(lines) > 1:
-        axes.legend()
+        axes.legend(**legend_of(drawn))
 
 
 @styled

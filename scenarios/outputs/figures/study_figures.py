@@ -18,6 +18,7 @@ from scenarios.outputs.figures.style import (
     error_bars,
     label_axis,
     legend_below,
+    legend_of,
     new_axes,
     series_styles,
     styled,
@@ -92,11 +93,12 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
         (width, height),
         xlabel=title[:1].upper() + title[1:] if numeric else "",
     )
+    drawn = {}
     for (name, part), style in zip(series, series_styles(), strict=False):
         part = part.sort_values(key) if numeric else part
         style["linestyle"] = "-" if numeric else "none"
         positions = part[key] if numeric else part[f"{key} name"].map(_wrapped)
-        axes.errorbar(
+        drawn[name] = axes.errorbar(
             positions,
             part["mean"],
             error_bars(part),
@@ -120,7 +122,7 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
         axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     label_axis(axes.yaxis, metric)
     if listed:
-        legend_below(figure, columns, fontsize=8)
+        legend_below(figure, columns, fontsize=8, **legend_of(drawn))
     return figure
 
 

@@ -2,7 +2,9 @@
 
 import functools
 import io
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import cycle
 from typing import Any, ParamSpec
 
@@ -37,6 +39,7 @@ WIDE = (9.8, 3.6)
 
 _SETTINGS: Any = {
     "font.size": 10,
+    "text.usetex": False,
     "text.parse_math": False,  # a dollar sign in a name is a dollar sign
     "text.color": INK,
     "axes.labelcolor": INK,
@@ -59,12 +62,24 @@ _SETTINGS: Any = {
 }
 
 
+@contextmanager
+def _style() -> Iterator[None]:
+    """A page has its text as text, which the browser draws in any script, so no glyph is missed."""
+    with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore",
+            r"Glyph \d+ .* missing from font",
+            UserWarning,
+        )
+        yield
+
+
 class Picture(Figure):
     """A figure that shows itself in a notebook without pyplot."""
 
     def draw(self, renderer: RendererBase) -> None:
         # Ticks take their style when they are first drawn.
-        with mpl.rc_context(_SETTINGS):
+        with _style():
             super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
@@ -78,7 +93,7 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
 
     @functools.wraps(draw)
     def wrapper(*arguments: Arguments.args, **named: Arguments.kwargs) -> Figure:
-        with mpl.rc_context(_SETTINGS):
+        with _style():
             return draw(*arguments, **named)
 
     return wrapper
@@ -97,10 +112,15 @@ def series_styles() -> Iterator[dict[str, str]]:
         yield {"color": colour, "marker": marker}
 
 
-def ring(axes: Any, x: Any, y: Any, label: str) -> None:
+def ring(axes: Any, x: Any, y: Any, label: str) -> Any:
     """Mark the point that was chosen."""
     style = {"facecolors": "none", "edgecolors": RED, "linewidths": 2}
-    axes.scatter(x, y, s=150, label=label, **style)
+    return axes.scatter(x, y, s=150, label=label, **style)
+
+
+def legend_of(named: Mapping[str, Any]) -> dict[str, Any]:
+    """A legend's entries, by name. Left to find them, matplotlib drops a name such as `_old.csv`."""
+    return {"handles": list(named.values()), "labels": list(named)}
 
 
 def legend_below(figure: Figure, columns: int, **style: Any) -> Any:
@@ -142,7 +162,7 @@ def clock_axis(axis: Any) -> None:
 def to_svg(figure: Figure) -> str:
     """Markup to put straight into a page."""
     buffer = io.StringIO()
-    with mpl.rc_context(_SETTINGS):
+    with _style():
         figure.savefig(
             buffer,
             format="svg",
