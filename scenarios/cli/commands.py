@@ -291,18 +291,20 @@ def backtest(
             with experiment.noting():
                 note(QuestionNote.CALIBRATION_UNUSED())
         found = run_backtest(experiment, period, schedule)
-    write_tables(
-        folder,
-        {
-            "backtest": found.table,
-            "backtest_days": found.days,
-            "backtest_hours": found.hours,
-        },
-    )
-    write_file(folder, "calibration.toml", found.calibration)
+    if not found.copied:
+        write_tables(
+            folder,
+            {
+                "backtest": found.table,
+                "backtest_days": found.days,
+                "backtest_hours": found.hours,
+            },
+        )
+        write_file(folder, "calibration.toml", found.calibration)
     _write_page(folder, found.scenario, found)
     say(*scope.sentences(found.scenario), *backtest_page.everything(found))
-    say_how_to_use(out / "calibration.toml")
+    if not found.copied:
+        say_how_to_use(out / "calibration.toml")
     _end(experiment, f"Report: {out / PAGE}")
 
 

@@ -12,6 +12,8 @@ import scenarios
 import sim
 from benchmarks.backtests import ACTUALS, TRUTH, history_of, spoilt
 from network import InputError
+from scenarios.questions.backtest.log import Flaw
+from scenarios.tables.copies import Copied
 
 DAYS = pd.bdate_range("2026-03-02", periods=8).astype(str).tolist()
 SCENARIO = """
@@ -286,3 +288,100 @@ def test_a_clock_that_starts_again_at_midnight_is_followed():
     found = scenarios.backtest(period, pd.DataFrame([row]), threads=1)
     assert found.table["observed"]["ride_mean"] == pytest.approx(23)
     assert not found.set_aside
+
+
+def copied(history, rows=slice(None), ends=("Pickup", "Dropoff"), shift=0, rounded="s"):
+    """With the actual times of these rows and ends taken from the schedule."""
+    table = history.drop(columns=ACTUALS[1::2])
+    for end in ends:
+        times = pd.Timestamp(0) + pd.to_timedelta(table[f"Scheduled {end}"])
+        times = times.dt.floor(rounded) + pd.Timedelta(minutes=shift)
+        table.loc[rows, f"Actual {end}"] = times.dt.strftime("%H:%M:%S")
+    return table
+
+
+@pytest.mark.parametrize(
+    ("how", "code", "shift"),
+    [
+        ({}, Copied.RIDES, ""),
+        ({"rounded": "min"}, Copied.RIDES, ""),
+        ({"shift": 5}, Copied.RIDES, " moved by +5 min"),
+        ({"rows": lambda table: np.arange(len(table)) % 5 < 3}, Copied.RIDES, ""),
+        ({"ends": ["Pickup"]}, Copied.PICKUPS, ""),
+        ({"ends": ["Dropoff"], "shift": -60}, Copied.DROPOFFS, " moved by -60 min"),
+    ],
+)
+def test_copies_of_the_schedule_test_nothing_and_fit_nothing(
+    period,
+    history,
+    how,
+    code,
+    shift,
+):
+    table = copied(history, **how)
+    found = scenarios.backtest(period, table)
+    assert found.copied.code is code
+    assert found.copied.values["shift"] == shift
+    assert found.passed is None
+    with pytest.raises(InputError):
+        _ = found.calibration
+    with pytest.raises(InputError) as refusal:
+        scenarios.read_trips(
+            table.assign(pickup_lat=46, pickup_lon=8, dropoff_lat=47, dropoff_lon=8),
+        )
+    assert refusal.value.faults[0].code is code
+
+
+def test_recorded_times_are_no_copies(found):
+    assert found.copied is None
+    assert Flaw.COPIED not in found.set_aside
+
+
+def test_the_page_and_the_terminal_tell_of_copies_and_no_calibration_is_left(
+    folder,
+    history,
+    dialaride,
+):
+    history.to_csv("real.csv", index=False)
+    copied(history).to_csv("copied.csv", index=False)
+    dialaride(
+        "backtest",
+        folder / "month.toml",
+        "real.csv",
+        "--set",
+        f'requests.days=["{DAYS[0]}"]',
+    )
+    assert Path("out/calibration.toml").exists()
+    said = dialaride("backtest", folder / "month.toml", "copied.csv")
+    assert "Nothing can be tested" in said
+    assert "Nothing can be tested" in Path("out/report.html").read_text(
+        encoding="utf-8",
+    )
+    assert not Path("out/calibration.toml").exists()
+    assert not Path("out/backtest.csv").exists()
+
+
+def test_a_run_that_is_copied_throughout_is_set_aside(folder, history):
+    period = scenarios.load_period(folder / "month.toml", {"requests.days": DAYS[:2]})
+    driven = history[history["Trip Date"] == DAYS[0]].dropna(subset="Actual Pickup")
+    rides = driven.index[driven["Run"] == driven["Run"].mode()[0]]
+    found = scenarios.backtest(period, copied(history, history.index.isin(rides)))
+    assert found.copied is None
+    assert found.set_aside[Flaw.COPIED] == len(rides)
+
+
+def test_some_copies_among_real_times_are_told_of(folder, history):
+    period = scenarios.load_period(folder / "month.toml", {"requests.days": DAYS[:2]})
+    found = scenarios.backtest(
+        period,
+        copied(history, np.arange(len(history)) % 3 == 0),
+    )
+    assert found.copied is None
+    assert found.as_scheduled == pytest.approx(1 / 3, abs=0.08)
+
+
+def test_a_day_that_is_copied_is_not_tested(folder, history):
+    period = scenarios.load_period(folder / "month.toml", {"requests.days": DAYS[:3]})
+    found = scenarios.backtest(period, copied(history, history["Trip Date"] == DAYS[0]))
+    assert list(found.failures) == DAYS[:1]
+    assert found.fit.days == 2

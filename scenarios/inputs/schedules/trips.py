@@ -3,7 +3,9 @@
 import datetime as dt
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
+import numpy as np
 import pandas as pd
 
 from network import InputError
@@ -27,9 +29,10 @@ from scenarios.inputs.settings.keys import Requests
 from scenarios.tables import cells, recognition
 from scenarios.tables.cells import Moment
 from scenarios.tables.columns import Column, Stage
+from scenarios.tables.copies import copies_in, delay_of
 from scenarios.tables.faults import Cells
 from scenarios.tables.files import Options, Source, plain
-from scenarios.tables.grid import Grid
+from scenarios.tables.grid import Grid, cell_at
 from scenarios.tables.reader import (
     Layout,
     Row,
@@ -69,6 +72,7 @@ _LAYOUT = Layout(
     joins=dict.fromkeys(ADDRESSES, join_address),
     rare=[*PLACES, *ADDRESSES, *PROJECTED],
 )
+_MOST_COMPARED = 50_000  # rows, with their scheduled times
 _ANY_DAY = dt.date(2000, 1, 1)
 _NOWHERE = math.nan, math.nan
 
@@ -122,6 +126,7 @@ def observed_trips(
         needed,
         "They have to be actual times, and not requested or scheduled ones.",
     )
+    _refuse_copies(table)
     reader = Cells(table)
     calendar = Calendar(zone=requests.time_zone, order=requests.dates)
     clock = LocalClock(table, _TIMES, calendar)
@@ -141,6 +146,35 @@ def observed_trips(
     trips = pd.DataFrame(rows, columns=list(COLUMNS))
     trips = trips.astype(dict.fromkeys(COLUMNS[1:], float))
     return _without_shared(trips, table)
+
+
+def _refuse_copies(table: Table) -> None:
+    """A fit to copies of a schedule would only give back the scheduler's own speeds."""
+    if "arrival" not in table.headers:
+        return
+    rows = table.rows[:: 1 + len(table.rows) // _MOST_COMPARED]
+    delays = np.full((len(rows), len(ENDS)), math.nan)
+    for side, (ours, end) in enumerate(zip(_TIMES, ENDS, strict=True)):
+        planned = recognition.times_at(
+            table.grid.columns,
+            end,
+            [Stage.SCHEDULED, Stage.PROMISED],
+        )
+        if not planned or planned[0].title == table.headers[ours]:
+            continue
+        index = table.grid.titles.index(planned[0].title)
+        for number, row in enumerate(rows):
+            with suppress(ValueError):
+                actual = cells.moment(row.cells.get(ours, ""))
+                scheduled = cells.moment(cell_at(row.written, index) or "")
+                delays[number, side] = delay_of(actual, scheduled)
+    if finding := copies_in(table.name, delays):
+        raise InputError(
+            finding,
+            advice=[
+                "So nothing can be fitted. Export the times that the drivers or their tablets recorded.",
+            ],
+        )
 
 
 def _when(moment: Moment) -> dt.datetime:

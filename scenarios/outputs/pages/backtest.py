@@ -17,6 +17,7 @@ _NAMES = {
     "ride_mean": "the mean ride",
 }
 _NOTICED_SHARE = 0.05  # of rides, in an hour or with a habit
+_NOTICED_AS_SCHEDULED = 0.2  # of rides
 _NOTICED_WAIT = 2.0  # minutes
 _RIDES_FOR_AN_HOUR = 30
 _CLEAR = 3.0  # standard errors, since many hours are looked at
@@ -24,6 +25,9 @@ _ROUGH = 0.25  # the standard error of a time at the door, as a share of it
 
 
 def everything(found: Backtest) -> Iterator[str]:
+    if found.copied:
+        yield from verdict(found)
+        return
     for sentences in (verdict, where_it_is_off, about_records, about_the_fit):
         yield from sentences(found)
 
@@ -39,6 +43,14 @@ def _headline(found: Backtest, version: str) -> str:
 
 
 def verdict(found: Backtest) -> Iterator[str]:
+    if found.copied:
+        yield "Nothing can be tested: the actual times are copies of the schedule."
+        yield found.copied
+        yield (
+            "No calibration was made. Export the times that the drivers or their tablets recorded, "
+            "and name those columns in schedule.columns."
+        )
+        return
     days = count(len(found.results), "day")
     if found.passed:
         yield (
@@ -139,6 +151,11 @@ def about_records(found: Backtest) -> Iterator[str]:
             f"were set aside, and count on neither side: {causes}."
         )
     yield sentence
+    if found.as_scheduled > _NOTICED_AS_SCHEDULED:
+        yield (
+            f"{found.as_scheduled:.0%} of rides kept their scheduled times to the minute, at both ends. "
+            "If those times were copied from the schedule, empty them: they flatter the service and the fit."
+        )
     if mended := sum(result.log.past_midnight for result in found.results):
         yield (
             f"{count(mended, 'time')} of the small hours were "

@@ -20,6 +20,7 @@ from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.schedules.reading import ScheduleFile
 from scenarios.questions.backtest import evidence
+from scenarios.questions.backtest.delays import find_copies
 from scenarios.questions.backtest.fit import Evidence, Fit, fit
 from scenarios.questions.backtest.log import Log, read_log
 from scenarios.questions.backtest.predictions import Prediction
@@ -44,6 +45,7 @@ def backtest(
 
     Each day is replayed as it was scheduled, with its real no-shows and cancellations,
     on a fit that has not seen that day. Unsound records are set aside and counted.
+    If the actual times are copies of the scheduled ones, nothing is tested: see `Backtest.copied`.
 
     Args:
         period: What `load_period` gave. It should name no calibration of these same days.
@@ -63,6 +65,8 @@ def backtest(
 
 def run_backtest(experiment: Experiment, period: Period, schedule: Source) -> Backtest:
     reading = _Reading(experiment, period, schedule)
+    if reading.copies.finding:
+        return _untested(experiment, reading)
     days = list(reading.logs)
     first = period.scenario(days[0])
     congestion = first.problem.travel.congestion
@@ -97,19 +101,35 @@ def run_backtest(experiment: Experiment, period: Period, schedule: Source) -> Ba
     experiment.each_day(predict, days)
     whole = fit(reading.evidence, congestion, first.conditions)
     text = whole.to_toml(_corrections(period))
+    tested = [results[day] for day in days if day in results]
+    return Backtest(
+        _concluded(experiment),
+        tested,
+        whole,
+        text,
+        experiment.failures,
+        reading.copies,
+    )
+
+
+def _untested(experiment: Experiment, reading: "_Reading") -> Backtest:
+    """With no evidence, the fit is what the scenario assumed."""
+    scenario = _concluded(experiment)
+    assumed = fit(
+        reading.evidence,
+        scenario.problem.travel.congestion,
+        scenario.conditions,
+    )
+    return Backtest(scenario, [], assumed, "", experiment.failures, reading.copies)
+
+
+def _concluded(experiment: Experiment) -> Scenario:
     scenario = experiment.conclude()
     # Each day has its real cancellations, whatever a plain simulation would do about them.
     notes = tuple(
         note for note in scenario.notes if not isinstance(note.code, StatusNote)
     )
-    tested = [results[day] for day in days if day in results]
-    return Backtest(
-        replace(scenario, notes=notes),
-        tested,
-        whole,
-        text,
-        experiment.failures,
-    )
+    return replace(scenario, notes=notes)
 
 
 def _corrections(period: Period) -> Corrections:
@@ -145,13 +165,14 @@ class _Reading:
                 with_history=True,
             )
         _insist_on_history(self.file)
+        self.copies = find_copies(self.file, period.assembly.days)
         self._requests = period.assembly.requests
         self._scheduled = _scheduled_ids(self.file)
         self.logs: dict[str, Log] = {}
         self.habits: dict[str, evidence.Habits] = {}
         self._rows: list[list[Any]] = [[] for _ in Evidence._fields]
         experiment.look_at_each_day(self._read)
-        if not self.logs:
+        if not (self.logs or self.copies.finding):
             raise InputError(
                 "nobody wants a ride on these days, so there is nothing to test",
             )
@@ -169,13 +190,13 @@ class _Reading:
         )
 
     def _read(self, scenario: Scenario) -> None:
-        if not scenario.problem.requests:
+        if self.copies.finding or not scenario.problem.requests:
             return
         day = scenario.day
         plan = self.file.plan(scenario)
         rows = self._requests.days.rows_of(scenario.export.calendar.day)
         statuses = {cells.text(row.cells.get("id", "")): status_of(row) for row in rows}
-        log = read_log(self.file, scenario, plan, statuses)
+        log = read_log(self.file, scenario, plan, statuses, self.copies.rows)
         if not log.calls:
             causes = "".join(
                 f"; {count:,} rides {flaw}"

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from itertools import pairwise
@@ -33,6 +33,7 @@ class Flaw(StrEnum):
     FAR = "with a time over three hours from the schedule"
     DISORDER = "with their times out of order"
     AT_ONCE = "with stops at different places recorded at one moment"
+    COPIED = "on a run whose actual times are copies of its schedule"
     ELSEWHERE = "that their run cannot have driven, as if they were moved to another"
 
 
@@ -103,6 +104,7 @@ def read_log(
     scenario: Scenario,
     plan: Plan,
     statuses: Mapping[str, str | None],
+    copied_rows: Collection[int],
 ) -> Log:
     """`statuses` are the request table's. The schedule's own count before them."""
     log = Log(statuses=dict(statuses))
@@ -113,13 +115,16 @@ def read_log(
         for stop in route.stops
     }
     day = scenario.export.calendar.day
+    copied = set[str]()
     for row in file.days.rows_of(file.day_of(scenario.export.calendar)):
         name = cells.text(row.cells.get("request", ""))
         if (name, "pickup") not in scheduled:
             continue
+        if row.number in copied_rows:
+            copied.add(name)
         if status := codes.status(row.cells.get("status", "")):
             log.statuses[name] = status
-        for end, prefix in _ends_in(row, reader):
+        for end, prefix in ends_in(row, reader):
             times = [
                 _near(
                     file.days.clock.moment(reader, row, column, day),
@@ -133,6 +138,8 @@ def read_log(
         if log.statuses.get(request.id) in ("no_show", "cancelled"):
             for end in ENDS:
                 log.calls.pop((request.id, end), None)
+        elif request.id in copied:
+            log.set_aside(request.id, Flaw.COPIED)
         elif flaw := _own_flaw(log, request.id, scheduled[request.id, "pickup"]):
             log.set_aside(request.id, flaw)
     for route in plan.routes:
@@ -141,7 +148,7 @@ def read_log(
     return log
 
 
-def _ends_in(row: Row, reader: Cells) -> list[tuple[str, str]]:
+def ends_in(row: Row, reader: Cells) -> list[tuple[str, str]]:
     """Each with the start of its columns' names."""
     if "kind" not in reader.table.headers:
         return [(end, f"actual_{end}") for end in ENDS]

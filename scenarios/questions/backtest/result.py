@@ -1,5 +1,6 @@
 """What a back-test found, and whether that is good enough."""
 
+import html
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -9,8 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from network import InputError
 from scenarios.experiment.records import as_table
 from scenarios.inputs.scenario import Scenario
+from scenarios.questions.backtest.delays import Copies
 from scenarios.questions.backtest.evidence import Habits
 from scenarios.questions.backtest.fit import Fit
 from scenarios.questions.backtest.log import Log
@@ -47,7 +50,8 @@ class Backtest:
 
     Attributes:
         scenario: The first day's, with the notes of all days.
-        calibration: The text of a calibration file, fitted on all the days.
+        copied: A sentence, if the actual times are copies of the scheduled ones. Then no day is
+            tested, and to ask for a table or the calibration raises an `InputError`. Otherwise None.
         failures: The cause, for each day that could not be tested.
     """
 
@@ -58,16 +62,30 @@ class Backtest:
         whole: Fit,
         calibration: str,
         failures: Mapping[str, str],
+        copies: Copies,
     ) -> None:
         self.scenario = scenario
-        self.calibration = calibration
+        self._calibration = calibration
         self.failures = dict(failures)
         self.results = results
         self.fit = whole
+        self.copied = copies.finding
+        self.as_scheduled = copies.as_scheduled
+
+    def _insist_on_a_test(self) -> None:
+        if self.copied:
+            raise InputError(self.copied, advice=["So nothing was tested or fitted."])
+
+    @property
+    def calibration(self) -> str:
+        """The text of a calibration file, fitted on all the days."""
+        self._insist_on_a_test()
+        return self._calibration
 
     @cached_property
     def days(self) -> pd.DataFrame:
         """A row for each day and metric, with the `low` and `high` ends of its 80% interval."""
+        self._insist_on_a_test()
         parts = []
         for result in self.results:
             simulated = as_table(result.fitted["days"])
@@ -96,6 +114,7 @@ class Backtest:
 
     def _sums(self, name: str) -> pd.DataFrame:
         """Of one of the jobs' counts, over all days."""
+        self._insist_on_a_test()
         by_day = [
             (
                 result.fitted["observed"][name],
@@ -174,7 +193,9 @@ class Backtest:
 
     @property
     def passed(self) -> bool | None:
-        """Whether the fitted simulator reproduces the days. None if they are too few to tell."""
+        """Whether the fitted simulator reproduces the days. None if they are too few, or copied."""
+        if self.copied:
+            return None
         if self.too_sure or any(map(self.is_clearly_off, self.misses)):
             return False
         if self.misses or len(self.results) < FEWEST_DAYS:
@@ -182,12 +203,16 @@ class Backtest:
         return True
 
     def __repr__(self) -> str:
+        if self.copied:
+            return "<Backtest: nothing tested, since the actual times are copies>"
         verdict = {True: "passed", False: "failed", None: "too few to tell"}[
             self.passed
         ]
         return f"<Backtest of {len(self.results):,} days: {verdict}>"
 
     def _repr_html_(self) -> str:
+        if self.copied:
+            return f"<p>{html.escape(self.copied)} So nothing was tested.</p>"
         return self.table.round(3).to_html(index=False)
 
 
