@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 from matplotlib.transforms import Bbox
 
 from scenarios.outputs.figures.style import (
@@ -119,7 +119,8 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
     elif pd.api.types.is_integer_dtype(rows[key]):
         whole_ticks(axes.xaxis)
     if numeric and key.endswith(SHARES):
-        axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
     label_axis(axes.yaxis, metric)
     if listed:
         legend_below(figure, columns, fontsize=8, **legend_of(drawn))
