@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 import planner
 import scenarios
 import sim
+from network.basics.clock import format_clock, parse_clock
 from scenarios.cli.main import app
 from scenarios.experiment.results import PeriodOutcome
 from scenarios.experiment.workers import Workers
@@ -96,7 +97,15 @@ def write_inputs(folder):
     table.loc[len(table) - 1, "rider"] = "ZELDA 4"  # an error quotes both spellings
     table.to_csv(folder / "trips.csv", index=False)
     rows = [
-        (day, "van-1", name, pickup, dropoff, pickup, dropoff)
+        (
+            day,
+            "van-1",
+            name,
+            pickup,
+            dropoff,
+            pickup,
+            format_clock(parse_clock(dropoff) + 2),
+        )
         for day in [*DAYS, BAD_DAY]
         for name, pickup, dropoff in SCHEDULE
     ]
