@@ -12,6 +12,7 @@ from planner.methods import Evolution, FrontTabu, RoundTrip
 from planner.model.criteria import check_criteria
 from planner.model.plan import Plan
 from planner.model.problem import Problem
+from planner.promises import Promises
 from planner.solving import booked_ahead, deliver, search_threads, start_engine
 
 Method = str | FrontTabu | Evolution | RoundTrip
@@ -26,6 +27,7 @@ METHODS: dict[str, Method] = {
 }
 _DEFAULT_SECONDS = 30.0
 _MOST_PLANS = 1000
+_NEGOTIATING_SHARE = 0.1  # of the limit, to find who does not fit
 
 
 def front(
@@ -75,12 +77,29 @@ def front(
     if problem.time_value:
         booked = replace(booked, time_value=0.0)
     budget.default_to(seconds=_DEFAULT_SECONDS)
+    promises = Promises(booked, None, None)
     plans = [Plan(booked, [])]
     if booked.requests:
         from planner.fronts.search import find_plans
 
-        engine = start_engine(booked, seed, search_threads(threads, iterations), budget)
+        threads = search_threads(threads, iterations)
+        engine = start_engine(booked, seed, threads, budget)
         chosen = METHODS[method] if isinstance(method, str) else method
         with budget.stopping_on_interrupt():
+            if (
+                booked.negotiation
+            ):  # once, so that all plans offer riders the same times
+                engine.search(budget.part(_NEGOTIATING_SHARE))
+                negotiated = promises.negotiate(engine.plan())
+                engine = start_engine(
+                    promises.problem,
+                    seed,
+                    threads,
+                    budget,
+                    negotiated,
+                )
             plans = find_plans(engine, criteria, chosen, budget, size, seed % 2**63)
-    return Front([deliver(plan, problem, budget) for plan in plans], criteria)
+    return Front(
+        [deliver(promises.account(plan), problem, budget) for plan in plans],
+        criteria,
+    )

@@ -1,7 +1,7 @@
 """A day that really happened, measured and replayed by the same code as any other."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,6 @@ from network.basics.arrays import Floats
 from sim.one_day import replay
 from sim.replay.draws import Draws, DrawSource
 from sim.results.ledger import Bookkeeper
-from sim.results.measures import MEASURES, measured
 
 
 class History(NamedTuple):
@@ -27,9 +26,9 @@ class History(NamedTuple):
 
 
 class Judged(NamedTuple):
-    """Gives a back-test a day's measures, of which only those of rides count, and each ride's figures."""
+    """Gives a back-test a day's totals, of which only those of rides count, and each ride's figures."""
 
-    metrics: dict[str, float]
+    totals: Mapping[str, float]
     carried: Floats
     on_time: Floats
     behind: Floats  # the minutes of each pickup after its scheduled time
@@ -91,10 +90,7 @@ class Hindcast:
         carried = ledger.accounts["served"]
         scheduled = np.array(self._keeper.script.pickup_times)
         return Judged(
-            metrics={
-                name: float(figure)
-                for name, figure in measured(list(MEASURES), ledger.totals).items()
-            },
+            totals=ledger.totals,
             carried=carried,
             on_time=ledger.accounts["on_time"],
             behind=np.where(carried > 0, picked_up - scheduled, math.nan),

@@ -8,7 +8,7 @@ from itertools import pairwise
 import pytest
 
 from network import Congestion, InputError
-from planner import Cost, Problem, check, read_plan, solve, write_plan
+from planner import Cost, Problem, check, front, read_plan, solve, write_plan
 from planner.model.faults import Fault
 from tests.builders import line, operators_problem, random_problem, ride, van
 
@@ -51,6 +51,13 @@ def test_a_booking_that_does_not_fit_moves_as_little_as_will_do(method):
 def test_nobody_moves_beyond_the_limit(limit):
     plan = planned(day(*pair(), negotiation=limit))
     assert (list(plan.unserved), plan.shifts) == (["y"], {})
+
+
+def test_every_plan_of_a_front_has_the_negotiated_times():
+    plans = front(day(*pair()), iterations=200).plans
+    assert [(plan.shifts, dict(plan.unserved), check(plan)) for plan in plans] == [
+        ({"y": 15}, {}, []),
+    ]
 
 
 def test_nobody_moves_to_save_money():

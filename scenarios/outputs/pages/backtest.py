@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from scenarios.outputs.pages.opening import Tile
 from scenarios.outputs.pages.phrases import count, listed, value
 from scenarios.questions.backtest.result import (
     FEWEST_DAYS,
@@ -9,6 +10,7 @@ from scenarios.questions.backtest.result import (
     SHARE_TOLERANCE,
     Backtest,
 )
+from sim.results.measures import MEASURES
 
 _NAMES = {
     "on_time_share": "rides on time",
@@ -16,6 +18,13 @@ _NAMES = {
     "appointment_on_time_share": "appointments met",
     "ride_mean": "the mean ride",
 }
+_IN_TILES = (
+    "on_time_share",
+    "pickup_on_time_share",
+    "appointment_on_time_share",
+    "wait_mean",
+    "ride_mean",
+)
 _NOTICED_SHARE = 0.05  # of rides, in an hour or with a habit
 _NOTICED_AS_SCHEDULED = 0.2  # of rides
 _NOTICED_WAIT = 2.0  # minutes
@@ -40,6 +49,20 @@ def _figure(found: Backtest, metric: str, version: str) -> str:
 def _headline(found: Backtest, version: str) -> str:
     on_time = _figure(found, "on_time_share", version)
     return f"{on_time} of rides are on time, and the mean ride takes {_figure(found, 'ride_mean', version)}"
+
+
+def tiles(found: Backtest) -> list[Tile]:
+    """What happened, with the prediction below it."""
+    observed = found.table["observed"].dropna()
+    shown = [metric for metric in _IN_TILES if metric in observed]
+    return [
+        Tile(
+            MEASURES[metric].label,
+            value(observed[metric], metric),
+            f"predicted {value(found.table['simulated'][metric], metric)}",
+        )
+        for metric in shown
+    ]
 
 
 def verdict(found: Backtest) -> Iterator[str]:

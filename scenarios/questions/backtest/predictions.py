@@ -16,6 +16,7 @@ from scenarios.inputs.scenario import Scenario
 from sim.replay.script import Script
 from sim.results.history import Hindcast, History, Judged
 from sim.results.ledger import Bookkeeper
+from sim.results.measures import fraction, measured
 
 # What can be measured from the times of a log.
 METRICS = (
@@ -68,11 +69,13 @@ def _predict(scenario: Scenario, plan: Plan, history: History) -> Data:
     ]
     observed = hindcast.observed(minutes)
     hours = (np.nan_to_num(script.pickup_times) // 60).astype(int).clip(0, HOURS - 1)
-    days = pd.DataFrame([day.metrics for day in simulated])[list(METRICS)]
+    days = pd.DataFrame(
+        measured(METRICS, pd.DataFrame([day.totals for day in simulated])),
+    )
     summary = pd.DataFrame(
         {
             "metric": METRICS,
-            "observed": [observed.metrics[metric] for metric in METRICS],
+            "observed": list(map(float, measured(METRICS, observed.totals).values())),
         },
     )
     return {
@@ -84,8 +87,10 @@ def _predict(scenario: Scenario, plan: Plan, history: History) -> Data:
 
 
 def _counts(days: Sequence[Judged], hours: Any) -> dict[str, list[float]]:
-    """Of the mean day: rides by their scheduled hour, and by their bin of each distribution."""
-    counts: dict[str, Floats] = {}
+    """Of the mean day: each metric's part and whole, and rides by scheduled hour and by bin."""
+    totals = pd.DataFrame([day.totals for day in days]).mean()
+    parts, wholes = np.transpose([fraction(metric, totals) for metric in METRICS])
+    counts: dict[str, Floats] = {"parts": parts, "wholes": wholes}
     for name in ("carried", "on_time", "ride"):
         by_request = np.mean(
             [np.nan_to_num(getattr(day, name)) for day in days],

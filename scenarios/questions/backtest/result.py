@@ -104,13 +104,12 @@ class Backtest:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each metric: the means of the days, and the share of them `inside` their 80% interval."""
-        means = (
-            self.days.groupby("metric")[[*_VERSIONS, "inside"]].mean().reindex(METRICS)
-        )
-        return means.assign(metric=means.index)[["metric", *means.columns]].rename_axis(
-            None,
-        )
+        """A row for each metric over all the days, and the share of days `inside` their 80% interval."""
+        wholes = self._sums("wholes")
+        table = (self._sums("parts") / wholes.where(wholes > 0)).set_axis(list(METRICS))
+        table["inside"] = self.days.groupby("metric")["inside"].mean()
+        table.insert(0, "metric", METRICS)
+        return table
 
     def _sums(self, name: str) -> pd.DataFrame:
         """Of one of the jobs' counts, over all days."""
