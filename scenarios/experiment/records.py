@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -30,21 +29,18 @@ class Record:
     """Stands in for an `Outcome` that was simulated elsewhere, with the same names for its tables."""
 
     summary: pd.DataFrame
-    simulated: Days
-    planned: Days
-    providers: pd.DataFrame
+    days: pd.DataFrame
     denials: Mapping[str, float]
     broken: Sequence[str]
     driven: PlanFile | None
+    simulated: Days
+    planned: Days
+    providers: pd.DataFrame
     rides: pd.DataFrame = field(default_factory=pd.DataFrame)
     accounts: pd.DataFrame = field(default_factory=pd.DataFrame)
     vehicles: pd.DataFrame = field(default_factory=pd.DataFrame)
     rider_types: pd.DataFrame = field(default_factory=pd.DataFrame)
     costs_by_pay: pd.DataFrame = field(default_factory=pd.DataFrame)
-
-    @cached_property
-    def days(self) -> pd.DataFrame:
-        return self.simulated.each()
 
     @classmethod
     def of(cls, data: Mapping[str, Any]) -> Self:
@@ -52,9 +48,10 @@ class Record:
         driven = data.get("driven")
         return cls(
             summary=as_table(data["summary"]).set_axis(data["summary"]["metric"]),
-            simulated=_days_of(data["simulated"]),
-            planned=_days_of(data["planned"]),
-            providers=as_table(data["providers"]),
+            days=as_table(data["days"]),
+            simulated=_days_of(data.get("simulated", {})),
+            planned=_days_of(data.get("planned", {})),
+            providers=as_table(data.get("providers", {})),
             denials=data.get("denials", {}),
             broken=data.get("broken", []),
             driven=PlanFile.model_validate_json(driven) if driven else None,
@@ -69,7 +66,11 @@ def stored(outcome: Outcome, detailed: bool) -> dict[str, Any]:
     data: dict[str, Any] = {"denials": outcome.denials, "broken": outcome.broken}
     data["simulated"] = _stored_days(outcome.simulated)
     data["planned"] = _stored_days(outcome.planned)
-    tables = {"summary": outcome.summary, "providers": outcome.providers}
+    tables = {
+        "summary": outcome.summary,
+        "days": outcome.days,
+        "providers": outcome.providers,
+    }
     if detailed:
         data["driven"] = outcome.driven and routes_as_json(outcome.driven)
         tables |= {name: getattr(outcome, name) for name in _DETAILS}
@@ -88,7 +89,11 @@ def _stored_days(days: Days) -> dict[str, Any]:
 
 
 def _days_of(data: Mapping[str, Any]) -> Days:
-    return Days(as_table(data["totals"]), Waits(*map(np.array, data["waits"])))
+    minutes, rides = data.get("waits", ([], []))
+    return Days(
+        as_table(data.get("totals", {})),
+        Waits(np.array(minutes), np.array(rides)),
+    )
 
 
 def as_columns(table: Any) -> dict[str, Sequence[Any]]:

@@ -91,10 +91,10 @@ def test_what_happened_is_what_the_table_says(found, history):
     rides = minutes(driven["Actual Dropoff"]) - minutes(driven["Actual Pickup Depart"])
     observed = found.table["observed"]
     assert observed["pickup_on_time_share"] == pytest.approx(
-        (behind <= 20).groupby(driven["Trip Date"]).mean().mean(),
+        (behind <= 20).mean(),
     )
     assert observed["ride_mean"] == pytest.approx(
-        rides.groupby(driven["Trip Date"]).mean().mean(),
+        rides.mean(),
     )
 
 

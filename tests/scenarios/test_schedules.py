@@ -214,16 +214,22 @@ def test_a_headline_counts_vehicles_as_people_do():
         ),
         scenario,
     )
-    assert words.fleet_in_use(plan) == "1 minibus and 2 taxi trips, at most 2 at once"
+    assert words.fleet_in_use(plan) == "1 minibus and 2 rides by taxi"
 
 
-def test_one_of_a_few_taxis_is_no_trip_since_it_drives_many():
+def test_taxis_are_counted_by_their_rides_however_few_drive_them():
     taxis = van(2, name="taxi", depot=None, cost=planner.Cost(per_ride=5, per_km=1))
     requests = [
         ride(f"r{n}", 0, 1, (t, t), alone=True) for n, t in enumerate([0, 0, 60])
     ]
     plan = quick(planner.Problem(requests, [taxis], line(0, 10)))
-    assert words.fleet_in_use(plan).startswith("2 taxis")
+    assert words.fleet_in_use(plan) == "3 rides by taxi"
+
+
+def test_runs_are_told_from_the_vehicles_that_drive_them():
+    requests = [ride("a", 0, 1, (0, 0)), ride("b", 0, 1, (900, 900))]
+    plan = quick(planner.Problem(requests, [van(2, max_duration=600)], line(0, 10)))
+    assert words.fleet_in_use(plan) == "2 runs (which 1 van can drive in turn)"
 
 
 def test_the_workbook_has_clock_times_miles_and_text_that_stays_text(tmp_path):

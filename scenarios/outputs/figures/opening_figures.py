@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from scenarios.experiment.results import PeriodOutcome
@@ -61,13 +62,14 @@ def side_by_side(outcomes: Mapping[str, PeriodOutcome]) -> Figure:
     colours = [BLUE if row else GREY for row in rows]
     panels = figure.subplots(1, 2, sharey=True)
     for axes, metric in zip(panels, ["cost", "kept_share"], strict=True):
-        figures = [outcome.summary.loc[metric] for outcome in outcomes.values()]
-        errors = np.transpose([error_bars(each) for each in figures])
+        table = pd.DataFrame(
+            [outcome.summary.loc[metric] for outcome in outcomes.values()],
+        )
         axes.barh(
             rows,
-            [each["mean"] for each in figures],
+            table["mean"],
             0.6,
-            xerr=errors,
+            xerr=error_bars(table),
             color=colours,
             ecolor=INK,
         )
