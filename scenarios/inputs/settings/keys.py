@@ -475,6 +475,7 @@ class Fleet(Section):
     depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
     end_depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
     returns: bool = True
+    shared: bool = True
     shift: Period | None = None
     max_duration: Amount | None = None
     break_: Break | None = Field(None, alias="break")
