@@ -11,7 +11,7 @@ from planner.kernel.compiling.random import seeded
 from planner.kernel.compiling.structs import Floats, Ints
 from planner.kernel.editing.editor import Editor, new_editor, overwrite
 from planner.kernel.editing.insertion import find_stuck
-from planner.kernel.editing.routes import clear, time_route
+from planner.kernel.editing.routes import assign, clear, time_route
 from planner.kernel.tables.data import DRIVE, NEVER, VEHICLES, Data, Solution
 from planner.kernel.tables.encoding import encode
 from planner.model.duties import NOBODY, TimedStop
@@ -20,6 +20,8 @@ from planner.model.problem import Problem, Request
 from planner.model.reasons import explain, journey_obstacle, roomy_types
 from planner.model.schedules import Timetable, best_times
 from planner.model.shortcuts import at_best
+
+_SAME_COST = 1e-7
 
 
 def node_of(data: Data, kind: VisitKind, request: int) -> int:
@@ -65,6 +67,37 @@ def follow_links(size: int, successors: NDArray[Any]) -> dict[int, Ints]:
             stops.append(links[stops[-1]])
         found[route] = np.array(stops, np.int64)
     return found
+
+
+def _set_down_first(editor: Editor, route: int, stops: Ints) -> None:
+    """Let riders alight before others board at the same place, wherever that costs no more."""
+    size = editor.data.size
+    places = editor.solution.nodes["place"]
+    for position in np.flatnonzero(stops >= size).tolist():
+        dropoff = stops[position]
+        sooner = []
+        for before in reversed(range(position)):
+            node = stops[before]
+            if places[node] != places[dropoff] or node == dropoff - size:
+                break
+            if node < size:
+                sooner.append(before)
+        for before in reversed(sooner):
+            changed = np.insert(np.delete(stops, position), before, dropoff)
+            if _reorder(editor, route, stops, changed):
+                stops = changed
+                break
+
+
+def _reorder(editor: Editor, route: int, stops: Ints, changed: Ints) -> bool:
+    """Give a route its stops in the `changed` order, if that is feasible and no dearer."""
+    cost = editor.solution.cost
+    if not assign(editor, route, changed):
+        return False
+    if editor.solution.cost <= cost + _SAME_COST:
+        return True
+    assign(editor, route, stops)
+    return False
 
 
 def _find_stuck(problem: Problem, data: Data) -> set[str]:
@@ -219,5 +252,10 @@ class Workspace:
     ) -> Plan:
         """The solution with its best schedule. `extend` may add to what makes one good."""
         linked = bool(self.data.requests["linked"].any())
-        routes = best_times(self.problem, self.routes(solution), linked, extend)
+        editor = self._scratch
+        overwrite(editor.solution, solution)
+        for route, stops in sequences(self.data, solution).items():
+            assign(editor, route, stops)  # for its cost at the present prices
+            _set_down_first(editor, route, stops)
+        routes = best_times(self.problem, self.routes(editor.solution), linked, extend)
         return self.plan(routes)

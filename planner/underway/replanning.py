@@ -16,7 +16,14 @@ from planner.kernel.editing.editor import (
     overwrite,
 )
 from planner.kernel.editing.routes import time_route
-from planner.kernel.tables.data import LOST_TIME, NEVER, NOWHERE, RISK, set_noise
+from planner.kernel.tables.data import (
+    LOST_TIME,
+    NEVER,
+    NOWHERE,
+    RISK,
+    TOLERANCE,
+    set_noise,
+)
 from planner.kernel.tables.encoding import encode
 from planner.kernel.workspace import timed_stops
 from planner.model.duties import Duty, Terms, TimedStop
@@ -180,11 +187,32 @@ class Replanner:
     def _stops(self, slot: int) -> list[TimedStop]:
         """The trial's stops, without the stand-in pickups of riders who are aboard."""
         aboard = self._aboard[slot]
-        return [
-            stop
-            for stop in timed_stops(self._board.editor)
-            if stop.kind != "pickup" or stop.request not in aboard
-        ]
+        stops = list[TimedStop]()
+        for stop in timed_stops(self._board.editor):
+            if stop.kind == "pickup" and stop.request in aboard:
+                continue
+            position = len(stops)
+            while position and self._may_alight_before(stop, stops[position - 1]):
+                position -= 1
+            stops.insert(position, stop)
+        return stops
+
+    def _may_alight_before(self, stop: TimedStop, other: TimedStop) -> bool:
+        """Whether this is a drop-off that can go ahead of another's pickup, and move no time.
+
+        Where stops take time, the search's own price on minutes aboard puts it first.
+        """
+        if (stop.kind, other.kind) != ("dropoff", "pickup"):
+            return False
+        nodes = self._board.editor.solution.nodes
+        dropoff = nodes[self._size + stop.request]
+        pickup = nodes[other.request]
+        return bool(
+            stop.request != other.request
+            and dropoff["place"] == pickup["place"]
+            and dropoff["service"] == 0
+            and stop.time <= other.time + TOLERANCE,
+        )
 
     def describe(self, slot: int, duty: Duty) -> bool:
         """Take note of a vehicle's state, and update its `lateness` and `arrivals`."""
