@@ -1,7 +1,9 @@
 """Times for given sequences of stops, by linear programming.
 
-In order of importance: the least cost with the value of riders' time, the shortest rides,
-everything as early as that allows, and no vehicle leaving its depot sooner than it must.
+In order of importance: the least cost with the value of riders' time, the shortest rides, the
+shortest day, every stop as early as that allows, no vehicle leaving its depot sooner than it must,
+and early breaks. A shift that is paid whole is the driver's day already, so no rider waits to
+shorten its route.
 """
 
 import math
@@ -21,7 +23,9 @@ from planner.model.problem import Problem, journeys_of
 
 _COST = 1e3
 _RIDE = 1.0
+_DAY = 0.2
 _EARLY = 1e-3
+_EARLY_BREAK = _EARLY / 20  # all of a route's together weigh less than its start
 _BATCH_STOPS = 300  # many small programs are solved far sooner than one large one
 
 
@@ -127,7 +131,10 @@ class Timetable:
             window = (stop.earliest, stop.latest) if stop else vehicle.shift
             if step.request and step.visit.kind == "pickup":
                 window = pace_of(self.problem).rides[step.request.id].window
-            columns.append(program.variable(*window, _EARLY))
+            # A vehicle on duty is out anyway, so an early break does not lengthen its day.
+            can_wait = step.visit.kind == "break" and not vehicle.on_duty
+            weight = _EARLY_BREAK if can_wait else _EARLY
+            columns.append(program.variable(*window, weight))
             if step.request:
                 self.times[step.request.id, step.visit.kind] = columns[-1]
         start = columns[0]
@@ -140,9 +147,11 @@ class Timetable:
             program.apart(a, b, least, least if joined else math.inf)
         program.apart(start, end, 0, vehicle.max_duration)
         tariff = marginal_tariff(vehicle)
-        hourly = self._hourly * tariff.per_hour
-        program.objective[start] = -hourly - _EARLY / 2
-        program.objective[end] += hourly
+        minute_out = self._hourly * tariff.per_hour
+        if vehicle.cost.paid == "route":
+            minute_out += _DAY
+        program.objective[start] = -minute_out - _EARLY / 2
+        program.objective[end] += minute_out
         self.columns.append(columns)
         self.steps.append(route)
         self._add_premiums(tariff, start, end)
@@ -156,9 +165,7 @@ class Timetable:
         """The minutes that are paid but not worked, and those at the rate of overtime."""
         program = self.program
         if cost.min_hours:
-            price = self._hourly * cost.per_hour * (1 - 1e-6)
-            # A little under their price, so that a route is still no longer than it need be.
-            idle = program.variable(0, math.inf, price)
+            idle = program.variable(0, math.inf, self._hourly * cost.per_hour)
             program.at_most([(start, 1), (end, -1), (idle, -1)], -60 * cost.min_hours)
         if cost.overtime:
             after, rate = cost.overtime
