@@ -88,12 +88,15 @@ class VehicleType:
         end_depot: The place where it ends, by default `depot`. With neither, it ends
             when its last drop-off is done.
         returns: If false, it has no `end_depot`, whatever its `depot`.
+        shared: If false, it never has two requests aboard, as a taxi on its meter.
         shift: The earliest start and the latest end, in minutes after midnight.
         max_duration: The longest route, in minutes.
         max_km: The longest route, such as a battery's range.
         break_: The driver's one break.
         breaks: Up to six breaks, taken in order, in place of `break_`.
         cost: The tariff. By default 1 for each km.
+        on_duty: With `paid="roster"`, every vehicle goes out, rides or none, and so is
+            charged its `fixed` cost. A scenario's `simulation.idle` sets this.
         ids: A name for each vehicle. Types whose vehicles are all named may share a
             `name`, as the runs of a roster do.
         part_of: For each of `ids` that is a later part of a split shift, the name of the
@@ -112,12 +115,14 @@ class VehicleType:
     end_depot: int | None = None
     _: KW_ONLY
     returns: bool = True
+    shared: bool = True
     shift: tuple[float, float] = (0.0, math.inf)
     max_duration: float = math.inf
     max_km: float = math.inf
     break_: Break | None = None
     breaks: tuple[Break, ...] = ()
     cost: Cost = Cost(per_km=1.0)
+    on_duty: bool = False
     ids: tuple[str, ...] = ()
     part_of: Mapping[str, str] = field(default_factory=dict)
 

@@ -37,10 +37,11 @@ def paid_hours(vehicle_type: VehicleType, start: float, end: float) -> float:
 
 
 def idle_cost(vehicle_type: VehicleType) -> float:
-    """Of a vehicle that stays in."""
+    """Of a vehicle with no ride. It stays in, unless it is on duty."""
     if vehicle_type.cost.paid != "roster":
         return 0.0
-    return route_cost(vehicle_type, *vehicle_type.shift, 0, 0) - vehicle_type.cost.fixed
+    gone_out = route_cost(vehicle_type, *vehicle_type.shift, 0, 0)
+    return gone_out if vehicle_type.on_duty else gone_out - vehicle_type.cost.fixed
 
 
 def idle_hours(vehicle_type: VehicleType) -> float:
@@ -51,7 +52,7 @@ def idle_hours(vehicle_type: VehicleType) -> float:
 
 
 def standing_cost(fleet: Iterable[VehicleType]) -> float:
-    """Of a day on which no vehicle goes out."""
+    """Of a day with no ride."""
     return sum(
         (vehicle_type.count or 0) * idle_cost(vehicle_type) for vehicle_type in fleet
     )
@@ -74,9 +75,12 @@ def marginal_tariff(vehicle_type: VehicleType) -> Cost:
     fixed = cost.fixed
     if cost.paid == "shift":
         fixed = route_cost(vehicle_type, *vehicle_type.shift, 0, 0)
+    elif vehicle_type.on_duty:
+        fixed = 0.0
     return Cost(fixed=fixed, per_km=cost.per_km, per_ride=cost.per_ride)
 
 
 def paid_by(vehicle_type: VehicleType, rule: Paid) -> VehicleType:
     """The same vehicles under another rule of pay."""
-    return replace(vehicle_type, cost=replace(vehicle_type.cost, paid=rule))
+    cost = replace(vehicle_type.cost, paid=rule)
+    return replace(vehicle_type, cost=cost, on_duty=False)

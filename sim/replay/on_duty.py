@@ -2,6 +2,7 @@
 
 One with a shift that it can work in full is on duty from its opening to its close. Any other goes
 on duty with its first ride, and stays while its limits allow, or until the day's last ride is over.
+With no dispatcher to send it a ride, it has nothing to stay for.
 """
 
 from dataclasses import replace
@@ -48,13 +49,14 @@ def callout_of(conditions: Conditions, vehicle_type: VehicleType) -> float:
 
 
 def as_on_duty(conditions: Conditions, vehicle_type: VehicleType) -> VehicleType:
-    """As a planner should see it: paid in full, and owing the breaks of its whole shift."""
+    """As a planner should see it: out and paid in full, and owing the breaks of its whole shift."""
     if not works_whole_shift(conditions, vehicle_type):
         return vehicle_type
     breaks = tuple(
         _of_whole_shift(rest, vehicle_type) for rest in breaks_of(vehicle_type)
     )
-    return replace(paid_by(vehicle_type, "roster"), break_=None, breaks=breaks)
+    paid_in_full = paid_by(vehicle_type, "roster")
+    return replace(paid_in_full, on_duty=True, break_=None, breaks=breaks)
 
 
 def _of_whole_shift(rest: Break, vehicle_type: VehicleType) -> Break:

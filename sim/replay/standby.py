@@ -60,6 +60,7 @@ class Standby:
         self._rested = rested
         self._rank = rank
         self._is_whole_shift = script.works_whole_shift(vehicle_type)
+        self._can_be_called = script.dispatcher != "none"
         _, self._ends = vehicle_type.shift
         if not self._is_whole_shift:
             self._ends = min(
@@ -74,11 +75,12 @@ class Standby:
         self.post = None
 
     def next_turn(self, now: float, place: int, is_day_over: bool) -> Turn:
-        """With no shift to see out, it leaves once the day is over, or if a break would not fit."""
+        """With no shift to see out, it leaves once no ride can come, or if a break would not fit."""
         ends = self._ends
         leaves = self._leaves_for_home(place)
         may_leave = not self._is_whole_shift and now < leaves
-        if may_leave and (is_day_over or not self._has_room(now, leaves)):
+        may_be_needed = self._can_be_called and not is_day_over
+        if may_leave and not (may_be_needed and self._has_room(now, leaves)):
             ends -= leaves - now
             leaves = now
         due = self._due(ends)

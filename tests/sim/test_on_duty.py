@@ -139,7 +139,7 @@ def test_a_van_goes_home_before_it_owes_a_break_that_it_has_passed_by():
         ride("late", 0, 1, (900, 900), pinned_to="taxi"),
     ]
     fleet = [van(breaks=breaks), van(name="taxi", depot=None, cost=Cost(per_km=9))]
-    outcome = day(requests, fleet, line(0, 10), Conditions(idle="stay"))
+    outcome = day(requests, fleet, line(0, 10), replace(STAY, dispatch="reassign"))
     assert times(outcome, "end") == [610, 910]
     assert outcome.summary["mean"]["missed_breaks"] == 0
 
@@ -147,7 +147,10 @@ def test_a_van_goes_home_before_it_owes_a_break_that_it_has_passed_by():
 def test_a_van_waits_for_a_break_that_it_owes_before_it_goes_home():
     fleet = [van(break_=Break(10, (540, 560), owed_after=15))]
     outcome = day(
-        [ride("a", 0, 1, (500, 500))], fleet, line(0, 10), Conditions(idle="stay")
+        [ride("a", 0, 1, (500, 500))],
+        fleet,
+        line(0, 10),
+        Conditions(idle="stay"),
     )
     assert times(outcome, "break") == [540]
 
