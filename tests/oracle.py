@@ -22,6 +22,8 @@ def seats_suffice(problem, vehicle, aboard):
         return False
     if len(aboard) > 1 and any(request.alone for request in aboard):
         return False
+    if len(aboard) > 1 and not vehicle.shared:
+        return False
     people = [
         need for request in aboard for need, n in request.uses.items() for _ in range(n)
     ]

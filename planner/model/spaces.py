@@ -27,19 +27,29 @@ def loads_and_capacities(problem: Problem) -> tuple[Counts, Counts]:
         load = [_total(request.uses, needs) for request in requests]
         room = [_total(vehicle_type.capacity, spaces) for vehicle_type in fleet]
         columns.append((load, room))
+    # Every request takes one share of a vehicle.
+    crowd = _most_aboard(problem)
     if any(request.alone for request in requests):
-        # Everyone takes one share of the vehicle, and whoever rides alone takes them all.
-        crowd = len(requests)
-        if all(any(request.uses.values()) for request in requests):
-            sizes = [sum(vehicle_type.capacity.values()) for vehicle_type in fleet]
-            crowd = min(crowd, max([1, *sizes]))
+        # Whoever rides alone takes them all.
         load = [crowd if request.alone else 1 for request in requests]
         columns.append((load, [crowd] * len(fleet)))
+    if not all(vehicle_type.shared for vehicle_type in fleet):
+        room = [crowd if vehicle_type.shared else 1 for vehicle_type in fleet]
+        columns.append(([1] * len(requests), room))
     loads = np.array([load for load, _ in columns], np.int64)
     loads = loads.reshape(len(columns), len(requests)).T
     capacities = np.array([room for _, room in columns], np.int64)
     capacities = capacities.reshape(len(columns), len(fleet)).T
     return loads, np.minimum(capacities, loads.sum(axis=0))
+
+
+def _most_aboard(problem: Problem) -> int:
+    """No vehicle ever holds more requests than this."""
+    requests = problem.requests
+    if not all(any(request.uses.values()) for request in requests):
+        return len(requests)
+    sizes = [sum(vehicle_type.capacity.values()) for vehicle_type in problem.fleet]
+    return min(len(requests), max([1, *sizes]))
 
 
 def _total(counts: Mapping[str, int], spaces: Iterable[str]) -> int:

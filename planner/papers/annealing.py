@@ -93,6 +93,7 @@ def _with_additional_vehicles(problem: Problem) -> Problem:
         count=None,
         ids=(),
         capacity=capacity,
+        shared=any(vehicle.shared for vehicle in fleet),
         shift=(opens, closes),
     )
     return replace(problem, fleet=[*fleet, additional])

@@ -32,6 +32,13 @@ def test_a_pickup_time_long_before_the_appointment_is_an_ordinary_booking(villag
     assert not planner.solve(problem, iterations=9).unserved
 
 
+@pytest.mark.parametrize(("shared", "aboard"), [(True, 2), (False, 1)])
+def test_a_type_that_is_not_shared_has_one_request_aboard(village, shared, aboard):
+    table = "id,pickup,dropoff,pickup_time\na,mill,school,08:00\nb,mill,school,08:00"
+    plan = planner.solve(read(village, table, fleet__bus__shared=shared), iterations=50)
+    assert (len(plan.rides), plan.stops["aboard"].max()) == (2, aboard)
+
+
 def test_every_output_uses_the_names_of_the_runs(dialaride, village):
     (village / "runs.csv").write_text(ROSTER)
     dialaride("run", village / "scenario.toml", "--set", "roster=runs.csv")

@@ -25,6 +25,8 @@ def _drawn(seed, on_demand):
     fleet = [_vehicles(draw, name) for name in ("van", "bus")[: draw.randint(1, 2)]]
     if draw.random() < 0.3:
         fleet.append(_taxis(draw))
+    if seed % 5 == 0:
+        fleet[-1] = replace(fleet[-1], shared=False)
     requests = []
     daily = {}
     for number in range(draw.randint(3, 8)):

@@ -230,9 +230,8 @@ def _is_mixed(problem: Problem) -> bool:
     traits = set()
     for vehicle in problem.vehicle_types:
         spaces = sorted(vehicle.capacity.items())
-        traits.add(
-            (vehicle.depot, vehicle.end_depot, marginal_tariff(vehicle), *spaces),
-        )
+        depots = vehicle.depot, vehicle.end_depot
+        traits.add((*depots, marginal_tariff(vehicle), vehicle.shared, *spaces))
     return len(traits) > 1
 
 

@@ -119,6 +119,7 @@ def _vehicle_type(
         breaks=tuple(rest.rule() for rest in vehicles.breaks),
         max_km=math.inf if vehicles.max_km is None else vehicles.max_km,
         returns=vehicles.returns,
+        shared=vehicles.shared,
     )
 
 
