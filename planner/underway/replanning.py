@@ -205,12 +205,11 @@ class Replanner:
         if (stop.kind, other.kind) != ("dropoff", "pickup"):
             return False
         nodes = self._board.editor.solution.nodes
-        dropoff = nodes[self._size + stop.request]
-        pickup = nodes[other.request]
+        dropoff = self._size + stop.request
         return bool(
             stop.request != other.request
-            and dropoff["place"] == pickup["place"]
-            and dropoff["service"] == 0
+            and nodes["place"][dropoff] == nodes["place"][other.request]
+            and nodes["service"][dropoff] == 0
             and stop.time <= other.time + TOLERANCE,
         )
 
