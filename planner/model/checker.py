@@ -229,6 +229,9 @@ def _load_faults(
             alone = [request.id for request in aboard.values() if request.alone]
             if alone and len(aboard) > 1:
                 yield Fault.NOT_ALONE(vehicle=name, stop=_name(step), request=alone[0])
+            if not vehicle.shared and len(aboard) > 1:
+                names = " and ".join(aboard)
+                yield Fault.NOT_SHARED(vehicle=name, stop=_name(step), requests=names)
             by_group = {r.share_group: r.id for r in aboard.values() if r.share_group}
             if len(by_group) > 1:
                 mixed = " and ".join(sorted(by_group.values()))

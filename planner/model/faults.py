@@ -57,6 +57,10 @@ class Fault(Wording):
     # Who is aboard.
     OVER_CAPACITY = "{vehicle}: after {stop}, the vehicle is over capacity"
     NOT_ALONE = "{vehicle}: after {stop}, {request} does not ride alone"
+    NOT_SHARED = (
+        "{vehicle}: after {stop}, {requests} are aboard together, "
+        "and its type has shared = false"
+    )
     MIXED_GROUPS = (
         "{vehicle}: after {stop}, {requests} are aboard together, "
         "and are of different share groups"

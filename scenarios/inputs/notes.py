@@ -196,8 +196,9 @@ class FleetNote(Wording):
     )
     STAYS_OUT = (
         'With simulation.idle = "{idle}", a vehicle of fleet.{type} goes on duty with its first ride, and '
-        "is paid from then until the day's last ride or a limit of its own. For whole shifts, give it a "
-        "count and a shift that is no longer than its max_duration and can hold its breaks."
+        "on a day with a dispatcher is paid from then until the day's last ride or a limit of its own. "
+        "For whole shifts, give it a count and a shift that is no longer than its max_duration and can "
+        "hold its breaks."
     )
     NO_DEPOT_TO_LEAVE = (
         "simulation.idle is for vehicles with a depot, and the fleet has none."

@@ -177,7 +177,12 @@ class Driver:
         else:
             vehicle.standby.intent = Intent.LEAVE
             self._manifest.clear()
-            self._manifest.append(errand(vehicle.type.end_depot, now))
+            has_worked = vehicle.odometer.km or vehicle.cabin.rides
+            if vehicle.works_whole_shift and not has_worked:
+                # It sees out its shift at its depot, and does not drive to another.
+                self._manifest.append(errand(None, vehicle.type.shift[1]))
+            else:
+                self._manifest.append(errand(vehicle.type.end_depot, now))
 
     def _needs_a_break(self, now: float) -> bool:
         """With no ride left, only if one that is left is owed though the vehicle goes home now."""

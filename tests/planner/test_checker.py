@@ -46,6 +46,7 @@ BROKEN = {
         "requests": [replace(A, pinned_to="van-2"), B],
         "fleet": [van(2)],
     },
+    Fault.NOT_SHARED: {"fleet": [van(shared=False)]},
     Fault.OVER_CAPACITY: {"fleet": [van(seats=1)]},
     Fault.UNKNOWN_VEHICLE: {"fleet": [van(name="bus")]},
     Fault.BEFORE_SHIFT: {"fleet": [van(shift=(58, 999))]},

@@ -65,6 +65,7 @@ def random_type(draw, name, whole_shifts):
         draw.randint(1, 4),
         name=name,
         depot=depot,
+        end_depot=2 if opens == 420 else None,
         shift=(opens, opens + draw.choice([300, 540])),
         returns=draw.random() < 0.8,
         break_=draw.choice(rests),
