@@ -1,9 +1,8 @@
 """Times for given sequences of stops, by linear programming.
 
-In order of importance: the least cost with the value of riders' time, the shortest rides, the
-shortest day, every stop as early as that allows, no vehicle leaving its depot sooner than it must,
-and early breaks. A shift that is paid whole is the driver's day already, so no rider waits to
-shorten its route.
+In order of importance: the least cost with the value of riders' time, the shortest rides, every stop
+as early as that allows, no vehicle leaving its depot sooner than it must, and early breaks. No pickup
+is put off only to shorten a day that costs no less for it, since that would use up its slack.
 """
 
 import math
@@ -23,7 +22,6 @@ from planner.model.problem import Problem, journeys_of
 
 _COST = 1e3
 _RIDE = 1.0
-_DAY = 0.2
 _EARLY = 1e-3
 _EARLY_BREAK = _EARLY / 20  # all of a route's together weigh less than its start
 _BATCH_STOPS = 300  # many small programs are solved far sooner than one large one
@@ -148,8 +146,6 @@ class Timetable:
         program.apart(start, end, 0, vehicle.max_duration)
         tariff = marginal_tariff(vehicle)
         minute_out = self._hourly * tariff.per_hour
-        if vehicle.cost.paid == "route":
-            minute_out += _DAY
         program.objective[start] = -minute_out - _EARLY / 2
         program.objective[end] += minute_out
         self.columns.append(columns)
@@ -165,7 +161,9 @@ class Timetable:
         """The minutes that are paid but not worked, and those at the rate of overtime."""
         program = self.program
         if cost.min_hours:
-            idle = program.variable(0, math.inf, self._hourly * cost.per_hour)
+            price = self._hourly * cost.per_hour * (1 - 1e-6)
+            # A little under their price, so that a route is still no longer than it need be.
+            idle = program.variable(0, math.inf, price)
             program.at_most([(start, 1), (end, -1), (idle, -1)], -60 * cost.min_hours)
         if cost.overtime:
             after, rate = cost.overtime

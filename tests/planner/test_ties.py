@@ -52,27 +52,27 @@ def hours_out(**terms):
     return tuple(plan.vehicles.loc[0, ["start", "end"]])
 
 
-def test_of_equally_cheap_days_the_shortest_is_taken():
-    assert hours_out() == pytest.approx((515 - 10, 720 + 30))
-
-
-def test_no_rider_waits_to_shorten_a_shift_that_is_paid_whole():
-    cost = Cost(per_hour=30, paid="shift")
-    assert hours_out(cost=cost) == pytest.approx((510 - 10, 720 + 30))
-
-
 @pytest.mark.parametrize(
-    ("paid", "pickup"),
-    [("route", 515), ("shift", 510), ("roster", 510)],
+    ("cost", "pickup"),
+    [
+        (Cost(per_hour=30), 515),
+        (Cost(per_km=1), 510),
+        (Cost(per_hour=30, paid="shift"), 510),
+    ],
 )
-def test_a_van_does_not_go_out_at_dawn_for_its_break(paid, pickup):
+def test_a_pickup_is_put_off_only_where_that_saves_pay(cost, pickup):
+    assert hours_out(cost=cost) == pytest.approx((pickup - 10, 720 + 30))
+
+
+@pytest.mark.parametrize("paid", ["route", "shift", "roster"])
+def test_a_van_does_not_go_out_at_dawn_for_its_break(paid):
     rest = Break(30, (240, 480), owed_after=120)
     hours = hours_out(break_=rest, cost=Cost(per_km=1, paid=paid))
-    assert hours == pytest.approx((pickup - 10 - 30, 750))
+    assert hours == pytest.approx((510 - 10 - 30, 750))
 
 
-@pytest.mark.parametrize(("paid", "pickup"), [("route", 515), ("shift", 510)])
-def test_nor_to_bring_on_a_break_that_counts_from_its_start(paid, pickup):
+@pytest.mark.parametrize("paid", ["route", "shift"])
+def test_nor_to_bring_on_a_break_that_counts_from_its_start(paid):
     rest = Break(30, (120, 180), after_start=True)
     hours = hours_out(break_=rest, cost=Cost(per_km=1, paid=paid))
-    assert hours == pytest.approx((pickup - 10, 750))
+    assert hours == pytest.approx((510 - 10, 750))

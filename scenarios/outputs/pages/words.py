@@ -181,6 +181,9 @@ def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterat
         f"The plan serves {who} with {fleet_in_use(plan)}, "
         f"at a planned cost of {money(plan.cost, currency, exact=True)}."
     )
+    if plan.shifts:
+        furthest = max(map(abs, plan.shifts.values()))
+        yield f"To fit them in, it moves {count(len(plan.shifts), 'booking')} by up to {furthest:g} min."
     if on_the_day:
         yield f"It leaves to the dispatcher the {count(on_the_day, 'further request')} booked on the day."
     if plan.details.get("interrupted"):
