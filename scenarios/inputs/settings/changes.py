@@ -28,6 +28,7 @@ _ALTERNATIVES = [
     },
     {"requests.file", "requests.generate"},
     {"requests.day", "requests.days"},
+    {"report.calendar", "report.days_a_year"},
 ]
 
 

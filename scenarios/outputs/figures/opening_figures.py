@@ -50,6 +50,7 @@ def rides_by_hour(outcome: PeriodOutcome) -> Figure:
     axes.grid(axis="x", visible=False)
     whole_ticks(axes.xaxis)
     if below.any():
+        axes.set_ylim(0, 1.05 * below.max())
         legend_below(figure, len(layers))
     return figure
 

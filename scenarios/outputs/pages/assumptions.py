@@ -225,6 +225,8 @@ def _about_vehicles(
             f", and {money(rate, currency, exact=True)} an hour beyond {after:g} min"
         )
     terms = [number, f"each with {spaces or 'no space'}"]
+    if not vehicle_type.shared:
+        terms.append("for one request at a time")
     if len(vehicle_types) > 1:
         terms.append("with the hours and breaks of the roster")
     else:

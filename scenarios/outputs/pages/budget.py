@@ -138,7 +138,10 @@ def against_reality(outcome: PeriodOutcome) -> Iterator[str]:
     }
     rate = outcome.summary["mean"]["trips_per_revenue_hour"]
     if row := beside.get("trips_per_revenue_hour"):
-        yield _against_the_reported_rate(row)
+        yield _against_the_reported_rate(
+            row,
+            "cost" not in beside or beside["cost"].gap < 0,
+        )
     elif rate > 0 and outcome.scenario.is_priced and outcome.is_optimised:
         yield _against_the_nation(rate)
     if row := beside.get("cost"):
@@ -149,19 +152,20 @@ def against_reality(outcome: PeriodOutcome) -> Iterator[str]:
         )
 
 
-def _against_the_reported_rate(row: Beside) -> str:
+def _against_the_reported_rate(row: Beside, may_be_too_low: bool) -> str:
     sentence = (
         f"The operator reported {row.reported:.2f} passenger trips a revenue hour, "
         f"and this schedule carries {row.ours:.2f}."
     )
-    if row.gap > _NOTICED:
+    if abs(row.gap) <= _NOTICED:
+        return sentence
+    hours = f"{abs(row.gap):.0%} {'more' if row.gap > 0 else 'fewer'} revenue hours"
+    sentence += f" At the reported rate these trips would take {hours}"
+    if row.gap > 0 and may_be_too_low:
         sentence += (
-            f" At the reported rate these trips would take {row.gap:.0%} more revenue hours, "
-            "so a budget from this schedule is too low for the service as it is run."
+            ", so a budget from this schedule is too low for the service as it is run"
         )
-    elif row.gap < -_NOTICED:
-        sentence += f" At the reported rate these trips would take {-row.gap:.0%} fewer revenue hours."
-    return sentence
+    return f"{sentence}."
 
 
 def _against_the_nation(rate: float) -> str:
@@ -170,6 +174,8 @@ def _against_the_nation(rate: float) -> str:
         place = "more than nine in ten"
     elif rate < low:
         place = "fewer than nine in ten"
+    elif abs(rate / _NATIONAL_MEDIAN - 1) <= _NOTICED:
+        place = "about as many as typical"
     else:
         place = "more than most" if rate > _NATIONAL_MEDIAN else "fewer than most"
     return (

@@ -130,6 +130,8 @@ def sentence(comparison: PeriodComparison) -> str:
     if is_clear(kept["ci_low"], kept["ci_high"]):
         more = "fewer" if kept["difference"] < 0 else "more"
         service = f"with {100 * abs(kept['difference']):.1f} points {more} of its accepted rides on time"
+    if gaps["ci_low"]["ride_over_limit_share"] > 1e-9:
+        service += ", and more rides that are too long"
     return f"Against {first}, {name} {saving}, {service}."
 
 

@@ -8,6 +8,8 @@ from scenarios.outputs.pages.phrases import counted, few, money, roughly, share,
 from sim.replay.day import FAILED
 from sim.results.driven import is_all_on_the_day
 
+_NOTICED = 0.001  # of rides. Fewer that are not carried are told of below the chart
+
 
 class Tile(NamedTuple):
     """Holds one figure that a page opens with, and the few words that go below it."""
@@ -31,7 +33,8 @@ def sentence(outcome: PeriodOutcome) -> str:
     if not mean["served"]:
         return f"{cost}, and {'its own vehicles carry nobody' if mean['handed_on'] else 'nobody is carried'}."
     riders = f"{share(mean['kept_share'])} of accepted rides are carried on time"
-    if failed := sum(mean[fate] for fate in FAILED):
+    failed = sum(mean[fate] for fate in FAILED)
+    if failed >= _NOTICED * mean["served"]:
         rides = "ride a day is" if few(failed) == "1" else "rides a day are"
         return f"{cost}, {riders}, and {few(failed)} {rides} not carried."
     return f"{cost}, and {riders}."
@@ -42,6 +45,8 @@ def tiles(outcome: PeriodOutcome) -> list[Tile]:
     currency = scenario.currency
     mean = outcome.summary["mean"].to_dict()
     trips = f"{counted(mean['passenger_trips'], 'trip')} a day"
+    if scenario.reporting.overhead:
+        trips += ", overhead aside"
     found = [
         *_of_money(outcome),
         Tile(
@@ -81,12 +86,8 @@ def _of_money(outcome: PeriodOutcome) -> list[Tile]:
         year = outcome.totals["year"]
         days = counted(round(sum(outcome.year.counts.values())), "day")
         cost = roughly(year["cost"] + year["overhead"], currency)
-        overhead = (
-            f", with {roughly(year['overhead'], currency)} of overhead"
-            if year["overhead"]
-            else ""
-        )
-        found = [Tile("Cost a year", cost, f"{days} of service{overhead}")]
+        label = "Cost a year, with overhead" if year["overhead"] else "Cost a year"
+        found = [Tile(label, cost, f"{days} of service")]
         if year["fares"]:
             fares = f"after {roughly(year['fares'], currency)} in fares"
             found.append(
