@@ -33,7 +33,11 @@ def replay(
     for row, run in enumerate(script.runs):
         Driver(Vehicle(day, run, row), draws.vehicles[row])
     for index, booked in enumerate(day.booked):
-        if booked and draws.cancels[index]:
+        # A rider who was refused has nothing to cancel.
+        has_a_ride = script.problem.unserved_cost is not None or not math.isnan(
+            script.pickup_times[index],
+        )
+        if booked and has_a_ride and draws.cancels[index]:
             day.settle(index, "cancelled")
     for journey in script.problem.journeys:
         for request in journey:

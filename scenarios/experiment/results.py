@@ -144,13 +144,27 @@ class PeriodOutcome(Result):
         )
 
     @cached_property
+    def _mean_days(self) -> pd.DataFrame:
+        """A row for each day, and a column for each entry of the ledger."""
+        return pd.DataFrame(
+            [result.replayed.simulated.totals.mean() for result in self.results],
+        )
+
+    def in_a_year(self, metrics: Sequence[str]) -> dict[str, float]:
+        """Sums and ratios, with each day counted as often as the year has it."""
+        totals = self._mean_days.mul(self.year.weights, axis=0).sum(skipna=False)
+        return {
+            name: float(figure) for name, figure in measured(metrics, totals).items()
+        }
+
+    @cached_property
     def totals(self) -> pd.DataFrame:
         """The measures that add up, for the period and for a year. Only the year bears the overhead."""
-        days = pd.DataFrame(
-            [result.replayed.summary["mean"][list(TOTALS)] for result in self.results],
-        )
         table = pd.DataFrame(
-            {"period": days.sum(), "year": self.year.weights @ days.to_numpy()},
+            {
+                "period": self._mean_days[list(TOTALS)].sum(),
+                "year": pd.Series(self.in_a_year(TOTALS)),
+            },
         )
         overhead = self.scenario.reporting.overhead
         table.loc["overhead"] = np.nan, overhead

@@ -15,6 +15,7 @@ from scenarios.tables.cells import weekday
 _FULL_YEAR = {"weekday": 260.0, "saturday": 52.0, "sunday": 52.0}
 _ASSUMED = {"weekday": 250.0, "saturday": 0.0, "sunday": 0.0}
 _TYPES = ("weekday",) * 5 + ("saturday", "sunday")  # from Monday
+_FEWEST_DAYS = 26  # of service in a year that is reckoned from a table
 ALIKE = "day"  # the one type, where days are not told apart
 
 
@@ -24,6 +25,9 @@ class Basis(Enum):
     DAYS_A_YEAR = auto()
     CALENDAR = auto()
     TABLE = auto()
+    FEW_DATES = (
+        auto()
+    )  # which are a sample of the days, and say nothing of their number
     NONE = auto()  # the days have labels, and no key says how many there are
 
 
@@ -53,7 +57,9 @@ class Year:
 
     @property
     def is_known(self) -> bool:
-        return self.basis is not Basis.NONE and not self.not_simulated
+        return (
+            self.basis not in (Basis.NONE, Basis.FEW_DATES) and not self.not_simulated
+        )
 
     @property
     def weights(self) -> Floats:
@@ -84,6 +90,8 @@ def year_of(
     # A date that is asked for is a day of service, though nobody may have booked on it.
     served = {*dates, *(dt.date.fromisoformat(day) for day in days if dates)}
     counts = _shares_of_the_span(served)
+    if sum((_ASSUMED | counts).values()) < _FEWEST_DAYS:
+        return Year(Basis.FEW_DATES, {}, alike)
     assumed = [name for name in _ASSUMED if name not in counts]
     return Year(Basis.TABLE, _ASSUMED | counts, types, assumed)
 

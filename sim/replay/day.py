@@ -124,7 +124,7 @@ class Day(Generic[Carrier]):
             return
         if (
             fate in FAILED
-            and self._is_handed_on(request, fate)
+            and self._is_handed_on(request)
             and self.draws.no_show[request]
         ):
             fate = "no_show"  # whoever goes for them finds nobody either
@@ -151,11 +151,11 @@ class Day(Generic[Carrier]):
             # A plan that leaves out the way there may still mean to drive the way back.
             self.settle(later, fate)
 
-    def _is_handed_on(self, request: int, fate: Fate) -> bool:
+    def _is_handed_on(self, request: int) -> bool:
         """Whether it is left to others, before anyone has looked for the rider."""
         has_a_price = self.script.problem.unserved_cost is not None
         unseen = math.isnan(self.picked_up[request]) and request not in self.absent
-        return unseen and (has_a_price or fate == "unserved")
+        return unseen and has_a_price
 
     def touch(self, request: int) -> None:
         """Something has changed for a rider, and so for the vehicles of all their rides."""

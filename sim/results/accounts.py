@@ -109,6 +109,22 @@ class Accountant:
         ]
         self._weights = np.maximum(alone, 1e-6)
 
+    def settled(self, rides: Rides) -> Rides:
+        """With `unserved_cost`, a third party carries those who would be refused."""
+        if self._script.problem.unserved_cost is None:
+            return rides
+        refused = np.isin(
+            rides.fates,
+            [FATES.index("unserved"), FATES.index("declined")],
+        )
+        return rides._replace(
+            fates=np.where(
+                refused & self._is_servable,
+                FATES.index("handed_on"),
+                rides.fates,
+            ),
+        )
+
     def entries(self, rides: Rides, runs: Runs) -> dict[str, Floats]:
         """For each of the `ACCOUNTS`, every request's value."""
         rows = runs.rows_of(rides.carriers)

@@ -92,13 +92,13 @@ class Moments:
         return Interval(share, low, high)
 
 
-def bounded(found: Interval, top: Floats) -> Interval:
-    """Within what the measures can be: up to `top`, and below 0 only where their mean is."""
-    bottom = np.where(found.mean < 0, -np.inf, 0.0)
+def bounded(found: Interval, least: Floats, most: Floats) -> Interval:
+    """Within what the measures can be. A wait is below its least, where a schedule boards early."""
+    least = np.where(found.mean < least, -np.inf, least)
     return Interval(
         found.mean,
-        np.clip(found.low, bottom, top),
-        np.minimum(found.high, top),
+        np.clip(found.low, least, most),
+        np.minimum(found.high, most),
     )
 
 

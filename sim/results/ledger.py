@@ -76,11 +76,6 @@ class Bookkeeper:
             fate: number for number, fate in enumerate(FATES)
         }
         self._fate_numbers[None] = len(FATES)
-        if script.problem.unserved_cost is not None:
-            self._fate_numbers |= dict.fromkeys(
-                ("unserved", "declined"),
-                FATES.index("handed_on"),
-            )
 
     def simulated(self, day: Day[Vehicle]) -> Ledger:
         started = [vehicle for vehicle in day.vehicles if vehicle.started]
@@ -168,6 +163,7 @@ class Bookkeeper:
         )
 
     def _ledger(self, rides: Rides, shifts: Sequence[Shift]) -> Ledger:
+        rides = self._accountant.settled(rides)
         runs = self.roll.runs(shifts)
         accounts = self._accountant.entries(rides, runs)
         # The runs' own totals stand, since a day with no request is still paid for.

@@ -57,6 +57,7 @@ class Measure(NamedTuple):
     unit: Unit
     reduction: Sum | Ratio | Peak | Percentile = Sum()
     is_skewed: bool = False
+    least: float = 0.0
 
 
 def _share(label: str, part: str, whole: str) -> Measure:
@@ -74,7 +75,7 @@ def _mishap(label: str, unit: Unit = Unit.COUNT) -> Measure:
 MEASURES = {
     "cost": Measure("Cost a day", Unit.MONEY),
     "fares": Measure("Fares a day", Unit.MONEY),
-    "subsidy": Measure("Subsidy a day", Unit.MONEY),
+    "subsidy": Measure("Subsidy a day", Unit.MONEY, least=-np.inf),
     "cost_per_trip": Measure(
         "Cost per passenger trip",
         Unit.PRICE,
@@ -195,10 +196,11 @@ def measured(names: Sequence[str], totals: Totals) -> dict[str, Floats]:
     return found
 
 
-def tops(names: Sequence[str]) -> Floats:
-    """The most that each of these measures can be."""
-    return np.array(
-        [1.0 if MEASURES[name].unit is Unit.SHARE else np.inf for name in names],
+def bounds(names: Sequence[str]) -> Floats:
+    """The least that each of these measures can be, and the most."""
+    measures = [MEASURES[name] for name in names]
+    return np.transpose(
+        [(each.least, 1.0 if each.unit is Unit.SHARE else np.inf) for each in measures],
     )
 
 

@@ -23,7 +23,7 @@ from sim.results.intervals import Moments, bounded
 from sim.results.lateness import trace_lateness
 from sim.results.ledger import Bookkeeper
 from sim.results.lines import Lines, runs_table, trips_table
-from sim.results.measures import MEASURES, Unit, tops
+from sim.results.measures import MEASURES, Unit, bounds
 from sim.results.payroll import RULES
 from sim.results.samples import Sample
 from sim.results.tally import GROUP_MEASURES, RIDE_MEASURES, RUN_MEASURES, Tally
@@ -207,7 +207,7 @@ class Outcome:
         moments: Moments = getattr(self._tally.breakdowns, breakdown)
         planned: Moments = getattr(self._planned.breakdowns, breakdown)
         certain = self.conditions.certain
-        found = bounded(moments.interval(certain), tops(names)[:, np.newaxis])
+        found = bounded(moments.interval(certain), *bounds(names)[..., np.newaxis])
         columns = dict[str, Floats]()
         for index, name in enumerate(names):
             is_yes_or_no = (

@@ -25,9 +25,9 @@ from sim.results.measures import (
     Percentile,
     Sum,
     Unit,
+    bounds,
     fraction,
     measured,
-    tops,
 )
 from sim.results.waits import Waits
 
@@ -123,7 +123,7 @@ class Sample:
         skew = _MAY_BE_SKEWED * skew_of(draws, _IS_RARE)
         return bounded(
             widened(self.estimate.interval, draws, skew),
-            tops(list(MEASURES)),
+            *bounds(list(MEASURES)),
         )
 
     def summary(self, planned: Sample) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pytest
 import scenarios
 from network import InputError
 from scenarios.experiment.year import Basis
+from scenarios.outputs.pages import budget, opening
 
 STILL = dict.fromkeys(
     ["travel_cv", "day_cv", "service_cv", "no_show", "late_cancel"],
@@ -80,6 +81,7 @@ CALENDAR = {"weekday": 255, "saturday": 50}
         (WEEK, {"report__days_a_year": 300}, 300 * (5 * 140 + 110) / 6),
         # Two of the span's eleven weekdays have trips, one of its two Saturdays, and no Sunday.
         ({0: 2, 5: 1, 14: 4}, {}, 260 * 2 / 11 * 130 + 26 * 110),
+        ({0: 1, 91: 1}, {}, math.nan),  # two Mondays are no year of eight days
         ({5: 1}, {}, math.nan),  # the weekdays that are assumed were not simulated
         (WEEK, {"requests__days": [str(MONDAY)]}, math.nan),
         (
@@ -158,6 +160,29 @@ def test_runs_vehicles_taxi_rides_and_rides_handed_on_are_counted_apart():
     assert mean[
         ["runs", "taxi_rides", "handed_on", "denials", "cost_per_trip"]
     ].tolist() == [1, 2, 1, 0, 150]
+
+
+def test_the_rate_beside_a_reported_year_is_that_of_our_year():
+    # A weekday's two rides take 2.5 revenue hours, and a Saturday's one half an hour.
+    reported = {"passenger_trips": 500, "revenue_hours": 500}
+    outcome = period(
+        rides({4: 2, 5: 1}),
+        report__calendar=CALENDAR,
+        report__reported=reported,
+    )
+    *_, rate = budget.beside_reported(outcome)
+    assert rate.ours == pytest.approx((255 * 2 + 50) / (255 * 2.5 + 50 * 0.5))
+
+
+def test_the_opening_sentence_tells_of_rides_that_are_handed_on():
+    table = rides({0: 4}, pickup_time="8:00", alone="yes")
+    outcome = period(
+        table,
+        service__unserved_cost=190,
+        service__pickup_window=5,
+        service__fare=2,
+    )
+    assert "3 rides a day are handed on" in opening.sentence(outcome)
 
 
 def test_groups_add_up_to_the_year():

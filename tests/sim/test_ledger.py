@@ -108,6 +108,14 @@ def test_a_rider_who_is_not_ready_is_neither_missed_nor_late():
     assert found["wait_mean"] == close(0)
 
 
+def test_a_rider_who_was_refused_is_a_denial_on_every_day():
+    requests = [ride(name, 0, 1, pickup=(100, 100)) for name in "ab"]
+    plan = quick(Problem(requests, [van(seats=1)], line(0, 10)))
+    assert (
+        means(plan, Conditions(no_show=0.3, late_cancel=0.3), days=20)["denials"] == 1
+    )
+
+
 def test_a_run_that_stays_in_is_in_the_ledger():
     outcome = simulate(
         two_rides(count=2, shift=(60, 240), cost=Cost(per_hour=50, paid="roster")),

@@ -62,6 +62,12 @@ def needs_subsidy(outcome: PeriodOutcome) -> bool:
     return bool(outcome.summary["mean"]["fares"] or outcome.scenario.reporting.overhead)
 
 
+def with_overhead(outcome: PeriodOutcome) -> float:
+    """A year's whole cost."""
+    year = outcome.totals["year"]
+    return float(year["cost"] + year["overhead"])
+
+
 def the_year(outcome: PeriodOutcome) -> str:
     currency = outcome.scenario.currency
     year = outcome.totals["year"]
@@ -82,13 +88,22 @@ def the_year(outcome: PeriodOutcome) -> str:
 
 def about_the_days(outcome: PeriodOutcome) -> Iterator[str]:
     """Where the year's days come from, or why there is no year."""
-    if not is_wanted(outcome):
+    if not (is_wanted(outcome) and outcome.scenario.is_priced):
         return
     year = outcome.year
     if year.basis is Basis.NONE:
         yield (
             "No year is given, since the days have labels and no dates. "
             "Set report.days_a_year or report.calendar to get one."
+        )
+    elif year.basis is Basis.FEW_DATES:
+        yield "No year is given, since the table has too few dates to count its days by. Set report.calendar."
+    elif year.basis is Basis.CALENDAR and ALIKE in year.counts:
+        yield "Some days have labels that name no type of day, so all days count alike in the year."
+    elif year.not_simulated and not outcome.scenario.day:
+        yield (
+            "No year is given, since the table is of one weekday, and report.calendar has other days too. "
+            "Give the rows their dates, or use report.days_a_year."
         )
     elif year.not_simulated:
         missing = listed([f"no {_DAYS[name]}" for name in year.not_simulated])
@@ -122,9 +137,9 @@ def beside_reported(outcome: PeriodOutcome) -> list[Beside]:
         reported["trips_per_revenue_hour"] = keys.passenger_trips / keys.revenue_hours
     year = outcome.totals["year"]
     ours = outcome.summary["mean"].to_dict() | year.to_dict()
-    ours["cost"] = (
-        year["cost"] + year["overhead"] if outcome.scenario.is_priced else math.nan
-    )
+    if outcome.year.is_known:
+        ours |= outcome.in_a_year(["trips_per_revenue_hour"])
+    ours["cost"] = with_overhead(outcome) if outcome.scenario.is_priced else math.nan
     return [
         Beside(metric, figure, ours[metric])
         for metric, figure in reported.items()
@@ -182,5 +197,5 @@ def _against_the_nation(rate: float) -> str:
         "This is the budget of an optimised schedule, and a real service is likely to cost more. "
         f"It carries {rate:.2f} passenger trips a revenue hour, {place} US demand-response services did "
         f"in 2021: their median was {_NATIONAL_MEDIAN}, and eight in ten lay between {low} and {high}. "
-        "Give report.reported to see your own figures beside ours."
+        "To compare with your own, give passenger_trips and revenue_hours in report.reported."
     )

@@ -81,7 +81,8 @@ def sentences(front: Front, replayed: pd.DataFrame, currency: str) -> Iterator[s
         (row,) = (other.row for other in others if other.number == choice)
         extra = row["planned_cost"] - least
         share = f" ({extra / least:.1%})" if least else ""
-        yield f"Paying {phrases.money(extra, currency)} more a day{share} buys {_service(front, row)}."
+        amount = phrases.money(extra, currency)
+        yield f"As planned, paying {amount} more a day{share} buys {_service(front, row)}."
 
 
 def tiles(front: Front, replayed: pd.DataFrame, currency: str) -> list[Tile]:
@@ -95,6 +96,6 @@ def tiles(front: Front, replayed: pd.DataFrame, currency: str) -> list[Tile]:
             for plan in (balanced, cheapest)
         )
         found.append(
-            Tile(MEASURES[metric].label, ours, f"best balance; cheapest plan {theirs}"),
+            Tile(MEASURES[metric].label, ours, f"simulated; cheapest plan {theirs}"),
         )
     return found

@@ -8,7 +8,7 @@ from scenarios.outputs.pages.phrases import counted, few, money, roughly, share,
 from sim.replay.day import FAILED
 from sim.results.driven import is_all_on_the_day
 
-_NOTICED = 0.001  # of rides. Fewer that are not carried are told of below the chart
+_NOTICED = 0.001  # of rides. Fewer exceptions than this are told of below the chart
 
 
 class Tile(NamedTuple):
@@ -25,7 +25,7 @@ def sentence(outcome: PeriodOutcome) -> str:
     mean = outcome.summary["mean"].to_dict()
     if budget.has_a_year(outcome):
         year = outcome.totals["year"]
-        cost = f"A year of this service would cost about {roughly(year['cost'] + year['overhead'], currency)}"
+        cost = f"A year of this service would cost about {roughly(budget.with_overhead(outcome), currency)}"
         if year["overhead"]:
             cost += " with overhead"
     else:
@@ -33,11 +33,18 @@ def sentence(outcome: PeriodOutcome) -> str:
     if not mean["served"]:
         return f"{cost}, and {'its own vehicles carry nobody' if mean['handed_on'] else 'nobody is carried'}."
     riders = f"{share(mean['kept_share'])} of accepted rides are carried on time"
-    failed = sum(mean[fate] for fate in FAILED)
-    if failed >= _NOTICED * mean["served"]:
-        rides = "ride a day is" if few(failed) == "1" else "rides a day are"
-        return f"{cost}, {riders}, and {few(failed)} {rides} not carried."
-    return f"{cost}, and {riders}."
+    not_as_asked = {
+        "not carried": sum(mean[fate] for fate in FAILED),
+        "handed on": mean["handed_on"],
+        "moved by over an hour": mean["denials"] - mean["unserved"] - mean["declined"],
+    }
+    others = [
+        f"{counted(rides, 'ride')} a day {'is' if few(rides) == '1' else 'are'} {what}"
+        for what, rides in not_as_asked.items()
+        if rides >= _NOTICED * mean["served"]
+    ]
+    *clauses, last = cost, riders, *others
+    return f"{', '.join(clauses)}, and {last}."
 
 
 def tiles(outcome: PeriodOutcome) -> list[Tile]:
@@ -45,6 +52,8 @@ def tiles(outcome: PeriodOutcome) -> list[Tile]:
     currency = scenario.currency
     mean = outcome.summary["mean"].to_dict()
     trips = f"{counted(mean['passenger_trips'], 'trip')} a day"
+    if budget.has_a_year(outcome):  # whose mix of days may be another
+        trips = f"over the {counted(len(outcome.results), 'day')} simulated"
     if scenario.reporting.overhead:
         trips += ", overhead aside"
     found = [
@@ -85,7 +94,7 @@ def _of_money(outcome: PeriodOutcome) -> list[Tile]:
     if budget.has_a_year(outcome):
         year = outcome.totals["year"]
         days = counted(round(sum(outcome.year.counts.values())), "day")
-        cost = roughly(year["cost"] + year["overhead"], currency)
+        cost = roughly(budget.with_overhead(outcome), currency)
         label = "Cost a year, with overhead" if year["overhead"] else "Cost a year"
         found = [Tile(label, cost, f"{days} of service")]
         if year["fares"]:

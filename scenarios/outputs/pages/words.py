@@ -250,9 +250,9 @@ def about_outcome(outcome: Outcome, scenario: Scenario) -> Iterator[str]:
         yield "One day cannot say how sure that is."
     elif not math.isnan(on_time["mean"]):
         yield (
-            "With 95% confidence those averages lie within "
-            f"{money(cost['ci_low'], currency)} to {money(cost['ci_high'], currency)} "
-            f"and {on_time['ci_low']:.1%} to {on_time['ci_high']:.1%}. "
+            "With 95% confidence, the average day costs "
+            f"{money(cost['ci_low'], currency)} to {money(cost['ci_high'], currency)}, "
+            f"with {on_time['ci_low']:.1%} to {on_time['ci_high']:.1%} of the rides carried on time. "
             f"One day in twenty has fewer than {on_time['p05']:.1%} on time."
         )
 
