@@ -49,7 +49,10 @@ class DayPlan:
         seed: int,
     ) -> None:
         self._offers = [offers[number] for number in slots]
-        own = [_slot_type(offer, slot) for slot, offer in enumerate(self._offers)]
+        own = [
+            _at_its_depot(_slot_type(offer, slot), problem)
+            for slot, offer in enumerate(self._offers)
+        ]
         hired = [
             vehicle_type
             for vehicle_type in problem.vehicle_types
@@ -210,6 +213,15 @@ def _slot_type(offer: Offer, slot: int) -> VehicleType:
         if offer.pause
         else plain
     )
+
+
+def _at_its_depot(vehicle_type: VehicleType, problem: Problem) -> VehicleType:
+    """An offer serves all days, but each day numbers its places anew."""
+    same = next(
+        (each for each in problem.fleet if each.name == vehicle_type.name),
+        vehicle_type,
+    )
+    return replace(vehicle_type, depot=same.depot, end_depot=same.end_depot)
 
 
 def slot_name(slot: int) -> str:

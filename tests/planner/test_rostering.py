@@ -64,6 +64,12 @@ def test_a_price_for_riders_left_out_does_as_a_taxi_does():
     assert len(designed(days)) == 2
 
 
+def test_a_day_that_numbers_its_places_anew_keeps_its_depot():
+    rides = [ride("r0", 2, 1, (500, 500))]
+    mirrored = Problem(rides, [replace(VAN, depot=3, end_depot=3)], line(90, 20, 10, 0))
+    assert designed([day([500], VAN), mirrored]) == designed([day([500], VAN)] * 2)
+
+
 def test_with_neither_the_busiest_day_is_carried():
     days = [day([550] * riders, VAN) for riders in (1, 1, 2, 3)]
     assert designed(days) == [Shift(0, 540, 600)] * 3
