@@ -12,6 +12,7 @@ import numpy as np
 from planner import Plan, VehicleType
 from planner.model.duties import NOBODY
 from planner.model.fleet import Break, breaks_of
+from planner.model.pay import hired_types
 from planner.model.plan import Step, VisitKind, breaks_taken
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
@@ -61,6 +62,7 @@ class Script:
         travel = plan.problem.travel
         # The drives as they really go, which no plan or dispatcher knows.
         self.traffic = travel.under(conditions.traffic(travel.congestion))
+        self.hired = hired_types(self.problem.fleet)
         self._unlimited = {
             each.name for each in self.problem.fleet if each.count is None
         }

@@ -74,7 +74,7 @@ class Vehicle:
         self.manifest = Manifest(day, self, run)
         self.cabin = Cabin(day)
         self.odometer = Odometer(self.cabin)
-        self.revenue = Revenue()
+        self.revenue = Revenue(run.type.name in day.script.hired)
         self.breaks = Breaks(run.type)
         self.logbook: Logbook | None = None
         if day.log is not None:

@@ -122,7 +122,14 @@ class Bookkeeper:
         rides = self._timed(picked_up, boarded, np.array(script.dropoff_times))
         shifts = []
         for place, (name, vehicle_type, route) in enumerate(script.plan.itineraries()):
-            shifts.append(planned_shift(name, vehicle_type, route))
+            shifts.append(
+                planned_shift(
+                    name,
+                    vehicle_type,
+                    route,
+                    vehicle_type.name in script.hired,
+                ),
+            )
             aboard = [script.numbers[step.request.id] for step in route if step.request]
             rides.carriers[aboard] = place
             rides.shared[[script.numbers[request] for request in _sharing(route)]] = (

@@ -9,7 +9,7 @@ import numpy as np
 from network.basics.arrays import Floats, Ints
 from planner import Problem, VehicleType
 from planner.model.fleet import Paid
-from planner.model.pay import hired_types, idle_cost, paid_by, standing_cost
+from planner.model.pay import idle_cost, paid_by, standing_cost
 from sim.replay.script import Script
 from sim.results.shifts import RunEntries, Shift, most_at_once, staying_in
 
@@ -73,8 +73,7 @@ class Roll:
             [self.providers.index(each.name) for each in types],
             int,
         )
-        hired = hired_types(problem.fleet)
-        self.is_hired = np.array([each.name in hired for each in types], bool)
+        self.is_hired = np.array([each.name in script.hired for each in types], bool)
         self.per_ride = np.array([each.cost.per_ride for each in types], float)
 
     def _row(self, shift: Shift) -> int:
@@ -95,7 +94,7 @@ class Roll:
         return Runs([*out, *stayed_in], rows, entries)
 
     def peaks(self, shifts: Sequence[Shift]) -> dict[str, float]:
-        own = [shift for shift in shifts if not self.is_hired[self._row(shift)]]
+        own = [shift for shift in shifts if not shift.revenue.is_hired]
         return {"peak_vehicles": _peak(shifts), "peak_own_vehicles": _peak(own)}
 
     def peaks_by_provider(self, shifts: Sequence[Shift]) -> Floats:
@@ -111,7 +110,7 @@ def _called_out(vehicle_type: VehicleType) -> str:
 
 
 def _peak(shifts: Sequence[Shift]) -> int:
-    return most_at_once([(shift.start, shift.end) for shift in shifts])
+    return most_at_once([span for shift in shifts for span in shift.spans])
 
 
 class Payroll:

@@ -56,6 +56,15 @@ class Shift(NamedTuple):
         """As a vehicle of this type, which may be its own under another rule of pay."""
         return route_cost(vehicle_type, self.start, self.end, self.km, self.rides)
 
+    @property
+    def spans(self) -> Sequence[tuple[float, float]]:
+        """When it counts as a vehicle that is out."""
+        return (
+            self.revenue.stretches
+            if self.revenue.is_hired
+            else [(self.start, self.end)]
+        )
+
     def entries(self) -> RunEntries:
         minutes = self.end - self.start
         _, closes = self.type.shift
@@ -103,6 +112,7 @@ def planned_shift(
     vehicle: str,
     vehicle_type: VehicleType,
     route: Sequence[Step],
+    is_hired: bool,
 ) -> Shift:
     km = 0.0
     empty_km = 0.0
@@ -110,7 +120,7 @@ def planned_shift(
     aboard = 0
     people = 0
     rides = 0
-    revenue = Revenue()
+    revenue = Revenue(is_hired)
     for step in route:
         km += step.km
         passenger_km += step.km * people

@@ -45,6 +45,7 @@ class Drive:
     revenue_minutes: float = 0.0
     revenue_km: float = 0.0
     breaks: list = field(default_factory=list)
+    fares: list = field(default_factory=list)  # of a taxi: when each began and ended
 
 
 class Audit:
@@ -387,11 +388,15 @@ OF_VEHICLES = (
 
 
 def _most_at_once(drives):
+    spans = []
+    for drive in drives:
+        spans += (
+            drive.fares if drive.type.name == "taxi" else [(drive.start, drive.end)]
+        )
     at_once = [
-        sum(other.start <= drive.start < other.end - 1e-5 for other in drives)
-        for drive in drives
+        sum(start <= moment < end - 1e-5 for start, end in spans) for moment, _ in spans
     ]
-    return max([*at_once, min(len(drives), 1)])
+    return max([*at_once, min(len(spans), 1)])
 
 
 def _add_pay(totals, cost, minutes):
@@ -409,7 +414,12 @@ def _count_revenue(drive, events):
     outings = [[]]
     for event in events:
         outings[-1].append(event)
-        if event.event == "end":
+        is_free_again = (
+            drive.type.name == "taxi"
+            and event.event in ("dropoff", "knock", "not_ready")
+            and not event.aboard
+        )
+        if event.event == "end" or is_free_again:
             outings.append([])
     for outing in outings:
         with_riders = [
@@ -427,6 +437,7 @@ def _count_revenue(drive, events):
             rested = sum(
                 event.until - event.time for event in inside if event.event == "break"
             )
+            drive.fares.append((inside[0].time, inside[-1].until))
             drive.revenue_minutes += inside[-1].until - inside[0].time - rested
             drive.revenue_km += sum(
                 event.km for event in inside if event.event == "drive"

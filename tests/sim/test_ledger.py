@@ -83,6 +83,13 @@ def test_deadhead_is_the_way_to_the_first_pickup_and_from_the_last_dropoff():
     )
 
 
+def test_a_taxi_is_in_service_only_during_its_fares():
+    found = means(two_rides(name="taxi", depot=None, cost=Cost(per_ride=5)))
+    assert found[
+        ["revenue_hours", "revenue_km", "taxi_rides", "runs"]
+    ].tolist() == close([20 / 60, 20, 2, 0])
+
+
 def test_a_call_at_a_no_shows_door_is_revenue_service():
     found = means(two_rides(), Conditions(no_show=1, no_show_wait=5))
     assert (found["no_show"], found["missed"]) == (2, 0)
