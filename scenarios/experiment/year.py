@@ -79,7 +79,7 @@ def year_of(
     alike = [ALIKE] * len(days)
     if reporting.days_a_year:
         return Year(Basis.DAYS_A_YEAR, {ALIKE: reporting.days_a_year}, alike)
-    types = [name for name in map(_type_of, days) if name]
+    types = [name for day in days if (name := _type_of(day, reporting.holidays))]
     if reporting.calendar:
         counts = reporting.calendar.model_dump()
         if len(types) < len(days):
@@ -89,33 +89,44 @@ def year_of(
         return Year(Basis.NONE, {}, alike)
     # A date that is asked for is a day of service, though nobody may have booked on it.
     served = {*dates, *(dt.date.fromisoformat(day) for day in days if dates)}
-    counts = _shares_of_the_span(served)
+    counts = _shares_of_the_span(served, reporting.holidays)
     if sum((_ASSUMED | counts).values()) < _FEWEST_DAYS:
         return Year(Basis.FEW_DATES, {}, alike)
     assumed = [name for name in _ASSUMED if name not in counts]
     return Year(Basis.TABLE, _ASSUMED | counts, types, assumed)
 
 
-def _type_of(day: str) -> str | None:
+def _type_of(day: str, holidays: Collection[dt.date]) -> str | None:
     """A table with no days is one weekday. A label may name a type, or a day of the week."""
     if not day or day.lower() in _FULL_YEAR:
         return day.lower() or "weekday"
     try:
-        return _TYPES[
-            dt.date.fromisoformat(day).weekday() if "-" in day else weekday(day)
-        ]
+        return (
+            _type_on(dt.date.fromisoformat(day), holidays)
+            if "-" in day
+            else _TYPES[weekday(day)]
+        )
     except ValueError:
         return None
 
 
-def _shares_of_the_span(served: Collection[dt.date]) -> dict[str, float]:
+def _type_on(date: dt.date, holidays: Collection[dt.date]) -> str:
+    return "sunday" if date in holidays else _TYPES[date.weekday()]
+
+
+def _shares_of_the_span(
+    served: Collection[dt.date],
+    holidays: Collection[dt.date],
+) -> dict[str, float]:
     """A full year of each type, times the share of its dates that have service."""
     if not served:
         return {}
     first = min(served)
     length = (max(served) - first).days + 1
-    span = Counter(_TYPES[(first.weekday() + offset) % 7] for offset in range(length))
-    found = Counter(_TYPES[date.weekday()] for date in served)
+    span = Counter(
+        _type_on(first + dt.timedelta(offset), holidays) for offset in range(length)
+    )
+    found = Counter(_type_on(date, holidays) for date in served)
     return {
         name: _FULL_YEAR[name] * found[name] / dates for name, dates in span.items()
     }

@@ -82,6 +82,14 @@ CALENDAR = {"weekday": 255, "saturday": 50}
         # Two of the span's eleven weekdays have trips, one of its two Saturdays, and no Sunday.
         ({0: 2, 5: 1, 14: 4}, {}, 260 * 2 / 11 * 130 + 26 * 110),
         ({0: 1, 91: 1}, {}, math.nan),  # two Mondays are no year of eight days
+        (
+            {0: 1, 1: 4},
+            {
+                "report__calendar": {"weekday": 250, "sunday": 6},
+                "report__holidays": str(MONDAY),
+            },
+            250 * 140 + 6 * 110,
+        ),
         ({5: 1}, {}, math.nan),  # the weekdays that are assumed were not simulated
         (WEEK, {"requests__days": [str(MONDAY)]}, math.nan),
         (
@@ -183,6 +191,11 @@ def test_the_opening_sentence_tells_of_rides_that_are_handed_on():
         service__fare=2,
     )
     assert "3 rides a day are handed on" in opening.sentence(outcome)
+
+
+def test_a_weekday_that_may_be_a_holiday_is_named():
+    (sentence,) = budget.about_odd_days(period(rides({0: 1, 1: 4, 2: 4})))
+    assert str(MONDAY) in sentence
 
 
 def test_groups_add_up_to_the_year():

@@ -628,6 +628,11 @@ class Reporting(Section):
     group_by: Annotated[list[str], BeforeValidator(_as_list)] = []
     days_a_year: Annotated[Number, Field(gt=0, le=366)] | None = None
     calendar: ServiceDays | None = None
+    holidays: Annotated[
+        list[dt.date],
+        BeforeValidator(_as_list),
+        Field(max_length=1000),
+    ] = []
     overhead: Annotated[Number, Field(ge=0, le=1e12)] = 0.0
     reported: Reported = Reported()
     riders: bool = False

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from statistics import median
 from typing import NamedTuple
 
 from network.basics.geodesy import MILE_KM
@@ -13,6 +14,8 @@ from scenarios.outputs.pages.phrases import counted, listed, money, roughly
 # Passenger trips a revenue hour, of demand response in the US National Transit Database for 2021.
 _NATIONAL_MEDIAN = 1.77
 _NATIONAL_RANGE = (0.96, 3.61)  # eight in ten
+_QUIET = 1 / 3  # of the requests of a usual weekday
+_MOST_NAMED = 5
 _NOTICED = 0.1  # as a share of what was reported
 _DAYS = {
     "weekday": "weekday",
@@ -127,6 +130,30 @@ def about_the_days(outcome: PeriodOutcome) -> Iterator[str]:
         )
 
 
+def about_odd_days(outcome: PeriodOutcome) -> Iterator[str]:
+    """The simulated days that the year may well count wrongly."""
+    year = outcome.year
+    if not has_a_year(outcome):
+        return
+    if uncounted := [
+        f"{_DAYS[name]}s" for name in dict.fromkeys(year.types) if not year.counts[name]
+    ]:
+        yield f"The year leaves out the {listed(uncounted)} that were simulated, since report.calendar has none."
+    weekdays = [
+        result
+        for result, name in zip(outcome.results, year.types, strict=True)
+        if name == "weekday"
+    ]
+    usual = median([len(result.rides) for result in weekdays] or [0])
+    if quiet := [
+        result.day for result in weekdays if len(result.rides) < _QUIET * usual
+    ]:
+        yield (
+            f"Far fewer ride on {listed(quiet[:_MOST_NAMED])} than on other weekdays, which lowers the year. "
+            "List any holiday in report.holidays, so that it counts as a Sunday."
+        )
+
+
 def beside_reported(outcome: PeriodOutcome) -> list[Beside]:
     """Our cost includes the overhead, as a reported one does."""
     keys = outcome.scenario.reporting.reported
@@ -175,7 +202,7 @@ def _against_the_reported_rate(row: Beside, may_be_too_low: bool) -> str:
     if abs(row.gap) <= _NOTICED:
         return sentence
     hours = f"{abs(row.gap):.0%} {'more' if row.gap > 0 else 'fewer'} revenue hours"
-    sentence += f" At the reported rate these trips would take {hours}"
+    sentence += f" At the reported rate the fleet's trips would take {hours}"
     if row.gap > 0 and may_be_too_low:
         sentence += (
             ", so a budget from this schedule is too low for the service as it is run"

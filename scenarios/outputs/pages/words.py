@@ -273,6 +273,7 @@ def about_the_budget(outcome: PeriodOutcome) -> Iterator[str]:
         subsidy = money(outcome.summary["mean"]["subsidy"], currency)
         yield f"After {money(fares, currency)} in fares, a day needs a subsidy of {subsidy}."
     yield from budget.about_the_days(outcome)
+    yield from budget.about_odd_days(outcome)
     yield from budget.against_reality(outcome)
 
 
@@ -304,6 +305,8 @@ def about_period(outcome: PeriodOutcome) -> Iterator[str]:
     yield not_carried_in(outcome)
     if is_all_on_the_day(outcome.scenario.problem):
         yield f"On the average day, {on_demand(means_of(outcome.summary), currency)}."
+    if mean["negotiated"]:
+        yield f"It moves {counted(mean['negotiated'], 'booking')} a day by negotiation, by {mean['negotiated_minutes']:.0f} min on average."
     yield about_the_fleet(means_of(outcome.summary))
     if days > 1 and mean["served"]:
         cost = outcome.summary.loc["cost"].to_dict()
