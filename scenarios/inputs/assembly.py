@@ -19,7 +19,7 @@ from planner import Problem, Request, Stop, VehicleType
 from planner.model.problem import unknown_pin
 from scenarios.inputs.demand.bookings import Booking, read_bookings
 from scenarios.inputs.demand.coverage import covered
-from scenarios.inputs.demand.doubts import insist_on_no_doubts
+from scenarios.inputs.demand.doubts import insist_on_no_doubts, tell_of_unused_fares
 from scenarios.inputs.demand.generating import generate_requests
 from scenarios.inputs.demand.omissions import Cause, Omissions, all_left_out
 from scenarios.inputs.demand.parties import match_name
@@ -95,6 +95,8 @@ class Assembly:
             isinstance(self._source, Matrix),
         )
         insist_on_no_doubts(self.requests, self._riders)
+        if settings.service.fare or settings.report.overhead:
+            tell_of_unused_fares(self.requests)
         if not self.count_rows(self.requests.days.all or [None]):
             raise InputError(
                 f"{self.requests.table.name}: nobody wants a ride, or all have cancelled",

@@ -15,6 +15,10 @@ class RequestNote(Wording):
     )
     OTHER_DAYS = "{table}: {count:,} rows are on other days than {day}, and left out."
     NO_IDS = "{table} has no column id, so each request goes by the number of its row."
+    FARE_UNUSED = (
+        "{table}: the column {title} is not used, so the subsidy rests on service.fare. "
+        'If it has what each passenger pays, say [requests] columns.fare = "{title}".'
+    )
     FILTERED = "{table}: {count:,} of its {total:,} rows are left out by requests.where or where_not."
     NO_SUCH_VALUE = (
         "{key}: no row of {table} has value number {number} of those for {title}."

@@ -83,7 +83,11 @@ MEASURES = {
     ),
     "passenger_trips": Measure("Passenger trips", Unit.COUNT),
     "served": Measure("Rides carried", Unit.COUNT),
-    "served_share": _share("Share of riders carried", "served", "wanted"),
+    "served_share": _share(
+        "Share of riders that the fleet carries",
+        "served",
+        "wanted",
+    ),
     "taxi_rides": Measure("Rides by taxi", Unit.COUNT),
     "taxi_share": _share("Share of rides by taxi", "taxi_rides", "served"),
     "handed_on": _mishap("Rides handed on to a third party"),

@@ -5,11 +5,14 @@ import math
 
 import pandas as pd
 import pytest
+from straight import dotted
 
 import scenarios
 from network import InputError
 from scenarios.experiment.year import Basis
+from scenarios.inputs.notes import RequestNote
 from scenarios.outputs.pages import budget, opening
+from scenarios.outputs.pages.study import Findings
 
 STILL = dict.fromkeys(
     ["travel_cv", "day_cv", "service_cv", "no_show", "late_cancel"],
@@ -43,9 +46,9 @@ def rides(by_day, column="date", **columns):
     return pd.DataFrame(rows).assign(**columns)
 
 
-def period(table, **changes):
+def source(table):
     """A day costs 100, and 10 for each ride."""
-    source = {
+    return {
         "network": {"matrix": MATRIX},
         "requests": {"file": table, "days": "all"},
         "riders": {"ambulatory": {"service": 0}},
@@ -60,8 +63,10 @@ def period(table, **changes):
         "plan": {"iterations": 20, "threads": 1},
         "simulation": {"replications": 1, **STILL},
     }
-    changes = {key.replace("__", "."): value for key, value in changes.items()}
-    return scenarios.run_period(scenarios.load_period(source, changes))
+
+
+def period(table, **changes):
+    return scenarios.run_period(scenarios.load_period(source(table), dotted(changes)))
 
 
 def page(outcome, tmp_path):
@@ -196,6 +201,32 @@ def test_the_opening_sentence_tells_of_rides_that_are_handed_on():
 def test_a_weekday_that_may_be_a_holiday_is_named():
     (sentence,) = budget.about_odd_days(period(rides({0: 1, 1: 4, 2: 4})))
     assert str(MONDAY) in sentence
+
+
+def test_a_study_of_fares_ranks_by_subsidy_and_one_of_the_fewest_hands_nothing_on():
+    def findings(**design):
+        changes = {
+            "service.unserved_cost": 1 if "fewest" in design else 500,
+            "requests.days": None,
+        }
+        study = {"base": source(rides({0: 2})), "repeats": 1, **design}
+        return Findings(scenarios.study(study, changes=changes, threads=1))
+
+    assert "at 112" in next(findings(vary={"service.fare": [2, 4]}).conclusions())
+    assert "It takes 1 van" in next(findings(fewest={"type": "van"}).conclusions())
+
+
+def test_a_fare_by_another_name_is_used_or_told_of():
+    assert (
+        period(rides({0: 1}, **{"Fare Amount": 3}), service__fare=2).summary["mean"][
+            "fares"
+        ]
+        == 3
+    )
+    outcome = period(rides({0: 1}, **{"Total Fare": 3}), service__fare=2)
+    assert RequestNote.FARE_UNUSED in [
+        message.code for message in outcome.scenario.notes
+    ]
 
 
 def test_groups_add_up_to_the_year():

@@ -9,10 +9,12 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from network.basics.errors import refuse
+from network.basics.notes import note
 from scenarios.inputs.demand import doubtful_times
 from scenarios.inputs.demand.parties import NEED_COLUMNS, Parties, usual_type
 from scenarios.inputs.demand.request_table import LAYOUT, RequestTable
 from scenarios.inputs.demand.statuses import status_of
+from scenarios.inputs.notes import RequestNote
 from scenarios.inputs.settings.riders import AMBULATORY, NEEDS, RiderTypes, takes_a_seat
 from scenarios.tables import cells, codes, recognition
 from scenarios.tables.columns import Column, Stage
@@ -89,6 +91,18 @@ def insist_on_no_doubts(requests: RequestTable, riders: RiderTypes) -> None:
             *doubtful_times.questions(requests),
         ],
     )
+
+
+def tell_of_unused_fares(requests: RequestTable) -> None:
+    """Such a column may be the whole party's fare, or what a funder is billed."""
+    table = requests.table
+    if "fare" in {*table.headers, *requests.asked.columns}:
+        return
+    for column in map(table.grid.whole_column, table.unused):
+        if re.search("(?<!wel)fare|copay", plain(column.title)) and column.readings(
+            cells.money,
+        ):
+            note(RequestNote.FARE_UNUSED(table=table.name, title=column.title))
 
 
 def _filled(table: Table, column: Column) -> Iterator[tuple[Row, object]]:

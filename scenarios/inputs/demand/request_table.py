@@ -65,9 +65,10 @@ LAYOUT = Layout(
             for edge in ("earliest", "latest")
         },
         **dict.fromkeys(
-            ["return_time", "alone", "max_ride", "priority", "booked_at", "fare"],
+            ["return_time", "alone", "max_ride", "priority", "booked_at"],
             (),
         ),
+        "fare": ["fare amount", "fare due", "passenger fare", "rider fare", "copay"],
         **dict.fromkeys(
             ["boarding_minutes", "alighting_minutes", "share_group", "pinned_to"],
             (),

@@ -138,7 +138,7 @@ def about_odd_days(outcome: PeriodOutcome) -> Iterator[str]:
     if uncounted := [
         f"{_DAYS[name]}s" for name in dict.fromkeys(year.types) if not year.counts[name]
     ]:
-        yield f"The year leaves out the {listed(uncounted)} that were simulated, since report.calendar has none."
+        yield f"The year leaves out the simulated {listed(uncounted)}, since report.calendar has none."
     weekdays = [
         result
         for result, name in zip(outcome.results, year.types, strict=True)

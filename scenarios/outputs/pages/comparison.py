@@ -66,7 +66,8 @@ def warnings(comparison: PeriodComparison) -> Iterator[str]:
                     f"{one} serves {count(len(ids), 'request')} "
                     f"that {rival} does not ({_examples(list(ids))})",
                 )
-        if extra:
+        # What is handed on is paid for, and so is the same work.
+        if extra and base.scenario.problem.unserved_cost is None:
             yield f"The two serve different requests, so their costs are not like for like: {listed(extra)}."
         if warning := _unequal_in_simulation(first, base, name, other):
             yield warning
@@ -74,6 +75,10 @@ def warnings(comparison: PeriodComparison) -> Iterator[str]:
 
 def _by_request(outcome: PeriodOutcome, column: str) -> "pd.Series[float]":
     return outcome.accounts.set_index(["day", "id"])[column]
+
+
+def _travelled(outcome: PeriodOutcome) -> "pd.Series[float]":
+    return _by_request(outcome, "served") + _by_request(outcome, "handed_on")
 
 
 def _examples(requests: Sequence[tuple[str, str]]) -> str:
@@ -88,11 +93,7 @@ def _unequal_in_simulation(
     other: PeriodOutcome,
 ) -> str:
     """Both meet the same no-shows, so any difference is in whom they fail."""
-    gaps = (
-        _by_request(other, "served")
-        .sub(_by_request(base, "served"), fill_value=0)
-        .abs()
-    )
+    gaps = _travelled(other).sub(_travelled(base), fill_value=0).abs()
     differing = list(
         gaps[gaps > 1e-9].sort_values(ascending=False, kind="stable").index,
     )
@@ -306,8 +307,8 @@ def caveats(comparison: PeriodComparison) -> Iterator[str]:
                 f"As it is written, {name} conflicts with these service standards "
                 f"in {count(conflicts, 'place')}. It was simulated unchanged."
             )
-    name, last = list(comparison.outcomes.items())[-1]
-    if reality := " ".join(budget.against_reality(last)):
-        yield f"With {name}: {reality}"
+    for name, outcome in comparison.outcomes.items():
+        if reality := " ".join(budget.against_reality(outcome)):
+            yield f"With {name}: {reality}"
     both = "Both" if len(comparison.outcomes) == 2 else "All"
     yield f"{both} were tested on the same simulated days. {words.about_coverage(comparison.base)}"

@@ -54,6 +54,9 @@ class Findings:
         self.has_walks = any(
             case.result.summary["mean"]["walk_mean"] > 0 for case in self._cases
         )
+        fares = {round(case.result.summary["mean"]["fares"], 6) for case in self._cases}
+        self.has_fares = any(fares)
+        self._fares_differ = len(fares) > 1
         # The day with the fewest riders would always be the cheapest.
         self.cost = "cost_per_trip" if self.demand_differs else "cost"
         aims = {
@@ -71,7 +74,12 @@ class Findings:
 
     def _best(self, metric: str, among: Sequence[int]) -> list[int]:
         """The best by its mean, and then those that cannot be told from it."""
-        best, *rest = sorted(among, key=lambda row: -self._merits[metric][row])
+        merits = (
+            -self._study.means([metric])[metric]
+            if metric == "subsidy"
+            else self._merits[metric]
+        )
+        best, *rest = sorted(among, key=lambda row: -merits[row])
         return [best, *(row for row in rest if not self._differ(row, best, metric))]
 
     @cached_property
@@ -109,6 +117,8 @@ class Findings:
         elif self._cases:
             fullest = self._fullest()
             yield from self._about_the_others(fullest)
+            if self._fares_differ:
+                yield self._ranking("subsidy", "least subsidised", fullest)
             yield self._ranking("cost", "cheapest", fullest)
             yield self._ranking("on_time_share", "most punctual", fullest)
 
@@ -149,6 +159,8 @@ class Findings:
             }
         else:
             columns |= {"on_time_share": "On time", "ride_mean": "Ride (min)"}
+        if self.has_fares:
+            columns["subsidy"] = "Subsidy a day"
         if self.has_walks:
             columns["walk_mean"] = "Walk (min)"
         return columns

@@ -306,7 +306,8 @@ def about_period(outcome: PeriodOutcome) -> Iterator[str]:
     if is_all_on_the_day(outcome.scenario.problem):
         yield f"On the average day, {on_demand(means_of(outcome.summary), currency)}."
     if mean["negotiated"]:
-        yield f"It moves {counted(mean['negotiated'], 'booking')} a day by negotiation, by {mean['negotiated_minutes']:.0f} min on average."
+        moved = counted(mean["negotiated"], "booking")
+        yield f"Negotiation moves {moved} a day, by {mean['negotiated_minutes']:.0f} min on average."
     yield about_the_fleet(means_of(outcome.summary))
     if days > 1 and mean["served"]:
         cost = outcome.summary.loc["cost"].to_dict()

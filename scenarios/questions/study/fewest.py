@@ -48,8 +48,10 @@ def find_fewest(
     def will_do(count: int) -> bool:
         # The cheapest plan would leave further vehicles idle, so plan for the punctuality wanted.
         aim = {"plan.reliability": question.on_time} if question.on_time else {}
+        # No ride is handed on for being cheaper so, since the question is who can be carried.
+        changes = {key: count, "service.unserved_cost": None, **aim}
         case = run(
-            Variant({key: count}, {key: count, **aim}, {key: option_name(key, count)}),
+            Variant({key: count}, changes, {key: option_name(key, count)}),
         )
         tried[count] = case
         if case.failure:
