@@ -165,7 +165,7 @@ def beside_reported(outcome: PeriodOutcome) -> list[Beside]:
     year = outcome.totals["year"]
     ours = outcome.summary["mean"].to_dict() | year.to_dict()
     if outcome.year.is_known:
-        ours |= outcome.in_a_year(["trips_per_revenue_hour"])
+        ours.update(outcome.in_a_year(["trips_per_revenue_hour"]).items())
     ours["cost"] = with_overhead(outcome) if outcome.scenario.is_priced else math.nan
     return [
         Beside(metric, figure, ours[metric])
