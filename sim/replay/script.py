@@ -19,7 +19,13 @@ from sim.replay.draws import keys_of
 from sim.replay.earliness import earliest_start, held_back, ready_times
 from sim.replay.legs import Junctions
 from sim.replay.on_duty import as_on_duty, works_whole_shift
-from sim.replay.standards import TOLERANCE, boards_from, sets_down_from, told_time
+from sim.replay.standards import (
+    TOLERANCE,
+    boards_from,
+    pickup_due,
+    sets_down_from,
+    told_time,
+)
 
 if TYPE_CHECKING:
     from planner.underway.replanning import Replanner
@@ -178,6 +184,9 @@ class Script:
         if kind == "break":
             return time
         if step.request and kind == "pickup":
+            # A schedule that is past the rider's window is not bettered by a driver who is early.
+            if time > pickup_due(self.conditions, step.request, time) + TOLERANCE:
+                return time
             return boards_from(self.conditions, step.request, time)
         if step.request and self.conditions.early_dropoff:
             return min(time, sets_down_from(self.conditions, step.request))

@@ -101,6 +101,8 @@ class Accountant:
             [not request.unservable for request in requests],
             bool,
         )
+        self._scheduled = np.array(script.pickup_times)
+        self._asked = np.array([request.asked for request in requests], float)
         alone = [
             problem.direct_minutes(request)
             + request.pickup.service
@@ -152,7 +154,8 @@ class Accountant:
         return entries | {
             "wanted": travelled | failed,
             "accepted": ~np.isnan(rides.promised) & ~given_up,
-            "denials": refused | (moved > _MOST_NEGOTIATED + TOLERANCE),
+            "denials": refused
+            | (self._off_the_time_asked(rides) > _MOST_NEGOTIATED + TOLERANCE),
             "negotiated": moved > 0,
             "minutes_moved": moved,
             "passenger_trips": travelled * self._people,
@@ -161,6 +164,22 @@ class Accountant:
             "third_party_cost": fetched_by_others
             * (self._script.problem.unserved_cost or 0.0),
         }
+
+    def _off_the_time_asked(self, rides: Rides) -> Floats:
+        """For a ride that is negotiated, or scheduled outside its window: by how many minutes."""
+        script = self._script
+        moved = np.abs(rides.shifts)
+        agreed = np.clip(
+            rides.promised,
+            script.opens + rides.shifts,
+            script.pickup_closes + rides.shifts,
+        )
+        scheduled = self._scheduled
+        is_outside = (scheduled < script.opens - TOLERANCE) | (
+            scheduled > script.pickup_closes + TOLERANCE
+        )
+        pickup = np.where(moved > 0, agreed, np.where(is_outside, scheduled, np.nan))
+        return np.fmax(moved, np.abs(pickup - self._asked))
 
     def _of_service(self, rides: Rides) -> dict[str, Any]:
         """A negotiated ride is held to its new windows."""
@@ -188,7 +207,11 @@ class Accountant:
         return {
             "on_time": served & (late <= allowed),
             "late_minutes": np.where(served & (late > allowed), late, 0.0),
-            "wait_minutes": np.where(served, rides.waited_until - ready, 0.0),
+            "wait_minutes": np.where(
+                served,
+                np.maximum(rides.waited_until - ready, 0.0),
+                0.0,
+            ),
             "ride_minutes": np.where(served, ride, 0.0),
             "walk_minutes": served * self._walks,
             "long_rides": served & (ride > script.max_rides + TOLERANCE),

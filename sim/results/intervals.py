@@ -93,8 +93,7 @@ class Moments:
 
 
 def bounded(found: Interval, least: Floats, most: Floats) -> Interval:
-    """Within what the measures can be. A wait is below its least, where a schedule boards early."""
-    least = np.where(found.mean < least, -np.inf, least)
+    """Within what the measures can be."""
     return Interval(
         found.mean,
         np.clip(found.low, least, most),

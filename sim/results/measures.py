@@ -166,7 +166,7 @@ MEASURES = {
     "no_show": Measure("No-shows", Unit.COUNT),
     "cancelled": Measure("Late cancellations", Unit.COUNT),
     "not_taken_out": Measure("Returns no longer needed", Unit.COUNT),
-    "unserved": Measure("Requests left out of the plan", Unit.COUNT),
+    "unserved": _mishap("Requests left out of the plan"),
     "declined": _mishap("Same-day requests declined"),
     "missed": _mishap("Missed trips: riders never collected"),
     "stranded": _mishap("Missed trips: stranded by a breakdown"),

@@ -79,7 +79,7 @@ class Shift(NamedTuple):
             paid_hours=paid_hours(self.type, self.start, self.end),
             vehicles=1,
             rides=self.rides,
-            vehicle_hours=minutes / 60,
+            vehicle_hours=sum(end - start for start, end in self.spans) / 60,
             vehicle_km=self.km,
             empty_km=self.empty_km,
             deadhead_km=self.km - self.revenue.km,

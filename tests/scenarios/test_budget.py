@@ -8,6 +8,7 @@ import pytest
 from straight import dotted
 
 import scenarios
+import sim
 from network import InputError
 from scenarios.experiment.year import Basis
 from scenarios.inputs.notes import RequestNote
@@ -227,6 +228,36 @@ def test_a_fare_by_another_name_is_used_or_told_of():
     assert RequestNote.FARE_UNUSED in [
         message.code for message in outcome.scenario.notes
     ]
+
+
+def test_a_pickup_over_an_hour_from_the_time_asked_is_a_denial():
+    # The van can be there at 09:25, which is 55 minutes after the window has closed.
+    outcome = period(
+        rides({0: 1}),
+        service__negotiation=60,
+        fleet__van__shift=["09:15", "18:00"],
+    )
+    assert outcome.summary["mean"][["negotiated_minutes", "denials"]].tolist() == [
+        55,
+        1,
+    ]
+
+
+@pytest.mark.parametrize(("promise_from", "on_time"), [("plan", 1), ("table", 0.5)])
+def test_a_schedule_hours_off_the_requests_is_not_flattered(promise_from, on_time):
+    changes = {"service.promise": [-10, 20], "service.promise_from": promise_from}
+    scenario = scenarios.load(source(rides({0: 2})), changes)
+    schedule = pd.DataFrame(
+        {
+            "request": ["r0", "r1"],
+            "vehicle": "van-1",
+            "pickup_time": ["06:00", "12:00"],
+        },
+    )
+    plan = scenarios.read_schedule(schedule, scenario)
+    mean = sim.simulate(plan, scenario.conditions, 1, as_is=True).summary["mean"]
+    assert mean[["denials", "on_time_share"]].tolist() == [2, on_time]
+    assert mean["wait_mean"] >= 110 / 2
 
 
 def test_groups_add_up_to_the_year():

@@ -336,7 +336,10 @@ class Audit:
                 cost.fixed + cost.per_km * drive.km + cost.per_ride * drive.rides
             )
             totals["vehicles"] += 1
-            totals["vehicle_hours"] += minutes / 60
+            fares = sum(end - start for start, end in drive.fares)
+            totals["vehicle_hours"] += (
+                fares if drive.type.name == "taxi" else minutes
+            ) / 60
             totals["vehicle_km"] += drive.km
             totals["empty_km"] += drive.empty_km
             totals["passenger_km"] += drive.passenger_km

@@ -58,7 +58,7 @@ def not_carried(
     moved_far = means["denials"] - means["unserved"] - means["declined"]
     if moved_far > 1e-9:
         said.append(
-            f"A ride negotiated by more than an hour is a denial, and the average day has {few(moved_far)}.",
+            f"A pickup moved by more than an hour is a denial, and the average day has {few(moved_far)}.",
         )
     if said:
         return " ".join(said)
