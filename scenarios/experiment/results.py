@@ -53,6 +53,12 @@ class Result:
         planned = [[replayed.planned for replayed in day] for day in self._by_day]
         return self.sample.summary(Sample(planned))
 
+    def vehicles_needed(self, peak: str) -> float:
+        """One of the peaks, in whole vehicles. A plan needs its own, though riders may cancel."""
+        return float(
+            max(self.summary["planned"][peak], round(self.summary["mean"][peak])),
+        )
+
     @cached_property
     def providers(self) -> pd.DataFrame:
         """A row for each type of vehicle on the mean day. `vehicles` is the most out at once on any day."""

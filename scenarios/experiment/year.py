@@ -123,10 +123,7 @@ def _shares_of_the_span(
         return {}
     first = min(served)
     length = (max(served) - first).days + 1
-    span = Counter(
-        _type_on(first + dt.timedelta(offset), holidays) for offset in range(length)
-    )
-    found = Counter(_type_on(date, holidays) for date in served)
-    return {
-        name: _FULL_YEAR[name] * found[name] / dates for name, dates in span.items()
-    }
+    dates = {first + dt.timedelta(offset) for offset in range(length)} - set(holidays)
+    span = Counter(_TYPES[date.weekday()] for date in sorted(dates))
+    found = Counter(_TYPES[date.weekday()] for date in dates.intersection(served))
+    return {name: _FULL_YEAR[name] * found[name] / days for name, days in span.items()}

@@ -147,7 +147,7 @@ class Outcome:
     def providers(self) -> pd.DataFrame:
         """A row for each type of vehicle on the mean day, and one for the rides that are handed on.
 
-        `vehicles` is the most that are out at once. Taxis have no `runs`.
+        `vehicles` is the most that are out at once, as planned or else simulated. Taxis have no `runs`.
         """
         roll = self._keeper.roll
         of_runs = dict(zip(RUN_MEASURES, self._tally.breakdowns.runs.mean, strict=True))
@@ -163,7 +163,10 @@ class Outcome:
             .sum()
             .reindex(range(len(roll.providers)))
         )
-        table["vehicles"] = self._tally.peaks / len(self.days)
+        table["vehicles"] = np.maximum(
+            self._planned.peaks,
+            np.round(self._tally.peaks / len(self.days)),
+        )
         table["provider"] = roll.providers
         means = self.simulated.totals.mean()
         if means["handed_on"] or means["third_party_cost"]:

@@ -96,6 +96,11 @@ CALENDAR = {"weekday": 255, "saturday": 50}
             },
             250 * 140 + 6 * 110,
         ),
+        (
+            {0: 1, 1: 4},
+            {"report__holidays": str(MONDAY)},
+            260 * 140,
+        ),  # and no year of Sundays
         ({5: 1}, {}, math.nan),  # the weekdays that are assumed were not simulated
         (WEEK, {"requests__days": [str(MONDAY)]}, math.nan),
         (
@@ -258,6 +263,18 @@ def test_a_schedule_hours_off_the_requests_is_not_flattered(promise_from, on_tim
     mean = sim.simulate(plan, scenario.conditions, 1, as_is=True).summary["mean"]
     assert mean[["denials", "on_time_share"]].tolist() == [2, on_time]
     assert mean["wait_mean"] >= 110 / 2
+
+
+def test_cancellations_do_not_shrink_the_fleet_that_a_plan_needs():
+    table = rides({0: 3}, pickup_time="8:00", alone="yes")
+    changes = {"simulation__late_cancel": 0.4, "simulation__replications": 20}
+    outcome = period(table, fleet__van__count=3, service__pickup_window=5, **changes)
+    assert outcome.summary["mean"]["peak_vehicles"] < 2.5
+    assert (
+        outcome.providers["vehicles"].item()
+        == outcome.vehicles_needed("peak_vehicles")
+        == 3
+    )
 
 
 def test_groups_add_up_to_the_year():

@@ -164,6 +164,7 @@ def beside_reported(outcome: PeriodOutcome) -> list[Beside]:
         reported["trips_per_revenue_hour"] = keys.passenger_trips / keys.revenue_hours
     year = outcome.totals["year"]
     ours = outcome.summary["mean"].to_dict() | year.to_dict()
+    ours["peak_vehicles"] = outcome.vehicles_needed("peak_vehicles")
     if outcome.year.is_known:
         ours.update(outcome.in_a_year(["trips_per_revenue_hour"]).items())
     ours["cost"] = with_overhead(outcome) if outcome.scenario.is_priced else math.nan

@@ -33,15 +33,19 @@ def sentence(outcome: PeriodOutcome) -> str:
     if not mean["served"]:
         return f"{cost}, and {'its own vehicles carry nobody' if mean['handed_on'] else 'nobody is carried'}."
     riders = f"{share(mean['kept_share'])} of accepted rides are carried on time"
+    span = "day"
+    if budget.has_a_year(outcome):
+        span = "year"
+        mean |= outcome.totals["year"].to_dict()
     not_as_asked = {
         "not carried": sum(mean[fate] for fate in FAILED),
         "handed on": mean["handed_on"],
         "moved by over an hour": mean["denials"] - mean["unserved"] - mean["declined"],
     }
     others = [
-        f"{counted(rides, 'ride')} a day {'is' if few(rides) == '1' else 'are'} {what}"
+        f"{counted(rides, 'ride')} a {span} {'is' if few(rides) == '1' else 'are'} {what}"
         for what, rides in not_as_asked.items()
-        if rides >= _NOTICED * mean["served"]
+        if rides > _NOTICED * mean["served"]
     ]
     *clauses, last = cost, riders, *others
     return f"{', '.join(clauses)}, and {last}."
@@ -52,7 +56,9 @@ def tiles(outcome: PeriodOutcome) -> list[Tile]:
     currency = scenario.currency
     mean = outcome.summary["mean"].to_dict()
     trips = f"{counted(mean['passenger_trips'], 'trip')} a day"
-    if budget.has_a_year(outcome):  # whose mix of days may be another
+    if (
+        budget.has_a_year(outcome) and outcome.results[1:]
+    ):  # whose mix of days may be another
         trips = f"over the {counted(len(outcome.results), 'day')} simulated"
     if scenario.reporting.overhead:
         trips += ", overhead aside"
@@ -122,7 +128,7 @@ def _of_the_fleet(outcome: PeriodOutcome) -> Tile:
     if mean["taxi_rides"]:
         note += f", and {counted(mean['taxi_rides'], 'ride')} by taxi"
     label = "Own vehicles at the peak" if mean["taxi_rides"] else "Vehicles at the peak"
-    return Tile(label, value(mean["peak_own_vehicles"]), note)
+    return Tile(label, value(outcome.vehicles_needed("peak_own_vehicles")), note)
 
 
 def tiles_against(

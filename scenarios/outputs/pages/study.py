@@ -355,6 +355,13 @@ class Findings:
         """Of the one option that answers the study, or else the range of them all."""
         study = self._study
         cases = self._cases
+        if (
+            cases
+            and not study.question
+            and not self.demand_differs
+            and not self.is_on_demand
+        ):
+            cases = [cases[row] for row in self._fullest()]  # the others are not ranked
         if study.question and study.fewest is not None:
             cases = [
                 case

@@ -308,7 +308,7 @@ def about_period(outcome: PeriodOutcome) -> Iterator[str]:
     if mean["negotiated"]:
         moved = counted(mean["negotiated"], "booking")
         yield f"Negotiation moves {moved} a day, by {mean['negotiated_minutes']:.0f} min on average."
-    yield about_the_fleet(means_of(outcome.summary))
+    yield about_the_fleet(outcome)
     if days > 1 and mean["served"]:
         cost = outcome.summary.loc["cost"].to_dict()
         kept = outcome.summary.loc["kept_share"].to_dict()
@@ -320,7 +320,9 @@ def about_period(outcome: PeriodOutcome) -> Iterator[str]:
     yield about_coverage(outcome)
 
 
-def about_the_fleet(means: Mapping[str, float]) -> str:
+def about_the_fleet(outcome: PeriodOutcome) -> str:
+    means = outcome.summary["mean"]
+    vehicles = outcome.vehicles_needed("peak_own_vehicles")
     taxis = (
         f", and {counted(means['taxi_rides'], 'ride')} by taxi"
         if means["taxi_rides"]
@@ -328,7 +330,7 @@ def about_the_fleet(means: Mapping[str, float]) -> str:
     )
     return (
         f"The average day has {counted(means['runs'], 'run')}{taxis}. The busiest has "
-        f"{counted(means['peak_own_vehicles'], 'vehicle')} out at once{', taxis aside' if taxis else ''}."
+        f"{counted(vehicles, 'vehicle')} out at once{', taxis aside' if taxis else ''}."
     )
 
 
