@@ -309,7 +309,7 @@ class Audit:
 
     def _wait(self, ride):
         not_ready_for = 0 if math.isnan(ride.ready) else ride.ready - ride.came
-        return self._minutes_to_the_pickup(ride) - not_ready_for
+        return max(0, self._minutes_to_the_pickup(ride) - not_ready_for)
 
     def _minutes_to_the_pickup(self, ride):
         if ride.request.pickup.earliest > -math.inf:
