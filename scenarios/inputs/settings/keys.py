@@ -446,6 +446,7 @@ class Cost(Section):
     per_ride: Amount = 0.0
     min_hours: Annotated[Amount, Field(le=48)] = 0.0
     overtime: Overtime | None = None
+    sign_on: Annotated[Amount, Field(le=240)] = 0.0
     # By default "roster" for a type that has runs in a roster, and else "route".
     paid: (
         Annotated[Literal["route", "shift", "roster"], BeforeValidator(_lower)] | None
@@ -572,6 +573,20 @@ class Simulation(Section):
     early_pullout: Annotated[Amount, Field(le=720)] = 0.0
 
 
+class Split(Section):
+    """Holds `runs.split`: how far apart the two parts of a designed run may be, in minutes."""
+
+    gap: Annotated[Whole, Field(ge=5, le=720)] = 120
+    spread: Annotated[Whole, Field(ge=60, le=1440)] = 780
+
+
+class PartTime(Section):
+    """Holds `runs.part_time`: the `most` share of designed runs that may be shorter than `under` minutes."""
+
+    under: Annotated[Whole, Field(ge=30, le=1440)]
+    most: Share
+
+
 class Runs(Section):
     """Holds the keys of `[runs]`, which say what `dialaride roster` may choose from."""
 
@@ -582,6 +597,9 @@ class Runs(Section):
     ] = [240, 360, 480]
     step: Annotated[Whole, Field(ge=5, le=720)] = 30
     by: Annotated[Literal["all", "weekday"], BeforeValidator(_lower)] = "all"
+    split: Split | None = None
+    part_time: PartTime | None = None
+    spare: Share = 0.0
 
 
 DaysAYear = Annotated[Number, Field(ge=0, le=366)]

@@ -135,10 +135,10 @@ class Staffing:
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> None:
-        """On these days of `unstaffed`. Ctrl-C ends it with the best roster so far."""
+        """On these days of `unstaffed`, with their `planning`. Ctrl-C keeps the best roster so far."""
         from planner.rostering.design import design
 
-        planning = self._settings.plan
+        planning = days[0].planning
         seconds = (
             DEFAULT_SECONDS
             if planning.time_limit is planning.iterations is None
