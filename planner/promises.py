@@ -22,6 +22,8 @@ from planner.model.unserved import Reason, is_impossible
 
 Search = Callable[[Problem, Plan, Budget], Plan]
 
+STANDING_MINUTES = 5.0  # by which the pickup of a standing order may move
+
 _TRIAL_SHARE = 0.15  # of the budget, for each try at keeping them all
 # The price of a minute off the promised time, in minutes of the dearest driver.
 _STEADINESS = 1.5
@@ -56,10 +58,12 @@ class Promises:
         self.start = start
         self._asked = problem
         self._earlier = start
-        self._keep = keep or 0.0
-        told = pickups(start) if start and keep is not None else {}
+        self._keep = math.inf if keep is None else keep
+        told = pickups(start) if start else {}
         self._times = {
-            name: time for name, (_, time) in told.items() if name in problem.by_id
+            name: time
+            for name, (_, time) in told.items()
+            if name in problem.by_id and self._leeway(name) < math.inf
         }
         self._shifts = _still_agreed(
             problem,
@@ -100,13 +104,18 @@ class Promises:
         self._released |= dict.fromkeys(lost, Release.CROWDED())
         self.problem = self._bound()
 
+    def _leeway(self, name: str) -> float:
+        """The minutes by which a pickup may move."""
+        if self._asked.by_id[name].standing:
+            return min(self._keep, STANDING_MINUTES)
+        return self._keep
+
     def _window(self, request: Request) -> tuple[float, float]:
         time = self._times[request.id]
-        pickup = request.pickup
-        return max(pickup.earliest, time - self._keep), min(
-            pickup.latest,
-            time + self._keep,
-        )
+        leeway = self._leeway(request.id)
+        opens = max(request.pickup.earliest, time - leeway)
+        closes = min(request.pickup.latest, time + leeway)
+        return opens, closes
 
     def _bound(self) -> Problem:
         """A ride whose time cannot be kept is still worth more than all the new ones."""
@@ -179,7 +188,8 @@ class Promises:
         broken = {
             name: self._released.get(name) or plan.unserved[name]
             for name, time in self._times.items()
-            if name not in served or abs(served[name][1] - time) > self._keep + 1e-5
+            if name not in served
+            or abs(served[name][1] - time) > self._leeway(name) + 1e-5
         }
         details = plan.details.copy()
         if broken:

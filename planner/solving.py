@@ -67,6 +67,7 @@ def solve(
         progress: A function that is told the share of the work that is done.
         keep: Each ride of `start` stays served, with its pickup within so many
             minutes. Any that cannot is named in `details["promises_not_kept"]`.
+            A standing order stays within 5 minutes, with or without this.
 
     Returns:
         The best plan that was found. Its `unserved` says why each request that it
@@ -86,7 +87,7 @@ def solve(
         )
     budget = Budget(time_limit, iterations, progress)
     threads = search_threads(threads, iterations)
-    if keep is not None and chosen == "lns":
+    if start and chosen == "lns":
         budget.default_to(seconds=DEFAULT_SECONDS)
     with budget.stopping_on_interrupt():
         promises = make_promises(

@@ -8,6 +8,14 @@ class QuestionNote(Wording):
 
     OTHER_COST = "{file} states a cost of {stated:,.2f}, but in this scenario it costs {cost:,.2f}."
     NO_START = "{source} has no plan for this day, so it is planned afresh."
+    CANCELLED_LATE = (
+        "Cancelled rides that had been given a run: {count:,}. They are planned like the others, "
+        "and cancelled on every simulated day before the vehicles go out."
+    )
+    KNEW_OF_CANCELLATIONS = (
+        "Cancelled rides that {source} knew to leave out, though another plan has them: {count:,}. "
+        "That flatters it. For a fair comparison, give the schedule alone."
+    )
     PROMISE_BROKEN = "The promise to {request} is not kept: {why}"
     OURS_NOT_SAVED = (
         "The plan that was given lies in {out} and stays there, so our new one is not saved. "

@@ -37,7 +37,8 @@ def replay(
         has_a_ride = script.problem.unserved_cost is not None or not math.isnan(
             script.pickup_times[index],
         )
-        if booked and has_a_ride and draws.cancels[index]:
+        cancels = booked and has_a_ride and draws.cancels[index]
+        if cancels or script.requests[index].cancelled:
             day.settle(index, "cancelled")
     for journey in script.problem.journeys:
         for request in journey:

@@ -72,6 +72,9 @@ class Request:
         notes: Further columns for the manifest.
         fare: What the whole party pays, if it travels.
         asked: The time that the rider named, where the window opens before it.
+        standing: Whether it is a standing order. A plan that goes on from another keeps its
+            pickup within 5 minutes of that one's.
+        cancelled: Whether the rider will cancel once the plan is made. No search knows that.
 
     Example:
         >>> request = planner.Request("a", planner.Stop(0, 480, 495), planner.Stop(1))
@@ -100,6 +103,8 @@ class Request:
     notes: Mapping[str, str] = field(default_factory=dict)
     fare: float = 0.0
     asked: float | None = None
+    standing: bool = False
+    cancelled: bool = False
 
     @property
     def hour(self) -> int:

@@ -24,7 +24,7 @@ from scenarios.cli.terminal import (
     step,
 )
 from scenarios.experiment.days import Experiment
-from scenarios.experiment.plan_sources import files_of
+from scenarios.experiment.plan_sources import as_scheduled, files_of
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.inputs.notes import StatusNote
 from scenarios.inputs.period import AnyPeriod, OneDay, Period
@@ -163,7 +163,7 @@ def check(period: AnyPeriod, path: Path) -> None:
     about_the_plans = list[str]()
 
     def check_day(scenario: Scenario) -> None:
-        found = source.plan(scenario)
+        found = source.plan(as_scheduled(scenario, [source]))
         faults = planner.check(found)
         broken.extend(
             f"{scenario.day}: {fault}" if period.days[1:] else fault for fault in faults

@@ -1,6 +1,7 @@
 """A plan for each day, from elsewhere: a schedule, a folder of plans, a plan.json or a `Plan`."""
 
 import re
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -10,9 +11,10 @@ from network.basics.notes import note
 from network.basics.storage import digest
 from planner import Plan
 from planner.files.plans import read_plan_file
+from planner.model.changes import pickups
 from planner.model.checker import check, is_merely_tight, malformed
 from scenarios.inputs.period import AnyPeriod
-from scenarios.inputs.scenario import Scenario
+from scenarios.inputs.scenario import Scenario, with_cancelled
 from scenarios.inputs.schedules.reading import ScheduleFile, is_plan_file
 from scenarios.notes import QuestionNote
 from scenarios.tables.files import Source
@@ -62,8 +64,24 @@ class PlanSource:
                 is_for_a_period=not is_one_day,
             )
 
+    def __str__(self) -> str:
+        if isinstance(self._given, str | Path):
+            return Path(self._given).name
+        return "one plan"
+
     def has(self, day: str) -> bool:
         return day in self._files or not self._files
+
+    def named(self, scenario: Scenario) -> Collection[str]:
+        """The requests that its plan of the day knows of."""
+        if self.schedule:
+            return self.schedule.given_a_run(scenario)
+        if isinstance(self._given, Plan):
+            return names_in(self._given)
+        if not self.has(scenario.day):
+            return ()
+        stored = read_plan_file(self._files[scenario.day])
+        return names_in(stored.plan(scenario.problem))
 
     def plan(
         self,
@@ -78,7 +96,7 @@ class PlanSource:
         if self.schedule:
             return self.schedule.plan(scenario, outdated)
         if isinstance(self._given, Plan):
-            return in_scenario(self._given, scenario)
+            return _with_all_cancelled(in_scenario(self._given, scenario))
         if not self.has(scenario.day):
             raise _missing(str(self._given), scenario.day)
         path = self._files[scenario.day]
@@ -86,7 +104,7 @@ class PlanSource:
         is_of_another_day = stored.day and scenario.day and stored.day != scenario.day
         if is_of_another_day and path != Path(str(self._given)):
             raise _of_another_day(path, stored.day)
-        plan = stored.plan(scenario.problem)
+        plan = _with_all_cancelled(stored.plan(scenario.problem))
         if checked and (faults := check(plan)) and not is_merely_tight(faults):
             raise BrokenRules(
                 *faults,
@@ -102,6 +120,36 @@ class PlanSource:
                 ),
             )
         return plan
+
+
+def as_scheduled(scenario: Scenario, sources: Sequence[PlanSource]) -> Scenario:
+    """The day as the makers of these plans knew it: with the rides that were cancelled afterwards."""
+    if scenario.cancellations is None:
+        return scenario
+    named = [set(source.named(scenario)) for source in sources]
+    scenario = with_cancelled(scenario, set().union(*named))
+    late = {request.id for request in scenario.problem.requests if request.cancelled}
+    if late:
+        note(QuestionNote.CANCELLED_LATE(count=len(late)))
+    for source, names in zip(sources, named, strict=True):
+        if known := late - names:
+            note(QuestionNote.KNEW_OF_CANCELLATIONS(source=source, count=len(known)))
+    return scenario
+
+
+def names_in(plan: Plan) -> set[str]:
+    return {*pickups(plan), *plan.unserved}
+
+
+def _with_all_cancelled(plan: Plan) -> Plan:
+    """Another plan may have brought cancelled rides into the day, which this one never had."""
+    named = names_in(plan)
+    unknown = {
+        request.id: "cancelled before the plan was made"
+        for request in plan.problem.requests
+        if request.cancelled and request.id not in named
+    }
+    return replace(plan, unserved={**plan.unserved, **unknown}) if unknown else plan
 
 
 def files_of(path: Path, period: AnyPeriod) -> list[Path]:

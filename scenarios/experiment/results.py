@@ -15,10 +15,11 @@ from network.basics.notebooks import with_clocks
 from planner import Plan
 from planner.files.plans import PlanFile
 from scenarios.experiment.day_results import DayResult
+from scenarios.experiment.plan_sources import names_in
 from scenarios.experiment.records import Replayed
 from scenarios.experiment.year import Year, year_of
 from scenarios.inputs.period import AnyPeriod, OneDay
-from scenarios.inputs.scenario import Scenario
+from scenarios.inputs.scenario import Scenario, with_cancelled
 from sim import Outcome
 from sim.results.accounts import ACCOUNTS
 from sim.results.measures import MEASURES, SUMS, follows_from, measured
@@ -204,7 +205,7 @@ class PeriodOutcome(Result):
     @cached_property
     def riders(self) -> pd.DataFrame:
         """A row for each rider, with what they can expect over the period. The most often late come first."""
-        accounts = self.accounts
+        accounts = self.accounts[~self.accounts["is_cancelled"].astype(bool)]
         # A request with no rider is one of its own, since ids may begin anew each day.
         days = " on " + accounts["day"] if self.results[1:] else ""
         riders = accounts["rider"].fillna(accounts["id"] + days)
@@ -303,9 +304,10 @@ class PeriodOutcome(Result):
         texts = {result.day: result.plan_text for result in self.results}
         if day not in texts:
             raise InputError(f"there is no plan for {day}. {suggest(day, texts)}")
-        return PlanFile.model_validate_json(texts[day]).plan(
-            self._period.scenario(day).problem,
-        )
+        stored = PlanFile.model_validate_json(texts[day])
+        scenario = self._period.scenario(day)
+        named = names_in(stored.plan(scenario.problem))
+        return stored.plan(with_cancelled(scenario, named).problem)
 
     def __repr__(self) -> str:
         mean = self.summary["mean"]

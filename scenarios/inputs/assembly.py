@@ -3,7 +3,7 @@
 import copy
 import datetime as dt
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from network.basics.wording import Message
 from network.travel import UNREACHABLE
 from planner import Problem, Request, Stop, VehicleType
 from planner.model.problem import unknown_pin
-from scenarios.inputs.demand.bookings import Booking, read_bookings
+from scenarios.inputs.demand.bookings import Booking, cancelled_bookings, read_bookings
 from scenarios.inputs.demand.coverage import covered
 from scenarios.inputs.demand.doubts import insist_on_no_doubts, tell_of_unused_fares
 from scenarios.inputs.demand.generating import generate_requests
@@ -67,6 +67,7 @@ class Built(NamedTuple):
     calendar: Calendar
     # By column of `report.group_by`: each request's value.
     groups: Mapping[str, Mapping[str, str]]
+    day: Day | None
 
 
 class Assembly:
@@ -258,7 +259,8 @@ class Assembly:
         hidden = {number for day in days for number in self.requests.hidden(day)}
         return len(rows) + len(hidden)
 
-    def build(self, day: Day | None) -> Built:
+    def build(self, day: Day | None, cancelled: Collection[str] = ()) -> Built:
+        """With the `cancelled` rows of these ids too."""
         settings = self.settings
         reader, bookings, calendar = read_bookings(self.requests, day, self._riders)
         omissions = Omissions({row.number for row in self.requests.wanted(day)})
@@ -270,6 +272,8 @@ class Assembly:
                 if booking.row.number not in reader.faulty
             ]
         bookings = self._scaled(bookings, day)
+        if cancelled:
+            bookings += cancelled_bookings(self.requests, day, self._riders, cancelled)
         asked = len(bookings)
         if self._area:
             bookings = covered(bookings, self._area, self._book, day, omissions)
@@ -348,6 +352,7 @@ class Assembly:
             tables,
             calendar,
             groups,
+            day,
         )
 
     def _sound_bookings(self, day: Day) -> list[Booking]:

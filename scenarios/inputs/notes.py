@@ -60,7 +60,8 @@ class StatusNote(Wording):
 
     CANCELLED = (
         "{table}: {count:,} cancelled {rows_are} left out, of {total:,}. The simulation adds no "
-        "cancellations of its own, so the plan knows of all of them in advance."
+        "cancellations of its own. A plan knows of them in advance, but for those to which "
+        "a schedule that is given has assigned a run."
     )
     CANCELLED_TWICE = (
         "{table}: {count:,} cancelled {rows_are} left out, of {total:,}. By simulation.late_cancel, a "

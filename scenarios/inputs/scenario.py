@@ -5,8 +5,8 @@ from __future__ import annotations
 import datetime as dt
 import re
 import zlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ from network.basics.text import read_text
 from network.basics.wording import Message
 from network.straight import StraightLines
 from scenarios.inputs.assembly import Assembly, Built
+from scenarios.inputs.cancellations import Cancellations
 from scenarios.inputs.geography import feeds
 from scenarios.inputs.geography.zones import Zone
 from scenarios.inputs.overview import as_html
@@ -106,6 +107,7 @@ class Scenario:
         rows: How many rows of the table ask for a ride on its day, or on all the days of
             its period. The table "left_out" has those that no figure includes.
         day_seed: Is added to both seeds, so that each day of a table has luck of its own.
+        cancellations: What it takes to plan the table's cancelled rows too, if it has any.
     """
 
     problem: planner.Problem
@@ -128,6 +130,7 @@ class Scenario:
     is_priced: bool = True
     rows: int = 0
     day_seed: int = 0
+    cancellations: Cancellations | None = None
 
     def __repr__(self) -> str:
         return (
@@ -136,6 +139,21 @@ class Scenario:
 
     def _repr_html_(self) -> str:
         return as_html(repr(self)[1:-1], self.problem)
+
+
+def with_cancelled(scenario: Scenario, named: Collection[str]) -> Scenario:
+    """With a request for each cancelled row that a plan has `named`.
+
+    A problem that a user has put in place of the table's stays as it is.
+    """
+    cancellations = scenario.cancellations
+    if cancellations is None or cancellations.problem is not scenario.problem:
+        return scenario
+    late = cancellations.ids & set(named)
+    if not late:
+        return scenario
+    built = cancellations.build(late)
+    return replace(scenario, problem=built.problem, groups=built.groups)
 
 
 def load(
@@ -198,6 +216,9 @@ def scenario_of(
         else None,
         day_seed=_day_seed(built.calendar.day, assembly.requests.days.all),
         day="" if built.calendar.day is None else str(built.calendar.day),
+        cancellations=Cancellations(assembly, built.day, built.problem)
+        if assembly.requests.has_cancellations
+        else None,
     )
 
 

@@ -16,7 +16,7 @@ from planner.model.changes import with_earlier_names
 from scenarios.experiment.day_results import DayResult
 from scenarios.experiment.days import Experiment
 from scenarios.experiment.jobs import Job, Replay, Search, Task, results_of
-from scenarios.experiment.plan_sources import Given, PlanSource
+from scenarios.experiment.plan_sources import Given, PlanSource, as_scheduled
 from scenarios.experiment.records import Replayed
 from scenarios.experiment.results import PeriodOutcome
 from scenarios.inputs.period import Period
@@ -109,6 +109,7 @@ def run_options(
     results: dict[str, dict[str, DayResult]] = {name: {} for name in names}
 
     def run_day(scenario: Scenario) -> Task:
+        scenario = as_scheduled(scenario, sources)
         plans = [source.plan(scenario, checked=not as_is) for source in sources]
         if planning:
             new = yield from _own_plan(scenario, planning, start, *plans[:1])

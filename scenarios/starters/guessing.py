@@ -28,6 +28,7 @@ _DEADLINES = (Stage.REQUESTED, Stage.PROMISED, Stage.UNSTATED)
 # Taken only under our own names.
 _SPELT = (
     "alone",
+    "standing",
     "max_ride",
     "priority",
     "fare",

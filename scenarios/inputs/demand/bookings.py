@@ -2,8 +2,8 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from network import InputError
@@ -33,6 +33,7 @@ _ALWAYS_SHOWN = (
     "status",
     "spaces",
     "fare",
+    "standing",
     AMBULATORY,
     *NEEDS,
 )  # in the manifest
@@ -53,6 +54,7 @@ class Booking:
     sites: tuple[Site, Site]
     times: Mapping[str, float]
     alone: bool
+    standing: bool
     max_ride: float | None
     priority: float
     fare: float | None  # for each passenger, if it has its own
@@ -63,6 +65,7 @@ class Booking:
     pinned_to: str | None
     addresses: tuple[str, str]
     walks: tuple[float, float] = (0.0, 0.0)  # minutes, where its sites are stops
+    is_cancelled: bool = False
 
 
 class BookedDay(NamedTuple):
@@ -81,8 +84,35 @@ def read_bookings(
     day: Day | None,
     riders: RiderTypes,
 ) -> BookedDay:
+    return _read(requests, day, riders, requests.wanted(day))
+
+
+def cancelled_bookings(
+    requests: RequestTable,
+    day: Day | None,
+    riders: RiderTypes,
+    ids: Collection[str],
+) -> list[Booking]:
+    """Those of these cancelled rows that can be read.
+
+    Each stands alone, since its rider may have booked another ride for the same time.
+    """
+    rows = [row for name, row in requests.cancelled(day).items() if name in ids]
+    reader, bookings, _ = _read(requests, day, riders, rows)
+    return [
+        replace(booking, rider=None, is_cancelled=True)
+        for booking in bookings
+        if booking.row.number not in reader.faulty
+    ]
+
+
+def _read(
+    requests: RequestTable,
+    day: Day | None,
+    riders: RiderTypes,
+    rows: Sequence[Row],
+) -> BookedDay:
     table = requests.table
-    rows = requests.wanted(day)
     if len(rows) > MOST_REQUESTS:
         raise InputError(
             f"{table.name}: {len(rows):,} requests are more than the limit of {MOST_REQUESTS:,}",
@@ -130,6 +160,7 @@ def _booking(
         sites=(pickup or "", dropoff or ""),
         times=times,
         alone=bool(reader.get(row, "alone", cells.truth)),
+        standing=bool(reader.get(row, "standing", cells.truth)),
         max_ride=reader.get(row, "max_ride", cells.amount),
         priority=1.0 if priority is None else priority,
         fare=reader.get(row, "fare", cells.money),

@@ -4,9 +4,10 @@ Each would change the answer, so it is used unless `requests.columns` says other
 only may be ours are asked about, in `doubts.py`.
 """
 
+import re
 from collections.abc import Collection, Sequence
 
-from scenarios.tables import recognition
+from scenarios.tables import cells, recognition
 from scenarios.tables.columns import Column, Stage
 from scenarios.tables.files import Options, plain
 from scenarios.tables.grid import Grid
@@ -16,6 +17,7 @@ from scenarios.tables.vocabulary import Word
 
 # Several columns add up to each of these, so one that has our name does not stand for all.
 _ADDED_UP = ("companions", "wheelchair", "stretcher", "status")
+_STANDING = re.compile(r"(is)?(subscription|standing)(order|trip|ride)?(flag|yn)?")
 _ASKED_FOR = (Stage.PROMISED, Stage.REQUESTED)
 
 
@@ -48,6 +50,7 @@ def with_look_alikes(grid: Grid, layout: Layout, options: Options) -> Options:
 def _look_alikes(free: Sequence[Column], own: Found) -> Found:
     found = recognition.party_columns(free)
     found |= present(rider=_rider(free), return_time=recognition.return_column(free))
+    found |= present(standing=_standing(free))
     if statuses := _statuses(free, own):
         found["status"] = statuses
     found |= _times(free, own)
@@ -71,6 +74,15 @@ def _statuses(free: Sequence[Column], own: Found) -> list[Column]:
     ]
     worded = None if "status" in own else recognition.status_column(named)
     return [worded, *marks] if worded else marks
+
+
+def _standing(free: Sequence[Column]) -> Column | None:
+    """Americans say subscription trip. A column of that name may also hold an id."""
+    for column in free:
+        is_named = _STANDING.fullmatch(plain(column.title))
+        if is_named and column.reads_as(cells.truth, 1.0):
+            return column
+    return None
 
 
 def _rider(free: Sequence[Column]) -> Column | None:

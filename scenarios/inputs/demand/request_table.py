@@ -68,6 +68,7 @@ LAYOUT = Layout(
             ["return_time", "alone", "max_ride", "priority", "booked_at"],
             (),
         ),
+        "standing": ["standing order"],
         "fare": ["fare amount", "fare due", "passenger fare", "rider fare", "copay"],
         **dict.fromkeys(
             ["boarding_minutes", "alighting_minutes", "share_group", "pinned_to"],
@@ -101,6 +102,10 @@ _LET_INIT = "Or let `dialaride init DIR --from TABLE` find them."
 
 def layout_for(asked: Requests) -> Layout:
     return STOP_LAYOUT if asked.rows == "stops" else LAYOUT
+
+
+def _id_of(row: Row) -> str:
+    return cells.text(row.cells.get("id", ""))
 
 
 class RequestTable:
@@ -143,7 +148,7 @@ class RequestTable:
             table = _numbered(table)
         if "return_time" in table.headers:
             table = with_returns(table)
-        self.ids = frozenset(cells.text(row.cells.get("id", "")) for row in table.rows)
+        self.ids = frozenset(map(_id_of, table.rows))
         # Though a filter may leave them out.
         self.has_cancellations = "cancelled" in map(status_of, table.rows)
         self.table = _filtered(table, asked)
@@ -155,6 +160,13 @@ class RequestTable:
     def wanted(self, day: Day | None) -> list[Row]:
         """A day's rows, but for the cancelled ones."""
         return [row for row in self.days.rows_of(day) if status_of(row) != "cancelled"]
+
+    def cancelled(self, day: Day | None) -> dict[str, Row]:
+        """A day's cancelled rows by id, but for those that were booked again under the same id."""
+        rows = {_id_of(row): row for row in self.days.rows_of(day)}
+        for row in self.wanted(day):
+            rows.pop(_id_of(row), None)
+        return rows
 
     def hidden(self, day: Day | None) -> list[int]:
         """The numbers of a day's hidden rows that are left out. For all days, a day may have no others."""

@@ -67,6 +67,8 @@ def bare_request(
         share_group=booking.share_group,
         pinned_to=booking.pinned_to,
         people=booking.party.total(),
+        standing=booking.standing,
+        cancelled=booking.is_cancelled,
     )
 
 

@@ -111,6 +111,30 @@ class ScheduleFile:
             dict.fromkeys(scenario.problem.by_id, _NOT_SCHEDULED),
         )
 
+    def given_a_run(self, scenario: Scenario) -> set[str]:
+        """The requests to which its rows of the day give a time and a real run.
+
+        Some systems move a cancelled ride to a run of its own, such as "CXL".
+        """
+        problem = scenario.problem
+        day = scenario.export.calendar.day
+        if day is not None and not self._covers(day):
+            return set()
+        rows = self.table.rows
+        if not self.is_manifest:
+            rows = self.days.rows_of(self.day_of(scenario.export.calendar))
+        runs = {
+            cells.text(row.cells["request"]): cells.text(row.cells["vehicle"])
+            for row in rows
+            if {"request", "vehicle"} <= row.cells.keys()
+            and {"time", "pickup_time"} & row.cells.keys()
+        }
+        real = {run for name, run in runs.items() if name in problem.by_id}
+        for run in set(runs.values()) - real:
+            if _vehicle_name(problem, run) or match_name(run, _hired(problem)):
+                real.add(run)
+        return {name for name, run in runs.items() if run in real}
+
     def _covers(self, day: Day) -> bool:
         """One that names no day is for any. A manifest is for one, and may go past its midnight."""
         if not self.days.all or not self._can_name(day):

@@ -74,7 +74,8 @@ def warnings(comparison: PeriodComparison) -> Iterator[str]:
 
 
 def _by_request(outcome: PeriodOutcome, column: str) -> "pd.Series[float]":
-    return outcome.accounts.set_index(["day", "id"])[column]
+    accounts = outcome.accounts.set_index(["day", "id"])
+    return accounts[column][~accounts["is_cancelled"].astype(bool)]
 
 
 def _travelled(outcome: PeriodOutcome) -> "pd.Series[float]":
