@@ -16,6 +16,10 @@ class QuestionNote(Wording):
         "Cancelled rides that {source} knew to leave out, though another plan has them: {count:,}. "
         "That flatters it. For a fair comparison, give the schedule alone."
     )
+    TAXIS_SINGLY = (
+        "Your schedule shares no ride by {type}, so our plan shares none either. "
+        "If it may, set fleet.{type}.shared = true."
+    )
     PROMISE_BROKEN = "The promise to {request} is not kept: {why}"
     OURS_NOT_SAVED = (
         "The plan that was given lies in {out} and stays there, so our new one is not saved. "

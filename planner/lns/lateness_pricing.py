@@ -73,18 +73,23 @@ class CautiousPlanner:
         self._ceiling = cost_ceiling(data)
         self._scale = engine.cost_of_a_request(engine.best) or 1.0
 
-    def set_prices(self, price: float, ride_weight: float) -> None:
-        """A late stop costs `price`, and a ride over its limit `ride_weight` times that."""
+    def set_prices(
+        self,
+        price: float,
+        ride_weight: float,
+        appointment_weight: float = 1.0,
+    ) -> None:
+        """A late pickup costs `price`, and a ride over its limit or a late drop-off its weight times that."""
         data = self._engine.data
         prices = data.prices.copy()
         prices[RISK] = price
         data.ride_risk = ride_weight
+        data.appointment_risk = appointment_weight - 1
         self._engine.workspace.set_prices(prices)
         # Nobody is left out for the sake of punctuality.
         if data.must_serve:
-            data.requests["penalty"] = (
-                self._ceiling + (2 + ride_weight) * data.size * price
-            )
+            weights = 1 + appointment_weight + ride_weight
+            data.requests["penalty"] = self._ceiling + weights * data.size * price
 
     def cool(self, budget: Budget, begins: float, ends: float) -> None:
         """A stretch of one cooling, which runs from 0 to 1."""
@@ -131,7 +136,8 @@ class CautiousPlanner:
                 for origin, busy, spread in self._runs_to(route, position):
                     terms = [(columns[origin], 1), (tightness, -spread), *moves_with]
                     program.at_most(terms, deadline + data.grace - busy)
-                program.convex([(tightness, 1)], _KNOTS, costs)
+                weight = 1 + data.appointment_risk * (step.visit.kind == "dropoff")
+                program.convex([(tightness, 1)], _KNOTS, weight * costs)
             if not (step.request and data.ride_risk):
                 continue
             first = boards.setdefault(step.request.id, position)

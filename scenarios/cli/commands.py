@@ -128,6 +128,8 @@ def simulate(
 def compare(
     period: AnyPeriod,
     paths: Sequence[Path],
+    cheapest: bool,
+    keep: float | None,
     out: Path,
     scheduler: str | None,
 ) -> None:
@@ -143,15 +145,13 @@ def compare(
         period,
         *paths,
     )
-    planning = (
-        Planning(made=PlanFiles(folder, period).write) if writes_ours else Planning()
-    )
+    made = PlanFiles(folder, period).write if writes_ours else Planning().made
     is_ours_lost = len(paths) == 1 and not writes_ours
     if is_ours_lost:
         note(QuestionNote.OURS_NOT_SAVED(out=out))
     with bar("Comparing") as progress:
         experiment = Experiment(period, out, None, scheduler, progress)
-        compared = compare_options(experiment, paths, planning)
+        compared = compare_options(experiment, paths, cheapest, keep, made)
     _write(folder, compared.base.scenario, compared, with_plan=not is_ours_lost)
     say(*comparison.everything(compared))
     _end(experiment, f"Report: {out / PAGE}")

@@ -248,15 +248,25 @@ def compare(
         list[Path],
         Argument(
             metavar="PLAN...",
-            help="Plans or schedules. Given one, a second is made.",
+            help="Plans or schedules. Given one, ours is planned to serve riders as well.",
         ),
     ],
     out: Out = _OUT,
+    cheapest: Annotated[
+        bool,
+        Option("--cheapest", help="Plan ours for cost alone, whatever riders lose."),
+    ] = False,
+    keep: Annotated[
+        float | None,
+        Option(min=0, metavar="MINUTES", help="Keep each of its pickups within this."),
+    ] = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Replay plans or schedules on the same days. Writes comparison.csv and report.html."""
+    if cheapest and changes.get("plan.reliability") is not None:
+        raise typer.BadParameter("Give --cheapest or --reliability, not both.")
     period = opening.open_days(source, changes, scheduler)
-    commands.compare(period, plans, out, scheduler)
+    commands.compare(period, plans, cheapest, keep, out, scheduler)
 
 
 @_command(*_OF_A_SEARCH)

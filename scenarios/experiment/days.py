@@ -30,7 +30,6 @@ class Experiment:
 
     Attributes:
         errors: By day, what made it fail.
-        reused: The days that an earlier run had done.
     """
 
     def __init__(
@@ -43,7 +42,7 @@ class Experiment:
     ) -> None:
         self.period = period
         self.errors = dict[str, InputError]()
-        self.reused = set[str]()
+        self._is_reused = dict[str, bool]()
         self.progress = progress
         is_kept = out is not None and isinstance(period, Period)
         self._cache = Cache(Path(out or "") / "cache") if is_kept else None
@@ -53,6 +52,11 @@ class Experiment:
         self._remarks.add("", period.notes)
         self._first: Scenario | None = None
         self._has_rides = False  # on some day that has succeeded
+
+    @property
+    def reused(self) -> set[str]:
+        """The days that an earlier run had done."""
+        return {day for day, is_reused in self._is_reused.items() if is_reused}
 
     @property
     def failures(self) -> dict[str, str]:
@@ -66,6 +70,14 @@ class Experiment:
         with keeping_notes(quiet=True) as notes:
             yield
         self._remarks.add(day, notes)
+
+    @contextlib.contextmanager
+    def first_pass(self, share: float) -> Iterator[None]:
+        """The work within is this share of the progress, and what follows is the rest."""
+        whole = self.progress or (lambda done: None)
+        self.progress = lambda done: whole(share * done)
+        yield
+        self.progress = lambda done: whole(share + (1 - share) * done)
 
     def each_day(self, work: DayWork, days: Sequence[str] | None = None) -> None:
         """Raises the days' errors if none with a ride succeeds."""
@@ -119,8 +131,8 @@ class Experiment:
             reused += [job.reused for job in jobs]
             with self.noting(day):
                 jobs = next(task, None)
-        if reused and all(reused):
-            self.reused.add(day)
+        if reused:
+            self._is_reused[day] = all(reused) and self._is_reused.get(day, True)
         self._has_rides = self._has_rides or bool(scenario.problem.requests)
         order = self.period.days.index
         if self._first is None or order(day) < order(self._first.day):

@@ -21,11 +21,13 @@ from network import InputError
 from network.basics.progress import Progress
 from network.basics.storage import digest
 from planner import Plan, Problem
+from planner.budget import Budget
 from planner.files.plans import PlanFile, routes_as_json, to_json
 from scenarios import version
 from scenarios.experiment.anonymity import anonymous, anonymous_plan, portable
 from scenarios.experiment.records import Record, Replayed, stored
 from scenarios.inputs.scenario import Scenario
+from sim.reliability.matching import Candidate, match
 
 Made = TypeVar("Made")
 Data = Mapping[str, Any]  # that JSON can hold
@@ -88,11 +90,13 @@ class Job(ABC, Generic[Made]):
 
 # A task yields jobs, and goes on once they have all ended.
 Task = Iterator[Sequence[Job[Any]]]
+# A part of a task, which returns what it has made.
+Steps = Generator[Sequence[Job[Any]], None, Made]
 
 
 def results_of(
     jobs: Sequence[Job[Made]],
-) -> Generator[Sequence[Job[Any]], None, list[Made]]:
+) -> Steps[list[Made]]:
     """For a task to `yield from`."""
     yield jobs
     return [job.result for job in jobs]
@@ -149,6 +153,65 @@ class Search(Job[Plan]):
 
     def unpack(self, data: Data) -> Plan:
         return PlanFile.model_validate(data).plan(self.scenario.problem)
+
+
+@dataclass(eq=False)
+class Match(Job[list[Candidate[PlanFile]]]):
+    """Finds a day's plans that serve about as well as the `rival`, in a period of so many `days`."""
+
+    SHELF = "plans"
+
+    rival: Plan
+    keep: float | None
+    days: int
+
+    def depends_on(self) -> Sequence[object]:
+        scenario = self.scenario
+        planning = dict(scenario.planning) | {"threads": None}
+        judging = scenario.conditions, scenario.simulation.replications, self.days
+        return (
+            scenario.problem,
+            self.rival,
+            self.keep,
+            planning,
+            scenario.day_seed,
+            judging,
+        )
+
+    def run(self, progress: Progress | None) -> list[Candidate[PlanFile]]:
+        scenario = self.scenario
+        planning = scenario.planning
+        candidates = match(
+            self.rival,
+            scenario.conditions,
+            Budget(planning.time_limit, planning.iterations, progress),
+            seed=planning.seed + scenario.day_seed,
+            threads=planning.threads,
+            keep=self.keep,
+            replications=scenario.simulation.replications,
+            days=self.days,
+        )
+        # As files, so that a period's candidates do not hold on to its matrices.
+        return [
+            Candidate(
+                PlanFile.model_validate_json(routes_as_json(plan)), cost, excess, wholes
+            )
+            for plan, cost, excess, wholes in candidates
+        ]
+
+    def is_cut_short(self, made: list[Candidate[PlanFile]]) -> bool:
+        return any(candidate.plan.details.get("interrupted") for candidate in made)
+
+    def pack(self, made: list[Candidate[PlanFile]]) -> Data:
+        return {
+            "candidates": [[plan.model_dump(), *figures] for plan, *figures in made]
+        }
+
+    def unpack(self, data: Data) -> list[Candidate[PlanFile]]:
+        return [
+            Candidate(PlanFile.model_validate(plan), *figures)
+            for plan, *figures in data["candidates"]
+        ]
 
 
 @dataclass(eq=False)

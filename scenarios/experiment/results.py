@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from scenarios.experiment.year import Year, year_of
 from scenarios.inputs.period import AnyPeriod, OneDay
 from scenarios.inputs.scenario import Scenario, with_cancelled
 from sim import Outcome
+from sim.reliability.matching import EQUAL_WITHIN, SERVICE
 from sim.results.accounts import ACCOUNTS
 from sim.results.measures import MEASURES, SUMS, follows_from, measured
 from sim.results.outcome import with_shares
@@ -343,6 +344,24 @@ def _stacked(column: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return stacked[[column, *stacked.columns.drop(column)]]
 
 
+class Terms(NamedTuple):
+    """Says what our plan in a comparison was held to, for the page to tell.
+
+    Attributes:
+        is_our_plan: False if all the plans were given.
+        cheapest: If it was planned for equal service, what the cheapest plan came to.
+        keep: The minutes by which any pickup might move.
+        standing_orders: How many of the rides are such.
+        broken_promises: The pickups that could not be kept as those two ask.
+    """
+
+    is_our_plan: bool = False
+    cheapest: Result | None = None
+    keep: float | None = None
+    standing_orders: int = 0
+    broken_promises: int = 0
+
+
 @dataclass(frozen=True, repr=False)
 class PeriodComparison:
     """Several plans for each day of a period, which met the same days. `compare_period` makes one.
@@ -352,6 +371,29 @@ class PeriodComparison:
     """
 
     outcomes: Mapping[str, PeriodOutcome]
+    terms: Terms = Terms()
+
+    @property
+    def cheapest(self) -> pd.DataFrame | None:
+        """With a plan for equal service: the cheapest plan that was found, against the first."""
+        cheapest = self.terms.cheapest
+        return cheapest.sample.less(self.base.sample) if cheapest else None
+
+    @cached_property
+    def shortfalls(self) -> list[str]:
+        """The measures on which a plan for equal service is more than half a point behind."""
+        if not self.terms.cheapest:
+            return []
+        theirs, ours = (each.summary["mean"] for each in self.outcomes.values())
+        behind = [
+            name
+            for name, sign in SERVICE.items()
+            if sign * (theirs[name] - ours[name]) > EQUAL_WITHIN + 1e-12
+        ]
+        travelled = ["served", "handed_on"]
+        if ours[travelled].sum() < (1 - EQUAL_WITHIN) * theirs[travelled].sum():
+            behind.append("served")
+        return behind
 
     @property
     def base(self) -> PeriodOutcome:

@@ -79,6 +79,9 @@ class Export:
     requests: Requests | None = None
     ids: frozenset[str] = frozenset()  # of all the table's rows, planned or not
     dates: frozenset[dt.date] = frozenset()  # on which the table has rows
+    shared_types: frozenset[str] = (
+        frozenset()
+    )  # that the scenario itself says are shared
 
 
 @dataclass(frozen=True, repr=False)
@@ -226,7 +229,14 @@ def export_of(assembly: Assembly, calendar: Calendar) -> Export:
     settings = assembly.settings
     table = assembly.requests
     dates = frozenset(day for day in table.days.all if isinstance(day, dt.date))
-    return Export(settings.schedule, calendar, settings.requests, table.ids, dates)
+    shared_types = frozenset(
+        name
+        for name, vehicles in settings.fleet.items()
+        if vehicles.shared and "shared" in vehicles.model_fields_set
+    )
+    return Export(
+        settings.schedule, calendar, settings.requests, table.ids, dates, shared_types
+    )
 
 
 def _day_seed(day: Day | None, all_days: Sequence[Day]) -> int:

@@ -20,6 +20,7 @@ from scenarios.outputs.pages import (
     backtest,
     budget,
     comparison,
+    equal_service,
     opening,
     phrases,
     roster,
@@ -74,6 +75,7 @@ def report(
     if isinstance(result, Front):
         front_report(scenario, result, simulate_front(scenario, result), path)
     elif isinstance(result, PeriodComparison):
+        result = comparison.in_words(result)
         _write(
             "comparison",
             scenario,
@@ -282,6 +284,7 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
         "by_group": _by_group,
         "assumptions": assumptions,
         "comparison": comparison,
+        "equal_service": equal_service,
         "labels": labels(units),
         "labels_of_totals": labels_of_totals(units),
         "shares": [

@@ -1,6 +1,6 @@
 """Several plans for one scenario, replayed on the same days."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,8 @@ from scenarios.experiment.plan_sources import Given
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.inputs.period import OneDay, Period
 from scenarios.inputs.scenario import Scenario
-from scenarios.questions.run import Planning, run_options
+from scenarios.questions.rivalry import Rivalry
+from scenarios.questions.run import NewPlan, Planning, open_source, run_options
 from sim import Outcome
 
 Plans = Given | Sequence[Given] | Mapping[str, Given]
@@ -23,6 +24,8 @@ class Comparison:
     Attributes:
         outcomes: Each plan's, by its name. The others are held against the first.
         table: A row for each plan and metric. The intervals of differences pair each day with itself.
+        shortfalls: The measures on which a plan for equal service is more than half a point behind.
+        cheapest: Beside such a plan, how the cheapest plan that was found differs from the first.
         notes: What was assumed in reading the plans.
     """
 
@@ -30,6 +33,8 @@ class Comparison:
         self.compared = compared
         self.outcomes = compared.one_day
         self.table = compared.table
+        self.shortfalls = compared.shortfalls
+        self.cheapest = compared.cheapest
         all_notes = compared.base.scenario.notes
         self.notes = tuple(
             message for message in all_notes if message not in scenario.notes
@@ -46,6 +51,8 @@ def compare(
     scenario: Scenario,
     plans: Plans,
     *,
+    cheapest: bool = False,
+    keep: float | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
     """Replay plans, plan files or schedules as they are, on the same days.
@@ -53,8 +60,11 @@ def compare(
     Args:
         scenario: The day, and the conditions.
         plans: One or several, or several by name. Each is a plan, a plan.json, or a
-            schedule as a file or a DataFrame. Given just one, the scenario is planned to
-            make a second. Each is replayed in this scenario, whichever it was made for.
+            schedule as a file or a DataFrame. Each is replayed in this scenario,
+            whichever it was made for. Given just one, a second is planned to serve riders as
+            well at the least cost, or for the scenario's `plan.reliability` if it has one.
+        cheapest: Plan that second for cost alone.
+        keep: The minutes by which it may move a pickup of the first.
         progress: Is called now and then with the share of a step that is done.
 
     Example:
@@ -63,13 +73,15 @@ def compare(
         <Comparison of schedule, dialaride>
     """
     experiment = Experiment(OneDay(scenario), progress=progress)
-    return Comparison(scenario, compare_options(experiment, plans, Planning()))
+    return Comparison(scenario, compare_options(experiment, plans, cheapest, keep))
 
 
 def compare_period(
     period: Period,
     plans: Plans,
     *,
+    cheapest: bool = False,
+    keep: float | None = None,
     out: str | Path | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -80,7 +92,8 @@ def compare_period(
     Args:
         period: What `load_period` gave.
         plans: One or several, or several by name. Given just one, each day is planned
-            to make a second.
+            to make a second, which serves riders as well over the period.
+        cheapest, keep: As for `compare`.
         out, threads, scheduler, progress: As for `run_period`.
 
     Example:
@@ -89,22 +102,38 @@ def compare_period(
         <PeriodComparison of schedule, dialaride, on 1 days>
     """
     experiment = Experiment(period, out, threads, scheduler, progress)
-    return compare_options(experiment, plans, Planning())
+    return compare_options(experiment, plans, cheapest, keep)
 
 
 def compare_options(
     experiment: Experiment,
     plans: Plans,
-    planning: Planning,
+    cheapest: bool,
+    keep: float | None,
+    made: Callable[[NewPlan], None] = lambda new: None,
 ) -> PeriodComparison:
-    """`planning` makes a second plan, if just one is given."""
+    """If just one plan is given, `made` is called with each day's second."""
     if not isinstance(plans, Mapping):
         listed = [plans] if isinstance(plans, Given) else list(plans)
         plans = dict(zip(_names_of(listed), listed, strict=True))
     if not plans:
         raise InputError("there is no plan to compare")
+    if len(plans) > 1:
+        if cheapest or keep is not None:
+            raise InputError(
+                "--cheapest and --keep say how our plan is made, and with several plans none is. "
+                "Give just one.",
+            )
+        return PeriodComparison(run_options(experiment, plans))
+    ((name, given),) = plans.items()
+    theirs = open_source(experiment, given)
+    rivalry = Rivalry(experiment, cheapest, keep)
+    rivalry.match_days(theirs)
+    planning = Planning(made=made, against=rivalry.plan)
+    outcomes = run_options(experiment, {name: theirs}, planning)
+    days = [result.day for result in outcomes[name].results]
     return PeriodComparison(
-        run_options(experiment, plans, planning if len(plans) == 1 else None),
+        outcomes, rivalry.terms(days, outcomes[name].sample.certain)
     )
 
 

@@ -1,9 +1,9 @@
 """Planning each day, replaying plans from elsewhere, or both on the same simulated days."""
 
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -15,7 +15,7 @@ from planner.files.plans import PlanFile
 from planner.model.changes import with_earlier_names
 from scenarios.experiment.day_results import DayResult
 from scenarios.experiment.days import Experiment
-from scenarios.experiment.jobs import Job, Replay, Search, Task, results_of
+from scenarios.experiment.jobs import Replay, Search, Steps, Task, results_of
 from scenarios.experiment.plan_sources import Given, PlanSource, as_scheduled
 from scenarios.experiment.records import Replayed
 from scenarios.experiment.results import PeriodOutcome
@@ -42,11 +42,17 @@ class NewPlan(NamedTuple):
 
 
 class Planning(NamedTuple):
-    """How a question's own plans are made. `made` is called with each as soon as it is ready."""
+    """How a question's own plans are made.
+
+    Attributes:
+        made: Is called with each as soon as it is ready.
+        against: Makes a day's plan to hold against the first that is given, in place of a search.
+    """
 
     start: Given | None = None
     keep: float | None = None
     made: Callable[[NewPlan], None] = lambda new: None
+    against: Callable[[Scenario, Plan], Steps[Plan]] | None = None
 
 
 def run_period(
@@ -94,7 +100,7 @@ def plan_days(experiment: Experiment, planning: Planning) -> Scenario:
 
 def run_options(
     experiment: Experiment,
-    given: Mapping[str, Given],
+    given: Mapping[str, Given | PlanSource],
     planning: Planning | None = None,
     as_is: bool = True,
 ) -> dict[str, PeriodOutcome]:
@@ -135,7 +141,9 @@ def run_options(
     }
 
 
-def open_source(experiment: Experiment, given: Given) -> PlanSource:
+def open_source(experiment: Experiment, given: Given | PlanSource) -> PlanSource:
+    if isinstance(given, PlanSource):
+        return given
     with experiment.noting():
         return PlanSource(given, experiment.period)
 
@@ -145,7 +153,7 @@ def _own_plan(
     planning: Planning,
     start: PlanSource | None,
     rival: Plan | None = None,
-) -> Generator[Sequence[Job[Any]], None, NewPlan]:
+) -> Steps[NewPlan]:
     earlier = None
     keep = planning.keep
     if start and start.has(scenario.day):
@@ -153,7 +161,11 @@ def _own_plan(
     elif start:
         keep = None
         note(QuestionNote.NO_START(source=planning.start))
-    (plan,) = yield from results_of([Search(scenario, earlier, keep)])
+    if rival and planning.against:
+        earlier = rival
+        plan = yield from planning.against(scenario, rival)
+    else:
+        (plan,) = yield from results_of([Search(scenario, earlier, keep)])
     for request, why in plan.details.get("promises_not_kept", {}).items():
         note(QuestionNote.PROMISE_BROKEN(request=request, why=why))
     if rival:  # a run that both use has one name in both, and so meets the same mishaps
@@ -165,7 +177,7 @@ def _own_plan(
 
 def replayed_alike(
     jobs: Sequence[Replay],
-) -> Generator[Sequence[Job[Any]], None, list[Replayed]]:
+) -> Steps[list[Replayed]]:
     """On as many days each, though a precision may ask for more of one than of another."""
     days = max(len(replayed.days) for replayed in (yield from results_of(jobs)))
     update = {"replications": days, "precision": {}}

@@ -45,12 +45,13 @@ _DRAWN = (
 class Days(NamedTuple):
     """Gives the search for a reliable plan a figure for each day.
 
-    The shares are NaN on a day with no ride.
+    The shares are NaN on a day with no such ride.
     """
 
     cost: Floats
     kept_share: Floats
     ride_over_limit_share: Floats
+    appointment_on_time_share: Floats
     on_time_share: Floats
 
 
@@ -129,7 +130,16 @@ class Rehearsal:
         missed = (live & self._draws["no_show"] & (late_pickup > allowed)).sum(axis=0)
         owed = np.where(carried + missed, carried + missed, np.nan)
         rides = np.where(carried, carried, np.nan)
-        return Days(cost, on_time / owed, over / rides, on_time / rides)
+        appointments = np.isfinite(late_dropoff).sum(axis=0)
+        met = (np.isfinite(late_dropoff) & (late_dropoff <= allowed)).sum(axis=0)
+        return Days(
+            cost=cost,
+            kept_share=on_time / owed,
+            ride_over_limit_share=over / rides,
+            appointment_on_time_share=met
+            / np.where(appointments, appointments, np.nan),
+            on_time_share=on_time / rides,
+        )
 
     def _draw_ways_home(self, script: Script) -> None:
         """For the vehicles that no earlier plan has used."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,37 +13,13 @@ from network.basics.progress import Progress
 from planner import Plan, Problem
 from planner.budget import Budget
 from planner.model.details import CurvePoint, Details, ReliabilityDetails
-from planner.solving import (
-    booked_ahead,
-    deliver,
-    make_promises,
-    search_threads,
-    start_engine,
-)
+from sim.reliability.steering import CautiousSearch, Goal, Pacing
 from sim.reliability.trials import Judge, Trial
 from sim.reliability.verdict import describe, fingerprint
 from sim.replay.conditions import Conditions
 from sim.results.outcome import Outcome
 
-if TYPE_CHECKING:
-    from planner.lns.lateness_pricing import CautiousPlanner, Outlook
-
 _DEFAULT_SECONDS = 60.0
-_FIRST_PLAN_SHARE = 0.12
-_LANDING_SHARE = 0.08
-# Of the one cooling.
-_STAGES = 30
-_TRIED_AFTER = (6, 20)
-_LANDINGS = 3
-_FIRST_PRICE = 0.5  # of the mean cost of a request
-_PRICE_POWER = 2.0  # halving lateness takes about 2 to this power times the price
-_STEERING_POWER = 0.5  # less within the cooling, as the routes take time to follow
-# The least and the most that a price is multiplied by.
-_STEPS = (0.25, 8.0)
-_STEERING_STEPS = (0.7, 2.0)
-# In margins of error of the confirmation: how far past the target to aim, and how far will do.
-_AIM = 1.55
-_ENOUGH = 1.2
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,24 +43,6 @@ class Reliability:
     def __repr__(self) -> str:
         found = self.plan.details["reliability"]
         return f"<Reliability: {describe(found)}>"
-
-
-class _Goal(NamedTuple):
-    """The shares of rides that may be late, and that may run over their limit."""
-
-    late: float
-    over: float
-
-    def excess(self, trial: Trial, cushion: float) -> list[float]:
-        """Each share that the trial missed, as a multiple of what is allowed."""
-        multiples = []
-        for most, margin, missed in zip(self, trial.margins, trial.missed, strict=True):
-            allowed = max(most - cushion * margin, most / 2, 1e-9)
-            multiples.append(missed / allowed)
-        return multiples
-
-    def shortfall(self, trial: Trial) -> float:
-        return max(self.excess(trial, _ENOUGH))
 
 
 def plan_reliably(
@@ -130,174 +87,19 @@ def plan_reliably(
     ]:
         if share is not None and not 0 < share <= 1:
             raise InputError(f"{name} is a share, such as 0.95, not {share:g}")
-    from planner.lns.lateness_pricing import CautiousPlanner
-
     budget = Budget(time_limit, iterations, progress)
-    booked = booked_ahead(problem)
     budget.default_to(seconds=_DEFAULT_SECONDS)
-    threads = search_threads(threads, iterations)
-    promises = make_promises(booked, start, keep, seed, threads, budget)
-
-    def finish(plan: Plan) -> Plan:
-        return deliver(promises.account(plan), problem, budget)
-
-    judge = Judge(problem, finish, conditions, budget, seed)
+    search = CautiousSearch(problem, conditions, budget, seed, threads, start, keep)
+    judge = Judge(problem, conditions, budget, seed)
     may_run_over = math.inf if within_ride_limit is None else 1 - within_ride_limit
-    goal = _Goal(1 - target, may_run_over)
-    if not booked.requests:
-        empty = judge.trial(0.0, lambda: Plan(booked, []))
-        return _choose([empty], judge, target, within_ride_limit, goal)
-    engine = start_engine(promises.problem, seed, threads, budget, promises.start)
-    engine.keep_steady(promises.told)
 
-    def plain_plan() -> Plan:
-        return promises.steadied(engine.plan())
+    def goal() -> Goal:
+        most = np.array([1 - target, may_run_over, math.inf])
+        return Goal(most, judge.confirming_days)
 
     with budget.stopping_on_interrupt():
-        engine.search(budget.part(_FIRST_PLAN_SHARE))
-        if problem.negotiation:
-            first = engine.plan()
-            negotiated = promises.negotiate(first)
-            if len(negotiated.unserved) < len(first.unserved):
-                engine = start_engine(
-                    promises.problem,
-                    seed,
-                    threads,
-                    budget,
-                    negotiated,
-                )
-                engine.keep_steady(promises.told)
-                engine.complete()
-        trials = [judge.trial(0.0, plain_plan)]
-        if trials[0].plan.routes and goal.shortfall(trials[0]) > 1:
-            outlook = outlook_of(_as_planned_for(booked, conditions))
-            planner = CautiousPlanner(engine, outlook, promises.steady)
-            _Steering(planner, judge, goal, trials).run(budget)
-        else:  # punctuality comes free, so the time goes to the cost
-            engine.search(_searching_part(budget, judge, 1, 1.0))
-            trials.append(judge.trial(0.0, plain_plan))
-        return _choose(trials, judge, target, within_ride_limit, goal)
-
-
-def _as_planned_for(problem: Problem, conditions: Conditions) -> Conditions:
-    """Where most riders were told their times before the plan, a later pickup brings no later window."""
-    told = sum(request.told is not None for request in problem.requests)
-    return (
-        replace(conditions, promise=None)
-        if 2 * told > len(problem.requests)
-        else conditions
-    )
-
-
-def outlook_of(conditions: Conditions) -> Outlook:
-    """The conditions as the planner's rough model sees them. Simulation corrects for the rest."""
-    from planner.lns.lateness_pricing import Outlook
-
-    travel_cv = conditions.travel_cv
-    mean = 1.0
-    if conditions.travel_noise:
-        factors = conditions.travel_noise.ppf((np.arange(200) + 0.5) / 200)
-        travel_cv = float(np.std(factors))
-        mean = float(np.mean(factors))
-    return Outlook(
-        travel_cv=max(travel_cv, 0.05),
-        day_cv=conditions.day_cv,
-        service_cv=conditions.service_cv,
-        drift=conditions.slowdown * mean - 1,
-        promise=conditions.promise,
-        grace=conditions.grace,
-        early_dropoff=conditions.early_dropoff,
-    )
-
-
-def _searching_part(
-    budget: Budget,
-    judge: Judge,
-    trials_left: int,
-    share: float,
-) -> Budget:
-    """A share of what remains once the trials and the confirmation have had theirs."""
-    reserved = trials_left * judge.trial_seconds + judge.confirming_seconds
-    free = 1 - reserved / max(budget.seconds_left, 1e-9)
-    return budget.part(share * max(free, 0.05))
-
-
-class _Steering:
-    """One cooling, along which the price of lateness follows the search's own estimate of it.
-
-    A few trials on the way say what that estimate has to be. The last ones land on the target.
-    """
-
-    def __init__(
-        self,
-        planner: CautiousPlanner,
-        judge: Judge,
-        goal: _Goal,
-        trials: list[Trial],
-    ) -> None:
-        self._planner = planner
-        self._judge = judge
-        self._goal = goal
-        self._trials = trials
-        plain = trials[0].plan
-        rides = len(plain.problem.requests) - len(plain.unserved)
-        self._price = _FIRST_PRICE * max(plain.cost, 1.0) / rides
-        self._wanted_risk = goal.late * rides
-        self._ride_weight = float(goal.over < math.inf)
-
-    def run(self, budget: Budget) -> None:
-        self._cool(budget)
-        self._land(budget)
-
-    def _cool(self, budget: Budget) -> None:
-        for stage in range(_STAGES):
-            if not budget.has_time:
-                break
-            trials_left = _LANDINGS + sum(after >= stage for after in _TRIED_AFTER)
-            share = 1 / (_STAGES - stage + _LANDING_SHARE * _STAGES)
-            self._planner.set_prices(self._price, self._ride_weight)
-            part = _searching_part(budget, self._judge, trials_left, share)
-            self._planner.cool(part, stage / _STAGES, (stage + 1) / _STAGES)
-            if stage in _TRIED_AFTER:
-                self._wanted_risk = self._planner.risk / self._try()
-            excess = self._planner.risk / max(self._wanted_risk, 1e-9)
-            self._scale_price(excess, _STEERING_POWER, _STEERING_STEPS)
-
-    def _land(self, budget: Budget) -> None:
-        for left in range(_LANDINGS, 0, -1):
-            has_tried = len(self._trials) > 1
-            if budget.interrupted.is_set() or (has_tried and not budget.has_time):
-                break
-            self._planner.set_prices(self._price, self._ride_weight)
-            part = _searching_part(budget, self._judge, left, 1 / left)
-            self._planner.cool(part, 1.0, 1.0)
-            excess = self._try()
-            landings = self._trials[left - _LANDINGS - 1 :]
-            passed = any(self._goal.shortfall(trial) <= 1 for trial in landings)
-            if not passed and left <= 2:
-                excess *= 1.15
-            self._scale_price(excess, _PRICE_POWER, _STEPS)
-
-    def _try(self) -> float:
-        """Try the best plan. Returns by what factor its risk is too high."""
-        trial = self._judge.trial(self._price, self._planner.plan)
-        self._trials.append(trial)
-        late, over = (max(excess, 0.05) for excess in self._goal.excess(trial, _AIM))
-        if not self._ride_weight:
-            return late
-        step = np.clip(over / late, 0.3, 3)
-        self._ride_weight = float(np.clip(self._ride_weight * step, 1e-2, 1e2))
-        return max(late, over) if min(late, over) < 0.5 else late
-
-    def _scale_price(
-        self,
-        excess: float,
-        power: float,
-        steps: tuple[float, float],
-    ) -> None:
-        ceiling = 1e3 * max(self._trials[0].cost, 1.0)
-        step = np.clip(excess**power, *steps)
-        self._price = float(np.clip(self._price * step, 1e-6, ceiling))
+        trials = search.trials(judge, goal, Pacing())
+        return _choose(trials, judge, target, within_ride_limit, goal())
 
 
 def _choose(
@@ -305,7 +107,7 @@ def _choose(
     judge: Judge,
     target: float,
     within: float | None,
-    goal: _Goal,
+    goal: Goal,
 ) -> Reliability:
     """Confirm the cheapest plan that passed. Should it fail, a safer one gets new days of its own."""
     safest = min(trials, key=lambda trial: (goal.shortfall(trial), trial.cost))
@@ -324,7 +126,7 @@ def _choose(
         over = outcome.summary.loc["ride_over_limit_share"].fillna(0.0).to_dict()
         # With a single day that has a ride there is no interval, and with none no share.
         punctual = kept["ci_low"] >= target - 1e-12
-        short_enough = over["ci_high"] <= goal.over + 1e-12
+        short_enough = over["ci_high"] <= goal.most[1] + 1e-12
         reached = bool(punctual and short_enough)
         if reached or trial is safest:
             break

@@ -1,6 +1,5 @@
 """Trying plans out: quickly while the search goes on, and then by SimPy on days of their own."""
 
-import math
 import time
 from collections.abc import Callable
 from functools import cached_property
@@ -8,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from network.basics.arrays import Floats
 from planner import Plan, Problem
 from planner.budget import Budget
 from sim.one_day import replay as replay_day
@@ -21,6 +21,7 @@ from sim.simulation import simulate
 
 # Of the time, for one simulation of each sort.
 _TRIAL_SHARE = 0.015
+_UNCONFIRMED_TRIAL_SHARE = 0.04
 _CONFIRMING_SHARE = 0.13
 _TRIAL_DAYS = (10, 400)
 _CONFIRMING_DAYS = (30, 2000)
@@ -34,39 +35,46 @@ _SCREENED_DAYS = 4000  # drawn, to find a typical run of days
 
 
 class Trial(NamedTuple):
-    """Tells the search for a reliable plan how one candidate did.
+    """Tells a search how one plan did.
 
-    `missed` has the share of rides that are not kept, and the share that run over their limit.
-
-    `margins` are half the widths of the intervals that a confirmation will give them.
+    Attributes:
+        missed: The shares of rides that are not kept, of rides that run over their limit, and
+            of appointments that are not met.
+        spreads: Their standard deviations from day to day.
+        days: On how many it was tried.
     """
 
     price: float
     plan: Plan
     cost: float
-    missed: tuple[float, float]
-    margins: tuple[float, float]
+    missed: Floats
+    spreads: Floats
+    days: int
     on_time_share: float
 
 
 class Judge:
-    """Tries out the candidates of the search for a reliable plan, and confirms the chosen one."""
+    """Tries out the candidates of a search on the same days, and confirms the chosen one.
+
+    Where its caller will judge the choice, on `judged_on` days, it keeps no time for confirming.
+    """
 
     def __init__(
         self,
         problem: Problem,
-        finish: Callable[[Plan], Plan],
         conditions: Conditions,
         budget: Budget,
         seed: int,
+        judged_on: int | None = None,
     ) -> None:
         self._problem = problem
-        self._finish = finish
+        self._judged_on = judged_on
         self._conditions = conditions
         self._budget = budget
         self._seed = seed
         self._day_seconds: float | None = None
-        self.trial_seconds = 0.0  # of the last one
+        self._trial_seconds = 0.0  # of the last one
+        self.is_quick = can_rehearse(problem, conditions) and bool(problem.requests)
 
     def _days(self, share: float, bounds: tuple[int, int]) -> int:
         if self._conditions.certain:
@@ -77,9 +85,15 @@ class Judge:
         return int(np.clip(affordable, *bounds))
 
     @property
-    def confirming_seconds(self) -> float:
-        days = self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS)
-        return (days + 40) * (self._day_seconds or 0.0)
+    def confirming_days(self) -> int:
+        return self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS)
+
+    def seconds_for(self, trials: int) -> float:
+        """What so many trials will take, with the confirmation."""
+        seconds = trials * self._trial_seconds
+        if self._judged_on is None:
+            seconds += (self.confirming_days + 40) * (self._day_seconds or 0.0)
+        return seconds
 
     def _typical_seed(self, first: int, days: int) -> int:
         """A run of mostly slow or mostly fast days would mislead. No plan has a say in the choice."""
@@ -91,49 +105,55 @@ class Judge:
     def _replay(self) -> Callable[[Plan], Days]:
         conditions = self._conditions
         seed = _TRIAL_SEEDS + self._seed
-        if can_rehearse(self._problem, conditions) and self._problem.requests:
+        if self.is_quick:
             affordable = _REHEARSED_RIDES / len(self._problem.requests)
             days = int(np.clip(affordable, *_REHEARSED_DAYS))
             numbers = [0] if conditions.certain else fair_days(seed, days)
             return Rehearsal(self._problem, conditions, seed, numbers).of
         days = self._days(_TRIAL_SHARE, _TRIAL_DAYS)
+        if self._judged_on:
+            affordable = self._days(_UNCONFIRMED_TRIAL_SHARE, _TRIAL_DAYS)
+            days = min(affordable, max(self._judged_on, _TRIAL_DAYS[0]))
         seed = self._typical_seed(seed, days)
 
         def simulated(plan: Plan) -> Days:
-            table = simulate(plan, conditions, days, seed, threads=1).days
+            table = simulate(plan, conditions, days, seed, threads=1, as_is=True).days
             return Days(*(table[name].to_numpy() for name in Days._fields))
 
         return simulated
 
     def trial(self, price: float, make: Callable[[], Plan]) -> Trial:
         began = time.perf_counter()
-        plan = self._finish(make())
+        plan = make()
         making = time.perf_counter() - began
         if self._day_seconds is None:
             self._day_seconds = self._time_a_day(plan)
         replay = self._replay
         began = time.perf_counter()
-        cost, kept, over, on_time = replay(plan)
-        self.trial_seconds = making + time.perf_counter() - began
-        owed = ~np.isnan(kept)
-        if not owed.any():
-            return Trial(price, plan, float(cost.mean()), (1.0, 0.0), (0.0, 0.0), 0.0)
-        shares = np.array([1 - kept, np.nan_to_num(over)])[:, owed]
-        on_time = on_time[~np.isnan(on_time)]
-        days = self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS)
-        margins = 2 * shares.std(axis=1) / math.sqrt(days)
+        days = replay(plan)
+        self._trial_seconds = making + time.perf_counter() - began
+        missed, spreads = np.transpose(
+            [
+                _mean_and_spread(1 - days.kept_share, of_none=1.0),
+                _mean_and_spread(days.ride_over_limit_share),
+                _mean_and_spread(1 - days.appointment_on_time_share),
+            ],
+        )
+        on_time_share, _ = _mean_and_spread(days.on_time_share)
         return Trial(
             price=price,
             plan=plan,
-            cost=float(cost.mean()),
-            missed=tuple(shares.mean(axis=1).tolist()),
-            margins=tuple(margins.tolist()),
-            on_time_share=float(on_time.mean()) if len(on_time) else 0.0,
+            cost=float(days.cost.mean()),
+            missed=missed,
+            spreads=spreads,
+            days=len(days.cost),
+            on_time_share=on_time_share,
         )
 
     def _time_a_day(self, plan: Plan) -> float:
         """The seconds that SimPy takes."""
-        simulate(plan, self._conditions, 1, threads=1)  # loads what a replay needs
+        # The first day loads what a replay needs.
+        simulate(plan, self._conditions, 1, threads=1, as_is=True)
         keeper = Bookkeeper(Script(plan, self._conditions))
         began = time.perf_counter()
         for day in range(5):
@@ -142,6 +162,12 @@ class Judge:
 
     def confirm(self, plan: Plan, attempt: int) -> Outcome:
         """Each attempt has new days."""
-        days = self._days(_CONFIRMING_SHARE, _CONFIRMING_DAYS)
+        days = self.confirming_days
         seed = self._typical_seed(attempt * _CONFIRMING_SEEDS + self._seed, days)
         return simulate(plan, self._conditions, days, seed, threads=1)
+
+
+def _mean_and_spread(shares: Floats, of_none: float = 0.0) -> tuple[float, float]:
+    """Over the days that have the share."""
+    known = shares[~np.isnan(shares)]
+    return (float(known.mean()), float(known.std())) if len(known) else (of_none, 0.0)

@@ -200,7 +200,8 @@ def _expected_late(
             floor = data.promise_opens
             if demand.pickup_wish < NEVER:
                 floor = min(0.0, max(floor, demand.pickup_wish - time))
-        late += _normal_below((mean - slack - data.grace) / spread)
+        weight = 1.0 if boards else 1.0 + data.appointment_risk
+        late += weight * _normal_below((mean - slack - data.grace) / spread)
         held = waits > 0 and (demand.firm_dropoff or not data.early_dropoff)
         if boards or held:
             # The mean and spread of a normal variable that is cut off below (Clark, 1961).

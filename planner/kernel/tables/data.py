@@ -170,6 +170,7 @@ class Data(Struct):
     drift: float  # the share by which every drive overruns
     # What a ride over its limit counts for in RISK, beside a late stop.
     ride_risk: float
+    appointment_risk: float  # what a late drop-off counts for in RISK, on top of that
     grace: float  # minutes of lateness that RISK overlooks
     promises: bool  # whether a pickup's window is the next two, around its planned time
     promise_opens: float

@@ -3,17 +3,19 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from statistics import mean
 from typing import Any
 
 import pandas as pd
 
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome
-from scenarios.outputs.pages import budget, phrases, words
-from scenarios.outputs.pages.phrases import count, listed, money, value
+from scenarios.outputs.pages import budget, equal_service, phrases, words
+from scenarios.outputs.pages.phrases import count, is_clear, listed, money, value
 
 _NOTICED = 5.0  # minutes by which a pickup moves
 _MOST_NAMED = 3
+_SAME_AMOUNT = 0.005
 _IF_PAID = {
     "route": "If drivers are paid only from pull-out to pull-in, so that unneeded hours go unpaid",
     "shift": "If a run that goes out is paid in full, and the others not at all",
@@ -26,15 +28,24 @@ _LOSSES = {
 }
 
 
-def is_clear(low: float, high: float) -> bool:
-    return low > 1e-9 or high < -1e-9
+def in_words(comparison: PeriodComparison) -> PeriodComparison:
+    """Where we have planned the second, the two go by what a reader would call them."""
+    if not comparison.terms.is_our_plan:
+        return comparison
+    theirs, ours = comparison.outcomes.values()
+    return replace(comparison, outcomes={"your schedule": theirs, "our plan": ours})
 
 
 def everything(comparison: PeriodComparison) -> Iterator[str]:
     """In the order of the page."""
+    comparison = in_words(comparison)
     for sentences in (
         warnings,
+        equal_service.verdict,
+        equal_service.about_the_measures,
         answers,
+        equal_service.about_the_times,
+        equal_service.about_the_cheapest,
         about_the_year,
         about_pay,
         for_riders,
@@ -69,7 +80,7 @@ def warnings(comparison: PeriodComparison) -> Iterator[str]:
         # What is handed on is paid for, and so is the same work.
         if extra and base.scenario.problem.unserved_cost is None:
             yield f"The two serve different requests, so their costs are not like for like: {listed(extra)}."
-        if warning := _unequal_in_simulation(first, base, name, other):
+        elif warning := _unequal_in_simulation(first, base, name, other):
             yield warning
 
 
@@ -110,16 +121,21 @@ def _unequal_in_simulation(
 
 
 def answers(comparison: PeriodComparison) -> Iterator[str]:
+    if comparison.shortfalls:
+        return
     for first, base, name, other in _pairs(comparison):
         gaps = other.sample.less(base.sample)
-        yield (
-            f"Against {first}, {name} {_about_cost(gaps.loc['cost'], base.scenario.currency)}. "
-            f"{_about_punctuality(gaps.loc['kept_share'])}"
-        )
+        cost = f"Against {first}, {name} {_about_cost(gaps.loc['cost'], base.scenario.currency)}."
+        if comparison.terms.cheapest:  # whose punctuality has a sentence of its own
+            yield cost
+        else:
+            yield f"{cost} {_about_punctuality(gaps.loc['kept_share'])}"
 
 
 def sentence(comparison: PeriodComparison) -> str:
     """Of the last plan, to open a page. It has no intervals, but claims only what they support."""
+    if comparison.terms.cheapest:
+        return equal_service.sentence(comparison)
     *_, (first, base, name, other) = _pairs(comparison)
     gaps = other.sample.less(base.sample)
     cost = gaps.loc["cost"].to_dict()
@@ -138,6 +154,8 @@ def sentence(comparison: PeriodComparison) -> str:
 
 
 def about_the_year(comparison: PeriodComparison) -> Iterator[str]:
+    if comparison.shortfalls:
+        return
     for _, base, name, other in _pairs(comparison):
         gap = other.sample.less(base.sample).loc["cost"].to_dict()
         if budget.has_a_year(base) and is_clear(gap["ci_low"], gap["ci_high"]):
@@ -151,9 +169,11 @@ def about_the_year(comparison: PeriodComparison) -> Iterator[str]:
 def about_pay(comparison: PeriodComparison) -> Iterator[str]:
     """With a roster: the difference under each rule of pay, and the runs that would have to go."""
     for first, base, name, other in _pairs(comparison):
-        if not any(result.runs for result in base.results):
+        if comparison.shortfalls or not any(result.runs for result in base.results):
             continue
         gaps = other.less_by_pay(base)
+        if gaps["difference"].max() - gaps["difference"].min() < _SAME_AMOUNT:
+            continue
         for rule, condition in _IF_PAID.items():
             yield f"{condition}, {name} {_about_cost(gaps.loc[rule], base.scenario.currency)}."
         yield _about_runs(first, base, name, other)
@@ -204,12 +224,12 @@ def _about_runs(
             f"Every run that {first} uses is needed by {name} too.",
         )
     spared = [
-        f"{run} on {count(days, 'day')}"
+        f"run {run} on {count(days, 'day')}"
         for run, days in (theirs - ours).most_common()
         if run not in dropped
     ]
     if spared:
-        sentences.append(f"It would leave in {listed(spared[: 2 * _MOST_NAMED])}.")
+        sentences.append(f"It would do without {listed(spared[: 2 * _MOST_NAMED])}.")
     if added:
         sentences.append(f"It uses {listed(added)}, which {first} does not.")
     if unused:

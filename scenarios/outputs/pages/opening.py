@@ -138,15 +138,20 @@ def tiles_against(
 ) -> list[Tile]:
     """One plan's figures, each with the other's below it."""
 
+    has_appointments = base.summary["mean"].notna()["appointment_on_time_share"]
+
     def figures(outcome: PeriodOutcome) -> dict[str, str]:
         mean = outcome.summary["mean"]
-        return {
+        found = {
             "Cost a day": money(mean["cost"], outcome.scenario.currency),
             "On-time performance": share(mean["kept_share"]),
+            "Appointments met": share(mean["appointment_on_time_share"]),
             "Rides over their time limit": share(mean["ride_over_limit_share"]),
             "Mean ride": f"{value(mean['ride_mean'])} min",
             "Runs driven a day": value(mean["runs"]),
         }
+        del found["Mean ride" if has_appointments else "Appointments met"]
+        return found
 
     theirs = figures(base)
     return [

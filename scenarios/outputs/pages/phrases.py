@@ -81,6 +81,11 @@ def few(number: float) -> str:
     return value(round(number, 1))
 
 
+def is_clear(low: float, high: float) -> bool:
+    """Whether the interval of a difference excludes zero."""
+    return low > 1e-9 or high < -1e-9
+
+
 def listed(items: Sequence[str]) -> str:
     if len(items) < 2:
         return "".join(items)

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from scenarios.outputs.pages import phrases, words
-from scenarios.outputs.pages.comparison import is_clear
 from scenarios.outputs.pages.opening import Tile
-from scenarios.outputs.pages.phrases import count, listed, value
+from scenarios.outputs.pages.phrases import count, is_clear, listed, value
 from scenarios.questions.study.fewest import meets
 from scenarios.questions.study.names import plural
 from scenarios.questions.study.study import Study

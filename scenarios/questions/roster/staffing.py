@@ -25,7 +25,7 @@ from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings.keys import Fleet
 from scenarios.notes import QuestionNote
-from sim.reliability.search import outlook_of
+from sim.reliability.steering import outlook_of
 from sim.results.shifts import most_at_once
 
 if TYPE_CHECKING:
