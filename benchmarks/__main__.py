@@ -59,6 +59,7 @@ BENCHMARKS = [
     fronts.evolution,
     fronts.round_trips,
     periods.month,
+    periods.equal_service,
     periods.year,
     backtests.backtest,
     rosters.designed_runs,

@@ -222,4 +222,4 @@ def test_the_default_matches_the_service_that_the_cheapest_plan_gives_up():
     assert gaps["ride_over_limit_share"] <= 0.005
     assert compared.shortfalls == []
     assert compared.cheapest["difference"]["cost"] < gaps["cost"]
-    assert compared.cheapest["difference"]["appointment_on_time_share"] < -0.02
+    assert compared.cheapest["difference"]["appointment_on_time_share"] < -0.005

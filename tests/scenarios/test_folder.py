@@ -205,7 +205,7 @@ def test_a_comparison_beside_its_input_prints_no_sheet_of_another_plan(command):
     command(f"plan s.toml {ONE_DAY} --out .")
     said = command(f"compare s.toml . {ONE_DAY} --out .")
     assert "our new one is not saved" in said
-    assert f"Against {Path.cwd().name}," in said
+    assert pd.read_csv("comparison.csv")["plan"][0] == Path.cwd().name
     assert not {"van-1", "Manifest"} & set(pd.ExcelFile("results.xlsx").sheet_names)
 
 

@@ -187,7 +187,7 @@ def test_a_comparison_adds_our_plan_and_claims_only_what_it_can():
 def test_unequal_work_is_said_first(tmp_path):
     scenarios.report(
         road(),
-        scenarios.compare(road(), {"<b>": IN_TURN.head(1)}),
+        scenarios.compare(road(), {"<b>": IN_TURN.head(1), "whole": IN_TURN}),
         tmp_path / "page.html",
     )
     page = (tmp_path / "page.html").read_text()

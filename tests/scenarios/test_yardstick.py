@@ -107,7 +107,7 @@ def mean_of(metric, file="out/summary.csv"):
 
 def test_a_comparison_warns_of_different_riders(case):
     said = case("compare-hides-declined", "compare", "scenario.toml", "schedule.csv")
-    assert "carries 2 rides a day, and schedule 3" in said
+    assert "carries 2 rides a day, and your schedule 3" in said
 
 
 def test_rides_that_are_handed_on_cancel_too(case):
