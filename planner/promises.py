@@ -59,10 +59,10 @@ class Promises:
         self._asked = problem
         self._earlier = start
         self._keep = math.inf if keep is None else keep
-        told = pickups(start) if start else {}
+        self._carried = pickups(start) if start else {}
         self._times = {
             name: time
-            for name, (_, time) in told.items()
+            for name, (_, time) in self._carried.items()
             if name in problem.by_id and self._leeway(name) < math.inf
         }
         self._shifts = _still_agreed(
@@ -87,7 +87,7 @@ class Promises:
         mixed = [j for j in self._whole.journeys if any(r.id in self._times for r in j)]
         affected = [journey for journey in mixed if any(r.id in lost for r in journey)]
         for riders in (affected, mixed):
-            new = {r.id for journey in riders for r in journey} - self._times.keys()
+            new = {r.id for journey in riders for r in journey} - self._carried.keys()
             if not (lost and new - self._set_aside):
                 continue
             before = self._set_aside

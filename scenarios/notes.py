@@ -17,7 +17,7 @@ class QuestionNote(Wording):
         "That flatters it. For a fair comparison, give the schedule alone."
     )
     TAXIS_SINGLY = (
-        "Your schedule shares no ride by {type}, so our plan shares none either. "
+        "On a day when your schedule shares no ride by {type}, our plan shares none either. "
         "If it may, set fleet.{type}.shared = true."
     )
     PROMISE_BROKEN = "The promise to {request} is not kept: {why}"

@@ -76,6 +76,9 @@ class DayResult:
         accounts = replayed.accounts.join([doors, rides[_FIRST[:5]]])
         accounts["hour"] = [request.hour for request in requests]
         accounts["is_cancelled"] = [request.cancelled for request in requests]
+        accounts["is_same_day"] = [
+            request.booked_at is not None for request in requests
+        ]
         used = {vehicle for vehicle, _ in pickups(plan).values()}
         return cls(
             day=scenario.day,

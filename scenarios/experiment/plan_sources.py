@@ -124,7 +124,7 @@ class PlanSource:
 
 def as_scheduled(scenario: Scenario, sources: Sequence[PlanSource]) -> Scenario:
     """The day as the makers of these plans knew it: with the rides that were cancelled afterwards."""
-    if scenario.cancellations is None:
+    if not scenario.export.cancelled:
         return scenario
     named = [set(source.named(scenario)) for source in sources]
     scenario = with_cancelled(scenario, set().union(*named))

@@ -17,14 +17,12 @@ class Cancellations:
 
     Attributes:
         problem: The day without them.
-        ids: Those of the day's cancelled rows.
     """
 
     def __init__(self, assembly: Assembly, day: Day | None, problem: Problem) -> None:
         self._assembly = assembly
         self._day = day
         self.problem = problem
-        self.ids = assembly.requests.cancelled(day).keys()
 
     def build(self, late: Collection[str]) -> Built:
         with keeping_notes(quiet=True):

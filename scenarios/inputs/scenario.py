@@ -79,6 +79,7 @@ class Export:
     requests: Requests | None = None
     ids: frozenset[str] = frozenset()  # of all the table's rows, planned or not
     dates: frozenset[dt.date] = frozenset()  # on which the table has rows
+    cancelled: frozenset[str] = frozenset()  # the ids of the day's rows that are
     shared_types: frozenset[str] = (
         frozenset()
     )  # that the scenario itself says are shared
@@ -145,16 +146,17 @@ class Scenario:
 
 
 def with_cancelled(scenario: Scenario, named: Collection[str]) -> Scenario:
-    """With a request for each cancelled row that a plan has `named`.
-
-    A problem that a user has put in place of the table's stays as it is.
-    """
+    """With a request for each cancelled row that a plan has `named`."""
+    late = scenario.export.cancelled.intersection(named)
+    if late <= scenario.problem.by_id.keys():
+        return scenario
     cancellations = scenario.cancellations
     if cancellations is None or cancellations.problem is not scenario.problem:
-        return scenario
-    late = cancellations.ids & set(named)
-    if not late:
-        return scenario
+        raise InputError(
+            f"the schedule gives a run to the cancelled ride {min(late)}, which cannot be added to a "
+            "scenario that was pickled or given another problem. Load the scenario with your changes, "
+            "or take the cancelled rides out of the schedule.",
+        )
     built = cancellations.build(late)
     return replace(scenario, problem=built.problem, groups=built.groups)
 
@@ -196,6 +198,7 @@ def scenario_of(
     rows: int,
 ) -> Scenario:
     settings = assembly.settings
+    cancelled = frozenset(assembly.requests.cancelled(built.day))
     return Scenario(
         problem=built.problem,
         conditions=build_conditions(assembly.simulation, settings.service),
@@ -207,7 +210,7 @@ def scenario_of(
         tables=built.tables,
         units=settings.units,
         service=settings.service,
-        export=export_of(assembly, built.calendar),
+        export=replace(export_of(assembly, built.calendar), cancelled=cancelled),
         currency=settings.currency if assembly.is_priced else "",
         is_priced=assembly.is_priced,
         rows=rows,
@@ -220,7 +223,7 @@ def scenario_of(
         day_seed=_day_seed(built.calendar.day, assembly.requests.days.all),
         day="" if built.calendar.day is None else str(built.calendar.day),
         cancellations=Cancellations(assembly, built.day, built.problem)
-        if assembly.requests.has_cancellations
+        if cancelled
         else None,
     )
 
@@ -235,7 +238,12 @@ def export_of(assembly: Assembly, calendar: Calendar) -> Export:
         if vehicles.shared and "shared" in vehicles.model_fields_set
     )
     return Export(
-        settings.schedule, calendar, settings.requests, table.ids, dates, shared_types
+        settings.schedule,
+        calendar,
+        settings.requests,
+        table.ids,
+        dates,
+        shared_types=shared_types,
     )
 
 

@@ -21,6 +21,7 @@ from scenarios.notes import QuestionNote
 from sim.reliability.matching import Candidate, choose
 
 _MATCHING_SHARE = 0.85  # of the progress
+_AMPLE_DAYS = 10  # more change no search, so that a longer period can reuse them
 _OWN_STARTS = ("tabu", "annealing")  # the methods that cannot go on from a plan
 
 
@@ -65,7 +66,7 @@ class Rivalry:
             scenario = as_scheduled(scenario, [source])
             theirs = source.plan(scenario)
             scenario = _on_their_terms(scenario, theirs)
-            days = len(experiment.period.days)
+            days = min(len(experiment.period.days), _AMPLE_DAYS)
             job = Match(scenario, in_scenario(theirs, scenario), self._keep, days)
             (candidates[scenario.day],) = yield from results_of([job])
 
@@ -91,14 +92,17 @@ class Rivalry:
         else:
             (plan,) = yield from results_of([self._search(scenario, theirs)])
             plan = replace(plan, problem=scenario.problem)
-        rides = {
-            request.id: request
-            for request, *_ in theirs.timed_requests()
-            if not request.cancelled
-        }
+        held = [
+            ride
+            for ride, *_ in theirs.timed_requests()
+            if not ride.cancelled and (ride.standing or self._keep is not None)
+        ]
         broken = plan.details.get("promises_not_kept", {})
-        self._standing_orders[day] = sum(ride.standing for ride in rides.values())
-        self._broken_promises[day] = len(rides.keys() & broken)
+        self._standing_orders[day] = sum(ride.standing for ride in held)
+        # No plan holds a ride that is booked on the day.
+        self._broken_promises[day] = sum(
+            ride.id in broken or ride.booked_at is not None for ride in held
+        )
         return plan
 
     def _search(self, scenario: Scenario, theirs: Plan) -> Search:
@@ -131,6 +135,7 @@ class Rivalry:
 def _on_their_terms(scenario: Scenario, theirs: Plan) -> Scenario:
     """The day for our search, without the savings that are not the plan's doing."""
     problem = _their_riders_first(scenario.problem, theirs)
+    unknowing = [replace(request, cancelled=False) for request in problem.requests]
     singly = hired_types(problem.fleet) - scenario.export.shared_types
     singly -= set(_sharing_types(theirs))
     fleet = []
@@ -140,13 +145,13 @@ def _on_their_terms(scenario: Scenario, theirs: Plan) -> Scenario:
             fleet.append(replace(vehicle_type, shared=False))
         else:
             fleet.append(vehicle_type)
-    return replace(scenario, problem=replace(problem, fleet=fleet))
+    return replace(scenario, problem=replace(problem, requests=unknowing, fleet=fleet))
 
 
 def _sharing_types(plan: Plan) -> Iterator[str]:
     for route in plan.routes:
         aboard = accumulate(BOARDINGS.get(stop.kind, 0) for stop in route.stops)
-        if max(aboard) > 1:
+        if max(aboard, default=0) > 1:
             yield plan.vehicle_type(route).name
 
 

@@ -155,7 +155,6 @@ class Rehearsal:
         """Whether a vehicle goes for each request."""
         ahead = np.array([request.booked_at is None for request in script.requests])
         live: _Mask = ~(self._draws["cancels"] & ahead[:, None])
-        live[[request.cancelled for request in script.requests]] = False
         for journey in self._problem.journeys:
             for request in journey[1:]:
                 number = script.numbers[request.id]

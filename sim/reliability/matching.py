@@ -12,9 +12,10 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from network.basics.arrays import Floats
-from planner import Plan, Problem
+from planner import Plan, check
 from planner.budget import Budget
-from sim.reliability.steering import CautiousSearch, Goal, Pacing
+from planner.model.plan import left_out
+from sim.reliability.steering import CautiousSearch, Goal, Pacing, carrying_most
 from sim.reliability.trials import Judge, Trial
 from sim.replay.conditions import Conditions
 
@@ -65,27 +66,37 @@ def match(
     budget.default_to(seconds=_DEFAULT_SECONDS)
     judge = Judge(problem, conditions, budget, seed, replications)
     with budget.stopping_on_interrupt():
-        goal = Goal(_allowed(judge.trial(0.0, lambda: rival), replications, days))
+        theirs = judge.trial(0.0, lambda: rival)
+        goal = Goal(_allowed(theirs, replications * days))
         search = CautiousSearch(problem, conditions, budget, seed, threads, rival, keep)
         pacing = _QUICK_PACING if judge.is_quick else _SLOW_PACING
         trials = search.trials(judge, lambda: goal, pacing)
-    wholes = _wholes(problem)
+    if not check(rival) and not budget.interrupted.is_set():
+        # To change nothing is a sure match.
+        trials = carrying_most(
+            [*trials, theirs._replace(missed=np.minimum(theirs.missed, goal.most))]
+        )
+    wholes = _wholes(rival)
     return [
         Candidate(plan, plan.cost, (missed - goal.most).tolist(), wholes)
         for _, plan, _, missed, *_ in trials
     ]
 
 
-def _allowed(rival: Trial, replications: int, days: int) -> Floats:
-    """What the rival misses, and less where too few days will judge for an even match to show."""
-    errors = rival.spreads * math.sqrt((1 / replications + 1 / rival.days) / days)
+def _allowed(rival: Trial, judged_on: int) -> Floats:
+    """What the rival misses, and less where too few days try or judge for an even match to hold.
+
+    The luck of the trials does not average out over a period, since each day's luckiest is chosen.
+    """
+    errors = rival.spreads * math.sqrt(1 / judged_on + 1 / rival.days)
     caution = np.maximum(_ERRORS * errors - EQUAL_WITHIN, 0.0)
     allowed = np.maximum(rival.missed - caution, rival.missed / 2)
     return np.asarray(np.maximum(allowed, _AS_GOOD_AS_NONE))
 
 
-def _wholes(problem: Problem) -> list[int]:
-    rides = [request for request in problem.requests if not request.cancelled]
+def _wholes(rival: Plan) -> list[int]:
+    refused = left_out(rival)
+    rides = [request for request in rival.problem.requests if request.id not in refused]
     appointments = sum(request.dropoff.latest < math.inf for request in rides)
     return [len(rides), len(rides), appointments]
 

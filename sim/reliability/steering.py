@@ -138,9 +138,7 @@ class CautiousSearch:
         else:  # punctuality comes free, so the time goes to the cost
             engine.search(_searching_part(self._budget, judge, 1, 1.0))
             trials.append(tried(0.0, plain_plan))
-            if self._carries_more(trials[1].plan, trials[0].plan):
-                del trials[0]  # which is cheap for the wrong reason
-        return trials
+        return carrying_most(trials)
 
     def _first_search(self, share: float) -> Engine:
         promises = self._promises
@@ -163,9 +161,13 @@ class CautiousSearch:
     def _finished(self, plan: Plan) -> Plan:
         return deliver(self._promises.account(plan), self._problem, self._budget)
 
-    def _carries_more(self, plan: Plan, other: Plan) -> bool:
-        must_serve = self._problem.unserved_cost is None
-        return must_serve and len(left_out(plan)) < len(left_out(other))
+
+def carrying_most(trials: list[Trial]) -> list[Trial]:
+    """A plan that leaves more riders out than another, at no price, is cheap for the wrong reason."""
+    if trials[0].plan.problem.unserved_cost is not None:
+        return trials
+    fewest = min(len(left_out(trial.plan)) for trial in trials)
+    return [trial for trial in trials if len(left_out(trial.plan)) == fewest]
 
 
 def _as_planned_for(problem: Problem, conditions: Conditions) -> Conditions:

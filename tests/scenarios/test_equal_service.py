@@ -83,9 +83,40 @@ def test_a_cancelled_ride_does_not_stand_in_the_way_of_its_rebooking():
     assert means(compared, "served") == [2, 2]
 
 
-def test_a_scenario_with_cancelled_rows_can_be_pickled():
+def test_a_schedule_that_was_read_first_keeps_its_cancelled_rides():
+    scenario = day_with_cancellations()
+    compared = scenarios.compare(scenario, scenarios.read_schedule(PAIRS, scenario))
+    assert means(compared, "cost") == pytest.approx([480, 480])
+
+
+def test_a_pickled_scenario_refuses_a_comparison_with_hindsight():
     again = pickle.loads(pickle.dumps(day_with_cancellations()))
     assert list(again.problem.by_id) == ["r0", "r2"]
+    with pytest.raises(InputError, match="cancelled ride r1"):
+        scenarios.compare(again, PAIRS)
+
+
+def test_our_plan_is_the_same_whoever_cancels():
+    def our_routes(cancelled):
+        statuses = ["Cancelled" if n in cancelled else "Completed" for n in range(6)]
+        table = trips(
+            6, status=statuses, dropoff_lat=[47.05 + n / 100 for n in range(6)]
+        )
+        scenario = load(
+            table, fleet__van__count=6, plan__iterations=200, simulation__replications=5
+        )
+        theirs = schedule(**{f"r{n}": f"van-{n + 1} 09:00" for n in range(6)})
+        _, ours = scenarios.compare(scenario, theirs).outcomes.values()
+        return ours.plan.routes
+
+    assert our_routes({5}) == our_routes({3, 4, 5})
+
+
+def test_a_ride_that_is_booked_on_the_day_is_not_said_to_be_kept():
+    scenario = two_rides_that_could_share(booked_at=[None, "08:00"])
+    compared = scenarios.compare(scenario, APART, keep=5).compared
+    assert compared.terms.broken_promises == 1
+    assert not list(page.warnings(compared))
 
 
 def test_our_saved_plans_with_cancelled_rides_open_again(dialaride, tmp_path):

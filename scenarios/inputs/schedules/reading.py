@@ -24,7 +24,7 @@ from planner.model.unserved import Reason
 from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.fleet.rosters import part_name
 from scenarios.inputs.notes import ScheduleNote
-from scenarios.inputs.scenario import Export, Scenario
+from scenarios.inputs.scenario import Export, Scenario, with_cancelled
 from scenarios.inputs.schedules.schedule_table import TIMES as SCHEDULE_TIMES
 from scenarios.inputs.schedules.schedule_table import open_schedule
 from scenarios.inputs.settings.clocks import Calendar
@@ -46,7 +46,8 @@ def read_schedule(source: Source, scenario: Scenario) -> Plan:
     """Read a schedule that was made elsewhere, as a plan.
 
     Drives from and to the depot are added, and so are missing drop-offs and owed
-    breaks that fit. The plan may well break rules: see `planner.check`.
+    breaks that fit. The plan may well break rules: see `planner.check`. If it gives
+    a run to cancelled rows, its problem has those too.
 
     Args:
         source: A file or a DataFrame, with a row for each stop or for each ride.
@@ -58,7 +59,8 @@ def read_schedule(source: Source, scenario: Scenario) -> Plan:
         >>> len(schedule.routes)
         1
     """
-    return ScheduleFile(source, scenario.export).plan(scenario)
+    file = ScheduleFile(source, scenario.export)
+    return file.plan(with_cancelled(scenario, file.given_a_run(scenario)))
 
 
 class ScheduleFile:

@@ -14,6 +14,9 @@ from scenarios.outputs.pages import budget, equal_service, phrases, words
 from scenarios.outputs.pages.phrases import count, is_clear, listed, money, value
 
 _NOTICED = 5.0  # minutes by which a pickup moves
+# A missed trip now and then is no other work: for one rider on this share of days, or this share of all.
+_OFTEN = 0.1
+_FEW = 0.005
 _MOST_NAMED = 3
 _SAME_AMOUNT = 0.005
 _IF_PAID = {
@@ -65,9 +68,10 @@ def warnings(comparison: PeriodComparison) -> Iterator[str]:
     """Of days that failed, and of plans that do different work."""
     yield from words.about_failures(comparison.base)
     for first, base, name, other in _pairs(comparison):
-        theirs = _by_request(base, "pickup_time").dropna().index
-        ours = _by_request(other, "pickup_time").dropna().index
+        theirs = _planned_ahead(base)
+        ours = _planned_ahead(other)
         extra = []
+        told = ours[:0]
         for one, rival, ids in [
             (name, first, ours.difference(theirs)),
             (first, name, theirs.difference(ours)),
@@ -80,13 +84,20 @@ def warnings(comparison: PeriodComparison) -> Iterator[str]:
         # What is handed on is paid for, and so is the same work.
         if extra and base.scenario.problem.unserved_cost is None:
             yield f"The two serve different requests, so their costs are not like for like: {listed(extra)}."
-        elif warning := _unequal_in_simulation(first, base, name, other):
+            told = ours.symmetric_difference(theirs)
+        if warning := _unequal_in_simulation(first, base, name, other, told):
             yield warning
 
 
 def _by_request(outcome: PeriodOutcome, column: str) -> "pd.Series[float]":
     accounts = outcome.accounts.set_index(["day", "id"])
     return accounts[column][~accounts["is_cancelled"].astype(bool)]
+
+
+def _planned_ahead(outcome: PeriodOutcome) -> pd.Index:
+    """A ride that is booked on the day is the dispatcher's, and shows only in simulation."""
+    is_same_day = _by_request(outcome, "is_same_day").astype(bool)
+    return _by_request(outcome, "pickup_time")[~is_same_day].dropna().index
 
 
 def _travelled(outcome: PeriodOutcome) -> "pd.Series[float]":
@@ -103,13 +114,14 @@ def _unequal_in_simulation(
     base: PeriodOutcome,
     name: str,
     other: PeriodOutcome,
+    told: pd.Index,
 ) -> str:
-    """Both meet the same no-shows, so any difference is in whom they fail."""
-    gaps = _travelled(other).sub(_travelled(base), fill_value=0).abs()
+    """Both meet the same no-shows, so any difference is in whom they fail. Some are `told` of already."""
+    gaps = _travelled(other).sub(_travelled(base), fill_value=0).abs().drop(told)
     differing = list(
         gaps[gaps > 1e-9].sort_values(ascending=False, kind="stable").index,
     )
-    if not differing:
+    if not (gaps > _OFTEN).any() and gaps.sum() <= _FEW * _travelled(base).sum():
         return ""
     ours, theirs = (
         value(outcome.summary["mean"]["served"]) for outcome in (other, base)

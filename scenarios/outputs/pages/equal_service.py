@@ -64,10 +64,26 @@ def about_the_measures(comparison: PeriodComparison) -> Iterator[str]:
             f"Service counts as equal if none of these is over {100 * EQUAL_WITHIN:g} points worse, "
             "on simulated days that had no part in the planning."
         )
+    theirs, ours = comparison.outcomes.values()
+    gaps = ours.sample.less(theirs.sample)
+    worst = max(
+        (
+            -SERVICE[metric] * gaps[end].fillna(0.0)[metric]
+            for metric in metrics
+            for end in ("ci_low", "ci_high")
+        ),
+        default=0.0,
+    )
+    if worst > 2 * EQUAL_WITHIN and not comparison.shortfalls:
+        yield (
+            "That match is not certain. By its 95% interval, "
+            f"one of them may be {100 * worst:.1f} points worse. "
+            "More days, or more simulation.replications, would tell."
+        )
     if comparison.shortfalls:
         yield (
             "A longer search may close the gap: give --time. It may also be that your schedule "
-            "does what the scenario's rules forbid, or that its fleet has no room for better service."
+            "does what the scenario's rules forbid, or that the fleet has no room for more."
         )
 
 
