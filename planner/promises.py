@@ -53,7 +53,7 @@ class Promises:
             raise InputError(
                 "keep needs a start: the plan whose promises are to be kept",
             )
-        if keep is not None and not 0 <= keep < math.inf:
+        if keep is not None and not keep >= 0:
             raise InputError(f"keep must be 0 or more minutes, not {keep}")
         self.start = start
         self._asked = problem
@@ -63,7 +63,8 @@ class Promises:
         self._times = {
             name: time
             for name, (_, time) in self._carried.items()
-            if name in problem.by_id and self._leeway(name) < math.inf
+            if name in problem.by_id
+            and (keep is not None or problem.by_id[name].standing)
         }
         self._shifts = _still_agreed(
             problem,
@@ -146,15 +147,19 @@ class Promises:
 
     @property
     def told(self) -> Mapping[str, float]:
-        """The pickup time of each ride of `problem` that was promised."""
-        return self._times
+        """The pickup time of each ride of `problem` that was promised one."""
+        return {
+            name: time
+            for name, time in self._times.items()
+            if self._leeway(name) < math.inf
+        }
 
     def steady(self, timetable: Timetable) -> None:
         """Make a timetable move no pickup for what a driver's minute or so would save."""
         tariffs = map(marginal_tariff, timetable.problem.fleet)
         dearest = max(tariff.per_hour for tariff in tariffs) or 1.0
         price = _STEADINESS * timetable.money * dearest / 60
-        for name, time in self._times.items():
+        for name, time in self.told.items():
             pickup = timetable.times.get((name, "pickup"))
             if pickup is not None:
                 off = timetable.program.variable(0, math.inf, price)
@@ -173,7 +178,7 @@ class Promises:
         return replace(plan, problem=self.problem, shifts={})
 
     def steadied(self, plan: Plan) -> Plan:
-        if not self._times:
+        if not self.told:
             return plan
         routes = best_times(plan.problem, plan.routes, True, self.steady)
         return replace(plan, routes=routes)

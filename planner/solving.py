@@ -67,7 +67,8 @@ def solve(
         progress: A function that is told the share of the work that is done.
         keep: Each ride of `start` stays served, with its pickup within so many
             minutes. Any that cannot is named in `details["promises_not_kept"]`.
-            A standing order stays within 5 minutes, with or without this.
+            A standing order stays within 5 minutes, with or without this. With `math.inf`
+            the other rides stay served, at any time.
 
     Returns:
         The best plan that was found. Its `unserved` says why each request that it

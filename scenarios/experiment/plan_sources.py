@@ -14,7 +14,7 @@ from planner.files.plans import read_plan_file
 from planner.model.changes import pickups
 from planner.model.checker import check, is_merely_tight, malformed
 from scenarios.inputs.period import AnyPeriod
-from scenarios.inputs.scenario import Scenario, with_cancelled
+from scenarios.inputs.scenario import Scenario, as_known_to
 from scenarios.inputs.schedules.reading import ScheduleFile, is_plan_file
 from scenarios.notes import QuestionNote
 from scenarios.tables.files import Source
@@ -124,10 +124,10 @@ class PlanSource:
 
 def as_scheduled(scenario: Scenario, sources: Sequence[PlanSource]) -> Scenario:
     """The day as the makers of these plans knew it: with the rides that were cancelled afterwards."""
-    if not scenario.export.cancelled:
+    if not (sources and scenario.export.cancelled | scenario.export.denied):
         return scenario
     named = [set(source.named(scenario)) for source in sources]
-    scenario = with_cancelled(scenario, set().union(*named))
+    scenario = as_known_to(scenario, set().union(*named))
     late = {request.id for request in scenario.problem.requests if request.cancelled}
     if late:
         note(QuestionNote.CANCELLED_LATE(count=len(late)))

@@ -12,6 +12,7 @@ import pandas as pd
 from network.basics.arrays import Floats
 from network.basics.errors import InputError, suggest
 from network.basics.notebooks import with_clocks
+from network.basics.notes import keeping_notes
 from planner import Plan
 from planner.files.plans import PlanFile
 from scenarios.experiment.day_results import DayResult
@@ -19,7 +20,7 @@ from scenarios.experiment.plan_sources import names_in
 from scenarios.experiment.records import Replayed
 from scenarios.experiment.year import Year, year_of
 from scenarios.inputs.period import AnyPeriod, OneDay
-from scenarios.inputs.scenario import Scenario, with_cancelled
+from scenarios.inputs.scenario import Scenario, as_known_to
 from sim import Outcome
 from sim.reliability.matching import EQUAL_WITHIN, SERVICE
 from sim.results.accounts import ACCOUNTS
@@ -308,7 +309,8 @@ class PeriodOutcome(Result):
         stored = PlanFile.model_validate_json(texts[day])
         scenario = self._period.scenario(day)
         named = names_in(stored.plan(scenario.problem))
-        return stored.plan(with_cancelled(scenario, named).problem)
+        with keeping_notes(quiet=True):
+            return stored.plan(as_known_to(scenario, named).problem)
 
     def __repr__(self) -> str:
         mean = self.summary["mean"]
@@ -390,10 +392,15 @@ class PeriodComparison:
             for name, sign in SERVICE.items()
             if sign * (theirs[name] - ours[name]) > EQUAL_WITHIN + 1e-12
         ]
-        travelled = ["served", "handed_on"]
-        if ours[travelled].sum() < (1 - EQUAL_WITHIN) * theirs[travelled].sum():
+        if self.riders_kept < 1 - EQUAL_WITHIN:
             behind.append("served")
         return behind
+
+    @property
+    def riders_kept(self) -> float:
+        """Of the rides that the first plan carries itself, the share that the last does."""
+        theirs, *_, ours = (each.accounts["served"] for each in self.outcomes.values())
+        return float(ours[theirs > 0].sum() / theirs.sum()) if theirs.any() else 1.0
 
     @property
     def base(self) -> PeriodOutcome:

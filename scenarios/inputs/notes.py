@@ -60,8 +60,8 @@ class StatusNote(Wording):
 
     CANCELLED = (
         "{table}: {count:,} cancelled {rows_are} left out, of {total:,}. The simulation adds no "
-        "cancellations of its own. A plan knows of them in advance, but for those to which "
-        "a schedule that is given has assigned a run."
+        "cancellations of its own, so a new plan knows of them in advance. "
+        "Those that have a run in a schedule that you give are put back."
     )
     CANCELLED_TWICE = (
         "{table}: {count:,} cancelled {rows_are} left out, of {total:,}. By simulation.late_cancel, a "
@@ -253,6 +253,11 @@ class ScheduleNote(Wording):
         "left out of the requests."
     )
     OTHER_STOPS = "{table}: {count:,} rows are passed over, as they are neither a ride's stop nor a break."
+    DENIED_UNPAID = (
+        "Denied requests that are left out of every figure: {count:,}. The schedule does not carry them, "
+        "and service.unserved_cost would charge it for rides that nobody gave."
+    )
+    NEGOTIATED = "{table}: pickups that lie outside their windows, and are taken as negotiated: {count:,}."
     NO_VEHICLE = (
         "{table}: {count:,} rows are passed over, as they are given to no vehicle."
     )

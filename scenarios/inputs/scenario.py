@@ -16,7 +16,7 @@ import planner
 import sim
 from network import InputError, RoadNetwork
 from network.basics.errors import refuse
-from network.basics.notes import keeping_notes
+from network.basics.notes import keeping_notes, note
 from network.basics.text import read_text
 from network.basics.wording import Message
 from network.straight import StraightLines
@@ -24,6 +24,7 @@ from scenarios.inputs.assembly import Assembly, Built
 from scenarios.inputs.cancellations import Cancellations
 from scenarios.inputs.geography import feeds
 from scenarios.inputs.geography.zones import Zone
+from scenarios.inputs.notes import ScheduleNote
 from scenarios.inputs.overview import as_html
 from scenarios.inputs.settings.calibrations import calibrated, read_calibration
 from scenarios.inputs.settings.changes import changed
@@ -79,7 +80,9 @@ class Export:
     requests: Requests | None = None
     ids: frozenset[str] = frozenset()  # of all the table's rows, planned or not
     dates: frozenset[dt.date] = frozenset()  # on which the table has rows
-    cancelled: frozenset[str] = frozenset()  # the ids of the day's rows that are
+    # The ids of the day's rows with these statuses.
+    cancelled: frozenset[str] = frozenset()
+    denied: frozenset[str] = frozenset()
     shared_types: frozenset[str] = (
         frozenset()
     )  # that the scenario itself says are shared
@@ -145,8 +148,23 @@ class Scenario:
         return as_html(repr(self)[1:-1], self.problem)
 
 
-def with_cancelled(scenario: Scenario, named: Collection[str]) -> Scenario:
-    """With a request for each cancelled row that a plan has `named`."""
+def as_known_to(scenario: Scenario, named: Collection[str]) -> Scenario:
+    """The day of a plan that has `named` these requests.
+
+    It has the cancelled rows among them. Where a third party would be paid for the rest, it lacks
+    the other rows that were denied, since nobody was paid for those.
+    """
+    scenario = _with_cancelled(scenario, named)
+    problem = scenario.problem
+    denied = scenario.export.denied.difference(named) & problem.by_id.keys()
+    if problem.unserved_cost is None or not denied:
+        return scenario
+    note(ScheduleNote.DENIED_UNPAID(count=len(denied)))
+    requests = [request for request in problem.requests if request.id not in denied]
+    return replace(scenario, problem=replace(problem, requests=requests))
+
+
+def _with_cancelled(scenario: Scenario, named: Collection[str]) -> Scenario:
     late = scenario.export.cancelled.intersection(named)
     if late <= scenario.problem.by_id.keys():
         return scenario
@@ -210,7 +228,11 @@ def scenario_of(
         tables=built.tables,
         units=settings.units,
         service=settings.service,
-        export=replace(export_of(assembly, built.calendar), cancelled=cancelled),
+        export=replace(
+            export_of(assembly, built.calendar),
+            cancelled=cancelled,
+            denied=assembly.requests.denied(built.day),
+        ),
         currency=settings.currency if assembly.is_priced else "",
         is_priced=assembly.is_priced,
         rows=rows,

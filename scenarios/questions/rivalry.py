@@ -1,14 +1,14 @@
 """Our plan against a user's schedule: made with the same knowledge, and to serve riders as well."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
 
 from network import InputError
 from network.basics.notes import note
-from planner import Plan, Problem
+from planner import Plan
 from planner.files.plans import PlanFile
-from planner.model.changes import pickups
 from planner.model.pay import hired_types
 from planner.model.plan import BOARDINGS
 from scenarios.experiment.days import Experiment
@@ -40,6 +40,8 @@ class Rivalry:
         self._experiment = experiment
         self._is_for_cost = cheapest
         self._keep = keep
+        # Their riders stay ours, so that no saving comes of swapping a dear ride for a cheap one.
+        self._leeway = math.inf if keep is None else keep
         planning = experiment.period.planning
         has_a_target = planning.reliability or planning.within_ride_limit
         self._is_for_equal_service = not (cheapest or has_a_target)
@@ -67,7 +69,7 @@ class Rivalry:
             theirs = source.plan(scenario)
             scenario = _on_their_terms(scenario, theirs)
             days = min(len(experiment.period.days), _AMPLE_DAYS)
-            job = Match(scenario, in_scenario(theirs, scenario), self._keep, days)
+            job = Match(scenario, in_scenario(theirs, scenario), self._leeway, days)
             (candidates[scenario.day],) = yield from results_of([job])
 
         with experiment.first_pass(_MATCHING_SHARE):
@@ -116,7 +118,9 @@ class Rivalry:
         has_promises = self._keep is not None or has_standing_orders
         if planning.method in _OWN_STARTS and not has_promises:
             return Search(scenario)
-        return Search(scenario, in_scenario(theirs, scenario), self._keep)
+        may_hand_on = self._is_for_cost and scenario.problem.unserved_cost is not None
+        keep = self._keep if may_hand_on else self._leeway
+        return Search(scenario, in_scenario(theirs, scenario), keep)
 
     def terms(self, days: Sequence[str], certain: bool) -> Terms:
         """Of the `days` that have succeeded."""
@@ -134,7 +138,7 @@ class Rivalry:
 
 def _on_their_terms(scenario: Scenario, theirs: Plan) -> Scenario:
     """The day for our search, without the savings that are not the plan's doing."""
-    problem = _their_riders_first(scenario.problem, theirs)
+    problem = scenario.problem
     unknowing = [replace(request, cancelled=False) for request in problem.requests]
     singly = hired_types(problem.fleet) - scenario.export.shared_types
     singly -= set(_sharing_types(theirs))
@@ -153,15 +157,3 @@ def _sharing_types(plan: Plan) -> Iterator[str]:
         aboard = accumulate(BOARDINGS.get(stop.kind, 0) for stop in route.stops)
         if max(aboard, default=0) > 1:
             yield plan.vehicle_type(route).name
-
-
-def _their_riders_first(problem: Problem, theirs: Plan) -> Problem:
-    """Where not everyone fits, ours must not swap a dear ride of theirs for a cheap one that they refused."""
-    carried = pickups(theirs)
-    if problem.unserved_cost is not None or len(carried) == len(problem.requests):
-        return problem
-    requests = [
-        replace(request, promised=True) if request.id in carried else request
-        for request in problem.requests
-    ]
-    return replace(problem, requests=requests)

@@ -165,6 +165,55 @@ def test_ours_does_not_swap_a_dear_ride_of_theirs_for_one_that_they_refused():
     assert list(ours.plan.unserved) == ["r1"]
 
 
+def test_a_rider_whose_return_was_denied_keeps_the_ride_out():
+    table = trips(2, rider="Ada", pickup_time=["09:00", "21:00"])
+    scenario = load(table, fleet__van__shift=["08:00", "12:00"], **CALM)
+    compared = scenarios.compare(scenario, schedule(r0="van-1 09:00"))
+    _, ours = compared.outcomes.values()
+    assert means(compared, "served") == [1, 1]
+    assert planner.check(ours.plan) == []
+
+
+def test_equal_service_hands_none_of_their_riders_on():
+    scenario = load(trips(), service__unserved_cost=1, **CALM)
+    theirs = schedule(r0="van-1 09:00")
+    assert means(scenarios.compare(scenario, theirs), "served") == [1, 1]
+    assert means(scenarios.compare(scenario, theirs, cheapest=True), "served") == [1, 0]
+
+
+def test_a_schedule_is_not_charged_for_a_ride_that_it_denied():
+    table = trips(2, status=["Completed", "Denied"])
+    scenario = load(table, service__unserved_cost=500, **CALM)
+    theirs, ours = means(
+        scenarios.compare(scenario, schedule(r0="van-1 09:00")), "cost"
+    )
+    assert theirs == pytest.approx(ours)
+    assert theirs < 60
+
+
+@pytest.mark.parametrize(("negotiation", "on_time"), [(60, 1), (20, 0)])
+def test_their_negotiated_pickup_is_judged_as_ours_would_be(negotiation, on_time):
+    scenario = load(
+        trips(), service__negotiation=negotiation, service__pickup_window=10, **CALM
+    )
+    compared = scenarios.compare(scenario, schedule(r0="van-1 09:50"), keep=5)
+    assert means(compared, "kept_share") == [on_time, 1]
+    assert compared.compared.terms.broken_promises == 1 - on_time
+
+
+def test_longer_rides_are_said_however_few_the_days():
+    table = trips(
+        4, date=["2026-03-02"] * 2 + ["2026-03-03"] * 2, dropoff_lon=[9, 9.05, 9, 9.01]
+    )
+    changes = {key.replace("__", "."): value for key, value in CALM.items()}
+    changes |= {"requests.days": "all", "fleet.van.count": 2}
+    period = scenarios.load_period(source(table), changes)
+    theirs = table.assign(request=table["id"], vehicle=["van-1", "van-2"] * 2)
+    theirs = theirs[["request", "vehicle", "date", "pickup_time"]]
+    compared = scenarios.compare_period(period, theirs, threads=1)
+    assert "the mean ride takes" in " ".join(page.for_riders(compared))
+
+
 APART = schedule(r0="van-1 09:00", r1="van-1 09:40")
 
 
@@ -222,6 +271,7 @@ def test_with_no_match_no_saving_is_claimed():
     said = " ".join(page.everything(compared.compared))
     assert "we claim no saving" in said
     assert " less" not in said
+    assert "only 50.0%" in said
 
 
 def test_with_several_plans_there_is_nothing_to_keep():

@@ -168,6 +168,10 @@ class RequestTable:
             rows.pop(_id_of(row), None)
         return rows
 
+    def denied(self, day: Day | None) -> frozenset[str]:
+        rows = self.days.rows_of(day)
+        return frozenset(_id_of(row) for row in rows if status_of(row) == "denied")
+
     def hidden(self, day: Day | None) -> list[int]:
         """The numbers of a day's hidden rows that are left out. For all days, a day may have no others."""
         grid = self.table.grid

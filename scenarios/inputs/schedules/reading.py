@@ -15,16 +15,17 @@ from network.basics.clock import DAY, format_clock
 from network.basics.errors import nearest_word, refuse, suggest
 from network.basics.notes import keeping_notes, note
 from network.basics.text import read_bytes
-from planner import Plan, Problem
+from planner import Plan, Problem, Request
 from planner.model.completion import completed
 from planner.model.details import Details
 from planner.model.plan import Route, Visit, VisitKind
+from planner.model.problem import offered_shifts
 from planner.model.rounding import unrounded
 from planner.model.unserved import Reason
 from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.fleet.rosters import part_name
 from scenarios.inputs.notes import ScheduleNote
-from scenarios.inputs.scenario import Export, Scenario, with_cancelled
+from scenarios.inputs.scenario import Export, Scenario, as_known_to
 from scenarios.inputs.schedules.schedule_table import TIMES as SCHEDULE_TIMES
 from scenarios.inputs.schedules.schedule_table import open_schedule
 from scenarios.inputs.settings.clocks import Calendar
@@ -35,6 +36,7 @@ from scenarios.tables.files import Source
 from scenarios.tables.reader import Row
 
 _OPENS_JSON = re.compile(rb"[\s\0\xbb\xbf\xef\xfe\xff]*\{")  # after any byte-order mark
+_ROUNDING = 0.5  # minutes, by which a time in a table may be off
 _NOT_SCHEDULED = "not in the schedule"
 
 
@@ -60,7 +62,7 @@ def read_schedule(source: Source, scenario: Scenario) -> Plan:
         1
     """
     file = ScheduleFile(source, scenario.export)
-    return file.plan(with_cancelled(scenario, file.given_a_run(scenario)))
+    return file.plan(as_known_to(scenario, file.given_a_run(scenario)))
 
 
 class ScheduleFile:
@@ -185,7 +187,8 @@ class _Reader:
             for vehicle, visits in self._visits.items()
             if any(visit.request for visit in visits)
         ]
-        plan = self._with_nearest_times(written, self._completed(written))
+        plan = self._as_negotiated(self._completed(written))
+        plan = self._with_nearest_times(written, plan)
         added = Counter(visit.kind for route in plan.routes for visit in route.stops)
         added.subtract(visit.kind for route in written for visit in route.stops)
         if added["dropoff"] > 0:
@@ -207,6 +210,19 @@ class _Reader:
             note(ScheduleNote.PICKUPS_KEPT(table=self._table.name))
         return plan
 
+    def _as_negotiated(self, plan: Plan) -> Plan:
+        """An operator may move a rider's time as far as our plans may."""
+        if self._file.with_history:
+            return plan
+        shifts = {
+            request.id: shift
+            for request, _, pickup, _ in plan.timed_requests()
+            if (shift := _agreed_shift(request, pickup, self._problem.negotiation))
+        }
+        if shifts:
+            note(ScheduleNote.NEGOTIATED(table=self._table.name, count=len(shifts)))
+        return replace(plan, shifts=shifts)
+
     def _with_nearest_times(self, written: Sequence[Route], plan: Plan) -> Plan:
         """Rounding alone breaks no rule. But actual times are judged by what riders were told."""
         if self._is_manifest or self._file.with_history:
@@ -214,7 +230,7 @@ class _Reader:
         faults = len(planner.check(plan))
         if not faults:
             return plan
-        retimed = replace(plan, routes=unrounded(self._problem, written, plan.routes))
+        retimed = replace(plan, routes=unrounded(plan.agreed, written, plan.routes))
         mended = faults - len(planner.check(retimed))
         if mended <= 0:
             return plan
@@ -454,6 +470,21 @@ class _Reader:
                         row,
                         f"{name} is set down, but {vehicle} has not picked it up by then",
                     )
+
+
+def _agreed_shift(request: Request, pickup: float, limit: float) -> int:
+    """Of the shifts whose window holds the pickup, the one whose window opens nearest to it."""
+    opens = request.pickup.earliest
+    closes = request.pickup.latest
+    is_within = opens - _ROUNDING <= pickup <= closes + _ROUNDING
+    if is_within or request.told is not None:
+        return 0
+    fitting = [
+        shift
+        for shift in offered_shifts(request, limit)
+        if opens + shift <= pickup <= closes + shift
+    ]
+    return min(fitting, key=lambda shift: abs(request.time + shift - pickup), default=0)
 
 
 def _kind(cell: object) -> VisitKind:

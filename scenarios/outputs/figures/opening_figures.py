@@ -56,13 +56,13 @@ def rides_by_hour(outcome: PeriodOutcome) -> Figure:
 
 
 @styled
-def side_by_side(outcomes: Mapping[str, PeriodOutcome]) -> Figure:
+def side_by_side(outcomes: Mapping[str, PeriodOutcome], first: str = "cost") -> Figure:
     """Bars from zero, with 95% intervals. The first is the one that the others are held against."""
     figure = Picture((_SIZE[0], 1.2 + 0.45 * len(outcomes)), layout="constrained")
     rows = range(len(outcomes))
     colours = [BLUE if row else GREY for row in rows]
     panels = figure.subplots(1, 2, sharey=True)
-    for axes, metric in zip(panels, ["cost", "kept_share"], strict=True):
+    for axes, metric in zip(panels, [first, "kept_share"], strict=True):
         table = pd.DataFrame(
             [outcome.summary.loc[metric] for outcome in outcomes.values()],
         )

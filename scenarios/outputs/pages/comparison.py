@@ -14,6 +14,8 @@ from scenarios.outputs.pages import budget, equal_service, phrases, words
 from scenarios.outputs.pages.phrases import count, is_clear, listed, money, value
 
 _NOTICED = 5.0  # minutes by which a pickup moves
+_NOTICED_SHARE = 0.05  # by which rides or waits grow, however few the days
+_TAXI_SHIFT = 0.01  # of the rides
 # A missed trip now and then is no other work: for one rider on this share of days, or this share of all.
 _OFTEN = 0.1
 _FEW = 0.005
@@ -156,6 +158,9 @@ def sentence(comparison: PeriodComparison) -> str:
     if is_clear(cost["ci_low"], cost["ci_high"]):
         amount = money(abs(cost["difference"]), base.scenario.currency)
         saving = f"costs {amount} a day {'less' if cost['difference'] < 0 else 'more'}"
+    ours, theirs = _travelled(other).sum(), _travelled(base).sum()
+    if cost["difference"] < 0 and ours < (1 - _FEW) * theirs:
+        return f"Against {first}, {name} carries {1 - ours / theirs:.1%} fewer rides, so we claim no saving."
     service = "with no clear difference in punctuality"
     if is_clear(kept["ci_low"], kept["ci_high"]):
         more = "fewer" if kept["difference"] < 0 else "more"
@@ -256,7 +261,8 @@ def for_riders(comparison: PeriodComparison) -> Iterator[str]:
         losses = []
         for metric, phrase in _LOSSES.items():
             row: Any = gaps.loc[metric]
-            if row["difference"] > 0 and not row["ci_low"] <= 1e-9:
+            is_large = row["difference"] > _NOTICED_SHARE * row["base"] + 1e-9
+            if is_large or row["ci_low"] > 1e-9:
                 losses.append(
                     phrase.format(
                         value(row["other"], metric),
@@ -265,11 +271,17 @@ def for_riders(comparison: PeriodComparison) -> Iterator[str]:
                 )
         if moves := _about_moves(base, other):
             losses.append(moves)
+        if abs(gaps["difference"]["taxi_share"]) > _TAXI_SHIFT:
+            ours, theirs = (
+                value(gaps[side]["taxi_share"], "taxi_share")
+                for side in ("other", "base")
+            )
+            yield f"With {name}, taxis carry {ours} of the rides, against {theirs}."
         if losses:
             yield f"What riders lose with {name}: {'; '.join(losses)}."
         else:
             yield (
-                f"With {name}, rides and waits do not get longer, "
+                f"With {name}, rides and waits are not noticeably longer, "
                 f"and no pickup moves by over {_NOTICED:g} min."
             )
     failures = {
@@ -292,7 +304,7 @@ def _about_moves(base: PeriodOutcome, other: PeriodOutcome) -> str:
     if noticed.empty:
         return ""
     return (
-        f"{len(noticed):,} of {count(len(moves), 'pickup')} move "
+        f"{len(noticed):,} of {count(len(moves), 'pickup')} {'moves' if len(noticed) == 1 else 'move'} "
         f"by over {_NOTICED:g} min, and by up to {noticed.max():.0f}"
     )
 

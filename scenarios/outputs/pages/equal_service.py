@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 from planner.promises import STANDING_MINUTES
 from scenarios.experiment.results import PeriodComparison
-from scenarios.outputs.pages.phrases import count, is_clear, listed, money, value
+from scenarios.outputs.pages.phrases import count, is_clear, money, value
 from sim.reliability.matching import EQUAL_WITHIN, SERVICE
 
 _PHRASES = {
     "kept_share": "carries {} of accepted rides on time, against {}",
     "appointment_on_time_share": "meets {} of appointments, against {}",
     "ride_over_limit_share": "has {} of rides over their time limit, against {}",
-    "served": "carries {} rides a day, against {}",
 }
 
 
@@ -19,20 +18,24 @@ def _phrase(metric: str, ours: float, theirs: float) -> str:
     return _PHRASES[metric].format(value(ours, metric), value(theirs, metric))
 
 
-def _our_figures(comparison: PeriodComparison, metrics: list[str]) -> str:
-    theirs, ours = (each.summary["mean"] for each in comparison.outcomes.values())
-    return ". It ".join(
-        _phrase(metric, ours[metric], theirs[metric]) for metric in metrics
+def _shortfall(comparison: PeriodComparison, metric: str) -> str:
+    """With a digit more, since it may fall short by little."""
+    if metric == "served":
+        return f"carries only {comparison.riders_kept:.1%} of the rides that your schedule does"
+    theirs, ours = (
+        each.summary["mean"][metric] for each in comparison.outcomes.values()
     )
+    return _PHRASES[metric].format(f"{ours:.2%}", f"{theirs:.2%}")
 
 
 def sentence(comparison: PeriodComparison) -> str:
     """The saving at equal service, or that there is none to claim."""
     theirs, ours = comparison.outcomes.values()
     if comparison.shortfalls:
+        behind = [_shortfall(comparison, metric) for metric in comparison.shortfalls]
         return (
             "We found no plan that serves riders as well as your schedule, so we claim no saving. "
-            f"The nearest {_our_figures(comparison, comparison.shortfalls)}."
+            f"The nearest {'. It '.join(behind)}."
         )
     gap = ours.sample.less(theirs.sample).loc["cost"].to_dict()
     saving = "shows no clear difference in cost from your schedule"
@@ -40,12 +43,11 @@ def sentence(comparison: PeriodComparison) -> str:
         amount = money(abs(gap["difference"]), theirs.scenario.currency)
         direction = "less" if gap["difference"] < 0 else "more"
         saving = f"costs {amount} a day {direction} than your schedule"
-    held = ""
-    if times := _times_held(comparison):
-        held = f", and with {times}"
     if broken := comparison.terms.broken_promises:
-        held += f" (but for {broken:,})"
-    return f"At equal service{held}, our plan {saving}."
+        return f"At equal service, our plan {saving}, but it moves {count(broken, 'pickup')} too far."
+    if times := _times_held(comparison):
+        return f"At equal service, and with {times}, our plan {saving}."
+    return f"At equal service, our plan {saving}."
 
 
 def verdict(comparison: PeriodComparison) -> Iterator[str]:
@@ -56,16 +58,19 @@ def verdict(comparison: PeriodComparison) -> Iterator[str]:
 def about_the_measures(comparison: PeriodComparison) -> Iterator[str]:
     if not comparison.terms.cheapest:
         return
-    known = comparison.base.summary["mean"].dropna()
-    metrics = [metric for metric in _PHRASES if metric in SERVICE and metric in known]
-    if metrics:
-        yield (
-            f"Our plan {_our_figures(comparison, metrics)}. "
-            f"Service counts as equal if none of these is over {100 * EQUAL_WITHIN:g} points worse, "
-            "on simulated days that had no part in the planning."
-        )
     theirs, ours = comparison.outcomes.values()
     gaps = ours.sample.less(theirs.sample)
+    metrics = [metric for metric in _PHRASES if gaps["difference"].notna()[metric]]
+    if metrics:
+        figures = [
+            _phrase(metric, gaps["other"][metric], gaps["base"][metric])
+            for metric in metrics
+        ]
+        yield (
+            f"Our plan {'. It '.join(figures)}. "
+            f"Service counts as equal if none of these is over {100 * EQUAL_WITHIN:g} points worse "
+            "on simulated days that had no part in the planning, and if your schedule's riders are carried."
+        )
     worst = max(
         (
             -SERVICE[metric] * gaps[end].fillna(0.0)[metric]
@@ -88,14 +93,15 @@ def about_the_measures(comparison: PeriodComparison) -> Iterator[str]:
 
 
 def _times_held(comparison: PeriodComparison) -> str:
-    terms = comparison.terms
-    held = []
-    if terms.keep is not None:
-        held.append(f"every pickup within {terms.keep:g} min")
-    if terms.standing_orders and (terms.keep is None or terms.keep > STANDING_MINUTES):
-        orders = count(terms.standing_orders, "standing order")
-        held.append(f"{orders} within {STANDING_MINUTES:g} min")
-    return f"{listed(held)} of today's times" if held else ""
+    keep = comparison.terms.keep
+    standing = f"within {STANDING_MINUTES:g} min"
+    if keep is None:
+        has_any = comparison.terms.standing_orders > 0
+        return f"every standing order {standing} of today's time" if has_any else ""
+    held = f"every pickup within {keep:g} min of today's time"
+    if comparison.terms.standing_orders and keep > STANDING_MINUTES:
+        held += f" (standing orders {standing})"
+    return held
 
 
 def about_the_times(comparison: PeriodComparison) -> Iterator[str]:
@@ -103,8 +109,9 @@ def about_the_times(comparison: PeriodComparison) -> Iterator[str]:
     times = _times_held(comparison)
     if terms.broken_promises:
         yield (
-            f"Our plan was to keep {times}. It cannot keep {terms.broken_promises:,} of them "
-            "within the scenario's rules, and its plan.json says why."
+            f"Our plan was to keep {times}, and cannot for {count(terms.broken_promises, 'pickup')}. "
+            "That happens where today's time breaks the scenario's rules, or the ride is booked on the day. "
+            "changes.csv lists the pickups that move."
         )
     elif times and not terms.cheapest:
         yield f"Our plan keeps {times}."
@@ -124,7 +131,7 @@ def about_the_cheapest(comparison: PeriodComparison) -> Iterator[str]:
     losses = [
         _phrase(metric, gaps["other"][metric], gaps["base"][metric])
         for metric in _PHRASES
-        if -SERVICE.get(metric, 0) * gaps["difference"][metric] > 0.0005
+        if -SERVICE[metric] * gaps["difference"][metric] > 0.0005
     ]
     difference = gaps["difference"]["cost"]
     amount = money(abs(difference), theirs.scenario.currency)
