@@ -3,6 +3,9 @@
 Each day of demand is planned several times, and each plan meets delays of its own. So the means
 of the days are independent, and so are those of one day's plans: Student's interval over the
 topmost level that has several covers all the levels below it.
+
+The luck of a roster's design is no such level. All days share it, so it shows in no spread between
+them and does not shrink with their number. It is measured apart, and added.
 """
 
 from __future__ import annotations
@@ -10,7 +13,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import chain
 from typing import NamedTuple
 
@@ -70,11 +73,25 @@ class Sample:
     Attributes:
         days: By day of demand and plan.
         certain, lumps: As for `estimate`.
+        shared_luck: For each measure, half the interval of what all its days have in common.
     """
 
     days: Sequence[Sequence[Days]]
     certain: bool = False
     lumps: Floats | float = 0.0
+    shared_luck: Floats | float = 0.0
+
+    def one_of(self, draws: Sequence[Sample]) -> Sample:
+        """With intervals that also cover a luck that all days share, of which these are draws.
+
+        Only the simulated days that all draws have count. The means stay this sample's own, so they
+        are off by as much as one draw is, and not by as little as the mean of all.
+        """
+        alike = [reduce(Sample._as_long_as, draws, draw) for draw in draws]
+        means = Moments.of(np.array([_mean(draw.cells) for draw in alike]))
+        of_the_mean = means.interval()
+        half = (of_the_mean.high - of_the_mean.mean) * np.sqrt(means.count)
+        return replace(self, shared_luck=np.nan_to_num(half))
 
     @cached_property
     def cells(self) -> Cells:
@@ -121,10 +138,8 @@ class Sample:
     def interval(self) -> Interval:
         draws = _draws(self.cells)
         skew = _MAY_BE_SKEWED * skew_of(draws, _IS_RARE)
-        return bounded(
-            widened(self.estimate.interval, draws, skew),
-            *bounds(list(MEASURES)),
-        )
+        found = widened(self.estimate.interval, draws, skew)
+        return bounded(_with_luck(found, self.shared_luck), *bounds(list(MEASURES)))
 
     def summary(self, planned: Sample) -> pd.DataFrame:
         """Each measure as planned, its mean with a 95% interval, and the spread of single days."""
@@ -154,6 +169,7 @@ class Sample:
         draws = _draws(gaps)
         found = estimate(gaps, self.certain and base.certain, lumps).interval
         found = widened(found, draws, _MAY_BE_SKEWED * skew_of(draws))
+        found = _with_luck(found, np.hypot(self.shared_luck, base.shared_luck))
         return _by_metric(**_difference(_mean(theirs), _mean(ours), found))
 
     def _as_long_as(self, other: Sample) -> Sample:
@@ -189,6 +205,13 @@ def paired(
         _difference(_mean(theirs), _mean(ours), found),
         index=list(names),
     )
+
+
+def _with_luck(found: Interval, half: Floats | float) -> Interval:
+    """Independent errors add by their squares."""
+    below = np.hypot(found.mean - found.low, half)
+    above = np.hypot(found.high - found.mean, half)
+    return Interval(found.mean, found.mean - below, found.mean + above)
 
 
 def _difference(base: Floats, other: Floats, found: Interval) -> dict[str, Floats]:

@@ -8,7 +8,8 @@ from planner import Plan
 from scenarios.outputs.pages import comparison, words
 from scenarios.outputs.pages.opening import Tile
 from scenarios.outputs.pages.phrases import count, money, value
-from scenarios.questions.roster.design import FEWEST_DAYS, NEW, PRESENT, RosterDesign
+from scenarios.questions.roster.design import NEW, PRESENT, TRIALS, RosterDesign
+from scenarios.questions.roster.holding_out import FEWEST_DAYS
 from sim.results.shifts import most_at_once
 
 
@@ -159,3 +160,8 @@ def about_the_test(design: RosterDesign) -> Iterator[str]:
             "and every run is paid in full."
         )
     yield words.about_coverage(outcomes[NEW])
+    yield (
+        "Another seed gives another roster, and the intervals cover that luck too. "
+        f"It was measured with {count(len(TRIALS), 'shorter design')}, so they err on the wide side. "
+        "The figures themselves are those of the roster that is given here."
+    )

@@ -1,5 +1,11 @@
-"""`design_roster`: runs are designed on some days, and tested on the others."""
+"""`design_roster`: runs are designed on some days, and tested on the others.
 
+Another seed gives another roster. To see by how much, a few *trials* are designed with other seeds,
+and tested too. They only widen the intervals, and none is ever delivered. They search for less
+long, which leaves them further from each other and from the new roster, so the intervals err wide.
+"""
+
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,25 +16,33 @@ from network import InputError
 from network.basics.notes import note
 from network.basics.progress import Progress
 from planner import Plan
+from planner.budget import DEFAULT_SECONDS
 from planner.model.plan import left_out
 from scenarios.experiment.anonymity import anonymous
 from scenarios.experiment.day_results import DayResult
 from scenarios.experiment.days import Experiment
 from scenarios.experiment.jobs import Replay, Search, Task, results_of
-from scenarios.experiment.results import PeriodComparison, PeriodOutcome
+from scenarios.experiment.results import PeriodComparison, PeriodOutcome, Result
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
+from scenarios.inputs.settings.keys import Planning
 from scenarios.notes import QuestionNote
-from scenarios.questions.roster.staffing import MOST_DAYS, Staffing, as_table, evenly
+from scenarios.questions.roster.holding_out import divide
+from scenarios.questions.roster.staffing import Staffing, as_table, evenly
 from scenarios.questions.run import replayed_alike
+from sim.results.samples import Sample
 
 PRESENT = "the present roster"
 NEW = "the new roster"
-FEWEST_DAYS = 6  # of which some can be held out
-_ONE_IN = 4
-_FEWEST_OF_A_WEEKDAY = 3
+TRIALS = ("trial 1", "trial 2", "trial 3")
+_TRIAL_EFFORT = 1 / 8  # of the new roster's
+_TRIAL_DAYS = 4  # the most that a trial is tested on
+_TRIAL_REPLICATIONS = 10  # likewise
+_SEED_STEP = 1_000_003  # from one design to the next
 _ROUNDS = 3  # of making room for riders whom a fresh plan leaves out
-_DESIGN_SHARE = 0.75  # of the progress
+# Shares of the progress.
+_DESIGN_SHARE = 0.5
+_TRIAL_SHARE = 0.07
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,7 +55,7 @@ class RosterDesign:
         held_out: The days that had no part in the design, on which it is tested. With
             too few days there are none, and it is tested on those that it was made for.
         comparison: The present roster, if there is one, and then the new, each planned
-            afresh on the days of the test.
+            afresh on the days of the test. The intervals cover the luck of the design.
         failures: The cause, for each day that could not be run.
     """
 
@@ -74,6 +88,7 @@ def design_roster(
 
     One day in four is held out of the design. The new roster and the present one are then
     planned afresh and simulated on those days. Ctrl-C ends the design with its best roster.
+    Three shorter designs with other seeds show how much is luck, which the intervals then cover.
 
     Args:
         period: What `load_period` gave. Its keys `runs` say what may be chosen. The design
@@ -99,15 +114,16 @@ class Designing:
         scheduler: str | None,
         progress: Progress | None,
     ) -> None:
-        self._staffing = Staffing(period)
+        self._staffings = {name: Staffing(period) for name in (NEW, *TRIALS)}
+        self._staffing = self._staffings[NEW]
         self._threads = threads
         self._progress = progress or (lambda share: None)
+        self._share_done = 0.0
         self.experiment = Experiment(self._staffing.unstaffed, out, threads, scheduler)
-        self._results: dict[str, dict[str, DayResult]] = {
-            PRESENT: {},
-            NEW: {},
-        }  # by day
-        self._plans: dict[str, dict[str, Plan]] = {PRESENT: {}, NEW: {}}
+        # By roster, and then by day.
+        names = (PRESENT, NEW, *TRIALS)
+        self._results = {name: dict[str, DayResult]() for name in names}
+        self._plans = {name: dict[str, Plan]() for name in names}
         self._shortfall = ""
 
     def run(
@@ -123,29 +139,17 @@ class Designing:
                 {scenario.day: len(scenario.problem.requests)},
             ),
         )
-        days = [day for day, size in sizes.items() if size]
-        if not days:
+        if not any(sizes.values()):
             raise InputError(
                 "nobody wants a ride on these days, so there are no runs to design",
             )
-        design_days, held_out = self._divide(days)
-        staffing.design(
-            [staffing.unstaffed.scenario(day) for day in design_days],
-            self._threads,
-            lambda share: self._progress(_DESIGN_SHARE * share),
-        )
-        made(as_table(staffing.runs))
-        if staffing.is_interrupted:
-            raise KeyboardInterrupt
-        experiment.progress = lambda share: self._progress(
-            _DESIGN_SHARE + (1 - _DESIGN_SHARE) * share,
-        )
-        # Days with no rides are paid for too, so the test has its share of them.
-        tested = list(held_out or design_days)
-        empty = [day for day, size in sizes.items() if not size]
-        tested += evenly(empty, round(len(empty) * len(tested) / len(days)))
-        self._test(tested, days + empty, made)
-        done = [day for day in tested if day not in experiment.errors]
+        division = divide(sizes, staffing.pattern_of)
+        self._design(division.designed, made)
+        experiment.progress = self._next_part(1 - self._share_done)
+        tested = dict.fromkeys(self._periods(), division.tested)
+        tested |= dict.fromkeys(TRIALS, evenly(division.tested, _TRIAL_DAYS))
+        self._test(tested, list(sizes), made)
+        done = [day for day in division.tested if day not in experiment.errors]
         if not done:
             raise experiment.all_errors()
         first = staffing.designed.scenario(done[0])
@@ -165,68 +169,100 @@ class Designing:
                 experiment.failures,
             )
             for name, period in self._periods().items()
+            if name not in TRIALS
         }
+        outcomes[NEW].sample = self._with_luck_of_design(outcomes[NEW].sample)
         return RosterDesign(
             scenario=scenario,
             roster=as_table(staffing.runs),
-            held_out=held_out,
+            held_out=division.held_out,
             comparison=PeriodComparison(outcomes),
             failures=experiment.failures,
-            designed_on=len(design_days),
+            designed_on=len(division.designed),
             shortfall=self._shortfall,
             plans={name: [self._plans[name][day] for day in done] for name in outcomes},
         )
 
     def _periods(self) -> dict[str, Period]:
         present = self._staffing.present
-        return ({PRESENT: present} if present else {}) | {NEW: self._staffing.designed}
+        designed = {name: each.designed for name, each in self._staffings.items()}
+        return ({PRESENT: present} if present else {}) | designed
 
-    def _divide(self, days: Sequence[str]) -> tuple[list[str], list[str]]:
-        """Into those of the design and those held out. A pattern with too few days holds none out."""
-        patterns: dict[str, list[str]] = {}
-        for day in days:
-            patterns.setdefault(self._staffing.pattern_of(day), []).append(day)
-        design_days = []
-        for own in patterns.values():
-            aside = []
-            if len(days) >= FEWEST_DAYS and len(own) >= _FEWEST_OF_A_WEEKDAY:
-                aside = own[(len(own) - 1) % _ONE_IN :: _ONE_IN]
-            rest = [day for day in own if day not in aside]
-            design_days += evenly(
-                rest,
-                max(MOST_DAYS // len(patterns), _FEWEST_OF_A_WEEKDAY + 1),
-            )
-        return design_days, [day for day in days if day not in design_days]
+    def _next_part(self, share: float) -> Progress:
+        """The progress of the next part of the work, which has this share of the whole."""
+        before = self._share_done
+        self._share_done += share
+        return lambda done: self._progress(before + share * done)
 
-    def _test(
+    def _design(
         self,
-        tested: Sequence[str],
         days: Sequence[str],
         made: Callable[[pd.DataFrame], None],
     ) -> None:
-        """Where everyone has to be carried, every day is planned, and the roster grows until they are."""
-        staffing = self._staffing
-        problem = staffing.unstaffed.scenario(days[0]).problem
+        """The new roster, and then the trials."""
+        scenarios = [self._staffing.unstaffed.scenario(day) for day in days]
+        self._staffing.design(scenarios, self._threads, self._next_part(_DESIGN_SHARE))
+        made(as_table(self._staffing.runs))
+        if self._staffing.is_interrupted:
+            raise KeyboardInterrupt
+        for number, name in enumerate(TRIALS, 1):
+            planning = _briefly(scenarios[0].planning, number)
+            trial = self._staffings[name]
+            trial.design(
+                [replace(scenario, planning=planning) for scenario in scenarios],
+                self._threads,
+                self._next_part(_TRIAL_SHARE),
+            )
+            if trial.is_interrupted:
+                raise KeyboardInterrupt
+
+    def _with_luck_of_design(self, sample: Sample) -> Sample:
+        errors = self.experiment.errors
+        days = [day for day in self._results[TRIALS[0]] if day not in errors]
+        if not days:
+            raise self.experiment.all_errors()
+        draws = [
+            Result(
+                [[self._results[name][day].replayed] for day in days], sample.certain
+            )
+            for name in self._staffings
+        ]
+        return sample.one_of([draw.sample for draw in draws])
+
+    def _test(
+        self,
+        tested: Mapping[str, Sequence[str]],
+        days: Sequence[str],
+        made: Callable[[pd.DataFrame], None],
+    ) -> None:
+        """Where everyone has to be carried, the new roster grows until they are on all `days`.
+
+        A trial grows likewise, but only for the days on which it is `tested`.
+        """
+        problem = self._staffing.unstaffed.scenario(days[0]).problem
         has_takers = problem.unserved_cost is not None or any(
             vehicle_type.depot is None and vehicle_type.count is None
             for vehicle_type in problem.fleet
         )
-        self._plan(tested if has_takers else days, tested)
-        for _ in range(0 if has_takers else _ROUNDS):
-            runs = staffing.runs
-            failing = list(self._left_out())
-            grown = [
-                day
-                for day in failing
-                if staffing.widen(day, runs, self._plans[NEW][day])
-            ]
-            if not grown:
+        if has_takers:
+            self._plan(tested, tested)
+            return
+        self._plan({**tested, NEW: days}, tested)
+        for _ in range(_ROUNDS):
+            grown = {name: self._grow(name) for name in self._staffings}
+            if grown[NEW]:
+                made(as_table(self._staffing.runs))
+                with self.experiment.noting():
+                    note(QuestionNote.RUNS_GROWN(days=", ".join(grown[NEW])))
+            again = {
+                name: [*self._left_out(name), *tested[name]]
+                for name in grown
+                if grown[name]
+            }
+            if not again:
                 break
-            made(as_table(staffing.runs))
-            with self.experiment.noting():
-                note(QuestionNote.RUNS_GROWN(days=", ".join(grown)))
-            self._plan([day for day in days if day in failing or day in tested], tested)
-        if not has_takers and (short := self._left_out()):
+            self._plan(again, tested)
+        if short := self._left_out(NEW):
             self._shortfall = (
                 f"The new roster does not carry everyone: on {len(short):,} of the "
                 f"{len(days):,} days, {sum(short.values()):,} requests in all are left out. "
@@ -234,39 +270,95 @@ class Designing:
                 "`dialaride plan` says why each is left out."
             )
 
-    def _left_out(self) -> dict[str, int]:
-        """For each day on which the new roster's plan leaves requests out, how many."""
-        counts = {day: len(left_out(plan)) for day, plan in self._plans[NEW].items()}
+    def _grow(self, name: str) -> list[str]:
+        """Make room in a designed roster for those whom it leaves out. Returns the days that it grew for."""
+        staffing = self._staffings[name]
+        runs = staffing.runs
+        return [
+            day
+            for day in self._left_out(name)
+            if staffing.widen(day, runs, self._plans[name][day])
+        ]
+
+    def _left_out(self, name: str) -> dict[str, int]:
+        """For each day on which a roster's plan leaves requests out, how many."""
+        plans = self._plans[name]
+        # In the period's order, since workers end in any, and growth has to repeat.
+        days = [day for day in self.experiment.period.days if day in plans]
+        counts = {day: len(left_out(plans[day])) for day in days}
         return {day: count for day, count in counts.items() if count}
 
-    def _plan(self, days: Sequence[str], tested: Sequence[str]) -> None:
-        """Afresh, and with the same seeds for both rosters."""
+    def _plan(
+        self,
+        planned: Mapping[str, Sequence[str]],
+        tested: Mapping[str, Sequence[str]],
+    ) -> None:
+        """Plan each roster afresh on its days, with the same seeds, and simulate those of its test."""
         periods = self._periods()
 
         def plan_day(unstaffed: Scenario) -> Task:
             day = unstaffed.day
-            is_new_to_both = day in tested and day not in self._results[PRESENT]
-            names = list(periods) if is_new_to_both else [NEW]
-            versions = [
-                replace(periods[name].scenario(day), planning=unstaffed.planning)
-                for name in names
-            ]
-            searches = [Search(version) for version in versions]
-            plans = yield from results_of(searches)
-            if any(search.is_cut_short(search.result) for search in searches):
-                raise KeyboardInterrupt
-            for name, plan in zip(names, plans, strict=True):
+            searches = {
+                name: Search(
+                    replace(periods[name].scenario(day), planning=unstaffed.planning),
+                )
+                for name, days in planned.items()
+                if day in days
+            }
+            yield from results_of(list(searches.values()))
+            for name, search in searches.items():
+                plan = search.result
+                if search.is_cut_short(plan):
+                    raise KeyboardInterrupt
                 self._plans[name][day] = replace(plan, problem=anonymous(plan.problem))
-            if day in tested:
-                replays = [
-                    Replay(search.scenario, search.result) for search in searches
-                ]
-                found = yield from replayed_alike(replays)
-                for name, job, replayed in zip(names, replays, found, strict=True):
-                    self._results[name][day] = DayResult.of(
-                        job.scenario,
-                        job.plan,
-                        replayed,
-                    )
+            to_test = [name for name in searches if day in tested[name]]
+            compared = {
+                name: Replay(searches[name].scenario, searches[name].result)
+                for name in to_test
+                if name not in TRIALS
+            }
+            trials = {
+                name: _brief_replay(searches[name])
+                for name in to_test
+                if name in TRIALS
+            }
+            found = []
+            if compared:
+                found += yield from replayed_alike(list(compared.values()))
+            found += yield from results_of(list(trials.values()))
+            for (name, job), replayed in zip(
+                (compared | trials).items(), found, strict=True
+            ):
+                self._results[name][day] = DayResult.of(
+                    job.scenario,
+                    job.plan,
+                    replayed,
+                )
 
-        self.experiment.each_day(plan_day, days)
+        wanted = {day for days in planned.values() for day in days}
+        in_order = [day for day in self.experiment.period.days if day in wanted]
+        self.experiment.each_day(plan_day, in_order)
+
+
+def _briefly(planning: Planning, number: int) -> Planning:
+    """With a trial's effort, and a seed of its own for each `number`."""
+    seconds = planning.time_limit
+    iterations = planning.iterations
+    if seconds is None and iterations is None:
+        seconds = DEFAULT_SECONDS
+    changes = {
+        "seed": planning.seed + number * _SEED_STEP,
+        "time_limit": seconds and seconds * _TRIAL_EFFORT,
+        "iterations": iterations and math.ceil(iterations * _TRIAL_EFFORT),
+    }
+    return planning.model_copy(update=changes)
+
+
+def _brief_replay(search: Search) -> Replay:
+    simulation = search.scenario.simulation
+    changes = {
+        "replications": min(simulation.replications, _TRIAL_REPLICATIONS),
+        "precision": {},
+    }
+    brief = replace(search.scenario, simulation=simulation.model_copy(update=changes))
+    return Replay(brief, search.result)
