@@ -18,7 +18,6 @@ from scenarios.outputs.figures.style import (
     new_axes,
     styled,
 )
-from scenarios.outputs.pages.roster import shifts_of
 from scenarios.questions.roster.design import NEW, PRESENT, RosterDesign
 
 _LINES = {
@@ -40,7 +39,7 @@ def runs_against_demand(design: RosterDesign) -> Figure:
         time
         for days in design.plans.values()
         for plan in days
-        for shift in shifts_of(plan)
+        for shift in _shifts(plan)
         for time in shift
     ]
     hours = 60 * np.arange(min(asked + edges) // 60, max(asked + edges) // 60 + 2)
@@ -74,6 +73,16 @@ def runs_against_demand(design: RosterDesign) -> Figure:
 def _on_duty(plans: Sequence[Plan], times: Floats) -> Floats:
     on_duty = np.zeros(len(times))
     for plan in plans:
-        for start, end in shifts_of(plan):
+        for start, end in _shifts(plan):
             on_duty += (start <= times) & (times < end)
     return on_duty / len(plans)
+
+
+def _shifts(plan: Plan) -> list[tuple[float, float]]:
+    """Of the day's runs, whether or not they go out."""
+    return [
+        vehicle_type.shift
+        for vehicle_type in plan.problem.fleet
+        if vehicle_type.depot is not None
+        for _ in range(vehicle_type.count or 0)
+    ]

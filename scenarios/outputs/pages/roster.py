@@ -1,71 +1,21 @@
 """What a designed roster changes, in words and in a few figures."""
 
-from collections.abc import Iterator, Sequence
-from statistics import mean
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from planner import Plan
 from scenarios.outputs.pages import comparison, words
 from scenarios.outputs.pages.opening import Tile
-from scenarios.outputs.pages.phrases import count, money, value
+from scenarios.outputs.pages.phrases import count, counted, few, listed, money, value
 from scenarios.questions.roster.design import NEW, PRESENT, TRIALS, RosterDesign
-from scenarios.questions.roster.holding_out import FEWEST_DAYS
-from sim.results.shifts import most_at_once
+from scenarios.questions.roster.holding_out import FEWEST_DAYS, FEWEST_OF_A_WEEKDAY
 
 
-class Outline(NamedTuple):
-    """A roster's figures on the average day of the test, for the tiles that open its page."""
-
-    runs: float
-    most_at_once: int
-    paid_hours: float
-    taxi_trips: float
-
-    on_time: float
-    cost: float
-
-
-def shifts_of(plan: Plan) -> list[tuple[float, float]]:
-    """Of the day's runs, whether or not they go out."""
-    return [
-        vehicle_type.shift
-        for vehicle_type in plan.problem.fleet
-        if vehicle_type.depot is not None
-        for _ in range(vehicle_type.count or 0)
-    ]
-
-
-def _taxi_trips(plan: Plan) -> int:
-    return sum(
-        step.visit.kind == "pickup"
-        for _, vehicle_type, route in plan.itineraries()
-        if vehicle_type.depot is None
-        for step in route
-    )
-
-
-def outlines(design: RosterDesign) -> dict[str, Outline]:
-    found = {}
-    for name, outcome in design.comparison.outcomes.items():
-        plans: Sequence[Plan] = design.plans[name]
-        shifts = list(map(shifts_of, plans))
-        means = outcome.summary["mean"]
-        found[name] = Outline(
-            runs=mean(map(len, shifts)),
-            most_at_once=max(map(most_at_once, shifts)),
-            paid_hours=mean(
-                sum(end - start for start, end in day) / 60 for day in shifts
-            ),
-            taxi_trips=mean(map(_taxi_trips, plans)),
-            on_time=means["kept_share"],
-            cost=means["cost"],
-        )
-    return found
+def _mean(design: RosterDesign, roster: str, metric: str) -> float:
+    return float(design.comparison.outcomes[roster].summary["mean"][metric])
 
 
 def everything(design: RosterDesign) -> Iterator[str]:
     """In the order of the page."""
-    for sentences in (warnings, answers, details, about_the_test):
+    for sentences in (warnings, answers, about_the_staff, details, about_the_test):
         yield from sentences(design)
 
 
@@ -73,14 +23,14 @@ def warnings(design: RosterDesign) -> Iterator[str]:
     if not design.held_out:
         yield (
             f"There are too few days to hold any out of the design: that takes {FEWEST_DAYS} with rides, "
-            "and 3 of a weekday that has its own runs. "
+            f"and {FEWEST_OF_A_WEEKDAY} of a weekday that has its own runs. "
             "So these figures are of the days that the runs were made for, and flatter them. "
             "If the scenario picks only some of the table's days, give it more."
         )
     if design.shortfall:
         yield design.shortfall
     target = design.scenario.planning.reliability
-    on_time = outlines(design)[NEW].on_time
+    on_time = _mean(design, NEW, "kept_share")
     if target and on_time < target:
         yield (
             f"The new roster misses the target: {on_time:.1%} of accepted rides "
@@ -90,55 +40,135 @@ def warnings(design: RosterDesign) -> Iterator[str]:
 
 
 def answers(design: RosterDesign) -> Iterator[str]:
-    found = outlines(design)
-    new = found[NEW]
-    runs = f"The new roster has {value(new.runs)} {'run' if new.runs == 1 else 'runs'} a day"
-    if present := found.get(PRESENT):
+    runs = design.headcounts[NEW].runs
+    hours = value(_mean(design, NEW, "paid_hours"))
+    has = f"The new roster has {counted(runs, 'run')} a day"
+    if present := design.headcounts.get(PRESENT):
         yield (
-            f"{runs} and {value(new.paid_hours)} paid hours. "
-            f"The present one has {value(present.runs)} and {value(present.paid_hours)}."
+            f"{has} and {hours} paid hours. The present one has "
+            f"{few(present.runs)} and {value(_mean(design, PRESENT, 'paid_hours'))}."
         )
         yield from comparison.answers(design.comparison)
+        yield about_idle_runs(design)
     else:
+        cost = money(_mean(design, NEW, "cost"), design.scenario.currency)
+        on_time = value(_mean(design, NEW, "kept_share"), "kept_share")
         yield (
-            f"{runs}, with {value(new.paid_hours)} paid hours. "
-            f"A day costs {money(new.cost, design.scenario.currency)}, "
-            f"and {value(new.on_time, 'kept_share')} of accepted rides are carried on time."
+            f"{has}, with {hours} paid hours. A day costs {cost}, "
+            f"and {on_time} of accepted rides are carried on time."
         )
+
+
+def about_idle_runs(design: RosterDesign) -> str:
+    """What the present roster would save without them, and what is left for the design."""
+    names, pay = design.idle
+    if not names:
+        return "No run of the present roster is idle on all the days of the test."
+    are, them = ("is", "it") if len(names) == 1 else ("are", "them")
+    currency = design.scenario.currency
+    return (
+        f"Of the present roster, {count(len(names), 'run')} {are} not needed on any day of the test: "
+        f"{listed(names)}. Dropping {them} saves {money(pay, currency)} a day in pay, with no new design. "
+        f"Beyond that, {_worth_of_the_design(design)}."
+    )
+
+
+def _worth_of_the_design(design: RosterDesign) -> str:
+    """Against the present roster without its idle runs."""
+    outcomes = design.comparison.outcomes
+    gaps = outcomes[NEW].sample.less(outcomes[PRESENT].sample)
+    gap = gaps.loc["cost"].to_dict()
+    mean, low, high = (
+        -gap[column] - design.idle.pay for column in ("difference", "ci_high", "ci_low")
+    )
+    direction = "saves"
+    if mean < 0:
+        direction = "loses"
+        mean, low, high = -mean, -high, -low
+    amount, least, most = (
+        money(figure, design.scenario.currency) for figure in (mean, low, high)
+    )
+    interval = "" if least == most else f" (95% interval {least} to {most})"
+    doubt = "" if comparison.is_clear(low, high) else ", which is no clear difference"
+    return f"the design {direction} {amount} a day{interval}{doubt}"
 
 
 def sentence(design: RosterDesign) -> str:
-    if PRESENT in design.comparison.outcomes:
-        return comparison.sentence(design.comparison)
-    return next(answers(design))
+    if PRESENT not in design.comparison.outcomes:
+        return next(answers(design))
+    opening = comparison.sentence(design.comparison)
+    names, pay = design.idle
+    if not names:
+        return opening
+    return (
+        f"{opening} Dropping {count(len(names), 'idle run')} from the present roster "
+        f"would save {money(pay, design.scenario.currency)} a day by itself."
+    )
 
 
 def tiles(design: RosterDesign) -> list[Tile]:
-    def figures(outline: Outline) -> dict[str, str]:
+    def figures(roster: str) -> dict[str, str]:
+        staff = design.headcounts[roster]
         return {
-            "Cost a day": money(outline.cost, design.scenario.currency),
-            "On-time performance": value(outline.on_time, "kept_share"),
-            "Runs a day": value(outline.runs),
-            "Vehicles on duty at once": value(outline.most_at_once),
-            "Paid hours a day": value(outline.paid_hours),
+            "Cost a day": money(
+                _mean(design, roster, "cost"), design.scenario.currency
+            ),
+            "On-time performance": value(
+                _mean(design, roster, "kept_share"), "kept_share"
+            ),
+            "Drivers": value(staff.drivers),
+            "Runs a day": few(staff.runs),
+            "Vehicles": value(staff.vehicles),
         }
 
-    found = outlines(design)
-    before = figures(found[PRESENT]) if PRESENT in found else {}
+    before = figures(PRESENT) if PRESENT in design.headcounts else {}
     return [
         Tile(label, figure, f"at present {before[label]}" if before else "")
-        for label, figure in figures(found[NEW]).items()
+        for label, figure in figures(NEW).items()
     ]
 
 
-def details(design: RosterDesign) -> Iterator[str]:
-    found = outlines(design)
-    new = found[NEW]
-    present = found.get(PRESENT)
-    if new.taxi_trips or (present and present.taxi_trips):
-        before = f", against {value(present.taxi_trips)}" if present else ""
-        yield f"Of a day's rides, taxis take {value(new.taxi_trips)}{before}."
+def about_the_staff(design: RosterDesign) -> Iterator[str]:
+    new = design.headcounts[NEW]
+    present = design.headcounts.get(PRESENT)
+    choices = design.choices
+
+    def against(field: str) -> str:
+        return f", against {few(getattr(present, field))}" if present else ""
+
+    takes = f"The new roster takes {count(new.drivers, 'driver')} and {count(new.vehicles, 'vehicle')}."
     if present:
+        takes += f" The present one takes {present.drivers:,} and {present.vehicles:,}."
+    spares = "none spare for leave and sickness, which runs.spare would add"
+    if choices.spare:
+        spares = f"{100 * choices.spare:g}% more for leave and sickness, whose pay is not in the cost"
+    yield f"{takes} That is a driver for each run of the busiest day, and {spares}."
+    if any(
+        staff.drivers_with_days_off > staff.drivers
+        for staff in design.headcounts.values()
+    ):
+        yield (
+            "If nobody works more than five days a week, it takes "
+            f"{count(new.drivers_with_days_off, 'driver')}{against('drivers_with_days_off')}."
+        )
+    if choices.split or any(staff.split for staff in design.headcounts.values()):
+        yield (
+            f"It has {counted(new.split, 'split shift')} a day{against('split')}. "
+            "Each is one run, with one driver."
+        )
+    if choices.part_time and new.part_time is not None:
+        yield (
+            f"It has {counted(new.part_time, 'part-time run')} a day{against('part_time')}. "
+            f"Those are the runs of under {choices.part_time.under / 60:.3g} hours."
+        )
+
+
+def details(design: RosterDesign) -> Iterator[str]:
+    by_taxi = {name: _mean(design, name, "taxi_rides") for name in design.headcounts}
+    if any(by_taxi.values()):
+        before = f", against {value(by_taxi[PRESENT])}" if PRESENT in by_taxi else ""
+        yield f"Of a day's rides, taxis take {value(by_taxi[NEW])}{before}."
+    if PRESENT in design.headcounts:
         yield from comparison.about_the_year(design.comparison)
         yield from comparison.for_riders(design.comparison)
         return

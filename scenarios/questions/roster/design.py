@@ -25,9 +25,11 @@ from scenarios.experiment.jobs import Replay, Search, Task, results_of
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome, Result
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
-from scenarios.inputs.settings.keys import Planning
+from scenarios.inputs.settings.keys import Planning, Runs
 from scenarios.notes import QuestionNote
+from scenarios.questions.roster.headcount import Headcount, headcount
 from scenarios.questions.roster.holding_out import divide
+from scenarios.questions.roster.idle_runs import IdleRuns, idle_runs
 from scenarios.questions.roster.staffing import Staffing, as_table, evenly
 from scenarios.questions.run import replayed_alike
 from sim.results.samples import Sample
@@ -57,6 +59,9 @@ class RosterDesign:
         comparison: The present roster, if there is one, and then the new, each planned
             afresh on the days of the test. The intervals cover the luck of the design.
         failures: The cause, for each day that could not be run.
+        headcounts: Each roster's `drivers`, `runs` and `vehicles`, by its name in the comparison.
+        idle: The `names` of present runs that no day of the test needs, and their `pay` a day.
+            That much of the saving takes no new roster.
     """
 
     scenario: Scenario
@@ -64,6 +69,9 @@ class RosterDesign:
     held_out: Sequence[str]
     comparison: PeriodComparison
     failures: Mapping[str, str]
+    headcounts: Mapping[str, Headcount]
+    idle: IdleRuns
+    choices: Runs
     designed_on: int  # days
     shortfall: str  # says whom it leaves out, where everyone should be carried
     plans: Mapping[str, Sequence[Plan]]  # of the test, by roster
@@ -161,6 +169,11 @@ class Designing:
             problem=first.problem,
             conditions=first.conditions,
         )
+        compared = {
+            name: period
+            for name, period in self._periods().items()
+            if name not in TRIALS
+        }
         outcomes = {
             name: PeriodOutcome(
                 scenario,
@@ -168,8 +181,7 @@ class Designing:
                 self._results[name],
                 experiment.failures,
             )
-            for name, period in self._periods().items()
-            if name not in TRIALS
+            for name, period in compared.items()
         }
         outcomes[NEW].sample = self._with_luck_of_design(outcomes[NEW].sample)
         return RosterDesign(
@@ -178,6 +190,11 @@ class Designing:
             held_out=division.held_out,
             comparison=PeriodComparison(outcomes),
             failures=experiment.failures,
+            headcounts={
+                name: headcount(period, done) for name, period in compared.items()
+            },
+            idle=self._idle(done, scenario.planning),
+            choices=staffing.unstaffed.settings.runs,
             designed_on=len(division.designed),
             shortfall=self._shortfall,
             plans={name: [self._plans[name][day] for day in done] for name in outcomes},
@@ -228,6 +245,15 @@ class Designing:
             for name in self._staffings
         ]
         return sample.one_of([draw.sample for draw in draws])
+
+    def _idle(self, days: Sequence[str], planning: Planning) -> IdleRuns:
+        if not self._results[PRESENT]:
+            return IdleRuns()
+        return idle_runs(
+            [self._plans[PRESENT][day] for day in days],
+            [self._results[PRESENT][day] for day in days],
+            _briefly(planning, 0),
+        )
 
     def _test(
         self,
