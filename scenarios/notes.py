@@ -33,11 +33,19 @@ class QuestionNote(Wording):
         "the conditions stay exactly the same."
     )
     RUNS_ON_OWN_DAYS = (
-        "Every run is paid in full. Runs were designed for each option on the study's own days, which "
-        "flatters them a little, and the intervals leave out the luck of that design. "
-        "`dialaride roster` tests a roster on other days."
+        "There are too few days to hold any out of the design: that takes {fewest} with rides, "
+        "and {of_a_weekday} of a weekday that has its own runs. "
+        "So these figures are of the days that the runs were made for, and flatter them."
     )
-    ROSTER_FILE = "With {option}, the roster is {file}."
+    RUNS_HELD_OUT = (
+        "Runs were designed on {designed:,} of the study's days. "
+        "The figures of every option are of the {tested:,} that had no part in that."
+    )
+    RUNS_ON_OTHER_DAYS = (
+        "Runs were designed on the study's days, which are too few to hold any out. "
+        "So the figures of every option are of other days of the scenario: {days}."
+    )
+    ROSTER_FILE = "With {option}, the designed runs are in {file}."
     RUNS_GROWN = (
         "To carry everyone, runs were lengthened or added after the design, "
         "for {days}. The test is of the roster with them."

@@ -5,7 +5,7 @@ of the days are independent, and so are those of one day's plans: Student's inte
 topmost level that has several covers all the levels below it.
 
 The luck of a roster's design is no such level. All days share it, so it shows in no spread between
-them and does not shrink with their number. It is measured apart, and added.
+them and does not shrink with their number. It is measured between designs, and added.
 """
 
 from __future__ import annotations
@@ -42,6 +42,9 @@ _IS_RARE = np.array([measure.is_skewed for measure in MEASURES.values()])
 _MAY_BE_SKEWED = _IS_RARE | [
     measure.unit is Unit.SHARE for measure in MEASURES.values()
 ]
+_IS_MONEY = np.array(
+    [measure.unit in (Unit.MONEY, Unit.PRICE) for measure in MEASURES.values()],
+)
 
 # By day of demand and plan: simulated days by metrics.
 Cells = Sequence[Sequence[Floats]]
@@ -73,25 +76,33 @@ class Sample:
     Attributes:
         days: By day of demand and plan.
         certain, lumps: As for `estimate`.
-        shared_luck: For each measure, half the interval of what all its days have in common.
+        design_luck: By design and measure, draws of the error that a roster's design adds to the mean.
     """
 
     days: Sequence[Sequence[Days]]
     certain: bool = False
     lumps: Floats | float = 0.0
-    shared_luck: Floats | float = 0.0
+    design_luck: Floats | float = 0.0
 
-    def one_of(self, draws: Sequence[Sample]) -> Sample:
-        """With intervals that also cover a luck that all days share, of which these are draws.
+    def as_one_of(self, designs: Sequence[Sample]) -> Sample:
+        """For one roster, whose intervals of money are to cover the luck that these designs show.
 
-        Only the simulated days that all draws have count. The means stay this sample's own, so they
-        are off by as much as one draw is, and not by as little as the mean of all.
+        Only the simulated days that they all have count. What riders get stays this roster's
+        own, since a wider interval would hide what they lose by it.
         """
-        alike = [reduce(Sample._as_long_as, draws, draw) for draw in draws]
-        means = Moments.of(np.array([_mean(draw.cells) for draw in alike]))
-        of_the_mean = means.interval()
-        half = (of_the_mean.high - of_the_mean.mean) * np.sqrt(means.count)
-        return replace(self, shared_luck=np.nan_to_num(half))
+        alike = [reduce(Sample._as_long_as, designs, design) for design in designs]
+        means = np.array([_mean(design.cells) for design in alike])
+        return replace(self, design_luck=np.where(_IS_MONEY, means, 0.0))
+
+    def with_a_design_a_repeat(self) -> Sample:
+        """Where each repeat has a roster of its own on all days, so that the mean is of them all."""
+        repeats = len(self.cells[0])
+        if len(self.cells) == 1 or repeats == 1:
+            return self  # on one day, the interval is over the repeats already
+        means = [
+            _mean([[day[repeat]] for day in self.cells]) for repeat in range(repeats)
+        ]
+        return replace(self, design_luck=np.array(means) / np.sqrt(repeats))
 
     @cached_property
     def cells(self) -> Cells:
@@ -139,7 +150,7 @@ class Sample:
         draws = _draws(self.cells)
         skew = _MAY_BE_SKEWED * skew_of(draws, _IS_RARE)
         found = widened(self.estimate.interval, draws, skew)
-        return bounded(_with_luck(found, self.shared_luck), *bounds(list(MEASURES)))
+        return bounded(_with_luck(found, self.design_luck), *bounds(list(MEASURES)))
 
     def summary(self, planned: Sample) -> pd.DataFrame:
         """Each measure as planned, its mean with a 95% interval, and the spread of single days."""
@@ -155,8 +166,11 @@ class Sample:
         )
 
     def sources(self) -> pd.DataFrame:
-        """The share that each source has in the variance of each mean."""
-        variances = self.estimate.variances
+        """The share that each source has in the variance of each mean. A design is a search too."""
+        variances = self.estimate.variances.copy()
+        if isinstance(self.design_luck, np.ndarray):
+            of_designs = np.nan_to_num(self.design_luck.var(axis=0, ddof=1))
+            variances[SOURCES.index("search")] += of_designs
         total = np.nansum(variances, axis=0)
         shares = variances / np.where(total > 1e-18, total, np.nan)
         return _by_metric(**dict(zip(SOURCES, shares, strict=True)))
@@ -169,7 +183,7 @@ class Sample:
         draws = _draws(gaps)
         found = estimate(gaps, self.certain and base.certain, lumps).interval
         found = widened(found, draws, _MAY_BE_SKEWED * skew_of(draws))
-        found = _with_luck(found, np.hypot(self.shared_luck, base.shared_luck))
+        found = _with_luck(found, self.design_luck - base.design_luck)
         return _by_metric(**_difference(_mean(theirs), _mean(ours), found))
 
     def _as_long_as(self, other: Sample) -> Sample:
@@ -207,8 +221,13 @@ def paired(
     )
 
 
-def _with_luck(found: Interval, half: Floats | float) -> Interval:
-    """Independent errors add by their squares."""
+def _with_luck(found: Interval, draws: Floats | float) -> Interval:
+    """With a further error, of which there are these draws. Independent errors add by their squares."""
+    if not isinstance(draws, np.ndarray):
+        return found
+    moments = Moments.of(draws - Moments.of(draws).mean)
+    of_their_mean = moments.interval().high
+    half = np.nan_to_num(of_their_mean * np.sqrt(moments.count))
     below = np.hypot(found.mean - found.low, half)
     above = np.hypot(found.high - found.mean, half)
     return Interval(found.mean, found.mean - below, found.mean + above)

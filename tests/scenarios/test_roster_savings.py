@@ -27,7 +27,7 @@ def sample(costs):
 @pytest.mark.parametrize("days", [2, 12])
 def test_the_luck_of_a_design_does_not_shrink_with_more_days(days):
     designs = [sample([cost] * days) for cost in (700, 760, 760, 780)]
-    new = designs[0].one_of(designs)
+    new = designs[0].as_one_of(designs)
     half = STUDENT_3 * np.sqrt((50**2 + 10**2 + 10**2 + 30**2) / 3)
     gap = new.less(sample([1000] * days)).loc["cost"]
     assert gap[["difference", "ci_low", "ci_high"]].tolist() == pytest.approx(
@@ -40,7 +40,9 @@ def test_the_luck_of_a_design_does_not_shrink_with_more_days(days):
 
 def test_the_luck_of_the_days_and_of_the_design_add_by_their_squares():
     designs = [sample([cost] * 4) for cost in (700, 700, 700, 740)]
-    gap = designs[0].one_of(designs).less(sample([1000, 1000, 1000, 1060])).loc["cost"]
+    gap = (
+        designs[0].as_one_of(designs).less(sample([1000, 1000, 1000, 1060])).loc["cost"]
+    )
     # The days' mean has a standard error of 15, and a design a standard deviation of 20.
     assert gap["ci_high"] - gap["difference"] == pytest.approx(STUDENT_3 * 25, abs=0.01)
 

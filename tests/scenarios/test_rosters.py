@@ -8,6 +8,9 @@ import pytest
 
 import scenarios
 from network import InputError
+from planner.rostering.offers import Shift
+from scenarios.notes import QuestionNote
+from scenarios.outputs.pages.study import Findings
 
 SCENARIO = """format = 1
 {roster}
@@ -101,6 +104,8 @@ def test_the_command_writes_a_roster_that_runs_as_it_is(dialaride, operator, tmp
     said = dialaride("roster", path, "--threads", 1)
     assert "1 run a day and 2 paid hours. The present one has 1 and 10." in said
     assert "costs 240 less a day" in said
+    assert "takes 1 driver and 1 vehicle. The present one takes 1 and 1." in said
+    assert "five days a week, it takes 2 drivers, against 2." in said
     assert "designed on 6 days, and these figures are of 2 other days" in said
     assert "Runs on duty against demand" in (tmp_path / "out/report.html").read_text()
     roster = f"roster='{tmp_path / 'out/roster.csv'}'"
@@ -230,6 +235,8 @@ def test_a_study_prices_short_runs_and_goes_on_with_the_same_rosters(
     assert first.differences.query("metric == 'cost'")[
         "base"
     ].tolist() == pytest.approx([300, 300])
+    assert first.about_the_days.code is QuestionNote.RUNS_ON_OWN_DAYS
+    assert Findings(first).warnings() == [first.about_the_days]
     assert any("runs of 2 hours" in note for note in first.base.notes)
     assert scenarios.study(question, tmp_path / "study", threads=1).reused == 2
 
@@ -245,3 +252,70 @@ def test_a_study_guards_its_rosters_against_formulas_and_reads_them_back(
     assert found.means()["cost"].tolist() == pytest.approx([60, 120])
     rosters = pd.concat(map(pd.read_csv, tmp_path.glob("study/**/rosters/*.csv")))
     assert set(rosters["type"]) == {"'=bus"}
+
+
+def study(path, **design):
+    """A ride that the runs cannot carry costs 900."""
+    question = {
+        "base": path,
+        "variants": {"new": {"runs.lengths": [120]}},
+        "repeats": 1,
+    }
+    changes = {"service.unserved_cost": 900, "plan.iterations": 20}
+    return scenarios.study(question | design, changes=changes, threads=1)
+
+
+def days_of(found):
+    return [[scenario.day for scenario in case.scenarios] for case in found.cases]
+
+
+def test_a_study_judges_every_option_on_the_days_that_it_held_out(operator):
+    found = study(operator(others={3: ["15:00"], 7: ["15:00"]}))
+    assert found.means()["cost"].tolist() == pytest.approx([300, 60 + 900])
+    assert days_of(found) == [["2026-03-05", "2026-03-09"]] * 2
+    assert found.about_the_days.code is QuestionNote.RUNS_HELD_OUT
+    assert found.about_the_days.values == {"designed": 6, "tested": 2}
+
+
+def test_a_study_of_a_few_days_is_judged_on_the_scenarios_others(operator):
+    path = operator(days=4, others={0: ["15:00"]})
+    found = study(path, days=["2026-03-03", "2026-03-04"])
+    assert found.means()["cost"].tolist() == pytest.approx([300, 60 + 900 / 2])
+    assert days_of(found) == [["2026-03-02", "2026-03-05"]] * 2
+    assert found.about_the_days.code is QuestionNote.RUNS_ON_OTHER_DAYS
+
+
+@pytest.fixture
+def seeds(monkeypatch):
+    """Those of the designs that are made."""
+    seeds = []
+
+    def lucky(problems, offers, budget, seed, *_):
+        """Each design lasts half an hour longer than the one before."""
+        seeds.append(seed)
+        return [Shift(0, 480, 570 + 30 * len(seeds))]
+
+    monkeypatch.setattr("planner.rostering.design.design", lucky)
+    return seeds
+
+
+def test_a_savings_interval_covers_how_other_designs_differ(operator, seeds):
+    found = design(operator(), {"plan.iterations": 20})
+    assert len(set(seeds)) == 4
+    assert found.roster["end"].tolist() == ["10:00"]
+    gap = found.comparison.table.query("metric == 'cost'").iloc[-1]
+    assert gap["difference"] == pytest.approx(60 - 300)
+    # Student's t times the standard deviation of 60, 75, 90 and 105.
+    assert gap["difference_ci_high"] == pytest.approx(-240 + 3.182 * 19.365, abs=0.1)
+
+
+def test_a_studys_interval_covers_how_its_repeats_designs_differ(operator, seeds):
+    found = study(operator(days=2), repeats=3)
+    assert len(set(seeds)) == 3
+    gap = found.differences.query("metric == 'cost'").iloc[-1]
+    assert gap["difference"] == pytest.approx(75 - 300)
+    # Student's interval for the mean of 60, 75 and 90.
+    assert gap["ci_high"] - gap["difference"] >= 4.302 * 15 / 3**0.5
+    assert found.sources.query("metric == 'cost'")["search"].iloc[-1] == pytest.approx(
+        1
+    )

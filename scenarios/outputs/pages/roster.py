@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from scenarios.notes import QuestionNote
 from scenarios.outputs.pages import comparison, words
 from scenarios.outputs.pages.opening import Tile
 from scenarios.outputs.pages.phrases import count, counted, few, listed, money, value
@@ -21,12 +22,11 @@ def everything(design: RosterDesign) -> Iterator[str]:
 
 def warnings(design: RosterDesign) -> Iterator[str]:
     if not design.held_out:
-        yield (
-            f"There are too few days to hold any out of the design: that takes {FEWEST_DAYS} with rides, "
-            f"and {FEWEST_OF_A_WEEKDAY} of a weekday that has its own runs. "
-            "So these figures are of the days that the runs were made for, and flatter them. "
-            "If the scenario picks only some of the table's days, give it more."
+        too_few = QuestionNote.RUNS_ON_OWN_DAYS(
+            fewest=FEWEST_DAYS,
+            of_a_weekday=FEWEST_OF_A_WEEKDAY,
         )
+        yield f"{too_few} If the scenario picks only some of the table's days, give it more."
     if design.shortfall:
         yield design.shortfall
     target = design.scenario.planning.reliability
@@ -191,7 +191,7 @@ def about_the_test(design: RosterDesign) -> Iterator[str]:
         )
     yield words.about_coverage(outcomes[NEW])
     yield (
-        "Another seed gives another roster, and the intervals cover that luck too. "
+        "Another seed gives another roster, and the intervals of cost cover that luck too. "
         f"It was measured with {count(len(TRIALS), 'shorter design')}, so they err on the wide side. "
         "The figures themselves are those of the roster that is given here."
     )

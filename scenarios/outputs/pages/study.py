@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from scenarios.notes import QuestionNote
 from scenarios.outputs.pages import phrases, words
 from scenarios.outputs.pages.comparison import is_clear
 from scenarios.outputs.pages.opening import Tile
@@ -390,6 +391,22 @@ class Findings:
         rows = table[table["metric"] == metric]
         return {source: float(rows[source].mean()) for source in SOURCES}
 
+    def warnings(self) -> list[str]:
+        """What a reader has to know before any figure."""
+        message = self._study.about_the_days
+        if message and message.code is QuestionNote.RUNS_ON_OWN_DAYS:
+            return [message]
+        return []
+
+    def _about_rosters(self) -> Iterator[str]:
+        study = self._study
+        if study.repeats == 1:
+            yield (
+                "They leave out the luck of a roster's design, which may be far larger. "
+                "With more repeats, each has a design of its own."
+            )
+        yield f"Every run is paid in full. {study.about_the_days}"
+
     def coverage(self) -> Iterator[str]:
         study = self._study
         covered = []
@@ -397,12 +414,16 @@ class Findings:
             covered.append("the days of demand")
         if study.days * study.repeats > 1:
             covered.append("the planner's luck")
+        if study.about_the_days and study.repeats > 1:
+            covered.append("the luck of a roster's design")
         covered.append("the delays")
         yield (
             f"Each option was planned {'once' if study.repeats == 1 else count(study.repeats, 'time')} "
             f"on {count(study.days, 'day')} of demand. "
             f"The intervals cover {listed(covered)}."
         )
+        if study.about_the_days:
+            yield from self._about_rosters()
         if study.days == 1:
             days = "10" if study.base.synthetic else '"all"'
             yield f"To cover other days' demand, add days = {days} to the study."

@@ -57,7 +57,7 @@ class RosterDesign:
         held_out: The days that had no part in the design, on which it is tested. With
             too few days there are none, and it is tested on those that it was made for.
         comparison: The present roster, if there is one, and then the new, each planned
-            afresh on the days of the test. The intervals cover the luck of the design.
+            afresh on the days of the test. Its intervals of money cover the design's luck.
         failures: The cause, for each day that could not be run.
         headcounts: Each roster's `drivers`, `runs` and `vehicles`, by its name in the comparison.
         idle: The `names` of present runs that no day of the test needs, and their `pay` a day.
@@ -244,7 +244,7 @@ class Designing:
             )
             for name in self._staffings
         ]
-        return sample.one_of([draw.sample for draw in draws])
+        return sample.as_one_of([draw.sample for draw in draws])
 
     def _idle(self, days: Sequence[str], planning: Planning) -> IdleRuns:
         if not self._results[PRESENT]:

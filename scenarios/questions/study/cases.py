@@ -17,7 +17,7 @@ from scenarios.questions.study.design import FORMAT, Variant
 from scenarios.questions.study.lumps import lumps_of
 from sim.results.measures import MEASURES
 
-_SEED_STEP = 1_000_003  # from one repeat to the next
+SEED_STEP = 1_000_003  # from one repeat to the next
 
 
 class Repeat:
@@ -37,7 +37,7 @@ class Repeat:
         self.variant = variant
         self.scenario = replace(
             scenario,
-            day_seed=scenario.day_seed + number * _SEED_STEP,
+            day_seed=scenario.day_seed + number * SEED_STEP,
         )
         self.search = self.maker = Search(self.scenario)
         self.failure: str | None = None
@@ -84,11 +84,15 @@ class Repeat:
 
 @dataclass(frozen=True)
 class Case:
-    """One option of a study. It has no repeats if it could not be loaded, and then a `fault`."""
+    """One option of a study. It has no repeats if it could not be loaded, and then a `fault`.
+
+    If it `is_designed`, each repeat has a roster of its own.
+    """
 
     variant: Variant
     by_day: Sequence[Sequence[Repeat]] = field(default_factory=list)
     fault: str | None = None
+    is_designed: bool = False
 
     @property
     def repeats(self) -> list[Repeat]:
@@ -118,11 +122,14 @@ class Case:
             [lumps_of(scenario.problem) for scenario in self.scenarios],
         )
         mean_lumps = lumps.reindex(columns=list(MEASURES)).fillna(0.0).mean()
-        return Result(
+        result = Result(
             replays,
             self.scenarios[0].conditions.certain,
             mean_lumps.to_numpy(),
         )
+        if self.is_designed:
+            result.sample = result.sample.with_a_design_a_repeat()
+        return result
 
     def against(self, base: "Case") -> pd.DataFrame:
         """This less `base`, paired by day, repeat and delays."""

@@ -13,6 +13,7 @@ from network import InputError
 from network.basics.errors import refuse
 from network.basics.notes import note
 from network.basics.progress import Progress
+from network.basics.wording import Message
 from planner.budget import thread_count
 from scenarios.experiment.cache import Cache
 from scenarios.experiment.jobs import Task
@@ -42,6 +43,7 @@ class Study:
         sources: The shares that demand, search and delays have in each mean's variance.
         failures: The cause, for each variant that could not be run.
         fewest: The answer to `[fewest]`. It is None if no fleet will do.
+        about_the_days: Where rosters were designed, says on which days they are judged.
     """
 
     def __init__(
@@ -51,12 +53,14 @@ class Study:
         cases: Sequence[Case],
         fewest: int | None,
         variants: Variants,
+        about_the_days: Message | None,
     ) -> None:
         as_run = base.scenarios[0]
         assert variants.first
         self.name = design.name
         self.question = design.fewest
         self.fewest = fewest
+        self.about_the_days = about_the_days
         self.base: Scenario = replace(
             variants.first,
             conditions=as_run.conditions,
@@ -164,7 +168,8 @@ def study(
     """
     design = read_design(source)
     folder = None if out is None else Path(out)
-    variants = Variants(design, changes or {}, Rosters(design, folder, threads))
+    rosters = Rosters(design, folder, threads)
+    variants = Variants(design, changes or {}, rosters)
 
     base = variants.case(Variant({}, {}))
     if base.failure:
@@ -208,7 +213,7 @@ def study(
             cases, fewest = find_fewest(design.fewest, problems, try_fleet)
         else:
             runner.run(_share_plans([base, *cases]))
-    return Study(design, base, cases, fewest, variants)
+    return Study(design, base, cases, fewest, variants, rosters.about_the_days)
 
 
 def _other_days(base: Case, cases: Sequence[Case]) -> Iterator[str]:

@@ -21,7 +21,7 @@ from scenarios.inputs.settings.conditions import build_conditions
 from scenarios.questions.study.cases import Case, Repeat
 from scenarios.questions.study.design import Design, Variant
 from scenarios.questions.study.effects import Reading
-from scenarios.questions.study.rosters import Rosters, chooses_runs
+from scenarios.questions.study.rosters import Rosters, built, chooses_runs
 
 
 class Variants:
@@ -37,7 +37,8 @@ class Variants:
         self._rosters = rosters
         self._changes = changes
         self._is_benchmark = isinstance(design.base, Path) and is_benchmark(design.base)
-        self._days: dict[str, list[Scenario]] = {}
+        # Each day has a version for each repeat, if their rosters differ, and else just one.
+        self._days: dict[str, list[list[Scenario]]] = {}
         self._matrices: dict[str, Any] = {}
         self._digests: dict[str, dict[str, str]] = {}
         self._rostered: dict[str, Sequence[Run]] = {}
@@ -46,6 +47,8 @@ class Variants:
         self.remarks = Remarks()
         self.first: Scenario | None = None  # the base's first day, with its map
         self._day_keys = self._keys_for_days()
+        if rosters.are_designed and not self._is_benchmark:
+            self._hold_days_out()
 
     def _keys_for_days(self) -> list[dict[str, Any]]:
         """One set of changes for each period that has to be read."""
@@ -67,6 +70,29 @@ class Variants:
             return [{"requests.generate.seed": first + day} for day in range(days)]
         return [{"requests.days": days, "requests.day": None}]
 
+    def _hold_days_out(self) -> None:
+        changes = dict(self._changes)
+        choices = [variant.changes.get("runs.by") for variant in self._design.variants]
+        if any(str(choice).lower() == "weekday" for choice in choices):
+            changes["runs.by"] = "weekday"  # so that each has days to be designed on
+        stand_ins = self._rosters.hold_out(
+            self._periods(changes),
+            self._with_unlisted_days(changes),
+        )
+        if stand_ins:
+            (keys,) = self._day_keys
+            keys["requests.days"] = [*keys["requests.days"], *stand_ins]
+
+    def _with_unlisted_days(self, changes: Mapping[str, Any]) -> Iterator[Period]:
+        """If the study lists its days, the period with all those of the scenario."""
+        if isinstance(self._design.days, list):
+            settings, _, _ = resolve(self._design.base, changes)
+            keys = {
+                "requests.days": settings.requests.days or "all",
+                "requests.day": None,
+            }
+            yield Period(self._design.base, {**changes, **keys}, quiet=True)
+
     def case(self, variant: Variant) -> Case:
         """Each of its days and repeats has seeds of its own, and the same in every variant."""
         changes = {**self._changes, **variant.changes}
@@ -84,9 +110,13 @@ class Variants:
         numbers = range(self._design.repeats_of(len(days)))
         inputs = self._digests[shaping]
         by_day = [
-            [Repeat(variant, day, number, inputs) for number in numbers] for day in days
+            [
+                Repeat(variant, versions[number % len(versions)], number, inputs)
+                for number in numbers
+            ]
+            for versions in days
         ]
-        return Case(variant, by_day)
+        return Case(variant, by_day, is_designed=len(days[0]) > 1)
 
     def _shapes(self, key: str) -> bool:
         if self._is_benchmark or self._rosters.are_designed or key == "simulation.idle":
@@ -98,15 +128,15 @@ class Variants:
         variant: Variant,
         changes: Mapping[str, Any],
         shaping: str,
-    ) -> Sequence[Scenario]:
+    ) -> Sequence[Sequence[Scenario]]:
         days = self._days[shaping]
         has_calls = any(
             request.booked_at is not None
-            for scenario in days
+            for scenario, *_ in days
             for request in scenario.problem.requests
         )
         if self._is_benchmark:
-            simulation = days[0].simulation
+            simulation = days[0][0].simulation
             idle = list(idle_in_replay(simulation, has_calls))
             self.readings.append(Reading(variant, {"simulation": simulation}, idle))
             return days
@@ -120,14 +150,18 @@ class Variants:
         idle = idle_keys(settings, roster, has_calls, designs_runs)
         self.readings.append(Reading(variant, dict(settings), idle))
         conditions = build_conditions(settings.simulation, settings.service)
+        planning = settings.plan.model_copy(update={"threads": 1})
         return [
-            replace(
-                scenario,
-                conditions=conditions,
-                planning=settings.plan.model_copy(update={"threads": 1}),
-                simulation=settings.simulation,
-            )
-            for scenario in days
+            [
+                replace(
+                    scenario,
+                    conditions=conditions,
+                    planning=planning,
+                    simulation=settings.simulation,
+                )
+                for scenario in versions
+            ]
+            for versions in days
         ]
 
     def _load(
@@ -135,9 +169,12 @@ class Variants:
         variant: Variant,
         changes: Mapping[str, Any],
         shaping: str,
-    ) -> Iterator[Scenario]:
+    ) -> Iterator[list[Scenario]]:
         has_requests = False
-        for number, whole in enumerate(self._whole_days(variant, changes, shaping), 1):
+        for number, versions in enumerate(
+            self._whole_days(variant, changes, shaping), 1
+        ):
+            whole = versions[0]
             has_requests = has_requests or bool(whole.problem.requests)
             self.remarks.add(
                 whole.day or f"day {number}",
@@ -150,10 +187,15 @@ class Variants:
                 self._digests[shaping] = {
                     path.name: digest(path) for path in whole.inputs
                 }
-            day = self._with_shared_matrices(portable(whole))
+            day_seed = whole.day_seed
             if whole.synthetic and number > 1:
-                day = replace(day, day_seed=seed_of(f"day {number}"))
-            yield day
+                day_seed = seed_of(f"day {number}")
+            yield [
+                replace(
+                    self._with_shared_matrices(portable(version)), day_seed=day_seed
+                )
+                for version in versions
+            ]
         if not has_requests:
             raise all_left_out(whole.tables)
 
@@ -162,12 +204,13 @@ class Variants:
         variant: Variant,
         changes: Mapping[str, Any],
         shaping: str,
-    ) -> Iterator[Scenario]:
+    ) -> Iterator[list[Scenario]]:
         if self._is_benchmark:
             self._design.check_size(days=1)
-            yield load(self._design.base, changes)
+            yield [load(self._design.base, changes)]
             return
-        for period in self._rosters.staffed(self._periods(changes), variant):
+        for day, periods in self._rosters.staffed(self._periods(changes), variant):
+            period = periods[0]
             self._rostered[shaping] = period.assembly.runs
             self._absences[shaping] = period.assembly.absences
             # A key that is idle here may be read by another variant.
@@ -175,15 +218,7 @@ class Variants:
                 note for note in period.notes if not isinstance(note.code, IdleNote)
             ]
             self.remarks.add("", [*notes, *self._rosters.notes])
-            for day in period.days:
-                try:
-                    yield period.scenario(day)
-                except InputError as error:
-                    if len(period.days) == 1:
-                        raise
-                    raise InputError(
-                        *(f"{day}: {fault}" for fault in error.faults),
-                    ) from None
+            yield [built(each, day) for each in periods]
 
     def _periods(self, changes: Mapping[str, Any]) -> Iterator[Period]:
         """Only the table tells how many days "all" are. None of them is built yet."""
