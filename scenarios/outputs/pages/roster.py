@@ -62,14 +62,15 @@ def answers(design: RosterDesign) -> Iterator[str]:
 def about_idle_runs(design: RosterDesign) -> str:
     """What the present roster would save without them, and what is left for the design."""
     names, pay = design.idle
+    caveat = "Plans have no reason to leave a paid run idle, so the present roster may have more to spare."
     if not names:
-        return "No run of the present roster is idle on all the days of the test."
+        return f"No run of the present roster was idle on all the days of the test. {caveat}"
     are, them = ("is", "it") if len(names) == 1 else ("are", "them")
     currency = design.scenario.currency
     return (
         f"Of the present roster, {count(len(names), 'run')} {are} not needed on any day of the test: "
         f"{listed(names)}. Dropping {them} saves {money(pay, currency)} a day in pay, with no new design. "
-        f"Beyond that, {_worth_of_the_design(design)}."
+        f"Beyond that, {_worth_of_the_design(design)}. {caveat}"
     )
 
 

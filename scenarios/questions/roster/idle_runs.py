@@ -11,9 +11,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import planner
-from planner import Plan, Problem
+from planner import Plan, Problem, VehicleType
 from planner.model.changes import pickups
-from planner.model.pay import idle_cost
+from planner.model.pay import standing_cost
 from scenarios.experiment.day_results import DayResult
 from scenarios.inputs.settings.keys import Planning
 
@@ -59,12 +59,14 @@ class _Day:
     def __init__(self, plan: Plan, result: DayResult) -> None:
         self._plan = plan
         self._run_of = dict[str, str]()  # by vehicle
-        self.pay = dict[str, float]()
         for vehicle_type in plan.problem.fleet:
             for vehicle in vehicle_type.ids if vehicle_type.depot is not None else ():
-                run = vehicle_type.part_of.get(vehicle, vehicle)
-                self._run_of[vehicle] = run
-                self.pay[run] = self.pay.get(run, 0.0) + idle_cost(vehicle_type)
+                self._run_of[vehicle] = vehicle_type.part_of.get(vehicle, vehicle)
+        of_all = standing_cost(plan.problem.fleet)
+        self.pay = {
+            run: of_all - standing_cost(_without(plan.problem, self._parts([run])))
+            for run in self._run_of.values()
+        }
         self._planned = {
             self._run_of.get(vehicle) for vehicle, _ in pickups(plan).values()
         }
@@ -72,6 +74,9 @@ class _Day:
         simulated = result.replayed.vehicles
         at_work = simulated["vehicle"][simulated["served"] > 0]
         self._busy = self._planned | {self._run_of.get(name) for name in at_work}
+
+    def _parts(self, runs: Collection[str]) -> set[str]:
+        return {vehicle for vehicle, run in self._run_of.items() if run in runs}
 
     def idle(self) -> list[str]:
         return [run for run in self.pay if run not in self._busy]
@@ -92,10 +97,11 @@ class _Day:
         """Whether the other runs can carry as many riders as all did."""
         if self._busy.isdisjoint(runs):
             return True
-        gone = {vehicle for vehicle, run in self._run_of.items() if run in runs}
+        problem = self._plan.problem
+        gone = self._parts(runs)
         routes = [route for route in self._plan.routes if route.vehicle not in gone]
         plan = planner.solve(
-            _without(self._plan.problem, gone),
+            replace(problem, fleet=_without(problem, gone)),
             time_limit=planning.time_limit,
             iterations=planning.iterations,
             seed=planning.seed,
@@ -112,7 +118,8 @@ class _Day:
         return sum(vehicle in self._run_of for vehicle, _ in pickups(plan).values())
 
 
-def _without(problem: Problem, vehicles: Collection[str]) -> Problem:
+def _without(problem: Problem, vehicles: Collection[str]) -> list[VehicleType]:
+    """Its fleet without these."""
     fleet = []
     for vehicle_type in problem.fleet:
         kept = tuple(name for name in vehicle_type.ids if name not in vehicles)
@@ -125,4 +132,4 @@ def _without(problem: Problem, vehicles: Collection[str]) -> Problem:
             fleet.append(
                 replace(vehicle_type, count=len(kept), ids=kept, part_of=part_of),
             )
-    return replace(problem, fleet=fleet)
+    return fleet

@@ -138,9 +138,9 @@ class Rosters:
             )
         tested = [days[position] for position in sorted(self._division.tested)]
         present = [
-            StaffedDay(day, [period])
+            StaffedDay(day, [own])
             for staffing, day in tested
-            if (period := staffing.present)
+            if (own := staffing.present)
         ]
         if present and not chooses_runs(variant):
             yield from present
