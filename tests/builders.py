@@ -107,6 +107,52 @@ def _with_drivers_rules(draw, kind):
     )
 
 
+def split_shift(*shifts, run="101", **terms):
+    """A type for each part."""
+    names = [run, *(f"{run}/{number}" for number in range(2, len(shifts) + 1))]
+    return [
+        van(
+            ids=(name,),
+            part_of={name: run} if name != run else {},
+            shift=shift,
+            **terms,
+        )
+        for name, shift in zip(names, shifts, strict=True)
+    ]
+
+
+def split_problem(seed):
+    """Two rides in each part's hours, for a split shift and one dearer run that could do either."""
+    draw = random.Random(seed)
+    requests = []
+    for number in range(4):
+        opens = 200 * (number % 2) + draw.randint(30, 80)
+        window = opens, opens + draw.choice([5, 30])
+        requests.append(
+            ride(f"r{number}", *draw.sample(range(6), 2), window, service=2)
+        )
+    cost = Cost(
+        fixed=draw.choice([0, 60]),
+        per_hour=30,
+        per_km=0.5,
+        min_hours=draw.choice([0, 2]),
+        overtime=draw.choice([None, (10, 60), (90, 120)]),
+        paid=draw.choice(["route", "route", "shift", "roster"]),
+        sign_on=draw.choice([0, 15]),
+    )
+    parts = split_shift(
+        (0, 160),
+        (200, 360),
+        cost=cost,
+        max_km=draw.choice([math.inf, 45, 65]),
+        max_duration=draw.choice([math.inf, 80, 120]),
+    )
+    fare = Cost(per_ride=draw.choice([20, 40]), per_km=0.5)
+    other = van(name="other", ids=("102",), cost=fare, max_km=draw.choice([30, 200]))
+    travel = _random_travel(draw).under(Congestion())
+    return Problem(requests, [*parts, other], travel)
+
+
 def day_of_shortcuts(seed):
     """Ride limits that a direct ride often breaks, and one by way of another stop may keep."""
     draw = random.Random(seed)

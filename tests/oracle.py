@@ -5,11 +5,13 @@ A sequence is a tuple of (request, "pickup" or "dropoff").
 
 import functools
 import math
+from dataclasses import replace
 from itertools import permutations, product
 
 import numpy as np
 from scipy.optimize import linprog
 
+from planner import Cost
 from planner.model.pace import pace_of
 
 FIRST = 6  # the variable of a route's first stop
@@ -284,6 +286,71 @@ def all_plans(problem):
                         sum(cost for cost, _ in choice),
                         routes,
                     )
+
+
+def split_optimum(problem):
+    """The least rank of a problem in which each type is one named vehicle, or a part of a split shift."""
+
+    @functools.cache
+    def options(number, names):
+        """The least minutes and the km of each order that the vehicle can drive."""
+        vehicle = problem.fleet[number]
+        by_minute = replace(vehicle, cost=Cost(per_hour=60))
+        by_km = replace(vehicle, cost=Cost(per_km=1))
+        return [
+            (minutes, route_cost(problem, by_km, sequence))
+            for sequence in orders([problem.by_id[name] for name in names])
+            if (minutes := route_cost(problem, by_minute, sequence)) < math.inf
+        ]
+
+    runs = {}
+    for number, vehicle in enumerate(problem.fleet):
+        (name,) = vehicle.ids
+        runs.setdefault(vehicle.part_of.get(name, name), []).append(number)
+    best = math.inf
+    choices = [None, *range(len(problem.fleet))]
+    for carriers in product(choices, repeat=len(problem.requests)):
+        total = 0
+        for numbers in runs.values():
+            rides = [
+                (number, names)
+                for number in numbers
+                if (
+                    names := tuple(
+                        request.id
+                        for request, carrier in zip(
+                            problem.requests, carriers, strict=True
+                        )
+                        if carrier == number
+                    )
+                )
+            ]
+            parts = [problem.fleet[number] for number in numbers]
+            count = sum(len(names) for _, names in rides)
+            total += min(
+                (
+                    _run_cost(parts, driven, count)
+                    for driven in product(*(options(*each) for each in rides))
+                ),
+                default=math.inf,
+            )
+        best = min(best, rank(problem, carriers.count(None), total))
+    return best
+
+
+def _run_cost(parts, driven, rides):
+    """`driven` has the minutes and the km of each part that goes out."""
+    cost = parts[0].cost
+    minutes = sum(minutes for minutes, _ in driven)
+    km = sum(km for _, km in driven)
+    if minutes > parts[0].max_duration + 1e-7 or km > parts[0].max_km + 1e-7:
+        return math.inf
+    if not driven and cost.paid != "roster":
+        return 0
+    if cost.paid != "route":
+        minutes = sum(part.shift[1] - part.shift[0] for part in parts)
+    wages = max(c + a * (minutes + cost.sign_on) for a, c in pay_lines(cost))
+    return wages + cost.fixed * bool(driven) + cost.per_km * km + cost.per_ride * rides
 
 
 def rank(problem, unserved, cost):

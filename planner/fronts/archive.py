@@ -36,6 +36,9 @@ class Archive(Struct):
     prices: Floats  # under which each entry was found, and is to be timed
     # How linked riders' limits were divided; no columns if there are none.
     limits: Floats
+    parts: (
+        Ints  # the routes of split shifts, which can have scores while they are empty
+    )
 
 
 def new_archive(data: Data, criteria: Sequence[str], capacity: int) -> Archive:
@@ -52,6 +55,7 @@ def new_archive(data: Data, criteria: Sequence[str], capacity: int) -> Archive:
         successors=np.zeros((capacity, len(data.nodes)), np.int32),
         prices=np.zeros((capacity, SCORES)),
         limits=np.zeros((capacity, limits)),
+        parts=data.vehicle_types["first"][data.vehicle_types["is_split"]],
     )
 
 
@@ -75,6 +79,9 @@ def measure_solution(archive: Archive, solution: Solution) -> None:
     reset(archive)
     for index in range(solution.used.size):
         measure(archive, solution.scores[solution.used.items[index]])
+    for index in range(len(archive.parts)):
+        if solution.routes[archive.parts[index]].rides == 0:
+            measure(archive, solution.scores[archive.parts[index]])
 
 
 @compiled

@@ -40,6 +40,8 @@ def find_plans(
         name = method.selection if isinstance(method, Evolution) else "tabu"
         own = EXACT_TEST_ONLY if isinstance(method, FrontTabu) else ()
         refuse_rules(engine.workspace, name, ["max_daily_ride", "rider order", *own])
+    elif isinstance(method, RoundTrip):
+        refuse_rules(engine.workspace, "round-trip", [])
     share = _FIRST_PLAN_SHARE if method == "epsilon" else _QUICK_START_SHARE
     engine.search(budget.part(share))
     first = engine.plan()
@@ -196,6 +198,7 @@ def _finish_entry(
     editor = explorer.searcher.editor
     explorer.workspace.set_prices(prices)
     restore(archive, entry, editor)
-    if exactly:
+    # The quick schedule times each part of a split shift without regard to the others.
+    if exactly or workspace.problem.split_runs:
         return workspace.finish(editor.solution, partial(price_service, prices=prices))
     return workspace.plan(workspace.routes(editor.solution))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from network.basics.errors import refuse
 from planner.kernel.tables.data import NEVER
 from planner.kernel.workspace import Workspace
-from planner.model.fleet import breaks_of
+from planner.model.fleet import breaks_of, shares_a_limit
 
 
 class _Rule(NamedTuple):
@@ -63,6 +63,17 @@ def _has_max_km(workspace: Workspace) -> bool:
     return bool(workspace.data.vehicle_types["max_km"].min() < NEVER)
 
 
+def _has_tied_parts(workspace: Workspace) -> bool:
+    """Where nothing is paid once or limited in all, a split shift's parts are as good as separate."""
+    types = workspace.data.vehicle_types
+    parts = types[types["is_split"]]
+    is_paid_as_one = any(
+        parts[column].any() for column in ("fixed", "least_paid", "overtime_premium")
+    )
+    is_limited = any(map(shares_a_limit, workspace.problem.split_runs.values()))
+    return is_paid_as_one or is_limited
+
+
 def _has_several_breaks(workspace: Workspace) -> bool:
     return bool(workspace.data.vehicle_types["break_count"].max() > 1)
 
@@ -95,6 +106,10 @@ _RULES = {
     "share_group": _Rule("share_group", _has_share_groups),
     "pinned_to": _Rule("pinned_to", _has_pins),
     "max_km": _Rule("max_km", _has_max_km),
+    "split shift": _Rule(
+        "a split shift whose parts share their pay, max_km or max_duration",
+        _has_tied_parts,
+    ),
     "breaks": _Rule("several breaks", _has_several_breaks),
     "owed_after": _Rule("owed_after", _has_owed_after),
 }
@@ -105,10 +120,10 @@ EXACT_TEST_ONLY = ("share_group", "pinned_to", "max_km", "breaks", "owed_after")
 def refuse_rules(workspace: Workspace, method: str, rules: Iterable[str]) -> None:
     """Raise an error that names each of these rules which the problem uses.
 
-    Only the default method weighs `time_value`.
+    Only the default method weighs `time_value`, and ties the parts of a split shift together.
     """
     faults = []
-    for name in [*rules, "time_value"]:
+    for name in [*rules, "time_value", "split shift"]:
         rule = _RULES[name]
         if rule.is_used(workspace):
             faults.append(

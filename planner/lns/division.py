@@ -7,7 +7,7 @@ import numpy as np
 from planner.kernel.compiling.sets import assign_members, contains_all
 from planner.kernel.compiling.structs import raw
 from planner.kernel.editing.editor import overwrite
-from planner.kernel.tables.data import Solution
+from planner.kernel.tables.data import Solution, runs_of
 from planner.lns.state import Search
 
 
@@ -31,6 +31,8 @@ def divide(searchers: Sequence[Search], random: np.random.Generator) -> None:
     empty = rides == 0
     turns = np.arange(empty.sum()) + random.integers(len(searchers))
     owner[empty] = turns % len(searchers)
+    # The parts of a split shift bear on one another, so one searcher has them all.
+    owner = owner[runs_of(data, solution)]
     for index, searcher in enumerate(searchers):
         assign_members(searcher.editor.frozen, owner != index)
 

@@ -12,7 +12,7 @@ from planner.kernel.compiling.jit import prepare
 from planner.kernel.compiling.random import seeded
 from planner.kernel.editing.editor import new_solution, overwrite
 from planner.kernel.editing.routes import clear, rescore
-from planner.kernel.tables.data import DRIVE, Solution, types_in_use, value
+from planner.kernel.tables.data import DRIVE, Solution, runs_of, value
 from planner.kernel.workspace import Workspace
 from planner.lns import cost_shaping
 from planner.lns.cooling import (
@@ -183,7 +183,10 @@ class Engine:
         self.adopt(self.best)
 
     def _fixed_cost(self, solution: Solution | None = None) -> float:
-        in_use = types_in_use(solution or self.best)
+        solution = solution or self.best
+        routes = solution.routes
+        runs = np.unique(runs_of(self.data, solution)[routes["rides"] > 0])
+        in_use = routes["vehicle_type"][runs]
         return float(self.data.vehicle_types["fixed"][in_use].sum())
 
     def cost_of_a_request(self, solution: Solution, money_alone: bool = False) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from planner.budget import Budget
 from planner.kernel.editing.editor import new_solution, overwrite
 from planner.kernel.editing.routes import rescore
-from planner.kernel.tables.data import Solution, value
+from planner.kernel.tables.data import Solution, runs_of, value
 from planner.lns.loop import anneal, dissolve
 from planner.lns.state import Search, restart
 
@@ -69,16 +69,19 @@ class Squeezer:
                 self._offer()
 
     def shrink(self, budget: Budget, goal: float) -> None:
-        """Dissolve the smallest route and work the penalty down to `goal`, again and again."""
+        """Dissolve the smallest run and work the penalty down to `goal`, again and again."""
         current = self._searcher.current
+        runs = runs_of(self._true, current)
         while not budget.spent:
             if self._owed() <= goal:
                 self._offer()
-                if current.used.size <= 1:
+                rides = np.bincount(runs, current.routes["rides"])
+                if np.count_nonzero(rides) <= 1:
                     return
-                rides = current.routes["rides"]
                 smallest = np.where(rides > 0, rides, np.inf).argmin()
-                dissolve(self._searcher, int(smallest))
+                in_use = current.routes["rides"] > 0
+                for route in np.flatnonzero(in_use & (runs == smallest)).tolist():
+                    dissolve(self._searcher, route)
             self._step(budget)
 
     def _step(self, budget: Budget) -> None:

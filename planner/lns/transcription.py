@@ -132,7 +132,10 @@ def _try_group(scribe: Transcriber, donor: Solution, root: int) -> None:
         elif scribe.firsts[route] == port - stops:
             scribe.firsts[route] = _DEPOT
         port = scribe.members[port]
-    if _find_vehicles(scribe, donor, root) and _retrace(scribe, False) < -1e-7:
+    can_be_tried = _find_vehicles(scribe, donor, root) and not _touches_two_parts(
+        scribe
+    )
+    if can_be_tried and _retrace(scribe, False) < -1e-7:
         _retrace(scribe, True)
     port = root
     while port != NOWHERE:
@@ -167,6 +170,22 @@ def _is_free(scribe: Transcriber, route: int) -> bool:
         return bool(scribe.firsts[route] == _DEPOT)
     empty = scribe.editor.solution.routes[route].rides == 0
     return empty and not contains(scribe.editor.frozen, route)
+
+
+@inlined
+def _touches_two_parts(scribe: Transcriber) -> bool:
+    """Of one split shift. Each would be tested against the other as it was before."""
+    types = scribe.editor.data.vehicle_types
+    for index in range(scribe.routes.size):
+        route = scribe.routes.items[index]
+        own = types[scribe.editor.solution.routes[route].vehicle_type]
+        if own.is_split:
+            part = types[own.next_part]
+            while part.first != route:
+                if contains(scribe.routes, part.first):
+                    return True
+                part = types[part.next_part]
+    return False
 
 
 @compiled

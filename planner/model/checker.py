@@ -28,6 +28,7 @@ _TIGHT = {
     Fault.STILL_ALIGHTING,
     Fault.IDLE_END,
     Fault.TOO_FAR,
+    Fault.SPLIT_SHIFT_TOO_FAR,
 }
 
 
@@ -48,6 +49,7 @@ def check(plan: Plan) -> list[Message]:
         return faults
     for route in plan.routes:
         faults += _route_faults(plan, route)
+    faults += _split_shift_faults(plan)
     return [*faults, *_negotiation_faults(plan), *_rider_faults(plan)]
 
 
@@ -126,6 +128,37 @@ def _route_faults(plan: Plan, route: Route) -> Iterator[Message]:
             )
         if request.unservable:
             yield Fault.UNSERVABLE(vehicle=name, request=request.id)
+
+
+def _split_shift_faults(plan: Plan) -> Iterator[Message]:
+    """One driver and one vehicle do all the parts."""
+    routes = {route.vehicle: route for route in plan.routes}
+    for run, parts in plan.problem.split_runs.items():
+        driven = [routes[name] for name in parts if name in routes]
+        if len(driven) < 2:
+            continue
+        for earlier, later in pairwise(driven):
+            starts = later.stops[0].time
+            if starts < earlier.stops[-1].time - _TOLERANCE:
+                yield Fault.STILL_OUT(
+                    vehicle=later.vehicle,
+                    time=format_clock(starts),
+                    earlier=earlier.vehicle,
+                )
+        minutes = 0.0
+        km = 0.0
+        for name, stops in driven:
+            minutes += stops[-1].time - stops[0].time
+            km += sum(step.km for step in steps(plan.agreed, parts[name], stops))
+        vehicle = parts[run]
+        if minutes > vehicle.max_duration + _TOLERANCE:
+            yield Fault.LONG_SPLIT_SHIFT(
+                vehicle=run,
+                minutes=minutes,
+                limit=vehicle.max_duration,
+            )
+        if km > vehicle.max_km + _TOLERANCE:
+            yield Fault.SPLIT_SHIFT_TOO_FAR(vehicle=run, km=km, limit=vehicle.max_km)
 
 
 def _name(step: Step) -> str:

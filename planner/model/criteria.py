@@ -72,7 +72,7 @@ def score(plan: Plan) -> dict[str, float]:
     rides = plan.timed_requests()
     totals = dict.fromkeys(CRITERIA, 0.0)
     totals["cost"] = plan.cost
-    totals["vehicles"] = len(plan.routes)
+    totals["vehicles"] = len(plan.runs)
     totals["drive_time"] = sum(
         step.minutes for *_, route in plan.itineraries() for step in route
     )

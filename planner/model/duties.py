@@ -38,6 +38,14 @@ class Terms(NamedTuple):
     pinned: bool = True  # whether a pin of its own still holds
 
 
+class OtherParts(NamedTuple):
+    """A `Duty` says with this what the other parts of a split shift take, driven or yet to be."""
+
+    go_out: bool = False
+    minutes: float = 0.0
+    km: float = 0.0
+
+
 class Duty(NamedTuple):
     """A dispatcher tells the `Replanner` with this what is left of a route that may be under way."""
 
@@ -50,6 +58,7 @@ class Duty(NamedTuple):
     rested: Collection[int] = ()  # the vehicle's breaks that are behind it
     km: float = 0.0  # driven so far
     unpaid: float = 0.0  # minutes since it ended its day
+    other_parts: OtherParts = OtherParts()
 
     @classmethod
     def unused(cls, leaves: float) -> "Duty":

@@ -47,6 +47,11 @@ class Fault(Wording):
         "{vehicle}: the route lasts {minutes:.5g} min, over its limit of {limit:g}"
     )
     TOO_FAR = "{vehicle}: drives {km:.5g} km, over its limit of {limit:g}"
+    LONG_SPLIT_SHIFT = "{vehicle}: its parts last {minutes:.5g} min in all, over its limit of {limit:g}"
+    SPLIT_SHIFT_TOO_FAR = (
+        "{vehicle}: its parts drive {km:.5g} km in all, over its limit of {limit:g}"
+    )
+    STILL_OUT = "{vehicle}: starts at {time}, before {earlier} has ended"
     IDLE_START = "{vehicle}: without a depot, a route starts at its first pickup"
     IDLE_END = "{vehicle}: without a depot, a route ends when its last drop-off is done"
     EXTRA_BREAK = "{vehicle}: takes a break that it is not given"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import combinations
 from typing import Literal, get_args
@@ -54,6 +54,8 @@ class Cost:
         paid: "route" pays from pull-out to pull-in. "shift" pays the whole shift if
             the vehicle goes out, and "roster" whether or not it does. Time outside
             the shift comes on top.
+        sign_on: Minutes that are paid for each run, on top of its hours. They count
+            towards `min_hours` and overtime.
 
     Example:
         >>> planner.Cost(fixed=40, per_hour=30).of(minutes=120, km=50, rides=4)
@@ -67,9 +69,11 @@ class Cost:
     min_hours: float = 0.0
     overtime: tuple[float, float] | None = None
     paid: Paid = "route"
+    sign_on: float = 0.0
 
     def of(self, minutes: float, km: float, rides: int) -> float:
-        """The price of a vehicle that goes out, and is paid for so many minutes."""
+        """The price of a vehicle that goes out, and is paid for so many minutes and its sign-on."""
+        minutes += self.sign_on
         after, rate = self.overtime or (0.0, self.per_hour)
         time = self.per_hour * max(minutes, 60 * self.min_hours)
         time += (rate - self.per_hour) * max(0.0, minutes - after)
@@ -101,6 +105,8 @@ class VehicleType:
             `name`, as the runs of a roster do.
         part_of: For each of `ids` that is a later part of a split shift, the name of the
             first part: `{"101/2": "101"}`. A pin to that name allows every part.
+            The parts are one driver and one vehicle. They have the same `cost`, and
+            that, `max_duration` and `max_km` count over all of them.
 
     Example:
         >>> vans = planner.VehicleType("van", 3, {"seat": 8}, depot=0, shift=(360, 1080))
@@ -149,6 +155,10 @@ class VehicleType:
         return index if exists and self.vehicle(index) == vehicle else None
 
 
+# Of one run, in their order and by their names. Only a split shift has more than one.
+Parts = Mapping[str, VehicleType]
+
+
 def breaks_of(vehicle_type: VehicleType) -> Sequence[Break]:
     return (vehicle_type.break_,) if vehicle_type.break_ else vehicle_type.breaks
 
@@ -160,15 +170,32 @@ def split_run_of(vehicle_type: VehicleType) -> str | None:
     return vehicle_type.part_of.get(vehicle_type.ids[0])
 
 
+def split_runs(fleet: Iterable[VehicleType]) -> dict[str, Parts]:
+    """The parts of each split shift, by the name of its first."""
+    types = {name: vehicle_type for vehicle_type in fleet for name in vehicle_type.ids}
+    later = [name for name in types if name in types[name].part_of]
+    runs: dict[str, dict[str, VehicleType]] = {}
+    for name in sorted(later, key=lambda name: types[name].shift):
+        run = types[name].part_of[name]
+        if run in types:
+            runs.setdefault(run, {run: types[run]})[name] = types[name]
+    return dict(runs)
+
+
+def shares_a_limit(parts: Parts) -> bool:
+    """Whether one part of a run can use up km or minutes that another would need."""
+    first, *later = parts.values()
+    minutes = sum(part.shift[1] - part.shift[0] for part in parts.values())
+    return bool(later) and (first.max_km < math.inf or minutes > first.max_duration)
+
+
 def set_apart(
     vehicle_type: VehicleType,
-    pins: Collection[str],
+    names: Collection[str],
     most: int,
 ) -> list[VehicleType]:
-    """A type of its own for each of its vehicles that a pin names, and one for the rest."""
-    parts = [part for part, run in vehicle_type.part_of.items() if run in pins]
-    names = sorted({*pins, *parts})
-    apart = [name for name in names if vehicle_type.index(name) is not None]
+    """A type of its own for each of its vehicles that has one of these names, and one for the rest."""
+    apart = sorted(name for name in names if vehicle_type.index(name) is not None)
     if not apart:
         return [vehicle_type]
     count = vehicle_type.count
@@ -197,6 +224,7 @@ def fleet_faults(vehicle_type: VehicleType) -> Iterator[str]:
         cost.per_km,
         cost.per_ride,
         cost.min_hours,
+        cost.sign_on,
         *(cost.overtime or ()),
     ]
     for rest in breaks_of(vehicle_type):
@@ -213,6 +241,32 @@ def fleet_faults(vehicle_type: VehicleType) -> Iterator[str]:
         yield f'cost.paid = "{cost.paid}" pays for a whole shift, so it needs a shift or a roster'
     elif cost.paid == "roster" and vehicle_type.count is None:
         yield 'cost.paid = "roster" pays for every vehicle, so it needs their count'
+
+
+def split_shift_faults(fleet: Sequence[VehicleType]) -> Iterator[str]:
+    later = {
+        name: vehicle_type.part_of[name]
+        for vehicle_type in fleet
+        for name in vehicle_type.ids
+        if name in vehicle_type.part_of
+    }
+    runs = split_runs(fleet)
+    for name, run in later.items():
+        if run not in runs or run in later:
+            yield f"vehicle {name}: part_of names {run!r}, which is not among the ids of first parts"
+    for run, parts in runs.items():
+        terms = {(p.name, p.cost, p.max_duration, p.max_km) for p in parts.values()}
+        on_duty = sum(p.shift[1] - p.shift[0] for p in parts.values() if p.on_duty)
+        if len(terms) > 1:
+            yield (
+                f"run {run} is a split shift, with one driver and one vehicle, so its parts "
+                "need the same type, cost, max_duration and max_km"
+            )
+        elif on_duty > parts[run].max_duration:
+            yield (
+                f"run {run} is on duty for {on_duty:g} min over its parts, and its max_duration "
+                f"is {parts[run].max_duration:g}. Shorten the run, or raise that limit"
+            )
 
 
 def break_faults(breaks: Sequence[Break]) -> Iterator[str]:

@@ -2,26 +2,16 @@
 
 from collections.abc import Collection
 
-from planner.model.problem import Problem, Request, may_carry
-from planner.model.reasons import boarding_times
+from planner.model.problem import Problem, Request
 
 
 def pin_holds(problem: Problem, request: Request, broken: Collection[str]) -> bool:
     """Whether a request is still bound to its pin, with these vehicles out for the day.
 
-    A pin to a type always holds. One to a vehicle ends with that vehicle, unless a later
-    part of the same split shift starts in time for the pickup.
+    A pin to a type always holds. One to a vehicle ends with that vehicle, in whichever part of
+    a split shift it broke down.
     """
-    if not broken:
+    pin = request.pinned_to
+    if pin is None or not broken or any(pin == each.name for each in problem.fleet):
         return True
-    parts = [
-        vehicle_type
-        for vehicle_type in problem.vehicle_types
-        if request.pinned_to not in (None, vehicle_type.name)
-        and may_carry(vehicle_type, request)
-    ]
-    lost = [part.shift[0] for part in parts if part.vehicle(0) in broken]
-    if not lost:
-        return True
-    _, latest = boarding_times(problem, request)
-    return any(max(lost) < part.shift[0] <= latest for part in parts)
+    return problem.run_of(pin) not in map(problem.run_of, broken)

@@ -16,7 +16,7 @@ from planner.model.breaks import identify
 from planner.model.details import Details
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
-from planner.model.pay import idle_cost, route_cost, standing_cost
+from planner.model.pay import Outing, run_cost, standing_cost
 from planner.model.problem import Problem, Request, Stop, as_agreed
 
 VisitKind = Literal["start", "pickup", "dropoff", "break", "end"]
@@ -179,13 +179,19 @@ class Plan:
             yield route.vehicle, self.vehicle_type(route), followed
 
     @cached_property
+    def runs(self) -> Sequence[str]:
+        """The names of the runs that go out. A split shift is one, with a route for each part."""
+        names = (self.problem.run_of(route.vehicle) for route in self.routes)
+        return tuple(dict.fromkeys(names))
+
+    @cached_property
     def cost(self) -> float:
         """What the vehicles charge, paid ones that stay in too, and any requests handed over."""
         handed_over = len(left_out(self))
         price = self.problem.unserved_cost or 0.0
         gone_out = sum(row[-1] for row in self._vehicle_rows())
         stayed_in = standing_cost(self.problem.fleet)
-        stayed_in -= sum(idle_cost(self.vehicle_type(route)) for route in self.routes)
+        stayed_in -= sum(run_cost(self.problem.parts_of(run), {}) for run in self.runs)
         return gone_out + stayed_in + handed_over * price
 
     @property
@@ -197,7 +203,7 @@ class Plan:
 
     @property
     def vehicles(self) -> pd.DataFrame:
-        """A row for each vehicle in use."""
+        """A row for each route. A later part of a split shift has the cost that it adds to its run."""
         columns = ["vehicle", "type", "start", "end", "rides", "km", "cost"]
         return with_clocks(
             pd.DataFrame(self._vehicle_rows(), columns=columns),
@@ -208,12 +214,19 @@ class Plan:
     def _vehicle_rows(
         self,
     ) -> Iterator[tuple[str, str, float, float, int, float, float]]:
-        for name, vehicle, route in self.itineraries():
-            start = route[0].visit.time
-            end = route[-1].visit.time
-            rides = sum(step.visit.kind == "pickup" for step in route)
-            km = sum(step.km for step in route)
-            cost = route_cost(vehicle, start, end, km, rides)
+        outings = {name: _outing(route) for name, _, route in self.itineraries()}
+        for name, vehicle, _ in self.itineraries():
+            start, end, km, rides = outings[name]
+            parts = self.problem.parts_of(name)
+            names = list(parts)
+            earlier = {
+                part: outings[part]
+                for part in names[: names.index(name)]
+                if part in outings
+            }
+            cost = run_cost(parts, earlier | {name: outings[name]})
+            if earlier:
+                cost -= run_cost(parts, earlier)
             yield (
                 name,
                 vehicle.name,
@@ -288,13 +301,22 @@ class Plan:
     def __repr__(self) -> str:
         total = len(self.problem.requests)
         served = f"{total - len(self.unserved):,} of {total:,} requests"
-        return f"<Plan: {served}, {len(self.routes)} vehicles, cost {self.cost:,.2f}>"
+        return f"<Plan: {served}, {len(self.runs)} vehicles, cost {self.cost:,.2f}>"
 
     def _repr_html_(self) -> str:
         table = (
             with_clock_text(self.vehicles).round(1).to_html(index=False, max_rows=20)
         )
         return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"
+
+
+def _outing(route: Sequence[Step]) -> Outing:
+    return Outing(
+        start=route[0].visit.time,
+        end=route[-1].visit.time,
+        km=sum(step.km for step in route),
+        rides=sum(step.visit.kind == "pickup" for step in route),
+    )
 
 
 def left_out(plan: Plan) -> dict[str, str]:

@@ -11,7 +11,15 @@ from functools import cached_property
 from network import TravelTimes
 from network.basics.clock import DAY
 from network.basics.errors import refuse, suggest
-from planner.model.fleet import VehicleType, fleet_faults, set_apart, split_run_of
+from planner.model.fleet import (
+    Parts,
+    VehicleType,
+    fleet_faults,
+    set_apart,
+    split_run_of,
+    split_runs,
+    split_shift_faults,
+)
 
 MOST_REQUESTS = 50_000
 _MOST_VEHICLES = 500_000
@@ -201,12 +209,30 @@ class Problem:
 
     @cached_property
     def vehicle_types(self) -> Sequence[VehicleType]:
-        """The fleet, with each vehicle that a request is pinned to as a type of its own."""
-        pins = {request.pinned_to for request in self.requests if request.pinned_to}
-        parts = []
+        """The fleet, with each pinned vehicle and each part of a split shift as a type of its own."""
+        names = {request.pinned_to for request in self.requests if request.pinned_to}
+        names.update(*split_runs(self.fleet).values())
+        types = []
         for vehicle_type in self.fleet:
-            parts += set_apart(vehicle_type, pins, len(self.requests))
-        return tuple(parts)
+            types += set_apart(vehicle_type, names, len(self.requests))
+        return tuple(types)
+
+    @cached_property
+    def split_runs(self) -> Mapping[str, Parts]:
+        """For each split shift, by its name, the type of each of its parts in their order."""
+        return split_runs(self.vehicle_types)
+
+    def run_of(self, vehicle: str) -> str:
+        """The name of a vehicle's run: its own, unless it is a later part of a split shift."""
+        vehicle_type = self._named.get(vehicle)
+        return vehicle_type.part_of.get(vehicle, vehicle) if vehicle_type else vehicle
+
+    def parts_of(self, vehicle: str) -> Parts:
+        """The type of each part of a vehicle's run, by name. Most runs have just the one."""
+        if parts := self.split_runs.get(self.run_of(vehicle)):
+            return parts
+        vehicle_type = self.vehicle_type(vehicle)
+        return {vehicle: vehicle_type} if vehicle_type else {}
 
     @cached_property
     def _named(self) -> Mapping[str, VehicleType]:
@@ -369,6 +395,7 @@ def _faults(problem: Problem) -> Iterator[str]:
     for vehicle_type in problem.fleet:
         for fault in _fleet_faults(vehicle_type, places):
             yield f"vehicle type {vehicle_type.name}: {fault}"
+    yield from split_shift_faults(problem.fleet)
 
 
 def _repeats(what: str, names: Iterable[str]) -> Iterator[str]:

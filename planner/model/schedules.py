@@ -13,7 +13,7 @@ import numpy as np
 
 from network.basics.arrays import Floats
 from planner.model.breaks import excused_from
-from planner.model.fleet import Break, Cost, VehicleType, breaks_of
+from planner.model.fleet import Break, VehicleType, breaks_of
 from planner.model.linear import Row, is_solved, new_highs, new_row
 from planner.model.pace import pace_of
 from planner.model.pay import marginal_tariff
@@ -105,6 +105,10 @@ class Timetable:
             vehicle = problem.vehicle_type(route.vehicle)
             assert vehicle is not None
             self._add_route(vehicle, list(steps(problem, vehicle, route.stops)))
+        for run, positions in _by_run(problem, routes).items():
+            vehicle = problem.vehicle_type(run)
+            assert vehicle is not None
+            self._add_run(vehicle, [self.columns[position] for position in positions])
         self._add_riders()
 
     def solve(self) -> list[Route] | None:
@@ -143,32 +147,38 @@ class Timetable:
             ends_here = b == end and vehicle.end_depot is None
             joined = starts_here or ends_here
             program.apart(a, b, least, least if joined else math.inf)
-        program.apart(start, end, 0, vehicle.max_duration)
+        program.apart(start, end, 0)
         tariff = marginal_tariff(vehicle)
         minute_out = self._hourly * tariff.per_hour
         program.objective[start] = -minute_out - _EARLY / 2
         program.objective[end] += minute_out
         self.columns.append(columns)
         self.steps.append(route)
-        self._add_premiums(tariff, start, end)
         taken = {
             number: columns[at] for at, number in breaks_taken(vehicle, route).items()
         }
         for number, rest in enumerate(breaks_of(vehicle)):
             self._add_break(rest, taken.get(number), start, end, route[-1].visit.time)
 
-    def _add_premiums(self, cost: Cost, start: int, end: int) -> None:
-        """The minutes that are paid but not worked, and those at the rate of overtime."""
+    def _add_run(self, vehicle: VehicleType, parts: Sequence[Sequence[int]]) -> None:
+        """Its longest duration, the minutes that are paid but not worked, and those of overtime."""
         program = self.program
+        cost = marginal_tariff(vehicle)
+        worked = []
+        for columns in parts:
+            worked += [(columns[-1], 1.0), (columns[0], -1.0)]
+        program.at_most(worked, vehicle.max_duration)
         if cost.min_hours:
             price = self._hourly * cost.per_hour * (1 - 1e-6)
             # A little under their price, so that a route is still no longer than it need be.
             idle = program.variable(0, math.inf, price)
-            program.at_most([(start, 1), (end, -1), (idle, -1)], -60 * cost.min_hours)
+            paid = [*worked, (idle, 1.0)]
+            negated = [(column, -sign) for column, sign in paid]
+            program.at_most(negated, -60 * cost.min_hours)
         if cost.overtime:
             after, rate = cost.overtime
             over = program.variable(0, math.inf, self._hourly * (rate - cost.per_hour))
-            program.at_most([(end, 1), (start, -1), (over, -1)], after)
+            program.at_most([*worked, (over, -1)], after)
 
     def _add_break(
         self,
@@ -230,21 +240,35 @@ def best_times(
 
     Routes are timed all together only if riders' requests are `linked` across them.
     """
-    timed: list[Route] = []
-    batches = [routes] if linked else _batches(routes)
+    timed = list(routes)
+    batches = [range(len(routes))] if linked else _batches(problem, routes)
     for batch in batches:
-        timetable = Timetable(problem, batch)
+        timetable = Timetable(problem, [routes[position] for position in batch])
         if extend:
             extend(timetable)
-        timed += timetable.solve() or batch
+        for position, route in zip(batch, timetable.solve() or (), strict=False):
+            timed[position] = route
     return timed
 
 
-def _batches(routes: Sequence[Route]) -> Iterator[Sequence[Route]]:
-    first = stops = 0
-    for last, route in enumerate(routes, 1):
-        stops += len(route.stops)
-        if stops >= _BATCH_STOPS or last == len(routes):
-            yield routes[first:last]
-            first = last
+def _by_run(problem: Problem, routes: Sequence[Route]) -> dict[str, list[int]]:
+    """The positions of each run's routes."""
+    runs: dict[str, list[int]] = {}
+    for position, route in enumerate(routes):
+        runs.setdefault(problem.run_of(route.vehicle), []).append(position)
+    return runs
+
+
+def _batches(problem: Problem, routes: Sequence[Route]) -> Iterator[Sequence[int]]:
+    """Positions of routes. The parts of a split shift stay together."""
+    batch: list[int] = []
+    stops = 0
+    for positions in _by_run(problem, routes).values():
+        batch += positions
+        stops += sum(len(routes[position].stops) for position in positions)
+        if stops >= _BATCH_STOPS:
+            yield batch
+            batch = []
             stops = 0
+    if batch:
+        yield batch

@@ -63,7 +63,10 @@ class Board(Struct):
     errands: Table[Errand]
     errand_count: int
     rested: int  # a bit for each break that is behind it
-    km: float
+    km: float  # with those of its run's other parts
+    # Of those parts:
+    others_go_out: bool
+    other_minutes: float
     unpaid: float  # minutes since its day ended, which a further ride would turn into paid ones
     # By request, as its route was last described:
     lateness: Floats  # the minutes by which it is heading to be late
@@ -86,6 +89,8 @@ def install(board: Board, route: int, start: float, free_at: float, place: int) 
     first = nodes[start_of(data, route)]
     last = nodes[end_of(data, route)]
     vehicle_type.max_km -= board.km
+    if board.others_go_out:
+        _leave_to_other_parts(vehicle_type, board.other_minutes)
     _list_breaks_to_come(board, vehicle_type)
     if place == NOWHERE:
         first.opens = max(first.opens, free_at)
@@ -117,6 +122,15 @@ def install(board: Board, route: int, start: float, free_at: float, place: int) 
             return False
     commit(editor, route)
     return True
+
+
+@inlined
+def _leave_to_other_parts(vehicle_type: VehicleSpec, minutes: float) -> None:
+    """They pay the run's fixed cost, and their minutes count before this part's."""
+    vehicle_type.fixed = 0.0
+    vehicle_type.max_duration -= minutes
+    vehicle_type.least_paid = max(0.0, vehicle_type.least_paid - minutes)
+    vehicle_type.overtime_after = max(0.0, vehicle_type.overtime_after - minutes)
 
 
 @inlined

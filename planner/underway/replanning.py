@@ -71,6 +71,8 @@ class Replanner:
         vehicle_types = data.vehicle_types[by_slot]
         vehicle_types["first"] = np.arange(len(vehicle_types))
         vehicle_types["count"] = 1
+        # Each duty says what its run's other parts take, as not all of them are described.
+        vehicle_types["is_split"] = False
         owner, step = count_off(vehicle_types["break_count"])
         breaks = data.breaks[vehicle_types["first_break"][owner] + step]
         vehicle_types["first_break"] = (
@@ -121,6 +123,13 @@ class Replanner:
         shares = np.where(self._tariffs["starts_anywhere"], 1.0, share)
         for column in ("fixed", "per_minute", "overtime_premium"):
             self._board.vehicle_types[column] = self._tariffs[column] * shares
+
+    def hold(self, slot: int) -> None:
+        """Let a described slot's route grow no longer, in km or in minutes, until it is described again."""
+        routes = self._board.editor.solution.routes
+        types = self._data.vehicle_types
+        types["max_km"][slot] = routes["km"][slot]
+        types["max_duration"][slot] = routes["duration"][slot]
 
     def improve(
         self,
@@ -230,7 +239,9 @@ class Replanner:
         board.errands[: len(errands)] = errands
         board.errand_count = len(errands)
         board.rested = sum(1 << number for number in set(duty.rested))
-        board.km = duty.km
+        board.km = duty.km + duty.other_parts.km
+        board.others_go_out = duty.other_parts.go_out
+        board.other_minutes = duty.other_parts.minutes
         board.unpaid = duty.unpaid
         self._aboard[slot] = {request for request, _ in duty.aboard}
         place = NOWHERE if duty.place is None else duty.place

@@ -172,6 +172,9 @@ def _of_the_spread(simulation: Simulation, dispatcher: Dispatcher) -> Iterator[I
 def _of_a_type(name: str, vehicles: Fleet, roster: Sequence[Run]) -> Iterator[IdleKey]:
     path = ("fleet", name)
     runs = [run for run in roster if run.type == name]
+    if not (vehicles.cost.per_hour or vehicles.cost.overtime):
+        reason = "that type is not paid by the hour"
+        yield from _noted(vehicles.cost, (*path, "cost"), reason, "sign_on")
     if not runs:
         if vehicles.count == 0:
             is_forgotten = bool(roster) and "count" not in vehicles.model_fields_set

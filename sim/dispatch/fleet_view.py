@@ -17,7 +17,8 @@ from sim.replay.draws import DrawSource, keys_of
 from sim.replay.driver import Driver
 from sim.replay.on_duty import callout_of
 from sim.replay.script import Run, Task
-from sim.replay.vehicle import Position, Stage, Vehicle
+from sim.replay.split_shifts import soonest_start, taken_by
+from sim.replay.vehicle import Position, Stage, Vehicle, other_parts_of
 
 
 class FleetView:
@@ -50,6 +51,7 @@ class FleetView:
     def open_slots(self) -> list[int]:
         """Bring the planner up to date. Returns the vehicles' slots that can take a ride."""
         changed = self._day.changed
+        changed.update([part for vehicle in changed for part in vehicle.other_parts])
         for slot in sorted(self._slots[vehicle] for vehicle in changed):
             vehicle = self.vehicles[slot]
             self._open_slots.discard(slot)
@@ -66,13 +68,19 @@ class FleetView:
         has_no_depot = vehicle.type.depot is None and vehicle.type.end_depot is None
         hired = has_no_depot and vehicle.type.count is None
         gone = hired and vehicle.is_done()
-        return not (gone or vehicle.stage is Stage.BROKEN)
+        return not (gone or vehicle.is_lost)
 
     def can_call_out(self, slot: int) -> bool:
         """Describe a free slot's unused vehicle, and say whether it can take a ride."""
-        callout = callout_of(self._day.conditions, self.type_of(slot))
-        leaves = self._day.env.now + callout
-        return self.planner.describe(slot, Duty.unused(leaves))
+        day = self._day
+        vehicle_type = self.type_of(slot)
+        others = other_parts_of(day, vehicle_type.vehicle(0))
+        if any(part.is_lost for part in others):
+            return False
+        leaves = day.env.now + callout_of(day.conditions, vehicle_type)
+        leaves = max(leaves, soonest_start(vehicle_type, others))
+        duty = Duty.unused(leaves)._replace(other_parts=taken_by(others))
+        return self.planner.describe(slot, duty)
 
     def _type_number(self, slot: int) -> int:
         return self.planner.type_numbers[slot]
@@ -142,6 +150,7 @@ class FleetView:
             rested=rested,
             km=km,
             unpaid=free_at - vehicle.end if idle else 0.0,
+            other_parts=taken_by(vehicle.other_parts),
         )
 
     def _position(self, vehicle: Vehicle) -> Position:
@@ -155,12 +164,15 @@ class FleetView:
             )
         if vehicle.started:
             return vehicle.position()
+        soonest = max(now, soonest_start(vehicle.type, vehicle.other_parts))
         if vehicle.works_whole_shift:
-            return Position(vehicle.type.depot, max(now, vehicle.planned_start), 0.0)
+            return Position(
+                vehicle.type.depot, max(soonest, vehicle.planned_start), 0.0
+            )
         leaves = now + callout_of(conditions, vehicle.type)
         if vehicle.manifest.has_rides():
-            leaves = max(now, min(leaves, vehicle.planned_start))
-        return Position(None, leaves, 0.0)
+            leaves = min(leaves, vehicle.planned_start)
+        return Position(None, max(leaves, soonest), 0.0)
 
 
 def waiting_places(vehicles: Iterable[Vehicle]) -> dict[int, int]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from network.basics.arrays import Floats
 from sim.replay.day import Day
+from sim.replay.split_shifts import taken_by
 from sim.replay.vehicle import Stage, Vehicle
 
 _MEMORY = 90.0  # minutes, after which a call counts 1/e as much
@@ -45,7 +46,8 @@ def reposition(day: Day[Vehicle]) -> None:
         gains = from_posts @ worth - calls.covered_from(here) @ worth
         gains -= _GAIN_A_MINUTE * calls.drives(here, posts)
         post = posts[int(gains.argmax())]
-        if gains.max() > _LEAST_GAIN and vehicle.can_wait_at(post):
+        km_elsewhere = taken_by(vehicle.other_parts).km
+        if gains.max() > _LEAST_GAIN and vehicle.can_wait_at(post, km_elsewhere):
             vehicle.wait_at(post)
             here = post
         cover = cover + calls.covered_from(here)

@@ -1,10 +1,12 @@
 """A desk that can also search over all that is not yet under way."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 from planner import Request
 from planner.model.duties import NOBODY
+from planner.model.fleet import shares_a_limit
 from sim.dispatch.desk import Desk
 from sim.dispatch.fleet_view import waiting_places
 from sim.dispatch.orders import keeps_riders_in_order
@@ -121,10 +123,12 @@ class SearchingDesk(Desk):
         iterations = round(min(effort, _ITERATIONS_A_RIDE * rides))
         if not iterations:
             return
+        twins = self._twins(slots)
+        self._hold_other_parts(twins, newcomers)
         changed = self._planner.improve(
             movable,
             newcomers,
-            self._twins(slots),
+            twins,
             iterations,
             heat=_HEAT * self._scale,
             seed=round(60 * self.now),
@@ -144,6 +148,25 @@ class SearchingDesk(Desk):
         for number in newcomers:
             if day.carriers[number]:
                 del day.waiting[number]
+
+    def _hold_other_parts(self, slots: Iterable[int], newcomers: Iterable[int]) -> None:
+        """Let just one part of each split shift use what their shared limits have to spare.
+
+        It is the part nearest in time to the first new booking, or with none to the present.
+        """
+        problem = self._day.script.problem
+        times = [problem.requests[number].time for number in newcomers]
+        time = min(times, default=self.now)
+        by_run = defaultdict[str, list[tuple[float, int]]](list)
+        for slot in slots:
+            vehicle_type = self._view.type_of(slot)
+            opens, closes = vehicle_type.shift
+            run = problem.run_of(vehicle_type.vehicle(0))
+            by_run[run].append((max(opens - time, time - closes), slot))
+        for run, parts in problem.split_runs.items():
+            if shares_a_limit(parts):
+                for _, slot in sorted(by_run[run])[1:]:
+                    self._planner.hold(slot)
 
     def _earliest(self, task: Task) -> float:
         """No pickup is brought forward at less notice than a vehicle needs, or before its promise.

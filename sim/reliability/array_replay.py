@@ -17,7 +17,7 @@ from planner import Plan, Problem
 from planner.model.breaks import is_owed
 from planner.model.duties import NOBODY
 from planner.model.fleet import breaks_of
-from planner.model.pay import idle_cost, route_cost, standing_cost
+from planner.model.pay import Outing, day_costs
 from sim.replay.conditions import Conditions
 from sim.replay.draws import (
     Draws,
@@ -105,9 +105,8 @@ class Rehearsal:
         times = np.full((3, len(script.requests), len(self._sources)), np.nan)
         live = self._live(script)
         problem = self._problem
-        cost = np.full(len(self._sources), standing_cost(problem.fleet), float)
-        for run in script.runs:
-            cost += self._drive_route(run, live, times)
+        outings = {run.name: self._drive_route(run, live, times) for run in script.runs}
+        cost = np.array(day_costs(problem, outings, len(self._sources)), float)
         left_out = [script.numbers[name] for name in plan.unserved]
         handed_on = (live & ~self._draws["no_show"])[left_out].sum(axis=0)
         cost += (problem.unserved_cost or 0) * handed_on
@@ -152,8 +151,8 @@ class Rehearsal:
                 live[number] &= live[earlier] & ~self._draws["no_show"][earlier]
         return live
 
-    def _drive_route(self, run: Run, live: _Mask, times: Floats) -> Floats:
-        """Fills in the `times` of its requests, and returns its cost."""
+    def _drive_route(self, run: Run, live: _Mask, times: Floats) -> dict[int, Outing]:
+        """Fills in the `times` of its requests, and returns its outings by day."""
         draws = self._draws
         vehicle_type = run.type
         size = len(self._sources)
@@ -233,8 +232,8 @@ class Rehearsal:
             rides.tolist(),
             strict=True,
         )
-        costs = np.array([route_cost(vehicle_type, *day) for day in days])
-        return np.where(goes, costs - idle_cost(vehicle_type), 0.0)
+        outings = list(days)
+        return {day: Outing(*outings[day]) for day in np.flatnonzero(goes).tolist()}
 
     def _owes_a_break(
         self,

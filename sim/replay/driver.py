@@ -17,6 +17,7 @@ from sim.replay.draws import VehicleDraws, depends_on_length, for_length, spread
 from sim.replay.legs import Leg, Passing
 from sim.replay.rider import Rider, appointment_ends, find_rider
 from sim.replay.script import Task, breaks_among
+from sim.replay.split_shifts import own_draws, taken_by
 from sim.replay.standby import Intent, Turn
 from sim.replay.vehicle import Activity, Stage, Vehicle, errand
 
@@ -38,7 +39,7 @@ class Driver:
         self._manifest = vehicle.manifest
         self._day = vehicle.day
         self._env = vehicle.day.env
-        self._draws = draws
+        self._draws = own_draws(vehicle, draws)
         self._spread_depends_on_length = depends_on_length(vehicle.day.conditions)
         self._is_called_out = not vehicle.manifest  # and so in no plan
         # Known once the vehicle has been due to leave.
@@ -82,6 +83,7 @@ class Driver:
                 yield from self._rest(task.rest, task.planned, now)
             else:
                 vehicle.pull_in(manifest.popleft())
+        vehicle.sign_off()
 
     def _heed_orders(self) -> None:
         vehicle = self._vehicle
@@ -101,7 +103,7 @@ class Driver:
         """Start at the planned time, or without a depot at the first pickup. Or stay at home."""
         vehicle = self._vehicle
         manifest = self._manifest
-        while vehicle.works_whole_shift or manifest.has_rides():
+        while vehicle.has_work():
             due = vehicle.due_out()
             now = self._env.now
             if now >= due - _INSTANT and self._reports_at is None:
@@ -110,13 +112,17 @@ class Driver:
             if now < leaves - _INSTANT:
                 yield from self._wait(leaves - now)
                 continue
+            if earlier := vehicle.earlier_part_at_work():
+                yield from self._wait_for(earlier.signed_off())
+                continue
             place = vehicle.type.depot
             if place is None:
                 first = next(manifest.pickups())
                 while manifest[0] is not first:
                     manifest.popleft()
                 place = first.place
-            vehicle.pull_out(place, due)
+            elsewhere = taken_by(vehicle.other_parts).minutes
+            vehicle.pull_out(place, due, vehicle.type.max_duration - elsewhere)
             return
         manifest.clear()
 
@@ -129,9 +135,12 @@ class Driver:
     ) -> Generator[simpy.Event, Any, bool]:
         """Wait so long, or for an event. False if the dispatcher has new orders first."""
         timeout = self._env.timeout(minutes)
+        return self._wait_for(timeout if unless is None else timeout | unless)
+
+    def _wait_for(self, event: simpy.Event) -> Generator[simpy.Event, Any, bool]:
         self._vehicle.activity = _WAITING
         try:
-            yield timeout if unless is None else timeout | unless
+            yield event
         except simpy.Interrupt:
             return False
         self._vehicle.activity = _OCCUPIED

@@ -14,16 +14,31 @@ from network import Congestion
 from planner import Plan, Problem, Request, VehicleType
 from planner.model.breaks import excused_from, is_owed
 from planner.model.fleet import breaks_of
-from planner.model.plan import Step, breaks_taken
+from planner.model.plan import Route, Step, breaks_taken
 
 _ROUNDING = 1.0  # minutes, by which the times in a table may be off
 _STEPS_BACK = 8  # towards the soonest boarding, as a rush ends
 
 
-def earliest_start(vehicle_type: VehicleType, route: Sequence[Step]) -> float:
-    """The soonest pull-out that keeps the shift, the longest duration and the breaks."""
+def spare_durations(plan: Plan) -> dict[str, float]:
+    """By vehicle, how much longer its route could last. A split shift's parts have even shares."""
+    runs: dict[str, list[Route]] = {}
+    for route in plan.routes:
+        runs.setdefault(plan.problem.run_of(route.vehicle), []).append(route)
+    spare: dict[str, float] = {}
+    for routes in runs.values():
+        minutes = sum(stops[-1].time - stops[0].time for _, stops in routes)
+        left = plan.vehicle_type(routes[0]).max_duration - minutes
+        spare |= {route.vehicle: left / len(routes) for route in routes}
+    return spare
+
+
+def earliest_start(
+    vehicle_type: VehicleType, route: Sequence[Step], spare: float
+) -> float:
+    """The soonest pull-out that keeps the shift and the breaks, and adds `spare` minutes at most."""
     opens, _ = vehicle_type.shift
-    within_duration = route[-1].visit.time - vehicle_type.max_duration
+    within_duration = route[0].visit.time - spare
     return max(opens, within_duration, *_starts_for_breaks(vehicle_type, route))
 
 

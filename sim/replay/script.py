@@ -16,7 +16,7 @@ from planner.model.pay import hired_types
 from planner.model.plan import Step, VisitKind, breaks_taken
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
-from sim.replay.earliness import earliest_start, held_back, ready_times
+from sim.replay.earliness import earliest_start, held_back, ready_times, spare_durations
 from sim.replay.legs import Junctions
 from sim.replay.on_duty import as_on_duty, works_whole_shift
 from sim.replay.standards import (
@@ -74,11 +74,11 @@ class Script:
         }
         self._ready = ready_times(plan) if conditions.promise else {}
         self.runs = []
+        spare = spare_durations(plan)
         for name, vehicle_type, route in plan.itineraries():
             tasks = list(self._tasks(vehicle_type, route))
-            self.runs.append(
-                Run(name, vehicle_type, self._start(vehicle_type, route), tasks),
-            )
+            start = self._start(vehicle_type, route, spare[name])
+            self.runs.append(Run(name, vehicle_type, start, tasks))
         self.runs += self._runs_without_rides()
         self.junctions = Junctions(travel, self.traffic) if travel.junctions else None
         asked = [max(request.time, request.booked_at or 0.0) for request in requests]
@@ -141,14 +141,16 @@ class Script:
                 ]
         return runs
 
-    def _start(self, vehicle_type: VehicleType, route: Sequence[Step]) -> float:
+    def _start(
+        self, vehicle_type: VehicleType, route: Sequence[Step], spare: float
+    ) -> float:
         planned = route[0].visit.time
         if vehicle_type.depot is None:
             return planned
         if self.works_whole_shift(vehicle_type):
             return vehicle_type.shift[0]
         early = planned - self.conditions.early_pullout
-        return min(planned, max(early, earliest_start(vehicle_type, route)))
+        return min(planned, max(early, earliest_start(vehicle_type, route, spare)))
 
     def _tasks(self, vehicle: VehicleType, route: Sequence[Step]) -> Iterator[Task]:
         breaks = breaks_taken(vehicle, route)

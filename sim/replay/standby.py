@@ -41,6 +41,7 @@ class Intent(Enum):
 class Standby:
     """Tells the driver of a vehicle that stays out between rides when to rest and when to leave.
 
+    `hours` are its start, and the latest end that its run's longest duration allows.
     `rested` is the vehicle's own list of the breaks behind it, and `rank` its place in the fleet.
     """
 
@@ -48,7 +49,7 @@ class Standby:
         self,
         script: Script,
         vehicle_type: VehicleType,
-        start: float,
+        hours: tuple[float, float],
         rested: Collection[int],
         rank: int,
     ) -> None:
@@ -56,7 +57,7 @@ class Standby:
         self.post: int | None = None  # where the desk has sent it to wait
         self._travel = script.problem.travel
         self._type = vehicle_type
-        self._start = start
+        self._start, latest_end = hours
         self._rested = rested
         self._rank = rank
         self._is_whole_shift = script.works_whole_shift(vehicle_type)
@@ -65,9 +66,14 @@ class Standby:
         if not self._is_whole_shift:
             self._ends = min(
                 self._ends,
-                start + vehicle_type.max_duration,
+                latest_end,
                 script.closing,
             )
+
+    @property
+    def ends(self) -> float:
+        """When it is home at the latest, unless a ride keeps it."""
+        return self._ends
 
     def recall(self) -> None:
         """New orders call off the way home, or to a post."""

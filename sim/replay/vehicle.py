@@ -5,12 +5,17 @@ Its day goes through these stages:
     NOT_STARTED -> OUT <-> HOME
                    OUT <-> IN_REPAIR
                    OUT  -> BROKEN
+    NOT_STARTED -> WITHDRAWN
+
+Each part of a split shift has a `Vehicle` of its own, which knows the others.
 """
 
 import math
 from collections.abc import Callable, Iterable
 from enum import Enum, auto
 from typing import NamedTuple
+
+import simpy
 
 from planner.model.duties import NOBODY
 from sim.replay.breaks import Breaks, DepotBreak
@@ -34,6 +39,7 @@ class Stage(Enum):
     IN_REPAIR = auto()
     HOME = auto()  # with its day done, unless it is sent out again
     BROKEN = auto()  # for the rest of the day
+    WITHDRAWN = auto()  # since it broke down in an earlier part of its split shift
 
 
 class Activity(Enum):
@@ -84,13 +90,35 @@ class Vehicle:
         for task in run.tasks:
             if task.kind == "pickup":
                 day.carriers[task.request] = self
+        self.other_parts = other_parts_of(day, run.name)  # of its split shift
+        for part in self.other_parts:
+            part.other_parts.append(self)
+        self._signed_off: simpy.Event | None = None
         day.vehicles.append(self)
 
     # What the desk asks.
 
     @property
     def started(self) -> bool:
-        return self.stage is not Stage.NOT_STARTED
+        return self.stage not in (Stage.NOT_STARTED, Stage.WITHDRAWN)
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether it has broken down for the day, in this part or an earlier one."""
+        return self.stage in (Stage.BROKEN, Stage.WITHDRAWN)
+
+    def has_work(self) -> bool:
+        """Whether it is out, or has yet to go out."""
+        if self.stage is Stage.NOT_STARTED and self.works_whole_shift:
+            return True
+        return self.stage in (Stage.OUT, Stage.IN_REPAIR) or self.manifest.has_rides()
+
+    def earlier_part_at_work(self) -> "Vehicle | None":
+        """One of its split shift that has to pull in before this can pull out."""
+        for part in self.other_parts:
+            if part.type.shift < self.type.shift and part.has_work():
+                return part
+        return None
 
     def position(self) -> Position:
         km = self.odometer.km
@@ -131,10 +159,12 @@ class Vehicle:
         """Whether it is on duty with nothing to do, and not on the move."""
         return self.activity is Activity.WAITING and self.is_free_on_duty()
 
-    def can_wait_at(self, place: int) -> bool:
+    def can_wait_at(self, place: int, km_elsewhere: float) -> bool:
+        """Its run's other parts take `km_elsewhere` of its range."""
         assert self.standby and self.place is not None
         now = self.day.env.now
-        return self.standby.allows_a_move(now, self.place, place, self.odometer.km)
+        km = self.odometer.km + km_elsewhere
+        return self.standby.allows_a_move(now, self.place, place, km)
 
     # What the desk orders.
 
@@ -158,7 +188,8 @@ class Vehicle:
 
     # What its driver does.
 
-    def pull_out(self, place: int | None, planned: float) -> None:
+    def pull_out(self, place: int | None, planned: float, longest: float) -> None:
+        """If it stays out between rides, it does so for `longest` minutes at most."""
         day = self.day
         self.stage = Stage.OUT
         self.start = day.env.now
@@ -166,7 +197,8 @@ class Vehicle:
         self.manifest.hold_breaks(self.start)
         if stays_out(day.conditions, self.type):
             taken = self.breaks.taken
-            self.standby = Standby(day.script, self.type, self.start, taken, self.row)
+            hours = self.start, self.start + longest
+            self.standby = Standby(day.script, self.type, hours, taken, self.row)
         self.note("start", Task("start", NOBODY, place, planned, planned), self.start)
 
     def divert(self, passing: Passing) -> None:
@@ -192,6 +224,17 @@ class Vehicle:
         self.end = self.day.env.now
         self.revenue.pull_in()
         self.note("end", task, self.end)
+
+    def signed_off(self) -> simpy.Event:
+        """Happens when its driver next has nothing left to do."""
+        if self._signed_off is None:
+            self._signed_off = self.day.env.event()
+        return self._signed_off
+
+    def sign_off(self) -> None:
+        if self._signed_off is not None:
+            self._signed_off.succeed()
+            self._signed_off = None
 
     def go_out_again(self) -> None:
         for number, begins, _ in self.breaks.at_depot:
@@ -220,16 +263,37 @@ class Vehicle:
         self.revenue.pull_in()
         self.note("breakdown", errand(None, now), now)
         self.cabin.strand(self.place)
+        self._give_up_rides()
+        self.note("end", errand(None, now), now)
+        for part in self.other_parts:
+            if not part.started:
+                part.withdraw()
+
+    def withdraw(self) -> None:
+        """This part of a split shift will not go out."""
+        self.stage = Stage.WITHDRAWN
+        self._give_up_rides()
+        self.redirect([])
+
+    def _give_up_rides(self) -> None:
         for task in self.manifest.pickups():
             assert task.place is not None
             self.day.reopen(task.request, task.place)
         self.manifest.clear()
-        self.note("end", errand(None, now), now)
 
     def note(self, event: str, task: Task, until: float) -> None:
         """Log what it begins now."""
         if self.logbook:
             self.logbook.write(self.day.env.now, event, task, self.place, until)
+
+
+def other_parts_of(day: "Day[Vehicle]", name: str) -> list[Vehicle]:
+    """The other parts of this vehicle's split shift that are planned or were called out."""
+    problem = day.script.problem
+    parts = problem.split_runs.get(problem.run_of(name))
+    if not parts:
+        return []
+    return [each for each in day.vehicles if each.name in parts and each.name != name]
 
 
 def errand(place: int | None, now: float) -> Task:

@@ -79,9 +79,8 @@ class Bookkeeper:
 
     def simulated(self, day: Day[Vehicle]) -> Ledger:
         started = [vehicle for vehicle in day.vehicles if vehicle.started]
-        places: dict[Vehicle | None, int] = {
-            vehicle: place for place, vehicle in enumerate(started)
-        }
+        runs = self.roll.places(vehicle.name for vehicle in started)
+        places = dict[Vehicle | None, int](zip(started, runs, strict=True))
         picked_up = np.array(day.picked_up)
         called_for = picked_up.copy()
         waited_until = picked_up.copy()
@@ -121,7 +120,10 @@ class Bookkeeper:
         boarded = picked_up + [request.pickup.service for request in script.requests]
         rides = self._timed(picked_up, boarded, np.array(script.dropoff_times))
         shifts = []
-        for place, (name, vehicle_type, route) in enumerate(script.plan.itineraries()):
+        plan = script.plan
+        places = self.roll.places(route.vehicle for route in plan.routes)
+        for place, itinerary in zip(places, plan.itineraries(), strict=True):
+            name, vehicle_type, route = itinerary
             shifts.append(
                 planned_shift(
                     name,

@@ -82,7 +82,7 @@ class Outcome:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each vehicle that is paid, on each simulated day, whether or not it went out."""
+        """A row for each run that is paid, on each simulated day, whether or not it went out."""
         return runs_table(self._lines)
 
     @cached_property
@@ -139,7 +139,7 @@ class Outcome:
             self._table("vehicles", RIDE_MEASURES),
         )
         table.insert(0, "vehicle", self._keeper.roll.names)
-        planned = table.index < len(self.plan.routes)
+        planned = table.index < len(self.plan.runs)
         paid = (table["vehicles"] > 0) | (table["cost"] > 0)
         return table[planned | paid].reset_index(drop=True)
 

@@ -1,17 +1,17 @@
 """Each vehicle's entries in the ledger: what it drove, and what it is paid, out or in."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, get_args
 
 import numpy as np
 
 from network.basics.arrays import Floats, Ints
 from planner import Problem, VehicleType
-from planner.model.fleet import Paid
-from planner.model.pay import idle_cost, paid_by, standing_cost
+from planner.model.fleet import Paid, Parts, split_runs
+from planner.model.pay import added_cost, paid_by, standing_cost
 from sim.replay.script import Script
-from sim.results.shifts import RunEntries, Shift, most_at_once, staying_in
+from sim.results.shifts import RunEntries, Shift, most_at_once, outings_of, run_entries
 
 RULES: tuple[Paid, ...] = get_args(Paid)
 
@@ -25,8 +25,19 @@ def rostered_types(problem: Problem) -> list[VehicleType]:
     ]
 
 
+def by_run(problem: Problem, shifts: Iterable[Shift]) -> dict[str, list[Shift]]:
+    runs: dict[str, list[Shift]] = {}
+    for shift in shifts:
+        runs.setdefault(problem.run_of(shift.vehicle), []).append(shift)
+    return runs
+
+
+def _parts(split: Mapping[str, Parts], run: str, vehicle_type: VehicleType) -> Parts:
+    return split.get(run) or {run: vehicle_type}
+
+
 class Runs(NamedTuple):
-    """Holds a day's entries for each vehicle that is paid. Those that went out come first."""
+    """Holds a day's entries for each run that is paid. Those that went out come first."""
 
     vehicles: Sequence[str]
     rows: Ints  # in the `Roll`
@@ -41,7 +52,8 @@ class Roll:
     """Lists the rows of the table of vehicles, and makes the vehicles' entries for the `Bookkeeper`.
 
     The plan's come first, then the others that are paid even if they stay in, and last a row for
-    each type, for all of its further vehicles that a dispatcher calls out.
+    each type, for all of its further vehicles that a dispatcher calls out. A split shift has one
+    row, with the name of its first part.
 
     Attributes:
         providers: The names of the vehicle types. `provider_of` gives each row's place among them.
@@ -49,16 +61,20 @@ class Roll:
 
     def __init__(self, script: Script) -> None:
         problem = script.problem
+        self._problem = problem
         always_paid = {
-            vehicle_type.vehicle(number): vehicle_type
+            problem.run_of(vehicle_type.vehicle(number)): vehicle_type
             for vehicle_type in problem.vehicle_types
             if vehicle_type.cost.paid == "roster"
             for number in range(vehicle_type.count or 0)
         }
         self._staying_in = {
-            name: staying_in(vehicle_type) for name, vehicle_type in always_paid.items()
+            name: run_entries(_parts(problem.split_runs, name, vehicle_type), [])
+            for name, vehicle_type in always_paid.items()
         }
-        named = {run.name: run.type for run in script.runs} | always_paid
+        named = {
+            problem.run_of(run.name): run.type for run in script.runs
+        } | always_paid
         self._rows = {name: row for row, name in enumerate(named)}
         self._called_out_rows = {
             id(vehicle_type): row
@@ -76,16 +92,30 @@ class Roll:
         self.is_hired = np.array([each.name in script.hired for each in types], bool)
         self.per_ride = np.array([each.cost.per_ride for each in types], float)
 
-    def _row(self, shift: Shift) -> int:
-        row = self._rows.get(shift.vehicle)
-        return self._called_out_rows[id(shift.type)] if row is None else row
+    def _row(self, run: str, shift: Shift) -> int:
+        if run in self._rows:
+            return self._rows[run]
+        parts = _parts(self._problem.split_runs, run, shift.type)
+        return self._called_out_rows[id(parts[run])]
+
+    def places(self, vehicles: Iterable[str]) -> list[int]:
+        """For the vehicle of each of a day's shifts, the place of its run among the day's `Runs`."""
+        places: dict[str, int] = {}
+        runs = map(self._problem.run_of, vehicles)
+        return [places.setdefault(run, len(places)) for run in runs]
 
     def runs(self, shifts: Sequence[Shift]) -> Runs:
-        out = {shift.vehicle: shift.entries() for shift in shifts}
+        split = self._problem.split_runs
+        out = by_run(self._problem, shifts)
         stayed_in = [name for name in self._staying_in if name not in out]
-        paid = [*out.values(), *(self._staying_in[name] for name in stayed_in)]
+        paid = [
+            run_entries(_parts(split, run, own[0].type), own)
+            for run, own in out.items()
+        ]
+        paid += [self._staying_in[name] for name in stayed_in]
+        rows_out = [self._row(run, own[0]) for run, own in out.items()]
         rows = np.array(
-            [*map(self._row, shifts), *(self._rows[name] for name in stayed_in)],
+            [*rows_out, *(self._rows[name] for name in stayed_in)],
             int,
         )
         table = np.array(paid, float).reshape(len(paid), len(RunEntries._fields))
@@ -128,12 +158,16 @@ class Payroll:
             self._types[id(vehicle_type)] = (
                 paid_by(vehicle_type, rule) if is_rostered else vehicle_type
             )
-        self._standing_cost = standing_cost(self._types.values())
+        fleet = list(self._types.values())
+        self._problem = problem
+        self._split_runs = split_runs(fleet)
+        self._standing_cost = standing_cost(fleet)
 
     def cost(self, shifts: Sequence[Shift]) -> float:
         """Of the vehicles that went out, and of those that are paid for staying in."""
         total = self._standing_cost
-        for shift in shifts:
-            vehicle_type = self._types[id(shift.type)]
-            total += shift.cost(vehicle_type) - idle_cost(vehicle_type)
+        outings = outings_of(shifts)
+        for run, own in by_run(self._problem, shifts).items():
+            parts = _parts(self._split_runs, run, self._types[id(own[0].type)])
+            total += added_cost(parts, outings)
         return total

@@ -1,13 +1,13 @@
 """What one vehicle did in a day, be it simulated or as planned."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
 from planner import VehicleType
 from planner.model.breaks import is_owed
-from planner.model.fleet import breaks_of
-from planner.model.pay import idle_cost, idle_hours, paid_hours, route_cost
+from planner.model.fleet import Parts, breaks_of
+from planner.model.pay import Outing, paid_hours, run_cost
 from planner.model.plan import Step, breaks_taken
 from sim.replay.revenue import Revenue
 from sim.replay.standards import TOLERANCE
@@ -15,7 +15,7 @@ from sim.replay.vehicle import Vehicle
 
 
 class RunEntries(NamedTuple):
-    """Holds one vehicle's entries in a day's ledger."""
+    """Holds one run's entries in a day's ledger."""
 
     cost: float
     paid_hours: float
@@ -33,12 +33,8 @@ class RunEntries(NamedTuple):
     missed_breaks: int = 0
 
 
-def staying_in(vehicle_type: VehicleType) -> RunEntries:
-    return RunEntries(idle_cost(vehicle_type), idle_hours(vehicle_type))
-
-
 class Shift(NamedTuple):
-    """Gives the ledger one vehicle's day, from its pull-out to its pull-in."""
+    """Gives the ledger one vehicle's day, or one part of a split shift, from its pull-out to its pull-in."""
 
     vehicle: str
     type: VehicleType
@@ -52,44 +48,64 @@ class Shift(NamedTuple):
     passenger_km: float
     revenue: Revenue
 
-    def cost(self, vehicle_type: VehicleType) -> float:
-        """As a vehicle of this type, which may be its own under another rule of pay."""
-        return route_cost(vehicle_type, self.start, self.end, self.km, self.rides)
-
     @property
     def spans(self) -> Sequence[tuple[float, float]]:
-        """When it counts as a vehicle that is out."""
+        """When it counts as a vehicle that is out. Between a split shift's parts, it is at the depot."""
         return (
             self.revenue.stretches
             if self.revenue.is_hired
             else [(self.start, self.end)]
         )
 
-    def entries(self) -> RunEntries:
-        minutes = self.end - self.start
-        _, closes = self.type.shift
-        overtime = max(self.end - closes, minutes - self.type.max_duration)
-        missed = [
-            rest
+    @property
+    def missed_breaks(self) -> int:
+        return sum(
+            number not in self.rested and is_owed(rest, self.start, self.end)
             for number, rest in enumerate(breaks_of(self.type))
-            if number not in self.rested and is_owed(rest, self.start, self.end)
-        ]
-        return RunEntries(
-            cost=self.cost(self.type),
-            paid_hours=paid_hours(self.type, self.start, self.end),
-            vehicles=1,
-            rides=self.rides,
-            vehicle_hours=sum(end - start for start, end in self.spans) / 60,
-            vehicle_km=self.km,
-            empty_km=self.empty_km,
-            deadhead_km=self.km - self.revenue.km,
-            passenger_km=self.passenger_km,
-            revenue_hours=self.revenue.minutes / 60,
-            revenue_km=self.revenue.km,
-            overtime_minutes=overtime if overtime > TOLERANCE else 0.0,
-            late_breaks=self.late_breaks,
-            missed_breaks=len(missed),
         )
+
+
+def outings_of(shifts: Iterable[Shift]) -> dict[str, Outing]:
+    return {
+        shift.vehicle: Outing(shift.start, shift.end, shift.km, shift.rides)
+        for shift in shifts
+    }
+
+
+def run_entries(parts: Parts, shifts: Sequence[Shift]) -> RunEntries:
+    """Of a run with these parts. It has a shift for each that went out, and none if it stayed in."""
+    outings = outings_of(shifts)
+    cost = run_cost(parts, outings)
+    hours = paid_hours(parts, outings)
+    if not shifts:
+        return RunEntries(cost, hours)
+    km = sum(shift.km for shift in shifts)
+    revenue_km = sum(shift.revenue.km for shift in shifts)
+    minutes_out = sum(end - start for shift in shifts for start, end in shift.spans)
+    return RunEntries(
+        cost=cost,
+        paid_hours=hours,
+        vehicles=1,
+        rides=sum(shift.rides for shift in shifts),
+        vehicle_hours=minutes_out / 60,
+        vehicle_km=km,
+        empty_km=sum(shift.empty_km for shift in shifts),
+        deadhead_km=km - revenue_km,
+        passenger_km=sum(shift.passenger_km for shift in shifts),
+        revenue_hours=sum(shift.revenue.minutes for shift in shifts) / 60,
+        revenue_km=revenue_km,
+        overtime_minutes=_overtime(shifts),
+        late_breaks=sum(shift.late_breaks for shift in shifts),
+        missed_breaks=sum(shift.missed_breaks for shift in shifts),
+    )
+
+
+def _overtime(shifts: Sequence[Shift]) -> float:
+    """A run's minutes past its hours, or over its longest duration if those are more."""
+    past_hours = sum(max(0.0, shift.end - shift.type.shift[1]) for shift in shifts)
+    minutes = sum(shift.end - shift.start for shift in shifts)
+    overtime = max(past_hours, minutes - shifts[0].type.max_duration)
+    return overtime if overtime > TOLERANCE else 0.0
 
 
 def driven_shift(vehicle: Vehicle) -> Shift:

@@ -68,14 +68,14 @@ def test_a_dispatcher_gives_a_booking_to_the_part_that_fits(dispatch):
     ("time", "pin", "broken", "holds"),
     [
         (480, "101", ["101"], False),
-        (840, "101", ["101"], True),
+        (840, "101", ["101"], False),
+        (840, "101/2", ["101"], False),
         (840, "101", ["101/2"], False),
-        (840, "101", ["101", "101/2"], False),
         (840, "101", ["102"], True),
         (840, "102", ["102"], False),
         (840, "taxi", ["taxi-1"], True),
     ],
 )
-def test_a_pin_ends_with_the_part_that_could_keep_it(time, pin, broken, holds):
+def test_a_pin_ends_with_its_vehicle_in_whichever_part(time, pin, broken, holds):
     request = pinned("a", time, pin)
     assert pin_holds(day(request), request, broken) == holds

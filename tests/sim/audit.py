@@ -33,8 +33,9 @@ class Ride:
 
 @dataclass
 class Drive:
-    """And of one vehicle."""
+    """And of one vehicle, or one part of a split shift."""
 
+    name: str
     type: object
     start: float
     end: float
@@ -64,13 +65,26 @@ class Audit:
             if isinstance(event.request, str):
                 self._follow_request(self.rides[event.request], event)
             if event.event == "breakdown":
-                self._broken[event.vehicle] = event.time
+                assert _run_of(event.vehicle) not in self._broken, "breaks down twice"
+                self._broken[_run_of(event.vehicle)] = event.time
             if isinstance(event.vehicle, str) and event.event != "assigned":
                 by_vehicle[event.vehicle].append(event)
         self.drives = [
             self._follow_vehicle(name, events) for name, events in by_vehicle.items()
         ]
+        self.runs = defaultdict(list)
+        for drive in sorted(self.drives, key=lambda drive: drive.name):
+            self.runs[_run_of(drive.name)].append(drive)
+        self._check_split_shifts()
         self._check_riders()
+
+    def _check_split_shifts(self):
+        for run, drives in self.runs.items():
+            for earlier, later in pairwise(drives):
+                assert later.start >= earlier.end - SLACK, "is out twice at once"
+            if self.conditions.breakdown.minutes == math.inf:
+                lost = self._broken.get(run, math.inf)
+                assert drives[-1].end <= lost + SLACK, "goes on, though it broke down"
 
     def _follow_request(self, ride, event):
         request = ride.request
@@ -106,7 +120,9 @@ class Audit:
 
     def _follow_vehicle(self, name, events):
         assert (events[0].event, events[-1].event) == ("start", "end")
-        drive = Drive(self.problem.vehicle_type(name), events[0].time, events[-1].time)
+        drive = Drive(
+            name, self.problem.vehicle_type(name), events[0].time, events[-1].time
+        )
         aboard = []
         for before, event in pairwise(events):
             assert event.time >= before.until - SLACK, "does two things at once"
@@ -143,7 +159,7 @@ class Audit:
         assert len({request.share_group for request in aboard} - {None}) <= 1
         pin = aboard[-1].pinned_to
         assert (
-            pin in (None, name, vehicle_type.name)
+            pin in (None, name, _run_of(name), vehicle_type.name)
             or self._broken.get(pin, math.inf) <= time
         )
         if len(aboard) > 1:
@@ -202,9 +218,11 @@ class Audit:
         for drive in self.drives:
             assert drive.start >= drive.type.shift[0] - SLACK
             assert drive.end <= drive.type.shift[1] + SLACK
-            assert drive.end - drive.start <= drive.type.max_duration + SLACK
-            assert drive.km <= drive.type.max_km + SLACK
             assert _break_faults(drive) == (0, 0), "a break is late or skipped"
+        for drives in self.runs.values():
+            minutes = sum(drive.end - drive.start for drive in drives)
+            assert minutes <= drives[0].type.max_duration + SLACK
+            assert sum(drive.km for drive in drives) <= drives[0].type.max_km + SLACK
         if self.conditions.idle != "depot":
             self._check_whole_shifts()
 
@@ -219,6 +237,7 @@ class Audit:
                     drive
                     for drive in self.drives
                     if drive.type.name == vehicle_type.name
+                    and drive.type.shift == vehicle_type.shift
                 ]
                 assert len(own) == vehicle_type.count, "not on duty"
                 for drive in own:
@@ -319,23 +338,33 @@ class Audit:
 
     def _of_vehicles(self):
         totals = Counter()
+        shifts = defaultdict(list)  # by run
+        rostered = {}
+        for each in self.problem.fleet:
+            for name in map(each.vehicle, range(each.count or 0)):
+                shifts[_run_of(name)].append(each.shift)
+                if each.cost.paid == "roster":
+                    rostered[_run_of(name)] = each.cost
+        for run, cost in rostered.items():
+            if run not in self.runs:
+                _add_pay(totals, cost, _length(shifts[run]))
+        for run, drives in self.runs.items():
+            cost = drives[0].type.cost
+            out = [(drive.start, drive.end) for drive in drives]
+            paid = out if cost.paid == "route" else out + shifts[run]
+            if cost.paid != "route":  # also for the wait, if it leaves after its shift
+                paid += [(drive.type.shift[1], drive.end) for drive in drives]
+            _add_pay(totals, cost, _length(paid))
+            totals["cost"] += cost.fixed
+            totals["vehicles"] += 1
+            totals["overtime_minutes"] += max(
+                sum(max(0, drive.end - drive.type.shift[1]) for drive in drives),
+                _length(out) - drives[0].type.max_duration,
+            )
         for drive in self.drives:
             cost = drive.type.cost
-            opens, closes = drive.type.shift
             minutes = drive.end - drive.start
-            paid = minutes
-            if cost.paid != "route":
-                paid = (
-                    closes
-                    - opens
-                    + max(0, drive.end - closes)
-                    + max(0, opens - drive.start)
-                )
-            _add_pay(totals, cost, paid)
-            totals["cost"] += (
-                cost.fixed + cost.per_km * drive.km + cost.per_ride * drive.rides
-            )
-            totals["vehicles"] += 1
+            totals["cost"] += cost.per_km * drive.km + cost.per_ride * drive.rides
             fares = sum(end - start for start, end in drive.fares)
             totals["vehicle_hours"] += (
                 fares if drive.type.name == "taxi" else minutes
@@ -345,25 +374,11 @@ class Audit:
             totals["passenger_km"] += drive.passenger_km
             totals["revenue_hours"] += drive.revenue_minutes / 60
             totals["revenue_km"] += drive.revenue_km
-            totals["overtime_minutes"] += max(
-                0,
-                drive.end - closes,
-                minutes - drive.type.max_duration,
-            )
             late, missed = _break_faults(drive)
             totals["late_breaks"] += late
             totals["missed_breaks"] += missed
-        for vehicle_type in self.problem.fleet:
-            if vehicle_type.cost.paid == "roster":
-                out = sum(drive.type.name == vehicle_type.name for drive in self.drives)
-                for _ in range(vehicle_type.count - out):
-                    _add_pay(
-                        totals,
-                        vehicle_type.cost,
-                        vehicle_type.shift[1] - vehicle_type.shift[0],
-                    )
         own = [drive for drive in self.drives if drive.type.name != "taxi"]
-        totals["runs"] = len(own)
+        totals["runs"] = len({_run_of(drive.name) for drive in own})
         totals["taxi_rides"] = len(self.served) - sum(drive.rides for drive in own)
         totals["peak_vehicles"] = _most_at_once(self.drives)
         totals["peak_own_vehicles"] = _most_at_once(own)
@@ -390,6 +405,10 @@ OF_VEHICLES = (
 )
 
 
+def _run_of(name):
+    return name.partition("/")[0]
+
+
 def _most_at_once(drives):
     spans = []
     for drive in drives:
@@ -402,7 +421,18 @@ def _most_at_once(drives):
     return max([*at_once, min(len(spans), 1)])
 
 
+def _length(spans):
+    """Of the time that is in any of these."""
+    times = sorted(time for span in spans for time in span)
+    return sum(
+        later - earlier
+        for earlier, later in pairwise(times)
+        if any(start <= earlier and later <= end for start, end in spans)
+    )
+
+
 def _add_pay(totals, cost, minutes):
+    minutes += cost.sign_on
     hours = max(minutes / 60, cost.min_hours)
     totals["cost"] += cost.per_hour * hours
     if cost.per_hour:

@@ -54,9 +54,38 @@ def _drawn(seed, on_demand):
     )
     if seed % 2:
         conditions = _with_chance(draw, conditions)
+    if seed % 7 in (1, 4):
+        problem = _with_split_shifts(random.Random(f"split {seed}"), problem)
     if on_demand:
         problem, conditions = _on_demand(draw, problem, conditions)
     return problem, conditions
+
+
+def _with_split_shifts(draw, problem):
+    """Each vehicle of the first type works two parts, and sometimes one straight after the other."""
+    whole, *others = problem.fleet
+    whole = replace(
+        whole,
+        breaks=[rest for rest in whole.breaks if rest.owed_after is None],
+        cost=replace(whole.cost, sign_on=draw.choice([0, 20])),
+        max_km=draw.choice([math.inf, 70, 110]),
+        max_duration=draw.choice([math.inf, 140, 300]),
+    )
+    opens, closes = whole.shift
+    names = tuple(map(whole.vehicle, range(whole.count)))
+    part_of = {f"{name}/2": name for name in names}
+    first = replace(whole, ids=names, shift=(opens, 600))
+    resumes = draw.choice([600, 630])
+    second = replace(
+        whole, ids=tuple(part_of), part_of=part_of, shift=(resumes, closes)
+    )
+    return replace(problem, fleet=[first, second, *others])
+
+
+def _like_its_first_part(vehicle_type, fleet):
+    if not vehicle_type.part_of:
+        return vehicle_type
+    return replace(vehicle_type, max_duration=fleet[0].max_duration)
 
 
 def quiet_day(seed, on_demand=False):
@@ -83,6 +112,7 @@ def quiet_day(seed, on_demand=False):
             replace(each, max_duration=draw.choice([150, 300, each.max_duration]))
             for each in fleet
         ]
+        fleet = [_like_its_first_part(each, fleet) for each in fleet]
     problem = replace(problem, requests=requests, fleet=fleet, max_daily_ride=daily)
     return solve(problem, iterations=60, seed=seed), conditions
 
@@ -98,6 +128,10 @@ def _on_demand(draw, problem, conditions):
         vehicle_type = replace(vehicle_type, returns=draw.random() < 0.6)
         if vehicle_type.depot is not None and draw.random() < 0.7:
             vehicle_type = replace(vehicle_type, max_duration=math.inf)
+        if vehicle_type.ids and vehicle_type.max_duration == 300:
+            # Each part alone could be on duty throughout, but not both.
+            vehicle_type = replace(vehicle_type, max_duration=140)
+        vehicle_type = _like_its_first_part(vehicle_type, fleet)
         fleet.append(as_on_duty(conditions, vehicle_type))
     requests = list(problem.requests)
     for number in range(draw.randint(4, 14)):

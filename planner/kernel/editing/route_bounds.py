@@ -10,6 +10,7 @@ from planner.kernel.compiling.intrinsics import infinite_if
 from planner.kernel.compiling.jit import inlined
 from planner.kernel.editing.editor import Editor
 from planner.kernel.editing.routes import vehicle_type_of
+from planner.kernel.editing.split_shifts import tie
 from planner.kernel.evaluation.restrictions import may_carry
 from planner.kernel.tables.coarse_matrix import between
 from planner.kernel.tables.data import (
@@ -57,6 +58,8 @@ def glance(editor: Editor, request: int, route: int) -> None:
     )
     seen.base -= state.cost - state.discomfort
     duration = least_duration(vehicle_type, end.busy + minutes, span)
+    if vehicle_type.is_split:
+        seen.base += tie(editor, route, True, duration)
     seen.timed = seen.base + pay(vehicle_type, duration)
     seen.alighting = alighting[0]
     seen.bound = seen.timed + cost

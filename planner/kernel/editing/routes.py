@@ -6,6 +6,7 @@ from planner.kernel.compiling.jit import compiled, entry, inlined, merged
 from planner.kernel.compiling.sets import contains, put
 from planner.kernel.compiling.structs import Ints
 from planner.kernel.editing.editor import Editor, mark_used
+from planner.kernel.editing.split_shifts import join_run
 from planner.kernel.evaluation.feasibility import evaluate
 from planner.kernel.evaluation.service import choose_times, score
 from planner.kernel.evaluation.trial import append
@@ -55,15 +56,19 @@ def close(editor: Editor, route: int) -> bool:
     data = editor.data
     nodes = editor.solution.nodes
     vehicle_type = vehicle_type_of(editor, route)
+    trial.tie = 0.0
     if trial.size == 2:
         trial.cost = 0.0
         trial.discomfort = 0.0
+        if data.scored:
+            for index in range(SCORES):
+                trial.scores[index] = 0.0
     elif not evaluate(data, nodes, vehicle_type, trial):
         return False
     elif data.scored:
         choose_times(data, nodes, vehicle_type, trial)
         score(data, nodes, vehicle_type, trial)
-    return True
+    return not vehicle_type.is_split or join_run(editor, route)
 
 
 @compiled
@@ -96,9 +101,11 @@ def commit(editor: Editor, route: int) -> None:
     state.travel = trial.travel
     state.duration = trial.duration
     state.discomfort = trial.discomfort
+    state.km = trial.km
+    state.tie = trial.tie
     if editor.data.scored:
         for index in range(SCORES):
-            solution.scores[route, index] = trial.scores[index] if state.rides else 0.0
+            solution.scores[route, index] = trial.scores[index]
     mark_used(solution, route)
     put(editor.journal.routes, route, True)
     # A stop that was overwritten, not unlinked, still names its old route.
@@ -124,6 +131,7 @@ def _describe_empty(editor: Editor, route: int) -> None:
     last.aboard = 0
     trial.travel = first.leg_cost
     trial.duration = 0.0
+    trial.km = 0.0
 
 
 @inlined
@@ -282,9 +290,13 @@ def time_route(editor: Editor, route: int) -> None:
 
 @entry
 def rescore(editor: Editor) -> None:
-    """Recompute every route in use, after prices have changed."""
+    """Recompute every route that has a cost, after prices have changed."""
     for index in range(editor.solution.used.size):
         refresh(editor, editor.solution.used.items[index])
+    for number in range(len(editor.data.vehicle_types)):
+        part = editor.data.vehicle_types[number]
+        if part.is_split and editor.solution.routes[part.first].rides == 0:
+            refresh(editor, part.first)
 
 
 @entry

@@ -45,4 +45,5 @@ def keeps_restrictions(
                 members += 1
         elif node < 2 * data.size and data.requests[node - data.size].group:
             members -= 1
+    trial.km = km
     return km <= vehicle_type.max_km + TOLERANCE

@@ -59,6 +59,7 @@ class Trial(Struct):
     size: int
     boarded: Ints  # by request: the position of its pickup
     travel: float
+    km: float  # only if the data is `restricted`
     riding: float  # the sum of the shortest time that each ride could take
     duration: float
     start: float  # of a shortest schedule
@@ -68,6 +69,7 @@ class Trial(Struct):
     cost: float
     discomfort: float
     upheaval: float  # the part of the discomfort that is for changing an earlier plan
+    tie: float  # the part of the cost that is for the other parts of a split shift
     scores: Floats
 
 

@@ -4,6 +4,8 @@ With n requests, node r is the pickup of request r and node n + r its drop-off. 
 node 2n + 2v to node 2n + 2v + 1, as a doubly linked list.
 """
 
+import numpy as np
+
 from planner.kernel.compiling.jit import inlined
 from planner.kernel.compiling.sets import Subset
 from planner.kernel.compiling.structs import Floats, Index, Ints, Record, Struct, Table
@@ -99,6 +101,10 @@ class VehicleSpec(Record):
     type_pin: Index
     own_pin: Index
     run_pin: Index  # of the split shift that it is a later part of
+    # Each part of a split shift is a type with one route. These two are numbers of types.
+    first_part: Index  # whose tariff the whole run is paid by
+    next_part: Index  # in a ring
+    is_split: bool
     first_break: int  # in `Data.breaks`
     break_count: int
     short_route: float  # one that lasts no longer surely owes no break
@@ -129,6 +135,8 @@ class Route(Record):
     travel: float  # the part of the cost that depends on the legs
     discomfort: float  # the part of the cost that is a price on service
     duration: float
+    km: float  # kept only while the data is `restricted`
+    tie: float  # the part of the cost that makes a split shift's add up: see `editing.split_shifts`
 
 
 class Data(Struct):
@@ -221,15 +229,18 @@ def fits(data: Data, vehicle_type: VehicleSpec, load: int) -> bool:
 
 
 @inlined
-def pay(vehicle_type: VehicleSpec, duration: float) -> float:
-    """What a route's time costs."""
+def wages(vehicle_type: VehicleSpec, duration: float) -> float:
+    """What a driver is paid for so many minutes."""
     overtime = max(0.0, duration - vehicle_type.overtime_after)
     paid = max(duration, vehicle_type.least_paid)
+    return vehicle_type.per_minute * paid + vehicle_type.overtime_premium * overtime
+
+
+@inlined
+def pay(vehicle_type: VehicleSpec, duration: float) -> float:
+    """What a route's time costs."""
     is_long = duration > vehicle_type.long_route + TOLERANCE
-    extras = (
-        vehicle_type.overtime_premium * overtime + vehicle_type.long_surcharge * is_long
-    )
-    return vehicle_type.per_minute * paid + extras
+    return wages(vehicle_type, duration) + vehicle_type.long_surcharge * is_long
 
 
 @inlined
@@ -273,6 +284,13 @@ def types_in_use(solution: Solution) -> Ints:
     routes = solution.routes
     types: Ints = routes["vehicle_type"][routes["rides"] > 0]
     return types
+
+
+def runs_of(data: Data, solution: Solution) -> Ints:
+    """For each route, the first of its run. Only a later part of a split shift has another."""
+    types = data.vehicle_types[solution.routes["vehicle_type"]]
+    firsts = data.vehicle_types["first"][types["first_part"]]
+    return np.where(types["is_split"], firsts, np.arange(len(types)))
 
 
 def value(solution: Solution) -> float:

@@ -27,7 +27,7 @@ from planner.kernel.tables.geometry import longest_shortcut, usual_shortcut
 from planner.kernel.tables.matrices import lay_out, transposed
 from planner.kernel.tables.penalties import price_priorities
 from planner.model.criteria import wishes
-from planner.model.fleet import Break, VehicleType, breaks_of, split_run_of
+from planner.model.fleet import Break, Parts, VehicleType, breaks_of, split_run_of
 from planner.model.pace import pace_of
 from planner.model.pay import marginal_tariff
 from planner.model.problem import Problem
@@ -156,7 +156,7 @@ def _vehicle_types(
 ) -> Table[VehicleSpec]:
     vehicle_types = VehicleSpec.table(len(problem.vehicle_types))
     for index, vehicle in enumerate(problem.vehicle_types):
-        for name, value in _describe(vehicle, most).items():
+        for name, value in _describe(vehicle, _parts(problem, vehicle), most).items():
             vehicle_types[name][index] = value
         vehicle_types["type_pin"][index] = pins.get(vehicle.name, 0)
         if vehicle.ids:
@@ -167,11 +167,27 @@ def _vehicle_types(
     vehicle_types["first_break"] = (
         np.cumsum(vehicle_types["break_count"]) - vehicle_types["break_count"]
     )
+    if most:
+        _link_parts(problem, vehicle_types)
     return vehicle_types
 
 
-def _describe(vehicle: VehicleType, most: int) -> dict[str, float]:
-    cost = marginal_tariff(vehicle)
+def _parts(problem: Problem, vehicle: VehicleType) -> Parts | None:
+    """Of the split shift that it is a part of."""
+    return problem.split_runs.get(problem.run_of(vehicle.vehicle(0)))
+
+
+def _link_parts(problem: Problem, vehicle_types: Table[VehicleSpec]) -> None:
+    numbers = {each.ids: number for number, each in enumerate(problem.vehicle_types)}
+    for parts in problem.split_runs.values():
+        ring = [numbers[part.ids] for part in parts.values()]
+        vehicle_types["is_split"][ring] = True
+        vehicle_types["first_part"][ring] = ring[0]
+        vehicle_types["next_part"][ring] = np.roll(ring, -1)
+
+
+def _describe(vehicle: VehicleType, parts: Parts | None, most: int) -> dict[str, float]:
+    cost = marginal_tariff(vehicle, parts)
     breaks = breaks_of(vehicle)
     after, rate = cost.overtime or (NEVER, cost.per_hour)
     owed = sorted((_owed_after(rest), rest.duration) for rest in breaks)
@@ -231,7 +247,8 @@ def _is_mixed(problem: Problem) -> bool:
     for vehicle in problem.vehicle_types:
         spaces = sorted(vehicle.capacity.items())
         depots = vehicle.depot, vehicle.end_depot
-        traits.add((*depots, marginal_tariff(vehicle), vehicle.shared, *spaces))
+        tariff = marginal_tariff(vehicle, _parts(problem, vehicle))
+        traits.add((*depots, tariff, vehicle.shared, *spaces))
     return len(traits) > 1
 
 

@@ -104,6 +104,7 @@ def _vehicle_type(
         min_hours=stated.min_hours,
         overtime=(overtime.after, overtime.per_hour) if overtime else None,
         paid=stated.paid or "route",
+        sign_on=stated.sign_on,
     )
     max_duration = vehicles.max_duration
     return VehicleType(

@@ -1,0 +1,109 @@
+"""What the parts of a split shift leave for one another, as far as anyone can know."""
+
+import math
+from collections.abc import Iterable
+
+from planner import VehicleType
+from planner.model.duties import OtherParts
+from planner.model.fleet import breaks_of
+from planner.model.pay import Outing
+from sim.replay.draws import VehicleDraws
+from sim.replay.script import Task
+from sim.replay.standby import Intent
+from sim.replay.vehicle import Stage, Vehicle, errand
+
+
+def own_draws(vehicle: Vehicle, draws: VehicleDraws) -> VehicleDraws:
+    """A run has one chance of a breakdown, however many parts it has.
+
+    It is drawn for the first part in the plan, and falls at its share of all their planned minutes.
+    """
+    day = vehicle.day
+    problem = day.script.problem
+    parts = problem.split_runs.get(problem.run_of(vehicle.name))
+    if not parts:
+        return draws
+    runs = day.script.runs
+    rows = [row for row, run in enumerate(runs) if run.name in parts]
+    rows.sort(key=lambda row: runs[row].start)
+    if vehicle.row not in rows:  # it is called out
+        is_first_out = not rows and not vehicle.other_parts
+        return draws if is_first_out else draws._replace(repair=0.0)
+    drawn = day.draws.vehicles[rows[0]]
+    minutes = [runs[row].tasks[-1].planned - runs[row].start for row in rows]
+    position = rows.index(vehicle.row)
+    into_it = drawn.breaks_down * sum(minutes) - sum(minutes[:position])
+    if not 0 <= into_it < minutes[position]:
+        return draws._replace(repair=0.0)
+    return draws._replace(repair=drawn.repair, breaks_down=into_it / minutes[position])
+
+
+def taken_by(parts: Iterable[Vehicle]) -> OtherParts:
+    """The minutes and km that these have used, and that their orders will use."""
+    outings = [
+        expected_outing(part) for part in parts if part.started or part.has_work()
+    ]
+    return OtherParts(
+        go_out=bool(outings),
+        minutes=sum(outing.end - outing.start for outing in outings),
+        km=sum(outing.km for outing in outings),
+    )
+
+
+def soonest_start(vehicle_type: VehicleType, others: Iterable[Vehicle]) -> float:
+    """Of a part with this type: when those of the `others` that come before it should be in."""
+    ends = [
+        expected_outing(part).end
+        for part in others
+        if part.type.shift < vehicle_type.shift and part.has_work()
+    ]
+    return max(ends, default=-math.inf)
+
+
+def expected_outing(vehicle: Vehicle) -> Outing:
+    """If it does what it has left in the usual traffic, and is home no sooner than planned."""
+    if not vehicle.has_work():
+        return Outing(vehicle.start, vehicle.end, vehicle.odometer.km)
+    day = vehicle.day
+    problem = day.script.problem
+    place, time, km = vehicle.position()
+    start = vehicle.start
+    if not vehicle.started:
+        place = vehicle.type.depot
+        start = max(time, vehicle.due_out())
+        time = start
+    elif vehicle.stage is Stage.IN_REPAIR:
+        time = day.env.now + day.conditions.breakdown.minutes
+    for task in _tasks_left(vehicle):
+        if place is not None and task.place not in (None, place):
+            assert task.place is not None
+            km += problem.travel.drive_km(place, task.place)
+            time += problem.travel.drive(place, task.place, time)
+            time += 0.0 if task.kind == "end" else problem.stop_time
+        if task.place is not None:
+            place = task.place
+        time = max(time, task.not_before) + _service(vehicle, task)
+        if task.kind == "end" and task.planned > time:
+            time = task.planned
+    if vehicle.standby and vehicle.standby.intent is Intent.STAY:
+        time = max(time, vehicle.standby.ends)
+    elif vehicle.works_whole_shift:
+        time = max(time, vehicle.type.shift[1])
+    return Outing(start, time, km)
+
+
+def _tasks_left(vehicle: Vehicle) -> list[Task]:
+    tasks = list(vehicle.manifest.live())
+    if vehicle.standby and vehicle.standby.post is not None:
+        tasks.insert(0, errand(vehicle.standby.post, vehicle.day.env.now))
+    # On duty, it may have no task that takes it home.
+    return [*tasks, errand(vehicle.type.end_depot, vehicle.day.env.now)]
+
+
+def _service(vehicle: Vehicle, task: Task) -> float:
+    if task.kind == "break":
+        return breaks_of(vehicle.type)[task.rest].duration
+    if task.kind == "end":
+        return 0.0
+    request = vehicle.day.script.requests[task.request]
+    return (request.pickup if task.kind == "pickup" else request.dropoff).service
