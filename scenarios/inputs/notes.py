@@ -189,8 +189,9 @@ class FleetNote(Wording):
         "requests.days."
     )
     SPLIT_SHIFT = (
-        "The roster's run {run} is a split shift, so its second part is called {part}. The time between is "
-        "not paid."
+        "The roster's run {run} is a split shift, with one driver and one vehicle. Its second part is "
+        "called {part}. Pay, overtime, max_duration and max_km count over all its parts, and the time "
+        "between them is not paid."
     )
     EMPTY_ROSTER = "The roster has no run, so no vehicle of fleet.{type} goes out."
     OWN_CAPACITY = "{table}: a run's own capacity counts before its type's: {columns}."

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from planner import Plan, Request
+from planner import Plan, Request, VehicleType
 from planner.model.pay import hired_types
 from planner.model.plan import BOARDINGS, Step
 from scenarios.experiment.day_results import address_of
@@ -68,18 +68,29 @@ class Line(NamedTuple):
 
 
 def driver_sheets(plan: Plan, conditions: Conditions) -> dict[str, list[Line]]:
-    """By run. Hired trips share the sheet of their type, as nobody drives them all."""
+    """By run. Hired trips share the sheet of their type, as nobody drives them all.
+
+    A split shift has one sheet, with its parts in their order.
+    """
     sheets: dict[str, list[Line]] = {}
     hired = hired_types(plan.problem.fleet)
-    for name, vehicle_type, route in plan.itineraries():
+    for name, vehicle_type, route in _run_by_run(plan):
         lines = list(_lines(plan, conditions, route))
         if vehicle_type.name in hired and vehicle_type.count != 1:
             lines = [
                 line._replace(notes=f"{name}. {line.notes}".strip()) for line in lines
             ]
             name = vehicle_type.name
-        sheets.setdefault(name, []).extend(lines)
+        sheets.setdefault(plan.problem.run_of(name), []).extend(lines)
     return sheets
+
+
+def _run_by_run(plan: Plan) -> Iterator[tuple[str, VehicleType, Sequence[Step]]]:
+    itineraries = {itinerary[0]: itinerary for itinerary in plan.itineraries()}
+    for run in plan.runs:
+        for name in plan.problem.parts_of(run):
+            if name in itineraries:
+                yield itineraries[name]
 
 
 def _lines(plan: Plan, conditions: Conditions, route: Sequence[Step]) -> Iterator[Line]:

@@ -60,7 +60,7 @@ def part_name(run: str, number: int) -> str:
 
 
 def runs_on(roster: Sequence[Run], day: Day | None) -> list[Run]:
-    """Each part of a split shift is a run of its own."""
+    """A split shift has a row for each part, and the later ones name the first in `part_of`."""
     _insist_on_the_day(roster, day)
     by_name: dict[str, list[Run]] = {}
     for run in roster:
@@ -73,6 +73,12 @@ def runs_on(roster: Sequence[Run], day: Day | None) -> list[Run]:
             if later.hours[0][0] < earlier.hours[0][1]:
                 raise InputError(
                     f"{later.where}: {name!r} is repeated from {earlier.where}, and their hours overlap",
+                )
+            if later.type != earlier.type:
+                raise InputError(
+                    f"{later.where}: run {name!r} has the type {later.type} here, and {earlier.type} in "
+                    f"{earlier.where}. A split shift is one driver and one vehicle. "
+                    "If these are two runs, give each a name of its own",
                 )
         if len(parts) > 1:
             note(FleetNote.SPLIT_SHIFT(run=name, part=part_name(name, 2)))

@@ -127,6 +127,13 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
             vehicle_type for vehicle_type in problem.fleet if vehicle_type.name == name
         ]
         yield _about_vehicles(alike, scenario.units, scenario.currency)
+    if problem.split_runs:
+        yield (
+            "A split shift is one driver and one vehicle. Its pay, its overtime and its limits on "
+            "hours and distance count over all its parts. Between them the driver is not paid, "
+            "and the vehicle is at its depot and does not count as out. "
+            "A later part cannot pull out until the earlier has pulled in."
+        )
     if conditions.early_pullout:
         yield (
             f"Drivers leave the depot {conditions.early_pullout:g} min "
@@ -193,7 +200,7 @@ def _about_vehicles(
     if vehicle_type.count is None:
         number = f"As many {plural(vehicle_type.name.replace('_', ' '))} as needed"
     else:
-        total = sum(vehicle_type.count or 0 for vehicle_type in vehicle_types)
+        total = sum((each.count or 0) - len(each.part_of) for each in vehicle_types)
         number = f"Up to {so_many(total, vehicle_type.name)}"
     spaces = listed(
         [
@@ -217,6 +224,8 @@ def _about_vehicles(
     )
     if cost.per_hour:
         tariff += f". Hours are paid {_PAID[cost.paid]}"
+    if cost.per_hour and cost.sign_on:
+        tariff += f", plus {cost.sign_on:g} min of sign-on time for each run"
     if cost.min_hours:
         tariff += f", for at least {cost.min_hours:g} hours"
     if cost.overtime:

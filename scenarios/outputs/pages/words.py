@@ -120,17 +120,19 @@ def fleet_in_use(plan: Plan) -> str:
     hired = hired_types(plan.problem.fleet)
     # By type of vehicle.
     spans = defaultdict[str, list[tuple[float, float]]](list)
+    runs = defaultdict[str, set[str]](set)
     rides = Counter[str]()
-    for _, vehicle_type, route in plan.itineraries():
+    for vehicle, vehicle_type, route in plan.itineraries():
         if vehicle_type.name in hired:
             rides[vehicle_type.name] += sum(
                 step.visit.kind == "pickup" for step in route
             )
         else:
             spans[vehicle_type.name].append((route[0].visit.time, route[-1].visit.time))
+            runs[vehicle_type.name].add(plan.problem.run_of(vehicle))
     groups = [
-        runs_and_vehicles(len(runs), most_at_once(runs), name)
-        for name, runs in spans.items()
+        runs_and_vehicles(len(runs[name]), most_at_once(own), name)
+        for name, own in spans.items()
     ]
     groups += [
         f"{count(number, 'ride')} by {name.replace('_', ' ')}"
