@@ -6,7 +6,7 @@ A sequence is a tuple of (request, "pickup" or "dropoff").
 import functools
 import math
 from dataclasses import replace
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 
 import numpy as np
 from scipy.optimize import linprog
@@ -292,6 +292,11 @@ def split_optimum(problem):
     """The least rank of a problem in which each type is one named vehicle, or a part of a split shift."""
 
     @functools.cache
+    def sequences(names):
+        requests = [problem.by_id[name] for name in names]
+        return list(filter(_follows_the_clock, orders(requests)))
+
+    @functools.cache
     def options(number, names):
         """The least minutes and the km of each order that the vehicle can drive."""
         vehicle = problem.fleet[number]
@@ -299,7 +304,7 @@ def split_optimum(problem):
         by_km = replace(vehicle, cost=Cost(per_km=1))
         return [
             (minutes, route_cost(problem, by_km, sequence))
-            for sequence in orders([problem.by_id[name] for name in names])
+            for sequence in sequences(names)
             if (minutes := route_cost(problem, by_minute, sequence)) < math.inf
         ]
 
@@ -336,6 +341,11 @@ def split_optimum(problem):
             )
         best = min(best, rank(problem, carriers.count(None), total))
     return best
+
+
+def _follows_the_clock(sequence):
+    stops = [getattr(request, end) for request, end in sequence]
+    return all(a.earliest <= b.latest for a, b in combinations(stops, 2))
 
 
 def _run_cost(parts, driven, rides):

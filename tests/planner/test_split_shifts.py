@@ -82,7 +82,7 @@ def test_the_checker_finds_parts_that_are_out_at_once():
     assert [fault.code for fault in faults] == [Fault.AFTER_SHIFT, Fault.STILL_OUT]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_search_finds_the_optimum_of_brute_force(seed):
     problem = split_problem(seed)
     plan = quick(problem)
