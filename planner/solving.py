@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from network import InputError, TravelTimes
-from network.basics.errors import suggest
+from network.basics.errors import refuse, suggest
 from network.basics.progress import Progress
 from planner.budget import DEFAULT_SECONDS, Budget, check_threads, thread_count
 from planner.methods import Annealing, BranchAndCut, Tabu
 from planner.model.checker import check
 from planner.model.details import Details
-from planner.model.fleet import VehicleType
+from planner.model.fleet import VehicleType, overlapping_parts
 from planner.model.plan import Plan
 from planner.model.problem import Problem, Request, Stop, as_booked
 from planner.model.unserved import Reason
@@ -249,9 +249,22 @@ def start_engine(
         from planner.lns.engine import Engine
 
         warm_up()
+    refuse(overlapping_parts(problem.split_runs))
     engine = Engine(Workspace(problem), seed, threads)
     if start:
         engine.load(start.routes)
+    return engine
+
+
+def negotiated(engine: Engine, promises: Promises, seed: int, budget: Budget) -> Engine:
+    """Offer other times to those whom it leaves out. If any take them, a new search goes on from there."""
+    first = engine.plan()
+    plan = promises.negotiate(first)
+    if len(plan.unserved) == len(first.unserved):
+        return engine
+    engine = start_engine(promises.problem, seed, len(engine.searchers), budget, plan)
+    engine.keep_steady(promises.told)
+    engine.complete()
     return engine
 
 

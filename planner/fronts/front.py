@@ -13,7 +13,13 @@ from planner.model.criteria import check_criteria
 from planner.model.plan import Plan
 from planner.model.problem import Problem
 from planner.promises import Promises
-from planner.solving import booked_ahead, deliver, search_threads, start_engine
+from planner.solving import (
+    booked_ahead,
+    deliver,
+    negotiated,
+    search_threads,
+    start_engine,
+)
 
 Method = str | FrontTabu | Evolution | RoundTrip
 
@@ -86,18 +92,10 @@ def front(
         engine = start_engine(booked, seed, threads, budget)
         chosen = METHODS[method] if isinstance(method, str) else method
         with budget.stopping_on_interrupt():
-            if (
-                booked.negotiation
-            ):  # once, so that all plans offer riders the same times
+            # Just once, so that all plans offer riders the same times.
+            if booked.negotiation:
                 engine.search(budget.part(_NEGOTIATING_SHARE))
-                negotiated = promises.negotiate(engine.plan())
-                engine = start_engine(
-                    promises.problem,
-                    seed,
-                    threads,
-                    budget,
-                    negotiated,
-                )
+                engine = negotiated(engine, promises, seed, budget)
             plans = find_plans(engine, criteria, chosen, budget, size, seed % 2**63)
     return Front(
         [deliver(promises.account(plan), problem, budget) for plan in plans],

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Literal, get_args
 
 MOST_BREAKS = 6
@@ -267,6 +267,14 @@ def split_shift_faults(fleet: Sequence[VehicleType]) -> Iterator[str]:
                 f"run {run} is on duty for {on_duty:g} min over its parts, and its max_duration "
                 f"is {parts[run].max_duration:g}. Shorten the run, or raise that limit"
             )
+
+
+def overlapping_parts(runs: Mapping[str, Parts]) -> Iterator[str]:
+    """The search keeps a split shift's parts apart by their hours alone."""
+    for run, parts in runs.items():
+        for earlier, later in pairwise(parts.values()):
+            if later.shift[0] < earlier.shift[1]:
+                yield f"run {run} is a split shift, so each part's shift has to end before the next begins"
 
 
 def break_faults(breaks: Sequence[Break]) -> Iterator[str]:

@@ -79,7 +79,8 @@ class DayResult:
         accounts["is_same_day"] = [
             request.booked_at is not None for request in requests
         ]
-        used = {vehicle for vehicle, _ in pickups(plan).values()}
+        run_of = plan.problem.run_of
+        used = {run_of(vehicle) for vehicle, _ in pickups(plan).values()}
         return cls(
             day=scenario.day,
             replayed=replayed,
@@ -89,7 +90,7 @@ class DayResult:
             runs={
                 run: run in used
                 for each in rostered_types(plan.problem)
-                for run in each.ids
+                for run in map(run_of, each.ids)
             },
             plan_text=routes_as_json(plan),
             is_optimised=plan.details.get("method") != "schedule",

@@ -17,6 +17,7 @@ from planner.solving import (
     booked_ahead,
     deliver,
     make_promises,
+    negotiated,
     search_threads,
     start_engine,
 )
@@ -142,20 +143,14 @@ class CautiousSearch:
 
     def _first_search(self, share: float) -> Engine:
         promises = self._promises
-        engine = self._engine_from(promises.start)
-        engine.search(self._budget.part(share))
+        budget = self._budget
+        engine = start_engine(
+            promises.problem, self._seed, self._threads, budget, promises.start
+        )
+        engine.keep_steady(promises.told)
+        engine.search(budget.part(share))
         if self._problem.negotiation:
-            first = engine.plan()
-            negotiated = promises.negotiate(first)
-            if len(negotiated.unserved) < len(first.unserved):
-                engine = self._engine_from(negotiated)
-                engine.complete()
-        return engine
-
-    def _engine_from(self, start: Plan | None) -> Engine:
-        problem = self._promises.problem
-        engine = start_engine(problem, self._seed, self._threads, self._budget, start)
-        engine.keep_steady(self._promises.told)
+            return negotiated(engine, promises, self._seed, budget)
         return engine
 
     def _finished(self, plan: Plan) -> Plan:

@@ -144,3 +144,13 @@ def test_parts_with_other_terms_are_refused():
         Problem([], [first, replace(second, max_km=5)], line(0, 10))
     with pytest.raises(InputError, match="part_of"):
         Problem([], [second], line(0, 10))
+
+
+def test_parts_whose_hours_overlap_are_refused():
+    fleet = [
+        van(1, ids=("101",), shift=(0, 300)),
+        van(1, ids=("101/2",), part_of={"101/2": "101"}, shift=(200, 500)),
+    ]
+    problem = Problem([ride("r", 0, 1)], fleet, line(0, 10))
+    with pytest.raises(InputError, match="run 101 is a split shift"):
+        solve(problem, iterations=1)

@@ -5,7 +5,15 @@ from collections.abc import Iterator
 from scenarios.notes import QuestionNote
 from scenarios.outputs.pages import comparison, words
 from scenarios.outputs.pages.opening import Tile
-from scenarios.outputs.pages.phrases import count, counted, few, listed, money, value
+from scenarios.outputs.pages.phrases import (
+    count,
+    counted,
+    few,
+    is_clear,
+    listed,
+    money,
+    value,
+)
 from scenarios.questions.roster.design import NEW, PRESENT, TRIALS, RosterDesign
 from scenarios.questions.roster.holding_out import FEWEST_DAYS, FEWEST_OF_A_WEEKDAY
 
@@ -90,7 +98,7 @@ def _worth_of_the_design(design: RosterDesign) -> str:
         money(figure, design.scenario.currency) for figure in (mean, low, high)
     )
     interval = "" if least == most else f" (95% interval {least} to {most})"
-    doubt = "" if comparison.is_clear(low, high) else ", which is no clear difference"
+    doubt = "" if is_clear(low, high) else ", which is no clear difference"
     return f"the design {direction} {amount} a day{interval}{doubt}"
 
 
