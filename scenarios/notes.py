@@ -16,6 +16,10 @@ class QuestionNote(Wording):
         "Cancelled rides that {source} knew to leave out, though another plan has them: {count:,}. "
         "That flatters it. For a fair comparison, give the schedule alone."
     )
+    TARGET_UNUSED = (
+        "Our plan is made to match your schedule's service, and not for plan.reliability. "
+        "To plan for that target, add --reliability {target:g}."
+    )
     TAXIS_SINGLY = (
         "On a day when your schedule shares no ride by {type}, our plan shares none either. "
         "If it may, set fleet.{type}.shared = true."

@@ -48,6 +48,7 @@ from scenarios.outputs.report import front_report, report
 from scenarios.questions.backtest.backtest import run_backtest
 from scenarios.questions.compare import compare_options
 from scenarios.questions.front import simulate_front, simulated_means
+from scenarios.questions.rivalry import Aim
 from scenarios.questions.roster.design import Designing
 from scenarios.questions.run import OURS, Planning, open_source, plan_days, run_options
 from scenarios.questions.study.design import inputs_of, read_design
@@ -128,8 +129,7 @@ def simulate(
 def compare(
     period: AnyPeriod,
     paths: Sequence[Path],
-    cheapest: bool,
-    keep: float | None,
+    aim: Aim,
     out: Path,
     scheduler: str | None,
 ) -> None:
@@ -151,7 +151,7 @@ def compare(
         note(QuestionNote.OURS_NOT_SAVED(out=out))
     with bar("Comparing") as progress:
         experiment = Experiment(period, out, None, scheduler, progress)
-        compared = compare_options(experiment, paths, cheapest, keep, made)
+        compared = compare_options(experiment, paths, aim, made)
     _write(folder, compared.base.scenario, compared, with_plan=not is_ours_lost)
     say(*comparison.everything(compared))
     _end(experiment, f"Report: {out / PAGE}")

@@ -42,9 +42,11 @@ class _OnFirstUse:
 
 if TYPE_CHECKING:
     from scenarios.cli import commands, opening, starting, terminal
+    from scenarios.questions import rivalry
 else:
     commands = _OnFirstUse("scenarios.cli.commands")
     opening = _OnFirstUse("scenarios.cli.opening")
+    rivalry = _OnFirstUse("scenarios.questions.rivalry")
     starting = _OnFirstUse("scenarios.cli.starting")
     terminal = _OnFirstUse("scenarios.cli.terminal")
 
@@ -263,10 +265,11 @@ def compare(
     scheduler: Scheduler = None,
 ) -> None:
     """Replay plans or schedules on the same days. Writes comparison.csv and report.html."""
-    if cheapest and changes.get("plan.reliability") is not None:
-        raise typer.BadParameter("Give --cheapest or --reliability, not both.")
     period = opening.open_days(source, changes, scheduler)
-    commands.compare(period, plans, cheapest, keep, out, scheduler)
+    # A target in the file is for other commands.
+    target = period.planning.reliability if "plan.reliability" in changes else None
+    aim = rivalry.Aim(cheapest, target, keep)
+    commands.compare(period, plans, aim, out, scheduler)
 
 
 @_command(*_OF_A_SEARCH)

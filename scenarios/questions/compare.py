@@ -11,7 +11,7 @@ from scenarios.experiment.plan_sources import Given
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.inputs.period import OneDay, Period
 from scenarios.inputs.scenario import Scenario
-from scenarios.questions.rivalry import Rivalry
+from scenarios.questions.rivalry import Aim, Rivalry
 from scenarios.questions.run import NewPlan, Planning, open_source, run_options
 from sim import Outcome
 
@@ -52,6 +52,7 @@ def compare(
     plans: Plans,
     *,
     cheapest: bool = False,
+    reliability: float | None = None,
     keep: float | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
@@ -62,8 +63,9 @@ def compare(
         plans: One or several, or several by name. Each is a plan, a plan.json, or a
             schedule as a file or a DataFrame. Each is replayed in this scenario,
             whichever it was made for. Given just one, a second is planned to serve riders as
-            well at the least cost, or for the scenario's `plan.reliability` if it has one.
+            well at the least cost.
         cheapest: Plan that second for cost alone.
+        reliability: Plan it for this share of rides on time, such as 0.95.
         keep: The minutes by which it may move a pickup of the first.
         progress: Is called now and then with the share of a step that is done.
 
@@ -73,7 +75,9 @@ def compare(
         <Comparison of schedule, dialaride>
     """
     experiment = Experiment(OneDay(scenario), progress=progress)
-    return Comparison(scenario, compare_options(experiment, plans, cheapest, keep))
+    return Comparison(
+        scenario, compare_options(experiment, plans, Aim(cheapest, reliability, keep))
+    )
 
 
 def compare_period(
@@ -81,6 +85,7 @@ def compare_period(
     plans: Plans,
     *,
     cheapest: bool = False,
+    reliability: float | None = None,
     keep: float | None = None,
     out: str | Path | None = None,
     threads: int | None = None,
@@ -93,7 +98,7 @@ def compare_period(
         period: What `load_period` gave.
         plans: One or several, or several by name. Given just one, each day is planned
             to make a second, which serves riders as well over the period.
-        cheapest, keep: As for `compare`.
+        cheapest, reliability, keep: As for `compare`.
         out, threads, scheduler, progress: As for `run_period`.
 
     Example:
@@ -102,14 +107,13 @@ def compare_period(
         <PeriodComparison of schedule, dialaride, on 1 days>
     """
     experiment = Experiment(period, out, threads, scheduler, progress)
-    return compare_options(experiment, plans, cheapest, keep)
+    return compare_options(experiment, plans, Aim(cheapest, reliability, keep))
 
 
 def compare_options(
     experiment: Experiment,
     plans: Plans,
-    cheapest: bool,
-    keep: float | None,
+    aim: Aim,
     made: Callable[[NewPlan], None] = lambda new: None,
 ) -> PeriodComparison:
     """If just one plan is given, `made` is called with each day's second."""
@@ -119,15 +123,15 @@ def compare_options(
     if not plans:
         raise InputError("there is no plan to compare")
     if len(plans) > 1:
-        if cheapest or keep is not None:
+        if aim != Aim():
             raise InputError(
-                "--cheapest and --keep say how our plan is made, and with several plans none is. "
-                "Give just one.",
+                "--cheapest, --reliability and --keep say how our plan is made, "
+                "and with several plans none is. Give just one.",
             )
         return PeriodComparison(run_options(experiment, plans))
     ((name, given),) = plans.items()
     theirs = open_source(experiment, given)
-    rivalry = Rivalry(experiment, cheapest, keep)
+    rivalry = Rivalry(experiment, aim)
     rivalry.match_days(theirs)
     planning = Planning(made=made, against=rivalry.plan)
     outcomes = run_options(experiment, {name: theirs}, planning)

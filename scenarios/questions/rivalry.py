@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 from network import InputError
@@ -25,26 +25,31 @@ _AMPLE_DAYS = 10  # more change no search, so that a longer period can reuse the
 _OWN_STARTS = ("tabu", "annealing")  # the methods that cannot go on from a plan
 
 
+@dataclass(frozen=True)
+class Aim:
+    """Tells `Rivalry` what our plan is made for. Its fields are arguments of `compare`."""
+
+    cheapest: bool = False
+    reliability: float | None = None
+    keep: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.cheapest and self.reliability is not None:
+            raise InputError("give --cheapest or --reliability, not both")
+
+    @property
+    def is_equal_service(self) -> bool:
+        return not self.cheapest and self.reliability is None
+
+
 class Rivalry:
-    """Makes each day's plan for `compare`, where it is given only the user's own.
+    """Makes each day's plan for `compare`, where it is given only the user's own."""
 
-    `cheapest` and `keep` are as for `compare`.
-    """
-
-    def __init__(
-        self,
-        experiment: Experiment,
-        cheapest: bool,
-        keep: float | None,
-    ) -> None:
+    def __init__(self, experiment: Experiment, aim: Aim) -> None:
         self._experiment = experiment
-        self._is_for_cost = cheapest
-        self._keep = keep
+        self._aim = aim
         # Their riders stay ours, so that no saving comes of swapping a dear ride for a cheap one.
-        self._leeway = math.inf if keep is None else keep
-        planning = experiment.period.planning
-        has_a_target = planning.reliability or planning.within_ride_limit
-        self._is_for_equal_service = not (cheapest or has_a_target)
+        self._leeway = math.inf if aim.keep is None else aim.keep
         # By day.
         self._chosen = dict[str, PlanFile]()
         self._cheapest = dict[str, PlanFile]()
@@ -55,13 +60,16 @@ class Rivalry:
     def match_days(self, source: PlanSource) -> None:
         """For equal service, all days are searched before any is settled."""
         experiment = self._experiment
-        if not self._is_for_equal_service:
+        if not self._aim.is_equal_service:
             return
         if (method := experiment.period.planning.method) != "lns":
             raise InputError(
                 f"the method {method} cannot plan for equal service. The default method can. "
                 "To compare on cost alone, add --cheapest.",
             )
+        if target := experiment.period.planning.reliability:
+            with experiment.noting():
+                note(QuestionNote.TARGET_UNUSED(target=target))
         candidates = dict[str, list[Candidate[PlanFile]]]()
 
         def match_day(scenario: Scenario) -> Task:
@@ -86,7 +94,7 @@ class Rivalry:
         theirs: Plan,
     ) -> Steps[Plan]:
         day = scenario.day
-        if self._is_for_equal_service:
+        if self._aim.is_equal_service:
             plan = self._chosen[day].plan(scenario.problem)
             cheapest = self._cheapest[day].plan(scenario.problem)
             replay = Replay(scenario, cheapest, detailed=False)
@@ -97,7 +105,7 @@ class Rivalry:
         held = [
             ride
             for ride, *_ in theirs.timed_requests()
-            if not ride.cancelled and (ride.standing or self._keep is not None)
+            if not ride.cancelled and (ride.standing or self._aim.keep is not None)
         ]
         broken = plan.details.get("promises_not_kept", {})
         self._standing_orders[day] = sum(ride.standing for ride in held)
@@ -111,26 +119,27 @@ class Rivalry:
         """It goes on from their plan, so that what is no better stays as they have it."""
         scenario = _on_their_terms(scenario, theirs)
         planning = scenario.planning
-        if self._is_for_cost:
-            no_target = {"reliability": None, "within_ride_limit": None}
-            scenario = replace(scenario, planning=planning.model_copy(update=no_target))
+        target = {"reliability": self._aim.reliability}
+        if self._aim.cheapest:
+            target["within_ride_limit"] = None
+        scenario = replace(scenario, planning=planning.model_copy(update=target))
         has_standing_orders = any(each.standing for each in scenario.problem.requests)
-        has_promises = self._keep is not None or has_standing_orders
+        has_promises = self._aim.keep is not None or has_standing_orders
         if planning.method in _OWN_STARTS and not has_promises:
             return Search(scenario)
-        may_hand_on = self._is_for_cost and scenario.problem.unserved_cost is not None
-        keep = self._keep if may_hand_on else self._leeway
+        may_hand_on = self._aim.cheapest and scenario.problem.unserved_cost is not None
+        keep = self._aim.keep if may_hand_on else self._leeway
         return Search(scenario, in_scenario(theirs, scenario), keep)
 
     def terms(self, days: Sequence[str], certain: bool) -> Terms:
         """Of the `days` that have succeeded."""
         cheapest = None
-        if self._is_for_equal_service:
+        if self._aim.is_equal_service:
             cheapest = Result([[self._cheapest_replays[day]] for day in days], certain)
         return Terms(
             is_our_plan=True,
             cheapest=cheapest,
-            keep=self._keep,
+            keep=self._aim.keep,
             standing_orders=sum(self._standing_orders[day] for day in days),
             broken_promises=sum(self._broken_promises[day] for day in days),
         )

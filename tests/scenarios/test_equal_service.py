@@ -274,6 +274,15 @@ def test_with_no_match_no_saving_is_claimed():
     assert "only 50.0%" in said
 
 
+def test_a_target_counts_only_where_the_comparison_is_asked_for_it():
+    scenario = load(trips(2), plan__reliability=0.9, **CALM)
+    by_default = scenarios.compare(scenario, APART)
+    assert by_default.cheapest is not None
+    assert QuestionNote.TARGET_UNUSED in codes(by_default)
+    _, ours = scenarios.compare(scenario, APART, reliability=0.8).outcomes.values()
+    assert ours.plan.details["reliability"]["target"] == 0.8
+
+
 def test_with_several_plans_there_is_nothing_to_keep():
     with pytest.raises(InputError, match="--keep"):
         scenarios.compare(two_rides_that_could_share(), [APART, APART], keep=5)
