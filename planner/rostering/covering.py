@@ -1,117 +1,129 @@
-"""A first roster: the runs that best cover the vehicles that each day would like to have out.
-
-A vehicle that is lacking costs what others would charge for its rides, as in the newsvendor's
-problem. Where nobody else can take them, all days are covered.
-"""
+"""A first roster: the runs whose time is worth most beyond their pay, by an integer program."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 
-from planner.model.plan import Plan
-from planner.model.problem import Problem, Request
-from planner.model.reasons import roomy_types
-from planner.rostering.offers import Offer, Shift, all_shifts
+from network.basics.arrays import Floats
+from planner.model.linear import Row, Terms, new_highs, new_row
+from planner.rostering.limits import (
+    has_a_range,
+    keeps_the_limits,
+    offers_by_type,
+    part_time_excess,
+    vehicles_of,
+)
+from planner.rostering.offers import Offer, Shift, Span, all_shifts
+from planner.rostering.worth import Demand, Worth
 
-_STEP = 15.0  # minutes between two looks at the vehicles that are out
-_OUT_OF_THE_QUESTION = 1e3  # times a run's pay
+_OPTIONS = {"mip_rel_gap": 0.005, "mip_max_nodes": 200, "parallel": "off"}
 
 
-def cover(offers: Sequence[Offer], plans: Sequence[Plan]) -> list[Shift]:
-    """The `plans` have vehicles of the offers' types, paid by the minute."""
-    shifts = all_shifts(offers)
-    return [
-        shift
-        for number, offer in enumerate(offers)
-        for shift in _cover_type(
-            offer,
-            [shift for shift in shifts if shift.offer == number],
-            plans,
+def cover(offers: Sequence[Offer], worth: Worth) -> list[Shift]:
+    program = _Covering(offers)
+    for demand in worth.demands:
+        program.meet(demand, worth.times)
+    for numbers in offers_by_type(offers):
+        program.limit_vehicles(numbers)
+    program.limit_part_timers()
+    shifts = program.solve()
+    return shifts if keeps_the_limits(offers, shifts) else []
+
+
+class _Covering:
+    """This builds the program for `cover`. Its first columns are the numbers of runs with each shift."""
+
+    def __init__(self, offers: Sequence[Offer]) -> None:
+        self._offers = offers
+        self._shifts = all_shifts(offers)
+        self._columns = list[tuple[float, float, float]]()
+        self._rows = list[Row]()
+        for shift in self._shifts:
+            offer = offers[shift.offer]
+            self._variable(offer.price(shift) + offer.vehicle_type.cost.fixed)
+
+    def _variable(self, cost: float = 0.0, most: float = math.inf) -> int:
+        self._columns.append((cost, 0.0, most))
+        return len(self._columns) - 1
+
+    def _at_most(self, terms: Terms, most: float) -> None:
+        self._rows.append(new_row(terms, -math.inf, most))
+
+    def _of(self, offers: Sequence[int]) -> list[tuple[int, Shift]]:
+        return [
+            (column, shift)
+            for column, shift in enumerate(self._shifts)
+            if shift.offer in offers
+        ]
+
+    def _counts(self, spans: Iterable[tuple[int, Span]], times: Floats) -> list[int]:
+        """For each time, a column with the number of runs whose span holds it.
+
+        Each follows from the one before, which takes far fewer terms than a sum.
+        """
+        counts = [self._variable() for _ in times]
+        terms = [[(count, -1.0)] for count in counts] + [[]]
+        for index, count in enumerate(counts):
+            terms[index + 1].append((count, 1.0))
+        for column, span in spans:
+            begins, ends = np.searchsorted(times, span)
+            terms[begins].append((column, 1.0))
+            terms[ends].append((column, -1.0))
+        self._rows += [new_row(row, 0.0, 0.0) for row in terms[:-1]]
+        return counts
+
+    def meet(self, demand: Demand, times: Floats) -> None:
+        """Each vehicle that is wished for and lacking costs what it would have saved."""
+        parts = [
+            (column, part)
+            for column, shift in self._of(demand.offers)
+            for part in shift.parts
+        ]
+        on_duty = self._counts(parts, times)
+        for count, savings in zip(on_duty, demand.savings, strict=True):
+            lacking = [self._variable(saving, 1.0) for saving in savings if saving > 0]
+            terms = [(column, -1.0) for column in [count, *lacking]]
+            self._at_most(terms, -len(lacking))
+
+    def limit_vehicles(self, numbers: Sequence[int]) -> None:
+        """Of the offers of one type, as `has_the_vehicles` does."""
+        needed = []
+        added = []
+        for number in numbers:
+            offer = self._offers[number]
+            own = self._of([number])
+            at_once = self._variable(most=offer.at_once)
+            spans = [(column, (shift.start, shift.end)) for column, shift in own]
+            for count in self._counts(spans, np.array(offer.starts)):
+                self._at_most([(count, 1.0), (at_once, -1.0)], 0.0)
+            columns = [column for column, _ in own] if has_a_range(offer) else [at_once]
+            vehicles = [(column, 1.0) for column in columns]
+            more = self._variable()
+            self._at_most([*vehicles, (more, -1.0)], offer.stationed)
+            needed += vehicles
+            added.append((more, 1.0))
+        most, unstationed = vehicles_of([self._offers[number] for number in numbers])
+        self._at_most(needed, most)
+        self._at_most(added, unstationed)
+
+    def limit_part_timers(self) -> None:
+        excesses = [
+            part_time_excess(self._offers[shift.offer], shift) for shift in self._shifts
+        ]
+        self._at_most(enumerate(excesses), 0.0)
+
+    def solve(self) -> list[Shift]:
+        highs = new_highs(self._columns, self._rows)
+        size = len(self._shifts)
+        whole = np.arange(size, dtype=np.int32)
+        highs.changeColsIntegrality(size, whole, np.ones(size, np.uint8))
+        for name, value in _OPTIONS.items():
+            highs.setOptionValue(name, value)
+        highs.run()
+        runs = highs.getSolution().col_value[:size]
+        return sorted(
+            shift
+            for shift, number in zip(self._shifts, runs, strict=True)
+            for _ in range(round(number))
         )
-    ]
-
-
-def _cover_type(
-    offer: Offer,
-    shifts: Sequence[Shift],
-    plans: Sequence[Plan],
-) -> list[Shift]:
-    name = offer.vehicle_type.name
-    times = np.arange(offer.starts[0], max(shift.end for shift in shifts), _STEP)
-    wanted = np.zeros((len(plans), len(times)))
-    worth = 0.0
-    for day, plan in enumerate(plans):
-        for _, vehicle_type, route in plan.itineraries():
-            if vehicle_type.name == name:
-                middles = times + _STEP / 2
-                wanted[day] += (route[0].visit.time <= middles) & (
-                    middles < route[-1].visit.time
-                )
-                worth += (
-                    sum(
-                        _hired_price(plan.problem, step.request)
-                        for step in route
-                        if step.request
-                    )
-                    / 2
-                )
-                worth -= offer.vehicle_type.cost.per_km * sum(step.km for step in route)
-    pay = np.array(
-        [offer.pay(shift) + offer.vehicle_type.cost.fixed for shift in shifts],
-    )
-    price = min(
-        max(worth, 0.0) / max(wanted.sum(), 1),
-        _OUT_OF_THE_QUESTION * pay.max(),
-    )
-
-    # The unknowns: the runs with each shift, and the vehicles lacking on each day at each time.
-    on_duty = sparse.csr_array(
-        [[shift.start <= time < shift.end for shift in shifts] for time in times],
-        dtype=float,
-    )
-    supply = sparse.hstack(
-        [sparse.vstack([on_duty] * len(plans)), sparse.eye_array(wanted.size)],
-    )
-    at_starts = sparse.csr_array(
-        [
-            [shift.start <= time < shift.end for shift in shifts]
-            for time in offer.starts
-        ],
-        dtype=float,
-    )
-    out = sparse.hstack([at_starts, sparse.csr_array((len(offer.starts), wanted.size))])
-    count = offer.vehicle_type.count
-    found = milp(
-        np.concatenate([pay, np.full(wanted.size, price / len(plans))]),
-        integrality=np.concatenate([np.ones(len(shifts)), np.zeros(wanted.size)]),
-        bounds=Bounds(0, np.inf),
-        constraints=[
-            LinearConstraint(supply, lb=wanted.ravel()),
-            LinearConstraint(out, ub=np.inf if count is None else count),
-        ],
-        options={"mip_rel_gap": 0.005, "node_limit": 200},
-    )
-    runs = found.x[: len(shifts)].round().astype(int)
-    return [
-        shift for shift, number in zip(shifts, runs, strict=True) for _ in range(number)
-    ]
-
-
-def _hired_price(problem: Problem, request: Request) -> float:
-    """Of the ride alone, by the cheapest of those who take the rest."""
-    minutes = (
-        problem.direct_minutes(request)
-        + request.pickup.service
-        + request.dropoff.service
-    )
-    prices = [
-        vehicle_type.cost.of(minutes, problem.direct_km(request), 1)
-        for vehicle_type in roomy_types(problem, request)
-        if vehicle_type.depot is None
-    ]
-    return min(
-        [*prices, math.inf if problem.unserved_cost is None else problem.unserved_cost],
-    )

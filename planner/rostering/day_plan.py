@@ -1,18 +1,20 @@
 """One day's plan, which follows the roster as that changes.
 
 The roster is a list of *slots*. Each has a vehicle type of its own, and a shift or none.
+Where a shift may be split, the slot has a second type for its second part.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 import numpy as np
 
 from planner.budget import Budget
 from planner.kernel.editing.editor import forget, new_solution, overwrite
 from planner.kernel.editing.routes import rescore
-from planner.kernel.tables.data import value
+from planner.kernel.tables.data import Solution, value
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
 from planner.lns.lateness_pricing import CautiousPlanner, Outlook
@@ -22,16 +24,17 @@ from planner.model.fleet import Break, VehicleType
 from planner.model.pay import paid_by
 from planner.model.plan import Plan, Route
 from planner.model.problem import Problem
-from planner.rostering.offers import Offer, Shift
+from planner.rostering.offers import Offer, Shift, Span
 from planner.rostering.reshaping import place_pending, reshape
 
 Change = Mapping[int, Shift | None]  # by slot
-Span = tuple[float, float]
 
+WHOLE_DAY = (-math.inf, math.inf)
 # The hours of an empty slot, and the window of a break that nobody owes.
 _NO_TIME = (-1e4, -1e4)
 _REACH = 45.0  # minutes on each side of a change, in which rides are looked at
 _ITERATIONS_A_RIDE = 8
+_OUT_OF_THE_QUESTION = 1e3  # times a run's pay
 _HEATS = (0.25, 0.12, 0.04)  # shares of the mean cost of a request
 
 
@@ -49,10 +52,12 @@ class DayPlan:
         seed: int,
     ) -> None:
         self._offers = [offers[number] for number in slots]
-        own = [
-            _at_its_depot(_slot_type(offer, slot), problem)
-            for slot, offer in enumerate(self._offers)
-        ]
+        own = list[VehicleType]()
+        self._routes = list[range]()  # by slot: the numbers of its types and routes
+        for slot, offer in enumerate(self._offers):
+            parts = _slot_types(offer, slot, problem)
+            self._routes.append(range(len(own), len(own) + len(parts)))
+            own += parts
         hired = [
             vehicle_type
             for vehicle_type in problem.vehicle_types
@@ -71,11 +76,20 @@ class DayPlan:
         self._cautious: CautiousPlanner | None = None
         self.iterations = 0
         self.must_serve = problem.unserved_cost is None
+        self._surcharge = 0.0  # on each unit of penalty
+        if self.must_serve:
+            # The kernel's penalty outweighs any driving, but it knows nothing of the runs' pay.
+            pay = max(offer.pay(max(offer.lengths)) for offer in offers)
+            penalty = self._data.requests["penalty"].min(initial=math.inf)
+            self._surcharge = float(_OUT_OF_THE_QUESTION * pay / penalty)
+
+    def _cost_of(self, solution: Solution) -> float:
+        return value(solution) + self._surcharge * solution.penalty
 
     @property
     def cost(self) -> float:
         """Without the runs' pay."""
-        return value(self._kept)
+        return self._cost_of(self._kept)
 
     @property
     def waiting(self) -> list[float]:
@@ -111,16 +125,27 @@ class DayPlan:
         search.pending_count = 0
         for slot, shift in change.items():
             self._move_pause(slot, shift)
-            opens, closes = (shift.start, shift.end) if shift else _NO_TIME
-            reshape(search, slot, float(opens), float(closes))
+            for route, part in self._parts(slot, shift):
+                opens, closes = part or _NO_TIME
+                reshape(search, route, float(opens), float(closes))
         is_sound = place_pending(search)
         restart(search, search.editor.solution)
         return is_sound
 
+    def _parts(
+        self,
+        slot: int,
+        shift: Shift | None,
+    ) -> Iterator[tuple[int, Span | None]]:
+        """Each of the slot's routes, with its hours if the shift has any for it."""
+        return zip_longest(self._routes[slot], shift.parts if shift else [])
+
     def _move_pause(self, slot: int, shift: Shift | None) -> None:
-        if self._offers[slot].pause:
-            rest = self._offers[slot].break_in(shift)
-            row = self._data.vehicle_types["first_break"][slot]
+        if not self._offers[slot].pause:
+            return
+        for route, part in self._parts(slot, shift):
+            rest = self._offers[slot].break_in(part)
+            row = self._data.vehicle_types["first_break"][route]
             self._data.breaks["opens"][row], self._data.breaks["closes"][row] = (
                 rest.window if rest else _NO_TIME
             )
@@ -148,7 +173,7 @@ class DayPlan:
                 anneal(search, iterations, heat * self._scale)
                 self.iterations += iterations
             restart(search, search.best)
-        return value(search.best) - self.cost
+        return self._cost_of(search.best) - self.cost
 
     def conclude(self, keep: bool) -> None:
         """Keep the last attempt, or go back."""
@@ -187,42 +212,36 @@ class DayPlan:
         """Timed for punctuality, if lateness has a price."""
         fleet = list(self._problem.fleet)
         for slot, shift in enumerate(self._shifts):
-            if shift:
-                fleet[slot] = replace(fleet[slot], shift=(shift.start, shift.end))
-            if rest := self._offers[slot].break_in(shift):
-                fleet[slot] = replace(fleet[slot], break_=rest)
+            for route, part in self._parts(slot, shift):
+                if part:
+                    fleet[route] = replace(fleet[route], shift=part)
+                if rest := self._offers[slot].break_in(part):
+                    fleet[route] = replace(fleet[route], break_=rest)
         self._engine.workspace.problem = replace(self._problem, fleet=fleet)
         self._engine.adopt(self._kept)
         return self._cautious.plan() if self._cautious else self._engine.plan()
 
 
-def _slot_type(offer: Offer, slot: int) -> VehicleType:
-    """With the widest hours that it may come to have."""
-    plain = paid_by(offer.vehicle_type, "roster")
+def _slot_types(offer: Offer, slot: int, problem: Problem) -> list[VehicleType]:
+    """One for each part that it may come to have, with the widest hours."""
+    plain = paid_by(offer.type_in(problem), "roster")
     longest = max(offer.lengths)
     hours = offer.starts[0], min(plain.shift[1], offer.starts[-1] + longest)
-    plain = replace(
+    name = slot_name(slot)
+    first = replace(
         plain,
         count=1,
-        ids=(slot_name(slot),),
+        ids=(name,),
         shift=hours,
         max_duration=min(plain.max_duration, longest),
     )
-    return (
-        replace(plain, break_=Break(offer.pause.duration, _NO_TIME))
-        if offer.pause
-        else plain
-    )
+    if offer.pause:
+        first = replace(first, break_=Break(offer.pause.duration, _NO_TIME))
+    if not offer.split:
+        return [first]
+    later = slot_name(slot, part=1)
+    return [first, replace(first, ids=(later,), part_of={later: name})]
 
 
-def _at_its_depot(vehicle_type: VehicleType, problem: Problem) -> VehicleType:
-    """An offer serves all days, but each day numbers its places anew."""
-    same = next(
-        (each for each in problem.fleet if each.name == vehicle_type.name),
-        vehicle_type,
-    )
-    return replace(vehicle_type, depot=same.depot, end_depot=same.end_depot)
-
-
-def slot_name(slot: int) -> str:
-    return f"slot {slot}"
+def slot_name(slot: int, part: int = 0) -> str:
+    return f"slot {slot}/{part + 1}" if part else f"slot {slot}"

@@ -1,11 +1,7 @@
-"""One search that keeps a plan for every day, and moves the shared runs under them.
-
-A change to the roster is judged by what it adds to each day once the rides near it are planned
-anew. The rest of each plan stays, and so does its luck, which fresh searches would drown the change in.
-"""
+"""The course of a roster's design: the days' wishes, a covering of them, and then annealing."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
@@ -13,15 +9,15 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from planner.budget import Budget
-from planner.kernel.workspace import Workspace
-from planner.lns.engine import Engine
 from planner.lns.lateness_pricing import Outlook
 from planner.model.plan import Plan
 from planner.model.problem import Problem
 from planner.rostering.covering import cover
-from planner.rostering.day_plan import Change, DayPlan, Span, slot_name
-from planner.rostering.moves import Moves
+from planner.rostering.day_plan import WHOLE_DAY, DayPlan
 from planner.rostering.offers import Offer, Shift
+from planner.rostering.search import RosterSearch
+from planner.rostering.wishes import first_needed, wish
+from planner.rostering.worth import Worth
 from planner.solving import warm_up
 
 Item = TypeVar("Item")
@@ -32,14 +28,14 @@ _STAGES = 16
 # Shares of the pay for the shortest run.
 _HOT = 0.04
 _COLD = 0.005
-_FIRST_DAYS = 4  # after which a change that looks hopeless is given up
-_DOUBT = 1.5  # standard errors
-_POLISHING = 6  # one attempt in so many changes no run
-_SPARE_SLOTS = 4  # of a type, and a quarter more
 _FIRST_PRICE = 0.5  # of a late stop, in mean costs of a ride
 _PRICE_STEPS = (0.6, 2.5)
 _DAYS_TRIED = 6
-_GROWTHS_TRIED = 60
+_TRIAL_SHARE = (
+    0.25  # of the budget for split shifts, in which both rosters are planned afresh
+)
+_TRIAL_ROUNDS = 4  # of pricing lateness
+_MARGIN = 1.0  # standard errors over the days, by which split shifts have to be cheaper
 
 
 class Punctuality(NamedTuple):
@@ -64,15 +60,19 @@ def design(
     """The runs with the least mean cost. Each problem has the offers' types, paid by the route."""
     with budget.paused():
         warm_up()
+    offers = [
+        replace(offer, first_needed=first_needed(offer, problems)) for offer in offers
+    ]
     with ThreadPoolExecutor(threads) as pool:
         wishes = _for_each(
             pool,
             threads,
             budget.part(_WISH_SHARE),
             problems,
-            lambda problem, part: _wish(problem, offers, seed, part),
+            lambda problem, part: wish(problem, offers, seed, part),
         )
-        search = _RosterSearch(problems, offers, cover(offers, wishes), seed, pool)
+        worth = Worth(offers, wishes)
+        search = RosterSearch(problems, offers, cover(offers, worth), seed, pool)
         _for_each(
             pool,
             threads,
@@ -80,28 +80,133 @@ def design(
             search.days,
             lambda day, part: day.begin(search.shifts, part),
         )
-        rides = sum(len(problem.requests) for problem in problems)
-        price = _FIRST_PRICE * max(sum(plan.cost for plan in wishes), 1.0) / rides
-        cheapest_run = min(
-            offer.pay(Shift(0, 0, min(offer.lengths))) for offer in offers
-        )
+        lateness = _Lateness(punctuality, problems, sum(plan.cost for plan in wishes))
+        cheapest_run = min(offer.pay(min(offer.lengths)) for offer in offers)
         for stage, heat in enumerate(np.geomspace(_HOT, _COLD, _STAGES)):
             if not budget.has_time:
                 break
-            if punctuality:
-                if stage:
-                    excess = punctuality.excess(
-                        [day.plan() for day in search.days[:_DAYS_TRIED]],
-                    )
-                    price *= float(np.clip(excess, *_PRICE_STEPS))
-                for day in search.days:
-                    day.price_lateness(
-                        punctuality.outlook,
-                        price,
-                        punctuality.ride_weight,
-                    )
+            if stage:
+                lateness.adjust(search.days)
+            lateness.charge(search.days)
             search.anneal(budget.part(1 / (_STAGES - stage)), heat * cheapest_run)
     return sorted(filter(None, search.best))
+
+
+def with_split_shifts(
+    unbroken: Sequence[Shift],
+    problems: Sequence[Problem],
+    offers: Sequence[Offer],
+    budget: Budget,
+    seed: int,
+    threads: int,
+    punctuality: Punctuality | None = None,
+) -> list[Shift]:
+    """A design from offers that allow split shifts, if it is clearly cheaper, and else the `unbroken` runs.
+
+    A search with more to choose from can end worse by bad luck, and its own plans have been
+    polished for its roster. So both rosters are planned afresh, on the same days, with the same seeds.
+    """
+    part = budget.part(1 - _TRIAL_SHARE)
+    split = design(problems, offers, part, seed, threads, punctuality)
+    if split == list(unbroken) or budget.interrupted.is_set():
+        return list(unbroken)
+    # The last attempt of a search may overrun, which must not starve the trial.
+    trial = replace(budget.part(1.0), seconds=None, iterations=None)
+    if budget.seconds is not None:
+        trial.seconds = _TRIAL_SHARE * budget.seconds
+    if budget.iterations is not None:
+        trial.iterations = math.ceil(_TRIAL_SHARE * budget.iterations)
+    rosters = unbroken, split
+    old, new = _planned_afresh(rosters, problems, offers, trial, seed, threads)
+    lateness = _Lateness(punctuality, problems, _pay(offers, unbroken) * len(old))
+    for _ in range(_TRIAL_ROUNDS if punctuality else 0):
+        lateness.charge(old + new)
+        for day in old + new:
+            day.attempt({}, [WHOLE_DAY])
+            day.conclude(keep=True)
+        lateness.adjust(old)
+    saved_pay = _pay(offers, unbroken) - _pay(offers, split)
+    is_better = _is_clearly_better(old, new, saved_pay)
+    return split if is_better and not budget.interrupted.is_set() else list(unbroken)
+
+
+def _planned_afresh(
+    rosters: tuple[Sequence[Shift], Sequence[Shift]],
+    problems: Sequence[Problem],
+    offers: Sequence[Offer],
+    budget: Budget,
+    seed: int,
+    threads: int,
+) -> tuple[list[DayPlan], list[DayPlan]]:
+    """The days under each roster. Both have the same slots, so that a rider left out costs them the same."""
+    first, second = rosters
+    slots = [shift.offer for shift in (*first, *second)]
+    jobs = [
+        (DayPlan(problem, offers, slots, seed + number), shifts)
+        for shifts in ([*first, *[None] * len(second)], [*[None] * len(first), *second])
+        for number, problem in enumerate(problems)
+    ]
+    with ThreadPoolExecutor(threads) as pool:
+        _for_each(
+            pool,
+            threads,
+            budget,
+            jobs,
+            lambda job, part: job[0].begin(job[1], part),
+        )
+    days = [day for day, _ in jobs]
+    return days[: len(problems)], days[len(problems) :]
+
+
+def _pay(offers: Sequence[Offer], shifts: Sequence[Shift]) -> float:
+    return sum(offers[shift.offer].pay(shift.length) for shift in shifts)
+
+
+def _is_clearly_better(
+    old: Sequence[DayPlan],
+    new: Sequence[DayPlan],
+    saved_pay: float,
+) -> bool:
+    """Carrying riders who must be carried comes before any cost."""
+    pairs = list(zip(old, new, strict=True))
+    if old[0].must_serve:
+        gained = sum(
+            len(before.waiting) - len(after.waiting) for before, after in pairs
+        )
+        if gained:
+            return gained > 0
+    savings = [saved_pay + before.cost - after.cost for before, after in pairs]
+    error = np.std(savings) / math.sqrt(max(len(savings) - 1, 1))
+    return bool(np.mean(savings) > _MARGIN * error)
+
+
+class _Lateness:
+    """This holds the price of a late stop, and moves it until the days' plans are just punctual enough.
+
+    With no `punctuality` it does nothing. `cost` is about that of all the problems together.
+    """
+
+    def __init__(
+        self,
+        punctuality: Punctuality | None,
+        problems: Sequence[Problem],
+        cost: float,
+    ) -> None:
+        self._punctuality = punctuality
+        rides = sum(len(problem.requests) for problem in problems)
+        self._price = _FIRST_PRICE * max(cost, 1.0) / rides
+
+    def adjust(self, days: Sequence[DayPlan]) -> None:
+        if self._punctuality:
+            plans = [day.plan() for day in days[:_DAYS_TRIED]]
+            excess = self._punctuality.excess(plans)
+            self._price *= float(np.clip(excess, *_PRICE_STEPS))
+
+    def charge(self, days: Sequence[DayPlan]) -> None:
+        if self._punctuality:
+            outlook, ride_weight, _ = self._punctuality
+            for day in days:
+                day.price_lateness(outlook, self._price, ride_weight)
 
 
 def _for_each(
@@ -126,166 +231,3 @@ def _for_each(
     )
     budget.spend(budget.iterations or 0)
     return results
-
-
-def _wish(problem: Problem, offers: Sequence[Offer], seed: int, budget: Budget) -> Plan:
-    """The day's plan if each vehicle were paid only while it is out."""
-    longest = {offer.vehicle_type.name: max(offer.lengths) for offer in offers}
-    fleet = [
-        replace(
-            vehicle_type,
-            max_duration=min(
-                vehicle_type.max_duration,
-                longest.get(vehicle_type.name, math.inf),
-            ),
-        )
-        for vehicle_type in problem.fleet
-    ]
-    # A run that ends frees its vehicle for another.
-    fleet = [
-        replace(vehicle_type, count=None)
-        if vehicle_type.name in longest
-        else vehicle_type
-        for vehicle_type in fleet
-    ]
-    engine = Engine(Workspace(replace(problem, fleet=fleet)), seed, 1)
-    engine.search(budget)
-    return engine.plan()
-
-
-class _RosterSearch:
-    """This designs a roster, by moving the runs under the plans of all the days at once."""
-
-    def __init__(
-        self,
-        problems: Sequence[Problem],
-        offers: Sequence[Offer],
-        start: Sequence[Shift],
-        seed: int,
-        pool: ThreadPoolExecutor,
-    ) -> None:
-        self._offers = offers
-        self._pool = pool
-        self._random = np.random.default_rng([seed % 2**64, 1])
-        spare = [
-            number
-            for number in range(len(offers))
-            for _ in range(_SPARE_SLOTS + len(start) // 4)
-        ]
-        slots = [shift.offer for shift in start] + spare
-        self.shifts: list[Shift | None] = [*start, *(None for _ in spare)]
-        self.best = list(self.shifts)
-        self.moves = Moves(offers, slots, self.shifts, seed)
-        self.days = [
-            DayPlan(problem, offers, slots, seed + number)
-            for number, problem in enumerate(problems)
-        ]
-
-    def pay(self, shifts: Iterable[Shift | None]) -> float:
-        return sum(self._offers[shift.offer].pay(shift) for shift in shifts if shift)
-
-    def added_pay(self, change: Change) -> float:
-        return self.pay(change.values()) - self.pay(
-            self.shifts[slot] for slot in change
-        )
-
-    def _cost(self) -> float:
-        return self.pay(self.shifts) + sum(day.cost for day in self.days) / len(
-            self.days,
-        )
-
-    def anneal(self, budget: Budget, temperature: float) -> None:
-        """`best` is then the best of this stage."""
-        least = self._cost()
-        self.best = list(self.shifts)
-        while not budget.spent:
-            before = sum(day.iterations for day in self.days)
-            change = self.moves.draw() if self._random.integers(_POLISHING) else {}
-            spans = self.moves.spans(change) if change else [(-math.inf, math.inf)]
-            allowed = self._random.exponential(temperature) - self.added_pay(change)
-            self.settle(change, self._is_within(change, spans, allowed) or not change)
-            if self._cost() < least:
-                least = self._cost()
-                self.best = list(self.shifts)
-            budget.spend(max(sum(day.iterations for day in self.days) - before, 1))
-
-    def _is_within(self, change: Change, spans: Sequence[Span], allowed: float) -> bool:
-        """Whether the change adds no more than is `allowed` to the mean day."""
-        days = [
-            self.days[number] for number in self._random.permutation(len(self.days))
-        ]
-        added = list[float]()
-        for group in (days[:_FIRST_DAYS], days[_FIRST_DAYS:]):
-            if (
-                change
-                and added
-                and self._looks_hopeless(days[:_FIRST_DAYS], added, allowed)
-            ):
-                return False
-            added += self._pool.map(lambda day: day.attempt(change, spans), group)
-        return sum(added) / len(added) <= allowed
-
-    def _looks_hopeless(
-        self,
-        days: Sequence[DayPlan],
-        added: Sequence[float],
-        allowed: float,
-    ) -> bool:
-        """By the first `days`. While a rider who must be carried is left out, nothing does."""
-        if math.inf in added:
-            return True
-        if any(day.must_serve and day.waiting for day in self.days):
-            return False
-        if any(day.must_serve and day.riders_gained < 0 for day in days):
-            return True
-        error = np.std(added) / math.sqrt(max(len(added) - 1, 1))
-        return bool(np.mean(added) - _DOUBT * error > allowed)
-
-    def settle(self, change: Change, keep: bool) -> None:
-        for day in self.days:
-            day.conclude(keep)
-        if keep:
-            for slot, shift in change.items():
-                self.shifts[slot] = shift
-
-
-def widen(
-    problem: Problem,
-    offers: Sequence[Offer],
-    shifts: Sequence[Shift],
-    plan: Plan,
-    names: Sequence[str],
-    seed: int,
-) -> list[Shift]:
-    """Lengthen or add runs until they carry those whom the `plan` leaves out, as far as any can.
-
-    The plan's vehicles have the `names`, which are in the order of the shifts.
-    """
-    warm_up()
-    with ThreadPoolExecutor(1) as pool:
-        search = _RosterSearch([problem], offers, shifts, seed, pool)
-    (day,) = search.days
-    slots = {name: slot_name(slot) for slot, name in enumerate(names)}
-    routes = [
-        route._replace(vehicle=slots.get(route.vehicle, route.vehicle))
-        for route in plan.routes
-    ]
-    day.begin(search.shifts, Budget(iterations=0), routes)
-    random = np.random.default_rng(seed % 2**64)
-    for time in day.waiting:
-        if time not in day.waiting:
-            continue
-        # The cheapest come first, and some of the dearer ones too.
-        growths = sorted(
-            search.moves.growths(time),
-            key=lambda change: search.added_pay(change) * random.uniform(1, 2.5),
-        )
-        for change in sorted(growths[:_GROWTHS_TRIED], key=search.added_pay):
-            is_better = (
-                day.attempt(change, search.moves.spans(change)) < math.inf
-                and day.riders_gained > 0
-            )
-            search.settle(change, is_better)
-            if is_better:
-                break
-    return sorted(filter(None, search.shifts))

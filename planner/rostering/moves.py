@@ -1,12 +1,14 @@
 """Changes to a roster that are worth a try."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from network.basics.arrays import Floats
-from planner.rostering.day_plan import Change, Span
-from planner.rostering.offers import Offer, Shift, all_shifts, has_the_vehicles
+from planner.rostering.day_plan import Change
+from planner.rostering.limits import keeps_the_limits
+from planner.rostering.offers import Offer, Shift, Span, all_shifts, holds, shift_of
 
 _GRAIN = 5.0  # minutes, in a profile of the runs on duty
 _DRAWS = 40  # for a change that is allowed, and for one that makes up for another
@@ -14,6 +16,11 @@ _PARTNERS = (0.3, 0.5, 0.2)  # the shares of changes that have none, one and two
 # The shares of single changes that slide a run and that resize one. The rest drop or add one.
 _SLIDING = 0.35
 _RESIZING = 0.35
+# Where shifts may be split, the share of single changes that give a run hours like its own, cut anew.
+_RECUTTING = 0.3
+_LIKE_SHIFTS = 60
+_NEAR = 60.0  # minutes from the time of a ride
+_RESCUE_DRAWS = 200
 
 
 class Moves:
@@ -34,12 +41,15 @@ class Moves:
         self._shifts = shifts
         self._random = np.random.default_rng(seed % 2**64)
         self._allowed = all_shifts(offers)
-        self._is_allowed = set(self._allowed)
         self._times = np.arange(
             min(shift.start for shift in self._allowed),
             max(shift.end for shift in self._allowed),
             _GRAIN,
         )
+        self._profiles = np.array(
+            [self._profile(shift) > 0 for shift in self._allowed],
+        )
+        self._like: dict[Shift, list[Shift]] = {}
 
     def draw(self) -> Change:
         """A change to one run, and often others that make up for most of it. It may be empty."""
@@ -58,6 +68,15 @@ class Moves:
                 return change
         return {}
 
+    def rescue(self, time: float) -> Change:
+        """A change that puts a run on duty near the time of a ride that is left out. It may be empty."""
+        near = abs(self._times - time) <= _NEAR
+        for _ in range(_RESCUE_DRAWS):
+            change = self._single({})
+            if self._gains(change)[near].sum() > 0 and self.is_possible(change):
+                return change
+        return {}
+
     def is_possible(self, change: Change) -> bool:
         """And more than a swap of names."""
         old = sorted(filter(None, self._shifts))
@@ -67,7 +86,7 @@ class Moves:
                 (change.get(slot, shift) for slot, shift in enumerate(self._shifts)),
             ),
         )
-        return old != new and has_the_vehicles(self._offers, new)
+        return old != new and keeps_the_limits(self._offers, new)
 
     def _single(self, taken: Change) -> Change:
         random = self._random
@@ -86,21 +105,49 @@ class Moves:
         old = self._shifts[slot]
         assert old is not None
         offer = self._offers[old.offer]
-        if sort < _SLIDING:
-            steps = random.geometric(0.6) * (1 if random.random() < 0.5 else -1)
-            start = old.start + steps * offer.step
-            length = old.length
+        if offer.split and random.random() < _RECUTTING:
+            new = self._recut(old)
+        elif sort < _SLIDING:
+            new = self._slid(old)
         elif sort < _SLIDING + _RESIZING:
-            length = float(random.choice(offer.lengths))
-            start = old.start + offer.step * round(
-                (old.length - length)
-                * random.choice([0, 0.5, 1], p=[0.4, 0.2, 0.4])
-                / offer.step,
-            )
+            new = self._resized(old)
         else:
             return {slot: None}
-        new = Shift(old.offer, start, start + length)
-        return {slot: new} if new != old and new in self._is_allowed else {}
+        return {slot: new} if new != old and offer.allows(new) else {}
+
+    def _slid(self, old: Shift) -> Shift:
+        """One of its parts, or both."""
+        random = self._random
+        steps = random.geometric(0.6) * (1 if random.random() < 0.5 else -1)
+        by = steps * self._offers[old.offer].step
+        parts = old.parts
+        stays = random.integers(3) if old.gap else None
+        for index, (start, end) in enumerate(parts):
+            if index != stays:
+                parts[index] = start + by, end + by
+        return shift_of(old.offer, parts)
+
+    def _resized(self, old: Shift) -> Shift:
+        """One of its parts, at its start, its end or both."""
+        random = self._random
+        offer = self._offers[old.offer]
+        longer = float(random.choice(offer.lengths)) - old.length
+        at_start = random.choice([0, 0.5, 1], p=[0.4, 0.2, 0.4])
+        sooner = offer.step * round(longer * at_start / offer.step)
+        parts = old.parts
+        index = random.integers(len(parts))
+        start, end = parts[index]
+        parts[index] = start - sooner, end - sooner + longer
+        return shift_of(old.offer, parts)
+
+    def _recut(self, old: Shift) -> Shift:
+        if old not in self._like:
+            differences = (self._profiles != (self._profile(old) > 0)).sum(axis=1)
+            nearest = (self._allowed[n] for n in np.argsort(differences, kind="stable"))
+            own = (shift for shift in nearest if shift.offer == old.offer)
+            self._like[old] = list(islice(own, _LIKE_SHIFTS))
+        like = self._like[old]
+        return like[self._random.integers(len(like))]
 
     def _addition(self, shift: Shift, taken: Change) -> Change:
         for slot, offer in enumerate(self._slots):
@@ -112,30 +159,31 @@ class Moves:
         """The longer and the further runs that are on duty near a time, and take nothing away."""
         changes = list[Change]()
         for new in self._allowed:
-            if new.start - 60 <= time <= new.end:
+            if any(start - _NEAR <= time <= end for start, end in new.parts):
                 changes.append(self._addition(new, {}))
                 changes += [
                     {slot: new}
                     for slot, old in enumerate(self._shifts)
-                    if old
-                    and old.offer == new.offer
-                    and new.start <= old.start
-                    and old.end <= new.end
+                    if old and old.offer == new.offer and holds(new.parts, old.parts)
                 ]
         return list(filter(self.is_possible, changes))
 
     def _profile(self, shift: Shift | None) -> Floats:
-        if not shift:
-            return np.zeros(len(self._times))
-        return ((shift.start <= self._times) & (self._times < shift.end)).astype(float)
+        profile = np.zeros(len(self._times))
+        for part in shift.parts if shift else ():
+            begins, ends = self._times.searchsorted(part)
+            profile[begins:ends] = 1
+        return profile
+
+    def _gains(self, change: Change) -> Floats:
+        """Of runs on duty, over the day."""
+        gains = np.zeros(len(self._times))
+        for slot, new in change.items():
+            gains += self._profile(new) - self._profile(self._shifts[slot])
+        return gains
 
     def _upheaval(self, change: Change) -> float:
-        """How much the number of runs on duty changes, over the day."""
-        gains = sum(
-            self._profile(new) - self._profile(self._shifts[slot])
-            for slot, new in change.items()
-        )
-        return float(np.abs(gains).sum())
+        return float(np.abs(self._gains(change)).sum())
 
     def spans(self, change: Change) -> list[Span]:
         """The stretches of time in which any run gains or loses."""

@@ -11,9 +11,11 @@ from planner import Cost, Problem, VehicleType, check, solve
 from planner.budget import Budget
 from planner.model.pay import paid_by
 from planner.rostering.day_plan import DayPlan
-from planner.rostering.design import design, widen
+from planner.rostering.design import design
+from planner.rostering.limits import has_the_vehicles
 from planner.rostering.moves import Moves
-from planner.rostering.offers import Offer, Pause, Shift, all_shifts, has_the_vehicles
+from planner.rostering.offers import Offer, Pause, Shift, all_shifts
+from planner.rostering.widening import widen
 
 ROAD = line(0, 10, 20, 30)
 VAN = van(count=None, seats=1, cost=Cost(per_hour=60))
@@ -128,7 +130,7 @@ def test_a_run_grows_to_take_a_rider_who_was_left_out():
     problem = day([490, 550], VAN)
     shifts = [Shift(0, 480, 540)]
     plan = solve(staffed(problem, shifts), iterations=10)
-    wider = widen(problem, [offer()], shifts, plan, [plan.routes[0].vehicle], 1)
+    wider = widen(problem, [offer()], shifts, plan, {plan.routes[0].vehicle: 0}, 1)
     assert sum(shift.length for shift in wider) == 120
     assert not solve(staffed(problem, wider), iterations=10).unserved
 

@@ -2,31 +2,29 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from statistics import median_low
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 import sim
 from network import InputError
 from network.basics.clock import format_clock
-from network.basics.errors import refuse
-from network.basics.notes import keeping_notes
 from network.basics.progress import Progress
 from network.basics.wording import Message
 from planner import Plan, Problem
 from planner.budget import DEFAULT_SECONDS, Budget, thread_count
-from planner.rostering.offers import Offer, Pause, Shift, all_shifts, grid
-from scenarios.inputs.fleet.rosters import Run, runs_on
+from planner.rostering.offers import Offer, Shift, holds
+from scenarios.inputs.fleet.rosters import Run, part_name
 from scenarios.inputs.fleet.run_days import run_days
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings.keys import Fleet
-from scenarios.notes import QuestionNote
+from scenarios.questions.roster.choices import Choices
+from scenarios.questions.roster.staffing_notes import StaffingNote
 from sim.reliability.search import outlook_of
-from sim.results.shifts import most_at_once
 
 if TYPE_CHECKING:
     from planner.rostering.design import Punctuality
@@ -36,7 +34,6 @@ _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 MOST_DAYS = 20  # that one pattern is designed on
 _EFFORT = 1.5  # times a day's own time limit, for each day
 _ITERATIONS = 4  # likewise
-_LEAD = 240.0  # minutes before the first ride, from which a run may start
 _REHEARSALS = 30
 _AIM = 0.7  # of the lateness that is allowed, since each day has to reach the target with confidence
 
@@ -52,19 +49,12 @@ class Staffing:
         self._settings = period.settings
         fleet = self._settings.fleet
         self._present = period.assembly.runs
-        counts = {name: self._count(name) for name in fleet if fleet[name].depot}
-        self._own = [name for name, count in counts.items() if count != 0]
-        if not self._own:
-            raise InputError(
-                "runs are designed for the types with a depot, and the fleet has none. Say where "
-                f"they start, as in [fleet.{next(iter(fleet))}] depot = {{ lat = 49.41, lon = 8.69 }}",
-            )
-        refuse(
-            _own_capacities(self._present, {name: fleet[name] for name in self._own}),
-        )
+        self._choices = Choices(period)
+        self._own = self._choices.types
         self._hired = [run for run in self._present if not fleet[run.type].depot]
         unstaffed = {
-            name: _paid(fleet[name], "route", count=counts[name]) for name in self._own
+            name: _paid(vehicles, "route")
+            for name, vehicles in self._choices.fleet().items()
         }
         self.unstaffed = period.staffed(
             {**fleet, **unstaffed},
@@ -74,20 +64,6 @@ class Staffing:
         self.shifts: dict[str, list[Shift]] = {}  # by pattern
         self._offers: dict[str, list[Offer]] = {}
         self.is_interrupted = False
-
-    def _count(self, name: str) -> int | None:
-        """The vehicles that there are. If it is not stated, the present roster tells."""
-        vehicles = self._settings.fleet[name]
-        if "count" in vehicles.model_fields_set:
-            return vehicles.count
-        if not self._present:
-            raise InputError(
-                f"fleet.{name}.count is missing. It is the most runs that may be out at once.",
-            )
-        runs = [run for run in self._present if run.type == name]
-        with keeping_notes(quiet=True):
-            days = [runs_on(runs, day) for day in self._period.assembly.days]
-        return max(most_at_once([run.hours[0] for run in day]) for day in days)
 
     @property
     def present(self) -> Period | None:
@@ -135,114 +111,77 @@ class Staffing:
         threads: int | None = None,
         progress: Progress | None = None,
     ) -> None:
-        """On these days of `unstaffed`, with their `planning`. Ctrl-C keeps the best roster so far."""
-        from planner.rostering.design import design
+        """On these days of `unstaffed`, with their `planning`. Ctrl-C keeps the best roster so far.
+
+        Where shifts may be split, the first design is the very one that would be made if they
+        might not. A second, which takes as long again, has to beat it.
+        """
+        from planner.rostering.design import design, with_split_shifts
 
         planning = days[0].planning
-        seconds = (
-            DEFAULT_SECONDS
-            if planning.time_limit is planning.iterations is None
-            else planning.time_limit
-        )
-        budget = Budget(
-            seconds=None if seconds is None else _EFFORT * seconds * len(days),
-            iterations=None
-            if planning.iterations is None
-            else _ITERATIONS * planning.iterations * len(days),
-            progress=progress,
-        )
-        patterns = sorted(
-            {self.pattern_of(scenario.day) for scenario in days},
-            key=[EVERY_DAY, *_WEEKDAYS].index,
-        )
-        left = len(days)
+        seed = planning.seed
+        threads = thread_count(threads or planning.threads)
+        punctuality = _punctuality(days[0])
+        problems = self._by_pattern(days)
+        for pattern, own in problems.items():
+            self._offers[pattern] = self._choices.offers(own)
+        rounds = 2 if self._settings.runs.split else 1
+        tell = progress or (lambda share: None)
+        budget = _budget(days, lambda share: tell(share / rounds))
         with budget.stopping_on_interrupt():
-            for pattern in patterns:
-                problems = [
-                    _known_ahead(scenario.problem)
-                    for scenario in days
-                    if self.pattern_of(scenario.day) == pattern
-                ]
-                self._offers[pattern] = offers = self._offers_for(problems)
-                part = budget.part(len(problems) / left)
-                left -= len(problems)
+            for pattern, part in _shared_out(budget, problems):
+                offers = [replace(offer, split=None) for offer in self._offers[pattern]]
                 self.shifts[pattern] = design(
-                    problems,
+                    problems[pattern],
                     offers,
                     part,
-                    planning.seed,
-                    thread_count(threads or planning.threads),
-                    _punctuality(days[0]),
+                    seed,
+                    threads,
+                    punctuality,
                 )
+            if self._settings.runs.split and not budget.interrupted.is_set():
+                second = _budget(days, lambda share: tell((1 + share) / rounds))
+                second.interrupted = budget.interrupted
+                for pattern, part in _shared_out(second, problems):
+                    self.shifts[pattern] = with_split_shifts(
+                        self.shifts[pattern],
+                        problems[pattern],
+                        self._offers[pattern],
+                        part,
+                        seed,
+                        threads,
+                        punctuality,
+                    )
         self.is_interrupted = budget.interrupted.is_set()
+
+    def _by_pattern(self, days: Sequence[Scenario]) -> dict[str, list[Problem]]:
+        """In the order of the week."""
+        problems = {pattern: list[Problem]() for pattern in (EVERY_DAY, *_WEEKDAYS)}
+        for scenario in days:
+            pattern = self.pattern_of(scenario.day)
+            problems[pattern].append(_known_ahead(scenario.problem))
+        return {pattern: own for pattern, own in problems.items() if own}
 
     def widen(self, day: str, plans_runs: Sequence[Run], plan: Plan) -> bool:
         """Make room for those whom a day's plan left out. False if nothing changes."""
-        from planner.rostering.design import widen
+        from planner.rostering.widening import widen
 
         pattern = self.pattern_of(day)
         old = self.shifts[pattern]
-        # The plan may be on earlier runs. Runs only grow, so each has a successor that holds it.
-        earlier = sorted(plans_runs, key=lambda run: run.hours[0][0] - run.hours[0][1])
-        names = []
-        for now in self._runs_of(pattern):
-            held = next((run for run in earlier if _holds(now, run)), None)
-            names.append(held.name if held else "")
-            earlier = [run for run in earlier if run is not held]
         problem = _known_ahead(self.unstaffed.scenario(day).problem)
         self.shifts[pattern] = widen(
             problem,
             self._offers[pattern],
             old,
             plan,
-            names,
+            _successors(_by_name(plans_runs), _by_name(self._runs_of(pattern))),
             self._settings.plan.seed,
         )
         return self.shifts[pattern] != old
 
-    def _offers_for(self, problems: Sequence[Problem]) -> list[Offer]:
-        """Starts reach well beyond the first and the last ride, since other days may differ."""
-        choices = self._settings.runs
-        times = [request.time for problem in problems for request in problem.requests]
-        offers = [
-            Offer(
-                vehicle_type=vehicle_type,
-                starts=grid(
-                    vehicle_type,
-                    choices.step,
-                    min(times) - max(_LEAD, *choices.lengths),
-                    max(times) + _LEAD,
-                ),
-                lengths=sorted(set(choices.lengths)),
-                step=choices.step,
-                pause=self._pause(vehicle_type.name),
-            )
-            for vehicle_type in problems[0].fleet
-            if vehicle_type.name in self._own
-        ]
-        refuse(
-            f"runs.lengths: no run of {min(choices.lengths)} minutes or "
-            f"more, starting on a grid of runs.step = {choices.step}, "
-            f"fits into fleet.{offer.vehicle_type.name}.shift near the times of the requests"
-            for offer in offers
-            if not all_shifts([offer])
-        )
-        return offers
-
-    def _pause(self, name: str) -> Pause | None:
-        """The usual break of the present roster, for a type that has none of its own."""
-        vehicles = self._settings.fleet[name]
-        hours = [run.hours for run in self._present if run.type == name]
-        rests = [(start, end, rest) for (start, end), rest in hours if rest]
-        if vehicles.break_ or vehicles.breaks or not rests:
-            return None
-        duration = median_low(rest.duration for _, _, rest in rests)
-        opens = median_low(rest.window[0] - start for start, _, rest in rests)
-        closes = median_low(rest.window[1] - start for start, _, rest in rests)
-        return Pause(duration, opens, closes, closes + duration)
-
     @property
     def runs(self) -> list[Run]:
+        """The rows of the new roster. A split shift has two, with one name."""
         runs = [run for pattern in self.shifts for run in self._runs_of(pattern)]
         return runs + self._hired
 
@@ -251,37 +190,33 @@ class Staffing:
         hundreds = _WEEKDAYS.index(pattern) + 1 if pattern else 1
         for number, shift in enumerate(self.shifts[pattern], 1):
             offer = self._offers[pattern][shift.offer]
-            hours = (shift.start, shift.end), offer.break_in(shift)
-            yield Run(
-                f"{hundreds}{number:02d}",
-                offer.vehicle_type.name,
-                hours,
-                run_days(pattern) if pattern else None,
-                "the new roster",
-            )
+            for part in shift.parts:
+                yield Run(
+                    f"{hundreds}{number:02d}",
+                    offer.vehicle_type.name,
+                    (part, offer.break_in(part)),
+                    run_days(pattern) if pattern else None,
+                    "the new roster",
+                    self._choices.depot_of(offer),
+                )
 
     def notes(self, first: Scenario) -> Iterator[Message]:
         """What the design assumes, and what using its roster takes."""
-        choices = self._settings.runs
-        lengths = ", ".join(
-            f"{length / 60:.3g}" for length in sorted(set(choices.lengths))
-        )
-        yield QuestionNote.RUN_CHOICES(step=choices.step, lengths=lengths)
+        yield from self._choices.notes()
+        is_split = any(shift.gap for own in self.shifts.values() for shift in own)
+        if self._settings.runs.split and self.shifts and not is_split:
+            yield StaffingNote.NO_SPLIT_PAYS()
         in_use = {run.type for run in self.runs}
         for name in self._own:
             vehicles = self._settings.fleet[name]
             if in_use and name not in in_use:
-                yield QuestionNote.TYPE_UNUSED(type=name)
+                yield StaffingNote.TYPE_UNUSED(type=name)
             elif vehicles.cost.paid not in (None, "roster"):
-                yield QuestionNote.PAID_IN_FULL(type=name)
-            if "count" not in vehicles.model_fields_set:
-                yield QuestionNote.COUNT_ASSUMED(most=self._count(name), type=name)
+                yield StaffingNote.PAID_IN_FULL(type=name)
             if not vehicles.cost.per_hour:
-                yield QuestionNote.FREE_RUNS(type=name)
-            if pause := self._pause(name):
-                yield QuestionNote.BREAK_ASSUMED(pause=pause, type=name)
+                yield StaffingNote.FREE_RUNS(type=name)
         if any(request.booked_at is not None for request in first.problem.requests):
-            yield QuestionNote.KNOWN_AHEAD()
+            yield StaffingNote.KNOWN_AHEAD()
 
 
 def as_table(runs: Sequence[Run]) -> pd.DataFrame:
@@ -324,26 +259,66 @@ def evenly(days: Sequence[Any], most: int) -> list[Any]:
     return [days[number * len(days) // count] for number in range(count)]
 
 
-def _holds(run: Run, other: Run) -> bool:
-    (start, end), _ = run.hours
-    (other_start, other_end), _ = other.hours
-    return (
-        (run.type, run.days) == (other.type, other.days)
-        and start <= other_start
-        and other_end <= end
+def _budget(days: Sequence[Scenario], progress: Progress) -> Budget:
+    planning = days[0].planning
+    seconds = planning.time_limit
+    iterations = planning.iterations
+    if seconds is None and iterations is None:
+        seconds = DEFAULT_SECONDS
+    return Budget(
+        seconds=None if seconds is None else _EFFORT * seconds * len(days),
+        iterations=None if iterations is None else _ITERATIONS * iterations * len(days),
+        progress=progress,
     )
 
 
-def _own_capacities(runs: Sequence[Run], fleet: Mapping[str, Fleet]) -> Iterator[str]:
-    """A new run has its type's spaces, so those have to be the real ones."""
-    for run in runs:
-        for space, count in run.capacity if run.type in fleet else ():
-            if count != fleet[run.type].capacity.get(space, 0):
-                yield (
-                    f"{run.where}: its {space} capacity differs from that of fleet.{run.type}, "
-                    "which new runs would have. Give each sort of vehicle a type of its own."
-                )
-                return
+def _shared_out(
+    budget: Budget,
+    problems: Mapping[str, Sequence[Problem]],
+) -> Iterator[tuple[str, Budget]]:
+    """Each pattern in turn, with its share of what is left by then."""
+    left = sum(map(len, problems.values()))
+    for pattern, own in problems.items():
+        yield pattern, budget.part(len(own) / left)
+        left -= len(own)
+
+
+def _by_name(rows: Iterable[Run]) -> list[list[Run]]:
+    """The parts of each run."""
+    runs: dict[str, list[Run]] = {}
+    for row in rows:
+        runs.setdefault(row.name, []).append(row)
+    return list(runs.values())
+
+
+def _successors(
+    earlier: Sequence[Sequence[Run]],
+    runs: Sequence[Sequence[Run]],
+) -> dict[str, int]:
+    """For each part of the `earlier` runs, the number of the run that has taken its place.
+
+    A plan may be on earlier runs. Runs only grow, so each has a successor that holds it.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    holding = np.array([[_holds(run, other) for run in runs] for other in earlier])
+    if not holding.size:
+        return {}
+    pairs = zip(*linear_sum_assignment(holding, maximize=True), strict=True)
+    return {
+        part_name(part.name, number): int(new)
+        for old, new in pairs
+        if holding[old, new]
+        for number, part in enumerate(earlier[old], 1)
+    }
+
+
+def _holds(run: Sequence[Run], other: Sequence[Run]) -> bool:
+    first, second = (
+        (each[0].type, each[0].days, each[0].depot) for each in (run, other)
+    )
+    hours, others_hours = ([part.hours[0] for part in each] for each in (run, other))
+    return first == second and holds(hours, others_hours)
 
 
 def _paid(vehicles: Fleet, rule: str, **changes: Any) -> Fleet:

@@ -1,0 +1,128 @@
+"""One search that keeps a plan for every day, and moves the shared runs under them.
+
+A change to the roster is judged by what it adds to each day once the rides near it are planned
+anew. The rest of each plan stays, and so does its luck, which fresh searches would drown the change in.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from planner.budget import Budget
+from planner.model.problem import Problem
+from planner.rostering.day_plan import WHOLE_DAY, Change, DayPlan
+from planner.rostering.moves import Moves
+from planner.rostering.offers import Offer, Shift, Span
+
+_FIRST_DAYS = 4  # after which a change that looks hopeless is given up
+_DOUBT = 1.5  # standard errors
+_POLISHING = 6  # one attempt in so many changes no run
+_RESCUING = 0.5  # the share of changes that are for a rider who must be carried, while any is left out
+_SPARE_SLOTS = 4  # of an offer, and a quarter more
+
+
+class RosterSearch:
+    """This designs a roster, by moving the runs under the plans of all the days at once."""
+
+    def __init__(
+        self,
+        problems: Sequence[Problem],
+        offers: Sequence[Offer],
+        start: Sequence[Shift],
+        seed: int,
+        pool: ThreadPoolExecutor,
+    ) -> None:
+        self._offers = offers
+        self._pool = pool
+        self._random = np.random.default_rng([seed % 2**64, 1])
+        spare = [
+            number
+            for number in range(len(offers))
+            for _ in range(_SPARE_SLOTS + len(start) // 4)
+        ]
+        slots = [shift.offer for shift in start] + spare
+        self.shifts: list[Shift | None] = [*start, *(None for _ in spare)]
+        self.best = list(self.shifts)
+        self.moves = Moves(offers, slots, self.shifts, seed)
+        self.days = [
+            DayPlan(problem, offers, slots, seed + number)
+            for number, problem in enumerate(problems)
+        ]
+
+    def pay(self, shifts: Iterable[Shift | None]) -> float:
+        return sum(self._offers[shift.offer].price(shift) for shift in shifts if shift)
+
+    def added_pay(self, change: Change) -> float:
+        return self.pay(change.values()) - self.pay(
+            self.shifts[slot] for slot in change
+        )
+
+    def _cost(self) -> float:
+        return self.pay(self.shifts) + sum(day.cost for day in self.days) / len(
+            self.days,
+        )
+
+    def anneal(self, budget: Budget, temperature: float) -> None:
+        """`best` is then the best of this stage."""
+        least = self._cost()
+        self.best = list(self.shifts)
+        while not budget.spent:
+            before = sum(day.iterations for day in self.days)
+            change = self._draw()
+            spans = self.moves.spans(change) if change else [WHOLE_DAY]
+            allowed = self._random.exponential(temperature) - self.added_pay(change)
+            self.settle(change, self._is_within(change, spans, allowed) or not change)
+            if self._cost() < least:
+                least = self._cost()
+                self.best = list(self.shifts)
+            budget.spend(max(sum(day.iterations for day in self.days) - before, 1))
+
+    def _draw(self) -> Change:
+        random = self._random
+        if not random.integers(_POLISHING):
+            return {}
+        waiting = [time for day in self.days if day.must_serve for time in day.waiting]
+        if waiting and random.random() < _RESCUING:
+            return self.moves.rescue(float(random.choice(waiting)))
+        return self.moves.draw()
+
+    def _is_within(self, change: Change, spans: Sequence[Span], allowed: float) -> bool:
+        """Whether the change adds no more than is `allowed` to the mean day."""
+        days = [
+            self.days[number] for number in self._random.permutation(len(self.days))
+        ]
+        added = list[float]()
+        for group in (days[:_FIRST_DAYS], days[_FIRST_DAYS:]):
+            if (
+                change
+                and added
+                and self._looks_hopeless(days[:_FIRST_DAYS], added, allowed)
+            ):
+                return False
+            added += self._pool.map(lambda day: day.attempt(change, spans), group)
+        return sum(added) / len(added) <= allowed
+
+    def _looks_hopeless(
+        self,
+        days: Sequence[DayPlan],
+        added: Sequence[float],
+        allowed: float,
+    ) -> bool:
+        """By the first `days`. While a rider who must be carried is left out, nothing does."""
+        if math.inf in added:
+            return True
+        if any(day.must_serve and day.waiting for day in self.days):
+            return False
+        if any(day.must_serve and day.riders_gained < 0 for day in days):
+            return True
+        error = np.std(added) / math.sqrt(max(len(added) - 1, 1))
+        return bool(np.mean(added) - _DOUBT * error > allowed)
+
+    def settle(self, change: Change, keep: bool) -> None:
+        for day in self.days:
+            day.conclude(keep)
+        if keep:
+            for slot, shift in change.items():
+                self.shifts[slot] = shift
