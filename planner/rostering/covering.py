@@ -17,6 +17,7 @@ from planner.rostering.limits import (
 from planner.rostering.offers import Offer, Shift, Span, all_shifts
 from planner.rostering.worth import Demand, Worth
 
+_NEGLIGIBLE = 1e-3  # in wages
 _OPTIONS = {"mip_rel_gap": 0.005, "mip_max_nodes": 200, "parallel": "off"}
 
 
@@ -80,14 +81,19 @@ class _Covering:
             for column, shift in self._of(demand.offers)
             for part in shift.parts
         ]
+        least = _NEGLIGIBLE * demand.wage
         on_duty = self._counts(parts, times)
-        for count, savings in zip(on_duty, demand.savings, strict=True):
-            lacking = [self._variable(saving, 1.0) for saving in savings if saving > 0]
+        for count, savings in zip(
+            on_duty, demand.savings + demand.urgency, strict=True
+        ):
+            lacking = [
+                self._variable(saving, 1.0) for saving in savings if saving > least
+            ]
             terms = [(column, -1.0) for column in [count, *lacking]]
             self._at_most(terms, -len(lacking))
 
     def limit_vehicles(self, numbers: Sequence[int]) -> None:
-        """Of the offers of one type, as `has_the_vehicles` does."""
+        """Of the offers of one type, as `has_the_vehicles` does, but with no vehicle lent in a gap."""
         needed = []
         added = []
         for number in numbers:

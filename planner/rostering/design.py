@@ -17,12 +17,12 @@ from planner.rostering.day_plan import WHOLE_DAY, DayPlan
 from planner.rostering.offers import Offer, Shift
 from planner.rostering.search import RosterSearch
 from planner.rostering.wishes import first_needed, wish
-from planner.rostering.worth import Worth
+from planner.rostering.worth import WAGES, Worth
 from planner.solving import warm_up
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-_WISH_SHARE = 0.05
+_WISH_SHARE = 0.035  # for each wage
 _FIRST_PLAN_SHARE = 0.05
 _STAGES = 16
 # Shares of the pay for the shortest run.
@@ -31,10 +31,10 @@ _COLD = 0.005
 _FIRST_PRICE = 0.5  # of a late stop, in mean costs of a ride
 _PRICE_STEPS = (0.6, 2.5)
 _DAYS_TRIED = 6
-_TRIAL_SHARE = (
+_AFRESH_SHARE = (
     0.25  # of the budget for split shifts, in which both rosters are planned afresh
 )
-_TRIAL_ROUNDS = 4  # of pricing lateness
+_PRICING_ROUNDS = 4  # of lateness, on those fresh plans
 _MARGIN = 1.0  # standard errors over the days, by which split shifts have to be cheaper
 
 
@@ -64,15 +64,19 @@ def design(
         replace(offer, first_needed=first_needed(offer, problems)) for offer in offers
     ]
     with ThreadPoolExecutor(threads) as pool:
-        wishes = _for_each(
-            pool,
-            threads,
-            budget.part(_WISH_SHARE),
-            problems,
-            lambda problem, part: wish(problem, offers, seed, part),
-        )
+        wishes = [
+            _for_each(
+                pool,
+                threads,
+                budget.part(_WISH_SHARE),
+                [(problem, wage) for problem in problems],
+                lambda job, part: wish(job[0], offers, job[1], seed, part),
+            )
+            for wage in WAGES
+        ]
         worth = Worth(offers, wishes)
-        search = RosterSearch(problems, offers, cover(offers, worth), seed, pool)
+        first = cover(offers, worth)
+        search = RosterSearch(problems, offers, first, seed, pool, worth)
         _for_each(
             pool,
             threads,
@@ -80,7 +84,8 @@ def design(
             search.days,
             lambda day, part: day.begin(search.shifts, part),
         )
-        lateness = _Lateness(punctuality, problems, sum(plan.cost for plan in wishes))
+        cost = sum(plan.cost for plan in wishes[WAGES.index(1)])
+        lateness = _Lateness(punctuality, problems, cost)
         cheapest_run = min(offer.pay(min(offer.lengths)) for offer in offers)
         for stage, heat in enumerate(np.geomspace(_HOT, _COLD, _STAGES)):
             if not budget.has_time:
@@ -106,20 +111,16 @@ def with_split_shifts(
     A search with more to choose from can end worse by bad luck, and its own plans have been
     polished for its roster. So both rosters are planned afresh, on the same days, with the same seeds.
     """
-    part = budget.part(1 - _TRIAL_SHARE)
+    # Set aside first, since the last attempt of a search may overrun its budget.
+    afresh = budget.part(_AFRESH_SHARE)
+    part = budget.part(1 - _AFRESH_SHARE)
     split = design(problems, offers, part, seed, threads, punctuality)
     if split == list(unbroken) or budget.interrupted.is_set():
         return list(unbroken)
-    # The last attempt of a search may overrun, which must not starve the trial.
-    trial = replace(budget.part(1.0), seconds=None, iterations=None)
-    if budget.seconds is not None:
-        trial.seconds = _TRIAL_SHARE * budget.seconds
-    if budget.iterations is not None:
-        trial.iterations = math.ceil(_TRIAL_SHARE * budget.iterations)
     rosters = unbroken, split
-    old, new = _planned_afresh(rosters, problems, offers, trial, seed, threads)
+    old, new = _planned_afresh(rosters, problems, offers, afresh, seed, threads)
     lateness = _Lateness(punctuality, problems, _pay(offers, unbroken) * len(old))
-    for _ in range(_TRIAL_ROUNDS if punctuality else 0):
+    for _ in range(_PRICING_ROUNDS if punctuality else 0):
         lateness.charge(old + new)
         for day in old + new:
             day.attempt({}, [WHOLE_DAY])

@@ -1,9 +1,9 @@
 """What a roster as a whole has to keep to: the vehicles that there are, and the share of part-timers."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from planner.rostering.offers import Offer, Shift
+from planner.rostering.offers import Offer, Shift, Span
 
 _ROUNDING = 1e-9
 
@@ -30,7 +30,7 @@ def has_the_vehicles(offers: Sequence[Offer], shifts: Sequence[Shift]) -> bool:
         for number in numbers:
             offer = offers[number]
             own = [shift for shift in shifts if shift.offer == number]
-            at_once = _most_at_once(own)
+            at_once = vehicles_needed(shift.parts for shift in own)
             if at_once > offer.at_once:
                 return False
             vehicles = len(own) if has_a_range(offer) else at_once
@@ -63,13 +63,26 @@ def vehicles_of(offers: Sequence[Offer]) -> tuple[float, float]:
     return count, max(count - sum(offer.stationed for offer in offers), 0)
 
 
-def _most_at_once(shifts: Sequence[Shift]) -> int:
-    """A split shift keeps its vehicle through its gap, since both parts have to have the same."""
-    moves = [(shift.start, 1) for shift in shifts]
-    moves += [(shift.end, -1) for shift in shifts]
-    out = 0
-    most = 0
-    for _, change in sorted(moves):
-        out += change
-        most = max(most, out)
-    return most
+def vehicles_needed(runs: Iterable[Sequence[Span]]) -> int:
+    """For runs with these parts. Without split shifts, it is the most that are out at once.
+
+    Both parts of a split shift have the same vehicle, which another run may use in between.
+    Each run takes the first vehicle that is free for it, so with split shifts fewer might do.
+    """
+    vehicles: list[list[Span]] = []
+    for parts in sorted(map(list, runs)):
+        for taken in vehicles:
+            if not _overlap(parts, taken):
+                taken += parts
+                break
+        else:
+            vehicles.append(parts)
+    return len(vehicles)
+
+
+def _overlap(parts: Sequence[Span], others: Sequence[Span]) -> bool:
+    for start, end in parts:
+        for begins, ends in others:
+            if start < ends and begins < end:
+                return True
+    return False

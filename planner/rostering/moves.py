@@ -7,7 +7,7 @@ import numpy as np
 
 from network.basics.arrays import Floats
 from planner.rostering.day_plan import Change
-from planner.rostering.limits import keeps_the_limits
+from planner.rostering.limits import keeps_the_limits, offers_by_type
 from planner.rostering.offers import Offer, Shift, Span, all_shifts, holds, shift_of
 
 _GRAIN = 5.0  # minutes, in a profile of the runs on duty
@@ -19,6 +19,7 @@ _RESIZING = 0.35
 # Where shifts may be split, the share of single changes that give a run hours like its own, cut anew.
 _RECUTTING = 0.3
 _LIKE_SHIFTS = 60
+_TRANSFERRING = 0.2  # likewise, to another depot of its type
 _NEAR = 60.0  # minutes from the time of a ride
 _RESCUE_DRAWS = 200
 
@@ -38,17 +39,22 @@ class Moves:
     ) -> None:
         self._offers = offers
         self._slots = slots
-        self._shifts = shifts
+        self.shifts = shifts
         self._random = np.random.default_rng(seed % 2**64)
-        self._allowed = all_shifts(offers)
+        self.allowed = all_shifts(offers)
         self._times = np.arange(
-            min(shift.start for shift in self._allowed),
-            max(shift.end for shift in self._allowed),
+            min(shift.start for shift in self.allowed),
+            max(shift.end for shift in self.allowed),
             _GRAIN,
         )
         self._profiles = np.array(
-            [self._profile(shift) > 0 for shift in self._allowed],
+            [self._profile(shift) > 0 for shift in self.allowed],
         )
+        self._other_depots = {
+            number: [other for other in numbers if other != number]
+            for numbers in offers_by_type(offers)
+            for number in numbers
+        }
         self._like: dict[Shift, list[Shift]] = {}
 
     def draw(self) -> Change:
@@ -77,34 +83,35 @@ class Moves:
                 return change
         return {}
 
+    def after(self, change: Change) -> list[Shift]:
+        """The runs that there would be, in order."""
+        shifts = (change.get(slot, shift) for slot, shift in enumerate(self.shifts))
+        return sorted(filter(None, shifts))
+
     def is_possible(self, change: Change) -> bool:
         """And more than a swap of names."""
-        old = sorted(filter(None, self._shifts))
-        new = sorted(
-            filter(
-                None,
-                (change.get(slot, shift) for slot, shift in enumerate(self._shifts)),
-            ),
-        )
-        return old != new and keeps_the_limits(self._offers, new)
+        new = self.after(change)
+        return new != self.after({}) and keeps_the_limits(self._offers, new)
 
     def _single(self, taken: Change) -> Change:
         random = self._random
         in_use = [
             slot
-            for slot, shift in enumerate(self._shifts)
+            for slot, shift in enumerate(self.shifts)
             if shift and slot not in taken
         ]
         sort = random.random()
         if not in_use or sort > (1 + _SLIDING + _RESIZING) / 2:
-            return self._addition(
-                self._allowed[random.integers(len(self._allowed))],
+            return self.addition(
+                self.allowed[random.integers(len(self.allowed))],
                 taken,
             )
         slot = in_use[random.integers(len(in_use))]
-        old = self._shifts[slot]
+        old = self.shifts[slot]
         assert old is not None
         offer = self._offers[old.offer]
+        if self._other_depots[old.offer] and random.random() < _TRANSFERRING:
+            return self._transfer(slot, old, taken)
         if offer.split and random.random() < _RECUTTING:
             new = self._recut(old)
         elif sort < _SLIDING:
@@ -114,6 +121,17 @@ class Moves:
         else:
             return {slot: None}
         return {slot: new} if new != old and offer.allows(new) else {}
+
+    def _transfer(self, slot: int, old: Shift, taken: Change) -> Change:
+        """To another depot, with the same hours unless those start before it has any work."""
+        other = int(self._random.choice(self._other_depots[old.offer]))
+        offer = self._offers[other]
+        later = max(offer.first_needed - old.start, 0.0)
+        new = shift_of(
+            other, [(start + later, end + later) for start, end in old.parts]
+        )
+        added = self.addition(new, taken) if offer.allows(new) else {}
+        return {slot: None, **added} if added else {}
 
     def _slid(self, old: Shift) -> Shift:
         """One of its parts, or both."""
@@ -143,27 +161,28 @@ class Moves:
     def _recut(self, old: Shift) -> Shift:
         if old not in self._like:
             differences = (self._profiles != (self._profile(old) > 0)).sum(axis=1)
-            nearest = (self._allowed[n] for n in np.argsort(differences, kind="stable"))
+            nearest = (self.allowed[n] for n in np.argsort(differences, kind="stable"))
             own = (shift for shift in nearest if shift.offer == old.offer)
             self._like[old] = list(islice(own, _LIKE_SHIFTS))
         like = self._like[old]
         return like[self._random.integers(len(like))]
 
-    def _addition(self, shift: Shift, taken: Change) -> Change:
+    def addition(self, shift: Shift, taken: Change) -> Change:
+        """In an empty slot that is not `taken`, if there is one."""
         for slot, offer in enumerate(self._slots):
-            if offer == shift.offer and not self._shifts[slot] and slot not in taken:
+            if offer == shift.offer and not self.shifts[slot] and slot not in taken:
                 return {slot: shift}
         return {}
 
     def growths(self, time: float) -> list[Change]:
         """The longer and the further runs that are on duty near a time, and take nothing away."""
         changes = list[Change]()
-        for new in self._allowed:
+        for new in self.allowed:
             if any(start - _NEAR <= time <= end for start, end in new.parts):
-                changes.append(self._addition(new, {}))
+                changes.append(self.addition(new, {}))
                 changes += [
                     {slot: new}
-                    for slot, old in enumerate(self._shifts)
+                    for slot, old in enumerate(self.shifts)
                     if old and old.offer == new.offer and holds(new.parts, old.parts)
                 ]
         return list(filter(self.is_possible, changes))
@@ -179,7 +198,7 @@ class Moves:
         """Of runs on duty, over the day."""
         gains = np.zeros(len(self._times))
         for slot, new in change.items():
-            gains += self._profile(new) - self._profile(self._shifts[slot])
+            gains += self._profile(new) - self._profile(self.shifts[slot])
         return gains
 
     def _upheaval(self, change: Change) -> float:
@@ -189,6 +208,6 @@ class Moves:
         """The stretches of time in which any run gains or loses."""
         differs = np.zeros(len(self._times) + 2, bool)
         for slot, new in change.items():
-            differs[1:-1] |= self._profile(new) != self._profile(self._shifts[slot])
+            differs[1:-1] |= self._profile(new) != self._profile(self.shifts[slot])
         edges = self._times[0] + _GRAIN * np.flatnonzero(np.diff(differs))
         return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))

@@ -127,6 +127,7 @@ class Offer:
             self.split is not None
             and returns - leaves >= self.split.gap
             and end - start <= self.split.spread
+            and shift.length <= self.vehicle_type.max_duration
             and min(leaves - start, end - returns) >= shortest
         )
 

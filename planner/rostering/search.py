@@ -13,13 +13,19 @@ import numpy as np
 from planner.budget import Budget
 from planner.model.problem import Problem
 from planner.rostering.day_plan import WHOLE_DAY, Change, DayPlan
+from planner.rostering.guide import Guide
 from planner.rostering.moves import Moves
 from planner.rostering.offers import Offer, Shift, Span
+from planner.rostering.worth import Worth
 
 _FIRST_DAYS = 4  # after which a change that looks hopeless is given up
 _DOUBT = 1.5  # standard errors
 _POLISHING = 6  # one attempt in so many changes no run
 _RESCUING = 0.5  # the share of changes that are for a rider who must be carried, while any is left out
+_GUIDED_SHARE = 0.8  # of the changes
+# That the guide weighs for one change. On few rides, trying a change is quicker than weighing it.
+_MOST_CANDIDATES = 20
+_RIDES_FOR_A_CANDIDATE = 40
 _SPARE_SLOTS = 4  # of an offer, and a quarter more
 
 
@@ -33,6 +39,7 @@ class RosterSearch:
         start: Sequence[Shift],
         seed: int,
         pool: ThreadPoolExecutor,
+        worth: Worth | None = None,
     ) -> None:
         self._offers = offers
         self._pool = pool
@@ -46,6 +53,11 @@ class RosterSearch:
         self.shifts: list[Shift | None] = [*start, *(None for _ in spare)]
         self.best = list(self.shifts)
         self.moves = Moves(offers, slots, self.shifts, seed)
+        rides = sum(len(problem.requests) for problem in problems)
+        self._candidates = min(rides // _RIDES_FOR_A_CANDIDATE, _MOST_CANDIDATES)
+        self._guide = None
+        if worth and self._candidates:
+            self._guide = Guide(offers, worth, self.moves, seed)
         self.days = [
             DayPlan(problem, offers, slots, seed + number)
             for number, problem in enumerate(problems)
@@ -73,7 +85,11 @@ class RosterSearch:
             change = self._draw()
             spans = self.moves.spans(change) if change else [WHOLE_DAY]
             allowed = self._random.exponential(temperature) - self.added_pay(change)
-            self.settle(change, self._is_within(change, spans, allowed) or not change)
+            added = self._attempt(change, spans, allowed)
+            if change and self._guide:
+                self._guide.learn(change, added)
+            is_within = len(added) == len(self.days) and np.mean(added) <= allowed
+            self.settle(change, bool(is_within) or not change)
             if self._cost() < least:
                 least = self._cost()
                 self.best = list(self.shifts)
@@ -86,10 +102,14 @@ class RosterSearch:
         waiting = [time for day in self.days if day.must_serve for time in day.waiting]
         if waiting and random.random() < _RESCUING:
             return self.moves.rescue(float(random.choice(waiting)))
+        if self._guide and random.random() < _GUIDED_SHARE:
+            return self._guide.draw(self._candidates) or self.moves.draw()
         return self.moves.draw()
 
-    def _is_within(self, change: Change, spans: Sequence[Span], allowed: float) -> bool:
-        """Whether the change adds no more than is `allowed` to the mean day."""
+    def _attempt(
+        self, change: Change, spans: Sequence[Span], allowed: float
+    ) -> list[float]:
+        """What the change adds to each day, or to the first few if that is far more than is `allowed`."""
         days = [
             self.days[number] for number in self._random.permutation(len(self.days))
         ]
@@ -98,11 +118,12 @@ class RosterSearch:
             if (
                 change
                 and added
+                and group
                 and self._looks_hopeless(days[:_FIRST_DAYS], added, allowed)
             ):
-                return False
+                break
             added += self._pool.map(lambda day: day.attempt(change, spans), group)
-        return sum(added) / len(added) <= allowed
+        return added
 
     def _looks_hopeless(
         self,

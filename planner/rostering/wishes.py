@@ -7,14 +7,17 @@ from dataclasses import replace
 from planner.budget import Budget
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
+from planner.model.fleet import Cost
 from planner.model.plan import Plan
 from planner.model.problem import Problem, Request
 from planner.model.reasons import boarding_times
 from planner.rostering.offers import Offer
 
 
-def wish(problem: Problem, offers: Sequence[Offer], seed: int, budget: Budget) -> Plan:
-    """The plan's fleet begins with a type for each offer, which has a vehicle for each request."""
+def wish(
+    problem: Problem, offers: Sequence[Offer], wage: float, seed: int, budget: Budget
+) -> Plan:
+    """At this share of the true `wage`. The plan's fleet begins with a type for each offer."""
     fleet = []
     for number, offer in enumerate(offers):
         vehicle_type = offer.type_in(problem)
@@ -22,6 +25,7 @@ def wish(problem: Problem, offers: Sequence[Offer], seed: int, budget: Budget) -
         fleet.append(
             replace(
                 vehicle_type,
+                cost=_at_wage(vehicle_type.cost, wage),
                 count=count,
                 ids=tuple(f"wish {number}.{index}" for index in range(count)),
                 max_duration=min(vehicle_type.max_duration, max(offer.lengths)),
@@ -31,6 +35,16 @@ def wish(problem: Problem, offers: Sequence[Offer], seed: int, budget: Budget) -
     engine = Engine(Workspace(replace(problem, fleet=fleet)), seed, 1)
     engine.search(budget)
     return engine.plan()
+
+
+def _at_wage(cost: Cost, share: float) -> Cost:
+    overtime = cost.overtime and (cost.overtime[0], share * cost.overtime[1])
+    return replace(
+        cost,
+        fixed=share * cost.fixed,
+        per_hour=share * cost.per_hour,
+        overtime=overtime,
+    )
 
 
 def first_needed(offer: Offer, problems: Sequence[Problem]) -> float:

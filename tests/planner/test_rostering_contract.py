@@ -133,9 +133,17 @@ def test_a_days_plan_keeps_every_rule_however_split_shifts_move():
         assert check(plan.plan()) == []
 
 
-def test_a_split_shift_keeps_its_vehicle_through_the_gap():
-    offers = [offer([240], replace(VAN, count=1), split=Split(120, 780))]
-    assert not keeps_the_limits(offers, [BOTH_PEAKS, Shift(0, 600, 840)])
+@pytest.mark.parametrize(
+    ("others", "vehicles"),
+    [([(600, 840)], 1), ([(540, 780)], 2), ([(540, 780), (720, 960)], 3)],
+)
+def test_both_parts_have_one_vehicle_which_is_free_in_the_gap(others, vehicles):
+    # In the last case no more than two are ever out at once.
+    shifts = [BOTH_PEAKS, *(Shift(0, *hours) for hours in others)]
+    assert keeps_the_limits([offer([240], replace(VAN, count=vehicles))], shifts)
+    assert not keeps_the_limits(
+        [offer([240], replace(VAN, count=vehicles - 1))], shifts
+    )
 
 
 @pytest.mark.parametrize(("count", "near"), [(3, 1), (4, 2), (None, 3)])

@@ -111,7 +111,7 @@ def test_runs_keep_their_depots_unless_there_are_vehicles_to_spare(
     depots,
 ):
     present = ["1,bus,07:00,17:00,mill", "2,bus,07:00,17:00,yard"]
-    changes = {"fleet.bus.cost.per_km": 1, **count}
+    changes = {"fleet.bus.cost.per_km": 1, "plan.iterations": 500, **count}
     staffing = staffed(period([["09:00", "09:00"]], changes, present))
     # From the mill a ride takes 16 km.
     assert sorted(as_table(staffing.runs)["depot"]) == depots

@@ -13,7 +13,7 @@ class StaffingNote(Wording):
     SPLIT_CHOICES = (
         "A new run may have two parts, at least {gap} min apart and within {spread} min. "
         "A part lasts at least {shortest:g} min. The time between is not paid, "
-        "and the vehicle is not lent to another run."
+        "and another run may use the vehicle then."
     )
     NO_SPLIT_PAYS = (
         "No roster with split shifts was clearly cheaper, so the new one has none."
