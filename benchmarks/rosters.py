@@ -21,6 +21,13 @@ _COPIES = 5
 _LENGTHS = (240, 360, 480)
 _STEP = 30
 _SECONDS = 5  # for each day of the test
+_DESIGN_SECONDS = 3  # the `plan.time_limit` of a design
+_SPLIT = {"gap": 120, "spread": 780}
+_DESIGNS = [
+    ("designed", {"plan.seed": 1}),
+    ("designed", {"plan.seed": 2}),
+    ("designed, split shifts allowed", {"plan.seed": 1, "runs.split": _SPLIT}),
+]
 
 
 def copied(problem: planner.Problem) -> pd.DataFrame:
@@ -62,7 +69,8 @@ def judged(source: Any, days: list[str], roster: pd.DataFrame) -> dict[str, floa
     }
     summary = scenarios.run_period(scenarios.load_period(source, changes)).summary
     return {
-        "runs": len(roster),
+        "runs": roster["run"].nunique(),
+        "split": int(roster["run"].duplicated().sum()),
         "hours": summary["planned"]["paid_hours"],
         "planned": summary["planned"]["cost"],
         "simulated": summary["mean"]["cost"],
@@ -74,7 +82,7 @@ def designed_runs(bench: Bench) -> None:
     days = scenarios.load_period(source).days
     seen = days[:_DESIGN_DAYS]
     unseen = days[_DESIGN_DAYS:]
-    changes = {"fleet.taxi": TAXI, "requests.days": seen}
+    changes: dict[str, Any] = {"fleet.taxi": TAXI, "requests.days": seen}
     period = scenarios.load_period(source, changes)
     rows = [
         {
@@ -83,15 +91,16 @@ def designed_runs(bench: Bench) -> None:
         }
         for day in seen[:_COPIES]
     ]
-    for seed in (1, 2):
+    changes["plan.time_limit"] = _DESIGN_SECONDS
+    for name, keys in _DESIGNS:
         began = time.perf_counter()
         found = scenarios.design_roster(
-            scenarios.load_period(source, changes | {"plan.seed": seed}),
+            scenarios.load_period(source, changes | keys),
         )
         seconds = time.perf_counter() - began
         rows.append(
             {
-                "roster": "designed",
+                "roster": name,
                 **judged(source, unseen, found.roster),
                 "seconds": seconds,
             },
