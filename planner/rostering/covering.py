@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from planner.rostering.offers import Offer, Shift, Span, all_shifts
 from planner.rostering.worth import Demand, Worth
 
 _NEGLIGIBLE = 1e-3  # in wages
+_MOST_SPLITS = 100
 _OPTIONS = {"mip_rel_gap": 0.005, "mip_max_nodes": 200, "parallel": "off"}
 
 
@@ -119,9 +121,25 @@ class _Covering:
         ]
         self._at_most(enumerate(excesses), 0.0)
 
+    def _rule_out_most_splits(self, highs: Any) -> None:
+        """Thousands of them would take minutes. The linear relaxation tells which are worth having."""
+        splits = np.flatnonzero([bool(shift.gap) for shift in self._shifts])
+        if len(splits) <= _MOST_SPLITS:
+            return
+        highs.run()
+        relaxed = highs.getSolution()
+        runs = np.array(relaxed.col_value)[splits]
+        losses = np.array(relaxed.col_dual)[splits]
+        kept = max(_MOST_SPLITS, np.count_nonzero(runs))
+        others = np.sort(splits[np.lexsort((losses, -runs))[kept:]]).astype(np.int32)
+        none = np.zeros(len(others))
+        highs.changeColsBounds(len(others), others, none, none)
+        highs.clearSolver()
+
     def solve(self) -> list[Shift]:
         highs = new_highs(self._columns, self._rows)
         size = len(self._shifts)
+        self._rule_out_most_splits(highs)
         whole = np.arange(size, dtype=np.int32)
         highs.changeColsIntegrality(size, whole, np.ones(size, np.uint8))
         for name, value in _OPTIONS.items():

@@ -16,7 +16,7 @@ from planner.rostering.covering import cover
 from planner.rostering.day_plan import WHOLE_DAY, DayPlan
 from planner.rostering.offers import Offer, Shift
 from planner.rostering.search import RosterSearch
-from planner.rostering.wishes import first_needed, wish
+from planner.rostering.wishes import first_needed, last_needed, wish
 from planner.rostering.worth import WAGES, Worth
 from planner.solving import warm_up
 
@@ -60,8 +60,10 @@ def design(
     """The runs with the least mean cost. Each problem has the offers' types, paid by the route."""
     with budget.paused():
         warm_up()
+    last = last_needed(problems)
     offers = [
-        replace(offer, first_needed=first_needed(offer, problems)) for offer in offers
+        replace(offer, first_needed=first_needed(offer, problems), last_needed=last)
+        for offer in offers
     ]
     with ThreadPoolExecutor(threads) as pool:
         wishes = [

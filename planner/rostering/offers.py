@@ -97,6 +97,7 @@ class Offer:
             those of the `count` that no depot has.
         at_once: The most of its runs that are out at once, whatever the `count`.
         first_needed: No ride has a use for a run before this time.
+        last_needed: No ride has a use for the second part of a run that starts after this time.
     """
 
     vehicle_type: VehicleType
@@ -110,6 +111,7 @@ class Offer:
     stationed: int = 0
     at_once: float = math.inf
     first_needed: float = -math.inf
+    last_needed: float = math.inf
 
     def allows(self, shift: Shift) -> bool:
         _, closes = self.vehicle_type.shift
@@ -127,6 +129,8 @@ class Offer:
             self.split is not None
             and returns - leaves >= self.split.gap
             and end - start <= self.split.spread
+            and leaves > self.first_needed
+            and returns <= self.last_needed
             and shift.length <= self.vehicle_type.max_duration
             and min(leaves - start, end - returns) >= shortest
         )

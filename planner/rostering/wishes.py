@@ -58,6 +58,18 @@ def first_needed(offer: Offer, problems: Sequence[Problem]) -> float:
     return max((start for start in offer.starts if start <= first), default=-math.inf)
 
 
+def last_needed(problems: Sequence[Problem]) -> float:
+    """The close of the last pickup."""
+    return max(
+        (
+            boarding_times(each, request)[1]
+            for each in problems
+            for request in each.requests
+        ),
+        default=math.inf,
+    )
+
+
 def _pull_out(problem: Problem, depot: int, request: Request) -> float:
     opens, _ = boarding_times(problem, request)
     if opens == -math.inf:
