@@ -157,6 +157,11 @@ class DayPlan:
         self._tried = change
         if not self._reshape(change):
             return math.inf
+        return self.persist(spans)
+
+    def persist(self, spans: Sequence[Span], effort: int = 1) -> float:
+        """Go on with the last attempt, for so many times the usual iterations."""
+        search = self._search
         for begins, ends in spans:
             first, last = np.searchsorted(
                 self._times,
@@ -167,7 +172,7 @@ class DayPlan:
             search.focus_first = first
             search.focus_count = last - first
             iterations = math.ceil(
-                _ITERATIONS_A_RIDE * search.focus_count / len(_HEATS),
+                effort * _ITERATIONS_A_RIDE * search.focus_count / len(_HEATS),
             )
             for heat in _HEATS:
                 anneal(search, iterations, heat * self._scale)

@@ -17,6 +17,7 @@ from planner.rostering.worth import STEP, Demand, Worth
 # The standard deviations of the corrections at first, in wages.
 _ALL_DAY = 0.3
 _BY_HOUR = 0.2
+_UPSET = 2.0
 _WIDTH = 50.0  # minutes, of a correction by the hour
 _TILT = 2.0  # vehicles on each side of the usual number, over which a correction can change its sign
 # What no price can tell of a change: so many wages for each step that it changes, and for a few more.
@@ -34,10 +35,11 @@ class Prices:
         self._worth = worth
         self._demands = worth.demands
         self._corrections = [_corrections(each, worth.times) for each in self._demands]
-        sizes = [len(each) for each in self._corrections]
-        self._cuts = np.cumsum(sizes)[:-1]
-        self._mean = np.zeros(sum(sizes))
-        self._covariance = np.eye(sum(sizes))
+        self._cuts = np.cumsum([len(each) for each in self._corrections])
+        # The last weight is for what any change seems to cost, since its plans are less polished.
+        self._mean = np.zeros(self._cuts[-1] + 1)
+        self._covariance = np.eye(len(self._mean))
+        self._upset = _UPSET * max(demand.wage for demand in self._demands)
 
     def drawn(self, random: np.random.Generator) -> Tables:
         """Prices that may well be the true ones. So a doubtful change gets its try."""
@@ -50,7 +52,7 @@ class Prices:
             for demand, corrections, own in zip(
                 self._demands,
                 self._corrections,
-                np.split(weights, self._cuts),
+                np.split(weights, self._cuts)[:-1],
                 strict=True,
             )
         ]
@@ -106,6 +108,10 @@ class Prices:
                 for corrections, gain in zip(self._corrections, gains, strict=True)
             ],
         )
+        factors = np.append(factors, self._upset)
+        expected = (
+            _total(self._tables(self._mean), gains) + self._upset * self._mean[-1]
+        )
         noise = max(
             (_NOISE * demand.wage) ** 2 * (np.abs(gain).sum() + _NOISY_STEPS)
             for demand, gain in zip(self._demands, gains, strict=True)
@@ -113,7 +119,7 @@ class Prices:
         shared = self._covariance @ factors
         doubt = factors @ shared + noise
         most = _SURPRISE * np.sqrt(doubt)
-        error = np.clip(saved - _total(self._tables(self._mean), gains), -most, most)
+        error = np.clip(saved - expected, -most, most)
         doubt += min(variance, most**2)
         self._mean += shared * error / doubt
         self._covariance -= np.outer(shared, shared) / doubt

@@ -5,6 +5,7 @@ anew. The rest of each plan stays, and so does its luck, which fresh searches wo
 """
 
 import math
+from collections import deque
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -26,6 +27,10 @@ _GUIDED_SHARE = 0.8  # of the changes
 # That the guide weighs for one change. On few rides, trying a change is quicker than weighing it.
 _MOST_CANDIDATES = 20
 _RIDES_FOR_A_CANDIDATE = 40
+# The share of changes that get a second attempt, among so many recent ones, and its effort.
+_NEAR_MISSES = 0.15
+_MISSES_KEPT = 40
+_PERSISTENCE = 3
 _SPARE_SLOTS = 4  # of an offer, and a quarter more
 
 
@@ -43,6 +48,7 @@ class RosterSearch:
     ) -> None:
         self._offers = offers
         self._pool = pool
+        self._misses = deque[float](maxlen=_MISSES_KEPT)
         self._random = np.random.default_rng([seed % 2**64, 1])
         spare = [
             number
@@ -88,12 +94,29 @@ class RosterSearch:
             added = self._attempt(change, spans, allowed)
             if change and self._guide:
                 self._guide.learn(change, added)
-            is_within = len(added) == len(self.days) and np.mean(added) <= allowed
-            self.settle(change, bool(is_within) or not change)
+            self.settle(change, not change or self._is_within(added, allowed))
             if self._cost() < least:
                 least = self._cost()
                 self.best = list(self.shifts)
             budget.spend(max(sum(day.iterations for day in self.days) - before, 1))
+
+    def _is_within(self, added: Sequence[float], allowed: float) -> bool:
+        """Whether the last attempt adds no more than is `allowed` to the mean day.
+
+        The kept plans have had far more work than an attempt gets, which makes every
+        change look dearer than it is. So those that miss by least get more.
+        """
+        miss = sum(added) / len(added) - allowed
+        self._misses.append(miss)
+        if len(added) < len(self.days) or miss == math.inf:
+            return False
+        rank = sum(other < miss for other in self._misses) / len(self._misses)
+        if miss <= 0 or rank > _NEAR_MISSES:
+            return miss <= 0
+        again = self._pool.map(
+            lambda day: day.persist([WHOLE_DAY], _PERSISTENCE), self.days
+        )
+        return sum(again) / len(self.days) <= allowed
 
     def _draw(self) -> Change:
         random = self._random
