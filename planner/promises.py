@@ -22,6 +22,8 @@ from planner.model.unserved import Reason, is_impossible
 
 Search = Callable[[Problem, Plan, Budget], Plan]
 
+STANDING_MINUTES = 5.0  # by which the pickup of a standing order may move
+
 _TRIAL_SHARE = 0.15  # of the budget, for each try at keeping them all
 # The price of a minute off the promised time, in minutes of the dearest driver.
 _STEADINESS = 1.5
@@ -51,15 +53,18 @@ class Promises:
             raise InputError(
                 "keep needs a start: the plan whose promises are to be kept",
             )
-        if keep is not None and not 0 <= keep < math.inf:
+        if keep is not None and not keep >= 0:
             raise InputError(f"keep must be 0 or more minutes, not {keep}")
         self.start = start
         self._asked = problem
         self._earlier = start
-        self._keep = keep or 0.0
-        told = pickups(start) if start and keep is not None else {}
+        self._keep = math.inf if keep is None else keep
+        self._carried = pickups(start) if start else {}
         self._times = {
-            name: time for name, (_, time) in told.items() if name in problem.by_id
+            name: time
+            for name, (_, time) in self._carried.items()
+            if name in problem.by_id
+            and (keep is not None or problem.by_id[name].standing)
         }
         self._shifts = _still_agreed(
             problem,
@@ -83,7 +88,7 @@ class Promises:
         mixed = [j for j in self._whole.journeys if any(r.id in self._times for r in j)]
         affected = [journey for journey in mixed if any(r.id in lost for r in journey)]
         for riders in (affected, mixed):
-            new = {r.id for journey in riders for r in journey} - self._times.keys()
+            new = {r.id for journey in riders for r in journey} - self._carried.keys()
             if not (lost and new - self._set_aside):
                 continue
             before = self._set_aside
@@ -100,13 +105,18 @@ class Promises:
         self._released |= dict.fromkeys(lost, Release.CROWDED())
         self.problem = self._bound()
 
+    def _leeway(self, name: str) -> float:
+        """The minutes by which a pickup may move."""
+        if self._asked.by_id[name].standing:
+            return min(self._keep, STANDING_MINUTES)
+        return self._keep
+
     def _window(self, request: Request) -> tuple[float, float]:
         time = self._times[request.id]
-        pickup = request.pickup
-        return max(pickup.earliest, time - self._keep), min(
-            pickup.latest,
-            time + self._keep,
-        )
+        leeway = self._leeway(request.id)
+        opens = max(request.pickup.earliest, time - leeway)
+        closes = min(request.pickup.latest, time + leeway)
+        return opens, closes
 
     def _bound(self) -> Problem:
         """A ride whose time cannot be kept is still worth more than all the new ones."""
@@ -137,15 +147,19 @@ class Promises:
 
     @property
     def told(self) -> Mapping[str, float]:
-        """The pickup time of each ride of `problem` that was promised."""
-        return self._times
+        """The pickup time of each ride of `problem` that was promised one."""
+        return {
+            name: time
+            for name, time in self._times.items()
+            if self._leeway(name) < math.inf
+        }
 
     def steady(self, timetable: Timetable) -> None:
         """Make a timetable move no pickup for what a driver's minute or so would save."""
         tariffs = map(marginal_tariff, timetable.problem.fleet)
         dearest = max(tariff.per_hour for tariff in tariffs) or 1.0
         price = _STEADINESS * timetable.money * dearest / 60
-        for name, time in self._times.items():
+        for name, time in self.told.items():
             pickup = timetable.times.get((name, "pickup"))
             if pickup is not None:
                 off = timetable.program.variable(0, math.inf, price)
@@ -164,7 +178,7 @@ class Promises:
         return replace(plan, problem=self.problem, shifts={})
 
     def steadied(self, plan: Plan) -> Plan:
-        if not self._times:
+        if not self.told:
             return plan
         routes = best_times(plan.problem, plan.routes, True, self.steady)
         return replace(plan, routes=routes)
@@ -179,7 +193,8 @@ class Promises:
         broken = {
             name: self._released.get(name) or plan.unserved[name]
             for name, time in self._times.items()
-            if name not in served or abs(served[name][1] - time) > self._keep + 1e-5
+            if name not in served
+            or abs(served[name][1] - time) > self._leeway(name) + 1e-5
         }
         details = plan.details.copy()
         if broken:

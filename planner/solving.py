@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from network import InputError, TravelTimes
-from network.basics.errors import suggest
+from network.basics.errors import refuse, suggest
 from network.basics.progress import Progress
 from planner.budget import DEFAULT_SECONDS, Budget, check_threads, thread_count
 from planner.methods import Annealing, BranchAndCut, Tabu
 from planner.model.checker import check
 from planner.model.details import Details
-from planner.model.fleet import VehicleType
+from planner.model.fleet import VehicleType, overlapping_parts
 from planner.model.plan import Plan
 from planner.model.problem import Problem, Request, Stop, as_booked
 from planner.model.unserved import Reason
@@ -67,6 +67,8 @@ def solve(
         progress: A function that is told the share of the work that is done.
         keep: Each ride of `start` stays served, with its pickup within so many
             minutes. Any that cannot is named in `details["promises_not_kept"]`.
+            A standing order stays within 5 minutes, with or without this. With `math.inf`
+            the other rides stay served, at any time.
 
     Returns:
         The best plan that was found. Its `unserved` says why each request that it
@@ -86,7 +88,7 @@ def solve(
         )
     budget = Budget(time_limit, iterations, progress)
     threads = search_threads(threads, iterations)
-    if keep is not None and chosen == "lns":
+    if start and chosen == "lns":
         budget.default_to(seconds=DEFAULT_SECONDS)
     with budget.stopping_on_interrupt():
         promises = make_promises(
@@ -247,9 +249,22 @@ def start_engine(
         from planner.lns.engine import Engine
 
         warm_up()
+    refuse(overlapping_parts(problem.split_runs))
     engine = Engine(Workspace(problem), seed, threads)
     if start:
         engine.load(start.routes)
+    return engine
+
+
+def negotiated(engine: Engine, promises: Promises, seed: int, budget: Budget) -> Engine:
+    """Offer other times to those whom it leaves out. If any take them, a new search goes on from there."""
+    first = engine.plan()
+    plan = promises.negotiate(first)
+    if len(plan.unserved) == len(first.unserved):
+        return engine
+    engine = start_engine(promises.problem, seed, len(engine.searchers), budget, plan)
+    engine.keep_steady(promises.told)
+    engine.complete()
     return engine
 
 

@@ -8,6 +8,18 @@ class QuestionNote(Wording):
 
     OTHER_COST = "{file} states a cost of {stated:,.2f}, but in this scenario it costs {cost:,.2f}."
     NO_START = "{source} has no plan for this day, so it is planned afresh."
+    CANCELLED_LATE = (
+        "Cancelled rides that had been given a run: {count:,}. They are planned like the others, "
+        "and cancelled on every simulated day before the vehicles go out."
+    )
+    KNEW_OF_CANCELLATIONS = (
+        "Cancelled rides that {source} knew to leave out, though another plan has them: {count:,}. "
+        "That flatters it. For a fair comparison, give the schedule alone."
+    )
+    TAXIS_SINGLY = (
+        "On a day when your schedule shares no ride by {type}, our plan shares none either. "
+        "If it may, set fleet.{type}.shared = true."
+    )
     PROMISE_BROKEN = "The promise to {request} is not kept: {why}"
     OURS_NOT_SAVED = (
         "The plan that was given lies in {out} and stays there, so our new one is not saved. "
@@ -33,11 +45,19 @@ class QuestionNote(Wording):
         "the conditions stay exactly the same."
     )
     RUNS_ON_OWN_DAYS = (
-        "Every run is paid in full. Runs were designed for each option on the study's own days, which "
-        "flatters them a little, and the intervals leave out the luck of that design. "
-        "`dialaride roster` tests a roster on other days."
+        "There are too few days to hold any out of the design: that takes {fewest} with rides, "
+        "and {of_a_weekday} of a weekday that has its own runs. "
+        "So these figures are of the days that the runs were made for, and flatter them."
     )
-    ROSTER_FILE = "With {option}, the roster is {file}."
+    RUNS_HELD_OUT = (
+        "Runs were designed on {designed:,} of the study's days. "
+        "The figures of every option are of the {tested:,} that had no part in that."
+    )
+    RUNS_ON_OTHER_DAYS = (
+        "Runs were designed on the study's days, which are too few to hold any out. "
+        "So the figures of every option are of other days of the scenario: {days}."
+    )
+    ROSTER_FILE = "With {option}, the designed runs are in {file}."
     RUNS_GROWN = (
         "To carry everyone, runs were lengthened or added after the design, "
         "for {days}. The test is of the roster with them."

@@ -24,7 +24,7 @@ from scenarios.cli.terminal import (
     step,
 )
 from scenarios.experiment.days import Experiment
-from scenarios.experiment.plan_sources import files_of
+from scenarios.experiment.plan_sources import as_scheduled, files_of
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.inputs.notes import StatusNote
 from scenarios.inputs.period import AnyPeriod, OneDay, Period
@@ -128,6 +128,8 @@ def simulate(
 def compare(
     period: AnyPeriod,
     paths: Sequence[Path],
+    cheapest: bool,
+    keep: float | None,
     out: Path,
     scheduler: str | None,
 ) -> None:
@@ -143,15 +145,13 @@ def compare(
         period,
         *paths,
     )
-    planning = (
-        Planning(made=PlanFiles(folder, period).write) if writes_ours else Planning()
-    )
+    made = PlanFiles(folder, period).write if writes_ours else Planning().made
     is_ours_lost = len(paths) == 1 and not writes_ours
     if is_ours_lost:
         note(QuestionNote.OURS_NOT_SAVED(out=out))
     with bar("Comparing") as progress:
         experiment = Experiment(period, out, None, scheduler, progress)
-        compared = compare_options(experiment, paths, planning)
+        compared = compare_options(experiment, paths, cheapest, keep, made)
     _write(folder, compared.base.scenario, compared, with_plan=not is_ours_lost)
     say(*comparison.everything(compared))
     _end(experiment, f"Report: {out / PAGE}")
@@ -163,7 +163,7 @@ def check(period: AnyPeriod, path: Path) -> None:
     about_the_plans = list[str]()
 
     def check_day(scenario: Scenario) -> None:
-        found = source.plan(scenario)
+        found = source.plan(as_scheduled(scenario, [source]))
         faults = planner.check(found)
         broken.extend(
             f"{scenario.day}: {fault}" if period.days[1:] else fault for fault in faults

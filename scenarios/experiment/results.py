@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,17 @@ import pandas as pd
 from network.basics.arrays import Floats
 from network.basics.errors import InputError, suggest
 from network.basics.notebooks import with_clocks
+from network.basics.notes import keeping_notes
 from planner import Plan
 from planner.files.plans import PlanFile
 from scenarios.experiment.day_results import DayResult
+from scenarios.experiment.plan_sources import names_in
 from scenarios.experiment.records import Replayed
 from scenarios.experiment.year import Year, year_of
 from scenarios.inputs.period import AnyPeriod, OneDay
-from scenarios.inputs.scenario import Scenario
+from scenarios.inputs.scenario import Scenario, as_known_to
 from sim import Outcome
+from sim.reliability.matching import EQUAL_WITHIN, SERVICE
 from sim.results.accounts import ACCOUNTS
 from sim.results.measures import MEASURES, SUMS, follows_from, measured
 from sim.results.outcome import with_shares
@@ -204,7 +207,7 @@ class PeriodOutcome(Result):
     @cached_property
     def riders(self) -> pd.DataFrame:
         """A row for each rider, with what they can expect over the period. The most often late come first."""
-        accounts = self.accounts
+        accounts = self.accounts[~self.accounts["is_cancelled"].astype(bool)]
         # A request with no rider is one of its own, since ids may begin anew each day.
         days = " on " + accounts["day"] if self.results[1:] else ""
         riders = accounts["rider"].fillna(accounts["id"] + days)
@@ -303,9 +306,11 @@ class PeriodOutcome(Result):
         texts = {result.day: result.plan_text for result in self.results}
         if day not in texts:
             raise InputError(f"there is no plan for {day}. {suggest(day, texts)}")
-        return PlanFile.model_validate_json(texts[day]).plan(
-            self._period.scenario(day).problem,
-        )
+        stored = PlanFile.model_validate_json(texts[day])
+        scenario = self._period.scenario(day)
+        named = names_in(stored.plan(scenario.problem))
+        with keeping_notes(quiet=True):
+            return stored.plan(as_known_to(scenario, named).problem)
 
     def __repr__(self) -> str:
         mean = self.summary["mean"]
@@ -341,6 +346,24 @@ def _stacked(column: str, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return stacked[[column, *stacked.columns.drop(column)]]
 
 
+class Terms(NamedTuple):
+    """Says what our plan in a comparison was held to, for the page to tell.
+
+    Attributes:
+        is_our_plan: False if all the plans were given.
+        cheapest: If it was planned for equal service, what the cheapest plan came to.
+        keep: The minutes by which any pickup might move.
+        standing_orders: How many of the rides are such.
+        broken_promises: The pickups that could not be kept as those two ask.
+    """
+
+    is_our_plan: bool = False
+    cheapest: Result | None = None
+    keep: float | None = None
+    standing_orders: int = 0
+    broken_promises: int = 0
+
+
 @dataclass(frozen=True, repr=False)
 class PeriodComparison:
     """Several plans for each day of a period, which met the same days. `compare_period` makes one.
@@ -350,6 +373,34 @@ class PeriodComparison:
     """
 
     outcomes: Mapping[str, PeriodOutcome]
+    terms: Terms = Terms()
+
+    @property
+    def cheapest(self) -> pd.DataFrame | None:
+        """With a plan for equal service: the cheapest plan that was found, against the first."""
+        cheapest = self.terms.cheapest
+        return cheapest.sample.less(self.base.sample) if cheapest else None
+
+    @cached_property
+    def shortfalls(self) -> list[str]:
+        """The measures on which a plan for equal service is more than half a point behind."""
+        if not self.terms.cheapest:
+            return []
+        theirs, ours = (each.summary["mean"] for each in self.outcomes.values())
+        behind = [
+            name
+            for name, sign in SERVICE.items()
+            if sign * (theirs[name] - ours[name]) > EQUAL_WITHIN + 1e-12
+        ]
+        if self.riders_kept < 1 - EQUAL_WITHIN:
+            behind.append("served")
+        return behind
+
+    @property
+    def riders_kept(self) -> float:
+        """Of the rides that the first plan carries itself, the share that the last does."""
+        theirs, *_, ours = (each.accounts["served"] for each in self.outcomes.values())
+        return float(ours[theirs > 0].sum() / theirs.sum()) if theirs.any() else 1.0
 
     @property
     def base(self) -> PeriodOutcome:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import datetime as dt
 import re
 import zlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,13 +16,15 @@ import planner
 import sim
 from network import InputError, RoadNetwork
 from network.basics.errors import refuse
-from network.basics.notes import keeping_notes
+from network.basics.notes import keeping_notes, note
 from network.basics.text import read_text
 from network.basics.wording import Message
 from network.straight import StraightLines
 from scenarios.inputs.assembly import Assembly, Built
+from scenarios.inputs.cancellations import Cancellations
 from scenarios.inputs.geography import feeds
 from scenarios.inputs.geography.zones import Zone
+from scenarios.inputs.notes import ScheduleNote
 from scenarios.inputs.overview import as_html
 from scenarios.inputs.settings.calibrations import calibrated, read_calibration
 from scenarios.inputs.settings.changes import changed
@@ -78,6 +80,12 @@ class Export:
     requests: Requests | None = None
     ids: frozenset[str] = frozenset()  # of all the table's rows, planned or not
     dates: frozenset[dt.date] = frozenset()  # on which the table has rows
+    # The ids of the day's rows with these statuses.
+    cancelled: frozenset[str] = frozenset()
+    denied: frozenset[str] = frozenset()
+    shared_types: frozenset[str] = (
+        frozenset()
+    )  # that the scenario itself says are shared
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,6 +114,7 @@ class Scenario:
         rows: How many rows of the table ask for a ride on its day, or on all the days of
             its period. The table "left_out" has those that no figure includes.
         day_seed: Is added to both seeds, so that each day of a table has luck of its own.
+        cancellations: What it takes to plan the table's cancelled rows too, if it has any.
     """
 
     problem: planner.Problem
@@ -128,6 +137,7 @@ class Scenario:
     is_priced: bool = True
     rows: int = 0
     day_seed: int = 0
+    cancellations: Cancellations | None = None
 
     def __repr__(self) -> str:
         return (
@@ -136,6 +146,37 @@ class Scenario:
 
     def _repr_html_(self) -> str:
         return as_html(repr(self)[1:-1], self.problem)
+
+
+def as_known_to(scenario: Scenario, named: Collection[str]) -> Scenario:
+    """The day of a plan that has `named` these requests.
+
+    It has the cancelled rows among them. Where a third party would be paid for the rest, it lacks
+    the other rows that were denied, since nobody was paid for those.
+    """
+    scenario = _with_cancelled(scenario, named)
+    problem = scenario.problem
+    denied = scenario.export.denied.difference(named) & problem.by_id.keys()
+    if problem.unserved_cost is None or not denied:
+        return scenario
+    note(ScheduleNote.DENIED_UNPAID(count=len(denied)))
+    requests = [request for request in problem.requests if request.id not in denied]
+    return replace(scenario, problem=replace(problem, requests=requests))
+
+
+def _with_cancelled(scenario: Scenario, named: Collection[str]) -> Scenario:
+    late = scenario.export.cancelled.intersection(named)
+    if late <= scenario.problem.by_id.keys():
+        return scenario
+    cancellations = scenario.cancellations
+    if cancellations is None or cancellations.problem is not scenario.problem:
+        raise InputError(
+            f"the schedule gives a run to the cancelled ride {min(late)}, which cannot be added to a "
+            "scenario that was pickled or given another problem. Load the scenario with your changes, "
+            "or take the cancelled rides out of the schedule.",
+        )
+    built = cancellations.build(late)
+    return replace(scenario, problem=built.problem, groups=built.groups)
 
 
 def load(
@@ -175,6 +216,7 @@ def scenario_of(
     rows: int,
 ) -> Scenario:
     settings = assembly.settings
+    cancelled = frozenset(assembly.requests.cancelled(built.day))
     return Scenario(
         problem=built.problem,
         conditions=build_conditions(assembly.simulation, settings.service),
@@ -186,7 +228,11 @@ def scenario_of(
         tables=built.tables,
         units=settings.units,
         service=settings.service,
-        export=export_of(assembly, built.calendar),
+        export=replace(
+            export_of(assembly, built.calendar),
+            cancelled=cancelled,
+            denied=assembly.requests.denied(built.day),
+        ),
         currency=settings.currency if assembly.is_priced else "",
         is_priced=assembly.is_priced,
         rows=rows,
@@ -198,6 +244,9 @@ def scenario_of(
         else None,
         day_seed=_day_seed(built.calendar.day, assembly.requests.days.all),
         day="" if built.calendar.day is None else str(built.calendar.day),
+        cancellations=Cancellations(assembly, built.day, built.problem)
+        if cancelled
+        else None,
     )
 
 
@@ -205,7 +254,19 @@ def export_of(assembly: Assembly, calendar: Calendar) -> Export:
     settings = assembly.settings
     table = assembly.requests
     dates = frozenset(day for day in table.days.all if isinstance(day, dt.date))
-    return Export(settings.schedule, calendar, settings.requests, table.ids, dates)
+    shared_types = frozenset(
+        name
+        for name, vehicles in settings.fleet.items()
+        if vehicles.shared and "shared" in vehicles.model_fields_set
+    )
+    return Export(
+        settings.schedule,
+        calendar,
+        settings.requests,
+        table.ids,
+        dates,
+        shared_types=shared_types,
+    )
 
 
 def _day_seed(day: Day | None, all_days: Sequence[Day]) -> int:

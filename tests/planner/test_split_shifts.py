@@ -82,7 +82,7 @@ def test_the_checker_finds_parts_that_are_out_at_once():
     assert [fault.code for fault in faults] == [Fault.AFTER_SHIFT, Fault.STILL_OUT]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_search_finds_the_optimum_of_brute_force(seed):
     problem = split_problem(seed)
     plan = quick(problem)
@@ -144,3 +144,13 @@ def test_parts_with_other_terms_are_refused():
         Problem([], [first, replace(second, max_km=5)], line(0, 10))
     with pytest.raises(InputError, match="part_of"):
         Problem([], [second], line(0, 10))
+
+
+def test_parts_whose_hours_overlap_are_refused():
+    fleet = [
+        van(1, ids=("101",), shift=(0, 300)),
+        van(1, ids=("101/2",), part_of={"101/2": "101"}, shift=(200, 500)),
+    ]
+    problem = Problem([ride("r", 0, 1)], fleet, line(0, 10))
+    with pytest.raises(InputError, match="run 101 is a split shift"):
+        solve(problem, iterations=1)

@@ -3,17 +3,24 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from statistics import mean
 from typing import Any
 
 import pandas as pd
 
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome
-from scenarios.outputs.pages import budget, phrases, words
-from scenarios.outputs.pages.phrases import count, listed, money, value
+from scenarios.outputs.pages import budget, equal_service, phrases, words
+from scenarios.outputs.pages.phrases import count, is_clear, listed, money, value
 
 _NOTICED = 5.0  # minutes by which a pickup moves
+_NOTICED_SHARE = 0.05  # by which rides or waits grow, however few the days
+_TAXI_SHIFT = 0.01  # of the rides
+# A missed trip now and then is no other work: for one rider on this share of days, or this share of all.
+_OFTEN = 0.1
+_FEW = 0.005
 _MOST_NAMED = 3
+_SAME_AMOUNT = 0.005
 _IF_PAID = {
     "route": "If drivers are paid only from pull-out to pull-in, so that unneeded hours go unpaid",
     "shift": "If a run that goes out is paid in full, and the others not at all",
@@ -26,15 +33,24 @@ _LOSSES = {
 }
 
 
-def is_clear(low: float, high: float) -> bool:
-    return low > 1e-9 or high < -1e-9
+def in_words(comparison: PeriodComparison) -> PeriodComparison:
+    """Where we have planned the second, the two go by what a reader would call them."""
+    if not comparison.terms.is_our_plan:
+        return comparison
+    theirs, ours = comparison.outcomes.values()
+    return replace(comparison, outcomes={"your schedule": theirs, "our plan": ours})
 
 
 def everything(comparison: PeriodComparison) -> Iterator[str]:
     """In the order of the page."""
+    comparison = in_words(comparison)
     for sentences in (
         warnings,
+        equal_service.verdict,
+        equal_service.about_the_measures,
         answers,
+        equal_service.about_the_times,
+        equal_service.about_the_cheapest,
         about_the_year,
         about_pay,
         for_riders,
@@ -54,9 +70,10 @@ def warnings(comparison: PeriodComparison) -> Iterator[str]:
     """Of days that failed, and of plans that do different work."""
     yield from words.about_failures(comparison.base)
     for first, base, name, other in _pairs(comparison):
-        theirs = _by_request(base, "pickup_time").dropna().index
-        ours = _by_request(other, "pickup_time").dropna().index
+        theirs = _planned_ahead(base)
+        ours = _planned_ahead(other)
         extra = []
+        told = ours[:0]
         for one, rival, ids in [
             (name, first, ours.difference(theirs)),
             (first, name, theirs.difference(ours)),
@@ -69,12 +86,20 @@ def warnings(comparison: PeriodComparison) -> Iterator[str]:
         # What is handed on is paid for, and so is the same work.
         if extra and base.scenario.problem.unserved_cost is None:
             yield f"The two serve different requests, so their costs are not like for like: {listed(extra)}."
-        if warning := _unequal_in_simulation(first, base, name, other):
+            told = ours.symmetric_difference(theirs)
+        if warning := _unequal_in_simulation(first, base, name, other, told):
             yield warning
 
 
 def _by_request(outcome: PeriodOutcome, column: str) -> "pd.Series[float]":
-    return outcome.accounts.set_index(["day", "id"])[column]
+    accounts = outcome.accounts.set_index(["day", "id"])
+    return accounts[column][~accounts["is_cancelled"].astype(bool)]
+
+
+def _planned_ahead(outcome: PeriodOutcome) -> pd.Index:
+    """A ride that is booked on the day is the dispatcher's, and shows only in simulation."""
+    is_same_day = _by_request(outcome, "is_same_day").astype(bool)
+    return _by_request(outcome, "pickup_time")[~is_same_day].dropna().index
 
 
 def _travelled(outcome: PeriodOutcome) -> "pd.Series[float]":
@@ -91,13 +116,14 @@ def _unequal_in_simulation(
     base: PeriodOutcome,
     name: str,
     other: PeriodOutcome,
+    told: pd.Index,
 ) -> str:
-    """Both meet the same no-shows, so any difference is in whom they fail."""
-    gaps = _travelled(other).sub(_travelled(base), fill_value=0).abs()
+    """Both meet the same no-shows, so any difference is in whom they fail. Some are `told` of already."""
+    gaps = _travelled(other).sub(_travelled(base), fill_value=0).abs().drop(told)
     differing = list(
         gaps[gaps > 1e-9].sort_values(ascending=False, kind="stable").index,
     )
-    if not differing:
+    if not (gaps > _OFTEN).any() and gaps.sum() <= _FEW * _travelled(base).sum():
         return ""
     ours, theirs = (
         value(outcome.summary["mean"]["served"]) for outcome in (other, base)
@@ -109,16 +135,21 @@ def _unequal_in_simulation(
 
 
 def answers(comparison: PeriodComparison) -> Iterator[str]:
+    if comparison.shortfalls:
+        return
     for first, base, name, other in _pairs(comparison):
         gaps = other.sample.less(base.sample)
-        yield (
-            f"Against {first}, {name} {_about_cost(gaps.loc['cost'], base.scenario.currency)}. "
-            f"{_about_punctuality(gaps.loc['kept_share'])}"
-        )
+        cost = f"Against {first}, {name} {_about_cost(gaps.loc['cost'], base.scenario.currency)}."
+        if comparison.terms.cheapest:  # whose punctuality has a sentence of its own
+            yield cost
+        else:
+            yield f"{cost} {_about_punctuality(gaps.loc['kept_share'])}"
 
 
 def sentence(comparison: PeriodComparison) -> str:
     """Of the last plan, to open a page. It has no intervals, but claims only what they support."""
+    if comparison.terms.cheapest:
+        return equal_service.sentence(comparison)
     *_, (first, base, name, other) = _pairs(comparison)
     gaps = other.sample.less(base.sample)
     cost = gaps.loc["cost"].to_dict()
@@ -127,6 +158,9 @@ def sentence(comparison: PeriodComparison) -> str:
     if is_clear(cost["ci_low"], cost["ci_high"]):
         amount = money(abs(cost["difference"]), base.scenario.currency)
         saving = f"costs {amount} a day {'less' if cost['difference'] < 0 else 'more'}"
+    ours, theirs = _travelled(other).sum(), _travelled(base).sum()
+    if cost["difference"] < 0 and ours < (1 - _FEW) * theirs:
+        return f"Against {first}, {name} carries {1 - ours / theirs:.1%} fewer rides, so we claim no saving."
     service = "with no clear difference in punctuality"
     if is_clear(kept["ci_low"], kept["ci_high"]):
         more = "fewer" if kept["difference"] < 0 else "more"
@@ -137,6 +171,8 @@ def sentence(comparison: PeriodComparison) -> str:
 
 
 def about_the_year(comparison: PeriodComparison) -> Iterator[str]:
+    if comparison.shortfalls:
+        return
     for _, base, name, other in _pairs(comparison):
         gap = other.sample.less(base.sample).loc["cost"].to_dict()
         if budget.has_a_year(base) and is_clear(gap["ci_low"], gap["ci_high"]):
@@ -150,9 +186,11 @@ def about_the_year(comparison: PeriodComparison) -> Iterator[str]:
 def about_pay(comparison: PeriodComparison) -> Iterator[str]:
     """With a roster: the difference under each rule of pay, and the runs that would have to go."""
     for first, base, name, other in _pairs(comparison):
-        if not any(result.runs for result in base.results):
+        if comparison.shortfalls or not any(result.runs for result in base.results):
             continue
         gaps = other.less_by_pay(base)
+        if gaps["difference"].max() - gaps["difference"].min() < _SAME_AMOUNT:
+            continue
         for rule, condition in _IF_PAID.items():
             yield f"{condition}, {name} {_about_cost(gaps.loc[rule], base.scenario.currency)}."
         yield _about_runs(first, base, name, other)
@@ -203,12 +241,12 @@ def _about_runs(
             f"Every run that {first} uses is needed by {name} too.",
         )
     spared = [
-        f"{run} on {count(days, 'day')}"
+        f"run {run} on {count(days, 'day')}"
         for run, days in (theirs - ours).most_common()
         if run not in dropped
     ]
     if spared:
-        sentences.append(f"It would leave in {listed(spared[: 2 * _MOST_NAMED])}.")
+        sentences.append(f"It would do without {listed(spared[: 2 * _MOST_NAMED])}.")
     if added:
         sentences.append(f"It uses {listed(added)}, which {first} does not.")
     if unused:
@@ -223,7 +261,8 @@ def for_riders(comparison: PeriodComparison) -> Iterator[str]:
         losses = []
         for metric, phrase in _LOSSES.items():
             row: Any = gaps.loc[metric]
-            if row["difference"] > 0 and not row["ci_low"] <= 1e-9:
+            is_large = row["difference"] > _NOTICED_SHARE * row["base"] + 1e-9
+            if is_large or row["ci_low"] > 1e-9:
                 losses.append(
                     phrase.format(
                         value(row["other"], metric),
@@ -232,11 +271,17 @@ def for_riders(comparison: PeriodComparison) -> Iterator[str]:
                 )
         if moves := _about_moves(base, other):
             losses.append(moves)
+        if abs(gaps["difference"]["taxi_share"]) > _TAXI_SHIFT:
+            ours, theirs = (
+                value(gaps[side]["taxi_share"], "taxi_share")
+                for side in ("other", "base")
+            )
+            yield f"With {name}, taxis carry {ours} of the rides, against {theirs}."
         if losses:
             yield f"What riders lose with {name}: {'; '.join(losses)}."
         else:
             yield (
-                f"With {name}, rides and waits do not get longer, "
+                f"With {name}, rides and waits are not noticeably longer, "
                 f"and no pickup moves by over {_NOTICED:g} min."
             )
     failures = {
@@ -259,7 +304,7 @@ def _about_moves(base: PeriodOutcome, other: PeriodOutcome) -> str:
     if noticed.empty:
         return ""
     return (
-        f"{len(noticed):,} of {count(len(moves), 'pickup')} move "
+        f"{len(noticed):,} of {count(len(moves), 'pickup')} {'moves' if len(noticed) == 1 else 'move'} "
         f"by over {_NOTICED:g} min, and by up to {noticed.max():.0f}"
     )
 

@@ -24,7 +24,7 @@ from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings.keys import Fleet
 from scenarios.questions.roster.choices import Choices
 from scenarios.questions.roster.staffing_notes import StaffingNote
-from sim.reliability.search import outlook_of
+from sim.reliability.steering import outlook_of
 
 if TYPE_CHECKING:
     from planner.rostering.design import Punctuality
