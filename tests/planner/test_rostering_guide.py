@@ -36,11 +36,12 @@ def test_a_vehicle_is_worth_about_the_fares_that_it_saves(fare):
     assert (demand.savings + demand.urgency).sum() == pytest.approx(6 * fare, rel=0.01)
 
 
-def test_prices_move_to_what_changes_turn_out_to_save():
+def test_prices_move_to_what_changes_save_though_each_seems_dearer_than_it_is():
     prices = Prices(worth_at(80))
-    for _ in range(10):
-        prices.learn([], [MORNING], 260, 0.0)
-        prices.learn([MORNING], [MORNING, AFTERNOON], 90, 0.0)
+    bias = 25
+    for shift, saved in [(MORNING, 260), (AFTERNOON, 90)] * 10:
+        prices.learn([], [shift], saved - bias, 0.0)
+        prices.learn([shift], [], -saved - bias, 0.0)
     random = np.random.default_rng(1)
     draws = [prices.drawn(random) for _ in range(50)]
     for shift, saved in [(MORNING, 260), (AFTERNOON, 90)]:
