@@ -22,6 +22,7 @@ _LIKE_SHIFTS = 60
 _TRANSFERRING = 0.2  # likewise, to another depot of its type
 _NEAR = 60.0  # minutes from the time of a ride
 _RESCUE_DRAWS = 200
+_RESCUES_COMPARED = 8  # on average
 
 
 class Moves:
@@ -77,11 +78,15 @@ class Moves:
     def rescue(self, time: float) -> Change:
         """A change that puts a run on duty near the time of a ride that is left out. It may be empty."""
         near = abs(self._times - time) <= _NEAR
-        for _ in range(_RESCUE_DRAWS):
-            change = self._single({})
-            if self._gains(change)[near].sum() > 0 and self.is_possible(change):
-                return change
-        return {}
+        drawn = (self._single({}) for _ in range(_RESCUE_DRAWS))
+        helpful = (
+            change
+            for change in drawn
+            if self._gains(change)[near].sum() > 0 and self.is_possible(change)
+        )
+        # Whatever carries the rider will be kept, so the fewest further hours mostly come first.
+        some = islice(helpful, self._random.geometric(1 / _RESCUES_COMPARED))
+        return min(some, key=lambda change: self._gains(change).sum(), default={})
 
     def after(self, change: Change) -> list[Shift]:
         """The runs that there would be, in order."""
