@@ -66,26 +66,3 @@ class QuestionNote(Wording):
         "To carry everyone, runs were lengthened or added after the design, "
         "for {days}. The test is of the roster with them."
     )
-    RUN_CHOICES = (
-        "The new runs start on a grid of {step} min, and may last these hours: {lengths}. "
-        "To change that, give runs.step and runs.lengths."
-    )
-    TYPE_UNUSED = "The new roster has no run of the type {type}. To use it, set fleet.{type}.count = 0."
-    PAID_IN_FULL = (
-        "Every run is paid in full here, needed or not. "
-        'For the same in other commands, set fleet.{type}.cost.paid = "roster".'
-    )
-    COUNT_ASSUMED = (
-        "As in the present roster, at most {most} runs of the type {type} "
-        "are out at once. If you have more vehicles, give fleet.{type}.count."
-    )
-    FREE_RUNS = (
-        "fleet.{type}.cost has no per_hour, so its runs are "
-        "free, and only as short as they can be at no cost."
-    )
-    BREAK_ASSUMED = (
-        "As is usual in the present roster, a new run of {pause.shortest:g} min or more has a break of "
-        "{pause.duration:g} min, which begins {pause.opens:g} to {pause.closes:g} min after its start. "
-        "For another rule, give fleet.{type}.break."
-    )
-    KNOWN_AHEAD = "The design takes the bookings of the day as known ahead. The test of it does not."

@@ -119,7 +119,7 @@ def test_the_readmes_first_commands_compare_a_schedule_with_a_plan(dialaride, tm
 
 @pytest.mark.slow
 def test_the_guides_commands_give_what_it_says(dialaride, tmp_path):
-    _, study = blocks("docs/guide.md", "toml")
+    *_, study = blocks("docs/guide.md", "toml")
     (tmp_path / "study.toml").write_text(study)
     week = [f"2026-03-{day}" for day in (16, 17, 18, 19, 20, 23)]
     for arguments in commands_of("docs/guide.md"):

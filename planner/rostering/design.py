@@ -31,9 +31,8 @@ _COLD = 0.005
 _FIRST_PRICE = 0.5  # of a late stop, in mean costs of a ride
 _PRICE_STEPS = (0.6, 2.5)
 _DAYS_TRIED = 6
-_AFRESH_SHARE = (
-    0.25  # of the budget for split shifts, in which both rosters are planned afresh
-)
+# Of the budget for split shifts, in which both rosters are planned afresh.
+_AFRESH_SHARE = 0.25
 _PRICING_ROUNDS = 4  # of lateness, on those fresh plans
 _MARGIN = 1.0  # standard errors over the days, by which split shifts have to be cheaper
 

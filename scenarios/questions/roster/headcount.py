@@ -8,10 +8,11 @@ from statistics import mean
 from typing import NamedTuple
 
 from network.basics.notes import keeping_notes
+from planner.rostering.limits import vehicles_needed
+from planner.rostering.offers import Span
 from scenarios.inputs.fleet.rosters import Run, runs_on
 from scenarios.inputs.period import Period
 from scenarios.inputs.settings.keys import Settings
-from sim.results.shifts import most_at_once
 
 WORKING_DAYS = 5  # of a driver's week
 
@@ -86,12 +87,15 @@ def _own_runs(period: Period) -> Iterator[Run]:
 
 def _lengths(parts: Sequence[Run]) -> list[float]:
     """The minutes of each run, over all its parts."""
-    lengths = dict[str, float]()
+    return [sum(end - start for start, end in run) for run in _hours(parts)]
+
+
+def _hours(parts: Sequence[Run]) -> list[list[Span]]:
+    """For each run, those of its parts."""
+    runs = dict[str, list[Span]]()
     for part in parts:
-        (start, end), _ = part.hours
-        run = part.part_of or part.name
-        lengths[run] = lengths.get(run, 0.0) + end - start
-    return list(lengths.values())
+        runs.setdefault(part.part_of or part.name, []).append(part.hours[0])
+    return list(runs.values())
 
 
 def _split(parts: Sequence[Run]) -> int:
@@ -109,7 +113,7 @@ def _vehicles(
     vehicles = Counter[tuple[str, str | None]]()
     for (name, depot), pool in pools.items():
         if settings.fleet[name].max_km is None:
-            vehicles[name, depot] = most_at_once([part.hours[0] for part in pool])
+            vehicles[name, depot] = vehicles_needed(_hours(pool))
         else:  # each run has its vehicle's whole range
             vehicles[name, depot] = len(_lengths(pool))
     return vehicles
