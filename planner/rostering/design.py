@@ -116,7 +116,9 @@ def with_split_shifts(
     afresh = budget.part(_AFRESH_SHARE)
     part = budget.part(1 - _AFRESH_SHARE)
     split = design(problems, offers, part, seed, threads, punctuality)
-    if split == list(unbroken) or budget.interrupted.is_set():
+    has_split_shifts = any(shift.gap for shift in split)
+    # With none, it would only be a second draw of the same luck.
+    if not has_split_shifts or budget.interrupted.is_set():
         return list(unbroken)
     rosters = unbroken, split
     old, new = _planned_afresh(rosters, problems, offers, afresh, seed, threads)

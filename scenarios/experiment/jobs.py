@@ -29,6 +29,8 @@ from scenarios.experiment.records import Record, Replayed, stored
 from scenarios.inputs.scenario import Scenario
 from sim.reliability.matching import Candidate, match
 
+SEED_STEP = 1_000_003  # from one repeat of a search or a design to the next
+
 Made = TypeVar("Made")
 Data = Mapping[str, Any]  # that JSON can hold
 

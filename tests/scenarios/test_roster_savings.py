@@ -122,3 +122,12 @@ def test_drivers_and_vehicles_have_to_do_for_the_busiest_day_of_the_week(village
     # The week has 50 + 6 x 40 = 290 runs, which are 58 weeks of five days.
     assert (found.runs, found.vehicles) == (40, 50)
     assert (found.drivers, found.drivers_with_days_off) == (55, 64)
+
+
+def test_a_roster_grows_for_a_ride_at_an_hour_that_no_design_day_had(village):
+    rides = [["08:00"]] * 7 + [["08:00", "19:00"]]
+    found = scenarios.design_roster(
+        period(village, ["1,07:00,21:00,"], rides), threads=1
+    )
+    assert found.shortfall == ""
+    assert len(found.roster) == 2

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from network.basics.clock import DAY, format_clock
 from network.basics.errors import refuse, suggest
 from network.basics.notes import note
 from planner import Break
+from planner.rostering.limits import vehicles_needed
 from scenarios.inputs.demand.parties import count_of, match_name
 from scenarios.inputs.fleet import roster_table
 from scenarios.inputs.fleet.roster_table import BREAK_HOURS, BREAK_WINDOW, DEPOT_POINT
@@ -88,6 +89,20 @@ def runs_on(roster: Sequence[Run], day: Day | None) -> list[Run]:
             for number, part in enumerate(parts[1:], 2)
         ]
     return runs
+
+
+def hours_by_run(parts: Iterable[Run]) -> list[list[Period]]:
+    """For each of the runs that `runs_on` gave, the hours of its parts."""
+    runs = dict[str, list[Period]]()
+    for part in parts:
+        runs.setdefault(part.part_of or part.name, []).append(part.hours[0])
+    return list(runs.values())
+
+
+def vehicles_for(parts: Iterable[Run], vehicles: Fleet) -> int:
+    """That one day's runs of this type need. With a range, each run has a vehicle of its own."""
+    runs = hours_by_run(parts)
+    return vehicles_needed(runs) if vehicles.max_km is None else len(runs)
 
 
 def _insist_on_the_day(roster: Sequence[Run], day: Day | None) -> None:

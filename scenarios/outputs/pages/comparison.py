@@ -106,6 +106,15 @@ def _travelled(outcome: PeriodOutcome) -> "pd.Series[float]":
     return _by_request(outcome, "served") + _by_request(outcome, "handed_on")
 
 
+def saves_by_carrying_fewer(base: PeriodOutcome, other: PeriodOutcome) -> float:
+    """The share of rides that the other lacks, if it is cheaper and they are more than a few. Else 0."""
+    ours, theirs = _travelled(other).sum(), _travelled(base).sum()
+    is_cheaper = other.summary["mean"]["cost"] < base.summary["mean"]["cost"]
+    return (
+        float(1 - ours / theirs) if is_cheaper and ours < (1 - _FEW) * theirs else 0.0
+    )
+
+
 def _examples(requests: Sequence[tuple[str, str]]) -> str:
     shown = ", ".join(name for _, name in requests[:_MOST_NAMED])
     return f"{shown}, ..." if len(requests) > _MOST_NAMED else shown
@@ -140,7 +149,9 @@ def answers(comparison: PeriodComparison) -> Iterator[str]:
     for first, base, name, other in _pairs(comparison):
         gaps = other.sample.less(base.sample)
         cost = f"Against {first}, {name} {_about_cost(gaps.loc['cost'], base.scenario.currency)}."
-        if comparison.terms.cheapest:  # whose punctuality has a sentence of its own
+        if saves_by_carrying_fewer(base, other):
+            yield f"{cost} That is no saving, since it carries fewer rides."
+        elif comparison.terms.cheapest:  # whose punctuality has a sentence of its own
             yield cost
         else:
             yield f"{cost} {_about_punctuality(gaps.loc['kept_share'])}"
@@ -158,9 +169,8 @@ def sentence(comparison: PeriodComparison) -> str:
     if is_clear(cost["ci_low"], cost["ci_high"]):
         amount = money(abs(cost["difference"]), base.scenario.currency)
         saving = f"costs {amount} a day {'less' if cost['difference'] < 0 else 'more'}"
-    ours, theirs = _travelled(other).sum(), _travelled(base).sum()
-    if cost["difference"] < 0 and ours < (1 - _FEW) * theirs:
-        return f"Against {first}, {name} carries {1 - ours / theirs:.1%} fewer rides, so we claim no saving."
+    if fewer := saves_by_carrying_fewer(base, other):
+        return f"Against {first}, {name} carries {fewer:.1%} fewer rides, so we claim no saving."
     service = "with no clear difference in punctuality"
     if is_clear(kept["ci_low"], kept["ci_high"]):
         more = "fewer" if kept["difference"] < 0 else "more"
@@ -175,7 +185,10 @@ def about_the_year(comparison: PeriodComparison) -> Iterator[str]:
         return
     for _, base, name, other in _pairs(comparison):
         gap = other.sample.less(base.sample).loc["cost"].to_dict()
-        if budget.has_a_year(base) and is_clear(gap["ci_low"], gap["ci_high"]):
+        is_sound = is_clear(
+            gap["ci_low"], gap["ci_high"]
+        ) and not saves_by_carrying_fewer(base, other)
+        if budget.has_a_year(base) and is_sound:
             more = other.totals["year"]["cost"] - base.totals["year"]["cost"]
             amount = phrases.roughly(abs(more), base.scenario.currency)
             direction = "less" if more < 0 else "more"

@@ -75,10 +75,13 @@ def about_idle_runs(design: RosterDesign) -> str:
         return f"No run of the present roster was idle on all the days of the test. {caveat}"
     are, them = ("is", "it") if len(names) == 1 else ("are", "them")
     currency = design.scenario.currency
+    beyond = f" Beyond that, {_worth_of_the_design(design)}."
+    if comparison.saves_by_carrying_fewer(*design.comparison.outcomes.values()):
+        beyond = ""
     return (
         f"Of the present roster, {count(len(names), 'run')} {are} not needed on any day of the test: "
-        f"{listed(names)}. Dropping {them} saves {money(pay, currency)} a day in pay, with no new design. "
-        f"Beyond that, {_worth_of_the_design(design)}. {caveat}"
+        f"{listed(names)}. Dropping {them} saves {money(pay, currency)} a day in pay, with no new design."
+        f"{beyond} {caveat}"
     )
 
 

@@ -40,6 +40,9 @@ class Step(NamedTuple):
     cost: str  # of each, in words
 
 
+_FEW_RIDERS = 0.02  # a share
+
+
 class Findings:
     """What the terminal and the page say of a study. Variants go by their row in its `means`."""
 
@@ -176,7 +179,10 @@ class Findings:
         return pd.DataFrame(shown, self.names).to_string(max_rows=30)
 
     def _fullest(self) -> list[int]:
-        return self._best("served_share", range(len(self._cases)))
+        """A few days show no clear difference, but riders who are left out still make an option cheap."""
+        shares = self._merits["served_share"].to_numpy()
+        rows = self._best("served_share", range(len(self._cases)))
+        return [row for row in rows if shares[row] >= shares.max() - _FEW_RIDERS]
 
     def _about_the_others(self, fullest: Sequence[int]) -> Iterator[str]:
         if short := len(self._cases) - len(fullest):

@@ -11,6 +11,7 @@ from network.basics.errors import refuse
 from network.basics.notes import keeping_notes
 from network.basics.wording import Message
 from planner import Problem
+from planner.rostering.limits import vehicles_needed
 from planner.rostering.offers import (
     SHORTEST_PART,
     Offer,
@@ -20,12 +21,11 @@ from planner.rostering.offers import (
     all_shifts,
     grid,
 )
-from scenarios.inputs.fleet.rosters import runs_on
+from scenarios.inputs.fleet.rosters import hours_by_run, runs_on, vehicles_for
 from scenarios.inputs.geography.locations import written_point
 from scenarios.inputs.period import Period
 from scenarios.inputs.settings.keys import Depot, Fleet, Point
 from scenarios.questions.roster.staffing_notes import StaffingFault, StaffingNote
-from sim.results.shifts import most_at_once
 
 _LEAD = 240.0  # minutes before the first ride, from which a run may start
 
@@ -76,12 +76,10 @@ class Choices:
         stations = []
         for depot in dict.fromkeys(run.depot for run in runs):
             there = [[run for run in day if run.depot == depot] for day in days]
-            at_once = max(most_at_once([run.hours[0] for run in day]) for day in there)
-            vehicles = at_once
-            if self._settings.fleet[name].max_km is not None:
-                vehicles = max(
-                    len({run.part_of or run.name for run in day}) for day in there
-                )
+            at_once = max(vehicles_needed(hours_by_run(day)) for day in there)
+            vehicles = max(
+                vehicles_for(day, self._settings.fleet[name]) for day in there
+            )
             stations.append(_Station(name, depot, at_once, vehicles))
         return stations or [_Station(name, None, 0, 0)]
 

@@ -21,7 +21,7 @@ from planner.model.plan import left_out
 from scenarios.experiment.anonymity import anonymous
 from scenarios.experiment.day_results import DayResult
 from scenarios.experiment.days import Experiment
-from scenarios.experiment.jobs import Replay, Search, Task, results_of
+from scenarios.experiment.jobs import SEED_STEP, Replay, Search, Task, results_of
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome, Result
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
@@ -31,6 +31,7 @@ from scenarios.questions.roster.headcount import Headcount, headcount
 from scenarios.questions.roster.holding_out import divide
 from scenarios.questions.roster.idle_runs import IdleRuns, idle_runs
 from scenarios.questions.roster.staffing import Staffing, as_table, evenly
+from scenarios.questions.roster.staffing_notes import StaffingFault
 from scenarios.questions.run import replayed_alike
 from sim.results.samples import Sample
 
@@ -40,7 +41,6 @@ TRIALS = ("trial 1", "trial 2", "trial 3")
 _TRIAL_EFFORT = 1 / 8  # of the new roster's
 _TRIAL_DAYS = 4  # the most that a trial is tested on
 _TRIAL_REPLICATIONS = 10  # likewise
-_SEED_STEP = 1_000_003  # from one design to the next
 _ROUNDS = 3  # of making room for riders whom a fresh plan leaves out
 # Shares of the progress.
 _DESIGN_SHARE = 0.5
@@ -148,9 +148,7 @@ class Designing:
             ),
         )
         if not any(sizes.values()):
-            raise InputError(
-                "nobody wants a ride on these days, so there are no runs to design",
-            )
+            raise InputError(StaffingFault.NO_RIDES())
         division = divide(sizes, staffing.pattern_of)
         self._design(division.designed, made)
         experiment.progress = self._next_part(1 - self._share_done)
@@ -252,7 +250,9 @@ class Designing:
         return idle_runs(
             [self._plans[PRESENT][day] for day in days],
             [self._results[PRESENT][day] for day in days],
-            _briefly(planning, 0),
+            _briefly(planning, 0).model_copy(
+                update={"threads": self._threads or planning.threads}
+            ),
         )
 
     def _test(
@@ -373,7 +373,7 @@ def _briefly(planning: Planning, number: int) -> Planning:
     if seconds is None and iterations is None:
         seconds = DEFAULT_SECONDS
     changes = {
-        "seed": planning.seed + number * _SEED_STEP,
+        "seed": planning.seed + number * SEED_STEP,
         "time_limit": seconds and seconds * _TRIAL_EFFORT,
         "iterations": iterations and math.ceil(iterations * _TRIAL_EFFORT),
     }

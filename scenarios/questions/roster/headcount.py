@@ -8,9 +8,7 @@ from statistics import mean
 from typing import NamedTuple
 
 from network.basics.notes import keeping_notes
-from planner.rostering.limits import vehicles_needed
-from planner.rostering.offers import Span
-from scenarios.inputs.fleet.rosters import Run, runs_on
+from scenarios.inputs.fleet.rosters import Run, hours_by_run, runs_on, vehicles_for
 from scenarios.inputs.period import Period
 from scenarios.inputs.settings.keys import Settings
 
@@ -87,19 +85,11 @@ def _own_runs(period: Period) -> Iterator[Run]:
 
 def _lengths(parts: Sequence[Run]) -> list[float]:
     """The minutes of each run, over all its parts."""
-    return [sum(end - start for start, end in run) for run in _hours(parts)]
-
-
-def _hours(parts: Sequence[Run]) -> list[list[Span]]:
-    """For each run, those of its parts."""
-    runs = dict[str, list[Span]]()
-    for part in parts:
-        runs.setdefault(part.part_of or part.name, []).append(part.hours[0])
-    return list(runs.values())
+    return [sum(end - start for start, end in run) for run in hours_by_run(parts)]
 
 
 def _split(parts: Sequence[Run]) -> int:
-    return len({part.part_of for part in parts if part.part_of})
+    return sum(len(run) > 1 for run in hours_by_run(parts))
 
 
 def _vehicles(
@@ -112,10 +102,7 @@ def _vehicles(
         pools.setdefault((part.type, part.depot), []).append(part)
     vehicles = Counter[tuple[str, str | None]]()
     for (name, depot), pool in pools.items():
-        if settings.fleet[name].max_km is None:
-            vehicles[name, depot] = vehicles_needed(_hours(pool))
-        else:  # each run has its vehicle's whole range
-            vehicles[name, depot] = len(_lengths(pool))
+        vehicles[name, depot] = vehicles_for(pool, settings.fleet[name])
     return vehicles
 
 

@@ -100,8 +100,10 @@ class _Day:
         problem = self._plan.problem
         gone = self._parts(runs)
         routes = [route for route in self._plan.routes if route.vehicle not in gone]
+        # The start is our own plan, whose times no standing order was promised.
+        free = [replace(request, standing=False) for request in problem.requests]
         plan = planner.solve(
-            replace(problem, fleet=_without(problem, gone)),
+            replace(problem, requests=free, fleet=_without(problem, gone)),
             time_limit=planning.time_limit,
             iterations=planning.iterations,
             seed=planning.seed,

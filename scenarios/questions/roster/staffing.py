@@ -16,7 +16,7 @@ from network.basics.progress import Progress
 from network.basics.wording import Message
 from planner import Plan, Problem
 from planner.budget import DEFAULT_SECONDS, Budget, thread_count
-from planner.rostering.offers import Offer, Shift, holds
+from planner.rostering.offers import Offer, Shift, grid, holds
 from scenarios.inputs.fleet.rosters import Run, part_name
 from scenarios.inputs.fleet.run_days import run_days
 from scenarios.inputs.period import Period
@@ -169,6 +169,13 @@ class Staffing:
         pattern = self.pattern_of(day)
         old = self.shifts[pattern]
         problem = _known_ahead(self.unstaffed.scenario(day).problem)
+        # This day may have rides at hours that no day of the design had.
+        self._offers[pattern] = [
+            replace(offer, starts=_spanning(offer, own.starts))
+            for offer, own in zip(
+                self._offers[pattern], self._choices.offers([problem]), strict=True
+            )
+        ]
         self.shifts[pattern] = widen(
             problem,
             self._offers[pattern],
@@ -217,6 +224,12 @@ class Staffing:
                 yield StaffingNote.FREE_RUNS(type=name)
         if any(request.booked_at is not None for request in first.problem.requests):
             yield StaffingNote.KNOWN_AHEAD()
+
+
+def _spanning(offer: Offer, starts: Sequence[float]) -> list[float]:
+    """The offer's grid of starts, as far as it takes to hold these too."""
+    both = [*offer.starts, *starts]
+    return grid(offer.vehicle_type, offer.step, min(both), max(both))
 
 
 def as_table(runs: Sequence[Run]) -> pd.DataFrame:

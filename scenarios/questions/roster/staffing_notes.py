@@ -55,9 +55,8 @@ class StaffingFault(Wording):
         "runs are designed for the types with a depot, and the fleet has none. Say where "
         "they start, as in [fleet.{type}] depot = {{ lat = 49.41, lon = 8.69 }}"
     )
-    NO_COUNT = (
-        "fleet.{type}.count is missing. It is the most runs that may be out at once."
-    )
+    NO_COUNT = "fleet.{type}.count is missing. It is the number of vehicles that the runs may use."
+    NO_RIDES = "nobody wants a ride on these days, so there are no runs to design"
     OWN_CAPACITY = (
         "{where}: its {space} capacity differs from that of fleet.{type}, "
         "which new runs would have. Give each sort of vehicle a type of its own."

@@ -10,14 +10,12 @@ import pandas as pd
 from network import InputError
 from planner import Plan
 from scenarios.experiment.cache import file_of
-from scenarios.experiment.jobs import Replay, Search, Task, results_of
+from scenarios.experiment.jobs import SEED_STEP, Replay, Search, Task, results_of
 from scenarios.experiment.results import Result
 from scenarios.inputs.scenario import Scenario
 from scenarios.questions.study.design import FORMAT, Variant
 from scenarios.questions.study.lumps import lumps_of
 from sim.results.measures import MEASURES
-
-SEED_STEP = 1_000_003  # from one repeat to the next
 
 
 class Repeat:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from network import InputError
 from network.basics.wording import Message
-from scenarios.experiment.jobs import Search, key_of
+from scenarios.experiment.jobs import SEED_STEP, Search, key_of
 from scenarios.inputs.fleet.rosters import Run, read_roster
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
@@ -22,7 +22,7 @@ from scenarios.questions.roster.holding_out import (
     divide,
 )
 from scenarios.questions.roster.staffing import Staffing, as_table, evenly
-from scenarios.questions.study.cases import SEED_STEP
+from scenarios.questions.roster.staffing_notes import StaffingFault
 from scenarios.questions.study.design import Design, Variant
 from scenarios.tables.formulas import write_csv
 
@@ -150,9 +150,7 @@ class Rosters:
         scenarios = [built(staffing.unstaffed, day) for staffing, day in seen]
         with_rides = [each for each in scenarios if each.problem.requests]
         if not with_rides:
-            raise InputError(
-                "nobody wants a ride on these days, so there are no runs to design"
-            )
+            raise InputError(StaffingFault.NO_RIDES())
         keys = [
             self._designed(first, with_rides, repeat)
             for repeat in range(self._design.repeats_of(len(tested)))
