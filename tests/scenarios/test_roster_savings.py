@@ -131,3 +131,11 @@ def test_a_roster_grows_for_a_ride_at_an_hour_that_no_design_day_had(village):
     )
     assert found.shortfall == ""
     assert len(found.roster) == 2
+
+
+def test_taxis_that_cannot_take_a_rider_do_not_stop_a_roster_from_growing(village):
+    taxi = {"count": "unlimited", "capacity": {"stretcher": 1}, "cost": {"per_ride": 5}}
+    rides = [["08:00"]] * 7 + [["08:00", "11:00"]]
+    days = period(village, ["1,07:00,21:00,"], rides, {"fleet.taxi": taxi})
+    found = scenarios.design_roster(days, threads=1)
+    assert found.comparison.outcomes[NEW].summary["mean"]["unserved"] == 0

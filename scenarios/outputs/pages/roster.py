@@ -113,8 +113,8 @@ def sentence(design: RosterDesign) -> str:
     if not names:
         return opening
     return (
-        f"{opening} Dropping {count(len(names), 'idle run')} from the present roster "
-        f"would save {money(pay, design.scenario.currency)} a day by itself."
+        f"{opening} On the days of the test, {count(len(names), 'idle run')} of the present roster "
+        f"cost {money(pay, design.scenario.currency)} a day."
     )
 
 

@@ -15,9 +15,10 @@ import pandas as pd
 from network import InputError
 from network.basics.notes import note
 from network.basics.progress import Progress
-from planner import Plan
+from planner import Plan, Problem
 from planner.budget import DEFAULT_SECONDS
 from planner.model.plan import left_out
+from planner.model.reasons import roomy_types
 from scenarios.experiment.anonymity import anonymous
 from scenarios.experiment.day_results import DayResult
 from scenarios.experiment.days import Experiment
@@ -133,6 +134,7 @@ class Designing:
         self._results = {name: dict[str, DayResult]() for name in names}
         self._plans = {name: dict[str, Plan]() for name in names}
         self._shortfall = ""
+        self._has_takers = True
 
     def run(
         self,
@@ -142,11 +144,12 @@ class Designing:
         staffing = self._staffing
         experiment = self.experiment
         sizes = dict[str, int]()
-        experiment.look_at_each_day(
-            lambda scenario: sizes.update(
-                {scenario.day: len(scenario.problem.requests)},
-            ),
-        )
+
+        def look(scenario: Scenario) -> None:
+            sizes[scenario.day] = len(scenario.problem.requests)
+            self._has_takers &= _has_takers(scenario.problem)
+
+        experiment.look_at_each_day(look)
         if not any(sizes.values()):
             raise InputError(StaffingFault.NO_RIDES())
         division = divide(sizes, staffing.pattern_of)
@@ -265,12 +268,7 @@ class Designing:
 
         A trial grows likewise, but only for the days on which it is `tested`.
         """
-        problem = self._staffing.unstaffed.scenario(days[0]).problem
-        has_takers = problem.unserved_cost is not None or any(
-            vehicle_type.depot is None and vehicle_type.count is None
-            for vehicle_type in problem.fleet
-        )
-        if has_takers:
+        if self._has_takers:
             self._plan(tested, tested)
             return
         self._plan({**tested, NEW: days}, tested)
@@ -290,8 +288,8 @@ class Designing:
             self._plan(again, tested)
         if short := self._left_out(NEW):
             self._shortfall = (
-                f"The new roster does not carry everyone: on {len(short):,} of the "
-                f"{len(days):,} days, {sum(short.values()):,} requests in all are left out. "
+                f"The new roster does not carry everyone. The requests that it leaves out come to "
+                f"{sum(short.values()):,}, on {len(short):,} of the days. "
                 "A larger count, a longer shift, or taxis may mend that. "
                 "`dialaride plan` says why each is left out."
             )
@@ -364,6 +362,19 @@ class Designing:
         wanted = {day for days in planned.values() for day in days}
         in_order = [day for day in self.experiment.period.days if day in wanted]
         self.experiment.each_day(plan_day, in_order)
+
+
+def _has_takers(problem: Problem) -> bool:
+    """Whether a third party or a taxi can take any request that the runs leave. A taxi may lack a ramp."""
+    if problem.unserved_cost is not None:
+        return True
+    return all(
+        any(
+            each.depot is None and each.count is None
+            for each in roomy_types(problem, request)
+        )
+        for request in problem.requests
+    )
 
 
 def _briefly(planning: Planning, number: int) -> Planning:

@@ -15,18 +15,19 @@ class StaffingNote(Wording):
         "A part lasts at least {shortest:g} min. The time between is not paid, "
         "and another run may use the vehicle then."
     )
-    NO_SPLIT_PAYS = (
-        "No roster with split shifts was clearly cheaper, so the new one has none."
-    )
+    NO_SPLIT_PAYS = "We found no roster with split shifts that was clearly cheaper, so the new one has none."
     PART_TIME = "At most {most:.0%} of a day's new runs are shorter than {under} min."
-    TYPE_UNUSED = "The new roster has no run of the type {type}. To use it, set fleet.{type}.count = 0."
+    TYPE_UNUSED = (
+        "The new roster has no run of the type {type}. "
+        "In a scenario with that roster, set fleet.{type}.count = 0."
+    )
     PAID_IN_FULL = (
         "Every run is paid in full here, needed or not. "
         'For the same in other commands, set fleet.{type}.cost.paid = "roster".'
     )
     COUNT_ASSUMED = (
-        "As in the present roster, at most {most} runs of the type {type} "
-        "are out at once. If you have more vehicles, give fleet.{type}.count."
+        "The new runs may use as many vehicles of the type {type} as the present ones need "
+        "at their depots, which is {most}. If you have more vehicles, give fleet.{type}.count."
     )
     DEPOTS_KEPT = (
         "The new runs of the type {type} start from the depots that its present runs have. "
