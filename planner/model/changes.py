@@ -47,6 +47,9 @@ def changes(earlier: Plan, plan: Plan) -> pd.DataFrame:
     for name in before | after:
         old_vehicle, old = before.get(name, _NO_RIDE)
         vehicle, new = after.get(name, _NO_RIDE)
+        request = plan.problem.by_id.get(name)
+        if name not in after and request and request.booked_at is not None:
+            continue  # it is the dispatcher's
         if name not in after:
             change = "dropped" if name in plan.problem.by_id else "cancelled"
         elif name not in before:

@@ -352,6 +352,7 @@ class Terms(NamedTuple):
     Attributes:
         is_our_plan: False if all the plans were given.
         cheapest: If it was planned for equal service, what the cheapest plan came to.
+        reliability: If it was planned for a share of rides on time, that share.
         keep: The minutes by which any pickup might move.
         standing_orders: How many of the rides are such.
         broken_promises: The pickups that could not be kept as those two ask.
@@ -359,6 +360,7 @@ class Terms(NamedTuple):
 
     is_our_plan: bool = False
     cheapest: Result | None = None
+    reliability: float | None = None
     keep: float | None = None
     standing_orders: int = 0
     broken_promises: int = 0
@@ -398,8 +400,14 @@ class PeriodComparison:
 
     @property
     def riders_kept(self) -> float:
-        """Of the rides that the first plan carries itself, the share that the last does."""
-        theirs, *_, ours = (each.accounts["served"] for each in self.outcomes.values())
+        """Of the rides that the first plan carries itself, the share that the last does.
+
+        One that is moved so far as to be a denial does not count.
+        """
+        theirs, *_, ours = (
+            (each.accounts["served"] - each.accounts["denials"]).clip(lower=0)
+            for each in self.outcomes.values()
+        )
         return float(ours[theirs > 0].sum() / theirs.sum()) if theirs.any() else 1.0
 
     @property

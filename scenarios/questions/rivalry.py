@@ -139,6 +139,7 @@ class Rivalry:
         return Terms(
             is_our_plan=True,
             cheapest=cheapest,
+            reliability=self._aim.reliability,
             keep=self._aim.keep,
             standing_orders=sum(self._standing_orders[day] for day in days),
             broken_promises=sum(self._broken_promises[day] for day in days),

@@ -235,7 +235,9 @@ def test_kept_times_hold_and_cost_the_saving(cheapest):
     assert abs(first - 540) <= 3 + 1e-6
     assert abs(second - 580) <= 3 + 1e-6
     assert means(free, "cost")[1] < means(kept, "cost")[1] - 20
-    assert "every pickup within 3 min" in " ".join(page.everything(kept.compared))
+    assert "every pickup planned within 3 min" in " ".join(
+        page.everything(kept.compared)
+    )
 
 
 @pytest.mark.parametrize("column", ["standing", "Standing Order", "Subscription"])
@@ -272,6 +274,22 @@ def test_with_no_match_no_saving_is_claimed():
     assert "we claim no saving" in said
     assert " less" not in said
     assert "only 50.0%" in said
+
+
+def test_a_ride_that_ours_moves_by_over_an_hour_is_no_equal_service():
+    table = trips(pickup_time="13:00")
+    scenario = load(
+        table, fleet__van__shift=["08:00", "12:00"], service__negotiation=120, **CALM
+    )
+    compared = scenarios.compare(scenario, schedule(r0="van-1 13:00"))
+    assert means(compared, "served") == [1, 1]
+    assert compared.shortfalls == ["served"]
+
+
+def test_a_saving_that_rests_on_unserved_cost_is_said_first():
+    scenario = load(trips(2), service__unserved_cost=100, **CALM)
+    compared = scenarios.compare(scenario, schedule(r0="van-1 09:00"))
+    assert "charged 100 a day" in next(page.warnings(compared.compared))
 
 
 def test_a_target_counts_only_where_the_comparison_is_asked_for_it():

@@ -113,6 +113,7 @@ class ScheduleFile:
             scenario.problem,
             [],
             dict.fromkeys(scenario.problem.by_id, _NOT_SCHEDULED),
+            details=Details(method="schedule"),
         )
 
     def given_a_run(self, scenario: Scenario) -> set[str]:

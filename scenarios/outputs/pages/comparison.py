@@ -69,6 +69,7 @@ def _pairs(
 def warnings(comparison: PeriodComparison) -> Iterator[str]:
     """Of days that failed, and of plans that do different work."""
     yield from words.about_failures(comparison.base)
+    yield from equal_service.warnings(comparison)
     for first, base, name, other in _pairs(comparison):
         theirs = _planned_ahead(base)
         ours = _planned_ahead(other)
@@ -292,10 +293,10 @@ def for_riders(comparison: PeriodComparison) -> Iterator[str]:
             yield f"With {name}, taxis carry {ours} of the rides, against {theirs}."
         if losses:
             yield f"What riders lose with {name}: {'; '.join(losses)}."
-        else:
+        elif gaps["other"]["served"]:
             yield (
                 f"With {name}, rides and waits are not noticeably longer, "
-                f"and no pickup moves by over {_NOTICED:g} min."
+                f"and no planned pickup moves by over {_NOTICED:g} min."
             )
     failures = {
         name: words.not_carried_in(outcome)
@@ -350,7 +351,7 @@ def _about_cost(row: Any, currency: str) -> str:
 def _about_punctuality(row: Any) -> str:
     gap = row["difference"]
     if math.isnan(gap):
-        return "One of them carries nobody."
+        return f"{'It' if math.isnan(row['other']) else 'The other'} carries nobody."
     shares = f"It carries {row['other']:.1%} of accepted rides on time, against {row['base']:.1%}"
     interval = _interval(row, lambda share: f"{100 * share:.1f}")
     if not is_clear(row["ci_low"], row["ci_high"]):

@@ -21,7 +21,7 @@ def _phrase(metric: str, ours: float, theirs: float) -> str:
 def _shortfall(comparison: PeriodComparison, metric: str) -> str:
     """With a digit more, since it may fall short by little."""
     if metric == "served":
-        return f"carries only {comparison.riders_kept:.1%} of the rides that your schedule does"
+        return f"carries only {comparison.riders_kept:.1%} of your schedule's rides within an hour of the time asked for"
     theirs, ours = (
         each.summary["mean"][metric] for each in comparison.outcomes.values()
     )
@@ -97,8 +97,12 @@ def _times_held(comparison: PeriodComparison) -> str:
     standing = f"within {STANDING_MINUTES:g} min"
     if keep is None:
         has_any = comparison.terms.standing_orders > 0
-        return f"every standing order {standing} of today's time" if has_any else ""
-    held = f"every pickup within {keep:g} min of today's time"
+        return (
+            f"every standing order planned {standing} of today's time"
+            if has_any
+            else ""
+        )
+    held = f"every pickup planned within {keep:g} min of today's time"
     if comparison.terms.standing_orders and keep > STANDING_MINUTES:
         held += f" (standing orders {standing})"
     return held
@@ -109,12 +113,36 @@ def about_the_times(comparison: PeriodComparison) -> Iterator[str]:
     times = _times_held(comparison)
     if terms.broken_promises:
         yield (
-            f"Our plan was to keep {times}, and cannot for {count(terms.broken_promises, 'pickup')}. "
+            f"Our plan was to have {times}, and cannot for {count(terms.broken_promises, 'pickup')}. "
             "That happens where today's time breaks the scenario's rules, or the ride is booked on the day. "
             "changes.csv lists the pickups that move."
         )
     elif times and not terms.cheapest:
-        yield f"Our plan keeps {times}."
+        yield f"Our plan has {times}."
+    scenario = comparison.base.scenario
+    if times and scenario.conditions.dispatcher(scenario.problem) != "none":
+        yield (
+            "On the day, the dispatcher may still delay such a pickup within its window, "
+            "and the figures include what it saves by that. A narrower service.promise limits it."
+        )
+
+
+def warnings(comparison: PeriodComparison) -> Iterator[str]:
+    if not comparison.terms.is_our_plan:
+        return
+    theirs, ours = comparison.outcomes.values()
+    scenario = theirs.scenario
+    handed_on = theirs.summary["mean"]["handed_on"] - ours.summary["mean"]["handed_on"]
+    if scenario.problem.unserved_cost and handed_on > 1e-9:
+        amount = money(handed_on * scenario.problem.unserved_cost, scenario.currency)
+        yield (
+            f"Your schedule is charged {amount} a day more than our plan for requests that it does not list, "
+            "at service.unserved_cost. If you paid nobody for those, take that off the saving."
+        )
+    target = comparison.terms.reliability
+    on_time = ours.summary["mean"]["kept_share"]
+    if target and on_time < target:
+        yield f"Our plan misses the target: it carries {on_time:.1%} of accepted rides on time, and not {target:.1%}."
 
 
 def about_the_cheapest(comparison: PeriodComparison) -> Iterator[str]:
@@ -125,7 +153,7 @@ def about_the_cheapest(comparison: PeriodComparison) -> Iterator[str]:
     theirs, ours = comparison.outcomes.values()
     further = cheapest.sample.less(ours.sample).loc["cost"]
     if further["difference"] > -1e-9:
-        yield "We found no cheaper plan, even with no regard for punctuality."
+        yield "We found no cheaper plan for these riders, even with no regard for punctuality."
         return
     gaps = cheapest.sample.less(theirs.sample)
     losses = [
@@ -137,4 +165,4 @@ def about_the_cheapest(comparison: PeriodComparison) -> Iterator[str]:
     amount = money(abs(difference), theirs.scenario.currency)
     direction = "less" if difference < 0 else "more"
     loss = f", but riders would lose by it. It {'. It '.join(losses)}" if losses else ""
-    yield f"The cheapest plan that we found would cost {amount} a day {direction} than your schedule{loss}."
+    yield f"The cheapest plan that we found for these riders would cost {amount} a day {direction} than your schedule{loss}."
