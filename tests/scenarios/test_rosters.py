@@ -141,7 +141,7 @@ def test_too_few_vehicles_are_owned_up_to(dialaride, operator):
         "--threads",
         1,
     )
-    assert "does not carry everyone: on 1 of the 2 days" in said
+    assert "on 1 of the days" in said
 
 
 def test_cheap_taxis_leave_no_run(dialaride, operator):

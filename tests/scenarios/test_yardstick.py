@@ -38,7 +38,7 @@ def test_a_plan_and_its_own_export_cost_the_same(sample, paid):
 def test_with_a_roster_the_saving_is_given_under_each_rule(sample):
     changes = {"plan.iterations": 300, "simulation.replications": 5}
     scenario = scenarios.load(sample / "scenario.toml", changes)
-    comparison = scenarios.compare(scenario, sample / "schedule.csv")
+    comparison = scenarios.compare(scenario, sample / "schedule.csv", cheapest=True)
     theirs, ours = comparison.outcomes.values()
     said = " ".join(verdicts.about_pay(comparison.compared))
     assert "unneeded hours go unpaid" in said

@@ -21,7 +21,10 @@ def _phrase(metric: str, ours: float, theirs: float) -> str:
 def _shortfall(comparison: PeriodComparison, metric: str) -> str:
     """With a digit more, since it may fall short by little."""
     if metric == "served":
-        return f"carries only {comparison.riders_kept:.1%} of your schedule's rides within an hour of the time asked for"
+        return (
+            f"carries only {comparison.riders_kept:.1%} of your schedule's rides "
+            "within an hour of the time asked for"
+        )
     theirs, ours = (
         each.summary["mean"][metric] for each in comparison.outcomes.values()
     )
@@ -87,7 +90,8 @@ def about_the_measures(comparison: PeriodComparison) -> Iterator[str]:
         )
     if comparison.shortfalls:
         yield (
-            "A longer search may close the gap: give --time. It may also be that your schedule "
+            "A longer search may close the gap: give --time. With few simulation.replications, "
+            "a small gap may be chance. It may also be that your schedule "
             "does what the scenario's rules forbid, or that the fleet has no room for more."
         )
 
@@ -142,7 +146,10 @@ def warnings(comparison: PeriodComparison) -> Iterator[str]:
     target = comparison.terms.reliability
     on_time = ours.summary["mean"]["kept_share"]
     if target and on_time < target:
-        yield f"Our plan misses the target: it carries {on_time:.1%} of accepted rides on time, and not {target:.1%}."
+        yield (
+            f"Our plan misses the target of {target:.1%}: "
+            f"it carries {on_time:.1%} of accepted rides on time."
+        )
 
 
 def about_the_cheapest(comparison: PeriodComparison) -> Iterator[str]:
@@ -165,4 +172,7 @@ def about_the_cheapest(comparison: PeriodComparison) -> Iterator[str]:
     amount = money(abs(difference), theirs.scenario.currency)
     direction = "less" if difference < 0 else "more"
     loss = f", but riders would lose by it. It {'. It '.join(losses)}" if losses else ""
-    yield f"The cheapest plan that we found for these riders would cost {amount} a day {direction} than your schedule{loss}."
+    yield (
+        "The cheapest plan that we found for these riders would cost "
+        f"{amount} a day {direction} than your schedule{loss}."
+    )
