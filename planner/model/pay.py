@@ -30,6 +30,10 @@ Outings = Mapping[str, Outing]
 
 def run_cost(parts: Parts, outings: Outings) -> float:
     """What one run costs, whether all of its parts go out, or some, or none."""
+    if len(parts) == 1:
+        ((name, vehicle_type),) = parts.items()
+        if name in outings:
+            return _unbroken_cost(vehicle_type, outings[name])
     cost = _tariff(parts)
     own = [outings[name] for name in parts if name in outings]
     minutes = _paid_minutes(parts, outings)
@@ -40,6 +44,14 @@ def run_cost(parts: Parts, outings: Outings) -> float:
     goes_out = own or any(part.on_duty for part in parts.values())
     total = cost.of(minutes, km, rides)
     return total if goes_out else total - cost.fixed
+
+
+def _unbroken_cost(vehicle_type: VehicleType, outing: Outing) -> float:
+    """The usual case, which a search for a reliable plan prices many thousands of times."""
+    start, end, km, rides = outing
+    if vehicle_type.cost.paid != "route":
+        start, end = _with_shift(vehicle_type, outing)
+    return vehicle_type.cost.of(end - start, km, rides)
 
 
 def paid_hours(parts: Parts, outings: Outings) -> float:
@@ -110,6 +122,10 @@ def day_costs(
     for run in dict.fromkeys(map(problem.run_of, outings)):
         parts = problem.parts_of(run)
         idle = run_cost(parts, {})
+        if len(parts) == 1:
+            for day, outing in outings[run].items():
+                costs[day] += _unbroken_cost(parts[run], outing) - idle
+            continue
         by_day = defaultdict[int, dict[str, Outing]](dict)
         for name in parts:
             for day, outing in outings.get(name, {}).items():
