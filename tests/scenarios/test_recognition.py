@@ -330,7 +330,7 @@ def test_the_readmes_commands_work_on_an_export(dialaride, monkeypatch, flags):
     dialaride(*init, *flags)
     assert "serves all 20" in dialaride(*run, *quickly)
     said = dialaride(*compare, *quickly)
-    assert "Against schedule, dialaride" in said
+    assert "At equal service, our plan" in said
     assert "different" not in said
 
 
