@@ -43,8 +43,7 @@ class _Covering:
         self._columns = list[tuple[float, float, float]]()
         self._rows = list[Row]()
         for shift in self._shifts:
-            offer = offers[shift.offer]
-            self._variable(offer.price(shift) + offer.vehicle_type.cost.fixed)
+            self._variable(offers[shift.offer].cost(shift))
 
     def _variable(self, cost: float = 0.0, most: float = math.inf) -> int:
         self._columns.append((cost, 0.0, most))

@@ -44,8 +44,7 @@ class Guide:
         self._tries = Counter[tuple[Shift, ...]]()
 
     def _cost(self, shift: Shift) -> float:
-        offer = self._offers[shift.offer]
-        return offer.price(shift) + offer.vehicle_type.cost.fixed
+        return self._offers[shift.offer].cost(shift)
 
     def draw(self, candidates: int) -> Change:
         """The best of so many. It may be empty."""

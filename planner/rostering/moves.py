@@ -193,11 +193,7 @@ class Moves:
         return list(filter(self.is_possible, changes))
 
     def _profile(self, shift: Shift | None) -> Floats:
-        profile = np.zeros(len(self._times))
-        for part in shift.parts if shift else ():
-            begins, ends = self._times.searchsorted(part)
-            profile[begins:ends] = 1
-        return profile
+        return shift.on_duty(self._times) if shift else np.zeros(len(self._times))
 
     def _gains(self, change: Change) -> Floats:
         """Of runs on duty, over the day."""

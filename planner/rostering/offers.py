@@ -5,15 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from network.basics.arrays import Floats
 from planner.model.fleet import Break, VehicleType
 from planner.model.pay import idle_cost, paid_by
 from planner.model.problem import Problem
 
 Span = tuple[float, float]
 
-SHORTEST_PART = (
-    120.0  # minutes of a split shift, or half of one that is too short for two such
-)
+# Minutes of a split shift, or half of one that is too short for two such.
+SHORTEST_PART = 120.0
 # So that of two rosters that cost the same, the shorter is chosen.
 _UNPAID_MINUTE = 1e-3
 _DEAD_MINUTE = 0.5  # before `first_needed`, in minutes of the run's pay
@@ -41,6 +43,14 @@ class Shift(NamedTuple):
     def length(self) -> float:
         """The minutes on duty."""
         return sum(end - start for start, end in self.parts)
+
+    def on_duty(self, times: Floats) -> Floats:
+        """1 at each of these rising times at which it is, and else 0."""
+        profile = np.zeros(len(times))
+        for part in self.parts:
+            begins, ends = times.searchsorted(part)
+            profile[begins:ends] = 1
+        return profile
 
 
 def shift_of(offer: int, parts: Sequence[Span]) -> Shift:
@@ -148,6 +158,10 @@ class Offer:
         """
         dead = max(self.first_needed - shift.start, 0.0)
         return self.pay(shift.length) * (1 + _DEAD_MINUTE * dead / shift.length)
+
+    def cost(self, shift: Shift) -> float:
+        """Its `price`, and the fixed cost of its vehicle."""
+        return self.price(shift) + self.vehicle_type.cost.fixed
 
     def break_in(self, part: Span | None) -> Break | None:
         """The `pause` in clock times."""

@@ -77,11 +77,7 @@ class Worth:
 
     def on_duty(self, shift: Shift) -> Floats:
         """1 in each step at whose start it is, and else 0."""
-        steps = np.zeros(len(self.times))
-        for part in shift.parts:
-            begins, ends = self.times.searchsorted(part)
-            steps[begins:ends] = 1
-        return steps
+        return shift.on_duty(self.times)
 
     def _wanted(
         self,
