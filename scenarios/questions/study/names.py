@@ -5,6 +5,8 @@ from pathlib import PurePath
 from typing import Any
 
 _KEYS = {
+    "network.areas": "traffic by area",
+    "network.closed": "road closures",
     "plan.reliability": "target on time",
     "plan.time_limit": "seconds of search",
     "requests.scale": "demand",
@@ -40,7 +42,8 @@ _MINUTES = (
     "callout",
     "plus",
 )
-_FILES = ("area", "stops", "roster", "file", "matrix", "calibration")
+_FILES = ("area", "stops", "roster", "file", "matrix", "calibration", "speeds")
+_EVENTS = ("slowdowns", "incidents", "areas", "closed")  # which are lists of tables
 
 
 def plural(noun: str) -> str:
@@ -78,6 +81,14 @@ def value_name(key: str, value: Any) -> str:
         return f"{100 * value:.4g}%" if last in SHARES else f"{value:,g}{unit}"
     if isinstance(value, Mapping) and last.endswith("_ride"):
         return _ride_limit(value)
+    if isinstance(value, Mapping) and last == "congestion":
+        return ", ".join(f"{factor} from {clock}" for clock, factor in value.items())
+    if (
+        isinstance(value, Mapping)
+        and value.keys() & {"lat", "period"}
+        and last in _EVENTS
+    ):
+        return _event(value)
     if isinstance(value, Mapping):
         return (
             ", ".join(
@@ -89,10 +100,30 @@ def value_name(key: str, value: Any) -> str:
         before, after = value
         return f"±{after}{unit}" if before == -after else f"{before} to +{after}{unit}"
     if isinstance(value, list | tuple):
-        return " and ".join(value_name(key, item) for item in value)
+        return " and ".join(value_name(key, item) for item in value) or "none"
     if value is None:
         return "none"
     return PurePath(str(value)).stem if last in _FILES else str(value)
+
+
+def _event(event: Mapping[str, Any]) -> str:
+    """As in "×2 within 1 km of 49.41, 8.69 from 07:00 to 09:00 on 20% of days".
+
+    It has not been validated yet, so any part may be missing or of another type.
+    """
+    parts = []
+    if "factor" in event:
+        parts.append(f"×{value_name('factor', event['factor'])}")
+    if "lat" in event:
+        reach = (
+            f"within {value_name('km', event['km'])} km of" if "km" in event else "at"
+        )
+        parts.append(f"{reach} {event['lat']}, {event.get('lon')}")
+    if isinstance(period := event.get("period"), list | tuple):
+        parts.append("from " + " to ".join(map(str, period)))
+    if event.get("probability", 1) != 1:
+        parts.append(f"on {value_name('probability', event['probability'])} of days")
+    return " ".join(parts)
 
 
 def _ride_limit(limit: Mapping[str, Any]) -> str:
@@ -138,4 +169,6 @@ def option_name(key: str, value: Any, label: str | None = None) -> str:
         return f"{value_name(key, value)} of the demand"
     if key.startswith("requests.where") and value == {}:
         return "all riders"
+    if label is None and isinstance(value, list | tuple) and not value:
+        return f"no {key_name(key)}"
     return f"{label or key_name(key)} {value_name(key, value)}"
