@@ -13,6 +13,7 @@ from scenarios.outputs.figures.outcome_figures import (
 )
 from scenarios.outputs.figures.plan_figures import routes, timeline
 from scenarios.outputs.figures.roster_figures import runs_against_demand
+from scenarios.outputs.figures.stress_figures import tornado
 from scenarios.outputs.figures.study_figures import cost_against_punctuality, study
 
 __all__ = [
@@ -28,4 +29,5 @@ __all__ = [
     "runs_against_demand",
     "study",
     "timeline",
+    "tornado",
 ]

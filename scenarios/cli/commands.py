@@ -43,6 +43,7 @@ from scenarios.outputs.pages import backtest as backtest_page
 from scenarios.outputs.pages import comparison, phrases, scope, words
 from scenarios.outputs.pages import front as front_page
 from scenarios.outputs.pages import roster as roster_page
+from scenarios.outputs.pages.stress import StressFindings
 from scenarios.outputs.pages.study import Findings
 from scenarios.outputs.report import front_report, report
 from scenarios.questions.backtest.backtest import run_backtest
@@ -52,7 +53,7 @@ from scenarios.questions.rivalry import Aim
 from scenarios.questions.roster.design import Designing
 from scenarios.questions.run import OURS, Planning, open_source, plan_days, run_options
 from scenarios.questions.study.design import inputs_of, read_design
-from scenarios.questions.study.study import study
+from scenarios.questions.study.study import Study, study
 from scenarios.starters.starter import write_starter
 
 _DEMO_REQUESTS = 160
@@ -236,12 +237,11 @@ def run_study(
     threads: int | None,
     scheduler: str | None,
     out: Path,
+    as_is: bool,
 ) -> None:
-    folder = OutputFolder(
-        out,
-        [*files.STUDY, *INPUT_TABLES],
-        inputs_of(read_design(path), changes),
-    )
+    design = read_design(path)
+    names = files.STUDY if design.replay is None else (*files.STUDY, *files.STRESS)
+    folder = OutputFolder(out, [*names, *INPUT_TABLES], inputs_of(design, changes))
     with bar("Running variants") as progress:
         result = study(
             path,
@@ -250,21 +250,36 @@ def run_study(
             threads=threads,
             scheduler=scheduler,
             progress=progress,
+            as_is=as_is,
         )
     write_tables(folder, {"results": result.results, "differences": result.differences})
     _write_page(folder, result.base, result)
-    findings = Findings(result)
+    if result.stress:
+        write_tables(folder, {"ranking": result.ranking, "verdicts": result.verdicts})
+        write_book(folder, result.base, result)
     say(
         *scope.sentences(result.base, of_a_study=True),
+        *_about_a_study(result),
+        f"Report: {out / PAGE}",
+    )
+    _end_for_failures(result.failures, BAD_INPUT)
+
+
+def _about_a_study(result: Study) -> list[str]:
+    variants = phrases.count(len(result.cases), "variant")
+    done = f"{variants} done, {result.reused:,} of them by an earlier run."
+    if result.stress:
+        replayed = StressFindings(result)
+        return [replayed.as_text(), done, *replayed.everything()]
+    findings = Findings(result)
+    return [
         findings.as_text(),
-        f"{phrases.count(len(findings.names), 'variant')} done, {result.reused:,} of them by an earlier run.",
+        done,
         *findings.conclusions(),
         *findings.on_demand(),
         *findings.not_carried(),
         *findings.coverage(),
-        f"Report: {out / PAGE}",
-    )
-    _end_for_failures(result.failures, BAD_INPUT)
+    ]
 
 
 def backtest(

@@ -300,9 +300,13 @@ def study(
     scheduler: Scheduler = None,
     out: Out = _OUT,
     threads: Threads = None,
+    as_is: Annotated[
+        bool,
+        Option("--as-is", help="With replay: replay a plan even if it breaks rules."),
+    ] = False,
 ) -> None:
     """Run a scenario's variants, or go on where a run stopped. Writes results.csv and report.html."""
-    commands.run_study(source, changes, threads, scheduler, out)
+    commands.run_study(source, changes, threads, scheduler, out, as_is)
 
 
 @_command(*_OF_A_REPLAY)

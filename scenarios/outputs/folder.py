@@ -38,8 +38,17 @@ PAGE = "report.html"
 REPLAY = ("summary.csv", "vehicles.csv", "rider_types.csv", *_BUDGET, PAGE, WORKBOOK)
 COMPARISON = ("comparison.csv", *_BUDGET, PAGE, WORKBOOK)
 STUDY = ("results.csv", "differences.csv", PAGE)
+STRESS = ("ranking.csv", "verdicts.csv", WORKBOOK)  # besides, of a study with `replay`
 BACKTEST = ("backtest.csv", "backtest_days.csv", "backtest_hours.csv", PAGE)
-_FIGURES = (*REPLAY, *COMPARISON, *STUDY, *BACKTEST, *INPUT_TABLES, "simulated.csv")
+_FIGURES = (
+    *REPLAY,
+    *COMPARISON,
+    *STUDY,
+    *STRESS,
+    *BACKTEST,
+    *INPUT_TABLES,
+    "simulated.csv",
+)
 # These are inputs to later commands, and give way only to others of their own kind.
 PLANS = (*_OF_A_PLAN, *(f"days/*/{name}" for name in (*_OF_A_PLAN, WORKBOOK)))
 FRONT = ("front.csv", "plans/plan-[0-9]*.json")

@@ -29,6 +29,7 @@ from scenarios.outputs.pages import (
 )
 from scenarios.outputs.pages import front as front_page
 from scenarios.outputs.pages.privacy import Disclosure
+from scenarios.outputs.pages.stress import COLUMNS, StressFindings
 from scenarios.outputs.pages.study import Findings
 from scenarios.outputs.terms import labels, labels_of_totals
 from scenarios.questions.backtest.result import Backtest
@@ -105,15 +106,25 @@ def report(
             **_about_sides(result.comparison),
         )
     else:
-        title = result.name or scenario.problem.name or "A study"
-        _write(
-            "study",
-            scenario,
-            path,
-            study=result,
-            findings=Findings(result),
-            title=title,
-        )
+        _study_report(scenario, result, path)
+
+
+def _study_report(scenario: Scenario, study: Study, path: Path) -> None:
+    title = study.name or scenario.problem.name or "A study"
+    findings = Findings(study)
+    if study.stress is None:
+        _write("study", scenario, path, study=study, findings=findings, title=title)
+        return
+    _write(
+        "stress",
+        scenario,
+        path,
+        study=study,
+        findings=StressFindings(study),
+        title=title,
+        columns=COLUMNS,
+        means=findings.means_by_name(),
+    )
 
 
 def front_report(
@@ -242,6 +253,7 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
         period_figures,
         plan_figures,
         roster_figures,
+        stress_figures,
         study_figures,
     )
     from scenarios.outputs.figures.plan_figures import MOST_TIMELINE_ROWS
@@ -272,6 +284,7 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
         | vars(outcome_figures)
         | vars(front_figures)
         | vars(study_figures)
+        | vars(stress_figures)
         | vars(map_figures)
         | vars(period_figures)
         | vars(roster_figures)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from network import InputError
 from network.basics.progress import tell
 from network.basics.storage import atomic
 from planner import Plan
@@ -15,12 +16,15 @@ from scenarios.outputs.book import Book
 from scenarios.outputs.driver_sheets import driver_sheets
 from scenarios.outputs.exports import manifest
 from scenarios.outputs.pages import assumptions, comparison, scope, words
+from scenarios.outputs.pages.stress import COLUMNS, StressFindings
 from scenarios.outputs.terms import labels, labels_of_totals, per_km, worded
 from scenarios.questions.compare import Comparison, as_period
+from scenarios.questions.study.notes import ReplayFault
+from scenarios.questions.study.study import Study
 from sim import Outcome
 from sim.results.driven import is_all_on_the_day
 
-Result = Plan | Outcome | Comparison | PeriodOutcome | PeriodComparison
+Result = Plan | Outcome | Comparison | PeriodOutcome | PeriodComparison | Study
 _Tables = Iterator[tuple[str, pd.DataFrame]]
 
 
@@ -29,8 +33,8 @@ def write_workbook(scenario: Scenario, result: Result, path: str | Path) -> None
 
     Args:
         scenario: Its notes are shown, and distances are in its units.
-        result: A plan, an outcome, a comparison, or those of a period. The drivers' sheets
-            of a comparison are those of its last plan.
+        result: A plan, an outcome, a comparison, those of a period, or a study with `replay`.
+            The drivers' sheets of a comparison are those of its last plan.
         path: The .xlsx file to write.
     """
     save_workbook(scenario, result, Path(path), with_plan=True)
@@ -64,7 +68,7 @@ def save_workbook(
             book.add_table(
                 name,
                 _in_units(table, scenario.units),
-                by_row=name in ("Summary", "Comparison"),
+                by_row=name in ("Summary", "Comparison", "Ranking"),
             )
         for name, lines in sheets.items():
             title = ", ".join(
@@ -74,7 +78,9 @@ def save_workbook(
         book.close()
 
 
-def _plan_of(result: Plan | PeriodOutcome | PeriodComparison) -> Plan | None:
+def _plan_of(result: Plan | PeriodOutcome | PeriodComparison | Study) -> Plan | None:
+    if isinstance(result, Study):
+        return None
     if isinstance(result, Plan):
         return result
     if isinstance(result, PeriodComparison):
@@ -85,9 +91,11 @@ def _plan_of(result: Plan | PeriodOutcome | PeriodComparison) -> Plan | None:
 
 def _tables(
     scenario: Scenario,
-    result: Plan | PeriodOutcome | PeriodComparison,
+    result: Plan | PeriodOutcome | PeriodComparison | Study,
 ) -> _Tables:
-    if isinstance(result, PeriodComparison):
+    if isinstance(result, Study):
+        yield from _stress_tables(scenario, result)
+    elif isinstance(result, PeriodComparison):
         yield from _comparison_tables(scenario, result)
     elif isinstance(result, PeriodOutcome):
         about = list(words.about_result(result))
@@ -189,6 +197,26 @@ def _comparison_tables(scenario: Scenario, compared: PeriodComparison) -> _Table
         yield "Groups", _wide(compared.groups)
     yield "Riders", compared.riders
     yield "Rides", compared.rides
+
+
+def _stress_tables(scenario: Scenario, study: Study) -> _Tables:
+    if study.stress is None:
+        raise InputError(ReplayFault.NEEDS_REPLAY(where="the study", key="a workbook"))
+    findings = StressFindings(study)
+    yield _read_me(scenario, [*findings.warnings(), *findings.everything()])
+    ranking = study.ranking.set_index("metric")
+    ranking.insert(0, "measure", ranking.index.map(labels(scenario.units)))
+    headings = {
+        "base": "as things are",
+        "other": "with this alone",
+        "ci_low": "95% interval, from",
+        "ci_high": "95% interval, to",
+    }
+    yield "Ranking", ranking.rename(columns=headings)
+    options = study.means(list(COLUMNS)).drop(columns=study.keys)
+    options.insert(0, "option", [case.variant.title for case in study.cases])
+    options.insert(1, f"target of {findings.target}", study.verdicts["verdict"])
+    yield "Options", options
 
 
 def _plan_tables(scenario: Scenario, plan: Plan) -> _Tables:

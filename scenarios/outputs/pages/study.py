@@ -14,6 +14,7 @@ from scenarios.outputs.pages.opening import Tile
 from scenarios.outputs.pages.phrases import count, is_clear, listed, value
 from scenarios.questions.study.fewest import meets
 from scenarios.questions.study.names import plural
+from scenarios.questions.study.notes import StudyNote
 from scenarios.questions.study.study import Study
 from sim.replay.day import FAILED
 from sim.replay.denials import remedy
@@ -28,6 +29,7 @@ _REMEDIES = {
     "delays": ("the delays", "more simulation.replications"),
 }
 _OF_DEMAND = ("requests.", "service.area")  # keys
+_WARNINGS = (QuestionNote.RUNS_ON_OWN_DAYS, StudyNote.FOREKNOWLEDGE)
 
 
 class Step(NamedTuple):
@@ -398,10 +400,8 @@ class Findings:
 
     def warnings(self) -> list[str]:
         """What a reader has to know before any figure."""
-        message = self._study.about_the_days
-        if message and message.code is QuestionNote.RUNS_ON_OWN_DAYS:
-            return [message]
-        return []
+        messages = filter(None, [self._study.about_the_days, *self._study.base.notes])
+        return [message for message in messages if message.code in _WARNINGS]
 
     def _about_rosters(self) -> Iterator[str]:
         study = self._study

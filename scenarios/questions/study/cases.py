@@ -23,6 +23,7 @@ class Repeat:
 
     Attributes:
         maker: The search whose plan is replayed: its own, or a neighbouring variant's.
+        given: In a study with `replay`, the plan that takes the place of any search's.
     """
 
     def __init__(
@@ -31,8 +32,10 @@ class Repeat:
         scenario: Scenario,
         number: int,
         inputs: Mapping[str, str],
+        given: Plan | None = None,
     ) -> None:
         self.variant = variant
+        self.given = given
         self.scenario = replace(
             scenario,
             day_seed=scenario.day_seed + number * SEED_STEP,
@@ -42,9 +45,11 @@ class Repeat:
         self._inputs = inputs
 
     def task(self, borrowed: tuple[Search, Plan] | None = None) -> Task:
-        """Plan and replay, or replay another search's plan in place of its own."""
+        """Plan and replay, or replay a plan that was given or is another search's."""
         try:
-            if borrowed:
+            if self.given:
+                plan = self.given
+            elif borrowed:
                 self.maker, plan = borrowed
             else:
                 (plan,) = yield from results_of([self.search])
@@ -63,7 +68,7 @@ class Repeat:
         return {
             "format": FORMAT,
             "variant": self.variant.labels,
-            "plan": file_of(self.maker),
+            "plan": None if self.given else file_of(self.maker),
             "inputs": self._inputs,
             "seeds": {
                 "plan": scenario.planning.seed + scenario.day_seed,
@@ -116,9 +121,8 @@ class Case:
     @cached_property
     def result(self) -> Result:
         replays = [[repeat.replay.result for repeat in day] for day in self.by_day]
-        lumps = pd.DataFrame(
-            [lumps_of(scenario.problem) for scenario in self.scenarios],
-        )
+        searched = [day[0].scenario for day in self.by_day if not day[0].given]
+        lumps = pd.DataFrame([lumps_of(day.problem) for day in searched] or [{}])
         mean_lumps = lumps.reindex(columns=list(MEASURES)).fillna(0.0).mean()
         result = Result(
             replays,

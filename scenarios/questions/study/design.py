@@ -9,14 +9,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
+import pandas as pd
 from pydantic import Field
 
 from network.basics.errors import InputError, refuse, suggest
 from network.basics.notes import keeping_notes
+from network.basics.wording import Message
+from planner import Plan
+from scenarios.experiment.plan_sources import Given
 from scenarios.inputs.scenario import is_benchmark, resolve
-from scenarios.inputs.settings.documents import read_document, validate
+from scenarios.inputs.settings.documents import key_parts, read_document, validate
 from scenarios.inputs.settings.keys import Section, Share, Whole
 from scenarios.questions.study.names import key_name, option_name
+from scenarios.questions.study.notes import ReplayFault
 
 FORMAT = 1
 MOST_VARIANTS = 1000
@@ -26,6 +31,9 @@ _UNCHANGED = "as it is"
 _MOST_DAYS = 400
 _REPEATS = 4  # Student's interval is then a third narrower than with three
 _REPEATS_OF_DAYS = 3  # where the interval is over the days
+# The tables of keys that only go into making or reading a plan.
+_BEFORE_A_REPLAY = ("plan", "runs", "schedule")
+_PLANS_IN_A_FOLDER = ("plan.json", "*/plan.json", "days/*/plan.json")
 
 
 class Fewest(Section):
@@ -49,6 +57,8 @@ class _File(Section):
     repeats: Annotated[Whole, Field(ge=1, le=100)] | None = None
     days: Any = None
     labels: dict[str, Any] = {}
+    replay: Any = None  # from Python, also a Plan or a DataFrame
+    target: Annotated[Share, Field(gt=0)] | None = None
 
 
 class Variant(NamedTuple):
@@ -74,7 +84,12 @@ class Variant(NamedTuple):
 
 @dataclass(frozen=True)
 class Design:
-    """A study file once it is read and checked: what `study` is to run."""
+    """A study file once it is read and checked: what `study` is to run.
+
+    Attributes:
+        replay: The plan that every option replays. Without one, each is planned anew.
+        alone: With `replay`, for each varied key and named variant, its values with no other change.
+    """
 
     name: str
     base: Path | Mapping[str, Any]
@@ -84,8 +99,14 @@ class Design:
     repeats: int | None
     labels: Mapping[str, Any]
     days: Sequence[str] | Literal["all"] | int | None
+    replay: Given | None
+    target: float | None
+    alone: Mapping[str, Sequence[Variant]]
 
     def repeats_of(self, days: int) -> int:
+        """How many plans each option has on each day."""
+        if self.replay is not None:
+            return 1
         return self.repeats or (_REPEATS_OF_DAYS if days > 1 else _REPEATS)
 
     def check_size(self, days: int) -> None:
@@ -140,32 +161,89 @@ def read_design(source: str | Path | Mapping[str, Any]) -> Design:
         )
     labels = dict(_dotted(stated.labels))
     refuse(f"{where}: {fault}" for fault in _label_faults(labels, grid, stated))
-    variants = [] if stated.fewest else _variants(stated, grid, labels, where)
+    variants = [] if stated.fewest else _variants(stated.variants, grid, labels, where)
     varied = {key for variant in variants for key in variant.changes}
     both = varied & {"requests.day", "requests.days", "requests.generate.seed"}
     if days and both:
         raise InputError(f"{where}: days and {min(both)} both pick the day. Keep one.")
+    replay = _replay(stated.replay, folder, where)
+    refuse(_replay_faults(stated, sorted(varied), days, where))
     return Design(
         name=stated.name,
         base=base,
         variants=variants,
         fewest=stated.fewest,
-        inputs=inputs,
+        inputs=(*inputs, *files_of_plans(replay)),
         repeats=stated.repeats,
         labels=labels,
         days=days,
+        replay=replay,
+        target=stated.target,
+        alone={} if replay is None else _alone(stated, grid, labels, where),
     )
 
 
-def _variants(
+def _replay(stated: Any, folder: Path, where: str) -> Given | None:
+    if stated is None or isinstance(stated, Plan | pd.DataFrame):
+        return stated
+    if not isinstance(stated, str | Path) or stated == "" or "\0" in str(stated):
+        raise InputError(ReplayFault.NO_SOURCE(where=where))
+    return folder / str(stated).replace("\\", "/")
+
+
+def files_of_plans(replay: Given | None) -> list[Path]:
+    """Those that may be read of `replay`, whichever days the study turns out to have."""
+    if not isinstance(replay, Path):
+        return []
+    if not replay.is_dir():
+        return [replay]
+    return [file for name in _PLANS_IN_A_FOLDER for file in sorted(replay.glob(name))]
+
+
+def _replay_faults(
     stated: _File,
+    varied: Sequence[str],
+    days: object,
+    where: str,
+) -> Iterator[Message]:
+    if stated.replay is None:
+        if stated.target is not None:
+            yield ReplayFault.NEEDS_REPLAY(where=where, key="target")
+        return
+    if stated.fewest:
+        yield ReplayFault.NO_EFFECT(where=where, key="[fewest]")
+    for key in varied:
+        if key_parts(key)[0] in _BEFORE_A_REPLAY:
+            yield ReplayFault.NO_EFFECT(where=where, key=key)
+    if isinstance(days, int) and days > 1:
+        yield ReplayFault.OTHER_DEMAND(where=where, days=days)
+
+
+def _alone(
+    stated: _File,
+    grid: Mapping[str, Any],
+    labels: Mapping[str, Any],
+    where: str,
+) -> dict[str, list[Variant]]:
+    """The options of a study that had just one of these keys, or just one of these variants."""
+    alone = {
+        key: _variants({}, {key: values}, labels, where) for key, values in grid.items()
+    }
+    for variant in _variants(stated.variants, {}, labels, where):
+        if variant.changes:
+            alone[variant.labels["variant"]] = [variant]
+    return alone
+
+
+def _variants(
+    stated: Mapping[str, Mapping[str, Any]],
     grid: Mapping[str, Any],
     given: Mapping[str, Any],
     where: str,
 ) -> list[Variant]:
     """Each named variant, with each combination of the grid's values."""
-    listed = bool(stated.variants) or not grid
-    named = {BASE: {}, **stated.variants} if listed else {"": {}}
+    listed = bool(stated) or not grid
+    named = {BASE: {}, **stated} if listed else {"": {}}
     count = len(named) * math.prod(map(len, grid.values()))
     if count > MOST_VARIANTS:
         raise InputError(

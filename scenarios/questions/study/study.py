@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +25,11 @@ from scenarios.questions.study.cases import Case
 from scenarios.questions.study.design import Design, Variant, read_design
 from scenarios.questions.study.effects import futile_changes, idle_throughout, ties
 from scenarios.questions.study.fewest import check_type, find_fewest
+from scenarios.questions.study.foreknowledge import foreknowledge
+from scenarios.questions.study.notes import ReplayFault
 from scenarios.questions.study.plan_sharing import better_plans
 from scenarios.questions.study.rosters import Rosters
+from scenarios.questions.study.stress import Stress, target_of
 from scenarios.questions.study.variants import Variants
 from sim.results.samples import SOURCES
 
@@ -44,6 +48,11 @@ class Study:
         failures: The cause, for each variant that could not be run.
         fewest: The answer to `[fewest]`. It is None if no fleet will do.
         about_the_days: Where rosters were designed, says on which days they are judged.
+        target: With `replay`, the share of accepted rides that the plan is to carry on time.
+        ranking: With `replay`, what each value of each assumption does on its own to
+            punctuality and to cost. For each of those, the most harmful has the `rank` 1.
+        verdicts: With `replay`, whether each variant "holds" the target, is "below" it, or is
+            "too close to call".
     """
 
     def __init__(
@@ -54,6 +63,7 @@ class Study:
         fewest: int | None,
         variants: Variants,
         about_the_days: Message | None,
+        alone: Mapping[str, Sequence[Case]],
     ) -> None:
         as_run = base.scenarios[0]
         assert variants.first
@@ -93,6 +103,12 @@ class Study:
             lambda case: case.against(base),
             _DIFFERENCES,
         )
+        self.stress: Stress | None = None
+        if design.replay is not None:
+            self.stress = Stress(base, done, alone, target_of(design.target, base))
+        self.target = self.stress.target.share if self.stress else None
+        self.ranking = self.stress.ranking() if self.stress else pd.DataFrame()
+        self.verdicts = self.stress.verdicts() if self.stress else pd.DataFrame()
 
     def _stack(
         self,
@@ -137,6 +153,8 @@ class Study:
     def _repr_html_(self) -> str:
         table = self.means().drop(columns=self.keys).round(3)
         table.insert(0, "option", [case.variant.title for case in self.cases])
+        if self.stress:
+            table["verdict"] = self.verdicts["verdict"]
         return table.to_html(index=False)
 
 
@@ -148,18 +166,22 @@ def study(
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    as_is: bool = False,
 ) -> Study:
     """Run the variants of a scenario, each several times, on the same simulated days.
 
+    With the key `replay`, every variant replays one plan or schedule, and none is planned anew.
+
     Args:
         source: A study file, or a mapping with the same keys, whose `base` may be a
-            mapping too.
+            mapping too, and whose `replay` a `Plan` or a schedule's DataFrame.
         out: A folder in which plans and finished variants are kept. What is there
             already is not computed again.
         changes: Values for dotted keys of the base.
         threads: How many local cores to use. By default, all.
         scheduler: The address of a Dask cluster, to use in their place.
         progress: Is called now and then with the share of the work that is done.
+        as_is: With `replay`, replay the plan even where it breaks rules that no delay explains.
 
     Example:
         >>> design = {"base": "scenario.toml", "vary": {"fleet.van.count": [1, 2]}}
@@ -167,9 +189,11 @@ def study(
         <Study: 2 variants of fleet.van.count, 0 failed>
     """
     design = read_design(source)
+    if as_is and design.replay is None:
+        raise InputError(ReplayFault.NEEDS_REPLAY(where="the study", key="--as-is"))
     folder = None if out is None else Path(out)
     rosters = Rosters(design, folder, threads)
-    variants = Variants(design, changes or {}, rosters)
+    variants = Variants(design, changes or {}, rosters, as_is)
 
     base = variants.case(Variant({}, {}))
     if base.failure:
@@ -182,13 +206,19 @@ def study(
         check_type(design.fewest, base.scenarios[0].problem, base_reading)
     variants.remarks.add("", idle_throughout(variants.readings))
     variants.remarks.add("", ties(cases))
+    if design.replay is None and (foreseen := foreknowledge(base, cases)):
+        variants.remarks.add("", [foreseen])
+    alone = {
+        name: list(map(variants.case, values)) for name, values in design.alone.items()
+    }
     for sentence in variants.remarks.merged():
         note(sentence)
     fewest = None
     finished = 0
     if cases and all(case.failure for case in cases):
-        raise InputError(*dict.fromkeys(str(case.failure) for case in cases))
-    repeats = [repeat for case in [base, *cases] for repeat in case.repeats]
+        raise InputError(*dict.fromkeys(filter(None, (case.failure for case in cases))))
+    every_case = chain([base], cases, *alone.values())
+    repeats = [repeat for case in every_case for repeat in case.repeats]
 
     def counted(task: Task) -> Task:
         nonlocal finished
@@ -211,9 +241,11 @@ def study(
         if design.fewest:
             problems = [scenario.problem for scenario in base.scenarios]
             cases, fewest = find_fewest(design.fewest, problems, try_fleet)
-        else:
+        elif design.replay is None:
             runner.run(_share_plans([base, *cases]))
-    return Study(design, base, cases, fewest, variants, rosters.about_the_days)
+    if design.replay is not None and base.failure:
+        raise InputError(base.failure)
+    return Study(design, base, cases, fewest, variants, rosters.about_the_days, alone)
 
 
 def _other_days(base: Case, cases: Sequence[Case]) -> Iterator[str]:

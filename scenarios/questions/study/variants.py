@@ -8,19 +8,25 @@ from typing import Any
 
 from network import InputError
 from network.basics.storage import digest
+from planner import Plan
 from scenarios.experiment.anonymity import portable
 from scenarios.inputs.demand.omissions import all_left_out
 from scenarios.inputs.demand.statuses import with_absences
 from scenarios.inputs.fleet.rosters import Run
 from scenarios.inputs.idle_keys import idle_in_replay, idle_keys
 from scenarios.inputs.notes import IdleNote
-from scenarios.inputs.period import Period
+from scenarios.inputs.period import AnyPeriod, OneDay, Period
 from scenarios.inputs.remarks import Remarks
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve, seed_of
 from scenarios.inputs.settings.conditions import build_conditions
 from scenarios.questions.study.cases import Case, Repeat
-from scenarios.questions.study.design import Design, Variant
+from scenarios.questions.study.design import Design, Variant, files_of_plans
 from scenarios.questions.study.effects import Reading
+from scenarios.questions.study.given_plans import (
+    GivenPlans,
+    changes_of_terms,
+    with_terms_of,
+)
 from scenarios.questions.study.rosters import Rosters, built, chooses_runs
 
 
@@ -32,13 +38,18 @@ class Variants:
         design: Design,
         changes: Mapping[str, Any],
         rosters: Rosters,
+        as_is: bool = False,
     ) -> None:
         self._design = design
+        self._given = (
+            None if design.replay is None else GivenPlans(design.replay, as_is)
+        )
         self._rosters = rosters
         self._changes = changes
         self._is_benchmark = isinstance(design.base, Path) and is_benchmark(design.base)
         # Each day has a version for each repeat, if their rosters differ, and else just one.
         self._days: dict[str, list[list[Scenario]]] = {}
+        self._plans: dict[str, Sequence[Plan]] = {}  # that are given, by day
         self._matrices: dict[str, Any] = {}
         self._digests: dict[str, dict[str, str]] = {}
         self._rostered: dict[str, Sequence[Run]] = {}
@@ -96,19 +107,16 @@ class Variants:
     def case(self, variant: Variant) -> Case:
         """Each of its days and repeats has seeds of its own, and the same in every variant."""
         changes = {**self._changes, **variant.changes}
-        # A table or a graph among the values goes by its identity.
-        shaping = json.dumps(
-            {key: value for key, value in changes.items() if self._shapes(key)},
-            default=id,
-        )
+        shaping = self._shaping(variant)
         try:
-            if shaping not in self._days:
-                self._days[shaping] = list(self._load(variant, changes, shaping))
+            self._ensure_loaded(variant)
             days = self._with_settings(variant, changes, shaping)
         except InputError as error:
-            return Case(variant, fault=str(error))
-        numbers = range(self._design.repeats_of(len(days)))
+            return Case(variant, fault=_cause_of(error))
         inputs = self._digests[shaping]
+        if self._given:
+            return self._replayed(variant, days, self._plans[shaping], inputs)
+        numbers = range(self._design.repeats_of(len(days)))
         by_day = [
             [
                 Repeat(variant, versions[number % len(versions)], number, inputs)
@@ -117,6 +125,60 @@ class Variants:
             for versions in days
         ]
         return Case(variant, by_day, is_designed=len(days[0]) > 1)
+
+    def _replayed(
+        self,
+        variant: Variant,
+        days: Sequence[Sequence[Scenario]],
+        plans: Sequence[Plan],
+        inputs: Mapping[str, str],
+    ) -> Case:
+        """Repeats of one plan differ only in their delays, so they are further simulated days."""
+        by_day = []
+        for (day,), plan in zip(days, plans, strict=True):
+            replications = day.simulation.replications * (self._design.repeats or 1)
+            simulation = day.simulation.model_copy(
+                update={"replications": replications}
+            )
+            longer = replace(day, simulation=simulation)
+            by_day.append([Repeat(variant, longer, 0, inputs, plan)])
+        return Case(variant, by_day)
+
+    def _shaping(self, variant: Variant) -> str:
+        """Is the same for variants that have the same problems."""
+        changes = {**self._changes, **variant.changes}
+        # A table or a graph among the values goes by its identity.
+        return json.dumps(
+            {key: value for key, value in changes.items() if self._shapes(key)},
+            default=id,
+        )
+
+    def _ensure_loaded(self, variant: Variant) -> None:
+        shaping = self._shaping(variant)
+        if shaping in self._days:
+            return
+        changes = {**self._changes, **variant.changes}
+        days = list(self._load(variant, changes, shaping))
+        if self._given:
+            days = self._as_agreed(variant, days)
+            self._plans[shaping] = [self._given.plan(day) for (day,) in days]
+        self._days[shaping] = days
+
+    def _as_agreed(
+        self,
+        variant: Variant,
+        days: list[list[Scenario]],
+    ) -> list[list[Scenario]]:
+        """With the windows and limits that the variant's standards give on the base's roads."""
+        terms = Variant({}, changes_of_terms(variant.changes))
+        if self._shaping(terms) == self._shaping(variant):
+            return days
+        self._ensure_loaded(terms)
+        agreed = self._days[self._shaping(terms)]
+        return [
+            [with_terms_of(day, owed)]
+            for (day,), (owed,) in zip(days, agreed, strict=True)
+        ]
 
     def _shapes(self, key: str) -> bool:
         if self._is_benchmark or self._rosters.are_designed or key == "simulation.idle":
@@ -184,9 +246,7 @@ class Variants:
             )
             if number == 1:
                 self.first = self.first or whole
-                self._digests[shaping] = {
-                    path.name: digest(path) for path in whole.inputs
-                }
+                self._digests[shaping] = self._digests_of(whole)
             day_seed = whole.day_seed
             if whole.synthetic and number > 1:
                 day_seed = seed_of(f"day {number}")
@@ -199,6 +259,12 @@ class Variants:
         if not has_requests:
             raise all_left_out(whole.tables)
 
+    def _digests_of(self, day: Scenario) -> dict[str, str]:
+        digests = {path.name: digest(path) for path in day.inputs}
+        if plans := files_of_plans(self._design.replay):
+            digests["replay"] = digest(*plans)
+        return digests
+
     def _whole_days(
         self,
         variant: Variant,
@@ -207,7 +273,8 @@ class Variants:
     ) -> Iterator[list[Scenario]]:
         if self._is_benchmark:
             self._design.check_size(days=1)
-            yield [load(self._design.base, changes)]
+            only = load(self._design.base, changes)
+            yield [self._as_known(variant, OneDay(only), only)]
             return
         for day, periods in self._rosters.staffed(self._periods(changes), variant):
             period = periods[0]
@@ -218,7 +285,15 @@ class Variants:
                 note for note in period.notes if not isinstance(note.code, IdleNote)
             ]
             self.remarks.add("", [*notes, *self._rosters.notes])
-            yield [built(each, day) for each in periods]
+            yield [self._as_known(variant, each, built(each, day)) for each in periods]
+
+    def _as_known(self, variant: Variant, period: AnyPeriod, day: Scenario) -> Scenario:
+        """As the maker of a given plan knew the day. The base is loaded first, and reads the plan."""
+        if self._given is None:
+            return day
+        if variant.changes:
+            return self._given.as_known(day)
+        return self._given.read(period, day)
 
     def _periods(self, changes: Mapping[str, Any]) -> Iterator[Period]:
         """Only the table tells how many days "all" are. None of them is built yet."""
@@ -239,3 +314,9 @@ class Variants:
             travel=replace(travel, minutes=minutes, km=km),
         )
         return replace(scenario, problem=problem)
+
+
+def _cause_of(error: InputError) -> str:
+    """A fault that is all there is to say keeps its code."""
+    cause = str(error)
+    return next((fault for fault in error.faults if fault == cause), cause)
