@@ -119,8 +119,9 @@ def test_the_readmes_first_commands_compare_a_schedule_with_a_plan(dialaride, tm
 
 @pytest.mark.slow
 def test_the_guides_commands_give_what_it_says(dialaride, tmp_path):
-    *_, study = blocks("docs/guide.md", "toml")
+    *_, study, stress = blocks("docs/guide.md", "toml")
     (tmp_path / "study.toml").write_text(study)
+    (tmp_path / "stress.toml").write_text(stress)
     week = [f"2026-03-{day}" for day in (16, 17, 18, 19, 20, 23)]
     for arguments in commands_of("docs/guide.md"):
         run_briefly(dialaride, arguments, week)
@@ -148,6 +149,8 @@ def test_the_guides_commands_give_what_it_says(dialaride, tmp_path):
     assert front["mean_ride"].is_monotonic_decreasing
     results = pd.read_csv(tmp_path / "study/results.csv")
     assert set(results["requests.scale"]) == {1, 1.2}
+    verdicts = pd.read_csv(tmp_path / "stress/verdicts.csv").query("variant == 'base'")
+    assert verdicts["kept_share"].is_monotonic_decreasing
 
 
 @pytest.fixture(scope="module")
