@@ -17,6 +17,7 @@ from network.maps.limits import Limits, read_limits
 from network.maps.tags import CLASSES, USUAL_SPEEDS, Road
 from network.routing.editing import split, usable_part
 from network.routing.graph import RoadGraph, pack_bans
+from network.routing.ids import NO_ID, as_id
 
 _LONGEST_SEGMENT_KM = 0.1
 _ENOUGH_LIMITS = 0.25  # of a class's length, for its speed limits to speak for the rest
@@ -32,6 +33,9 @@ class Builder:
         self.bans: list[Sequence[int]] = []  # runs of vertices
         self._numbers: dict[Hashable, int] = {}
         self._points: list[tuple[float, float]] = []
+        self._nodes: list[int] = []
+        self._ways: list[int] = []
+        self._merged_ways: dict[tuple[int, int], None] = {}
         self._marks: dict[int, tuple[int | None, bool, Limits]] = {}
         self._segments: list[tuple[int, int, int]] = []
         self._roads: list[tuple[float, ...]] = []
@@ -45,11 +49,16 @@ class Builder:
         lat: float,
         lon: float,
         tags: Tags | None = None,
+        is_node: bool = True,
     ) -> int:
-        """The number of the vertex with this key, which is made on first use."""
+        """The number of the vertex with this key, which is made on first use.
+
+        The key of one that `is_node` is its id in the map.
+        """
         number = self._numbers.setdefault(key, len(self._points))
         if number == len(self._points):
             self._points.append((lat, lon))
+            self._nodes.append(as_id(key) if is_node else NO_ID)
             if tags:
                 signal = tags.get("highway") == "traffic_signals"
                 level = access.barrier_level(tags, self._allowed)
@@ -60,17 +69,30 @@ class Builder:
         self,
         vertices: Sequence[int | None],
         road: Road,
+        ids: Sequence[object],
         km: float = math.nan,
         has_own_time: bool = False,
     ) -> None:
-        """Add a way, which breaks wherever a vertex is None. `km` overrides its drawn length."""
+        """Add a way, which breaks wherever a vertex is None. `km` overrides its drawn length.
+
+        It has several `ids` if it was merged from several ways.
+        """
         way = len(self._roads)
+        self._ways.append(self._one_id(ids))
         self._roads.append((road.road_class, road.may_stop, km, has_own_time))
         for lane in (road.forward, road.backward):
             self._lanes.append((lane.speed, lane.access, *lane.limits))
         for tail, head in pairwise(vertices):
             if tail is not None and head is not None and tail != head:
                 self._segments.append((tail, head, way))
+
+    def _one_id(self, ids: Sequence[object]) -> int:
+        ways = sorted(set(map(as_id, ids))) or [NO_ID]
+        if len(ways) == 1:
+            return ways[0]
+        merged = as_id(ways)
+        self._merged_ways |= dict.fromkeys((merged, way) for way in ways)
+        return merged
 
     def add_destination(self, lat: float, lon: float, amenity: str) -> None:
         self._destinations.append((lat, lon, amenity))
@@ -106,6 +128,7 @@ class Builder:
         destinations = sorted(self._destinations)
         graph = RoadGraph(
             points=points,
+            node=np.array(self._nodes, np.int64),
             gates=gates,
             signals=signals,
             clearances=clearances,
@@ -113,11 +136,13 @@ class Builder:
             head=head,
             km=km,
             minutes=minutes,
+            way=np.tile(np.array(self._ways, np.int64)[way], 2),
             own_time=np.tile(own_time, 2).astype(bool),
             road_class=road_class,
             may_stop=may_stop.astype(bool),
             access=level,
             limits=lanes[:, 2:].astype(np.float32),
+            merged_ways=np.array(list(self._merged_ways), np.int64).reshape(-1, 2),
             bans=pack_bans(self.bans),
             lost=np.zeros((0, 2, 2)),
             lost_why=np.zeros(0, np.int8),

@@ -59,7 +59,7 @@ def build(elements: Elements, allowed: Allowed, lifted: Lifted) -> RoadGraph:
         if road := read_road(tags, allowed):
             roads[way] = road
             vertices = [_vertex(builder, elements, node) for node in nodes]
-            builder.add_way(vertices, road)
+            builder.add_way(vertices, road, [way])
             _add_street_name(builder, tags, elements.located(nodes))
         elif tags.get("waterway") == "river":
             builder.add_river(elements.located(nodes))

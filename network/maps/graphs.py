@@ -75,6 +75,7 @@ class _Street(NamedTuple):
     vertices: list[int]
     road: Road
     time: EdgeTime
+    ids: list[str]  # of the ways that it is made of
 
 
 def read_graph(graph: Any, allowed: Allowed, lifted: Lifted) -> RoadGraph:
@@ -127,7 +128,8 @@ class _Reader:
         for street, is_own in zip(streets, own_times(times), strict=True):
             if street.time.speed > 0 and not is_own:
                 self._free_flow += 1
-            self.builder.add_way(street.vertices, street.road, street.time.km, is_own)
+            vertices, road, time, ids = street
+            self.builder.add_way(vertices, road, ids, time.km, is_own)
 
     def account(self) -> Iterator[str]:
         """Sentences on what became of the edges."""
@@ -208,7 +210,9 @@ class _Reader:
     ) -> _Street:
         bends = [self._to_degrees(*xy) for xy in _bends(data, self._graph.nodes[tail])]
         pair = frozenset((tail, head))
-        inner = [self.builder.vertex((pair, bend), *bend) for bend in bends]
+        inner = [
+            self.builder.vertex((pair, bend), *bend, is_node=False) for bend in bends
+        ]
         vertices = [self._vertices[tail], *inner, self._vertices[head]]
         time = _edge_time(data, [self._points[tail], *bends, self._points[head]])
         lane = road.forward
@@ -218,7 +222,7 @@ class _Reader:
         elif time.speed > 0:
             lane = lane._replace(speed=time.speed)
         road = road._replace(forward=lane, backward=lane if two_way else NO_LANE)
-        return _Street(vertices, road, time)
+        return _Street(vertices, road, time, _values(data.get("osmid")))
 
 
 def _start_of(

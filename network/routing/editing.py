@@ -19,6 +19,7 @@ from network.routing.graph import (
     pack_bans,
     unpack_bans,
 )
+from network.routing.ids import NO_ID
 from network.routing.turns import lawful_turns
 
 Graph = TypeVar("Graph", bound=RoadGraph)
@@ -58,6 +59,7 @@ def split(graph: Graph, segments: Ints, shares: Floats) -> tuple[Graph, Ints]:
     changed = replace(
         pieces,
         points=np.concatenate([graph.points, start + (end - start) * shares[:, None]]),
+        node=np.append(graph.node, np.full(len(cuts), NO_ID)),
         gates=np.append(graph.gates, plain),
         signals=np.append(graph.signals, plain),
         clearances=np.pad(

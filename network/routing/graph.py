@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from network.basics.arrays import Flags, Floats, Ints
 
-BY_VERTEX = ("points", "gates", "signals", "clearances")
+BY_VERTEX = ("points", "node", "gates", "signals", "clearances")
 BY_SEGMENT = (
     "tail",
     "head",
     "km",
     "minutes",
+    "way",
     "own_time",
     "road_class",
     "may_stop",
@@ -34,6 +35,7 @@ class RoadGraph:
     """
 
     points: Floats  # latitude and longitude
+    node: Ints  # its id in the map, or NO_ID
     gates: Flags
     signals: Flags
     clearances: NDArray[np.float32]  # the most height, width and weight that can pass
@@ -41,11 +43,13 @@ class RoadGraph:
     head: Ints
     km: Floats
     minutes: Floats
+    way: Ints  # its id in the map, or NO_ID
     own_time: Flags  # the user gave its minutes, so they are not free-flow
     road_class: NDArray[np.int8]
     may_stop: Flags
     access: NDArray[np.int8]  # 0 if public; the higher, the more private
     limits: NDArray[np.float32]  # as `clearances`
+    merged_ways: Ints  # pairs: the id that stands for several ways, and one of those
     bans: Ints  # the runs of vertices that no route may follow, each ended by -1
     lost: Floats  # pairs of points, of roads that cannot be used
     lost_why: NDArray[np.int8]
