@@ -3,6 +3,7 @@
 from network.basics.errors import InputError
 from network.calibration import Calibration, calibrate
 from network.congestion import Congestion
+from network.hourly.speeds import Speeds
 from network.loading import load
 from network.maps.town import town
 from network.roads import RoadNetwork
@@ -13,6 +14,7 @@ __all__ = [
     "Congestion",
     "InputError",
     "RoadNetwork",
+    "Speeds",
     "TravelTimes",
     "calibrate",
     "load",

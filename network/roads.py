@@ -14,9 +14,10 @@ from numpy.typing import ArrayLike
 from network.basics.arrays import Floats, Ints
 from network.basics.clock import DAY
 from network.basics.errors import InputError, refuse, suggest
-from network.basics.geodesy import distance
 from network.basics.storage import cached, digest
 from network.congestion import Congestion
+from network.hourly.speeds import Speeds
+from network.hourly.spots import nearness
 from network.maps.tags import CLASSES
 from network.maps.timed import Lifted
 from network.streets import MAX_SNAP_KM, Streets
@@ -216,6 +217,18 @@ class RoadNetwork(Streets):
             lambda roads: roads.restricted(height, width, weight, closed),
         )
 
+    def without_closed(self, speeds: Speeds) -> RoadNetwork:
+        """The roads that are left if those are shut whose listed speed is 0 all day."""
+        from network.routing.editing import usable_part
+
+        shut = speeds.on(self).always_closed()
+        left = usable_part(self, shut, np.zeros(0, np.int64)) if shut.any() else self
+        if not (speeds.kmh == 0).any():
+            return left
+        return left._on_every_day(  # noqa: SLF001
+            lambda roads: roads.without_closed(speeds),
+        )
+
     def _segments_at(self, closed: Floats) -> list[int]:
         """A point on a road that cannot be used anyway closes no other."""
         from network.routing.kerbs import SegmentFinder
@@ -230,8 +243,3 @@ class RoadNetwork(Streets):
             if km > FAR_KM
         )
         return [segment for segment in found.segments.tolist() if segment < usable]
-
-
-def nearness(points: Floats, centre: Sequence[float], km: float) -> Floats:
-    """1 at the centre, and falling as a bell curve whose standard deviation is `km`."""
-    return np.exp(-0.5 * (distance(points, np.array([centre])) / km) ** 2)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,7 +13,12 @@ from network.basics.arrays import Floats, Ints
 from network.basics.errors import InputError
 from network.basics.storage import digest
 from network.congestion import Congestion
+from network.hourly.causes import Causes
+from network.hourly.layers import Hours, Layer, Steps
+from network.hourly.routes import routes_of
 from network.streets import Streets
+
+Places = int | Sequence[int] | Ints
 
 UNREACHABLE = 99_999.0  # minutes, in a table that says so of a pair
 MOST_PLACES = 21_000  # two matrices of this size take 7.1 GB
@@ -44,6 +49,8 @@ class TravelTimes:
         roads, vertices: On a road network, those roads and each place's vertex.
         points: For times from straight lines, each place's latitude and longitude.
         junctions: The places at which a dispatcher can divert a vehicle that passes them.
+        hours, causes: Where drives differ by road and hour: how, and why. A scenario's
+            `network.speeds` gives them.
 
     Example:
         >>> travel = network.TravelTimes([[0, 10], [12, 0]], km=[[0, 5], [6, 0]])
@@ -59,6 +66,8 @@ class TravelTimes:
     vertices: Ints | None = None
     points: Floats | None = None
     junctions: tuple[int, ...] = ()
+    hours: Hours | None = None
+    causes: Causes = field(default_factory=Causes)
 
     def __post_init__(self) -> None:
         size = len(self.minutes)
@@ -87,7 +96,18 @@ class TravelTimes:
     @cached_property
     def key(self) -> str:
         """Changes with all that a drive's time or length depends on. Caches go by it."""
-        return digest(self.minutes, self.km, self.congestion, self.junctions)
+        by_road = [self.hours.key] if self.hours else []
+        return digest(self.minutes, self.km, self.congestion, self.junctions, *by_road)
+
+    @cached_property
+    def steps(self) -> Steps:
+        """The hours and the congestion together."""
+        return Steps(self.hours or Hours(), self.congestion)
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether every drive takes as long at any time of day."""
+        return self.hours is None and self.congestion.constant
 
     def drive(
         self,
@@ -97,6 +117,8 @@ class TravelTimes:
         factor: float = 1.0,
     ) -> float:
         """The minutes of a drive that leaves at a clock time. Leaving later never arrives earlier.
+
+        It takes the route that is fastest at that hour. Where none is open, it waits.
 
         Args:
             origin, target: The numbers of two places.
@@ -110,31 +132,90 @@ class TravelTimes:
             20.0
         """
         free_flow = self.minutes.item(origin, target)
+        if self.hours:
+            return self.steps.forward((origin, target), departure, free_flow * factor)[
+                0
+            ]
         return self.congestion.drive(departure, free_flow * factor)
 
     def drive_until(self, origin: int, target: int, arrival: float) -> float:
         """The minutes of the drive that ends at `arrival`, in minutes after midnight."""
-        return self.congestion.drive_until(arrival, self.minutes.item(origin, target))
+        free_flow = self.minutes.item(origin, target)
+        if self.hours:
+            return self.steps.backward((origin, target), arrival, free_flow)
+        return self.congestion.drive_until(arrival, free_flow)
 
     def free_flow(self, origin: int, target: int) -> float:
         """The minutes of a drive on empty roads."""
         return self.minutes.item(origin, target)
 
-    def drive_km(self, origin: int, target: int) -> float:
-        """The length of a drive."""
-        return self.km.item(origin, target)
+    def uncongested(self, origin: int, target: int, departure: float) -> float:
+        """The minutes that the congestion multiplies, for a drive that leaves at a clock time."""
+        layer = self._layer_of(origin, target, departure)
+        free_flow = self.minutes.item(origin, target)
+        return free_flow * layer.minutes.item(origin, target) if layer else free_flow
 
-    def under(self, congestion: Congestion) -> TravelTimes:
+    def drive_km(self, origin: int, target: int, departure: float) -> float:
+        """The length of a drive that leaves at a clock time."""
+        layer = self._layer_of(origin, target, departure)
+        km = self.km.item(origin, target)
+        return km * layer.km.item(origin, target) if layer else km
+
+    def _layer_of(self, origin: int, target: int, departure: float) -> Layer | None:
+        if self.hours is None:
+            return None
+        return self.hours.at(self.route_time(origin, target, departure))
+
+    def route_time(self, origin: int, target: int, departure: float) -> float:
+        """A time whose fastest route a drive takes: one in the step in which it is half done."""
+        free_flow = self.minutes.item(origin, target)
+        _, step = self.steps.forward((origin, target), departure, free_flow / 2)
+        return self.steps.middles[step]
+
+    def between(
+        self, origins: Places, targets: Places, time: float
+    ) -> tuple[Floats, Floats]:
+        """The minutes and the km of many drives, if the traffic stayed as it is at this time."""
+        minutes = self.congestion.at(time) * self.minutes[origins, targets]
+        km = self.km[origins, targets]
+        if layer := self.hours and self.hours.at(time):
+            minutes = minutes * layer.minutes[origins, targets]
+            km = km * layer.km[origins, targets]
+        return minutes, km
+
+    def quickest(self) -> Floats:
+        """The matrix of minutes that no drive beats, whenever it leaves."""
+        least = np.full(self.minutes.shape, np.inf)
+        for factor, layer in set(
+            zip(self.steps.factors, self.steps.layers, strict=True)
+        ):
+            by_road = layer.minutes.astype(float) if layer else 1.0
+            np.minimum(least, factor * by_road, out=least)
+        return self.minutes * least
+
+    def under(
+        self,
+        congestion: Congestion,
+        hours: Hours | None = None,
+        causes: Causes | None = None,
+    ) -> TravelTimes:
         """The same drives in other traffic, such as that of a simulated day."""
         # Not by `replace`, which would check every entry of the matrices again.
         other = copy.copy(self)
-        vars(other).pop("key", None)
-        object.__setattr__(other, "congestion", congestion)
+        for derived in ("key", "steps"):
+            vars(other).pop(derived, None)
+        vars(other).update(
+            congestion=congestion,
+            hours=hours or self.hours,
+            causes=self.causes if causes is None else causes,
+        )
         return other
 
     def without_map(self) -> TravelTimes:
         """The same drives between places that are only numbers, for another process."""
-        return replace(self, names=(), roads=None, vertices=None, points=None)
+        return replace(
+            self, names=(), roads=None, vertices=None, points=None, causes=Causes()
+        )
 
     @property
     def coordinates(self) -> Floats | None:
@@ -143,14 +224,42 @@ class TravelTimes:
             return self.points
         return self.roads.points[self.vertices]
 
-    def paths(self, legs: Iterable[tuple[int, int]]) -> list[Floats]:
-        """The (latitude, longitude) points along the fastest route of each pair of places."""
+    def paths(
+        self,
+        legs: Iterable[tuple[int, int]],
+        departures: Sequence[float] | None = None,
+    ) -> list[Floats]:
+        """The (latitude, longitude) points along the route of each pair of places.
+
+        Each is the route that `drive` takes at its departure, which is by default midnight.
+        """
+        legs = list(legs)
         if self.points is not None:
             return [self.points[list(leg)] for leg in legs]
         if self.roads is None or self.vertices is None:
             raise InputError(
                 "paths need a road network, and these travel times have none",
             )
-        ends = [(int(self.vertices[a]), int(self.vertices[b])) for a, b in legs]
-        paths = self.roads.router(self.vertices).paths(ends)
-        return [self.roads.points[path] for path in paths]
+        points = self.roads.points
+        heads = self.roads.head
+        return [
+            points[[self.vertices[origin], *heads[route]]]
+            for (origin, _), route in zip(
+                legs, self.routes(legs, departures), strict=True
+            )
+        ]
+
+    def routes(
+        self,
+        legs: Sequence[tuple[int, int]],
+        departures: Sequence[float] | None = None,
+    ) -> list[Ints]:
+        """As `paths`, but the segments of the roads."""
+        assert self.roads is not None and self.vertices is not None
+        times = np.zeros(len(legs))
+        if self.hours:
+            leaves = times if departures is None else departures
+            pairs = zip(legs, leaves, strict=True)
+            times = np.array([self.route_time(*leg, time) for leg, time in pairs])
+        ends = self.vertices[np.array(legs, np.int64).reshape(-1, 2)]
+        return routes_of(self.roads, self.vertices, self.causes, ends, times)

@@ -45,7 +45,7 @@ def _reaches(problem: Problem) -> list[int]:
     """A drive is planned in the slowest traffic of its windows, so in traffic they widen by degrees."""
     reach = math.floor(problem.negotiation)
     reaches = [reach] if reach else []
-    while reach > _FIRST_REACH and not problem.travel.congestion.constant:
+    while reach > _FIRST_REACH and not problem.travel.is_steady:
         reach //= 2
         reaches.insert(0, reach)
     return reaches

@@ -14,6 +14,7 @@ from network.basics.errors import refuse, suggest
 from network.basics.progress import Progress
 from planner.budget import DEFAULT_SECONDS, Budget, check_threads, thread_count
 from planner.methods import Annealing, BranchAndCut, Tabu
+from planner.model.by_the_clock import by_the_clock
 from planner.model.checker import check
 from planner.model.details import Details
 from planner.model.fleet import VehicleType, overlapping_parts
@@ -163,6 +164,7 @@ def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
         unserved={**plan.unserved, **same_day},
         details=details,
     )
+    plan = by_the_clock(plan)
     if faults := check(plan):
         raise RuntimeError(
             f"the planner made an invalid plan, which is a bug: {faults[0]}",

@@ -1,5 +1,6 @@
 """A plan meets a day."""
 
+from network.hourly.spots import Incident
 from sim.dispatch.desk import Desk
 from sim.dispatch.dispatchers import reassign
 from sim.reliability.search import Reliability, plan_reliably
@@ -11,6 +12,7 @@ __all__ = [
     "Conditions",
     "Desk",
     "Empirical",
+    "Incident",
     "Mishap",
     "Outcome",
     "Reliability",

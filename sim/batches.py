@@ -55,13 +55,14 @@ def _with_helpers(
     # A helper needs the matrices, which it maps from a file, and not the map.
     script = keeper.script
     travel = script.problem.travel.without_map()
+    conditions = script.conditions.without_map(script.problem.travel)
     plan = replace(script.plan, problem=replace(script.problem, travel=travel))
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
         closing(Pool(count)) as pool,
     ):
         path = Path(folder)
-        share(plan, path)
+        share((plan, conditions.effect), path)
         waiting = deque(batches)
         begun = deque[Future[Tally]]()
         while waiting:
@@ -71,7 +72,11 @@ def _with_helpers(
             begun.append(own)
             for _ in range(min(2 * count, len(waiting)) - running):
                 batch = waiting.popleft()
-                begun.append(pool.submit(_help, path, script.conditions, seed, batch))
+                begun.append(
+                    pool.submit(
+                        _help, path, replace(conditions, effect=None), seed, batch
+                    )
+                )
             own.set_result(_run(keeper, seed, own_batch, known))
             while begun and (begun[0].done() or not waiting):
                 yield begun.popleft().result()
@@ -82,7 +87,8 @@ _helping: dict[Path, Bookkeeper] = {}
 
 def _help(path: Path, conditions: Conditions, seed: int, batch: range) -> Tally:
     if path not in _helping:
-        _helping[path] = Bookkeeper(Script(shared(path), conditions))
+        plan, effect = shared(path)
+        _helping[path] = Bookkeeper(Script(plan, replace(conditions, effect=effect)))
     return _run(_helping[path], seed, batch, {})
 
 

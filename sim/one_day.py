@@ -29,7 +29,7 @@ def replay(
         script.request_keys,
         script.vehicle_keys,
     )
-    day = Day[Vehicle](script, draws, logged)
+    day = Day[Vehicle](script, draws, script.traffic.on(source), logged)
     for row, run in enumerate(script.runs):
         Driver(Vehicle(day, run, row), draws.vehicles[row])
     for index, booked in enumerate(day.booked):

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from network import Congestion, TravelTimes
+from network.hourly.layers import Hours, Layer
 from planner import Break, Cost, Problem, Request, Stop, VehicleType, solve
 from planner.model.unserved import Reason
 from sim import simulate
@@ -180,6 +181,20 @@ def day_of_shortcuts(seed):
         TravelTimes(minutes, minutes),
         max_daily_ride=daily,
     )
+
+
+def by_road_and_hour(travel, seed, first, step, closed=0.03):
+    """Six steps from `first` on, in which each drive has a factor of its own, or is closed."""
+    random = np.random.default_rng(seed)
+    shape = travel.minutes.shape
+    layers = []
+    for _ in range(6):
+        minutes = random.uniform(0.8, 1.8, shape)
+        minutes[random.random(shape) < closed] = np.inf
+        minutes[travel.minutes == 0] = 1
+        layers.append(Layer(minutes, random.uniform(1, 1.2, shape)))
+    starts = [0.0, *(float(first + step * number) for number in range(7))]
+    return replace(travel, hours=Hours(tuple(starts), (None, *layers, None)))
 
 
 def _random_travel(draw):

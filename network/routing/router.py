@@ -6,12 +6,12 @@ its length, so one search finds the fastest route and its kilometres. A vehicle 
 any direction that the street allows.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import numpy as np
 
-from network.basics.arrays import Floats, Ints, borderable
+from network.basics.arrays import Flags, Floats, Ints, borderable
 from network.basics.progress import tell
 from network.routing.graph import RoadGraph
 from network.routing.turns import is_turning, lawful_turns
@@ -28,9 +28,17 @@ class Router:
     """Finds the fastest lawful routes between terminals, for travel times and for drawn paths.
 
     Its nodes are the states of `lawful_turns`, and a way out of and a way into each terminal.
+    By segment, `slowing` multiplies the delay at its end, and `includes_delays` says that its
+    minutes already hold those of turns and signals.
     """
 
-    def __init__(self, graph: RoadGraph, terminals: Ints) -> None:
+    def __init__(
+        self,
+        graph: RoadGraph,
+        terminals: Ints,
+        slowing: Floats | None = None,
+        includes_delays: Flags | None = None,
+    ) -> None:
         from network.routing.hierarchy import Hierarchy
 
         self._graph = graph
@@ -41,10 +49,15 @@ class Router:
         second = turns.segments[turns.after]
         corner = graph.head[first]
         turns_round = graph.head[second] == graph.tail[first]
-        minutes = np.where(turns_round, _TURNING_ROUND_MINUTES, 0.0)
+        minutes = np.zeros(len(first))
         minutes[graph.signals[corner]] += graph.signal_minutes
         if graph.turn_minutes:
             minutes[is_turning(graph, first, second)] += graph.turn_minutes
+        if includes_delays is not None:
+            minutes[includes_delays[first]] = 0.0
+        minutes[turns_round] += _TURNING_ROUND_MINUTES
+        if slowing is not None:
+            minutes *= slowing[first]
         gets_more_private = graph.access[second] > graph.access[first]
         entries = gets_more_private.astype(int) + graph.gates[corner]
         steps = np.rint(graph.km * _STEPS_PER_KM).astype(int).clip(1)
@@ -80,16 +93,19 @@ class Router:
         """Minutes and km from each of these terminals to each."""
         minutes = borderable(len(vertices))
         km = borderable(len(vertices))
+        for origin, row in enumerate(self.rows(vertices)):
+            minutes[origin], km[origin] = row
+            tell((origin + 1) / len(vertices))
+        return minutes, km
+
+    def rows(self, vertices: Ints) -> Iterator[tuple[Floats, Floats]]:
+        """The same, row by row, so that the steps of unpacking stay in the processor's cache."""
         blocks = self._hierarchy.rows(
             self._out_of(vertices),
             self._into(vertices),
             _BLOCK,
         )
-        # Row by row, so that the steps of unpacking stay in the processor's cache.
-        for row, packed in enumerate(chain.from_iterable(blocks)):
-            minutes[row], km[row] = _unpack(packed)
-            tell((row + 1) / len(vertices))
-        return minutes, km
+        return map(_unpack, chain.from_iterable(blocks))
 
     def between(self, origins: Ints, targets: Ints) -> tuple[Floats, Floats]:
         """Minutes and km from each origin to its own target."""

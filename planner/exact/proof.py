@@ -145,7 +145,7 @@ class Proof:
         plan = self._plan
         data = self.workspace.data
         status: Status = "optimal" if self.done else "time limit"
-        even = plan.problem.travel.congestion.constant
+        even = plan.problem.travel.is_steady
         if plan.unserved and data.must_serve:
             # Leaving anyone out has a price above the cost of any plan that does not.
             cheapest = min((self.penalty(rider) for rider in self._riders), default=0.0)

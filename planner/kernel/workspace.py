@@ -72,7 +72,7 @@ def follow_links(size: int, successors: NDArray[Any]) -> dict[int, Ints]:
 def _set_down_first(editor: Editor, route: int, stops: Ints) -> None:
     """Let riders alight before others board at the same place, wherever that costs no more."""
     size = editor.data.size
-    places = editor.solution.nodes["place"]
+    places = editor.data.places[editor.solution.nodes["place"]]
     for position in np.flatnonzero(stops >= size).tolist():
         dropoff = stops[position]
         sooner = []

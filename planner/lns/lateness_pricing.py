@@ -15,6 +15,7 @@ from planner.budget import Budget
 from planner.kernel.tables.data import RISK, set_noise
 from planner.kernel.tables.penalties import cost_ceiling
 from planner.lns.engine import Engine
+from planner.lns.jams import MOST_REQUESTS, JammedDays, JamTables
 from planner.model.plan import Plan, Step
 from planner.model.schedules import Timetable
 
@@ -33,7 +34,7 @@ _FROZEN = 0.012
 class Outlook(NamedTuple):
     """A `CautiousPlanner` estimates lateness from this rough model of the day.
 
-    The fields are those of `sim.Conditions`.
+    The other fields than `jams` are those of `sim.Conditions`.
     """
 
     travel_cv: float
@@ -43,6 +44,7 @@ class Outlook(NamedTuple):
     promise: tuple[float, float] | None = None
     grace: float = 0.0
     early_dropoff: bool = False
+    jams: JammedDays | None = None
 
 
 class CautiousPlanner:
@@ -68,6 +70,10 @@ class CautiousPlanner:
         if outlook.promise:
             data.promises = True
             data.promise_opens, data.promise_closes = outlook.promise
+        self._jams = None
+        if outlook.jams and data.size <= MOST_REQUESTS:
+            self._jams = JamTables(engine.workspace, outlook.jams)
+            data.jams = self._jams.jams
         if has_chosen_riders:
             engine.give_up_on_unserved()
         self._ceiling = cost_ceiling(data)
@@ -106,7 +112,9 @@ class CautiousPlanner:
     def plan(self) -> Plan:
         def extend(timetable: Timetable) -> None:
             for route, columns in zip(timetable.steps, timetable.columns, strict=True):
-                self._price_slack(timetable, route, columns)
+                plain = [(1.0, [0.0] * len(route))]
+                for share, jammed in self._jams.days(route) if self._jams else plain:
+                    self._price_slack(timetable, route, columns, share, jammed)
             self._also(timetable)
 
         return self._engine.workspace.finish(self._engine.best, extend)
@@ -116,14 +124,17 @@ class CautiousPlanner:
         timetable: Timetable,
         route: Sequence[Step],
         columns: Sequence[int],
+        share: float,
+        jammed: Sequence[float],
     ) -> None:
         """A stop is as likely to be late as the tightest run of stops that leads up to it makes it.
 
         What counts is when the vehicle can arrive, so it pays to come before a window opens.
+        On this `share` of days, the way to each step takes the `jammed` minutes longer.
         """
         program = timetable.program
         data = self._engine.data
-        costs = data.prices[RISK] * timetable.money * _PROBABILITIES
+        costs = share * data.prices[RISK] * timetable.money * _PROBABILITIES
         boards = dict[str, int]()
         for position, step in enumerate(route):
             deadline = step.stop.latest if step.stop else math.inf
@@ -135,7 +146,8 @@ class CautiousPlanner:
                 tightness = program.variable(_KNOTS[0], math.inf)
                 for origin, busy, spread in self._runs_to(route, position):
                     terms = [(columns[origin], 1), (tightness, -spread), *moves_with]
-                    program.at_most(terms, deadline + data.grace - busy)
+                    held_up = sum(jammed[origin + 1 : position + 1])
+                    program.at_most(terms, deadline + data.grace - busy - held_up)
                 weight = 1 + data.appointment_risk * (step.visit.kind == "dropoff")
                 program.convex([(tightness, 1)], _KNOTS, weight * costs)
             if not (step.request and data.ride_risk):
@@ -146,6 +158,7 @@ class CautiousPlanner:
                 *_, furthest = self._runs_to(route[first:], position - first)
                 _, _, spread = furthest
                 ride = [(columns[position], 1.0), (columns[first], -1.0)]
+                limit -= sum(jammed[first + 1 : position + 1])
                 program.convex(ride, limit + spread * _KNOTS, data.ride_risk * costs)
 
     def _runs_to(

@@ -78,7 +78,7 @@ def _start_and_end(
     as_planned = max(first.visit.time - first.minutes, opens)
     leaves = min(in_time, as_planned)
 
-    at_once = _arrival(problem, last, last.visit.time, followed[-1])
+    at_once = arrival(problem, last, last.visit.time, followed[-1])
     as_planned = min(last.visit.time + last.service + followed[-1].minutes, closes)
     return Visit("start", leaves), Visit("end", max(at_once, as_planned))
 
@@ -118,7 +118,8 @@ def _in_order(problem: Problem, visits: Sequence[Visit], listed: bool) -> list[V
     return found
 
 
-def _arrival(problem: Problem, before: Step, began: float, step: Step) -> float:
+def arrival(problem: Problem, before: Step, began: float, step: Step) -> float:
+    """When a vehicle can begin a step, by the clock, if it `began` the one before then."""
     leaves = began + before.service
     arrives = leaves
     if before.place is not None and step.place is not None:
@@ -135,7 +136,7 @@ def _driven(problem: Problem, route: Sequence[Step]) -> list[float]:
         due = step.visit.time
         if step.stop and math.isnan(due):
             due = step.stop.earliest
-        times.append(max(due, _arrival(problem, before, times[-1], step)))
+        times.append(max(due, arrival(problem, before, times[-1], step)))
     return times
 
 
@@ -205,7 +206,7 @@ def _with_breaks(
             aboard += BOARDINGS.get(before.visit.kind, 0)
             begins = max(opens, before.visit.time + before.service)
             resting = before._replace(service=rest.duration)
-            room = step.visit.time - _arrival(problem, resting, begins, step)
+            room = step.visit.time - arrival(problem, resting, begins, step)
             if not aboard and at > after and begins <= closes and room >= 0:
                 gaps.append((room, at, begins))
         if gaps:

@@ -111,11 +111,9 @@ def _drives(
                 entering = pace.rides[request.id].entering[end]
             else:
                 entering = pace.end(vehicle)
-            free_flow = problem.travel.free_flow(here, there)
-            minutes = free_flow * pace.factor(leaving, entering)
+            minutes, km = pace.leg(here, there, leaving, entering)
             if stop is not None and here != there:
                 minutes += problem.stop_time
-            km = problem.travel.drive_km(here, there)
         if there is not None:
             here = there
         if request:

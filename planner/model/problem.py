@@ -262,17 +262,17 @@ class Problem:
                 return parts[-1]
         return None
 
-    def traffic(self, request: Request) -> float:
-        """The congestion factor at the time that this request asks for."""
-        return self.travel.congestion.at(request.time)
-
     def direct_minutes(self, request: Request) -> float:
         """From pickup to drop-off with no detour, in the traffic of the time that was asked for."""
         return direct_minutes(self.travel, request, self.stop_time)
 
     def direct_km(self, request: Request) -> float:
-        """Length of the direct drive."""
-        return self.travel.drive_km(request.pickup.place, request.dropoff.place)
+        """Length of the direct drive, in that same traffic."""
+        places = request.pickup.place, request.dropoff.place
+        leaves = request.time + request.pickup.service
+        if not _is_by_pickup(request):
+            leaves = request.time - self.direct_minutes(request)
+        return self.travel.drive_km(*places, leaves)
 
     def daily_limit(self, request: Request) -> float:
         """The limit on all the rides of this request's rider together."""
@@ -283,9 +283,13 @@ def direct_minutes(travel: TravelTimes, request: Request, stop_time: float) -> f
     pickup = request.pickup
     places = pickup.place, request.dropoff.place
     parking = parking_time(request, stop_time)
-    if request.time in (pickup.earliest, pickup.latest):
+    if _is_by_pickup(request):
         return travel.drive(*places, request.time + pickup.service) + parking
     return travel.drive_until(*places, request.time - parking) + parking
+
+
+def _is_by_pickup(request: Request) -> bool:
+    return request.time in (request.pickup.earliest, request.pickup.latest)
 
 
 def parking_time(request: Request, stop_time: float) -> float:

@@ -27,7 +27,7 @@ def at_best(problem: Problem, requests: Sequence[Request]) -> Problem | None:
     places = sorted(depots | {s.place for r in requests for s in (r.pickup, r.dropoff)})
     if len(places) * len(problem.travel) ** 2 > _MOST_WORK:
         return None
-    minutes = problem.travel.minutes * min(problem.travel.congestion.factors)
+    minutes = problem.travel.quickest()
     stays = np.full(len(minutes), math.inf)
     for request in problem.requests:
         for stop in (request.pickup, request.dropoff):

@@ -37,6 +37,7 @@ from planner.underway.commitments import (
     install,
     introduce,
 )
+from planner.underway.first_legs import FirstLegs
 from planner.underway.reoptimising import Effort, admit, improve, loosen
 
 _FEWEST_SPARE_SLOTS = 8  # of a type, for vehicles that take the place of broken ones
@@ -55,12 +56,15 @@ class Replanner:
         data = encode(
             problem,
             _FEWEST_SPARE_SLOTS + len(problem.requests) // 8 + on_duty,
+            from_any_place=True,
         )
         self._priorities = np.array(
             [request.priority for request in problem.requests],
             float,
         )
         self._size = data.size
+        self._places: list[int] = data.places.tolist()
+        self._rows: list[int] = data.nodes["place"].tolist()
         counts = data.vehicle_types["count"]
         self.slots = [
             range(first, first + count)
@@ -92,12 +96,17 @@ class Replanner:
         self.arrivals = self._board.arrivals
         self._tariffs = vehicle_types.copy()
         self._aboard = dict[int, set[int]]()  # by slot
+        self._first_legs = (
+            FirstLegs(problem.travel, data) if problem.travel.hours else None
+        )
 
     def new_day(self, margin: float) -> None:
         """Insertions will leave others `margin` minutes before they are due."""
         self._board.margin = margin
         self._board.editor.random.state = seeded(0).state
         self.arrivals[:] = -math.inf
+        if self._first_legs:
+            self._first_legs.forget_all()
 
     def price_lateness(
         self,
@@ -215,9 +224,10 @@ class Replanner:
             return False
         nodes = self._board.editor.solution.nodes
         dropoff = self._size + stop.request
+        here, there = self._data.places[nodes["place"][[dropoff, other.request]]]
         return bool(
             stop.request != other.request
-            and nodes["place"][dropoff] == nodes["place"][other.request]
+            and here == there
             and nodes["service"][dropoff] == 0
             and stop.time <= other.time + TOLERANCE,
         )
@@ -244,8 +254,32 @@ class Replanner:
         board.other_minutes = duty.other_parts.minutes
         board.unpaid = duty.unpaid
         self._aboard[slot] = {request for request, _ in duty.aboard}
+        if self._first_legs:
+            self._time_first_leg(self._first_legs, slot, duty)
         place = NOWHERE if duty.place is None else duty.place
         return install(board, slot, float(duty.start), float(duty.free_at), place)
+
+    def _time_first_leg(self, legs: FirstLegs, slot: int, duty: Duty) -> None:
+        legs.forget(slot)
+        if duty.place is None:
+            return
+        board = self._board
+        leaves = duty.free_at
+        for stop in duty.stops:
+            if stop.kind == "break":
+                rest = board.vehicle_types["first_break"][slot] + stop.rest
+                leaves = max(leaves, stop.time) + float(board.breaks["minutes"][rest])
+                continue
+            row = self._pickup_row(stop.request, duty.terms[stop.request])
+            if stop.kind == "dropoff":
+                row = self._rows[self._size + stop.request]
+            legs.time(slot, duty.place, row, leaves)
+            return
+
+    def _pickup_row(self, request: int, terms: Terms) -> int:
+        """Of the kernel's matrices. A rider who waits elsewhere has that place's."""
+        own = self._rows[request]
+        return own if terms.place == self._places[own] else terms.place
 
     def _errand(
         self,
@@ -262,7 +296,7 @@ class Replanner:
             node,
             0,
             *leeway,
-            terms.place,
+            self._pickup_row(request, terms),
             terms.max_ride,
             boarded,
             terms.pinned,

@@ -90,11 +90,12 @@ def holds_by_the_clock(
     """Whether the usual traffic lets a vehicle keep these times.
 
     The planner allows for the traffic of the time that each ride asked for. So this needs
-    asking only where congestion has steps, of the drives to and from a stop at another time.
+    asking only where traffic changes, of the drives to and from a stop at another time.
+    Where it differs by road, a minute later can be another route, so all are asked.
     """
     problem = day.script.problem
     travel = problem.travel
-    if travel.congestion.constant:
+    if travel.is_steady:
         return True
     here = vehicle_type.depot
     leaves = stops[0].time
@@ -115,7 +116,7 @@ def holds_by_the_clock(
             there = places[stop.request] if stop.kind == "pickup" else end.place
             service = end.service
             parking = problem.stop_time
-        needs_asking = is_moved or origin_is_moved
+        needs_asking = is_moved or origin_is_moved or travel.hours is not None
         if needs_asking and here is not None and there is not None and here != there:
             arrives = leaves + travel.drive(here, there, leaves) + parking
             if arrives > stop.time + TOLERANCE:

@@ -77,14 +77,15 @@ class _Calls:
         weights = np.exp((booked_at - now) / _MEMORY)
         self.weights = weights / max(weights.sum(), math.ulp(0))
         self._reach = np.minimum(latest - booked_at - problem.stop_time, _MOST_REACH)
-        self._minutes = problem.travel.minutes
-        self._congestion = problem.travel.congestion.at(now)
+        self._travel = problem.travel
+        self._now = now
 
     def drives(self, origin: int, targets: list[int]) -> Floats:
-        return self._congestion * self._minutes[origin, targets]
+        minutes, _ = self._travel.between(origin, targets, self._now)
+        return minutes
 
     def covered_from(self, place: int) -> Floats:
         """For each call, 1 from next door, falling to a half at the edge of its reach, and 0 beyond."""
-        minutes = self._congestion * self._minutes[place, self.places]
+        minutes, _ = self._travel.between(place, self.places, self._now)
         nearness = 1 - minutes / np.maximum(2 * self._reach, 1e-9)
         return np.where(minutes <= self._reach, nearness, 0.0)

@@ -62,7 +62,7 @@ class SearchingDesk(Desk):
 
         self._planner.price_denials(_DENIAL_PRICE * (self._scale or 1.0))
         slowed = conditions.slowdown > 1 or bool(conditions.slowdowns)
-        may_be_late = slowed or not conditions.certain
+        may_be_late = slowed or conditions.is_disrupted or not conditions.certain
         self._planner.price_lateness(
             price=_LATENESS_PRICE * self._scale if may_be_late else 0.0,
             travel_cv=max(conditions.travel_cv, 0.02),

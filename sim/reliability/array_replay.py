@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from network.basics.arrays import Floats, Ints
-from network.basics.clock import DAY
+from network.hourly.bulk import Bulk
 from planner import Plan, Problem
 from planner.model.breaks import is_owed
 from planner.model.duties import NOBODY
@@ -29,6 +29,7 @@ from sim.replay.draws import (
 )
 from sim.replay.script import Run, Script, Task, breaks_among
 from sim.replay.standards import TOLERANCE, most_lateness
+from sim.replay.traffic import Traffic
 
 _Mask = NDArray[np.bool_]
 _DRAWN = (
@@ -95,10 +96,9 @@ class Rehearsal:
             by_day = np.array([getattr(day, name) for day in draws])
             self._draws[name] = by_day.T.copy()
         self._way_home: dict[str, Floats] = {}
-        traffic = conditions.traffic(problem.travel.congestion)
-        starts, factors = traffic.steps_between(-DAY, 10 * DAY)
-        self._clock = np.array([-DAY, *starts[1:], 1e7])
-        self._free_flow = np.cumsum([0, *(np.diff(self._clock) / factors)])
+        traffic = Traffic(problem.travel, conditions)
+        steps = [traffic.on(source).travel.steps for source in self._sources]
+        self._bulk = Bulk(problem.travel.minutes, problem.travel.km, steps)
 
     def of(self, plan: Plan) -> Days:
         script = Script(plan, self._conditions)
@@ -281,8 +281,8 @@ class Rehearsal:
     ) -> tuple[Floats, Floats]:
         """When it arrives, and the km."""
         conditions = self._conditions
-        travel = self._problem.travel
-        km = travel.km[origin, target]
+        legs = self._bulk.legs(origin, target)
+        km = legs.drive_km(now)
         if depends_on_length(conditions):
             lengths, which = np.unique(km, return_inverse=True)
             spreads = np.array([spread_of(conditions, length) for length in lengths])
@@ -292,6 +292,4 @@ class Rehearsal:
                 spreads[which],
                 conditions,
             )
-        so_far = np.interp(now, self._clock, self._free_flow)
-        covered = so_far + travel.minutes[origin, target] * factor
-        return np.interp(covered, self._free_flow, self._clock), km
+        return now + legs.drive(now, factor), km

@@ -26,6 +26,7 @@ from sim.replay.conditions import Conditions
 
 if TYPE_CHECKING:
     from planner.lns.engine import Engine
+    from planner.lns.jams import JammedDays
     from planner.lns.lateness_pricing import CautiousPlanner, Outlook
 
 _STAGES = 30  # of the one cooling
@@ -134,6 +135,9 @@ class CautiousSearch:
         goal = goal_for()
         if trials[0].plan.routes and goal.shortfall(trials[0]) > 1:
             outlook = outlook_of(_as_planned_for(self._booked, self._conditions))
+            outlook = outlook._replace(
+                jams=_jammed_days(self._booked, self._conditions)
+            )
             planner = CautiousPlanner(engine, outlook, promises.steady)
             _Steering(planner, judge, tried, goal, pacing, trials).run(self._budget)
         else:  # punctuality comes free, so the time goes to the cost
@@ -193,6 +197,25 @@ def outlook_of(conditions: Conditions) -> Outlook:
         promise=conditions.promise,
         grace=conditions.grace,
         early_dropoff=conditions.early_dropoff,
+    )
+
+
+def _jammed_days(problem: Problem, conditions: Conditions) -> JammedDays | None:
+    """A day with any incident is taken to have them all."""
+    from planner.lns.jams import JammedDays
+
+    travel = problem.travel
+    disruptions = conditions.disruptions(travel)
+    if disruptions is None:
+        return None
+    chances = list(enumerate(disruptions.probabilities))
+    certain = frozenset(number for number, chance in chances if chance == 1)
+    possible = frozenset(number for number, chance in chances if chance > 0)
+    spared = math.prod(1 - chance for _, chance in chances if chance < 1)
+    return JammedDays(
+        usual=travel.under(travel.congestion, disruptions.hours(certain)),
+        worst=travel.under(travel.congestion, disruptions.hours(possible)),
+        share=1 - spared,
     )
 
 

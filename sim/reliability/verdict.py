@@ -3,6 +3,7 @@
 import dataclasses
 
 from network.basics.storage import digest
+from network.disruptions import Disruptions
 from planner import Plan, Problem, Request
 from planner.model.details import ReliabilityDetails
 from sim.replay.conditions import Conditions
@@ -11,7 +12,7 @@ from sim.replay.conditions import Conditions
 def fingerprint(problem: Problem, conditions: Conditions) -> str:
     """Changes with the requests, the fleet, the traffic, the delays and the standards."""
     return digest(
-        _stated(conditions),
+        _stated(conditions.without_map(problem.travel)),
         [_stated(_nameless(request)) for request in problem.requests],
         [[request.id for request in journey] for journey in problem.journeys],
         [_stated(vehicle_type) for vehicle_type in problem.fleet],
@@ -34,6 +35,8 @@ def _nameless(request: Request) -> Request:
 
 def _stated(value: object) -> object:
     """A dataclass as the fields that it sets, so that a stored fingerprint outlasts new ones."""
+    if isinstance(value, Disruptions):
+        return value.key
     if not dataclasses.is_dataclass(value):
         return getattr(value, "__qualname__", value)  # a dispatcher counts by its name
     defaults = {field.name: field.default for field in dataclasses.fields(value)}

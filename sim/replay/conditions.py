@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol
 
 import numpy as np
 
-from network import Congestion, InputError
+from network import Congestion, InputError, Speeds, TravelTimes
 from network.basics.arrays import Floats
 from network.basics.clock import DAY
 from network.basics.errors import refuse
+from network.disruptions import Disruptions, disruptions_of
+from network.hourly.spots import Incident
 from planner import Problem
 
 Dispatcher = Literal["none", "reassign", "optimise"] | Callable[[Any], None]
@@ -105,6 +107,8 @@ class Conditions:
     Attributes:
         slowdown: A factor on all travel times.
         slowdowns: Each is (from, until, factor), in minutes after midnight.
+        speeds: Speeds by road and hour that no plan knows of, from `scenarios.read_speeds`.
+        incidents: Jams with a place and a time, likewise. See `Incident`.
         travel_cv: The spread of a leg of `travel_cv_km`.
         travel_cv_km: See `travel_cv`.
         travel_cv_decay: A leg's spread falls with its length to this power.
@@ -143,6 +147,8 @@ class Conditions:
 
     slowdown: float = 1.0
     slowdowns: Sequence[tuple[float, float, float]] = ()
+    speeds: Speeds | None = None
+    incidents: Sequence[Incident] = ()
     travel_cv: float = 0.0
     travel_cv_km: float = 1.0
     travel_cv_decay: float = 0.0
@@ -165,6 +171,8 @@ class Conditions:
     negotiation: float = 0.0
     callout: float = 15.0
     idle: Literal["depot", "stay", "demand"] = "depot"
+    # Takes the place of `speeds` and `incidents` where there is no map. See `without_map`.
+    effect: Disruptions | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         refuse(self._faults())
@@ -211,6 +219,9 @@ class Conditions:
         """Whether all days are alike."""
         spreads = [self.travel_cv, self.day_cv, self.service_cv]
         varies = any(spreads) or self.travel_noise is not None
+        chances = [incident.probability for incident in self.incidents]
+        chances += self.effect.probabilities if self.effect else ()
+        varies = varies or any(0 < chance < 1 for chance in chances)
         return not varies and not any(self._probabilities().values())
 
     def dispatcher(self, problem: Problem) -> Dispatcher:
@@ -230,7 +241,24 @@ class Conditions:
         has_calls = any(request.booked_at is not None for request in problem.requests)
         return dispatcher_for(self.dispatch, has_calls)
 
-    def traffic(self, usual: Congestion) -> Congestion:
+    @property
+    def is_disrupted(self) -> bool:
+        """Whether some roads are driven otherwise than the plan knows."""
+        return bool(self.speeds or self.incidents or self.effect)
+
+    def disruptions(self, travel: TravelTimes) -> Disruptions | None:
+        """What its speeds and its incidents do to the drives of these travel times."""
+        if self.speeds or self.incidents:
+            return disruptions_of(travel, self.speeds, self.incidents)
+        return self.effect
+
+    def without_map(self, travel: TravelTimes) -> Conditions:
+        """The same days for these travel times, with no road and no point, for another process."""
+        disruptions = self.disruptions(travel)
+        effect = disruptions and disruptions.without_map()
+        return replace(self, speeds=None, incidents=(), effect=effect)
+
+    def congestion(self, usual: Congestion) -> Congestion:
         """The usual congestion, with the slowdowns on top."""
         edges = [time for start, end, _ in self.slowdowns for time in (start, end)]
         starts = {*usual.starts, *edges}

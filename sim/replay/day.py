@@ -13,6 +13,7 @@ from sim.replay.denials import Denial
 from sim.replay.draws import Draws
 from sim.replay.script import Script
 from sim.replay.standards import most_lateness, pickup_due
+from sim.replay.traffic import Roads
 
 Carrier = TypeVar("Carrier")  # a vehicle, whose own module builds on this one
 Process = Generator[simpy.Event, Any, None]
@@ -62,10 +63,13 @@ class NotReady(NamedTuple):
 class Day(Generic[Carrier]):
     """Holds the clock and each request's state on one day, for drivers, the desk and the measures."""
 
-    def __init__(self, script: Script, draws: Draws, logged: bool) -> None:
+    def __init__(
+        self, script: Script, draws: Draws, roads: Roads, logged: bool
+    ) -> None:
         size = len(script.requests)
         self.script = script
         self.draws = draws
+        self.traffic, self.junctions = roads
         self.conditions = script.conditions
         begins = min([0.0, *(run.start for run in script.runs)])
         self.env = simpy.Environment(begins)

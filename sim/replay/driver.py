@@ -223,14 +223,14 @@ class Driver:
         if vehicle.stage is _HOME:
             vehicle.go_out_again()
         travel = script.problem.travel
-        km = travel.drive_km(origin, target)
+        km = day.traffic.drive_km(origin, target, now)
         factor = self._factor(task, km)
         parking = 0.0 if task.kind == "end" else script.problem.stop_time
-        minutes = script.traffic.drive(origin, target, now, factor) + parking
+        minutes = day.traffic.drive(origin, target, now, factor) + parking
         if self._breakdown_due is not None and self._breaks_down(target, now, minutes):
             yield from self._break_down()
             return
-        if script.junctions:
+        if day.junctions:
             vehicle.leg = Leg(origin, target, now, factor, len(day.log or ()))
         vehicle.place = target
         vehicle.odometer.add(km)

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from network import Congestion
+from network import TravelTimes
 from planner import Plan, Problem, Request, VehicleType
 from planner.model.breaks import excused_from, is_owed
 from planner.model.fleet import breaks_of
@@ -160,7 +160,7 @@ class _Ride:
         opens = max(opens, self._arrival_after_waits() - span)
         if arrives - span <= opens:
             return opens
-        if not _eases(self._problem.travel.congestion, opens, arrives):
+        if not _eases(self._problem.travel, opens, arrives):
             return max(opens, self._arrival(opens) - span)
         # Sooner may be slower. But it never arrives later, so each step back is safe.
         for _ in range(_STEPS_BACK):
@@ -189,7 +189,9 @@ class _Ride:
         return time
 
 
-def _eases(congestion: Congestion, first: float, last: float) -> bool:
-    """Whether traffic gets any lighter between two times."""
-    _, factors = congestion.steps_between(first, last)
+def _eases(travel: TravelTimes, first: float, last: float) -> bool:
+    """Whether traffic can get any lighter between two times."""
+    if travel.hours:
+        return True
+    _, factors = travel.congestion.steps_between(first, last)
     return any(later < earlier for earlier, later in pairwise(factors))

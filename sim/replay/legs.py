@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from network import TravelTimes
+from network.hourly.layers import rounding_error
 
 # A junction lies on a route if going by way of it changes neither by more than this.
 _SAME_MINUTES = 1e-6
@@ -42,20 +43,24 @@ class Junctions:
         self._travel = travel
         self._traffic = traffic
         self._places = np.array(travel.junctions, int)
-        self._along: dict[tuple[int, int], list[int]] = {}
+        self._along: dict[tuple[int, int, float], list[int]] = {}
 
     def next_on(self, leg: Leg, now: float) -> Passing | None:
         """None if the vehicle has passed the last."""
         travel = self._travel
+        traffic = self._traffic
         ends = leg.origin, leg.target
-        if ends not in self._along:
-            self._along[ends] = self._between(*ends)
-        for place in self._along[ends]:
-            minutes = self._traffic.drive(leg.origin, place, leg.began, leg.factor)
+        time = traffic.route_time(*ends, leg.began) if traffic.hours else 0.0
+        route = *ends, time
+        if route not in self._along:
+            self._along[route] = self._between(*route)
+        for place in self._along[route]:
+            minutes = traffic.drive(leg.origin, place, leg.began, leg.factor)
             left = leg.began + minutes - now
             if left >= 0:
                 usual = travel.drive(leg.origin, place, leg.began)
-                km_saved = travel.drive_km(*ends) - travel.drive_km(leg.origin, place)
+                _, km = traffic.between(leg.origin, [leg.target, place], time)
+                km_saved = float(km[0] - km[1])
                 return Passing(
                     place,
                     now + left,
@@ -64,20 +69,20 @@ class Junctions:
                 )
         return None
 
-    def _between(self, origin: int, target: int) -> list[int]:
-        """In the order of one fastest route, where several are as fast."""
-        minutes = self._travel.minutes
-        km = self._travel.km
+    def _between(self, origin: int, target: int, time: float) -> list[int]:
+        """In the order of one fastest route at that time, where several are as fast."""
+        traffic = self._traffic
         ahead = self._places
         along = list[int]()
         here = origin
         while True:
-            there = minutes[here, ahead]
-            onward = minutes[ahead, target]
-            detour = km[here, ahead] + km[ahead, target] - km[here, target]
+            minutes, km = traffic.between(here, target, time)
+            there, km_there = traffic.between(here, ahead, time)
+            onward, km_onward = traffic.between(ahead, target, time)
+            error = rounding_error(len(traffic)) if traffic.hours else 0.0
             on_the_way = (
-                (np.abs(there + onward - minutes[here, target]) < _SAME_MINUTES)
-                & (np.abs(detour) < _SAME_KM)
+                (np.abs(there + onward - minutes) < _SAME_MINUTES + error * minutes)
+                & (np.abs(km_there + km_onward - km) < _SAME_KM + error * km)
                 & (np.minimum(there, onward) > 2 * _SAME_MINUTES)
             )
             if not on_the_way.any():

@@ -17,7 +17,6 @@ from planner.model.plan import Step, VisitKind, breaks_taken
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
 from sim.replay.earliness import earliest_start, held_back, ready_times, spare_durations
-from sim.replay.legs import Junctions
 from sim.replay.on_duty import as_on_duty, works_whole_shift
 from sim.replay.standards import (
     TOLERANCE,
@@ -26,6 +25,7 @@ from sim.replay.standards import (
     sets_down_from,
     told_time,
 )
+from sim.replay.traffic import Traffic
 
 if TYPE_CHECKING:
     from planner.underway.replanning import Replanner
@@ -65,9 +65,7 @@ class Script:
         requests = plan.problem.requests
         self.requests = requests
         self.numbers = {request.id: index for index, request in enumerate(requests)}
-        travel = plan.problem.travel
-        # The drives as they really go, which no plan or dispatcher knows.
-        self.traffic = travel.under(conditions.traffic(travel.congestion))
+        self.traffic = Traffic(plan.problem.travel, conditions)
         self.hired = hired_types(self.problem.fleet)
         self._unlimited = {
             each.name for each in self.problem.fleet if each.count is None
@@ -80,7 +78,6 @@ class Script:
             start = self._start(vehicle_type, route, spare[name])
             self.runs.append(Run(name, vehicle_type, start, tasks))
         self.runs += self._runs_without_rides()
-        self.junctions = Junctions(travel, self.traffic) if travel.junctions else None
         asked = [max(request.time, request.booked_at or 0.0) for request in requests]
         self.closing = max(asked, default=0.0) + _CLOSING_MINUTES
         self.people = [request.people for request in requests]
@@ -197,10 +194,11 @@ class Script:
             return time
         arrives = before.visit.time + before.service + step.minutes
         waits = time > max(arrives, opens) + TOLERANCE
-        estimated = kind == "dropoff" and self.plan.details.get(
-            "dropoff_times_are_estimates",
-        )
-        return time if waits and not estimated else opens
+        details = self.plan.details
+        estimated = kind == "dropoff" and details.get("dropoff_times_are_estimates")
+        # The default method plans no such wait, so there the traffic is lighter than it was.
+        is_meant = not estimated and details.get("method") != "lns"
+        return time if waits and is_meant else opens
 
     def journey(self, request: int) -> Iterator[int]:
         """All the requests of this one's rider, in time order."""

@@ -77,7 +77,7 @@ def expected_outing(vehicle: Vehicle) -> Outing:
     for task in _tasks_left(vehicle):
         if place is not None and task.place not in (None, place):
             assert task.place is not None
-            km += problem.travel.drive_km(place, task.place)
+            km += problem.travel.drive_km(place, task.place, time)
             time += problem.travel.drive(place, task.place, time)
             time += 0.0 if task.kind == "end" else problem.stop_time
         if task.place is not None:

@@ -136,9 +136,9 @@ class Standby:
             if free > rest.closes:
                 return False
             free = max(free, rest.opens) + rest.duration
-        km += travel.drive_km(origin, target)
+        km += travel.drive_km(origin, target, now)
         if self._type.end_depot is not None:
-            km += travel.drive_km(target, self._type.end_depot)
+            km += travel.drive_km(target, self._type.end_depot, free)
         return km <= self._type.max_km and free <= self._leaves_for_home(target)
 
     def _due(self, ends: float) -> list[DueBreak]:

@@ -128,7 +128,7 @@ class Vehicle:
 
     def next_junction(self) -> Passing | None:
         """Where its drive could be cut short."""
-        junctions = self.day.script.junctions
+        junctions = self.day.junctions
         if junctions and self.leg:
             return junctions.next_on(self.leg, self.day.env.now)
         return None

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from network import InputError
+from network import InputError, TravelTimes
 from network.basics import lazy_pandas as pd
 from network.basics.arrays import Floats
 from network.basics.notebooks import with_clocks
@@ -17,6 +17,7 @@ from planner.model.duties import NOBODY
 from planner.model.plan import left_out
 from sim.one_day import replay
 from sim.replay.day import Event
+from sim.replay.draws import DrawSource
 from sim.results.accounts import ACCOUNTS
 from sim.results.driven import as_driven, is_all_on_the_day
 from sim.results.intervals import Moments, bounded
@@ -237,6 +238,13 @@ class Outcome:
             None if event.place is None else names[event.place] for event in log
         ]
         return with_clocks(table, "time", "until", "planned")
+
+    def traffic(self, replication: int = 0) -> TravelTimes:
+        """The drives as they really went on one day, but for each one's own random factor."""
+        script = self._keeper.script
+        return script.traffic.on(
+            DrawSource(script.conditions, self.seed, replication)
+        ).travel
 
     def lateness(self, days: int = 50) -> pd.DataFrame:
         """Where lateness comes from: a row for each stop, in minutes a day over the first `days`.

@@ -118,6 +118,13 @@ class Audit:
             ride.fate = "served" if event.event == "dropoff" else event.event
             assert isinstance(event.reason, str) == (event.event == "declined")
 
+    def _lengths(self, origin, target):
+        """Of the routes between two places, at any hour."""
+        travel = self.problem.travel
+        km = travel.km[origin, target]
+        layers = travel.hours.layers if travel.hours else [None]
+        return {km * layer.km[origin, target] if layer else km for layer in layers}
+
     def _follow_vehicle(self, name, events):
         assert (events[0].event, events[-1].event) == ("start", "end")
         drive = Drive(
@@ -127,8 +134,9 @@ class Audit:
         for before, event in pairwise(events):
             assert event.time >= before.until - SLACK, "does two things at once"
             if event.event == "drive":
-                km = self.problem.travel.km[int(before.place), int(event.place)]
-                assert abs(event.km - km) < SLACK
+                km = event.km
+                lengths = self._lengths(int(before.place), int(event.place))
+                assert min(abs(km - length) for length in lengths) < SLACK
                 drive.km += km
                 drive.empty_km += 0 if aboard else km
                 drive.passenger_km += km * sum(request.people for request in aboard)

@@ -5,10 +5,11 @@ import random
 from dataclasses import replace
 
 import numpy as np
+from builders import by_road_and_hour
 
 from network import Congestion, TravelTimes
 from planner import Break, Cost, Problem, Request, Stop, VehicleType, solve
-from sim import Conditions, Mishap
+from sim import Conditions, Incident, Mishap
 from sim.replay.on_duty import as_on_duty
 
 PLACES = 7
@@ -58,6 +59,12 @@ def _drawn(seed, on_demand):
         problem = _with_split_shifts(random.Random(f"split {seed}"), problem)
     if on_demand:
         problem, conditions = _on_demand(draw, problem, conditions)
+    if seed % 11 in (3, 8, 10) and not problem.travel.junctions:
+        travel = by_road_and_hour(problem.travel, seed, first=450, step=40)
+        problem = replace(problem, travel=travel)
+    if seed % 6 == 1 and problem.travel.points is not None:
+        jam = Incident(7, 7, km=500, period=(480, 640), factor=2.5, probability=0.7)
+        conditions = replace(conditions, incidents=[jam])
     return problem, conditions
 
 

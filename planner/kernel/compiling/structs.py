@@ -94,7 +94,8 @@ class Struct:
 
     The annotations of a subclass name its members: numbers, arrays and other structs.
 
-    Numbers start at zero and may change on either side. Arrays and structs are bound once.
+    Numbers start at zero and may change on either side. Arrays are bound once. A struct may be
+    replaced by another of its class, while no compiled code runs.
     """
 
     def __init__(self, **values: object) -> None:
@@ -132,7 +133,17 @@ class Struct:
             return bool(cell[0]) if numba_type == types.boolean else cell.item()
 
         def __setattr__(self, name, value):
-            self._cell(name)[0][0] = value
+            if isinstance(value, Struct):
+                self._rebind(name, value)
+            else:
+                self._cell(name)[0][0] = value
+
+    def _rebind(self, name: str, struct: "Struct") -> None:
+        offset, numba_type = vars(self)["_numba_type_"].members[name]
+        if numba_type != vars(struct)["_numba_type_"]:
+            raise TypeError(f"{name} must keep its type")
+        vars(self)[name] = struct
+        vars(self)["_memory"][offset] = vars(struct)["_address"]
 
     def _cell(self, name: str) -> tuple[NDArray[Any], types.Type]:
         members = vars(self)["_numba_type_"].members

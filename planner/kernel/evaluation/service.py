@@ -139,9 +139,12 @@ def score(
             if demand.dropoff_wish < NEVER:
                 scores[DROPOFF_WAIT] += (alights - demand.dropoff_wish) ** 2
     if data.prices[RISK] > 0:
-        scores[RISK] = _expected_late(data, nodes, vehicle_type, trial)
-        if data.ride_risk > 0:
-            scores[RISK] += data.ride_risk * _expected_over(data, nodes, trial)
+        for is_worst in range(2 if data.jams.share > 0 else 1):
+            share = data.jams.share if is_worst else 1 - data.jams.share
+            risk = _expected_late(data, nodes, trial, is_worst)
+            if data.ride_risk > 0:
+                risk += data.ride_risk * _expected_over(data, nodes, trial, is_worst)
+            scores[RISK] += share * risk
     trial.cost -= trial.discomfort
     scores[MONEY] = (
         trial.cost - data.prices[VEHICLES] - data.prices[DRIVE] * scores[DRIVE]
@@ -158,12 +161,22 @@ def _lost_time(demand: Demand, boards: float, ride: float) -> float:
     return max(0.0, boards - demand.pickup_wish) + max(0.0, ride - demand.direct)
 
 
+@inlined
+def _jammed(data: Data, trial: Trial, position: int, is_worst: int) -> float:
+    """The minutes that jams add on the way from this position to the next stop."""
+    jams = data.jams
+    if not jams.are_known:
+        return 0.0
+    leg = jams.rows[trial.slots[position].node], trial.slots[position + 1].node
+    return float(jams.worst[leg] if is_worst else jams.usual[leg])
+
+
 @compiled
 def _expected_late(
     data: Data,
     nodes: Table[Node],
-    vehicle_type: VehicleSpec,
     trial: Trial,
+    is_worst: int,
 ) -> float:
     """How many stops miss their windows, if each stop's delay is taken to be normal.
 
@@ -182,6 +195,7 @@ def _expected_late(
             variance += (data.service_cv * nodes[before.node].service) ** 2
         common += data.day_cv * before.leg_minutes
         mean += data.drift * before.leg_minutes
+        mean += _jammed(data, trial, position - 1, is_worst)
         waits = slot.waiting - before.waiting
         mean -= waits
         for index in range(trial.pause_count):
@@ -221,17 +235,21 @@ def _expected_late(
 
 
 @compiled
-def _expected_over(data: Data, nodes: Table[Node], trial: Trial) -> float:
+def _expected_over(
+    data: Data, nodes: Table[Node], trial: Trial, is_worst: int
+) -> float:
     """How many rides run over their limits, if each ride's length is taken to be normal."""
     over = 0.0
     for position in range(2, trial.size - 1):
         slot = trial.slots[position]
         variance = 1e-9
         driving = 0.0
+        jammed = 0.0
         if slot.partner < position:
             for inside in range(slot.partner, position):
                 on_the_way = trial.slots[inside]
                 driving += on_the_way.leg_minutes
+                jammed += _jammed(data, trial, inside, is_worst)
                 variance += (data.travel_cv * on_the_way.leg_minutes) ** 2
                 if inside > slot.partner:
                     service = nodes[on_the_way.node].service
@@ -246,7 +264,7 @@ def _expected_over(data: Data, nodes: Table[Node], trial: Trial) -> float:
                 - pickup.service
             )
             spread = math.sqrt(variance + (data.day_cv * driving) ** 2)
-            excess = ride + data.drift * driving - pickup.max_ride
+            excess = ride + data.drift * driving + jammed - pickup.max_ride
             over += _normal_below(excess / spread)
     return over
 

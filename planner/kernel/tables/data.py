@@ -139,6 +139,21 @@ class Route(Record):
     tie: float  # the part of the cost that makes a split shift's add up: see `editing.split_shifts`
 
 
+class Jams(Struct):
+    """The estimate of RISK reads here what traffic that the plan does not know adds to each leg."""
+
+    are_known: bool
+    rows: Ints  # by node. A stop's column is its node
+    usual: Floats  # minutes, on an ordinary day
+    worst: Floats  # and on a day with incidents
+    share: float  # of such days
+
+
+def no_jams() -> Jams:
+    nothing = np.zeros((1, 1))
+    return Jams(rows=np.zeros(1, np.int64), usual=nothing, worst=nothing)
+
+
 class Data(Struct):
     """`encode` puts the problem into these tables, which a running search only reads.
 
@@ -156,6 +171,9 @@ class Data(Struct):
     breaks: Table[Rest]
     minutes: Floats
     km: Floats
+    places: (
+        Ints  # the problem's place for each of their rows, of which it may have several
+    )
     # The transposes, so that legs into one place share a cache line.
     minutes_into: Floats
     km_into: Floats
@@ -176,6 +194,7 @@ class Data(Struct):
     day_cv: float
     service_cv: float
     drift: float  # the share by which every drive overruns
+    jams: Jams
     # What a ride over its limit counts for in RISK, beside a late stop.
     ride_risk: float
     appointment_risk: float  # what a late drop-off counts for in RISK, on top of that

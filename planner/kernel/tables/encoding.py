@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from planner.kernel.compiling.structs import Floats, Table
+from planner.kernel.compiling.structs import Table
 from planner.kernel.tables.coarse_matrix import draw_sketch
 from planner.kernel.tables.data import (
     DRIVE_TIE_BREAK,
@@ -22,8 +22,10 @@ from planner.kernel.tables.data import (
     Node,
     Rest,
     VehicleSpec,
+    no_jams,
 )
 from planner.kernel.tables.geometry import longest_shortcut, usual_shortcut
+from planner.kernel.tables.legs import Legs, time_legs
 from planner.kernel.tables.matrices import lay_out, transposed
 from planner.kernel.tables.penalties import price_priorities
 from planner.model.criteria import wishes
@@ -38,10 +40,13 @@ _LARGE = 50  # requests
 _WISHES = ("due", "pickup_wish", "dropoff_wish")
 
 
-def encode(problem: Problem, spare_routes: int = 0) -> Data:
+def encode(
+    problem: Problem, spare_routes: int = 0, from_any_place: bool = False
+) -> Data:
     """The kernel's tables, with windows narrowed as far as each request alone implies.
 
-    A type gets at most a route for each request, and `spare_routes` more.
+    A type gets at most a route for each request, and `spare_routes` more. Routes that are under
+    way go on `from_any_place`.
     """
     size = len(problem.requests)
     loads, capacities, guards = pack(*loads_and_capacities(problem))
@@ -52,8 +57,8 @@ def encode(problem: Problem, spare_routes: int = 0) -> Data:
     nodes = _nodes(problem, vehicle_types)
     nodes["change"][: 2 * size] = np.concatenate([loads, -loads])
 
-    factors = _classify(problem, nodes, vehicle_types)
-    minutes, km = lay_out(problem)
+    legs = time_legs(problem, nodes, vehicle_types["count"], from_any_place)
+    minutes, km = lay_out(problem, legs)
     minutes_into, km_into = transposed(minutes, km)
     data = Data(
         size=size,
@@ -69,14 +74,16 @@ def encode(problem: Problem, spare_routes: int = 0) -> Data:
         km_into=km_into,
         sketch=draw_sketch(minutes, km),
         guards=guards,
-        factors=factors,
+        jams=no_jams(),
+        factors=legs.factors,
+        places=legs.places,
         must_serve=problem.unserved_cost is None,
         ride_tie_break=RIDE_TIE_BREAK,
         prices=np.eye(SCORES)[MONEY].copy(),
     )
     data.prices[LOST_TIME] = problem.time_value / 60
     data.scored = problem.time_value > 0
-    _judge_shortcuts(problem, data)
+    _judge_shortcuts(problem, legs, data)
 
     _narrow_windows(data)
     _link_riders(problem, data)
@@ -92,60 +99,25 @@ def _is_restricted(requests: Table[Demand], vehicle_types: Table[VehicleSpec]) -
     return bool(pinned or grouped or limited)
 
 
-def _classify(
-    problem: Problem,
-    nodes: Table[Node],
-    vehicle_types: Table[VehicleSpec],
-) -> Floats:
-    """Give the nodes their classes of pace. Returns the table of factors."""
-    pace = pace_of(problem)
-    rides = [pace.rides[request.id] for request in problem.requests]
-    leaving = [ride.leaving[end] for end in (0, 1) for ride in rides]
-    entering = [ride.entering[end] for end in (0, 1) for ride in rides]
-    for vehicle, count in zip(
-        problem.vehicle_types,
-        vehicle_types["count"],
-        strict=True,
-    ):
-        leaving += [pace.start] * 2 * count
-        entering += [pace.end(vehicle)] * 2 * count
-    origins = dict.fromkeys([pace.start, *leaving])
-    targets = dict.fromkeys([*entering, pace.end(problem.vehicle_types[0])])
-    columns = {origin: column for column, origin in enumerate(origins)}
-    rows = {target: row for row, target in enumerate(targets)}
-    nodes["leaving"] = [2 * columns[name] for name in leaving]
-    nodes["entering"] = [2 * rows[name] * len(columns) for name in entering]
-    if rides:
-        windows = np.clip([ride.window for ride in rides], -NEVER, NEVER)
-        nodes["opens"][: len(rides)] = windows[:, 0]
-        nodes["closes"][: len(rides)] = windows[:, 1]
-    factors = []
-    for target in targets:
-        parking = problem.stop_time if target.parks else 0.0
-        for origin in origins:
-            factors += [pace.factor(origin, target), parking]
-    return np.array(factors, float)
-
-
-def _judge_shortcuts(problem: Problem, data: Data) -> None:
+def _judge_shortcuts(problem: Problem, legs: Legs, data: Data) -> None:
     """Proofs need to know the longest. A large search does better to overlook the rare ones."""
-    minutes = problem.travel.minutes
-    km = problem.travel.km
+    travel = problem.travel
+    minutes = legs.minutes
     slowest = data.factors[::2].max()
     service = data.nodes["service"][: 2 * data.size].min(initial=np.inf)
-    even = data.factors[::2].min() == slowest
+    even = travel.hours is None and data.factors[::2].min() == slowest
     saving = longest_shortcut(minutes) if even else float(minutes.max())
     data.metric = even and saving * slowest <= service
     data.sharp = data.metric
-    usual = usual_shortcut(minutes) if data.size >= _LARGE else math.inf
+    usual = usual_shortcut(travel.minutes) if data.size >= _LARGE else math.inf
     if usual * slowest <= service + 1e-3 and data.size >= _LARGE:
         data.sharp = True
         saving = usual
-        data.shortcut_km = usual_shortcut(km)
+        data.shortcut_km = usual_shortcut(travel.km)
     elif even and data.km is data.minutes:
         data.shortcut_km = saving
     else:
-        data.shortcut_km = longest_shortcut(km)
+        data.shortcut_km = longest_shortcut(legs.km)
     data.shortcut_minutes = saving * slowest
 
 

@@ -3,22 +3,22 @@
 import numpy as np
 
 from network.basics.arrays import borderable, bordered
-from planner.kernel.compiling.structs import Floats
+from planner.kernel.compiling.structs import Floats, Ints
+from planner.kernel.tables.legs import Legs
 from planner.model.problem import Problem
 
 _LARGEST_COPIED = 3000  # places
 
 
-def lay_out(problem: Problem) -> tuple[Floats, Floats]:
+def lay_out(problem: Problem, legs: Legs) -> tuple[Floats, Floats]:
     """The minutes and the km. They are one array where they are equal."""
-    travel = problem.travel
-    minutes = travel.minutes
+    minutes = legs.minutes
     if problem.stop_time:
-        minutes = _told_apart(minutes)
+        minutes = _told_apart(minutes, legs.places[:-1])
     minutes = _with_anywhere(problem, minutes)
-    if not problem.stop_time and np.array_equal(travel.minutes, travel.km):
+    if not problem.stop_time and np.array_equal(legs.minutes, legs.km):
         return _interleaved(minutes, minutes)
-    return _interleaved(minutes, _with_anywhere(problem, travel.km))
+    return _interleaved(minutes, _with_anywhere(problem, legs.km))
 
 
 def transposed(minutes: Floats, km: Floats) -> tuple[Floats, Floats]:
@@ -31,12 +31,13 @@ def transposed(minutes: Floats, km: Floats) -> tuple[Floats, Floats]:
     return _interleaved(turned, turned)
 
 
-def _told_apart(minutes: Floats) -> Floats:
+def _told_apart(minutes: Floats, places: Ints) -> Floats:
     """Put other places a drive away, since a drive tells the kernel to park."""
     if np.count_nonzero(minutes) == minutes.size - len(minutes):
         return minutes
     apart = np.maximum(minutes, 1e-12, out=borderable(len(minutes)))
-    np.fill_diagonal(apart, 0)
+    for row, place in zip(apart, places, strict=True):
+        row[places == place] = 0
     return apart
 
 

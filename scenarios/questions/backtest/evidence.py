@@ -77,8 +77,8 @@ def legs(day: str, plan: Plan, log: Log, conditions: Conditions) -> Iterator[Leg
                 has_service=math.isnan(before.leaves),
                 rider_type=first.request.type,
                 end=first.visit.kind,
-                free_flow=travel.free_flow(*places),
-                km=travel.drive_km(*places),
+                free_flow=travel.uncongested(*places, before.is_over),
+                km=travel.drive_km(*places, before.is_over),
             )
 
 

@@ -1,0 +1,1 @@
+"""Traffic that differs from road to road and from hour to hour."""

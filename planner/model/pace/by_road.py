@@ -1,0 +1,162 @@
+"""The pace where traffic differs by road as well as by hour, so that each leg has its own."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from network import TravelTimes
+from network.basics.arrays import Floats
+from network.hourly.periods import CYCLE
+from planner.model.fleet import VehicleType, breaks_of
+from planner.model.pace.rides import (
+    Pace,
+    Ride,
+    Window,
+    can_be_held,
+    dropoff_window,
+    longest_break,
+)
+from planner.model.problem import Problem, Request, Stop
+
+if TYPE_CHECKING:
+    from network.hourly.bulk import Bulk
+
+_PAIRS_AT_ONCE = 100_000
+
+
+class Leaving(NamedTuple):
+    """A `RoadPace` notes here when a vehicle can be done at a stop."""
+
+    soonest: float = -math.inf
+    latest: float = math.inf
+    may_rest: float = math.inf  # the minutes by which a break can put that off
+
+
+class Entering(NamedTuple):
+    """A `RoadPace` notes here when a vehicle is wanted at a stop."""
+
+    opens: float = -math.inf
+    closes: float = math.inf
+    may_rest: float = math.inf  # likewise, on the way there
+    parks: bool = True  # and so takes the problem's `stop_time`
+
+
+class RoadPace(Pace[Leaving, Entering]):
+    """Gives each leg the slowest drive between its two places, at the times that it can be made."""
+
+    start = Leaving()
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        travel = problem.travel
+        self._bulk = _bulk_of(travel)
+        self._changes = [
+            midnight + start
+            for midnight in (-CYCLE, 0.0, CYCLE)
+            for start in travel.steps.starts
+        ]
+        self._legs = dict[object, tuple[float, float]]()
+        self._longest_break = longest_break(problem)
+        self._places = np.arange(len(travel))
+        self._ways_home = dict[int | None, float]()
+        self.rides = {request.id: self._ride(request) for request in problem.requests}
+
+    def end(self, vehicle: VehicleType) -> Entering:
+        if can_be_held(vehicle):
+            return Entering(parks=False)
+        if not breaks_of(vehicle):
+            return Entering(may_rest=0.0, parks=False)
+        # A break may come last, and then begins before the vehicle could have been home.
+        may_rest = self._longest_way_home(vehicle.end_depot) + self._longest_break
+        return Entering(may_rest=may_rest, parks=False)
+
+    def _longest_way_home(self, depot: int | None) -> float:
+        if depot not in self._ways_home:
+            anywhere = [Leaving()] * len(self._places)
+            places = [] if depot is None else [depot]
+            minutes, _ = self.matrices(
+                self._places, anywhere, places, [Entering()] * len(places)
+            )
+            self._ways_home[depot] = float(minutes.max(initial=0))
+        return self._ways_home[depot]
+
+    def leg(
+        self,
+        origin: int,
+        target: int,
+        leaving: Leaving,
+        entering: Entering,
+    ) -> tuple[float, float]:
+        key = origin, target, leaving, entering
+        if key not in self._legs:
+            spans = _spans(np.array(leaving), np.array(entering))
+            minutes, km = self._bulk.slowest(origin, target, spans)
+            self._legs[key] = minutes.item(), km.item()
+        return self._legs[key]
+
+    def matrices(
+        self,
+        origins: Any,
+        leaving: Sequence[Leaving],
+        targets: Any,
+        entering: Sequence[Entering],
+        travel: TravelTimes | None = None,
+    ) -> tuple[Floats, Floats]:
+        """As `leg` gives them, from each of these origins to each of these targets.
+
+        `travel` has other traffic between the same places.
+        """
+        bulk = _bulk_of(travel) if travel else self._bulk
+        origins = np.array(origins, np.int64)
+        targets = np.array(targets, np.int64)
+        leaves = np.reshape(leaving, (-1, len(Leaving._fields))).T
+        enters = np.reshape(entering, (-1, len(Entering._fields))).T
+        minutes = np.empty((len(origins), len(targets)))
+        km = np.empty_like(minutes)
+        height = max(1, _PAIRS_AT_ONCE // max(len(targets), 1))
+        for first in range(0, len(origins), height):
+            rows = slice(first, first + height)
+            spans = _spans(leaves[:, rows, None], enters)
+            found = bulk.slowest(origins[rows, None], targets, spans)
+            minutes[rows], km[rows] = np.reshape(found, (2, *minutes[rows].shape))
+        return minutes, km
+
+    def _within(
+        self,
+        request: Request,
+        pickup: Window,
+        is_fixed: bool = False,
+    ) -> Ride[Leaving, Entering]:
+        dropoff = dropoff_window(request, pickup)
+        # No break is taken with a rider aboard.
+        may_rest = math.inf if self._longest_break else 0.0
+        leaving = (
+            self._leave(request.pickup, pickup, may_rest=0.0),
+            self._leave(request.dropoff, dropoff, may_rest),
+        )
+        entering = self._enter(pickup, may_rest), self._enter(dropoff, may_rest=0.0)
+        return Ride(pickup, leaving, entering)
+
+    def _leave(self, stop: Stop, window: Window, may_rest: float) -> Leaving:
+        opens, closes = window
+        return Leaving(opens + stop.service, closes + stop.service, may_rest)
+
+    def _enter(self, window: Window, may_rest: float) -> Entering:
+        opens, closes = window
+        return Entering(opens - self._stop_time, closes - self._stop_time, may_rest)
+
+
+def _bulk_of(travel: TravelTimes) -> "Bulk":
+    from network.hourly.bulk import Bulk
+
+    return Bulk(travel.minutes, travel.km, [travel.steps])
+
+
+def _spans(leaving: Floats, entering: Floats) -> Floats:
+    """From the fields of many a `Leaving` and `Entering`, as `Bulk.slowest` takes them."""
+    soonest, latest, may_rest_after = leaving
+    opens, closes, may_rest_before, _ = entering
+    latest = latest + np.minimum(may_rest_after, may_rest_before)
+    return np.array(np.broadcast_arrays(soonest, latest, opens, closes))
