@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from scenarios.experiment.results import PeriodComparison, PeriodOutcome
     from scenarios.inputs.demand.generating import generate_requests
+    from scenarios.inputs.geography.speeds import read_speeds
     from scenarios.inputs.period import Period, load_period
     from scenarios.inputs.scenario import Scenario, load
     from scenarios.inputs.schedules.reading import read_schedule
@@ -40,6 +41,7 @@ __all__ = [
     "load_period",
     "manifest",
     "read_schedule",
+    "read_speeds",
     "read_trips",
     "report",
     "run_period",
@@ -51,6 +53,7 @@ __all__ = [
 # Each is imported when one of its names is first used, so that `dialaride --help` is quick.
 _MODULES = (
     "inputs.demand.generating",
+    "inputs.geography.speeds",
     "inputs.scenario",
     "inputs.period",
     "inputs.schedules.reading",

@@ -11,18 +11,24 @@ from dataclasses import replace
 from planner import Plan, Problem, Stop
 from planner.model.unserved import Reason, code_of
 from scenarios.inputs.scenario import Scenario
+from scenarios.inputs.settings.keys import Simulation
 
 
 def portable(scenario: Scenario) -> Scenario:
     """All that a job on one thread needs of a scenario."""
     return Scenario(
         problem=anonymous(scenario.problem),
-        conditions=scenario.conditions,
+        conditions=scenario.conditions.without_map(scenario.problem.travel),
         planning=scenario.planning.model_copy(update={"threads": 1}),
-        simulation=scenario.simulation,
+        simulation=without_map(scenario.simulation),
         day=scenario.day,
         day_seed=scenario.day_seed,
     )
+
+
+def without_map(simulation: Simulation) -> Simulation:
+    """The conditions hold what these keys do to the drives."""
+    return simulation.model_copy(update={"speeds": None, "incidents": []})
 
 
 def anonymous(problem: Problem) -> Problem:

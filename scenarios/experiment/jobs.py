@@ -17,16 +17,23 @@ from pydantic import BaseModel
 
 import planner
 import sim
-from network import InputError
+from network import InputError, Speeds
 from network.basics.progress import Progress
 from network.basics.storage import digest
+from network.disruptions import Disruptions
 from planner import Plan, Problem
 from planner.budget import Budget
 from planner.files.plans import PlanFile, routes_as_json, to_json
 from scenarios import version
-from scenarios.experiment.anonymity import anonymous, anonymous_plan, portable
+from scenarios.experiment.anonymity import (
+    anonymous,
+    anonymous_plan,
+    portable,
+    without_map,
+)
 from scenarios.experiment.records import Record, Replayed, stored
 from scenarios.inputs.scenario import Scenario
+from scenarios.inputs.settings.keys import Simulation
 from sim.reliability.matching import Candidate, match
 
 SEED_STEP = 1_000_003  # from one repeat of a search or a design to the next
@@ -279,6 +286,10 @@ def _content(part: Any) -> object:
         return _fields(anonymous(part)) | {"travel": part.travel.key}
     if isinstance(part, Plan):
         return routes_as_json(anonymous_plan(part, part.problem))
+    if isinstance(part, Speeds | Disruptions):
+        return part.key
+    if isinstance(part, Simulation):
+        return dict(without_map(part))
     if isinstance(part, sim.Empirical):
         return part.factors
     if isinstance(part, np.ndarray | np.generic):

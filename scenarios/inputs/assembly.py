@@ -46,6 +46,7 @@ from scenarios.inputs.settings.keys import Settings, Simulation
 from scenarios.inputs.settings.riders import USUAL_MIX, RiderTypes, takes_a_seat
 from scenarios.inputs.settings.service_day import Day
 from scenarios.inputs.sites import Located, NetworkSource, Written, locate, open_network
+from scenarios.inputs.traffic import ListedTraffic
 from scenarios.tables import cells
 from scenarios.tables.faults import Cells
 from scenarios.tables.files import Source
@@ -86,7 +87,11 @@ class Assembly:
             f"{name}: {fault}"
             for fault in _misspelt_substitutes(settings, self._riders)
         )
-        self._source = open_network(settings.network)
+        source = open_network(settings.network)
+        whole_map = source if isinstance(source, RoadNetwork) else None
+        self.traffic = ListedTraffic(settings, whole_map)
+        self.roads = whole_map and self.traffic.open_roads(whole_map)
+        self._source = self.roads or source
         _insist_on_km(settings, self._source)
         self._area = _area(settings)
         table = _request_table(settings, self._riders, name, self._source, self._area)
@@ -103,7 +108,6 @@ class Assembly:
                 f"{self.requests.table.name}: nobody wants a ride, or all have cancelled",
             )
         self.absences = _absences(settings, self.requests)
-        self.roads = self._source if isinstance(self._source, RoadNetwork) else None
         self._book = AddressBook(self.roads, settings.requests)
         self._stops = _stops(settings, self._riders, self._area, self._book)
         self.zone = Zone(
@@ -302,6 +306,7 @@ class Assembly:
             has_unreadable=len(faults) > len(reader.questions),
             day=DrivingDay(settings, bookings, self.runs, known_day),
         )
+        located = located._replace(travel=self.traffic.slowed(located.travel))
         placed = _requests(settings, self._riders, reader, bookings, located)
         if lost := len(bookings) - len(placed):
             note(PlaceNote.OFF_THE_MAP(count=lost, requests=asked))
@@ -331,6 +336,7 @@ class Assembly:
         ]
         if not requests and len(self.days) == 1 and self.count_rows([day]):
             raise all_left_out(tables)
+        self.traffic.tell_of_coverage(located.travel, requests)
         service = settings.service
         problem = Problem(
             requests,
@@ -440,8 +446,7 @@ def _has_short_notice(booking: Booking) -> bool:
 def _insist_on_km(settings: Settings, source: NetworkSource) -> None:
     if isinstance(source, Matrix) and not source.has_km:
         refuse(
-            f"{key} needs km, and {source.name} has only minutes. Give a square table of them, "
-            'as in [network] distances = "km.csv"'
+            f"{key} needs km, and {source.name} has only minutes. {source.how_to_give_km}"
             for key in prices.keys_that_need_km(settings)
         )
 

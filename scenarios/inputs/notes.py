@@ -141,6 +141,20 @@ class TravelNote(Wording):
         "{table} is read as a square table of minutes, from each row to each column."
     )
     UNREACHABLE = "{table}: {pairs:,} pairs are taken as unreachable, such as {origin} to {target}."
+    LONG_WITHOUT_KM = "{table} has no distances, so km are estimated at {kmh:g} km/h: add a column km."
+    ROUTER_MINUTES = "{table}: {column} is read as r5py's: in minutes, and empty where there is no way."
+    SPEEDS = (
+        "{table}: {matched:,} of its {listed:,} rows match a road. They cover {share:.0%} of the km "
+        "driven on the direct rides, at those rides' times."
+    )
+    FITTED_BESIDE_SPEEDS = (
+        "The fit takes no account of network.speeds. Its congestion is that of all the roads on "
+        "these trips, and will apply to those that have no speed listed."
+    )
+    SPEEDS_NOT_FITTED = (
+        "The listed speeds and the congestion on the other roads are tested as they are, and not "
+        "fitted anew. The spread of the drives is fitted."
+    )
     NO_SIGNALS = (
         "network.signal_seconds has no effect, as the map has no traffic signals."
     )

@@ -24,7 +24,7 @@ from scenarios.inputs.assembly import Assembly, Built
 from scenarios.inputs.cancellations import Cancellations
 from scenarios.inputs.geography import feeds
 from scenarios.inputs.geography.zones import Zone
-from scenarios.inputs.notes import ScheduleNote
+from scenarios.inputs.notes import ScheduleNote, TravelNote
 from scenarios.inputs.overview import as_html
 from scenarios.inputs.settings.calibrations import calibrated, read_calibration
 from scenarios.inputs.settings.changes import changed
@@ -51,6 +51,7 @@ from scenarios.inputs.settings.keys import (
 )
 from scenarios.inputs.settings.service_day import Day
 from scenarios.inputs.sites import usable_roads
+from scenarios.inputs.traffic import check_replayable
 
 _FILE_KEYS = [
     "network.file",
@@ -59,6 +60,8 @@ _FILE_KEYS = [
     "requests.addresses",
     "requests.places",
     "network.distances",
+    "network.speeds",
+    "simulation.speeds",
     "requests.generate.homes",
     "requests.generate.destinations",
     "service.area",
@@ -217,9 +220,13 @@ def scenario_of(
 ) -> Scenario:
     settings = assembly.settings
     cancelled = frozenset(assembly.requests.cancelled(built.day))
+    conditions = build_conditions(
+        assembly.simulation, settings.service, assembly.traffic.unforeseen
+    )
+    check_replayable(built.problem.travel, conditions)
     return Scenario(
         problem=built.problem,
-        conditions=build_conditions(assembly.simulation, settings.service),
+        conditions=conditions,
         planning=settings.plan,
         simulation=assembly.simulation,
         inputs=assembly.inputs,
@@ -297,6 +304,10 @@ def load_benchmark(
         )
     planning = validate(Planning, document.get("plan", {}), "plan")
     simulation = validate(Simulation, document.get("simulation", {}), "simulation")
+    if simulation.speeds is not None or simulation.incidents:
+        raise InputError(
+            f"{path.name}: a benchmark file has no map for speeds or incidents"
+        )
     problem = planner.read_benchmark(path, four_depots)
     return Scenario(
         problem,
@@ -378,6 +389,8 @@ def open_for_calibration(path: Path, changes: Mapping[str, Any]) -> Observing:
         raise InputError(
             f"{path.name}: this needs a road network or straight lines, not a matrix",
         )
+    if settings.speeds is not None:
+        note(TravelNote.FITTED_BESIDE_SPEEDS())
     requests = None
     if "requests" in document:
         requests = validate(Requests, document["requests"], f"{path.name}, requests")

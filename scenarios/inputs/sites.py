@@ -36,7 +36,15 @@ _MOST_JUNCTIONS = 750
 _FARTHEST_KM = 500
 _DETOUR = 1.5  # times the straight line: an assumption, on the long side
 _AREA_REACH = 4  # times its km, beyond which an area's factor has faded to nothing
-_ROAD_KEYS = (*Corrections.model_fields, "vehicle", "closed", "allowed", "max_snap_km")
+_ROAD_KEYS = (
+    *Corrections.model_fields,
+    "vehicle",
+    "closed",
+    "allowed",
+    "max_snap_km",
+    "speeds",
+    "unmatched",
+)
 
 NetworkSource = RoadNetwork | Matrix | Straight
 
@@ -67,7 +75,11 @@ def open_network(settings: Network) -> NetworkSource:
     roads = _restricted_roads(settings)
     for sentence in _corrections_without_effect(settings, roads):
         note(sentence)
-    areas = [(area.lat, area.lon, area.km, area.factor) for area in settings.areas]
+    areas = [
+        (area.lat, area.lon, area.km, area.factor)
+        for area in settings.areas
+        if not area.period
+    ]
     delays = settings.turn_seconds, settings.signal_seconds
     return roads.slowed(settings.road_factors, *delays, areas)
 
@@ -83,7 +95,11 @@ def _keys_without_effect(settings: Network) -> Iterator[str]:
             return
     lacking = "straight lines are none" if settings.straight else "a matrix has none"
     for key in _ROAD_KEYS:
-        if getattr(settings, key) == Network.model_fields[key].default:
+        stated = getattr(settings, key)
+        if (
+            not isinstance(stated, pd.DataFrame)
+            and stated == Network.model_fields[key].default
+        ):
             continue
         remedy = "Remove it"
         if key in Corrections.model_fields:

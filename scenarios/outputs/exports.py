@@ -133,11 +133,16 @@ def _door(stop: Stop | None) -> dict[str, Any]:
 def route_lines(plan: Plan) -> list[Floats]:
     """The (latitude, longitude) points along each route."""
     travel = plan.problem.travel
-    visited = [
-        [step.place for step in route if step.place is not None]
+    routes = [
+        [step for step in route if step.place is not None]
         for *_, route in plan.itineraries()
     ]
-    paths = iter(travel.paths(leg for places in visited for leg in pairwise(places)))
+    visited = [
+        [step.place for step in route if step.place is not None] for route in routes
+    ]
+    drives = [leg for places in visited for leg in pairwise(places)]
+    leaves = [step.visit.time + step.service for route in routes for step in route[:-1]]
+    paths = iter(travel.paths(drives, leaves))
     lines = []
     for places in visited:
         legs = [next(paths) for _ in places[1:]] or [_coordinates(plan)[places]]

@@ -28,6 +28,7 @@ from scenarios.tables.files import (
 )
 from scenarios.tables.notes import TableNote
 
+_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 _DATUM = re.compile(r"[-+]?\d+[.,]\d+|.*\d:\d\d.*")  # a decimal, or a time
 _WITH_A_KEY_HIDDEN = ("requests", "schedule", "trips")  # sections of a scenario
 
@@ -136,10 +137,12 @@ def read_grid(
     options: Options,
     most_rows: int,
     section: str | None,
+    unnamed: Sequence[str] = (),
 ) -> Grid:
     """`known` are the plain headers by which the header row and the sheet are found.
 
-    `section` is the table's own in a scenario, if it has one.
+    `section` is the table's own in a scenario, if it has one. A table that begins with
+    numbers has the `unnamed` columns.
     """
     name = "the table" if isinstance(source, pd.DataFrame) else Path(source).name
     try:
@@ -149,7 +152,13 @@ def read_grid(
         number, cells = top[position]
         header = ["" if is_empty(cell) else str(cell).strip() for cell in cells]
         is_named = isinstance(source, pd.DataFrame) or is_header(header, known)
-        if not is_named and sum(bool(_DATUM.fullmatch(title)) for title in header) > 1:
+        firsts = [title for title in header[: len(unnamed)] if _NUMBER.fullmatch(title)]
+        if unnamed and len(firsts) == len(unnamed):
+            header = [*unnamed, *[""] * (len(header) - len(unnamed))]
+            position -= 1
+        elif (
+            not is_named and sum(bool(_DATUM.fullmatch(title)) for title in header) > 1
+        ):
             note(TableNote.NO_HEADER(table=name))
             header = [""] * len(header)
             position -= 1

@@ -38,6 +38,8 @@ class Layout:
     titled: Collection[str] = ()
     # Columns that a similar header is not thought to be meant for.
     rare: Collection[str] = ()
+    # The first columns of a table that has no header, and only numbers in them.
+    unnamed: Sequence[str] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -147,7 +149,9 @@ def open_grid(source: Source, layout: Layout, options: Options) -> Grid:
     known = _own_headers(layout, options)
     for ours in options.columns:
         known |= {plain(title): f"{ours} {title}" for title in options.titles(ours)}
-    return read_grid(source, known, options, layout.most_rows, layout.section)
+    return read_grid(
+        source, known, options, layout.most_rows, layout.section, layout.unnamed
+    )
 
 
 def _own_headers(layout: Layout, options: Options) -> dict[str, str]:

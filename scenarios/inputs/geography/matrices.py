@@ -1,19 +1,25 @@
 """Travel times from a table of named places."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from network import Congestion, InputError, TravelTimes
+from network.basics.arrays import Flags, Floats
+from network.basics.clock import DAY
 from network.basics.errors import refuse
 from network.basics.notes import note
+from network.hourly.layers import Hours, Layer, check_layer_count
 from network.travel import UNREACHABLE
+from scenarios.inputs.geography.speeds import time_of_day
 from scenarios.inputs.notes import TravelNote
 from scenarios.tables import cells
 from scenarios.tables.faults import Cells
-from scenarios.tables.files import Options, Source
+from scenarios.tables.files import Options, Source, plain
 from scenarios.tables.grid import Grid, cell_at
 from scenarios.tables.reader import (
     Layout,
@@ -23,17 +29,28 @@ from scenarios.tables.reader import (
     open_grid,
 )
 
+_ROUTERS_MINUTES = ("travel time", "travel time p50")  # r5py's and r5r's
 _LAYOUT = Layout(
     {
-        "from": ["origin"],
-        "to": ["destination"],
-        "minutes": ["min", "mins", "duration min", "time min", "travel minutes"],
+        "from": ["origin", "from id"],
+        "to": ["destination", "to id"],
+        "minutes": [
+            "min",
+            "mins",
+            "duration min",
+            "time min",
+            "travel minutes",
+            *_ROUTERS_MINUTES,
+        ],
         "km": ["kilometres", "kilometers", "distance km"],
+        "start": ["start time", "departure", "departure time"],
     },
     most_rows=2_000_000,
     section="network",
+    rare=("start",),
 )
-_ASSUMED_KMH = 30.0  # where a square matrix comes with no distances
+_Pair = tuple[str, str]
+_ASSUMED_KMH = 30.0  # where a matrix comes with no distances
 
 
 def _amount(cell: Any) -> float:
@@ -96,7 +113,7 @@ def _as_pairs(grid: Grid, distances: Source | None) -> Table:
         rows.append(
             Row(
                 number,
-                dict(zip(_LAYOUT.columns, (*pair, minutes, km), strict=True)),
+                {"from": pair[0], "to": pair[1], "minutes": minutes, "km": km},
                 (),
             ),
         )
@@ -120,76 +137,134 @@ class Matrix:
         distances: Source | None = None,
     ) -> None:
         grid = open_grid(source, _LAYOUT, options)
-        self.has_km = distances is not None or not _is_square(grid)
+        self._empty_is_unreachable = False
+        self._estimates_km = False
         if _is_square(grid):
             table = _as_pairs(grid, distances)
+            self.has_km = distances is not None
+            self.how_to_give_km = (
+                'Give a square table of them, as in [network] distances = "km.csv"'
+            )
         elif distances is not None:
             raise InputError(
                 f"network.distances goes with a square matrix, which {grid.name} is not",
             )
         else:
-            table = name_columns(grid, _LAYOUT, options)
-            table.insist_on(
-                list(_LAYOUT.columns),
-                "A square table of minutes would do too, with the same places along its top and its side.",
-            )
-        reader = Cells(table)
+            table = self._long_table(grid, options)
+            self.has_km = not self._estimates_km
+            self.how_to_give_km = "Give them in a column km."
         self.name = table.name
         self.places = dict[str, None]()
-        self._pairs: dict[tuple[str, str], tuple[float, float, int]] = {}
-        spellings: dict[str, str] = {}
+        # By the time from which they hold: the minutes, the km and the row.
+        self._pairs = defaultdict[float, dict[_Pair, tuple[float, float, int]]](dict)
+        self._spellings = dict[str, str]()
+        reader = Cells(table)
         for row in table.rows:
-            origin = reader.need(row, "from", cells.text)
-            target = reader.need(row, "to", cells.text)
-            minutes = reader.need(row, "minutes", _amount)
-            km = reader.need(row, "km", _amount)
-            if origin is None or target is None or minutes is None or km is None:
-                continue
-            if minutes == math.inf:
-                minutes = UNREACHABLE
-                km = UNREACHABLE
-            elif km == math.inf:
-                reader.fault(row, "says unreachable, but the minutes do not", "km")
-            # One place may be written in several cases. Its first spelling is kept.
-            origin = spellings.setdefault(_folded(origin), origin)
-            target = spellings.setdefault(_folded(target), target)
-            self.places |= {origin: None, target: None}
-            known = self._pairs.setdefault((origin, target), (minutes, km, row.number))
-            if known[:2] != (minutes, km):
-                reader.fault(
-                    row,
-                    f"{origin} to {target} is given differently in row {known[2]}",
-                )
-            elif origin == target and (minutes or km):
-                reader.fault(row, f"{origin} to itself must take 0 minutes and 0 km")
+            self._read(reader, row)
         refuse(reader.faults)
+
+    def _long_table(self, grid: Grid, options: Options) -> Table:
+        table = name_columns(grid, _LAYOUT, options)
+        table.insist_on(
+            ["from", "to", "minutes"],
+            "A square table of minutes would do too, with the same places along its top and its side.",
+        )
+        column = table.headers["minutes"]
+        if (
+            plain(column) in map(plain, _ROUTERS_MINUTES)
+            and "minutes" not in options.columns
+        ):
+            if plain(table.headers["from"]) != "fromid":
+                raise InputError(
+                    f"{table.name}: {column} may be in seconds. If it is in minutes, add "
+                    f'[network] columns = {{ minutes = "{column}" }}.',
+                )
+            self._empty_is_unreachable = True
+            note(TravelNote.ROUTER_MINUTES(table=table.name, column=column))
+        if "km" not in table.headers:
+            self._estimates_km = True
+            note(TravelNote.LONG_WITHOUT_KM(table=table.name, kmh=_ASSUMED_KMH))
+        return table
+
+    def _read(self, reader: Cells, row: Row) -> None:
+        origin = reader.need(row, "from", cells.text)
+        target = reader.need(row, "to", cells.text)
+        start = reader.get(row, "start", time_of_day) or 0.0
+        minutes: float | None = math.inf
+        if reader.has(row, "minutes") or not self._empty_is_unreachable:
+            minutes = reader.need(row, "minutes", _amount)
+        if origin is None or target is None or minutes is None:
+            return
+        km: float | None = minutes * _ASSUMED_KMH / 60
+        if not self._estimates_km and minutes < math.inf:
+            km = reader.need(row, "km", _amount)
+        if km is None:
+            return
+        if km == math.inf and minutes < math.inf:
+            reader.fault(row, "says unreachable, but the minutes do not", "km")
+        # One place may be written in several cases. Its first spelling is kept.
+        origin = self._spellings.setdefault(_folded(origin), origin)
+        target = self._spellings.setdefault(_folded(target), target)
+        self.places |= {origin: None, target: None}
+        pairs = self._pairs[start % DAY]
+        known = pairs.setdefault((origin, target), (minutes, km, row.number))
+        if known[:2] != (minutes, km):
+            reader.fault(
+                row, f"{origin} to {target} is given differently in row {known[2]}"
+            )
+        elif origin == target and (minutes or km):
+            reader.fault(row, f"{origin} to itself must take 0 minutes and 0 km")
 
     def travel_times(self, names: Sequence[str], congestion: Congestion) -> TravelTimes:
         """Between these places, of which every pair must be in the table, both ways."""
-        values = np.zeros((2, len(names), len(names)))
-        faults = list[str]()
-        for row, origin in enumerate(names):
-            for column, target in enumerate(names):
-                if pair := self._pairs.get((origin, target)):
-                    values[:, row, column] = pair[:2]
-                elif origin != target:
-                    faults.append(
-                        f"{self.name}: the pair from {origin} to {target} is missing",
-                    )
-            if len(faults) > 1000:
-                break
-        refuse(faults)
-        minutes, km = values
-        cut = minutes == UNREACHABLE
+        starts = sorted(self._pairs)
+        if len(starts) > 1:
+            check_layer_count(len(starts), len(names))
+        # Until a pair's first row of the day, its last one holds.
+        values = np.full((2, len(names), len(names)), np.nan)
+        values[:, range(len(names)), range(len(names))] = 0
+        least = np.full(values.shape[1:], np.inf)
+        longest = np.zeros_like(least)
+        for minutes, km in self._in_turn(names, values):
+            np.fmin(least, minutes, out=least, where=minutes > 0)
+            np.fmax(longest, km, out=longest, where=km < np.inf)
+        refuse(
+            f"{self.name}: the pair from {names[row]} to {names[column]} is missing"
+            for row, column in np.argwhere(np.isnan(values[0]))[:1000]
+        )
+        least[(least == np.inf) & (values[0] == 0)] = 0
+        cut = least == np.inf
         if cut.any():
-            row, column = np.argwhere(cut)[0]
-            note(
-                TravelNote.UNREACHABLE(
-                    table=self.name,
-                    pairs=int(cut.sum()),
-                    origin=names[row],
-                    target=names[column],
-                ),
+            self._tell_of_unreachable(names, cut)
+            least[cut] = UNREACHABLE
+            longest[cut] = longest.max()
+        travel = TravelTimes(least, longest, tuple(names), congestion)
+        if len(starts) <= 1:
+            return travel
+        layers = []
+        for minutes, km in self._in_turn(names, values):
+            rows = zip(
+                np.where(cut, least, minutes), np.where(cut, longest, km), strict=True
             )
-            km[cut] = km[~cut].max()
-        return TravelTimes(minutes, km, tuple(names), congestion)
+            layers.append(Layer.of(rows, least, longest))
+        return replace(travel, hours=Hours.daily(starts, layers))
+
+    def _in_turn(self, names: Sequence[str], values: Floats) -> Iterator[Floats]:
+        """The minutes and the km, with the rows of each start written over them in turn."""
+        numbers = {name: number for number, name in enumerate(names)}
+        for start in sorted(self._pairs):
+            for (origin, target), (minutes, km, _) in self._pairs[start].items():
+                if origin in numbers and target in numbers:
+                    values[:, numbers[origin], numbers[target]] = minutes, km
+            yield values
+
+    def _tell_of_unreachable(self, names: Sequence[str], cut: Flags) -> None:
+        row, column = np.argwhere(cut)[0]
+        note(
+            TravelNote.UNREACHABLE(
+                table=self.name,
+                pairs=int(cut.sum()),
+                origin=names[row],
+                target=names[column],
+            ),
+        )

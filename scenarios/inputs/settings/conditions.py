@@ -3,6 +3,7 @@
 import math
 
 import sim
+from network import Speeds
 from scenarios.inputs.settings.keys import Service, Simulation
 
 # The keys that `sim.Conditions` takes as they are.
@@ -26,7 +27,10 @@ _PLAIN = (
 )
 
 
-def build_conditions(settings: Simulation, service: Service) -> sim.Conditions:
+def build_conditions(
+    settings: Simulation, service: Service, speeds: Speeds | None = None
+) -> sim.Conditions:
+    """`speeds` are those of the table that the settings name, once it is read."""
     given = {name: getattr(settings, name) for name in _PLAIN}
     for name in ("late_pullout", "overrun"):
         if mishap := getattr(settings, name):
@@ -41,6 +45,8 @@ def build_conditions(settings: Simulation, service: Service) -> sim.Conditions:
     )
     return sim.Conditions(
         slowdowns=slowdowns,
+        speeds=speeds,
+        incidents=tuple(sim.Incident(**dict(each)) for each in settings.incidents),
         negotiation=service.negotiation,
         promise=service.promise,
         grace=service.grace,

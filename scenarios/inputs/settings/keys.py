@@ -16,7 +16,7 @@ from pydantic import (
 
 import planner
 from network import Congestion
-from network.basics.clock import parse_clock
+from network.basics.clock import DAY, parse_clock
 from network.basics.errors import suggest
 from network.maps.access import EXEMPTIONS
 from network.streets import MAX_SNAP_KM
@@ -42,6 +42,12 @@ def _in_order(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] > pair[1]:
         raise ValueError('it ends before it starts. After midnight, write "25:10"')
     return pair
+
+
+def _lasting(period: tuple[float, float]) -> tuple[float, float]:
+    if period[0] == period[1]:
+        raise ValueError("it ends when it starts")
+    return period
 
 
 def _no_truth(value: object) -> object:
@@ -70,6 +76,7 @@ Whole = Annotated[int, BeforeValidator(_no_truth), Field(ge=0)]
 Spaces = dict[str, Annotated[Whole, Field(le=100_000)]]
 Clock = Annotated[float, BeforeValidator(_clock)]
 Period = Annotated[tuple[Clock, Clock], AfterValidator(_in_order)]
+Span = Annotated[Period, AfterValidator(_lasting)]
 
 
 class Section(BaseModel):
@@ -102,6 +109,7 @@ class Area(Point):
 
     km: Factor
     factor: Factor
+    period: Span | None = None
 
 
 class Corrections(Section):
@@ -148,6 +156,10 @@ class Network(Corrections):
     straight: Straight | None = None
     columns: dict[str, str] = {}
     congestion: Annotated[Congestion, BeforeValidator(_congestion)] | None = None
+    speeds: Any = None  # a file; from Python, also a DataFrame
+    unmatched: Annotated[Literal["refuse", "leave out"], BeforeValidator(_lower)] = (
+        "refuse"
+    )
     vehicle: Size = Size()
     allowed: Annotated[list[str], AfterValidator(_classes)] = []
     closed: list[Point] = []
@@ -539,6 +551,15 @@ class Slowdown(Section):
     factor: Factor
 
 
+class Incident(Point):
+    """Holds one of `simulation.incidents`: a jam with a place and a time, on some share of the days."""
+
+    km: Factor
+    period: Span = (0.0, 2 * DAY)
+    factor: Factor
+    probability: Share = 1.0
+
+
 class Simulation(Section):
     """Holds the keys of `[simulation]`: the delays for `build_conditions`, and how many days to replay."""
 
@@ -556,6 +577,8 @@ class Simulation(Section):
     late_cancel: Share = 0.049
     no_show_wait: Amount = 5.0
     slowdowns: list[Slowdown] = []
+    speeds: Any = None  # a file; from Python, also a DataFrame
+    incidents: list[Incident] = []
     breakdown: Breakdown | None = None
     late_pullout: Mishap | None = None
     overrun: Mishap | None = None

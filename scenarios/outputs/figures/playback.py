@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from network import TravelTimes
 from network.basics.arrays import Floats
 from planner import Plan
 from scenarios.inputs.geography.zones import Zone
 from scenarios.outputs.figures.streets import Name, StreetMap
 from sim import Outcome
+
+_Leg = tuple[int, int, float]  # two places, and a time whose route it takes
 
 _MOST_RIDES = 2500  # beyond which only the busiest vehicles are shown
 _NOT_STOPS = ("drive", "assigned")
@@ -35,13 +38,14 @@ def playback(outcome: Outcome, units: str, zone: Zone) -> dict[str, Any]:
     types = list(
         dict.fromkeys(vehicle_type.name for vehicle_type in plan.problem.fleet),
     )
-    legs: dict[tuple[int, int], int] = {}
+    traffic = outcome.traffic(0)
+    legs: dict[_Leg, tuple[int, float]] = {}
     vehicles = []
     rides = events["vehicle"][events["event"] == "pickup"].value_counts()
     left_out = rides.index[rides.cumsum() > _MOST_RIDES][1:]
     shown = (events["event"] != "assigned") & ~events["vehicle"].isin(left_out)
     for name, log in events[shown].groupby("vehicle", sort=False):
-        drives = _drives(log, legs)
+        drives = _drives(log, traffic, legs)
         vehicle_type = plan.problem.vehicle_type(str(name))
         stops = [*_stops_made(plan, log), *_stops_skipped(plan, str(name), log, fates)]
         stops.sort(key=lambda stop: stop["order"])
@@ -49,6 +53,9 @@ def playback(outcome: Outcome, units: str, zone: Zone) -> dict[str, Any]:
         vehicles.append(
             {"name": name, "type": type_number, "drives": drives, "stops": stops},
         )
+    paths = traffic.paths(
+        [leg[:2] for leg in legs], [time for _, time in legs.values()]
+    )
     return {
         "left_out": len(left_out),
         "credit": streets.credit,
@@ -63,7 +70,7 @@ def playback(outcome: Outcome, units: str, zone: Zone) -> dict[str, Any]:
         "rivers": [_packed(line) for line in streets.rivers()],
         "minor": [_packed(line) for line in streets.streets(main=False)],
         "main": [_packed(line) for line in streets.streets(main=True)],
-        "legs": [_packed(streets.line(path)) for path in travel.paths(legs)],
+        "legs": [_packed(streets.line(path)) for path in paths],
         "bookings": list(_bookings(plan, events)),
         "vehicles": sorted(
             vehicles,
@@ -76,12 +83,16 @@ def playback(outcome: Outcome, units: str, zone: Zone) -> dict[str, Any]:
     }
 
 
-def _drives(log: pd.DataFrame, legs: dict[tuple[int, int], int]) -> list[list[float]]:
-    """When each begins and ends, and the number of its leg, which joins `legs` if new."""
+def _drives(
+    log: pd.DataFrame, traffic: TravelTimes, legs: dict[_Leg, tuple[int, float]]
+) -> list[list[float]]:
+    """When each begins and ends, and the number of its leg, which joins `legs` with its departure if new."""
     moves = log.assign(origin=log["place"].shift()).query("event == 'drive'")
     drives = []
     for move in moves.to_dict("records"):
-        leg = legs.setdefault((int(move["origin"]), move["place"]), len(legs))
+        ends = int(move["origin"]), move["place"]
+        hour = traffic.route_time(*ends, move["time"]) if traffic.hours else 0.0
+        leg, _ = legs.setdefault((*ends, hour), (len(legs), move["time"]))
         drives.append([round(move["time"], 2), round(move["until"], 2), leg])
     return drives
 

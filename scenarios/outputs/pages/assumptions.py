@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from network.basics.clock import format_clock
+from network.basics.clock import DAY, format_clock
 from planner import VehicleType
 from planner.model.fleet import breaks_of
 from scenarios.inputs.assembly import LAST_MINUTE
@@ -13,7 +13,7 @@ from scenarios.inputs.settings.keys import USUAL_MAX_RIDE, RideLimit, Service
 from scenarios.outputs.pages.phrases import count, listed, money
 from scenarios.outputs.terms import per_km
 from scenarios.questions.study.names import plural, so_many
-from sim import Conditions
+from sim import Conditions, Incident
 
 _PAID = {
     "route": "from pull-out to pull-in",
@@ -83,6 +83,25 @@ def _about_ride_limit(limit: RideLimit) -> str:
     return f"A ride is excessively long if it takes more than {longest}, unless it has a limit of its own."
 
 
+def _about_incident(incident: Incident) -> str:
+    days = (
+        "every day"
+        if incident.probability == 1
+        else f"{100 * incident.probability:g}% of days"
+    )
+    start, end = incident.period
+    hours = (
+        ""
+        if end - start >= DAY
+        else f" from {format_clock(start)} to {format_clock(end)}"
+    )
+    return (
+        f"On {days}, driving within {incident.km:g} km of {incident.lat:.4f}, {incident.lon:.4f} takes "
+        f"{incident.factor:g} times as long{hours}. The plan does not know of it, but drivers take "
+        "the route that is fastest then."
+    )
+
+
 def origin_of_delays(scenario: Scenario) -> str:
     fitted = scenario.fitted
     if fitted is None:
@@ -119,7 +138,19 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
         factor = f"{low:g} times"
     else:
         factor = f"{low:g} to {high:g} times, by the hour,"
-    yield f"A drive takes {factor} as long as it would {source}."
+    causes = problem.travel.causes
+    if causes.speeds:
+        yield (
+            f"Roads are driven at the speeds in {causes.speeds[0].name}, by the route that is fastest at "
+            f"the time. Where it lists none, they take {factor} as long as on empty roads."
+        )
+    elif problem.travel.hours and not causes:
+        yield f"A drive takes {factor} as long as the travel table says for its time of day."
+    else:
+        yield f"A drive takes {factor} as long as it would {source}."
+    for area in causes.areas:
+        start, end = map(format_clock, area.period)
+        yield f"From {start} to {end}, roads around one point take up to {area.factor:g} times as long."
     if problem.stop_time:
         yield f"Pulling in and parking takes {problem.stop_time:g} min at each address."
     for name in dict.fromkeys(vehicle_type.name for vehicle_type in problem.fleet):
@@ -270,6 +301,9 @@ def _about_delays(conditions: Conditions) -> Iterator[str]:
         yield f"Every drive takes {conditions.slowdown:g} times as long as planned."
     for start, end, factor in conditions.slowdowns:
         yield f"From {format_clock(start)} to {format_clock(end)} drives take {factor:g} times as long."
+    if conditions.speeds:
+        yield f"The real speeds are those in {conditions.speeds.name}, which the plan does not know."
+    yield from map(_about_incident, conditions.incidents)
     if conditions.breakdown.probability:
         if math.isinf(conditions.breakdown.minutes):
             lasts = "for the rest of the day"

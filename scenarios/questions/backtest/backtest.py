@@ -15,7 +15,7 @@ from scenarios.experiment.days import Experiment
 from scenarios.experiment.jobs import Task, results_of
 from scenarios.inputs.demand.request_table import RequestTable
 from scenarios.inputs.demand.statuses import status_of
-from scenarios.inputs.notes import StatusNote
+from scenarios.inputs.notes import StatusNote, TravelNote
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.schedules.reading import ScheduleFile
@@ -69,13 +69,13 @@ def run_backtest(experiment: Experiment, period: Period, schedule: Source) -> Ba
         return _untested(experiment, reading)
     days = list(reading.logs)
     first = period.scenario(days[0])
-    congestion = first.problem.travel.congestion
+    travel = first.problem.travel
     folds = [days[start::_MOST_FOLDS] for start in range(min(len(days), _MOST_FOLDS))]
     fits: dict[str, Fit] = {}
     for held_out in folds:
         fits |= dict.fromkeys(
             held_out,
-            fit(reading.evidence.without(held_out), congestion, first.conditions),
+            fit(reading.evidence.without(held_out), travel, first.conditions),
         )
     results: dict[str, TestedDay] = {}
 
@@ -99,7 +99,7 @@ def run_backtest(experiment: Experiment, period: Period, schedule: Source) -> Ba
         results[day] = TestedDay(day, with_fit, without, log, reading.habits[day])
 
     experiment.each_day(predict, days)
-    whole = fit(reading.evidence, congestion, first.conditions)
+    whole = fit(reading.evidence, travel, first.conditions)
     text = whole.to_toml(_corrections(period))
     tested = [results[day] for day in days if day in results]
     return Backtest(
@@ -117,7 +117,7 @@ def _untested(experiment: Experiment, reading: "_Reading") -> Backtest:
     scenario = _concluded(experiment)
     assumed = fit(
         reading.evidence,
-        scenario.problem.travel.congestion,
+        scenario.problem.travel,
         scenario.conditions,
     )
     return Backtest(scenario, [], assumed, "", experiment.failures, reading.copies)
@@ -129,13 +129,19 @@ def _concluded(experiment: Experiment) -> Scenario:
     notes = tuple(
         note for note in scenario.notes if not isinstance(note.code, StatusNote)
     )
+    if scenario.problem.travel.causes.speeds:
+        notes += (TravelNote.SPEEDS_NOT_FITTED(),)
     return replace(scenario, notes=notes)
 
 
 def _corrections(period: Period) -> Corrections:
     """The scenario's own, which the fit comes on top of."""
     roads = period.settings.network
-    areas = tuple((area.lat, area.lon, area.km, area.factor) for area in roads.areas)
+    areas = tuple(
+        (area.lat, area.lon, area.km, area.factor)
+        for area in roads.areas
+        if not area.period
+    )
     return Corrections(
         roads.road_factors,
         roads.turn_seconds,

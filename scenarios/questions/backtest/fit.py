@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from network import Congestion
+from network import Congestion, TravelTimes
 from network.basics.arrays import Floats
 from network.fitting import Corrections
 from network.traffic import (
@@ -109,8 +109,9 @@ def _blend(found: float, count: float, assumed: float, weight: float) -> float:
     return round((found * count + assumed * weight) / (count + weight), 3)
 
 
-def fit(evidence: Evidence, congestion: Congestion, conditions: Conditions) -> Fit:
-    """`congestion` and `conditions` are what was assumed."""
+def fit(evidence: Evidence, travel: TravelTimes, conditions: Conditions) -> Fit:
+    """`travel` and `conditions` are what was assumed."""
+    congestion = travel.congestion
     factors = np.array([congestion.at(60 * hour + 30) for hour in range(24)])
     assumed = Traffic(
         congestion,
@@ -145,6 +146,9 @@ def fit(evidence: Evidence, congestion: Congestion, conditions: Conditions) -> F
     else:
         legs = legs[~legs["has_service"].astype(bool)]
         traffic = _timed_traffic(legs, factors, assumed)
+    if travel.causes.speeds:
+        # A factor that was fitted on all roads would be applied to the unlisted ones alone.
+        traffic = traffic._replace(congestion=congestion)
     simulation = {
         "service_cv": service_cv,
         **_absences(evidence.statuses["status"], conditions),

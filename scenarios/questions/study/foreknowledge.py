@@ -17,6 +17,7 @@ _NO_TRAFFIC = (
     "vehicle",
     "allowed",
     "max_snap_km",
+    "unmatched",
 )
 _NO_DELAYS = (
     "replications",

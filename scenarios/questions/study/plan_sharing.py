@@ -9,6 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 import planner
+from scenarios.experiment.jobs import key_of
 from scenarios.inputs.scenario import Scenario
 from scenarios.questions.study.cases import Repeat
 
@@ -80,6 +81,8 @@ def _are_neighbours(repeat: Repeat, other: Repeat) -> bool:
 def _may_share(user: Scenario, maker: Scenario) -> bool:
     """A study of methods or of seeds must see each one's own plan, and no plan may know the future."""
     if user.planning != maker.planning or user.simulation != maker.simulation:
+        return False
+    if key_of(user.conditions.effect) != key_of(maker.conditions.effect):
         return False
     dispatcher = user.conditions.dispatcher(user.problem)
     if user.planning.method != "lns" or dispatcher != "none":

@@ -73,7 +73,6 @@ class Study:
         self.about_the_days = about_the_days
         self.base: Scenario = replace(
             variants.first,
-            conditions=as_run.conditions,
             planning=as_run.planning,
             simulation=as_run.simulation,
             notes=tuple(variants.remarks.merged()),

@@ -9,7 +9,7 @@ from typing import Any
 from network import InputError
 from network.basics.storage import digest
 from planner import Plan
-from scenarios.experiment.anonymity import portable
+from scenarios.experiment.anonymity import portable, without_map
 from scenarios.inputs.demand.omissions import all_left_out
 from scenarios.inputs.demand.statuses import with_absences
 from scenarios.inputs.fleet.rosters import Run
@@ -28,6 +28,9 @@ from scenarios.questions.study.given_plans import (
     with_terms_of,
 )
 from scenarios.questions.study.rosters import Rosters, built, chooses_runs
+
+# The fleet depends on the first, and the others are laid on the map.
+_NEED_THE_WHOLE_DAY = ("simulation.idle", "simulation.speeds", "simulation.incidents")
 
 
 class Variants:
@@ -181,7 +184,9 @@ class Variants:
         ]
 
     def _shapes(self, key: str) -> bool:
-        if self._is_benchmark or self._rosters.are_designed or key == "simulation.idle":
+        if self._is_benchmark or self._rosters.are_designed or key == "simulation":
+            return True
+        if key.startswith(_NEED_THE_WHOLE_DAY):
             return True
         return key.partition(".")[0] not in ("plan", "simulation")
 
@@ -211,15 +216,16 @@ class Variants:
         )
         idle = idle_keys(settings, roster, has_calls, designs_runs)
         self.readings.append(Reading(variant, dict(settings), idle))
-        conditions = build_conditions(settings.simulation, settings.service)
+        simulation = without_map(simulation)
+        conditions = build_conditions(simulation, settings.service)
         planning = settings.plan.model_copy(update={"threads": 1})
         return [
             [
                 replace(
                     scenario,
-                    conditions=conditions,
+                    conditions=replace(conditions, effect=scenario.conditions.effect),
                     planning=planning,
-                    simulation=settings.simulation,
+                    simulation=simulation,
                 )
                 for scenario in versions
             ]

@@ -1,0 +1,202 @@
+"""Reading a table of speeds by road, direction and time of day."""
+
+import functools
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from network import InputError, Speeds
+from network.basics.clock import DAY
+from network.basics.errors import refuse
+from network.basics.geodesy import MILE_KM
+from network.routing.ids import NO_ID, as_id
+from scenarios.tables import cells
+from scenarios.tables.faults import Cells
+from scenarios.tables.files import Source, plain
+from scenarios.tables.reader import Layout, Row, Table, read_table
+
+_LAYOUT = Layout(
+    {
+        "from_node": [
+            "u",
+            "from node id",
+            "from osm id",
+            "osm start node id",
+            "start node",
+        ],
+        "to_node": ["v", "to node id", "to osm id", "osm end node id", "end node"],
+        "way": ["way id", "osm way id", "osmid", "osm id"],
+        "kmh": ["kph", "speed kmh", "speed kph", "speed kph mean"],
+        "mph": ["speed mph", "speed mph mean"],
+        "start": ["start time"],
+        "end": ["end time", "until"],
+        "hour": ["hour of day"],
+    },
+    most_rows=2_000_000,
+    rare=("way", "mph", "hour"),
+    unnamed=("from_node", "to_node", "kmh"),  # as OSRM has them
+)
+_MOST_KMH = 300.0
+_ONE_DAY = "Keep the rows of one sort of day, and delete that column."
+_ONE_DIRECTION = (
+    "A way's speed holds in both directions. Give from_node and to_node in its place."
+)
+_BY_THE_HOUR = "Give the columns start and end, as in 07:00 and 08:00, or hour."
+# Columns that would change what a row means, with what to do about each.
+_NOT_READ = {
+    **dict.fromkeys(["day", "date", "weekday", "dayofweek", "daytype"], _ONE_DAY),
+    **dict.fromkeys(["time", "period", "timeofday", "from", "to"], _BY_THE_HOUR),
+    **dict.fromkeys(["direction", "dir", "forward"], _ONE_DIRECTION),
+}
+
+_Road = tuple[int, int, int]
+
+
+class _Speed(NamedTuple):
+    """Holds one row, while the table is read."""
+
+    start: float
+    minutes: float
+    kmh: float
+    row: Row
+
+
+def read_speeds(source: Source) -> Speeds:
+    """Read speeds by road and hour, as a scenario's `simulation.speeds` does.
+
+    Args:
+        source: A file or a DataFrame, with the columns `from_node` and `to_node`, or `way`;
+            `kmh`; and, unless a speed holds all day, `start` and `end`.
+
+    Raises:
+        InputError: With all that is wrong, each fault by its row.
+
+    Example:
+        >>> import pandas as pd
+        >>> table = pd.DataFrame({"way": [7], "kmh": [15], "start": "07:00", "end": "09:00"})
+        >>> conditions = sim.Conditions(speeds=scenarios.read_speeds(table))
+    """
+    table = read_table(source, _LAYOUT)
+    _insist_on_columns(table)
+    reader = Cells(table)
+    by_road = defaultdict[_Road, list[_Speed]](list)
+    for row in table.rows:
+        road = _road(reader, row)
+        period = _period(reader, row)
+        kmh = _kmh(reader, row)
+        if road and period and kmh is not None:
+            by_road[road].append(_Speed(*period, kmh, row))
+    for speeds in by_road.values():
+        _find_clashes(reader, speeds)
+    refuse(reader.faults)
+    if not by_road:
+        raise InputError(f"{table.name}: it has no rows of speeds")
+    roads = [road for road, speeds in by_road.items() for _ in speeds]
+    values = [speed[:3] for speeds in by_road.values() for speed in speeds]
+    start, minutes, kmh_by_row = np.array(values).T
+    return Speeds(table.name, np.array(roads, np.int64), start, minutes, kmh_by_row)
+
+
+def _insist_on_columns(table: Table) -> None:
+    has = table.headers
+    needed = ["kmh"] if "mph" not in has else []
+    if "way" not in has or "from_node" in has or "to_node" in has:
+        needed += ["from_node", "to_node"]
+    if "start" in has or "end" in has:
+        needed += ["start", "end"]
+    table.insist_on(
+        needed,
+        "A table of speeds has from_node and to_node, or way; kmh or mph; and, unless they "
+        "hold all day, start and end.",
+    )
+    faults = [f"{table.name}: {miss}" for miss in table.near_misses]
+    for index in table.unused:
+        title = table.grid.titles[index]
+        advice = _NOT_READ.get(plain(title))
+        is_settled = (advice == _ONE_DIRECTION and "from_node" in has) or (
+            advice == _ONE_DAY and len(set(map(str, table.grid.cells(index)))) == 1
+        )
+        if advice and not is_settled:
+            faults.append(f"{table.name}: the column {title} cannot be read. {advice}")
+    refuse(faults)
+
+
+def _road(reader: Cells, row: Row) -> _Road | None:
+    has_nodes = reader.has(row, "from_node") or reader.has(row, "to_node")
+    if "way" in reader.table.headers and not has_nodes:
+        way = reader.need(row, "way", _id)
+        return None if way is None else (NO_ID, NO_ID, way)
+    tail = reader.need(row, "from_node", _id)
+    head = reader.need(row, "to_node", _id)
+    return None if tail is None or head is None else (tail, head, NO_ID)
+
+
+def _id(cell: Any) -> int:
+    written = cells.text(cell)
+    if "e+" in written.lower() and written[0].isdigit():
+        raise ValueError(
+            f"{written} has been rounded by a spreadsheet. Format the column as whole numbers",
+        )
+    return as_id(written)
+
+
+def _kmh(reader: Cells, row: Row) -> float | None:
+    in_miles = "kmh" not in reader.table.headers
+    column = "mph" if in_miles else "kmh"
+    speed = reader.need(row, column, cells.amount)
+    if speed is None:
+        return None
+    kmh = speed * MILE_KM if in_miles else speed
+    if kmh > _MOST_KMH:
+        reader.fault(row, f"{speed:g} is more than {_MOST_KMH:g} km/h", column)
+    return kmh
+
+
+def _period(reader: Cells, row: Row) -> tuple[float, float] | None:
+    """When it begins, and its minutes. It may run over midnight."""
+    if not (reader.has(row, "start") or reader.has(row, "end")):
+        hour = reader.get(row, "hour", _hour)
+        return (0.0, DAY) if hour is None else (60.0 * hour, 60.0)
+    start = reader.need(row, "start", time_of_day)
+    end = reader.need(row, "end", time_of_day)
+    if start is None or end is None:
+        return None
+    if end % 60 >= 59:  # as in 07:00 to 07:59
+        end += -end % 60
+    if start == end != 0:
+        reader.fault(row, "it ends when it starts", "start", "end")
+    return start % DAY, (end - start) % DAY or DAY
+
+
+def _hour(cell: Any) -> int:
+    hour = cells.number(cell)
+    if hour not in range(24):
+        raise ValueError(f"{cells.text(cell)} is not an hour from 0 to 23")
+    return int(hour)
+
+
+@functools.lru_cache(4096, typed=True)
+def time_of_day(cell: Any) -> float:
+    """Minutes after midnight, by the local clock."""
+    moment = cells.moment(cell)
+    if moment.offset == 0:
+        raise ValueError(f"{cell} is in UTC. Give the local clock time, as in 07:00")
+    return moment.minutes
+
+
+def _find_clashes(reader: Cells, speeds: list[_Speed]) -> None:
+    """Among one road's rows. One for some hours may differ from one for the whole day."""
+    all_day = [speed for speed in speeds if speed.minutes == DAY]
+    clashes = [(all_day[0], other) for other in all_day[1:]]
+    timed = [speed for speed in speeds if speed.minutes < DAY]
+    timed.sort(key=lambda speed: speed.start)
+    for speed, following in zip(timed, timed[1:] + timed[:1], strict=True):
+        if (following.start - speed.start) % DAY < speed.minutes - 1e-9:
+            clashes.append((speed, following))
+    for speed, other in clashes:
+        if speed.kmh != other.kmh:
+            reader.fault(
+                other.row,
+                f"row {speed.row.number} gives this road another speed at the same time",
+            )
