@@ -22,6 +22,7 @@ from benchmarks import (
     roads,
     rosters,
     rules,
+    traffic,
 )
 from benchmarks.harness import Bench
 
@@ -41,6 +42,10 @@ BENCHMARKS = [
     beside.clock,
     beside.real_day,
     cities.matrices,
+    traffic.hourly_drives,
+    traffic.known_speeds,
+    traffic.hourly_pace,
+    traffic.hourly_matrices,
     cities.main_job,
     cities.start_up,
     cities.threads,
