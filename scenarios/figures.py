@@ -12,6 +12,7 @@ from scenarios.outputs.figures.outcome_figures import (
     reliability,
 )
 from scenarios.outputs.figures.plan_figures import routes, timeline
+from scenarios.outputs.figures.road_figures import late_roads
 from scenarios.outputs.figures.roster_figures import runs_against_demand
 from scenarios.outputs.figures.stress_figures import tornado
 from scenarios.outputs.figures.study_figures import cost_against_punctuality, study
@@ -23,6 +24,7 @@ __all__ = [
     "days",
     "front",
     "front_under_delays",
+    "late_roads",
     "planned_against_realised",
     "reliability",
     "routes",

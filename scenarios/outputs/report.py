@@ -28,6 +28,7 @@ from scenarios.outputs.pages import (
     words,
 )
 from scenarios.outputs.pages import front as front_page
+from scenarios.outputs.pages.late_roads import about_late_roads
 from scenarios.outputs.pages.privacy import Disclosure
 from scenarios.outputs.pages.stress import COLUMNS, StressFindings
 from scenarios.outputs.pages.study import Findings
@@ -177,7 +178,10 @@ def _about_outcome(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
     from scenarios.outputs.figures.playback import playback
 
     has_a_map = outcome.plan.problem.travel.coordinates is not None
+    days = _days_traced(outcome)
     return _lateness(outcome) | {
+        "days_traced": days,
+        "about_late_roads": _about_roads(outcome, days) if has_a_map else None,
         "outcome": outcome,
         "plan": outcome.plan,
         "driven": outcome.driven,
@@ -189,13 +193,29 @@ def _about_outcome(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
     }
 
 
+def _about_roads(outcome: Outcome, days: int) -> str | None:
+    from scenarios.outputs.figures.road_figures import minutes_by_main_street
+
+    stretches = outcome.late_roads(days)
+    return about_late_roads(
+        late=outcome.lateness(days)["late_minutes"].sum(),
+        driving=stretches["late_minutes"].sum(),
+        by_street=minutes_by_main_street(outcome.plan.problem.travel, stretches),
+    )
+
+
+def _days_traced(outcome: Outcome) -> int:
+    """Each is run again, which takes longer with a dispatcher."""
+    dispatcher = outcome.conditions.dispatcher(outcome.plan.problem)
+    return min(30 if dispatcher == "none" else 5, len(outcome.days))
+
+
 def _lateness(outcome: Outcome) -> dict[str, Any]:
     rides = outcome.rides
     plan = outcome.plan
     times = {request.id: pickup for request, _, pickup, _ in plan.timed_requests()}
     fragile = rides[rides["on_time_share"] < 1].nsmallest(_MOST_ROWS, "on_time_share")
-    dispatcher = outcome.conditions.dispatcher(outcome.plan.problem)
-    sources = outcome.lateness(days=30 if dispatcher == "none" else 5)
+    sources = outcome.lateness(_days_traced(outcome))
     by_route = sources.groupby("vehicle")[
         ["late_minutes", "late_minutes_caused", "delay_added"]
     ].sum()
@@ -252,6 +272,7 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
         outcome_figures,
         period_figures,
         plan_figures,
+        road_figures,
         roster_figures,
         stress_figures,
         study_figures,
@@ -286,6 +307,7 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
         | vars(study_figures)
         | vars(stress_figures)
         | vars(map_figures)
+        | vars(road_figures)
         | vars(period_figures)
         | vars(roster_figures)
         | vars(backtest_figures),

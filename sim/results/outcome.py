@@ -21,7 +21,8 @@ from sim.replay.draws import DrawSource
 from sim.results.accounts import ACCOUNTS
 from sim.results.driven import as_driven, is_all_on_the_day
 from sim.results.intervals import Moments, bounded
-from sim.results.lateness import trace_lateness
+from sim.results.late_roads import late_roads
+from sim.results.lateness import Lateness, trace_lateness
 from sim.results.ledger import Bookkeeper
 from sim.results.lines import Lines, runs_table, trips_table
 from sim.results.measures import MEASURES, Unit, bounds
@@ -67,6 +68,9 @@ class Outcome:
         self.planned = self._planned.days()
         self.days = self.simulated.each().rename_axis("replication")
         self.sample = Sample([[self.simulated]], self.conditions.certain)
+        # By the number of days, since tracing runs them all again.
+        self._lateness = dict[int, Lateness]()
+        self._late_roads: dict[int, pd.DataFrame] = {}
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -254,8 +258,28 @@ class Outcome:
         `late_minutes_caused` are its share of those at this stop and later ones.
         """
         count = min(days, len(self.days))
-        logs = (self._log(day) for day in range(count))
-        return with_clocks(trace_lateness(self._keeper.script, logs), "planned")
+        return with_clocks(self._traced(count).stops.copy(), "planned")
+
+    def late_roads(self, days: int = 50) -> pd.DataFrame:
+        """The roads that lateness comes from: a row for each stretch and direction, the worst first.
+
+        A stretch leads from `from_lat`, `from_lon` to `to_lat`, `to_lon`, and has its `km` and the
+        map's id of its `way`. On straight lines it is a whole leg, with no way. `late_minutes` are
+        those that it causes in a day, over the first `days`. What they lack of the `late_minutes`
+        in `lateness` is not from driving. A jammed road gets the blame even if drivers go round it.
+        """
+        count = min(days, len(self.days))
+        if count not in self._late_roads:
+            travel = self._keeper.script.problem.travel
+            traffic = [self.traffic(day) for day in range(count)]
+            self._late_roads[count] = late_roads(travel, traffic, self._traced(count))
+        return self._late_roads[count].copy()
+
+    def _traced(self, days: int) -> Lateness:
+        if days not in self._lateness:
+            logs = (self._log(day) for day in range(days))
+            self._lateness[days] = trace_lateness(self._keeper.script, logs)
+        return self._lateness[days]
 
     @cached_property
     def driven(self) -> Plan | None:

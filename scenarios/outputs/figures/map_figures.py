@@ -86,11 +86,19 @@ def new_map(streets: StreetMap) -> tuple[Figure, Any]:
     return figure, axes
 
 
-def finish_map(axes: Any, streets: StreetMap, units: str = "km") -> None:
-    """Add a scale, and the names of towns and main streets as far as there is room."""
+def finish_map(
+    axes: Any, streets: StreetMap, units: str = "km", clear_of: Floats | None = None
+) -> None:
+    """Add a scale, and the names of towns and main streets as far as there is room.
+
+    No name covers one of the points `clear_of`, which are latitudes and longitudes.
+    """
     _add_scale(axes, units)
     axes.figure.draw_without_rendering()
     taken: list[Any] = []
+    kept_clear = np.empty((0, 2))
+    if clear_of is not None:
+        kept_clear = axes.transData.transform(streets.flatten(clear_of))
     for names, most, style in [
         (streets.towns(), math.inf, {"size": 9, "weight": "bold", "color": INK}),
         (streets.main_streets(), _MOST_STREET_NAMES, {"size": 7, "color": GREY}),
@@ -112,7 +120,7 @@ def finish_map(axes: Any, streets: StreetMap, units: str = "km") -> None:
                 **style,
             )
             box = text.get_window_extent().padded(3)
-            if box.count_overlaps(taken):
+            if box.count_overlaps(taken) or box.count_contains(kept_clear):
                 text.remove()
             else:
                 taken.append(box)

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from network import InputError, TravelTimes
-from network.basics.arrays import Floats
+from network.basics.arrays import Floats, Ints
 from network.basics.geodesy import flatten
 from network.maps.gazetteer import Entry, Gazetteer
 from network.maps.tags import CLASSES
@@ -21,6 +21,7 @@ _MOST_WIDENING = 4
 _MOST_TOWNS = 25
 _MOST_STREETS = 60
 _NAMED_BELOW = CLASSES.index("tertiary") + 1
+_ON_THE_WAY_KM = 0.001
 
 
 class Name(NamedTuple):
@@ -147,6 +148,30 @@ class StreetMap:
             )
         longest = sorted(stretches.values(), key=len, reverse=True)[:_MOST_STREETS]
         return [names[len(names) // 2] for names in longest]
+
+    def main_street_names(self, ways: Ints) -> dict[int, str]:
+        """The names of those of these ways that are main streets, by their ids."""
+        roads = self._roads
+        entries = self._gazetteer.streets
+        if not roads or not entries:
+            return {}
+        is_wanted = np.isin(roads.way, ways) & (roads.road_class < _NAMED_BELOW)
+        if not is_wanted.any():
+            return {}
+        owners = roads.way[is_wanted]
+        vertices = np.stack([roads.tail[is_wanted], roads.head[is_wanted]], axis=1)
+        ends = self.flatten(roads.points)[vertices]
+        middles = self.flatten(np.array([(entry.lat, entry.lon) for entry in entries]))
+        tree = shapely.STRtree(shapely.linestrings(ends))
+        near, segments = tree.query(shapely.points(middles), "dwithin", _ON_THE_WAY_KM)
+        names = {}
+        for way in np.unique(owners[segments]).tolist():
+            # A name stands at the middle of its way, and that of a crossing may lie on this one.
+            own = near[owners[segments] == way]
+            centre = ends[owners == way].mean(axis=(0, 1))
+            nearest = own[np.linalg.norm(middles[own] - centre, axis=1).argmin()]
+            names[way] = entries[nearest].name
+        return names
 
     def rivers(self) -> list[Floats]:
         if self._roads:
