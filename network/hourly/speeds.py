@@ -119,6 +119,8 @@ class Listing:
 
 
 class _Stretch(NamedTuple):
+    """Holds one way from a node to another, of which the `_Finder` takes the shortest."""
+
     km: float
     segments: list[int]
 

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from network.basics.arrays import Floats, Ints
-from network.hourly.bulk import Bulk
 from planner import Plan, Problem
 from planner.model.breaks import is_owed
 from planner.model.duties import NOBODY
@@ -84,6 +83,8 @@ class Rehearsal:
         seed: int,
         days: Sequence[int],
     ) -> None:
+        from network.hourly.bulk import Bulk
+
         self._problem = problem
         self._conditions = conditions
         self._sources = [DrawSource(conditions, seed, day) for day in days]

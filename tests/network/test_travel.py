@@ -24,7 +24,7 @@ def test_a_slow_drive_spends_longer_in_the_rush():
 def test_free_flow_and_length_go_by_direction_and_not_by_traffic():
     travel = TravelTimes(MINUTES, KM, congestion=Congestion.of(3))
     assert travel.free_flow(1, 0) == 12
-    assert travel.drive_km(1, 0) == 6
+    assert travel.drive_km(1, 0, 480) == 6
 
 
 def test_other_traffic_has_its_own_times_and_key_and_shares_the_matrices():

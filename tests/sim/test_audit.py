@@ -15,7 +15,7 @@ from sim.replay.draws import Draws, DrawSource
 from sim.replay.script import Script
 
 SEEDS = [*range(int(os.environ.get("DIALARIDE_AUDIT_DAYS", 150))), 3904]
-INTO_THE_RUSH = [252, 409, 456, 1305]  # a dispatcher could move a ride into it
+INTO_THE_RUSH = [252, 409, 456]  # a dispatcher could bring a ride forward into it
 
 
 @pytest.mark.parametrize("on_demand", [False, True])
