@@ -23,7 +23,7 @@ _EXAMPLE = "heidelberg-speeds"
 _SEEDS = range(1, 5)
 _SECONDS = 10
 # On the congestion of the plan that does not know the speeds, to buy it punctuality.
-_PADDINGS = (1.0, 1.1, 1.2, 1.3)
+_PADDINGS = (1.0, 1.05, 1.1, 1.2)
 _PLACES = 2400
 
 
@@ -54,7 +54,7 @@ def _under_the_speeds(bench: Bench, padding: float | None, seed: int) -> dict[st
     quiet = sim.simulate(replayed, replications=1, as_is=True).summary["mean"]
     noisy = sim.simulate(replayed, real.conditions, 200, seed, threads=1, as_is=True)
     return {
-        "plan": f"blind, padded by {padding:.1f}" if padding else "knows the speeds",
+        "plan": f"blind, padded by {padding:.2f}" if padding else "knows the speeds",
         "unserved": len(plan.unserved),
         **noisy.summary["mean"][["cost", "kept_share", "ride_over_limit_share"]],
         "kept with no noise": quiet["kept_share"],

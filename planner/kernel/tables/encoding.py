@@ -59,6 +59,9 @@ def encode(
 
     legs = time_legs(problem, nodes, vehicle_types["count"], from_any_place)
     minutes, km = lay_out(problem, legs)
+    # The first copies are let go, since they may be large.
+    places = slice(len(legs.minutes))
+    legs = legs._replace(minutes=minutes[places, places], km=km[places, places])
     minutes_into, km_into = transposed(minutes, km)
     data = Data(
         size=size,
