@@ -86,18 +86,9 @@ def disruptions_of(
     """The latest are kept, since a search replays many plans in the same traffic."""
     asked = speeds, tuple(incidents)
     if travel not in _KNOWN or _KNOWN[travel][0] != asked:
-        check_disruptions(travel, *asked)
+        refuse(_faults(travel, *asked))
         _KNOWN[travel] = asked, _work_out(travel, *asked)
     return _KNOWN[travel][1]
-
-
-def check_disruptions(
-    travel: TravelTimes,
-    speeds: Speeds | None,
-    incidents: Sequence[Incident],
-) -> None:
-    """Refuse, with no work, those that these travel times have no place for."""
-    refuse(_faults(travel, speeds, incidents))
 
 
 def _faults(

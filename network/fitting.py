@@ -9,8 +9,7 @@ import numpy as np
 
 from network.basics import lazy_pandas as pd
 from network.basics.arrays import Floats, Ints, count_off
-from network.basics.geodesy import flatten
-from network.hourly.spots import nearness
+from network.basics.geodesy import flatten, nearness
 from network.maps.tags import CLASSES
 from network.roads import Area, RoadNetwork
 from network.routing.turns import is_turning

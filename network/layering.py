@@ -1,12 +1,12 @@
 """Working out the layers of some travel times, from what slows their roads."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
-from weakref import WeakValueDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
 
@@ -18,10 +18,12 @@ from network.hourly.causes import THREADS, Causes
 from network.hourly.layers import Hours, Layer, check_layer_count
 from network.hourly.periods import middles
 from network.hourly.spots import Incident, slowing
+from network.routing.graph import RoadGraph
 from network.travel import TravelTimes
 
 # The options of a study often have the same roads, and then hold each layer once.
 _IN_MEMORY = WeakValueDictionary[str, Layer]()
+_STATE_KEYS = WeakKeyDictionary[RoadGraph, dict[Hashable, str]]()
 
 
 class Moment(NamedTuple):
@@ -85,7 +87,11 @@ def _state_key(travel: TravelTimes, moment: Moment) -> str:
         return digest(
             [(*_place(each), each.factor) for each in causes.incidents_at(time)]
         )
-    return causes.state(travel.roads, time).key
+    known = _STATE_KEYS.setdefault(travel.roads, {})
+    situation = causes.situation(time)
+    if situation not in known:
+        known[situation] = causes.state(travel.roads, time).key
+    return known[situation]
 
 
 def _place(incident: Incident) -> tuple[float, float, float]:

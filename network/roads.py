@@ -14,10 +14,10 @@ from numpy.typing import ArrayLike
 from network.basics.arrays import Floats, Ints
 from network.basics.clock import DAY
 from network.basics.errors import InputError, refuse, suggest
+from network.basics.geodesy import nearness
 from network.basics.storage import cached, digest
 from network.congestion import Congestion
 from network.hourly.speeds import Speeds
-from network.hourly.spots import nearness
 from network.maps.tags import CLASSES
 from network.maps.timed import Lifted
 from network.streets import MAX_SNAP_KM, Streets

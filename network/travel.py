@@ -168,6 +168,8 @@ class TravelTimes:
 
     def route_time(self, origin: int, target: int, departure: float) -> float:
         """A time whose fastest route a drive takes: one in the step in which it is half done."""
+        if self.hours is None:
+            return 0.0
         free_flow = self.minutes.item(origin, target)
         _, step = self.steps.forward((origin, target), departure, free_flow / 2)
         return self.steps.middles[step]
@@ -199,7 +201,10 @@ class TravelTimes:
         hours: Hours | None = None,
         causes: Causes | None = None,
     ) -> TravelTimes:
-        """The same drives in other traffic, such as that of a simulated day."""
+        """The same drives in other traffic, such as that of a simulated day.
+
+        The new congestion slows listed speeds too, by its ratio to the one that they were read with.
+        """
         # Not by `replace`, which would check every entry of the matrices again.
         other = copy.copy(self)
         for derived in ("key", "steps"):
@@ -256,10 +261,9 @@ class TravelTimes:
     ) -> list[Ints]:
         """As `paths`, but the segments of the roads."""
         assert self.roads is not None and self.vertices is not None
-        times = np.zeros(len(legs))
-        if self.hours:
-            leaves = times if departures is None else departures
-            pairs = zip(legs, leaves, strict=True)
-            times = np.array([self.route_time(*leg, time) for leg, time in pairs])
+        pairs = zip(
+            legs, [0.0] * len(legs) if departures is None else departures, strict=True
+        )
+        times = np.array([self.route_time(*leg, time) for leg, time in pairs])
         ends = self.vertices[np.array(legs, np.int64).reshape(-1, 2)]
         return routes_of(self.roads, self.vertices, self.causes, ends, times)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,7 +19,7 @@ from planner.model.by_the_clock import by_the_clock
 from planner.model.checker import check
 from planner.model.details import Details
 from planner.model.fleet import VehicleType, overlapping_parts
-from planner.model.plan import Plan
+from planner.model.plan import Plan, planned_driving
 from planner.model.problem import Problem, Request, Stop, as_booked
 from planner.model.unserved import Reason
 from planner.promises import Promises
@@ -165,6 +166,7 @@ def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
         details=details,
     )
     plan = by_the_clock(plan)
+    plan = replace(plan, details=plan.details | Details(driving=planned_driving(plan)))
     if faults := check(plan):
         raise RuntimeError(
             f"the planner made an invalid plan, which is a bug: {faults[0]}",
@@ -252,7 +254,10 @@ def start_engine(
 
         warm_up()
     refuse(overlapping_parts(problem.split_runs))
-    engine = Engine(Workspace(problem), seed, threads)
+    # Each leg's own traffic is part of the travel times, which no search is charged for.
+    with budget.paused() if problem.travel.hours else contextlib.nullcontext():
+        workspace = Workspace(problem)
+    engine = Engine(workspace, seed, threads)
     if start:
         engine.load(start.routes)
     return engine

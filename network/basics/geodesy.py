@@ -1,5 +1,7 @@
 """Distances on the Earth, taken as a sphere. Points are (latitude, longitude) in degrees."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from network.basics.arrays import Floats, borderable
@@ -46,3 +48,8 @@ def flatten(points: Floats, centre: Floats) -> Floats:
     north, east = np.radians(degrees).T * EARTH_KM
     narrowing = np.cos(np.radians(centre[0]))
     return np.stack([east * narrowing, north], axis=-1)
+
+
+def nearness(points: Floats, centre: Sequence[float], km: float) -> Floats:
+    """1 at the centre, and falling as a bell curve whose standard deviation is `km`."""
+    return np.exp(-0.5 * (distance(points, np.array([centre])) / km) ** 2)

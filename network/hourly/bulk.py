@@ -13,13 +13,12 @@ import numpy as np
 from network.basics.arrays import Floats, Ints
 from network.basics.compiling import compile_cached
 from network.basics.storage import digest
-from network.hourly.layers import Steps
+from network.hourly.layers import ROUNDING, Steps
 from network.hourly.periods import CYCLE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_KEY = digest(Path(__file__), CYCLE)
-_ROUNDING = 1e-9
+_KEY = digest(Path(__file__), CYCLE, ROUNDING)
 
 
 def _compiled(function: Function) -> Function:
@@ -75,14 +74,16 @@ class Bulk:
         _find_slowest(*steps, minutes, km, np.reshape(spans, (4, -1)), found)
         return found[0], found[1]
 
-    def legs(self, origins: Ints, target: int) -> "Legs":
+    def legs(self, origins: Ints, target: int) -> "DailyDrives":
         """The drive to one place, from each day's own origin."""
         distinct, pairs = np.unique(origins, return_inverse=True)
         minutes, km = self._in_layers(distinct, target)
-        return Legs(self._borders, self._factors, self._numbers, minutes, km, pairs)
+        return DailyDrives(
+            self._borders, self._factors, self._numbers, minutes, km, pairs
+        )
 
 
-class Legs(NamedTuple):
+class DailyDrives(NamedTuple):
     """Holds one drive for each day of a `Bulk`, which the array replay then times."""
 
     borders: Floats
@@ -140,7 +141,7 @@ def _walk(
     minutes = 0.0
     while left > 0 and by_layer[numbers[step]] > 0:
         whole = factors[step] * by_layer[numbers[step]]
-        if not left * whole > room + _ROUNDING:
+        if not left * whole > room + ROUNDING:
             return minutes + left * whole, step
         minutes += room
         left -= room / whole

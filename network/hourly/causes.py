@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from network.basics.arrays import Flags, Floats, Ints
+from network.basics.clock import DAY
+from network.basics.geodesy import nearness
 from network.basics.storage import digest
 from network.congestion import Congestion
 from network.hourly.periods import CYCLE, every_day, since_start
 from network.hourly.speeds import Speeds
-from network.hourly.spots import Incident, TimedArea, nearness, slowing
+from network.hourly.spots import Incident, TimedArea, slowing
 from network.routing.graph import RoadGraph
 from network.routing.router import Router
 
@@ -79,6 +82,12 @@ class Causes:
 
     def incidents_at(self, time: float) -> list[Incident]:
         return [incident for incident in self.incidents if incident.holds_at(time)]
+
+    def situation(self, time: float) -> Hashable:
+        """Is the same for times with the same state, as on each day of the cycle."""
+        clock = time % DAY if self.speeds or self.areas else None
+        incidents = tuple(self.incidents_at(time))
+        return self.speeds, self.areas, clock, self.congestion.at(time), incidents
 
     def state(self, graph: RoadGraph, time: float) -> RoadState:
         tails = graph.points[graph.tail]

@@ -27,7 +27,7 @@ from network.hourly.periods import CYCLE, every_day, middles
 MOST_LAYERS = 300
 MOST_BYTES = 4e9
 _MOST_IN_FULL = 512  # places. Beyond, factors are rounded to 16 bits
-_ROUNDING = 1e-6  # minutes, by which a drive may run into a closure and still be over
+ROUNDING = 1e-6  # minutes, by which a drive may run into a closure and still be over
 
 
 def factor_type(places: int) -> type[np.floating[Any]]:
@@ -179,7 +179,7 @@ class Steps:
             whole = free_flow * self.factors[step]
             if layer := self.layers[step]:
                 whole *= layer.minutes.item(pair)
-            if left * whole <= room + _ROUNDING:
+            if left * whole <= room + ROUNDING:
                 return minutes + left * whole, step
             minutes += room
             left -= room / whole

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -18,6 +18,8 @@ from network.hourly.periods import every_day, middles, since_start
 from network.routing.graph import RoadGraph
 from network.routing.ids import NO_ID
 
+_FAR_ROUND = 1.01  # times the way back
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Speeds:
@@ -29,6 +31,7 @@ class Speeds:
         name: What messages call the table.
         roads: The id of the node that a stretch of road leads from, that of the node that
             it leads to, and that of its way. A row has either the first two or the last.
+            Once it is `anchored`, a row with two nodes has the next node along in place of a way.
         start, minutes: When the row begins to hold on each day, and for how long.
         kmh: The speed. 0 closes the road.
     """
@@ -63,6 +66,16 @@ class Speeds:
 
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    def anchored(self, graph: RoadGraph) -> Speeds:
+        """With each row tied to the street that it has on a whole map.
+
+        Where that street is shut later, the row does not pass to another between the same nodes.
+        """
+        finder = _Finder(graph)
+        roads, which = np.unique(self.roads, axis=0, return_inverse=True)
+        anchored = [finder.anchored(*road) for road in roads.tolist()]
+        return replace(self, roads=np.array(anchored, np.int64)[which])
 
     def on(self, graph: RoadGraph) -> Listing:
         """The rows, laid on the segments of these roads."""
@@ -145,15 +158,43 @@ class _Finder:
         for merged, way in graph.merged_ways.tolist():
             self._along[way] += self._along[merged]
 
-    def segments(self, from_node: int, to_node: int, way: int) -> list[int]:
+    def segments(self, from_node: int, to_node: int, third: int) -> list[int]:
+        """`third` is a way, or beside two nodes the one that comes next, if that is known."""
         if from_node == NO_ID:
-            return self._along.get(way, [])
-        stretches = [
-            stretch
-            for first in self._leaving.get(from_node, ())
-            if (stretch := self._stretch(first, to_node))
-        ]
-        return min(stretches).segments if stretches else []
+            return self._along.get(third, [])
+        stretches = self._stretches(from_node, to_node)
+        if third != NO_ID:
+            stretches = [each for each in stretches if self._next_node(each) == third]
+            return min(stretches).segments if stretches else []
+        back = self._stretches(to_node, from_node)
+        # The long way round a loop is not what a row against a one-way street means.
+        if not stretches or (back and self._goes_round(min(stretches), min(back))):
+            return []
+        return min(stretches).segments
+
+    def anchored(self, from_node: int, to_node: int, way: int) -> tuple[int, int, int]:
+        """A row that matches nothing may yet match two neighbours, on a road that opens on some day."""
+        if from_node == NO_ID:
+            return from_node, to_node, way
+        segments = self.segments(from_node, to_node, NO_ID)
+        next_node = self._next_node(_Stretch(0.0, segments)) if segments else to_node
+        return from_node, to_node, next_node
+
+    def _goes_round(self, stretch: _Stretch, back: _Stretch) -> bool:
+        """Two nodes that are neighbours are never the long way round."""
+        nodes = [self._nodes[self._head[segment]] for segment in stretch.segments]
+        passes_others = sum(node != NO_ID for node in nodes) > 1
+        return passes_others and stretch.km > _FAR_ROUND * back.km
+
+    def _next_node(self, stretch: _Stretch) -> int:
+        nodes = (self._nodes[self._head[segment]] for segment in stretch.segments)
+        return next(node for node in nodes if node != NO_ID)
+
+    def _stretches(self, from_node: int, to_node: int) -> list[_Stretch]:
+        found = (
+            self._stretch(first, to_node) for first in self._leaving.get(from_node, ())
+        )
+        return list(filter(None, found))
 
     def _stretch(self, first: int, to_node: int) -> _Stretch | None:
         """Along the street that begins with this segment, if that leads to the node."""

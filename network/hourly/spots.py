@@ -9,7 +9,7 @@ import numpy as np
 
 from network.basics.arrays import Floats
 from network.basics.errors import refuse
-from network.basics.geodesy import distance, flatten
+from network.basics.geodesy import flatten
 from network.hourly.periods import CYCLE, Period
 
 
@@ -87,8 +87,3 @@ def slowing(incidents: Sequence[Incident], origins: Floats, targets: Floats) -> 
             piece[(enters <= begins) & (ends <= leaves)] *= incident.factor
         factors += (ends - begins) * (piece - 1)
     return factors
-
-
-def nearness(points: Floats, centre: Sequence[float], km: float) -> Floats:
-    """1 at the centre, and falling as a bell curve whose standard deviation is `km`."""
-    return np.exp(-0.5 * (distance(points, np.array([centre])) / km) ** 2)

@@ -31,15 +31,13 @@ class JamTables:
         problem = workspace.problem
         data = workspace.data
         pace = RoadPace(problem)
-        rides = [pace.rides[request.id] for request in problem.requests]
         by_node = data.places[data.nodes["place"]].tolist()
         stops = by_node[: 2 * data.size]
         depots = sorted(set(by_node[2 * data.size :]) - {len(problem.travel)})
         self._depot_rows = {depot: row for row, depot in enumerate(depots, len(stops))}
         self._anywhere = len(stops) + len(depots)
-        leaving = [ride.leaving[end] for end in (0, 1) for ride in rides]
+        leaving, entering = pace.stops()
         leaving += [pace.start] * len(depots)
-        entering = [ride.entering[end] for end in (0, 1) for ride in rides]
 
         def minutes_in(travel: TravelTimes) -> Floats:
             minutes, _ = pace.matrices(stops + depots, leaving, stops, entering, travel)

@@ -49,6 +49,7 @@ class Details(TypedDict, total=False):
         method: The one that made the plan, or "schedule" for one that was read from a table.
         status: How an exact method ended.
         pace: An exact method's bound is for each drive in the slowest traffic of its windows.
+        driving: The minutes of driving that it allowed for, by which a replay knows other traffic.
         promises_not_kept: By request, why its promised pickup could not be kept.
         interrupted: Whether Ctrl-C ended the search.
         reliability: What `sim.plan_reliably` found.
@@ -59,6 +60,7 @@ class Details(TypedDict, total=False):
     status: Status
     pace: Literal["slowest"]
     promises_not_kept: dict[str, str]
+    driving: float
     interrupted: bool
     reliability: ReliabilityDetails
     dropoff_times_are_estimates: bool

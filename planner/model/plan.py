@@ -325,3 +325,10 @@ def left_out(plan: Plan) -> dict[str, str]:
         for name, why in plan.unserved.items()
         if requests[name].booked_at is None
     }
+
+
+def planned_driving(plan: Plan) -> float:
+    """The minutes that its problem's traffic allows for all its drives, to a hundredth."""
+    return round(
+        sum(step.minutes for *_, route in plan.itineraries() for step in route), 2
+    )

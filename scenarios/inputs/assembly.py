@@ -45,7 +45,14 @@ from scenarios.inputs.settings.clocks import Calendar
 from scenarios.inputs.settings.keys import Settings, Simulation
 from scenarios.inputs.settings.riders import USUAL_MIX, RiderTypes, takes_a_seat
 from scenarios.inputs.settings.service_day import Day
-from scenarios.inputs.sites import Located, NetworkSource, Written, locate, open_network
+from scenarios.inputs.sites import (
+    Located,
+    NetworkSource,
+    Written,
+    corrected,
+    locate,
+    open_network,
+)
 from scenarios.inputs.traffic import ListedTraffic
 from scenarios.tables import cells
 from scenarios.tables.faults import Cells
@@ -90,7 +97,9 @@ class Assembly:
         source = open_network(settings.network)
         whole_map = source if isinstance(source, RoadNetwork) else None
         self.traffic = ListedTraffic(settings, whole_map)
-        self.roads = whole_map and self.traffic.open_roads(whole_map)
+        self.roads = whole_map and self.traffic.open_roads(
+            corrected(whole_map, settings.network)
+        )
         self._source = self.roads or source
         _insist_on_km(settings, self._source)
         self._area = _area(settings)

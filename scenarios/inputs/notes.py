@@ -142,7 +142,7 @@ class TravelNote(Wording):
     )
     UNREACHABLE = "{table}: {pairs:,} pairs are taken as unreachable, such as {origin} to {target}."
     LONG_WITHOUT_KM = "{table} has no distances, so km are estimated at {kmh:g} km/h: add a column km."
-    ROUTER_MINUTES = "{table}: {column} is read as r5py's: in minutes, and empty where there is no way."
+    ROUTER_MINUTES = "{table}: {column} is read as r5py's: in minutes, with none where there is no way."
     SPEEDS = (
         "{table}: {matched:,} of its {listed:,} rows match a road. They cover {share:.0%} of the km "
         "driven on the direct rides, at those rides' times."

@@ -51,7 +51,6 @@ from scenarios.inputs.settings.keys import (
 )
 from scenarios.inputs.settings.service_day import Day
 from scenarios.inputs.sites import usable_roads
-from scenarios.inputs.traffic import check_replayable
 
 _FILE_KEYS = [
     "network.file",
@@ -223,7 +222,8 @@ def scenario_of(
     conditions = build_conditions(
         assembly.simulation, settings.service, assembly.traffic.unforeseen
     )
-    check_replayable(built.problem.travel, conditions)
+    # So that what a replay would refuse is refused before any search.
+    conditions.disruptions(built.problem.travel)
     return Scenario(
         problem=built.problem,
         conditions=conditions,

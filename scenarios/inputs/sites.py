@@ -67,12 +67,18 @@ class Located(NamedTuple):
 
 
 def open_network(settings: Network) -> NetworkSource:
+    """Roads come as the map has them, and are yet to be `corrected`."""
     refuse(_keys_without_effect(settings))
     if settings.straight:
         return settings.straight
     if settings.matrix is not None:
         return Matrix(settings.matrix, Options(settings.columns), settings.distances)
-    roads = _restricted_roads(settings)
+    return _whole_map(settings)
+
+
+def corrected(whole_map: RoadNetwork, settings: Network) -> RoadNetwork:
+    """The roads that the fleet can use, with the corrections that hold all day."""
+    roads = _restricted(whole_map, settings)
     for sentence in _corrections_without_effect(settings, roads):
         note(sentence)
     areas = [
@@ -125,12 +131,12 @@ def _corrections_without_effect(
 
 def usable_roads(settings: Network) -> RoadNetwork:
     """For no day in particular, and so with every timed restriction."""
-    roads = _restricted_roads(settings)
+    roads = _restricted(_whole_map(settings), settings)
     _tell_of_timed_restrictions(roads)
     return roads
 
 
-def _restricted_roads(settings: Network) -> RoadNetwork:
+def _whole_map(settings: Network) -> RoadNetwork:
     roads = settings.file
     was_loaded = isinstance(roads, RoadNetwork)  # and its caveat was logged then
     if not was_loaded:
@@ -147,6 +153,10 @@ def _restricted_roads(settings: Network) -> RoadNetwork:
         )
     if roads.caveat:
         note(MapNote.GRAPH_CAVEAT(caveat=roads.caveat), logged=not was_loaded)
+    return roads
+
+
+def _restricted(roads: RoadNetwork, settings: Network) -> RoadNetwork:
     closed = [(point.lat, point.lon) for point in settings.closed]
     return roads.restricted(**dict(settings.vehicle), closed=closed)
 

@@ -4,11 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-import sim
 from network import InputError, RoadNetwork, Speeds, TravelTimes
 from network.basics.errors import refuse
 from network.basics.notes import note
-from network.disruptions import check_disruptions
 from network.hourly.causes import Causes
 from network.hourly.periods import CYCLE, middles
 from network.hourly.spots import TimedArea
@@ -45,6 +43,7 @@ class ListedTraffic:
             return None
         speeds = read_speeds(source)
         if self._roads:
+            speeds = speeds.anchored(self._roads)
             refuse(self._too_few(key, speeds, self._roads))
         return speeds
 
@@ -110,10 +109,3 @@ def _share_covered(
         is_listed = ~np.isnan(speeds.on(roads).kmh(times[step])[driven])
         covered += roads.km[driven[is_listed]].sum()
     return float(covered / (roads.km[segments].sum() or 1))
-
-
-def check_replayable(travel: TravelTimes, conditions: sim.Conditions) -> None:
-    """Refuse, before any search, what a replay would refuse after it."""
-    check_disruptions(travel, conditions.speeds, conditions.incidents)
-    if conditions.speeds and not conditions.speeds.kmh.all():
-        conditions.disruptions(travel)

@@ -204,6 +204,15 @@ def moment(cell: Any) -> Moment:
     return _dated(parse_clock(clock), dates)
 
 
+@lru_cache(4096, typed=True)
+def time_of_day(cell: Any) -> float:
+    """Minutes after midnight, by the local clock."""
+    found = moment(cell)
+    if found.offset == 0:
+        raise ValueError(f"{cell} is in UTC. Give the local clock time, as in 07:00")
+    return found.minutes
+
+
 def _readings(
     first: str,
     separator: str,

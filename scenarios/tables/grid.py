@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
@@ -142,27 +142,27 @@ def read_grid(
     """`known` are the plain headers by which the header row and the sheet are found.
 
     `section` is the table's own in a scenario, if it has one. A table that begins with
-    numbers has the `unnamed` columns.
+    numbers has the `unnamed` columns, and a `header_row` of 0.
     """
+    is_frame = isinstance(source, pd.DataFrame)
     name = "the table" if isinstance(source, pd.DataFrame) else Path(source).name
     try:
         rows, hidden = raw_table(source, known, options, most_rows)
         top = list(islice(rows, HEADER_WITHIN))
-        position = _header_position(name, top, known)
-        number, cells = top[position]
-        header = ["" if is_empty(cell) else str(cell).strip() for cell in cells]
-        is_named = isinstance(source, pd.DataFrame) or is_header(header, known)
-        firsts = [title for title in header[: len(unnamed)] if _NUMBER.fullmatch(title)]
-        if unnamed and len(firsts) == len(unnamed):
-            header = [*unnamed, *[""] * (len(header) - len(unnamed))]
-            position -= 1
-        elif (
-            not is_named and sum(bool(_DATUM.fullmatch(title)) for title in header) > 1
-        ):
-            note(TableNote.NO_HEADER(table=name))
-            header = [""] * len(header)
-            position -= 1
-        below = chain(top[position + 1 :], rows)
+        below: Iterable[RawRow]
+        first = next((cells for _, cells in top if not all(map(is_empty, cells))), ())
+        if _are_numbers(first, len(unnamed)):
+            number = 0
+            header = list(unnamed)
+            # A DataFrame's own column numbers are no row.
+            below = chain(
+                top[1:] if is_frame and list(first) == [*range(len(first))] else top,
+                rows,
+            )
+            below = _without_further_cells(name, below, len(unnamed))
+        else:
+            number, header, body = _below_the_header(name, top, known, is_frame)
+            below = chain(body, rows)
         filled = (row for row in below if not all(map(is_empty, row[1])))
         body = list(islice(filled, most_rows + 1))
     except csv.Error as error:
@@ -178,6 +178,42 @@ def read_grid(
     note(TableNote.HIDDEN(hidden=_hidden_rows(name, unseen)))
     seen = [row for row in body if row[0] not in hidden]
     return Grid(name, number, header, seen, left_out=unseen)
+
+
+def _below_the_header(
+    name: str,
+    top: Sequence[RawRow],
+    known: Mapping[str, str],
+    is_frame: bool,
+) -> tuple[int, list[str], list[RawRow]]:
+    """The header's number and its titles, and the rest of these top rows."""
+    position = _header_position(name, top, known)
+    number, cells = top[position]
+    header = ["" if is_empty(cell) else str(cell).strip() for cell in cells]
+    is_named = is_frame or is_header(header, known)
+    if not is_named and sum(bool(_DATUM.fullmatch(title)) for title in header) > 1:
+        note(TableNote.NO_HEADER(table=name))
+        return number, [""] * len(header), list(top[position:])
+    return number, header, list(top[position + 1 :])
+
+
+def _are_numbers(cells: Sequence[Any], count: int) -> bool:
+    """Whether so many of the first cells are, and those are some."""
+    numbers = [cell for cell in cells[:count] if _NUMBER.fullmatch(str(cell).strip())]
+    return 0 < count == len(numbers)
+
+
+def _without_further_cells(
+    name: str, rows: Iterable[RawRow], width: int
+) -> Iterator[RawRow]:
+    """One more number and a comment may follow, as in OSRM's files. Still more would be lost."""
+    for number, cells in rows:
+        if _are_numbers(cells[width:], 2):
+            raise InputError(
+                f"{name}, row {number}: it has more than {width + 1} numbers, and no header "
+                "says what they are. Add a row of column names.",
+            )
+        yield number, cells[:width]
 
 
 def _hidden_rows(name: str, rows: Sequence[RawRow]) -> str:

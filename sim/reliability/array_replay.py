@@ -28,7 +28,7 @@ from sim.replay.draws import (
 )
 from sim.replay.script import Run, Script, Task, breaks_among
 from sim.replay.standards import TOLERANCE, most_lateness
-from sim.replay.traffic import Traffic
+from sim.replay.traffic import RealTraffic
 
 _Mask = NDArray[np.bool_]
 _DRAWN = (
@@ -97,7 +97,7 @@ class Rehearsal:
             by_day = np.array([getattr(day, name) for day in draws])
             self._draws[name] = by_day.T.copy()
         self._way_home: dict[str, Floats] = {}
-        traffic = Traffic(problem.travel, conditions)
+        traffic = RealTraffic(problem.travel, conditions)
         steps = [traffic.on(source).travel.steps for source in self._sources]
         self._bulk = Bulk(problem.travel.minutes, problem.travel.km, steps)
 

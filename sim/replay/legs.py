@@ -50,7 +50,7 @@ class Junctions:
         travel = self._travel
         traffic = self._traffic
         ends = leg.origin, leg.target
-        time = traffic.route_time(*ends, leg.began) if traffic.hours else 0.0
+        time = traffic.route_time(*ends, leg.began)
         route = *ends, time
         if route not in self._along:
             self._along[route] = self._between(*route)

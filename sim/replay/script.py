@@ -13,7 +13,7 @@ from planner import Plan, VehicleType
 from planner.model.duties import NOBODY
 from planner.model.fleet import Break, breaks_of
 from planner.model.pay import hired_types
-from planner.model.plan import Step, VisitKind, breaks_taken
+from planner.model.plan import Step, VisitKind, breaks_taken, planned_driving
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
 from sim.replay.earliness import earliest_start, held_back, ready_times, spare_durations
@@ -25,7 +25,7 @@ from sim.replay.standards import (
     sets_down_from,
     told_time,
 )
-from sim.replay.traffic import Traffic
+from sim.replay.traffic import RealTraffic
 
 if TYPE_CHECKING:
     from planner.underway.replanning import Replanner
@@ -65,7 +65,7 @@ class Script:
         requests = plan.problem.requests
         self.requests = requests
         self.numbers = {request.id: index for index, request in enumerate(requests)}
-        self.traffic = Traffic(plan.problem.travel, conditions)
+        self.traffic = RealTraffic(plan.problem.travel, conditions)
         self.hired = hired_types(self.problem.fleet)
         self._unlimited = {
             each.name for each in self.problem.fleet if each.count is None
@@ -194,11 +194,18 @@ class Script:
             return time
         arrives = before.visit.time + before.service + step.minutes
         waits = time > max(arrives, opens) + TOLERANCE
-        details = self.plan.details
-        estimated = kind == "dropoff" and details.get("dropoff_times_are_estimates")
-        # The default method plans no such wait, so there the traffic is lighter than it was.
-        is_meant = not estimated and details.get("method") != "lns"
-        return time if waits and is_meant else opens
+        estimated = kind == "dropoff" and self.plan.details.get(
+            "dropoff_times_are_estimates"
+        )
+        return time if waits and self._is_as_planned and not estimated else opens
+
+    @cached_property
+    def _is_as_planned(self) -> bool:
+        """In other traffic than it was made for, what looks like a wait is a drive that got quicker."""
+        allowed = self.plan.details.get("driving")
+        return allowed is None or math.isclose(
+            allowed, planned_driving(self.plan), abs_tol=0.02
+        )
 
     def journey(self, request: int) -> Iterator[int]:
         """All the requests of this one's rider, in time order."""

@@ -18,7 +18,7 @@ class Roads(NamedTuple):
     junctions: Junctions | None
 
 
-class Traffic:
+class RealTraffic:
     """Gives each day of a replay its `Roads`, by the incidents that strike on it."""
 
     def __init__(self, travel: TravelTimes, conditions: Conditions) -> None:

@@ -151,7 +151,7 @@ class _Slowed(NamedTuple):
 
 def _passage(travel: TravelTimes, drive: Drive) -> _Passage:
     leg = drive.origin, drive.target
-    route_time = travel.route_time(*leg, drive.departure) if travel.hours else 0.0
+    route_time = travel.route_time(*leg, drive.departure)
     return _Passage(leg, route_time)
 
 

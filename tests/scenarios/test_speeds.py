@@ -1,5 +1,7 @@
 """Speeds by road and hour in a scenario. The map and its arithmetic are in `bridges`."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from maps import KM, at, osm
 
 import planner
 import scenarios
+import sim
 from network import InputError
 from scenarios.inputs.notes import TravelNote
 
@@ -281,3 +284,114 @@ def test_a_long_matrix_with_no_km_is_read_where_none_is_needed():
         by_matrix(table, **{"fleet.van.cost.per_km": 1})
     with pytest.raises(InputError, match="may be in seconds"):
         by_matrix(table.rename(columns={"from_id": "from", "to_id": "to"}))
+
+
+def test_a_row_stays_with_its_own_street_when_that_is_shut(tmp_path):
+    closure = speeds((2, 3, 0), columns=PAIRS)
+    assert drive(load(tmp_path, network__speeds=closure), 8) == (9, 9)
+    slow = speeds((2, 3, 10), columns=PAIRS)
+    assert drive(load(tmp_path, network__speeds=slow, network__closed=[BRIDGE]), 8) == (
+        9,
+        9,
+    )
+
+
+def test_a_row_against_a_one_way_loop_does_not_go_round_it(tmp_path):
+    ways = [(WAYS[0], {}), (WAYS[2], {}), ((2, 5, 6, 3, 2), {"oneway": "yes"})]
+    ways = [(nodes, tags | {"maxspeed": "60"}) for nodes, tags in ways]
+    (tmp_path / "loop.osm").write_text(osm(*ways, nodes=NODES))
+    table = speeds((5, 2, 10), (2, 5, 30), columns=PAIRS)
+    scenario = load(
+        tmp_path, network__file=tmp_path / "loop.osm", network__speeds=table
+    )
+    assert drive(scenario, 8) == (10.5, 9)
+
+
+def test_osrms_rows_may_each_have_a_rate_or_a_comment_and_the_last_counts(tmp_path):
+    path = tmp_path / "speeds.csv"
+    path.write_text("1,2,5\n2,1,6\n2,3,7\n3,2,8,7.5,works\n3,4,9,,works\n1,2,10\n")
+    assert scenarios.read_speeds(path).kmh.tolist() == [10, 6, 7, 8, 9]
+    unnamed = pd.DataFrame([(2, 3, 30), (3, 2, 40)])
+    assert scenarios.read_speeds(unnamed).kmh.tolist() == [30, 40]
+    path.write_text("1,2,30,31,32,33\n")
+    with pytest.raises(InputError, match="no header"):
+        scenarios.read_speeds(path)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [(1, "2024-03-04 07:00", "2024-03-06 09:00", 0)],
+        [
+            (1, "2024-03-04 07:00", "2024-03-04 08:00", 9),
+            (1, "2024-03-05 09:00", "2024-03-05 10:00", 9),
+        ],
+        [
+            (1, "06:00", "12:00", 20),
+            (1, "07:00", "08:00", 20),
+            (1, "09:00", "10:00", 40),
+        ],
+    ],
+)
+def test_several_dates_and_a_clash_with_a_long_row_are_refused(rows):
+    with pytest.raises(InputError, match=f"row {len(rows) + 1}"):
+        scenarios.read_speeds(speeds(*rows))
+
+
+def test_an_end_on_a_periods_last_minute_leaves_no_gap():
+    table = speeds(
+        (1, "07:00", "07:14", 20),
+        (1, "07:15", "07:29", 30),
+        (1, "2024-03-04 23:00", "2024-03-05 00:00", 20),
+    )
+    assert scenarios.read_speeds(table).minutes.tolist() == [15, 14, 60]
+
+
+def test_r5_may_time_a_place_to_itself_and_leave_out_what_is_unreachable():
+    rows = [("A", "B", 14), ("B", "A", 16), ("A", "A", 1), ("C", "C", None)]
+    table = pd.DataFrame(rows, columns=["from_id", "to_id", "travel_time_p50"])
+    assert drive(by_matrix(table), 8) == (14, 7)
+    assert TravelNote.UNREACHABLE in [
+        note.code for note in by_matrix(table.drop(1)).notes
+    ]
+
+
+@pytest.mark.parametrize(
+    ("traffic", "shift", "rest", "time"),
+    [
+        (
+            ("22:00", "05:00", 0),
+            ["06:00", "14:00"],
+            {"window": ["10:00", "11:00"], "owed_after": 240},
+            "08:00",
+        ),
+        (
+            ("22:00", "05:00", 0),
+            ["10:00", "20:00"],
+            {"window": ["12:00", "13:00"]},
+            "15:00",
+        ),
+        (("17:00", "19:00", 4), ["06:00", "14:00"], {"after": [255, 315]}, "13:20"),
+    ],
+)
+def test_traffic_outside_the_shift_does_not_lengthen_the_way_home(
+    tmp_path, traffic, shift, rest, time
+):
+    scenario = load(
+        tmp_path,
+        (time,),
+        network__speeds=speeds((3, *traffic)),
+        fleet__van__shift=shift,
+        fleet__van__break=rest | {"duration": 30},
+    )
+    assert planner.solve(scenario.problem, iterations=30).cost == pytest.approx(
+        24, abs=0.01
+    )
+
+
+def test_in_lighter_traffic_than_planned_nobody_waits_for_the_timetable(tmp_path):
+    plan = planner.solve(load(tmp_path, network__congestion=2).problem, iterations=30)
+    day = sim.simulate(
+        replace(plan, problem=load(tmp_path).problem), replications=1
+    ).days.iloc[0]
+    assert (day["ride_mean"], day["cost"]) == pytest.approx((6, 24), abs=0.01)

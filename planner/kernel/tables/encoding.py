@@ -25,7 +25,7 @@ from planner.kernel.tables.data import (
     no_jams,
 )
 from planner.kernel.tables.geometry import longest_shortcut, usual_shortcut
-from planner.kernel.tables.legs import Legs, time_legs
+from planner.kernel.tables.legs import LegTables, time_legs
 from planner.kernel.tables.matrices import lay_out, transposed
 from planner.kernel.tables.penalties import price_priorities
 from planner.model.criteria import wishes
@@ -102,7 +102,7 @@ def _is_restricted(requests: Table[Demand], vehicle_types: Table[VehicleSpec]) -
     return bool(pinned or grouped or limited)
 
 
-def _judge_shortcuts(problem: Problem, legs: Legs, data: Data) -> None:
+def _judge_shortcuts(problem: Problem, legs: LegTables, data: Data) -> None:
     """Proofs need to know the longest. A large search does better to overlook the rare ones."""
     travel = problem.travel
     minutes = legs.minutes

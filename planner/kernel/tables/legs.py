@@ -20,7 +20,7 @@ from planner.model.pace.by_step import StepPace
 from planner.model.problem import Problem
 
 
-class Legs(NamedTuple):
+class LegTables(NamedTuple):
     """Holds what `encode` needs to time any leg between two nodes."""
 
     minutes: Floats
@@ -34,19 +34,17 @@ def time_legs(
     nodes: Table[Node],
     counts: Ints,
     from_any_place: bool,
-) -> Legs:
+) -> LegTables:
     """Give the nodes their rows and their classes. `counts` are the routes of each type.
 
     For routes that may start `from_any_place`, each place of the problem keeps its own number.
     """
     pace = pace_of(problem)
-    rides = [pace.rides[request.id] for request in problem.requests]
-    leaving = [ride.leaving[end] for end in (0, 1) for ride in rides]
-    entering = [ride.entering[end] for end in (0, 1) for ride in rides]
+    leaving, entering = pace.stops()
     for vehicle, count in zip(problem.vehicle_types, counts, strict=True):
         leaving += [pace.start] * 2 * count
         entering += [pace.end(vehicle)] * 2 * count
-    if rides:
+    if rides := pace.rides.values():
         windows = np.clip([ride.window for ride in rides], -NEVER, NEVER)
         nodes["opens"][: len(rides)] = windows[:, 0]
         nodes["closes"][: len(rides)] = windows[:, 1]
@@ -66,7 +64,7 @@ def time_legs(
             factors += [pace.factor(origin, target), parking]
     travel = problem.travel
     places = np.arange(len(travel) + 1)
-    return Legs(travel.minutes, travel.km, places, np.array(factors, float))
+    return LegTables(travel.minutes, travel.km, places, np.array(factors, float))
 
 
 def _by_road(
@@ -76,7 +74,7 @@ def _by_road(
     leaving: Sequence[Any],
     entering: Sequence[Any],
     from_any_place: bool,
-) -> Legs:
+) -> LegTables:
     anywhere = len(problem.travel)
     own = list(zip(nodes["place"].tolist(), leaving, entering, strict=True))
     plain = range(anywhere if from_any_place else 0)
@@ -96,4 +94,4 @@ def _by_road(
     enters = [target for _, _, target in rows]
     minutes, km = pace.matrices(places, leaves, places, enters)
     factors = np.array([1.0, problem.stop_time, 1.0, 0.0])
-    return Legs(minutes, km, np.array([*places, anywhere]), factors)
+    return LegTables(minutes, km, np.array([*places, anywhere]), factors)

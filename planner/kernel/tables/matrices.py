@@ -4,13 +4,13 @@ import numpy as np
 
 from network.basics.arrays import borderable, bordered
 from planner.kernel.compiling.structs import Floats, Ints
-from planner.kernel.tables.legs import Legs
+from planner.kernel.tables.legs import LegTables
 from planner.model.problem import Problem
 
 _LARGEST_COPIED = 3000  # places
 
 
-def lay_out(problem: Problem, legs: Legs) -> tuple[Floats, Floats]:
+def lay_out(problem: Problem, legs: LegTables) -> tuple[Floats, Floats]:
     """The minutes and the km. They are one array where they are equal."""
     minutes = legs.minutes
     if problem.stop_time:

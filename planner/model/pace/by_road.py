@@ -14,7 +14,6 @@ from planner.model.pace.rides import (
     Pace,
     Ride,
     Window,
-    can_be_held,
     dropoff_window,
     longest_break,
 )
@@ -40,6 +39,7 @@ class Entering(NamedTuple):
     opens: float = -math.inf
     closes: float = math.inf
     may_rest: float = math.inf  # likewise, on the way there
+    rested_by: float = -math.inf  # and when one that waits for its window is over
     parks: bool = True  # and so takes the problem's `stop_time`
 
 
@@ -52,35 +52,27 @@ class RoadPace(Pace[Leaving, Entering]):
         super().__init__(problem)
         travel = problem.travel
         self._bulk = _bulk_of(travel)
-        self._changes = [
+        self._starts = [
             midnight + start
             for midnight in (-CYCLE, 0.0, CYCLE)
             for start in travel.steps.starts
         ]
         self._legs = dict[object, tuple[float, float]]()
+        opens, closes = zip(*(vehicle.shift for vehicle in problem.fleet), strict=True)
+        self._working_day = min(opens), max(closes)
         self._longest_break = longest_break(problem)
-        self._places = np.arange(len(travel))
-        self._ways_home = dict[int | None, float]()
         self.rides = {request.id: self._ride(request) for request in problem.requests}
 
     def end(self, vehicle: VehicleType) -> Entering:
-        if can_be_held(vehicle):
-            return Entering(parks=False)
-        if not breaks_of(vehicle):
-            return Entering(may_rest=0.0, parks=False)
-        # A break may come last, and then begins before the vehicle could have been home.
-        may_rest = self._longest_way_home(vehicle.end_depot) + self._longest_break
-        return Entering(may_rest=may_rest, parks=False)
-
-    def _longest_way_home(self, depot: int | None) -> float:
-        if depot not in self._ways_home:
-            anywhere = [Leaving()] * len(self._places)
-            places = [] if depot is None else [depot]
-            minutes, _ = self.matrices(
-                self._places, anywhere, places, [Entering()] * len(places)
-            )
-            self._ways_home[depot] = float(minutes.max(initial=0))
-        return self._ways_home[depot]
+        """Breaks may come last, and then each begins as soon as it can."""
+        breaks = breaks_of(vehicle)
+        resting = sum(rest.duration for rest in breaks)
+        delays = [rest.window[0] for rest in breaks if rest.after_start]
+        openings = [rest.window[0] for rest in breaks if not rest.after_start]
+        may_rest = resting + max(delays, default=0.0)
+        rested_by = resting + max(openings, default=-math.inf)
+        _, closes = vehicle.shift
+        return Entering(-math.inf, closes, may_rest, rested_by, parks=False)
 
     def leg(
         self,
@@ -139,12 +131,21 @@ class RoadPace(Pace[Leaving, Entering]):
         entering = self._enter(pickup, may_rest), self._enter(dropoff, may_rest=0.0)
         return Ride(pickup, leaving, entering)
 
-    def _leave(self, stop: Stop, window: Window, may_rest: float) -> Leaving:
+    def _in_working_day(self, window: Window) -> Window:
+        """So that a stop with no limit of its own does not meet a road that is closed at night."""
+        first, last = self._working_day
         opens, closes = window
+        return (
+            first if opens == -math.inf else opens,
+            last if closes == math.inf else closes,
+        )
+
+    def _leave(self, stop: Stop, window: Window, may_rest: float) -> Leaving:
+        opens, closes = self._in_working_day(window)
         return Leaving(opens + stop.service, closes + stop.service, may_rest)
 
     def _enter(self, window: Window, may_rest: float) -> Entering:
-        opens, closes = window
+        opens, closes = self._in_working_day(window)
         return Entering(opens - self._stop_time, closes - self._stop_time, may_rest)
 
 
@@ -157,6 +158,7 @@ def _bulk_of(travel: TravelTimes) -> "Bulk":
 def _spans(leaving: Floats, entering: Floats) -> Floats:
     """From the fields of many a `Leaving` and `Entering`, as `Bulk.slowest` takes them."""
     soonest, latest, may_rest_after = leaving
-    opens, closes, may_rest_before, _ = entering
+    opens, closes, may_rest_before, rested_by, _ = entering
     latest = latest + np.minimum(may_rest_after, may_rest_before)
+    latest = np.where(may_rest_after > 0, np.maximum(latest, rested_by), latest)
     return np.array(np.broadcast_arrays(soonest, latest, opens, closes))

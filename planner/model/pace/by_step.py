@@ -10,17 +10,18 @@ from functools import cache
 from typing import NamedTuple
 
 from network.basics.arrays import Floats
-from planner.model.fleet import VehicleType
+from network.basics.clock import DAY
+from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace.rides import (
-    HORIZON,
     Pace,
     Ride,
     Window,
-    can_be_held,
     dropoff_window,
     longest_break,
 )
 from planner.model.problem import Problem, Request, Stop
+
+_HORIZON = (-DAY, 4 * DAY)  # which holds every step, whatever the period
 
 
 class Leaving(NamedTuple):
@@ -56,7 +57,7 @@ class StepPace(Pace[Leaving, Entering]):
             self._starts = [-math.inf]
             self._factors = [steps.factors[0]]
         else:
-            self._starts, self._factors = steps.steps_between(*HORIZON)
+            self._starts, self._factors = steps.steps_between(*_HORIZON)
         self._own: dict[str, float] = {}
         self.start = Leaving(0, len(self._starts) - 1)
         self._slowest = cache(self._slowest_between)
@@ -74,7 +75,9 @@ class StepPace(Pace[Leaving, Entering]):
 
     def end(self, vehicle: VehicleType) -> Entering:
         last = len(self._starts) - 1
-        held = can_be_held(vehicle)
+        breaks = breaks_of(vehicle)
+        # Such breaks can hold a vehicle back for any length of time.
+        held = len(breaks) > 1 or any(rest.owed_after is not None for rest in breaks)
         return Entering(0, last if held or not last else None, parks=False)
 
     def factor(self, origin: Leaving, target: Entering) -> float:

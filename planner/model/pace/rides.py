@@ -5,11 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Generic, NamedTuple, TypeVar
 
-from network.basics.clock import DAY
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.problem import Problem, Request, parking_time
-
-HORIZON = (-DAY, 4 * DAY)  # which holds every step, whatever the period
 
 Window = tuple[float, float]
 # What a pace has to know of the place that a leg leaves, and of the one that it enters.
@@ -35,12 +32,11 @@ class Pace(ABC, Generic[Leaving, Entering]):
 
     start: Leaving
     rides: dict[str, Ride[Leaving, Entering]]
+    _starts: Sequence[float]  # of the steps in which traffic changes
 
     def __init__(self, problem: Problem) -> None:
         self._travel = problem.travel
         self._stop_time = problem.stop_time
-        starts, _ = self._travel.congestion.steps_between(*HORIZON)
-        self._changes: Sequence[float] = starts
 
     @abstractmethod
     def end(self, vehicle: VehicleType) -> Entering:
@@ -64,6 +60,13 @@ class Pace(ABC, Generic[Leaving, Entering]):
         is_fixed: bool = False,
     ) -> Ride[Leaving, Entering]:
         """Its ride, if it boards in this window."""
+
+    def stops(self) -> tuple[list[Leaving], list[Entering]]:
+        """Of all pickups and then all drop-offs, as the kernel numbers them."""
+        rides = self.rides.values()
+        leaving = [ride.leaving[end] for end in (0, 1) for ride in rides]
+        entering = [ride.entering[end] for end in (0, 1) for ride in rides]
+        return leaving, entering
 
     def direct(self, request: Request) -> float:
         """The minutes that are planned for a ride with no detour."""
@@ -102,7 +105,7 @@ class Pace(ABC, Generic[Leaving, Entering]):
         # The length of a drive changes its slope where it starts or ends on a step.
         parking = parking_time(request, self._stop_time)
         window = dropoff.earliest - parking, dropoff.latest - parking
-        ends = [t for t in (*self._changes, *window) if math.isfinite(t)]
+        ends = [t for t in (*self._starts, *window) if math.isfinite(t)]
         leaves = [*ends, *(time - travel.drive_until(*places, time) for time in ends)]
         times = [
             pickup.earliest,
@@ -134,12 +137,6 @@ def dropoff_window(request: Request, pickup: Window) -> Window:
     span = request.pickup.service + request.max_ride
     first = max(request.dropoff.earliest, opens + request.pickup.service)
     return first, min(request.dropoff.latest, closes + span)
-
-
-def can_be_held(vehicle: VehicleType) -> bool:
-    """Whether its breaks can keep it from going home for any length of time."""
-    breaks = breaks_of(vehicle)
-    return len(breaks) > 1 or any(rest.owed_after is not None for rest in breaks)
 
 
 def longest_break(problem: Problem) -> float:

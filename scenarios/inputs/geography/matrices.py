@@ -15,7 +15,6 @@ from network.basics.errors import refuse
 from network.basics.notes import note
 from network.hourly.layers import Hours, Layer, check_layer_count
 from network.travel import UNREACHABLE
-from scenarios.inputs.geography.speeds import time_of_day
 from scenarios.inputs.notes import TravelNote
 from scenarios.tables import cells
 from scenarios.tables.faults import Cells
@@ -137,7 +136,7 @@ class Matrix:
         distances: Source | None = None,
     ) -> None:
         grid = open_grid(source, _LAYOUT, options)
-        self._empty_is_unreachable = False
+        self._is_from_r5 = False
         self._estimates_km = False
         if _is_square(grid):
             table = _as_pairs(grid, distances)
@@ -179,7 +178,7 @@ class Matrix:
                     f"{table.name}: {column} may be in seconds. If it is in minutes, add "
                     f'[network] columns = {{ minutes = "{column}" }}.',
                 )
-            self._empty_is_unreachable = True
+            self._is_from_r5 = True
             note(TravelNote.ROUTER_MINUTES(table=table.name, column=column))
         if "km" not in table.headers:
             self._estimates_km = True
@@ -189,9 +188,9 @@ class Matrix:
     def _read(self, reader: Cells, row: Row) -> None:
         origin = reader.need(row, "from", cells.text)
         target = reader.need(row, "to", cells.text)
-        start = reader.get(row, "start", time_of_day) or 0.0
+        start = reader.get(row, "start", cells.time_of_day) or 0.0
         minutes: float | None = math.inf
-        if reader.has(row, "minutes") or not self._empty_is_unreachable:
+        if reader.has(row, "minutes") or not self._is_from_r5:
             minutes = reader.need(row, "minutes", _amount)
         if origin is None or target is None or minutes is None:
             return
@@ -207,6 +206,8 @@ class Matrix:
         target = self._spellings.setdefault(_folded(target), target)
         self.places |= {origin: None, target: None}
         pairs = self._pairs[start % DAY]
+        if origin == target and self._is_from_r5:
+            return  # it counts the walk to the road and back
         known = pairs.setdefault((origin, target), (minutes, km, row.number))
         if known[:2] != (minutes, km):
             reader.fault(
@@ -225,14 +226,16 @@ class Matrix:
         values[:, range(len(names)), range(len(names))] = 0
         least = np.full(values.shape[1:], np.inf)
         longest = np.zeros_like(least)
+        is_instant = np.zeros(least.shape, bool)
         for minutes, km in self._in_turn(names, values):
             np.fmin(least, minutes, out=least, where=minutes > 0)
+            is_instant |= minutes == 0
             np.fmax(longest, km, out=longest, where=km < np.inf)
         refuse(
             f"{self.name}: the pair from {names[row]} to {names[column]} is missing"
             for row, column in np.argwhere(np.isnan(values[0]))[:1000]
         )
-        least[(least == np.inf) & (values[0] == 0)] = 0
+        least[(least == np.inf) & is_instant] = 0
         cut = least == np.inf
         if cut.any():
             self._tell_of_unreachable(names, cut)
@@ -253,6 +256,8 @@ class Matrix:
         """The minutes and the km, with the rows of each start written over them in turn."""
         numbers = {name: number for number, name in enumerate(names)}
         for start in sorted(self._pairs):
+            if self._is_from_r5:  # which leaves out the pairs that have no way
+                values[:] = np.where(np.eye(len(names)), 0.0, np.inf)
             for (origin, target), (minutes, km, _) in self._pairs[start].items():
                 if origin in numbers and target in numbers:
                     values[:, numbers[origin], numbers[target]] = minutes, km

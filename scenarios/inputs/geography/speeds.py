@@ -2,6 +2,7 @@
 
 import functools
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,6 +39,7 @@ _LAYOUT = Layout(
     unnamed=("from_node", "to_node", "kmh"),  # as OSRM has them
 )
 _MOST_KMH = 300.0
+_MOST_OVERLAPS = 100  # that are looked at for each row
 _ONE_DAY = "Keep the rows of one sort of day, and delete that column."
 _ONE_DIRECTION = (
     "A way's speed holds in both directions. Give from_node and to_node in its place."
@@ -51,6 +53,7 @@ _NOT_READ = {
 }
 
 _Road = tuple[int, int, int]
+_moment = functools.lru_cache(4096, typed=True)(cells.moment)
 
 
 class _Speed(NamedTuple):
@@ -88,12 +91,19 @@ def read_speeds(source: Source) -> Speeds:
         if road and period and kmh is not None:
             by_road[road].append(_Speed(*period, kmh, row))
     for speeds in by_road.values():
-        _find_clashes(reader, speeds)
+        if not table.grid.header_row:
+            del speeds[:-1]  # as OSRM takes the last of its rows
+        for speed, other in _clashes(speeds):
+            cause = (
+                f"row {speed.row.number} gives this road another speed at the same time"
+            )
+            reader.fault(other.row, cause)
+    _insist_on_one_day(reader)
     refuse(reader.faults)
     if not by_road:
         raise InputError(f"{table.name}: it has no rows of speeds")
     roads = [road for road, speeds in by_road.items() for _ in speeds]
-    values = [speed[:3] for speeds in by_road.values() for speed in speeds]
+    values = [row for speeds in by_road.values() for row in _without_gaps(speeds)]
     start, minutes, kmh_by_row = np.array(values).T
     return Speeds(table.name, np.array(roads, np.int64), start, minutes, kmh_by_row)
 
@@ -158,8 +168,8 @@ def _period(reader: Cells, row: Row) -> tuple[float, float] | None:
     if not (reader.has(row, "start") or reader.has(row, "end")):
         hour = reader.get(row, "hour", _hour)
         return (0.0, DAY) if hour is None else (60.0 * hour, 60.0)
-    start = reader.need(row, "start", time_of_day)
-    end = reader.need(row, "end", time_of_day)
+    start = reader.need(row, "start", cells.time_of_day)
+    end = reader.need(row, "end", cells.time_of_day)
     if start is None or end is None:
         return None
     if end % 60 >= 59:  # as in 07:00 to 07:59
@@ -176,27 +186,52 @@ def _hour(cell: Any) -> int:
     return int(hour)
 
 
-@functools.lru_cache(4096, typed=True)
-def time_of_day(cell: Any) -> float:
-    """Minutes after midnight, by the local clock."""
-    moment = cells.moment(cell)
-    if moment.offset == 0:
-        raise ValueError(f"{cell} is in UTC. Give the local clock time, as in 07:00")
-    return moment.minutes
+def _without_gaps(speeds: list[_Speed]) -> Iterator[tuple[float, float, float]]:
+    """One road's rows, of which 07:00 to 07:14 runs on into one that starts at 07:15."""
+    starts = {speed.start for speed in speeds if speed.minutes < DAY}
+    for start, minutes, kmh, _ in speeds:
+        end = (start + minutes) % DAY
+        next_minute = end // 1 + 1
+        runs_on = minutes < DAY and end not in starts and next_minute in starts
+        yield start, minutes + next_minute - end if runs_on else minutes, kmh
 
 
-def _find_clashes(reader: Cells, speeds: list[_Speed]) -> None:
+def _clashes(speeds: list[_Speed]) -> Iterator[tuple[_Speed, _Speed]]:
     """Among one road's rows. One for some hours may differ from one for the whole day."""
     all_day = [speed for speed in speeds if speed.minutes == DAY]
-    clashes = [(all_day[0], other) for other in all_day[1:]]
+    yield from ((all_day[0], other) for other in all_day if other.kmh != all_day[0].kmh)
     timed = [speed for speed in speeds if speed.minutes < DAY]
     timed.sort(key=lambda speed: speed.start)
-    for speed, following in zip(timed, timed[1:] + timed[:1], strict=True):
-        if (following.start - speed.start) % DAY < speed.minutes - 1e-9:
-            clashes.append((speed, following))
-    for speed, other in clashes:
-        if speed.kmh != other.kmh:
-            reader.fault(
-                other.row,
-                f"row {speed.row.number} gives this road another speed at the same time",
+    for position, speed in enumerate(timed):
+        for ahead in range(1, min(len(timed), _MOST_OVERLAPS)):
+            other = timed[(position + ahead) % len(timed)]
+            if (other.start - speed.start) % DAY >= speed.minutes - 1e-9:
+                break
+            if other.kmh != speed.kmh:
+                yield speed, other
+                break
+
+
+def _insist_on_one_day(reader: Cells) -> None:
+    """A speed holds on every day, so rows with several dates would be mixed up."""
+    first = None
+    for row in reader.table.rows:
+        if row.number in reader.faulty or not reader.has(row, "start"):
+            continue
+        start, end = (_moment(row.cells[column]) for column in ("start", "end"))
+        first = first or start.dates
+        ends_next_day = end.minutes <= start.minutes
+        is_too_long = (
+            start.dates
+            and end.dates
+            and not any(
+                (last - day).days == ends_next_day
+                for day in start.dates
+                for last in end.dates
             )
+        )
+        if is_too_long or (start.dates and start.dates != first):
+            reader.fault(
+                row, "the table has several dates. Keep one day's rows", "start", "end"
+            )
+            return

@@ -91,7 +91,7 @@ def _drives(
     drives = []
     for move in moves.to_dict("records"):
         ends = int(move["origin"]), move["place"]
-        hour = traffic.route_time(*ends, move["time"]) if traffic.hours else 0.0
+        hour = traffic.route_time(*ends, move["time"])
         leg, _ = legs.setdefault((*ends, hour), (len(legs), move["time"]))
         drives.append([round(move["time"], 2), round(move["until"], 2), leg])
     return drives

@@ -259,6 +259,8 @@ def _variants(
             varied = {}
             for key, (position, value) in zip(grid, choices, strict=True):
                 varied[key] = value
+                if isinstance(value, pd.DataFrame):
+                    value = f"table {position + 1}"
                 labels[key] = _label(value)
                 label = given.get(key)
                 names[key] = (
