@@ -57,7 +57,7 @@ class Causes:
 
     Attributes:
         congestion: What holds on the roads that have no speed listed.
-        speeds: Where several tables list a road, the last one counts.
+        speeds: Where several tables list a road, the last one counts, but none opens a closed road.
     """
 
     congestion: Congestion = Congestion()
@@ -100,7 +100,7 @@ class Causes:
         is_listed = np.zeros(len(tails), bool)
         for speeds in self.speeds:
             kmh = speeds.on(graph).kmh(time)
-            listed = ~np.isnan(kmh)
+            listed = ~np.isnan(kmh) & (minutes < np.inf)
             with np.errstate(divide="ignore"):
                 driven = 60 * graph.km[listed] / kmh[listed]
             minutes[listed] = driven / self.congestion.at(time)

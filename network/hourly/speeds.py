@@ -87,8 +87,8 @@ class Speeds:
 class Listing:
     """Says which speed a table lists for each segment of one map, at any time.
 
-    A row for some hours counts before one for the whole day, and then a row for two nodes before
-    one for a way. Of rows that are alike in both, the slowest counts.
+    A closure counts before any other row. Then a row for some hours counts before one for the
+    whole day, and then one for two nodes before one for a way. Of the rest, the slowest counts.
 
     Attributes:
         matched: For each row, whether the map has its road.
@@ -105,7 +105,7 @@ class Listing:
         self.matched = lengths[which] > 0
         is_timed = speeds.minutes < DAY
         has_nodes = speeds.roads[:, 0] != NO_ID
-        order = np.lexsort((speeds.kmh, ~has_nodes, ~is_timed))
+        order = np.lexsort((speeds.kmh, ~has_nodes, ~is_timed, speeds.kmh > 0))
         self._lengths = lengths[which[order]]
         self._firsts = (np.cumsum(lengths) - lengths)[which[order]]
         self._start = speeds.start[order]

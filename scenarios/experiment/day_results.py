@@ -10,10 +10,12 @@ import pandas as pd
 from planner import Plan, Problem, Request, Stop
 from planner.files.plans import routes_as_json
 from planner.model.changes import pickups
+from planner.model.details import ReliabilityDetails
 from planner.model.plan import left_out
 from scenarios.experiment.records import Replayed
 from scenarios.inputs.scenario import Scenario
 from scenarios.tables.recognition import ENDS
+from sim.reliability.verdict import holds_under
 from sim.results.payroll import rostered_types
 
 _FIRST = [
@@ -40,6 +42,7 @@ class DayResult:
         groups: For each column of `report.group_by`, each request's value.
         runs: For each run of the roster, whether it goes out.
         is_optimised: False for a schedule that was read from a table.
+        reliability: What the search for a reliable plan found, if that was under these conditions.
     """
 
     day: str
@@ -50,6 +53,7 @@ class DayResult:
     runs: Mapping[str, bool]
     plan_text: str
     is_optimised: bool
+    reliability: ReliabilityDetails | None
 
     @classmethod
     def of(cls, scenario: Scenario, plan: Plan, replayed: Replayed) -> Self:
@@ -94,6 +98,9 @@ class DayResult:
             },
             plan_text=routes_as_json(plan),
             is_optimised=plan.details.get("method") != "schedule",
+            reliability=plan.details["reliability"]
+            if holds_under(plan, scenario.conditions)
+            else None,
         )
 
 

@@ -147,6 +147,14 @@ class TravelNote(Wording):
         "{table}: {matched:,} of its {listed:,} rows match a road. They cover {share:.0%} of the km "
         "driven on the direct rides, at those rides' times."
     )
+    FASTER_THAN_KNOWN = (
+        "{table} makes some roads faster than {known} has them, since its speeds replace those. "
+        "If it is only to slow them, leave out its rows for the hours in which they are jammed anyway."
+    )
+    RARE_INCIDENT = (
+        "An incident with a probability of {probability:g} strikes on too few of {days:,} simulated "
+        "days to be judged. Raise simulation.replications to {enough:,}."
+    )
     FITTED_BESIDE_SPEEDS = (
         "The fit takes no account of network.speeds. Its congestion is that of all the roads on "
         "these trips, and will apply to those that have no speed listed."

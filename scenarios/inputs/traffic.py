@@ -1,5 +1,6 @@
 """A scenario's traffic by road and hour: what its plan knows, and what only its replay meets."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from network import InputError, RoadNetwork, Speeds, TravelTimes
 from network.basics.errors import refuse
 from network.basics.notes import note
+from network.basics.wording import Message
 from network.hourly.causes import Causes
 from network.hourly.periods import CYCLE, middles
 from network.hourly.spots import TimedArea
@@ -14,9 +16,10 @@ from network.layering import in_traffic
 from planner import Request
 from scenarios.inputs.geography.speeds import read_speeds
 from scenarios.inputs.notes import TravelNote
-from scenarios.inputs.settings.keys import Settings
+from scenarios.inputs.settings.keys import Settings, Simulation
 from scenarios.tables.files import Source
 
+_ENOUGH_STRIKES = 4  # of an incident, among the simulated days
 _LEAST_MATCHED = 0.5  # of the rows. With fewer, the ids may be another map's
 
 
@@ -32,6 +35,19 @@ class ListedTraffic:
         self._roads = roads
         self.known = self._read("network.speeds", settings.network.speeds)
         self.unforeseen = self._read("simulation.speeds", settings.simulation.speeds)
+        if (
+            roads
+            and self.known
+            and self.unforeseen
+            and _is_faster(self.unforeseen, self.known, roads)
+        ):
+            note(
+                TravelNote.FASTER_THAN_KNOWN(
+                    table=self.unforeseen.name, known=self.known.name
+                )
+            )
+        for sentence in _too_rare(settings.simulation):
+            note(sentence)
         self._areas = tuple(
             TimedArea(area.lat, area.lon, area.km, area.factor, area.period)
             for area in settings.network.areas
@@ -86,6 +102,26 @@ class ListedTraffic:
                         share=_share_covered(speeds, travel, requests),
                     ),
                 )
+
+
+def _is_faster(speeds: Speeds, known: Speeds, roads: RoadNetwork) -> bool:
+    """Whether it ever lists a higher speed for a road that is open."""
+    for time in middles(sorted({0.0, *speeds.changes, *known.changes})):
+        usual = known.on(roads).kmh(time)
+        if ((speeds.on(roads).kmh(time) > usual) & (usual > 0)).any():
+            return True
+    return False
+
+
+def _too_rare(simulation: Simulation) -> Iterator[Message]:
+    days = simulation.replications
+    for incident in simulation.incidents:
+        probability = incident.probability
+        if 0 < probability < 1 and probability * days < _ENOUGH_STRIKES:
+            enough = math.ceil(_ENOUGH_STRIKES / probability)
+            yield TravelNote.RARE_INCIDENT(
+                probability=probability, days=days, enough=enough
+            )
 
 
 def _share_covered(

@@ -213,6 +213,14 @@ def time_of_day(cell: Any) -> float:
     return found.minutes
 
 
+def has_clock_times(column: Sequence[Any]) -> bool:
+    """Whether a column's first filled cell is one, with or without a date."""
+    cell = next((cell for cell in column if not is_nothing(cell)), None)
+    if isinstance(cell, str):
+        return re.match(r"([-/.\d]+[ T])?\d\d?:\d\d", cell) is not None
+    return isinstance(cell, dt.time | dt.datetime | dt.timedelta)
+
+
 def _readings(
     first: str,
     separator: str,

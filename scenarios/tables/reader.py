@@ -8,13 +8,14 @@ import json
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from network import InputError
 from network.basics.errors import refuse, suggest
 from network.basics.notes import note
 from scenarios.tables import cells
-from scenarios.tables.files import Options, Source, plain
+from scenarios.tables.files import Options, SeveralSheets, Source, plain
 from scenarios.tables.grid import Grid, cell_at, read_grid
 from scenarios.tables.notes import TableNote
 from scenarios.tables.recognition import Found, titles_of
@@ -137,7 +138,14 @@ class Table:
 
 def read_table(source: Source, layout: Layout) -> Table:
     options = Options()
-    return name_columns(open_grid(source, layout, options), layout, options)
+    try:
+        grid = open_grid(source, layout, options)
+    except SeveralSheets as error:  # no key can pick one
+        raise InputError(
+            f"{Path(str(source)).name}: several sheets hold such a table "
+            f"({', '.join(error.titles)}). Save the one that you mean as a file of its own.",
+        ) from None
+    return name_columns(grid, layout, options)
 
 
 def open_grid(source: Source, layout: Layout, options: Options) -> Grid:

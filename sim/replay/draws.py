@@ -22,6 +22,12 @@ Keys = NDArray[np.uint64]
 Factor = TypeVar("Factor", float, Floats)
 
 _SIFTED = 6  # days that are drawn for each fair one
+_PRIMES = [
+    n
+    for n in range(2, 600)
+    if n != 5 and all(n % d for d in range(2, math.isqrt(n) + 1))
+]
+_IRRATIONAL = np.array([(1 + math.sqrt(5)) / 2, *np.sqrt(_PRIMES)]) % 1
 
 
 def keys_of(names: Iterable[str]) -> Keys:
@@ -70,6 +76,15 @@ class DrawSource:
 
     def uniform(self, keys: Keys, topic: str) -> Floats:
         return _uniform(self._seed, self._day, keys, topic)
+
+    def evenly(self, count: int, topic: str) -> Floats:
+        """So many uniform numbers, of which each covers its range evenly in any run of days.
+
+        So what happens one day in five does so on six of any thirty, give or take one. Each goes
+        round a circle in steps of its own irrational length, from a random start (Weyl, 1916).
+        """
+        starts = _uniform(self._seed, 0, keys_of(map(str, range(count))), topic)
+        return (starts + self._day * _IRRATIONAL[:count]) % 1
 
     def legs(self, keys: Keys, topic: str) -> list[float]:
         """Factors on travel time."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from network import TravelTimes
 from network.disruptions import Struck
 from sim.replay.conditions import Conditions
-from sim.replay.draws import DrawSource, keys_of
+from sim.replay.draws import DrawSource
 from sim.replay.legs import Junctions
 
 _DAYS_KEPT = 64  # with different incidents
@@ -40,8 +40,8 @@ class RealTraffic:
         if self._disruptions is None:
             return frozenset()
         probabilities = self._disruptions.probabilities
-        keys = keys_of(map(str, range(len(probabilities))))
-        (numbers,) = (source.uniform(keys, "incident") < probabilities).nonzero()
+        luck = source.evenly(len(probabilities), "incident")
+        (numbers,) = (luck < probabilities).nonzero()
         return frozenset(numbers.tolist())
 
     def _roads(self, struck: Struck) -> Roads:

@@ -230,6 +230,9 @@ def test_runs_are_told_from_the_vehicles_that_drive_them():
     requests = [ride("a", 0, 1, (0, 0)), ride("b", 0, 1, (900, 900))]
     plan = quick(planner.Problem(requests, [van(2, max_duration=600)], line(0, 10)))
     assert words.fleet_in_use(plan) == "2 runs (which 1 van can drive in turn)"
+    ranged = van(2, max_duration=600, max_km=30)
+    plan = quick(planner.Problem(requests, [ranged], line(0, 10)))
+    assert words.fleet_in_use(plan) == "2 vans"
 
 
 def test_the_workbook_has_clock_times_miles_and_text_that_stays_text(tmp_path):

@@ -395,3 +395,32 @@ def test_in_lighter_traffic_than_planned_nobody_waits_for_the_timetable(tmp_path
         replace(plan, problem=load(tmp_path).problem), replications=1
     ).days.iloc[0]
     assert (day["ride_mean"], day["cost"]) == pytest.approx((6, 24), abs=0.01)
+
+
+@pytest.mark.parametrize("hours", [(None, None), ("07:00", "09:00")])
+def test_a_closure_counts_before_any_other_row(tmp_path, hours):
+    rows = [
+        (2, None, None, *hours, 0),
+        (2, None, None, "08:00", "10:00", 50),
+        (None, 2, 3, "07:00", "09:00", 50),
+    ]
+    table = speeds(
+        *rows, columns=("way", "from_node", "to_node", "start", "end", "kmh")
+    )
+    assert drive(load(tmp_path, network__speeds=table), 8) == (9, 9)
+
+
+@pytest.mark.parametrize(
+    ("column", "cell"), [("closed_from", "07:00"), ("hr", 7), ("hour_utc", 7)]
+)
+def test_a_column_of_times_that_is_not_read_is_refused(column, cell):
+    with pytest.raises(InputError, match=column):
+        scenarios.read_speeds(speeds((1, 0, cell), columns=("way", "kmh", column)))
+
+
+def test_a_matrixs_end_is_not_passed_over():
+    rows = [("A", "B", 9, 5, "07:00", "09:00"), ("B", "A", 9, 5, None, None)]
+    with pytest.raises(InputError, match="the column end"):
+        by_matrix(
+            pd.DataFrame(rows, columns=["from", "to", "minutes", "km", "start", "end"])
+        )

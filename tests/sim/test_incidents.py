@@ -15,6 +15,9 @@ import sim
 from network import InputError
 from scenarios.experiment.anonymity import portable
 from scenarios.experiment.jobs import Replay
+from scenarios.inputs.notes import TravelNote
+from scenarios.outputs.pages.words import about_result
+from scenarios.questions.study.notes import ReplayFault
 from sim.reliability.array_replay import Days, Rehearsal
 
 RUSH = ["07:00", "09:00"]
@@ -176,3 +179,49 @@ def test_a_study_replays_one_plan_under_each_incident_and_table_of_speeds(tmp_pa
     design = {"base": document(tmp_path), "replay": plan, "variants": variants}
     found = scenarios.study(design, threads=1).means(["ride_mean"])
     assert found["ride_mean"].tolist() == pytest.approx([6, 9, 7, 8], abs=0.01)
+
+
+def test_unforeseen_speeds_open_no_closed_road_and_a_note_tells_of_faster_ones(
+    tmp_path,
+):
+    known = speeds((2, *RUSH, 0), (1, *RUSH, 20))
+    snow = speeds(*((way, None, None, 30) for way in (1, 2, 3, 4)))
+    scenario = load(tmp_path, network__speeds=known, simulation__speeds=snow)
+    assert rides(scenario).item() == 18
+    assert TravelNote.FASTER_THAN_KNOWN in [note.code for note in scenario.notes]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_thirty_days_hold_their_share_of_an_incident(tmp_path, seed):
+    scenario = load(tmp_path, simulation__incidents=[JAM | {"probability": 0.2}])
+    outcome = sim.simulate(quick(scenario.problem), scenario.conditions, 30, seed)
+    assert 5 <= (outcome.trips["ride"] > 7).sum() <= 7
+
+
+def test_a_study_does_not_call_an_incident_harmless_that_never_struck(tmp_path):
+    plan = quick(load(tmp_path).problem)
+    flood = {"simulation.incidents": [JAM | {"probability": 0.002}]}
+    design = {"base": document(tmp_path), "replay": plan, "variants": {"flood": flood}}
+    found = scenarios.study(design, threads=1)
+    assert [fault.code for fault in found.failures.values()] == [
+        ReplayFault.NEVER_STRIKES
+    ]
+    assert TravelNote.RARE_INCIDENT in [note.code for note in found.base.notes]
+
+
+def test_a_period_says_on_how_many_days_its_target_is_reached(tmp_path):
+    """The van comes from the far side of the bridge, and on one day a jam strikes then."""
+    source = document(tmp_path, ("08:00", "12:00"))
+    source["requests"]["file"]["date"] = ["2026-03-16", "2026-03-17"]
+    changes = {
+        "requests.days": "all",
+        "plan.reliability": 0.9,
+        "service.pickup_window": 1,
+        "fleet.van.depot": dict(zip(("lat", "lon"), at(6), strict=True)),
+        "fleet.van.shift": ["07:53", "14:00"],
+        "simulation.incidents": [JAM],
+    }
+    outcome = scenarios.run_period(scenarios.load_period(source, changes), threads=1)
+    assert any(
+        "reached on 1 of 2 days" in sentence for sentence in about_result(outcome)
+    )

@@ -168,6 +168,12 @@ class Matrix:
             ["from", "to", "minutes"],
             "A square table of minutes would do too, with the same places along its top and its side.",
         )
+        refuse(
+            f"{table.name}: the column {grid.titles[index]} has clock times, and cannot be read. "
+            "A row holds from its start until the pair's next row. Call the column start, or delete it."
+            for index in table.unused
+            if cells.has_clock_times(grid.cells(index))
+        )
         column = table.headers["minutes"]
         if (
             plain(column) in map(plain, _ROUTERS_MINUTES)

@@ -1,8 +1,9 @@
 """Reading a table of speeds by road, direction and time of day."""
 
 import functools
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,12 +45,12 @@ _ONE_DAY = "Keep the rows of one sort of day, and delete that column."
 _ONE_DIRECTION = (
     "A way's speed holds in both directions. Give from_node and to_node in its place."
 )
-_BY_THE_HOUR = "Give the columns start and end, as in 07:00 and 08:00, or hour."
+_BY_THE_HOUR = "Give the columns start and end, as in 07:00 and 08:00, or hour. Delete any other times."
 # Columns that would change what a row means, with what to do about each.
 _NOT_READ = {
-    **dict.fromkeys(["day", "date", "weekday", "dayofweek", "daytype"], _ONE_DAY),
-    **dict.fromkeys(["time", "period", "timeofday", "from", "to"], _BY_THE_HOUR),
-    **dict.fromkeys(["direction", "dir", "forward"], _ONE_DIRECTION),
+    r"((utc|local)?hour.*|hr|hh?|stunde|tod|time|timeofday|(time)?(period|slot|bin)|from|to)": _BY_THE_HOUR,
+    r"(.*day.*|date|datum|dow|wochentag)": _ONE_DAY,
+    r"(direction|dir|forward|richtung)": _ONE_DIRECTION,
 }
 
 _Road = tuple[int, int, int]
@@ -93,7 +94,7 @@ def read_speeds(source: Source) -> Speeds:
     for speeds in by_road.values():
         if not table.grid.header_row:
             del speeds[:-1]  # as OSRM takes the last of its rows
-        for speed, other in _clashes(speeds):
+        for speed, other in _clashes([speed for speed in speeds if speed.kmh]):
             cause = (
                 f"row {speed.row.number} gives this road another speed at the same time"
             )
@@ -123,13 +124,21 @@ def _insist_on_columns(table: Table) -> None:
     faults = [f"{table.name}: {miss}" for miss in table.near_misses]
     for index in table.unused:
         title = table.grid.titles[index]
-        advice = _NOT_READ.get(plain(title))
+        advice = _advice(title, table.grid.cells(index))
         is_settled = (advice == _ONE_DIRECTION and "from_node" in has) or (
             advice == _ONE_DAY and len(set(map(str, table.grid.cells(index)))) == 1
         )
         if advice and not is_settled:
             faults.append(f"{table.name}: the column {title} cannot be read. {advice}")
     refuse(faults)
+
+
+def _advice(title: str, column: Sequence[Any]) -> str | None:
+    """If a column that is not read would change what its rows mean."""
+    for pattern, advice in _NOT_READ.items():
+        if re.fullmatch(pattern, plain(title)):
+            return advice
+    return _BY_THE_HOUR if cells.has_clock_times(column) else None
 
 
 def _road(reader: Cells, row: Row) -> _Road | None:
@@ -154,12 +163,12 @@ def _id(cell: Any) -> int:
 def _kmh(reader: Cells, row: Row) -> float | None:
     in_miles = "kmh" not in reader.table.headers
     column = "mph" if in_miles else "kmh"
-    speed = reader.need(row, column, cells.amount)
+    speed = reader.need(row, column, cells.number)
     if speed is None:
         return None
     kmh = speed * MILE_KM if in_miles else speed
-    if kmh > _MOST_KMH:
-        reader.fault(row, f"{speed:g} is more than {_MOST_KMH:g} km/h", column)
+    if not 0 <= kmh <= _MOST_KMH:
+        reader.fault(row, f"{speed:g} is not from 0 to {_MOST_KMH:g} km/h", column)
     return kmh
 
 

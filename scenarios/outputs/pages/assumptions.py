@@ -97,8 +97,8 @@ def _about_incident(incident: Incident) -> str:
     )
     return (
         f"On {days}, driving within {incident.km:g} km of {incident.lat:.4f}, {incident.lon:.4f} takes "
-        f"{incident.factor:g} times as long{hours}. The plan does not know of it, but drivers take "
-        "the route that is fastest then."
+        f"{incident.factor:g} times as long{hours}. No timetable counts on it, and "
+        "drivers take the route that is fastest then."
     )
 
 

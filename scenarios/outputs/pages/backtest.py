@@ -189,11 +189,14 @@ def about_records(found: Backtest) -> Iterator[str]:
 def about_the_fit(found: Backtest) -> Iterator[str]:
     fit = found.fit
     factors = fit.traffic.congestion.factors
-    yield (
-        f"Fitted to {count(fit.legs, 'drive')} with no waiting in them, "
-        f"congestion runs from {min(factors):.2f} to {max(factors):.2f}. "
-        "An hour with few drives borrows from the nearest that has some."
-    )
+    drives = f"{count(fit.legs, 'drive')} with no waiting in them"
+    if found.scenario.problem.travel.causes.speeds:
+        yield f"The spread of the drives is fitted to {drives}."
+    else:
+        yield (
+            f"Fitted to {drives}, congestion runs from {min(factors):.2f} to {max(factors):.2f}. "
+            "An hour with few drives borrows from the nearest that has some."
+        )
     if not fit.errors:
         return
     rough = [

@@ -29,6 +29,7 @@ COLUMNS = {
     "cost": "Cost a day",
 }
 _MOST_NAMED = 4
+_NEARLY_ALL = 0.95
 _ROUNDING = 1e-9
 _ORIGINS = {
     Origin.STUDY: "set by the study",
@@ -114,6 +115,12 @@ class StressFindings:
 
     def conclusions(self) -> Iterator[str]:
         """What follows the answer: where the plan gives way, and the two rankings."""
+        carried = self.stress.base.result.summary["mean"]["served_share"]
+        if carried < _NEARLY_ALL:
+            yield (
+                f"As things are, it carries only {carried:.1%} of the rides that are wanted. "
+                "One that it never accepted does not count against the target."
+            )
         yield from self._about_the_target()
         yield from self._about_ranks(PUNCTUALITY, "the punctuality that they take away")
         yield from self._about_ranks("cost", "what they add to a day's cost")

@@ -130,10 +130,12 @@ def fleet_in_use(plan: Plan) -> str:
         else:
             spans[vehicle_type.name].append((route[0].visit.time, route[-1].visit.time))
             runs[vehicle_type.name].add(plan.problem.run_of(vehicle))
-    groups = [
-        runs_and_vehicles(len(runs[name]), most_at_once(own), name)
-        for name, own in spans.items()
-    ]
+    # A vehicle with a range drives one run a day.
+    ranged = {each.name for each in plan.problem.fleet if each.max_km < math.inf}
+    groups = []
+    for name, own in spans.items():
+        vehicles = len(runs[name]) if name in ranged else most_at_once(own)
+        groups.append(runs_and_vehicles(len(runs[name]), vehicles, name))
     groups += [
         f"{count(number, 'ride')} by {name.replace('_', ' ')}"
         for name, number in rides.items()
@@ -263,8 +265,21 @@ def about_result(outcome: PeriodOutcome) -> Iterator[str]:
     if outcome.one_day:
         said = about_outcome(outcome.one_day, outcome.scenario)
     else:
-        said = chain(about_failures(outcome), about_period(outcome))
+        said = chain(
+            about_failures(outcome), about_period(outcome), about_the_target(outcome)
+        )
     return chain(said, about_the_budget(outcome))
+
+
+def about_the_target(outcome: PeriodOutcome) -> Iterator[str]:
+    """Of a period whose plans were made for reliability."""
+    found = [day.reliability for day in outcome.results if day.reliability]
+    if found:
+        reached = sum(each["reached"] for each in found)
+        yield (
+            f"The target of {found[0]['target']:.1%} on time is reached on {reached:,} of "
+            f"{count(len(found), 'day')}."
+        )
 
 
 def about_the_budget(outcome: PeriodOutcome) -> Iterator[str]:

@@ -252,6 +252,12 @@ def _variants(
     variants = []
     for name, stated_changes in named.items():
         changes = dict(_dotted(stated_changes))
+        refuse(
+            f"{where}: {key} stands under [variants.{name}]. Move it above the first heading."
+            for key in sorted(
+                changes.keys() & {"replay", "target", "base", "days", "repeats"}
+            )
+        )
         title = changes.pop("label", None) or given.get(name) or _variant_name(name)
         for choices in itertools.product(*map(enumerate, grid.values())):
             labels = {"variant": name} if listed else {}

@@ -45,6 +45,10 @@ class ReplayFault(Wording):
         "it has requests at other places or times than the plan was made for: {count:,}, such as "
         "{example}. Other demand needs a new plan, and so a study without replay."
     )
+    NEVER_STRIKES = (
+        "an incident with a probability of {probability:g} might strike on none of the {days:,} "
+        "simulated days, and so seem harmless. Raise simulation.replications."
+    )
     CANNOT_FOLLOW = (
         "the plan cannot be followed. Its first fault, of {count:,}: {first}. "
         "Other vehicles or requests need a new plan."

@@ -27,6 +27,7 @@ from scenarios.questions.study.given_plans import (
     changes_of_terms,
     with_terms_of,
 )
+from scenarios.questions.study.notes import ReplayFault
 from scenarios.questions.study.rosters import Rosters, built, chooses_runs
 
 # The fleet depends on the first, and the others are laid on the map.
@@ -143,6 +144,13 @@ class Variants:
             simulation = day.simulation.model_copy(
                 update={"replications": replications}
             )
+            chances = (
+                day.conditions.effect.probabilities if day.conditions.effect else ()
+            )
+            rarest = min(filter(None, chances), default=1.0)
+            if rarest * replications < 1:
+                fault = ReplayFault.NEVER_STRIKES(probability=rarest, days=replications)
+                return Case(variant, fault=fault)
             longer = replace(day, simulation=simulation)
             by_day.append([Repeat(variant, longer, 0, inputs, plan)])
         return Case(variant, by_day)
