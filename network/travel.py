@@ -145,6 +145,16 @@ class TravelTimes:
             return self.steps.backward((origin, target), arrival, free_flow)
         return self.congestion.drive_until(arrival, free_flow)
 
+    def waits(
+        self, origin: int, target: int, departure: float, arrival: float
+    ) -> float:
+        """Of a drive between these times, the minutes for which no route is open."""
+        return (
+            self.steps.closed((origin, target), departure, arrival)
+            if self.hours
+            else 0.0
+        )
+
     def free_flow(self, origin: int, target: int) -> float:
         """The minutes of a drive on empty roads."""
         return self.minutes.item(origin, target)

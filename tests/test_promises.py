@@ -192,7 +192,11 @@ def test_the_example_of_many_days_has_its_one_day(examples):
 
 def test_the_problem_by_hand_is_proven_to_cost_the_way_there_and_back(examples):
     assert examples.proven.cost == examples.proven.bound == 10 + 12
-    assert examples.proven.details == {"method": "exact", "status": "optimal"}
+    assert examples.proven.details == {
+        "method": "exact",
+        "status": "optimal",
+        "driving": 22,
+    }
 
 
 def test_the_example_of_a_dispatcher_meets_the_same_days(examples):

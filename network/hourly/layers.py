@@ -165,6 +165,20 @@ class Steps:
         room = clock - self.starts[step]
         return self._walk(pair, free_flow, step, room, -1)[0]
 
+    def closed(self, pair: tuple[int, int], first: float, last: float) -> float:
+        """The minutes between two times for which no route is open."""
+        step = bisect_right(self.starts, first % CYCLE) - 1
+        begins = first - first % CYCLE + self.starts[step]
+        minutes = 0.0
+        while begins < last:
+            ends = begins + self._lengths[step]
+            layer = self.layers[step]
+            if layer and layer.minutes.item(pair) == math.inf:
+                minutes += min(ends, last) - max(begins, first)
+            begins = ends
+            step = (step + 1) % len(self.starts)
+        return minutes
+
     def _walk(
         self,
         pair: tuple[int, int],

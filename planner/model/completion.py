@@ -67,18 +67,13 @@ def _start_and_end(
     followed = list(steps(problem, vehicle_type, whole))
     first = followed[1]
     last = followed[-2]
-    arrives = first.visit.time
-    if first.stop is not None and vehicle_type.depot not in (None, first.place):
-        arrives -= problem.stop_time
-    in_time = arrives
-    depot = followed[0].place
-    if depot is not None and first.place is not None:
-        in_time -= problem.travel.drive_until(depot, first.place, arrives)
+    in_time = departure(problem, followed[0].place, first)
+    at_once = arrival(problem, last, last.visit.time, followed[-1])
+    if problem.travel.hours:  # where a finished plan goes by the clock too
+        return Visit("start", in_time), Visit("end", at_once)
     opens, closes = vehicle_type.shift
     as_planned = max(first.visit.time - first.minutes, opens)
     leaves = min(in_time, as_planned)
-
-    at_once = arrival(problem, last, last.visit.time, followed[-1])
     as_planned = min(last.visit.time + last.service + followed[-1].minutes, closes)
     return Visit("start", leaves), Visit("end", max(at_once, as_planned))
 
@@ -127,6 +122,17 @@ def arrival(problem: Problem, before: Step, began: float, step: Step) -> float:
     if step.stop is not None and before.place not in (None, step.place):
         arrives += problem.stop_time
     return arrives
+
+
+def departure(problem: Problem, depot: int | None, step: Step) -> float:
+    """The last moment, by the clock, at which a vehicle can pull out for its first step."""
+    arrives = step.visit.time
+    if depot is None or step.place in (None, depot):
+        return arrives
+    assert step.place is not None
+    if step.stop is not None:
+        arrives -= problem.stop_time
+    return arrives - problem.travel.drive_until(depot, step.place, arrives)
 
 
 def _driven(problem: Problem, route: Sequence[Step]) -> list[float]:

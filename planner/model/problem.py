@@ -284,8 +284,13 @@ def direct_minutes(travel: TravelTimes, request: Request, stop_time: float) -> f
     places = pickup.place, request.dropoff.place
     parking = parking_time(request, stop_time)
     if _is_by_pickup(request):
-        return travel.drive(*places, request.time + pickup.service) + parking
-    return travel.drive_until(*places, request.time - parking) + parking
+        leaves = request.time + pickup.service
+        drive = travel.drive(*places, leaves)
+    else:
+        drive = travel.drive_until(*places, request.time - parking)
+        leaves = request.time - parking - drive
+    # A wait at a closed road is no part of it, or it would raise the limit on the ride.
+    return drive - travel.waits(*places, leaves, leaves + drive) + parking
 
 
 def _is_by_pickup(request: Request) -> bool:

@@ -133,6 +133,9 @@ class Timetable:
             window = (stop.earliest, stop.latest) if stop else vehicle.shift
             if step.request and step.visit.kind == "pickup":
                 window = pace_of(self.problem).rides[step.request.id].window
+            elif step.request:
+                set_down_by = pace_of(self.problem).rides[step.request.id].set_down_by
+                window = window[0], min(window[1], set_down_by)
             # A vehicle on duty is out anyway, so an early break does not lengthen its day.
             can_wait = step.visit.kind == "break" and not vehicle.on_duty
             weight = _EARLY_BREAK if can_wait else _EARLY

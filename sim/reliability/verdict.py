@@ -60,9 +60,14 @@ def describe(found: ReliabilityDetails) -> str:
     target = f"{found['target']:.1%} on time"
     if found["kept_share"] is None:
         return f"The target of {target} is not reached: no ride is accepted at all."
+    days = (
+        "a simulated day"
+        if found["days"] == 1
+        else f"{found['days']} fresh simulated days"
+    )
     seen = (
         f"{found['kept_share']:.1%} of accepted rides carried on time on "
-        f"{found['days']} fresh simulated days, and {found['over_limit_share']:.1%} of "
+        f"{days}, and {found['over_limit_share']:.1%} of "
         "rides over their ride limit"
     )
     if found["reached"]:

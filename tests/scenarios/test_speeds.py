@@ -424,3 +424,42 @@ def test_a_matrixs_end_is_not_passed_over():
         by_matrix(
             pd.DataFrame(rows, columns=["from", "to", "minutes", "km", "start", "end"])
         )
+
+
+def far_depot(folder, time, closure, **changes):
+    """The van comes over way 3, and takes 6 minutes to the pickup and 6 for the ride."""
+    depot = dict(zip(("lat", "lon"), at(6), strict=True))
+    table = speeds((3, *closure, 0))
+    return load(
+        folder, (time,), network__speeds=table, fleet__van__depot=depot, **changes
+    )
+
+
+@pytest.mark.parametrize(
+    ("time", "closure"),
+    [("12:35", ("10:40", "12:40")), ("10:45", ("11:00", "12:00"))],
+)
+def test_a_ride_is_planned_in_the_part_of_its_window_that_is_clear(
+    tmp_path, time, closure
+):
+    plan = planner.solve(far_depot(tmp_path, time, closure).problem, iterations=30)
+    assert plan.cost == pytest.approx(12 + 12, abs=0.01)
+
+
+def test_a_schedule_pulls_out_just_in_time_by_the_clock(tmp_path):
+    scenario = far_depot(tmp_path, "12:35", ("10:40", "12:40"))
+    table = pd.DataFrame({"id": ["r0"], "vehicle": "van-1", "pickup_time": "12:55"})
+    plan = scenarios.read_schedule(table, scenario)
+    assert plan.routes[0].stops[0].time == pytest.approx(12 * 60 + 49, abs=0.01)
+
+
+def test_a_wait_at_a_closed_road_does_not_raise_the_ride_limit(tmp_path):
+    limit = {"factor": 1, "plus": 20}
+    scenario = load(
+        tmp_path,
+        ("11:05",),
+        network__speeds=speeds((3, "11:00", "13:00", 0)),
+        service__max_ride=limit,
+    )
+    assert scenario.problem.requests[0].max_ride == pytest.approx(26, abs=0.01)
+    assert planner.solve(scenario.problem, iterations=30).unserved.keys() == {"r0"}

@@ -48,6 +48,8 @@ def time_legs(
         windows = np.clip([ride.window for ride in rides], -NEVER, NEVER)
         nodes["opens"][: len(rides)] = windows[:, 0]
         nodes["closes"][: len(rides)] = windows[:, 1]
+        closes = nodes["closes"][len(rides) : 2 * len(rides)]
+        np.minimum(closes, [ride.set_down_by for ride in rides], out=closes)
     if isinstance(pace, RoadPace):
         return _by_road(problem, pace, nodes, leaving, entering, from_any_place)
     assert isinstance(pace, StepPace)

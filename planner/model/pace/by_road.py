@@ -10,6 +10,7 @@ from network import TravelTimes
 from network.basics.arrays import Floats
 from network.hourly.periods import CYCLE
 from planner.model.fleet import VehicleType, breaks_of
+from planner.model.pace.clear_windows import ClearWindows
 from planner.model.pace.rides import (
     Pace,
     Ride,
@@ -58,8 +59,7 @@ class RoadPace(Pace[Leaving, Entering]):
             for start in travel.steps.starts
         ]
         self._legs = dict[object, tuple[float, float]]()
-        opens, closes = zip(*(vehicle.shift for vehicle in problem.fleet), strict=True)
-        self._working_day = min(opens), max(closes)
+        self._clear = ClearWindows(problem)
         self._longest_break = longest_break(problem)
         self.rides = {request.id: self._ride(request) for request in problem.requests}
 
@@ -121,7 +121,9 @@ class RoadPace(Pace[Leaving, Entering]):
         pickup: Window,
         is_fixed: bool = False,
     ) -> Ride[Leaving, Entering]:
-        dropoff = dropoff_window(request, pickup)
+        pickup = self._clear.pickup(request, pickup)
+        dropoff = self._clear.dropoff(request, pickup)
+        is_narrowed = dropoff != dropoff_window(request, pickup)
         # No break is taken with a rider aboard.
         may_rest = math.inf if self._longest_break else 0.0
         leaving = (
@@ -129,11 +131,11 @@ class RoadPace(Pace[Leaving, Entering]):
             self._leave(request.dropoff, dropoff, may_rest),
         )
         entering = self._enter(pickup, may_rest), self._enter(dropoff, may_rest=0.0)
-        return Ride(pickup, leaving, entering)
+        return Ride(pickup, leaving, entering, dropoff[1] if is_narrowed else math.inf)
 
     def _in_working_day(self, window: Window) -> Window:
         """So that a stop with no limit of its own does not meet a road that is closed at night."""
-        first, last = self._working_day
+        first, last = self._clear.working_day
         opens, closes = window
         return (
             first if opens == -math.inf else opens,

@@ -20,6 +20,7 @@ class Ride(NamedTuple, Generic[Leaving, Entering]):
     window: Window  # of the pickup
     leaving: tuple[Leaving, Leaving]  # the pickup, and the drop-off
     entering: tuple[Entering, Entering]
+    set_down_by: float = math.inf  # where that is sooner than its own limits ask
 
 
 class Pace(ABC, Generic[Leaving, Entering]):
@@ -59,7 +60,7 @@ class Pace(ABC, Generic[Leaving, Entering]):
         pickup: Window,
         is_fixed: bool = False,
     ) -> Ride[Leaving, Entering]:
-        """Its ride, if it boards in this window."""
+        """Its ride, if it boards in this window or in some part of it."""
 
     def stops(self) -> tuple[list[Leaving], list[Entering]]:
         """Of all pickups and then all drop-offs, as the kernel numbers them."""
@@ -85,7 +86,8 @@ class Pace(ABC, Generic[Leaving, Entering]):
         opens = max(pickup.earliest, earliest)
         closes = min(pickup.latest, dropoff.latest)
         ride = self._within(request, (opens, closes))
-        ride = ride._replace(window=(pickup.earliest, pickup.latest))
+        if ride.window == (opens, closes):
+            ride = ride._replace(window=(pickup.earliest, pickup.latest))
         allowed = min(request.max_ride, dropoff.latest - pickup.service - opens)
         if self._direct(request, ride) <= allowed + 1e-9:
             return ride

@@ -150,7 +150,9 @@ def _usual_windows(
     parking = 0.0 if origin == target else service.stop_time
 
     def direct_from(time: float) -> float:
-        return travel.drive(origin, target, time + boarding) + parking
+        leaves = time + boarding
+        drive = travel.drive(origin, target, leaves)
+        return drive - travel.waits(origin, target, leaves, leaves + drive) + parking
 
     pickup_opens = -math.inf
     pickup_closes = math.inf
