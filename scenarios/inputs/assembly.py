@@ -39,6 +39,7 @@ from scenarios.inputs.geography.matrices import Matrix
 from scenarios.inputs.geography.zones import Zone
 from scenarios.inputs.guessed_dates import mind_guessed_dates
 from scenarios.inputs.idle_keys import idle_keys
+from scenarios.inputs.kept import Kept
 from scenarios.inputs.notes import FleetNote, PlaceNote, RequestNote
 from scenarios.inputs.settings.calibrations import read_calibration
 from scenarios.inputs.settings.clocks import Calendar
@@ -82,10 +83,17 @@ class Assembly:
     """Reads the roads and the tables once, and builds the problem of any of their days, for `load` and
     `Period`.
 
-    It is made of what `resolve` returns. `name` is the scenario's, for messages.
+    It is made of what `resolve` returns. `name` is the scenario's, for messages. What was read
+    `earlier` is not read again.
     """
 
-    def __init__(self, settings: Settings, name: str, inputs: tuple[Path, ...]) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        name: str,
+        inputs: tuple[Path, ...],
+        earlier: Kept | None = None,
+    ) -> None:
         self.settings = settings
         self.inputs = inputs
         self._name = name
@@ -94,11 +102,12 @@ class Assembly:
             f"{name}: {fault}"
             for fault in _misspelt_substitutes(settings, self._riders)
         )
-        source = open_network(settings.network)
+        self.kept = Kept(earlier)
+        source = open_network(settings.network, self.kept)
         whole_map = source if isinstance(source, RoadNetwork) else None
-        self.traffic = ListedTraffic(settings, whole_map)
+        self.traffic = ListedTraffic(settings, whole_map, self.kept)
         self.roads = whole_map and self.traffic.open_roads(
-            corrected(whole_map, settings.network)
+            corrected(whole_map, settings.network, self.kept),
         )
         self._source = self.roads or source
         _insist_on_km(settings, self._source)

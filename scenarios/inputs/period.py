@@ -10,7 +10,14 @@ from network.basics.errors import InputError, suggest
 from network.basics.notes import keeping_notes
 from scenarios.inputs.assembly import Assembly
 from scenarios.inputs.fleet.rosters import Run
-from scenarios.inputs.scenario import Scenario, export_of, resolve, scenario_of
+from scenarios.inputs.scenario import (
+    Scenario,
+    export_of,
+    resolve,
+    scenario_of,
+    with_origin,
+)
+from scenarios.inputs.settings.changes import in_turn
 from scenarios.inputs.settings.keys import Fleet
 from scenarios.tables import cells
 
@@ -39,6 +46,7 @@ class Period:
             self.assembly = assembly = Assembly(self.settings, name, self.inputs)
             assembly.tell_of_unbooked_days()
             assembly.tell_of_statuses(assembly.days)
+        self._origin: tuple[Any, Mapping[str, Any]] | None = source, changes
         self.name = self.settings.name
         self.planning = self.settings.plan
         self.export = export_of(assembly, assembly.requests.calendar)
@@ -55,7 +63,12 @@ class Period:
         with keeping_notes(quiet=True) as notes:
             built = self.assembly.build(self._days[day])
         own = [message for message in notes if message not in self.notes]
-        return scenario_of(self.assembly, built, own, self._rows)
+        scenario = scenario_of(self.assembly, built, own, self._rows)
+        if self._origin is None:
+            return scenario
+        source, changes = self._origin
+        picked = in_turn(changes, {"requests.day": day} if day else {})
+        return with_origin(scenario, source, picked, self.assembly.kept)
 
     def staffed(
         self,
@@ -69,6 +82,7 @@ class Period:
             "simulation": self.settings.simulation.model_copy(update=simulation),
         }
         other = copy.copy(self)
+        other._origin = None  # noqa: SLF001
         other.settings = self.settings.model_copy(update=changes)
         other.assembly = self.assembly.staffed(other.settings, runs)
         return other

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import operator
 import re
 import zlib
 from collections.abc import Collection, Mapping, Sequence
@@ -24,10 +25,11 @@ from scenarios.inputs.assembly import Assembly, Built
 from scenarios.inputs.cancellations import Cancellations
 from scenarios.inputs.geography import feeds
 from scenarios.inputs.geography.zones import Zone
+from scenarios.inputs.kept import Kept
 from scenarios.inputs.notes import ScheduleNote, TravelNote
 from scenarios.inputs.overview import as_html
 from scenarios.inputs.settings.calibrations import calibrated, read_calibration
-from scenarios.inputs.settings.changes import changed
+from scenarios.inputs.settings.changes import changed, in_turn
 from scenarios.inputs.settings.clocks import Calendar
 from scenarios.inputs.settings.conditions import build_conditions
 from scenarios.inputs.settings.documents import (
@@ -90,6 +92,51 @@ class Export:
     )  # that the scenario itself says are shared
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Origin:
+    """Says what a `Scenario` was loaded from, so that it can be changed and studied.
+
+    Attributes:
+        source, changes: As `load` takes them.
+        parts: What they gave, by which a scenario that was altered afterwards is known.
+        kept: What need not be read again.
+    """
+
+    source: Path | Mapping[str, Any]
+    changes: Mapping[str, Any]
+    parts: tuple[object, ...] = ()
+    kept: Kept | None = None
+
+    def made(self, scenario: Scenario) -> bool:
+        """Whether the scenario is still what these settings give."""
+        return all(map(operator.is_, self.parts, _parts_of(scenario)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"kept": None}
+
+
+def _parts_of(scenario: Scenario) -> tuple[object, ...]:
+    return scenario.problem, scenario.conditions, scenario.planning, scenario.simulation
+
+
+def with_origin(
+    scenario: Scenario,
+    source: str | Path | Mapping[str, Any],
+    changes: Mapping[str, Any],
+    kept: Kept | None,
+) -> Scenario:
+    own = _copied(source) if isinstance(source, Mapping) else Path(source).absolute()
+    origin = Origin(own, _copied(changes), _parts_of(scenario), kept)
+    return replace(scenario, origin=origin)
+
+
+def _copied(value: Any) -> Any:
+    """So that it outlasts what the user does to their own mapping. Tables and graphs are shared."""
+    if isinstance(value, Mapping):
+        return {key: _copied(item) for key, item in value.items()}
+    return list(map(_copied, value)) if type(value) is list else value
+
+
 @dataclass(frozen=True, repr=False)
 class Scenario:
     """A day to plan, with the conditions that it meets. `load` makes one.
@@ -117,6 +164,7 @@ class Scenario:
             its period. The table "left_out" has those that no figure includes.
         day_seed: Is added to both seeds, so that each day of a table has luck of its own.
         cancellations: What it takes to plan the table's cancelled rows too, if it has any.
+        origin: What it was loaded from. One that was put together by hand has none.
     """
 
     problem: planner.Problem
@@ -140,6 +188,38 @@ class Scenario:
     rows: int = 0
     day_seed: int = 0
     cancellations: Cancellations | None = None
+    origin: Origin | None = None
+
+    def change(self, changes: Mapping[str, Any]) -> Scenario:
+        """A new scenario, in which only these keys differ. The map is not read again.
+
+        Limits and windows that go by the direct time follow a change of `network`. To
+        slow the traffic under a plan and leave them alone, change `simulation`.
+
+        Args:
+            changes: Values for dotted keys, as for `load`. None removes a key.
+
+        Raises:
+            InputError: A key or a value is wrong, or this scenario is not as it was loaded.
+
+        Example:
+            >>> scenario = scenarios.load("scenario.toml")
+            >>> scenario.change({"simulation.no_show": 0.1}).conditions.no_show
+            0.1
+        """
+        origin = self.origin
+        if origin is None or not origin.made(self):
+            raise InputError(
+                "This scenario was put together or altered by hand, which a change would undo. "
+                "Change the one that load gave, and alter the result.",
+            )
+        other = _load(
+            origin.source, in_turn(origin.changes, changes), origin.kept, quiet=True
+        )
+        for message in other.notes:
+            if message not in self.notes:
+                note(message)
+        return other
 
     def __repr__(self) -> str:
         return (
@@ -202,13 +282,23 @@ def load(
         >>> len(scenario.problem.requests)
         2
     """
+    return _load(source, changes or {})
+
+
+def _load(
+    source: str | Path | Mapping[str, Any],
+    changes: Mapping[str, Any],
+    earlier: Kept | None = None,
+    quiet: bool = False,
+) -> Scenario:
     if not isinstance(source, Mapping) and is_benchmark(Path(source)):
-        return load_benchmark(Path(source), changes or {})
-    with keeping_notes() as notes:
-        assembly = Assembly(*resolve(source, changes or {}))
+        return with_origin(load_benchmark(Path(source), changes), source, changes, None)
+    with keeping_notes(quiet) as notes:
+        assembly = Assembly(*resolve(source, changes), earlier)
         built = assembly.only_day()
     rows = assembly.count_rows(assembly.days[:1])
-    return scenario_of(assembly, built, notes, rows)
+    scenario = scenario_of(assembly, built, notes, rows)
+    return with_origin(scenario, source, changes, assembly.kept)
 
 
 def scenario_of(

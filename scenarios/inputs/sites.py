@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from scenarios.inputs.driving_hours import DrivingDay
 from scenarios.inputs.geography.addresses import AddressBook
 from scenarios.inputs.geography.locations import Point, Site
 from scenarios.inputs.geography.matrices import Matrix
+from scenarios.inputs.kept import Kept
 from scenarios.inputs.notes import PlaceNote, TravelNote
 from scenarios.inputs.settings.keys import Corrections, Network, Requests, Straight
 from scenarios.tables.files import Options
@@ -66,19 +68,25 @@ class Located(NamedTuple):
     tables: Mapping[str, pd.DataFrame]
 
 
-def open_network(settings: Network) -> NetworkSource:
+def open_network(settings: Network, kept: Kept) -> NetworkSource:
     """Roads come as the map has them, and are yet to be `corrected`."""
     refuse(_keys_without_effect(settings))
     if settings.straight:
         return settings.straight
     if settings.matrix is not None:
-        return Matrix(settings.matrix, Options(settings.columns), settings.distances)
-    return _whole_map(settings)
+        options = Options(settings.columns)
+        read = partial(Matrix, settings.matrix, options, settings.distances)
+        return kept.get(
+            "matrix", read, settings.matrix, settings.columns, settings.distances
+        )
+    source = settings.file, settings.place, settings.bbox, settings.allowed
+    return kept.get("map", partial(_whole_map, settings), *source)
 
 
-def corrected(whole_map: RoadNetwork, settings: Network) -> RoadNetwork:
+def corrected(whole_map: RoadNetwork, settings: Network, kept: Kept) -> RoadNetwork:
     """The roads that the fleet can use, with the corrections that hold all day."""
-    roads = _restricted(whole_map, settings)
+    restrict = partial(_restricted, whole_map, settings)
+    roads = kept.get("roads", restrict, whole_map, settings.vehicle, settings.closed)
     for sentence in _corrections_without_effect(settings, roads):
         note(sentence)
     areas = [

@@ -15,6 +15,7 @@ from network.hourly.spots import TimedArea
 from network.layering import in_traffic
 from planner import Request
 from scenarios.inputs.geography.speeds import read_speeds
+from scenarios.inputs.kept import Kept
 from scenarios.inputs.notes import TravelNote
 from scenarios.inputs.settings.keys import Settings, Simulation
 from scenarios.tables.files import Source
@@ -30,7 +31,10 @@ class ListedTraffic:
         known, unforeseen: `network.speeds` and `simulation.speeds`.
     """
 
-    def __init__(self, settings: Settings, roads: RoadNetwork | None) -> None:
+    def __init__(
+        self, settings: Settings, roads: RoadNetwork | None, kept: Kept
+    ) -> None:
+        self._kept = kept
         self._settings = settings.network
         self._roads = roads
         self.known = self._read("network.speeds", settings.network.speeds)
@@ -57,9 +61,14 @@ class ListedTraffic:
     def _read(self, key: str, source: Source | None) -> Speeds | None:
         if source is None:
             return None
-        speeds = read_speeds(source)
+        roads = self._roads
+
+        def read() -> Speeds:
+            speeds = read_speeds(source)
+            return speeds.anchored(roads) if roads else speeds
+
+        speeds = self._kept.get(key, read, source, roads)
         if self._roads:
-            speeds = speeds.anchored(self._roads)
             refuse(self._too_few(key, speeds, self._roads))
         return speeds
 

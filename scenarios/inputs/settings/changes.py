@@ -43,6 +43,17 @@ def changed(written: Mapping[str, Any], changes: Mapping[str, Any]) -> Document:
     return document
 
 
+def in_turn(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
+    """Changes that do at once what these do one after the other."""
+    replaced = [key_parts(key) for key in [*later, *_replaced_by(later)]]
+
+    def stays(key: str) -> bool:
+        parts = key_parts(key)
+        return not any(parts[: len(other)] == other for other in replaced)
+
+    return {key: value for key, value in earlier.items() if stays(key)} | dict(later)
+
+
 def _replaced_by(changes: Mapping[str, Any]) -> dict[str, None]:
     named = {
         ".".join(key_parts(key)[:2])
