@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 
 from network import InputError
 from network.basics import lazy_pandas as pd
+from network.basics.errors import refuse
 from network.basics.notebooks import with_clock_text, with_clocks
 from planner.model.breaks import identify
 from planner.model.details import Details
@@ -18,6 +19,7 @@ from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
 from planner.model.pay import Outing, run_cost, standing_cost
 from planner.model.problem import Problem, Request, Stop, as_agreed
+from planner.model.unserved import Reason
 
 VisitKind = Literal["start", "pickup", "dropoff", "break", "end"]
 
@@ -151,6 +153,79 @@ class Plan:
     bound: float | None = None
     details: Details = field(default_factory=Details)
     shifts: Mapping[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def from_sequences(
+        cls, problem: Problem, sequences: Mapping[str, Sequence[object]]
+    ) -> Plan:
+        """Make a plan of your own heuristic's routes. Their times and breaks are set for you.
+
+        Args:
+            problem: What was planned.
+            sequences: By a vehicle's name, the ids of its requests in the order of its stops.
+                Each comes twice: for the pickup, and then for the drop-off. A request that is
+                in no sequence is unserved.
+
+        Raises:
+            InputError: No times can make them keep the rules. Its `faults` say which they break.
+
+        Example:
+            >>> planner.Plan.from_sequences(problem, {"van-1": ["a", "a"]}).cost
+            22.0
+        """
+        from planner.sequences import from_sequences
+
+        return from_sequences(problem, sequences)
+
+    def on(self, problem: Problem) -> Plan:
+        """The same routes and times, under another problem's travel times, rules and prices.
+
+        It is not checked: `check` says what it breaks there, and `sim.simulate` replays it.
+
+        Args:
+            problem: With the same requests and vehicles, such as that of a `Scenario.change`.
+                It may have further requests that are booked on the day.
+
+        Raises:
+            InputError: It lacks a request or a vehicle of this plan, or has a request that
+                this plan would have had to know.
+
+        Example:
+            >>> from dataclasses import replace
+            >>> plan.on(replace(problem, stop_time=1)).routes == plan.routes
+            True
+        """
+        visited = (visit.request for route in self.routes for visit in route.stops)
+        known = {*filter(None, visited), *self.unserved}
+        refuse(
+            f"the plan has {what}, which the problem lacks"
+            for what in [
+                *(
+                    f"the request {name}"
+                    for name in sorted(known - problem.by_id.keys())
+                ),
+                *(
+                    f"the vehicle {name}"
+                    for name, _ in self.routes
+                    if not problem.vehicle_type(name)
+                ),
+            ]
+        )
+        new = [request for request in problem.requests if request.id not in known]
+        refuse(
+            f"the plan does not know the request {request.id}. Plan anew, with start=plan."
+            for request in new
+            if request.booked_at is None
+        )
+        unserved = {
+            **self.unserved,
+            **{request.id: Reason.SAME_DAY() for request in new},
+        }
+        details = self.details.copy()
+        details.pop(
+            "status", None
+        )  # like the bound, it was proven of the other problem
+        return Plan(problem, self.routes, unserved, None, details, self.shifts)
 
     @cached_property
     def agreed(self) -> Problem:

@@ -1,6 +1,7 @@
 """What was slow to read, for a changed scenario to take over."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from network.basics.notes import keeping_notes, note
@@ -21,15 +22,15 @@ class Kept:
     """Lets an `Assembly` take from an earlier one what its own settings would only make again."""
 
     def __init__(self, earlier: "Kept | None" = None) -> None:
-        self._entries: dict[str, _Entry] = dict(earlier._entries) if earlier else {}
+        self.entries: dict[str, _Entry] = dict(earlier.entries) if earlier else {}
 
     def get(self, name: str, make: Callable[[], Value], *inputs: object) -> Value:
         """`inputs` are all that it depends on. Its notes are made again either way."""
-        entry = self._entries.get(name)
+        entry = self.entries.get(name)
         if entry is None or not all(map(_are_alike, entry.inputs, inputs)):
             with keeping_notes(quiet=True) as notes:
                 entry = _Entry(inputs, make(), notes)
-            self._entries[name] = entry
+            self.entries[name] = entry
         for message in entry.notes:
             note(message)
         value: Value = entry.value
@@ -38,5 +39,7 @@ class Kept:
 
 def _are_alike(one: object, other: object) -> bool:
     """A table or a graph counts as the same only if it is that very object."""
+    if isinstance(one, Path) and isinstance(other, Path):
+        return one.absolute() == other.absolute()
     is_plain = not hasattr(one, "shape") and not hasattr(other, "shape")
     return one is other or (is_plain and type(one) is type(other) and one == other)
