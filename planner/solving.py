@@ -13,11 +13,12 @@ import numpy as np
 from network import InputError, TravelTimes
 from network.basics.errors import refuse, suggest
 from network.basics.progress import Progress
+from network.basics.release import installed
 from planner.budget import DEFAULT_SECONDS, Budget, check_threads, thread_count
 from planner.methods import Annealing, BranchAndCut, Tabu
 from planner.model.by_the_clock import by_the_clock
 from planner.model.checker import check
-from planner.model.details import Details
+from planner.model.details import Details, Effort
 from planner.model.fleet import VehicleType, overlapping_parts
 from planner.model.plan import Plan, planned_driving
 from planner.model.problem import Problem, Request, Stop, as_booked
@@ -109,7 +110,12 @@ def solve(
         name = chosen
     else:
         name = next(n for n, m in METHODS.items() if type(m) is type(chosen))
-    plan = replace(plan, details=Details(method=name) | plan.details)
+    plan = replace(
+        plan,
+        details=Details(method=name)
+        | searched_with(seed, threads, budget)
+        | plan.details,
+    )
     return deliver(plan, problem, budget)
 
 
@@ -149,6 +155,16 @@ def booked_ahead(problem: Problem) -> Problem:
     return as_booked(problem, known)
 
 
+def searched_with(seed: int, threads: int, budget: Budget) -> Details:
+    """What it takes to repeat a search."""
+    effort = Effort(
+        time_limit=None if budget.seconds is None else float(budget.seconds),
+        iterations=None if budget.iterations is None else int(budget.iterations),
+        threads=int(threads),
+    )
+    return Details(seed=int(seed), effort=effort)
+
+
 def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
     """A plan for part of a problem as one for the whole, once the checker has passed it."""
     same_day = {
@@ -166,7 +182,11 @@ def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
         details=details,
     )
     plan = by_the_clock(plan)
-    plan = replace(plan, details=plan.details | Details(driving=planned_driving(plan)))
+    plan = replace(
+        plan,
+        details=plan.details
+        | Details(driving=planned_driving(plan), version=installed()),
+    )
     if faults := check(plan):
         raise RuntimeError(
             f"the planner made an invalid plan, which is a bug: {faults[0]}",

@@ -1,19 +1,11 @@
-"""Which release this is, and which code."""
+"""Which code this is."""
 
 import functools
-import importlib.metadata
 from pathlib import Path
 
 from network.basics.storage import digest
 
 PACKAGES = ("network", "planner", "sim", "scenarios")
-
-
-def installed(package: str = "dialaride") -> str:
-    try:
-        return importlib.metadata.version(package)
-    except importlib.metadata.PackageNotFoundError:
-        return "unknown"
 
 
 @functools.cache

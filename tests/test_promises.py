@@ -7,6 +7,7 @@ import re
 import shlex
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import ANY
 
 import pandas as pd
 import pytest
@@ -16,6 +17,7 @@ import network
 import planner
 import scenarios
 import sim
+from network.basics.release import installed
 from scenarios import figures
 from scenarios.cli.main import app
 from scenarios.experiment.records import Record
@@ -196,6 +198,9 @@ def test_the_problem_by_hand_is_proven_to_cost_the_way_there_and_back(examples):
         "method": "exact",
         "status": "optimal",
         "driving": 22,
+        "seed": 0,
+        "effort": ANY,
+        "version": installed(),
     }
 
 

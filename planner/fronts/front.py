@@ -18,6 +18,7 @@ from planner.solving import (
     deliver,
     negotiated,
     search_threads,
+    searched_with,
     start_engine,
 )
 
@@ -97,6 +98,8 @@ def front(
                 engine.search(budget.part(_NEGOTIATING_SHARE))
                 engine = negotiated(engine, promises, seed, budget)
             plans = find_plans(engine, criteria, chosen, budget, size, seed % 2**63)
+    made = searched_with(seed, search_threads(threads, iterations), budget)
+    plans = [replace(plan, details=made | plan.details) for plan in plans]
     return Front(
         [deliver(promises.account(plan), problem, budget) for plan in plans],
         criteria,

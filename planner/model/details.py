@@ -42,11 +42,21 @@ class ReliabilityDetails(TypedDict, total=False):
 
 
 @with_config(_OPEN)
+class Effort(TypedDict, total=False):
+    """A plan's details say here which limits its search had. None stands for no such limit."""
+
+    time_limit: float | None
+    iterations: int | None
+    threads: int
+
+
+@with_config(_OPEN)
 class Details(TypedDict, total=False):
     """A plan's maker says here how it came about, for the reports, the replay and the user.
 
     Attributes:
         method: The one that made the plan, or "schedule" for one that was read from a table.
+        seed, effort, version: Those of its search, and the release of dialaride that made it.
         status: How an exact method ended.
         pace: An exact method's bound is for each drive in the slowest traffic of its windows.
         driving: The minutes of driving that it allowed for, by which a replay knows other traffic.
@@ -57,6 +67,9 @@ class Details(TypedDict, total=False):
     """
 
     method: str
+    seed: int
+    effort: Effort
+    version: str
     status: Status
     pace: Literal["slowest"]
     promises_not_kept: dict[str, str]

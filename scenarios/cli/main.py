@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
+from network.basics.release import installed
 from scenarios.cli.flags import (
     AS_CHANGES,
     Changes,
@@ -96,7 +97,7 @@ def _show_version(asked: bool) -> None:
     if asked:
         from scenarios import version
 
-        terminal.say(f"dialaride {version.installed()} (code {version.code()})")
+        terminal.say(f"dialaride {installed()} (code {version.code()})")
         raise typer.Exit
 
 

@@ -19,6 +19,7 @@ import planner
 import sim
 from network import InputError, Speeds
 from network.basics.progress import Progress
+from network.basics.release import installed
 from network.basics.storage import digest
 from network.disruptions import Disruptions
 from planner import Plan, Problem
@@ -263,9 +264,7 @@ class Replay(Job[Replayed]):
 @functools.cache
 def _versions() -> dict[str, str]:
     packages = ("dialaride", "numba", "numpy", "scipy", "simpy")
-    return {"code": version.code()} | {
-        name: version.installed(name) for name in packages
-    }
+    return {"code": version.code()} | {name: installed(name) for name in packages}
 
 
 def key_of(*parts: object) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 from network import InputError
 from network.basics.errors import refuse
+from network.basics.release import installed
 from scenarios import version
 from sim.processes import Pool
 
@@ -116,7 +117,7 @@ class _Cluster(Workers):
                 from scenarios import version
             except ImportError:
                 return "no dialaride, or an older one"
-            return f"dialaride {version.installed()}, code {version.code()}"
+            return f"dialaride {installed()}, code {version.code()}"
 
         with self._reaching():
             threads = self._client.nthreads()

@@ -19,6 +19,7 @@ from planner.solving import (
     make_promises,
     negotiated,
     search_threads,
+    searched_with,
     start_engine,
 )
 from sim.reliability.trials import Judge, Trial
@@ -158,7 +159,9 @@ class CautiousSearch:
         return engine
 
     def _finished(self, plan: Plan) -> Plan:
-        return deliver(self._promises.account(plan), self._problem, self._budget)
+        made = searched_with(self._seed, self._threads, self._budget)
+        plan = self._promises.account(replace(plan, details=made | plan.details))
+        return deliver(plan, self._problem, self._budget)
 
 
 def carrying_most(trials: list[Trial]) -> list[Trial]:

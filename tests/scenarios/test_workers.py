@@ -9,6 +9,7 @@ from builders import one_leg
 import scenarios
 import sim
 from network import InputError
+from network.basics.release import installed
 from scenarios import version
 from scenarios.experiment import workers
 
@@ -132,4 +133,4 @@ def test_other_code_is_refused_and_a_dead_scheduler_loses_nothing(
 
 
 def test_the_version_is_shown(dialaride):
-    assert f"dialaride {version.installed()} " in dialaride("--version")
+    assert f"dialaride {installed()} " in dialaride("--version")
