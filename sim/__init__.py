@@ -5,6 +5,7 @@ from sim.dispatch.desk import Desk
 from sim.dispatch.dispatchers import reassign
 from sim.reliability.search import Reliability, plan_reliably
 from sim.replay.conditions import Conditions, Empirical, Mishap
+from sim.replay.own_delays import Leg
 from sim.results.outcome import Outcome, compare
 from sim.simulation import simulate
 
@@ -13,6 +14,7 @@ __all__ = [
     "Desk",
     "Empirical",
     "Incident",
+    "Leg",
     "Mishap",
     "Outcome",
     "Reliability",

@@ -54,7 +54,9 @@ def _with_helpers(
     """This process works on while the others start up, and keeps each a batch ahead."""
     # A helper needs the matrices, which it maps from a file, and not the map.
     script = keeper.script
-    travel = script.problem.travel.without_map()
+    travel = script.problem.travel
+    if script.conditions.delay is None:  # which may ask where a leg runs
+        travel = travel.without_map()
     conditions = script.conditions.without_map(script.problem.travel)
     plan = replace(script.plan, problem=replace(script.problem, travel=travel))
     with (

@@ -9,6 +9,7 @@ from sim.replay.day import Day
 from sim.replay.denials import Denial
 from sim.replay.draws import Draws, DrawSource
 from sim.replay.driver import Driver
+from sim.replay.own_delays import DayOfDelays
 from sim.replay.script import Script
 from sim.replay.vehicle import Vehicle
 
@@ -29,7 +30,12 @@ def replay(
         script.request_keys,
         script.vehicle_keys,
     )
-    day = Day[Vehicle](script, draws, script.traffic.on(source), logged)
+    roads = script.traffic.on(source)
+    day = Day[Vehicle](script, draws, roads, logged)
+    if conditions.delay:
+        day.delays = DayOfDelays(
+            conditions.delay, source.generator("delay"), number, roads.paths
+        )
     for row, run in enumerate(script.runs):
         Driver(Vehicle(day, run, row), draws.vehicles[row])
     for index, booked in enumerate(day.booked):

@@ -16,8 +16,11 @@ from scenarios.inputs.settings.keys import Simulation
 
 def portable(scenario: Scenario) -> Scenario:
     """All that a job on one thread needs of a scenario."""
+    problem = anonymous(scenario.problem)
+    if scenario.conditions.delay:  # which may ask where a leg runs
+        problem = replace(problem, travel=scenario.problem.travel)
     return Scenario(
-        problem=anonymous(scenario.problem),
+        problem=problem,
         conditions=scenario.conditions.without_map(scenario.problem.travel),
         planning=scenario.planning.model_copy(update={"threads": 1}),
         simulation=without_map(scenario.simulation),

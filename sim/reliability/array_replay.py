@@ -66,7 +66,8 @@ def can_rehearse(problem: Problem, conditions: Conditions) -> bool:
     )
     is_dispatched = conditions.dispatcher(problem) != "none"
     keeps_to_the_plan = not is_dispatched and conditions.idle == "depot"
-    return keeps_to_the_plan and not has_mishaps and not follows_a_booking
+    is_plain = not (has_mishaps or follows_a_booking or conditions.delay)
+    return keeps_to_the_plan and is_plain
 
 
 class Rehearsal:

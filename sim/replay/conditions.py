@@ -16,6 +16,7 @@ from network.basics.errors import refuse
 from network.disruptions import Disruptions, disruptions_of
 from network.hourly.spots import Incident
 from planner import Problem
+from sim.replay.own_delays import Delay
 
 Dispatcher = Literal["none", "reassign", "optimise"] | Callable[[Any], None]
 
@@ -114,6 +115,9 @@ class Conditions:
         travel_cv_decay: A leg's spread falls with its length to this power.
         travel_noise: Replaces the lognormal factor on each leg: an `Empirical`, or a
             frozen scipy distribution.
+        delay: Your own model of delays. It is called once a day with that day's numpy
+            Generator, and returns a function that gives each `Leg` a factor on its time. That
+            comes on top of the other delays.
         day_cv: The spread of a factor that all of a day's legs share.
         service_cv: The spread of boarding and alighting.
         late_cancel: The probability that a rider cancels before the vehicles go out.
@@ -153,6 +157,7 @@ class Conditions:
     travel_cv_km: float = 1.0
     travel_cv_decay: float = 0.0
     travel_noise: Noise | None = None
+    delay: Delay | None = None
     day_cv: float = 0.0
     service_cv: float = 0.0
     late_cancel: float = 0.0
@@ -203,6 +208,8 @@ class Conditions:
             yield "promise is a window around the planned pickup, such as (-10, 20)"
         if self.idle not in ("depot", "stay", "demand"):
             yield f'idle is "depot", "stay" or "demand", not {self.idle!r}'
+        if not (self.delay is None or callable(self.delay)):
+            yield f"delay is a function of a numpy Generator, not {self.delay!r}"
         named = self.dispatch in (None, "none", "reassign", "optimise")
         if not (named or callable(self.dispatch)):
             yield (
@@ -222,6 +229,7 @@ class Conditions:
         chances = [incident.probability for incident in self.incidents]
         chances += self.effect.probabilities if self.effect else ()
         varies = varies or any(0 < chance < 1 for chance in chances)
+        varies = varies or self.has_own_code
         return not varies and not any(self._probabilities().values())
 
     def dispatcher(self, problem: Problem) -> Dispatcher:
@@ -242,6 +250,12 @@ class Conditions:
         return dispatcher_for(self.dispatch, has_calls)
 
     @property
+    def has_own_code(self) -> bool:
+        """Whether a user's function has a say in the day, which may then be random in any way."""
+        is_ours = getattr(self.dispatch, "__module__", "").startswith("sim.dispatch.")
+        return self.delay is not None or (callable(self.dispatch) and not is_ours)
+
+    @property
     def is_disrupted(self) -> bool:
         """Whether some roads are driven otherwise than the plan knows."""
         return bool(self.speeds or self.incidents or self.effect)
@@ -253,7 +267,12 @@ class Conditions:
         return self.effect
 
     def without_map(self, travel: TravelTimes) -> Conditions:
-        """The same days for these travel times, with no road and no point, for another process."""
+        """The same days for these travel times, with no road and no point, for another process.
+
+        A `delay` may ask where a leg runs, so with one the map goes along and nothing changes.
+        """
+        if self.delay:
+            return self
         disruptions = self.disruptions(travel)
         effect = disruptions and disruptions.without_map()
         return replace(self, speeds=None, incidents=(), effect=effect)

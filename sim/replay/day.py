@@ -11,6 +11,7 @@ import simpy
 from planner.model.duties import NOBODY
 from sim.replay.denials import Denial
 from sim.replay.draws import Draws
+from sim.replay.own_delays import DayOfDelays
 from sim.replay.script import Script
 from sim.replay.standards import most_lateness, pickup_due
 from sim.replay.traffic import Roads
@@ -69,7 +70,9 @@ class Day(Generic[Carrier]):
         size = len(script.requests)
         self.script = script
         self.draws = draws
-        self.traffic, self.junctions = roads
+        self.traffic = roads.travel
+        self.junctions = roads.junctions
+        self.delays: DayOfDelays | None = None  # the user's own
         self.conditions = script.conditions
         begins = min([0.0, *(run.start for run in script.runs)])
         self.env = simpy.Environment(begins)

@@ -77,6 +77,11 @@ class DrawSource:
     def uniform(self, keys: Keys, topic: str) -> Floats:
         return _uniform(self._seed, self._day, keys, topic)
 
+    def generator(self, topic: str) -> np.random.Generator:
+        """For a user's own code. It is the same for every plan that meets this day."""
+        (key,) = keys_of([f"{self._seed}/{self._day}/{topic}"])
+        return np.random.default_rng(int(key))
+
     def evenly(self, count: int, topic: str) -> Floats:
         """So many uniform numbers, of which each covers its range evenly in any run of days.
 

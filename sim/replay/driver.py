@@ -14,7 +14,7 @@ from planner.model.breaks import is_owed
 from sim.replay.breaks import end_of
 from sim.replay.day import NotReady, Process
 from sim.replay.draws import VehicleDraws, depends_on_length, for_length, spread_of
-from sim.replay.legs import Leg, Passing
+from sim.replay.legs import DriveUnderWay, Passing
 from sim.replay.rider import Rider, appointment_ends, find_rider
 from sim.replay.script import Task, breaks_among
 from sim.replay.split_shifts import own_draws, taken_by
@@ -225,13 +225,15 @@ class Driver:
         travel = script.problem.travel
         km = day.traffic.drive_km(origin, target, now)
         factor = self._factor(task, km)
+        if day.delays:
+            factor *= day.delays.factor(origin, target, now, km)
         parking = 0.0 if task.kind == "end" else script.problem.stop_time
         minutes = day.traffic.drive(origin, target, now, factor) + parking
         if self._breakdown_due is not None and self._breaks_down(target, now, minutes):
             yield from self._break_down()
             return
         if day.junctions:
-            vehicle.leg = Leg(origin, target, now, factor, len(day.log or ()))
+            vehicle.leg = DriveUnderWay(origin, target, now, factor, len(day.log or ()))
         vehicle.place = target
         vehicle.odometer.add(km)
         if day.dispatched:

@@ -12,7 +12,7 @@ _SAME_MINUTES = 1e-6
 _SAME_KM = 1e-4
 
 
-class Leg(NamedTuple):
+class DriveUnderWay(NamedTuple):
     """Describes a drive under way, so that `Junctions` can tell how far it has got."""
 
     origin: int
@@ -45,7 +45,7 @@ class Junctions:
         self._places = np.array(travel.junctions, int)
         self._along: dict[tuple[int, int, float], list[int]] = {}
 
-    def next_on(self, leg: Leg, now: float) -> Passing | None:
+    def next_on(self, leg: DriveUnderWay, now: float) -> Passing | None:
         """None if the vehicle has passed the last."""
         travel = self._travel
         traffic = self._traffic

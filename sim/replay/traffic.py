@@ -7,6 +7,7 @@ from network.disruptions import Struck
 from sim.replay.conditions import Conditions
 from sim.replay.draws import DrawSource
 from sim.replay.legs import Junctions
+from sim.replay.own_delays import Paths
 
 _DAYS_KEPT = 64  # with different incidents
 
@@ -16,6 +17,7 @@ class Roads(NamedTuple):
 
     travel: TravelTimes
     junctions: Junctions | None
+    paths: Paths
 
 
 class RealTraffic:
@@ -51,4 +53,6 @@ class RealTraffic:
             real = usual.under(self._congestion, *by_road)
         else:
             real = usual.under(self._congestion)
-        return Roads(real, Junctions(usual, real) if usual.junctions else None)
+        return Roads(
+            real, Junctions(usual, real) if usual.junctions else None, Paths(real)
+        )

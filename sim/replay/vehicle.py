@@ -20,7 +20,7 @@ import simpy
 from planner.model.duties import NOBODY
 from sim.replay.breaks import Breaks, DepotBreak
 from sim.replay.day import Day
-from sim.replay.legs import Leg, Passing
+from sim.replay.legs import DriveUnderWay, Passing
 from sim.replay.logbook import Logbook
 from sim.replay.manifest import Manifest
 from sim.replay.odometer import Odometer
@@ -74,7 +74,7 @@ class Vehicle:
         self.end = math.nan
         self.place: int | None = None  # where it is, or is heading
         self.free_at = -math.inf  # when it expects to be done there
-        self.leg: Leg | None = None  # while it drives, and could be diverted
+        self.leg: DriveUnderWay | None = None  # while it drives, and could be diverted
         self.standby: Standby | None = None  # once it has started, if it stays out
 
         self.manifest = Manifest(day, self, run)

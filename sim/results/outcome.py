@@ -16,8 +16,9 @@ from planner import Plan
 from planner.model.duties import NOBODY
 from planner.model.plan import left_out
 from sim.one_day import replay
-from sim.replay.day import Event
+from sim.replay.day import Day, Event
 from sim.replay.draws import DrawSource
+from sim.replay.vehicle import Vehicle
 from sim.results.accounts import ACCOUNTS
 from sim.results.driven import as_driven, is_all_on_the_day
 from sim.results.intervals import Moments, bounded
@@ -92,11 +93,10 @@ class Outcome:
 
     @cached_property
     def _lines(self) -> list[Lines]:
-        keeper = self._keeper
-        days = (
-            replay(keeper.script, self.seed, number) for number in range(len(self.days))
-        )
-        return self._tally.lines or [Lines.of(keeper.simulated(day)) for day in days]
+        days = (self._again(number, logged=False) for number in range(len(self.days)))
+        return self._tally.lines or [
+            Lines.of(self._keeper.simulated(day)) for day in days
+        ]
 
     @cached_property
     def accounts(self) -> pd.DataFrame:
@@ -229,7 +229,7 @@ class Outcome:
         return pd.DataFrame(columns)
 
     def events(self, replication: int = 0) -> pd.DataFrame:
-        """The log of one day, which is run again to get it."""
+        """The log of one day, which is run again to get it. It raises if that is not the same day."""
         script = self._keeper.script
         names = script.problem.travel.names
         log = self._log(replication)
@@ -245,6 +245,7 @@ class Outcome:
 
     def traffic(self, replication: int = 0) -> TravelTimes:
         """The drives as they really went on one day, but for each one's own random factor."""
+        self._insist_on_day(replication)
         script = self._keeper.script
         return script.traffic.on(
             DrawSource(script.conditions, self.seed, replication)
@@ -289,8 +290,27 @@ class Outcome:
         return as_driven(self.plan.problem, self._log(0))
 
     def _log(self, replication: int) -> list[Event]:
-        day = replay(self._keeper.script, self.seed, replication, logged=True)
-        return day.log or []
+        return self._again(replication, logged=True).log or []
+
+    def _again(self, replication: int, logged: bool) -> Day[Vehicle]:
+        """One of the days that were summarised, and no other."""
+        self._insist_on_day(replication)
+        day = replay(self._keeper.script, self.seed, int(replication), logged)
+        if self.conditions.has_own_code:
+            again = Tally.of(self._keeper, self._keeper.simulated(day))
+            if not self._tally.has_day(replication, again):
+                raise InputError(
+                    f"Day {replication} went differently when it was run again, so your dispatcher or "
+                    "delay depends on more than that day. Take random numbers from desk.random or the "
+                    "Generator that delay is given, and keep state in desk.memory.",
+                )
+        return day
+
+    def _insist_on_day(self, replication: int) -> None:
+        if replication not in range(len(self.days)):
+            raise InputError(
+                f"day {replication} was not simulated: the days are 0 to {len(self.days) - 1}",
+            )
 
     def __repr__(self) -> str:
         mean = self.summary["mean"]

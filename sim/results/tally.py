@@ -132,6 +132,22 @@ class Tally:
         else:
             self.lines = None
 
+    def has_day(self, number: int, day: Tally) -> bool:
+        """Whether that is the tally of one of its days, as far as it has kept them."""
+        if not np.array_equal(self.totals[number], day.totals[0], equal_nan=True):
+            return False
+        if not (self.lines and day.lines):
+            return True
+        kept = self.lines[number]
+        (found,) = day.lines
+        same_vehicles = list(kept.vehicles) == list(found.vehicles)
+        same_rides = np.array_equal(kept.trips, found.trips, equal_nan=True)
+        return (
+            same_vehicles
+            and same_rides
+            and np.array_equal(kept.carriers, found.carriers)
+        )
+
     def days(self) -> Days:
         return Days(
             pd.DataFrame(np.array(self.totals), columns=list(TOTALS)),
