@@ -1,6 +1,7 @@
 """One day, from the first pull-out to the last pull-in."""
 
 import math
+from collections.abc import Callable
 
 from sim.dispatch.desk import Desk, dispatch
 from sim.dispatch.dispatchers import optimise, reassign
@@ -9,6 +10,7 @@ from sim.replay.day import Day
 from sim.replay.denials import Denial
 from sim.replay.draws import Draws, DrawSource
 from sim.replay.driver import Driver
+from sim.replay.own_code import own_code
 from sim.replay.script import Script
 from sim.replay.vehicle import Vehicle
 
@@ -47,12 +49,14 @@ def replay(
                 day.settle(index, "unserved")
     for index, request in enumerate(script.requests):
         if request.booked_at is not None and not day.booked[index]:
-            day.env.process(day.call(index, request.booked_at, "booked"))
+            day.begin(day.call(index, request.booked_at, "booked"))
     if script.dispatcher == "optimise":
-        day.env.process(dispatch(day, SearchingDesk(day, source), optimise))
+        day.begin(dispatch(day, SearchingDesk(day, source), optimise))
+    elif callable(script.dispatcher):
+        dispatcher = _with_notes(script.dispatcher, number)
+        day.begin(dispatch(day, Desk(day, source), dispatcher))
     elif day.dispatched:
-        dispatcher = script.dispatcher if callable(script.dispatcher) else reassign
-        day.env.process(dispatch(day, Desk(day, source), dispatcher))
+        day.begin(dispatch(day, Desk(day, source), reassign))
     day.env.run()
     for index in list(day.waiting):
         day.give_up(index, Denial.UNANSWERED)
@@ -60,3 +64,13 @@ def replay(
         # A break at the depot is logged afterwards.
         day.log.sort(key=lambda event: event.time)
     return day
+
+
+def _with_notes(dispatcher: Callable[[Desk], None], day: int) -> Callable[[Desk], None]:
+    """A user's dispatcher, whose errors say when they happened."""
+
+    def decide(desk: Desk) -> None:
+        with own_code("your dispatcher", day, desk.now):
+            dispatcher(desk)
+
+    return decide

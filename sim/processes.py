@@ -161,7 +161,9 @@ def _answer(job: bytes) -> bytes:
         story = traceback.format_exc()
         error.add_note(f"In a worker process:\n{story}")
         try:
-            return _pickled((None, error))
+            answer = _pickled((None, error))
+            pickle.loads(answer)  # which fails if its class takes arguments of its own
+            return answer
         except Exception:
             return _pickled((None, RuntimeError(story)))
 

@@ -11,6 +11,7 @@ import simpy
 from planner.model.duties import NOBODY
 from sim.replay.denials import Denial
 from sim.replay.draws import Draws
+from sim.replay.own_code import raise_if_failed
 from sim.replay.script import Script
 from sim.replay.standards import most_lateness, pickup_due
 from sim.replay.traffic import Roads
@@ -106,6 +107,12 @@ class Day(Generic[Carrier]):
         self.boarded = [math.nan] * size
         self.dropped_off = [math.nan] * size
         self._over: dict[int, simpy.Event] = {}
+
+    def begin(self, steps: Process) -> simpy.Process:
+        """Start a process. An error that ends it ends the day."""
+        process = self.env.process(steps)
+        process.callbacks.append(raise_if_failed)
+        return process
 
     def note(
         self,
