@@ -3,6 +3,7 @@
 from network.hourly.spots import Incident
 from sim.dispatch.desk import Desk
 from sim.dispatch.dispatchers import reassign
+from sim.dispatch.views import Option, VehicleView
 from sim.reliability.search import Reliability, plan_reliably
 from sim.replay.conditions import Conditions, Empirical, Mishap
 from sim.results.outcome import Outcome, compare
@@ -14,8 +15,10 @@ __all__ = [
     "Empirical",
     "Incident",
     "Mishap",
+    "Option",
     "Outcome",
     "Reliability",
+    "VehicleView",
     "compare",
     "plan_reliably",
     "reassign",

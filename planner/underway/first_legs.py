@@ -5,6 +5,9 @@ It would then see a delay where there is none, and let another rider use up what
 written off. But this one departure is known, so its time is put into the kernel's table.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from network import TravelTimes
 from planner.kernel.tables.data import Data
 
@@ -39,6 +42,21 @@ class FirstLegs:
     def forget_all(self) -> None:
         for slot in list(self._entries):
             self.forget(slot)
+
+    @contextmanager
+    def on_trial(self) -> Iterator[None]:
+        """Afterwards, the entries are lent as they were before."""
+        entries = dict(self._entries)
+        minutes = {
+            entry: float(self._data.minutes[entry]) for entry in entries.values()
+        }
+        try:
+            yield
+        finally:
+            self.forget_all()
+            self._entries = entries
+            for entry, lent in minutes.items():
+                self._write(entry, lent)
 
     def _write(self, entry: _Entry, minutes: float) -> None:
         self._data.minutes[entry] = minutes

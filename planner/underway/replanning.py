@@ -1,7 +1,9 @@
 """Finding a request a position in routes that are under way. Requests are known by their number."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -107,6 +109,21 @@ class Replanner:
         self.arrivals[:] = -math.inf
         if self._first_legs:
             self._first_legs.forget_all()
+
+    @contextmanager
+    def on_trial(self) -> Iterator[None]:
+        """Afterwards, what the slots share is as it was. Each slot stays as it was last described."""
+        random = self._board.editor.random
+        state = copy(random.state)
+        lateness = self.lateness.copy()
+        arrivals = self.arrivals.copy()
+        try:
+            with self._first_legs.on_trial() if self._first_legs else nullcontext():
+                yield
+        finally:
+            random.state = state
+            self.lateness[:] = lateness
+            self.arrivals[:] = arrivals
 
     def price_lateness(
         self,

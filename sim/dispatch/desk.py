@@ -3,9 +3,14 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TypeVar
+from dataclasses import fields
+from functools import cached_property
+from numbers import Integral
+from typing import Any, TypeVar
 
-from network import InputError
+import numpy as np
+
+from network.basics.errors import InputError, refuse, suggest
 from planner import Request
 from planner.model.duties import NOBODY, TimedStop
 from planner.model.problem import offered_shifts
@@ -17,10 +22,13 @@ from sim.dispatch.orders import (
     tasks_for,
     way_home,
 )
+from sim.dispatch.pricing import Pricing
+from sim.dispatch.relocating import relocate
 from sim.dispatch.repositioning import reposition
+from sim.dispatch.views import Option, VehicleView, vehicle_views
 from sim.replay.day import Day, Process
 from sim.replay.denials import Denial
-from sim.replay.draws import DrawSource
+from sim.replay.draws import DrawSource, keys_of
 from sim.replay.standards import TOLERANCE, told_time
 from sim.replay.vehicle import Vehicle
 
@@ -35,6 +43,9 @@ class Desk:
     the travel times that the desk expects, but for the lateness that it allows and for
     what delay has already broken. The day itself may still make a ride late or long.
 
+    Keep a dispatcher's state in `memory`, and take its chance from `random`. A day is then
+    the same whenever it is replayed, and on any number of workers.
+
     Example:
         >>> def first_come(desk):
         ...     for request in desk.waiting:
@@ -47,6 +58,7 @@ class Desk:
 
     def __init__(self, day: Day[Vehicle], source: DrawSource) -> None:
         self._day = day
+        self._source = source
         self._view = FleetView(day, source, self._MARGIN)
         self._planner = self._view.planner
         self._ledger = self._view.ledger
@@ -61,9 +73,25 @@ class Desk:
         """The requests that need a vehicle: new bookings, and riders who have lost theirs."""
         return [self._day.script.requests[request] for request in self._day.waiting]
 
+    @property
+    def vehicles(self) -> list[VehicleView]:
+        """Every vehicle as it is now, out or not. An unlimited type shows one unused vehicle."""
+        return vehicle_views(self._day, self._view)
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        """Random numbers that depend only on the seed and the day, and disturb no other draw."""
+        (share,) = self._source.uniform(keys_of([""]), "dispatcher")
+        return np.random.default_rng(int(share * 2**53))
+
+    @cached_property
+    def memory(self) -> dict[Any, Any]:
+        """For whatever a dispatcher keeps between its calls. Each day begins with it empty."""
+        return {}
+
     def is_promised(self, request: Request) -> bool:
         """Whether the rider has been told that a vehicle will come."""
-        number = self._day.script.numbers[request.id]
+        number = self._number(request)
         return not math.isnan(self._day.promised[number])
 
     def running_late(self, within: float = 60.0) -> list[tuple[Request, float]]:
@@ -80,27 +108,113 @@ class Desk:
                     late.append((day.script.requests[task.request], minutes))
         return late
 
+    def travel_time(self, origin: int, target: int, at: float | None = None) -> float:
+        """The minutes of a drive in the usual traffic.
+
+        Args:
+            origin, target: Two places, such as `vehicle.place` and `request.pickup.place`.
+            at: When it begins, in minutes after midnight. By default now.
+        """
+        travel = self._day.script.problem.travel
+        departure = self.now if at is None else at
+        return travel.drive(self._place(origin), self._place(target), departure)
+
+    def options(self, request: Request, late_by: float = 0.0) -> list[Option]:
+        """The vehicles that can take a request within every rule, cheapest first.
+
+        Each has the request at its best position. Of the unused vehicles, one of each type
+        is listed. Asking changes nothing, and the answer holds until the next order.
+
+        Args:
+            request: One that waits, or that has a vehicle and is not yet aboard.
+            late_by: The minutes by which its windows may be missed.
+
+        Example:
+            >>> def soonest(desk):
+            ...     for request in desk.waiting:
+            ...         if options := desk.options(request):
+            ...             best = min(options, key=lambda option: option.pickup)
+            ...             desk.assign(request, vehicle=best.vehicle)
+        """
+        number = self._number(request)
+        place = self._waits_at(number)
+        if place is None:
+            return []
+        pricing = Pricing(self._day, self._view, number)
+        options = []
+        with self._view.on_trial(), self._placing(number):
+            for slot in self._choices(None):
+                if choice := self._find(number, place, late_by, [slot]):
+                    options.append(self._option(pricing, number, place, *choice))
+        return sorted(options, key=lambda option: (option.added_cost, option.pickup))
+
     def assign(
         self,
         request: Request,
         late_by: float = 0.0,
         types: Sequence[str] | None = None,
+        *,
+        vehicle: str | None = None,
     ) -> bool:
-        """Give a request to the vehicle that can take it most cheaply, and say if there was one.
+        """Give a request to a vehicle, and say whether one could take it.
 
-        Its windows may be missed by `late_by` minutes. `types` limits the choice of vehicles. A
-        rider who is aboard stays there.
+        A rider who is aboard stays there. A request's `pinned_to` holds whatever is asked for here.
+
+        Args:
+            request: As the desk showed it.
+            late_by: The minutes by which its windows may be missed.
+            types: The names of the vehicle types to choose among. By default all.
+            vehicle: The name of the one vehicle to try, which does as `options` said. By
+                default it is the cheapest, with riders' time at the problem's `time_value`.
+
+        Raises:
+            InputError: The fleet has no such vehicle or type, or the request was changed.
         """
-        day = self._day
-        number = day.script.numbers[request.id]
+        number = self._number(request)
+        self._check_types(types)
+        if vehicle is not None:
+            self._view.type_named(vehicle)
         place = self._waits_at(number)
         if place is None:
             return False
         with self._placing(number):
-            choice = self._find(number, place, late_by, types)
+            slots = self._choices(types)
+            if vehicle is not None:
+                named = self._view.slot_for(vehicle)
+                slots = [slot for slot in slots if slot == named]
+            choice = self._find(number, place, late_by, slots)
             if choice:
-                self._hand_over(number, place, *choice)
+                slot, stops = choice
+                self._hand_over(number, place, self._view.vehicle(slot, vehicle), stops)
         return choice is not None
+
+    def relocate(self, vehicle: str, place: int) -> bool:
+        """Send an idle vehicle to wait at a place until its next ride, and say whether it could go.
+
+        One that has not yet pulled out goes on duty for it. The drive is paid like any other.
+        The answer is False if the vehicle is not idle, has no depot, is outside its shift or has
+        ended its day, or if it would miss a break or not get home within its hours and its km.
+
+        Args:
+            vehicle: Its name.
+            place: The number of a place, such as `request.pickup.place`.
+
+        Raises:
+            InputError: There is no such vehicle or place, or `Conditions.idle` is "depot".
+
+        Example:
+            >>> def back_to_the_station(desk):
+            ...     sim.reassign(desk)
+            ...     for vehicle in desk.vehicles:
+            ...         if vehicle.idle:
+            ...             desk.relocate(vehicle.name, 1)
+        """
+        if self._day.conditions.idle == "depot":
+            raise InputError(
+                f'{vehicle} cannot be relocated, since with idle="depot" a vehicle with no ride '
+                'goes home. Set idle="stay" in the conditions, or simulation.idle in the scenario',
+            )
+        return relocate(self._day, self._view, vehicle, self._place(place))
 
     def negotiate(self, request: Request) -> bool:
         """Offer a new booking the nearest other time that fits, and say if there was one.
@@ -108,7 +222,7 @@ class Desk:
         A rider with an appointment is offered only earlier times.
         """
         day = self._day
-        number = self._day.script.numbers[request.id]
+        number = self._number(request)
         if self.is_promised(request) or number not in day.waiting:
             return False
         for shift in offered_shifts(request, day.conditions.negotiation):
@@ -122,17 +236,58 @@ class Desk:
     def decline(self, request: Request) -> None:
         """Tell a waiting rider that no vehicle will come. The desk notes what stood in the way."""
         day = self._day
-        number = day.script.numbers[request.id]
+        number = self._number(request)
         if number not in day.waiting:
             return
         denial = Denial.CHOICE
         if not self.is_promised(request):
             place = day.waiting[number]
             with self._placing(number):
-                if not self._find(number, place, 0.0, None):
+                if not self._find(number, place, 0.0, self._choices(None)):
                     terms = self._ledger.terms_to_place(number, place, 0.0)
                     denial = diagnose(day, request, terms)
         day.give_up(number, denial)
+
+    def _number(self, request: Request) -> int:
+        """A changed copy is refused, as its changes would have no effect."""
+        script = self._day.script
+        if not isinstance(request, Request) or request.id not in script.numbers:
+            raise InputError(
+                f"{request!r} is not one of the day's requests, as `desk.waiting` lists them"
+            )
+        number = script.numbers[request.id]
+        booked = script.requests[number]
+        if request is not booked and request != booked:
+            changed = [
+                field.name
+                for field in fields(Request)
+                if getattr(request, field.name) != getattr(booked, field.name)
+            ]
+            raise InputError(
+                f"request {request.id} was booked with another {' and '.join(changed)}, which a "
+                "dispatcher cannot change. To choose who carries it, give `assign` a vehicle= or types=",
+            )
+        return number
+
+    def _place(self, place: int) -> int:
+        count = len(self._day.script.problem.travel)
+        if not (isinstance(place, Integral) and 0 <= place < count):
+            raise InputError(
+                f"a place is a number from 0 to {count - 1}, such as `request.pickup.place`, not {place!r}",
+            )
+        return int(place)
+
+    def _check_types(self, types: Sequence[str] | None) -> None:
+        if types is None:
+            return
+        if isinstance(types, str):
+            raise InputError(f"types is a list of names, such as [{types!r}]")
+        names = dict.fromkeys(each.name for each in self._day.script.problem.fleet)
+        refuse(
+            f"the fleet has no vehicle type {name}. {suggest(name, names)}"
+            for name in types
+            if name not in names
+        )
 
     def _waits_at(self, number: int) -> int | None:
         """None if the rider is aboard, or wants no vehicle."""
@@ -159,10 +314,9 @@ class Desk:
         number: int,
         place: int,
         late_by: float,
-        types: Sequence[str] | None,
+        slots: list[int],
     ) -> tuple[int, list[TimedStop]] | None:
-        """The cheapest slot for a request, with its new stops."""
-        slots = self._choices(types)
+        """The cheapest of these slots for a request, with its new stops."""
         terms = self._ledger.terms_to_place(number, place, late_by)
         while choice := self._planner.insert(number, terms, slots):
             slot, stops = choice
@@ -174,6 +328,27 @@ class Desk:
                 return slot, kept
             slots.remove(slot)
         return None
+
+    def _option(
+        self,
+        pricing: Pricing,
+        number: int,
+        place: int,
+        slot: int,
+        stops: Sequence[TimedStop],
+    ) -> Option:
+        day = self._day
+        name = self._view.name_of(slot)
+        vehicle = self._view.vehicles.get(slot)
+        places = waiting_places([vehicle] if vehicle else []) | {number: place}
+        pickup, dropoff = (stop.time for stop in stops if stop.request == number)
+        # When a driver may board depends on what the rider would be told.
+        promised = day.promised[number]
+        self._tell(number, pickup)
+        tasks = tasks_for(day, self._view.type_of(slot), stops, places)
+        day.promised[number] = promised
+        added_cost = pricing.added_cost(name, stops[0].time, tasks)
+        return Option(name, pickup, dropoff, added_cost)
 
     def _holds(
         self,
@@ -198,10 +373,6 @@ class Desk:
         names = [
             vehicle_type.name for vehicle_type in self._day.script.problem.vehicle_types
         ]
-        if unknown := set(types or ()) - set(names):
-            raise InputError(
-                f"the fleet has no vehicle type {', '.join(sorted(unknown))}",
-            )
         wanted = names if types is None else types
         choices = [
             slot
@@ -239,7 +410,7 @@ class Desk:
         self,
         number: int,
         place: int,
-        slot: int,
+        vehicle: Vehicle,
         stops: Sequence[TimedStop],
     ) -> None:
         day = self._day
@@ -250,7 +421,6 @@ class Desk:
             day.reopen(later, waits_at)
         self._take_away(number)
         day.waiting.pop(number, None)
-        vehicle = self._view.vehicle(slot)
         self._order(vehicle, stops, waiting_places([vehicle]) | {number: place})
 
     def _take_away(self, number: int) -> None:
@@ -284,7 +454,7 @@ class Desk:
                 day.touch(number)
         if not vehicle.started:
             vehicle.planned_start = stops[0].time
-        self._view.send(vehicle, tasks_for(day, vehicle, stops, places))
+        self._view.send(vehicle, tasks_for(day, vehicle.type, stops, places))
 
     def _tell(self, number: int, time: float) -> None:
         """A rider is told a time once, when they book."""

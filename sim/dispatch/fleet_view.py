@@ -6,8 +6,10 @@ planner is next asked. So no order rests on an old picture.
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
+from network.basics.errors import InputError, suggest
 from planner import VehicleType
 from planner.model.duties import NOBODY, Duty, TimedStop
 from sim.dispatch.terms import Ledger
@@ -37,6 +39,7 @@ class FleetView:
         self.vehicles: dict[int, Vehicle] = {}
         self._slots: dict[Vehicle, int] = {}
         self._open_slots = set[int]()
+        self._duties: dict[int, Duty] = {}  # as they were last described
         # The breaks at the depot, as they were last described.
         self._depot_breaks: dict[Vehicle, list[DepotBreak]] = {}
         types = day.script.problem.vehicle_types
@@ -55,32 +58,98 @@ class FleetView:
         for slot in sorted(self._slots[vehicle] for vehicle in changed):
             vehicle = self.vehicles[slot]
             self._open_slots.discard(slot)
-            if self._is_at_hand(vehicle) and self.planner.describe(
-                slot,
-                self._duty(vehicle),
-            ):
+            if vehicle.is_gone() or vehicle.is_lost:
+                continue
+            self._duties[slot] = self._duty(vehicle)
+            if self.planner.describe(slot, self._duties[slot]):
                 self._open_slots.add(slot)
         changed.clear()
         return sorted(self._open_slots)
 
-    def _is_at_hand(self, vehicle: Vehicle) -> bool:
-        """A hired trip that is over is gone."""
-        has_no_depot = vehicle.type.depot is None and vehicle.type.end_depot is None
-        hired = has_no_depot and vehicle.type.count is None
-        gone = hired and vehicle.is_done()
-        return not (gone or vehicle.is_lost)
+    @contextmanager
+    def on_trial(self) -> Iterator[None]:
+        """What the planner is told within is forgotten afterwards, so a question changes nothing.
+
+        One vehicle's description rests on the others' last ones. So to describe it once
+        more than usual could change a later order.
+        """
+        changed = set(self._day.changed)
+        duties = dict(self._duties)
+        open_slots = set(self._open_slots)
+        depot_breaks = dict(self._depot_breaks)
+        with self.planner.on_trial():
+            try:
+                yield
+            finally:
+                for slot, duty in duties.items():
+                    was_current = self.vehicles[slot] not in changed
+                    if was_current and self._duties[slot] is not duty:
+                        self.planner.describe(slot, duty)
+                self._day.changed = changed
+                self._duties = duties
+                self._open_slots = open_slots
+                self._depot_breaks = depot_breaks
 
     def can_call_out(self, slot: int) -> bool:
         """Describe a free slot's unused vehicle, and say whether it can take a ride."""
-        day = self._day
         vehicle_type = self.type_of(slot)
-        others = other_parts_of(day, vehicle_type.vehicle(0))
-        if any(part.is_lost for part in others):
+        leaves = self.soonest_callout(vehicle_type)
+        if leaves == math.inf:
             return False
-        leaves = day.env.now + callout_of(day.conditions, vehicle_type)
-        leaves = max(leaves, soonest_start(vehicle_type, others))
+        others = other_parts_of(self._day, vehicle_type.vehicle(0))
         duty = Duty.unused(leaves)._replace(other_parts=taken_by(others))
         return self.planner.describe(slot, duty)
+
+    def soonest_callout(self, vehicle_type: VehicleType) -> float:
+        """When an unused vehicle could leave. Never, if another part of its run broke down."""
+        day = self._day
+        others = other_parts_of(day, vehicle_type.vehicle(0))
+        if any(part.is_lost for part in others):
+            return math.inf
+        leaves = day.env.now + callout_of(day.conditions, vehicle_type)
+        return max(leaves, soonest_start(vehicle_type, others))
+
+    def unused_names(self, vehicle_type: VehicleType) -> list[str]:
+        """Of those that are neither planned nor called out. Of an unlimited type, just the next."""
+        taken = {vehicle.name for vehicle in self._day.vehicles}
+        count = vehicle_type.count
+        numbers = itertools.count() if count is None else range(count)
+        names = (
+            name for name in map(vehicle_type.vehicle, numbers) if name not in taken
+        )
+        if self._day.script.is_unlimited(vehicle_type):
+            return list(itertools.islice(names, 1))
+        return list(names)
+
+    def named(self, name: str) -> Vehicle | None:
+        """None if it is unused."""
+        return next((each for each in self._day.vehicles if each.name == name), None)
+
+    def type_named(self, name: str) -> VehicleType:
+        """The type of the vehicle that a dispatcher names."""
+        problem = self._day.script.problem
+        if isinstance(name, str) and (vehicle_type := problem.vehicle_type(name)):
+            return vehicle_type
+        known = [vehicle.name for vehicle in self._day.vehicles]
+        for vehicle_type in problem.vehicle_types:
+            known += self.unused_names(vehicle_type)
+        raise InputError(
+            f"the fleet has no vehicle {name!r}. {suggest(str(name), known)}"
+        )
+
+    def slot_for(self, name: str) -> int | None:
+        """A vehicle's own, or else a free one of its type, if any is left."""
+        if vehicle := self.named(name):
+            return self._slots[vehicle]
+        types = self._day.script.problem.vehicle_types
+        free = self.free_slots[types.index(self.type_named(name))]
+        return free[0] if free else None
+
+    def name_of(self, slot: int) -> str:
+        """Of the slot's vehicle, or of the one that would be called out for it."""
+        if slot in self.vehicles:
+            return self.vehicles[slot].name
+        return self.unused_names(self.type_of(slot))[0]
 
     def _type_number(self, slot: int) -> int:
         return self.planner.type_numbers[slot]
@@ -88,15 +157,13 @@ class FleetView:
     def type_of(self, slot: int) -> VehicleType:
         return self._day.script.problem.vehicle_types[self._type_number(slot)]
 
-    def vehicle(self, slot: int) -> Vehicle:
-        """The slot's own, or else one that is called out for it now."""
+    def vehicle(self, slot: int, name: str | None = None) -> Vehicle:
+        """The slot's own, or else one that is called out for it now: that `name`, or the next."""
         if slot not in self.vehicles:
             day = self._day
             number = self._type_number(slot)
             vehicle_type = self.type_of(slot)
-            taken = {vehicle.name for vehicle in day.vehicles}
-            names = map(vehicle_type.vehicle, itertools.count())
-            name = next(name for name in names if name not in taken)
+            name = name or self.name_of(slot)
             (draws,) = self._source.vehicles(keys_of([name]))
             run = Run(name, vehicle_type, day.env.now, [])
             self.free_slots[number].remove(slot)
@@ -114,7 +181,7 @@ class FleetView:
         day = self._day
         now = day.env.now
         ledger = self.ledger
-        place, free_at, km = self._position(vehicle)
+        place, free_at, km = self.position(vehicle)
         depot_breaks = vehicle.breaks_at_depot()
         self._depot_breaks[vehicle] = depot_breaks
         rested = [*vehicle.breaks.taken, *(each.number for each in depot_breaks)]
@@ -153,7 +220,7 @@ class FleetView:
             other_parts=taken_by(vehicle.other_parts),
         )
 
-    def _position(self, vehicle: Vehicle) -> Position:
+    def position(self, vehicle: Vehicle) -> Position:
         """As far as anyone can know. Before its start, with the soonest that it could leave."""
         now = self._day.env.now
         conditions = self._day.conditions

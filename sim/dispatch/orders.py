@@ -14,7 +14,7 @@ from sim.replay.vehicle import Vehicle
 
 def tasks_for(
     day: Day[Vehicle],
-    vehicle: Vehicle,
+    vehicle_type: VehicleType,
     stops: Sequence[TimedStop],
     places: Mapping[int, int],
 ) -> list[Task]:
@@ -32,7 +32,7 @@ def tasks_for(
         elif kind == "break":
             tasks.append(Task(kind, NOBODY, None, time, time, rest))
         else:
-            tasks.append(Task(kind, NOBODY, vehicle.type.end_depot, -math.inf, time))
+            tasks.append(Task(kind, NOBODY, vehicle_type.end_depot, -math.inf, time))
     return tasks
 
 

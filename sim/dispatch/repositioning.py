@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from network.basics.arrays import Floats
+from sim.dispatch.relocating import move
 from sim.replay.day import Day
-from sim.replay.split_shifts import taken_by
 from sim.replay.vehicle import Stage, Vehicle
 
 _MEMORY = 90.0  # minutes, after which a call counts 1/e as much
@@ -25,7 +25,7 @@ _GAIN_A_MINUTE = 0.006
 
 
 def reposition(day: Day[Vehicle]) -> None:
-    idle = [vehicle for vehicle in day.vehicles if vehicle.is_standing_by()]
+    idle = [vehicle for vehicle in day.vehicles if _is_left_to_demand(vehicle)]
     if not idle:
         return
     calls = _Calls(day)
@@ -46,17 +46,23 @@ def reposition(day: Day[Vehicle]) -> None:
         gains = from_posts @ worth - calls.covered_from(here) @ worth
         gains -= _GAIN_A_MINUTE * calls.drives(here, posts)
         post = posts[int(gains.argmax())]
-        km_elsewhere = taken_by(vehicle.other_parts).km
-        if gains.max() > _LEAST_GAIN and vehicle.can_wait_at(post, km_elsewhere):
-            vehicle.wait_at(post)
+        if gains.max() > _LEAST_GAIN and move(vehicle, post):
             here = post
         cover = cover + calls.covered_from(here)
+
+
+def _is_left_to_demand(vehicle: Vehicle) -> bool:
+    """One that a dispatcher has placed stays there until its next ride."""
+    is_held = vehicle.standby is not None and vehicle.standby.is_held
+    return vehicle.is_standing_by() and not is_held
 
 
 def _place_when_free(vehicle: Vehicle) -> int | None:
     """None if it is not on duty."""
     if vehicle.stage not in (Stage.OUT, Stage.IN_REPAIR):
         return None
+    if vehicle.standby and vehicle.standby.is_held and vehicle.standby.post is not None:
+        return vehicle.standby.post
     dropoffs = [task for task in vehicle.manifest.live() if task.kind == "dropoff"]
     return dropoffs[-1].place if dropoffs else vehicle.place
 

@@ -47,7 +47,7 @@ class Driver:
         self._breakdown_due: float | None = None
         self._diverted_arrival: float | None = None
         self._place_breakdown()
-        self._process = self._env.process(self._work())
+        self._process = self._day.begin(self._work())
         vehicle.on_orders = self._heed_orders
 
     def _work(self) -> Process:
@@ -97,7 +97,7 @@ class Driver:
             vehicle.activity = _OCCUPIED
             self._process.interrupt()
         elif not self._process.is_alive:
-            self._process = self._env.process(self._work())
+            self._process = self._day.begin(self._work())
 
     def _pull_out(self) -> Process:
         """Start at the planned time, or without a depot at the first pickup. Or stay at home."""
@@ -121,8 +121,9 @@ class Driver:
                 while manifest[0] is not first:
                     manifest.popleft()
                 place = first.place
-            elsewhere = taken_by(vehicle.other_parts).minutes
-            vehicle.pull_out(place, due, vehicle.type.max_duration - elsewhere)
+            elsewhere = taken_by(vehicle.other_parts)
+            vehicle.pull_out(place, due, vehicle.type.max_duration - elsewhere.minutes)
+            vehicle.head_for_first_post(elsewhere.km)
             return
         manifest.clear()
 
@@ -403,7 +404,7 @@ class Driver:
             day.draws.overrun[request] = 0.0  # it has played out
             if ready > env.now + _INSTANT:
                 day.carriers[request] = None
-                env.process(day.call(request, ready, "ready"))
+                day.begin(day.call(request, ready, "ready"))
 
     def _drop_off(self, task: Task, now: float) -> Process:
         vehicle = self._vehicle

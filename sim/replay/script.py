@@ -117,9 +117,12 @@ class Script:
         self.dropoff_closes = np.array([stop.latest for stop in dropoffs], float)
         self.max_rides = np.array([request.max_ride for request in requests], float)
 
-    def works_whole_shift(self, vehicle_type: VehicleType) -> bool:
+    def is_unlimited(self, vehicle_type: VehicleType) -> bool:
         """A pin splits an unlimited type into parts with counts, which are no drivers on shift."""
-        is_unlimited = vehicle_type.name in self._unlimited
+        return vehicle_type.name in self._unlimited
+
+    def works_whole_shift(self, vehicle_type: VehicleType) -> bool:
+        is_unlimited = self.is_unlimited(vehicle_type)
         return not is_unlimited and works_whole_shift(self.conditions, vehicle_type)
 
     def _runs_without_rides(self) -> list[Run]:

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterable
 
-from planner import VehicleType
+from planner import Problem, VehicleType
 from planner.model.duties import OtherParts
 from planner.model.fleet import breaks_of
 from planner.model.pay import Outing
 from sim.replay.draws import VehicleDraws
 from sim.replay.script import Task
 from sim.replay.standby import Intent
-from sim.replay.vehicle import Stage, Vehicle, errand
+from sim.replay.vehicle import Position, Stage, Vehicle, errand
 
 
 def own_draws(vehicle: Vehicle, draws: VehicleDraws) -> VehicleDraws:
@@ -74,17 +74,8 @@ def expected_outing(vehicle: Vehicle) -> Outing:
         time = start
     elif vehicle.stage is Stage.IN_REPAIR:
         time = day.env.now + day.conditions.breakdown.minutes
-    for task in _tasks_left(vehicle):
-        if place is not None and task.place not in (None, place):
-            assert task.place is not None
-            km += problem.travel.drive_km(place, task.place, time)
-            time += problem.travel.drive(place, task.place, time)
-            time += 0.0 if task.kind == "end" else problem.stop_time
-        if task.place is not None:
-            place = task.place
-        time = max(time, task.not_before) + _service(vehicle, task)
-        if task.kind == "end" and task.planned > time:
-            time = task.planned
+    tasks = [_no_sooner_than_planned(task) for task in tasks_left(vehicle)]
+    _, time, km = follow(problem, vehicle.type, Position(place, time, km), tasks)
     if vehicle.standby and vehicle.standby.intent is Intent.STAY:
         time = max(time, vehicle.standby.ends)
     elif vehicle.works_whole_shift:
@@ -92,18 +83,46 @@ def expected_outing(vehicle: Vehicle) -> Outing:
     return Outing(start, time, km)
 
 
-def _tasks_left(vehicle: Vehicle) -> list[Task]:
+def _no_sooner_than_planned(task: Task) -> Task:
+    if task.kind == "end" and task.planned > task.not_before:
+        return task._replace(not_before=task.planned)
+    return task
+
+
+def follow(
+    problem: Problem,
+    vehicle_type: VehicleType,
+    position: Position,
+    tasks: Iterable[Task],
+) -> Position:
+    """Where a vehicle is after these tasks, and when, in the usual traffic."""
+    place, time, km = position
+    for task in tasks:
+        if place is not None and task.place not in (None, place):
+            assert task.place is not None
+            km += problem.travel.drive_km(place, task.place, time)
+            time += problem.travel.drive(place, task.place, time)
+            time += 0.0 if task.kind == "end" else problem.stop_time
+        if task.place is not None:
+            place = task.place
+        time = max(time, task.not_before) + _service(problem, vehicle_type, task)
+    return Position(place, time, km)
+
+
+def tasks_left(vehicle: Vehicle) -> list[Task]:
+    """With the drive to its post, if it has one, and the way home."""
     tasks = list(vehicle.manifest.live())
-    if vehicle.standby and vehicle.standby.post is not None:
-        tasks.insert(0, errand(vehicle.standby.post, vehicle.day.env.now))
+    post = vehicle.standby.post if vehicle.standby else vehicle.first_post
+    if post is not None:
+        tasks.insert(0, errand(post, vehicle.day.env.now))
     # On duty, it may have no task that takes it home.
     return [*tasks, errand(vehicle.type.end_depot, vehicle.day.env.now)]
 
 
-def _service(vehicle: Vehicle, task: Task) -> float:
+def _service(problem: Problem, vehicle_type: VehicleType, task: Task) -> float:
     if task.kind == "break":
-        return breaks_of(vehicle.type)[task.rest].duration
+        return breaks_of(vehicle_type)[task.rest].duration
     if task.kind == "end":
         return 0.0
-    request = vehicle.day.script.requests[task.request]
+    request = problem.requests[task.request]
     return (request.pickup if task.kind == "pickup" else request.dropoff).service

@@ -55,6 +55,7 @@ class Standby:
     ) -> None:
         self.intent = Intent.STAY
         self.post: int | None = None  # where the desk has sent it to wait
+        self.is_held = False  # there by a dispatcher, whatever the demand
         self._travel = script.problem.travel
         self._type = vehicle_type
         self._start, latest_end = hours
@@ -79,6 +80,7 @@ class Standby:
         """New orders call off the way home, or to a post."""
         self.intent = Intent.STAY
         self.post = None
+        self.is_held = False
 
     def next_turn(self, now: float, place: int, is_day_over: bool) -> Turn:
         """With no shift to see out, it leaves once no ride can come, or if a break would not fit."""

@@ -76,6 +76,7 @@ class Vehicle:
         self.free_at = -math.inf  # when it expects to be done there
         self.leg: Leg | None = None  # while it drives, and could be diverted
         self.standby: Standby | None = None  # once it has started, if it stays out
+        self.first_post: int | None = None  # where it is to wait, until it pulls out
 
         self.manifest = Manifest(day, self, run)
         self.cabin = Cabin(day)
@@ -109,7 +110,8 @@ class Vehicle:
 
     def has_work(self) -> bool:
         """Whether it is out, or has yet to go out."""
-        if self.stage is Stage.NOT_STARTED and self.works_whole_shift:
+        is_due_out = self.works_whole_shift or self.first_post is not None
+        if self.stage is Stage.NOT_STARTED and is_due_out:
             return True
         return self.stage in (Stage.OUT, Stage.IN_REPAIR) or self.manifest.has_rides()
 
@@ -142,6 +144,11 @@ class Vehicle:
     def is_done(self) -> bool:
         """Whether it is home, with no ride to go out for."""
         return self.stage is Stage.HOME and not self.manifest.has_rides()
+
+    def is_gone(self) -> bool:
+        """Whether it was hired for a trip that is over."""
+        has_no_depot = self.type.depot is None and self.type.end_depot is None
+        return has_no_depot and self.type.count is None and self.is_done()
 
     def breaks_at_depot(self) -> list[DepotBreak]:
         """Those that have begun while it stood with its day done."""
@@ -176,6 +183,7 @@ class Vehicle:
         self.manifest.clear()
         self.manifest.extend(tasks)
         self.day.changed.add(self)
+        self.first_post = None
         if self.standby:
             self.standby.recall()
         self.on_orders()
@@ -185,6 +193,13 @@ class Vehicle:
         assert self.standby
         self.redirect(list(self.manifest))
         self.standby.post = place
+
+    def go_on_duty_at(self, place: int) -> None:
+        """Bring out a vehicle that has no ride, to wait at this place."""
+        now = self.day.env.now
+        self.planned_start = now
+        self.redirect([Task("end", NOBODY, self.type.end_depot, -math.inf, now)])
+        self.first_post = place
 
     # What its driver does.
 
@@ -200,6 +215,14 @@ class Vehicle:
             hours = self.start, self.start + longest
             self.standby = Standby(day.script, self.type, hours, taken, self.row)
         self.note("start", Task("start", NOBODY, place, planned, planned), self.start)
+
+    def head_for_first_post(self, km_elsewhere: float) -> None:
+        """If it has just pulled out for one, and not so late that the move no longer fits."""
+        post = self.first_post
+        self.first_post = None
+        if self.standby and post is not None and self.can_wait_at(post, km_elsewhere):
+            self.standby.post = post
+            self.standby.is_held = True
 
     def divert(self, passing: Passing) -> None:
         """End the drive at this junction."""
