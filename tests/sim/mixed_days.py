@@ -21,6 +21,15 @@ def mixed_day(seed, on_demand=False):
     return solve(problem, iterations=60, seed=seed), conditions
 
 
+def day_of_short_duties(seed):
+    """Vehicles stay out, but cannot work a whole shift. So each goes on duty only when it is sent out."""
+    problem, conditions = _drawn(seed, on_demand=False)
+    longest = 140 if problem.split_runs else 300
+    fleet = [replace(each, max_duration=longest) for each in problem.fleet]
+    plan = solve(replace(problem, fleet=fleet), iterations=60, seed=seed)
+    return plan, replace(conditions, idle="stay")
+
+
 def _drawn(seed, on_demand):
     draw = random.Random(seed)
     fleet = [_vehicles(draw, name) for name in ("van", "bus")[: draw.randint(1, 2)]]
