@@ -34,7 +34,8 @@ class Pricing:
         orders = dict[str, Outing | None]()
         if carrier := self._day.carriers[self._request]:
             parts |= problem.parts_of(carrier.name)
-            others = [t for t in tasks_left(carrier) if t.request != self._request]
+            tasks_now = tasks_left(carrier)
+            others = [task for task in tasks_now if task.request != self._request]
             orders[carrier.name] = self._outing(carrier, carrier.due_out(), others)
         if name in self._vehicles:
             orders[name] = self._outing(self._vehicles[name], start, tasks)
@@ -103,9 +104,7 @@ class Pricing:
         rides += sum(task.kind == "dropoff" for task in tasks)
         work = list(tasks)
         last_breaks = list[Task]()
-        while (
-            work and work[-1].request == NOBODY and _is_no_post(vehicle_type, work[-1])
-        ):
+        while work and _is_break_or_way_home(vehicle_type, work[-1]):
             task = work.pop()
             if task.kind == "break":
                 last_breaks.insert(0, task)
@@ -125,5 +124,5 @@ class Pricing:
         return Outing(start, end, km, rides)
 
 
-def _is_no_post(vehicle_type: VehicleType, task: Task) -> bool:
-    return task.place in (None, vehicle_type.end_depot)
+def _is_break_or_way_home(vehicle_type: VehicleType, task: Task) -> bool:
+    return task.request == NOBODY and task.place in (None, vehicle_type.end_depot)

@@ -35,13 +35,12 @@ def relocate(day: Day[Vehicle], fleet: FleetView, name: str, place: int) -> bool
     vehicle_type = fleet.type_named(name)
     if not stays_out(day.conditions, vehicle_type):
         return False
+    if day.env.now < max(vehicle_type.shift[0], fleet.soonest_callout(vehicle_type)):
+        return False
     if place == vehicle_type.depot:
         return True
     slot = fleet.slot_for(name)
-    can_leave = fleet.soonest_callout(vehicle_type) <= day.env.now
-    if slot is None or not (
-        can_leave and _can_begin_at(day, name, vehicle_type, place)
-    ):
+    if slot is None or not _can_begin_at(day, name, vehicle_type, place):
         return False
     fleet.vehicle(slot, name).go_on_duty_at(place)
     return True
@@ -57,8 +56,6 @@ def _can_begin_at(
     now = day.env.now
     depot = vehicle_type.depot
     assert depot is not None
-    if now < vehicle_type.shift[0]:
-        return False
     elsewhere = taken_by(other_parts_of(day, name))
     hours = now, now + vehicle_type.max_duration - elsewhere.minutes
     standby = Standby(day.script, vehicle_type, hours, rested=(), rank=0)
