@@ -6,12 +6,13 @@ names and addresses are joined to the results again at home.
 
 import itertools
 from collections.abc import Collection, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from planner import Plan, Problem, Stop
 from planner.model.unserved import Reason, code_of
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings.keys import Simulation
+from sim import Conditions
 
 
 def portable(scenario: Scenario) -> Scenario:
@@ -24,6 +25,44 @@ def portable(scenario: Scenario) -> Scenario:
         day=scenario.day,
         day_seed=scenario.day_seed,
     )
+
+
+@dataclass(frozen=True)
+class Home:
+    """Keeps the names and the map that `portable` takes from a day, for a study to put back."""
+
+    problem: Problem
+    conditions: Conditions
+
+    def restore(self, scenario: Scenario) -> Scenario:
+        """The portable scenario keeps its own windows, limits and settings."""
+        problem = scenario.problem
+        requests = []
+        limits = {}
+        for bare, named in zip(problem.requests, self.problem.requests, strict=True):
+            request = replace(
+                bare,
+                rider=named.rider,
+                share_group=named.share_group,
+                pickup=_at_the_door_of(bare.pickup, named.pickup),
+                dropoff=_at_the_door_of(bare.dropoff, named.dropoff),
+                notes=named.notes,
+            )
+            requests.append(request)
+            if (bare.rider or bare.id) in problem.max_daily_ride:
+                limits[request.rider or request.id] = problem.daily_limit(bare)
+        conditions = replace(
+            scenario.conditions,
+            speeds=self.conditions.speeds,
+            incidents=self.conditions.incidents,
+            effect=self.conditions.effect,
+        )
+        problem = replace(self.problem, requests=requests, max_daily_ride=limits)
+        return replace(scenario, problem=problem, conditions=conditions)
+
+
+def _at_the_door_of(stop: Stop, named: Stop) -> Stop:
+    return replace(stop, point=named.point, address=named.address)
 
 
 def without_map(simulation: Simulation) -> Simulation:

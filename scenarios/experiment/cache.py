@@ -31,6 +31,8 @@ class Cache:
         return self._texts[job.key]
 
     def keep(self, job: Job[Any], data: Data) -> None:
+        if job.runs_users_code:
+            return
         text = json.dumps({**job.about, **data})
         self._written.add(job.key)
         if self._folder:

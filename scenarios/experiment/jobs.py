@@ -67,8 +67,24 @@ class Job(ABC, Generic[Made]):
         return self.ending
 
     @functools.cached_property
+    def _content_key(self) -> str | None:
+        return _content_key(type(self).__name__, *self.depends_on())
+
+    @functools.cached_property
     def key(self) -> str:
-        return key_of(type(self).__name__, *self.depends_on())
+        return self._content_key or uuid.uuid4().hex
+
+    @property
+    def runs_users_code(self) -> bool:
+        """Such a job is never kept. It runs at home, where that code has the names and the map."""
+        return self._content_key is None
+
+    def run_at_home(self) -> Made:
+        """For a runner, whose other jobs go to workers."""
+        made = self.run(None)
+        if self.is_cut_short(made):
+            raise KeyboardInterrupt
+        return made
 
     def portable(self) -> Self:
         """As a worker gets it: on one thread, with no name and no map."""
@@ -225,10 +241,15 @@ class Match(Job[list[Candidate[PlanFile]]]):
 
 @dataclass(eq=False)
 class Replay(Job[Replayed]):
-    """Simulates a plan as it is. Only if it is `detailed` are the tables by ride and vehicle kept."""
+    """Simulates a plan as it is. Only if it is `detailed` are the tables by ride and vehicle kept.
+
+    Attributes:
+        with_trips: Whether each day's trips are kept too, for a user's measures.
+    """
 
     plan: Plan
     detailed: bool = True
+    with_trips: bool = False
 
     @property
     def seed(self) -> int:
@@ -237,7 +258,7 @@ class Replay(Job[Replayed]):
     def depends_on(self) -> Sequence[object]:
         scenario = self.scenario
         settings = scenario.conditions, scenario.simulation, self.seed, self.detailed
-        return scenario.problem, self.plan, settings
+        return scenario.problem, self.plan, settings, self.with_trips
 
     def run(self, progress: Progress | None) -> Replayed:
         settings = self.scenario.simulation
@@ -252,9 +273,14 @@ class Replay(Job[Replayed]):
             as_is=True,
         )
 
+    def run_at_home(self) -> Replayed:
+        """A period needs only the tables. A study keeps the outcome, which it could not make again."""
+        outcome = self.run(None)
+        return self.unpack(self.pack(outcome)) if self.detailed else outcome
+
     def pack(self, made: Replayed) -> Data:
         assert isinstance(made, sim.Outcome)
-        return stored(made, self.detailed) | {"versions": _versions()}
+        return stored(made, self.detailed, self.with_trips) | {"versions": _versions()}
 
     def unpack(self, data: Data) -> Replayed:
         return Record.of(data)
@@ -274,14 +300,20 @@ def key_of(*parts: object) -> str:
     Nothing tells whether a user's function or object is the same as before, so with one among
     them the key matches no other.
     """
+    return _content_key(*parts) or uuid.uuid4().hex
+
+
+def _content_key(*parts: object) -> str | None:
     try:
         return digest(json.dumps(parts, default=_content), version.code())
     except TypeError:
-        return uuid.uuid4().hex
+        return None
 
 
 def _content(part: Any) -> object:
     """Every field counts, so that no new setting can be forgotten. Names and addresses do not."""
+    if callable(part):
+        raise TypeError("a function has no content to go by")
     if isinstance(part, Problem):
         return _fields(anonymous(part)) | {"travel": part.travel.key}
     if isinstance(part, Plan):

@@ -1,5 +1,8 @@
 """What a worker sends back of a replay, and a cache keeps. It names no rider."""
 
+import base64
+import io
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -10,6 +13,7 @@ import pandas as pd
 from planner.files.plans import PlanFile, routes_as_json
 from planner.model.plan import left_out
 from sim import Outcome
+from sim.results.lines import Lines
 from sim.results.samples import Days
 from sim.results.waits import Waits
 
@@ -41,6 +45,7 @@ class Record:
     vehicles: pd.DataFrame = field(default_factory=pd.DataFrame)
     rider_types: pd.DataFrame = field(default_factory=pd.DataFrame)
     costs_by_pay: pd.DataFrame = field(default_factory=pd.DataFrame)
+    lines: Sequence[Lines] = ()
 
     @classmethod
     def of(cls, data: Mapping[str, Any]) -> Self:
@@ -55,6 +60,7 @@ class Record:
             denials=data.get("denials", {}),
             broken=data.get("broken", []),
             driven=PlanFile.model_validate_json(driven) if driven else None,
+            lines=[_lines_of(day) for day in data.get("lines", [])],
             **{name: as_table(data[name]) for name in _DETAILS if name in data},
         )
 
@@ -62,7 +68,9 @@ class Record:
 Replayed = Outcome | Record
 
 
-def stored(outcome: Outcome, detailed: bool) -> dict[str, Any]:
+def stored(
+    outcome: Outcome, detailed: bool, with_trips: bool = False
+) -> dict[str, Any]:
     data: dict[str, Any] = {"denials": outcome.denials, "broken": outcome.broken}
     data["simulated"] = _stored_days(outcome.simulated)
     data["planned"] = _stored_days(outcome.planned)
@@ -71,6 +79,8 @@ def stored(outcome: Outcome, detailed: bool) -> dict[str, Any]:
         "days": outcome.days,
         "providers": outcome.providers,
     }
+    if with_trips:
+        data["lines"] = [_stored_lines(day) for day in outcome.plan_lines.days]
     if detailed:
         data["driven"] = outcome.driven and routes_as_json(outcome.driven)
         tables |= {name: getattr(outcome, name) for name in _DETAILS}
@@ -94,6 +104,24 @@ def _days_of(data: Mapping[str, Any]) -> Days:
         as_table(data.get("totals", {})),
         Waits(np.array(minutes), np.array(rides)),
     )
+
+
+def _stored_lines(lines: Lines) -> dict[str, Any]:
+    """The arrays are compressed, as they are most of what is kept."""
+    file = io.BytesIO()
+    for array in (lines.fates, lines.carriers, lines.trips, lines.runs):
+        np.save(file, array, allow_pickle=False)
+    arrays = base64.b64encode(zlib.compress(file.getvalue(), 1))
+    return {"vehicles": list(lines.vehicles), "arrays": arrays.decode()}
+
+
+def _lines_of(data: Mapping[str, Any]) -> Lines:
+    try:
+        file = io.BytesIO(zlib.decompress(base64.b64decode(data["arrays"])))
+        fates, carriers, trips, runs = (np.load(file) for _ in range(4))
+    except (zlib.error, EOFError) as error:
+        raise ValueError("the stored trips are damaged") from error
+    return Lines(fates, carriers, trips, data["vehicles"], runs)
 
 
 def as_columns(table: Any) -> dict[str, Sequence[Any]]:

@@ -69,7 +69,13 @@ class Runner:
         self._queue.extend((job, waiting) for job in jobs)
 
     def _begin(self, job: Job[Any], waiting: _Waiting) -> None:
-        if job.key in self._alike:
+        if job.runs_users_code:
+            try:
+                job.ending = job.run_at_home()
+            except InputError as error:
+                job.ending = error
+            self._end(waiting)
+        elif job.key in self._alike:
             self._alike[job.key].append((job, waiting))
         elif self._cache.fill(job):
             self._end(waiting)

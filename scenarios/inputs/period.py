@@ -10,6 +10,7 @@ from network.basics.errors import InputError, suggest
 from network.basics.notes import keeping_notes
 from scenarios.inputs.assembly import Assembly
 from scenarios.inputs.fleet.rosters import Run
+from scenarios.inputs.kept import Kept
 from scenarios.inputs.scenario import (
     Scenario,
     export_of,
@@ -40,10 +41,13 @@ class Period:
         source: str | Path | Mapping[str, Any],
         changes: Mapping[str, Any],
         quiet: bool = False,
+        earlier: Kept | None = None,
     ) -> None:
         with keeping_notes(quiet) as self.notes:
             self.settings, name, self.inputs = resolve(source, changes)
-            self.assembly = assembly = Assembly(self.settings, name, self.inputs)
+            self.assembly = assembly = Assembly(
+                self.settings, name, self.inputs, earlier
+            )
             assembly.tell_of_unbooked_days()
             assembly.tell_of_statuses(assembly.days)
         self._origin: tuple[Any, Mapping[str, Any]] | None = source, changes

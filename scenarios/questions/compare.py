@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from network import InputError
 from network.basics.progress import Progress
 from scenarios.experiment.days import Experiment
@@ -14,6 +16,8 @@ from scenarios.inputs.scenario import Scenario
 from scenarios.questions.rivalry import Aim, Rivalry
 from scenarios.questions.run import NewPlan, Planning, open_source, run_options
 from sim import Outcome
+from sim.results.outcome import resampled
+from sim.results.resampling import OwnMeasures, checked
 
 Plans = Given | Sequence[Given] | Mapping[str, Given]
 
@@ -29,10 +33,17 @@ class Comparison:
         notes: What was assumed in reading the plans.
     """
 
-    def __init__(self, scenario: Scenario, compared: PeriodComparison) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        compared: PeriodComparison,
+        measures: OwnMeasures | None = None,
+    ) -> None:
         self.compared = compared
         self.outcomes = compared.one_day
         self.table = compared.table
+        if measures:
+            self.table = _with_measures(self.table, self.outcomes, measures)
         self.shortfalls = compared.shortfalls
         self.cheapest = compared.cheapest
         all_notes = compared.base.scenario.notes
@@ -47,6 +58,25 @@ class Comparison:
         return self.compared.as_html()
 
 
+def _with_measures(
+    table: pd.DataFrame,
+    outcomes: Mapping[str, Outcome],
+    measures: OwnMeasures,
+) -> pd.DataFrame:
+    """Each plan's rows end with the user's measures. All the plans have as many days."""
+    found = {name: resampled(outcome, measures) for name, outcome in outcomes.items()}
+    base = next(iter(found.values()))
+    parts = []
+    for name in outcomes:
+        rows = [
+            (name, ours.name, *ours.estimate(), *ours.less(theirs).estimate())
+            for ours, theirs in zip(found[name], base, strict=True)
+        ]
+        parts.append(table[table["plan"] == name])
+        parts.append(pd.DataFrame(rows, columns=table.columns))
+    return pd.concat(parts, ignore_index=True)
+
+
 def compare(
     scenario: Scenario,
     plans: Plans,
@@ -54,6 +84,7 @@ def compare(
     cheapest: bool = False,
     reliability: float | None = None,
     keep: float | None = None,
+    measures: OwnMeasures | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
     """Replay plans, plan files or schedules as they are, on the same days.
@@ -67,6 +98,7 @@ def compare(
         cheapest: Plan that second for cost alone.
         reliability: Plan it for this share of rides on time, such as 0.95.
         keep: The minutes by which it may move a pickup of the first.
+        measures: Your own by name, as for `sim.Outcome.estimate`. They are further rows of `table`.
         progress: Is called now and then with the share of a step that is done.
 
     Example:
@@ -74,10 +106,10 @@ def compare(
         >>> scenarios.compare(scenario, "schedule.csv")
         <Comparison of schedule, dialaride>
     """
+    measures = checked(measures)
     experiment = Experiment(OneDay(scenario), progress=progress)
-    return Comparison(
-        scenario, compare_options(experiment, plans, Aim(cheapest, reliability, keep))
-    )
+    compared = compare_options(experiment, plans, Aim(cheapest, reliability, keep))
+    return Comparison(scenario, compared, measures)
 
 
 def compare_period(

@@ -153,6 +153,7 @@ class Conditions:
     travel_cv_km: float = 1.0
     travel_cv_decay: float = 0.0
     travel_noise: Noise | None = None
+    delay: Callable[..., Any] | None = None
     day_cv: float = 0.0
     service_cv: float = 0.0
     late_cancel: float = 0.0

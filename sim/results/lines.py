@@ -13,6 +13,7 @@ from network.basics.notebooks import with_clocks
 from planner import Request
 from sim.results.accounts import FATES
 from sim.results.ledger import Ledger
+from sim.results.own_columns import own_columns
 
 _OF_A_TRIP = ["pickup", "dropoff", "wait", "ride", "late", "cost", "fare"]
 # By column: the entry.
@@ -60,18 +61,36 @@ class Lines(NamedTuple):
         )
 
 
-def trips_table(days: Sequence[Lines], requests: Sequence[Request]) -> pd.DataFrame:
+class PlanLines(NamedTuple):
+    """Gives `trips_table` one plan's simulated days, and the requests that they are of."""
+
+    days: Sequence[Lines]
+    requests: Sequence[Request]
+
+
+def trips_table(plans: Sequence[PlanLines]) -> pd.DataFrame:
+    """The days of all these plans are numbered in turn."""
+    requests = list[Request]()
+    days = list[Lines]()
+    rows = list[Ints]()  # for each day, its places among the requests
+    for plan in plans:
+        rows += [len(requests) + np.arange(len(plan.requests))] * len(plan.days)
+        requests += plan.requests
+        days += plan.days
     who = pd.DataFrame(
         [(request.id, request.rider, request.type) for request in requests],
         columns=["request", "rider", "type"],
     )
-    table = who.take(np.tile(who.index, len(days))).reset_index(drop=True)
-    table.insert(0, "replication", np.repeat(range(len(days)), len(requests)))
+    table = who.take(np.concatenate(rows)).reset_index(drop=True)
+    sizes = [len(of_a_day) for of_a_day in rows]
+    table.insert(0, "replication", np.repeat(np.arange(len(days)), sizes))
     table["fate"] = np.array(FATES, object)[np.concatenate([day.fates for day in days])]
     table["vehicle"] = np.concatenate(
         [np.array([*day.vehicles, None], object)[day.carriers] for day in days],
     )
     table[_OF_A_TRIP] = np.hstack([day.trips for day in days]).T
+    own = own_columns(requests, ours=list(table.columns)).take(np.concatenate(rows))
+    table = table.join(own.reset_index(drop=True))
     return with_clocks(table, "pickup", "dropoff")
 
 

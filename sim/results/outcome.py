@@ -24,9 +24,18 @@ from sim.results.intervals import Moments, bounded
 from sim.results.late_roads import late_roads
 from sim.results.lateness import Lateness, trace_lateness
 from sim.results.ledger import Bookkeeper
-from sim.results.lines import Lines, runs_table, trips_table
+from sim.results.lines import Lines, PlanLines, runs_table, trips_table
 from sim.results.measures import MEASURES, Unit, bounds
 from sim.results.payroll import RULES
+from sim.results.resampling import (
+    Estimate,
+    OwnMeasure,
+    OwnMeasures,
+    PooledTrips,
+    Resampled,
+    checked,
+    with_differences,
+)
 from sim.results.samples import Sample
 from sim.results.tally import GROUP_MEASURES, RIDE_MEASURES, RUN_MEASURES, Tally
 
@@ -82,8 +91,38 @@ class Outcome:
         """A row for each request on each simulated day: its fate, its times, its cost and its fare.
 
         `wait`, `ride` and `late` are minutes. Beyond 250,000 rows, the days are run again to get it.
+        The request table's own columns follow, and one with a name of ours is "NAME (request)".
         """
-        return trips_table(self._lines, self.plan.problem.requests)
+        return trips_table([self.plan_lines])
+
+    @property
+    def plan_lines(self) -> PlanLines:
+        """What `trips` is made of."""
+        return PlanLines(self._lines, self.plan.problem.requests)
+
+    def estimate(self, measure: OwnMeasure, seed: int = 0) -> Estimate:
+        """Work out a measure of your own, with a 95% interval from resampling whole days.
+
+        Args:
+            measure: A function from `trips`, with all days together, to one number. It is
+                called about 400 times. A day that is drawn twice has two numbers in `replication`.
+            seed: Another seed gives other resamples.
+
+        Returns:
+            `.value`, `.ci_low` and `.ci_high`. Where there can be no interval, as with a
+            single random day, its ends are NaN and a note says why.
+
+        Raises:
+            InputError: The measure returns something other than a number.
+
+        Example:
+            >>> outcome = sim.simulate(plan, replications=1)
+            >>> outcome.estimate(lambda trips: trips.ride.quantile(0.95))
+            Estimate(value=10.0, ci_low=10.0, ci_high=10.0)
+        """
+        name = getattr(measure, "__name__", repr(measure))
+        pooled = PooledTrips([[self.plan_lines]], self.conditions.certain)
+        return pooled.resampled(name, measure, seed).estimate()
 
     @cached_property
     def runs(self) -> pd.DataFrame:
@@ -311,12 +350,25 @@ def with_shares(providers: pd.DataFrame) -> pd.DataFrame:
     ]
 
 
-def compare(base: Outcome, other: Outcome) -> pd.DataFrame:
+def resampled(
+    outcome: Outcome, measures: OwnMeasures, days: int | None = None
+) -> list[Resampled]:
+    """Each of a user's measures, on at most so many of an outcome's days."""
+    if not measures:
+        return []
+    pooled = PooledTrips([[outcome.plan_lines]], outcome.conditions.certain, days)
+    return [pooled.resampled(name, measure) for name, measure in measures.items()]
+
+
+def compare(
+    base: Outcome, other: Outcome, measures: OwnMeasures | None = None
+) -> pd.DataFrame:
     """Find how two outcomes differ. Each day is paired with itself, for precision.
 
     Args:
         base: One plan's outcome.
         other: Another's, simulated with the same seed.
+        measures: Your own by name, as for `Outcome.estimate`. Each is a further row.
 
     Returns:
         A row for each metric: both means, the `difference` of `other` less `base`,
@@ -332,4 +384,10 @@ def compare(base: Outcome, other: Outcome) -> pd.DataFrame:
         raise InputError(
             f"the outcomes met different days: their seeds are {base.seed} and {other.seed}",
         )
-    return other.sample.less(base.sample)
+    measures = checked(measures)
+    days = min(len(base.days), len(other.days))
+    return with_differences(
+        other.sample.less(base.sample),
+        resampled(base, measures, days),
+        resampled(other, measures, days),
+    )

@@ -19,6 +19,7 @@ _PLAIN = (
     "no_show_wait",
     "patience",
     "dispatch",
+    "delay",
     "callout",
     "effort",
     "early_dropoff",

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from network.basics.errors import InputError, suggest
 from network.basics.text import read_text
+from scenarios.inputs.settings.plain import plain
 
 Document = dict[str, Any]
 Model = TypeVar("Model", bound=BaseModel)
@@ -127,7 +128,7 @@ def with_changes(document: Mapping[str, Any], changes: Mapping[str, Any]) -> Doc
     """A copy with each dotted key set. None removes a key."""
     for key, value in changes.items():
         document = _with(document, key_parts(key), value)
-    return dict(document)
+    return dict(plain(dict(document)))
 
 
 def key_parts(key: str) -> tuple[str, ...]:

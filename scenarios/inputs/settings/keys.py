@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import zoneinfo
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import (
@@ -11,6 +12,8 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
     model_validator,
 )
 
@@ -560,6 +563,18 @@ class Incident(Point):
     probability: Share = 1.0
 
 
+def _or_a_function(value: object, as_a_word: ValidatorFunctionWrapHandler) -> object:
+    return value if callable(value) else as_a_word(_lower(value))
+
+
+def _function(value: object) -> object:
+    if not callable(value):
+        raise ValueError(
+            f"expected a function, which only Python can give, not {value!r}",
+        )
+    return value
+
+
 class Simulation(Section):
     """Holds the keys of `[simulation]`: the delays for `build_conditions`, and how many days to replay."""
 
@@ -583,10 +598,14 @@ class Simulation(Section):
     late_pullout: Mishap | None = None
     overrun: Mishap | None = None
     patience: Amount = 15.0
+    # From Python, also a function.
     dispatch: (
-        Annotated[Literal["none", "reassign", "optimise"], BeforeValidator(_lower)]
+        Annotated[
+            Literal["none", "reassign", "optimise"], WrapValidator(_or_a_function)
+        ]
         | None
     ) = None
+    delay: Annotated[Callable[..., Any], BeforeValidator(_function)] | None = None
     callout: Amount = 15.0
     effort: Annotated[Whole, Field(le=10**6)] = 150
     idle: Annotated[Literal["depot", "stay", "demand"], BeforeValidator(_lower)] = (

@@ -3,19 +3,36 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from network import InputError
 from planner import Plan
+from scenarios.experiment.anonymity import Home
 from scenarios.experiment.cache import file_of
 from scenarios.experiment.jobs import SEED_STEP, Replay, Search, Task, results_of
+from scenarios.experiment.plan_sources import in_scenario
 from scenarios.experiment.results import Result
 from scenarios.inputs.scenario import Scenario
 from scenarios.questions.study.design import FORMAT, Variant
 from scenarios.questions.study.lumps import lumps_of
+from sim import Outcome
+from sim.results.lines import PlanLines
 from sim.results.measures import MEASURES
+
+
+class Replaying(NamedTuple):
+    """Tells each `Repeat` of a study how it is replayed.
+
+    Attributes:
+        with_trips: Whether a user's measures need each day's trips.
+        threads: For a replay that runs at home.
+    """
+
+    with_trips: bool
+    threads: int | None
 
 
 class Repeat:
@@ -30,8 +47,10 @@ class Repeat:
         self,
         variant: Variant,
         scenario: Scenario,
+        home: Home,
         number: int,
         inputs: Mapping[str, str],
+        replaying: Replaying,
         given: Plan | None = None,
     ) -> None:
         self.variant = variant
@@ -40,7 +59,16 @@ class Repeat:
             scenario,
             day_seed=scenario.day_seed + number * SEED_STEP,
         )
-        self.search = self.maker = Search(self.scenario)
+        self._home = home
+        self._replaying = replaying
+        conditions = scenario.conditions
+        self._has_a_function = callable(conditions.dispatch) or callable(
+            conditions.delay
+        )
+        searched = (
+            home.restore(self.scenario) if self._has_a_function else self.scenario
+        )
+        self.search = self.maker = Search(searched)
         self.failure: str | None = None
         self._inputs = inputs
 
@@ -53,15 +81,42 @@ class Repeat:
                 self.maker, plan = borrowed
             else:
                 (plan,) = yield from results_of([self.search])
+            scenario = self._at_home() if self._has_a_function else self.scenario
             self.replay = Replay(
-                self.scenario,
-                plan,
+                scenario,
+                in_scenario(plan, scenario),
                 detailed=False,
+                with_trips=self._replaying.with_trips,
                 about=self._about(),
             )
             yield from results_of([self.replay])
         except InputError as error:
             self.failure = str(error)
+
+    def _at_home(self) -> Scenario:
+        """With its names and its map, and on all the threads."""
+        scenario = self._home.restore(self.scenario)
+        threads = {"threads": self._replaying.threads}
+        return replace(scenario, planning=scenario.planning.model_copy(update=threads))
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        """Only the figures come back from a worker, so its days are run again, with the same seed."""
+        replayed = self.replay.result
+        if not isinstance(replayed, Outcome):
+            scenario = self._at_home()
+            again = Replay(scenario, in_scenario(self.replay.plan, scenario))
+            replayed = again.run(None)
+        assert isinstance(replayed, Outcome)
+        return replayed
+
+    @property
+    def plan_lines(self) -> PlanLines:
+        """Its trips, joined here with who rides and with the request table's own columns."""
+        replayed = self.replay.result
+        if isinstance(replayed, Outcome):
+            return replayed.plan_lines
+        return PlanLines(replayed.lines, self._home.problem.requests)
 
     def _about(self) -> dict[str, object]:
         scenario = self.scenario

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,9 +16,12 @@ from network.basics.notes import keeping_notes
 from network.basics.wording import Message
 from planner import Plan
 from scenarios.experiment.plan_sources import Given
-from scenarios.inputs.scenario import is_benchmark, resolve
+from scenarios.inputs.scenario import Origin, Scenario, is_benchmark, resolve
+from scenarios.inputs.settings.changes import in_turn
 from scenarios.inputs.settings.documents import key_parts, read_document, validate
 from scenarios.inputs.settings.keys import Section, Share, Whole
+from scenarios.inputs.settings.plain import plain
+from scenarios.questions.study.labels import is_an_object, labels_of
 from scenarios.questions.study.names import key_name, option_name
 from scenarios.questions.study.notes import ReplayFault
 
@@ -87,6 +89,7 @@ class Design:
     """A study file once it is read and checked: what `study` is to run.
 
     Attributes:
+        origin: Where `base` was given as a `Scenario`, what that was loaded from.
         replay: The plan that every option replays. Without one, each is planned anew.
         alone: With `replay`, for each varied key and named variant, its values with no other change.
     """
@@ -102,6 +105,11 @@ class Design:
     replay: Given | None
     target: float | None
     alone: Mapping[str, Sequence[Variant]]
+    origin: Origin | None = None
+
+    def with_own_changes(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """These changes, after those that a `Scenario` as the base has had."""
+        return in_turn(self.origin.changes if self.origin else {}, changes)
 
     def repeats_of(self, days: int) -> int:
         """How many plans each option has on each day."""
@@ -138,13 +146,17 @@ def read_design(source: str | Path | Mapping[str, Any]) -> Design:
         where = path.name
         folder = path.parent
         source = read_document(path, FORMAT)
-    stated = validate(_File, source, where)
+    stated = validate(_File, plain(dict(source)), where)
     base = stated.base
-    if isinstance(base, str | Path):
+    origin = None
+    if isinstance(base, Scenario):
+        origin = _origin_of(base, where)
+        base = origin.source
+    elif isinstance(base, str | Path):
         base = folder / str(base).replace("\\", "/")
     elif not isinstance(base, Mapping):
         raise InputError(f"{where}: base must be a scenario file's name, in quotes")
-    grid = dict(_dotted(stated.vary))
+    grid = {key: _listed(values) for key, values in _dotted(stated.vary)}
     refuse(
         f"{where}: vary.{key} must be a list of one or more values"
         for key, values in grid.items()
@@ -180,7 +192,24 @@ def read_design(source: str | Path | Mapping[str, Any]) -> Design:
         replay=replay,
         target=stated.target,
         alone={} if replay is None else _alone(stated, grid, labels, where),
+        origin=origin,
     )
+
+
+def _origin_of(base: Scenario, where: str) -> Origin:
+    """Each option is loaded from the base's settings, which have to be all that there is to it."""
+    if base.origin is None or not base.origin.made(base):
+        raise InputError(
+            f"{where}: the base was put together or altered by hand, which its options would "
+            "lose. Give one that load made, and alter it with change, as in "
+            'scenario.change({"simulation.dispatch": mine})',
+        )
+    return base.origin
+
+
+def _listed(values: Any) -> Any:
+    """A column of a table is a list of values too."""
+    return plain(list(values)) if isinstance(values, pd.Series | pd.Index) else values
 
 
 def _replay(stated: Any, folder: Path, where: str) -> Given | None:
@@ -249,6 +278,7 @@ def _variants(
         raise InputError(
             f"{where}: {count:,} variants are more than the limit of {MOST_VARIANTS:,}",
         )
+    value_labels = {key: labels_of(values) for key, values in grid.items()}
     variants = []
     for name, stated_changes in named.items():
         changes = dict(_dotted(stated_changes))
@@ -265,9 +295,9 @@ def _variants(
             varied = {}
             for key, (position, value) in zip(grid, choices, strict=True):
                 varied[key] = value
-                if isinstance(value, pd.DataFrame):
-                    value = f"table {position + 1}"
-                labels[key] = _label(value)
+                labels[key] = value_labels[key][position]
+                if is_an_object(value):
+                    value = labels[key]
                 label = given.get(key)
                 names[key] = (
                     str(label[position])
@@ -320,12 +350,6 @@ def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
             yield from _dotted(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
-
-
-def _label(value: Any) -> Any:
-    if isinstance(value, str | int | float):
-        return value
-    return json.dumps(value, default=str)
 
 
 def inputs_of(design: Design, changes: Mapping[str, Any]) -> list[Path]:

@@ -24,6 +24,7 @@ _KEYS = {
     "service.pickup_window": "pickup window",
     "service.dropoff_window": "drop-off window",
     "service.promise": "promised window",
+    "simulation.delay": "delay model",
     "simulation.dispatch": "dispatcher",
     "simulation.no_show": "no-shows",
     "simulation.late_cancel": "late cancellations",

@@ -21,20 +21,26 @@ from scenarios.experiment.jobs import Task
 from scenarios.experiment.runner import Runner
 from scenarios.experiment.workers import workers
 from scenarios.inputs.scenario import Scenario
-from scenarios.questions.study.cases import Case
+from scenarios.inputs.settings.plain import plain
+from scenarios.questions.study.cases import Case, Replaying
 from scenarios.questions.study.design import Design, Variant, read_design
 from scenarios.questions.study.effects import futile_changes, idle_throughout, ties
 from scenarios.questions.study.fewest import check_type, find_fewest
 from scenarios.questions.study.foreknowledge import foreknowledge
 from scenarios.questions.study.notes import ReplayFault
+from scenarios.questions.study.own_measures import Measuring
+from scenarios.questions.study.picking import pick_case, pick_repeat
 from scenarios.questions.study.plan_sharing import better_plans
 from scenarios.questions.study.rosters import Rosters
 from scenarios.questions.study.stress import Stress, target_of
 from scenarios.questions.study.variants import Variants
+from sim import Outcome
+from sim.results.resampling import OwnMeasures, checked
 from sim.results.samples import SOURCES
 
 _SUMMARY = ["metric", "planned", "mean", "ci_low", "ci_high", "p05", "p95"]
 _DIFFERENCES = ["metric", "base", "other", "difference", "ci_low", "ci_high"]
+_MAIN = ("cost", "served_share", "on_time_share", "wait_mean", "ride_mean", "vehicles")
 
 
 class Study:
@@ -42,7 +48,8 @@ class Study:
 
     Attributes:
         keys: The scenario's keys that were varied.
-        results: Those keys, and then the columns of an outcome's summary.
+        results: Those keys, and then the columns of an outcome's summary. A measure of your own
+            has its value under `mean`, and its interval.
         differences: Each variant less the base, with paired intervals.
         sources: The shares that demand, search and delays have in each mean's variance.
         failures: The cause, for each variant that could not be run.
@@ -64,7 +71,12 @@ class Study:
         variants: Variants,
         about_the_days: Message | None,
         alone: Mapping[str, Sequence[Case]],
+        measures: OwnMeasures,
     ) -> None:
+        self._base_case = base
+        self._all_cases = cases
+        self._own_measures = list(measures)
+        measuring = Measuring(measures)
         as_run = base.scenarios[0]
         assert variants.first
         self.name = design.name
@@ -90,7 +102,7 @@ class Study:
         self.reused = sum(
             all(each.replay.reused for each in case.repeats) for case in done
         )
-        self.results = self._stack(done, lambda case: case.result.summary, _SUMMARY)
+        self.results = self._stack(done, measuring.summary, _SUMMARY)
         self.sources = self._stack(
             done,
             lambda case: case.result.sample.sources(),
@@ -99,7 +111,7 @@ class Study:
         compared = [] if base.failure else done
         self.differences = self._stack(
             compared,
-            lambda case: case.against(base),
+            lambda case: measuring.differences(case, base),
             _DIFFERENCES,
         )
         self.stress: Stress | None = None
@@ -123,18 +135,33 @@ class Study:
             return pd.concat(parts, ignore_index=True)
         return pd.DataFrame(columns=self.keys + columns)
 
-    def means(
+    def outcome(
         self,
-        metrics: Sequence[str] = (
-            "cost",
-            "served_share",
-            "on_time_share",
-            "wait_mean",
-            "ride_mean",
-            "vehicles",
-        ),
-    ) -> pd.DataFrame:
-        """A row for each variant, with the means of these metrics."""
+        variant: Any,
+        *,
+        day: object = None,
+        repeat: int | None = None,
+    ) -> Outcome:
+        """One option's whole outcome, on the very days that the study summarised.
+
+        Args:
+            variant: Its name, its value, a dict of its values by key, or its row in one of
+                the study's tables. "base" is the scenario with no change.
+            day: With several days of demand, a date or a label. Generated days count from 0.
+            repeat: With several plans of each day, which one, from 0.
+
+        Example:
+            >>> design = {"base": "scenario.toml", "vary": {"fleet.van.count": [1, 2]}}
+            >>> len(scenarios.study(design, threads=1).outcome(2, repeat=0).days)
+            10
+        """
+        case = pick_case(variant, self._all_cases, self._base_case)
+        return pick_repeat(case, day, repeat).outcome
+
+    def means(self, metrics: Sequence[str] | None = None) -> pd.DataFrame:
+        """A row for each variant, with the means of these metrics: by default the main ones and your own."""
+        if metrics is None:
+            metrics = [*_MAIN, *self._own_measures]
         results = self.results
         table = results[results["metric"] == metrics[0]][self.keys].reset_index(
             drop=True,
@@ -162,6 +189,7 @@ def study(
     out: str | Path | None = None,
     *,
     changes: Mapping[str, Any] | None = None,
+    measures: OwnMeasures | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -173,10 +201,13 @@ def study(
 
     Args:
         source: A study file, or a mapping with the same keys, whose `base` may be a
-            mapping too, and whose `replay` a `Plan` or a schedule's DataFrame.
+            mapping or a `Scenario`, and whose `replay` a `Plan` or a schedule's DataFrame.
+            Its values may be functions, graphs, DataFrames and NumPy's too.
         out: A folder in which plans and finished variants are kept. What is there
-            already is not computed again.
+            already is not computed again. What a function of yours takes part in is not kept.
         changes: Values for dotted keys of the base.
+        measures: Your own by name, as for `sim.Outcome.estimate`. Each gets an option's trips
+            on all its days and repeats, and is a further row of `results` and `differences`.
         threads: How many local cores to use. By default, all.
         scheduler: The address of a Dask cluster, to use in their place.
         progress: Is called now and then with the share of the work that is done.
@@ -187,12 +218,16 @@ def study(
         >>> scenarios.study(design, threads=1)
         <Study: 2 variants of fleet.van.count, 0 failed>
     """
+    measures = checked(measures)
+    threads = plain(threads)
     design = read_design(source)
     if as_is and design.replay is None:
         raise InputError(ReplayFault.NEEDS_REPLAY(where="the study", key="--as-is"))
     folder = None if out is None else Path(out)
     rosters = Rosters(design, folder, threads)
-    variants = Variants(design, changes or {}, rosters, as_is)
+    changes = design.with_own_changes(plain(dict(changes or {})))
+    replaying = Replaying(with_trips=bool(measures), threads=threads)
+    variants = Variants(design, changes, rosters, replaying, as_is)
 
     base = variants.case(Variant({}, {}))
     if base.failure:
@@ -244,7 +279,9 @@ def study(
             runner.run(_share_plans([base, *cases]))
     if design.replay is not None and base.failure:
         raise InputError(base.failure)
-    return Study(design, base, cases, fewest, variants, rosters.about_the_days, alone)
+    return Study(
+        design, base, cases, fewest, variants, rosters.about_the_days, alone, measures
+    )
 
 
 def _other_days(base: Case, cases: Sequence[Case]) -> Iterator[str]:

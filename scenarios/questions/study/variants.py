@@ -9,7 +9,7 @@ from typing import Any
 from network import InputError
 from network.basics.storage import digest
 from planner import Plan
-from scenarios.experiment.anonymity import portable, without_map
+from scenarios.experiment.anonymity import Home, portable, without_map
 from scenarios.inputs.demand.omissions import all_left_out
 from scenarios.inputs.demand.statuses import with_absences
 from scenarios.inputs.fleet.rosters import Run
@@ -18,8 +18,9 @@ from scenarios.inputs.notes import IdleNote
 from scenarios.inputs.period import AnyPeriod, OneDay, Period
 from scenarios.inputs.remarks import Remarks
 from scenarios.inputs.scenario import Scenario, is_benchmark, load, resolve, seed_of
+from scenarios.inputs.settings.changes import in_turn
 from scenarios.inputs.settings.conditions import build_conditions
-from scenarios.questions.study.cases import Case, Repeat
+from scenarios.questions.study.cases import Case, Repeat, Replaying
 from scenarios.questions.study.design import Design, Variant, files_of_plans
 from scenarios.questions.study.effects import Reading
 from scenarios.questions.study.given_plans import (
@@ -42,8 +43,11 @@ class Variants:
         design: Design,
         changes: Mapping[str, Any],
         rosters: Rosters,
+        replaying: Replaying,
         as_is: bool = False,
     ) -> None:
+        self._replaying = replaying
+        self._kept = design.origin.kept if design.origin else None
         self._design = design
         self._given = (
             None if design.replay is None else GivenPlans(design.replay, as_is)
@@ -53,6 +57,7 @@ class Variants:
         self._is_benchmark = isinstance(design.base, Path) and is_benchmark(design.base)
         # Each day has a version for each repeat, if their rosters differ, and else just one.
         self._days: dict[str, list[list[Scenario]]] = {}
+        self._homes: dict[str, list[list[Home]]] = {}  # likewise
         self._plans: dict[str, Sequence[Plan]] = {}  # that are given, by day
         self._matrices: dict[str, Any] = {}
         self._digests: dict[str, dict[str, str]] = {}
@@ -110,7 +115,7 @@ class Variants:
 
     def case(self, variant: Variant) -> Case:
         """Each of its days and repeats has seeds of its own, and the same in every variant."""
-        changes = {**self._changes, **variant.changes}
+        changes = in_turn(self._changes, variant.changes)
         shaping = self._shaping(variant)
         try:
             self._ensure_loaded(variant)
@@ -119,14 +124,21 @@ class Variants:
             return Case(variant, fault=_cause_of(error))
         inputs = self._digests[shaping]
         if self._given:
-            return self._replayed(variant, days, self._plans[shaping], inputs)
+            return self._replayed(variant, days, shaping)
         numbers = range(self._design.repeats_of(len(days)))
         by_day = [
             [
-                Repeat(variant, versions[number % len(versions)], number, inputs)
+                Repeat(
+                    variant,
+                    versions[number % len(versions)],
+                    homes[number % len(versions)],
+                    number,
+                    inputs,
+                    self._replaying,
+                )
                 for number in numbers
             ]
-            for versions in days
+            for versions, homes in zip(days, self._homes[shaping], strict=True)
         ]
         return Case(variant, by_day, is_designed=len(days[0]) > 1)
 
@@ -134,12 +146,14 @@ class Variants:
         self,
         variant: Variant,
         days: Sequence[Sequence[Scenario]],
-        plans: Sequence[Plan],
-        inputs: Mapping[str, str],
+        shaping: str,
     ) -> Case:
         """Repeats of one plan differ only in their delays, so they are further simulated days."""
         by_day = []
-        for (day,), plan in zip(days, plans, strict=True):
+        inputs = self._digests[shaping]
+        plans = self._plans[shaping]
+        homes = self._homes[shaping]
+        for (day,), (home,), plan in zip(days, homes, plans, strict=True):
             replications = day.simulation.replications * (self._design.repeats or 1)
             simulation = day.simulation.model_copy(
                 update={"replications": replications}
@@ -152,12 +166,13 @@ class Variants:
                 fault = ReplayFault.NEVER_STRIKES(probability=rarest, days=replications)
                 return Case(variant, fault=fault)
             longer = replace(day, simulation=simulation)
-            by_day.append([Repeat(variant, longer, 0, inputs, plan)])
+            repeat = Repeat(variant, longer, home, 0, inputs, self._replaying, plan)
+            by_day.append([repeat])
         return Case(variant, by_day)
 
     def _shaping(self, variant: Variant) -> str:
         """Is the same for variants that have the same problems."""
-        changes = {**self._changes, **variant.changes}
+        changes = in_turn(self._changes, variant.changes)
         # A table or a graph among the values goes by its identity.
         return json.dumps(
             {key: value for key, value in changes.items() if self._shapes(key)},
@@ -168,7 +183,7 @@ class Variants:
         shaping = self._shaping(variant)
         if shaping in self._days:
             return
-        changes = {**self._changes, **variant.changes}
+        changes = in_turn(self._changes, variant.changes)
         days = list(self._load(variant, changes, shaping))
         if self._given:
             days = self._as_agreed(variant, days)
@@ -247,6 +262,7 @@ class Variants:
         shaping: str,
     ) -> Iterator[list[Scenario]]:
         has_requests = False
+        self._homes[shaping] = []
         for number, versions in enumerate(
             self._whole_days(variant, changes, shaping), 1
         ):
@@ -264,11 +280,12 @@ class Variants:
             day_seed = whole.day_seed
             if whole.synthetic and number > 1:
                 day_seed = seed_of(f"day {number}")
+            versions = list(map(self._with_shared_matrices, versions))
+            self._homes[shaping].append(
+                [Home(version.problem, version.conditions) for version in versions],
+            )
             yield [
-                replace(
-                    self._with_shared_matrices(portable(version)), day_seed=day_seed
-                )
-                for version in versions
+                replace(portable(version), day_seed=day_seed) for version in versions
             ]
         if not has_requests:
             raise all_left_out(whole.tables)
@@ -312,7 +329,12 @@ class Variants:
     def _periods(self, changes: Mapping[str, Any]) -> Iterator[Period]:
         """Only the table tells how many days "all" are. None of them is built yet."""
         for keys in self._day_keys:
-            period = Period(self._design.base, {**changes, **keys}, quiet=True)
+            period = Period(
+                self._design.base, {**changes, **keys}, quiet=True, earlier=self._kept
+            )
+            self._kept = (
+                self._kept or period.assembly.kept
+            )  # so the options share one map
             self._design.check_size(len(self._day_keys) * len(period.days))
             yield period
 
