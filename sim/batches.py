@@ -55,9 +55,10 @@ def _with_helpers(
     # A helper needs the matrices, which it maps from a file, and not the map.
     script = keeper.script
     travel = script.problem.travel
-    if script.conditions.delay is None:  # which may ask where a leg runs
+    conditions = script.conditions
+    if not conditions.has_own_code:  # which may ask where a leg runs
+        conditions = conditions.without_map(travel)
         travel = travel.without_map()
-    conditions = script.conditions.without_map(script.problem.travel)
     plan = replace(script.plan, problem=replace(script.problem, travel=travel))
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,

@@ -28,7 +28,7 @@ from sim.dispatch.repositioning import reposition
 from sim.dispatch.views import Option, VehicleView, vehicle_views
 from sim.replay.day import Day, Process
 from sim.replay.denials import Denial
-from sim.replay.draws import DrawSource, keys_of
+from sim.replay.draws import DrawSource
 from sim.replay.standards import TOLERANCE, told_time
 from sim.replay.vehicle import Vehicle
 
@@ -81,8 +81,7 @@ class Desk:
     @cached_property
     def random(self) -> np.random.Generator:
         """Random numbers that depend only on the seed and the day, and disturb no other draw."""
-        (share,) = self._source.uniform(keys_of([""]), "dispatcher")
-        return np.random.default_rng(int(share * 2**53))
+        return self._source.generator("dispatcher")
 
     @cached_property
     def memory(self) -> dict[Any, Any]:

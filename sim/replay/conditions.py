@@ -267,12 +267,7 @@ class Conditions:
         return self.effect
 
     def without_map(self, travel: TravelTimes) -> Conditions:
-        """The same days for these travel times, with no road and no point, for another process.
-
-        A `delay` may ask where a leg runs, so with one the map goes along and nothing changes.
-        """
-        if self.delay:
-            return self
+        """The same days for these travel times, with no road and no point, for another process."""
         disruptions = self.disruptions(travel)
         effect = disruptions and disruptions.without_map()
         return replace(self, speeds=None, incidents=(), effect=effect)

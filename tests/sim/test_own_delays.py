@@ -1,16 +1,15 @@
 """A user's own model of delays, and days that are run again."""
 
 import itertools
-from dataclasses import replace
 
 import pytest
 from bridges import load, speeds
 from builders import one_leg, quick
 from maps import at
 
+import scenarios
 import sim
 from network import InputError
-from scenarios.experiment.jobs import Replay
 
 
 def weather(random):
@@ -46,13 +45,29 @@ def test_a_leg_has_its_places_its_time_and_the_route_that_is_driven(tmp_path):
     assert ride.points[:, 0].min() == pytest.approx(at(0, -1.5)[0], abs=1e-6)
 
 
-def test_a_worker_can_ask_where_a_leg_runs(tmp_path):
+def test_in_a_study_it_can_ask_where_a_leg_runs(tmp_path):
     def eastward(random):
         return lambda leg: 3 if leg.points[-1, 1] > leg.points[0, 1] else 1
 
-    scenario = replace(load(tmp_path), conditions=sim.Conditions(delay=eastward))
-    outcome = Replay(scenario, quick(scenario.problem)).portable().run(None)
-    assert outcome.summary.loc["ride_mean", "mean"] == pytest.approx(18, abs=0.01)
+    scenario = load(tmp_path, simulation__replications=2)
+    vary = {"simulation.delay": [None, eastward]}
+    design = {"base": scenario, "replay": quick(scenario.problem), "vary": vary}
+    found = scenarios.study(design, threads=1).means(["ride_mean"])
+    assert found["ride_mean"].tolist() == pytest.approx([6, 18], abs=0.01)
+
+
+def test_helper_processes_meet_the_same_days_and_have_the_map(tmp_path, monkeypatch):
+    def windy(random):
+        wind = random.uniform(1, 2)
+        return lambda leg: wind if leg.points[-1, 1] > leg.points[0, 1] else 1
+
+    monkeypatch.setattr("sim.batches._WORTH_WORKERS", 0)
+    plan = quick(load(tmp_path).problem)
+    alone, helped = (
+        sim.simulate(plan, sim.Conditions(delay=windy), 40, threads=threads)
+        for threads in (1, 2)
+    )
+    assert helped.days.equals(alone.days)
 
 
 @pytest.mark.parametrize("factor", [0, -1, float("nan"), None, "2"])

@@ -301,6 +301,8 @@ def _about_delays(conditions: Conditions) -> Iterator[str]:
         yield f"Every drive takes {conditions.slowdown:g} times as long as planned."
     for start, end, factor in conditions.slowdowns:
         yield f"From {format_clock(start)} to {format_clock(end)} drives take {factor:g} times as long."
+    if conditions.delay:
+        yield "A model of delays of your own gives each drive a further factor."
     if conditions.speeds:
         yield f"The real speeds are those in {conditions.speeds.name}, which the plan does not know."
     yield from map(_about_incident, conditions.incidents)
