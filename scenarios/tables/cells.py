@@ -6,6 +6,7 @@ import numbers
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -78,6 +79,16 @@ class Moment(NamedTuple):
     minutes: float
     dates: tuple[dt.date, ...] = ()
     offset: float | None = None  # minutes ahead of UTC, if it says
+
+
+@dataclass(frozen=True)
+class Flawed:
+    """Stands in a cell for a value that could not be made, so that `Cells` reports it with its row."""
+
+    cause: str
+
+    def __str__(self) -> str:
+        return self.cause
 
 
 def is_nothing(cell: Any) -> bool:
@@ -304,6 +315,8 @@ def _serial(days: float, written: str) -> Moment:
 
 
 def calculated(cell: Any) -> Any:
+    if isinstance(cell, Flawed):
+        raise ValueError(cell.cause)
     if isinstance(cell, str) and cell.startswith("#"):
         if cell == NO_VALUE:
             raise ValueError(

@@ -18,4 +18,5 @@ class TableNote(Wording):
         "{table}: a cell that is merged over several rows is read for each of them."
     )
     TOOK_UNLESS_NAMED = "{table}: took {columns}. To choose others, or [] for none, use {section}.columns."
+    UNUSED_SHAPES = "{table}: the shapes in {columns} are not used."
     TOOK = "{table}: took {columns}."

@@ -42,7 +42,7 @@ def generate_requests(
     notice: float = 90.0,
     homes: Any = None,
     destinations: Any = None,
-    area: str | Path | Area | None = None,
+    area: str | Path | pd.DataFrame | Area | None = None,
 ) -> pd.DataFrame:
     """Make a table of synthetic requests on a road network.
 
@@ -62,7 +62,8 @@ def generate_requests(
         homes, destinations: Points or polygons with a `weight`, such as a census's
             population and jobs: a GeoJSON file, a GeoDataFrame, or a table with `lat` and
             `lon`. By default the map's residential streets, and its own centres.
-        area: A GeoJSON file or a GTFS-Flex feed. Both ends of every ride lie inside.
+        area: A GeoJSON file, a GeoDataFrame or a GTFS-Flex feed. Both ends of every ride
+            lie inside.
 
     Returns:
         A request table, as a scenario reads one.
@@ -82,12 +83,9 @@ def generate_requests(
     mix = mix or USUAL_MIX
     if not sum(mix.values()) > 0:
         raise InputError("the mix of rider types needs a share above 0")
-    town = _Town(
-        roads,
-        homes,
-        destinations,
-        Area(Path(area)) if isinstance(area, str | Path) else area,
-    )
+    if area is not None and not isinstance(area, Area):
+        area = Area(Path(area) if isinstance(area, str) else area)
+    town = _Town(roads, homes, destinations, area)
     centres = town.centres
     pull = town.pull
     rows: list[dict[str, Any]] = []

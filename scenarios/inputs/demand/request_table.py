@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ from network.basics.notes import note
 from planner.model.problem import MOST_REQUESTS
 from scenarios.inputs.demand.look_alikes import with_look_alikes
 from scenarios.inputs.demand.parties import join_counts, join_needs, join_spaces
+from scenarios.inputs.demand.request_layers import unfolded
 from scenarios.inputs.demand.row_shapes import anchored, with_returns
 from scenarios.inputs.demand.statuses import (
     insist_on_known_statuses,
@@ -20,6 +21,7 @@ from scenarios.inputs.demand.statuses import (
     status_of,
 )
 from scenarios.inputs.demand.stop_rows import as_rides, stop_layout
+from scenarios.inputs.geography.layers import is_layer, named_by_shapes
 from scenarios.inputs.geography.locations import (
     ADDRESSES,
     COORDINATES,
@@ -123,11 +125,14 @@ class RequestTable:
         self.asked = asked
         layout = layout_for(asked)
         options = asked.options()
+        shape_titles: Mapping[str, str] = {}
+        if is_layer(source):
+            source, options, shape_titles = unfolded(source, layout, asked, by_name)
         grid = (
             source if isinstance(source, Grid) else open_grid(source, layout, options)
         )
         self.options = with_look_alikes(grid, layout, options)
-        table = name_columns(grid, layout, self.options)
+        table = named_by_shapes(name_columns(grid, layout, self.options), shape_titles)
         if asked.rows == "stops":
             table = as_rides(table)
         elif "anchor" in table.headers:

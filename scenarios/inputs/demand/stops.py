@@ -51,7 +51,8 @@ class Stops:
         if isinstance(source, Path) and is_feed(source):
             named = _read_feed(Feed(source, "service.stops"))
         else:
-            named = list(read_places(source, settings.requests.crs).items())
+            places = read_places(source, settings.requests.crs, "service.stops")
+            named = list(places.items())
         inside = [
             (name, point) for name, point in named if not area or area.holds(point)
         ]

@@ -50,7 +50,7 @@ class AddressBook:
         self._places = dict[str, Point]()
         self._given = dict[str, _Found]()
         if requests.places is not None:
-            self._places = read_places(requests.places, requests.crs)
+            self._places = read_places(requests.places, requests.crs, "requests.places")
             self._given |= {
                 _plain(name): _Found(point, "as given in requests.places", _EXACT)
                 for name, point in self._places.items()

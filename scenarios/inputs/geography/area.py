@@ -1,9 +1,10 @@
-"""The service area: the polygons of a GeoJSON file, or of a GTFS-Flex feed with its hours."""
+"""The service area: the polygons of a file or a GeoDataFrame, or of a GTFS-Flex feed with its hours."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from network import InputError
 from network.basics.arrays import Flags, Floats
@@ -12,6 +13,7 @@ from network.basics.wording import Message
 from scenarios.inputs.geography import flex_hours
 from scenarios.inputs.geography.feeds import ZONES, Feed, is_feed
 from scenarios.inputs.geography.flex_hours import Asked, FlexHours
+from scenarios.inputs.geography.layers import read_polygons
 from scenarios.inputs.geography.locations import Point
 from scenarios.inputs.geography.shapes import read_features
 from scenarios.inputs.notes import PlaceNote
@@ -24,13 +26,18 @@ class Area:
     A point on its edge is inside.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, source: Path | pd.DataFrame) -> None:
         import shapely
 
-        self._feed = Feed(path, "service.area") if is_feed(path) else None
-        self.name = self._feed.name if self._feed else path.name
-        text = self._feed.text(ZONES) if self._feed else read_text(path)
-        features = read_features(text, f"service.area: {self.name}")
+        if isinstance(source, Path):
+            self._feed = Feed(source, "service.area") if is_feed(source) else None
+            self.name = self._feed.name if self._feed else source.name
+            text = self._feed.text(ZONES) if self._feed else read_text(source)
+            features = read_features(text, f"service.area: {self.name}")
+        else:
+            self._feed = None
+            self.name = "the GeoDataFrame"
+            features = read_polygons(source, "service.area")
         self._zones = [feature for feature in features if feature.is_polygon]
         if not self._zones:
             raise InputError(f"service.area: {self.name} has no polygon")

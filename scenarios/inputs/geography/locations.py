@@ -6,12 +6,15 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+import pandas as pd
+
 from network import InputError
 from network.basics.errors import refuse
+from scenarios.inputs.geography import layers
 from scenarios.inputs.settings.keys import MICRODEGREES
 from scenarios.tables import cells
 from scenarios.tables.faults import Cells
-from scenarios.tables.files import Options, Source
+from scenarios.tables.files import Options, Source, plain
 from scenarios.tables.reader import (
     Layout,
     Row,
@@ -221,8 +224,24 @@ def open_places(source: Source) -> Table:
     )
 
 
-def read_places(source: Source, crs: str | None) -> dict[str, Point]:
-    table = open_places(source)
+def _open_layer(frame: pd.DataFrame, key: str) -> Table:
+    """Its geometry counts, whatever columns of coordinates it has."""
+    title = layers.main_column(frame, key)
+    spots = list(map(layers.point_of, layers.in_degrees(frame[title], key)))
+    refuse(
+        f"{key}, row {number}, {title}: {spot}"
+        for number, spot in enumerate(spots, layers.FIRST_ROW)
+        if isinstance(spot, cells.Flawed)
+    )
+    degrees = layers.as_columns(spots)
+    table = layers.without_shapes(frame)
+    replaced = [title for title in table.columns if plain(title) in degrees]
+    return open_places(table.drop(columns=replaced).assign(**degrees))
+
+
+def read_places(source: Source, crs: str | None, key: str) -> dict[str, Point]:
+    """`key` is the scenario's, for messages."""
+    table = _open_layer(source, key) if layers.is_layer(source) else open_places(source)
     axes = (
         ["x", "y"]
         if "x" in table.headers and "lat" not in table.headers
