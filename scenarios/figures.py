@@ -1,5 +1,7 @@
 """The reports' figures, for notebooks and papers. Each function returns a matplotlib `Figure`.
 
+Each draws on your own axes if you give it `ax`. A map has its coordinate system as `.crs`.
+
 from scenarios import figures
 """
 

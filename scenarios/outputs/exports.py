@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
+from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,12 +16,13 @@ import pandas as pd
 from network import InputError
 from network.basics.arrays import Floats
 from network.basics.clock import format_clock
-from network.basics.notebooks import with_clock_text
+from network.basics.notebooks import with_clock_text, with_clocks
 from network.basics.storage import write_text
 from planner import Plan, Request, Stop
 from planner.model.plan import BOARDINGS, Step
 from scenarios.inputs.overview import spaces_of, window_of
 from scenarios.tables.formulas import write_csv
+from sim import Outcome
 from sim.replay.conditions import Conditions
 from sim.replay.standards import boards_from, pickup_due
 
@@ -190,23 +193,87 @@ def write_geojson(plan: Plan, path: Path) -> None:
     write_text(path, json.dumps(layer, separators=(",", ":")))
 
 
-def geodata(plan: Plan) -> tuple[geopandas.GeoDataFrame, geopandas.GeoDataFrame]:
-    """Put a plan on the map, for GeoPandas.
+def geodata(
+    result: Plan | Outcome,
+    days: int | None = None,
+) -> tuple[geopandas.GeoDataFrame, geopandas.GeoDataFrame]:
+    """Put a plan on the map, for GeoPandas, and with an outcome the lateness at each stop.
 
     Args:
-        plan: One on roads or on straight lines.
+        result: A plan on roads or on straight lines, or what `sim.simulate` found for one.
+        days: How many of an outcome's first days count. By default all. Each is run again.
 
     Returns:
-        Its routes as lines, and its stops as points.
+        The plan's routes as lines, and its stops as points, in degrees (EPSG:4326).
+
+        With an outcome, each pickup and drop-off has `days_made`, the number of days on which
+        any vehicle made it. Over those days, `late_share` is the share on which it was late, and
+        `late_minutes` the mean, with 0 for a day on time. Requests that are in no route, such as
+        those booked on the day, follow with `in_plan` false and no vehicle or time.
+
+    Example:
+        >>> plan = planner.solve(scenarios.load("scenario.toml").problem, iterations=10)
+        >>> routes, stops = scenarios.geodata(sim.simulate(plan, replications=2))
+        >>> stops.query("kind == 'pickup'")["late_share"].tolist()
+        [0.0, 0.0]
     """
     import geopandas
     import shapely
 
-    places = [step.place for *_, route in plan.itineraries() for step in route]
-    stops = plan.stops[[place is not None for place in places]]
-    known = [place for place in places if place is not None]
-    lat, lon = _coordinates(plan)[known].T
+    if not isinstance(result, Outcome | Plan):
+        raise InputError(
+            f"geodata takes a plan or the outcome of sim.simulate, not a {type(result).__name__}"
+        )
+    plan = result if isinstance(result, Plan) else result.plan
+    coordinates = _coordinates(plan)
+    visited = [step.place for *_, route in plan.itineraries() for step in route]
+    stops = plan.stops.loc[[place is not None for place in visited]]
+    places = [place for place in visited if place is not None]
+    if isinstance(result, Outcome):
+        others, other_places = _stops_in_no_route(plan)
+        places += other_places
+        stops = pd.concat([stops.assign(in_plan=True), others], ignore_index=True)
+        stops = with_clocks(_with_lateness(stops, result, days), "time")
+    lat, lon = coordinates[places].T
     lines = [shapely.LineString(line[:, ::-1]) for line in route_lines(plan)]
     routes = geopandas.GeoDataFrame(plan.vehicles, geometry=lines, crs=4326)
     points = shapely.points(lon, lat)
     return routes, geopandas.GeoDataFrame(stops, geometry=points, crs=4326)
+
+
+def _stops_in_no_route(plan: Plan) -> tuple[pd.DataFrame, list[int]]:
+    """A row for each end of the requests that the plan does not carry, and their places."""
+    carried = {request.id for request, *_ in plan.timed_requests()}
+    names = plan.problem.travel.names
+    rows = []
+    places = []
+    for request in plan.problem.requests:
+        if request.id in carried:
+            continue
+        for kind, stop in [("pickup", request.pickup), ("dropoff", request.dropoff)]:
+            rows.append((kind, request.id, names[stop.place]))
+            places.append(stop.place)
+    table = pd.DataFrame(rows, columns=["kind", "request", "place"], dtype="str")
+    return table.assign(in_plan=False), places
+
+
+def _with_lateness(
+    stops: pd.DataFrame, outcome: Outcome, days: int | None
+) -> pd.DataFrame:
+    """A stop goes by its request, since a dispatcher may give it to another vehicle."""
+    if days is not None and days < 1:
+        raise InputError(f"days must be at least 1, not {days}")
+    late = defaultdict[tuple[str, str], list[float]](list)
+    for day in range(len(outcome.days))[:days]:
+        made = outcome.events(day).query("event in ['pickup', 'dropoff']")
+        for request, kind, minutes in made[["request", "event", "late"]].to_numpy():
+            late[request, kind].append(minutes)
+    rows: list[tuple[float, float, float]] = []
+    for request, kind in stops[["request", "kind"]].to_numpy():
+        if each_day := late.get((request, kind)):
+            share = np.count_nonzero(each_day) / len(each_day)
+            rows.append((len(each_day), fmean(each_day), share))
+        else:
+            rows.append((0 if kind in BOARDINGS else np.nan, np.nan, np.nan))
+    columns = ["days_made", "late_minutes", "late_share"]
+    return stops.join(pd.DataFrame(rows, columns=columns))

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -27,6 +28,8 @@ def front(
     fronts: Front | Mapping[str, Front],
     x: str | None = None,
     y: str | None = None,
+    *,
+    ax: Axes | None = None,
 ) -> Figure:
     """Draw one front with its knee, or several by name.
 
@@ -34,12 +37,13 @@ def front(
         fronts: What `planner.front` found.
         x: A criterion. By default the first.
         y: Another. By default the second.
+        ax: The matplotlib axes to draw on. By default a new figure's.
     """
     named = {"Plans": fronts} if isinstance(fronts, Front) else fronts
     criteria = next(iter(named.values())).criteria
     x = x or criteria[0]
     y = y or criteria[1]
-    figure, axes = new_axes(xlabel=CRITERIA[x], ylabel=CRITERIA[y])
+    figure, axes = new_axes(ax=ax, xlabel=CRITERIA[x], ylabel=CRITERIA[y])
     drawn = {}
     for (name, one), style in zip(named.items(), series_styles(), strict=False):
         drawn[name] = axes.scatter(
@@ -61,14 +65,17 @@ def front(
 
 
 @styled
-def front_under_delays(replayed: pd.DataFrame, metric: str = "on_time_share") -> Figure:
+def front_under_delays(
+    replayed: pd.DataFrame, metric: str = "on_time_share", *, ax: Axes | None = None
+) -> Figure:
     """Draw a simulated metric of a front's plans against their planned cost.
 
     Args:
         replayed: A table from `simulate_front`.
         metric: "on_time_share", "cost", "wait_mean" or "ride_mean".
+        ax: The matplotlib axes to draw on. By default a new figure's.
     """
-    figure, axes = new_axes(title="In simulation", xlabel="Planned cost")
+    figure, axes = new_axes(ax=ax, title="In simulation", xlabel="Planned cost")
     values = replayed[f"simulated_{metric}"]
     errors = (replayed[f"simulated_{metric}_ci_high"] - values).clip(lower=0)
     axes.errorbar(

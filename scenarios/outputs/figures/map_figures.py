@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
@@ -43,10 +44,20 @@ _BACKING = {
 }
 
 
-def new_map(streets: StreetMap) -> tuple[Figure, Any]:
-    """With its rivers and streets, and its credit."""
-    width, height = streets.high - streets.low
-    figure, axes = new_axes((8.0, float(np.clip(8 * height / width, 3, 8))))
+def crs_of(ax: Axes | None, crs: Any) -> Any:
+    """The one that is asked for, or else that of a map which `ax` already has."""
+    return getattr(ax, "crs", None) if crs is None else crs
+
+
+def new_map(streets: StreetMap, ax: Axes | None = None) -> tuple[Figure, Any]:
+    """With its rivers and streets, its credit, and its CRS."""
+    projection = streets.projection
+    x_per_km, y_per_km = projection.per_km
+    width, height = (streets.high - streets.low) / projection.per_km
+    inches = float(np.clip(8 * height / width, 3, 8))
+    figure, axes = new_axes((8.0, inches), ax)
+    for owner in (axes, axes.get_figure(root=True)):
+        owner.crs = projection.crs
     axes.add_collection(
         LineCollection(
             streets.rivers(),
@@ -66,11 +77,11 @@ def new_map(streets: StreetMap) -> tuple[Figure, Any]:
     axes.add_collection(
         LineCollection(streets.streets(main=True), colors="#c5cbd4", linewidths=1.0),
     )
-    spare = max(0.0, height * 8 / figure.get_figheight() - width) / 2
+    spare = x_per_km * max(0.0, height * 8 / inches - width) / 2
     axes.set(
         xlim=(streets.low[0] - spare, streets.high[0] + spare),
         ylim=(streets.low[1], streets.high[1]),
-        aspect="equal",
+        aspect=x_per_km / y_per_km if projection.crs.is_geographic else "equal",
     )
     axes.set_axis_off()
     axes.text(
@@ -83,6 +94,18 @@ def new_map(streets: StreetMap) -> tuple[Figure, Any]:
         size=8,
         color=GREY,
     )
+    axes.annotate(
+        f"CRS: {projection.name}",
+        (1, 0),
+        (0, 11),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        ha="right",
+        va="bottom",
+        size=6,
+        color=GREY,
+        in_layout=False,
+    )
     return figure, axes
 
 
@@ -91,11 +114,13 @@ def finish_map(
 ) -> None:
     """Add a scale, and the names of towns and main streets as far as there is room.
 
-    No name covers one of the points `clear_of`, which are latitudes and longitudes.
+    No name covers the small print, the legend, or one of the points `clear_of`, which are
+    latitudes and longitudes.
     """
-    _add_scale(axes, units)
-    axes.figure.draw_without_rendering()
-    taken: list[Any] = []
+    _add_scale(axes, streets, units)
+    axes.get_figure(root=True).draw_without_rendering()
+    written = [*axes.texts, axes.get_legend()]
+    taken = [each.get_window_extent() for each in written if each]
     kept_clear = np.empty((0, 2))
     if clear_of is not None:
         kept_clear = axes.transData.transform(streets.flatten(clear_of))
@@ -126,17 +151,18 @@ def finish_map(
                 taken.append(box)
 
 
-def _add_scale(axes: Any, units: str) -> None:
+def _add_scale(axes: Any, streets: StreetMap, units: str) -> None:
     unit_km = MILE_KM if units == "miles" else 1.0
+    unit_width = unit_km * streets.projection.per_km[0]
     west, east = axes.get_xlim()
     south, north = axes.get_ylim()
-    room = (east - west) / 5 / unit_km
+    room = (east - west) / 5 / unit_width
     power = 10.0 ** math.floor(math.log10(room))
     length = max(step * power for step in (1, 2, 5) if step * power <= room)
     x = west + 0.02 * (east - west)
     y = south + 0.02 * (north - south)
     axes.plot(
-        [x, x + length * unit_km],
+        [x, x + length * unit_width],
         [y, y],
         color=INK,
         linewidth=2,

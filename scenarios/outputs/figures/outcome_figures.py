@@ -3,6 +3,7 @@
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -24,16 +25,20 @@ from sim import Outcome
 
 
 @styled
-def planned_against_realised(outcome: Outcome, measure: str = "ride_mean") -> Figure:
+def planned_against_realised(
+    outcome: Outcome, measure: str = "ride_mean", *, ax: Axes | None = None
+) -> Figure:
     """Draw a point for each request: its simulated mean against its planned figure.
 
     Args:
         outcome: What `sim.simulate` found.
         measure: "ride_mean" or "wait_mean".
+        ax: The matplotlib axes to draw on. By default a new figure's.
     """
     what = measure.removesuffix("_mean")
     rides = outcome.rides.dropna(subset=measure)
     figure, axes = new_axes(
+        ax=ax,
         title=f"{what.capitalize()} of each request",
         xlabel=f"Planned {what} (min)",
         ylabel="Simulated mean (min)",
@@ -52,14 +57,17 @@ def planned_against_realised(outcome: Outcome, measure: str = "ride_mean") -> Fi
 
 
 @styled
-def days(outcome: Outcome, metric: str = "on_time_share") -> Figure:
+def days(
+    outcome: Outcome, metric: str = "on_time_share", *, ax: Axes | None = None
+) -> Figure:
     """Draw how a metric varies from day to day.
 
     Args:
         outcome: What `sim.simulate` found.
         metric: A row of its summary.
+        ax: The matplotlib axes to draw on. By default a new figure's.
     """
-    figure, axes = new_axes(title="From day to day", ylabel="Simulated days")
+    figure, axes = new_axes(ax=ax, title="From day to day", ylabel="Simulated days")
     values = outcome.days[metric].dropna()
     summary = outcome.summary
     span = None
@@ -107,28 +115,34 @@ def _with_intervals(
 
 
 @styled
-def by_hour(outcome: Outcome, measure: str = "on_time_share") -> Figure:
+def by_hour(
+    outcome: Outcome, measure: str = "on_time_share", *, ax: Axes | None = None
+) -> Figure:
     """Draw a measure by the hour for which rides were asked, with 95% intervals.
 
     Args:
         outcome: What `sim.simulate` found.
         measure: A column of its `hours`.
+        ax: The matplotlib axes to draw on. By default a new figure's.
     """
-    figure, axes = new_axes(title="By hour of the day", xlabel="Hour")
+    figure, axes = new_axes(ax=ax, title="By hour of the day", xlabel="Hour")
     _with_intervals(axes, outcome.hours["hour"], outcome.hours, measure, markersize=4)
     whole_ticks(axes.xaxis)
     return figure
 
 
 @styled
-def by_rider_type(outcome: Outcome, measure: str = "on_time_share") -> Figure:
+def by_rider_type(
+    outcome: Outcome, measure: str = "on_time_share", *, ax: Axes | None = None
+) -> Figure:
     """Draw a measure for each type of rider, with 95% intervals.
 
     Args:
         outcome: What `sim.simulate` found.
         measure: A column of its `rider_types`.
+        ax: The matplotlib axes to draw on. By default a new figure's.
     """
-    figure, axes = new_axes(title="By type of rider")
+    figure, axes = new_axes(ax=ax, title="By type of rider")
     table = outcome.rider_types
     axes.margins(y=0.5)
     _with_intervals(axes, table.index, table, measure, linestyle="none")
@@ -138,11 +152,12 @@ def by_rider_type(outcome: Outcome, measure: str = "on_time_share") -> Figure:
 
 
 @styled
-def reliability(plan: Plan) -> Figure:
+def reliability(plan: Plan, *, ax: Axes | None = None) -> Figure:
     """Draw cost against punctuality, for each plan tried on the way to a reliable one.
 
     Args:
         plan: One that was made for a reliability target.
+        ax: The matplotlib axes to draw on. By default a new figure's.
     """
     found = plan.details.get("reliability")
     if not found:
@@ -151,7 +166,7 @@ def reliability(plan: Plan) -> Figure:
     # A stored plan may have been made for the share of carried rides that are on time.
     share = "kept_share" if "kept_share" in curve else "on_time_share"
     curve = curve.sort_values(share)
-    figure, axes = new_axes(title="What punctuality costs")
+    figure, axes = new_axes(ax=ax, title="What punctuality costs")
     axes.axvline(
         found["target"],
         color=GREY,

@@ -1,8 +1,10 @@
 """Figures of a plan."""
 
 from itertools import cycle, pairwise
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -12,7 +14,7 @@ from matplotlib.ticker import MultipleLocator
 from planner import Plan
 from planner.model.plan import BOARDINGS
 from scenarios.outputs.exports import route_lines
-from scenarios.outputs.figures.map_figures import finish_map, new_map
+from scenarios.outputs.figures.map_figures import crs_of, finish_map, new_map
 from scenarios.outputs.figures.streets import StreetMap
 from scenarios.outputs.figures.style import (
     BLUE,
@@ -23,6 +25,7 @@ from scenarios.outputs.figures.style import (
     SKY,
     WIDE,
     clock_axis,
+    legend_above,
     new_axes,
     styled,
 )
@@ -38,19 +41,33 @@ _STATES = {
 
 
 @styled
-def routes(plan: Plan) -> Figure:
+def routes(plan: Plan, *, ax: Axes | None = None, crs: Any = None) -> Figure:
     """Draw the routes on the streets, by vehicle type, or by vehicle if there is one type.
 
     Args:
         plan: One on roads or on straight lines.
+        ax: The matplotlib axes to draw on. By default a new figure's.
+        crs: That of your own layers on `ax`. By default the CRS of a map that `ax` has
+            already, or else a transverse Mercator in km around the map's middle.
+
+    Returns:
+        The figure. It and the axes have the map's CRS as `.crs`, to pass to `to_crs`.
+
+    Example:
+        >>> plan = planner.solve(scenarios.load("scenario.toml").problem, iterations=10)
+        >>> from scenarios import figures
+        >>> figure = figures.routes(plan)
+        >>> stops = scenarios.geodata(plan)[1].to_crs(figure.crs)
+        >>> axes = stops.plot(ax=figure.axes[0])
     """
-    streets = StreetMap(plan.problem.travel)
-    figure, axes = new_map(streets)
+    paths = route_lines(plan)
+    streets = StreetMap(plan.problem.travel, routes=paths, crs=crs_of(ax, crs))
+    figure, axes = new_map(streets, ax)
     table = plan.vehicles
     by_type = table["type"].nunique() > 1 or len(table) > len(SERIES)
     names = table["type" if by_type else "vehicle"]
     colours = dict(zip(names.unique(), cycle(SERIES), strict=False))
-    lines = [streets.line(line) for line in route_lines(plan)]
+    lines = [streets.line(path) for path in paths]
     line_colours = [colours[name] for name in names]
     axes.add_collection(
         LineCollection(
@@ -98,6 +115,8 @@ def timeline(
     plan: Plan,
     most: int = MOST_TIMELINE_ROWS,
     hours: tuple[float, float] | None = None,
+    *,
+    ax: Axes | None = None,
 ) -> Figure:
     """Draw each vehicle's planned day.
 
@@ -105,10 +124,11 @@ def timeline(
         plan: Any plan.
         most: Of a large fleet, so many vehicles with the most rides are shown.
         hours: The minutes after midnight at which the axis begins and ends.
+        ax: The matplotlib axes to draw on. By default a new figure's.
     """
     shown = plan.vehicles.nlargest(most, "rides").index.sort_values()
     itineraries = list(plan.itineraries())
-    figure, axes = new_axes((WIDE[0], 1.1 + 0.21 * max(len(shown), 2)))
+    figure, axes = new_axes((WIDE[0], 1.1 + 0.21 * max(len(shown), 2)), ax)
     colours = list(_STATES.values())
     for row, index in enumerate(shown):
         aboard = 0
@@ -142,5 +162,5 @@ def timeline(
     axes.xaxis.set_major_locator(MultipleLocator(tick_minutes))
     clock_axis(axes.xaxis)
     handles = [Patch(color=colour) for colour in colours]
-    figure.legend(handles, list(_STATES), loc="outside upper right", ncols=4)
+    legend_above(figure, 4, ax, handles=handles, labels=list(_STATES))
     return figure

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle
+from matplotlib.patches import Ellipse
 
 from network import TravelTimes
 from network.basics.arrays import Floats
 from network.basics.geodesy import MILE_KM
-from scenarios.outputs.figures.map_figures import finish_map, new_map
+from scenarios.outputs.figures.map_figures import crs_of, finish_map, new_map
 from scenarios.outputs.figures.streets import StreetMap
 from scenarios.outputs.figures.style import BLUE, ORANGE, RED, legend_below, styled
 from sim import Incident, Outcome
@@ -30,13 +31,26 @@ _MOST_LEGS = 200  # on straight lines, beyond which they hide each other
 
 
 @styled
-def late_roads(outcome: Outcome, days: int = 50, units: str = "km") -> Figure:
+def late_roads(
+    outcome: Outcome,
+    days: int = 50,
+    units: str = "km",
+    *,
+    ax: Axes | None = None,
+    crs: Any = None,
+) -> Figure:
     """Draw the roads that lateness comes from, or on straight lines the legs, and the incidents.
 
     Args:
         outcome: What `sim.simulate` found, on roads or on straight lines.
         days: How many of its first days are traced, as in `Outcome.late_roads`.
         units: "km" or "miles".
+        ax: The matplotlib axes to draw on. By default a new figure's.
+        crs: That of your own layers on `ax`. By default the CRS of a map that `ax` has
+            already, or else a transverse Mercator in km around the map's middle.
+
+    Returns:
+        The figure. It and the axes have the map's CRS as `.crs`, to pass to `to_crs`.
     """
     travel = outcome.plan.problem.travel
     stretches = _both_ways(outcome.late_roads(days))
@@ -53,8 +67,8 @@ def late_roads(outcome: Outcome, days: int = 50, units: str = "km") -> Figure:
     grades = (values[:, np.newaxis] < bounds).sum(axis=1)
     ends = _ends(stretches)
     shown = ends[grades < len(bounds)].reshape(-1, 2)
-    streets = StreetMap(travel, shown if len(shown) else None)
-    figure, axes = new_map(streets)
+    streets = StreetMap(travel, shown if len(shown) else None, crs=crs_of(ax, crs))
+    figure, axes = new_map(streets, ax)
     legend = {}
     for grade in reversed(range(len(bounds))):
         colour, width = _GRADES[grade]
@@ -76,6 +90,7 @@ def late_roads(outcome: Outcome, days: int = 50, units: str = "km") -> Figure:
         legend_below(
             figure,
             len(legend),
+            ax,
             handles=list(legend.values()),
             labels=list(legend),
             title=title,
@@ -142,7 +157,8 @@ def _add_incidents(
     """Returns their entry in the legend."""
     for incident in incidents:
         ((x, y),) = streets.flatten(np.array([[incident.lat, incident.lon]]))
-        circle = Circle((x, y), incident.km, fill=False, color=BLUE, linewidth=1.5)
+        width, height = 2 * incident.km * streets.projection.per_km
+        circle = Ellipse((x, y), width, height, fill=False, color=BLUE, linewidth=1.5)
         circle.set(zorder=4, in_layout=False)
         axes.add_artist(circle)
     return Line2D([], [], color=BLUE, marker="o", ms=10, fillstyle="none", linestyle="")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
@@ -27,11 +28,12 @@ _LINES = {
 
 
 @styled
-def runs_against_demand(design: RosterDesign) -> Figure:
+def runs_against_demand(design: RosterDesign, *, ax: Axes | None = None) -> Figure:
     """Draw the runs that each roster has on duty, over the requests of each hour.
 
     Args:
         design: What `design_roster` gave. The figure is of the average day of its test.
+        ax: The matplotlib axes to draw on. By default a new figure's.
     """
     plans = design.plans[NEW]
     asked = [request.time for plan in plans for request in plan.problem.requests]
@@ -45,11 +47,12 @@ def runs_against_demand(design: RosterDesign) -> Figure:
     hours = 60 * np.arange(min(asked + edges) // 60, max(asked + edges) // 60 + 2)
     figure, demand = new_axes(
         WIDE,
+        ax,
         title="Runs on duty against demand, on the average day",
         ylabel="Requests in the hour",
     )
     requests = np.histogram(asked, hours)[0] / len(plans)
-    demand.bar(hours[:-1] + 30, requests, 54, color=PALE, label="requests")
+    bars = demand.bar(hours[:-1] + 30, requests, 54, color=PALE, label="requests")
     demand.grid(False)
     clock_axis(demand.xaxis)
     demand.xaxis.set_major_locator(MultipleLocator(120))
@@ -66,7 +69,7 @@ def runs_against_demand(design: RosterDesign) -> Figure:
         )
     runs.set(ylabel="Runs on duty", ylim=(0, 1.05 * max(runs.get_ylim()[1], 1)))
     runs.yaxis.set_major_locator(MaxNLocator(integer=True))
-    legend_below(figure, 3)
+    legend_below(figure, 3, ax, handles=[bars, *runs.lines])
     return figure
 
 

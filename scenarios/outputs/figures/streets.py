@@ -1,18 +1,18 @@
-"""The streets around a plan, in flat kilometres, ready to draw."""
+"""The streets around a plan, on a plane, ready to draw."""
 
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from network import InputError, TravelTimes
 from network.basics.arrays import Floats, Ints
-from network.basics.geodesy import flatten
 from network.maps.gazetteer import Entry, Gazetteer
 from network.maps.tags import CLASSES
+from scenarios.outputs.figures.projection import Projection
 
 _MINOR_FROM = CLASSES.index("unclassified")
 _DETAIL = 1 / 2500  # of the map's width
@@ -22,6 +22,8 @@ _MOST_TOWNS = 25
 _MOST_STREETS = 60
 _NAMED_BELOW = CLASSES.index("tertiary") + 1
 _ON_THE_WAY_KM = 0.001
+_BESIDE_KM = 0.01
+_LEAST_WIDTH_KM = 0.5
 
 
 class Name(NamedTuple):
@@ -33,18 +35,29 @@ class Name(NamedTuple):
     angle: float = 0.0
 
 
+def _middle(points: Floats) -> Floats:
+    """Their mean, even where they lie on both sides of the 180th meridian."""
+    offsets = (points - points[0] + 180) % 360 - 180
+    return np.asarray((points[0] + offsets.mean(axis=0) + 180) % 360 - 180)
+
+
 class StreetMap:
-    """The streets around some places in flat kilometres, for the drawn maps and the playback."""
+    """Lays out the streets around some places, for the drawn maps and the playback.
+
+    Its coordinates are kilometres, unless it is given a `crs`.
+    """
 
     def __init__(
         self,
         travel: TravelTimes,
         points: Floats | None = None,
         outline: Sequence[Floats] = (),
+        routes: Sequence[Floats] = (),
+        crs: Any = None,
     ) -> None:
         """It spans the `points`, which by default are the places of the travel times.
 
-        It spans an area's `outline` too, unless that would dwarf them.
+        It spans the `routes` too, and an area's `outline` unless that would dwarf them.
         """
         if travel.coordinates is None:
             raise InputError(
@@ -56,7 +69,8 @@ class StreetMap:
         else:
             self.credit = "Straight lines: times are estimated"
         points = travel.coordinates if points is None else points
-        self._centre = points.mean(axis=0)
+        self.projection = Projection(_middle(points), crs)
+        self._km = float(self.projection.per_km[0])
         self.places = self.flatten(points)
         spanned = np.concatenate([self.places, *map(self.flatten, outline)])
         if (
@@ -64,12 +78,14 @@ class StreetMap:
             > _MOST_WIDENING * np.ptp(self.places, axis=0).max()
         ):
             spanned = self.places
-        self._width = max(float(np.ptp(spanned, axis=0).max()), 0.5)
+        spanned = np.concatenate([spanned, *map(self.flatten, routes)])
+        extent = float(np.ptp(spanned, axis=0).max())
+        self._width = max(extent, _LEAST_WIDTH_KM * self._km)
         self.low = spanned.min(axis=0) - _MARGIN * self._width
         self.high = spanned.max(axis=0) + _MARGIN * self._width
 
     def flatten(self, points: Floats) -> Floats:
-        return flatten(points, self._centre)
+        return self.projection.flatten(points)
 
     def in_sight(self, points: Sequence[tuple[float, float]]) -> Floats:
         """Those that are on the map, flat."""
@@ -136,12 +152,12 @@ class StreetMap:
         stretches: dict[str, list[Name]] = {}
         near, segments = tree.query_nearest(
             shapely.points([point for _, point in found]),
-            0.01,
+            _BESIDE_KM * self._km,
             all_matches=False,
         )
         for index, segment in zip(near, segments, strict=True):
             entry, point = found[index]
-            east, north = ends[segment, 1] - ends[segment, 0]
+            east, north = (ends[segment, 1] - ends[segment, 0]) / self.projection.per_km
             angle = (math.degrees(math.atan2(north, east)) + 90) % 180 - 90
             stretches.setdefault(entry.name, []).append(
                 Name(entry.name, point[0], point[1], angle),
@@ -163,7 +179,9 @@ class StreetMap:
         ends = self.flatten(roads.points)[vertices]
         middles = self.flatten(np.array([(entry.lat, entry.lon) for entry in entries]))
         tree = shapely.STRtree(shapely.linestrings(ends))
-        near, segments = tree.query(shapely.points(middles), "dwithin", _ON_THE_WAY_KM)
+        near, segments = tree.query(
+            shapely.points(middles), "dwithin", _ON_THE_WAY_KM * self._km
+        )
         names = {}
         for way in np.unique(owners[segments]).tolist():
             # A name stands at the middle of its way, and that of a crossing may lie on this one.

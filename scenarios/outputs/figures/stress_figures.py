@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
@@ -19,6 +20,7 @@ from scenarios.outputs.figures.style import (
     WIDE,
     Picture,
     error_bars,
+    given_axes,
     legend_below,
     legend_of,
     styled,
@@ -38,13 +40,15 @@ _BETWEEN_ASSUMPTIONS = 0.5  # of a bar's row
 
 
 @styled
-def tornado(result: Study) -> Figure:
+def tornado(result: Study, *, ax: Sequence[Axes] | None = None) -> Figure:
     """Draw what each assumption does on its own to punctuality and to cost, with paired 95% intervals.
 
     The one that takes most from punctuality is at the top.
 
     Args:
         result: What `scenarios.study` found, with the key `replay`.
+        ax: Two matplotlib axes side by side, for punctuality and for cost. By default a
+            new figure's.
     """
     stress = result.stress
     if stress is None:
@@ -55,12 +59,11 @@ def tornado(result: Study) -> Figure:
     colours = [_COLOURS[verdict] for verdict in verdicts]
     row_height = 0.42 if any("\n" in name for name in names) else 0.3
     height = 1.4 + row_height * (max(bars, default=0) + 1)
-    figure = Picture((WIDE[0], height), layout="constrained")
-    left, right = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
+    figure, (left, right) = _panels(height, ax)
     _draw(left, bars, PUNCTUALITY, 100, colours)
     _draw(right, bars, "cost", 1, [GREY] * len(bars))
     left.set_yticks(list(bars), names, color=INK, size=9)
-    left.invert_yaxis()
+    left.yaxis.set_inverted(True)
     left.set(title="Rides carried on time", xlabel="Change, in percentage points")
     currency = f", in {result.base.currency}" if result.base.currency else ""
     right.set(title="Cost a day", xlabel=f"Change{currency}")
@@ -72,8 +75,22 @@ def tornado(result: Study) -> Figure:
     margin = stress.target.share - stress.base.result.summary["mean"][PUNCTUALITY]
     line = left.axvline(100 * margin, color=INK, linestyle="--", linewidth=1)
     entries[f"Target of {100 * stress.target.share:.4g}%"] = line
-    legend_below(figure, len(entries), **legend_of(entries))
+    legend_below(
+        figure, len(entries), None if ax is None else left, **legend_of(entries)
+    )
     return figure
+
+
+def _panels(height: float, ax: Sequence[Axes] | None) -> tuple[Figure, list[Any]]:
+    """Two that share their rows, which only the left one names."""
+    if ax is None:
+        picture = Picture((WIDE[0], height), layout="constrained")
+        ax = picture.subplots(1, 2, width_ratios=[3, 2])
+    figure, (left, right) = given_axes(ax, 2)
+    if not left.get_shared_y_axes().joined(left, right):
+        right.sharey(left)
+    right.tick_params(labelleft=False)
+    return figure, [left, right]
 
 
 def _bars(stress: Stress) -> dict[float, Effect]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from matplotlib.transforms import Bbox
@@ -17,6 +18,7 @@ from scenarios.outputs.figures.style import (
     SMALL,
     error_bars,
     label_axis,
+    legend_above,
     legend_below,
     legend_of,
     new_axes,
@@ -69,13 +71,20 @@ def _wrapped(name: str) -> str:
 
 
 @styled
-def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure:
+def study(
+    result: Study,
+    metric: str = "cost",
+    key: str | None = None,
+    *,
+    ax: Axes | None = None,
+) -> Figure:
     """Draw a metric against one varied key, with a line for each value of the others.
 
     Args:
         result: What `scenarios.study` found.
         metric: One of its metrics, which gets 95% intervals.
         key: By default the numeric key with the most values.
+        ax: The matplotlib axes to draw on. By default a new figure's.
     """
     key = key or main_key(result)
     rows = _rows(result, metric)
@@ -91,6 +100,7 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
     title = result.design.key_title(key)
     figure, axes = new_axes(
         (width, height),
+        ax,
         xlabel=title[:1].upper() + title[1:] if numeric else "",
     )
     drawn = {}
@@ -123,18 +133,19 @@ def study(result: Study, metric: str = "cost", key: str | None = None) -> Figure
         axes.xaxis.set_major_formatter(PercentFormatter(1))
     label_axis(axes.yaxis, metric)
     if listed:
-        legend_below(figure, columns, fontsize=8, **legend_of(drawn))
+        legend_below(figure, columns, ax, fontsize=8, **legend_of(drawn))
     return figure
 
 
 @styled
-def cost_against_punctuality(result: Study) -> Figure:
+def cost_against_punctuality(result: Study, *, ax: Axes | None = None) -> Figure:
     """Draw a point for each variant, with 95% intervals, and mark those worth choosing.
 
     Args:
         result: What `scenarios.study` found.
+        ax: The matplotlib axes to draw on. By default a new figure's.
     """
-    figure, axes = new_axes((8.0, 4.6))
+    figure, axes = new_axes((8.0, 4.6), ax)
     findings = Findings(result)
     cost = _rows(result, findings.cost)
     share = _rows(result, "on_time_share")
@@ -167,7 +178,7 @@ def cost_against_punctuality(result: Study) -> Figure:
     label_axis(axes.xaxis, findings.cost)
     label_axis(axes.yaxis, "on_time_share")
     if not findings.demand_differs:
-        figure.legend(loc="outside upper right", ncols=2, frameon=False)
+        legend_above(figure, 2, ax, frameon=False)
     points = list(zip(cost["mean"].fillna(0.0), share["mean"].fillna(0.0), strict=True))
     _annotate(axes, points, findings.names)
     return figure
@@ -179,7 +190,7 @@ def _annotate(
     names: Sequence[str],
 ) -> None:
     """Each point gets its name, or where that has no room its number. Equal points share a label."""
-    axes.figure.draw_without_rendering()
+    axes.get_figure(root=True).draw_without_rendering()
     taken = [Bbox([spot - 4, spot + 4]) for spot in axes.transData.transform(points)]
     rows_at: dict[tuple[float, float], list[int]] = {}
     for row, point in enumerate(points):

@@ -9,6 +9,8 @@ from itertools import cycle
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.ticker import (
@@ -17,7 +19,9 @@ from matplotlib.ticker import (
     PercentFormatter,
     StrMethodFormatter,
 )
+from matplotlib.transforms import offset_copy
 
+from network import InputError
 from network.basics.clock import format_clock
 from sim.results.measures import MEASURES, Unit
 
@@ -36,6 +40,7 @@ SERIES = [BLUE, ORANGE, GREEN, PURPLE, SKY, RED, INK]
 MARKERS = "os^Dv"  # not as many as colours, so that the pairs do not repeat soon
 SMALL = (4.8, 3.3)
 WIDE = (9.8, 3.6)
+_AXIS_POINTS = 32  # the height of an axis's ticks and its label
 
 _SETTINGS: Any = {
     "font.size": 10,
@@ -99,11 +104,31 @@ def styled(draw: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     return wrapper
 
 
-def new_axes(size: tuple[float, float] = SMALL, **labels: str) -> tuple[Figure, Any]:
-    figure = Picture(size, layout="constrained")
-    axes = figure.add_subplot()
+def new_axes(
+    size: tuple[float, float] = SMALL, ax: Axes | None = None, **labels: str
+) -> tuple[Figure, Any]:
+    """The user's `ax`, or else new axes on a figure of this size."""
+    if ax is None:
+        ax = Picture(size, layout="constrained").add_subplot()
+    figure, (axes,) = given_axes(ax, 1)
     axes.set(**labels)
     return figure, axes
+
+
+def given_axes(ax: Any, panels: int) -> tuple[Figure, list[Any]]:
+    """The user's axes for so many panels, and the figure that they are on."""
+    given = list(np.ravel(ax))
+    if len(given) != panels or not all(isinstance(each, Axes) for each in given):
+        if panels == 1:
+            raise InputError(
+                "ax: this figure has one panel, so give one matplotlib Axes, "
+                "as from figure, ax = plt.subplots()"
+            )
+        raise InputError(
+            f"ax: this figure has {panels} panels, so give {panels} matplotlib Axes, "
+            f"as from figure, ax = plt.subplots(1, {panels})"
+        )
+    return given[0].get_figure(root=True), given
 
 
 def series_styles() -> Iterator[dict[str, str]]:
@@ -123,13 +148,29 @@ def legend_of(named: Mapping[str, Any]) -> dict[str, Any]:
     return {"handles": list(named.values()), "labels": list(named)}
 
 
-def legend_below(figure: Figure, columns: int, **style: Any) -> Any:
-    return figure.legend(
-        loc="outside lower center",
-        ncols=columns,
-        frameon=False,
+def legend_below(
+    figure: Figure, columns: int, ax: Axes | None = None, **style: Any
+) -> Any:
+    """Below the figure, or below the user's `ax`, as the rest of their figure is not ours."""
+    style |= {"ncols": columns, "frameon": False}
+    if ax is None:
+        return figure.legend(loc="outside lower center", **style)
+    drop = _AXIS_POINTS if ax.axison else 0
+    return ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=offset_copy(ax.transAxes, figure, y=-drop, units="points"),
         **style,
     )
+
+
+def legend_above(
+    figure: Figure, columns: int, ax: Axes | None = None, **style: Any
+) -> Any:
+    """At the top right of the figure, or of the user's `ax`."""
+    if ax is None:
+        return figure.legend(loc="outside upper right", ncols=columns, **style)
+    return ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, **style)
 
 
 def error_bars(table: Any, mean: str = "mean", prefix: str = "") -> list[Any]:
