@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from scenarios.inputs.scenario import Scenario, load
     from scenarios.inputs.schedules.reading import read_schedule
     from scenarios.inputs.schedules.trips import read_trips
+    from scenarios.outputs.explore import explore
     from scenarios.outputs.exports import geodata, manifest
     from scenarios.outputs.report import report
     from scenarios.outputs.workbook import write_workbook
@@ -35,6 +36,7 @@ __all__ = [
     "compare",
     "compare_period",
     "design_roster",
+    "explore",
     "generate_requests",
     "geodata",
     "load",
@@ -67,6 +69,7 @@ _MODULES = (
     "questions.backtest.result",
     "questions.backtest.backtest",
     "outputs.exports",
+    "outputs.explore",
     "outputs.report",
     "outputs.workbook",
 )

@@ -30,6 +30,7 @@ from scenarios.outputs.pages import (
 from scenarios.outputs.pages import front as front_page
 from scenarios.outputs.pages.late_roads import about_late_roads
 from scenarios.outputs.pages.privacy import Disclosure
+from scenarios.outputs.pages.rendering import new_environment
 from scenarios.outputs.pages.stress import COLUMNS, StressFindings
 from scenarios.outputs.pages.study import Findings
 from scenarios.outputs.terms import labels, labels_of_totals
@@ -261,7 +262,6 @@ def _write(page: str, scenario: Scenario, path: Path, **context: Any) -> None:
 
 
 def _templates(units: str, currency: str) -> jinja2.Environment:
-    import jinja2
     from markupsafe import Markup
 
     from scenarios.outputs.figures import (
@@ -280,14 +280,7 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
     from scenarios.outputs.figures.plan_figures import MOST_TIMELINE_ROWS
     from scenarios.outputs.figures.style import SERIES, to_svg
 
-    loader = jinja2.PackageLoader("scenarios.outputs.pages")
-    environment = jinja2.Environment(
-        loader=loader,
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment = new_environment()
     environment.filters |= {
         # Matplotlib escapes the text in it.
         "svg": lambda figure: Markup(to_svg(figure)),

@@ -1,10 +1,16 @@
+import json
+import re
 import shutil
 
+import networkx as nx
+import numpy as np
 import pytest
 
+import network
 import planner
 import scenarios
 import sim
+from tests.straight import load, trips
 
 
 @pytest.fixture(scope="module")
@@ -133,3 +139,70 @@ def test_figures_and_map_layers_for_notebooks(day):
         routes.to_crs(routes.estimate_utm_crs()).length / 1000
     ).tolist() == pytest.approx(routes["km"].tolist(), rel=0.01)
     assert len(stops) == 80 + 2 * len(routes)
+
+
+def test_two_maps_play_in_one_notebook_and_disturb_nothing(browser, day):
+    outcome = day[1]
+    cells = [scenarios.explore(outcome, day=3), scenarios.explore(outcome.plan)]
+    trouble = []
+    page = browser.new_page(viewport={"width": 900, "height": 1400})
+    for event in ("console", "pageerror", "dialog", "request"):
+        page.on(event, lambda what: trouble.append(what))
+    page.set_content("<h1>Notes</h1>" + "".join(cell._repr_html_() for cell in cells))
+    first, second = page.main_frame.child_frames
+    clock, before, other = first.inner_text("#clock"), picture(first), picture(second)
+    first.select_option("#speed", "20")
+    first.click("#play")
+    first.wait_for_function(
+        "start => document.getElementById('clock').textContent > start", arg=clock
+    )
+    first.click("#play")
+    assert picture(first) != before
+    assert picture(second) == other
+    assert "<b>van" in first.inner_text(".legend")
+    assert first.locator("img").count() == 0
+    assert first.evaluate("document.documentElement.scrollHeight <= innerHeight")
+    assert page.evaluate("getComputedStyle(document.body).maxWidth") == "none"
+    assert trouble == []
+
+
+def played(player):
+    return json.loads(re.search(r'id="day">(.*?)</script>', player.page)[1])
+
+
+def test_explore_plays_the_day_that_is_asked_for(day):
+    outcome = day[1]
+    stops = [
+        stop
+        for vehicle in played(scenarios.explore(outcome, day=3))["vehicles"]
+        for stop in vehicle["stops"]
+    ]
+    times = [stop["time"] for stop in stops if stop["what"] == "drop-off"]
+    expected = outcome.trips.query("replication == 3")["dropoff"].dropna()
+    assert sorted(times) == pytest.approx(sorted(expected), abs=0.01)
+    with pytest.raises(network.InputError, match="0 to 4, not 5"):
+        scenarios.explore(outcome, day=5)
+
+
+def test_a_matrix_has_no_map_to_explore(village):
+    plan = planner.solve(
+        scenarios.load(village / "scenario.toml").problem, iterations=5
+    )
+    with pytest.raises(network.InputError, match="no map"):
+        scenarios.explore(plan)
+
+
+def test_the_map_holds_a_ring_road_that_lies_beyond_the_stops():
+    ring = nx.MultiDiGraph(crs="EPSG:4326")
+    corners = [(47.0, 9.0), (47.05, 9.0), (47.05, 9.1), (47.0, 9.1)]
+    for number, (lat, lon) in enumerate(corners):
+        ring.add_node(number, y=lat, x=lon)
+        ring.add_edge(number, (number + 1) % 4, highway="residential", oneway=True)
+    scenario = load(trips(), written={"network": network.load(ring)})
+    data = played(scenarios.explore(planner.solve(scenario.problem, iterations=5)))
+    driven = np.concatenate(
+        [np.reshape(leg, (-1, 2)).cumsum(0) for leg in data["legs"]]
+    )
+    assert np.ptp(driven[:, 0]) > 7000
+    assert (driven > data["bounds"][:2]).all()
+    assert (driven < data["bounds"][2:]).all()

@@ -1,4 +1,4 @@
-"""One simulated day, as the data that the report's map plays back."""
+"""One simulated day, as the data that the map of a report or of `explore` plays back."""
 
 import math
 from collections.abc import Iterator
@@ -26,19 +26,18 @@ _WORDS = {
 }
 
 
-def playback(outcome: Outcome, units: str, zone: Zone) -> dict[str, Any]:
+def playback(outcome: Outcome, units: str, zone: Zone, day: int = 0) -> dict[str, Any]:
     """Distances are whole metres, and each line is its first point followed by steps."""
     plan = outcome.plan
     travel = outcome.plan.problem.travel
-    streets = StreetMap(travel, outline=zone.outline)
-    events = outcome.events(0)
+    events = outcome.events(day)
     numbers = {name: index for index, name in enumerate(travel.names)}
     events["place"] = [numbers.get(name, -1) for name in events["place"]]
     fates = dict(events[events["vehicle"].isna()][["request", "event"]].to_numpy())
     types = list(
         dict.fromkeys(vehicle_type.name for vehicle_type in plan.problem.fleet),
     )
-    traffic = outcome.traffic(0)
+    traffic = outcome.traffic(day)
     legs: dict[_Leg, tuple[int, float]] = {}
     vehicles = []
     rides = events["vehicle"][events["event"] == "pickup"].value_counts()
@@ -56,6 +55,7 @@ def playback(outcome: Outcome, units: str, zone: Zone) -> dict[str, Any]:
     paths = traffic.paths(
         [leg[:2] for leg in legs], [time for _, time in legs.values()]
     )
+    streets = StreetMap(travel, outline=zone.outline, routes=paths)
     return {
         "left_out": len(left_out),
         "credit": streets.credit,
