@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from network.basics.errors import refuse, suggest
+from network.basics.errors import InputError, refuse, suggest
 from network.basics.wording import Message
 from planner.budget import Budget
 from planner.model.checker import check
@@ -45,22 +45,39 @@ _BY_WAITING = (
 
 def from_sequences(problem: Problem, sequences: Sequences) -> Plan:
     """See `Plan.from_sequences`."""
-    named = {
-        str(vehicle): list(map(str, ids))
-        for vehicle, ids in sequences.items()
-        if len(ids)
-    }
+    if not isinstance(sequences, Mapping):
+        raise InputError(
+            'give the sequences by vehicle, as in {"van-1": ["a", "b", "a", "b"]}'
+        )
+    listed = {str(vehicle): list(map(str, ids)) for vehicle, ids in sequences.items()}
+    named = {vehicle: ids for vehicle, ids in listed.items() if ids}
     refuse(_faults(problem, named))
     routes = [_untimed(vehicle, ids) for vehicle, ids in named.items()]
-    served = {name for ids in named.values() for name in ids}
     booked = _booked(problem)
-    left_out = Reason.STORED(text="it is in none of the sequences")
-    unserved = {name: left_out for name in booked.by_id if name not in served}
-    plan = Plan(
-        booked, _timed(booked, routes), unserved, details=Details(method="sequences")
-    )
+    timed = _best(booked, routes)
+    if timed is None:
+        # Each alone first, so that no route is blamed for how another made it be timed.
+        timed = [route for each in routes for route in _nearest(booked, [each])]
+        refuse(fault for route in timed for fault in _own_faults(booked, route))
+        if check(_plan(booked, timed)):
+            timed = _nearest(booked, routes)
+    plan = _plan(booked, timed)
     refuse(_to_blame(check(plan)))
     return deliver(plan, problem, Budget())
+
+
+def _plan(problem: Problem, routes: Sequence[Route]) -> Plan:
+    served = {visit.request for route in routes for visit in route.stops}
+    left_out = Reason.STORED(text="it is in none of the sequences")
+    unserved = {name: left_out for name in problem.by_id if name not in served}
+    return Plan(problem, routes, unserved, details=Details(method="sequences"))
+
+
+def _own_faults(problem: Problem, route: Route) -> Sequence[Message]:
+    faults = check(_plan(problem, [route]))
+    return _to_blame(
+        [fault for fault in faults if fault.code is not Fault.PARTLY_SERVED]
+    )
 
 
 def _faults(problem: Problem, sequences: Mapping[str, Sequence[str]]) -> Iterator[str]:
@@ -103,12 +120,17 @@ def _workspace(problem: Problem) -> "Workspace":
     return Workspace(problem)
 
 
-def _timed(problem: Problem, routes: Sequence[Route]) -> Sequence[Route]:
-    """With the best times that keep every rule, or else as many sorts of rule as can be kept."""
+def _best(problem: Problem, routes: Sequence[Route]) -> Sequence[Route] | None:
+    """With their breaks and the best times, if any keep every rule."""
     if not routes:
         return []
     with_breaks = _with_breaks(problem, routes)
-    if with_breaks and (timed := Timetable(problem, with_breaks).solve()):
+    return Timetable(problem, with_breaks).solve() if with_breaks else None
+
+
+def _nearest(problem: Problem, routes: Sequence[Route]) -> Sequence[Route]:
+    """With times that keep as many sorts of rule as can be kept."""
+    if timed := _best(problem, routes):
         return timed
     for relaxed in _relaxations(problem):
         if timed := Timetable(relaxed, routes).solve():

@@ -61,6 +61,10 @@ class QuestionNote(Wording):
         "Runs were designed on the study's days, which are too few to hold any out. "
         "So the figures of every option are of other days of the scenario: {days}."
     )
+    OTHER_PROBLEM = (
+        "This plan was replayed in its own problem, and not in that of the scenario given, so the page "
+        "describes its own. To replay it in the scenario, simulate plan.on(scenario.problem)."
+    )
     ROSTER_FILE = "With {option}, the designed runs are in {file}."
     RUNS_GROWN = (
         "To carry everyone, runs were lengthened or added after the design, "

@@ -1,8 +1,9 @@
 """One day, from the first pull-out to the last pull-in."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 
+from network import InputError
 from sim.dispatch.desk import Desk, dispatch
 from sim.dispatch.dispatchers import optimise, reassign
 from sim.dispatch.searching import SearchingDesk
@@ -72,11 +73,18 @@ def replay(
     return day
 
 
-def _with_notes(dispatcher: Callable[[Desk], None], day: int) -> Callable[[Desk], None]:
+def _with_notes(
+    dispatcher: Callable[[Desk], object], day: int
+) -> Callable[[Desk], None]:
     """A user's dispatcher, whose errors say when they happened."""
 
     def decide(desk: Desk) -> None:
         with own_code("your dispatcher", day, desk.now):
-            dispatcher(desk)
+            answer: object = dispatcher(desk)
+        if isinstance(answer, Mapping | Iterator):
+            raise InputError(
+                "A dispatcher gives its orders to the desk, as in desk.assign(request, vehicle=name). "
+                "What it returns or yields is not read.",
+            )
 
     return decide

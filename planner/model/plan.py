@@ -164,7 +164,7 @@ class Plan:
             problem: What was planned.
             sequences: By a vehicle's name, the ids of its requests in the order of its stops.
                 Each comes twice: for the pickup, and then for the drop-off. A request that is
-                in no sequence is unserved.
+                in no sequence is unserved. No time is negotiated.
 
         Raises:
             InputError: No times can make them keep the rules. Its `faults` say which they break.

@@ -6,13 +6,13 @@ names and addresses are joined to the results again at home.
 
 import itertools
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from network import InputError
 from planner import Plan, Problem, Stop
 from planner.model.unserved import Reason, code_of
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings.keys import Simulation
-from sim import Conditions
 
 
 def portable(scenario: Scenario) -> Scenario:
@@ -27,19 +27,37 @@ def portable(scenario: Scenario) -> Scenario:
     )
 
 
-@dataclass(frozen=True)
 class Home:
-    """Keeps the names and the map that `portable` takes from a day, for a study to put back."""
+    """Keeps the names that `portable` takes from a day, for a study to put back with its map.
 
-    problem: Problem
-    conditions: Conditions
+    A study has many days and options, so their maps are let go where they can be loaded again.
+    """
+
+    def __init__(self, day: Scenario) -> None:
+        self.requests = day.problem.requests
+        self._origin = None
+        self._day: Scenario | None = day
+        if day.origin and day.origin.made(day):
+            self._origin = replace(day.origin, parts=())
+            self._day = None
+
+    def _whole(self) -> Scenario:
+        if self._day is None:
+            assert self._origin
+            self._day = self._origin.loaded({})
+        return self._day
 
     def restore(self, scenario: Scenario) -> Scenario:
         """The portable scenario keeps its own windows, limits and settings."""
+        whole = self._whole()
         problem = scenario.problem
+        if whole.problem.travel.key != problem.travel.key:
+            raise InputError(
+                "the study's files have changed since it began. Run it again."
+            )
         requests = []
         limits = {}
-        for bare, named in zip(problem.requests, self.problem.requests, strict=True):
+        for bare, named in zip(problem.requests, self.requests, strict=True):
             request = replace(
                 bare,
                 rider=named.rider,
@@ -53,11 +71,11 @@ class Home:
                 limits[request.rider or request.id] = problem.daily_limit(bare)
         conditions = replace(
             scenario.conditions,
-            speeds=self.conditions.speeds,
-            incidents=self.conditions.incidents,
-            effect=self.conditions.effect,
+            speeds=whole.conditions.speeds,
+            incidents=whole.conditions.incidents,
+            effect=whole.conditions.effect,
         )
-        problem = replace(self.problem, requests=requests, max_daily_ride=limits)
+        problem = replace(whole.problem, requests=requests, max_daily_ride=limits)
         return replace(scenario, problem=problem, conditions=conditions)
 
 

@@ -246,11 +246,13 @@ class Replay(Job[Replayed]):
 
     Attributes:
         with_trips: Whether each day's trips are kept too, for a user's measures.
+        keeps_outcome: Whether a user's function leaves the whole outcome, which it might not make again.
     """
 
     plan: Plan
     detailed: bool = True
     with_trips: bool = False
+    keeps_outcome: bool = False
 
     @property
     def seed(self) -> int:
@@ -275,9 +277,8 @@ class Replay(Job[Replayed]):
         )
 
     def run_at_home(self) -> Replayed:
-        """A period needs only the tables. A study keeps the outcome, which it could not make again."""
         outcome = self.run(None)
-        return self.unpack(self.pack(outcome)) if self.detailed else outcome
+        return outcome if self.keeps_outcome else self.unpack(self.pack(outcome))
 
     def pack(self, made: Replayed) -> Data:
         assert isinstance(made, sim.Outcome)

@@ -14,6 +14,7 @@ from scenarios.experiment.cache import Cache
 from scenarios.experiment.jobs import Data, Job, Task
 from scenarios.experiment.workers import Workers
 from sim.processes import WorkerLost
+from sim.replay.own_code import arose_in_own_code
 
 
 def run_alone(task: Task, cache: Cache | None, progress: Progress | None) -> None:
@@ -73,6 +74,8 @@ class Runner:
             try:
                 job.ending = job.run_at_home()
             except InputError as error:
+                if arose_in_own_code(error):
+                    raise
                 job.ending = error
             self._end(waiting)
         elif job.key in self._alike:

@@ -9,7 +9,6 @@ from typing import Any
 
 from network import InputError
 from network.basics.errors import refuse
-from network.basics.release import installed
 from scenarios import version
 from sim.processes import Pool
 
@@ -114,6 +113,7 @@ class _Cluster(Workers):
 
         def code() -> str:  # sent whole, so that a worker without dialaride can answer
             try:
+                from network.basics.release import installed
                 from scenarios import version
             except ImportError:
                 return "no dialaride, or an older one"

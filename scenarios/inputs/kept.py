@@ -4,6 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+import pandas as pd
+
 from network.basics.notes import keeping_notes, note
 from network.basics.wording import Message
 
@@ -38,8 +40,9 @@ class Kept:
 
 
 def _are_alike(one: object, other: object) -> bool:
-    """A table or a graph counts as the same only if it is that very object."""
+    """A graph counts as the same only if it is that very object."""
+    if isinstance(one, pd.DataFrame) and isinstance(other, pd.DataFrame):
+        return one.equals(other)
     if isinstance(one, Path) and isinstance(other, Path):
         return one.absolute() == other.absolute()
-    is_plain = not hasattr(one, "shape") and not hasattr(other, "shape")
-    return one is other or (is_plain and type(one) is type(other) and one == other)
+    return type(one) is type(other) and one == other

@@ -13,6 +13,7 @@ from scenarios.inputs.fleet.rosters import Run
 from scenarios.inputs.kept import Kept
 from scenarios.inputs.scenario import (
     Scenario,
+    copied,
     export_of,
     resolve,
     scenario_of,
@@ -43,6 +44,8 @@ class Period:
         quiet: bool = False,
         earlier: Kept | None = None,
     ) -> None:
+        source = copied(source)
+        changes = copied(changes)
         with keeping_notes(quiet) as self.notes:
             self.settings, name, self.inputs = resolve(source, changes)
             self.assembly = assembly = Assembly(

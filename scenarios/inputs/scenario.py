@@ -111,6 +111,10 @@ class Origin:
         """Whether the scenario is still what these settings give."""
         return all(map(operator.is_, self.parts, _parts_of(scenario)))
 
+    def loaded(self, changes: Mapping[str, Any]) -> Scenario:
+        """Anew, with these further changes. Its notes are not logged."""
+        return _load(self.source, in_turn(self.changes, changes), self.kept, quiet=True)
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"kept": None}
 
@@ -125,16 +129,18 @@ def with_origin(
     changes: Mapping[str, Any],
     kept: Kept | None,
 ) -> Scenario:
-    own = _copied(source) if isinstance(source, Mapping) else Path(source).absolute()
-    origin = Origin(own, _copied(changes), _parts_of(scenario), kept)
+    own = source if isinstance(source, Mapping) else Path(source).absolute()
+    origin = Origin(own, changes, _parts_of(scenario), kept)
     return replace(scenario, origin=origin)
 
 
-def _copied(value: Any) -> Any:
-    """So that it outlasts what the user does to their own mapping. Tables and graphs are shared."""
+def copied(value: Any) -> Any:
+    """So that it outlasts what the user does to their own mapping. Graphs are shared."""
+    if isinstance(value, pd.DataFrame):
+        return value.copy()
     if isinstance(value, Mapping):
-        return {key: _copied(item) for key, item in value.items()}
-    return list(map(_copied, value)) if type(value) is list else value
+        return {key: copied(item) for key, item in value.items()}
+    return list(map(copied, value)) if type(value) is list else value
 
 
 @dataclass(frozen=True, repr=False)
@@ -213,9 +219,7 @@ class Scenario:
                 "This scenario was put together or altered by hand, which a change would undo. "
                 "Change the one that load gave, and alter the result.",
             )
-        other = _load(
-            origin.source, in_turn(origin.changes, changes), origin.kept, quiet=True
-        )
+        other = origin.loaded(changes)
         for message in other.notes:
             if message not in self.notes:
                 note(message)
@@ -291,6 +295,8 @@ def _load(
     earlier: Kept | None = None,
     quiet: bool = False,
 ) -> Scenario:
+    source = copied(source)
+    changes = copied(changes)
     if not isinstance(source, Mapping) and is_benchmark(Path(source)):
         return with_origin(load_benchmark(Path(source), changes), source, changes, None)
     with keeping_notes(quiet) as notes:

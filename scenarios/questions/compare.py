@@ -198,7 +198,19 @@ def as_period(
             scenario,
             notes=(*scenario.notes, *result.notes),
         ), result.compared
-    return replace(scenario, conditions=result.conditions), PeriodOutcome.of_one_day(
-        scenario,
-        result,
-    )
+    scenario = _as_replayed(scenario, result)
+    return scenario, PeriodOutcome.of_one_day(scenario, result)
+
+
+def _as_replayed(scenario: Scenario, outcome: Outcome) -> Scenario:
+    """So that no page states one world's traffic or fleet beside another's figures."""
+    scenario = replace(scenario, conditions=outcome.conditions)
+    given = scenario.problem
+    own = outcome.plan.problem
+    if own is given or (
+        own.travel.key == given.travel.key and own.fleet == given.fleet
+    ):
+        return scenario
+    remark = QuestionNote.OTHER_PROBLEM()
+    note(remark)
+    return replace(scenario, problem=own, notes=(remark, *scenario.notes))

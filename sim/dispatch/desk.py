@@ -170,6 +170,10 @@ class Desk:
             InputError: The fleet has no such vehicle or type, or the request was changed.
         """
         number = self._number(request)
+        if isinstance(late_by, str):
+            raise InputError(
+                f'name the vehicle as in assign(request, vehicle="{late_by}")'
+            )
         self._check_types(types)
         if vehicle is not None:
             self._view.type_named(vehicle)

@@ -22,6 +22,7 @@ from planner.solving import (
     searched_with,
     start_engine,
 )
+from sim.reliability.own_delays import with_own_delays
 from sim.reliability.trials import Judge, Trial
 from sim.replay.conditions import Conditions
 
@@ -138,6 +139,9 @@ class CautiousSearch:
             outlook = outlook_of(_as_planned_for(self._booked, self._conditions))
             outlook = outlook._replace(
                 jams=_jammed_days(self._booked, self._conditions)
+            )
+            outlook = with_own_delays(
+                outlook, self._conditions, trials[0].plan, self._seed
             )
             planner = CautiousPlanner(engine, outlook, promises.steady)
             _Steering(planner, judge, tried, goal, pacing, trials).run(self._budget)

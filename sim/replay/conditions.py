@@ -251,9 +251,8 @@ class Conditions:
 
     @property
     def has_own_code(self) -> bool:
-        """Whether a user's function has a say in the day, which may then be random in any way."""
-        is_ours = getattr(self.dispatch, "__module__", "").startswith("sim.dispatch.")
-        return self.delay is not None or (callable(self.dispatch) and not is_ours)
+        """Whether a function that was given has a say in the day, which may then be random in any way."""
+        return callable(self.delay) or callable(self.dispatch)
 
     @property
     def is_disrupted(self) -> bool:

@@ -27,6 +27,11 @@ def own_code(what: str, day: int, time: float | None) -> Iterator[None]:
         raise
 
 
+def arose_in_own_code(error: Exception) -> bool:
+    """Such an error is the user's to debug, so it must not be reduced to a line among the failures."""
+    return bool(getattr(error, "__notes__", ()))
+
+
 def raise_if_failed(process: simpy.Event) -> None:
     """Raise the very error that ended a process. SimPy would raise a copy, without its notes."""
     if process.ok:

@@ -185,7 +185,15 @@ class PooledTrips:
             days = np.sort(days, axis=None)
             key = days.tobytes()
             if key not in known:
-                known[key] = _number(name, measure(self._trips_of(days)))
+                trips = self._trips_of(days)
+                try:
+                    found = measure(trips)
+                except Exception as error:
+                    error.add_note(
+                        f"Raised in your measure {name}, on the trips of {len(days):,} days."
+                    )
+                    raise
+                known[key] = _number(name, found)
             return known[key]
 
         grid = self._grid

@@ -132,3 +132,18 @@ def test_a_plan_file_records_its_seed_its_effort_and_the_version(tmp_path):
     details = json.loads((tmp_path / "plan.json").read_text())["details"]
     assert (details["seed"], details["version"]) == (5, installed())
     assert details["effort"] == {"time_limit": None, "iterations": 7, "threads": 1}
+
+
+def test_a_route_is_not_blamed_for_anothers_fault():
+    rides = [
+        ride("a", 1, 2, pickup=(480, 600)),
+        ride("b", 1, 2, pickup=(560, 570)),
+        ride("c", 1, 2, max_ride=12),
+        ride("d", 3, 2),
+    ]
+    problem = Problem(rides, [van(2, max_duration=70)], line(0, 10, 20, 30))
+    with pytest.raises(InputError) as error:
+        Plan.from_sequences(problem, {"van-1": list("aabb"), "van-2": list("cdcd")})
+    assert [(each.code, each.values["vehicle"]) for each in error.value.faults] == [
+        (Fault.LONG_RIDE, "van-2")
+    ]

@@ -4,7 +4,7 @@ import pickle
 from dataclasses import replace
 
 import pytest
-from bridges import BRIDGE, document, load
+from bridges import BRIDGE, document, load, speeds
 from builders import quick
 
 import scenarios
@@ -54,3 +54,42 @@ def test_a_change_does_not_undo_what_was_altered_by_hand(tmp_path):
     altered = replace(load(tmp_path), conditions=sim.Conditions(slowdown=2))
     with pytest.raises(InputError, match="by hand"):
         altered.change({"plan.seed": 3})
+
+
+def test_a_table_is_as_it_was_when_it_was_given(tmp_path):
+    source = document(tmp_path, ("08:00", "12:00"))
+    table = speeds((2, None, None, 30))
+    scenario = scenarios.load(source, {"network.speeds": table})
+    source["requests"]["file"].drop(1, inplace=True)
+    table["kmh"] = 40
+    assert len(scenario.change({"plan.seed": 3}).problem.requests) == 2
+    again = scenario.change(
+        {"network.speeds": table, "requests": source["requests"]["file"]}
+    )
+    assert [
+        again.problem.direct_minutes(each) for each in again.problem.requests
+    ] == pytest.approx([7], abs=0.01)
+
+
+def test_an_error_from_the_desk_in_a_study_has_its_traceback(tmp_path):
+    def lost(desk):
+        desk.relocate("van-9", 0)
+
+    design = {
+        "base": load(tmp_path),
+        "vary": {"simulation.dispatch": ["none", lost]},
+        "repeats": 1,
+    }
+    with pytest.raises(InputError) as error:
+        scenarios.study(design, threads=1)
+    assert "lost" in [entry.name for entry in error.traceback]
+
+
+def test_a_page_describes_the_world_that_its_plan_was_replayed_in(tmp_path):
+    scenario = load(tmp_path, network__congestion=1.25)
+    jam = scenario.change({"network.congestion": 5})
+    outcome = sim.simulate(quick(scenario.problem), jam.conditions, 1)
+    scenarios.report(jam, outcome, tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text()
+    assert "takes 1.25 times" in page
+    assert "plan.on(scenario.problem)" in page

@@ -111,3 +111,30 @@ def test_a_day_that_cannot_be_run_again_raises():
 def test_there_are_no_events_of_a_day_that_was_not_simulated(day):
     with pytest.raises(InputError, match="was not simulated"):
         sim.simulate(one_leg(), replications=3).events(day)
+
+
+def test_a_reliable_plan_allows_for_a_delay_of_ones_own(tmp_path):
+    """One van is back in 12 minutes, or in 36 in the rain. So it takes two."""
+
+    def downpour(random):
+        factor = 3 if random.random() < 0.5 else 1
+        return lambda leg: factor
+
+    van = {"count": 2, "capacity": {"seat": 1}, "cost": {"fixed": 50, "per_hour": 60}}
+    changes = {f"fleet__van__{key}": value for key, value in van.items()}
+    problem = load(
+        tmp_path, ("08:00", "08:20"), service__pickup_window=5, **changes
+    ).problem
+    found = sim.plan_reliably(
+        problem, sim.Conditions(delay=downpour), 0.95, iterations=200
+    )
+    assert (len(quick(problem).routes), len(found.plan.routes), found.reached) == (
+        1,
+        2,
+        True,
+    )
+
+
+def test_a_dispatcher_that_returns_its_choices_is_told_to_give_orders():
+    with pytest.raises(InputError, match="gives its orders"):
+        sim.simulate(one_leg(), sim.Conditions(dispatch=lambda desk: {"a": "van-1"}), 1)

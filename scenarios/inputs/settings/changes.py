@@ -34,17 +34,35 @@ _ALTERNATIVES = [
 
 def changed(written: Mapping[str, Any], changes: Mapping[str, Any]) -> Document:
     """A scenario's document with these dotted keys set. None removes a key."""
-    document = with_changes(written, _replaced_by(changes))
+    changes = spelt_out(changes)
+    replaced = _replaced_by(changes)
+    document = dict(written)
     for key, value in changes.items():
         parts = key_parts(key)
+        # Only now, since an earlier change may have set a whole table.
+        own = _replaced_by({key: value}).keys() & replaced.keys()
+        document = with_changes(document, dict.fromkeys(sorted(own)))
         if value is not None:
             document = _with_defaults(document, parts, ())
         document = with_changes(document, {key: value})
     return document
 
 
+def spelt_out(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A map or a table that is given for a whole section stands for that section's `file`."""
+    spelt = {}
+    for key, value in changes.items():
+        is_short = key in ("network", "requests") and not isinstance(
+            value, Mapping | None
+        )
+        spelt[f"{key}.file" if is_short else key] = value
+    return spelt
+
+
 def in_turn(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
     """Changes that do at once what these do one after the other."""
+    earlier = spelt_out(earlier)
+    later = spelt_out(later)
     replaced = [key_parts(key) for key in [*later, *_replaced_by(later)]]
 
     def stays(key: str) -> bool:

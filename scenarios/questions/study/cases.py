@@ -61,10 +61,7 @@ class Repeat:
         )
         self._home = home
         self._replaying = replaying
-        conditions = scenario.conditions
-        self._has_a_function = callable(conditions.dispatch) or callable(
-            conditions.delay
-        )
+        self._has_a_function = scenario.conditions.has_own_code
         searched = (
             home.restore(self.scenario) if self._has_a_function else self.scenario
         )
@@ -86,6 +83,7 @@ class Repeat:
                 scenario,
                 in_scenario(plan, scenario),
                 detailed=False,
+                keeps_outcome=True,
                 with_trips=self._replaying.with_trips,
                 about=self._about(),
             )
@@ -116,7 +114,7 @@ class Repeat:
         replayed = self.replay.result
         if isinstance(replayed, Outcome):
             return replayed.plan_lines
-        return PlanLines(replayed.lines, self._home.problem.requests)
+        return PlanLines(replayed.lines, self._home.requests)
 
     def _about(self) -> dict[str, object]:
         scenario = self.scenario

@@ -1,6 +1,7 @@
 """Whether a study that plans anew lets its plans know of a disturbance beforehand."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from network.basics.wording import Message
 from scenarios.experiment.jobs import key_of
@@ -70,5 +71,8 @@ def _traffic(case: Case) -> list[str]:
     return [day.problem.travel.key for day in case.scenarios]
 
 
-def _delays(case: Case) -> str:
-    return key_of([day.conditions for day in case.scenarios])
+def _delays(case: Case) -> tuple[str, object]:
+    """A function has no key, and goes by its identity."""
+    days = [day.conditions for day in case.scenarios]
+    plain = [replace(conditions, dispatch=None, delay=None) for conditions in days]
+    return key_of(plain), days[0].delay

@@ -280,10 +280,8 @@ class Variants:
             day_seed = whole.day_seed
             if whole.synthetic and number > 1:
                 day_seed = seed_of(f"day {number}")
+            self._homes[shaping].append(list(map(Home, versions)))
             versions = list(map(self._with_shared_matrices, versions))
-            self._homes[shaping].append(
-                [Home(version.problem, version.conditions) for version in versions],
-            )
             yield [
                 replace(portable(version), day_seed=day_seed) for version in versions
             ]
