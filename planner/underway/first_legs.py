@@ -23,11 +23,12 @@ class FirstLegs:
         self._entries = dict[int, _Entry]()  # by slot
         self._usual = dict[_Entry, float]()
 
-    def time(self, slot: int, place: int, row: int, departure: float) -> None:
-        """The vehicle drives from a place to the stop that has this row."""
-        entry = place, row
+    def time(self, slot: int, origin: int, row: int, departure: float) -> None:
+        """The vehicle drives from the place of one row to the stop that has another."""
+        entry = origin, row
+        place = int(self._data.places[origin])
         target = int(self._data.places[row])
-        if target != place:
+        if place not in (target, len(self._travel)):  # the last stands for no depot
             self._entries = {
                 key: own for key, own in self._entries.items() if own != entry
             }

@@ -278,10 +278,12 @@ class Replanner:
 
     def _time_first_leg(self, legs: FirstLegs, slot: int, duty: Duty) -> None:
         legs.forget(slot)
-        if duty.place is None:
-            return
         board = self._board
+        origin = duty.place
         leaves = duty.free_at
+        if origin is None:  # it has yet to pull out
+            origin = self._rows[2 * (self._size + slot)]
+            leaves = max(leaves, duty.start)
         for stop in duty.stops:
             if stop.kind == "break":
                 rest = board.vehicle_types["first_break"][slot] + stop.rest
@@ -290,7 +292,7 @@ class Replanner:
             row = self._pickup_row(stop.request, duty.terms[stop.request])
             if stop.kind == "dropoff":
                 row = self._rows[self._size + stop.request]
-            legs.time(slot, duty.place, row, leaves)
+            legs.time(slot, origin, row, leaves)
             return
 
     def _pickup_row(self, request: int, terms: Terms) -> int:

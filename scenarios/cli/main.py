@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from network.basics.release import installed
 from scenarios.cli.flags import (
     AS_CHANGES,
     Changes,
@@ -95,6 +94,7 @@ def _command(*flags: str) -> Callable[[Callable[..., None]], None]:
 
 def _show_version(asked: bool) -> None:
     if asked:
+        from network.basics.release import installed
         from scenarios import version
 
         terminal.say(f"dialaride {installed()} (code {version.code()})")

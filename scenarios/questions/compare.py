@@ -7,12 +7,14 @@ from pathlib import Path
 import pandas as pd
 
 from network import InputError
+from network.basics.notes import note
 from network.basics.progress import Progress
 from scenarios.experiment.days import Experiment
 from scenarios.experiment.plan_sources import Given
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.inputs.period import OneDay, Period
 from scenarios.inputs.scenario import Scenario
+from scenarios.notes import QuestionNote
 from scenarios.questions.rivalry import Aim, Rivalry
 from scenarios.questions.run import NewPlan, Planning, open_source, run_options
 from sim import Outcome
