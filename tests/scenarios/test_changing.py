@@ -60,15 +60,15 @@ def test_a_table_is_as_it_was_when_it_was_given(tmp_path):
     source = document(tmp_path, ("08:00", "12:00"))
     table = speeds((2, None, None, 30))
     scenario = scenarios.load(source, {"network.speeds": table})
-    source["requests"]["file"].drop(1, inplace=True)
+    source["requests"]["file"].loc[0, "pickup_time"] = "09:30"
     table["kmh"] = 40
-    assert len(scenario.change({"plan.seed": 3}).problem.requests) == 2
+    assert scenario.change({"plan.seed": 3}).problem.requests[0].time == 480
     again = scenario.change(
         {"network.speeds": table, "requests": source["requests"]["file"]}
     )
     assert [
         again.problem.direct_minutes(each) for each in again.problem.requests
-    ] == pytest.approx([7], abs=0.01)
+    ] == pytest.approx([7, 7], abs=0.01)
 
 
 def test_an_error_from_the_desk_in_a_study_has_its_traceback(tmp_path):

@@ -54,6 +54,7 @@ def test_the_day_is_paid_and_the_groups_add_up(command, line):
 
 
 @pytest.mark.parametrize("line", ["compare log.csv", "roster"])
+@pytest.mark.slow
 def test_a_comparisons_year_keeps_its_mondays(command, line):
     command(*line.split())
     assert f"{WEEKDAYS} weekdays" in Path("out/report.html").read_text(encoding="utf-8")

@@ -68,6 +68,7 @@ def contents(path="."):
         "roster s.toml",
     ],
 )
+@pytest.mark.slow
 def test_each_file_that_a_command_writes_is_safe_once_it_is_changed(
     command,
     monkeypatch,
@@ -134,6 +135,7 @@ def test_nothing_is_left_of_an_earlier_command(command):
     assert not Path("out/days").exists()
 
 
+@pytest.mark.slow
 def test_what_later_commands_read_outlasts_other_figures(command):
     for line in ("roster s.toml", "backtest s.toml log.csv", "plan s.toml"):
         command(line)

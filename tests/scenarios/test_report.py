@@ -113,6 +113,7 @@ def test_clicking_a_vehicle_shows_its_manifest(visit, day):
     assert "Realised" in page.inner_text("#manifest")
 
 
+@pytest.mark.slow
 def test_every_page_fits_a_phone(visit, day, village):
     scenario, outcome = day
     study = scenarios.study(village / "study.toml", threads=1)

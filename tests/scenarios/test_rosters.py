@@ -151,6 +151,7 @@ def test_cheap_taxis_leave_no_run(dialaride, operator):
     assert "taxis take 1, against" in said
 
 
+@pytest.mark.slow
 def test_each_weekday_can_have_runs_of_its_own(operator):
     path = operator(days=9, others={1: ["14:00"], 8: ["14:00"]})
     roster = design(path, {"runs.by": "weekday"}).roster

@@ -82,6 +82,7 @@ def day_of(town, **changes):
     } | changes
 
 
+@pytest.mark.slow
 def test_a_further_vehicle_never_costs_more_however_poor_the_search(town):
     found = scenarios.study(
         {"base": day_of(town), "days": 2, "vary": {"fleet.van.count": range(1, 8)}},

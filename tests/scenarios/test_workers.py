@@ -110,6 +110,7 @@ def test_a_cluster_without_workers_is_named(dialaride, village, cluster, monkeyp
     assert "has had no workers" in said
 
 
+@pytest.mark.slow
 def test_other_code_is_refused_and_a_dead_scheduler_loses_nothing(
     design,
     tmp_path,

@@ -110,6 +110,7 @@ def test_a_comparison_warns_of_different_riders(case):
     assert "carries 2 rides a day, and your schedule 3" in said
 
 
+@pytest.mark.slow
 def test_rides_that_are_handed_on_cancel_too(case):
     case("unserved-never-cancel", "compare", "scenario.toml", "schedule.csv")
     theirs, ours = mean_of("cost", "out/comparison.csv")

@@ -104,6 +104,7 @@ def as_riders_know_it(plan):
 
 
 @pytest.mark.parametrize("seed", range(120))
+@pytest.mark.slow
 def test_with_no_noise_agreed_times_are_kept(seed):
     usual, conditions = quiet_day(seed, on_demand=seed % 3 == 0)
     problem = replace(usual.problem, negotiation=60)

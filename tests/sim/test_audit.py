@@ -33,6 +33,7 @@ def test_the_log_keeps_the_rules_and_gives_the_measures(seed, on_demand):
 
 @pytest.mark.parametrize("on_demand", [False, True])
 @pytest.mark.parametrize("seed", sorted({*SEEDS, *INTO_THE_RUSH}))
+@pytest.mark.slow
 def test_with_no_noise_early_drivers_break_no_rule(seed, on_demand):
     plan, conditions = quiet_day(seed, on_demand)
     log = simulate(plan, conditions, 1).events(0)
@@ -50,6 +51,7 @@ def log_until(time, plan, conditions, seed, draws=None):
 
 @pytest.mark.parametrize("on_demand", [False, True])
 @pytest.mark.parametrize("seed", SEEDS[::3])
+@pytest.mark.slow
 def test_nothing_depends_on_a_booking_before_it_is_made(seed, on_demand):
     plan, conditions = mixed_day(seed, on_demand)
     requests = list(plan.problem.requests)

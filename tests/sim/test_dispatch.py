@@ -45,6 +45,7 @@ def rough_day(seed):
 
 
 @pytest.mark.parametrize("seed", range(100))
+@pytest.mark.slow
 def test_a_rough_day_adds_up(seed):
     plan, conditions = rough_day(seed)
     problem, outcome = plan.problem, simulate(plan, conditions, 4, seed)

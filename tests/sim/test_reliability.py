@@ -38,6 +38,7 @@ def test_a_reliable_plan_holds_on_days_that_it_has_not_seen():
     assert means(found.plan, conditions, 500, seed=77)["on_time_share"] >= 0.95
 
 
+@pytest.mark.slow
 def test_a_fleet_with_a_van_for_each_rider_reaches_the_target_though_days_differ_much():
     """Alone, each rider could arrive half an hour early. A confirmation may be too close to tell."""
     draw = np.random.default_rng(0)

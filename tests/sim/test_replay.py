@@ -81,6 +81,7 @@ def test_one_leg_agrees_with_the_lognormal_formula():
     assert found["ride_mean"] == pytest.approx(10, abs=0.15)
 
 
+@pytest.mark.slow
 def test_95_percent_intervals_cover_about_95_percent():
     plan, conditions = one_leg(), Conditions(travel_cv=0.2)
     rides = [
