@@ -205,14 +205,18 @@ def as_period(
 
 
 def _as_replayed(scenario: Scenario, outcome: Outcome) -> Scenario:
-    """So that no page states one world's traffic or fleet beside another's figures."""
+    """So that no page states one world's traffic, fleet or riders beside another's figures."""
     scenario = replace(scenario, conditions=outcome.conditions)
     given = scenario.problem
     own = outcome.plan.problem
-    if own is given or (
-        own.travel.key == given.travel.key and own.fleet == given.fleet
-    ):
+    same_rides = {each.id for each in own.requests} == {
+        each.id for each in given.requests
+    }
+    if same_rides and own.fleet == given.fleet and own.travel.key == given.travel.key:
         return scenario
+    if not same_rides:
+        rows = len(own.requests)
+        scenario = replace(scenario, notes=(), tables={}, groups={}, day="", rows=rows)
     remark = QuestionNote.OTHER_PROBLEM()
     note(remark)
     return replace(scenario, problem=own, notes=(remark, *scenario.notes))

@@ -10,6 +10,7 @@ from builders import quick
 import scenarios
 import sim
 from network import InputError
+from scenarios.notes import QuestionNote
 
 
 def test_a_plan_is_replayed_in_a_changed_world_and_the_map_is_not_read_again(tmp_path):
@@ -92,4 +93,18 @@ def test_a_page_describes_the_world_that_its_plan_was_replayed_in(tmp_path):
     scenarios.report(jam, outcome, tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text()
     assert "takes 1.25 times" in page
+    assert "plan.on(scenario.problem)" in page
+
+
+def test_a_page_of_other_riders_has_none_of_the_scenarios_notes(tmp_path):
+    scenario = load(tmp_path)
+    (request,) = scenario.problem.requests
+    others = replace(scenario.problem, requests=[replace(request, id="other")])
+    outcome = sim.simulate(quick(others), scenario.conditions, 1)
+    noted = replace(
+        scenario, notes=(QuestionNote.ROSTER_FILE(option="A", file="b.csv"),)
+    )
+    scenarios.report(noted, outcome, tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text()
+    assert "b.csv" not in page
     assert "plan.on(scenario.problem)" in page
