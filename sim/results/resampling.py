@@ -189,6 +189,8 @@ class PooledTrips:
                 try:
                     found = measure(trips)
                 except Exception as error:
+                    if trips.empty and len(self._trips):
+                        return math.nan  # only days with no ride were drawn
                     error.add_note(
                         f"Raised in your measure {name}, on the trips of {len(days):,} days."
                     )
@@ -218,6 +220,7 @@ class PooledTrips:
         trips = self._trips.take(np.arange(sizes.sum()) + shifts)
         trips = trips.reset_index(drop=True)
         trips["replication"] = np.repeat(np.arange(len(days)), sizes)
+        trips.attrs["days"] = len(days)  # a day with no ride has no row
         return trips
 
 

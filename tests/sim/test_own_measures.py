@@ -67,6 +67,19 @@ def test_a_day_that_is_drawn_twice_is_two_days(outcome):
     assert found == (2, 2, 2)
 
 
+def test_days_with_no_ride_count_as_days():
+    plans = [[days_of(np.ones((1, rides)))] for rides in (6, 0, 3)]
+    per_day = estimate_of(plans, lambda trips: len(trips) / trips.attrs["days"])
+    assert per_day.value == 3
+    assert per_day.ci_low <= 0
+
+
+def test_a_resample_with_no_ride_may_have_no_value():
+    plans = [[days_of(np.ones((1, rides)))] for rides in (6, 0, 3, 2)]
+    found = estimate_of(plans, lambda trips: float(trips.wait.sum()) / len(trips))
+    assert found == (1, 1, 1)
+
+
 def test_a_mean_has_about_students_interval_over_the_days(outcome):
     days = outcome.trips.groupby("replication").ride.mean()
     low, high = stats.t.interval(0.95, len(days) - 1, days.mean(), days.sem())
