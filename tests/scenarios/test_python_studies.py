@@ -123,6 +123,8 @@ def test_tables_are_varied_and_an_outcome_is_of_one_day_and_repeat():
     assert found.means()["requests.file"].tolist() == ["table 1", "table 2"]
     assert found.means()["count"].tolist() == [1.5, 1.5]
     trips = found.outcome(later, day="2025-03-04", repeat=1).trips
+    stamped = found.outcome(later, day=pd.Timestamp("2025-03-04"), repeat=1)
+    assert stamped.trips.equals(trips)
     assert set(trips.request) == {"r1", "r2"}
     assert trips.pickup.min() >= 14 * 60
     with pytest.raises(InputError, match="2 repeats"):

@@ -1,6 +1,7 @@
 """Which option, day and repeat a user means, in `Study.outcome`."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 from network.basics.errors import InputError, suggest
@@ -79,7 +80,7 @@ def _position(what: str, wanted: object, known: Sequence[str]) -> int:
         )
     if wanted is None:
         return 0
-    name = str(plain(wanted))
+    name = str(wanted.date() if isinstance(wanted, datetime) else plain(wanted))
     if name not in known:
         raise InputError(f"the study has no {what} {name}. {suggest(name, known)}")
     return known.index(name)
