@@ -9,7 +9,14 @@ import numpy as np
 
 from network.basics.arrays import Floats
 
-_Z = 1.959964
+Z = 1.959964
+
+
+def student(count: int | Floats) -> Floats:
+    """The standard errors on each side of a 95% interval for the mean of so many values."""
+    from scipy.special import stdtrit
+
+    return np.asarray(stdtrit(count - 1, 0.975))
 
 
 class Interval(NamedTuple):
@@ -67,8 +74,6 @@ class Moments:
 
         One day gives none, unless all days are `certain` to be alike.
         """
-        from scipy.special import stdtrit
-
         mean = self.mean
         with np.errstate(divide="ignore", invalid="ignore"):
             deviations = (
@@ -76,12 +81,12 @@ class Moments:
             )
             deviations = np.where(deviations > 1e-13 * self.squares, deviations, 0.0)
             error = np.sqrt(deviations * self.count / (self.count - 1)) / self.whole
-            half = 0.0 if certain else stdtrit(self.count - 1, 0.975) * error
+            half = 0.0 if certain else student(self.count) * error
         return Interval(mean, mean - half, mean + half)
 
     def wilson(self) -> Interval:
         """For values that are 0 or 1: an interval that stays honest when all of them agree."""
-        z = _Z
+        z = Z
         with np.errstate(divide="ignore", invalid="ignore"):
             share = self.total / self.count
             centre = (self.total + z**2 / 2) / (self.count + z**2)
@@ -123,7 +128,7 @@ def widened(found: Interval, draws: Floats, skew: Floats) -> Interval:
     with np.errstate(divide="ignore", invalid="ignore"):
         variance = Moments.of((draws - moments.mean) ** 2).total / (moments.count - 1)
         shift = np.nan_to_num(
-            skew * (2 * _Z**2 + 1) * np.sqrt(variance) / (6 * moments.count),
+            skew * (2 * Z**2 + 1) * np.sqrt(variance) / (6 * moments.count),
         )
     return Interval(
         found.mean,

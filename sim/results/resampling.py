@@ -20,6 +20,7 @@ from network.basics.arrays import Floats, Ints
 from network.basics.errors import InputError, refuse
 from network.basics.notes import note
 from network.basics.wording import Wording
+from sim.results.intervals import Z, student
 from sim.results.lines import PlanLines, trips_table
 from sim.results.measures import MEASURES
 
@@ -32,7 +33,6 @@ OwnMeasures: TypeAlias = Mapping[str, OwnMeasure]
 _RESAMPLES = 400
 _RESAMPLES_BELOW = 40  # of a lower level, which only sets the least width
 _MOST_WITHOUT_A_VALUE = 0.05  # of the resamples
-_Z = 1.959964
 _DEMAND, _PLANS, _DELAYS = range(3)  # the levels, which are the axes of a grid of days
 
 
@@ -118,12 +118,12 @@ class Resampled:
         top, *lower = (values[np.isfinite(values)] for values in self.levels)
         count, *lower_counts = (size for size in self.shape if size > 1)
         low, high = np.quantile(top, [0.025, 0.975], method="weibull")
-        reach = np.maximum([self.value - low, high - self.value], _Z * top.std())
-        reach *= _unbiasing(count) * _student(count) / _Z
+        reach = np.maximum([self.value - low, high - self.value], Z * top.std())
+        reach *= _unbiasing(count) * student(count) / Z
         # A few draws may agree by luck. What a lower level is known to add is the least it can be.
         for values, size in zip(lower, lower_counts, strict=True):
             if len(values) > 1:
-                reach = np.maximum(reach, _Z * _unbiasing(size) * values.std(ddof=1))
+                reach = np.maximum(reach, Z * _unbiasing(size) * values.std(ddof=1))
         return np.asarray(reach)
 
     def _design_luck(self) -> float:
@@ -132,18 +132,12 @@ class Resampled:
         if len(values) < 2:
             return 0.0
         error = values.std(ddof=1) / math.sqrt(len(values))
-        return float(_student(len(values)) * error)
+        return float(student(len(values)) * error)
 
 
 def _unbiasing(count: int) -> float:
     """Resamples of so many vary less than new samples would, by this factor."""
     return math.sqrt(count / (count - 1))
-
-
-def _student(count: int) -> float:
-    from scipy.special import stdtrit
-
-    return float(stdtrit(count - 1, 0.975))
 
 
 class PooledTrips:
