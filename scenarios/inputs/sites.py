@@ -89,11 +89,7 @@ def corrected(whole_map: RoadNetwork, settings: Network, kept: Kept) -> RoadNetw
     roads = kept.get("roads", restrict, whole_map, settings.vehicle, settings.closed)
     for sentence in _corrections_without_effect(settings, roads):
         note(sentence)
-    areas = [
-        (area.lat, area.lon, area.km, area.factor)
-        for area in settings.areas
-        if not area.period
-    ]
+    areas = settings.all_day_areas()
     delays = settings.turn_seconds, settings.signal_seconds
     return roads.slowed(settings.road_factors, *delays, areas)
 

@@ -123,6 +123,14 @@ class Corrections(Section):
     signal_seconds: Annotated[Amount, Field(le=600)] = 0.0
     areas: list[Area] = []
 
+    def all_day_areas(self) -> tuple[tuple[float, float, float, float], ...]:
+        """Those with no period, as a map's corrections take them."""
+        return tuple(
+            (area.lat, area.lon, area.km, area.factor)
+            for area in self.areas
+            if not area.period
+        )
+
 
 class Size(Section):
     """Holds `network.vehicle`, by which roads that are too low, narrow or weak are closed."""

@@ -137,11 +137,7 @@ def _concluded(experiment: Experiment) -> Scenario:
 def _corrections(period: Period) -> Corrections:
     """The scenario's own, which the fit comes on top of."""
     roads = period.settings.network
-    areas = tuple(
-        (area.lat, area.lon, area.km, area.factor)
-        for area in roads.areas
-        if not area.period
-    )
+    areas = roads.all_day_areas()
     return Corrections(
         roads.road_factors,
         roads.turn_seconds,
