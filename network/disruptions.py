@@ -62,6 +62,12 @@ class Disruptions:
     def __repr__(self) -> str:
         return f"<Disruptions {self.key}>"
 
+    @property
+    def certain(self) -> Struck:
+        """The incidents that strike on every day."""
+        chances = enumerate(self.probabilities)
+        return frozenset(number for number, chance in chances if chance == 1)
+
     def hours(self, struck: Struck) -> Hours:
         steps = zip(self.active, self.layers, strict=True)
         layers = [by_struck[struck & active] for active, by_struck in steps]
@@ -184,8 +190,7 @@ def _work_out(
         layers=tuple(layers),
         causes=causes,
     )
-    certain = frozenset(n for n, each in enumerate(incidents) if each.probability == 1)
-    insist_on_open(travel, disruptions.hours(certain), causes)
+    insist_on_open(travel, disruptions.hours(disruptions.certain), causes)
     return disruptions
 
 

@@ -216,11 +216,10 @@ def _jammed_days(problem: Problem, conditions: Conditions) -> JammedDays | None:
     if disruptions is None:
         return None
     chances = list(enumerate(disruptions.probabilities))
-    certain = frozenset(number for number, chance in chances if chance == 1)
     possible = frozenset(number for number, chance in chances if chance > 0)
     spared = math.prod(1 - chance for _, chance in chances if chance < 1)
     return JammedDays(
-        usual=travel.under(travel.congestion, disruptions.hours(certain)),
+        usual=travel.under(travel.congestion, disruptions.hours(disruptions.certain)),
         worst=travel.under(travel.congestion, disruptions.hours(possible)),
         share=1 - spared,
     )
