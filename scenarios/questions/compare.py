@@ -209,9 +209,9 @@ def _as_replayed(scenario: Scenario, outcome: Outcome) -> Scenario:
     scenario = replace(scenario, conditions=outcome.conditions)
     given = scenario.problem
     own = outcome.plan.problem
-    same_rides = {each.id for each in own.requests} == {
-        each.id for each in given.requests
-    }
+    if own is given:
+        return scenario
+    same_rides = own.by_id.keys() == given.by_id.keys()
     if same_rides and own.fleet == given.fleet and own.travel.key == given.travel.key:
         return scenario
     if not same_rides:
