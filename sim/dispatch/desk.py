@@ -61,7 +61,7 @@ class Desk:
         self._source = source
         self._view = FleetView(day, source, self._MARGIN)
         self._planner = self._view.planner
-        self._ledger = self._view.ledger
+        self._obligations = self._view.obligations
 
     @property
     def now(self) -> float:
@@ -247,7 +247,7 @@ class Desk:
             place = day.waiting[number]
             with self._placing(number):
                 if not self._find(number, place, 0.0, self._choices(None)):
-                    terms = self._ledger.terms_to_place(number, place, 0.0)
+                    terms = self._obligations.terms_to_place(number, place, 0.0)
                     denial = diagnose(day, request, terms)
         day.give_up(number, denial)
 
@@ -304,12 +304,12 @@ class Desk:
     def _placing(self, number: int) -> Iterator[None]:
         """Within, the planner sees the request in no route."""
         self._view.open_slots()  # so that it knows when the rider's other rides will end
-        self._ledger.placing = number
+        self._obligations.placing = number
         self._day.touch(number)
         try:
             yield
         finally:
-            self._ledger.placing = NOBODY
+            self._obligations.placing = NOBODY
             self._day.touch(number)
 
     def _find(
@@ -320,7 +320,7 @@ class Desk:
         slots: list[int],
     ) -> tuple[int, list[TimedStop]] | None:
         """The cheapest of these slots for a request, with its new stops."""
-        terms = self._ledger.terms_to_place(number, place, late_by)
+        terms = self._obligations.terms_to_place(number, place, late_by)
         while choice := self._planner.insert(number, terms, slots):
             slot, stops = choice
             vehicle = self._view.vehicles.get(slot)
@@ -363,7 +363,7 @@ class Desk:
         vehicle = self._view.vehicles.get(slot)
         return holds_by_the_clock(
             self._day,
-            self._ledger,
+            self._obligations,
             vehicle_type,
             vehicle,
             stops,

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from network.basics.errors import InputError, suggest
 from planner import VehicleType
 from planner.model.duties import NOBODY, Duty, TimedStop
-from sim.dispatch.terms import Ledger
+from planner.underway.terms import Obligations
 from sim.replay.breaks import DepotBreak, end_of
 from sim.replay.day import Day
 from sim.replay.draws import DrawSource, keys_of
@@ -34,7 +34,7 @@ class FleetView:
         self._source = source
         self.planner = day.script.replanner
         self.planner.new_day(margin)
-        self.ledger = Ledger(day, self.planner.arrivals)
+        self.obligations = Obligations(day, self.planner.arrivals)
         self.free_slots = [list(slots) for slots in self.planner.slots]  # by type
         self.vehicles: dict[int, Vehicle] = {}
         self._slots: dict[Vehicle, int] = {}
@@ -180,7 +180,7 @@ class FleetView:
     def _duty(self, vehicle: Vehicle) -> Duty:
         day = self._day
         now = day.env.now
-        ledger = self.ledger
+        obligations = self.obligations
         place, free_at, km = self.position(vehicle)
         depot_breaks = vehicle.breaks_at_depot()
         self._depot_breaks[vehicle] = depot_breaks
@@ -192,16 +192,16 @@ class FleetView:
         for request in vehicle.cabin.aboard:
             boarded = day.boarded[request]
             aboard.append((request, boarded if boarded <= now else free_at))
-            terms[request] = ledger.terms(request, 0, -math.inf)
+            terms[request] = obligations.terms(request, 0, -math.inf)
         stops = []
         for task in vehicle.manifest:
-            is_placed = task.request != NOBODY and task.request == ledger.placing
+            is_placed = task.request != NOBODY and task.request == obligations.placing
             if task.kind == "end" or is_placed or not vehicle.manifest.is_live(task):
                 continue
             stops.append(TimedStop(task.kind, task.request, task.not_before, task.rest))
             if task.kind == "pickup":
                 assert task.place is not None
-                terms[task.request] = ledger.terms(
+                terms[task.request] = obligations.terms(
                     task.request,
                     task.place,
                     task.not_before,

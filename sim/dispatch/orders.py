@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 
 from planner.model.duties import NOBODY, TimedStop
 from planner.model.fleet import VehicleType, breaks_of
-from sim.dispatch.terms import Ledger
+from planner.underway.terms import Obligations
 from sim.replay.day import Day
 from sim.replay.script import Task
-from sim.replay.standards import TOLERANCE, boards_from, sets_down_from
+from sim.replay.standards import TOLERANCE
 from sim.replay.vehicle import Vehicle
 
 
@@ -27,7 +27,7 @@ def tasks_for(
             tasks.append(Task(kind, number, places[number], boards, time))
         elif kind == "dropoff":
             request = day.script.requests[number]
-            opens = sets_down_from(day.conditions, request, day.shifts[number])
+            opens = day.sets_down_from(number)
             tasks.append(Task(kind, number, request.dropoff.place, opens, time))
         elif kind == "break":
             tasks.append(Task(kind, NOBODY, None, time, time, rest))
@@ -41,14 +41,8 @@ def _boarding(day: Day[Vehicle], number: int, pickup: float, dropoff: float) -> 
     request = day.script.requests[number]
     if day.script.problem.daily_limit(request) < math.inf:
         return pickup
-    told = boards_from(
-        day.conditions,
-        request,
-        day.promised[number],
-        day.shifts[number],
-    )
     within_limit = dropoff - request.pickup.service - request.max_ride
-    return min(pickup, max(told, within_limit))
+    return min(pickup, max(day.boards_from(number), within_limit))
 
 
 def way_home(vehicle: Vehicle) -> list[Task]:
@@ -81,7 +75,7 @@ def keeps_riders_in_order(day: Day[Vehicle], stops: Sequence[TimedStop]) -> bool
 
 def holds_by_the_clock(
     day: Day[Vehicle],
-    ledger: Ledger,
+    obligations: Obligations,
     vehicle_type: VehicleType,
     vehicle: Vehicle | None,
     stops: Sequence[TimedStop],
@@ -103,7 +97,7 @@ def holds_by_the_clock(
         here, leaves, _ = vehicle.position()
     origin_is_moved = False
     for stop in stops[1:]:
-        is_moved = _is_moved(day, ledger, stop)
+        is_moved = _is_moved(day, obligations, stop)
         parking = 0.0
         if stop.kind == "break":
             there = here
@@ -128,13 +122,13 @@ def holds_by_the_clock(
     return True
 
 
-def _is_moved(day: Day[Vehicle], ledger: Ledger, stop: TimedStop) -> bool:
+def _is_moved(day: Day[Vehicle], obligations: Obligations, stop: TimedStop) -> bool:
     """By negotiation, or to before its windows by early boarding or an early drop-off."""
     if stop.request == NOBODY:
         return False
     if day.shifts[stop.request]:
         return True
-    opens = ledger.earliest_pickup(stop.request)
+    opens = obligations.earliest_pickup(stop.request)
     if stop.kind == "dropoff":
         request = day.script.requests[stop.request]
         opens = max(opens + request.pickup.service, request.dropoff.earliest)

@@ -13,7 +13,6 @@ from sim.dispatch.orders import keeps_riders_in_order
 from sim.replay.day import Day
 from sim.replay.draws import DrawSource
 from sim.replay.script import Task
-from sim.replay.standards import boards_from
 from sim.replay.vehicle import Vehicle
 
 _HEAT = 0.05  # of the mean cost of a ride
@@ -95,7 +94,7 @@ class SearchingDesk(Desk):
         return (
             stands_alone
             and not self.is_promised(request)
-            and not self._ledger.has_a_daily_limit(number)
+            and not self._obligations.has_a_daily_limit(number)
         )
 
     def search(self) -> None:
@@ -112,7 +111,7 @@ class SearchingDesk(Desk):
                 if task.request not in self._day.rescued:
                     movable[task.request] = self._earliest(task)
         newcomers = {
-            number: self._ledger.terms_to_place(number, place, 0.0)
+            number: self._obligations.terms_to_place(number, place, 0.0)
             for number, place in day.waiting.items()
             if self.is_newcomer(day.script.requests[number])
         }
@@ -178,9 +177,9 @@ class SearchingDesk(Desk):
         request = day.script.requests[number]
         shift = day.shifts[number]
         if day.conditions.promise:
-            opens = boards_from(day.conditions, request, day.promised[number], shift)
+            opens = day.boards_from(number)
         else:
-            opens = self._ledger.earliest_pickup(number)
+            opens = self._obligations.earliest_pickup(number)
             if day.conditions.early_dropoff:
                 # So that no ride is planned to arrive early.
                 direct = request.pickup.service + day.script.problem.direct_minutes(
@@ -190,7 +189,7 @@ class SearchingDesk(Desk):
             if not self._is_ready_at_once(request):
                 notice = self.now + day.conditions.callout
                 opens = max(opens, min(task.not_before, notice))
-        return self._ledger.terms(number, 0, opens).pickup.opens
+        return self._obligations.terms(number, 0, opens).pickup.opens
 
     def _is_ready_at_once(self, request: Request) -> bool:
         if request.booked_at is None or request.pickup.earliest == -math.inf:

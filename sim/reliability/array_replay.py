@@ -159,7 +159,7 @@ class Rehearsal:
         for journey in self._problem.journeys:
             for request in journey[1:]:
                 number = script.numbers[request.id]
-                earlier = script.earlier[number]
+                earlier = script.journeys.earlier[number]
                 live[number] &= live[earlier] & ~self._draws["no_show"][earlier]
         return live
 

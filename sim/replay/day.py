@@ -4,32 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import simpy
 
 from planner.model.duties import NOBODY
+from planner.underway.state import DayState, Fate
 from sim.replay.denials import Denial
 from sim.replay.draws import Draws
 from sim.replay.own_code import raise_if_failed
 from sim.replay.own_delays import DayOfDelays
 from sim.replay.script import Script
-from sim.replay.standards import most_lateness, pickup_due
+from sim.replay.standards import boards_from, most_lateness, pickup_due, sets_down_from
 from sim.replay.traffic import Roads
 
-Carrier = TypeVar("Carrier")  # a vehicle, whose own module builds on this one
 Process = Generator[simpy.Event, Any, None]
-Fate = Literal[
-    "served",
-    "no_show",
-    "cancelled",
-    "not_taken_out",
-    "unserved",
-    "declined",
-    "missed",
-    "stranded",
-]
-
 
 GIVEN_UP = ("no_show", "cancelled", "not_taken_out")  # by the rider
 FAILED = ("unserved", "declined", "missed", "stranded")  # by the operator
@@ -62,12 +51,25 @@ class NotReady(NamedTuple):
     ready: float
 
 
-class Day(Generic[Carrier]):
+class _Vehicle(Protocol):
+    """Says what a `Day` knows of a vehicle, whose own module builds on this one."""
+
+    name: str
+
+    @property
+    def is_lost(self) -> bool: ...
+
+
+Carrier = TypeVar("Carrier", bound=_Vehicle)
+
+
+class Day(DayState[Carrier]):
     """Holds the clock and each request's state on one day, for drivers, the desk and the measures."""
 
     def __init__(
         self, script: Script, draws: Draws, roads: Roads, logged: bool
     ) -> None:
+        super().__init__(script.problem, script.journeys, script.conditions.grace)
         size = len(script.requests)
         self.script = script
         self.draws = draws
@@ -87,29 +89,41 @@ class Day(Generic[Carrier]):
         self.all_settled = self.env.event()
         self.changed: set[Carrier] = set()  # since the dispatcher's desk last looked
         self.denials: dict[int, Denial] = {}
-        # Riders who lost a vehicle that they were aboard.
-        self.rescued: set[int] = set()
         self.absent: set[int] = set()  # when a vehicle came for them
         self.not_ready: dict[int, NotReady] = {}
         # By request:
-        self.fates: list[Fate | None] = [None] * size
-        self.carriers: list[Carrier | None] = [None] * size
         self.booked = [
             request.booked_at is None or not math.isnan(time)
             for request, time in zip(script.requests, script.pickup_times, strict=True)
         ]
-        self.promised = list(script.promised)  # what the rider was told
-        # By the latest order. Until there is one, a driver may board ahead of the plan.
+        self.promised = list(script.promised)
+        # Until there is an order, a driver may board ahead of the plan.
         self.planned_pickup = list(script.boarding_times)
         self.planned_dropoff = list(script.dropoff_times)
         self.shared = [False] * size  # whether another request was ever aboard with it
-        self.shifts = list(
-            script.shifts,
-        )  # minutes by which a negotiation moved its windows
-        self.picked_up = [math.nan] * size
-        self.boarded = [math.nan] * size
-        self.dropped_off = [math.nan] * size
+        self.shifts = list(script.shifts)
         self._over: dict[int, simpy.Event] = {}
+
+    @property
+    def now(self) -> float:
+        return self.env.now
+
+    def boards_from(self, request: int) -> float:
+        asked = self.requests[request]
+        told = self.promised[request]
+        return boards_from(self.conditions, asked, told, self.shifts[request])
+
+    def pickup_due(self, request: int) -> float:
+        asked = self.requests[request]
+        told = self.promised[request]
+        return pickup_due(self.conditions, asked, told, self.shifts[request])
+
+    def sets_down_from(self, request: int) -> float:
+        asked = self.requests[request]
+        return sets_down_from(self.conditions, asked, self.shifts[request])
+
+    def lost_vehicles(self) -> list[str]:
+        return [vehicle.name for vehicle in self.vehicles if vehicle.is_lost]
 
     def begin(self, steps: Process) -> simpy.Process:
         """Start a process. An error that ends it ends the day."""
@@ -153,7 +167,7 @@ class Day(Generic[Carrier]):
             return
         self.waiting.pop(request, None)
         self.note(fate, request)
-        later = self.script.later[request]
+        later = self.journeys.later[request]
         if later == NOBODY or not math.isnan(self.picked_up[later]):
             return
         if fate in GIVEN_UP or request in self.absent:
@@ -174,7 +188,7 @@ class Day(Generic[Carrier]):
     def touch(self, request: int) -> None:
         """Something has changed for a rider, and so for the vehicles of all their rides."""
         if self.dispatched:
-            for ride in self.script.journey(request):
+            for ride in self.journeys.rides[request]:
                 if (carrier := self.carriers[ride]) is not None:
                     self.changed.add(carrier)
 
@@ -182,36 +196,18 @@ class Day(Generic[Carrier]):
         """The desk's picture of every vehicle is out of date."""
         self.changed.update(self.vehicles)
 
-    def previous(self, request: int) -> int:
-        """The rider's nearest earlier ride that is booked and not over, or NOBODY."""
-        return self._nearest_pending(request, self.script.earlier)
-
-    def following(self, request: int) -> int:
-        """Likewise, the nearest later one."""
-        return self._nearest_pending(request, self.script.later)
-
-    def _nearest_pending(self, request: int, links: list[int]) -> int:
-        other = links[request]
-        while other != NOBODY and (
-            self.fates[other] is not None or not self.booked[other]
-        ):
-            other = links[other]
-        return other
-
     def minutes_late(self, kind: str, request: int) -> float:
         """Of a pickup or a drop-off that begins now; 0 if it counts as on time.
 
         Where the rider was not ready, the pickup is judged by when a vehicle first came.
         """
         begins = self.env.now
-        asked = self.script.requests[request]
-        shift = self.shifts[request]
         if kind == "pickup":
-            due = pickup_due(self.conditions, asked, self.promised[request], shift)
+            due = self.pickup_due(request)
             if request in self.not_ready:
                 begins = self.not_ready[request].came
         else:
-            due = asked.dropoff.latest + shift
+            due = self.requests[request].dropoff.latest + self.shifts[request]
         late = begins - due
         return late if late > most_lateness(self.conditions) else 0.0
 

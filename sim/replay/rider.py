@@ -56,7 +56,7 @@ def find_rider(day: Day[Any], request: int, manifest: Manifest, cabin: Cabin) ->
     """Where the rider is, for a vehicle that is at their pickup now."""
     if not math.isnan(day.picked_up[request]):
         return Rider.STRANDED
-    if day.script.earlier[request] != NOBODY:
+    if day.journeys.earlier[request] != NOBODY:
         earlier = day.previous(request)
         if earlier == NOBODY:
             if day.draws.overrun[request]:

@@ -14,6 +14,7 @@ from planner.model.duties import NOBODY
 from planner.model.fleet import Break, breaks_of
 from planner.model.pay import hired_types
 from planner.model.plan import Step, VisitKind, breaks_taken, planned_driving
+from planner.underway.state import Journeys
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
 from sim.replay.earliness import earliest_start, held_back, ready_times, spare_durations
@@ -64,7 +65,8 @@ class Script:
         self.dispatcher = conditions.dispatcher(plan.problem)
         requests = plan.problem.requests
         self.requests = requests
-        self.numbers = {request.id: index for index, request in enumerate(requests)}
+        self.journeys = Journeys(plan.problem)
+        self.numbers = self.journeys.numbers
         self.traffic = RealTraffic(plan.problem.travel, conditions)
         self.hired = hired_types(self.problem.fleet)
         self._unlimited = {
@@ -83,13 +85,6 @@ class Script:
         self.people = [request.people for request in requests]
         self.request_keys = keys_of(request.id for request in requests)
         self.vehicle_keys = keys_of(run.name for run in self.runs)
-        self.earlier = [NOBODY] * len(requests)
-        self.later = [NOBODY] * len(requests)
-        for journey in plan.problem.journeys:
-            numbers = [self.numbers[request.id] for request in journey]
-            for first, second in pairwise(numbers):
-                self.later[first] = second
-                self.earlier[second] = first
         # The minutes by which the plan moved each one's windows. Those here stay as they were asked for.
         self.shifts = [float(plan.shifts.get(request.id, 0)) for request in requests]
         self.promised = [math.nan] * len(requests)  # what the rider was told
@@ -209,14 +204,6 @@ class Script:
         return allowed is None or math.isclose(
             allowed, planned_driving(self.plan), abs_tol=0.02
         )
-
-    def journey(self, request: int) -> Iterator[int]:
-        """All the requests of this one's rider, in time order."""
-        while self.earlier[request] != NOBODY:
-            request = self.earlier[request]
-        while request != NOBODY:
-            yield request
-            request = self.later[request]
 
     @cached_property
     def replanner(self) -> "Replanner":

@@ -6,51 +6,48 @@ begin sooner. Their daily limit is shared out in the same spirit.
 """
 
 import math
+from typing import Any
 
 from network.basics.arrays import Floats
 from planner.model.duties import NOBODY, Leeway, Terms
 from planner.model.pace import pace_of
 from planner.model.pins import pin_holds
-from sim.replay.day import Day
-from sim.replay.standards import boards_from, pickup_due, sets_down_from
-from sim.replay.vehicle import Stage, Vehicle
+from planner.underway.state import DayState
 
 _AFTER = 1e-6  # minutes, which keep two stops of one moment in their order
 
 
-class Ledger:
-    """Works out for the desk the windows and the ride limit that each request is owed by now.
+class Obligations:
+    """Works out for the `Replanner` the windows and the ride limit that each request is owed by now.
 
     `placing` is the request that a vehicle is being looked for, if there is one.
     """
 
-    def __init__(self, day: Day[Vehicle], arrivals: Floats) -> None:
+    def __init__(self, day: DayState[Any], arrivals: Floats) -> None:
         self._day = day
-        self._script = day.script
-        self._pace = pace_of(day.script.problem)
+        self._requests = day.requests
+        self._pace = pace_of(day.problem)
         self._arrivals = arrivals
         self.placing = NOBODY
 
     def terms(self, number: int, place: int, opens: float) -> Terms:
         """Of a rider who waits at a `place`, and whose driver boards from `opens`."""
         day = self._day
-        conditions = day.conditions
-        request = self._script.requests[number]
+        request = self._requests[number]
         shift = day.shifts[number]
-        told = day.promised[number]
 
-        pickup_closes = pickup_due(conditions, request, told, shift)
+        pickup_closes = day.pickup_due(number)
         pickup = Leeway(
             opens=max(opens, self._handover_to(number)),
             closes=min(pickup_closes, self._latest_pickup(number)),
-            due=pickup_closes + conditions.grace,
+            due=pickup_closes + day.grace,
         )
         dropoff_closes = request.dropoff.latest + shift
         over_by = self._handover_from(number) - request.dropoff.service
         dropoff = Leeway(
-            opens=sets_down_from(conditions, request, shift),
+            opens=day.sets_down_from(number),
             closes=min(dropoff_closes, over_by),
-            due=dropoff_closes + conditions.grace,
+            due=dropoff_closes + day.grace,
         )
         max_ride = min(request.max_ride, self._allowance(number))
         if number in day.rescued:
@@ -65,13 +62,12 @@ class Ledger:
     def terms_to_place(self, number: int, place: int, late_by: float) -> Terms:
         """The same for a rider who is to get a vehicle, with windows that close `late_by` later."""
         day = self._day
-        request = self._script.requests[number]
-        told = day.promised[number]
-        if math.isnan(told):
+        request = self._requests[number]
+        if math.isnan(day.promised[number]):
             opens = self.earliest_pickup(number)
         else:
-            opens = boards_from(day.conditions, request, told, day.shifts[number])
-        terms = self.terms(number, place, max(opens, day.env.now))
+            opens = day.boards_from(number)
+        terms = self.terms(number, place, max(opens, day.now))
         overdue = max(late_by, 0.0)
         pickup_closes = terms.pickup.closes + late_by
         dropoff_closes = terms.dropoff.closes + late_by
@@ -87,7 +83,7 @@ class Ledger:
 
     def earliest_pickup(self, number: int) -> float:
         """That the rider's own windows allow."""
-        request = self._script.requests[number]
+        request = self._requests[number]
         shift = self._day.shifts[number]
         opens = request.pickup.earliest
         if not shift:
@@ -97,7 +93,7 @@ class Ledger:
 
     def _latest_pickup(self, number: int) -> float:
         """Likewise. A schedule from elsewhere may have told the rider a later time."""
-        request = self._script.requests[number]
+        request = self._requests[number]
         shift = self._day.shifts[number]
         closes = request.pickup.latest + shift
         if not shift:
@@ -119,7 +115,7 @@ class Ledger:
                 self._day.planned_dropoff[number],
                 self._arrivals.item(number),
             )
-        return arrives + self._script.requests[number].dropoff.service
+        return arrives + self._requests[number].dropoff.service
 
     def _handover_to(self, number: int) -> float:
         earlier = self._day.previous(number)
@@ -134,11 +130,11 @@ class Ledger:
         return max(self._handover(earlier, number), self.is_over_at(earlier)) + _AFTER
 
     def _handover_from(self, number: int) -> float:
-        later = self._script.later[number]
+        later = self._day.journeys.later[number]
         while later != NOBODY:
             if not math.isnan(self._day.picked_up[later]):
                 return self._day.picked_up[later]
-            later = self._script.later[later]
+            later = self._day.journeys.later[later]
         later = self._day.following(number)
         if later == NOBODY:
             return math.inf
@@ -156,25 +152,23 @@ class Ledger:
         return min(time, self._day.planned_pickup[later])
 
     def has_a_daily_limit(self, number: int) -> bool:
-        return (
-            self._script.problem.daily_limit(self._script.requests[number]) < math.inf
-        )
+        return self._day.problem.daily_limit(self._requests[number]) < math.inf
 
     def _allowance(self, number: int) -> float:
         """The ride's part of its rider's daily limit, going by the rides that are booked."""
         if not self.has_a_daily_limit(number):
             return math.inf
         day = self._day
-        spare = self._script.problem.daily_limit(self._script.requests[number])
+        spare = self._day.problem.daily_limit(self._requests[number])
         open_rides = 0
-        for ride in self._script.journey(number):
+        for ride in day.journeys.rides[number]:
             if not day.booked[ride]:
-                spare -= self._script.requests[ride].daily_allowance
+                spare -= self._requests[ride].daily_allowance
                 continue
             spare -= self._ride(ride)
             if day.fates[ride] is None and math.isnan(day.dropped_off[ride]):
                 open_rides += 1
-        if self.placing in self._script.journey(number):
+        if self.placing in day.journeys.rides[number]:
             share = spare if number == self.placing else 0.0
         else:
             share = spare / max(open_rides, 1)
@@ -183,7 +177,7 @@ class Ledger:
     def _ride(self, number: int) -> float:
         """Its minutes as they went, or else as they are planned, or else at the shortest."""
         day = self._day
-        request = self._script.requests[number]
+        request = self._requests[number]
         boarded = day.boarded[number]
         if not math.isnan(day.dropped_off[number]):
             return day.dropped_off[number] - boarded
@@ -200,12 +194,7 @@ class Ledger:
 
     def _is_pin_alive(self, number: int) -> bool:
         """A pin does not outlive its vehicle."""
-        request = self._script.requests[number]
+        request = self._requests[number]
         if request.pinned_to is None:
             return True
-        broken = [
-            vehicle.name
-            for vehicle in self._day.vehicles
-            if vehicle.stage is Stage.BROKEN
-        ]
-        return pin_holds(self._script.problem, request, broken)
+        return pin_holds(self._day.problem, request, self._day.lost_vehicles())
