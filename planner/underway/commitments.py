@@ -48,6 +48,20 @@ class Errand(Record):
     pinned: bool
 
 
+class Progress(Record):
+    """The `Replanner` tells the kernel in this row how far a vehicle's day has got. See `Duty`."""
+
+    start: float
+    free_at: float
+    place: int  # NOWHERE before its start
+    rested: int  # a bit for each break that is behind it
+    km: float  # with those of its run's other parts
+    unpaid: float  # minutes since its day ended, which a further ride would turn into paid ones
+    # Of those parts:
+    others_go_out: bool
+    other_minutes: float
+
+
 class Board(Struct):
     """The `Replanner` holds the day here for the kernel, as the dispatcher knows it.
 
@@ -62,23 +76,21 @@ class Board(Struct):
     # Of the route in hand:
     errands: Table[Errand]
     errand_count: int
-    rested: int  # a bit for each break that is behind it
-    km: float  # with those of its run's other parts
-    # Of those parts:
-    others_go_out: bool
-    other_minutes: float
-    unpaid: float  # minutes since its day ended, which a further ride would turn into paid ones
+    vehicle: Table[
+        Progress
+    ]  # of one row, which is written far sooner than as many numbers
     # By request, as its route was last described:
-    lateness: Floats  # the minutes by which it is heading to be late
     arrivals: Floats  # when it is heading to be set down
 
 
 @entry
-def install(board: Board, route: int, start: float, free_at: float, place: int) -> bool:
-    """Describe a vehicle that has the board's errands left. False if it can take no more.
-
-    Before its start, `place` is NOWHERE and `free_at` is the soonest it could leave.
-    """
+def install(board: Board, route: int, errand_count: int) -> bool:
+    """Describe the board's vehicle, which has so many of its errands left. False if it can take no more."""
+    vehicle = board.vehicle[0]
+    start = vehicle.start
+    free_at = vehicle.free_at
+    place = vehicle.place
+    board.errand_count = errand_count
     editor = board.editor
     data = editor.data
     nodes = editor.solution.nodes
@@ -88,9 +100,9 @@ def install(board: Board, route: int, start: float, free_at: float, place: int) 
     vehicle_type = data.vehicle_types[route]
     first = nodes[start_of(data, route)]
     last = nodes[end_of(data, route)]
-    vehicle_type.max_km -= board.km
-    if board.others_go_out:
-        _leave_to_other_parts(vehicle_type, board.other_minutes)
+    vehicle_type.max_km -= vehicle.km
+    if vehicle.others_go_out:
+        _leave_to_other_parts(vehicle_type, vehicle.other_minutes)
     _list_breaks_to_come(board, vehicle_type)
     if place == NOWHERE:
         first.opens = max(first.opens, free_at)
@@ -106,7 +118,7 @@ def install(board: Board, route: int, start: float, free_at: float, place: int) 
         vehicle_type.starts_anywhere = False
         time = free_at
         # What it has spent and its way home are paid for, whether or not it takes another ride.
-        spent = pay(vehicle_type, first.service - board.unpaid)
+        spent = pay(vehicle_type, first.service - vehicle.unpaid)
         _, way_home = leg(data, vehicle_type, first, last)
         vehicle_type.fixed = -spent - way_home
     begin(editor, route)
@@ -138,11 +150,12 @@ def _list_breaks_to_come(board: Board, vehicle_type: VehicleSpec) -> None:
     """One that a later break has passed by can no longer be taken, so it must not come to be owed."""
     breaks = board.editor.data.breaks
     first = vehicle_type.first_break
+    rested = board.vehicle[0].rested
     count = 0
     for number in range(vehicle_type.break_count):
-        if not board.rested >> number & 1:
+        if not rested >> number & 1:
             breaks[first + count] = board.breaks[first + number]
-            if board.rested >> number:
+            if rested >> number:
                 breaks[first + count].minutes = 10 * NEVER
             count += 1
     vehicle_type.break_count = count
@@ -287,12 +300,10 @@ def _make_stop(
     closes = min(node.closes, errand.due - board.margin)
     node.closes = max(closes, time)
     if is_pickup:
-        board.lateness[request] = 0.0 if is_aboard else max(0.0, time - errand.due)
         node.earliest = time + node.service
     else:
         pickup = nodes[request]
         pickup.max_ride = max(pickup.max_ride, time - pickup.earliest)
-        board.lateness[request] = max(board.lateness[request], time - errand.due)
         board.arrivals[request] = time
         _narrow(pickup, node)
     return time + node.service

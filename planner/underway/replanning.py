@@ -35,6 +35,7 @@ from planner.model.problem import Problem
 from planner.underway.commitments import (
     Board,
     Errand,
+    Progress,
     find_position,
     install,
     introduce,
@@ -91,10 +92,9 @@ class Replanner:
             breaks=breaks.copy(),
             pins=data.requests["pin"].astype(np.int64),
             errands=Errand.table(2 * data.size + MOST_BREAKS),
-            lateness=np.zeros(data.size),
+            vehicle=Progress.table(1),
             arrivals=np.zeros(data.size),
         )
-        self.lateness = self._board.lateness
         self.arrivals = self._board.arrivals
         self._tariffs = vehicle_types.copy()
         self._aboard = dict[int, set[int]]()  # by slot
@@ -115,14 +115,12 @@ class Replanner:
         """Afterwards, what the slots share is as it was. Each slot stays as it was last described."""
         random = self._board.editor.random
         state = copy(random.state)
-        lateness = self.lateness.copy()
         arrivals = self.arrivals.copy()
         try:
             with self._first_legs.on_trial() if self._first_legs else nullcontext():
                 yield
         finally:
             random.state = state
-            self.lateness[:] = lateness
             self.arrivals[:] = arrivals
 
     def price_lateness(
@@ -250,7 +248,7 @@ class Replanner:
         )
 
     def describe(self, slot: int, duty: Duty) -> bool:
-        """Take note of a vehicle's state, and update its `lateness` and `arrivals`."""
+        """Take note of a vehicle's state, and update its `arrivals`."""
         board = self._board
         errands = [
             self._errand("pickup", request, duty.terms[request], boarded)
@@ -264,17 +262,21 @@ class Replanner:
                     self._errand(stop.kind, stop.request, duty.terms[stop.request]),
                 )
         board.errands[: len(errands)] = errands
-        board.errand_count = len(errands)
-        board.rested = sum(1 << number for number in set(duty.rested))
-        board.km = duty.km + duty.other_parts.km
-        board.others_go_out = duty.other_parts.go_out
-        board.other_minutes = duty.other_parts.minutes
-        board.unpaid = duty.unpaid
+        others = duty.other_parts
+        board.vehicle[0] = (
+            duty.start,
+            duty.free_at,
+            NOWHERE if duty.place is None else duty.place,
+            sum(1 << number for number in set(duty.rested)),
+            duty.km + others.km,
+            duty.unpaid,
+            others.go_out,
+            others.minutes,
+        )
         self._aboard[slot] = {request for request, _ in duty.aboard}
         if self._first_legs:
             self._time_first_leg(self._first_legs, slot, duty)
-        place = NOWHERE if duty.place is None else duty.place
-        return install(board, slot, float(duty.start), float(duty.free_at), place)
+        return install(board, slot, len(errands))
 
     def _time_first_leg(self, legs: FirstLegs, slot: int, duty: Duty) -> None:
         legs.forget(slot)

@@ -102,6 +102,9 @@ class DayState(ABC, Generic[Carrier]):
     def lost_vehicles(self) -> Collection[str]:
         """The names of those that will take nobody for the rest of the day."""
 
+    def dropoff_due(self, request: int) -> float:
+        return self.requests[request].dropoff.latest + self.shifts[request]
+
     def previous(self, request: int) -> int:
         """The rider's nearest earlier ride that is booked and not over, or NOBODY."""
         return self._nearest_pending(request, self.journeys.earlier)

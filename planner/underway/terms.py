@@ -34,7 +34,6 @@ class Obligations:
         """Of a rider who waits at a `place`, and whose driver boards from `opens`."""
         day = self._day
         request = self._requests[number]
-        shift = day.shifts[number]
 
         pickup_closes = day.pickup_due(number)
         pickup = Leeway(
@@ -42,7 +41,7 @@ class Obligations:
             closes=min(pickup_closes, self._latest_pickup(number)),
             due=pickup_closes + day.grace,
         )
-        dropoff_closes = request.dropoff.latest + shift
+        dropoff_closes = day.dropoff_due(number)
         over_by = self._handover_from(number) - request.dropoff.service
         dropoff = Leeway(
             opens=day.sets_down_from(number),

@@ -25,6 +25,7 @@ from sim.dispatch.orders import (
 from sim.dispatch.pricing import Pricing
 from sim.dispatch.relocating import relocate
 from sim.dispatch.repositioning import reposition
+from sim.dispatch.running_late import running_late
 from sim.dispatch.views import Option, VehicleView, vehicle_views
 from sim.replay.day import Day, Process
 from sim.replay.denials import Denial
@@ -95,17 +96,12 @@ class Desk:
 
     def running_late(self, within: float = 60.0) -> list[tuple[Request, float]]:
         """Rides due to begin `within` so many minutes that will miss a window, and by how much."""
-        day = self._day
-        late = []
-        self._view.open_slots()
-        for vehicle in day.vehicles:
-            for task in vehicle.manifest.pickups():
-                if task.not_before > self.now + within:
-                    break
-                minutes = self._planner.lateness.item(task.request)
-                if minutes > TOLERANCE:
-                    late.append((day.script.requests[task.request], minutes))
-        return late
+        rides = running_late(self._day, self._view, self.now + within)
+        return [
+            (self._day.requests[number], minutes)
+            for number, minutes in rides
+            if minutes > TOLERANCE
+        ]
 
     def travel_time(self, origin: int, target: int, at: float | None = None) -> float:
         """The minutes of a drive in the usual traffic.
@@ -429,10 +425,8 @@ class Desk:
     def _take_away(self, number: int) -> None:
         """From the vehicle that has it, if any does."""
         if carrier := self._day.carriers[number]:
-            carrier.redirect(
-                [task for task in carrier.manifest if task.request != number],
-            )
             self._day.carriers[number] = None
+            carrier.look_again()
 
     def _order(
         self,

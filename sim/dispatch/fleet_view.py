@@ -11,7 +11,7 @@ from contextlib import contextmanager
 
 from network.basics.errors import InputError, suggest
 from planner import VehicleType
-from planner.model.duties import NOBODY, Duty, TimedStop
+from planner.model.duties import Duty, TimedStop
 from planner.underway.terms import Obligations
 from sim.replay.breaks import DepotBreak, end_of
 from sim.replay.day import Day
@@ -194,9 +194,8 @@ class FleetView:
             aboard.append((request, boarded if boarded <= now else free_at))
             terms[request] = obligations.terms(request, 0, -math.inf)
         stops = []
-        for task in vehicle.manifest:
-            is_placed = task.request != NOBODY and task.request == obligations.placing
-            if task.kind == "end" or is_placed or not vehicle.manifest.is_live(task):
+        for task in vehicle.manifest.expected(without=obligations.placing):
+            if task.kind == "end":
                 continue
             stops.append(TimedStop(task.kind, task.request, task.not_before, task.rest))
             if task.kind == "pickup":

@@ -207,7 +207,7 @@ class Day(DayState[Carrier]):
             if request in self.not_ready:
                 begins = self.not_ready[request].came
         else:
-            due = self.requests[request].dropoff.latest + self.shifts[request]
+            due = self.dropoff_due(request)
         late = begins - due
         return late if late > most_lateness(self.conditions) else 0.0
 

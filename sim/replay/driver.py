@@ -65,7 +65,7 @@ class Driver:
             elif vehicle.standby and vehicle.is_free_on_duty():
                 yield from self._stay_out(now)
             elif not manifest.is_live(task):
-                manifest.skip(vehicle.start)
+                manifest.skip()
             elif breaks.at_depot and now < end_of(breaks.at_depot) - _INSTANT:
                 yield from self._wait(end_of(breaks.at_depot) - now)
             elif task.place is not None and task.place != vehicle.place:

@@ -17,14 +17,15 @@ from sim.replay.script import Run, Task
 class Manifest(deque[Task]):
     """Holds one vehicle's tasks in order. Its driver takes them, and the desk replaces them."""
 
-    __slots__ = ("_vehicle", "_breaks", "_fates", "_carriers")
+    __slots__ = ("_vehicle", "_breaks", "_fates", "_carriers", "_start")
 
-    def __init__(self, day: Day[Any], vehicle: object, run: Run) -> None:
+    def __init__(self, day: Day[Any], vehicle: Any, run: Run) -> None:
         super().__init__(run.tasks)
         self._vehicle = vehicle
         self._breaks = breaks_of(run.type)
         self._fates = day.fates
         self._carriers = day.carriers
+        self._start: float | None = None  # the vehicle's
 
     def is_live(self, task: Task) -> bool:
         """Whether a task is still this vehicle's to do."""
@@ -35,6 +36,29 @@ class Manifest(deque[Task]):
 
     def live(self) -> Iterator[Task]:
         return filter(self.is_live, self)
+
+    def expected(self, without: int = NOBODY) -> Iterator[Task]:
+        """The live tasks as the driver will take them, were it not for the request `without`."""
+        has_skipped = False
+        for task in self:
+            request = task.request
+            if request == NOBODY:
+                yield self._at_once(task) if has_skipped else task
+                has_skipped = False
+            else:
+                has_skipped = request == without or not self.is_live(task)
+                if not has_skipped:
+                    yield task
+
+    def due_by(self, time: float) -> list[int]:
+        """The requests of its next pickups that may begin by then."""
+        due = []
+        for task in self:
+            if task.kind == "pickup" and self.is_live(task):
+                if task.not_before > time:
+                    break
+                due.append(task.request)
+        return due
 
     def has_rides(self) -> bool:
         for task in self:
@@ -68,19 +92,26 @@ class Manifest(deque[Task]):
         self.remove(task)
         self.appendleft(task)
 
-    def skip(self, start: float) -> None:
-        """Pass over the first task. `start` is the vehicle's.
-
-        A break that follows is then somewhere else, and maybe further from the next stop. So
-        it begins as soon as it may.
-        """
+    def skip(self) -> None:
+        """Pass over the first task."""
         self.popleft()
-        if self and self[0].kind == "break":
-            opens, _ = self._breaks[self[0].rest].opening(start)
-            self[0] = self[0]._replace(not_before=opens)
+        if self:
+            self[0] = self._at_once(self[0])
+
+    def _at_once(self, task: Task) -> Task:
+        """A break after a stop that fell away is somewhere else, and maybe further from the next stop.
+
+        So it begins as soon as it may.
+        """
+        if task.kind != "break":
+            return task
+        start = self._vehicle.planned_start if self._start is None else self._start
+        opens, _ = self._breaks[task.rest].opening(start)
+        return task._replace(not_before=opens)
 
     def hold_breaks(self, start: float) -> None:
         """After a late start, a break that counts from the start opens later too."""
+        self._start = start
         for index, task in enumerate(list(self)):
             if task.kind == "break":
                 opens, _ = self._breaks[task.rest].opening(start)

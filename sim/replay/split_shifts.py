@@ -43,8 +43,10 @@ def taken_by(parts: Iterable[Vehicle]) -> OtherParts:
     outings = [
         expected_outing(part) for part in parts if part.started or part.has_work()
     ]
+    if not outings:
+        return OtherParts()
     return OtherParts(
-        go_out=bool(outings),
+        go_out=True,
         minutes=sum(outing.end - outing.start for outing in outings),
         km=sum(outing.km for outing in outings),
     )
@@ -105,7 +107,7 @@ def follow(
             time += 0.0 if task.kind == "end" else problem.stop_time
         if task.place is not None:
             place = task.place
-        time = max(time, task.not_before) + _service(problem, vehicle_type, task)
+        time = max(time, task.not_before) + service_of(problem, vehicle_type, task)
     return Position(place, time, km)
 
 
@@ -119,7 +121,7 @@ def tasks_left(vehicle: Vehicle) -> list[Task]:
     return [*tasks, errand(vehicle.type.end_depot, vehicle.day.env.now)]
 
 
-def _service(problem: Problem, vehicle_type: VehicleType, task: Task) -> float:
+def service_of(problem: Problem, vehicle_type: VehicleType, task: Task) -> float:
     if task.kind == "break":
         return breaks_of(vehicle_type)[task.rest].duration
     if task.kind == "end":

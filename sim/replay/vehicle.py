@@ -188,10 +188,14 @@ class Vehicle:
             self.standby.recall()
         self.on_orders()
 
+    def look_again(self) -> None:
+        """Its tasks stand, but its driver may be waiting for or heading to one that is no longer live."""
+        self.redirect(list(self.manifest))
+
     def wait_at(self, place: int) -> None:
         """Send a vehicle that is standing by to wait elsewhere."""
         assert self.standby
-        self.redirect(list(self.manifest))
+        self.look_again()
         self.standby.post = place
 
     def go_on_duty_at(self, place: int) -> None:
