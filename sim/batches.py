@@ -15,7 +15,7 @@ from sim.processes import Pool
 from sim.replay.conditions import Conditions
 from sim.replay.script import Script
 from sim.results.ledger import Bookkeeper
-from sim.results.tally import Tally
+from sim.results.tally import LOGGED_DAYS, Tally
 from sim.sharing import share, shared
 
 # Sums are formed batch by batch, so that no rounding depends on the workers.
@@ -105,4 +105,15 @@ def _run(
 
 
 def _measure(keeper: Bookkeeper, seed: int, day: int) -> Tally:
-    return Tally.of(keeper, keeper.simulated(replay(keeper.script, seed, day)))
+    script = keeper.script
+    # With a user's own code, running a day again is what shows that it repeats.
+    is_logged = (
+        day < LOGGED_DAYS
+        and script.dispatcher != "none"
+        and not script.conditions.has_own_code
+    )
+    replayed = replay(script, seed, day, is_logged)
+    tally = Tally.of(keeper, keeper.simulated(replayed))
+    if replayed.log is not None:
+        tally.logs[day] = replayed.log
+    return tally

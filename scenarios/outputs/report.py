@@ -42,6 +42,7 @@ from scenarios.questions.study.study import Study
 from sim import Outcome
 from sim.reliability.verdict import holds_under
 from sim.results.measures import MEASURES, Unit
+from sim.results.tally import LOGGED_DAYS
 
 if TYPE_CHECKING:
     import jinja2
@@ -206,9 +207,9 @@ def _about_roads(outcome: Outcome, days: int) -> str | None:
 
 
 def _days_traced(outcome: Outcome) -> int:
-    """Each is run again, which takes longer with a dispatcher."""
+    """Each is run again, but for a dispatcher's first days."""
     dispatcher = outcome.conditions.dispatcher(outcome.plan.problem)
-    return min(30 if dispatcher == "none" else 5, len(outcome.days))
+    return min(30 if dispatcher == "none" else LOGGED_DAYS, len(outcome.days))
 
 
 def _lateness(outcome: Outcome) -> dict[str, Any]:

@@ -268,7 +268,7 @@ class Outcome:
         return pd.DataFrame(columns)
 
     def events(self, replication: int = 0) -> pd.DataFrame:
-        """The log of one day, which is run again to get it. It raises if that is not the same day."""
+        """The log of one day, which may be run again to get it. It raises if that is not the same day."""
         script = self._keeper.script
         names = script.problem.travel.names
         log = self._log(replication)
@@ -329,6 +329,8 @@ class Outcome:
         return as_driven(self.plan.problem, self._log(0))
 
     def _log(self, replication: int) -> list[Event]:
+        if replication in self._tally.logs:
+            return self._tally.logs[replication]
         return self._again(replication, logged=True).log or []
 
     def _again(self, replication: int, logged: bool) -> Day[Vehicle]:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import operator
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from network.basics import lazy_pandas as pd
 from network.basics.arrays import Floats, Ints
+from sim.replay.day import Event
 from sim.replay.denials import Denial
 from sim.results.intervals import Moments
 from sim.results.ledger import TOTALS, Bookkeeper, Ledger
@@ -31,6 +32,7 @@ GROUP_MEASURES = (
     *RIDE_MEASURES,
     "served_share",
     "declined",
+    "refused",
     "negotiated",
     "kept_share",
     "handed_on",
@@ -49,6 +51,9 @@ RUN_MEASURES = (
     "paid_hours",
     "revenue_hours",
     "deadhead_km",
+)
+LOGGED_DAYS = (
+    5  # whose logs are kept if a dispatcher ran them, as that is slow to do again
 )
 MOST_LINES = 250_000  # of the ledger that are kept. Beyond that, they are worked out again on demand
 
@@ -75,6 +80,9 @@ class Tally:
     waits: Waits
     denials: Counter[tuple[int, Denial]]  # by request and reason
     lines: list[Lines] | None
+    logs: dict[int, list[Event]] = field(
+        default_factory=dict
+    )  # of some days, by number
 
     @classmethod
     def of(cls, keeper: Bookkeeper, ledger: Ledger) -> Tally:
@@ -124,6 +132,7 @@ class Tally:
         )
         self.accounts += other.accounts
         self.peaks += other.peaks
+        self.logs |= other.logs
         self.waits = Waits.pooled([self.waits, other.waits])
         self.denials.update(other.denials)
         _, requests = self.accounts.shape
