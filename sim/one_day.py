@@ -7,7 +7,7 @@ from network import InputError
 from sim.dispatch.desk import Desk, dispatch
 from sim.dispatch.dispatchers import optimise, reassign
 from sim.dispatch.searching import SearchingDesk
-from sim.replay.day import Day
+from sim.replay.day import Day, Process
 from sim.replay.denials import Denial
 from sim.replay.draws import Draws, DrawSource
 from sim.replay.driver import Driver
@@ -41,14 +41,7 @@ def replay(
         )
     for row, run in enumerate(script.runs):
         Driver(Vehicle(day, run, row), draws.vehicles[row])
-    for index, booked in enumerate(day.booked):
-        # A rider who was refused has nothing to cancel.
-        has_a_ride = script.problem.unserved_cost is not None or not math.isnan(
-            script.pickup_times[index],
-        )
-        cancels = booked and has_a_ride and draws.cancels[index]
-        if cancels or script.requests[index].cancelled:
-            day.settle(index, "cancelled")
+    _cancel(day)
     for journey in script.problem.journeys:
         for request in journey:
             index = script.numbers[request.id]
@@ -71,6 +64,39 @@ def replay(
         # A break at the depot is logged afterwards.
         day.log.sort(key=lambda event: event.time)
     return day
+
+
+def _cancel(day: Day[Vehicle]) -> None:
+    """Before the day begins, or in its course."""
+    script = day.script
+    is_handed_on = script.problem.unserved_cost is not None
+    for index, request in enumerate(script.requests):
+        if not (request.cancelled or day.draws.cancels[index]):
+            continue
+        pickup = script.pickup_times[index]
+        # A rider who was refused has nothing to cancel.
+        has_a_ride = day.booked[index] and (is_handed_on or not math.isnan(pickup))
+        if not (has_a_ride or request.cancelled):
+            continue
+        time = pickup - day.draws.notice[index]
+        if time > day.now:
+            day.cancelling.add(index)
+            day.begin(_cancel_at(day, index, time))
+        else:
+            day.settle(index, "cancelled")
+
+
+def _cancel_at(day: Day[Vehicle], request: int, time: float) -> Process:
+    """The drivers of the rider's rides are told at once, and so is the dispatcher."""
+    yield day.env.timeout(time - day.now)
+    if day.fates[request] is not None:
+        return
+    day.settle(request, "cancelled")
+    for ride in day.journeys.rides[request]:
+        is_off = ride == request or day.fates[ride] == "not_taken_out"
+        if is_off and (carrier := day.carriers[ride]):
+            carrier.look_again()
+    day.raise_alarm()
 
 
 def _with_notes(

@@ -19,6 +19,7 @@ Fate = Literal[
     "no_show",
     "cancelled",
     "not_taken_out",
+    "refused",
     "unserved",
     "declined",
     "missed",

@@ -144,7 +144,11 @@ def idle_in_replay(simulation: Simulation, has_calls: bool) -> Iterator[IdleKey]
     if not (simulation.overrun and simulation.overrun.probability):
         reason = "there is no simulation.overrun to wait for"
         yield from _noted(simulation, path, reason, "patience")
-    if simulation.no_show == 0:
+    if dispatcher == "none" or not has_calls:
+        reason = "no booking is answered on the day"
+        yield from _noted(simulation, path, reason, "accept")
+    finds_nobody = (simulation.give_up, simulation.cancel_notice) != (None, None)
+    if simulation.no_show == 0 and not finds_nobody:
         yield from _noted(simulation, path, "simulation.no_show is 0", "no_show_wait")
     for name in ("breakdown", "late_pullout", "overrun"):
         mishap = getattr(simulation, name)

@@ -12,7 +12,7 @@ from scenarios.experiment.plan_sources import in_scenario
 from scenarios.experiment.runner import Runner
 from scenarios.experiment.workers import workers
 from scenarios.inputs.scenario import Scenario
-from sim.replay.day import FAILED
+from sim.replay.day import NOT_CARRIED
 
 _METRICS = ("cost", "on_time_share", "wait_mean", "ride_mean")
 # These get their means alone.
@@ -25,7 +25,7 @@ _FURTHER = (
     "handed_on",
     "denials",
     "no_show",
-    *FAILED,
+    *NOT_CARRIED,
 )
 _MOST_RIDES = 2_000_000  # simulated in all, unless the number of days is given
 _FEWEST_DAYS = 5

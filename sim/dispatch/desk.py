@@ -1,7 +1,7 @@
 """The dispatcher's desk: what is known so far, and the orders that can be given."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from functools import cached_property
@@ -30,6 +30,7 @@ from sim.dispatch.views import Option, VehicleView, vehicle_views
 from sim.replay.day import Day, Process
 from sim.replay.denials import Denial
 from sim.replay.draws import DrawSource
+from sim.replay.responses import refuses
 from sim.replay.standards import TOLERANCE, told_time
 from sim.replay.vehicle import Vehicle
 
@@ -154,6 +155,7 @@ class Desk:
         """Give a request to a vehicle, and say whether one could take it.
 
         A rider who is aboard stays there. A request's `pinned_to` holds whatever is asked for here.
+        The answer is also False if the rider refuses the time. They then no longer wait.
 
         Args:
             request: As the desk showed it.
@@ -182,10 +184,13 @@ class Desk:
                 named = self._view.slot_for(vehicle)
                 slots = [slot for slot in slots if slot == named]
             choice = self._find(number, place, late_by, slots)
-            if choice:
-                slot, stops = choice
-                self._hand_over(number, place, self._view.vehicle(slot, vehicle), stops)
-        return choice is not None
+            if choice is None:
+                return False
+            slot, stops = choice
+            if self._is_refused(stops):
+                return False
+            self._hand_over(number, place, self._view.vehicle(slot, vehicle), stops)
+        return True
 
     def relocate(self, vehicle: str, place: int) -> bool:
         """Send an idle vehicle to wait at a place until its next ride, and say whether it could go.
@@ -327,6 +332,12 @@ class Desk:
                 return slot, kept
             slots.remove(slot)
         return None
+
+    def _is_refused(self, stops: Iterable[TimedStop]) -> bool:
+        """Offer each new booking among these its time, and say whether any turned it down."""
+        pickups = (stop for stop in stops if stop.kind == "pickup")
+        refusals = [refuses(self._day, stop.request, stop.time) for stop in pickups]
+        return any(refusals)
 
     def _option(
         self,

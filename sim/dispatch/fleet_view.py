@@ -60,8 +60,11 @@ class FleetView:
             self._open_slots.discard(slot)
             if vehicle.is_gone() or vehicle.is_lost:
                 continue
-            self._duties[slot] = self._duty(vehicle)
-            if self.planner.describe(slot, self._duties[slot]):
+            duty = self._duty(vehicle)
+            if duty is None:
+                continue
+            self._duties[slot] = duty
+            if self.planner.describe(slot, duty):
                 self._open_slots.add(slot)
         changed.clear()
         return sorted(self._open_slots)
@@ -177,7 +180,8 @@ class FleetView:
         vehicle.breaks.at_depot = self._depot_breaks.get(vehicle, [])
         vehicle.redirect(tasks)
 
-    def _duty(self, vehicle: Vehicle) -> Duty:
+    def _duty(self, vehicle: Vehicle) -> Duty | None:
+        """None while it has to drive to a break, which the planner cannot be told."""
         day = self._day
         now = day.env.now
         obligations = self.obligations
@@ -194,9 +198,14 @@ class FleetView:
             aboard.append((request, boarded if boarded <= now else free_at))
             terms[request] = obligations.terms(request, 0, -math.inf)
         stops = []
-        for task in vehicle.manifest.expected(without=obligations.placing):
+        here = place if vehicle.started else vehicle.type.depot
+        for task in vehicle.manifest.expected(here, without=obligations.placing):
             if task.kind == "end":
                 continue
+            if task.kind != "break":
+                here = task.place
+            elif task.place not in (None, here):
+                return None
             stops.append(TimedStop(task.kind, task.request, task.not_before, task.rest))
             if task.kind == "pickup":
                 assert task.place is not None

@@ -53,7 +53,7 @@ def way_home(vehicle: Vehicle) -> list[Task]:
     for task in vehicle.manifest:
         if task.kind == "break" and vehicle.started:
             opens, _ = breaks_of(vehicle.type)[task.rest].opening(vehicle.start)
-            tasks.append(task._replace(not_before=opens))
+            tasks.append(task._replace(not_before=opens, place=None))
     free_at = max(vehicle.day.env.now, vehicle.free_at)
     return [*tasks, Task("end", NOBODY, vehicle.type.end_depot, -math.inf, free_at)]
 

@@ -40,7 +40,7 @@ def _of_vehicle(
     time = max(time, end_of(vehicle.breaks.at_depot))
     lateness = dict.fromkeys(due, -math.inf)
     to_set_down = {*due, *vehicle.cabin.aboard}
-    for task in vehicle.manifest.expected():
+    for task in vehicle.manifest.expected(place):
         if task.place is not None:
             if place not in (None, task.place):
                 assert place is not None

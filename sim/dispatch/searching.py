@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from planner import Request
 from planner.model.duties import NOBODY
@@ -142,6 +143,9 @@ class SearchingDesk(Desk):
                 and self._holds(slot, stops, places)
             ):
                 return
+        if self._is_refused(chain.from_iterable(changed.values())):
+            self.search()
+            return
         for slot, stops in changed.items():
             self._order(view.vehicle(slot), stops, places)
         for number in newcomers:

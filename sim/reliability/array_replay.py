@@ -26,6 +26,7 @@ from sim.replay.draws import (
     keys_of,
     spread_of,
 )
+from sim.replay.manifest import is_out_of_reach
 from sim.replay.script import Run, Script, Task, breaks_among
 from sim.replay.standards import TOLERANCE, most_lateness
 from sim.replay.traffic import RealTraffic
@@ -66,7 +67,10 @@ def can_rehearse(problem: Problem, conditions: Conditions) -> bool:
     )
     is_dispatched = conditions.dispatcher(problem) != "none"
     keeps_to_the_plan = not is_dispatched and conditions.idle == "depot"
-    is_plain = not (has_mishaps or follows_a_booking or conditions.delay)
+    riders_respond = (conditions.give_up, conditions.cancel_notice) != (None, None)
+    is_plain = not (
+        has_mishaps or follows_a_booking or riders_respond or conditions.delay
+    )
     return keeps_to_the_plan and is_plain
 
 
@@ -199,24 +203,32 @@ class Rehearsal:
                     owed = self._owes_a_break(run, position, start, now, place)
                     active = active & (rides_left | owed)
 
-            if task.place is not None:
-                moves = active & (place != task.place)
-                arrives, length = self._drive(
-                    now,
-                    place,
-                    task.place,
-                    self._factor(run, task),
-                )
-                if request != NOBODY:
-                    arrives += self._problem.stop_time
-                now = np.where(moves, arrives, now)
-                km += np.where(moves, length, 0.0)
-                place = np.where(moves, task.place, place)
+            target = task.place
+            moves = active
             not_before: Floats | float = task.not_before
             if task.kind == "break":
                 rest = breaks_of(vehicle_type)[task.rest]
-                opens = rest.window[0] + (start if rest.after_start else 0.0)
+                opens = np.full(size, rest.window[0]) + rest.after_start * start
                 not_before = np.where(skipped, opens, np.maximum(not_before, opens))
+                # After a stop that fell away, the break may keep its planned place.
+                moves = active & skipped & rides_left
+                for day in np.flatnonzero(moves).tolist():
+                    pickup = pickups[reached + wanted[reached:, day].argmax()]
+                    leaves = opens[day] + rest.duration
+                    moves[day] = is_out_of_reach(
+                        self._problem, place[day], leaves, pickup
+                    )
+                target = run.tasks[position - 1].place if moves.any() else None
+            if target is not None:
+                moves = moves & (place != target)
+                arrives, length = self._drive(
+                    now, place, target, self._factor(run, task)
+                )
+                if task.kind != "end":
+                    arrives += self._problem.stop_time
+                now = np.where(moves, arrives, now)
+                km += np.where(moves, length, 0.0)
+                place = np.where(moves, target, place)
             now = np.where(active, np.maximum(now, not_before), now)
 
             skipped = ~active & (request != NOBODY)

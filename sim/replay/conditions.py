@@ -120,7 +120,12 @@ class Conditions:
             comes on top of the other delays.
         day_cv: The spread of a factor that all of a day's legs share.
         service_cv: The spread of boarding and alighting.
-        late_cancel: The probability that a rider cancels before the vehicles go out.
+        late_cancel: The probability that a rider cancels late.
+        cancel_notice: The mean minutes before the planned pickup at which they do. With None,
+            it is before the vehicles go out.
+        give_up: A rider leaves once the pickup is so many minutes late. The ride is missed.
+        accept: Such as (10, 30). A same-day offer within 10 minutes of the time asked for is
+            taken, and one beyond 30 never. The chance falls evenly between.
         no_show: The probability that a rider is not there.
         no_show_wait: The minutes that a driver waits for a no-show.
         overrun: Strikes a rider's return trip, whose appointment runs long.
@@ -161,6 +166,9 @@ class Conditions:
     day_cv: float = 0.0
     service_cv: float = 0.0
     late_cancel: float = 0.0
+    cancel_notice: float | None = None
+    give_up: float | None = None
+    accept: tuple[float, float] | None = None
     no_show: float = 0.0
     no_show_wait: float = 5.0
     overrun: Mishap = Mishap()
@@ -186,6 +194,11 @@ class Conditions:
         for name in _AMOUNTS:
             if not 0 <= getattr(self, name) < math.inf:
                 yield f"{name} must be 0 or more"
+        for name in ("cancel_notice", "give_up"):
+            if not 0 <= (getattr(self, name) or 0) < math.inf:
+                yield f"{name} must be 0 or more minutes"
+        if self.accept is not None and not _is_a_range(self.accept):
+            yield "accept is the minutes that all riders take and that none does, such as (10, 30)"
         if not (0 < self.travel_cv_km < math.inf and 0 <= self.travel_cv_decay <= 1):
             yield "travel_cv_km must be above 0, and travel_cv_decay from 0 to 1"
         for name in _MISHAPS:
@@ -230,6 +243,7 @@ class Conditions:
         chances += self.effect.probabilities if self.effect else ()
         varies = varies or any(0 < chance < 1 for chance in chances)
         varies = varies or self.has_own_code
+        varies = varies or bool(self.accept and self.accept[0] < self.accept[1])
         return not varies and not any(self._probabilities().values())
 
     def dispatcher(self, problem: Problem) -> Dispatcher:
@@ -285,6 +299,10 @@ class Conditions:
             )
             factors.append(self.slowdown * usual.at(time) * extra)
         return Congestion(tuple(times), tuple(factors))
+
+
+def _is_a_range(minutes: Sequence[float]) -> bool:
+    return np.shape(minutes) == (2,) and 0 <= minutes[0] <= minutes[1] < math.inf
 
 
 def dispatcher_for(stated: Dispatcher | None, has_calls: bool) -> Dispatcher:

@@ -22,6 +22,8 @@ Process = Generator[simpy.Event, Any, None]
 
 GIVEN_UP = ("no_show", "cancelled", "not_taken_out")  # by the rider
 FAILED = ("unserved", "declined", "missed", "stranded")  # by the operator
+# Of those who wanted a ride. A poor offer is no denial, but whoever refuses it is not served.
+NOT_CARRIED = (*FAILED, "refused")
 
 
 class Event(NamedTuple):
@@ -90,6 +92,8 @@ class Day(DayState[Carrier]):
         self.changed: set[Carrier] = set()  # since the dispatcher's desk last looked
         self.denials: dict[int, Denial] = {}
         self.absent: set[int] = set()  # when a vehicle came for them
+        self.gone: set[int] = set()  # by then, as they had waited too long
+        self.cancelling: set[int] = set()  # who will, and may not have said so yet
         self.not_ready: dict[int, NotReady] = {}
         # By request:
         self.booked = [
@@ -156,6 +160,8 @@ class Day(DayState[Carrier]):
             and self.draws.no_show[request]
         ):
             fate = "no_show"  # whoever goes for them finds nobody either
+        if fate in FAILED and request in self.cancelling:
+            fate = "cancelled"  # as they would have, with or without a vehicle
         self.fates[request] = fate
         self.unfinished -= 1
         if not self.unfinished:
@@ -170,7 +176,8 @@ class Day(DayState[Carrier]):
         later = self.journeys.later[request]
         if later == NOBODY or not math.isnan(self.picked_up[later]):
             return
-        if fate in GIVEN_UP or request in self.absent:
+        is_booked_back = fate == "refused" and not math.isnan(self.promised[later])
+        if fate in GIVEN_UP or request in self.absent or is_booked_back:
             self.settle(later, "not_taken_out")
         elif fate == "declined":
             self.denials.setdefault(later, Denial.OUTWARD)
@@ -182,7 +189,8 @@ class Day(DayState[Carrier]):
     def _is_handed_on(self, request: int) -> bool:
         """Whether it is left to others, before anyone has looked for the rider."""
         has_a_price = self.script.problem.unserved_cost is not None
-        unseen = math.isnan(self.picked_up[request]) and request not in self.absent
+        was_called_for = request in self.absent or request in self.gone
+        unseen = math.isnan(self.picked_up[request]) and not was_called_for
         return unseen and has_a_price
 
     def touch(self, request: int) -> None:

@@ -119,6 +119,18 @@ class DrawSource:
         strikes = self.uniform(keys, topic) < mishap.probability
         return list(np.where(strikes, lasts, 0.0).tolist())
 
+    def notices(self, keys: Keys) -> list[float]:
+        mean = self._conditions.cancel_notice
+        if mean is None:
+            return [math.inf] * len(keys)
+        return self.minutes(keys, "notice", Mishap(1.0, mean))
+
+    def tolerances(self, keys: Keys) -> list[float]:
+        if self._conditions.accept is None:
+            return [math.inf] * len(keys)
+        least, most = self._conditions.accept
+        return list((least + (most - least) * self.uniform(keys, "offer")).tolist())
+
     def vehicles(self, keys: Keys) -> list[VehicleDraws]:
         columns = (
             self.legs(keys, "way home"),
@@ -162,6 +174,8 @@ class Draws:
     alighting: list[float]
     no_show: list[bool]
     cancels: list[bool]
+    notice: list[float]  # of a cancellation, in minutes before the pickup
+    accepts: list[float]  # an offer up to so many minutes from the time asked for
     overrun: list[float]
     vehicles: list[VehicleDraws]
     day_factor: float  # which is part of every factor on travel time
@@ -181,6 +195,8 @@ class Draws:
             alighting=source.services(requests, "alighting"),
             no_show=source.happens(requests, "no-show", conditions.no_show),
             cancels=source.happens(requests, "cancellation", conditions.late_cancel),
+            notice=source.notices(requests),
+            accepts=source.tolerances(requests),
             overrun=source.minutes(requests, "overrun", conditions.overrun),
             vehicles=source.vehicles(vehicles),
             day_factor=source.day_factor,

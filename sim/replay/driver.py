@@ -11,6 +11,7 @@ from typing import Any
 import simpy
 
 from planner.model.breaks import is_owed
+from planner.underway.state import Fate
 from sim.replay.breaks import end_of
 from sim.replay.day import NotReady, Process
 from sim.replay.draws import VehicleDraws, depends_on_length, for_length, spread_of
@@ -23,6 +24,8 @@ from sim.replay.vehicle import Activity, Stage, Vehicle, errand
 
 # A return trip waits this long for a rider whose outward ride is still under way.
 _LONGEST_CONNECTION = 180.0
+# A driver who waits before a drive allows twice its usual time, and so many minutes more.
+_TIME_IN_HAND = 20.0
 _INSTANT = 1e-9  # minutes, too few to wait for
 
 # Every step asks for these, and an enum is slow to give up a member.
@@ -65,11 +68,11 @@ class Driver:
             elif vehicle.standby and vehicle.is_free_on_duty():
                 yield from self._stay_out(now)
             elif not manifest.is_live(task):
-                manifest.skip()
+                manifest.skip(vehicle.place)
             elif breaks.at_depot and now < end_of(breaks.at_depot) - _INSTANT:
                 yield from self._wait(end_of(breaks.at_depot) - now)
             elif task.place is not None and task.place != vehicle.place:
-                yield from self._drive(task, now)
+                yield from self._head_for(task, now)
             elif task.kind == "break" and not self._needs_a_break(now):
                 manifest.popleft()
             elif now < task.not_before - _INSTANT:
@@ -158,7 +161,8 @@ class Driver:
             elif pickup and task.kind == "break":
                 arrives = self._usual_arrival(pickup, now)
                 if now < arrives <= task.not_before:
-                    return self._drive(pickup, now)
+                    by_then = pickup._replace(not_before=task.not_before)
+                    return self._head_for(by_then, now)
         return self._wait(task.not_before - now)
 
     def _stay_out(self, now: float) -> Process:
@@ -213,6 +217,25 @@ class Driver:
         yield self._env.timeout(vehicle.free_at - now)
 
     # Driving.
+
+    def _head_for(self, task: Task, now: float) -> Iterable[simpy.Event]:
+        """With a dispatcher to find it other work, an empty vehicle does not leave long before it must."""
+        vehicle = self._vehicle
+        if not self._day.dispatched or task.kind != "pickup" or vehicle.cabin.aboard:
+            return self._drive(task, now)
+        assert vehicle.place is not None and task.place is not None
+        travel = self._day.problem.travel
+        arrives = task.not_before - _TIME_IN_HAND
+        leaves = arrives - 2 * travel.drive_until(vehicle.place, task.place, arrives)
+        if now >= leaves - _INSTANT:
+            return self._drive(task, now)
+        standby = vehicle.standby
+        if not (standby and standby.turn_before(now, task, self._manifest)):
+            return self._wait(leaves - now)
+        until_then = task._replace(not_before=leaves)
+        if turn := standby.turn_before(now, until_then, self._manifest):
+            return self._take_turn(turn, now)
+        return self._drive(task, now)  # so that it can rest there
 
     def _drive(self, task: Task, now: float) -> Process:
         vehicle = self._vehicle
@@ -327,7 +350,14 @@ class Driver:
             case Rider.STRANDED:
                 return self._rescue(manifest.popleft(), now)
             case Rider.ABSENT:
-                return self._knock(manifest.popleft(), now)
+                self._day.absent.add(task.request)
+                fate = self._day.fate_of_a_vain_call(task.request)
+                return self._knock(manifest.popleft(), now, fate)
+            case Rider.GONE:
+                self._day.gone.add(task.request)
+                return self._knock(manifest.popleft(), now, "missed")
+            case Rider.CANCELS:
+                return self._knock(manifest.popleft(), now, "cancelled")
             case Rider.YET_TO_ALIGHT:
                 self._set_down_first(task)
                 return ()
@@ -364,15 +394,13 @@ class Driver:
             vehicle.note(event, task, now + minutes)
         return minutes
 
-    def _knock(self, task: Task, now: float) -> Process:
+    def _knock(self, task: Task, now: float, fate: Fate) -> Process:
         day = self._day
         wait = day.conditions.no_show_wait
         day.carriers[task.request] = None
         self._vehicle.free_at = now + wait
         self._vehicle.note("knock", task, now + wait)
         self._vehicle.revenue.call(now, now + wait, self._vehicle.odometer.km)
-        day.absent.add(task.request)
-        fate = day.fate_of_a_vain_call(task.request)
         yield self._env.timeout(wait)
         day.settle(task.request, fate)
 

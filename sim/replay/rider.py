@@ -7,6 +7,7 @@ from typing import Any
 from planner.model.duties import NOBODY
 from sim.replay.day import Day
 from sim.replay.manifest import Manifest
+from sim.replay.responses import has_left
 
 
 class Rider(Enum):
@@ -18,6 +19,8 @@ class Rider(Enum):
     ON_AN_EARLIER_RIDE = auto()  # with another vehicle, or waiting for one
     AT_THE_APPOINTMENT = auto()  # which runs over
     ABSENT = auto()
+    GONE = auto()  # since the vehicle is too late
+    CANCELS = auto()  # at the door, as the vehicle has come before they did so
 
 
 class Cabin:
@@ -56,6 +59,8 @@ def find_rider(day: Day[Any], request: int, manifest: Manifest, cabin: Cabin) ->
     """Where the rider is, for a vehicle that is at their pickup now."""
     if not math.isnan(day.picked_up[request]):
         return Rider.STRANDED
+    if request in day.cancelling:
+        return Rider.CANCELS
     if day.journeys.earlier[request] != NOBODY:
         earlier = day.previous(request)
         if earlier == NOBODY:
@@ -66,6 +71,8 @@ def find_rider(day: Day[Any], request: int, manifest: Manifest, cabin: Cabin) ->
         elif manifest.dropoff_at(manifest[0].place, earlier):
             # They get off first if this is their stop. Else a schedule has them just stay on.
             return Rider.YET_TO_ALIGHT
+    if has_left(day, request):
+        return Rider.GONE
     if day.draws.no_show[request]:
         return Rider.ABSENT
     return Rider.AT_THE_DOOR

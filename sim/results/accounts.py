@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from network.basics.arrays import Floats, Ints
-from sim.replay.day import FAILED, GIVEN_UP
+from sim.replay.day import FAILED, GIVEN_UP, NOT_CARRIED
 from sim.replay.script import Script
 from sim.replay.standards import TOLERANCE, most_lateness
 from sim.results.payroll import Roll, Runs
 
-FATES = ("served", "handed_on", *GIVEN_UP, *FAILED)
+FATES = ("served", "handed_on", *GIVEN_UP, *NOT_CARRIED)
 # What the vehicles run up, and the rides share.
 POOLED = (
     "cost",
@@ -112,16 +112,16 @@ class Accountant:
         self._weights = np.maximum(alone, 1e-6)
 
     def settled(self, rides: Rides) -> Rides:
-        """With `unserved_cost`, a third party carries those who would be refused."""
+        """With `unserved_cost`, a third party carries those who would be denied."""
         if self._script.problem.unserved_cost is None:
             return rides
-        refused = np.isin(
+        denied = np.isin(
             rides.fates,
             [FATES.index("unserved"), FATES.index("declined")],
         )
         return rides._replace(
             fates=np.where(
-                refused & self._is_servable,
+                denied & self._is_servable,
                 FATES.index("handed_on"),
                 rides.fates,
             ),
@@ -149,12 +149,12 @@ class Accountant:
         failed = np.any([entries[fate] for fate in FAILED], axis=0)
         given_up = np.any([entries[fate] for fate in GIVEN_UP], axis=0)
         fetched_by_others = entries["handed_on"] | (failed & ~rides.absent)
-        refused = (entries["unserved"] & self._is_servable) | entries["declined"]
+        denied = (entries["unserved"] & self._is_servable) | entries["declined"]
         moved = np.abs(rides.shifts)
         return entries | {
-            "wanted": travelled | failed,
+            "wanted": travelled | failed | entries["refused"],
             "accepted": ~np.isnan(rides.promised) & ~given_up,
-            "denials": refused
+            "denials": denied
             | (self._off_the_time_asked(rides) > _MOST_NEGOTIATED + TOLERANCE),
             "negotiated": moved > 0,
             "minutes_moved": moved,

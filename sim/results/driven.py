@@ -7,11 +7,12 @@ from typing import cast
 from planner import Plan, Problem
 from planner.model.duties import NOBODY
 from planner.model.plan import Route, Visit, VisitKind
-from sim.replay.day import FAILED, GIVEN_UP, Event
+from sim.replay.day import GIVEN_UP, NOT_CARRIED, Event
 
 _REASONS = {
     "no_show": "the rider was not there",
     "not_taken_out": "the rider did not go out",
+    "refused": "the rider refused the time that was offered",
     "missed": "accepted, but never collected",
     "stranded": "stranded by a breakdown",
 }
@@ -31,7 +32,7 @@ def as_driven(problem: Problem, log: Sequence[Event]) -> Plan:
             reasons[event.request] = _RESCUED
         elif event.reason:
             reasons[event.request] = f"declined, as {event.reason}"
-        elif event.event in (*FAILED, *GIVEN_UP):
+        elif event.event in (*NOT_CARRIED, *GIVEN_UP):
             reasons[event.request] = _REASONS.get(event.event, event.event)
     visits = defaultdict[str, list[Visit]](list)
     for event in log:

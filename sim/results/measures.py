@@ -168,6 +168,7 @@ MEASURES = {
     "not_taken_out": Measure("Returns no longer needed", Unit.COUNT),
     "unserved": _mishap("Requests left out of the plan"),
     "declined": _mishap("Same-day requests declined"),
+    "refused": _mishap("Same-day offers that riders refuse"),
     "missed": _mishap("Missed trips: riders never collected"),
     "stranded": _mishap("Missed trips: stranded by a breakdown"),
 }

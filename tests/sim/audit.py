@@ -20,6 +20,7 @@ class Ride:
     request: object
     fate: str = ""
     told: float = math.nan
+    offer: float = math.nan  # to a rider who booked on the day
     shift: float = 0.0
     picked_up: float = math.nan
     boarded: float = math.nan
@@ -77,6 +78,7 @@ class Audit:
             self.runs[_run_of(drive.name)].append(drive)
         self._check_split_shifts()
         self._check_riders()
+        self._check_responses()
 
     def _check_split_shifts(self):
         for run, drives in self.runs.items():
@@ -97,6 +99,10 @@ class Audit:
         if event.event in ("not_ready", "ready"):
             ride.ready = event.until
         ride.absent |= event.event == "knock"
+        if event.event in ("drive", "knock", "pickup"):
+            assert not ride.fate, "goes for a ride that is over"
+        if event.event == "assigned" and math.isnan(ride.told):
+            ride.offer = event.planned
         if event.event == "assigned" and math.isnan(ride.told):
             ride.told = event.planned
         elif event.event == "negotiated":
@@ -107,13 +113,16 @@ class Audit:
             assert int(event.place) == request.pickup.place
             ride.picked_up = event.time
             ride.boarded = event.until
-            if self.conditions.dispatch == "optimise" and not self.conditions.promise:
-                ride.told = event.planned
         elif event.event == "dropoff":
             assert int(event.place) == request.dropoff.place
             ride.dropped_off = event.time
             ride.alighted = event.until
-        if event.event in ("dropoff", *FAILED, *GIVEN_UP):
+        may_move = (
+            self.conditions.dispatch == "optimise" and not self.conditions.promise
+        )
+        if may_move and event.event in ("pickup", "knock"):
+            ride.told = event.planned
+        if event.event in ("dropoff", "refused", *FAILED, *GIVEN_UP):
             assert not ride.fate, "ends twice"
             ride.fate = "served" if event.event == "dropoff" else event.event
             assert isinstance(event.reason, str) == (event.event == "declined")
@@ -155,7 +164,10 @@ class Audit:
                 event.event == "drive"
                 and int(event.place) in self.problem.travel.junctions
             ):
-                assert self.conditions.dispatch != "none", "diverted by nobody"
+                is_told = self.conditions.cancel_notice is not None
+                assert self.conditions.dispatch != "none" or is_told, (
+                    "diverted by nobody"
+                )
         assert not aboard or events[-2].event == "breakdown"
         _count_revenue(drive, events)
         return drive
@@ -180,7 +192,9 @@ class Audit:
         for ride in self.rides.values():
             if ride.fate in ("no_show", "missed") and ride.absent:
                 was_late = self.lateness(ride)[0] > self.conditions.grace + 1e-5
-                assert (ride.fate == "missed") == was_late, "blames the wrong side"
+                assert (ride.fate == "missed") == was_late or self._has_left(ride), (
+                    "blames the wrong side"
+                )
         for journey in self.problem.journeys:
             rides = [self.rides[request.id] for request in journey]
             for out, back in pairwise(rides):
@@ -201,6 +215,34 @@ class Audit:
             assert ride.picked_up >= ride.told + before - SLACK, "before its promise"
             if dropoff.firm or not self.conditions.early_dropoff:
                 assert ride.dropped_off >= dropoff.earliest + ride.shift - SLACK
+
+    def _has_left(self, ride):
+        """Whether the first vehicle came later than the rider would wait."""
+        if self.conditions.give_up is None or not math.isnan(ride.ready):
+            return False
+        due = ride.came - self.lateness(ride)[0]
+        if due == math.inf:
+            request = ride.request
+            direct = request.pickup.service + self.problem.direct_minutes(request)
+            due = request.dropoff.latest + ride.shift - direct
+        for other in self.rides.values():
+            is_theirs = other.request.rider == ride.request.rider
+            if is_theirs and due < other.dropped_off <= ride.came:
+                due = other.dropped_off
+        return ride.came > due + self.conditions.give_up + SLACK
+
+    def _check_responses(self):
+        accept = self.conditions.accept
+        for ride in self.rides.values():
+            if not math.isnan(ride.picked_up):
+                assert not self._has_left(ride), "waited too long"
+            if ride.fate == "refused":
+                assert accept and ride.request.booked_at is not None
+                assert math.isnan(ride.told), "refuses what they took"
+            if accept and not math.isnan(ride.offer):
+                asked = ride.request.pickup.earliest
+                off = ride.shift if asked == -math.inf else ride.offer - asked
+                assert abs(off) <= accept[1] + SLACK, "takes too poor an offer"
 
     @property
     def served(self):
@@ -264,8 +306,11 @@ class Audit:
         found = self._of_rides() | self._of_vehicles()
         failed = [ride for ride in self.rides.values() if ride.fate in FAILED]
         price = self.problem.unserved_cost
-        found["cost"] += (price or 0) * sum(not ride.absent for ride in failed)
-        found["served_share"] = _ratio(found["served"], found["served"] + len(failed))
+        found["cost"] += (price or 0) * sum(
+            not ride.absent or self._has_left(ride) for ride in failed
+        )
+        wanted = found["served"] + found["refused"] + len(failed)
+        found["served_share"] = _ratio(found["served"], wanted)
         refused = [ride for ride in failed if ride.fate in ("unserved", "declined")]
         handed_on = [] if price is None else refused
         if handed_on:
@@ -308,7 +353,7 @@ class Audit:
         ]
         fates = Counter(ride.fate for ride in self.rides.values())
         return {
-            **{fate: fates[fate] for fate in ("served", *FAILED, *GIVEN_UP)},
+            **{fate: fates[fate] for fate in ("served", "refused", *FAILED, *GIVEN_UP)},
             "on_time_share": _mean(on_time),
             "kept_share": _ratio(sum(on_time), owed),
             "pickup_on_time_share": _mean([minutes <= grace for minutes in pickups]),

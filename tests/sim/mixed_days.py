@@ -74,7 +74,21 @@ def _drawn(seed, on_demand):
     if seed % 6 == 1 and problem.travel.points is not None:
         jam = Incident(7, 7, km=500, period=(480, 640), factor=2.5, probability=0.7)
         conditions = replace(conditions, incidents=[jam])
+    if seed % 3 == 0:
+        conditions = _with_responses(random.Random(f"riders {seed}"), conditions)
     return problem, conditions
+
+
+def _with_responses(draw, conditions):
+    """With an even seed, still nothing is left to chance."""
+    least = draw.choice([0, 10])
+    most = least if conditions.certain else least + 15
+    return replace(
+        conditions,
+        give_up=draw.choice([None, 0, 5]),
+        accept=draw.choice([None, (least, most)]),
+        cancel_notice=draw.choice([None, 10, 90]),
+    )
 
 
 def _with_split_shifts(draw, problem):

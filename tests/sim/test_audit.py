@@ -40,6 +40,21 @@ def test_with_no_noise_early_drivers_break_no_rule(seed, on_demand):
     Audit(plan, conditions, log).check_a_day_without_chance()
 
 
+@pytest.mark.parametrize("on_demand", [False, True])
+@pytest.mark.parametrize("seed", SEEDS[::2])
+@pytest.mark.slow
+def test_with_no_noise_nobody_is_late_after_cancellations(seed, on_demand):
+    plan, conditions = quiet_day(seed, on_demand)
+    if plan.problem.travel.hours:
+        pytest.skip("these drives are drawn at random, so a stop may be a shortcut")
+    outcome = simulate(plan, replace(conditions, late_cancel=0.3), 3, seed)
+    assert outcome.days[["late_minutes", "missed", "late_breaks"]].sum().tolist() == [
+        0,
+        0,
+        0,
+    ]
+
+
 def log_until(time, plan, conditions, seed, draws=None):
     log = replay(Script(plan, conditions), seed, 0, True, draws).log
     past = [event for event in log if event.time < time and event.event != "break"]

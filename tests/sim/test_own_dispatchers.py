@@ -28,8 +28,13 @@ def at_random(relocates, chosen):
         for request in desk.waiting + moving:
             if options := desk.options(request):
                 option = options[desk.random.integers(len(options))]
-                assert desk.assign(request, vehicle=option.vehicle)
-                chosen.append((desk.now, request.id, option))
+                is_new = not desk.is_promised(request)
+                if desk.assign(request, vehicle=option.vehicle):
+                    chosen.append((desk.now, request.id, option))
+                else:
+                    assert is_new and request not in desk.waiting, (
+                        "only a rider can say no"
+                    )
         reassign(desk)
         for vehicle in desk.vehicles:
             if relocates and desk.random.random() < 0.2:

@@ -583,6 +583,12 @@ def _function(value: object) -> object:
     return value
 
 
+def _rising(minutes: tuple[float, float]) -> tuple[float, float]:
+    if minutes[0] > minutes[1]:
+        raise ValueError("the smaller number of minutes comes first, as in [10, 30]")
+    return minutes
+
+
 class Simulation(Section):
     """Holds the keys of `[simulation]`: the delays for `build_conditions`, and how many days to replay."""
 
@@ -598,6 +604,9 @@ class Simulation(Section):
     travel_factors: Annotated[list[Factor], Field(min_length=1)] | None = None
     no_show: Share = 0.019
     late_cancel: Share = 0.049
+    cancel_notice: Amount | None = None
+    give_up: Amount | None = None
+    accept: Annotated[tuple[Amount, Amount], AfterValidator(_rising)] | None = None
     no_show_wait: Amount = 5.0
     slowdowns: list[Slowdown] = []
     speeds: Any = None  # a file; from Python, also a DataFrame

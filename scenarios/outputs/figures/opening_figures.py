@@ -21,7 +21,7 @@ from scenarios.outputs.figures.style import (
     styled,
     whole_ticks,
 )
-from sim.replay.day import FAILED
+from sim.replay.day import NOT_CARRIED
 
 _SIZE = (6.4, 3.0)
 
@@ -40,7 +40,7 @@ def rides_by_hour(outcome: PeriodOutcome) -> Figure:
         ("On time", on_time, BLUE),
         ("Late", hours["served"] - on_time, ORANGE),
         ("Handed on", hours["handed_on"], GREY),
-        ("Not carried", hours[list(FAILED)].sum(axis=1), RED),
+        ("Not carried", hours[list(NOT_CARRIED)].sum(axis=1), RED),
     ]
     below = np.zeros(len(hours))
     for name, rides, colour in layers:

@@ -98,7 +98,7 @@ def _drives(
 
 
 def _bookings(plan: Plan, events: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    answered = events[events["event"].isin(["declined", "negotiated"])]
+    answered = events[events["event"].isin(["declined", "refused", "negotiated"])]
     answers = dict(answered[["request", "event"]].to_numpy())
     booked = events[events["event"] == "booked"]
     for name, time in booked[["request", "time"]].to_numpy():

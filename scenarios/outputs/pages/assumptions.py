@@ -196,7 +196,13 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
         )
     if conditions.dispatch == "optimise" and not conditions.promise:
         yield "Riders are promised their windows and not a minute, so a pickup may move within them."
-    if conditions.negotiation:
+    if conditions.accept:
+        least, most = conditions.accept
+        yield (
+            f"A rider who books on the day takes a pickup within {least:g} min of the time that they "
+            f"asked for, and none that is more than {most:g} min from it. The chance falls evenly between."
+        )
+    elif conditions.negotiation:
         yield (
             "Riders accept any time that is offered within "
             f"{conditions.negotiation:g} min of the one that they asked for."
@@ -297,6 +303,13 @@ def _about_delays(conditions: Conditions) -> Iterator[str]:
         f"{conditions.no_show:.1%} of requests are no-shows, "
         f"which cost a wait of {conditions.no_show_wait:g} min, and {conditions.late_cancel:.1%} cancel late."
     )
+    if conditions.cancel_notice is not None:
+        yield (
+            "Cancellations come in during the day, "
+            f"{conditions.cancel_notice:g} min before the pickup on average."
+        )
+    if conditions.give_up is not None:
+        yield f"A rider leaves once the pickup is {conditions.give_up:g} min late, which is a missed trip."
     if conditions.slowdown != 1:
         yield f"Every drive takes {conditions.slowdown:g} times as long as planned."
     for start, end, factor in conditions.slowdowns:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from scenarios.experiment.results import PeriodOutcome
 from scenarios.outputs.pages import budget
 from scenarios.outputs.pages.phrases import counted, few, money, roughly, share, value
-from sim.replay.day import FAILED
+from sim.replay.day import NOT_CARRIED
 from sim.results.driven import is_all_on_the_day
 
 _NOTICED = 0.001  # of rides. Fewer exceptions than this are told of below the chart
@@ -38,7 +38,7 @@ def sentence(outcome: PeriodOutcome) -> str:
         span = "year"
         mean |= outcome.totals["year"].to_dict()
     not_as_asked = {
-        "not carried": sum(mean[fate] for fate in FAILED),
+        "not carried": sum(mean[fate] for fate in NOT_CARRIED),
         "handed on": mean["handed_on"],
         "moved by over an hour": mean["denials"] - mean["unserved"] - mean["declined"],
     }

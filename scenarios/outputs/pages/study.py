@@ -16,7 +16,7 @@ from scenarios.questions.study.fewest import meets
 from scenarios.questions.study.names import plural
 from scenarios.questions.study.notes import StudyNote
 from scenarios.questions.study.study import Study
-from sim.replay.day import FAILED
+from sim.replay.day import NOT_CARRIED
 from sim.replay.denials import remedy
 from sim.results.measures import MEASURES
 from sim.results.samples import SOURCES
@@ -236,7 +236,7 @@ class Findings:
                         gap.loc["cost", ["difference", "ci_low", "ci_high"]] / trips
                     )
                     cost = self._within(each, least, most, "cost_per_trip")
-                    lost = sum(gap["difference"][fate] for fate in FAILED)
+                    lost = sum(gap["difference"][fate] for fate in NOT_CARRIED)
                     if lost >= 0.05:
                         cost += f", and {phrases.few(lost)} more rides a day are not carried"
                     before, after = (
@@ -261,7 +261,7 @@ class Findings:
         """Of the variants that leave out the fewest riders and the most."""
         means = self.means_by_name()
         lost = {
-            name: sum(mean[fate] for fate in (*FAILED, "handed_on"))
+            name: sum(mean[fate] for fate in (*NOT_CARRIED, "handed_on"))
             for name, mean in means.items()
         }
         if not lost:

@@ -18,7 +18,7 @@ from scenarios.outputs.pages.phrases import count, counted, few, listed, money
 from scenarios.questions.study.names import so_many
 from sim import Conditions, Outcome
 from sim.reliability.verdict import describe, holds_under
-from sim.replay.day import FAILED
+from sim.replay.day import NOT_CARRIED
 from sim.replay.denials import remedy
 from sim.results.driven import is_all_on_the_day
 from sim.results.shifts import most_at_once
@@ -26,6 +26,7 @@ from sim.results.shifts import most_at_once
 _FAILURES = {
     "unserved": "left out of the plan",
     "declined": "declined",
+    "refused": "offered a time that the rider refused",
     "missed": "accepted but never collected",
     "stranded": "stranded by a breakdown",
 }
@@ -48,7 +49,7 @@ def not_carried(
     """
     said = (
         [_about_the_failed(means, denials, is_free)]
-        if any(means[fate] for fate in FAILED)
+        if any(means[fate] for fate in NOT_CARRIED)
         else []
     )
     if means["handed_on"]:
@@ -74,7 +75,7 @@ def _about_the_failed(
     denials: Iterable[str],
     is_free: bool,
 ) -> str:
-    total = sum(means[fate] for fate in FAILED)
+    total = sum(means[fate] for fate in NOT_CARRIED)
     reasons = list(denials)
     causes = []
     for fate, cause in _FAILURES.items():

@@ -26,6 +26,9 @@ _KEYS = {
     "service.promise": "promised window",
     "simulation.delay": "delay model",
     "simulation.dispatch": "dispatcher",
+    "simulation.accept": "offers accepted within (min)",
+    "simulation.cancel_notice": "notice of a cancellation (min)",
+    "simulation.give_up": "riders give up after (min)",
     "simulation.no_show": "no-shows",
     "simulation.late_cancel": "late cancellations",
 }

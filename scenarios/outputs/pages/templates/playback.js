@@ -136,11 +136,12 @@
       pen.fillText(text, ...onScreen(point));
     }
     for (const stop of chosen?.made ?? []) disc(day.places[stop.place], 3.5, "white", INK);
-    const totals = { out: 0, aboard: 0, late: 0, accepted: 0, negotiated: 0, declined: 0 };
+    const totals = { out: 0, aboard: 0, late: 0, accepted: 0, negotiated: 0, declined: 0, refused: 0 };
     for (const booking of day.bookings.filter((made) => made.time <= now)) {
       totals[booking.answer] += 1;
       if (now - booking.time < LATE_SHOWN_MINUTES) {
-        write(booking.answer === "declined" ? "✕" : "◆", day.places[booking.place], booking.answer === "declined" ? LATE : INK, "15px");
+        const isLost = ["declined", "refused"].includes(booking.answer);
+        write(isLost ? "✕" : "◆", day.places[booking.place], isLost ? LATE : INK, "15px");
       }
     }
     for (const vehicle of vehicles) {
@@ -180,6 +181,7 @@
       const rows = [["Vehicles out", totals.out], ["Requests aboard", totals.aboard], ["Late stops so far", totals.late]];
       if (day.bookings.length) {
         rows.push(["Bookings accepted", totals.accepted], ["At another time", totals.negotiated], ["Declined", totals.declined]);
+        if (totals.refused) rows.push(["Refused by the rider", totals.refused]);
       }
       return fillTable([`At ${clock(now)}`, ""], rows);
     }
