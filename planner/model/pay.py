@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from planner.model.fleet import Cost, Paid, Parts, VehicleType, split_runs
-from planner.model.problem import Problem
+from planner.model.problem import Problem, Request
 
 
 class Outing(NamedTuple):
@@ -70,6 +70,9 @@ def _tariff(parts: Parts) -> Cost:
 def _paid_minutes(parts: Parts, outings: Outings) -> float | None:
     """Before sign-on and `min_hours`. None if the run stays in, and is not paid for that."""
     rule = _tariff(parts).paid
+    if len(parts) == 1 and rule == "route":
+        (name,) = parts
+        return outings[name].end - outings[name].start if name in outings else None
     spans = [outings[name][:2] for name in parts if name in outings]
     if not spans and rule != "roster":
         return None
@@ -133,6 +136,22 @@ def day_costs(
         for day, own in by_day.items():
             costs[day] += run_cost(parts, own) - idle
     return costs
+
+
+def cost_of_a_ride(problem: Problem, requests: Sequence[Request]) -> float:
+    """The mean of these, unshared and fixed costs aside, on the dearest type of vehicle."""
+    direct = sum(map(problem.direct_minutes, requests))
+    service = sum(
+        request.pickup.service + request.dropoff.service for request in requests
+    )
+    km = sum(map(problem.direct_km, requests))
+    count = max(len(requests), 1)
+    costs = (vehicle_type.cost for vehicle_type in problem.fleet)
+    dearest = max(
+        cost.of((direct + service) / count, km / count, 1) - cost.of(0, 0, 0)
+        for cost in costs
+    )
+    return dearest + problem.time_value * direct / count / 60
 
 
 def hired_types(fleet: Iterable[VehicleType]) -> set[str]:

@@ -20,8 +20,8 @@ _MOST_REMOVED = 10
 _ROUTE_SHARE = 0.15
 _OPENING_SHARE = 0.1
 _BLINK = 0.02
+_HOMING = 0.2  # of the insertions of a request that has a home, which try only that
 _WAITING_SHARE = 0.5  # that begin at a newcomer who is left out
-_URGENCY = 3  # how much more often the soonest rides are looked at, where the news is
 
 
 class Effort(Struct):
@@ -33,7 +33,10 @@ class Effort(Struct):
     since_best: Journal
     pending: Ints
     keys: Floats
-    is_new: Ints  # by request
+    # By request:
+    is_new: Ints
+    homes: Ints  # the route that it should stay in, or NOWHERE
+    loyalty: float  # the price of each that does not
 
 
 @entry
@@ -52,26 +55,29 @@ def loosen(editor: Editor, requests: Ints, opens: Floats, routes: Ints) -> None:
 
 
 @entry
-def admit(editor: Editor, newcomers: Ints, routes: Ints) -> None:
+def admit(effort: Effort, newcomers: Ints, routes: Ints) -> None:
     """Put each in turn where it costs least, or leave it waiting."""
+    editor = effort.editor
     for number in range(len(newcomers)):
         set_waiting(editor, newcomers[number], True)
         editor.candidates.size = 0
         for index in range(len(routes)):
             put(editor.candidates, routes[index], True)
-        insert(editor, newcomers[number], math.inf)
+        if insert(editor, newcomers[number], math.inf):
+            editor.solution.cost += _disloyalty(effort, newcomers[number])
 
 
 @entry
 def improve(
     effort: Effort,
     movable: Ints,
+    focus: Ints,
     routes: Ints,
     twins: Ints,
     iterations: int,
     heat: float,
 ) -> None:
-    """Anneal. `movable` is in order of time.
+    """Anneal. Each ruin begins at one of the `focus`, which are among the `movable`.
 
     Routes that follow one another with the same number in `twins` are alike while empty.
     """
@@ -82,7 +88,7 @@ def improve(
         tolerance = -temperature * math.log(1 - uniform(editor.random))
         threshold = objective(effort.current) + tolerance
         forget(editor.journal)
-        count = _ruin(effort, movable)
+        count = _ruin(effort, movable, focus)
         done = refresh_changed(editor) and _recreate(
             effort,
             count,
@@ -95,14 +101,14 @@ def improve(
 
 
 @compiled
-def _ruin(effort: Effort, movable: Ints) -> int:
+def _ruin(effort: Effort, movable: Ints, focus: Ints) -> int:
     """Take out the requests that are nearest to one of them, or first those of its route."""
     editor = effort.editor
     keys = effort.keys
     nodes = editor.solution.nodes
     data = editor.data
     random = editor.random
-    seed = movable[int(len(movable) * uniform(random) ** _URGENCY)]
+    seed = focus[below(random, len(focus))]
     bank = editor.solution.bank
     if bank.size and uniform(random) < _WAITING_SHARE:
         seed = bank.items[below(random, bank.size)]
@@ -137,6 +143,7 @@ def _ruin(effort: Effort, movable: Ints) -> int:
         if nodes[movable[nearest]].route == NOWHERE:
             set_waiting(editor, movable[nearest], True)
         else:
+            editor.solution.cost -= _disloyalty(effort, movable[nearest])
             unlink(editor, movable[nearest])
     shuffle(random, effort.pending, count)
     for index in range(count):
@@ -181,10 +188,21 @@ def _recreate(
                     opening = routes[index]
         if opening != NOWHERE:  # no single request pays for a new vehicle
             consider_only(editor, opening)
+        elif effort.homes[request] != NOWHERE and uniform(editor.random) < _HOMING:
+            consider_only(editor, effort.homes[request])
         limit = threshold - (objective(editor.solution) - hoped)
         hoped -= editor.data.requests[request].penalty
-        if not insert(editor, request, limit):
+        if insert(editor, request, limit):
+            editor.solution.cost += _disloyalty(effort, request)
+        else:
             out_of_reach = objective(editor.solution) - hoped > threshold
             if out_of_reach or not effort.is_new[request]:
                 return False
-    return True
+    return objective(editor.solution) <= threshold
+
+
+@compiled
+def _disloyalty(effort: Effort, request: int) -> float:
+    home = effort.homes[request]
+    is_away = home not in (NOWHERE, effort.editor.solution.nodes[request].route)
+    return effort.loyalty if is_away else 0.0

@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from copy import copy
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
+from network import TravelTimes
 from network.basics.arrays import count_off
 from planner.kernel.compiling.random import seeded
 from planner.kernel.editing.editor import (
@@ -28,10 +29,10 @@ from planner.kernel.tables.data import (
 )
 from planner.kernel.tables.encoding import encode
 from planner.kernel.workspace import timed_stops
-from planner.model.duties import Duty, Terms, TimedStop
-from planner.model.fleet import MOST_BREAKS
+from planner.model.duties import Duty, Leeway, Terms, TimedStop
+from planner.model.fleet import MOST_BREAKS, VehicleType
 from planner.model.plan import VisitKind
-from planner.model.problem import Problem
+from planner.model.problem import Problem, Request, Stop
 from planner.underway.commitments import (
     Board,
     Errand,
@@ -49,7 +50,7 @@ _LEAST_PRIORITY = 0.01  # so that even a priority of 0 is worth a ride
 
 
 class Replanner:
-    """The dispatchers ask this where a request fits into routes that are under way.
+    """The dispatchers and `solve` ask this where a request fits into routes that are under way.
 
     It holds one slot for each vehicle that could be used, in the order of the fleet.
     """
@@ -142,6 +143,12 @@ class Replanner:
             _LEAST_PRIORITY,
         )
 
+    def price_changes(self, homes: Mapping[int, int], price: float) -> None:
+        """The next search pays so much for each of these requests that leaves its described slot."""
+        self._effort.homes[:] = NOWHERE
+        self._effort.homes[list(homes)] = list(homes.values())
+        self._effort.loyalty = price
+
     def discount(self, share: float) -> None:
         """Charge vehicles with a depot only this share of their fixed and hourly costs."""
         shares = np.where(self._tariffs["starts_anywhere"], 1.0, share)
@@ -159,6 +166,7 @@ class Replanner:
         self,
         movable: Mapping[int, float],
         newcomers: Mapping[int, Terms],
+        focus: Sequence[int],
         twins: Mapping[int, int],
         iterations: int,
         heat: float,
@@ -167,12 +175,11 @@ class Replanner:
         """Search over described slots. Returns the timed stops of those that have changed.
 
         `movable` has the earliest pickup of each request that may move. As many `newcomers`
-        are placed as can be. Empty slots with the same number in `twins` are alike. All must
-        then be described again.
+        are placed as can be. The search is around the requests of the `focus`. Empty slots with
+        the same number in `twins` are alike. All must then be described again.
         """
         effort = self._effort
         editor = self._board.editor
-        movable = dict(sorted(movable.items(), key=lambda item: item[1]))
         requests = np.array(list(movable), np.int64)
         slots = np.array(list(twins), np.int64)
         openings = np.array(list(movable.values()), float)
@@ -181,27 +188,29 @@ class Replanner:
         before = editor.solution.nodes["next"].copy()
         for request, terms in newcomers.items():
             self._introduce(request, terms)
-            movable[request] = terms.pickup.opens
         effort.is_new[:] = 0
         effort.is_new[list(newcomers)] = 1
-        admit(editor, np.array(list(newcomers), np.int64), slots)
-        requests = np.array(sorted(movable, key=movable.__getitem__), np.int64)
+        admit(effort, np.array(list(newcomers), np.int64), slots)
+        requests = np.array([*movable, *newcomers], np.int64)
         for solution in (effort.current, effort.best):
             overwrite(solution, editor.solution)
         forget(effort.since_best)
         alike = np.array(list(twins.values()), np.int64)
-        improve(effort, requests, slots, alike, iterations, heat)
+        seeds = np.array(focus, np.int64)
+        improve(effort, requests, seeds, slots, alike, iterations, heat)
         overwrite(editor.solution, effort.best)
         relinked = np.flatnonzero(editor.solution.nodes["next"] != before)
         changed = {}
         touched = set(editor.solution.nodes["route"][relinked].tolist())
         for slot in sorted(touched - {NOWHERE}):
-            time_route(editor, slot)
-            if editor.solution.routes["rides"][slot]:
-                changed[slot] = self._stops(slot)
-            else:
-                changed[slot] = []
+            has_rides = editor.solution.routes["rides"][slot]
+            changed[slot] = self.timed(slot) if has_rides else []
         return changed
+
+    def timed(self, slot: int) -> list[TimedStop]:
+        """The stops of a described slot, at their best times."""
+        time_route(self._board.editor, slot)
+        return self._stops(slot)
 
     @cached_property
     def _effort(self) -> Effort:
@@ -215,6 +224,7 @@ class Replanner:
             pending=np.zeros(size, np.int64),
             keys=np.zeros(size),
             is_new=np.zeros(size, np.int64),
+            homes=np.full(size, NOWHERE, np.int64),
         )
 
     def _stops(self, slot: int) -> list[TimedStop]:
@@ -343,3 +353,16 @@ class Replanner:
         if slot == NOWHERE:
             return None
         return slot, self._stops(slot)
+
+
+@cache
+def warm_up() -> None:
+    """Compile or load all of it, by placing a single ride."""
+    travel = TravelTimes(1 - np.eye(2), 1 - np.eye(2))
+    fleet = [VehicleType("", 1, {"seat": 1}, 0)]
+    planner = Replanner(Problem([Request("", Stop(0), Stop(1))], fleet, travel))
+    any_time = Leeway(0.0, math.inf, math.inf)
+    terms = Terms(0, any_time, any_time, math.inf)
+    planner.describe(0, Duty.unused(0.0))
+    planner.insert(0, terms, [0])
+    planner.improve({}, {0: terms}, [0], {0: 0}, 1, 0.0, 0)

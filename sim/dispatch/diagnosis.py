@@ -1,5 +1,7 @@
 """Why no vehicle can take a booking."""
 
+from collections.abc import Iterator, Sequence
+
 from planner import Request, VehicleType
 from planner.model.duties import Terms
 from planner.model.pace import pace_of
@@ -7,7 +9,7 @@ from planner.model.reasons import boarding_times, missing_run, roomy_types
 from sim.replay.day import Day
 from sim.replay.denials import Denial
 from sim.replay.on_duty import callout_of
-from sim.replay.vehicle import Stage, Vehicle
+from sim.replay.vehicle import Vehicle
 
 
 def diagnose(day: Day[Vehicle], request: Request, terms: Terms) -> Denial:
@@ -27,7 +29,7 @@ def diagnose(day: Day[Vehicle], request: Request, terms: Terms) -> Denial:
     ]
     if not on_shift:
         return Denial.NO_SHIFT
-    soonest = min(_soonest(day, vehicle_type, request) for vehicle_type in on_shift)
+    soonest = min(_arrivals(day, on_shift, request))
     if soonest > latest:
         return Denial.NO_NOTICE
     boards = max(soonest, terms.pickup.opens)
@@ -79,13 +81,15 @@ def _covers(
     return boards <= latest and home <= closes
 
 
-def _soonest(day: Day[Vehicle], vehicle_type: VehicleType, request: Request) -> float:
-    """When a vehicle of the type could be at the pickup, if it had nothing else to do."""
+def _arrivals(
+    day: Day[Vehicle], types: Sequence[VehicleType], request: Request
+) -> Iterator[float]:
+    """When each vehicle of these types could be at the pickup, if it had nothing else to do."""
     now = day.env.now
-    leaves = now + callout_of(day.conditions, vehicle_type)
-    times = [leaves + _approach(day, vehicle_type.depot, request, leaves)]
+    for vehicle_type in types:
+        leaves = now + callout_of(day.conditions, vehicle_type)
+        yield leaves + _approach(day, vehicle_type.depot, request, leaves)
+    wanted = set(map(id, types))
     for vehicle in day.vehicles:
-        is_at_hand = vehicle.started and vehicle.stage is not Stage.BROKEN
-        if vehicle.type is vehicle_type and is_at_hand:
-            times.append(now + _approach(day, vehicle.position().place, request, now))
-    return min(times)
+        if id(vehicle.type) in wanted and vehicle.started and not vehicle.is_lost:
+            yield now + _approach(day, vehicle.position().place, request, now)

@@ -8,16 +8,18 @@ from itertools import chain
 from planner import Request
 from planner.model.duties import NOBODY
 from planner.model.fleet import shares_a_limit
+from planner.model.pay import cost_of_a_ride
 from sim.dispatch.desk import Desk
 from sim.dispatch.fleet_view import waiting_places
+from sim.dispatch.news import News
 from sim.dispatch.orders import keeps_riders_in_order
 from sim.replay.day import Day
 from sim.replay.draws import DrawSource
 from sim.replay.script import Task
 from sim.replay.vehicle import Vehicle
 
-_HEAT = 0.05  # of the mean cost of a ride
-_LATENESS_PRICE = 0.35  # likewise
+_HEAT = 0.03  # of the mean cost of a ride
+_LATENESS_PRICE = 0.33  # likewise
 _DISCOUNT = 0.65  # on own vehicles' time, if all rides are booked on the day
 _RECENT = 120.0  # minutes
 _ITERATIONS_A_RIDE = 100  # at most, in one decision
@@ -33,7 +35,7 @@ class SearchingDesk(Desk):
 
     def __init__(self, day: Day[Vehicle], source: DrawSource) -> None:
         super().__init__(day, source)
-        self._searched = -math.inf
+        self._news = News(day, self._view)
         self._scale = 0.0
 
     def look_ahead(self) -> None:
@@ -57,9 +59,8 @@ class SearchingDesk(Desk):
                     recent += 1
         self._planner.discount(1 - _DISCOUNT * recent / max(recent + ahead, 1))
         if known and not self._scale:
-            self._scale = self._cost_of_a_ride(known)
+            self._scale = cost_of_a_ride(self._day.problem, known)
         conditions = self._day.conditions
-
         self._planner.price_denials(_DENIAL_PRICE * (self._scale or 1.0))
         slowed = conditions.slowdown > 1 or bool(conditions.slowdowns)
         may_be_late = slowed or conditions.is_disrupted or not conditions.certain
@@ -69,23 +70,6 @@ class SearchingDesk(Desk):
             day_cv=conditions.day_cv,
             service_cv=conditions.service_cv,
         )
-
-    def _cost_of_a_ride(self, requests: Sequence[Request]) -> float:
-        """The mean, unshared and fixed costs aside, on the dearest type of vehicle."""
-        problem = self._day.script.problem
-        totals = []
-        for vehicle_type in problem.fleet:
-            cost = vehicle_type.cost
-            rides = []
-            for request in requests:
-                minutes = problem.direct_minutes(request)
-                minutes += request.pickup.service
-                minutes += request.dropoff.service
-                km = problem.direct_km(request)
-                rides.append(cost.of(minutes, km, 1) - cost.of(0, 0, 0))
-            totals.append(sum(rides))
-        direct = sum(map(problem.direct_minutes, requests))
-        return (max(totals) + problem.time_value * direct / 60) / len(requests)
 
     def is_newcomer(self, request: Request) -> bool:
         """A new booking that the search can place, as no other ride of its rider bears on it."""
@@ -99,28 +83,32 @@ class SearchingDesk(Desk):
         )
 
     def search(self) -> None:
-        """Its iterations grow with the new bookings and the time since the last search.
+        """Around the new bookings and the rides for which something has changed, if there are any.
 
-        They never depend on the clock on the wall.
+        Its iterations grow with those, and never depend on the clock on the wall.
         """
         day = self._day
         view = self._view
+        calls = [
+            number for number in day.waiting if self.is_newcomer(day.requests[number])
+        ]
+        news = self._news.gather(calls)
+        if not news:
+            return
         slots = view.open_slots()
         movable = {}
         for slot in slots:
             for task in view.vehicles[slot].manifest.pickups():
-                if task.request not in self._day.rescued:
+                if task.request not in day.rescued:
                     movable[task.request] = self._earliest(task)
         newcomers = {
-            number: self._obligations.terms_to_place(number, place, 0.0)
-            for number, place in day.waiting.items()
-            if self.is_newcomer(day.script.requests[number])
+            number: self._obligations.terms_to_place(number, day.waiting[number], 0.0)
+            for number in calls
         }
-        minutes = min(max(self.now - self._searched, 1), 10)
-        effort = day.conditions.effort * max(minutes, len(newcomers))
-        self._searched = self.now
+        focus = [number for number in news if number in movable or number in newcomers]
+        effort = day.conditions.effort * sum(news[number] for number in focus)
         rides = len(movable) + len(newcomers)
-        iterations = round(min(effort, _ITERATIONS_A_RIDE * rides))
+        iterations = math.ceil(min(effort, _ITERATIONS_A_RIDE * rides))
         if not iterations:
             return
         twins = self._twins(slots)
@@ -128,6 +116,7 @@ class SearchingDesk(Desk):
         changed = self._planner.improve(
             movable,
             newcomers,
+            focus,
             twins,
             iterations,
             heat=_HEAT * self._scale,

@@ -44,9 +44,19 @@ class Junctions:
         self._traffic = traffic
         self._places = np.array(travel.junctions, int)
         self._along: dict[tuple[int, int, float], list[int]] = {}
+        self._asked_at: float | None = None
+        self._answers: dict[DriveUnderWay, Passing | None] = {}
 
     def next_on(self, leg: DriveUnderWay, now: float) -> Passing | None:
-        """None if the vehicle has passed the last."""
+        """None if the vehicle has passed the last. A decision asks this of each drive many times."""
+        if now != self._asked_at:
+            self._asked_at = now
+            self._answers.clear()
+        if leg not in self._answers:
+            self._answers[leg] = self._next_on(leg, now)
+        return self._answers[leg]
+
+    def _next_on(self, leg: DriveUnderWay, now: float) -> Passing | None:
         travel = self._travel
         traffic = self._traffic
         ends = leg.origin, leg.target
