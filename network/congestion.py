@@ -69,6 +69,12 @@ class Congestion:
         """Minutes on the road, driving through the steps: leaving later never arrives earlier."""
         if len(self.factors) == 1:
             return free_flow * self.factors[0]
+        # Most drives end in the step of the day in which they begin.
+        index = bisect_right(self.starts, departure)
+        if 0 < index < len(self.starts):
+            minutes = free_flow * self.factors[index - 1]
+            if departure + minutes <= self.starts[index]:
+                return minutes
         time = departure
         while True:
             factor, ends = self._step(time)

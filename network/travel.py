@@ -167,8 +167,8 @@ class TravelTimes:
 
     def drive_km(self, origin: int, target: int, departure: float) -> float:
         """The length of a drive that leaves at a clock time."""
-        layer = self._layer_of(origin, target, departure)
         km = self.km.item(origin, target)
+        layer = self.hours and self._layer_of(origin, target, departure)
         return km * layer.km.item(origin, target) if layer else km
 
     def _layer_of(self, origin: int, target: int, departure: float) -> Layer | None:

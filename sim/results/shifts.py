@@ -1,5 +1,6 @@
 """What one vehicle did in a day, be it simulated or as planned."""
 
+import operator
 from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
@@ -79,24 +80,32 @@ def run_entries(parts: Parts, shifts: Sequence[Shift]) -> RunEntries:
     hours = paid_hours(parts, outings)
     if not shifts:
         return RunEntries(cost, hours)
-    km = sum(shift.km for shift in shifts)
-    revenue_km = sum(shift.revenue.km for shift in shifts)
-    minutes_out = sum(end - start for shift in shifts for start, end in shift.spans)
+    first, *later = map(_driven_entries, shifts)
+    for entries in later:
+        first = RunEntries(*map(operator.add, first, entries))
+    return first._replace(
+        cost=cost, paid_hours=hours, vehicles=1, overtime_minutes=_overtime(shifts)
+    )
+
+
+def _driven_entries(shift: Shift) -> RunEntries:
+    """Those that add up over the parts of a run."""
+    minutes_out = 0.0
+    for start, end in shift.spans:
+        minutes_out += end - start
     return RunEntries(
-        cost=cost,
-        paid_hours=hours,
-        vehicles=1,
-        rides=sum(shift.rides for shift in shifts),
+        cost=0.0,
+        paid_hours=0.0,
+        rides=shift.rides,
         vehicle_hours=minutes_out / 60,
-        vehicle_km=km,
-        empty_km=sum(shift.empty_km for shift in shifts),
-        deadhead_km=km - revenue_km,
-        passenger_km=sum(shift.passenger_km for shift in shifts),
-        revenue_hours=sum(shift.revenue.minutes for shift in shifts) / 60,
-        revenue_km=revenue_km,
-        overtime_minutes=_overtime(shifts),
-        late_breaks=sum(shift.late_breaks for shift in shifts),
-        missed_breaks=sum(shift.missed_breaks for shift in shifts),
+        vehicle_km=shift.km,
+        empty_km=shift.empty_km,
+        deadhead_km=shift.km - shift.revenue.km,
+        passenger_km=shift.passenger_km,
+        revenue_hours=shift.revenue.minutes / 60,
+        revenue_km=shift.revenue.km,
+        late_breaks=shift.late_breaks,
+        missed_breaks=shift.missed_breaks,
     )
 
 
