@@ -7,7 +7,7 @@ from dataclasses import replace
 from network import InputError
 from network.basics.wording import Wording
 from planner.budget import Budget
-from planner.model.changes import pickups, with_earlier_names
+from planner.model.changes import STEADY_MINUTES, pickups, with_earlier_names
 from planner.model.pay import marginal_tariff
 from planner.model.plan import Plan
 from planner.model.problem import (
@@ -21,8 +21,6 @@ from planner.model.schedules import Timetable, best_times
 from planner.model.unserved import Reason, is_impossible
 
 Search = Callable[[Problem, Plan, Budget], Plan]
-
-STANDING_MINUTES = 5.0  # by which the pickup of a standing order may move
 
 _TRIAL_SHARE = 0.15  # of the budget, for each try at keeping them all
 # The price of a minute off the promised time, in minutes of the dearest driver.
@@ -108,7 +106,7 @@ class Promises:
     def _leeway(self, name: str) -> float:
         """The minutes by which a pickup may move."""
         if self._asked.by_id[name].standing:
-            return min(self._keep, STANDING_MINUTES)
+            return min(self._keep, STEADY_MINUTES)
         return self._keep
 
     def _window(self, request: Request) -> tuple[float, float]:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from network import InputError, TravelTimes
+from network.basics import lazy_pandas as pd
 from network.basics.errors import refuse, suggest
 from network.basics.progress import Progress
 from network.basics.release import installed
@@ -24,6 +25,7 @@ from planner.model.plan import Plan, planned_driving
 from planner.model.problem import Problem, Request, Stop, as_booked
 from planner.model.unserved import Reason
 from planner.promises import Promises
+from planner.underway.moment import Moment
 
 if TYPE_CHECKING:
     from planner.lns.engine import Engine
@@ -50,6 +52,10 @@ def solve(
     start: Plan | None = None,
     progress: Progress | None = None,
     keep: float | None = None,
+    now: float | str | None = None,
+    actual: pd.DataFrame | None = None,
+    out_of_service: Sequence[str] = (),
+    promise: tuple[float, float] | None = None,
 ) -> Plan:
     """Plan a problem. The plan has passed `check`.
 
@@ -72,6 +78,12 @@ def solve(
             minutes. Any that cannot is named in `details["promises_not_kept"]`.
             A standing order stays within 5 minutes, with or without this. With `math.inf`
             the other rides stay served, at any time.
+        now: With `start`, the moment from which to plan again, as "11:00" or in minutes after
+            midnight. What had begun by then stays as it was. With no limit, this takes 3 s.
+        actual: With `now`, what has really happened, in place of the times of `start`. It comes
+            from `scenarios.read_actual`, or from a simulated day's `Outcome.events`.
+        out_of_service: With `now`, vehicles that set down those aboard and take nobody else.
+        promise: With `now`, the window that riders were told around their pickups, as (-10, 20).
 
     Returns:
         The best plan that was found. Its `unserved` says why each request that it
@@ -91,6 +103,13 @@ def solve(
         )
     budget = Budget(time_limit, iterations, progress)
     threads = search_threads(threads, iterations)
+    if now is not None:
+        moment = Moment.of(now, actual, out_of_service, promise, keep)
+        return _from_now(problem, chosen, start, moment, budget, seed)
+    if actual is not None or out_of_service or promise:
+        raise InputError(
+            "actual, out_of_service and promise need now: the moment from which to plan again"
+        )
     if start and chosen == "lns":
         budget.default_to(seconds=DEFAULT_SECONDS)
     with budget.stopping_on_interrupt():
@@ -117,6 +136,27 @@ def solve(
         | plan.details,
     )
     return deliver(plan, problem, budget)
+
+
+def _from_now(
+    problem: Problem,
+    method: Method,
+    start: Plan | None,
+    moment: Moment,
+    budget: Budget,
+    seed: int,
+) -> Plan:
+    if start is None:
+        raise InputError("now needs a start: the plan that the drivers have")
+    if method != "lns":
+        raise InputError("only the default method can plan from now on")
+    with budget.paused():
+        from planner.underway.from_now import plan_from
+
+    with budget.stopping_on_interrupt():
+        plan = plan_from(problem, start, moment, budget, seed)
+    details = Details(method="lns") | searched_with(seed, 1, budget) | plan.details
+    return _checked(replace(plan, details=details), budget)
 
 
 def make_promises(
@@ -172,21 +212,16 @@ def deliver(plan: Plan, problem: Problem, budget: Budget) -> Plan:
         for request in problem.requests
         if request.booked_at is not None
     }
+    plan = replace(plan, problem=problem, unserved={**plan.unserved, **same_day})
+    return _checked(by_the_clock(plan), budget)
+
+
+def _checked(plan: Plan, budget: Budget) -> Plan:
     details = plan.details.copy()
     if budget.interrupted.is_set():
         details["interrupted"] = True
-    plan = replace(
-        plan,
-        problem=problem,
-        unserved={**plan.unserved, **same_day},
-        details=details,
-    )
-    plan = by_the_clock(plan)
-    plan = replace(
-        plan,
-        details=plan.details
-        | Details(driving=planned_driving(plan), version=installed()),
-    )
+    details |= Details(driving=planned_driving(plan), version=installed())
+    plan = replace(plan, details=details)
     if faults := check(plan):
         raise RuntimeError(
             f"the planner made an invalid plan, which is a bug: {faults[0]}",

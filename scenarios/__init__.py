@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from scenarios.inputs.geography.speeds import read_speeds
     from scenarios.inputs.period import Period, load_period
     from scenarios.inputs.scenario import Scenario, load
+    from scenarios.inputs.schedules.actual import read_actual
     from scenarios.inputs.schedules.reading import read_schedule
     from scenarios.inputs.schedules.trips import read_trips
     from scenarios.outputs.explore import explore
@@ -42,6 +43,7 @@ __all__ = [
     "load",
     "load_period",
     "manifest",
+    "read_actual",
     "read_schedule",
     "read_speeds",
     "read_trips",
@@ -59,6 +61,7 @@ _MODULES = (
     "inputs.scenario",
     "inputs.period",
     "inputs.schedules.reading",
+    "inputs.schedules.actual",
     "inputs.schedules.trips",
     "experiment.results",
     "questions.compare",

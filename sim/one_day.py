@@ -13,6 +13,7 @@ from sim.replay.draws import Draws, DrawSource
 from sim.replay.driver import Driver
 from sim.replay.own_code import own_code
 from sim.replay.own_delays import DayOfDelays
+from sim.replay.past import settle_draws
 from sim.replay.script import Script
 from sim.replay.vehicle import Vehicle
 
@@ -33,6 +34,8 @@ def replay(
         script.request_keys,
         script.vehicle_keys,
     )
+    if script.now > -math.inf:
+        settle_draws(script, draws)
     roads = script.traffic.on(source)
     day = Day[Vehicle](script, draws, roads, logged)
     if conditions.delay:
@@ -41,6 +44,8 @@ def replay(
         )
     for row, run in enumerate(script.runs):
         Driver(Vehicle(day, run, row), draws.vehicles[row])
+    for name, fate in script.given_up.items():
+        day.close(script.numbers[name], fate)
     _cancel(day)
     for journey in script.problem.journeys:
         for request in journey:
@@ -74,6 +79,8 @@ def _cancel(day: Day[Vehicle]) -> None:
         if not (request.cancelled or day.draws.cancels[index]):
             continue
         pickup = script.pickup_times[index]
+        if pickup < script.now:
+            continue
         # A rider who was refused has nothing to cancel.
         has_a_ride = day.booked[index] and (is_handed_on or not math.isnan(pickup))
         if not (has_a_ride or request.cancelled):

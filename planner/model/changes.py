@@ -8,7 +8,9 @@ from dataclasses import replace
 from network.basics import lazy_pandas as pd
 from network.basics.clock import format_clock
 from planner.model.plan import Plan
+from planner.model.problem import is_booked_by
 
+STEADY_MINUTES = 5.0  # by which a pickup may move with no word to its rider, and a standing order at all
 _NOTICED = 0.5  # minutes
 _NO_RIDE = ("", float("nan"))
 
@@ -36,6 +38,10 @@ def changes(earlier: Plan, plan: Plan) -> pd.DataFrame:
         The columns are `request`, `change`, `vehicle_before`, `vehicle`,
         `pickup_before` and `pickup`, the last two as clock times.
 
+        For a plan from `solve(now=...)`, the past is left out. A ride may also be `late`, and a
+        vehicle's stops `reordered`. `ring` says whether to tell the rider, `why` names a promise
+        that is not kept, and `new_sheet` has the vehicles whose drivers need one.
+
     Example:
         >>> later = planner.solve(problem, iterations=100, start=plan, keep=5)
         >>> planner.changes(plan, later).empty
@@ -48,7 +54,7 @@ def changes(earlier: Plan, plan: Plan) -> pd.DataFrame:
         old_vehicle, old = before.get(name, _NO_RIDE)
         vehicle, new = after.get(name, _NO_RIDE)
         request = plan.problem.by_id.get(name)
-        if name not in after and request and request.booked_at is not None:
+        if name not in after and request and not is_booked_by(request, plan.now):
             continue  # it is the dispatcher's
         if name not in after:
             change = "dropped" if name in plan.problem.by_id else "cancelled"
@@ -70,7 +76,100 @@ def changes(earlier: Plan, plan: Plan) -> pd.DataFrame:
         "pickup_before",
         "pickup",
     ]
-    return pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows, columns=columns)
+    return _from_now(table, earlier, plan) if "underway" in plan.details else table
+
+
+def _from_now(table: pd.DataFrame, earlier: Plan, plan: Plan) -> pd.DataFrame:
+    before = pickups(earlier)
+    after = pickups(plan)
+    broken = plan.details.get("promises_not_kept", {})
+    underway = plan.details["underway"]
+    given_up = underway.get("given_up", {})
+    rows = {row["request"]: row for row in table.to_dict("records")}
+    for name, (vehicle, time) in after.items():
+        if time < plan.now:
+            rows.pop(name, None)
+        if name in broken and name not in rows:
+            old_vehicle, old = before.get(name, _NO_RIDE)
+            times = format_clock(old), format_clock(time)
+            rows[name] = dict(
+                zip(table, (name, "late", old_vehicle, vehicle, *times), strict=True)
+            )
+    sheets = _other_sheets(earlier, plan)
+    found = []
+    for name, row in rows.items():
+        if name in given_up:
+            row["change"] = "cancelled"
+        if row["change"] == "cancelled" and before[name][1] < plan.now:
+            continue
+        is_far = (
+            row["change"] == "moved"
+            and abs(after[name][1] - before[name][1]) > STEADY_MINUTES + 1e-5
+        )
+        has_a_window = name in underway.get("told", {})
+        ring = (
+            name in broken or row["change"] == "added" or (is_far and not has_a_window)
+        )
+        vehicles = dict.fromkeys([row["vehicle_before"], row["vehicle"]])
+        new_sheets = [
+            vehicle for vehicle in vehicles if vehicle and (is_far or vehicle in sheets)
+        ]
+        found.append(
+            row
+            | {
+                "ring": ring,
+                "why": str(broken.get(name, "")),
+                "new_sheet": ", ".join(new_sheets),
+            }
+        )
+    listed = {row[key] for row in found for key in ("vehicle_before", "vehicle")}
+    for vehicle in sorted(sheets - listed):
+        found.append(
+            {
+                "change": "reordered",
+                "vehicle": vehicle,
+                "ring": False,
+                "new_sheet": vehicle,
+            }
+        )
+    blank = dict.fromkeys([*table, "ring", "why", "new_sheet"], "")
+    return pd.DataFrame([blank | row for row in found], columns=list(blank)).astype(
+        {"ring": bool}
+    )
+
+
+def _other_sheets(earlier: Plan, plan: Plan) -> set[str]:
+    """The vehicles whose stops from now on are not those of the earlier plan, in that order."""
+    made = {
+        (stop.kind, stop.request)
+        for route in plan.routes
+        for stop in route.stops
+        if stop.time < plan.now
+    }
+    served = pickups(plan)
+    broken = plan.details.get("promises_not_kept", {})
+    bygone = {
+        name
+        for name, (_, time) in pickups(earlier).items()
+        if time < plan.now and name not in served and name not in broken
+    }
+
+    def sheets(of: Plan) -> dict[str, list[tuple[str, str]]]:
+        return {
+            vehicle: [
+                (kind, name)
+                for kind, _, name in stops
+                if name and name not in bygone and (kind, name) not in made
+            ]
+            for vehicle, stops in of.routes
+        }
+
+    old = sheets(earlier)
+    new = sheets(plan)
+    return {
+        vehicle for vehicle in old | new if old.get(vehicle, []) != new.get(vehicle, [])
+    }
 
 
 def with_earlier_names(plan: Plan, earlier: Plan) -> Plan:

@@ -2,14 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from network.basics.clock import format_clock
 from network.basics.wording import Message
 from planner.model.breaks import is_owed
 from planner.model.faults import Fault
 from planner.model.fleet import VehicleType, breaks_of
+from planner.model.pins import pin_holds
 from planner.model.plan import Plan, Route, Step, breaks_taken, steps
 from planner.model.problem import Problem, Request
 from planner.model.unserved import Reason, code_of
@@ -32,8 +34,31 @@ _TIGHT = {
 }
 
 
+class Excuses(NamedTuple):
+    """Tells the checker what a plan that was made in the course of its day is not held to. See `Underway`."""
+
+    now: float
+    out_of_service: Collection[str]
+    late: Mapping[str, float]
+    overruns: Collection[str]
+    unfinished: Collection[str]
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Excuses":
+        underway = plan.details.get("underway", {})
+        return cls(
+            now=plan.now,
+            out_of_service=underway.get("out_of_service", ()),
+            late=underway.get("late", {}),
+            overruns=underway.get("overruns", ()),
+            unfinished=underway.get("unfinished", ()),
+        )
+
+
 def check(plan: Plan) -> list[Message]:
     """Test a plan against every rule of its problem, on the plan's own times.
+
+    A plan from `solve(now=...)` is not held to its past, nor to what it names as beyond help.
 
     Args:
         plan: Any plan, such as one from `read_plan`. `solve` checks its own.
@@ -47,10 +72,11 @@ def check(plan: Plan) -> list[Message]:
     """
     if faults := malformed(plan):
         return faults
+    excused = Excuses.of(plan)
     for route in plan.routes:
-        faults += _route_faults(plan, route)
-    faults += _split_shift_faults(plan)
-    return [*faults, *_negotiation_faults(plan), *_rider_faults(plan)]
+        faults += route_faults(plan, route, excused)
+    faults += _split_shift_faults(plan, excused)
+    return [*faults, *_negotiation_faults(plan), *_rider_faults(plan, excused)]
 
 
 def is_merely_tight(faults: Iterable[Message]) -> bool:
@@ -104,23 +130,35 @@ def _lost_or_repeated(plan: Plan) -> Iterator[Message]:
             yield Fault.UNPAIRED_STOPS(request=name)
 
 
-def _route_faults(plan: Plan, route: Route) -> Iterator[Message]:
+def route_faults(plan: Plan, route: Route, excused: Excuses) -> Iterator[Message]:
     vehicle = plan.vehicle_type(route)
     name = route.vehicle
     followed = list(steps(plan.agreed, vehicle, route.stops))
-    yield from _time_faults(name, plan.problem, followed)
-    yield from _shift_faults(name, vehicle, followed)
-    yield from _load_faults(name, plan.problem, vehicle, followed)
-    yield from _break_faults(name, vehicle, followed)
+    keeps_its_limits = name not in excused.overruns
+    yield from _time_faults(name, plan.problem, followed, excused)
+    if keeps_its_limits:
+        yield from _shift_faults(name, vehicle, followed, excused.now)
+    yield from _load_faults(name, plan.problem, vehicle, followed, excused.now)
+    if keeps_its_limits:
+        yield from _break_faults(name, vehicle, followed, excused.now)
     km = sum(step.km for step in followed)
-    if km > vehicle.max_km + _TOLERANCE:
+    if keeps_its_limits and km > vehicle.max_km + _TOLERANCE:
         yield Fault.TOO_FAR(vehicle=name, km=km, limit=vehicle.max_km)
     pins_kept = (None, vehicle.name, name, vehicle.part_of.get(name))
     for step in followed:
         request = step.request
-        if request is None or step.visit.kind != "pickup":
+        if (
+            request is None
+            or step.visit.kind != "pickup"
+            or step.visit.time < excused.now
+        ):
             continue
-        if request.pinned_to not in pins_kept:
+        is_out = plan.problem.run_of(name) in excused.out_of_service
+        if is_out and step.visit.time > excused.now:
+            yield Fault.OUT_OF_SERVICE(vehicle=name, stop=_name(step))
+        if request.pinned_to not in pins_kept and pin_holds(
+            plan.problem, request, excused.out_of_service
+        ):
             yield Fault.PINNED_ELSEWHERE(
                 vehicle=name,
                 request=request.id,
@@ -130,7 +168,7 @@ def _route_faults(plan: Plan, route: Route) -> Iterator[Message]:
             yield Fault.UNSERVABLE(vehicle=name, request=request.id)
 
 
-def _split_shift_faults(plan: Plan) -> Iterator[Message]:
+def _split_shift_faults(plan: Plan, excused: Excuses) -> Iterator[Message]:
     """One driver and one vehicle do all the parts."""
     routes = {route.vehicle: route for route in plan.routes}
     for run, parts in plan.problem.split_runs.items():
@@ -139,12 +177,14 @@ def _split_shift_faults(plan: Plan) -> Iterator[Message]:
             continue
         for earlier, later in pairwise(driven):
             starts = later.stops[0].time
-            if starts < earlier.stops[-1].time - _TOLERANCE:
+            if excused.now <= starts < earlier.stops[-1].time - _TOLERANCE:
                 yield Fault.STILL_OUT(
                     vehicle=later.vehicle,
                     time=format_clock(starts),
                     earlier=earlier.vehicle,
                 )
+        if any(name in excused.overruns for name in parts):
+            continue
         minutes = 0.0
         km = 0.0
         for name, stops in driven:
@@ -176,10 +216,15 @@ def _time_faults(
     name: str,
     problem: Problem,
     route: Sequence[Step],
+    excused: Excuses,
 ) -> Iterator[Message]:
     boarded = {}
     for before, step in pairwise(route):
         time = step.visit.time
+        if step.request and step.visit.kind == "pickup":
+            boarded[step.request.id] = time + step.service
+        if time < excused.now:
+            continue
         arrives = before.visit.time + before.service
         if before.place is not None and step.place is not None:
             arrives += problem.travel.drive(before.place, step.place, arrives)
@@ -199,15 +244,15 @@ def _time_faults(
                 gap=_minutes(early),
             )
         late = time - step.stop.latest
-        if late > _TOLERANCE:
+        allowed = excused.late.get(step.request.id, 0.0) + _TOLERANCE
+        if late > allowed:
             yield Fault.AFTER_WINDOW(vehicle=name, stop=_name(step), gap=_minutes(late))
         if step.visit.kind == "pickup":
-            boarded[step.request.id] = time + step.service
             continue
 
         ride = time - boarded[step.request.id]
         limit = step.request.max_ride
-        if ride > limit + _TOLERANCE:
+        if ride > limit + allowed:
             yield Fault.LONG_RIDE(
                 vehicle=name,
                 request=step.request.id,
@@ -220,10 +265,11 @@ def _shift_faults(
     name: str,
     vehicle: VehicleType,
     route: Sequence[Step],
+    now: float,
 ) -> Iterator[Message]:
     start = route[0].visit.time
     end = route[-1].visit.time
-    if start < vehicle.shift[0] - _TOLERANCE:
+    if now <= start < vehicle.shift[0] - _TOLERANCE:
         yield Fault.BEFORE_SHIFT(vehicle=name, time=format_clock(start))
     if end > vehicle.shift[1] + _TOLERANCE:
         yield Fault.AFTER_SHIFT(vehicle=name, time=format_clock(end))
@@ -249,16 +295,20 @@ def _load_faults(
     problem: Problem,
     vehicle: VehicleType,
     route: Sequence[Step],
+    now: float,
 ) -> Iterator[Message]:
     aboard: dict[str, Request] = {}
     for step in route:
+        is_past = step.visit.time < now
         if step.request is None:
-            if aboard and step.visit.kind == "break":
+            if aboard and step.visit.kind == "break" and not is_past:
                 yield Fault.BREAK_WITH_RIDERS(vehicle=name, stop=_name(step))
         elif step.visit.kind == "dropoff":
             del aboard[step.request.id]
         else:
             aboard[step.request.id] = step.request
+            if is_past:
+                continue
             alone = [request.id for request in aboard.values() if request.alone]
             if alone and len(aboard) > 1:
                 yield Fault.NOT_ALONE(vehicle=name, stop=_name(step), request=alone[0])
@@ -308,6 +358,7 @@ def _break_faults(
     name: str,
     vehicle: VehicleType,
     route: Sequence[Step],
+    now: float,
 ) -> Iterator[Message]:
     start = route[0].visit.time
     end = route[-1].visit.time
@@ -321,6 +372,8 @@ def _break_faults(
         if number not in taken:
             if is_owed(rest, start, end):
                 yield Fault.OWED_BREAK(vehicle=name, window=window)
+        elif taken[number].visit.time < now:
+            continue
         elif not opens - _TOLERANCE <= taken[number].visit.time <= closes + _TOLERANCE:
             stop = _name(taken[number])
             yield Fault.MISTIMED_BREAK(vehicle=name, stop=stop, window=window)
@@ -341,7 +394,7 @@ def _negotiation_faults(plan: Plan) -> Iterator[Message]:
             yield Fault.MOVED_THOUGH_TOLD(request=name)
 
 
-def _rider_faults(plan: Plan) -> Iterator[Message]:
+def _rider_faults(plan: Plan, excused: Excuses) -> Iterator[Message]:
     times = {
         request.id: (pickup, dropoff)
         for request, _, pickup, dropoff in plan.timed_requests()
@@ -349,17 +402,20 @@ def _rider_faults(plan: Plan) -> Iterator[Message]:
     for journey in plan.problem.journeys:
         served = [request for request in journey if request.id in times]
         name = journey[0].id
-        excused = [
+        optional = [
             r
             for r in journey
             if r.booked_at is not None
+            or r.id in excused.unfinished
             or code_of(plan.unserved.get(r.id)) is Reason.BESIDE_A_PROMISE
         ]
-        if served and any(r.id not in times and r not in excused for r in journey):
+        if served and any(r.id not in times and r not in optional for r in journey):
             yield Fault.PARTLY_SERVED(request=name)
         for first, second in pairwise(served):
             _, arrives = times[first.id]
             boards, _ = times[second.id]
+            if boards < excused.now:
+                continue
             if arrives > boards + _TOLERANCE:
                 yield Fault.STILL_ABOARD(request=name, later=second.id, riding=first.id)
             elif arrives + first.dropoff.service > boards + _TOLERANCE:
@@ -373,5 +429,7 @@ def _rider_faults(plan: Plan) -> Iterator[Message]:
             pickup, dropoff = times[request.id]
             total += dropoff - pickup - request.pickup.service
         limit = plan.problem.daily_limit(journey[0])
-        if total > limit + _TOLERANCE:
+        allowed = max(excused.late.get(request.id, 0.0) for request in journey)
+        is_over = all(times[request.id][1] < excused.now for request in served)
+        if total > limit + allowed + _TOLERANCE and not is_over:
             yield Fault.LONG_DAILY_RIDE(request=name, minutes=total, limit=limit)

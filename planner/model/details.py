@@ -6,6 +6,7 @@ from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
 Status = Literal["optimal", "time limit", "infeasible", "nothing found"]
+GivenUp = Literal["no_show", "cancelled", "not_taken_out", "refused"]  # by the rider
 
 # A file may have keys that this release does not know.
 _OPEN = ConfigDict(extra="allow")
@@ -51,6 +52,29 @@ class Effort(TypedDict, total=False):
 
 
 @with_config(_OPEN)
+class Underway(TypedDict, total=False):
+    """A plan made in the course of its day says here how things stood, for the checker and the replay.
+
+    Attributes:
+        now: When it was made. What began before that is a record, and no rule applies to it.
+        out_of_service: The runs that pick nobody up from then on.
+        given_up: By request, how its rider had given it up: as "no_show" or "cancelled", say.
+        told: By request, the time around which its rider was promised a window.
+        late: By request, the minutes by which it cannot help missing a window or a ride limit.
+        overruns: The vehicles that cannot help passing their hours or their range, or missing a break.
+        unfinished: The requests that are not served, though another of their rider's is.
+    """
+
+    now: float
+    out_of_service: list[str]
+    given_up: dict[str, GivenUp]
+    told: dict[str, float]
+    late: dict[str, float]
+    overruns: list[str]
+    unfinished: list[str]
+
+
+@with_config(_OPEN)
 class Details(TypedDict, total=False):
     """A plan's maker says here how it came about, for the reports, the replay and the user.
 
@@ -61,6 +85,7 @@ class Details(TypedDict, total=False):
         pace: An exact method's bound is for each drive in the slowest traffic of its windows.
         driving: The minutes of driving that it allowed for, by which a replay knows other traffic.
         promises_not_kept: By request, why its promised pickup could not be kept.
+        underway: How the day stood, if the plan was made in its course.
         interrupted: Whether Ctrl-C ended the search.
         reliability: What `sim.plan_reliably` found.
         dropoff_times_are_estimates: Whether drivers set down without waiting for those times.
@@ -74,6 +99,7 @@ class Details(TypedDict, total=False):
     pace: Literal["slowest"]
     promises_not_kept: dict[str, str]
     driving: float
+    underway: Underway
     interrupted: bool
     reliability: ReliabilityDetails
     dropoff_times_are_estimates: bool

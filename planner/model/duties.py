@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from planner.model.pay import Outing
 from planner.model.plan import VisitKind
 
 NOBODY = -1  # in place of a request's number, at a depot or a break
@@ -44,6 +45,11 @@ class OtherParts(NamedTuple):
     go_out: bool = False
     minutes: float = 0.0
     km: float = 0.0
+
+    @classmethod
+    def of(cls, outings: Sequence[Outing]) -> "OtherParts":
+        minutes = sum(outing.end - outing.start for outing in outings)
+        return cls(bool(outings), minutes, sum(outing.km for outing in outings))
 
 
 class Duty(NamedTuple):

@@ -51,6 +51,7 @@ class Fault(Wording):
     SPLIT_SHIFT_TOO_FAR = (
         "{vehicle}: its parts drive {km:.5g} km in all, over its limit of {limit:g}"
     )
+    OUT_OF_SERVICE = "{vehicle}: makes {stop}, though it is out of service"
     STILL_OUT = "{vehicle}: starts at {time}, before {earlier} has ended"
     IDLE_START = "{vehicle}: without a depot, a route starts at its first pickup"
     IDLE_END = "{vehicle}: without a depot, a route ends when its last drop-off is done"

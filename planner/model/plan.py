@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import html
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -18,7 +19,7 @@ from planner.model.details import Details
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
 from planner.model.pay import Outing, run_cost, standing_cost
-from planner.model.problem import Problem, Request, Stop, as_agreed
+from planner.model.problem import Problem, Request, Stop, as_agreed, is_booked_by
 from planner.model.unserved import Reason
 
 VisitKind = Literal["start", "pickup", "dropoff", "break", "end"]
@@ -230,7 +231,20 @@ class Plan:
     @cached_property
     def agreed(self) -> Problem:
         """The problem with the windows that the routes keep: those asked for, but for `shifts`."""
-        return as_agreed(self.problem, self.shifts)
+        agreed = as_agreed(self.problem, self.shifts)
+        told = self.details.get("underway", {}).get("told")
+        if not told:
+            return agreed
+        requests = [
+            replace(request, told=told.get(request.id, request.told))
+            for request in agreed.requests
+        ]
+        return replace(agreed, requests=requests)
+
+    @property
+    def now(self) -> float:
+        """When it was made, if that was in the course of its day. Otherwise minus infinity."""
+        return self.details.get("underway", {}).get("now", -math.inf)
 
     def vehicle_type(self, route: Route) -> VehicleType:
         """The type of the vehicle that drives one of the routes."""
@@ -393,12 +407,16 @@ def _outing(route: Sequence[Step]) -> Outing:
 
 
 def left_out(plan: Plan) -> dict[str, str]:
-    """With the reasons. A request that comes in on the day is the dispatcher's, and is not among them."""
+    """With the reasons. A request that comes in on the day is the dispatcher's, and is not among them.
+
+    Nor is one that its rider had given up when the plan was made.
+    """
+    given_up = plan.details.get("underway", {}).get("given_up", {})
     requests = plan.problem.by_id
     return {
         name: why
         for name, why in plan.unserved.items()
-        if requests[name].booked_at is None
+        if is_booked_by(requests[name], plan.now) and name not in given_up
     }
 
 

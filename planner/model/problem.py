@@ -325,6 +325,10 @@ def may_carry(vehicle_type: VehicleType, request: Request) -> bool:
     return allowed and not request.unservable
 
 
+def is_booked_by(request: Request, time: float) -> bool:
+    return request.booked_at is None or request.booked_at <= time
+
+
 def as_booked(problem: Problem, known: Sequence[Request]) -> Problem:
     """The problem while only these of its requests have been booked."""
     names = {request.id for request in known}

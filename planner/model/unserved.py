@@ -29,6 +29,13 @@ class Reason(Wording):
         "{reason} It is not proven: a shortcut by way of another stop, a break there, "
         "or luck with the traffic might do, but no such plan was found."
     )
+    # Of a plan that is made in the course of the day:
+    GIVEN_UP = "the rider gave it up: {fate}"
+    TIME_PASSED = "its time had passed by {now}, with no pickup"
+    NO_VEHICLE_LEFT = (
+        "from {now} on, no vehicle could take it and the rider's other rides in time, "
+        "or for less than any unserved_cost"
+    )
     STORED = "{text}"  # read from a file, so it may say anything, even an address
 
 

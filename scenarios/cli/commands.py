@@ -65,8 +65,7 @@ def demo(changes: Changes, out: Path) -> None:
         run(
             OneDay(replace(open_day(path, changes), synthetic=True)),
             out,
-            None,
-            None,
+            Planning(),
             None,
         )
 
@@ -74,15 +73,14 @@ def demo(changes: Changes, out: Path) -> None:
 def plan(
     period: AnyPeriod,
     out: Path,
-    start: Path | None,
-    keep: float | None,
+    planning: Planning,
     scheduler: str | None,
 ) -> None:
-    folder = _claim(out, [*PLANS, WORKBOOK], period, start)
+    folder = _claim(out, [*PLANS, WORKBOOK], period, *planning.files())
     plans = PlanFiles(folder, period)
     with bar("Planning") as progress:
         experiment = Experiment(period, out, None, scheduler, progress)
-        scenario = plan_days(experiment, Planning(start, keep, plans.write))
+        scenario = plan_days(experiment, planning._replace(made=plans.write))
     write_tables(folder, scenario.tables)
     if plans.one_day:
         with step("Writing the workbook"):
@@ -97,15 +95,14 @@ def plan(
 def run(
     period: AnyPeriod,
     out: Path,
-    start: Path | None,
-    keep: float | None,
+    planning: Planning,
     scheduler: str | None,
 ) -> None:
-    folder = _claim(out, [*PLANS, *files.REPLAY], period, start)
+    folder = _claim(out, [*PLANS, *files.REPLAY], period, *planning.files())
     plans = PlanFiles(folder, period)
     with bar("Planning and simulating") as progress:
         experiment = Experiment(period, out, None, scheduler, progress)
-        outcome = run_options(experiment, {}, Planning(start, keep, plans.write))[OURS]
+        outcome = run_options(experiment, {}, planning._replace(made=plans.write))[OURS]
     _write(folder, plans.with_changes(outcome.scenario), outcome)
     say(*plans.sentences(outcome.scenario.currency), *words.about_result(outcome))
     _end(experiment, f"Report: {out / PAGE}")
@@ -173,6 +170,7 @@ def check(period: AnyPeriod, path: Path) -> None:
             about_the_plans.append(
                 next(words.about_plan(found, scenario.conditions, scenario.currency)),
             )
+            about_the_plans.extend(words.about_the_moment(found))
 
     with bar("Checking") as progress:
         experiment = Experiment(period, threads=1, progress=progress)

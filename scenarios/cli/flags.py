@@ -82,6 +82,26 @@ Keep = Annotated[
         help="With --start: keep its rides, and their pickups within this.",
     ),
 ]
+Now = Annotated[
+    str | None,
+    Option(
+        "--now",
+        metavar="HH:MM",
+        help="With --start: plan again from this time. The past stays.",
+    ),
+]
+Actual = Annotated[
+    Path | None,
+    Option("--actual", metavar="LOG", help="With --now: the actual times so far."),
+]
+OutOfService = Annotated[
+    list[str] | None,
+    Option(
+        "--out-of-service",
+        metavar="RUN",
+        help="With --now: it sets down those aboard, and takes nobody else. Repeatable.",
+    ),
+]
 Scheduler = Annotated[
     str | None,
     Option(

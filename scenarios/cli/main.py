@@ -15,11 +15,14 @@ from typer import Argument, Option
 
 from scenarios.cli.flags import (
     AS_CHANGES,
+    Actual,
     Changes,
     FourDepots,
     Input,
     Keep,
+    Now,
     Out,
+    OutOfService,
     PlanPath,
     ScenarioPath,
     Scheduler,
@@ -192,11 +195,15 @@ def run(
     out: Out = _OUT,
     start: Start = None,
     keep: Keep = None,
+    now: Now = None,
+    actual: Actual = None,
+    out_of_service: OutOfService = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Plan a day, replay it with delays, and write a report."""
     period = opening.open_days(source, changes, scheduler)
-    commands.run(period, out, start, keep, scheduler)
+    planning = opening.planning_from(period, start, keep, now, actual, out_of_service)
+    commands.run(period, out, planning, scheduler)
 
 
 @_command("method", "reliability", *_OF_A_SEARCH)
@@ -207,11 +214,15 @@ def plan(
     four_depots: FourDepots = False,
     start: Start = None,
     keep: Keep = None,
+    now: Now = None,
+    actual: Actual = None,
+    out_of_service: OutOfService = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Write plan.json, manifest.csv and, where there are roads, routes.geojson."""
     period = opening.open_days(source, changes, scheduler, four_depots)
-    commands.plan(period, out, start, keep, scheduler)
+    planning = opening.planning_from(period, start, keep, now, actual, out_of_service)
+    commands.plan(period, out, planning, scheduler)
 
 
 @_command("assignments")

@@ -1,10 +1,11 @@
 """Opening what a command is given."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from network import InputError
+from planner.underway.moment import minutes_of
 from scenarios.cli.flags import Changes
 from scenarios.cli.terminal import step
 from scenarios.inputs.period import AnyPeriod, OneDay, Period, has_several_days
@@ -12,6 +13,7 @@ from scenarios.inputs.scenario import Scenario, is_benchmark, load, load_benchma
 from scenarios.inputs.settings.changes import changed
 from scenarios.inputs.settings.documents import read_document
 from scenarios.inputs.settings.keys import FORMAT
+from scenarios.questions.run import FromNow, Planning
 
 
 def open_day(path: Path, changes: Changes, four_depots: bool = False) -> Scenario:
@@ -40,6 +42,33 @@ def open_days(
             '--scheduler shares out days, and this is one. Give requests.days = "all".',
         )
     return OneDay(open_day(path, changes, four_depots))
+
+
+def planning_from(
+    period: AnyPeriod,
+    start: Path | None,
+    keep: float | None,
+    now: str | None,
+    actual: Path | None,
+    out_of_service: Sequence[str] | None,
+) -> Planning:
+    if now is None:
+        if actual or out_of_service:
+            raise InputError(
+                "--actual and --out-of-service need the time of day, as in --now 11:00"
+            )
+        return Planning(start, keep)
+    if start is None:
+        raise InputError(
+            "--now needs the plan that the drivers have, as in --start out/plan.json"
+        )
+    if not isinstance(period, OneDay):
+        raise InputError(
+            f"--now is for one day. Pick it, as in --set requests.day={period.days[0]}"
+        )
+    return Planning(
+        start, keep, from_now=FromNow(minutes_of(now), actual, out_of_service or ())
+    )
 
 
 def as_written(path: Path, changes: Changes, purpose: str) -> Mapping[str, Any]:

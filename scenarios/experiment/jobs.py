@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 from pydantic import BaseModel
 
 import planner
@@ -25,6 +26,7 @@ from network.disruptions import Disruptions
 from planner import Plan, Problem
 from planner.budget import Budget
 from planner.files.plans import PlanFile, routes_as_json, to_json
+from planner.underway.moment import Moment
 from scenarios import version
 from scenarios.experiment.anonymity import (
     anonymous,
@@ -136,6 +138,7 @@ class Search(Job[Plan]):
 
     start: Plan | None = None
     keep: float | None = None
+    moment: Moment | None = None  # from which on
 
     def depends_on(self) -> Sequence[object]:
         scenario = self.scenario
@@ -146,7 +149,12 @@ class Search(Job[Plan]):
     def _settings(self) -> dict[str, Any]:
         planning = self.scenario.planning
         seed = planning.seed + self.scenario.day_seed
-        return dict(planning) | {"seed": seed, "start": self.start, "keep": self.keep}
+        settings = dict(planning) | {"seed": seed, "start": self.start}
+        return (
+            settings
+            | (self.moment._asdict() if self.moment else {})
+            | {"keep": self.keep}
+        )
 
     def run(self, progress: Progress | None) -> Plan:
         problem = self.scenario.problem
@@ -160,6 +168,10 @@ class Search(Job[Plan]):
                     "plan.within_ride_limit needs plan.reliability, a target for rides on time",
                 )
             return planner.solve(problem, method, **settings)
+        if self.moment:
+            raise InputError(
+                "a plan from now on cannot honour a reliability target. Leave plan.reliability out"
+            )
         if method != "lns":
             raise InputError(
                 f"the method {method} cannot honour a reliability target. The default method can.",
@@ -324,6 +336,8 @@ def _content(part: Any) -> object:
         return dict(without_map(part))
     if isinstance(part, sim.Empirical):
         return part.factors
+    if isinstance(part, pd.DataFrame):
+        return part.to_csv()
     if isinstance(part, np.ndarray | np.generic):
         return part.tolist()
     if isinstance(part, BaseModel | Mapping):

@@ -249,6 +249,10 @@ class IdleNote(Wording):
 class ScheduleNote(Wording):
     """What the user is told of how a schedule was read and completed."""
 
+    TIMES_ESTIMATED = (
+        "{table}: rides that are over and lack an actual time: {count:,}, such as {first}. "
+        "Each is taken to have been direct."
+    )
     DROPOFFS_ADDED = "{table}: {count:,} drop-offs have no time, and were put where they delay least."
     BREAKS_ADDED = (
         "{table}: {count:,} breaks that are owed were put into gaps of their runs."

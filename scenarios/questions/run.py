@@ -13,6 +13,7 @@ from network.basics.progress import Progress
 from planner import Plan
 from planner.files.plans import PlanFile
 from planner.model.changes import with_earlier_names
+from planner.underway.moment import Moment
 from scenarios.experiment.day_results import DayResult
 from scenarios.experiment.days import Experiment
 from scenarios.experiment.jobs import Replay, Search, Steps, Task, results_of
@@ -21,6 +22,8 @@ from scenarios.experiment.records import Replayed
 from scenarios.experiment.results import PeriodOutcome
 from scenarios.inputs.period import Period
 from scenarios.inputs.scenario import Scenario
+from scenarios.inputs.schedules.actual import read_actual
+from scenarios.inputs.schedules.reading import vehicle_name
 from scenarios.notes import QuestionNote
 from scenarios.tables.files import Source
 
@@ -41,6 +44,14 @@ class NewPlan(NamedTuple):
     driven: Plan | None = None
 
 
+class FromNow(NamedTuple):
+    """What a command is told of the day so far. See `planner.solve`."""
+
+    now: float
+    actual: Path | None = None
+    out_of_service: Sequence[str] = ()
+
+
 class Planning(NamedTuple):
     """How a question's own plans are made.
 
@@ -53,6 +64,12 @@ class Planning(NamedTuple):
     keep: float | None = None
     made: Callable[[NewPlan], None] = lambda new: None
     against: Callable[[Scenario, Plan], Steps[Plan]] | None = None
+    from_now: FromNow | None = None
+
+    def files(self) -> list[Path]:
+        """Those that it reads."""
+        given = [self.start, self.from_now and self.from_now.actual]
+        return [path for path in given if isinstance(path, Path)]
 
 
 def run_period(
@@ -165,7 +182,9 @@ def _own_plan(
         earlier = rival
         plan = yield from planning.against(scenario, rival)
     else:
-        (plan,) = yield from results_of([Search(scenario, earlier, keep)])
+        (plan,) = yield from results_of(
+            [Search(scenario, earlier, keep, _moment(scenario, planning.from_now))]
+        )
     for request, why in plan.details.get("promises_not_kept", {}).items():
         note(QuestionNote.PROMISE_BROKEN(request=request, why=why))
     if rival:  # a run that both use has one name in both, and so meets the same mishaps
@@ -173,6 +192,16 @@ def _own_plan(
     new = NewPlan(scenario, plan, planner.changes(earlier, plan) if earlier else None)
     planning.made(new)
     return new
+
+
+def _moment(scenario: Scenario, given: FromNow | None) -> Moment | None:
+    if given is None:
+        return None
+    actual = read_actual(given.actual, scenario) if given.actual else None
+    runs = [
+        vehicle_name(scenario.problem, name) or name for name in given.out_of_service
+    ]
+    return Moment(given.now, actual, runs, scenario.conditions.promise)
 
 
 def replayed_alike(

@@ -487,6 +487,8 @@ def dispatch(
 ) -> Process:
     """The dispatcher's own process."""
     env = day.env
+    if env.now < day.script.now:
+        yield env.timeout(day.script.now - env.now)
     while day.unfinished and env.now < day.script.closing:
         until_review = _REVIEW_MINUTES - env.now % _REVIEW_MINUTES
         yield day.alarm | env.timeout(until_review)

@@ -70,7 +70,9 @@ class Pricing:
                 return None
             return self._first_outing(vehicle.type, start, tasks)
         rides = vehicle.cabin.rides
-        if vehicle.is_lost or (vehicle.stage is Stage.HOME and not has_rides):
+        if vehicle.stage is Stage.BROKEN or (
+            vehicle.stage is Stage.HOME and not has_rides
+        ):
             return Outing(vehicle.start, vehicle.end, vehicle.odometer.km, rides)
         place, free_at, km = self._fleet.position(vehicle)
         free_at = max(free_at, end_of(vehicle.breaks_at_depot()))

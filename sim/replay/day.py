@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import simpy
 
 from planner.model.duties import NOBODY
+from planner.model.problem import is_booked_by
 from planner.underway.state import DayState, Fate
 from sim.replay.denials import Denial
 from sim.replay.draws import Draws
@@ -97,7 +98,7 @@ class Day(DayState[Carrier]):
         self.not_ready: dict[int, NotReady] = {}
         # By request:
         self.booked = [
-            request.booked_at is None or not math.isnan(time)
+            is_booked_by(request, script.now) or not math.isnan(time)
             for request, time in zip(script.requests, script.pickup_times, strict=True)
         ]
         self.promised = list(script.promised)
@@ -162,19 +163,9 @@ class Day(DayState[Carrier]):
             fate = "no_show"  # whoever goes for them finds nobody either
         if fate in FAILED and request in self.cancelling:
             fate = "cancelled"  # as they would have, with or without a vehicle
-        self.fates[request] = fate
-        self.unfinished -= 1
-        if not self.unfinished:
-            self.all_settled.succeed()
-        self.touch(request)
-        if request in self._over:
-            self._over.pop(request).succeed()
-        if fate == "served":
-            return
-        self.waiting.pop(request, None)
-        self.note(fate, request)
+        self.close(request, fate)
         later = self.journeys.later[request]
-        if later == NOBODY or not math.isnan(self.picked_up[later]):
+        if fate == "served" or later == NOBODY or not math.isnan(self.picked_up[later]):
             return
         is_booked_back = fate == "refused" and not math.isnan(self.promised[later])
         if fate in GIVEN_UP or request in self.absent or is_booked_back:
@@ -185,6 +176,19 @@ class Day(DayState[Carrier]):
         elif fate != "unserved" or math.isnan(self.promised[later]):
             # A plan that leaves out the way there may still mean to drive the way back.
             self.settle(later, fate)
+
+    def close(self, request: int, fate: Fate) -> None:
+        """That request alone."""
+        self.fates[request] = fate
+        self.unfinished -= 1
+        if not self.unfinished:
+            self.all_settled.succeed()
+        self.touch(request)
+        if request in self._over:
+            self._over.pop(request).succeed()
+        if fate != "served":
+            self.waiting.pop(request, None)
+            self.note(fate, request)
 
     def _is_handed_on(self, request: int) -> bool:
         """Whether it is left to others, before anyone has looked for the rider."""

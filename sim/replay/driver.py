@@ -44,6 +44,7 @@ class Driver:
         self._env = vehicle.day.env
         self._draws = own_draws(vehicle, draws)
         self._spread_depends_on_length = depends_on_length(vehicle.day.conditions)
+        self._settled_until = vehicle.day.script.now
         self._is_called_out = not vehicle.manifest  # and so in no plan
         # Known once the vehicle has been due to leave.
         self._reports_at: float | None = None
@@ -58,6 +59,8 @@ class Driver:
         manifest = self._manifest
         breaks = vehicle.breaks
         env = self._env
+        leaves_at_once = not self._day.dispatched and self._settled_until == -math.inf
+        head_for = self._drive if leaves_at_once else self._head_for
         if not vehicle.started:
             yield from self._pull_out()
         while manifest:
@@ -72,7 +75,7 @@ class Driver:
             elif breaks.at_depot and now < end_of(breaks.at_depot) - _INSTANT:
                 yield from self._wait(end_of(breaks.at_depot) - now)
             elif task.place is not None and task.place != vehicle.place:
-                yield from self._head_for(task, now)
+                yield from head_for(task, now)
             elif task.kind == "break" and not self._needs_a_break(now):
                 manifest.popleft()
             elif now < task.not_before - _INSTANT:
@@ -120,7 +123,8 @@ class Driver:
                 continue
             place = vehicle.type.depot
             if place is None:
-                first = next(manifest.pickups())
+                first = manifest.next_pickup()
+                assert first
                 while manifest[0] is not first:
                     manifest.popleft()
                 place = first.place
@@ -154,7 +158,7 @@ class Driver:
         """On duty, a wait for a break is used to drive on, and a wait for a rider to rest."""
         vehicle = self._vehicle
         if vehicle.standby and not vehicle.cabin.aboard:
-            pickup = next(self._manifest.pickups(), None)
+            pickup = self._manifest.next_pickup()
             if task is pickup:
                 if turn := vehicle.standby.turn_before(now, task, self._manifest):
                     return self._take_turn(turn, now)
@@ -221,6 +225,8 @@ class Driver:
     def _head_for(self, task: Task, now: float) -> Iterable[simpy.Event]:
         """With a dispatcher to find it other work, an empty vehicle does not leave long before it must."""
         vehicle = self._vehicle
+        if now < self._settled_until:
+            return self._head_for_as_settled(task, now)
         if not self._day.dispatched or task.kind != "pickup" or vehicle.cabin.aboard:
             return self._drive(task, now)
         assert vehicle.place is not None and task.place is not None
@@ -236,6 +242,37 @@ class Driver:
         if turn := standby.turn_before(now, until_then, self._manifest):
             return self._take_turn(turn, now)
         return self._drive(task, now)  # so that it can rest there
+
+    def _head_for_as_settled(self, task: Task, now: float) -> Iterable[simpy.Event]:
+        """Before the plan was made, no driver left for a stop of it sooner than they had to."""
+        vehicle = self._vehicle
+        assert vehicle.place is not None and task.place is not None
+        problem = self._day.problem
+        if task.planned < self._settled_until:
+            return self._drive_as_settled(task, now)
+        arrives = task.planned - (0.0 if task.kind == "end" else problem.stop_time)
+        if math.isnan(arrives):  # an errand of the driver's own
+            return self._drive(task, now)
+        drive = problem.travel.drive_until(vehicle.place, task.place, arrives)
+        leaves = min(arrives - drive, self._settled_until)
+        return (
+            self._drive(task, now)
+            if now >= leaves - _INSTANT
+            else self._wait(leaves - now)
+        )
+
+    def _drive_as_settled(self, task: Task, now: float) -> Process:
+        """In the usual traffic, but in time for the stop as it was made."""
+        vehicle = self._vehicle
+        assert vehicle.place is not None and task.place is not None
+        arrives = max(now, min(self._usual_arrival(task, now), task.planned))
+        vehicle.odometer.add(
+            self._day.problem.travel.drive_km(vehicle.place, task.place, now)
+        )
+        vehicle.place = task.place
+        vehicle.free_at = arrives
+        vehicle.note("drive", task, arrives)
+        yield self._env.timeout(arrives - now)
 
     def _drive(self, task: Task, now: float) -> Process:
         vehicle = self._vehicle
@@ -315,7 +352,8 @@ class Driver:
         else:
             ends = self._manifest[-1].planned
         span = ends - vehicle.planned_start
-        self._breakdown_due = vehicle.planned_start + span * self._draws.breaks_down
+        due = vehicle.planned_start + span * self._draws.breaks_down
+        self._breakdown_due = due if due >= self._settled_until else None
 
     def _breaks_down(self, target: int, now: float, minutes: float) -> bool:
         """Whether it does as it sets off on this drive, which is when a breakdown shows."""

@@ -76,6 +76,12 @@ class Manifest(deque[Task]):
         """Those that it has yet to make."""
         return (task for task in self if task.kind == "pickup" and self.is_live(task))
 
+    def next_pickup(self) -> Task | None:
+        for task in self:
+            if task.kind == "pickup" and self.is_live(task):
+                return task
+        return None
+
     def pickup_of(self, request: int) -> Task | None:
         return next((task for task in self.pickups() if task.request == request), None)
 

@@ -18,7 +18,7 @@ def has_left(day: Day[Any], request: int) -> bool:
     counts from before their last ride was over, and one who kept a vehicle waiting does not leave.
     """
     patience = day.conditions.give_up
-    if patience is None or request in day.not_ready:
+    if patience is None or request in day.not_ready or day.now < day.script.now:
         return False
     due = day.pickup_due(request)
     if due == math.inf:

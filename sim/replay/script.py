@@ -62,6 +62,14 @@ class Script:
         self.plan = plan
         self.problem = plan.problem
         self.conditions = conditions
+        self.now = plan.now  # before which all is settled
+        underway = plan.details.get("underway", {})
+        self.given_up = underway.get("given_up", {})
+        self.out_of_service = {
+            part
+            for run in underway.get("out_of_service", ())
+            for part in plan.problem.parts_of(run)
+        }
         self.dispatcher = conditions.dispatcher(plan.problem)
         requests = plan.problem.requests
         self.requests = requests
@@ -93,10 +101,7 @@ class Script:
         for request, _, pickup, dropoff in plan.timed_requests():
             number = self.numbers[request.id]
             self.promised[number] = told_time(
-                conditions,
-                request,
-                pickup,
-                self.shifts[number],
+                conditions, plan.agreed.by_id[request.id], pickup
             )
             self.pickup_times[number] = pickup
             self.dropoff_times[number] = dropoff
@@ -123,7 +128,12 @@ class Script:
     def _runs_without_rides(self) -> list[Run]:
         """Those that are on duty, though the plan has nothing for them."""
         planned = {run.name for run in self.runs}
-        runs = []
+        # One that is out of service is there too, so that no dispatcher calls it out.
+        runs = [
+            Run(name, self.problem.parts_of(name)[name], self.now, [])
+            for name in sorted(self.out_of_service - planned)
+        ]
+        planned |= self.out_of_service
         for vehicle_type in self.problem.vehicle_types:
             if self.works_whole_shift(vehicle_type):
                 opens, closes = vehicle_type.shift
@@ -143,8 +153,12 @@ class Script:
         if vehicle_type.depot is None:
             return planned
         if self.works_whole_shift(vehicle_type):
-            return vehicle_type.shift[0]
-        early = planned - self.conditions.early_pullout
+            return (
+                min(planned, vehicle_type.shift[0])
+                if planned < self.now
+                else vehicle_type.shift[0]
+            )
+        early = max(self.now, planned - self.conditions.early_pullout)
         return min(planned, max(early, earliest_start(vehicle_type, route, spare)))
 
     def _tasks(self, vehicle: VehicleType, route: Sequence[Step]) -> Iterator[Task]:
@@ -171,9 +185,13 @@ class Script:
     def _openings(self, route: Sequence[Step]) -> list[float]:
         """The time from which each step may begin."""
         openings = [-math.inf, *(self._not_before(*leg) for leg in pairwise(route))]
-        if not self.conditions.promise:
-            return openings
-        return held_back(self.problem, route, openings, self._ready)
+        if self.conditions.promise:
+            openings = held_back(self.problem, route, openings, self._ready)
+        times = (step.visit.time for step in route)
+        return [
+            time if time < self.now else max(opens, self.now)
+            for opens, time in zip(openings, times, strict=True)
+        ]
 
     def _not_before(self, before: Step, step: Step) -> float:
         """A driver keeps to the plan's pickups, breaks and waits, but for the standards."""

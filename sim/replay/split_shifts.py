@@ -1,7 +1,7 @@
 """What the parts of a split shift leave for one another, as far as anyone can know."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from planner import Problem, VehicleType
 from planner.model.duties import OtherParts
@@ -11,6 +11,8 @@ from sim.replay.draws import VehicleDraws
 from sim.replay.script import Task
 from sim.replay.standby import Intent
 from sim.replay.vehicle import Position, Stage, Vehicle, errand
+
+_NO_OTHER_PARTS = OtherParts()
 
 
 def own_draws(vehicle: Vehicle, draws: VehicleDraws) -> VehicleDraws:
@@ -24,7 +26,7 @@ def own_draws(vehicle: Vehicle, draws: VehicleDraws) -> VehicleDraws:
     if not parts:
         return draws
     runs = day.script.runs
-    rows = [row for row, run in enumerate(runs) if run.name in parts]
+    rows = [row for row, run in enumerate(runs) if run.name in parts and run.tasks]
     rows.sort(key=lambda row: runs[row].start)
     if vehicle.row not in rows:  # it is called out
         is_first_out = not rows and not vehicle.other_parts
@@ -38,18 +40,14 @@ def own_draws(vehicle: Vehicle, draws: VehicleDraws) -> VehicleDraws:
     return draws._replace(repair=drawn.repair, breaks_down=into_it / minutes[position])
 
 
-def taken_by(parts: Iterable[Vehicle]) -> OtherParts:
+def taken_by(parts: Sequence[Vehicle]) -> OtherParts:
     """The minutes and km that these have used, and that their orders will use."""
+    if not parts:
+        return _NO_OTHER_PARTS
     outings = [
         expected_outing(part) for part in parts if part.started or part.has_work()
     ]
-    if not outings:
-        return OtherParts()
-    return OtherParts(
-        go_out=True,
-        minutes=sum(outing.end - outing.start for outing in outings),
-        km=sum(outing.km for outing in outings),
-    )
+    return OtherParts.of(outings)
 
 
 def soonest_start(vehicle_type: VehicleType, others: Iterable[Vehicle]) -> float:

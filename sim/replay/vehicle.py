@@ -39,7 +39,9 @@ class Stage(Enum):
     IN_REPAIR = auto()
     HOME = auto()  # with its day done, unless it is sent out again
     BROKEN = auto()  # for the rest of the day
-    WITHDRAWN = auto()  # since it broke down in an earlier part of its split shift
+    WITHDRAWN = (
+        auto()
+    )  # out of service, as after a breakdown in an earlier part of its split shift
 
 
 class Activity(Enum):
@@ -65,9 +67,14 @@ class Vehicle:
         self.name = run.name
         self.type = run.type
         self.row = row  # its place in the order of the day's vehicles
-        self.works_whole_shift = day.script.works_whole_shift(run.type)
+        self.is_in_service = run.name not in day.script.out_of_service
+        self.works_whole_shift = self.is_in_service and day.script.works_whole_shift(
+            run.type
+        )
 
-        self.stage = Stage.NOT_STARTED
+        self.stage = (
+            Stage.NOT_STARTED if self.is_in_service or run.tasks else Stage.WITHDRAWN
+        )
         self.activity = Activity.OCCUPIED
         self.planned_start = run.start
         self.start = math.nan
@@ -105,8 +112,8 @@ class Vehicle:
 
     @property
     def is_lost(self) -> bool:
-        """Whether it has broken down for the day, in this part or an earlier one."""
-        return self.stage in (Stage.BROKEN, Stage.WITHDRAWN)
+        """Whether it takes no further ride, as after a breakdown in this part or an earlier one."""
+        return self.stage in (Stage.BROKEN, Stage.WITHDRAWN) or not self.is_in_service
 
     def has_work(self) -> bool:
         """Whether it is out, or has yet to go out."""
@@ -137,7 +144,7 @@ class Vehicle:
 
     def due_out(self) -> float:
         """Its planned start. Without a depot, that is the planned time of its first pickup."""
-        if self.type.depot is None and (first := next(self.manifest.pickups(), None)):
+        if self.type.depot is None and (first := self.manifest.next_pickup()):
             return first.planned
         return self.planned_start
 
@@ -214,7 +221,7 @@ class Vehicle:
         self.start = day.env.now
         self.place = place
         self.manifest.hold_breaks(self.start)
-        if stays_out(day.conditions, self.type):
+        if self.is_in_service and stays_out(day.conditions, self.type):
             taken = self.breaks.taken
             hours = self.start, self.start + longest
             self.standby = Standby(day.script, self.type, hours, taken, self.row)

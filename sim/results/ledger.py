@@ -11,7 +11,7 @@ import numpy as np
 
 from network.basics.arrays import Floats
 from planner.model.duties import NOBODY
-from planner.model.plan import Step
+from planner.model.plan import Step, left_out
 from sim.replay.day import Day
 from sim.replay.denials import Denial
 from sim.replay.script import Script
@@ -137,9 +137,9 @@ class Bookkeeper:
             rides.shared[[script.numbers[request] for request in _sharing(route)]] = (
                 True
             )
-        for number, request in enumerate(script.requests):
-            if request.id in script.plan.unserved and request.booked_at is None:
-                rides.fates[number] = self._fate_numbers["unserved"]
+        fates = dict.fromkeys(left_out(plan), "unserved") | script.given_up
+        for name, fate in fates.items():
+            rides.fates[script.numbers[name]] = self._fate_numbers[fate]
         return self._ledger(rides, shifts)
 
     def recorded(

@@ -72,7 +72,7 @@ def _drawn(seed, on_demand):
         travel = by_road_and_hour(problem.travel, seed, first=450, step=40)
         problem = replace(problem, travel=travel)
     if seed % 6 == 1 and problem.travel.points is not None:
-        jam = Incident(7, 7, km=500, period=(480, 640), factor=2.5, probability=0.7)
+        jam = Incident(7, 7, km=1500, period=(480, 640), factor=2.5, probability=0.7)
         conditions = replace(conditions, incidents=[jam])
     if seed % 3 == 0:
         conditions = _with_responses(random.Random(f"riders {seed}"), conditions)

@@ -9,7 +9,9 @@ import pytest
 from audit import Audit
 from mixed_days import PLACES, mixed_day, quiet_day
 
+from planner.model.duties import NOBODY
 from sim import simulate
+from sim.dispatch.fleet_view import FleetView
 from sim.one_day import replay
 from sim.replay.draws import Draws, DrawSource
 from sim.replay.script import Script
@@ -53,6 +55,33 @@ def test_with_no_noise_nobody_is_late_after_cancellations(seed, on_demand):
         0,
         0,
     ]
+
+
+@pytest.mark.parametrize("seed", SEEDS[::3])
+def test_the_planner_is_never_asked_on_an_old_picture_of_the_fleet(seed, monkeypatch):
+    """Where a vehicle is, whom it has aboard and which stops it has left are read off it anew."""
+    open_slots = FleetView.open_slots
+
+    def checked(view):
+        slots = open_slots(view)
+        for slot in slots:
+            vehicle = view.vehicles[slot]
+            duty = view._duties[slot]
+            left = [
+                (task.kind, task.request)
+                for task in vehicle.manifest.live()
+                if task.request not in (NOBODY, view.obligations.placing)
+            ]
+            assert [stop[:2] for stop in duty.stops if stop.kind != "break"] == left
+            assert [request for request, _ in duty.aboard] == vehicle.cabin.aboard
+            assert duty.place == view.position(vehicle).place
+            assert duty.free_at >= view.position(vehicle).free_at
+        return slots
+
+    monkeypatch.setattr(FleetView, "open_slots", checked)
+    plan, conditions = mixed_day(seed, on_demand=seed % 4 < 2)
+    dispatch = "optimise" if conditions.dispatch == "none" else conditions.dispatch
+    replay(Script(plan, replace(conditions, dispatch=dispatch)), seed, 0)
 
 
 def log_until(time, plan, conditions, seed, draws=None):

@@ -74,6 +74,7 @@ class ScheduleFile:
         export: Export,
         is_for_a_period: bool = False,
         with_history: bool = False,
+        is_a_log: bool = False,
     ) -> None:
         self.table = open_schedule(
             source,
@@ -81,6 +82,7 @@ class ScheduleFile:
             export.requests,
             export.calendar,
             with_history,
+            is_a_log,
         )
         self._calendar = replace(export.calendar, offset=None)
         self.with_history = with_history
@@ -136,7 +138,7 @@ class ScheduleFile:
         }
         real = {run for name, run in runs.items() if name in problem.by_id}
         for run in set(runs.values()) - real:
-            if _vehicle_name(problem, run) or match_name(run, _hired(problem)):
+            if vehicle_name(problem, run) or match_name(run, _hired(problem)):
                 real.add(run)
         return {name for name, run in runs.items() if run in real}
 
@@ -302,7 +304,7 @@ class _Reader:
         (vehicle_type,) = own
         unknown = [run for run in runs if not problem.vehicle_type(run)]
         seem_misspelt = any(
-            nearest_word(run, [vehicle_type.vehicle(0)]) or _vehicle_name(problem, run)
+            nearest_word(run, [vehicle_type.vehicle(0)]) or vehicle_name(problem, run)
             for run in runs
         )
         if not unknown or (seem_misspelt and vehicle_type.count is not None):
@@ -365,18 +367,12 @@ class _Reader:
                 self._cells.fault(row, "is empty", column)
 
     def _part(self, run: str, request: str | None, time: float) -> str:
-        """Of a split shift, the one whose hours are nearest. A ride stays with one."""
-        gaps = {}
-        for number in itertools.count(1):
-            vehicle_type = self._problem.vehicle_type(part_name(run, number))
-            if vehicle_type is None:
-                break
-            opens, closes = vehicle_type.shift
-            gaps[part_name(run, number)] = max(opens - time, time - closes)
-        nearest = min(gaps, key=gaps.__getitem__, default=run)
+        """A ride stays with one part of a split shift."""
+        nearest = nearest_part(self._problem, run, time)
+        is_split = len(self._problem.parts_of(run)) > 1
         return (
             self._parts.setdefault(request, nearest)
-            if request and len(gaps) > 1
+            if request and is_split
             else nearest
         )
 
@@ -428,12 +424,10 @@ class _Reader:
         if (written := self._cells.get(row, "vehicle", cells.label)) is None:
             self._passed_over[ScheduleNote.NO_VEHICLE] += 1
             return None
-        if name := self._lent.get(written) or _vehicle_name(self._problem, written):
+        if name := self._lent.get(written) or vehicle_name(
+            self._problem, written, request
+        ):
             return name
-        hired = _hired(self._problem)
-        if request and (type_name := match_name(written, hired)):  # one for each ride
-            position = list(self._problem.by_id).index(request)
-            return f"{type_name}-{100_001 + position}"
         self._unknown(
             row,
             "vehicle",
@@ -514,8 +508,28 @@ def _vehicles(problem: Problem) -> list[str]:
     return names
 
 
-def _vehicle_name(problem: Problem, written: str) -> str | None:
+def vehicle_name(
+    problem: Problem, written: str, request: str | None = None
+) -> str | None:
+    """The fleet's name for a run in a table. For a `request`, a type of taxi stands for one of its own."""
     for name in (written, written.removeprefix("'"), written.lower()):
         if problem.vehicle_type(name):
             return name
-    return match_name(written, _vehicles(problem))
+    if found := match_name(written, _vehicles(problem)):
+        return found
+    if request and (type_name := match_name(written, _hired(problem))):
+        position = list(problem.by_id).index(request)
+        return f"{type_name}-{100_001 + position}"
+    return None
+
+
+def nearest_part(problem: Problem, run: str, time: float) -> str:
+    """Of a split shift, the one whose hours are nearest."""
+    gaps = {}
+    for number in itertools.count(1):
+        vehicle_type = problem.vehicle_type(part_name(run, number))
+        if vehicle_type is None:
+            break
+        opens, closes = vehicle_type.shift
+        gaps[part_name(run, number)] = max(opens - time, time - closes)
+    return min(gaps, key=gaps.__getitem__, default=run)

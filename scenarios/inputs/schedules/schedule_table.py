@@ -13,12 +13,14 @@ from scenarios.inputs.notes import ScheduleNote
 from scenarios.inputs.settings.clocks import Calendar
 from scenarios.inputs.settings.keys import Requests, TableKeys
 from scenarios.inputs.settings.service_day import DAY_COLUMNS
-from scenarios.tables import cells, recognition
+from scenarios.tables import cells, codes, recognition
 from scenarios.tables.columns import Column, Stage
+from scenarios.tables.faults import Cells
 from scenarios.tables.files import Options, Source
 from scenarios.tables.grid import Grid
 from scenarios.tables.reader import (
     Layout,
+    Row,
     Table,
     name_columns,
     named_anyway,
@@ -79,24 +81,38 @@ def open_schedule(
     requests: Requests | None,
     calendar: Calendar,
     with_history: bool = False,
+    is_a_log: bool = False,
 ) -> Table:
-    """In the scenario's own headers, or else in those that it has, as a manifest or another export may."""
+    """In the scenario's own headers, or else in those that it has, as a manifest or another export may.
+
+    A log of the day so far may have no scheduled times, and no rows yet.
+    """
     is_the_export = requests is not None and _is_same(source, requests.file)
     options = stated.options()
     if requests and is_the_export:
         options = _like_the_requests(options, requests)
     try:
-        table = _open(source, options, calendar, is_the_export, with_history)
+        table = _open(source, options, calendar, is_the_export, with_history, is_a_log)
     except InputError as error:
         try:
-            table = _open(source, Options(), calendar, is_the_export, with_history)
+            table = _open(
+                source, Options(), calendar, is_the_export, with_history, is_a_log
+            )
         except InputError:
             raise error from None
-    if not table.rows:
+    if not (table.rows or is_a_log):
         raise InputError(f"{table.name}: no rows below the header")
     if with_history:
         insist_on_known_statuses(table)
     return table
+
+
+def ends_in(row: Row, reader: Cells) -> list[tuple[str, str]]:
+    """Each with the start of its columns' names."""
+    if "kind" not in reader.table.headers:
+        return [(end, f"actual_{end}") for end in ENDS]
+    kind = codes.kind(row.cells.get("kind", ""))
+    return [(kind, "actual")] if kind in ENDS else []
 
 
 def _is_same(source: Source, other: Source | None) -> bool:
@@ -133,6 +149,7 @@ def _open(
     calendar: Calendar,
     is_the_export: bool,
     with_history: bool,
+    is_a_log: bool,
 ) -> Table:
     grid = open_grid(source, LAYOUT, options)
     if grid.index("exact_time") is not None:
@@ -140,7 +157,7 @@ def _open(
     elif set(_OUR_RIDES) <= set(grid.titles):
         options = _of_our_rides(grid)
     else:
-        options = _recognised(grid, options, calendar, with_history)
+        options = _recognised(grid, options, calendar, with_history, is_a_log)
     table = name_columns(grid, LAYOUT, options)
     if is_the_export and "request" not in table.headers:
         rows = [
@@ -152,9 +169,8 @@ def _open(
             rows=rows,
             headers={**table.headers, "request": "its number"},
         )
-    table.insist_on(
-        ["vehicle", "request", "time" if "kind" in table.headers else "pickup_time"],
-    )
+    scheduled = "time" if "kind" in table.headers else "pickup_time"
+    table.insist_on(["vehicle", "request", *([] if is_a_log else [scheduled])])
     return table
 
 
@@ -183,6 +199,7 @@ def _recognised(
     options: Options,
     calendar: Calendar,
     with_history: bool,
+    is_a_log: bool,
 ) -> Options:
     usual = named_anyway(grid, LAYOUT, options)
     has_stops = bool(options.columns.get("kind", usual.get("kind")))
@@ -195,8 +212,11 @@ def _recognised(
             guesses.pop("service_day", None)
     if with_history:
         guesses |= history_columns(grid.columns, "time" in guesses)
+    for ours in TIMES if is_a_log else ():
+        if any(column.stage is Stage.ACTUAL for column in guesses.get(ours, ())):
+            guesses[ours] = []
     recognised = with_guesses(grid, LAYOUT, options, guesses, overruling=TIMES)
-    for ours in ("time", "pickup_time"):
+    for ours in () if is_a_log else ("time", "pickup_time"):
         if (
             ours in guesses
             and ours not in options.columns

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from planner.promises import STANDING_MINUTES
+from planner.model.changes import STEADY_MINUTES
 from scenarios.experiment.results import PeriodComparison
 from scenarios.outputs.pages.phrases import count, is_clear, money, value
 from sim.reliability.matching import EQUAL_WITHIN, SERVICE
@@ -98,7 +98,7 @@ def about_the_measures(comparison: PeriodComparison) -> Iterator[str]:
 
 def _times_held(comparison: PeriodComparison) -> str:
     keep = comparison.terms.keep
-    standing = f"within {STANDING_MINUTES:g} min"
+    standing = f"within {STEADY_MINUTES:g} min"
     if keep is None:
         has_any = comparison.terms.standing_orders > 0
         return (
@@ -107,7 +107,7 @@ def _times_held(comparison: PeriodComparison) -> str:
             else ""
         )
     held = f"every pickup planned within {keep:g} min of today's time"
-    if comparison.terms.standing_orders and keep > STANDING_MINUTES:
+    if comparison.terms.standing_orders and keep > STEADY_MINUTES:
         held += f" (standing orders {standing})"
     return held
 

@@ -7,6 +7,7 @@ from itertools import chain
 
 import pandas as pd
 
+from network.basics.clock import format_clock
 from planner import Plan
 from planner.model.pay import hired_types
 from planner.model.plan import left_out
@@ -169,15 +170,16 @@ def about_conflicts(outcome: PeriodOutcome) -> Iterator[str]:
 
 
 def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterator[str]:
-    if is_all_on_the_day(plan.problem):
+    if is_all_on_the_day(plan.problem) and "underway" not in plan.details:
         yield (
             "No ride is booked ahead, so there is nothing to plan before the day. "
             "`dialaride run` simulates it, and writes the routes that were driven."
         )
         return
-    on_the_day = len(plan.unserved) - len(left_out(plan))
-    total = len(plan.problem.requests) - on_the_day
+    given_up = plan.details.get("underway", {}).get("given_up", {})
+    on_the_day = len(plan.unserved) - len(left_out(plan)) - len(given_up)
     served = len(plan.problem.requests) - len(plan.unserved)
+    total = served + len(left_out(plan))
     if served == total > 1:
         who = f"all {count(total, 'request')}"
     else:
@@ -186,6 +188,7 @@ def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterat
         f"The plan serves {who} with {fleet_in_use(plan)}, "
         f"at a planned cost of {money(plan.cost, currency, exact=True)}."
     )
+    yield from about_the_moment(plan)
     if plan.shifts:
         furthest = max(map(abs, plan.shifts.values()))
         yield f"To fit them in, it moves {count(len(plan.shifts), 'booking')} by up to {furthest:g} min."
@@ -215,13 +218,50 @@ def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterat
         yield "It was made for a target of punctuality under other conditions, which says nothing of these."
 
 
+def about_the_moment(plan: Plan) -> Iterator[str]:
+    """Of a plan that was made in the course of its day."""
+    underway = plan.details.get("underway")
+    if not underway:
+        return
+    said = f"It was made at {format_clock(plan.now)}, and what had begun by then stays as it was"
+    if runs := underway.get("out_of_service"):
+        said += f". Out of service since: {listed(runs)}"
+    yield f"{said}."
+    if given_up := underway.get("given_up"):
+        yield f"Riders had given up {count(len(given_up), 'further ride')} by then."
+    if late := underway.get("late"):
+        yield (
+            f"Delay puts {count(len(late), 'ride')} past a window or a ride limit, "
+            f"by up to {math.ceil(max(late.values()))} min."
+        )
+    if overruns := underway.get("overruns"):
+        yield f"It cannot keep the hours, the range or the breaks of {listed(overruns)}."
+
+
 def about_changes(changes: pd.DataFrame, file: str) -> str:
     found = Counter(changes["change"])
-    return (
+    said = (
         f"Against the earlier plan, {count(found['moved'], 'ride')} moved in time, "
         f"{found['reassigned']:,} only changed vehicle, {found['dropped']:,} dropped, "
         f"{found['added']:,} added and {found['cancelled']:,} cancelled: see {file}."
     )
+    if "ring" not in changes:
+        return said
+    sheets = sorted(
+        {name for names in changes["new_sheet"] for name in names.split(", ") if name}
+    )
+    drivers = (
+        f"New sheets go to {listed(sheets)}."
+        if sheets
+        else "No driver needs a new sheet."
+    )
+    rides = int(changes["ring"].sum())
+    riders = (
+        f"Ring the riders of {count(rides, 'ride')}."
+        if rides
+        else "No rider needs a call."
+    )
+    return f"{said} {riders} {drivers}"
 
 
 def about_outcome(outcome: Outcome, scenario: Scenario) -> Iterator[str]:

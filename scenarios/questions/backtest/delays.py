@@ -9,8 +9,8 @@ import numpy as np
 from network.basics.arrays import Floats
 from network.basics.wording import Message
 from scenarios.inputs.schedules.reading import ScheduleFile
+from scenarios.inputs.schedules.schedule_table import ends_in
 from scenarios.inputs.settings.service_day import Day
-from scenarios.questions.backtest.log import ends_in
 from scenarios.tables import cells
 from scenarios.tables.copies import are_all_copies, copies_in, delay_of
 from scenarios.tables.faults import Cells

@@ -12,9 +12,9 @@ from network.basics.clock import DAY
 from planner import Plan
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.schedules.reading import ScheduleFile
+from scenarios.inputs.schedules.schedule_table import ends_in
 from scenarios.tables import cells, codes
 from scenarios.tables.faults import Cells
-from scenarios.tables.reader import Row
 from scenarios.tables.recognition import ENDS
 from sim.results.history import History
 
@@ -146,14 +146,6 @@ def read_log(
         stops = [(stop.request, stop.kind) for stop in route.stops if stop.request]
         _mind_run(log, plan, stops, scheduled)
     return log
-
-
-def ends_in(row: Row, reader: Cells) -> list[tuple[str, str]]:
-    """Each with the start of its columns' names."""
-    if "kind" not in reader.table.headers:
-        return [(end, f"actual_{end}") for end in ENDS]
-    kind = codes.kind(row.cells.get("kind", ""))
-    return [(kind, "actual")] if kind in ENDS else []
 
 
 def _near(moment: cells.Moment | None, scheduled: float, log: Log) -> float:

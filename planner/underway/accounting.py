@@ -1,0 +1,99 @@
+"""The mended rest of a day, with its past, as a plan that names each promise that it does not keep."""
+
+import math
+from typing import cast
+
+from network.basics.clock import format_clock
+from network.basics.wording import Message, Wording
+from planner.model.details import Details, GivenUp, Underway
+from planner.model.plan import Plan, Route
+from planner.model.unserved import Reason
+from planner.underway.rest_of_day import RestOfDay
+from planner.underway.timeline import as_visits
+
+_TOLERANCE = 1e-5
+
+
+class Letdown(Wording):
+    """These are the codes of why a plan from a moment on does not keep its word to a rider."""
+
+    MOVED = "its pickup moves from {before} to {after}"
+    LATE = "it will be {minutes:.0f} min past a window or its ride limit"
+
+
+def as_plan(rest: RestOfDay, earlier: Plan) -> Plan:
+    day = rest.day
+    times = rest.times
+    ids = [request.id for request in day.requests]
+    routes = []
+    for name, stops in times.stops.items():
+        *visits, end = *rest.standings[name].settled, *as_visits(day.problem, stops)
+        ends_with_a_ride = rest.standings[name].type.end_depot is None
+        while ends_with_a_ride and visits[-1].kind == "break":
+            visits.pop()
+        routes.append(Route(name, (*visits, end)))
+    left = [ride for ride in range(len(ids)) if ride not in times.pickups]
+    unserved = {ids[ride]: _reason(rest, ride) for ride in left}
+    unfinished = [
+        ids[ride]
+        for ride in left
+        if day.booked[ride]
+        and any(each in times.pickups for each in day.journeys.rides[ride])
+    ]
+    underway = Underway(
+        now=day.now,
+        out_of_service=list(day.lost_vehicles()),
+        given_up={
+            ids[ride]: cast(GivenUp, fate) for ride in left if (fate := day.fates[ride])
+        },
+        told={
+            ids[ride]: time
+            for ride, time in day.told.items()
+            if ride in day.windows and ride in times.pickups
+        },
+        late={ids[ride]: minutes for ride, minutes in times.late.items()},
+        overruns=list(times.overruns),
+        unfinished=unfinished,
+    )
+    details = Details(underway=underway)
+    letdowns = {
+        ids[ride]: why
+        for ride in sorted({*day.earlier, *times.late})
+        if not day.fates[ride]
+        and (why := unserved.get(ids[ride]) or _letdown(rest, ride))
+    }
+    if letdowns:
+        details["promises_not_kept"] = dict(letdowns)
+    shifts = {ids[ride]: day.shifts[ride] for ride in times.pickups if day.shifts[ride]}
+    return Plan(earlier.problem, routes, unserved, details=details, shifts=shifts)
+
+
+def _reason(rest: RestOfDay, ride: int) -> Message:
+    day = rest.day
+    request = day.requests[ride]
+    now = format_clock(day.now)
+    if fate := day.fates[ride]:
+        return Reason.GIVEN_UP(fate=fate.replace("_", " "))
+    if not day.booked[ride]:
+        return Reason.SAME_DAY()
+    if request.unservable:
+        return Reason.STORED(text=request.unservable)
+    if min(day.pickup_due(ride), day.dropoff_due(ride)) < day.now:
+        return Reason.TIME_PASSED(now=now)
+    return Reason.NO_VEHICLE_LEFT(now=now)
+
+
+def _letdown(rest: RestOfDay, ride: int) -> Message | None:
+    """Of a ride that is served. What is past can no longer be helped."""
+    day = rest.day
+    pickup = rest.times.pickups[ride]
+    if ride in day.earlier and pickup >= day.now:
+        opens, closes = day.windows.get(ride, (-math.inf, math.inf))
+        if not opens - _TOLERANCE <= pickup <= closes + _TOLERANCE:
+            return Letdown.MOVED(
+                before=format_clock(day.told.get(ride, day.earlier[ride][1])),
+                after=format_clock(pickup),
+            )
+    if ride in rest.times.late:
+        return Letdown.LATE(minutes=math.ceil(rest.times.late[ride]))
+    return None

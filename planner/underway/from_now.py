@@ -1,0 +1,95 @@
+"""What `solve` does when it is given a `now`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import cast
+
+from network.basics.clock import format_clock
+from network.basics.errors import refuse, suggest
+from planner.budget import Budget
+from planner.model.plan import Plan
+from planner.model.problem import Problem, offered_shifts
+from planner.underway.accounting import as_plan
+from planner.underway.log import GIVEN_UP, Entry, as_logged, as_planned
+from planner.underway.moment import Moment
+from planner.underway.real_day import RealDay
+from planner.underway.recovery import Recovery
+from planner.underway.replanning import warm_up
+from planner.underway.rest_of_day import RestOfDay
+from planner.underway.standings import Surveyor
+from planner.underway.state import Fate
+
+_SECONDS = 3.0
+
+
+def plan_from(
+    problem: Problem, start: Plan, moment: Moment, budget: Budget, seed: int
+) -> Plan:
+    now = moment.now
+    before = start.details.get("underway", {})
+    if moment.actual is None:
+        entries = as_planned(start, problem, now)
+    else:
+        entries = as_logged(moment.actual, problem, now)
+    refuse(_faults(problem, start, moment, entries))
+    names = [*before.get("out_of_service", ()), *moment.out_of_service]
+    out_of_service = list(dict.fromkeys(map(problem.run_of, names)))
+    given_up = _given_up(start, entries)
+    earlier = replace(start, problem=problem, shifts=_still_agreed(start, problem))
+    standings = Surveyor(
+        earlier, entries, now, list(given_up), out_of_service
+    ).standings()
+    day = RealDay(earlier, now, standings, given_up, out_of_service)
+    day.promise(before.get("told", {}), moment.promise, moment.keep)
+    with budget.paused():
+        warm_up()
+        rest = RestOfDay(day, standings, earlier.agreed)
+    budget.default_to(seconds=_SECONDS)
+    Recovery(rest, earlier, budget, seed).run()
+    return as_plan(rest, earlier)
+
+
+def _given_up(start: Plan, entries: Sequence[Entry]) -> dict[str, Fate]:
+    """A rider who was not there is a no-show, whoever was to blame."""
+    fates = dict[str, str](start.details.get("underway", {}).get("given_up", {}))
+    for entry in entries:
+        if entry.event in GIVEN_UP:
+            fates[entry.request or ""] = entry.event
+        elif entry.event == "knock":
+            fates[entry.request or ""] = "no_show"
+        elif entry.event == "pickup":
+            fates.pop(entry.request or "", None)
+    return cast(dict[str, Fate], fates)
+
+
+def _still_agreed(start: Plan, problem: Problem) -> dict[str, float]:
+    return {
+        name: shift
+        for name, shift in start.shifts.items()
+        if name in problem.by_id
+        and shift in offered_shifts(problem.by_id[name], problem.negotiation)
+    }
+
+
+def _faults(
+    problem: Problem, start: Plan, moment: Moment, entries: Sequence[Entry]
+) -> Iterator[str]:
+    if moment.now < start.now:
+        yield f"the earlier plan was made at {format_clock(start.now)}, and now cannot be before that"
+    known = [
+        *(name for each in problem.fleet for name in each.ids),
+        *dict(start.routes),
+    ]
+    for name in moment.out_of_service:
+        if not problem.vehicle_type(name):
+            hint = suggest(name, dict.fromkeys(known))
+            yield f"the fleet has no vehicle {name!r} to take out of service. {hint}"
+    worked = (entry.vehicle for entry in entries if entry.request and entry.vehicle)
+    for name in dict.fromkeys(worked):
+        if not problem.vehicle_type(name):
+            yield (
+                f"{name} has been at work before {format_clock(moment.now)}, and the fleet no longer has it. "
+                "Leave it in the fleet, and name it as out of service"
+            )

@@ -1,0 +1,93 @@
+"""What has happened on a day by some moment: by a plan, by a log of actual times, or in a simulation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple, get_args
+
+from network import InputError
+from network.basics import lazy_pandas as pd
+from network.basics.clock import format_clock
+from network.basics.errors import refuse
+from planner.model.details import GivenUp
+from planner.model.plan import Plan
+from planner.model.problem import Problem
+
+GIVEN_UP = get_args(GivenUp)
+CALLS = ("pickup", "dropoff", "knock")  # at a rider's door
+_OF_A_VEHICLE = ("start", *CALLS, "break", "end")
+_INSTANT = 1e-6  # minutes, by which a record of that very moment is put into the past
+_COLUMNS = ("time", "event", "vehicle", "request")
+
+
+class Entry(NamedTuple):
+    """Tells the planner of one thing that has begun. `until` is when it was over, if that is known."""
+
+    time: float
+    event: str
+    vehicle: str | None
+    request: str | None
+    until: float = math.nan
+
+
+def as_planned(plan: Plan, problem: Problem, now: float) -> list[Entry]:
+    """If all went by the plan. A request that no longer exists was never called for."""
+    entries = []
+    for vehicle, stops in plan.routes:
+        for kind, time, request in stops:
+            if time <= now and (request is None or request in problem.by_id):
+                entries.append(Entry(time, kind, vehicle, request))
+    return entries
+
+
+def as_logged(log: pd.DataFrame, problem: Problem, now: float) -> list[Entry]:
+    """From a table such as `Outcome.events`. What it says of later times is not read."""
+    if not (isinstance(log, pd.DataFrame) and set(_COLUMNS) <= set(log.columns)):
+        raise InputError(
+            "actual is a table with the columns time, event, vehicle and request. "
+            "scenarios.read_actual makes one of a file, and Outcome.events of a simulated day.",
+        )
+    entries = []
+    for row in (
+        log[log["time"] <= now].sort_values("time", kind="stable").to_dict("records")
+    ):
+        vehicle, request = (
+            None if pd.isna(row[key]) else str(row[key]) for key in _COLUMNS[2:]
+        )
+        until = row.get("until", math.nan)
+        if row["event"] in (*_OF_A_VEHICLE, *GIVEN_UP):
+            known_until = until if until <= now else math.nan
+            entries.append(
+                Entry(
+                    min(row["time"], now - _INSTANT),
+                    row["event"],
+                    vehicle,
+                    request,
+                    known_until,
+                )
+            )
+    refuse(_faults(entries, problem))
+    return entries
+
+
+def _faults(entries: list[Entry], problem: Problem) -> Iterator[str]:
+    carriers = dict[str | None, str | None]()
+    made = set[tuple[str, str | None]]()
+    for time, event, vehicle, request, _ in entries:
+        where = f"the actual {event} at {format_clock(time)}"
+        if event in _OF_A_VEHICLE and not problem.vehicle_type(vehicle or ""):
+            yield f"{where}: the fleet has no vehicle {vehicle}"
+        elif event in (*CALLS, *GIVEN_UP) and request not in problem.by_id:
+            yield f"{where}: there is no request {request}"
+        elif (event, request) in made:
+            yield f"{where}: request {request} has had one already"
+        elif event == "dropoff" and carriers.get(request) != vehicle:
+            yield (
+                f"{where}: {vehicle} sets down {request}, but has not picked it up. "
+                "A plan cannot hold a ride that changes vehicle, so give both of its ends to one"
+            )
+        if event == "pickup":
+            carriers[request] = vehicle
+        if event in ("pickup", "dropoff"):
+            made.add((event, request))

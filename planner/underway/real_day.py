@@ -1,0 +1,127 @@
+"""The state of a real day at one moment, with what its riders were promised by the earlier plan."""
+
+import math
+from collections.abc import Collection, Mapping
+
+from planner.model.changes import STEADY_MINUTES, pickups
+from planner.model.plan import Plan
+from planner.model.problem import is_booked_by
+from planner.underway.standings import Standing
+from planner.underway.state import DayState, Fate, Journeys
+
+
+class RealDay(DayState[str]):
+    """Holds each request's state for the `RestOfDay`. A vehicle is known by its name.
+
+    Attributes:
+        earlier: By request of the earlier plan, its vehicle and its pickup there.
+        told: The time around which its rider was promised a window, if riders get one.
+        windows: When its pickup keeps the promise. A request that was booked anew has none.
+        is_steady: Whether pickups are also to stay within a few minutes of the earlier plan's.
+    """
+
+    def __init__(
+        self,
+        earlier: Plan,
+        now: float,
+        standings: Mapping[str, Standing],
+        given_up: Mapping[str, Fate],
+        out_of_service: Collection[str],
+    ) -> None:
+        problem = earlier.problem
+        super().__init__(problem, Journeys(problem), grace=0.0)
+        numbers = self.journeys.numbers
+        self._now = now
+        self._out_of_service = out_of_service
+        self.is_steady = True
+        self.earlier = {
+            numbers[name]: ride
+            for name, ride in pickups(earlier).items()
+            if name in numbers
+        }
+        self.told = dict[int, float]()
+        self.windows = dict[int, tuple[float, float]]()
+        for number, request in enumerate(problem.requests):
+            self.booked[number] = is_booked_by(request, now) or number in self.earlier
+            self.shifts[number] = float(earlier.shifts.get(request.id, 0))
+            self.fates[number] = given_up.get(request.id)
+        for standing in standings.values():
+            for kind, time, name in standing.settled:
+                if name:
+                    self._settle(numbers[name], kind, time, standing.name)
+
+    def _settle(self, request: int, kind: str, time: float, vehicle: str) -> None:
+        self.booked[request] = True
+        self.carriers[request] = vehicle
+        if kind == "pickup":
+            self.picked_up[request] = time
+            self.boarded[request] = time + self.requests[request].pickup.service
+        else:
+            self.dropped_off[request] = time
+
+    def promise(
+        self,
+        told: Mapping[str, float],
+        window: tuple[float, float] | None,
+        keep: float | None,
+    ) -> None:
+        """Riders were given a `window` around the time that they were `told`, or else around the plan's.
+
+        One whom the earlier plan had moved out of it has been rung, and knows that plan's time.
+        """
+        before, after = window or (-math.inf, math.inf)
+        for number, (_, planned) in self.earlier.items():
+            request = self.requests[number]
+            time = told.get(
+                request.id, planned if request.told is None else request.told
+            )
+            if not time + before - 1e-5 <= planned <= time + after + 1e-5:
+                time = planned
+            leeway = math.inf if keep is None else keep
+            if request.standing:
+                leeway = min(leeway, STEADY_MINUTES)
+            if window:
+                self.told[number] = time
+            opens = max(time + before, planned - leeway)
+            closes = min(time + after, planned + leeway)
+            own_opens, own_closes = self._own_window(number)
+            if max(opens, own_opens) <= min(closes, own_closes) + 1e-5:
+                self.windows[number] = opens, closes
+                self.promised[number] = min(planned, own_closes)
+
+    def _own_window(self, request: int) -> tuple[float, float]:
+        pickup = self.requests[request].pickup
+        return pickup.earliest + self.shifts[request], pickup.latest + self.shifts[
+            request
+        ]
+
+    def _window(self, request: int) -> tuple[float, float]:
+        opens, closes = self._own_window(request)
+        if math.isnan(self.promised[request]):
+            return opens, closes
+        soonest, latest = self.windows[request]
+        if self.is_steady:
+            _, planned = self.earlier[request]
+            soonest = max(soonest, min(planned, closes))
+            latest = min(latest, max(planned, opens) + STEADY_MINUTES)
+        return max(opens, soonest), min(closes, latest)
+
+    @property
+    def now(self) -> float:
+        return self._now
+
+    def boards_from(self, request: int) -> float:
+        return self._window(request)[0]
+
+    def pickup_due(self, request: int) -> float:
+        return self._window(request)[1]
+
+    def sets_down_from(self, request: int) -> float:
+        return self.requests[request].dropoff.earliest + self.shifts[request]
+
+    def lost_vehicles(self) -> Collection[str]:
+        return self._out_of_service
+
+    def has_begun(self, request: int) -> bool:
+        """Whether its pickup is settled."""
+        return not math.isnan(self.picked_up[request])

@@ -1,0 +1,367 @@
+"""Where each vehicle stands at a moment, with what it has behind it and what its plan has left.
+
+A vehicle with time to spare is taken to be at its last stop still. One that must have left is
+bound for its next stop, which then stays as it is, like the past.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import cast
+
+from planner.model.breaks import identify
+from planner.model.changes import pickups
+from planner.model.checker import Excuses, is_merely_tight, route_faults
+from planner.model.completion import arrival, departure
+from planner.model.faults import Fault
+from planner.model.fleet import VehicleType, breaks_of
+from planner.model.plan import BOARDINGS, Plan, Route, Step, Visit, VisitKind, steps
+from planner.model.problem import journeys_of
+from planner.underway.log import CALLS, Entry
+
+# Minutes after its planned time, when a pickup with no record:
+_OVERDUE = 30.0  # is no longer one that its vehicle is taken to be arriving at
+_LONG_OVERDUE = 60.0  # is no longer in its route
+
+
+@dataclass
+class Standing:
+    """Tells the planning from a moment on what is settled of one vehicle's day.
+
+    Attributes:
+        settled: Its visits that stay as they are. It has none if it has not pulled out.
+        place, free_at: Where and when it can first follow a new plan.
+        aboard: The requests that it carries by then.
+        rested: The numbers of the breaks that are behind it.
+        km: Driven by then.
+        ends: When its day is over if it gets no other ride, where it has made for home already.
+        takes_rides: False if it is out of service, or was hired for rides that are over.
+        last: The last of the `settled`, with its place and its service.
+        remaining: The visits that the earlier plan has left for it.
+        is_on_plan: Whether those two together are that plan's route.
+    """
+
+    name: str
+    type: VehicleType
+    free_at: float
+    takes_rides: bool = True
+    settled: list[Visit] = field(default_factory=list)
+    place: int | None = None
+    aboard: list[str] = field(default_factory=list)
+    rested: Sequence[int] = ()
+    km: float = 0.0
+    ends: float | None = None
+    last: Step | None = None
+    remaining: list[Visit] = field(default_factory=list)
+    is_on_plan: bool = False
+
+
+class Surveyor:
+    """Works out the `Standing` of each vehicle, for the planning from `now` on.
+
+    `earlier` is the plan that the drivers have, in today's problem.
+    """
+
+    def __init__(
+        self,
+        earlier: Plan,
+        entries: Sequence[Entry],
+        now: float,
+        given_up: Sequence[str],
+        out_of_service: Sequence[str],
+    ) -> None:
+        self._earlier = earlier
+        self._problem = earlier.agreed
+        self._entries = entries
+        self._now = now
+        self._out_of_service = out_of_service
+        self._begun = {entry.request for entry in entries if entry.event == "pickup"}
+        self._wanted = {
+            name
+            for name, (_, time) in pickups(earlier).items()
+            if name in self._problem.by_id and time > now - _LONG_OVERDUE
+        } - {*given_up, *self._begun}
+
+    def standings(self) -> dict[str, Standing]:
+        planned = dict(self._earlier.routes)
+        logged = (entry.vehicle for entry in self._entries if entry.vehicle)
+        return {
+            name: self._standing(name, vehicle_type, planned.get(name, ()))
+            for name in dict.fromkeys([*planned, *logged])
+            if (vehicle_type := self._problem.vehicle_type(name))
+        }
+
+    def _standing(
+        self, name: str, vehicle_type: VehicleType, planned: Sequence[Visit]
+    ) -> Standing:
+        is_in_service = self._problem.run_of(name) not in self._out_of_service
+        is_over_by = self._next_part_began(name)
+        takes_rides = is_in_service and is_over_by == math.inf
+        standing = Standing(name, vehicle_type, self._now, takes_rides)
+        entries = [entry for entry in self._entries if entry.vehicle == name]
+        standing.settled = self._past(vehicle_type, entries, planned)
+        self._locate(standing, entries)
+        standing.remaining = self._remaining(standing, planned)
+        standing.is_on_plan = [*standing.settled, *standing.remaining] == list(planned)
+        was_waiting = is_over_by == math.inf and any(
+            visit.request in self._wanted for visit in planned
+        )
+        if standing.settled and standing.free_at < self._now:
+            self._follow_until_now(standing, was_waiting)
+        if standing.ends is not None:
+            standing.ends = min(standing.ends, is_over_by)
+        if (
+            standing.last
+            and standing.last.place is not None
+            and standing.place is not None
+        ):
+            travel = self._problem.travel
+            standing.km += travel.drive_km(
+                standing.last.place, standing.place, standing.last.visit.time
+            )
+        standing.free_at = max(standing.free_at, self._now)
+        has_rides = any(visit.request for visit in standing.remaining)
+        if (
+            standing.settled
+            and vehicle_type.end_depot is None
+            and vehicle_type.depot is None
+        ):
+            standing.takes_rides &= has_rides
+        return standing
+
+    def _next_part_began(self, name: str) -> float:
+        """Of its split shift. Infinite if none has."""
+        parts = list(self._problem.parts_of(name))
+        later = parts[parts.index(name) + 1 :]
+        planned = dict(self._earlier.routes)
+        starts = [math.inf]
+        for part in later:
+            entries = [entry for entry in self._entries if entry.vehicle == part]
+            past = self._past(
+                self._problem.parts_of(name)[part], entries, planned.get(part, ())
+            )
+            starts += [visit.time for visit in past[:1]]
+        return min(starts)
+
+    def _past(
+        self,
+        vehicle_type: VehicleType,
+        entries: Sequence[Entry],
+        planned: Sequence[Visit],
+    ) -> list[Visit]:
+        """A log of stops alone gets its pull-out and its breaks from the plan, where they fit."""
+        past = [
+            Visit(cast(VisitKind, entry.event), entry.time, entry.request)
+            for entry in entries
+            if entry.event in ("start", "pickup", "dropoff", "break")
+        ]
+        rides = [visit for visit in past if visit.request]
+        if vehicle_type.depot is None:
+            if not rides:
+                return []
+            past = [Visit("start", rides[0].time), *past[past.index(rides[0]) :]]
+        if any(entry.event == "start" for entry in entries):
+            return past
+        if vehicle_type.depot is not None:
+            start = self._pull_out(vehicle_type, entries, planned)
+            if start is None:
+                return []
+            past.insert(0, Visit("start", start))
+        for visit in planned:
+            if visit.kind == "break" and visit.time < self._now:
+                past = self._with_break(vehicle_type, past, visit.time)
+        return past
+
+    def _pull_out(
+        self,
+        vehicle_type: VehicleType,
+        entries: Sequence[Entry],
+        planned: Sequence[Visit],
+    ) -> float | None:
+        """None if it has no record, and is not due out yet or should have one by now."""
+        due = planned[0].time if planned else math.inf
+        calls = [entry for entry in entries if entry.event in CALLS]
+        if not calls:
+            is_on_its_way = due < self._now <= planned[1].time if planned else False
+            return due if is_on_its_way else None
+        first = Visit("pickup", calls[0].time, calls[0].request)
+        (step,) = steps(self._problem, vehicle_type, [first])
+        return min(due, departure(self._problem, vehicle_type.depot, step))
+
+    def _with_break(
+        self, vehicle_type: VehicleType, past: list[Visit], planned: float
+    ) -> list[Visit]:
+        """In the gap with nobody aboard that is nearest to its planned time, if any holds it."""
+        start = past[0].time
+        rests = breaks_of(vehicle_type)[sum(visit.kind == "break" for visit in past) :]
+        rest = next(
+            (each for each in rests if planned <= each.opening(start)[1] + 1), None
+        )
+        if rest is None:
+            return past
+        route = list(steps(self._problem, vehicle_type, past))
+        aboard = 0
+        gaps = []
+        for position, before in enumerate(route, 1):
+            aboard += BOARDINGS.get(before.visit.kind, 0)
+            soonest = max(rest.opening(start)[0], before.visit.time + before.service)
+            latest = math.inf
+            if position < len(route):
+                latest = (
+                    departure(self._problem, before.place, route[position])
+                    - rest.duration
+                )
+            begins = max(soonest, min(planned, latest))
+            is_last = not any(visit.kind == "break" for visit in past[position:])
+            if not aboard and is_last and begins <= latest and begins < self._now:
+                gaps.append((abs(begins - planned), position, begins))
+        if not gaps:
+            return past
+        _, position, begins = min(gaps)
+        return [*past[:position], Visit("break", begins), *past[position:]]
+
+    def _locate(self, standing: Standing, entries: Sequence[Entry] = ()) -> None:
+        """By its settled visits, and any call after them at which nobody boarded."""
+        if not standing.settled:
+            return
+        route = list(
+            steps(
+                self._problem,
+                standing.type,
+                [*standing.settled, Visit("end", math.inf)],
+            )
+        )[:-1]
+        standing.rested = self._rested(standing.type, route)
+        last = route[-1]
+        if last.visit.kind == "break":
+            last = last._replace(
+                service=breaks_of(standing.type)[standing.rested[-1]].duration
+            )
+        standing.last = last
+        standing.place = last.place if last.place is not None else route[1].place
+        standing.free_at = last.visit.time + last.service
+        standing.km = sum(step.km for step in route)
+        standing.aboard = _aboard_after(standing.settled)
+        for entry in entries:
+            if entry.event in CALLS and entry.time >= last.visit.time:
+                standing.free_at = max(standing.free_at, entry.time, entry.until)
+                if entry.event == "knock":
+                    standing.place = self._problem.by_id[
+                        entry.request or ""
+                    ].pickup.place
+
+    def _rested(
+        self, vehicle_type: VehicleType, route: Sequence[Step]
+    ) -> Sequence[int]:
+        pauses = [
+            (step.visit.time, math.inf) for step in route if step.visit.kind == "break"
+        ]
+        return identify(
+            breaks_of(vehicle_type), route[0].visit.time, route[-1].visit.time, pauses
+        )
+
+    def _remaining(self, standing: Standing, planned: Sequence[Visit]) -> list[Visit]:
+        """Whoever is aboard against the plan is set down first."""
+        keeps_its_rides = standing.takes_rides and self._is_sound(
+            standing.name, planned
+        )
+        wanted = self._wanted if keeps_its_rides else set()
+        breaks_behind = len(standing.rested)
+        remaining = []
+        for visit in planned:
+            if visit.kind == "break":
+                breaks_behind -= 1
+                is_left = breaks_behind < 0
+            elif visit.request:
+                is_left = visit.request in wanted or (
+                    visit.kind == "dropoff" and visit.request in standing.aboard
+                )
+            else:
+                is_left = visit.kind == "end" or not standing.settled
+            if is_left:
+                remaining.append(visit)
+        others = [
+            name
+            for name in standing.aboard
+            if all(visit.request != name for visit in remaining)
+        ]
+        return [*(Visit("dropoff", -math.inf, name) for name in others), *remaining]
+
+    def _is_sound(self, name: str, planned: Sequence[Visit]) -> bool:
+        """Whether the rest of its route still suits its hours, its spaces and the other rules."""
+        known = tuple(
+            visit
+            for visit in planned
+            if not visit.request or visit.request in self._problem.by_id
+        )
+        if not any(visit.request for visit in known):
+            return False
+        excused = Excuses.of(self._earlier)._replace(now=self._now)
+        faults = list(route_faults(self._earlier, Route(name, known), excused))
+        is_too_far = any(fault.code is Fault.TOO_FAR for fault in faults)
+        return not is_too_far and is_merely_tight(
+            f for f in faults if f.code is not Fault.IDLE_START
+        )
+
+    def _follow_until_now(self, standing: Standing, had_rides_left: bool) -> None:
+        """It was free before now, and may have left for its next stop or for home."""
+        visit = next(iter(standing.remaining), Visit("end", -math.inf))
+        if visit.kind == "break" or (visit.kind == "end" and had_rides_left):
+            return
+        assert standing.last
+        here = standing.last._replace(place=standing.place, service=0.0)
+        (step,) = steps(self._problem, standing.type, [visit])
+        arrives = max(
+            arrival(self._problem, here, standing.free_at, step),
+            step.stop.earliest if step.stop else -math.inf,
+        )
+        arrives = max(
+            arrives,
+            arrival(self._problem, standing.last, standing.last.visit.time, step),
+        )
+        if visit.kind == "pickup" or standing.is_on_plan:
+            arrives = no_sooner(visit.time, arrives)
+        if visit.kind == "end":
+            self._go_home(standing, arrives)
+        elif visit.kind == "dropoff" or self._has_left_for(standing, step):
+            standing.settled.append(visit._replace(time=max(arrives, self._now)))
+            standing.remaining.pop(0)
+            self._locate(standing)
+
+    def _has_left_for(self, standing: Standing, pickup: Step) -> bool:
+        assert pickup.request
+        visit = pickup.visit
+        is_due_to = departure(self._problem, standing.place, pickup) < self._now
+        planned = dict(self._earlier.routes)[standing.name]
+        has_room = set(standing.aboard) <= set(
+            _aboard_after(planned[: planned.index(visit)])
+        )
+        set_down = {
+            entry.request for entry in self._entries if entry.event == "dropoff"
+        }
+        (journey,) = journeys_of(self._problem, [pickup.request.id])
+        before = journey[: journey.index(pickup.request)]
+        is_ready = all(
+            ride.id in set_down or ride.id not in self._wanted | self._begun
+            for ride in before
+        )
+        return is_due_to and has_room and is_ready and visit.time > self._now - _OVERDUE
+
+    def _go_home(self, standing: Standing, arrives: float) -> None:
+        has_worked = any(visit.request for visit in standing.settled)
+        if standing.type.end_depot is None or not has_worked:
+            return
+        standing.ends = arrives
+        standing.place = standing.type.end_depot
+        standing.free_at = arrives
+
+
+def no_sooner(planned: float, possible: float) -> float:
+    """The later of two times. A planned one does not move for rounding alone."""
+    return planned if possible <= planned + 1e-6 else possible
+
+
+def _aboard_after(visits: Sequence[Visit]) -> list[str]:
+    set_down = {visit.request for visit in visits if visit.kind == "dropoff"}
+    boarded = (visit.request for visit in visits if visit.kind == "pickup")
+    return [name for name in boarded if name and name not in set_down]

@@ -1,0 +1,38 @@
+"""The part of a day that was over when its plan was made. Every replay of that plan goes through it alike."""
+
+import math
+from itertools import pairwise
+
+from sim.replay.draws import Draws
+from sim.replay.script import Run, Script
+
+
+def settle_draws(script: Script, draws: Draws) -> None:
+    """Chance has no say in what has happened."""
+    for row, run in enumerate(script.runs):
+        if run.start < script.now:
+            draws.vehicles[row] = draws.vehicles[row]._replace(late_pullout=0.0)
+        _settle_stops(script, run, draws)
+    for request, pickup in enumerate(script.pickup_times):
+        # A cancellation that was due by now would have been known.
+        if -math.inf < pickup - draws.notice[request] < script.now:
+            draws.cancels[request] = False
+
+
+def _settle_stops(script: Script, run: Run, draws: Draws) -> None:
+    """A stop lasts its usual time, or until the next began if that was sooner."""
+    for task, following in pairwise(run.tasks):
+        request = task.request
+        if task.planned >= script.now or task.kind == "break":
+            continue
+        service = getattr(script.requests[request], task.kind).service
+        share = (
+            min(1.0, (following.planned - task.planned) / service) if service else 1.0
+        )
+        if task.kind == "dropoff":
+            draws.alighting[request] = share
+            continue
+        draws.boarding[request] = share
+        draws.no_show[request] = False
+        draws.cancels[request] = False
+        draws.overrun[request] = 0.0

@@ -1,0 +1,183 @@
+"""Planning again during the day, on a road where a km takes a minute."""
+
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from builders import line, means, ride, van
+
+from network import InputError
+from planner import Plan, Problem, changes, check, read_plan, solve, write_plan
+from planner.model.faults import Fault
+from planner.model.unserved import Reason
+from sim import Conditions, simulate
+
+ROAD = line(0, 10, 20, 40)
+MORNING = ride("a", 1, 2, (500, 510), max_ride=30)
+NOON = ride("b", 2, 1, (700, 720), max_ride=30)
+
+
+def on_van_1(*requests, vans=2, **terms):
+    problem = Problem(requests, [van(vans)], ROAD, **terms)
+    stops = [request.id for request in requests for _ in range(2)]
+    return Plan.from_sequences(problem, {"van-1": stops})
+
+
+def again(plan, problem=None, **moment):
+    return solve(problem or plan.problem, start=plan, iterations=2000, **moment)
+
+
+def rides(plan):
+    table = plan.rides.set_index("id")[["vehicle", "pickup_time", "dropoff_time"]]
+    return {name: tuple(row) for name, row in table.iterrows()}
+
+
+def log(*rows):
+    return pd.DataFrame(rows, columns=["time", "event", "vehicle", "request"])
+
+
+def test_a_van_out_of_service_sets_down_its_rider_and_takes_nobody_else():
+    plan = on_van_1(MORNING, NOON)
+    new = again(plan, now="08:25", out_of_service=["van-1"])
+    assert rides(new) == {"a": ("van-1", 500, 510), "b": ("van-2", 700, 710)}
+    assert new.cost == 40 + 40
+    assert "promises_not_kept" not in new.details
+    (row,) = changes(plan, new).to_dict("records")
+    assert (row["change"], row["ring"], row["new_sheet"]) == (
+        "reassigned",
+        False,
+        "van-1, van-2",
+    )
+
+
+def test_with_no_other_van_the_ride_is_dropped_and_its_rider_is_to_be_rung():
+    plan = on_van_1(MORNING, NOON, vans=1)
+    new = again(plan, now=505, out_of_service=["van-1"])
+    assert new.details["promises_not_kept"]["b"].code is Reason.NO_VEHICLE_LEFT
+    assert changes(plan, new)[["change", "ring"]].to_numpy().tolist() == [
+        ["dropped", True]
+    ]
+
+
+def test_no_van_is_sent_back_in_time():
+    """At 715 the spare van is 20 minutes from a rider whose window closes at 720."""
+    plan = on_van_1(ride("b", 2, 1, (718, 720)))
+    new = again(plan, now=715, out_of_service=["van-1"])
+    assert rides(new) == {"b": ("van-2", 735, 745)}
+    assert new.details["underway"]["late"] == {"b": 15}
+    assert list(new.details["promises_not_kept"]) == ["b"]
+    assert means(new)["late_minutes"] == 15
+
+
+def test_a_third_party_takes_a_ride_that_would_be_late():
+    plan = on_van_1(ride("b", 2, 1, (718, 720)), unserved_cost=99)
+    assert again(plan, now=715, out_of_service=["van-1"]).cost == 99
+
+
+@pytest.mark.parametrize(
+    ("promise", "is_kept"), [((-10, 20), True), ((-10, 10), False)]
+)
+def test_riders_are_judged_by_the_window_that_they_were_first_promised(
+    promise, is_kept
+):
+    plan = on_van_1(ride("b", 2, 1, (700, 760)))
+    new = again(plan, now=695, out_of_service=["van-1"], promise=promise)
+    assert rides(new)["b"] == ("van-2", 715, 725)
+    assert changes(plan, new)["ring"].tolist() == [not is_kept]
+    assert means(new, Conditions(promise=promise))["on_time_share"] == is_kept
+
+
+def test_nobody_is_taken_out_who_could_not_be_brought_home():
+    out, back = (replace(each, rider="pat") for each in (MORNING, NOON))
+    fleet = [van(shift=(400, 600)), van(name="late", shift=(650, 800))]
+    plan = solve(Problem([out, back], fleet, ROAD), iterations=20)
+    assert not again(plan, now=420, out_of_service=["late-1"]).routes
+    assert list(rides(again(plan, now=505, out_of_service=["late-1"]))) == ["a"]
+
+
+def test_a_delay_in_the_log_moves_the_next_ride_to_another_van():
+    plan = on_van_1(MORNING, ride("b", 1, 0, (545, 550)))
+    new = again(
+        plan,
+        now=536,
+        actual=log((535, "pickup", "van-1", "a"), (999, "dropoff", "van-1", "a")),
+    )
+    assert rides(new) == {"a": ("van-1", 535, 545), "b": ("van-2", 546, 556)}
+    assert "promises_not_kept" not in new.details
+
+
+def test_a_ride_that_the_log_gives_to_another_van_stays_with_that():
+    new = again(
+        on_van_1(MORNING, NOON), now=505, actual=log((503, "pickup", "van-2", "a"))
+    )
+    assert rides(new)["a"] == ("van-2", 503, 513)
+
+
+def test_a_no_show_is_no_denial_and_cancels_no_other_ride():
+    out, back = (replace(each, rider="pat") for each in (MORNING, NOON))
+    new = again(
+        on_van_1(out, back, unserved_cost=99),
+        now=600,
+        actual=log((500, "knock", "van-1", "a")),
+    )
+    found = means(new)
+    assert found[["no_show", "served", "denials", "handed_on"]].tolist() == [1, 1, 0, 0]
+    assert new.cost == found["cost"] == 40
+
+
+def test_a_call_is_planned_once_it_has_come_in_and_not_before():
+    call = ride("c", 3, 0, (600, 620), booked_at=550)
+    plan = on_van_1(MORNING, NOON)
+    problem = replace(plan.problem, requests=[MORNING, NOON, call])
+    assert again(plan, problem, now=549).unserved["c"].code is Reason.SAME_DAY
+    assert rides(again(plan, problem, now=550))["c"][1] >= 600
+
+
+def test_a_shift_that_has_been_cut_short_loses_its_later_rides():
+    plan = on_van_1(MORNING, NOON, vans=1)
+    fleet = [van(shift=(0, 600)), van(name="spare")]
+    assert (
+        rides(again(plan, replace(plan.problem, fleet=fleet), now=505))["b"][0]
+        == "spare-1"
+    )
+
+
+def test_the_checker_excuses_only_the_past_and_what_the_plan_names(tmp_path):
+    new = again(
+        on_van_1(ride("b", 2, 1, (718, 720))), now=715, out_of_service=["van-1"]
+    )
+    write_plan(new, tmp_path / "plan.json")
+    assert check(read_plan(tmp_path / "plan.json", new.problem)) == []
+    underway = new.details["underway"]
+    for change, code in [
+        ({"late": {"b": 14}}, Fault.AFTER_WINDOW),
+        ({"out_of_service": ["van-2"]}, Fault.OUT_OF_SERVICE),
+    ]:
+        (fault,) = check(replace(new, details={"underway": underway | change}))
+        assert fault.code is code
+
+
+def test_chance_begins_at_the_moment_of_the_plan():
+    new = again(on_van_1(MORNING, NOON), now=600)
+    conditions = Conditions(travel_cv=0.5, no_show=0.5, late_cancel=0.3, service_cv=0.5)
+    trips = simulate(new, conditions, 30).trips.set_index("request")
+    assert set(trips.loc["a", "dropoff"]) == {510}
+    assert trips.loc["b", "fate"].nunique() > 2
+
+
+@pytest.mark.parametrize(
+    ("moment", "match"),
+    [
+        ({"out_of_service": ["van-1"]}, "need now"),
+        ({"now": "eleven"}, "clock time"),
+        ({"now": 600, "out_of_service": ["bus"]}, "no vehicle 'bus'"),
+        ({"now": 600, "method": "exact"}, "default method"),
+        (
+            {"now": 600, "actual": log((500, "dropoff", "van-1", "a"))},
+            "has not picked it up",
+        ),
+    ],
+)
+def test_what_cannot_be_planned_from_is_refused(moment, match):
+    with pytest.raises(InputError, match=match):
+        again(on_van_1(MORNING, NOON), **moment)
