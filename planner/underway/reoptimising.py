@@ -183,7 +183,7 @@ def _recreate(
                 if (
                     position == 0
                     and has_overheads
-                    and uniform(editor.random) < _OPENING_SHARE / 3
+                    and uniform(editor.random) < _OPENING_SHARE
                 ):
                     opening = routes[index]
         if opening != NOWHERE:  # no single request pays for a new vehicle
