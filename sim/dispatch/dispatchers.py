@@ -25,15 +25,17 @@ def reassign(desk: Desk) -> None:
     for request in _by_rank(desk.waiting):
         _answer(desk, request, _CONCESSIONS)
     tried = set()
-    # Each move may bring the rides behind it back on time, so look again after every one.
-    while late := [pair for pair in desk.running_late() if pair[0].id not in tried]:
+    late = desk.running_late()
+    while late := [pair for pair in late if pair[0].id not in tried]:
         request, minutes = late[0]
         tried.add(request.id)
-        for late_by in _CONCESSIONS:
-            if max(late_by, 0) + _WORTH_MOVING > minutes:
-                break
-            if desk.assign(request, late_by):
-                break
+        gains = (
+            late_by
+            for late_by in _CONCESSIONS
+            if max(late_by, 0) + _WORTH_MOVING <= minutes
+        )
+        if any(desk.assign(request, late_by) for late_by in gains):
+            late = desk.running_late()  # as the rides behind it may be on time again
 
 
 def optimise(desk: SearchingDesk) -> None:

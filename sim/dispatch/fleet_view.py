@@ -13,6 +13,7 @@ from network.basics.errors import InputError, suggest
 from planner import VehicleType
 from planner.model.duties import Duty, TimedStop
 from planner.underway.terms import Obligations
+from sim.dispatch.kept_terms import KeptTerms
 from sim.replay.breaks import DepotBreak, end_of
 from sim.replay.day import Day
 from sim.replay.draws import DrawSource, keys_of
@@ -35,6 +36,7 @@ class FleetView:
         self.planner = day.script.replanner
         self.planner.new_day(margin)
         self.obligations = Obligations(day, self.planner.arrivals)
+        self.kept_terms = KeptTerms(day, self.obligations, self.planner.arrivals)
         self.free_slots = [list(slots) for slots in self.planner.slots]  # by type
         self.vehicles: dict[int, Vehicle] = {}
         self._slots: dict[Vehicle, int] = {}
@@ -53,6 +55,7 @@ class FleetView:
 
     def open_slots(self) -> list[int]:
         """Bring the planner up to date. Returns the vehicles' slots that can take a ride."""
+        self.kept_terms.forget_touched()
         changed = self._day.changed
         changed.update([part for vehicle in changed for part in vehicle.other_parts])
         for slot in sorted(self._slots[vehicle] for vehicle in changed):
@@ -208,12 +211,7 @@ class FleetView:
                 return None
             stops.append(TimedStop(task.kind, task.request, task.not_before, task.rest))
             if task.kind == "pickup":
-                assert task.place is not None
-                terms[task.request] = obligations.terms(
-                    task.request,
-                    task.place,
-                    task.not_before,
-                )
+                terms[task.request] = self.kept_terms.of(task)
         idle = vehicle.stage is Stage.HOME and not terms
         return Duty(
             stops=stops if terms else [],

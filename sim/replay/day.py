@@ -91,6 +91,7 @@ class Day(DayState[Carrier]):
         self.unfinished = size
         self.all_settled = self.env.event()
         self.changed: set[Carrier] = set()  # since the dispatcher's desk last looked
+        self.touched: set[int] = set()  # likewise, of the requests
         self.denials: dict[int, Denial] = {}
         self.absent: set[int] = set()  # when a vehicle came for them
         self.gone: set[int] = set()  # by then, as they had waited too long
@@ -201,6 +202,7 @@ class Day(DayState[Carrier]):
         """Something has changed for a rider, and so for the vehicles of all their rides."""
         if self.dispatched:
             for ride in self.journeys.rides[request]:
+                self.touched.add(ride)
                 if (carrier := self.carriers[ride]) is not None:
                     self.changed.add(carrier)
 

@@ -407,10 +407,12 @@ class Driver:
     def _pick_up(self, task: Task, now: float) -> Process:
         day = self._day
         day.picked_up[task.request] = now
+        day.touch(task.request)
         minutes = self._board(task, now, "pickup")
         yield self._env.timeout(minutes)
         self._vehicle.free_at = now + minutes
         day.boarded[task.request] = now + minutes
+        day.touch(task.request)
 
     def _rescue(self, task: Task, now: float) -> Process:
         """The ride keeps the times of its first boarding."""
@@ -436,6 +438,7 @@ class Driver:
         day = self._day
         wait = day.conditions.no_show_wait
         day.carriers[task.request] = None
+        day.touch(task.request)
         self._vehicle.free_at = now + wait
         self._vehicle.note("knock", task, now + wait)
         self._vehicle.revenue.call(now, now + wait, self._vehicle.odometer.km)
@@ -472,6 +475,7 @@ class Driver:
             day.draws.overrun[request] = 0.0  # it has played out
             if ready > env.now + _INSTANT:
                 day.carriers[request] = None
+                day.touch(request)
                 day.begin(day.call(request, ready, "ready"))
 
     def _drop_off(self, task: Task, now: float) -> Process:
@@ -481,6 +485,7 @@ class Driver:
         service = day.script.requests[request].dropoff.service
         minutes = service * day.draws.alighting[request]
         day.dropped_off[request] = now
+        day.touch(request)
         vehicle.free_at = now + service
         vehicle.cabin.alight(request)
         vehicle.revenue.drop_off(now + minutes, vehicle.odometer.km)

@@ -12,6 +12,7 @@ from mixed_days import PLACES, mixed_day, quiet_day
 from planner.model.duties import NOBODY
 from sim import simulate
 from sim.dispatch.fleet_view import FleetView
+from sim.dispatch.kept_terms import KeptTerms
 from sim.one_day import replay
 from sim.replay.draws import Draws, DrawSource
 from sim.replay.script import Script
@@ -59,8 +60,9 @@ def test_with_no_noise_nobody_is_late_after_cancellations(seed, on_demand):
 
 @pytest.mark.parametrize("seed", SEEDS[::3])
 def test_the_planner_is_never_asked_on_an_old_picture_of_the_fleet(seed, monkeypatch):
-    """Where a vehicle is, whom it has aboard and which stops it has left are read off it anew."""
+    """Where a vehicle is, whom it has aboard, its stops and their terms are all worked out anew."""
     open_slots = FleetView.open_slots
+    terms_of = KeptTerms.of
 
     def checked(view):
         slots = open_slots(view)
@@ -78,7 +80,15 @@ def test_the_planner_is_never_asked_on_an_old_picture_of_the_fleet(seed, monkeyp
             assert duty.free_at >= view.position(vehicle).free_at
         return slots
 
+    def compared(kept_terms, pickup):
+        anew = kept_terms._obligations.terms(
+            pickup.request, pickup.place, pickup.not_before
+        )
+        assert terms_of(kept_terms, pickup) == anew
+        return anew
+
     monkeypatch.setattr(FleetView, "open_slots", checked)
+    monkeypatch.setattr(KeptTerms, "of", compared)
     plan, conditions = mixed_day(seed, on_demand=seed % 4 < 2)
     dispatch = "optimise" if conditions.dispatch == "none" else conditions.dispatch
     replay(Script(plan, replace(conditions, dispatch=dispatch)), seed, 0)
