@@ -12,6 +12,7 @@ import numpy as np
 
 from network import InputError, TravelTimes
 from network.basics import lazy_pandas as pd
+from network.basics.clock import format_clock
 from network.basics.errors import refuse, suggest
 from network.basics.progress import Progress
 from network.basics.release import installed
@@ -176,6 +177,12 @@ def make_promises(
             engine.search(part)
         return engine.plan()
 
+    if start and start.underway:
+        raise InputError(
+            f"the earlier plan was made at {format_clock(start.now)}, in the course of its day, "
+            "and its past cannot be planned again. "
+            "Give now (--now), or start from the plan that was made before the day.",
+        )
     promises = Promises(problem, start, keep)
     promises.settle(search, budget)
     return promises

@@ -44,7 +44,7 @@ def replay(
         )
     for row, run in enumerate(script.runs):
         Driver(Vehicle(day, run, row), draws.vehicles[row])
-    for name, fate in script.given_up.items():
+    for name, fate in script.closed.items():
         day.close(script.numbers[name], fate)
     _cancel(day)
     for journey in script.problem.journeys:

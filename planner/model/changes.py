@@ -77,15 +77,14 @@ def changes(earlier: Plan, plan: Plan) -> pd.DataFrame:
         "pickup",
     ]
     table = pd.DataFrame(rows, columns=columns)
-    return _from_now(table, earlier, plan) if "underway" in plan.details else table
+    return _from_now(table, earlier, plan) if plan.underway else table
 
 
 def _from_now(table: pd.DataFrame, earlier: Plan, plan: Plan) -> pd.DataFrame:
     before = pickups(earlier)
     after = pickups(plan)
     broken = plan.details.get("promises_not_kept", {})
-    underway = plan.details["underway"]
-    given_up = underway.get("given_up", {})
+    given_up = plan.underway.get("given_up", {})
     rows = {row["request"]: row for row in table.to_dict("records")}
     for name, (vehicle, time) in after.items():
         if time < plan.now:
@@ -96,18 +95,19 @@ def _from_now(table: pd.DataFrame, earlier: Plan, plan: Plan) -> pd.DataFrame:
             rows[name] = dict(
                 zip(table, (name, "late", old_vehicle, vehicle, *times), strict=True)
             )
-    sheets = _other_sheets(earlier, plan)
+    sheets = _other_sheets(earlier, plan) | _other_pull_outs(earlier, plan)
     found = []
     for name, row in rows.items():
         if name in given_up:
             row["change"] = "cancelled"
-        if row["change"] == "cancelled" and before[name][1] < plan.now:
+        is_over = row["change"] in ("cancelled", "dropped") and name not in broken
+        if is_over and before[name][1] < plan.now:
             continue
         is_far = (
             row["change"] == "moved"
             and abs(after[name][1] - before[name][1]) > STEADY_MINUTES + 1e-5
         )
-        has_a_window = name in underway.get("told", {})
+        has_a_window = name in plan.underway.get("told", {})
         ring = (
             name in broken or row["change"] == "added" or (is_far and not has_a_window)
         )
@@ -169,6 +169,21 @@ def _other_sheets(earlier: Plan, plan: Plan) -> set[str]:
     new = sheets(plan)
     return {
         vehicle for vehicle in old | new if old.get(vehicle, []) != new.get(vehicle, [])
+    }
+
+
+def _other_pull_outs(earlier: Plan, plan: Plan) -> set[str]:
+    """The vehicles that have yet to leave, and are to do so at another time."""
+    old = {vehicle: stops[0].time for vehicle, stops in earlier.routes}
+    new = {
+        vehicle: stops[0].time
+        for vehicle, stops in plan.routes
+        if stops[0].time >= plan.now
+    }
+    return {
+        vehicle
+        for vehicle, time in new.items()
+        if abs(time - old.get(vehicle, time)) > STEADY_MINUTES
     }
 
 

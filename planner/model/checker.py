@@ -45,7 +45,7 @@ class Excuses(NamedTuple):
 
     @classmethod
     def of(cls, plan: Plan) -> "Excuses":
-        underway = plan.details.get("underway", {})
+        underway = plan.underway
         return cls(
             now=plan.now,
             out_of_service=underway.get("out_of_service", ()),

@@ -59,7 +59,10 @@ class Underway(TypedDict, total=False):
         now: When it was made. What began before that is a record, and no rule applies to it.
         out_of_service: The runs that pick nobody up from then on.
         given_up: By request, how its rider had given it up: as "no_show" or "cancelled", say.
-        told: By request, the time around which its rider was promised a window.
+        missed: By request, the pickup that was promised, and that nobody has made or will make.
+        promise: The window that riders were given, in minutes around a time.
+        told: By request, the time that it was first given around.
+        detours: By vehicle, the km that its route does not show: to no-shows, and home in between.
         late: By request, the minutes by which it cannot help missing a window or a ride limit.
         overruns: The vehicles that cannot help passing their hours or their range, or missing a break.
         unfinished: The requests that are not served, though another of their rider's is.
@@ -68,7 +71,10 @@ class Underway(TypedDict, total=False):
     now: float
     out_of_service: list[str]
     given_up: dict[str, GivenUp]
+    missed: dict[str, float]
+    promise: list[float]
     told: dict[str, float]
+    detours: dict[str, float]
     late: dict[str, float]
     overruns: list[str]
     unfinished: list[str]

@@ -15,7 +15,7 @@ from network.basics import lazy_pandas as pd
 from network.basics.errors import refuse
 from network.basics.notebooks import with_clock_text, with_clocks
 from planner.model.breaks import identify
-from planner.model.details import Details
+from planner.model.details import Details, Underway
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
 from planner.model.pay import Outing, run_cost, standing_cost
@@ -232,7 +232,7 @@ class Plan:
     def agreed(self) -> Problem:
         """The problem with the windows that the routes keep: those asked for, but for `shifts`."""
         agreed = as_agreed(self.problem, self.shifts)
-        told = self.details.get("underway", {}).get("told")
+        told = self.underway.get("told")
         if not told:
             return agreed
         requests = [
@@ -242,9 +242,14 @@ class Plan:
         return replace(agreed, requests=requests)
 
     @property
+    def underway(self) -> Underway:
+        """How the day stood, if it was made in the course of it. Otherwise this is empty."""
+        return self.details.get("underway", {})
+
+    @property
     def now(self) -> float:
         """When it was made, if that was in the course of its day. Otherwise minus infinity."""
-        return self.details.get("underway", {}).get("now", -math.inf)
+        return self.underway.get("now", -math.inf)
 
     def vehicle_type(self, route: Route) -> VehicleType:
         """The type of the vehicle that drives one of the routes."""
@@ -255,10 +260,14 @@ class Plan:
 
     @cached_property
     def _steps(self) -> Sequence[Sequence[Step]]:
-        return [
-            tuple(steps(self.agreed, self.vehicle_type(r), r.stops))
-            for r in self.routes
-        ]
+        return [self._followed(route) for route in self.routes]
+
+    def _followed(self, route: Route) -> Sequence[Step]:
+        """The km of any detours are on its last step."""
+        followed = list(steps(self.agreed, self.vehicle_type(route), route.stops))
+        if km := self.underway.get("detours", {}).get(route.vehicle):
+            followed[-1] = followed[-1]._replace(km=followed[-1].km + km)
+        return tuple(followed)
 
     def itineraries(self) -> Iterator[tuple[str, VehicleType, Sequence[Step]]]:
         """Each route's vehicle, its type, and its stops with their places, drives and agreed windows."""
@@ -411,7 +420,7 @@ def left_out(plan: Plan) -> dict[str, str]:
 
     Nor is one that its rider had given up when the plan was made.
     """
-    given_up = plan.details.get("underway", {}).get("given_up", {})
+    given_up = plan.underway.get("given_up", {})
     requests = plan.problem.by_id
     return {
         name: why

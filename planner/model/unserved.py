@@ -31,11 +31,14 @@ class Reason(Wording):
     )
     # Of a plan that is made in the course of the day:
     GIVEN_UP = "the rider gave it up: {fate}"
+    MISSED = "its vehicle came too late, and the rider had gone"
     TIME_PASSED = "its time had passed by {now}, with no pickup"
-    NO_VEHICLE_LEFT = (
-        "from {now} on, no vehicle could take it and the rider's other rides in time, "
-        "or for less than any unserved_cost"
+    OUTWARD_MISSED = "its rider's earlier ride, {earlier}, had no pickup. If it had, add that to the log"
+    NO_VEHICLE_LEFT = "from {now} on, no vehicle could take it in time"
+    NO_VEHICLE_FOR_ALL = (
+        "from {now} on, no vehicles could take all of its rider's rides in time"
     )
+    HANDED_ON = "a third party is to be booked for it"
     STORED = "{text}"  # read from a file, so it may say anything, even an address
 
 

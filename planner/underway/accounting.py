@@ -1,6 +1,7 @@
 """The mended rest of a day, with its past, as a plan that names each promise that it does not keep."""
 
 import math
+from collections.abc import Iterator, Sequence
 from typing import cast
 
 from network.basics.clock import format_clock
@@ -8,6 +9,7 @@ from network.basics.wording import Message, Wording
 from planner.model.details import Details, GivenUp, Underway
 from planner.model.plan import Plan, Route
 from planner.model.unserved import Reason
+from planner.underway.real_day import RealDay
 from planner.underway.rest_of_day import RestOfDay
 from planner.underway.timeline import as_visits
 
@@ -40,16 +42,24 @@ def as_plan(rest: RestOfDay, earlier: Plan) -> Plan:
         if day.booked[ride]
         and any(each in times.pickups for each in day.journeys.rides[ride])
     ]
+    closed = {ids[ride]: fate for ride in left if (fate := day.fates[ride])}
     underway = Underway(
         now=day.now,
         out_of_service=list(day.lost_vehicles()),
         given_up={
-            ids[ride]: cast(GivenUp, fate) for ride in left if (fate := day.fates[ride])
+            name: cast(GivenUp, fate)
+            for name, fate in closed.items()
+            if fate != "missed"
+        },
+        missed=dict(_missed(day, earlier, left)),
+        promise=list(day.window or ()),
+        detours={
+            name: km
+            for name, stops in routes
+            if (km := rest.standings[name].detours(day.problem, stops))
         },
         told={
-            ids[ride]: time
-            for ride, time in day.told.items()
-            if ride in day.windows and ride in times.pickups
+            ids[ride]: time for ride, time in day.told.items() if ride in times.pickups
         },
         late={ids[ride]: minutes for ride, minutes in times.late.items()},
         overruns=list(times.overruns),
@@ -68,19 +78,52 @@ def as_plan(rest: RestOfDay, earlier: Plan) -> Plan:
     return Plan(earlier.problem, routes, unserved, details=details, shifts=shifts)
 
 
+def _missed(
+    day: RealDay, earlier: Plan, left: Sequence[int]
+) -> Iterator[tuple[str, float]]:
+    """The rides that were promised and are not made, by us or by a third party, each with its time."""
+    before = earlier.underway.get("missed", {})
+    for ride in left:
+        request = day.requests[ride]
+        fate = day.fates[ride]
+        was_promised = ride in day.windows or ride in day.told
+        is_handed_on = day.problem.unserved_cost is not None and not day.has_passed(
+            ride
+        )
+        is_dropped = request.id in before or (was_promised and not is_handed_on)
+        if fate == "missed" or (is_dropped and not fate):
+            known = day.expected.get(ride, request.time)
+            yield request.id, before.get(request.id, day.told.get(ride, known))
+
+
 def _reason(rest: RestOfDay, ride: int) -> Message:
     day = rest.day
     request = day.requests[ride]
     now = format_clock(day.now)
+    if day.fates[ride] == "missed":
+        return Reason.MISSED()
     if fate := day.fates[ride]:
         return Reason.GIVEN_UP(fate=fate.replace("_", " "))
     if not day.booked[ride]:
         return Reason.SAME_DAY()
     if request.unservable:
         return Reason.STORED(text=request.unservable)
-    if min(day.pickup_due(ride), day.dropoff_due(ride)) < day.now:
+    if day.has_passed(ride):
         return Reason.TIME_PASSED(now=now)
-    return Reason.NO_VEHICLE_LEFT(now=now)
+    if day.problem.unserved_cost is not None:
+        return Reason.HANDED_ON()
+    rides = [
+        each
+        for each in day.journeys.rides[ride]
+        if each not in rest.times.pickups and not day.fates[each]
+    ]
+    if rides[0] != ride and day.has_passed(rides[0]):
+        return Reason.OUTWARD_MISSED(earlier=day.requests[rides[0]].id)
+    return (
+        Reason.NO_VEHICLE_FOR_ALL(now=now)
+        if rides[1:]
+        else Reason.NO_VEHICLE_LEFT(now=now)
+    )
 
 
 def _letdown(rest: RestOfDay, ride: int) -> Message | None:
@@ -91,7 +134,7 @@ def _letdown(rest: RestOfDay, ride: int) -> Message | None:
         opens, closes = day.windows.get(ride, (-math.inf, math.inf))
         if not opens - _TOLERANCE <= pickup <= closes + _TOLERANCE:
             return Letdown.MOVED(
-                before=format_clock(day.told.get(ride, day.earlier[ride][1])),
+                before=format_clock(day.expected[ride]),
                 after=format_clock(pickup),
             )
     if ride in rest.times.late:

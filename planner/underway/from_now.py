@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import cast
 
 from network.basics.clock import format_clock
 from network.basics.errors import refuse, suggest
@@ -12,14 +11,20 @@ from planner.budget import Budget
 from planner.model.plan import Plan
 from planner.model.problem import Problem, offered_shifts
 from planner.underway.accounting import as_plan
-from planner.underway.log import GIVEN_UP, Entry, as_logged, as_planned
+from planner.underway.log import (
+    Entry,
+    as_logged,
+    as_planned,
+    broken_for_good,
+    closed_rides,
+    unexplained_calls,
+)
 from planner.underway.moment import Moment
 from planner.underway.real_day import RealDay
 from planner.underway.recovery import Recovery
 from planner.underway.replanning import warm_up
 from planner.underway.rest_of_day import RestOfDay
 from planner.underway.standings import Surveyor
-from planner.underway.state import Fate
 
 _SECONDS = 3.0
 
@@ -28,40 +33,39 @@ def plan_from(
     problem: Problem, start: Plan, moment: Moment, budget: Budget, seed: int
 ) -> Plan:
     now = moment.now
-    before = start.details.get("underway", {})
+    before = start.underway
     if moment.actual is None:
         entries = as_planned(start, problem, now)
     else:
         entries = as_logged(moment.actual, problem, now)
     refuse(_faults(problem, start, moment, entries))
-    names = [*before.get("out_of_service", ()), *moment.out_of_service]
+    names = [
+        *before.get("out_of_service", ()),
+        *moment.out_of_service,
+        *broken_for_good(entries),
+    ]
     out_of_service = list(dict.fromkeys(map(problem.run_of, names)))
-    given_up = _given_up(start, entries)
+    closed = closed_rides(start, entries)
     earlier = replace(start, problem=problem, shifts=_still_agreed(start, problem))
     standings = Surveyor(
-        earlier, entries, now, list(given_up), out_of_service
+        earlier, entries, now, list(closed), out_of_service
     ).standings()
-    day = RealDay(earlier, now, standings, given_up, out_of_service)
-    day.promise(before.get("told", {}), moment.promise, moment.keep)
+    if moment.actual is None:
+        for name, km in before.get("detours", {}).items():
+            if name in standings:
+                standings[name].earlier_detours = km
+    day = RealDay(earlier, now, standings, closed, out_of_service)
+    day.promise(
+        before.get("told", {}), moment.promise or before.get("promise"), moment.keep
+    )
+    for name, time in unexplained_calls(entries).items():
+        day.judge_call(day.journeys.numbers[name], time)
     with budget.paused():
         warm_up()
         rest = RestOfDay(day, standings, earlier.agreed)
     budget.default_to(seconds=_SECONDS)
     Recovery(rest, earlier, budget, seed).run()
     return as_plan(rest, earlier)
-
-
-def _given_up(start: Plan, entries: Sequence[Entry]) -> dict[str, Fate]:
-    """A rider who was not there is a no-show, whoever was to blame."""
-    fates = dict[str, str](start.details.get("underway", {}).get("given_up", {}))
-    for entry in entries:
-        if entry.event in GIVEN_UP:
-            fates[entry.request or ""] = entry.event
-        elif entry.event == "knock":
-            fates[entry.request or ""] = "no_show"
-        elif entry.event == "pickup":
-            fates.pop(entry.request or "", None)
-    return cast(dict[str, Fate], fates)
 
 
 def _still_agreed(start: Plan, problem: Problem) -> dict[str, float]:

@@ -3,20 +3,35 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple, get_args
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, cast, get_args
 
 from network import InputError
 from network.basics import lazy_pandas as pd
 from network.basics.clock import format_clock
-from network.basics.errors import refuse
+from network.basics.errors import refuse, suggest
 from planner.model.details import GivenUp
 from planner.model.plan import Plan
 from planner.model.problem import Problem
+from planner.underway.state import Fate
 
-GIVEN_UP = get_args(GivenUp)
+_BY_THE_RIDER = get_args(GivenUp)
 CALLS = ("pickup", "dropoff", "knock")  # at a rider's door
-_OF_A_VEHICLE = ("start", *CALLS, "break", "end")
+_OF_A_VEHICLE = ("start", *CALLS, "break", "breakdown", "end")
+_OF_A_REQUEST = (*CALLS, *_BY_THE_RIDER, "missed")
+# A simulated day logs these too.
+_PASSED_OVER = (
+    "drive",
+    "booked",
+    "negotiated",
+    "assigned",
+    "not_ready",
+    "ready",
+    "rescue",
+    "unserved",
+    "declined",
+    "stranded",
+)
 _INSTANT = 1e-6  # minutes, by which a record of that very moment is put into the past
 _COLUMNS = ("time", "event", "vehicle", "request")
 
@@ -48,6 +63,16 @@ def as_logged(log: pd.DataFrame, problem: Problem, now: float) -> list[Entry]:
             "actual is a table with the columns time, event, vehicle and request. "
             "scenarios.read_actual makes one of a file, and Outcome.events of a simulated day.",
         )
+    if len(log) and not pd.api.types.is_numeric_dtype(log["time"]):
+        raise InputError(
+            "actual: time is in minutes after midnight, such as 500 for 08:20"
+        )
+    read = [*_OF_A_VEHICLE, *_OF_A_REQUEST]
+    refuse(
+        f"actual: there is no event {event!r}. {suggest(str(event), dict.fromkeys(read))}"
+        for event in dict.fromkeys(log["event"])
+        if event not in (*read, *_PASSED_OVER)
+    )
     entries = []
     for row in (
         log[log["time"] <= now].sort_values("time", kind="stable").to_dict("records")
@@ -56,8 +81,8 @@ def as_logged(log: pd.DataFrame, problem: Problem, now: float) -> list[Entry]:
             None if pd.isna(row[key]) else str(row[key]) for key in _COLUMNS[2:]
         )
         until = row.get("until", math.nan)
-        if row["event"] in (*_OF_A_VEHICLE, *GIVEN_UP):
-            known_until = until if until <= now else math.nan
+        if row["event"] in read:
+            known_until = until if until <= now or row["event"] == "knock" else math.nan
             entries.append(
                 Entry(
                     min(row["time"], now - _INSTANT),
@@ -71,15 +96,50 @@ def as_logged(log: pd.DataFrame, problem: Problem, now: float) -> list[Entry]:
     return entries
 
 
+def closed_rides(start: Plan, entries: Sequence[Entry]) -> dict[str, Fate]:
+    """By request: how it came to nothing. A call in vain is a no-show, unless the log says otherwise."""
+    fates = dict[str, str](start.underway.get("given_up", {}))
+    for _, event, _, request, _ in entries:
+        name = request or ""
+        # A ride that was missed with no call at the door can still be made.
+        if event in _BY_THE_RIDER or (event == "missed" and name in fates):
+            fates[name] = event
+        elif event == "knock":
+            fates[name] = "no_show"
+        elif event == "pickup":
+            fates.pop(name, None)
+    return cast(dict[str, Fate], fates)
+
+
+def unexplained_calls(entries: Sequence[Entry]) -> dict[str, float]:
+    """By request, the time of a call in vain that the log blames on nobody."""
+    last = {entry.request: entry for entry in entries if entry.request}
+    return {name: entry.time for name, entry in last.items() if entry.event == "knock"}
+
+
+def broken_for_good(entries: Sequence[Entry]) -> list[str]:
+    """The vehicles whose breakdown ended their day."""
+    ends = {(entry.vehicle, entry.time) for entry in entries if entry.event == "end"}
+    breakdowns = (entry for entry in entries if entry.event == "breakdown")
+    return [
+        entry.vehicle or ""
+        for entry in breakdowns
+        if (entry.vehicle, entry.time) in ends
+    ]
+
+
 def _faults(entries: list[Entry], problem: Problem) -> Iterator[str]:
     carriers = dict[str | None, str | None]()
     made = set[tuple[str, str | None]]()
+    at_work = set[str | None]()
     for time, event, vehicle, request, _ in entries:
         where = f"the actual {event} at {format_clock(time)}"
         if event in _OF_A_VEHICLE and not problem.vehicle_type(vehicle or ""):
             yield f"{where}: the fleet has no vehicle {vehicle}"
-        elif event in (*CALLS, *GIVEN_UP) and request not in problem.by_id:
+        elif event in _OF_A_REQUEST and request not in problem.by_id:
             yield f"{where}: there is no request {request}"
+        elif event == "start" and vehicle in at_work:
+            yield f"{where}: {vehicle} has started already"
         elif (event, request) in made:
             yield f"{where}: request {request} has had one already"
         elif event == "dropoff" and carriers.get(request) != vehicle:
@@ -87,6 +147,7 @@ def _faults(entries: list[Entry], problem: Problem) -> Iterator[str]:
                 f"{where}: {vehicle} sets down {request}, but has not picked it up. "
                 "A plan cannot hold a ride that changes vehicle, so give both of its ends to one"
             )
+        at_work.add(vehicle)
         if event == "pickup":
             carriers[request] = vehicle
         if event in ("pickup", "dropoff"):

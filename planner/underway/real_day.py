@@ -1,7 +1,7 @@
 """The state of a real day at one moment, with what its riders were promised by the earlier plan."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from planner.model.changes import STEADY_MINUTES, pickups
 from planner.model.plan import Plan
@@ -15,7 +15,9 @@ class RealDay(DayState[str]):
 
     Attributes:
         earlier: By request of the earlier plan, its vehicle and its pickup there.
-        told: The time around which its rider was promised a window, if riders get one.
+        window: The one that riders are promised around a time, if they get one.
+        told: That time, as its rider was first given it.
+        expected: The time that its rider was last given.
         windows: When its pickup keeps the promise. A request that was booked anew has none.
         is_steady: Whether pickups are also to stay within a few minutes of the earlier plan's.
     """
@@ -25,7 +27,7 @@ class RealDay(DayState[str]):
         earlier: Plan,
         now: float,
         standings: Mapping[str, Standing],
-        given_up: Mapping[str, Fate],
+        closed: Mapping[str, Fate],
         out_of_service: Collection[str],
     ) -> None:
         problem = earlier.problem
@@ -39,12 +41,14 @@ class RealDay(DayState[str]):
             for name, ride in pickups(earlier).items()
             if name in numbers
         }
+        self.window: Sequence[float] | None = None
         self.told = dict[int, float]()
+        self.expected = dict[int, float]()
         self.windows = dict[int, tuple[float, float]]()
         for number, request in enumerate(problem.requests):
             self.booked[number] = is_booked_by(request, now) or number in self.earlier
             self.shifts[number] = float(earlier.shifts.get(request.id, 0))
-            self.fates[number] = given_up.get(request.id)
+            self.fates[number] = closed.get(request.id)
         for standing in standings.values():
             for kind, time, name in standing.settled:
                 if name:
@@ -62,32 +66,53 @@ class RealDay(DayState[str]):
     def promise(
         self,
         told: Mapping[str, float],
-        window: tuple[float, float] | None,
+        window: Sequence[float] | None,
         keep: float | None,
     ) -> None:
         """Riders were given a `window` around the time that they were `told`, or else around the plan's.
 
         One whom the earlier plan had moved out of it has been rung, and knows that plan's time.
         """
+        self.window = window
         before, after = window or (-math.inf, math.inf)
         for number, (_, planned) in self.earlier.items():
             request = self.requests[number]
-            time = told.get(
+            first = told.get(
                 request.id, planned if request.told is None else request.told
             )
-            if not time + before - 1e-5 <= planned <= time + after + 1e-5:
-                time = planned
+            was_kept = (
+                window and first + before - 1e-5 <= planned <= first + after + 1e-5
+            )
+            time = first if was_kept else planned
+            self.expected[number] = time
             leeway = math.inf if keep is None else keep
             if request.standing:
                 leeway = min(leeway, STEADY_MINUTES)
-            if window:
-                self.told[number] = time
             opens = max(time + before, planned - leeway)
             closes = min(time + after, planned + leeway)
             own_opens, own_closes = self._own_window(number)
             if max(opens, own_opens) <= min(closes, own_closes) + 1e-5:
                 self.windows[number] = opens, closes
                 self.promised[number] = min(planned, own_closes)
+            is_rebooked = (
+                number not in self.windows
+                and not own_opens - 1e-5 <= first <= own_closes + 1e-5
+            )
+            if window and not is_rebooked:
+                self.told[number] = first
+
+    def judge_call(self, request: int, time: float) -> None:
+        """A rider who does not board is a no-show only if the vehicle came on time."""
+        _, due = self._own_window(request)
+        if self.window and request in self.told:
+            due = self.told[request] + self.window[1]
+        if time > due + 1e-5:
+            self.fates[request] = "missed"
+
+    def has_passed(self, request: int) -> bool:
+        """Whether it is too late for its own windows."""
+        _, closes = self._own_window(request)
+        return min(closes, self.dropoff_due(request)) < self.now
 
     def _own_window(self, request: int) -> tuple[float, float]:
         pickup = self.requests[request].pickup

@@ -5,6 +5,7 @@ so do those that are heading to be late. New requests come after them, and savin
 is tried near its old time, then within its promise, then within its own windows, and then late.
 """
 
+import math
 from collections.abc import Sequence
 
 from planner.budget import Budget
@@ -17,7 +18,9 @@ _LATE = (5.0, 10.0, 20.0, 40.0, 60.0)  # minutes to accept, in turn
 _LATE_HOME = (*_LATE, 120.0, 240.0)  # for a rider who has been taken out
 _WORTH_MOVING = 2.0  # minutes that a move must gain, unless it ends all lateness
 _RIDES_AHEAD = 3  # of a late one, that may make way for it
+_MOST_DISPLACED = 12  # rides to try, of riders who could give up their place
 _ITERATIONS = 1000  # of one search
+_SEARCHES = 20  # that a limit on iterations is shared between, at the least
 
 
 class Recovery:
@@ -40,7 +43,10 @@ class Recovery:
             self._mend(self._budget.part(0.5))
         self._day.is_steady = True
         for name in list(rest.orders):
-            if self._is_disturbed(name):
+            standing = rest.standings[name]
+            if self._is_disturbed(name) or not (
+                standing.settled or standing.is_on_plan
+            ):
                 rest.retime(name)
         while (around := self._disturbed()) and not self._budget.spent:
             rest.economise(around, *self._effort(self._budget))
@@ -65,6 +71,8 @@ class Recovery:
         for ride in promised if day.problem.unserved_cost is None else ():
             if day.carriers[ride] is None:
                 self._place_late(ride, self._concessions(ride))
+            if day.carriers[ride] is None and self._is_out(ride):
+                self._displace_for(ride, budget)
         self._drop_unfinished()
         new = [ride for ride in self._waiting() if ride not in day.earlier]
         for journey in dict.fromkeys(tuple(day.journeys.rides[ride]) for ride in new):
@@ -102,7 +110,9 @@ class Recovery:
 
     def _effort(self, budget: Budget) -> tuple[int, int]:
         """The iterations of a search, which count as spent, and its seed."""
-        iterations = budget.batch(_ITERATIONS)
+        limit = self._budget.iterations
+        share = _ITERATIONS if limit is None else math.ceil(limit / _SEARCHES)
+        iterations = budget.batch(min(_ITERATIONS, share))
         budget.spend(iterations)
         return iterations, self._seed + self._budget.done
 
@@ -126,6 +136,30 @@ class Recovery:
         return any(
             self._rest.insert(ride, late_by, is_free=True) for late_by in concessions
         )
+
+    def _displace_for(self, ride: int, budget: Budget) -> None:
+        """Sooner than strand a rider, take the vehicle of one who has not set out."""
+        rest = self._rest
+        day = self._day
+        orders = rest.orders
+        at_home = [
+            each
+            for name in orders
+            for each in rest.pickups_of(name)
+            if not self._is_out(each)
+        ]
+        at_home.sort(
+            key=lambda each: abs(rest.times.pickups[each] - day.requests[ride].time)
+        )
+        for other in at_home[:_MOST_DISPLACED]:
+            theirs = [each for each in day.journeys.rides[other] if day.carriers[each]]
+            rest.take_out(theirs)
+            if self._place(ride, budget) or self._place_late(ride, _LATE_HOME):
+                for each in theirs:
+                    if not self._place(each, budget):
+                        self._place_late(each, _LATE)
+                return
+            rest.adopt(orders)
 
     def _relieve(self, budget: Budget) -> None:
         """Move rides off the vehicles that will be late, or out for too long."""
@@ -153,7 +187,8 @@ class Recovery:
             for other in pickups
             if other != ride and times.pickups[other] <= times.dropoffs[ride]
         ]
-        return [ride] * (ride in pickups) + ahead[::-1][:_RIDES_AHEAD]
+        nearest = ahead[::-1][:_RIDES_AHEAD]
+        return [ride, *nearest] if ride in pickups else nearest
 
     def _move(self, ride: int, budget: Budget) -> None:
         """Only if the day as a whole is then less late."""

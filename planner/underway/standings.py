@@ -5,8 +5,9 @@ bound for its next stop, which then stays as it is, like the past.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import cast
 
 from planner.model.breaks import identify
@@ -16,7 +17,7 @@ from planner.model.completion import arrival, departure
 from planner.model.faults import Fault
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.plan import BOARDINGS, Plan, Route, Step, Visit, VisitKind, steps
-from planner.model.problem import journeys_of
+from planner.model.problem import Problem, journeys_of
 from planner.underway.log import CALLS, Entry
 
 # Minutes after its planned time, when a pickup with no record:
@@ -39,6 +40,9 @@ class Standing:
         last: The last of the `settled`, with its place and its service.
         remaining: The visits that the earlier plan has left for it.
         is_on_plan: Whether those two together are that plan's route.
+        is_used: Whether it has gone out for a ride, and so has to be paid for.
+        errands: When and where it has been, besides its visits: at a no-show's door, or at home.
+        earlier_detours: The km of such errands that only the earlier plan knows of.
     """
 
     name: str
@@ -54,6 +58,20 @@ class Standing:
     last: Step | None = None
     remaining: list[Visit] = field(default_factory=list)
     is_on_plan: bool = False
+    is_used: bool = False
+    errands: list[tuple[float, int]] = field(default_factory=list)
+    earlier_detours: float = 0.0
+
+    def detours(self, problem: Problem, visits: Sequence[Visit]) -> float:
+        """The km that its errands add to a route."""
+        followed = steps(problem, self.type, visits) if self.errands else ()
+        shown = [
+            (step.visit.time, step.place) for step in followed if step.place is not None
+        ]
+        made = (
+            sorted([*shown[:-1], *self.errands], key=lambda call: call[0]) + shown[-1:]
+        )
+        return self.earlier_detours + max(0.0, _km(problem, made) - _km(problem, shown))
 
 
 class Surveyor:
@@ -67,7 +85,7 @@ class Surveyor:
         earlier: Plan,
         entries: Sequence[Entry],
         now: float,
-        given_up: Sequence[str],
+        closed: Sequence[str],
         out_of_service: Sequence[str],
     ) -> None:
         self._earlier = earlier
@@ -80,7 +98,7 @@ class Surveyor:
             name
             for name, (_, time) in pickups(earlier).items()
             if name in self._problem.by_id and time > now - _LONG_OVERDUE
-        } - {*given_up, *self._begun}
+        } - {*closed, *self._begun}
 
     def standings(self) -> dict[str, Standing]:
         planned = dict(self._earlier.routes)
@@ -101,6 +119,13 @@ class Surveyor:
         entries = [entry for entry in self._entries if entry.vehicle == name]
         standing.settled = self._past(vehicle_type, entries, planned)
         self._locate(standing, entries)
+        standing.errands = list(self._errands(vehicle_type, entries))
+        has_depots = None not in (vehicle_type.depot, vehicle_type.end_depot)
+        was_sent = bool(planned) or any(entry.event == "knock" for entry in entries)
+        has_carried = any(visit.request for visit in standing.settled)
+        standing.is_used = has_carried or (
+            bool(standing.settled) and has_depots and was_sent
+        )
         standing.remaining = self._remaining(standing, planned)
         standing.is_on_plan = [*standing.settled, *standing.remaining] == list(planned)
         was_waiting = is_over_by == math.inf and any(
@@ -128,6 +153,15 @@ class Surveyor:
         ):
             standing.takes_rides &= has_rides
         return standing
+
+    def _errands(
+        self, vehicle_type: VehicleType, entries: Sequence[Entry]
+    ) -> Iterator[tuple[float, int]]:
+        for entry in entries:
+            if entry.event == "knock":
+                yield entry.time, self._problem.by_id[entry.request or ""].pickup.place
+            elif entry.event == "end" and vehicle_type.end_depot is not None:
+                yield entry.time, vehicle_type.end_depot
 
     def _next_part_began(self, name: str) -> float:
         """Of its split shift. Infinite if none has."""
@@ -221,7 +255,7 @@ class Surveyor:
         return [*past[:position], Visit("break", begins), *past[position:]]
 
     def _locate(self, standing: Standing, entries: Sequence[Entry] = ()) -> None:
-        """By its settled visits, and any call after them at which nobody boarded."""
+        """By its settled visits, and any call after them at which nobody boarded, or any pull-in."""
         if not standing.settled:
             return
         route = list(
@@ -242,13 +276,15 @@ class Surveyor:
         standing.free_at = last.visit.time + last.service
         standing.km = sum(step.km for step in route)
         standing.aboard = _aboard_after(standing.settled)
-        for entry in entries:
-            if entry.event in CALLS and entry.time >= last.visit.time:
+        standing.ends = None
+        for entry in (entry for entry in entries if entry.time >= last.visit.time):
+            if entry.event in CALLS:
                 standing.free_at = max(standing.free_at, entry.time, entry.until)
-                if entry.event == "knock":
-                    standing.place = self._problem.by_id[
-                        entry.request or ""
-                    ].pickup.place
+            if entry.event == "knock":
+                standing.place = self._problem.by_id[entry.request or ""].pickup.place
+                standing.ends = None
+            elif entry.event == "end" and not standing.aboard:
+                self._go_home(standing, entry.time)
 
     def _rested(
         self, vehicle_type: VehicleType, route: Sequence[Step]
@@ -306,7 +342,8 @@ class Surveyor:
     def _follow_until_now(self, standing: Standing, had_rides_left: bool) -> None:
         """It was free before now, and may have left for its next stop or for home."""
         visit = next(iter(standing.remaining), Visit("end", -math.inf))
-        if visit.kind == "break" or (visit.kind == "end" and had_rides_left):
+        is_staying = had_rides_left or standing.ends is not None
+        if visit.kind == "break" or (visit.kind == "end" and is_staying):
             return
         assert standing.last
         here = standing.last._replace(place=standing.place, service=0.0)
@@ -322,7 +359,11 @@ class Surveyor:
         if visit.kind == "pickup" or standing.is_on_plan:
             arrives = no_sooner(visit.time, arrives)
         if visit.kind == "end":
-            self._go_home(standing, arrives)
+            if standing.is_used:
+                self._go_home(standing, arrives)
+                standing.errands += self._errands(
+                    standing.type, [Entry(arrives, "end", standing.name, None)]
+                )
         elif visit.kind == "dropoff" or self._has_left_for(standing, step):
             standing.settled.append(visit._replace(time=max(arrives, self._now)))
             standing.remaining.pop(0)
@@ -348,8 +389,7 @@ class Surveyor:
         return is_due_to and has_room and is_ready and visit.time > self._now - _OVERDUE
 
     def _go_home(self, standing: Standing, arrives: float) -> None:
-        has_worked = any(visit.request for visit in standing.settled)
-        if standing.type.end_depot is None or not has_worked:
+        if standing.type.end_depot is None:
             return
         standing.ends = arrives
         standing.place = standing.type.end_depot
@@ -359,6 +399,13 @@ class Surveyor:
 def no_sooner(planned: float, possible: float) -> float:
     """The later of two times. A planned one does not move for rounding alone."""
     return planned if possible <= planned + 1e-6 else possible
+
+
+def _km(problem: Problem, calls: Sequence[tuple[float, int]]) -> float:
+    return sum(
+        problem.travel.drive_km(here, there, time)
+        for (time, here), (_, there) in pairwise(calls)
+    )
 
 
 def _aboard_after(visits: Sequence[Visit]) -> list[str]:

@@ -36,6 +36,7 @@ class Timeline:
         late: By request that is not over, the minutes past its own windows or ride limits.
         behind: Likewise, but also past its promise.
         overruns: By vehicle, how far it is past its hours, its range or the window of a break.
+        is_stuck: Whether riders and vehicles wait for one another in a circle.
     """
 
     stops: dict[str, list[TimedStop]] = field(default_factory=dict)
@@ -45,13 +46,18 @@ class Timeline:
     late: dict[int, float] = field(default_factory=dict)
     behind: dict[int, float] = field(default_factory=dict)
     overruns: dict[str, float] = field(default_factory=dict)
+    is_stuck: bool = False
 
     @property
     def excess(self) -> float:
+        if self.is_stuck:
+            return math.inf
         return sum(self.behind.values()) + sum(self.overruns.values())
 
     def is_no_worse_than(self, other: "Timeline", but_for: int = NOBODY) -> bool:
         """For any ride but one, and for any run."""
+        if self.is_stuck and not other.is_stuck:
+            return False
         rides = (ride for ride in self.behind if ride != but_for)
         return all(
             self.behind[ride] <= other.behind.get(ride, 0.0) + _TOLERANCE
@@ -81,16 +87,14 @@ def timeline(
     _judge_rides(day, found)
     for name in found.outings:
         _judge_run(day, standings[name], found)
-    if before != (found.dropoffs, found.outings):
-        found.overruns[""] = math.inf
+    found.is_stuck = before != (found.dropoffs, found.outings)
     return found
 
 
 def _drive(
     day: DayState[str], standing: Standing, stops: Sequence[TimedStop], found: Timeline
 ) -> None:
-    has_worked = any(visit.request for visit in standing.settled)
-    if not (has_worked or any(stop.request != NOBODY for stop in stops)):
+    if not (standing.is_used or any(stop.request != NOBODY for stop in stops)):
         return
     way = _Way(day, standing, _soonest_start(day, standing, stops, found))
     work = [stop for stop in stops if stop.kind not in ("start", "end")]
@@ -203,6 +207,8 @@ class _Way:
 
     def owes(self, stop: TimedStop) -> bool:
         """Whether a break after its last ride is needed."""
+        if self._standing.ends is not None and not self.made:
+            return False
         vehicle_type = self._standing.type
         home = self._arrival(vehicle_type.end_depot, 0.0)
         is_planned_so = self._standing.is_on_plan and stop.time > -math.inf

@@ -208,7 +208,9 @@ class Rehearsal:
             not_before: Floats | float = task.not_before
             if task.kind == "break":
                 rest = breaks_of(vehicle_type)[task.rest]
-                opens = np.full(size, rest.window[0]) + rest.after_start * start
+                opens = np.full(size, rest.window[0]) + (
+                    start if rest.after_start else 0.0
+                )
                 not_before = np.where(skipped, opens, np.maximum(not_before, opens))
                 # After a stop that fell away, the break may keep its planned place.
                 moves = active & skipped & rides_left

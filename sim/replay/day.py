@@ -168,9 +168,14 @@ class Day(DayState[Carrier]):
         later = self.journeys.later[request]
         if fate == "served" or later == NOBODY or not math.isnan(self.picked_up[later]):
             return
-        is_booked_back = fate == "refused" and not math.isnan(self.promised[later])
+        is_booked_back = fate == "refused" and not math.isnan(
+            self.script.promised[later]
+        )
         if fate in GIVEN_UP or request in self.absent or is_booked_back:
             self.settle(later, "not_taken_out")
+        elif fate == "refused" and self.fates[later] is None:
+            self.promised[later] = math.nan  # whichever of the two was offered first
+            self.settle(later, fate)
         elif fate == "declined":
             self.denials.setdefault(later, Denial.OUTWARD)
             self.settle(later, fate)

@@ -1,6 +1,5 @@
 """The part of a day that was over when its plan was made. Every replay of that plan goes through it alike."""
 
-import math
 from itertools import pairwise
 
 from sim.replay.draws import Draws
@@ -14,9 +13,8 @@ def settle_draws(script: Script, draws: Draws) -> None:
             draws.vehicles[row] = draws.vehicles[row]._replace(late_pullout=0.0)
         _settle_stops(script, run, draws)
     for request, pickup in enumerate(script.pickup_times):
-        # A cancellation that was due by now would have been known.
-        if -math.inf < pickup - draws.notice[request] < script.now:
-            draws.cancels[request] = False
+        is_yet_to_come = pickup - draws.notice[request] >= script.now
+        draws.cancels[request] &= is_yet_to_come
 
 
 def _settle_stops(script: Script, run: Run, draws: Draws) -> None:

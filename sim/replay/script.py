@@ -14,7 +14,7 @@ from planner.model.duties import NOBODY
 from planner.model.fleet import Break, breaks_of
 from planner.model.pay import hired_types
 from planner.model.plan import Step, VisitKind, breaks_taken, planned_driving
-from planner.underway.state import Journeys
+from planner.underway.state import Fate, Journeys
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
 from sim.replay.earliness import earliest_start, held_back, ready_times, spare_durations
@@ -63,8 +63,10 @@ class Script:
         self.problem = plan.problem
         self.conditions = conditions
         self.now = plan.now  # before which all is settled
-        underway = plan.details.get("underway", {})
-        self.given_up = underway.get("given_up", {})
+        underway = plan.underway
+        self.closed = dict[str, Fate](underway.get("given_up", {}))  # by then
+        self.closed |= dict.fromkeys(underway.get("missed", ()), "missed")
+        self.detours = underway.get("detours", {})
         self.out_of_service = {
             part
             for run in underway.get("out_of_service", ())
@@ -105,6 +107,8 @@ class Script:
             )
             self.pickup_times[number] = pickup
             self.dropoff_times[number] = dropoff
+        for name, told in underway.get("missed", {}).items():
+            self.promised[self.numbers[name]] = told
         self.boarding_times = [math.nan] * len(requests)  # the soonest
         for run in self.runs:
             for task in run.tasks:

@@ -77,6 +77,9 @@ class Vehicle:
         )
         self.activity = Activity.OCCUPIED
         self.planned_start = run.start
+        self._went_out = (
+            bool(run.tasks) and run.start < day.script.now
+        )  # before its plan was made
         self.start = math.nan
         self.end = math.nan
         self.place: int | None = None  # where it is, or is heading
@@ -117,7 +120,9 @@ class Vehicle:
 
     def has_work(self) -> bool:
         """Whether it is out, or has yet to go out."""
-        is_due_out = self.works_whole_shift or self.first_post is not None
+        is_due_out = (
+            self._went_out or self.works_whole_shift or self.first_post is not None
+        )
         if self.stage is Stage.NOT_STARTED and is_due_out:
             return True
         return self.stage in (Stage.OUT, Stage.IN_REPAIR) or self.manifest.has_rides()
@@ -220,6 +225,7 @@ class Vehicle:
         self.stage = Stage.OUT
         self.start = day.env.now
         self.place = place
+        self.odometer.add(day.script.detours.get(self.name, 0.0))
         self.manifest.hold_breaks(self.start)
         if self.is_in_service and stays_out(day.conditions, self.type):
             taken = self.breaks.taken

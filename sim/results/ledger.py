@@ -137,7 +137,7 @@ class Bookkeeper:
             rides.shared[[script.numbers[request] for request in _sharing(route)]] = (
                 True
             )
-        fates = dict.fromkeys(left_out(plan), "unserved") | script.given_up
+        fates = dict.fromkeys(left_out(plan), "unserved") | script.closed
         for name, fate in fates.items():
             rides.fates[script.numbers[name]] = self._fate_numbers[fate]
         return self._ledger(rides, shifts)

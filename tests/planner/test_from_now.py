@@ -7,7 +7,7 @@ import pytest
 from builders import line, means, ride, van
 
 from network import InputError
-from planner import Plan, Problem, changes, check, read_plan, solve, write_plan
+from planner import Cost, Plan, Problem, changes, check, read_plan, solve, write_plan
 from planner.model.faults import Fault
 from planner.model.unserved import Reason
 from sim import Conditions, simulate
@@ -54,6 +54,8 @@ def test_with_no_other_van_the_ride_is_dropped_and_its_rider_is_to_be_rung():
     plan = on_van_1(MORNING, NOON, vans=1)
     new = again(plan, now=505, out_of_service=["van-1"])
     assert new.details["promises_not_kept"]["b"].code is Reason.NO_VEHICLE_LEFT
+    for each in (new, again(new, now=506)):
+        assert (means(each)["missed"], means(each)["kept_share"]) == (1, 0.5)
     assert changes(plan, new)[["change", "ring"]].to_numpy().tolist() == [
         ["dropped", True]
     ]
@@ -159,7 +161,9 @@ def test_the_checker_excuses_only_the_past_and_what_the_plan_names(tmp_path):
 
 def test_chance_begins_at_the_moment_of_the_plan():
     new = again(on_van_1(MORNING, NOON), now=600)
-    conditions = Conditions(travel_cv=0.5, no_show=0.5, late_cancel=0.3, service_cv=0.5)
+    conditions = Conditions(
+        travel_cv=0.5, no_show=0.5, late_cancel=0.3, cancel_notice=30, service_cv=0.5
+    )
     trips = simulate(new, conditions, 30).trips.set_index("request")
     assert set(trips.loc["a", "dropoff"]) == {510}
     assert trips.loc["b", "fate"].nunique() > 2
@@ -181,3 +185,128 @@ def test_chance_begins_at_the_moment_of_the_plan():
 def test_what_cannot_be_planned_from_is_refused(moment, match):
     with pytest.raises(InputError, match=match):
         again(on_van_1(MORNING, NOON), **moment)
+
+
+def test_a_plan_from_the_day_is_no_start_for_one_before_it():
+    new = again(on_van_1(MORNING, NOON), now=505, out_of_service=["van-1"])
+    with pytest.raises(InputError, match=r"made at 08:25.*Give now"):
+        again(new)
+
+
+def test_a_van_that_has_pulled_in_starts_from_the_depot():
+    plan = on_van_1(MORNING, vans=1)
+    done = log(
+        (500, "pickup", "van-1", "a"),
+        (510, "dropoff", "van-1", "a"),
+        (535, "end", "van-1", None),
+    )
+    assert again(plan, now=600, actual=done).routes[0].stops[-1].time == 535
+    more = replace(plan.problem, requests=[MORNING, ride("c", 2, 1, (600, 630))])
+    new = again(plan, more, now=600, actual=done)
+    assert rides(new)["c"] == ("van-1", 620, 630)
+    assert new.cost == means(new)["vehicle_km"] == 40 + 40
+
+
+def test_a_rider_is_judged_by_the_first_promise_however_often_the_day_is_planned():
+    plan = on_van_1(ride("a", 1, 2, (480, 600)))
+    (first,) = plan.rides["pickup_time"]
+    late = log((first + 50, "pickup", "van-1", "a"))
+    once = again(plan, now=first + 51, actual=late, promise=(-10, 20))
+    twice = again(once, now=first + 52, actual=late)
+    for each in (once, twice):
+        assert means(each, Conditions(promise=(-10, 20)))[
+            "late_minutes"
+        ] == pytest.approx(30)
+
+
+def test_cancellations_that_are_known_before_the_day_are_not_drawn_again():
+    new = again(on_van_1(MORNING, NOON), now=600)
+    assert means(new, Conditions(late_cancel=1.0))["cancelled"] == 0
+
+
+@pytest.mark.parametrize(("others", "km"), [((), 80), ((NOON,), 80)])
+def test_the_drive_to_a_no_show_is_paid_for(others, km):
+    """Its door is 40 km out, and the noon ride is on the way back."""
+    plan = on_van_1(ride("far", 3, 1, (500, 510)), *others, vans=1)
+    new = again(plan, now=600, actual=log((500, "knock", "van-1", "far")))
+    assert new.cost == means(new)["cost"] == again(new, now=601).cost == km
+
+
+def test_a_van_that_broke_down_after_pulling_out_is_paid_for():
+    problem = Problem([NOON], [van(2, cost=Cost(fixed=100, per_km=1))], ROAD)
+    plan = Plan.from_sequences(problem, {"van-1": ["b", "b"]})
+    broke = log(
+        (670, "start", "van-1", None),
+        (671, "breakdown", "van-1", None),
+        (671, "end", "van-1", None),
+    )
+    new = again(plan, now=675, actual=broke)
+    assert rides(new)["b"][0] == "van-2"
+    assert new.cost == means(new)["cost"] == 100 + 100 + 40
+
+
+def test_a_van_whose_first_ride_went_with_another_leaves_later():
+    plan = on_van_1(MORNING, NOON, vans=1)
+    problem = replace(
+        plan.problem,
+        fleet=[van(2)],
+    )
+    done = log((500, "pickup", "van-2", "a"), (510, "dropoff", "van-2", "a"))
+    new = again(plan, problem, now=520, actual=done)
+    assert dict(new.routes)["van-1"][0].time == 680
+    assert "van-1" in set(changes(plan, new)["new_sheet"])
+
+
+@pytest.mark.parametrize("verdict", [[], [(545, "missed", None, "a")]])
+def test_a_call_after_the_window_is_a_missed_trip(verdict):
+    plan = on_van_1(MORNING, NOON)
+    new = again(
+        plan,
+        now=600,
+        actual=log((540, "knock", "van-1", "a"), *verdict),
+    )
+    for each in (new, again(new, now=601)):
+        assert (means(each)["missed"], means(each)["served_share"]) == (1, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("rows", "fault"),
+    [
+        ([(500, "Pickup", "van-1", "a")], "no event 'Pickup'"),
+        ([("08:20", "pickup", "van-1", "a")], "minutes after midnight"),
+        (
+            [(500, "pickup", "van-1", "a"), (505, "start", "van-1", None)],
+            "has started already",
+        ),
+    ],
+)
+def test_a_log_that_cannot_be_followed_is_refused(rows, fault):
+    with pytest.raises(InputError, match=fault):
+        again(on_van_1(MORNING), now=600, actual=log(*rows))
+
+
+def test_a_rider_who_is_out_gets_the_van_of_one_who_is_at_home():
+    out, back = (replace(each, rider="Bob") for each in (MORNING, NOON))
+    other = ride("c", 3, 1, (700, 700))
+    problem = Problem([out, back, other], [van(2, seats=1, shift=(0, 745))], ROAD)
+    plan = Plan.from_sequences(
+        problem, {"van-1": ["a", "a", "b", "b"], "van-2": ["c", "c"]}
+    )
+    new = again(plan, now=600, out_of_service=["van-1"])
+    assert set(rides(new)) == {"a", "b"}
+    assert list(new.details["promises_not_kept"]) == ["c"]
+
+
+def test_no_third_party_makes_a_ride_whose_time_has_passed():
+    plan = on_van_1(MORNING, NOON, unserved_cost=99)
+    new = again(plan, now=690, actual=log(), out_of_service=["van-1", "van-2"])
+    assert (means(new)["missed"], means(new)["handed_on"]) == (1, 1)
+    assert new.details["promises_not_kept"]["b"].code is Reason.HANDED_ON
+
+
+def test_a_return_that_goes_with_a_missed_ride_says_so():
+    plan = on_van_1(*(replace(each, rider="Bob") for each in (MORNING, NOON)))
+    assert (
+        "earlier ride, a, had no pickup"
+        in again(plan, now=650, actual=log()).unserved["b"]
+    )

@@ -6,6 +6,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from network import InputError
+from scenarios import load, read_actual
+
 SCENARIO = """
 roster = "runs.csv"
 network.matrix = "travel.csv"
@@ -76,3 +79,11 @@ def test_the_past_is_that_of_the_log(command, log):
     command("plan", "scenario.toml", *NOW, "--actual", "log.csv")
     times = [stops()[end, name][1] for name in "ab" for end in ("pickup", "dropoff")]
     assert times == [484, 494, 568, 578]
+
+
+def test_a_time_that_has_lost_its_am_or_pm_is_refused(command):
+    Path("log.csv").write_text("vehicle,request,actual_pickup_time\n101,a,20:04\n")
+    with pytest.raises(
+        InputError, match="row 2, actual_pickup_time: 20:04 is far from 08:00"
+    ):
+        read_actual("log.csv", load("scenario.toml"))

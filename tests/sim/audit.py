@@ -238,7 +238,14 @@ class Audit:
                 assert not self._has_left(ride), "waited too long"
             if ride.fate == "refused":
                 assert accept and ride.request.booked_at is not None
-                assert math.isnan(ride.told), "refuses what they took"
+                journey = next(
+                    each for each in self.problem.journeys if ride.request in each
+                )
+                earlier = journey[: journey.index(ride.request)]
+                is_a_return = any(
+                    self.rides[each.id].fate == "refused" for each in earlier
+                )
+                assert is_a_return or math.isnan(ride.told), "refuses what they took"
             if accept and not math.isnan(ride.offer):
                 asked = ride.request.pickup.earliest
                 off = ride.shift if asked == -math.inf else ride.offer - asked
@@ -345,7 +352,7 @@ class Audit:
         pickups = [minutes for minutes, _ in late if minutes > -math.inf]
         arrivals = [minutes for _, minutes in late if minutes > -math.inf]
         accepted = [ride for ride in self.rides.values() if not math.isnan(ride.told)]
-        owed = sum(ride.fate not in GIVEN_UP for ride in accepted)
+        owed = sum(ride.fate not in (*GIVEN_UP, "refused") for ride in accepted)
         minutes = [ride.dropped_off - ride.boarded for ride in served]
         over = [
             ride.dropped_off - ride.boarded > ride.request.max_ride + 1e-5

@@ -10,6 +10,7 @@ import pytest
 from mixed_days import mixed_day
 
 from planner import changes, solve
+from planner.model.unserved import Reason
 from sim import Conditions, simulate
 
 SEEDS = range(int(os.environ.get("DIALARIDE_AUDIT_DAYS", 60)))
@@ -45,9 +46,11 @@ def hold_to_its_word(earlier, plan, moment, promise):
     for request in plan.agreed.requests:
         was = before.get(("pickup", request.id))
         if ("pickup", request.id) not in after:
-            assert not was or request.id in named or request.id in given_up, (
-                "dropped in silence"
+            has_gone = (
+                request.id in given_up
+                or plan.unserved[request.id].code is Reason.MISSED
             )
+            assert not was or request.id in named or has_gone, "dropped in silence"
             continue
         vehicle, pickup = after["pickup", request.id]
         _, dropoff = after["dropoff", request.id]

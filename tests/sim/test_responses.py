@@ -142,3 +142,16 @@ def test_a_break_after_a_cancelled_stop_makes_nobody_late(dispatch, opens):
         0,
         100,
     ]
+
+
+@pytest.mark.parametrize("dispatch", DISPATCHERS)
+def test_a_rider_who_refuses_the_way_out_refuses_the_return_that_they_asked_for_with_it(
+    dispatch,
+):
+    out = ride("out", 1, 0, (100, 160), booked_at=100, rider="pat")
+    back = ride("back", 0, 1, (300, 330), booked_at=100, rider="pat")
+    plan = planned([out, back], [van()], line(0, 20))
+    found = means(
+        plan, Conditions(dispatch=dispatch, callout=0, accept=(5, 5), effort=1)
+    )
+    assert found[["refused", "not_taken_out", "served"]].tolist() == [2, 0, 0]

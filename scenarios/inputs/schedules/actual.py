@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from network import InputError
-from network.basics.clock import DAY
+from network.basics.clock import DAY, format_clock
 from network.basics.errors import refuse, suggest
 from network.basics.notebooks import with_clocks
 from network.basics.notes import note
@@ -23,6 +23,9 @@ from scenarios.tables.files import Source
 from scenarios.tables.reader import Row
 
 _ACTUAL = {"actual_time", "actual_pickup_time"}
+_FURTHEST = (
+    9 * 60.0
+)  # minutes from its request's time, beyond which a stop has probably lost its AM or PM
 
 
 def read_actual(source: Source, scenario: Scenario) -> pd.DataFrame:
@@ -39,8 +42,9 @@ def read_actual(source: Source, scenario: Scenario) -> pd.DataFrame:
     file = ScheduleFile(source, scenario.export, with_history=True, is_a_log=True)
     if not _ACTUAL & file.table.headers.keys():
         raise InputError(
-            f"{file.table.name}: no column has actual times. Name one actual_pickup_time, "
-            "and another actual_dropoff_time, or give their headers in schedule.columns.",
+            f"{file.table.name}: no column has actual times. Name one actual_time if a row is a stop. If it "
+            "is a ride, name actual_pickup_time and actual_dropoff_time. Or give their headers in "
+            "schedule.columns.",
         )
     entries = _Log(file, scenario).entries()
     table = pd.DataFrame(
@@ -128,7 +132,22 @@ class _Log:
         moment = self._file.days.clock.moment(self._cells, row, column, day)
         if moment is None:
             return math.nan
-        return moment.minutes + DAY * round((request.time - moment.minutes) / DAY)
+        time = moment.minutes + DAY * round((request.time - moment.minutes) / DAY)
+        is_in_window = (
+            -math.inf
+            < request.pickup.earliest
+            <= time
+            <= request.pickup.latest
+            < math.inf
+        )
+        if abs(time - request.time) > _FURTHEST and not is_in_window:
+            due = format_clock(request.time)
+            self._cells.fault(
+                row,
+                f"{format_clock(time)} is far from {due}, when {request.id} is due. Use the 24-hour clock",
+                column,
+            )
+        return time
 
     def _of_ride(self, name: str, calls: Mapping[str, _Call]) -> Iterator[Entry]:
         if not calls:
@@ -149,7 +168,9 @@ class _Log:
         if math.isnan(pickup.begins) or not (vehicle := self._vehicle(pickup, request)):
             return
         if status == "no_show":
-            yield Entry(pickup.begins, "knock", vehicle, name, pickup.until)
+            waited = pickup.begins + self._scenario.conditions.no_show_wait
+            leaves = waited if math.isnan(pickup.until) else pickup.until
+            yield Entry(pickup.begins, "knock", vehicle, name, leaves)
             return
         yield Entry(pickup.begins, "pickup", vehicle, name, pickup.until)
         if dropoff.begins < pickup.begins:

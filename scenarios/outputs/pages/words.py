@@ -134,9 +134,12 @@ def fleet_in_use(plan: Plan) -> str:
             runs[vehicle_type.name].add(plan.problem.run_of(vehicle))
     # A vehicle with a range drives one run a day.
     ranged = {each.name for each in plan.problem.fleet if each.max_km < math.inf}
+    has_lost_one = bool(plan.underway.get("out_of_service"))
     groups = []
     for name, own in spans.items():
-        vehicles = len(runs[name]) if name in ranged else most_at_once(own)
+        vehicles = (
+            len(runs[name]) if name in ranged or has_lost_one else most_at_once(own)
+        )
         groups.append(runs_and_vehicles(len(runs[name]), vehicles, name))
     groups += [
         f"{count(number, 'ride')} by {name.replace('_', ' ')}"
@@ -170,13 +173,13 @@ def about_conflicts(outcome: PeriodOutcome) -> Iterator[str]:
 
 
 def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterator[str]:
-    if is_all_on_the_day(plan.problem) and "underway" not in plan.details:
+    if is_all_on_the_day(plan.problem) and not plan.underway:
         yield (
             "No ride is booked ahead, so there is nothing to plan before the day. "
             "`dialaride run` simulates it, and writes the routes that were driven."
         )
         return
-    given_up = plan.details.get("underway", {}).get("given_up", {})
+    given_up = plan.underway.get("given_up", {})
     on_the_day = len(plan.unserved) - len(left_out(plan)) - len(given_up)
     served = len(plan.problem.requests) - len(plan.unserved)
     total = served + len(left_out(plan))
@@ -220,7 +223,7 @@ def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterat
 
 def about_the_moment(plan: Plan) -> Iterator[str]:
     """Of a plan that was made in the course of its day."""
-    underway = plan.details.get("underway")
+    underway = plan.underway
     if not underway:
         return
     said = f"It was made at {format_clock(plan.now)}, and what had begun by then stays as it was"
