@@ -144,7 +144,8 @@ class _Log:
             due = format_clock(request.time)
             self._cells.fault(
                 row,
-                f"{format_clock(time)} is far from {due}, when {request.id} is due. Use the 24-hour clock",
+                f"{format_clock(time % DAY)} is far from {due}, when {request.id} is due. "
+                "Use the 24-hour clock",
                 column,
             )
         return time
