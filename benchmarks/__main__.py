@@ -76,6 +76,7 @@ BENCHMARKS = [
     days.calibration,
     dispatch.same_day,
     dispatch.dispatchers,
+    dispatch.from_now,
     on_demand.pooling,
     on_demand.idle_vans,
 ]

@@ -94,6 +94,8 @@ def _delayed(bench: Bench, seed: int) -> list[dict[str, Any]]:
     scenario = bench.example("heidelberg")
     plan = planner.solve(scenario.problem, time_limit=_SEARCH, seed=seed, threads=1)
     names: tuple[Any, ...] = "none", "reassign", "optimise"
+    for name in names:  # which loads their compiled code
+        _replayed(plan, replace(scenario.conditions, dispatch=name, effort=1), 1, seed)
     return [
         _replayed(plan, replace(scenario.conditions, dispatch=name), 6, seed)
         for name in names
@@ -106,3 +108,32 @@ def dispatchers(bench: Bench) -> None:
         sum(bench.each(_delayed, [(bench, seed) for seed in _SEEDS[:2]]), []),
     )
     show("the usual delays", table.groupby("dispatch").mean())
+
+
+def _broken_down(bench: Bench, seed: int) -> dict[str, Any]:
+    """The run with the most rides left is lost at 11:00, on a morning with the usual delays."""
+    scenario = bench.example("heidelberg")
+    plan = planner.solve(scenario.problem, time_limit=_SEARCH, seed=seed, threads=1)
+    left = plan.rides.query("pickup_time > 660")["vehicle"].value_counts()
+    morning = sim.simulate(plan, scenario.conditions, 1, seed).events()
+    moment: dict[str, Any] = {
+        "start": plan,
+        "now": 660,
+        "actual": morning,
+        "out_of_service": [left.index[0]],
+    }
+    planner.solve(
+        scenario.problem, iterations=1, **moment
+    )  # which loads the compiled code
+    new, seconds = timed(planner.solve, scenario.problem, seed=seed, **moment)
+    return {
+        "rides left": left.iloc[0],
+        "dropped": len(new.underway["missed"]),
+        "to ring": planner.changes(plan, new)["ring"].sum(),
+        "seconds": seconds,
+    }
+
+
+def from_now(bench: Bench) -> None:
+    rows = bench.each(_broken_down, [(bench, seed) for seed in _SEEDS])
+    show("a breakdown at 11:00", bench.save("from-now", rows))

@@ -8,17 +8,18 @@ import numpy as np
 import pandas as pd
 
 import planner
+import scenarios
 import sim
 from benchmarks.harness import Bench, show
 
 # FleetPy (TUM-VT/FleetPy, commit e4a5bae) with Alonso-Mora assignment: served, and the mean
 # wait in seconds. Its five sets of start places are not ours.
 _FLEETPY = {
-    ("pooling", "its own"): (341, np.nan),
-    ("pooling", "five sets"): (340, 165),
-    ("pooling-2400", "its own"): (2073, 206),
+    ("scenario", "its own"): (341, np.nan),
+    ("scenario", "five sets"): (340, 165),
+    ("scenario-2400", "its own"): (2073, 206),
 }
-_OTHER_STARTS = {"pooling": 5, "pooling-2400": 3}
+_OTHER_STARTS = {"scenario": 5, "scenario-2400": 2}
 
 
 def _day(
@@ -57,7 +58,9 @@ def _started_elsewhere(problem: planner.Problem, seed: int) -> planner.Problem:
 def pooling(bench: Bench) -> None:
     rows: list[dict[str, Any]] = []
     for name, sets in _OTHER_STARTS.items():
-        scenario = bench.example(name)
+        scenario = scenarios.load(
+            bench.data / "examples" / "pooling-roads" / f"{name}.toml"
+        )
         problem = scenario.problem
         if not rows:
             _day(problem, scenario.conditions)  # which compiles the dispatcher
