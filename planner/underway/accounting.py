@@ -20,7 +20,7 @@ class Letdown(Wording):
     """These are the codes of why a plan from a moment on does not keep its word to a rider."""
 
     MOVED = "its pickup moves from {before} to {after}"
-    LATE = "it will be {minutes:.0f} min past a window or its ride limit"
+    LATE = "it will be {minutes:.0f} min past its promise, a window or its ride limit"
 
 
 def as_plan(rest: RestOfDay, earlier: Plan) -> Plan:
@@ -36,6 +36,13 @@ def as_plan(rest: RestOfDay, earlier: Plan) -> Plan:
         routes.append(Route(name, (*visits, end)))
     left = [ride for ride in range(len(ids)) if ride not in times.pickups]
     unserved = {ids[ride]: _reason(rest, ride) for ride in left}
+    for name in (
+        earlier.underway.get("missed", {}).keys()
+        & unserved.keys()
+        & earlier.unserved.keys()
+    ):
+        said = earlier.unserved[name]
+        unserved[name] = said if isinstance(said, Message) else Reason.STORED(text=said)
     unfinished = [
         ids[ride]
         for ride in left
@@ -69,7 +76,7 @@ def as_plan(rest: RestOfDay, earlier: Plan) -> Plan:
     letdowns = {
         ids[ride]: why
         for ride in sorted({*day.earlier, *times.late})
-        if not day.fates[ride]
+        if day.fates[ride] in (None, "missed")
         and (why := unserved.get(ids[ride]) or _letdown(rest, ride))
     }
     if letdowns:
@@ -138,5 +145,5 @@ def _letdown(rest: RestOfDay, ride: int) -> Message | None:
                 after=format_clock(pickup),
             )
     if ride in rest.times.late:
-        return Letdown.LATE(minutes=math.ceil(rest.times.late[ride]))
+        return Letdown.LATE(minutes=math.ceil(rest.times.behind[ride]))
     return None

@@ -18,6 +18,7 @@ from planner.underway.log import (
     broken_for_good,
     closed_rides,
     unexplained_calls,
+    with_planned_calls,
 )
 from planner.underway.moment import Moment
 from planner.underway.real_day import RealDay
@@ -37,7 +38,7 @@ def plan_from(
     if moment.actual is None:
         entries = as_planned(start, problem, now)
     else:
-        entries = as_logged(moment.actual, problem, now)
+        entries = with_planned_calls(as_logged(moment.actual, problem, now), start, now)
     refuse(_faults(problem, start, moment, entries))
     names = [
         *before.get("out_of_service", ()),
@@ -50,13 +51,11 @@ def plan_from(
     standings = Surveyor(
         earlier, entries, now, list(closed), out_of_service
     ).standings()
-    if moment.actual is None:
-        for name, km in before.get("detours", {}).items():
-            if name in standings:
-                standings[name].earlier_detours = km
     day = RealDay(earlier, now, standings, closed, out_of_service)
     day.promise(
-        before.get("told", {}), moment.promise or before.get("promise"), moment.keep
+        before.get("missed", {}) | before.get("told", {}),
+        moment.promise or before.get("promise"),
+        moment.keep,
     )
     for name, time in unexplained_calls(entries).items():
         day.judge_call(day.journeys.numbers[name], time)

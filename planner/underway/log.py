@@ -10,6 +10,7 @@ from network import InputError
 from network.basics import lazy_pandas as pd
 from network.basics.clock import format_clock
 from network.basics.errors import refuse, suggest
+from planner.model.changes import pickups
 from planner.model.details import GivenUp
 from planner.model.plan import Plan
 from planner.model.problem import Problem
@@ -96,13 +97,36 @@ def as_logged(log: pd.DataFrame, problem: Problem, now: float) -> list[Entry]:
     return entries
 
 
+def with_planned_calls(
+    entries: Sequence[Entry], start: Plan, now: float
+) -> list[Entry]:
+    """A no-show with no time of its own was called for as planned."""
+    called_for = {entry.request for entry in entries if entry.event in CALLS}
+    absent = {
+        entry.request for entry in entries if entry.event == "no_show"
+    } - called_for
+    calls = [
+        Entry(time, "knock", vehicle, name)
+        for name, (vehicle, time) in pickups(start).items()
+        if name in absent and time < now
+    ]
+    return sorted([*entries, *calls], key=lambda entry: entry.time)
+
+
 def closed_rides(start: Plan, entries: Sequence[Entry]) -> dict[str, Fate]:
     """By request: how it came to nothing. A call in vain is a no-show, unless the log says otherwise."""
     fates = dict[str, str](start.underway.get("given_up", {}))
+    called_for = {entry.request for entry in entries if entry.event == "knock"}
     for _, event, _, request, _ in entries:
         name = request or ""
+        if (
+            event in _BY_THE_RIDER
+            and name in start.underway.get("missed", ())
+            and name not in called_for
+        ):
+            fates[name] = "missed"  # as it was before its rider gave it up
         # A ride that was missed with no call at the door can still be made.
-        if event in _BY_THE_RIDER or (event == "missed" and name in fates):
+        elif event in _BY_THE_RIDER or (event == "missed" and name in fates):
             fates[name] = event
         elif event == "knock":
             fates[name] = "no_show"

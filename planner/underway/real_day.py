@@ -74,6 +74,8 @@ class RealDay(DayState[str]):
         One whom the earlier plan had moved out of it has been rung, and knows that plan's time.
         """
         self.window = window
+        if window:
+            self._remember(told)
         before, after = window or (-math.inf, math.inf)
         for number, (_, planned) in self.earlier.items():
             request = self.requests[number]
@@ -100,6 +102,15 @@ class RealDay(DayState[str]):
             )
             if window and not is_rebooked:
                 self.told[number] = first
+
+    def _remember(self, told: Mapping[str, float]) -> None:
+        """A ride that the earlier plan had dropped is still judged by its promise, if it is put back."""
+        for name, time in told.items():
+            number = self.journeys.numbers.get(name)
+            if number is not None and number not in self.earlier:
+                opens, closes = self._own_window(number)
+                if opens - 1e-5 <= time <= closes + 1e-5:
+                    self.told[number] = time
 
     def judge_call(self, request: int, time: float) -> None:
         """A rider who does not board is a no-show only if the vehicle came on time."""

@@ -42,7 +42,8 @@ class Standing:
         is_on_plan: Whether those two together are that plan's route.
         is_used: Whether it has gone out for a ride, and so has to be paid for.
         errands: When and where it has been, besides its visits: at a no-show's door, or at home.
-        earlier_detours: The km of such errands that only the earlier plan knows of.
+        known_until, known_km: When the earlier plan was made, and the km of detours that it had.
+        turned_km: Driven towards a pickup that it gave up, and back.
     """
 
     name: str
@@ -60,18 +61,27 @@ class Standing:
     is_on_plan: bool = False
     is_used: bool = False
     errands: list[tuple[float, int]] = field(default_factory=list)
-    earlier_detours: float = 0.0
+    known_until: float = -math.inf
+    known_km: float = 0.0
+    turned_km: float = 0.0
 
     def detours(self, problem: Problem, visits: Sequence[Visit]) -> float:
-        """The km that its errands add to a route."""
+        """The km that a route does not show. A log need not have all that the earlier plan knew."""
         followed = steps(problem, self.type, visits) if self.errands else ()
         shown = [
             (step.visit.time, step.place) for step in followed if step.place is not None
         ]
-        made = (
-            sorted([*shown[:-1], *self.errands], key=lambda call: call[0]) + shown[-1:]
+
+        def added_by(errands: Sequence[tuple[float, int]]) -> float:
+            made = (
+                sorted([*shown[:-1], *errands], key=lambda call: call[0]) + shown[-1:]
+            )
+            return max(0.0, _km(problem, made) - _km(problem, shown))
+
+        since = [errand for errand in self.errands if errand[0] >= self.known_until]
+        return self.turned_km + max(
+            added_by(self.errands), self.known_km + added_by(since)
         )
-        return self.earlier_detours + max(0.0, _km(problem, made) - _km(problem, shown))
 
 
 class Surveyor:
@@ -119,6 +129,8 @@ class Surveyor:
         entries = [entry for entry in self._entries if entry.vehicle == name]
         standing.settled = self._past(vehicle_type, entries, planned)
         self._locate(standing, entries)
+        standing.known_until = self._earlier.now
+        standing.known_km = self._earlier.underway.get("detours", {}).get(name, 0.0)
         standing.errands = list(self._errands(vehicle_type, entries))
         has_depots = None not in (vehicle_type.depot, vehicle_type.end_depot)
         was_sent = bool(planned) or any(entry.event == "knock" for entry in entries)
@@ -131,6 +143,8 @@ class Surveyor:
         was_waiting = is_over_by == math.inf and any(
             visit.request in self._wanted for visit in planned
         )
+        if standing.settled and not (is_in_service or standing.aboard):
+            self._turn_round(standing, planned)
         if standing.settled and standing.free_at < self._now:
             self._follow_until_now(standing, was_waiting)
         if standing.ends is not None:
@@ -162,6 +176,21 @@ class Surveyor:
                 yield entry.time, self._problem.by_id[entry.request or ""].pickup.place
             elif entry.event == "end" and vehicle_type.end_depot is not None:
                 yield entry.time, vehicle_type.end_depot
+
+    def _turn_round(self, standing: Standing, planned: Sequence[Visit]) -> None:
+        """If it must have left for a pickup, it goes back the way that it came."""
+        visit = next(
+            (visit for visit in planned if visit.request in self._wanted), None
+        )
+        if visit is None or standing.place is None:
+            return
+        (step,) = steps(self._problem, standing.type, [visit])
+        due_out = departure(self._problem, standing.place, step)
+        minutes = min(self._now - max(due_out, standing.free_at), visit.time - due_out)
+        if minutes > 0 and step.place is not None:
+            km = self._problem.travel.drive_km(standing.place, step.place, due_out)
+            standing.turned_km = 2 * km * minutes / (visit.time - due_out)
+            standing.free_at = self._now + minutes
 
     def _next_part_began(self, name: str) -> float:
         """Of its split shift. Infinite if none has."""
@@ -203,7 +232,7 @@ class Surveyor:
             past.insert(0, Visit("start", start))
         for visit in planned:
             if visit.kind == "break" and visit.time < self._now:
-                past = self._with_break(vehicle_type, past, visit.time)
+                past = self._with_break(vehicle_type, past, visit.time, entries)
         return past
 
     def _pull_out(
@@ -216,14 +245,23 @@ class Surveyor:
         due = planned[0].time if planned else math.inf
         calls = [entry for entry in entries if entry.event in CALLS]
         if not calls:
-            is_on_its_way = due < self._now <= planned[1].time if planned else False
+            rides = [visit for visit in planned if visit.request]
+            if not rides:
+                return due if due < self._earlier.now else None
+            is_on_its_way = (
+                due < self._now <= planned[1].time and rides[0].request in self._wanted
+            )
             return due if is_on_its_way else None
         first = Visit("pickup", calls[0].time, calls[0].request)
         (step,) = steps(self._problem, vehicle_type, [first])
         return min(due, departure(self._problem, vehicle_type.depot, step))
 
     def _with_break(
-        self, vehicle_type: VehicleType, past: list[Visit], planned: float
+        self,
+        vehicle_type: VehicleType,
+        past: list[Visit],
+        planned: float,
+        entries: Sequence[Entry],
     ) -> list[Visit]:
         """In the gap with nobody aboard that is nearest to its planned time, if any holds it."""
         start = past[0].time
@@ -245,6 +283,21 @@ class Surveyor:
                     departure(self._problem, before.place, route[position])
                     - rest.duration
                 )
+            ends = route[position].visit.time if position < len(route) else math.inf
+            for knock in entries:
+                if knock.event == "knock" and before.visit.time <= knock.time < ends:
+                    (door,) = steps(
+                        self._problem,
+                        vehicle_type,
+                        [Visit("pickup", knock.time, knock.request)],
+                    )
+                    in_time = (
+                        departure(self._problem, before.place, door) - rest.duration
+                    )
+                    if soonest <= in_time:
+                        latest = min(latest, in_time)
+                    else:
+                        soonest = max(soonest, knock.time, knock.until)
             begins = max(soonest, min(planned, latest))
             is_last = not any(visit.kind == "break" for visit in past[position:])
             if not aboard and is_last and begins <= latest and begins < self._now:
@@ -277,13 +330,18 @@ class Surveyor:
         standing.km = sum(step.km for step in route)
         standing.aboard = _aboard_after(standing.settled)
         standing.ends = None
-        for entry in (entry for entry in entries if entry.time >= last.visit.time):
+        since = max(visit.time for visit in standing.settled if visit.kind != "break")
+        for entry in (entry for entry in entries if entry.time >= since):
             if entry.event in CALLS:
                 standing.free_at = max(standing.free_at, entry.time, entry.until)
             if entry.event == "knock":
                 standing.place = self._problem.by_id[entry.request or ""].pickup.place
                 standing.ends = None
-            elif entry.event == "end" and not standing.aboard:
+            elif (
+                entry.event == "end"
+                and entry.time >= last.visit.time
+                and not standing.aboard
+            ):
                 self._go_home(standing, entry.time)
 
     def _rested(

@@ -76,7 +76,7 @@ class Driver:
                 yield from self._wait(end_of(breaks.at_depot) - now)
             elif task.place is not None and task.place != vehicle.place:
                 yield from head_for(task, now)
-            elif task.kind == "break" and not self._needs_a_break(now):
+            elif task.kind == "break" and not self._needs_a_break(task, now):
                 manifest.popleft()
             elif now < task.not_before - _INSTANT:
                 yield from self._until_ready(task, now)
@@ -202,10 +202,10 @@ class Driver:
             else:
                 self._manifest.append(errand(vehicle.type.end_depot, now))
 
-    def _needs_a_break(self, now: float) -> bool:
+    def _needs_a_break(self, task: Task, now: float) -> bool:
         """With no ride left, only if one that is left is owed though the vehicle goes home now."""
         vehicle = self._vehicle
-        if self._manifest.has_rides():
+        if self._manifest.has_rides() or task.planned < self._settled_until:
             return True
         depot = vehicle.type.end_depot
         if depot is None or vehicle.place is None:

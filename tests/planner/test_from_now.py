@@ -7,7 +7,17 @@ import pytest
 from builders import line, means, ride, van
 
 from network import InputError
-from planner import Cost, Plan, Problem, changes, check, read_plan, solve, write_plan
+from planner import (
+    Break,
+    Cost,
+    Plan,
+    Problem,
+    changes,
+    check,
+    read_plan,
+    solve,
+    write_plan,
+)
 from planner.model.faults import Fault
 from planner.model.unserved import Reason
 from sim import Conditions, simulate
@@ -73,7 +83,9 @@ def test_no_van_is_sent_back_in_time():
 
 def test_a_third_party_takes_a_ride_that_would_be_late():
     plan = on_van_1(ride("b", 2, 1, (718, 720)), unserved_cost=99)
-    assert again(plan, now=715, out_of_service=["van-1"]).cost == 99
+    assert (
+        again(plan, now=715, out_of_service=["van-1"]).cost == 99 + 2 * 17
+    )  # as the van had left at 698
 
 
 @pytest.mark.parametrize(
@@ -310,3 +322,59 @@ def test_a_return_that_goes_with_a_missed_ride_says_so():
         "earlier ride, a, had no pickup"
         in again(plan, now=650, actual=log()).unserved["b"]
     )
+
+
+def test_a_van_that_is_lost_on_its_way_to_a_pickup_drives_back_whatever_later_logs_lack():
+    """It left at 680, and is 15 km out."""
+    new = again(on_van_1(NOON, vans=1), now=695, out_of_service=["van-1"])
+    for each in (new, again(new, now=800, actual=log())):
+        assert each.vehicles[["start", "end", "km"]].to_numpy().tolist() == [
+            [680, 710, 30]
+        ]
+
+
+def test_a_van_whose_only_ride_is_cancelled_never_left():
+    assert (
+        again(on_van_1(NOON), now=695, actual=log((0, "cancelled", None, "b"))).cost
+        == 0
+    )
+
+
+def test_a_no_show_with_no_time_was_called_for_as_planned():
+    assert (
+        again(on_van_1(NOON), now=800, actual=log((0, "no_show", None, "b"))).cost == 40
+    )
+
+
+def test_a_dropped_ride_stays_missed_for_the_same_reason_though_its_rider_gives_it_up():
+    dropped = again(on_van_1(MORNING, NOON, vans=1), now=600, out_of_service=["van-1"])
+    done = log(
+        (500, "pickup", "van-1", "a"),
+        (510, "dropoff", "van-1", "a"),
+        (0, "no_show", None, "b"),
+    )
+    later = again(dropped, now=800, actual=done)
+    assert (means(later)["missed"], later.unserved) == (1, dropped.unserved)
+
+
+def test_a_ride_that_is_put_back_is_judged_by_its_first_promise():
+    plan = on_van_1(NOON, vans=1)
+    (first,) = plan.rides["pickup_time"]
+    dropped = again(plan, now=600, out_of_service=["van-1"], promise=(-5, 5))
+    back = again(dropped, replace(plan.problem, fleet=[van(2)]), now=first - 8)
+    assert means(back, Conditions(promise=(-5, 5)))["late_minutes"] == 12 - 5
+
+
+def test_no_break_is_taken_while_the_driver_is_on_the_way_to_a_no_show():
+    requests = [MORNING, ride("far", 3, 2, (600, 610)), ride("c", 1, 2, (655, 700))]
+    problem = Problem(requests, [van(breaks=[Break(30, (550, 640))])], ROAD)
+    plan = Plan.from_sequences(problem, {"van-1": ["a", "a", "far", "far", "c", "c"]})
+    done = log(
+        (500, "pickup", "van-1", "a"),
+        (510, "dropoff", "van-1", "a"),
+        (590, "knock", "van-1", "far"),
+    )
+    new = again(plan, now=595, actual=done)
+    (rest,) = (visit.time for visit in new.routes[0].stops if visit.kind == "break")
+    assert not 590 - 20 - 30 < rest < 590
+    assert rides(new)["c"][1] >= 655
