@@ -83,6 +83,9 @@ class Request:
         standing: Whether it is a standing order. A plan that goes on from another keeps its
             pickup within 5 minutes of that one's.
         cancelled: Whether the rider will cancel once the plan is made. No search knows that.
+        movable: The least and the most minutes by which a negotiation may move it.
+        bus_minutes: What the same journey takes by the fixed routes, if they offer it.
+        in_corridor: Whether both its ends are near a fixed route that is running, if that is known.
 
     Example:
         >>> request = planner.Request("a", planner.Stop(0, 480, 495), planner.Stop(1))
@@ -113,6 +116,9 @@ class Request:
     asked: float | None = None
     standing: bool = False
     cancelled: bool = False
+    movable: tuple[float, float] = (-math.inf, math.inf)
+    bus_minutes: float | None = None
+    in_corridor: bool | None = None
 
     @property
     def hour(self) -> int:
@@ -347,7 +353,13 @@ def offered_shifts(request: Request, limit: float) -> list[int]:
     """
     signs = (-1, 1) if request.dropoff.latest == math.inf else (-1,)
     sizes = range(1, math.floor(limit) + 1)
-    return [sign * minutes for minutes in sizes for sign in signs]
+    least, most = request.movable
+    return [
+        sign * minutes
+        for minutes in sizes
+        for sign in signs
+        if least <= sign * minutes <= most
+    ]
 
 
 def with_windows_moved(request: Request, opening: float, closing: float) -> Request:

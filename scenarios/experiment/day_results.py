@@ -72,6 +72,11 @@ class DayResult:
         )
         if "negotiated_minutes" in times:
             rides["negotiated_minutes"] = ids.map(times["negotiated_minutes"])
+        if any(request.in_corridor is not None for request in requests):
+            rides["bus_minutes"] = pd.Series(
+                [request.bus_minutes for request in requests], dtype=float
+            )
+            rides["in_corridor"] = [request.in_corridor for request in requests]
         rides = rides[[*_FIRST, *rides.columns.drop(_FIRST)]]
         extras = pd.DataFrame([dict(request.notes) for request in requests])
         extras = extras.rename(

@@ -14,7 +14,7 @@ from scenarios.experiment.jobs import Task
 from scenarios.experiment.plan_sources import BrokenRules
 from scenarios.experiment.runner import Runner, run_alone
 from scenarios.experiment.workers import workers
-from scenarios.inputs.demand.omissions import all_left_out, counts_by_cause
+from scenarios.inputs.demand.omissions import all_left_out, counts_by_cause, is_closed
 from scenarios.inputs.period import AnyPeriod, Period
 from scenarios.inputs.remarks import Remarks
 from scenarios.inputs.scenario import Scenario
@@ -152,7 +152,9 @@ class Experiment:
         """Log the days' notes. Returns the first day's scenario, with the notes and tables of all."""
         assert self._first is not None
         tables = self._remarks.tables
-        if 0 < self._first.rows <= counts_by_cause(tables).total():
+        if 0 < self._first.rows <= counts_by_cause(tables).total() and not is_closed(
+            tables
+        ):
             raise all_left_out(tables)
         notes = self._remarks.merged()
         for message in notes:

@@ -16,12 +16,13 @@ from network.basics.notes import keeping_notes, note
 from network.basics.wording import Message
 from network.travel import UNREACHABLE
 from planner import Problem, Request, Stop, VehicleType
-from planner.model.problem import unknown_pin
+from planner.model.problem import direct_minutes, unknown_pin
 from scenarios.inputs.demand.bookings import Booking, cancelled_bookings, read_bookings
-from scenarios.inputs.demand.coverage import covered
+from scenarios.inputs.demand.coverage import covered, within_hours
 from scenarios.inputs.demand.doubts import insist_on_no_doubts, tell_of_unused_fares
+from scenarios.inputs.demand.fixed_routes import FixedRoutes, paths_of
 from scenarios.inputs.demand.generating import generate_requests
-from scenarios.inputs.demand.omissions import Cause, Omissions, all_left_out
+from scenarios.inputs.demand.omissions import Cause, Omissions, all_left_out, is_closed
 from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.demand.request_table import RequestTable
 from scenarios.inputs.demand.scaling import scaled
@@ -33,7 +34,7 @@ from scenarios.inputs.fleet import prices
 from scenarios.inputs.fleet.rosters import Run, read_roster, with_empty_roster
 from scenarios.inputs.fleet.vehicles import OF_A_RUN, build_fleet
 from scenarios.inputs.geography.addresses import AddressBook
-from scenarios.inputs.geography.area import Area
+from scenarios.inputs.geography.area import AT_A_STOP, Area
 from scenarios.inputs.geography.locations import Site, unprojected, written_point
 from scenarios.inputs.geography.matrices import Matrix
 from scenarios.inputs.geography.zones import Zone
@@ -45,7 +46,7 @@ from scenarios.inputs.settings.calibrations import read_calibration
 from scenarios.inputs.settings.clocks import Calendar
 from scenarios.inputs.settings.keys import Settings, Simulation
 from scenarios.inputs.settings.riders import USUAL_MIX, RiderTypes, takes_a_seat
-from scenarios.inputs.settings.service_day import Day
+from scenarios.inputs.settings.service_day import Day, date_of
 from scenarios.inputs.sites import (
     Located,
     NetworkSource,
@@ -77,6 +78,7 @@ class Built(NamedTuple):
     # By column of `report.group_by`: each request's value.
     groups: Mapping[str, Mapping[str, str]]
     day: Day | None
+    zone: Zone
 
 
 class Assembly:
@@ -128,10 +130,7 @@ class Assembly:
         self.absences = _absences(settings, self.requests)
         self._book = AddressBook(self.roads, settings.requests)
         self._stops = _stops(settings, self._riders, self._area, self._book)
-        self.zone = Zone(
-            self._area.outline() if self._area else (),
-            self._stops.points if self._stops else (),
-        )
+        self._zone = _zone(self._area, self._stops)
         self._groups = {
             column: self.requests.table.index(column, "report.group_by")
             for column in settings.report.group_by
@@ -298,7 +297,17 @@ class Assembly:
             bookings += cancelled_bookings(self.requests, day, self._riders, cancelled)
         asked = len(bookings)
         if self._area:
-            bookings = covered(bookings, self._area, self._book, day, omissions)
+            reach = (
+                max(settings.service.max_walk, AT_A_STOP) if self._stops else AT_A_STOP
+            )
+            bookings = covered(
+                bookings, self._area, self._book, date_of(day), reach, omissions
+            )
+        zone = self._zone
+        if settings.transit.feed:
+            buses = self._fixed_routes.buses_on(day)
+            bookings = self._fixed_routes.beside(bookings, buses, self._book, omissions)
+            zone = zone._replace(bus_routes=paths_of(buses))
         walked_from = []
         if self._stops and settings.service.max_walk:
             walked_from = [site for booking in bookings for site in booking.sites]
@@ -330,6 +339,11 @@ class Assembly:
             note(PlaceNote.OFF_THE_MAP(count=lost, requests=asked))
         for site, why in located.outside.items():
             omissions.compare([bookings[site // 2]], [], Cause.OFF_THE_MAP, why)
+        if self._area:
+            direct = functools.partial(
+                direct_minutes, located.travel, stop_time=settings.service.stop_time
+            )
+            placed = within_hours(placed, self._area, direct, omissions)
         bookings = [booking for booking, _ in placed]
         depot_places = dict(zip(depots, located.places[len(doors) :], strict=True))
         fleet = build_fleet(settings, self._name, depot_places, self.runs, day)
@@ -352,7 +366,12 @@ class Assembly:
             for booking, request in placed
             if booking.row.number not in reader.faulty
         ]
-        if not requests and len(self.days) == 1 and self.count_rows([day]):
+        if (
+            not requests
+            and len(self.days) == 1
+            and self.count_rows([day])
+            and not is_closed(tables)
+        ):
             raise all_left_out(tables)
         self.traffic.tell_of_coverage(located.travel, requests)
         service = settings.service
@@ -377,7 +396,12 @@ class Assembly:
             calendar,
             groups,
             day,
+            zone,
         )
+
+    @functools.cached_property
+    def _fixed_routes(self) -> FixedRoutes:
+        return FixedRoutes(self.settings.transit, self.days, self.kept)
 
     def _sound_bookings(self, day: Day) -> list[Booking]:
         with keeping_notes(quiet=True):
@@ -451,6 +475,11 @@ def _stops(
         if not takes_a_seat(rider) and "door" not in rider.model_fields_set:
             note(PlaceNote.WALK_TOO(type=name))
     return Stops(settings, area, book)
+
+
+def _zone(area: Area | None, stops: Stops | None) -> Zone:
+    of_the_area = [(lat, lon) for lat, lon in area.stops.tolist()] if area else []
+    return Zone(area.outline() if area else (), stops.points if stops else of_the_area)
 
 
 def _has_short_notice(booking: Booking) -> bool:

@@ -60,7 +60,9 @@ def _at_stake(
     for one, other in pairs:
         if any(days.hold(one) != days.hold(other) for days in patterns):
             yield "the roster's runs depend"
-        if area and area.trips_on(one) != area.trips_on(other):
+        if settings.transit.feed:
+            yield "the buses depend"
+        if area and area.flex and area.flex.trips_on(one) != area.flex.trips_on(other):
             yield "the hours of service.area depend"
         if one in picked or other in picked:
             yield "the day that is planned depends"

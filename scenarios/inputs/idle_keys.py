@@ -127,6 +127,11 @@ def _of_the_service(settings: Settings) -> Iterator[IdleKey]:
         yield from _noted(service, path, reason, "max_walk")
         for name in settings.riders:
             yield IdleKey(("riders", name, "door"), reason)
+    if not settings.transit.feed:
+        names = "week_of", "max_walk", "change", "corridor"
+        yield from _noted(
+            settings.transit, ("transit",), "there is no transit.feed", *names
+        )
     if service.window_factor is not None:
         reason = "service.window_factor takes its place"
         yield from _noted(service, path, reason, "pickup_window")

@@ -99,14 +99,21 @@ class PlaceNote(Wording):
         "{count:,} of {requests:,} requests have an end with no stop within {km:g} km, which is served at "
         "the door."
     )
-    FLEX_HOURS = (
-        "{feed}: its zones and their hours say which requests are served, by the weekdays and exceptions of "
-        "its calendar. Its first and last dates are not used, and it sets no shift. Requests with no date "
-        "have the hours of all its days together."
+    LONGER_WALK = (
+        "{count:,} of {requests:,} requests are served at the door, as their stops are further to walk than "
+        "the whole way."
     )
-    FLEX_STOPS = (
-        "{feed}: {count:,} rows of stop_times.txt are for stops or groups of "
-        "stops, and are not used."
+    FLEX_HOURS = (
+        "{feed}: its zones, its stops and their hours say which requests are served, and when. It sets no "
+        "shift. Requests with no date have the hours of all its days together."
+    )
+    FLEX_OTHER_DATES = (
+        "{feed} runs from {first} to {last}. A day outside those dates has the hours of its weekday in the "
+        "same season, and no holidays."
+    )
+    TOO_TIGHT = (
+        "{count:,} more requests cannot begin and end within the hours of {area}, or are booked with less "
+        "notice than it asks for. They are left out of every figure."
     )
     FLEX_ALWAYS_OPEN = (
         "{feed}: it gives its zones no hours, so they are one area that is always open."
@@ -127,6 +134,18 @@ class PlaceNote(Wording):
     OFF_THE_MAP = (
         "{count:,} of {requests:,} requests cannot be placed on the map, and are left out of every figure: "
         "see left_out.csv."
+    )
+
+
+class TransitNote(Wording):
+    """What the user is told of the fixed routes."""
+
+    OTHER_DATE = "{feed}: the buses are those of {date:%A} {date}. transit.week_of chooses the week."
+    NO_BUSES = "{feed}: none of its trips runs on {date:%A} {date}."
+    UNTIMED = "{feed}: {count:,} stop times are not used, as they are blank at an end of their trip."
+    OUTSIDE_CORRIDOR = (
+        "{count:,} of {requests:,} requests are outside the corridor of the buses at their time, and are "
+        "left out of every figure."
     )
 
 

@@ -23,7 +23,6 @@ from network.basics.wording import Message
 from network.straight import StraightLines
 from scenarios.inputs.assembly import Assembly, Built
 from scenarios.inputs.cancellations import Cancellations
-from scenarios.inputs.geography import feeds
 from scenarios.inputs.geography.zones import Zone
 from scenarios.inputs.kept import Kept
 from scenarios.inputs.notes import ScheduleNote, TravelNote
@@ -50,6 +49,7 @@ from scenarios.inputs.settings.keys import (
     Settings,
     Simulation,
     TableKeys,
+    Transit,
 )
 from scenarios.inputs.settings.service_day import Day
 from scenarios.inputs.sites import usable_roads
@@ -67,12 +67,10 @@ _FILE_KEYS = [
     "requests.generate.destinations",
     "service.area",
     "service.stops",
+    "transit.feed",
     "roster",
 ]
-_IN_A_FEED = {
-    "service.area": feeds.ZONES,
-    "service.stops": feeds.STOPS,
-}  # that is a folder
+_FEED_KEYS = ("service.area", "service.stops", "transit.feed")  # which may be folders
 
 
 @dataclass(frozen=True)
@@ -164,13 +162,14 @@ class Scenario:
         groups: For each column of `report.group_by`, each request's value.
         day: Its date or its label, if the table has one.
         fitted: What its calibration rests on. None if its delays are assumed.
-        zone: The outline of its service area, and its stops, for a map.
+        zone: The outline of its service area, its stops and the routes of its buses, for a map.
         is_priced: Whether every type of vehicle has a `cost`. If not, costs are no money.
         rows: How many rows of the table ask for a ride on its day, or on all the days of
             its period. The table "left_out" has those that no figure includes.
         day_seed: Is added to both seeds, so that each day of a table has luck of its own.
         cancellations: What it takes to plan the table's cancelled rows too, if it has any.
         origin: What it was loaded from. One that was put together by hand has none.
+        transit: The keys of `[transit]`.
     """
 
     problem: planner.Problem
@@ -195,6 +194,7 @@ class Scenario:
     day_seed: int = 0
     cancellations: Cancellations | None = None
     origin: Origin | None = None
+    transit: Transit = field(default_factory=Transit)
 
     def change(self, changes: Mapping[str, Any]) -> Scenario:
         """A new scenario, in which only these keys differ. The map is not read again.
@@ -341,7 +341,8 @@ def scenario_of(
         rows=rows,
         reporting=settings.report,
         groups=built.groups,
-        zone=assembly.zone,
+        zone=built.zone,
+        transit=settings.transit,
         fitted=read_calibration(Path(settings.calibration)).fitted
         if settings.calibration
         else None,
@@ -455,15 +456,24 @@ def _with_whole_paths(
         given: Any = document
         for part in key.split("."):
             given = given.get(part) if isinstance(given, Mapping) else None
-        if isinstance(given, str | Path):
-            path = _path(folder, given)
-            files.append(
-                path / _IN_A_FEED[key] if key in _IN_A_FEED and path.is_dir() else path,
-            )
-            document = with_changes(document, {key: files[-1]})
+        is_several = key == "transit.feed" and isinstance(given, list | tuple)
+        names = given if is_several else [given]
+        if all(isinstance(each, str | Path) for each in names):
+            paths = [_path(folder, each) for each in names]
+            files += [
+                file
+                for path in paths
+                for file in (_files_of(path) if key in _FEED_KEYS else [path])
+            ]
+            document = with_changes(document, {key: paths if is_several else paths[0]})
         elif given is not None and type(given).__module__ in ("builtins", "datetime"):
             raise InputError(f"{name}: {key} must be a file's name, in quotes")
     return document, files
+
+
+def _files_of(path: Path) -> list[Path]:
+    """Those of a folder, or else the one."""
+    return sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]
 
 
 class Observing(NamedTuple):

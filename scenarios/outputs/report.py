@@ -19,6 +19,7 @@ from scenarios.outputs.pages import (
     assumptions,
     backtest,
     budget,
+    buses,
     comparison,
     equal_service,
     opening,
@@ -179,7 +180,8 @@ def _about_plans(outcomes: Mapping[str, Outcome]) -> dict[str, Any]:
 def _about_outcome(scenario: Scenario, outcome: Outcome) -> dict[str, Any]:
     from scenarios.outputs.figures.playback import playback
 
-    has_a_map = outcome.plan.problem.travel.coordinates is not None
+    problem = outcome.plan.problem
+    has_a_map = problem.travel.coordinates is not None and bool(problem.requests)
     days = _days_traced(outcome)
     return _lateness(outcome) | {
         "days_traced": days,
@@ -308,6 +310,7 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
         "words": words,
         "phrases": phrases,
         "budget": budget,
+        "buses": buses,
         "opening": opening,
         "front_page": front_page,
         "by_group": _by_group,

@@ -20,6 +20,7 @@ from scenarios.starters.template import (
     map_line,
     vehicles,
 )
+from scenarios.starters.town_buses import FEEDS, write_town_buses
 
 TOWN_FILE = "town.graphml"
 _REQUESTS_A_VAN = 20
@@ -39,13 +40,14 @@ def write_starter(
     table = folder / "requests.csv"
     files = [scenario, table]
     if osm is None and place is None:
-        files.append(folder / TOWN_FILE)
+        files += [folder / name for name in (TOWN_FILE, *FEEDS)]
     insist_on_new(files)
     town = None if osm or place else network.town()
     roads = network.load(osm or town, place=place)
     requests = generate_requests(roads, count, seed)
     if town is not None:
         write_town(town, folder)
+        write_town_buses(roads.points, folder)
     middle = np.median(requests[["pickup_lat", "pickup_lon"]], axis=0)
     vertices, _ = roads.nearest(middle)
     lat, lon = roads.points[vertices[0]]

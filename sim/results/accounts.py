@@ -6,6 +6,7 @@ A price for each ride falls on that ride, and `unserved_cost` on the request tha
 on. What is left, of a pool that carried nobody, falls on all rides by the same minutes.
 """
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,6 +56,12 @@ ACCOUNTS = (
     "appointments_met",
     "early_dropoffs",
     "walk_minutes",
+    "rides_with_a_bus",
+    "longer_than_bus",
+    "minutes_over_bus",
+    "inside_corridor",
+    "judged_by_corridor",
+    "cost_outside_corridor",
 )
 _EARLY = 30.0  # minutes before an appointment
 _MOST_NEGOTIATED = 60.0  # minutes, by 49 CFR 37.131(b)(2)
@@ -101,6 +108,12 @@ class Accountant:
             [not request.unservable for request in requests],
             bool,
         )
+        self._bus_minutes = np.array(
+            [request.bus_minutes for request in requests], float
+        )
+        self._in_corridor = np.array(
+            [request.in_corridor for request in requests], float
+        )
         self._scheduled = np.array(script.pickup_times)
         self._asked = np.array([request.asked for request in requests], float)
         alone = [
@@ -138,7 +151,20 @@ class Accountant:
             served * self._roll.per_ride[rows] + entries["third_party_cost"]
         )
         entries["subsidy"] = entries["cost"] - entries["fares"]
+        entries |= self._beside_the_buses(entries)
         return {name: np.asarray(entries[name], float) for name in ACCOUNTS}
+
+    def _beside_the_buses(self, entries: Mapping[str, Any]) -> dict[str, Any]:
+        over = entries["ride_minutes"] - self._bus_minutes
+        is_longer = entries["served"] & (over > TOLERANCE)
+        return {
+            "rides_with_a_bus": entries["served"] & ~np.isnan(self._bus_minutes),
+            "longer_than_bus": is_longer,
+            "minutes_over_bus": np.where(is_longer, over, 0.0),
+            "inside_corridor": self._in_corridor == 1,
+            "judged_by_corridor": ~np.isnan(self._in_corridor),
+            "cost_outside_corridor": entries["cost"] * (self._in_corridor == 0),
+        }
 
     def _of_fates(self, rides: Rides) -> dict[str, Any]:
         entries: dict[str, Any] = {

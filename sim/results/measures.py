@@ -121,6 +121,22 @@ MEASURES = {
         "long_rides",
         "served",
     ),
+    "longer_than_bus_share": _share(
+        "Rides that take longer than the bus", "longer_than_bus", "rides_with_a_bus"
+    ),
+    "longer_than_bus_mean": _mean(
+        "Mean excess of such a ride over the bus (min)",
+        "minutes_over_bus",
+        "longer_than_bus",
+    ),
+    "corridor_share": _share(
+        "Requests inside the corridor of the buses",
+        "inside_corridor",
+        "judged_by_corridor",
+    ),
+    "cost_outside_corridor": Measure(
+        "Cost of the rides outside that corridor", Unit.MONEY
+    ),
     "shared_share": _share("Rides that are shared", "shared_rides", "served"),
     "late_minutes": _mishap("Minutes late, in all", Unit.MINUTES),
     "runs": Measure("Runs driven, taxis aside", Unit.COUNT),

@@ -101,7 +101,7 @@ def feed(request, tmp_path):
         "calendar.txt": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday\n"
         "week,1,1,1,1,1,0,0\n",
         "calendar_dates.txt": "service_id,date,exception_type\nweek,20260303,2\nweek,20260307,1\n",
-        "booking_rules.txt": "booking_rule_id\n",
+        "fare_rules.txt": "fare_id\n",
         "stops.txt": "\ufeffstop_id,stop_name,stop_lat,stop_lon,location_type\n"
         f"1,Mill,{47 + KM},-20,\n2,Station,{47 + 1.1 * KM},-20,1\n3,South,46.9,-20,0\n",
     }
@@ -137,13 +137,11 @@ def test_a_flex_feed_gives_the_area_and_its_hours(feed, caplog, date, is_open):
         assert list(
             scenarios.load(along_a_road(requests, area=feed)).problem.by_id,
         ) == ["in", "due"]
-        assert (
-            logged(caplog, PlaceNote.FLEX_UNUSED)["files"]
-            == "booking_rules.txt, stops.txt"
-        )
+        assert logged(caplog, PlaceNote.FLEX_UNUSED)["files"] == "fare_rules.txt"
     else:
-        with pytest.raises(InputError, match="No trip of feed"):
-            scenarios.load(along_a_road(requests, area=feed))
+        closed = scenarios.load(along_a_road(requests, area=feed))
+        assert not closed.problem.requests
+        assert len(closed.tables["left_out"]) == 4
 
 
 def test_a_feed_gives_its_stops_but_not_its_stations(feed, caplog):

@@ -309,6 +309,25 @@ class Audit:
         for rider, limit in self.problem.max_daily_ride.items():
             assert daily[rider] <= limit + SLACK, "over the daily limit"
 
+    def _beside_the_buses(self, served):
+        over = [
+            ride.dropped_off - ride.boarded - ride.request.bus_minutes
+            for ride in served
+            if ride.request.bus_minutes is not None
+        ]
+        known = [
+            each.in_corridor
+            for each in self.problem.requests
+            if each.in_corridor is not None
+        ]
+        return {
+            "longer_than_bus_share": _mean([minutes > 1e-5 for minutes in over]),
+            "longer_than_bus_mean": _mean(
+                [minutes for minutes in over if minutes > 1e-5]
+            ),
+            "corridor_share": _mean(known),
+        }
+
     def measures(self):
         found = self._of_rides() | self._of_vehicles()
         failed = [ride for ride in self.rides.values() if ride.fate in FAILED]
@@ -380,6 +399,7 @@ class Audit:
                 ],
             ),
             "ride_mean": _mean(minutes),
+            **self._beside_the_buses(served),
             "ride_over_limit_share": _mean(over),
             "shared_share": _mean([ride.shared for ride in served]),
             "passenger_trips": sum(ride.request.people for ride in served),

@@ -22,6 +22,7 @@ class Cause(StrEnum):
     UNREADABLE = "that cannot be read"
     OUTSIDE_AREA = "outside the service area"
     OUTSIDE_HOURS = "outside the service's hours or zones"
+    OUTSIDE_CORRIDOR = "outside the corridor of the buses"
     OFF_THE_MAP = "that cannot be placed on the map"
 
 
@@ -70,6 +71,13 @@ def counts_by_cause(tables: Mapping[str, pd.DataFrame]) -> Counter[str]:
     if is_whole(tables):
         return Counter()
     return Counter(tables[TABLE].drop_duplicates("row")["cause"])
+
+
+def is_closed(tables: Mapping[str, pd.DataFrame]) -> bool:
+    """Whether the hours of some service leave out rows. A day on which they leave out all is no mistake."""
+    return not {Cause.OUTSIDE_HOURS, Cause.OUTSIDE_CORRIDOR}.isdisjoint(
+        counts_by_cause(tables)
+    )
 
 
 def all_left_out(tables: Mapping[str, pd.DataFrame]) -> InputError:

@@ -9,21 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from network import InputError
-from network.basics.errors import refuse
-from network.basics.geodesy import along_surface, in_space
+from network.basics.geodesy import along_surface, distance, in_space
 from network.basics.notes import note
+from network.transit.feed import STOPS, Feed, is_feed
+from network.transit.walking import walking_minutes
 from scenarios.inputs.demand.bookings import Booking
 from scenarios.inputs.geography.addresses import AddressBook
 from scenarios.inputs.geography.area import Area
-from scenarios.inputs.geography.feeds import STOPS, Feed, is_feed
 from scenarios.inputs.geography.locations import Point, Site, read_places
 from scenarios.inputs.notes import PlaceNote
 from scenarios.inputs.settings.keys import Settings
-
-# Assumptions: the speed on foot, and how much longer the way is than the straight line.
-WALKING_KMH = 4.8
-WALKING_DETOUR = 1.3
-_PLATFORM = ("", "0")  # as a location_type, unlike a station or an entrance
 
 
 class Walk(NamedTuple):
@@ -88,12 +83,23 @@ class Stops:
             elif first and last and first.stop == last.stop:
                 reasons[PlaceNote.SAME_STOP] += 1
                 first = last = None
+            elif self._is_further_on_foot(booking, first, last):
+                reasons[PlaceNote.LONGER_WALK] += 1
+                first = last = None
             elif not (first and last):
                 reasons[PlaceNote.NO_STOP_NEAR] += 1
             walked.append(self._with_walks(booking, first, last))
         for reason, count in reasons.items():
             note(reason(count=count, requests=requests, km=self._max_walk))
         return walked
+
+    def _is_further_on_foot(self, booking: Booking, *walks: Walk | None) -> bool:
+        """Whether the walks to the stops are longer than the whole way."""
+        origin, target = map(self._book.point, booking.sites)
+        if not (origin and target):
+            return False
+        whole_way = walking_minutes(float(distance(np.array(origin), np.array(target))))
+        return sum(walk.minutes for walk in walks if walk) > whole_way
 
     def _walk(self, site: Site) -> Walk | None:
         point = self._book.point(site)
@@ -103,7 +109,7 @@ class Stops:
         km = float(along_surface(chord)[0])
         if km > self._max_walk:
             return None
-        return Walk(int(stop[0]), 60 * km * WALKING_DETOUR / WALKING_KMH)
+        return Walk(int(stop[0]), walking_minutes(km))
 
     def _with_walks(
         self,
@@ -135,29 +141,11 @@ class Stops:
 
 
 def _read_feed(feed: Feed) -> list[tuple[str, Point]]:
-    if not feed.has(STOPS):
-        raise InputError(f"{feed.where} has no {STOPS}")
-    table = feed.table(
-        STOPS,
-        ["stop_id", "stop_name", "stop_lat", "stop_lon", "location_type"],
-    )
-    platforms = table[table["location_type"].isin(_PLATFORM)]
-    stops = []
-    faults = []
-    for number, row in platforms.iterrows():
-        try:
-            point = float(row["stop_lat"]), float(row["stop_lon"])
-        except ValueError:
-            point = np.inf, np.inf
-        if not (abs(point[0]) <= 90 and abs(point[1]) <= 180):
-            faults.append(
-                f"{feed.where}, {STOPS}, row {number}: {row['stop_lat']!r}, "
-                f"{row['stop_lon']!r} is no latitude and longitude",
-            )
-        stops.append((row["stop_name"] or row["stop_id"], point))
-    refuse(faults)
+    feed.insist_on(STOPS)
+    platforms = feed.platforms()
+    stops = [(name, (lat, lon)) for lat, lon, name in platforms.to_numpy().tolist()]
     unused = feed.others([STOPS])
-    if others := len(table) - len(platforms):
+    if others := len(feed.table(STOPS, ["stop_id"])) - len(platforms):
         unused.insert(0, f"{others:,} stations and entrances")
     if unused:
         note(

@@ -69,6 +69,8 @@ def bare_request(
         people=booking.party.total(),
         standing=booking.standing,
         cancelled=booking.is_cancelled,
+        bus_minutes=booking.bus_minutes,
+        in_corridor=booking.in_corridor,
     )
 
 
@@ -108,7 +110,7 @@ def with_terms(
         return replace(request, max_ride=booking.max_ride)
     limit = service.max_ride or USUAL_MAX_RIDE
     direct = direct_minutes(travel, request, service.stop_time)
-    return replace(request, max_ride=limit.minutes(direct))
+    return replace(request, max_ride=limit.minutes(direct, request.bus_minutes))
 
 
 def _as_told(

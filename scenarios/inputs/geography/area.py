@@ -1,6 +1,7 @@
-"""The service area: the polygons of a file or a GeoDataFrame, or of a GTFS-Flex feed with its hours."""
+"""The service area: the polygons of a file or a GeoDataFrame, or the zones and stops of a GTFS-Flex feed."""
 
-from collections.abc import Iterator, Mapping
+import datetime as dt
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -8,87 +9,95 @@ import pandas as pd
 
 from network import InputError
 from network.basics.arrays import Flags, Floats
-from network.basics.text import read_text
+from network.basics.geodesy import distance
 from network.basics.wording import Message
-from scenarios.inputs.geography import flex_hours
-from scenarios.inputs.geography.feeds import ZONES, Feed, is_feed
-from scenarios.inputs.geography.flex_hours import Asked, FlexHours
-from scenarios.inputs.geography.layers import read_polygons
+from network.transit import flex
+from network.transit.feed import ZONES, Feed, is_feed
+from network.transit.flex import Flex, Offer
+from scenarios.inputs.geography.layers import read_polygon_file, read_polygons
 from scenarios.inputs.geography.locations import Point
 from scenarios.inputs.geography.shapes import read_features
 from scenarios.inputs.notes import PlaceNote
-from scenarios.inputs.settings.service_day import Day
+
+AT_A_STOP = 0.1  # km, within which a door counts as a feed's stop
 
 
 class Area:
     """Says whether the service covers a point or a ride, for choosing bookings, stops and synthetic homes.
 
     A point on its edge is inside.
+
+    Attributes:
+        flex: Its trips, if it is a feed that has any on demand.
+        stops: The points of the stops that those serve.
     """
 
     def __init__(self, source: Path | pd.DataFrame) -> None:
         import shapely
 
-        if isinstance(source, Path):
-            self._feed = Feed(source, "service.area") if is_feed(source) else None
-            self.name = self._feed.name if self._feed else source.name
-            text = self._feed.text(ZONES) if self._feed else read_text(source)
-            features = read_features(text, f"service.area: {self.name}")
-        else:
-            self._feed = None
+        self._feed = None
+        if not isinstance(source, Path):
             self.name = "the GeoDataFrame"
             features = read_polygons(source, "service.area")
+        elif is_feed(source):
+            self._feed = feed = Feed(source, "service.area")
+            self.name = feed.name
+            features = (
+                read_features(feed.text(ZONES), feed.where) if feed.has(ZONES) else []
+            )
+        else:
+            self.name = source.name
+            features = read_polygon_file(source, f"service.area: {self.name}")
         self._zones = [feature for feature in features if feature.is_polygon]
-        if not self._zones:
+        trips = self._feed and Flex(self._feed, [zone.id for zone in self._zones])
+        self.flex = trips if trips and trips.trips else None
+        self.stops = np.empty((0, 2))
+        if self.flex:
+            self._zones = [zone for zone in self._zones if zone.id in self.flex.zones]
+            self.stops = self.flex.stops[["lat", "lon"]].to_numpy(float)
+        if not (self._zones or len(self.stops)):
             raise InputError(f"service.area: {self.name} has no polygon")
         self._shape = shapely.union_all([zone.shape for zone in self._zones])
         shapely.prepare([self._shape, *(zone.shape for zone in self._zones)])
-        hours = self._feed and FlexHours(self._feed, [zone.id for zone in self._zones])
-        self._hours = hours if hours and hours.by_trip else None
 
-    def holds(self, point: Point) -> bool:
-        return bool(self.holds_each(np.array([point]))[0])
+    def holds(self, point: Point, reach: float = AT_A_STOP) -> bool:
+        return bool(self.holds_each(np.array([point]), reach)[0])
 
-    def holds_each(self, points: Floats) -> Flags:
+    def holds_each(self, points: Floats, reach: float = AT_A_STOP) -> Flags:
+        """In a polygon, or within so many km of a stop."""
         import shapely
 
-        return np.asarray(
-            shapely.intersects_xy(self._shape, points[:, 1], points[:, 0]),
+        inside = np.asarray(
+            shapely.intersects_xy(self._shape, points[:, 1], points[:, 0])
         )
+        for outside in np.flatnonzero(~inside) if len(self.stops) else ():
+            inside[outside] = distance(points[outside], self.stops).min() <= reach
+        return inside
 
-    def is_open(
+    def offers(
         self,
-        origin: Point,
-        target: Point,
-        times: Mapping[str, float],
-        day: Day | None,
-    ) -> bool:
-        """For a ride with these time columns. Only a feed has hours."""
-        if not self._hours:
-            return True
-        return self._hours.serve(
-            self._asked(origin, "pickup", times),
-            self._asked(target, "dropoff", times),
-            day,
-        )
+        ends: tuple[Point, Point],
+        reach: float,
+        date: dt.date | None,
+        booked_at: float | None = None,
+    ) -> list[Offer]:
+        """Of its feed, for a ride between two points."""
+        assert self.flex
+        origins, targets = (self._places(point, reach) for point in ends)
+        return self.flex.offers(origins, targets, date, booked_at)
 
-    def trips_on(self, day: Day) -> list[str]:
-        """Those of a feed that run on a day."""
-        return self._hours.trips_on(day) if self._hours else []
-
-    def _asked(self, point: Point, end: str, times: Mapping[str, float]) -> Asked:
+    def _places(self, point: Point, reach: float) -> set[str]:
         import shapely
 
+        assert self.flex
         lat, lon = point
-        zones = [
+        zones = {
             zone.id
             for zone in self._zones
             if shapely.intersects_xy(zone.shape, lon, lat)
-        ]
-        columns = (f"{end}_{column}" for column in ("time", "earliest", "latest"))
-        return Asked(
-            zones,
-            next((times[column] for column in columns if column in times), None),
+        }
+        return zones.union(
+            self.flex.stops.index[distance(np.array([point]), self.stops) <= reach]
         )
 
     def outline(self) -> list[Floats]:
@@ -102,13 +111,8 @@ class Area:
         """What is used of a feed, and what is not."""
         if not self._feed:
             return
-        if self._hours:
-            yield PlaceNote.FLEX_HOURS(feed=self.name)
-            if self._hours.other_rows:
-                yield PlaceNote.FLEX_STOPS(feed=self.name, count=self._hours.other_rows)
-        else:
-            yield PlaceNote.FLEX_ALWAYS_OPEN(feed=self.name)
-        if others := self._feed.others(
-            [ZONES, *(flex_hours.FILES if self._hours else ())],
-        ):
+        yield (PlaceNote.FLEX_HOURS if self.flex else PlaceNote.FLEX_ALWAYS_OPEN)(
+            feed=self.name
+        )
+        if others := self._feed.others([ZONES, *(flex.FILES if self.flex else ())]):
             yield PlaceNote.FLEX_UNUSED(feed=self.name, files=", ".join(others))

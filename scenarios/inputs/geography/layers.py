@@ -6,13 +6,15 @@ that will not do becomes a `Flawed` cell, which is a fault only if its row is us
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, TypeGuard
 
 import pandas as pd
 
 from network import InputError
 from network.basics.errors import refuse
-from scenarios.inputs.geography.shapes import Feature
+from network.basics.text import read_text
+from scenarios.inputs.geography.shapes import Feature, mended, read_features
 from scenarios.tables.cells import Flawed
 from scenarios.tables.reader import Table
 
@@ -154,21 +156,53 @@ def read_polygons(layer: Any, where: str) -> list[Feature]:
         if flaw := _flaw_of_polygon(shape):
             faults.append(f"{where}, row {number}: {flaw}")
         else:
-            valid = shapely.make_valid(shapely.force_2d(shape))
+            valid = mended(shapely.force_2d(shape))
             features.append(Feature("", valid, {}))
     refuse(faults)
     return features
 
 
-def _flaw_of_polygon(shape: Any) -> Flawed | None:
-    import shapely
+def read_polygon_file(path: Path, where: str) -> list[Feature]:
+    """In any format and CRS that geopandas knows. Its points and lines are passed over."""
+    import geopandas
 
+    if path.suffix.lower() in (".geojson", ".json") and '"crs"' not in (
+        text := read_text(path)
+    ):
+        return read_features(text, where)
+    try:
+        layers = geopandas.list_layers(path).dropna(subset="geometry_type")
+        names = list(
+            layers["name"][~layers["geometry_type"].str.contains("Point|LineString")]
+        )
+        if len(names) > 1:
+            raise InputError(
+                f"{where} has the layers {', '.join(names)}. Save the one that is the area by itself."
+            )
+        layer = geopandas.read_file(path, layer=names[0], columns=[]) if names else None
+    except RuntimeError as error:
+        raise InputError(
+            f"{where} is not readable as a file of shapes ({error})"
+        ) from None
+    if layer is None:
+        return []
+    if layer.crs is None:
+        raise InputError(
+            f"{where} does not say what its CRS is. A shapefile needs its .prj file beside it."
+        )
+    return read_polygons(
+        layer[layer.geom_type.isin(["Polygon", "MultiPolygon", "GeometryCollection"])],
+        where,
+    )
+
+
+def _flaw_of_polygon(shape: Any) -> Flawed | None:
     if shape is None:
         return EMPTY
     west, south, east, north = shape.bounds
     if _OFF_THE_EARTH in (_spot(west, south), _spot(east, north)):
         return _OFF_THE_EARTH
-    if not shapely.make_valid(shape).area:
+    if not mended(shape).area:
         return Flawed(
             f"is a {shape.geom_type} with no area. Give a polygon, as buffer() makes, or drop the row."
         )

@@ -66,7 +66,16 @@ def _shape(geometry: Any) -> Any:
     if geometry["type"].removeprefix("Multi") not in ("Point", "Polygon"):
         return None
     flat = {**geometry, "coordinates": _flat(geometry["coordinates"])}
-    return shapely.make_valid(shapely.geometry.shape(flat))
+    return mended(shapely.geometry.shape(flat))
+
+
+def mended(shape: Any) -> Any:
+    """Made valid part by part, so that where two parts overlap there is no hole."""
+    import shapely
+
+    if shape.is_valid:
+        return shape
+    return shapely.union_all(shapely.make_valid(shapely.get_parts(shape)))
 
 
 def _flat(coordinates: list[Any]) -> list[Any]:

@@ -8,7 +8,8 @@ from scenarios.inputs.geography.locations import Point
 
 
 class Zone(NamedTuple):
-    """Holds a scenario's service area and stops, for its maps to draw."""
+    """Holds a scenario's service area, its stops and its buses, for its maps to draw."""
 
     outline: Sequence[Floats] = ()  # rings of latitudes and longitudes
     stops: Sequence[Point] = ()
+    bus_routes: Sequence[Floats] = ()  # lines, likewise

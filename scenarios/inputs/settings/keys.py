@@ -4,6 +4,7 @@ import datetime as dt
 import math
 import zoneinfo
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import (
@@ -319,6 +320,7 @@ class RideLimit(Section):
 
     factor: Amount | None = None
     plus: Amount | None = None
+    bus_plus: Amount | None = None
     cap: Amount | None = None
 
     @model_validator(mode="before")
@@ -326,14 +328,23 @@ class RideLimit(Section):
     def _minutes_alone(cls, value: object) -> object:
         return value if isinstance(value, dict | RideLimit) else {"cap": value}
 
-    def minutes(self, direct: float) -> float:
+    def with_no_bus(self) -> "RideLimit":
+        rest = self.model_copy(update={"bus_plus": None})
+        return USUAL_MAX_RIDE if rest.factor is rest.plus is rest.cap is None else rest
+
+    def minutes(self, direct: float, bus: float | None = None) -> float:
+        """Of a ride that takes so many minutes alone, and so many by bus if there is one."""
+        cap = math.inf if self.cap is None else self.cap
+        if self.bus_plus is not None and bus is not None:
+            return max(direct, min(bus + self.bus_plus, cap))
+        if self.bus_plus is not None:
+            return self.with_no_bus().minutes(direct)
         allowed = []
         if self.factor is not None:
             allowed.append(self.factor * direct)
         if self.plus is not None:
             allowed.append(direct + self.plus)
-        limit = max(allowed, default=math.inf)
-        return limit if self.cap is None else min(limit, self.cap)
+        return min(max(allowed, default=math.inf), cap)
 
 
 # An assumption, where a scenario has none.
@@ -391,6 +402,22 @@ class Service(Section):
                 "Add it to [service], as in promise = [-15, 15]",
             )
         return self
+
+
+class Transit(Section):
+    """Holds the keys of `[transit]`, by which `FixedRoutes` sets each ride beside the buses."""
+
+    feed: (
+        Annotated[
+            list[Path], BeforeValidator(_as_list), Field(min_length=1, max_length=50)
+        ]
+        | None
+    ) = None
+    week_of: dt.date | None = None
+    max_walk: Annotated[Amount, Field(le=5)] = 1.2
+    change: Annotated[Amount, Field(le=60)] = 2.0
+    corridor: Annotated[Amount, Field(le=50)] = 1.207
+    corridor_only: bool = False
 
 
 class RiderType(Section):
@@ -735,6 +762,7 @@ class Settings(Section):
     schedule: TableKeys = TableKeys()
     trips: TableKeys = TableKeys()
     service: Service = Service()
+    transit: Transit = Transit()
     riders: dict[str, RiderType] = {}
     substitutes: dict[str, list[str]] = {}
     fleet: Annotated[dict[str, Fleet], Field(min_length=1)]
@@ -742,6 +770,24 @@ class Settings(Section):
     simulation: Simulation = Simulation()
     report: Reporting = Reporting()
     runs: Runs = Runs()
+
+    @model_validator(mode="after")
+    def _buses_to_go_by(self) -> Self:
+        if self.service.max_daily_ride.bus_plus is not None:
+            raise ValueError(
+                "bus_plus is for service.max_ride alone, and not for max_daily_ride"
+            )
+        has_bus_plus = (
+            self.service.max_ride and self.service.max_ride.bus_plus is not None
+        )
+        if (has_bus_plus or self.transit.corridor_only) and not self.transit.feed:
+            key = (
+                "service.max_ride.bus_plus" if has_bus_plus else "transit.corridor_only"
+            )
+            raise ValueError(f"{key} needs transit.feed, the timetable of the buses")
+        if self.transit.feed and self.network.matrix is not None:
+            raise ValueError("transit.feed needs coordinates, and a matrix has none")
+        return self
 
 
 class FittedNetwork(Corrections):

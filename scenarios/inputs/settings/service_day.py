@@ -23,6 +23,16 @@ Day = dt.date | str
 _Moments = dict[str, Moment]
 
 
+def date_of(day: Day | None) -> dt.date | None:
+    """A label may be a date, as 2026-03-01 is."""
+    if not isinstance(day, str):
+        return day
+    try:
+        return dt.date.fromisoformat(day)
+    except ValueError:
+        return None
+
+
 class _Timed(NamedTuple):
     """Holds a row's times by column while `Days` works on them: as written, and in minutes after midnight."""
 

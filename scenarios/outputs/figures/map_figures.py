@@ -1,14 +1,18 @@
 """The backdrop of a drawn map, and the maps of lateness."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from network import TravelTimes
 from network.basics.arrays import Floats
@@ -202,6 +206,32 @@ def zone_map(travel: TravelTimes, zone: Zone, units: str) -> Figure:
     streets = StreetMap(travel, outline=zone.outline)
     figure, axes = new_map(streets)
     _add_zone(axes, streets, zone)
+    finish_map(axes, streets, units)
+    return figure
+
+
+@styled
+def corridor_map(
+    travel: TravelTimes, routes: Sequence[Floats], km: float, units: str
+) -> Figure:
+    """The buses' routes, and all that is within so many km of one."""
+    streets = StreetMap(travel)
+    figure, axes = new_map(streets)
+    lines = [streets.line(route) for route in routes]
+    corridor = shapely.union_all(
+        [shapely.LineString(line).buffer(km) for line in lines]
+    )
+    rings = shapely.get_rings(shapely.get_parts(corridor.normalize()))
+    if len(rings):
+        outline = Path.make_compound_path(
+            *(Path(shapely.get_coordinates(ring), closed=True) for ring in rings)
+        )
+        axes.add_artist(
+            PathPatch(outline, color=BLUE, alpha=0.15, linewidth=0, zorder=2)
+        )
+    axes.add_collection(
+        LineCollection(lines, colors=BLUE, linewidths=1.3, zorder=3), autolim=False
+    )
     finish_map(axes, streets, units)
     return figure
 

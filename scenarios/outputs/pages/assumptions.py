@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 
 from network.basics.clock import DAY, format_clock
+from network.transit.walking import WALKING_DETOUR, WALKING_KMH
 from planner import VehicleType
 from planner.model.fleet import breaks_of
 from scenarios.inputs.assembly import LAST_MINUTE
-from scenarios.inputs.demand.stops import WALKING_DETOUR, WALKING_KMH
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings.keys import USUAL_MAX_RIDE, RideLimit, Service
 from scenarios.outputs.pages.phrases import count, listed, money
@@ -66,6 +66,13 @@ def _about_windows(service: Service) -> str:
 
 
 def _about_ride_limit(limit: RideLimit) -> str:
+    if limit.bus_plus is not None:
+        capped = "" if limit.cap is None else f", or than {limit.cap:g} min"
+        return (
+            f"Where there is a bus, a ride is excessively long if it takes more than that journey plus "
+            f"{limit.bus_plus:g} min{capped}, unless it is direct. The next rule is for the other rides. "
+            f"{_about_ride_limit(limit.with_no_bus())}"
+        )
     allowed = []
     if limit.factor is not None:
         allowed.append(f"{limit.factor:g} times the direct time")

@@ -28,7 +28,7 @@ _REMEDIES = {
     "search": ("the planner's luck", "more repeats or a longer --time"),
     "delays": ("the delays", "more simulation.replications"),
 }
-_OF_DEMAND = ("requests.", "service.area")  # keys
+_OF_DEMAND = ("requests.", "service.area", "transit.")  # keys
 _WARNINGS = (QuestionNote.RUNS_ON_OWN_DAYS, StudyNote.FOREKNOWLEDGE)
 
 
@@ -168,6 +168,14 @@ class Findings:
             columns["subsidy"] = "Subsidy a day"
         if self.has_walks:
             columns["walk_mean"] = "Walk (min)"
+        if any(
+            case.result.summary["mean"]["corridor_share"] >= 0 for case in self._cases
+        ):
+            columns |= {
+                "corridor_share": "In the corridor",
+                "cost_outside_corridor": "Cost outside it",
+                "longer_than_bus_share": "Longer than the bus",
+            }
         return columns
 
     def as_text(self) -> str:

@@ -15,6 +15,7 @@ from scenarios.experiment.results import PeriodOutcome
 from scenarios.inputs.demand import omissions
 from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.pages import budget
+from scenarios.outputs.pages.buses import about_the_buses
 from scenarios.outputs.pages.phrases import count, counted, few, listed, money
 from scenarios.questions.study.names import so_many
 from sim import Conditions, Outcome
@@ -312,7 +313,7 @@ def about_result(outcome: PeriodOutcome) -> Iterator[str]:
         said = chain(
             about_failures(outcome), about_period(outcome), about_the_target(outcome)
         )
-    return chain(said, about_the_budget(outcome))
+    return chain(said, about_the_buses(outcome), about_the_budget(outcome))
 
 
 def about_the_target(outcome: PeriodOutcome) -> Iterator[str]:

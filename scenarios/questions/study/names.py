@@ -31,6 +31,7 @@ _KEYS = {
     "simulation.give_up": "riders give up after (min)",
     "simulation.no_show": "no-shows",
     "simulation.late_cancel": "late cancellations",
+    "transit.feed": "feed",
 }
 SHARES = ("reliability", "scale", "same_day", "no_show", "late_cancel", "probability")
 _MINUTES = (
@@ -45,8 +46,9 @@ _MINUTES = (
     "max_duration",
     "callout",
     "plus",
+    "bus_plus",
 )
-_FILES = ("area", "stops", "roster", "file", "matrix", "calibration", "speeds")
+_FILES = ("area", "stops", "roster", "file", "matrix", "calibration", "speeds", "feed")
 _EVENTS = ("slowdowns", "incidents", "areas", "closed")  # which are lists of tables
 
 

@@ -289,7 +289,13 @@ class Variants:
             raise all_left_out(whole.tables)
 
     def _digests_of(self, day: Scenario) -> dict[str, str]:
-        digests = {path.name: digest(path) for path in day.inputs}
+        digests = dict[str, str]()
+        for path in day.inputs:  # of which two feeds may have files of one name
+            digests[path.name] = (
+                digest(digests[path.name], path)
+                if path.name in digests
+                else digest(path)
+            )
         if plans := files_of_plans(self._design.replay):
             digests["replay"] = digest(*plans)
         return digests

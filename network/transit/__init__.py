@@ -1,0 +1,1 @@
+"""GTFS: reading a feed, what runs on a date, zones, and journeys by bus."""
