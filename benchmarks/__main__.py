@@ -23,6 +23,7 @@ from benchmarks import (
     rosters,
     rules,
     traffic,
+    transit,
 )
 from benchmarks.harness import Bench
 
@@ -79,6 +80,7 @@ BENCHMARKS = [
     dispatch.from_now,
     on_demand.pooling,
     on_demand.idle_vans,
+    transit.bus_times,
 ]
 
 
