@@ -15,10 +15,14 @@ from network.transit import services
 from network.transit.feed import NOT_OFFERED, STOP_TIMES, STOPS, WINDOW, Feed
 from network.transit.services import DAYS_AROUND, Services
 
-_GROUPS = "location_groups.txt"
-_GROUP_STOPS = "location_group_stops.txt"
+# The columns of a group and of its members.
+_GROUPS = {
+    "location_groups.txt": ("location_group_id", "location_id"),
+    "location_group_stops.txt": ("location_group_id", "stop_id"),
+    "stop_areas.txt": ("area_id", "stop_id"),
+}
 _RULES = "booking_rules.txt"
-FILES = (STOP_TIMES, STOPS, _GROUPS, _GROUP_STOPS, _RULES, *services.FILES)
+FILES = (STOP_TIMES, STOPS, *_GROUPS, _RULES, *services.FILES)
 # Feeds from before the standard was adopted name a zone or a group as a stop.
 _PLACES = ("location_id", "location_group_id", "stop_id")
 _RULE_IDS = ("pickup_booking_rule_id", "drop_off_booking_rule_id")
@@ -86,6 +90,7 @@ class Flex:
             raise InputError(
                 f"{feed.where}: its trips serve {unknown!r}, which is none of its zones, groups and stops"
             )
+        self._trips_by_date = dict[dt.date, list[str]]()
         self._service_of = self.services.trips["service_id"].to_dict()
 
     def _read_trips(self, ids: Collection[str]) -> dict[str, list[_Call]]:
@@ -111,14 +116,18 @@ class Flex:
         rows = rows.iloc[
             np.argsort(feed.numbers(STOP_TIMES, rows["stop_sequence"]), kind="stable")
         ]
+        # A fixed stop with no time is served between the stops that have one.
+        fixed = (
+            rows["arrival_time"].fillna(rows["departure_time"]).groupby(rows["trip_id"])
+        )
+        rows["arrival_time"] = fixed.ffill()
+        rows["departure_time"] = rows["departure_time"].fillna(fixed.bfill())
         trips = dict[str, list[_Call]]()
         for number, row in rows.to_dict("index").items():
             place = next((row[column] for column in _PLACES if row[column]), "")
             opens, closes, arrives, leaves = (row[column] for column in times)
             if row["stop_id"] and math.isnan(opens) and math.isnan(closes):
-                opens, closes = np.fmin(arrives, leaves), np.fmax(arrives, leaves)
-                if math.isnan(opens):
-                    continue  # a fixed stop with no time of its own
+                opens, closes = arrives, leaves
             if not opens <= closes:
                 raise feed.fault(
                     STOP_TIMES,
@@ -143,8 +152,12 @@ class Flex:
         """With no date, or no calendar, all of them."""
         if date is None or not self.services.has_dates:
             return list(self.trips)
-        running = self.services.on_or_like(date)
-        return [trip for trip in self.trips if self._service_of.get(trip) in running]
+        if date not in self._trips_by_date:
+            running = self.services.on_or_like(date)
+            self._trips_by_date[date] = [
+                trip for trip in self.trips if self._service_of.get(trip) in running
+            ]
+        return self._trips_by_date[date]
 
     def offers(
         self,
@@ -201,10 +214,8 @@ def _soonest(notice: _Notice | None, booked_at: float, midnight: float) -> float
 def _joined(offers: Sequence[Offer]) -> list[Offer]:
     joined = list[Offer]()
     for offer in sorted(offers):
-        ends = list(zip(joined[-1], offer, strict=True)) if joined else []
-        if ends and all(
-            one[0] <= other[1] and other[0] <= one[1] for one, other in ends
-        ):
+        if joined and _runs_into(joined[-1], offer):
+            ends = zip(joined[-1], offer, strict=True)
             joined[-1] = Offer(
                 *((min(one[0], other[0]), max(one[1], other[1])) for one, other in ends)
             )
@@ -213,12 +224,19 @@ def _joined(offers: Sequence[Offer]) -> list[Offer]:
     return joined
 
 
+def _runs_into(first: Offer, second: Offer) -> bool:
+    """Whether the second has opened at both ends before the first closes at either."""
+    return max(second.pickup[0], second.dropoff[0]) <= min(
+        first.pickup[1], first.dropoff[1]
+    )
+
+
 def _groups(feed: Feed) -> dict[str, list[str]]:
     """The stops of each, or in a feed from before the standard was adopted, its zones."""
     groups = dict[str, list[str]]()
-    for file, column in [(_GROUPS, "location_id"), (_GROUP_STOPS, "stop_id")]:
+    for file, columns in _GROUPS.items():
         for group, member in (
-            feed.table(file, ["location_group_id"], [column]).to_numpy().tolist()
+            feed.table(file, columns[:1], columns[1:]).to_numpy().tolist()
         ):
             groups.setdefault(group, []).extend([member] if member else [])
     return groups

@@ -138,9 +138,16 @@ class Services:
     def typical(self, weekdays: Collection[int]) -> dt.date:
         """Of its dates on these weekdays, the first with the services that make the most trips in all."""
         trips = Counter(self.trips["service_id"])
-        first = self.first
-        span = min((self.last - first).days, 2 * _SAME_WEEKDAY)
-        dates = (first + dt.timedelta(days) for days in range(max(span, 6) + 1))
+        starts = {self.first, *(season.first for season in self._seasons)}
+        sampled = {
+            start + dt.timedelta(days)
+            for start in starts
+            for days in range(_SAME_WEEKDAY)
+        }
+        first_week = {self.first + dt.timedelta(days) for days in range(7)}
+        dates = sorted(
+            first_week.union(filter(self.covers, [*sampled, *self._exceptions]))
+        )
         running = {date: self.on(date) for date in dates if date.weekday() in weekdays}
         days = Counter(running.values())
         usual = max(

@@ -83,7 +83,7 @@ class Request:
         standing: Whether it is a standing order. A plan that goes on from another keeps its
             pickup within 5 minutes of that one's.
         cancelled: Whether the rider will cancel once the plan is made. No search knows that.
-        movable: The least and the most minutes by which a negotiation may move it.
+        shift_limits: The least and the most minutes by which a negotiation may move it.
         bus_minutes: What the same journey takes by the fixed routes, if they offer it.
         in_corridor: Whether both its ends are near a fixed route that is running, if that is known.
 
@@ -116,7 +116,7 @@ class Request:
     asked: float | None = None
     standing: bool = False
     cancelled: bool = False
-    movable: tuple[float, float] = (-math.inf, math.inf)
+    shift_limits: tuple[float, float] = (-math.inf, math.inf)
     bus_minutes: float | None = None
     in_corridor: bool | None = None
 
@@ -353,7 +353,7 @@ def offered_shifts(request: Request, limit: float) -> list[int]:
     """
     signs = (-1, 1) if request.dropoff.latest == math.inf else (-1,)
     sizes = range(1, math.floor(limit) + 1)
-    least, most = request.movable
+    least, most = request.shift_limits
     return [
         sign * minutes
         for minutes in sizes

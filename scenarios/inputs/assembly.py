@@ -46,7 +46,7 @@ from scenarios.inputs.settings.calibrations import read_calibration
 from scenarios.inputs.settings.clocks import Calendar
 from scenarios.inputs.settings.keys import Settings, Simulation
 from scenarios.inputs.settings.riders import USUAL_MIX, RiderTypes, takes_a_seat
-from scenarios.inputs.settings.service_day import Day, date_of
+from scenarios.inputs.settings.service_day import Day
 from scenarios.inputs.sites import (
     Located,
     NetworkSource,
@@ -300,9 +300,7 @@ class Assembly:
             reach = (
                 max(settings.service.max_walk, AT_A_STOP) if self._stops else AT_A_STOP
             )
-            bookings = covered(
-                bookings, self._area, self._book, date_of(day), reach, omissions
-            )
+            bookings = covered(bookings, self._area, self._book, reach, omissions)
         zone = self._zone
         if settings.transit.feed:
             buses = self._fixed_routes.buses_on(day)
@@ -343,7 +341,9 @@ class Assembly:
             direct = functools.partial(
                 direct_minutes, located.travel, stop_time=settings.service.stop_time
             )
-            placed = within_hours(placed, self._area, direct, omissions)
+            placed = within_hours(
+                placed, self._area, self._book, day, direct, omissions
+            )
         bookings = [booking for booking, _ in placed]
         depot_places = dict(zip(depots, located.places[len(doors) :], strict=True))
         fleet = build_fleet(settings, self._name, depot_places, self.runs, day)

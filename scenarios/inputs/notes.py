@@ -82,8 +82,8 @@ class PlaceNote(Wording):
         "left out of every figure."
     )
     OUTSIDE_HOURS = (
-        "{count:,} of {requests:,} requests are outside the hours of {area}, or between zones that no trip "
-        "of it joins. They are left out of every figure."
+        "{count:,} of {requests:,} requests are outside the hours of {area}, between zones that no trip "
+        "of it joins, or booked with too little notice. They are left out of every figure."
     )
     STOPS_OUTSIDE = "service.stops: {count:,} of the {total:,} stops are outside service.area, and not used."
     STOPS_OF_A_FEED = "{feed}: service.stops takes its {stops:,} stops, and does not use its {unused}."
@@ -108,12 +108,8 @@ class PlaceNote(Wording):
         "shift. Requests with no date have the hours of all its days together."
     )
     FLEX_OTHER_DATES = (
-        "{feed} runs from {first} to {last}. A day outside those dates has the hours of its weekday in the "
-        "same season, and no holidays."
-    )
-    TOO_TIGHT = (
-        "{count:,} more requests cannot begin and end within the hours of {area}, or are booked with less "
-        "notice than it asks for. They are left out of every figure."
+        "{feed} runs from {first} to {last}. A day outside those dates is served anyway, with the hours of "
+        "its weekday and no holidays. They are those of the same season, if the feed has that."
     )
     FLEX_ALWAYS_OPEN = (
         "{feed}: it gives its zones no hours, so they are one area that is always open."

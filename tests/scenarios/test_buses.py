@@ -317,3 +317,18 @@ def test_bus_times_are_those_of_a_plain_search(tmp_path, seed):
     assert bus_minutes(feeds, rides) == [
         minutes and pytest.approx(minutes, abs=0.01) for minutes in right
     ]
+
+
+def test_a_day_with_no_date_is_one_on_which_buses_run(tmp_path):
+    trips = [
+        {"trip_id": "t", "service_id": "s"},
+        {"trip_id": "old", "service_id": "sundays"},
+    ]
+    calendar = [season(), season("sundays", "0000001", 20200101)]
+    feed = write_feed(tmp_path / "feed", STOPS, LINE, trips_=trips, calendar=calendar)
+    assert bus_minutes(feed, {"r": (0, 12, leaving("08:00"))}, date=None) == [24]
+
+
+def test_a_corridor_that_holds_nobody_is_refused(line):
+    with pytest.raises(InputError, match=r"Is transit\.feed of this place"):
+        beside(line, {"r": (500, 510, leaving("08:00"))}, corridor_only=True)

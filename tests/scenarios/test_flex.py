@@ -127,7 +127,7 @@ def test_a_night_belongs_to_the_day_before(served):
 
 def test_windows_are_cut_to_the_hours_of_both_zones(served):
     """Each ride takes 20 minutes, and may take 40."""
-    rides = {time: (5, 25, time) for time in ("08:50", "09:30", "11:50", "12:01")}
+    rides = {time: (5, 25, time) for time in ("08:45", "09:30", "11:50", "12:01")}
     rides |= {
         "due": (5, 25, {"dropoff_time": "12:20"}),
         "too late": (5, 25, {"dropoff_time": "13:10"}),
@@ -274,3 +274,57 @@ def test_nobody_walks_further_to_the_stops_than_the_whole_way():
     }
     problem = scenarios.load(scenario_with(rides, service={"stops": stops})).problem
     assert [request.pickup.walk > 0 for request in problem.requests] == [False, True]
+
+
+def test_a_rider_gets_the_hours_that_hold_their_time(served):
+    trips = {"t": within("A", 480, 600), "u": within("A", 610, 900)}
+    rides = {
+        "asks": (1, 5, "10:10"),
+        "wide": (1, 5, {"pickup_earliest": "09:59", "pickup_latest": "12:00"}),
+    }
+    problem = served(trips, rides, service={"pickup_window": [-15, 15]})
+    assert [
+        (each.pickup.earliest, each.pickup.latest) for each in problem.requests
+    ] == [(610, 625), (610, 720)]
+
+
+def test_two_trips_make_no_ride_that_neither_does(served):
+    trips = {
+        "t": [call("A", 480, 720), call("B", 480, 540)],
+        "u": [call("A", 700, 800), call("B", 540, 900)],
+    }
+    assert list(
+        served(trips, {time: (5, 25, time) for time in ("10:00", "12:00")}).by_id
+    ) == ["12:00"]
+
+
+def test_a_rider_walks_to_a_timed_stop_but_is_not_fetched_from_a_door_near_it(
+    served, tmp_path
+):
+    trip = [at("hub", 540), at("blank"), at("end", 560), call("C", 540, 660, "12")]
+    rides = {
+        "walks": (35.2, 45, "08:50"),
+        "door": (35.2, 45, {"pickup_time": "08:50", "type": "wheelchair"}),
+        "between": (37, 45, "09:10"),
+    }
+    stops = {"hub": 35, "blank": 37, "end": 39}
+    found = served(
+        {"t": trip}, rides, stops=stops, service={"stops": tmp_path / "feed"}
+    ).by_id
+    assert {name: each.pickup.latest for name, each in found.items()} == {
+        "walks": 540,
+        "between": 560,
+    }
+
+
+@pytest.mark.parametrize(("label", "rides"), [("Sunday", 0), ("Tue", 1)])
+def test_a_label_that_names_a_weekday_has_its_hours(served, label, rides):
+    ride = {"r": (1, 5, {"pickup_time": "09:00", "service_day": label})}
+    assert (
+        len(
+            served(
+                {"t": within("A")}, ride, None, calendar=[season(days="1111100")]
+            ).requests
+        )
+        == rides
+    )

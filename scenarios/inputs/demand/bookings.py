@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from network import InputError
 from network.basics.clock import format_clock
-from network.transit.flex import Offer
 from planner.model.problem import MOST_REQUESTS
 from scenarios.inputs.demand.parties import Parties
 from scenarios.inputs.demand.request_table import TIMES, RequestTable
@@ -67,7 +66,6 @@ class Booking:
     addresses: tuple[str, str]
     walks: tuple[float, float] = (0.0, 0.0)  # minutes, where its sites are stops
     is_cancelled: bool = False
-    offers: Sequence[Offer] | None = None  # of a feed that gives the service its hours
     bus_minutes: float | None = None
     in_corridor: bool | None = None
 

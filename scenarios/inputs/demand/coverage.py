@@ -2,30 +2,34 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from network.basics.notes import note
-from network.transit.flex import Offer
+from network.transit.flex import Flex, Offer
 from planner import Request
 from scenarios.inputs.demand.bookings import Booking
 from scenarios.inputs.demand.omissions import Cause, Omissions
 from scenarios.inputs.geography.addresses import AddressBook
 from scenarios.inputs.geography.area import Area
 from scenarios.inputs.notes import PlaceNote
+from scenarios.inputs.settings.service_day import Day, date_of, weekday_of
+
+# In minutes:
+_PASSING = 10.0  # hours that are shorter are those of a vehicle that passes by
+_LEEWAY = 5.0  # the least window that a closing time may leave a rider
 
 
 def covered(
     bookings: Sequence[Booking],
     area: Area,
     book: AddressBook,
-    date: dt.date | None,
     reach: float,
     omissions: Omissions,
 ) -> list[Booking]:
-    """With a feed's offers for each. An address that is not found stays, to be told of.
+    """The others are omitted. An address that is not found stays, to be told of.
 
-    The others are omitted. `reach` is how far a door may be from a feed's stop, in km.
+    `reach` is how far a door may be from a feed's stop, in km.
     """
     inside = [
         booking
@@ -46,78 +50,86 @@ def covered(
         f"No request has both ends inside {area.name}. Are its points longitude first?"
     )
     omissions.compare(bookings, inside, Cause.OUTSIDE_AREA, "" if inside else hint)
-    if not area.flex:
-        return inside
-    services = area.flex.services
-    if date and services.has_dates and not services.covers(date):
-        note(
-            PlaceNote.FLEX_OTHER_DATES(
-                feed=area.name, first=services.first, last=services.last
-            )
-        )
-    offered = [_with_offers(booking, area, book, date, reach) for booking in inside]
-    served = [booking for booking in offered if booking]
-    if closed := len(inside) - len(served):
-        note(
-            PlaceNote.OUTSIDE_HOURS(
-                count=closed, requests=len(bookings), area=area.name
-            )
-        )
-    omissions.compare(
-        inside,
-        served,
-        Cause.OUTSIDE_HOURS,
-        f"No trip of {area.name} serves it, at its time and on its day.",
-    )
-    return served
-
-
-def _with_offers(
-    booking: Booking, area: Area, book: AddressBook, date: dt.date | None, reach: float
-) -> Booking | None:
-    origin, target = map(book.point, booking.sites)
-    if not (origin and target):
-        return booking
-    offers = area.offers((origin, target), reach, date)
-    if not any(_has_its_times(offer, booking.times) for offer in offers):
-        return None
-    if "booked_at" in booking.times:
-        offers = area.offers((origin, target), reach, date, booking.times["booked_at"])
-    return replace(booking, offers=offers)
-
-
-def _has_its_times(offer: Offer, times: Mapping[str, float]) -> bool:
-    return all(
-        opens <= times.get(f"{end}_time", opens) <= closes
-        for end, (opens, closes) in offer._asdict().items()
-    )
+    return inside
 
 
 def within_hours(
     placed: Sequence[tuple[Booking, Request]],
     area: Area,
+    book: AddressBook,
+    day: Day | None,
     direct: Callable[[Request], float],
     omissions: Omissions,
 ) -> list[tuple[Booking, Request]]:
-    """A request's windows are cut to the first offer that they can meet. With none it is omitted."""
+    """Windows are cut to the offer of its feed that leaves them widest. A request with none is omitted."""
+    if not area.flex:
+        return list(placed)
+    date = _date_in(area.flex, day, area.name)
     kept = []
     for booking, request in placed:
-        if booking.offers is None:
-            kept.append((booking, request))
-            continue
-        fitting = (_within(request, offer, direct(request)) for offer in booking.offers)
-        if cut := next(filter(None, fitting), None):
+        offers = _offers(booking, area, book, date)
+        fitting = [
+            found
+            for offer in offers
+            if (found := _within(request, offer, direct(request)))
+        ]
+        if fitting:
+            _, cut = max(fitting, key=lambda found: found[0])
             kept.append((booking, cut))
         else:
-            why = f"It cannot begin and end within the hours of {area.name}, or has too little notice."
+            why = f"No trip of {area.name} serves it, at its time, on its day and at its notice."
             omissions.compare([booking], [], Cause.OUTSIDE_HOURS, why)
-    if lost := len(placed) - len(kept):
-        note(PlaceNote.TOO_TIGHT(count=lost, area=area.name))
+    if closed := len(placed) - len(kept):
+        note(
+            PlaceNote.OUTSIDE_HOURS(count=closed, requests=len(placed), area=area.name)
+        )
     return kept
 
 
-def _within(request: Request, offer: Offer, direct: float) -> Request | None:
-    """A window is cut only where the hours bind, since one that closes makes an appointment."""
+def _date_in(flex: Flex, day: Day | None, name: str) -> dt.date | None:
+    services = flex.services
+    if not services.has_dates:
+        return None
+    if (weekday := weekday_of(day)) is not None:
+        return services.typical([weekday])
+    date = date_of(day)
+    if date and not services.covers(date):
+        note(
+            PlaceNote.FLEX_OTHER_DATES(
+                feed=name, first=services.first, last=services.last
+            )
+        )
+    return date
+
+
+def _offers(
+    booking: Booking, area: Area, book: AddressBook, date: dt.date | None
+) -> Iterator[Offer]:
+    """Those with the times that were asked for, as far as the booking's notice leaves them."""
+    origin, target = map(book.point, booking.sites)
+    assert area.flex and origin and target
+    ends = area.places_at(origin), area.places_at(target)
+    wanted = [
+        offer.pickup
+        for offer in area.flex.offers(*ends, date)
+        if _has_its_times(offer, booking.times)
+    ]
+    for offer in area.flex.offers(*ends, date, booking.times.get("booked_at")):
+        if any(opens <= offer.pickup[0] <= closes for opens, closes in wanted):
+            yield offer
+
+
+def _has_its_times(offer: Offer, times: Mapping[str, float]) -> bool:
+    return all(
+        closes - opens < _PASSING or opens <= times.get(f"{end}_time", opens) <= closes
+        for end, (opens, closes) in offer._asdict().items()
+    )
+
+
+def _within(
+    request: Request, offer: Offer, direct: float
+) -> tuple[float, Request] | None:
+    """With the minutes in which it can then begin. A window is cut only where the hours bind."""
     pickup = request.pickup
     dropoff = request.dropoff
     shortest = pickup.service + direct
@@ -133,17 +145,14 @@ def _within(request: Request, offer: Offer, direct: float) -> Request | None:
     )
     opens, closes = offer.pickup
     sets_down_from, sets_down_until = offer.dropoff
-    if sets_down_until == closes < max(begins[0], opens) + shortest:
+    if sets_down_until == closes < max(begins[0], opens) + shortest + _LEEWAY:
         sets_down_until = (
             math.inf
         )  # a rider who boards before the service closes is taken all the way
-    first = max(opens, sets_down_from - shortest)
+    first = max(opens, sets_down_from - longest)
     last = min(closes, sets_down_until - shortest)
-    if (
-        first > min(last, max(begins))
-        or last < min(begins)
-        or sets_down_until < ends[0]
-    ):
+    is_too_late = first > min(last, max(begins)) or sets_down_from > dropoff.latest
+    if is_too_late or last < min(begins) or sets_down_until < ends[0]:
         return None
     if opens > begins[0]:
         pickup = replace(pickup, earliest=opens)
@@ -153,11 +162,9 @@ def _within(request: Request, offer: Offer, direct: float) -> Request | None:
         dropoff = replace(dropoff, earliest=sets_down_from, firm=True)
     if sets_down_until < ends[1]:
         dropoff = replace(dropoff, latest=sets_down_until)
-    sooner = min(begins[0] - opens, ends[0] - sets_down_from)
-    later = min(closes - begins[1], sets_down_until - ends[1])
-    return replace(
-        request,
-        pickup=pickup,
-        dropoff=dropoff,
-        movable=(-max(sooner, 0.0), max(0.0, later)),
+    sooner = max(0.0, min(begins[0] - opens, ends[0] - sets_down_from))
+    later = max(0.0, min(closes - begins[1], sets_down_until - ends[1]))
+    width = min(last, begins[1]) - max(first, begins[0])
+    return width, replace(
+        request, pickup=pickup, dropoff=dropoff, shift_limits=(-sooner, later)
     )

@@ -13,7 +13,7 @@ from network.basics.arrays import Floats
 from network.basics.notes import note
 from network.transit.buses import Buses, Running
 from network.transit.feed import Feed
-from network.transit.services import DAYS_AROUND, WEEKDAYS, Services
+from network.transit.services import DAYS_AROUND, Services
 from network.transit.timetable import Timetable
 from scenarios.inputs.demand.bookings import Booking
 from scenarios.inputs.demand.omissions import Cause, Omissions
@@ -21,7 +21,7 @@ from scenarios.inputs.geography.addresses import AddressBook
 from scenarios.inputs.kept import Kept
 from scenarios.inputs.notes import TransitNote
 from scenarios.inputs.settings.keys import Transit
-from scenarios.inputs.settings.service_day import Day, date_of
+from scenarios.inputs.settings.service_day import Day, date_of, weekday_of
 
 # The first of these that a row has is the ride's time.
 _TIMES = (
@@ -33,6 +33,7 @@ _TIMES = (
     "dropoff_earliest",
 )
 _WORKING_DAYS = range(5)
+_NOBODY_NEAR = "No request is near a route that runs at its time. Is transit.feed of this place and day?"
 
 
 class FixedRoutes:
@@ -103,7 +104,9 @@ class FixedRoutes:
                 count=len(judged) - len(kept), requests=len(judged)
             )
         )
-        omissions.compare(judged, kept, Cause.OUTSIDE_CORRIDOR)
+        omissions.compare(
+            judged, kept, Cause.OUTSIDE_CORRIDOR, "" if kept else _NOBODY_NEAR
+        )
         return kept
 
 
@@ -146,28 +149,27 @@ class _Feed:
 
     def _date_for(self, day: Day | None) -> dt.date:
         """A day with no date is a usual weekday, or the day of the week that its label names."""
-        label = str(day).casefold()
-        weekdays = [
-            number for number, name in enumerate(WEEKDAYS) if label in (name, name[:3])
-        ]
+        services = self.services
+        weekday = weekday_of(day)
         date = date_of(day)
-        if date is None:
-            date = self.services.typical(weekdays or _WORKING_DAYS)
-            if self._week_of and not weekdays:
-                date = self._week_of
-        date = self._in_its_week(date)
-        if not self.services.covers(date):
-            usual = self.services.typical([date.weekday()])
+        if weekday is not None:
+            date = services.typical([weekday])
+        elif date is None:
+            date = self._week_of or services.typical(_WORKING_DAYS)
+        asked = self._week_of or date_of(day)
+        if asked and not services.covers(asked):
+            usual = services.typical([date.weekday()])
             raise InputError(
-                f"{self._feed.where} does not cover {date}. It runs from {self.services.first} to "
-                f"{self.services.last}. To use a week of its timetable anyway, set transit.week_of = {usual}"
+                f"{self._feed.where} does not cover {asked}. It runs from {services.first} to "
+                f"{services.last}. To use a week of its timetable anyway, set transit.week_of = "
+                f"{usual if services.covers(usual) else services.first}"
             )
-        return date
+        return self._in_its_week(date)
 
     def _around(self, day: Day | None) -> Iterator[tuple[int, frozenset[str]]]:
         date = self._date_for(day)
         for later in DAYS_AROUND:
-            yield later, self.services.on(date + dt.timedelta(later))
+            yield later, self.services.on(self._in_its_week(date + dt.timedelta(later)))
 
     def running(self, day: Day | None) -> list[Running]:
         around = dict(self._around(day))

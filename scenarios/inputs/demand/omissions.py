@@ -75,9 +75,7 @@ def counts_by_cause(tables: Mapping[str, pd.DataFrame]) -> Counter[str]:
 
 def is_closed(tables: Mapping[str, pd.DataFrame]) -> bool:
     """Whether the hours of some service leave out rows. A day on which they leave out all is no mistake."""
-    return not {Cause.OUTSIDE_HOURS, Cause.OUTSIDE_CORRIDOR}.isdisjoint(
-        counts_by_cause(tables)
-    )
+    return Cause.OUTSIDE_HOURS in counts_by_cause(tables)
 
 
 def all_left_out(tables: Mapping[str, pd.DataFrame]) -> InputError:

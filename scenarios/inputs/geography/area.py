@@ -1,6 +1,5 @@
 """The service area: the polygons of a file or a GeoDataFrame, or the zones and stops of a GTFS-Flex feed."""
 
-import datetime as dt
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from network.basics.geodesy import distance
 from network.basics.wording import Message
 from network.transit import flex
 from network.transit.feed import ZONES, Feed, is_feed
-from network.transit.flex import Flex, Offer
+from network.transit.flex import Flex
 from scenarios.inputs.geography.layers import read_polygon_file, read_polygons
 from scenarios.inputs.geography.locations import Point
 from scenarios.inputs.geography.shapes import read_features
@@ -74,19 +73,8 @@ class Area:
             inside[outside] = distance(points[outside], self.stops).min() <= reach
         return inside
 
-    def offers(
-        self,
-        ends: tuple[Point, Point],
-        reach: float,
-        date: dt.date | None,
-        booked_at: float | None = None,
-    ) -> list[Offer]:
-        """Of its feed, for a ride between two points."""
-        assert self.flex
-        origins, targets = (self._places(point, reach) for point in ends)
-        return self.flex.offers(origins, targets, date, booked_at)
-
-    def _places(self, point: Point, reach: float) -> set[str]:
+    def places_at(self, point: Point) -> set[str]:
+        """The ids of its feed's zones and stops that are there."""
         import shapely
 
         assert self.flex
@@ -97,7 +85,7 @@ class Area:
             if shapely.intersects_xy(zone.shape, lon, lat)
         }
         return zones.union(
-            self.flex.stops.index[distance(np.array([point]), self.stops) <= reach]
+            self.flex.stops.index[distance(np.array([point]), self.stops) <= AT_A_STOP]
         )
 
     def outline(self) -> list[Floats]:

@@ -11,6 +11,7 @@ from network import InputError
 from network.basics.clock import DAY, format_clock
 from network.basics.errors import suggest
 from network.basics.notes import note
+from network.transit.services import WEEKDAYS
 from scenarios.inputs.notes import RequestNote
 from scenarios.inputs.settings.clocks import ASK_FOR_ZONE, Calendar, LocalClock
 from scenarios.tables import cells
@@ -31,6 +32,15 @@ def date_of(day: Day | None) -> dt.date | None:
         return dt.date.fromisoformat(day)
     except ValueError:
         return None
+
+
+def weekday_of(day: Day | None) -> int | None:
+    """The one that a label such as Sunday or Sun names. Monday is 0."""
+    label = str(day).casefold()
+    return next(
+        (number for number, name in enumerate(WEEKDAYS) if label in (name, name[:3])),
+        None,
+    )
 
 
 class _Timed(NamedTuple):
