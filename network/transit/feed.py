@@ -26,6 +26,19 @@ WINDOW = ("start_pickup_drop_off_window", "end_pickup_drop_off_window")
 
 _TELLTALES = {ZONES, STOPS, STOP_TIMES}
 _MOST_STREAMED_BYTES = 8 * 10**9
+_TABLES = {
+    f"{name}.txt"
+    for name in (
+        "stops",
+        "stop_times",
+        "trips",
+        "calendar",
+        "calendar_dates",
+        "frequencies",
+        "shapes",
+        "booking_rules",
+    )
+}
 _CHUNK_ROWS = 200_000
 _TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?")
 
@@ -56,7 +69,7 @@ def _members(path: Path) -> dict[str, int]:
     return {
         name: size
         for name, size in sizes.items()
-        if name.endswith((".txt", ".geojson")) and "__MACOSX" not in name
+        if name.endswith((".txt", ".geojson", ".csv")) and "__MACOSX" not in name
     }
 
 
@@ -78,6 +91,12 @@ class Feed:
         self.where = f"{key}: {self.name}"
         self._sizes = _members(self._path)
         self._members = {_base(member): member for member in self._sizes}
+        for file in self._members:
+            proper = f"{file.partition('.')[0]}.txt"
+            if proper in _TABLES and self.has(STOP_TIMES) and not self.has(proper):
+                raise InputError(
+                    f"{self.where} has {file}, which GTFS calls {proper}. Rename it."
+                )
         if not _TELLTALES & self._members.keys():
             raise InputError(
                 f"{self.where} is no GTFS feed, which is a zip file or a folder with {STOP_TIMES}"
@@ -170,7 +189,9 @@ class Feed:
             ):
                 chunk = chunk.rename(columns=str.strip, index=lambda row: row + 2)
                 if missing := [column for column in needed if column not in chunk]:
-                    raise InputError(f"{self.where}, {file} has no column {missing[0]}")
+                    raise InputError(
+                        f"{self.where}, {file} has no column {missing[0]}, between commas"
+                    )
                 chunk = chunk.assign(
                     **{
                         column: chunk[column].str.strip()

@@ -52,6 +52,7 @@ class Services:
         calendar = feed.table(
             "calendar.txt", ["service_id", *WEEKDAYS], ["start_date", "end_date"]
         )
+        listed = set(calendar["service_id"])
         calendar = calendar[calendar["service_id"].isin(in_use)]
         self._seasons = list(
             map(
@@ -71,6 +72,10 @@ class Services:
         )
         exceptions = feed.table(
             "calendar_dates.txt", ["service_id", "date", "exception_type"]
+        )
+        listed.update(exceptions["service_id"].unique())
+        self._uncalendared = list(
+            self.trips.index[~self.trips["service_id"].isin(listed)]
         )
         exceptions = exceptions[exceptions["service_id"].isin(in_use)]
         self._exceptions = dict[dt.date, dict[str, bool]]()
@@ -102,6 +107,12 @@ class Services:
                     file, row, f"its {column.name} {text!r} is no date such as 20260315"
                 ) from None
         return [dates[text] for text in column]
+
+    def unmatched(self, named: Collection[str]) -> list[str]:
+        """Of the trips that other files have `named`, those that trips.txt or the calendars lack."""
+        return sorted(
+            {*named} - {*self.trips.index} | {*self._uncalendared}.intersection(named)
+        )
 
     def covers(self, date: dt.date) -> bool:
         return self.first <= date <= self.last

@@ -25,6 +25,7 @@ class Timetable:
         calls: A row for each stop of each trip, in order. It has the numbers of its `trip` and its `stop`,
             the seconds at which it `arrives` and `leaves`, and whether riders `board` and `alight`.
             A trip with a frequency is there once for each `run`, which is a number of its own.
+        named: The ids of all the trips that the feed gives stop times or frequencies.
         untimed: How many stops were dropped, as they are before their trip's first time or after its last.
     """
 
@@ -32,6 +33,7 @@ class Timetable:
         feed.insist_on(STOPS, STOP_TIMES, "trips.txt")
         self._feed = feed
         self.trips = trips
+        self.named = set[str]()
         self._stop_ids = pd.Index(feed.table(STOPS, ["stop_id"])["stop_id"].unique())
         optional = [
             "arrival_time",
@@ -61,6 +63,7 @@ class Timetable:
     def _compact(self, rows: pd.DataFrame) -> pd.DataFrame:
         """A stop that is served on demand is no part of the timetable."""
         feed = self._feed
+        self.named.update(rows["trip_id"].unique())
         trips = _numbers_among(self.trips.index, rows["trip_id"])
         is_kept = (trips >= 0) & (rows["stop_id"] != "") & (rows[WINDOW[0]] == "")
         rows = rows[is_kept]
@@ -88,6 +91,7 @@ class Timetable:
         periods = feed.table(
             _FREQUENCIES, ["trip_id", "start_time", "end_time", "headway_secs"]
         )
+        self.named.update(periods["trip_id"])
         periods = periods[periods["trip_id"].isin(self.trips.index)]
         starts = feed.seconds(_FREQUENCIES, periods["start_time"])
         lengths = feed.seconds(_FREQUENCIES, periods["end_time"]) - starts

@@ -137,6 +137,11 @@ class TransitNote(Wording):
     """What the user is told of the fixed routes."""
 
     OTHER_DATE = "{feed}: the buses are those of {date:%A} {date}. transit.week_of chooses the week."
+    UNMATCHED = (
+        "{feed}: {count:,} of its trips never run, such as {first!r}, as they are not in trips.txt or their "
+        "service is in no calendar. A spreadsheet may have changed ids such as 001. Mend them before you "
+        "quote a figure."
+    )
     NO_BUSES = "{feed}: none of its trips runs on {date:%A} {date}."
     UNTIMED = "{feed}: {count:,} stop times are not used, as they are blank at an end of their trip."
     OUTSIDE_CORRIDOR = (

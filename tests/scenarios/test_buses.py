@@ -332,3 +332,19 @@ def test_a_day_with_no_date_is_one_on_which_buses_run(tmp_path):
 def test_a_corridor_that_holds_nobody_is_refused(line):
     with pytest.raises(InputError, match=r"Is transit\.feed of this place"):
         beside(line, {"r": (500, 510, leaving("08:00"))}, corridor_only=True)
+
+
+def test_a_ride_with_both_times_goes_by_its_pickup(line):
+    assert bus_minutes(
+        line, {"r": (0, 12, {"pickup_time": "07:55", "dropoff_time": "10:00"})}
+    ) == [29]
+
+
+def test_trips_that_a_spreadsheet_has_cut_off_are_told_of(tmp_path, caplog):
+    trips = [{"trip_id": "001", "service_id": "s"}, {"trip_id": "t", "service_id": "S"}]
+    feed = write_feed(tmp_path / "feed", STOPS, LINE | {"1": LINE["t"]}, trips_=trips)
+    beside(feed, {"r": (0, 12, leaving("08:00"))})
+    assert "2 of its trips never run, such as '1'" in caplog.text
+    (feed / "frequencies.txt.csv").touch()
+    with pytest.raises(InputError, match=r"calls frequencies\.txt"):
+        beside(feed, {"r": (0, 12, leaving("08:00"))})

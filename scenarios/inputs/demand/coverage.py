@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from network.basics.notes import note
@@ -67,17 +67,18 @@ def within_hours(
     date = _date_in(area.flex, day, area.name)
     kept = []
     for booking, request in placed:
-        offers = _offers(booking, area, book, date)
-        fitting = [
-            found
-            for offer in offers
-            if (found := _within(request, offer, direct(request)))
-        ]
-        if fitting:
-            _, cut = max(fitting, key=lambda found: found[0])
+        minutes = direct(request)
+        booked_at = booking.times.get("booked_at")
+        if cut := _widest(
+            request, _offers(booking, area, book, date, booked_at), minutes
+        ):
             kept.append((booking, cut))
+        elif booked_at is not None and _widest(
+            request, _offers(booking, area, book, date, None), minutes
+        ):
+            omissions.compare([booking], [], Cause.SHORT_NOTICE)
         else:
-            why = f"No trip of {area.name} serves it, at its time, on its day and at its notice."
+            why = f"No trip of {area.name} serves it, at its time and on its day."
             omissions.compare([booking], [], Cause.OUTSIDE_HOURS, why)
     if closed := len(placed) - len(kept):
         note(
@@ -103,7 +104,11 @@ def _date_in(flex: Flex, day: Day | None, name: str) -> dt.date | None:
 
 
 def _offers(
-    booking: Booking, area: Area, book: AddressBook, date: dt.date | None
+    booking: Booking,
+    area: Area,
+    book: AddressBook,
+    date: dt.date | None,
+    booked_at: float | None,
 ) -> Iterator[Offer]:
     """Those with the times that were asked for, as far as the booking's notice leaves them."""
     origin, target = map(book.point, booking.sites)
@@ -114,7 +119,7 @@ def _offers(
         for offer in area.flex.offers(*ends, date)
         if _has_its_times(offer, booking.times)
     ]
-    for offer in area.flex.offers(*ends, date, booking.times.get("booked_at")):
+    for offer in area.flex.offers(*ends, date, booked_at):
         if any(opens <= offer.pickup[0] <= closes for opens, closes in wanted):
             yield offer
 
@@ -124,6 +129,11 @@ def _has_its_times(offer: Offer, times: Mapping[str, float]) -> bool:
         closes - opens < _PASSING or opens <= times.get(f"{end}_time", opens) <= closes
         for end, (opens, closes) in offer._asdict().items()
     )
+
+
+def _widest(request: Request, offers: Iterable[Offer], direct: float) -> Request | None:
+    fitting = [found for offer in offers if (found := _within(request, offer, direct))]
+    return max(fitting, key=lambda found: found[0])[1] if fitting else None
 
 
 def _within(

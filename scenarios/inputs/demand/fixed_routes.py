@@ -25,8 +25,8 @@ from scenarios.inputs.settings.service_day import Day, date_of, weekday_of
 
 # The first of these that a row has is the ride's time.
 _TIMES = (
-    "dropoff_time",
     "pickup_time",
+    "dropoff_time",
     "pickup_earliest",
     "dropoff_latest",
     "pickup_latest",
@@ -188,6 +188,8 @@ class _Feed:
             note(TransitNote.OTHER_DATE(feed=name, date=date))
         if timetable.calls_of(around[0]).empty:
             note(TransitNote.NO_BUSES(feed=name, date=date))
+        if lost := self.services.unmatched(timetable.named):
+            note(TransitNote.UNMATCHED(feed=name, count=len(lost), first=lost[0]))
         if timetable.untimed:
             note(TransitNote.UNTIMED(feed=name, count=timetable.untimed))
         return [

@@ -22,6 +22,7 @@ class Cause(StrEnum):
     UNREADABLE = "that cannot be read"
     OUTSIDE_AREA = "outside the service area"
     OUTSIDE_HOURS = "outside the service's hours or zones"
+    SHORT_NOTICE = "booked with too little notice"
     OUTSIDE_CORRIDOR = "outside the corridor of the buses"
     OFF_THE_MAP = "that cannot be placed on the map"
 

@@ -16,7 +16,7 @@ from network.transit.flex import Flex
 from scenarios.inputs.geography.layers import read_polygon_file, read_polygons
 from scenarios.inputs.geography.locations import Point
 from scenarios.inputs.geography.shapes import read_features
-from scenarios.inputs.notes import PlaceNote
+from scenarios.inputs.notes import PlaceNote, TransitNote
 
 AT_A_STOP = 0.1  # km, within which a door counts as a feed's stop
 
@@ -102,5 +102,11 @@ class Area:
         yield (PlaceNote.FLEX_HOURS if self.flex else PlaceNote.FLEX_ALWAYS_OPEN)(
             feed=self.name
         )
+        if (
+            self.flex
+            and self.flex.services.has_dates
+            and (lost := self.flex.services.unmatched(self.flex.trips))
+        ):
+            yield TransitNote.UNMATCHED(feed=self.name, count=len(lost), first=lost[0])
         if others := self._feed.others([ZONES, *(flex.FILES if self.flex else ())]):
             yield PlaceNote.FLEX_UNUSED(feed=self.name, files=", ".join(others))

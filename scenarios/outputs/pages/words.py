@@ -65,6 +65,10 @@ def not_carried(
         )
     if said:
         return " ".join(said)
+    if not (means["served"] or means["no_show"]) and omissions.is_closed(
+        scenario.tables
+    ):
+        return "The service is closed to every request."
     if not means["served"]:
         return "No rider turns up." if means["no_show"] else "Nobody wants a ride."
     if omissions.is_whole(scenario.tables):
