@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Bench, show, timed
-from network.transit.buses import Buses, Running
+from network.transit.buses import Buses
 from network.transit.feed import Feed
 from network.transit.services import WEEKDAYS, Services
-from network.transit.timetable import Timetable
+from network.transit.timetable import Running, Timetable
 
 _SIDE = 100  # stops along each street of a square grid, and streets each way
 _SPACING = 0.003  # degrees

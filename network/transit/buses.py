@@ -1,6 +1,6 @@
 """The buses of one day: how long a journey takes by them, and whether a door is near one that is running."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,20 +13,12 @@ from scipy.spatial import KDTree
 from network.basics.arrays import Flags, Floats
 from network.basics.geodesy import EARTH_KM, along_surface, distance, in_space
 from network.transit.scan import Connections, Walks, earliest_arrivals
-from network.transit.timetable import DAY_SECONDS, Timetable
+from network.transit.timetable import DAY_SECONDS, Running, Timetable
 from network.transit.walking import walking_minutes
 
 LONGEST_JOURNEY = 240.0  # minutes
 _CHANGE_KM = 0.4
 _TOLERANCE = 1e-6  # seconds
-
-
-class Running(NamedTuple):
-    """Names the services of one timetable that run on the day of the `Buses`, or so many days `later`."""
-
-    timetable: Timetable
-    services: Collection[str]
-    later: int
 
 
 class Route(NamedTuple):

@@ -1,6 +1,7 @@
 """A feed's fixed routes as arrays: each trip's stops, with a time at every one."""
 
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -168,6 +169,14 @@ class Timetable:
             elif len(stops) > 1 and stops.tobytes() not in own:
                 own[stops.tobytes()] = self.points[stops]
         return {route: list(own.values()) for route, own in paths.items()}
+
+
+class Running(NamedTuple):
+    """Names the services of one timetable that run on the day of the `Buses`, or so many days `later`."""
+
+    timetable: Timetable
+    services: Collection[str]
+    later: int
 
 
 def _numbers_among(ids: pd.Index, column: pd.Series) -> Ints:

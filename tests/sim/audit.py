@@ -355,6 +355,11 @@ class Audit:
         found["fares"] = sum(ride.request.fare for ride in self.served + handed_on)
         found["taxi_share"] = _ratio(found["taxi_rides"], found["served"])
         found["subsidy"] = found["cost"] - found["fares"]
+        corridor = {each.in_corridor for each in self.problem.requests}
+        assert False not in corridor or len(corridor) == 1, (
+            "the audit does not share out costs"
+        )
+        found["cost_outside_corridor"] = found["cost"] if corridor == {False} else 0
         found["deadhead_km"] = found["vehicle_km"] - found["revenue_km"]
         found["cost_per_trip"] = _ratio(found["cost"], found["passenger_trips"])
         found["rides_per_vehicle_hour"] = _ratio(

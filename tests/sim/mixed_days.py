@@ -255,6 +255,7 @@ def _rider(draw, name, fleet):
                 max_ride=max_ride,
                 people=draw.randint(1, 2),
                 fare=max_ride / 10,
+                bus_minutes={35: 8.0, 50: 15.0}.get(max_ride),
             ),
         )
         origin, target = target, origin

@@ -1,20 +1,22 @@
 """What the fixed routes offer each booking: its time by bus, and whether it is in their corridor."""
 
+from __future__ import annotations
+
 import datetime as dt
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from network import InputError
 from network.basics.arrays import Floats
 from network.basics.notes import note
-from network.transit.buses import Buses, Running
 from network.transit.feed import Feed
 from network.transit.services import DAYS_AROUND, Services
-from network.transit.timetable import Timetable
+from network.transit.timetable import Running, Timetable
 from scenarios.inputs.demand.bookings import Booking
 from scenarios.inputs.demand.omissions import Cause, Omissions
 from scenarios.inputs.geography.addresses import AddressBook
@@ -22,6 +24,9 @@ from scenarios.inputs.kept import Kept
 from scenarios.inputs.notes import TransitNote
 from scenarios.inputs.settings.keys import Transit
 from scenarios.inputs.settings.service_day import Day, date_of, weekday_of
+
+if TYPE_CHECKING:
+    from network.transit.buses import Buses
 
 # The first of these that a row has is the ride's time.
 _TIMES = (
@@ -49,6 +54,8 @@ class FixedRoutes:
         ]
 
     def buses_on(self, day: Day | None) -> Buses:
+        from network.transit.buses import Buses  # which loads the compiler
+
         return Buses([running for feed in self._feeds for running in feed.running(day)])
 
     def beside(
