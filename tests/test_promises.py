@@ -121,7 +121,8 @@ def test_the_readmes_first_commands_compare_a_schedule_with_a_plan(dialaride, tm
 
 @pytest.mark.slow
 def test_the_guides_commands_give_what_it_says(dialaride, tmp_path):
-    *_, study, stress = blocks("docs/guide.md", "toml")
+    *_, cut, study, stress = blocks("docs/guide.md", "toml")
+    (tmp_path / "cut.toml").write_text(cut)
     (tmp_path / "study.toml").write_text(study)
     (tmp_path / "stress.toml").write_text(stress)
     week = [f"2026-03-{day}" for day in (16, 17, 18, 19, 20, 23)]
@@ -151,6 +152,11 @@ def test_the_guides_commands_give_what_it_says(dialaride, tmp_path):
     assert front["mean_ride"].is_monotonic_decreasing
     results = pd.read_csv(tmp_path / "study/results.csv")
     assert set(results["requests.scale"]) == {1, 1.2}
+    assert pd.read_csv(tmp_path / "beside/rides.csv")["in_corridor"].nunique() == 2
+    both, one = pd.read_csv(tmp_path / "cut/results.csv").query("metric == 'served'")[
+        "mean"
+    ]
+    assert both > one
     verdicts = pd.read_csv(tmp_path / "stress/verdicts.csv").query("variant == 'base'")
     assert verdicts["kept_share"].is_monotonic_decreasing
 

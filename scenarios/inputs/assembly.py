@@ -344,6 +344,11 @@ class Assembly:
             placed = within_hours(
                 placed, self._area, self._book, day, direct, omissions
             )
+        placed = [
+            (booking, request)
+            for booking, request in placed
+            if not omissions.has(booking)
+        ]
         bookings = [booking for booking, _ in placed]
         depot_places = dict(zip(depots, located.places[len(doors) :], strict=True))
         fleet = build_fleet(settings, self._name, depot_places, self.runs, day)

@@ -127,7 +127,7 @@ def test_a_night_belongs_to_the_day_before(served):
 
 def test_windows_are_cut_to_the_hours_of_both_zones(served):
     """Each ride takes 20 minutes, and may take 40."""
-    rides = {time: (5, 25, time) for time in ("08:45", "09:30", "11:50", "12:01")}
+    rides = {time: (5, 25, time) for time in ("08:05", "09:30", "11:50", "12:01")}
     rides |= {
         "due": (5, 25, {"dropoff_time": "12:20"}),
         "too late": (5, 25, {"dropoff_time": "13:10"}),
@@ -145,7 +145,7 @@ def test_a_ride_ends_by_closing_time_unless_its_rider_has_only_just_boarded(serv
         {time: (1, 9, time) for time in ("11:40", "11:58")},
     ).by_id
     assert found["11:40"].dropoff.latest == found["11:58"].pickup.latest == 720
-    assert found["11:58"].dropoff.latest > 1440
+    assert found["11:58"].dropoff.latest == pytest.approx(720 + 8 + 5)
 
 
 def test_hours_that_run_into_each_other_are_one(served):
@@ -328,3 +328,17 @@ def test_a_label_that_names_a_weekday_has_its_hours(served, label, rides):
         )
         == rides
     )
+
+
+def test_a_ride_limit_leaves_nobody_out_of_the_figures(served):
+    trip = [call("A", 480, 720), call("B", 600, 780)]
+    problem = served({"t": trip}, {"r": (5, 25, "08:45")}, service={"max_ride": 25})
+    assert list(planner.solve(problem, iterations=10).unserved) == ["r"]
+
+
+def test_a_row_whose_return_is_out_of_hours_is_left_out_as_a_whole(served):
+    rides = {
+        time: (1, 5, {"pickup_time": "10:00", "return_time": time})
+        for time in ("16:00", "17:30")
+    }
+    assert list(served({"t": within("A")}, rides).by_id) == ["16:00", "16:00-return"]

@@ -1,9 +1,9 @@
 """Which bookings the service area covers, and at which hours."""
 
 import datetime as dt
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from network.basics.notes import note
 from network.transit.flex import Flex, Offer
@@ -18,6 +18,7 @@ from scenarios.inputs.settings.service_day import Day, date_of, weekday_of
 # In minutes:
 _PASSING = 10.0  # hours that are shorter are those of a vehicle that passes by
 _LEEWAY = 5.0  # the least window that a closing time may leave a rider
+_LONGEST_DETOUR = 60.0  # by which a ride may be drawn out until its second end opens
 
 
 def covered(
@@ -68,17 +69,17 @@ def within_hours(
     kept = []
     for booking, request in placed:
         minutes = direct(request)
-        booked_at = booking.times.get("booked_at")
-        if cut := _widest(
-            request, _offers(booking, area, book, date, booked_at), minutes
-        ):
+        offers = partial(_offers, booking, area, book, date)
+        if cut := _widest(request, offers(booking.times.get("booked_at")), minutes):
             kept.append((booking, cut))
-        elif booked_at is not None and _widest(
-            request, _offers(booking, area, book, date, None), minutes
-        ):
-            omissions.compare([booking], [], Cause.SHORT_NOTICE)
+        elif _widest(request, offers(None), minutes):
+            why = f"Request {request.id} has to be booked sooner, by the rules of {area.name}."
+            omissions.compare([booking], [], Cause.SHORT_NOTICE, why)
+        elif _widest(request, offers(None), 0.0):
+            why = f"Request {request.id} takes {minutes:.0f} min, too long for the hours of {area.name}."
+            omissions.compare([booking], [], Cause.TOO_LONG, why)
         else:
-            why = f"No trip of {area.name} serves it, at its time and on its day."
+            why = f"No trip of {area.name} serves request {request.id}, at its time and on its day."
             omissions.compare([booking], [], Cause.OUTSIDE_HOURS, why)
     if closed := len(placed) - len(kept):
         note(
@@ -156,10 +157,10 @@ def _within(
     opens, closes = offer.pickup
     sets_down_from, sets_down_until = offer.dropoff
     if sets_down_until == closes < max(begins[0], opens) + shortest + _LEEWAY:
-        sets_down_until = (
-            math.inf
-        )  # a rider who boards before the service closes is taken all the way
-    first = max(opens, sets_down_from - longest)
+        sets_down_until += (
+            shortest + _LEEWAY
+        )  # whoever boards before the service closes is taken all the way
+    first = max(opens, sets_down_from - shortest - _LONGEST_DETOUR)
     last = min(closes, sets_down_until - shortest)
     is_too_late = first > min(last, max(begins)) or sets_down_from > dropoff.latest
     if is_too_late or last < min(begins) or sets_down_until < ends[0]:

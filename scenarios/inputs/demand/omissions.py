@@ -23,6 +23,7 @@ class Cause(StrEnum):
     OUTSIDE_AREA = "outside the service area"
     OUTSIDE_HOURS = "outside the service's hours or zones"
     SHORT_NOTICE = "booked with too little notice"
+    TOO_LONG = "that take too long for the service's hours"
     OUTSIDE_CORRIDOR = "outside the corridor of the buses"
     OFF_THE_MAP = "that cannot be placed on the map"
 
@@ -50,6 +51,10 @@ class Omissions:
         gone = {booking.row.number for booking in before} - kept
         self.add((row for row in gone if row in self._rows), cause, detail)
 
+    def has(self, booking: Booking) -> bool:
+        """A row with a return is left out as a whole."""
+        return booking.row.number in self._causes
+
     def tables(self) -> dict[str, pd.DataFrame]:
         rows = [
             (row, str(cause), detail)
@@ -76,7 +81,8 @@ def counts_by_cause(tables: Mapping[str, pd.DataFrame]) -> Counter[str]:
 
 def is_closed(tables: Mapping[str, pd.DataFrame]) -> bool:
     """Whether the hours of some service leave out rows. A day on which they leave out all is no mistake."""
-    return Cause.OUTSIDE_HOURS in counts_by_cause(tables)
+    causes = {Cause.OUTSIDE_HOURS, Cause.SHORT_NOTICE, Cause.TOO_LONG}
+    return not causes.isdisjoint(counts_by_cause(tables))
 
 
 def all_left_out(tables: Mapping[str, pd.DataFrame]) -> InputError:

@@ -68,7 +68,9 @@ def not_carried(
     if not (means["served"] or means["no_show"]) and omissions.is_closed(
         scenario.tables
     ):
-        return "The service is closed to every request."
+        return (
+            "Every request is left out, by the service's hours or its rules of booking."
+        )
     if not means["served"]:
         return "No rider turns up." if means["no_show"] else "Nobody wants a ride."
     if omissions.is_whole(scenario.tables):
