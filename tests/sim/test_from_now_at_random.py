@@ -16,6 +16,8 @@ from sim import Conditions, simulate
 SEEDS = range(int(os.environ.get("DIALARIDE_AUDIT_DAYS", 60)))
 SLACK = 1e-4
 
+pytestmark = pytest.mark.slow
+
 
 def stops_of(plan, until=math.inf):
     return {
