@@ -38,6 +38,14 @@ def moment_of(seed, plan):
     }
 
 
+def day_with_repairs(seed):
+    plan, conditions = mixed_day(2 * seed + 1)
+    conditions = replace(
+        conditions, breakdown=replace(conditions.breakdown, minutes=40), negotiation=0
+    )
+    return plan, conditions
+
+
 def hold_to_its_word(earlier, plan, moment, promise):
     """Whatever it does not name is in its windows, its limit and its promise."""
     now = moment["now"]
@@ -134,10 +142,7 @@ def test_the_past_of_a_plan_stays_and_its_promises_are_kept_or_named(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_simulated_morning_is_planned_on_from(seed):
-    plan, conditions = mixed_day(2 * seed + 1)
-    conditions = replace(
-        conditions, breakdown=replace(conditions.breakdown, minutes=40), negotiation=0
-    )
+    plan, conditions = day_with_repairs(seed)
     moment = moment_of(seed, plan)
     log = simulate(plan, conditions, 1, seed).events()
     again = solve(
@@ -161,10 +166,7 @@ def test_a_simulated_morning_is_planned_on_from(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_log_of_stops_alone_will_do(seed):
-    plan, conditions = mixed_day(2 * seed + 1)
-    conditions = replace(
-        conditions, breakdown=replace(conditions.breakdown, minutes=40), negotiation=0
-    )
+    plan, conditions = day_with_repairs(seed)
     moment = moment_of(seed, plan)
     log = (
         simulate(plan, conditions, 1, seed)

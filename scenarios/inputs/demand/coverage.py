@@ -1,9 +1,8 @@
 """Which bookings the service area covers, and at which hours."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
 from network.basics.notes import note
 from network.transit.flex import Flex, Offer
@@ -69,13 +68,13 @@ def within_hours(
     kept = []
     for booking, request in placed:
         minutes = direct(request)
-        offers = partial(_offers, booking, area, book, date)
-        if cut := _widest(request, offers(booking.times.get("booked_at")), minutes):
+        offers, bookable = _offers(booking, area, book, date)
+        if cut := _widest(request, bookable, minutes):
             kept.append((booking, cut))
-        elif _widest(request, offers(None), minutes):
+        elif _widest(request, offers, minutes):
             why = f"Request {request.id} has to be booked sooner, by the rules of {area.name}."
             omissions.compare([booking], [], Cause.SHORT_NOTICE, why)
-        elif _widest(request, offers(None), 0.0):
+        elif _widest(request, offers, 0.0):
             why = f"Request {request.id} takes {minutes:.0f} min, too long for the hours of {area.name}."
             omissions.compare([booking], [], Cause.TOO_LONG, why)
         else:
@@ -105,24 +104,21 @@ def _date_in(flex: Flex, day: Day | None, name: str) -> dt.date | None:
 
 
 def _offers(
-    booking: Booking,
-    area: Area,
-    book: AddressBook,
-    date: dt.date | None,
-    booked_at: float | None,
-) -> Iterator[Offer]:
-    """Those with the times that were asked for, as far as the booking's notice leaves them."""
+    booking: Booking, area: Area, book: AddressBook, date: dt.date | None
+) -> tuple[list[Offer], list[Offer]]:
+    """Those with the times that were asked for, and what the booking's notice leaves of them."""
     origin, target = map(book.point, booking.sites)
     assert area.flex and origin and target
     ends = area.places_at(origin), area.places_at(target)
-    wanted = [
-        offer.pickup
-        for offer in area.flex.offers(*ends, date)
-        if _has_its_times(offer, booking.times)
-    ]
-    for offer in area.flex.offers(*ends, date, booked_at):
-        if any(opens <= offer.pickup[0] <= closes for opens, closes in wanted):
-            yield offer
+    offers = area.flex.offers(*ends, date)
+    wanted = [offer.pickup for offer in offers if _has_its_times(offer, booking.times)]
+
+    def is_wanted(offer: Offer) -> bool:
+        return any(opens <= offer.pickup[0] <= closes for opens, closes in wanted)
+
+    booked_at = booking.times.get("booked_at")
+    bookable = offers if booked_at is None else area.flex.offers(*ends, date, booked_at)
+    return list(filter(is_wanted, offers)), list(filter(is_wanted, bookable))
 
 
 def _has_its_times(offer: Offer, times: Mapping[str, float]) -> bool:
@@ -157,9 +153,8 @@ def _within(
     opens, closes = offer.pickup
     sets_down_from, sets_down_until = offer.dropoff
     if sets_down_until == closes < max(begins[0], opens) + shortest + _LEEWAY:
-        sets_down_until += (
-            shortest + _LEEWAY
-        )  # whoever boards before the service closes is taken all the way
+        # Whoever boards before the service closes is taken all the way.
+        sets_down_until += shortest + _LEEWAY
     first = max(opens, sets_down_from - shortest - _LONGEST_DETOUR)
     last = min(closes, sets_down_until - shortest)
     is_too_late = first > min(last, max(begins)) or sets_down_from > dropoff.latest

@@ -49,8 +49,7 @@ class FixedRoutes:
     ) -> None:
         self._transit = transit
         self._feeds = [
-            _Feed(Path(path), transit.week_of, days, kept)
-            for path in transit.feed or ()
+            _Feed(path, transit.week_of, days, kept) for path in transit.feed or ()
         ]
 
     def buses_on(self, day: Day | None) -> Buses:
@@ -145,7 +144,7 @@ class _Feed:
         self._wanted = {
             service
             for day in days
-            for _, services in self._around(day)
+            for _, services in self._around(self._date_for(day))
             for service in services
         }
 
@@ -173,13 +172,13 @@ class _Feed:
             )
         return self._in_its_week(date)
 
-    def _around(self, day: Day | None) -> Iterator[tuple[int, frozenset[str]]]:
-        date = self._date_for(day)
+    def _around(self, date: dt.date) -> Iterator[tuple[int, frozenset[str]]]:
         for later in DAYS_AROUND:
             yield later, self.services.on(self._in_its_week(date + dt.timedelta(later)))
 
     def running(self, day: Day | None) -> list[Running]:
-        around = dict(self._around(day))
+        date = self._date_for(day)
+        around = dict(self._around(date))
         self._wanted.update(*around.values())
         trips = self.services.trips
         timetable = self._kept.get(
@@ -190,7 +189,6 @@ class _Feed:
             frozenset(self._wanted),
         )
         name = self._feed.name
-        date = self._date_for(day)
         if date != date_of(day):
             note(TransitNote.OTHER_DATE(feed=name, date=date))
         if timetable.calls_of(around[0]).empty:
