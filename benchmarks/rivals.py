@@ -13,7 +13,7 @@ import network
 import planner
 from benchmarks.harness import Bench, File, show, timed
 from benchmarks.rival_models import narrowed, staggered
-from planner.model.plan import Route, Visit
+from planner.model.routes import Route, Visit
 from planner.model.schedules import Timetable
 
 RIVALS = ("ortools", "pyvrp", "vroom")

@@ -23,8 +23,9 @@ from planner.model.completion import arrival, departure
 from planner.model.details import Details
 from planner.model.faults import Fault
 from planner.model.fleet import Cost
-from planner.model.plan import Plan, Route, Visit, steps
+from planner.model.plan import Plan
 from planner.model.problem import Problem
+from planner.model.routes import Route, Visit, steps
 from planner.model.schedules import Timetable
 from planner.model.unserved import Reason
 from planner.solving import booked_ahead, deliver

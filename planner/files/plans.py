@@ -13,8 +13,9 @@ from network.basics.storage import write_text
 from network.basics.text import read_text
 from network.basics.wording import Message
 from planner.model.details import Details
-from planner.model.plan import Plan, Route, Visit, VisitKind
+from planner.model.plan import Plan
 from planner.model.problem import Problem
+from planner.model.routes import Route, Visit, VisitKind
 from planner.model.unserved import Reason
 
 FORMAT = 1

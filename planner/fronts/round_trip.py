@@ -20,8 +20,9 @@ from planner.kernel.editing.routes import assign
 from planner.kernel.workspace import node_of
 from planner.methods import RoundTrip
 from planner.model.criteria import score, shortest_ride
-from planner.model.plan import Plan, Route
+from planner.model.plan import Plan
 from planner.model.problem import Problem, Request
+from planner.model.routes import Route
 
 HalfFront = Callable[[Problem, Budget, int], list[Plan]]
 

@@ -10,7 +10,8 @@ from planner.kernel.editing.editor import Editor
 from planner.kernel.editing.routes import assign, clear
 from planner.kernel.tables.data import NEVER, NOWHERE
 from planner.kernel.workspace import Workspace, node_of
-from planner.model.plan import Plan, Route, Visit, VisitKind
+from planner.model.plan import Plan
+from planner.model.routes import Route, Visit, VisitKind
 
 
 def salvage(workspace: Workspace, stops: Mapping[int, Ints]) -> Plan:

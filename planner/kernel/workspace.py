@@ -15,9 +15,10 @@ from planner.kernel.editing.routes import assign, clear, time_route
 from planner.kernel.tables.data import DRIVE, NEVER, VEHICLES, Data, Solution
 from planner.kernel.tables.encoding import encode
 from planner.model.duties import NOBODY, TimedStop
-from planner.model.plan import Plan, Route, Visit, VisitKind
+from planner.model.plan import Plan
 from planner.model.problem import Problem, Request
 from planner.model.reasons import explain, journey_obstacle, roomy_types
+from planner.model.routes import Route, Visit, VisitKind
 from planner.model.schedules import Timetable, best_times
 from planner.model.shortcuts import at_best
 

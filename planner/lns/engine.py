@@ -25,7 +25,8 @@ from planner.lns.cooling import (
 from planner.lns.loop import dissolve, fill
 from planner.lns.squeezing import Squeezer
 from planner.lns.state import OPENING_SHARE, Search, new_search, restart
-from planner.model.plan import Plan, Route
+from planner.model.plan import Plan
+from planner.model.routes import Route
 
 # Temperatures are shares of the mean cost of a request, fixed costs aside.
 _HOT = 0.36

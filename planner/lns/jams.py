@@ -10,7 +10,7 @@ from planner.kernel.compiling.structs import Floats
 from planner.kernel.tables.data import Jams
 from planner.kernel.workspace import Workspace, node_of
 from planner.model.pace.by_road import RoadPace
-from planner.model.plan import Step
+from planner.model.routes import Step
 
 MOST_REQUESTS = 2500  # whose two tables take 400 MB
 

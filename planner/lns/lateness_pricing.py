@@ -16,7 +16,8 @@ from planner.kernel.tables.data import RISK, set_noise
 from planner.kernel.tables.penalties import cost_ceiling
 from planner.lns.engine import Engine
 from planner.lns.jams import MOST_REQUESTS, JammedDays, JamTables
-from planner.model.plan import Plan, Step
+from planner.model.plan import Plan
+from planner.model.routes import Step
 from planner.model.schedules import Timetable
 
 # Spreads of slack before a deadline, and the probability of missing it with each: a

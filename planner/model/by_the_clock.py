@@ -10,8 +10,9 @@ from itertools import pairwise
 
 from planner.model.completion import arrival, departure
 from planner.model.fleet import VehicleType, breaks_of
-from planner.model.plan import Plan, Route, Step, breaks_taken
+from planner.model.plan import Plan
 from planner.model.problem import Problem
+from planner.model.routes import Route, Step, breaks_taken
 
 _TOLERANCE = 1e-6
 _A_MOMENT = 0.01  # minutes

@@ -12,8 +12,9 @@ from planner.model.breaks import is_owed
 from planner.model.faults import Fault
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pins import pin_holds
-from planner.model.plan import Plan, Route, Step, breaks_taken, steps
+from planner.model.plan import Plan
 from planner.model.problem import Problem, Request
+from planner.model.routes import Route, Step, breaks_taken, steps
 from planner.model.unserved import Reason, code_of
 
 _TOLERANCE = 1e-5

@@ -6,8 +6,8 @@ from itertools import groupby, pairwise
 
 from planner.model.breaks import is_owed
 from planner.model.fleet import VehicleType, breaks_of
-from planner.model.plan import BOARDINGS, Route, Step, Visit, steps
 from planner.model.problem import Problem
+from planner.model.routes import BOARDINGS, Route, Step, Visit, steps
 
 _FURTHEST = 12  # stops between a pickup and the drop-off that is worked out for it
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from planner.model.pay import Outing
-from planner.model.plan import VisitKind
+from planner.model.routes import VisitKind
 
 NOBODY = -1  # in place of a request's number, at a depot or a break
 

@@ -11,8 +11,8 @@ from network.travel import UNREACHABLE
 from planner.model.checker import can_seat
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pace import pace_of
-from planner.model.plan import Visit, steps
 from planner.model.problem import Problem, Request, has_namesakes, may_carry
+from planner.model.routes import Visit, steps
 from planner.model.unserved import Obstacle, Reason, ShiftRemedy
 
 _MOST_NAMED = 3  # promised rides

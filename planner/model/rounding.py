@@ -18,8 +18,8 @@ from typing import NamedTuple
 from planner.model.breaks import excused_from, is_owed
 from planner.model.completion import completed
 from planner.model.fleet import Break, VehicleType, breaks_of
-from planner.model.plan import Route, Step, Visit, breaks_taken, steps
 from planner.model.problem import Problem
+from planner.model.routes import Route, Step, Visit, breaks_taken, steps
 from planner.model.schedules import Program
 
 _SECOND = 1 / 60

@@ -17,8 +17,8 @@ from planner.model.fleet import Break, VehicleType, breaks_of
 from planner.model.linear import Row, is_solved, new_highs, new_row
 from planner.model.pace import pace_of
 from planner.model.pay import marginal_tariff
-from planner.model.plan import Route, Step, breaks_taken, steps
 from planner.model.problem import Problem, journeys_of
+from planner.model.routes import Route, Step, breaks_taken, steps
 
 _COST = 1e3
 _RIDE = 1.0

@@ -22,8 +22,9 @@ from planner.lns.loop import anneal
 from planner.lns.state import restart
 from planner.model.fleet import Break, VehicleType
 from planner.model.pay import paid_by
-from planner.model.plan import Plan, Route
+from planner.model.plan import Plan
 from planner.model.problem import Problem
+from planner.model.routes import Route
 from planner.rostering.offers import Offer, Shift, Span
 from planner.rostering.reshaping import place_pending, reshape
 

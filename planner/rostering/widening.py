@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from planner.budget import Budget
-from planner.model.plan import Plan, Route
+from planner.model.plan import Plan
 from planner.model.problem import Problem
+from planner.model.routes import Route
 from planner.rostering.day_plan import slot_name
 from planner.rostering.offers import Offer, Shift
 from planner.rostering.search import RosterSearch

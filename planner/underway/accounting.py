@@ -7,7 +7,8 @@ from typing import cast
 from network.basics.clock import format_clock
 from network.basics.wording import Message, Wording
 from planner.model.details import Details, GivenUp, Underway
-from planner.model.plan import Plan, Route
+from planner.model.plan import Plan
+from planner.model.routes import Route
 from planner.model.unserved import Reason
 from planner.underway.real_day import RealDay
 from planner.underway.rest_of_day import RestOfDay

@@ -31,8 +31,8 @@ from planner.kernel.tables.encoding import encode
 from planner.kernel.workspace import timed_stops
 from planner.model.duties import Duty, Leeway, Terms, TimedStop
 from planner.model.fleet import MOST_BREAKS, VehicleType
-from planner.model.plan import VisitKind
 from planner.model.problem import Problem, Request, Stop
+from planner.model.routes import VisitKind
 from planner.underway.commitments import (
     Board,
     Errand,

@@ -16,8 +16,9 @@ from planner.model.checker import Excuses, is_merely_tight, route_faults
 from planner.model.completion import arrival, departure
 from planner.model.faults import Fault
 from planner.model.fleet import VehicleType, breaks_of
-from planner.model.plan import BOARDINGS, Plan, Route, Step, Visit, VisitKind, steps
+from planner.model.plan import Plan
 from planner.model.problem import Problem, journeys_of
+from planner.model.routes import BOARDINGS, Route, Step, Visit, VisitKind, steps
 from planner.underway.log import CALLS, Entry
 
 # Minutes after its planned time, when a pickup with no record:

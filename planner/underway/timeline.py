@@ -12,8 +12,8 @@ from planner.model.breaks import is_owed
 from planner.model.duties import NOBODY, TimedStop
 from planner.model.fleet import breaks_of
 from planner.model.pay import Outing
-from planner.model.plan import Visit, steps
 from planner.model.problem import Problem
+from planner.model.routes import Visit, steps
 from planner.underway.standings import Standing, no_sooner
 from planner.underway.state import DayState
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from planner import Plan, Request, VehicleType
 from planner.model.pay import hired_types
-from planner.model.plan import BOARDINGS, Step
+from planner.model.routes import BOARDINGS, Step
 from scenarios.experiment.day_results import address_of
 from scenarios.inputs.overview import window_of
 from scenarios.outputs.exports import needs_of, promised_window

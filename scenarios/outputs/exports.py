@@ -19,7 +19,7 @@ from network.basics.clock import format_clock
 from network.basics.notebooks import with_clock_text, with_clocks
 from network.basics.storage import write_text
 from planner import Plan, Request, Stop
-from planner.model.plan import BOARDINGS, Step
+from planner.model.routes import BOARDINGS, Step
 from scenarios.inputs.overview import spaces_of, window_of
 from scenarios.tables.formulas import write_csv
 from sim import Outcome

@@ -10,7 +10,7 @@ from network.basics.notes import note
 from planner import Plan
 from planner.files.plans import PlanFile
 from planner.model.pay import hired_types
-from planner.model.plan import BOARDINGS
+from planner.model.routes import BOARDINGS
 from scenarios.experiment.days import Experiment
 from scenarios.experiment.jobs import Match, Replay, Search, Steps, Task, results_of
 from scenarios.experiment.plan_sources import PlanSource, as_scheduled, in_scenario

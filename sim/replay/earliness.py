@@ -14,7 +14,7 @@ from network import TravelTimes
 from planner import Plan, Problem, Request, VehicleType
 from planner.model.breaks import excused_from, is_owed
 from planner.model.fleet import breaks_of
-from planner.model.plan import Route, Step, breaks_taken
+from planner.model.routes import Route, Step, breaks_taken
 
 _ROUNDING = 1.0  # minutes, by which the times in a table may be off
 _STEPS_BACK = 8  # towards the soonest boarding, as a rush ends

@@ -13,7 +13,8 @@ from planner import Plan, VehicleType
 from planner.model.duties import NOBODY
 from planner.model.fleet import Break, breaks_of
 from planner.model.pay import hired_types
-from planner.model.plan import Step, VisitKind, breaks_taken, planned_driving
+from planner.model.plan import planned_driving
+from planner.model.routes import Step, VisitKind, breaks_taken
 from planner.underway.state import Fate, Journeys
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of

@@ -6,7 +6,7 @@ from typing import cast
 
 from planner import Plan, Problem
 from planner.model.duties import NOBODY
-from planner.model.plan import Route, Visit, VisitKind
+from planner.model.routes import Route, Visit, VisitKind
 from sim.replay.day import GIVEN_UP, NOT_CARRIED, Event
 
 _REASONS = {

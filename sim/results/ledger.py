@@ -11,7 +11,8 @@ import numpy as np
 
 from network.basics.arrays import Floats
 from planner.model.duties import NOBODY
-from planner.model.plan import Step, left_out
+from planner.model.plan import left_out
+from planner.model.routes import Step
 from sim.replay.day import Day
 from sim.replay.denials import Denial
 from sim.replay.script import Script

@@ -9,7 +9,7 @@ from planner import VehicleType
 from planner.model.breaks import is_owed
 from planner.model.fleet import Parts, breaks_of
 from planner.model.pay import Outing, paid_hours, run_cost
-from planner.model.plan import Step, breaks_taken
+from planner.model.routes import Step, breaks_taken
 from sim.replay.revenue import Revenue
 from sim.replay.standards import TOLERANCE
 from sim.replay.vehicle import Vehicle

@@ -9,7 +9,7 @@ from network import InputError
 from planner import Break, Problem, check
 from planner.model.checker import is_merely_tight
 from planner.model.faults import Fault
-from planner.model.plan import Route
+from planner.model.routes import Route
 
 
 def test_a_problem_tells_all_its_faults():

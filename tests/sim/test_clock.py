@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from network import Congestion
 from planner import Plan, Problem, check, solve
-from planner.model.plan import Route, Visit
+from planner.model.routes import Route, Visit
 
 RUSH = Congestion.of({"00:00": 1, "07:00": 2, "09:00": 1})
 

@@ -7,7 +7,7 @@ from builders import line, means, ride, van
 
 from network import Congestion
 from planner import Break, Plan, Problem, check
-from planner.model.plan import Route, Visit
+from planner.model.routes import Route, Visit
 from sim import Conditions, simulate
 
 EARLY = Conditions(promise=(-15, 15))

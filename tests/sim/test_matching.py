@@ -9,7 +9,7 @@ from builders import line, ride, van
 
 from planner import Cost, Plan, Problem
 from planner.budget import Budget
-from planner.model.plan import Route, Visit
+from planner.model.routes import Route, Visit
 from sim import Conditions
 from sim.reliability.matching import Candidate, choose, match
 

@@ -10,7 +10,7 @@ from builders import line, operators_problem, ride, van
 import scenarios
 from planner import Cost, Plan, Problem, check, solve
 from planner.model.faults import Fault
-from planner.model.plan import Route, Visit
+from planner.model.routes import Route, Visit
 from sim import Conditions, simulate
 
 OPTIMISE = Conditions(dispatch="optimise", effort=10, callout=0)

@@ -6,7 +6,7 @@ import pytest
 from builders import line, means, quick, ride, van
 
 from planner import Cost, Plan, Problem, Stop
-from planner.model.plan import Route, Visit
+from planner.model.routes import Route, Visit
 from sim import Conditions, Mishap, plan_reliably, simulate
 from sim.reliability.array_replay import can_rehearse
 from sim.replay.denials import Denial

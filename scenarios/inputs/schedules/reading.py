@@ -18,9 +18,9 @@ from network.basics.text import read_bytes
 from planner import Plan, Problem, Request
 from planner.model.completion import completed
 from planner.model.details import Details
-from planner.model.plan import Route, Visit, VisitKind
 from planner.model.problem import offered_shifts
 from planner.model.rounding import unrounded
+from planner.model.routes import Route, Visit, VisitKind
 from planner.model.unserved import Reason
 from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.fleet.rosters import part_name

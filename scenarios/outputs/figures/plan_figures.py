@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator
 
 from planner import Plan
-from planner.model.plan import BOARDINGS
+from planner.model.routes import BOARDINGS
 from scenarios.outputs.exports import route_lines
 from scenarios.outputs.figures.map_figures import crs_of, finish_map, new_map
 from scenarios.outputs.figures.streets import StreetMap

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from planner import Plan
-from planner.model.plan import Step
+from planner.model.routes import Step
 from scenarios.questions.backtest.log import Log, StopKey, as_driven
 from sim import Conditions
 from sim.replay.standards import boards_from, sets_down_from
