@@ -5,6 +5,7 @@ from planner.files.benchmarks import read_benchmark
 from planner.files.plans import read_plan, write_plan
 from planner.fronts.front import front
 from planner.fronts.result import Front, compare_fronts
+from planner.model.batteries import Battery, Charger
 from planner.model.changes import changes
 from planner.model.checker import check
 from planner.model.criteria import score
@@ -14,7 +15,9 @@ from planner.model.problem import Problem, Request, Stop
 from planner.solving import solve
 
 __all__ = [
+    "Battery",
     "Break",
+    "Charger",
     "Cost",
     "Front",
     "Plan",

@@ -199,7 +199,7 @@ class _Negotiator:
         number = self._workspace.numbers[earlier.id]
         nodes = self._solution.nodes
         time_route(self._editor, int(nodes["route"][number]))
-        stops = timed_stops(self._editor)
+        stops = timed_stops(self._editor, self._plan.problem.chargers)
         arrives = next(
             stop.time
             for stop in stops

@@ -18,10 +18,11 @@ from network.basics.progress import Progress
 from network.basics.release import installed
 from planner.budget import DEFAULT_SECONDS, Budget, check_threads, thread_count
 from planner.methods import Annealing, BranchAndCut, Tabu
+from planner.model.batteries import Battery
 from planner.model.by_the_clock import by_the_clock
 from planner.model.checker import check
 from planner.model.details import Details, Effort
-from planner.model.fleet import VehicleType, overlapping_parts
+from planner.model.fleet import VehicleType, makes_detours, overlapping_parts
 from planner.model.plan import Plan, planned_driving
 from planner.model.problem import Problem, Request, Stop, as_booked
 from planner.model.unserved import Reason
@@ -314,7 +315,7 @@ def start_engine(
         from planner.kernel.workspace import Workspace
         from planner.lns.engine import Engine
 
-        warm_up()
+        warm_up(any(map(makes_detours, problem.fleet)))
     refuse(overlapping_parts(problem.split_runs))
     # Each leg's own traffic is part of the travel times, which no search is charged for.
     with budget.paused() if problem.travel.hours else contextlib.nullcontext():
@@ -338,7 +339,7 @@ def negotiated(engine: Engine, promises: Promises, seed: int, budget: Budget) ->
 
 
 @functools.cache
-def warm_up() -> None:
+def warm_up(with_detours: bool = False) -> None:
     """Compile or load all of the search, by planning a single ride."""
     from planner.kernel.compiling.jit import prepare
     from planner.kernel.editing.routes import assign, rescore
@@ -347,9 +348,10 @@ def warm_up() -> None:
     from planner.lns.transcription import transcribe
 
     travel = TravelTimes(1 - np.eye(2), 1 - np.eye(2))
+    battery = Battery(10, 1) if with_detours else None
     problem = Problem(
         [Request("", Stop(0), Stop(1))],
-        [VehicleType("", 1, {"seat": 1}, 0)],
+        [VehicleType("", 1, {"seat": 1}, 0, battery=battery)],
         travel,
     )
     engine = Engine(Workspace(problem), 0, 1)

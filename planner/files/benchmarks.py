@@ -1,4 +1,4 @@
-"""Readers for the five layouts of published benchmark files, told apart by their content."""
+"""Readers for the six layouts of published benchmark files, told apart by their content."""
 
 import math
 from collections import defaultdict
@@ -12,7 +12,8 @@ from network import InputError, TravelTimes
 from network.basics.arrays import Floats
 from network.basics.text import read_text
 from network.travel import check_place_count
-from planner.model.fleet import VehicleType
+from planner.model.batteries import Battery, Charger
+from planner.model.fleet import Cost, VehicleType
 from planner.model.problem import Problem, Request, Stop
 
 # Braekers, Caris and Janssens (2014) give these to the vehicles in turn.
@@ -20,6 +21,7 @@ _FOUR_DEPOTS = [(-5.0, -5.0), (5.0, 5.0), (-5.0, 5.0), (5.0, -5.0)]
 _RESOURCES = ("staff_seat", "seat", "stretcher", "wheelchair")
 _UPGRADES = {"staff_seat": ("seat", "stretcher"), "seat": ("stretcher",)}
 _MOST_VEHICLES = 50_000
+_ELECTRIC_LINES = 13  # that follow the node rows
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def read_benchmark(path: str | Path, four_depots: bool = False) -> Problem:
 
     Args:
         path: A file in the layout of Cordeau and Laporte, Cordeau, Malheiros et al.,
-            Sartori and Buriol, or Li and Lim. The layout is told by the content.
+            Sartori and Buriol, Li and Lim, or Bongiovanni et al. The layout is told by the content.
         four_depots: Give the vehicles, in turn, the depots of Braekers et al. (2014).
 
     Returns:
@@ -82,6 +84,12 @@ def read_benchmark(path: str | Path, four_depots: bool = False) -> Problem:
         if not lines:
             raise InputError("the file is empty")
         with_matrix = lines[0].words[0].upper() == "NAME:"
+        if not with_matrix and len(lines[0].words) == 7:
+            if four_depots:
+                raise InputError(
+                    "an electric file has its own depots, and cannot have those four"
+                )
+            return replace(_read_electric(lines), name=path.stem)
         if not with_matrix and len(lines[0].words) != 3:
             return replace(_read_euclidean(lines, four_depots), name=path.stem)
         if four_depots:
@@ -165,6 +173,82 @@ def _mixed_node(line: _Line) -> _Node:
     return _Node(line, (x, y), service, uses, (earliest, latest), max_ride)
 
 
+def _read_electric(lines: Sequence[_Line]) -> Problem:
+    """The whole fleet visits each charger once at most. A charger is called by its node's number."""
+    head, *rows = lines[:-_ELECTRIC_LINES] or lines[:1]
+    header = head.numbers(7)
+    count = head.whole(header[0], "number of vehicles", _MOST_VEHICLES)
+    size = head.whole(header[1], "number of requests")
+    if len(rows) <= 2 * size:
+        raise head.fault(
+            f"the header announces {size} requests, but {len(rows)} node rows follow"
+        )
+    _check_numbering(rows, first=1)
+    check_place_count(len(rows))
+    _, end, starts, ends, stations, rides, *fleet, rates, use, weights = lines[
+        -_ELECTRIC_LINES:
+    ]
+    limits = [*rides.numbers(size), *[math.inf] * (len(rows) - size)]
+    nodes = list(map(_plain_node, rows, limits))
+
+    def places(line: _Line, count: int) -> list[int]:
+        numbers = [
+            line.whole(number, "node", len(nodes)) for number in line.numbers(count)
+        ]
+        if min(numbers, default=math.inf) <= 2 * size:
+            raise line.fault(
+                "a depot or a charger has to be a node after those of the requests"
+            )
+        return [number - 1 for number in numbers]
+
+    (home,) = places(end, 1)
+    if any(
+        nodes[place].point != nodes[home].point
+        for place in places(ends, len(ends.words))
+    ):
+        raise ends.fault("the end depots have to lie at one point")
+    (per_km,) = use.numbers(1)
+    driving, excess = weights.numbers(2)
+    groups = defaultdict(list)
+    vehicles = zip(
+        places(starts, count), *(line.numbers(count) for line in fleet), strict=True
+    )
+    for number, (depot, seats, first_kwh, kwh, end_share) in enumerate(vehicles, 1):
+        depot = home if nodes[depot].point == nodes[home].point else depot
+        battery = Battery(
+            kwh, per_km, reserve=0.0, start=first_kwh / (kwh or 1), end=end_share
+        )
+        groups[depot, fleet[0].whole(seats, "capacity"), battery].append(str(number))
+    shift = nodes[home].window
+    types = [
+        VehicleType(
+            f"type {number}",
+            len(ids),
+            {"seat": seats},
+            depot,
+            home,
+            shift=shift,
+            battery=battery,
+            cost=Cost(per_km=driving),
+            ids=tuple(ids),
+        )
+        for number, ((depot, seats, battery), ids) in enumerate(groups.items(), 1)
+    ]
+    sites = places(stations, len(stations.words))
+    chargers = [
+        Charger(str(place + 1), place, 60 * rate, visits=1)
+        for place, rate in zip(sites, rates.numbers(len(sites)), strict=True)
+    ]
+    requests = [
+        replace(_request(nodes, i, size + i, shift), id=str(i + 1)) for i in range(size)
+    ]
+    distances = _distances(np.array([node.point for node in nodes]))
+    travel = TravelTimes(distances, distances)
+    return Problem(
+        requests, types, travel, chargers=chargers, excess_ride_cost=60 * excess
+    )
+
+
 def _read_with_matrix(lines: Sequence[_Line]) -> Problem:
     def find(word: str) -> int:
         for index, line in enumerate(lines):
@@ -238,8 +322,8 @@ def _paired(lines: Sequence[_Line], capacity: int, minutes: Floats) -> Problem:
     )
 
 
-def _check_numbering(lines: Sequence[_Line]) -> None:
-    for index, line in enumerate(lines):
+def _check_numbering(lines: Sequence[_Line], first: int = 0) -> None:
+    for index, line in enumerate(lines, first):
         if not line.words[0].isdecimal() or float(line.words[0]) != index:
             raise line.fault(f"expected node {index}, found {line.words[0]}")
 

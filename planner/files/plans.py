@@ -33,6 +33,18 @@ class _Visit(_Model):
     kind: VisitKind
     time: Annotated[float, Field(gt=-1e6, lt=1e6)]
     request: str | None = None
+    place: str | None = None
+    charger: str | None = None
+    minutes: Annotated[float, Field(ge=0, lt=1e6)] = 0.0
+
+    def visit(self) -> Visit:
+        """Other programs may give any stop a place or minutes, which say nothing new."""
+        place = self.place if self.kind == "break" else None
+        if self.kind == "charge":
+            return Visit(
+                self.kind, self.time, self.request, None, self.charger, self.minutes
+            )
+        return Visit(self.kind, self.time, self.request, place)
 
 
 class _Route(_Model):
@@ -77,7 +89,7 @@ class PlanFile(_Model):
     def plan(self, problem: Problem) -> Plan:
         routes = []
         for route in self.routes:
-            visits = (Visit(stop.kind, stop.time, stop.request) for stop in route.stops)
+            visits = (stop.visit() for stop in route.stops)
             routes.append(Route(route.vehicle, tuple(visits)))
         unserved = {
             entry.request: entry.message()
@@ -85,6 +97,17 @@ class PlanFile(_Model):
             if entry.request in problem.by_id or not entry.is_off_the_map
         }
         return Plan(problem, routes, unserved, self.bound, self.details, self.shifts)
+
+
+def _as_written(visit: Visit) -> dict[str, object]:
+    """With only the keys that its kind has."""
+    names = {"request": visit.request, "place": visit.place, "charger": visit.charger}
+    written = dict[str, object](kind=visit.kind)
+    written |= {key: name for key, name in names.items() if name is not None}
+    written["time"] = visit.time
+    if visit.kind == "charge":
+        written["minutes"] = visit.minutes
+    return written
 
 
 def to_json(plan: Plan, day: str = "") -> str:
@@ -96,13 +119,6 @@ def to_json(plan: Plan, day: str = "") -> str:
             return "[\n" + ",\n".join(rows) + "\n" + " " * (indent - 2) + "]"
         return "[]"
 
-    def stops(route: Route) -> Iterator[object]:
-        for kind, time, request in route.stops:
-            if request is None:
-                yield {"kind": kind, "time": time}
-            else:
-                yield {"kind": kind, "request": request, "time": time}
-
     head: dict[str, object] = {"format": FORMAT, "cost": plan.cost}
     if day:
         head["day"] = day
@@ -112,8 +128,12 @@ def to_json(plan: Plan, day: str = "") -> str:
         head["details"] = plan.details
     if plan.shifts:
         head["shifts"] = dict(plan.shifts)
+
+    def stops(route: Route) -> str:
+        return lines(map(_as_written, route.stops), 6)
+
     routes = ",".join(
-        f'\n    {{"vehicle": {json.dumps(route.vehicle)}, "stops": {lines(stops(route), 6)}}}'
+        f'\n    {{"vehicle": {json.dumps(route.vehicle)}, "stops": {stops(route)}}}'
         for route in plan.routes
     )
     unserved = (
@@ -127,7 +147,7 @@ def to_json(plan: Plan, day: str = "") -> str:
 def routes_as_json(plan: Plan) -> str:
     """Without its cost, so that it may name requests and vehicles that no longer exist."""
     routes = [
-        {"vehicle": route.vehicle, "stops": [stop._asdict() for stop in route.stops]}
+        {"vehicle": route.vehicle, "stops": list(map(_as_written, route.stops))}
         for route in plan.routes
     ]
     unserved = [{"request": name, "reason": why} for name, why in plan.unserved.items()]

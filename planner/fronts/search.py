@@ -13,7 +13,12 @@ from planner.fronts.archive import Archive, thin
 from planner.fronts.explorer import Explorer, restore
 from planner.fronts.timing import price_service
 from planner.kernel.compiling.structs import Floats
-from planner.kernel.refusals import EXACT_TEST_ONLY, refuse_rules
+from planner.kernel.refusals import (
+    EXACT_TEST_ONLY,
+    PLANS_ONLY,
+    refuse_only,
+    refuse_rules,
+)
 from planner.kernel.workspace import Workspace
 from planner.lns.engine import Engine
 from planner.methods import Evolution, FrontTabu, RoundTrip
@@ -42,6 +47,8 @@ def find_plans(
         refuse_rules(engine.workspace, name, ["max_daily_ride", "rider order", *own])
     elif isinstance(method, RoundTrip):
         refuse_rules(engine.workspace, "round-trip", [])
+    else:
+        refuse_only(engine.workspace, "epsilon", PLANS_ONLY)
     share = _FIRST_PLAN_SHARE if method == "epsilon" else _QUICK_START_SHARE
     engine.search(budget.part(share))
     first = engine.plan()

@@ -63,6 +63,18 @@ def _has_max_km(workspace: Workspace) -> bool:
     return bool(workspace.data.vehicle_types["max_km"].min() < NEVER)
 
 
+def _has_batteries(workspace: Workspace) -> bool:
+    return len(workspace.data.electric) > 0
+
+
+def _has_break_places(workspace: Workspace) -> bool:
+    return bool(workspace.data.vehicle_types["has_break_places"].any())
+
+
+def _has_excess_ride_cost(workspace: Workspace) -> bool:
+    return workspace.problem.excess_ride_cost > 0
+
+
 def _has_tied_parts(workspace: Workspace) -> bool:
     """Where nothing is paid once or limited in all, a split shift's parts are as good as separate."""
     types = workspace.data.vehicle_types
@@ -110,20 +122,29 @@ _RULES = {
         "a split shift whose parts share their pay, max_km or max_duration",
         _has_tied_parts,
     ),
+    "battery": _Rule("a battery", _has_batteries),
+    "break place": _Rule("a break's place", _has_break_places),
+    "excess_ride_cost": _Rule("excess_ride_cost", _has_excess_ride_cost),
     "breaks": _Rule("several breaks", _has_several_breaks),
     "owed_after": _Rule("owed_after", _has_owed_after),
 }
 # The tabu searches judge routes by an evaluation of their own, which knows none of these.
 EXACT_TEST_ONLY = ("share_group", "pinned_to", "max_km", "breaks", "owed_after")
+# Fronts keep bare sequences and score them on their own, so no method of theirs knows these.
+PLANS_ONLY = ("battery", "break place", "excess_ride_cost")
 
 
 def refuse_rules(workspace: Workspace, method: str, rules: Iterable[str]) -> None:
     """Raise an error that names each of these rules which the problem uses.
 
-    Only the default method weighs `time_value`, and ties the parts of a split shift together.
+    Only the default method makes detours, prices riders' time, and ties a split shift's parts together.
     """
+    refuse_only(workspace, method, [*rules, *PLANS_ONLY, "time_value", "split shift"])
+
+
+def refuse_only(workspace: Workspace, method: str, rules: Iterable[str]) -> None:
     faults = []
-    for name in [*rules, "time_value", "split shift"]:
+    for name in rules:
         rule = _RULES[name]
         if rule.is_used(workspace):
             faults.append(

@@ -9,7 +9,8 @@ from planner.kernel.compiling.structs import Ints
 from planner.kernel.editing.editor import Editor
 from planner.kernel.editing.routes import assign, clear
 from planner.kernel.tables.data import NEVER, NOWHERE
-from planner.kernel.workspace import Workspace, node_of
+from planner.kernel.workspace import Workspace, book, node_of
+from planner.model.energy import bookings_of
 from planner.model.plan import Plan
 from planner.model.routes import Route, Visit, VisitKind
 
@@ -86,6 +87,7 @@ def _assign_all(
     firsts = workspace.data.vehicle_types["first"]
     taken = [0] * len(counts)
     failed = set[str]()
+    placed = []
     for route in routes:
         stops = [stop for stop in route.stops if stop.request in kept]
         names = [stop.request or "" for stop in stops if stop.kind == "pickup"]
@@ -96,6 +98,11 @@ def _assign_all(
             continue
         slot = firsts[number] + taken[number]
         taken[number] += 1
+        placed.append((slot, stops, names))
+        # So that no route which is assigned before it takes its plug.
+        book(problem, editor.solution, slot, list(bookings_of(route)))
+    for slot, stops, names in placed:
+        book(problem, editor.solution, slot, [])
         if not _assign(workspace, editor, slot, stops, set(names)):
             fitting: set[str] = set()
             for name in names:

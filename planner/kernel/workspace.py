@@ -12,13 +12,23 @@ from planner.kernel.compiling.structs import Floats, Ints
 from planner.kernel.editing.editor import Editor, new_editor, overwrite
 from planner.kernel.editing.insertion import find_stuck
 from planner.kernel.editing.routes import assign, clear, time_route
-from planner.kernel.tables.data import DRIVE, NEVER, VEHICLES, Data, Solution
+from planner.kernel.tables.data import (
+    BOOKINGS,
+    DRIVE,
+    NEVER,
+    NOWHERE,
+    VEHICLES,
+    Data,
+    Solution,
+)
 from planner.kernel.tables.encoding import encode
+from planner.model.batteries import MOST_CHARGES, Charger
 from planner.model.duties import NOBODY, TimedStop
+from planner.model.energy import Booking
 from planner.model.plan import Plan
 from planner.model.problem import Problem, Request
 from planner.model.reasons import explain, journey_obstacle, roomy_types
-from planner.model.routes import Route, Visit, VisitKind
+from planner.model.routes import Route, VisitKind
 from planner.model.schedules import Timetable, best_times
 from planner.model.shortcuts import at_best
 
@@ -30,8 +40,8 @@ def node_of(data: Data, kind: VisitKind, request: int) -> int:
     return data.size + request if kind == "dropoff" else request
 
 
-def timed_stops(editor: Editor) -> Iterator[TimedStop]:
-    """The stops and breaks of the editor's trial, which must have been timed."""
+def timed_stops(editor: Editor, chargers: Sequence[Charger]) -> Iterator[TimedStop]:
+    """The stops and pauses of the editor's trial, which must have been timed."""
     trial = editor.trial
     size = editor.data.size
     slots = trial.slots[: trial.size]
@@ -45,11 +55,50 @@ def timed_stops(editor: Editor) -> Iterator[TimedStop]:
             yield TimedStop("dropoff", node - size, time)
         else:
             yield TimedStop("end" if position else "start", NOBODY, time)
-        for number, after, waiting, _ in pauses:
-            if after == position:
-                service = editor.solution.nodes["service"][node]
-                worked = float(slots["busy"][position] + service)
-                yield TimedStop("break", NOBODY, waiting + worked, number)
+        for number, after, _, _, site, begins, ends in pauses:
+            if after != position:
+                continue
+            place = None if site == NOWHERE else site_place(editor.data, site)
+            if number == NOWHERE:
+                yield TimedStop(
+                    "charge",
+                    NOBODY,
+                    begins,
+                    0,
+                    place,
+                    chargers[site].name,
+                    ends - begins,
+                )
+            else:
+                yield TimedStop("break", NOBODY, begins, number, place)
+
+
+def site_place(data: Data, site: int) -> int:
+    """The problem's."""
+    return int(data.places[data.site_nodes["place"][site]])
+
+
+def book(
+    problem: Problem,
+    solution: Solution,
+    route: int,
+    planned: Sequence[Booking],
+    fixed: Sequence[Booking] = (),
+) -> None:
+    """Let other routes find these plugs taken. This one's next commit releases all but the `fixed`."""
+    if not len(solution.detours):
+        return
+    numbers = {charger.name: number for number, charger in enumerate(problem.chargers)}
+    rows = [
+        (numbers[charger], begins, ends)
+        for charger, begins, ends in [*fixed, *planned][:BOOKINGS]
+        if charger in numbers
+    ]
+    solution.bookings[route * BOOKINGS : route * BOOKINGS + len(rows)] = rows
+    solution.detours["booking_count"][route] = len(rows)
+    solution.detours["fixed_count"][route] = min(
+        len(fixed), len(rows), BOOKINGS - MOST_CHARGES
+    )
 
 
 def sequences(data: Data, solution: Solution) -> dict[int, Ints]:
@@ -145,7 +194,7 @@ class Workspace:
     def _mark_hopeless(self) -> NDArray[np.bool_]:
         """Rule out whole riders. Returns those that other riders' stops might yet make possible.
 
-        Such a stop can be a shortcut, or a better moment for the driver's break.
+        Such a stop can be a shortcut, or a better moment for a break or a charge.
         """
         data = self.data
         problem = self.problem
@@ -158,8 +207,8 @@ class Workspace:
                 sure += journey
         hopeless = {request.id for request in sure}
         has_breaks = data.vehicle_types["break_count"].any()
-        has_max_km = data.vehicle_types["max_km"].min() < NEVER
-        if data.metric and not has_breaks and not has_max_km:
+        has_a_range = data.vehicle_types["max_km"].min() < NEVER or len(data.electric)
+        if data.metric and not has_breaks and not has_a_range:
             hopeless |= {request.id for request in unsure}
         elif unsure and (best := at_best(problem, unsure)):
             still_stuck = _find_stuck(best, encode(best))
@@ -215,8 +264,10 @@ class Workspace:
         timed = []
         for route in solution.used.items[: solution.used.size].tolist():
             time_route(editor, route)
-            visits = tuple(self._visits(editor))
             number = int(solution.routes["vehicle_type"][route])
+            vehicle_type = self.problem.vehicle_types[number]
+            stops = timed_stops(editor, self.problem.chargers)
+            visits = tuple(stop.visit(self.problem, vehicle_type) for stop in stops)
             timed.append((number, visits[0].time, route, visits))
         taken = [0] * len(self.data.vehicle_types)
         routes = []
@@ -225,17 +276,6 @@ class Workspace:
             routes.append(Route(vehicle, visits))
             taken[number] += 1
         return routes
-
-    def _visits(self, editor: Editor) -> Iterator[Visit]:
-        for stop in timed_stops(editor):
-            if stop.request == NOBODY:
-                yield Visit(stop.kind, stop.time)
-            else:
-                yield Visit(
-                    stop.kind,
-                    stop.time,
-                    self.problem.requests[stop.request].id,
-                )
 
     def plan(self, routes: Sequence[Route]) -> Plan:
         """These routes as they are timed, and a reason for every request that they leave out."""

@@ -11,6 +11,7 @@ from planner.kernel.compiling.random import uniform
 from planner.kernel.compiling.sets import put
 from planner.kernel.editing.routes import (
     refresh,
+    release_changed,
     swap_successors,
     vehicle_type_of,
 )
@@ -67,6 +68,7 @@ def cross(search: Search, seed: int) -> bool:
     ours, theirs = back
     if ours != NOWHERE and min(nodes[ours].route, nodes[theirs].route) != NOWHERE:
         _swap_tails(search, route, other, ours, theirs)
+    release_changed(editor)
     for changed in (route, other, third):
         if changed != NOWHERE and not _repair(search, changed, time, until):
             return False

@@ -307,7 +307,9 @@ class Engine:
         data = self.data
         best = self.best
         all_served = data.must_serve and not best.bank.size
-        separable = all_served and not data.requests["linked"].any()
+        separable = all_served and not (
+            data.requests["linked"].any() or data.has_detours
+        )
         most = min(best.used.size // _PART_ROUTES, data.size // _PART_REQUESTS)
         large = data.size >= _LEAST_DIVIDED
         return separable and large and 1 < len(self.searchers) <= most

@@ -9,6 +9,7 @@ import math
 from planner.kernel.compiling.jit import compiled, inlined
 from planner.kernel.compiling.random import below
 from planner.kernel.compiling.structs import Index, Record, Struct, Table
+from planner.kernel.editing.bookings import release_plugs
 from planner.kernel.editing.editor import Editor
 from planner.kernel.editing.routes import refresh, swap_successors, vehicle_type_of
 from planner.kernel.tables.data import (
@@ -104,6 +105,7 @@ def trade(
         ours = market.ours[junction.ours]
         theirs = market.theirs[junction.theirs]
         swap_successors(editor, ours.tail, theirs.tail)
+    release_plugs(editor.data, editor.solution, other)
     return refresh(editor, route) and refresh(editor, other)
 
 

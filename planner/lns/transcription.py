@@ -16,7 +16,7 @@ from planner.kernel.compiling.jit import compiled, entry, inlined, merged
 from planner.kernel.compiling.sets import Subset, contains, put, subset
 from planner.kernel.compiling.structs import Ints, Struct
 from planner.kernel.editing.editor import Editor
-from planner.kernel.editing.routes import begin, close, commit
+from planner.kernel.editing.routes import begin, close, commit, vehicle_type_of
 from planner.kernel.evaluation.trial import append
 from planner.kernel.tables.data import NOWHERE, Data, Solution, start_of
 
@@ -188,6 +188,18 @@ def _touches_two_parts(scribe: Transcriber) -> bool:
     return False
 
 
+@inlined
+def _takes_a_plug(editor: Editor, route: int) -> bool:
+    """Whether the trial charges. It was tested against the other routes' plugs as they were before."""
+    trial = editor.trial
+    if not vehicle_type_of(editor, route).kwh or trial.size == 2:
+        return False
+    for index in range(trial.pause_count):
+        if trial.pauses[index].number == NOWHERE:
+            return True
+    return False
+
+
 @compiled
 def _retrace(scribe: Transcriber, keep: bool) -> float:
     """The change in cost of the touched routes; infinite if one is infeasible or stops are lost."""
@@ -203,6 +215,8 @@ def _retrace(scribe: Transcriber, keep: bool) -> float:
             append(editor.trial, stop)
             stop = scribe.successors[stop]
         if not close(editor, route):
+            return math.inf
+        if scribe.routes.size > 1 and _takes_a_plug(editor, route):
             return math.inf
         change += editor.trial.cost - state.cost
         lost += 2 * state.rides - (editor.trial.size - 2)

@@ -9,6 +9,7 @@ from network.basics import lazy_pandas as pd
 from network.basics.clock import format_clock
 from planner.model.plan import Plan
 from planner.model.problem import is_booked_by
+from planner.model.routes import Visit
 
 STEADY_MINUTES = 5.0  # by which a pickup may move with no word to its rider, and a standing order at all
 _NOTICED = 0.5  # minutes
@@ -155,13 +156,17 @@ def _other_sheets(earlier: Plan, plan: Plan) -> set[str]:
         if time < plan.now and name not in served and name not in broken
     }
 
-    def sheets(of: Plan) -> dict[str, list[tuple[str, str]]]:
+    def on_the_sheet(visit: Visit) -> tuple[object, ...] | None:
+        kind, time, name, place, charger, minutes = visit
+        if name:
+            return None if name in bygone or (kind, name) in made else (kind, name)
+        if time < plan.now or not (place or charger):
+            return None
+        return (charger, round(time), round(minutes)) if charger else (kind, place)
+
+    def sheets(of: Plan) -> dict[str, list[tuple[object, ...]]]:
         return {
-            vehicle: [
-                (kind, name)
-                for kind, _, name in stops
-                if name and name not in bygone and (kind, name) not in made
-            ]
+            vehicle: [line for visit in stops if (line := on_the_sheet(visit))]
             for vehicle, stops in of.routes
         }
 

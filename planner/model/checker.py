@@ -9,17 +9,18 @@ from typing import NamedTuple
 from network.basics.clock import format_clock
 from network.basics.wording import Message
 from planner.model.breaks import is_owed
+from planner.model.energy import levels
 from planner.model.faults import Fault
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pins import pin_holds
 from planner.model.plan import Plan
 from planner.model.problem import Problem, Request
-from planner.model.routes import Route, Step, breaks_taken, steps
+from planner.model.routes import Route, Step, Visit, breaks_taken, steps, unknown_pauses
 from planner.model.unserved import Reason, code_of
 
 _TOLERANCE = 1e-5
 
-# What other travel times, boarding times or standards of service can do to a valid plan.
+# What other travel times, boarding times, standards of service, batteries or plugs can do to a valid plan.
 # A window may be worked out from the direct time, so it can move either way. The hours
 # of vehicles and drivers are tested on the plan's own times, which none of those alter.
 _TIGHT = {
@@ -32,6 +33,9 @@ _TIGHT = {
     Fault.IDLE_END,
     Fault.TOO_FAR,
     Fault.SPLIT_SHIFT_TOO_FAR,
+    Fault.UNDER_RESERVE,
+    Fault.LOW_AT_END,
+    Fault.NO_PLUG,
 }
 
 
@@ -77,6 +81,7 @@ def check(plan: Plan) -> list[Message]:
     for route in plan.routes:
         faults += route_faults(plan, route, excused)
     faults += _split_shift_faults(plan, excused)
+    faults += _plug_faults(plan, excused)
     return [*faults, *_negotiation_faults(plan), *_rider_faults(plan, excused)]
 
 
@@ -105,7 +110,11 @@ def _unknown_or_malformed(plan: Plan) -> Iterator[Message]:
         has_further_ends = "start" in kinds[1:-1] or "end" in kinds[1:-1]
         if not has_its_ends or has_further_ends:
             yield Fault.MISPLACED_ENDS(vehicle=vehicle)
+        for what in dict.fromkeys(unknown_pauses(plan.problem, Route(vehicle, stops))):
+            yield Fault.UNKNOWN_PAUSE(vehicle=vehicle, what=what)
         for stop in stops:
+            if not _is_well_described(stop):
+                yield Fault.MISDESCRIBED_STOP(vehicle=vehicle, kind=stop.kind)
             if stop.kind not in ("pickup", "dropoff"):
                 if stop.request is not None:
                     yield Fault.STRAY_REQUEST(vehicle=vehicle, kind=stop.kind)
@@ -114,6 +123,14 @@ def _unknown_or_malformed(plan: Plan) -> Iterator[Message]:
     for name in plan.unserved:
         if name not in plan.problem.by_id:
             yield Fault.UNKNOWN_UNSERVED(request=name)
+
+
+def _is_well_described(visit: Visit) -> bool:
+    if visit.place is not None and visit.kind != "break":
+        return False
+    if visit.kind == "charge":
+        return visit.charger is not None and visit.minutes >= 0
+    return visit.charger is None and not visit.minutes
 
 
 def _lost_or_repeated(plan: Plan) -> Iterator[Message]:
@@ -142,6 +159,7 @@ def route_faults(plan: Plan, route: Route, excused: Excuses) -> Iterator[Message
     yield from _load_faults(name, plan.problem, vehicle, followed, excused.now)
     if keeps_its_limits:
         yield from _break_faults(name, vehicle, followed, excused.now)
+        yield from _battery_faults(name, plan.problem, vehicle, followed, excused.now)
     km = sum(step.km for step in followed)
     if keeps_its_limits and km > vehicle.max_km + _TOLERANCE:
         yield Fault.TOO_FAR(vehicle=name, km=km, limit=vehicle.max_km)
@@ -304,6 +322,8 @@ def _load_faults(
         if step.request is None:
             if aboard and step.visit.kind == "break" and not is_past:
                 yield Fault.BREAK_WITH_RIDERS(vehicle=name, stop=_name(step))
+            if aboard and step.visit.kind == "charge" and not is_past:
+                yield Fault.CHARGE_WITH_RIDERS(vehicle=name, stop=_name(step))
         elif step.visit.kind == "dropoff":
             del aboard[step.request.id]
         else:
@@ -378,6 +398,51 @@ def _break_faults(
         elif not opens - _TOLERANCE <= taken[number].visit.time <= closes + _TOLERANCE:
             stop = _name(taken[number])
             yield Fault.MISTIMED_BREAK(vehicle=name, stop=stop, window=window)
+        elif not rest.allows(taken[number].place):
+            yield Fault.MISPLACED_BREAK(vehicle=name, stop=_name(taken[number]))
+
+
+def _battery_faults(
+    name: str, problem: Problem, vehicle: VehicleType, route: Sequence[Step], now: float
+) -> Iterator[Message]:
+    """Only the first, since the others follow from it."""
+    battery = vehicle.battery
+    if battery is None:
+        return
+    found = levels(problem, vehicle, route)
+    for step, (kwh, _) in zip(route, found, strict=True):
+        if step.visit.time >= now and kwh < battery.reserve_kwh - _TOLERANCE:
+            yield Fault.UNDER_RESERVE(
+                vehicle=name, stop=_name(step), kwh=kwh, limit=battery.reserve_kwh
+            )
+            return
+    kwh = found[-1].arriving
+    if route[-1].visit.time >= now and kwh < battery.end_kwh - _TOLERANCE:
+        yield Fault.LOW_AT_END(vehicle=name, kwh=kwh, limit=battery.end_kwh)
+
+
+def _plug_faults(plan: Plan, excused: Excuses) -> Iterator[Message]:
+    """Of those who are plugged in as a charge begins, it is the last to come that has no plug."""
+    for charger in plan.problem.chargers:
+        charges = sorted(
+            (visit.time, visit.time + visit.minutes, vehicle)
+            for vehicle, stops in plan.routes
+            for visit in stops
+            if visit.charger == charger.name
+        )
+        if charger.visits is not None and len(charges) > charger.visits:
+            yield Fault.TOO_MANY_CHARGES(
+                charger=charger.name, count=len(charges), limit=charger.visits
+            )
+        for position, (begins, _, vehicle) in enumerate(charges):
+            plugged_in = sum(
+                ends > begins + _TOLERANCE for _, ends, _ in charges[:position]
+            )
+            is_excused = begins < excused.now or vehicle in excused.overruns
+            if plugged_in >= charger.plugs and not is_excused:
+                yield Fault.NO_PLUG(
+                    vehicle=vehicle, charger=charger.name, time=format_clock(begins)
+                )
 
 
 def _negotiation_faults(plan: Plan) -> Iterator[Message]:

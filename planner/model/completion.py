@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby, pairwise
 
 from planner.model.breaks import is_owed
-from planner.model.fleet import VehicleType, breaks_of
+from planner.model.fleet import VehicleType, break_places, breaks_of
 from planner.model.problem import Problem
 from planner.model.routes import BOARDINGS, Route, Step, Visit, steps
 
@@ -29,6 +30,7 @@ def completed(problem: Problem, route: Route, own_ends: bool = False) -> Route:
         v for v in visits if v.kind == "pickup" and v.request not in set_down
     ]:
         visits = _with_dropoff(problem, vehicle_type, visits, pickup)
+    visits = _with_places(problem, vehicle_type, visits)
     visits = _worked_out(problem, vehicle_type, visits)
     if own_ends and {"start", "end"} <= given.keys():
         visits = [given["start"], *visits, given["end"]]
@@ -39,19 +41,48 @@ def completed(problem: Problem, route: Route, own_ends: bool = False) -> Route:
     return Route(route.vehicle, tuple(visits))
 
 
+def _with_places(
+    problem: Problem, vehicle_type: VehicleType, visits: list[Visit]
+) -> list[Visit]:
+    """Where all its breaks have places, one that names none is at that of the shortest detour."""
+    if not all(rest.places for rest in breaks_of(vehicle_type)):
+        return visits
+    visits = list(visits)
+
+    def minutes(position: int, place: str) -> float:
+        trial = [
+            *visits[:position],
+            visits[position]._replace(place=place),
+            *visits[position + 1 :],
+        ]
+        whole = [Visit("start", 0.0), *trial, Visit("end", math.inf)]
+        return sum(step.minutes for step in steps(problem, vehicle_type, whole))
+
+    for position, visit in enumerate(visits):
+        if visit.kind == "break" and visit.place is None:
+            place = min(
+                break_places(vehicle_type), key=partial(minutes, position), default=None
+            )
+            visits[position] = visit._replace(place=place)
+    return visits
+
+
 def _with_ends(
     problem: Problem,
     vehicle_type: VehicleType,
     visits: list[Visit],
 ) -> list[Visit]:
-    """A break before the first ride or after the last stays only if the rides owe it."""
+    """A break before the first ride or after the last stays only if the rides owe it, or with a charge."""
     rides = [index for index, visit in enumerate(visits) if visit.request]
     inner = visits[rides[0] : rides[-1] + 1]
     start, end = _start_and_end(problem, vehicle_type, inner)
     owed = [
         rest for rest in breaks_of(vehicle_type) if is_owed(rest, start.time, end.time)
     ]
-    if len(owed) <= sum(visit.kind == "break" for visit in inner):
+    keeps_its_charges = all(
+        visit in inner for visit in visits if visit.kind == "charge"
+    )
+    if keeps_its_charges and len(owed) <= sum(visit.kind == "break" for visit in inner):
         return [start, *inner, end]
     start, end = _start_and_end(problem, vehicle_type, visits)
     return [start, *visits, end]
@@ -210,12 +241,22 @@ def _with_breaks(
         legs = pairwise(steps(problem, vehicle_type, visits))
         for at, (before, step) in enumerate(legs, 1):
             aboard += BOARDINGS.get(before.visit.kind, 0)
-            begins = max(opens, before.visit.time + before.service)
-            resting = before._replace(service=rest.duration)
-            room = step.visit.time - arrival(problem, resting, begins, step)
-            if not aboard and at > after and begins <= closes and room >= 0:
-                gaps.append((room, at, begins))
+            for name, place in rest.places.items() or [(None, before.place)]:
+                resting = before._replace(stop=None, place=place, service=rest.duration)
+                begins = max(opens, _free_to_rest(problem, before, resting))
+                room = step.visit.time - arrival(problem, resting, begins, step)
+                if not aboard and at > after and begins <= closes and room >= 0:
+                    gaps.append((room, at, Visit("break", begins, place=name)))
         if gaps:
-            _, after, begins = max(gaps)
-            visits = [*visits[:after], Visit("break", begins), *visits[after:]]
+            _, after, pause = max(gaps)
+            visits = [*visits[:after], pause, *visits[after:]]
     return visits
+
+
+def _free_to_rest(problem: Problem, before: Step, resting: Step) -> float:
+    """A driver may rest while the vehicle charges."""
+    if before.place != resting.place:
+        return arrival(problem, before, before.visit.time, resting)
+    return before.visit.time + (
+        0.0 if before.visit.kind == "charge" else before.service
+    )

@@ -64,7 +64,8 @@ class Underway(TypedDict, total=False):
         told: By request, the time that it was first given around.
         detours: By vehicle, the km that its route does not show: to no-shows, and home in between.
         late: By request, the minutes by which it cannot help missing a window or a ride limit.
-        overruns: The vehicles that cannot help passing their hours or their range, or missing a break.
+        overruns: The vehicles that cannot help passing their hours or their range, missing a break,
+            or waiting for a plug.
         unfinished: The requests that are not served, though another of their rider's is.
     """
 

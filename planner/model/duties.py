@@ -1,12 +1,15 @@
 """What a planner and a dispatcher tell each other of routes that are under way."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from planner.model.fleet import VehicleType, break_place_name
 from planner.model.pay import Outing
-from planner.model.routes import VisitKind
+from planner.model.problem import Problem
+from planner.model.routes import Visit, VisitKind
 
-NOBODY = -1  # in place of a request's number, at a depot or a break
+NOBODY = -1  # in place of a request's number, at a depot or a pause
 
 
 class TimedStop(NamedTuple):
@@ -19,6 +22,19 @@ class TimedStop(NamedTuple):
     request: int
     time: float
     rest: int = 0  # of a break: which of the vehicle's it is
+    place: int | None = None  # of a pause, unless it is wherever the vehicle is
+    charger: str | None = None
+    minutes: float = 0.0  # of a charge
+
+    def visit(self, problem: Problem, vehicle: VehicleType) -> Visit:
+        """As a plan holds it."""
+        if self.request != NOBODY:
+            return Visit(self.kind, self.time, problem.requests[self.request].id)
+        if self.kind == "break":
+            return Visit(
+                self.kind, self.time, place=break_place_name(vehicle, self.place)
+            )
+        return Visit(self.kind, self.time, charger=self.charger, minutes=self.minutes)
 
 
 class Leeway(NamedTuple):
@@ -55,7 +71,7 @@ class OtherParts(NamedTuple):
 class Duty(NamedTuple):
     """A dispatcher tells the `Replanner` with this what is left of a route that may be under way."""
 
-    stops: Sequence[TimedStop]  # only a break's time is kept to
+    stops: Sequence[TimedStop]  # only a pause's time is kept to
     aboard: Sequence[tuple[int, float]]  # with the time at which each ride began
     terms: Mapping[int, Terms]  # of all those requests
     start: float  # real, or else planned
@@ -63,6 +79,8 @@ class Duty(NamedTuple):
     place: int | None  # None before the start
     rested: Collection[int] = ()  # the vehicle's breaks that are behind it
     km: float = 0.0  # driven so far
+    kwh: float = math.nan  # in its battery once it is free, unless that is as it starts
+    reserve_share: float = 1.0  # that it has to keep on the way
     unpaid: float = 0.0  # minutes since it ended its day
     other_parts: OtherParts = OtherParts()
 

@@ -15,6 +15,11 @@ class Fault(Wording):
     MISPLACED_ENDS = "{vehicle}: a route needs one start, first, and one end, last"
     STRAY_REQUEST = "{vehicle}: a {kind} cannot have a request"
     UNKNOWN_REQUEST = "{vehicle}: there is no request {request}"
+    MISDESCRIBED_STOP = (
+        "{vehicle}: a {kind} is misdescribed. A charge has a charger and minutes of 0 or more, "
+        "only a break may have a place, and other stops have none of those"
+    )
+    UNKNOWN_PAUSE = "{vehicle}: needs {what}, which the problem lacks"
     UNKNOWN_UNSERVED = "there is no request {request}"
     MISSING_REQUEST = "request {request} is neither served nor listed as unserved"
     SERVED_AND_UNSERVED = "request {request} is both served and listed as unserved"
@@ -58,7 +63,17 @@ class Fault(Wording):
     EXTRA_BREAK = "{vehicle}: takes a break that it is not given"
     OWED_BREAK = "{vehicle}: owes a break starting within {window}"
     MISTIMED_BREAK = "{vehicle}: {stop} starts outside {window}"
+    MISPLACED_BREAK = "{vehicle}: {stop} is not at one of its places"
     BREAK_WITH_RIDERS = "{vehicle}: {stop} is taken with riders aboard"
+
+    # Batteries and chargers.
+    UNDER_RESERVE = "{vehicle}: comes to {stop} with {kwh:.3g} kWh, under its reserve of {limit:.3g}"
+    LOW_AT_END = "{vehicle}: ends with {kwh:.3g} kWh, and needs {limit:.3g}"
+    CHARGE_WITH_RIDERS = "{vehicle}: {stop} is made with riders aboard"
+    NO_PLUG = "{vehicle}: finds no free plug at {charger} at {time}"
+    TOO_MANY_CHARGES = (
+        "the charger {charger} has {count} visits, over its limit of {limit}"
+    )
 
     # Who is aboard.
     OVER_CAPACITY = "{vehicle}: after {stop}, the vehicle is over capacity"

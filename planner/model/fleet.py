@@ -8,7 +8,10 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from itertools import combinations, pairwise
 from typing import Literal, get_args
 
+from planner.model.batteries import Battery, battery_faults
+
 MOST_BREAKS = 6
+MOST_BREAK_PLACES = 100
 
 Paid = Literal["route", "shift", "roster"]
 
@@ -24,6 +27,8 @@ class Break:
         owed_after: A route of more minutes than this owes the break, and no other
             does. By default, a route owes it if it spans the window. Where that is
             one clock time, no route works during the break.
+        places: By the name that a plan gives it, each place at which the break may be
+            taken, as in `{"depot": 0}`. By default it is taken wherever the vehicle is.
 
     Example:
         >>> lunch = planner.Break(30, (11 * 60, 13 * 60))
@@ -33,11 +38,16 @@ class Break:
     window: tuple[float, float]
     after_start: bool = False
     owed_after: float | None = None
+    places: Mapping[str, int] = field(default_factory=dict, hash=False)
 
     def opening(self, start: float) -> tuple[float, float]:
         """The window in clock times, on a route that starts at `start`."""
         offset = start if self.after_start else 0.0
         return offset + self.window[0], offset + self.window[1]
+
+    def allows(self, place: int | None) -> bool:
+        """Whether it may be taken at this place."""
+        return not self.places or place in self.places.values()
 
 
 @dataclass(frozen=True)
@@ -95,7 +105,9 @@ class VehicleType:
         shared: If false, it never has two requests aboard, as a taxi on its meter.
         shift: The earliest start and the latest end, in minutes after midnight.
         max_duration: The longest route, in minutes.
-        max_km: The longest route, such as a battery's range.
+        max_km: The longest route, in km.
+        battery: Makes its vehicles electric. They may charge at the problem's `chargers`.
+        no_battery: The names of any of its vehicles that do without that, and need no charge.
         break_: The driver's one break.
         breaks: Up to six breaks, taken in order, in place of `break_`.
         cost: The tariff. By default 1 for each km.
@@ -125,6 +137,8 @@ class VehicleType:
     shift: tuple[float, float] = (0.0, math.inf)
     max_duration: float = math.inf
     max_km: float = math.inf
+    battery: Battery | None = None
+    no_battery: tuple[str, ...] = ()
     break_: Break | None = None
     breaks: tuple[Break, ...] = ()
     cost: Cost = Cost(per_km=1.0)
@@ -163,6 +177,27 @@ def breaks_of(vehicle_type: VehicleType) -> Sequence[Break]:
     return (vehicle_type.break_,) if vehicle_type.break_ else vehicle_type.breaks
 
 
+def break_places(vehicle_type: VehicleType) -> dict[str, int]:
+    """Of all its breaks, by name."""
+    return {
+        name: place
+        for rest in breaks_of(vehicle_type)
+        for name, place in rest.places.items()
+    }
+
+
+def break_place_name(vehicle_type: VehicleType, place: int | None) -> str | None:
+    """None for a place that none of its breaks names."""
+    return next(
+        (name for name, own in break_places(vehicle_type).items() if own == place), None
+    )
+
+
+def makes_detours(vehicle_type: VehicleType) -> bool:
+    """Whether it may have to drive somewhere for a break or a charge."""
+    return bool(vehicle_type.battery or break_places(vehicle_type))
+
+
 def split_run_of(vehicle_type: VehicleType) -> str | None:
     """If its one vehicle is a later part of a split shift, the name of that run."""
     if len(vehicle_type.ids) != 1:
@@ -187,6 +222,20 @@ def shares_a_limit(parts: Parts) -> bool:
     first, *later = parts.values()
     minutes = sum(part.shift[1] - part.shift[0] for part in parts.values())
     return bool(later) and (first.max_km < math.inf or minutes > first.max_duration)
+
+
+def by_battery(vehicle_type: VehicleType) -> list[VehicleType]:
+    """A type for its electric vehicles and one for the others, where it has both."""
+    if not vehicle_type.no_battery:
+        return [vehicle_type]
+    everyone = list(map(vehicle_type.vehicle, range(vehicle_type.count or 0)))
+    electric = tuple(name for name in everyone if name not in vehicle_type.no_battery)
+    others = tuple(name for name in everyone if name in vehicle_type.no_battery)
+    return [
+        replace(vehicle_type, count=len(ids), ids=ids, battery=battery, no_battery=())
+        for ids, battery in [(electric, vehicle_type.battery), (others, None)]
+        if ids
+    ]
 
 
 def set_apart(
@@ -215,6 +264,18 @@ def fleet_faults(vehicle_type: VehicleType) -> Iterator[str]:
     if vehicle_type.break_ and vehicle_type.breaks:
         yield "give one break or a list of breaks, not both"
     yield from break_faults(breaks_of(vehicle_type))
+    places = break_places(vehicle_type)
+    if any(rest.places.items() - places.items() for rest in breaks_of(vehicle_type)):
+        yield "its breaks give one name to two places"
+    if len(places) > MOST_BREAK_PLACES:
+        yield f"{len(places)} places for breaks are more than the limit of {MOST_BREAK_PLACES}"
+    if vehicle_type.battery:
+        yield from battery_faults(vehicle_type.battery)
+    unknown = [
+        name for name in vehicle_type.no_battery if vehicle_type.index(name) is None
+    ]
+    if unknown or (vehicle_type.no_battery and vehicle_type.count is None):
+        yield "no_battery has to name vehicles of its own, and needs their count"
     cost = vehicle_type.cost
     amounts = [
         vehicle_type.count or 0,
@@ -257,7 +318,14 @@ def split_shift_faults(fleet: Sequence[VehicleType]) -> Iterator[str]:
     for run, parts in runs.items():
         terms = {(p.name, p.cost, p.max_duration, p.max_km) for p in parts.values()}
         on_duty = sum(p.shift[1] - p.shift[0] for p in parts.values() if p.on_duty)
-        if len(terms) > 1:
+        if any(
+            part.battery and name not in part.no_battery for name, part in parts.items()
+        ):
+            yield (
+                f"run {run} is a split shift, which cannot have a battery. Give it a type with none. "
+                "Or, if its vehicle charges between the parts, give each part a run's name of its own"
+            )
+        elif len(terms) > 1:
             yield (
                 f"run {run} is a split shift, with one driver and one vehicle, so its parts "
                 "need the same type, cost, max_duration and max_km"

@@ -22,6 +22,7 @@ class Outing(NamedTuple):
     end: float
     km: float = 0.0
     rides: int = 0
+    charging: float = 0.0  # what its chargers are paid
 
 
 # By the name of each vehicle, or part of a split shift, that goes out.
@@ -42,16 +43,16 @@ def run_cost(parts: Parts, outings: Outings) -> float:
     km = sum(outing.km for outing in own)
     rides = sum(outing.rides for outing in own)
     goes_out = own or any(part.on_duty for part in parts.values())
-    total = cost.of(minutes, km, rides)
+    total = cost.of(minutes, km, rides) + sum(outing.charging for outing in own)
     return total if goes_out else total - cost.fixed
 
 
 def _unbroken_cost(vehicle_type: VehicleType, outing: Outing) -> float:
     """The usual case, which a search for a reliable plan prices many thousands of times."""
-    start, end, km, rides = outing
+    start, end, km, rides, charging = outing
     if vehicle_type.cost.paid != "route":
         start, end = _with_shift(vehicle_type, outing)
-    return vehicle_type.cost.of(end - start, km, rides)
+    return vehicle_type.cost.of(end - start, km, rides) + charging
 
 
 def paid_hours(parts: Parts, outings: Outings) -> float:

@@ -13,10 +13,11 @@ from network.basics import lazy_pandas as pd
 from network.basics.errors import refuse
 from network.basics.notebooks import with_clock_text, with_clocks
 from planner.model.details import Details, Underway
+from planner.model.energy import charging_cost, levels
 from planner.model.fleet import VehicleType
 from planner.model.pay import Outing, run_cost, standing_cost
 from planner.model.problem import Problem, Request, as_agreed, is_booked_by
-from planner.model.routes import BOARDINGS, Route, Step, Visit, steps
+from planner.model.routes import BOARDINGS, Route, Step, steps, unknown_pauses
 from planner.model.unserved import Reason
 
 
@@ -83,8 +84,8 @@ class Plan:
                 It may have further requests that are booked on the day.
 
         Raises:
-            InputError: It lacks a request or a vehicle of this plan, or has a request that
-                this plan would have had to know.
+            InputError: It lacks a request, a vehicle, a charger or a break's place of this plan,
+                or has a request that this plan would have had to know.
 
         Example:
             >>> from dataclasses import replace
@@ -104,6 +105,11 @@ class Plan:
                     f"the vehicle {name}"
                     for name, _ in self.routes
                     if not problem.vehicle_type(name)
+                ),
+                *dict.fromkeys(
+                    lacking
+                    for route in self.routes
+                    for lacking in unknown_pauses(problem, route)
                 ),
             ]
         )
@@ -177,13 +183,23 @@ class Plan:
 
     @cached_property
     def cost(self) -> float:
-        """What the vehicles charge, paid ones that stay in too, and any requests handed over."""
+        """That of the vehicles, paid ones that stay in too, of charging, and of requests handed over."""
         handed_over = len(left_out(self))
         price = self.problem.unserved_cost or 0.0
         gone_out = sum(row[-1] for row in self._vehicle_rows())
         stayed_in = standing_cost(self.problem.fleet)
         stayed_in -= sum(run_cost(self.problem.parts_of(run), {}) for run in self.runs)
-        return gone_out + stayed_in + handed_over * price
+        return gone_out + stayed_in + handed_over * price + self._excess_ride_cost()
+
+    def _excess_ride_cost(self) -> float:
+        problem = self.problem
+        if not problem.excess_ride_cost:
+            return 0.0
+        minutes = 0.0
+        for request, _, pickup, dropoff in self.timed_requests():
+            ride = dropoff - pickup - request.pickup.service
+            minutes += max(0.0, ride - problem.direct_minutes(request))
+        return problem.excess_ride_cost * minutes / 60
 
     @property
     def gap(self) -> float | None:
@@ -205,9 +221,12 @@ class Plan:
     def _vehicle_rows(
         self,
     ) -> Iterator[tuple[str, str, float, float, int, float, float]]:
-        outings = {name: _outing(route) for name, _, route in self.itineraries()}
+        outings = {
+            name: _outing(self.problem, vehicle, route)
+            for name, vehicle, route in self.itineraries()
+        }
         for name, vehicle, _ in self.itineraries():
-            start, end, km, rides = outings[name]
+            start, end, km, rides, _ = outings[name]
             parts = self.problem.parts_of(name)
             names = list(parts)
             earlier = {
@@ -230,7 +249,11 @@ class Plan:
 
     @property
     def stops(self) -> pd.DataFrame:
-        """A row for each stop, with the drive that leads to it and the requests aboard after it."""
+        """A row for each stop, with the drive that leads to it and the requests aboard after it.
+
+        With batteries there is also a charge's `charger` and its minutes of `charging`, and the `kwh`
+        that a vehicle arrives with.
+        """
         rows = []
         names = self.problem.travel.names
         for name, _, route in self.itineraries():
@@ -238,17 +261,32 @@ class Plan:
             for visit, _, _, place, service, minutes, km in route:
                 aboard += BOARDINGS.get(visit.kind, 0)
                 where = None if place is None else names[place]
-                rows.append((name, *visit, where, service, minutes, km, aboard))
-        columns = [
-            "vehicle",
-            *Visit._fields,
-            "place",
-            "service",
-            "minutes",
-            "km",
-            "aboard",
-        ]
-        return with_clocks(pd.DataFrame(rows, columns=columns), "time")
+                rows.append(
+                    (
+                        name,
+                        visit.kind,
+                        visit.time,
+                        visit.request,
+                        where,
+                        service,
+                        minutes,
+                        km,
+                        aboard,
+                    )
+                )
+        columns = "vehicle kind time request place service minutes km aboard"
+        table = pd.DataFrame(rows, columns=columns.split())
+        if self.problem.is_electric:
+            table = table.join(self._energy())
+        return with_clocks(table, "time")
+
+    def _energy(self) -> pd.DataFrame:
+        rows = []
+        for _, vehicle, route in self.itineraries():
+            kwh = [level.arriving for level in levels(self.problem, vehicle, route)]
+            for step, left in zip(route, kwh or [math.nan] * len(route), strict=True):
+                rows.append((step.visit.charger, step.visit.minutes, left))
+        return pd.DataFrame(rows, columns=["charger", "charging", "kwh"])
 
     @property
     def rides(self) -> pd.DataFrame:
@@ -301,12 +339,13 @@ class Plan:
         return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"
 
 
-def _outing(route: Sequence[Step]) -> Outing:
+def _outing(problem: Problem, vehicle: VehicleType, route: Sequence[Step]) -> Outing:
     return Outing(
         start=route[0].visit.time,
         end=route[-1].visit.time,
         km=sum(step.km for step in route),
         rides=sum(step.visit.kind == "pickup" for step in route),
+        charging=charging_cost(problem, vehicle, route),
     )
 
 

@@ -11,9 +11,12 @@ from functools import cached_property
 from network import TravelTimes
 from network.basics.clock import DAY
 from network.basics.errors import refuse, suggest
+from planner.model.batteries import MOST_CHARGERS, Charger, charger_faults
 from planner.model.fleet import (
     Parts,
     VehicleType,
+    break_places,
+    by_battery,
     fleet_faults,
     set_apart,
     split_run_of,
@@ -149,11 +152,14 @@ class Problem:
         travel: Minutes and km between the places that those two name.
         substitutes: The other spaces that may serve for one: `{"seat": ["stretcher"]}`.
         max_daily_ride: By rider, the limit on the minutes of all their rides.
-        stop_time: The minutes that end each drive to a stop at another place.
+        chargers: Where vehicles with a battery can charge.
+        stop_time: The minutes that end each drive to a rider's stop at another place.
         unserved_cost: The price of handing a request to a third party. Without it,
             as many requests as possible are served.
         time_value: What an hour of a rider's waiting or detour is worth. The default
             method and the dispatchers weigh it, but it is no part of a plan's cost.
+        excess_ride_cost: The price of each hour by which rides exceed their direct times. It is
+            part of a plan's cost, as in the published electric problems. It excludes `time_value`.
         negotiation: An advance booking that does not fit is moved by up to so many
             minutes. See `Plan.shifts`.
         fewest_vehicles: Whether plans rank by their vehicles before their cost.
@@ -178,9 +184,11 @@ class Problem:
     substitutes: Mapping[str, Sequence[str]] = field(default_factory=dict)
     max_daily_ride: Mapping[str, float] = field(default_factory=dict)
     _: KW_ONLY
+    chargers: Sequence[Charger] = ()
     stop_time: float = 0.0
     unserved_cost: float | None = None
     time_value: float = 0.0
+    excess_ride_cost: float = 0.0
     negotiation: float = 0.0
     fewest_vehicles: bool = False
     name: str = ""
@@ -188,6 +196,7 @@ class Problem:
     def __post_init__(self) -> None:
         object.__setattr__(self, "requests", tuple(self.requests))
         object.__setattr__(self, "fleet", tuple(self.fleet))
+        object.__setattr__(self, "chargers", tuple(self.chargers))
         refuse(_faults(self))
 
     def __repr__(self) -> str:
@@ -197,6 +206,16 @@ class Problem:
     def by_id(self) -> Mapping[str, Request]:
         """The requests by their id."""
         return {request.id: request for request in self.requests}
+
+    @cached_property
+    def is_electric(self) -> bool:
+        """Whether any vehicle has a battery."""
+        return any(each.battery and each.count != 0 for each in self.vehicle_types)
+
+    @cached_property
+    def chargers_by_name(self) -> Mapping[str, Charger]:
+        """The chargers, as a plan's charges name them."""
+        return {charger.name: charger for charger in self.chargers}
 
     @cached_property
     def journeys(self) -> Sequence[Sequence[Request]]:
@@ -220,12 +239,16 @@ class Problem:
 
     @cached_property
     def vehicle_types(self) -> Sequence[VehicleType]:
-        """The fleet, with each pinned vehicle and each part of a split shift as a type of its own."""
+        """The fleet, with each pinned vehicle and each part of a split shift as a type of its own.
+
+        So are the electric vehicles of a type that has others too.
+        """
         names = {request.pinned_to for request in self.requests if request.pinned_to}
         names.update(*split_runs(self.fleet).values())
         types = []
         for vehicle_type in self.fleet:
-            types += set_apart(vehicle_type, names, len(self.requests))
+            for alike in by_battery(vehicle_type):
+                types += set_apart(alike, names, len(self.requests))
         return tuple(types)
 
     @cached_property
@@ -306,6 +329,14 @@ def _is_by_pickup(request: Request) -> bool:
 def parking_time(request: Request, stop_time: float) -> float:
     """What ends a direct ride: the stop time, unless the vehicle has not moved."""
     return stop_time if request.pickup.place != request.dropoff.place else 0.0
+
+
+def pause_places(problem: Problem) -> list[int]:
+    """Where any vehicle may go for a break or a charge."""
+    places = [charger.place for charger in problem.chargers]
+    for vehicle_type in problem.fleet:
+        places += break_places(vehicle_type).values()
+    return list(dict.fromkeys(places))
 
 
 def journeys_of(problem: Problem, ids: Iterable[str]) -> list[Sequence[Request]]:
@@ -412,6 +443,10 @@ def _faults(problem: Problem) -> Iterator[str]:
         yield f"stop_time must be 0 or more, not {problem.stop_time}"
     if not 0 <= problem.time_value < math.inf:
         yield f"time_value must be 0 or more, not {problem.time_value}"
+    if not 0 <= problem.excess_ride_cost < math.inf:
+        yield f"excess_ride_cost must be 0 or more, not {problem.excess_ride_cost}"
+    if problem.excess_ride_cost and problem.time_value:
+        yield "give time_value or excess_ride_cost, not both"
     if not 0 <= problem.negotiation <= DAY:
         yield f"negotiation must be from 0 to {DAY:g} minutes, not {problem.negotiation}"
     pins = {r.pinned_to: r.id for r in problem.requests if r.pinned_to}
@@ -426,6 +461,18 @@ def _faults(problem: Problem) -> Iterator[str]:
         for fault in _fleet_faults(vehicle_type, places):
             yield f"vehicle type {vehicle_type.name}: {fault}"
     yield from split_shift_faults(problem.fleet)
+    yield from _charger_faults(problem.chargers, places)
+
+
+def _charger_faults(chargers: Sequence[Charger], places: range) -> Iterator[str]:
+    if len(chargers) > MOST_CHARGERS:
+        yield f"{len(chargers):,} chargers are more than the limit of {MOST_CHARGERS}"
+    yield from _repeats("charger", [charger.name for charger in chargers])
+    for charger in chargers:
+        if charger.place not in places:
+            yield f"charger {charger.name}: the travel times have no place {charger.place}"
+        for fault in charger_faults(charger):
+            yield f"charger {charger.name}: {fault}"
 
 
 def _repeats(what: str, names: Iterable[str]) -> Iterator[str]:
@@ -452,6 +499,9 @@ def _fleet_faults(vehicle_type: VehicleType, places: range) -> Iterator[str]:
     depots = (vehicle_type.depot, vehicle_type.end_depot)
     if any(depot is not None and depot not in places for depot in depots):
         yield "its depot is not among the places of the travel times"
+    for name, place in break_places(vehicle_type).items():
+        if place not in places:
+            yield f"its break's place {name} is not among the places of the travel times"
     yield from fleet_faults(vehicle_type)
 
 

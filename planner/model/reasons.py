@@ -9,7 +9,7 @@ from network.basics.clock import format_clock
 from network.basics.wording import Message
 from network.travel import UNREACHABLE
 from planner.model.checker import can_seat
-from planner.model.fleet import VehicleType, breaks_of
+from planner.model.fleet import VehicleType, break_places, breaks_of
 from planner.model.pace import pace_of
 from planner.model.problem import Problem, Request, has_namesakes, may_carry
 from planner.model.routes import Visit, steps
@@ -232,12 +232,16 @@ def _miss(problem: Problem, request: Request, vehicle_type: VehicleType) -> _Mis
         obstacle = Obstacle.MAX_KM(km=km, type=name, needed=math.ceil(km))
         return _Miss(_Stage.LENGTH, km - vehicle_type.max_km, obstacle)
 
+    if (battery := vehicle_type.battery) and km > battery.range_km:
+        obstacle = Obstacle.BATTERY(km=km, type=name, range=max(battery.range_km, 0.0))
+        return _Miss(_Stage.LENGTH, km - battery.range_km, obstacle)
     duration = out.minutes + max(trip, request.dropoff.earliest - latest) + back
     if duration > vehicle_type.max_duration or not breaks_of(vehicle_type):
         needed = math.ceil(duration)
         obstacle = Obstacle.MAX_DURATION(minutes=duration, type=name, needed=needed)
         return _Miss(_Stage.LENGTH, duration - vehicle_type.max_duration, obstacle)
-    return _Miss(_Stage.BREAK, 0, Obstacle.BREAK(type=name))
+    wording = Obstacle.BREAK_PLACE if break_places(vehicle_type) else Obstacle.BREAK
+    return _Miss(_Stage.BREAK, 0, wording(type=name))
 
 
 def journey_obstacle(problem: Problem, journey: Sequence[Request]) -> Message | None:

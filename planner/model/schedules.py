@@ -13,12 +13,13 @@ import numpy as np
 
 from network.basics.arrays import Floats
 from planner.model.breaks import excused_from
+from planner.model.energy import bookings_of, queues
 from planner.model.fleet import Break, VehicleType, breaks_of
 from planner.model.linear import Row, is_solved, new_highs, new_row
 from planner.model.pace import pace_of
 from planner.model.pay import marginal_tariff
 from planner.model.problem import Problem, journeys_of
-from planner.model.routes import Route, Step, breaks_taken, steps
+from planner.model.routes import PAUSES, Route, Step, breaks_taken, steps
 
 _COST = 1e3
 _RIDE = 1.0
@@ -110,6 +111,7 @@ class Timetable:
             assert vehicle is not None
             self._add_run(vehicle, [self.columns[position] for position in positions])
         self._add_riders()
+        self._add_plugs()
 
     def solve(self) -> list[Route] | None:
         """The routes with their new times, or None if no times meet the rules."""
@@ -137,7 +139,7 @@ class Timetable:
                 set_down_by = pace_of(self.problem).rides[step.request.id].set_down_by
                 window = window[0], min(window[1], set_down_by)
             # A vehicle on duty is out anyway, so an early break does not lengthen its day.
-            can_wait = step.visit.kind == "break" and not vehicle.on_duty
+            can_wait = step.visit.kind in PAUSES and not vehicle.on_duty
             weight = _EARLY_BREAK if can_wait else _EARLY
             columns.append(program.variable(*window, weight))
             if step.request:
@@ -205,10 +207,27 @@ class Timetable:
         else:
             program.at_most([(start, -1)], -excused_from(rest))
 
+    def _add_plugs(self) -> None:
+        """Those who share a plug keep their turns."""
+        bookings = [booking for route in self.routes for booking in bookings_of(route)]
+        charges = [
+            column
+            for route, columns in zip(self.routes, self.columns, strict=True)
+            for visit, column in zip(route.stops, columns, strict=True)
+            if visit.kind == "charge"
+        ]
+        for queue in queues(self.problem, bookings):
+            for first, second in pairwise(queue):
+                _, begins, ends = bookings[first]
+                self.program.apart(charges[first], charges[second], ends - begins)
+
     def _add_riders(self) -> None:
         program = self.program
         times = self.times
         lost_minute = self._hourly * self.problem.time_value
+        minute_aboard = (
+            _RIDE + lost_minute + self._hourly * self.problem.excess_ride_cost
+        )
         names = (name for name, end in times if end == "pickup")
         for journey in journeys_of(self.problem, names):
             served = [request for request in journey if (request.id, "pickup") in times]
@@ -220,8 +239,8 @@ class Timetable:
                     0,
                     request.pickup.service + request.max_ride,
                 )
-                program.objective[pickup] -= _RIDE + lost_minute
-                program.objective[dropoff] += _RIDE + lost_minute
+                program.objective[pickup] -= minute_aboard
+                program.objective[dropoff] += minute_aboard
                 if request.pickup.earliest > -math.inf:
                     program.objective[pickup] += lost_minute
             for request, (first, second) in zip(served, pairwise(ends), strict=False):
@@ -241,10 +260,11 @@ def best_times(
 ) -> list[Route]:
     """Better times for routes that have feasible ones. `extend` may add to the objective.
 
-    Routes are timed all together only if riders' requests are `linked` across them.
+    Routes are timed all together only if riders' requests are `linked` across them, or they share plugs.
     """
     timed = list(routes)
-    batches = [range(len(routes))] if linked else _batches(problem, routes)
+    together = linked or problem.chargers
+    batches = [range(len(routes))] if together else _batches(problem, routes)
     for batch in batches:
         timetable = Timetable(problem, [routes[position] for position in batch])
         if extend:

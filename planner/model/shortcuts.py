@@ -16,7 +16,7 @@ _MOST_WORK = 5e8  # sums, for one round of looking for shortcuts
 def at_best(problem: Problem, requests: Sequence[Request]) -> Problem | None:
     """What is impossible there is so in the problem itself. None if that would take too long.
 
-    Drives take the quickest way past any stops, in the lightest traffic, and neither breaks nor km count.
+    Drives take the quickest way past any stops, in the lightest traffic, with no break and no range.
     """
     depots = {
         d
@@ -58,8 +58,9 @@ def at_best(problem: Problem, requests: Sequence[Request]) -> Problem | None:
             break_=None,
             breaks=(),
             max_km=math.inf,
+            battery=None,
         )
         for vehicle_type in problem.fleet
     ]
     travel = TravelTimes(quickest, np.zeros_like(quickest), congestion=Congestion())
-    return replace(problem, requests=moved, fleet=fleet, travel=travel)
+    return replace(problem, requests=moved, fleet=fleet, travel=travel, chargers=())

@@ -82,11 +82,19 @@ class Obstacle(Wording):
         "the trip is {km:.4g} km from start to end, more than any route may be. "
         "Raise the {type} max_km to {needed}."
     )
+    BATTERY = (
+        "the trip is {km:.4g} km from start to end, and the {type} battery lasts {range:.4g} km. "
+        "No charger makes up for that in time. Give it a larger battery, or add a charger on the way."
+    )
     MAX_DURATION = (
         "the trip takes {minutes:.4g} min from start to end, more than any route "
         "may last. Raise the {type} max_duration to {needed}."
     )
     BREAK = "it leaves no room for the driver's break. Widen the {type} break's window."
+    BREAK_PLACE = (
+        "it leaves no room for the driver's break. "
+        "Widen the {type} break's window, or allow the break at a nearer place."
+    )
 
 
 class ShiftRemedy(Wording):

@@ -8,7 +8,7 @@ from network.basics.clock import format_clock
 from network.basics.wording import Message, Wording
 from planner.model.details import Details, GivenUp, Underway
 from planner.model.plan import Plan
-from planner.model.routes import Route
+from planner.model.routes import PAUSES, Route
 from planner.model.unserved import Reason
 from planner.underway.real_day import RealDay
 from planner.underway.rest_of_day import RestOfDay
@@ -30,9 +30,12 @@ def as_plan(rest: RestOfDay, earlier: Plan) -> Plan:
     ids = [request.id for request in day.requests]
     routes = []
     for name, stops in times.stops.items():
-        *visits, end = *rest.standings[name].settled, *as_visits(day.problem, stops)
+        *visits, end = (
+            *rest.standings[name].settled,
+            *as_visits(day.problem, rest.standings[name].type, stops),
+        )
         ends_with_a_ride = rest.standings[name].type.end_depot is None
-        while ends_with_a_ride and visits[-1].kind == "break":
+        while ends_with_a_ride and visits[-1].kind in PAUSES:
             visits.pop()
         routes.append(Route(name, (*visits, end)))
     left = [ride for ride in range(len(ids)) if ride not in times.pickups]
@@ -70,7 +73,7 @@ def as_plan(rest: RestOfDay, earlier: Plan) -> Plan:
             ids[ride]: time for ride, time in day.told.items() if ride in times.pickups
         },
         late={ids[ride]: minutes for ride, minutes in times.late.items()},
-        overruns=list(times.overruns),
+        overruns=list(times.overruns | times.short),
         unfinished=unfinished,
     )
     details = Details(underway=underway)

@@ -15,6 +15,7 @@ from planner.kernel.editing.editor import Editor
 from planner.kernel.editing.insertion import cheapest
 from planner.kernel.editing.routes import begin, close, commit
 from planner.kernel.evaluation.breaks import excused_from
+from planner.kernel.evaluation.feasibility import evaluate
 from planner.kernel.evaluation.service import choose_times
 from planner.kernel.evaluation.trial import append
 from planner.kernel.tables.data import (
@@ -33,12 +34,13 @@ from planner.kernel.tables.data import (
 
 
 class Errand(Record):
-    """The `Replanner` hands the kernel a stop or a break that a vehicle has yet to make in this row."""
+    """The `Replanner` hands the kernel a stop or a pause that a vehicle has yet to make in this row."""
 
-    is_break: bool
-    node: int  # of a stop
-    rest: int  # of a break: which of the vehicle's it is
-    opens: float  # for a break, its planned time
+    is_pause: bool
+    node: int  # of a stop. Of a pause it is the site, or NOWHERE
+    rest: int  # of a break: which of the vehicle's it is. NOWHERE for a charge
+    minutes: float  # of a charge
+    opens: float  # for a pause, its planned time. If it comes first, that allows for the drive
     closes: float
     due: float
     # Of a pickup:
@@ -56,6 +58,8 @@ class Progress(Record):
     place: int  # NOWHERE before its start
     rested: int  # a bit for each break that is behind it
     km: float  # with those of its run's other parts
+    kwh: float  # NaN for what it starts with
+    reserve_share: float
     unpaid: float  # minutes since its day ended, which a further ride would turn into paid ones
     # Of those parts:
     others_go_out: bool
@@ -79,6 +83,7 @@ class Board(Struct):
     vehicle: Table[
         Progress
     ]  # of one row, which is written far sooner than as many numbers
+    lacks_detours: bool  # whether it keeps every rule, but no way was found to its chargers and breaks
     # By request, as its route was last described:
     arrivals: Floats  # when it is heading to be set down
 
@@ -101,6 +106,9 @@ def install(board: Board, route: int, errand_count: int) -> bool:
     first = nodes[start_of(data, route)]
     last = nodes[end_of(data, route)]
     vehicle_type.max_km -= vehicle.km
+    if vehicle_type.kwh and not math.isnan(vehicle.kwh):
+        vehicle_type.first_kwh = vehicle.kwh
+    vehicle_type.reserve_kwh *= vehicle.reserve_share
     if vehicle.others_go_out:
         _leave_to_other_parts(vehicle_type, vehicle.other_minutes)
     _list_breaks_to_come(board, vehicle_type)
@@ -131,6 +139,9 @@ def install(board: Board, route: int, errand_count: int) -> bool:
         _put_off_breaks(board, vehicle_type, start, end)
         editor.trial.size -= 1  # the end, which `close` adds again
         if not close(editor, route):
+            board.lacks_detours = vehicle_type.makes_detours and evaluate(
+                data, nodes, vehicle_type, editor.trial
+            )
             return False
     commit(editor, route)
     return True
@@ -171,15 +182,30 @@ def _project(board: Board, route: int, start: float, time: float) -> float:
     vehicle_type = data.vehicle_types[route]
     here = nodes[start_of(data, route)]
     km = 0.0
+    may_rest = time  # which is sooner than `time` while it charges
     for index in range(board.errand_count):
         errand = board.errands[index]
-        if errand.is_break:
-            time = _take_break(board, vehicle_type, errand, start, time)
-        else:
+        if not errand.is_pause:
             time = _make_stop(board, vehicle_type, here, errand, time)
+            may_rest = time
             append(editor.trial, errand.node)
             km += data.km[here.place, nodes[errand.node].place]
             here = nodes[errand.node]
+            continue
+        if errand.node != NOWHERE:
+            site = data.site_nodes[errand.node]
+            minutes, _ = leg(data, vehicle_type, here, site)
+            if index and minutes:
+                time += minutes
+                may_rest = time
+            km += data.km[here.place, site.place]
+            here = site
+        if errand.rest == NOWHERE:
+            may_rest = max(time, errand.opens)
+            time = may_rest + errand.minutes
+        else:
+            time = max(time, _take_break(board, vehicle_type, errand, start, may_rest))
+            may_rest = time
     end = nodes[end_of(data, route)]
     minutes, _ = leg(data, vehicle_type, here, end)
     km += data.km[here.place, end.place]
@@ -239,7 +265,7 @@ def _put_off_breaks(
 @inlined
 def _is_planned(board: Board, number: int) -> bool:
     for index in range(board.errand_count):
-        if board.errands[index].is_break and board.errands[index].rest == number:
+        if board.errands[index].is_pause and board.errands[index].rest == number:
             return True
     return False
 

@@ -10,6 +10,7 @@ from network.basics.errors import refuse, suggest
 from planner.budget import Budget
 from planner.model.plan import Plan
 from planner.model.problem import Problem, offered_shifts
+from planner.model.routes import unknown_pauses
 from planner.underway.accounting import as_plan
 from planner.underway.log import (
     Entry,
@@ -89,6 +90,9 @@ def _faults(
         if not problem.vehicle_type(name):
             hint = suggest(name, dict.fromkeys(known))
             yield f"the fleet has no vehicle {name!r} to take out of service. {hint}"
+    for route in start.routes:
+        for what in dict.fromkeys(unknown_pauses(problem, route)):
+            yield f"the earlier plan needs {what}, which is missing. A closed charger has plugs = 0"
     worked = (entry.vehicle for entry in entries if entry.request and entry.vehicle)
     for name in dict.fromkeys(worked):
         if not problem.vehicle_type(name):

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple, cast, get_args
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, cast, get_args
 
 from network import InputError
 from network.basics import lazy_pandas as pd
@@ -12,17 +12,20 @@ from network.basics.clock import format_clock
 from network.basics.errors import refuse, suggest
 from planner.model.changes import pickups
 from planner.model.details import GivenUp
+from planner.model.fleet import break_places
 from planner.model.plan import Plan
 from planner.model.problem import Problem
+from planner.model.routes import PAUSES, Visit, VisitKind
 from planner.underway.state import Fate
 
 _BY_THE_RIDER = get_args(GivenUp)
 CALLS = ("pickup", "dropoff", "knock")  # at a rider's door
-_OF_A_VEHICLE = ("start", *CALLS, "break", "breakdown", "end")
+_OF_A_VEHICLE = ("start", *CALLS, *PAUSES, "breakdown", "end")
 _OF_A_REQUEST = (*CALLS, *_BY_THE_RIDER, "missed")
 # A simulated day logs these too.
 _PASSED_OVER = (
     "drive",
+    "queue",
     "booked",
     "negotiated",
     "assigned",
@@ -45,15 +48,32 @@ class Entry(NamedTuple):
     vehicle: str | None
     request: str | None
     until: float = math.nan
+    pause: Visit | None = (
+        None  # of a break or a charge: all that a plan would say of it
+    )
+
+    def visit(self) -> Visit:
+        if self.pause:
+            return self.pause._replace(time=self.time)
+        return Visit(cast(VisitKind, self.event), self.time, self.request)
 
 
 def as_planned(plan: Plan, problem: Problem, now: float) -> list[Entry]:
     """If all went by the plan. A request that no longer exists was never called for."""
     entries = []
     for vehicle, stops in plan.routes:
-        for kind, time, request in stops:
+        for visit in stops:
+            kind, time, request, *_ = visit
             if time <= now and (request is None or request in problem.by_id):
-                entries.append(Entry(time, kind, vehicle, request))
+                entries.append(
+                    Entry(
+                        time,
+                        kind,
+                        vehicle,
+                        request,
+                        pause=visit if kind in PAUSES else None,
+                    )
+                )
     return entries
 
 
@@ -91,10 +111,34 @@ def as_logged(log: pd.DataFrame, problem: Problem, now: float) -> list[Entry]:
                     vehicle,
                     request,
                     known_until,
+                    _pause(row, problem) if row["event"] in PAUSES else None,
                 )
             )
     refuse(_faults(entries, problem))
     return entries
+
+
+def _pause(row: Mapping[Any, Any], problem: Problem) -> Visit:
+    """A charge that is under way is taken to last as long as the log says."""
+    vehicle_type = problem.vehicle_type(str(row["vehicle"]))
+    if row["event"] == "break":
+        places = break_places(vehicle_type) if vehicle_type else {}
+        here = (
+            name
+            for name, place in places.items()
+            if problem.travel.names[place] == row.get("place")
+        )
+        return Visit("break", row["time"], place=next(here, None))
+    minutes = row.get("until", math.nan) - row["time"]
+    is_electric = vehicle_type is not None and vehicle_type.battery is not None
+    if not (
+        is_electric and row.get("charger") in problem.chargers_by_name and minutes >= 0
+    ):
+        raise InputError(
+            f"the actual charge at {format_clock(row['time'])} needs a vehicle with a battery, "
+            "one of the chargers in the column charger, and its end in the column until"
+        )
+    return Visit("charge", row["time"], charger=row["charger"], minutes=minutes)
 
 
 def with_planned_calls(
@@ -117,7 +161,7 @@ def closed_rides(start: Plan, entries: Sequence[Entry]) -> dict[str, Fate]:
     """By request: how it came to nothing. A call in vain is a no-show, unless the log says otherwise."""
     fates = dict[str, str](start.underway.get("given_up", {}))
     called_for = {entry.request for entry in entries if entry.event == "knock"}
-    for _, event, _, request, _ in entries:
+    for _, event, _, request, *_ in entries:
         name = request or ""
         if (
             event in _BY_THE_RIDER
@@ -156,7 +200,7 @@ def _faults(entries: list[Entry], problem: Problem) -> Iterator[str]:
     carriers = dict[str | None, str | None]()
     made = set[tuple[str, str | None]]()
     at_work = set[str | None]()
-    for time, event, vehicle, request, _ in entries:
+    for time, event, vehicle, request, *_ in entries:
         where = f"the actual {event} at {format_clock(time)}"
         if event in _OF_A_VEHICLE and not problem.vehicle_type(vehicle or ""):
             yield f"{where}: the fleet has no vehicle {vehicle}"

@@ -50,7 +50,7 @@ class RealDay(DayState[str]):
             self.shifts[number] = float(earlier.shifts.get(request.id, 0))
             self.fates[number] = closed.get(request.id)
         for standing in standings.values():
-            for kind, time, name in standing.settled:
+            for kind, time, name, *_ in standing.settled:
                 if name:
                     self._settle(numbers[name], kind, time, standing.name)
 

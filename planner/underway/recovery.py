@@ -58,8 +58,20 @@ class Recovery:
             rides = rest.pickups_of(name)
             if rebooked := [ride for ride in rides if ride not in self._day.windows]:
                 rest.take_out(rebooked)
-            if rides and not rest.takes_its_route(name):
+            if rides and not rest.may_keep_its_route(name):
                 rest.take_out(rides)
+        for name in list(rest.orders):
+            if rest.standings[name].type.battery:
+                self._recharge(name)
+
+    def _recharge(self, name: str) -> None:
+        """A vehicle that would run low or find no plug gets other charges, and else loses its last rides."""
+        rest = self._rest
+        if name in rest.times.overruns or name in rest.times.short:
+            rest.retime(name)
+        while rest.lacks_energy(name) and (rides := rest.pickups_of(name)):
+            rest.take_out(rides[-1:])
+            rest.retime(name)
 
     def _mend(self, budget: Budget) -> None:
         day = self._day

@@ -1,7 +1,7 @@
 """Finding a request a position in routes that are under way. Requests are known by their number."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from copy import copy
 from functools import cache, cached_property
@@ -20,7 +20,9 @@ from planner.kernel.editing.editor import (
 )
 from planner.kernel.editing.routes import time_route
 from planner.kernel.tables.data import (
+    BOOKINGS,
     LOST_TIME,
+    MOST_PAUSES,
     NEVER,
     NOWHERE,
     RISK,
@@ -28,11 +30,12 @@ from planner.kernel.tables.data import (
     set_noise,
 )
 from planner.kernel.tables.encoding import encode
-from planner.kernel.workspace import timed_stops
-from planner.model.duties import Duty, Leeway, Terms, TimedStop
-from planner.model.fleet import MOST_BREAKS, VehicleType
+from planner.kernel.workspace import book, site_place, timed_stops
+from planner.model.duties import NOBODY, Duty, Leeway, Terms, TimedStop
+from planner.model.energy import Booking
+from planner.model.fleet import VehicleType
 from planner.model.problem import Problem, Request, Stop
-from planner.model.routes import VisitKind
+from planner.model.routes import PAUSES, VisitKind
 from planner.underway.commitments import (
     Board,
     Errand,
@@ -66,7 +69,12 @@ class Replanner:
             [request.priority for request in problem.requests],
             float,
         )
+        self._problem = problem
         self._size = data.size
+        self._sites = {site_place(data, site): site for site in range(len(data.sites))}
+        self._booked = dict[
+            int, tuple[Sequence[Booking], Sequence[Booking]]
+        ]()  # by slot
         self._places: list[int] = data.places.tolist()
         self._rows: list[int] = data.nodes["place"].tolist()
         counts = data.vehicle_types["count"]
@@ -92,7 +100,7 @@ class Replanner:
             vehicle_types=vehicle_types.copy(),
             breaks=breaks.copy(),
             pins=data.requests["pin"].astype(np.int64),
-            errands=Errand.table(2 * data.size + MOST_BREAKS),
+            errands=Errand.table(2 * data.size + MOST_PAUSES),
             vehicle=Progress.table(1),
             arrivals=np.zeros(data.size),
         )
@@ -103,8 +111,13 @@ class Replanner:
             FirstLegs(problem.travel, data) if problem.travel.hours else None
         )
 
-    def new_day(self, margin: float) -> None:
+    def new_day(self, margin: float, energy_factor: float = 1.0) -> None:
         """Insertions will leave others `margin` minutes before they are due."""
+        self._board.vehicle_types["kwh_per_km"] = (
+            energy_factor * self._tariffs["kwh_per_km"]
+        )
+        self._booked.clear()
+        self._board.editor.solution.detours[:] = 0
         self._board.margin = margin
         self._board.editor.random.state = seeded(0).state
         self.arrivals[:] = -math.inf
@@ -202,10 +215,58 @@ class Replanner:
         relinked = np.flatnonzero(editor.solution.nodes["next"] != before)
         changed = {}
         touched = set(editor.solution.nodes["route"][relinked].tolist())
+        touched.update(slot for slot in twins if self._has_other_charges(slot))
         for slot in sorted(touched - {NOWHERE}):
             has_rides = editor.solution.routes["rides"][slot]
             changed[slot] = self.timed(slot) if has_rides else []
+        for slot in twins:
+            self._rebook(slot)
         return changed
+
+    def book(
+        self, slot: int, stops: Iterable[TimedStop], in_use: Sequence[Booking]
+    ) -> None:
+        """Take note of the plugs that a vehicle's orders need. No other is then sent to them.
+
+        With no ride, a vehicle's charge is not the planner's to change.
+        """
+        stops = list(stops)
+        planned = [
+            Booking(stop.charger, stop.time, stop.time + stop.minutes)
+            for stop in stops
+            if stop.charger is not None
+        ]
+        has_rides = any(stop.request != NOBODY for stop in stops)
+        self._booked[slot] = (
+            (planned, in_use) if has_rides else ([], [*in_use, *planned])
+        )
+        self._rebook(slot)
+
+    def _rebook(self, slot: int) -> None:
+        """The kernel books its own choice of charges, which no driver has been told of."""
+        if self._problem.chargers:
+            book(
+                self._problem,
+                self._board.editor.solution,
+                slot,
+                *self._booked.get(slot, ([], [])),
+            )
+
+    def _has_other_charges(self, slot: int) -> bool:
+        """Whether the search has left a slot with other bookings than its vehicle's orders need."""
+        if slot not in self._booked:
+            return False
+        solution = self._board.editor.solution
+        rows = slice(slot * BOOKINGS, (slot + 1) * BOOKINGS)
+        count = solution.detours["booking_count"][slot]
+        found = solution.bookings[rows][:count].tolist()
+        self._rebook(slot)
+        ordered = solution.bookings[rows][
+            : solution.detours["booking_count"][slot]
+        ].tolist()
+        return len(found) != len(ordered) or not np.allclose(
+            found, ordered, rtol=0, atol=1e-6
+        )
 
     def timed(self, slot: int) -> list[TimedStop]:
         """The stops of a described slot, at their best times."""
@@ -231,7 +292,7 @@ class Replanner:
         """The trial's stops, without the stand-in pickups of riders who are aboard."""
         aboard = self._aboard[slot]
         stops = list[TimedStop]()
-        for stop in timed_stops(self._board.editor):
+        for stop in timed_stops(self._board.editor, self._problem.chargers):
             if stop.kind == "pickup" and stop.request in aboard:
                 continue
             position = len(stops)
@@ -265,12 +326,17 @@ class Replanner:
             for request, boarded in duty.aboard
         ]
         for stop in duty.stops:
-            if stop.kind == "break":
-                errands.append((True, 0, stop.rest, stop.time, 0, 0, 0, 0, 0, False))
+            if stop.kind in PAUSES:
+                errands.append(
+                    self._pause(stop if errands else self._reached(slot, duty, stop))
+                )
             else:
                 errands.append(
                     self._errand(stop.kind, stop.request, duty.terms[stop.request]),
                 )
+        board.lacks_detours = len(errands) > len(board.errands)
+        if board.lacks_detours:
+            return False
         board.errands[: len(errands)] = errands
         others = duty.other_parts
         board.vehicle[0] = (
@@ -279,6 +345,8 @@ class Replanner:
             NOWHERE if duty.place is None else duty.place,
             sum(1 << number for number in set(duty.rested)),
             duty.km + others.km,
+            duty.kwh,
+            duty.reserve_share,
             duty.unpaid,
             others.go_out,
             others.minutes,
@@ -286,17 +354,49 @@ class Replanner:
         self._aboard[slot] = {request for request, _ in duty.aboard}
         if self._first_legs:
             self._time_first_leg(self._first_legs, slot, duty)
-        return install(board, slot, len(errands))
+        is_open = install(board, slot, len(errands))
+        self._rebook(slot)
+        return is_open
+
+    @property
+    def lacks_detours(self) -> bool:
+        """Whether the last description failed only for its charges, or the places of its breaks."""
+        return self._board.lacks_detours
+
+    def _setting_off(self, slot: int, duty: Duty) -> tuple[int, float]:
+        """From which row of the kernel's matrices, and when."""
+        if duty.place is None:  # it has yet to pull out
+            return self._rows[2 * (self._size + slot)], max(duty.free_at, duty.start)
+        return duty.place, duty.free_at
+
+    def _reached(self, slot: int, duty: Duty, pause: TimedStop) -> TimedStop:
+        """A vehicle's next stop, timed by the clock. The kernel would allow for the slowest traffic."""
+        row, leaves = self._setting_off(slot, duty)
+        travel = self._problem.travel
+        if pause.place is None or self._places[row] == len(travel):
+            return pause
+        arrives = leaves + travel.drive(self._places[row], pause.place, leaves)
+        return pause._replace(time=max(pause.time, arrives))
+
+    def _pause(self, stop: TimedStop) -> tuple[float, ...]:
+        """A row of `Errand`."""
+        site = NOWHERE if stop.place is None else self._sites[stop.place]
+        rest = stop.rest if stop.kind == "break" else NOWHERE
+        return True, site, rest, stop.minutes, stop.time, 0, 0, 0, 0, 0, False
 
     def _time_first_leg(self, legs: FirstLegs, slot: int, duty: Duty) -> None:
         legs.forget(slot)
         board = self._board
-        origin = duty.place
-        leaves = duty.free_at
-        if origin is None:  # it has yet to pull out
-            origin = self._rows[2 * (self._size + slot)]
-            leaves = max(leaves, duty.start)
+        origin, leaves = self._setting_off(slot, duty)
         for stop in duty.stops:
+            if stop.place is not None:
+                legs.time(
+                    slot,
+                    origin,
+                    int(self._data.site_nodes["place"][self._sites[stop.place]]),
+                    leaves,
+                )
+                return
             if stop.kind == "break":
                 rest = board.vehicle_types["first_break"][slot] + stop.rest
                 leaves = max(leaves, stop.time) + float(board.breaks["minutes"][rest])
@@ -326,6 +426,7 @@ class Replanner:
             False,
             node,
             0,
+            0.0,
             *leeway,
             self._pickup_row(request, terms),
             terms.max_ride,

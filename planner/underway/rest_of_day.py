@@ -7,15 +7,22 @@ from contextlib import contextmanager
 
 from planner.model.breaks import identify
 from planner.model.duties import NOBODY, Duty, OtherParts, Terms, TimedStop
+from planner.model.energy import bookings_of
 from planner.model.fleet import breaks_of
 from planner.model.pay import cost_of_a_ride
 from planner.model.problem import Problem
+from planner.model.routes import PAUSES, Route, pause_place
 from planner.underway.real_day import RealDay
 from planner.underway.replanning import Replanner
 from planner.underway.standings import Standing
 from planner.underway.terms import Obligations
 from planner.underway.timeline import Orders, Timeline, timeline
 
+_KEEP_THEIR_TIMES = (
+    "start",
+    "pickup",
+    "charge",
+)  # in orders. The other stops begin as soon as they may
 _SPARES = 3  # unused vehicles of each type, that a search may bring out
 # In mean costs of a ride:
 _HEAT = 0.05
@@ -64,7 +71,7 @@ class RestOfDay:
         return True
 
     def _first_orders(self, standing: Standing) -> list[TimedStop]:
-        """A route that is off its plan keeps only the times of its pull-out and its pickups."""
+        """A route that is off its plan keeps only the times of its pull-out, pickups and charges."""
         visits = [*standing.settled, *standing.remaining]
         pauses = [(visit.time, math.inf) for visit in visits if visit.kind == "break"]
         numbers = (
@@ -76,7 +83,8 @@ class RestOfDay:
             number for number in numbers if number > max(standing.rested, default=-1)
         )
         stops = []
-        for kind, time, name in standing.remaining:
+        for visit in standing.remaining:
+            kind, time, name, _, charger, minutes = visit
             request = self.day.journeys.numbers[name] if name else NOBODY
             rest = next(to_come, None) if kind == "break" else 0
             if kind == "pickup":
@@ -85,10 +93,13 @@ class RestOfDay:
                     self.day.requests[request].pickup.earliest
                     + self.day.shifts[request],
                 )
-            elif not (standing.is_on_plan or kind == "start"):
+            elif not (standing.is_on_plan or kind in _KEEP_THEIR_TIMES):
                 time = -math.inf
             if rest is not None:
-                stops.append(TimedStop(kind, request, time, rest))
+                place = pause_place(self.day.problem, standing.type, visit)
+                stops.append(
+                    TimedStop(kind, request, time, rest, place, charger, minutes)
+                )
         return stops
 
     def adopt(self, orders: Orders) -> None:
@@ -104,6 +115,11 @@ class RestOfDay:
             for stop in stops:
                 if stop.kind == "pickup":
                     day.carriers[stop.request] = name
+        for name, slot in self._slots.items():
+            if self.standings[name].type.battery:
+                begun = bookings_of(Route(name, tuple(self.standings[name].settled)))
+                in_use = [booking for booking in begun if booking.ends > day.now]
+                self._planner.book(slot, self.times.stops.get(name, ()), in_use)
 
     def _timeline(self, orders: Orders) -> Timeline:
         """It judges by the promises, however steady the pickups are being kept."""
@@ -125,7 +141,7 @@ class RestOfDay:
             if name is not None:
                 orders[name] = [
                     stop
-                    if stop.kind in ("start", "pickup")
+                    if stop.kind in _KEEP_THEIR_TIMES
                     else stop._replace(time=-math.inf)
                     for stop in orders[name]
                     if stop.request not in rides
@@ -138,9 +154,26 @@ class RestOfDay:
             self._slots[name], self._duty(self.standings[name])
         )
 
+    def lacks_energy(self, name: str) -> bool:
+        """Whether its battery would not last, or it counts on a charger that has no plugs."""
+        chargers = self.day.problem.chargers_by_name
+        wanted = (
+            stop.charger for stop in self.times.stops.get(name, ()) if stop.charger
+        )
+        return name in self.times.short or not all(
+            chargers[each].plugs for each in wanted
+        )
+
+    def may_keep_its_route(self, name: str) -> bool:
+        """Likewise, or with the pauses that it has, where the planner finds none."""
+        return self.takes_its_route(name) or self._planner.lacks_detours
+
     def retime(self, name: str) -> None:
-        """Give a vehicle its best pull-out and breaks for the stops that it has."""
-        if self.pickups_of(name) and self.takes_its_route(name):
+        """Give a vehicle its best pull-out and pauses for the stops that it has."""
+        has_work = self.pickups_of(name) or (
+            name in self.times.short and self.standings[name].aboard
+        )
+        if has_work and self.takes_its_route(name):
             self._try({name: self._planner.timed(self._slots[name])})
 
     def insert(self, ride: int, late_by: float = 0.0, is_free: bool = False) -> bool:
@@ -249,8 +282,8 @@ class RestOfDay:
         """Adopt the planner's stops, if the clock bears them out. One `ride` is new among them."""
         orders = dict(self.orders)
         for name, stops in changed.items():
-            if not stops:  # it still takes a break that it owes
-                stops = [stop for stop in orders.get(name, ()) if stop.kind == "break"]
+            if not stops:  # it still makes a pause that it needs
+                stops = [stop for stop in orders.get(name, ()) if stop.kind in PAUSES]
             orders[name] = self._as_orders(stops)
         times = self._timeline(orders)
         past_due = (times.late if is_free else times.behind).get(ride, 0.0)
@@ -280,7 +313,7 @@ class RestOfDay:
                         day.earlier[ride][1], request.pickup.earliest + day.shifts[ride]
                     )
                     stop = stop._replace(time=min(stop.time, max(known, within_limit)))
-            elif stop.kind != "start":
+            elif stop.kind not in _KEEP_THEIR_TIMES:
                 stop = stop._replace(time=-math.inf)
             orders.append(stop)
         return orders
@@ -339,6 +372,7 @@ class RestOfDay:
             place=standing.place,
             rested=standing.rested,
             km=standing.km,
+            kwh=standing.kwh(day.problem),
             unpaid=standing.free_at - (standing.ends or 0.0) if is_home else 0.0,
             other_parts=self._other_parts(standing.name),
         )

@@ -7,19 +7,20 @@ bound for its next stop, which then stays as it is, like the past.
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
-from typing import cast
+from itertools import pairwise, takewhile
 
 from planner.model.breaks import identify
 from planner.model.changes import pickups
 from planner.model.checker import Excuses, is_merely_tight, route_faults
 from planner.model.completion import arrival, departure
+from planner.model.energy import levels
 from planner.model.faults import Fault
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.plan import Plan
 from planner.model.problem import Problem, journeys_of
-from planner.model.routes import BOARDINGS, Route, Step, Visit, VisitKind, steps
+from planner.model.routes import BOARDINGS, PAUSES, Route, Step, Visit, steps
 from planner.underway.log import CALLS, Entry
+from planner.underway.past_pauses import PastPauses
 
 # Minutes after its planned time, when a pickup with no record:
 _OVERDUE = 30.0  # is no longer one that its vehicle is taken to be arriving at
@@ -83,6 +84,16 @@ class Standing:
         return self.turned_km + max(
             added_by(self.errands), self.known_km + added_by(since)
         )
+
+    def kwh(self, problem: Problem) -> float:
+        """In its battery once it is free. NaN with none, or before it has pulled out."""
+        battery = self.type.battery
+        if not (battery and self.settled):
+            return math.nan
+        route = list(steps(problem, self.type, self.settled))
+        unshown = self.km - sum(step.km for step in route)
+        unshown += self.detours(problem, [*self.settled, Visit("end", math.inf)])
+        return levels(problem, self.type, route)[-1].leaving - battery.per_km * unshown
 
 
 class Surveyor:
@@ -148,6 +159,7 @@ class Surveyor:
             self._turn_round(standing, planned)
         if standing.settled and standing.free_at < self._now:
             self._follow_until_now(standing, was_waiting)
+        self._rest_meanwhile(standing)
         if standing.ends is not None:
             standing.ends = min(standing.ends, is_over_by)
         if (
@@ -213,11 +225,11 @@ class Surveyor:
         entries: Sequence[Entry],
         planned: Sequence[Visit],
     ) -> list[Visit]:
-        """A log of stops alone gets its pull-out and its breaks from the plan, where they fit."""
+        """A log of stops alone gets its pull-out and its pauses from the plan, where they fit."""
         past = [
-            Visit(cast(VisitKind, entry.event), entry.time, entry.request)
+            entry.visit()
             for entry in entries
-            if entry.event in ("start", "pickup", "dropoff", "break")
+            if entry.event in ("start", *BOARDINGS, *PAUSES)
         ]
         rides = [visit for visit in past if visit.request]
         if vehicle_type.depot is None:
@@ -231,10 +243,9 @@ class Surveyor:
             if start is None:
                 return []
             past.insert(0, Visit("start", start))
-        for visit in planned:
-            if visit.kind == "break" and visit.time < self._now:
-                past = self._with_break(vehicle_type, past, visit.time, entries)
-        return past
+        return PastPauses(self._problem, vehicle_type, entries, self._now).completed(
+            past, planned
+        )
 
     def _pull_out(
         self,
@@ -257,57 +268,6 @@ class Surveyor:
         (step,) = steps(self._problem, vehicle_type, [first])
         return min(due, departure(self._problem, vehicle_type.depot, step))
 
-    def _with_break(
-        self,
-        vehicle_type: VehicleType,
-        past: list[Visit],
-        planned: float,
-        entries: Sequence[Entry],
-    ) -> list[Visit]:
-        """In the gap with nobody aboard that is nearest to its planned time, if any holds it."""
-        start = past[0].time
-        rests = breaks_of(vehicle_type)[sum(visit.kind == "break" for visit in past) :]
-        rest = next(
-            (each for each in rests if planned <= each.opening(start)[1] + 1), None
-        )
-        if rest is None:
-            return past
-        route = list(steps(self._problem, vehicle_type, past))
-        aboard = 0
-        gaps = []
-        for position, before in enumerate(route, 1):
-            aboard += BOARDINGS.get(before.visit.kind, 0)
-            soonest = max(rest.opening(start)[0], before.visit.time + before.service)
-            latest = math.inf
-            if position < len(route):
-                latest = (
-                    departure(self._problem, before.place, route[position])
-                    - rest.duration
-                )
-            ends = route[position].visit.time if position < len(route) else math.inf
-            for knock in entries:
-                if knock.event == "knock" and before.visit.time <= knock.time < ends:
-                    (door,) = steps(
-                        self._problem,
-                        vehicle_type,
-                        [Visit("pickup", knock.time, knock.request)],
-                    )
-                    in_time = (
-                        departure(self._problem, before.place, door) - rest.duration
-                    )
-                    if soonest <= in_time:
-                        latest = min(latest, in_time)
-                    else:
-                        soonest = max(soonest, knock.time, knock.until)
-            begins = max(soonest, min(planned, latest))
-            is_last = not any(visit.kind == "break" for visit in past[position:])
-            if not aboard and is_last and begins <= latest and begins < self._now:
-                gaps.append((abs(begins - planned), position, begins))
-        if not gaps:
-            return past
-        _, position, begins = min(gaps)
-        return [*past[:position], Visit("break", begins), *past[position:]]
-
     def _locate(self, standing: Standing, entries: Sequence[Entry] = ()) -> None:
         """By its settled visits, and any call after them at which nobody boarded, or any pull-in."""
         if not standing.settled:
@@ -322,16 +282,18 @@ class Surveyor:
         standing.rested = self._rested(standing.type, route)
         last = route[-1]
         if last.visit.kind == "break":
-            last = last._replace(
-                service=breaks_of(standing.type)[standing.rested[-1]].duration
-            )
+            charged_until = route[-2].visit.time + route[-2].visit.minutes
+            minutes = breaks_of(standing.type)[standing.rested[-1]].duration
+            last = last._replace(service=max(minutes, charged_until - last.visit.time))
         standing.last = last
         standing.place = last.place if last.place is not None else route[1].place
         standing.free_at = last.visit.time + last.service
         standing.km = sum(step.km for step in route)
         standing.aboard = _aboard_after(standing.settled)
         standing.ends = None
-        since = max(visit.time for visit in standing.settled if visit.kind != "break")
+        since = max(
+            visit.time for visit in standing.settled if visit.kind not in PAUSES
+        )
         for entry in (entry for entry in entries if entry.time >= since):
             if entry.event in CALLS:
                 standing.free_at = max(standing.free_at, entry.time, entry.until)
@@ -362,9 +324,12 @@ class Surveyor:
         )
         wanted = self._wanted if keeps_its_rides else set()
         breaks_behind = len(standing.rested)
+        charges_left = _charges_left(standing.settled, planned)
         remaining = []
         for visit in planned:
-            if visit.kind == "break":
+            if visit.kind == "charge":
+                is_left = visit in charges_left
+            elif visit.kind == "break":
                 breaks_behind -= 1
                 is_left = breaks_behind < 0
             elif visit.request:
@@ -402,11 +367,12 @@ class Surveyor:
         """It was free before now, and may have left for its next stop or for home."""
         visit = next(iter(standing.remaining), Visit("end", -math.inf))
         is_staying = had_rides_left or standing.ends is not None
-        if visit.kind == "break" or (visit.kind == "end" and is_staying):
+        (step,) = steps(self._problem, standing.type, [visit])
+        rests_here = visit.kind in PAUSES and step.place in (None, standing.place)
+        if rests_here or (visit.kind == "end" and is_staying):
             return
         assert standing.last
         here = standing.last._replace(place=standing.place, service=0.0)
-        (step,) = steps(self._problem, standing.type, [visit])
         arrives = max(
             arrival(self._problem, here, standing.free_at, step),
             step.stop.earliest if step.stop else -math.inf,
@@ -417,7 +383,11 @@ class Surveyor:
         )
         if visit.kind == "pickup" or standing.is_on_plan:
             arrives = no_sooner(visit.time, arrives)
-        if visit.kind == "end":
+        if visit.kind in PAUSES:
+            has_left = departure(self._problem, standing.place, step) < self._now
+            if has_left and no_sooner(visit.time, arrives) == visit.time:
+                self._settle_pause(standing)
+        elif visit.kind == "end":
             if standing.is_used:
                 self._go_home(standing, arrives)
                 standing.errands += self._errands(
@@ -427,6 +397,36 @@ class Surveyor:
             standing.settled.append(visit._replace(time=max(arrives, self._now)))
             standing.remaining.pop(0)
             self._locate(standing)
+
+    def _settle_pause(self, standing: Standing) -> None:
+        """The one that comes next, if it is still wanted at its planned time."""
+        visit = standing.remaining[0]
+        windows = (
+            rest.opening(standing.settled[0].time) for rest in breaks_of(standing.type)
+        )
+        is_in_time = any(
+            opens - 1e-6 <= visit.time <= closes + 1e-6 for opens, closes in windows
+        )
+        is_wanted = standing.takes_rides and (visit.kind == "charge" or is_in_time)
+        if standing.is_on_plan or is_wanted:
+            standing.settled.append(standing.remaining.pop(0))
+            self._locate(standing)
+
+    def _rest_meanwhile(self, standing: Standing) -> None:
+        """A break that is planned to begin during a settled charge is settled with it."""
+        if not (
+            standing.last
+            and standing.last.visit.kind == "charge"
+            and standing.remaining
+        ):
+            return
+        charge = standing.last.visit
+        visit = standing.remaining[0]
+        if (
+            visit.kind == "break"
+            and charge.time <= visit.time < charge.time + charge.minutes
+        ):
+            self._settle_pause(standing)
 
     def _has_left_for(self, standing: Standing, pickup: Step) -> bool:
         assert pickup.request
@@ -465,6 +465,18 @@ def _km(problem: Problem, calls: Sequence[tuple[float, int]]) -> float:
         problem.travel.drive_km(here, there, time)
         for (time, here), (_, there) in pairwise(calls)
     )
+
+
+def _charges_left(settled: Sequence[Visit], planned: Sequence[Visit]) -> list[Visit]:
+    """Those that are planned after the last stop that has been made, less any that were made since."""
+    made = {(visit.kind, visit.request) for visit in settled if visit.request}
+    passed = max(
+        (at for at, visit in enumerate(planned) if (visit.kind, visit.request) in made),
+        default=0,
+    )
+    since = takewhile(lambda visit: not visit.request, reversed(settled))
+    behind = sum(visit.kind == "charge" for visit in since)
+    return [visit for visit in planned[passed:] if visit.kind == "charge"][behind:]
 
 
 def _aboard_after(visits: Sequence[Visit]) -> list[str]:

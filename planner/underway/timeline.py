@@ -7,13 +7,16 @@ goes by this, since the kernel allows for slower traffic and sees one route at a
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
 
 from planner.model.breaks import is_owed
 from planner.model.duties import NOBODY, TimedStop
-from planner.model.fleet import breaks_of
+from planner.model.energy import Booking, bookings_of, levels, queues
+from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pay import Outing
 from planner.model.problem import Problem
-from planner.model.routes import Visit, steps
+from planner.model.routes import Route, Visit, steps
 from planner.underway.standings import Standing, no_sooner
 from planner.underway.state import DayState
 
@@ -35,7 +38,8 @@ class Timeline:
         pickups, dropoffs: By request, settled or to come.
         late: By request that is not over, the minutes past its own windows or ride limits.
         behind: Likewise, but also past its promise.
-        overruns: By vehicle, how far it is past its hours, its range or the window of a break.
+        overruns: By vehicle, how far it is past its hours, its range, a break's window or its turn at a plug.
+        short: By vehicle, the kWh that it lacks for its reserve or its end.
         is_stuck: Whether riders and vehicles wait for one another in a circle.
     """
 
@@ -46,26 +50,36 @@ class Timeline:
     late: dict[int, float] = field(default_factory=dict)
     behind: dict[int, float] = field(default_factory=dict)
     overruns: dict[str, float] = field(default_factory=dict)
+    short: dict[str, float] = field(default_factory=dict)
     is_stuck: bool = False
 
     @property
     def excess(self) -> float:
         if self.is_stuck:
             return math.inf
-        return sum(self.behind.values()) + sum(self.overruns.values())
+        return sum(
+            sum(amounts.values())
+            for amounts in (self.behind, self.overruns, self.short)
+        )
 
     def is_no_worse_than(self, other: "Timeline", but_for: int = NOBODY) -> bool:
         """For any ride but one, and for any run."""
         if self.is_stuck and not other.is_stuck:
             return False
-        rides = (ride for ride in self.behind if ride != but_for)
-        return all(
-            self.behind[ride] <= other.behind.get(ride, 0.0) + _TOLERANCE
-            for ride in rides
-        ) and all(
-            minutes <= other.overruns.get(name, 0.0) + _TOLERANCE
-            for name, minutes in self.overruns.items()
+        behind = {
+            ride: minutes for ride, minutes in self.behind.items() if ride != but_for
+        }
+        return (
+            _are_within(behind, other.behind)
+            and _are_within(self.overruns, other.overruns)
+            and _are_within(self.short, other.short)
         )
+
+
+def _are_within(amounts: Mapping[Any, float], limits: Mapping[Any, float]) -> bool:
+    return all(
+        amount <= limits.get(key, 0.0) + _TOLERANCE for key, amount in amounts.items()
+    )
 
 
 def timeline(
@@ -74,7 +88,7 @@ def timeline(
     """A ride waits for its rider's earlier one, and a part of a split shift for the part before."""
     found = Timeline()
     for standing in standings.values():
-        for kind, time, name in standing.settled:
+        for kind, time, name, *_ in standing.settled:
             if name:
                 times = found.pickups if kind == "pickup" else found.dropoffs
                 times[day.journeys.numbers[name]] = time
@@ -87,6 +101,8 @@ def timeline(
     _judge_rides(day, found)
     for name in found.outings:
         _judge_run(day, standings[name], found)
+        _judge_battery(day, standings[name], found)
+    _judge_plugs(day, standings, found)
     found.is_stuck = before != (found.dropoffs, found.outings)
     return found
 
@@ -112,6 +128,9 @@ def _drive(
             found.dropoffs[stop.request] = way.call(
                 stop._replace(time=no_sooner(stop.time, opens))
             )
+        elif stop.kind == "charge":
+            if position < last_ride or way.needs_a_charge(work[position + 1 :]):
+                way.charge(stop)
         elif not way.has_missed(stop) and (position < last_ride or way.owes(stop)):
             way.rest(stop)
     ends = max((stop.time for stop in stops if stop.kind == "end"), default=-math.inf)
@@ -156,6 +175,8 @@ class _Way:
         self._place = standing.place if standing.settled else standing.type.depot
         self._time = standing.free_at if standing.settled else start
         self._km = standing.km
+        self._may_rest = self._time  # which is sooner while it charges
+        self._charged = 0.0
         self.made = [] if standing.settled else [TimedStop("start", NOBODY, start)]
 
     def _arrival(self, target: int | None, parking: float) -> float:
@@ -163,7 +184,9 @@ class _Way:
         travel = self._day.problem.travel
         origins = [(self._place, self._time)]
         last = self._standing.last
-        if last and not any(stop.request != NOBODY for stop in self.made):
+        if last and not any(
+            stop.request != NOBODY or stop.place is not None for stop in self.made
+        ):
             rested = sum(
                 breaks_of(self._standing.type)[stop.rest].duration for stop in self.made
             )
@@ -193,14 +216,14 @@ class _Way:
             self._start = begins
             self.made = [TimedStop("start", NOBODY, begins)]
         self._move(end.place)
-        self._time = begins + end.service
+        self._time = self._may_rest = begins + end.service
         self.made.append(stop._replace(time=begins))
         return begins
 
     def has_missed(self, stop: TimedStop) -> bool:
         """Whether a break is so late that the next is due."""
         rest, *later = breaks_of(self._standing.type)[stop.rest :]
-        is_late = self._time > rest.opening(self._start)[1] + _TOLERANCE
+        is_late = self._may_rest > rest.opening(self._start)[1] + _TOLERANCE
         return is_late and any(
             self._time >= each.opening(self._start)[0] for each in later
         )
@@ -219,9 +242,49 @@ class _Way:
 
     def rest(self, stop: TimedStop) -> None:
         rest = breaks_of(self._standing.type)[stop.rest]
-        begins = no_sooner(stop.time, max(self._time, rest.opening(self._start)[0]))
-        self._time = begins + rest.duration
+        is_there = stop.place is None or (
+            self.made and self.made[-1].place == stop.place
+        )
+        ready = self._may_rest if is_there else self._drive_to(stop)
+        begins = no_sooner(stop.time, max(ready, rest.opening(self._start)[0]))
+        self._time = self._may_rest = max(self._time, begins + rest.duration)
         self.made.append(stop._replace(time=begins))
+
+    def needs_a_charge(self, later: Sequence[TimedStop]) -> bool:
+        """Whether it does after its last ride, on its way home by these `later` pauses."""
+        standing = self._standing
+        problem = self._day.problem
+        battery = standing.type.battery
+        if (
+            battery is None
+            or standing.type.end_depot is None
+            or (standing.ends is not None and not self.made)
+        ):
+            return False
+        places = [self._place, *(stop.place for stop in later), standing.type.end_depot]
+        legs = pairwise(place for place in places if place is not None)
+        km = (
+            self._km
+            - standing.km
+            + sum(problem.travel.drive_km(*leg, self._time) for leg in legs)
+        )
+        kwh = standing.kwh(problem) if standing.settled else battery.start_kwh
+        is_short = kwh + self._charged - battery.per_km * km < battery.end_kwh
+        return is_short or standing.is_on_plan
+
+    def charge(self, stop: TimedStop) -> None:
+        begins = no_sooner(stop.time, self._drive_to(stop))
+        self._may_rest = begins
+        self._time = begins + stop.minutes
+        self._charged += self._day.problem.chargers_by_name[stop.charger or ""].kwh(
+            stop.minutes
+        )
+        self.made.append(stop._replace(time=begins))
+
+    def _drive_to(self, pause: TimedStop) -> float:
+        arrives = self._arrival(pause.place, 0.0)
+        self._move(pause.place)
+        return arrives
 
     def pull_in(self, soonest: float) -> Outing:
         standing = self._standing
@@ -233,7 +296,7 @@ class _Way:
         elif standing.ends is not None:
             ends = standing.ends
         else:  # with no depot to go to, its day ended with its last ride
-            _, time, name = next(
+            _, time, name, *_ = next(
                 visit for visit in reversed(standing.settled) if visit.request
             )
             ends = time + self._day.problem.by_id[name or ""].dropoff.service
@@ -248,15 +311,14 @@ class _Way:
         standing = self._standing
         if problem.travel.hours is None or standing.type.max_km == math.inf:
             return 0.0
-        visits = [*standing.settled, *as_visits(problem, self.made)]
+        visits = [*standing.settled, *as_visits(problem, standing.type, self.made)]
         return sum(step.km for step in steps(problem, standing.type, visits))
 
 
-def as_visits(problem: Problem, stops: Sequence[TimedStop]) -> list[Visit]:
-    return [
-        Visit(kind, time, None if ride == NOBODY else problem.requests[ride].id)
-        for kind, ride, time, _ in stops
-    ]
+def as_visits(
+    problem: Problem, vehicle_type: VehicleType, stops: Sequence[TimedStop]
+) -> list[Visit]:
+    return [stop.visit(problem, vehicle_type) for stop in stops]
 
 
 def _judge_rides(day: DayState[str], found: Timeline) -> None:
@@ -294,7 +356,7 @@ def _judge_rides(day: DayState[str], found: Timeline) -> None:
 def _judge_run(day: DayState[str], standing: Standing, found: Timeline) -> None:
     """A break that is owed and not taken counts with its length."""
     vehicle_type = standing.type
-    start, end, _, _ = found.outings[standing.name]
+    start, end, *_ = found.outings[standing.name]
     parts = [
         found.outings[part]
         for part in day.problem.parts_of(standing.name)
@@ -317,3 +379,53 @@ def _judge_run(day: DayState[str], standing: Standing, found: Timeline) -> None:
             overruns.append(rest.duration)
     if overrun := sum(amount for amount in overruns if amount > _TOLERANCE):
         found.overruns[standing.name] = overrun
+
+
+def _whole_route(day: DayState[str], standing: Standing, found: Timeline) -> Route:
+    to_come = as_visits(day.problem, standing.type, found.stops[standing.name])
+    return Route(standing.name, (*standing.settled, *to_come))
+
+
+def _judge_battery(day: DayState[str], standing: Standing, found: Timeline) -> None:
+    """As the checker will, but for the km that the route does not show."""
+    problem = day.problem
+    battery = standing.type.battery
+    if battery is None:
+        return
+    _, visits = _whole_route(day, standing, found)
+    unshown = battery.per_km * standing.detours(problem, visits)
+    route = list(steps(problem, standing.type, visits))
+    least = [battery.reserve_kwh] * (len(route) - 1) + [battery.end_kwh]
+    short = max(
+        (
+            limit + unshown - level.arriving
+            for visit, level, limit in zip(
+                visits, levels(problem, standing.type, route), least, strict=True
+            )
+            if visit.time >= day.now
+        ),
+        default=0.0,
+    )
+    if short > _TOLERANCE:
+        found.short[standing.name] = short
+
+
+def _judge_plugs(
+    day: DayState[str], standings: Mapping[str, Standing], found: Timeline
+) -> None:
+    """A charge overruns by the minutes that it would have to wait, or by all of them with no plug."""
+    booked = list[tuple[Booking, str]]()
+    for name in found.outings:
+        if standings[name].type.battery:
+            bookings = bookings_of(_whole_route(day, standings[name], found))
+            booked += [
+                (booking, name) for booking in bookings if booking.ends > day.now
+            ]
+    for queue in queues(day.problem, [booking for booking, _ in booked]):
+        free = -math.inf
+        for booking, name in map(booked.__getitem__, queue):
+            has_plugs = day.problem.chargers_by_name[booking.charger].plugs
+            wait = (free if has_plugs else booking.ends) - booking.begins
+            if wait > _TOLERANCE and booking.begins >= day.now:
+                found.overruns[name] = found.overruns.get(name, 0.0) + wait
+            free = max(free, booking.ends)

@@ -100,7 +100,7 @@ def _lines(plan: Plan, conditions: Conditions, route: Sequence[Step]) -> Iterato
     }
     aboard = 0
     for step in route:
-        kind, time, _ = step.visit
+        kind, time, *_ = step.visit
         request = step.request
         if request and step.stop:
             aboard += BOARDINGS[kind] * request.people

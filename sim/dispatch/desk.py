@@ -450,7 +450,7 @@ class Desk:
         if not stops:
             vehicle.redirect(way_home(vehicle))
             return
-        for kind, number, time, _ in stops:
+        for kind, number, time, *_ in stops:
             if kind == "pickup":
                 self._tell(number, time)
                 day.planned_pickup[number] = time

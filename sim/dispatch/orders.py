@@ -21,7 +21,7 @@ def tasks_for(
     """The stops after the start. `places` are where the riders wait."""
     dropoffs = {stop.request: stop.time for stop in stops if stop.kind == "dropoff"}
     tasks = []
-    for kind, number, time, rest in stops[1:]:
+    for kind, number, time, rest, *_ in stops[1:]:
         if kind == "pickup":
             boards = _boarding(day, number, time, dropoffs[number])
             tasks.append(Task(kind, number, places[number], boards, time))

@@ -170,7 +170,7 @@ class Script:
         breaks = breaks_taken(vehicle, route)
         openings = self._openings(route)
         for position, step in enumerate(route[1:], 1):
-            kind, time, _ = step.visit
+            kind, time, *_ = step.visit
             if kind == "break" and position not in breaks:
                 continue
             place = None
@@ -200,7 +200,7 @@ class Script:
 
     def _not_before(self, before: Step, step: Step) -> float:
         """A driver keeps to the plan's pickups, breaks and waits, but for the standards."""
-        kind, time, _ = step.visit
+        kind, time, *_ = step.visit
         if kind == "break":
             return time
         if step.request and kind == "pickup":

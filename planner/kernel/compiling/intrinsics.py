@@ -1,4 +1,4 @@
-"""Two instructions that Python has no words for."""
+"""Three instructions that Python has no words for."""
 
 from typing import Any
 
@@ -45,3 +45,23 @@ def infinite_if(_: Any, flag: Any) -> Any:
         return builder.bitcast(bits, ir.DoubleType())
 
     return types.float64(types.boolean), generate
+
+
+@intrinsic
+def ask_at(_: Any, address: Any, given: Any) -> Any:
+    """Call the compiled function at this address, which takes these arguments and returns a bool.
+
+    Every caller would otherwise be compiled along with it, for problems that never need it too.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        convention = context.call_conv
+        function_type = convention.get_function_type(types.boolean, given.types)
+        function = builder.inttoptr(arguments[0], function_type.as_pointer())
+        values = cgutils.unpack_tuple(builder, arguments[1])
+        _, answer = convention.call_function(
+            builder, function, types.boolean, given.types, values
+        )
+        return answer
+
+    return types.boolean(address, given), generate

@@ -52,6 +52,13 @@ def prepare(function: Callable[..., Any], *arguments: object) -> None:
     cast(Any, function).compile(signature)
 
 
+def address_of(function: Callable[..., Any], *arguments: object) -> int:
+    """Compile or load a function for `intrinsics.ask_at`, which has to pass it the same types."""
+    prepare(function, *arguments)
+    (result,) = cast(Any, function).overloads.values()
+    return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+
+
 def _compile(function: Function, **options: object) -> Function:
     key = _key(Path(inspect.getfile(function)))
     dispatcher = compile_cached(function, key, **_OPTIONS, **options)

@@ -2,15 +2,21 @@
 
 import numpy as np
 
-from planner.kernel.compiling.jit import compiled, entry
+from planner.kernel.compiling.jit import address_of, compiled, entry
 from planner.kernel.compiling.random import Random
 from planner.kernel.compiling.sets import Subset, put, subset
 from planner.kernel.compiling.structs import Ints, Record, Struct, Table, raw
+from planner.kernel.editing.bookings import copy_pauses
 from planner.kernel.evaluation.trial import Trial, new_trial
 from planner.kernel.tables.data import (
+    BOOKINGS,
+    MOST_PAUSES,
     NOWHERE,
     SCORES,
+    Booking,
     Data,
+    Detours,
+    Pause,
     Route,
     Solution,
     end_of,
@@ -65,6 +71,7 @@ class Editor(Struct):
     cutoff: float  # no dearer option is wanted
     blink: float  # the share of options that an insertion overlooks
     salt: int  # decides which
+    add_detours: int  # the address of that function, if the data `has_detours`
 
 
 def new_solution(data: Data) -> Solution:
@@ -72,10 +79,14 @@ def new_solution(data: Data) -> Solution:
     counts = data.vehicle_types["count"]
     routes = Route.table(counts.sum())
     routes["vehicle_type"] = np.repeat(np.arange(len(counts)), counts)
+    with_detours = len(routes) * data.has_detours
     solution = Solution(
         nodes=data.nodes.copy(),
         routes=routes,
         scores=np.zeros((len(routes), SCORES)),
+        detours=Detours.table(with_detours),
+        pauses=Pause.table(with_detours * MOST_PAUSES),
+        bookings=Booking.table(with_detours * BOOKINGS),
         used=subset(len(routes)),
         spare=data.vehicle_types["first"].copy(),
         bank=subset(data.size),
@@ -93,7 +104,7 @@ def new_journal(solution: Solution) -> Journal:
 
 def new_editor(data: Data, random: Random) -> Editor:
     solution = new_solution(data)
-    return Editor(
+    editor = Editor(
         data=data,
         solution=solution,
         journal=new_journal(solution),
@@ -104,6 +115,11 @@ def new_editor(data: Data, random: Random) -> Editor:
         glances=Glance.table(len(solution.routes)),
         options=Option.table(1024),
     )
+    if data.has_detours:
+        from planner.kernel.evaluation.detours import add_detours
+
+        editor.add_detours = address_of(add_detours, data, solution, 0, editor.trial)
+    return editor
 
 
 def overwrite(target: Solution, source: Solution) -> None:
@@ -111,6 +127,10 @@ def overwrite(target: Solution, source: Solution) -> None:
     raw(target.nodes)[:] = raw(source.nodes)
     raw(target.routes)[:] = raw(source.routes)
     target.scores[:] = source.scores
+    if len(source.detours):
+        raw(target.detours)[:] = raw(source.detours)
+        raw(target.pauses)[:] = raw(source.pauses)
+        raw(target.bookings)[:] = raw(source.bookings)
     target.spare[:] = source.spare
     target.cost = source.cost
     target.penalty = source.penalty
@@ -162,6 +182,8 @@ def copy_changes(
         if data.scored:
             for score in range(SCORES):
                 target.scores[route, score] = source.scores[route, score]
+        if data.has_detours:
+            copy_pauses(route, target, source)
         mark_used(target, route)
         node = start_of(data, route)
         end = end_of(data, route)

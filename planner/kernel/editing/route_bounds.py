@@ -57,6 +57,10 @@ def glance(editor: Editor, request: int, route: int) -> None:
         vehicle_type.fixed + vehicle_type.per_ride * (state.rides + 1) + state.travel
     )
     seen.base -= state.cost - state.discomfort
+    if (
+        vehicle_type.makes_detours
+    ):  # which are taken to stay as they are, so this is no true bound
+        seen.base += editor.solution.detours[route].surcharge
     duration = least_duration(vehicle_type, end.busy + minutes, span)
     if vehicle_type.is_split:
         seen.base += tie(editor, route, True, duration)

@@ -2,9 +2,11 @@
 
 import math
 
+from planner.kernel.compiling.intrinsics import ask_at
 from planner.kernel.compiling.jit import compiled, entry, inlined, merged
 from planner.kernel.compiling.sets import contains, put
 from planner.kernel.compiling.structs import Ints
+from planner.kernel.editing.bookings import keep_pauses, recall_pauses, release_plugs
 from planner.kernel.editing.editor import Editor, mark_used
 from planner.kernel.editing.split_shifts import join_run
 from planner.kernel.evaluation.feasibility import evaluate
@@ -63,7 +65,11 @@ def close(editor: Editor, route: int) -> bool:
         if data.scored:
             for index in range(SCORES):
                 trial.scores[index] = 0.0
-    elif not evaluate(data, nodes, vehicle_type, trial):
+    elif (
+        not evaluate(data, nodes, vehicle_type, trial)
+        or vehicle_type.makes_detours
+        and not ask_at(editor.add_detours, (data, editor.solution, route, trial))
+    ):
         return False
     elif data.scored:
         choose_times(data, nodes, vehicle_type, trial)
@@ -106,6 +112,8 @@ def commit(editor: Editor, route: int) -> None:
     if editor.data.scored:
         for index in range(SCORES):
             solution.scores[route, index] = trial.scores[index]
+    if editor.data.has_detours and vehicle_type_of(editor, route).makes_detours:
+        keep_pauses(solution, route, trial)
     mark_used(solution, route)
     put(editor.journal.routes, route, True)
     # A stop that was overwritten, not unlinked, still names its old route.
@@ -226,9 +234,17 @@ def swap_successors(editor: Editor, first: int, second: int) -> None:
     nodes[nodes[second].next].previous = second
 
 
+@inlined
+def release_changed(editor: Editor) -> None:
+    """Let the routes in the journal take one another's plugs. Each of them then needs a `refresh`."""
+    for index in range(editor.journal.routes.size):
+        release_plugs(editor.data, editor.solution, editor.journal.routes.items[index])
+
+
 @merged
 def refresh_changed(editor: Editor) -> bool:
     """Refresh every route in the journal. Losing a stop that was a shortcut can break one."""
+    release_changed(editor)
     for index in range(editor.journal.routes.size):
         if not refresh(editor, editor.journal.routes.items[index]):
             return False
@@ -280,6 +296,8 @@ def time_route(editor: Editor, route: int) -> None:
     begin(editor, route)
     follow_to_end(editor, start_of(editor.data, route))
     close(editor, route)
+    if vehicle_type_of(editor, route).makes_detours:
+        recall_pauses(editor.solution, route, editor.trial)
     choose_times(
         editor.data,
         editor.solution.nodes,

@@ -10,11 +10,12 @@ import math
 from planner.kernel.compiling.jit import compiled, inlined
 from planner.kernel.compiling.structs import Table
 from planner.kernel.evaluation.trial import Choice, Trial
-from planner.kernel.tables.data import TOLERANCE, Data, Node, Rest, VehicleSpec
+from planner.kernel.tables.data import NOWHERE, TOLERANCE, Data, Node, Rest, VehicleSpec
 
 # The excuses, which are tried before any position.
 _ENDS_SOON = -2
 _STARTS_LATE = -1
+NO_WAY_YET = _ENDS_SOON - 1
 
 
 @compiled
@@ -29,9 +30,33 @@ def settle_breaks(
     Of equally short schedules it takes the one with fewest breaks, and then the least tight.
     """
     choices = trial.choices
-    root = trial.choices[0]
     shortest = trial.duration
-    root.way = _ENDS_SOON - 1
+    begin_choices(vehicle_type, trial)
+    trial.duration = math.inf
+    depth = 0
+    loosest = 0.0
+    while depth >= 0:
+        if depth == vehicle_type.break_count:
+            loosest = _judge(data, nodes, vehicle_type, trial, loosest)
+            if trial.duration < math.inf and trial.pause_count == 0:
+                return
+            depth -= 1
+            continue
+        rest = data.breaks[vehicle_type.first_break + depth]
+        old = choices[depth]
+        new = choices[depth + 1]
+        excused = excuse(rest, trial, depth, shortest)
+        if excused or _take(nodes, vehicle_type, rest, trial, old, new):
+            depth += 1
+            new.way = NO_WAY_YET
+        else:
+            depth -= 1
+
+
+@inlined
+def begin_choices(vehicle_type: VehicleSpec, trial: Trial) -> None:
+    root = trial.choices[0]
+    root.way = NO_WAY_YET
     root.position = int(vehicle_type.starts_anywhere)
     root.taken = 0
     root.soonest = trial.slots[root.position].least
@@ -41,29 +66,10 @@ def settle_breaks(
     root.longest = math.inf
     root.last_end = math.inf
     root.looseness = math.inf
-    trial.duration = math.inf
-    depth = 0
-    loosest = 0.0
-    while depth >= 0:
-        if depth == vehicle_type.break_count:
-            loosest = _judge(data, vehicle_type, trial, loosest)
-            if trial.duration < math.inf and trial.pause_count == 0:
-                return
-            depth -= 1
-            continue
-        rest = data.breaks[vehicle_type.first_break + depth]
-        old = choices[depth]
-        new = choices[depth + 1]
-        excused = _excuse(rest, trial, depth, shortest)
-        if excused or _take(nodes, vehicle_type, rest, trial, old, new):
-            depth += 1
-            new.way = _ENDS_SOON - 1
-        else:
-            depth -= 1
 
 
 @inlined
-def _excuse(rest: Rest, trial: Trial, depth: int, shortest: float) -> bool:
+def excuse(rest: Rest, trial: Trial, depth: int, shortest: float) -> bool:
     """Go on to the next reason why the break might not be owed."""
     old = trial.choices[depth]
     new = trial.choices[depth + 1]
@@ -110,21 +116,15 @@ def _take(
         if slot.aboard:
             continue
         worked = slot.busy + nodes[slot.node].service
-        opens = rest.opens - worked
-        closes = rest.closes - worked
         lag = old.lag
         floor = max(old.floor, slot.least)
         waited = lag if rest.after_start else floor
-        if waited > closes + TOLERANCE:
+        if waited > rest.closes - worked + TOLERANCE:
             return False
-        soonest = old.soonest
         most = trial.slots[position + 1].most - rest.minutes
-        if rest.after_start:
-            lag = max(lag, opens)
-            soonest = max(soonest, floor - closes)
-        else:
-            floor = max(floor, opens)
-            most = min(most, closes)
+        lag, floor, soonest, most = begin_break(
+            rest, worked, lag, floor, old.soonest, most
+        )
         latest = min(old.latest, most - lag)
         if min(most - floor, latest - soonest) >= -TOLERANCE:
             old.way = position
@@ -142,21 +142,42 @@ def _take(
 
 
 @inlined
-def _judge(
-    data: Data,
-    vehicle_type: VehicleSpec,
-    trial: Trial,
-    loosest: float,
-) -> float:
-    """Keep the choices as they stand, if they beat the best so far. Returns the best's looseness."""
-    made = trial.choices[vehicle_type.break_count]
+def begin_break(
+    rest: Rest, worked: float, lag: float, floor: float, soonest: float, most: float
+) -> tuple[float, float, float, float]:
+    """These bounds on the waiting, and on the route's start, once a break's window has had its say."""
+    opens = rest.opens - worked
+    closes = rest.closes - worked
+    if rest.after_start:
+        return max(lag, opens), floor, max(soonest, floor - closes), most
+    return lag, max(floor, opens), soonest, min(most, closes)
+
+
+@inlined
+def shortest_day(trial: Trial, made: Choice) -> tuple[float, float, float]:
+    """The duration, which is infinite if these choices do not fit, the start and the looseness."""
     last = trial.slots[trial.size - 1]
     floor = max(made.floor, last.least)
     latest = min(made.latest, made.last_end - last.busy - made.lag)
     duration = last.busy + max(made.lag, floor - latest)
     looseness = min(made.looseness, latest - made.soonest)
     excess = max(-looseness, duration - made.longest, floor + last.busy - made.last_end)
-    if excess > TOLERANCE or duration > trial.duration + TOLERANCE:
+    start = min(latest, max(made.soonest, floor - made.lag))
+    return duration if excess <= TOLERANCE else math.inf, start, looseness
+
+
+@inlined
+def _judge(
+    data: Data,
+    nodes: Table[Node],
+    vehicle_type: VehicleSpec,
+    trial: Trial,
+    loosest: float,
+) -> float:
+    """Keep the choices as they stand, if they beat the best so far. Returns the best's looseness."""
+    made = trial.choices[vehicle_type.break_count]
+    duration, start, looseness = shortest_day(trial, made)
+    if duration == math.inf or duration > trial.duration + TOLERANCE:
         return loosest
     fewer = trial.pause_count - made.taken
     as_long = duration > trial.duration - TOLERANCE
@@ -165,7 +186,7 @@ def _judge(
         return loosest
     trial.duration = duration
     trial.pause_count = 0
-    trial.start = min(latest, max(made.soonest, floor - made.lag))
+    trial.start = start
     for depth in range(vehicle_type.break_count):
         if trial.choices[depth].way >= 0:
             rest = data.breaks[vehicle_type.first_break + depth]
@@ -176,5 +197,8 @@ def _judge(
             pause.minutes = rest.minutes
             waiting = max(after.floor, trial.start + after.lag)
             pause.waiting = waiting - rest.minutes
+            slot = trial.slots[pause.after]
+            pause.site = NOWHERE
+            pause.begins = pause.waiting + (slot.busy + nodes[slot.node].service)
             trial.pause_count += 1
     return looseness

@@ -50,9 +50,8 @@ def choose_times(
     ceiling = trial.start + trial.duration - slots[last].busy
     longest = slots[last].most + slots[last].busy - slots[0].least
     unpaid = vehicle_type.per_minute + vehicle_type.overtime_premium == 0
-    free = (
-        unpaid and not vehicle_type.break_count and longest <= vehicle_type.max_duration
-    )
+    may_pause = vehicle_type.break_count or trial.pause_count
+    free = unpaid and not may_pause and longest <= vehicle_type.max_duration
     if free:
         floor = slots[0].least
         ceiling = slots[last].most

@@ -4,8 +4,8 @@ import numpy as np
 
 from planner.kernel.compiling.jit import inlined
 from planner.kernel.compiling.structs import Floats, Ints, Record, Struct, Table
-from planner.kernel.tables.data import SCORES, Data
-from planner.model.fleet import MOST_BREAKS
+from planner.kernel.evaluation.tour import Tour, new_tour
+from planner.kernel.tables.data import MOST_PAUSES, SCORES, Data, Pause
 
 
 class Slot(Record):
@@ -24,17 +24,8 @@ class Slot(Record):
     leg_cost: float
 
 
-class Pause(Record):
-    """The exact test records here where in a `Trial` it has put a break."""
-
-    number: int  # among its vehicle's
-    after: int  # a position
-    waiting: float  # as it begins
-    minutes: float
-
-
 class Choice(Record):
-    """The search for breaks notes here what its choices for the earlier ones imply.
+    """The searches for breaks and for detours note here what their earlier choices imply.
 
     `start` is the route's.
     """
@@ -66,7 +57,9 @@ class Trial(Struct):
     pauses: Table[Pause]
     pause_count: int
     choices: Table[Choice]
+    tour: Tour
     cost: float
+    surcharge: float  # the part of the cost that detours and charges add
     discomfort: float
     upheaval: float  # the part of the discomfort that is for changing an earlier plan
     tie: float  # the part of the cost that is for the other parts of a split shift
@@ -77,8 +70,9 @@ def new_trial(data: Data) -> Trial:
     return Trial(
         slots=Slot.table(2 * data.size + 3),
         boarded=np.zeros(data.size, np.int64),
-        pauses=Pause.table(MOST_BREAKS),
-        choices=Choice.table(MOST_BREAKS + 1),
+        pauses=Pause.table(MOST_PAUSES),
+        choices=Choice.table(MOST_PAUSES + 2),
+        tour=new_tour(data),
         scores=np.zeros(SCORES),
     )
 

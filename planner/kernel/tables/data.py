@@ -10,10 +10,15 @@ from planner.kernel.compiling.jit import inlined
 from planner.kernel.compiling.sets import Subset
 from planner.kernel.compiling.structs import Floats, Index, Ints, Record, Struct, Table
 from planner.kernel.tables.coarse_matrix import Sketch
+from planner.model.batteries import MOST_CHARGES
+from planner.model.fleet import MOST_BREAKS
 
 NEVER = 1e6  # stands for an absent time limit, and keeps differences of limits finite
 TOLERANCE = 1e-8
 NOWHERE = -1
+# The rows that a route may take in two tables. Some charges may be beyond changing.
+MOST_PAUSES = MOST_BREAKS + MOST_CHARGES
+BOOKINGS = 2 * MOST_CHARGES
 
 # Among plans of one cost, the one that drives least: it visits each address once, for
 # example. Among those, the one with the shortest rides.
@@ -113,6 +118,14 @@ class VehicleSpec(Record):
     long_surcharge: float  # on a long route. No tariff has one: see `lns.cost_shaping`.
     starts_anywhere: bool
     ends_anywhere: bool
+    has_break_places: bool
+    makes_detours: bool  # for those, or for charges
+    # Of its battery, and 0 with none:
+    kwh: float
+    kwh_per_km: float
+    first_kwh: float
+    reserve_kwh: float
+    last_kwh: float
 
 
 class Rest(Record):
@@ -124,6 +137,49 @@ class Rest(Record):
     closes: float
     owed_after: float  # infinite if it is the clock that says whether it is owed
     after_start: bool
+    first_site: (
+        int  # of those at which it may be taken. With none, it is taken anywhere
+    )
+    site_count: int
+
+
+class Site(Record):
+    """The search for detours reads a charger from this row. A place for breaks has zeros."""
+
+    rate: float  # kWh a minute
+    price: float
+    plugs: int
+    visits: int
+
+
+class Pause(Record):
+    """The exact test records here where in a route it has put a break or a charge."""
+
+    number: int  # of a break, among its vehicle's. NOWHERE for a charge
+    after: int  # a position
+    waiting: float  # as it begins, or its detour does
+    minutes: float  # that it adds to the waiting
+    site: int  # NOWHERE for wherever the vehicle is
+    begins: float  # by the clock
+    ends: float
+
+
+class Booking(Record):
+    """A `Solution` notes in this row when a route has a plug."""
+
+    charger: int
+    begins: float
+    ends: float
+
+
+class Detours(Record):
+    """A `Solution` keeps here what the search for detours found for a route: see `editing.bookings`."""
+
+    start: float
+    surcharge: float  # the part of the route's cost that they add
+    pause_count: int
+    booking_count: int
+    fixed_count: int  # the first bookings, which no change can release
 
 
 class Route(Record):
@@ -169,6 +225,11 @@ class Data(Struct):
     requests: Table[Demand]
     vehicle_types: Table[VehicleSpec]
     breaks: Table[Rest]
+    has_detours: bool  # whether any type makes them
+    sites: Table[Site]
+    site_nodes: Table[Node]  # which time the legs to and from each
+    charger_count: int  # of the sites, which come first
+    electric: Ints  # the routes that have a battery
     minutes: Floats
     km: Floats
     places: (
@@ -213,6 +274,10 @@ class Solution(Struct):
     nodes: Table[Node]
     routes: Table[Route]
     scores: Floats  # by route, kept only while the data is `scored`
+    # These three have rows only if the data `has_detours`.
+    detours: Table[Detours]  # by route
+    pauses: Table[Pause]  # MOST_PAUSES for each route
+    bookings: Table[Booking]  # BOOKINGS for each
     used: Subset  # routes with a ride
     spare: Ints  # by type: no route of that type before this one is empty
     bank: Subset  # requests that are unserved and not hopeless

@@ -28,8 +28,18 @@ from planner.kernel.tables.geometry import longest_shortcut, usual_shortcut
 from planner.kernel.tables.legs import LegTables, time_legs
 from planner.kernel.tables.matrices import lay_out, transposed
 from planner.kernel.tables.penalties import price_priorities
+from planner.kernel.tables.sites import Sites
+from planner.model.batteries import Battery
 from planner.model.criteria import wishes
-from planner.model.fleet import Break, Parts, VehicleType, breaks_of, split_run_of
+from planner.model.fleet import (
+    Break,
+    Parts,
+    VehicleType,
+    break_places,
+    breaks_of,
+    makes_detours,
+    split_run_of,
+)
 from planner.model.pace import pace_of
 from planner.model.pay import marginal_tariff
 from planner.model.problem import Problem
@@ -54,10 +64,12 @@ def encode(
     vehicle_types = _vehicle_types(problem, pins, size + spare_routes)
     requests = _requests(problem, pins)
     vehicle_types["capacity"] = capacities
-    nodes = _nodes(problem, vehicle_types)
+    sites = Sites(problem)
+    nodes = _nodes(problem, vehicle_types, sites)
     nodes["change"][: 2 * size] = np.concatenate([loads, -loads])
 
     legs = time_legs(problem, nodes, vehicle_types["count"], from_any_place)
+    first_site = len(nodes) - len(sites.places)
     minutes, km = lay_out(problem, legs)
     # The first copies are let go, since they may be large.
     places = slice(len(legs.minutes))
@@ -65,9 +77,16 @@ def encode(
     minutes_into, km_into = transposed(minutes, km)
     data = Data(
         size=size,
-        nodes=nodes,
+        nodes=nodes[:first_site].copy(),
         requests=requests,
-        breaks=_breaks(problem),
+        breaks=_breaks(problem, sites),
+        has_detours=vehicle_types["makes_detours"].any(),
+        sites=sites.table(),
+        site_nodes=nodes[first_site:].copy(),
+        charger_count=len(problem.chargers),
+        electric=np.flatnonzero(
+            np.repeat(vehicle_types["kwh"], vehicle_types["count"])
+        ),
         restricted=_is_restricted(requests, vehicle_types),
         mixed=_is_mixed(problem),
         vehicle_types=vehicle_types,
@@ -84,8 +103,8 @@ def encode(
         ride_tie_break=RIDE_TIE_BREAK,
         prices=np.eye(SCORES)[MONEY].copy(),
     )
-    data.prices[LOST_TIME] = problem.time_value / 60
-    data.scored = problem.time_value > 0
+    data.prices[LOST_TIME] = (problem.time_value + problem.excess_ride_cost) / 60
+    data.scored = data.prices[LOST_TIME] > 0
     _judge_shortcuts(problem, legs, data)
 
     _narrow_windows(data)
@@ -187,6 +206,21 @@ def _describe(vehicle: VehicleType, parts: Parts | None, most: int) -> dict[str,
         "short_route": first_owed_after if last_owed_after < math.inf else -1.0,
         "long_route": min(first_owed_after, NEVER),
         "long_rest": first_minutes,
+        "has_break_places": bool(break_places(vehicle)),
+        "makes_detours": makes_detours(vehicle),
+        **_describe_battery(vehicle.battery),
+    }
+
+
+def _describe_battery(battery: Battery | None) -> dict[str, float]:
+    if battery is None:
+        return {}
+    return {
+        "kwh": battery.kwh,
+        "kwh_per_km": battery.per_km,
+        "first_kwh": battery.start_kwh,
+        "reserve_kwh": battery.reserve_kwh,
+        "last_kwh": battery.end_kwh,
     }
 
 
@@ -196,7 +230,7 @@ def _owed_after(rest: Break) -> float:
     return min(rest.window[1], NEVER) if rest.after_start else math.inf
 
 
-def _breaks(problem: Problem) -> Table[Rest]:
+def _breaks(problem: Problem, sites: Sites) -> Table[Rest]:
     rows = []
     for vehicle in problem.vehicle_types:
         for number, rest in enumerate(breaks_of(vehicle)):
@@ -204,7 +238,15 @@ def _breaks(problem: Problem) -> Table[Rest]:
             closes = min(closes, NEVER)
             owed_after = _owed_after(rest)
             rows.append(
-                (number, rest.duration, opens, closes, owed_after, rest.after_start),
+                (
+                    number,
+                    rest.duration,
+                    opens,
+                    closes,
+                    owed_after,
+                    rest.after_start,
+                    *sites.of_break(rest),
+                ),
             )
     breaks = Rest.table(len(rows))
     breaks[:] = rows
@@ -223,11 +265,14 @@ def _is_mixed(problem: Problem) -> bool:
         spaces = sorted(vehicle.capacity.items())
         depots = vehicle.depot, vehicle.end_depot
         tariff = marginal_tariff(vehicle, _parts(problem, vehicle))
-        traits.add((*depots, tariff, vehicle.shared, *spaces))
+        traits.add((*depots, tariff, vehicle.shared, vehicle.battery, *spaces))
     return len(traits) > 1
 
 
-def _nodes(problem: Problem, vehicle_types: Table[VehicleSpec]) -> Table[Node]:
+def _nodes(
+    problem: Problem, vehicle_types: Table[VehicleSpec], sites: Sites
+) -> Table[Node]:
+    """With a further one for each site."""
     rows = []
     for end in ("pickup", "dropoff"):
         for request in problem.requests:
@@ -243,6 +288,7 @@ def _nodes(problem: Problem, vehicle_types: Table[VehicleSpec]) -> Table[Node]:
         depots = vehicle.depot, vehicle.end_depot
         places = [anywhere if depot is None else depot for depot in depots]
         rows += [(place, *vehicle.shift, 0.0, 0.0) for place in places] * count
+    rows += [(place, -NEVER, NEVER, 0.0, 0.0) for place in sites.places]
     nodes = Node.table(len(rows))
     columns = np.clip(np.reshape(rows, (-1, 5)), -NEVER, NEVER).T
     names = ["place", "opens", "closes", "service", "max_ride"]
@@ -266,6 +312,8 @@ def _requests(problem: Problem, pins: Mapping[Any, int]) -> Table[Demand]:
         row["dropoff_deadline"] = min(request.dropoff.latest, NEVER)
         for name, time in zip(_WISHES, wishes(problem, request), strict=True):
             row[name] = time if math.isfinite(time) else NEVER
+    if problem.excess_ride_cost:  # for which a wait is no lost time
+        requests["pickup_wish"] = NEVER
     requests["home"] = NOWHERE
     return requests
 

@@ -35,7 +35,7 @@ def time_legs(
     counts: Ints,
     from_any_place: bool,
 ) -> LegTables:
-    """Give the nodes their rows and their classes. `counts` are the routes of each type.
+    """Give the nodes their rows and their classes. `counts` are the routes of each type. Sites come last.
 
     For routes that may start `from_any_place`, each place of the problem keeps its own number.
     """
@@ -44,6 +44,9 @@ def time_legs(
     for vehicle, count in zip(problem.vehicle_types, counts, strict=True):
         leaving += [pace.start] * 2 * count
         entering += [pace.end(vehicle)] * 2 * count
+    sites = len(nodes) - len(leaving)
+    leaving += [pace.resuming] * sites
+    entering += [pace.pausing] * sites
     if rides := pace.rides.values():
         windows = np.clip([ride.window for ride in rides], -NEVER, NEVER)
         nodes["opens"][: len(rides)] = windows[:, 0]

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from planner.kernel.compiling.structs import Floats
-from planner.kernel.tables.data import DRIVE_TIE_BREAK, LOST_TIME, Data
+from planner.kernel.tables.data import DRIVE_TIE_BREAK, LOST_TIME, MOST_PAUSES, Data
+from planner.model.batteries import MOST_CHARGES
 from planner.model.fleet import MOST_BREAKS
 from planner.model.problem import Problem
 
@@ -59,6 +60,12 @@ def cost_ceiling(data: Data) -> float:
     day += last_break + MOST_BREAKS * longest_break
     route = vehicle_types["fixed"] + hourly * (day + vehicle_types["least_paid"])
 
+    if data.has_detours:
+        route += MOST_PAUSES * 2 * drive
+    if data.charger_count:
+        chargers = data.sites[: data.charger_count]
+        kwh = chargers["price"].max() + hourly / chargers["rate"].min()
+        route += MOST_CHARGES * vehicle_types["kwh"] * kwh
     if data.prices[LOST_TIME]:
         ride += data.prices[LOST_TIME] * (day + 2 * data.size * (minutes + service))
 

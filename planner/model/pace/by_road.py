@@ -61,6 +61,8 @@ class RoadPace(Pace[Leaving, Entering]):
         self._legs = dict[object, tuple[float, float]]()
         self._clear = ClearWindows(problem)
         self._longest_break = longest_break(problem)
+        self.pausing = Entering(*self._clear.working_day, may_rest=0.0, parks=False)
+        self.resuming = Leaving(*self._clear.working_day)
         self.rides = {request.id: self._ride(request) for request in problem.requests}
 
     def end(self, vehicle: VehicleType) -> Entering:

@@ -19,7 +19,7 @@ from planner.model.pace.rides import (
     dropoff_window,
     longest_break,
 )
-from planner.model.problem import Problem, Request, Stop
+from planner.model.problem import Problem, Request, Stop, pause_places
 
 _HORIZON = (-DAY, 4 * DAY)  # which holds every step, whatever the period
 
@@ -27,7 +27,7 @@ _HORIZON = (-DAY, 4 * DAY)  # which holds every step, whatever the period
 class Leaving(NamedTuple):
     """A `StepPace` notes here which steps of congestion a drive from a stop can meet.
 
-    `first` is the first of them, and `home` the last on the way to a depot.
+    `first` is the first of them, and `home` the last on the way to a depot or a pause.
     """
 
     first: int
@@ -42,7 +42,7 @@ class Entering(NamedTuple):
     """
 
     first: int
-    last: int | None  # None at a depot
+    last: int | None  # None at a depot or a pause
     own: str = ""
     parks: bool = True  # and so takes the problem's `stop_time`
 
@@ -60,6 +60,8 @@ class StepPace(Pace[Leaving, Entering]):
             self._starts, self._factors = steps.steps_between(*_HORIZON)
         self._own: dict[str, float] = {}
         self.start = Leaving(0, len(self._starts) - 1)
+        self.pausing = Entering(0, 0 if steps.constant else None, parks=False)
+        self.resuming = self.start
         self._slowest = cache(self._slowest_between)
         self.rides = {}
         if steps.constant:
@@ -139,7 +141,7 @@ class StepPace(Pace[Leaving, Entering]):
 
 
 def _longest_drives(problem: Problem) -> tuple[Floats, Floats]:
-    """At the slowest pace: the longest drive to each place, and from it to a route's end."""
+    """At the slowest pace: the longest drive to each place, and from it to a pause or a route's end."""
     minutes = problem.travel.minutes
     slowest = max(problem.travel.congestion.factors)
     longest = slowest * minutes.max(axis=0, initial=0) + problem.stop_time
@@ -148,7 +150,7 @@ def _longest_drives(problem: Problem) -> tuple[Floats, Floats]:
         for vehicle_type in problem.fleet
         if vehicle_type.end_depot is not None
     ]
-    home = slowest * minutes[:, depots].max(axis=1, initial=0)
+    home = slowest * minutes[:, depots + pause_places(problem)].max(axis=1, initial=0)
     # A break may come last, and then begins before the vehicle could have been home.
     if rest := longest_break(problem):
         home = 2 * home + rest

@@ -28,10 +28,14 @@ class Pace(ABC, Generic[Leaving, Entering]):
 
     Attributes:
         start: Stands for a depot, or any other place that can be left at any time.
+        pausing, resuming: Stand for the place of a break or a charge. A vehicle drives there as
+            soon as it is free, and may leave at any time of the working day.
         rides: By the id of each request.
     """
 
     start: Leaving
+    pausing: Entering
+    resuming: Leaving
     rides: dict[str, Ride[Leaving, Entering]]
     _starts: Sequence[float]  # of the steps in which traffic changes
 

@@ -378,7 +378,7 @@ class _Reader:
 
     def _visit(self, row: Row, vehicle: str, visit: Visit) -> None:
         """00:30 may be meant for the end of the day."""
-        kind, time, name = visit
+        kind, time, name, *_ = visit
         earlier = self._visits[vehicle]
         if name:
             near = self._problem.by_id[name].time
