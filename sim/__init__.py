@@ -3,7 +3,7 @@
 from network.hourly.spots import Incident
 from sim.dispatch.desk import Desk
 from sim.dispatch.dispatchers import reassign
-from sim.dispatch.views import Option, VehicleView
+from sim.dispatch.views import LowBattery, Option, VehicleView
 from sim.reliability.search import Reliability, plan_reliably
 from sim.replay.conditions import Conditions, Empirical, Mishap
 from sim.replay.own_delays import Leg
@@ -16,6 +16,7 @@ __all__ = [
     "Empirical",
     "Incident",
     "Leg",
+    "LowBattery",
     "Mishap",
     "Option",
     "Outcome",

@@ -26,7 +26,13 @@ from sim.dispatch.pricing import Pricing
 from sim.dispatch.relocating import relocate
 from sim.dispatch.repositioning import reposition
 from sim.dispatch.running_late import running_late
-from sim.dispatch.views import Option, VehicleView, vehicle_views
+from sim.dispatch.views import (
+    LowBattery,
+    Option,
+    VehicleView,
+    low_battery,
+    vehicle_views,
+)
 from sim.replay.day import Day, Process
 from sim.replay.denials import Denial
 from sim.replay.draws import DrawSource
@@ -103,6 +109,39 @@ class Desk:
             for number, minutes in rides
             if minutes > TOLERANCE
         ]
+
+    def running_low(self) -> list[LowBattery]:
+        """The vehicles whose orders take them under their battery's reserve, at today's consumption."""
+        found = (
+            low_battery(self._day, each) for each in self._day.vehicles if each.battery
+        )
+        return list(filter(None, found))
+
+    def replan_charging(self, vehicle: str, reserve_share: float = 1.0) -> bool:
+        """Give a vehicle other charges, and say whether any let it keep its rides and their times.
+
+        Args:
+            vehicle: Its name.
+            reserve_share: Of its reserve, that it has to keep on its way to a charger.
+        """
+        self._view.type_named(vehicle)
+        driven = self._view.named(vehicle)
+        if driven is None or driven.is_lost:
+            return False
+        found = self._view.with_new_charges(driven, reserve_share)
+        places = waiting_places([driven])
+        if found is None or not self._holds(*found, places):
+            return False
+        self._order(driven, found[1], places)
+        return True
+
+    def release(self, request: Request) -> None:
+        """Take a rider who is not yet aboard off their vehicle. They then wait for another."""
+        number = self._number(request)
+        place = self._waits_at(number)
+        if place is not None:
+            self._take_away(number)
+            self._day.reopen(number, place)
 
     def travel_time(self, origin: int, target: int, at: float | None = None) -> float:
         """The minutes of a drive in the usual traffic.

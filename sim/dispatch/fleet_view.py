@@ -11,7 +11,9 @@ from contextlib import contextmanager
 
 from network.basics.errors import InputError, suggest
 from planner import VehicleType
-from planner.model.duties import Duty, TimedStop
+from planner.model.duties import NOBODY, Duty, TimedStop
+from planner.model.fleet import breaks_of
+from planner.model.routes import PAUSES
 from planner.underway.terms import Obligations
 from sim.dispatch.kept_terms import KeptTerms
 from sim.replay.breaks import DepotBreak, end_of
@@ -34,7 +36,7 @@ class FleetView:
         self._day = day
         self._source = source
         self.planner = day.script.replanner
-        self.planner.new_day(margin)
+        self.planner.new_day(margin, day.draws.energy_factor)
         self.obligations = Obligations(day, self.planner.arrivals)
         self.kept_terms = KeptTerms(day, self.obligations, self.planner.arrivals)
         self.free_slots = [list(slots) for slots in self.planner.slots]  # by type
@@ -58,6 +60,8 @@ class FleetView:
         self.kept_terms.forget_touched()
         changed = self._day.changed
         changed.update([part for vehicle in changed for part in vehicle.other_parts])
+        for vehicle in changed:
+            self._book_plugs(vehicle)
         for slot in sorted(self._slots[vehicle] for vehicle in changed):
             vehicle = self.vehicles[slot]
             self._open_slots.discard(slot)
@@ -71,6 +75,26 @@ class FleetView:
                 self._open_slots.add(slot)
         changed.clear()
         return sorted(self._open_slots)
+
+    def _book_plugs(self, vehicle: Vehicle) -> None:
+        if vehicle.battery:
+            stops = map(_as_stop, vehicle.manifest.live())
+            in_use = vehicle.battery.plug_in_use(self._day.env.now)
+            self.planner.book(self._slots[vehicle], stops, in_use)
+
+    def with_new_charges(
+        self, vehicle: Vehicle, reserve_share: float
+    ) -> tuple[int, list[TimedStop]] | None:
+        """Its slot and its stops, with charges that keep this share of its reserve, if any do."""
+        self.open_slots()
+        slot = self._slots[vehicle]
+        duty = self._duty(vehicle)
+        if duty is None or not duty.stops:
+            return None
+        self._day.changed.add(vehicle)
+        if not self.planner.describe(slot, duty._replace(reserve_share=reserve_share)):
+            return None
+        return slot, self.planner.timed(slot)
 
     @contextmanager
     def on_trial(self) -> Iterator[None]:
@@ -184,7 +208,7 @@ class FleetView:
         vehicle.redirect(tasks)
 
     def _duty(self, vehicle: Vehicle) -> Duty | None:
-        """None while it has to drive to a break, which the planner cannot be told."""
+        """None while it has to drive to a break whose rule names no place: the planner cannot be told."""
         day = self._day
         now = day.env.now
         obligations = self.obligations
@@ -205,11 +229,14 @@ class FleetView:
         for task in vehicle.manifest.expected(here, without=obligations.placing):
             if task.kind == "end":
                 continue
-            if task.kind != "break":
-                here = task.place
-            elif task.place not in (None, here):
+            stop = _as_stop(task)
+            if task.kind != "break" or breaks_of(vehicle.type)[task.rest].places:
+                here = here if task.place is None else task.place
+            elif task.place in (None, here):
+                stop = stop._replace(place=None)
+            else:
                 return None
-            stops.append(TimedStop(task.kind, task.request, task.not_before, task.rest))
+            stops.append(stop)
             if task.kind == "pickup":
                 terms[task.request] = self.kept_terms.of(task)
         idle = vehicle.stage is Stage.HOME and not terms
@@ -222,6 +249,7 @@ class FleetView:
             place=place,
             rested=rested,
             km=km,
+            kwh=vehicle.battery.kwh_at(km) if vehicle.battery else math.nan,
             unpaid=free_at - vehicle.end if idle else 0.0,
             other_parts=taken_by(vehicle.other_parts),
         )
@@ -246,6 +274,20 @@ class FleetView:
         if vehicle.manifest.has_rides():
             leaves = min(leaves, vehicle.planned_start)
         return Position(None, max(leaves, soonest), 0.0)
+
+
+def _as_stop(task: Task) -> TimedStop:
+    if task.kind in PAUSES:
+        return TimedStop(
+            task.kind,
+            NOBODY,
+            task.not_before,
+            task.rest,
+            task.place,
+            task.charger,
+            task.minutes,
+        )
+    return TimedStop(task.kind, task.request, task.not_before)
 
 
 def waiting_places(vehicles: Iterable[Vehicle]) -> dict[int, int]:

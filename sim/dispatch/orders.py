@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from planner.model.duties import NOBODY, TimedStop
 from planner.model.fleet import VehicleType, breaks_of
+from planner.model.routes import PAUSES
 from planner.underway.terms import Obligations
 from sim.replay.day import Day
 from sim.replay.script import Task
@@ -21,7 +22,7 @@ def tasks_for(
     """The stops after the start. `places` are where the riders wait."""
     dropoffs = {stop.request: stop.time for stop in stops if stop.kind == "dropoff"}
     tasks = []
-    for kind, number, time, rest, *_ in stops[1:]:
+    for kind, number, time, rest, place, charger, minutes in stops[1:]:
         if kind == "pickup":
             boards = _boarding(day, number, time, dropoffs[number])
             tasks.append(Task(kind, number, places[number], boards, time))
@@ -29,8 +30,8 @@ def tasks_for(
             request = day.script.requests[number]
             opens = day.sets_down_from(number)
             tasks.append(Task(kind, number, request.dropoff.place, opens, time))
-        elif kind == "break":
-            tasks.append(Task(kind, NOBODY, None, time, time, rest))
+        elif kind in PAUSES:
+            tasks.append(Task(kind, NOBODY, place, time, time, rest, charger, minutes))
         else:
             tasks.append(Task(kind, NOBODY, vehicle_type.end_depot, -math.inf, time))
     return tasks
@@ -46,14 +47,21 @@ def _boarding(day: Day[Vehicle], number: int, pickup: float, dropoff: float) -> 
 
 
 def way_home(vehicle: Vehicle) -> list[Task]:
-    """For a vehicle with no ride left. On the way it takes those planned breaks that it owes."""
+    """For a vehicle with no ride left. On the way it makes those planned pauses that it needs."""
     if not (vehicle.started or vehicle.works_whole_shift):
         return []
     tasks = []
     for task in vehicle.manifest:
         if task.kind == "break" and vehicle.started:
-            opens, _ = breaks_of(vehicle.type)[task.rest].opening(vehicle.start)
-            tasks.append(task._replace(not_before=opens, place=None))
+            rest = breaks_of(vehicle.type)[task.rest]
+            opens, _ = rest.opening(vehicle.start)
+            tasks.append(
+                task._replace(
+                    not_before=opens, place=task.place if rest.places else None
+                )
+            )
+        elif task.kind == "charge" and vehicle.started:
+            tasks.append(task)
     free_at = max(vehicle.day.env.now, vehicle.free_at)
     return [*tasks, Task("end", NOBODY, vehicle.type.end_depot, -math.inf, free_at)]
 
@@ -100,8 +108,14 @@ def holds_by_the_clock(
         is_moved = _is_moved(day, obligations, stop)
         parking = 0.0
         if stop.kind == "break":
-            there = here
-            service = breaks_of(vehicle_type)[stop.rest].duration
+            there = here if stop.place is None else stop.place
+            # A charge that it began in may last longer.
+            service = max(
+                breaks_of(vehicle_type)[stop.rest].duration, leaves - stop.time
+            )
+        elif stop.kind == "charge":
+            there = stop.place
+            service = stop.minutes
         elif stop.kind == "end":
             there = vehicle_type.end_depot
             service = 0.0
@@ -115,7 +129,7 @@ def holds_by_the_clock(
             arrives = leaves + travel.drive(here, there, leaves) + parking
             if arrives > stop.time + TOLERANCE:
                 return False
-        if stop.kind != "break":
+        if stop.kind != "break" or stop.place is not None:
             origin_is_moved = is_moved
         here = there
         leaves = stop.time + service

@@ -6,7 +6,7 @@ that the order bears on is followed to the end of its day, once with it and once
 
 from collections.abc import Sequence
 
-from planner import VehicleType
+from planner import Problem, VehicleType
 from planner.model.breaks import is_owed
 from planner.model.duties import NOBODY
 from planner.model.pay import Outing, run_cost
@@ -70,14 +70,16 @@ class Pricing:
                 return None
             return self._first_outing(vehicle.type, start, tasks)
         rides = vehicle.cabin.rides
+        paid = vehicle.battery.paid if vehicle.battery else 0.0
         if vehicle.stage is Stage.BROKEN or (
             vehicle.stage is Stage.HOME and not has_rides
         ):
-            return Outing(vehicle.start, vehicle.end, vehicle.odometer.km, rides)
+            return Outing(vehicle.start, vehicle.end, vehicle.odometer.km, rides, paid)
         place, free_at, km = self._fleet.position(vehicle)
         free_at = max(free_at, end_of(vehicle.breaks_at_depot()))
         position = Position(place, free_at, km)
-        return self._to_the_end(vehicle.type, vehicle.start, position, rides, tasks)
+        outing = self._to_the_end(vehicle.type, vehicle.start, position, rides, tasks)
+        return outing._replace(charging=paid + outing.charging)
 
     def _first_outing(
         self,
@@ -104,6 +106,7 @@ class Pricing:
         """After its last stop it takes only the breaks that it owes, and goes home."""
         problem = self._day.script.problem
         rides += sum(task.kind == "dropoff" for task in tasks)
+        charging = _charging_cost(problem, tasks)
         work = list(tasks)
         last_breaks = list[Task]()
         while work and _is_break_or_way_home(vehicle_type, work[-1]):
@@ -116,15 +119,25 @@ class Pricing:
         if self._day.script.works_whole_shift(vehicle_type):
             has_worked = position.km or rides
             end = max(end, vehicle_type.shift[1])
-            return Outing(start, end, km if has_worked else 0.0, rides)
+            return Outing(start, end, km if has_worked else 0.0, rides, charging)
         breaks = breaks_among(vehicle_type, last_breaks)
         owes_a_break = any(is_owed(rest, start, end) for rest in breaks)
         if owes_a_break and vehicle_type.end_depot is not None:
             _, end, km = follow(
                 problem, vehicle_type, position, [*last_breaks, way_home]
             )
-        return Outing(start, end, km, rides)
+        return Outing(start, end, km, rides, charging)
 
 
 def _is_break_or_way_home(vehicle_type: VehicleType, task: Task) -> bool:
-    return task.request == NOBODY and task.place in (None, vehicle_type.end_depot)
+    is_way_home = task.kind == "end" and task.place in (None, vehicle_type.end_depot)
+    return is_way_home or task.kind == "break"
+
+
+def _charging_cost(problem: Problem, tasks: Sequence[Task]) -> float:
+    cost = 0.0
+    for task in tasks:
+        if task.charger is not None:
+            charger = problem.chargers_by_name[task.charger]
+            cost += charger.per_kwh * charger.kwh(task.minutes)
+    return cost

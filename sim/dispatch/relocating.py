@@ -59,4 +59,7 @@ def _can_begin_at(
     elsewhere = taken_by(other_parts_of(day, name))
     hours = now, now + vehicle_type.max_duration - elsewhere.minutes
     standby = Standby(day.script, vehicle_type, hours, rested=(), rank=0)
-    return standby.allows_a_move(now, depot, place, elsewhere.km)
+    range_km = vehicle_type.max_km - elsewhere.km
+    if battery := vehicle_type.battery:
+        range_km = min(range_km, battery.range_km / day.draws.energy_factor)
+    return standby.allows_a_move(now, depot, place, range_km)

@@ -40,14 +40,17 @@ def _of_vehicle(
     time = max(time, end_of(vehicle.breaks.at_depot))
     lateness = dict.fromkeys(due, -math.inf)
     to_set_down = {*due, *vehicle.cabin.aboard}
+    may_rest = time
     for task in vehicle.manifest.expected(place):
+        free = time
         if task.place is not None:
             if place not in (None, task.place):
                 assert place is not None
                 time += problem.travel.drive(place, task.place, time)
-                time += problem.stop_time
+                time += problem.stop_time if task.parks else 0.0
+                may_rest = time
             place = task.place
-        time = max(time, task.not_before)
+        time = max(may_rest if task.kind == "break" else time, task.not_before)
         request = task.request
         if task.kind == "pickup":
             if (earlier := day.previous(request)) != NOBODY and day.carriers[earlier]:
@@ -62,5 +65,7 @@ def _of_vehicle(
             to_set_down.discard(request)
             if not to_set_down:
                 break
-        time += service_of(problem, vehicle.type, task)
+        done = max(free, time + service_of(problem, vehicle.type, task))
+        may_rest = time if task.kind == "charge" else done
+        time = done
     return lateness

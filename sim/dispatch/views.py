@@ -9,6 +9,7 @@ from planner import Request, VehicleType
 from sim.dispatch.fleet_view import FleetView
 from sim.replay.breaks import end_of
 from sim.replay.day import Day
+from sim.replay.split_shifts import tasks_left
 from sim.replay.vehicle import Stage, Vehicle
 
 
@@ -31,6 +32,7 @@ class VehicleView:
             of a broken vehicle's split shift "withdrawn".
         shift: Its earliest start and its latest end.
         capacity: Its spaces, taken or not.
+        kwh: What its battery holds by `free_at`. None without one.
 
     Example:
         >>> def count_idle(desk):
@@ -47,6 +49,7 @@ class VehicleView:
     stage: str
     shift: tuple[float, float]
     capacity: Mapping[str, int] = field(hash=False)
+    kwh: float | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,45 @@ class Option:
     added_cost: float
 
 
+@dataclass(frozen=True)
+class LowBattery:
+    """A dispatcher gets one of these from `Desk.running_low` for each vehicle whose orders ask too much.
+
+    Attributes:
+        vehicle: Its name.
+        runs_flat: Whether its battery would be flat, however long its driver charged where planned.
+        rides: Those that it has yet to pick up before that, or before it is under its reserve.
+
+    Example:
+        >>> def watch(desk):
+        ...     for low in desk.running_low():
+        ...         desk.replan_charging(low.vehicle)
+    """
+
+    vehicle: str
+    runs_flat: bool
+    rides: tuple[Request, ...]
+
+
+def low_battery(day: Day[Vehicle], vehicle: Vehicle) -> LowBattery | None:
+    """None if its orders keep its reserve, at today's consumption."""
+    battery = vehicle.battery
+    if not (battery and vehicle.manifest.has_rides()):
+        return None
+    tasks = tasks_left(vehicle)
+    place = vehicle.place if vehicle.started else vehicle.type.depot
+    now = max(day.env.now, vehicle.free_at, vehicle.planned_start)
+    low = battery.shortfall(place, tasks, now)
+    if low is None:
+        return None
+    flat = battery.flat_at(place, tasks, now)
+    before = tasks[: tasks.index((flat or low).task) + 1]
+    rides = tuple(
+        day.requests[task.request] for task in before if task.kind == "pickup"
+    )
+    return LowBattery(vehicle.name, flat is not None, rides)
+
+
 def vehicle_views(day: Day[Vehicle], fleet: FleetView) -> list[VehicleView]:
     """Those that are planned or were called out, and then the unused ones."""
     views = [
@@ -86,7 +128,7 @@ def vehicle_views(day: Day[Vehicle], fleet: FleetView) -> list[VehicleView]:
 
 def _of_vehicle(day: Day[Vehicle], fleet: FleetView, vehicle: Vehicle) -> VehicleView:
     requests = day.script.requests
-    place, free_at, _ = fleet.position(vehicle)
+    place, free_at, km = fleet.position(vehicle)
     if not vehicle.started:
         place = vehicle.type.depot
         free_at = max(free_at, vehicle.type.shift[0])
@@ -102,6 +144,7 @@ def _of_vehicle(day: Day[Vehicle], fleet: FleetView, vehicle: Vehicle) -> Vehicl
         stage=vehicle.stage.name.lower(),
         shift=vehicle.type.shift,
         capacity=MappingProxyType(vehicle.type.capacity),
+        kwh=vehicle.battery.kwh_at(km) if vehicle.battery else None,
     )
 
 
@@ -126,4 +169,5 @@ def _of_unused(fleet: FleetView, name: str, vehicle_type: VehicleType) -> Vehicl
         stage=stage.name.lower(),
         shift=vehicle_type.shift,
         capacity=MappingProxyType(vehicle_type.capacity),
+        kwh=vehicle_type.battery.start_kwh if vehicle_type.battery else None,
     )

@@ -15,7 +15,7 @@ from network.basics.arrays import Floats, Ints
 from planner import Plan, Problem
 from planner.model.breaks import is_owed
 from planner.model.duties import NOBODY
-from planner.model.fleet import breaks_of
+from planner.model.fleet import breaks_of, makes_detours
 from planner.model.pay import Outing, day_costs
 from sim.replay.conditions import Conditions
 from sim.replay.draws import (
@@ -71,7 +71,11 @@ def can_rehearse(problem: Problem, conditions: Conditions) -> bool:
     is_plain = not (
         has_mishaps or follows_a_booking or riders_respond or conditions.delay
     )
-    return keeps_to_the_plan and is_plain
+    return (
+        keeps_to_the_plan
+        and is_plain
+        and not any(map(makes_detours, problem.vehicle_types))
+    )
 
 
 class Rehearsal:
@@ -226,7 +230,7 @@ class Rehearsal:
                 arrives, length = self._drive(
                     now, place, target, self._factor(run, task)
                 )
-                if task.kind != "end":
+                if task.parks:
                     arrives += self._problem.stop_time
                 now = np.where(moves, arrives, now)
                 km += np.where(moves, length, 0.0)

@@ -13,6 +13,7 @@ from network.basics.arrays import Floats
 from planner import Plan, Problem
 from planner.budget import Budget
 from planner.model.plan import left_out
+from planner.promises import Promises
 from planner.solving import (
     booked_ahead,
     deliver,
@@ -22,6 +23,7 @@ from planner.solving import (
     searched_with,
     start_engine,
 )
+from sim.reliability.margins import energy_factors, with_consumption
 from sim.reliability.own_delays import with_own_delays
 from sim.reliability.trials import Judge, Trial
 from sim.replay.conditions import Conditions
@@ -104,14 +106,8 @@ class CautiousSearch:
         self._budget = budget
         self._seed = seed
         self._threads = search_threads(threads, budget.iterations)
-        self._promises = make_promises(
-            self._booked,
-            start,
-            keep,
-            seed,
-            self._threads,
-            budget,
-        )
+        self._start = start
+        self._keep = keep
 
     def trials(
         self,
@@ -123,12 +119,12 @@ class CautiousSearch:
         from planner.lns.lateness_pricing import CautiousPlanner
 
         def tried(price: float, make: Callable[[], Plan]) -> Trial:
-            return judge.trial(price, lambda: self._finished(make()))
+            return judge.trial(price, lambda: self._finished(promises, make()))
 
         if not self._booked.requests:
+            promises = self._promises(self._booked)
             return [tried(0.0, lambda: Plan(self._booked, []))]
-        promises = self._promises
-        engine = self._first_search(pacing.first_plan_share)
+        promises, engine = self._with_a_margin(pacing.first_plan_share)
 
         def plain_plan() -> Plan:
             return promises.steadied(engine.plan())
@@ -150,8 +146,28 @@ class CautiousSearch:
             trials.append(tried(0.0, plain_plan))
         return carrying_most(trials)
 
-    def _first_search(self, share: float) -> Engine:
-        promises = self._promises
+    def _promises(self, problem: Problem) -> Promises:
+        return make_promises(
+            problem, self._start, self._keep, self._seed, self._threads, self._budget
+        )
+
+    def _with_a_margin(self, share: float) -> tuple[Promises, Engine]:
+        """The first search, for the highest consumption at which it leaves no further rider out."""
+        searches = []
+        for factor in energy_factors(self._booked, self._conditions):
+            promises = self._promises(with_consumption(self._booked, factor))
+            engine = self._first_search(promises, share)
+            served = int(engine.best.routes["rides"].sum())
+            if (
+                served == len(self._booked.requests)
+                or self._booked.unserved_cost is not None
+            ):
+                return promises, engine
+            searches.append((served, promises, engine))
+        _, promises, engine = max(searches, key=lambda search: search[0])
+        return promises, engine
+
+    def _first_search(self, promises: Promises, share: float) -> Engine:
         budget = self._budget
         engine = start_engine(
             promises.problem, self._seed, self._threads, budget, promises.start
@@ -162,9 +178,9 @@ class CautiousSearch:
             return negotiated(engine, promises, self._seed, budget)
         return engine
 
-    def _finished(self, plan: Plan) -> Plan:
+    def _finished(self, promises: Promises, plan: Plan) -> Plan:
         made = searched_with(self._seed, self._threads, self._budget)
-        plan = self._promises.account(replace(plan, details=made | plan.details))
+        plan = promises.account(replace(plan, details=made | plan.details))
         return deliver(plan, self._problem, self._budget)
 
 

@@ -25,10 +25,11 @@ class DepotBreak(NamedTuple):
 class Breaks:
     """Records one driver's breaks, by their numbers, for the desk and the measures."""
 
-    __slots__ = ("_rules", "taken", "late", "at_depot")
+    __slots__ = ("_rules", "_depot", "taken", "late", "at_depot")
 
     def __init__(self, vehicle_type: VehicleType) -> None:
         self._rules = breaks_of(vehicle_type)
+        self._depot = vehicle_type.end_depot
         self.taken: list[int] = []
         self.late = 0  # how many began after their window
         self.at_depot: list[DepotBreak] = []  # which are taken once it goes out again
@@ -51,7 +52,8 @@ class Breaks:
             begins = max(opens, end_of(found), end)
             in_time = begins <= closes + TOLERANCE
             overdue = is_owed(rest, start, end)
-            if number > behind and (in_time or overdue) and begins < now:
+            is_due = number > behind and (in_time or overdue)
+            if is_due and begins < now and rest.allows(self._depot):
                 found.append(DepotBreak(number, begins, begins + rest.duration))
         return found
 

@@ -24,6 +24,7 @@ _AMOUNTS = (
     "travel_cv",
     "day_cv",
     "service_cv",
+    "energy_cv",
     "no_show_wait",
     "patience",
     "callout",
@@ -120,6 +121,9 @@ class Conditions:
             comes on top of the other delays.
         day_cv: The spread of a factor that all of a day's legs share.
         service_cv: The spread of boarding and alighting.
+        energy_factor: Multiplies what batteries use, as winter does. No plan knows of it,
+            unless it is made for a reliability target.
+        energy_cv: The spread of that factor from day to day. All vehicles share it.
         late_cancel: The probability that a rider cancels late.
         cancel_notice: The mean minutes before the planned pickup at which they do. With None,
             it is before the vehicles go out.
@@ -165,6 +169,8 @@ class Conditions:
     delay: Delay | None = None
     day_cv: float = 0.0
     service_cv: float = 0.0
+    energy_factor: float = 1.0
+    energy_cv: float = 0.0
     late_cancel: float = 0.0
     cancel_notice: float | None = None
     give_up: float | None = None
@@ -209,6 +215,8 @@ class Conditions:
         for name, probability in self._probabilities().items():
             if not 0 <= probability <= 1:
                 yield f"{name} is a probability, not {probability}"
+        if not 0 < self.energy_factor < math.inf:
+            yield "energy_factor must be above 0"
         factors = [self.slowdown, *(factor for _, _, factor in self.slowdowns)]
         if not all(0 < factor < math.inf for factor in factors):
             yield "a slowdown's factor must be above 0"
@@ -237,7 +245,7 @@ class Conditions:
     @property
     def certain(self) -> bool:
         """Whether all days are alike."""
-        spreads = [self.travel_cv, self.day_cv, self.service_cv]
+        spreads = [self.travel_cv, self.day_cv, self.service_cv, self.energy_cv]
         varies = any(spreads) or self.travel_noise is not None
         chances = [incident.probability for incident in self.incidents]
         chances += self.effect.probabilities if self.effect else ()

@@ -31,7 +31,8 @@ class Event(NamedTuple):
     """Records one step in a day's log, which `Outcome.events` shows to the user.
 
     `km` was driven to get here, and `until` is when the vehicle is free. A stop that counts
-    as late has its minutes in `late`, and a declined booking has a `reason`.
+    as late has its minutes in `late`, and a declined booking or a flat battery has a `reason`.
+    `kwh` is what a battery holds by `until`.
     """
 
     time: float
@@ -45,6 +46,8 @@ class Event(NamedTuple):
     aboard: int
     late: float = 0.0
     reason: str | None = None
+    charger: str | None = None
+    kwh: float = math.nan
 
 
 class NotReady(NamedTuple):
@@ -82,6 +85,12 @@ class Day(DayState[Carrier]):
         self.conditions = script.conditions
         begins = min([0.0, *(run.start for run in script.runs)])
         self.env = simpy.Environment(begins)
+        # By charger, if it has any. Whoever comes first is served first.
+        self.plugs = {
+            charger.name: simpy.Resource(self.env, charger.plugs)
+            for charger in script.problem.chargers
+            if charger.plugs
+        }
         self.log: list[Event] | None = [] if logged else None
         self.vehicles: list[Carrier] = []
         self.dispatched = script.dispatcher != "none"

@@ -77,6 +77,16 @@ class DrawSource:
     def uniform(self, keys: Keys, topic: str) -> Floats:
         return _uniform(self._seed, self._day, keys, topic)
 
+    def energy_factor(self) -> float:
+        """On the consumption of every battery."""
+        conditions = self._conditions
+        if not conditions.energy_cv:
+            return conditions.energy_factor
+        (spread,) = Lognormal(conditions.energy_cv).ppf(
+            self.uniform(keys_of([""]), "energy")
+        )
+        return conditions.energy_factor * float(spread)
+
     def generator(self, topic: str) -> np.random.Generator:
         """For a user's own code. It is the same for every plan that meets this day."""
         (key,) = keys_of([f"{self._seed}/{self._day}/{topic}"])
@@ -179,6 +189,7 @@ class Draws:
     overrun: list[float]
     vehicles: list[VehicleDraws]
     day_factor: float  # which is part of every factor on travel time
+    energy_factor: float
 
     @classmethod
     def of(
@@ -200,6 +211,7 @@ class Draws:
             overrun=source.minutes(requests, "overrun", conditions.overrun),
             vehicles=source.vehicles(vehicles),
             day_factor=source.day_factor,
+            energy_factor=source.energy_factor(),
         )
 
 

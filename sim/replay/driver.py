@@ -11,6 +11,8 @@ from typing import Any
 import simpy
 
 from planner.model.breaks import is_owed
+from planner.model.fleet import breaks_of
+from planner.model.routes import PAUSES
 from planner.underway.state import Fate
 from sim.replay.breaks import end_of
 from sim.replay.day import NotReady, Process
@@ -18,7 +20,7 @@ from sim.replay.draws import VehicleDraws, depends_on_length, for_length, spread
 from sim.replay.legs import DriveUnderWay, Passing
 from sim.replay.rider import Rider, appointment_ends, find_rider
 from sim.replay.script import Task, breaks_among
-from sim.replay.split_shifts import own_draws, taken_by
+from sim.replay.split_shifts import own_draws, taken_by, tasks_left
 from sim.replay.standby import Intent, Turn
 from sim.replay.vehicle import Activity, Stage, Vehicle, errand
 
@@ -74,10 +76,10 @@ class Driver:
                 manifest.skip(vehicle.place)
             elif breaks.at_depot and now < end_of(breaks.at_depot) - _INSTANT:
                 yield from self._wait(end_of(breaks.at_depot) - now)
+            elif task.kind in PAUSES and not self._needs_a_pause(task, now):
+                manifest.popleft()
             elif task.place is not None and task.place != vehicle.place:
                 yield from head_for(task, now)
-            elif task.kind == "break" and not self._needs_a_break(task, now):
-                manifest.popleft()
             elif now < task.not_before - _INSTANT:
                 yield from self._until_ready(task, now)
             elif task.kind == "pickup":
@@ -87,6 +89,8 @@ class Driver:
             elif task.kind == "break":
                 manifest.popleft()
                 yield from self._rest(task.rest, task.planned, now)
+            elif task.kind == "charge":
+                yield from self._charge(manifest.popleft(), now)
             else:
                 vehicle.pull_in(manifest.popleft())
         vehicle.sign_off()
@@ -134,7 +138,7 @@ class Driver:
             return
         manifest.clear()
 
-    # Waiting and resting.
+    # Waiting, resting and charging.
 
     def _wait(
         self,
@@ -160,9 +164,11 @@ class Driver:
         if vehicle.standby and not vehicle.cabin.aboard:
             pickup = self._manifest.next_pickup()
             if task is pickup:
-                if turn := vehicle.standby.turn_before(now, task, self._manifest):
+                if turn := vehicle.standby.turn_before(
+                    now, vehicle.place, task, self._manifest
+                ):
                     return self._take_turn(turn, now)
-            elif pickup and task.kind == "break":
+            elif pickup and task.kind == "break" and not self._has_places(task):
                 arrives = self._usual_arrival(pickup, now)
                 if now < arrives <= task.not_before:
                     by_then = pickup._replace(not_before=task.not_before)
@@ -190,6 +196,9 @@ class Driver:
         assert vehicle.standby
         if now < turn.begins - _INSTANT:
             yield from self._wait(turn.begins - now)
+        elif turn.place is not None:
+            vehicle.standby.post = None
+            yield from self._drive(errand(turn.place, now), now)
         elif turn.rest is not None:
             yield from self._rest(turn.rest, now, now)
         else:
@@ -202,11 +211,16 @@ class Driver:
             else:
                 self._manifest.append(errand(vehicle.type.end_depot, now))
 
-    def _needs_a_break(self, task: Task, now: float) -> bool:
-        """With no ride left, only if one that is left is owed though the vehicle goes home now."""
+    def _has_places(self, rest: Task) -> bool:
+        return bool(breaks_of(self._vehicle.type)[rest.rest].places)
+
+    def _needs_a_pause(self, task: Task, now: float) -> bool:
+        """With no ride left, only a charge to get home with, or a break that is owed if it goes home now."""
         vehicle = self._vehicle
         if self._manifest.has_rides() or task.planned < self._settled_until:
             return True
+        if task.kind == "charge":
+            return vehicle.needs_a_last_charge()
         depot = vehicle.type.end_depot
         if depot is None or vehicle.place is None:
             return False  # a hired vehicle's day ends with its last ride
@@ -219,6 +233,39 @@ class Driver:
         vehicle.go_out_again()
         vehicle.take_break(number, now, planned)
         yield self._env.timeout(vehicle.free_at - now)
+
+    def _charge(self, task: Task, now: float) -> Process:
+        """The plug is free again as soon as the charge is over, though the driver may still be resting."""
+        vehicle = self._vehicle
+        battery = vehicle.battery
+        env = self._env
+        assert battery and task.charger is not None and vehicle.place is not None
+        minutes = task.minutes
+        if task.planned >= self._settled_until:
+            minutes = battery.minutes_for(task, vehicle.place, tasks_left(vehicle), now)
+        charge = battery.join_queue(task, minutes, now)
+        if charge is None:
+            return
+        vehicle.go_out_again()
+        with self._day.plugs[task.charger].request() as plug:
+            yield plug
+            vehicle.plug_in(task)
+            self._rest_meanwhile(env.now, vehicle.free_at)
+            yield env.timeout(charge.minutes)
+        yield env.timeout(max(0.0, vehicle.free_at - env.now))
+
+    def _rest_meanwhile(self, now: float, until: float) -> None:
+        """Take the break that comes next, if it may begin here before a charge is over."""
+        task = self._manifest[0] if self._manifest else None
+        if (
+            task is None
+            or task.kind != "break"
+            or task.place not in (None, self._vehicle.place)
+        ):
+            return
+        if task.not_before < until and self._needs_a_pause(task, until):
+            self._manifest.popleft()
+            self._vehicle.take_break(task.rest, max(now, task.not_before), task.planned)
 
     # Driving.
 
@@ -236,10 +283,12 @@ class Driver:
         if now >= leaves - _INSTANT:
             return self._drive(task, now)
         standby = vehicle.standby
-        if not (standby and standby.turn_before(now, task, self._manifest)):
+        if not (
+            standby and standby.turn_before(now, vehicle.place, task, self._manifest)
+        ):
             return self._wait(leaves - now)
         until_then = task._replace(not_before=leaves)
-        if turn := standby.turn_before(now, until_then, self._manifest):
+        if turn := standby.turn_before(now, vehicle.place, until_then, self._manifest):
             return self._take_turn(turn, now)
         return self._drive(task, now)  # so that it can rest there
 
@@ -250,7 +299,7 @@ class Driver:
         problem = self._day.problem
         if task.planned < self._settled_until:
             return self._drive_as_settled(task, now)
-        arrives = task.planned - (0.0 if task.kind == "end" else problem.stop_time)
+        arrives = task.planned - (problem.stop_time if task.parks else 0.0)
         if math.isnan(arrives):  # an errand of the driver's own
             return self._drive(task, now)
         drive = problem.travel.drive_until(vehicle.place, task.place, arrives)
@@ -266,7 +315,7 @@ class Driver:
         vehicle = self._vehicle
         assert vehicle.place is not None and task.place is not None
         arrives = max(now, min(self._usual_arrival(task, now), task.planned))
-        vehicle.odometer.add(
+        vehicle.add_settled(
             self._day.problem.travel.drive_km(vehicle.place, task.place, now)
         )
         vehicle.place = task.place
@@ -288,10 +337,13 @@ class Driver:
         factor = self._factor(task, km)
         if day.delays:
             factor *= day.delays.factor(origin, target, now, km)
-        parking = 0.0 if task.kind == "end" else script.problem.stop_time
+        parking = script.problem.stop_time if task.parks else 0.0
         minutes = day.traffic.drive(origin, target, now, factor) + parking
         if self._breakdown_due is not None and self._breaks_down(target, now, minutes):
             yield from self._break_down()
+            return
+        if vehicle.battery and not vehicle.battery.lasts(km):
+            vehicle.run_flat()
             return
         if day.junctions:
             vehicle.leg = DriveUnderWay(origin, target, now, factor, len(day.log or ()))
@@ -333,7 +385,8 @@ class Driver:
         if task.place == place:
             return now
         problem = self._day.script.problem
-        return now + problem.travel.drive(place, task.place, now) + problem.stop_time
+        parking = problem.stop_time if task.parks else 0.0
+        return now + problem.travel.drive(place, task.place, now) + parking
 
     def _turn_off(self, passing: Passing) -> None:
         self._vehicle.divert(passing)

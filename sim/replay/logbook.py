@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from sim.replay.battery import BatteryGauge
 from sim.replay.day import Day, Event
 from sim.replay.legs import Passing
 from sim.replay.odometer import Odometer
@@ -18,6 +19,7 @@ class Logbook:
         name: str,
         cabin: Cabin,
         odometer: Odometer,
+        battery: BatteryGauge | None,
     ) -> None:
         assert day.log is not None
         self._day = day
@@ -25,6 +27,7 @@ class Logbook:
         self._name = name
         self._cabin = cabin
         self._odometer = odometer
+        self._battery = battery
         self._logged_km = 0.0
 
     def write(
@@ -50,8 +53,21 @@ class Logbook:
             aboard=len(self._cabin.aboard),
             late=late,
         )
+        if self._battery:
+            line = self._with_energy(line, self._battery, task)
         self._log.append(line)
         self._logged_km = self._odometer.km
+
+    @staticmethod
+    def _with_energy(line: Event, battery: BatteryGauge, task: Task) -> Event:
+        waiting = battery.queued.kwh if battery.queued else 0.0
+        return line._replace(
+            reason="its battery is flat"
+            if battery.ran_flat and line.event == "breakdown"
+            else None,
+            charger=task.charger if line.event in ("queue", "charge") else None,
+            kwh=battery.kwh - waiting,
+        )
 
     def cut_short(self, index: int, passing: Passing) -> None:
         """The drive in this line of the log ends at a junction after all."""
@@ -60,5 +76,6 @@ class Logbook:
             place=passing.place,
             until=passing.arrives,
             km=line.km - passing.km_saved,
+            kwh=self._battery.kwh if self._battery else line.kwh,
         )
         self._logged_km = self._odometer.km

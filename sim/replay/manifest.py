@@ -72,6 +72,9 @@ class Manifest(deque[Task]):
                 return True
         return False
 
+    def has_a_charge(self) -> bool:
+        return any(task.kind == "charge" for task in self)
+
     def pickups(self) -> Iterator[Task]:
         """Those that it has yet to make."""
         return (task for task in self if task.kind == "pickup" and self.is_live(task))
@@ -116,9 +119,12 @@ class Manifest(deque[Task]):
         """A break after a stop that fell away is at `place`, and maybe further from the next pickup.
 
         So it begins as soon as it may. If even that would be too late, it keeps its planned place.
+        One that has places of its own stays as it is.
         """
         task = self[position]
         rest = self._breaks[task.rest]
+        if rest.places:
+            return task
         start = self._vehicle.planned_start if self._start is None else self._start
         opens, _ = rest.opening(start)
         later = (

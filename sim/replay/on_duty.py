@@ -65,6 +65,7 @@ def _of_whole_shift(rest: Break, vehicle_type: VehicleType) -> Break:
         return rest
     opens, closes = rest.opening(start)
     if vehicle_type.returns:
-        return Break(rest.duration, (opens, closes), owed_after=0.0)
+        return Break(rest.duration, (opens, closes), owed_after=0.0, places=rest.places)
     # A route that ends at a drop-off cannot hold a later break. The driver takes that when idle.
-    return Break(rest.duration, (min(max(opens, start + _MOMENT), closes), closes))
+    window = min(max(opens, start + _MOMENT), closes), closes
+    return Break(rest.duration, window, places=rest.places)

@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from planner.model.routes import PAUSES
 from sim.replay.draws import Draws
 from sim.replay.script import Run, Script
 
@@ -21,7 +22,7 @@ def _settle_stops(script: Script, run: Run, draws: Draws) -> None:
     """A stop lasts its usual time, or until the next began if that was sooner."""
     for task, following in pairwise(run.tasks):
         request = task.request
-        if task.planned >= script.now or task.kind == "break":
+        if task.planned >= script.now or task.kind in PAUSES:
             continue
         service = getattr(script.requests[request], task.kind).service
         share = (

@@ -14,7 +14,7 @@ from planner.model.duties import NOBODY
 from planner.model.fleet import Break, breaks_of
 from planner.model.pay import hired_types
 from planner.model.plan import planned_driving
-from planner.model.routes import Step, VisitKind, breaks_taken
+from planner.model.routes import PAUSES, Step, VisitKind, breaks_taken, pause_place
 from planner.underway.state import Fate, Journeys
 from sim.replay.conditions import Conditions
 from sim.replay.draws import keys_of
@@ -37,7 +37,7 @@ _CLOSING_MINUTES = 360.0  # after the last time that anyone asked for
 
 
 class Task(NamedTuple):
-    """Tells a driver of one thing to do: a stop, a break or the way home."""
+    """Tells a driver of one thing to do: a stop, a pause or the way home."""
 
     kind: VisitKind
     request: int
@@ -45,6 +45,13 @@ class Task(NamedTuple):
     not_before: float
     planned: float
     rest: int = 0  # of a break: which of the vehicle's it is
+    charger: str | None = None
+    minutes: float = 0.0  # of a charge
+
+    @property
+    def parks(self) -> bool:
+        """Whether the drive to it ends with the problem's `stop_time`."""
+        return self.request != NOBODY
 
 
 class Run(NamedTuple):
@@ -170,21 +177,26 @@ class Script:
         breaks = breaks_taken(vehicle, route)
         openings = self._openings(route)
         for position, step in enumerate(route[1:], 1):
-            kind, time, *_ = step.visit
+            visit = step.visit
+            kind = visit.kind
             if kind == "break" and position not in breaks:
                 continue
-            place = None
+            place: int | None
             if step.stop:
                 place = step.stop.place
             elif kind == "end":
                 place = vehicle.end_depot
+            else:
+                place = pause_place(self.problem, vehicle, visit)
             yield Task(
                 kind=kind,
                 request=self.numbers[step.request.id] if step.request else NOBODY,
                 place=place,
                 not_before=openings[position],
-                planned=time,
+                planned=visit.time,
                 rest=breaks.get(position, 0),
+                charger=visit.charger,
+                minutes=visit.minutes,
             )
 
     def _openings(self, route: Sequence[Step]) -> list[float]:
@@ -199,9 +211,9 @@ class Script:
         ]
 
     def _not_before(self, before: Step, step: Step) -> float:
-        """A driver keeps to the plan's pickups, breaks and waits, but for the standards."""
+        """A driver keeps to the plan's pickups, pauses and waits, but for the standards."""
         kind, time, *_ = step.visit
-        if kind == "break":
+        if kind in PAUSES:
             return time
         if step.request and kind == "pickup":
             # A schedule that is past the rider's window is not bettered by a driver who is early.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from planner import Problem, VehicleType
-from planner.model.duties import OtherParts
+from planner.model.duties import NOBODY, OtherParts
 from planner.model.fleet import breaks_of
 from planner.model.pay import Outing
 from sim.replay.draws import VehicleDraws
@@ -97,15 +97,19 @@ def follow(
 ) -> Position:
     """Where a vehicle is after these tasks, and when, in the usual traffic."""
     place, time, km = position
+    may_rest = time
     for task in tasks:
         if place is not None and task.place not in (None, place):
             assert task.place is not None
             km += problem.travel.drive_km(place, task.place, time)
             time += problem.travel.drive(place, task.place, time)
-            time += 0.0 if task.kind == "end" else problem.stop_time
+            time += problem.stop_time if task.parks else 0.0
+            may_rest = time
         if task.place is not None:
             place = task.place
-        time = max(time, task.not_before) + service_of(problem, vehicle_type, task)
+        begins = max(may_rest if task.kind == "break" else time, task.not_before)
+        time = max(time, begins + service_of(problem, vehicle_type, task))
+        may_rest = begins if task.kind == "charge" else time
     return Position(place, time, km)
 
 
@@ -122,7 +126,7 @@ def tasks_left(vehicle: Vehicle) -> list[Task]:
 def service_of(problem: Problem, vehicle_type: VehicleType, task: Task) -> float:
     if task.kind == "break":
         return breaks_of(vehicle_type)[task.rest].duration
-    if task.kind == "end":
-        return 0.0
+    if task.request == NOBODY:
+        return task.minutes
     request = problem.requests[task.request]
     return (request.pickup if task.kind == "pickup" else request.dropoff).service

@@ -29,6 +29,7 @@ class Turn(NamedTuple):
 
     rest: int | None
     begins: float
+    place: int | None = None  # to which it has to drive first
 
 
 class Intent(Enum):
@@ -88,15 +89,41 @@ class Standby:
         leaves = self._leaves_for_home(place)
         may_leave = not self._is_whole_shift and now < leaves
         may_be_needed = self._can_be_called and not is_day_over
-        if may_leave and not (may_be_needed and self._has_room(now, leaves)):
+        if may_leave and not (may_be_needed and self._has_room(now, place)):
             ends -= leaves - now
             leaves = now
         due = self._due(ends)
         if due and due[0].opens < self._ends:
-            return Turn(due[0].number, self._time_to_rest(due, leaves))
+            return self._turn_to_rest(due, now, place, leaves)
         return Turn(None, leaves)
 
-    def _has_room(self, now: float, leaves: float) -> bool:
+    def _turn_to_rest(
+        self, due: Sequence[DueBreak], now: float, place: int, leaves: float
+    ) -> Turn:
+        site = self._site(due[0], now, place)
+        if site == place:
+            return Turn(due[0].number, self._time_to_rest(due, leaves))
+        leaves += self._leaves_for_home(site) - self._leaves_for_home(place)
+        begins = self._time_to_rest(due, leaves)
+        return Turn(
+            due[0].number, begins - self._travel.drive_until(place, site, begins), site
+        )
+
+    def _site(self, due: DueBreak, now: float, place: int) -> int:
+        """Where a driver at this place takes a break: there, or else at the nearest that is allowed."""
+        sites = breaks_of(self._type)[due.number].places.values() or [place]
+        return min(sites, key=lambda site: self._travel.drive(place, site, now))
+
+    def _drive_to_rest(
+        self, due: DueBreak, now: float, place: int
+    ) -> tuple[float, int]:
+        """When a driver who leaves now can begin it at the soonest, and where."""
+        site = self._site(due, now, place)
+        return now + (
+            0.0 if site == place else self._travel.drive(place, site, now)
+        ), site
+
+    def _has_room(self, now: float, place: int) -> bool:
         """Whether all the breaks that staying to the end would owe can be taken, in their order."""
         behind = max(self._rested, default=-1)
         for number, rest in enumerate(breaks_of(self._type)):
@@ -105,19 +132,21 @@ class Standby:
                 return False
         free = now
         for due in self._due(self._ends):
+            free, place = self._drive_to_rest(due, free, place)
             begins = max(free, due.opens)
             free = begins + due.duration
-            if begins > due.closes + TOLERANCE or free > leaves:
+            if begins > due.closes + TOLERANCE or free > self._leaves_for_home(place):
                 return False
         return True
 
     def turn_before(
         self,
         now: float,
+        place: int | None,
         pickup: Task,
         tasks: Iterable[Task],
     ) -> Turn | None:
-        """A break that no task provides for, and that fits into the wait for this pickup."""
+        """A break that no task provides for, and that fits into the wait at `place` for this pickup."""
         due = self._due(self._ends)
         if not (due and self._is_whole_shift):
             return None
@@ -126,22 +155,32 @@ class Standby:
             task.kind == "break" and task.rest <= rest.number for task in tasks
         )
         begins = max(now, rest.opens)
-        if is_planned or begins + rest.duration > pickup.not_before:
+        may_rest_here = breaks_of(self._type)[rest.number].allows(place)
+        if (
+            is_planned
+            or not may_rest_here
+            or begins + rest.duration > pickup.not_before
+        ):
             return None
         return Turn(rest.number, begins)
 
-    def allows_a_move(self, now: float, origin: int, target: int, km: float) -> bool:
+    def allows_a_move(
+        self, now: float, origin: int, target: int, range_km: float
+    ) -> bool:
         """Whether that leaves the time for its breaks, and the time and the range to get home."""
         travel = self._travel
         free = now + travel.drive(origin, target, now)
+        km = travel.drive_km(origin, target, now)
         for rest in self._due(self._ends):
-            if free > rest.closes:
+            arrives, site = self._drive_to_rest(rest, free, target)
+            if arrives > rest.closes:
                 return False
-            free = max(free, rest.opens) + rest.duration
-        km += travel.drive_km(origin, target, now)
+            km += travel.drive_km(target, site, free)
+            target = site
+            free = max(arrives, rest.opens) + rest.duration
         if self._type.end_depot is not None:
             km += travel.drive_km(target, self._type.end_depot, free)
-        return km <= self._type.max_km and free <= self._leaves_for_home(target)
+        return km <= range_km and free <= self._leaves_for_home(target)
 
     def _due(self, ends: float) -> list[DueBreak]:
         """The breaks that a duty until then has yet to hold."""

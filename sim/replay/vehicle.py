@@ -13,11 +13,13 @@ Each part of a split shift has a `Vehicle` of its own, which knows the others.
 import math
 from collections.abc import Callable, Iterable
 from enum import Enum, auto
+from itertools import pairwise
 from typing import NamedTuple
 
 import simpy
 
 from planner.model.duties import NOBODY
+from sim.replay.battery import BatteryGauge
 from sim.replay.breaks import Breaks, DepotBreak
 from sim.replay.day import Day
 from sim.replay.legs import DriveUnderWay, Passing
@@ -28,6 +30,7 @@ from sim.replay.on_duty import stays_out
 from sim.replay.revenue import Revenue
 from sim.replay.rider import Cabin
 from sim.replay.script import Run, Task
+from sim.replay.standards import TOLERANCE
 from sim.replay.standby import Intent, Standby
 
 
@@ -48,7 +51,7 @@ class Activity(Enum):
     """Says whether new orders from the desk reach a vehicle's driver at once."""
 
     WAITING = auto()  # and woken by them
-    OCCUPIED = auto()  # with a drive, a stop or a break, or gone for the day
+    OCCUPIED = auto()  # with a drive, a stop or a pause, or gone for the day
 
 
 class Position(NamedTuple):
@@ -84,6 +87,7 @@ class Vehicle:
         self.end = math.nan
         self.place: int | None = None  # where it is, or is heading
         self.free_at = -math.inf  # when it expects to be done there
+        self._paused_until = -math.inf
         self.leg: DriveUnderWay | None = None  # while it drives, and could be diverted
         self.standby: Standby | None = None  # once it has started, if it stays out
         self.first_post: int | None = None  # where it is to wait, until it pulls out
@@ -93,9 +97,16 @@ class Vehicle:
         self.odometer = Odometer(self.cabin)
         self.revenue = Revenue(run.type.name in day.script.hired)
         self.breaks = Breaks(run.type)
+        self.battery: BatteryGauge | None = None
+        if run.type.battery:
+            self.battery = BatteryGauge(
+                day.problem, run.type.battery, day.draws.energy_factor, self.odometer
+            )
         self.logbook: Logbook | None = None
         if day.log is not None:
-            self.logbook = Logbook(day, run.name, self.cabin, self.odometer)
+            self.logbook = Logbook(
+                day, run.name, self.cabin, self.odometer, self.battery
+            )
         self.on_orders: Callable[[], None] = lambda: None  # its driver listens here
 
         for task in run.tasks:
@@ -138,6 +149,10 @@ class Vehicle:
         km = self.odometer.km
         if passing := self.next_junction():
             return Position(passing.place, passing.expected, km - passing.km_saved)
+        if self.battery and self.battery.queued:
+            return Position(
+                self.place, self.day.env.now + self.battery.queued.minutes, km
+            )
         return Position(self.place, max(self.day.env.now, self.free_at), km)
 
     def next_junction(self) -> Passing | None:
@@ -172,7 +187,21 @@ class Vehicle:
         """Whether it stays out, though it has no ride left."""
         if self.standby is None or self.standby.intent is Intent.LEAVE:
             return False
-        return not self.manifest.has_rides()
+        return not (self.manifest.has_rides() or self.needs_a_last_charge())
+
+    def needs_a_last_charge(self) -> bool:
+        """Whether it has one among its tasks, and could not go home without."""
+        if not (self.battery and self.manifest.has_a_charge()) or self.place is None:
+            return False
+        now = self.day.env.now
+        sites = [task.place for task in self.manifest if task.kind == "break"]
+        stops = [
+            place
+            for place in [self.place, *sites, self.type.end_depot]
+            if place is not None
+        ]
+        km = sum(self.day.problem.travel.drive_km(*leg, now) for leg in pairwise(stops))
+        return km > self.battery.range_km
 
     def is_standing_by(self) -> bool:
         """Whether it is on duty with nothing to do, and not on the move."""
@@ -182,8 +211,10 @@ class Vehicle:
         """Its run's other parts take `km_elsewhere` of its range."""
         assert self.standby and self.place is not None
         now = self.day.env.now
-        km = self.odometer.km + km_elsewhere
-        return self.standby.allows_a_move(now, self.place, place, km)
+        range_km = self.type.max_km - self.odometer.km - km_elsewhere
+        if self.battery:
+            range_km = min(range_km, self.battery.range_km)
+        return self.standby.allows_a_move(now, self.place, place, range_km)
 
     # What the desk orders.
 
@@ -225,13 +256,19 @@ class Vehicle:
         self.stage = Stage.OUT
         self.start = day.env.now
         self.place = place
-        self.odometer.add(day.script.detours.get(self.name, 0.0))
+        self.add_settled(day.script.detours.get(self.name, 0.0))
         self.manifest.hold_breaks(self.start)
         if self.is_in_service and stays_out(day.conditions, self.type):
             taken = self.breaks.taken
             hours = self.start, self.start + longest
             self.standby = Standby(day.script, self.type, hours, taken, self.row)
         self.note("start", Task("start", NOBODY, place, planned, planned), self.start)
+
+    def add_settled(self, km: float) -> None:
+        """That were driven before the plan was made."""
+        self.odometer.add(km)
+        if self.battery:
+            self.battery.settled_km += km
 
     def head_for_first_post(self, km_elsewhere: float) -> None:
         """If it has just pulled out for one, and not so late that the move no longer fits."""
@@ -253,11 +290,27 @@ class Vehicle:
 
     def take_break(self, number: int, begins: float, planned: float) -> None:
         minutes = self.breaks.take(number, begins, self.start)
-        self.revenue.rest(minutes)
-        self.free_at = begins + minutes
+        self._pause(begins, begins + minutes)
         if self.logbook:
             task = Task("break", NOBODY, None, begins, planned, number)
-            self.logbook.write(begins, "break", task, self.place, self.free_at)
+            self.logbook.write(begins, "break", task, self.place, begins + minutes)
+
+    def plug_in(self, task: Task) -> None:
+        assert self.battery and self.battery.queued
+        now = self.day.env.now
+        came = self.battery.queued.begins
+        if self.logbook and now > came + TOLERANCE:
+            self.logbook.write(came, "queue", task, self.place, now)
+        charge = self.battery.plug_in(now)
+        self._pause(came, now + charge.minutes)
+        self.note("charge", task, self.free_at)
+        self.day.changed.add(self)
+
+    def _pause(self, begins: float, ends: float) -> None:
+        """Where a break and a charge overlap, their minutes count once."""
+        self.revenue.rest(max(0.0, ends - max(begins, self._paused_until)))
+        self._paused_until = max(ends, self._paused_until)
+        self.free_at = self._paused_until
 
     def pull_in(self, task: Task) -> None:
         self.stage = Stage.HOME
@@ -291,6 +344,11 @@ class Vehicle:
     def end_repair(self) -> None:
         self.stage = Stage.OUT
         self.day.raise_alarm()
+
+    def run_flat(self) -> None:
+        assert self.battery
+        self.battery.ran_flat = True
+        self.break_down_for_good()
 
     def break_down_for_good(self) -> None:
         """Its day ends where it stands, and all its riders need another vehicle."""

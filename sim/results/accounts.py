@@ -36,6 +36,7 @@ ACCOUNTS = (
     "fares",
     "subsidy",
     "third_party_cost",
+    "excess_ride_cost",
     "passenger_trips",
     "passengers_carried",  # which leaves out those who are handed on
     "taxi_rides",
@@ -116,11 +117,10 @@ class Accountant:
         )
         self._scheduled = np.array(script.pickup_times)
         self._asked = np.array([request.asked for request in requests], float)
+        self._direct = np.array(list(map(problem.direct_minutes, requests)), float)
         alone = [
-            problem.direct_minutes(request)
-            + request.pickup.service
-            + request.dropoff.service
-            for request in requests
+            direct + request.pickup.service + request.dropoff.service
+            for direct, request in zip(self._direct, requests, strict=True)
         ]
         self._weights = np.maximum(alone, 1e-6)
 
@@ -150,6 +150,11 @@ class Accountant:
         entries["cost"] += (
             served * self._roll.per_ride[rows] + entries["third_party_cost"]
         )
+        excess = np.maximum(entries["ride_minutes"] - self._direct, 0.0)
+        entries["excess_ride_cost"] = (
+            excess * self._script.problem.excess_ride_cost / 60
+        )
+        entries["cost"] += entries["excess_ride_cost"]
         entries["subsidy"] = entries["cost"] - entries["fares"]
         entries |= self._beside_the_buses(entries)
         return {name: np.asarray(entries[name], float) for name in ACCOUNTS}

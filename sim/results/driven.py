@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import cast
+from typing import cast, get_args
 
 from planner import Plan, Problem
-from planner.model.duties import NOBODY
+from planner.model.duties import TimedStop
 from planner.model.routes import Route, Visit, VisitKind
 from sim.replay.day import GIVEN_UP, NOT_CARRIED, Event
 
@@ -30,20 +30,18 @@ def as_driven(problem: Problem, log: Sequence[Event]) -> Plan:
     for event in log:
         if event.event == "rescue":
             reasons[event.request] = _RESCUED
-        elif event.reason:
+        elif event.event == "declined":
             reasons[event.request] = f"declined, as {event.reason}"
         elif event.event in (*NOT_CARRIED, *GIVEN_UP):
             reasons[event.request] = _REASONS.get(event.event, event.event)
     visits = defaultdict[str, list[Visit]](list)
     for event in log:
-        is_a_visit = event.event in ("start", "pickup", "dropoff", "break", "end")
-        if event.vehicle and is_a_visit and event.request not in reasons:
-            name = (
-                None if event.request == NOBODY else problem.requests[event.request].id
-            )
-            visits[event.vehicle].append(
-                Visit(cast(VisitKind, event.event), event.time, name),
-            )
+        if (
+            event.vehicle
+            and event.event in get_args(VisitKind)
+            and event.request not in reasons
+        ):
+            visits[event.vehicle].append(_visit(problem, event.vehicle, event))
     routes = [
         Route(
             vehicle,
@@ -55,3 +53,14 @@ def as_driven(problem: Problem, log: Sequence[Event]) -> Plan:
     routes.sort(key=lambda route: (len(route.vehicle), route.vehicle))
     unserved = {problem.requests[number].id: why for number, why in reasons.items()}
     return Plan(problem, routes, unserved)
+
+
+def _visit(problem: Problem, vehicle: str, event: Event) -> Visit:
+    vehicle_type = problem.vehicle_type(vehicle)
+    assert vehicle_type is not None
+    minutes = event.until - event.time if event.charger else 0.0
+    kind = cast(VisitKind, event.event)
+    stop = TimedStop(
+        kind, event.request, event.time, 0, event.place, event.charger, minutes
+    )
+    return stop.visit(problem, vehicle_type)

@@ -17,11 +17,12 @@ import numpy as np
 
 from network.basics import lazy_pandas as pd
 from planner.model.duties import NOBODY
+from planner.model.routes import PAUSES
 from sim.replay.day import Event
 from sim.replay.script import Script
 from sim.results.late_drives import Drive, LateDrive, drives_in, late_drives
 
-_STOPS = ("start", "pickup", "knock", "dropoff", "break", "end")
+_STOPS = ("start", "pickup", "knock", "dropoff", *PAUSES, "end")
 _COLUMNS = ["delay_added", "delay_passed_on", "late_minutes", "late_minutes_caused"]
 _ADDED, _PASSED, _LATE, _CAUSED = range(4)
 

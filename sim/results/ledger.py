@@ -127,6 +127,7 @@ class Bookkeeper:
             name, vehicle_type, route = itinerary
             shifts.append(
                 planned_shift(
+                    script.problem,
                     name,
                     vehicle_type,
                     route,
@@ -181,7 +182,7 @@ class Bookkeeper:
             name: float(values.sum())
             for name, values in {**accounts, **runs.entries}.items()
         }
-        totals["cost"] += totals["third_party_cost"]
+        totals["cost"] += totals["third_party_cost"] + totals["excess_ride_cost"]
         totals["subsidy"] = totals["cost"] - totals["fares"]
         totals |= self.roll.peaks(shifts)
         waits = _waits(accounts)
@@ -193,7 +194,9 @@ class Bookkeeper:
                     else math.nan
                 )
         costs = [
-            payroll.cost(shifts) + totals["third_party_cost"]
+            payroll.cost(shifts)
+            + totals["third_party_cost"]
+            + totals["excess_ride_cost"]
             for payroll in self._payrolls
         ]
         return Ledger(rides, shifts, accounts, runs, totals, costs)

@@ -23,6 +23,8 @@ class Unit(Enum):
     MINUTES = auto()
     HOURS = auto()
     KM = auto()
+    ENERGY = auto()  # kWh
+    POWER = auto()  # kW
     RATE = auto()  # so many an hour
 
 
@@ -169,6 +171,13 @@ MEASURES = {
         Unit.RATE,
         Ratio("served", "vehicle_hours"),
     ),
+    "energy_kwh": Measure("Energy used in driving (kWh)", Unit.ENERGY),
+    "charged_kwh": Measure("Energy charged during the day (kWh)", Unit.ENERGY),
+    "charging_hours": Measure("Hours of charging", Unit.HOURS),
+    "plug_wait": _mishap("Waiting for a plug, in all (min)", Unit.MINUTES),
+    "peak_kw": Measure("Most power at once, at all chargers (kW)", Unit.POWER, Peak()),
+    "low_batteries": _mishap("Runs that use their battery's reserve"),
+    "flat_batteries": _mishap("Flat batteries"),
     "overtime_minutes": _mishap("Overtime (min)", Unit.MINUTES),
     "late_breaks": _mishap("Late breaks"),
     "missed_breaks": _mishap("Breaks owed but not planned"),

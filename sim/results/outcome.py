@@ -280,6 +280,8 @@ class Outcome:
         table["place"] = [
             None if event.place is None else names[event.place] for event in log
         ]
+        if not script.problem.is_electric:
+            table = table.drop(columns=["charger", "kwh"])
         return with_clocks(table, "time", "until", "planned")
 
     def traffic(self, replication: int = 0) -> TravelTimes:

@@ -11,7 +11,14 @@ from planner import Problem, VehicleType
 from planner.model.fleet import Paid, Parts, split_runs
 from planner.model.pay import added_cost, paid_by, standing_cost
 from sim.replay.script import Script
-from sim.results.shifts import RunEntries, Shift, most_at_once, outings_of, run_entries
+from sim.results.shifts import (
+    RunEntries,
+    Shift,
+    most_at_once,
+    most_power,
+    outings_of,
+    run_entries,
+)
 
 RULES: tuple[Paid, ...] = get_args(Paid)
 
@@ -125,7 +132,11 @@ class Roll:
 
     def peaks(self, shifts: Sequence[Shift]) -> dict[str, float]:
         own = [shift for shift in shifts if not shift.revenue.is_hired]
-        return {"peak_vehicles": _peak(shifts), "peak_own_vehicles": _peak(own)}
+        return {
+            "peak_vehicles": _peak(shifts),
+            "peak_own_vehicles": _peak(own),
+            "peak_kw": most_power(shifts),
+        }
 
     def peaks_by_provider(self, shifts: Sequence[Shift]) -> Floats:
         by_provider: dict[str, list[Shift]] = {name: [] for name in self.providers}

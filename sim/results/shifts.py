@@ -5,14 +5,18 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from planner import VehicleType
+from planner import Problem, VehicleType
 from planner.model.breaks import is_owed
+from planner.model.energy import levels
 from planner.model.fleet import Parts, breaks_of
 from planner.model.pay import Outing, paid_hours, run_cost
 from planner.model.routes import Step, breaks_taken
+from sim.replay.battery import Charge, Energy
 from sim.replay.revenue import Revenue
 from sim.replay.standards import TOLERANCE
 from sim.replay.vehicle import Vehicle
+
+_NO_ENERGY = Energy()
 
 
 class RunEntries(NamedTuple):
@@ -32,6 +36,12 @@ class RunEntries(NamedTuple):
     overtime_minutes: float = 0.0
     late_breaks: int = 0
     missed_breaks: int = 0
+    energy_kwh: float = 0.0
+    charged_kwh: float = 0.0
+    charging_hours: float = 0.0
+    plug_wait: float = 0.0
+    low_batteries: int = 0
+    flat_batteries: int = 0
 
 
 class Shift(NamedTuple):
@@ -48,6 +58,7 @@ class Shift(NamedTuple):
     rested: Collection[int]  # the breaks that it took
     passenger_km: float
     revenue: Revenue
+    energy: Energy
 
     @property
     def spans(self) -> Sequence[tuple[float, float]]:
@@ -68,7 +79,9 @@ class Shift(NamedTuple):
 
 def outings_of(shifts: Iterable[Shift]) -> dict[str, Outing]:
     return {
-        shift.vehicle: Outing(shift.start, shift.end, shift.km, shift.rides)
+        shift.vehicle: Outing(
+            shift.start, shift.end, shift.km, shift.rides, shift.energy.cost
+        )
         for shift in shifts
     }
 
@@ -90,6 +103,7 @@ def run_entries(parts: Parts, shifts: Sequence[Shift]) -> RunEntries:
 
 def _driven_entries(shift: Shift) -> RunEntries:
     """Those that add up over the parts of a run."""
+    energy = shift.energy
     minutes_out = 0.0
     for start, end in shift.spans:
         minutes_out += end - start
@@ -106,6 +120,12 @@ def _driven_entries(shift: Shift) -> RunEntries:
         revenue_km=shift.revenue.km,
         late_breaks=shift.late_breaks,
         missed_breaks=shift.missed_breaks,
+        energy_kwh=energy.kwh,
+        charged_kwh=sum(charge.kwh for charge in energy.charges),
+        charging_hours=sum(charge.minutes for charge in energy.charges) / 60,
+        plug_wait=sum(charge.waited for charge in energy.charges),
+        low_batteries=energy.ran_low,
+        flat_batteries=energy.ran_flat,
     )
 
 
@@ -130,10 +150,12 @@ def driven_shift(vehicle: Vehicle) -> Shift:
         rested=vehicle.breaks.taken,
         passenger_km=vehicle.odometer.passenger_km,
         revenue=vehicle.revenue,
+        energy=vehicle.battery.energy() if vehicle.battery else _NO_ENERGY,
     )
 
 
 def planned_shift(
+    problem: Problem,
     vehicle: str,
     vehicle_type: VehicleType,
     route: Sequence[Step],
@@ -174,7 +196,44 @@ def planned_shift(
         rested=breaks_taken(vehicle_type, route).values(),
         passenger_km=passenger_km,
         revenue=revenue,
+        energy=_planned_energy(problem, vehicle_type, route),
     )
+
+
+def _planned_energy(
+    problem: Problem, vehicle_type: VehicleType, route: Sequence[Step]
+) -> Energy:
+    battery = vehicle_type.battery
+    if battery is None:
+        return _NO_ENERGY
+    found = levels(problem, vehicle_type, route)
+    charges = []
+    for step, level in zip(route, found, strict=True):
+        if step.visit.charger is not None:
+            charger = problem.chargers_by_name[step.visit.charger]
+            charges.append(
+                Charge(charger, step.visit.time, charger.minutes(level.charged))
+            )
+    lowest = min(level.arriving for level in found)
+    is_low = (
+        lowest < battery.reserve_kwh - TOLERANCE
+        or found[-1].arriving < battery.end_kwh - TOLERANCE
+    )
+    kwh = battery.per_km * sum(step.km for step in route)
+    return Energy(kwh, tuple(charges), is_low, lowest < -TOLERANCE)
+
+
+def most_power(shifts: Iterable[Shift]) -> float:
+    """The kW that all chargers give at once."""
+    changes = []
+    for shift in shifts:
+        for charger, begins, minutes, _ in shift.energy.charges:
+            if minutes > TOLERANCE:
+                changes += [
+                    (begins, charger.kw),
+                    (begins + minutes - TOLERANCE, -charger.kw),
+                ]
+    return max(accumulate((kw for _, kw in sorted(changes)), initial=0.0))
 
 
 def most_at_once(spans: Sequence[tuple[float, float]]) -> int:

@@ -47,6 +47,11 @@ class Drive:
     revenue_minutes: float = 0.0
     revenue_km: float = 0.0
     breaks: list = field(default_factory=list)
+    charges: list = field(default_factory=list)
+    kwh: float = 0.0  # that it used
+    plug_wait: float = 0.0
+    is_low: bool = False
+    is_flat: bool = False
     fares: list = field(default_factory=list)  # of a taxi: when each began and ended
 
 
@@ -60,14 +65,18 @@ class Audit:
             for stop in route.stops:
                 if stop.kind == "pickup":
                     self.rides[stop.request].told = stop.time
+        self._factor = None  # on consumption
         self._broken = {}  # when each vehicle broke down
         by_vehicle = defaultdict(list)
         for event in self.events:
             if isinstance(event.request, str):
                 self._follow_request(self.rides[event.request], event)
             if event.event == "breakdown":
-                assert _run_of(event.vehicle) not in self._broken, "breaks down twice"
-                self._broken[_run_of(event.vehicle)] = event.time
+                is_flat = isinstance(event.reason, str)
+                assert is_flat or _run_of(event.vehicle) not in self._broken, (
+                    "breaks down twice"
+                )
+                self._broken.setdefault(_run_of(event.vehicle), event.time)
             if isinstance(event.vehicle, str) and event.event != "assigned":
                 by_vehicle[event.vehicle].append(event)
         self.drives = [
@@ -77,6 +86,7 @@ class Audit:
         for drive in sorted(self.drives, key=lambda drive: drive.name):
             self.runs[_run_of(drive.name)].append(drive)
         self._check_split_shifts()
+        self._check_plugs()
         self._check_riders()
         self._check_responses()
 
@@ -140,8 +150,13 @@ class Audit:
             name, self.problem.vehicle_type(name), events[0].time, events[-1].time
         )
         aboard = []
+        free = events[0].until
         for before, event in pairwise(events):
-            assert event.time >= before.until - SLACK, "does two things at once"
+            rests_meanwhile = (before.event, event.event) == ("charge", "break")
+            assert event.time >= (before.time if rests_meanwhile else free) - SLACK, (
+                "does two things at once"
+            )
+            free = max(free, event.until)
             if event.event == "drive":
                 km = event.km
                 lengths = self._lengths(int(before.place), int(event.place))
@@ -160,6 +175,9 @@ class Audit:
             elif event.event == "break":
                 assert not aboard, "a break with riders aboard"
                 drive.breaks.append(event)
+            elif event.event == "charge":
+                assert not aboard, "a charge with riders aboard"
+                drive.charges.append(event)
             if (
                 event.event == "drive"
                 and int(event.place) in self.problem.travel.junctions
@@ -170,7 +188,55 @@ class Audit:
                 )
         assert not aboard or events[-2].event == "breakdown"
         _count_revenue(drive, events)
+        if drive.type.battery:
+            self._follow_battery(drive, events)
         return drive
+
+    def _follow_battery(self, drive, events):
+        """The day's consumption is read off the first drive, and has to hold for all that follow."""
+        battery = drive.type.battery
+        kwh = battery.start * battery.kwh
+        for event in events:
+            if event.event == "drive" and event.km:
+                self._factor = (
+                    self._factor or (kwh - event.kwh) / event.km / battery.per_km
+                )
+                kwh -= self._factor * battery.per_km * event.km
+                drive.kwh += self._factor * battery.per_km * event.km
+            elif event.event == "charge":
+                charger = self.problem.chargers_by_name[event.charger]
+                assert int(event.place) == charger.place
+                kwh += charger.kw * (event.until - event.time) / 60
+            elif event.event == "queue":
+                drive.plug_wait += event.until - event.time
+            elif event.event == "breakdown":
+                drive.is_flat |= isinstance(event.reason, str)
+            if event.event != "break":  # which may be logged after a stay at the depot
+                assert abs(event.kwh - kwh) < SLACK
+            assert -SLACK <= kwh <= battery.kwh + SLACK
+            drive.is_low |= kwh < battery.reserve * battery.kwh - 1e-6
+        drive.is_low |= drive.is_flat or kwh < battery.end * battery.kwh - 1e-6
+        if self._factor and not self.conditions.energy_cv:
+            assert abs(self._factor - self.conditions.energy_factor) < SLACK
+
+    def _plugged_in(self, time):
+        return [
+            self.problem.chargers_by_name[event.charger]
+            for drive in self.drives
+            for event in drive.charges
+            if event.time <= time < event.until - 1e-5
+        ]
+
+    def _check_plugs(self):
+        for event in self.events:
+            if event.event in ("charge", "queue"):
+                charger = self.problem.chargers_by_name[event.charger]
+                assert self._plugged_in(event.time).count(charger) <= charger.plugs
+            if event.event == "queue":
+                midway = (event.time + event.until) / 2
+                assert self._plugged_in(midway).count(charger) == charger.plugs, (
+                    "waits at a free plug"
+                )
 
     def _check_load(self, name, vehicle_type, aboard, time):
         unpinned = [replace(request, pinned_to=None) for request in aboard]
@@ -276,6 +342,8 @@ class Audit:
             assert drive.start >= drive.type.shift[0] - SLACK
             assert drive.end <= drive.type.shift[1] + SLACK
             assert _break_faults(drive) == (0, 0), "a break is late or skipped"
+            assert not drive.is_low, "runs low with no delay"
+            assert drive.plug_wait < SLACK, "queues with no delay"
         for drives in self.runs.values():
             minutes = sum(drive.end - drive.start for drive in drives)
             assert minutes <= drives[0].type.max_duration + SLACK
@@ -462,12 +530,27 @@ class Audit:
             late, missed = _break_faults(drive)
             totals["late_breaks"] += late
             totals["missed_breaks"] += missed
+            self._add_energy(totals, drive)
         own = [drive for drive in self.drives if drive.type.name != "taxi"]
         totals["runs"] = len({_run_of(drive.name) for drive in own})
         totals["taxi_rides"] = len(self.served) - sum(drive.rides for drive in own)
         totals["peak_vehicles"] = _most_at_once(self.drives)
         totals["peak_own_vehicles"] = _most_at_once(own)
         return {name: totals[name] for name in OF_VEHICLES}
+
+    def _add_energy(self, totals, drive):
+        totals["energy_kwh"] += drive.kwh
+        totals["plug_wait"] += drive.plug_wait
+        totals["low_batteries"] += drive.is_low
+        totals["flat_batteries"] += drive.is_flat
+        for event in drive.charges:
+            charger = self.problem.chargers_by_name[event.charger]
+            hours = (event.until - event.time) / 60
+            totals["charging_hours"] += hours
+            totals["charged_kwh"] += hours * charger.kw
+            totals["cost"] += hours * charger.kw * charger.per_kwh
+            kw = sum(each.kw for each in self._plugged_in(event.time))
+            totals["peak_kw"] = max(totals["peak_kw"], kw)
 
 
 OF_VEHICLES = (
@@ -487,6 +570,13 @@ OF_VEHICLES = (
     "peak_own_vehicles",
     "runs",
     "taxi_rides",
+    "energy_kwh",
+    "charged_kwh",
+    "charging_hours",
+    "plug_wait",
+    "peak_kw",
+    "low_batteries",
+    "flat_batteries",
 )
 
 
@@ -552,8 +642,9 @@ def _count_revenue(drive, events):
         ]
         if with_riders:
             inside = outing[with_riders[0] : with_riders[-1] + 1]
-            rested = sum(
-                event.until - event.time for event in inside if event.event == "break"
+            pauses = ("break", "queue", "charge")
+            rested = _length(
+                [(event.time, event.until) for event in inside if event.event in pauses]
             )
             drive.fares.append((inside[0].time, inside[-1].until))
             drive.revenue_minutes += inside[-1].until - inside[0].time - rested
@@ -578,6 +669,9 @@ def _break_faults(drive):
         assert len(taken) <= 1, "a break is taken twice"
         if taken:
             assert taken[0].time >= opens - SLACK, "a break is too early"
+            assert not rest.places or int(taken[0].place) in rest.places.values(), (
+                "a break is out of place"
+            )
             late += taken[0].time > closes + 1e-5
         elif rest.owed_after is not None:
             missed += drive.end - drive.start > rest.owed_after + 1e-5

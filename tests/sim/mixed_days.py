@@ -8,16 +8,26 @@ import numpy as np
 from builders import by_road_and_hour
 
 from network import Congestion, TravelTimes
-from planner import Break, Cost, Problem, Request, Stop, VehicleType, solve
+from planner import (
+    Battery,
+    Break,
+    Charger,
+    Cost,
+    Problem,
+    Request,
+    Stop,
+    VehicleType,
+    solve,
+)
 from sim import Conditions, Incident, Mishap
 from sim.replay.on_duty import as_on_duty
 
 PLACES = 7
 
 
-def mixed_day(seed, on_demand=False):
+def mixed_day(seed, on_demand=False, electric=False):
     """A plan and its conditions. With an even seed nothing is left to chance."""
-    problem, conditions = _drawn(seed, on_demand)
+    problem, conditions = _drawn(seed, on_demand, electric)
     return solve(problem, iterations=60, seed=seed), conditions
 
 
@@ -30,7 +40,7 @@ def day_of_short_duties(seed):
     return plan, replace(conditions, idle="stay")
 
 
-def _drawn(seed, on_demand):
+def _drawn(seed, on_demand, electric=False):
     draw = random.Random(seed)
     fleet = [_vehicles(draw, name) for name in ("van", "bus")[: draw.randint(1, 2)]]
     if draw.random() < 0.3:
@@ -66,6 +76,10 @@ def _drawn(seed, on_demand):
         conditions = _with_chance(draw, conditions)
     if seed % 7 in (1, 4):
         problem = _with_split_shifts(random.Random(f"split {seed}"), problem)
+    if electric:
+        problem, conditions = _electric(
+            random.Random(f"electric {seed}"), problem, conditions
+        )
     if on_demand:
         problem, conditions = _on_demand(draw, problem, conditions)
     if seed % 11 in (3, 8, 10) and not problem.travel.junctions:
@@ -77,6 +91,44 @@ def _drawn(seed, on_demand):
     if seed % 3 == 0:
         conditions = _with_responses(random.Random(f"riders {seed}"), conditions)
     return problem, conditions
+
+
+def _electric(draw, problem, conditions):
+    """Small batteries, few plugs, and breaks at places. A split shift can have no battery."""
+    chargers = [
+        Charger(
+            name,
+            draw.randrange(3),
+            draw.choice([22, 60]),
+            draw.choice([1, 1, 2]),
+            draw.choice([0, 0.4]),
+        )
+        for name in ("east", "west")[: draw.randint(1, 2)]
+    ]
+    places = draw.choice([{}, {}, {"yard": 0}, {"yard": 0, "cafe": 4}])
+    fleet = []
+    for each in problem.fleet:
+        battery = Battery(
+            draw.choice([16, 24]),
+            0.3,
+            draw.choice([0.1, 0.2]),
+            draw.choice([1, 0.7]),
+            draw.choice([0, 0.5]),
+        )
+        is_electric = not each.ids and draw.random() < (
+            0.2 if each.depot is None else 0.9
+        )
+        breaks = [replace(rest, places=places) for rest in each.breaks]
+        fleet.append(
+            replace(each, battery=battery if is_electric else None, breaks=breaks)
+        )
+    if not conditions.certain:
+        conditions = replace(
+            conditions,
+            energy_factor=draw.choice([1, 1.3]),
+            energy_cv=draw.choice([0, 0.15]),
+        )
+    return replace(problem, fleet=fleet, chargers=chargers), conditions
 
 
 def _with_responses(draw, conditions):
@@ -118,10 +170,10 @@ def _like_its_first_part(vehicle_type, fleet):
     return replace(vehicle_type, max_duration=fleet[0].max_duration)
 
 
-def quiet_day(seed, on_demand=False):
+def quiet_day(seed, on_demand=False, electric=False):
     """Nothing is left to chance, drivers are as early as they may be, and limits are tight."""
     draw = random.Random(f"quiet {seed}")
-    problem, conditions = _drawn(2 * seed, on_demand)
+    problem, conditions = _drawn(2 * seed, on_demand, electric)
     conditions = replace(
         conditions,
         promise=draw.choice([None, (-10, 20), (-15, 15), (-30, 0), (-200, 5)]),

@@ -4,6 +4,7 @@ import copy
 import math
 import os
 from dataclasses import replace
+from itertools import product
 
 import pytest
 from audit import Audit
@@ -18,16 +19,24 @@ from sim.replay.draws import Draws, DrawSource
 from sim.replay.script import Script
 
 SEEDS = [*range(int(os.environ.get("DIALARIDE_AUDIT_DAYS", 150))), 3904]
+DAYS = [
+    *product(SEEDS, [False]),
+    *product(SEEDS[: len(SEEDS) // 2], [True]),
+]  # and whether electric
 INTO_THE_RUSH = [252, 409, 456]  # a dispatcher could bring a ride forward into it
 
 
 @pytest.mark.parametrize("on_demand", [False, True])
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_log_keeps_the_rules_and_gives_the_measures(seed, on_demand):
-    plan, conditions = mixed_day(seed, on_demand)
+@pytest.mark.parametrize(("seed", "electric"), DAYS)
+def test_the_log_keeps_the_rules_and_gives_the_measures(seed, electric, on_demand):
+    plan, conditions = mixed_day(seed, on_demand, electric)
     outcome = simulate(plan, conditions, 1, seed)
     audit = Audit(plan, conditions, outcome.events(0))
-    if conditions.certain and not conditions.slowdowns:
+    if (
+        conditions.certain
+        and not conditions.slowdowns
+        and conditions.energy_factor == 1
+    ):
         audit.check_a_day_without_chance()
     expected = audit.measures()
     found = outcome.days.iloc[0].to_dict()
@@ -35,10 +44,12 @@ def test_the_log_keeps_the_rules_and_gives_the_measures(seed, on_demand):
 
 
 @pytest.mark.parametrize("on_demand", [False, True])
-@pytest.mark.parametrize("seed", sorted({*SEEDS, *INTO_THE_RUSH}))
+@pytest.mark.parametrize(
+    ("seed", "electric"), sorted({*DAYS, *product(INTO_THE_RUSH, [False])})
+)
 @pytest.mark.slow
-def test_with_no_noise_early_drivers_break_no_rule(seed, on_demand):
-    plan, conditions = quiet_day(seed, on_demand)
+def test_with_no_noise_early_drivers_break_no_rule(seed, electric, on_demand):
+    plan, conditions = quiet_day(seed, on_demand, electric)
     log = simulate(plan, conditions, 1).events(0)
     Audit(plan, conditions, log).check_a_day_without_chance()
 
@@ -74,7 +85,7 @@ def test_the_planner_is_never_asked_on_an_old_picture_of_the_fleet(seed, monkeyp
                 for task in vehicle.manifest.live()
                 if task.request not in (NOBODY, view.obligations.placing)
             ]
-            assert [stop[:2] for stop in duty.stops if stop.kind != "break"] == left
+            assert [stop[:2] for stop in duty.stops if stop.request != NOBODY] == left
             assert [request for request, _ in duty.aboard] == vehicle.cabin.aboard
             assert duty.place == view.position(vehicle).place
             assert duty.free_at >= view.position(vehicle).free_at

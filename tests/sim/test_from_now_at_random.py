@@ -4,7 +4,7 @@ import math
 import os
 import random
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pytest
 from mixed_days import mixed_day
@@ -14,6 +14,10 @@ from planner.model.unserved import Reason
 from sim import Conditions, simulate
 
 SEEDS = range(int(os.environ.get("DIALARIDE_AUDIT_DAYS", 60)))
+DAYS = pytest.mark.parametrize(
+    ("seed", "electric"),
+    [*product(SEEDS, [False]), *product(SEEDS[: len(SEEDS) // 2], [True])],
+)
 SLACK = 1e-4
 
 pytestmark = pytest.mark.slow
@@ -38,10 +42,11 @@ def moment_of(seed, plan):
     }
 
 
-def day_with_repairs(seed):
-    plan, conditions = mixed_day(2 * seed + 1)
+def day_with_repairs(seed, electric):
+    plan, conditions = mixed_day(2 * seed + 1, electric=electric)
+    breakdown = replace(conditions.breakdown, minutes=40)
     conditions = replace(
-        conditions, breakdown=replace(conditions.breakdown, minutes=40), negotiation=0
+        conditions, breakdown=breakdown, negotiation=0, energy_factor=1, energy_cv=0
     )
     return plan, conditions
 
@@ -90,6 +95,8 @@ def hold_to_its_word(earlier, plan, moment, promise):
 def replays_as_planned(plan, conditions):
     """With no noise no stop is later than planned, and with noise the past is still the same."""
     past = stops_of(plan, plan.now - SLACK)
+    # A run that is named as unable to keep its rules may wait for a plug, or charge for longer.
+    may_queue = plan.problem.is_electric and plan.underway["overruns"]
     for met in (Conditions(dispatch="none"), conditions):
         log = simulate(plan, met, 1).events().query("event in ['pickup', 'dropoff']")
         made = {
@@ -105,13 +112,13 @@ def replays_as_planned(plan, conditions):
                     vehicle.partition("/")[0]
                     not in plan.details["underway"]["out_of_service"]
                 )
-            if met is not conditions:
+            if met is not conditions and not may_queue:
                 assert time <= stops_of(plan)[stop][1] + SLACK
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_if_nothing_has_happened_nothing_changes(seed):
-    plan, _ = mixed_day(seed)
+@DAYS
+def test_if_nothing_has_happened_nothing_changes(seed, electric):
+    plan, _ = mixed_day(seed, electric=electric)
     ahead = [request for request in plan.problem.requests if request.booked_at is None]
     plan = solve(
         replace(plan.problem, requests=ahead, max_daily_ride={}), iterations=60
@@ -125,9 +132,9 @@ def test_if_nothing_has_happened_nothing_changes(seed):
         assert changes(plan, again).empty
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_past_of_a_plan_stays_and_its_promises_are_kept_or_named(seed):
-    plan, conditions = mixed_day(seed, on_demand=seed % 4 == 3)
+@DAYS
+def test_the_past_of_a_plan_stays_and_its_promises_are_kept_or_named(seed, electric):
+    plan, conditions = mixed_day(seed, on_demand=seed % 4 == 3, electric=electric)
     moment = moment_of(seed, plan)
     again = solve(
         plan.problem, start=plan, promise=conditions.promise, iterations=3000, **moment
@@ -140,9 +147,9 @@ def test_the_past_of_a_plan_stays_and_its_promises_are_kept_or_named(seed):
     replays_as_planned(again, conditions)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_simulated_morning_is_planned_on_from(seed):
-    plan, conditions = day_with_repairs(seed)
+@DAYS
+def test_a_simulated_morning_is_planned_on_from(seed, electric):
+    plan, conditions = day_with_repairs(seed, electric)
     moment = moment_of(seed, plan)
     log = simulate(plan, conditions, 1, seed).events()
     again = solve(
@@ -164,9 +171,9 @@ def test_a_simulated_morning_is_planned_on_from(seed):
     assert stops_of(again, later.now).items() <= stops_of(later).items()
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_log_of_stops_alone_will_do(seed):
-    plan, conditions = day_with_repairs(seed)
+@DAYS
+def test_a_log_of_stops_alone_will_do(seed, electric):
+    plan, conditions = day_with_repairs(seed, electric)
     moment = moment_of(seed, plan)
     log = (
         simulate(plan, conditions, 1, seed)
