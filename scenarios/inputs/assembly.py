@@ -31,8 +31,9 @@ from scenarios.inputs.demand.stops import Stops
 from scenarios.inputs.demand.terms import bare_request, with_daily_limits, with_terms
 from scenarios.inputs.driving_hours import DrivingDay
 from scenarios.inputs.fleet import prices
+from scenarios.inputs.fleet.places import OF_A_RUN, build_chargers, stated_places
 from scenarios.inputs.fleet.rosters import Run, read_roster, with_empty_roster
-from scenarios.inputs.fleet.vehicles import OF_A_RUN, build_fleet
+from scenarios.inputs.fleet.vehicles import build_fleet
 from scenarios.inputs.geography.addresses import AddressBook
 from scenarios.inputs.geography.area import AT_A_STOP, Area
 from scenarios.inputs.geography.locations import Site, unprojected, written_point
@@ -385,6 +386,7 @@ class Assembly:
             fleet,
             located.travel,
             settings.substitutes,
+            chargers=build_chargers(settings, depot_places),
             unserved_cost=service.unserved_cost,
             name=settings.name,
             stop_time=service.stop_time,
@@ -599,24 +601,18 @@ def _misspelt_substitutes(settings: Settings, riders: RiderTypes) -> Iterator[st
 
 
 def _depots(settings: Settings, name: str) -> dict[tuple[str, str], Written]:
-    """By vehicle type, and by "depot" or "end_depot"."""
+    """With the places of breaks, and the chargers."""
     depots = {}
-    for vehicle_type, vehicles in settings.fleet.items():
-        for key, depot in [
-            ("depot", vehicles.depot),
-            ("end_depot", vehicles.end_depot),
-        ]:
-            if depot is None:
-                continue
-            site: Site = str(depot.address or depot.name)
-            if depot.point:
-                site = (depot.point.lat, depot.point.lon)
-            where = f"{name}, fleet.{vehicle_type}.{key}"
-            if depot.projected and not settings.requests.crs:
-                raise InputError(
-                    f"{where}: x and y need requests.crs, their coordinate system",
-                )
-            if depot.projected and settings.requests.crs:
-                site = unprojected(*depot.projected, settings.requests.crs)
-            depots[vehicle_type, key] = Written(site, where)
+    for key, written, depot in stated_places(settings):
+        site: Site = str(depot.address or depot.name)
+        if depot.point:
+            site = (depot.point.lat, depot.point.lon)
+        where = f"{name}, {written}"
+        if depot.projected and not settings.requests.crs:
+            raise InputError(
+                f"{where}: x and y need requests.crs, their coordinate system",
+            )
+        if depot.projected and settings.requests.crs:
+            site = unprojected(*depot.projected, settings.requests.crs)
+        depots[key] = Written(site, where)
     return depots

@@ -60,6 +60,7 @@ def idle_keys(
         *_of_other_work(),
         *_of_the_demand(settings),
         *_of_the_service(settings),
+        *_of_the_batteries(settings),
         *idle_in_replay(settings.simulation, has_calls),
     ]
     if not designs_runs:
@@ -137,6 +138,17 @@ def _of_the_service(settings: Settings) -> Iterator[IdleKey]:
         yield from _noted(service, path, reason, "pickup_window")
 
 
+def _of_the_batteries(settings: Settings) -> Iterator[IdleKey]:
+    """A `share` of 0 leaves them alone, so that a study can set it beside others."""
+    if any(vehicles.battery for vehicles in settings.fleet.values()):
+        return
+    reason = "no type of vehicle has a battery"
+    yield IdleKey(("chargers",), reason, is_misleading=bool(settings.chargers))
+    yield from _noted(
+        settings.simulation, ("simulation",), reason, "energy_factor", "energy_cv"
+    )
+
+
 def idle_in_replay(simulation: Simulation, has_calls: bool) -> Iterator[IdleKey]:
     """Those of `[simulation]`, which a benchmark file has too."""
     path = ("simulation",)
@@ -197,7 +209,8 @@ def _of_a_type(name: str, vehicles: Fleet, roster: Sequence[Run]) -> Iterator[Id
         "It only bounds the new runs that `dialaride roster` designs"
     )
     yield from _noted(vehicles, path, reason, "count", "shift")
-    if all(rest for _, rest in (run.hours for run in runs)):
+    has_places = any(rest.place for rest in vehicles.all_breaks)
+    if all(rest for _, rest in (run.hours for run in runs)) and not has_places:
         reason = "each run in the roster has a break of its own"
         yield from _noted(vehicles, path, reason, "break", "breaks")
     for space in set.intersection(

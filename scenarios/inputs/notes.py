@@ -231,6 +231,7 @@ class FleetNote(Wording):
         "service is taken to be closed then, and those runs are not paid. To pay them, list all the days in "
         "requests.days."
     )
+    ROUNDED_SHARE = "A battery.share of {share:.0%} makes {count} of the {total} {type} vehicles electric."
     SPLIT_SHIFT = (
         "The roster's run {run} is a split shift, with one driver and one vehicle. Its second part is "
         "called {part}. Pay, overtime, max_duration and max_km count over all its parts, and the time "

@@ -48,6 +48,7 @@ _KINDS = {
     "dropoff": """dropoff|drop|do|d|alight|alighting|destination|arriveby|appointment|appt
         |ausstieg|descente|depose|bajada""",
     "break": "break|lunch|pause|descanso",
+    "charge": "charge|charging|recharge",
     "end": "end|pullin",
 }
 KINDS = tuple(_KINDS)

@@ -41,6 +41,8 @@ def keys_that_need_km(settings: Settings) -> Iterator[str]:
     for name, vehicles in settings.fleet.items():
         if vehicles.max_km is not None:
             yield f"fleet.{name}.max_km"
+        if vehicles.battery:
+            yield f"fleet.{name}.battery"
         for key in ("per_km", "per_mile"):
             if getattr(vehicles.cost, key):
                 yield f"fleet.{name}.cost.{key}"

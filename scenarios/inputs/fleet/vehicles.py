@@ -10,6 +10,8 @@ from network.basics.geodesy import MILE_KM
 from network.basics.notes import note
 from network.basics.wording import Message
 from planner import Cost, VehicleType
+from planner.model.fleet import breaks_of
+from scenarios.inputs.fleet.places import OF_A_RUN, PlaceKey, places_of
 from scenarios.inputs.fleet.rosters import Hours, Run, runs_on
 from scenarios.inputs.notes import FleetNote
 from scenarios.inputs.settings.conditions import build_conditions
@@ -17,8 +19,6 @@ from scenarios.inputs.settings.keys import Fleet, Settings
 from scenarios.inputs.settings.service_day import Day
 from sim import Conditions
 from sim.replay.on_duty import as_on_duty, stays_out, works_whole_shift
-
-OF_A_RUN = "run's depot"
 
 
 class Duty(NamedTuple):
@@ -32,7 +32,7 @@ class Duty(NamedTuple):
 def build_fleet(
     settings: Settings,
     name: str,
-    depots: Mapping[tuple[str, str], int],
+    depots: Mapping[PlaceKey, int],
     roster: Sequence[Run],
     day: Day | None,
 ) -> list[VehicleType]:
@@ -57,12 +57,14 @@ def build_fleet(
     fleet = list[VehicleType]()
     for type_name, vehicles in settings.fleet.items():
         plain = _vehicle_type(type_name, vehicles, depots)
+        own = [plain]
         if type_name in runs:
-            fleet += list(_rostered(plain, vehicles, runs[type_name])) or [
-                _with_no_run(plain),
+            own = list(_rostered(plain, vehicles, runs[type_name])) or [
+                _with_no_run(plain)
             ]
-        else:
-            fleet.append(plain)
+        own = [_with_break_places(each, vehicles, depots) for each in own]
+        listed = [run.name for run in roster if run.type == type_name]
+        fleet += _partly_electric(own, vehicles, listed)
     conditions = build_conditions(settings.simulation, settings.service)
     for sentence in dict.fromkeys(_about_duty(conditions, fleet)):
         note(sentence)
@@ -92,7 +94,7 @@ def _about_duty(
 def _vehicle_type(
     name: str,
     vehicles: Fleet,
-    depots: Mapping[tuple[str, str], int],
+    depots: Mapping[PlaceKey, int],
 ) -> VehicleType:
     stated = vehicles.cost
     overtime = stated.overtime
@@ -119,9 +121,65 @@ def _vehicle_type(
         cost=cost,
         breaks=tuple(rest.rule() for rest in vehicles.breaks),
         max_km=math.inf if vehicles.max_km is None else vehicles.max_km,
+        battery=vehicles.battery.rule() if vehicles.battery else None,
         returns=vehicles.returns,
         shared=vehicles.shared,
     )
+
+
+def _with_break_places(
+    vehicle_type: VehicleType, stated: Fleet, places: Mapping[PlaceKey, int]
+) -> VehicleType:
+    """A run's own break is taken where the type's first one is."""
+    if not any(rest.place for rest in stated.all_breaks):
+        return vehicle_type
+    breaks = tuple(
+        replace(
+            rest,
+            places=places_of(written, vehicle_type.name, vehicle_type.depot, places),
+        )
+        for rest, written in zip(
+            breaks_of(vehicle_type), stated.all_breaks, strict=False
+        )
+    )
+    return replace(vehicle_type, break_=None, breaks=breaks)
+
+
+def _partly_electric(
+    types: Sequence[VehicleType], stated: Fleet, listed: Sequence[str]
+) -> Sequence[VehicleType]:
+    """The first of a type's vehicles have its battery: by their numbers, or as a roster has `listed` them.
+
+    Split shifts come last, since they cannot have one.
+    """
+    share = stated.battery.share if stated.battery else 1.0
+    if share in (0, 1):
+        return types if share else [replace(each, battery=None) for each in types]
+    later_parts = {name: run for each in types for name, run in each.part_of.items()}
+    names = [
+        each.vehicle(number) for each in types for number in range(each.count or 0)
+    ]
+    runs = [
+        name
+        for name in dict.fromkeys([*listed, *names])
+        if name in names and name not in later_parts
+    ]
+    runs.sort(key=lambda name: name in later_parts.values())
+    electric = runs[: math.floor(share * len(runs) + 0.5)]
+    if not math.isclose(len(electric), share * len(runs)):
+        note(
+            FleetNote.ROUNDED_SHARE(
+                type=types[0].name, share=share, count=len(electric), total=len(runs)
+            )
+        )
+    others = [name for name in names if name not in electric]
+    return [
+        replace(
+            each,
+            no_battery=tuple(name for name in others if each.index(name) is not None),
+        )
+        for each in types
+    ]
 
 
 def _with_no_run(vehicle_type: VehicleType) -> VehicleType:

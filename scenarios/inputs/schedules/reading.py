@@ -18,9 +18,10 @@ from network.basics.text import read_bytes
 from planner import Plan, Problem, Request
 from planner.model.completion import completed
 from planner.model.details import Details
+from planner.model.fleet import break_places
 from planner.model.problem import offered_shifts
 from planner.model.rounding import unrounded
-from planner.model.routes import Route, Visit, VisitKind
+from planner.model.routes import PAUSES, Route, Visit, VisitKind
 from planner.model.unserved import Reason
 from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.fleet.rosters import part_name
@@ -361,10 +362,44 @@ class _Reader:
         if times and not self._is_manifest:
             vehicle = self._part(vehicle, name, min(times.values()))
         for kind, column in stops:
-            if column in times:
+            if column in times and kind in PAUSES:
+                self._pause(row, vehicle, Visit(kind, times[column]))
+            elif column in times:
                 self._visit(row, vehicle, Visit(kind, times[column], name))
             elif kind != "dropoff" and not self._cells.has(row, column):
                 self._cells.fault(row, "is empty", column)
+
+    def _pause(self, row: Row, vehicle: str, visit: Visit) -> None:
+        """A break at a place that its rule does not name is put at the nearest that it does."""
+        vehicle_type = self._problem.vehicle_type(vehicle)
+        assert vehicle_type is not None
+        if visit.kind == "break":
+            place = cells.text(row.cells.get("break_place", ""))
+            self._visit(
+                row,
+                vehicle,
+                visit._replace(place=match_name(place, break_places(vehicle_type))),
+            )
+        elif not vehicle_type.battery:
+            self._passed_over[ScheduleNote.OTHER_STOPS] += 1
+        elif charge := self._charge(row, visit):
+            self._visit(row, vehicle, charge)
+
+    def _charge(self, row: Row, visit: Visit) -> Visit | None:
+        chargers = self._problem.chargers_by_name
+        self._table.insist_on(["charger", "charge_minutes"], "A charge needs both.")
+        written = self._cells.need(row, "charger", cells.text)
+        minutes = self._cells.need(row, "charge_minutes", cells.amount)
+        name = written and match_name(written.removeprefix("'"), chargers)
+        if written and not name:
+            self._unknown(
+                row, "charger", f"there is no charger {written!r}.", written, chargers
+            )
+        return (
+            visit._replace(charger=name, minutes=minutes)
+            if name and minutes is not None
+            else None
+        )
 
     def _part(self, run: str, request: str | None, time: float) -> str:
         """A ride stays with one part of a split shift."""
@@ -389,7 +424,7 @@ class _Reader:
         in_doubt = not self._is_manifest and (time < near or time >= DAY)
         if in_doubt and (name or near - time > 0.75 * DAY):
             time += DAY * round((near - time) / DAY)
-        if kind != "break":
+        if kind not in PAUSES:
             once = (name or f"\0{vehicle}", kind)
             first, _, _ = self._seen.setdefault(once, (row, vehicle, time))
             if first is not row:
@@ -401,7 +436,7 @@ class _Reader:
             cells.number,
         ):
             self._changed_ends.add(vehicle)
-        earlier.append(Visit(kind, time, name))
+        earlier.append(visit._replace(time=time))
 
     def _request(self, row: Row) -> str | None:
         known = self._problem.by_id

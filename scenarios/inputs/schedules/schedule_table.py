@@ -37,6 +37,7 @@ ACTUALS = [
     for moment in ("time", "departure")
 ]
 HISTORY = [*ACTUALS, "status"]
+PAUSE_COLUMNS = ("charger", "charge_minutes", "break_place")
 LAYOUT = Layout(
     {
         "vehicle": ["run", "run id", "route", "vehicle id"],
@@ -46,6 +47,7 @@ LAYOUT = Layout(
         "pickup_time": ["pu time", "scheduled pickup"],
         "dropoff_time": ["do time", "scheduled dropoff"],
         "exact_time": (),
+        **dict.fromkeys(PAUSE_COLUMNS, ()),
         "date": REQUESTS.columns["date"],
         "service_day": (),
         **dict.fromkeys(HISTORY, ()),
@@ -55,7 +57,7 @@ LAYOUT = Layout(
     times=[*TIMES, *ACTUALS],
     joins={"status": join_statuses},
     titled=["status"],
-    rare=HISTORY,
+    rare=[*HISTORY, *PAUSE_COLUMNS],
 )
 # Which time of a stop is the schedule's, if the table has several.
 _STAGES = (

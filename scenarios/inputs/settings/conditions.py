@@ -14,6 +14,8 @@ _PLAIN = (
     "travel_cv_decay",
     "day_cv",
     "service_cv",
+    "energy_factor",
+    "energy_cv",
     "no_show",
     "late_cancel",
     "cancel_notice",

@@ -13,8 +13,10 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    ValidationInfo,
     ValidatorFunctionWrapHandler,
     WrapValidator,
+    field_validator,
     model_validator,
 )
 
@@ -22,15 +24,18 @@ import planner
 from network import Congestion
 from network.basics.clock import DAY, parse_clock
 from network.basics.errors import suggest
+from network.basics.geodesy import MILE_KM
 from network.maps.access import EXEMPTIONS
 from network.streets import MAX_SNAP_KM
-from planner.model.fleet import break_faults
+from planner.model.batteries import MOST_CHARGERS, battery_faults
+from planner.model.fleet import MOST_BREAK_PLACES, break_faults
 from planner.model.problem import MOST_REQUESTS
 from scenarios.tables.date_order import DateOrder
 from scenarios.tables.files import Options
 from sim.simulation import MOST_REPLICATIONS
 
 FORMAT = 1
+USUAL_ENERGY_CV = 0.05  # an assumption
 MICRODEGREES = "microdegrees"
 
 
@@ -76,6 +81,7 @@ Number = Annotated[float, BeforeValidator(_no_truth)]
 Amount = Annotated[Number, Field(ge=0, le=1e9)]
 Factor = Annotated[Number, Field(gt=0, le=1000)]
 Share = Annotated[Number, Field(ge=0, le=1)]
+Consumption = Annotated[Number, Field(gt=0, le=10)]  # kWh, so that Wh are refused
 Whole = Annotated[int, BeforeValidator(_no_truth), Field(ge=0)]
 Spaces = dict[str, Annotated[Whole, Field(le=100_000)]]
 Clock = Annotated[float, BeforeValidator(_clock)]
@@ -450,6 +456,33 @@ class Depot(Section):
     point: Point | None = None
     projected: tuple[Number, Number] | None = None
 
+    @property
+    def label(self) -> str:
+        """What a plan and a driver's sheet call it."""
+        pair = (self.point.lat, self.point.lon) if self.point else self.projected
+        if pair:
+            return ", ".join(f"{number:.12g}" for number in pair)
+        return "depot" if self.is_own_depot else str(self.address or self.name)
+
+    @property
+    def is_own_depot(self) -> bool:
+        """As the place of a break."""
+        return _lower(self.name) == "depot"
+
+
+WrittenDepot = Annotated[Depot, BeforeValidator(_depot)]
+
+
+def _places(value: object) -> object:
+    """Two numbers are one place."""
+    is_a_list = isinstance(value, list | tuple)
+    is_a_point = (
+        isinstance(value, list | tuple)
+        and len(value) == 2
+        and float in map(type, value)
+    )
+    return value if is_a_list and not is_a_point else [value]
+
 
 class Break(Section):
     """Holds the keys of a driver's break, and makes the planner's rule of them for `build_fleet`."""
@@ -458,6 +491,11 @@ class Break(Section):
     window: Period | None = None
     after: Annotated[tuple[Amount, Amount], AfterValidator(_in_order)] | None = None
     owed_after: Amount | None = None
+    place: Annotated[
+        list[WrittenDepot],
+        BeforeValidator(_places),
+        Field(max_length=MOST_BREAK_PLACES),
+    ] = []
 
     @model_validator(mode="after")
     def _one_time(self) -> Self:
@@ -528,14 +566,46 @@ def _unlimited(value: object) -> object:
     return None if _lower(value) == "unlimited" else value
 
 
+class Battery(Section):
+    """Holds the keys of a type's battery, and makes the planner's rule of them for `build_fleet`."""
+
+    kwh: Annotated[Number, Field(gt=0, le=10_000)]
+    per_km: Consumption | None = None
+    per_mile: Consumption | None = None
+    reserve: Share = 0.1
+    start: Share = 1.0
+    end: Share = 0.0
+    share: Share = 1.0  # of the type's vehicles, that have it
+
+    @model_validator(mode="after")
+    def _is_sound(self) -> Self:
+        self.one_of("per_km", "per_mile")
+        if fault := next(battery_faults(self.rule()), None):
+            raise ValueError(fault)
+        return self
+
+    def rule(self) -> planner.Battery:
+        per_km = self.per_km or (self.per_mile or 0.0) / MILE_KM
+        return planner.Battery(self.kwh, per_km, self.reserve, self.start, self.end)
+
+
+class Charger(Section):
+    """Holds one `[chargers.NAME]`, for `build_chargers`."""
+
+    at: WrittenDepot
+    kw: Annotated[Number, Field(gt=0, le=5000)]
+    plugs: Annotated[Whole, Field(le=10_000)] = 1
+    per_kwh: Amount = 0.0
+
+
 class Fleet(Section):
     """Holds one `[fleet.NAME]`, from which `build_fleet` makes a type of vehicle."""
 
     # A type may have its vehicles from the roster instead.
     count: Annotated[Whole | None, BeforeValidator(_unlimited)] = 0
     capacity: Spaces
-    depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
-    end_depot: Annotated[Depot, BeforeValidator(_depot)] | None = None
+    depot: WrittenDepot | None = None
+    end_depot: WrittenDepot | None = None
     returns: bool = True
     shared: bool = True
     shift: Period | None = None
@@ -543,7 +613,27 @@ class Fleet(Section):
     break_: Break | None = Field(None, alias="break")
     breaks: Annotated[list[Break], AfterValidator(_in_turn)] = []
     max_km: Amount | None = None
+    battery: Battery | None = None
     cost: Cost = Cost()
+
+    @property
+    def all_breaks(self) -> list[Break]:
+        return [self.break_] if self.break_ else self.breaks
+
+    @model_validator(mode="after")
+    def _a_depot_to_rest_at(self) -> Self:
+        places = (place for rest in self.all_breaks for place in rest.place)
+        if self.depot is None and any(place.is_own_depot for place in places):
+            raise ValueError('a break has place = "depot", and the type has no depot')
+        return self
+
+    @model_validator(mode="after")
+    def _a_count_to_share(self) -> Self:
+        if self.battery and 0 < self.battery.share < 1 and self.count is None:
+            raise ValueError(
+                "battery.share needs a count of vehicles, and this type is unlimited"
+            )
+        return self
 
     @model_validator(mode="after")
     def _one_form_of_breaks(self) -> Self:
@@ -628,6 +718,8 @@ class Simulation(Section):
     travel_cv_decay: Share = 0.0
     day_cv: Annotated[Amount, Field(le=10)] = 0.10
     service_cv: Annotated[Amount, Field(le=10)] = 0.40
+    energy_factor: Annotated[Factor, Field(le=10)] = 1.0
+    energy_cv: Annotated[Amount, Field(le=1)] = 0.0  # with a battery, USUAL_ENERGY_CV
     travel_factors: Annotated[list[Factor], Field(min_length=1)] | None = None
     no_show: Share = 0.019
     late_cancel: Share = 0.049
@@ -766,10 +858,24 @@ class Settings(Section):
     riders: dict[str, RiderType] = {}
     substitutes: dict[str, list[str]] = {}
     fleet: Annotated[dict[str, Fleet], Field(min_length=1)]
+    chargers: Annotated[dict[str, Charger], Field(max_length=MOST_CHARGERS)] = {}
     plan: Planning = Planning()
-    simulation: Simulation = Simulation()
+    simulation: Annotated[Simulation, Field(validate_default=True)] = Simulation()
     report: Reporting = Reporting()
     runs: Runs = Runs()
+
+    @field_validator("simulation")
+    @classmethod
+    def _with_varying_consumption(
+        cls, simulation: Simulation, info: ValidationInfo
+    ) -> Simulation:
+        """Only with a battery, since a day with no other noise would else count as uncertain."""
+        is_electric = any(
+            vehicles.battery for vehicles in info.data.get("fleet", {}).values()
+        )
+        if is_electric and "energy_cv" not in simulation.model_fields_set:
+            return simulation.model_copy(update={"energy_cv": USUAL_ENERGY_CV})
+        return simulation
 
     @model_validator(mode="after")
     def _buses_to_go_by(self) -> Self:

@@ -66,7 +66,7 @@ class Choices:
         self._stations = {
             station.name: station for name in self.types for station in stations[name]
         }
-        refuse([*self._own_capacities(), *self._contract_faults()])
+        refuse([*self._detours(), *self._own_capacities(), *self._contract_faults()])
 
     def _stations_of(self, name: str) -> list[_Station]:
         """A type with no present run has its own depot."""
@@ -93,6 +93,17 @@ class Choices:
         if not self._present:
             raise InputError(StaffingFault.NO_COUNT(type=name))
         return sum(station.vehicles for station in stations)
+
+    def _detours(self) -> Iterator[Message]:
+        for name, vehicles in self._settings.fleet.items():
+            if vehicles.battery and vehicles.battery.share:
+                yield StaffingFault.CANNOT_HONOUR(
+                    rule="a battery", key=f"fleet.{name}.battery"
+                )
+            if any(rest.place for rest in vehicles.all_breaks):
+                yield StaffingFault.CANNOT_HONOUR(
+                    rule="a break's place", key=f"the place from fleet.{name}"
+                )
 
     def _own_capacities(self) -> Iterator[Message]:
         """A new run has its type's spaces, so those have to be the real ones."""

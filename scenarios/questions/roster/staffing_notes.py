@@ -58,6 +58,10 @@ class StaffingFault(Wording):
     )
     NO_COUNT = "fleet.{type}.count is missing. It is the number of vehicles that the runs may use."
     NO_RIDES = "nobody wants a ride on these days, so there are no runs to design"
+    CANNOT_HONOUR = (
+        "the design of runs cannot honour {rule}. Remove {key} to design them, "
+        "and then run the scenario with it and the new roster."
+    )
     OWN_CAPACITY = (
         "{where}: its {space} capacity differs from that of fleet.{type}, "
         "which new runs would have. Give each sort of vehicle a type of its own."

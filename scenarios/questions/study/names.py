@@ -28,12 +28,23 @@ _KEYS = {
     "simulation.dispatch": "dispatcher",
     "simulation.accept": "offers accepted within (min)",
     "simulation.cancel_notice": "notice of a cancellation (min)",
+    "simulation.energy_factor": "consumption ×",
+    "simulation.energy_cv": "spread of consumption",
     "simulation.give_up": "riders give up after (min)",
     "simulation.no_show": "no-shows",
     "simulation.late_cancel": "late cancellations",
     "transit.feed": "feed",
 }
-SHARES = ("reliability", "scale", "same_day", "no_show", "late_cancel", "probability")
+SHARES = (
+    "reliability",
+    "scale",
+    "same_day",
+    "no_show",
+    "late_cancel",
+    "probability",
+    "share",
+    "reserve",
+)
 _MINUTES = (
     "window",
     "max_ride",
@@ -72,6 +83,12 @@ def key_name(key: str) -> str:
         return _KEYS[key]
     if section == "fleet" and parts[1:] == ["count"]:
         return plural(parts[0].replace("_", " "))
+    if section == "fleet" and parts[1:] == ["battery", "share"]:
+        return f"electric {plural(parts[0].replace('_', ' '))}"
+    if parts[-1:] in (["kw"], ["kwh"]):
+        return " ".join([*parts[:-1], "kW" if parts[-1] == "kw" else "kWh"]).replace(
+            "_", " "
+        )
     parent, _, last = key.rpartition(".")
     if parent in _KEYS:
         return f"{_KEYS[parent]} {last}"

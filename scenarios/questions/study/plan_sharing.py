@@ -46,7 +46,12 @@ def better_plans(
             return None
         planned = costs[maker]["planned"]
         tariff = plan.cost / planned if planned else 1.0
-        rank = _rank(plan, round(tariff, 9) * costs[maker]["mean"])
+        cost = round(tariff, 9) * costs[maker]["mean"]
+        if any(each.problem.is_electric for each in scenarios):
+            cost = (
+                plan.cost
+            )  # a flat battery ends a run, and so makes a simulated day look cheap
+        rank = _rank(plan, cost)
         return _Offer(rank, maker, plan)
 
     neighbours = [
@@ -99,7 +104,13 @@ def _may_share(user: Scenario, maker: Scenario) -> bool:
         and ours.travel.key == theirs.travel.key
         and ours.requests == theirs.requests
         and ours.stop_time == theirs.stop_time
+        and ours.chargers == theirs.chargers
+        and _batteries(ours) == _batteries(theirs)
     )
+
+
+def _batteries(problem: planner.Problem) -> list[object]:
+    return [(each.battery, each.no_battery) for each in problem.fleet if each.battery]
 
 
 def _bookings(problem: planner.Problem) -> list[tuple[str, float | None]]:
