@@ -5,6 +5,7 @@ Each draws on your own axes if you give it `ax`. A map has its coordinate system
 from scenarios import figures
 """
 
+from scenarios.outputs.figures.battery_figures import batteries, chargers
 from scenarios.outputs.figures.front_figures import front, front_under_delays
 from scenarios.outputs.figures.outcome_figures import (
     by_hour,
@@ -20,8 +21,10 @@ from scenarios.outputs.figures.stress_figures import tornado
 from scenarios.outputs.figures.study_figures import cost_against_punctuality, study
 
 __all__ = [
+    "batteries",
     "by_hour",
     "by_rider_type",
+    "chargers",
     "cost_against_punctuality",
     "days",
     "front",

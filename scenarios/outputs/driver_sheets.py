@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from planner import Plan, Request, VehicleType
+from planner import Plan, Problem, Request, VehicleType
+from planner.model.energy import levels
+from planner.model.fleet import breaks_of
 from planner.model.pay import hired_types
-from planner.model.routes import BOARDINGS, Step
+from planner.model.routes import BOARDINGS, Step, breaks_taken
 from scenarios.experiment.day_results import address_of
 from scenarios.inputs.overview import window_of
 from scenarios.outputs.exports import needs_of, promised_window
@@ -33,6 +35,7 @@ _STOPS = {
     "pickup": "Pick up",
     "dropoff": "Drop off",
     "break": "Break",
+    "charge": "Charge",
     "end": "Pull in",
 }
 # A column of the export with any of these is about another schedule, or is shown already.
@@ -75,7 +78,7 @@ def driver_sheets(plan: Plan, conditions: Conditions) -> dict[str, list[Line]]:
     sheets: dict[str, list[Line]] = {}
     hired = hired_types(plan.problem.fleet)
     for name, vehicle_type, route in _run_by_run(plan):
-        lines = list(_lines(plan, conditions, route))
+        lines = list(_lines(plan, conditions, vehicle_type, route))
         if vehicle_type.name in hired and vehicle_type.count != 1:
             lines = [
                 line._replace(notes=f"{name}. {line.notes}".strip()) for line in lines
@@ -93,13 +96,16 @@ def _run_by_run(plan: Plan) -> Iterator[tuple[str, VehicleType, Sequence[Step]]]
                 yield itineraries[name]
 
 
-def _lines(plan: Plan, conditions: Conditions, route: Sequence[Step]) -> Iterator[Line]:
+def _lines(
+    plan: Plan, conditions: Conditions, vehicle_type: VehicleType, route: Sequence[Step]
+) -> Iterator[Line]:
     vehicle_has_a_depot = {
         "start": route[0].place is not None,
         "end": route[-1].minutes > 0 or route[0].place is not None,
     }
     aboard = 0
-    for step in route:
+    pauses = _pauses(plan.problem, vehicle_type, route)
+    for position, step in enumerate(route):
         kind, time, *_ = step.visit
         request = step.request
         if request and step.stop:
@@ -115,18 +121,48 @@ def _lines(plan: Plan, conditions: Conditions, route: Sequence[Step]) -> Iterato
                 notes,
                 aboard,
             )
-        elif kind == "break":
-            yield Line(
-                time,
-                _STOPS[kind],
-                "",
-                "",
-                "",
-                f"{step.service:g} minutes",
-                None,
-            )
+        elif position in pauses:
+            where, notes = pauses[position]
+            yield Line(time, _STOPS[kind], "", where, "", notes, None)
         elif vehicle_has_a_depot[kind]:
             yield Line(time, _STOPS[kind], "", _depot(plan, step), "", "", None)
+
+
+def _pauses(
+    problem: Problem, vehicle_type: VehicleType, route: Sequence[Step]
+) -> dict[int, tuple[str, str]]:
+    """By position in the route: where each is, and for how long."""
+    found = {}
+    breaks = breaks_taken(vehicle_type, route)
+    for position, step in enumerate(route):
+        visit = step.visit
+        if visit.kind == "break":
+            minutes = (
+                breaks_of(vehicle_type)[breaks[position]].duration
+                if position in breaks
+                else 0
+            )
+            before = route[position - 1].visit
+            meanwhile = (
+                ", while charging"
+                if before.time <= visit.time < before.time + before.minutes
+                else ""
+            )
+            found[position] = (
+                "Depot" if visit.place == "depot" else visit.place or "",
+                f"{minutes:g} minutes{meanwhile}",
+            )
+    for position, level in enumerate(levels(problem, vehicle_type, route)):
+        visit = route[position].visit
+        if visit.charger is not None and vehicle_type.battery:
+            first, last = (
+                math.ceil(100 * kwh / vehicle_type.battery.kwh - 1e-6) for kwh in level
+            )
+            notes = (
+                f"{math.ceil(visit.minutes - 1e-6)} minutes, from {first}% to {last}%"
+            )
+            found[position] = f"Charger {visit.charger}", notes
+    return found
 
 
 def _depot(plan: Plan, step: Step) -> str:

@@ -21,6 +21,7 @@ from network.basics.storage import write_text
 from planner import Plan, Request, Stop
 from planner.model.routes import BOARDINGS, Step
 from scenarios.inputs.overview import spaces_of, window_of
+from scenarios.inputs.schedules.schedule_table import PAUSE_COLUMNS
 from scenarios.tables.formulas import write_csv
 from sim import Outcome
 from sim.replay.conditions import Conditions
@@ -81,7 +82,7 @@ def manifest(plan: Plan, conditions: Conditions | None = None) -> pd.DataFrame:
                 "stop": number,
                 "kind": visit.kind,
                 "time": format_clock(visit.time),
-                "leave": format_clock(visit.time + step.service),
+                "leave": format_clock(visit.time + (visit.minutes or step.service)),
                 "place": "" if step.place is None else names[step.place],
                 "window": window_of(step.stop),
                 "request": request.id if request else "",
@@ -92,15 +93,23 @@ def manifest(plan: Plan, conditions: Conditions | None = None) -> pd.DataFrame:
             }
             if conditions and conditions.promise:
                 row["promised"] = promised_window(conditions, step)
+            if visit.charger is not None:
+                row |= {
+                    "charger": visit.charger,
+                    "charge_minutes": round(visit.minutes, 7),
+                }
+            if visit.place is not None:
+                row["break_place"] = visit.place
             rows.append(row)
             doors.append(_door(step.stop) | {"exact_time": round(visit.time, 7)})
             notes.append(dict(request.notes) if request else {})
     columns = list(_MANIFEST)
     if conditions and conditions.promise:
         columns.insert(columns.index("window"), "promised")
-    table = pd.DataFrame(rows, columns=columns)
+    of_pauses = [name for name in PAUSE_COLUMNS if any(name in row for row in rows)]
+    table = pd.DataFrame(rows, columns=columns + of_pauses)
     extras = pd.DataFrame(notes).fillna("")
-    taken = (*columns, "exact_time")
+    taken = (*columns, *PAUSE_COLUMNS, "exact_time")
     extras = extras.rename(columns={name: f"{name} (request)" for name in taken})
     table = table.join(extras)
     own = pd.DataFrame(doors)

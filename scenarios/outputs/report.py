@@ -18,6 +18,7 @@ from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.pages import (
     assumptions,
     backtest,
+    batteries,
     budget,
     buses,
     comparison,
@@ -269,6 +270,7 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
 
     from scenarios.outputs.figures import (
         backtest_figures,
+        battery_figures,
         front_figures,
         map_figures,
         opening_figures,
@@ -306,10 +308,12 @@ def _templates(units: str, currency: str) -> jinja2.Environment:
         | vars(road_figures)
         | vars(period_figures)
         | vars(roster_figures)
-        | vars(backtest_figures),
+        | vars(backtest_figures)
+        | vars(battery_figures),
         "words": words,
         "phrases": phrases,
         "budget": budget,
+        "batteries": batteries,
         "buses": buses,
         "opening": opening,
         "front_page": front_page,

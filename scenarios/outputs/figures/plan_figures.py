@@ -18,6 +18,7 @@ from scenarios.outputs.figures.map_figures import crs_of, finish_map, new_map
 from scenarios.outputs.figures.streets import StreetMap
 from scenarios.outputs.figures.style import (
     BLUE,
+    GREEN,
     INK,
     ORANGE,
     PALE,
@@ -104,8 +105,12 @@ def routes(plan: Plan, *, ax: Axes | None = None, crs: Any = None) -> Figure:
         linewidths=2,
         zorder=4,
     )
-    handles = [Line2D([], [], color=colour) for colour in colours.values()]
-    axes.legend(handles, list(colours), loc="upper left")
+    legend = {name: Line2D([], [], color=colour) for name, colour in colours.items()}
+    if chargers := [charger.place for charger in plan.problem.chargers]:
+        legend["chargers"] = axes.scatter(
+            *streets.places[chargers].T, s=45, marker="^", color=GREEN, zorder=5
+        )
+    axes.legend(list(legend.values()), list(legend), loc="upper left")
     finish_map(axes, streets)
     return figure
 
@@ -149,6 +154,12 @@ def timeline(
             linewidth=0,
             antialiased=False,
         )
+        charges = [
+            (step.visit.time, step.visit.minutes)
+            for step in route
+            if step.visit.charger
+        ]
+        axes.broken_barh(charges, (row, 0.36), facecolors=GREEN, linewidth=0)
     names = [itineraries[index][0] for index in shown]
     axes.set_yticks(
         range(len(shown)),
@@ -161,6 +172,7 @@ def timeline(
     tick_minutes = 120 if np.ptp(axes.get_xlim()) > 600 else 60
     axes.xaxis.set_major_locator(MultipleLocator(tick_minutes))
     clock_axis(axes.xaxis)
-    handles = [Patch(color=colour) for colour in colours]
-    legend_above(figure, 4, ax, handles=handles, labels=list(_STATES))
+    legend = _STATES | ({"Charging": GREEN} if plan.problem.is_electric else {})
+    handles = [Patch(color=colour) for colour in legend.values()]
+    legend_above(figure, len(legend), ax, handles=handles, labels=list(legend))
     return figure

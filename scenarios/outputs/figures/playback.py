@@ -20,6 +20,7 @@ _MOST_RIDES = 2500  # beyond which only the busiest vehicles are shown
 _NOT_STOPS = ("drive", "assigned")
 _WORDS = {
     "dropoff": "drop-off",
+    "queue": "waits for a plug",
     "knock": "no-show",
     "not_ready": "not ready",
     "not_taken_out": "not taken out",

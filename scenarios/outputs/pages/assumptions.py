@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from network.basics.clock import DAY, format_clock
 from network.transit.walking import WALKING_DETOUR, WALKING_KMH
 from planner import VehicleType
-from planner.model.fleet import breaks_of
+from planner.model.fleet import break_places, breaks_of
 from scenarios.inputs.assembly import LAST_MINUTE
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.settings.keys import USUAL_MAX_RIDE, RideLimit, Service
+from scenarios.outputs.pages import batteries
 from scenarios.outputs.pages.phrases import count, listed, money
 from scenarios.outputs.terms import per_km
 from scenarios.questions.study.names import plural, so_many
@@ -165,6 +166,7 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
             vehicle_type for vehicle_type in problem.fleet if vehicle_type.name == name
         ]
         yield _about_vehicles(alike, scenario.units, scenario.currency)
+    yield from batteries.assumptions(problem, conditions, scenario.currency)
     if problem.split_runs:
         yield (
             "A split shift is one driver and one vehicle. Its pay, its overtime and its limits on "
@@ -189,6 +191,9 @@ def assumptions(scenario: Scenario, conditions: Conditions) -> Iterator[str]:
             else "may move towards recent calls"
         )
         yield f"A vehicle with a depot stays on duty between rides, and {waits}. It needs no notice."
+    if problem.excess_ride_cost:
+        price = money(problem.excess_ride_cost, scenario.currency)
+        yield f"The cost includes {price} for each hour by which rides exceed their direct times."
     if problem.time_value:
         yield (
             "An hour of a rider's waiting or detour is weighed "
@@ -289,10 +294,18 @@ def _about_vehicles(
         terms += [
             f"with a break of {rest.duration:g} min" for rest in breaks_of(vehicle_type)
         ]
+    if places := break_places(vehicle_type):
+        terms.append(f"resting at {' or '.join(map(_place_in_words, places))}")
+    if battery := batteries.battery_of(vehicle_types, units):
+        terms.append(battery)
     if vehicle_type.max_km < math.inf:
         furthest = vehicle_type.max_km * per_km("km", units)
         terms.append(f"for at most {furthest:.4g} {units}")
     return f"{', '.join(terms)}, at {tariff}."
+
+
+def _place_in_words(name: str) -> str:
+    return "the depot" if name == "depot" else name
 
 
 def _about_delays(conditions: Conditions) -> Iterator[str]:

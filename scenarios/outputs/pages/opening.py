@@ -47,6 +47,9 @@ def sentence(outcome: PeriodOutcome) -> str:
         for what, rides in not_as_asked.items()
         if rides > _NOTICED * mean["served"]
     ]
+    if flat := mean["flat_batteries"]:
+        batteries = "battery runs" if few(flat) == "1" else "batteries run"
+        others.append(f"{few(flat)} {batteries} flat a {span}")
     *clauses, last = cost, riders, *others
     return f"{', '.join(clauses)}, and {last}."
 

@@ -166,6 +166,12 @@ class Findings:
             columns |= {"on_time_share": "On time", "ride_mean": "Ride (min)"}
         if self.has_fares:
             columns["subsidy"] = "Subsidy a day"
+        if any(case.result.summary["mean"]["energy_kwh"] for case in self._cases):
+            columns |= {
+                "flat_batteries": "Flat batteries",
+                "plug_wait": "Plug wait (min)",
+                "peak_kw": "Peak kW",
+            }
         if self.has_walks:
             columns["walk_mean"] = "Walk (min)"
         if any(

@@ -9,12 +9,14 @@ import pandas as pd
 
 from network.basics.clock import format_clock
 from planner import Plan
+from planner.model.energy import bookings_of
 from planner.model.pay import hired_types
 from planner.model.plan import left_out
 from scenarios.experiment.results import PeriodOutcome
 from scenarios.inputs.demand import omissions
 from scenarios.inputs.scenario import Scenario
 from scenarios.outputs.pages import budget
+from scenarios.outputs.pages.batteries import about_the_batteries
 from scenarios.outputs.pages.buses import about_the_buses
 from scenarios.outputs.pages.phrases import count, counted, few, listed, money
 from scenarios.questions.study.names import so_many
@@ -140,7 +142,11 @@ def fleet_in_use(plan: Plan) -> str:
             spans[vehicle_type.name].append((route[0].visit.time, route[-1].visit.time))
             runs[vehicle_type.name].add(plan.problem.run_of(vehicle))
     # A vehicle with a range drives one run a day.
-    ranged = {each.name for each in plan.problem.fleet if each.max_km < math.inf}
+    ranged = {
+        each.name
+        for each in plan.problem.fleet
+        if each.max_km < math.inf or each.battery
+    }
     has_lost_one = bool(plan.underway.get("out_of_service"))
     groups = []
     for name, own in spans.items():
@@ -199,6 +205,9 @@ def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterat
         f"at a planned cost of {money(plan.cost, currency, exact=True)}."
     )
     yield from about_the_moment(plan)
+    if charges := [booking for route in plan.routes for booking in bookings_of(route)]:
+        minutes = sum(ends - begins for _, begins, ends in charges)
+        yield f"It has {count(len(charges), 'charge')}, of {minutes:,.0f} min in all."
     if plan.shifts:
         furthest = max(map(abs, plan.shifts.values()))
         yield f"To fit them in, it moves {count(len(plan.shifts), 'booking')} by up to {furthest:g} min."
@@ -245,7 +254,7 @@ def about_the_moment(plan: Plan) -> Iterator[str]:
             f"by up to {math.ceil(max(late.values()))} min."
         )
     if overruns := underway.get("overruns"):
-        yield f"It cannot keep the hours, the range or the breaks of {listed(overruns)}."
+        yield f"It cannot keep the hours, the range, the breaks or the turn at a plug of {listed(overruns)}."
 
 
 def about_changes(changes: pd.DataFrame, file: str) -> str:
@@ -319,7 +328,10 @@ def about_result(outcome: PeriodOutcome) -> Iterator[str]:
         said = chain(
             about_failures(outcome), about_period(outcome), about_the_target(outcome)
         )
-    return chain(said, about_the_buses(outcome), about_the_budget(outcome))
+    of_batteries = about_the_batteries(means_of(outcome.summary))
+    return chain(
+        said, of_batteries, about_the_buses(outcome), about_the_budget(outcome)
+    )
 
 
 def about_the_target(outcome: PeriodOutcome) -> Iterator[str]:
