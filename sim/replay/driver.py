@@ -181,7 +181,8 @@ class Driver:
         standby = vehicle.standby
         assert standby and vehicle.place is not None
         day = self._day
-        turn = standby.next_turn(now, vehicle.place, not day.unfinished)
+        range_km = vehicle.range_km(taken_by(vehicle.other_parts).km)
+        turn = standby.next_turn(now, vehicle.place, range_km, not day.unfinished)
         if now >= turn.begins - _INSTANT:
             yield from self._take_turn(turn, now)
         elif standby.post not in (None, vehicle.place):

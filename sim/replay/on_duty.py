@@ -7,6 +7,7 @@ With no dispatcher to send it a ride, it has nothing to stay for.
 
 from dataclasses import replace
 
+from network import InputError
 from network.basics.clock import DAY
 from planner import Break, VehicleType
 from planner.model.breaks import is_owed
@@ -67,5 +68,10 @@ def _of_whole_shift(rest: Break, vehicle_type: VehicleType) -> Break:
     if vehicle_type.returns:
         return Break(rest.duration, (opens, closes), owed_after=0.0, places=rest.places)
     # A route that ends at a drop-off cannot hold a later break. The driver takes that when idle.
+    if rest.places:
+        raise InputError(
+            f"{vehicle_type.name} stays on duty for its whole shift, and does not return. No plan can then "
+            "allow for the drive to a break after its last ride. Let it return, or give the break no place."
+        )
     window = min(max(opens, start + _MOMENT), closes), closes
-    return Break(rest.duration, window, places=rest.places)
+    return Break(rest.duration, window)

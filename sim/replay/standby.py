@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 from enum import Enum, auto
+from itertools import pairwise
 from typing import NamedTuple
 
 from network.basics.clock import DAY
@@ -83,17 +84,26 @@ class Standby:
         self.post = None
         self.is_held = False
 
-    def next_turn(self, now: float, place: int, is_day_over: bool) -> Turn:
-        """With no shift to see out, it leaves once no ride can come, or if a break would not fit."""
+    def next_turn(
+        self, now: float, place: int, range_km: float, is_day_over: bool
+    ) -> Turn:
+        """With no shift to see out, it leaves once no ride can come, or if a break would not fit.
+
+        A break whose place is beyond its `range_km` is missed.
+        """
         ends = self._ends
         leaves = self._leaves_for_home(place)
         may_leave = not self._is_whole_shift and now < leaves
         may_be_needed = self._can_be_called and not is_day_over
-        if may_leave and not (may_be_needed and self._has_room(now, place)):
+        if may_leave and not (may_be_needed and self._has_room(now, place, range_km)):
             ends -= leaves - now
             leaves = now
         due = self._due(ends)
-        if due and due[0].opens < self._ends:
+        if (
+            due
+            and due[0].opens < self._ends
+            and self._is_in_range(due[:1], now, place, range_km)
+        ):
             return self._turn_to_rest(due, now, place, leaves)
         return Turn(None, leaves)
 
@@ -110,9 +120,34 @@ class Standby:
         )
 
     def _site(self, due: DueBreak, now: float, place: int) -> int:
-        """Where a driver at this place takes a break: there, or else at the nearest that is allowed."""
-        sites = breaks_of(self._type)[due.number].places.values() or [place]
-        return min(sites, key=lambda site: self._travel.drive(place, site, now))
+        """Where a driver at this place takes a break: there, or with the least detour on the way home."""
+        sites = breaks_of(self._type)[due.number].places.values()
+        if not sites:
+            return place
+
+        def rank(site: int) -> tuple[float, float]:
+            late = now + self._travel.drive(place, site, now) - due.closes
+            return max(late - TOLERANCE, 0.0), self._km_home([place, site], now)
+
+        return min(sites, key=rank)
+
+    def _km_home(self, places: Sequence[int], now: float) -> float:
+        """From the first of these, by way of the others."""
+        depots = [] if self._type.end_depot is None else [self._type.end_depot]
+        return sum(
+            self._travel.drive_km(*leg, now) for leg in pairwise([*places, *depots])
+        )
+
+    def _is_in_range(
+        self, due: Sequence[DueBreak], now: float, place: int, range_km: float
+    ) -> bool:
+        """Whether these breaks need no drive, or one that leaves the range to get home."""
+        places = [place]
+        for rest in due:
+            places.append(self._site(rest, now, places[-1]))
+        return (
+            set(places) == {place} or self._km_home(places, now) <= range_km + TOLERANCE
+        )
 
     def _drive_to_rest(
         self, due: DueBreak, now: float, place: int
@@ -123,8 +158,10 @@ class Standby:
             0.0 if site == place else self._travel.drive(place, site, now)
         ), site
 
-    def _has_room(self, now: float, place: int) -> bool:
+    def _has_room(self, now: float, place: int, range_km: float) -> bool:
         """Whether all the breaks that staying to the end would owe can be taken, in their order."""
+        if not self._is_in_range(self._due(self._ends), now, place, range_km):
+            return False
         behind = max(self._rested, default=-1)
         for number, rest in enumerate(breaks_of(self._type)):
             is_passed_by = number < behind and number not in self._rested

@@ -207,14 +207,17 @@ class Vehicle:
         """Whether it is on duty with nothing to do, and not on the move."""
         return self.activity is Activity.WAITING and self.is_free_on_duty()
 
+    def range_km(self, km_elsewhere: float) -> float:
+        """That it has left with no charge. Its run's other parts take `km_elsewhere`."""
+        km = self.type.max_km - self.odometer.km - km_elsewhere
+        return min(km, self.battery.range_km) if self.battery else km
+
     def can_wait_at(self, place: int, km_elsewhere: float) -> bool:
-        """Its run's other parts take `km_elsewhere` of its range."""
         assert self.standby and self.place is not None
         now = self.day.env.now
-        range_km = self.type.max_km - self.odometer.km - km_elsewhere
-        if self.battery:
-            range_km = min(range_km, self.battery.range_km)
-        return self.standby.allows_a_move(now, self.place, place, range_km)
+        return self.standby.allows_a_move(
+            now, self.place, place, self.range_km(km_elsewhere)
+        )
 
     # What the desk orders.
 

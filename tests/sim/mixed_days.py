@@ -208,6 +208,8 @@ def _on_demand(draw, problem, conditions):
     fleet = []
     for vehicle_type in problem.fleet:
         vehicle_type = replace(vehicle_type, returns=draw.random() < 0.6)
+        if conditions.idle != "depot":
+            vehicle_type = _with_places_on_duty(vehicle_type)
         if vehicle_type.depot is not None and draw.random() < 0.7:
             vehicle_type = replace(vehicle_type, max_duration=math.inf)
         if vehicle_type.ids and vehicle_type.max_duration == 300:
@@ -240,6 +242,16 @@ def _on_demand(draw, problem, conditions):
     if draw.random() < 0.6:
         problem = replace(problem, travel=_with_junctions(problem.travel))
     return problem, conditions
+
+
+def _with_places_on_duty(vehicle_type):
+    """One that has no ride can rest at its depot. One that does not return can have no places."""
+    breaks = []
+    for rest in vehicle_type.breaks:
+        has_places = rest.places and vehicle_type.returns
+        places = {**rest.places, "depot": vehicle_type.depot} if has_places else {}
+        breaks.append(replace(rest, places=places))
+    return replace(vehicle_type, breaks=breaks)
 
 
 def _with_junctions(travel):
