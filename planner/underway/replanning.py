@@ -224,11 +224,15 @@ class Replanner:
         return changed
 
     def book(
-        self, slot: int, stops: Iterable[TimedStop], in_use: Sequence[Booking]
+        self,
+        slot: int,
+        stops: Iterable[TimedStop],
+        in_use: Sequence[Booking],
+        needs_one: bool = False,
     ) -> None:
         """Take note of the plugs that a vehicle's orders need. No other is then sent to them.
 
-        With no ride, a vehicle's charge is not the planner's to change.
+        They stay taken whatever a search does, if it has no ride, or `needs_one` even to go home.
         """
         stops = list(stops)
         planned = [
@@ -237,9 +241,8 @@ class Replanner:
             if stop.charger is not None
         ]
         has_rides = any(stop.request != NOBODY for stop in stops)
-        self._booked[slot] = (
-            (planned, in_use) if has_rides else ([], [*in_use, *planned])
-        )
+        fixed = [*in_use, *planned] if needs_one or not has_rides else in_use
+        self._booked[slot] = planned if has_rides else [], fixed
         self._rebook(slot)
 
     def _rebook(self, slot: int) -> None:

@@ -439,6 +439,7 @@ class Surveyor:
         set_down = {
             entry.request for entry in self._entries if entry.event == "dropoff"
         }
+        set_down.update(standing.aboard)  # which the plan does at that very moment
         (journey,) = journeys_of(self._problem, [pickup.request.id])
         before = journey[: journey.index(pickup.request)]
         is_ready = all(

@@ -80,7 +80,9 @@ class FleetView:
         if vehicle.battery:
             stops = map(_as_stop, vehicle.manifest.live())
             in_use = vehicle.battery.plug_in_use(self._day.env.now)
-            self.planner.book(self._slots[vehicle], stops, in_use)
+            self.planner.book(
+                self._slots[vehicle], stops, in_use, vehicle.needs_a_last_charge()
+            )
 
     def with_new_charges(
         self, vehicle: Vehicle, reserve_share: float

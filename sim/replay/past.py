@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from planner.model.duties import NOBODY
 from planner.model.routes import PAUSES
 from sim.replay.draws import Draws
 from sim.replay.script import Run, Script
@@ -19,15 +20,21 @@ def settle_draws(script: Script, draws: Draws) -> None:
 
 
 def _settle_stops(script: Script, run: Run, draws: Draws) -> None:
-    """A stop lasts its usual time, or until the next began if that was sooner."""
+    """A stop lasts its usual time, or until its vehicle's or its rider's next began, if sooner."""
     for task, following in pairwise(run.tasks):
         request = task.request
         if task.planned >= script.now or task.kind in PAUSES:
             continue
         service = getattr(script.requests[request], task.kind).service
-        share = (
-            min(1.0, (following.planned - task.planned) / service) if service else 1.0
-        )
+        over = following.planned
+        later = script.journeys.later[request]
+        if (
+            task.kind == "dropoff"
+            and later != NOBODY
+            and task.planned <= script.pickup_times[later] < over
+        ):
+            over = script.pickup_times[later]
+        share = min(1.0, (over - task.planned) / service) if service else 1.0
         if task.kind == "dropoff":
             draws.alighting[request] = share
             continue
