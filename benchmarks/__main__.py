@@ -11,6 +11,7 @@ from benchmarks import (
     cities,
     days,
     dispatch,
+    electric,
     exports,
     fronts,
     limits,
@@ -30,6 +31,8 @@ from benchmarks.harness import Bench
 BENCHMARKS = [
     planning.quality,
     planning.convergence,
+    electric.electric,
+    electric.winter,
     rivals.rivals,
     rivals.rivals_with_ride_limits,
     rivals.rivals_on_a_real_day,

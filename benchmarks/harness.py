@@ -45,9 +45,14 @@ class File:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "plan.json")
             planner.write_plan(plan, path)
+            checker = (
+                "check_electric.py"
+                if self.path.parent.name == "electric"
+                else "check_plan.py"
+            )
             command = [
                 sys.executable,
-                self.path.parents[2] / "check_plan.py",
+                self.path.parents[2] / checker,
                 self.path,
                 path,
             ]
@@ -69,7 +74,7 @@ class File:
             "file": self.path.stem,
             "cost": found["cost"],
             "gap": gap,
-            "vehicles": found["vehicles"],
+            "vehicles": found.get("vehicles", len(plan.routes)),
             "valid": not found["faults"],
         }
 
@@ -101,6 +106,14 @@ class Bench:
                 for row in csv.DictReader(table)
                 if (row["set"], bool(row["four_depots"])) == (folder, four_depots)
                 and row["file"].startswith(prefix)
+            ]
+
+    def electric_files(self) -> list[File]:
+        folder = self.data / "benchmarks/electric"
+        with (folder / "reference.csv").open() as table:
+            return [
+                File(folder / row["file"], False, float(row["cost"]), None)
+                for row in csv.DictReader(table)
             ]
 
     def example(

@@ -5,7 +5,7 @@ import pandas as pd
 from benchmarks.harness import Bench, File, show, solve_file
 
 
-def _row(
+def planned(
     bench: Bench,
     name: str,
     files: list[File],
@@ -30,14 +30,14 @@ def _row(
 
 
 def quality(bench: Bench) -> None:
-    _row(bench, "ab-2s", bench.files("cordeau"), 2, 3)
-    _row(bench, "four-depots-2s", bench.files("cordeau", four_depots=True), 2, 3)
-    _row(bench, "pr-10s", bench.files("cordeau-laporte"), 10, 3)
-    _row(bench, "malheiros-20s", bench.files("malheiros", four_depots=True), 20, 1)
+    planned(bench, "ab-2s", bench.files("cordeau"), 2, 3)
+    planned(bench, "four-depots-2s", bench.files("cordeau", four_depots=True), 2, 3)
+    planned(bench, "pr-10s", bench.files("cordeau-laporte"), 10, 3)
+    planned(bench, "malheiros-20s", bench.files("malheiros", four_depots=True), 20, 1)
     for folder in ("sartori-buriol", "li-lim"):
-        _row(bench, folder, bench.files(folder), None, 3)
+        planned(bench, folder, bench.files(folder), None, 3)
 
 
 def convergence(bench: Bench) -> None:
     for seconds in (0.3, 1, 3, 60):
-        _row(bench, f"pr-{seconds}s", bench.files("cordeau-laporte"), seconds, 1)
+        planned(bench, f"pr-{seconds}s", bench.files("cordeau-laporte"), seconds, 1)

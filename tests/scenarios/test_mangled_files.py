@@ -187,7 +187,7 @@ def stops_found(path):
     plan = planner.read_plan(path, scenario_beside(path).problem)
     if not planner.check(plan):
         assert math.isfinite(plan.cost)
-    return [(route.vehicle, *stop) for route in plan.routes for stop in route.stops]
+    return [(route.vehicle, *stop[:3]) for route in plan.routes for stop in route.stops]
 
 
 def stops_meant(text):

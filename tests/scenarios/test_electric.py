@@ -1,0 +1,178 @@
+"""Batteries, chargers and the places of breaks, from a scenario to its pages.
+
+A km takes a minute and a kWh. A ride is 40 km from the yard and back. A battery has 45 above its reserve.
+"""
+
+import json
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import planner
+import scenarios
+from network import InputError
+
+SCENARIO = """
+network.matrix = "travel.csv"
+requests.file = "trips.csv"
+plan = { iterations = 200, threads = 1 }
+riders.ambulatory.service = 0
+service.pickup_window = 0
+chargers.fast = { at = "yard", kw = 60, per_kwh = 0.5 }
+[simulation]
+replications = 2
+travel_cv = 0
+day_cv = 0
+energy_cv = 0
+no_show = 0
+late_cancel = 0
+[fleet.van]
+count = 1
+depot = "yard"
+capacity = { seat = 4 }
+cost = { per_km = 1, fixed = 100 }
+battery = { kwh = 50, per_km = 1 }
+"""
+PLACES = {"yard": 0, "home": 10, "clinic": 20, "cafe": 24}
+LUNCH = {"duration": 30, "window": ["08:15", "09:00"]}
+
+
+@pytest.fixture
+def command(dialaride):
+    Path("scenario.toml").write_text(SCENARIO)
+    Path("trips.csv").write_text(
+        "id,pickup,dropoff,pickup_time\na,home,clinic,08:00\nb,home,clinic,09:15\n"
+    )
+    legs = [
+        (a, b, abs(x - y), abs(x - y))
+        for a, x in PLACES.items()
+        for b, y in PLACES.items()
+    ]
+    pd.DataFrame(legs, columns=["from", "to", "minutes", "km"]).to_csv(
+        "travel.csv", index=False
+    )
+    return dialaride
+
+
+@pytest.fixture
+def changed(command):
+    return lambda changes: scenarios.load("scenario.toml", changes)
+
+
+def test_a_charge_is_in_the_plan_the_manifest_the_sheet_and_the_page(command):
+    command("run", "scenario.toml")
+    stored = json.loads(Path("out/plan.json").read_text())
+    assert stored["cost"] == pytest.approx(100 + 80 + 17.5)
+    charge = {
+        "kind": "charge",
+        "charger": "fast",
+        "time": pytest.approx(510),
+        "minutes": pytest.approx(35),
+    }
+    assert stored["routes"][0]["stops"][3] == charge
+    row = pd.read_csv("out/manifest.csv").set_index("kind").loc["charge"]
+    assert row[["time", "charger", "charge_minutes"]].tolist() == ["08:30", "fast", 35]
+    cells = " ".join(
+        str(cell)
+        for row in openpyxl.load_workbook("out/results.xlsx")["van-1"].values
+        for cell in row
+    )
+    assert "fast" in cells
+    assert "35 min" in cells
+    page = Path("out/report.html").read_text()
+    assert "Batteries and chargers" in page
+    assert "1 charge, of 35 min" in page
+
+
+def test_a_manifest_reads_back_with_its_charges_and_the_places_of_its_breaks(changed):
+    scenario = changed({"fleet.van.break": LUNCH | {"place": "depot"}})
+    plan = planner.solve(scenario.problem, iterations=100)
+    assert [visit.kind for visit in plan.routes[0].stops[3:5]] == ["charge", "break"]
+    again = scenarios.read_schedule(scenarios.manifest(plan), scenario)
+    pd.testing.assert_frame_equal(again.stops, plan.stops, atol=1e-3)
+
+
+def test_a_schedule_with_no_charge_runs_flat(command):
+    Path("theirs.csv").write_text(
+        "vehicle,request,pickup_time\nvan-1,a,08:00\nvan-1,b,09:15\n"
+    )
+    assert "under its reserve" in command(
+        "check", "scenario.toml", "theirs.csv", status=1
+    )
+    command("simulate", "scenario.toml", "theirs.csv")
+    assert pd.read_csv("out/summary.csv", index_col=0)["mean"]["flat_batteries"] == 1
+
+
+@pytest.mark.parametrize(
+    ("place", "km"), [(None, 60), ("depot", 80), (["depot", "cafe"], 68), ("cafe", 68)]
+)
+def test_a_break_is_taken_at_the_nearest_of_its_places(changed, place, km):
+    rest = LUNCH | {"window": ["08:10", "08:35"]} | ({"place": place} if place else {})
+    problem = changed({"fleet.van.battery.share": 0, "fleet.van.break": rest}).problem
+    assert planner.solve(problem, iterations=100).cost == pytest.approx(100 + km)
+
+
+@pytest.mark.parametrize(("share", "electric"), [(0, 0), (0.25, 1), (0.4, 2), (1, 4)])
+def test_a_share_of_the_vehicles_has_the_battery(changed, share, electric):
+    problem = changed({"fleet.van.count": 4, "fleet.van.battery.share": share}).problem
+    found = [
+        problem.vehicle_type(f"van-{number}").battery is not None
+        for number in range(1, 5)
+    ]
+    assert found == [True] * electric + [False] * (4 - electric)
+
+
+def test_consumption_may_be_by_the_mile(changed):
+    (van,) = changed(
+        {"fleet.van.battery": {"kwh": 50, "per_mile": 1.609344}}
+    ).problem.fleet
+    assert van.battery.per_km == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        ({"fleet.van.battery.per_km": 350}, "fleet.van.battery.per_km"),
+        ({"fleet.van.battery.reserve": 10}, "fleet.van.battery.reserve"),
+        ({"fleet.van.battery.start": 0.05}, "under its reserve"),
+        ({"chargers.fast.kw": 0}, "chargers.fast.kw"),
+        ({"chargers.fast.at": "garage"}, "chargers.fast.at"),
+        ({"fleet.van.break": LUNCH | {"place": "canteen"}}, "fleet.van.break.place"),
+    ],
+)
+def test_a_key_that_cannot_be_meant_is_named(changed, changes, key):
+    with pytest.raises(InputError, match=key):
+        changed(changes)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["plan", "--method", "tabu"],
+        ["plan", "--method", "exact"],
+        ["front"],
+        ["roster"],
+    ],
+)
+def test_other_methods_refuse_a_battery_by_name(command, arguments):
+    assert "batter" in command(arguments[0], "scenario.toml", *arguments[1:], status=2)
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "costs"),
+    [
+        ("fleet.van.battery.kwh", [50, 70], [197.5, 160]),
+        ("fleet.van.battery.share", [0, 1], [160, 197.5]),
+        ("chargers.fast.plugs", [0, 1], [280, 197.5]),
+        ("chargers.fast.kw", [30, 60], [280, 197.5]),
+    ],
+)
+def test_a_study_varies_the_batteries_and_the_chargers(changed, key, values, costs):
+    """With no time to charge, each ride needs a van of its own."""
+    study = scenarios.study(
+        {"base": changed({"fleet.van.count": 2}), "vary": {key: values}, "repeats": 1},
+        threads=1,
+    )
+    assert study.means(["cost"])["cost"].tolist() == pytest.approx(costs)
