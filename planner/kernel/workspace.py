@@ -24,7 +24,7 @@ from planner.kernel.tables.data import (
 from planner.kernel.tables.encoding import encode
 from planner.model.batteries import MOST_CHARGES, Charger
 from planner.model.duties import NOBODY, TimedStop
-from planner.model.energy import Booking
+from planner.model.energy import PlugBooking
 from planner.model.plan import Plan
 from planner.model.problem import Problem, Request
 from planner.model.reasons import explain, journey_obstacle, roomy_types
@@ -82,8 +82,8 @@ def book(
     problem: Problem,
     solution: Solution,
     route: int,
-    planned: Sequence[Booking],
-    fixed: Sequence[Booking] = (),
+    planned: Sequence[PlugBooking],
+    fixed: Sequence[PlugBooking] = (),
 ) -> None:
     """Let other routes find these plugs taken. This one's next commit releases all but the `fixed`."""
     if not len(solution.detours):

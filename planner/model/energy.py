@@ -20,7 +20,7 @@ class Level(NamedTuple):
         return self.leaving - self.arriving
 
 
-class Booking(NamedTuple):
+class PlugBooking(NamedTuple):
     """Says when a vehicle has a plug, for those who must leave it free."""
 
     charger: str
@@ -59,13 +59,13 @@ def charging_cost(
     )
 
 
-def bookings_of(route: Route) -> Iterator[Booking]:
+def bookings_of(route: Route) -> Iterator[PlugBooking]:
     for visit in route.stops:
         if visit.charger is not None:
-            yield Booking(visit.charger, visit.time, visit.time + visit.minutes)
+            yield PlugBooking(visit.charger, visit.time, visit.time + visit.minutes)
 
 
-def queues(problem: Problem, bookings: Sequence[Booking]) -> Iterable[list[int]]:
+def queues(problem: Problem, bookings: Sequence[PlugBooking]) -> Iterable[list[int]]:
     """For each plug, the positions of the bookings that take it in turn. Each takes the one first free."""
     plugs = defaultdict[str, list[list[int]]](list)
     for position in sorted(range(len(bookings)), key=bookings.__getitem__):

@@ -48,9 +48,7 @@ class Entry(NamedTuple):
     vehicle: str | None
     request: str | None
     until: float = math.nan
-    pause: Visit | None = (
-        None  # of a break or a charge: all that a plan would say of it
-    )
+    pause: Visit | None = None  # all that a plan would say of a break or a charge
 
     def visit(self) -> Visit:
         if self.pause:

@@ -1,7 +1,7 @@
 """Finding a request a position in routes that are under way. Requests are known by their number."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from copy import copy
 from functools import cache, cached_property
@@ -20,7 +20,6 @@ from planner.kernel.editing.editor import (
 )
 from planner.kernel.editing.routes import time_route
 from planner.kernel.tables.data import (
-    BOOKINGS,
     LOST_TIME,
     MOST_PAUSES,
     NEVER,
@@ -30,9 +29,8 @@ from planner.kernel.tables.data import (
     set_noise,
 )
 from planner.kernel.tables.encoding import encode
-from planner.kernel.workspace import book, site_place, timed_stops
-from planner.model.duties import NOBODY, Duty, Leeway, Terms, TimedStop
-from planner.model.energy import Booking
+from planner.kernel.workspace import site_place, timed_stops
+from planner.model.duties import Duty, Leeway, Terms, TimedStop
 from planner.model.fleet import VehicleType
 from planner.model.problem import Problem, Request, Stop
 from planner.model.routes import PAUSES, VisitKind
@@ -45,6 +43,7 @@ from planner.underway.commitments import (
     introduce,
 )
 from planner.underway.first_legs import FirstLegs
+from planner.underway.plug_book import PlugBook
 from planner.underway.reoptimising import Effort, admit, improve, loosen
 
 _FEWEST_SPARE_SLOTS = 8  # of a type, for vehicles that take the place of broken ones
@@ -72,9 +71,6 @@ class Replanner:
         self._problem = problem
         self._size = data.size
         self._sites = {site_place(data, site): site for site in range(len(data.sites))}
-        self._booked = dict[
-            int, tuple[Sequence[Booking], Sequence[Booking]]
-        ]()  # by slot
         self._places: list[int] = data.places.tolist()
         self._rows: list[int] = data.nodes["place"].tolist()
         counts = data.vehicle_types["count"]
@@ -105,6 +101,7 @@ class Replanner:
             arrivals=np.zeros(data.size),
         )
         self.arrivals = self._board.arrivals
+        self.plugs = PlugBook(problem, self._board.editor.solution)
         self._tariffs = vehicle_types.copy()
         self._aboard = dict[int, set[int]]()  # by slot
         self._first_legs = (
@@ -116,8 +113,7 @@ class Replanner:
         self._board.vehicle_types["kwh_per_km"] = (
             energy_factor * self._tariffs["kwh_per_km"]
         )
-        self._booked.clear()
-        self._board.editor.solution.detours[:] = 0
+        self.plugs.clear()
         self._board.margin = margin
         self._board.editor.random.state = seeded(0).state
         self.arrivals[:] = -math.inf
@@ -215,61 +211,13 @@ class Replanner:
         relinked = np.flatnonzero(editor.solution.nodes["next"] != before)
         changed = {}
         touched = set(editor.solution.nodes["route"][relinked].tolist())
-        touched.update(slot for slot in twins if self._has_other_charges(slot))
+        touched.update(slot for slot in twins if self.plugs.has_changed(slot))
         for slot in sorted(touched - {NOWHERE}):
             has_rides = editor.solution.routes["rides"][slot]
             changed[slot] = self.timed(slot) if has_rides else []
         for slot in twins:
-            self._rebook(slot)
+            self.plugs.restore(slot)
         return changed
-
-    def book(
-        self,
-        slot: int,
-        stops: Iterable[TimedStop],
-        in_use: Sequence[Booking],
-        needs_one: bool = False,
-    ) -> None:
-        """Take note of the plugs that a vehicle's orders need. No other is then sent to them.
-
-        They stay taken whatever a search does, if it has no ride, or `needs_one` even to go home.
-        """
-        stops = list(stops)
-        planned = [
-            Booking(stop.charger, stop.time, stop.time + stop.minutes)
-            for stop in stops
-            if stop.charger is not None
-        ]
-        has_rides = any(stop.request != NOBODY for stop in stops)
-        fixed = [*in_use, *planned] if needs_one or not has_rides else in_use
-        self._booked[slot] = planned if has_rides else [], fixed
-        self._rebook(slot)
-
-    def _rebook(self, slot: int) -> None:
-        """The kernel books its own choice of charges, which no driver has been told of."""
-        if self._problem.chargers:
-            book(
-                self._problem,
-                self._board.editor.solution,
-                slot,
-                *self._booked.get(slot, ([], [])),
-            )
-
-    def _has_other_charges(self, slot: int) -> bool:
-        """Whether the search has left a slot with other bookings than its vehicle's orders need."""
-        if slot not in self._booked:
-            return False
-        solution = self._board.editor.solution
-        rows = slice(slot * BOOKINGS, (slot + 1) * BOOKINGS)
-        count = solution.detours["booking_count"][slot]
-        found = solution.bookings[rows][:count].tolist()
-        self._rebook(slot)
-        ordered = solution.bookings[rows][
-            : solution.detours["booking_count"][slot]
-        ].tolist()
-        return len(found) != len(ordered) or not np.allclose(
-            found, ordered, rtol=0, atol=1e-6
-        )
 
     def timed(self, slot: int) -> list[TimedStop]:
         """The stops of a described slot, at their best times."""
@@ -358,7 +306,7 @@ class Replanner:
         if self._first_legs:
             self._time_first_leg(self._first_legs, slot, duty)
         is_open = install(board, slot, len(errands))
-        self._rebook(slot)
+        self.plugs.restore(slot)
         return is_open
 
     @property

@@ -18,11 +18,8 @@ from planner.underway.standings import Standing
 from planner.underway.terms import Obligations
 from planner.underway.timeline import Orders, Timeline, timeline
 
-_KEEP_THEIR_TIMES = (
-    "start",
-    "pickup",
-    "charge",
-)  # in orders. The other stops begin as soon as they may
+# In orders. The other stops begin as soon as they may.
+_KEEP_THEIR_TIMES = ("start", "pickup", "charge")
 _SPARES = 3  # unused vehicles of each type, that a search may bring out
 # In mean costs of a ride:
 _HEAT = 0.05
@@ -119,7 +116,7 @@ class RestOfDay:
             if self.standings[name].type.battery:
                 begun = bookings_of(Route(name, tuple(self.standings[name].settled)))
                 in_use = [booking for booking in begun if booking.ends > day.now]
-                self._planner.book(slot, self.times.stops.get(name, ()), in_use)
+                self._planner.plugs.book(slot, self.times.stops.get(name, ()), in_use)
 
     def _timeline(self, orders: Orders) -> Timeline:
         """It judges by the promises, however steady the pickups are being kept."""

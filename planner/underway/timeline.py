@@ -12,7 +12,7 @@ from typing import Any
 
 from planner.model.breaks import is_owed
 from planner.model.duties import NOBODY, TimedStop
-from planner.model.energy import Booking, bookings_of, levels, queues
+from planner.model.energy import PlugBooking, bookings_of, levels, queues
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pay import Outing
 from planner.model.problem import Problem
@@ -414,7 +414,7 @@ def _judge_plugs(
     day: DayState[str], standings: Mapping[str, Standing], found: Timeline
 ) -> None:
     """A charge overruns by the minutes that it would have to wait, or by all of them with no plug."""
-    booked = list[tuple[Booking, str]]()
+    booked = list[tuple[PlugBooking, str]]()
     for name in found.outings:
         if standings[name].type.battery:
             bookings = bookings_of(_whole_route(day, standings[name], found))

@@ -10,10 +10,8 @@ from sim.dispatch.views import LowBattery
 # Minutes of lateness to accept, in turn. A negative one leaves room for further delay.
 _CONCESSIONS = (-5.0, 0.0, 10.0, 20.0, 40.0, 80.0, 160.0, 1440.0)
 _WORTH_MOVING = 2.0  # minutes that a move must gain
-_RESERVE_SHARES = (
-    0.5,
-    0.1,
-)  # to keep, in turn, on the way to a charger that saves a flat battery
+# To keep, in turn, on the way to a charger that saves a flat battery.
+_RESERVE_SHARES = (0.5, 0.1)
 _RIDES_TRIED = 3  # on other vehicles, of those that take a battery under its reserve
 
 

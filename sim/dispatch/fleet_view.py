@@ -80,7 +80,7 @@ class FleetView:
         if vehicle.battery:
             stops = map(_as_stop, vehicle.manifest.live())
             in_use = vehicle.battery.plug_in_use(self._day.env.now)
-            self.planner.book(
+            self.planner.plugs.book(
                 self._slots[vehicle], stops, in_use, vehicle.needs_a_last_charge()
             )
 

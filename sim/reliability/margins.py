@@ -7,9 +7,8 @@ import numpy as np
 from planner import Problem
 from sim.replay.conditions import Conditions, Lognormal
 
-_SHARE_OF_DAYS = (
-    0.99  # One flat battery costs many rides, so it has to be rarer than a late one
-)
+# One flat battery costs many rides, so it has to be rarer than a late one.
+_SHARE_OF_DAYS = 0.99
 
 
 def energy_factors(problem: Problem, conditions: Conditions) -> list[float]:

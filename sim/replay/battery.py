@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from planner import Battery, Charger, Problem
-from planner.model.energy import Booking
+from planner.model.energy import PlugBooking
 from sim.replay.odometer import Odometer
 from sim.replay.script import Task
 
@@ -96,13 +96,13 @@ class BatteryGauge:
         """For its charges so far."""
         return Energy(charges=tuple(filter(None, [*self._charges, self.queued]))).cost
 
-    def plug_in_use(self, now: float) -> list[Booking]:
+    def plug_in_use(self, now: float) -> list[PlugBooking]:
         """One that it waits for is expected to come free at once."""
         charges = (
             [self.queued._replace(begins=now)] if self.queued else self._charges[-1:]
         )
         bookings = (
-            Booking(each.charger.name, each.begins, each.begins + each.minutes)
+            PlugBooking(each.charger.name, each.begins, each.begins + each.minutes)
             for each in charges
         )
         return [booking for booking in bookings if booking.ends > now]

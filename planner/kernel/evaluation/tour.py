@@ -40,9 +40,8 @@ class Way(Record):
 class Halt(Record):
     """The search for detours notes here one of its choices, and what all of them so far come to."""
 
-    is_excuse: (
-        bool  # for a break that is not taken. The way is then that of the halt before
-    )
+    # For a break that is not taken. The way is then that of the halt before.
+    is_excuse: bool
     way: int
     rest: int  # in `Data.breaks`, or NOWHERE
     charges: bool
@@ -57,9 +56,8 @@ class Halt(Record):
     most_kwh: float  # that can have been charged
     # Of the schedule in hand:
     kwh: float
-    lag: (
-        float  # on arrival, the waiting is at least `start + lag`, and at least `floor`
-    )
+    # On arrival, the waiting is at least `start + lag`, and at least `floor`.
+    lag: float
     floor: float
 
 

@@ -137,9 +137,8 @@ class Rest(Record):
     closes: float
     owed_after: float  # infinite if it is the clock that says whether it is owed
     after_start: bool
-    first_site: (
-        int  # of those at which it may be taken. With none, it is taken anywhere
-    )
+    # Of those at which it may be taken. With none, it is taken anywhere.
+    first_site: int
     site_count: int
 
 
@@ -164,7 +163,7 @@ class Pause(Record):
     ends: float
 
 
-class Booking(Record):
+class TakenPlug(Record):
     """A `Solution` notes in this row when a route has a plug."""
 
     charger: int
@@ -232,9 +231,8 @@ class Data(Struct):
     electric: Ints  # the routes that have a battery
     minutes: Floats
     km: Floats
-    places: (
-        Ints  # the problem's place for each of their rows, of which it may have several
-    )
+    # The problem's place for each of their rows, of which it may have several.
+    places: Ints
     # The transposes, so that legs into one place share a cache line.
     minutes_into: Floats
     km_into: Floats
@@ -277,7 +275,7 @@ class Solution(Struct):
     # These three have rows only if the data `has_detours`.
     detours: Table[Detours]  # by route
     pauses: Table[Pause]  # MOST_PAUSES for each route
-    bookings: Table[Booking]  # BOOKINGS for each
+    bookings: Table[TakenPlug]  # BOOKINGS for each
     used: Subset  # routes with a ride
     spare: Ints  # by type: no route of that type before this one is empty
     bank: Subset  # requests that are unserved and not hopeless

@@ -48,9 +48,8 @@ def better_plans(
         tariff = plan.cost / planned if planned else 1.0
         cost = round(tariff, 9) * costs[maker]["mean"]
         if any(each.problem.is_electric for each in scenarios):
-            cost = (
-                plan.cost
-            )  # a flat battery ends a run, and so makes a simulated day look cheap
+            # Riders who are lost to a flat battery would make a simulated day look cheap.
+            cost = plan.cost
         rank = _rank(plan, cost)
         return _Offer(rank, maker, plan)
 
