@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -175,7 +176,8 @@ def _mixed_node(line: _Line) -> _Node:
 
 def _read_electric(lines: Sequence[_Line]) -> Problem:
     """The whole fleet visits each charger once at most. A charger is called by its node's number."""
-    head, *rows = lines[:-_ELECTRIC_LINES] or lines[:1]
+    head, *rows = takewhile(lambda line: len(line.words) == 7, lines)
+    tail = lines[1 + len(rows) :]
     header = head.numbers(7)
     count = head.whole(header[0], "number of vehicles", _MOST_VEHICLES)
     size = head.whole(header[1], "number of requests")
@@ -183,11 +185,13 @@ def _read_electric(lines: Sequence[_Line]) -> Problem:
         raise head.fault(
             f"the header announces {size} requests, but {len(rows)} node rows follow"
         )
+    if len(tail) != _ELECTRIC_LINES:
+        raise rows[-1].fault(
+            f"{_ELECTRIC_LINES} lines must follow the last node row of 7 numbers, found {len(tail)}"
+        )
     _check_numbering(rows, first=1)
     check_place_count(len(rows))
-    _, end, starts, ends, stations, rides, *fleet, rates, use, weights = lines[
-        -_ELECTRIC_LINES:
-    ]
+    _, end, starts, ends, stations, rides, *fleet, rates, use, weights = tail
     limits = [*rides.numbers(size), *[math.inf] * (len(rows) - size)]
     nodes = list(map(_plain_node, rows, limits))
 
@@ -235,6 +239,11 @@ def _read_electric(lines: Sequence[_Line]) -> Problem:
         for number, ((depot, seats, battery), ids) in enumerate(groups.items(), 1)
     ]
     sites = places(stations, len(stations.words))
+    for node in map(nodes.__getitem__, sites):
+        if node.service or node.window[0] > shift[0] or node.window[1] < shift[1]:
+            raise node.line.fault(
+                "a charger can have no service time, and no shorter hours than the depot"
+            )
     chargers = [
         Charger(str(place + 1), place, 60 * rate, visits=1)
         for place, rate in zip(sites, rates.numbers(len(sites)), strict=True)

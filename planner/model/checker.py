@@ -434,12 +434,12 @@ def _plug_faults(plan: Plan, excused: Excuses) -> Iterator[Message]:
             yield Fault.TOO_MANY_CHARGES(
                 charger=charger.name, count=len(charges), limit=charger.visits
             )
-        for position, (begins, _, vehicle) in enumerate(charges):
+        for position, (begins, until, vehicle) in enumerate(charges):
             plugged_in = sum(
                 ends > begins + _TOLERANCE for _, ends, _ in charges[:position]
             )
             is_excused = begins < excused.now or vehicle in excused.overruns
-            if plugged_in >= charger.plugs and not is_excused:
+            if plugged_in >= charger.plugs and until > begins and not is_excused:
                 yield Fault.NO_PLUG(
                     vehicle=vehicle, charger=charger.name, time=format_clock(begins)
                 )

@@ -37,6 +37,7 @@ class ReliabilityDetails(TypedDict, total=False):
     kept_share: float | None  # None if no ride is accepted
     on_time_share: float
     over_limit_share: float
+    flat_batteries: float  # a day, if there are any
     days: int
     curve: Required[list[CurvePoint]]
     found_under: str

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from planner.model.batteries import Battery
 from planner.model.fleet import VehicleType
 from planner.model.problem import Problem
 from planner.model.routes import Route, Step
@@ -47,6 +48,12 @@ def levels(
             kwh = min(battery.kwh, arriving + offered)
         found.append(Level(arriving, kwh))
     return found
+
+
+def shortfalls(battery: Battery, found: Sequence[Level]) -> list[float]:
+    """At each step of a whole route, the kWh that it arrives under its reserve, or at last under its end."""
+    least = [battery.reserve_kwh] * (len(found) - 1) + [battery.end_kwh]
+    return [limit - level.arriving for limit, level in zip(least, found, strict=True)]
 
 
 def charging_cost(

@@ -221,10 +221,7 @@ class Plan:
     def _vehicle_rows(
         self,
     ) -> Iterator[tuple[str, str, float, float, int, float, float]]:
-        outings = {
-            name: _outing(self.problem, vehicle, route)
-            for name, vehicle, route in self.itineraries()
-        }
+        outings = planned_outings(self)
         for name, vehicle, _ in self.itineraries():
             start, end, km, rides, _ = outings[name]
             parts = self.problem.parts_of(name)
@@ -337,6 +334,13 @@ class Plan:
             with_clock_text(self.vehicles).round(1).to_html(index=False, max_rows=20)
         )
         return f"<p>{html.escape(repr(self)[1:-1])}</p>{table}"
+
+
+def planned_outings(plan: Plan) -> dict[str, Outing]:
+    return {
+        name: _outing(plan.problem, vehicle, route)
+        for name, vehicle, route in plan.itineraries()
+    }
 
 
 def _outing(problem: Problem, vehicle: VehicleType, route: Sequence[Step]) -> Outing:

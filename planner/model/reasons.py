@@ -233,7 +233,9 @@ def _miss(problem: Problem, request: Request, vehicle_type: VehicleType) -> _Mis
         return _Miss(_Stage.LENGTH, km - vehicle_type.max_km, obstacle)
 
     if (battery := vehicle_type.battery) and km > battery.range_km:
-        obstacle = Obstacle.BATTERY(km=km, type=name, range=max(battery.range_km, 0.0))
+        obstacle = Obstacle.BATTERY(
+            km=km, type=name, range=max(battery.range_km, 0.0), per_km=battery.per_km
+        )
         return _Miss(_Stage.LENGTH, km - battery.range_km, obstacle)
     duration = out.minutes + max(trip, request.dropoff.earliest - latest) + back
     if duration > vehicle_type.max_duration or not breaks_of(vehicle_type):

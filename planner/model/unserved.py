@@ -83,7 +83,8 @@ class Obstacle(Wording):
         "Raise the {type} max_km to {needed}."
     )
     BATTERY = (
-        "the trip is {km:.4g} km from start to end, and the {type} battery lasts {range:.4g} km. "
+        "the trip is {km:.4g} km from start to end, and the {type} battery lasts {range:.4g} km "
+        "at {per_km:.3g} kWh a km. "
         "No charger makes up for that in time. Give it a larger battery, or add a charger on the way."
     )
     MAX_DURATION = (

@@ -26,10 +26,12 @@ class PastPauses:
         self._now = now
 
     def completed(self, past: list[Visit], planned: Sequence[Visit]) -> list[Visit]:
+        """A log that has any of its charges has them all."""
+        lacks_charges = not any(visit.kind == "charge" for visit in past)
         for position, visit in enumerate(planned):
             if visit.kind == "break" and visit.time < self._now:
                 past = self._with_break(past, visit)
-            elif visit.kind == "charge" and visit.time < self._now:
+            elif visit.kind == "charge" and visit.time < self._now and lacks_charges:
                 past = self._with_charge(past, visit, planned[:position])
         return past
 

@@ -139,7 +139,9 @@ class Surveyor:
         takes_rides = is_in_service and is_over_by == math.inf
         standing = Standing(name, vehicle_type, self._now, takes_rides)
         entries = [entry for entry in self._entries if entry.vehicle == name]
-        standing.settled = self._past(vehicle_type, entries, planned)
+        standing.settled = list(
+            map(self._cut_off, self._past(vehicle_type, entries, planned))
+        )
         self._locate(standing, entries)
         standing.known_until = self._earlier.now
         standing.known_km = self._earlier.underway.get("detours", {}).get(name, 0.0)
@@ -409,8 +411,16 @@ class Surveyor:
         )
         is_wanted = standing.takes_rides and (visit.kind == "charge" or is_in_time)
         if standing.is_on_plan or is_wanted:
-            standing.settled.append(standing.remaining.pop(0))
+            standing.settled.append(self._cut_off(standing.remaining.pop(0)))
             self._locate(standing)
+
+    def _cut_off(self, visit: Visit) -> Visit:
+        """A charger with no plugs gives nothing from now on."""
+        if visit.charger is None or self._problem.chargers_by_name[visit.charger].plugs:
+            return visit
+        return visit._replace(
+            minutes=min(visit.minutes, max(0.0, self._now - visit.time))
+        )
 
     def _rest_meanwhile(self, standing: Standing) -> None:
         """A break that is planned to begin during a settled charge is settled with it."""

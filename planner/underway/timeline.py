@@ -12,7 +12,7 @@ from typing import Any
 
 from planner.model.breaks import is_owed
 from planner.model.duties import NOBODY, TimedStop
-from planner.model.energy import PlugBooking, bookings_of, levels, queues
+from planner.model.energy import PlugBooking, bookings_of, levels, queues, shortfalls
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.pay import Outing
 from planner.model.problem import Problem
@@ -395,16 +395,11 @@ def _judge_battery(day: DayState[str], standing: Standing, found: Timeline) -> N
     _, visits = _whole_route(day, standing, found)
     unshown = battery.per_km * standing.detours(problem, visits)
     route = list(steps(problem, standing.type, visits))
-    least = [battery.reserve_kwh] * (len(route) - 1) + [battery.end_kwh]
+    lacking = zip(
+        visits, shortfalls(battery, levels(problem, standing.type, route)), strict=True
+    )
     short = max(
-        (
-            limit + unshown - level.arriving
-            for visit, level, limit in zip(
-                visits, levels(problem, standing.type, route), least, strict=True
-            )
-            if visit.time >= day.now
-        ),
-        default=0.0,
+        (kwh + unshown for visit, kwh in lacking if visit.time >= day.now), default=0.0
     )
     if short > _TOLERANCE:
         found.short[standing.name] = short

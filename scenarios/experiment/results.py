@@ -396,6 +396,11 @@ class PeriodComparison:
         ]
         if self.riders_kept < 1 - EQUAL_WITHIN:
             behind.append("served")
+        if (
+            ours["flat_batteries"] - theirs["flat_batteries"]
+            > EQUAL_WITHIN * ours["runs"]
+        ):
+            behind.append("flat_batteries")
         return behind
 
     @property

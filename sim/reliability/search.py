@@ -151,6 +151,8 @@ def _choose(
         curve=curve,
         found_under=fingerprint(trial.plan.problem, outcome.conditions),
     )
+    if flat := float(outcome.summary["mean"]["flat_batteries"]):
+        found["flat_batteries"] = flat
     details = trial.plan.details | Details(method="lns", reliability=found)
     plan = replace(trial.plan, details=details)
     return Reliability(plan, target, reached, outcome, pd.DataFrame(curve))

@@ -70,6 +70,8 @@ def describe(found: ReliabilityDetails) -> str:
         f"{days}, and {found['over_limit_share']:.1%} of "
         "rides over their ride limit"
     )
+    if flat := found.get("flat_batteries"):
+        seen += f". But {flat:.2g} batteries a day run flat"
     if found["reached"]:
         return f"The target of {target} is reached: {seen}."
     within = found["within_ride_limit"]

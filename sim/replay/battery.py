@@ -120,6 +120,8 @@ class BatteryGauge:
         """Of a charge that begins now: as planned, or longer to last to the next or to the end."""
         battery = self._battery
         charger = self._charger(task)
+        if not charger.plugs:
+            return 0.0
         km = 0.0
         least = battery.end_kwh
         for following, driven in self._legs(here, later, now):
@@ -135,7 +137,7 @@ class BatteryGauge:
         charger = self._charger(task)
         self._ran_low |= self.kwh < self._battery.reserve_kwh - _NO_KWH
         minutes = min(minutes, charger.minutes(self._battery.kwh - self.kwh))
-        if charger.plugs and charger.kwh(minutes) > 0:
+        if charger.kwh(minutes) > 0:
             self.queued = Charge(charger, now, minutes)
             self._charged += self.queued.kwh
         return self.queued

@@ -87,9 +87,8 @@ class Day(DayState[Carrier]):
         self.env = simpy.Environment(begins)
         # By charger, if it has any. Whoever comes first is served first.
         self.plugs = {
-            charger.name: simpy.Resource(self.env, charger.plugs)
+            charger.name: simpy.Resource(self.env, max(charger.plugs, 1))
             for charger in script.problem.chargers
-            if charger.plugs
         }
         self.log: list[Event] | None = [] if logged else None
         self.vehicles: list[Carrier] = []

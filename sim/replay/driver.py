@@ -242,14 +242,16 @@ class Driver:
         env = self._env
         assert battery and task.charger is not None and vehicle.place is not None
         minutes = task.minutes
-        if task.planned >= self._settled_until:
+        is_settled = task.planned < self._settled_until
+        if not is_settled:
             minutes = battery.minutes_for(task, vehicle.place, tasks_left(vehicle), now)
         charge = battery.join_queue(task, minutes, now)
         if charge is None:
             return
         vehicle.go_out_again()
         with self._day.plugs[task.charger].request() as plug:
-            yield plug
+            if not is_settled:  # the past had its plugs, however many are left
+                yield plug
             vehicle.plug_in(task)
             self._rest_meanwhile(env.now, vehicle.free_at)
             yield env.timeout(charge.minutes)

@@ -1,7 +1,7 @@
 """A plan in the form that a replay reads quickly. Requests are known by their number."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -12,8 +12,8 @@ import numpy as np
 from planner import Plan, VehicleType
 from planner.model.duties import NOBODY
 from planner.model.fleet import Break, breaks_of
-from planner.model.pay import hired_types
-from planner.model.plan import planned_driving
+from planner.model.pay import Outing, hired_types
+from planner.model.plan import planned_driving, planned_outings
 from planner.model.routes import PAUSES, Step, VisitKind, breaks_taken, pause_place
 from planner.underway.state import Fate, Journeys
 from sim.replay.conditions import Conditions
@@ -128,6 +128,11 @@ class Script:
         self.pickup_closes = np.array([stop.latest for stop in pickups], float)
         self.dropoff_closes = np.array([stop.latest for stop in dropoffs], float)
         self.max_rides = np.array([request.max_ride for request in requests], float)
+
+    @cached_property
+    def outings(self) -> Mapping[str, Outing]:
+        """As planned, by vehicle."""
+        return planned_outings(self.plan)
 
     def is_unlimited(self, vehicle_type: VehicleType) -> bool:
         """A pin splits an unlimited type into parts with counts, which are no drivers on shift."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from planner import Problem, VehicleType
 from planner.model.breaks import is_owed
-from planner.model.energy import levels
+from planner.model.energy import levels, shortfalls
 from planner.model.fleet import Parts, breaks_of
 from planner.model.pay import Outing, paid_hours, run_cost
 from planner.model.routes import Step, breaks_taken
@@ -59,6 +59,17 @@ class Shift(NamedTuple):
     passenger_km: float
     revenue: Revenue
     energy: Energy
+    unfinished: Outing | None = None  # its plan, if a flat battery cut that short
+
+    @property
+    def outing(self) -> Outing:
+        """That it is paid for. A flat battery saves none of the planned hours and km."""
+        driven = Outing(self.start, self.end, self.km, self.rides, self.energy.cost)
+        if self.unfinished is None:
+            return driven
+        return driven._replace(
+            end=max(self.end, self.unfinished.end), km=max(self.km, self.unfinished.km)
+        )
 
     @property
     def spans(self) -> Sequence[tuple[float, float]]:
@@ -78,12 +89,7 @@ class Shift(NamedTuple):
 
 
 def outings_of(shifts: Iterable[Shift]) -> dict[str, Outing]:
-    return {
-        shift.vehicle: Outing(
-            shift.start, shift.end, shift.km, shift.rides, shift.energy.cost
-        )
-        for shift in shifts
-    }
+    return {shift.vehicle: shift.outing for shift in shifts}
 
 
 def run_entries(parts: Parts, shifts: Sequence[Shift]) -> RunEntries:
@@ -138,6 +144,7 @@ def _overtime(shifts: Sequence[Shift]) -> float:
 
 
 def driven_shift(vehicle: Vehicle) -> Shift:
+    energy = vehicle.battery.energy() if vehicle.battery else _NO_ENERGY
     return Shift(
         vehicle=vehicle.name,
         type=vehicle.type,
@@ -150,7 +157,10 @@ def driven_shift(vehicle: Vehicle) -> Shift:
         rested=vehicle.breaks.taken,
         passenger_km=vehicle.odometer.passenger_km,
         revenue=vehicle.revenue,
-        energy=vehicle.battery.energy() if vehicle.battery else _NO_ENERGY,
+        energy=energy,
+        unfinished=vehicle.day.script.outings.get(vehicle.name)
+        if energy.ran_flat
+        else None,
     )
 
 
@@ -215,10 +225,7 @@ def _planned_energy(
                 Charge(charger, step.visit.time, charger.minutes(level.charged))
             )
     lowest = min(level.arriving for level in found)
-    is_low = (
-        lowest < battery.reserve_kwh - TOLERANCE
-        or found[-1].arriving < battery.end_kwh - TOLERANCE
-    )
+    is_low = max(shortfalls(battery, found)) > TOLERANCE
     kwh = battery.per_km * sum(step.km for step in route)
     return Energy(kwh, tuple(charges), is_low, lowest < -TOLERANCE)
 

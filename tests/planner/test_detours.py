@@ -26,7 +26,7 @@ from planner import (
 )
 from planner.kernel.editing.routes import assign
 from planner.kernel.workspace import Workspace, book, node_of
-from planner.model.energy import Booking
+from planner.model.energy import PlugBooking
 from planner.model.faults import Fault
 from planner.model.routes import Route, Visit
 from planner.model.unserved import Obstacle
@@ -283,7 +283,7 @@ def random_route(seed):
         ),
     )
     taken = [
-        Booking("x", time, time + 25) for time in draw.choice([[], [70], [50, 130]])
+        PlugBooking("x", time, time + 25) for time in draw.choice([[], [70], [50, 130]])
     ]
     return (
         Problem(requests, [vehicle], TravelTimes(km, km), chargers=chargers),

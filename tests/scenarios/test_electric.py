@@ -176,3 +176,38 @@ def test_a_study_varies_the_batteries_and_the_chargers(changed, key, values, cos
         threads=1,
     )
     assert study.means(["cost"])["cost"].tolist() == pytest.approx(costs)
+
+
+@pytest.mark.parametrize(
+    ("charge", "minutes"),
+    [
+        ("", 35),
+        ("van-1,,charge,08:35,08:45,fast,35\n", 10),
+        ("van-1,,charge,08:31,,Fast,34\n", 34),
+    ],
+)
+def test_a_log_has_its_own_charges_or_those_of_the_plan(changed, charge, minutes):
+    scenario = changed({"fleet.van.count": 2})
+    Path("log.csv").write_text(
+        "vehicle,request,kind,actual_time,actual_departure,charger,charge_minutes\n"
+        f"van-1,a,pickup,08:00,,,\nvan-1,a,dropoff,08:10,,,\n{charge}"
+    )
+    plan = planner.solve(scenario.problem, iterations=100)
+    actual = scenarios.read_actual("log.csv", scenario)
+    rest = planner.solve(
+        scenario.problem, start=plan, now="09:00", actual=actual, iterations=100
+    )
+    assert rest.stops.query("kind == 'charge' and time < 540")[
+        "charging"
+    ].tolist() == pytest.approx([minutes])
+    assert rest.stops["kwh"].min() >= 5 - 1e-6
+
+
+def test_a_comparison_claims_no_saving_by_a_flat_battery(command):
+    """One ride takes 52 kWh on a cold day, and the van runs flat on its way home."""
+    Path("trips.csv").write_text("id,pickup,dropoff,pickup_time\na,home,clinic,08:00\n")
+    Path("theirs.csv").write_text("vehicle,request,pickup_time\ndiesel-1,a,08:00\n")
+    diesel = "fleet.diesel={count=1, depot='yard', capacity={seat=4}, cost={per_km=1, fixed=110}}"
+    cold = ["--set", diesel, "--set", "simulation.energy_factor=1.3"]
+    said = command("compare", "scenario.toml", "theirs.csv", "--cheapest", *cold)
+    assert "Batteries run flat" in said

@@ -57,6 +57,7 @@ class Drive:
 
 class Audit:
     def __init__(self, plan, conditions, log):
+        self.plan = plan
         self.problem = plan.problem
         self.conditions = conditions
         self.events = list(log.itertuples())
@@ -505,6 +506,12 @@ class Audit:
             cost = drives[0].type.cost
             out = [(drive.start, drive.end) for drive in drives]
             paid = out if cost.paid == "route" else out + shifts[run]
+            stops = (
+                self.plan.stops.query("vehicle == @run") if drives[0].is_flat else []
+            )
+            if len(stops):
+                paid = [*paid, (drives[0].start, stops["time"].max())]
+                totals["cost"] += cost.per_km * max(0, stops["km"].sum() - drives[0].km)
             if cost.paid != "route":  # also for the wait, if it leaves after its shift
                 paid += [(drive.type.shift[1], drive.end) for drive in drives]
             _add_pay(totals, cost, _length(paid))

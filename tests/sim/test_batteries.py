@@ -195,6 +195,20 @@ def test_a_break_during_a_charge_takes_no_further_time():
     assert log["time"][["charge", "break"]].tolist() == pytest.approx([510, 510])
 
 
+def test_a_flat_battery_saves_none_of_the_planned_hours_and_km():
+    plan = one_van(cost=Cost(per_km=1, per_hour=60))
+    assert picked(plan, Conditions(energy_factor=1.3), "cost") == pytest.approx(
+        [80 + 160]
+    )
+
+
+def test_a_target_that_is_reached_tells_of_batteries_that_run_flat_on_the_way_home():
+    problem = Problem([trip("a", 480)], [van(battery=BATTERY)], line(0, 10, 20))
+    found = plan_reliably(problem, Conditions(energy_factor=1.3), 0.95, iterations=50)
+    assert found.plan.details["reliability"]["flat_batteries"] == 1
+    assert "run flat" in repr(found)
+
+
 def test_a_reliable_plan_has_the_energy_for_a_hard_day():
     problem = one_van(TAXI, second=555).problem
     cold = Conditions(energy_factor=1.1, energy_cv=0.02)
@@ -218,12 +232,16 @@ def test_a_plan_from_now_goes_by_what_is_left_in_the_battery():
     assert rest.stops["kwh"].iloc[-1] == pytest.approx(5)
 
 
-def test_a_plan_from_now_does_without_a_charger_that_has_failed():
+@pytest.mark.parametrize(
+    ("now", "charged", "carrier"),
+    [(485, 0, "taxi-1"), (505, 0, "taxi-1"), (515, 5, "taxi-1"), (550, 35, "van-1")],
+)
+def test_a_charger_that_has_failed_gives_nothing_from_now_on(now, charged, carrier):
     plan = one_van(TAXI)
     problem = replace(plan.problem, chargers=[replace(CHARGER, plugs=0)])
-    rest = solve(problem, start=plan, now=485, iterations=100)
+    rest = solve(problem, start=plan, now=now, iterations=100)
     assert check(rest) == []
-    assert rest.rides.set_index("id")["vehicle"].to_dict() == {
-        "a": "van-1",
-        "b": "taxi-1",
-    }
+    assert rest.rides["vehicle"].tolist() == ["van-1", carrier]
+    assert picked(rest, Conditions(), "charged_kwh", "low_batteries") == pytest.approx(
+        [charged, 0]
+    )

@@ -102,8 +102,7 @@ def hours_by_run(parts: Iterable[Run]) -> list[list[Period]]:
 def vehicles_for(parts: Iterable[Run], vehicles: Fleet) -> int:
     """That one day's runs of this type need. With a range, each run has a vehicle of its own."""
     runs = hours_by_run(parts)
-    has_a_range = vehicles.max_km is not None or vehicles.battery
-    return len(runs) if has_a_range else vehicles_needed(runs)
+    return vehicles_needed(runs) if vehicles.max_km is None else len(runs)
 
 
 def _insist_on_the_day(roster: Sequence[Run], day: Day | None) -> None:

@@ -16,13 +16,14 @@ from planner.underway.log import Entry
 from scenarios.inputs.notes import ScheduleNote
 from scenarios.inputs.scenario import Scenario
 from scenarios.inputs.schedules.reading import ScheduleFile, nearest_part, vehicle_name
-from scenarios.inputs.schedules.schedule_table import ends_in
+from scenarios.inputs.schedules.schedule_table import charge_in, ends_in
 from scenarios.tables import cells, codes
 from scenarios.tables.faults import Cells
 from scenarios.tables.files import Source
 from scenarios.tables.reader import Row
 
 _ACTUAL = {"actual_time", "actual_pickup_time"}
+_COLUMNS = ["time", "event", "vehicle", "request", "until"]
 _FURTHEST = (
     9 * 60.0
 )  # minutes from its request's time, beyond which a stop has probably lost its AM or PM
@@ -37,7 +38,7 @@ def read_actual(source: Source, scenario: Scenario) -> pd.DataFrame:
         scenario: The one whose requests and vehicles it names.
 
     Returns:
-        A row for each stop, no-show and cancellation, in the columns of `Outcome.events`.
+        A row for each stop, charge, no-show and cancellation, in the columns of `Outcome.events`.
     """
     file = ScheduleFile(source, scenario.export, with_history=True, is_a_log=True)
     if not _ACTUAL & file.table.headers.keys():
@@ -47,9 +48,12 @@ def read_actual(source: Source, scenario: Scenario) -> pd.DataFrame:
             "schedule.columns.",
         )
     entries = _Log(file, scenario).entries()
+    entries.sort(key=lambda entry: entry.time)
     table = pd.DataFrame(
-        sorted(entries, key=lambda entry: entry.time), columns=list(Entry._fields)
+        [entry[: len(_COLUMNS)] for entry in entries], columns=_COLUMNS
     )
+    if any(entry.pause for entry in entries):
+        table["charger"] = [entry.pause and entry.pause.charger for entry in entries]
     return with_clocks(table, "time", "until")
 
 
@@ -80,9 +84,13 @@ class _Log:
             rows = self._file.days.rows_of(self._file.day_of(calendar))
         if self._file.table.rows and not rows:
             raise InputError(f"{self._file.table.name} has nothing for {calendar.day}.")
+        entries = list[Entry]()
         for row in rows:
-            self._read(row)
-        entries = [
+            if codes.kind(row.cells.get("kind", "")) == "charge":
+                entries += self._charge(row)
+            else:
+                self._read(row)
+        entries += [
             entry
             for name, calls in self._calls.items()
             for entry in self._of_ride(name, calls)
@@ -96,6 +104,29 @@ class _Log:
                 )
             )
         return entries
+
+    def _charge(self, row: Row) -> Iterator[Entry]:
+        """It lasts until its departure, or else for its minutes. One with no time has not begun."""
+        day = self._scenario.export.calendar.day
+        begins, ends = (
+            self._file.days.clock.moment(self._cells, row, column, day)
+            for column in ("actual_time", "actual_departure")
+        )
+        if begins is None:
+            return
+        minutes = None if ends is None else (ends.minutes - begins.minutes) % DAY
+        charge = charge_in(
+            row, self._cells, self._scenario.problem, begins.minutes, minutes
+        )
+        if charge and (vehicle := self._vehicle(row, charge.time)):
+            yield Entry(
+                charge.time,
+                "charge",
+                vehicle,
+                None,
+                charge.time + charge.minutes,
+                charge,
+            )
 
     def _read(self, row: Row) -> None:
         known = self._scenario.problem.by_id
@@ -166,7 +197,9 @@ class _Log:
             pickup, dropoff = self._with_gaps_filled(
                 request, pickup, dropoff, status == "completed"
             )
-        if math.isnan(pickup.begins) or not (vehicle := self._vehicle(pickup, request)):
+        if math.isnan(pickup.begins) or not (
+            vehicle := self._vehicle(pickup.row, pickup.begins, name)
+        ):
             return
         if status == "no_show":
             waited = pickup.begins + self._scenario.conditions.no_show_wait
@@ -197,15 +230,13 @@ class _Log:
             self._cells.fault(pickup.row, f"{request.id} is completed, but has no time")
         return pickup, dropoff._replace(begins=pickup.begins + direct)
 
-    def _vehicle(self, pickup: _Call, request: Request) -> str | None:
+    def _vehicle(self, row: Row, time: float, request: str | None = None) -> str | None:
         problem = self._scenario.problem
-        written = self._cells.need(pickup.row, "vehicle", cells.label)
+        written = self._cells.need(row, "vehicle", cells.label)
         if written is None:
             return None
-        run = vehicle_name(problem, written, request.id)
+        run = vehicle_name(problem, written, request)
         if run is None:
-            self._cells.fault(
-                pickup.row, f"the fleet has no vehicle {written!r}.", "vehicle"
-            )
+            self._cells.fault(row, f"the fleet has no vehicle {written!r}.", "vehicle")
             return None
-        return nearest_part(problem, run, pickup.begins)
+        return nearest_part(problem, run, time)

@@ -28,7 +28,7 @@ from scenarios.inputs.fleet.rosters import part_name
 from scenarios.inputs.notes import ScheduleNote
 from scenarios.inputs.scenario import Export, Scenario, as_known_to
 from scenarios.inputs.schedules.schedule_table import TIMES as SCHEDULE_TIMES
-from scenarios.inputs.schedules.schedule_table import open_schedule
+from scenarios.inputs.schedules.schedule_table import charge_in, open_schedule
 from scenarios.inputs.settings.clocks import Calendar
 from scenarios.inputs.settings.service_day import Day, Days
 from scenarios.tables import cells, codes
@@ -382,24 +382,8 @@ class _Reader:
             )
         elif not vehicle_type.battery:
             self._passed_over[ScheduleNote.OTHER_STOPS] += 1
-        elif charge := self._charge(row, visit):
+        elif charge := charge_in(row, self._cells, self._problem, visit.time):
             self._visit(row, vehicle, charge)
-
-    def _charge(self, row: Row, visit: Visit) -> Visit | None:
-        chargers = self._problem.chargers_by_name
-        self._table.insist_on(["charger", "charge_minutes"], "A charge needs both.")
-        written = self._cells.need(row, "charger", cells.text)
-        minutes = self._cells.need(row, "charge_minutes", cells.amount)
-        name = written and match_name(written.removeprefix("'"), chargers)
-        if written and not name:
-            self._unknown(
-                row, "charger", f"there is no charger {written!r}.", written, chargers
-            )
-        return (
-            visit._replace(charger=name, minutes=minutes)
-            if name and minutes is not None
-            else None
-        )
 
     def _part(self, run: str, request: str | None, time: float) -> str:
         """A ride stays with one part of a split shift."""

@@ -6,7 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from network import InputError
+from network.basics.errors import suggest
 from network.basics.notes import note
+from planner import Problem
+from planner.model.routes import Visit
+from scenarios.inputs.demand.parties import match_name
 from scenarios.inputs.demand.request_table import LAYOUT as REQUESTS
 from scenarios.inputs.demand.statuses import insist_on_known_statuses, join_statuses
 from scenarios.inputs.notes import ScheduleNote
@@ -115,6 +119,30 @@ def ends_in(row: Row, reader: Cells) -> list[tuple[str, str]]:
         return [(end, f"actual_{end}") for end in ENDS]
     kind = codes.kind(row.cells.get("kind", ""))
     return [(kind, "actual")] if kind in ENDS else []
+
+
+def charge_in(
+    row: Row, reader: Cells, problem: Problem, time: float, minutes: float | None = None
+) -> Visit | None:
+    """None if the row has a fault. It has to give the minutes, unless they are known."""
+    chargers = problem.chargers_by_name
+    needed = ["charger", "charge_minutes"] if minutes is None else ["charger"]
+    reader.table.insist_on(needed, "A charge needs its charger and its minutes.")
+    written = reader.need(row, "charger", cells.text)
+    if minutes is None:
+        minutes = reader.need(row, "charge_minutes", cells.amount)
+    name = written and match_name(written.removeprefix("'"), chargers)
+    if written and not name:
+        reader.fault(
+            row,
+            f"there is no charger {written!r}. {suggest(written, chargers)}",
+            "charger",
+        )
+    return (
+        Visit("charge", time, charger=name, minutes=minutes)
+        if name and minutes is not None
+        else None
+    )
 
 
 def _is_same(source: Source, other: Source | None) -> bool:

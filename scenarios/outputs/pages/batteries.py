@@ -1,6 +1,6 @@
 """What the terminal and the pages say of an electric fleet."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from planner import Problem, VehicleType
 from scenarios.outputs.pages.phrases import count, counted, few, listed, money, value
@@ -33,8 +33,21 @@ def _about_shortfalls(means: Mapping[str, float]) -> str:
         return f"{low}, but none is ever flat."
     return (
         f"{low}, and is flat on {few(means['flat_batteries'])}. "
-        "That ends the run, so the day's cost has neither its remaining hours nor a tow."
+        "Such a run is paid as planned, but the cost has no tow."
     )
+
+
+def about_flat_batteries(
+    outcomes: Iterable[tuple[str, Mapping[str, float]]],
+) -> Iterator[str]:
+    """Of plans or options that are compared, each with its name and its means."""
+    flat = [
+        f"{few(means['flat_batteries'])} with {name}"
+        for name, means in outcomes
+        if means["flat_batteries"]
+    ]
+    if flat:
+        yield f"Batteries run flat, and no cost includes a tow. On the average day that is {listed(flat)}."
 
 
 def battery_of(alike: Sequence[VehicleType], units: str) -> str | None:

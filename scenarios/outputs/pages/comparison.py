@@ -11,6 +11,7 @@ import pandas as pd
 
 from scenarios.experiment.results import PeriodComparison, PeriodOutcome
 from scenarios.outputs.pages import budget, equal_service, phrases, words
+from scenarios.outputs.pages.batteries import about_flat_batteries
 from scenarios.outputs.pages.phrases import count, is_clear, listed, money, value
 
 _NOTICED = 5.0  # minutes by which a pickup moves
@@ -70,6 +71,10 @@ def warnings(comparison: PeriodComparison) -> Iterator[str]:
     """Of days that failed, and of plans that do different work."""
     yield from words.about_failures(comparison.base)
     yield from equal_service.warnings(comparison)
+    yield from about_flat_batteries(
+        (name, words.means_of(each.summary))
+        for name, each in comparison.outcomes.items()
+    )
     for first, base, name, other in _pairs(comparison):
         theirs = _planned_ahead(base)
         ours = _planned_ahead(other)

@@ -28,6 +28,8 @@ def _shortfall(comparison: PeriodComparison, metric: str) -> str:
     theirs, ours = (
         each.summary["mean"][metric] for each in comparison.outcomes.values()
     )
+    if metric == "flat_batteries":
+        return f"has {ours:.2f} flat batteries a day, against {theirs:.2f}"
     return _PHRASES[metric].format(f"{ours:.2%}", f"{theirs:.2%}")
 
 

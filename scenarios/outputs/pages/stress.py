@@ -8,8 +8,10 @@ import pandas as pd
 from network.basics.wording import Message
 from planner import Plan
 from scenarios.outputs.pages import phrases
+from scenarios.outputs.pages.batteries import about_flat_batteries
 from scenarios.outputs.pages.opening import Tile
 from scenarios.outputs.pages.phrases import count, is_clear, listed, share
+from scenarios.outputs.pages.words import means_of
 from scenarios.questions.study.cases import Case
 from scenarios.questions.study.notes import ReplayFault
 from scenarios.questions.study.stress import (
@@ -122,6 +124,10 @@ class StressFindings:
                 "One that it never accepted does not count against the target."
             )
         yield from self._about_the_target()
+        yield from about_flat_batteries(
+            (case.variant.title, means_of(case.result.summary))
+            for case in self.stress.options
+        )
         yield from self._about_ranks(PUNCTUALITY, "the punctuality that they take away")
         yield from self._about_ranks("cost", "what they add to a day's cost")
         idle = [

@@ -132,28 +132,30 @@ def fleet_in_use(plan: Plan) -> str:
     # By type of vehicle.
     spans = defaultdict[str, list[tuple[float, float]]](list)
     runs = defaultdict[str, set[str]](set)
+    ranged = defaultdict[str, set[str]](
+        set
+    )  # runs, each of which needs a vehicle of its own
     rides = Counter[str]()
     for vehicle, vehicle_type, route in plan.itineraries():
         if vehicle_type.name in hired:
             rides[vehicle_type.name] += sum(
                 step.visit.kind == "pickup" for step in route
             )
+            continue
+        run = plan.problem.run_of(vehicle)
+        runs[vehicle_type.name].add(run)
+        if (
+            vehicle_type.max_km < math.inf
+            or vehicle_type.battery
+            or plan.underway.get("out_of_service")
+        ):
+            ranged[vehicle_type.name].add(run)
         else:
             spans[vehicle_type.name].append((route[0].visit.time, route[-1].visit.time))
-            runs[vehicle_type.name].add(plan.problem.run_of(vehicle))
-    # A vehicle with a range drives one run a day.
-    ranged = {
-        each.name
-        for each in plan.problem.fleet
-        if each.max_km < math.inf or each.battery
-    }
-    has_lost_one = bool(plan.underway.get("out_of_service"))
-    groups = []
-    for name, own in spans.items():
-        vehicles = (
-            len(runs[name]) if name in ranged or has_lost_one else most_at_once(own)
-        )
-        groups.append(runs_and_vehicles(len(runs[name]), vehicles, name))
+    groups = [
+        runs_and_vehicles(len(own), len(ranged[name]) + most_at_once(spans[name]), name)
+        for name, own in runs.items()
+    ]
     groups += [
         f"{count(number, 'ride')} by {name.replace('_', ' ')}"
         for name, number in rides.items()
