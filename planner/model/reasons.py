@@ -59,6 +59,10 @@ def _reason(
     return _left_out(problem, request)
 
 
+def has_electric_carrier(problem: Problem, request: Request) -> bool:
+    return any(each.battery for each in roomy_types(problem, request))
+
+
 def _left_out(problem: Problem, request: Request) -> Message:
     if request.pinned_to:
         relief = f"Unpin it from {request.pinned_to}"
@@ -72,6 +76,10 @@ def _left_out(problem: Problem, request: Request) -> Message:
         remedy = f"{relief}, widen its window or let the promised pickups move further."
         busy += (
             f" with rides that were promised ({', '.join(in_the_way[:_MOST_NAMED])})"
+        )
+    if has_electric_carrier(problem, request):
+        remedy += (
+            " If energy is what lacks, a larger battery or more charging would do too."
         )
     if request.share_group:
         remedy += " It cannot ride with a request of another share group."

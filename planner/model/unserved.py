@@ -35,6 +35,9 @@ class Reason(Wording):
     TIME_PASSED = "its time had passed by {now}, with no pickup"
     OUTWARD_MISSED = "its rider's earlier ride, {earlier}, had no pickup. If it had, add that to the log"
     NO_VEHICLE_LEFT = "from {now} on, no vehicle could take it in time"
+    NO_VEHICLE_OR_ENERGY = (
+        "from {now} on, no vehicle had both the time and the energy for its rider"
+    )
     NO_VEHICLE_FOR_ALL = (
         "from {now} on, no vehicles could take all of its rider's rides in time"
     )

@@ -8,6 +8,7 @@ from network.basics.clock import format_clock
 from network.basics.wording import Message, Wording
 from planner.model.details import Details, GivenUp, Underway
 from planner.model.plan import Plan
+from planner.model.reasons import has_electric_carrier
 from planner.model.routes import PAUSES, Route
 from planner.model.unserved import Reason
 from planner.underway.real_day import RealDay
@@ -130,6 +131,8 @@ def _reason(rest: RestOfDay, ride: int) -> Message:
     ]
     if rides[0] != ride and day.has_passed(rides[0]):
         return Reason.OUTWARD_MISSED(earlier=day.requests[rides[0]].id)
+    if has_electric_carrier(day.problem, request):
+        return Reason.NO_VEHICLE_OR_ENERGY(now=now)
     return (
         Reason.NO_VEHICLE_FOR_ALL(now=now)
         if rides[1:]

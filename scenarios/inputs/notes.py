@@ -232,6 +232,10 @@ class FleetNote(Wording):
         "requests.days."
     )
     ROUNDED_SHARE = "A battery.share of {share:.0%} makes {count} of the {total} {type} vehicles electric."
+    ELECTRIC_RUNS = (
+        "By battery.share, these {type} runs are electric, each with a vehicle of its own: {runs}. "
+        "To choose others, give them a type of their own."
+    )
     SPLIT_SHIFT = (
         "The roster's run {run} is a split shift, with one driver and one vehicle. Its second part is "
         "called {part}. Pay, overtime, max_duration and max_km count over all its parts, and the time "

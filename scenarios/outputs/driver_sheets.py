@@ -125,7 +125,9 @@ def _lines(
             where, notes = pauses[position]
             yield Line(time, _STOPS[kind], "", where, "", notes, None)
         elif vehicle_has_a_depot[kind]:
-            yield Line(time, _STOPS[kind], "", _depot(plan, step), "", "", None)
+            battery = vehicle_type.battery if kind == "start" else None
+            notes = f"Electric, charged to {battery.start:.0%}" if battery else ""
+            yield Line(time, _STOPS[kind], "", _depot(plan, step), "", notes, None)
 
 
 def _pauses(

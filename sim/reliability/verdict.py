@@ -88,6 +88,8 @@ def describe(found: ReliabilityDetails) -> str:
     remedy = "Add vehicles, widen the windows or allow more time."
     if found["on_time_share"] >= found["target"]:
         remedy = "The rides that are never driven stand in the way, and a dispatcher might save them."
+    if flat:
+        remedy = "It lacks the energy to carry everyone with a margin. Add chargers or larger batteries."
     return (
         f"This fleet cannot reach {target}, as far as the search could find. "
         f"Its most punctual plan has {seen}. {remedy}"

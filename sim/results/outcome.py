@@ -38,7 +38,13 @@ from sim.results.resampling import (
     with_differences,
 )
 from sim.results.samples import Sample
-from sim.results.tally import GROUP_MEASURES, RIDE_MEASURES, RUN_MEASURES, Tally
+from sim.results.tally import (
+    GROUP_MEASURES,
+    OF_BATTERIES,
+    RIDE_MEASURES,
+    RUN_MEASURES,
+    Tally,
+)
 
 HANDED_ON = "(handed on)"  # the third party's name among the providers
 
@@ -183,6 +189,8 @@ class Outcome:
             self._table("vehicles", RIDE_MEASURES),
         )
         table.insert(0, "vehicle", self._keeper.roll.names)
+        if not self.plan.problem.is_electric:
+            table = table.drop(columns=list(OF_BATTERIES))
         planned = table.index < len(self.plan.runs)
         paid = (table["vehicles"] > 0) | (table["cost"] > 0)
         return table[planned | paid].reset_index(drop=True)

@@ -39,6 +39,13 @@ GROUP_MEASURES = (
     "denials",
     "cost",
 )
+OF_BATTERIES = (
+    "energy_kwh",
+    "charged_kwh",
+    "plug_wait",
+    "low_batteries",
+    "flat_batteries",
+)
 RUN_MEASURES = (
     "cost",
     "vehicles",
@@ -51,6 +58,7 @@ RUN_MEASURES = (
     "paid_hours",
     "revenue_hours",
     "deadhead_km",
+    *OF_BATTERIES,
 )
 LOGGED_DAYS = (
     5  # whose logs are kept if a dispatcher ran them, as that is slow to do again

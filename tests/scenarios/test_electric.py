@@ -211,3 +211,49 @@ def test_a_comparison_claims_no_saving_by_a_flat_battery(command):
     cold = ["--set", diesel, "--set", "simulation.energy_factor=1.3"]
     said = command("compare", "scenario.toml", "theirs.csv", "--cheapest", *cold)
     assert "Batteries run flat" in said
+
+
+def test_a_study_does_not_rank_an_option_whose_batteries_run_flat(command):
+    Path("trips.csv").write_text("id,pickup,dropoff,pickup_time\na,home,clinic,08:00\n")
+    Path("study.toml").write_text(
+        'base = "scenario.toml"\nrepeats = 1\nvary."fleet.van.battery.kwh" = [50, 60]\n'
+    )
+    said = command(
+        "study", "study.toml", "--set", "simulation.energy_factor=1.3", "--threads", 1
+    )
+    assert "In 1 of 2 options batteries run flat" in said
+    assert "The cheapest option is van battery kWh 60" in said
+
+
+def test_the_peak_is_not_lowered_by_days_with_no_charge(command):
+    """On most of these days the van is flat before it reaches the charger."""
+    cold = [
+        "simulation.energy_factor=1.28",
+        "simulation.energy_cv=0.05",
+        "simulation.replications=20",
+    ]
+    said = command("run", "scenario.toml", *(f"--set={change}" for change in cold))
+    assert 0 < pd.read_csv("out/summary.csv", index_col=0)["mean"]["peak_kw"] < 40
+    assert "at up to 60" in said
+
+
+def test_a_roster_has_the_times_of_its_breaks_and_the_type_their_place(changed):
+    Path("runs.csv").write_text(
+        "run,start,end,break_start,break_minutes\n101,07:00,12:00,08:30,30\n"
+    )
+    scenario = changed({"roster": "runs.csv", "fleet.van.break.place": "depot"})
+    (route,) = planner.solve(scenario.problem, iterations=50).routes
+    assert [
+        (visit.time, visit.place) for visit in route.stops if visit.kind == "break"
+    ] == [(510, "depot")]
+    with pytest.raises(InputError, match="has only a place"):
+        changed({"fleet.van.break.place": "depot"})
+
+
+def test_a_schedules_break_at_another_place_is_refused_and_not_moved(changed):
+    scenario = changed({"fleet.van.break": LUNCH | {"place": "depot"}})
+    table = scenarios.manifest(planner.solve(scenario.problem, iterations=50))
+    with pytest.raises(InputError, match="'cafe' is no place for the breaks of van-1"):
+        scenarios.read_schedule(
+            table.replace({"break_place": {"depot": "cafe"}}), scenario
+        )

@@ -54,6 +54,14 @@ def build_fleet(
         for type_name in uncounted
         if not runs
     )
+    with_breaks = {run.type for run in roster if run.hours[1]}
+    refuse(
+        f"{name}: fleet.{type_name}.break has only a place. Give its duration, and when it may begin"
+        for type_name, vehicles in settings.fleet.items()
+        if vehicles.break_
+        and vehicles.break_.is_only_a_place
+        and type_name not in with_breaks
+    )
     fleet = list[VehicleType]()
     for type_name, vehicles in settings.fleet.items():
         plain = _vehicle_type(type_name, vehicles, depots)
@@ -97,6 +105,7 @@ def _vehicle_type(
     depots: Mapping[PlaceKey, int],
 ) -> VehicleType:
     stated = vehicles.cost
+    rest = vehicles.break_
     overtime = stated.overtime
     cost = Cost(
         fixed=stated.fixed,
@@ -117,9 +126,9 @@ def _vehicle_type(
         end_depot=depots.get((name, "end_depot")),
         shift=vehicles.shift or (0.0, math.inf),
         max_duration=math.inf if max_duration is None else max_duration,
-        break_=vehicles.break_.rule() if vehicles.break_ else None,
+        break_=rest.rule() if rest and not rest.is_only_a_place else None,
         cost=cost,
-        breaks=tuple(rest.rule() for rest in vehicles.breaks),
+        breaks=tuple(each.rule() for each in vehicles.breaks),
         max_km=math.inf if vehicles.max_km is None else vehicles.max_km,
         battery=vehicles.battery.rule() if vehicles.battery else None,
         returns=vehicles.returns,
@@ -172,6 +181,8 @@ def _partly_electric(
                 type=types[0].name, share=share, count=len(electric), total=len(runs)
             )
         )
+    if listed and electric:
+        note(FleetNote.ELECTRIC_RUNS(type=types[0].name, runs=", ".join(electric)))
     others = [name for name in names if name not in electric]
     return [
         replace(

@@ -370,16 +370,20 @@ class _Reader:
                 self._cells.fault(row, "is empty", column)
 
     def _pause(self, row: Row, vehicle: str, visit: Visit) -> None:
-        """A break at a place that its rule does not name is put at the nearest that it does."""
         vehicle_type = self._problem.vehicle_type(vehicle)
         assert vehicle_type is not None
         if visit.kind == "break":
-            place = cells.text(row.cells.get("break_place", ""))
-            self._visit(
-                row,
-                vehicle,
-                visit._replace(place=match_name(place, break_places(vehicle_type))),
-            )
+            places = break_places(vehicle_type)
+            written = cells.text(row.cells.get("break_place", "")).removeprefix("'")
+            place = match_name(written, places)
+            if written and not place:
+                fault = f"{written!r} is no place for the breaks of {vehicle}."
+                self._cells.fault(
+                    row,
+                    f"{fault} Add it to its break.place, or empty the cell",
+                    "break_place",
+                )
+            self._visit(row, vehicle, visit._replace(place=place))
         elif not vehicle_type.battery:
             self._passed_over[ScheduleNote.OTHER_STOPS] += 1
         elif charge := charge_in(row, self._cells, self._problem, visit.time):

@@ -487,7 +487,7 @@ def _places(value: object) -> object:
 class Break(Section):
     """Holds the keys of a driver's break, and makes the planner's rule of them for `build_fleet`."""
 
-    duration: Amount
+    duration: Amount = 0.0
     window: Period | None = None
     after: Annotated[tuple[Amount, Amount], AfterValidator(_in_order)] | None = None
     owed_after: Amount | None = None
@@ -497,8 +497,17 @@ class Break(Section):
         Field(max_length=MOST_BREAK_PLACES),
     ] = []
 
+    @property
+    def is_only_a_place(self) -> bool:
+        """For the breaks that a roster gives its runs."""
+        return self.model_fields_set == {"place"}
+
     @model_validator(mode="after")
     def _one_time(self) -> Self:
+        if self.is_only_a_place:
+            return self
+        if "duration" not in self.model_fields_set:
+            raise ValueError("its duration is missing")
         return self.one_of("window", "after")
 
     def rule(self) -> planner.Break:
@@ -512,6 +521,8 @@ class Break(Section):
 
 
 def _in_turn(breaks: list[Break]) -> list[Break]:
+    if any(rest.is_only_a_place for rest in breaks):
+        raise ValueError("each needs its duration, and when it may begin")
     if fault := next(break_faults([rest.rule() for rest in breaks]), None):
         raise ValueError(fault)
     return breaks

@@ -2,21 +2,32 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+import pandas as pd
+
 from planner import Problem, VehicleType
 from scenarios.outputs.pages.phrases import count, counted, few, listed, money, value
 from scenarios.outputs.terms import per_km
 from sim import Conditions
 
+_MOST_NAMED = 3
 
-def about_the_batteries(means: Mapping[str, float]) -> Iterator[str]:
-    """Nothing, if no electric vehicle goes out."""
+
+def about_the_batteries(problem: Problem, summary: pd.DataFrame) -> Iterator[str]:
+    """Nothing, if no vehicle is electric."""
+    means = dict(zip(summary["metric"], summary["mean"], strict=True))
     if not (means["energy_kwh"] or means["flat_batteries"]):
+        if problem.is_electric:
+            yield "No electric vehicle goes out."
         return
+    peak = max(
+        summary.set_index("metric")[column]["peak_kw"]
+        for column in ("planned", "mean", "p95")
+    )
     said = f"Electric vehicles use {value(means['energy_kwh'])} kWh a day"
     if means["charged_kwh"]:
         yield (
             f"{said}. Between pull-out and pull-in they charge {value(means['charged_kwh'])} kWh "
-            f"in {value(means['charging_hours'])} hours, at up to {value(means['peak_kw'])} kW together, "
+            f"in {value(means['charging_hours'])} hours, at up to {value(peak)} kW together, "
             f"and wait {few(means['plug_wait'])} min in all for a plug."
         )
     else:
@@ -41,13 +52,19 @@ def about_flat_batteries(
     outcomes: Iterable[tuple[str, Mapping[str, float]]],
 ) -> Iterator[str]:
     """Of plans or options that are compared, each with its name and its means."""
-    flat = [
-        f"{few(means['flat_batteries'])} with {name}"
-        for name, means in outcomes
-        if means["flat_batteries"]
-    ]
+    flat = sorted(
+        (
+            (means["flat_batteries"], name)
+            for name, means in outcomes
+            if means["flat_batteries"]
+        ),
+        reverse=True,
+    )
+    named = [f"{few(number)} a day with {name}" for number, name in flat[:_MOST_NAMED]]
+    if more := len(flat) - len(named):
+        named.append(f"fewer with {count(more, 'other')}")
     if flat:
-        yield f"Batteries run flat, and no cost includes a tow. On the average day that is {listed(flat)}."
+        yield f"Batteries run flat: {'; '.join(named)}. No cost includes a tow."
 
 
 def battery_of(alike: Sequence[VehicleType], units: str) -> str | None:
@@ -56,7 +73,7 @@ def battery_of(alike: Sequence[VehicleType], units: str) -> str | None:
     if battery is None:
         return None
     others = sum(len(each.no_battery) for each in alike)
-    who = f"all but {others:,} " if others else ""
+    who = f"all but {others:,} of them " if others else ""
     distance = per_km("km", units)
     said = (
         f"{who}with a battery of {battery.kwh:g} kWh that gives {battery.per_km / distance:.3g} kWh "
@@ -86,7 +103,10 @@ def assumptions(
         )
     else:
         yield "There is no charger for use during the day."
+    times = (
+        "" if conditions.energy_factor == 1 else f"{conditions.energy_factor:g} times "
+    )
     yield (
-        f"Batteries use {conditions.energy_factor:g} times their usual energy, which varies by "
+        f"Batteries use {times}their usual energy, which varies by "
         f"{conditions.energy_cv:.0%} from day to day. The energy that a vehicle pulls out with is not priced."
     )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from scenarios.notes import QuestionNote
 from scenarios.outputs.pages import phrases, words
+from scenarios.outputs.pages.batteries import about_flat_batteries
 from scenarios.outputs.pages.opening import Tile
 from scenarios.outputs.pages.phrases import count, is_clear, listed, value
 from scenarios.questions.study.fewest import meets
@@ -43,6 +44,7 @@ class Step(NamedTuple):
 
 
 _FEW_RIDERS = 0.02  # a share
+_FEW_RUNS = 0.005  # likewise
 
 
 class Findings:
@@ -97,11 +99,18 @@ class Findings:
             return any(
                 self._differ(row, other, aim)
                 for other in rivals
-                if other != row
+                if other != row and other in self._lasting
                 for aim in self._merits.columns
             )
 
-        return [row for row in range(len(self._cases)) if not is_beaten(row)]
+        return [row for row in self._lasting if not is_beaten(row)]
+
+    @cached_property
+    def _lasting(self) -> list[int]:
+        """Those whose batteries run flat hardly more often than in the best. Only they are ranked."""
+        means = [case.result.summary["mean"] for case in self._cases]
+        flat = [each["flat_batteries"] / max(each["runs"], 1.0) for each in means]
+        return [row for row, share in enumerate(flat) if share <= min(flat) + _FEW_RUNS]
 
     def conclusions(self) -> Iterator[str]:
         if self._study.question:
@@ -126,6 +135,7 @@ class Findings:
                 yield self._ranking("subsidy", "least subsidised", fullest)
             yield self._ranking("cost", "cheapest", fullest)
             yield self._ranking("on_time_share", "most punctual", fullest)
+        yield from about_flat_batteries(self.means_by_name().items())
 
     def _about_shares(self) -> Iterator[str]:
         """A smaller fleet is cheaper only in that it declines more."""
@@ -170,7 +180,7 @@ class Findings:
             columns |= {
                 "flat_batteries": "Flat batteries",
                 "plug_wait": "Plug wait (min)",
-                "peak_kw": "Peak kW",
+                "peak_kw": "Mean peak kW",
             }
         if self.has_walks:
             columns["walk_mean"] = "Walk (min)"
@@ -197,11 +207,17 @@ class Findings:
     def _fullest(self) -> list[int]:
         """A few days show no clear difference, but riders who are left out still make an option cheap."""
         shares = self._merits["served_share"].to_numpy()
-        rows = self._best("served_share", range(len(self._cases)))
-        return [row for row in rows if shares[row] >= shares.max() - _FEW_RIDERS]
+        rows = self._best("served_share", self._lasting)
+        return [
+            row
+            for row in rows
+            if shares[row] >= shares[self._lasting].max() - _FEW_RIDERS
+        ]
 
     def _about_the_others(self, fullest: Sequence[int]) -> Iterator[str]:
-        if short := len(self._cases) - len(fullest):
+        if flat := len(self._cases) - len(self._lasting):
+            yield f"In {flat} of {len(self._cases)} options batteries run flat, so those are not ranked."
+        if short := len(self._lasting) - len(fullest):
             yield (
                 f"{short} of {len(self._cases)} options leave more "
                 "riders behind than the others do, and are not ranked."

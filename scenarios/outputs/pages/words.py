@@ -330,7 +330,7 @@ def about_result(outcome: PeriodOutcome) -> Iterator[str]:
         said = chain(
             about_failures(outcome), about_period(outcome), about_the_target(outcome)
         )
-    of_batteries = about_the_batteries(means_of(outcome.summary))
+    of_batteries = about_the_batteries(outcome.scenario.problem, outcome.summary)
     return chain(
         said, of_batteries, about_the_buses(outcome), about_the_budget(outcome)
     )
