@@ -38,6 +38,9 @@ _MOST_HASTE = 3.5
 _AMPLE = 1500  # iterations a request; a search with fewer shares out its routes among the threads
 # Iterations for each pair of requests, after which a fresh run does better.
 _RUN_LENGTH = 15
+_ENOUGH_TO_ROAM = 500  # iterations a request
+_ROAMING_RUNS = 2
+_ROAMING_SHARE = 0.8
 _PROBE_SHARE = 0.02
 _SQUEEZE_SHARE = 0.3
 _SUBSIDY_SHARE = 0.15
@@ -83,6 +86,9 @@ class Engine:
             self.searchers.append(new_search(self.data, seeded(seed, stream), first))
         self._random = np.random.default_rng(seed % 2**64)
         self._warm = False
+        self._lacks_energy = (
+            False  # whether it may be for batteries that riders had to be squeezed in
+        )
         self._scale = 0.0
         self._doubtful = float(self.data.requests["penalty"][workspace.doubtful].sum())
 
@@ -149,6 +155,7 @@ class Engine:
         self.complete()
         if self.data.must_serve and self.best.penalty > self._doubtful * (1 + 1e-9):
             self._squeeze(budget.part(_SQUEEZE_SHARE))
+            self._lacks_energy = bool(self.data.vehicle_types["kwh"].any())
         subsidised = self._has_a_choice_of_vehicles()
         if subsidised:
             self._subsidise(budget.part(_SUBSIDY_SHARE))
@@ -274,7 +281,10 @@ class Engine:
         divisions = int(np.clip(expected / size, *_DIVISIONS))
         short = expected < _AMPLE * size
         steps = [*np.geomspace(hot, cold / 2, divisions), cold / 10]
-        if short and crude and self.data.vehicle_types["per_minute"].any():
+        if self._lacks_energy and expected > _ENOUGH_TO_ROAM * size:
+            self._roam(budget.part(_ROAMING_SHARE), scale, hot, cold / 2)
+            cool_side_by_side(self.searchers, budget, _WARM * scale, cold)
+        elif short and crude and self.data.vehicle_types["per_minute"].any():
             done = int(_WORK_SHARE * divisions)
             price = _SCARCITY_PRICE * scale
             with (
@@ -292,6 +302,15 @@ class Engine:
             for runs_left in range(runs, 0, -1):
                 cool_side_by_side(self.searchers, budget.part(1 / runs_left), hot, cold)
         self.adopt(self.best)
+
+    def _roam(self, budget: Budget, scale: float, first: float, last: float) -> None:
+        roam = partial(Squeezer.roam, first=first, last=last)
+        for runs_left in range(_ROAMING_RUNS, 0, -1):
+            squeezers = [
+                Squeezer(searcher, scale, may_open=True) for searcher in self.searchers
+            ]
+            side_by_side(roam, squeezers, budget.part(1 / runs_left))
+            self.adopt(min((squeezer.best for squeezer in squeezers), key=value))
 
     def _cool(self, budget: Budget, steps: Sequence[float]) -> None:
         """Anneal through these temperatures, with an equal time between each two."""

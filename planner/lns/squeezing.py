@@ -19,13 +19,16 @@ from planner.lns.state import Search, restart
 _HEAT = 0.5
 _FIRST_PRICE = 10.0
 _RISE = 1.2
+_LEAST_PRICE, _ROAMING_PRICE, _MOST_PRICE = 2.0, 4.0, 100.0
+# On that price, after a batch that ends with everyone served or not. So one in five does.
+_EASING, _PRESSING = 0.998, 1.0005
 _PRICE_HEAT = 0.006  # the share of the mean price that is added to the temperature
 _BATCH = 10  # iterations between two rises
 _RETAINER = 100.0  # in costs of a request: what a vehicle earns by staying in use
 
 
 class Squeezer:
-    """The `Engine` uses this to fit everyone into the vehicles at hand, or into fewer.
+    """The `Engine` uses this to fit everyone into the vehicles at hand or into fewer, and to roam.
 
     It borrows a searcher, which needs a `restart` afterwards. `best` is at true prices.
     """
@@ -84,15 +87,39 @@ class Squeezer:
                     dissolve(self._searcher, route)
             self._step(budget)
 
+    def roam(self, budget: Budget, first: float, last: float) -> None:
+        """Anneal from one temperature to another, at prices that leave riders out for most of the time.
+
+        Where energy is scarce few changes keep everyone served, so the plans that do lie far apart.
+        """
+        searcher = self._searcher.but(squeezing=False)
+        searcher.editor.data.vehicle_types["fixed"] = self._true.vehicle_types["fixed"]
+        price = _ROAMING_PRICE
+        self.go_on_from(self.best)
+        while (used := budget.used) < 1:
+            is_complete = self._owed() <= self.best.penalty * (1 + 1e-9)
+            if is_complete and searcher.current.cost + self._owed() < value(self.best):
+                self._offer()
+            price *= _EASING if is_complete else _PRESSING
+            price = min(max(price, _LEAST_PRICE), _MOST_PRICE)
+            self._prices[:] = price * self._weights
+            self._anneal(searcher, budget, first * (last / first) ** used)
+
     def _step(self, budget: Budget) -> None:
         searcher = self._searcher
-        batch = budget.batch(_BATCH)
         waiting = searcher.current.bank.items[: searcher.current.bank.size]
         self._prices[waiting] += _RISE * self._weights[waiting]
+        self._anneal(
+            searcher, budget, _HEAT * self._scale + _PRICE_HEAT * self._prices.mean()
+        )
+
+    def _anneal(self, searcher: Search, budget: Budget, temperature: float) -> None:
+        """One batch, at prices that have just changed."""
+        batch = budget.batch(_BATCH)
+        waiting = searcher.current.bank.items[: searcher.current.bank.size]
         searcher.current.penalty = self._prices[waiting].sum()
         searcher.editor.solution.penalty = searcher.current.penalty
-        temperature = _HEAT * self._scale + _PRICE_HEAT * self._prices.mean()
-        anneal(searcher, batch, temperature)
+        anneal(searcher, batch, float(temperature))
         budget.spend(batch)
 
     def _owed(self) -> float:

@@ -24,12 +24,15 @@ from planner import (
     solve,
     write_plan,
 )
+from planner.budget import Budget
 from planner.kernel.editing.routes import assign
 from planner.kernel.workspace import Workspace, book, node_of
+from planner.lns.squeezing import Squeezer
 from planner.model.energy import PlugBooking
 from planner.model.faults import Fault
 from planner.model.routes import Route, Visit
 from planner.model.unserved import Obstacle
+from planner.solving import start_engine
 
 HOURLY = Cost(per_hour=60, per_km=1)
 
@@ -361,3 +364,24 @@ def test_rides_beyond_their_direct_times_are_part_of_the_cost():
     requests = [ride("a", 0, 2, (0, 0)), ride("b", 1, 2, (15, 15))]
     plan = quick(Problem(requests, [van()], line(0, 10, 20), excess_ride_cost=30))
     assert plan.cost == pytest.approx(40 + 5 * 0.5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_roaming_keeps_only_valid_plans_that_serve_as_many_at_their_true_cost(seed):
+    draw = random.Random(seed)
+    requests = [
+        ride(f"r{number}", *draw.sample(range(6), 2), (opens, opens + 20), max_ride=40)
+        for number, opens in enumerate(draw.sample(range(30, 300), 14))
+    ]
+    fleet = [van(3, battery=Battery(70, 1), cost=Cost(fixed=20, per_km=1))]
+    chargers = [Charger("yard", 0, kw=60, visits=2)]
+    problem = Problem(requests, fleet, line(0, 4, 9, 15, 22, 30), chargers=chargers)
+    engine = start_engine(problem, seed, 1, Budget(None, 1), None)
+    engine.complete()
+    first = engine.plan()
+    squeezer = Squeezer(engine.searchers[0], first.cost / 14, may_open=True)
+    squeezer.roam(Budget(None, 3000), 10, 1)
+    plan = engine.workspace.finish(squeezer.best)
+    assert check(plan) == []
+    assert plan.cost == pytest.approx(squeezer.best.cost)
+    assert (len(plan.unserved), plan.cost) < (len(first.unserved), first.cost)
