@@ -295,3 +295,20 @@ def test_the_manual_names_every_key_and_export_and_its_links_lead_somewhere():
             page.read_text(encoding="utf-8"),
         ):
             assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_a_stored_plan_with_charges_and_a_break_at_a_place_opens_whole(village):
+    changes = {
+        "fleet.bus.battery": {"kwh": 26, "per_km": 1, "end": 0.5},
+        "fleet.bus.break": {"duration": 20, "after": [60, 200], "place": "depot"},
+        "chargers.yard": {"at": "yard", "kw": 60},
+    }
+    stored = village / "electric.json"
+    plan = planner.read_plan(
+        stored, scenarios.load(village / "scenario.toml", changes).problem
+    )
+    assert planner.check(plan) == []
+    planner.write_plan(plan, village / "again.json")
+    assert json.loads((village / "again.json").read_text()) == json.loads(
+        stored.read_text()
+    )

@@ -242,7 +242,12 @@ def _miss(problem: Problem, request: Request, vehicle_type: VehicleType) -> _Mis
 
     if (battery := vehicle_type.battery) and km > battery.range_km:
         obstacle = Obstacle.BATTERY(
-            km=km, type=name, range=max(battery.range_km, 0.0), per_km=battery.per_km
+            km=km,
+            type=name,
+            range=max(battery.range_km, 0.0),
+            per_km=battery.per_km,
+            start=battery.start,
+            end=battery.end_kwh / battery.kwh,
         )
         return _Miss(_Stage.LENGTH, km - battery.range_km, obstacle)
     duration = out.minutes + max(trip, request.dropoff.earliest - latest) + back

@@ -36,7 +36,8 @@ class Reason(Wording):
     OUTWARD_MISSED = "its rider's earlier ride, {earlier}, had no pickup. If it had, add that to the log"
     NO_VEHICLE_LEFT = "from {now} on, no vehicle could take it in time"
     NO_VEHICLE_OR_ENERGY = (
-        "from {now} on, no vehicle had both the time and the energy for its rider"
+        "from {now} on, no vehicle had both the time and the energy for its rider. "
+        "If it is energy that lacks, a lower battery.reserve may do"
     )
     NO_VEHICLE_FOR_ALL = (
         "from {now} on, no vehicles could take all of its rider's rides in time"
@@ -87,7 +88,7 @@ class Obstacle(Wording):
     )
     BATTERY = (
         "the trip is {km:.4g} km from start to end, and the {type} battery lasts {range:.4g} km "
-        "at {per_km:.3g} kWh a km. "
+        "from {start:.0%} down to the {end:.0%} that it has to end with, at {per_km:.3g} kWh a km. "
         "No charger makes up for that in time. Give it a larger battery, or add a charger on the way."
     )
     MAX_DURATION = (

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from network.basics.clock import format_clock
 from network.basics.errors import refuse, suggest
 from planner.budget import Budget
+from planner.model.energy import levels
 from planner.model.plan import Plan
 from planner.model.problem import Problem, offered_shifts
-from planner.model.routes import unknown_pauses
+from planner.model.routes import steps, unknown_pauses
 from planner.underway.accounting import as_plan
 from planner.underway.log import (
     Entry,
@@ -26,8 +27,9 @@ from planner.underway.real_day import RealDay
 from planner.underway.recovery import Recovery
 from planner.underway.replanning import warm_up
 from planner.underway.rest_of_day import RestOfDay
-from planner.underway.standings import Surveyor
+from planner.underway.standings import Standing, Surveyor
 
+_ROUNDING = 1e-3  # kWh
 _SECONDS = 3.0
 
 
@@ -52,6 +54,7 @@ def plan_from(
     standings = Surveyor(
         earlier, entries, now, list(closed), out_of_service
     ).standings()
+    refuse(_overdrawn(problem, standings.values(), now))
     day = RealDay(earlier, now, standings, closed, out_of_service)
     day.promise(
         before.get("missed", {}) | before.get("told", {}),
@@ -66,6 +69,24 @@ def plan_from(
     budget.default_to(seconds=_SECONDS)
     Recovery(rest, earlier, budget, seed).run()
     return as_plan(rest, earlier)
+
+
+def _overdrawn(
+    problem: Problem, standings: Iterable[Standing], now: float
+) -> Iterator[str]:
+    """Of those that cannot have driven what they did, so that nobody knows what they have left."""
+    for standing in standings:
+        route = list(steps(problem, standing.type, standing.settled))
+        for step, level in zip(
+            route, levels(problem, standing.type, route), strict=False
+        ):
+            if level.arriving < -_ROUNDING and step.visit.time <= now:
+                yield (
+                    f"by {format_clock(step.visit.time)}, {standing.name} would have used "
+                    f"{-level.arriving:.3g} kWh more than it had. Lower its battery's per_km, "
+                    "or add its charges to the log of actual times."
+                )
+                break
 
 
 def _still_agreed(start: Plan, problem: Problem) -> dict[str, float]:

@@ -13,7 +13,7 @@ from planner.model.breaks import identify
 from planner.model.changes import pickups
 from planner.model.checker import Excuses, is_merely_tight, route_faults
 from planner.model.completion import arrival, departure
-from planner.model.energy import levels
+from planner.model.energy import levels, shortfalls
 from planner.model.faults import Fault
 from planner.model.fleet import VehicleType, breaks_of
 from planner.model.plan import Plan
@@ -142,6 +142,8 @@ class Surveyor:
         standing.settled = list(
             map(self._cut_off, self._past(vehicle_type, entries, planned))
         )
+        if not is_in_service:
+            self._unplug(standing)
         self._locate(standing, entries)
         standing.known_until = self._earlier.now
         standing.known_km = self._earlier.underway.get("detours", {}).get(name, 0.0)
@@ -421,6 +423,24 @@ class Surveyor:
         return visit._replace(
             minutes=min(visit.minutes, max(0.0, self._now - visit.time))
         )
+
+    def _unplug(self, standing: Standing) -> None:
+        """One that is out of service leaves its plug to others, as soon as it can get home."""
+        battery = standing.type.battery
+        for position, visit in enumerate(standing.settled):
+            if battery and visit.charger and visit.time + visit.minutes > self._now:
+                so_far = visit._replace(minutes=self._now - visit.time)
+                home = [*standing.settled[:position], so_far, Visit("end", math.inf)]
+                route = list(steps(self._problem, standing.type, home))
+                *_, lacking = shortfalls(
+                    battery, levels(self._problem, standing.type, route)
+                )
+                more = self._problem.chargers_by_name[visit.charger].minutes(
+                    max(0.0, lacking)
+                )
+                standing.settled[position] = visit._replace(
+                    minutes=min(visit.minutes, so_far.minutes + more)
+                )
 
     def _rest_meanwhile(self, standing: Standing) -> None:
         """A break that is planned to begin during a settled charge is settled with it."""

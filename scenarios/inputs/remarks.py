@@ -98,7 +98,7 @@ class Remarks:
             if len(days) > 1 and not others:
                 sentence += f" So too on {len(days) - 1:,} more of the days."
         if others:
-            sentence += f" notes.csv has {len(others):,} more like it."
+            sentence = f"{sentence.removesuffix('.')}. notes.csv has {len(others):,} more like it."
         return _reworded(first, sentence)
 
     def _added_up(self, messages: Sequence[Message], days: Sequence[str]) -> Message:

@@ -221,6 +221,7 @@ def test_a_study_does_not_rank_an_option_whose_batteries_run_flat(command):
     said = command(
         "study", "study.toml", "--set", "simulation.energy_factor=1.3", "--threads", 1
     )
+    assert "no plan knows of simulation.energy_factor" in said
     assert "In 1 of 2 options batteries run flat" in said
     assert "The cheapest option is van battery kWh 60" in said
 

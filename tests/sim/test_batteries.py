@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 from builders import line, means, ride, van
 
+from network import InputError
 from planner import Battery, Break, Charger, Cost, Plan, Problem, check, solve
 from planner.model.routes import Route, Visit
 from sim import Conditions, plan_reliably, simulate
@@ -245,3 +246,22 @@ def test_a_charger_that_has_failed_gives_nothing_from_now_on(now, charged, carri
     assert picked(rest, Conditions(), "charged_kwh", "low_batteries") == pytest.approx(
         [charged, 0]
     )
+
+
+def test_a_van_that_is_out_of_service_leaves_its_plug_to_the_others():
+    plan = one_van(TAXI)
+    rest = solve(
+        plan.problem, start=plan, now=515, out_of_service=["van-1"], iterations=100
+    )
+    assert rest.stops.query("kind == 'charge'")["charging"].tolist() == pytest.approx(
+        [5]
+    )
+
+
+def test_a_consumption_that_the_morning_cannot_have_had_is_refused():
+    plan = one_van()
+    thirsty = replace(plan.problem, fleet=[van(battery=Battery(50, per_km=1.5))])
+    with pytest.raises(
+        InputError, match="by 08:30, van-1 would have used 10 kWh more than it had"
+    ):
+        solve(thirsty, start=plan, now=520, iterations=100)

@@ -114,6 +114,12 @@ class _Log:
         )
         if begins is None:
             return
+        if ends is None and not self._cells.has(row, "charge_minutes"):
+            self._cells.fault(
+                row,
+                "a charge needs its actual_departure, or the charge_minutes that it is to last",
+            )
+            return
         minutes = None if ends is None else (ends.minutes - begins.minutes) % DAY
         charge = charge_in(
             row, self._cells, self._scenario.problem, begins.minutes, minutes

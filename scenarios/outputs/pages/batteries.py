@@ -27,7 +27,7 @@ def about_the_batteries(problem: Problem, summary: pd.DataFrame) -> Iterator[str
     if means["charged_kwh"]:
         yield (
             f"{said}. Between pull-out and pull-in they charge {value(means['charged_kwh'])} kWh "
-            f"in {value(means['charging_hours'])} hours, at up to {value(peak)} kW together, "
+            f"in {counted(means['charging_hours'], 'hour')}, at up to {value(peak)} kW together, "
             f"and wait {few(means['plug_wait'])} min in all for a plug."
         )
     else:

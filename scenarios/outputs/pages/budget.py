@@ -38,7 +38,9 @@ class Beside(NamedTuple):
 
 
 def is_wanted(outcome: PeriodOutcome) -> bool:
-    """One day is not scaled up to a year, unless the scenario speaks of a year."""
+    """One day is scaled up to a year only if the scenario speaks of one, and it is planned whole."""
+    if outcome.one_day and outcome.one_day.plan.underway:
+        return False
     reporting = outcome.scenario.reporting
     usual = Reporting(group_by=reporting.group_by, riders=reporting.riders)
     return len(outcome.results) > 1 or reporting.model_dump() != usual.model_dump()

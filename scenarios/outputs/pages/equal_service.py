@@ -87,7 +87,7 @@ def about_the_measures(comparison: PeriodComparison) -> Iterator[str]:
     if worst > 2 * EQUAL_WITHIN and not comparison.shortfalls:
         yield (
             "That match is not certain. By its 95% interval, "
-            f"one of them may be {100 * worst:.1f} points worse. "
+            f"one of them may be {100 * min(worst, 1.0):.1f} points worse. "
             "More days, or more simulation.replications, would tell."
         )
     if comparison.shortfalls:

@@ -30,7 +30,11 @@ _REMEDIES = {
     "delays": ("the delays", "more simulation.replications"),
 }
 _OF_DEMAND = ("requests.", "service.area", "transit.")  # keys
-_WARNINGS = (QuestionNote.RUNS_ON_OWN_DAYS, StudyNote.FOREKNOWLEDGE)
+_WARNINGS = (
+    QuestionNote.RUNS_ON_OWN_DAYS,
+    StudyNote.FOREKNOWLEDGE,
+    StudyNote.UNFORESEEN_COLD,
+)
 
 
 class Step(NamedTuple):
@@ -324,7 +328,12 @@ class Findings:
         high = self._shown(max(means), metric)
         span = low if low == high else f"{low} to {high}"
         if len(leaders) == len(among):
-            return f"The study cannot tell which is the {best}: all tie, at {span}."
+            everyone = (
+                "all" if len(among) == len(self._cases) else "all that are ranked"
+            )
+            return (
+                f"The study cannot tell which is the {best}: {everyone} tie, at {span}."
+            )
         if len(leaders) > _MOST_NAMED:
             named = f"among them {self.names[leaders[0]]}"
         else:

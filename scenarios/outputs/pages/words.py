@@ -207,7 +207,12 @@ def about_plan(plan: Plan, conditions: Conditions, currency: str = "") -> Iterat
         f"at a planned cost of {money(plan.cost, currency, exact=True)}."
     )
     yield from about_the_moment(plan)
-    if charges := [booking for route in plan.routes for booking in bookings_of(route)]:
+    if charges := [
+        booking
+        for route in plan.routes
+        for booking in bookings_of(route)
+        if booking.ends > booking.begins
+    ]:
         minutes = sum(ends - begins for _, begins, ends in charges)
         yield f"It has {count(len(charges), 'charge')}, of {minutes:,.0f} min in all."
     if plan.shifts:

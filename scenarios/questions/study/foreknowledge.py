@@ -45,6 +45,18 @@ def foreknowledge(base: Case, cases: Sequence[Case]) -> Message | None:
     return StudyNote.FOREKNOWLEDGE(keys=", ".join(keys), example=example)
 
 
+def unforeseen_cold(cases: Sequence[Case]) -> Message | None:
+    """A note, if an option's batteries use more than its plans allow for."""
+    days = (day for case in cases if not case.failure for day in case.scenarios[:1])
+    is_unforeseen = any(
+        day.problem.is_electric
+        and day.conditions.energy_factor > 1
+        and not day.planning.reliability
+        for day in days
+    )
+    return StudyNote.UNFORESEEN_COLD() if is_unforeseen else None
+
+
 def _foreseen(base: Case, case: Case) -> Iterator[str]:
     """Every plan knows the traffic. Only one with a reliability target knows the delays too."""
     for key in case.variant.changes:

@@ -12,6 +12,11 @@ class StudyNote(Wording):
         'name your plan or schedule at the top of the study, as in replay = "{example}"'
     )
 
+    UNFORESEEN_COLD = (
+        "Without plan.reliability, no plan knows of simulation.energy_factor. So these figures say what the "
+        "cold does to a plan for mild weather, and not what the fleet can do if it plans for the cold."
+    )
+
 
 class ReplayFault(Wording):
     """These are the codes of what `study` refuses in a study with `replay`, or in one of its options."""

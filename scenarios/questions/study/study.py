@@ -26,7 +26,7 @@ from scenarios.questions.study.cases import Case, Replaying
 from scenarios.questions.study.design import Design, Variant, read_design
 from scenarios.questions.study.effects import futile_changes, idle_throughout, ties
 from scenarios.questions.study.fewest import check_type, find_fewest
-from scenarios.questions.study.foreknowledge import foreknowledge
+from scenarios.questions.study.foreknowledge import foreknowledge, unforeseen_cold
 from scenarios.questions.study.notes import ReplayFault
 from scenarios.questions.study.own_measures import Measuring
 from scenarios.questions.study.picking import pick_case, pick_repeat
@@ -240,8 +240,9 @@ def study(
         check_type(design.fewest, base.scenarios[0].problem, base_reading)
     variants.remarks.add("", idle_throughout(variants.readings))
     variants.remarks.add("", ties(cases))
-    if design.replay is None and (foreseen := foreknowledge(base, cases)):
-        variants.remarks.add("", [foreseen])
+    if design.replay is None:
+        known = foreknowledge(base, cases), unforeseen_cold(cases)
+        variants.remarks.add("", list(filter(None, known)))
     alone = {
         name: list(map(variants.case, values)) for name, values in design.alone.items()
     }
