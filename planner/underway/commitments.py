@@ -105,6 +105,7 @@ def install(board: Board, route: int, errand_count: int) -> bool:
     vehicle_type = data.vehicle_types[route]
     first = nodes[start_of(data, route)]
     last = nodes[end_of(data, route)]
+    board.lacks_detours = False
     vehicle_type.max_km -= vehicle.km
     if vehicle_type.kwh and not math.isnan(vehicle.kwh):
         vehicle_type.first_kwh = vehicle.kwh

@@ -285,8 +285,8 @@ class Replanner:
                 errands.append(
                     self._errand(stop.kind, stop.request, duty.terms[stop.request]),
                 )
-        board.lacks_detours = len(errands) > len(board.errands)
-        if board.lacks_detours:
+        if len(errands) > len(board.errands):
+            board.lacks_detours = True
             return False
         board.errands[: len(errands)] = errands
         others = duty.other_parts
