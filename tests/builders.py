@@ -5,6 +5,7 @@ import random
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from network import Congestion, TravelTimes
 from network.hourly.layers import Hours, Layer
@@ -17,6 +18,18 @@ def line(*positions, congestion=None):
     """Places along a road, a minute and a km for each unit."""
     apart = np.abs(np.subtract.outer(positions, positions)).astype(float)
     return TravelTimes(apart, apart, congestion=congestion or Congestion())
+
+
+def write_line(path, positions):
+    """The same as a table of travel times, with the positions by their places' names."""
+    legs = [
+        (a, b, abs(x - y), abs(x - y))
+        for a, x in positions.items()
+        for b, y in positions.items()
+    ]
+    pd.DataFrame(legs, columns=["from", "to", "minutes", "km"]).to_csv(
+        path, index=False
+    )
 
 
 def ride(name, origin, target, pickup=(), dropoff=(), service=0, **terms):

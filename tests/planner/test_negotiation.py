@@ -162,6 +162,7 @@ def test_a_negative_limit_is_refused():
         day(negotiation=-1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [random_problem, operators_problem])
 def test_negotiation_keeps_every_rule_and_takes_no_ride_away(make):
     moved = 0

@@ -9,6 +9,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+from builders import write_line
 
 import planner
 import scenarios
@@ -45,14 +46,7 @@ def command(dialaride):
     Path("trips.csv").write_text(
         "id,pickup,dropoff,pickup_time\na,home,clinic,08:00\nb,home,clinic,09:15\n"
     )
-    legs = [
-        (a, b, abs(x - y), abs(x - y))
-        for a, x in PLACES.items()
-        for b, y in PLACES.items()
-    ]
-    pd.DataFrame(legs, columns=["from", "to", "minutes", "km"]).to_csv(
-        "travel.csv", index=False
-    )
+    write_line("travel.csv", PLACES)
     return dialaride
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from builders import write_line
 
 from network import InputError
 from scenarios import load, read_actual
@@ -32,14 +33,7 @@ def command(dialaride):
     Path("trips.csv").write_text(
         "id,pickup,dropoff,pickup_time\na,home,clinic,08:00\nb,clinic,home,09:15\nc,home,clinic,11:00\n"
     )
-    legs = [
-        (a, b, abs(x - y), abs(x - y))
-        for a, x in PLACES.items()
-        for b, y in PLACES.items()
-    ]
-    pd.DataFrame(legs, columns=["from", "to", "minutes", "km"]).to_csv(
-        "travel.csv", index=False
-    )
+    write_line("travel.csv", PLACES)
     dialaride("plan", "scenario.toml", "--out", "morning")
     return dialaride
 

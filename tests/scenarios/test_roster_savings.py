@@ -14,6 +14,8 @@ from sim.results.ledger import TOTALS
 from sim.results.samples import Days, Sample
 from sim.results.waits import Waits
 
+pytestmark = pytest.mark.slow
+
 STUDENT_3 = 3.1824  # the 97.5% point of t with 3 degrees of freedom, from a table
 
 

@@ -12,6 +12,8 @@ from planner.rostering.offers import Shift
 from scenarios.notes import QuestionNote
 from scenarios.outputs.pages.study import Findings
 
+pytestmark = pytest.mark.slow
+
 SCENARIO = """format = 1
 {roster}
 [network]
