@@ -1,6 +1,6 @@
 """The course of a search: a first plan, room for everyone, fewer vehicles, and then annealing."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 
@@ -86,9 +86,8 @@ class Engine:
             self.searchers.append(new_search(self.data, seeded(seed, stream), first))
         self._random = np.random.default_rng(seed % 2**64)
         self._warm = False
-        self._lacks_energy = (
-            False  # whether it may be for batteries that riders had to be squeezed in
-        )
+        # Whether it may be for batteries that riders had to be squeezed in.
+        self._lacks_energy = False
         self._scale = 0.0
         self._doubtful = float(self.data.requests["penalty"][workspace.doubtful].sum())
 
@@ -207,12 +206,17 @@ class Engine:
         return max(float(cost), 0.0) / max(1, rides)
 
     def _squeeze(self, budget: Budget) -> None:
-        squeezers = [
-            Squeezer(searcher, self._scale, may_open=True)
-            for searcher in self.searchers
-        ]
         fit = partial(Squeezer.fit, goal=self._doubtful * (1 + 1e-9))
-        side_by_side(fit, squeezers, budget)
+        self._with_squeezers(fit, self._scale, budget)
+
+    def _with_squeezers(
+        self, work: Callable[[Squeezer, Budget], None], scale: float, budget: Budget
+    ) -> None:
+        """Each searcher does this work at prices of its own. All go on from the best result."""
+        squeezers = [
+            Squeezer(searcher, scale, may_open=True) for searcher in self.searchers
+        ]
+        side_by_side(work, squeezers, budget)
         self.adopt(min((squeezer.best for squeezer in squeezers), key=value))
 
     def _has_a_choice_of_vehicles(self) -> bool:
@@ -306,11 +310,7 @@ class Engine:
     def _roam(self, budget: Budget, scale: float, first: float, last: float) -> None:
         roam = partial(Squeezer.roam, first=first, last=last)
         for runs_left in range(_ROAMING_RUNS, 0, -1):
-            squeezers = [
-                Squeezer(searcher, scale, may_open=True) for searcher in self.searchers
-            ]
-            side_by_side(roam, squeezers, budget.part(1 / runs_left))
-            self.adopt(min((squeezer.best for squeezer in squeezers), key=value))
+            self._with_squeezers(roam, scale, budget.part(1 / runs_left))
 
     def _cool(self, budget: Budget, steps: Sequence[float]) -> None:
         """Anneal through these temperatures, with an equal time between each two."""

@@ -76,9 +76,11 @@ def _overdrawn(
 ) -> Iterator[str]:
     """Of those that cannot have driven what they did, so that nobody knows what they have left."""
     for standing in standings:
+        if standing.type.battery is None:
+            continue
         route = list(steps(problem, standing.type, standing.settled))
         for step, level in zip(
-            route, levels(problem, standing.type, route), strict=False
+            route, levels(problem, standing.type, route), strict=True
         ):
             if level.arriving < -_ROUNDING and step.visit.time <= now:
                 yield (

@@ -85,7 +85,7 @@ class Day(DayState[Carrier]):
         self.conditions = script.conditions
         begins = min([0.0, *(run.start for run in script.runs)])
         self.env = simpy.Environment(begins)
-        # By charger, if it has any. Whoever comes first is served first.
+        # By charger, first come first served. One that is closed keeps a plug, for charges in the past.
         self.plugs = {
             charger.name: simpy.Resource(self.env, max(charger.plugs, 1))
             for charger in script.problem.chargers

@@ -14,15 +14,13 @@ _MOST_NAMED = 3
 
 def about_the_batteries(problem: Problem, summary: pd.DataFrame) -> Iterator[str]:
     """Nothing, if no vehicle is electric."""
-    means = dict(zip(summary["metric"], summary["mean"], strict=True))
+    figures = summary.set_index("metric")
+    means = figures["mean"]
     if not (means["energy_kwh"] or means["flat_batteries"]):
         if problem.is_electric:
             yield "No electric vehicle goes out."
         return
-    peak = max(
-        summary.set_index("metric")[column]["peak_kw"]
-        for column in ("planned", "mean", "p95")
-    )
+    peak = max(figures[column]["peak_kw"] for column in ("planned", "mean", "p95"))
     said = f"Electric vehicles use {value(means['energy_kwh'])} kWh a day"
     if means["charged_kwh"]:
         yield (
@@ -35,7 +33,7 @@ def about_the_batteries(problem: Problem, summary: pd.DataFrame) -> Iterator[str
     yield _about_shortfalls(means)
 
 
-def _about_shortfalls(means: Mapping[str, float]) -> str:
+def _about_shortfalls(means: "pd.Series[float]") -> str:
     if not means["low_batteries"]:
         return "No battery falls below its reserve."
     runs = counted(means["low_batteries"], "run")

@@ -132,9 +132,8 @@ def fleet_in_use(plan: Plan) -> str:
     # By type of vehicle.
     spans = defaultdict[str, list[tuple[float, float]]](list)
     runs = defaultdict[str, set[str]](set)
-    ranged = defaultdict[str, set[str]](
-        set
-    )  # runs, each of which needs a vehicle of its own
+    # The runs that each need a vehicle of their own.
+    ranged = defaultdict[str, set[str]](set)
     rides = Counter[str]()
     for vehicle, vehicle_type, route in plan.itineraries():
         if vehicle_type.name in hired:
